@@ -1,0 +1,33 @@
+"""The science behind mpsviz: multiple-point geostatistics with no plotting libraries.
+
+The names listed here are the public interface. Submodules are internal.
+"""
+
+from mpsengine.data.geometry import Geometry
+from mpsengine.data.grid import Grid
+from mpsengine.data.samples import Samples
+from mpsengine.errors import InputError, InputWarning
+from mpsengine.images.examples import example
+from mpsengine.images.objects import Objects
+from mpsengine.io.reading import read_grid, read_grids, read_samples
+from mpsengine.io.writing import write_grid, write_samples
+from mpsengine.selection.results import OrderCurve, Ranking
+from mpsengine.selection.selection import Selection
+
+__all__ = [
+    "Geometry",
+    "Grid",
+    "InputError",
+    "InputWarning",
+    "Objects",
+    "OrderCurve",
+    "Ranking",
+    "Samples",
+    "Selection",
+    "example",
+    "read_grid",
+    "read_grids",
+    "read_samples",
+    "write_grid",
+    "write_samples",
+]

@@ -1,0 +1,1 @@
+"""Grids, samples, and how one maps onto the other."""

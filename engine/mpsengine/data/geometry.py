@@ -1,0 +1,92 @@
+"""Where a grid's nodes are."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mpsengine.data.arrays import float_array
+from mpsengine.errors import InputError
+
+# Working arrays take some tens of bytes a node, so this keeps a run within a few gigabytes.
+MOST_NODES = 50_000_000
+
+
+@dataclass(frozen=True, init=False)
+class Geometry:
+    """A regular lattice. Each argument is (x, y, z); z may be left out.
+
+    Parameters
+    ----------
+    size
+        Nodes along each axis.
+    origin
+        The centre of the first cell.
+    spacing
+        The cell size.
+    """
+
+    size: tuple[int, int, int]
+    origin: tuple[float, float, float]
+    spacing: tuple[float, float, float]
+
+    def __init__(
+        self,
+        size: ArrayLike,
+        origin: ArrayLike = (0.5, 0.5, 0.5),
+        spacing: ArrayLike = (1, 1, 1),
+    ) -> None:
+        counts = _triple(size, "size", 1.0)
+        if any(count < 1 or not count.is_integer() for count in counts):
+            raise InputError(f"size is {size!r}. Give whole numbers of nodes, each at least 1.")
+        steps = _triple(spacing, "spacing", 1.0)
+        if min(steps) <= 0:
+            raise InputError(f"spacing is {spacing!r}. Give cell sizes above 0.")
+        object.__setattr__(self, "size", tuple(int(count) for count in counts))
+        object.__setattr__(self, "origin", _triple(origin, "origin", 0.5))
+        object.__setattr__(self, "spacing", steps)
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        """(nz, ny, nx), the shape of an array on this lattice."""
+        return self.size[2], self.size[1], self.size[0]
+
+    @property
+    def nodes(self) -> int:
+        """The number of nodes."""
+        return math.prod(self.size)
+
+
+def cells_of(geometry: Geometry, nodes: np.ndarray) -> np.ndarray:
+    """The (x, y, z) cell of each flat node index."""
+    return np.stack(np.unravel_index(nodes, geometry.shape)[::-1], axis=-1)
+
+
+def coordinates_of(geometry: Geometry, nodes: np.ndarray) -> np.ndarray:
+    """The (x, y, z) coordinates of each flat node index."""
+    return cells_of(geometry, nodes) * np.array(geometry.spacing) + geometry.origin
+
+
+def size_text(size: Sequence[float]) -> str:
+    return "×".join(f"{count:.12g}" for count in size)
+
+
+def check_geometry(geometry: Any) -> None:
+    """Refuse what is not a geometry, or is too large to work on."""
+    if not isinstance(geometry, Geometry):
+        raise InputError(f"geometry is a {type(geometry).__name__}. Pass Geometry(size=(nx, ny, nz)).")
+    if geometry.nodes > MOST_NODES:
+        raise InputError(
+            f"A grid of {size_text(geometry.size)} nodes is over the limit of {MOST_NODES:,}. "
+            "Use larger cells or a smaller area."
+        )
+
+
+def _triple(given: Any, name: str, default_z: float) -> tuple[float, ...]:
+    numbers = float_array(given, name)
+    if numbers.shape not in ((2,), (3,)) or np.isnan(numbers).any():
+        raise InputError(f"{name} is {given!r}. Give two or three numbers, as (x, y, z).")
+    return (*numbers.tolist(), default_z)[:3]

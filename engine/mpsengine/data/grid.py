@@ -1,0 +1,113 @@
+"""A value at every node of a lattice."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mpsengine.data.arrays import float_array, frozen
+from mpsengine.data.geometry import Geometry, coordinates_of, size_text
+from mpsengine.data.samples import Samples, draw
+from mpsengine.errors import InputError
+
+MOST_INFERRED_CATEGORIES = 32
+# Fractional codes exist, but a tiny continuous grid also has few values: codes must recur.
+REPEATS_OF_FRACTIONAL_CODES = 8
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Grid:
+    """A training image, or any other gridded variable.
+
+    Parameters
+    ----------
+    values
+        (nz, ny, nx) or (ny, nx), with row 0 in the south. NaN is an uninformed node. They are copied.
+    geometry
+        By default, unit cells with the first corner at zero.
+    name
+        Shown in plots and results.
+    categorical
+        Whether the values are category codes. By default they are if there are at most 32 distinct
+        ones, and those are whole numbers or recur 8 times on average.
+    labels
+        Names for category codes, as {code: name}.
+    """
+
+    values: np.ndarray
+    geometry: Geometry
+    name: str
+    categorical: bool
+    labels: dict[float, str]
+
+    def __init__(
+        self,
+        values: ArrayLike,
+        geometry: Geometry | None = None,
+        name: str = "",
+        categorical: bool | None = None,
+        labels: Mapping[float, str] | None = None,
+    ) -> None:
+        array = float_array(values, "Grid values")
+        if array.ndim not in (2, 3) or not array.size:
+            raise InputError(f"Grid values have shape {array.shape}. Give (ny, nx) or (nz, ny, nx).")
+        array = array.reshape((1, *array.shape)[-3:])
+        if geometry is None:
+            geometry = Geometry(array.shape[::-1])
+        elif not isinstance(geometry, Geometry):
+            raise InputError(f"geometry is a {type(geometry).__name__}. Pass Geometry(size=(nx, ny, nz)).")
+        elif array.shape != geometry.shape:
+            raise InputError(
+                f"Grid values have shape {array.shape}, but a geometry of {size_text(geometry.size)} nodes "
+                f"needs {geometry.shape}. Arrays are indexed [z, y, x]."
+            )
+        object.__setattr__(self, "values", frozen(array))
+        object.__setattr__(self, "geometry", geometry)
+        object.__setattr__(self, "name", str(name))
+        object.__setattr__(self, "labels", _checked_labels(labels))
+        if categorical is None:
+            categorical = bool(labels) or self._looks_categorical()
+        object.__setattr__(self, "categorical", bool(categorical))
+
+    def __repr__(self) -> str:
+        kind = f"{len(self.categories)} categories" if self.categorical else "continuous"
+        return f"<Grid {self.name!r}: {size_text(self.geometry.size)}, {kind}>"
+
+    @property
+    def categories(self) -> np.ndarray:
+        """The codes that occur, ascending. Empty for a continuous grid."""
+        return self._distinct if self.categorical else np.empty(0)
+
+    def sample(self, count: int, seed: int = 0) -> Samples:
+        """`count` informed nodes at random, without repeats."""
+        informed = np.flatnonzero(~np.isnan(self.values))
+        nodes = informed[draw(informed.size, count, seed, "informed nodes")]
+        return Samples(coordinates_of(self.geometry, nodes), self.values.ravel()[nodes])
+
+    @cached_property
+    def _distinct(self) -> np.ndarray:
+        distinct = np.unique(self.values)
+        return frozen(distinct[~np.isnan(distinct)])
+
+    def _looks_categorical(self) -> bool:
+        # A thinned look spares most continuous grids the full sort.
+        if np.unique(self.values.ravel()[::97]).size > MOST_INFERRED_CATEGORIES + 1:
+            return False
+        distinct = self._distinct
+        informed = np.count_nonzero(~np.isnan(self.values))
+        recurring = informed >= REPEATS_OF_FRACTIONAL_CODES * distinct.size
+        return distinct.size <= MOST_INFERRED_CATEGORIES and bool(recurring or (distinct % 1 == 0).all())
+
+
+def as_grid(given: Any) -> Grid:
+    return given if isinstance(given, Grid) else Grid(given)
+
+
+def _checked_labels(labels: Any) -> dict[float, str]:
+    try:
+        return {} if labels is None else {float(code): str(label) for code, label in labels.items()}
+    except (AttributeError, TypeError, ValueError):
+        raise InputError(f"labels is {labels!r}. Give numeric codes with names: {{0: 'shale'}}.") from None

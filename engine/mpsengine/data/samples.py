@@ -1,0 +1,72 @@
+"""Values measured at scattered points."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mpsengine.data.arrays import float_array, frozen
+from mpsengine.errors import InputError
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Samples:
+    """Points with one value each.
+
+    Parameters
+    ----------
+    coordinates
+        (n, 2) or (n, 3), as x, y, z. Without z the points get z = 0, and fit any one-layer grid.
+    values
+        (n,). NaN is a sample with no value.
+    name
+        The variable's name.
+    """
+
+    coordinates: np.ndarray
+    values: np.ndarray
+    name: str
+    has_z: bool
+
+    def __init__(self, coordinates: ArrayLike, values: ArrayLike, name: str = "value") -> None:
+        points = float_array(coordinates, "Sample coordinates")
+        measured = float_array(values, "Sample values")
+        if points.ndim != 2 or points.shape[1] not in (2, 3):
+            raise InputError(f"Sample coordinates have shape {points.shape}. Give (n, 2) or (n, 3).")
+        if measured.shape != (len(points),):
+            raise InputError(
+                f"There are {len(points)} points but values of shape {measured.shape}. Give one value a point."
+            )
+        unplaced = np.flatnonzero(np.isnan(points).any(axis=1))
+        if unplaced.size:
+            raise InputError(
+                f"{unplaced.size} of {len(points)} samples lack a coordinate; the first is sample "
+                f"{unplaced[0] + 1}. Fill in the coordinates or remove those samples."
+            )
+        object.__setattr__(self, "has_z", points.shape[1] == 3)
+        object.__setattr__(self, "coordinates", frozen(np.pad(points, ((0, 0), (0, 3 - points.shape[1])))))
+        object.__setattr__(self, "values", frozen(measured))
+        object.__setattr__(self, "name", str(name))
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __repr__(self) -> str:
+        return f"<Samples {self.name!r}: {len(self)} points>"
+
+    def subset(self, count: int, seed: int = 0) -> "Samples":
+        """`count` samples at random, in their present order. A larger subset holds every smaller one."""
+        return take(self, np.sort(draw(len(self), count, seed, "samples")))
+
+
+def take(samples: Samples, rows: np.ndarray | slice) -> Samples:
+    return Samples(samples.coordinates[rows, : 2 + samples.has_z], samples.values[rows], samples.name)
+
+
+def draw(available: int, count: int, seed: int, what: str) -> np.ndarray:
+    """The first `count` entries of a seeded shuffle of range(available)."""
+    if not isinstance(count, int | np.integer) or not 1 <= count <= available:
+        raise InputError(f"Cannot draw {count!r} of {available} {what}. Ask for 1 to {available}.")
+    if not isinstance(seed, int | np.integer) or seed < 0:
+        raise InputError(f"seed is {seed!r}. Give a whole number from 0 up.")
+    return np.random.default_rng(seed).permutation(available)[:count]

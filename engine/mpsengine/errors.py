@@ -1,0 +1,24 @@
+"""How the engine reports on its input."""
+
+import sys
+import warnings
+from pathlib import Path
+from types import FrameType
+
+
+class InputError(ValueError):
+    """The input cannot be used. The message names the cause and the remedy."""
+
+
+class InputWarning(UserWarning):
+    """The input was used, but something in it was assumed or looks wrong."""
+
+
+def warn(message: str) -> None:
+    """Issue an `InputWarning` that points at the first caller outside the engine."""
+    package = str(Path(__file__).parent)
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame is not None and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, InputWarning, stacklevel=level)

@@ -1,0 +1,1 @@
+"""Training image generators and the built-in examples."""

@@ -1,0 +1,59 @@
+"""The built-in examples: case studies 1 and 2 of Pérez (2013, section 4.1), generated anew."""
+
+from functools import cache
+from typing import Any, NamedTuple
+
+from mpsengine.data.geometry import Geometry
+from mpsengine.data.grid import Grid
+from mpsengine.data.samples import Samples
+from mpsengine.errors import InputError
+from mpsengine.images.objects import Objects
+
+GEOMETRY = Geometry((100, 100, 1))
+SAMPLE_COUNT = 1091
+
+# The ellipsoid and sinusoid rows of the thesis's table 2 look swapped; these are the sensible way round.
+CASE_1: dict[str, dict[str, Any]] = {
+    "Ellipses": {"shape": "ellipsoid", "length": 30, "width": 6, "azimuth": (45, 75)},
+    "Channels": {"shape": "sinusoid", "amplitude": 15, "wavelength": 50, "width": 5, "azimuth": (-10, 10)},
+    "Bars": {"shape": "cuboid", "width": 3},
+}
+CASE_2: dict[str, Any] = {"amplitude": 10, "wavelength": 25, "width": 2, "azimuth": (-20, 20), "proportions": 0.27}
+
+EXAMPLES = {
+    "ellipses": "Case study 1: samples from ellipses",
+    "channels": "Case study 1: samples from channels",
+    "bars": "Case study 1: samples from bars",
+    "lookalikes": "Case study 2: four images of one kind",
+}
+
+
+class Example(NamedTuple):
+    """The arguments of `Selection.run`, in order."""
+
+    samples: Samples
+    images: tuple[Grid, ...]
+    geometry: Geometry
+
+
+@cache
+def example(name: str = "channels") -> Example:
+    """Synthetic samples and candidate images.
+
+    "ellipses", "channels" and "bars" share three different images, and sample a second realization
+    of the one named. "lookalikes" has four realizations of one model, and samples a fifth.
+    """
+    if name not in EXAMPLES:
+        raise InputError(f"There is no example {name!r}. Choose from {', '.join(map(repr, EXAMPLES))}.")
+    if name == "lookalikes":
+        images = [_image(f"Channels {seed}", CASE_2, seed) for seed in (1, 2, 3, 4)]
+        truth = _image("", CASE_2, 5)
+    else:
+        images = [_image(title, settings, 1) for title, settings in CASE_1.items()]
+        truth = _image("", CASE_1[name.capitalize()], 2)
+    return Example(truth.sample(SAMPLE_COUNT), tuple(images), GEOMETRY)
+
+
+def _image(name: str, settings: dict[str, Any], seed: int) -> Grid:
+    values = Objects(**settings, seed=seed).run(GEOMETRY).values
+    return Grid(values, GEOMETRY, name, labels={0: "shale", 1: "sand"})

@@ -1,0 +1,153 @@
+"""Object-based training images."""
+
+from typing import Any
+
+import numpy as np
+import param
+
+from mpsengine.data.geometry import Geometry, check_geometry, size_text
+from mpsengine.data.grid import Grid, as_grid
+from mpsengine.errors import InputError
+from mpsengine.images.shapes import Body
+from mpsengine.method import Method, Proportions, settings_of
+from mpsengine.threads import Progress
+
+CLOSE_ENOUGH = 0.005  # How far from its target a proportion may end, if the objects are small enough.
+FURTHEST_OFF = 0.05
+MOST_OVERSHOOTS = 30
+MOST_MISSES = 5000
+ELLIPSOID_ELONGATION = 5
+
+
+def _size(default: Any, label: str, doc: str, most: float) -> Any:
+    return param.Range(default=default, bounds=(0.5, 1e6), softbounds=(1, most), label=label, doc=doc)
+
+
+class Objects(Method):
+    """Scatters objects over a background of category 0 until each category has its proportion.
+
+    Each size and angle is a range (low, high), drawn evenly for each object, or a single number.
+    Sizes are full extents in nodes. Objects may be centred off the grid, so its edges are as full
+    as its middle.
+
+    After TiGenerator in SGeMS (Maharaja 2008), as used by Pérez (2013, section 4.1).
+    """
+
+    shape: Any = param.Selector(
+        default="sinusoid", objects=["ellipsoid", "sinusoid", "cuboid"], label="Shape",
+        doc="Lenses (ellipsoid), winding channels (sinusoid) or straight bars (cuboid).",
+    )
+    proportions: Any = Proportions(
+        default=(0.3,), label="Proportions", doc="The share of the grid for each new category."
+    )
+    length: Any = _size(
+        None, "Length",
+        "The extent along the azimuth; by default 5 widths for an ellipsoid, and endless otherwise.", 200,
+    )
+    width: Any = _size((5.0, 5.0), "Width", "The horizontal extent across the azimuth.", 50)
+    thickness: Any = _size((3.0, 3.0), "Thickness", "The vertical extent, which a flat map does not show.", 30)
+    azimuth: Any = param.Range(
+        default=(0.0, 0.0), bounds=(-360, 360), label="Azimuth",
+        doc="The direction of the length, in degrees clockwise from north.",
+    )
+    dip: Any = param.Range(
+        default=(0.0, 0.0), bounds=(-90, 90), label="Dip",
+        doc="The tilt of the length, in degrees from horizontal and negative downward, as in GSLIB.",
+    )
+    amplitude: Any = param.Range(
+        default=(5.0, 5.0), bounds=(0, 1e6), softbounds=(0, 50), label="Amplitude",
+        doc="How far a sinusoid's centreline swings to each side.",
+    )
+    wavelength: Any = _size((50.0, 50.0), "Wavelength", "The length of one full wave of a sinusoid.", 200)
+    seed: Any = param.Integer(default=0, bounds=(0, None), label="Seed", doc="Fixes the image.")
+
+    def run(self, geometry: Geometry, background: Any = None, *, progress: Progress | None = None) -> Grid:
+        """Make an image.
+
+        With a `background` grid, the objects fill only its category 0 and take the next free codes.
+        That gives each category a shape of its own.
+        """
+        settings = settings_of(self)
+        check_geometry(geometry)
+        under = Grid(np.zeros(geometry.shape)) if background is None else as_grid(background)
+        if under.values.shape != geometry.shape or not under.categories.size:
+            raise InputError(f"background is {under!r}. Pass categories on {size_text(geometry.size)} nodes.")
+        values = under.values.copy()
+        informed = int(np.count_nonzero(~np.isnan(values)))
+        proportions, free = settings["proportions"], np.count_nonzero(values == 0) / informed
+        if sum(proportions) >= free:
+            raise InputError(f"Only {free:.3f} of the background is category 0. Ask for less than that.")
+        first_code = int(under.categories.max()) + 1
+        for number, proportion in enumerate(proportions):
+            # The code is in the seed, so that layers made with one seed do not repeat each other.
+            random = np.random.default_rng([settings["seed"], first_code + number])
+            reached = _fill(values, first_code + number, proportion, informed, settings, random)
+            if abs(reached - proportion) > FURTHEST_OFF:
+                raise InputError(
+                    f"Category {first_code + number} reached a proportion of {reached:.3f}, not "
+                    f"{proportion:g}. Size the objects to suit a grid of {size_text(geometry.size)} nodes."
+                )
+            if progress:
+                progress(number + 1, len(proportions))
+        name = f"{settings['shape'].capitalize()}s"
+        return Grid(values, geometry, name, categorical=True, labels=under.labels)
+
+
+def _fill(
+    values: np.ndarray, code: int, target: float, informed: int, settings: dict[str, Any], random: np.random.Generator
+) -> float:
+    """Add objects of one category, and return the proportion reached."""
+    lacking, slack = target * informed, min(CLOSE_ENOUGH, target / 20) * informed
+    overshoots: list[tuple[int, tuple[slice, ...], np.ndarray]] = []
+    misses = 0
+    while lacking > slack and len(overshoots) < MOST_OVERSHOOTS and misses < MOST_MISSES:
+        box, inside = _place(_draw_body(settings, values.shape, random), values.shape, random)
+        inside &= values[box] == 0
+        gain = int(np.count_nonzero(inside))
+        misses = 0 if gain else misses + 1
+        if gain > lacking + slack:
+            overshoots.append((gain, box, inside))
+        else:
+            values[box][inside] = code
+            lacking -= gain
+    if lacking > slack and overshoots:  # No object fits what is lacking: settle for the nearest.
+        gain, box, inside = min(overshoots, key=lambda overshoot: overshoot[0])
+        if np.count_nonzero(values[box][inside] == 0) < 2 * lacking:
+            values[box][inside] = code
+    return np.count_nonzero(values == code) / informed
+
+
+def _draw_body(settings: dict[str, Any], shape: tuple[int, ...], random: np.random.Generator) -> Body:
+    names = "width", "thickness", "azimuth", "dip", "amplitude", "wavelength"
+    drawn = {name: random.uniform(*settings[name]) for name in names}
+    if settings["length"] is not None:
+        length = random.uniform(*settings["length"])
+    else:
+        length = ELLIPSOID_ELONGATION * drawn["width"] if settings["shape"] == "ellipsoid" else 1e9
+    return Body(settings["shape"], length, phase=random.uniform(), **drawn)
+
+
+def _place(
+    body: Body, shape: tuple[int, ...], random: np.random.Generator
+) -> tuple[tuple[slice, ...], np.ndarray]:
+    """Drop a body anywhere that it might touch the grid; return its box of nodes, and those inside."""
+    size = np.array(shape[::-1])
+    axes, half = body.axes(), body.half_sizes()
+    middle = (size - 1) / 2
+    # Draw along the body's own axes, in a region that covers the grid whatever the angles. An
+    # endless body looks the same wherever it slides along its length.
+    grid_radius = float(np.linalg.norm(middle)) + 0.5
+    grid_half = np.array([grid_radius, grid_radius, np.abs(axes[2]) @ (size / 2)])
+    offset = random.uniform(-1, 1, 3) * (grid_half + half)
+    if body.length >= 1e9:
+        offset[0], half[0] = 0, grid_radius
+    centre = middle + offset @ axes
+    flat = size[2] == 1 and not body.dip
+    if flat:
+        centre[2] = 0
+    reach = half @ np.abs(axes)
+    lows = np.clip(np.ceil(centre - reach), 0, size).astype(int)
+    highs = np.clip(np.floor(centre + reach) + 1, lows, size).astype(int)
+    box = tuple(slice(low, high) for low, high in zip(lows[::-1], highs[::-1], strict=True))
+    z, y, x = np.ogrid[box]
+    return box, body.holds(x - centre[0], y - centre[1], z - centre[2], flat)

@@ -1,0 +1,42 @@
+"""Codes that stand for "no value"."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mpsengine.data.arrays import float_array
+from mpsengine.errors import warn
+
+Missing = float | Sequence[float] | None
+
+UNMISTAKABLE = (-9999, -99999, -997799, -9966699, -9999999)
+HUGE = 9.99e20  # GSLIB trims at ±1e21, and some files use 1e31.
+DOUBTFUL = (-99, -999, -999.25)
+
+
+def blank_missing(values: np.ndarray, missing: Missing, where: str) -> np.ndarray:
+    """The values with codes replaced by NaN. With `missing` None, codes are recognised and reported."""
+    if missing is not None:
+        return np.where(np.isin(values, float_array(missing, "missing")), np.nan, values)
+    absent = np.isin(values, UNMISTAKABLE) | (np.abs(values) >= HUGE)
+    doubtful = np.isin(values, DOUBTFUL)
+    if doubtful.any():
+        others = values[~absent & ~doubtful & ~np.isnan(values)]
+        for code in np.unique(values[doubtful]):
+            if _stands_apart(code, others):
+                absent |= values == code
+            else:
+                warn(f"{where}: kept {code:g} as a value. If it means no value, pass missing={code:g}.")
+    if not absent.any():
+        return values
+    codes = ", ".join(f"{code:.10g}" for code in np.unique(values[absent])[:5])
+    warn(
+        f"{where}: took {codes} as missing, in {np.count_nonzero(absent):,} of {values.size:,} values. "
+        "Override with missing=, or missing=() for none."
+    )
+    return np.where(absent, np.nan, values)
+
+
+def _stands_apart(code: float, others: np.ndarray) -> bool:
+    """Whether the other values are never negative, or further from the code than their own range."""
+    return not others.size or others.min() >= 0 or others.min() - code > np.ptp(others)

@@ -1,0 +1,111 @@
+"""The base of every method. Checks on input, widgets and flags all derive from its declarations."""
+
+import difflib
+import math
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import param
+
+from mpsengine.errors import InputError
+
+
+class Radii(param.NumericTuple):
+    """Whole numbers of nodes along x, y and z. One number serves all axes; two leave z at 0."""
+
+    bounds = (0, 100_000)
+
+
+class Proportions(param.Parameter):
+    """One share of the grid for each category. A single number means one category."""
+
+
+class Method(param.Parameterized):
+    """A set of checked parameters with a `run` method."""
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**{name: self._checked(name, value) for name, value in settings.items()})
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if not name.startswith("_") and name != "name":
+            value = self._checked(name, value)
+        super().__setattr__(name, value)
+
+    def __repr__(self) -> str:
+        arguments = ", ".join(f"{name}={value!r}" for name, value in settings_of(self).items())
+        return f"{type(self).__name__}({arguments})"
+
+    @classmethod
+    def _checked(cls, name: str, value: Any) -> Any:
+        known = declarations(cls)
+        if name not in known:
+            close = difflib.get_close_matches(name, known, n=1)
+            hint = f"Did you mean {close[0]!r}?" if close else f"It takes {', '.join(known)}."
+            raise InputError(f"{cls.__name__} has no parameter {name!r}. {hint}")
+        return _cleaned(known[name], value)
+
+
+def declarations(method: type[Method]) -> dict[str, Any]:
+    """A method's parameter objects by name, in the order declared."""
+    return {name: declared for name, declared in method.param.objects().items() if name != "name"}
+
+
+def settings_of(method: Method) -> dict[str, Any]:
+    """A snapshot of a method's parameter values."""
+    return {name: getattr(method, name) for name in declarations(type(method))}
+
+
+def is_whole(declared: Any) -> bool:
+    """Whether a numeric parameter takes whole numbers only. A range says so with an integer `step`."""
+    if isinstance(declared, param.Range):
+        return isinstance(declared.step, int)
+    return isinstance(declared, param.Integer | Radii)
+
+
+def _cleaned(declared: Any, value: Any) -> Any:
+    """The value in the declared type: lists become tuples, numpy numbers become Python's."""
+    name = declared.name
+    if value is None and declared.allow_None:
+        return None
+    if isinstance(declared, param.Selector):
+        if not isinstance(value, str) or value not in declared.objects:
+            raise InputError(f"{name} is {value!r}. Choose from {', '.join(map(repr, declared.objects))}.")
+        return value
+    if isinstance(declared, param.Number):
+        return _number(declared, value)
+    listed = isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+    numbers = tuple(_number(declared, item) for item in (value if listed else [value]))
+    if isinstance(declared, param.Range):
+        if len(numbers) not in (1, 2):
+            raise InputError(f"{name} is {value!r}. Give one number, or two as (low, high).")
+        if numbers[0] > numbers[-1]:
+            raise InputError(f"{name} {numbers} are reversed. Put the lower first: {numbers[::-1]}.")
+        return numbers[0], numbers[-1]
+    if isinstance(declared, Radii):
+        if len(numbers) not in (1, 2, 3):
+            raise InputError(f"{name} is {value!r}. Give (x, y, z) in nodes.")
+        return numbers * 3 if len(numbers) == 1 else (*numbers, 0)[:3]
+    if isinstance(declared, Proportions):
+        if not numbers or min(numbers) < 0 or math.fsum(numbers) >= 1:
+            raise InputError(f"{name} is {value!r}. Give shares from 0 up that sum to less than 1.")
+        return numbers
+    raise TypeError(f"No check is written for a {type(declared).__name__} such as {name}.")
+
+
+def _number(declared: Any, value: Any) -> float:
+    name = declared.name
+    if isinstance(value, bool) or not isinstance(value, Real) or not -1e300 < float(value) < 1e300:
+        raise InputError(f"{name} takes finite numbers, not {value!r}.")
+    number: Any = value
+    if is_whole(declared) and number != int(number):
+        raise InputError(f"{name} takes whole numbers, not {value!r}.")
+    number = int(number) if is_whole(declared) else float(number)
+    low, high = getattr(declared, "bounds", None) or (None, None)
+    low_included = getattr(declared, "inclusive_bounds", (True, True))[0]
+    too_low = low is not None and (number < low if low_included else number <= low)
+    if too_low or (high is not None and number > high):
+        limits = [f"{'at least' if low_included else 'above'} {low}"] * (low is not None)
+        limits += [f"at most {high}"] * (high is not None)
+        raise InputError(f"{name} cannot be {number}. It must be {' and '.join(limits)}.")
+    return number

@@ -1,0 +1,1 @@
+"""The one pattern search: where in an image does an event fit with few mismatches?"""

@@ -1,0 +1,15 @@
+"""How kernels are compiled."""
+
+from collections.abc import Callable
+from typing import Any
+
+from numba import njit
+
+# Kernels allocate nothing: callers hand them their outputs and scratch space. That lets numba's
+# runtime be switched off, and with it an atomic reference count on each array at each inner call.
+kernel: Callable[[Callable[..., Any]], Any] = njit(nogil=True, cache=True, error_model="numpy", _nrt=False)
+
+# For helpers that only kernels call. They are merged into the caller and cached with it.
+inlined: Callable[[Callable[..., Any]], Any] = njit(
+    forceinline=True, error_model="numpy", _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True
+)

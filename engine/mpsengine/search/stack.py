@@ -1,0 +1,130 @@
+"""Images laid out for the vector search.
+
+An image is padded and flattened, so a lag is one offset at every placement. Padding and uninformed
+nodes mismatch every value. The padding to the right of a row also serves the left of the next.
+
+Categories become bit planes: for each sample value, 1 where the image differs. Each plane is kept
+eight times, shifted by 0 to 7 bits, so any lag is one load at a byte offset.
+
+Continuous values become levels: the number of window edges at or below the value, where a sample's
+window is the values that agree with it. Comparing levels is exact, and they are 16 bits wide.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mpsengine.search.compiled import kernel
+from mpsengine.search.events import Triple
+from mpsengine.search.lanes import WIDTH, WIDTH_BYTES
+from mpsengine.threads import run_chunks
+
+
+class Stack(NamedTuple):
+    """Images with the same size and the same informed nodes. A *place* indexes the padded layout."""
+
+    data: np.ndarray  # (images, length): uint8 bit planes, or uint16 or uint32 levels
+    windows: np.ndarray  # (values, 2): lowest level and span; for planes, first byte and bytes a copy
+    size: Triple
+    strides: Triple
+    centres: np.ndarray  # the place of each informed node, in node order
+    barred: np.ndarray  # one bit a place, 1 where the centre may not go
+    blocks: np.ndarray  # the first byte of each run of WIDTH places; together they cover the centres
+
+
+def group_alike(images: Sequence[np.ndarray]) -> list[list[int]]:
+    """The numbers of the images that can share a stack."""
+    groups: dict[tuple, list[int]] = {}
+    for number, image in enumerate(images):
+        groups.setdefault((image.shape, np.packbits(np.isnan(image)).tobytes()), []).append(number)
+    return list(groups.values())
+
+
+def stack_images(
+    images: Sequence[np.ndarray], radii: Triple, values: np.ndarray, epsilon: float | None
+) -> Stack:
+    """Lay out images for events that reach `radii` and hold `values`; `epsilon` is None for categories."""
+    nz, ny, nx = images[0].shape
+    # A lag of the image's size is off the image at every placement, so longer ones are cut to that.
+    pad_x, pad_y, pad_z = (min(radius, count) for radius, count in zip(radii, (nx, ny, nz), strict=True))
+    row = nx + pad_x
+    layer = row * (ny + pad_y)
+    margin = pad_z * layer + pad_y * row + pad_x
+    first = _round_up(margin, WIDTH)
+    length = _round_up(first + nz * layer + margin + WIDTH + 8, WIDTH)
+
+    def padded(image: np.ndarray, fill: int, dtype: type) -> np.ndarray:
+        flat: np.ndarray = np.full(length, fill, dtype)
+        flat[first : first + nz * layer].reshape(nz, -1, row)[:, :ny, :nx] = image
+        return flat
+
+    informed = padded(~np.isnan(images[0]), False, bool)
+    barred = np.packbits(~informed, bitorder="little")
+    blocks = np.empty(length // WIDTH, np.int64)
+    blocks = blocks[: _cover(barred, blocks)]
+
+    if epsilon is None:
+        copy_bytes = length // 8
+        windows = np.array([(8 * copy_bytes * value, copy_bytes) for value in range(len(values))])
+        data: np.ndarray = np.empty((len(images), len(values) * length), np.uint8)
+
+        def fill(number: int) -> None:
+            for value, copies in zip(values, data[number].reshape(len(values), 8, -1), strict=True):
+                plane = np.packbits(padded(images[number] != value, True, bool), bitorder="little")
+                _shifted_copies(plane, copies)
+    else:
+        low, high = _window_edge(values, epsilon, -1), _window_edge(values, epsilon, +1)
+        low = np.nextafter(low, np.inf)
+        edges = np.unique([low, high])
+        lowest, beyond = edges.searchsorted([low, high], side="right")
+        windows = np.stack([lowest, beyond - lowest], axis=1)
+        level = np.uint16 if edges.size < 2**16 else np.uint32
+        data = np.empty((len(images), length), level)
+
+        def fill(number: int) -> None:  # NaN sorts last, into the level that is in no window.
+            data[number] = padded(edges.searchsorted(images[number], side="right"), edges.size, level)
+
+    run_chunks(fill, range(len(images)))
+    return Stack(data, windows, (nx, ny, nz), (1, row, layer), np.flatnonzero(informed), barred, blocks)
+
+
+def _round_up(count: int, step: int) -> int:
+    return -(-count // step) * step
+
+
+def _window_edge(values: np.ndarray, epsilon: float, direction: int) -> np.ndarray:
+    """The nearest float on one side of each value that fails |x - value| < epsilon.
+
+    `value + epsilon` can be a rounding error off, which decides ties such as 0.3 - 0.2 against 0.1.
+    """
+    agrees = values
+    differs = values + direction * (2 * epsilon + 4 * np.abs(np.spacing(values)))
+    while True:
+        middle = agrees + (differs - agrees) / 2
+        if ((middle == agrees) | (middle == differs)).all():
+            return differs
+        close = np.abs(middle - values) < epsilon
+        agrees, differs = np.where(close, middle, agrees), np.where(close, differs, middle)
+
+
+@kernel
+def _cover(barred: np.ndarray, blocks: np.ndarray) -> int:
+    """Start a block at each open byte not yet covered, which skips padding and masked stretches."""
+    count = byte = 0
+    while byte < len(barred):
+        if barred[byte] == 255:
+            byte += 1
+        else:
+            blocks[count] = byte
+            count += 1
+            byte += WIDTH_BYTES
+    return count
+
+
+@kernel
+def _shifted_copies(plane: np.ndarray, copies: np.ndarray) -> None:
+    for shift in range(8):
+        for byte in range(len(plane) - 1):
+            copies[shift, byte] = (plane[byte] | plane[byte + 1] << 8) >> shift
+        copies[shift, -1] = 255

@@ -1,0 +1,1 @@
+"""Ranking training images against samples."""

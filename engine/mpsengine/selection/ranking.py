@@ -1,0 +1,95 @@
+"""From a prepared study to its ranking, or to its curve over event order."""
+
+import time
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from mpsengine.data.arrays import frozen
+from mpsengine.errors import InputError
+from mpsengine.selection.resampling import block_numbers, leader_wins, resample_shares, sum_by_block
+from mpsengine.selection.results import EventResults, OrderCurve, Ranking
+from mpsengine.selection.scoring import score_directly, score_exhaustively
+from mpsengine.selection.study import Study, image_names
+from mpsengine.threads import Progress
+
+MOST_SCORES = 300_000_000  # About 3 GB.
+
+
+def rank(study: Study, settings: dict[str, Any], progress: Progress | None = None) -> Ranking:
+    """Run a study with a snapshot of a `Selection`'s settings."""
+    start = time.perf_counter()
+    lowest_order, highest_order = settings["orders"]
+    random = np.random.default_rng(settings["seed"])
+    nodes = valid = np.flatnonzero(study.index.in_box >= lowest_order)
+    if settings["max_events"] is not None and settings["max_events"] < len(valid):
+        nodes = np.sort(random.choice(valid, settings["max_events"], replace=False))
+    if len(nodes) * len(study.images) > MOST_SCORES:
+        raise InputError(
+            f"{len(nodes):,} events on {len(study.images)} images need "
+            f"{9e-9 * len(nodes) * len(study.images):.0f} GB. Set max_events, for example to 100000."
+        )
+    search = study, nodes, highest_order, settings["tolerance"]
+    if settings["scan"] == "exhaustive":
+        scores = score_exhaustively(*search, progress)
+    else:
+        scores = score_directly(*search, settings["fraction"], random, progress)
+
+    blocks = block_numbers(study.index.size, study.index.radii, nodes)
+    earned = sum_by_block(blocks, scores.score)
+    relative = resample_shares(earned, earned.sum(axis=1))
+    absolute = resample_shares(sum_by_block(blocks, scores.found), np.bincount(blocks))
+    return Ranking(
+        images=study.images,
+        names=image_names(study.images),
+        relative=frozen(relative.value),
+        absolute=frozen(absolute.value),
+        relative_interval=frozen(relative.interval),
+        absolute_interval=frozen(absolute.interval),
+        confidence=leader_wins(relative),
+        valid_events=len(nodes),
+        invalid_events=len(study.index.in_box) - len(valid),
+        skipped_events=len(valid) - len(nodes),
+        placements=scores.placements,
+        migration=study.migration,
+        events=EventResults(frozen(nodes), frozen(scores.found), frozen(scores.score), study.migration),
+        epsilon=study.epsilon,
+        warnings=study.warnings,
+        settings=settings,
+        seconds=time.perf_counter() - start,
+    )
+
+
+def trace(
+    study: Study, settings: dict[str, Any], orders: Sequence[int], progress: Progress | None = None
+) -> OrderCurve:
+    """Rank at each order in turn. Progress counts thousandths of an order."""
+    start = time.perf_counter()
+    measures = "relative", "absolute", "valid_events", "skipped_events", "placements", "seconds"
+    rows: list[list[Any]] = []
+
+    def report(done: int, total: int) -> None:
+        if progress:
+            progress(1000 * len(rows) + 1000 * done // total, 1000 * len(orders))
+
+    for order in orders:
+        ranking = rank(study, settings | {"orders": (order, order)}, report)
+        if not ranking.valid_events:
+            report(1, 1)
+        rows.append([getattr(ranking, measure) for measure in measures])
+    relative, absolute, valid, skipped, placements, seconds = (
+        frozen(np.array(column)) for column in zip(*rows, strict=True)
+    )
+    return OrderCurve(
+        orders=frozen(np.array(orders)),
+        names=image_names(study.images),
+        relative=relative,
+        absolute=absolute,
+        valid_events=valid,
+        skipped_events=skipped,
+        placements=placements,
+        order_seconds=seconds,
+        settings=settings,
+        seconds=time.perf_counter() - start,
+    )

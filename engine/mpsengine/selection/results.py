@@ -1,0 +1,180 @@
+"""What a selection returns."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from mpsengine.data.geometry import coordinates_of
+from mpsengine.data.grid import Grid
+from mpsengine.data.migration import Migration
+from mpsengine.selection.resampling import CONFIDENCE, FEWEST_BLOCKS
+
+FEWEST_EVENTS = 30
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class EventResults:
+    """The result of each scanned event, by location.
+
+    Attributes
+    ----------
+    nodes, coordinates
+        The event's centre: a flat index into the migration grid, and (x, y, z).
+    found
+        (events, images): whether the event occurs anywhere in the image.
+    score
+        (events, images): the image's share of the event's matches or, by direct sampling, 1 for
+        the images that matched first.
+    """
+
+    nodes: np.ndarray
+    found: np.ndarray
+    score: np.ndarray
+    _migration: Migration
+
+    @property
+    def coordinates(self) -> np.ndarray:
+        return coordinates_of(self._migration.geometry, self.nodes)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Ranking:
+    """How well each image agrees with the samples. Arrays follow the order of the images.
+
+    Attributes
+    ----------
+    relative
+        Each image's share of the evidence; they sum to 1. NaN if no event is found anywhere.
+    absolute
+        The share of valid events that occur in each image. NaN if no event is valid.
+    relative_interval, absolute_interval
+        (images, 2): 95% intervals from resampling spatial blocks. NaN with fewer than 4 blocks.
+    confidence
+        The share of resamples that the leader wins.
+    valid_events, invalid_events, skipped_events
+        Events scanned; with too few samples; valid but left out by `max_events`. One for each node.
+    placements
+        How many placements the method examines for `relative`, summed over events and images.
+    epsilon
+        The threshold used for a continuous variable, else None.
+    warnings
+        The text of each `InputWarning` issued.
+    """
+
+    images: tuple[Grid, ...]
+    names: tuple[str, ...]
+    relative: np.ndarray
+    absolute: np.ndarray
+    relative_interval: np.ndarray
+    absolute_interval: np.ndarray
+    confidence: float
+    valid_events: int
+    invalid_events: int
+    skipped_events: int
+    placements: int
+    migration: Migration
+    events: EventResults
+    epsilon: float | None
+    warnings: tuple[str, ...]
+    settings: dict[str, Any]
+    seconds: float
+
+    @property
+    def best(self) -> Grid | None:
+        """The image with the highest relative compatibility, or None if there is no ranking."""
+        return None if np.isnan(self.relative[0]) else self.images[self.relative.argmax()]
+
+    @property
+    def decisive(self) -> bool:
+        """Whether the leader wins 95% of the resamples, on enough events to tell."""
+        return self.confidence >= CONFIDENCE and self._scoring_events() >= FEWEST_EVENTS
+
+    @property
+    def verdict(self) -> str:
+        """The finding, in one sentence."""
+        if self.best is None:
+            return self._why_no_ranking()
+        first, *others = np.argsort(-self.relative, kind="stable")
+        name, share = self.names[first], self.relative[first]
+        if not others:
+            return (
+                f"{name} holds {self.absolute[first]:.0%} of the data's patterns; "
+                "add another image to get a ranking."
+            )
+        if (scoring := self._scoring_events()) < FEWEST_EVENTS:
+            return (
+                f"Too few valid events to rank: only {scoring} of {self.valid_events:,} met a match, "
+                "so lower the orders, raise the tolerance or add samples."
+            )
+        if np.isnan(self.confidence):
+            return (
+                f"Too few valid events to rank: they fill under {FEWEST_BLOCKS} separate blocks of the "
+                "grid, so reduce the radii or add samples over a wider area."
+            )
+        rival = f"{self.relative[others[0]]:.0%} for {self.names[others[0]]}"
+        wins = f"{int(self.confidence * 100 + 1e-9)}% of resamples"  # Rounds down: 94.9% is not 95%.
+        if self.decisive:
+            return f"The data favour {name}, with {share:.0%} against {rival}, and it leads in {wins}."
+        return f"Too close to call: {name} has {share:.0%} against {rival}, but leads in only {wins}."
+
+    def __repr__(self) -> str:
+        width = max(len("image"), *map(len, self.names))
+        lines = [self.verdict, "", f"{'image':{width}}  {'relative (95% interval)':26}absolute (95% interval)"]
+        for number, name in enumerate(self.names):
+            relative = _with_interval(self.relative[number], self.relative_interval[number])
+            absolute = _with_interval(self.absolute[number], self.absolute_interval[number])
+            lines.append(f"{name:{width}}  {relative:26}{absolute}")
+        skipped = f", {self.skipped_events:,} skipped" if self.skipped_events else ""
+        lines += ["", f"Samples: {self.migration}."]
+        lines += [f"Events: {self.valid_events:,} valid, {self.invalid_events:,} invalid{skipped}."]
+        return "\n".join(lines)
+
+    def _scoring_events(self) -> int:
+        return int(np.count_nonzero(self.events.score.any(axis=1)))
+
+    def _why_no_ranking(self) -> str:
+        if not self.valid_events:
+            return (
+                f"Too few valid events to rank: no node has {self.settings['orders'][0]} samples within "
+                "the radii, so lower the orders, widen the radii or add samples."
+            )
+        if self.events.found.any():
+            return "No ranking: no random path reached a match, so raise the fraction or scan exhaustively."
+        looser = "the tolerance" if self.epsilon is None else "the tolerance or epsilon"
+        return (
+            f"No ranking: none of the {self.valid_events:,} valid events occurs in any image, "
+            f"so lower the orders, raise {looser} or try other images."
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class OrderCurve:
+    """Compatibility against event order. Row i is a run with `orders=(orders[i], orders[i])`.
+
+    Attributes
+    ----------
+    relative, absolute
+        (orders, images).
+    valid_events, skipped_events, placements
+        (orders,), as in `Ranking`.
+    order_seconds
+        (orders,): the time to build and scan that order's events.
+    """
+
+    orders: np.ndarray
+    names: tuple[str, ...]
+    relative: np.ndarray
+    absolute: np.ndarray
+    valid_events: np.ndarray
+    skipped_events: np.ndarray
+    placements: np.ndarray
+    order_seconds: np.ndarray
+    settings: dict[str, Any] = field(repr=False)
+    seconds: float
+
+
+def _with_interval(value: float, interval: np.ndarray) -> str:
+    if np.isnan(value):
+        return "none"
+    return f"{value:.4f}" + ("" if np.isnan(interval[0]) else f" ({interval[0]:.3f} to {interval[1]:.3f})")

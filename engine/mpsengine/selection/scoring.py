@@ -1,0 +1,99 @@
+"""Scores each event against each image (Pérez 2013, sections 3.1.3 to 3.1.5)."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from mpsengine.search.events import Events, gather_events
+from mpsengine.search.lanes import WIDTH
+from mpsengine.search.random_path import Walks, steps_to_match, walk
+from mpsengine.search.scan import address, count_matches
+from mpsengine.selection.study import Study
+from mpsengine.threads import Progress, run_chunks
+
+# Node tests in a chunk: about a millisecond, long enough to hide Python and short enough to balance.
+CHUNK_WORK = 2_000_000_000
+LEVEL_COST = 6  # A test on levels costs about this many tests on bit planes.
+
+
+class Scores(NamedTuple):
+    score: np.ndarray  # (events, images): P of equation 14, or the 0 or 1 counted in equation 16
+    found: np.ndarray  # (events, images): Y of equation 17
+    placements: int  # pairs of a placement and an image that the method examines
+
+
+def event_work(study: Study, highest_order: int) -> int:
+    """Roughly, the node tests that one event needs."""
+    placements = sum(len(numbers) * len(stack.blocks) * WIDTH for numbers, stack in study.stacks)
+    return placements * (highest_order + 4) * (1 if study.epsilon is None else LEVEL_COST)
+
+
+def score_exhaustively(
+    study: Study, nodes: np.ndarray, highest_order: int, tolerance: float, progress: Progress | None
+) -> Scores:
+    shape = len(nodes), len(study.images)
+    score, found = np.empty(shape), np.empty(shape, bool)
+
+    def scan(rows: slice, events: Events) -> None:
+        density = score[rows]
+        for numbers, stack in study.stacks:
+            density[:, numbers] = count_matches(stack, address(stack, events, tolerance)) / len(stack.centres)
+        found[rows] = density > 0
+        density /= np.maximum(density.sum(axis=1, keepdims=True), np.finfo(float).tiny)
+
+    _for_events(scan, study, nodes, highest_order, progress)
+    placements = len(nodes) * sum(len(numbers) * len(stack.centres) for numbers, stack in study.stacks)
+    return Scores(score, found, placements)
+
+
+def score_directly(
+    study: Study,
+    nodes: np.ndarray,
+    highest_order: int,
+    tolerance: float,
+    fraction: float,
+    random: np.random.Generator,
+    progress: Progress | None,
+) -> Scores:
+    """Each stack has its own path. All advance in step, and stop at the first match on any of them."""
+    count = len(nodes)
+    keys = random.integers(0, 2**64, (len(study.stacks), count), np.uint64)
+    walks = [
+        Walks(*np.empty((2, count), np.int64), *np.empty((2, count, len(numbers)), bool))
+        for numbers, _ in study.stacks
+    ]
+
+    def scan(rows: slice, events: Events) -> None:
+        for (_, stack), own_keys, whole in zip(study.stacks, keys, walks, strict=True):
+            part = walk(stack, address(stack, events, tolerance), own_keys[rows])
+            for target, source in zip(whole, part, strict=True):
+                target[rows] = source
+
+    _for_events(scan, study, nodes, highest_order, progress)
+
+    places = [len(stack.centres) for _, stack in study.stacks]
+    lengths = np.array([[max(1, int(fraction * total + 1e-9))] for total in places])
+    steps = np.array([steps_to_match(*pair, random) for pair in zip(walks, places, strict=True)])
+    reached = steps <= lengths
+    stop = np.where(reached, steps, lengths.max()).min(axis=0)
+    shape = count, len(study.images)
+    score, found, placements = np.empty(shape), np.empty(shape, bool), 0
+    for group, (numbers, _) in enumerate(study.stacks):
+        score[:, numbers] = walks[group].met & (reached[group] & (steps[group] == stop))[:, None]
+        found[:, numbers] = walks[group].found
+        placements += len(numbers) * int(np.minimum(stop, lengths[group]).sum())
+    return Scores(score, found, placements)
+
+
+def _for_events(
+    scan: Callable[[slice, Events], None],
+    study: Study,
+    nodes: np.ndarray,
+    highest_order: int,
+    progress: Progress | None,
+) -> None:
+    """Events are built a chunk at a time, so memory does not grow with their order."""
+    step = int(np.clip(CHUNK_WORK // event_work(study, highest_order), 1, 2048))
+    chunks = [slice(start, start + step) for start in range(0, len(nodes), step)]
+    run_chunks(lambda rows: scan(rows, gather_events(study.index, nodes[rows], highest_order)), chunks, progress)

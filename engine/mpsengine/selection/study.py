@@ -1,0 +1,169 @@
+"""Samples and candidate images, checked against each other and made ready to scan."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mpsengine.data.geometry import Geometry, check_geometry, size_text
+from mpsengine.data.grid import Grid, as_grid
+from mpsengine.data.migration import Migration, covering_geometry, migrate
+from mpsengine.data.samples import Samples
+from mpsengine.data.tables import as_samples
+from mpsengine.errors import InputError
+from mpsengine.search.events import Events, SampleIndex, Triple, gather_events, index_samples
+from mpsengine.search.scan import address, locate_matches
+from mpsengine.search.stack import Stack, group_alike, stack_images
+
+EPSILON_SHARE_OF_RANGE = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """All of a selection that does not depend on orders, tolerance or the kind of scan."""
+
+    images: tuple[Grid, ...]
+    migration: Migration
+    values: np.ndarray  # the distinct sample values
+    epsilon: float | None
+    index: SampleIndex
+    stacks: list[tuple[list[int], Stack]]  # each with the numbers of its images
+    warnings: tuple[str, ...]
+
+
+def checked_inputs(samples: Any, images: Any, geometry: Any) -> tuple[Samples, tuple[Grid, ...], Geometry]:
+    """The inputs as engine types, with the geometry filled in."""
+    samples = as_samples(samples)
+    if np.isnan(samples.values).all():
+        raise InputError(f"None of the {len(samples)} samples has a value. Check the variable's column.")
+    if geometry is not None:
+        check_geometry(geometry)
+    grids = _as_images(images, geometry)
+    geometry = geometry or covering_geometry(samples, grids[0].geometry)
+    for name, grid in zip(image_names(grids), grids, strict=True):
+        _check_image(name, grid, grids[0], geometry)
+    return samples, grids, geometry
+
+
+def prepare(samples: Any, images: Any, geometry: Any, radii: Triple, epsilon: float | None) -> Study:
+    samples, grids, geometry = checked_inputs(samples, images, geometry)
+    migration = migrate(samples, geometry)
+    if not migration.migrated:
+        raise InputError(_off_grid(samples, migration))
+    values, value_numbers = np.unique(migration.values, return_inverse=True)
+    index = index_samples(geometry.size, radii, migration.nodes, value_numbers)
+    warnings = _layout_warnings(migration, grids, index.radii)
+    if grids[0].categorical:
+        epsilon = None
+        known = np.isin(values, np.concatenate([grid.categories for grid in grids]))
+        if not known.all():
+            warnings.append(_unknown_categories(values, known, np.bincount(value_numbers)))
+    elif epsilon is None:
+        epsilon = EPSILON_SHARE_OF_RANGE * float(np.nanmax(samples.values) - np.nanmin(samples.values))
+        if not epsilon:
+            raise InputError("All samples have one value, so epsilon has no default. Give epsilon.")
+    arrays = [grid.values for grid in grids]
+    stacks = [
+        (numbers, stack_images([arrays[number] for number in numbers], index.radii, values, epsilon))
+        for numbers in group_alike(arrays)
+    ]
+    return Study(grids, migration, values, epsilon, index, stacks, tuple(warnings))
+
+
+def image_names(images: tuple[Grid, ...]) -> tuple[str, ...]:
+    """A distinct name for each image."""
+    names = [image.name or f"Image {number}" for number, image in enumerate(images, 1)]
+    while len(uses := Counter(names)) < len(names):
+        names = [name if uses[name] == 1 else f"{name} ({number})" for number, name in enumerate(names, 1)]
+    return tuple(names)
+
+
+def event_at(study: Study, node: int, highest_order: int) -> Events:
+    return gather_events(study.index, np.array([node]), highest_order)
+
+
+def matches_of(study: Study, event: Events, tolerance: float, image: int) -> np.ndarray:
+    """Where one event matches in one image, as a mask of the image's shape."""
+    numbers, stack = next(group for group in study.stacks if image in group[0])
+    matches = ~np.isnan(study.images[image].values)
+    matches[matches] = locate_matches(stack, address(stack, event, tolerance), numbers.index(image))[0]
+    return matches
+
+
+def _as_images(images: Any, geometry: Geometry | None) -> tuple[Grid, ...]:
+    """Grids as they are. Bare arrays have no cell size or kind of their own, so they follow the rest."""
+    if isinstance(images, Grid) or (isinstance(images, np.ndarray) and images.ndim < 4):
+        images = [images]
+    if isinstance(images, str | Mapping) or not hasattr(images, "__iter__"):
+        raise InputError(f"images is a {type(images).__name__}. Pass a list of grids or arrays.")
+    given = list(images)
+    if not given:
+        raise InputError("There are no images. Pass at least one training image.")
+    grids = [as_grid(image) for image in given]
+    stated = [image for image in given if isinstance(image, Grid)]
+    categorical = stated[0].categorical if stated else all(grid.categorical for grid in grids)
+    lattice = stated[0].geometry if stated else geometry or grids[0].geometry
+    for number, (image, grid) in enumerate(zip(given, grids, strict=True)):
+        if grid is not image:
+            cells = Geometry(grid.geometry.size, lattice.origin, lattice.spacing)
+            grids[number] = Grid(grid.values, cells, categorical=categorical)
+    return tuple(grids)
+
+
+def _check_image(name: str, image: Grid, first: Grid, geometry: Geometry) -> None:
+    if np.isnan(image.values.flat[0]) and np.isnan(image.values).all():
+        raise InputError(f"Image {name!r} has no informed node. Remove it, or check its missing-value code.")
+    if image.categorical != first.categorical:
+        kinds = ("continuous", "categorical")
+        raise InputError(
+            f"Image {name!r} is {kinds[image.categorical]} but the first image is {kinds[first.categorical]}. "
+            "Give images of one variable, or state the kind with Grid(..., categorical=)."
+        )
+    for count, own, wanted in zip(geometry.size, image.geometry.spacing, geometry.spacing, strict=True):
+        if count > 1 and abs(own - wanted) > 1e-6 * wanted:
+            raise InputError(
+                f"Spacings differ: image {name!r} has cells of {size_text(image.geometry.spacing)}, and the "
+                f"samples' grid has {size_text(geometry.spacing)}. Patterns compare at one scale only, so "
+                "resample the image or give all the same spacing."
+            )
+
+
+def _off_grid(samples: Samples, migration: Migration) -> str:
+    def extent(lows: np.ndarray, highs: np.ndarray) -> str:
+        spans = zip("xyz", lows, highs, strict=True)
+        return ", ".join(f"{axis} {low:.10g} to {high:.10g}" for axis, low, high in spans)
+
+    geometry = migration.geometry
+    corner = np.array(geometry.origin) - np.array(geometry.spacing) / 2
+    return (
+        f"No sample is on the grid ({migration}). The samples span "
+        f"{extent(samples.coordinates.min(axis=0), samples.coordinates.max(axis=0))}; the grid spans "
+        f"{extent(corner, corner + np.multiply(geometry.size, geometry.spacing))}. "
+        "Correct the grid's origin, size or spacing."
+    )
+
+
+def _layout_warnings(migration: Migration, images: tuple[Grid, ...], radii: Triple) -> list[str]:
+    warnings = []
+    if migration.repeated + migration.outside > migration.migrated:
+        warnings.append(f"Most samples were not used: {migration}. Check the grid's extent and spacing.")
+    for axis, name in enumerate("xyz"):
+        if radii[axis] and all(image.geometry.size[axis] == 1 for image in images):
+            warnings.append(
+                f"The images are one node thick along {name} but the samples' grid is not, so events that "
+                f"reach along {name} cannot match. Set the {name} radius to 0 to compare slice by slice."
+            )
+    return warnings
+
+
+def _unknown_categories(values: np.ndarray, known: np.ndarray, counts: np.ndarray) -> str:
+    unknown = np.flatnonzero(~known)
+    if unknown.size > 32:
+        raise InputError(
+            f"The images are categorical, but the samples hold {unknown.size} values that no image has. "
+            "Choose the samples' category column, or pass images with Grid(..., categorical=False)."
+        )
+    parts = ", ".join(f"{values[at]:.10g} ({counts[at]} of {counts.sum()} samples)" for at in unknown)
+    return f"No image has category {parts}. Those samples mismatch everywhere; check the codes."

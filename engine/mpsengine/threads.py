@@ -1,0 +1,79 @@
+"""Runs serial, GIL-free kernels in chunks on one shared thread pool.
+
+numba's own `parallel=True` is not used: its default threading layer aborts the process when two
+visitors enter such a kernel at once.
+"""
+
+import os
+from collections import deque
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import TypeVar
+
+from mpsengine.errors import InputError
+
+Chunk = TypeVar("Chunk")
+
+# Called with (done, total) on the caller's thread. An exception from it cancels the work.
+Progress = Callable[[int, int], object]
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _start_pool() -> None:
+    global _pool
+    _pool = ThreadPoolExecutor(_cores(), thread_name_prefix="mpsengine")
+
+
+_pool: ThreadPoolExecutor
+_start_pool()
+if hasattr(os, "register_at_fork"):  # A forked child inherits the pool but none of its threads.
+    os.register_at_fork(after_in_child=_start_pool)
+
+
+def thread_count() -> int:
+    """The cores available, capped by `MPSENGINE_THREADS`."""
+    cap = os.environ.get("MPSENGINE_THREADS", "").strip()
+    if not cap:
+        return _cores()
+    if not cap.isdecimal() or int(cap) < 1:
+        raise InputError(f"MPSENGINE_THREADS is {cap!r}. Set it to a whole number from 1 up, or unset it.")
+    return min(int(cap), _cores())
+
+
+def run_chunks(
+    work: Callable[[Chunk], object], chunks: Sequence[Chunk], progress: Progress | None = None
+) -> None:
+    """Call `work` once on each chunk, in any order.
+
+    The caller takes chunks too, so a busy pool slows a call but never stalls it.
+    """
+    waiting = deque(chunks)
+    finished: list[Chunk] = []
+
+    def take_chunks(report: Progress | None) -> None:
+        try:
+            while True:
+                try:
+                    chunk = waiting.popleft()
+                except IndexError:
+                    return
+                work(chunk)
+                finished.append(chunk)
+                if report and len(finished) < len(chunks):
+                    report(len(finished), len(chunks))
+        finally:
+            waiting.clear()  # After a failure or Ctrl-C, the other threads stop at their next chunk.
+
+    helpers = [_pool.submit(take_chunks, None) for _ in range(min(thread_count(), len(chunks)) - 1)]
+    try:
+        take_chunks(progress)
+    finally:
+        started = [helper for helper in helpers if not helper.cancel()]
+        wait(started)
+    for helper in started:
+        helper.result()
+    if progress and chunks:
+        progress(len(chunks), len(chunks))
