@@ -15,7 +15,7 @@ from mpsengine.selection.study import prepare
 
 RADIUS = 25
 SAMPLES = 1091
-REPEATS = 21
+REPEATS = 41
 SAMPLE_GRID = mps.Geometry((100, 100, 1))
 IMAGE_GRID = mps.Geometry((250, 250, 1))
 

@@ -43,6 +43,16 @@ def thread_count() -> int:
     return min(int(cap), _cores())
 
 
+def tapering_slices(count: int, longest: int) -> list[slice]:
+    """Slices that cover range(count) and shorten near its end, so that the threads finish together."""
+    slices, start = [], 0
+    while start < count:
+        length = min(longest, max((count - start) // 3, longest // 16, 1))
+        slices.append(slice(start, start + length))
+        start += length
+    return slices
+
+
 def run_chunks(
     work: Callable[[Chunk], object], chunks: Sequence[Chunk], progress: Progress | None = None
 ) -> None:

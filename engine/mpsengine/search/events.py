@@ -106,7 +106,9 @@ def _count_below(keys: np.ndarray, found: int, limit: int) -> int:
 @inlined
 def _thin(keys: np.ndarray, found: int, order: int) -> int:
     """Bisect far keys away until not many more than `order` remain, since ranking is quadratic."""
-    low, high = 0, 1 << 62
+    low = high = 0
+    for slot in range(found):
+        high = max(high, keys[slot] + 1)
     while found > 2 * order + 32:
         middle = low + (high - low) // 2
         if _count_below(keys, found, middle) < order:

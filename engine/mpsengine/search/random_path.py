@@ -11,7 +11,7 @@ import numpy as np
 
 from mpsengine.search.compiled import inlined, kernel
 from mpsengine.search.lanes import count_set
-from mpsengine.search.scan import Queries, count_matches, matches_at, new_marks
+from mpsengine.search.scan import Queries, matches_at, scan_image
 from mpsengine.search.stack import Stack
 
 MOST_PROBES = 32
@@ -27,19 +27,17 @@ class Walks(NamedTuple):
     found: np.ndarray  # (events, images): whether the image matches anywhere
 
 
+def new_walks(events: int, images: int) -> Walks:
+    return Walks(*np.zeros((2, events), np.int64), *np.zeros((2, events, images), bool))
+
+
 def walk(stack: Stack, queries: Queries, keys: np.ndarray) -> Walks:
     """Follow one path an event through a stack. Each path depends on its uint64 key alone."""
-    events = len(keys)
-    probes, ahead = np.empty(events, np.int64), np.zeros(events, np.int64)
-    met = np.zeros((events, len(stack.data)), bool)
-    states = keys.copy()
+    walks = new_walks(len(keys), len(stack.data))
     visited = np.empty(min(MOST_PROBES, 1 + len(stack.blocks) // BLOCKS_A_PROBE), np.int64)
-    hit = np.zeros(events, bool)
-    _probe(stack, queries, states, visited, probes, met, hit)
-    marks = new_marks(stack, events)
-    found = count_matches(stack, queries, one_is_enough=hit, marks=marks) > 0
-    _draw(stack, queries, states, marks.view(np.uint64), hit, ahead, met)
-    return Walks(probes, ahead, met, found)
+    marks = np.zeros_like(stack.barred)
+    _walk(stack, queries, keys.copy(), walks, visited, marks, marks.view(np.uint64))
+    return walks
 
 
 def steps_to_match(walks: Walks, places: int, random: np.random.Generator) -> np.ndarray:
@@ -74,55 +72,59 @@ def _meet(stack: Stack, queries: Queries, event: int, place: int, met: np.ndarra
     return any_image
 
 
+@inlined
+def _visit_new(stack: Stack, states: np.ndarray, event: int, visited: np.ndarray, step: int) -> int:
+    """Draw the place for a step, among those that earlier steps did not visit."""
+    repeated = True
+    while repeated:
+        visited[step] = stack.centres[_random_below(states, event, len(stack.centres))]
+        repeated = False
+        for earlier in range(step):
+            repeated |= visited[earlier] == visited[step]
+    return visited[step]
+
+
+@inlined
+def _set_bit(words: np.ndarray, skip: int) -> int:
+    """The position of the set bit that has `skip` set bits before it."""
+    word = 0
+    while skip >= count_set(words[word]):
+        skip -= count_set(words[word])
+        word += 1
+    bits, one = words[word], np.uint64(1)
+    for _ in range(skip):
+        bits &= bits - one  # Clears the lowest set bit.
+    return 64 * word + count_set(~bits & (bits - one))  # Counts the zeros under the lowest set bit.
+
+
 @kernel
-def _probe(
+def _walk(
     stack: Stack,
     queries: Queries,
     states: np.ndarray,
+    walks: Walks,
     visited: np.ndarray,
-    probes: np.ndarray,
-    met: np.ndarray,
-    hit: np.ndarray,
-) -> None:
-    for event in range(len(states)):
-        steps = 0
-        while steps < len(visited) and not hit[event]:
-            place = stack.centres[_random_below(states, event, len(stack.centres))]
-            repeated = False
-            for step in range(steps):
-                repeated |= visited[step] == place
-            if not repeated:
-                visited[steps] = place
-                steps += 1
-                hit[event] = _meet(stack, queries, event, place, met)
-        probes[event] = steps
-
-
-@kernel
-def _draw(
-    stack: Stack,
-    queries: Queries,
-    states: np.ndarray,
     marks: np.ndarray,
-    hit: np.ndarray,
-    ahead: np.ndarray,
-    met: np.ndarray,
+    words: np.ndarray,  # the memory of `marks`, 64 bits at a time
 ) -> None:
     for event in range(len(states)):
-        if hit[event]:
-            continue
-        total = 0
-        for word in range(marks.shape[1]):
-            total += count_set(marks[event, word])
-        ahead[event] = total
-        if not total:
-            continue
-        skip, word = _random_below(states, event, total), 0
-        while skip >= count_set(marks[event, word]):
-            skip -= count_set(marks[event, word])
-            word += 1
-        bits, one = marks[event, word], np.uint64(1)
-        for _ in range(skip):
-            bits &= bits - one  # Clears the lowest set bit.
-        lowest = count_set(~bits & (bits - one))  # Counts the zeros under it.
-        _meet(stack, queries, event, 64 * word + lowest, met)
+        hit, step = np.bool_(False), 0
+        while step < len(visited) and not hit:
+            hit = _meet(stack, queries, event, _visit_new(stack, states, event, visited, step), walks.met)
+            step += 1
+        walks.probes[event] = step
+        # After a hit only absolute compatibility is open, and one match in each image settles it.
+        wanted = marks[:0] if hit else marks
+        anywhere = False
+        for image in range(len(stack.data)):
+            found = walks.met[event, image] or scan_image(stack, image, queries, event, hit, wanted) > 0
+            walks.found[event, image] = found
+            anywhere |= found
+        if anywhere and not hit:
+            ahead = 0
+            for word in range(len(words)):
+                ahead += count_set(words[word])
+            walks.ahead[event] = ahead
+            _meet(stack, queries, event, _set_bit(words, _random_below(states, event, ahead)), walks.met)
+            for word in range(len(words)):
+                words[word] = 0

@@ -31,32 +31,18 @@ def address(stack: Stack, events: Events, tolerance: float) -> Queries:
     return queries
 
 
-def count_matches(
-    stack: Stack, queries: Queries, one_is_enough: np.ndarray | None = None, marks: np.ndarray | None = None
-) -> np.ndarray:
-    """The number of matches of each event in each image, as (events, images).
-
-    An event flagged in `one_is_enough` stops at its first block with a match, so its count is only
-    a lower bound. `marks`, from `new_marks`, gets a bit wherever any image matches.
-    """
-    events = len(queries.orders)
-    counts = np.zeros((events, len(stack.data)), np.int32)
-    if one_is_enough is None:
-        one_is_enough = np.zeros(events, bool)
-    _scan(stack, queries, one_is_enough, counts, new_marks(stack, 0) if marks is None else marks)
+def count_matches(stack: Stack, queries: Queries) -> np.ndarray:
+    """The number of matches of each event in each image, as (events, images)."""
+    counts = np.empty((len(queries.orders), len(stack.data)), np.int64)
+    _count(stack, queries, counts, np.empty(0, np.uint8))
     return counts
 
 
-def new_marks(stack: Stack, events: int) -> np.ndarray:
-    """One clear bit for each event and place."""
-    return np.zeros((events, len(stack.barred)), np.uint8)
-
-
-def locate_matches(stack: Stack, queries: Queries, image: int) -> np.ndarray:
-    """Whether each event matches at each informed node of one image, as (events, informed nodes)."""
-    marks = new_marks(stack, len(queries.orders))
-    count_matches(stack._replace(data=stack.data[image : image + 1]), queries, marks=marks)
-    return np.unpackbits(marks, axis=1, bitorder="little").view(bool)[:, stack.centres]
+def locate_matches(stack: Stack, image: int, queries: Queries, event: int) -> np.ndarray:
+    """Whether one event matches one image at each of its informed nodes."""
+    marks = np.zeros_like(stack.barred)
+    scan_image(stack, image, queries, event, False, marks)
+    return np.unpackbits(marks, bitorder="little").view(bool)[stack.centres]
 
 
 def _holds_planes(data: Any) -> Any:
@@ -122,7 +108,7 @@ def _dead_lanes(stack: Stack, data: np.ndarray, queries: Queries, event: int, by
 
 
 @inlined
-def _scan_event(
+def _scan_blocks(
     stack: Stack, data: np.ndarray, queries: Queries, event: int, stop: bool, marks: np.ndarray, digits: Any
 ) -> int:
     count = 0
@@ -130,27 +116,34 @@ def _scan_event(
         dead = _dead_lanes(stack, data, queries, event, byte, digits)
         count += lanes.count_clear(dead)
         if len(marks):
-            lanes.mark_clear(marks[event], byte, dead)
+            lanes.mark_clear(marks, byte, dead)
         if stop and count:
             break
     return count
 
 
 @kernel
-def _scan(stack: Stack, queries: Queries, one_is_enough: np.ndarray, counts: np.ndarray, marks: np.ndarray) -> None:
+def scan_image(stack: Stack, image: int, queries: Queries, event: int, stop: bool, marks: np.ndarray) -> int:
+    """Count the matches of one event in one image; with `stop`, only up to the first block with any.
+
+    `marks` is empty, or has one bit a place, like `stack.barred`, and gains a bit at each match.
+    """
+    data, allowed = stack.data[image], queries.allowed[event]
+    # Each counter width is its own compiled loop, so that its digits stay in registers.
+    if allowed == 0:
+        return _scan_blocks(stack, data, queries, event, stop, marks, ())
+    if allowed < 2:
+        return _scan_blocks(stack, data, queries, event, stop, marks, (0,))
+    if allowed < 4:
+        return _scan_blocks(stack, data, queries, event, stop, marks, (0, 0))
+    if allowed < 16:
+        return _scan_blocks(stack, data, queries, event, stop, marks, (0, 0, 0, 0))
+    return _scan_blocks(stack, data, queries, event, stop, marks, (0, 0, 0, 0, 0, 0, 0, 0, 0))
+
+
+@kernel
+def _count(stack: Stack, queries: Queries, counts: np.ndarray, no_marks: np.ndarray) -> None:
     for image in range(len(stack.data)):
-        data = stack.data[image]
         for event in range(len(counts)):
-            allowed, stop = queries.allowed[event], one_is_enough[event]
-            # Each counter width is its own compiled loop, so that its digits stay in registers.
-            if allowed == 0:
-                count = _scan_event(stack, data, queries, event, stop, marks, ())
-            elif allowed < 2:
-                count = _scan_event(stack, data, queries, event, stop, marks, (0,))
-            elif allowed < 4:
-                count = _scan_event(stack, data, queries, event, stop, marks, (0, 0))
-            elif allowed < 16:
-                count = _scan_event(stack, data, queries, event, stop, marks, (0, 0, 0, 0))
-            else:
-                count = _scan_event(stack, data, queries, event, stop, marks, (0, 0, 0, 0, 0, 0, 0, 0, 0))
-            counts[event, image] = count
+            # A literal False would compile scan_image a second time.
+            counts[event, image] = scan_image(stack, image, queries, event, np.bool_(False), no_marks)

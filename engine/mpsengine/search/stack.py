@@ -85,7 +85,11 @@ def stack_images(
         def fill(number: int) -> None:  # NaN sorts last, into the level that is in no window.
             data[number] = padded(edges.searchsorted(images[number], side="right"), edges.size, level)
 
-    run_chunks(fill, range(len(images)))
+    if epsilon is None and data.nbytes < 2**21:  # Over before a second thread would wake.
+        for number in range(len(images)):
+            fill(number)
+    else:
+        run_chunks(fill, range(len(images)))
     return Stack(data, windows, (nx, ny, nz), (1, row, layer), np.flatnonzero(informed), barred, blocks)
 
 

@@ -7,12 +7,12 @@ import numpy as np
 
 from mpsengine.search.events import Events, gather_events
 from mpsengine.search.lanes import WIDTH
-from mpsengine.search.random_path import Walks, steps_to_match, walk
+from mpsengine.search.random_path import new_walks, steps_to_match, walk
 from mpsengine.search.scan import address, count_matches
 from mpsengine.selection.study import Study
-from mpsengine.threads import Progress, run_chunks
+from mpsengine.threads import Progress, run_chunks, tapering_slices
 
-# Node tests in a chunk: about a millisecond, long enough to hide Python and short enough to balance.
+# Node tests in a chunk: a few milliseconds, long enough to hide Python and short enough to cancel.
 CHUNK_WORK = 2_000_000_000
 LEVEL_COST = 6  # A test on levels costs about this many tests on bit planes.
 
@@ -59,10 +59,7 @@ def score_directly(
     """Each stack has its own path. All advance in step, and stop at the first match on any of them."""
     count = len(nodes)
     keys = random.integers(0, 2**64, (len(study.stacks), count), np.uint64)
-    walks = [
-        Walks(*np.empty((2, count), np.int64), *np.empty((2, count, len(numbers)), bool))
-        for numbers, _ in study.stacks
-    ]
+    walks = [new_walks(count, len(numbers)) for numbers, _ in study.stacks]
 
     def scan(rows: slice, events: Events) -> None:
         for (_, stack), own_keys, whole in zip(study.stacks, keys, walks, strict=True):
@@ -94,6 +91,5 @@ def _for_events(
     progress: Progress | None,
 ) -> None:
     """Events are built a chunk at a time, so memory does not grow with their order."""
-    step = int(np.clip(CHUNK_WORK // event_work(study, highest_order), 1, 2048))
-    chunks = [slice(start, start + step) for start in range(0, len(nodes), step)]
+    chunks = tapering_slices(len(nodes), int(np.clip(CHUNK_WORK // event_work(study, highest_order), 1, 4096)))
     run_chunks(lambda rows: scan(rows, gather_events(study.index, nodes[rows], highest_order)), chunks, progress)

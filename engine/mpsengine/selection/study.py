@@ -88,7 +88,7 @@ def matches_of(study: Study, event: Events, tolerance: float, image: int) -> np.
     """Where one event matches in one image, as a mask of the image's shape."""
     numbers, stack = next(group for group in study.stacks if image in group[0])
     matches = ~np.isnan(study.images[image].values)
-    matches[matches] = locate_matches(stack, address(stack, event, tolerance), numbers.index(image))[0]
+    matches[matches] = locate_matches(stack, numbers.index(image), address(stack, event, tolerance), 0)
     return matches
 
 
