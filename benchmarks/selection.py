@@ -62,7 +62,9 @@ def scalar_seconds(method, samples, images):
 
     scan(ranking.events.nodes[:1])  # Compiles.
     counts, seconds = scan(ranking.events.nodes)
-    np.testing.assert_allclose(counts / np.maximum(counts.sum(axis=1, keepdims=True), 1), ranking.events.score)
+    np.testing.assert_allclose(
+        counts / np.maximum(counts.sum(axis=1, keepdims=True), 1), ranking.events.score
+    )
     return seconds
 
 

@@ -1,0 +1,31 @@
+"""An interactive workbench for multiple-point geostatistics.
+
+The names listed here are the public interface. Submodules are internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from mpsviz.explorers.selection import SelectionExplorer
+    from mpsviz.plots.dispatch import plot
+    from mpsviz.workbench import workbench_page
+
+__all__ = ["SelectionExplorer", "plot", "workbench_page"]
+
+# Imported on first use, so that the batch commands do not wait for Panel.
+_MODULES = {
+    "SelectionExplorer": "explorers.selection",
+    "plot": "plots.dispatch",
+    "workbench_page": "workbench",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'mpsviz' has no attribute {name!r}")
+    return getattr(import_module(f"mpsviz.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*globals(), *__all__]

@@ -18,13 +18,19 @@ CASE_1: dict[str, dict[str, Any]] = {
     "Channels": {"shape": "sinusoid", "amplitude": 15, "wavelength": 50, "width": 5, "azimuth": (-10, 10)},
     "Bars": {"shape": "cuboid", "width": 3},
 }
-CASE_2: dict[str, Any] = {"amplitude": 10, "wavelength": 25, "width": 2, "azimuth": (-20, 20), "proportions": 0.27}
+CASE_2: dict[str, Any] = {
+    "amplitude": 10,
+    "wavelength": 25,
+    "width": 2,
+    "azimuth": (-20, 20),
+    "proportions": 0.27,
+}
 
 EXAMPLES = {
-    "ellipses": "Case study 1: samples from ellipses",
-    "channels": "Case study 1: samples from channels",
-    "bars": "Case study 1: samples from bars",
-    "lookalikes": "Case study 2: four images of one kind",
+    "ellipses": "Case 1: sampled ellipses",
+    "channels": "Case 1: sampled channels",
+    "bars": "Case 1: sampled bars",
+    "lookalikes": "Case 2: four lookalikes",
 }
 
 

@@ -34,28 +34,41 @@ class Objects(Method):
     """
 
     shape: Any = param.Selector(
-        default="sinusoid", objects=["ellipsoid", "sinusoid", "cuboid"], label="Shape",
+        default="sinusoid",
+        objects=["ellipsoid", "sinusoid", "cuboid"],
+        label="Shape",
         doc="Lenses (ellipsoid), winding channels (sinusoid) or straight bars (cuboid).",
     )
     proportions: Any = Proportions(
         default=(0.3,), label="Proportions", doc="The share of the grid for each new category."
     )
     length: Any = _size(
-        None, "Length",
-        "The extent along the azimuth; by default 5 widths for an ellipsoid, and endless otherwise.", 200,
+        None,
+        "Length",
+        "The extent along the azimuth; by default 5 widths for an ellipsoid, and endless otherwise.",
+        200,
     )
     width: Any = _size((5.0, 5.0), "Width", "The horizontal extent across the azimuth.", 50)
-    thickness: Any = _size((3.0, 3.0), "Thickness", "The vertical extent, which a flat map does not show.", 30)
+    thickness: Any = _size(
+        (3.0, 3.0), "Thickness", "The vertical extent, which a flat map does not show.", 30
+    )
     azimuth: Any = param.Range(
-        default=(0.0, 0.0), bounds=(-360, 360), label="Azimuth",
+        default=(0.0, 0.0),
+        bounds=(-360, 360),
+        label="Azimuth",
         doc="The direction of the length, in degrees clockwise from north.",
     )
     dip: Any = param.Range(
-        default=(0.0, 0.0), bounds=(-90, 90), label="Dip",
+        default=(0.0, 0.0),
+        bounds=(-90, 90),
+        label="Dip",
         doc="The tilt of the length, in degrees from horizontal and negative downward, as in GSLIB.",
     )
     amplitude: Any = param.Range(
-        default=(5.0, 5.0), bounds=(0, 1e6), softbounds=(0, 50), label="Amplitude",
+        default=(5.0, 5.0),
+        bounds=(0, 1e6),
+        softbounds=(0, 50),
+        label="Amplitude",
         doc="How far a sinusoid's centreline swings to each side.",
     )
     wavelength: Any = _size((50.0, 50.0), "Wavelength", "The length of one full wave of a sinusoid.", 200)
@@ -94,7 +107,12 @@ class Objects(Method):
 
 
 def _fill(
-    values: np.ndarray, code: int, target: float, informed: int, settings: dict[str, Any], random: np.random.Generator
+    values: np.ndarray,
+    code: int,
+    target: float,
+    informed: int,
+    settings: dict[str, Any],
+    random: np.random.Generator,
 ) -> float:
     """Add objects of one category, and return the proportion reached."""
     lacking, slack = target * informed, min(CLOSE_ENOUGH, target / 20) * informed

@@ -31,7 +31,9 @@ def parse(text: str, wanted: Sequence[str] = ()) -> Table:
     try:
         header, *rows = [(start + reader.line_num, [cell.strip() for cell in row]) for row in reader]
     except csv.Error as error:
-        raise InputError(f"Line {start + reader.line_num} cannot be split ({error}). Check its quotes.") from None
+        raise InputError(
+            f"Line {start + reader.line_num} cannot be split ({error}). Check its quotes."
+        ) from None
     names = header[1]
     rows = [(line, row) for line, row in rows if any(row) and row != names and not re.match("#( |$)", row[0])]
     if not rows:
@@ -87,10 +89,14 @@ def _find_header(lines: list[str], wanted: Sequence[str]) -> tuple[int, str]:
             if sum(bool(name) for name in names) < 2 or sum(map(_is_numeric, names)) > 1:
                 continue
             folded = {name.casefold() for name in names}
-            named = names_coordinates(names) or bool(wanted) and {name.casefold() for name in wanted} <= folded
+            named = (
+                names_coordinates(names) or bool(wanted) and {name.casefold() for name in wanted} <= folded
+            )
             has_row = sum(map(_is_numeric, row)) > 1
             if named or has_row:
-                candidates.append((not has_row, not named, at, len(row) != len(names), DELIMITERS.index(delimiter)))
+                candidates.append(
+                    (not has_row, not named, at, len(row) != len(names), DELIMITERS.index(delimiter))
+                )
     if not candidates:
         raise InputError(
             "This is neither a GSLIB file nor a table with a line of column names. "

@@ -103,7 +103,9 @@ def grid_title(geometry: Geometry, georeference: bool) -> str:
 def lines_of(title: str, names: Sequence[str], values: np.ndarray) -> Iterator[str]:
     # A name must stay on its line, and must not read as a row of values.
     names = [" ".join(name.split()) or "value" for name in names]
-    names = [name if len(_leading_numbers(name)) < len(name.split()) else f"variable {name}" for name in names]
+    names = [
+        name if len(_leading_numbers(name)) < len(name.split()) else f"variable {name}" for name in names
+    ]
     yield "\n".join([title, str(len(names)), *names, ""])
     yield from rows_text(values, " ", "nan")
 
@@ -168,7 +170,9 @@ def _title_geometries(title: str) -> list[Geometry]:
         if len(numbers) >= 9:
             return [_from_corner(numbers[:3], numbers[3:6], title.split()[6:9])]
         return [_from_corner(numbers[:3], numbers[3:6] if len(numbers) == 6 else (1, 1, 1), (0, 0, 0))]
-    found = (match for pattern in _SIZES_IN_PROSE for match in re.findall(pattern, title[:1000], re.IGNORECASE))
+    found = (
+        match for pattern in _SIZES_IN_PROSE for match in re.findall(pattern, title[:1000], re.IGNORECASE)
+    )
     sizes = [[float(count or 1) for count in match] for match in found]
     return [Geometry(size) for size in sorted(sizes, key=math.prod, reverse=True) if _is_size(size)]
 
@@ -179,7 +183,10 @@ def _from_corner(size: Sequence[float], spacing: Sequence[float], corner: Sequen
 
 def _shift(coordinate: float | str, spacing: float, half_cells: int) -> Decimal:
     """Between corner and centre in decimal arithmetic, so that a round trip keeps every digit."""
-    return Decimal(str(coordinate).lower().replace("d", "e").replace("−", "-")) + half_cells * Decimal(str(spacing)) / 2
+    return (
+        Decimal(str(coordinate).lower().replace("d", "e").replace("−", "-"))
+        + half_cells * Decimal(str(spacing)) / 2
+    )
 
 
 def _leading_numbers(line: str) -> list[float]:

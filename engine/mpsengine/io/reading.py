@@ -31,7 +31,9 @@ def read_grids(
     """
     with naming(path):
         table, geometry = _grid_table(path, size)
-        columns = range(len(table.names)) if variable is None else [find_column(table.names, variable, "variable")]
+        columns = (
+            range(len(table.names)) if variable is None else [find_column(table.names, variable, "variable")]
+        )
         return [grid for column in columns for grid in _realizations(path, table, column, geometry, missing)]
 
 
@@ -46,7 +48,9 @@ def read_grid(
             warn(f"{Path(path).name}: took the first of {listed(table.names)}. Choose with variable=.")
         first, *others = _realizations(path, table, column, geometry, missing)
         if others:
-            warn(f"{Path(path).name}: took the first of {len(others) + 1} realizations. read_grids gives all.")
+            warn(
+                f"{Path(path).name}: took the first of {len(others) + 1} realizations. read_grids gives all."
+            )
         return first
 
 

@@ -55,7 +55,11 @@ def read_text(path: FilePath) -> str:
     if guessed:
         warn(f"{Path(path).name} is not UTF-8, so it was read as Windows-1252. Only names can be affected.")
     if "\r" in text:
-        text = re.sub(r"\r+\n?", "\n", text) if "\r\r\n" in text else text.replace("\r\n", "\n").replace("\r", "\n")
+        text = (
+            re.sub(r"\r+\n?", "\n", text)
+            if "\r\r\n" in text
+            else text.replace("\r\n", "\n").replace("\r", "\n")
+        )
     return text if text.isascii() else unicodedata.normalize("NFC", text.replace("\ufeff", ""))
 
 

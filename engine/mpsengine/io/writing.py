@@ -13,7 +13,21 @@ from mpsengine.io import delimited, gslib
 from mpsengine.io.text import FilePath, naming, write_text
 
 # GSLIB text under one of these names would mislead every program that opens it.
-OTHER_FORMATS = (".csv", ".gz", ".jpeg", ".jpg", ".nc", ".npy", ".png", ".tif", ".tiff", ".vti", ".vtk", ".xlsx", ".zip")
+OTHER_FORMATS = (
+    ".csv",
+    ".gz",
+    ".jpeg",
+    ".jpg",
+    ".nc",
+    ".npy",
+    ".png",
+    ".tif",
+    ".tiff",
+    ".vti",
+    ".vtk",
+    ".xlsx",
+    ".zip",
+)
 
 
 def write_grid(path: FilePath, grid: Any, *, georeference: bool | None = None) -> None:
@@ -47,7 +61,9 @@ def write_samples(path: FilePath, samples: Any) -> None:
     name = points.name.strip() or "value"
     names = [*axes, f"value of {name}" if any(names_axis(name, axis) for axis in "xyz") else name]
     table = np.column_stack([points.coordinates[:, : len(axes)], points.values])
-    write_text(path, delimited.lines_of(names, table) if as_csv else gslib.lines_of(str(len(table)), names, table))
+    write_text(
+        path, delimited.lines_of(names, table) if as_csv else gslib.lines_of(str(len(table)), names, table)
+    )
 
 
 def _check_suffix(path: FilePath) -> None:

@@ -23,9 +23,14 @@ class Queries(NamedTuple):
     values: np.ndarray  # (events, nodes)
 
 
+def allowed_mismatches(tolerance: float, orders: np.ndarray) -> np.ndarray:
+    """Equation 13 of Pérez (2013). The slack keeps a product such as 0.29 × 100 from rounding down."""
+    return (tolerance * orders + 1e-9).astype(np.int64)
+
+
 def address(stack: Stack, events: Events, tolerance: float) -> Queries:
-    """Turn lags into offsets, and the tolerance into a count (equation 13 of Pérez 2013)."""
-    allowed = (tolerance * events.orders + 1e-9).astype(np.int64)
+    """Turn lags into offsets, and the tolerance into a count."""
+    allowed = allowed_mismatches(tolerance, events.orders)
     queries = Queries(events.orders, allowed, np.empty(events.values.shape, np.int64), events.values)
     _address(stack, events, queries.offsets)
     return queries

@@ -26,7 +26,10 @@ def block_numbers(size: Triple, radii: Triple, nodes: np.ndarray) -> np.ndarray:
     while counts[0] * counts[1] * counts[2] > MOST_BLOCKS:
         finest = counts.index(max(counts))
         counts[finest] = counts[finest] * 3 // 4
-    x, y, z = (np.arange(length, dtype=np.int64) * count // length for length, count in zip(size, counts, strict=True))
+    x, y, z = (
+        np.arange(length, dtype=np.int64) * count // length
+        for length, count in zip(size, counts, strict=True)
+    )
     rows = ((z[:, None] * counts[1] + y) * counts[0]).astype(np.int16)
     return (rows[:, :, None] + x.astype(np.int16)).ravel()[nodes].astype(np.int64)
 

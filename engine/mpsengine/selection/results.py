@@ -120,10 +120,14 @@ class Ranking:
 
     def __repr__(self) -> str:
         width = max(len("image"), *map(len, self.names))
-        lines = [self.verdict, "", f"{'image':{width}}  {'relative (95% interval)':26}absolute (95% interval)"]
+        lines = [
+            self.verdict,
+            "",
+            f"{'image':{width}}  {'relative (95% interval)':26}absolute (95% interval)",
+        ]
         for number, name in enumerate(self.names):
-            relative = _with_interval(self.relative[number], self.relative_interval[number])
-            absolute = _with_interval(self.absolute[number], self.absolute_interval[number])
+            relative = with_interval(self.relative[number], self.relative_interval[number])
+            absolute = with_interval(self.absolute[number], self.absolute_interval[number])
             lines.append(f"{name:{width}}  {relative:26}{absolute}")
         skipped = f", {self.skipped_events:,} skipped" if self.skipped_events else ""
         lines += ["", f"Samples: {self.migration}."]
@@ -174,7 +178,7 @@ class OrderCurve:
     seconds: float
 
 
-def _with_interval(value: float, interval: np.ndarray) -> str:
+def with_interval(value: float, interval: np.ndarray) -> str:
     if np.isnan(value):
         return "none"
     return f"{value:.4f}" + ("" if np.isnan(interval[0]) else f" ({interval[0]:.3f} to {interval[1]:.3f})")

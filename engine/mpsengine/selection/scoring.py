@@ -91,5 +91,9 @@ def _for_events(
     progress: Progress | None,
 ) -> None:
     """Events are built a chunk at a time, so memory does not grow with their order."""
-    chunks = tapering_slices(len(nodes), int(np.clip(CHUNK_WORK // event_work(study, highest_order), 1, 4096)))
-    run_chunks(lambda rows: scan(rows, gather_events(study.index, nodes[rows], highest_order)), chunks, progress)
+    chunks = tapering_slices(
+        len(nodes), int(np.clip(CHUNK_WORK // event_work(study, highest_order), 1, 4096))
+    )
+    run_chunks(
+        lambda rows: scan(rows, gather_events(study.index, nodes[rows], highest_order)), chunks, progress
+    )

@@ -32,31 +32,51 @@ class Selection(Method):
     """
 
     orders: Any = param.Range(
-        default=(5, 15), bounds=(1, HIGHEST_ORDER), softbounds=(1, 30), step=1, label="Event order range",
+        default=(5, 15),
+        bounds=(1, HIGHEST_ORDER),
+        softbounds=(1, 30),
+        step=1,
+        label="Event order range",
         doc="The fewest and the most samples in an event; higher orders test larger patterns.",
     )
     tolerance: Any = param.Number(
-        default=0.0, bounds=(0, 1), step=0.01, label="Tolerance",
+        default=0.0,
+        bounds=(0, 1),
+        step=0.01,
+        label="Tolerance",
         doc="The share of an event's samples that may disagree with the image in a match.",
     )
     scan: Any = param.Selector(
-        default="exhaustive", objects=["exhaustive", "direct"], label="Scan",
+        default="exhaustive",
+        objects=["exhaustive", "direct"],
+        label="Scan",
         doc="Count every match (exhaustive), or stop at the first on a random path (direct).",
     )
     fraction: Any = param.Number(
-        default=1.0, bounds=(0, 1), inclusive_bounds=(False, True), softbounds=(0.01, 1), step=0.01,
-        label="Fraction f", doc="The share of an image that direct sampling visits before it gives up.",
+        default=1.0,
+        bounds=(0, 1),
+        inclusive_bounds=(False, True),
+        softbounds=(0.01, 1),
+        step=0.01,
+        label="Fraction f",
+        doc="The share of an image that direct sampling visits before it gives up.",
     )
     radii: Any = Radii(
-        default=(25, 25, 25), label="Search radii",
+        default=(25, 25, 25),
+        label="Search radii",
         doc="How far an event reaches along x, y and z, in nodes; an axis one node thick ignores its radius.",
     )
     epsilon: Any = param.Number(
-        default=None, bounds=(0, None), inclusive_bounds=(False, True), label="Epsilon",
+        default=None,
+        bounds=(0, None),
+        inclusive_bounds=(False, True),
+        label="Epsilon",
         doc="Continuous values agree when they differ by less than this; by default 5% of the samples' range.",
     )
     max_events: Any = param.Integer(
-        default=None, bounds=(1, None), label="Most events",
+        default=None,
+        bounds=(1, None),
+        label="Most events",
         doc="Scan at most this many valid events, drawn at random; by default, all.",
     )
     seed: Any = param.Integer(

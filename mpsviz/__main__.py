@@ -1,0 +1,5 @@
+"""python -m mpsviz"""
+
+from mpsviz.cli.main import main
+
+raise SystemExit(main())

@@ -1,0 +1,1 @@
+"""The commands mpsviz and ti-selector."""

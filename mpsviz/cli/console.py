@@ -1,0 +1,52 @@
+"""How the commands talk: errors without tracebacks, warnings as plain lines, and progress."""
+
+import io
+import re
+import sys
+import warnings
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from mpsengine import InputError, InputWarning
+from mpsengine.threads import Progress
+
+
+def run_command(name: str, command: Callable[[], int], wording: Mapping[str, str] | None = None) -> int:
+    """Return the exit status. `wording` maps patterns in the engine's remedies to this command's terms."""
+
+    def say(kind: str, message: object) -> None:
+        text = str(message)
+        for pattern, replacement in (wording or {}).items():
+            text = re.sub(pattern, replacement, text)
+        print(f"{name}: {kind}: {text}", file=sys.stderr)
+
+    def show_warning(message: Any, *_: Any, **__: Any) -> None:
+        say("warning", message)
+
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A name that the terminal cannot show is no reason to fail.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", InputWarning)
+        warnings.showwarning = show_warning
+        try:
+            return command()
+        except InputError as error:
+            say("error", error)
+            return 2
+        except KeyboardInterrupt:
+            print(f"\n{name}: interrupted", file=sys.stderr)
+            return 130
+
+
+def terminal_progress() -> Progress | None:
+    """A percentage that rewrites itself, if someone is watching."""
+
+    def report(done: int, total: int) -> None:
+        print(
+            f"\rScanning: {done / total:4.0%}" if done < total else "\r" + " " * 14 + "\r",
+            end="",
+            file=sys.stderr,
+            flush=True,
+        )
+
+    return report if sys.stderr.isatty() else None

@@ -1,0 +1,94 @@
+"""Command-line flags for a method, derived from its parameter declarations, and for input files."""
+
+import argparse
+from typing import Any
+
+import param
+
+import mpsengine as mps
+from mpsengine.method import Method, declarations, is_whole
+
+
+def add_method_flags(parser: argparse.ArgumentParser, method: type[Method]) -> None:
+    group = parser.add_argument_group("settings")
+    for name, declared in declarations(method).items():
+        options: dict[str, Any]
+        if isinstance(declared, param.Selector):
+            options = {"choices": list(declared.objects)}
+        else:
+            options = {"type": int if is_whole(declared) else float, "metavar": "N"}
+            if not isinstance(declared, param.Number):
+                options["nargs"] = "+"
+        default = declared.default
+        shown = " ".join(map(str, default)) if isinstance(default, tuple) else default
+        text = declared.doc + ("" if default is None else f" Default: {shown}.")
+        group.add_argument(f"--{name.replace('_', '-')}", help=text.replace("%", "%%"), **options)
+
+
+def method_settings(arguments: argparse.Namespace, method: type[Method]) -> dict[str, Any]:
+    given = {name: getattr(arguments, name) for name in declarations(method)}
+    return {name: value for name, value in given.items() if value is not None}
+
+
+def add_input_flags(parser: argparse.ArgumentParser, required: bool) -> None:
+    files = parser.add_argument_group("files")
+    files.add_argument("--samples", metavar="FILE", required=required, help="Points, as GSLIB or CSV.")
+    files.add_argument(
+        "--images",
+        metavar="FILE",
+        nargs="+",
+        action="extend",
+        required=required,
+        help="GSLIB grids. Each variable and realization in a file is a candidate.",
+    )
+    files.add_argument("--variable", metavar="NAME", help="The samples' column of values.")
+    for axis in "xyz":
+        files.add_argument(f"--{axis}", metavar="NAME", help=f"The samples' {axis} column.")
+    files.add_argument("--image-variable", metavar="NAME", help="Read only this column of each image file.")
+    files.add_argument(
+        "--image-size", metavar="N", type=int, nargs="+", help="nx ny nz, if the files lack it."
+    )
+    files.add_argument("--missing", metavar="CODE", type=float, nargs="*", help="The codes for no value.")
+    files.add_argument("--kind", choices=["categorical", "continuous"], help="Default: told from the images.")
+    grid = parser.add_argument_group("grid", "Where the samples migrate to. By default it just covers them.")
+    grid.add_argument("--size", metavar="N", type=int, nargs="+", help="nx ny nz.")
+    grid.add_argument(
+        "--origin", metavar="X", type=float, nargs="+", help="The first cell's centre; needs --size."
+    )
+    grid.add_argument(
+        "--spacing", metavar="D", type=float, nargs="+", help="The cell size of this grid and of every image."
+    )
+
+
+def read_inputs(arguments: argparse.Namespace) -> tuple[mps.Samples, list[mps.Grid], mps.Geometry | None]:
+    if arguments.samples is None or arguments.images is None:
+        raise mps.InputError("Give both --samples and --images.")
+    if arguments.origin and not arguments.size:
+        raise mps.InputError("--origin needs --size. Give both, or neither to cover the samples.")
+    columns = {name: getattr(arguments, name) for name in ("variable", "x", "y", "z")}
+    samples = mps.read_samples(arguments.samples, **columns, missing=arguments.missing)
+    images = [
+        _restated(image, arguments.spacing, arguments.kind)
+        for path in arguments.images
+        for image in mps.read_grids(path, arguments.image_variable, arguments.image_size, arguments.missing)
+    ]
+    lattice = images[0].geometry
+    if not arguments.size:
+        return samples, images, None
+    return samples, images, mps.Geometry(arguments.size, arguments.origin or lattice.origin, lattice.spacing)
+
+
+def _restated(image: mps.Grid, spacing: list[float] | None, kind: str | None) -> mps.Grid:
+    if spacing is None and kind is None:
+        return image
+    geometry = image.geometry
+    if spacing is not None:
+        cell = mps.Geometry(geometry.size, spacing=spacing).spacing
+        # The first corner stays where it was.
+        origin = [
+            at + (new - old) / 2 for at, new, old in zip(geometry.origin, cell, geometry.spacing, strict=True)
+        ]
+        geometry = mps.Geometry(geometry.size, origin, cell)
+    return mps.Grid(
+        image.values, geometry, image.name, image.categorical if kind is None else kind == "categorical"
+    )

@@ -1,0 +1,39 @@
+"""The mpsviz command."""
+
+import argparse
+from collections.abc import Sequence
+from importlib.metadata import version
+
+from mpsviz.cli import select, serve
+from mpsviz.cli.console import run_command
+
+COMMANDS = {
+    "select": (select, "Rank training images against samples."),
+    "serve": (serve, "Serve the app, on a built-in example or on your files."),
+}
+
+# The engine words its remedies for Python; these say the same with flags.
+WORDING = {
+    r"missing=\(\)": "--missing alone",
+    r"size=\(nx, ny, nz\)": "--image-size NX NY NZ",
+    r"pass the true size": "pass the true --image-size",
+    r"\b(variable|missing|x|y|z)=(?=-\d)": r"--\1 ",
+    r"\b(variable|missing|x|y|z)=(?=[ .,])": r"--\1",
+    r"Grid\(\.\.\., categorical=False\)": "--kind continuous",
+    r"Grid\(\.\.\., categorical=\)": "--kind",
+    r"their true spacing": "their true --spacing",
+    r"\bSet max_events": "Set --max-events",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(
+        prog="mpsviz", description="A workbench for multiple-point geostatistics."
+    )
+    parser.add_argument("--version", action="version", version=f"mpsviz {version('mpsviz')}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    for name, (module, summary) in COMMANDS.items():
+        # No abbreviations: a later flag could make one ambiguous, and break the scripts that use it.
+        module.add_arguments(commands.add_parser(name, help=summary, description=summary, allow_abbrev=False))
+    arguments = parser.parse_args(argv)
+    return run_command("mpsviz", lambda: COMMANDS[arguments.command][0].run(arguments), WORDING)

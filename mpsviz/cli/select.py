@@ -1,0 +1,79 @@
+"""mpsviz select: rank training images from files."""
+
+import argparse
+import json
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import mpsengine as mps
+from mpsviz.cli.console import terminal_progress
+from mpsviz.cli.flags import add_input_flags, add_method_flags, method_settings, read_inputs
+
+RANKING_FIELDS = (
+    *("names", "relative", "relative_interval", "absolute", "absolute_interval", "verdict", "decisive"),
+    *("confidence", "valid_events", "invalid_events", "skipped_events", "placements", "epsilon"),
+    *("warnings", "settings", "seconds"),
+)
+CURVE_FIELDS = (
+    "orders",
+    "relative",
+    "absolute",
+    "valid_events",
+    "skipped_events",
+    "placements",
+    "order_seconds",
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_input_flags(parser, required=True)
+    add_method_flags(parser, mps.Selection)
+    output = parser.add_argument_group("output")
+    output.add_argument("--curve", action="store_true", help="Also rank at each order in the range.")
+    output.add_argument("--json", action="store_true", help="Print JSON for scripts, not a table.")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    method = mps.Selection(**method_settings(arguments, mps.Selection))
+    inputs = read_inputs(arguments)
+    ranking = method.run(*inputs, progress=terminal_progress())
+    curve = method.curve(*inputs, progress=terminal_progress()) if arguments.curve else None
+    if arguments.json:
+        report = _fields(ranking, RANKING_FIELDS)
+        report["best"] = None if ranking.best is None else ranking.names[ranking.relative.argmax()]
+        report["migration"] = _fields(ranking.migration, ("migrated", "repeated", "outside", "missing"))
+        if curve is not None:
+            report["curve"] = _fields(curve, CURVE_FIELDS)
+        print(json.dumps(report, indent=2, allow_nan=False))
+    else:
+        print(ranking)
+        if curve is not None:
+            print(f"\n{_curve_table(curve)}")
+    return 0
+
+
+def _fields(result: Any, names: tuple[str, ...]) -> dict[str, Any]:
+    """JSON has no NaN, so it becomes null."""
+    values = {name: getattr(result, name) for name in names}
+    return {
+        name: np.where(np.isnan(value), np.array(None), value).tolist()
+        if isinstance(value, np.ndarray | float)
+        else value
+        for name, value in values.items()
+    }
+
+
+def _curve_table(curve: mps.OrderCurve) -> str:
+    columns = {
+        ("", "order"): curve.orders,
+        ("", "valid events"): curve.valid_events,
+        ("", "seconds"): curve.order_seconds,
+    }
+    for measure in ("relative", "absolute"):
+        columns |= {
+            (measure, name): values
+            for name, values in zip(curve.names, getattr(curve, measure).T, strict=True)
+        }
+    return pd.DataFrame(columns).to_string(index=False, float_format="{:.4f}".format, na_rep="none")

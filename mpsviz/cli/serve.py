@@ -1,0 +1,76 @@
+"""mpsviz serve: the app in a browser."""
+
+import argparse
+import socket
+from typing import Any
+
+import mpsengine as mps
+import mpsviz
+from mpsengine.errors import warn
+from mpsengine.selection.study import prepare
+from mpsviz.cli.flags import add_input_flags, add_method_flags, method_settings, read_inputs
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    server = parser.add_argument_group("server")
+    server.add_argument("--port", type=int, default=5006, help="Default: 5006. 0 picks a free one.")
+    server.add_argument(
+        "--address", default="127.0.0.1", help="Where to listen. Default: 127.0.0.1, this machine only."
+    )
+    server.add_argument(
+        "--allow-websocket-origin",
+        metavar="HOST[:PORT]",
+        action="append",
+        default=[],
+        help="A name under which other machines open the page. May be repeated.",
+    )
+    server.add_argument("--show", action="store_true", help="Open the page in a browser.")
+    add_input_flags(parser, required=False)
+    add_method_flags(parser, mps.Selection)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    settings = method_settings(arguments, mps.Selection)
+    method = mps.Selection(**settings)
+    inputs: tuple = ()
+    if arguments.samples or arguments.images:
+        inputs = samples, images, geometry = read_inputs(arguments)
+        for message in prepare(samples, images, geometry, method.radii, method.epsilon).warnings:
+            warn(message)
+    port = _free_port(arguments.address, arguments.port)
+    page_for_visitor = mpsviz.workbench_page
+
+    def page() -> Any:  # Each visitor gets settings of their own.
+        return page_for_visitor(*inputs, method=mps.Selection(**settings))
+
+    import panel as pn  # Slow to import, so bad input is refused first.
+
+    everywhere = arguments.address == "0.0.0.0"
+    own_names = {"localhost", "127.0.0.1", socket.gethostname().lower() if everywhere else arguments.address}
+    origins = [f"{name}:{port}" for name in own_names] + arguments.allow_websocket_origin
+    server: Any = pn.serve(
+        page,
+        port=port,
+        address=arguments.address,
+        websocket_origin=origins,
+        title="mpsviz",
+        show=arguments.show,
+        start=False,
+        verbose=False,
+    )
+    host = "localhost" if everywhere or arguments.address == "127.0.0.1" else arguments.address
+    print(f"mpsviz is at http://{host}:{port} (Ctrl-C stops it)", flush=True)
+    server.start()
+    server.io_loop.start()
+    return 0
+
+
+def _free_port(address: str, port: int) -> int:
+    """The port to use, checked so that a busy one gets a plain message."""
+    try:
+        with socket.create_server((address, port)) as trial:
+            return int(trial.getsockname()[1])
+    except (OSError, OverflowError, TypeError) as error:
+        raise mps.InputError(
+            f"Cannot listen on {address}:{port} ({error}). Choose another --port or --address."
+        ) from None

@@ -1,0 +1,192 @@
+"""ti-selector: stands in for the program of Pérez (2013, section 3.1.6), with its files and prompt."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+import mpsengine as mps
+from mpsengine.data.samples import take
+from mpsengine.errors import warn
+from mpsengine.io.text import write_text
+from mpsviz.cli.console import run_command, terminal_progress
+from mpsviz.cli.parameter_file import START, ParameterFile
+
+DEFAULT_FILE = "ti-selector.par"
+TEMPLATE = f"""\
+Parameters for ti-selector
+
+{START}:
+samples.out          - samples: a GSLIB file with the columns x, y, z, value
+1091                 - how many samples to read
+100 0.5 1            - migration grid: nx, xmn, xsiz
+100 0.5 1            - migration grid: ny, ymn, ysiz
+1   0.5 1            - migration grid: nz, zmn, zsiz
+Training_images.out  - training images: a GSLIB file with one column each
+100 0.5 1            - images: nx, xmn, xsiz
+100 0.5 1            - images: ny, ymn, ysiz
+1   0.5 1            - images: nz, zmn, zsiz
+25 25 0              - search radii along x, y and z, in nodes
+15                   - lowest event order
+25                   - highest event order
+0                    - mode: 0 relative, 1 absolute
+1                    - image column, in absolute mode
+0.1                  - tolerance
+0                    - variable: 0 categorical, 1 continuous
+0.05                 - epsilon, for a continuous variable
+0.2                  - fraction of the image for direct sampling; 0 scans exhaustively
+12345                - seed
+output.out           - output file
+"""
+# This command has no arguments for these remedies.
+WORDING = {
+    r" Override with missing=.*| If it means no value.*": "",
+    r"pass the true size": "correct the images' size in the parameter file",
+    r"pass images with Grid\(.*?\)": "set the variable type to 1",
+}
+
+
+class Parameters(NamedTuple):
+    samples_file: str
+    sample_count: int
+    geometry: mps.Geometry
+    images_file: str
+    image_geometry: mps.Geometry
+    column: int | None  # from 1; None in relative mode
+    continuous: bool
+    method: mps.Selection
+    output_file: str
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(
+        prog="ti-selector", description="Rank training images as TI-Selector does, from its parameter file."
+    )
+    parser.add_argument("file", nargs="?", help="The parameter file. Without it, the name is asked for.")
+    name = parser.parse_args(argv).file
+    return run_command("ti-selector", lambda: _run(name), WORDING)
+
+
+def _run(name: str | None) -> int:
+    if name is None:
+        print(" TI-Selector 1.0\n Which parameter file do you want to use?", flush=True)
+        name = sys.stdin.readline().strip()
+    name = name or DEFAULT_FILE
+    if name == DEFAULT_FILE and not Path(name).exists():
+        write_text(name, [TEMPLATE])
+        raise mps.InputError(f"{name} did not exist, so a template was written there. Edit it and run again.")
+    parameters = _read_parameters(name)
+    inputs = _read_samples(parameters), _read_images(parameters), parameters.geometry
+    ranking = parameters.method.run(*inputs, progress=terminal_progress())
+    if ranking.migration.missing:  # The output file has no line for these.
+        warn(f"{ranking.migration.missing} samples have no value and were not migrated.")
+    report = _report(ranking, absolute=parameters.column is not None)
+    print(report, end="")
+    write_text(parameters.output_file, [report])
+    return 0
+
+
+def _read_parameters(name: str) -> Parameters:
+    lines = ParameterFile(name)
+    samples_file, sample_count = lines.file_name("samples file"), lines.whole("sample number")
+    if sample_count < 1:
+        raise lines.error(f"the sample number must be at least 1, not {sample_count}")
+    geometry = lines.geometry("migration grid")
+    images_file, image_geometry = lines.file_name("training images file"), lines.geometry("training images")
+    radii = lines.numbers("search radii", 3)
+    orders = lines.whole("minimum event order"), lines.whole("maximum event order")
+    absolute, column = lines.switch("compatibility mode"), lines.whole("column")
+    tolerance, continuous = lines.number("tolerance"), lines.switch("variable type")
+    epsilon, fraction = lines.number("acceptance threshold"), lines.number("fraction to check")
+    seed, output_file = lines.whole("random seed"), lines.file_name("output file")
+    if Path(output_file).resolve() in [Path(given).resolve() for given in (name, samples_file, images_file)]:
+        raise lines.error(f"the output would overwrite the input {output_file!r}; choose another name")
+    if absolute:
+        fraction = 1
+    try:
+        method = mps.Selection(
+            orders=orders,
+            radii=radii,
+            tolerance=tolerance,
+            epsilon=epsilon if continuous else None,
+            scan="direct" if fraction else "exhaustive",
+            fraction=fraction or 1,
+            seed=abs(seed),
+        )
+    except mps.InputError as error:
+        raise mps.InputError(f"{name}: {error}") from None
+    return Parameters(
+        samples_file,
+        sample_count,
+        geometry,
+        images_file,
+        image_geometry,
+        column if absolute else None,
+        continuous,
+        method,
+        output_file,
+    )
+
+
+def _read_samples(parameters: Parameters) -> mps.Samples:
+    samples = mps.read_samples(parameters.samples_file, x=0, y=1, z=2, variable=3)
+    counts = f"{parameters.samples_file} holds {len(samples)} samples, and the sample number is {parameters.sample_count}"
+    if len(samples) < parameters.sample_count:
+        raise mps.InputError(f"{counts}. Lower the number, or check whether the file is truncated.")
+    if len(samples) > parameters.sample_count:
+        warn(f"{counts}, so the last {len(samples) - parameters.sample_count} were not used.")
+    return take(samples, slice(parameters.sample_count))
+
+
+def _read_images(parameters: Parameters) -> list[mps.Grid]:
+    geometry, column = parameters.image_geometry, parameters.column
+    images = mps.read_grids(parameters.images_file, size=geometry.size)
+    if images[0].name.endswith(" #1"):
+        raise mps.InputError(
+            f"{parameters.images_file} holds several times the {geometry.nodes} rows of one image. "
+            "Correct the images' size in the parameter file, and give each image a column."
+        )
+    if column is not None:
+        if not 1 <= column <= len(images):
+            raise mps.InputError(
+                f"The column is {column}, but {parameters.images_file} has 1 to {len(images)}. Choose one of those."
+            )
+        images = [images[column - 1]]
+    return [
+        mps.Grid(image.values, geometry, image.name, categorical=not parameters.continuous)
+        for image in images
+    ]
+
+
+def _report(ranking: mps.Ranking, absolute: bool) -> str:
+    """Scripts find results by these labels, so they are the original's to the letter."""
+
+    def shares(values: np.ndarray) -> str:
+        return " ".join("NaN" if np.isnan(value) else f"{value:.7f}" for value in values)
+
+    def counts(table: np.ndarray) -> str:
+        return " ".join(f"{total:.0f}." for total in table.sum(axis=0))
+
+    exhaustive = ranking.settings["scan"] == "exhaustive"
+    grid = "migration grid" if exhaustive else "training image grid"
+    entries: dict[str, object] = {
+        f"Number of samples located out of the {grid}": ranking.migration.outside,
+        "Number of migrated samples": ranking.migration.migrated,
+        "Number of repeated samples (not migrated and lost)": ranking.migration.repeated,
+        "Valid conditioning events": ranking.valid_events,
+        "Invalid conditioning events": ranking.invalid_events,
+    }
+    if absolute:
+        entries["Absolute compatibility with training images"] = shares(ranking.absolute)
+        entries["Matching conditioning events"] = counts(ranking.events.found)
+    elif exhaustive:
+        entries["Relative compatibility with training images (exhaustive scanning)"] = shares(
+            ranking.relative
+        )
+    else:
+        entries["Relative compatibility with training images (direct sampling)"] = shares(ranking.relative)
+        entries["Occurrences of conditioning events in each training image"] = counts(ranking.events.score)
+    return "".join(f" {label}:\n {value}\n" for label, value in entries.items())

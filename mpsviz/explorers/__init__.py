@@ -1,0 +1,1 @@
+"""One Viewer a page. Each stands alone in a notebook."""

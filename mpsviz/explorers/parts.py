@@ -1,0 +1,101 @@
+"""Small pieces that pages are built from. All text is escaped here, so users' names stay text."""
+
+from collections.abc import Callable, Iterable, Sequence
+from html import escape
+from typing import Any
+
+import holoviews as hv
+import panel as pn
+
+from mpsviz.plots.style import Palette
+
+
+class LivePlot:
+    """A plot that updates in place. It is built when its first picture arrives."""
+
+    def __init__(self, height: int, on_click: Callable[..., None] | None = None) -> None:
+        self.pane = pn.pane.HoloViews(linked_axes=False, sizing_mode="stretch_width", height=height, margin=0)
+        self._on_click = on_click
+        self._pipe: Any = None
+
+    @property
+    def picture(self) -> Any:
+        return None if self._pipe is None else self._pipe.data
+
+    def show(self, picture: Any, rebuild: bool = False) -> None:
+        """Draw. Only a `rebuild`, which loses the zoom, can change the axes or the colour maps."""
+        if self._pipe is not None and not rebuild:
+            self._pipe.send(picture)
+            return
+        self._pipe = hv.streams.Pipe(data=picture)
+        live = hv.DynamicMap(lambda data: data, streams=[self._pipe])
+        if self._on_click:
+            self._taps = hv.streams.SingleTap(source=live)
+            self._taps.add_subscriber(self._on_click)
+        self.pane.object = live
+
+
+def text_pane(html: str = "", **options: Any) -> pn.pane.HTML:
+    return pn.pane.HTML(
+        html, **{"sizing_mode": "stretch_width", "margin": (2, 10), "disable_math": True, **options}
+    )
+
+
+def heading(title: str, explanation: str = "") -> pn.pane.HTML:
+    return text_pane(
+        f'<div role="heading" aria-level="2" style="font-size:16px;font-weight:700">{escape(title)}</div>'
+        f"{small(explanation)}",
+        margin=(12, 10, 2, 10),
+    )
+
+
+def small(text: str) -> str:
+    return f'<div style="font-size:13px;opacity:0.8">{escape(text)}</div>'
+
+
+def notice(text: str, color: str) -> str:
+    style = f"border-left:5px solid {color};background:{color}22;padding:6px 10px;margin:4px 0;font-size:14px"
+    return f'<div role="alert" style="{style}">{escape(text)}</div>'
+
+
+def legend(entries: Iterable[tuple[str, str]]) -> str:
+    """Swatches for (label, CSS background) pairs."""
+    swatch = (
+        "display:inline-block;width:14px;height:14px;margin-right:5px;vertical-align:-2px;border-radius:3px"
+    )
+    return " ".join(
+        f'<span style="margin-right:12px;font-size:13px;white-space:nowrap">'
+        f'<span style="{swatch};background:{color}"></span>{escape(label)}</span>'
+        for label, color in entries
+    )
+
+
+def palette_legend(palette: Palette) -> str:
+    if palette.codes.size:
+        return legend(zip(palette.labels, palette.colors, strict=True))
+    ramp = f"linear-gradient(to right,{','.join(palette.colors[::51])});width:120px"
+    return legend([(f"{palette.limits[0]:.4g} to {palette.limits[1]:.4g}", ramp)])
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    def line(tag: str, cells: Sequence[str]) -> str:
+        style = "text-align:left;padding:2px 16px 2px 0"
+        return "<tr>" + "".join(f'<{tag} style="{style}">{escape(cell)}</{tag}>' for cell in cells) + "</tr>"
+
+    return f'<table style="font-size:14px">{line("th", header)}{"".join(line("td", row) for row in rows)}</table>'
+
+
+def side_by_side(*columns: tuple[int, list[Any]]) -> pn.FlexBox:
+    """Columns as (least width, contents). They share the width in that ratio, and wrap when it runs out."""
+    return pn.FlexBox(
+        *(
+            pn.Column(
+                *contents,
+                sizing_mode="stretch_width",
+                styles={"flex": f"{width} 1 {width}px", "min-width": "0"},
+            )
+            for width, contents in columns
+        ),
+        align_items="flex-end",
+        sizing_mode="stretch_width",
+    )

@@ -1,0 +1,319 @@
+"""The Select page: which training image do the data support?"""
+
+import threading
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+import param
+
+import mpsengine as mps
+from mpsengine.method import declarations, settings_of
+from mpsengine.selection.ranking import rank
+from mpsengine.selection.study import checked_inputs, prepare
+from mpsviz.explorers import selection_work as work
+from mpsviz.explorers.background import Background, Cancelled, Job
+from mpsviz.explorers.parts import small, text_pane
+from mpsviz.explorers.selection_charts import Bars, OrderCharts
+from mpsviz.explorers.selection_maps import Maps
+from mpsviz.explorers.status import Status
+from mpsviz.explorers.widgets import widget_for
+from mpsviz.notebook import load_notebook_extension
+from mpsviz.plots.bars import shown_images
+
+COMMON = ("tolerance", "orders", "fraction")
+IMAGES_A_PAGE = 6
+LONGEST_UNASKED_SECONDS = 20
+# The bars go out alone. The rest waits this long, in case the slider is still moving.
+SETTLING_SECONDS = 0.25
+
+Inputs = tuple[mps.Samples, tuple[mps.Grid, ...], mps.Geometry]
+
+
+@dataclass
+class Request:
+    """A snapshot of the page's settings, and its answer once there is one."""
+
+    inputs: Inputs
+    sample_count: int
+    settings: dict[str, Any]
+    confirmed: bool
+    ranking: mps.Ranking | None = None
+    error: Exception | None = None
+    settled: threading.Event = field(default_factory=threading.Event)
+
+
+class SelectionExplorer(pn.viewable.Viewer):
+    """Ranks training images against samples, and follows its sliders.
+
+    It takes the arguments of `Selection.run`, and opens on a built-in example without them.
+    Setting `samples`, `images`, `geometry`, `sample_count` or a parameter of `method` updates it.
+    """
+
+    method: Any = param.ClassSelector(
+        class_=mps.Selection, constant=True, doc="The settings behind the sliders."
+    )
+    samples: Any = param.Parameter(doc="All the samples.")
+    images: Any = param.Parameter(doc="The candidate training images.")
+    geometry: Any = param.Parameter(
+        doc="The grid that the samples migrate to; by default it just covers them."
+    )
+    sample_count: Any = param.Integer(
+        default=1,
+        bounds=(1, None),
+        label="Number of samples",
+        doc="Use this many of the samples, drawn at random, to see how many the answer needs.",
+    )
+
+    def __init__(
+        self,
+        samples: Any = None,
+        images: Any = None,
+        geometry: mps.Geometry | None = None,
+        *,
+        method: mps.Selection | None = None,
+    ) -> None:
+        if samples is None and images is None:
+            samples, images, own_geometry = mps.example()
+            geometry = geometry or own_geometry
+        self._inputs: Inputs = checked_inputs(samples, images, geometry)
+        method = mps.Selection() if method is None else method
+        count = len(self._inputs[0])
+        super().__init__(method=method, samples=samples, images=images, geometry=geometry, sample_count=count)
+        self._input_error: mps.InputError | None = None
+        self._request: Request
+        self._drawn: tuple[Request, work.Outcome] | None = None
+        self._mapped: Inputs | None = None
+        self._curves: tuple[tuple, work.Curves] | None = None
+        self._background = Background()
+        self._build()
+        self.method.param.watch(lambda *_: self._start(), list(declarations(mps.Selection)))
+        self.param.watch(self._change, ["samples", "images", "geometry", "sample_count"])
+        if pn.state.curdoc is not None and pn.state.curdoc.session_context is not None:
+            pn.state.on_session_destroyed(lambda _: self._background.cancel())
+        self._start()
+
+    @property
+    def result(self) -> mps.Ranking:
+        """The full ranking for the current settings. It waits for it, and raises if they are bad."""
+        while True:
+            if self._input_error is not None:
+                raise self._input_error
+            request = self._request
+            if not request.settled.wait(0.1) or request is not self._request:
+                continue
+            if request.error is not None:
+                raise request.error
+            if request.ranking is not None:
+                return request.ranking
+            self._start(confirmed=True)  # It was stopped, or was waiting for Run.
+
+    def __panel__(self) -> Any:
+        controls = pn.Column(self._controls, width=260, styles={"position": "sticky", "top": "0"})
+        return pmui.Paper(
+            pn.Row(controls, self._results, sizing_mode="stretch_width"),
+            elevation=0,
+            sizing_mode="stretch_width",
+        )
+
+    def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> Any:
+        load_notebook_extension()
+        return super()._repr_mimebundle_(include, exclude)
+
+    def _build(self) -> None:
+        self._status = Status(on_run=lambda: self._start(confirmed=True), on_stop=self._stop)
+        self._bars, self._charts, self._maps = Bars(), OrderCharts(), Maps(self._background.lock)
+        self._widgets = {
+            name: widget_for(self.method, name, self._refuse) for name in declarations(mps.Selection)
+        }
+        declared = self.param.sample_count
+        self._count = pmui.IntSlider(
+            label=declared.label,
+            description=declared.doc,
+            start=1,
+            end=max(self.sample_count, 2),
+            value=self.sample_count,
+            sizing_mode="stretch_width",
+        )
+        self._count.param.watch(lambda event: setattr(self, "sample_count", event.new), "value")
+        self._pages = pmui.Pagination(count=1, value=0, size="small")
+        self._pages.param.watch(self._turn_page, "value")
+        self._page_text = text_pane(align="center")
+        self._paging = pn.Row(self._pages, self._page_text, visible=False, sizing_mode="stretch_width")
+        folded = [widget for name, widget in self._widgets.items() if name not in COMMON]
+        self._controls = pn.Column(
+            *(self._widgets[name] for name in COMMON),
+            self._count,
+            pmui.Card(
+                *folded,
+                title="More settings",
+                title_variant="body1",
+                collapsed=True,
+                elevation=0,
+                outlined=True,
+                sizing_mode="stretch_width",
+                margin=10,
+            ),
+            self._status.activity,
+            sizing_mode="stretch_width",
+        )
+        self._results = pn.Column(
+            self._status.notices,
+            self._bars.verdict,
+            self._paging,
+            self._bars.view,
+            self._bars.counts,
+            self._maps.view,
+            self._charts.view,
+            self._bars.details,
+            sizing_mode="stretch_width",
+            styles={"min-width": "0"},
+        )
+
+    def _change(self, *events: Any) -> None:
+        changed, before = {event.name for event in events}, len(self._inputs[0])
+        if changed - {"sample_count"}:
+            try:
+                self._inputs, self._input_error = (
+                    checked_inputs(self.samples, self.images, self.geometry),
+                    None,
+                )
+            except mps.InputError as error:
+                self._input_error = error
+        total = len(self._inputs[0])
+        with param.discard_events(self):
+            fresh = "sample_count" not in changed and total != before
+            self.sample_count = total if fresh else min(self.sample_count, total)
+        self._count.param.update(end=max(total, 2), value=self.sample_count)
+        self._start()
+
+    def _refuse(self, error: Exception) -> None:
+        kept = " The last good result stays on show." if self._drawn else ""
+        self._status.report(f"{error}{kept}")
+
+    def _stop(self) -> None:
+        self._background.cancel()
+        self._status.idle("Stopped. Some plots may be estimates, or from earlier settings.", can_run=True)
+
+    def _start(self, confirmed: bool = False) -> None:
+        with self._background.lock:
+            if self._input_error is not None:
+                self._background.cancel()
+                self._fail(self._input_error)
+                return
+            self._request = Request(self._inputs, self.sample_count, settings_of(self.method), confirmed)
+            if work.nothing_compiled():
+                self._status.working(
+                    "Preparing the search. The first start compiles it, which takes some seconds."
+                )
+            self._background.start(partial(self._work, self._request))
+
+    def _work(self, request: Request, job: Job) -> None:
+        """On the worker thread."""
+        try:
+            self._compute(request, job)
+        except Cancelled:
+            raise
+        except Exception as error:
+            request.error = error
+            job.show(self._fail, error)
+            if not isinstance(error, mps.InputError):
+                raise
+        finally:
+            request.settled.set()
+
+    def _compute(self, request: Request, job: Job) -> None:
+        job.checkpoint()
+        settings, (samples, images, geometry) = request.settings, request.inputs
+        subset = samples.subset(request.sample_count, settings["seed"])
+        study = prepare(subset, images, geometry, settings["radii"], settings["epsilon"])
+        work.compile_kernels(study, settings)
+        outcome = work.quick_outcome(job, study, settings)
+        last_words, can_run = "", False
+        if outcome.estimate:
+            self._publish(request, job, outcome)
+            seconds = work.full_seconds(outcome.ranking, settings)
+            if seconds > LONGEST_UNASKED_SECONDS and not request.confirmed:
+                last_words, can_run = f"Scanning every event will take about {_duration(seconds)}.", True
+                job.show(self._status.idle, last_words, can_run)
+                request.settled.set()
+            else:
+                scanning = partial(self._status.working, f"Scanning every event, about {_duration(seconds)}…")
+                job.show(scanning)
+                ranking = rank(study, settings, work.reporter(job, scanning))
+                outcome = replace(outcome, ranking=ranking, estimate=False)
+        if not outcome.estimate:
+            request.ranking = outcome.ranking
+            request.settled.set()
+            self._publish(request, job, outcome)
+        key = request.inputs, request.sample_count, work.curve_key(settings)
+        if self._curves is None or self._curves[0] != key:
+            tracing = (lambda _: None) if can_run else partial(self._status.working, "Tracing the curves…")
+            job.let_page_draw()
+            self._curves = key, work.both_curves(study, settings, work.reporter(job, tracing))
+        job.show(self._draw_curves)
+        job.show(self._status.idle, last_words, can_run)
+
+    def _publish(self, request: Request, job: Job, outcome: work.Outcome) -> None:
+        job.show(self._draw_bars, request, outcome)
+        job.checkpoint(SETTLING_SECONDS)
+        job.show(self._draw_maps)
+
+    def _fail(self, error: Exception) -> None:
+        self._refuse(
+            error if isinstance(error, mps.InputError) else RuntimeError(f"Something went wrong: {error!r}.")
+        )
+        self._status.idle()
+
+    def _page(self, ranking: mps.Ranking) -> tuple[list[int], int]:
+        """The images on show, and the most that a page holds."""
+        return shown_images(ranking, IMAGES_A_PAGE, self._pages.value), min(len(ranking.names), IMAGES_A_PAGE)
+
+    def _turn_page(self, _: Any) -> None:
+        with self._background.lock:
+            if self._drawn is not None:
+                self._draw_bars(*self._drawn)
+                self._draw_maps()
+                self._draw_curves()
+
+    def _draw_bars(self, request: Request, outcome: work.Outcome) -> None:
+        images = len(outcome.ranking.names)
+        pages = -(-images // IMAGES_A_PAGE)
+        self._drawn = None  # So that a change of page does not draw the old result.
+        self._pages.param.update(count=pages, value=min(self._pages.value, pages - 1))
+        self._drawn = request, outcome
+        shown, rows = self._page(outcome.ranking)
+        self._bars.show(outcome, shown, rows)
+        first = self._pages.value * IMAGES_A_PAGE
+        self._page_text.object = small(f"Ranks {first + 1} to {first + len(shown)} of {images} images")
+        self._paging.visible = pages > 1
+        self._status.report(warnings=outcome.ranking.warnings)
+
+    def _draw_maps(self) -> None:
+        assert self._drawn is not None
+        request, outcome = self._drawn
+        self._bars.show_numbers(outcome)
+        new_inputs, self._mapped = self._mapped is not request.inputs, request.inputs
+        self._maps.show(outcome, *self._page(outcome.ranking), new_inputs, request.inputs[0].values)
+
+    def _draw_curves(self) -> None:
+        assert self._drawn is not None
+        (request, outcome), traced = self._drawn, self._curves
+        current = traced is not None and traced[0] == (
+            request.inputs,
+            request.sample_count,
+            work.curve_key(request.settings),
+        )
+        self._charts.show(
+            traced[1] if traced and current else None,
+            self._page(outcome.ranking)[0],
+            request.settings["orders"],
+        )
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 90:
+        return f"{max(1, round(seconds))} s"
+    return f"{seconds / 60:.0f} minutes" if seconds < 5400 else f"{seconds / 3600:.1f} hours"

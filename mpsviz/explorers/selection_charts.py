@@ -1,0 +1,140 @@
+"""The Select page's verdict, bars and curves."""
+
+from html import escape
+
+import numpy as np
+import panel as pn
+import panel_material_ui as pmui
+
+from mpsengine import Ranking
+from mpsengine.selection.results import with_interval
+from mpsviz.explorers.parts import LivePlot, heading, legend, side_by_side, small, table, text_pane
+from mpsviz.explorers.selection_work import Curves, Outcome
+from mpsviz.plots import curves as curve_plots
+from mpsviz.plots.bars import ROW_PIXELS, compatibility_bars
+from mpsviz.plots.curves import SCAN_COLORS, SCAN_NAMES
+from mpsviz.plots.style import image_color, short
+
+MEASURES = ("relative", "absolute")
+
+
+class Bars:
+    """The answer: one sentence, two bar charts, and the counts behind them."""
+
+    def __init__(self) -> None:
+        self.verdict = text_pane(
+            min_height=52, css_classes=["verdict"], styles={"font-size": "19px", "line-height": "26px"}
+        )
+        self.plots = {measure: LivePlot(60 + 3 * ROW_PIXELS) for measure in MEASURES}
+        self.counts = text_pane(min_height=38)
+        self.view = side_by_side(
+            (
+                300,
+                [
+                    heading("Relative", "Which image holds the data's patterns most often?"),
+                    self.plots["relative"].pane,
+                ],
+            ),
+            (
+                300,
+                [heading("Absolute", "What share of them does it hold at all?"), self.plots["absolute"].pane],
+            ),
+        )
+        self._table = text_pane()
+        self.details = pmui.Card(
+            self._table,
+            title="Every image, as a table",
+            title_variant="body1",
+            collapsed=True,
+            elevation=0,
+            outlined=True,
+            sizing_mode="stretch_width",
+            margin=10,
+        )
+
+    def show(self, outcome: Outcome, shown: list[int], rows: int) -> None:
+        ranking = outcome.ranking
+        for measure, plot in self.plots.items():
+            height = 60 + ROW_PIXELS * rows
+            resized, plot.pane.height = plot.pane.height != height, height
+            other = outcome.other if measure == "relative" else None
+            plot.show(compatibility_bars(ranking, measure, shown, rows, other), rebuild=resized)
+        total = ranking.valid_events + ranking.skipped_events
+        label = (
+            f"<b>Estimate from {ranking.valid_events:,} of {total:,} events.</b> " if outcome.estimate else ""
+        )
+        self.verdict.object = f'<div role="status">{label}{escape(ranking.verdict)}</div>'
+
+    def show_numbers(self, outcome: Outcome) -> None:
+        ranking, other = outcome.ranking, outcome.other
+        skipped = f", {ranking.skipped_events:,} not scanned" if ranking.skipped_events else ""
+        epsilon = "" if ranking.epsilon is None else f" Values agree within {ranking.epsilon:.4g}."
+        fewer = f" on {other.valid_events:,} events" if other.valid_events != ranking.valid_events else ""
+        self.counts.object = small(
+            f"Bars: {_scan_text(ranking)}, with 95% intervals. Diamonds: {_scan_text(other)}{fewer}.{epsilon}"
+        ) + small(
+            f"Samples: {ranking.migration}. "
+            f"Events: {ranking.valid_events:,} valid, {ranking.invalid_events:,} invalid{skipped}."
+        )
+        rows = (
+            [str(place), ranking.names[number], *(_cell(ranking, measure, number) for measure in MEASURES)]
+            for place, number in enumerate(np.argsort(-ranking.relative, kind="stable"), 1)
+        )
+        self._table.object = table(
+            ["Rank", "Image", "Relative (95% interval)", "Absolute (95% interval)"], rows
+        )
+
+
+class OrderCharts:
+    """Compatibility, valid events and cost against event order."""
+
+    def __init__(self) -> None:
+        self.plots = {name: LivePlot(260) for name in (*MEASURES, "valid", "time", "placements")}
+        self._images, self._basis = text_pane(min_height=20), text_pane()
+        self.view = pn.Column(
+            heading(
+                "Does the answer hold at every order?",
+                "Each point uses events of that order alone; your range is shaded. Low orders see only "
+                "proportions, and orders with few valid events are erratic.",
+            ),
+            self._images,
+            side_by_side(*((250, [self.plots[name].pane]) for name in (*MEASURES, "valid"))),
+            heading(
+                "What does direct sampling save?",
+                "It stops at the first match, so it examines far fewer placements. The time falls less: an "
+                "event that it does not meet early is settled by the same vector scan.",
+            ),
+            text_pane(legend((SCAN_NAMES[scan], color) for scan, color in SCAN_COLORS.items())),
+            side_by_side(*((250, [self.plots[name].pane]) for name in ("time", "placements"))),
+            self._basis,
+            sizing_mode="stretch_width",
+        )
+
+    def show(self, curves: Curves | None, shown: list[int], band: tuple[int, int]) -> None:
+        """Draw the curves; None empties the charts."""
+        chosen, both = (None, []) if curves is None else (curves.chosen, list(curves))
+        for measure in MEASURES:
+            self.plots[measure].show(curve_plots.compatibility_curves(chosen, measure, shown, band))
+        self.plots["valid"].show(curve_plots.valid_events_curve(chosen, band))
+        self.plots["time"].show(curve_plots.time_curves(both, band))
+        self.plots["placements"].show(curve_plots.placement_curves(both, band))
+        self._images.object = (
+            legend((short(chosen.names[at]), image_color(at)) for at in shown) if chosen else ""
+        )
+        subset = chosen is not None and chosen.skipped_events.any()
+        self._basis.object = small(
+            f"The curves are estimates from {chosen.valid_events.max():,} events an order."
+            if chosen and subset
+            else ""
+        )
+
+
+def _scan_text(ranking: Ranking) -> str:
+    scan = ranking.settings["scan"]
+    return SCAN_NAMES[scan].lower() + (
+        f" with f = {ranking.settings['fraction']:g}" if scan == "direct" else ""
+    )
+
+
+def _cell(ranking: Ranking, measure: str, number: int) -> str:
+    return with_interval(getattr(ranking, measure)[number], getattr(ranking, f"{measure}_interval")[number])

@@ -1,0 +1,45 @@
+"""What a page is doing: progress, Run and Stop, errors and warnings."""
+
+from collections.abc import Callable, Sequence
+
+import panel as pn
+import panel_material_ui as pmui
+
+from mpsviz.explorers.parts import notice, small, text_pane
+
+ERROR_COLOR, WARNING_COLOR = "#d32f2f", "#ed8c02"
+
+
+class Status:
+    """`activity` sits with the controls, and `notices` above the results."""
+
+    def __init__(self, on_run: Callable[[], None], on_stop: Callable[[], None]) -> None:
+        self.message = text_pane(min_height=20)
+        self.bar = pmui.LinearProgress(
+            value=0, variant="determinate", sizing_mode="stretch_width", visible=False
+        )
+        self.run = pmui.Button(label="Run", on_click=lambda _: on_run(), visible=False)
+        self.stop = pmui.Button(label="Stop", variant="outlined", on_click=lambda _: on_stop(), visible=False)
+        self.activity = pn.Column(
+            self.message, self.bar, pn.Row(self.run, self.stop), sizing_mode="stretch_width"
+        )
+        self.notices = text_pane()
+        self._warnings: Sequence[str] = ()
+
+    def idle(self, message: str = "", can_run: bool = False) -> None:
+        self.message.object = small(message)
+        self.bar.visible = self.stop.visible = False
+        self.run.visible = can_run
+
+    def working(self, message: str, done: float = 0) -> None:
+        self.message.object = small(message)
+        self.bar.param.update(value=round(100 * done), visible=True)
+        self.stop.visible, self.run.visible = True, False
+
+    def report(self, error: str = "", warnings: Sequence[str] | None = None) -> None:
+        """Show an error, or clear it. The warnings stay unless new ones are given."""
+        if warnings is not None:
+            self._warnings = warnings
+        self.notices.object = (notice(error, ERROR_COLOR) if error else "") + "".join(
+            notice(warning, WARNING_COLOR) for warning in self._warnings
+        )

@@ -1,0 +1,72 @@
+"""Widgets derived from a method's parameter declarations."""
+
+from collections.abc import Callable
+from typing import Any
+
+import panel_material_ui as pmui
+import param
+
+from mpsengine import InputError
+from mpsengine.method import Method, Radii, is_whole
+
+
+def widget_for(method: Method, name: str, on_error: Callable[[InputError], None]) -> Any:
+    """A widget tied both ways to one parameter. A value that the method refuses goes to `on_error`."""
+    declared: Any = method.param[name]
+    shared = {"label": declared.label, "description": declared.doc, "sizing_mode": "stretch_width"}
+    value = getattr(method, name)
+    widget: Any
+    if isinstance(declared, param.Selector):
+        widget = pmui.RadioButtonGroup(options=list(declared.objects), value=value, size="small", **shared)
+    elif not isinstance(declared, Radii) and None not in declared.get_soft_bounds():
+        start, end = declared.get_soft_bounds()
+        widget = _slider_class(declared)(start=start, end=end, step=declared.step, **shared)
+    else:
+        hint = "automatic" if declared.allow_None else ""
+        widget = pmui.TextInput(placeholder=hint, size="small", **shared)
+    typed = isinstance(widget, pmui.TextInput)
+    showing = False
+
+    def show(*_: Any) -> None:
+        nonlocal showing
+        value, showing = getattr(method, name), True
+        try:
+            if hasattr(widget, "start"):  # A value set from Python may lie beyond the slider's usual ends.
+                ends = value if isinstance(value, tuple) else (value,)
+                widget.param.update(start=min(widget.start, *ends), end=max(widget.end, *ends))
+            widget.value = _as_text(value) if typed else value
+        finally:
+            showing = False
+
+    def apply(event: Any) -> None:
+        if showing:
+            return
+        try:
+            setattr(method, name, _from_text(event.new) if typed else event.new)
+        except InputError as error:
+            on_error(error)
+            show()
+
+    show()
+    method.param.watch(show, name)
+    widget.param.watch(apply, "value")
+    return widget
+
+
+def _slider_class(declared: Any) -> Any:
+    if isinstance(declared, param.Range):
+        return pmui.IntRangeSlider if is_whole(declared) else pmui.RangeSlider
+    return pmui.IntSlider if is_whole(declared) else pmui.FloatSlider
+
+
+def _as_text(value: Any) -> str:
+    return "" if value is None else ", ".join(map(str, value)) if isinstance(value, tuple) else str(value)
+
+
+def _from_text(text: str) -> Any:
+    """None, a number or several. Other text passes through, for the method to refuse by name."""
+    try:
+        numbers = [int(word) if word.isdecimal() else float(word) for word in text.replace(",", " ").split()]
+    except ValueError:
+        return text
+    return None if not numbers else numbers[0] if len(numbers) == 1 else tuple(numbers)

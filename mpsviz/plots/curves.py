@@ -1,0 +1,109 @@
+"""Measures against event order."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import holoviews as hv
+import numpy as np
+
+from mpsengine import OrderCurve
+from mpsviz.plots.style import NEUTRAL, image_color, named
+
+SCAN_COLORS = {"exhaustive": NEUTRAL, "direct": "#aa4499"}
+SCAN_NAMES = {"exhaustive": "Exhaustive scan", "direct": "Direct sampling"}
+
+
+class Line(NamedTuple):
+    name: str
+    color: str
+    orders: np.ndarray
+    values: np.ndarray
+
+
+def compatibility_curves(
+    curve: OrderCurve | None, measure: str, shown: Sequence[int], band: tuple[int, int] | None = None
+) -> hv.Overlay:
+    """ "relative" or "absolute" for each image shown. `band` shades a range of orders."""
+    lines = (
+        []
+        if curve is None
+        else [
+            Line(curve.names[number], image_color(number), curve.orders, getattr(curve, measure)[:, number])
+            for number in shown
+        ]
+    )
+    return _chart(lines, f"{measure}_by_order", f"{measure.capitalize()} compatibility", band)
+
+
+def valid_events_curve(curve: OrderCurve | None, band: tuple[int, int] | None = None) -> hv.Overlay:
+    lines = (
+        []
+        if curve is None
+        else [Line("Valid events", NEUTRAL, curve.orders, curve.valid_events + curve.skipped_events)]
+    )
+    return _chart(lines, "valid_by_order", "Valid events", band)
+
+
+def time_curves(curves: Sequence[OrderCurve], band: tuple[int, int] | None = None) -> hv.Overlay:
+    lines = [_scan_line(curve, 1000 * curve.order_seconds) for curve in curves]
+    return _chart(lines, "time_by_order", "Measured time (ms)", band)
+
+
+def placement_curves(curves: Sequence[OrderCurve], band: tuple[int, int] | None = None) -> hv.Overlay:
+    lines = [_scan_line(curve, np.where(curve.placements > 0, curve.placements, np.nan)) for curve in curves]
+    return _chart(lines, "placements_by_order", "Placements examined", band, logarithmic=True)
+
+
+def _scan_line(curve: OrderCurve, values: np.ndarray) -> Line:
+    scan = curve.settings["scan"]
+    return Line(SCAN_NAMES[scan], SCAN_COLORS[scan], curve.orders, values)
+
+
+def _chart(
+    lines: Sequence[Line], name: str, label: str, band: tuple[int, int] | None, logarithmic: bool = False
+) -> hv.Overlay:
+    """However many lines there are, the layers are the same, so the chart can update in place."""
+    plane = [hv.Dimension("order", label="Event order"), hv.Dimension(name, label=label)]
+    rows = [
+        (float(order), float(value), line.name, line.color)
+        for line in lines
+        for order, value in zip(line.orders, line.values, strict=True)
+    ]
+    orders, values = (np.array([row[column] for row in rows]) for column in (0, 1))
+    series, colors = (np.array([row[column] for row in rows], object) for column in (2, 3))
+    joined = np.flatnonzero(series[1:] == series[:-1])
+    strokes = orders[joined], values[joined], orders[joined + 1], values[joined + 1], colors[joined]
+    known = values[~np.isnan(values)]
+    top = float(known.max()) if known.any() else 1.0
+    limits = (float(known.min(initial=top)) / 2, top * 2) if logarithmic else (0, top * 1.08)
+    low, high = band or (0, 0)
+    shared: dict[str, Any] = {"default_tools": [], "framewise": True, "logy": logarithmic}
+    layers = [
+        hv.VSpan(low - 0.4, high + 0.4).opts(
+            color=NEUTRAL, alpha=0.15 if band else 0, line_width=0, **shared
+        ),
+        hv.Segments(strokes, [*plane, "next_order", "next_value"], "color").opts(
+            color="color", line_width=3, **shared
+        ),
+        hv.Points((orders, values, series, colors), plane, ["series", "color"]).opts(
+            color="color",
+            size=7,
+            hover_tooltips=[("line", "@series"), ("order", "@order"), (label, f"@{name}{{0,0.[000]}}")],
+            **shared,
+        ),
+    ]
+    return hv.Overlay(layers).opts(
+        xlabel="Event order",
+        ylabel=label,
+        xlim=(0, float(orders.max(initial=1)) + 1),
+        ylim=limits,
+        height=260,
+        responsive=True,
+        shared_axes=False,
+        show_grid=True,
+        show_legend=False,
+        toolbar=None,
+        title="",
+        hooks=[named(name)],
+        **shared,
+    )

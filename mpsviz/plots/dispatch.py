@@ -1,0 +1,91 @@
+"""The default picture of each kind of data and result."""
+
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+import pandas as pd
+from bokeh.models import CustomJSTickFormatter, FixedTicker
+
+from mpsengine import Grid, InputError, OrderCurve, Ranking, Samples
+from mpsengine.data.grid import as_grid
+from mpsengine.data.tables import as_samples
+from mpsviz.notebook import load_notebook_extension
+from mpsviz.plots.bars import compatibility_bars, shown_images
+from mpsviz.plots.curves import compatibility_curves, time_curves, valid_events_curve
+from mpsviz.plots.maps import as_map, raster, sample_points
+from mpsviz.plots.sections import Section, middle_section
+from mpsviz.plots.style import Palette, image_color, palette_of, short
+
+FIXED_WIDTH = {"responsive": False, "width": 440}
+
+
+def plot(subject: Any) -> Any:
+    """A HoloViews picture of a `Grid` or array, `Samples` or a DataFrame, a `Ranking` or an `OrderCurve`.
+
+    A 3-D grid shows its middle layer, and 3-D samples are seen from above.
+    """
+    load_notebook_extension()
+    if isinstance(subject, Ranking):
+        shown = shown_images(subject, most=len(subject.names))
+        charts = [
+            compatibility_bars(subject, measure, shown, len(shown)) for measure in ("relative", "absolute")
+        ]
+    elif isinstance(subject, OrderCurve):
+        shown = list(range(len(subject.names)))
+        charts = [
+            _with_legend(compatibility_curves(subject, "relative", shown), subject.names),
+            compatibility_curves(subject, "absolute", shown),
+            valid_events_curve(subject),
+            time_curves([subject]),
+        ]
+    elif isinstance(subject, Grid | np.ndarray):
+        return _grid(as_grid(subject))
+    elif isinstance(subject, Samples | pd.DataFrame):
+        return _samples(as_samples(subject))
+    else:
+        raise InputError(f"Cannot plot a {type(subject).__name__}. Pass a grid, samples or a result.")
+    return (
+        hv.Layout([chart.opts(**FIXED_WIDTH) for chart in charts])
+        .cols(2)
+        .opts(shared_axes=False, toolbar=None)
+    )
+
+
+def _grid(grid: Grid) -> hv.Overlay:
+    section, palette = middle_section(grid.geometry), palette_of([grid])
+    levels = palette.levels(section.cut(grid.values))
+    picture = raster(levels, section.bounds(grid.geometry), section.dimensions(), "level")
+    return as_map([picture.opts(**palette.options, **_color_bar(palette))], "grid").opts(**FIXED_WIDTH)
+
+
+def _samples(samples: Samples) -> hv.Overlay:
+    valued = ~np.isnan(samples.values)
+    flat = [axis for axis in (2, 1, 0) if np.unique(samples.coordinates[:, axis]).size <= 1]
+    section, palette = Section(flat[0] if flat else 2, 0), palette_of([], samples.values)
+    points = sample_points(
+        samples.coordinates[valued][:, section.axes], samples.values[valued], palette, section.dimensions()
+    )
+    return as_map([points.opts(**_color_bar(palette))], "samples").opts(**FIXED_WIDTH)
+
+
+def _color_bar(palette: Palette) -> dict[str, Any]:
+    if not palette.codes.size:
+        return {"colorbar": True}
+    # The labels go as data, so that none is read as a formula.
+    formatter = CustomJSTickFormatter(args={"labels": palette.labels}, code="return labels[tick]")
+    ticker = FixedTicker(ticks=list(range(palette.codes.size)))
+    return {"colorbar": True, "colorbar_opts": {"ticker": ticker, "formatter": formatter}}
+
+
+def _with_legend(chart: hv.Overlay, names: tuple[str, ...]) -> hv.Overlay:
+    """Name the lines, where there are few enough for a legend."""
+    if len(names) > 8:
+        return chart
+    plane = chart.Points.I.kdims
+    keys = [
+        hv.Curve([], *plane, label=short(name)).opts(color=image_color(number), line_width=3)
+        for number, name in enumerate(names)
+    ]
+    options = chart.opts.get().kwargs | {"show_legend": True, "legend_position": "top_left"}
+    return hv.Overlay([*chart, *keys]).opts(**options)

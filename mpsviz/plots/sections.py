@@ -1,0 +1,50 @@
+"""Flat cuts through a grid."""
+
+from typing import NamedTuple
+
+import holoviews as hv
+import numpy as np
+
+from mpsengine import Geometry
+
+AXIS_LABELS = ("x (east)", "y (north)", "z (up)")
+
+
+class Section(NamedTuple):
+    """The nodes at index `position` along the axis `normal` (0, 1, 2 for x, y, z)."""
+
+    normal: int
+    position: int
+
+    @property
+    def axes(self) -> list[int]:
+        """The horizontal and the vertical axis of the picture."""
+        return [axis for axis in range(3) if axis != self.normal]
+
+    def cut(self, values: np.ndarray) -> np.ndarray:
+        """From [z, y, x] to [vertical, horizontal], with row 0 at the bottom."""
+        return np.take(values, self.position, axis=2 - self.normal)
+
+    def dimensions(self) -> list[hv.Dimension]:
+        return [hv.Dimension("xyz"[axis], label=AXIS_LABELS[axis]) for axis in self.axes]
+
+    def bounds(self, geometry: Geometry) -> tuple[float, float, float, float]:
+        """Left, bottom, right and top."""
+        corner = np.subtract(geometry.origin, np.divide(geometry.spacing, 2))
+        far = corner + np.multiply(geometry.size, geometry.spacing)
+        return (*corner[self.axes].tolist(), *far[self.axes].tolist())
+
+    def node_at(self, geometry: Geometry, across: float, up: float) -> int | None:
+        """The flat index of the node under a point of the picture; None off the grid."""
+        cell = [self.position] * 3
+        for axis, coordinate in zip(self.axes, (across, up), strict=True):
+            cell[axis] = int(np.floor((coordinate - geometry.origin[axis]) / geometry.spacing[axis] + 0.5))
+            if not 0 <= cell[axis] < geometry.size[axis]:
+                return None
+        return int(np.ravel_multi_index(cell[::-1], geometry.shape))
+
+
+def middle_section(geometry: Geometry) -> Section:
+    """The map at mid-height, unless the grid is a vertical section."""
+    normal = next((axis for axis in (2, 1, 0) if geometry.size[axis] == 1), 2)
+    return Section(normal, geometry.size[normal] // 2)

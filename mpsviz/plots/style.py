@@ -1,0 +1,138 @@
+"""Colours and options that all plots share."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import colorcet
+import holoviews as hv
+import numpy as np
+from bokeh.models import DataRange1d
+from bokeh.palettes import Viridis256
+
+from mpsengine import Grid
+
+# Okabe and Ito's colours for images and Paul Tol's muted ones for categories: both suit colour-blind
+# readers, and an image is never mistaken for a category.
+IMAGE_COLORS = [
+    "#0072b2",
+    "#e69f00",
+    "#009e73",
+    "#cc79a7",
+    "#56b4e9",
+    "#d55e00",
+    *colorcet.b_glasbey_bw_minc_20_minl_30,
+]
+CATEGORY_COLORS = [
+    *("#55667d", "#e6d27a", "#44aa99", "#cc6677", "#88ccee", "#999933", "#aa4499", "#117733", "#882255"),
+    *colorcet.b_glasbey_bw_minc_20_minl_30[::-1],
+]
+HIGHLIGHT = "#ff2060"
+NEUTRAL = "#808080"  # Shows on a light page and on a dark one.
+
+# Text inside a plot does not follow the page's theme, so it brings its own background.
+CHIP = {
+    "text_color": "#1a1a1a",
+    "text_font_size": "13px",
+    "text_align": "left",
+    "background_fill_color": "#ffffff",
+    "background_fill_alpha": 0.88,
+    "padding": (4, 1),
+    "border_radius": 3,
+}
+
+
+def image_color(number: int) -> str:
+    return IMAGE_COLORS[number % len(IMAGE_COLORS)]
+
+
+def short(name: str, most: int = 32) -> str:
+    """A name on one line. The middle goes, since file names often differ only at the end."""
+    name = " ".join(name.split())
+    return name if len(name) <= most else f"{name[: most // 2 - 1]}…{name[-(most // 2) :]}"
+
+
+def named(name: str) -> Callable[[Any, Any], None]:
+    """A hook that names the Bokeh figure, so that tests and benchmarks can find it in the browser.
+
+    It also turns WebGL off, which plots this small do not need and many virtual desktops lack.
+    """
+
+    def hook(plot: Any, element: Any) -> None:
+        plot.state.update(name=name, output_backend="canvas")
+
+    return hook
+
+
+def square_cells(plot: Any, element: Any) -> None:
+    """A hook that keeps one scale on both axes at any size. It needs `apply_ranges=False`."""
+    figure = plot.state
+    if not figure.match_aspect:  # Hooks run at every update, and new ranges would lose the zoom.
+        figure.match_aspect = True
+        plot.handles["x_range"] = figure.x_range = DataRange1d(range_padding=0.02)
+        plot.handles["y_range"] = figure.y_range = DataRange1d(range_padding=0.02)
+        # The wheel scrolls the page until the user picks the zoom tool.
+        figure.toolbar.update(logo=None, autohide=True, active_scroll=None)
+
+
+@dataclass(frozen=True, eq=False)
+class Palette:
+    """The colours of a variable: one a category, or a ramp if `codes` is empty."""
+
+    codes: np.ndarray
+    labels: list[str]
+    colors: list[str]
+    limits: tuple[float, float]
+
+    def levels(self, values: np.ndarray) -> np.ndarray:
+        """The numbers to plot: a category's position among the codes, or the value itself."""
+        if self.codes.size:
+            values = np.where(np.isnan(values), np.nan, self.codes.searchsorted(values))
+        return values.astype(np.float32)
+
+    def describe(self, values: np.ndarray) -> list[str]:
+        if self.codes.size:
+            return [self.labels[at] for at in self.codes.searchsorted(values)]
+        return [f"{value:.6g}" for value in values]
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return {"cmap": self.colors, "clim": self.limits}
+
+
+def palette_of(images: Sequence[Grid], sample_values: np.ndarray | None = None) -> Palette:
+    """One palette for images and samples of the same variable."""
+    extra = np.empty(0) if sample_values is None else sample_values[~np.isnan(sample_values)]
+    codes = np.unique(np.concatenate([extra, *(image.categories for image in images)]))
+    if not (codes.size and (not images or images[0].categorical)):
+        ends = [end.reduce(image.values, axis=None) for image in images for end in (np.fmin, np.fmax)]
+        return _ramp(np.concatenate([extra, ends]))
+    if not images and (codes.size > 32 or (codes % 1).any()):
+        return _ramp(codes)
+    labels = {code: label for image in reversed(images) for code, label in image.labels.items()}
+    # Small whole codes pick their own colour, which then holds whatever other codes occur.
+    slots = codes.astype(int) if np.isin(codes, range(9)).all() else np.arange(codes.size)
+    return Palette(
+        codes,
+        [labels.get(code, f"{code:.10g}") for code in codes],
+        [CATEGORY_COLORS[slot % len(CATEGORY_COLORS)] for slot in slots],
+        (-0.5, codes.size - 0.5),
+    )
+
+
+def _ramp(values: np.ndarray) -> Palette:
+    values = values[~np.isnan(values)]
+    low, high = (float(values.min()), float(values.max())) if values.size else (0.0, 0.0)
+    return Palette(np.empty(0), [], list(Viridis256), (low, high if high > low else low + 1))
+
+
+def chips(x: Any, y: Any, texts: Sequence[str], dimensions: list[Any], baseline: str = "bottom") -> hv.Labels:
+    """Labels that are legible on any background. They are drawn as plain text, never as markup."""
+    labels = hv.Labels(
+        {_name(dimensions[0]): x, _name(dimensions[1]): y, "text": list(texts)}, dimensions, "text"
+    )
+    return labels.opts(text_baseline=baseline, **CHIP)
+
+
+def _name(dimension: Any) -> str:
+    return hv.Dimension(dimension).name

@@ -1,0 +1,39 @@
+"""The served app: the page around the explorers."""
+
+from typing import Any
+
+import panel_material_ui as pmui
+
+import mpsengine as mps
+from mpsengine.images.examples import EXAMPLES
+from mpsviz.explorers.selection import SelectionExplorer
+
+
+def workbench_page(
+    samples: Any = None,
+    images: Any = None,
+    geometry: mps.Geometry | None = None,
+    *,
+    method: mps.Selection | None = None,
+) -> pmui.Page:
+    """A full page for one visitor, on these data or, without them, on the built-in examples."""
+    explorer = SelectionExplorer(samples, images, geometry, method=method)
+    sidebar = [explorer._controls]
+    if samples is None:
+        examples = pmui.Select(
+            label="Example (synthetic)",
+            options={title: name for name, title in EXAMPLES.items()},
+            value="channels",
+            size="small",
+            sizing_mode="stretch_width",
+            margin=(16, 10, 10, 10),
+        )
+        examples.param.watch(lambda event: explorer.param.update(**mps.example(event.new)._asdict()), "value")
+        sidebar.insert(0, examples)
+    return pmui.Page(
+        title="mpsviz: which training image do the data support?",
+        sidebar=sidebar,
+        main=[explorer._results],
+        sidebar_width=310,
+        busy_indicator=None,
+    )
