@@ -3,6 +3,7 @@
 from typing import Any
 
 import panel_material_ui as pmui
+from panel.util import edit_readonly
 
 import mpsengine as mps
 from mpsengine.images.examples import EXAMPLES
@@ -30,10 +31,15 @@ def workbench_page(
         )
         examples.param.watch(lambda event: explorer.param.update(**mps.example(event.new)._asdict()), "value")
         sidebar.insert(0, examples)
-    return pmui.Page(
+    page = pmui.Page(
         title="mpsviz: which training image do the data support?",
         sidebar=sidebar,
         main=[explorer._results],
         sidebar_width=310,
         busy_indicator=None,
     )
+    # The page mirrors Panel's busy flag even with no indicator, and each flip walks all its models.
+    # Assigning a value cuts that link.
+    with edit_readonly(page):
+        page.busy = False
+    return page

@@ -3,12 +3,17 @@
 import asyncio
 import logging
 import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from typing import Any
 
 import panel as pn
+
+
+# A notebook's loop is held for as long as a cell runs, and the work must go on without it.
+LONGEST_WAIT_SECONDS = 1
 
 
 class Cancelled(Exception):
@@ -22,6 +27,7 @@ class Job:
         self.work = work
         self.cancelled = threading.Event()
         self._lock = lock
+        self._loop_is_free = True
         self._schedule = _current_scheduler()
 
     def checkpoint(self, pause: float = 0) -> None:
@@ -30,22 +36,28 @@ class Job:
             raise Cancelled
 
     def show(self, draw: Callable[..., object], *arguments: Any) -> None:
-        """Call `draw` on the page's event loop, unless the job has been replaced by then."""
+        """Call `draw` on the page's event loop, unless the job has been replaced by then.
+
+        This waits for it. So the loop is never more than one drawing away from the next key press,
+        and no drawing runs beside, and spoils, a timing.
+        """
         self.checkpoint()
-        self._schedule(partial(self._draw_if_wanted, draw, arguments))
-
-    def let_page_draw(self) -> None:
-        """Wait for what was shown to be drawn, since drawing would spoil a timing made beside it."""
         drawn = threading.Event()
-        self.show(drawn.set)
-        for _ in range(100):  # A notebook's loop may be held by a running cell.
-            if not drawn.is_set():
-                self.checkpoint(0.05)
 
-    def _draw_if_wanted(self, draw: Callable[..., object], arguments: tuple) -> None:
-        with self._lock:
-            if not self.cancelled.is_set():
-                draw(*arguments)
+        def draw_if_wanted() -> None:
+            try:
+                with self._lock:
+                    if not self.cancelled.is_set():
+                        draw(*arguments)
+            finally:
+                self._loop_is_free = True
+                drawn.set()
+
+        patience = time.monotonic() + (LONGEST_WAIT_SECONDS if self._loop_is_free else 0)
+        self._loop_is_free = False
+        self._schedule(draw_if_wanted)
+        while time.monotonic() < patience and not drawn.wait(0.02):
+            self.checkpoint()
 
 
 class Background:

@@ -17,19 +17,25 @@ class LivePlot:
         self.pane = pn.pane.HoloViews(linked_axes=False, sizing_mode="stretch_width", height=height, margin=0)
         self._on_click = on_click
         self._pipe: Any = None
+        self._in_place = False
 
     @property
     def picture(self) -> Any:
         return None if self._pipe is None else self._pipe.data
 
-    def show(self, picture: Any, rebuild: bool = False) -> None:
-        """Draw. Only a `rebuild`, which loses the zoom, can change the axes or the colour maps."""
-        if self._pipe is not None and not rebuild:
+    def start_afresh(self) -> None:
+        """Make the next picture a new figure. Only that can change the axes or the colour maps."""
+        self._in_place = False
+
+    def show(self, picture: Any) -> None:
+        if self._in_place:
             self._pipe.send(picture)
             return
+        self._in_place = True
         self._pipe = hv.streams.Pipe(data=picture)
         live = hv.DynamicMap(lambda data: data, streams=[self._pipe])
         if self._on_click:
+            live[()]  # HoloViews links a stream only to a map that already has a frame.
             self._taps = hv.streams.SingleTap(source=live)
             self._taps.add_subscriber(self._on_click)
         self.pane.object = live

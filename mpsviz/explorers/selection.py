@@ -250,16 +250,21 @@ class SelectionExplorer(pn.viewable.Viewer):
             self._publish(request, job, outcome)
         key = request.inputs, request.sample_count, work.curve_key(settings)
         if self._curves is None or self._curves[0] != key:
+            if self._curves is not None and self._curves[0][0] is not request.inputs:
+                for name in self._charts.plots:  # Curves of other images must not linger.
+                    job.show(self._draw_curve, name)
             tracing = (lambda _: None) if can_run else partial(self._status.working, "Tracing the curves…")
-            job.let_page_draw()
             self._curves = key, work.both_curves(study, settings, work.reporter(job, tracing))
-        job.show(self._draw_curves)
+        for name in self._charts.plots:
+            job.show(self._draw_curve, name)
         job.show(self._status.idle, last_words, can_run)
 
     def _publish(self, request: Request, job: Job, outcome: work.Outcome) -> None:
         job.show(self._draw_bars, request, outcome)
         job.checkpoint(SETTLING_SECONDS)
-        job.show(self._draw_maps)
+        job.show(self._hand_to_maps)
+        for draw in self._maps.drawings:
+            job.show(draw)
 
     def _fail(self, error: Exception) -> None:
         self._refuse(
@@ -275,8 +280,10 @@ class SelectionExplorer(pn.viewable.Viewer):
         with self._background.lock:
             if self._drawn is not None:
                 self._draw_bars(*self._drawn)
-                self._draw_maps()
-                self._draw_curves()
+                self._hand_to_maps()
+                self._maps.draw()
+                for name in self._charts.plots:
+                    self._draw_curve(name)
 
     def _draw_bars(self, request: Request, outcome: work.Outcome) -> None:
         images = len(outcome.ranking.names)
@@ -291,14 +298,16 @@ class SelectionExplorer(pn.viewable.Viewer):
         self._paging.visible = pages > 1
         self._status.report(warnings=outcome.ranking.warnings)
 
-    def _draw_maps(self) -> None:
+    def _hand_to_maps(self) -> None:
         assert self._drawn is not None
         request, outcome = self._drawn
         self._bars.show_numbers(outcome)
         new_inputs, self._mapped = self._mapped is not request.inputs, request.inputs
-        self._maps.show(outcome, *self._page(outcome.ranking), new_inputs, request.inputs[0].values)
+        self._maps.take(
+            outcome, *self._page(outcome.ranking), request.inputs[0].values if new_inputs else None
+        )
 
-    def _draw_curves(self) -> None:
+    def _draw_curve(self, name: str) -> None:
         assert self._drawn is not None
         (request, outcome), traced = self._drawn, self._curves
         current = traced is not None and traced[0] == (
@@ -307,6 +316,7 @@ class SelectionExplorer(pn.viewable.Viewer):
             work.curve_key(request.settings),
         )
         self._charts.show(
+            name,
             traced[1] if traced and current else None,
             self._page(outcome.ranking)[0],
             request.settings["orders"],

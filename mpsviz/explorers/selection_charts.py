@@ -7,6 +7,7 @@ import panel as pn
 import panel_material_ui as pmui
 
 from mpsengine import Ranking
+from mpsengine.search.scan import allowed_mismatches
 from mpsengine.selection.results import with_interval
 from mpsviz.explorers.parts import LivePlot, heading, legend, side_by_side, small, table, text_pane
 from mpsviz.explorers.selection_work import Curves, Outcome
@@ -56,9 +57,11 @@ class Bars:
         ranking = outcome.ranking
         for measure, plot in self.plots.items():
             height = 60 + ROW_PIXELS * rows
-            resized, plot.pane.height = plot.pane.height != height, height
+            if plot.pane.height != height:
+                plot.pane.height = height
+                plot.start_afresh()
             other = outcome.other if measure == "relative" else None
-            plot.show(compatibility_bars(ranking, measure, shown, rows, other), rebuild=resized)
+            plot.show(compatibility_bars(ranking, measure, shown, rows, other))
         total = ranking.valid_events + ranking.skipped_events
         label = (
             f"<b>Estimate from {ranking.valid_events:,} of {total:,} events.</b> " if outcome.estimate else ""
@@ -69,9 +72,12 @@ class Bars:
         ranking, other = outcome.ranking, outcome.other
         skipped = f", {ranking.skipped_events:,} not scanned" if ranking.skipped_events else ""
         epsilon = "" if ranking.epsilon is None else f" Values agree within {ranking.epsilon:.4g}."
+        order = ranking.settings["orders"][1]
+        allowed = allowed_mismatches(ranking.settings["tolerance"], np.array(order))
         fewer = f" on {other.valid_events:,} events" if other.valid_events != ranking.valid_events else ""
         self.counts.object = small(
-            f"Bars: {_scan_text(ranking)}, with 95% intervals. Diamonds: {_scan_text(other)}{fewer}.{epsilon}"
+            f"Bars: {_scan_text(ranking)}, with 95% intervals. Diamonds: {_scan_text(other)}{fewer}. "
+            f"A match may get {allowed} of {order} samples wrong.{epsilon}"
         ) + small(
             f"Samples: {ranking.migration}. "
             f"Events: {ranking.valid_events:,} valid, {ranking.invalid_events:,} invalid{skipped}."
@@ -98,6 +104,7 @@ class OrderCharts:
                 "proportions, and orders with few valid events are erratic.",
             ),
             self._images,
+            self._basis,
             side_by_side(*((250, [self.plots[name].pane]) for name in (*MEASURES, "valid"))),
             heading(
                 "What does direct sampling save?",
@@ -106,27 +113,25 @@ class OrderCharts:
             ),
             text_pane(legend((SCAN_NAMES[scan], color) for scan, color in SCAN_COLORS.items())),
             side_by_side(*((250, [self.plots[name].pane]) for name in ("time", "placements"))),
-            self._basis,
             sizing_mode="stretch_width",
         )
 
-    def show(self, curves: Curves | None, shown: list[int], band: tuple[int, int]) -> None:
-        """Draw the curves; None empties the charts."""
+    def show(self, name: str, curves: Curves | None, shown: list[int], band: tuple[int, int]) -> None:
+        """Draw one of the plots; None empties it."""
         chosen, both = (None, []) if curves is None else (curves.chosen, list(curves))
-        for measure in MEASURES:
-            self.plots[measure].show(curve_plots.compatibility_curves(chosen, measure, shown, band))
-        self.plots["valid"].show(curve_plots.valid_events_curve(chosen, band))
-        self.plots["time"].show(curve_plots.time_curves(both, band))
-        self.plots["placements"].show(curve_plots.placement_curves(both, band))
-        self._images.object = (
-            legend((short(chosen.names[at]), image_color(at)) for at in shown) if chosen else ""
-        )
-        subset = chosen is not None and chosen.skipped_events.any()
-        self._basis.object = small(
-            f"The curves are estimates from {chosen.valid_events.max():,} events an order."
-            if chosen and subset
-            else ""
-        )
+        if name in MEASURES:
+            picture = curve_plots.compatibility_curves(chosen, name, shown, band)
+        elif name == "valid":
+            picture = curve_plots.valid_events_curve(chosen, band)
+        else:
+            picture = (curve_plots.time_curves if name == "time" else curve_plots.placement_curves)(
+                both, band
+            )
+        self.plots[name].show(picture)
+        if chosen is not None:
+            self._images.object = legend((short(chosen.names[at]), image_color(at)) for at in shown)
+            basis = f"The curves are estimates from {chosen.valid_events.max():,} events an order."
+            self._basis.object = small(basis if chosen.skipped_events.any() else "")
 
 
 def _scan_text(ranking: Ranking) -> str:

@@ -7,12 +7,13 @@ import panel as pn
 import panel_material_ui as pmui
 
 from mpsengine.data.geometry import coordinates_of
+from mpsengine.search.events import Events
 from mpsengine.search.scan import allowed_mismatches
 from mpsengine.selection.study import event_at, matches_of
 from mpsviz.explorers.parts import LivePlot, heading, legend, palette_legend, side_by_side, small, text_pane
 from mpsviz.explorers.selection_work import Outcome
 from mpsviz.plots.gallery import Tile, gallery
-from mpsviz.plots.maps import AGREEMENT, disagreement_map, sample_map
+from mpsviz.plots.maps import AGREEMENT, disagreement_map, event_fates, sample_map
 from mpsviz.plots.sections import Section, middle_section
 from mpsviz.plots.style import Palette, palette_of, short
 
@@ -21,25 +22,25 @@ LEADER = -1
 
 
 class Maps:
-    """Redraws from a finished ranking. A click costs one event's scan, so it needs no background job."""
+    """Draws from a finished ranking. A click costs one event's scan, so it needs no background job."""
 
     def __init__(self, lock: Any) -> None:
         self._lock = lock
-        self._outcome: Outcome | None = None
+        self._outcome: Outcome
+        self._palette: Palette
         self._shown: list[int] = []
         self._slots = 1
-        self._palette: Palette
         self._node: int | None = None
-        self._adjusting = False
+        self._listening = False  # Off until there is a result, and while widgets are set from code.
         self.samples, self.disagreement = LivePlot(380, self.click), LivePlot(380, self.click)
         self.gallery = LivePlot(380)
+        self.drawings = self._draw_samples, self._draw_gallery, self._draw_disagreement
         self.normal = pmui.RadioButtonGroup(options=VIEWS, value=2, size="small", align="center")
         self.position = pmui.IntSlider(label="Slice", start=1, end=2, value=1, width=300)
         self.compared = pmui.Select(label="Image", options={"The leader": LEADER}, size="small", width=280)
-        self.event = text_pane(min_height=20)
-        self._legend = text_pane(min_height=20)
+        self.event, self._legend = text_pane(min_height=20), text_pane(min_height=20)
         self._slicing = pn.FlexBox(self.normal, self.position, visible=False, sizing_mode="stretch_width")
-        self._summary = text_pane(styles={"font-size": "14px"})
+        self._summary = text_pane(height=290)
         self.view = pn.Column(
             self._slicing,
             side_by_side(
@@ -51,121 +52,109 @@ class Maps:
             ),
             self._legend,
             self.event,
-            heading(
-                "Where do the data disagree with an image?", "Each node is coloured by the fate of its event."
-            ),
-            side_by_side(
-                (320, [self.disagreement.pane]),
-                (500, [self.compared, self._summary, pn.Spacer(height=200)]),
-            ),
+            heading("Where do the data disagree with an image?", "Each node shows where its event occurs."),
+            side_by_side((320, [self.disagreement.pane]), (500, [self.compared, self._summary])),
             sizing_mode="stretch_width",
         )
         self.normal.param.watch(self._turn, "value")
-        self.position.param.watch(lambda _: self._draw(), "value")
-        self.compared.param.watch(lambda _: self._draw(), "value")
+        self.position.param.watch(lambda _: self.draw(), "value")
+        self.compared.param.watch(lambda _: self.draw(), "value")
 
-    def show(
-        self, outcome: Outcome, shown: list[int], slots: int, new_inputs: bool, sample_values: np.ndarray
-    ) -> None:
-        """`new_inputs` says that the grid, images or categories may differ from those last shown."""
+    def take(self, outcome: Outcome, shown: list[int], slots: int, new_values: np.ndarray | None) -> None:
+        """Adopt a result. `new_values` are those of all the samples, given when the inputs are new."""
         self._outcome, self._shown, self._slots = outcome, shown, slots
-        if new_inputs:
-            ranking = outcome.ranking
-            geometry = ranking.migration.geometry
-            self._palette, self._node = palette_of(ranking.images, sample_values), None
-            self._legend.object = palette_legend(self._palette)
-            self._slicing.visible = min(geometry.size) > 1
-            self._adjusting = True
-            names = {f"{number}. {short(name)}": number - 1 for number, name in enumerate(ranking.names, 1)}
-            self.compared.param.update(options={"The leader": LEADER, **names}, value=LEADER)
-            self.normal.value = middle_section(geometry).normal
-            self._reset_position()
-        self._draw(rebuild=new_inputs)
+        if new_values is None:
+            return
+        ranking = outcome.ranking
+        geometry = ranking.migration.geometry
+        self._palette, self._node = palette_of(ranking.images, new_values), None
+        self._legend.object = palette_legend(self._palette)
+        self._slicing.visible = min(geometry.size) > 1
+        self._listening = False
+        names = {f"{number + 1}. {short(name)}": number for number, name in enumerate(ranking.names)}
+        self.compared.param.update(options={"The leader": LEADER, **names}, value=LEADER)
+        self.normal.value = middle_section(geometry).normal
+        self._new_view()
+
+    def draw(self) -> None:
+        with self._lock:
+            if self._listening:
+                for draw in self.drawings:
+                    draw()
 
     def click(self, x: float | None, y: float | None) -> None:
         """Show the event under a point of the map; a click off the grid clears it."""
-        if self._outcome is not None and x is not None and y is not None:
+        if self._listening and x is not None and y is not None:
             self._node = self._section().node_at(self._outcome.ranking.migration.geometry, x, y)
-            self._draw()
+            self.draw()
 
     def _section(self) -> Section:
         return Section(self.normal.value, self.position.value - 1)
 
     def _turn(self, _: Any) -> None:
-        if not self._adjusting:
-            self._reset_position()
-            self._draw(rebuild=True)
-
-    def _reset_position(self) -> None:
-        """Go to the slice with the most samples, since most slices of sparse wells have none."""
-        assert self._outcome is not None
-        cells = self._outcome.study.index.cells[:, self.normal.value]
-        count = self._outcome.study.index.size[self.normal.value]
-        filled = np.bincount(cells, minlength=count)
-        fullest = np.flatnonzero(filled == filled.max())
-        self._adjusting = True
-        self.position.param.update(end=max(count, 2), value=int(fullest[len(fullest) // 2]) + 1)
-        self._adjusting = False
-
-    def _draw(self, rebuild: bool = False) -> None:
-        if self._outcome is None or self._adjusting:
-            return
         with self._lock:
-            self._draw_event(self._outcome, rebuild)
-            self._draw_disagreement(self._outcome, rebuild)
+            if self._listening:
+                self._new_view()
+                self.draw()
 
-    def _draw_event(self, outcome: Outcome, rebuild: bool) -> None:
-        study, ranking, section = outcome.study, outcome.ranking, self._section()
-        lowest, highest = ranking.settings["orders"]
-        lags, matches, message = np.empty((0, 3), int), {}, ""
-        if self._node is not None:
-            event = event_at(study, self._node, highest)
-            lags = event.lags[0, : event.orders[0]]
-            place = ", ".join(
-                f"{value:.10g}" for value in coordinates_of(ranking.migration.geometry, np.array(self._node))
-            )
-            message = f"The event at ({place}) has {len(lags)} samples"
+    def _new_view(self) -> None:
+        """Go to the slice with the most samples, since most slices of sparse wells have none."""
+        index = self._outcome.study.index
+        count = index.size[self.normal.value]
+        filled = np.bincount(index.cells[:, self.normal.value], minlength=count)
+        fullest = np.flatnonzero(filled == filled.max())
+        self._listening = False
+        self.position.param.update(end=max(count, 2), value=int(fullest[len(fullest) // 2]) + 1)
+        self._listening = True
+        for plot in (self.samples, self.gallery, self.disagreement):
+            plot.start_afresh()
+
+    def _event(self) -> Events | None:
+        highest = self._outcome.ranking.settings["orders"][1]
+        return None if self._node is None else event_at(self._outcome.study, self._node, highest)
+
+    def _draw_samples(self) -> None:
+        ranking, event = self._outcome.ranking, self._event()
+        lags, message = np.empty((0, 3), int), ""
+        if event is not None:
+            lags, lowest = event.lags[0, : event.orders[0]], ranking.settings["orders"][0]
+            centre = coordinates_of(ranking.migration.geometry, np.array(self._node))
+            allowed = allowed_mismatches(ranking.settings["tolerance"], event.orders)[0]
+            message = f"The event at ({', '.join(f'{value:.10g}' for value in centre)}) has order {len(lags)}"
             if len(lags) < lowest:
                 message += f", under the lowest order of {lowest}, so it is invalid."
             else:
-                tolerance = ranking.settings["tolerance"]
-                matches = {number: matches_of(study, event, tolerance, number) for number in self._shown}
-                message += (
-                    f", of which {allowed_mismatches(tolerance, event.orders)[0]} may disagree in a match."
-                )
+                message += f", and a match may get {allowed} of its samples wrong."
         self.event.object = small(message)
-        self.samples.show(sample_map(ranking.migration, section, self._palette, self._node, lags), rebuild)
-        tiles = [self._tile(outcome, number, matches.get(number)) for number in self._shown]
-        self.gallery.show(gallery(tiles, self._slots, self._palette), rebuild)
+        self.samples.show(sample_map(ranking.migration, self._section(), self._palette, self._node, lags))
 
-    def _tile(self, outcome: Outcome, number: int, matches: np.ndarray | None) -> Tile:
+    def _draw_gallery(self) -> None:
+        event = self._event()
+        if event is not None and event.orders[0] < self._outcome.ranking.settings["orders"][0]:
+            event = None
+        tiles = [self._tile(number, event) for number in self._shown]
+        self.gallery.show(gallery(tiles, self._slots, self._palette))
+
+    def _tile(self, number: int, event: Events | None) -> Tile:
         """An image's slice: the one with the most matches, or else the one as deep as the samples'."""
-        ranking, (normal, position) = outcome.ranking, self._section()
+        study, ranking, (normal, position) = self._outcome.study, self._outcome.ranking, self._section()
         image = ranking.images[number]
+        matches = None if event is None else matches_of(study, event, ranking.settings["tolerance"], number)
         if matches is not None and matches.any():
             position = int(matches.sum(axis=tuple({0, 1, 2} - {2 - normal})).argmax())
         else:
-            position = int(
-                (position + 0.5) / ranking.migration.geometry.size[normal] * image.geometry.size[normal]
-            )
+            position = int((position + 0.5) / study.index.size[normal] * image.geometry.size[normal])
         return Tile(number, ranking.names[number], image, Section(normal, position), matches)
 
-    def _draw_disagreement(self, outcome: Outcome, rebuild: bool) -> None:
-        ranking = outcome.ranking
-        number = (
-            int(np.nan_to_num(ranking.relative).argmax())
-            if self.compared.value == LEADER
-            else self.compared.value
-        )
-        self.disagreement.show(disagreement_map(ranking, number, self._section()), rebuild)
-        here, anywhere = ranking.events.found[:, number], ranking.events.found.any(axis=1)
-        counts = here.sum(), (anywhere & ~here).sum(), (~anywhere).sum()
-        lines = [
-            legend([(f"{count:,} {fate}", color)])
-            for count, (fate, color) in zip(counts, AGREEMENT.items(), strict=True)
-        ]
+    def _draw_disagreement(self) -> None:
+        ranking, number = self._outcome.ranking, self.compared.value
+        if number == LEADER:
+            number = int(np.nan_to_num(ranking.relative).argmax())
+        self.disagreement.show(disagreement_map(ranking, number, self._section()))
+        counts = np.bincount(event_fates(ranking, number), minlength=len(AGREEMENT))
+        fates = zip(counts, AGREEMENT.items(), strict=True)
         self._summary.object = (
             small(f"Events, against {ranking.names[number]}:")
-            + "<br>".join(lines)
+            + "<br>".join(legend([(f"{count:,} {fate}", color)]) for count, (fate, color) in fates)
             + small("Blank nodes have no valid event, or were not scanned. This map takes clicks too.")
         )

@@ -18,7 +18,7 @@ from mpsviz.explorers.background import Job
 QUICK_WORK = 80_000_000_000
 FEWEST_QUICK_EVENTS = 100
 CURVE_ORDERS = (1, 2, 3, 4, 5, 10, 15, 20, 25, 30)  # Those of Pérez (2013, section 4.1.1).
-SECONDS_BETWEEN_REPORTS = 0.4
+SECONDS_BETWEEN_REPORTS = 0.6
 
 _compiled: set[np.dtype] = set()
 
@@ -93,7 +93,7 @@ def both_curves(study: Study, settings: dict[str, Any], progress: Progress) -> C
 
 def reporter(job: Job, show: Callable[[float], None]) -> Progress:
     """Progress that stops a replaced job, and reaches the page only when the work lasts."""
-    last = time.monotonic()
+    last = time.monotonic() + SECONDS_BETWEEN_REPORTS
 
     def report(done: int, total: int) -> None:
         nonlocal last

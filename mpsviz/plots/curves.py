@@ -7,7 +7,8 @@ import holoviews as hv
 import numpy as np
 
 from mpsengine import OrderCurve
-from mpsviz.plots.style import NEUTRAL, image_color, named
+from mpsviz.plots.figures import finished, limits
+from mpsviz.plots.style import NEUTRAL, image_color
 
 SCAN_COLORS = {"exhaustive": NEUTRAL, "direct": "#aa4499"}
 SCAN_NAMES = {"exhaustive": "Exhaustive scan", "direct": "Direct sampling"}
@@ -75,9 +76,9 @@ def _chart(
     strokes = orders[joined], values[joined], orders[joined + 1], values[joined + 1], colors[joined]
     known = values[~np.isnan(values)]
     top = float(known.max()) if known.any() else 1.0
-    limits = (float(known.min(initial=top)) / 2, top * 2) if logarithmic else (0, top * 1.08)
+    ends = (float(known.min(initial=top)) / 2, top * 2) if logarithmic else (0, top * 1.08)
     low, high = band or (0, 0)
-    shared: dict[str, Any] = {"default_tools": [], "framewise": True, "logy": logarithmic}
+    shared: dict[str, Any] = {"default_tools": [], "apply_ranges": False, "logy": logarithmic}
     layers = [
         hv.VSpan(low - 0.4, high + 0.4).opts(
             color=NEUTRAL, alpha=0.15 if band else 0, line_width=0, **shared
@@ -95,8 +96,6 @@ def _chart(
     return hv.Overlay(layers).opts(
         xlabel="Event order",
         ylabel=label,
-        xlim=(0, float(orders.max(initial=1)) + 1),
-        ylim=limits,
         height=260,
         responsive=True,
         shared_axes=False,
@@ -104,6 +103,6 @@ def _chart(
         show_legend=False,
         toolbar=None,
         title="",
-        hooks=[named(name)],
+        hooks=[finished(name), limits((0, float(orders.max(initial=1)) + 1), ends)],
         **shared,
     )

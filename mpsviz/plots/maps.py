@@ -9,8 +9,9 @@ import numpy as np
 from mpsengine import Geometry, Ranking
 from mpsengine.data.geometry import cells_of, coordinates_of
 from mpsengine.data.migration import Migration
+from mpsviz.plots.figures import finished, square_cells
 from mpsviz.plots.sections import Section
-from mpsviz.plots.style import HIGHLIGHT, NEUTRAL, Palette, named, square_cells
+from mpsviz.plots.style import HIGHLIGHT, NEUTRAL, Palette
 
 # What became of the event at a node, and its colour.
 AGREEMENT = {
@@ -30,7 +31,7 @@ def raster(levels: np.ndarray, bounds: tuple[float, ...], dimensions: list[Any],
     picture = hv.Image(
         levels[::step, ::step][::-1].astype(np.float32), dimensions, level, bounds=bounds, rtol=1e-3
     )
-    return picture.opts(apply_ranges=False, **TOOLS)
+    return picture
 
 
 def as_map(layers: Sequence[Any], name: str, height: int = 380) -> hv.Overlay:
@@ -43,7 +44,7 @@ def as_map(layers: Sequence[Any], name: str, height: int = 380) -> hv.Overlay:
         show_legend=False,
         toolbar="right",
         title="",
-        hooks=[square_cells, named(name), _plain_coordinates],
+        hooks=[square_cells, finished(name)],
         **TOOLS,
     )
 
@@ -88,11 +89,17 @@ def sample_map(
     return as_map(layers, "samples")
 
 
+def event_fates(ranking: Ranking, image: int) -> np.ndarray:
+    """For each event, its entry in `AGREEMENT`."""
+    found = ranking.events.found
+    return np.where(found[:, image], 0, np.where(found.any(axis=1), 1, 2))
+
+
 def disagreement_map(ranking: Ranking, image: int, section: Section) -> hv.Overlay:
     """Whether each node's event occurs in one image. Nodes with no scanned event are blank."""
     geometry, events = ranking.migration.geometry, ranking.events
     states = np.full(geometry.nodes, np.nan, np.float16)
-    states[events.nodes] = np.where(events.found[:, image], 0, np.where(events.found.any(axis=1), 1, 2))
+    states[events.nodes] = event_fates(ranking, image)
     picture = raster(
         section.cut(states.reshape(geometry.shape)), section.bounds(geometry), section.dimensions(), "state"
     )
@@ -103,10 +110,3 @@ def disagreement_map(ranking: Ranking, image: int, section: Section) -> hv.Overl
 def _outline(geometry: Geometry, section: Section) -> hv.Rectangles:
     box = hv.Rectangles([section.bounds(geometry)], [*section.dimensions(), "right", "top"])
     return box.opts(fill_color=None, line_color=NEUTRAL)
-
-
-def _plain_coordinates(plot: Any, element: Any) -> None:
-    """UTM coordinates read better in full than as powers of ten."""
-    for axis in plot.state.axis:
-        axis.formatter.use_scientific = False
-        axis.ticker.desired_num_ticks = 4

@@ -1,13 +1,12 @@
 """Colours and options that all plots share."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import colorcet
 import holoviews as hv
 import numpy as np
-from bokeh.models import DataRange1d
 from bokeh.palettes import Viridis256
 
 from mpsengine import Grid
@@ -50,29 +49,6 @@ def short(name: str, most: int = 32) -> str:
     """A name on one line. The middle goes, since file names often differ only at the end."""
     name = " ".join(name.split())
     return name if len(name) <= most else f"{name[: most // 2 - 1]}…{name[-(most // 2) :]}"
-
-
-def named(name: str) -> Callable[[Any, Any], None]:
-    """A hook that names the Bokeh figure, so that tests and benchmarks can find it in the browser.
-
-    It also turns WebGL off, which plots this small do not need and many virtual desktops lack.
-    """
-
-    def hook(plot: Any, element: Any) -> None:
-        plot.state.update(name=name, output_backend="canvas")
-
-    return hook
-
-
-def square_cells(plot: Any, element: Any) -> None:
-    """A hook that keeps one scale on both axes at any size. It needs `apply_ranges=False`."""
-    figure = plot.state
-    if not figure.match_aspect:  # Hooks run at every update, and new ranges would lose the zoom.
-        figure.match_aspect = True
-        plot.handles["x_range"] = figure.x_range = DataRange1d(range_padding=0.02)
-        plot.handles["y_range"] = figure.y_range = DataRange1d(range_padding=0.02)
-        # The wheel scrolls the page until the user picks the zoom tool.
-        figure.toolbar.update(logo=None, autohide=True, active_scroll=None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,13 +102,6 @@ def _ramp(values: np.ndarray) -> Palette:
     return Palette(np.empty(0), [], list(Viridis256), (low, high if high > low else low + 1))
 
 
-def chips(x: Any, y: Any, texts: Sequence[str], dimensions: list[Any], baseline: str = "bottom") -> hv.Labels:
+def chips(x: Any, y: Any, texts: Sequence[str], dimensions: list[Any], **options: Any) -> hv.Labels:
     """Labels that are legible on any background. They are drawn as plain text, never as markup."""
-    labels = hv.Labels(
-        {_name(dimensions[0]): x, _name(dimensions[1]): y, "text": list(texts)}, dimensions, "text"
-    )
-    return labels.opts(text_baseline=baseline, **CHIP)
-
-
-def _name(dimension: Any) -> str:
-    return hv.Dimension(dimension).name
+    return hv.Labels((x, y, list(texts)), dimensions, "text").opts(text_baseline="bottom", **CHIP, **options)

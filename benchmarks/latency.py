@@ -1,0 +1,69 @@
+"""From key press to new bars, against a page that computes nothing: python -m benchmarks.latency"""
+
+import statistics
+
+from playwright.sync_api import sync_playwright
+
+from tests.browser.harness import find_chromium, serving, watched_page
+
+PRESSES = 6
+
+# Resolves at the first frame after every bar chart has changed, with the time since the key went down.
+STOPWATCH = """() => {
+    const charts = ["relative", "absolute"].filter(figure);
+    const bars = name => column(name, 0, "right").join();
+    const before = charts.map(bars);
+    window.elapsed = new Promise(resolve => window.addEventListener("keydown", event => {
+        const look = () => charts.some((name, at) => bars(name) === before[at]) ? setTimeout(look, 2)
+            : requestAnimationFrame(() => resolve(performance.now() - event.timeStamp));
+        look();
+    }, {once: true, capture: true}));
+}"""
+
+
+def press(page, key, rest):
+    page.bring_to_front()
+    page.evaluate(STOPWATCH)
+    page.keyboard.press(key)
+    milliseconds = page.evaluate("window.elapsed")
+    page.wait_for_timeout(rest)
+    return milliseconds
+
+
+def main():
+    apps = "benchmarks/floor_page.py", "dashboards/workbench.py"
+    with (
+        serving("panel", "serve", *apps, "--address", "127.0.0.1") as (address, _),
+        sync_playwright() as tools,
+    ):
+        browser = tools.chromium.launch(executable_path=find_chromium())
+        pages = []
+        for name in ("floor_page", "workbench"):
+            page, _ = watched_page(browser)
+            page.goto(f"{address}/{name}")
+            page.wait_for_function("column('relative', 0, 'right').length")
+            page.get_by_role("slider").first.focus()
+            for _ in range(6):  # From 0.06 to 0.07, a 15-sample event gains its first mismatch.
+                page.keyboard.press("ArrowRight")
+            page.wait_for_timeout(8000)
+            pages.append(page)
+        print("| presses | floor | Select page | ratio | slowest |\n| --- | --- | --- | --- | --- |")
+        for label, rest in [
+            ("after the page has settled", 4000),
+            ("in quick succession", 100),
+            ("0.6 s apart", 600),
+        ]:
+            times = []
+            for page in pages:
+                times.append(
+                    [press(page, ("ArrowRight", "ArrowLeft")[turn % 2], rest) for turn in range(PRESSES)]
+                )
+                page.wait_for_timeout(4000)
+            floor, select = map(statistics.median, times)
+            print(
+                f"| {label} | {floor:.0f} ms | {select:.0f} ms | {select / floor:.2f}× | {max(times[1]):.0f} ms |"
+            )
+
+
+if __name__ == "__main__":
+    main()
