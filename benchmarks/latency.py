@@ -6,15 +6,17 @@ from playwright.sync_api import sync_playwright
 
 from tests.browser.harness import find_chromium, serving, watched_page
 
-PRESSES = 6
+BURSTS = 5
+SETTLING = 2500  # ms, by when the Select page has drawn its maps and curves too
+PACES = {"after the page has settled": SETTLING, "0.6 s after the bars": 600, "0.1 s after the bars": 100}
 
 # Resolves at the first frame after every bar chart has changed, with the time since the key went down.
 STOPWATCH = """() => {
-    const charts = ["relative", "absolute"].filter(figure);
-    const bars = name => column(name, 0, "right").join();
+    const charts = ["relative", "absolute"].map(figure).filter(Boolean);
+    const bars = chart => chart.renderers[0].data_source.data.right.join();
     const before = charts.map(bars);
     window.elapsed = new Promise(resolve => window.addEventListener("keydown", event => {
-        const look = () => charts.some((name, at) => bars(name) === before[at]) ? setTimeout(look, 2)
+        const look = () => charts.some((chart, at) => bars(chart) === before[at]) ? setTimeout(look, 2)
             : requestAnimationFrame(() => resolve(performance.now() - event.timeStamp));
         look();
     }, {once: true, capture: true}));
@@ -48,17 +50,12 @@ def main():
             page.wait_for_timeout(8000)
             pages.append(page)
         print("| presses | floor | Select page | ratio | slowest |\n| --- | --- | --- | --- | --- |")
-        for label, rest in [
-            ("after the page has settled", 4000),
-            ("in quick succession", 100),
-            ("0.6 s apart", 600),
-        ]:
-            times = []
-            for page in pages:
-                times.append(
-                    [press(page, ("ArrowRight", "ArrowLeft")[turn % 2], rest) for turn in range(PRESSES)]
-                )
-                page.wait_for_timeout(4000)
+        for label, rest in PACES.items():
+            times = [[], []]
+            for _ in range(BURSTS):  # The pages take turns, so drift affects both alike.
+                for page, own in zip(pages, times, strict=True):
+                    own += [press(page, key, rest) for key in ("ArrowRight", "ArrowLeft") * 2]
+                    page.wait_for_timeout(SETTLING - rest)
             floor, select = map(statistics.median, times)
             print(
                 f"| {label} | {floor:.0f} ms | {select:.0f} ms | {select / floor:.2f}× | {max(times[1]):.0f} ms |"

@@ -1,7 +1,10 @@
 """The served app: the page around the explorers."""
 
+import gc
+from functools import cache
 from typing import Any
 
+import panel as pn
 import panel_material_ui as pmui
 from panel.util import edit_readonly
 
@@ -18,6 +21,8 @@ def workbench_page(
     method: mps.Selection | None = None,
 ) -> pmui.Page:
     """A full page for one visitor, on these data or, without them, on the built-in examples."""
+    if pn.state.curdoc is not None and pn.state.curdoc.session_context is not None:
+        _set_libraries_aside()
     explorer = SelectionExplorer(samples, images, geometry, method=method)
     sidebar = [explorer._controls]
     if samples is None:
@@ -43,3 +48,10 @@ def workbench_page(
     with edit_readonly(page):
         page.busy = False
     return page
+
+
+@cache
+def _set_libraries_aside() -> None:
+    """Once a server. A full garbage collection would otherwise walk them all, and freeze every page."""
+    gc.collect()
+    gc.freeze()

@@ -8,6 +8,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
 from typing import TypeVar
 
 from mpsengine.errors import InputError
@@ -77,7 +78,10 @@ def run_chunks(
         finally:
             waiting.clear()  # After a failure or Ctrl-C, the other threads stop at their next chunk.
 
-    helpers = [_pool.submit(take_chunks, None) for _ in range(min(thread_count(), len(chunks)) - 1)]
+    helpers = []
+    for _ in range(min(thread_count(), len(chunks)) - 1):
+        with suppress(RuntimeError):  # The pool refuses work once Python is exiting.
+            helpers.append(_pool.submit(take_chunks, None))
     try:
         take_chunks(progress)
     finally:

@@ -13,11 +13,12 @@ from mpsviz.plots.style import Palette
 class LivePlot:
     """A plot that updates in place. It is built when its first picture arrives."""
 
-    def __init__(self, height: int, on_click: Callable[..., None] | None = None) -> None:
+    def __init__(self, height: int, on_click: Callable[[float, float], None] | None = None) -> None:
         self.pane = pn.pane.HoloViews(linked_axes=False, sizing_mode="stretch_width", height=height, margin=0)
         self._on_click = on_click
         self._pipe: Any = None
         self._in_place = False
+        self._subject: object = None
 
     @property
     def picture(self) -> Any:
@@ -27,18 +28,29 @@ class LivePlot:
         """Make the next picture a new figure. Only that can change the axes or the colour maps."""
         self._in_place = False
 
+    def lacks(self, subject: object) -> bool:
+        """Whether the next picture must be drawn, given a comparable summary of all that it depends on."""
+        known, self._subject = self._subject, subject
+        return not self._in_place or known != subject
+
     def show(self, picture: Any) -> None:
+        if self._on_click:
+            picture = picture.opts(hooks=[*picture.opts.get().kwargs["hooks"], self._listen])
         if self._in_place:
             self._pipe.send(picture)
             return
         self._in_place = True
         self._pipe = hv.streams.Pipe(data=picture)
-        live = hv.DynamicMap(lambda data: data, streams=[self._pipe])
-        if self._on_click:
-            live[()]  # HoloViews links a stream only to a map that already has a frame.
-            self._taps = hv.streams.SingleTap(source=live)
-            self._taps.add_subscriber(self._on_click)
-        self.pane.object = live
+        self.pane.object = hv.DynamicMap(lambda data: data, streams=[self._pipe])
+
+    def _listen(self, plot: Any, element: Any) -> None:
+        """A Tap stream is not linked to a map whose frames are overlays, so this asks Bokeh itself."""
+        if "tap" not in plot.state.subscribed_events:
+            plot.state.on_event("tap", self._tapped)
+
+    def _tapped(self, event: Any) -> None:
+        assert self._on_click is not None
+        self._on_click(event.x, event.y)
 
 
 def text_pane(html: str = "", **options: Any) -> pn.pane.HTML:

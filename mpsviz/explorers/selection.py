@@ -19,7 +19,7 @@ from mpsviz.explorers.parts import small, text_pane
 from mpsviz.explorers.selection_charts import Bars, OrderCharts
 from mpsviz.explorers.selection_maps import Maps
 from mpsviz.explorers.status import Status
-from mpsviz.explorers.widgets import widget_for
+from mpsviz.explorers.widgets import gather_changes, widget_for
 from mpsviz.notebook import load_notebook_extension
 from mpsviz.plots.bars import shown_images
 
@@ -204,6 +204,7 @@ class SelectionExplorer(pn.viewable.Viewer):
                 self._fail(self._input_error)
                 return
             self._request = Request(self._inputs, self.sample_count, settings_of(self.method), confirmed)
+            gather_changes(self._controls.objects, busy=True)
             if work.nothing_compiled():
                 self._status.working(
                     "Preparing the search. The first start compiles it, which takes some seconds."
@@ -233,7 +234,7 @@ class SelectionExplorer(pn.viewable.Viewer):
         outcome = work.quick_outcome(job, study, settings)
         last_words, can_run = "", False
         if outcome.estimate:
-            self._publish(request, job, outcome)
+            outcome = self._publish(request, job, outcome)
             seconds = work.full_seconds(outcome.ranking, settings)
             if seconds > LONGEST_UNASKED_SECONDS and not request.confirmed:
                 last_words, can_run = f"Scanning every event will take about {_duration(seconds)}.", True
@@ -259,12 +260,18 @@ class SelectionExplorer(pn.viewable.Viewer):
             job.show(self._draw_curve, name)
         job.show(self._status.idle, last_words, can_run)
 
-    def _publish(self, request: Request, job: Job, outcome: work.Outcome) -> None:
+    def _publish(self, request: Request, job: Job, outcome: work.Outcome) -> work.Outcome:
+        """Draw a ranking, its bars first. Returns it with the other scan added."""
+        if self._bars.lacks(outcome.ranking):  # With f on an exhaustive scan, only the diamonds move.
+            job.show(self._draw_bars, request, outcome)
+            job.checkpoint(SETTLING_SECONDS)
+        if outcome.other is None:
+            outcome = work.with_other_scan(job, outcome)
         job.show(self._draw_bars, request, outcome)
-        job.checkpoint(SETTLING_SECONDS)
         job.show(self._hand_to_maps)
         for draw in self._maps.drawings:
             job.show(draw)
+        return outcome
 
     def _fail(self, error: Exception) -> None:
         self._refuse(
@@ -297,6 +304,7 @@ class SelectionExplorer(pn.viewable.Viewer):
         self._page_text.object = small(f"Ranks {first + 1} to {first + len(shown)} of {images} images")
         self._paging.visible = pages > 1
         self._status.report(warnings=outcome.ranking.warnings)
+        gather_changes(self._controls.objects, busy=False)
 
     def _hand_to_maps(self) -> None:
         assert self._drawn is not None

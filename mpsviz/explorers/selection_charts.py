@@ -27,6 +27,7 @@ class Bars:
             min_height=52, css_classes=["verdict"], styles={"font-size": "19px", "line-height": "26px"}
         )
         self.plots = {measure: LivePlot(60 + 3 * ROW_PIXELS) for measure in MEASURES}
+        self._lengths = b""
         self.counts = text_pane(min_height=38)
         self.view = side_by_side(
             (
@@ -53,15 +54,22 @@ class Bars:
             margin=10,
         )
 
+    def lacks(self, ranking: Ranking) -> bool:
+        """Whether the bars on show differ from this ranking's."""
+        return _lengths(ranking) != self._lengths
+
     def show(self, outcome: Outcome, shown: list[int], rows: int) -> None:
-        ranking = outcome.ranking
+        ranking, other = outcome.ranking, outcome.other
+        self._lengths = _lengths(ranking)
+        marks = np.full(len(ranking.names), np.nan) if other is None else other.relative
         for measure, plot in self.plots.items():
             height = 60 + ROW_PIXELS * rows
             if plot.pane.height != height:
                 plot.pane.height = height
                 plot.start_afresh()
-            other = outcome.other if measure == "relative" else None
-            plot.show(compatibility_bars(ranking, measure, shown, rows, other))
+            diamonds = marks if measure == "relative" else None
+            if plot.lacks((self._lengths, ranking.names, shown, diamonds is not None and diamonds.tobytes())):
+                plot.show(compatibility_bars(ranking, measure, shown, rows, diamonds))
         total = ranking.valid_events + ranking.skipped_events
         label = (
             f"<b>Estimate from {ranking.valid_events:,} of {total:,} events.</b> " if outcome.estimate else ""
@@ -74,9 +82,12 @@ class Bars:
         epsilon = "" if ranking.epsilon is None else f" Values agree within {ranking.epsilon:.4g}."
         order = ranking.settings["orders"][1]
         allowed = allowed_mismatches(ranking.settings["tolerance"], np.array(order))
-        fewer = f" on {other.valid_events:,} events" if other.valid_events != ranking.valid_events else ""
+        diamonds = ""
+        if other is not None:
+            fewer = f" on {other.valid_events:,} events" if other.valid_events != ranking.valid_events else ""
+            diamonds = f" Diamonds: {_scan_text(other)}{fewer}."
         self.counts.object = small(
-            f"Bars: {_scan_text(ranking)}, with 95% intervals. Diamonds: {_scan_text(other)}{fewer}. "
+            f"Bars: {_scan_text(ranking)}, with 95% intervals.{diamonds} "
             f"A match may get {allowed} of {order} samples wrong.{epsilon}"
         ) + small(
             f"Samples: {ranking.migration}. "
@@ -139,6 +150,11 @@ def _scan_text(ranking: Ranking) -> str:
     return SCAN_NAMES[scan].lower() + (
         f" with f = {ranking.settings['fraction']:g}" if scan == "direct" else ""
     )
+
+
+def _lengths(ranking: Ranking) -> bytes:
+    parts = ranking.relative, ranking.absolute, ranking.relative_interval, ranking.absolute_interval
+    return np.column_stack(parts).tobytes()
 
 
 def _cell(ranking: Ranking, measure: str, number: int) -> str:

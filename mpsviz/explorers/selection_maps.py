@@ -82,9 +82,9 @@ class Maps:
                 for draw in self.drawings:
                     draw()
 
-    def click(self, x: float | None, y: float | None) -> None:
+    def click(self, x: float, y: float) -> None:
         """Show the event under a point of the map; a click off the grid clears it."""
-        if self._listening and x is not None and y is not None:
+        if self._listening:
             self._node = self._section().node_at(self._outcome.ranking.migration.geometry, x, y)
             self.draw()
 
@@ -126,14 +126,19 @@ class Maps:
             else:
                 message += f", and a match may get {allowed} of its samples wrong."
         self.event.object = small(message)
-        self.samples.show(sample_map(ranking.migration, self._section(), self._palette, self._node, lags))
+        section = self._section()
+        points = ranking.migration.nodes.tobytes(), ranking.migration.values.tobytes()
+        if self.samples.lacks((points, section, self._node, lags.tobytes())):
+            self.samples.show(sample_map(ranking.migration, section, self._palette, self._node, lags))
 
     def _draw_gallery(self) -> None:
         event = self._event()
         if event is not None and event.orders[0] < self._outcome.ranking.settings["orders"][0]:
             event = None
-        tiles = [self._tile(number, event) for number in self._shown]
-        self.gallery.show(gallery(tiles, self._slots, self._palette))
+        lit = None if event is None else (self._node, self._outcome.ranking)
+        if self.gallery.lacks((self._shown, self._section(), lit)):
+            tiles = [self._tile(number, event) for number in self._shown]
+            self.gallery.show(gallery(tiles, self._slots, self._palette))
 
     def _tile(self, number: int, event: Events | None) -> Tile:
         """An image's slice: the one with the most matches, or else the one as deep as the samples'."""

@@ -25,12 +25,12 @@ _compiled: set[np.dtype] = set()
 
 @dataclass(frozen=True)
 class Outcome:
-    """A ranking to draw, with the same ranking by the other scan for comparison."""
+    """A ranking to draw and, once it is known, the same by the other scan."""
 
     study: Study
     ranking: Ranking
-    other: Ranking
     estimate: bool
+    other: Ranking | None = None
 
 
 class Curves(NamedTuple):
@@ -55,10 +55,15 @@ def quick_outcome(job: Job, study: Study, settings: dict[str, Any]) -> Outcome:
     """The ranking itself if that is cheap, and otherwise an estimate from a subset of the events."""
     quick = _limited(study, settings, settings["orders"][1])
     ranking = rank(study, quick, lambda *_: job.checkpoint())
-    other = rank(study, _other_scan(quick), lambda *_: job.checkpoint())
     if quick["max_events"] != settings["max_events"] and ranking.skipped_events:
-        return Outcome(study, ranking, other, estimate=True)
-    return Outcome(study, replace(ranking, settings=settings), other, estimate=False)
+        return Outcome(study, ranking, estimate=True)
+    return Outcome(study, replace(ranking, settings=settings), estimate=False)
+
+
+def with_other_scan(job: Job, outcome: Outcome) -> Outcome:
+    settings = outcome.ranking.settings
+    quick = _other_scan(_limited(outcome.study, settings, settings["orders"][1]))
+    return replace(outcome, other=rank(outcome.study, quick, lambda *_: job.checkpoint()))
 
 
 def full_seconds(estimate: Ranking, settings: dict[str, Any]) -> float:

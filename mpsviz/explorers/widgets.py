@@ -1,6 +1,6 @@
 """Widgets derived from a method's parameter declarations."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import panel_material_ui as pmui
@@ -51,6 +51,15 @@ def widget_for(method: Method, name: str, on_error: Callable[[InputError], None]
     method.param.watch(show, name)
     widget.param.watch(apply, "value")
     return widget
+
+
+def gather_changes(widgets: Iterable[Any], busy: bool) -> None:
+    """Panel holds each change from the browser for 50 ms, to gather more. An idle page need not wait.
+
+    A busy one must, or a drag would cancel every run before it could be drawn.
+    """
+    for widget in widgets:
+        widget._debounce = type(widget)._debounce if busy else 0
 
 
 def _slider_class(declared: Any) -> Any:

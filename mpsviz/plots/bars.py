@@ -7,7 +7,7 @@ import numpy as np
 
 from mpsengine import Ranking
 from mpsviz.plots.figures import finished, limits
-from mpsviz.plots.style import NEUTRAL, chips, image_color, short
+from mpsviz.plots.style import NEUTRAL, chips, image_color, layer, short
 
 ROW_PIXELS = 50
 
@@ -20,40 +20,46 @@ def shown_images(ranking: Ranking, most: int, page: int = 0) -> list[int]:
 
 
 def compatibility_bars(
-    ranking: Ranking, measure: str, shown: Sequence[int], rows: int, other: Ranking | None = None
+    ranking: Ranking, measure: str, shown: Sequence[int], rows: int, diamonds: np.ndarray | None = None
 ) -> hv.Overlay:
-    """A bar for each image `shown`, of "relative" or "absolute". Diamonds mark the `other` ranking."""
+    """A bar for each image `shown`, of "relative" or "absolute". `diamonds` has a value for each image."""
     shown = list(shown)
     values = getattr(ranking, measure)[shown]
     low, high = getattr(ranking, f"{measure}_interval")[shown].T
     names = [ranking.names[number] for number in shown]
     row = -np.arange(len(shown), dtype=float)
     plane = [hv.Dimension(measure, label=f"{measure.capitalize()} compatibility"), f"{measure}_row"]
-    corners = [*plane, "right", "top"]
-    colors = [image_color(number) for number in shown]
-    table = 0 * row, row - 0.22, values, row + 0.22, names, low, high, colors
+    # Each layer costs milliseconds an update, so the whiskers join the bars, as rectangles of no area.
+    bars = 0 * row, row - 0.22, values, row + 0.22
     whiskers = (low, row, high, row), (low, row - 0.12, low, row + 0.12), (high, row - 0.12, high, row + 0.12)
+    fills = [image_color(number) for number in shown] + [NEUTRAL] * 3 * len(shown)
+    strokes = np.repeat([0, 3, 3, 3], len(shown))
+    facts = (np.tile(column, 4) for column in (np.array(names, object), values, low, high))
+    rectangles = layer(
+        hv.Rectangles,
+        (*np.hstack([bars, *whiskers]), fills, strokes, *facts),
+        [*plane, "right", "top"],
+        ["fill", "stroke", "image", "share", "low", "high"],
+    )
+    tooltips = [
+        ("image", "@image"),
+        (measure, "@share{0.000}"),
+        ("95% interval", "@low{0.000} to @high{0.000}"),
+    ]
     texts = [
         f"{short(name)}  {'none' if np.isnan(value) else f'{value:.3f}'}"
         for name, value in zip(names, values, strict=True)
     ]
-    interval = "@low{0.000} to @high{0.000}"
     shared = {"default_tools": [], "apply_ranges": False}
     layers = [
-        hv.Rectangles(table, corners, ["image", "low", "high", "color"]).opts(
-            color="color",
-            line_color=None,
-            hover_tooltips=[("image", "@image"), (measure, "@right{0.000}"), ("95% interval", interval)],
-            **shared,
+        rectangles.opts(
+            fill_color="fill", line_color=NEUTRAL, line_width="stroke", hover_tooltips=tooltips, **shared
         ),
-        hv.Segments(tuple(np.hstack(whiskers)), corners).opts(color=NEUTRAL, line_width=3, **shared),
         chips(0 * row, row + 0.25, texts, plane, **shared),
     ]
-    if other is not None:
-        diamonds = hv.Points((getattr(other, measure)[shown], row), plane)
-        layers.append(
-            diamonds.opts(marker="diamond", size=14, fill_color="white", line_color="black", **shared)
-        )
+    if diamonds is not None:
+        marks = layer(hv.Points, (diamonds[shown], row), plane)
+        layers.append(marks.opts(marker="diamond", size=14, fill_color="white", line_color="black", **shared))
     return hv.Overlay(layers).opts(
         yaxis=None,
         height=60 + ROW_PIXELS * rows,

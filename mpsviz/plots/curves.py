@@ -8,7 +8,7 @@ import numpy as np
 
 from mpsengine import OrderCurve
 from mpsviz.plots.figures import finished, limits
-from mpsviz.plots.style import NEUTRAL, image_color
+from mpsviz.plots.style import NEUTRAL, image_color, layer
 
 SCAN_COLORS = {"exhaustive": NEUTRAL, "direct": "#aa4499"}
 SCAN_NAMES = {"exhaustive": "Exhaustive scan", "direct": "Direct sampling"}
@@ -24,7 +24,7 @@ class Line(NamedTuple):
 def compatibility_curves(
     curve: OrderCurve | None, measure: str, shown: Sequence[int], band: tuple[int, int] | None = None
 ) -> hv.Overlay:
-    """ "relative" or "absolute" for each image shown. `band` shades a range of orders."""
+    """The measure "relative" or "absolute" for each image shown. `band` shades a range of orders."""
     lines = (
         []
         if curve is None
@@ -77,16 +77,13 @@ def _chart(
     known = values[~np.isnan(values)]
     top = float(known.max()) if known.any() else 1.0
     ends = (float(known.min(initial=top)) / 2, top * 2) if logarithmic else (0, top * 1.08)
-    low, high = band or (0, 0)
+    corners = [*plane, "next_order", "next_value"]
+    shade = np.array([[band[0] - 0.4], [ends[0]], [band[1] + 0.4], [ends[1]]]) if band else np.empty((4, 0))
     shared: dict[str, Any] = {"default_tools": [], "apply_ranges": False, "logy": logarithmic}
     layers = [
-        hv.VSpan(low - 0.4, high + 0.4).opts(
-            color=NEUTRAL, alpha=0.15 if band else 0, line_width=0, **shared
-        ),
-        hv.Segments(strokes, [*plane, "next_order", "next_value"], "color").opts(
-            color="color", line_width=3, **shared
-        ),
-        hv.Points((orders, values, series, colors), plane, ["series", "color"]).opts(
+        layer(hv.Rectangles, shade, corners).opts(color=NEUTRAL, alpha=0.15, line_width=0, **shared),
+        layer(hv.Segments, strokes, corners, "color").opts(color="color", line_width=3, **shared),
+        layer(hv.Points, (orders, values, series, colors), plane, ["series", "color"]).opts(
             color="color",
             size=7,
             hover_tooltips=[("line", "@series"), ("order", "@order"), (label, f"@{name}{{0,0.[000]}}")],

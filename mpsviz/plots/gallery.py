@@ -9,7 +9,7 @@ import numpy as np
 from mpsengine import Grid
 from mpsviz.plots.maps import as_map, raster
 from mpsviz.plots.sections import Section
-from mpsviz.plots.style import HIGHLIGHT, Palette, chips, image_color, short
+from mpsviz.plots.style import HIGHLIGHT, Palette, chips, image_color, layer, short
 
 MOST_RINGS = 60  # More matches than this show well enough without rings.
 PLANE = ["gallery_across", "gallery_up"]
@@ -55,10 +55,10 @@ def gallery(tiles: Sequence[Tile], slots: int, palette: Palette) -> hv.Overlay:
     layers = [
         raster(levels, bounds, PLANE, "level").opts(**palette.options),
         raster(lit, bounds, PLANE, "match").relabel(group="Matches").opts(cmap=[HIGHLIGHT], clim=(0, 2)),
-        hv.Points(np.vstack(rings), PLANE).opts(
+        layer(hv.Points, np.vstack(rings).T, PLANE).opts(
             size=10, fill_color=None, line_color=HIGHLIGHT, line_width=1.5
         ),
-        hv.Rectangles(frames, [*PLANE, "right", "top"], "color").opts(
+        layer(hv.Rectangles, zip(*frames, strict=True), [*PLANE, "right", "top"], "color").opts(
             fill_color=None, line_color="color", line_width=4
         ),
         chips([frame[0] for frame in frames], [frame[3] for frame in frames], captions, PLANE),

@@ -11,7 +11,7 @@ from mpsengine.data.geometry import cells_of, coordinates_of
 from mpsengine.data.migration import Migration
 from mpsviz.plots.figures import finished, square_cells
 from mpsviz.plots.sections import Section
-from mpsviz.plots.style import HIGHLIGHT, NEUTRAL, Palette
+from mpsviz.plots.style import HIGHLIGHT, NEUTRAL, Palette, layer
 
 # What became of the event at a node, and its colour.
 AGREEMENT = {
@@ -28,15 +28,14 @@ def raster(levels: np.ndarray, bounds: tuple[float, ...], dimensions: list[Any],
     step = -(-max(levels.shape) // MOST_PIXELS_A_SIDE)
     # A stated range spares HoloViews a search that warns on a blank picture; `clim` sets the colours.
     level = hv.Dimension(name, range=(0, 1))
-    picture = hv.Image(
+    return hv.Image(
         levels[::step, ::step][::-1].astype(np.float32), dimensions, level, bounds=bounds, rtol=1e-3
     )
-    return picture
 
 
 def as_map(layers: Sequence[Any], name: str, height: int = 380) -> hv.Overlay:
     """Layers in one figure with square cells, which keeps its zoom when they change."""
-    return hv.Overlay([layer.opts(apply_ranges=False, **TOOLS) for layer in layers]).opts(
+    return hv.Overlay([each.opts(apply_ranges=False, **TOOLS) for each in layers]).opts(
         apply_ranges=False,
         height=height,
         responsive=True,
@@ -54,7 +53,7 @@ def sample_points(
 ) -> hv.Points:
     """(n, 2) points, coloured by value."""
     table = (*points.T, palette.levels(values), np.array(palette.describe(values), object))
-    return hv.Points(table, dimensions, ["level", "value"]).opts(
+    return layer(hv.Points, table, dimensions, ["level", "value"]).opts(
         color="level",
         size=size,
         line_color=NEUTRAL,
@@ -79,12 +78,14 @@ def sample_map(
     spokes = (*np.broadcast_to(centre, tips.shape).T, *tips.T)
     layers = [
         _outline(geometry, section),
-        hv.Segments(spokes, [*plane, "tip_across", "tip_up"]).opts(color=HIGHLIGHT, line_width=1.5),
+        layer(hv.Segments, spokes, [*plane, "tip_across", "tip_up"]).opts(color=HIGHLIGHT, line_width=1.5),
         sample_points(points, migration.values[here], palette, plane, 7 if len(migration.nodes) < 600 else 5),
-        hv.Points(tips, plane, group="Event").opts(
+        layer(hv.Points, tips.T, plane, group="Event").opts(
             size=11, fill_color=None, line_color=HIGHLIGHT, line_width=1.5
         ),
-        hv.Points(centre, plane, group="Centre").opts(marker="cross", size=16, color=HIGHLIGHT, line_width=3),
+        layer(hv.Points, centre.T, plane, group="Centre").opts(
+            marker="cross", size=16, color=HIGHLIGHT, line_width=3
+        ),
     ]
     return as_map(layers, "samples")
 
@@ -108,5 +109,7 @@ def disagreement_map(ranking: Ranking, image: int, section: Section) -> hv.Overl
 
 
 def _outline(geometry: Geometry, section: Section) -> hv.Rectangles:
-    box = hv.Rectangles([section.bounds(geometry)], [*section.dimensions(), "right", "top"])
+    box = layer(
+        hv.Rectangles, np.transpose([section.bounds(geometry)]), [*section.dimensions(), "right", "top"]
+    )
     return box.opts(fill_color=None, line_color=NEUTRAL)

@@ -102,6 +102,12 @@ def _ramp(values: np.ndarray) -> Palette:
     return Palette(np.empty(0), [], list(Viridis256), (low, high if high > low else low + 1))
 
 
+def layer(kind: Any, columns: Any, *dimensions: Any, **options: Any) -> Any:
+    """An element that keeps its columns as arrays. The default, a DataFrame, makes each update slower."""
+    return kind(tuple(map(np.asarray, columns)), *dimensions, datatype=["dictionary"], **options)
+
+
 def chips(x: Any, y: Any, texts: Sequence[str], dimensions: list[Any], **options: Any) -> hv.Labels:
     """Labels that are legible on any background. They are drawn as plain text, never as markup."""
-    return hv.Labels((x, y, list(texts)), dimensions, "text").opts(text_baseline="bottom", **CHIP, **options)
+    labels = layer(hv.Labels, (x, y, np.array(texts, object)), dimensions, "text")
+    return labels.opts(text_baseline="bottom", **CHIP, **options)

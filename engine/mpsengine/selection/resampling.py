@@ -21,8 +21,8 @@ class Shares(NamedTuple):
 
 
 def block_numbers(size: Triple, radii: Triple, nodes: np.ndarray) -> np.ndarray:
-    """The block of each node. Blocks are even, and at most a radius wide unless that makes too many."""
-    counts = [-(-length // max(radius, 1)) for length, radius in zip(size, radii, strict=True)]
+    """The block of each node. Blocks are even, and about a radius wide unless that makes too many."""
+    counts = [max(-(-(length - 1) // max(radius, 1)), 1) for length, radius in zip(size, radii, strict=True)]
     while counts[0] * counts[1] * counts[2] > MOST_BLOCKS:
         finest = counts.index(max(counts))
         counts[finest] = counts[finest] * 3 // 4

@@ -112,6 +112,8 @@ class Ranking:
                 f"Too few valid events to rank: they fill under {FEWEST_BLOCKS} separate blocks of the "
                 "grid, so reduce the radii or add samples over a wider area."
             )
+        if share - self.relative[others[0]] < 1e-12:
+            return f"Too close to call: {name} and {self.names[others[0]]} tie at {share:.0%}."
         rival = f"{self.relative[others[0]]:.0%} for {self.names[others[0]]}"
         wins = f"{int(self.confidence * 100 + 1e-9)}% of resamples"  # Rounds down: 94.9% is not 95%.
         if self.decisive:

@@ -1,0 +1,26 @@
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import mpsengine as mps
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of public reference files."""
+    folder = os.environ.get("MPSVIZ_DATA")
+    if not folder:
+        pytest.skip("MPSVIZ_DATA does not name a folder of reference data")
+    return Path(folder).resolve()
+
+
+@pytest.fixture
+def small():
+    """Samples, three images and a geometry. The first image is the one sampled."""
+    geometry = mps.Geometry((40, 30, 1))
+    rows, columns = np.indices((30, 40))
+    patterns = {"rows": rows // 3 % 2, "columns": columns // 3 % 2, "checks": (rows // 3 + columns // 3) % 2}
+    images = [mps.Grid(values, name=name) for name, values in patterns.items()]
+    return images[0].sample(300), images, geometry

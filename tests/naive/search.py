@@ -1,0 +1,55 @@
+"""Migration, spiral events and matching, written as the definitions read."""
+
+import itertools
+import math
+
+import numpy as np
+
+
+def migrate(samples, geometry):
+    """{(x, y, z) cell: value}, and the counts of migrated, repeated, outside and missing samples."""
+    cells, repeated, outside, missing = {}, 0, 0, 0
+    for point, value in zip(samples.coordinates, samples.values, strict=True):
+        cell = []
+        for at, count, origin, step in zip(
+            point, geometry.size, geometry.origin, geometry.spacing, strict=True
+        ):
+            on_far_face = at == origin + (count - 0.5) * step
+            cell.append(count - 1 if on_far_face else math.floor((at - origin) / step + 0.5))
+        if math.isnan(value):
+            missing += 1
+        elif not all(0 <= index < count for index, count in zip(cell, geometry.size, strict=True)):
+            outside += 1
+        elif tuple(cell) in cells:
+            repeated += 1
+        else:
+            cells[tuple(cell)] = value
+    return cells, (len(cells), repeated, outside, missing)
+
+
+def spiral(radii):
+    lags = itertools.product(*(range(-radius, radius + 1) for radius in radii))
+    return sorted(lags, key=lambda lag: (sum(step**2 for step in lag), lag[::-1]))
+
+
+def events(cells, size, radii, highest_order):
+    """For each node in file order, its list of (lag, value)."""
+    lags, found = spiral(radii), []
+    for z, y, x in itertools.product(*map(range, size[::-1])):
+        around = (((dx, dy, dz), cells.get((x + dx, y + dy, z + dz))) for dx, dy, dz in lags)
+        found.append(list(itertools.islice((pair for pair in around if pair[1] is not None), highest_order)))
+    return found
+
+
+def matches(image, event, tolerance, epsilon=None):
+    """Whether the event matches with its centre on each node of a [z, y, x] array."""
+    centres = np.indices(image.shape).reshape(3, -1).T
+    mismatches = np.zeros(image.size, int)
+    for lag, value in event:
+        nodes = centres + lag[::-1]
+        on_image = ((nodes >= 0) & (nodes < image.shape)).all(axis=1)
+        seen = np.full(image.size, np.nan)
+        seen[on_image] = image[tuple(nodes[on_image].T)]
+        mismatches += ~(seen == value if epsilon is None else np.abs(seen - value) < epsilon)
+    allowed = math.floor(tolerance * len(event) + 1e-9)
+    return (mismatches <= allowed).reshape(image.shape) & ~np.isnan(image)

@@ -1,0 +1,67 @@
+"""The layers, the public names and the packaging."""
+
+import ast
+import re
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import mpsengine
+import mpsviz
+
+ROOT = Path(__file__).parents[1]
+PLOTTING = ["mpsviz", "panel", "panel_material_ui", "holoviews", "bokeh"]
+METHODS = ["mpsengine.selection", "mpsengine.images"]
+
+
+def imports_under(folder):
+    for path in (ROOT / folder).rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                yield from (alias.name for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                assert node.level == 0, f"{path} has a relative import"
+                yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+@pytest.mark.parametrize(
+    ("folder", "barred"),
+    [
+        ("engine", PLOTTING),
+        ("engine/mpsengine/data", ["mpsengine.search", "mpsengine.io", *METHODS]),
+        ("engine/mpsengine/io", ["mpsengine.search", *METHODS]),
+        ("engine/mpsengine/search", ["mpsengine.io", *METHODS]),
+        (
+            "mpsviz/plots",
+            ["mpsviz.explorers", "mpsviz.cli", "mpsviz.workbench", "panel", "panel_material_ui"],
+        ),
+        ("mpsviz/explorers", ["mpsviz.cli", "mpsviz.workbench"]),
+        ("mpsviz", ["dashboards", "tests", "benchmarks"]),
+    ],
+)
+def test_imports_run_one_way(folder, barred):
+    imported = set(imports_under(folder))
+    assert imported
+    assert not [name for name in imported for prefix in barred if f"{name}.".startswith(f"{prefix}.")]
+
+
+@pytest.mark.parametrize("package", [mpsengine, mpsviz])
+def test_each_public_name_exists_and_is_in_the_manual(package):
+    manual = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    for name in package.__all__:
+        assert getattr(package, name).__doc__
+        assert f"`{name}" in manual
+
+
+def test_the_conda_environment_lists_the_same_dependencies():
+    wanted = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]["dependencies"]
+    assert set(wanted) <= set(re.findall(r"- (\S+)", (ROOT / "environment.yml").read_text()))
+
+
+def test_the_readme_example_runs(capsys):
+    example = re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), re.DOTALL)
+    names = {}
+    exec(example[1], names)
+    assert "The data favour Channels" in capsys.readouterr().out
+    assert names["explorer"].result.settings["tolerance"] == 0.2
