@@ -60,6 +60,12 @@ def add_input_flags(parser: argparse.ArgumentParser, required: bool) -> None:
     )
 
 
+def has_input_flags(arguments: argparse.Namespace) -> bool:
+    alone = argparse.ArgumentParser()
+    add_input_flags(alone, required=False)
+    return any(getattr(arguments, name) is not None for name in vars(alone.parse_args([])))
+
+
 def read_inputs(arguments: argparse.Namespace) -> tuple[mps.Samples, list[mps.Grid], mps.Geometry | None]:
     if arguments.samples is None or arguments.images is None:
         raise mps.InputError("Give both --samples and --images.")

@@ -8,7 +8,7 @@ import mpsengine as mps
 import mpsviz
 from mpsengine.errors import warn
 from mpsengine.selection.study import prepare
-from mpsviz.cli.flags import add_input_flags, add_method_flags, method_settings, read_inputs
+from mpsviz.cli.flags import add_input_flags, add_method_flags, has_input_flags, method_settings, read_inputs
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,7 +33,7 @@ def run(arguments: argparse.Namespace) -> int:
     settings = method_settings(arguments, mps.Selection)
     method = mps.Selection(**settings)
     inputs: tuple = ()
-    if arguments.samples or arguments.images:
+    if has_input_flags(arguments):
         inputs = samples, images, geometry = read_inputs(arguments)
         for message in prepare(samples, images, geometry, method.radii, method.epsilon).warnings:
             warn(message)

@@ -1,0 +1,37 @@
+PYTHON ?= python3
+BIN = .venv/bin
+KERNELS = engine/mpsengine/search
+
+.PHONY: serve test lint benchmarks
+
+serve: .venv/with-app .venv/kernels
+	$(BIN)/mpsviz serve --show $(ARGS)
+
+test: .venv/with-test .venv/kernels
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: .venv/with-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+benchmarks: .venv/with-test .venv/kernels
+	$(BIN)/python -m benchmarks.selection
+	$(BIN)/python -m benchmarks.latency
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Needs Python 3.11 or newer: make PYTHON=...")'
+	$(PYTHON) -m venv .venv
+
+.venv/with-app: pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install --editable .
+	@touch $@
+
+.venv/with-test .venv/with-lint: .venv/with-%: pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install --editable '.[$*]'
+	@touch $@ .venv/with-app
+
+# numba's cache does not notice a change to a helper in another file.
+.venv/kernels: $(wildcard $(KERNELS)/*.py) | $(BIN)/pip
+	rm -rf $(KERNELS)/__pycache__
+	@touch $@

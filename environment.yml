@@ -1,0 +1,19 @@
+name: mpsviz
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - bokeh>=3.7
+  - colorcet>=3
+  - holoviews>=1.23
+  - numba>=0.62
+  - numpy>=2.3
+  - pandas>=2.2
+  - panel>=1.9
+  - panel-material-ui>=0.16
+  - param>=2.3
+  - scipy>=1.13
+  - jupyterlab>=4
+  - pip
+  - pip:
+      - --editable .[test]

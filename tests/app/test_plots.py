@@ -1,0 +1,58 @@
+import holoviews as hv
+import numpy as np
+import pytest
+from bokeh.models import Plot
+
+import mpsengine as mps
+import mpsviz
+from mpsviz.plots.sections import Section
+from mpsviz.plots.style import palette_of
+
+
+def drawn(subject, name):
+    """The columns of each layer of a figure, as Bokeh gets them."""
+    figure = hv.render(mpsviz.plot(subject), backend="bokeh").select_one({"name": name, "type": Plot})
+    return [renderer.data_source.data for renderer in figure.renderers]
+
+
+def test_a_ranking_is_bars_with_whiskers(small):
+    ranking = mps.Selection(tolerance=0.2).run(*small)
+    for measure in ("relative", "absolute"):
+        rectangles = drawn(ranking, measure)[0]
+        np.testing.assert_array_equal(rectangles["right"][:3], getattr(ranking, measure))
+        whiskers = np.transpose([rectangles["left"][3:6], rectangles["right"][3:6]])
+        np.testing.assert_array_equal(whiskers, getattr(ranking, f"{measure}_interval"))
+
+
+def test_a_curve_has_a_point_for_each_order_and_image(small):
+    curve = mps.Selection(orders=(1, 4)).curve(*small)
+    np.testing.assert_array_equal(
+        drawn(curve, "relative_by_order")[2]["relative_by_order"], curve.relative.T.ravel()
+    )
+
+
+@pytest.mark.parametrize("shape", [(1, 2, 3), (2, 1, 3), (2, 3, 1)])
+def test_a_grid_has_row_0_at_the_bottom(shape):
+    values = np.arange(6).reshape(shape) + 0.5
+    (picture,) = drawn(values, "grid")
+    np.testing.assert_array_equal(picture["image"][0], values.squeeze())
+    assert (picture["y"][0], picture["dw"][0], picture["dh"][0]) == (0, 3, 2)
+
+
+def test_samples_are_where_they_were_taken(small):
+    np.testing.assert_array_equal(drawn(small[0], "samples")[0]["y"], small[0].coordinates[:, 1])
+
+
+def test_a_point_of_a_section_names_its_node():
+    geometry = mps.Geometry((4, 3, 2), (101, 202, 303), (2, 4, 6))
+    assert Section(1, 2).node_at(geometry, 103.9, 306.1) == 1 + 4 * 2 + 12 * 1
+    assert Section(1, 2).node_at(geometry, 99.9, 306.1) is None
+
+
+def test_a_category_keeps_its_colour_whatever_else_occurs():
+    assert palette_of([mps.Grid([[0, 2]])]).colors[1] == palette_of([mps.Grid([[1, 2, 3]])]).colors[1]
+
+
+def test_other_things_are_refused():
+    with pytest.raises(mps.InputError, match="Cannot plot a str"):
+        mpsviz.plot("A.gslib")

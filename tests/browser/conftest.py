@@ -1,0 +1,27 @@
+import os
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.browser.harness import find_chromium, watched_page
+
+expect.set_options(timeout=60_000)
+
+
+@pytest.fixture(scope="module")  # Playwright keeps an event loop running, which other tests must not see.
+def browser():
+    if (chromium := find_chromium()) is None:
+        reason = "no Chromium on PATH; install it, or set MPSVIZ_CHROMIUM"
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+    with sync_playwright() as tools:
+        yield tools.chromium.launch(executable_path=chromium)
+
+
+@pytest.fixture
+def page(browser):
+    """A page that must end with no console error and no outside request."""
+    page, problems = watched_page(browser)
+    yield page
+    seen = list(problems)
+    page.close()
+    assert seen == []

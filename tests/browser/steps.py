@@ -1,0 +1,75 @@
+"""What a user does on the Select page, wherever it is shown."""
+
+import time
+
+import numpy as np
+from playwright.sync_api import expect
+
+import mpsengine as mps
+from mpsengine.method import settings_of
+
+
+def expect_column(page, name, layer, key, expected):
+    """Wait until a plotted column starts with these numbers."""
+    deadline, expected = time.monotonic() + 60, list(expected)
+    while True:
+        plotted = page.evaluate("where => column(...where)", [name, layer, key])[: len(expected)]
+        if plotted == expected or time.monotonic() > deadline:
+            break
+        page.wait_for_timeout(50)
+    assert plotted == expected, f"{name}: {plotted} is not {expected}"
+
+
+def expect_results(page, method, inputs):
+    """The bars, diamonds, verdict and curves all equal the engine's."""
+    ranking = method.run(*inputs)
+    for measure in ("relative", "absolute"):
+        ends = [*getattr(ranking, measure), *getattr(ranking, f"{measure}_interval")[:, 1]]
+        expect_column(page, measure, 0, "right", ends)
+    expect(page.get_by_role("status").filter(has_text=ranking.verdict)).to_be_attached()
+    direct = mps.Selection(**settings_of(method) | {"scan": "direct"})
+    expect_column(page, "relative", 2, "relative", direct.run(*inputs).relative)
+    orders = [1, 2, 3, 4, 5, 10, 15, 20, 25, 30]
+    curves = [each.curve(*inputs, orders=orders) for each in (method, direct)]
+    for name, values in [
+        ("relative_by_order", curves[0].relative.T.ravel()),
+        ("valid_by_order", curves[0].valid_events),
+        ("placements_by_order", np.concatenate([curve.placements for curve in curves])),
+    ]:
+        expect_column(page, name, 2, name, values.tolist())
+
+
+def move_each_slider(page, samples, images, geometry):
+    """Returns the method that the page ends on."""
+    method, count = mps.Selection(), len(samples)
+    expect_results(page, method, (samples, images, geometry))
+    for slider, key, presses, change in [
+        (0, "ArrowRight", 10, {"tolerance": 0.1}),
+        (1, "ArrowRight", 3, {"orders": (8, 15)}),
+        (2, "ArrowLeft", 4, {"orders": (8, 11)}),
+        (3, "Home", 1, {"fraction": 0.01}),
+        (4, "ArrowLeft", 25, {}),
+    ]:
+        page.locator("input[type=range]").nth(slider).focus()
+        for _ in range(presses):
+            page.keyboard.press(key)
+        method.param.update(**change)
+        count -= 0 if change else presses
+        expect_results(page, method, (samples.subset(count), images, geometry))
+    return method
+
+
+def click_the_sample_map(page, x, y):
+    pixels = page.evaluate(
+        """([x, y]) => {
+            const view = Bokeh.index.find_one(figure("samples"));
+            view.el.scrollIntoView({block: "center"});
+            const box = view.el.getBoundingClientRect();
+            return [box.x + view.frame.x_scale.compute(x), box.y + view.frame.y_scale.compute(y)];
+        }""",
+        [x, y],
+    )
+    page.mouse.click(*pixels)
+    expect_column(page, "samples", 4, "x", [x])
+    expect_column(page, "samples", 4, "y", [y])
+    page.wait_for_function("column('gallery', 4, 'text').every(text => text.includes(' match'))")

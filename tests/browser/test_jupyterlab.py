@@ -1,0 +1,54 @@
+import json
+import secrets
+
+import nbformat
+from playwright.sync_api import expect
+
+import mpsengine as mps
+from tests.browser.harness import serving
+from tests.browser.steps import click_the_sample_map, expect_column, move_each_slider
+
+CELLS = [
+    "import mpsviz\nexplorer = mpsviz.SelectionExplorer()\nexplorer",
+    "explorer.method.tolerance = 0.3\nprint('shares', explorer.result.relative.tolist())",
+]
+
+
+def run_cell(page, number):
+    page.locator(".jp-Cell .cm-content").nth(number).click()
+    page.keyboard.press("Control+Enter")
+
+
+def test_the_explorer_in_a_notebook(page, tmp_path):
+    kernel = {"name": "python3", "display_name": "Python 3"}
+    cells = [nbformat.v4.new_code_cell(source) for source in CELLS]
+    nbformat.write(
+        nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel}), tmp_path / "try.ipynb"
+    )
+    folders = "JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR"
+    settings = tmp_path / "JUPYTER_CONFIG_DIR/lab/user-settings/@jupyterlab/apputils-extension"
+    settings.mkdir(parents=True)
+    (settings / "notification.jupyterlab-settings").write_text(json.dumps({"fetchNews": "false"}))
+    token = secrets.token_hex()
+    flags = (
+        "--no-browser",
+        "--allow-root",
+        "--LabApp.extension_manager=readonly",
+        f"--notebook-dir={tmp_path}",
+    )
+    env = {name: str(tmp_path / name) for name in folders} | {"JUPYTER_TOKEN": token}
+    with serving("jupyterlab", *flags, env=env) as (address, _):
+        page.goto(f"{address}/lab/tree/try.ipynb?token={token}")
+        expect(page.get_by_text("| Idle")).to_be_visible()
+        run_cell(page, 0)
+        samples, images, geometry = mps.example()
+        method = move_each_slider(page, samples, images, geometry)
+        click_the_sample_map(page, 40.5, 60.5)
+
+        run_cell(page, 1)
+        method.tolerance = 0.3
+        shares = method.run(samples.subset(len(samples) - 25), images, geometry).relative.tolist()
+        expect(page.get_by_text(f"shares {shares}")).to_be_attached()
+        expect_column(page, "relative", 0, "right", shares)
+        expect(page.locator("input[type=range]").first).to_have_value("0.3")
+        page.close()

@@ -1,0 +1,72 @@
+import io
+
+import numpy as np
+import pytest
+from PIL import Image, ImageColor
+from playwright.sync_api import expect
+
+import mpsengine as mps
+from mpsviz.plots.style import CATEGORY_COLORS, IMAGE_COLORS
+from tests.browser.harness import serving, watched_page
+from tests.browser.steps import click_the_sample_map, expect_column, expect_results, move_each_slider
+
+
+@pytest.fixture(scope="module")
+def workbench(browser):
+    with serving("panel", "serve", "dashboards/workbench.py", "--address", "127.0.0.1") as (address, output):
+        yield f"{address}/workbench"
+        assert "Traceback" not in output()
+
+
+def test_each_slider_gives_the_engines_numbers(page, workbench):
+    page.goto(workbench)
+    move_each_slider(page, *mps.example())
+    click_the_sample_map(page, 40.5, 60.5)
+
+
+def test_the_plots_are_painted(page, workbench):
+    page.set_viewport_size({"width": 1280, "height": 1000})
+    page.goto(workbench)
+    expect_results(page, mps.Selection(), mps.example())
+    pixels = np.array(Image.open(io.BytesIO(page.screenshot())).convert("RGB"))[100:, 320:]
+    for color in (*IMAGE_COLORS[:3], *CATEGORY_COLORS[:2]):
+        assert (pixels == ImageColor.getrgb(color)).all(axis=2).sum() > 2000, color
+
+
+def test_a_bad_setting_is_shown_and_the_result_stays(page, workbench):
+    page.goto(workbench)
+    page.get_by_text("More settings").click()
+    page.get_by_label("Search radii").first.fill("-3")
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("alert")).to_contain_text("radii cannot be -3")
+    expect_results(page, mps.Selection(), mps.example())
+
+
+def test_visitors_do_not_share_state(page, browser, workbench):
+    other, _ = watched_page(browser)
+    other.goto(workbench)
+    other.get_by_role("combobox").first.click()
+    other.get_by_role("option", name="lookalikes").click()
+    other.get_by_role("slider").first.press("End")
+    expect_column(other, "absolute", 0, "right", [1] * 4)
+    page.goto(workbench)
+    expect_results(page, mps.Selection(), mps.example())
+    other.close()
+
+
+def test_serve_on_files_keeps_names_as_text(page, small, tmp_path):
+    samples, images, _ = small
+    name = "<img src=x onerror=alert(1)> $$a$$"
+    mps.write_samples(tmp_path / "wells.csv", samples)
+    mps.write_grid(tmp_path / "set.gslib", [mps.Grid(images[0].values, name=name), images[1]])
+    files = "--samples", tmp_path / "wells.csv", "--images", tmp_path / "set.gslib"
+    with serving("mpsviz", "serve", *files, "--tolerance", 0.2) as (address, output):
+        page.goto(address)
+        expect_column(
+            page, "relative", 0, "right", mps.Selection(tolerance=0.2).run(samples, images[:2]).relative
+        )
+        expect(page.get_by_role("status")).to_contain_text(f"The data favour set: {name}")
+        page.wait_for_function("figure('placements_by_order')")
+        assert page.locator("img[src=x]").count() == 0
+        assert output() == f"mpsviz is at {address} (Ctrl-C stops it)\n"
+        page.close()
