@@ -1,13 +1,28 @@
-"""Makes plots and explorers show themselves in a notebook without any set-up call."""
+"""Makes plots and explorers show themselves in a notebook, with no set-up call and no network."""
 
 import sys
+from base64 import b64encode
+from collections.abc import Callable
+from typing import Any
 
 import holoviews as hv
 import panel as pn
+import param
+from bokeh.models import ImportedStyleSheet
+from panel.custom import JSComponent
+from panel.io.notebook import replace_inline_css
+from panel.io.resources import CDN_DIST, patch_stylesheet
+
+
+class Beacon(JSComponent):
+    """Tells Python that a cell's output has been drawn, which a notebook does not."""
+
+    drawn = param.Boolean()
+    _esm = "export function render({model}) { setTimeout(() => { model.drawn = true }) }"
 
 
 def load_notebook_extension() -> None:
-    """Load the browser code once, from this installation so that no network is needed."""
+    """Load the browser code once, from this installation."""
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     if getattr(shell, "kernel", None) is None or hv.extension._loaded:
         return
@@ -16,3 +31,37 @@ def load_notebook_extension() -> None:
     if not pn.extension._loaded:
         pn.extension(inline=True)
     hv.extension("bokeh", logo=False, inline=pn.config.inline)
+
+
+def notebook_output(view: Any, on_ready: Callable[[], None]) -> Any:
+    """A cell's output for a new layout. `on_ready` is called once the browser has drawn it."""
+    load_notebook_extension()
+    view.append(beacon := Beacon(width=0, height=0, margin=0))
+    beacon.param.watch(lambda _: on_ready(), "drawn")
+    output = view._repr_mimebundle_()
+    if pn.config.inline:  # Panel inlines its stylesheets in this output, but updates would ask the web.
+        view._hooks.append(_embed_new_sheets)
+        for reference in view._comms:
+            pn.state._stylesheets[pn.state._views[reference][2]] = EmbeddedSheets()
+    return output
+
+
+class EmbeddedSheets(dict[str, ImportedStyleSheet]):
+    """Stands in for Panel's cache of a document's stylesheets."""
+
+    def __setitem__(self, address: str, sheet: ImportedStyleSheet) -> None:
+        _embed(sheet)
+        super().__setitem__(address, sheet)
+
+
+def _embed_new_sheets(view: Any, root: Any, changed: Any, old_models: Any) -> None:
+    """For those that pass the cache by."""
+    model, _ = changed._models.get(root.ref["id"], (root, None))
+    for sheet in model.select({"type": ImportedStyleSheet}):
+        _embed(sheet)
+
+
+def _embed(sheet: ImportedStyleSheet) -> None:
+    patch_stylesheet(sheet, CDN_DIST)  # Brings each form of address to the one that Panel can inline.
+    if (inline := replace_inline_css(sheet)) is not sheet:
+        sheet.url = f"data:text/css;base64,{b64encode(inline.css.encode()).decode()}"

@@ -4,12 +4,12 @@ import gc
 from functools import cache
 from typing import Any
 
-import panel as pn
 import panel_material_ui as pmui
 from panel.util import edit_readonly
 
 import mpsengine as mps
 from mpsengine.images.examples import EXAMPLES
+from mpsviz.explorers.background import session_document
 from mpsviz.explorers.selection import SelectionExplorer
 
 
@@ -21,7 +21,7 @@ def workbench_page(
     method: mps.Selection | None = None,
 ) -> pmui.Page:
     """A full page for one visitor, on these data or, without them, on the built-in examples."""
-    if pn.state.curdoc is not None and pn.state.curdoc.session_context is not None:
+    if session_document() is not None:
         _set_libraries_aside()
     explorer = SelectionExplorer(samples, images, geometry, method=method)
     sidebar = [explorer._controls]

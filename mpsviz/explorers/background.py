@@ -4,16 +4,24 @@ import asyncio
 import logging
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 from typing import Any
 
 import panel as pn
 
 
+Schedule = Callable[[Callable[[], None]], object]
+
 # A notebook's loop is held for as long as a cell runs, and the work must go on without it.
 LONGEST_WAIT_SECONDS = 1
+
+
+def session_document() -> Any:
+    """The document of the visitor being served; None in a notebook or a script."""
+    document = pn.state.curdoc
+    return None if document is None or document.session_context is None else document
 
 
 class Cancelled(Exception):
@@ -23,12 +31,12 @@ class Cancelled(Exception):
 class Job:
     """A piece of work's view of the outside."""
 
-    def __init__(self, work: Callable[["Job"], None], lock: Any) -> None:
+    def __init__(self, work: Callable[["Job"], None], lock: Any, schedule: Schedule) -> None:
         self.work = work
         self.cancelled = threading.Event()
         self._lock = lock
         self._loop_is_free = True
-        self._schedule = _current_scheduler()
+        self._schedule = schedule
 
     def checkpoint(self, pause: float = 0) -> None:
         """Wait `pause` seconds, and raise if the job is no longer wanted or Python is exiting."""
@@ -65,18 +73,32 @@ class Background:
 
     def __init__(self) -> None:
         self.lock = threading.RLock()  # Held while drawing, and while the job is replaced.
+        self._holding = False
+        self._drawings: deque[Callable[[], None]] = deque()
         self._newest: Job | None = None
         self._waiting: Job | None = None
         self._worker: threading.Thread | None = None
+        if session_document() is not None:
+            self.hold_drawings()
+            pn.state.onload(self.release_drawings)
+            pn.state.on_session_destroyed(lambda _: self.cancel())
 
     def start(self, work: Callable[[Job], None]) -> Job:
         with self.lock:
             self.cancel()
-            self._newest = self._waiting = job = Job(work, self.lock)
+            self._newest = self._waiting = job = Job(work, self.lock, self._scheduler())
             if self._worker is None:
                 self._worker = threading.Thread(target=self._serve, name="mpsviz")
                 self._worker.start()
             return job
+
+    def hold_drawings(self) -> None:
+        """For while a browser loads the page. Panel loses or reorders the updates sent in that time."""
+        self._holding = True
+
+    def release_drawings(self) -> None:
+        self._holding = False
+        self._draw_waiting()
 
     def cancel(self) -> None:
         if self._newest is not None:
@@ -100,13 +122,24 @@ class Background:
             except Exception:  # The worker must outlive a fault, or no later job would run.
                 logging.getLogger("mpsviz").exception("A background job failed.")
 
+    def _scheduler(self) -> Schedule:
+        """How to get back to the caller's event loop: a server session's, a notebook's, or none."""
+        soon: Schedule
+        if (document := session_document()) is not None:
+            soon = document.add_next_tick_callback
+        else:
+            try:
+                soon = asyncio.get_running_loop().call_soon_threadsafe
+            except RuntimeError:
+                return lambda drawing: drawing()
 
-def _current_scheduler() -> Callable[[Callable[[], None]], object]:
-    """How to get back to the caller's event loop: a server session's, a notebook's, or none."""
-    document = pn.state.curdoc
-    if document is not None and document.session_context is not None:
-        return document.add_next_tick_callback
-    try:
-        return asyncio.get_running_loop().call_soon_threadsafe
-    except RuntimeError:
-        return lambda callback: callback()
+        def schedule(drawing: Callable[[], None]) -> None:
+            self._drawings.append(drawing)
+            soon(self._draw_waiting)
+
+        return schedule
+
+    def _draw_waiting(self) -> None:
+        with self.lock:
+            while self._drawings and not self._holding:
+                self._drawings.popleft()()

@@ -6,6 +6,7 @@ from typing import Any
 
 import holoviews as hv
 import panel as pn
+import panel_material_ui as pmui
 
 from mpsviz.plots.style import Palette
 
@@ -101,6 +102,17 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
         return "<tr>" + "".join(f'<{tag} style="{style}">{escape(cell)}</{tag}>' for cell in cells) + "</tr>"
 
     return f'<table style="font-size:14px">{line("th", header)}{"".join(line("td", row) for row in rows)}</table>'
+
+
+def folded(title: str, *contents: Any) -> pmui.Accordion:
+    return pmui.Accordion(
+        (title, pn.Column(*contents, sizing_mode="stretch_width", margin=0)),
+        title_variant="body1",
+        disable_gutters=True,
+        variant="outlined",
+        sizing_mode="stretch_width",
+        margin=10,
+    )
 
 
 def side_by_side(*columns: tuple[int, list[Any]]) -> pn.FlexBox:

@@ -15,12 +15,12 @@ from mpsengine.selection.ranking import rank
 from mpsengine.selection.study import checked_inputs, prepare
 from mpsviz.explorers import selection_work as work
 from mpsviz.explorers.background import Background, Cancelled, Job
-from mpsviz.explorers.parts import small, text_pane
+from mpsviz.explorers.parts import folded, small, text_pane
 from mpsviz.explorers.selection_charts import Bars, OrderCharts
 from mpsviz.explorers.selection_maps import Maps
 from mpsviz.explorers.status import Status
 from mpsviz.explorers.widgets import gather_changes, widget_for
-from mpsviz.notebook import load_notebook_extension
+from mpsviz.notebook import notebook_output
 from mpsviz.plots.bars import shown_images
 
 COMMON = ("tolerance", "orders", "fraction")
@@ -91,8 +91,6 @@ class SelectionExplorer(pn.viewable.Viewer):
         self._build()
         self.method.param.watch(lambda *_: self._start(), list(declarations(mps.Selection)))
         self.param.watch(self._change, ["samples", "images", "geometry", "sample_count"])
-        if pn.state.curdoc is not None and pn.state.curdoc.session_context is not None:
-            pn.state.on_session_destroyed(lambda _: self._background.cancel())
         self._start()
 
     @property
@@ -119,8 +117,9 @@ class SelectionExplorer(pn.viewable.Viewer):
         )
 
     def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> Any:
-        load_notebook_extension()
-        return super()._repr_mimebundle_(include, exclude)
+        with self._background.lock:
+            self._background.hold_drawings()
+            return notebook_output(self.__panel__(), on_ready=self._background.release_drawings)
 
     def _build(self) -> None:
         self._status = Status(on_run=lambda: self._start(confirmed=True), on_stop=self._stop)
@@ -142,19 +141,11 @@ class SelectionExplorer(pn.viewable.Viewer):
         self._pages.param.watch(self._turn_page, "value")
         self._page_text = text_pane(align="center")
         self._paging = pn.Row(self._pages, self._page_text, visible=False, sizing_mode="stretch_width")
-        folded = [widget for name, widget in self._widgets.items() if name not in COMMON]
         self._controls = pn.Column(
             *(self._widgets[name] for name in COMMON),
             self._count,
-            pmui.Card(
-                *folded,
-                title="More settings",
-                title_variant="body1",
-                collapsed=True,
-                elevation=0,
-                outlined=True,
-                sizing_mode="stretch_width",
-                margin=10,
+            folded(
+                "More settings", *(widget for name, widget in self._widgets.items() if name not in COMMON)
             ),
             self._status.activity,
             sizing_mode="stretch_width",

@@ -4,12 +4,11 @@ from html import escape
 
 import numpy as np
 import panel as pn
-import panel_material_ui as pmui
 
 from mpsengine import Ranking
 from mpsengine.search.scan import allowed_mismatches
 from mpsengine.selection.results import with_interval
-from mpsviz.explorers.parts import LivePlot, heading, legend, side_by_side, small, table, text_pane
+from mpsviz.explorers.parts import LivePlot, folded, heading, legend, side_by_side, small, table, text_pane
 from mpsviz.explorers.selection_work import Curves, Outcome
 from mpsviz.plots import curves as curve_plots
 from mpsviz.plots.bars import ROW_PIXELS, compatibility_bars
@@ -43,16 +42,7 @@ class Bars:
             ),
         )
         self._table = text_pane()
-        self.details = pmui.Card(
-            self._table,
-            title="Every image, as a table",
-            title_variant="body1",
-            collapsed=True,
-            elevation=0,
-            outlined=True,
-            sizing_mode="stretch_width",
-            margin=10,
-        )
+        self.details = folded("Every image, as a table", self._table)
 
     def lacks(self, ranking: Ranking) -> bool:
         """Whether the bars on show differ from this ranking's."""

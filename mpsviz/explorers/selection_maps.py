@@ -46,14 +46,14 @@ class Maps:
             side_by_side(
                 (320, [heading("Samples", "Click anywhere to see the event there."), self.samples.pane]),
                 (
-                    500,
+                    360,
                     [heading("Training images", "The event's matches light up in red."), self.gallery.pane],
                 ),
             ),
             self._legend,
             self.event,
             heading("Where do the data disagree with an image?", "Each node shows where its event occurs."),
-            side_by_side((320, [self.disagreement.pane]), (500, [self.compared, self._summary])),
+            side_by_side((320, [self.disagreement.pane]), (360, [self.compared, self._summary])),
             sizing_mode="stretch_width",
         )
         self.normal.param.watch(self._turn, "value")

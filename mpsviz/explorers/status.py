@@ -15,26 +15,23 @@ class Status:
 
     def __init__(self, on_run: Callable[[], None], on_stop: Callable[[], None]) -> None:
         self.message = text_pane(min_height=20)
-        self.bar = pmui.LinearProgress(
-            value=0, variant="determinate", sizing_mode="stretch_width", visible=False
-        )
-        self.run = pmui.Button(label="Run", on_click=lambda _: on_run(), visible=False)
-        self.stop = pmui.Button(label="Stop", variant="outlined", on_click=lambda _: on_stop(), visible=False)
-        self.activity = pn.Column(
-            self.message, self.bar, pn.Row(self.run, self.stop), sizing_mode="stretch_width"
-        )
+        self.bar = pmui.LinearProgress(value=0, variant="determinate", sizing_mode="stretch_width")
+        self.run = pmui.Button(label="Run", on_click=lambda _: on_run())
+        self.stop = pmui.Button(label="Stop", variant="outlined", on_click=lambda _: on_stop())
+        self.running = pn.Column(self.bar, self.stop, visible=False, sizing_mode="stretch_width")
+        self.waiting = pn.Column(self.run, visible=False)
+        self.activity = pn.Column(self.message, self.running, self.waiting, sizing_mode="stretch_width")
         self.notices = text_pane()
         self._warnings: Sequence[str] = ()
 
     def idle(self, message: str = "", can_run: bool = False) -> None:
         self.message.object = small(message)
-        self.bar.visible = self.stop.visible = False
-        self.run.visible = can_run
+        self.running.visible, self.waiting.visible = False, can_run
 
     def working(self, message: str, done: float = 0) -> None:
         self.message.object = small(message)
-        self.bar.param.update(value=round(100 * done), visible=True)
-        self.stop.visible, self.run.visible = True, False
+        self.bar.value = round(100 * done)
+        self.running.visible, self.waiting.visible = True, False
 
     def report(self, error: str = "", warnings: Sequence[str] | None = None) -> None:
         """Show an error, or clear it. The warnings stay unless new ones are given."""

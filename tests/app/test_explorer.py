@@ -72,10 +72,10 @@ def test_costly_work_is_a_labelled_estimate_until_it_is_asked_for(explore, small
     monkeypatch.setattr(selection, "LONGEST_UNASKED_SECONDS", 0)
     explorer = explore(*small, tolerance=0.2)
     assert "Estimate from 100 of 1,200 events" in explorer._bars.verdict.object
-    assert explorer._status.run.visible and "will take about" in explorer._status.message.object
+    assert explorer._status.waiting.visible and "will take about" in explorer._status.message.object
     assert explorer.result.valid_events == 1200
     np.testing.assert_array_equal(bars(explorer), explorer.result.relative)
-    assert "Estimate" not in explorer._bars.verdict.object and not explorer._status.run.visible
+    assert "Estimate" not in explorer._bars.verdict.object and not explorer._status.waiting.visible
 
 
 def test_stop_offers_run_and_the_result_still_comes(explore, small):
@@ -84,7 +84,7 @@ def test_stop_offers_run_and_the_result_still_comes(explore, small):
         explorer.method.tolerance = 0.3
         explorer._status.stop.clicks += 1
     explorer._background.wait()
-    assert explorer._status.run.visible
+    assert explorer._status.waiting.visible
     assert explorer.result.settings["tolerance"] == 0.3
 
 

@@ -38,6 +38,8 @@ def expect_results(page, method, inputs):
     ]:
         expect_column(page, name, 2, name, values.tolist())
 
+    expect(page.get_by_role("button", name="Stop", exact=True)).to_be_hidden()
+
 
 def move_each_slider(page, samples, images, geometry):
     """Returns the method that the page ends on."""

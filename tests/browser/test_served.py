@@ -1,4 +1,5 @@
 import io
+import re
 
 import numpy as np
 import pytest
@@ -11,11 +12,15 @@ from tests.browser.harness import serving, watched_page
 from tests.browser.steps import click_the_sample_map, expect_column, expect_results, move_each_slider
 
 
+CLOSED_TAB = {"tornado.websocket.WebSocketClosedError", "tornado.iostream.StreamClosedError"}
+
+
 @pytest.fixture(scope="module")
 def workbench(browser):
     with serving("panel", "serve", "dashboards/workbench.py", "--address", "127.0.0.1") as (address, output):
         yield f"{address}/workbench"
-        assert "Traceback" not in output()
+        # Panel logs a WebSocketClosedError when a tab closes during an update.
+        assert set(re.findall(r"^[\w.]+Error\b", output(), re.MULTILINE)) <= CLOSED_TAB, output()
 
 
 def test_each_slider_gives_the_engines_numbers(page, workbench):
@@ -46,7 +51,7 @@ def test_visitors_do_not_share_state(page, browser, workbench):
     other, _ = watched_page(browser)
     other.goto(workbench)
     other.get_by_role("combobox").first.click()
-    other.get_by_role("option", name="lookalikes").click()
+    other.get_by_role("menuitem", name="lookalikes").click()
     other.get_by_role("slider").first.press("End")
     expect_column(other, "absolute", 0, "right", [1] * 4)
     page.goto(workbench)
