@@ -57,9 +57,8 @@ def main():
                     own += [press(page, key, rest) for key in ("ArrowRight", "ArrowLeft") * 2]
                     page.wait_for_timeout(SETTLING - rest)
             floor, select = map(statistics.median, times)
-            print(
-                f"| {label} | {floor:.0f} ms | {select:.0f} ms | {select / floor:.2f}× | {max(times[1]):.0f} ms |"
-            )
+            ratio, slowest = select / floor, max(times[1])
+            print(f"| {label} | {floor:.0f} ms | {select:.0f} ms | {ratio:.2f}× | {slowest:.0f} ms |")
 
 
 if __name__ == "__main__":

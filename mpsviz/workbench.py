@@ -24,7 +24,7 @@ def workbench_page(
     if session_document() is not None:
         _set_libraries_aside()
     explorer = SelectionExplorer(samples, images, geometry, method=method)
-    sidebar = [explorer._controls]
+    sidebar: list[Any] = [explorer._controls]
     if samples is None:
         examples = pmui.Select(
             label="Example (synthetic)",

@@ -133,7 +133,10 @@ def _read_parameters(name: str) -> Parameters:
 
 def _read_samples(parameters: Parameters) -> mps.Samples:
     samples = mps.read_samples(parameters.samples_file, x=0, y=1, z=2, variable=3)
-    counts = f"{parameters.samples_file} holds {len(samples)} samples, and the sample number is {parameters.sample_count}"
+    counts = (
+        f"{parameters.samples_file} holds {len(samples)} samples, "
+        f"and the sample number is {parameters.sample_count}"
+    )
     if len(samples) < parameters.sample_count:
         raise mps.InputError(f"{counts}. Lower the number, or check whether the file is truncated.")
     if len(samples) > parameters.sample_count:
@@ -152,7 +155,8 @@ def _read_images(parameters: Parameters) -> list[mps.Grid]:
     if column is not None:
         if not 1 <= column <= len(images):
             raise mps.InputError(
-                f"The column is {column}, but {parameters.images_file} has 1 to {len(images)}. Choose one of those."
+                f"The column is {column}, but {parameters.images_file} has 1 to {len(images)}. "
+                "Choose one of those."
             )
         images = [images[column - 1]]
     return [

@@ -11,7 +11,6 @@ from typing import Any
 
 import panel as pn
 
-
 Schedule = Callable[[Callable[[], None]], object]
 
 # A notebook's loop is held for as long as a cell runs, and the work must go on without it.

@@ -101,7 +101,8 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
         style = "text-align:left;padding:2px 16px 2px 0"
         return "<tr>" + "".join(f'<{tag} style="{style}">{escape(cell)}</{tag}>' for cell in cells) + "</tr>"
 
-    return f'<table style="font-size:14px">{line("th", header)}{"".join(line("td", row) for row in rows)}</table>'
+    body = "".join(line("td", row) for row in rows)
+    return f'<table style="font-size:14px">{line("th", header)}{body}</table>'
 
 
 def folded(title: str, *contents: Any) -> pmui.Accordion:

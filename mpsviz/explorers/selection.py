@@ -137,7 +137,7 @@ class SelectionExplorer(pn.viewable.Viewer):
             sizing_mode="stretch_width",
         )
         self._count.param.watch(lambda event: setattr(self, "sample_count", event.new), "value")
-        self._pages = pmui.Pagination(count=1, value=0, size="small")
+        self._pages: Any = pmui.Pagination(count=1, value=0, size="small")
         self._pages.param.watch(self._turn_page, "value")
         self._page_text = text_pane(align="center")
         self._paging = pn.Row(self._pages, self._page_text, visible=False, sizing_mode="stretch_width")

@@ -17,7 +17,8 @@ ROOT = Path(__file__).parents[2]
 FIGURE_SCRIPT = """
 window.figure = name => (window.Bokeh?.documents ?? []).flatMap(doc => [...doc.all_models])
     .findLast(model => model.name === name && model.renderers);
-window.layers = name => figure(name)?.renderers.filter(layer => layer.glyph).map(layer => layer.data_source.data);
+window.layers = name => figure(name)?.renderers.filter(layer => layer.glyph)
+    .map(layer => layer.data_source.data);
 window.column = (name, layer, key) => Array.from(layers(name)?.[layer]?.[key] ?? []);
 """
 

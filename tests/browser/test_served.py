@@ -11,7 +11,6 @@ from mpsviz.plots.style import CATEGORY_COLORS, IMAGE_COLORS
 from tests.browser.harness import serving, watched_page
 from tests.browser.steps import click_the_sample_map, expect_column, expect_results, move_each_slider
 
-
 CLOSED_TAB = {"tornado.websocket.WebSocketClosedError", "tornado.iostream.StreamClosedError"}
 
 
@@ -50,8 +49,9 @@ def test_a_bad_setting_is_shown_and_the_result_stays(page, workbench):
 def test_visitors_do_not_share_state(page, browser, workbench):
     other, _ = watched_page(browser)
     other.goto(workbench)
+    other.wait_for_function("figure('relative')")
     other.get_by_role("combobox").first.click()
-    other.get_by_role("menuitem", name="lookalikes").click()
+    other.get_by_text("four lookalikes").click()
     other.get_by_role("slider").first.press("End")
     expect_column(other, "absolute", 0, "right", [1] * 4)
     page.goto(workbench)

@@ -6,7 +6,7 @@ from tests.naive import search
 
 
 def match_tables(samples, images, geometry, method):
-    """The nodes with a valid event, and for each a list of where it matches among each image's informed nodes."""
+    """The nodes with a valid event, and where each matches among each image's informed nodes."""
     cells, _ = search.migrate(samples, geometry)
     events = search.events(cells, geometry.size, method.radii, method.orders[1])
     nodes = [node for node, event in enumerate(events) if len(event) >= method.orders[0]]

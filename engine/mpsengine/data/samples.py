@@ -35,7 +35,7 @@ class Samples:
             raise InputError(f"Sample coordinates have shape {points.shape}. Give (n, 2) or (n, 3).")
         if measured.shape != (len(points),):
             raise InputError(
-                f"There are {len(points)} points but values of shape {measured.shape}. Give one value a point."
+                f"There are {len(points)} points but values of shape {measured.shape}. Give one a point."
             )
         unplaced = np.flatnonzero(np.isnan(points).any(axis=1))
         if unplaced.size:

@@ -89,8 +89,8 @@ def _find_header(lines: list[str], wanted: Sequence[str]) -> tuple[int, str]:
             if sum(bool(name) for name in names) < 2 or sum(map(_is_numeric, names)) > 1:
                 continue
             folded = {name.casefold() for name in names}
-            named = (
-                names_coordinates(names) or bool(wanted) and {name.casefold() for name in wanted} <= folded
+            named = names_coordinates(names) or (
+                bool(wanted) and {name.casefold() for name in wanted} <= folded
             )
             has_row = sum(map(_is_numeric, row)) > 1
             if named or has_row:

@@ -3,7 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
-from numba import njit
+import numba
+import numba.extending
+
+# numba's stubs lack its private options, and count an intrinsic's typing context as an argument.
+njit: Any = numba.njit
+intrinsic: Callable[[Callable[..., Any]], Any] = numba.extending.intrinsic
 
 # Kernels allocate nothing: callers hand them their outputs and scratch space. That lets numba's
 # runtime be switched off, and with it an atomic reference count on each array at each inner call.

@@ -9,7 +9,9 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, register_model
+from numba.extending import models, register_model
+
+from mpsengine.search.compiled import intrinsic
 
 WIDTH = 1024
 WIDTH_BYTES = WIDTH // 8

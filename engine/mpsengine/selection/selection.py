@@ -71,7 +71,7 @@ class Selection(Method):
         bounds=(0, None),
         inclusive_bounds=(False, True),
         label="Epsilon",
-        doc="Continuous values agree when they differ by less than this; by default 5% of the samples' range.",
+        doc="Continuous values agree if they differ by less than this; by default 5% of the samples' range.",
     )
     max_events: Any = param.Integer(
         default=None,

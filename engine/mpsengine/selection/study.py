@@ -118,7 +118,7 @@ def _check_image(name: str, image: Grid, first: Grid, geometry: Geometry) -> Non
     if image.categorical != first.categorical:
         kinds = ("continuous", "categorical")
         raise InputError(
-            f"Image {name!r} is {kinds[image.categorical]} but the first image is {kinds[first.categorical]}. "
+            f"Image {name!r} is {kinds[image.categorical]} but the first is {kinds[first.categorical]}. "
             "Give images of one variable, or state the kind with Grid(..., categorical=)."
         )
     for count, own, wanted in zip(geometry.size, image.geometry.spacing, geometry.spacing, strict=True):
