@@ -42,7 +42,7 @@ def valid_events_curve(curve: OrderCurve | None, band: tuple[int, int] | None = 
         if curve is None
         else [Line("Valid events", NEUTRAL, curve.orders, curve.valid_events + curve.skipped_events)]
     )
-    return _chart(lines, "valid_by_order", "Valid events", band)
+    return _chart(lines, "valid_by_order", "Valid events", band).opts(yformatter="%d")
 
 
 def time_curves(curves: Sequence[OrderCurve], band: tuple[int, int] | None = None) -> hv.Overlay:

@@ -78,7 +78,7 @@ def test_sampling_a_grid_draws_distinct_informed_nodes_where_they_are():
         (lambda: mps.Grid([[np.inf]]), "infinity"),
         (lambda: mps.Grid(np.zeros((3, 2)), mps.Geometry((3, 2))), r"indexed \[z, y, x\]"),
         (lambda: mps.Grid(np.eye(2)).sample(5), "Ask for 1 to 4"),
-        (lambda: mps.Samples([[1, 2]], [1, 2]), "one value a point"),
+        (lambda: mps.Samples([[1, 2]], [1, 2]), "one a point"),
         (lambda: mps.Samples([[1, 2], [np.nan, 2]], [1, 2]), "the first is sample 2"),
     ],
 )

@@ -165,3 +165,18 @@ def test_a_bad_file_is_named_with_its_fault(file, read, content, message):
 def test_an_absent_file(tmp_path):
     with pytest.raises(mps.InputError, match="No such file"):
         mps.read_grid(tmp_path / "absent")
+
+
+def test_closing_totals_are_not_samples(file):
+    rows = "well,x,y,grade\nA,1,2,0.5\nB,3,4,1.5\n"
+    with pytest.warns(mps.InputWarning) as said:
+        samples = mps.read_samples(file(rows + "Total,4,6,2\nMean,2,3,1\n"), "grade")
+    assert samples.values.tolist() == [0.5, 1.5]
+    assert [str(each.message)[:18] for each in said] == ["Passed over line 5", "Passed over line 4"]
+    assert len(mps.read_samples(file(rows + "Total,4,6,2\nTotal,2,3,1\n"), "grade")) == 4
+
+
+def test_a_column_of_names_is_not_the_default_variable(file):
+    with pytest.warns(mps.InputWarning, match="Took 'grade'"):
+        samples = mps.read_samples(file("grade,y,x,well\n0.5,2,1,A\n1.5,4,3,B\n"))
+    assert samples.values.tolist() == [0.5, 1.5]

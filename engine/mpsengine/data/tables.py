@@ -1,7 +1,7 @@
 """Finds the coordinates and the variable among a table's columns, for DataFrames and files alike."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -36,9 +36,17 @@ def find_column(names: Sequence[str], wanted: str | int, argument: str) -> int:
 
 
 def sample_columns(
-    names: Sequence[str], variable: Column = None, x: Column = None, y: Column = None, z: Column = None
+    names: Sequence[str],
+    variable: Column = None,
+    x: Column = None,
+    y: Column = None,
+    z: Column = None,
+    text: Collection[int] = (),
 ) -> tuple[list[int], int]:
-    """The positions of the two or three coordinate columns, and of the variable."""
+    """The positions of the two or three coordinate columns, and of the variable.
+
+    A column of `text` is taken for the variable only if nothing else is left.
+    """
     given = {"x": x, "y": y, "z": z, "variable": variable}
     at = {role: find_column(names, wanted, role) for role, wanted in given.items() if wanted is not None}
     if len(set(at.values())) < len(at):
@@ -53,7 +61,7 @@ def sample_columns(
         if not others:
             raise InputError(f"The columns {listed(names)} hold no variable. Add a column of values.")
         # Columns ahead of the coordinates are usually identifiers.
-        at["variable"] = next((column for column in others if column > at["y"]), others[0])
+        at["variable"] = min(others, key=lambda column: (column in text, column < at["y"], column))
         if len(others) > 1:
             warn(
                 f"Took {names[at['variable']]!r} as the variable, out of "
@@ -72,7 +80,8 @@ def as_samples(given: Any) -> Samples:
             f"samples is a {type(given).__name__}. Pass Samples, a DataFrame, or read_samples(path)."
         )
     names = [str(name) for name in given.columns]
-    axes, variable = sample_columns(names)
+    text = [at for at, kind in enumerate(given.dtypes) if not pd.api.types.is_numeric_dtype(kind)]
+    axes, variable = sample_columns(names, text=text)
     columns = []
     for column in [*axes, variable]:
         try:

@@ -9,11 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from mpsengine.data.tables import names_coordinates
-from mpsengine.errors import InputError
+from mpsengine.errors import InputError, warn
 from mpsengine.io.text import rows_text, to_number
 
 DELIMITERS = ("\t", ";", "|", ",", " ")
 HEADER_LINES = 30  # How far down the column names may be.
+SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
 
 
 class Table(NamedTuple):
@@ -36,6 +37,9 @@ def parse(text: str, wanted: Sequence[str] = ()) -> Table:
         ) from None
     names = header[1]
     rows = [(line, row) for line, row in rows if any(row) and row != names and not re.match("#( |$)", row[0])]
+    while len(rows) > 1 and _is_summary(rows[-1][1], rows[-2][1]):
+        line, row = rows.pop()
+        warn(f"Passed over line {line}, which starts with {row[0]!r} and so is a summary, not a sample.")
     if not rows:
         raise InputError("No rows follow the column names. The file looks truncated: export it again.")
     named = max(at for at, name in enumerate(names, 1) if name)
@@ -69,6 +73,16 @@ def column_numbers(table: Table, column: int) -> np.ndarray:
     return np.array(values, float)
 
 
+def text_columns(table: Table) -> set[int]:
+    """The columns that hold words and no number."""
+    return {
+        column
+        for column in range(len(table.names))
+        if not any(_is_numeric(row[column]) for _, row in table.rows)
+        and any(row[column] and to_number(row[column]) is None for _, row in table.rows)
+    }
+
+
 def lines_of(names: Sequence[str], values: np.ndarray) -> Iterator[str]:
     header = io.StringIO()
     # A spreadsheet would run a name that starts like a formula.
@@ -77,6 +91,11 @@ def lines_of(names: Sequence[str], values: np.ndarray) -> Iterator[str]:
     )
     yield header.getvalue()
     yield from rows_text(values, ",", "")
+
+
+def _is_summary(row: list[str], previous: list[str]) -> bool:
+    """A well may be called Total, but then it has more rows than one."""
+    return SUMMARY.fullmatch(row[0]) is not None and row[0] != previous[0]
 
 
 def _find_header(lines: list[str], wanted: Sequence[str]) -> tuple[int, str]:

@@ -89,7 +89,7 @@ def read_samples(
         else:
             cells = delimited.parse(text, [name for name in (x, y) if isinstance(name, str)])
             names = cells.names
-            axes, column = sample_columns(names, variable, x, y, z)
+            axes, column = sample_columns(names, variable, x, y, z, delimited.text_columns(cells))
             columns = [delimited.column_numbers(cells, at) for at in [*axes, column]]
         coordinates = np.stack(columns[:-1], axis=1)
         coordinates[np.abs(coordinates) >= HUGE] = np.nan

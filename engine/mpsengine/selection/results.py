@@ -112,13 +112,14 @@ class Ranking:
                 f"Too few valid events to rank: they fill under {FEWEST_BLOCKS} separate blocks of the "
                 "grid, so reduce the radii or add samples over a wider area."
             )
+        percent = ".1%" if share < 0.1 else ".0%"  # Among many images, every share is small.
         if share - self.relative[others[0]] < 1e-12:
-            return f"Too close to call: {name} and {self.names[others[0]]} tie at {share:.0%}."
-        rival = f"{self.relative[others[0]]:.0%} for {self.names[others[0]]}"
+            return f"Too close to call: {name} and {self.names[others[0]]} tie at {share:{percent}}."
+        rival = f"{self.relative[others[0]]:{percent}} for {self.names[others[0]]}"
         wins = f"{int(self.confidence * 100 + 1e-9)}% of resamples"  # Rounds down: 94.9% is not 95%.
         if self.decisive:
-            return f"The data favour {name}, with {share:.0%} against {rival}, and it leads in {wins}."
-        return f"Too close to call: {name} has {share:.0%} against {rival}, but leads in only {wins}."
+            return f"The data favour {name}, with {share:{percent}} against {rival}, and it leads in {wins}."
+        return f"Too close to call: {name} has {share:{percent}} against {rival}, but leads in only {wins}."
 
     def __repr__(self) -> str:
         width = max(len("image"), *map(len, self.names))
