@@ -12,6 +12,7 @@ dependencies:
   - panel>=1.9
   - panel-material-ui>=0.16
   - param>=2.3
+  - psutil>=5.9
   - scipy>=1.13
   - jupyterlab>=4
   - pip

@@ -3,18 +3,24 @@
 The names listed here are the public interface. Submodules are internal.
 """
 
+from mpsengine.data.ensemble import Ensemble
 from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import Grid
 from mpsengine.data.samples import Samples
 from mpsengine.errors import InputError, InputWarning
+from mpsengine.images.elementary import elementary_image
 from mpsengine.images.examples import example
 from mpsengine.images.objects import Objects
 from mpsengine.io.reading import read_grid, read_grids, read_samples
 from mpsengine.io.writing import write_grid, write_samples
 from mpsengine.selection.results import OrderCurve, Ranking
 from mpsengine.selection.selection import Selection
+from mpsengine.simulation.direct import DirectSampling
+from mpsengine.simulation.orientation import orientation_field
 
 __all__ = [
+    "DirectSampling",
+    "Ensemble",
     "Geometry",
     "Grid",
     "InputError",
@@ -24,7 +30,9 @@ __all__ = [
     "Ranking",
     "Samples",
     "Selection",
+    "elementary_image",
     "example",
+    "orientation_field",
     "read_grid",
     "read_grids",
     "read_samples",

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import param
 
+from mpsengine.data.arrays import float_array, frozen
 from mpsengine.errors import InputError
 
 
@@ -19,6 +20,17 @@ class Radii(param.NumericTuple):
 
 class Proportions(param.Parameter):
     """One share of the grid for each category. A single number means one category."""
+
+
+class Weights(param.Parameter):
+    """One positive number for each of several things."""
+
+
+class LocalRange(param.Range):
+    """A range whose ends may be arrays, which give a range at each node."""
+
+    def _validate(self, value: Any) -> None:
+        """`Method` checks it, since param cannot compare arrays."""
 
 
 class Method(param.Parameterized):
@@ -74,6 +86,8 @@ def _cleaned(declared: Any, value: Any) -> Any:
         return value
     if isinstance(declared, param.Number):
         return _number(declared, value)
+    if isinstance(declared, LocalRange) and (fields := _fields(declared, value)):
+        return fields
     listed = isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
     numbers = tuple(_number(declared, item) for item in (value if listed else [value]))
     if isinstance(declared, param.Range):
@@ -90,7 +104,34 @@ def _cleaned(declared: Any, value: Any) -> Any:
         if not numbers or min(numbers) < 0 or math.fsum(numbers) >= 1:
             raise InputError(f"{name} is {value!r}. Give shares from 0 up that sum to less than 1.")
         return numbers
+    if isinstance(declared, Weights):
+        if not numbers or min(numbers) <= 0:
+            raise InputError(f"{name} is {value!r}. Give numbers above 0.")
+        return numbers
     raise TypeError(f"No check is written for a {type(declared).__name__} such as {name}.")
+
+
+def _fields(declared: Any, value: Any) -> tuple[Any, Any] | None:
+    """(low, high) if either is an array or a grid, and otherwise None. One array is both ends."""
+    name = declared.name
+    is_pair = isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim == 4)
+    ends = [getattr(end, "values", end) for end in (value if is_pair else [value])]
+    if not any(isinstance(end, np.ndarray) and end.ndim > 1 for end in ends):
+        return None
+    if len(ends) > 2:
+        raise InputError(f"{name} has {len(ends)} fields. Give one, or two as (low, high).")
+    arrays = [float_array(end, f"The values of {name}") for end in ends]
+    for array in arrays:
+        if np.isnan(array).any() or not array.size:
+            raise InputError(f"The field of {name} has nodes with no value. Fill them in.")
+        _number(declared, array.min()), _number(declared, array.max())
+    low, high = arrays[0], arrays[-1]
+    if low.ndim and high.ndim and low.shape != high.shape:
+        raise InputError(f"The ends of {name} have shapes {low.shape} and {high.shape}. Give them one shape.")
+    if reversed_nodes := np.count_nonzero(low > high):
+        raise InputError(f"{name} is reversed at {reversed_nodes:,} nodes. Put the lower end first.")
+    first, last = (frozen(end.astype(np.float32)) if end.ndim else float(end) for end in (low, high))
+    return first, last
 
 
 def _number(declared: Any, value: Any) -> float:

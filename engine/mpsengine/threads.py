@@ -5,15 +5,21 @@ visitors enter such a kernel at once.
 """
 
 import os
+import time
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
-from typing import TypeVar
+from typing import Generic, TypeVar
 
 from mpsengine.errors import InputError
 
 Chunk = TypeVar("Chunk")
+Result = TypeVar("Result")
+
+# Long work that pauses every few milliseconds to say what share of it is done.
+Task = Generator[float, None, Result]
+ROUND_SECONDS = 0.025
 
 # Called with (done, total) on the caller's thread. An exception from it cancels the work.
 Progress = Callable[[int, int], object]
@@ -91,3 +97,47 @@ def run_chunks(
         helper.result()
     if progress and chunks:
         progress(len(chunks), len(chunks))
+
+
+class _Running(Generic[Result]):
+    def __init__(self, task: Task[Result]) -> None:
+        self.task, self.done = task, 0.0
+        self.results: list[Result] = []
+
+    def advance(self) -> None:
+        deadline = time.monotonic() + ROUND_SECONDS
+        try:
+            self.done = next(self.task)
+            while time.monotonic() < deadline:
+                self.done = next(self.task)
+        except StopIteration as end:
+            self.done, self.results = 1.0, [end.value]
+
+
+def run_tasks(
+    start: Callable[[int], Task[Result]], count: int, progress: Progress | None = None
+) -> Iterator[Result]:
+    """Run tasks 0 to `count` - 1, one a thread, and yield their results in order as they finish.
+
+    They advance in short rounds, so no task holds the pool against another visitor. Progress counts
+    thousandths of a task.
+    """
+    started: deque[_Running[Result]] = deque()
+    for number in range(count):
+        while not (started and started[0].results):
+            active = [task for task in started if not task.results]
+            while len(active) < thread_count() and number + len(started) < count:
+                started.append(_Running(start(number + len(started))))
+                active.append(started[-1])
+            run_chunks(_Running.advance, active)
+            if progress:
+                progress(int(1000 * (number + sum(task.done for task in started))), 1000 * count)
+        yield started.popleft().results[0]
+
+
+def finish(task: Task[Result]) -> Result:
+    """Run a task to its end on this thread."""
+    running = _Running(task)
+    while not running.results:
+        running.advance()
+    return running.results[0]

@@ -70,6 +70,16 @@ def coordinates_of(geometry: Geometry, nodes: np.ndarray) -> np.ndarray:
     return cells_of(geometry, nodes) * np.array(geometry.spacing) + geometry.origin
 
 
+def on_grid(values: np.ndarray, geometry: Geometry, what: str) -> np.ndarray:
+    """An array with a value a node, made flat. Axes one node thick may be left out."""
+    if [count for count in values.shape if count != 1] != [count for count in geometry.shape if count != 1]:
+        raise InputError(
+            f"{what} has shape {values.shape}, but a grid of {size_text(geometry.size)} nodes needs "
+            f"{geometry.shape}. Arrays are indexed [z, y, x]."
+        )
+    return values.ravel()
+
+
 def size_text(size: Sequence[float]) -> str:
     return "×".join(f"{count:.12g}" for count in size)
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numba
 import numba.extending
+import numpy as np
 
 # numba's stubs lack its private options, and count an intrinsic's typing context as an argument.
 njit: Any = numba.njit
@@ -18,3 +19,10 @@ kernel: Callable[[Callable[..., Any]], Any] = njit(nogil=True, cache=True, error
 inlined: Callable[[Callable[..., Any]], Any] = njit(
     forceinline=True, error_model="numpy", _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True
 )
+
+
+@inlined
+def divide(number: int, divisor: int) -> tuple[int, int]:
+    """`divmod` for numbers from 0 to 2³², which spares the fix for signs and the wide division."""
+    quotient = int(np.int64(np.uint32(number) // np.uint32(divisor)))
+    return quotient, number - quotient * divisor

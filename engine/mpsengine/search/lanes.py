@@ -1,4 +1,4 @@
-"""Vectors of one bit a placement, for use inside numba kernels.
+"""Vectors of one bit or one number a placement, for use inside numba kernels.
 
 They are LLVM's portable vector types, so they stay in registers and lower to AVX-512, AVX2 or NEON.
 Loads and stores are unchecked: callers pad their arrays. Bit i of a byte is its i-th placement.
@@ -19,6 +19,7 @@ WIDTH_BYTES = WIDTH // 8
 _WORD = ir.IntType(64)
 _INDEX = ir.IntType(32)
 _WORDS = ir.VectorType(_WORD, WIDTH // 64)
+_FLOATS = ir.VectorType(ir.FloatType(), 64)
 
 
 class Lanes(types.Type):
@@ -34,6 +35,19 @@ class LanesModel(models.PrimitiveModel):
         super().__init__(manager, numba_type, _WORDS)
 
 
+class Sums(types.Type):
+    """64 neighbouring placements, one float32 each."""
+
+
+sums = Sums("Sums")
+
+
+@register_model(Sums)
+class SumsModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _FLOATS)
+
+
 def _address(context: Any, builder: Any, array_type: Any, array: Any, index: Any, vector: Any) -> Any:
     data = context.make_array(array_type)(context, builder, array).data
     return builder.bitcast(builder.gep(data, [index]), vector.as_pointer())
@@ -45,20 +59,64 @@ def _repeat(builder: Any, value: Any, count: int) -> Any:
     return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(_INDEX, count), None))
 
 
-def _call(builder: Any, name: str, result: Any, argument: Any) -> Any:
-    signature = ir.FunctionType(result, [argument.type])
-    function = cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.v{_WORDS.count}i64")
-    return builder.call(function, [argument])
+def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
+    vector = arguments[0].type
+    suffix = f"v{vector.count}{vector.element.intrinsic_name}"
+    signature = ir.FunctionType(result, [argument.type for argument in arguments])
+    function = cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.{suffix}")
+    return builder.call(function, arguments)
+
+
+def _bit_of(builder: Any, number: Any, digit: int) -> Any:
+    return builder.trunc(builder.lshr(number, _WORD(digit)), ir.IntType(1))
+
+
+def _everywhere(builder: Any, condition: Any) -> Any:
+    """Lanes that are all set if the condition holds, and otherwise all clear."""
+    return _repeat(builder, builder.sext(condition, _WORD), _WORDS.count)
+
+
+def _all_set(builder: Any, bits: Any) -> Any:
+    return builder.icmp_signed("==", _call(builder, "vector.reduce.and", _WORD, bits), _WORD(-1))
 
 
 @intrinsic
 def load(typing: Any, plane: Any, byte: Any) -> Any:
-    """The bits of a uint8 array from `byte` on."""
+    """The bits of an unsigned array, from the entry `byte` on."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.load(_address(context, builder, plane, args[0], args[1], _WORDS), align=1)
 
     return lanes(plane, types.int64), emit
+
+
+@intrinsic
+def store(typing: Any, words: Any, bits: Any) -> Any:
+    """Write the lanes to the start of a uint64 array."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        builder.store(args[1], _address(context, builder, words, args[0], _WORD(0), _WORDS), align=1)
+        return context.get_dummy_value()
+
+    return types.void(words, lanes), emit
+
+
+@intrinsic
+def either(typing: Any, first: Any, second: Any) -> Any:
+    """Set where one or both are."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.or_(*args)
+
+    return lanes(lanes, lanes), emit
+
+
+@intrinsic
+def inverse(typing: Any, bits: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.not_(args[0])
+
+    return lanes(lanes), emit
 
 
 @intrinsic
@@ -108,7 +166,7 @@ def all_set(typing: Any, bits: Any) -> Any:
     """Whether every lane is set."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.icmp_signed("==", _call(builder, "vector.reduce.and", _WORD, args[0]), _WORD(-1))
+        return _all_set(builder, args[0])
 
     return types.boolean(lanes), emit
 
@@ -123,8 +181,8 @@ def new_counter(typing: Any, digits: Any, allowed: Any, dead: Any) -> Any:
     counter = types.UniTuple(lanes, len(digits) + 1)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        bits = [builder.and_(builder.lshr(args[1], _WORD(digit)), _WORD(1)) for digit in range(len(digits))]
-        preset = [_repeat(builder, builder.sub(bit, _WORD(1)), _WORDS.count) for bit in bits]
+        start = builder.not_(args[1])
+        preset = [_everywhere(builder, _bit_of(builder, start, digit)) for digit in range(len(digits))]
         return context.make_tuple(builder, counter, [*preset, args[2]])
 
     return counter(digits, types.int64, lanes), emit
@@ -136,13 +194,96 @@ def add(typing: Any, counter: Any, bits: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         *digits, dead = cgutils.unpack_tuple(builder, args[0])
-        carry, sums = args[1], []
+        carry, added = args[1], []
         for digit in digits:
-            sums.append(builder.xor(digit, carry))
+            added.append(builder.xor(digit, carry))
             carry = builder.and_(digit, carry)
-        return context.make_tuple(builder, counter, [*sums, builder.or_(dead, carry)])
+        return context.make_tuple(builder, counter, [*added, builder.or_(dead, carry)])
 
     return counter(counter, lanes), emit
+
+
+@intrinsic
+def add_weighted(typing: Any, counter: Any, bits: Any, weight: Any) -> Any:
+    """The counter, `weight` higher in the lanes set in `bits`."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        *digits, dead = cgutils.unpack_tuple(builder, args[0])
+        carry, added = ir.Constant(_WORDS, None), []
+        for place, digit in enumerate(digits):
+            term = builder.and_(args[1], _everywhere(builder, _bit_of(builder, args[2], place)))
+            half = builder.xor(digit, term)
+            added.append(builder.xor(half, carry))
+            carry = builder.or_(builder.and_(digit, term), builder.and_(half, carry))
+        too_heavy = builder.icmp_signed(">=", args[2], _WORD(1 << len(digits)))
+        carry = builder.or_(carry, builder.and_(args[1], _everywhere(builder, too_heavy)))
+        return context.make_tuple(builder, counter, [*added, builder.or_(dead, carry)])
+
+    return counter(counter, lanes, types.int64), emit
+
+
+@intrinsic
+def keep_lowest(typing: Any, counter: Any) -> Any:
+    """`dead` with all but the lowest live counters set, and how many more mismatches those could take."""
+    result = types.Tuple([lanes, types.int64])
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        *digits, dead = cgutils.unpack_tuple(builder, args[0])
+        spare = _WORD(0)
+        for place in reversed(range(len(digits))):
+            fewer = builder.or_(dead, digits[place])
+            none_left = _all_set(builder, fewer)
+            dead = builder.select(none_left, dead, fewer)
+            spare = builder.or_(spare, builder.select(none_left, _WORD(0), _WORD(1 << place)))
+        return context.make_tuple(builder, result, [dead, spare])
+
+    return result(counter), emit
+
+
+@intrinsic
+def new_sums(typing: Any, barred: Any) -> Any:
+    """Infinity in the lanes set in one uint64, and zero in the others."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        bits = builder.bitcast(args[0], ir.VectorType(ir.IntType(1), 64))
+        return builder.select(bits, _FLOATS([float("inf")] * 64), ir.Constant(_FLOATS, None))
+
+    return sums(types.uint64), emit
+
+
+@intrinsic
+def add_difference(typing: Any, total: Any, data: Any, start: Any, value: Any, weight: Any) -> Any:
+    """Add `weight` × min(|data − value|, 1), for a float32 array from `start` on."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        found = builder.load(_address(context, builder, data, args[1], args[2], _FLOATS), align=1)
+        gap = _call(builder, "fabs", _FLOATS, builder.fsub(found, _repeat(builder, args[3], 64)))
+        one = _FLOATS([1.0] * 64)
+        gap = builder.select(builder.fcmp_ordered("<", gap, one), gap, one)
+        return _call(builder, "fmuladd", _FLOATS, gap, _repeat(builder, args[4], 64), args[0])
+
+    return sums(sums, data, types.int64, types.float32, types.float32), emit
+
+
+@intrinsic
+def at_most(typing: Any, total: Any, limit: Any) -> Any:
+    """One uint64, set in the lanes that do not exceed `limit`."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.bitcast(builder.fcmp_ordered("<=", args[0], _repeat(builder, args[1], 64)), _WORD)
+
+    return types.uint64(sums, types.float32), emit
+
+
+@intrinsic
+def smallest(typing: Any, total: Any) -> Any:
+    """The least of the lanes. None is negative, so they compare as integers do, which is quicker."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        bits = builder.bitcast(args[0], ir.VectorType(_INDEX, 64))
+        return builder.bitcast(_call(builder, "vector.reduce.smin", _INDEX, bits), ir.FloatType())
+
+    return types.float32(sums), emit
 
 
 @intrinsic

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpsengine.search.chance import random_below, set_bit
 from mpsengine.search.compiled import inlined, kernel
 from mpsengine.search.lanes import count_set
 from mpsengine.search.scan import Queries, matches_at, scan_image
@@ -53,16 +54,6 @@ def steps_to_match(walks: Walks, places: int, random: np.random.Generator) -> np
 
 
 @inlined
-def _random_below(states: np.ndarray, event: int, limit: int) -> int:
-    """SplitMix64, which needs one word of state an event."""
-    states[event] += np.uint64(0x9E3779B97F4A7C15)
-    bits = states[event]
-    bits = (bits ^ bits >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ bits >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
-    return int(((bits ^ bits >> np.uint64(31)) >> np.uint64(11)) * 2.0**-53 * limit)
-
-
-@inlined
 def _meet(stack: Stack, queries: Queries, event: int, place: int, met: np.ndarray) -> bool:
     """Record which images match at a place, and tell whether any does."""
     any_image = False
@@ -77,24 +68,11 @@ def _visit_new(stack: Stack, states: np.ndarray, event: int, visited: np.ndarray
     """Draw the place for a step, among those that earlier steps did not visit."""
     repeated = True
     while repeated:
-        visited[step] = stack.centres[_random_below(states, event, len(stack.centres))]
+        visited[step] = stack.centres[random_below(states, event, len(stack.centres))]
         repeated = False
         for earlier in range(step):
             repeated |= visited[earlier] == visited[step]
     return visited[step]
-
-
-@inlined
-def _set_bit(words: np.ndarray, skip: int) -> int:
-    """The position of the set bit that has `skip` set bits before it."""
-    word = 0
-    while skip >= count_set(words[word]):
-        skip -= count_set(words[word])
-        word += 1
-    bits, one = words[word], np.uint64(1)
-    for _ in range(skip):
-        bits &= bits - one  # Clears the lowest set bit.
-    return 64 * word + count_set(~bits & (bits - one))  # Counts the zeros under the lowest set bit.
 
 
 @kernel
@@ -125,6 +103,6 @@ def _walk(
             for word in range(len(words)):
                 ahead += count_set(words[word])
             walks.ahead[event] = ahead
-            _meet(stack, queries, event, _set_bit(words, _random_below(states, event, ahead)), walks.met)
+            _meet(stack, queries, event, set_bit(words, random_below(states, event, ahead)), walks.met)
             for word in range(len(words)):
                 words[word] = 0

@@ -50,11 +50,11 @@ def locate_matches(stack: Stack, image: int, queries: Queries, event: int) -> np
     return np.unpackbits(marks, bitorder="little").view(bool)[stack.centres]
 
 
-def _holds_planes(data: Any) -> Any:
+def holds_planes(data: Any) -> Any:
     """In a kernel: whether a stack's data are bit planes. The compiler drops the other branch."""
 
 
-@overload(_holds_planes, inline="always")
+@overload(holds_planes, inline="always")
 def _holds_planes_compiled(data: Any) -> Any:
     answer = data.dtype == types.uint8
 
@@ -72,7 +72,7 @@ def _address(stack: Stack, events: Events, offsets: np.ndarray) -> None:
             for axis in range(3):
                 lag = min(max(events.lags[event, node, axis], -stack.size[axis]), stack.size[axis])
                 offset += lag * stack.strides[axis]
-            if _holds_planes(stack.data):
+            if holds_planes(stack.data):
                 value = events.values[event, node]
                 # The low three bits choose the shifted copy, and the rest is whole bytes.
                 offset = stack.windows[value, 0] + (offset & 7) * stack.windows[value, 1] + (offset >> 3)
@@ -85,7 +85,7 @@ def matches_at(stack: Stack, image: int, queries: Queries, event: int, place: in
     mismatches = 0
     for node in range(queries.orders[event]):
         offset = queries.offsets[event, node]
-        if _holds_planes(stack.data):
+        if holds_planes(stack.data):
             mismatches += stack.data[image, offset + (place >> 3)] >> (place & 7) & 1
         else:
             value = queries.values[event, node]
@@ -100,7 +100,7 @@ def _dead_lanes(stack: Stack, data: np.ndarray, queries: Queries, event: int, by
     counter = lanes.new_counter(digits, queries.allowed[event], lanes.load(stack.barred, byte))
     offsets, values = queries.offsets[event], queries.values[event]
     for node in range(queries.orders[event]):
-        if _holds_planes(data):
+        if holds_planes(data):
             counter = lanes.add(counter, lanes.load(data, offsets[node] + byte))
             if node & 3 == 3 and lanes.all_set(counter[-1]):
                 break

@@ -33,6 +33,21 @@ class Stack(NamedTuple):
     blocks: np.ndarray  # the first byte of each run of WIDTH places; together they cover the centres
 
 
+class Layout(NamedTuple):
+    """Where an image lies in its flat, padded array."""
+
+    first: int
+    row: int
+    layer: int
+    length: int
+
+    def padded(self, image: np.ndarray, fill: float, dtype: type) -> np.ndarray:
+        nz, ny, nx = image.shape
+        flat: np.ndarray = np.full(self.length, fill, dtype)
+        flat[self.first : self.first + nz * self.layer].reshape(nz, -1, self.row)[:, :ny, :nx] = image
+        return flat
+
+
 def group_alike(images: Sequence[np.ndarray]) -> list[list[int]]:
     """The numbers of the images that can share a stack."""
     groups: dict[tuple, list[int]] = {}
@@ -41,25 +56,31 @@ def group_alike(images: Sequence[np.ndarray]) -> list[list[int]]:
     return list(groups.values())
 
 
-def stack_images(
-    images: Sequence[np.ndarray], radii: Triple, values: np.ndarray, epsilon: float | None
-) -> Stack:
-    """Lay out images for events that reach `radii` and hold `values`; `epsilon` is None for categories."""
-    nz, ny, nx = images[0].shape
+def lay_out(shape: tuple[int, ...], radii: Triple) -> Layout:
+    """For [z, y, x] images, and events that reach `radii`."""
+    nz, ny, nx = shape
     # A lag of the image's size is off the image at every placement, so longer ones are cut to that.
     pad_x, pad_y, pad_z = (min(radius, count) for radius, count in zip(radii, (nx, ny, nz), strict=True))
     row = nx + pad_x
     layer = row * (ny + pad_y)
     margin = pad_z * layer + pad_y * row + pad_x
-    first = _round_up(margin, WIDTH)
-    length = _round_up(first + nz * layer + margin + WIDTH + 8, WIDTH)
+    first = round_up(margin, WIDTH)
+    return Layout(first, row, layer, round_up(first + nz * layer + margin + WIDTH + 8, WIDTH))
 
-    def padded(image: np.ndarray, fill: int, dtype: type) -> np.ndarray:
-        flat: np.ndarray = np.full(length, fill, dtype)
-        flat[first : first + nz * layer].reshape(nz, -1, row)[:, :ny, :nx] = image
-        return flat
 
-    informed = padded(~np.isnan(images[0]), False, bool)
+def write_planes(layout: Layout, image: np.ndarray, values: np.ndarray, data: np.ndarray) -> None:
+    """Fill `data`, which has `layout.length` bytes a value, with the shifted bit planes."""
+    for value, copies in zip(values, data.reshape(len(values), 8, -1), strict=True):
+        _shifted_copies(np.packbits(layout.padded(image != value, True, bool), bitorder="little"), copies)
+
+
+def stack_images(
+    images: Sequence[np.ndarray], radii: Triple, values: np.ndarray, epsilon: float | None
+) -> Stack:
+    """Lay out images for events that reach `radii` and hold `values`; `epsilon` is None for categories."""
+    nz, ny, nx = images[0].shape
+    _, row, layer, length = layout = lay_out(images[0].shape, radii)
+    informed = layout.padded(~np.isnan(images[0]), False, bool)
     barred = np.packbits(~informed, bitorder="little")
     blocks = np.empty(length // WIDTH, np.int64)
     blocks = blocks[: _cover(barred, blocks)]
@@ -70,9 +91,7 @@ def stack_images(
         data: np.ndarray = np.empty((len(images), len(values) * length), np.uint8)
 
         def fill(number: int) -> None:
-            for value, copies in zip(values, data[number].reshape(len(values), 8, -1), strict=True):
-                plane = np.packbits(padded(images[number] != value, True, bool), bitorder="little")
-                _shifted_copies(plane, copies)
+            write_planes(layout, images[number], values, data[number])
     else:
         low, high = _window_edge(values, epsilon, -1), _window_edge(values, epsilon, +1)
         low = np.nextafter(low, np.inf)
@@ -83,7 +102,7 @@ def stack_images(
         data = np.empty((len(images), length), level)
 
         def fill(number: int) -> None:  # NaN sorts last, into the level that is in no window.
-            data[number] = padded(edges.searchsorted(images[number], side="right"), edges.size, level)
+            data[number] = layout.padded(edges.searchsorted(images[number], side="right"), edges.size, level)
 
     if epsilon is None and data.nbytes < 2**21:  # Over before a second thread would wake.
         for number in range(len(images)):
@@ -93,7 +112,7 @@ def stack_images(
     return Stack(data, windows, (nx, ny, nz), (1, row, layer), np.flatnonzero(informed), barred, blocks)
 
 
-def _round_up(count: int, step: int) -> int:
+def round_up(count: int, step: int) -> int:
     return -(-count // step) * step
 
 

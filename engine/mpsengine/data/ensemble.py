@@ -1,0 +1,125 @@
+"""Realizations on one grid, and the maps that sum them up."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mpsengine.data.arrays import frozen
+from mpsengine.data.geometry import Geometry, size_text
+from mpsengine.data.grid import Grid
+from mpsengine.data.migration import Migration
+from mpsengine.errors import InputError
+
+ENTROPY_CLASSES = 10
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Ensemble:
+    """What a simulator returns. `ensemble[i]` is a realization, as a `Grid`.
+
+    Attributes
+    ----------
+    values
+        (n, nz, ny, nx). NaN outside the mask.
+    source
+        The same shape: the flat index of the image node that each value came from, or -1.
+    step
+        The same shape: how many steps of the path came before each node was filled, or -1.
+    image
+        The training image.
+    migration
+        What became of the samples; with no samples, its counts are 0.
+    unknown_samples, masked_samples
+        Of the migrated samples, those in a category that the image lacks, and those outside the mask.
+    auxiliary
+        An ensemble for each further variable.
+    """
+
+    values: np.ndarray
+    source: np.ndarray
+    step: np.ndarray
+    geometry: Geometry
+    image: Grid
+    migration: Migration
+    unknown_samples: int
+    masked_samples: int
+    auxiliary: tuple["Ensemble", ...]
+    warnings: tuple[str, ...]
+    settings: dict[str, Any]
+    seconds: float
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, number: int) -> Grid:
+        number = range(len(self))[number]
+        return realization_grid(self.values[number], number, self.geometry, self.image)
+
+    def __iter__(self) -> Iterator[Grid]:
+        return (self[number] for number in range(len(self)))
+
+    def __repr__(self) -> str:
+        return f"<Ensemble: {len(self)} of {size_text(self.geometry.size)}, in {self.seconds:.3g} s>"
+
+    @cached_property
+    def categories(self) -> np.ndarray:
+        """The codes of the image and of the samples, ascending. Empty for a continuous variable."""
+        sampled = self.migration.values if self.image.categorical else []
+        return frozen(np.union1d(self.image.categories, sampled))
+
+    @cached_property
+    def copying(self) -> np.ndarray:
+        """For each realization, the share of neighbouring nodes that lay the same way in the image."""
+        return frozen(np.array([_copied_share(source, self.image.geometry) for source in self.source]))
+
+    def etype(self) -> Grid:
+        """The mean of the realizations. For categories it is the mean code, so prefer `probability`."""
+        return self._map(self.values.mean(axis=0), "E-type")
+
+    def probability(self, category: float) -> Grid:
+        """The share of the realizations that have this category at each node."""
+        if not self.image.categorical:
+            raise InputError("A continuous variable has no categories. Use etype or interquartile_range.")
+        if not np.isscalar(category) or category not in self.categories.tolist():
+            codes = ", ".join(f"{code:.10g}" for code in self.categories)
+            raise InputError(f"There is no category {category!r}. Choose from {codes}.")
+        label = self.image.labels.get(category, f"{category:.10g}")
+        return self._map((self.values == category).mean(axis=0), f"Probability of {label}")
+
+    def interquartile_range(self) -> Grid:
+        """The upper quartile less the lower."""
+        lower, upper = np.quantile(self.values, [0.25, 0.75], axis=0)
+        return self._map(upper - lower, "Interquartile range")
+
+    def entropy(self) -> Grid:
+        """In bits, over the categories or, for a continuous variable, over the image's deciles."""
+        edges = self.categories[1:]
+        if not self.image.categorical:
+            edges = np.nanquantile(self.image.values, np.arange(1, ENTROPY_CLASSES) / ENTROPY_CLASSES)
+        bits, below = np.zeros(self.geometry.shape), np.zeros(self.geometry.shape)
+        for edge in [*edges, np.inf]:
+            under = (self.values < edge).mean(axis=0)
+            share, below = under - below, under
+            bits -= share * np.log2(np.where(share > 0, share, 1))
+        return self._map(bits, "Entropy")
+
+    def _map(self, values: np.ndarray, name: str) -> Grid:
+        return Grid(np.where(np.isnan(self.values[0]), np.nan, values), self.geometry, name, categorical=False)
+
+
+def realization_grid(values: np.ndarray, number: int, geometry: Geometry, image: Grid) -> Grid:
+    return Grid(values.reshape(geometry.shape), geometry, f"Realization {number + 1}", image.categorical, image.labels)
+
+
+def _copied_share(source: np.ndarray, image: Geometry) -> float:
+    nx, ny, _ = image.size
+    copied = pairs = 0
+    for axis, stride in enumerate((nx * ny, nx, 1)):
+        along = np.moveaxis(source, axis, 0)
+        both = (along[:-1] >= 0) & (along[1:] >= 0)
+        pairs += np.count_nonzero(both)
+        copied += np.count_nonzero(both & (along[1:] - along[:-1] == stride))
+    return float(copied / pairs) if pairs else float("nan")

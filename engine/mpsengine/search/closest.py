@@ -1,0 +1,228 @@
+"""Draws a placement whose distance to an event is under a threshold, or else the best seen.
+
+A few single placements come first. They are truly random, so common events are drawn exactly. Blocks
+follow in a scattered order. The first block with a match would favour lone matches, which adds
+speckle, so matches are pooled over several blocks and one is drawn evenly.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mpsengine.search import lanes
+from mpsengine.search.chance import random_below, random_share, set_bit
+from mpsengine.search.compiled import divide, inlined
+from mpsengine.search.distance import WORDS, best_in_block, distance_at
+from mpsengine.search.events import Triple
+from mpsengine.search.fitting import Event, fit, order_terms
+from mpsengine.search.lanes import WIDTH, WIDTH_BYTES
+from mpsengine.search.scan import holds_planes
+from mpsengine.search.target import Target
+from mpsengine.search.transforms import Transforms, draw_matrix
+
+PROBES = 4
+POOL = 16
+FEWEST_BLOCKS = 2
+# A small image has too few blocks to try a range of transforms, so f also counts a share of these.
+TRANSFORMS = 128
+LEVELS_A_TRANSFORM = 256  # Placements; a test on levels costs more than a new transform does.
+GOLDEN = 0.6180339887498949  # Its multiples spread evenly, and never fall in step with a periodic image.
+SLACK = 1e-6  # On a distance, against rounding in float32.
+
+
+class Search(NamedTuple):
+    """One thread's working space."""
+
+    state: np.ndarray  # (1,) uint64: the random stream
+    ranges: np.ndarray  # (6, 2): of the transforms at this node
+    matrix: np.ndarray  # (3, 3) float32: the transform on trial, and afterwards the one chosen
+    kept_matrix: np.ndarray
+    barred: np.ndarray  # This and the next two are uint64 words, with one bit a placement of a block.
+    marks: np.ndarray
+    kept_marks: np.ndarray
+
+
+def new_search(key: int) -> Search:
+    matrices, words = np.zeros((2, 3, 3), np.float32), np.zeros((3, WORDS), np.uint64)
+    return Search(np.array([key], np.uint64), np.zeros((6, 2)), *matrices, *words)
+
+
+@inlined
+def _blocks_a_layer(target: Target, size: Triple) -> int:
+    return (size[1] * target.strides[1] + WIDTH - 1) // WIDTH
+
+
+@inlined
+def _open_block(target: Target, corner: Triple, size: Triple, block: int, barred: np.ndarray) -> tuple[int, int, int]:
+    """Bar the lanes of a block that are outside the box. Returns its first byte, bytes and open lanes."""
+    layer, within = 0, block
+    if size[2] > 1:
+        layer, within = divide(block, _blocks_a_layer(target, size))
+    row_bytes, skipped = target.strides[1] >> 3, within * WIDTH_BYTES
+    byte = ((target.first + (corner[2] + layer) * target.strides[2]) >> 3) + corner[1] * row_bytes + skipped
+    length = min(size[1] * row_bytes - skipped, WIDTH_BYTES)
+    _, phase = divide(skipped, row_bytes)
+    west, not_east = target.west_of[corner[0]], target.west_of[corner[0] + size[0]]
+    beside = lanes.either(lanes.load(west, phase), lanes.inverse(lanes.load(not_east, phase)))
+    closed = lanes.either(lanes.load(target.barred, byte), lanes.load(target.ending, WIDTH_BYTES - length))
+    closed = lanes.either(closed, beside)
+    lanes.store(barred, closed)
+    return byte, length, lanes.count_clear(closed)
+
+
+@inlined
+def _narrow(target: Target, search: Search, length: int, share: float) -> int:
+    """Keep a random stretch of a block open, wrapping round its end. Returns the open lanes."""
+    start = random_below(search.state, 0, length)
+    end = start + int(share * length) + 1
+    before = lanes.inverse(lanes.load(target.ending, WIDTH_BYTES - start))
+    if end <= length:
+        closed = lanes.either(before, lanes.load(target.ending, WIDTH_BYTES - end))
+    else:
+        wrapped = lanes.inverse(lanes.load(target.ending, WIDTH_BYTES - (end - length)))
+        closed = lanes.inverse(lanes.either(wrapped, lanes.inverse(before)))
+    closed = lanes.either(closed, lanes.load(search.barred, 0))
+    lanes.store(search.barred, closed)
+    return lanes.count_clear(closed)
+
+
+@inlined
+def _comb(target: Target, byte: int, share: float, phase: float, barred: np.ndarray) -> int:
+    """Keep an evenly spread share of the rows open. Returns the open lanes.
+
+    If the best placement is then passed over, a near neighbour of it is seen. Skipping whole blocks
+    instead would often miss both, which wears the contrast out of continuous images.
+    """
+    rows_a_place = 1 / max(target.strides[1], 64)
+    for word in range(WORDS):
+        turn = int((8 * byte + 64 * word + 32) * rows_a_place) * GOLDEN + phase
+        barred[word] |= np.uint64(0) if turn - int(turn) < share else ~np.uint64(0)
+    return lanes.count_clear(lanes.load(barred, 0))
+
+
+@inlined
+def _probe(
+    target: Target, event: Event, count: int, corner: Triple, size: Triple, accept: float, state: np.ndarray
+) -> tuple[int, float]:
+    """The first of a few random placements that is accepted, or else the best, with its distance."""
+    chosen, best = -1, np.inf
+    for _ in range(PROBES):
+        place = target.first
+        for axis in range(3):
+            place += (corner[axis] + random_below(state, 0, size[axis])) * target.strides[axis]
+        if not target.barred[place >> 3] >> (place & 7) & 1:
+            distance = distance_at(target, event.terms, count, place, best)
+            if distance < best:
+                chosen, best = place, distance
+            if best <= accept:
+                break
+    return chosen, best
+
+
+@inlined
+def _copy(source: np.ndarray, copy: np.ndarray) -> None:
+    for at in range(source.size):
+        copy.flat[at] = source.flat[at]
+
+
+@inlined
+def _seek(
+    target: Target,
+    event: Event,
+    count: int,
+    drop: int,
+    transforms: Transforms,
+    free: bool,
+    threshold: float,
+    fraction: float,
+    search: Search,
+) -> int:
+    """As `closest`, but -1 if no informed node was met."""
+    state, accept = search.state, threshold + SLACK
+    piece = WIDTH if holds_planes(target.data) or not free else LEVELS_A_TRANSFORM
+    budget = max(1, int(fraction * max(len(target.centres), TRANSFORMS * piece * free)))
+    best, chosen, pooled, kept_byte, kept = 1 + SLACK, -1, 0, 0, 0
+    corner, size, total = (0, 0, 0), (0, 0, 0), 0.0
+    blocks = cycle = stride = block = visited = 0
+    rows_seen, phase = 1.0, 0.0
+    while budget > 0:
+        if free or not cycle:
+            corner, size, total = fit(target, event, count, search.matrix, drop)
+            total = total or 1.0
+            blocks = _blocks_a_layer(target, size) * size[2]
+            # An odd stride meets every residue of a power of two once; those past the end are skipped.
+            cycle = 1
+            while cycle < blocks:
+                cycle *= 2
+            block, stride = random_below(state, 0, blocks), int(GOLDEN * cycle) | 1
+            if not free:
+                chosen, distance = _probe(target, event, count, corner, size, accept * total, state)
+                if distance <= accept * total:
+                    return chosen
+                best = min(best, distance / total + SLACK)
+                if not holds_planes(target.data):
+                    rows_seen = max(budget / (size[0] * size[1] * size[2]), 1 / 8)
+                    phase = random_share(state, 0)
+        byte, length, opened = _open_block(target, corner, size, block, search.barred)
+        if rows_seen < 1:
+            opened = _comb(target, byte, rows_seen, phase, search.barred)
+        if opened > min(budget, piece):
+            opened = _narrow(target, search, length, min(budget, piece) / opened)
+        budget -= piece if free else opened
+        # Once the pool is full, only a better placement is of interest.
+        bound = max(accept, best if pooled < POOL else best - 2 * SLACK)
+        distance = best_in_block(
+            target, event.terms, count, byte, search.barred, accept * total, bound * total, search.marks
+        )
+        if distance < np.inf:
+            distance = accept if distance <= (accept + SLACK / 2) * total else distance / total + SLACK
+            if distance < best - SLACK or distance == accept < best:
+                best, pooled = distance, 0
+            found = lanes.count_clear(lanes.inverse(lanes.load(search.marks, 0)))
+            pooled += found
+            if random_below(state, 0, pooled) < found:
+                kept_byte, kept = byte, found
+                lanes.store(search.kept_marks, lanes.load(search.marks, 0))
+                if free:
+                    _copy(search.matrix, search.kept_matrix)
+        visited += 1
+        if best <= accept and pooled >= POOL and (free or visited >= FEWEST_BLOCKS):
+            break
+        if free:
+            draw_matrix(transforms, search.ranges, state, search.matrix)
+        elif visited == blocks:
+            break
+        else:
+            block = (block + stride) & (cycle - 1)
+            while block >= blocks:
+                block = (block + stride) & (cycle - 1)
+    if not kept:
+        return chosen
+    if free:
+        _copy(search.kept_matrix, search.matrix)
+    return 8 * kept_byte + set_bit(search.kept_marks, random_below(state, 0, kept))
+
+
+@inlined
+def closest(
+    target: Target,
+    event: Event,
+    count: int,
+    transforms: Transforms,
+    free: bool,
+    threshold: float,
+    fraction: float,
+    search: Search,
+) -> int:
+    """The place drawn for an event of `count` nodes, after seeing at most `fraction` of the image.
+
+    `search.matrix` holds a transform on entry. If `free`, each further block draws its own.
+    """
+    order_terms(target, event, count)
+    drop = 0
+    while drop < count:
+        place = _seek(target, event, count, drop, transforms, free, threshold, fraction, search)
+        if place >= 0:
+            return place
+        drop = 2 * drop + 1  # The box held only holes. A smaller event has a larger box.
+    return int(target.centres[random_below(search.state, 0, len(target.centres))])

@@ -1,0 +1,72 @@
+"""Random rotations and affinities of an event (Mariethoz and Kelly 2011, section 3)."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mpsengine.search.chance import random_share
+from mpsengine.search.compiled import inlined
+
+
+class Transforms(NamedTuple):
+    """Six ranges: azimuth, dip and roll in radians, then the logarithm of each axis's affinity."""
+
+    ends: np.ndarray  # (6, 2): low and high
+    rows: np.ndarray  # (6, 2): the row of `fields` that replaces each end, or -1
+    fields: np.ndarray  # (fields, nodes)
+    to_world: np.ndarray  # (3, 3): from a lag in the grid's nodes to a true vector
+    to_target: np.ndarray  # (3, 3): from a true vector to a lag along the target's axes
+
+
+@inlined
+def ranges_at(transforms: Transforms, node: int, ranges: np.ndarray) -> bool:
+    """Fill in the (6, 2) ranges at a node, and tell whether they leave any choice."""
+    free = False
+    for which in range(6):
+        for end in range(2):
+            row = transforms.rows[which, end]
+            ranges[which, end] = transforms.ends[which, end] if row < 0 else transforms.fields[row, node]
+        free |= ranges[which, 0] != ranges[which, 1]
+    return free
+
+
+@inlined
+def _draw(ranges: np.ndarray, which: int, state: np.ndarray) -> float:
+    low, high = ranges[which, 0], ranges[which, 1]
+    return low if low == high else low + (high - low) * random_share(state, 0)
+
+
+@inlined
+def _turn(angle: float) -> tuple[float, float]:
+    return (1.0, 0.0) if angle == 0 else (math.cos(np.float32(angle)), math.sin(np.float32(angle)))
+
+
+@inlined
+def _shrink(logarithm: float) -> float:
+    return 1.0 if logarithm == 0 else math.exp(np.float32(-logarithm))
+
+
+@inlined
+def draw_matrix(transforms: Transforms, ranges: np.ndarray, state: np.ndarray, matrix: np.ndarray) -> None:
+    """Draw a map from lags in the grid to lags in the target.
+
+    Structures are stretched, rolled, dipped and then turned, so a lag has those undone in reverse.
+    """
+    azimuth, dip, roll = _turn(_draw(ranges, 0, state)), _turn(_draw(ranges, 1, state)), _turn(_draw(ranges, 2, state))
+    shrink = _shrink(_draw(ranges, 3, state)), _shrink(_draw(ranges, 4, state)), _shrink(_draw(ranges, 5, state))
+    before, after = transforms.to_world, transforms.to_target
+    for column in range(3):
+        x, y, z = before[0, column], before[1, column], before[2, column]
+        x, y = azimuth[0] * x - azimuth[1] * y, azimuth[1] * x + azimuth[0] * y
+        y, z = dip[0] * y + dip[1] * z, dip[0] * z - dip[1] * y
+        x, z = roll[0] * x - roll[1] * z, roll[0] * z + roll[1] * x
+        x, y, z = x * shrink[0], y * shrink[1], z * shrink[2]
+        for row in range(3):
+            matrix[row, column] = after[row, 0] * x + after[row, 1] * y + after[row, 2] * z
+
+
+@inlined
+def mapped(matrix: np.ndarray, axis: int, x: float, y: float, z: float) -> int:
+    """One component of a mapped lag, to the nearest node."""
+    return np.int32(np.rint(matrix[axis, 0] * x + matrix[axis, 1] * y + matrix[axis, 2] * z))  # type: ignore[return-value]

@@ -1,0 +1,1 @@
+"""Simulators: realizations from a training image."""

@@ -1,0 +1,142 @@
+"""Direct sampling, with bunch pasting and transform-invariant distances."""
+
+from typing import Any
+
+import param
+
+from mpsengine.method import LocalRange, Radii, Weights
+from mpsengine.search.scan import HIGHEST_ORDER
+from mpsengine.simulation.direct_plan import DirectPlan
+from mpsengine.simulation.domain import Domain
+from mpsengine.simulation.simulator import Simulator
+
+
+def _angle(label: str, doc: str) -> Any:
+    return LocalRange(default=(0.0, 0.0), bounds=(-720, 720), softbounds=(-180, 180), step=5.0, label=label, doc=doc)
+
+
+def _affinity_along(axis: str) -> Any:
+    doc = f"Replaces the affinity along the image's {axis} axis."
+    return LocalRange(default=None, bounds=(0.01, 100), label=f"Affinity along {axis}", doc=doc)
+
+
+class DirectSampling(Simulator):
+    """Fills a grid by copying from the places in an image that resemble what is already there.
+
+    At each empty node, the nearest known nodes form an event. The image is sampled until a placement is
+    within `threshold` of it, and the value there is pasted, with a bunch of its neighbours.
+
+    A low threshold with many neighbours gives clean shapes, but copies patches of the image verbatim;
+    see `Ensemble.copying`. Bunches over about 25 leave seams.
+
+    Each angle and affinity is a number, a range (low, high), or arrays of the grid's shape in their place.
+
+    Rezaee, H., Mariethoz, G., Koneshloo, M. and Asghari, O. (2013), Computers & Geosciences 54.
+    Mariethoz, G. and Kelly, B. F. J. (2011), Water Resources Research 47, W07527.
+    """
+
+    bunch: Any = param.Integer(
+        default=1,
+        bounds=(1, 3375),
+        softbounds=(1, 125),
+        label="Bunch size",
+        doc="The nodes pasted at a time; more is faster, but leaves seams.",
+    )
+    fraction: Any = param.Number(
+        default=0.5,
+        bounds=(0, 1),
+        inclusive_bounds=(False, True),
+        softbounds=(0.01, 1),
+        step=0.01,
+        label="Fraction f",
+        doc="The share of the image to scan before the best placement seen is taken.",
+    )
+    threshold: Any = param.Number(
+        default=0.05,
+        bounds=(0, 1),
+        softbounds=(0, 0.5),
+        step=0.01,
+        label="Threshold",
+        doc="The distance at which a placement is good enough; lower is cleaner, and copies more.",
+    )
+    neighbors: Any = param.Integer(
+        default=30,
+        bounds=(1, HIGHEST_ORDER),
+        softbounds=(1, 100),
+        label="Neighbours",
+        doc="The most known nodes in an event; more of them hold larger shapes together.",
+    )
+    rotation: Any = _angle("Rotation", "The degrees by which structures may turn, clockwise seen from above.")
+    affinity: Any = LocalRange(
+        default=(1.0, 1.0),
+        bounds=(0.01, 100),
+        softbounds=(0.3, 3),
+        step=0.1,
+        label="Affinity",
+        doc="The factor by which structures may grow, drawn anew for each axis.",
+    )
+    path: Any = param.Selector(
+        default="random",
+        objects=["random", "unilateral"],
+        label="Path",
+        doc="Visit the nodes at random, or row by row from the south-west.",
+    )
+    bunch_shape: Any = param.Selector(
+        default="square",
+        objects=["square", "circle", "disc"],
+        label="Bunch shape",
+        doc="A disc is a ring around the centre, and adds noise.",
+    )
+    window: Any = param.Selector(
+        default="circle",
+        objects=["circle", "square"],
+        label="Window",
+        doc="Seek neighbours in the ellipsoid of the radii, or in their box.",
+    )
+    radii: Any = Radii(
+        default=None,
+        length=3,
+        label="Search radii",
+        doc="How far an event reaches along x, y and z, in nodes; by default it suits the image's size.",
+    )
+    passes: Any = param.Integer(
+        default=0,
+        bounds=(0, 20),
+        softbounds=(0, 4),
+        label="Denoising passes",
+        doc="How often every node is simulated again, with half the neighbours and half the threshold.",
+    )
+    data_weight: Any = param.Number(
+        default=10.0,
+        bounds=(0.001, 1000),
+        softbounds=(1, 30),
+        step=1,
+        label="Weight of samples",
+        doc="How many simulated nodes a sample counts for in the distance.",
+    )
+    look_ahead: Any = param.Integer(
+        default=4,
+        bounds=(0, 100),
+        softbounds=(0, 20),
+        label="Look-ahead",
+        doc="On a unilateral path, how many of the nearest samples are heeded before the path reaches them.",
+    )
+    dip: Any = _angle("Dip", "The degrees by which the image's north end may rise, in 3-D.")
+    roll: Any = _angle("Roll", "The degrees by which the image's east side may sink, in 3-D.")
+    affinity_x: Any = _affinity_along("x")
+    affinity_y: Any = _affinity_along("y")
+    affinity_z: Any = _affinity_along("z")
+    variable_weights: Any = Weights(
+        default=None, label="Weights of variables", doc="How much each variable counts in the distance; by default, alike."
+    )
+    auxiliary_neighbors: Any = param.Integer(
+        default=1,
+        bounds=(1, HIGHEST_ORDER),
+        softbounds=(1, 30),
+        label="Auxiliary neighbours",
+        doc="The nodes in an event of a variable that is known everywhere; one is enough for a trend.",
+    )
+
+    @staticmethod
+    def _plan(domain: Domain, settings: dict[str, Any]) -> DirectPlan:
+        return DirectPlan(domain, settings)

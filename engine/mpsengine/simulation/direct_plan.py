@@ -1,0 +1,183 @@
+"""Makes direct sampling ready, and drives its kernel along each realization's path."""
+
+import math
+import time
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from mpsengine.errors import InputError
+from mpsengine.memory import check_memory
+from mpsengine.search.closest import new_search
+from mpsengine.search.distance import HEAVIEST_ON_PLANES
+from mpsengine.search.events import Events, Triple, gather_events, index_samples
+from mpsengine.search.fitting import new_event
+from mpsengine.search.target import axis_order, make_target
+from mpsengine.simulation import shapes
+from mpsengine.simulation.domain import Domain, Variable
+from mpsengine.simulation.growth import STRIDE, Canvas, Frame, Sweep, grow
+from mpsengine.simulation.simulator import Realization
+from mpsengine.simulation.turning import largest_stretch, make_transforms, turns
+from mpsengine.threads import Task
+
+MOST_PLANES = 32
+# The first events of a random path set the large shapes, so by default they reach half across the image.
+# Events on a unilateral path are compact, and in 3-D a wide window is slow to walk.
+WIDE_RADIUS, NARROW_RADIUS = 128, 24
+STRETCH_SECONDS = 0.004
+NO_SAMPLES = Events(np.zeros(0, np.int64), np.zeros((0, 1, 3), np.int32), np.zeros((0, 1), np.int32))
+
+
+class DirectPlan:
+    def __init__(self, domain: Domain, settings: dict[str, Any]) -> None:
+        self.domain, self.settings = domain, settings
+        geometry, variables = domain.geometry, domain.variables
+        image = variables[0].image
+        image_levels = [_levels(variable, variable.image.values) for variable in variables]
+        axes = axis_order(image_levels[0])
+        self.transforms = make_transforms(settings, image.geometry, geometry, axes)
+        # Along an axis that the image lacks, there is nothing to compare or to paste.
+        spread = np.where(np.array(image.geometry.size) > 1, geometry.size, 1).tolist()
+        self.bunch = shapes.bunch_lags(settings["bunch"], settings["bunch_shape"], spread)
+        self.tiles = shapes.tiling_nodes(self.bunch, geometry.size) if settings["path"] == "unilateral" else None
+        radii = self._radii(spread)
+        self.frame = self._frame(radii, image_levels)
+        self.shares = _shares(settings["variable_weights"], len(variables))
+
+        self.levels = np.zeros((len(variables), geometry.nodes), np.float32)
+        sampled = np.zeros(self.levels.shape, bool)
+        for number, variable in enumerate(variables):
+            nodes, usable = variable.migration.nodes, variable.usable
+            sampled[number, nodes] = True
+            if usable.any():
+                self.levels[number, nodes[usable]] = _levels(variable, variable.migration.values[usable])
+                self.frame.given[self._spots(nodes[usable])] |= 1 << number
+        self.empty = domain.wanted & ~sampled.all(axis=0)
+        exhaustive = [number > 0 and own[domain.wanted].all() for number, own in enumerate(sampled)]
+        self.neighbors = np.where(exhaustive, settings["auxiliary_neighbors"], settings["neighbors"])
+
+        guides = variables[0].migration.nodes[variables[0].usable]
+        self.index = None
+        if len(guides) and settings["path"] == "unilateral" and settings["look_ahead"]:
+            self.index = index_samples(geometry.size, radii, guides, np.zeros(len(guides)))
+        self.rim = 0
+        if len(guides) and len(self.bunch) > 1:
+            touching = (np.linalg.norm(self.bunch, axis=1).max() + 1) ** 2
+            self.rim = int(np.count_nonzero((self.frame.lags**2).sum(axis=1) <= touching))
+        self.longest_event = int(self.neighbors.sum()) + self.rim + settings["look_ahead"] + 1
+        self.target = make_target(image_levels, axes, len(image.categories) if self._suits_planes(len(guides)) else None)
+
+    def realize(self, number: int) -> Task[Realization]:
+        random = np.random.default_rng([self.settings["seed"], number])
+        nodes = self.domain.geometry.nodes
+        canvas = Canvas(
+            known=self.frame.given.copy(),
+            levels=self.levels.copy(),
+            empty=self.empty.copy(),
+            source=np.full(nodes, -1, np.int32),
+            step=np.full(nodes, -1, np.int32),
+            pasted=np.zeros(1, np.int64),
+            found=np.zeros(self.longest_event + STRIDE, np.int64),
+            mapped_bunch=np.zeros(self.bunch.shape, np.int64),
+        )
+        event, search = new_event(self.longest_event, self.shares), new_search(random.integers(2**63))
+        work, done = max(1, int(np.count_nonzero(self.empty))) * (1 + self.settings["passes"]), 0
+        for sweep, path in self._sweeps(canvas, random):
+            event.extent[:] = np.abs(sweep.bunch).max(axis=0)
+            share = np.count_nonzero(self.empty if sweep.again else canvas.empty)
+            start, length = 0, 32
+            while start < len(path):
+                clock, stretch = time.perf_counter(), path[start : start + length]
+                ahead = NO_SAMPLES
+                if self.index is not None and not sweep.again:
+                    ahead = gather_events(self.index, stretch, self.settings["look_ahead"])
+                grow(self.target, self.transforms, self.frame, sweep, stretch, ahead, canvas, event, search)
+                start += len(stretch)
+                length = max(1, int(length * min(8, STRETCH_SECONDS / (time.perf_counter() - clock + 1e-6))))
+                yield min((done + share * start / len(path)) / work, 0.999)
+            done += int(share)
+        return Realization(self._values(canvas.source), canvas.source, canvas.step)
+
+    def _sweeps(self, canvas: Canvas, random: np.random.Generator) -> Iterator[tuple[Sweep, np.ndarray]]:
+        threshold, fraction = self.settings["threshold"], self.settings["fraction"]
+        sweep = Sweep(self.neighbors, threshold, fraction, self.bunch, self.rim, tiling=False, again=False)
+        if self.tiles is None:
+            yield sweep, random.permutation(np.flatnonzero(canvas.empty))
+        else:
+            # Bunches centred on the first empty node of a row would mostly land on nodes already filled.
+            yield sweep._replace(tiling=True), self.tiles
+            yield sweep, np.flatnonzero(canvas.empty)
+        fewer = np.maximum(self.neighbors // 2, 1)
+        for _ in range(self.settings["passes"]):
+            again = Sweep(fewer, threshold / 2, fraction, np.zeros((1, 3), np.int64), 0, tiling=False, again=True)
+            yield again, random.permutation(np.flatnonzero(self.empty))
+
+    def _values(self, source: np.ndarray) -> np.ndarray:
+        values = np.empty(self.levels.shape)
+        for row, variable in zip(values, self.domain.variables, strict=True):
+            np.take(variable.image.values, source, out=row, mode="clip")
+            row[variable.migration.nodes] = variable.migration.values
+            row[~self.domain.wanted] = np.nan
+        return values
+
+    def _radii(self, spread: list[int]) -> Triple:
+        """The radii asked for, cut to what the grid and the image can hold."""
+        image = np.array(self.domain.variables[0].image.geometry.size)
+        if turns(self.transforms):
+            image[:] = image.max()
+        room = image * largest_stretch(self.transforms)
+        radii = self.settings["radii"]
+        if radii is None:
+            wide = min(spread) == 1 and self.settings["path"] == "random"
+            radii = np.minimum(room // 2, WIDE_RADIUS if wide else NARROW_RADIUS)
+            radii = np.maximum(radii, np.abs(self.bunch).max(axis=0) + 2)
+        x, y, z = (int(radius) for radius in np.min([radii, room, np.subtract(spread, 1)], axis=0))
+        check_memory(150 * math.prod(2 * radius + 1 for radius in (x, y, z)), "The search window", "Reduce the radii.")
+        return x, y, z
+
+    def _frame(self, radii: Triple, image_levels: list[np.ndarray]) -> Frame:
+        nx, ny, nz = size = self.domain.geometry.size
+        row = nx + radii[0]
+        layer = row * (ny + radii[1])
+        margin = radii[0] + radii[1] * row + radii[2] * layer
+        lags = shapes.spiral(radii, self.settings["window"])
+        return Frame(
+            size=size,
+            first_spot=margin,
+            spot_strides=(1, row, layer),
+            lags=np.ascontiguousarray(lags, np.float32),
+            spot_steps=np.pad(lags @ [1, row, layer], (0, -len(lags) % STRIDE)),
+            node_steps=lags @ [1, nx, nx * ny],
+            given=np.zeros(nz * layer + 2 * margin, np.uint8),
+            image=np.stack([levels.ravel() for levels in image_levels]),
+            data_weight=self.settings["data_weight"],
+            transformed=bool(self.transforms.ends.any() or len(self.transforms.fields)),
+        )
+
+    def _spots(self, nodes: np.ndarray) -> np.ndarray:
+        z, y, x = np.unravel_index(nodes, self.domain.geometry.shape)
+        return self.frame.first_spot + x + y * self.frame.spot_strides[1] + z * self.frame.spot_strides[2]
+
+    def _suits_planes(self, samples: int) -> bool:
+        first, *others = self.domain.variables
+        weight = self.settings["data_weight"]
+        heaviest = self.longest_event + (weight - 1) * min(samples, self.longest_event)
+        countable = (not samples or weight.is_integer()) and heaviest <= HEAVIEST_ON_PLANES
+        return not others and 0 < len(first.image.categories) <= MOST_PLANES and countable
+
+
+def _levels(variable: Variable, values: np.ndarray) -> np.ndarray:
+    """Categories by their number from 0, or values as a share of the image's range."""
+    image = variable.image
+    if image.categorical:
+        return np.where(np.isnan(values), np.nan, image.categories.searchsorted(values)).astype(np.float32)
+    low, high = np.nanmin(image.values), np.nanmax(image.values)
+    return np.clip((values - low) / (high - low or 1), 0, 1).astype(np.float32)
+
+
+def _shares(weights: tuple[float, ...] | None, count: int) -> np.ndarray:
+    if weights is not None and len(weights) != count:
+        raise InputError(f"variable_weights has {len(weights)} numbers for {count} variables. Give one each.")
+    shares = np.array(weights or [1.0] * count)
+    return shares / shares.sum()

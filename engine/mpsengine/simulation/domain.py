@@ -1,0 +1,163 @@
+"""A simulator's images, grid, samples and mask, checked against each other."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mpsengine.data.arrays import float_array
+from mpsengine.data.geometry import Geometry, check_geometry, coordinates_of, on_grid, size_text
+from mpsengine.data.grid import Grid, as_grid
+from mpsengine.data.migration import Migration, migrate
+from mpsengine.data.samples import Samples
+from mpsengine.data.tables import as_samples
+from mpsengine.errors import InputError
+from mpsengine.memory import check_memory
+from mpsengine.threads import thread_count
+
+MOST_VARIABLES = 8  # Kernels keep one bit a variable in a byte.
+WORKING_BYTES_A_NODE = 48  # For each thread, and once more for what they share.
+
+
+class Variable(NamedTuple):
+    image: Grid
+    migration: Migration
+    usable: np.ndarray  # for each migrated sample: whether the image has its category
+    masked: int
+
+
+@dataclass(frozen=True, eq=False)
+class Domain:
+    variables: tuple[Variable, ...]
+    geometry: Geometry
+    wanted: np.ndarray  # (nodes,): inside the mask
+    warnings: tuple[str, ...]
+
+
+def checked_domain(image: Any, geometry: Any, samples: Any, mask: Any, kept: int) -> Domain:
+    """`kept` is the number of realizations that will be held at once."""
+    several = isinstance(image, list | tuple) and len(image) > 0 and isinstance(image[0], Grid | np.ndarray)
+    several = several and np.ndim(getattr(image[0], "values", image[0])) > 1
+    given_images = list(image) if several else [image]
+    images = _checked_images(given_images)
+    given = _one_a_variable(samples, len(images))
+    stated = next((each.geometry for each in (mask, *given) if isinstance(each, Grid)), images[0].geometry)
+    geometry = stated if geometry is None else geometry
+    if isinstance(geometry, Geometry):
+        _check_room(geometry, images, kept)
+    check_geometry(geometry)
+    wanted = _checked_mask(mask, geometry)
+    warnings = _layout_warnings(images[0], geometry, isinstance(given_images[0], Grid))
+    variables = tuple(_variable(*pair, geometry, wanted) for pair in zip(images, given, strict=True))
+    for number, variable in enumerate(variables, 1):
+        warnings += [f"Variable {number}: " * (len(images) > 1) + text for text in _sample_warnings(variable)]
+    return Domain(variables, geometry, wanted, tuple(warnings))
+
+
+def _checked_images(given: list[Any]) -> list[Grid]:
+    if len(given) > MOST_VARIABLES:
+        raise InputError(f"There are {len(given)} images, one a variable. Give at most {MOST_VARIABLES}.")
+    if any(image is None for image in given):
+        raise InputError("The image is None. Pass a training image; a ranking that found no match has no best.")
+    images = [as_grid(image) for image in given]
+    if len(sizes := {size_text(image.geometry.size) for image in images}) > 1:
+        raise InputError(
+            f"The images are of {' and '.join(sorted(sizes))} nodes. They are variables of one training "
+            "image, so give them one size."
+        )
+    if np.any([np.isnan(image.values) for image in images], axis=0).all():
+        raise InputError("The image has no informed node. Check its missing-value code.")
+    return images
+
+
+def _one_a_variable(samples: Any, count: int) -> list[Any]:
+    given = list(samples) if isinstance(samples, list | tuple) else [samples] + [None] * (count - 1)
+    if len(given) != count:
+        raise InputError(
+            f"samples lists {len(given)} items for {count} images. Give one a variable: Samples, a partly "
+            "filled grid, or None."
+        )
+    return given
+
+
+def _check_room(geometry: Geometry, images: list[Grid], kept: int) -> None:
+    results = kept * (8 * len(images) + 8)
+    working = (WORKING_BYTES_A_NODE + 12 * len(images)) * (min(thread_count(), kept) + 1)
+    check_memory(
+        geometry.nodes * (results + working) + images[0].geometry.nodes * (40 + 16 * len(images)),
+        f"{kept:,} realization{'s' * (kept > 1)} of {size_text(geometry.size)} nodes",
+        "Ask for fewer realizations or a smaller grid.",
+    )
+
+
+def _checked_mask(mask: Any, geometry: Geometry) -> np.ndarray:
+    if mask is None:
+        return np.ones(geometry.nodes, bool)
+    values = mask.values if isinstance(mask, Grid) else float_array(mask, "The mask's values")
+    wanted = np.nan_to_num(on_grid(values, geometry, "The mask")) != 0
+    if not wanted.any():
+        raise InputError("The mask leaves no node to simulate. Make it true, or 1, where values are wanted.")
+    return wanted
+
+
+def _variable(image: Grid, given: Any, geometry: Geometry, wanted: np.ndarray) -> Variable:
+    migration = _migrated(given, geometry)
+    usable = np.ones(migration.migrated, bool)
+    if image.categorical:
+        usable = np.isin(migration.values, image.categories)
+    if np.unique(migration.values[~usable]).size > 32:
+        raise InputError(
+            "The image is categorical, but the samples hold many values that it lacks. Choose the samples' "
+            "category column, or pass the image with Grid(..., categorical=False)."
+        )
+    return Variable(image, migration, usable, int(np.count_nonzero(~wanted[migration.nodes])))
+
+
+def _migrated(given: Any, geometry: Geometry) -> Migration:
+    if given is None:
+        return Migration(0, 0, 0, 0, geometry, np.empty(0, np.int64), np.empty(0))
+    if not isinstance(given, Grid | np.ndarray):
+        return migrate(as_samples(given), geometry)
+    if isinstance(given, Grid) and given.geometry not in (geometry, Geometry(geometry.size)):
+        nodes = np.flatnonzero(~np.isnan(given.values))  # It lies elsewhere, so its nodes are points.
+        return migrate(Samples(coordinates_of(given.geometry, nodes), given.values.ravel()[nodes]), geometry)
+    values = given.values if isinstance(given, Grid) else float_array(given, "The samples' values")
+    values = on_grid(values, geometry, "The grid of samples")
+    nodes = np.flatnonzero(~np.isnan(values))
+    return Migration(len(nodes), 0, 0, 0, geometry, nodes, values[nodes])
+
+
+def _layout_warnings(image: Grid, geometry: Geometry, has_spacing: bool) -> list[str]:
+    warnings = [
+        f"The image is one node thick along {name} but the grid is not, so its slices are independent."
+        for name, own, count in zip("xyz", image.geometry.size, geometry.size, strict=True)
+        if own == 1 < count
+    ]
+    cells = zip(geometry.size, image.geometry.spacing, geometry.spacing, strict=True)
+    if has_spacing and any(count > 1 and abs(own - other) > 1e-6 * other for count, own, other in cells):
+        warnings.append(
+            f"The image has cells of {size_text(image.geometry.spacing)} and the grid of "
+            f"{size_text(geometry.spacing)}. Patterns are copied node for node, so their true size changes."
+        )
+    return warnings
+
+
+def _sample_warnings(variable: Variable) -> list[str]:
+    image, migration, usable, masked = variable
+    warnings = []
+    if migration.repeated + migration.outside + migration.missing:
+        warnings.append(f"Not every sample is used: {migration}.")
+    if not usable.all():
+        codes, counts = np.unique(migration.values[~usable], return_counts=True)
+        parts = ", ".join(f"{code:.10g} ({count} of {len(usable)} samples)" for code, count in zip(codes, counts, strict=True))
+        warnings.append(f"The image has no category {parts}. They are kept, but guide nothing; check the codes.")
+    if migration.migrated and not image.categorical:
+        low, high = np.nanmin(image.values), np.nanmax(image.values)
+        if beyond := np.count_nonzero((migration.values < low) | (migration.values > high)):
+            warnings.append(
+                f"{beyond} of {len(usable)} samples are beyond the image's range of {low:.6g} to {high:.6g}. "
+                "They are kept, but simulated values stay within it."
+            )
+    if masked:
+        warnings.append(f"{masked} of {len(usable)} samples are outside the mask. They guide, but are not shown.")
+    return warnings

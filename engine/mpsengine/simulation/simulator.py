@@ -1,0 +1,159 @@
+"""What all simulators share: conditioning, seeds, parallel realizations and the ensemble."""
+
+import time
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+import param
+
+from mpsengine.data.arrays import frozen
+from mpsengine.data.ensemble import Ensemble, realization_grid
+from mpsengine.data.geometry import Geometry
+from mpsengine.data.grid import Grid
+from mpsengine.errors import warn
+from mpsengine.method import Method, settings_of
+from mpsengine.simulation.domain import Domain, checked_domain
+from mpsengine.threads import Progress, Task, finish, run_tasks
+
+
+class Realization(NamedTuple):
+    values: np.ndarray  # (variables, nodes)
+    source: np.ndarray  # (nodes,)
+    step: np.ndarray  # (nodes,)
+
+
+class Plan(Protocol):
+    """A simulation made ready. It can be pickled, and realization i depends on it and on i alone."""
+
+    def realize(self, number: int) -> Task[Realization]: ...
+
+
+class Simulator(Method):
+    """The base of the methods that make realizations from a training image."""
+
+    realizations: Any = param.Integer(
+        default=1, bounds=(1, None), softbounds=(1, 50), label="Realizations", doc="How many to simulate."
+    )
+    seed: Any = param.Integer(
+        default=0, bounds=(0, None), label="Seed", doc="Fixes the realizations, however many are asked for."
+    )
+
+    def run(
+        self,
+        image: Any,
+        geometry: Geometry | None = None,
+        samples: Any = None,
+        mask: Any = None,
+        *,
+        progress: Progress | None = None,
+        executor: Any = None,
+    ) -> Ensemble:
+        """Simulate.
+
+        Parameters
+        ----------
+        image
+            The training image, or a list of images of one size, one a variable.
+        geometry
+            The grid to fill. By default that of `mask` or `samples` if one is a `Grid`, or else the image's.
+        samples
+            Points, or a partly filled grid with NaN elsewhere. For several variables, a list with one
+            entry each, which may be None. A wholly filled grid is an auxiliary variable that steers.
+        mask
+            True, or not 0, where values are wanted.
+        progress
+            Called with (done, total) now and then. An exception from it cancels the run.
+        executor
+            Runs one realization a task, in place of the shared threads; see `concurrent.futures`.
+        """
+        start, settings = time.perf_counter(), settings_of(self)
+        count = settings["realizations"]
+        domain = _reported(checked_domain(image, geometry, samples, mask, count))
+        plan = self._plan(domain, settings)
+        made = run_tasks(plan.realize, count, progress) if executor is None else _submitted(plan, count, executor, progress)
+        store = Store(domain, count)
+        for realization in made:
+            store.add(realization)
+        return store.ensemble(settings, time.perf_counter() - start)
+
+    def stream(
+        self,
+        image: Any,
+        geometry: Geometry | None = None,
+        samples: Any = None,
+        mask: Any = None,
+        *,
+        progress: Progress | None = None,
+    ) -> Iterator[Grid]:
+        """The realizations of `run`, one by one as they finish, without keeping them in memory."""
+        settings = settings_of(self)
+        domain = _reported(checked_domain(image, geometry, samples, mask, min(settings["realizations"], 4)))
+        made = run_tasks(self._plan(domain, settings).realize, settings["realizations"], progress)
+        return (
+            realization_grid(realization.values[0], number, domain.geometry, domain.variables[0].image)
+            for number, realization in enumerate(made)
+        )
+
+    @staticmethod
+    def _plan(domain: Domain, settings: dict[str, Any]) -> Plan:
+        raise NotImplementedError
+
+
+class Store:
+    """Collects realizations. An ensemble of those so far shares their memory."""
+
+    def __init__(self, domain: Domain, room: int) -> None:
+        self._domain, self._count = domain, 0
+        shape = (room, *domain.geometry.shape)
+        self._values = np.empty((len(domain.variables), *shape))
+        self._source, self._step = np.empty(shape, np.int32), np.empty(shape, np.int32)
+
+    def add(self, realization: Realization) -> None:
+        shape = self._domain.geometry.shape
+        self._values[:, self._count] = realization.values.reshape(-1, *shape)
+        self._source[self._count] = realization.source.reshape(shape)
+        self._step[self._count] = realization.step.reshape(shape)
+        self._count += 1
+
+    def ensemble(self, settings: dict[str, Any], seconds: float) -> Ensemble:
+        def of_variable(number: int, auxiliary: Sequence[Ensemble] = ()) -> Ensemble:
+            variable = self._domain.variables[number]
+            return Ensemble(
+                values=frozen(self._values[number, : self._count]),
+                source=frozen(self._source[: self._count]),
+                step=frozen(self._step[: self._count]),
+                geometry=self._domain.geometry,
+                image=variable.image,
+                migration=variable.migration,
+                unknown_samples=int(np.count_nonzero(~variable.usable)),
+                masked_samples=variable.masked,
+                auxiliary=tuple(auxiliary),
+                warnings=self._domain.warnings,
+                settings=settings,
+                seconds=seconds,
+            )
+
+        return of_variable(0, [of_variable(number) for number in range(1, len(self._values))])
+
+
+def _reported(domain: Domain) -> Domain:
+    for message in domain.warnings:
+        warn(message)
+    return domain
+
+
+def _realized(plan: Plan, number: int) -> Realization:
+    return finish(plan.realize(number))
+
+
+def _submitted(plan: Plan, count: int, executor: Any, progress: Progress | None) -> Iterator[Realization]:
+    futures = [executor.submit(_realized, plan, number) for number in range(count)][::-1]
+    try:
+        while futures:
+            yield futures.pop().result()
+            if progress:
+                progress(count - len(futures), count)
+    finally:
+        for future in futures:
+            future.cancel()
