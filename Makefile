@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN = .venv/bin
-KERNELS = engine/mpsengine/search
+KERNELS = engine/mpsengine/search engine/mpsengine/simulation
 
 .PHONY: serve test lint benchmarks
 
@@ -15,9 +15,11 @@ lint: .venv/with-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-benchmarks: .venv/with-test .venv/kernels
+benchmarks: .venv/with-test .venv/with-bench .venv/kernels
 	$(BIN)/python -m benchmarks.selection
 	$(BIN)/python -m benchmarks.latency
+	$(BIN)/python -m benchmarks.simulation
+	$(BIN)/python -m benchmarks.scaling
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Needs Python 3.11 or newer: make PYTHON=...")'
@@ -27,11 +29,11 @@ $(BIN)/pip:
 	$(BIN)/python -m pip install --editable .
 	@touch $@
 
-.venv/with-test .venv/with-lint: .venv/with-%: pyproject.toml | $(BIN)/pip
+.venv/with-test .venv/with-lint .venv/with-bench: .venv/with-%: pyproject.toml | $(BIN)/pip
 	$(BIN)/python -m pip install --editable '.[$*]'
 	@touch $@ .venv/with-app
 
 # numba's cache does not notice a change to a helper in another file.
-.venv/kernels: $(wildcard $(KERNELS)/*.py) | $(BIN)/pip
-	rm -rf $(KERNELS)/__pycache__
+.venv/kernels: $(wildcard $(KERNELS:=/*.py)) | $(BIN)/pip
+	rm -rf $(KERNELS:=/__pycache__)
 	@touch $@

@@ -8,14 +8,16 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from mpsviz.explorers.selection import SelectionExplorer
+    from mpsviz.explorers.simulation import SimulationExplorer
     from mpsviz.plots.dispatch import plot
     from mpsviz.workbench import workbench_page
 
-__all__ = ["SelectionExplorer", "plot", "workbench_page"]
+__all__ = ["SelectionExplorer", "SimulationExplorer", "plot", "workbench_page"]
 
 # Imported on first use, so that the batch commands do not wait for Panel.
 _MODULES = {
     "SelectionExplorer": "explorers.selection",
+    "SimulationExplorer": "explorers.simulation",
     "plot": "plots.dispatch",
     "workbench_page": "workbench",
 }

@@ -10,6 +10,8 @@ from typing import Any
 from mpsengine import InputError, InputWarning
 from mpsengine.threads import Progress
 
+BAR_WIDTH = 30
+
 
 def run_command(name: str, command: Callable[[], int], wording: Mapping[str, str] | None = None) -> int:
     """Return the exit status. `wording` maps patterns in the engine's remedies to this command's terms."""
@@ -38,15 +40,11 @@ def run_command(name: str, command: Callable[[], int], wording: Mapping[str, str
             return 130
 
 
-def terminal_progress() -> Progress | None:
-    """A percentage that rewrites itself, if someone is watching."""
+def terminal_progress(activity: str = "Scanning") -> Progress | None:
+    """A bar that rewrites itself, if someone is watching."""
 
     def report(done: int, total: int) -> None:
-        print(
-            f"\rScanning: {done / total:4.0%}" if done < total else "\r" + " " * 14 + "\r",
-            end="",
-            file=sys.stderr,
-            flush=True,
-        )
+        line = f"{activity} [{'#' * (BAR_WIDTH * done // total):{BAR_WIDTH}}] {done / total:4.0%}"
+        print(f"\r{line}" if done < total else f"\r{' ' * len(line)}\r", end="", file=sys.stderr, flush=True)
 
     return report if sys.stderr.isatty() else None

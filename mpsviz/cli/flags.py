@@ -41,6 +41,11 @@ def add_input_flags(parser: argparse.ArgumentParser, required: bool) -> None:
         required=required,
         help="GSLIB grids. Each variable and realization in a file is a candidate.",
     )
+    add_column_flags(files)
+    add_grid_flags(parser, "Where the samples migrate to. By default it just covers them.")
+
+
+def add_column_flags(files: Any) -> None:
     files.add_argument("--variable", metavar="NAME", help="The samples' column of values.")
     for axis in "xyz":
         files.add_argument(f"--{axis}", metavar="NAME", help=f"The samples' {axis} column.")
@@ -50,7 +55,10 @@ def add_input_flags(parser: argparse.ArgumentParser, required: bool) -> None:
     )
     files.add_argument("--missing", metavar="CODE", type=float, nargs="*", help="The codes for no value.")
     files.add_argument("--kind", choices=["categorical", "continuous"], help="Default: told from the images.")
-    grid = parser.add_argument_group("grid", "Where the samples migrate to. By default it just covers them.")
+
+
+def add_grid_flags(parser: argparse.ArgumentParser, description: str) -> None:
+    grid = parser.add_argument_group("grid", description)
     grid.add_argument("--size", metavar="N", type=int, nargs="+", help="nx ny nz.")
     grid.add_argument(
         "--origin", metavar="X", type=float, nargs="+", help="The first cell's centre; needs --size."
@@ -66,25 +74,34 @@ def has_input_flags(arguments: argparse.Namespace) -> bool:
     return any(getattr(arguments, name) is not None for name in vars(alone.parse_args([])))
 
 
-def read_inputs(arguments: argparse.Namespace) -> tuple[mps.Samples, list[mps.Grid], mps.Geometry | None]:
-    if arguments.samples is None or arguments.images is None:
-        raise mps.InputError("Give both --samples and --images.")
-    if arguments.origin and not arguments.size:
-        raise mps.InputError("--origin needs --size. Give both, or neither to cover the samples.")
-    columns = {name: getattr(arguments, name) for name in ("variable", "x", "y", "z")}
-    samples = mps.read_samples(arguments.samples, **columns, missing=arguments.missing)
+def read_inputs(
+    arguments: argparse.Namespace,
+) -> tuple[mps.Samples | None, list[mps.Grid], mps.Geometry | None]:
+    if arguments.images is None:
+        raise mps.InputError("There are no images. Give --images too.")
+    samples = None if arguments.samples is None else read_points(arguments)
     images = [
-        _restated(image, arguments.spacing, arguments.kind)
+        restated(image, arguments.spacing, arguments.kind)
         for path in arguments.images
         for image in mps.read_grids(path, arguments.image_variable, arguments.image_size, arguments.missing)
     ]
-    lattice = images[0].geometry
-    if not arguments.size:
-        return samples, images, None
-    return samples, images, mps.Geometry(arguments.size, arguments.origin or lattice.origin, lattice.spacing)
+    return samples, images, stated_geometry(arguments, images[0].geometry)
 
 
-def _restated(image: mps.Grid, spacing: list[float] | None, kind: str | None) -> mps.Grid:
+def read_points(arguments: argparse.Namespace) -> mps.Samples:
+    columns = {name: getattr(arguments, name) for name in ("variable", "x", "y", "z")}
+    return mps.read_samples(arguments.samples, **columns, missing=arguments.missing)
+
+
+def stated_geometry(arguments: argparse.Namespace, lattice: mps.Geometry) -> mps.Geometry | None:
+    if arguments.origin and not arguments.size:
+        raise mps.InputError("--origin needs --size. Give both, or neither.")
+    return arguments.size and mps.Geometry(
+        arguments.size, arguments.origin or lattice.origin, lattice.spacing
+    )
+
+
+def restated(image: mps.Grid, spacing: list[float] | None, kind: str | None) -> mps.Grid:
     if spacing is None and kind is None:
         return image
     geometry = image.geometry

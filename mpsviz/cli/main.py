@@ -4,11 +4,12 @@ import argparse
 from collections.abc import Sequence
 from importlib.metadata import version
 
-from mpsviz.cli import select, serve
+from mpsviz.cli import select, serve, simulate
 from mpsviz.cli.console import run_command
 
 COMMANDS = {
     "select": (select, "Rank training images against samples."),
+    "simulate": (simulate, "Simulate from a training image, by direct sampling."),
     "serve": (serve, "Serve the app, on a built-in example or on your files."),
 }
 

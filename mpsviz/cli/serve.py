@@ -8,6 +8,7 @@ import mpsengine as mps
 import mpsviz
 from mpsengine.errors import warn
 from mpsengine.selection.study import prepare
+from mpsengine.simulation.domain import checked_domain
 from mpsviz.cli.flags import add_input_flags, add_method_flags, has_input_flags, method_settings, read_inputs
 
 
@@ -35,8 +36,11 @@ def run(arguments: argparse.Namespace) -> int:
     inputs: tuple = ()
     if has_input_flags(arguments):
         inputs = samples, images, geometry = read_inputs(arguments)
-        for message in prepare(samples, images, geometry, method.radii, method.epsilon).warnings:
-            warn(message)
+        if samples is None:
+            checked_domain(images[0], geometry, None, None, 1)
+        else:
+            for message in prepare(samples, images, geometry, method.radii, method.epsilon).warnings:
+                warn(message)
     port = _free_port(arguments.address, arguments.port)
     page_for_visitor = mpsviz.workbench_page
 

@@ -92,8 +92,12 @@ def legend(entries: Iterable[tuple[str, str]]) -> str:
 def palette_legend(palette: Palette) -> str:
     if palette.codes.size:
         return legend(zip(palette.labels, palette.colors, strict=True))
-    ramp = f"linear-gradient(to right,{','.join(palette.colors[::51])});width:120px"
-    return legend([(f"{palette.limits[0]:.4g} to {palette.limits[1]:.4g}", ramp)])
+    return ramp_legend(palette.colors, palette.limits)
+
+
+def ramp_legend(colors: Sequence[str], limits: tuple[float, float]) -> str:
+    ramp = f"linear-gradient(to right,{','.join(colors[::51])});width:120px"
+    return legend([(f"{limits[0]:.4g} to {limits[1]:.4g}", ramp)])
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
@@ -116,7 +120,7 @@ def folded(title: str, *contents: Any) -> pmui.Accordion:
     )
 
 
-def side_by_side(*columns: tuple[int, list[Any]]) -> pn.FlexBox:
+def side_by_side(*columns: tuple[int, list[Any]], align: Any = "flex-end") -> pn.FlexBox:
     """Columns as (least width, contents). They share the width in that ratio, and wrap when it runs out."""
     return pn.FlexBox(
         *(
@@ -127,6 +131,6 @@ def side_by_side(*columns: tuple[int, list[Any]]) -> pn.FlexBox:
             )
             for width, contents in columns
         ),
-        align_items="flex-end",
+        align_items=align,
         sizing_mode="stretch_width",
     )

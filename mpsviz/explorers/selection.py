@@ -1,7 +1,6 @@
 """The Select page: which training image do the data support?"""
 
-import threading
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -10,46 +9,31 @@ import panel_material_ui as pmui
 import param
 
 import mpsengine as mps
-from mpsengine.method import declarations, settings_of
 from mpsengine.selection.ranking import rank
 from mpsengine.selection.study import checked_inputs, prepare
+from mpsviz.explorers import pacing
 from mpsviz.explorers import selection_work as work
-from mpsviz.explorers.background import Background, Cancelled, Job
+from mpsviz.explorers.background import Job
+from mpsviz.explorers.explorer import Explorer, Request
 from mpsviz.explorers.parts import folded, small, text_pane
 from mpsviz.explorers.selection_charts import Bars, OrderCharts
 from mpsviz.explorers.selection_maps import Maps
-from mpsviz.explorers.status import Status
-from mpsviz.explorers.widgets import gather_changes, widget_for
-from mpsviz.notebook import notebook_output
+from mpsviz.explorers.widgets import gather_changes
+from mpsviz.explorers.workspace import Workspace
 from mpsviz.plots.bars import shown_images
 
 COMMON = ("tolerance", "orders", "fraction")
 IMAGES_A_PAGE = 6
-LONGEST_UNASKED_SECONDS = 20
-# The bars go out alone. The rest waits this long, in case the slider is still moving.
-SETTLING_SECONDS = 0.25
 
 Inputs = tuple[mps.Samples, tuple[mps.Grid, ...], mps.Geometry]
 
 
-@dataclass
-class Request:
-    """A snapshot of the page's settings, and its answer once there is one."""
-
-    inputs: Inputs
-    sample_count: int
-    settings: dict[str, Any]
-    confirmed: bool
-    ranking: mps.Ranking | None = None
-    error: Exception | None = None
-    settled: threading.Event = field(default_factory=threading.Event)
-
-
-class SelectionExplorer(pn.viewable.Viewer):
+class SelectionExplorer(Explorer):
     """Ranks training images against samples, and follows its sliders.
 
     It takes the arguments of `Selection.run`, and opens on a built-in example without them.
     Setting `samples`, `images`, `geometry`, `sample_count` or a parameter of `method` updates it.
+    `result` is the `Ranking`.
     """
 
     method: Any = param.ClassSelector(
@@ -81,62 +65,17 @@ class SelectionExplorer(pn.viewable.Viewer):
         self._inputs: Inputs = checked_inputs(samples, images, geometry)
         method = mps.Selection() if method is None else method
         count = len(self._inputs[0])
-        super().__init__(method=method, samples=samples, images=images, geometry=geometry, sample_count=count)
-        self._input_error: mps.InputError | None = None
-        self._request: Request
-        self._drawn: tuple[Request, work.Outcome] | None = None
+        super().__init__(method, samples=samples, images=images, geometry=geometry, sample_count=count)
         self._mapped: Inputs | None = None
         self._curves: tuple[tuple, work.Curves] | None = None
-        self._background = Background()
+        self._workspace = Workspace()
+        self._share(self._inputs, 0)
         self._build()
-        self.method.param.watch(lambda *_: self._start(), list(declarations(mps.Selection)))
         self.param.watch(self._change, ["samples", "images", "geometry", "sample_count"])
         self._start()
 
-    @property
-    def result(self) -> mps.Ranking:
-        """The full ranking for the current settings. It waits for it, and raises if they are bad."""
-        while True:
-            if self._input_error is not None:
-                raise self._input_error
-            request = self._request
-            if not request.settled.wait(0.1) or request is not self._request:
-                continue
-            if request.error is not None:
-                raise request.error
-            if request.ranking is not None:
-                return request.ranking
-            self._start(confirmed=True)  # It was stopped, or was waiting for Run.
-
-    def __panel__(self) -> Any:
-        controls = pn.Column(self._controls, width=260, styles={"position": "sticky", "top": "0"})
-        return pmui.Paper(
-            pn.Row(controls, self._results, sizing_mode="stretch_width"),
-            elevation=0,
-            sizing_mode="stretch_width",
-        )
-
-    def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> Any:
-        with self._background.lock:
-            self._background.hold_drawings()
-            return notebook_output(self.__panel__(), on_ready=self._background.release_drawings)
-
     def _build(self) -> None:
-        self._status = Status(on_run=lambda: self._start(confirmed=True), on_stop=self._stop)
         self._bars, self._charts, self._maps = Bars(), OrderCharts(), Maps(self._background.lock)
-        self._widgets = {
-            name: widget_for(self.method, name, self._refuse) for name in declarations(mps.Selection)
-        }
-        declared = self.param.sample_count
-        self._count = pmui.IntSlider(
-            label=declared.label,
-            description=declared.doc,
-            start=1,
-            end=max(self.sample_count, 2),
-            value=self.sample_count,
-            sizing_mode="stretch_width",
-        )
-        self._count.param.watch(lambda event: setattr(self, "sample_count", event.new), "value")
         self._pages: Any = pmui.Pagination(count=1, value=0, size="small")
         self._pages.param.watch(self._turn_page, "value")
         self._page_text = text_pane(align="center")
@@ -174,50 +113,17 @@ class SelectionExplorer(pn.viewable.Viewer):
             except mps.InputError as error:
                 self._input_error = error
         total = len(self._inputs[0])
-        with param.discard_events(self):
-            fresh = "sample_count" not in changed and total != before
-            self.sample_count = total if fresh else min(self.sample_count, total)
-        self._count.param.update(end=max(total, 2), value=self.sample_count)
+        self._limit_sample_count(total, use_all="sample_count" not in changed and total != before)
         self._start()
 
-    def _refuse(self, error: Exception) -> None:
-        kept = " The last good result stays on show." if self._drawn else ""
-        self._status.report(f"{error}{kept}")
+    def _share(self, inputs: Inputs, chosen: int) -> None:
+        samples, images, geometry = inputs
+        self._workspace.param.update(samples=samples, images=images, geometry=geometry, chosen=chosen)
 
-    def _stop(self) -> None:
-        self._background.cancel()
-        self._status.idle("Stopped. Some plots may be estimates, or from earlier settings.", can_run=True)
-
-    def _start(self, confirmed: bool = False) -> None:
-        with self._background.lock:
-            if self._input_error is not None:
-                self._background.cancel()
-                self._fail(self._input_error)
-                return
-            self._request = Request(self._inputs, self.sample_count, settings_of(self.method), confirmed)
-            gather_changes(self._controls.objects, busy=True)
-            if work.nothing_compiled():
-                self._status.working(
-                    "Preparing the search. The first start compiles it, which takes some seconds."
-                )
-            self._background.start(partial(self._work, self._request))
-
-    def _work(self, request: Request, job: Job) -> None:
-        """On the worker thread."""
-        try:
-            self._compute(request, job)
-        except Cancelled:
-            raise
-        except Exception as error:
-            request.error = error
-            job.show(self._fail, error)
-            if not isinstance(error, mps.InputError):
-                raise
-        finally:
-            request.settled.set()
+    def _is_cold(self) -> bool:
+        return work.nothing_compiled()
 
     def _compute(self, request: Request, job: Job) -> None:
-        job.checkpoint()
         settings, (samples, images, geometry) = request.settings, request.inputs
         subset = samples.subset(request.sample_count, settings["seed"])
         study = prepare(subset, images, geometry, settings["radii"], settings["epsilon"])
@@ -227,17 +133,22 @@ class SelectionExplorer(pn.viewable.Viewer):
         if outcome.estimate:
             outcome = self._publish(request, job, outcome)
             seconds = work.full_seconds(outcome.ranking, settings)
-            if seconds > LONGEST_UNASKED_SECONDS and not request.confirmed:
-                last_words, can_run = f"Scanning every event will take about {_duration(seconds)}.", True
+            if pacing.needs_asking(seconds) and not request.confirmed:
+                last_words, can_run = (
+                    f"Scanning every event will take about {pacing.duration(seconds)}.",
+                    True,
+                )
                 job.show(self._status.idle, last_words, can_run)
                 request.settled.set()
             else:
-                scanning = partial(self._status.working, f"Scanning every event, about {_duration(seconds)}…")
+                scanning = partial(
+                    self._status.working, f"Scanning every event, about {pacing.duration(seconds)}…"
+                )
                 job.show(scanning)
-                ranking = rank(study, settings, work.reporter(job, scanning))
+                ranking = rank(study, settings, pacing.reporter(job, scanning))
                 outcome = replace(outcome, ranking=ranking, estimate=False)
         if not outcome.estimate:
-            request.ranking = outcome.ranking
+            request.answer = outcome.ranking
             request.settled.set()
             self._publish(request, job, outcome)
         key = request.inputs, request.sample_count, work.curve_key(settings)
@@ -246,7 +157,7 @@ class SelectionExplorer(pn.viewable.Viewer):
                 for name in self._charts.plots:  # Curves of other images must not linger.
                     job.show(self._draw_curve, name)
             tracing = (lambda _: None) if can_run else partial(self._status.working, "Tracing the curves…")
-            self._curves = key, work.both_curves(study, settings, work.reporter(job, tracing))
+            self._curves = key, work.both_curves(study, settings, pacing.reporter(job, tracing))
         for name in self._charts.plots:
             job.show(self._draw_curve, name)
         job.show(self._status.idle, last_words, can_run)
@@ -255,7 +166,7 @@ class SelectionExplorer(pn.viewable.Viewer):
         """Draw a ranking, its bars first. Returns it with the other scan added."""
         if self._bars.lacks(outcome.ranking):  # With f on an exhaustive scan, only the diamonds move.
             job.show(self._draw_bars, request, outcome)
-            job.checkpoint(SETTLING_SECONDS)
+            job.checkpoint(pacing.SETTLING_SECONDS)
         if outcome.other is None:
             outcome = work.with_other_scan(job, outcome)
         job.show(self._draw_bars, request, outcome)
@@ -263,12 +174,6 @@ class SelectionExplorer(pn.viewable.Viewer):
         for draw in self._maps.drawings:
             job.show(draw)
         return outcome
-
-    def _fail(self, error: Exception) -> None:
-        self._refuse(
-            error if isinstance(error, mps.InputError) else RuntimeError(f"Something went wrong: {error!r}.")
-        )
-        self._status.idle()
 
     def _page(self, ranking: mps.Ranking) -> tuple[list[int], int]:
         """The images on show, and the most that a page holds."""
@@ -301,6 +206,9 @@ class SelectionExplorer(pn.viewable.Viewer):
         assert self._drawn is not None
         request, outcome = self._drawn
         self._bars.show_numbers(outcome)
+        self._share(
+            request.inputs, 0 if outcome.ranking.best is None else int(outcome.ranking.relative.argmax())
+        )
         new_inputs, self._mapped = self._mapped is not request.inputs, request.inputs
         self._maps.take(
             outcome, *self._page(outcome.ranking), request.inputs[0].values if new_inputs else None
@@ -320,9 +228,3 @@ class SelectionExplorer(pn.viewable.Viewer):
             self._page(outcome.ranking)[0],
             request.settings["orders"],
         )
-
-
-def _duration(seconds: float) -> str:
-    if seconds < 90:
-        return f"{max(1, round(seconds))} s"
-    return f"{seconds / 60:.0f} minutes" if seconds < 5400 else f"{seconds / 3600:.1f} hours"

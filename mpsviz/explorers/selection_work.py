@@ -1,7 +1,5 @@
 """The Select page's computing, in stages: an estimate if need be, the ranking, then the curves."""
 
-import time
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -18,7 +16,6 @@ from mpsviz.explorers.background import Job
 QUICK_WORK = 80_000_000_000
 FEWEST_QUICK_EVENTS = 100
 CURVE_ORDERS = (1, 2, 3, 4, 5, 10, 15, 20, 25, 30)  # Those of Pérez (2013, section 4.1.1).
-SECONDS_BETWEEN_REPORTS = 0.6
 
 _compiled: set[np.dtype] = set()
 
@@ -94,20 +91,6 @@ def both_curves(study: Study, settings: dict[str, Any], progress: Progress) -> C
             best = np.minimum(curves[scan].order_seconds, again.order_seconds)
             curves[scan] = replace(again, order_seconds=best)
     return Curves(*curves)
-
-
-def reporter(job: Job, show: Callable[[float], None]) -> Progress:
-    """Progress that stops a replaced job, and reaches the page only when the work lasts."""
-    last = time.monotonic() + SECONDS_BETWEEN_REPORTS
-
-    def report(done: int, total: int) -> None:
-        nonlocal last
-        job.checkpoint()
-        if time.monotonic() - last > SECONDS_BETWEEN_REPORTS:
-            last = time.monotonic()
-            job.show(show, done / total)
-
-    return report
 
 
 def _limited(study: Study, settings: dict[str, Any], order: int) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """What a page is doing: progress, Run and Stop, errors and warnings."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
@@ -18,11 +19,19 @@ class Status:
         self.bar = pmui.LinearProgress(value=0, variant="determinate", sizing_mode="stretch_width")
         self.run = pmui.Button(label="Run", on_click=lambda _: on_run())
         self.stop = pmui.Button(label="Stop", variant="outlined", on_click=lambda _: on_stop())
-        self.running = pn.Column(self.bar, self.stop, visible=False, sizing_mode="stretch_width")
+        self.running: Any = pn.Column(self.bar, self.stop, visible=False, sizing_mode="stretch_width")
         self.waiting = pn.Column(self.run, visible=False)
         self.activity = pn.Column(self.message, self.running, self.waiting, sizing_mode="stretch_width")
         self.notices = text_pane()
         self._warnings: Sequence[str] = ()
+
+    def strip(self) -> pn.Row:
+        """The activity on one line of fixed height, for a page whose controls fill the screen."""
+        self.message.align = self.bar.align = "center"
+        self.stop.size = self.run.size = "small"
+        self.stop.margin = self.run.margin = (2, 10)
+        self.running = pn.Row(self.bar, self.stop, visible=False, width=300, margin=0)
+        return pn.Row(self.message, self.running, self.waiting, min_height=36, sizing_mode="stretch_width")
 
     def idle(self, message: str = "", can_run: bool = False) -> None:
         self.message.object = small(message)
@@ -32,6 +41,9 @@ class Status:
         self.message.object = small(message)
         self.bar.value = round(100 * done)
         self.running.visible, self.waiting.visible = True, False
+
+    def preparing(self) -> None:
+        self.working("Preparing the search. The first start compiles it, which takes some seconds.")
 
     def report(self, error: str = "", warnings: Sequence[str] | None = None) -> None:
         """Show an error, or clear it. The warnings stay unless new ones are given."""

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
+import numpy as np
 import panel_material_ui as pmui
 import param
 
@@ -18,9 +19,9 @@ def widget_for(method: Method, name: str, on_error: Callable[[InputError], None]
     widget: Any
     if isinstance(declared, param.Selector):
         widget = pmui.RadioButtonGroup(options=list(declared.objects), value=value, size="small", **shared)
-    elif not isinstance(declared, Radii) and None not in declared.get_soft_bounds():
+    elif not (isinstance(declared, Radii) or declared.allow_None or None in declared.get_soft_bounds()):
         start, end = declared.get_soft_bounds()
-        widget = _slider_class(declared)(start=start, end=end, step=declared.step, **shared)
+        widget = _slider_class(declared)(start=start, end=end, step=declared.step or 1, **shared)
     else:
         hint = "automatic" if declared.allow_None else ""
         widget = pmui.TextInput(placeholder=hint, size="small", **shared)
@@ -31,6 +32,9 @@ def widget_for(method: Method, name: str, on_error: Callable[[InputError], None]
         nonlocal showing
         value, showing = getattr(method, name), True
         try:
+            widget.disabled = isinstance(value, tuple) and any(map(np.ndim, value))
+            if widget.disabled:  # It is a field, which no widget can show.
+                return
             if hasattr(widget, "start"):  # A value set from Python may lie beyond the slider's usual ends.
                 ends = value if isinstance(value, tuple) else (value,)
                 widget.param.update(start=min(widget.start, *ends), end=max(widget.end, *ends))
@@ -42,7 +46,7 @@ def widget_for(method: Method, name: str, on_error: Callable[[InputError], None]
         if showing:
             return
         try:
-            setattr(method, name, _from_text(event.new) if typed else event.new)
+            setattr(method, name, from_text(event.new) if typed else event.new)
         except InputError as error:
             on_error(error)
             show()
@@ -51,6 +55,36 @@ def widget_for(method: Method, name: str, on_error: Callable[[InputError], None]
     method.param.watch(show, name)
     widget.param.watch(apply, "value")
     return widget
+
+
+class StopsSlider:
+    """A slider over a few chosen values of a whole-number parameter, and over its present one."""
+
+    def __init__(self, method: Method, name: str) -> None:
+        declared: Any = method.param[name]
+        self._method, self._name, self._showing = method, name, False
+        self._stops: list[int] = []
+        value = getattr(method, name)
+        self.widget: Any = pmui.DiscreteSlider(
+            label=declared.label,
+            description=declared.doc,
+            options=[value],
+            value=value,
+            sizing_mode="stretch_width",
+        )
+        method.param.watch(lambda _: self.stop_at(self._stops), name)
+        self.widget.param.watch(lambda event: self._showing or setattr(method, name, event.new), "value")
+
+    def stop_at(self, stops: list[int]) -> None:
+        value = getattr(self._method, self._name)
+        self._stops, self._showing = stops, True
+        try:
+            if (options := sorted({*stops, value})) != self.widget.options:
+                self.widget.param.update(options=options, value=value)
+                self.widget.param.trigger("value")  # The browser holds a position, which has now moved.
+            self.widget.value = value
+        finally:
+            self._showing = False
 
 
 def gather_changes(widgets: Iterable[Any], busy: bool) -> None:
@@ -72,7 +106,7 @@ def _as_text(value: Any) -> str:
     return "" if value is None else ", ".join(map(str, value)) if isinstance(value, tuple) else str(value)
 
 
-def _from_text(text: str) -> Any:
+def from_text(text: str) -> Any:
     """None, a number or several. Other text passes through, for the method to refuse by name."""
     try:
         numbers = [int(word) if word.isdecimal() else float(word) for word in text.replace(",", " ").split()]

@@ -33,7 +33,7 @@ def compatibility_curves(
             for number in shown
         ]
     )
-    return _chart(lines, f"{measure}_by_order", f"{measure.capitalize()} compatibility", band)
+    return line_chart(lines, f"{measure}_by_order", f"{measure.capitalize()} compatibility", band)
 
 
 def valid_events_curve(curve: OrderCurve | None, band: tuple[int, int] | None = None) -> hv.Overlay:
@@ -42,17 +42,17 @@ def valid_events_curve(curve: OrderCurve | None, band: tuple[int, int] | None = 
         if curve is None
         else [Line("Valid events", NEUTRAL, curve.orders, curve.valid_events + curve.skipped_events)]
     )
-    return _chart(lines, "valid_by_order", "Valid events", band).opts(yformatter="%d")
+    return line_chart(lines, "valid_by_order", "Valid events", band).opts(yformatter="%d")
 
 
 def time_curves(curves: Sequence[OrderCurve], band: tuple[int, int] | None = None) -> hv.Overlay:
     lines = [_scan_line(curve, 1000 * curve.order_seconds) for curve in curves]
-    return _chart(lines, "time_by_order", "Measured time (ms)", band)
+    return line_chart(lines, "time_by_order", "Measured time (ms)", band)
 
 
 def placement_curves(curves: Sequence[OrderCurve], band: tuple[int, int] | None = None) -> hv.Overlay:
     lines = [_scan_line(curve, np.where(curve.placements > 0, curve.placements, np.nan)) for curve in curves]
-    return _chart(lines, "placements_by_order", "Placements examined", band, logarithmic=True)
+    return line_chart(lines, "placements_by_order", "Placements examined", band, logarithmic=True)
 
 
 def _scan_line(curve: OrderCurve, values: np.ndarray) -> Line:
@@ -60,11 +60,16 @@ def _scan_line(curve: OrderCurve, values: np.ndarray) -> Line:
     return Line(SCAN_NAMES[scan], SCAN_COLORS[scan], curve.orders, values)
 
 
-def _chart(
-    lines: Sequence[Line], name: str, label: str, band: tuple[int, int] | None, logarithmic: bool = False
+def line_chart(
+    lines: Sequence[Line],
+    name: str,
+    label: str,
+    band: tuple[int, int] | None,
+    logarithmic: bool = False,
+    across: str = "Event order",
 ) -> hv.Overlay:
     """However many lines there are, the layers are the same, so the chart can update in place."""
-    plane = [hv.Dimension("order", label="Event order"), hv.Dimension(name, label=label)]
+    plane = [hv.Dimension("order", label=across), hv.Dimension(name, label=label)]
     rows = [
         (float(order), float(value), line.name, line.color)
         for line in lines
@@ -86,12 +91,12 @@ def _chart(
         layer(hv.Points, (orders, values, series, colors), plane, ["series", "color"]).opts(
             color="color",
             size=7,
-            hover_tooltips=[("line", "@series"), ("order", "@order"), (label, f"@{name}{{0,0.[000]}}")],
+            hover_tooltips=[("line", "@series"), (across, "@order"), (label, f"@{name}{{0,0.[000]}}")],
             **shared,
         ),
     ]
     return hv.Overlay(layers).opts(
-        xlabel="Event order",
+        xlabel=across,
         ylabel=label,
         height=260,
         responsive=True,

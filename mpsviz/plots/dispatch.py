@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 from bokeh.models import CustomJSTickFormatter, FixedTicker
 
-from mpsengine import Grid, InputError, OrderCurve, Ranking, Samples
+from mpsengine import Ensemble, Grid, InputError, OrderCurve, Ranking, Samples
 from mpsengine.data.grid import as_grid
 from mpsengine.data.tables import as_samples
 from mpsviz.notebook import load_notebook_extension
 from mpsviz.plots.bars import compatibility_bars, shown_images
 from mpsviz.plots.curves import compatibility_curves, time_curves, valid_events_curve
+from mpsviz.plots.ensembles import summaries
 from mpsviz.plots.maps import as_map, raster, sample_points
 from mpsviz.plots.sections import Section, middle_section
 from mpsviz.plots.style import Palette, image_color, palette_of, short
@@ -21,9 +22,10 @@ FIXED_WIDTH = {"responsive": False, "width": 440}
 
 
 def plot(subject: Any) -> Any:
-    """A HoloViews picture of a `Grid` or array, `Samples` or a DataFrame, a `Ranking` or an `OrderCurve`.
+    """A HoloViews picture of a `Grid` or array, `Samples` or a DataFrame, or a result.
 
-    A 3-D grid shows its middle layer, and 3-D samples are seen from above.
+    An `Ensemble` shows its first realization beside a map of them all. A 3-D grid shows its middle
+    layer, and 3-D samples are seen from above.
     """
     load_notebook_extension()
     if isinstance(subject, Ranking):
@@ -38,6 +40,12 @@ def plot(subject: Any) -> Any:
             compatibility_curves(subject, "absolute", shown),
             valid_events_curve(subject),
             time_curves([subject]),
+        ]
+    elif isinstance(subject, Ensemble):
+        title, summary = next(iter(summaries(palette_of([subject.image])).items()))
+        charts = [
+            _grid(subject[0]).opts(title="Realization 1"),
+            _grid(summary.compute(subject)).opts(title=title.replace("$", "$\u200b")),
         ]
     elif isinstance(subject, Grid | np.ndarray):
         return _grid(as_grid(subject))

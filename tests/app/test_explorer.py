@@ -8,7 +8,7 @@ from bokeh.document import Document
 
 import mpsengine as mps
 import mpsviz
-from mpsviz.explorers import selection, selection_work
+from mpsviz.explorers import pacing, selection_work
 from mpsviz.explorers.background import Background
 from tests.naive import search as naive
 
@@ -69,7 +69,7 @@ def test_bad_data_shows_an_error_and_keeps_the_last_good_result(explore, small):
 
 def test_costly_work_is_a_labelled_estimate_until_it_is_asked_for(explore, small, monkeypatch):
     monkeypatch.setattr(selection_work, "QUICK_WORK", 1)
-    monkeypatch.setattr(selection, "LONGEST_UNASKED_SECONDS", 0)
+    monkeypatch.setattr(pacing, "LONGEST_UNASKED_SECONDS", 0)
     explorer = explore(*small, tolerance=0.2)
     assert "Estimate from 100 of 1,200 events" in explorer._bars.verdict.object
     assert explorer._status.waiting.visible and "will take about" in explorer._status.message.object

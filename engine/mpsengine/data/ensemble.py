@@ -73,7 +73,7 @@ class Ensemble:
     @cached_property
     def copying(self) -> np.ndarray:
         """For each realization, the share of neighbouring nodes that lay the same way in the image."""
-        return frozen(np.array([_copied_share(source, self.image.geometry) for source in self.source]))
+        return frozen(np.array([copied_share(source, self.image.geometry) for source in self.source]))
 
     def etype(self) -> Grid:
         """The mean of the realizations. For categories it is the mean code, so prefer `probability`."""
@@ -107,14 +107,18 @@ class Ensemble:
         return self._map(bits, "Entropy")
 
     def _map(self, values: np.ndarray, name: str) -> Grid:
-        return Grid(np.where(np.isnan(self.values[0]), np.nan, values), self.geometry, name, categorical=False)
+        return Grid(
+            np.where(np.isnan(self.values[0]), np.nan, values), self.geometry, name, categorical=False
+        )
 
 
 def realization_grid(values: np.ndarray, number: int, geometry: Geometry, image: Grid) -> Grid:
-    return Grid(values.reshape(geometry.shape), geometry, f"Realization {number + 1}", image.categorical, image.labels)
+    return Grid(
+        values.reshape(geometry.shape), geometry, f"Realization {number + 1}", image.categorical, image.labels
+    )
 
 
-def _copied_share(source: np.ndarray, image: Geometry) -> float:
+def copied_share(source: np.ndarray, image: Geometry) -> float:
     nx, ny, _ = image.size
     copied = pairs = 0
     for axis, stride in enumerate((nx * ny, nx, 1)):

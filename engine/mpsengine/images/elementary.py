@@ -1,4 +1,4 @@
-"""Elementary training images: a bare idea of continuity, for transforms to enrich (Mariethoz and Kelly 2011)."""
+"""Elementary images: a bare idea of continuity, for transforms to enrich (Mariethoz and Kelly 2011)."""
 
 import numpy as np
 
@@ -35,5 +35,7 @@ def elementary_image(kind: str, geometry: Geometry | None = None, *, width: int 
         if axis in across and index.size > 1:
             sheets |= (index + width + gap - gap // 2) % (width + gap) < width
     if sheets.all() or not sheets.any():
-        raise InputError(f"The grid is too thin along {' or '.join(across)} for {kind} of that width and gap.")
+        raise InputError(
+            f"The grid is too thin along {' or '.join(across)} for {kind} of that width and gap."
+        )
     return Grid(sheets, geometry, kind.capitalize(), categorical=True)

@@ -1,5 +1,6 @@
 """Writes grids and samples."""
 
+import os
 from pathlib import Path
 from typing import Any
 
@@ -64,6 +65,17 @@ def write_samples(path: FilePath, samples: Any) -> None:
     write_text(
         path, delimited.lines_of(names, table) if as_csv else gslib.lines_of(str(len(table)), names, table)
     )
+
+
+def check_grid_path(path: FilePath) -> None:
+    """Refuse now a name that `write_grid` would refuse later."""
+    with naming(path):
+        _check_suffix(path)
+        target = Path(path).resolve()
+        if target.is_dir():
+            raise InputError("This is a folder. Name a file in it.")
+        if not os.access(target if target.exists() and not target.is_file() else target.parent, os.W_OK):
+            raise InputError("Its folder is missing or read-only. Choose another.")
 
 
 def _check_suffix(path: FilePath) -> None:

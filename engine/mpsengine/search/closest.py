@@ -53,7 +53,9 @@ def _blocks_a_layer(target: Target, size: Triple) -> int:
 
 
 @inlined
-def _open_block(target: Target, corner: Triple, size: Triple, block: int, barred: np.ndarray) -> tuple[int, int, int]:
+def _open_block(
+    target: Target, corner: Triple, size: Triple, block: int, barred: np.ndarray
+) -> tuple[int, int, int]:
     """Bar the lanes of a block that are outside the box. Returns its first byte, bytes and open lanes."""
     layer, within = 0, block
     if size[2] > 1:

@@ -49,7 +49,9 @@ def distance_at(target: Target, terms: Terms, count: int, place: int, bound: flo
             byte = np.int64(target.data[np.uint64(offset + (place >> 3))])
             total += terms.weights[term] * np.float32(byte >> (place & 7) & 1)
         else:
-            total += terms.weights[term] * min(abs(target.data[np.uint64(offset + place)] - terms.levels[term]), np.float32(1))
+            total += terms.weights[term] * min(
+                abs(target.data[np.uint64(offset + place)] - terms.levels[term]), np.float32(1)
+            )
         if total > bound:
             break
     return float(total)
@@ -57,7 +59,14 @@ def distance_at(target: Target, terms: Terms, count: int, place: int, bound: flo
 
 @inlined
 def best_in_block(
-    target: Target, terms: Terms, count: int, byte: int, barred: np.ndarray, accept: float, bound: float, marks: np.ndarray
+    target: Target,
+    terms: Terms,
+    count: int,
+    byte: int,
+    barred: np.ndarray,
+    accept: float,
+    bound: float,
+    marks: np.ndarray,
 ) -> float:
     """The least distance in one block, or infinity if it is over `bound`. `marks` gets its placements.
 
@@ -70,7 +79,9 @@ def best_in_block(
 
 
 @inlined
-def _fewest(data: np.ndarray, terms: Terms, count: int, byte: int, dead: Any, allowed: int, digits: Any) -> Any:
+def _fewest(
+    data: np.ndarray, terms: Terms, count: int, byte: int, dead: Any, allowed: int, digits: Any
+) -> Any:
     """The counter of mismatches."""
     counter = lanes.new_counter(digits, allowed, dead)
     for heavy in range(terms.weighted[0]):
@@ -99,7 +110,14 @@ def _mark(counter: Any, allowed: int, enough: int, marks: np.ndarray) -> int:
 
 @inlined
 def _best_on_planes(
-    data: np.ndarray, terms: Terms, count: int, byte: int, barred: np.ndarray, accept: float, bound: float, marks: np.ndarray
+    data: np.ndarray,
+    terms: Terms,
+    count: int,
+    byte: int,
+    barred: np.ndarray,
+    accept: float,
+    bound: float,
+    marks: np.ndarray,
 ) -> float:
     dead, enough, allowed = lanes.load(barred, 0), int(accept), int(bound)
     while True:
@@ -111,7 +129,9 @@ def _best_on_planes(
         elif allowed < 4:
             fewest = _mark(_fewest(data, terms, count, byte, dead, allowed, (0, 0)), allowed, enough, marks)
         elif allowed < 16:
-            fewest = _mark(_fewest(data, terms, count, byte, dead, allowed, (0, 0, 0, 0)), allowed, enough, marks)
+            fewest = _mark(
+                _fewest(data, terms, count, byte, dead, allowed, (0, 0, 0, 0)), allowed, enough, marks
+            )
         else:
             widest = 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0
             fewest = _mark(_fewest(data, terms, count, byte, dead, allowed, widest), allowed, enough, marks)
@@ -124,7 +144,14 @@ def _best_on_planes(
 
 @inlined
 def _best_on_levels(
-    data: np.ndarray, terms: Terms, count: int, place: int, barred: np.ndarray, accept: float, bound: float, marks: np.ndarray
+    data: np.ndarray,
+    terms: Terms,
+    count: int,
+    place: int,
+    barred: np.ndarray,
+    accept: float,
+    bound: float,
+    marks: np.ndarray,
 ) -> float:
     best, limit = np.float32(np.inf), np.float32(bound)
     for word in range(WORDS):

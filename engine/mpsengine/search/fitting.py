@@ -37,7 +37,9 @@ def new_event(nodes: int, shares: np.ndarray) -> Event:
     lags, cells = np.zeros((3, nodes), np.float32), np.zeros((3, nodes), np.int32)
     variables, offsets = np.zeros((2, nodes), np.int64)
     terms = Terms(offsets, floats(), floats(), np.zeros(1, np.int64))
-    return Event(lags, variables, floats(), floats(), shares, np.zeros(3), cells, floats(), np.arange(nodes), terms)
+    return Event(
+        lags, variables, floats(), floats(), shares, np.zeros(3), cells, floats(), np.arange(nodes), terms
+    )
 
 
 @inlined
@@ -108,7 +110,9 @@ def _total_weight(event: Event, count: int) -> float:
 
 
 @inlined
-def fit(target: Target, event: Event, count: int, matrix: np.ndarray, drop: int) -> tuple[Triple, Triple, float]:
+def fit(
+    target: Target, event: Event, count: int, matrix: np.ndarray, drop: int
+) -> tuple[Triple, Triple, float]:
     """Address the event. Returns the first corner and the size of its box, and its total weight.
 
     Its farthest nodes lose their weight: `drop` of them, and as many more as it takes to fit.
@@ -131,7 +135,9 @@ def fit(target: Target, event: Event, count: int, matrix: np.ndarray, drop: int)
     for node in range(count):
         lag = cells[0, node] + cells[1, node] * target.strides[1] + cells[2, node] * target.strides[2]
         slot = np.uint64(event.slots[node])
-        event.terms.offsets[slot] = offset_of(target, lag, event.variables[node], event.levels[node], event.kept[node])
+        event.terms.offsets[slot] = offset_of(
+            target, lag, event.variables[node], event.levels[node], event.kept[node]
+        )
         event.terms.levels[slot], event.terms.weights[slot] = event.levels[node], event.kept[node]
     for spare in range(count, count + GROUP):
         event.terms.offsets[spare], event.terms.weights[spare] = offset_of(target, 0, 0, 0, 0), 0

@@ -56,10 +56,14 @@ def make_target(levels: Sequence[np.ndarray], axes: list[int], categories: int |
     informed = layout.padded(~np.any([np.isnan(each) for each in turned], axis=0), False, bool)
     data: np.ndarray
     if categories is None:
-        data = np.concatenate([layout.padded(np.nan_to_num(each, nan=HOLE), HOLE, np.float32) for each in turned])
+        data = np.concatenate(
+            [layout.padded(np.nan_to_num(each, nan=HOLE), HOLE, np.float32) for each in turned]
+        )
     else:
         data = np.zeros(categories * layout.length + layout.length // 8, np.uint8)
-        write_planes(layout, turned[0], np.arange(categories, dtype=np.float32), data[: categories * layout.length])
+        write_planes(
+            layout, turned[0], np.arange(categories, dtype=np.float32), data[: categories * layout.length]
+        )
     byte_columns = np.arange(0, layout.row + WIDTH, 8, dtype=np.int16) % layout.row
     bits_west = np.clip(np.arange(columns + 1, dtype=np.int16)[:, None] - byte_columns, 0, 8)
     _, ny, nx = levels[0].shape

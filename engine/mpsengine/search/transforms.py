@@ -53,8 +53,16 @@ def draw_matrix(transforms: Transforms, ranges: np.ndarray, state: np.ndarray, m
 
     Structures are stretched, rolled, dipped and then turned, so a lag has those undone in reverse.
     """
-    azimuth, dip, roll = _turn(_draw(ranges, 0, state)), _turn(_draw(ranges, 1, state)), _turn(_draw(ranges, 2, state))
-    shrink = _shrink(_draw(ranges, 3, state)), _shrink(_draw(ranges, 4, state)), _shrink(_draw(ranges, 5, state))
+    azimuth, dip, roll = (
+        _turn(_draw(ranges, 0, state)),
+        _turn(_draw(ranges, 1, state)),
+        _turn(_draw(ranges, 2, state)),
+    )
+    shrink = (
+        _shrink(_draw(ranges, 3, state)),
+        _shrink(_draw(ranges, 4, state)),
+        _shrink(_draw(ranges, 5, state)),
+    )
     before, after = transforms.to_world, transforms.to_target
     for column in range(3):
         x, y, z = before[0, column], before[1, column], before[2, column]

@@ -40,7 +40,7 @@ def checked_inputs(samples: Any, images: Any, geometry: Any) -> tuple[Samples, t
         raise InputError(f"None of the {len(samples)} samples has a value. Check the variable's column.")
     if geometry is not None:
         check_geometry(geometry)
-    grids = _as_images(images, geometry)
+    grids = checked_images(images, geometry)
     geometry = geometry or covering_geometry(samples, grids[0].geometry)
     for name, grid in zip(image_names(grids), grids, strict=True):
         _check_image(name, grid, grids[0], geometry)
@@ -92,7 +92,7 @@ def matches_of(study: Study, event: Events, tolerance: float, image: int) -> np.
     return matches
 
 
-def _as_images(images: Any, geometry: Geometry | None) -> tuple[Grid, ...]:
+def checked_images(images: Any, geometry: Geometry | None) -> tuple[Grid, ...]:
     """Grids as they are. Bare arrays have no cell size or kind of their own, so they follow the rest."""
     if isinstance(images, Grid) or (isinstance(images, np.ndarray) and images.ndim < 4):
         images = [images]

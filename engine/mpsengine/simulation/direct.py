@@ -12,7 +12,9 @@ from mpsengine.simulation.simulator import Simulator
 
 
 def _angle(label: str, doc: str) -> Any:
-    return LocalRange(default=(0.0, 0.0), bounds=(-720, 720), softbounds=(-180, 180), step=5.0, label=label, doc=doc)
+    return LocalRange(
+        default=(0.0, 0.0), bounds=(-720, 720), softbounds=(-180, 180), step=5.0, label=label, doc=doc
+    )
 
 
 def _affinity_along(axis: str) -> Any:
@@ -127,7 +129,9 @@ class DirectSampling(Simulator):
     affinity_y: Any = _affinity_along("y")
     affinity_z: Any = _affinity_along("z")
     variable_weights: Any = Weights(
-        default=None, label="Weights of variables", doc="How much each variable counts in the distance; by default, alike."
+        default=None,
+        label="Weights of variables",
+        doc="How much each variable counts in the distance; by default, alike.",
     )
     auxiliary_neighbors: Any = param.Integer(
         default=1,

@@ -22,9 +22,7 @@ from mpsengine.simulation.turning import largest_stretch, make_transforms, turns
 from mpsengine.threads import Task
 
 MOST_PLANES = 32
-# The first events of a random path set the large shapes, so by default they reach half across the image.
-# Events on a unilateral path are compact, and in 3-D a wide window is slow to walk.
-WIDE_RADIUS, NARROW_RADIUS = 128, 24
+WIDE_RADIUS, MIDDLE_RADIUS, NARROW_RADIUS = 128, 32, 24
 STRETCH_SECONDS = 0.004
 NO_SAMPLES = Events(np.zeros(0, np.int64), np.zeros((0, 1, 3), np.int32), np.zeros((0, 1), np.int32))
 
@@ -40,7 +38,9 @@ class DirectPlan:
         # Along an axis that the image lacks, there is nothing to compare or to paste.
         spread = np.where(np.array(image.geometry.size) > 1, geometry.size, 1).tolist()
         self.bunch = shapes.bunch_lags(settings["bunch"], settings["bunch_shape"], spread)
-        self.tiles = shapes.tiling_nodes(self.bunch, geometry.size) if settings["path"] == "unilateral" else None
+        self.tiles = (
+            shapes.tiling_nodes(self.bunch, geometry.size) if settings["path"] == "unilateral" else None
+        )
         radii = self._radii(spread)
         self.frame = self._frame(radii, image_levels)
         self.shares = _shares(settings["variable_weights"], len(variables))
@@ -66,7 +66,9 @@ class DirectPlan:
             touching = (np.linalg.norm(self.bunch, axis=1).max() + 1) ** 2
             self.rim = int(np.count_nonzero((self.frame.lags**2).sum(axis=1) <= touching))
         self.longest_event = int(self.neighbors.sum()) + self.rim + settings["look_ahead"] + 1
-        self.target = make_target(image_levels, axes, len(image.categories) if self._suits_planes(len(guides)) else None)
+        self.target = make_target(
+            image_levels, axes, len(image.categories) if self._suits_planes(len(guides)) else None
+        )
 
     def realize(self, number: int) -> Task[Realization]:
         random = np.random.default_rng([self.settings["seed"], number])
@@ -110,13 +112,15 @@ class DirectPlan:
             yield sweep, np.flatnonzero(canvas.empty)
         fewer = np.maximum(self.neighbors // 2, 1)
         for _ in range(self.settings["passes"]):
-            again = Sweep(fewer, threshold / 2, fraction, np.zeros((1, 3), np.int64), 0, tiling=False, again=True)
+            again = Sweep(
+                fewer, threshold / 2, fraction, np.zeros((1, 3), np.int64), 0, tiling=False, again=True
+            )
             yield again, random.permutation(np.flatnonzero(self.empty))
 
     def _values(self, source: np.ndarray) -> np.ndarray:
         values = np.empty(self.levels.shape)
         for row, variable in zip(values, self.domain.variables, strict=True):
-            np.take(variable.image.values, source, out=row, mode="clip")
+            row[:] = variable.image.values.ravel().take(source)  # Nodes with no source are overwritten.
             row[variable.migration.nodes] = variable.migration.values
             row[~self.domain.wanted] = np.nan
         return values
@@ -129,12 +133,21 @@ class DirectPlan:
         room = image * largest_stretch(self.transforms)
         radii = self.settings["radii"]
         if radii is None:
-            wide = min(spread) == 1 and self.settings["path"] == "random"
-            radii = np.minimum(room // 2, WIDE_RADIUS if wide else NARROW_RADIUS)
-            radii = np.maximum(radii, np.abs(self.bunch).max(axis=0) + 2)
+            radii = np.maximum(self._default_radii(room, spread), np.abs(self.bunch).max(axis=0) + 2)
         x, y, z = (int(radius) for radius in np.min([radii, room, np.subtract(spread, 1)], axis=0))
-        check_memory(150 * math.prod(2 * radius + 1 for radius in (x, y, z)), "The search window", "Reduce the radii.")
+        check_memory(
+            150 * math.prod(2 * radius + 1 for radius in (x, y, z)), "The search window", "Reduce the radii."
+        )
         return x, y, z
+
+    def _default_radii(self, room: np.ndarray, spread: list[int]) -> np.ndarray:
+        if min(spread) > 1 or self.settings["path"] == "unilateral":
+            # A wide window is slow to walk in 3-D, and events on a unilateral path are compact.
+            return np.minimum(room // 2, NARROW_RADIUS)
+        if self.domain.variables[0].image.categorical:
+            # Wide events fit only in the middle of the image, whose proportions would then prevail.
+            return np.minimum(room // 2, np.clip(room // 8, MIDDLE_RADIUS, WIDE_RADIUS))
+        return np.minimum(room // 2, WIDE_RADIUS)  # Continuous images lose contrast without wide events.
 
     def _frame(self, radii: Triple, image_levels: list[np.ndarray]) -> Frame:
         nx, ny, nz = size = self.domain.geometry.size
@@ -171,6 +184,8 @@ def _levels(variable: Variable, values: np.ndarray) -> np.ndarray:
     """Categories by their number from 0, or values as a share of the image's range."""
     image = variable.image
     if image.categorical:
+        if np.array_equal(image.categories, np.arange(len(image.categories))):
+            return values.astype(np.float32)
         return np.where(np.isnan(values), np.nan, image.categories.searchsorted(values)).astype(np.float32)
     low, high = np.nanmin(image.values), np.nanmax(image.values)
     return np.clip((values - low) / (high - low or 1), 0, 1).astype(np.float32)

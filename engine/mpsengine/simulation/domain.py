@@ -58,7 +58,9 @@ def _checked_images(given: list[Any]) -> list[Grid]:
     if len(given) > MOST_VARIABLES:
         raise InputError(f"There are {len(given)} images, one a variable. Give at most {MOST_VARIABLES}.")
     if any(image is None for image in given):
-        raise InputError("The image is None. Pass a training image; a ranking that found no match has no best.")
+        raise InputError(
+            "The image is None. Pass a training image; a ranking that found no match has no best."
+        )
     images = [as_grid(image) for image in given]
     if len(sizes := {size_text(image.geometry.size) for image in images}) > 1:
         raise InputError(
@@ -149,8 +151,13 @@ def _sample_warnings(variable: Variable) -> list[str]:
         warnings.append(f"Not every sample is used: {migration}.")
     if not usable.all():
         codes, counts = np.unique(migration.values[~usable], return_counts=True)
-        parts = ", ".join(f"{code:.10g} ({count} of {len(usable)} samples)" for code, count in zip(codes, counts, strict=True))
-        warnings.append(f"The image has no category {parts}. They are kept, but guide nothing; check the codes.")
+        parts = ", ".join(
+            f"{code:.10g} ({count} of {len(usable)} samples)"
+            for code, count in zip(codes, counts, strict=True)
+        )
+        warnings.append(
+            f"The image has no category {parts}. They are kept, but guide nothing; check the codes."
+        )
     if migration.migrated and not image.categorical:
         low, high = np.nanmin(image.values), np.nanmax(image.values)
         if beyond := np.count_nonzero((migration.values < low) | (migration.values > high)):
@@ -159,5 +166,7 @@ def _sample_warnings(variable: Variable) -> list[str]:
                 "They are kept, but simulated values stay within it."
             )
     if masked:
-        warnings.append(f"{masked} of {len(usable)} samples are outside the mask. They guide, but are not shown.")
+        warnings.append(
+            f"{masked} of {len(usable)} samples are outside the mask. They guide, but are not shown."
+        )
     return warnings

@@ -11,7 +11,6 @@ from mpsengine.search.fitting import Event
 from mpsengine.search.target import Target
 from mpsengine.search.transforms import Transforms, draw_matrix, mapped, ranges_at
 
-
 STRIDE = 8  # Steps of the spiral taken between checks for whether there are enough nodes.
 
 
@@ -87,8 +86,10 @@ def _walk_spiral(frame: Frame, canvas: Canvas, sweep: Sweep, spot: int, variable
 
 
 @inlined
-def gather(frame: Frame, canvas: Canvas, sweep: Sweep, node: int, spot: int, ahead: Events, at: int, event: Event) -> int:
-    """Fill in the event at a node, and return its number of nodes. `ahead` may hold samples to look ahead to."""
+def gather(
+    frame: Frame, canvas: Canvas, sweep: Sweep, node: int, spot: int, ahead: Events, at: int, event: Event
+) -> int:
+    """Fill in the event at a node, and return its size. `ahead` may hold samples to look ahead to."""
     count = 0
     for variable in range(len(canvas.levels)):
         found = _walk_spiral(frame, canvas, sweep, spot, variable)
@@ -110,8 +111,11 @@ def _look_ahead(frame: Frame, canvas: Canvas, node: int, lags: np.ndarray, event
     for sample in range(len(lags)):
         x, y, z = lags[sample, 0], lags[sample, 1], lags[sample, 2]
         offset = (z * frame.size[1] + y) * frame.size[0] + x
-        if offset > 0 and x * x + y * y + z * z > reach:
-            count = _add_node(event, count, lags[sample], 0, canvas.levels[0, node + offset], frame.data_weight)
+        squared = np.float32(x) ** 2 + np.float32(y) ** 2 + np.float32(z) ** 2
+        if offset > 0 and squared > reach:
+            # At full weight, far samples would use up the threshold that near nodes are held to.
+            weight = min(np.ceil(frame.data_weight * np.sqrt(reach / squared)), frame.data_weight)
+            count = _add_node(event, count, lags[sample], 0, canvas.levels[0, node + offset], max(weight, 1))
     return count
 
 

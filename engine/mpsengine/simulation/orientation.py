@@ -10,7 +10,9 @@ from mpsengine.data.tables import as_samples
 from mpsengine.errors import InputError
 
 
-def orientation_field(measurements: Any, geometry: Geometry, tolerance: float = 90) -> tuple[np.ndarray, np.ndarray]:
+def orientation_field(
+    measurements: Any, geometry: Geometry, tolerance: float = 90
+) -> tuple[np.ndarray, np.ndarray]:
     """A range of angles at each node, as (low, high), for `rotation`, `dip` or `roll`.
 
     The middle of the range is the inverse-square-distance mean of the measured angles, taken through their
@@ -35,7 +37,9 @@ def orientation_field(measurements: Any, geometry: Geometry, tolerance: float = 
     for point, angle in zip(measured.coordinates, np.radians(measured.values).tolist(), strict=True):
         x, y, z = (
             (((first + step * np.arange(count) - at) / longest) ** 2).astype(np.float32)
-            for first, step, count, at in zip(geometry.origin, geometry.spacing, geometry.size, point, strict=True)
+            for first, step, count, at in zip(
+                geometry.origin, geometry.spacing, geometry.size, point, strict=True
+            )
         )
         squared = x + y[:, None] + z[:, None, None] * measured.has_z
         np.minimum(nearest, squared, out=nearest)

@@ -15,7 +15,9 @@ def spiral(radii: Triple, window: str) -> np.ndarray:
     reach = np.array(radii)
     z, y, x = np.ogrid[tuple(slice(-radius, radius + 1) for radius in radii[::-1])]
     rx, ry, rz = np.maximum(reach, 1)
-    inside = np.flatnonzero(((x / rx) ** 2 + (y / ry) ** 2 + (z / rz) ** 2 <= 1 + 1e-9) | (window == "square"))
+    inside = np.flatnonzero(
+        ((x / rx) ** 2 + (y / ry) ** 2 + (z / rz) ** 2 <= 1 + 1e-9) | (window == "square")
+    )
     squared = (x * x + y * y + z * z).ravel()[inside]
     # numpy sorts 16-bit numbers by radix, several times faster.
     order = np.argsort(squared.astype(np.min_scalar_type(squared.max())), kind="stable")

@@ -71,7 +71,11 @@ class Simulator(Method):
         count = settings["realizations"]
         domain = _reported(checked_domain(image, geometry, samples, mask, count))
         plan = self._plan(domain, settings)
-        made = run_tasks(plan.realize, count, progress) if executor is None else _submitted(plan, count, executor, progress)
+        made = (
+            run_tasks(plan.realize, count, progress)
+            if executor is None
+            else _submitted(plan, count, executor, progress)
+        )
         store = Store(domain, count)
         for realization in made:
             store.add(realization)

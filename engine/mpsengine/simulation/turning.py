@@ -10,14 +10,18 @@ from mpsengine.search.transforms import Transforms
 
 
 def plane_axes(image: Geometry) -> list[int]:
-    """The axes that stand for east, north and up. A vertical section turns in its own plane, as a map does."""
+    """The axes that stand for east, north and up. A vertical section turns in its own plane."""
     nx, ny, nz = image.size
     return [0, 1, 2] if nz == 1 or min(nx, ny) > 1 else [0, 2, 1] if ny == 1 else [1, 2, 0]
 
 
-def make_transforms(settings: dict[str, Any], image: Geometry, grid: Geometry, target_axes: list[int]) -> Transforms:
+def make_transforms(
+    settings: dict[str, Any], image: Geometry, grid: Geometry, target_axes: list[int]
+) -> Transforms:
     axes = plane_axes(image)
-    stretches = [name if settings[name] else "affinity" for name in (f"affinity_{'xyz'[axis]}" for axis in axes)]
+    stretches = [
+        name if settings[name] else "affinity" for name in (f"affinity_{'xyz'[axis]}" for axis in axes)
+    ]
     ends, rows = np.zeros((6, 2)), np.full((6, 2), -1)
     fields: dict[tuple[str, int], np.ndarray] = {}
     for which, name in enumerate(["rotation", "dip", "roll", *stretches]):
@@ -32,8 +36,9 @@ def make_transforms(settings: dict[str, Any], image: Geometry, grid: Geometry, t
     if min(image.size) == 1 and (ends[1:3].any() or (rows[1:3] >= 0).any()):
         raise InputError("dip and roll need a 3-D image. A map or a section turns with rotation alone.")
     to_world = np.diag(grid.spacing)[axes]
+    to_target = np.diag(np.reciprocal(grid.spacing))[target_axes][:, axes].copy()
     table = np.array(list(fields.values()), np.float32).reshape(len(fields), grid.nodes)
-    return Transforms(ends, rows, table, to_world, np.ascontiguousarray(np.linalg.inv(to_world)[target_axes]))
+    return Transforms(ends, rows, table, to_world, to_target)
 
 
 def turns(transforms: Transforms) -> bool:
@@ -42,5 +47,8 @@ def turns(transforms: Transforms) -> bool:
 
 def largest_stretch(transforms: Transforms) -> float:
     rows = transforms.rows[3:, 1]
-    highest = [transforms.fields[row].max() if row >= 0 else end for row, end in zip(rows, transforms.ends[3:, 1], strict=True)]
+    highest = [
+        transforms.fields[row].max() if row >= 0 else end
+        for row, end in zip(rows, transforms.ends[3:, 1], strict=True)
+    ]
     return float(np.exp(max(highest)))

@@ -1,0 +1,71 @@
+"""What larger bunches save in time and cost in noise (Rezaee et al. 2013, figures 11 and 18)."""
+
+import time
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mpsengine.data.geometry import Geometry
+from mpsengine.simulation.direct_plan import DirectPlan
+from mpsengine.simulation.domain import Domain, checked_domain
+from mpsengine.statistics.structure import first_lag_variogram
+from mpsengine.threads import Progress, run_tasks
+
+LONGEST_SIDE = {2: 100, 3: 20}  # Of the trial grid, by its dimensions.
+MOST_REPEATS, SECONDS_A_SIZE = 8, 0.25
+
+
+class BunchCosts(NamedTuple):
+    bunches: np.ndarray
+    seconds: np.ndarray  # the median for one realization, on one thread
+    noise: np.ndarray  # the mean first-lag variogram
+    image_noise: float
+    geometry: Geometry
+
+
+def usual_bunches(geometry: Geometry) -> list[int]:
+    """Whole squares, or whole cubes."""
+    return [1, 8, 27, 64, 125] if min(geometry.size) > 1 else [1, 4, 9, 25, 49, 81, 121]
+
+
+def trial_settings(settings: dict[str, Any]) -> dict[str, Any]:
+    """What the costs depend on. A field becomes its mean, since the trial grid is another size."""
+    plain = {
+        name: tuple(float(np.mean(end)) for end in value)
+        if isinstance(value, tuple) and any(map(np.ndim, value))
+        else value
+        for name, value in settings.items()
+    }
+    return plain | {"bunch": 1, "seed": 0, "realizations": 1, "variable_weights": None}
+
+
+def measure_bunches(domain: Domain, settings: dict[str, Any], progress: Progress) -> BunchCosts:
+    """Simulate the first variable on a small grid with no samples, at each usual bunch size."""
+    image, whole = domain.variables[0].image, domain.geometry
+    side = LONGEST_SIDE[3 if min(whole.size) > 1 else 2]
+    trial = checked_domain(
+        image, Geometry(np.minimum(whole.size, side), spacing=whole.spacing), None, None, 1
+    )
+    bunches, rows = usual_bunches(whole), list[tuple[float, float]]()
+    for bunch in bunches:
+        seconds, noise = _repeated(
+            DirectPlan(trial, trial_settings(settings) | {"bunch": bunch}),
+            lambda *_: progress(len(rows), len(bunches)),
+        )
+        rows.append((float(np.median(seconds)), float(np.mean(noise))))
+    times, noises = np.transpose(rows)
+    return BunchCosts(
+        np.array(bunches), times, noises, first_lag_variogram(image.values, image.categorical), trial.geometry
+    )
+
+
+def _repeated(plan: DirectPlan, progress: Progress) -> tuple[list[float], list[float]]:
+    seconds: list[float] = []
+    noise = []
+    while len(seconds) < MOST_REPEATS and sum(seconds) < SECONDS_A_SIZE:
+        start = time.perf_counter()
+        (realization,) = run_tasks(lambda _: plan.realize(len(seconds)), 1, progress)
+        seconds.append(time.perf_counter() - start)
+        values = realization.values[0].reshape(plan.domain.geometry.shape)
+        noise.append(first_lag_variogram(values, plan.domain.variables[0].image.categorical))
+    return seconds, noise

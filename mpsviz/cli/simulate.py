@@ -1,0 +1,117 @@
+"""mpsviz simulate: realizations from files."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import mpsengine as mps
+from mpsengine.data.geometry import size_text
+from mpsengine.io.writing import check_grid_path
+from mpsviz.cli.console import terminal_progress
+from mpsviz.cli.flags import (
+    add_column_flags,
+    add_grid_flags,
+    add_method_flags,
+    method_settings,
+    read_points,
+    restated,
+    stated_geometry,
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    files = parser.add_argument_group("files")
+    files.add_argument("--image", metavar="FILE", required=True, help="The training image, as a GSLIB grid.")
+    conditioning = files.add_mutually_exclusive_group()
+    conditioning.add_argument("--samples", metavar="FILE", help="Points to honour, as GSLIB or CSV.")
+    conditioning.add_argument("--objects", metavar="FILE", help="A partly filled grid to honour.")
+    files.add_argument("--mask", metavar="FILE", help="A grid that is not 0 where values are wanted.")
+    files.add_argument(
+        "--auxiliary",
+        metavar=("IMAGE", "GRID"),
+        nargs=2,
+        action="append",
+        default=[],
+        help="A further variable that steers: its values over the image, and over the grid. May be repeated.",
+    )
+    files.add_argument(
+        "--orientations", metavar="FILE", help="Points whose values are rotations, in place of --rotation."
+    )
+    files.add_argument(
+        "--orientation-tolerance",
+        metavar="DEGREES",
+        type=float,
+        default=90,
+        help="Freedom far from those points. Default: 90.",
+    )
+    add_column_flags(files)
+    add_grid_flags(parser, "The grid to fill. By default that of --mask or --objects, or else the image's.")
+    add_method_flags(parser, mps.DirectSampling)
+    output = parser.add_argument_group("output", "GSLIB grids.")
+    output.add_argument("--output", metavar="FILE", required=True, help="A column for each realization.")
+    output.add_argument(
+        "--maps", metavar="FILE", help="E-type, interquartile range, entropy and probabilities."
+    )
+    output.add_argument(
+        "--sources", metavar="FILE", help="The image node, from 0, that each value came from."
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    method = mps.DirectSampling(**method_settings(arguments, mps.DirectSampling))
+    _check_outputs(arguments)
+    images, geometry, samples, mask = _read(arguments)
+    if arguments.orientations:
+        if arguments.rotation:
+            raise mps.InputError("--orientations replaces --rotation. Give one of them.")
+        measured = mps.read_samples(arguments.orientations)
+        method.rotation = mps.orientation_field(measured, geometry, arguments.orientation_tolerance)
+    ensemble = method.run(images, geometry, samples, mask, progress=terminal_progress("Simulating"))
+    mps.write_grid(arguments.output, list(ensemble))
+    if arguments.maps:
+        maps = [ensemble.etype(), ensemble.interquartile_range(), ensemble.entropy()]
+        mps.write_grid(arguments.maps, [*maps, *map(ensemble.probability, ensemble.categories)])
+    if arguments.sources:
+        sources = np.where(ensemble.source < 0, np.nan, ensemble.source)
+        mps.write_grid(
+            arguments.sources,
+            [mps.Grid(each, geometry, f"Source {number}") for number, each in enumerate(sources, 1)],
+        )
+    count, size = len(ensemble), size_text(geometry.size)
+    print(f"Wrote {count:,} realization{'s' * (count > 1)} of {size} nodes to {arguments.output}.")
+    print(f"Simulated in {ensemble.seconds:.3g} s.")
+    if samples[0] is not None:
+        print(f"Samples: {ensemble.migration}.")
+    return 0
+
+
+def _read(arguments: argparse.Namespace) -> tuple[list[mps.Grid], mps.Geometry, list[Any], mps.Grid | None]:
+    def grid(path: str, size: Any) -> mps.Grid:
+        return restated(mps.read_grid(path, size=size, missing=arguments.missing), arguments.spacing, None)
+
+    image = mps.read_grid(arguments.image, arguments.image_variable, arguments.image_size, arguments.missing)
+    image = restated(image, arguments.spacing, arguments.kind)
+    mask, objects = (
+        grid(path, arguments.size) if path else None for path in (arguments.mask, arguments.objects)
+    )
+    images = [image, *(grid(path, image.geometry.size) for path, _ in arguments.auxiliary)]
+    steering = [grid(path, arguments.size) for _, path in arguments.auxiliary]
+    lattice = next(each for each in (mask, objects, *steering, image) if each is not None).geometry
+    first = read_points(arguments) if arguments.samples else objects
+    return images, stated_geometry(arguments, lattice) or lattice, [first, *steering], mask
+
+
+def _check_outputs(arguments: argparse.Namespace) -> None:
+    """Before the run, so that no long one is lost to a slip in a name."""
+    sources = [arguments.image, arguments.samples, arguments.objects, arguments.mask, arguments.orientations]
+    taken = {Path(path).resolve() for path in [*sources, *np.ravel(arguments.auxiliary)] if path}
+    for path in (arguments.output, arguments.maps, arguments.sources):
+        if path is not None:
+            check_grid_path(path)
+            if Path(path).resolve() in taken:
+                raise mps.InputError(
+                    f"{path} is named twice, and would be overwritten. Choose another output."
+                )
+            taken.add(Path(path).resolve())

@@ -1,0 +1,104 @@
+"""Orientation arrows: placing them on a map, and the rotations that they ask for."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import panel as pn
+import panel_material_ui as pmui
+
+import mpsengine as mps
+from mpsengine.data.arrays import float_array
+from mpsengine.data.geometry import on_grid
+from mpsengine.simulation.turning import plane_axes
+from mpsengine.statistics.structure import main_azimuth
+from mpsviz.explorers.parts import small, text_pane
+from mpsviz.plots.sections import middle_section
+from mpsviz.plots.slices import Arrow
+
+
+def checked_arrows(arrows: Any) -> tuple[Arrow, ...]:
+    table = float_array(arrows, "arrows")
+    if table.size and (table.shape[1:] != (3,) or np.isnan(table).any()):
+        raise mps.InputError("Give arrows as a list of (x, y, azimuth), with the azimuth in degrees.")
+    return tuple((across, up, azimuth) for across, up, azimuth in table.reshape(-1, 3).tolist())
+
+
+def bent_rotation(
+    rotation: tuple[Any, Any],
+    arrows: Sequence[Arrow],
+    tolerance: float,
+    image: mps.Grid,
+    geometry: mps.Geometry,
+) -> tuple[np.ndarray, np.ndarray]:
+    """`rotation`, plus the field that turns the image's structures to run along the arrows."""
+    east, north, up = plane_axes(image.geometry)
+    if middle_section(geometry).normal != up:
+        raise mps.InputError(
+            "Arrows need the image and the grid to lie in one plane. Clear them, or set dip and roll."
+        )
+    slices = image.values.transpose(2 - up, 2 - north, 2 - east)
+    own = main_azimuth(slices[:: 1 + len(slices) // 16], (geometry.spacing[east], geometry.spacing[north]))
+    table = np.array(arrows)
+    points = np.tile(geometry.origin, (len(table), 1))
+    points[:, [east, north]] = table[:, :2]
+    # Structures have no front end, so take the one that needs the smaller turn at the first arrow.
+    own += 180 * round((table[0, 2] - own) / 180)
+    field = mps.orientation_field(
+        mps.Samples(points[:, :2] if up == 2 else points, table[:, 2] - own), geometry, tolerance
+    )
+    low, high = (
+        turned
+        + (on_grid(end, geometry, "The field of rotation").reshape(geometry.shape) if np.ndim(end) else end)
+        for turned, end in zip(field, rotation, strict=True)
+    )
+    return low, high
+
+
+class ArrowTools:
+    """Two clicks place an arrow: its tail, then a point that it aims at."""
+
+    def __init__(
+        self,
+        tolerance: Any,
+        on_arrow: Callable[[Arrow], None],
+        on_clear: Callable[[], None],
+        redraw: Callable[[], None],
+    ) -> None:
+        self._on_arrow, self._redraw = on_arrow, redraw
+        self.pending: list[Arrow] = []
+        self.placing = pmui.Toggle(label="Place arrows", variant="outlined", size="small", align="center")
+        self._clear = pmui.Button(
+            label="Clear arrows", variant="text", size="small", align="center", on_click=lambda _: on_clear()
+        )
+        self._hint = text_pane(min_height=20)
+        self._options = pn.Row(self._clear, tolerance, visible=False, margin=0)
+        self.view = pn.Column(
+            pn.FlexBox(self.placing, self._options), self._hint, sizing_mode="stretch_width", margin=0
+        )
+        self.placing.param.watch(lambda _: self._wait_for([]), "value")
+
+    def show(self, count: int) -> None:
+        self._options.visible = count > 0
+
+    def click(self, across: float, up: float) -> None:
+        if not self.pending:
+            self._wait_for([(across, up, math.nan)])
+            return
+        tail_across, tail_up, _ = self.pending[0]
+        if (across, up) != (tail_across, tail_up):
+            self._on_arrow(
+                (tail_across, tail_up, math.degrees(math.atan2(across - tail_across, up - tail_up)))
+            )
+        self._wait_for([])
+
+    def _wait_for(self, pending: list[Arrow]) -> None:
+        self.pending = pending
+        hint = (
+            "Now click where it points."
+            if pending
+            else "Click the realization where an arrow starts. Draw them all downstream."
+        )
+        self._hint.object = small(hint if self.placing.value else "")
+        self._redraw()

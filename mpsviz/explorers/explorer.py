@@ -1,0 +1,142 @@
+"""What every page does: follow its settings in the background, hold a result, and show itself."""
+
+import threading
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+import param
+
+from mpsengine import InputError
+from mpsengine.method import Method, declarations, settings_of
+from mpsviz.explorers.background import Background, Cancelled, Job
+from mpsviz.explorers.status import Status
+from mpsviz.explorers.widgets import gather_changes, widget_for
+from mpsviz.notebook import notebook_output
+
+
+@dataclass
+class Request:
+    """A snapshot of a page's inputs and settings, and its answer once there is one."""
+
+    inputs: Any
+    sample_count: int
+    settings: dict[str, Any]
+    confirmed: bool
+    answer: Any = None
+    error: Exception | None = None
+    settled: threading.Event = field(default_factory=threading.Event)
+
+
+class Explorer(pn.viewable.Viewer):
+    """A subclass declares `method` and `sample_count`, builds `_controls` and `_results`, and computes."""
+
+    method: Any
+    sample_count: Any
+    _inputs: Any
+    _controls: pn.Column
+    _results: pn.Column
+    _request: Request
+
+    def __init__(self, method: Method, **values: Any) -> None:
+        super().__init__(method=method, **values)
+        self._input_error: InputError | None = None
+        self._drawn: Any = None
+        self._background = Background()
+        self._status = Status(on_run=lambda: self._start(confirmed=True), on_stop=self._stop)
+        names = list(declarations(type(method)))
+        self._widgets = {name: widget_for(method, name, self._refuse) for name in names}
+        declared = self.param.sample_count
+        self._count = pmui.IntSlider(
+            label=declared.label,
+            description=declared.doc,
+            start=declared.bounds[0],
+            end=max(self.sample_count, 2),
+            value=self.sample_count,
+            sizing_mode="stretch_width",
+        )
+        self._count.param.watch(lambda event: setattr(self, "sample_count", event.new), "value")
+        method.param.watch(lambda *_: self._start(), names)
+
+    @property
+    def result(self) -> Any:
+        """The full result for the current settings. It waits for it, and raises if they are bad."""
+        while True:
+            if self._input_error is not None:
+                raise self._input_error
+            request = self._request
+            if not request.settled.wait(0.1) or request is not self._request:
+                continue
+            if request.error is not None:
+                raise request.error
+            if request.answer is not None:
+                return request.answer
+            self._start(confirmed=True)  # It was stopped, or was waiting for Run.
+
+    def __panel__(self) -> Any:
+        controls = pn.Column(self._controls, width=260, styles={"position": "sticky", "top": "0"})
+        return pmui.Paper(
+            pn.Row(controls, self._results, sizing_mode="stretch_width"),
+            elevation=0,
+            sizing_mode="stretch_width",
+        )
+
+    def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> Any:
+        with self._background.lock:
+            self._background.hold_drawings()
+            return notebook_output(self.__panel__(), on_ready=self._background.release_drawings)
+
+    def _compute(self, request: Request, job: Job) -> None:
+        """On the worker thread: set `request.answer`, and draw through `job`."""
+        raise NotImplementedError
+
+    def _is_cold(self) -> bool:
+        """Whether the next job may have to compile."""
+        raise NotImplementedError
+
+    def _limit_sample_count(self, total: int, use_all: bool) -> None:
+        with param.discard_events(self):
+            self.sample_count = total if use_all else min(self.sample_count, total)
+        self._count.param.update(end=max(total, 2), value=self.sample_count)
+
+    def _refuse(self, error: Exception) -> None:
+        kept = " The last good result stays on show." if self._drawn else ""
+        self._status.report(f"{error}{kept}")
+
+    def _stop(self) -> None:
+        self._background.cancel()
+        self._status.idle("Stopped. Some plots may be partial, or from earlier settings.", can_run=True)
+
+    def _start(self, confirmed: bool = False) -> None:
+        with self._background.lock:
+            if self._input_error is not None:
+                self._background.cancel()
+                self._fail(self._input_error)
+                return
+            self._request = Request(self._inputs, self.sample_count, settings_of(self.method), confirmed)
+            gather_changes(self._controls.objects, busy=True)
+            if self._is_cold():
+                self._status.preparing()
+            self._background.start(partial(self._work, self._request))
+
+    def _work(self, request: Request, job: Job) -> None:
+        try:
+            job.checkpoint()
+            self._compute(request, job)
+        except Cancelled:
+            raise
+        except Exception as error:
+            request.error = error
+            job.show(self._fail, error)
+            if not isinstance(error, InputError):
+                raise
+        finally:
+            request.settled.set()
+
+    def _fail(self, error: Exception) -> None:
+        self._refuse(
+            error if isinstance(error, InputError) else RuntimeError(f"Something went wrong: {error!r}.")
+        )
+        self._status.idle()

@@ -1,0 +1,36 @@
+"""How pages report on long work."""
+
+import time
+from collections.abc import Callable
+
+from mpsengine.threads import Progress
+from mpsviz.explorers.background import Job
+
+LONGEST_UNASKED_SECONDS = 20
+SECONDS_BETWEEN_REPORTS = 0.6
+# A page's answer goes out alone. The rest waits this long, in case the slider is still moving.
+SETTLING_SECONDS = 0.25
+
+
+def reporter(job: Job, show: Callable[[float], None]) -> Progress:
+    """Progress that stops a replaced job, and reaches the page only when the work lasts."""
+    last = time.monotonic() + SECONDS_BETWEEN_REPORTS
+
+    def report(done: int, total: int) -> None:
+        nonlocal last
+        job.checkpoint()
+        if time.monotonic() - last > SECONDS_BETWEEN_REPORTS:
+            last = time.monotonic()
+            job.show(show, done / total)
+
+    return report
+
+
+def needs_asking(seconds: float) -> bool:
+    return seconds > LONGEST_UNASKED_SECONDS
+
+
+def duration(seconds: float) -> str:
+    if seconds < 90:
+        return f"{max(1, round(seconds))} s"
+    return f"{seconds / 60:.0f} minutes" if seconds < 5400 else f"{seconds / 3600:.1f} hours"

@@ -1,0 +1,196 @@
+"""The Simulate page: what do realizations of an image look like, and what do the settings do to them?"""
+
+from functools import partial
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+import param
+
+import mpsengine as mps
+from mpsengine.simulation.bunch_costs import BunchCosts, measure_bunches, trial_settings, usual_bunches
+from mpsengine.simulation.direct_plan import DirectPlan
+from mpsviz.explorers import pacing
+from mpsviz.explorers import simulation_work as work
+from mpsviz.explorers.arrows import ArrowTools
+from mpsviz.explorers.background import Job
+from mpsviz.explorers.explorer import Explorer, Request
+from mpsviz.explorers.parts import folded
+from mpsviz.explorers.simulation_charts import BunchCharts
+from mpsviz.explorers.simulation_inputs import EXAMPLE_SAMPLES, DataWidgets, checked_inputs
+from mpsviz.explorers.simulation_views import Views
+from mpsviz.explorers.widgets import StopsSlider, gather_changes
+
+COMMON = ("bunch", "fraction", "threshold", "neighbors", "rotation", "affinity", "path")
+DATA = ("image", "geometry", "samples", "mask", "arrows", "arrow_tolerance")
+REALIZATIONS = 10
+
+
+class SimulationExplorer(Explorer):
+    """Simulates by direct sampling, and follows its sliders.
+
+    It takes the arguments of `DirectSampling.run`, and opens on a built-in example without them. Setting
+    any of those, `sample_count`, `arrows` or a parameter of `method` updates it. `result` is the `Ensemble`.
+    """
+
+    method: Any = param.ClassSelector(
+        class_=mps.DirectSampling, constant=True, doc="The settings behind the sliders."
+    )
+    image: Any = param.Parameter(doc="The training image.")
+    geometry: Any = param.Parameter(doc="The grid to fill.")
+    samples: Any = param.Parameter(doc="Points, or a partly filled grid.")
+    mask: Any = param.Parameter(doc="Where values are wanted.")
+    sample_count: Any = param.Integer(
+        default=0,
+        bounds=(0, None),
+        label="Number of samples",
+        doc="Condition on this many of the samples, drawn at random.",
+    )
+    arrows: Any = param.Parameter(
+        default=(), doc="(x, y, azimuth) of each place where the structures' direction is known."
+    )
+    arrow_tolerance: Any = param.Number(
+        default=45.0,
+        bounds=(0, 180),
+        step=5,
+        label="Freedom between arrows",
+        doc="The degrees by which structures may stray, a whole grid's length from the nearest arrow.",
+    )
+
+    def __init__(
+        self,
+        image: Any = None,
+        geometry: mps.Geometry | None = None,
+        samples: Any = None,
+        mask: Any = None,
+        *,
+        method: mps.DirectSampling | None = None,
+    ) -> None:
+        if image is None and samples is None:
+            every_sample, (_, image, _), _ = mps.example()
+            samples = every_sample.subset(EXAMPLE_SAMPLES)
+        self._inputs = checked_inputs(image, geometry, samples, mask, (), type(self).arrow_tolerance)
+        method = mps.DirectSampling(realizations=REALIZATIONS) if method is None else method
+        super().__init__(
+            method,
+            image=image,
+            geometry=geometry,
+            samples=samples,
+            mask=mask,
+            sample_count=self._inputs.points,
+        )
+        self._costs: tuple[tuple, BunchCosts] | None = None
+        self._build()
+        self.param.watch(self._change, [*DATA, "sample_count"])
+        self._change()
+
+    def _build(self) -> None:
+        self._data = DataWidgets(partial(setattr, self), self._refuse)
+        self._bunch = StopsSlider(self.method, "bunch")
+        self._widgets["bunch"] = self._bunch.widget
+        self._arrows = ArrowTools(
+            pmui.FloatSlider.from_param(self.param.arrow_tolerance, width=230),
+            on_arrow=lambda arrow: setattr(self, "arrows", [*self._inputs.arrows, arrow]),
+            on_clear=lambda: setattr(self, "arrows", []),
+            redraw=lambda: self._views.redraw_realization(),
+        )
+        self._views: Views = Views(self._background.lock, self._arrows)
+        self._charts = BunchCharts()
+        self._new_seed = pmui.Button(
+            label="New seed",
+            sizing_mode="stretch_width",
+            on_click=lambda _: setattr(self.method, "seed", self.method.seed + 1),
+        )
+        rest = [widget for name, widget in self._widgets.items() if name not in COMMON]
+        self._controls = pn.Column(
+            self._data.menu,
+            *(self._widgets[name] for name in COMMON),
+            self._new_seed,
+            self._count,
+            folded("More settings", self._data.size, *rest),
+            sizing_mode="stretch_width",
+        )
+        self._results = pn.Column(
+            self._status.notices,
+            self._views.verdict,
+            self._status.strip(),
+            self._views.view,
+            self._charts.view,
+            sizing_mode="stretch_width",
+            styles={"min-width": "0"},
+        )
+
+    def _change(self, *events: Any) -> None:
+        changed, before = {event.name for event in events}, self._inputs.points
+        if changed - {"sample_count"}:
+            try:
+                self._inputs, self._input_error = (
+                    checked_inputs(*(getattr(self, name) for name in DATA)),
+                    None,
+                )
+            except mps.InputError as error:
+                self._input_error = error
+        inputs = self._inputs
+        self._limit_sample_count(
+            inputs.points, use_all="sample_count" not in changed and inputs.points != before
+        )
+        self._count.visible = inputs.points > 0
+        self._data.show(inputs.image, inputs.geometry)
+        self._bunch.stop_at(usual_bunches(inputs.geometry))
+        self._arrows.show(len(inputs.arrows))
+        self._views.arrows = inputs.arrows
+        self._start()
+
+    def _is_cold(self) -> bool:
+        return work.nothing_compiled()
+
+    def _compute(self, request: Request, job: Job) -> None:
+        plan = work.make_plan(request)
+        work.compile_kernel(plan, lambda: job.show(self._status.preparing))
+        count = request.settings["realizations"]
+        work_text = f"{count:,} realization{'s' * (count > 1)}"
+        try:
+            for ensemble in work.growing_ensemble(job, plan, request.confirmed, self._status.working):
+                if len(ensemble) == count:
+                    request.answer = ensemble
+                    request.settled.set()
+                self._publish(job, ensemble)
+        except work.TooLong as forecast:
+            words = f"Simulating {work_text} will take about {pacing.duration(forecast.args[0])}."
+            if self._drawn is not None and self._drawn.settings is plan.settings:
+                for draw in self._views.later_drawings:
+                    job.show(draw)
+            elif self._drawn is not None:
+                words += " The maps are from earlier settings."
+            job.show(self._status.idle, words, True)
+            return
+        self._measure(job, plan)
+        job.show(
+            self._status.idle,
+            f"{work_text} took {request.answer.seconds:.2g} s.",
+        )
+
+    def _publish(self, job: Job, ensemble: mps.Ensemble) -> None:
+        """The first realization goes out alone, since a slider may still be moving."""
+        job.show(self._draw_realization, ensemble)
+        if len(ensemble) > 1 or ensemble.settings["realizations"] == 1:
+            for draw in self._views.later_drawings:
+                job.show(draw)
+        else:
+            job.show(self._views.later_drawings[0])
+
+    def _draw_realization(self, ensemble: mps.Ensemble) -> None:
+        self._drawn = ensemble
+        self._views.take(ensemble)
+        self._views.draw_realization()
+        self._status.report(warnings=ensemble.warnings)
+        gather_changes(self._controls.objects, busy=False)
+
+    def _measure(self, job: Job, plan: DirectPlan) -> None:
+        key = plan.domain.variables[0].image, plan.domain.geometry, trial_settings(plan.settings)
+        if self._costs is None or self._costs[0] != key:
+            job.checkpoint(pacing.SETTLING_SECONDS)
+            measuring = pacing.reporter(job, partial(self._status.working, "Timing each bunch size…"))
+            self._costs = key, measure_bunches(plan.domain, plan.settings, measuring)
+        for measure in self._charts.plots:
+            job.show(self._charts.show, measure, self._costs[1], plan.settings["bunch"])

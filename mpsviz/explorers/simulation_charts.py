@@ -1,0 +1,35 @@
+"""The Simulate page's charts against bunch size."""
+
+import panel as pn
+
+from mpsengine.data.geometry import size_text
+from mpsengine.simulation.bunch_costs import BunchCosts
+from mpsviz.explorers.parts import LivePlot, heading, legend, side_by_side, small, text_pane
+from mpsviz.plots.bunches import MEASURED, MEASURES, bunch_chart
+from mpsviz.plots.style import NEUTRAL
+
+
+class BunchCharts:
+    def __init__(self) -> None:
+        self.plots = {measure: LivePlot(260) for measure in MEASURES}
+        self._basis = text_pane(min_height=20)
+        self.view = pn.Column(
+            heading(
+                "What does a larger bunch save, and what does it cost?",
+                "A first-lag variogram above the image's is noise: speckle, or seams between bunches. Large "
+                "bunches also break up long shapes, which more neighbours help to mend.",
+            ),
+            text_pane(legend([("Realizations", MEASURED), ("Training image", NEUTRAL)])),
+            side_by_side(*((250, [plot.pane]) for plot in self.plots.values())),
+            self._basis,
+            sizing_mode="stretch_width",
+        )
+
+    def show(self, measure: str, costs: BunchCosts | None, bunch: int) -> None:
+        """Draw one of the charts; None empties it."""
+        self.plots[measure].show(bunch_chart(costs, measure, bunch))
+        basis = (
+            costs
+            and f"Your settings, on {size_text(costs.geometry.size)} nodes with no samples and one thread."
+        )
+        self._basis.object = small(basis or "")

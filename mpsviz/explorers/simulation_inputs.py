@@ -1,0 +1,118 @@
+"""The Simulate page's data, and the widgets that change them."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import pandas as pd
+import panel_material_ui as pmui
+
+import mpsengine as mps
+from mpsengine.data.geometry import check_geometry
+from mpsengine.data.tables import as_samples
+from mpsengine.selection.study import image_names
+from mpsengine.simulation.domain import checked_domain
+from mpsviz.explorers.arrows import checked_arrows
+from mpsviz.explorers.widgets import from_text
+from mpsviz.plots.slices import Arrow
+from mpsviz.plots.style import short
+
+EXAMPLE_SAMPLES = 60  # All of an example's samples would leave the realizations little freedom.
+
+
+class Inputs(NamedTuple):
+    image: Any
+    geometry: mps.Geometry
+    samples: Any
+    mask: Any
+    arrows: tuple[Arrow, ...]
+    arrow_tolerance: float
+
+    @property
+    def points(self) -> int:
+        """How many samples there are to draw from. A grid of samples is always used whole."""
+        return len(self.samples) if isinstance(self.samples, mps.Samples) else 0
+
+    def subset(self, count: int) -> Any:
+        if count >= self.points:
+            return self.samples
+        return self.samples.subset(count) if count else None
+
+
+def checked_inputs(
+    image: Any, geometry: Any, samples: Any, mask: Any, arrows: Any, arrow_tolerance: float
+) -> Inputs:
+    samples = as_samples(samples) if isinstance(samples, pd.DataFrame) else samples
+    points_only = isinstance(
+        samples, mps.Samples
+    )  # Those are checked by the run, which may use none of them.
+    domain = checked_domain(image, geometry, None if points_only else samples, mask, 1)
+    images = [variable.image for variable in domain.variables]
+    own = images[0] if isinstance(image, mps.Grid) else image
+    return Inputs(own, domain.geometry, samples, mask, checked_arrows(arrows), arrow_tolerance)
+
+
+class DataWidgets:
+    """A menu of images and a box for the grid's size. `change` sets a parameter of the page."""
+
+    def __init__(self, change: Callable[[str, Any], None], refuse: Callable[[Exception], None]) -> None:
+        self._change, self._refuse = change, refuse
+        self._listening = False
+        self._choices: dict[str, Any] = {}
+        self._geometry: mps.Geometry
+        self.candidates: Sequence[mps.Grid] = ()
+        self.menu: Any = pmui.Select(
+            label="Training image", options=[], size="small", sizing_mode="stretch_width"
+        )
+        self.size: Any = pmui.TextInput(
+            label="Grid size",
+            description="Nodes along x, y and z.",
+            size="small",
+            sizing_mode="stretch_width",
+        )
+        self.menu.param.watch(
+            lambda event: self._listening and change("image", self._choices[event.new]), "value"
+        )
+        self.size.param.watch(lambda event: self._listening and self._resize(event.new), "value")
+
+    def show(self, image: Any, geometry: mps.Geometry) -> None:
+        self._listening, self._geometry = False, geometry
+        if not any(image is each for each in self.candidates) and not any(
+            image is each for each in self._choices.values()
+        ):
+            self.candidates = [image]
+        named = tuple(each if isinstance(each, mps.Grid) else mps.Grid([[0]]) for each in self.candidates)
+        numbered = len(named) > 1
+        choices = {
+            f"{number}. " * numbered + short(name): each
+            for number, (name, each) in enumerate(zip(image_names(named), self.candidates, strict=True), 1)
+        }
+        for title, made in _elementary(geometry).items():
+            choices[title] = image if self._choices.get(title) is image else made
+        title = next((title for title, each in choices.items() if each is image), "Your image")
+        self._choices = choices | {title: image}
+        self.menu.param.update(options=list(self._choices), value=title)
+        self.size.value = ", ".join(map(str, geometry.size))
+        self._listening = True
+
+    def _resize(self, text: str) -> None:
+        try:
+            geometry = mps.Geometry(
+                from_text(text.replace("×", " ").replace("x", " ")),
+                self._geometry.origin,
+                self._geometry.spacing,
+            )
+            check_geometry(geometry)
+        except mps.InputError as error:
+            self._refuse(error)
+        else:
+            self._change("geometry", geometry)
+
+
+def _elementary(geometry: mps.Geometry) -> dict[str, mps.Grid]:
+    """The elementary images that lie as this grid does."""
+    spread = [count > 1 for count in geometry.size]
+    if sum(spread) < 2:
+        return {}
+    side, kinds = (40, ("layers", "checkerboard")) if all(spread) else (100, ("lines", "checkerboard"))
+    cells = mps.Geometry([side if wide else 1 for wide in spread], spacing=geometry.spacing)
+    return {f"Elementary: {kind}": mps.elementary_image(kind, cells) for kind in kinds}

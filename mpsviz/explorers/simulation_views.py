@@ -1,0 +1,189 @@
+"""The Simulate page's maps: the image, a realization as it grows, the ensemble and the sources."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import panel as pn
+import panel_material_ui as pmui
+
+from mpsengine import Ensemble
+from mpsengine.data.geometry import cells_of
+from mpsviz.explorers.arrows import ArrowTools
+from mpsviz.explorers.background import Background, Job
+from mpsviz.explorers.parts import heading, palette_legend, ramp_legend, side_by_side, small, text_pane
+from mpsviz.explorers.simulation_words import sentence
+from mpsviz.explorers.slices import Positions, Slices
+from mpsviz.plots import ensembles
+from mpsviz.plots.sections import Section
+from mpsviz.plots.slices import Arrow, Marks
+from mpsviz.plots.style import Palette, palette_of
+
+# The large shapes are settled early on a random path, so the replay starts slowly.
+REPLAY_PERCENTS = (0, *range(1, 10), *range(10, 30, 2), *range(30, 101, 5))
+FRAME_SECONDS = 0.1
+SOURCE_VIEWS = {
+    "Copied patches": "Each colour is a piece lifted whole from the image. Grey nodes came alone.",
+    "Place in the image": "Dark is the image's first node and yellow its last. Smooth areas are copies.",
+}
+
+
+class Views:
+    """Draws from the realizations so far. Nothing here simulates."""
+
+    def __init__(self, lock: Any, tools: ArrowTools) -> None:
+        self._lock, self._tools = lock, tools
+        self._ensemble: Ensemble
+        self._palette: Palette
+        self._summaries: dict[str, ensembles.Summary] = {}
+        self._listening = False  # Off until there is a result, and while widgets are set from code.
+        self._player = Background()
+        self.arrows: Sequence[Arrow] = ()
+        self.positions = Positions(lambda: self._redraw(self.draw_realization, *self.later_drawings))
+        self.image, self.realization = (
+            Slices("image", self.positions),
+            Slices("realization", self.positions, self._click),
+        )
+        self.summary, self.source = Slices("summary", self.positions), Slices("source", self.positions)
+        self.later_drawings = self._draw_image, self._draw_summary, self._draw_source
+        self._build()
+
+    def take(self, ensemble: Ensemble) -> None:
+        """Adopt the realizations so far."""
+        self._player.cancel()
+        self._listening = False
+        self._ensemble = ensemble
+        self._palette = palette_of([ensemble.image], ensemble.migration.values)
+        self._summaries = ensembles.summaries(self._palette)
+        titles, count = list(self._summaries), ensemble.settings["realizations"]
+        if titles != self.kind.options:
+            self.kind.param.update(options=titles, value=titles[0])
+        self.number.param.update(end=max(count, 2), value=min(self.number.value, count), disabled=count < 2)
+        self.growth.value = 100
+        self.positions.span(ensemble.geometry.size)
+        self._legend.object = palette_legend(self._palette)
+        self._listening = True
+
+    def draw_realization(self) -> None:
+        ensemble, number = self._ensemble, self._shown()
+        last_step = (
+            np.inf
+            if self.growth.value == 100
+            else (ensemble.step[number].max() + 1) * self.growth.value / 100
+        )
+
+        def cut(section: Section) -> np.ndarray:
+            levels = self._palette.levels(section.cut(ensemble.values[number]))
+            return np.where(section.cut(ensemble.step[number]) < last_step, levels, np.nan)
+
+        marks = Marks(ensemble.migration, self._palette, [*self.arrows, *self._tools.pending])
+        self.realization.show(ensemble.geometry, cut, self._palette.options, marks)
+        if self.growth.value == 100:
+            self.verdict.object = sentence(ensemble, number, self._palette)
+
+    def redraw_realization(self) -> None:
+        self._redraw(self.draw_realization)
+
+    def _build(self) -> None:
+        self.verdict = text_pane(min_height=52, styles={"font-size": "19px", "line-height": "26px"})
+        self.number: Any = pmui.IntSlider(label="Realization", start=1, end=2, value=1, width=200)
+        self.growth: Any = pmui.IntSlider(label="Path walked (%)", start=0, end=100, value=100, width=200)
+        self.replay = pmui.Button(
+            label="Replay",
+            variant="outlined",
+            size="small",
+            align="center",
+            on_click=lambda _: self._player.start(self._play),
+        )
+        self.kind: Any = pmui.Select(label="Map", options=[], size="small", sizing_mode="stretch_width")
+        self.source_kind: Any = pmui.RadioButtonGroup(
+            options=list(SOURCE_VIEWS), value="Copied patches", size="small", sizing_mode="stretch_width"
+        )
+        self._legend, self._scale, self._source_key = (text_pane(min_height=40) for _ in range(3))
+        self.number.param.watch(lambda _: self._redraw(self.draw_realization, self._draw_source), "value")
+        self.growth.param.watch(lambda _: self.redraw_realization(), "value")
+        self.kind.param.watch(lambda _: self._redraw(self._draw_summary), "value")
+        self.source_kind.param.watch(lambda _: self._redraw(self._draw_source), "value")
+        self.view = pn.Column(
+            self.positions.view,
+            side_by_side(
+                (330, [heading("Training image"), self.image.view]),
+                (330, [heading("Realization, with the samples"), self.realization.view]),
+            ),
+            side_by_side(
+                (330, [self._legend, self._tools.view]),
+                (330, [pn.FlexBox(self.number, self.growth, self.replay)]),
+                align="flex-start",
+            ),
+            side_by_side(
+                (
+                    330,
+                    [heading("Where do the realizations agree?"), self.kind, self.summary.view, self._scale],
+                ),
+                (
+                    330,
+                    [
+                        heading("Where did this one come from?"),
+                        self.source_kind,
+                        self.source.view,
+                        self._source_key,
+                    ],
+                ),
+            ),
+            sizing_mode="stretch_width",
+        )
+
+    def _redraw(self, *drawings: Any) -> None:
+        with self._lock:
+            if self._listening:
+                for draw in drawings:
+                    draw()
+
+    def _shown(self) -> int:
+        """The realization on show: the one asked for, or the last that has arrived."""
+        return int(min(self.number.value, len(self._ensemble))) - 1
+
+    def _play(self, job: Job) -> None:
+        for percent in REPLAY_PERCENTS:
+            job.show(setattr, self.growth, "value", percent)
+            job.checkpoint(FRAME_SECONDS)
+
+    def _click(self, number: int, across: float, up: float) -> None:
+        geometry = self._ensemble.geometry
+        node = self.positions.sections(geometry)[number].node_at(geometry, across, up)
+        if self._tools.placing.value and number == 0:
+            if node is not None or self._tools.pending:
+                self._tools.click(across, up)
+        elif node is not None and min(geometry.size) > 1:
+            self.positions.move_to(cells_of(geometry, np.array(node)))
+
+    def _draw_image(self) -> None:
+        image, palette = self._ensemble.image, self._palette
+        self.image.show(
+            image.geometry, lambda section: palette.levels(section.cut(image.values)), palette.options
+        )
+
+    def _draw_summary(self) -> None:
+        ensemble, summary = self._ensemble, self._summaries[self.kind.value]
+        self.summary.show(
+            ensemble.geometry,
+            lambda section: ensembles.summary_shades(ensemble, summary, section),
+            ensembles.RAMP,
+        )
+        asked = ensemble.settings["realizations"]
+        basis = (
+            f"From {len(ensemble)} of {asked} realizations."
+            if asked > 1
+            else "One realization has no spread. Ask for more."
+        )
+        self._scale.object = ramp_legend(ensembles.RAMP["cmap"], summary.limits) + small(basis)
+
+    def _draw_source(self) -> None:
+        ensemble, number, patches = self._ensemble, self._shown(), self.source_kind.value == "Copied patches"
+        cut, colors = (
+            (ensembles.copied_patches, ensembles.PATCHES)
+            if patches
+            else (ensembles.source_shades, ensembles.RAMP)
+        )
+        self.source.show(ensemble.geometry, lambda section: cut(ensemble, number, section), colors)
+        self._source_key.object = small(f"{SOURCE_VIEWS[self.source_kind.value]} Samples are blank.")

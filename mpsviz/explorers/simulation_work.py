@@ -1,0 +1,78 @@
+"""The Simulate page's computing: realizations one by one, with a forecast of how long they will take."""
+
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from mpsengine import Ensemble
+from mpsengine.simulation.direct_plan import DirectPlan
+from mpsengine.simulation.domain import checked_domain
+from mpsengine.simulation.simulator import Store
+from mpsengine.threads import run_tasks
+from mpsviz.explorers import pacing
+from mpsviz.explorers.arrows import bent_rotation
+from mpsviz.explorers.background import Job
+from mpsviz.explorers.explorer import Request
+
+# Until then the forecast is too high, since a path's first nodes are its slowest.
+FORECAST_AFTER_SECONDS = 2
+
+_compiled: set[Any] = set()
+
+
+class TooLong(Exception):
+    """The work should wait for Run. Its argument is the forecast, in seconds."""
+
+
+def nothing_compiled() -> bool:
+    return not _compiled
+
+
+def make_plan(request: Request) -> DirectPlan:
+    inputs, settings = request.inputs, request.settings
+    samples = inputs.subset(request.sample_count)
+    domain = checked_domain(inputs.image, inputs.geometry, samples, inputs.mask, settings["realizations"])
+    if inputs.arrows:
+        image = domain.variables[0].image
+        rotation = bent_rotation(
+            settings["rotation"], inputs.arrows, inputs.arrow_tolerance, image, domain.geometry
+        )
+        settings = settings | {"rotation": rotation}
+    return DirectPlan(domain, settings)
+
+
+def compile_kernel(plan: DirectPlan, announce: Callable[[], None]) -> None:
+    """Take a first step, so that compiling is never taken for the cost of the work."""
+    if (kind := plan.target.data.dtype) not in _compiled:
+        announce()
+        next(plan.realize(0), None)
+        _compiled.add(kind)
+
+
+def growing_ensemble(
+    job: Job, plan: DirectPlan, confirmed: bool, show: Callable[[str, float], None]
+) -> Iterator[Ensemble]:
+    """The realizations so far: after the first, now and then, and after the last."""
+    count, start = plan.settings["realizations"], time.perf_counter()
+    store, arrived, last = Store(plan.domain, count), 0, start
+
+    def forecast(share: float) -> float:
+        return (time.perf_counter() - start) / max(share, 1e-6)
+
+    report = pacing.reporter(
+        job, lambda share: show(f"Simulating, about {pacing.duration(forecast(share))} in all…", share)
+    )
+
+    def progress(done: int, total: int) -> None:
+        report(done, total)
+        if not confirmed and time.perf_counter() - start > FORECAST_AFTER_SECONDS:
+            whole = forecast(done / total)
+            # A first realization is worth having even if the rest must wait.
+            if done < total and pacing.needs_asking(whole if arrived else whole * min(count, 2) / count):
+                raise TooLong(whole)
+
+    for arrived, realization in enumerate(run_tasks(plan.realize, count, progress), 1):
+        store.add(realization)
+        if arrived in (1, count) or time.perf_counter() - last > 2 * pacing.SECONDS_BETWEEN_REPORTS:
+            yield store.ensemble(plan.settings, time.perf_counter() - start)
+            last = time.perf_counter()

@@ -1,0 +1,97 @@
+"""A grid on show: one slice if it is flat, and otherwise three that a set of sliders links."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import panel as pn
+import panel_material_ui as pmui
+
+from mpsengine import Geometry
+from mpsviz.explorers.parts import LivePlot
+from mpsviz.plots.sections import Section, middle_section
+from mpsviz.plots.slices import Marks, slice_map
+
+FLAT_HEIGHT, STACKED_HEIGHT = 420, 260
+LABELS = {2: "Map at z node", 1: "East–west section at y node", 0: "North–south section at x node"}
+
+
+class Positions:
+    """Where the three slices of a 3-D grid lie."""
+
+    def __init__(self, on_change: Callable[[], None]) -> None:
+        self._on_change, self._listening = on_change, True
+        self._size = (1, 1, 1)
+        self.sliders: dict[int, Any] = {
+            normal: pmui.IntSlider(label=label, start=1, end=2, value=1, width=270)
+            for normal, label in LABELS.items()
+        }
+        self.view = pn.FlexBox(*self.sliders.values(), visible=False, sizing_mode="stretch_width")
+        for slider in self.sliders.values():
+            slider.param.watch(lambda _: self._listening and on_change(), "value")
+
+    def span(self, size: tuple[int, int, int]) -> None:
+        if size != self._size:
+            self._size, self._listening = size, False
+            for normal, slider in self.sliders.items():
+                slider.param.update(end=max(size[normal], 2), value=size[normal] // 2 + 1)
+            self._listening = True
+        self.view.visible = min(size) > 1
+
+    def move_to(self, cell: np.ndarray) -> None:
+        self._listening = False
+        for normal, slider in self.sliders.items():
+            slider.value = int(cell[normal]) + 1
+        self._listening = True
+        self._on_change()
+
+    def sections(self, geometry: Geometry) -> list[Section]:
+        """For a grid of another size, they lie the same share of the way through."""
+        if min(geometry.size) == 1:
+            return [middle_section(geometry)]
+        return [
+            Section(
+                normal,
+                min(
+                    int((slider.value - 0.5) / self._size[normal] * geometry.size[normal]),
+                    geometry.size[normal] - 1,
+                ),
+            )
+            for normal, slider in self.sliders.items()
+        ]
+
+
+class Slices:
+    def __init__(
+        self, name: str, positions: Positions, on_click: Callable[[int, float, float], None] | None = None
+    ) -> None:
+        """`on_click` gets the number of the slice, and the point."""
+        self._name, self._positions = name, positions
+        self._frame: tuple = ()
+        self.plots = [LivePlot(FLAT_HEIGHT, on_click and partial(on_click, number)) for number in range(3)]
+        for plot in self.plots[1:]:
+            plot.pane.visible = False
+        self.view = pn.Column(*(plot.pane for plot in self.plots), sizing_mode="stretch_width", margin=0)
+
+    def show(
+        self,
+        geometry: Geometry,
+        cut: Callable[[Section], np.ndarray],
+        colors: dict[str, Any],
+        marks: Marks | None = None,
+    ) -> None:
+        sections = self._positions.sections(geometry)
+        if (geometry, colors) != self._frame:
+            self._frame = geometry, colors
+            for number, plot in enumerate(self.plots):
+                plot.start_afresh()
+                height = FLAT_HEIGHT if len(sections) == 1 else STACKED_HEIGHT
+                plot.pane.param.update(visible=number < len(sections), height=height)
+        for number, (plot, section) in enumerate(zip(self.plots, sections, strict=False)):
+            levels, others = cut(section), [other for other in sections if other != section]
+            own = marks._replace(arrows=()) if marks and number else marks
+            points = own and (own.migration.nodes.tobytes(), own.migration.values.tobytes(), repr(own.arrows))
+            if plot.lacks((levels.tobytes(), sections, points)):
+                name = self._name + ("", "_east_west", "_north_south")[number]
+                plot.show(slice_map(levels, colors, geometry, section, name, others, own))

@@ -1,0 +1,29 @@
+"""Time, speed-up and noise against bunch size."""
+
+import holoviews as hv
+import numpy as np
+
+from mpsengine.simulation.bunch_costs import BunchCosts
+from mpsviz.plots.curves import Line, line_chart
+from mpsviz.plots.style import NEUTRAL
+
+MEASURED = "#aa4499"
+MEASURES = {"time": "Measured time (ms)", "speedup": "Speed-up", "noise": "First-lag variogram"}
+
+
+def bunch_chart(costs: BunchCosts | None, measure: str, bunch: int) -> hv.Overlay:
+    """One of `MEASURES`, with the size `bunch` shaded."""
+    lines = []
+    if costs is not None:
+        values = {
+            "time": 1000 * costs.seconds,
+            "speedup": costs.seconds[0] / costs.seconds,
+            "noise": costs.noise,
+        }
+        lines = [Line("Realizations", MEASURED, costs.bunches, values[measure])]
+        if measure == "noise":
+            lines.append(
+                Line("Training image", NEUTRAL, costs.bunches[[0, -1]], np.full(2, costs.image_noise))
+            )
+    band = bunch - 1, bunch + 1
+    return line_chart(lines, f"{measure}_by_bunch", MEASURES[measure], band, measure == "time", "Bunch size")

@@ -1,0 +1,69 @@
+"""The maps that sum up an ensemble, a slice at a time."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from operator import methodcaller
+from typing import Any, NamedTuple
+
+import numpy as np
+from bokeh.palettes import Viridis256
+
+from mpsengine import Ensemble, Geometry, Grid
+from mpsengine.data.ensemble import ENTROPY_CLASSES
+from mpsviz.plots.sections import Section
+from mpsviz.plots.style import IMAGE_COLORS, Palette, short
+
+RAMP: dict[str, Any] = {"cmap": list(Viridis256), "clim": (0, 1)}
+NOT_COPIED = "#d9d9d9"
+PATCH_COLORS = IMAGE_COLORS[:24]
+PATCHES: dict[str, Any] = {"cmap": [NOT_COPIED, *PATCH_COLORS], "clim": (-0.5, len(PATCH_COLORS) + 0.5)}
+
+
+class Summary(NamedTuple):
+    compute: Callable[[Ensemble], Grid]
+    limits: tuple[float, float]
+
+
+def summaries(palette: Palette) -> dict[str, Summary]:
+    """The maps that suit a variable, by title. The most telling is first."""
+    low, high = (palette.codes[0], palette.codes[-1]) if palette.codes.size else palette.limits
+    categories = list(zip(palette.codes.tolist(), palette.labels, strict=True))
+    chances = {
+        f"Probability of {short(label)}" + f" ({code:.10g})" * (palette.labels.count(label) > 1): Summary(
+            methodcaller("probability", code), (0, 1)
+        )
+        for code, label in categories[1:] + categories[:1]  # The lowest code is usually the background.
+    }
+    return chances | {
+        "E-type (mean)": Summary(Ensemble.etype, (low, high)),
+        "Interquartile range": Summary(Ensemble.interquartile_range, (0, high - low)),
+        "Entropy (bits)": Summary(Ensemble.entropy, (0, np.log2(palette.codes.size or ENTROPY_CLASSES))),
+    }
+
+
+def summary_shades(ensemble: Ensemble, summary: Summary, section: Section) -> np.ndarray:
+    """One slice of a summary, from 0 to 1 over its limits."""
+    cuts = np.stack([section.cut(values) for values in ensemble.values])[:, None]
+    values = summary.compute(replace(ensemble, values=cuts, geometry=Geometry(cuts.shape[:0:-1]))).values[0]
+    low, high = summary.limits
+    return (values - low) / (high - low or 1)
+
+
+def source_shades(ensemble: Ensemble, number: int, section: Section) -> np.ndarray:
+    """Where each node came from: 0 at the image's first node, and 1 at its last."""
+    source = section.cut(ensemble.source[number])
+    return np.where(source < 0, np.nan, source / ensemble.image.geometry.nodes)
+
+
+def copied_patches(ensemble: Ensemble, number: int, section: Section) -> np.ndarray:
+    """Levels for `PATCHES`: nodes that were moved from the image together share a colour."""
+    source = section.cut(ensemble.source[number])
+    nx, ny, _ = ensemble.image.geometry.size
+    across, up = ((1, nx, nx * ny)[axis] for axis in section.axes)
+    rows, columns = np.indices(source.shape)
+    shift = np.where(source < 0, np.nan, source - columns * across - rows * up)
+    around = np.pad(shift, 1, constant_values=np.nan)
+    neighbours = around[2:, 1:-1], around[:-2, 1:-1], around[1:-1, 2:], around[1:-1, :-2]
+    joined = np.any([shift == each for each in neighbours], axis=0)
+    color = 1 + np.floor(shift * 0.6180339887 % 1 * len(PATCH_COLORS))  # Like shifts get unlike colours.
+    return np.where(source < 0, np.nan, np.where(joined, color, 0))

@@ -1,0 +1,85 @@
+"""One slice of a grid, with samples, arrows and the traces of the other slices on top."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import holoviews as hv
+import numpy as np
+
+from mpsengine import Geometry
+from mpsengine.data.geometry import cells_of, coordinates_of
+from mpsengine.data.migration import Migration
+from mpsviz.plots.maps import as_map, raster, sample_points
+from mpsviz.plots.sections import Section
+from mpsviz.plots.style import HIGHLIGHT, Palette, layer
+
+MOST_POINTS = 3000  # More samples than this in a slice would hide it.
+
+Arrow = tuple[float, float, float]  # Across, up, and degrees clockwise from up; NaN while it is being placed.
+
+
+class Marks(NamedTuple):
+    migration: Migration
+    palette: Palette
+    arrows: Sequence[Arrow] = ()
+
+
+def slice_map(
+    levels: np.ndarray,
+    colors: dict[str, Any],
+    geometry: Geometry,
+    section: Section,
+    name: str,
+    others: Sequence[Section] = (),
+    marks: Marks | None = None,
+) -> hv.Overlay:
+    """`levels` is the section's cut, and `colors` holds its `cmap` and `clim`."""
+    plane, bounds = section.dimensions(), section.bounds(geometry)
+    corners = [*plane, "next_across", "next_up"]
+    layers = [raster(levels, bounds, plane, "level").opts(**colors)]
+    if others:
+        traces = np.transpose([_trace(geometry, section, other) for other in others])
+        layers.append(
+            layer(hv.Segments, traces, corners, group="Traces").opts(color=HIGHLIGHT, line_dash="dashed")
+        )
+    if marks is not None:
+        here = cells_of(geometry, marks.migration.nodes)[:, section.normal] == section.position
+        here &= np.count_nonzero(here) <= MOST_POINTS
+        points = coordinates_of(geometry, marks.migration.nodes[here])[:, section.axes]
+        size = 7 if len(points) < 300 else 4
+        dots = sample_points(points, marks.migration.values[here], marks.palette, plane, size)
+        strokes = _arrow_strokes(marks.arrows, max(bounds[2] - bounds[0], bounds[3] - bounds[1]) / 9)
+        layers += [
+            dots.opts(line_color="black", line_width=1),
+            layer(hv.Segments, strokes, corners, group="Arrows").opts(
+                color=HIGHLIGHT, line_width=4, line_cap="round"
+            ),
+        ]
+    return as_map(layers, name)
+
+
+def _trace(geometry: Geometry, section: Section, other: Section) -> list[float]:
+    """The line along which another section cuts this one."""
+    ends = list(section.bounds(geometry))
+    axis = section.axes.index(other.normal)
+    ends[axis] = ends[axis + 2] = (
+        geometry.origin[other.normal] + other.position * geometry.spacing[other.normal]
+    )
+    return ends
+
+
+def _arrow_strokes(arrows: Sequence[Arrow], length: float) -> np.ndarray:
+    """(4, strokes): the ends of each shaft and barb. An arrow with no direction yet is a small cross."""
+
+    def moved(start: np.ndarray, degrees: float, share: float) -> np.ndarray:
+        return start + share * length * np.array([np.sin(np.radians(degrees)), np.cos(np.radians(degrees))])
+
+    strokes = []
+    for across, up, azimuth in arrows:
+        tail = np.array([across, up])
+        if np.isnan(azimuth):
+            strokes += [[*tail, *moved(tail, turn, 0.12)] for turn in (0, 90, 180, 270)]
+        else:
+            head = moved(tail, azimuth, 1)
+            strokes += [[*tail, *head], *([*head, *moved(head, azimuth + turn, 0.3)] for turn in (150, 210))]
+    return np.reshape(strokes, (-1, 4)).T
