@@ -3,13 +3,13 @@
 import os
 import statistics
 import time
-from pathlib import Path
 
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
 import mpsengine as mps
 from benchmarks import scalar
+from benchmarks.images import channels
 from mpsengine.search.events import gather_events
 from mpsengine.selection.study import prepare
 
@@ -17,16 +17,12 @@ RADIUS = 25
 SAMPLES = 1091
 REPEATS = 41
 SAMPLE_GRID = mps.Geometry((100, 100, 1))
-IMAGE_GRID = mps.Geometry((250, 250, 1))
 
 
 def categorical_case():
-    """Strebelle's channels, turned three ways, or generated objects without MPSVIZ_DATA."""
-    if data := os.environ.get("MPSVIZ_DATA"):
-        channels = mps.read_grid(Path(data) / "images" / "ti_strebelle.sgems").values[0]
-        images = [mps.Grid(values) for values in (channels, channels.T, channels[::-1])]
-    else:
-        images = [mps.Objects(shape=shape).run(IMAGE_GRID) for shape in ("sinusoid", "ellipsoid", "cuboid")]
+    """Channels, turned three ways."""
+    plan = channels().values[0]
+    images = [mps.Grid(values) for values in (plan, plan.T, plan[::-1])]
     return mps.Grid(images[0].values[:, :100, :100]).sample(SAMPLES), images
 
 

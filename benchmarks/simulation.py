@@ -84,7 +84,7 @@ def main():
     for name, image, size, settings, turns, target in [
         ("categorical", images.channels(), (250, 250), usual, 12, 30),
         ("continuous", images.stone_wall(), (200, 200), usual | {"threshold": 0.02, "fraction": 0.3}, 6, 20),
-        ("3-D", images.turbidites(), (30, 30, 20), usual, 5, 10),
+        ("3-D", images.turbidites(), (24, 24, 12), usual, 5, 10),
         ("rotation", mps.elementary_image("lines"), (100, 100), usual | {"rotation": (-180, 180)}, 5, 10),
     ]:
         theirs, own = compare(image, mps.Geometry(size), settings, turns)

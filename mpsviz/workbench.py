@@ -15,7 +15,7 @@ from mpsviz.explorers.background import session_document
 from mpsviz.explorers.explorer import Explorer
 from mpsviz.explorers.selection import SelectionExplorer
 from mpsviz.explorers.simulation import SimulationExplorer
-from mpsviz.explorers.simulation_inputs import EXAMPLE_SAMPLES
+from mpsviz.explorers.simulation_inputs import EXAMPLE_SAMPLES, EXAMPLE_SETTINGS, REALIZATIONS
 from mpsviz.explorers.workspace import Workspace
 
 TITLES = {
@@ -106,7 +106,10 @@ class Workbench:
             values["sample_count"] = EXAMPLE_SAMPLES
         self._adopted = choice
         if "Simulate" not in self.explorers:
-            self.explorers["Simulate"] = SimulationExplorer(*choice)
+            method = mps.DirectSampling(
+                realizations=REALIZATIONS, **(EXAMPLE_SETTINGS if self._on_example else {})
+            )
+            self.explorers["Simulate"] = SimulationExplorer(*choice, method=method)
         simulation: Any = self.explorers["Simulate"]
         simulation._data.candidates = shared.images
         simulation.param.update(**values, arrows=[])

@@ -12,7 +12,7 @@ import mpsviz
 
 ROOT = Path(__file__).parents[1]
 PLOTTING = ["mpsviz", "panel", "panel_material_ui", "holoviews", "bokeh"]
-METHODS = ["mpsengine.selection", "mpsengine.images"]
+METHODS = ["mpsengine.selection", "mpsengine.images", "mpsengine.simulation"]
 
 
 def imports_under(folder):
@@ -32,6 +32,7 @@ def imports_under(folder):
         ("engine/mpsengine/data", ["mpsengine.search", "mpsengine.io", *METHODS]),
         ("engine/mpsengine/io", ["mpsengine.search", *METHODS]),
         ("engine/mpsengine/search", ["mpsengine.io", *METHODS]),
+        ("engine/mpsengine/statistics", ["mpsengine.io", *METHODS]),
         (
             "mpsviz/plots",
             ["mpsviz.explorers", "mpsviz.cli", "mpsviz.workbench", "panel", "panel_material_ui"],

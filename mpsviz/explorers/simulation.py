@@ -17,13 +17,18 @@ from mpsviz.explorers.background import Job
 from mpsviz.explorers.explorer import Explorer, Request
 from mpsviz.explorers.parts import folded
 from mpsviz.explorers.simulation_charts import BunchCharts
-from mpsviz.explorers.simulation_inputs import EXAMPLE_SAMPLES, DataWidgets, checked_inputs
+from mpsviz.explorers.simulation_inputs import (
+    EXAMPLE_SAMPLES,
+    EXAMPLE_SETTINGS,
+    REALIZATIONS,
+    DataWidgets,
+    checked_inputs,
+)
 from mpsviz.explorers.simulation_views import Views
 from mpsviz.explorers.widgets import StopsSlider, gather_changes
 
 COMMON = ("bunch", "fraction", "threshold", "neighbors", "rotation", "affinity", "path")
 DATA = ("image", "geometry", "samples", "mask", "arrows", "arrow_tolerance")
-REALIZATIONS = 10
 
 
 class SimulationExplorer(Explorer):
@@ -66,11 +71,12 @@ class SimulationExplorer(Explorer):
         *,
         method: mps.DirectSampling | None = None,
     ) -> None:
+        settings: dict[str, Any] = {}
         if image is None and samples is None:
             every_sample, (_, image, _), _ = mps.example()
-            samples = every_sample.subset(EXAMPLE_SAMPLES)
+            samples, settings = every_sample.subset(EXAMPLE_SAMPLES), EXAMPLE_SETTINGS
         self._inputs = checked_inputs(image, geometry, samples, mask, (), type(self).arrow_tolerance)
-        method = mps.DirectSampling(realizations=REALIZATIONS) if method is None else method
+        method = mps.DirectSampling(realizations=REALIZATIONS, **settings) if method is None else method
         super().__init__(
             method,
             image=image,

@@ -16,7 +16,10 @@ from mpsviz.explorers.widgets import from_text
 from mpsviz.plots.slices import Arrow
 from mpsviz.plots.style import short
 
-EXAMPLE_SAMPLES = 60  # All of an example's samples would leave the realizations little freedom.
+EXAMPLE_SAMPLES = 100  # All of an example's samples would leave the realizations little freedom.
+# The examples are small, so they can afford the settings that keep their channels whole.
+EXAMPLE_SETTINGS = {"neighbors": 60, "threshold": 0.01, "fraction": 0.8}
+REALIZATIONS = 10
 
 
 class Inputs(NamedTuple):
@@ -46,9 +49,7 @@ def checked_inputs(
         samples, mps.Samples
     )  # Those are checked by the run, which may use none of them.
     domain = checked_domain(image, geometry, None if points_only else samples, mask, 1)
-    images = [variable.image for variable in domain.variables]
-    own = images[0] if isinstance(image, mps.Grid) else image
-    return Inputs(own, domain.geometry, samples, mask, checked_arrows(arrows), arrow_tolerance)
+    return Inputs(image, domain.geometry, samples, mask, checked_arrows(arrows), arrow_tolerance)
 
 
 class DataWidgets:
@@ -69,10 +70,8 @@ class DataWidgets:
             size="small",
             sizing_mode="stretch_width",
         )
-        self.menu.param.watch(
-            lambda event: self._listening and change("image", self._choices[event.new]), "value"
-        )
-        self.size.param.watch(lambda event: self._listening and self._resize(event.new), "value")
+        self.menu.param.watch(self._choose, "value")
+        self.size.param.watch(self._resize, "value")
 
     def show(self, image: Any, geometry: mps.Geometry) -> None:
         self._listening, self._geometry = False, geometry
@@ -82,7 +81,7 @@ class DataWidgets:
             self.candidates = [image]
         named = tuple(each if isinstance(each, mps.Grid) else mps.Grid([[0]]) for each in self.candidates)
         numbered = len(named) > 1
-        choices = {
+        choices: dict[str, Any] = {
             f"{number}. " * numbered + short(name): each
             for number, (name, each) in enumerate(zip(image_names(named), self.candidates, strict=True), 1)
         }
@@ -94,7 +93,14 @@ class DataWidgets:
         self.size.value = ", ".join(map(str, geometry.size))
         self._listening = True
 
-    def _resize(self, text: str) -> None:
+    def _choose(self, event: Any) -> None:
+        if self._listening:
+            self._change("image", self._choices[event.new])
+
+    def _resize(self, event: Any) -> None:
+        if not self._listening:
+            return
+        text = event.new
         try:
             geometry = mps.Geometry(
                 from_text(text.replace("×", " ").replace("x", " ")),

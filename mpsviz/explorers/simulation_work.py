@@ -74,5 +74,7 @@ def growing_ensemble(
     for arrived, realization in enumerate(run_tasks(plan.realize, count, progress), 1):
         store.add(realization)
         if arrived in (1, count) or time.perf_counter() - last > 2 * pacing.SECONDS_BETWEEN_REPORTS:
-            yield store.ensemble(plan.settings, time.perf_counter() - start)
+            seconds = time.perf_counter() - start
+            yield store.ensemble(plan.settings, seconds)
             last = time.perf_counter()
+            start = last - seconds  # The time spent drawing is not the simulation's.

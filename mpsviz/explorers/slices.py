@@ -29,7 +29,7 @@ class Positions:
         }
         self.view = pn.FlexBox(*self.sliders.values(), visible=False, sizing_mode="stretch_width")
         for slider in self.sliders.values():
-            slider.param.watch(lambda _: self._listening and on_change(), "value")
+            slider.param.watch(lambda _: on_change() if self._listening else None, "value")
 
     def span(self, size: tuple[int, int, int]) -> None:
         if size != self._size:

@@ -73,7 +73,11 @@ class StopsSlider:
             sizing_mode="stretch_width",
         )
         method.param.watch(lambda _: self.stop_at(self._stops), name)
-        self.widget.param.watch(lambda event: self._showing or setattr(method, name, event.new), "value")
+        self.widget.param.watch(self._apply, "value")
+
+    def _apply(self, event: Any) -> None:
+        if not self._showing:
+            setattr(self._method, self._name, event.new)
 
     def stop_at(self, stops: list[int]) -> None:
         value = getattr(self._method, self._name)

@@ -26,4 +26,4 @@ def bunch_chart(costs: BunchCosts | None, measure: str, bunch: int) -> hv.Overla
                 Line("Training image", NEUTRAL, costs.bunches[[0, -1]], np.full(2, costs.image_noise))
             )
     band = bunch - 1, bunch + 1
-    return line_chart(lines, f"{measure}_by_bunch", MEASURES[measure], band, measure == "time", "Bunch size")
+    return line_chart(lines, f"{measure}_by_bunch", MEASURES[measure], band, across="Bunch size")

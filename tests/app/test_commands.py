@@ -88,8 +88,8 @@ def test_no_ranking_is_null_in_json_with_a_warning(capsys):
         (["select", *FILES, "--size", "5", "5", "--origin", "900", "900"], "No sample is on the grid"),
         (["select", *FILES, "--variable", "rock"], "no column 'rock'"),
         (["select", *FILES, "--image-size", "7", "7"], "pass the true --image-size"),
-        (["serve", "--samples", "wells.csv"], "both --samples and --images"),
-        (["serve", "--variable", "rock"], "both --samples and --images"),
+        (["serve", "--samples", "wells.csv"], "Give --images too"),
+        (["serve", "--variable", "rock"], "Give --images too"),
     ],
 )
 def test_bad_input_is_one_line(arguments, message, capsys):

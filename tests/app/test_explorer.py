@@ -4,7 +4,6 @@ import threading
 
 import numpy as np
 import pytest
-from bokeh.document import Document
 
 import mpsengine as mps
 import mpsviz
@@ -14,21 +13,10 @@ from tests.naive import search as naive
 
 
 @pytest.fixture
-def explore(caplog):
-    """Opens explorers, and fails the test if their background work did."""
-    opened = []
-
-    def explore(*inputs, **settings):
-        opened.append(explorer := mpsviz.SelectionExplorer(*inputs, method=mps.Selection(**settings)))
-        explorer._background.wait()
-        document = Document()
-        document.add_root(explorer.__panel__().get_root(document))
-        return explorer
-
-    yield explore
-    for explorer in opened:
-        explorer._background.wait()
-    assert not caplog.get_records("call") + caplog.records
+def explore(shown):
+    return lambda *inputs, **settings: shown(
+        mpsviz.SelectionExplorer(*inputs, method=mps.Selection(**settings))
+    )
 
 
 def bars(explorer):

@@ -61,17 +61,21 @@ def move_each_slider(page, samples, images, geometry):
     return method
 
 
-def click_the_sample_map(page, x, y):
+def click_map(page, name, x, y):
     pixels = page.evaluate(
-        """([x, y]) => {
-            const view = Bokeh.index.find_one(figure("samples"));
+        """([name, x, y]) => {
+            const view = Bokeh.index.find_one(figure(name));
             view.el.scrollIntoView({block: "center"});
             const box = view.el.getBoundingClientRect();
             return [box.x + view.frame.x_scale.compute(x), box.y + view.frame.y_scale.compute(y)];
         }""",
-        [x, y],
+        [name, x, y],
     )
     page.mouse.click(*pixels)
+
+
+def click_the_sample_map(page, x, y):
+    click_map(page, "samples", x, y)
     expect_column(page, "samples", 4, "x", [x])
     expect_column(page, "samples", 4, "y", [y])
     page.wait_for_function("column('gallery', 4, 'text').every(text => text.includes(' match'))")

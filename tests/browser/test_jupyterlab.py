@@ -1,11 +1,13 @@
 import json
 import secrets
+from contextlib import contextmanager
 
 import nbformat
 from playwright.sync_api import expect
 
 import mpsengine as mps
 from tests.browser.harness import serving
+from tests.browser.simulation_steps import example_inputs, expect_ensemble, move_each_simulation_slider
 from tests.browser.steps import click_the_sample_map, expect_column, move_each_slider
 
 CELLS = [
@@ -19,9 +21,10 @@ def run_cell(page, number):
     page.keyboard.press("Control+Enter")
 
 
-def test_the_explorer_in_a_notebook(page, tmp_path):
+@contextmanager
+def notebook(page, tmp_path, sources):
     kernel = {"name": "python3", "display_name": "Python 3"}
-    cells = [nbformat.v4.new_code_cell(source) for source in CELLS]
+    cells = [nbformat.v4.new_code_cell(source) for source in sources]
     nbformat.write(
         nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel}), tmp_path / "try.ipynb"
     )
@@ -41,6 +44,12 @@ def test_the_explorer_in_a_notebook(page, tmp_path):
         page.goto(f"{address}/lab/tree/try.ipynb?token={token}")
         expect(page.get_by_text("| Idle")).to_be_visible()
         run_cell(page, 0)
+        yield
+        page.close()
+
+
+def test_select_in_a_notebook(page, tmp_path):
+    with notebook(page, tmp_path, CELLS):
         samples, images, geometry = mps.example()
         method = move_each_slider(page, samples, images, geometry)
         click_the_sample_map(page, 40.5, 60.5)
@@ -51,4 +60,19 @@ def test_the_explorer_in_a_notebook(page, tmp_path):
         expect(page.get_by_text(f"shares {shares}")).to_be_attached()
         expect_column(page, "relative", 0, "right", shares)
         expect(page.locator("input[type=range]").first).to_have_value("0.3")
-        page.close()
+
+
+def test_simulate_in_a_notebook(page, tmp_path):
+    cells = [
+        "import mpsviz\nexplorer = mpsviz.SimulationExplorer()\nexplorer",
+        "explorer.method.bunch = 30\nprint('sand', explorer.result.values.sum())\n"
+        "mpsviz.plot(explorer.result)",
+    ]
+    with notebook(page, tmp_path, cells):
+        method = move_each_simulation_slider(page)
+        run_cell(page, 1)
+        method.bunch = 30
+        expect_ensemble(page, ensemble := method.run(*example_inputs()))
+        expect(page.get_by_text(f"sand {ensemble.values.sum()}")).to_be_attached()
+        expect(page.get_by_text("Bunch size: 30")).to_be_attached()
+        page.wait_for_function("figure('grid')")

@@ -9,7 +9,20 @@ from playwright.sync_api import expect
 import mpsengine as mps
 from mpsviz.plots.style import CATEGORY_COLORS, IMAGE_COLORS
 from tests.browser.harness import serving, watched_page
-from tests.browser.steps import click_the_sample_map, expect_column, expect_results, move_each_slider
+from tests.browser.simulation_steps import (
+    example_inputs,
+    example_method,
+    expect_ensemble,
+    expect_pixels,
+    move_each_simulation_slider,
+)
+from tests.browser.steps import (
+    click_map,
+    click_the_sample_map,
+    expect_column,
+    expect_results,
+    move_each_slider,
+)
 
 CLOSED_TAB = {"tornado.websocket.WebSocketClosedError", "tornado.iostream.StreamClosedError"}
 
@@ -75,3 +88,34 @@ def test_serve_on_files_keeps_names_as_text(page, small, tmp_path):
         assert page.locator("img[src=x]").count() == 0
         assert output() == f"mpsviz is at {address} (Ctrl-C stops it)\n"
         page.close()
+
+
+def test_each_simulate_slider_gives_the_engines_realization(page, workbench):
+    page.goto(workbench)
+    page.wait_for_function("figure('relative')")
+    page.get_by_role("button", name="Simulate").click()
+    move_each_simulation_slider(page)
+    page.get_by_role("button", name="Select", exact=True).click()
+    expect_results(page, mps.Selection(), mps.example())
+
+
+def test_the_replay_and_an_arrow(page, workbench):
+    page.goto(workbench)
+    page.wait_for_function("figure('relative')")
+    page.get_by_role("button", name="Simulate").click()
+    expect_ensemble(page, ensemble := example_method().run(*example_inputs()))
+    page.get_by_role("button", name="Replay").click()
+    page.wait_for_function("layers('realization')[0].image[0].some(Number.isNaN)")
+    expect_pixels(page, "realization", ensemble.values[0])
+
+    page.get_by_role("button", name="Place arrows").click()
+    expect(page.get_by_text("where an arrow starts")).to_be_visible()
+    click_map(page, "realization", 50, 50)
+    expect(page.get_by_text("where it points")).to_be_visible()
+    click_map(page, "realization", 90, 50)
+    page.wait_for_function(
+        "before => layers('realization')[0].image[0].join() !== before",
+        arg=",".join(f"{value:g}" for value in ensemble.values[0].ravel()),
+    )
+    page.get_by_role("button", name="Clear arrows").click()
+    expect_ensemble(page, ensemble)

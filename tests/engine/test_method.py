@@ -5,7 +5,7 @@ import mpsengine as mps
 from mpsengine.method import declarations
 
 
-@pytest.mark.parametrize("method", [mps.Selection, mps.Objects])
+@pytest.mark.parametrize("method", [mps.Selection, mps.Objects, mps.DirectSampling])
 def test_every_parameter_has_a_label_and_one_sentence(method):
     for declared in declarations(method).values():
         assert declared._label

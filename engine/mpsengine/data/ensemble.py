@@ -67,7 +67,7 @@ class Ensemble:
     @cached_property
     def categories(self) -> np.ndarray:
         """The codes of the image and of the samples, ascending. Empty for a continuous variable."""
-        sampled = self.migration.values if self.image.categorical else []
+        sampled = self.migration.values if self.image.categorical else np.empty(0)
         return frozen(np.union1d(self.image.categories, sampled))
 
     @cached_property
@@ -83,7 +83,7 @@ class Ensemble:
         """The share of the realizations that have this category at each node."""
         if not self.image.categorical:
             raise InputError("A continuous variable has no categories. Use etype or interquartile_range.")
-        if not np.isscalar(category) or category not in self.categories.tolist():
+        if np.ndim(category) or category not in self.categories.tolist():
             codes = ", ".join(f"{code:.10g}" for code in self.categories)
             raise InputError(f"There is no category {category!r}. Choose from {codes}.")
         label = self.image.labels.get(category, f"{category:.10g}")
@@ -124,6 +124,6 @@ def copied_share(source: np.ndarray, image: Geometry) -> float:
     for axis, stride in enumerate((nx * ny, nx, 1)):
         along = np.moveaxis(source, axis, 0)
         both = (along[:-1] >= 0) & (along[1:] >= 0)
-        pairs += np.count_nonzero(both)
-        copied += np.count_nonzero(both & (along[1:] - along[:-1] == stride))
+        pairs += int(np.count_nonzero(both))
+        copied += int(np.count_nonzero(both & (along[1:] - along[:-1] == stride)))
     return float(copied / pairs) if pairs else float("nan")

@@ -5,7 +5,7 @@ follow in a scattered order. The first block with a match would favour lone matc
 speckle, so matches are pooled over several blocks and one is drawn evenly.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from mpsengine.search.chance import random_below, random_share, set_bit
 from mpsengine.search.compiled import divide, inlined
 from mpsengine.search.distance import WORDS, best_in_block, distance_at
 from mpsengine.search.events import Triple
-from mpsengine.search.fitting import Event, fit, order_terms
+from mpsengine.search.fitting import Event, fit, order_nodes
 from mpsengine.search.lanes import WIDTH, WIDTH_BYTES
 from mpsengine.search.scan import holds_planes
 from mpsengine.search.target import Target
@@ -23,6 +23,7 @@ from mpsengine.search.transforms import Transforms, draw_matrix
 PROBES = 4
 POOL = 16
 FEWEST_BLOCKS = 2
+FEWEST_ROWS = 1 / 8  # With fewer in a block, opening it would cost more than scanning it.
 # A small image has too few blocks to try a range of transforms, so f also counts a share of these.
 TRANSFORMS = 128
 LEVELS_A_TRANSFORM = 256  # Placements; a test on levels costs more than a new transform does.
@@ -55,8 +56,8 @@ def _blocks_a_layer(target: Target, size: Triple) -> int:
 @inlined
 def _open_block(
     target: Target, corner: Triple, size: Triple, block: int, barred: np.ndarray
-) -> tuple[int, int, int]:
-    """Bar the lanes of a block that are outside the box. Returns its first byte, bytes and open lanes."""
+) -> tuple[int, int]:
+    """Bar the lanes of a block that are outside the box. Returns its first byte and its length."""
     layer, within = 0, block
     if size[2] > 1:
         layer, within = divide(block, _blocks_a_layer(target, size))
@@ -69,12 +70,12 @@ def _open_block(
     closed = lanes.either(lanes.load(target.barred, byte), lanes.load(target.ending, WIDTH_BYTES - length))
     closed = lanes.either(closed, beside)
     lanes.store(barred, closed)
-    return byte, length, lanes.count_clear(closed)
+    return byte, length
 
 
 @inlined
-def _narrow(target: Target, search: Search, length: int, share: float) -> int:
-    """Keep a random stretch of a block open, wrapping round its end. Returns the open lanes."""
+def _narrow(target: Target, search: Search, length: int, share: float) -> None:
+    """Keep a random stretch of a block open, wrapping round its end."""
     start = random_below(search.state, 0, length)
     end = start + int(share * length) + 1
     before = lanes.inverse(lanes.load(target.ending, WIDTH_BYTES - start))
@@ -85,12 +86,11 @@ def _narrow(target: Target, search: Search, length: int, share: float) -> int:
         closed = lanes.inverse(lanes.either(wrapped, lanes.inverse(before)))
     closed = lanes.either(closed, lanes.load(search.barred, 0))
     lanes.store(search.barred, closed)
-    return lanes.count_clear(closed)
 
 
 @inlined
-def _comb(target: Target, byte: int, share: float, phase: float, barred: np.ndarray) -> int:
-    """Keep an evenly spread share of the rows open. Returns the open lanes.
+def _comb(target: Target, byte: int, share: float, phase: float, barred: np.ndarray) -> None:
+    """Keep an evenly spread share of the rows open.
 
     If the best placement is then passed over, a near neighbour of it is seen. Skipping whole blocks
     instead would often miss both, which wears the contrast out of continuous images.
@@ -99,7 +99,6 @@ def _comb(target: Target, byte: int, share: float, phase: float, barred: np.ndar
     for word in range(WORDS):
         turn = int((8 * byte + 64 * word + 32) * rows_a_place) * GOLDEN + phase
         barred[word] |= np.uint64(0) if turn - int(turn) < share else ~np.uint64(0)
-    return lanes.count_clear(lanes.load(barred, 0))
 
 
 @inlined
@@ -132,6 +131,7 @@ def _seek(
     target: Target,
     event: Event,
     count: int,
+    padded: int,
     drop: int,
     transforms: Transforms,
     free: bool,
@@ -141,15 +141,16 @@ def _seek(
 ) -> int:
     """As `closest`, but -1 if no informed node was met."""
     state, accept = search.state, threshold + SLACK
-    piece = WIDTH if holds_planes(target.data) or not free else LEVELS_A_TRANSFORM
-    budget = max(1, int(fraction * max(len(target.centres), TRANSFORMS * piece * free)))
+    nodes = target.size[0] * target.size[1] * target.size[2]
+    piece = 1.0 if holds_planes(target.data) else LEVELS_A_TRANSFORM / WIDTH
+    visits = fraction * max(nodes / (piece * WIDTH), TRANSFORMS)  # Unless `free`, the box decides this below.
     best, chosen, pooled, kept_byte, kept = 1 + SLACK, -1, 0, 0, 0
     corner, size, total = (0, 0, 0), (0, 0, 0), 0.0
     blocks = cycle = stride = block = visited = 0
     rows_seen, phase = 1.0, 0.0
-    while budget > 0:
+    while visited < visits or not (free or kept or chosen >= 0):
         if free or not cycle:
-            corner, size, total = fit(target, event, count, search.matrix, drop)
+            corner, size, total = fit(target, event, padded, search.matrix, drop)
             total = total or 1.0
             blocks = _blocks_a_layer(target, size) * size[2]
             # An odd stride meets every residue of a power of two once; those past the end are skipped.
@@ -162,15 +163,15 @@ def _seek(
                 if distance <= accept * total:
                     return chosen
                 best = min(best, distance / total + SLACK)
+                share = min(fraction * nodes / (size[0] * size[1] * size[2]), 1)
                 if not holds_planes(target.data):
-                    rows_seen = max(budget / (size[0] * size[1] * size[2]), 1 / 8)
-                    phase = random_share(state, 0)
-        byte, length, opened = _open_block(target, corner, size, block, search.barred)
+                    rows_seen, phase = max(share, FEWEST_ROWS), random_share(state, 0)
+                visits = blocks * share / rows_seen
+        byte, length = _open_block(target, corner, size, block, search.barred)
         if rows_seen < 1:
-            opened = _comb(target, byte, rows_seen, phase, search.barred)
-        if opened > min(budget, piece):
-            opened = _narrow(target, search, length, min(budget, piece) / opened)
-        budget -= piece if free else opened
+            _comb(target, byte, rows_seen, phase, search.barred)
+        if 0 < (part := piece if free else visits - visited) < 1:
+            _narrow(target, search, length, part)
         # Once the pool is full, only a better placement is of interest.
         bound = max(accept, best if pooled < POOL else best - 2 * SLACK)
         distance = best_in_block(
@@ -220,11 +221,14 @@ def closest(
 
     `search.matrix` holds a transform on entry. If `free`, each further block draws its own.
     """
-    order_terms(target, event, count)
-    drop = 0
-    while drop < count:
-        place = _seek(target, event, count, drop, transforms, free, threshold, fraction, search)
+    padded = order_nodes(target, event, count)
+    drop: Any = np.int64(0)  # A literal 0 would compile the search a second time.
+    while drop < max(count, 1):
+        place = _seek(target, event, count, padded, drop, transforms, free, threshold, fraction, search)
         if place >= 0:
             return place
         drop = 2 * drop + 1  # The box held only holes. A smaller event has a larger box.
-    return int(target.centres[random_below(search.state, 0, len(target.centres))])
+    while True:  # Then any informed node will do.
+        place = random_below(search.state, 0, target.length)
+        if not target.barred[place >> 3] >> (place & 7) & 1:
+            return place

@@ -6,6 +6,8 @@ from typing import Any
 import numba
 import numba.extending
 import numpy as np
+from llvmlite import ir
+from numba.core import cgutils
 
 # numba's stubs lack its private options, and count an intrinsic's typing context as an argument.
 njit: Any = numba.njit
@@ -26,3 +28,18 @@ def divide(number: int, divisor: int) -> tuple[int, int]:
     """`divmod` for numbers from 0 to 2³², which spares the fix for signs and the wide division."""
     quotient = int(np.int64(np.uint32(number) // np.uint32(divisor)))
     return quotient, number - quotient * divisor
+
+
+@intrinsic
+def prefetch(typing: Any, array: Any, index: Any) -> Any:
+    """Start to load an entry, by flat index, into the cache. An index out of range is harmless."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(array)(context, builder, args[0]).data
+        address, flag = builder.bitcast(builder.gep(data, [args[1]]), cgutils.voidptr_t), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [address.type, flag, flag, flag])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, flag(0), flag(3), flag(1)])  # To read, to keep near, and as data.
+        return context.get_dummy_value()
+
+    return numba.types.void(array, numba.types.int64), emit

@@ -32,10 +32,9 @@ class Terms(NamedTuple):
 def offset_of(target: Target, lag: int, variable: int, level: float, weight: float) -> int:
     """Where a node is found in the data, given its lag in places."""
     if holds_planes(target.data):
-        if not weight:
-            return len(target.data) - (target.length >> 3)  # The blank plane.
         # The low three bits choose the shifted copy, and the rest is whole bytes.
-        return (8 * int(level) + (lag & 7)) * (target.length >> 3) + (lag >> 3)
+        offset = (8 * np.int32(level) + (lag & 7)) * (target.length >> 3) + (lag >> 3)
+        return int(offset) if weight else len(target.data) - (target.length >> 3)  # The blank plane.
     return variable * target.length + lag
 
 

@@ -11,57 +11,76 @@ from mpsengine.search.scan import holds_planes
 from mpsengine.search.target import Target
 from mpsengine.search.transforms import mapped
 
+ROUND = 8  # Nodes of no weight pad an event to a multiple of this, so that its loops run as whole vectors.
 
-class Event(NamedTuple):
+
+class Nodes(NamedTuple):
     """Room for the nodes of one event. Kernels pass the number in use beside it."""
 
     lags: np.ndarray  # (3, nodes), as x, y, z in the grid
     variables: np.ndarray
     levels: np.ndarray
     weights: np.ndarray
+
+
+class Event(NamedTuple):
+    given: Nodes
     shares: np.ndarray  # (variables,): how much each counts in the distance
     extent: np.ndarray  # (3,): half the size of what will be pasted, which should fit too
-    # Fitting fills in the rest.
+    ordered: Nodes  # This and the rest are filled in here.
     cells: np.ndarray  # (3, nodes): the lags in the target
-    kept: np.ndarray  # the weights, with 0 for the nodes dropped
-    slots: np.ndarray  # each node's position among the terms
     terms: Terms
 
 
-def new_event(nodes: int, shares: np.ndarray) -> Event:
-    nodes += GROUP
-
-    def floats() -> np.ndarray:
-        return np.zeros(nodes, np.float32)
-
-    lags, cells = np.zeros((3, nodes), np.float32), np.zeros((3, nodes), np.int32)
-    variables, offsets = np.zeros((2, nodes), np.int64)
-    terms = Terms(offsets, floats(), floats(), np.zeros(1, np.int64))
-    return Event(
-        lags, variables, floats(), floats(), shares, np.zeros(3), cells, floats(), np.arange(nodes), terms
+def new_event(longest: int, shares: np.ndarray) -> Event:
+    room = longest + GROUP + ROUND
+    given, ordered = (
+        Nodes(np.zeros((3, room), np.float32), np.zeros(room, np.int32), *np.zeros((2, room), np.float32))
+        for _ in range(2)
     )
+    terms = Terms(np.zeros(room, np.int64), ordered.levels, np.zeros(room, np.float32), np.zeros(1, np.int64))
+    return Event(given, shares, np.zeros(3), ordered, np.zeros((3, room), np.int32), terms)
 
 
 @inlined
-def order_terms(target: Target, event: Event, count: int) -> None:
-    """Put the most telling nodes first, so that poor placements are left sooner: the heavy and unusual."""
-    if holds_planes(target.data):  # Sorting would cost more than it saves; far nodes are less alike.
-        front, back = 0, count - 1
+def _move(event: Event, node: int, slot: int) -> None:
+    given, ordered, at = event.given, event.ordered, np.uint64(slot)
+    for axis in range(3):
+        ordered.lags[axis, at] = given.lags[axis, node]
+    ordered.variables[at], ordered.levels[at] = given.variables[node], given.levels[node]
+    ordered.weights[at] = given.weights[node]
+
+
+@inlined
+def order_nodes(target: Target, event: Event, count: int) -> int:
+    """Put the most telling nodes first, so that poor placements are left sooner. Returns the padded count."""
+    given, front = event.given, 0
+    if holds_planes(target.data):  # Sorting would cost more than it saves: the heavy go first, then the far.
+        back = count - 1
         for node in range(count):
-            heavy = event.weights[node] != 1
-            event.slots[node] = front if heavy else back
+            heavy = given.weights[node] != 1
+            _move(event, node, front if heavy else back)
             front, back = front + heavy, back - (not heavy)
         event.terms.weighted[0] = front
-        return
-    telling = event.kept
-    for node in range(count):
-        unusual = abs(event.levels[node] - target.means[event.variables[node]])
-        telling[node] = event.weights[node] * (min(unusual, 1) + 0.1)
-    for node in range(count):
-        slot = 0
-        for other in range(count):
-            slot += (telling[other] > telling[node]) | ((telling[other] == telling[node]) & (other < node))
-        event.slots[node] = slot
+    else:
+        telling = event.terms.weights
+        for node in range(count):
+            unusual = abs(given.levels[node] - target.means[given.variables[node]])
+            telling[node] = given.weights[node] * (min(unusual, 1) + 0.1)
+        for node in range(count):
+            slot = 0
+            for other in range(count):
+                slot += (telling[other] > telling[node]) | (
+                    (telling[other] == telling[node]) & (other < node)
+                )
+            _move(event, node, slot)
+    grouped = count + (front - count) % GROUP
+    padded = grouped + -grouped % ROUND
+    for spare in range(count, padded):
+        event.ordered.weights[spare] = event.ordered.variables[spare] = 0
+        for axis in range(3):
+            event.ordered.lags[axis, spare] = 0
+    return padded
 
 
 @inlined
@@ -79,33 +98,35 @@ def _span(target: Target, event: Event, count: int, matrix: np.ndarray, axis: in
 
 @inlined
 def _drop_farthest(event: Event, count: int) -> None:
-    farthest, longest = 0, np.float32(-1)
+    lags, farthest, longest = event.ordered.lags, 0, np.float32(-1)
     for node in range(count):
-        length = event.lags[0, node] ** 2 + event.lags[1, node] ** 2 + event.lags[2, node] ** 2
-        if event.kept[node] and length >= longest:
+        length = lags[0, node] ** 2 + lags[1, node] ** 2 + lags[2, node] ** 2
+        if event.terms.weights[node] and length > longest:
             farthest, longest = node, length
-    event.kept[farthest] = 0
+    event.terms.weights[farthest] = 0
     for axis in range(3):
         event.cells[axis, farthest] = 0
 
 
 @inlined
-def _total_weight(event: Event, count: int) -> float:
-    """With several variables, this first scales each one's weights to sum to its share."""
-    weights, total = event.kept, 0.0
-    if len(event.shares) == 1:
+def _total_weight(target: Target, event: Event, count: int) -> float:
+    """On levels, this first scales each variable's weights to sum to its share."""
+    weights, variables = event.terms.weights, event.ordered.variables
+    if holds_planes(target.data):
+        whole = 0
         for node in range(count):
-            total += weights[node]
-        return total
+            whole += int(weights[node])
+        return float(whole)
+    total = 0.0
     for variable in range(len(event.shares)):
         own = 0.0
         for node in range(count):
-            own += weights[node] * (event.variables[node] == variable)
+            own += weights[node] * (variables[node] == variable)
         if own:
             total += event.shares[variable]
+            scale = np.float32(event.shares[variable] / own)
             for node in range(count):
-                if event.variables[node] == variable:
-                    weights[node] *= event.shares[variable] / own
+                weights[node] *= scale if variables[node] == variable else np.float32(1)
     return total
 
 
@@ -113,16 +134,17 @@ def _total_weight(event: Event, count: int) -> float:
 def fit(
     target: Target, event: Event, count: int, matrix: np.ndarray, drop: int
 ) -> tuple[Triple, Triple, float]:
-    """Address the event. Returns the first corner and the size of its box, and its total weight.
+    """Address an ordered event. Returns the first corner and the size of its box, and its total weight.
 
     Its farthest nodes lose their weight: `drop` of them, and as many more as it takes to fit.
     """
-    lags, cells = event.lags, event.cells
+    (lags, variables, levels, weights), cells, terms = event.ordered, event.cells, event.terms
     for axis in range(3):
+        row = matrix[axis, 0], matrix[axis, 1], matrix[axis, 2]
         for node in range(count):
-            cells[axis, node] = mapped(matrix, axis, lags[0, node], lags[1, node], lags[2, node])
+            cells[axis, node] = mapped(row, lags[0, node], lags[1, node], lags[2, node])
     for node in range(count):
-        event.kept[node] = event.weights[node]
+        terms.weights[node] = weights[node]
     while True:
         x, columns = _span(target, event, count, matrix, 0)
         y, rows = _span(target, event, count, matrix, 1)
@@ -131,14 +153,7 @@ def fit(
             break
         _drop_farthest(event, count)
         drop -= 1
-    total = _total_weight(event, count)
     for node in range(count):
         lag = cells[0, node] + cells[1, node] * target.strides[1] + cells[2, node] * target.strides[2]
-        slot = np.uint64(event.slots[node])
-        event.terms.offsets[slot] = offset_of(
-            target, lag, event.variables[node], event.levels[node], event.kept[node]
-        )
-        event.terms.levels[slot], event.terms.weights[slot] = event.levels[node], event.kept[node]
-    for spare in range(count, count + GROUP):
-        event.terms.offsets[spare], event.terms.weights[spare] = offset_of(target, 0, 0, 0, 0), 0
-    return (x, y, z), (columns, rows, layers), total
+        terms.offsets[node] = offset_of(target, lag, variables[node], levels[node], terms.weights[node])
+    return (x, y, z), (columns, rows, layers), _total_weight(target, event, count)

@@ -22,14 +22,13 @@ class Target(NamedTuple):
     """Triples are in the order of the layout's axes. A *place* indexes the flat layout."""
 
     data: np.ndarray  # uint8 bit planes by category and then a blank one, or float32 levels by variable
-    means: np.ndarray  # of each variable's levels
+    means: np.ndarray  # of each variable's levels; none for planes
     length: int  # places in the layout, which is also the entries of `data` a category or variable
     first: int  # the place of the first node
     size: Triple
     strides: Triple  # in places
     node_strides: Triple  # in the image's own flat nodes
     barred: np.ndarray  # one bit a place, 1 where some variable is uninformed
-    centres: np.ndarray  # the other places
     west_of: np.ndarray  # [column]: over repeated rows, one bit a place, 1 in the columns before it
     ending: np.ndarray  # a block of clear bytes, then a block of set bytes
 
@@ -37,7 +36,7 @@ class Target(NamedTuple):
 def axis_order(levels: np.ndarray) -> list[int]:
     """The axes (0 for x) of a [z, y, x] image, from the fastest in the layout to the slowest."""
     size = levels.shape[::-1]
-    change = [_change_along(levels, 2 - axis) for axis in range(3)]
+    change = [_change_along(levels, 2 - axis) if size[axis] > 1 else 0 for axis in range(3)]
     first = max(
         range(3), key=lambda axis: (size[axis] <= LONGEST_ROW, min(size[axis], SHORTEST_ROW), change[axis])
     )
@@ -50,7 +49,7 @@ def axis_order(levels: np.ndarray) -> list[int]:
 
 def make_target(levels: Sequence[np.ndarray], axes: list[int], categories: int | None) -> Target:
     """`levels` holds a [z, y, x] array a variable. With a count of `categories`, the first becomes planes."""
-    turned = [each.transpose([2 - axis for axis in reversed(axes)]) for each in levels]
+    turned = [np.ascontiguousarray(each.transpose([2 - axis for axis in reversed(axes)])) for each in levels]
     layers, rows, columns = turned[0].shape
     layout = lay_out((layers, rows, round_up(columns, 8)), (0, 1, 0))
     informed = layout.padded(~np.any([np.isnan(each) for each in turned], axis=0), False, bool)
@@ -65,19 +64,18 @@ def make_target(levels: Sequence[np.ndarray], axes: list[int], categories: int |
             layout, turned[0], np.arange(categories, dtype=np.float32), data[: categories * layout.length]
         )
     byte_columns = np.arange(0, layout.row + WIDTH, 8, dtype=np.int16) % layout.row
-    bits_west = np.clip(np.arange(columns + 1, dtype=np.int16)[:, None] - byte_columns, 0, 8)
+    bits_west = (np.arange(columns + 1, dtype=np.int16)[:, None] - byte_columns).clip(0, 8)
     _, ny, nx = levels[0].shape
     x, y, z = ((1, nx, nx * ny)[axis] for axis in axes)
     return Target(
         data=data,
-        means=np.array([np.nanmean(each) for each in levels], np.float32),
+        means=np.array([np.nanmean(each) for each in levels if categories is None], np.float32),
         length=layout.length,
         first=layout.first,
         size=(columns, rows, layers),
         strides=(1, layout.row, layout.layer),
         node_strides=(x, y, z),
         barred=np.packbits(~informed, bitorder="little"),
-        centres=np.flatnonzero(informed),
         west_of=((1 << bits_west) - 1).astype(np.uint8),
         ending=np.repeat(np.array([0, 255], np.uint8), WIDTH_BYTES),
     )

@@ -1,7 +1,7 @@
 """Random rotations and affinities of an event (Mariethoz and Kelly 2011, section 3)."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -75,6 +75,6 @@ def draw_matrix(transforms: Transforms, ranges: np.ndarray, state: np.ndarray, m
 
 
 @inlined
-def mapped(matrix: np.ndarray, axis: int, x: float, y: float, z: float) -> int:
-    """One component of a mapped lag, to the nearest node."""
-    return np.int32(np.rint(matrix[axis, 0] * x + matrix[axis, 1] * y + matrix[axis, 2] * z))  # type: ignore[return-value]
+def mapped(row: tuple[Any, Any, Any], x: Any, y: Any, z: Any) -> Any:
+    """One component of a mapped lag, to the nearest node. All are float32."""
+    return np.int32(np.rint(row[0] * x + row[1] * y + row[2] * z))

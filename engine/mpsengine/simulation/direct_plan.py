@@ -13,16 +13,17 @@ from mpsengine.search.closest import new_search
 from mpsengine.search.distance import HEAVIEST_ON_PLANES
 from mpsengine.search.events import Events, Triple, gather_events, index_samples
 from mpsengine.search.fitting import new_event
-from mpsengine.search.target import axis_order, make_target
 from mpsengine.simulation import shapes
-from mpsengine.simulation.domain import Domain, Variable
-from mpsengine.simulation.growth import STRIDE, Canvas, Frame, Sweep, grow
+from mpsengine.simulation.domain import Domain
+from mpsengine.simulation.growth import STRIDE, Canvas, Frame, Sweep, copy_sources, grow
+from mpsengine.simulation.levels import image_levels, levels_of
 from mpsengine.simulation.simulator import Realization
 from mpsengine.simulation.turning import largest_stretch, make_transforms, turns
 from mpsengine.threads import Task
 
 MOST_PLANES = 32
 WIDE_RADIUS, MIDDLE_RADIUS, NARROW_RADIUS = 128, 32, 24
+CACHED_NODES, NEAR_STEPS = 200_000, 81
 STRETCH_SECONDS = 0.004
 NO_SAMPLES = Events(np.zeros(0, np.int64), np.zeros((0, 1, 3), np.int32), np.zeros((0, 1), np.int32))
 
@@ -32,9 +33,8 @@ class DirectPlan:
         self.domain, self.settings = domain, settings
         geometry, variables = domain.geometry, domain.variables
         image = variables[0].image
-        image_levels = [_levels(variable, variable.image.values) for variable in variables]
-        axes = axis_order(image_levels[0])
-        self.transforms = make_transforms(settings, image.geometry, geometry, axes)
+        prepared = image_levels([variable.image for variable in variables])
+        self.transforms = make_transforms(settings, image.geometry, geometry, prepared.axes)
         # Along an axis that the image lacks, there is nothing to compare or to paste.
         spread = np.where(np.array(image.geometry.size) > 1, geometry.size, 1).tolist()
         self.bunch = shapes.bunch_lags(settings["bunch"], settings["bunch_shape"], spread)
@@ -42,22 +42,33 @@ class DirectPlan:
             shapes.tiling_nodes(self.bunch, geometry.size) if settings["path"] == "unilateral" else None
         )
         radii = self._radii(spread)
-        self.frame = self._frame(radii, image_levels)
+        self.frame = self._frame(radii, prepared.levels)
         self.shares = _shares(settings["variable_weights"], len(variables))
+        self._place_samples()
+        self._plan_conditioning(radii)
+        self.target = prepared.target(len(image.categories) if self._suits_planes() else None)
 
+    def _place_samples(self) -> None:
+        domain, settings = self.domain, self.settings
+        geometry, variables = domain.geometry, domain.variables
         self.levels = np.zeros((len(variables), geometry.nodes), np.float32)
         sampled = np.zeros(self.levels.shape, bool)
         for number, variable in enumerate(variables):
             nodes, usable = variable.migration.nodes, variable.usable
             sampled[number, nodes] = True
             if usable.any():
-                self.levels[number, nodes[usable]] = _levels(variable, variable.migration.values[usable])
+                self.levels[number, nodes[usable]] = levels_of(
+                    variable.image, variable.migration.values[usable]
+                )
                 self.frame.given[self._spots(nodes[usable])] |= 1 << number
         self.empty = domain.wanted & ~sampled.all(axis=0)
         exhaustive = [number > 0 and own[domain.wanted].all() for number, own in enumerate(sampled)]
         self.neighbors = np.where(exhaustive, settings["auxiliary_neighbors"], settings["neighbors"])
 
-        guides = variables[0].migration.nodes[variables[0].usable]
+    def _plan_conditioning(self, radii: Triple) -> None:
+        """Room in each event for the samples ahead of the path, and for those at the bunch's rim."""
+        settings, geometry, first = self.settings, self.domain.geometry, self.domain.variables[0]
+        guides = first.migration.nodes[first.usable]
         self.index = None
         if len(guides) and settings["path"] == "unilateral" and settings["look_ahead"]:
             self.index = index_samples(geometry.size, radii, guides, np.zeros(len(guides)))
@@ -66,9 +77,6 @@ class DirectPlan:
             touching = (np.linalg.norm(self.bunch, axis=1).max() + 1) ** 2
             self.rim = int(np.count_nonzero((self.frame.lags**2).sum(axis=1) <= touching))
         self.longest_event = int(self.neighbors.sum()) + self.rim + settings["look_ahead"] + 1
-        self.target = make_target(
-            image_levels, axes, len(image.categories) if self._suits_planes(len(guides)) else None
-        )
 
     def realize(self, number: int) -> Task[Realization]:
         random = np.random.default_rng([self.settings["seed"], number])
@@ -81,9 +89,9 @@ class DirectPlan:
             step=np.full(nodes, -1, np.int32),
             pasted=np.zeros(1, np.int64),
             found=np.zeros(self.longest_event + STRIDE, np.int64),
-            mapped_bunch=np.zeros(self.bunch.shape, np.int64),
+            mapped_bunch=np.zeros((len(self.bunch), 5), np.int64),
         )
-        event, search = new_event(self.longest_event, self.shares), new_search(random.integers(2**63))
+        event, search = new_event(self.longest_event, self.shares), new_search(int(random.integers(2**63)))
         work, done = max(1, int(np.count_nonzero(self.empty))) * (1 + self.settings["passes"]), 0
         for sweep, path in self._sweeps(canvas, random):
             event.extent[:] = np.abs(sweep.bunch).max(axis=0)
@@ -120,7 +128,7 @@ class DirectPlan:
     def _values(self, source: np.ndarray) -> np.ndarray:
         values = np.empty(self.levels.shape)
         for row, variable in zip(values, self.domain.variables, strict=True):
-            row[:] = variable.image.values.ravel().take(source)  # Nodes with no source are overwritten.
+            copy_sources(variable.image.values.ravel(), source, row)
             row[variable.migration.nodes] = variable.migration.values
             row[~self.domain.wanted] = np.nan
         return values
@@ -149,7 +157,7 @@ class DirectPlan:
             return np.minimum(room // 2, np.clip(room // 8, MIDDLE_RADIUS, WIDE_RADIUS))
         return np.minimum(room // 2, WIDE_RADIUS)  # Continuous images lose contrast without wide events.
 
-    def _frame(self, radii: Triple, image_levels: list[np.ndarray]) -> Frame:
+    def _frame(self, radii: Triple, levels: np.ndarray) -> Frame:
         nx, ny, nz = size = self.domain.geometry.size
         row = nx + radii[0]
         layer = row * (ny + radii[1])
@@ -162,8 +170,9 @@ class DirectPlan:
             lags=np.ascontiguousarray(lags, np.float32),
             spot_steps=np.pad(lags @ [1, row, layer], (0, -len(lags) % STRIDE)),
             node_steps=lags @ [1, nx, nx * ny],
+            near_rows=np.flatnonzero(lags[: NEAR_STEPS * (nx * ny * nz > CACHED_NODES), 0] == 0),
             given=np.zeros(nz * layer + 2 * margin, np.uint8),
-            image=np.stack([levels.ravel() for levels in image_levels]),
+            image=levels.reshape(len(levels), -1),
             data_weight=self.settings["data_weight"],
             transformed=bool(self.transforms.ends.any() or len(self.transforms.fields)),
         )
@@ -172,23 +181,12 @@ class DirectPlan:
         z, y, x = np.unravel_index(nodes, self.domain.geometry.shape)
         return self.frame.first_spot + x + y * self.frame.spot_strides[1] + z * self.frame.spot_strides[2]
 
-    def _suits_planes(self, samples: int) -> bool:
+    def _suits_planes(self) -> bool:
         first, *others = self.domain.variables
-        weight = self.settings["data_weight"]
+        weight, samples = self.settings["data_weight"], int(np.count_nonzero(first.usable))
         heaviest = self.longest_event + (weight - 1) * min(samples, self.longest_event)
         countable = (not samples or weight.is_integer()) and heaviest <= HEAVIEST_ON_PLANES
         return not others and 0 < len(first.image.categories) <= MOST_PLANES and countable
-
-
-def _levels(variable: Variable, values: np.ndarray) -> np.ndarray:
-    """Categories by their number from 0, or values as a share of the image's range."""
-    image = variable.image
-    if image.categorical:
-        if np.array_equal(image.categories, np.arange(len(image.categories))):
-            return values.astype(np.float32)
-        return np.where(np.isnan(values), np.nan, image.categories.searchsorted(values)).astype(np.float32)
-    low, high = np.nanmin(image.values), np.nanmax(image.values)
-    return np.clip((values - low) / (high - low or 1), 0, 1).astype(np.float32)
 
 
 def _shares(weights: tuple[float, ...] | None, count: int) -> np.ndarray:

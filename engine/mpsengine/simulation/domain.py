@@ -50,7 +50,9 @@ def checked_domain(image: Any, geometry: Any, samples: Any, mask: Any, kept: int
     warnings = _layout_warnings(images[0], geometry, isinstance(given_images[0], Grid))
     variables = tuple(_variable(*pair, geometry, wanted) for pair in zip(images, given, strict=True))
     for number, variable in enumerate(variables, 1):
-        warnings += [f"Variable {number}: " * (len(images) > 1) + text for text in _sample_warnings(variable)]
+        warnings += [
+            f"Variable {number}: " * (len(images) > 1) + text for text in _sample_warnings(variable, wanted)
+        ]
     return Domain(variables, geometry, wanted, tuple(warnings))
 
 
@@ -67,7 +69,8 @@ def _checked_images(given: list[Any]) -> list[Grid]:
             f"The images are of {' and '.join(sorted(sizes))} nodes. They are variables of one training "
             "image, so give them one size."
         )
-    if np.any([np.isnan(image.values) for image in images], axis=0).all():
+    first_is_hole = any(np.isnan(image.values.flat[0]) for image in images)
+    if first_is_hole and np.any([np.isnan(image.values) for image in images], axis=0).all():
         raise InputError("The image has no informed node. Check its missing-value code.")
     return images
 
@@ -105,9 +108,9 @@ def _checked_mask(mask: Any, geometry: Geometry) -> np.ndarray:
 def _variable(image: Grid, given: Any, geometry: Geometry, wanted: np.ndarray) -> Variable:
     migration = _migrated(given, geometry)
     usable = np.ones(migration.migrated, bool)
-    if image.categorical:
+    if image.categorical and migration.migrated:
         usable = np.isin(migration.values, image.categories)
-    if np.unique(migration.values[~usable]).size > 32:
+    if not usable.all() and np.unique(migration.values[~usable]).size > 32:
         raise InputError(
             "The image is categorical, but the samples hold many values that it lacks. Choose the samples' "
             "category column, or pass the image with Grid(..., categorical=False)."
@@ -144,7 +147,7 @@ def _layout_warnings(image: Grid, geometry: Geometry, has_spacing: bool) -> list
     return warnings
 
 
-def _sample_warnings(variable: Variable) -> list[str]:
+def _sample_warnings(variable: Variable, wanted: np.ndarray) -> list[str]:
     image, migration, usable, masked = variable
     warnings = []
     if migration.repeated + migration.outside + migration.missing:
@@ -165,7 +168,9 @@ def _sample_warnings(variable: Variable) -> list[str]:
                 f"{beyond} of {len(usable)} samples are beyond the image's range of {low:.6g} to {high:.6g}. "
                 "They are kept, but simulated values stay within it."
             )
-    if masked:
+    if masked and migration.migrated - masked < np.count_nonzero(
+        wanted
+    ):  # A filled grid is meant to overhang.
         warnings.append(
             f"{masked} of {len(usable)} samples are outside the mask. They guide, but are not shown."
         )

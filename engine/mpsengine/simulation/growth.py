@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from mpsengine.search.closest import Search, closest
-from mpsengine.search.compiled import divide, inlined, kernel
+from mpsengine.search.compiled import divide, inlined, kernel, prefetch
 from mpsengine.search.events import Events, Triple
-from mpsengine.search.fitting import Event
+from mpsengine.search.fitting import Event, Nodes
 from mpsengine.search.target import Target
 from mpsengine.search.transforms import Transforms, draw_matrix, mapped, ranges_at
 
+SIMULATED = 255  # Known, for every variable.
 STRIDE = 8  # Steps of the spiral taken between checks for whether there are enough nodes.
 
 
@@ -23,6 +24,7 @@ class Frame(NamedTuple):
     lags: np.ndarray  # (steps, 3): the spiral
     spot_steps: np.ndarray  # its lags as offsets among spots, padded to whole strides
     node_steps: np.ndarray  # (steps,): and among nodes
+    near_rows: np.ndarray  # on a grid too large for the cache, the first steps with no lag along x
     given: np.ndarray  # (spots,) uint8: one bit a variable, set at its samples
     image: np.ndarray  # (variables, image nodes): levels
     data_weight: float
@@ -39,7 +41,7 @@ class Canvas(NamedTuple):
     step: np.ndarray  # (nodes,): the number of bunches pasted before it
     pasted: np.ndarray  # (1,): bunches so far
     found: np.ndarray  # room for the spiral steps of one event
-    mapped_bunch: np.ndarray  # (nodes, 3): room for the bunch's lags in the target
+    mapped_bunch: np.ndarray  # (nodes, 5): each lag in the target, then as offsets in places and nodes
 
 
 class Sweep(NamedTuple):
@@ -55,7 +57,7 @@ class Sweep(NamedTuple):
 
 
 @inlined
-def _add_node(event: Event, count: int, lag: np.ndarray, variable: int, level: float, weight: float) -> int:
+def _add_node(event: Nodes, count: int, lag: np.ndarray, variable: int, level: float, weight: float) -> int:
     at = np.uint64(count)
     for axis in range(3):
         event.lags[axis, at] = lag[axis]
@@ -87,7 +89,7 @@ def _walk_spiral(frame: Frame, canvas: Canvas, sweep: Sweep, spot: int, variable
 
 @inlined
 def gather(
-    frame: Frame, canvas: Canvas, sweep: Sweep, node: int, spot: int, ahead: Events, at: int, event: Event
+    frame: Frame, canvas: Canvas, sweep: Sweep, node: int, spot: int, ahead: Events, at: int, event: Nodes
 ) -> int:
     """Fill in the event at a node, and return its size. `ahead` may hold samples to look ahead to."""
     count = 0
@@ -96,7 +98,9 @@ def gather(
         for slot in range(found):
             step = np.uint64(canvas.found[slot])
             level = canvas.levels[variable, np.uint64(node + frame.node_steps[step])]
-            is_sample = frame.given[np.uint64(spot + frame.spot_steps[step])] >> variable & 1
+            is_sample = canvas.known[np.uint64(spot + frame.spot_steps[step])] != SIMULATED
+            if len(canvas.levels) > 1:  # Then a simulated node may hold samples of some variables.
+                is_sample = frame.given[np.uint64(spot + frame.spot_steps[step])] >> variable & 1 == 1
             weight = frame.data_weight if is_sample else 1.0
             count = _add_node(event, count, frame.lags[step], variable, level, weight)
         if variable == 0 and len(ahead.orders) and found >= sweep.neighbors[0]:
@@ -105,7 +109,7 @@ def gather(
 
 
 @inlined
-def _look_ahead(frame: Frame, canvas: Canvas, node: int, lags: np.ndarray, event: Event, count: int) -> int:
+def _look_ahead(frame: Frame, canvas: Canvas, node: int, lags: np.ndarray, event: Nodes, count: int) -> int:
     """Add the samples beyond the event that the path has yet to reach (Rezaee et al. 2013, section 7.1)."""
     reach = event.lags[0, count - 1] ** 2 + event.lags[1, count - 1] ** 2 + event.lags[2, count - 1] ** 2
     for sample in range(len(lags)):
@@ -120,12 +124,17 @@ def _look_ahead(frame: Frame, canvas: Canvas, node: int, lags: np.ndarray, event
 
 
 @inlined
+def _inside(cell: Triple, lag: np.ndarray, size: Triple) -> bool:
+    """A negative number is huge when unsigned, so one comparison tests both ends."""
+    x, y, z = np.uint64(cell[0] + lag[0]), np.uint64(cell[1] + lag[1]), np.uint64(cell[2] + lag[2])
+    return bool((x < np.uint64(size[0])) & (y < np.uint64(size[1])) & (z < np.uint64(size[2])))
+
+
+@inlined
 def _empty_node(frame: Frame, canvas: Canvas, cell: Triple, lag: np.ndarray) -> int:
     """The node at a lag from a cell, or -1 unless it is on the grid and empty."""
-    x, y, z = cell[0] + lag[0], cell[1] + lag[1], cell[2] + lag[2]
-    nx, ny, nz = frame.size
-    node = (z * ny + y) * nx + x
-    return node if 0 <= x < nx and 0 <= y < ny and 0 <= z < nz and canvas.empty[np.uint64(node)] else -1
+    node = ((cell[2] + lag[2]) * frame.size[1] + cell[1] + lag[1]) * frame.size[0] + cell[0] + lag[0]
+    return node if _inside(cell, lag, frame.size) and canvas.empty[np.uint64(node)] else -1
 
 
 @inlined
@@ -134,11 +143,34 @@ def _spot(frame: Frame, x: int, y: int, z: int) -> int:
 
 
 @inlined
-def _map_bunch(bunch: np.ndarray, matrix: np.ndarray, lags: np.ndarray) -> None:
+def _cell(frame: Frame, node: int) -> Triple:
+    rest, x = divide(node, frame.size[0])
+    z, y = divide(rest, frame.size[1])
+    return x, y, z
+
+
+@inlined
+def _warm_cache(frame: Frame, canvas: Canvas, transforms: Transforms, node: int) -> None:
+    """Ask for the memory around a node while the one before it is being simulated."""
+    spot = _spot(frame, *_cell(frame, node))
+    for step in frame.near_rows:
+        prefetch(canvas.known, spot + frame.spot_steps[step])
+        prefetch(canvas.levels, node + frame.node_steps[step])
+    for field in range(len(transforms.fields)):
+        prefetch(transforms.fields[field], node)
+    prefetch(canvas.empty, node)
+
+
+@inlined
+def _map_bunch(target: Target, bunch: np.ndarray, matrix: np.ndarray, mapped_bunch: np.ndarray) -> None:
     for member in range(len(bunch)):
         x, y, z = np.float32(bunch[member, 0]), np.float32(bunch[member, 1]), np.float32(bunch[member, 2])
+        place = source = 0
         for axis in range(3):
-            lags[member, axis] = mapped(matrix, axis, x, y, z)
+            lag = mapped((matrix[axis, 0], matrix[axis, 1], matrix[axis, 2]), x, y, z)
+            mapped_bunch[member, axis] = lag
+            place, source = place + lag * target.strides[axis], source + lag * target.node_strides[axis]
+        mapped_bunch[member, 3], mapped_bunch[member, 4] = place, source
 
 
 @inlined
@@ -146,27 +178,24 @@ def _paste(target: Target, frame: Frame, canvas: Canvas, sweep: Sweep, cell: Tri
     """Copy the bunch around a place to the empty nodes around a cell. Holes and edges leave theirs empty."""
     layer, rest = divide(place - target.first, target.strides[2])
     row, column = divide(rest, target.strides[1])
-    centre = column, row, layer
+    centre = column * target.node_strides[0] + row * target.node_strides[1] + layer * target.node_strides[2]
     for member in range(len(sweep.bunch)):
-        lag = sweep.bunch[member]
-        node = _empty_node(frame, canvas, cell, lag)
-        if node < 0:
+        lag, moved = sweep.bunch[member], canvas.mapped_bunch[member]
+        node, there = _empty_node(frame, canvas, cell, lag), place + moved[3]
+        inside = _inside((column, row, layer), moved, target.size)
+        if node < 0 or not inside or target.barred[np.uint64(there >> 3)] >> (there & 7) & 1:
             continue
-        there, source, inside = target.first, 0, True
-        for axis in range(3):
-            at = centre[axis] + canvas.mapped_bunch[member, axis]
-            inside &= 0 <= at < target.size[axis]
-            there += at * target.strides[axis]
-            source += at * target.node_strides[axis]
-        if inside and not target.barred[np.uint64(there >> 3)] >> (there & 7) & 1:
-            spot = np.uint64(_spot(frame, cell[0] + lag[0], cell[1] + lag[1], cell[2] + lag[2]))
-            here = np.uint64(node)
+        spot = np.uint64(_spot(frame, cell[0] + lag[0], cell[1] + lag[1], cell[2] + lag[2]))
+        here, source = np.uint64(node), np.uint64(centre + moved[4])
+        if len(canvas.levels) == 1:
+            canvas.levels[0, here] = frame.image[0, source]
+        else:
             for variable in range(len(canvas.levels)):
                 if not frame.given[spot] >> variable & 1:
-                    canvas.levels[variable, here] = frame.image[variable, np.uint64(source)]
-            canvas.known[spot], canvas.empty[here], canvas.source[here] = 255, False, source
-            if not sweep.again:
-                canvas.step[here] = canvas.pasted[0]
+                    canvas.levels[variable, here] = frame.image[variable, source]
+        canvas.known[spot], canvas.empty[here], canvas.source[here] = SIMULATED, False, source
+        if not sweep.again:
+            canvas.step[here] = canvas.pasted[0]
     canvas.pasted[0] += not sweep.again
 
 
@@ -186,14 +215,14 @@ def grow(
     free = ranges_at(transforms, 0, search.ranges)
     if not frame.transformed:
         draw_matrix(transforms, search.ranges, search.state, search.matrix)
-        _map_bunch(sweep.bunch, search.matrix, canvas.mapped_bunch)
+        _map_bunch(target, sweep.bunch, search.matrix, canvas.mapped_bunch)
     for at in range(len(path)):
         node = path[at]
         if not (canvas.empty[node] or sweep.tiling or sweep.again):
             continue
-        rest, x = divide(node, frame.size[0])
-        z, y = divide(rest, frame.size[1])
-        cell = x, y, z
+        if len(frame.near_rows) and at + 1 < len(path):
+            _warm_cache(frame, canvas, transforms, path[at + 1])
+        cell = _cell(frame, node)
         spot = _spot(frame, *cell)
         if sweep.again:
             canvas.known[spot], canvas.empty[node] = frame.given[spot], True
@@ -205,8 +234,15 @@ def grow(
         if frame.transformed:
             free = ranges_at(transforms, node, search.ranges)
             draw_matrix(transforms, search.ranges, search.state, search.matrix)
-        count = gather(frame, canvas, sweep, node, spot, ahead, at, event)
+        count = gather(frame, canvas, sweep, node, spot, ahead, at, event.given)
         place = closest(target, event, count, transforms, free, sweep.threshold, sweep.fraction, search)
         if frame.transformed:
-            _map_bunch(sweep.bunch, search.matrix, canvas.mapped_bunch)
+            _map_bunch(target, sweep.bunch, search.matrix, canvas.mapped_bunch)
         _paste(target, frame, canvas, sweep, cell, place)
+
+
+@kernel
+def copy_sources(image: np.ndarray, source: np.ndarray, values: np.ndarray) -> None:
+    """`image[source]`, which numpy is slow to give for 32-bit indices."""
+    for node in range(len(source)):
+        values[node] = image[source[node]]

@@ -1,0 +1,69 @@
+"""What a user does on the Simulate page, wherever it is shown."""
+
+import time
+
+import numpy as np
+from playwright.sync_api import expect
+
+import mpsengine as mps
+from mpsviz.explorers.simulation_inputs import EXAMPLE_SAMPLES, EXAMPLE_SETTINGS, REALIZATIONS
+
+
+def example_inputs():
+    samples, images, geometry = mps.example()
+    return images[1], geometry, samples.subset(EXAMPLE_SAMPLES)
+
+
+def example_method():
+    return mps.DirectSampling(realizations=REALIZATIONS, **EXAMPLE_SETTINGS)
+
+
+def expect_pixels(page, name, expected):
+    deadline, expected = time.monotonic() + 60, expected.ravel().astype(np.float32)
+    while True:
+        plotted = np.array(
+            page.evaluate("name => Array.from(layers(name)?.[0].image[0] ?? [])", name), np.float32
+        )
+        if np.array_equal(plotted, expected, equal_nan=True) or time.monotonic() > deadline:
+            break
+        page.wait_for_timeout(50)
+    np.testing.assert_array_equal(plotted, expected, name)
+
+
+def expect_ensemble(page, ensemble):
+    expect_pixels(page, "realization", ensemble.values[0])
+    expect_pixels(page, "summary", ensemble.probability(1).values)
+
+
+def slider(page, label, thumb=0):
+    return (
+        page.locator(".MuiFormControl-root:visible", has_text=label).locator("input[type=range]").nth(thumb)
+    )
+
+
+def move_each_simulation_slider(page):
+    """Returns the method that the page ends on."""
+    method, inputs = example_method(), example_inputs()
+    expect_ensemble(page, method.run(*inputs))
+    for label, thumb, keys, change in [
+        ("Bunch size", 0, ["ArrowRight"] * 2, {"bunch": 9}),
+        ("Fraction f", 0, ["End"], {"fraction": 1}),
+        ("Threshold", 0, ["ArrowRight"] * 4, {"threshold": 0.05}),
+        ("Neighbours", 0, ["ArrowLeft"] * 3, {"neighbors": 57}),
+        ("Rotation", 1, ["ArrowRight"] * 2, {"rotation": (0, 10)}),
+        ("Affinity:", 1, ["ArrowRight"] * 2, {"affinity": (1, 1.2)}),
+    ]:
+        for key in keys:
+            slider(page, label, thumb).press(key)
+        method.param.update(**change)
+        expect_ensemble(page, method.run(*inputs))
+    for label, change in ("unilateral", {"path": "unilateral"}), ("New seed", {"seed": 1}):
+        page.get_by_role("button", name=label).click()
+        method.param.update(**change)
+        expect_ensemble(page, ensemble := method.run(*inputs))
+    slider(page, "Realization:").press("End")
+    expect_pixels(page, "realization", ensemble.values[-1])
+    expect(page.get_by_role("status").filter(has_text="Realization 10 of 10")).to_be_attached()
+    slider(page, "Realization:").press("Home")
+    page.wait_for_function("column('speedup_by_bunch', 2, 'order').join() === '1,4,9,25,49,81,121'")
+    return method

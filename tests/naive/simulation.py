@@ -1,0 +1,53 @@
+"""Direct sampling's events and distances, written as the papers define them."""
+
+import itertools
+import math
+
+import numpy as np
+
+from tests.naive.search import spiral
+
+
+def window(radii, shape):
+    def in_ellipsoid(lag):
+        return sum((step / max(radius, 1)) ** 2 for step, radius in zip(lag, radii, strict=True)) <= 1 + 1e-9
+
+    return [lag for lag in spiral(radii) if shape == "square" or in_ellipsoid(lag)]
+
+
+def nearest(known, cell, lags, count):
+    """The first `count` of `lags` that lead from an (x, y, z) cell to one of the `known`."""
+    found = (lag for lag in lags if moved(cell, lag) in known)
+    return list(itertools.islice(found, count))
+
+
+def moved(cell, lag):
+    return tuple(at + step for at, step in zip(cell, lag, strict=True))
+
+
+def image_lag(lag, rotation, dip, roll, affinity):
+    """Where a lag of the grid falls in the image, if structures are stretched, rolled, dipped and turned."""
+    (a, b), (c, d), (e, f) = ((math.cos(t), math.sin(t)) for t in map(math.radians, (rotation, dip, roll)))
+    north_to_east = np.array([[a, b, 0], [-b, a, 0], [0, 0, 1]])
+    north_to_up = np.array([[1, 0, 0], [0, c, -d], [0, d, c]])
+    east_to_down = np.array([[e, 0, f], [0, 1, 0], [-f, 0, e]])
+    forward = north_to_east @ north_to_up @ east_to_down @ np.diag(affinity)
+    return tuple(np.rint(np.linalg.solve(forward, lag)).astype(int).tolist())
+
+
+def fits(lags, size):
+    return bool((np.ptp([(0, 0, 0), *lags], axis=0) < size).all())
+
+
+def distances(image, lags, values, weights):
+    """Equation 1 or 2 of Mariethoz and Kelly at each node; NaN where the event leaves the image."""
+    nx, ny, nz = image.geometry.size
+    z, y, x = np.indices((nz, ny, nx))
+    span = np.nanmax(image.values) - np.nanmin(image.values)
+    total = np.zeros((nz, ny, nx))
+    for (dx, dy, dz), value, weight in zip(lags, values, weights, strict=True):
+        inside = (x + dx >= 0) & (x + dx < nx) & (y + dy >= 0) & (y + dy < ny) & (z + dz >= 0) & (z + dz < nz)
+        there = image.values[(z + dz) % nz, (y + dy) % ny, (x + dx) % nx]
+        gap = there != value if image.categorical else np.where(np.isnan(there), 1, abs(there - value) / span)
+        total += np.where(inside, weight * gap, np.nan)
+    return total / sum(weights)
