@@ -31,6 +31,9 @@ def load_notebook_extension() -> None:
     if not pn.extension._loaded:
         pn.extension(inline=True)
     hv.extension("bokeh", logo=False, inline=pn.config.inline)
+    if pn.config.inline:  # A plain HoloViews plot would still ask the web for Panel's stylesheets.
+        hooks: list[Any] = pn.viewable.Viewable._preprocessing_hooks
+        hooks.append(_embed_new_sheets)
 
 
 def notebook_output(view: Any, on_ready: Callable[[], None]) -> Any:
