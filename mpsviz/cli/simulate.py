@@ -8,6 +8,8 @@ import numpy as np
 
 import mpsengine as mps
 from mpsengine.data.geometry import size_text
+from mpsengine.data.migration import migrate, off_grid_text
+from mpsengine.errors import warn
 from mpsengine.io.writing import check_grid_path
 from mpsviz.cli.console import terminal_progress
 from mpsviz.cli.flags import (
@@ -69,7 +71,7 @@ def run(arguments: argparse.Namespace) -> int:
         measured = mps.read_samples(arguments.orientations)
         method.rotation = mps.orientation_field(measured, geometry, arguments.orientation_tolerance)
     ensemble = method.run(images, geometry, samples, mask, progress=terminal_progress("Simulating"))
-    mps.write_grid(arguments.output, list(ensemble))
+    mps.write_grid(arguments.output, ensemble)
     if arguments.maps:
         maps = [ensemble.etype(), ensemble.interquartile_range(), ensemble.entropy()]
         mps.write_grid(arguments.maps, [*maps, *map(ensemble.probability, ensemble.categories)])
@@ -88,19 +90,31 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _read(arguments: argparse.Namespace) -> tuple[list[mps.Grid], mps.Geometry, list[Any], mps.Grid | None]:
-    def grid(path: str, size: Any) -> mps.Grid:
-        return restated(mps.read_grid(path, size=size, missing=arguments.missing), arguments.spacing, None)
+    def grid(path: str, size: Any, variable: str | None = None, kind: str | None = None) -> mps.Grid:
+        first, *others = mps.read_grids(path, variable, size, arguments.missing)
+        if others:
+            remedy = " Choose with --image-variable." if path == arguments.image and not variable else ""
+            warn(f"{path} holds {len(others) + 1} grids, and the first was taken.{remedy}")
+        return restated(first, arguments.spacing, kind)
 
-    image = mps.read_grid(arguments.image, arguments.image_variable, arguments.image_size, arguments.missing)
-    image = restated(image, arguments.spacing, arguments.kind)
+    if not arguments.samples and any((arguments.variable, arguments.x, arguments.y, arguments.z)):
+        raise mps.InputError(
+            "--variable, --x, --y and --z are for --samples. For the image, use --image-variable."
+        )
+    image = grid(arguments.image, arguments.image_size, arguments.image_variable, arguments.kind)
     mask, objects = (
         grid(path, arguments.size) if path else None for path in (arguments.mask, arguments.objects)
     )
     images = [image, *(grid(path, image.geometry.size) for path, _ in arguments.auxiliary)]
     steering = [grid(path, arguments.size) for _, path in arguments.auxiliary]
     lattice = next(each for each in (mask, objects, *steering, image) if each is not None).geometry
-    first = read_points(arguments) if arguments.samples else objects
-    return images, stated_geometry(arguments, lattice) or lattice, [first, *steering], mask
+    geometry = stated_geometry(arguments, lattice) or lattice
+    points = read_points(arguments) if arguments.samples else None
+    if points is not None and not (migration := migrate(points, geometry)).migrated:
+        raise mps.InputError(
+            f"{off_grid_text(points, migration)} The flags are --origin, --size and --spacing."
+        )
+    return images, geometry, [objects if points is None else points, *steering], mask
 
 
 def _check_outputs(arguments: argparse.Namespace) -> None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,14 @@ def checked_arrows(arrows: Any) -> tuple[Arrow, ...]:
     return tuple((across, up, azimuth) for across, up, azimuth in table.reshape(-1, 3).tolist())
 
 
+@lru_cache(maxsize=2)
+def image_azimuth(image: mps.Grid, geometry: mps.Geometry) -> float:
+    """The direction of the image's structures, once they are laid on the grid's cells."""
+    east, north, up = plane_axes(image.geometry)
+    slices = image.values.transpose(2 - up, 2 - north, 2 - east)
+    return main_azimuth(slices[:: 1 + len(slices) // 16], (geometry.spacing[east], geometry.spacing[north]))
+
+
 def bent_rotation(
     rotation: tuple[Any, Any],
     arrows: Sequence[Arrow],
@@ -38,8 +47,7 @@ def bent_rotation(
         raise mps.InputError(
             "Arrows need the image and the grid to lie in one plane. Clear them, or set dip and roll."
         )
-    slices = image.values.transpose(2 - up, 2 - north, 2 - east)
-    own = main_azimuth(slices[:: 1 + len(slices) // 16], (geometry.spacing[east], geometry.spacing[north]))
+    own = image_azimuth(image, geometry)
     table = np.array(arrows)
     points = np.tile(geometry.origin, (len(table), 1))
     points[:, [east, north]] = table[:, :2]
@@ -61,26 +69,33 @@ class ArrowTools:
 
     def __init__(
         self,
-        tolerance: Any,
         on_arrow: Callable[[Arrow], None],
         on_clear: Callable[[], None],
         redraw: Callable[[], None],
     ) -> None:
         self._on_arrow, self._redraw = on_arrow, redraw
         self.pending: list[Arrow] = []
-        self.placing = pmui.Toggle(label="Place arrows", variant="outlined", size="small", align="center")
+        self.placing: Any = pmui.Toggle(
+            label="Place arrows", variant="outlined", size="small", align="center"
+        )
         self._clear = pmui.Button(
             label="Clear arrows", variant="text", size="small", align="center", on_click=lambda _: on_clear()
         )
-        self._hint = text_pane(min_height=20)
-        self._options = pn.Row(self._clear, tolerance, visible=False, margin=0)
-        self.view = pn.Column(
-            pn.FlexBox(self.placing, self._options), self._hint, sizing_mode="stretch_width", margin=0
-        )
+        self._hint, self._assumed = text_pane(height=56, margin=(4, 4)), ""
+        # Of fixed height, so that the map does not move between two clicks.
+        self.view = pn.Row(self.placing, self._clear, self._hint, sizing_mode="stretch_width", margin=0)
         self.placing.param.watch(lambda _: self._wait_for([]), "value")
 
     def show(self, count: int) -> None:
-        self._options.visible = count > 0
+        self._clear.visible = count > 0
+
+    def explain(self, azimuth: float | None) -> None:
+        self._assumed = "" if azimuth is None else f"The image is taken to run at azimuth {azimuth:.0f}°."
+        self._show_hint()
+
+    def drop_pending(self) -> None:
+        if self.pending:
+            self._wait_for([])
 
     def click(self, across: float, up: float) -> None:
         if not self.pending:
@@ -95,10 +110,11 @@ class ArrowTools:
 
     def _wait_for(self, pending: list[Arrow]) -> None:
         self.pending = pending
-        hint = (
-            "Now click where it points."
-            if pending
-            else "Click the realization where an arrow starts. Draw them all downstream."
-        )
-        self._hint.object = small(hint if self.placing.value else "")
+        self._show_hint()
         self._redraw()
+
+    def _show_hint(self) -> None:
+        step = (
+            "Now click where it points." if self.pending else "Click the realization where an arrow starts."
+        )
+        self._hint.object = small(f"{step * self.placing.value} {self._assumed}")

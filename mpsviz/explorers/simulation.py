@@ -12,7 +12,7 @@ from mpsengine.simulation.bunch_costs import BunchCosts, measure_bunches, trial_
 from mpsengine.simulation.direct_plan import DirectPlan
 from mpsviz.explorers import pacing
 from mpsviz.explorers import simulation_work as work
-from mpsviz.explorers.arrows import ArrowTools
+from mpsviz.explorers.arrows import ArrowTools, image_azimuth
 from mpsviz.explorers.background import Job
 from mpsviz.explorers.explorer import Explorer, Request
 from mpsviz.explorers.parts import folded
@@ -95,7 +95,6 @@ class SimulationExplorer(Explorer):
         self._bunch = StopsSlider(self.method, "bunch")
         self._widgets["bunch"] = self._bunch.widget
         self._arrows = ArrowTools(
-            pmui.FloatSlider.from_param(self.param.arrow_tolerance, width=230),
             on_arrow=lambda arrow: setattr(self, "arrows", [*self._inputs.arrows, arrow]),
             on_clear=lambda: setattr(self, "arrows", []),
             redraw=lambda: self._views.redraw_realization(),
@@ -108,6 +107,7 @@ class SimulationExplorer(Explorer):
             on_click=lambda _: setattr(self.method, "seed", self.method.seed + 1),
         )
         rest = [widget for name, widget in self._widgets.items() if name not in COMMON]
+        rest.append(pmui.FloatSlider.from_param(self.param.arrow_tolerance, sizing_mode="stretch_width"))
         self._controls = pn.Column(
             self._data.menu,
             *(self._widgets[name] for name in COMMON),
@@ -137,6 +137,8 @@ class SimulationExplorer(Explorer):
             except mps.InputError as error:
                 self._input_error = error
         inputs = self._inputs
+        if "geometry" in changed:
+            self._arrows.drop_pending()
         self._limit_sample_count(
             inputs.points, use_all="sample_count" not in changed and inputs.points != before
         )
@@ -162,7 +164,7 @@ class SimulationExplorer(Explorer):
                     request.settled.set()
                 self._publish(job, ensemble)
         except work.TooLong as forecast:
-            words = f"Simulating {work_text} will take about {pacing.duration(forecast.args[0])}."
+            words = f"Simulating {work_text} may take up to {pacing.duration(forecast.args[0])}."
             if self._drawn is not None and self._drawn.settings is plan.settings:
                 for draw in self._views.later_drawings:
                     job.show(draw)
@@ -189,6 +191,9 @@ class SimulationExplorer(Explorer):
         self._drawn = ensemble
         self._views.take(ensemble)
         self._views.draw_realization()
+        self._arrows.explain(
+            image_azimuth(ensemble.image, ensemble.geometry) if self._inputs.arrows else None
+        )
         self._status.report(warnings=ensemble.warnings)
         gather_changes(self._controls.objects, busy=False)
 

@@ -100,16 +100,17 @@ class DataWidgets:
     def _resize(self, event: Any) -> None:
         if not self._listening:
             return
-        text = event.new
+        size = from_text(event.new.replace("×", " ").replace("x", " "))
         try:
-            geometry = mps.Geometry(
-                from_text(text.replace("×", " ").replace("x", " ")),
-                self._geometry.origin,
-                self._geometry.spacing,
-            )
+            if not isinstance(size, tuple):
+                raise mps.InputError(f"Grid size is {event.new!r}. Give two or three numbers, as 200, 150.")
+            geometry = mps.Geometry(size, self._geometry.origin, self._geometry.spacing)
             check_geometry(geometry)
         except mps.InputError as error:
             self._refuse(error)
+            self._listening = False
+            self.size.value = ", ".join(map(str, self._geometry.size))
+            self._listening = True
         else:
             self._change("geometry", geometry)
 

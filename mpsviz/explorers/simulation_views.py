@@ -86,8 +86,8 @@ class Views:
 
     def _build(self) -> None:
         self.verdict = text_pane(min_height=52, styles={"font-size": "19px", "line-height": "26px"})
-        self.number: Any = pmui.IntSlider(label="Realization", start=1, end=2, value=1, width=200)
-        self.growth: Any = pmui.IntSlider(label="Path walked (%)", start=0, end=100, value=100, width=200)
+        self.number: Any = pmui.IntSlider(label="Realization", start=1, end=2, value=1, width=150)
+        self.growth: Any = pmui.IntSlider(label="Path walked (%)", start=0, end=100, value=100, width=190)
         self.replay = pmui.Button(
             label="Replay",
             variant="outlined",
@@ -105,16 +105,17 @@ class Views:
         self.kind.param.watch(lambda _: self._redraw(self._draw_summary), "value")
         self.source_kind.param.watch(lambda _: self._redraw(self._draw_source), "value")
         self.view = pn.Column(
-            self.positions.view,
             side_by_side(
-                (330, [heading("Training image"), self.image.view]),
-                (330, [heading("Realization, with the samples"), self.realization.view]),
-            ),
-            side_by_side(
-                (330, [self._legend, self._tools.view]),
+                (330, [self._tools.view]),
                 (330, [pn.FlexBox(self.number, self.growth, self.replay)]),
                 align="flex-start",
             ),
+            self.positions.view,
+            side_by_side(
+                (330, [heading("Training image"), self.image.view]),
+                (330, [heading("Realization"), self.realization.view]),
+            ),
+            self._legend,
             side_by_side(
                 (
                     330,
@@ -173,8 +174,8 @@ class Views:
         asked = ensemble.settings["realizations"]
         basis = (
             f"From {len(ensemble)} of {asked} realizations."
-            if asked > 1
-            else "One realization has no spread. Ask for more."
+            if len(ensemble) > 1
+            else "One realization has no spread; this map needs more."
         )
         self._scale.object = ramp_legend(ensembles.RAMP["cmap"], summary.limits) + small(basis)
 
@@ -186,4 +187,4 @@ class Views:
             else (ensembles.source_shades, ensembles.RAMP)
         )
         self.source.show(ensemble.geometry, lambda section: cut(ensemble, number, section), colors)
-        self._source_key.object = small(f"{SOURCE_VIEWS[self.source_kind.value]} Samples are blank.")
+        self._source_key.object = small(f"{SOURCE_VIEWS[self.source_kind.value]} Samples have no source.")

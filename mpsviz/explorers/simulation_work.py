@@ -8,7 +8,7 @@ from mpsengine import Ensemble
 from mpsengine.simulation.direct_plan import DirectPlan
 from mpsengine.simulation.domain import checked_domain
 from mpsengine.simulation.simulator import Store
-from mpsengine.threads import run_tasks
+from mpsengine.threads import run_tasks, thread_count
 from mpsviz.explorers import pacing
 from mpsviz.explorers.arrows import bent_rotation
 from mpsviz.explorers.background import Job
@@ -59,16 +59,22 @@ def growing_ensemble(
     def forecast(share: float) -> float:
         return (time.perf_counter() - start) / max(share, 1e-6)
 
-    report = pacing.reporter(
-        job, lambda share: show(f"Simulating, about {pacing.duration(forecast(share))} in all…", share)
-    )
+    def announce(share: float) -> None:
+        if confirmed or not pacing.needs_asking(forecast(share)):
+            show(f"Simulating, about {pacing.duration(forecast(share))} in all…", share)
+        else:
+            show("Simulating a first realization…", min(share * count / min(count, thread_count()), 1))
+
+    report = pacing.reporter(job, announce)
 
     def progress(done: int, total: int) -> None:
         report(done, total)
         if not confirmed and time.perf_counter() - start > FORECAST_AFTER_SECONDS:
             whole = forecast(done / total)
             # A first realization is worth having even if the rest must wait.
-            if done < total and pacing.needs_asking(whole if arrived else whole * min(count, 2) / count):
+            if done < total and pacing.needs_asking(
+                whole if arrived else whole * min(count, thread_count()) / count
+            ):
                 raise TooLong(whole)
 
     for arrived, realization in enumerate(run_tasks(plan.realize, count, progress), 1):

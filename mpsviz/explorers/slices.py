@@ -69,10 +69,9 @@ class Slices:
         """`on_click` gets the number of the slice, and the point."""
         self._name, self._positions = name, positions
         self._frame: tuple = ()
-        self.plots = [LivePlot(FLAT_HEIGHT, on_click and partial(on_click, number)) for number in range(3)]
-        for plot in self.plots[1:]:
-            plot.pane.visible = False
-        self.view = pn.Column(*(plot.pane for plot in self.plots), sizing_mode="stretch_width", margin=0)
+        self.plots: list[LivePlot] = []
+        self._on_click = on_click
+        self.view = pn.Column(min_height=FLAT_HEIGHT, sizing_mode="stretch_width", margin=0)
 
     def show(
         self,
@@ -84,11 +83,14 @@ class Slices:
         sections = self._positions.sections(geometry)
         if (geometry, colors) != self._frame:
             self._frame = geometry, colors
-            for number, plot in enumerate(self.plots):
-                plot.start_afresh()
+            if len(sections) != len(self.plots):  # Panel fails to hide a pane that holds a live plot.
                 height = FLAT_HEIGHT if len(sections) == 1 else STACKED_HEIGHT
-                plot.pane.param.update(visible=number < len(sections), height=height)
-        for number, (plot, section) in enumerate(zip(self.plots, sections, strict=False)):
+                click = self._on_click
+                self.plots = [LivePlot(height, click and partial(click, at)) for at in range(len(sections))]
+                self.view.objects = [plot.pane for plot in self.plots]
+            for plot in self.plots:
+                plot.start_afresh()
+        for number, (plot, section) in enumerate(zip(self.plots, sections, strict=True)):
             levels, others = cut(section), [other for other in sections if other != section]
             own = marks._replace(arrows=()) if marks and number else marks
             points = own and (own.migration.nodes.tobytes(), own.migration.values.tobytes(), repr(own.arrows))

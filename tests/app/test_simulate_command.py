@@ -64,6 +64,8 @@ def test_objects_a_mask_a_trend_and_orientations(small):
         ("--output nowhere/out.gslib", "folder is missing"),
         ("--output out.png", "Cannot write this as a .png"),
         ("--size 9000 9000 900", "GB of memory"),
+        ("--samples wells.csv --size 9 9 --origin 500 500", "The flags are --origin"),
+        ("--variable facies", "use --image-variable"),
         ("--affinity 3 1", "reversed"),
         ("--orientations wells.csv --rotation 5", "Give one of them"),
     ],

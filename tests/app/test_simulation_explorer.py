@@ -2,15 +2,15 @@
 
 import numpy as np
 import pytest
-from scipy.ndimage import gaussian_filter
 
 import mpsengine as mps
 import mpsviz
-from mpsengine.statistics.structure import first_lag_variogram, main_azimuth
+from mpsengine.statistics.structure import first_lag_variogram
 from mpsviz.explorers import pacing, simulation_work
 from mpsviz.plots.ensembles import copied_patches
 from mpsviz.plots.sections import Section
 from mpsviz.workbench import Workbench
+from tests.naive.orientation import azimuth
 
 
 @pytest.fixture
@@ -102,9 +102,9 @@ def test_arrows_bend_the_structures_whichever_way_the_image_runs(explore):
         for point in (20, 30), (30, 40), (100, 30), (110, 20):
             explorer._views._click(0, *point)
         assert explorer.arrows == [(20, 30, 45), (100, 30, 135)]
-        smooth = gaussian_filter(explorer.result.values[0], (0, 1.5, 1.5))
-        assert main_azimuth(smooth[:, 15:45, 5:35], (1, 1)) == pytest.approx(45, abs=10)
-        assert main_azimuth(smooth[:, 15:45, 85:115], (1, 1)) == pytest.approx(135, abs=10)
+        values = explorer.result.values[0, 0]
+        assert azimuth(values[15:45, 5:35]) == pytest.approx(45, abs=10)
+        assert azimuth(values[15:45, 85:115]) == pytest.approx(135, abs=10)
 
 
 def test_a_field_set_from_python_disables_its_slider(explore, inputs):
@@ -142,7 +142,7 @@ def test_costly_work_waits_until_it_is_asked_for(explore, inputs, monkeypatch):
     explorer = explore(*inputs, realizations=40)
     assert (
         explorer._status.waiting.visible
-        and "40 realizations will take about" in explorer._status.message.object
+        and "40 realizations may take up to" in explorer._status.message.object
     )
     assert len(explorer.result) == 40
 
@@ -168,3 +168,16 @@ def test_images_alone_open_on_simulate(small, shown):
     assert shown(bench.explorers["Simulate"]).result.geometry == small[2] and list(bench.explorers) == [
         "Simulate"
     ]
+
+
+def test_a_grid_can_go_from_3d_to_2d_and_back(explore):
+    explorer = explore(mps.elementary_image("layers"), mps.Geometry((9, 8, 7)))
+    for text, slices in ("9 x 1 x 12", 1), ("6, 7, 8", 3), ("10 10", 1):
+        explorer._data.size.value = text
+        assert len(explorer.result.values[0].squeeze().shape) == 2 + (slices > 1)
+        explorer._background.wait()
+        assert [len(view.view) for view in (explorer._views.realization, explorer._views.source)] == [
+            slices
+        ] * 2
+    explorer._data.size.value = "abc"
+    assert "Grid size" in explorer._status.notices.object and explorer._data.size.value == "10, 10, 1"

@@ -25,7 +25,7 @@ def test_maps_of_categories():
             entropy([*map(drawn.count, (2, 5, 9))], base=2),
         )
         assert [grid.values.flat[node] for grid in maps] == pytest.approx(expected)
-    assert maps[1].name == "Probability of sand"
+    assert maps[1].name == ensemble.probability("sand").name == "Probability of sand"
     with pytest.raises(mps.InputError, match="Choose from 2, 5, 9"):
         ensemble.probability(3)
 

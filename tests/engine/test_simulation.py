@@ -246,10 +246,23 @@ def test_a_grid_unlike_the_image_is_reported(image, geometry, message):
         ({"rotation": (np.eye(3), 0)}, {}, "reversed at 3 nodes"),
         ({"rotation": np.full((2, 2), np.nan)}, {}, "no value"),
         ({"affinity": np.eye(3)}, {}, "at least 0.01"),
-        ({"variable_weights": (1, 2)}, {}, "2 numbers for 1 variables"),
+        ({"variable_weights": (1, 2)}, {}, "so 1 and not 2"),
+        ({}, {"image": "ti.gslib"}, "read_grid"),
+        ({}, {"image": [np.eye(4)] * 3, "samples": mps.Samples([(1, 1)], [0])}, "such as ranking.best"),
         ({"variable_weights": 0}, {}, "above 0"),
     ],
 )
 def test_bad_input_names_its_cause(image, settings, arguments, message):
     with pytest.raises(mps.InputError, match=message):
         mps.DirectSampling(**settings).run(**{"image": image, "geometry": GRID} | arguments)
+
+
+@pytest.mark.parametrize(
+    ("point", "message"),
+    [((3, 3), "no z, but the grid is 3-D"), ((5e5, 3, 3), "No sample is on the grid.*x 500000")],
+)
+def test_samples_that_are_probably_misplaced_are_reported(point, message):
+    with pytest.warns(mps.InputWarning, match=message):
+        mps.DirectSampling().run(
+            mps.elementary_image("layers"), mps.Geometry((6, 6, 6)), mps.Samples([point], [1])
+        )

@@ -2,10 +2,11 @@
 
 import numpy as np
 import pytest
-from scipy.ndimage import gaussian_filter, label
+from scipy.ndimage import label
 
 import mpsengine as mps
 from mpsengine.statistics.structure import first_lag_variogram, main_azimuth
+from tests.naive.orientation import azimuth
 
 LINES, LAYERS = mps.elementary_image("lines"), mps.elementary_image("layers")
 
@@ -15,15 +16,22 @@ def simulate(image, size, spacing=(1, 1, 1), **settings):
     return method.run(image.values, mps.Geometry(size, spacing=spacing)).values[0]
 
 
-def azimuth(values, spacing=(1, 1)):
-    return main_azimuth(gaussian_filter(np.squeeze(values), 1.5)[None], spacing)
-
-
 def test_the_azimuth_of_drawn_stripes():
     north, east = np.indices((80, 80))
-    assert azimuth(np.sin((east - north) / 3)) == pytest.approx(45, abs=0.1)
-    assert azimuth(np.sin((east + north) / 3), (1, np.sqrt(3))) == pytest.approx(150, abs=0.2)
-    assert azimuth(LINES.values) == 90
+    for values, spacing, expected in [
+        (east - north, (1, 1), 45),
+        (east + north, (1, np.sqrt(3)), 150),
+        (north, (1, 1), 90),
+    ]:
+        assert azimuth(np.sin(values / 3), spacing) == pytest.approx(expected, abs=0.5)
+        assert main_azimuth(np.sin(values / 3)[None], spacing) == expected
+
+
+def test_the_main_azimuth_is_a_meanders_course_and_not_its_limbs():
+    ellipses, *northward = *mps.example().images, *mps.example("lookalikes").images
+    assert main_azimuth(ellipses.values, (1, 1)) == pytest.approx(60, abs=15)
+    for image in northward:
+        assert abs(main_azimuth(image.values, (1, 1)) - 90) >= 70, image.name
 
 
 @pytest.mark.parametrize("settings", [{}, {"bunch": 9, "path": "unilateral"}])

@@ -55,7 +55,11 @@ class Ensemble:
         return len(self.values)
 
     def __getitem__(self, number: int) -> Grid:
-        number = range(len(self))[number]
+        if not isinstance(number, int | np.integer):
+            raise TypeError(f"Pick a realization by number, not by {number!r}. For several, slice a list.")
+        if not -len(self) <= number < len(self):
+            raise IndexError(f"There is no realization {number}. They run from 0 to {len(self) - 1}.")
+        number %= len(self)
         return realization_grid(self.values[number], number, self.geometry, self.image)
 
     def __iter__(self) -> Iterator[Grid]:
@@ -79,10 +83,12 @@ class Ensemble:
         """The mean of the realizations. For categories it is the mean code, so prefer `probability`."""
         return self._map(self.values.mean(axis=0), "E-type")
 
-    def probability(self, category: float) -> Grid:
-        """The share of the realizations that have this category at each node."""
+    def probability(self, category: Any) -> Grid:
+        """The share of the realizations that have this category, by code or label, at each node."""
         if not self.image.categorical:
             raise InputError("A continuous variable has no categories. Use etype or interquartile_range.")
+        if isinstance(category, str):
+            category = {label: code for code, label in self.image.labels.items()}.get(category, category)
         if np.ndim(category) or category not in self.categories.tolist():
             codes = ", ".join(f"{code:.10g}" for code in self.categories)
             raise InputError(f"There is no category {category!r}. Choose from {codes}.")

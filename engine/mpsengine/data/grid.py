@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -103,6 +104,8 @@ class Grid:
 
 
 def as_grid(given: Any) -> Grid:
+    if isinstance(given, str | PathLike):
+        raise InputError(f"{str(given)!r} is a name, not a grid. Read the file with read_grid first.")
     return given if isinstance(given, Grid) else Grid(given)
 
 

@@ -74,6 +74,27 @@ def covering_geometry(samples: Samples, lattice: Geometry) -> Geometry:
     return Geometry(size, lattice.origin + first * lattice.spacing, lattice.spacing)
 
 
+def off_grid_text(samples: Samples, migration: Migration) -> str:
+    def extent(lows: np.ndarray, highs: np.ndarray) -> str:
+        spans = zip("xyz", lows, highs, strict=True)
+        return ", ".join(f"{axis} {low:.10g} to {high:.10g}" for axis, low, high in spans)
+
+    geometry = migration.geometry
+    corner = np.array(geometry.origin) - np.array(geometry.spacing) / 2
+    return (
+        f"No sample is on the grid ({migration}). The samples span "
+        f"{extent(samples.coordinates.min(axis=0), samples.coordinates.max(axis=0))}; the grid spans "
+        f"{extent(corner, corner + np.multiply(geometry.size, geometry.spacing))}. "
+        "Correct the grid's origin, size or spacing."
+    )
+
+
+def depth_warnings(samples: Samples, geometry: Geometry) -> list[str]:
+    if samples.has_z or geometry.size[2] == 1:
+        return []
+    return ["The samples have no z, but the grid is 3-D, so they were placed at z = 0. Give them a z column."]
+
+
 def _position(samples: Samples, geometry: Geometry) -> np.ndarray:
     """In cells from the grid's first corner."""
     position = (samples.coordinates - geometry.origin) / geometry.spacing + 0.5

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from mpsengine.data.ensemble import Ensemble
 from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import Grid, as_grid
 from mpsengine.data.tables import as_samples, names_axis
@@ -32,11 +33,12 @@ OTHER_FORMATS = (
 
 
 def write_grid(path: FilePath, grid: Any, *, georeference: bool | None = None) -> None:
-    """Write a grid as GSLIB text, or a list of `Grid`s with one geometry as its columns.
+    """Write a grid as GSLIB text, or an ensemble or a list of `Grid`s with one geometry as its columns.
 
     The title is `nx ny nz`. With `georeference` the spacing and the first corner follow; by default
     they do whenever they differ from a plain grid's, so that nothing is lost.
     """
+    grid = list(grid) if isinstance(grid, Ensemble) else grid
     several = isinstance(grid, list | tuple) and len(grid) > 0 and isinstance(grid[0], Grid)
     with naming(path):
         _check_suffix(path)

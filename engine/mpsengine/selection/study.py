@@ -9,7 +9,7 @@ import numpy as np
 
 from mpsengine.data.geometry import Geometry, check_geometry, size_text
 from mpsengine.data.grid import Grid, as_grid
-from mpsengine.data.migration import Migration, covering_geometry, migrate
+from mpsengine.data.migration import Migration, covering_geometry, depth_warnings, migrate, off_grid_text
 from mpsengine.data.samples import Samples
 from mpsengine.data.tables import as_samples
 from mpsengine.errors import InputError
@@ -51,10 +51,10 @@ def prepare(samples: Any, images: Any, geometry: Any, radii: Triple, epsilon: fl
     samples, grids, geometry = checked_inputs(samples, images, geometry)
     migration = migrate(samples, geometry)
     if not migration.migrated:
-        raise InputError(_off_grid(samples, migration))
+        raise InputError(off_grid_text(samples, migration))
     values, value_numbers = np.unique(migration.values, return_inverse=True)
     index = index_samples(geometry.size, radii, migration.nodes, value_numbers)
-    warnings = _layout_warnings(migration, grids, index.radii)
+    warnings = _layout_warnings(migration, grids, index.radii) + depth_warnings(samples, geometry)
     if grids[0].categorical:
         epsilon = None
         known = np.isin(values, np.concatenate([grid.categories for grid in grids]))
@@ -128,21 +128,6 @@ def _check_image(name: str, image: Grid, first: Grid, geometry: Geometry) -> Non
                 f"samples' grid has {size_text(geometry.spacing)}. Patterns compare at one scale only, so "
                 "resample the image or give all the same spacing."
             )
-
-
-def _off_grid(samples: Samples, migration: Migration) -> str:
-    def extent(lows: np.ndarray, highs: np.ndarray) -> str:
-        spans = zip("xyz", lows, highs, strict=True)
-        return ", ".join(f"{axis} {low:.10g} to {high:.10g}" for axis, low, high in spans)
-
-    geometry = migration.geometry
-    corner = np.array(geometry.origin) - np.array(geometry.spacing) / 2
-    return (
-        f"No sample is on the grid ({migration}). The samples span "
-        f"{extent(samples.coordinates.min(axis=0), samples.coordinates.max(axis=0))}; the grid spans "
-        f"{extent(corner, corner + np.multiply(geometry.size, geometry.spacing))}. "
-        "Correct the grid's origin, size or spacing."
-    )
 
 
 def _layout_warnings(migration: Migration, images: tuple[Grid, ...], radii: Triple) -> list[str]:

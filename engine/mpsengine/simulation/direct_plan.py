@@ -191,6 +191,6 @@ class DirectPlan:
 
 def _shares(weights: tuple[float, ...] | None, count: int) -> np.ndarray:
     if weights is not None and len(weights) != count:
-        raise InputError(f"variable_weights has {len(weights)} numbers for {count} variables. Give one each.")
+        raise InputError(f"variable_weights needs one number a variable, so {count} and not {len(weights)}.")
     shares = np.array(weights or [1.0] * count)
     return shares / shares.sum()

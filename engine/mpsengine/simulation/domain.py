@@ -8,7 +8,7 @@ import numpy as np
 from mpsengine.data.arrays import float_array
 from mpsengine.data.geometry import Geometry, check_geometry, coordinates_of, on_grid, size_text
 from mpsengine.data.grid import Grid, as_grid
-from mpsengine.data.migration import Migration, migrate
+from mpsengine.data.migration import Migration, depth_warnings, migrate, off_grid_text
 from mpsengine.data.samples import Samples
 from mpsengine.data.tables import as_samples
 from mpsengine.errors import InputError
@@ -49,7 +49,12 @@ def checked_domain(image: Any, geometry: Any, samples: Any, mask: Any, kept: int
     wanted = _checked_mask(mask, geometry)
     warnings = _layout_warnings(images[0], geometry, isinstance(given_images[0], Grid))
     variables = tuple(_variable(*pair, geometry, wanted) for pair in zip(images, given, strict=True))
-    for number, variable in enumerate(variables, 1):
+    for number, (variable, points) in enumerate(zip(variables, given, strict=True), 1):
+        if isinstance(points, Samples):
+            warnings += depth_warnings(points, geometry)
+            if variable.migration.outside and not variable.migration.migrated:
+                warnings.append(off_grid_text(points, variable.migration))
+                continue
         warnings += [
             f"Variable {number}: " * (len(images) > 1) + text for text in _sample_warnings(variable, wanted)
         ]
@@ -76,13 +81,20 @@ def _checked_images(given: list[Any]) -> list[Grid]:
 
 
 def _one_a_variable(samples: Any, count: int) -> list[Any]:
+    if count > 1 and not (samples is None or isinstance(samples, list | tuple)):
+        raise InputError(
+            f"There are {count} images, which would be {count} variables of one image. Pass one image, "
+            "such as ranking.best, or a list of samples with an entry for each variable."
+        )
     given = list(samples) if isinstance(samples, list | tuple) else [samples] + [None] * (count - 1)
     if len(given) != count:
         raise InputError(
             f"samples lists {len(given)} items for {count} images. Give one a variable: Samples, a partly "
             "filled grid, or None."
         )
-    return given
+    return [
+        each if each is None or isinstance(each, Grid | np.ndarray) else as_samples(each) for each in given
+    ]
 
 
 def _check_room(geometry: Geometry, images: list[Grid], kept: int) -> None:
@@ -122,7 +134,7 @@ def _migrated(given: Any, geometry: Geometry) -> Migration:
     if given is None:
         return Migration(0, 0, 0, 0, geometry, np.empty(0, np.int64), np.empty(0))
     if not isinstance(given, Grid | np.ndarray):
-        return migrate(as_samples(given), geometry)
+        return migrate(given, geometry)
     if isinstance(given, Grid) and given.geometry not in (geometry, Geometry(geometry.size)):
         nodes = np.flatnonzero(~np.isnan(given.values))  # It lies elsewhere, so its nodes are points.
         return migrate(Samples(coordinates_of(given.geometry, nodes), given.values.ravel()[nodes]), geometry)
