@@ -89,11 +89,10 @@ class Workbench:
         if self.tabs.value == "Simulate":
             self._adopt_choice()
         self.page.title = TITLES[self.tabs.value]
-        for name, explorer in self.explorers.items():
-            for holder, part in (self._controls, explorer._controls), (self._results, explorer._results):
-                part.visible = name == self.tabs.value
-                if part not in holder.objects:
-                    holder.append(part)
+        # A page that is only hidden would still be laid out, again for each widget of the other.
+        explorer = self.explorers[self.tabs.value]
+        if explorer._results not in self._results.objects:
+            self._results.objects, self._controls.objects = [explorer._results], [explorer._controls]
 
     def _adopt_choice(self) -> None:
         """Only when Select's choice has changed, so that an image picked on Simulate stays."""

@@ -110,14 +110,18 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 
 def folded(title: str, *contents: Any) -> pmui.Accordion:
-    return pmui.Accordion(
-        (title, pn.Column(*contents, sizing_mode="stretch_width", margin=0)),
+    """The contents reach the browser when it is first opened, since each widget is slow to build there."""
+    inside = pn.Column(sizing_mode="stretch_width", margin=0)
+    accordion = pmui.Accordion(
+        (title, inside),
         title_variant="body1",
         disable_gutters=True,
         variant="outlined",
         sizing_mode="stretch_width",
         margin=10,
     )
+    accordion.param.watch(lambda _: None if len(inside) else inside.extend(contents), "active")
+    return accordion
 
 
 def side_by_side(*columns: tuple[int, list[Any]], align: Any = "flex-end") -> pn.FlexBox:

@@ -15,6 +15,7 @@ from tests.browser.simulation_steps import (
     expect_ensemble,
     expect_pixels,
     move_each_simulation_slider,
+    slider,
 )
 from tests.browser.steps import (
     click_map,
@@ -97,6 +98,9 @@ def test_each_simulate_slider_gives_the_engines_realization(page, workbench):
     move_each_simulation_slider(page)
     page.get_by_role("button", name="Select", exact=True).click()
     expect_results(page, mps.Selection(), mps.example())
+    slider(page, "Tolerance").press("End")
+    expect_column(page, "absolute", 0, "right", [1] * 3)
+    click_the_sample_map(page, 40.5, 60.5)
 
 
 def test_the_replay_and_an_arrow(page, workbench):
