@@ -39,6 +39,8 @@ class LivePlot:
             picture = picture.opts(hooks=[*picture.opts.get().kwargs["hooks"], self._listen])
         if self._in_place:
             self._pipe.send(picture)
+            # HoloViews keeps only the first picture, and would start from that if the page is shown again.
+            self.pane.object.reset()
             return
         self._in_place = True
         self._pipe = hv.streams.Pipe(data=picture)
@@ -110,18 +112,14 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 
 def folded(title: str, *contents: Any) -> pmui.Accordion:
-    """The contents reach the browser when it is first opened, since each widget is slow to build there."""
-    inside = pn.Column(sizing_mode="stretch_width", margin=0)
-    accordion = pmui.Accordion(
-        (title, inside),
+    return pmui.Accordion(
+        (title, pn.Column(*contents, sizing_mode="stretch_width", margin=0)),
         title_variant="body1",
         disable_gutters=True,
         variant="outlined",
         sizing_mode="stretch_width",
         margin=10,
     )
-    accordion.param.watch(lambda _: None if len(inside) else inside.extend(contents), "active")
-    return accordion
 
 
 def side_by_side(*columns: tuple[int, list[Any]], align: Any = "flex-end") -> pn.FlexBox:

@@ -116,15 +116,12 @@ class SimulationExplorer(Explorer):
             folded("More settings", self._data.size, *rest),
             sizing_mode="stretch_width",
         )
-        self._maps_place, self._charts_place = (
-            pn.Column(sizing_mode="stretch_width", margin=0) for _ in range(2)
-        )
         self._results = pn.Column(
             self._status.notices,
             self._views.verdict,
             self._status.strip(),
-            self._maps_place,
-            self._charts_place,
+            self._views.view,
+            self._charts.view,
             sizing_mode="stretch_width",
             styles={"min-width": "0"},
         )
@@ -184,10 +181,9 @@ class SimulationExplorer(Explorer):
     def _publish(self, job: Job, ensemble: mps.Ensemble) -> None:
         """The first realization goes out alone, since a slider may still be moving."""
         job.show(self._draw_realization, ensemble)
-        if len(ensemble) > 1 or ensemble.settings["realizations"] == 1 or not len(self._maps_place):
+        if len(ensemble) > 1 or ensemble.settings["realizations"] == 1:
             for draw in self._views.later_drawings:
                 job.show(draw)
-            job.show(_place, self._maps_place, self._views.view)
         else:
             job.show(self._views.later_drawings[0])
 
@@ -209,10 +205,3 @@ class SimulationExplorer(Explorer):
             self._costs = key, measure_bunches(plan.domain, plan.settings, measuring)
         for measure in self._charts.plots:
             job.show(self._charts.show, measure, self._costs[1], plan.settings["bunch"])
-        job.show(_place, self._charts_place, self._charts.view)
-
-
-def _place(holder: pn.Column, view: Any) -> None:
-    """Add a view once all its plots exist. Each plot added alone makes the browser lay out the whole page."""
-    if not len(holder):
-        holder.append(view)

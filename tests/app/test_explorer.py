@@ -2,13 +2,17 @@
 
 import threading
 
+import holoviews as hv
 import numpy as np
 import pytest
+from bokeh.document import Document
+from bokeh.models import ColumnDataSource
 
 import mpsengine as mps
 import mpsviz
 from mpsviz.explorers import pacing, selection_work
 from mpsviz.explorers.background import Background
+from mpsviz.explorers.parts import LivePlot
 from tests.naive import search as naive
 
 
@@ -139,3 +143,14 @@ def test_a_replaced_job_never_draws():
     replaced.set()
     background.wait()
     assert drawn == ["newest"]
+
+
+@pytest.mark.parametrize("on_show", [True, False])
+def test_a_plot_that_is_shown_again_is_current(on_show):
+    plot, document = LivePlot(100), Document()
+    plot.show(hv.Curve([1, 2]))
+    first = plot.pane.get_root(document)
+    if not on_show:
+        plot.pane._cleanup(first)
+    plot.show(hv.Curve([3, 4]))
+    assert plot.pane.get_root(document).select_one({"type": ColumnDataSource}).data["y"].tolist() == [3, 4]
