@@ -116,6 +116,7 @@ def test_the_replay_and_an_arrow(page, workbench):
     expect(page.get_by_text("where an arrow starts")).to_be_visible()
     click_map(page, "realization", 50, 50)
     expect(page.get_by_text("where it points")).to_be_visible()
+    page.wait_for_timeout(500)  # Any sooner, and Bokeh takes the second click for a double one.
     click_map(page, "realization", 90, 50)
     page.wait_for_function(
         "before => layers('realization')[0].image[0].join() !== before",
