@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN = .venv/bin
-KERNELS = engine/mpsengine/search engine/mpsengine/simulation
+KERNELS = engine/mpsengine/search engine/mpsengine/simulation engine/mpsengine/statistics
 
 .PHONY: serve test lint benchmarks
 
@@ -20,6 +20,7 @@ benchmarks: .venv/with-test .venv/with-bench .venv/kernels
 	$(BIN)/python -m benchmarks.latency
 	$(BIN)/python -m benchmarks.simulation
 	$(BIN)/python -m benchmarks.scaling
+	$(BIN)/python -m benchmarks.validation
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Needs Python 3.11 or newer: make PYTHON=...")'

@@ -13,6 +13,7 @@ dependencies:
   - panel-material-ui>=0.16
   - param>=2.3
   - psutil>=5.9
+  - scikit-image>=0.24
   - scipy>=1.13
   - jupyterlab>=4
   - pip

@@ -18,6 +18,16 @@ class Radii(param.NumericTuple):
     bounds = (0, 100_000)
 
 
+class Sides(Radii):
+    """The size of a box in nodes, along x, y and z."""
+
+    bounds = (1, 20)
+
+
+class Codes(param.Parameter):
+    """The codes of one or more categories."""
+
+
 class Proportions(param.Parameter):
     """One share of the grid for each category. A single number means one category."""
 
@@ -99,10 +109,14 @@ def _cleaned(declared: Any, value: Any) -> Any:
     if isinstance(declared, Radii):
         if len(numbers) not in (1, 2, 3):
             raise InputError(f"{name} is {value!r}. Give (x, y, z) in nodes.")
-        return numbers * 3 if len(numbers) == 1 else (*numbers, 0)[:3]
+        return numbers * 3 if len(numbers) == 1 else (*numbers, declared.bounds[0])[:3]
     if isinstance(declared, Proportions):
         if not numbers or min(numbers) < 0 or math.fsum(numbers) >= 1:
             raise InputError(f"{name} is {value!r}. Give shares from 0 up that sum to less than 1.")
+        return numbers
+    if isinstance(declared, Codes):
+        if not numbers:
+            raise InputError(f"{name} is {value!r}. Give the code of at least one category.")
         return numbers
     if isinstance(declared, Weights):
         if not numbers or min(numbers) <= 0:

@@ -50,6 +50,13 @@ def thread_count() -> int:
     return min(int(cap), _cores())
 
 
+def part_of(progress: Progress | None, number: int, parts: int) -> Progress | None:
+    """Progress for one of several equal parts of the work, in thousandths of a part."""
+    if progress is None:
+        return None
+    return lambda done, total: progress(1000 * number + 1000 * done // total, 1000 * parts)
+
+
 def tapering_slices(count: int, longest: int) -> list[slice]:
     """Slices that cover range(count) and shorten near its end, so that the threads finish together."""
     slices, start = [], 0

@@ -8,8 +8,8 @@ import panel_material_ui as pmui
 
 import mpsengine as mps
 from mpsengine.data.geometry import check_geometry
+from mpsengine.data.grid import distinct_names
 from mpsengine.data.tables import as_samples
-from mpsengine.selection.study import image_names
 from mpsengine.simulation.domain import checked_domain
 from mpsviz.explorers.arrows import checked_arrows
 from mpsviz.explorers.widgets import from_text
@@ -83,7 +83,7 @@ class DataWidgets:
         numbered = len(named) > 1
         choices: dict[str, Any] = {
             f"{number}. " * numbered + short(name): each
-            for number, (name, each) in enumerate(zip(image_names(named), self.candidates, strict=True), 1)
+            for number, (name, each) in enumerate(zip(distinct_names(named), self.candidates, strict=True), 1)
         }
         for title, made in _elementary(geometry).items():
             choices[title] = image if self._choices.get(title) is image else made

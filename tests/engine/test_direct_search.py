@@ -5,7 +5,7 @@ import pytest
 from scipy.ndimage import uniform_filter
 
 import mpsengine as mps
-from mpsengine.simulation import shapes
+from mpsengine.search.spirals import spiral
 from tests.naive import simulation as naive
 
 
@@ -155,7 +155,7 @@ def test_several_variables(seed):
 
 @pytest.mark.parametrize("window", ["circle", "square"])
 def test_the_spiral(window):
-    assert list(map(tuple, shapes.spiral((5, 3, 2), window).tolist())) == naive.window((5, 3, 2), window)
+    assert list(map(tuple, spiral((5, 3, 2), window).tolist())) == naive.window((5, 3, 2), window)
 
 
 @pytest.mark.parametrize(

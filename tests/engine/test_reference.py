@@ -82,3 +82,14 @@ def test_real_grids(data, name, size, counts):
 def test_real_points(data, name, variable, count, lowest_x):
     samples = mps.read_samples(data / "formats" / name, variable)
     assert (len(samples), samples.coordinates[:, 0].min()) == (count, lowest_x)
+
+
+@pytest.mark.parametrize("true", range(3))
+def test_cross_validation_gives_the_published_scores(data, true):
+    name = f"sample_{'ABC'[true]}_400.gslib"
+    published = json.loads((data / "selection" / "expected.json").read_text())[
+        "published_cross_validation_brier"
+    ]
+    result = mps.CrossValidation().run(*load(data, name))
+    assert result.best is result.images[true]
+    assert result.score[true] == pytest.approx(published[name][true], abs=0.05)

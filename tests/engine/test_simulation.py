@@ -240,7 +240,7 @@ def test_a_grid_unlike_the_image_is_reported(image, geometry, message):
         ({}, {"samples": np.eye(3)}, r"grid of samples has shape \(3, 3\)"),
         ({}, {"samples": np.random.default_rng(0).random((40, 50))}, "categorical=False"),
         ({}, {"mask": np.ones((50, 40))}, "mask has shape"),
-        ({}, {"mask": np.zeros((40, 50))}, "no node to simulate"),
+        ({}, {"mask": np.zeros((40, 50))}, "leaves no node"),
         ({"dip": 10}, {}, "need a 3-D image"),
         ({"rotation": np.eye(3)}, {}, "field of rotation has shape"),
         ({"rotation": (np.eye(3), 0)}, {}, "reversed at 3 nodes"),

@@ -1,8 +1,10 @@
 """A value at every node of a lattice."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from numbers import Real
 from os import PathLike
 from typing import Any
 
@@ -10,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mpsengine.data.arrays import float_array, frozen
-from mpsengine.data.geometry import Geometry, coordinates_of, size_text
+from mpsengine.data.geometry import Geometry, coordinates_of, on_grid, size_text
 from mpsengine.data.samples import Samples, draw
 from mpsengine.errors import InputError
 
@@ -107,6 +109,46 @@ def as_grid(given: Any) -> Grid:
     if isinstance(given, str | PathLike):
         raise InputError(f"{str(given)!r} is a name, not a grid. Read the file with read_grid first.")
     return given if isinstance(given, Grid) else Grid(given)
+
+
+def distinct_values(grid: Grid) -> np.ndarray:
+    return grid._distinct
+
+
+def category_codes(categories: Any, labels: Mapping[float, str]) -> np.ndarray:
+    """The codes of one category or several, each given by code or by label."""
+    by_label = {label: code for code, label in labels.items()}
+    several = isinstance(categories, list | tuple | set | range) or getattr(categories, "ndim", 0) > 0
+    codes = [
+        by_label.get(each, each) if isinstance(each, str) else each
+        for each in (categories if several else [categories])
+    ]
+    if not codes or not all(isinstance(code, Real) and np.isfinite(float(code)) for code in codes):
+        known = f", or a label: {', '.join(map(repr, by_label))}" if by_label else ""
+        raise InputError(f"{categories!r} names no category. Give a numeric code{known}.")
+    return np.array(codes, float)
+
+
+def codes_text(codes: Any) -> str:
+    return ", ".join(f"{code:.10g}" for code in codes[:12]) + ", …" * (len(codes) > 12)
+
+
+def distinct_names(grids: Sequence[Grid], kind: str = "Image") -> tuple[str, ...]:
+    names = [grid.name or f"{kind} {number}" for number, grid in enumerate(grids, 1)]
+    while len(uses := Counter(names)) < len(names):
+        names = [name if uses[name] == 1 else f"{name} ({number})" for number, name in enumerate(names, 1)]
+    return tuple(names)
+
+
+def checked_mask(mask: Any, geometry: Geometry) -> np.ndarray:
+    """(nodes,): whether each is inside the mask."""
+    if mask is None:
+        return np.ones(geometry.nodes, bool)
+    values = mask.values if isinstance(mask, Grid) else float_array(mask, "The mask's values")
+    wanted = np.nan_to_num(on_grid(values, geometry, "The mask")) != 0
+    if not wanted.any():
+        raise InputError("The mask leaves no node. Make it true, or 1, where values are wanted.")
+    return wanted
 
 
 def _checked_labels(labels: Any) -> dict[float, str]:

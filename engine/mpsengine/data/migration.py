@@ -42,7 +42,7 @@ class Migration:
 
 def migrate(samples: Samples, geometry: Geometry) -> Migration:
     """Put each sample in its cell. The first in a cell wins."""
-    position = _position(samples, geometry)
+    position = position_in_cells(samples, geometry)
     size = np.array(geometry.size)
     inside = ((position >= -FACE_SLACK) & (position <= size + FACE_SLACK)).all(axis=1)
     valued = ~np.isnan(samples.values)
@@ -62,7 +62,7 @@ def migrate(samples: Samples, geometry: Geometry) -> Migration:
 
 def covering_geometry(samples: Samples, lattice: Geometry) -> Geometry:
     """The cells of `lattice`, extended as far as needed, that just cover the samples with a value."""
-    cells = np.floor(_position(samples, lattice))[~np.isnan(samples.values)]
+    cells = np.floor(position_in_cells(samples, lattice))[~np.isnan(samples.values)]
     first = cells.min(axis=0)
     size = cells.max(axis=0) - first + 1
     if np.prod(np.minimum(size, MOST_NODES + 1)) > MOST_NODES:
@@ -95,7 +95,7 @@ def depth_warnings(samples: Samples, geometry: Geometry) -> list[str]:
     return ["The samples have no z, but the grid is 3-D, so they were placed at z = 0. Give them a z column."]
 
 
-def _position(samples: Samples, geometry: Geometry) -> np.ndarray:
+def position_in_cells(samples: Samples, geometry: Geometry) -> np.ndarray:
     """In cells from the grid's first corner."""
     position = (samples.coordinates - geometry.origin) / geometry.spacing + 0.5
     if not samples.has_z and geometry.size[2] == 1:

@@ -21,14 +21,20 @@ class Samples:
         (n,). NaN is a sample with no value.
     name
         The variable's name.
+    holes
+        (n,): the name or number of each sample's drill hole. Without them, runs and patterns take each
+        column of cells for a hole.
     """
 
     coordinates: np.ndarray
     values: np.ndarray
     name: str
     has_z: bool
+    holes: np.ndarray | None
 
-    def __init__(self, coordinates: ArrayLike, values: ArrayLike, name: str = "value") -> None:
+    def __init__(
+        self, coordinates: ArrayLike, values: ArrayLike, name: str = "value", holes: ArrayLike | None = None
+    ) -> None:
         points = float_array(coordinates, "Sample coordinates")
         measured = float_array(values, "Sample values")
         if points.ndim != 2 or points.shape[1] not in (2, 3):
@@ -47,6 +53,11 @@ class Samples:
         object.__setattr__(self, "coordinates", frozen(np.pad(points, ((0, 0), (0, 3 - points.shape[1])))))
         object.__setattr__(self, "values", frozen(measured))
         object.__setattr__(self, "name", str(name))
+        if holes is not None and np.shape(holes) != measured.shape:
+            raise InputError(
+                f"There are {len(points)} points but holes of shape {np.shape(holes)}. Give one a point."
+            )
+        object.__setattr__(self, "holes", None if holes is None else frozen(np.array(holes, str)))
 
     def __len__(self) -> int:
         return len(self.values)
@@ -60,7 +71,12 @@ class Samples:
 
 
 def take(samples: Samples, rows: np.ndarray | slice) -> Samples:
-    return Samples(samples.coordinates[rows, : 2 + samples.has_z], samples.values[rows], samples.name)
+    holes = None if samples.holes is None else samples.holes[rows]
+    return Samples(samples.coordinates[rows, : 2 + samples.has_z], samples.values[rows], samples.name, holes)
+
+
+def with_values(samples: Samples, values: np.ndarray) -> Samples:
+    return Samples(samples.coordinates[:, : 2 + samples.has_z], values, samples.name, samples.holes)
 
 
 def draw(available: int, count: int, seed: int, what: str) -> np.ndarray:

@@ -10,7 +10,7 @@ from mpsengine.data.ensemble import Ensemble
 from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import Grid, as_grid
 from mpsengine.data.tables import as_samples, names_axis
-from mpsengine.errors import InputError
+from mpsengine.errors import InputError, warn
 from mpsengine.io import delimited, gslib
 from mpsengine.io.text import FilePath, naming, write_text
 
@@ -60,6 +60,8 @@ def write_samples(path: FilePath, samples: Any) -> None:
         as_csv = Path(path).suffix.lower() == ".csv"
         if not as_csv:
             _check_suffix(path)
+    if points.holes is not None:
+        warn(f"{Path(path).name}: the names of the holes were not written.")
     axes = ["x", "y", "z"][: 2 + points.has_z]
     name = points.name.strip() or "value"
     names = [*axes, f"value of {name}" if any(names_axis(name, axis) for axis in "xyz") else name]

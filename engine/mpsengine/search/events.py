@@ -37,19 +37,20 @@ class SampleIndex(NamedTuple):
     in_box: np.ndarray  # (nodes,): samples in the search box around each node
 
 
+def cut_radii(radii: Triple, size: Triple) -> Triple:
+    x, y, z = (min(radius, count - 1) for radius, count in zip(radii, size, strict=True))
+    return x, y, z
+
+
 def index_samples(size: Triple, radii: Triple, nodes: np.ndarray, values: np.ndarray) -> SampleIndex:
     """Index samples given by their ascending flat `nodes`. Radii are cut to the grid."""
-    x, y, z = (min(radius, count - 1) for radius, count in zip(radii, size, strict=True))
-    shape = size[::-1]
+    radii, shape = cut_radii(radii, size), size[::-1]
     occupied = np.zeros(math.prod(size) + 1, np.int32)
     occupied[nodes + 1] = 1
-    in_box = occupied[1:].reshape(shape)
-    for axis, radius in enumerate((z, y, x)):
-        if radius:
-            in_box = _moving_sum(in_box, radius, axis)
+    in_box = count_in_boxes(occupied[1:].reshape(shape), radii)
     cells = np.stack(np.unravel_index(nodes, shape)[::-1], axis=1)
     before = np.cumsum(occupied, dtype=np.int32)
-    return SampleIndex(size, (x, y, z), cells, values.astype(np.int32), before, in_box.ravel())
+    return SampleIndex(size, radii, cells, values.astype(np.int32), before, in_box.ravel())
 
 
 def gather_events(index: SampleIndex, nodes: np.ndarray, highest_order: int) -> Events:
@@ -62,6 +63,14 @@ def gather_events(index: SampleIndex, nodes: np.ndarray, highest_order: int) -> 
     )
     _gather(index, nodes, events, np.empty(in_box.max(initial=0) + 1, np.int64))
     return events
+
+
+def count_in_boxes(counts: np.ndarray, radii: Triple) -> np.ndarray:
+    """The sum of a [z, y, x] array over the box around each node. Radii must be under the array's size."""
+    for axis, radius in enumerate(radii[::-1]):
+        if radius:
+            counts = _moving_sum(counts, radius, axis)
+    return counts
 
 
 def _moving_sum(counts: np.ndarray, radius: int, axis: int) -> np.ndarray:

@@ -15,11 +15,13 @@ from mpsengine.search.compiled import intrinsic
 
 WIDTH = 1024
 WIDTH_BYTES = WIDTH // 8
+TILE_ROWS, TILE_COLUMNS = 8, 16  # These sums fill half the registers of AVX-512.
 
 _WORD = ir.IntType(64)
 _INDEX = ir.IntType(32)
 _WORDS = ir.VectorType(_WORD, WIDTH // 64)
 _FLOATS = ir.VectorType(ir.FloatType(), 64)
+_DOUBLES = ir.VectorType(ir.DoubleType(), TILE_COLUMNS)
 
 
 class Lanes(types.Type):
@@ -46,6 +48,19 @@ sums = Sums("Sums")
 class SumsModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
         super().__init__(manager, numba_type, _FLOATS)
+
+
+class TileRow(types.Type):
+    """`TILE_COLUMNS` neighbouring lags, one float64 each."""
+
+
+tile = types.UniTuple(TileRow("TileRow"), TILE_ROWS)
+
+
+@register_model(TileRow)
+class TileRowModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _DOUBLES)
 
 
 def _address(context: Any, builder: Any, array_type: Any, array: Any, index: Any, vector: Any) -> Any:
@@ -77,7 +92,10 @@ def _everywhere(builder: Any, condition: Any) -> Any:
 
 
 def _all_set(builder: Any, bits: Any) -> Any:
-    return builder.icmp_signed("==", _call(builder, "vector.reduce.and", _WORD, bits), _WORD(-1))
+    """Comparing word by word takes fewer steps than folding the words into one."""
+    flags = ir.IntType(_WORDS.count)
+    differ = builder.bitcast(builder.icmp_signed("!=", bits, _WORDS([-1] * _WORDS.count)), flags)
+    return builder.icmp_signed("==", differ, flags(0))
 
 
 @intrinsic
@@ -88,6 +106,14 @@ def load(typing: Any, plane: Any, byte: Any) -> Any:
         return builder.load(_address(context, builder, plane, args[0], args[1], _WORDS), align=1)
 
     return lanes(plane, types.int64), emit
+
+
+@intrinsic
+def clear(typing: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return ir.Constant(_WORDS, None)
+
+    return lanes(), emit
 
 
 @intrinsic
@@ -294,3 +320,47 @@ def count_set(typing: Any, word: Any) -> Any:
         return builder.ctpop(args[0])
 
     return types.int64(types.uint64), emit
+
+
+def _row_addresses(context: Any, builder: Any, array_type: Any, array: Any) -> list[Any]:
+    starts = range(0, TILE_ROWS * TILE_COLUMNS, TILE_COLUMNS)
+    return [_address(context, builder, array_type, array, _WORD(start), _DOUBLES) for start in starts]
+
+
+@intrinsic
+def load_tile(typing: Any, array: Any) -> Any:
+    """A contiguous float64 array of `TILE_ROWS` by `TILE_COLUMNS`."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        rows = [builder.load(at, align=8) for at in _row_addresses(context, builder, array, args[0])]
+        return context.make_tuple(builder, tile, rows)
+
+    return tile(array), emit
+
+
+@intrinsic
+def store_tile(typing: Any, array: Any, total: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        rows = cgutils.unpack_tuple(builder, args[1])
+        for row, at in zip(rows, _row_addresses(context, builder, array, args[0]), strict=True):
+            builder.store(row, at, align=8)
+        return context.get_dummy_value()
+
+    return types.void(array, tile), emit
+
+
+@intrinsic
+def add_outer(typing: Any, total: Any, weight: Any, left: Any, down: Any, right: Any, across: Any) -> Any:
+    """Add `weight` × left[`down` + row] × right[`across` + column], by flat index, to a tile's sums."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        shared = builder.load(_address(context, builder, right, args[4], args[5], _DOUBLES), align=8)
+        shared = builder.fmul(shared, _repeat(builder, args[1], TILE_COLUMNS))
+        factors = _address(context, builder, left, args[2], args[3], ir.DoubleType())
+        rows = []
+        for number, row in enumerate(cgutils.unpack_tuple(builder, args[0])):
+            factor = _repeat(builder, builder.load(builder.gep(factors, [_WORD(number)])), TILE_COLUMNS)
+            rows.append(_call(builder, "fmuladd", _DOUBLES, factor, shared, row))
+        return context.make_tuple(builder, tile, rows)
+
+    return tile(tile, types.float64, left, types.int64, right, types.int64), emit

@@ -12,7 +12,7 @@ import numpy as np
 from mpsengine.search.chance import random_below, set_bit
 from mpsengine.search.compiled import inlined, kernel
 from mpsengine.search.lanes import count_set
-from mpsengine.search.scan import Queries, matches_at, scan_image
+from mpsengine.search.scan import ANY_MATCH, EVERY_MATCH, Queries, matches_at, scan_image
 from mpsengine.search.stack import Stack
 
 MOST_PROBES = 32
@@ -51,6 +51,22 @@ def steps_to_match(walks: Walks, places: int, random: np.random.Generator) -> np
     earliest = -np.expm1(-random.standard_exponential(ahead.size) / ahead)
     steps[drawn] += 1 + random.binomial(places - walks.probes[drawn] - ahead, earliest)
     return steps
+
+
+def path_length(fraction: float, places: int) -> int:
+    return max(1, int(fraction * places + 1e-9))
+
+
+def matches_needed(draws: np.ndarray, places: int, length: int) -> np.ndarray:
+    """For draws that are uniform in [0, 1): the fewest matching places with which a path meets one.
+
+    A path of `length` places misses all of m matches with a hypergeometric chance. It counts as a miss if
+    the draw is under that chance, so only m is needed, and only up to the number that this returns.
+    """
+    # Past this many matches the chance is under 2⁻⁵³, the step between draws.
+    matches = np.arange(min(places - length + 1, 37 * places // length + 1))
+    missed = np.cumprod((places - length - matches) / (places - matches))
+    return 1 + np.minimum(np.searchsorted(-missed, -draws), len(missed) - 1)
 
 
 @inlined
@@ -92,10 +108,10 @@ def _walk(
             step += 1
         walks.probes[event] = step
         # After a hit only absolute compatibility is open, and one match in each image settles it.
-        wanted = marks[:0] if hit else marks
+        goal, wanted = (ANY_MATCH, marks[:0]) if hit else (EVERY_MATCH, marks)
         anywhere = False
         for image in range(len(stack.data)):
-            found = walks.met[event, image] or scan_image(stack, image, queries, event, hit, wanted) > 0
+            found = walks.met[event, image] or scan_image(stack, image, queries, event, goal, wanted)[0] > 0
             walks.found[event, image] = found
             anywhere |= found
         if anywhere and not hit:

@@ -13,6 +13,10 @@ from mpsengine.search.stack import Stack
 
 HIGHEST_ORDER = 500  # Counters have up to 9 binary digits.
 
+# Node tests in a chunk: a few milliseconds, long enough to hide Python and short enough to cancel.
+CHUNK_WORK = 2_000_000_000
+LEVEL_COST = 6  # A test on levels costs about this many tests on bit planes.
+
 
 class Queries(NamedTuple):
     """A batch of events, addressed into one stack."""
@@ -23,9 +27,25 @@ class Queries(NamedTuple):
     values: np.ndarray  # (events, nodes)
 
 
+class Goal(NamedTuple):
+    """A scan goes round the blocks from `first_block`, and ends with the one that brings `enough` matches."""
+
+    enough: Any
+    first_block: Any
+
+
+EVERY_MATCH, ANY_MATCH = Goal(2**62, 0), Goal(1, 0)
+
+
 def allowed_mismatches(tolerance: float, orders: np.ndarray) -> np.ndarray:
     """Equation 13 of Pérez (2013). The slack keeps a product such as 0.29 × 100 from rounding down."""
     return (tolerance * orders + 1e-9).astype(np.int64)
+
+
+def scan_work(stack: Stack, order: int) -> int:
+    """Roughly, the node tests that one event needs in all of a stack's images."""
+    placements = len(stack.data) * len(stack.blocks) * lanes.WIDTH
+    return placements * (order + 4) * (1 if stack.data.dtype == np.uint8 else LEVEL_COST)
 
 
 def address(stack: Stack, events: Events, tolerance: float) -> Queries:
@@ -43,10 +63,17 @@ def count_matches(stack: Stack, queries: Queries) -> np.ndarray:
     return counts
 
 
+def reach_counts(stack: Stack, queries: Queries, enough: np.ndarray) -> np.ndarray:
+    """Whether each event has at least its number of matches in the stack's first image."""
+    met = np.empty(len(enough), bool)
+    _reach(stack, queries, enough, met, np.empty(0, np.uint8))
+    return met
+
+
 def locate_matches(stack: Stack, image: int, queries: Queries, event: int) -> np.ndarray:
     """Whether one event matches one image at each of its informed nodes."""
     marks = np.zeros_like(stack.barred)
-    scan_image(stack, image, queries, event, False, marks)
+    scan_image(stack, image, queries, event, EVERY_MATCH, marks)
     return np.unpackbits(marks, bitorder="little").view(bool)[stack.centres]
 
 
@@ -96,59 +123,78 @@ def matches_at(stack: Stack, image: int, queries: Queries, event: int, place: in
 
 @inlined
 def _dead_lanes(stack: Stack, data: np.ndarray, queries: Queries, event: int, byte: int, digits: Any) -> Any:
-    """The placements of one block where the event does not match."""
-    counter = lanes.new_counter(digits, queries.allowed[event], lanes.load(stack.barred, byte))
-    offsets, values = queries.offsets[event], queries.values[event]
-    for node in range(queries.orders[event]):
-        if holds_planes(data):
-            counter = lanes.add(counter, lanes.load(data, offsets[node] + byte))
-            if node & 3 == 3 and lanes.all_set(counter[-1]):
-                break
-        else:
+    """The placements of one block where the event does not match, and whether it was left early."""
+    counter = lanes.new_counter(digits, queries.allowed[event], lanes.clear())
+    offsets, values, order = queries.offsets[event], queries.values[event], queries.orders[event]
+    if holds_planes(data):
+        for start in range(0, order - 3, 4):
+            for node in range(4):
+                counter = lanes.add(counter, lanes.load(data, offsets[np.uint64(start + node)] + byte))
+            if lanes.all_set(counter[-1]):
+                return counter[-1], True
+        for node in range(order & -4, order):
+            counter = lanes.add(counter, lanes.load(data, offsets[np.uint64(node)] + byte))
+    else:
+        for node in range(order):
             low, span = stack.windows[values[node], 0], stack.windows[values[node], 1]
             counter = lanes.add(counter, lanes.outside(data, offsets[node] + 8 * byte, low, span))
             if lanes.all_set(counter[-1]):
-                break
-    return counter[-1]
+                return counter[-1], True
+    # Loads set the pace, and most blocks never get this far.
+    return lanes.either(counter[-1], lanes.load(stack.barred, byte)), False
 
 
 @inlined
 def _scan_blocks(
-    stack: Stack, data: np.ndarray, queries: Queries, event: int, stop: bool, marks: np.ndarray, digits: Any
-) -> int:
-    count = 0
-    for byte in stack.blocks:
-        dead = _dead_lanes(stack, data, queries, event, byte, digits)
-        count += lanes.count_clear(dead)
-        if len(marks):
-            lanes.mark_clear(marks, byte, dead)
-        if stop and count:
-            break
-    return count
+    stack: Stack, data: np.ndarray, queries: Queries, event: int, goal: Goal, marks: np.ndarray, digits: Any
+) -> tuple[int, int]:
+    count, block = 0, goal.first_block
+    for _ in range(len(stack.blocks)):
+        byte = stack.blocks[np.uint64(block)]
+        dead, left_early = _dead_lanes(stack, data, queries, event, byte, digits)
+        if not left_early:
+            count += lanes.count_clear(dead)
+            if len(marks):
+                lanes.mark_clear(marks, byte, dead)
+            if count >= goal.enough:
+                break
+        block = block + 1 if block + 1 < len(stack.blocks) else 0
+    return count, block
 
 
 @kernel
-def scan_image(stack: Stack, image: int, queries: Queries, event: int, stop: bool, marks: np.ndarray) -> int:
-    """Count the matches of one event in one image; with `stop`, only up to the first block with any.
+def scan_image(
+    stack: Stack, image: int, queries: Queries, event: int, goal: Goal, marks: np.ndarray
+) -> tuple[int, int]:
+    """Count the matches of one event in one image. Also gives the block where the scan ended.
 
     `marks` is empty, or has one bit a place, like `stack.barred`, and gains a bit at each match.
     """
     data, allowed = stack.data[image], queries.allowed[event]
     # Each counter width is its own compiled loop, so that its digits stay in registers.
     if allowed == 0:
-        return _scan_blocks(stack, data, queries, event, stop, marks, ())
+        return _scan_blocks(stack, data, queries, event, goal, marks, ())
     if allowed < 2:
-        return _scan_blocks(stack, data, queries, event, stop, marks, (0,))
+        return _scan_blocks(stack, data, queries, event, goal, marks, (0,))
     if allowed < 4:
-        return _scan_blocks(stack, data, queries, event, stop, marks, (0, 0))
+        return _scan_blocks(stack, data, queries, event, goal, marks, (0, 0))
     if allowed < 16:
-        return _scan_blocks(stack, data, queries, event, stop, marks, (0, 0, 0, 0))
-    return _scan_blocks(stack, data, queries, event, stop, marks, (0, 0, 0, 0, 0, 0, 0, 0, 0))
+        return _scan_blocks(stack, data, queries, event, goal, marks, (0, 0, 0, 0))
+    return _scan_blocks(stack, data, queries, event, goal, marks, (0, 0, 0, 0, 0, 0, 0, 0, 0))
 
 
 @kernel
 def _count(stack: Stack, queries: Queries, counts: np.ndarray, no_marks: np.ndarray) -> None:
     for image in range(len(stack.data)):
         for event in range(len(counts)):
-            # A literal False would compile scan_image a second time.
-            counts[event, image] = scan_image(stack, image, queries, event, np.bool_(False), no_marks)
+            counts[event, image] = scan_image(stack, image, queries, event, EVERY_MATCH, no_marks)[0]
+
+
+@kernel
+def _reach(stack: Stack, queries: Queries, enough: np.ndarray, met: np.ndarray, no_marks: np.ndarray) -> None:
+    # Neighbouring events match at neighbouring places, so each scan starts where the last one ended.
+    # A literal 0 would compile scan_image a second time.
+    image = block = np.int64(0)
+    for event in range(len(met)):
+        count, block = scan_image(stack, image, queries, event, Goal(enough[event], block), no_marks)
+        met[event] = count >= enough[event]

@@ -20,6 +20,8 @@ from mpsengine.search.events import Triple
 from mpsengine.search.lanes import WIDTH, WIDTH_BYTES
 from mpsengine.threads import run_chunks
 
+EPSILON_SHARE_OF_RANGE = 0.05  # The default.
+
 
 class Stack(NamedTuple):
     """Images with the same size and the same informed nodes. A *place* indexes the padded layout."""

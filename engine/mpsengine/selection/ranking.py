@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from mpsengine.data.arrays import frozen
+from mpsengine.data.grid import distinct_names
 from mpsengine.errors import InputError
 from mpsengine.selection.resampling import block_numbers, leader_wins, resample_shares, sum_by_block
 from mpsengine.selection.results import EventResults, OrderCurve, Ranking
 from mpsengine.selection.scoring import score_directly, score_exhaustively
-from mpsengine.selection.study import Study, image_names
+from mpsengine.selection.study import Study
 from mpsengine.threads import Progress
 
 MOST_SCORES = 300_000_000  # About 3 GB.
@@ -42,7 +43,7 @@ def rank(study: Study, settings: dict[str, Any], progress: Progress | None = Non
     absolute = resample_shares(sum_by_block(blocks, scores.found), np.bincount(blocks))
     return Ranking(
         images=study.images,
-        names=image_names(study.images),
+        names=distinct_names(study.images),
         relative=frozen(relative.value),
         absolute=frozen(absolute.value),
         relative_interval=frozen(relative.interval),
@@ -83,7 +84,7 @@ def trace(
     )
     return OrderCurve(
         orders=frozen(np.array(orders)),
-        names=image_names(study.images),
+        names=distinct_names(study.images),
         relative=relative,
         absolute=absolute,
         valid_events=valid,

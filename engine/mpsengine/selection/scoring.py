@@ -6,15 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mpsengine.search.events import Events, gather_events
-from mpsengine.search.lanes import WIDTH
-from mpsengine.search.random_path import new_walks, steps_to_match, walk
-from mpsengine.search.scan import address, count_matches
+from mpsengine.search.random_path import new_walks, path_length, steps_to_match, walk
+from mpsengine.search.scan import CHUNK_WORK, address, count_matches, scan_work
 from mpsengine.selection.study import Study
 from mpsengine.threads import Progress, run_chunks, tapering_slices
-
-# Node tests in a chunk: a few milliseconds, long enough to hide Python and short enough to cancel.
-CHUNK_WORK = 2_000_000_000
-LEVEL_COST = 6  # A test on levels costs about this many tests on bit planes.
 
 
 class Scores(NamedTuple):
@@ -25,8 +20,7 @@ class Scores(NamedTuple):
 
 def event_work(study: Study, highest_order: int) -> int:
     """Roughly, the node tests that one event needs."""
-    placements = sum(len(numbers) * len(stack.blocks) * WIDTH for numbers, stack in study.stacks)
-    return placements * (highest_order + 4) * (1 if study.epsilon is None else LEVEL_COST)
+    return sum(scan_work(stack, highest_order) for _, stack in study.stacks)
 
 
 def score_exhaustively(
@@ -70,7 +64,7 @@ def score_directly(
     _for_events(scan, study, nodes, highest_order, progress)
 
     places = [len(stack.centres) for _, stack in study.stacks]
-    lengths = np.array([[max(1, int(fraction * total + 1e-9))] for total in places])
+    lengths = np.array([[path_length(fraction, total)] for total in places])
     steps = np.array([steps_to_match(*pair, random) for pair in zip(walks, places, strict=True)])
     reached = steps <= lengths
     stop = np.where(reached, steps, lengths.max()).min(axis=0)

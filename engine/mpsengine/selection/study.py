@@ -1,6 +1,5 @@
 """Samples and candidate images, checked against each other and made ready to scan."""
 
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -8,16 +7,14 @@ from typing import Any
 import numpy as np
 
 from mpsengine.data.geometry import Geometry, check_geometry, size_text
-from mpsengine.data.grid import Grid, as_grid
+from mpsengine.data.grid import Grid, as_grid, distinct_names
 from mpsengine.data.migration import Migration, covering_geometry, depth_warnings, migrate, off_grid_text
 from mpsengine.data.samples import Samples
 from mpsengine.data.tables import as_samples
 from mpsengine.errors import InputError
 from mpsengine.search.events import Events, SampleIndex, Triple, gather_events, index_samples
 from mpsengine.search.scan import address, locate_matches
-from mpsengine.search.stack import Stack, group_alike, stack_images
-
-EPSILON_SHARE_OF_RANGE = 0.05
+from mpsengine.search.stack import EPSILON_SHARE_OF_RANGE, Stack, group_alike, stack_images
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +39,7 @@ def checked_inputs(samples: Any, images: Any, geometry: Any) -> tuple[Samples, t
         check_geometry(geometry)
     grids = checked_images(images, geometry)
     geometry = geometry or covering_geometry(samples, grids[0].geometry)
-    for name, grid in zip(image_names(grids), grids, strict=True):
+    for name, grid in zip(distinct_names(grids), grids, strict=True):
         _check_image(name, grid, grids[0], geometry)
     return samples, grids, geometry
 
@@ -70,14 +67,6 @@ def prepare(samples: Any, images: Any, geometry: Any, radii: Triple, epsilon: fl
         for numbers in group_alike(arrays)
     ]
     return Study(grids, migration, values, epsilon, index, stacks, tuple(warnings))
-
-
-def image_names(images: tuple[Grid, ...]) -> tuple[str, ...]:
-    """A distinct name for each image."""
-    names = [image.name or f"Image {number}" for number, image in enumerate(images, 1)]
-    while len(uses := Counter(names)) < len(names):
-        names = [name if uses[name] == 1 else f"{name} ({number})" for number, name in enumerate(names, 1)]
-    return tuple(names)
 
 
 def event_at(study: Study, node: int, highest_order: int) -> Events:

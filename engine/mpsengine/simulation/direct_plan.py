@@ -13,6 +13,7 @@ from mpsengine.search.closest import new_search
 from mpsengine.search.distance import HEAVIEST_ON_PLANES
 from mpsengine.search.events import Events, Triple, gather_events, index_samples
 from mpsengine.search.fitting import new_event
+from mpsengine.search.spirals import spiral
 from mpsengine.simulation import shapes
 from mpsengine.simulation.domain import Domain
 from mpsengine.simulation.growth import STRIDE, Canvas, Frame, Sweep, copy_sources, grow
@@ -162,7 +163,7 @@ class DirectPlan:
         row = nx + radii[0]
         layer = row * (ny + radii[1])
         margin = radii[0] + radii[1] * row + radii[2] * layer
-        lags = shapes.spiral(radii, self.settings["window"])
+        lags = spiral(radii, self.settings["window"])
         return Frame(
             size=size,
             first_spot=margin,

@@ -7,7 +7,7 @@ import numpy as np
 
 from mpsengine.data.arrays import float_array
 from mpsengine.data.geometry import Geometry, check_geometry, coordinates_of, on_grid, size_text
-from mpsengine.data.grid import Grid, as_grid
+from mpsengine.data.grid import Grid, as_grid, checked_mask
 from mpsengine.data.migration import Migration, depth_warnings, migrate, off_grid_text
 from mpsengine.data.samples import Samples
 from mpsengine.data.tables import as_samples
@@ -46,7 +46,7 @@ def checked_domain(image: Any, geometry: Any, samples: Any, mask: Any, kept: int
     if isinstance(geometry, Geometry):
         _check_room(geometry, images, kept)
     check_geometry(geometry)
-    wanted = _checked_mask(mask, geometry)
+    wanted = checked_mask(mask, geometry)
     warnings = _layout_warnings(images[0], geometry, isinstance(given_images[0], Grid))
     variables = tuple(_variable(*pair, geometry, wanted) for pair in zip(images, given, strict=True))
     for number, (variable, points) in enumerate(zip(variables, given, strict=True), 1):
@@ -105,16 +105,6 @@ def _check_room(geometry: Geometry, images: list[Grid], kept: int) -> None:
         f"{kept:,} realization{'s' * (kept > 1)} of {size_text(geometry.size)} nodes",
         "Ask for fewer realizations or a smaller grid.",
     )
-
-
-def _checked_mask(mask: Any, geometry: Geometry) -> np.ndarray:
-    if mask is None:
-        return np.ones(geometry.nodes, bool)
-    values = mask.values if isinstance(mask, Grid) else float_array(mask, "The mask's values")
-    wanted = np.nan_to_num(on_grid(values, geometry, "The mask")) != 0
-    if not wanted.any():
-        raise InputError("The mask leaves no node to simulate. Make it true, or 1, where values are wanted.")
-    return wanted
 
 
 def _variable(image: Grid, given: Any, geometry: Geometry, wanted: np.ndarray) -> Variable:

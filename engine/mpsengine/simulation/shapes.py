@@ -1,31 +1,14 @@
-"""The shapes of search windows and of bunches, as lists of (x, y, z) lags."""
-
-from functools import lru_cache
+"""The shapes of bunches, as lists of (x, y, z) lags."""
 
 import numpy as np
 
-from mpsengine.data.arrays import frozen
 from mpsengine.search.events import Triple
+from mpsengine.search.spirals import spiral
 
 
 def _box(lows: np.ndarray, highs: np.ndarray) -> np.ndarray:
     """Every lag between two corners, in (z, y, x) order."""
     return np.indices(tuple((highs - lows + 1)[::-1])).reshape(3, -1)[::-1].T + lows
-
-
-@lru_cache(maxsize=2)
-def spiral(radii: Triple, window: str) -> np.ndarray:
-    """The lags of a "square" or "circle" window, by length and then by (dz, dy, dx)."""
-    reach = np.array(radii)
-    z, y, x = np.ogrid[tuple(slice(-radius, radius + 1) for radius in radii[::-1])]
-    rx, ry, rz = np.maximum(reach, 1)
-    inside = np.flatnonzero(
-        ((x / rx) ** 2 + (y / ry) ** 2 + (z / rz) ** 2 <= 1 + 1e-9) | (window == "square")
-    )
-    squared = (x * x + y * y + z * z).ravel()[inside]
-    # numpy sorts 16-bit numbers by radix, several times faster.
-    order = np.argsort(squared.astype(np.min_scalar_type(squared.max())), kind="stable")
-    return frozen(np.stack(np.unravel_index(inside[order], (z.size, y.size, x.size))[::-1], axis=1) - reach)
 
 
 def bunch_lags(count: int, shape: str, size: Triple) -> np.ndarray:

@@ -71,13 +71,8 @@ class Simulator(Method):
         count = settings["realizations"]
         domain = _reported(checked_domain(image, geometry, samples, mask, count))
         plan = self._plan(domain, settings)
-        made = (
-            run_tasks(plan.realize, count, progress)
-            if executor is None
-            else _submitted(plan, count, executor, progress)
-        )
         store = Store(domain, count)
-        for realization in made:
+        for realization in realizations_of(plan, count, executor, progress):
             store.add(realization)
         return store.ensemble(settings, time.perf_counter() - start)
 
@@ -139,6 +134,14 @@ class Store:
             )
 
         return of_variable(0, [of_variable(number) for number in range(1, len(self._values))])
+
+
+def realizations_of(
+    plan: Plan, count: int, executor: Any, progress: Progress | None
+) -> Iterator[Realization]:
+    if executor is None:
+        return run_tasks(plan.realize, count, progress)
+    return _submitted(plan, count, executor, progress)
 
 
 def _reported(domain: Domain) -> Domain:

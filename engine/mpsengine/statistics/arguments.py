@@ -1,0 +1,115 @@
+"""The arguments that the statistics share."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mpsengine.data.geometry import Geometry, check_geometry
+from mpsengine.data.grid import Grid, as_grid, category_codes
+from mpsengine.data.samples import Samples
+from mpsengine.data.tables import as_samples
+from mpsengine.errors import InputError
+from mpsengine.search.events import Triple
+
+AXES = ("x", "y", "z")
+
+Data = Grid | Samples
+
+
+def as_data(given: Any) -> Data:
+    data = as_samples(given) if isinstance(given, Samples | pd.DataFrame) else as_grid(given)
+    if np.isnan(data.values).all():
+        raise InputError("The data have no value anywhere. Check the missing-value code.")
+    return data
+
+
+def grid_only(given: Any, statistic: str) -> Grid:
+    if not isinstance(data := as_data(given), Grid):
+        raise InputError(f"{statistic} needs a grid, since samples do not show what lies between them.")
+    return data
+
+
+def is_categorical(data: Data) -> bool:
+    """Samples state no kind, so they are judged as a grid's values would be."""
+    return (data if isinstance(data, Grid) else Grid(data.values[None])).categorical
+
+
+def indicated(data: Data, indicator: Any) -> np.ndarray:
+    """1 in the categories named, or above a continuous variable's cutoff; 0 elsewhere, and NaN kept."""
+    if is_categorical(data):
+        inside = np.isin(data.values, category_codes(indicator, getattr(data, "labels", {})))
+    elif isinstance(indicator, int | float | np.number) and np.isfinite(indicator):
+        inside = data.values > indicator
+    else:
+        raise InputError(f"indicator is {indicator!r}. The variable is continuous, so give one cutoff.")
+    return np.where(np.isnan(data.values), np.nan, inside)
+
+
+def phase_of(grid: Grid, indicator: Any) -> np.ndarray:
+    """Where the indicator is 1. With two categories, it is by default the higher."""
+    if indicator is None:
+        if not 1 <= len(grid.categories) <= 2:
+            wanted = "the categories" if grid.categorical else "the cutoff for the values"
+            raise InputError(f"Give indicator: {wanted} that make up the bodies.")
+        indicator = grid.categories[-1]
+    return indicated(grid, indicator) == 1
+
+
+def axis_number(axis: Any, name: str = "axis") -> int:
+    if not isinstance(axis, str) or axis not in AXES:
+        raise InputError(f"{name} is {axis!r}. Choose from 'x', 'y', 'z'.")
+    return AXES.index(axis)
+
+
+def lag_step(direction: Any) -> np.ndarray:
+    """An axis, or an (x, y, z) vector, as a vector."""
+    if isinstance(direction, str):
+        return np.eye(3)[axis_number(direction, "direction")]
+    vector = _numbers(direction)
+    if vector.shape not in ((2,), (3,)) or not vector.any():
+        raise InputError(f"direction is {direction!r}. Give 'x', 'y', 'z', or a vector such as (1, 1, 0).")
+    return np.pad(vector, (0, 3 - len(vector)))
+
+
+def whole_number(value: Any, name: str, most: int = 100_000) -> int:
+    if isinstance(value, bool) or not isinstance(value, int | np.integer) or not 1 <= value <= most:
+        raise InputError(f"{name} is {value!r}. Give a whole number from 1 to {most:,}.")
+    return int(value)
+
+
+def box_size(given: Any, name: str) -> Triple:
+    sides = _numbers(given)
+    if sides.shape not in ((2,), (3,)) or (sides < 1).any() or (sides % 1).any():
+        raise InputError(f"{name} is {given!r}. Give (x, y, z) as whole numbers of nodes, each at least 1.")
+    x, y, z = (*(int(side) for side in sides), 1)[:3]
+    return x, y, z
+
+
+def lag_list(given: Any, name: str) -> np.ndarray:
+    """(n, 3) lags, from a box's size or from a list of lags."""
+    lags = _numbers(given)
+    if lags.ndim < 2:
+        size = box_size(given, name)
+        if np.prod(size, dtype=float) > 10_000:
+            raise InputError(f"{name} is {given!r}, which has over 10,000 nodes. Give a smaller one.")
+        return np.indices(size[::-1]).reshape(3, -1)[::-1].T
+    if lags.ndim > 2 or lags.shape[1] not in (2, 3) or not lags.size or (lags % 1).any():
+        raise InputError(f"{name} must be a box's size, or a list of (x, y, z) lags in whole nodes.")
+    return np.pad(lags, ((0, 0), (0, 3 - lags.shape[1]))).astype(np.int64)
+
+
+def lattice_of(data: Data, geometry: Any) -> Geometry:
+    """The cells that data are counted in. Samples get unit cells by default."""
+    if geometry is not None:
+        check_geometry(geometry)
+    return data.geometry if isinstance(data, Grid) else geometry or Geometry((1, 1, 1))
+
+
+def _numbers(given: Any) -> np.ndarray:
+    """Empty if they are not finite numbers of a sane size, so that the caller's own check refuses them."""
+    try:
+        numbers = np.array(given, float)
+    except (TypeError, ValueError):
+        return np.empty(0)
+    return numbers if (np.abs(numbers) < 1e9).all() else np.empty(0)

@@ -1,0 +1,67 @@
+"""How much of a grid was lifted whole from an image, told from the values alone."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from mpsengine.data.grid import Grid, as_grid
+from mpsengine.search.events import Triple
+from mpsengine.statistics.arguments import box_size
+
+SIDES = {0: 1, 1: 50, 2: 15, 3: 6}  # By the number of dimensions; about 220 nodes in 2-D and 3-D.
+
+
+def verbatim_copy(grid: Any, image: Any, patch: Any = None) -> float:
+    """The share of a grid's patches that are exact copies of one place in the image.
+
+    Patches that the image holds more than once, such as plain background, tell nothing and are left out.
+    It is NaN if no patch is left.
+
+    Parameters
+    ----------
+    patch
+        Its size, as (x, y, z) in nodes. By default 15 a side on a map, and 6 in 3-D.
+    """
+    grid, image = as_grid(grid), as_grid(image)
+    size = patch_size(grid, image) if patch is None else box_size(patch, "patch")
+    known, counts = _census(image, size)
+    own, repeats = np.unique(_fingerprints(grid.values, size), return_counts=True)
+    _, here, there = np.intersect1d(own, known, assume_unique=True, return_indices=True)
+    copied = repeats[here][counts[there] == 1].sum()
+    telling = repeats.sum() - repeats[here].sum() + copied
+    return float(copied / telling) if telling else float("nan")
+
+
+def patch_size(grid: Grid, image: Grid) -> Triple:
+    room = np.minimum(grid.geometry.size, image.geometry.size)
+    x, y, z = np.minimum(room, SIDES[int(np.count_nonzero(room > 1))]).tolist()
+    return x, y, z
+
+
+@lru_cache(maxsize=1)
+def _census(image: Grid, size: Triple) -> tuple[np.ndarray, np.ndarray]:
+    return np.unique(_fingerprints(image.values, size), return_counts=True)
+
+
+def _fingerprints(values: np.ndarray, size: Triple) -> np.ndarray:
+    """A 64-bit hash of each wholly informed patch. It is built an axis at a time, so size costs little."""
+    if any(count < side for count, side in zip(values.shape, size[::-1], strict=True)):
+        return np.empty(0, np.uint64)
+    hashes, holes = (values + 0.0).view(np.uint64), np.isnan(values)  # Adding 0 turns -0 into 0.
+    for axis, side in enumerate(size[::-1]):
+        mixed, gaps = _mixed(hashes).swapaxes(0, axis), holes.swapaxes(0, axis)
+        count = len(mixed) - side + 1
+        hashes, holes = np.zeros_like(mixed[:count]), np.zeros_like(gaps[:count])
+        for lag, weight in enumerate(_mixed(np.arange(1, side + 1, dtype=np.uint64)) | np.uint64(1)):
+            hashes += mixed[lag : lag + count] * weight
+            holes |= gaps[lag : lag + count]
+        hashes, holes = hashes.swapaxes(0, axis), holes.swapaxes(0, axis)
+    return hashes[~holes]
+
+
+def _mixed(bits: np.ndarray) -> np.ndarray:
+    """The last step of MurmurHash3, which makes every bit depend on every other."""
+    for factor in 0xFF51AFD7ED558CCD, 0xC4CEB9FE1A85EC53:
+        bits = (bits ^ bits >> np.uint64(33)) * np.uint64(factor)
+    return bits ^ bits >> np.uint64(33)

@@ -1,0 +1,148 @@
+"""Spatial cumulants (Robles-Stefoni and Dimitrakopoulos 2016, equations 8 to 11)."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from mpsengine.data.geometry import Geometry, size_text
+from mpsengine.data.grid import Grid, as_grid
+from mpsengine.data.migration import covering_geometry, migrate, off_grid_text
+from mpsengine.data.samples import with_values
+from mpsengine.errors import InputError, warn
+from mpsengine.memory import check_memory
+from mpsengine.search.events import Triple
+from mpsengine.statistics.arguments import (
+    AXES,
+    Data,
+    as_data,
+    box_size,
+    indicated,
+    is_categorical,
+    lattice_of,
+)
+from mpsengine.statistics.lags import ratio
+from mpsengine.statistics.products import pair_sums, product_sums
+
+PAIRINGS = ((0, 1), (2, 3)), ((0, 2), (1, 3)), ((0, 3), (1, 2))
+
+
+def cumulants(
+    data: Any,
+    directions: Any = None,
+    lags: Any = None,
+    geometry: Geometry | None = None,
+    indicator: Any = None,
+) -> Grid:
+    """A cumulant map, as a grid whose coordinates are the lags along each direction, from 0.
+
+    A lag at which no template has all its points informed is NaN.
+
+    Parameters
+    ----------
+    directions
+        Two axes for the third order, or three for the fourth, such as ("x", "y", "-z"). By default, every
+        axis along which the data spread.
+    lags
+        The map's size, as (x, y, z) in nodes. By default half the grid's.
+    geometry
+        The grid that samples migrate to. By default, unit cells that just cover them.
+    """
+    data = as_data(data)
+    if indicator is None and is_categorical(data) and np.unique(data.values[~np.isnan(data.values)]).size > 2:
+        raise InputError("Category codes have no order, so their cumulants mean nothing. Give indicator.")
+    values, lattice = _gridded(
+        data, data.values if indicator is None else indicated(data, indicator), geometry
+    )
+    axes, backward = _arms(directions, lattice.size)
+    wanted = [(count + 1) // 2 for count in lattice.size] if lags is None else box_size(lags, "lags")
+    order = [*axes, *({0, 1, 2} - set(axes))]
+    first, second, third = (min(wanted[axis], lattice.size[axis]) if axis in axes else 1 for axis in order)
+    check_memory(120 * values.size, "A cumulant map", "Use a part of the grid.")
+    arranged = np.flip(values.T, tuple(backward)).transpose(order)
+    mapped = _cumulants(arranged - np.nanmean(arranged), (first, second, third), fourth=len(axes) == 3)
+    mapped = mapped.transpose(np.argsort(order)).T
+    name = f"{'Fourth' if len(axes) == 3 else 'Third'}-order cumulant"
+    return Grid(mapped, Geometry(mapped.shape[::-1], (0, 0, 0), lattice.spacing), name, categorical=False)
+
+
+def cumulant_error(cumulant_map: Any, reference: Any, rescale: bool = False) -> float:
+    """The relative error of one map against another, over the lags that both have informed.
+
+    The reference is the map of an image or of samples. `rescale` first stretches each map to [0, 1] over
+    those lags. It is NaN if the reference is 0 throughout.
+    """
+    maps = as_grid(cumulant_map), as_grid(reference)
+    sizes = np.array([each.geometry.size for each in maps])
+    steps = np.array([each.geometry.spacing for each in maps])[:, sizes.min(axis=0) > 1]
+    if ((sizes[0] > 1) != (sizes[1] > 1)).any() or not np.allclose(steps[0], steps[1], rtol=1e-6, atol=0):
+        both = " and ".join(
+            f"{size_text(each.geometry.size)} lags of {size_text(each.geometry.spacing)}" for each in maps
+        )
+        raise InputError(f"The maps have {both}. Make them with the same directions and cell size.")
+    shared = tuple(slice(count) for count in sizes.min(axis=0)[::-1])
+    pair = np.array([each.values[shared].ravel() for each in maps])
+    pair = pair[:, ~np.isnan(pair).any(axis=0)]
+    if rescale and pair.size:
+        spans = np.ptp(pair, axis=1, keepdims=True)
+        pair = (pair - pair.min(axis=1, keepdims=True)) / np.where(spans > 0, spans, 1)
+    scale = float((pair[1] ** 2).sum())
+    return math.sqrt(((pair[0] - pair[1]) ** 2).sum() / scale) if scale else math.nan
+
+
+def _gridded(data: Data, values: np.ndarray, geometry: Geometry | None) -> tuple[np.ndarray, Geometry]:
+    lattice = lattice_of(data, geometry)
+    if isinstance(data, Grid):
+        return values, lattice
+    lattice = geometry or covering_geometry(data, lattice)
+    migration = migrate(with_values(data, values), lattice)
+    if not migration.migrated:
+        raise InputError(off_grid_text(data, migration))
+    if migration.repeated or migration.outside:
+        warn(f"Not every sample is used: {migration}.")
+    gridded = np.full(lattice.nodes, np.nan)
+    gridded[migration.nodes] = migration.values
+    return gridded.reshape(lattice.shape), lattice
+
+
+def _arms(directions: Any, size: Triple) -> tuple[list[int], list[int]]:
+    """The axis of each arm, and those of them that point backward."""
+    if directions is None:
+        directions = [name for name, count in zip(AXES, size, strict=True) if count > 1]
+    names = [str(each) for each in directions] if isinstance(directions, list | tuple | str) else []
+    axes = [AXES.index(bare) for name in names if (bare := name.removeprefix("-")) in AXES]
+    if not 2 <= len(set(axes)) == len(names) or any(size[axis] == 1 for axis in axes):
+        raise InputError(
+            f"The directions are {directions!r}, on {size_text(size)} nodes. Give two or three different "
+            "axes along which the data spread, such as ('x', 'y') or ('x', 'y', '-z')."
+        )
+    return axes, [axis for axis, name in zip(axes, names, strict=True) if name.startswith("-")]
+
+
+def _cumulants(centred: np.ndarray, counts: Triple, fourth: bool) -> np.ndarray:
+    known = 1.0 - np.isnan(centred)
+    values, complete = np.nan_to_num(centred), bool(known.all())
+
+    def sums(points: tuple[int, ...]) -> np.ndarray:
+        """With the variable at these points, over the templates that are wholly informed."""
+        if complete and len(points) == 2:
+            return pair_sums(values, *points, counts)
+        if complete and not points:
+            room = np.ix_(
+                *(length - np.arange(count) for length, count in zip(values.shape, counts, strict=True))
+            )
+            return room[0] * room[1] * room[2]
+        corner, first, second, third = (values if point in points else known for point in range(4))
+        return product_sums((corner, first, second, third), counts)
+
+    templates = sums(())
+    if not fourth:
+        return ratio(sums((0, 1, 2)), templates)
+    pairs = {points: sums(points) for pairing in PAIRINGS for points in pairing}
+    paired: Any = sum(pairs[one] * pairs[other] for one, other in PAIRINGS)
+    if complete:  # Half of an indicator's products are its commoner value squared, so those are set aside.
+        base = float(np.median(values.ravel()[::7])) ** 2
+        whole = product_sums((values, values, values, values), counts, base) + base * pairs[1, 2]
+    else:
+        whole = sums((0, 1, 2, 3))
+    return ratio(whole - ratio(paired, templates), templates)

@@ -1,0 +1,56 @@
+"""How much there is of each category or value, in all and level by level."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mpsengine.data.geometry import Geometry
+from mpsengine.data.grid import Grid
+from mpsengine.data.migration import position_in_cells
+from mpsengine.errors import InputError
+from mpsengine.statistics.arguments import as_data, axis_number, is_categorical, lattice_of
+
+
+def proportions(data: Any) -> pd.Series:
+    """Each category's share of the informed nodes or samples, by code."""
+    data = as_data(data)
+    if not is_categorical(data):
+        raise InputError("A continuous variable has no proportions. Use histogram.")
+    codes, counts = np.unique(data.values[~np.isnan(data.values)], return_counts=True)
+    return pd.Series(counts / counts.sum(), pd.Index(codes, name="category"), name="proportion")
+
+
+def histogram(data: Any, bins: Any = 20) -> pd.Series:
+    """The share of the values in each bin, by its middle. `bins` is their number, or their edges."""
+    values = as_data(data).values
+    values = values[~np.isnan(values)]
+    try:
+        counts, edges = np.histogram(values, bins)
+    except (TypeError, ValueError, MemoryError):
+        raise InputError(f"bins is {bins!r}. Give a whole number from 1 up, or ascending edges.") from None
+    return pd.Series(counts / values.size, pd.Index((edges[1:] + edges[:-1]) / 2, name="value"), name="share")
+
+
+def vertical_proportions(data: Any, geometry: Geometry | None = None, axis: str = "z") -> pd.DataFrame:
+    """A row for each informed level along `axis`, and a column for each category's share of it.
+
+    A continuous variable has the one column "mean". Samples are counted in the layers of `geometry`.
+    """
+    data, number = as_data(data), axis_number(axis)
+    lattice = lattice_of(data, geometry)
+    layers: np.ndarray
+    if isinstance(data, Grid):
+        layers = np.indices(data.values.shape, sparse=True)[2 - number]
+    else:
+        layers = np.floor(position_in_cells(data, lattice)[:, number]).astype(np.int64)
+    known = ~np.isnan(data.values)
+    rows, levels = pd.factorize(np.broadcast_to(layers, known.shape)[known], sort=True)
+    columns: Any
+    if is_categorical(data):
+        kinds, columns = pd.factorize(data.values[known], sort=True)
+        sums = np.bincount(rows * len(columns) + kinds, minlength=len(levels) * len(columns))
+    else:
+        sums, columns = np.bincount(rows, data.values[known]), ["mean"]
+    index = pd.Index(lattice.origin[number] + levels * lattice.spacing[number], name=axis)
+    return pd.DataFrame(sums.reshape(len(levels), -1) / np.bincount(rows)[:, None], index, columns)

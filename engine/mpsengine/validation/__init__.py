@@ -1,0 +1,1 @@
+"""Checks on realizations, and second opinions on images."""

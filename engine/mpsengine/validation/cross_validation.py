@@ -1,0 +1,72 @@
+"""Which image, or which simulator, best predicts samples that it has not seen?"""
+
+import time
+from dataclasses import replace
+from typing import Any
+
+import param
+
+from mpsengine.data.geometry import Geometry
+from mpsengine.errors import warn
+from mpsengine.method import Method, settings_of
+from mpsengine.selection.study import checked_inputs
+from mpsengine.threads import Progress
+from mpsengine.validation.folds import cross_validate
+from mpsengine.validation.scores import Scores
+
+
+class CrossValidation(Method):
+    """Hides each fold of the samples in turn, simulates their nodes from the rest, and scores the result.
+
+    Categories get the quadratic score, and continuous values minus the continuous ranked probability score.
+    For both, 0 is best. A hidden sample keeps its neighbours in the same well, so with wells the score tells
+    mostly of vertical patterns.
+
+    Juda, P., Renard, P. and Straubhaar, J. (2020), Earth and Space Science 7, e2020EA001152.
+    """
+
+    folds: Any = param.Integer(
+        default=5,
+        bounds=(2, 1000),
+        softbounds=(2, 10),
+        label="Folds",
+        doc="The samples are dealt into this many parts, each with the same mix of values.",
+    )
+    margin: Any = param.Integer(
+        default=2,
+        bounds=(0, None),
+        softbounds=(0, 10),
+        label="Margin",
+        doc="Only nodes this near a hidden sample are simulated; 0 is quickest, but can be overconfident.",
+    )
+    seed: Any = param.Integer(default=0, bounds=(0, None), label="Seed", doc="Fixes the folds.")
+
+    def run(
+        self,
+        samples: Any,
+        images: Any,
+        geometry: Geometry | None = None,
+        simulator: Any = None,
+        *,
+        progress: Progress | None = None,
+        executor: Any = None,
+    ) -> Scores:
+        """Score each image.
+
+        Parameters
+        ----------
+        samples, images, geometry
+            As for `Selection.run`.
+        simulator
+            Any simulator, with its own seed and number of realizations. By default, direct sampling as in the
+            paper: 60 neighbours, threshold 0.1, fraction 0.25 and 30 realizations.
+        progress, executor
+            As for the simulator's `run`.
+        """
+        start, settings = time.perf_counter(), settings_of(self)
+        scores = cross_validate(
+            *checked_inputs(samples, images, geometry), simulator, settings, progress, executor
+        )
+        for message in scores.warnings:
+            warn(message)
+        return replace(scores, seconds=time.perf_counter() - start)

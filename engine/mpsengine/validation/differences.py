@@ -1,0 +1,74 @@
+"""What a ranking by statistics returns."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mpsengine.data.grid import Grid
+
+MEASURES = ("histogram", "variogram", "runs", "patterns")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Differences:
+    """How far each candidate's statistics are from the reference's. 0 is best.
+
+    Attributes
+    ----------
+    histogram, variogram, runs, patterns, combined
+        One value a candidate. NaN if it is excluded, or if the reference cannot give that statistic.
+    net_to_gross, reference_net_to_gross
+        The share of the `net` categories; NaN without them.
+    excluded
+        Whether the net-to-gross filter left each candidate out.
+    template
+        The size of the patterns, as (x, y, z). Wells have one line along each of `axes`.
+    pairs, windows
+        The reference's pairs of neighbours, and its patterns: what the runs and the histogram rest on.
+    """
+
+    candidates: tuple[Grid, ...]
+    names: tuple[str, ...]
+    histogram: np.ndarray
+    variogram: np.ndarray
+    runs: np.ndarray
+    patterns: np.ndarray
+    combined: np.ndarray
+    net_to_gross: np.ndarray
+    reference_net_to_gross: float
+    excluded: np.ndarray
+    axes: str
+    template: tuple[int, int, int]
+    pairs: int
+    windows: int
+    warnings: tuple[str, ...]
+    settings: dict[str, Any]
+    seconds: float
+
+    @property
+    def best(self) -> Grid | None:
+        """The candidate with the lowest combined score, or None if none has a score."""
+        return None if np.isnan(self.combined).all() else self.candidates[int(np.nanargmin(self.combined))]
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row a candidate, and a column a measure."""
+        return pd.DataFrame({name: getattr(self, name) for name in (*MEASURES, "combined")}, list(self.names))
+
+    @property
+    def ranks(self) -> pd.DataFrame:
+        """The same as ranks, from 1 for the best. Ties share the better rank."""
+        return self.table.round(12).rank(method="min")
+
+    @property
+    def correlation(self) -> pd.DataFrame:
+        """Spearman's rank correlation between each two measures."""
+        return self.table.round(12).corr("spearman")
+
+    def __repr__(self) -> str:
+        table = self.table.sort_values("combined", kind="stable")
+        rows = table.to_string(float_format="{:.4f}".format, na_rep="none")
+        left_out = f"\nThe net-to-gross filter left out {self.excluded.sum()}." if self.excluded.any() else ""
+        return f"Differences, best first:\n{rows}{left_out}"

@@ -1,0 +1,143 @@
+"""From realizations and their image to quality and completeness, at one spacing or several."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from mpsengine.data.arrays import frozen
+from mpsengine.data.geometry import size_text
+from mpsengine.data.grid import Grid, distinct_values
+from mpsengine.errors import InputError
+from mpsengine.search.stack import EPSILON_SHARE_OF_RANGE
+from mpsengine.threads import Progress, part_of
+from mpsengine.validation.inputs import Comparison
+from mpsengine.validation.matching import Seeker, Tally, draws_for, nodes_spanned, seek, stack_for
+from mpsengine.validation.reproduction import Reproduction
+
+
+def measure(
+    comparison: Comparison,
+    settings: dict[str, Any],
+    spacings: Sequence[int] | None = None,
+    progress: Progress | None = None,
+) -> list[Reproduction]:
+    """A result for the settings' spacing, or else for each of `spacings` that leaves a valid event.
+
+    Their `seconds` are those of the scans alone.
+    """
+    image, grids = comparison.image, comparison.realizations
+    epsilon, radii = _epsilon(image, settings["epsilon"]), settings["radii"]
+    codes = np.unique(np.concatenate([grid.categories for grid in (image, *grids)]))
+
+    def seeker_of(grid: Grid) -> Seeker:
+        return Seeker(grid, codes if image.categorical else distinct_values(grid), radii)
+
+    image_seeker, image_stack = seeker_of(image), None
+    own_draws, image_draws = (
+        draws_for(grid.geometry.nodes, settings["orders"], settings["seed"]) for grid in (grids[0], image)
+    )
+    tallies: dict[int, list[tuple[Tally, Tally]]] = {each: [] for each in spacings or [settings["spacing"]]}
+    for number, grid in enumerate(grids):
+        seeker = seeker_of(grid)
+        if spacings is None:
+            _check_spacing(seeker, repr(comparison.names[number]), settings)
+            _check_spacing(image_seeker, "the image", settings)
+        room = min(seeker.in_box.max(), image_seeker.in_box.max())
+        tallies = {
+            at: kept for at, kept in tallies.items() if nodes_spanned(settings["orders"][0], at) <= room
+        }
+        if image_stack is None or not image.categorical:  # Levels depend on the values that are sought.
+            image_stack = stack_for(seeker, image, epsilon)
+        stack = stack_for(image_seeker, grid, epsilon)
+        for at, (spacing, kept) in enumerate(tallies.items()):
+            own = settings | {"spacing": spacing}
+            first, second = (
+                part_of(progress, 2 * (number * len(tallies) + at) + side, 2 * len(grids) * len(tallies))
+                for side in (0, 1)
+            )
+            forward = seek(seeker, image_stack, own_draws, own, first)
+            kept.append((forward, seek(image_seeker, stack, image_draws, own, second)))
+    room = int(image_seeker.in_box.max())
+    return [
+        _result(comparison, kept, settings | {"spacing": spacing}, epsilon, room)
+        for spacing, kept in tallies.items()
+    ]
+
+
+def _epsilon(image: Grid, given: float | None) -> float | None:
+    if image.categorical:
+        return None
+    epsilon = given or EPSILON_SHARE_OF_RANGE * float(np.nanmax(image.values) - np.nanmin(image.values))
+    if not epsilon:
+        raise InputError("The image has one value, so epsilon has no default. Give epsilon.")
+    return epsilon
+
+
+def _check_spacing(seeker: Seeker, name: str, settings: dict[str, Any]) -> None:
+    lowest, spacing, room = settings["orders"][0], settings["spacing"], int(seeker.in_box.max())
+    if (needed := nodes_spanned(lowest, spacing)) <= room:
+        return
+    remedies = [f"lower the spacing to {(room - 1) // (lowest - 1)}"] * (room >= lowest)
+    remedies.append(f"lower the orders to {(room - 1) // spacing + 1}")
+    if np.count_nonzero(seeker.in_box) >= needed:
+        spread = sum(count > 1 for count in seeker.size)
+        remedies.append(f"widen the radii to {math.ceil((needed ** (1 / spread) - 1) / 2)} or more")
+    remedy = ", ".join(remedies[:-1]) + ", or " * (len(remedies) > 1) + remedies[-1]
+    raise InputError(
+        f"A spacing of {spacing} is too wide for the radii: an event of order {lowest} spans {needed:,} "
+        f"nodes, but radii of {size_text(seeker.radii)} hold at most {room:,} in {name}. "
+        f"{remedy.capitalize()}."
+    )
+
+
+def _result(
+    comparison: Comparison,
+    tallies: list[tuple[Tally, Tally]],
+    settings: dict[str, Any],
+    epsilon: float | None,
+    room: int,
+) -> Reproduction:
+    forward, backward = zip(*tallies, strict=True)
+    image = backward[0]
+    return Reproduction(
+        realizations=comparison.realizations,
+        names=comparison.names,
+        image=comparison.image,
+        quality=frozen(np.array([tally.share for tally in forward])),
+        completeness=frozen(np.array([tally.share for tally in backward])),
+        quality_error=frozen(np.array([tally.error for tally in forward])),
+        completeness_error=frozen(np.array([tally.error for tally in backward])),
+        found=_mapped(forward, comparison.realizations[0]),
+        image_found=_mapped(backward, comparison.image),
+        valid_events=frozen(np.array([len(tally.nodes) for tally in forward])),
+        invalid_events=frozen(np.array([tally.invalid for tally in forward])),
+        skipped_events=frozen(np.array([tally.skipped for tally in forward])),
+        image_valid_events=len(image.nodes),
+        image_invalid_events=image.invalid,
+        image_skipped_events=image.skipped,
+        epsilon=epsilon,
+        warnings=(*comparison.warnings, *_reach_warnings([*forward, image], settings, room)),
+        settings=settings,
+        seconds=sum(tally.seconds for tally in forward + backward),
+    )
+
+
+def _mapped(tallies: Sequence[Tally], grid: Grid) -> np.ndarray:
+    found = np.full((len(tallies), grid.geometry.nodes), -1, np.int8)
+    for row, tally in zip(found, tallies, strict=True):
+        row[tally.nodes] = tally.found
+    return frozen(found.reshape(-1, *grid.geometry.shape))
+
+
+def _reach_warnings(tallies: list[Tally], settings: dict[str, Any], room: int) -> list[str]:
+    remedy = "Lower the spacing or the orders, or widen the radii."
+    worst = max(tally.invalid / (tally.invalid + tally.skipped + len(tally.nodes)) for tally in tallies)
+    if worst > 0.5:
+        return [
+            f"In one grid {worst:.0%} of the events are invalid, for lack of nodes in the radii. {remedy}"
+        ]
+    if (highest := (room - 1) // settings["spacing"] + 1) < settings["orders"][1]:
+        return [f"At this spacing the radii cut events off at order {highest}. {remedy}"]
+    return []

@@ -1,0 +1,97 @@
+"""What a validation returns."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mpsengine.data.arrays import frozen
+from mpsengine.data.grid import Grid
+from mpsengine.statistics.copying import verbatim_copy
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Reproduction:
+    """How well realizations kept an image's patterns. Arrays have one value a realization.
+
+    Attributes
+    ----------
+    quality, completeness
+        The share of a realization's events found in the image, and of the image's found in it.
+    quality_error, completeness_error
+        The standard error that `max_events` brings. 0 if every event was scanned.
+    found
+        (n, nz, ny, nx): 1 where the image has a node's event, 0 where it lacks it, and -1 with no event.
+    image_found
+        The same over the image's nodes, for its events in each realization.
+    valid_events, invalid_events, skipped_events
+        Events scanned; with too few nodes; valid but left out by `max_events`. One an informed node.
+    image_valid_events, image_invalid_events, image_skipped_events
+        The same for the image, as single numbers.
+    epsilon
+        The threshold used for a continuous variable, else None.
+    """
+
+    realizations: tuple[Grid, ...]
+    names: tuple[str, ...]
+    image: Grid
+    quality: np.ndarray
+    completeness: np.ndarray
+    quality_error: np.ndarray
+    completeness_error: np.ndarray
+    found: np.ndarray
+    image_found: np.ndarray
+    valid_events: np.ndarray
+    invalid_events: np.ndarray
+    skipped_events: np.ndarray
+    image_valid_events: int
+    image_invalid_events: int
+    image_skipped_events: int
+    epsilon: float | None
+    warnings: tuple[str, ...]
+    settings: dict[str, Any]
+    seconds: float
+
+    @cached_property
+    def copying(self) -> np.ndarray:
+        """`statistics.verbatim_copy` of each realization. A plain copy has full quality and completeness."""
+        return frozen(np.array([verbatim_copy(grid, self.image) for grid in self.realizations]))
+
+    @property
+    def verdict(self) -> str:
+        """The finding, in one sentence."""
+        count, quality, completeness = len(self.names), self.quality.mean(), self.completeness.mean()
+        if count == 1:
+            return (
+                f"The image has {quality:.1%} of the realization's patterns (quality), "
+                f"and the realization has {completeness:.1%} of the image's (completeness)."
+            )
+        return (
+            f"On average over {count:,} realizations, the image has {quality:.1%} of their patterns "
+            f"(quality), and they have {completeness:.1%} of the image's (completeness)."
+        )
+
+    def __repr__(self) -> str:
+        width = max(len("realization"), *map(len, self.names))
+        lines = [self.verdict, "", f"{'realization':{width}}  {'quality':17}{'completeness':17}copied"]
+        for at, name in enumerate(self.names):
+            quality = _with_error(self.quality[at], self.quality_error[at])
+            completeness = _with_error(self.completeness[at], self.completeness_error[at])
+            copied = "none" if np.isnan(self.copying[at]) else f"{self.copying[at]:.4f}"
+            lines.append(f"{name:{width}}  {quality:17}{completeness:17}{copied}")
+        return "\n".join([*lines, "", event_counts(self)])
+
+
+def event_counts(result: Reproduction) -> str:
+    def text(valid: Any, invalid: Any, skipped: Any) -> str:
+        rest = f", {np.sum(skipped):,} not scanned" if np.sum(skipped) else ""
+        return f"{np.sum(valid):,} valid, {np.sum(invalid):,} invalid{rest}"
+
+    own = text(result.valid_events, result.invalid_events, result.skipped_events)
+    image = text(result.image_valid_events, result.image_invalid_events, result.image_skipped_events)
+    return f"Events of the realization{'s' * (len(result.names) > 1)}: {own}. Events of the image: {image}."
+
+
+def _with_error(value: float, error: float) -> str:
+    return f"{value:.4f}" + (f" ± {error:.4f}" if error > 0 else "")

@@ -1,0 +1,131 @@
+"""Whose runs and patterns are most like those of the wells, or of the image?"""
+
+import time
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+import param
+
+from mpsengine.data.geometry import Geometry
+from mpsengine.data.samples import Samples
+from mpsengine.errors import InputError, warn
+from mpsengine.method import Codes, Method, Sides, settings_of
+from mpsengine.selection.study import checked_inputs
+from mpsengine.threads import Progress
+from mpsengine.validation.comparing import compare
+from mpsengine.validation.differences import Differences
+from mpsengine.validation.inputs import checked_comparison
+
+
+def _weight(default: float, measure: str) -> Any:
+    doc = f"How much the difference in {measure} counts in the combined score."
+    return param.Number(
+        default, bounds=(0, None), softbounds=(0, 1), step=0.05, label=f"Weight of {measure}", doc=doc
+    )
+
+
+class Resemblance(Method):
+    """Ranks images against wells, or realizations against their image, by differences in statistics.
+
+    Runs hold up better with few wells, and the pattern histogram tells more with many. Wells show one
+    direction only, so images that differ only across it look alike. Use it to discard realizations, never
+    to pick a P10 or a P90.
+
+    Boisvert, J. B. (2007), Mineral deposit modeling with pseudo-genetically constructed training images,
+    MSc thesis, University of Alberta, chapter 5.
+    """
+
+    direction: Any = param.Selector(
+        default="auto",
+        objects=["auto", "x", "y", "z", "horizontal", "all"],
+        label="Direction",
+        doc="The axes for runs, variograms and wells' patterns; auto is z for 3-D wells, and otherwise all.",
+    )
+    pattern_length: Any = param.Integer(
+        default=None,
+        bounds=(1, 64),
+        label="Pattern length",
+        doc="The nodes in a pattern along a well; by default the most, up to 6, that 100 patterns support.",
+    )
+    template: Any = Sides(
+        default=(3, 3, 2), label="Template", doc="The box, in nodes, of the patterns that compare two grids."
+    )
+    runs_fit: Any = param.Selector(
+        default="none",
+        objects=["none", "exponential"],
+        label="Fit to runs",
+        doc="A local exponential smooths the distribution of runs, so that similar lengths count alike.",
+    )
+    empty_bins: Any = param.Selector(
+        default="count",
+        objects=["count", "ignore"],
+        label="Empty bins",
+        doc="Whether a pattern that either side lacks adds to the difference.",
+    )
+    net: Any = Codes(
+        default=None, label="Net categories", doc="The codes that count as net, such as the sands."
+    )
+    net_tolerance: Any = param.Number(
+        default=0.15,
+        bounds=(0, 1),
+        step=0.01,
+        label="Net-to-gross tolerance",
+        doc="With net categories, a candidate whose share of them is further off than this is left out.",
+    )
+    categories: Any = param.Selector(
+        default="separate",
+        objects=["separate", "net"],
+        label="Categories",
+        doc="Compare the categories as they are, or merged into net and the rest.",
+    )
+    classes: Any = param.Integer(
+        default=3,
+        bounds=(2, 32),
+        softbounds=(2, 10),
+        label="Classes",
+        doc="A continuous variable is cut into this many classes, at the reference's quantiles.",
+    )
+    histogram_weight: Any = _weight(0.2, "histogram")
+    variogram_weight: Any = _weight(0.2, "variogram")
+    runs_weight: Any = _weight(0.3, "runs")
+    patterns_weight: Any = _weight(0.3, "patterns")
+
+    def run(
+        self,
+        reference: Any,
+        candidates: Any,
+        geometry: Geometry | None = None,
+        *,
+        progress: Progress | None = None,
+    ) -> Differences:
+        """Rank the candidates.
+
+        Parameters
+        ----------
+        reference, candidates
+            Samples and training images; or a training image and its realizations.
+        geometry
+            The cells that samples are put in. By default those of the first image.
+        progress
+            Called with (done, total) now and then. An exception from it cancels the run.
+        """
+        start, settings = time.perf_counter(), settings_of(self)
+        warnings: tuple[str, ...] = ()
+        if isinstance(reference, Samples | pd.DataFrame):
+            reference, grids, lattice = checked_inputs(reference, candidates, geometry)
+        elif geometry is not None:
+            raise InputError("geometry is for samples. The reference is a grid, so leave it out.")
+        else:
+            pair = checked_comparison(candidates, reference)
+            reference, grids, lattice, warnings = (
+                pair.image,
+                pair.realizations,
+                pair.image.geometry,
+                pair.warnings,
+            )
+        result = compare(reference, grids, lattice, settings, progress)
+        result = replace(result, warnings=(*warnings, *result.warnings), seconds=time.perf_counter() - start)
+        for message in result.warnings:
+            warn(message)
+        return result
