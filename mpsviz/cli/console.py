@@ -7,6 +7,8 @@ import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
+
 from mpsengine import InputError, InputWarning
 from mpsengine.threads import Progress
 
@@ -38,6 +40,17 @@ def run_command(name: str, command: Callable[[], int], wording: Mapping[str, str
         except KeyboardInterrupt:
             print(f"\n{name}: interrupted", file=sys.stderr)
             return 130
+
+
+def json_fields(result: Any, names: tuple[str, ...]) -> dict[str, Any]:
+    """JSON has no NaN, so it becomes null."""
+    values = {name: getattr(result, name) for name in names}
+    return {
+        name: np.where(np.isnan(value), np.array(None), value).tolist()
+        if isinstance(value, np.ndarray | float)
+        else value
+        for name, value in values.items()
+    }
 
 
 def terminal_progress(activity: str = "Scanning") -> Progress | None:

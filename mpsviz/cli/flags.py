@@ -1,11 +1,15 @@
 """Command-line flags for a method, derived from its parameter declarations, and for input files."""
 
 import argparse
+from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 import param
 
 import mpsengine as mps
+from mpsengine.errors import warn
+from mpsengine.io.writing import check_grid_path
 from mpsengine.method import Method, declarations, is_whole
 
 
@@ -49,12 +53,31 @@ def add_column_flags(files: Any) -> None:
     files.add_argument("--variable", metavar="NAME", help="The samples' column of values.")
     for axis in "xyz":
         files.add_argument(f"--{axis}", metavar="NAME", help=f"The samples' {axis} column.")
+    add_reading_flags(files)
+
+
+def add_reading_flags(files: Any) -> None:
     files.add_argument("--image-variable", metavar="NAME", help="Read only this column of each image file.")
     files.add_argument(
         "--image-size", metavar="N", type=int, nargs="+", help="nx ny nz, if the files lack it."
     )
     files.add_argument("--missing", metavar="CODE", type=float, nargs="*", help="The codes for no value.")
     files.add_argument("--kind", choices=["categorical", "continuous"], help="Default: told from the images.")
+
+
+def add_realization_flags(files: Any, required: bool) -> None:
+    files.add_argument(
+        "--realizations",
+        metavar="FILE",
+        nargs="+",
+        action="extend",
+        required=required,
+        help="GSLIB grids to validate. Each variable and realization in a file counts.",
+    )
+    files.add_argument("--realization-variable", metavar="NAME", help="Read only this column of those files.")
+    files.add_argument(
+        "--realization-size", metavar="N", type=int, nargs="+", help="nx ny nz, if those files lack it."
+    )
 
 
 def add_grid_flags(parser: argparse.ArgumentParser, description: str) -> None:
@@ -86,6 +109,47 @@ def read_inputs(
         for image in mps.read_grids(path, arguments.image_variable, arguments.image_size, arguments.missing)
     ]
     return samples, images, stated_geometry(arguments, images[0].geometry)
+
+
+def read_realizations(
+    arguments: argparse.Namespace, image: mps.Grid, spacing: list[float] | None
+) -> list[mps.Grid]:
+    """They are of the image's kind, unless they plainly cannot be."""
+    grids = []
+    for path in arguments.realizations:
+        try:
+            grids += mps.read_grids(
+                path, arguments.realization_variable, arguments.realization_size, arguments.missing
+            )
+        except mps.InputError as error:
+            text = str(error).replace("size=(nx, ny, nz)", "--realization-size NX NY NZ")
+            raise mps.InputError(text.replace("true size", "true --realization-size")) from None
+    kind = arguments.kind if image.categorical else "continuous"
+    return [restated(grid, spacing, kind) for grid in grids]
+
+
+def first_grid(
+    arguments: argparse.Namespace, path: str, size: Any, spacing: list[float] | None, is_image: bool = False
+) -> mps.Grid:
+    variable, kind = (arguments.image_variable, arguments.kind) if is_image else (None, None)
+    first, *others = mps.read_grids(path, variable, size, arguments.missing)
+    if others:
+        remedy = " Choose with --image-variable." if is_image and not variable else ""
+        warn(f"{path} holds {len(others) + 1} grids, and the first was taken.{remedy}")
+    return restated(first, spacing, kind)
+
+
+def check_outputs(inputs: Iterable[str | None], outputs: Iterable[str | None]) -> None:
+    """Before the run, so that no long one is lost to a slip in a name."""
+    taken = {Path(path).resolve() for path in inputs if path}
+    for path in outputs:
+        if path is not None:
+            check_grid_path(path)
+            if Path(path).resolve() in taken:
+                raise mps.InputError(
+                    f"{path} is named twice, and would be overwritten. Choose another output."
+                )
+            taken.add(Path(path).resolve())
 
 
 def read_points(arguments: argparse.Namespace) -> mps.Samples:

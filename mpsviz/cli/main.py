@@ -4,12 +4,13 @@ import argparse
 from collections.abc import Sequence
 from importlib.metadata import version
 
-from mpsviz.cli import select, serve, simulate
+from mpsviz.cli import select, serve, simulate, validate
 from mpsviz.cli.console import run_command
 
 COMMANDS = {
     "select": (select, "Rank training images against samples."),
     "simulate": (simulate, "Simulate from a training image, by direct sampling."),
+    "validate": (validate, "Measure how well realizations kept an image's patterns."),
     "serve": (serve, "Serve the app, on a built-in example or on your files."),
 }
 
@@ -23,6 +24,7 @@ WORDING = {
     r"Grid\(\.\.\., categorical=False\)": "--kind continuous",
     r"Grid\(\.\.\., categorical=\)": "--kind",
     r"their true spacing": "their true --spacing",
+    r", with merge_categories": "",
     r"\bSet max_events": "Set --max-events",
 }
 
@@ -37,4 +39,5 @@ def main(argv: Sequence[str] | None = None) -> int:
         # No abbreviations: a later flag could make one ambiguous, and break the scripts that use it.
         module.add_arguments(commands.add_parser(name, help=summary, description=summary, allow_abbrev=False))
     arguments = parser.parse_args(argv)
-    return run_command("mpsviz", lambda: COMMANDS[arguments.command][0].run(arguments), WORDING)
+    module = COMMANDS[arguments.command][0]
+    return run_command("mpsviz", lambda: module.run(arguments), WORDING | getattr(module, "WORDING", {}))

@@ -1,12 +1,50 @@
-"""GSLIB-style parameter files: a header, then values at the start of each line and a comment after."""
+"""GSLIB-style programs. Their parameter files have a header, then lines of values with a comment after."""
 
+import argparse
 import math
 import re
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
 
-from mpsengine import Geometry, InputError
-from mpsengine.io.text import FilePath, naming, read_text, to_number
+from mpsengine import Geometry, Grid, InputError, read_grids
+from mpsengine.io.text import FilePath, naming, read_text, to_number, write_text
+from mpsviz.cli.console import run_command
 
 START = "START OF PARAMETERS"
+# These programs have no argument for missing values.
+WORDING = {r" Override with missing=.*| If it means no value.*": ""}
+
+
+class Program(NamedTuple):
+    command: str
+    title: str
+    summary: str
+    template: str
+    wording: Mapping[str, str]
+
+    def main(self, run: Callable[[str], None], argv: Sequence[str] | None) -> int:
+        """Call `run` with the parameter file's name, and return the exit status."""
+        parser = argparse.ArgumentParser(prog=self.command, description=self.summary)
+        parser.add_argument("file", nargs="?", help="The parameter file. Without it, the name is asked for.")
+        given = parser.parse_args(argv).file
+
+        def command() -> int:
+            run(self._file(given))
+            return 0
+
+        return run_command(self.command, command, {**WORDING, **self.wording})
+
+    def _file(self, name: str | None) -> str:
+        if name is None:
+            print(f" {self.title}\n Which parameter file do you want to use?", flush=True)
+            name = sys.stdin.readline().strip()
+        default = f"{self.command}.par"
+        if (name := name or default) == default and not Path(name).exists():
+            write_text(name, [self.template])
+            raise InputError(f"{name} did not exist, so a template was written there. Edit it and run again.")
+        return name
 
 
 class ParameterFile:
@@ -60,6 +98,18 @@ class ParameterFile:
         except InputError as error:
             raise InputError(f"{self._path}, {what}: {error}") from None
 
+    def output_name(self, *inputs: str) -> str:
+        name = self.file_name("output file")
+        if Path(name).resolve() in [Path(given).resolve() for given in (self._path, *inputs)]:
+            raise self.error(f"the output would overwrite the input {name!r}; choose another name")
+        return name
+
+    def method(self, kind: Callable[..., Any], **settings: Any) -> Any:
+        try:
+            return kind(**settings)
+        except InputError as error:
+            raise InputError(f"{self._path}: {error}") from None
+
     def error(self, problem: str) -> InputError:
         return InputError(f"{self._path}, line {self._number}: {problem}.")
 
@@ -68,3 +118,24 @@ class ParameterFile:
         if not line:
             raise InputError(f"{self._path} ends before the {what}. Add the missing lines.")
         return line
+
+
+def read_columns(path: str, geometry: Geometry, column: int | None, continuous: bool) -> list[Grid]:
+    """Every column of a grid file, or the one at `column`, from 1."""
+    grids = read_grids(path, size=geometry.size)
+    if grids[0].name.endswith(" #1"):
+        raise InputError(
+            f"{path} holds several times the {geometry.nodes} rows of one grid. "
+            "Correct the size in the parameter file, and give each grid a column."
+        )
+    if column is not None:
+        if not 1 <= column <= len(grids):
+            raise InputError(
+                f"The column is {column}, but {path} has 1 to {len(grids)}. Choose one of those."
+            )
+        grids = [grids[column - 1]]
+    return [Grid(grid.values, geometry, grid.name, categorical=not continuous) for grid in grids]
+
+
+def labelled(entries: Mapping[str, object]) -> str:
+    return "".join(f" {label}:\n {value}\n" for label, value in entries.items())

@@ -2,13 +2,11 @@
 
 import argparse
 import json
-from typing import Any
 
-import numpy as np
 import pandas as pd
 
 import mpsengine as mps
-from mpsviz.cli.console import terminal_progress
+from mpsviz.cli.console import json_fields, terminal_progress
 from mpsviz.cli.flags import add_input_flags, add_method_flags, method_settings, read_inputs
 
 RANKING_FIELDS = (
@@ -41,28 +39,17 @@ def run(arguments: argparse.Namespace) -> int:
     ranking = method.run(*inputs, progress=terminal_progress())
     curve = method.curve(*inputs, progress=terminal_progress()) if arguments.curve else None
     if arguments.json:
-        report = _fields(ranking, RANKING_FIELDS)
+        report = json_fields(ranking, RANKING_FIELDS)
         report["best"] = None if ranking.best is None else ranking.names[ranking.relative.argmax()]
-        report["migration"] = _fields(ranking.migration, ("migrated", "repeated", "outside", "missing"))
+        report["migration"] = json_fields(ranking.migration, ("migrated", "repeated", "outside", "missing"))
         if curve is not None:
-            report["curve"] = _fields(curve, CURVE_FIELDS)
+            report["curve"] = json_fields(curve, CURVE_FIELDS)
         print(json.dumps(report, indent=2, allow_nan=False))
     else:
         print(ranking)
         if curve is not None:
             print(f"\n{_curve_table(curve)}")
     return 0
-
-
-def _fields(result: Any, names: tuple[str, ...]) -> dict[str, Any]:
-    """JSON has no NaN, so it becomes null."""
-    values = {name: getattr(result, name) for name in names}
-    return {
-        name: np.where(np.isnan(value), np.array(None), value).tolist()
-        if isinstance(value, np.ndarray | float)
-        else value
-        for name, value in values.items()
-    }
 
 
 def _curve_table(curve: mps.OrderCurve) -> str:

@@ -1,7 +1,6 @@
 """mpsviz simulate: realizations from files."""
 
 import argparse
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,16 +8,15 @@ import numpy as np
 import mpsengine as mps
 from mpsengine.data.geometry import size_text
 from mpsengine.data.migration import migrate, off_grid_text
-from mpsengine.errors import warn
-from mpsengine.io.writing import check_grid_path
 from mpsviz.cli.console import terminal_progress
 from mpsviz.cli.flags import (
     add_column_flags,
     add_grid_flags,
     add_method_flags,
+    check_outputs,
+    first_grid,
     method_settings,
     read_points,
-    restated,
     stated_geometry,
 )
 
@@ -63,7 +61,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     method = mps.DirectSampling(**method_settings(arguments, mps.DirectSampling))
-    _check_outputs(arguments)
+    inputs = [arguments.image, arguments.samples, arguments.objects, arguments.mask, arguments.orientations]
+    check_outputs(
+        [*inputs, *np.ravel(arguments.auxiliary)], [arguments.output, arguments.maps, arguments.sources]
+    )
     images, geometry, samples, mask = _read(arguments)
     if arguments.orientations:
         if arguments.rotation:
@@ -90,18 +91,14 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _read(arguments: argparse.Namespace) -> tuple[list[mps.Grid], mps.Geometry, list[Any], mps.Grid | None]:
-    def grid(path: str, size: Any, variable: str | None = None, kind: str | None = None) -> mps.Grid:
-        first, *others = mps.read_grids(path, variable, size, arguments.missing)
-        if others:
-            remedy = " Choose with --image-variable." if path == arguments.image and not variable else ""
-            warn(f"{path} holds {len(others) + 1} grids, and the first was taken.{remedy}")
-        return restated(first, arguments.spacing, kind)
+    def grid(path: str, size: Any, is_image: bool = False) -> mps.Grid:
+        return first_grid(arguments, path, size, arguments.spacing, is_image)
 
     if not arguments.samples and any((arguments.variable, arguments.x, arguments.y, arguments.z)):
         raise mps.InputError(
             "--variable, --x, --y and --z are for --samples. For the image, use --image-variable."
         )
-    image = grid(arguments.image, arguments.image_size, arguments.image_variable, arguments.kind)
+    image = grid(arguments.image, arguments.image_size, is_image=True)
     mask, objects = (
         grid(path, arguments.size) if path else None for path in (arguments.mask, arguments.objects)
     )
@@ -115,17 +112,3 @@ def _read(arguments: argparse.Namespace) -> tuple[list[mps.Grid], mps.Geometry, 
             f"{off_grid_text(points, migration)} The flags are --origin, --size and --spacing."
         )
     return images, geometry, [objects if points is None else points, *steering], mask
-
-
-def _check_outputs(arguments: argparse.Namespace) -> None:
-    """Before the run, so that no long one is lost to a slip in a name."""
-    sources = [arguments.image, arguments.samples, arguments.objects, arguments.mask, arguments.orientations]
-    taken = {Path(path).resolve() for path in [*sources, *np.ravel(arguments.auxiliary)] if path}
-    for path in (arguments.output, arguments.maps, arguments.sources):
-        if path is not None:
-            check_grid_path(path)
-            if Path(path).resolve() in taken:
-                raise mps.InputError(
-                    f"{path} is named twice, and would be overwritten. Choose another output."
-                )
-            taken.add(Path(path).resolve())

@@ -1,9 +1,6 @@
 """ti-selector: stands in for the program of Pérez (2013, section 3.1.6), with its files and prompt."""
 
-import argparse
-import sys
 from collections.abc import Sequence
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -12,10 +9,9 @@ import mpsengine as mps
 from mpsengine.data.samples import take
 from mpsengine.errors import warn
 from mpsengine.io.text import write_text
-from mpsviz.cli.console import run_command, terminal_progress
-from mpsviz.cli.parameter_file import START, ParameterFile
+from mpsviz.cli.console import terminal_progress
+from mpsviz.cli.parameter_file import START, ParameterFile, Program, labelled, read_columns
 
-DEFAULT_FILE = "ti-selector.par"
 TEMPLATE = f"""\
 Parameters for ti-selector
 
@@ -43,7 +39,6 @@ output.out           - output file
 """
 # This command has no arguments for these remedies.
 WORDING = {
-    r" Override with missing=.*| If it means no value.*": "",
     r"pass the true size": "correct the images' size in the parameter file",
     r"pass images with Grid\(.*?\)": "set the variable type to 1",
 }
@@ -62,31 +57,22 @@ class Parameters(NamedTuple):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(
-        prog="ti-selector", description="Rank training images as TI-Selector does, from its parameter file."
-    )
-    parser.add_argument("file", nargs="?", help="The parameter file. Without it, the name is asked for.")
-    name = parser.parse_args(argv).file
-    return run_command("ti-selector", lambda: _run(name), WORDING)
+    summary = "Rank training images as TI-Selector does, from its parameter file."
+    return Program("ti-selector", "TI-Selector 1.0", summary, TEMPLATE, WORDING).main(_run, argv)
 
 
-def _run(name: str | None) -> int:
-    if name is None:
-        print(" TI-Selector 1.0\n Which parameter file do you want to use?", flush=True)
-        name = sys.stdin.readline().strip()
-    name = name or DEFAULT_FILE
-    if name == DEFAULT_FILE and not Path(name).exists():
-        write_text(name, [TEMPLATE])
-        raise mps.InputError(f"{name} did not exist, so a template was written there. Edit it and run again.")
+def _run(name: str) -> None:
     parameters = _read_parameters(name)
-    inputs = _read_samples(parameters), _read_images(parameters), parameters.geometry
-    ranking = parameters.method.run(*inputs, progress=terminal_progress())
+    samples = _read_samples(parameters)
+    images = read_columns(
+        parameters.images_file, parameters.image_geometry, parameters.column, parameters.continuous
+    )
+    ranking = parameters.method.run(samples, images, parameters.geometry, progress=terminal_progress())
     if ranking.migration.missing:  # The output file has no line for these.
         warn(f"{ranking.migration.missing} samples have no value and were not migrated.")
     report = _report(ranking, absolute=parameters.column is not None)
     print(report, end="")
     write_text(parameters.output_file, [report])
-    return 0
 
 
 def _read_parameters(name: str) -> Parameters:
@@ -101,23 +87,19 @@ def _read_parameters(name: str) -> Parameters:
     absolute, column = lines.switch("compatibility mode"), lines.whole("column")
     tolerance, continuous = lines.number("tolerance"), lines.switch("variable type")
     epsilon, fraction = lines.number("acceptance threshold"), lines.number("fraction to check")
-    seed, output_file = lines.whole("random seed"), lines.file_name("output file")
-    if Path(output_file).resolve() in [Path(given).resolve() for given in (name, samples_file, images_file)]:
-        raise lines.error(f"the output would overwrite the input {output_file!r}; choose another name")
+    seed, output_file = lines.whole("random seed"), lines.output_name(samples_file, images_file)
     if absolute:
         fraction = 1
-    try:
-        method = mps.Selection(
-            orders=orders,
-            radii=radii,
-            tolerance=tolerance,
-            epsilon=epsilon if continuous else None,
-            scan="direct" if fraction else "exhaustive",
-            fraction=fraction or 1,
-            seed=abs(seed),
-        )
-    except mps.InputError as error:
-        raise mps.InputError(f"{name}: {error}") from None
+    method = lines.method(
+        mps.Selection,
+        orders=orders,
+        radii=radii,
+        tolerance=tolerance,
+        epsilon=epsilon if continuous else None,
+        scan="direct" if fraction else "exhaustive",
+        fraction=fraction or 1,
+        seed=abs(seed),
+    )
     return Parameters(
         samples_file,
         sample_count,
@@ -142,27 +124,6 @@ def _read_samples(parameters: Parameters) -> mps.Samples:
     if len(samples) > parameters.sample_count:
         warn(f"{counts}, so the last {len(samples) - parameters.sample_count} were not used.")
     return take(samples, slice(parameters.sample_count))
-
-
-def _read_images(parameters: Parameters) -> list[mps.Grid]:
-    geometry, column = parameters.image_geometry, parameters.column
-    images = mps.read_grids(parameters.images_file, size=geometry.size)
-    if images[0].name.endswith(" #1"):
-        raise mps.InputError(
-            f"{parameters.images_file} holds several times the {geometry.nodes} rows of one image. "
-            "Correct the images' size in the parameter file, and give each image a column."
-        )
-    if column is not None:
-        if not 1 <= column <= len(images):
-            raise mps.InputError(
-                f"The column is {column}, but {parameters.images_file} has 1 to {len(images)}. "
-                "Choose one of those."
-            )
-        images = [images[column - 1]]
-    return [
-        mps.Grid(image.values, geometry, image.name, categorical=not parameters.continuous)
-        for image in images
-    ]
 
 
 def _report(ranking: mps.Ranking, absolute: bool) -> str:
@@ -193,4 +154,4 @@ def _report(ranking: mps.Ranking, absolute: bool) -> str:
     else:
         entries["Relative compatibility with training images (direct sampling)"] = shares(ranking.relative)
         entries["Occurrences of conditioning events in each training image"] = counts(ranking.events.score)
-    return "".join(f" {label}:\n {value}\n" for label, value in entries.items())
+    return labelled(entries)

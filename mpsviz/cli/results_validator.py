@@ -1,0 +1,89 @@
+"""results-validator: stands in for the program of Pérez (2013, section 3.2.3), with its files."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import mpsengine as mps
+from mpsengine.io.text import write_text
+from mpsviz.cli.console import terminal_progress
+from mpsviz.cli.parameter_file import START, ParameterFile, Program, labelled, read_columns
+
+TEMPLATE = f"""\
+Parameters for results-validator
+
+{START}:
+realization.out      - results: a GSLIB file
+100 0.5 1            - results: nx, xmn, xsiz
+100 0.5 1            - results: ny, ymn, ysiz
+1   0.5 1            - results: nz, zmn, zsiz
+1                    - results column
+training-image.out   - training image: a GSLIB file
+100 0.5 1            - image: nx, xmn, xsiz
+100 0.5 1            - image: ny, ymn, ysiz
+1   0.5 1            - image: nz, zmn, zsiz
+1                    - image column
+20 20 10             - search radii along x, y and z, in nodes
+15                   - lowest event order
+30                   - highest event order
+10                   - spacing
+0                    - tolerance
+0                    - variable: 0 categorical, 1 continuous
+0.1                  - epsilon, for a continuous variable
+1                    - fraction of a grid to scan
+98765                - seed
+output.out           - output file
+"""
+WORDING = {
+    r"pass the true size": "correct the size in the parameter file",
+    r", with merge_categories": "",
+}
+
+
+class GridLines(NamedTuple):
+    file: str
+    geometry: mps.Geometry
+    column: int  # from 1
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    summary = "Validate a realization as Results-Validator does, from its parameter file."
+    return Program("results-validator", "Results-Validator", summary, TEMPLATE, WORDING).main(_run, argv)
+
+
+def _run(name: str) -> None:
+    lines = ParameterFile(name)
+    results, image = (
+        GridLines(lines.file_name(f"{what} file"), lines.geometry(what), lines.whole(f"{what} column"))
+        for what in ("results", "training image")
+    )
+    radii = lines.numbers("search radii", 3)
+    orders = lines.whole("minimum event order"), lines.whole("maximum event order")
+    spacing, tolerance = lines.whole("spacing"), lines.number("tolerance")
+    continuous, epsilon = lines.switch("variable type"), lines.number("acceptance threshold")
+    fraction, seed = lines.number("fraction to check"), lines.whole("random seed")
+    output = lines.output_name(results.file, image.file)
+    method = lines.method(
+        mps.Validation,
+        radii=radii,
+        orders=orders,
+        spacing=spacing,
+        tolerance=tolerance,
+        epsilon=epsilon if continuous else None,
+        fraction=fraction,
+        seed=abs(seed),
+    )
+    grids = [read_columns(*each, continuous)[0] for each in (results, image)]
+    result = method.run(*grids, progress=terminal_progress())
+    # Scripts find results by these labels, so they are the original's to the letter.
+    report = labelled(
+        {
+            "Valid results events": result.valid_events[0],
+            "Invalid results events": result.invalid_events[0],
+            "Proportion of results patterns found in the training image": f"{result.quality[0]:.7f}",
+            "Valid training image events": result.image_valid_events,
+            "Invalid training image events": result.image_invalid_events,
+            "Proportion of training image patterns found in the results": f"{result.completeness[0]:.7f}",
+        }
+    )
+    print(report, end="")
+    write_text(output, [report])

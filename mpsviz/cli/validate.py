@@ -1,0 +1,80 @@
+"""mpsviz validate: quality and completeness of realizations in files."""
+
+import argparse
+import json
+
+import numpy as np
+
+import mpsengine as mps
+from mpsviz.cli.console import json_fields, terminal_progress
+from mpsviz.cli.flags import (
+    add_method_flags,
+    add_reading_flags,
+    add_realization_flags,
+    check_outputs,
+    first_grid,
+    method_settings,
+    read_realizations,
+)
+
+FIELDS = (
+    *("names", "quality", "quality_error", "completeness", "completeness_error", "copying", "verdict"),
+    *("valid_events", "invalid_events", "skipped_events"),
+    *("image_valid_events", "image_invalid_events", "image_skipped_events"),
+    *("epsilon", "warnings", "settings", "seconds"),
+)
+DIFFERENCES = ("histogram", "variogram", "runs", "patterns", "combined")
+WORDING = {r"give both the same cell size": "give both the same --cell-size"}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    files = parser.add_argument_group("files")
+    files.add_argument("--image", metavar="FILE", required=True, help="The training image, as a GSLIB grid.")
+    add_realization_flags(files, required=True)
+    files.add_argument("--mask", metavar="FILE", help="A grid that is not 0 where the realizations count.")
+    add_reading_flags(files)
+    files.add_argument(
+        "--cell-size",
+        metavar="D",
+        type=float,
+        nargs="+",
+        help="dx dy dz of every grid, over what files state.",
+    )
+    add_method_flags(parser, mps.Validation)
+    output = parser.add_argument_group("output")
+    output.add_argument(
+        "--rank", action="store_true", help="Also rank by runs, patterns and other statistics."
+    )
+    output.add_argument(
+        "--found",
+        metavar="FILE",
+        help="Write GSLIB grids: 1 where the image has a node's event, and 0 if not.",
+    )
+    output.add_argument("--json", action="store_true", help="Print JSON for scripts, not a table.")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    method = mps.Validation(**method_settings(arguments, mps.Validation))
+    check_outputs([arguments.image, arguments.mask, *arguments.realizations], [arguments.found])
+    cells = arguments.cell_size
+    image = first_grid(arguments, arguments.image, arguments.image_size, cells, is_image=True)
+    realizations = read_realizations(arguments, image, cells)
+    mask = (
+        first_grid(arguments, arguments.mask, realizations[0].geometry.size, cells)
+        if arguments.mask
+        else None
+    )
+    result = method.run(realizations, image, mask, progress=terminal_progress())
+    differences = mps.Resemblance().run(image, result.realizations) if arguments.rank else None
+    if arguments.found:
+        maps = zip(np.where(result.found < 0, np.nan, result.found), result.names, strict=True)
+        geometry = realizations[0].geometry
+        mps.write_grid(arguments.found, [mps.Grid(values, geometry, name) for values, name in maps])
+    if arguments.json:
+        report = json_fields(result, FIELDS)
+        if differences is not None:
+            report["differences"] = json_fields(differences, DIFFERENCES)
+        print(json.dumps(report, indent=2, allow_nan=False))
+    else:
+        print(result if differences is None else f"{result}\n\n{differences}")
+    return 0
