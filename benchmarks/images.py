@@ -37,3 +37,12 @@ def horizons():
     if FOLDER:
         return mps.read_grid(FOLDER / "TI_horizons_categorical.SGEMS")
     return mps.elementary_image("layers", width=6, gap=9)
+
+
+def lithologies():
+    """Six categories in bodies tens of nodes long, at the size of Pérez's Escondida Norte model."""
+    sizes = {"length": (20, 50), "width": (10, 25), "thickness": (5, 14)}
+    objects = mps.Objects(
+        shape="ellipsoid", proportions=(0.25, 0.15, 0.1, 0.08, 0.05), azimuth=(20, 70), **sizes
+    )
+    return objects.run(mps.Geometry((90, 65, 42)))
