@@ -6,6 +6,7 @@ from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
+import param
 from panel.util import edit_readonly
 
 import mpsengine as mps
@@ -13,15 +14,20 @@ from mpsengine.images.examples import EXAMPLES
 from mpsengine.selection.study import checked_images
 from mpsviz.explorers.background import session_document
 from mpsviz.explorers.explorer import Explorer
+from mpsviz.explorers.parts import notice, text_pane
 from mpsviz.explorers.selection import SelectionExplorer
 from mpsviz.explorers.simulation import SimulationExplorer
 from mpsviz.explorers.simulation_inputs import EXAMPLE_SAMPLES, EXAMPLE_SETTINGS, REALIZATIONS
+from mpsviz.explorers.status import ERROR_COLOR
+from mpsviz.explorers.validation import ValidationExplorer
 from mpsviz.explorers.workspace import Workspace
 
 TITLES = {
     "Select": "mpsviz: which training image do the data support?",
     "Simulate": "mpsviz: what might the rock look like?",
+    "Validate": "mpsviz: did the realizations keep the image's patterns?",
 }
+NO_REALIZATIONS = "Waiting for the first realization. If none comes, open Simulate to see why."
 
 
 def workbench_page(
@@ -30,35 +36,49 @@ def workbench_page(
     geometry: mps.Geometry | None = None,
     *,
     method: mps.Selection | None = None,
+    realizations: Any = None,
 ) -> pmui.Page:
     """A full page for one visitor, on these data or, without them, on the built-in examples.
 
-    With images but no samples there is nothing to rank, so it has only Simulate.
+    With images but no samples there is nothing to rank, so it lacks Select. With `realizations` it
+    opens on Validate, and checks them against the chosen image until Simulate has made others.
     """
     if session_document() is not None:
         _set_libraries_aside()
-    return Workbench(samples, images, geometry, method).page
+    return Workbench(samples, images, geometry, method, realizations).page
 
 
 class Workbench:
-    """Builds each explorer when it is first opened, and carries Select's choice over to Simulate."""
+    """Builds each explorer when it is first opened, and carries each page's result over to the next."""
 
     def __init__(
-        self, samples: Any, images: Any, geometry: mps.Geometry | None, method: mps.Selection | None
+        self,
+        samples: Any,
+        images: Any,
+        geometry: mps.Geometry | None,
+        method: mps.Selection | None,
+        realizations: Any = None,
     ) -> None:
+        if realizations is not None and images is None:
+            raise mps.InputError("There are realizations but no images. Give the training image too.")
+        self._given = realizations
         self._on_example = samples is None and images is None
         self._adopted: tuple = ()
         self.explorers: dict[str, Explorer] = {}
         if samples is None and images is not None:
             self.workspace = Workspace(images=checked_images(images, geometry), geometry=geometry)
-            names = ["Simulate"]
+            names = list(TITLES)[1:]
         else:
             self.explorers["Select"] = selection = SelectionExplorer(samples, images, geometry, method=method)
             self.workspace, names = selection._workspace, list(TITLES)
         self.tabs: Any = pmui.RadioButtonGroup(
-            options=names, value=names[0], size="small", visible=len(names) > 1, sizing_mode="stretch_width"
+            options=names,
+            value=names[0 if realizations is None else -1],
+            size="small",
+            sizing_mode="stretch_width",
         )
         self._controls, self._results = (pn.Column(sizing_mode="stretch_width", margin=0) for _ in range(2))
+        self._waiting = text_pane(NO_REALIZATIONS, styles={"font-size": "19px"})
         self.page = pmui.Page(
             sidebar=[self.tabs, *([self._example_menu()] if self._on_example else []), self._controls],
             main=[self._results],
@@ -70,7 +90,7 @@ class Workbench:
         with edit_readonly(self.page):
             self.page.busy = False
         self.tabs.param.watch(self._open, "value")
-        self.workspace.param.watch(self._open, ["samples", "images", "geometry", "chosen"])
+        self.workspace.param.watch(self._open, ["samples", "images", "geometry", "chosen", "ensemble"])
         self._open()
 
     def _example_menu(self) -> Any:
@@ -86,13 +106,19 @@ class Workbench:
         return menu
 
     def _open(self, *_: Any) -> None:
-        if self.tabs.value == "Simulate":
+        name = self.tabs.value
+        if name == "Simulate" or (
+            name == "Validate" and (self._given is None or "Simulate" in self.explorers)
+        ):
             self._adopt_choice()
-        self.page.title = TITLES[self.tabs.value]
+        if name == "Validate":
+            self._adopt_ensemble()
+        self.page.title = TITLES[name]
         # A page that is only hidden would still be laid out, again for each widget of the other.
-        explorer = self.explorers[self.tabs.value]
-        if explorer._results not in self._results.objects:
-            self._results.objects, self._controls.objects = [explorer._results], [explorer._controls]
+        explorer = self.explorers.get(name)
+        results, controls = (explorer._results, [explorer._controls]) if explorer else (self._waiting, [])
+        if results not in self._results.objects:
+            self._results.objects, self._controls.objects = [results], controls
 
     def _adopt_choice(self) -> None:
         """Only when Select's choice has changed, so that an image picked on Simulate stays."""
@@ -109,9 +135,38 @@ class Workbench:
                 realizations=REALIZATIONS, **(EXAMPLE_SETTINGS if self._on_example else {})
             )
             self.explorers["Simulate"] = SimulationExplorer(*choice, method=method)
+            self._follow(self.explorers["Simulate"])
         simulation: Any = self.explorers["Simulate"]
         simulation._data.candidates = shared.images
         simulation.param.update(**values, arrows=[])
+
+    def _follow(self, simulation: Any) -> None:
+        with simulation._background.lock:  # It may have drawn already.
+            made, simulation._workspace = simulation._workspace.ensemble, self.workspace
+            with param.discard_events(self.workspace):
+                self.workspace.ensemble = made
+
+    def _adopt_ensemble(self) -> None:
+        shared = self.workspace
+        if shared.ensemble is not None:
+            inputs = {"realizations": shared.ensemble, "image": None, "samples": None}
+        elif self._given is not None:
+            inputs = {
+                "realizations": self._given,
+                "image": shared.images[shared.chosen],
+                "samples": shared.samples,
+            }
+        else:
+            return
+        if "Validate" not in self.explorers:
+            try:
+                self.explorers["Validate"] = ValidationExplorer(**inputs)
+            except mps.InputError as error:
+                self._waiting.object = notice(str(error), ERROR_COLOR)
+                return
+        validation = self.explorers["Validate"]
+        if any(getattr(validation, name) is not value for name, value in inputs.items()):
+            validation.param.update(**inputs)
 
 
 @cache

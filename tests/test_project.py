@@ -12,7 +12,7 @@ import mpsviz
 
 ROOT = Path(__file__).parents[1]
 PLOTTING = ["mpsviz", "panel", "panel_material_ui", "holoviews", "bokeh"]
-METHODS = ["mpsengine.selection", "mpsengine.images", "mpsengine.simulation"]
+METHODS = ["mpsengine.selection", "mpsengine.images", "mpsengine.simulation", "mpsengine.validation"]
 
 
 def imports_under(folder):
@@ -47,9 +47,10 @@ def test_imports_run_one_way(folder, barred):
     assert not [name for name in imported for prefix in barred if f"{name}.".startswith(f"{prefix}.")]
 
 
-@pytest.mark.parametrize("package", [mpsengine, mpsviz])
+@pytest.mark.parametrize("package", [mpsengine, mpsengine.statistics, mpsviz])
 def test_each_public_name_exists_and_is_in_the_manual(package):
-    manual = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    page = "statistics.md" if package is mpsengine.statistics else "python.md"
+    manual = (ROOT / "docs" / page).read_text(encoding="utf-8")
     for name in package.__all__:
         assert getattr(package, name).__doc__
         assert f"`{name}" in manual

@@ -9,7 +9,16 @@ import mpsviz
 from mpsengine.errors import warn
 from mpsengine.selection.study import prepare
 from mpsengine.simulation.domain import checked_domain
-from mpsviz.cli.flags import add_input_flags, add_method_flags, has_input_flags, method_settings, read_inputs
+from mpsengine.validation.inputs import checked_comparison
+from mpsviz.cli.flags import (
+    add_input_flags,
+    add_method_flags,
+    add_realization_flags,
+    has_input_flags,
+    method_settings,
+    read_inputs,
+    read_realizations,
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,6 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     server.add_argument("--show", action="store_true", help="Open the page in a browser.")
     add_input_flags(parser, required=False)
+    add_realization_flags(parser.add_argument_group("realizations", "To open on Validate."), required=False)
     add_method_flags(parser, mps.Selection)
 
 
@@ -34,18 +44,22 @@ def run(arguments: argparse.Namespace) -> int:
     settings = method_settings(arguments, mps.Selection)
     method = mps.Selection(**settings)
     inputs: tuple = ()
-    if has_input_flags(arguments):
+    realizations = None
+    if has_input_flags(arguments) or arguments.realizations:
         inputs = samples, images, geometry = read_inputs(arguments)
         if samples is None:
             checked_domain(images[0], geometry, None, None, 1)
         else:
             for message in prepare(samples, images, geometry, method.radii, method.epsilon).warnings:
                 warn(message)
+        if arguments.realizations:
+            realizations = read_realizations(arguments, images[0], arguments.spacing)
+            checked_comparison(realizations, images[0])
     port = _free_port(arguments.address, arguments.port)
     page_for_visitor = mpsviz.workbench_page
 
     def page() -> Any:  # Each visitor gets settings of their own.
-        return page_for_visitor(*inputs, method=mps.Selection(**settings))
+        return page_for_visitor(*inputs, method=mps.Selection(**settings), realizations=realizations)
 
     import panel as pn  # Slow to import, so bad input is refused first.
 

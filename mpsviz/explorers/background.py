@@ -70,8 +70,8 @@ class Job:
 class Background:
     """One worker thread, which lives only while it has work."""
 
-    def __init__(self) -> None:
-        self.lock = threading.RLock()  # Held while drawing, and while the job is replaced.
+    def __init__(self, lock: Any = None) -> None:
+        self.lock = lock or threading.RLock()  # Held while drawing, and while the job is replaced.
         self._holding = False
         self._drawings: deque[Callable[[], None]] = deque()
         self._newest: Job | None = None

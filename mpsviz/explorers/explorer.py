@@ -22,7 +22,7 @@ class Request:
     """A snapshot of a page's inputs and settings, and its answer once there is one."""
 
     inputs: Any
-    sample_count: int
+    sample_count: Any
     settings: dict[str, Any]
     confirmed: bool
     answer: Any = None
@@ -31,10 +31,10 @@ class Request:
 
 
 class Explorer(pn.viewable.Viewer):
-    """A subclass declares `method` and `sample_count`, builds `_controls` and `_results`, and computes."""
+    """A subclass declares `method`, builds `_controls` and `_results`, and computes."""
 
     method: Any
-    sample_count: Any
+    sample_count: Any = None
     _inputs: Any
     _controls: pn.Column
     _results: pn.Column
@@ -48,16 +48,6 @@ class Explorer(pn.viewable.Viewer):
         self._status = Status(on_run=lambda: self._start(confirmed=True), on_stop=self._stop)
         names = list(declarations(type(method)))
         self._widgets = {name: widget_for(method, name, self._refuse) for name in names}
-        declared = self.param.sample_count
-        self._count = pmui.IntSlider(
-            label=declared.label,
-            description=declared.doc,
-            start=declared.bounds[0],
-            end=max(self.sample_count, 2),
-            value=self.sample_count,
-            sizing_mode="stretch_width",
-        )
-        self._count.param.watch(lambda event: setattr(self, "sample_count", event.new), "value")
         method.param.watch(lambda *_: self._start(), names)
 
     @property
@@ -95,11 +85,6 @@ class Explorer(pn.viewable.Viewer):
     def _is_cold(self) -> bool:
         """Whether the next job may have to compile."""
         raise NotImplementedError
-
-    def _limit_sample_count(self, total: int, use_all: bool) -> None:
-        with param.discard_events(self):
-            self.sample_count = total if use_all else min(self.sample_count, total)
-        self._count.param.update(end=max(total, 2), value=self.sample_count)
 
     def _refuse(self, error: Exception) -> None:
         kept = " The last good result stays on show." if self._drawn else ""
@@ -140,3 +125,25 @@ class Explorer(pn.viewable.Viewer):
             error if isinstance(error, InputError) else RuntimeError(f"Something went wrong: {error!r}.")
         )
         self._status.idle()
+
+
+class SamplingExplorer(Explorer):
+    """A page that can use a random part of its samples. A subclass declares `sample_count`."""
+
+    def __init__(self, method: Method, **values: Any) -> None:
+        super().__init__(method, **values)
+        declared = self.param.sample_count
+        self._count = pmui.IntSlider(
+            label=declared.label,
+            description=declared.doc,
+            start=declared.bounds[0],
+            end=max(self.sample_count, 2),
+            value=self.sample_count,
+            sizing_mode="stretch_width",
+        )
+        self._count.param.watch(lambda event: setattr(self, "sample_count", event.new), "value")
+
+    def _limit_sample_count(self, total: int, use_all: bool) -> None:
+        with param.discard_events(self):
+            self.sample_count = total if use_all else min(self.sample_count, total)
+        self._count.param.update(end=max(total, 2), value=self.sample_count)

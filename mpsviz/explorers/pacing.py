@@ -8,6 +8,8 @@ from mpsviz.explorers.background import Job
 
 LONGEST_UNASKED_SECONDS = 20
 SECONDS_BETWEEN_REPORTS = 0.6
+# Until then a simulation's forecast is too high, since a path's first nodes are its slowest.
+FORECAST_AFTER_SECONDS = 2
 # A page's answer goes out alone. The rest waits this long, in case the slider is still moving.
 SETTLING_SECONDS = 0.25
 

@@ -14,7 +14,8 @@ from mpsengine.selection.study import checked_inputs, prepare
 from mpsviz.explorers import pacing
 from mpsviz.explorers import selection_work as work
 from mpsviz.explorers.background import Job
-from mpsviz.explorers.explorer import Explorer, Request
+from mpsviz.explorers.explorer import Request, SamplingExplorer
+from mpsviz.explorers.opinions import Opinions
 from mpsviz.explorers.parts import folded, small, text_pane
 from mpsviz.explorers.selection_charts import Bars, OrderCharts
 from mpsviz.explorers.selection_maps import Maps
@@ -28,7 +29,7 @@ IMAGES_A_PAGE = 6
 Inputs = tuple[mps.Samples, tuple[mps.Grid, ...], mps.Geometry]
 
 
-class SelectionExplorer(Explorer):
+class SelectionExplorer(SamplingExplorer):
     """Ranks training images against samples, and follows its sliders.
 
     It takes the arguments of `Selection.run`, and opens on a built-in example without them.
@@ -76,6 +77,7 @@ class SelectionExplorer(Explorer):
 
     def _build(self) -> None:
         self._bars, self._charts, self._maps = Bars(), OrderCharts(), Maps(self._background.lock)
+        self._opinions = Opinions(self._background.lock)
         self._pages: Any = pmui.Pagination(count=1, value=0, size="small")
         self._pages.param.watch(self._turn_page, "value")
         self._page_text = text_pane(align="center")
@@ -96,6 +98,7 @@ class SelectionExplorer(Explorer):
             self._bars.view,
             self._bars.counts,
             self._maps.view,
+            self._opinions.view,
             self._charts.view,
             self._bars.details,
             sizing_mode="stretch_width",
@@ -161,6 +164,7 @@ class SelectionExplorer(Explorer):
         for name in self._charts.plots:
             job.show(self._draw_curve, name)
         job.show(self._status.idle, last_words, can_run)
+        job.show(self._opinions.begin)  # Not before, or it would spoil the timings.
 
     def _publish(self, request: Request, job: Job, outcome: work.Outcome) -> work.Outcome:
         """Draw a ranking, its bars first. Returns it with the other scan added."""
@@ -209,6 +213,9 @@ class SelectionExplorer(Explorer):
         self._share(
             request.inputs, 0 if outcome.ranking.best is None else int(outcome.ranking.relative.argmax())
         )
+        samples, *rest = request.inputs
+        draw = request.sample_count, request.settings["seed"] if request.sample_count < len(samples) else 0
+        self._opinions.take((request.inputs, draw), (samples.subset(*draw), *rest), outcome.ranking)
         new_inputs, self._mapped = self._mapped is not request.inputs, request.inputs
         self._maps.take(
             outcome, *self._page(outcome.ranking), request.inputs[0].values if new_inputs else None

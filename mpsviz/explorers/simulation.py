@@ -14,7 +14,7 @@ from mpsviz.explorers import pacing
 from mpsviz.explorers import simulation_work as work
 from mpsviz.explorers.arrows import ArrowTools, image_azimuth
 from mpsviz.explorers.background import Job
-from mpsviz.explorers.explorer import Explorer, Request
+from mpsviz.explorers.explorer import Request, SamplingExplorer
 from mpsviz.explorers.parts import folded
 from mpsviz.explorers.simulation_charts import BunchCharts
 from mpsviz.explorers.simulation_inputs import (
@@ -26,12 +26,13 @@ from mpsviz.explorers.simulation_inputs import (
 )
 from mpsviz.explorers.simulation_views import Views
 from mpsviz.explorers.widgets import StopsSlider, gather_changes
+from mpsviz.explorers.workspace import Workspace
 
 COMMON = ("bunch", "fraction", "threshold", "neighbors", "rotation", "affinity", "path")
 DATA = ("image", "geometry", "samples", "mask", "arrows", "arrow_tolerance")
 
 
-class SimulationExplorer(Explorer):
+class SimulationExplorer(SamplingExplorer):
     """Simulates by direct sampling, and follows its sliders.
 
     It takes the arguments of `DirectSampling.run`, and opens on a built-in example without them. Setting
@@ -86,6 +87,7 @@ class SimulationExplorer(Explorer):
             sample_count=self._inputs.points,
         )
         self._costs: tuple[tuple, BunchCosts] | None = None
+        self._workspace = Workspace()
         self._build()
         self.param.watch(self._change, [*DATA, "sample_count"])
         self._change()
@@ -195,6 +197,7 @@ class SimulationExplorer(Explorer):
             image_azimuth(ensemble.image, ensemble.geometry) if self._inputs.arrows else None
         )
         self._status.report(warnings=ensemble.warnings)
+        self._workspace.ensemble = ensemble
         gather_changes(self._controls.objects, busy=False)
 
     def _measure(self, job: Job, plan: DirectPlan) -> None:

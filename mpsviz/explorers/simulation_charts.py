@@ -5,8 +5,8 @@ import panel as pn
 from mpsengine.data.geometry import size_text
 from mpsengine.simulation.bunch_costs import BunchCosts
 from mpsviz.explorers.parts import LivePlot, heading, legend, side_by_side, small, text_pane
-from mpsviz.plots.bunches import MEASURED, MEASURES, bunch_chart
-from mpsviz.plots.style import NEUTRAL
+from mpsviz.plots.bunches import MEASURES, bunch_chart
+from mpsviz.plots.style import MEASURED, NEUTRAL
 
 
 class BunchCharts:

@@ -14,9 +14,6 @@ from mpsviz.explorers.arrows import bent_rotation
 from mpsviz.explorers.background import Job
 from mpsviz.explorers.explorer import Request
 
-# Until then the forecast is too high, since a path's first nodes are its slowest.
-FORECAST_AFTER_SECONDS = 2
-
 _compiled: set[Any] = set()
 
 
@@ -69,7 +66,7 @@ def growing_ensemble(
 
     def progress(done: int, total: int) -> None:
         report(done, total)
-        if not confirmed and time.perf_counter() - start > FORECAST_AFTER_SECONDS:
+        if not confirmed and time.perf_counter() - start > pacing.FORECAST_AFTER_SECONDS:
             whole = forecast(done / total)
             # A first realization is worth having even if the rest must wait.
             if done < total and pacing.needs_asking(

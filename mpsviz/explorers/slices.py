@@ -64,14 +64,18 @@ class Positions:
 
 class Slices:
     def __init__(
-        self, name: str, positions: Positions, on_click: Callable[[int, float, float], None] | None = None
+        self,
+        name: str,
+        positions: Positions,
+        on_click: Callable[[int, float, float], None] | None = None,
+        height: int = FLAT_HEIGHT,
     ) -> None:
         """`on_click` gets the number of the slice, and the point."""
-        self._name, self._positions = name, positions
+        self._name, self._positions, self._height = name, positions, height
         self._frame: tuple = ()
         self.plots: list[LivePlot] = []
         self._on_click = on_click
-        self.view = pn.Column(min_height=FLAT_HEIGHT, sizing_mode="stretch_width", margin=0)
+        self.view = pn.Column(min_height=height, sizing_mode="stretch_width", margin=0)
 
     def show(
         self,
@@ -79,12 +83,14 @@ class Slices:
         cut: Callable[[Section], np.ndarray],
         colors: dict[str, Any],
         marks: Marks | None = None,
+        veil: tuple[Callable[[Section], np.ndarray], dict[str, Any]] | None = None,
     ) -> None:
+        """`veil` is the cut and the colours of a see-through layer on top."""
         sections = self._positions.sections(geometry)
         if (geometry, colors) != self._frame:
             self._frame = geometry, colors
             if len(sections) != len(self.plots):  # Panel fails to hide a pane that holds a live plot.
-                height = FLAT_HEIGHT if len(sections) == 1 else STACKED_HEIGHT
+                height = self._height if len(sections) == 1 else STACKED_HEIGHT
                 click = self._on_click
                 self.plots = [LivePlot(height, click and partial(click, at)) for at in range(len(sections))]
                 self.view.objects = [plot.pane for plot in self.plots]
@@ -94,6 +100,7 @@ class Slices:
             levels, others = cut(section), [other for other in sections if other != section]
             own = marks._replace(arrows=()) if marks and number else marks
             points = own and (own.migration.nodes.tobytes(), own.migration.values.tobytes(), repr(own.arrows))
-            if plot.lacks((levels.tobytes(), sections, points)):
+            above = veil and (veil[0](section), veil[1])
+            if plot.lacks((levels.tobytes(), sections, points, above and above[0].tobytes())):
                 name = self._name + ("", "_east_west", "_north_south")[number]
-                plot.show(slice_map(levels, colors, geometry, section, name, others, own))
+                plot.show(slice_map(levels, colors, geometry, section, name, others, own, above))

@@ -5,9 +5,8 @@ import numpy as np
 
 from mpsengine.simulation.bunch_costs import BunchCosts
 from mpsviz.plots.curves import Line, line_chart
-from mpsviz.plots.style import NEUTRAL
+from mpsviz.plots.style import MEASURED, NEUTRAL
 
-MEASURED = "#aa4499"
 MEASURES = {"time": "Measured time (ms)", "speedup": "Speed-up", "noise": "First-lag variogram"}
 
 

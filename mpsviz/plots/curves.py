@@ -1,13 +1,13 @@
 """Measures against event order."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import holoviews as hv
 import numpy as np
 
 from mpsengine import OrderCurve
-from mpsviz.plots.figures import finished, limits
+from mpsviz.plots.figures import as_chart
 from mpsviz.plots.style import NEUTRAL, image_color, layer
 
 SCAN_COLORS = {"exhaustive": NEUTRAL, "direct": "#aa4499"}
@@ -84,27 +84,14 @@ def line_chart(
     ends = (float(known.min(initial=top)) / 2, top * 2) if logarithmic else (0, top * 1.08)
     corners = [*plane, "next_order", "next_value"]
     shade = np.array([[band[0] - 0.4], [ends[0]], [band[1] + 0.4], [ends[1]]]) if band else np.empty((4, 0))
-    shared: dict[str, Any] = {"default_tools": [], "apply_ranges": False, "logy": logarithmic}
     layers = [
-        layer(hv.Rectangles, shade, corners).opts(color=NEUTRAL, alpha=0.15, line_width=0, **shared),
-        layer(hv.Segments, strokes, corners, "color").opts(color="color", line_width=3, **shared),
+        layer(hv.Rectangles, shade, corners).opts(color=NEUTRAL, alpha=0.15, line_width=0),
+        layer(hv.Segments, strokes, corners, "color").opts(color="color", line_width=3),
         layer(hv.Points, (orders, values, series, colors), plane, ["series", "color"]).opts(
             color="color",
             size=7,
             hover_tooltips=[("line", "@series"), (across, "@order"), (label, f"@{name}{{0,0.[000]}}")],
-            **shared,
         ),
     ]
-    return hv.Overlay(layers).opts(
-        xlabel=across,
-        ylabel=label,
-        height=260,
-        responsive=True,
-        shared_axes=False,
-        show_grid=True,
-        show_legend=False,
-        toolbar=None,
-        title="",
-        hooks=[finished(name), limits((0, float(orders.max(initial=1)) + 1), ends)],
-        **shared,
-    )
+    widths = 0, float(orders.max(initial=1)) + 1
+    return as_chart(layers, name, (across, label), (widths, ends), "y" * logarithmic)

@@ -5,24 +5,37 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 import pandas as pd
-from bokeh.models import CustomJSTickFormatter, FixedTicker
 
-from mpsengine import Ensemble, Grid, InputError, OrderCurve, Ranking, Samples
+from mpsengine import (
+    Differences,
+    Ensemble,
+    Grid,
+    InputError,
+    OrderCurve,
+    Ranking,
+    Reproduction,
+    Samples,
+    Scores,
+)
 from mpsengine.data.grid import as_grid
 from mpsengine.data.tables import as_samples
 from mpsviz.notebook import load_notebook_extension
 from mpsviz.plots.bars import compatibility_bars, shown_images
 from mpsviz.plots.curves import compatibility_curves, time_curves, valid_events_curve
 from mpsviz.plots.ensembles import summaries
+from mpsviz.plots.figures import text_ticks
 from mpsviz.plots.maps import as_map, raster, sample_points
 from mpsviz.plots.sections import Section, middle_section
+from mpsviz.plots.slices import slice_map
 from mpsviz.plots.style import Palette, image_color, palette_of, short
+from mpsviz.plots.tables import is_statistic, score_bars, statistic_chart
+from mpsviz.plots.validation import VEIL, quality_scatter
 
 FIXED_WIDTH = {"responsive": False, "width": 440}
 
 
 def plot(subject: Any) -> Any:
-    """A HoloViews picture of a `Grid` or array, `Samples` or a DataFrame, or a result.
+    """A HoloViews picture of a `Grid` or array, `Samples` or a DataFrame, a statistic or a result.
 
     An `Ensemble` shows its first realization beside a map of them all. A 3-D grid shows its middle
     layer, and 3-D samples are seen from above.
@@ -47,6 +60,22 @@ def plot(subject: Any) -> Any:
             _grid(subject[0]).opts(title="Realization 1"),
             _grid(summary.compute(subject)).opts(title=title.replace("$", "$\u200b")),
         ]
+    elif isinstance(subject, Reproduction):
+        charts = [
+            quality_scatter(subject, 0).opts(height=380),
+            _lacking(subject).opts(title="Places whose pattern the image lacks"),
+        ]
+    elif isinstance(subject, Differences):
+        charts = [
+            score_bars(subject.names, getattr(subject, name), f"Difference: {name}")
+            for name in ("runs", "patterns", "combined")
+        ]
+    elif isinstance(subject, Scores):
+        return score_bars(subject.names, subject.score, "Score (0 is best)", subject.error).opts(
+            **FIXED_WIDTH
+        )
+    elif is_statistic(subject):
+        return statistic_chart(subject).opts(**FIXED_WIDTH)
     elif isinstance(subject, Grid | np.ndarray):
         return _grid(as_grid(subject))
     elif isinstance(subject, Samples | pd.DataFrame):
@@ -67,6 +96,14 @@ def _grid(grid: Grid) -> hv.Overlay:
     return as_map([picture.opts(**palette.options, **_color_bar(palette))], "grid").opts(**FIXED_WIDTH)
 
 
+def _lacking(result: Reproduction) -> hv.Overlay:
+    grid = result.realizations[0]
+    section, palette = middle_section(grid.geometry), palette_of([result.image, grid])
+    veil = np.where(section.cut(result.found[0]) == 0, 0, np.nan), VEIL
+    levels = palette.levels(section.cut(grid.values))
+    return slice_map(levels, palette.options, grid.geometry, section, "grid", veil=veil)
+
+
 def _samples(samples: Samples) -> hv.Overlay:
     valued = ~np.isnan(samples.values)
     flat = [axis for axis in (2, 1, 0) if np.unique(samples.coordinates[:, axis]).size <= 1]
@@ -80,10 +117,7 @@ def _samples(samples: Samples) -> hv.Overlay:
 def _color_bar(palette: Palette) -> dict[str, Any]:
     if not palette.codes.size:
         return {"colorbar": True}
-    # The labels go as data, so that none is read as a formula.
-    formatter = CustomJSTickFormatter(args={"labels": palette.labels}, code="return labels[tick]")
-    ticker = FixedTicker(ticks=list(range(palette.codes.size)))
-    return {"colorbar": True, "colorbar_opts": {"ticker": ticker, "formatter": formatter}}
+    return {"colorbar": True, "colorbar_opts": text_ticks(palette.labels)}
 
 
 def _with_legend(chart: hv.Overlay, names: tuple[str, ...]) -> hv.Overlay:

@@ -1,9 +1,50 @@
-"""HoloViews hooks that finish a Bokeh figure. They run when it is made, and at every update."""
+"""The frame of a chart, and hooks that finish a Bokeh figure. Those run at every update."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
-from bokeh.models import DataRange1d
+import holoviews as hv
+from bokeh.models import CustomJSTickFormatter, DataRange1d, FixedTicker
+
+
+def as_chart(
+    layers: Sequence[Any],
+    name: str,
+    labels: tuple[str, str],
+    ends: Any,
+    logarithmic: str = "",
+    hooks: Sequence[Callable[[Any, Any], None]] = (),
+) -> hv.Overlay:
+    """Layers in one figure whose axes have these `ends`. `logarithmic` names any axis that is."""
+    shared: dict[str, Any] = {"default_tools": [], "apply_ranges": False}
+    shared |= {f"log{axis}": True for axis in logarithmic}
+    return hv.Overlay([each.opts(**shared) for each in layers]).opts(
+        xlabel=labels[0],
+        ylabel=labels[1],
+        height=260,
+        responsive=True,
+        shared_axes=False,
+        show_grid=True,
+        show_legend=False,
+        toolbar=None,
+        title="",
+        hooks=[finished(name), limits(*ends), *hooks],
+        **shared,
+    )
+
+
+def text_ticks(labels: Sequence[str]) -> dict[str, Any]:
+    """Options for ticks at 0, 1, 2... The labels go as data, so that none is read as a formula."""
+    formatter = CustomJSTickFormatter(args={"labels": list(labels)}, code="return labels[tick]")
+    return {"ticker": FixedTicker(ticks=list(range(len(labels)))), "formatter": formatter}
+
+
+def named_ticks(labels: Sequence[str]) -> Callable[[Any, Any], None]:
+    def hook(plot: Any, element: Any) -> None:
+        if not isinstance(plot.state.xaxis[0].ticker, FixedTicker):
+            plot.state.xaxis[0].update(**text_ticks(labels))
+
+    return hook
 
 
 def finished(name: str) -> Callable[[Any, Any], None]:

@@ -32,11 +32,17 @@ def slice_map(
     name: str,
     others: Sequence[Section] = (),
     marks: Marks | None = None,
+    veil: tuple[np.ndarray, dict[str, Any]] | None = None,
 ) -> hv.Overlay:
-    """`levels` is the section's cut, and `colors` holds its `cmap` and `clim`."""
+    """`levels` is the section's cut, and `colors` holds its `cmap` and `clim`. `veil` lies on top."""
     plane, bounds = section.dimensions(), section.bounds(geometry)
     corners = [*plane, "next_across", "next_up"]
     layers = [raster(levels, bounds, plane, "level").opts(**colors)]
+    if veil is not None:  # The rock fades, or the marks could pass for one more category.
+        layers[0].opts(alpha=1 if np.isnan(veil[0]).all() or np.isnan(levels).all() else 0.55)
+        layers.append(
+            raster(veil[0], bounds, plane, "veil").relabel(group="Veil").opts(alpha=0.85, **veil[1])
+        )
     if others:
         traces = np.transpose([_trace(geometry, section, other) for other in others])
         layers.append(

@@ -26,6 +26,7 @@ CATEGORY_COLORS = [
     *("#55667d", "#e6d27a", "#44aa99", "#cc6677", "#88ccee", "#999933", "#aa4499", "#117733", "#882255"),
     *colorcet.b_glasbey_bw_minc_20_minl_30[::-1],
 ]
+MEASURED = "#aa4499"  # Realizations.
 HIGHLIGHT = "#ff2060"
 NEUTRAL = "#808080"  # Shows on a light page and on a dark one.
 

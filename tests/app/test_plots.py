@@ -56,3 +56,34 @@ def test_a_category_keeps_its_colour_whatever_else_occurs():
 def test_other_things_are_refused():
     with pytest.raises(mps.InputError, match="Cannot plot a str"):
         mpsviz.plot("A.gslib")
+
+
+def test_validation_results(small):
+    samples, images, _ = small
+    result = mps.Validation(orders=5).run(images[1:], images[0])
+    np.testing.assert_array_equal(drawn(result, "scatter")[1]["quality"], result.quality)
+    np.testing.assert_array_equal(drawn(result, "grid")[1]["image"][0] == 0, result.found[0, 0] == 0)
+    scores = mps.CrossValidation(margin=0).run(samples, images)
+    np.testing.assert_array_equal(drawn(scores, "scores")[0]["bottom"], scores.score)
+    differences = mps.Resemblance().run(samples, images)
+    np.testing.assert_array_equal(
+        list(mpsviz.plot(differences))[2].get(0)["next_score"], differences.combined
+    )
+
+
+def test_each_statistic_is_a_chart_and_not_a_map_of_samples(small):
+    image, statistics = small[1][2], mps.statistics
+    for table, column in [
+        (statistics.variogram(image), "variogram"),
+        (statistics.runs(image, "x"), "cumulative"),
+        (statistics.geobodies(image), "nodes"),
+        (statistics.vertical_proportions(image, axis="y"), 0),
+        (statistics.connectivity(image), None),
+        (statistics.histogram(image), None),
+        (statistics.pattern_histogram(image, (2, 2)), None),
+    ]:
+        plotted = hv.render(mpsviz.plot(table), backend="bokeh").renderers[0]
+        np.testing.assert_array_equal(
+            plotted.data_source.data[plotted.glyph.y], table if column is None else table[column]
+        )
+    assert list(drawn(statistics.proportions(image), "scores")[0]["top"]) == [0.5, 0.5]

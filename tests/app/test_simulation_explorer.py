@@ -6,7 +6,7 @@ import pytest
 import mpsengine as mps
 import mpsviz
 from mpsengine.statistics.structure import first_lag_variogram
-from mpsviz.explorers import pacing, simulation_work
+from mpsviz.explorers import pacing
 from mpsviz.plots.ensembles import copied_patches
 from mpsviz.plots.sections import Section
 from mpsviz.workbench import Workbench
@@ -137,7 +137,7 @@ def test_bad_input_shows_an_error_and_keeps_the_last_good_result(explore, inputs
 
 
 def test_costly_work_waits_until_it_is_asked_for(explore, inputs, monkeypatch):
-    monkeypatch.setattr(simulation_work, "FORECAST_AFTER_SECONDS", 0)
+    monkeypatch.setattr(pacing, "FORECAST_AFTER_SECONDS", 0)
     monkeypatch.setattr(pacing, "LONGEST_UNASKED_SECONDS", 0)
     explorer = explore(*inputs, realizations=40)
     assert (

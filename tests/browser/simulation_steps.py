@@ -18,11 +18,12 @@ def example_method():
     return mps.DirectSampling(realizations=REALIZATIONS, **EXAMPLE_SETTINGS)
 
 
-def expect_pixels(page, name, expected):
+def expect_pixels(page, name, expected, layer=0):
     deadline, expected = time.monotonic() + 60, expected.ravel().astype(np.float32)
     while True:
         plotted = np.array(
-            page.evaluate("name => Array.from(layers(name)?.[0].image[0] ?? [])", name), np.float32
+            page.evaluate("([name, at]) => Array.from(layers(name)?.[at].image[0] ?? [])", [name, layer]),
+            np.float32,
         )
         if np.array_equal(plotted, expected, equal_nan=True) or time.monotonic() > deadline:
             break

@@ -9,6 +9,7 @@ import mpsengine as mps
 from tests.browser.harness import serving
 from tests.browser.simulation_steps import example_inputs, expect_ensemble, move_each_simulation_slider
 from tests.browser.steps import click_the_sample_map, expect_column, move_each_slider
+from tests.browser.validation_steps import move_validation_sliders, pick_realizations
 
 CELLS = [
     "import mpsviz\nexplorer = mpsviz.SelectionExplorer()\nexplorer",
@@ -76,3 +77,8 @@ def test_simulate_in_a_notebook(page, tmp_path):
         expect(page.get_by_text(f"sand {ensemble.values.sum()}")).to_be_attached()
         expect(page.get_by_text("Bunch size: 30")).to_be_attached()
         page.wait_for_function("figure('grid')")
+
+
+def test_validate_in_a_notebook(page, tmp_path):
+    with notebook(page, tmp_path, ["import mpsviz\nmpsviz.ValidationExplorer()"]):
+        pick_realizations(page, move_validation_sliders(page, [("Spacing", 0, ["Home"], {"spacing": 1})]))

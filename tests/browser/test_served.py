@@ -24,6 +24,7 @@ from tests.browser.steps import (
     expect_results,
     move_each_slider,
 )
+from tests.browser.validation_steps import move_validation_sliders, pick_realizations
 
 CLOSED_TAB = {"tornado.websocket.WebSocketClosedError", "tornado.iostream.StreamClosedError"}
 
@@ -40,6 +41,8 @@ def test_each_slider_gives_the_engines_numbers(page, workbench):
     page.goto(workbench)
     move_each_slider(page, *mps.example())
     click_the_sample_map(page, 40.5, 60.5)
+    expect(page.get_by_role("note")).to_contain_text("and cross-validation")
+    expect(page.get_by_role("table", name="Second opinions").get_by_role("row")).to_have_count(4)
 
 
 def test_the_plots_are_painted(page, workbench):
@@ -124,3 +127,16 @@ def test_the_replay_and_an_arrow(page, workbench):
     )
     page.get_by_role("button", name="Clear arrows").click()
     expect_ensemble(page, ensemble)
+
+
+def test_each_validate_slider_gives_the_engines_numbers(page, workbench):
+    page.goto(workbench)
+    page.wait_for_function("figure('relative')")
+    page.get_by_role("button", name="Validate").click()
+    steps = [
+        ("Spacing", 0, ["ArrowRight"] * 6, {"spacing": 10}),
+        ("Event order range", 1, ["ArrowLeft"] * 3, {"orders": (15, 27)}),
+        ("Tolerance", 0, ["ArrowRight"] * 5, {"tolerance": 0.05}),
+        ("Fraction f", 0, ["Home"], {"fraction": 0.01}),
+    ]
+    pick_realizations(page, move_validation_sliders(page, steps))

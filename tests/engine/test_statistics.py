@@ -210,6 +210,11 @@ def test_cumulants_across_several_tiles(seed):
         close(found[lag[::-1]], naive.cumulant(cells, np.diag(lag)))
 
 
+def test_cumulants_need_their_fewest_templates():
+    found = statistics.cumulants(np.eye(4), lags=(4, 4), min_templates=6).values[0]
+    np.testing.assert_array_equal(np.isnan(found), np.outer([4, 3, 2, 1], [4, 3, 2, 1]) < 6)
+
+
 def test_cumulant_errors():
     own, reference = np.array([[1.0, 2, 7], [3, 5, 7]]), np.array([[2, np.nan], [4, 4], [9, 9]])
     close(statistics.cumulant_error(own, reference), math.sqrt((1 + 1 + 1) / (4 + 16 + 16)))

@@ -1,9 +1,11 @@
-"""The built-in examples: case studies 1 and 2 of Pérez (2013, section 4.1), generated anew."""
+"""The built-in examples: case studies 1 and 2 of Pérez (2013, section 4.1), generated anew, and wells."""
 
 from functools import cache
 from typing import Any, NamedTuple
 
-from mpsengine.data.geometry import Geometry
+import numpy as np
+
+from mpsengine.data.geometry import Geometry, coordinates_of
 from mpsengine.data.grid import Grid
 from mpsengine.data.samples import Samples
 from mpsengine.errors import InputError
@@ -25,12 +27,16 @@ CASE_2: dict[str, Any] = {
     "azimuth": (-20, 20),
     "proportions": 0.27,
 }
+SECTION = Geometry((240, 1, 100))
+BEDS = {"Thin sheets": (60, 3), "Lenses": (30, 7), "Thick pods": (20, 14)}  # Length and thickness.
+WELL_SPACING = 12
 
 EXAMPLES = {
     "ellipses": "Case 1: sampled ellipses",
     "channels": "Case 1: sampled channels",
     "bars": "Case 1: sampled bars",
     "lookalikes": "Case 2: four lookalikes",
+    "wells": "Wells through a section",
 }
 
 
@@ -48,9 +54,12 @@ def example(name: str = "channels") -> Example:
 
     "ellipses", "channels" and "bars" share three different images, and sample a second realization
     of the one named. "lookalikes" has four realizations of one model, and samples a fifth.
+    "wells" has three vertical sections, and drills a second realization of the middle one.
     """
     if name not in EXAMPLES:
         raise InputError(f"There is no example {name!r}. Choose from {', '.join(map(repr, EXAMPLES))}.")
+    if name == "wells":
+        return _wells()
     if name == "lookalikes":
         images = [_image(f"Channels {seed}", CASE_2, seed) for seed in (1, 2, 3, 4)]
         truth = _image("", CASE_2, 5)
@@ -60,6 +69,17 @@ def example(name: str = "channels") -> Example:
     return Example(truth.sample(SAMPLE_COUNT), tuple(images), GEOMETRY)
 
 
-def _image(name: str, settings: dict[str, Any], seed: int) -> Grid:
-    values = Objects(**settings, seed=seed).run(GEOMETRY).values
-    return Grid(values, GEOMETRY, name, labels={0: "shale", 1: "sand"})
+def _wells() -> Example:
+    def section(name: str, seed: int) -> Grid:
+        length, thickness = BEDS[name]
+        settings = {"shape": "ellipsoid", "length": length, "width": length, "thickness": thickness}
+        return _image(name, settings, seed, SECTION)
+
+    nodes = np.flatnonzero(np.indices(SECTION.shape)[2] % WELL_SPACING == WELL_SPACING // 2)
+    samples = Samples(coordinates_of(SECTION, nodes), section("Lenses", 2).values.ravel()[nodes])
+    return Example(samples, tuple(section(name, 1) for name in BEDS), SECTION)
+
+
+def _image(name: str, settings: dict[str, Any], seed: int, geometry: Geometry = GEOMETRY) -> Grid:
+    values = Objects(**settings, seed=seed).run(geometry).values
+    return Grid(values, geometry, name, labels={0: "shale", 1: "sand"})

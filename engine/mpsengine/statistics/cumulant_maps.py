@@ -20,6 +20,7 @@ from mpsengine.statistics.arguments import (
     indicated,
     is_categorical,
     lattice_of,
+    whole_number,
 )
 from mpsengine.statistics.lags import ratio
 from mpsengine.statistics.products import pair_sums, product_sums
@@ -33,10 +34,11 @@ def cumulants(
     lags: Any = None,
     geometry: Geometry | None = None,
     indicator: Any = None,
+    min_templates: int = 1,
 ) -> Grid:
     """A cumulant map, as a grid whose coordinates are the lags along each direction, from 0.
 
-    A lag at which no template has all its points informed is NaN.
+    A lag is NaN unless `min_templates` templates have all their points informed.
 
     Parameters
     ----------
@@ -60,7 +62,12 @@ def cumulants(
     first, second, third = (min(wanted[axis], lattice.size[axis]) if axis in axes else 1 for axis in order)
     check_memory(120 * values.size, "A cumulant map", "Use a part of the grid.")
     arranged = np.flip(values.T, tuple(backward)).transpose(order)
-    mapped = _cumulants(arranged - np.nanmean(arranged), (first, second, third), fourth=len(axes) == 3)
+    mapped = _cumulants(
+        arranged - np.nanmean(arranged),
+        (first, second, third),
+        len(axes) == 3,
+        whole_number(min_templates, "min_templates"),
+    )
     mapped = mapped.transpose(np.argsort(order)).T
     name = f"{'Fourth' if len(axes) == 3 else 'Third'}-order cumulant"
     return Grid(mapped, Geometry(mapped.shape[::-1], (0, 0, 0), lattice.spacing), name, categorical=False)
@@ -119,7 +126,7 @@ def _arms(directions: Any, size: Triple) -> tuple[list[int], list[int]]:
     return axes, [axis for axis, name in zip(axes, names, strict=True) if name.startswith("-")]
 
 
-def _cumulants(centred: np.ndarray, counts: Triple, fourth: bool) -> np.ndarray:
+def _cumulants(centred: np.ndarray, counts: Triple, fourth: bool, fewest: int) -> np.ndarray:
     known = 1.0 - np.isnan(centred)
     values, complete = np.nan_to_num(centred), bool(known.all())
 
@@ -136,6 +143,7 @@ def _cumulants(centred: np.ndarray, counts: Triple, fourth: bool) -> np.ndarray:
         return product_sums((corner, first, second, third), counts)
 
     templates = sums(())
+    templates = np.where(templates < fewest, 0, templates)
     if not fourth:
         return ratio(sums((0, 1, 2)), templates)
     pairs = {points: sums(points) for pairing in PAIRINGS for points in pairing}

@@ -41,6 +41,11 @@ def checked_comparison(realizations: Any, image: Any, mask: Any = None) -> Compa
         grids = [_like(grid, np.where(wanted, grid.values, np.nan), grid.name) for grid in grids]
     if np.isnan(image.values).all():
         raise InputError("The image has no informed node. Check its missing-value code.")
+    if np.minimum(image.geometry.size, grids[0].geometry.size).max() == 1:
+        raise InputError(
+            f"Realizations of {sizes.pop()} nodes and an image of {size_text(image.geometry.size)} spread "
+            "along no common axis. Check their sizes."
+        )
     names = distinct_names(grids, "Realization")
     for grid, name in zip(grids, names, strict=True):
         _check(grid, name, image)

@@ -1,0 +1,179 @@
+"""The Validate page: did the realizations keep the image's patterns?"""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import panel as pn
+import param
+
+import mpsengine as mps
+from mpsengine.validation.measuring import measure
+from mpsviz.explorers import pacing
+from mpsviz.explorers import validation_statistics as statistics
+from mpsviz.explorers import validation_work as work
+from mpsviz.explorers.background import Job
+from mpsviz.explorers.explorer import Explorer, Request
+from mpsviz.explorers.parts import folded
+from mpsviz.explorers.validation_charts import StatisticCharts
+from mpsviz.explorers.validation_views import Views
+from mpsviz.explorers.widgets import gather_changes
+
+COMMON = ("spacing", "orders", "tolerance", "fraction")
+DATA = ("realizations", "image", "mask", "samples")
+
+
+class ValidationExplorer(Explorer):
+    """Checks realizations against their training image, and follows its sliders.
+
+    It takes the arguments of `Validation.run`, and opens on a built-in example without them. Setting any of
+    those, `samples` or a parameter of `method` updates it. `result` is the `Reproduction`.
+    """
+
+    method: Any = param.ClassSelector(
+        class_=mps.Validation, constant=True, doc="The settings behind the sliders."
+    )
+    realizations: Any = param.Parameter(doc="An ensemble, a grid, or several grids of one size.")
+    image: Any = param.Parameter(doc="The training image; an ensemble brings its own.")
+    mask: Any = param.Parameter(doc="Where the realizations count.")
+    samples: Any = param.Parameter(doc="Points to show beside the statistics; an ensemble brings its own.")
+
+    def __init__(
+        self,
+        realizations: Any = None,
+        image: Any = None,
+        mask: Any = None,
+        samples: Any = None,
+        *,
+        method: mps.Validation | None = None,
+    ) -> None:
+        self._inputs = work.checked_inputs(realizations, image, mask, samples)
+        method = mps.Validation() if method is None else method
+        super().__init__(method, realizations=realizations, image=image, mask=mask, samples=samples)
+        # Each stage keeps its latest result, with what that depends on.
+        self._scanned: tuple[tuple, mps.Reproduction] | None = None
+        self._traced: tuple[tuple, list[mps.Reproduction]] | None = None
+        self._ranked: tuple[work.Inputs, statistics.Standing] | None = None
+        self._survey: statistics.Survey | None = None
+        self._build()
+        self.param.watch(self._change, list(DATA))
+        self._start()
+
+    def _build(self) -> None:
+        self._views: Views = Views(self._background.lock, self._draw_charts)
+        self._charts = StatisticCharts(on_focus=self._start, on_slice=self._draw_charts)
+        rest = [widget for name, widget in self._widgets.items() if name not in COMMON]
+        self._controls = pn.Column(
+            *(self._widgets[name] for name in COMMON),
+            folded("More settings", *rest),
+            self._status.activity,
+            sizing_mode="stretch_width",
+        )
+        self._results = pn.Column(
+            self._status.notices,
+            self._views.verdict,
+            self._views.view,
+            self._charts.view,
+            sizing_mode="stretch_width",
+            styles={"min-width": "0"},
+        )
+
+    def _change(self, *_: Any) -> None:
+        try:
+            self._inputs, self._input_error = (
+                work.checked_inputs(*(getattr(self, name) for name in DATA)),
+                None,
+            )
+        except mps.InputError as error:
+            self._input_error = error
+        self._start()
+
+    def _is_cold(self) -> bool:
+        return work.nothing_compiled()
+
+    def _compute(self, request: Request, job: Job) -> None:
+        inputs, settings = request.inputs or work.example_inputs(), request.settings
+        work.compile_kernels(inputs.comparison.image.categorical)
+        last_words = self._scan(request, inputs, job)
+
+        def reporting(activity: str) -> Any:  # Run must stay on offer while the rest is drawn.
+            return pacing.reporter(
+                job, (lambda _: None) if last_words else partial(self._status.working, activity)
+            )
+
+        job.checkpoint(pacing.SETTLING_SECONDS)
+        job.show(self._views.draw_maps)
+        key = inputs, work.curve_key(settings)
+        if self._traced is None or self._traced[0] != key:
+            self._traced = key, work.trace(inputs.comparison, settings, reporting("Tracing the curves…"))
+        job.show(self._views.draw_curves, self._traced[1], settings["spacing"])
+        job.show(self._views.draw_table)
+        if self._ranked is None or self._ranked[0] is not inputs:
+            self._ranked = inputs, statistics.rank(inputs, reporting("Ranking the realizations…"))
+        job.show(self._draw_standing, self._ranked[1])
+        focus = self._charts.focus_among(statistics.indicators_of(inputs), statistics.axes_of(inputs))
+        if self._survey is None or (self._survey.inputs, self._survey.focus) != (inputs, focus):
+            self._survey = statistics.Survey(inputs, focus)
+        job.show(self._take_summary, self._survey.summary(reporting("Measuring the statistics…")))
+        for draw in self._charts.drawings(self._views.shown):
+            job.show(draw)
+        job.show(self._status.idle, last_words, bool(last_words))
+
+    def _scan(self, request: Request, inputs: work.Inputs, job: Job) -> str:
+        """Draw the result, after an estimate if it is costly. Returns a forecast if it waits for Run."""
+        comparison, settings = inputs.comparison, request.settings
+        if self._scanned is not None and self._scanned[0] == (inputs, settings):
+            result = self._scanned[1]
+        else:
+            (result,) = measure(
+                comparison, work.limited(comparison, settings), None, lambda *_: job.checkpoint()
+            )
+        if work.is_estimate(result, settings):
+            job.show(self._draw_result, inputs, result, True)
+            seconds = work.full_seconds(result, settings)
+            if pacing.needs_asking(seconds) and not request.confirmed:
+                forecast = f"Scanning every event will take about {pacing.duration(seconds)}."
+                job.show(self._status.idle, forecast, True)
+                request.settled.set()
+                return forecast
+            scanning = partial(
+                self._status.working, f"Scanning every event, about {pacing.duration(seconds)}…"
+            )
+            job.show(scanning)
+            job.show(self._views.draw_maps)
+            (result,) = measure(comparison, settings, None, pacing.reporter(job, scanning))
+        request.answer = result = replace(result, settings=settings)
+        self._scanned = (inputs, settings), result
+        request.settled.set()
+        job.show(self._draw_result, inputs, result, False)
+        return ""
+
+    def _draw_result(self, inputs: work.Inputs, result: mps.Reproduction, estimate: bool) -> None:
+        if self._drawn is not inputs:
+            self._views.standing = self._views.summary = None
+            self._palette = statistics.palette_for(inputs)
+            self._charts.offer(statistics.indicators_of(inputs), statistics.axes_of(inputs))
+        self._drawn = inputs
+        self._views.take(result, estimate, self._palette)
+        self._views.draw_scatter()
+        self._status.report(warnings=result.warnings)
+        self._status.idle()
+        gather_changes(self._controls.objects, busy=False)
+
+    def _draw_standing(self, standing: statistics.Standing) -> None:
+        if self._views.standing is not standing:
+            self._views.standing = standing
+            self._views.draw_scatter()
+            self._views.draw_table()
+
+    def _take_summary(self, summary: statistics.Summary) -> None:
+        if self._views.summary is not summary:
+            self._views.summary = summary
+            self._charts.take(summary)
+            self._views.draw_table()
+            self._views.draw_maps()
+
+    def _draw_charts(self) -> None:
+        with self._background.lock:
+            for draw in self._charts.drawings(self._views.shown):
+                draw()

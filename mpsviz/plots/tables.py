@@ -1,0 +1,66 @@
+"""Statistics, and scores by candidate."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+import pandas as pd
+
+from mpsengine.data.tables import names_coordinates
+from mpsviz.plots.figures import as_chart, named_ticks
+from mpsviz.plots.style import CATEGORY_COLORS, MEASURED, image_color, layer, short
+
+# By the name of a statistic's index: the column to draw, or None for all.
+DRAWN = {"distance": "variogram", "length": "cumulative", "body": "nodes", "x": None, "y": None, "z": None}
+RANKED = ("body", "pattern")
+
+
+def is_statistic(subject: Any) -> bool:
+    """Whether it is a table from `mpsengine.statistics`, and not one of samples."""
+    if isinstance(subject, pd.Series):
+        return subject.index.name in (*DRAWN, "category", "value", "pattern")
+    if not isinstance(subject, pd.DataFrame) or subject.index.name not in DRAWN:
+        return False
+    names = list(map(str, subject.columns))
+    return names == ["nodes", "x", "y", "z"] or not names_coordinates(names)
+
+
+def statistic_chart(statistic: Any) -> hv.Overlay:
+    across = statistic.index.name
+    if across == "category":
+        return score_bars([f"{code:.10g}" for code in statistic.index], statistic.to_numpy(), "Proportion")
+    table = statistic.to_frame() if isinstance(statistic, pd.Series) else statistic
+    table = table[[DRAWN[across]]] if DRAWN.get(across) in table.columns else table
+    places = np.arange(1, len(table) + 1) if across in RANKED else table.index.to_numpy(float)
+    several = not isinstance(table.columns[0], str)
+    labels = (
+        f"{across} by rank" if across in RANKED else across,
+        "proportion" if several else table.columns[0],
+    )
+    curves = [
+        hv.Curve((places, values.to_numpy(float)), *labels, label=f"{name:.10g}" if several else "").opts(
+            color=CATEGORY_COLORS[number % len(CATEGORY_COLORS)] if several else MEASURED, line_width=3
+        )
+        for number, (name, values) in enumerate(table.items())
+    ]
+    return hv.Overlay(curves).opts(height=260, show_grid=True, shared_axes=False)
+
+
+def score_bars(
+    names: Sequence[str], values: np.ndarray, label: str, errors: np.ndarray | None = None
+) -> hv.Overlay:
+    """One upright bar a name, from 0."""
+    places, spread = np.arange(len(names)), np.zeros(len(names)) if errors is None else errors
+    corners = ["place", "score", "next_place", "next_score"]
+    colors = np.array([image_color(number) for number in range(len(names))], object)
+    bars = places - 0.35, np.minimum(values, 0), places + 0.35, np.maximum(values, 0), colors
+    layers = [
+        layer(hv.Rectangles, bars, corners, "color").opts(color="color", line_width=0),
+        layer(hv.Segments, (places, values - spread, places, values + spread), corners).opts(color="black"),
+    ]
+    low, high = np.fmin.reduce(values - spread, initial=0), np.fmax.reduce(values + spread, initial=0)
+    ends = (-0.6, len(names) - 0.4), (1.08 * low, 1.08 * high if low or high else 1)
+    return as_chart(
+        layers, "scores", ("", label), ends, hooks=[named_ticks([short(name, 16) for name in names])]
+    )

@@ -1,0 +1,63 @@
+"""Quality and completeness."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+
+from mpsengine import Reproduction
+from mpsviz.plots.curves import Line, line_chart
+from mpsviz.plots.figures import as_chart
+from mpsviz.plots.style import HIGHLIGHT, IMAGE_COLORS, MEASURED, layer, short
+
+MEASURE_COLORS = {"quality": MEASURED, "completeness": "#44aa99"}
+VEIL = {"cmap": [HIGHLIGHT, *IMAGE_COLORS[:3], IMAGE_COLORS[4]], "clim": (-0.5, 4.5)}  # For marks on maps.
+NARROWEST_SPAN = 0.04  # A closer view would make much of differences that do not matter.
+
+
+def scatter_ends(result: Reproduction) -> np.ndarray:
+    """(2, 2): the ends of the completeness axis, and of the quality axis."""
+    values, errors = _points(result), np.nan_to_num([result.completeness_error, result.quality_error])
+    low, high = (values - errors).min(axis=1), (values + errors).max(axis=1)
+    half = 0.6 * np.maximum(high - low, NARROWEST_SPAN)
+    return np.clip(np.transpose([(low + high) / 2 - half, (low + high) / 2 + half]), -0.004, 1.004)
+
+
+def nearest_point(result: Reproduction, across: float, up: float) -> int:
+    gaps = (_points(result) - [[across], [up]]) / np.diff(scatter_ends(result))
+    return int(np.hypot(*gaps).argmin())
+
+
+def quality_scatter(result: Reproduction, shown: int | None = None) -> hv.Overlay:
+    """One point a realization, with standard errors. A ring marks the one `shown`."""
+    plane = [hv.Dimension(name, label=name.capitalize()) for name in ("completeness", "quality")]
+    x, y = points = _points(result)
+    wide, tall = np.nan_to_num([result.completeness_error, result.quality_error])
+    errors = np.hstack([[x - wide, y, x + wide, y], [x, y - tall, x, y + tall]])
+    names = np.array([short(name) for name in result.names], object)
+    tooltips: Any = [("", "@name"), ("quality", "@quality{0.000}"), ("completeness", "@completeness{0.000}")]
+    layers = [
+        layer(hv.Segments, errors, [*plane, "right", "top"]).opts(color=MEASURED, alpha=0.5),
+        layer(hv.Points, (x, y, names), plane, "name").opts(color=MEASURED, size=11, hover_tooltips=tooltips),
+        layer(hv.Points, points[:, [] if shown is None else [shown]], plane, group="Shown").opts(
+            size=21, fill_color=None, line_color=HIGHLIGHT, line_width=3
+        ),
+    ]
+    return as_chart(layers, "scatter", ("Completeness", "Quality"), scatter_ends(result).tolist())
+
+
+def spacing_curves(results: Sequence[Reproduction], spacing: int) -> hv.Overlay:
+    """The ensemble's means, with `spacing` shaded."""
+    spacings = np.array([result.settings["spacing"] for result in results])
+    lines = [
+        Line(name.capitalize(), color, spacings, np.array([getattr(each, name).mean() for each in results]))
+        for name, color in MEASURE_COLORS.items()
+    ]
+    return line_chart(
+        lines, "share_by_spacing", "Share of events found", (spacing, spacing), across="Spacing"
+    )
+
+
+def _points(result: Reproduction) -> np.ndarray:
+    return np.array([result.completeness, result.quality])
