@@ -12,6 +12,7 @@ dependencies:
   - panel>=1.9
   - panel-material-ui>=0.16
   - param>=2.3
+  - pillow>=10
   - psutil>=5.9
   - scikit-image>=0.24
   - scipy>=1.13

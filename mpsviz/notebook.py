@@ -1,6 +1,5 @@
 """Makes plots and explorers show themselves in a notebook, with no set-up call and no network."""
 
-import sys
 from base64 import b64encode
 from collections.abc import Callable
 from typing import Any
@@ -13,6 +12,8 @@ from panel.custom import JSComponent
 from panel.io.notebook import replace_inline_css
 from panel.io.resources import CDN_DIST, patch_stylesheet
 
+from mpsengine.display.progress import in_notebook
+
 
 class Beacon(JSComponent):
     """Tells Python that a cell's output has been drawn, which a notebook does not."""
@@ -23,8 +24,7 @@ class Beacon(JSComponent):
 
 def load_notebook_extension() -> None:
     """Load the browser code once, from this installation."""
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    if getattr(shell, "kernel", None) is None or hv.extension._loaded:
+    if not in_notebook() or hv.extension._loaded:
         return
     import panel_material_ui  # noqa: F401  Must be imported first, or its code is not loaded.
 

@@ -33,6 +33,8 @@ def imports_under(folder):
         ("engine/mpsengine/io", ["mpsengine.search", *METHODS]),
         ("engine/mpsengine/search", ["mpsengine.io", *METHODS]),
         ("engine/mpsengine/statistics", ["mpsengine.io", *METHODS]),
+        ("engine/mpsengine/display", ["mpsengine.data", "mpsengine.search", "mpsengine.io", *METHODS]),
+        *((f"engine/{method.replace('.', '/')}", ["mpsengine.sweeps"]) for method in METHODS),
         (
             "mpsviz/plots",
             ["mpsviz.explorers", "mpsviz.cli", "mpsviz.workbench", "panel", "panel_material_ui"],

@@ -19,6 +19,8 @@ from mpsengine.selection.results import OrderCurve, Ranking
 from mpsengine.selection.selection import Selection
 from mpsengine.simulation.direct import DirectSampling
 from mpsengine.simulation.orientation import orientation_field
+from mpsengine.sweeps.summary import Sensitivity, sensitivity
+from mpsengine.sweeps.sweep import sweep
 from mpsengine.validation.cross_validation import CrossValidation
 from mpsengine.validation.differences import Differences
 from mpsengine.validation.reproduction import Reproduction
@@ -43,6 +45,7 @@ __all__ = [
     "Samples",
     "Scores",
     "Selection",
+    "Sensitivity",
     "Validation",
     "elementary_image",
     "example",
@@ -51,7 +54,9 @@ __all__ = [
     "read_grid",
     "read_grids",
     "read_samples",
+    "sensitivity",
     "statistics",
+    "sweep",
     "write_grid",
     "write_samples",
 ]

@@ -3,7 +3,7 @@
 import difflib
 import math
 from numbers import Real
-from typing import Any
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import param
@@ -44,7 +44,15 @@ class LocalRange(param.Range):
 
 
 class Method(param.Parameterized):
-    """A set of checked parameters with a `run` method."""
+    """A set of checked parameters with a `run` method.
+
+    A sweep calls `run` for each setting, unless the class that defines `run` also defines
+    `_run_together(inputs, variants, progress)`. That takes several snapshots of the settings, and yields
+    each one's number with its result or its `InputError`, in any order.
+    """
+
+    _alike: ClassVar[tuple[str, ...]] = ()  # The parameters that those variants must agree on.
+    _needs: ClassVar[dict[str, dict[str, Any]]] = {}  # For a parameter, the settings that give it an effect.
 
     def __init__(self, **settings: Any) -> None:
         super().__init__(**{name: self._checked(name, value) for name, value in settings.items()})
@@ -62,20 +70,54 @@ class Method(param.Parameterized):
     def _checked(cls, name: str, value: Any) -> Any:
         known = declarations(cls)
         if name not in known:
-            close = difflib.get_close_matches(name, known, n=1)
-            hint = f"Did you mean {close[0]!r}?" if close else f"It takes {', '.join(known)}."
-            raise InputError(f"{cls.__name__} has no parameter {name!r}. {hint}")
+            raise unknown_parameter(cls, name, list(known))
         return _cleaned(known[name], value)
 
 
-def declarations(method: type[Method]) -> dict[str, Any]:
+class Snapshot(NamedTuple):
+    """A method as it stood. Unlike the method, it has no watchers, so it can be kept and sent away."""
+
+    kind: type[param.Parameterized]
+    settings: dict[str, Any]
+
+    @classmethod
+    def of(cls, method: param.Parameterized) -> "Snapshot":
+        return cls(type(method), settings_of(method))
+
+    def changed(self, **settings: Any) -> "Snapshot":
+        return Snapshot(self.kind, self.settings | settings)
+
+    def build(self) -> Any:
+        return self.kind(**changed_settings(self.kind, self.settings))
+
+
+def declarations(method: type[param.Parameterized]) -> dict[str, Any]:
     """A method's parameter objects by name, in the order declared."""
     return {name: declared for name, declared in method.param.objects().items() if name != "name"}
 
 
-def settings_of(method: Method) -> dict[str, Any]:
+def settings_of(method: param.Parameterized) -> dict[str, Any]:
     """A snapshot of a method's parameter values."""
     return {name: getattr(method, name) for name in declarations(type(method))}
+
+
+def unknown_parameter(method: type, name: Any, known: list[str]) -> InputError:
+    close = difflib.get_close_matches(str(name), known, n=1)
+    hint = f"Did you mean {close[0]!r}?" if close else f"It takes {', '.join(known)}."
+    return InputError(f"{method.__name__} has no parameter {name!r}. {hint}")
+
+
+def changed_settings(method: type[param.Parameterized], settings: dict[str, Any]) -> dict[str, Any]:
+    """Those of the settings that are not defaults."""
+    known = declarations(method)
+    return {
+        name: value for name, value in settings.items() if is_field(value) or value != known[name].default
+    }
+
+
+def is_field(value: Any) -> bool:
+    """Whether a setting holds arrays."""
+    return any(isinstance(end, np.ndarray) for end in (value if isinstance(value, tuple) else [value]))
 
 
 def is_whole(declared: Any) -> bool:

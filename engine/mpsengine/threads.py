@@ -9,7 +9,8 @@ import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from typing import Generic, TypeVar
 
 from mpsengine.errors import InputError
@@ -40,8 +41,23 @@ if hasattr(os, "register_at_fork"):  # A forked child inherits the pool but none
     os.register_at_fork(after_in_child=_start_pool)
 
 
+_share: ContextVar[int] = ContextVar("share", default=0)
+
+
+@contextmanager
+def using_threads(count: int) -> Iterator[None]:
+    """For one of several runs that go side by side, and so have only a share of the cores."""
+    token = _share.set(count)
+    try:
+        yield
+    finally:
+        _share.reset(token)
+
+
 def thread_count() -> int:
-    """The cores available, capped by `MPSENGINE_THREADS`."""
+    """The cores available, capped by `MPSENGINE_THREADS`; or this run's share of them."""
+    if share := _share.get():
+        return share
     cap = os.environ.get("MPSENGINE_THREADS", "").strip()
     if not cap:
         return _cores()

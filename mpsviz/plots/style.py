@@ -10,9 +10,9 @@ import numpy as np
 from bokeh.palettes import Viridis256
 
 from mpsengine import Grid
+from mpsengine.display.colors import category_colors, every_color
 
-# Okabe and Ito's colours for images and Paul Tol's muted ones for categories: both suit colour-blind
-# readers, and an image is never mistaken for a category.
+# Okabe and Ito's colours suit colour-blind readers, and differ from those of the categories.
 IMAGE_COLORS = [
     "#0072b2",
     "#e69f00",
@@ -22,10 +22,7 @@ IMAGE_COLORS = [
     "#d55e00",
     *colorcet.b_glasbey_bw_minc_20_minl_30,
 ]
-CATEGORY_COLORS = [
-    *("#55667d", "#e6d27a", "#44aa99", "#cc6677", "#88ccee", "#999933", "#aa4499", "#117733", "#882255"),
-    *colorcet.b_glasbey_bw_minc_20_minl_30[::-1],
-]
+CATEGORY_COLORS = every_color()
 MEASURED = "#aa4499"  # Realizations.
 HIGHLIGHT = "#ff2060"
 NEUTRAL = "#808080"  # Shows on a light page and on a dark one.
@@ -87,12 +84,10 @@ def palette_of(images: Sequence[Grid], sample_values: np.ndarray | None = None) 
     if not images and (codes.size > 32 or (codes % 1).any()):
         return _ramp(codes)
     labels = {code: label for image in reversed(images) for code, label in image.labels.items()}
-    # Small whole codes pick their own colour, which then holds whatever other codes occur.
-    slots = codes.astype(int) if np.isin(codes, range(9)).all() else np.arange(codes.size)
     return Palette(
         codes,
         [labels.get(code, f"{code:.10g}") for code in codes],
-        [CATEGORY_COLORS[slot % len(CATEGORY_COLORS)] for slot in slots],
+        category_colors(codes),
         (-0.5, codes.size - 0.5),
     )
 

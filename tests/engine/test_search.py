@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from mpsengine.search.events import Events, gather_events, index_samples
+from mpsengine.search.ladder import count_on_rungs
 from mpsengine.search.scan import HIGHEST_ORDER, address, count_matches, locate_matches
 from mpsengine.search.stack import stack_images
 from tests.naive import search as naive
@@ -117,3 +118,20 @@ def test_events_follow_the_spiral(seed):
 
     for node, order, lags, found in zip(visited, *events, strict=True):
         assert list(zip(map(tuple, lags[:order]), found[:order], strict=True)) == expected[node]
+
+
+@pytest.mark.parametrize("continuous", [False, True])
+@pytest.mark.parametrize("most_tolerance", [0.05, 0.3, 1])  # One for each width of the counter.
+def test_rungs_count_what_each_setting_would_alone(continuous, most_tolerance):
+    random, radii = np.random.default_rng(8), (3, 2, 1)
+    values, epsilon = (np.linspace(0, 1, 9), 0.3) if continuous else (np.array([0.0, 1, 2]), None)
+    images = random_images(random, (37, 19, 3), values, masked=True)
+    events = random_events(random, images[0], radii, values, 40)
+    highest, tolerances = random.integers(1, 45, 12), random.uniform(0, most_tolerance, 12)
+    highest[0], tolerances[0] = 40, most_tolerance
+    counts = count_on_rungs(stack_images(images, radii, values, epsilon), events, highest, tolerances)
+    assert counts.any()
+    for (setting, event, image), count in np.ndenumerate(counts):
+        order = min(highest[setting], events.orders[event])
+        pairs = list(zip(events.lags[event, :order], values[events.values[event, :order]], strict=True))
+        assert count == naive.matches(images[image], pairs, tolerances[setting], epsilon).sum()

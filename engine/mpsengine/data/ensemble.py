@@ -6,11 +6,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from mpsengine.data.arrays import frozen
 from mpsengine.data.geometry import Geometry, size_text
 from mpsengine.data.grid import Grid
 from mpsengine.data.migration import Migration
+from mpsengine.data.views import ensemble_card, node_table
 from mpsengine.errors import InputError
 
 ENTROPY_CLASSES = 10
@@ -111,6 +113,27 @@ class Ensemble:
             share, below = under - below, under
             bits -= share * np.log2(np.where(share > 0, share, 1))
         return self._map(bits, "Entropy")
+
+    def to_pandas(self) -> pd.DataFrame:
+        """A row a node, in file order: x, y, z, and a column for each realization."""
+        columns = [(f"Realization {number}", values) for number, values in enumerate(self.values, 1)]
+        return node_table(self.geometry, columns)
+
+    def to_xarray(self) -> Any:
+        """A Dataset that holds all of the ensemble. Its `value` lies over realization, z, y and x."""
+        from mpsengine.data.labelled import ensemble_to_xarray
+
+        return ensemble_to_xarray(self)
+
+    @staticmethod
+    def from_xarray(data: Any, image: Any = None) -> "Ensemble":
+        """From such a Dataset; or from any DataArray of realizations, with their training image."""
+        from mpsengine.data.labelled import ensemble_from_xarray
+
+        return ensemble_from_xarray(data, image)
+
+    def _repr_html_(self) -> str:
+        return ensemble_card(self)
 
     def _map(self, values: np.ndarray, name: str) -> Grid:
         return Grid(

@@ -9,12 +9,14 @@ from os import PathLike
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from mpsengine.data.arrays import float_array, frozen
 from mpsengine.data.geometry import Geometry, coordinates_of, on_grid, size_text
 from mpsengine.data.samples import Samples, draw
-from mpsengine.errors import InputError
+from mpsengine.data.views import grid_card, node_table
+from mpsengine.errors import InputError, warn
 
 MOST_INFERRED_CATEGORIES = 32
 # Fractional codes exist, but a tiny continuous grid also has few values: codes must recur.
@@ -57,6 +59,8 @@ class Grid:
         array = float_array(values, "Grid values")
         if array.ndim not in (2, 3) or not array.size:
             raise InputError(f"Grid values have shape {array.shape}. Give (ny, nx) or (nz, ny, nx).")
+        if _is_rearranged(values):
+            warn("The DataArray's axes are not ascending z, y, x, yet were taken so. Use Grid.from_xarray.")
         array = array.reshape((1, *array.shape)[-3:])
         if geometry is None:
             geometry = Geometry(array.shape[::-1])
@@ -89,6 +93,26 @@ class Grid:
         informed = np.flatnonzero(~np.isnan(self.values))
         nodes = informed[draw(informed.size, count, seed, "informed nodes")]
         return Samples(coordinates_of(self.geometry, nodes), self.values.ravel()[nodes])
+
+    def to_pandas(self) -> pd.DataFrame:
+        """A row a node, in file order: x, y, z and `value`."""
+        return node_table(self.geometry, [("value", self.values)])
+
+    def to_xarray(self) -> Any:
+        """A DataArray over z, y and x, with the cells' centres as coordinates."""
+        from mpsengine.data.labelled import grid_to_xarray
+
+        return grid_to_xarray(self)
+
+    @staticmethod
+    def from_xarray(array: Any) -> "Grid":
+        """From a DataArray over x, y and perhaps z, evenly spaced, in any order and direction."""
+        from mpsengine.data.labelled import grid_from_xarray
+
+        return grid_from_xarray(array)
+
+    def _repr_html_(self) -> str:
+        return grid_card(self)
 
     @cached_property
     def _distinct(self) -> np.ndarray:
@@ -149,6 +173,12 @@ def checked_mask(mask: Any, geometry: Geometry) -> np.ndarray:
     if not wanted.any():
         raise InputError("The mask leaves no node. Make it true, or 1, where values are wanted.")
     return wanted
+
+
+def _is_rearranged(values: Any) -> bool:
+    """Whether it is a DataArray whose own axes say that it lies another way."""
+    axes = [name for name in getattr(values, "dims", ()) if name in ("x", "y", "z")]
+    return axes != sorted(axes, reverse=True) or any(values[name][0] > values[name][-1] for name in axes)
 
 
 def _checked_labels(labels: Any) -> dict[float, str]:

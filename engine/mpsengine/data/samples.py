@@ -3,10 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from mpsengine.data.arrays import float_array, frozen
+from mpsengine.data.views import point_table, samples_card
 from mpsengine.errors import InputError
+from mpsengine.origins import Origin, noted
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -67,7 +70,16 @@ class Samples:
 
     def subset(self, count: int, seed: int = 0) -> "Samples":
         """`count` samples at random, in their present order. A larger subset holds every smaller one."""
-        return take(self, np.sort(draw(len(self), count, seed, "samples")))
+        part = take(self, np.sort(draw(len(self), count, seed, "samples")))
+        return noted(part, Origin("{}.subset({}, seed={})", (self, count, seed)))
+
+    def to_pandas(self) -> pd.DataFrame:
+        """A row a sample: x, y, z if there is one, the value under its name, and any `hole`."""
+        holes = [] if self.holes is None else [("hole", self.holes)]
+        return point_table(self.coordinates[:, : 2 + self.has_z], [(self.name, self.values), *holes])
+
+    def _repr_html_(self) -> str:
+        return samples_card(self)
 
 
 def take(samples: Samples, rows: np.ndarray | slice) -> Samples:

@@ -5,6 +5,7 @@ import numpy as np
 from mpsengine.data.geometry import Geometry, check_geometry
 from mpsengine.data.grid import Grid
 from mpsengine.errors import InputError
+from mpsengine.origins import Origin, noted
 
 # The axes along which category 1 alternates with 0, and the default size.
 KINDS = {
@@ -38,4 +39,5 @@ def elementary_image(kind: str, geometry: Geometry | None = None, *, width: int 
         raise InputError(
             f"The grid is too thin along {' or '.join(across)} for {kind} of that width and gap."
         )
-    return Grid(sheets, geometry, kind.capitalize(), categorical=True)
+    origin = Origin("mps.elementary_image({}, {}, {})", (kind, geometry), {"width": width, "gap": gap})
+    return noted(Grid(sheets, geometry, kind.capitalize(), categorical=True), origin)

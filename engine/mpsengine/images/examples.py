@@ -10,6 +10,7 @@ from mpsengine.data.grid import Grid
 from mpsengine.data.samples import Samples
 from mpsengine.errors import InputError
 from mpsengine.images.objects import Objects
+from mpsengine.origins import Origin, noted
 
 GEOMETRY = Geometry((100, 100, 1))
 SAMPLE_COUNT = 1091
@@ -58,8 +59,17 @@ def example(name: str = "channels") -> Example:
     """
     if name not in EXAMPLES:
         raise InputError(f"There is no example {name!r}. Choose from {', '.join(map(repr, EXAMPLES))}.")
-    if name == "wells":
-        return _wells()
+    made, origin = (
+        _wells() if name == "wells" else _case(name),
+        Origin("mps.example({})", (name,), name="example"),
+    )
+    noted(made.samples, Origin("{}.samples", (origin,)))
+    for number, image in enumerate(made.images):
+        noted(image, Origin("{}.images[{}]", (origin, number)))
+    return made
+
+
+def _case(name: str) -> Example:
     if name == "lookalikes":
         images = [_image(f"Channels {seed}", CASE_2, seed) for seed in (1, 2, 3, 4)]
         truth = _image("", CASE_2, 5)

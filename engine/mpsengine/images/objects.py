@@ -7,9 +7,11 @@ import param
 
 from mpsengine.data.geometry import Geometry, check_geometry, size_text
 from mpsengine.data.grid import Grid, as_grid
+from mpsengine.display.progress import with_progress_bar
 from mpsengine.errors import InputError
 from mpsengine.images.shapes import Body
-from mpsengine.method import Method, Proportions, settings_of
+from mpsengine.method import Method, Proportions, Snapshot, settings_of
+from mpsengine.origins import noted, run_origin
 from mpsengine.threads import Progress
 
 CLOSE_ENOUGH = 0.005  # How far from its target a proportion may end, if the objects are small enough.
@@ -74,6 +76,7 @@ class Objects(Method):
     wavelength: Any = _size((50.0, 50.0), "Wavelength", "The length of one full wave of a sinusoid.", 200)
     seed: Any = param.Integer(default=0, bounds=(0, None), label="Seed", doc="Fixes the image.")
 
+    @with_progress_bar("Placing objects")
     def run(self, geometry: Geometry, background: Any = None, *, progress: Progress | None = None) -> Grid:
         """Make an image.
 
@@ -103,7 +106,8 @@ class Objects(Method):
             if progress:
                 progress(number + 1, len(proportions))
         name = f"{settings['shape'].capitalize()}s"
-        return Grid(values, geometry, name, categorical=True, labels=under.labels)
+        origin = run_origin(Snapshot(type(self), settings), {"geometry": geometry, "background": background})
+        return noted(Grid(values, geometry, name, categorical=True, labels=under.labels), origin)
 
 
 def _fill(

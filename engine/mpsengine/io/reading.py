@@ -13,8 +13,10 @@ from mpsengine.errors import InputError, warn
 from mpsengine.io import delimited, gslib
 from mpsengine.io.missing import HUGE, Missing, blank_missing
 from mpsengine.io.text import FilePath, naming, read_text
+from mpsengine.origins import remembered_reader
 
 
+@remembered_reader
 def read_grids(
     path: FilePath, variable: Column = None, size: Sequence[int] | None = None, missing: Missing = None
 ) -> list[Grid]:
@@ -37,6 +39,7 @@ def read_grids(
         return [grid for column in columns for grid in _realizations(path, table, column, geometry, missing)]
 
 
+@remembered_reader
 def read_grid(
     path: FilePath, variable: Column = None, size: Sequence[int] | None = None, missing: Missing = None
 ) -> Grid:
@@ -54,6 +57,7 @@ def read_grid(
         return first
 
 
+@remembered_reader
 def read_samples(
     path: FilePath,
     variable: Column = None,

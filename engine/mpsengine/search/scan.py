@@ -37,7 +37,7 @@ class Goal(NamedTuple):
 EVERY_MATCH, ANY_MATCH = Goal(2**62, 0), Goal(1, 0)
 
 
-def allowed_mismatches(tolerance: float, orders: np.ndarray) -> np.ndarray:
+def allowed_mismatches(tolerance: float | np.ndarray, orders: np.ndarray) -> np.ndarray:
     """Equation 13 of Pérez (2013). The slack keeps a product such as 0.29 × 100 from rounding down."""
     return (tolerance * orders + 1e-9).astype(np.int64)
 

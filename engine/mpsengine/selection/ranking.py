@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,19 +11,33 @@ from mpsengine.data.grid import distinct_names
 from mpsengine.errors import InputError
 from mpsengine.selection.resampling import block_numbers, leader_wins, resample_shares, sum_by_block
 from mpsengine.selection.results import EventResults, OrderCurve, Ranking
-from mpsengine.selection.scoring import score_directly, score_exhaustively
+from mpsengine.selection.scoring import Scores, score_directly, score_exhaustively
 from mpsengine.selection.study import Study
 from mpsengine.threads import Progress
 
 MOST_SCORES = 300_000_000  # About 3 GB.
 
 
+class Draw(NamedTuple):
+    nodes: np.ndarray  # those whose events are scanned
+    valid: int
+    random: np.random.Generator  # as the draw left it
+
+
 def rank(study: Study, settings: dict[str, Any], progress: Progress | None = None) -> Ranking:
     """Run a study with a snapshot of a `Selection`'s settings."""
-    start = time.perf_counter()
-    lowest_order, highest_order = settings["orders"]
+    start, draw = time.perf_counter(), draw_events(study, settings)
+    search = study, draw.nodes, settings["orders"][1], settings["tolerance"]
+    if settings["scan"] == "exhaustive":
+        scores = score_exhaustively(*search, progress)
+    else:
+        scores = score_directly(*search, settings["fraction"], draw.random, progress)
+    return summed_up(study, settings, draw, scores, start)
+
+
+def draw_events(study: Study, settings: dict[str, Any]) -> Draw:
     random = np.random.default_rng(settings["seed"])
-    nodes = valid = np.flatnonzero(study.index.in_box >= lowest_order)
+    nodes = valid = np.flatnonzero(study.index.in_box >= settings["orders"][0])
     if settings["max_events"] is not None and settings["max_events"] < len(valid):
         nodes = np.sort(random.choice(valid, settings["max_events"], replace=False))
     if len(nodes) * len(study.images) > MOST_SCORES:
@@ -31,12 +45,11 @@ def rank(study: Study, settings: dict[str, Any], progress: Progress | None = Non
             f"{len(nodes):,} events on {len(study.images)} images need "
             f"{9e-9 * len(nodes) * len(study.images):.0f} GB. Set max_events, for example to 100000."
         )
-    search = study, nodes, highest_order, settings["tolerance"]
-    if settings["scan"] == "exhaustive":
-        scores = score_exhaustively(*search, progress)
-    else:
-        scores = score_directly(*search, settings["fraction"], random, progress)
+    return Draw(nodes, len(valid), random)
 
+
+def summed_up(study: Study, settings: dict[str, Any], draw: Draw, scores: Scores, start: float) -> Ranking:
+    nodes = draw.nodes
     blocks = block_numbers(study.index.size, study.index.radii, nodes)
     earned = sum_by_block(blocks, scores.score)
     relative = resample_shares(earned, earned.sum(axis=1))
@@ -50,8 +63,8 @@ def rank(study: Study, settings: dict[str, Any], progress: Progress | None = Non
         absolute_interval=frozen(absolute.interval),
         confidence=leader_wins(relative),
         valid_events=len(nodes),
-        invalid_events=len(study.index.in_box) - len(valid),
-        skipped_events=len(valid) - len(nodes),
+        invalid_events=len(study.index.in_box) - draw.valid,
+        skipped_events=draw.valid - len(nodes),
         placements=scores.placements,
         migration=study.migration,
         events=EventResults(frozen(nodes), frozen(scores.found), frozen(scores.score), study.migration),

@@ -8,6 +8,7 @@ import numpy as np
 from mpsengine.data.geometry import coordinates_of
 from mpsengine.data.grid import Grid
 from mpsengine.data.migration import Migration
+from mpsengine.display.results import Tabular, sole_leader
 from mpsengine.selection.resampling import CONFIDENCE, FEWEST_BLOCKS
 
 FEWEST_EVENTS = 30
@@ -39,7 +40,7 @@ class EventResults:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Ranking:
+class Ranking(Tabular):
     """How well each image agrees with the samples. Arrays follow the order of the images.
 
     Attributes
@@ -132,10 +133,23 @@ class Ranking:
             relative = with_interval(self.relative[number], self.relative_interval[number])
             absolute = with_interval(self.absolute[number], self.absolute_interval[number])
             lines.append(f"{name:{width}}  {relative:26}{absolute}")
+        return "\n".join([*lines, "", *self._caption()[1]])
+
+    def _caption(self) -> tuple[str, list[str]]:
         skipped = f", {self.skipped_events:,} skipped" if self.skipped_events else ""
-        lines += ["", f"Samples: {self.migration}."]
-        lines += [f"Events: {self.valid_events:,} valid, {self.invalid_events:,} invalid{skipped}."]
-        return "\n".join(lines)
+        events = f"Events: {self.valid_events:,} valid, {self.invalid_events:,} invalid{skipped}."
+        return self.verdict, [f"Samples: {self.migration}.", events]
+
+    def _columns(self) -> dict[str, Any]:
+        columns: dict[str, Any] = {"image": self.names}
+        for name in ("relative", "absolute"):
+            low, high = getattr(self, f"{name}_interval").T
+            columns |= {name: getattr(self, name), f"{name}_low": low, f"{name}_high": high}
+        return columns | {
+            "best": sole_leader(self.relative),
+            "decisive": self.decisive,
+            "valid_events": self.valid_events,
+        }
 
     def _scoring_events(self) -> int:
         return int(np.count_nonzero(self.events.score.any(axis=1)))
@@ -156,7 +170,7 @@ class Ranking:
 
 
 @dataclass(frozen=True, eq=False)
-class OrderCurve:
+class OrderCurve(Tabular):
     """Compatibility against event order. Row i is a run with `orders=(orders[i], orders[i])`.
 
     Attributes
@@ -179,6 +193,21 @@ class OrderCurve:
     order_seconds: np.ndarray
     settings: dict[str, Any] = field(repr=False)
     seconds: float
+
+    def _caption(self) -> tuple[str, list[str]]:
+        return "Compatibility at each event order", []
+
+    def _columns(self) -> dict[str, Any]:
+        count = len(self.names)
+        return {
+            "order": self.orders.repeat(count),
+            "image": self.names * len(self.orders),
+            "relative": self.relative.ravel(),
+            "absolute": self.absolute.ravel(),
+            "valid_events": self.valid_events.repeat(count),
+            "placements": self.placements.repeat(count),
+            "order_seconds": self.order_seconds.repeat(count),
+        }
 
 
 def with_interval(value: float, interval: np.ndarray) -> str:

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpsengine.search.events import Events, gather_events
+from mpsengine.search.events import Events
+from mpsengine.search.ladder import count_on_rungs
 from mpsengine.search.random_path import new_walks, path_length, steps_to_match, walk
 from mpsengine.search.scan import CHUNK_WORK, address, count_matches, scan_work
-from mpsengine.selection.study import Study
+from mpsengine.selection.study import Study, events_of
 from mpsengine.threads import Progress, run_chunks, tapering_slices
 
 
@@ -30,15 +31,30 @@ def score_exhaustively(
     score, found = np.empty(shape), np.empty(shape, bool)
 
     def scan(rows: slice, events: Events) -> None:
-        density = score[rows]
         for numbers, stack in study.stacks:
-            density[:, numbers] = count_matches(stack, address(stack, events, tolerance)) / len(stack.centres)
-        found[rows] = density > 0
-        density /= np.maximum(density.sum(axis=1, keepdims=True), np.finfo(float).tiny)
+            score[rows, numbers] = count_matches(stack, address(stack, events, tolerance))
+        found[rows] = _share_out(study, score[rows])
 
     _for_events(scan, study, nodes, highest_order, progress)
-    placements = len(nodes) * sum(len(numbers) * len(stack.centres) for numbers, stack in study.stacks)
-    return Scores(score, found, placements)
+    return Scores(score, found, len(nodes) * int(_places(study).sum()))
+
+
+def score_on_rungs(
+    study: Study, nodes: np.ndarray, highest: np.ndarray, tolerances: np.ndarray, progress: Progress
+) -> Callable[[int, np.ndarray], Scores]:
+    """Scan once for several settings. Returns what `score_exhaustively` gives for one, at some rows."""
+    counts = np.empty((len(highest), len(nodes), len(study.images)), np.int32)
+
+    def scan(rows: slice, events: Events) -> None:
+        for numbers, stack in study.stacks:
+            counts[:, rows, numbers] = count_on_rungs(stack, events, highest, tolerances)
+
+    def scores_of(setting: int, rows: np.ndarray) -> Scores:
+        score = counts[setting].take(rows, axis=0).astype(float)
+        return Scores(score, _share_out(study, score), len(rows) * int(_places(study).sum()))
+
+    _for_events(scan, study, nodes, int(highest.max()), progress)
+    return scores_of
 
 
 def score_directly(
@@ -77,6 +93,21 @@ def score_directly(
     return Scores(score, found, placements)
 
 
+def _places(study: Study) -> np.ndarray:
+    places = np.empty(len(study.images), np.int64)
+    for numbers, stack in study.stacks:
+        places[numbers] = len(stack.centres)
+    return places
+
+
+def _share_out(study: Study, counts: np.ndarray) -> np.ndarray:
+    """Turn (events, images) counts into each image's share, in place. Returns where they were not 0."""
+    found = counts > 0
+    counts /= _places(study)
+    counts /= np.maximum(counts.sum(axis=1, keepdims=True), np.finfo(float).tiny)
+    return found
+
+
 def _for_events(
     scan: Callable[[slice, Events], None],
     study: Study,
@@ -88,6 +119,4 @@ def _for_events(
     chunks = tapering_slices(
         len(nodes), int(np.clip(CHUNK_WORK // event_work(study, highest_order), 1, 4096))
     )
-    run_chunks(
-        lambda rows: scan(rows, gather_events(study.index, nodes[rows], highest_order)), chunks, progress
-    )
+    run_chunks(lambda rows: scan(rows, events_of(study, nodes[rows], highest_order)), chunks, progress)

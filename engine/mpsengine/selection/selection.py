@@ -1,19 +1,21 @@
 """Which training image do the data support?"""
 
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, ClassVar
 
 import param
 
 from mpsengine.data.geometry import Geometry
+from mpsengine.display.progress import with_progress_bar
 from mpsengine.errors import InputError, warn
 from mpsengine.method import Method, Radii, settings_of
 from mpsengine.search.scan import HIGHEST_ORDER
 from mpsengine.selection.ranking import rank, trace
 from mpsengine.selection.results import OrderCurve, Ranking
 from mpsengine.selection.study import Study, prepare
+from mpsengine.selection.together import rank_together
 from mpsengine.threads import Progress
 
 
@@ -83,6 +85,10 @@ class Selection(Method):
         default=0, bounds=(0, None), label="Seed", doc="Fixes the random paths and the draw of events."
     )
 
+    _alike = ("radii", "epsilon")
+    _needs: ClassVar[dict[str, dict[str, Any]]] = {"fraction": {"scan": "direct"}}
+
+    @with_progress_bar("Ranking")
     def run(
         self, samples: Any, images: Any, geometry: Geometry | None = None, *, progress: Progress | None = None
     ) -> Ranking:
@@ -104,9 +110,9 @@ class Selection(Method):
         ranking = rank(_prepared(samples, images, geometry, settings), settings, progress)
         if ranking.best is None:
             warn(ranking.verdict)
-            ranking = replace(ranking, warnings=(*ranking.warnings, ranking.verdict))
-        return replace(ranking, seconds=time.perf_counter() - start)
+        return _finished(ranking, time.perf_counter() - start)
 
+    @with_progress_bar("Ranking at each order")
     def curve(
         self,
         samples: Any,
@@ -126,6 +132,21 @@ class Selection(Method):
         checked = [self._checked("orders", (order, order))[0] for order in listed]
         curve = trace(_prepared(samples, images, geometry, settings), settings, checked, progress)
         return replace(curve, seconds=time.perf_counter() - start)
+
+    @staticmethod
+    def _run_together(
+        inputs: dict[str, Any], variants: Sequence[dict[str, Any]], progress: Progress
+    ) -> Iterator[tuple[int, Ranking | InputError]]:
+        start = time.perf_counter()
+        study = _prepared(inputs["samples"], inputs["images"], inputs.get("geometry"), variants[0])
+        shared = (time.perf_counter() - start) / len(variants)
+        for number, made in rank_together(study, variants, progress):
+            yield number, made if isinstance(made, InputError) else _finished(made, made.seconds + shared)
+
+
+def _finished(ranking: Ranking, seconds: float) -> Ranking:
+    unranked = (ranking.verdict,) if ranking.best is None else ()
+    return replace(ranking, warnings=(*ranking.warnings, *unranked), seconds=seconds)
 
 
 def _prepared(samples: Any, images: Any, geometry: Geometry | None, settings: dict[str, Any]) -> Study:

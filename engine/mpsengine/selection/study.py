@@ -1,7 +1,7 @@
 """Samples and candidate images, checked against each other and made ready to scan."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,8 @@ from mpsengine.search.events import Events, SampleIndex, Triple, gather_events, 
 from mpsengine.search.scan import address, locate_matches
 from mpsengine.search.stack import EPSILON_SHARE_OF_RANGE, Stack, group_alike, stack_images
 
+MOST_KEPT_NODES = 10_000_000  # Over all events: about 160 MB.
+
 
 @dataclass(frozen=True, eq=False)
 class Study:
@@ -28,6 +30,7 @@ class Study:
     index: SampleIndex
     stacks: list[tuple[list[int], Stack]]  # each with the numbers of its images
     warnings: tuple[str, ...]
+    kept: tuple[np.ndarray, Events] | None = None  # nodes, with their events already built
 
 
 def checked_inputs(samples: Any, images: Any, geometry: Any) -> tuple[Samples, tuple[Grid, ...], Geometry]:
@@ -67,6 +70,25 @@ def prepare(samples: Any, images: Any, geometry: Any, radii: Triple, epsilon: fl
         for numbers in group_alike(arrays)
     ]
     return Study(grids, migration, values, epsilon, index, stacks, tuple(warnings))
+
+
+def keeping_events(study: Study, nodes: np.ndarray, highest_order: int) -> Study:
+    """For several runs within these nodes and this order. It stays as it is if the events are too many."""
+    if len(nodes) * highest_order > MOST_KEPT_NODES:
+        return study
+    return replace(study, kept=(nodes, gather_events(study.index, nodes, highest_order)))
+
+
+def events_of(study: Study, nodes: np.ndarray, highest_order: int) -> Events:
+    if study.kept is None:
+        return gather_events(study.index, nodes, highest_order)
+    rows = study.kept[0].searchsorted(nodes)
+    orders, lags, values = study.kept[1]
+    return Events(
+        np.minimum(orders[rows], highest_order),
+        np.ascontiguousarray(lags[rows, :highest_order]),
+        np.ascontiguousarray(values[rows, :highest_order]),
+    )
 
 
 def event_at(study: Study, node: int, highest_order: int) -> Events:

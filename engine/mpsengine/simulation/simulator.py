@@ -11,8 +11,11 @@ from mpsengine.data.arrays import frozen
 from mpsengine.data.ensemble import Ensemble, realization_grid
 from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import Grid
+from mpsengine.display.progress import with_progress_bar
 from mpsengine.errors import warn
-from mpsengine.method import Method, settings_of
+from mpsengine.executors import in_order
+from mpsengine.method import Method, Snapshot, settings_of
+from mpsengine.origins import noted, run_origin
 from mpsengine.simulation.domain import Domain, checked_domain
 from mpsengine.threads import Progress, Task, finish, run_tasks
 
@@ -39,6 +42,7 @@ class Simulator(Method):
         default=0, bounds=(0, None), label="Seed", doc="Fixes the realizations, however many are asked for."
     )
 
+    @with_progress_bar("Simulating")
     def run(
         self,
         image: Any,
@@ -65,7 +69,7 @@ class Simulator(Method):
         progress
             Called with (done, total) now and then. An exception from it cancels the run.
         executor
-            Runs one realization a task, in place of the shared threads; see `concurrent.futures`.
+            A Dask client or a `concurrent.futures` executor, to run one realization a task.
         """
         start, settings = time.perf_counter(), settings_of(self)
         count = settings["realizations"]
@@ -74,7 +78,9 @@ class Simulator(Method):
         store = Store(domain, count)
         for realization in realizations_of(plan, count, executor, progress):
             store.add(realization)
-        return store.ensemble(settings, time.perf_counter() - start)
+        inputs = {"image": image, "geometry": geometry, "samples": samples, "mask": mask}
+        origin = run_origin(Snapshot(type(self), settings), inputs)
+        return noted(store.ensemble(settings, time.perf_counter() - start), origin)
 
     def stream(
         self,
@@ -141,7 +147,7 @@ def realizations_of(
 ) -> Iterator[Realization]:
     if executor is None:
         return run_tasks(plan.realize, count, progress)
-    return _submitted(plan, count, executor, progress)
+    return in_order(executor, _realized, plan, list(range(count)), progress)
 
 
 def _reported(domain: Domain) -> Domain:
@@ -152,15 +158,3 @@ def _reported(domain: Domain) -> Domain:
 
 def _realized(plan: Plan, number: int) -> Realization:
     return finish(plan.realize(number))
-
-
-def _submitted(plan: Plan, count: int, executor: Any, progress: Progress | None) -> Iterator[Realization]:
-    futures = [executor.submit(_realized, plan, number) for number in range(count)][::-1]
-    try:
-        while futures:
-            yield futures.pop().result()
-            if progress:
-                progress(count - len(futures), count)
-    finally:
-        for future in futures:
-            future.cancel()

@@ -7,6 +7,7 @@ from typing import Any
 import param
 
 from mpsengine.data.geometry import Geometry
+from mpsengine.display.progress import with_progress_bar
 from mpsengine.errors import warn
 from mpsengine.method import Method, settings_of
 from mpsengine.selection.study import checked_inputs
@@ -41,6 +42,7 @@ class CrossValidation(Method):
     )
     seed: Any = param.Integer(default=0, bounds=(0, None), label="Seed", doc="Fixes the folds.")
 
+    @with_progress_bar("Cross-validating")
     def run(
         self,
         samples: Any,
@@ -61,7 +63,7 @@ class CrossValidation(Method):
             Any simulator, with its own seed and number of realizations. By default, direct sampling as in the
             paper: 60 neighbours, threshold 0.1, fraction 0.25 and 30 realizations.
         progress, executor
-            As for the simulator's `run`.
+            As for the simulator's `run`. An executor gets one task for each image and fold.
         """
         start, settings = time.perf_counter(), settings_of(self)
         scores = cross_validate(

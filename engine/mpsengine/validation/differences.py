@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from mpsengine.data.grid import Grid
+from mpsengine.display.results import Tabular, sole_leader
 
 MEASURES = ("histogram", "variogram", "runs", "patterns")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Differences:
+class Differences(Tabular):
     """How far each candidate's statistics are from the reference's. 0 is best.
 
     Attributes
@@ -67,8 +68,15 @@ class Differences:
         """Spearman's rank correlation between each two measures."""
         return self.table.round(12).corr("spearman")
 
+    def _caption(self) -> tuple[str, list[str]]:
+        left_out = [f"The net-to-gross filter left out {self.excluded.sum()}."] * bool(self.excluded.any())
+        return "Differences from the reference; 0 is best", left_out
+
+    def _columns(self) -> dict[str, Any]:
+        measures = {name: getattr(self, name) for name in ("combined", *MEASURES)}
+        return {"candidate": self.names, **measures, "best": sole_leader(-self.combined)}
+
     def __repr__(self) -> str:
         table = self.table.sort_values("combined", kind="stable")
         rows = table.to_string(float_format="{:.4f}".format, na_rep="none")
-        left_out = f"\nThe net-to-gross filter left out {self.excluded.sum()}." if self.excluded.any() else ""
-        return f"Differences, best first:\n{rows}{left_out}"
+        return "\n".join(["Differences, best first:", rows, *self._caption()[1]])

@@ -1,9 +1,10 @@
 """Deals samples into folds, simulates each, and scores it."""
 
+import itertools
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.ndimage import distance_transform_edt
@@ -14,14 +15,23 @@ from mpsengine.data.grid import Grid, distinct_names
 from mpsengine.data.migration import off_grid_text
 from mpsengine.data.samples import Samples
 from mpsengine.errors import InputError
+from mpsengine.executors import in_order
 from mpsengine.method import settings_of
 from mpsengine.simulation.direct import DirectSampling
 from mpsengine.simulation.domain import Domain, checked_domain
-from mpsengine.simulation.simulator import Simulator, realizations_of
-from mpsengine.threads import Progress, part_of
+from mpsengine.simulation.simulator import Simulator
+from mpsengine.threads import Progress, part_of, run_tasks
 from mpsengine.validation.scores import Scores
 
 PAPER_SETTINGS = {"neighbors": 60, "threshold": 0.1, "fraction": 0.25, "realizations": 30}
+
+
+class Trial(NamedTuple):
+    domains: list[Domain]  # one an image
+    folds: np.ndarray
+    simulator: type[Simulator]
+    simulator_settings: dict[str, Any]
+    settings: dict[str, Any]
 
 
 def cross_validate(
@@ -37,25 +47,24 @@ def cross_validate(
     if not isinstance(simulator, Simulator):
         raise InputError(f"simulator is {simulator!r}. Pass one such as DirectSampling(realizations=30).")
     start, own, count = time.perf_counter(), settings_of(simulator), settings["folds"]
-    warnings: list[str] = []
-    rows = []
-    for number, image in enumerate(images):
-        domain = checked_domain(image, geometry, samples, None, 1)
-        migration, warnings = domain.variables[0].migration, [*warnings, *domain.warnings]
-        if not migration.migrated:
-            raise InputError(off_grid_text(samples, migration))
-        folds = deal(migration.values, count, settings["seed"])
-        rows.append(row := np.empty(len(folds)))
-        for fold in range(count):
-            hidden = folds == fold
-            # Each fold has its own random numbers, and all images share them.
-            plan = simulator._plan(
-                _hiding(domain, hidden, settings["margin"]), own | {"seed": own["seed"] * count + fold}
-            )
-            report = part_of(progress, number * count + fold, len(images) * count)
-            made = realizations_of(plan, own["realizations"], executor, report)
-            guesses = np.array([each.values[0, migration.nodes[hidden]] for each in made])
-            row[hidden] = score_guesses(guesses, migration.values[hidden], image.categorical)
+    domains = [checked_domain(image, geometry, samples, None, 1) for image in images]
+    migration = domains[0].variables[0].migration
+    if not migration.migrated:
+        raise InputError(off_grid_text(samples, migration))
+    folds = deal(migration.values, count, settings["seed"])
+    trial = Trial(domains, folds, type(simulator), own, settings)
+    pieces = list(itertools.product(range(len(images)), range(count)))
+    scored: Iterable[np.ndarray]
+    if executor is None:
+        scored = (
+            _fold_scores(trial, piece, part_of(progress, at, len(pieces))) for at, piece in enumerate(pieces)
+        )
+    else:
+        scored = in_order(executor, _fold_scores, trial, pieces, progress)
+    rows = np.empty((len(images), len(folds)))
+    for (number, fold), scores in zip(pieces, scored, strict=True):
+        rows[number, folds == fold] = scores
+    warnings = [message for domain in domains for message in domain.warnings]
     if own["realizations"] < 10:
         warnings.append(
             f"{own['realizations']} realizations give rough frequencies, and low scores. Ask for about 30."
@@ -69,7 +78,7 @@ def cross_validate(
         score=frozen(by_fold.mean(axis=1)),
         error=frozen(by_fold.std(axis=1, ddof=1) / np.sqrt(count)),
         fold_scores=frozen(by_fold),
-        sample_scores=frozen(np.array(rows)),
+        sample_scores=frozen(rows),
         folds=frozen(folds),
         reference=float(np.mean(blind)),
         migration=migration,
@@ -77,6 +86,19 @@ def cross_validate(
         settings=settings | {"simulator": own},
         seconds=time.perf_counter() - start,
     )
+
+
+def _fold_scores(trial: Trial, piece: tuple[int, int], progress: Progress | None = None) -> np.ndarray:
+    """For an image and a fold, the score of each hidden sample."""
+    (number, fold), own = piece, trial.simulator_settings
+    domain, hidden = trial.domains[number], trial.folds == fold
+    image, migration, *_ = domain.variables[0]
+    # Each fold has its own random numbers, and all images share them.
+    seed = own["seed"] * trial.settings["folds"] + fold
+    plan = trial.simulator._plan(_hiding(domain, hidden, trial.settings["margin"]), own | {"seed": seed})
+    made = run_tasks(plan.realize, own["realizations"], progress)
+    guesses = np.array([each.values[0, migration.nodes[hidden]] for each in made])
+    return score_guesses(guesses, migration.values[hidden], image.categorical)
 
 
 def deal(values: np.ndarray, count: int, seed: int) -> np.ndarray:

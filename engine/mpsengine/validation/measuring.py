@@ -1,7 +1,10 @@
 """From realizations and their image to quality and completeness, at one spacing or several."""
 
 import math
-from collections.abc import Sequence
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -16,6 +19,8 @@ from mpsengine.validation.inputs import Comparison
 from mpsengine.validation.matching import Seeker, Tally, draws_for, nodes_spanned, seek, stack_for
 from mpsengine.validation.reproduction import Reproduction
 
+MOST_TALLIED = 10_000_000  # Events held at once, over all variants: 100 to 300 MB.
+
 
 def measure(
     comparison: Comparison,
@@ -27,42 +32,71 @@ def measure(
 
     Their `seconds` are those of the scans alone.
     """
+    variants = [settings | {"spacing": spacing} for spacing in spacings or [settings["spacing"]]]
+    results = measure_each(comparison, variants, progress)
+    if spacings is None and isinstance(results[0], InputError):
+        raise results[0]
+    return [result for result in results if isinstance(result, Reproduction)]
+
+
+def measure_together(
+    comparison: Comparison, variants: Sequence[dict[str, Any]], progress: Progress
+) -> Iterator[Reproduction | InputError]:
+    """`measure_each`, on as many variants at a time as memory allows. They split the shared time evenly."""
+    grids = comparison.realizations
+    size = max(1, MOST_TALLIED // (len(grids) * (grids[0].geometry.nodes + comparison.image.geometry.nodes)))
+    parts = [variants[start : start + size] for start in range(0, len(variants), size)]
+    for number, part in enumerate(parts):
+        start = time.perf_counter()
+        results = measure_each(comparison, part, part_of(progress, number, len(parts)))
+        scans = [result.seconds for result in results if isinstance(result, Reproduction)]
+        shared = (time.perf_counter() - start - sum(scans)) / max(len(scans), 1)
+        for result in results:
+            yield (
+                result if isinstance(result, InputError) else replace(result, seconds=result.seconds + shared)
+            )
+
+
+def measure_each(
+    comparison: Comparison, variants: Sequence[dict[str, Any]], progress: Progress | None
+) -> list[Reproduction | InputError]:
+    """For settings with one epsilon and the same radii. Each grid is laid out once for them all."""
     image, grids = comparison.image, comparison.realizations
-    epsilon, radii = _epsilon(image, settings["epsilon"]), settings["radii"]
+    epsilon, radii = _epsilon(image, variants[0]["epsilon"]), variants[0]["radii"]
     codes = np.unique(np.concatenate([grid.categories for grid in (image, *grids)]))
 
     def seeker_of(grid: Grid) -> Seeker:
         return Seeker(grid, codes if image.categorical else distinct_values(grid), radii)
 
-    image_seeker, image_stack = seeker_of(image), None
-    own_draws, image_draws = (
-        draws_for(grid.geometry.nodes, settings["orders"], settings["seed"]) for grid in (grids[0], image)
-    )
-    tallies: dict[int, list[tuple[Tally, Tally]]] = {each: [] for each in spacings or [settings["spacing"]]}
+    image_seeker, image_stack, draws = seeker_of(image), None, cache(draws_for)
+    tallies: list[list[tuple[Tally, Tally]]] = [[] for _ in variants]
+    refused: dict[int, InputError] = {}
     for number, grid in enumerate(grids):
         seeker = seeker_of(grid)
-        if spacings is None:
-            _check_spacing(seeker, repr(comparison.names[number]), settings)
-            _check_spacing(image_seeker, "the image", settings)
-        room = min(seeker.in_box.max(), image_seeker.in_box.max())
-        tallies = {
-            at: kept for at, kept in tallies.items() if nodes_spanned(settings["orders"][0], at) <= room
-        }
         if image_stack is None or not image.categorical:  # Levels depend on the values that are sought.
             image_stack = stack_for(seeker, image, epsilon)
         stack = stack_for(image_seeker, grid, epsilon)
-        for at, (spacing, kept) in enumerate(tallies.items()):
-            own = settings | {"spacing": spacing}
+        for at, own in enumerate(variants):
+            try:
+                _check_spacing(seeker, repr(comparison.names[number]), own)
+                _check_spacing(image_seeker, "the image", own)
+            except InputError as error:
+                refused.setdefault(at, error)
+            if at in refused:
+                continue
             first, second = (
-                part_of(progress, 2 * (number * len(tallies) + at) + side, 2 * len(grids) * len(tallies))
+                part_of(progress, 2 * (number * len(variants) + at) + side, 2 * len(grids) * len(variants))
                 for side in (0, 1)
             )
+            own_draws, image_draws = (
+                draws(each.geometry.nodes, own["orders"], own["seed"]) for each in (grid, image)
+            )
             forward = seek(seeker, image_stack, own_draws, own, first)
-            kept.append((forward, seek(image_seeker, stack, image_draws, own, second)))
+            tallies[at].append((forward, seek(image_seeker, stack, image_draws, own, second)))
     room = int(image_seeker.in_box.max())
     return [
-        _result(comparison, kept, settings | {"spacing": spacing}, epsilon, room)
-        for spacing, kept in tallies.items()
+        refused.get(at) or _result(comparison, tallies[at], own, epsilon, room)
+        for at, own in enumerate(variants)
     ]
 
 

@@ -5,14 +5,16 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from mpsengine.data.arrays import frozen
 from mpsengine.data.grid import Grid
+from mpsengine.display.results import Tabular
 from mpsengine.statistics.copying import verbatim_copy
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Reproduction:
+class Reproduction(Tabular):
     """How well realizations kept an image's patterns. Arrays have one value a realization.
 
     Attributes
@@ -71,6 +73,18 @@ class Reproduction:
             f"On average over {count:,} realizations, the image has {quality:.1%} of their patterns "
             f"(quality), and they have {completeness:.1%} of the image's (completeness)."
         )
+
+    def to_pandas(self) -> pd.DataFrame:
+        """The measures as a tidy table."""
+        return super().to_pandas().assign(copying=self.copying)
+
+    def _columns(self) -> dict[str, Any]:
+        """Without `copying`, which is slow and which no setting changes."""
+        measures = "quality", "completeness", "quality_error", "completeness_error", "valid_events"
+        return {"realization": self.names} | {name: getattr(self, name) for name in measures}
+
+    def _caption(self) -> tuple[str, list[str]]:
+        return self.verdict, [event_counts(self)]
 
     def __repr__(self) -> str:
         width = max(len("realization"), *map(len, self.names))

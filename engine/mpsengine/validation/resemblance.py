@@ -9,6 +9,7 @@ import param
 
 from mpsengine.data.geometry import Geometry
 from mpsengine.data.samples import Samples
+from mpsengine.display.progress import with_progress_bar
 from mpsengine.errors import InputError, warn
 from mpsengine.method import Codes, Method, Sides, settings_of
 from mpsengine.selection.study import checked_inputs
@@ -91,6 +92,7 @@ class Resemblance(Method):
     runs_weight: Any = _weight(0.3, "runs")
     patterns_weight: Any = _weight(0.3, "patterns")
 
+    @with_progress_bar("Comparing")
     def run(
         self,
         reference: Any,

@@ -7,10 +7,11 @@ import numpy as np
 
 from mpsengine.data.grid import Grid
 from mpsengine.data.migration import Migration
+from mpsengine.display.results import Tabular, sole_leader
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Scores:
+class Scores(Tabular):
     """How well each image predicts hidden samples. 0 is best, and all others are below it.
 
     Attributes
@@ -47,7 +48,16 @@ class Scores:
         width = max(len("image"), *map(len, self.names))
         rows = zip(self.names, self.score, self.error, strict=True)
         lines = [f"{name:{width}}  {score:.4f} ± {error:.4f}" for name, score, error in rows]
+        return "\n".join([f"{'image':{width}}  score (0 is best)", *lines, "", *self._caption()[1]])
+
+    def _caption(self) -> tuple[str, list[str]]:
         guess = f"Guessing from the histogram scores {self.reference:.4f}."
-        return "\n".join(
-            [f"{'image':{width}}  score (0 is best)", *lines, "", guess, f"Samples: {self.migration}."]
-        )
+        return "Cross-validation scores; 0 is best", [guess, f"Samples: {self.migration}."]
+
+    def _columns(self) -> dict[str, Any]:
+        return {
+            "image": self.names,
+            "score": self.score,
+            "score_error": self.error,
+            "best": sole_leader(self.score),
+        }

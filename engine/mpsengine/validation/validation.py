@@ -1,17 +1,19 @@
 """Did the realizations keep the image's patterns?"""
 
 import time
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 import param
 
-from mpsengine.errors import warn
+from mpsengine.display.progress import with_progress_bar
+from mpsengine.errors import InputError, warn
 from mpsengine.method import Method, Radii, settings_of
 from mpsengine.search.scan import HIGHEST_ORDER
 from mpsengine.threads import Progress
 from mpsengine.validation.inputs import checked_comparison
-from mpsengine.validation.measuring import measure
+from mpsengine.validation.measuring import measure, measure_together
 from mpsengine.validation.reproduction import Reproduction
 
 
@@ -82,6 +84,9 @@ class Validation(Method):
         default=0, bounds=(0, None), label="Seed", doc="Fixes the orders, the paths and the draw of events."
     )
 
+    _alike = ("radii", "epsilon")
+
+    @with_progress_bar("Validating")
     def run(
         self, realizations: Any, image: Any = None, mask: Any = None, *, progress: Progress | None = None
     ) -> Reproduction:
@@ -103,3 +108,10 @@ class Validation(Method):
         for message in result.warnings:
             warn(message)
         return replace(result, seconds=time.perf_counter() - start)
+
+    @staticmethod
+    def _run_together(
+        inputs: dict[str, Any], variants: Sequence[dict[str, Any]], progress: Progress
+    ) -> Iterator[tuple[int, Reproduction | InputError]]:
+        comparison = checked_comparison(inputs["realizations"], inputs.get("image"), inputs.get("mask"))
+        return enumerate(measure_together(comparison, variants, progress))

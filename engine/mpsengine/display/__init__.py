@@ -1,0 +1,1 @@
+"""How data, results and progress look in a notebook, with no plotting library."""

@@ -1,0 +1,33 @@
+"""What gives a result its table and its notebook display."""
+
+from typing import Any
+
+import pandas as pd
+
+from mpsengine.display import html
+
+
+class Tabular:
+    """A result with a row for each image or realization. A sweep takes the same columns."""
+
+    def to_pandas(self) -> pd.DataFrame:
+        """The measures as a tidy table."""
+        return pd.DataFrame(self._columns())
+
+    def _columns(self) -> dict[str, Any]:
+        """The rows' names first. Each other column is an array, or one value for every row."""
+        raise NotImplementedError
+
+    def _caption(self) -> tuple[str, list[str]]:
+        """The finding, and any notes to go under the table."""
+        raise NotImplementedError
+
+    def _repr_html_(self) -> str:
+        title, notes = self._caption()
+        return html.card(title, [html.table(self.to_pandas())], [*notes, *getattr(self, "warnings", ())])
+
+
+def sole_leader(scores: Any) -> Any:
+    """True for the highest score, unless another ties with it."""
+    ahead = scores >= pd.Series(scores).max() - 1e-12
+    return ahead & (ahead.sum() == 1)

@@ -1,0 +1,79 @@
+"""Remembers the call that made each grid, set of samples and ensemble, so that a script can make it again."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import wraps
+from pathlib import Path
+from typing import Any, TypeVar, cast
+from weakref import WeakKeyDictionary
+
+Made = TypeVar("Made")
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """Python source, with a {} for each part. If there are `keywords`, the last {} is for them."""
+
+    template: str
+    parts: tuple[Any, ...] = ()
+    keywords: dict[str, Any] | None = None
+    name: str = ""  # With one, a script keeps the value in a variable, since several objects come from it.
+    files: dict[Path, object] = field(default_factory=dict)  # each with its state when it was read
+
+
+_origins: WeakKeyDictionary[Any, Origin] = WeakKeyDictionary()
+
+
+def noted(made: Made, origin: Origin) -> Made:
+    """An origin is kept only if its parts cannot change afterwards, as a user's own array can."""
+    if _is_fixed([*origin.parts, *(origin.keywords or {}).values()]):
+        _origins[made] = origin
+    return made
+
+
+def run_origin(method: Any, inputs: dict[str, Any]) -> Origin:
+    """For a snapshot of a method, and the inputs of its `run` by name."""
+    return Origin("{}.run({})", (method,), {name: each for name, each in inputs.items() if each is not None})
+
+
+def origin_of(made: Any) -> Origin | None:
+    """None if it is unknown, or if a file behind it has changed."""
+    origin = _origins.get(made)
+    fresh = origin is not None and all(_state(path) == state for path, state in origin.files.items())
+    return origin if fresh else None
+
+
+def remembered_reader(read: Function) -> Function:
+    """For a public function whose first argument is `path`, and that gives an object or a list of them."""
+
+    @wraps(read)
+    def call(*arguments: Any, **keywords: Any) -> Any:
+        made = read(*arguments, **keywords)
+        given = inspect.signature(read).bind(*arguments, **keywords).arguments
+        path = Path(given.pop("path")).resolve()
+        if not path.is_file() or not _is_fixed(list(given.values())):  # A pipe cannot be read twice.
+            return made
+        files, several = {path: _state(path)}, isinstance(made, list)
+        options = {name: value for name, value in given.items() if value is not None}
+        origin = Origin(f"mps.{read.__name__}({{}}, {{}})", (str(path),), options, "grids" * several, files)
+        for number, each in enumerate(made if several else [made]):
+            noted(each, Origin("{}[{}]", (origin, number), files=files) if several else origin)
+        return made
+
+    return cast(Function, call)
+
+
+def _state(path: Path) -> object:
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_size, status.st_mtime_ns
+
+
+def _is_fixed(value: Any) -> bool:
+    if isinstance(value, list | tuple):
+        return all(map(_is_fixed, value))
+    return not hasattr(value, "ndim") or value.ndim == 0

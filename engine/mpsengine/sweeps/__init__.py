@@ -1,0 +1,1 @@
+"""Runs a method at many settings, and sums up what they change."""

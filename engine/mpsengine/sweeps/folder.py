@@ -1,0 +1,161 @@
+"""The folder in which a sweep keeps each run as it ends. docs/files.md gives the format."""
+
+import hashlib
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mpsengine.data.ensemble import Ensemble
+from mpsengine.data.geometry import Geometry
+from mpsengine.data.grid import Grid
+from mpsengine.data.samples import Samples
+from mpsengine.errors import InputError, warn
+from mpsengine.io.text import FilePath, naming, write_text
+from mpsengine.method import Snapshot, changed_settings
+from mpsengine.sweeps.design import Design
+from mpsengine.sweeps.runs import Outcome
+from mpsengine.sweeps.table import csv_text
+
+FORMAT = 1
+RECORD, RUNS, TABLE = "sweep.json", "runs.jsonl", "table.csv"
+
+
+class Folder:
+    def __init__(self, path: FilePath, design: Design) -> None:
+        with naming(path):
+            self._path, self._count = Path(path), len(design.runs)
+            self._record = json.loads(json.dumps(_record(design)))
+            self._check()
+
+    def saved(self) -> dict[int, Outcome]:
+        path = self._path / RUNS
+        with naming(path):
+            lines = path.read_bytes().split(b"\n") if path.exists() else []
+        read = [self._outcome(line) for line in lines if line.strip()]
+        outcomes = {outcome.number: outcome for outcome in read if outcome is not None}
+        if None in read and len(outcomes) < self._count:
+            warn(f"{path}: {read.count(None)} of {len(read)} lines are damaged. Their runs are made again.")
+        return outcomes
+
+    def keep(self, outcome: Outcome) -> None:
+        """A refused run is not kept, since its cause, such as a lack of memory, may pass."""
+        if outcome.problem:
+            return
+        if not (self._path / RECORD).exists():  # Only now, so that a sweep of bad inputs claims no folder.
+            write_text(self._path / RECORD, [json.dumps(self._record, indent=1), "\n"])
+        line = {
+            "run": outcome.number,
+            "seconds": outcome.seconds,
+            "warnings": outcome.warnings,
+            "columns": outcome.columns,
+        }
+        with naming(self._path / RUNS), (self._path / RUNS).open("ab", buffering=0) as stream:
+            # The newline goes first, to end any line that a crash cut short.
+            stream.write(f"\n{json.dumps(line)}".encode())
+
+    def finish(self, table: pd.DataFrame) -> None:
+        write_text(self._path / TABLE, [csv_text(table)])
+
+    def _check(self) -> None:
+        if self._path.exists() and not self._path.is_dir():
+            raise InputError("This is a file. Name a folder for the sweep.")
+        self._path.mkdir(parents=True, exist_ok=True)
+        if not (self._path / RECORD).exists():
+            if any(not entry.name.startswith(".") for entry in self._path.iterdir()):
+                raise InputError(f"This folder holds other files, and no {RECORD}. Name a new or empty one.")
+            write_text(self._path / ".writable", [])  # Better to learn it now than after the first run.
+            (self._path / ".writable").unlink(missing_ok=True)
+            return
+        try:
+            stored = json.loads((self._path / RECORD).read_bytes())
+            later = stored["format"] > FORMAT
+        except (ValueError, KeyError, TypeError):
+            raise InputError(f"Its {RECORD} is damaged, or is not from mpsviz. Name a new folder.") from None
+        if later:
+            raise InputError("A later release of mpsviz made this folder. Upgrade to resume it.")
+        if differing := _differences(stored, self._record):
+            raise InputError(
+                f"This folder holds a sweep with other {' and '.join(differing)}. "
+                "Restore them, or name a new folder."
+            )
+
+    def _outcome(self, line: bytes) -> Outcome | None:
+        try:
+            run = json.loads(line)
+            whole = run["run"] in range(self._count) and len(set(map(len, run["columns"].values()))) == 1
+            outcome = Outcome(run["run"], run["columns"], float(run["seconds"]), tuple(run["warnings"]))
+        except (ValueError, KeyError, TypeError, AttributeError):
+            return None
+        return outcome if whole else None
+
+
+def _record(design: Design) -> dict[str, Any]:
+    """Defaults are left out, so that a parameter added by a later release changes nothing."""
+    unswept = {
+        name: value for name, value in design.method.settings.items() if name not in (*design.values, "seed")
+    }
+    return {
+        "format": FORMAT,
+        "method": design.method.kind.__name__,
+        "settings": _described(Snapshot(design.method.kind, unswept))["settings"],
+        "values": list(design.values.items()),
+        "seeds": design.seeds,
+        "validation": _described(design.validation)["settings"],
+        "timed": design.timed,
+        "inputs": {name: _digest(each) for name, each in design.inputs.items() if each is not None},
+    }
+
+
+def _differences(stored: dict[str, Any], own: dict[str, Any]) -> list[str]:
+    found = []
+    for part, value in own.items():
+        before = stored.get(part)
+        if before != value and isinstance(before, dict):
+            names = sorted(name for name in {*before, *value} if before.get(name) != value.get(name))
+            found.append(f"{part} ({', '.join(names)})")
+        elif before != value:
+            found.append(f"{part} ({json.dumps(before)[:200]})")
+    return found
+
+
+def _digest(given: Any) -> str:
+    return hashlib.sha256(json.dumps(_described(given), sort_keys=True).encode()).hexdigest()
+
+
+def _described(given: Any) -> Any:
+    """As JSON, with a checksum for each array. Stored folders depend on every detail of this."""
+    if isinstance(given, Snapshot):
+        changed = changed_settings(*given)
+        return {
+            "method": given.kind.__name__,
+            "settings": {name: _described(each) for name, each in changed.items()},
+        }
+    if isinstance(given, Grid):
+        return _described([given.values, given.geometry, given.name, given.categorical])
+    if isinstance(given, Samples):
+        return _described([given.coordinates, given.values, given.has_z, given.holes])
+    if isinstance(given, Ensemble):
+        return _described([given.values, given.geometry, given.image])
+    if isinstance(given, Geometry):
+        return [given.size, given.origin, given.spacing]
+    if isinstance(given, pd.DataFrame):
+        return [[str(name), _described(column.to_numpy())] for name, column in given.items()]
+    if isinstance(given, list | tuple):
+        return [_described(each) for each in given]
+    if isinstance(given, dict):
+        return {str(name): _described(each) for name, each in given.items()}
+    if isinstance(given, int | float | str | None):
+        return given
+    if not hasattr(given, "__array__"):
+        raise InputError(
+            f"A folder cannot tell whether a {type(given).__name__} has changed. Pass arrays or grids."
+        )
+    array = np.asanyarray(given)
+    if array.dtype.kind not in "biuf":
+        return array.astype(str).tolist()
+    numbers = np.ma.filled(array.astype("<f8"), np.nan)
+    numbers = np.where(np.isnan(numbers), np.nan, numbers)  # NaN has many spellings.
+    return [array.shape, hashlib.sha256(numbers.tobytes()).hexdigest()]

@@ -1,0 +1,98 @@
+"""Turns any result into the columns of a sweep's table."""
+
+import dataclasses
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mpsengine.data.ensemble import Ensemble
+from mpsengine.data.grid import Grid
+from mpsengine.display.results import Tabular
+from mpsengine.errors import InputError, warn
+from mpsengine.statistics.structure import first_lag_variogram
+from mpsengine.threads import Progress
+
+Columns = dict[str, list[Any]]
+
+
+def columns_of(result: Any, validation: Any, progress: Progress) -> Columns:
+    """Plain Python values, so that a row read back from a folder equals one just made."""
+    columns: Mapping[Any, Any]
+    if isinstance(result, Ensemble):
+        columns = _scored(result, validation, progress)
+    elif isinstance(result, Grid):
+        columns = _described(result)
+    elif isinstance(result, Tabular):
+        columns = result._columns()
+    elif isinstance(result, pd.DataFrame) or hasattr(result, "to_pandas"):
+        table = result if isinstance(result, pd.DataFrame) else result.to_pandas()
+        columns = dict(table.reset_index(drop=isinstance(table.index, pd.RangeIndex)).items())
+    elif isinstance(result, Real):
+        columns = {"result": result}
+    else:
+        columns = _fields(result)
+    rows = max((len(each) for each in columns.values() if np.ndim(each)), default=1)
+    return {
+        str(name): [_plain(value) for value in (each if np.ndim(each) else [each] * rows)]
+        for name, each in columns.items()
+    }
+
+
+def proportion_error(values: np.ndarray, image: Grid) -> float:
+    """The largest gap to the image in a category's share or, if continuous, in the cumulative histogram."""
+    own, wanted = (np.sort(each[~np.isnan(each)]) for each in (values, image.values))
+    levels = np.union1d(own, wanted)
+    gaps = own.searchsorted(levels, "right") / len(own) - wanted.searchsorted(levels, "right") / len(wanted)
+    return float(np.abs(np.diff(gaps, prepend=0) if image.categorical else gaps).max())
+
+
+def _scored(ensemble: Ensemble, validation: Any, progress: Progress) -> dict[str, Any]:
+    image = ensemble.image
+    try:
+        check = validation.run(ensemble, progress=progress)
+        quality, completeness = check.quality, check.completeness
+    except InputError as error:  # The simulation was the costly part, so its other scores are kept.
+        warn(f"Quality and completeness were not measured; pass another validation=. {error}")
+        quality = completeness = np.nan
+    return {
+        "realization": [f"Realization {number + 1}" for number in range(len(ensemble))],
+        "quality": quality,
+        "completeness": completeness,
+        "proportion_error": [proportion_error(values, image) for values in ensemble.values],
+        "noise": [first_lag_variogram(values, image.categorical) for values in ensemble.values],
+        "copying": ensemble.copying,
+    }
+
+
+def _described(grid: Grid) -> dict[str, Any]:
+    known = grid.values[~np.isnan(grid.values)]
+    shares = {f"proportion_{code:.10g}": np.mean(known == code) for code in grid.categories}
+    moments = {"mean": known.mean(), "variance": known.var()}
+    return {"noise": first_lag_variogram(grid.values, grid.categorical), **(shares or moments)}
+
+
+def _fields(result: Any) -> dict[str, Any]:
+    """The numbers of a mapping or a record: single ones, and lists as long as its first list."""
+    if dataclasses.is_dataclass(result):
+        result = {field.name: getattr(result, field.name) for field in dataclasses.fields(result)}
+    fields = result._asdict() if hasattr(result, "_asdict") else getattr(result, "__dict__", result)
+    columns, length = {}, None
+    for name, value in fields.items() if isinstance(fields, Mapping) else ():
+        if str(name).startswith("_") or name in ("seconds", "warnings"):
+            continue
+        listed = isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim == 1)
+        if listed and len(value) and all(map(np.isscalar, value)) and length in (None, len(value)):
+            columns[name], length = value, len(value)
+        elif np.isscalar(value):
+            columns[name] = value
+    if not columns:
+        raise InputError(f"A {type(result).__name__} has no numbers for a table. Give it a to_pandas method.")
+    return columns
+
+
+def _plain(value: Any) -> Any:
+    value = value.item() if isinstance(value, np.generic) else value
+    return value if isinstance(value, int | float | str | None) else str(value)

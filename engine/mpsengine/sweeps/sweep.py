@@ -1,0 +1,81 @@
+"""Does a conclusion survive a change of settings?"""
+
+from collections.abc import Iterable, Mapping
+from contextlib import closing
+from typing import Any
+
+import pandas as pd
+
+from mpsengine.display.progress import with_progress_bar
+from mpsengine.errors import InputError, warn
+from mpsengine.executors import check_executor
+from mpsengine.io.text import FilePath
+from mpsengine.sweeps.design import make_design
+from mpsengine.sweeps.folder import Folder
+from mpsengine.sweeps.scheduling import finishing
+from mpsengine.sweeps.table import table_of, warnings_of
+from mpsengine.threads import Progress
+from mpsengine.validation.validation import Validation
+
+
+@with_progress_bar("Sweeping")
+def sweep(
+    method: Any,
+    values: Mapping[str, Iterable[Any]],
+    /,
+    *inputs: Any,
+    repeats: int = 1,
+    validation: Validation | None = None,
+    timed: bool = False,
+    folder: FilePath | None = None,
+    executor: Any = None,
+    progress: Progress | None = None,
+    **named_inputs: Any,
+) -> pd.DataFrame:
+    """Run a method at every combination of some values, and give a tidy table.
+
+    It has a row for each setting, seed, and image or realization. Its columns are the swept parameters,
+    `seed`, the measures and `seconds`. A run that the method refuses gets one row, with the reason under
+    `problem`. `sensitivity` sums the table up.
+
+    Parameters
+    ----------
+    method
+        Any method. It gives the settings that are not swept, and is left as it is.
+    values
+        {parameter: its values}. "sample_count" draws that many of the samples, by the run's seed.
+        "simulator.bunch" and the like reach a method among the inputs.
+    inputs, named_inputs
+        Those of the method's `run`.
+    repeats
+        Runs of each setting, with seeds counting up from the method's.
+    validation
+        Measures a simulator's quality and completeness; by default `Validation()`.
+    timed
+        Make each run alone, so that `seconds` is its own cost. Otherwise runs share what work they can,
+        and split its time evenly.
+    folder
+        Keeps each run as it ends. The same call then resumes from there.
+    executor
+        A Dask client or a `concurrent.futures` executor, in place of this machine's threads.
+    progress
+        Called with (done, total) now and then. An exception from it cancels the sweep.
+    """
+    design = make_design(method, values, inputs, named_inputs, repeats, validation, timed)
+    check_executor(executor)
+    store = None if folder is None else Folder(folder, design)
+    outcomes = {} if store is None else store.saved()
+    missing = [number for number in range(len(design.runs)) if number not in outcomes]
+    with closing(finishing(design, missing, executor, progress or (lambda *_: None))) as arriving:
+        for outcome in arriving:
+            outcomes[outcome.number] = outcome
+            if store is not None:
+                store.keep(outcome)
+    if all(outcome.problem for outcome in outcomes.values()):
+        raise InputError(outcomes[0].problem)
+    table = table_of(design, outcomes.values())
+    if store is not None:
+        store.finish(table)
+    for message in warnings_of(outcomes.values()):
+        warn(message)
+    return table
