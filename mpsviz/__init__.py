@@ -8,16 +8,25 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from mpsviz.explorers.selection import SelectionExplorer
+    from mpsviz.explorers.sensitivity import SensitivityExplorer
     from mpsviz.explorers.simulation import SimulationExplorer
     from mpsviz.explorers.validation import ValidationExplorer
     from mpsviz.plots.dispatch import plot
     from mpsviz.workbench import workbench_page
 
-__all__ = ["SelectionExplorer", "SimulationExplorer", "ValidationExplorer", "plot", "workbench_page"]
+__all__ = [
+    "SelectionExplorer",
+    "SensitivityExplorer",
+    "SimulationExplorer",
+    "ValidationExplorer",
+    "plot",
+    "workbench_page",
+]
 
 # Imported on first use, so that the batch commands do not wait for Panel.
 _MODULES = {
     "SelectionExplorer": "explorers.selection",
+    "SensitivityExplorer": "explorers.sensitivity",
     "SimulationExplorer": "explorers.simulation",
     "ValidationExplorer": "explorers.validation",
     "plot": "plots.dispatch",

@@ -10,12 +10,14 @@ import param
 from panel.util import edit_readonly
 
 import mpsengine as mps
+from mpsengine.executors import check_executor
 from mpsengine.images.examples import EXAMPLES
 from mpsengine.selection.study import checked_images
 from mpsviz.explorers.background import session_document
-from mpsviz.explorers.explorer import Explorer
 from mpsviz.explorers.parts import notice, text_pane
 from mpsviz.explorers.selection import SelectionExplorer
+from mpsviz.explorers.sensitivity import SensitivityExplorer
+from mpsviz.explorers.sensitivity_inputs import title_of
 from mpsviz.explorers.simulation import SimulationExplorer
 from mpsviz.explorers.simulation_inputs import EXAMPLE_SAMPLES, EXAMPLE_SETTINGS, REALIZATIONS
 from mpsviz.explorers.status import ERROR_COLOR
@@ -26,6 +28,7 @@ TITLES = {
     "Select": "mpsviz: which training image do the data support?",
     "Simulate": "mpsviz: what might the rock look like?",
     "Validate": "mpsviz: did the realizations keep the image's patterns?",
+    "Sensitivity": "mpsviz: does the conclusion survive other settings?",
 }
 NO_REALIZATIONS = "Waiting for the first realization. If none comes, open Simulate to see why."
 
@@ -37,15 +40,17 @@ def workbench_page(
     *,
     method: mps.Selection | None = None,
     realizations: Any = None,
+    executor: Any = None,
 ) -> pmui.Page:
     """A full page for one visitor, on these data or, without them, on the built-in examples.
 
     With images but no samples there is nothing to rank, so it lacks Select. With `realizations` it
     opens on Validate, and checks them against the chosen image until Simulate has made others.
+    An `executor` makes the realizations, the cross-validation and the sweeps.
     """
     if session_document() is not None:
         _set_libraries_aside()
-    return Workbench(samples, images, geometry, method, realizations).page
+    return Workbench(samples, images, geometry, method, realizations, executor).page
 
 
 class Workbench:
@@ -58,22 +63,34 @@ class Workbench:
         geometry: mps.Geometry | None,
         method: mps.Selection | None,
         realizations: Any = None,
+        executor: Any = None,
     ) -> None:
+        check_executor(executor)
         if realizations is not None and images is None:
             raise mps.InputError("There are realizations but no images. Give the training image too.")
-        self._given = realizations
+        self._given, self._executor = realizations, executor
         self._on_example = samples is None and images is None
+        # Each page shares its method with Sensitivity, which may be opened first.
+        self._methods: dict[str, Any] = {
+            "Simulate": mps.DirectSampling(
+                realizations=REALIZATIONS, **(EXAMPLE_SETTINGS if self._on_example else {})
+            ),
+            "Validate": mps.Validation(),
+        }
         self._adopted: tuple = ()
-        self.explorers: dict[str, Explorer] = {}
+        self.explorers: dict[str, Any] = {}
         if samples is None and images is not None:
             self.workspace = Workspace(images=checked_images(images, geometry), geometry=geometry)
             names = list(TITLES)[1:]
         else:
-            self.explorers["Select"] = selection = SelectionExplorer(samples, images, geometry, method=method)
+            self.explorers["Select"] = selection = SelectionExplorer(
+                samples, images, geometry, method=method, executor=executor
+            )
+            self._methods = {"Select": selection.method, **self._methods}
             self.workspace, names = selection._workspace, list(TITLES)
         self.tabs: Any = pmui.RadioButtonGroup(
             options=names,
-            value=names[0 if realizations is None else -1],
+            value=names[0] if realizations is None else "Validate",
             size="small",
             sizing_mode="stretch_width",
         )
@@ -105,14 +122,20 @@ class Workbench:
         menu.param.watch(lambda event: selection.param.update(**mps.example(event.new)._asdict()), "value")
         return menu
 
-    def _open(self, *_: Any) -> None:
+    def _open(self, *events: Any) -> None:
         name = self.tabs.value
+        if events and name == "Sensitivity" and events[0].name in ("chosen", "ensemble"):
+            return  # A click there sets the other pages going, which must not restart its sweep.
         if name == "Simulate" or (
             name == "Validate" and (self._given is None or "Simulate" in self.explorers)
         ):
             self._adopt_choice()
         if name == "Validate":
             self._adopt_ensemble()
+        if name == "Sensitivity":
+            self._adopt_pages()
+        if sensitivity := self.explorers.get("Sensitivity"):
+            sensitivity._show(name == "Sensitivity")
         self.page.title = TITLES[name]
         # A page that is only hidden would still be laid out, again for each widget of the other.
         explorer = self.explorers.get(name)
@@ -131,10 +154,9 @@ class Workbench:
             values["sample_count"] = EXAMPLE_SAMPLES
         self._adopted = choice
         if "Simulate" not in self.explorers:
-            method = mps.DirectSampling(
-                realizations=REALIZATIONS, **(EXAMPLE_SETTINGS if self._on_example else {})
+            self.explorers["Simulate"] = SimulationExplorer(
+                *choice, method=self._methods["Simulate"], executor=self._executor
             )
-            self.explorers["Simulate"] = SimulationExplorer(*choice, method=method)
             self._follow(self.explorers["Simulate"])
         simulation: Any = self.explorers["Simulate"]
         simulation._data.candidates = shared.images
@@ -160,13 +182,51 @@ class Workbench:
             return
         if "Validate" not in self.explorers:
             try:
-                self.explorers["Validate"] = ValidationExplorer(**inputs)
+                self.explorers["Validate"] = ValidationExplorer(**inputs, method=self._methods["Validate"])
             except mps.InputError as error:
                 self._waiting.object = notice(str(error), ERROR_COLOR)
                 return
         validation = self.explorers["Validate"]
         if any(getattr(validation, name) is not value for name, value in inputs.items()):
             validation.param.update(**inputs)
+
+    def _adopt_pages(self) -> None:
+        """Sensitivity sweeps each method on what its own page has, or would open with."""
+        shared, pages = self.workspace, self.explorers
+        image = shared.images[shared.chosen]
+        follows = "Simulate" in pages and self._adopted == (image, shared.geometry, shared.samples)
+        data = {
+            "samples": shared.samples,
+            "images": shared.images,
+            "geometry": shared.geometry,
+            "image": pages["Simulate"].image if follows else image,
+            "realizations": shared.ensemble if follows and shared.ensemble is not None else self._given,
+        }
+        if "Sensitivity" not in pages:
+            first = next(iter(self._methods.values()))
+            pages["Sensitivity"] = SensitivityExplorer(**data, method=first, executor=self._executor)
+            pages["Sensitivity"]._on_apply = self._apply
+        sensitivity = pages["Sensitivity"]
+        if changed := {
+            name: value for name, value in data.items() if getattr(sensitivity, name) is not value
+        }:
+            sensitivity.param.update(**changed)
+        counts = {"Simulate": EXAMPLE_SAMPLES} if self._on_example else {}
+        counts |= {
+            name: pages[name].sample_count for name in ("Select", "Simulate")[: 1 + follows] if name in pages
+        }
+        sensitivity._share(
+            {title_of(method): (method, counts.get(name)) for name, method in self._methods.items()}
+        )
+
+    def _apply(self, method: Any, setting: dict[str, Any]) -> str:
+        """Finish what a click on Sensitivity began. Returns what took the setting."""
+        name = next((name for name, each in self._methods.items() if each is method), None)
+        if name is not None and "sample_count" in setting:
+            if name == "Simulate":
+                self._adopt_choice()
+            self.explorers[name].sample_count = setting["sample_count"]
+        return "The method" if name is None else f"The {name} page"
 
 
 @cache

@@ -11,6 +11,7 @@ import mpsengine as mps
 from mpsengine.errors import warn
 from mpsengine.io.writing import check_grid_path
 from mpsengine.method import Method, declarations, is_whole
+from mpsengine.origins import Origin, noted
 
 
 def add_method_flags(parser: argparse.ArgumentParser, method: type[Method]) -> None:
@@ -176,6 +177,6 @@ def restated(image: mps.Grid, spacing: list[float] | None, kind: str | None) -> 
             at + (new - old) / 2 for at, new, old in zip(geometry.origin, cell, geometry.spacing, strict=True)
         ]
         geometry = mps.Geometry(geometry.size, origin, cell)
-    return mps.Grid(
-        image.values, geometry, image.name, image.categorical if kind is None else kind == "categorical"
-    )
+    stated = geometry, image.name, image.categorical if kind is None else kind == "categorical"
+    call = Origin("mps.Grid({}.values, {}, {}, categorical={})", (image, *stated))
+    return noted(mps.Grid(image.values, *stated), call)

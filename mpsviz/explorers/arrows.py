@@ -12,6 +12,7 @@ import panel_material_ui as pmui
 import mpsengine as mps
 from mpsengine.data.arrays import float_array
 from mpsengine.data.geometry import on_grid
+from mpsengine.origins import Origin
 from mpsengine.simulation.turning import plane_axes
 from mpsengine.statistics.structure import main_azimuth
 from mpsviz.explorers.parts import small, text_pane
@@ -40,8 +41,8 @@ def bent_rotation(
     tolerance: float,
     image: mps.Grid,
     geometry: mps.Geometry,
-) -> tuple[np.ndarray, np.ndarray]:
-    """`rotation`, plus the field that turns the image's structures to run along the arrows."""
+) -> tuple[tuple[np.ndarray, ...], Origin]:
+    """`rotation`, plus the field that turns the image's structures along the arrows; and how it was made."""
     east, north, up = plane_axes(image.geometry)
     if middle_section(geometry).normal != up:
         raise mps.InputError(
@@ -53,15 +54,16 @@ def bent_rotation(
     points[:, [east, north]] = table[:, :2]
     # Structures have no front end, so take the one that needs the smaller turn at the first arrow.
     own += 180 * round((table[0, 2] - own) / 180)
-    field = mps.orientation_field(
-        mps.Samples(points[:, :2] if up == 2 else points, table[:, 2] - own), geometry, tolerance
+    given = mps.Samples(points[:, :2] if up == 2 else points, table[:, 2] - own, "turn"), geometry, tolerance
+    ends = tuple(
+        on_grid(end, geometry, "The field of rotation").reshape(geometry.shape) if np.ndim(end) else end
+        for end in rotation
     )
-    low, high = (
-        turned
-        + (on_grid(end, geometry, "The field of rotation").reshape(geometry.shape) if np.ndim(end) else end)
-        for turned, end in zip(field, rotation, strict=True)
+    field = Origin("mps.orientation_field({}, {}, {})", given, name="field")
+    return (
+        tuple(turned + end for turned, end in zip(mps.orientation_field(*given), ends, strict=True)),
+        Origin("({0}[0] + {1}, {0}[1] + {2})", (field, *ends)),
     )
-    return low, high
 
 
 class ArrowTools:

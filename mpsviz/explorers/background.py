@@ -33,6 +33,7 @@ class Job:
     def __init__(self, work: Callable[["Job"], None], lock: Any, schedule: Schedule) -> None:
         self.work = work
         self.cancelled = threading.Event()
+        self.done = 0.0  # The share of its present stage.
         self._lock = lock
         self._loop_is_free = True
         self._schedule = schedule

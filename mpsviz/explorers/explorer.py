@@ -10,11 +10,18 @@ import panel_material_ui as pmui
 import param
 
 from mpsengine import InputError
+from mpsengine.display.progress import progress_bar
+from mpsengine.executors import check_executor
 from mpsengine.method import Method, declarations, settings_of
 from mpsviz.explorers.background import Background, Cancelled, Job
+from mpsviz.explorers.handover import Handover
 from mpsviz.explorers.status import Status
 from mpsviz.explorers.widgets import gather_changes, widget_for
 from mpsviz.notebook import notebook_output
+from mpsviz.scripts import Script
+
+# These have a message for the user. Anything else is a fault.
+EXPECTED = (InputError, ConnectionError)
 
 
 @dataclass
@@ -40,12 +47,18 @@ class Explorer(pn.viewable.Viewer):
     _results: pn.Column
     _request: Request
 
-    def __init__(self, method: Method, **values: Any) -> None:
+    def __init__(self, method: Method, executor: Any = None, **values: Any) -> None:
+        check_executor(executor)
         super().__init__(method=method, **values)
+        self._executor = executor
         self._input_error: InputError | None = None
         self._drawn: Any = None
         self._background = Background()
         self._status = Status(on_run=lambda: self._start(confirmed=True), on_stop=self._stop)
+        self._copy = Handover(self.script, label="Copy as Python", filename="mpsviz_page.py", copies=True)
+        self._follow(method)
+
+    def _follow(self, method: Method) -> None:
         names = list(declarations(type(method)))
         self._widgets = {name: widget_for(method, name, self._refuse) for name in names}
         method.param.watch(lambda *_: self._start(), names)
@@ -53,17 +66,27 @@ class Explorer(pn.viewable.Viewer):
     @property
     def result(self) -> Any:
         """The full result for the current settings. It waits for it, and raises if they are bad."""
-        while True:
-            if self._input_error is not None:
-                raise self._input_error
-            request = self._request
-            if not request.settled.wait(0.1) or request is not self._request:
-                continue
-            if request.error is not None:
-                raise request.error
-            if request.answer is not None:
-                return request.answer
-            self._start(confirmed=True)  # It was stopped, or was waiting for Run.
+        with progress_bar("Waiting for the page") as bar:
+            while True:
+                if self._input_error is not None:
+                    raise self._input_error
+                request = self._request
+                if not request.settled.wait(0.1) or request is not self._request:
+                    if bar:
+                        bar(int(1000 * self._job.done), 1000)
+                elif request.error is not None:
+                    raise request.error
+                elif request.answer is not None:
+                    return request.answer
+                else:
+                    self._start(confirmed=True)  # It was stopped, or was waiting for Run.
+
+    def script(self) -> str:
+        """Python that makes what the page shows. It leaves the page's result in the variable `result`."""
+        script = Script()
+        with self._background.lock:
+            self._write(script)
+        return script.source()
 
     def __panel__(self) -> Any:
         controls = pn.Column(self._controls, width=260, styles={"position": "sticky", "top": "0"})
@@ -80,6 +103,10 @@ class Explorer(pn.viewable.Viewer):
 
     def _compute(self, request: Request, job: Job) -> None:
         """On the worker thread: set `request.answer`, and draw through `job`."""
+        raise NotImplementedError
+
+    def _write(self, script: Script) -> None:
+        """Add the lines that make what is shown, and leave the result in the variable `result`."""
         raise NotImplementedError
 
     def _is_cold(self) -> bool:
@@ -104,7 +131,7 @@ class Explorer(pn.viewable.Viewer):
             gather_changes(self._controls.objects, busy=True)
             if self._is_cold():
                 self._status.preparing()
-            self._background.start(partial(self._work, self._request))
+            self._job = self._background.start(partial(self._work, self._request))
 
     def _work(self, request: Request, job: Job) -> None:
         try:
@@ -115,14 +142,14 @@ class Explorer(pn.viewable.Viewer):
         except Exception as error:
             request.error = error
             job.show(self._fail, error)
-            if not isinstance(error, InputError):
+            if not isinstance(error, EXPECTED):
                 raise
         finally:
             request.settled.set()
 
     def _fail(self, error: Exception) -> None:
         self._refuse(
-            error if isinstance(error, InputError) else RuntimeError(f"Something went wrong: {error!r}.")
+            error if isinstance(error, EXPECTED) else RuntimeError(f"Something went wrong: {error!r}.")
         )
         self._status.idle()
 

@@ -1,6 +1,5 @@
 """The Select page's second opinions. They have a worker of their own, so sliders never wait for them."""
 
-import time
 from collections.abc import Sequence
 from functools import partial
 from html import escape
@@ -11,15 +10,16 @@ import panel as pn
 
 import mpsengine as mps
 from mpsengine.method import settings_of
-from mpsengine.threads import Progress
 from mpsengine.validation.comparing import FEWEST_WINDOWS, compare
 from mpsengine.validation.folds import PAPER_SETTINGS, cross_validate
 from mpsviz.explorers import pacing
-from mpsviz.explorers.background import Background, Cancelled, Job
+from mpsviz.explorers.background import Background, Job
+from mpsviz.explorers.explorer import EXPECTED
 from mpsviz.explorers.parts import heading, small, text_pane
 from mpsviz.explorers.sortable import Cell, SortableTable
 from mpsviz.explorers.status import Status
 from mpsviz.plots.style import short
+from mpsviz.scripts import Script
 
 # With fewer neighbours, the hidden nodes alone give nearly the scores of the paper's whole grids.
 QUICK_SIMULATOR = PAPER_SETTINGS | {"neighbors": 20}
@@ -40,8 +40,8 @@ class Opinion(NamedTuple):
 
 
 class Opinions:
-    def __init__(self, lock: Any) -> None:
-        self.background = Background(lock)
+    def __init__(self, lock: Any, executor: Any) -> None:
+        self.background, self._executor = Background(lock), executor
         self._key: object = None
         self._inputs: tuple[mps.Samples, Sequence[mps.Grid], mps.Geometry]
         self._ranking: mps.Ranking
@@ -76,6 +76,14 @@ class Opinions:
         if not self._begun:
             self._start(confirmed=False)
 
+    def write(self, script: Script, *inputs: Any) -> None:
+        """Those that are on show."""
+        if self.differences is not None:
+            script.add("differences = {}.run({}, {}, {})", mps.Resemblance(), *inputs)
+        if self.scores is not None:
+            script.keep("simulator", mps.DirectSampling(**QUICK_SIMULATOR))
+            script.add("scores = {}.run({}, {}, {}, simulator)", mps.CrossValidation(margin=0), *inputs)
+
     def _start(self, confirmed: bool) -> None:
         self._begun = True
         self._status.working("Cross-validating…")
@@ -88,37 +96,26 @@ class Opinions:
     def _work(self, inputs: Any, confirmed: bool, job: Job) -> None:
         samples, images, geometry = inputs
         simulator, folds = mps.DirectSampling(**QUICK_SIMULATOR), settings_of(mps.CrossValidation(margin=0))
+        report = pacing.reporter(job, partial(self._status.working, "Cross-validating…"))
+        progress = report if confirmed else pacing.unless_too_long(report)
         steps = {
             "differences": lambda: compare(
                 samples, images, geometry, settings_of(mps.Resemblance()), lambda *_: job.checkpoint()
             ),
             "scores": lambda: cross_validate(
-                samples, images, geometry, simulator, folds, self._progress(job, confirmed)
+                samples, images, geometry, simulator, folds, progress, self._executor
             ),
         }
         for name, step in steps.items():
             try:
                 job.show(self._keep, name, step(), "")
-            except mps.InputError as error:
+            except pacing.TooLong as forecast:
+                words = f"Cross-validation will take about {pacing.duration(forecast.args[0])}."
+                job.show(self._status.idle, words, True)
+                return
+            except EXPECTED as error:
                 job.show(self._keep, name, None, str(error))
         job.show(self._status.idle)
-
-    def _progress(self, job: Job, confirmed: bool) -> Progress:
-        report = pacing.reporter(job, partial(self._status.working, "Cross-validating…"))
-        first: list[float] = []  # The clock starts after any compiling.
-
-        def progress(done: int, total: int) -> None:
-            report(done, total)
-            first[:] = first or [time.perf_counter(), done]
-            spent = time.perf_counter() - first[0]
-            seconds = spent * total / max(done - first[1], 1)
-            if not confirmed and spent > pacing.FORECAST_AFTER_SECONDS and pacing.needs_asking(seconds):
-                job.show(
-                    self._status.idle, f"Cross-validation will take about {pacing.duration(seconds)}.", True
-                )
-                raise Cancelled
-
-        return progress
 
     def _keep(self, name: str, result: Any, failure: str) -> None:
         setattr(self, name, result)

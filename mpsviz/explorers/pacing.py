@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 
+from mpsengine.compiling import compilations
 from mpsengine.threads import Progress
 from mpsviz.explorers.background import Job
 
@@ -14,6 +15,10 @@ FORECAST_AFTER_SECONDS = 2
 SETTLING_SECONDS = 0.25
 
 
+class TooLong(Exception):
+    """The work should wait for Run. Its argument is the forecast, in seconds."""
+
+
 def reporter(job: Job, show: Callable[[float], None]) -> Progress:
     """Progress that stops a replaced job, and reaches the page only when the work lasts."""
     last = time.monotonic() + SECONDS_BETWEEN_REPORTS
@@ -21,11 +26,31 @@ def reporter(job: Job, show: Callable[[float], None]) -> Progress:
     def report(done: int, total: int) -> None:
         nonlocal last
         job.checkpoint()
+        job.done = done / total
         if time.monotonic() - last > SECONDS_BETWEEN_REPORTS:
             last = time.monotonic()
             job.show(show, done / total)
 
     return report
+
+
+def unless_too_long(report: Progress) -> Progress:
+    """Progress that raises `TooLong`. Its clock starts once the work has moved, and after any compiling."""
+    first, compiled = None, compilations.ended
+    clock: tuple[float, int] | None = None
+
+    def progress(done: int, total: int) -> None:
+        nonlocal first, compiled, clock
+        report(done, total)
+        first = done if first is None else first
+        if clock is None or compilations.since(compiled):
+            clock, compiled = (None if done == first else (time.perf_counter(), done)), compilations.ended
+        elif (spent := time.perf_counter() - clock[0]) > FORECAST_AFTER_SECONDS and done > clock[1]:
+            seconds = spent * (total - done) / (done - clock[1])
+            if needs_asking(seconds):
+                raise TooLong(seconds)
+
+    return progress
 
 
 def needs_asking(seconds: float) -> bool:

@@ -63,11 +63,12 @@ def text_pane(html: str = "", **options: Any) -> pn.pane.HTML:
 
 
 def heading(title: str, explanation: str = "") -> pn.pane.HTML:
-    return text_pane(
-        f'<div role="heading" aria-level="2" style="font-size:16px;font-weight:700">{escape(title)}</div>'
-        f"{small(explanation)}",
-        margin=(12, 10, 2, 10),
-    )
+    return text_pane(heading_html(title, explanation), margin=(12, 10, 2, 10))
+
+
+def heading_html(title: str, explanation: str = "") -> str:
+    style = "font-size:16px;font-weight:700"
+    return f'<div role="heading" aria-level="2" style="{style}">{escape(title)}</div>{small(explanation)}'
 
 
 def small(text: str) -> str:

@@ -9,6 +9,7 @@ import panel_material_ui as pmui
 import param
 
 import mpsengine as mps
+from mpsengine.method import Snapshot
 from mpsengine.selection.ranking import rank
 from mpsengine.selection.study import checked_inputs, prepare
 from mpsviz.explorers import pacing
@@ -22,6 +23,7 @@ from mpsviz.explorers.selection_maps import Maps
 from mpsviz.explorers.widgets import gather_changes
 from mpsviz.explorers.workspace import Workspace
 from mpsviz.plots.bars import shown_images
+from mpsviz.scripts import Script
 
 COMMON = ("tolerance", "orders", "fraction")
 IMAGES_A_PAGE = 6
@@ -34,7 +36,7 @@ class SelectionExplorer(SamplingExplorer):
 
     It takes the arguments of `Selection.run`, and opens on a built-in example without them.
     Setting `samples`, `images`, `geometry`, `sample_count` or a parameter of `method` updates it.
-    `result` is the `Ranking`.
+    `result` is the `Ranking`. An `executor` runs the cross-validation.
     """
 
     method: Any = param.ClassSelector(
@@ -59,6 +61,7 @@ class SelectionExplorer(SamplingExplorer):
         geometry: mps.Geometry | None = None,
         *,
         method: mps.Selection | None = None,
+        executor: Any = None,
     ) -> None:
         if samples is None and images is None:
             samples, images, own_geometry = mps.example()
@@ -66,7 +69,9 @@ class SelectionExplorer(SamplingExplorer):
         self._inputs: Inputs = checked_inputs(samples, images, geometry)
         method = mps.Selection() if method is None else method
         count = len(self._inputs[0])
-        super().__init__(method, samples=samples, images=images, geometry=geometry, sample_count=count)
+        super().__init__(
+            method, executor=executor, samples=samples, images=images, geometry=geometry, sample_count=count
+        )
         self._mapped: Inputs | None = None
         self._curves: tuple[tuple, work.Curves] | None = None
         self._workspace = Workspace()
@@ -77,7 +82,7 @@ class SelectionExplorer(SamplingExplorer):
 
     def _build(self) -> None:
         self._bars, self._charts, self._maps = Bars(), OrderCharts(), Maps(self._background.lock)
-        self._opinions = Opinions(self._background.lock)
+        self._opinions = Opinions(self._background.lock, self._executor)
         self._pages: Any = pmui.Pagination(count=1, value=0, size="small")
         self._pages.param.watch(self._turn_page, "value")
         self._page_text = text_pane(align="center")
@@ -88,6 +93,7 @@ class SelectionExplorer(SamplingExplorer):
             folded(
                 "More settings", *(widget for name, widget in self._widgets.items() if name not in COMMON)
             ),
+            self._copy,
             self._status.activity,
             sizing_mode="stretch_width",
         )
@@ -122,6 +128,25 @@ class SelectionExplorer(SamplingExplorer):
     def _share(self, inputs: Inputs, chosen: int) -> None:
         samples, images, geometry = inputs
         self._workspace.param.update(samples=samples, images=images, geometry=geometry, chosen=chosen)
+
+    def _write(self, script: Script) -> None:
+        request, settings = self._request, self._request.settings
+        if self._drawn and request.answer is None and (self._drawn[0] is request or request.error):
+            request, settings = self._drawn[0], self._drawn[1].ranking.settings
+        samples, images, geometry = request.inputs
+        if request.sample_count < len(samples):
+            samples = samples.subset(request.sample_count, settings["seed"])
+        inputs = samples, list(images), geometry
+        for name, value in zip(("samples", "images", "geometry"), inputs, strict=True):
+            script.keep(name, value)
+        if settings["max_events"] != request.settings["max_events"]:
+            script.add("# The page shows an estimate. Without max_events, every event is scanned.")
+        script.keep("method", Snapshot(type(self.method), settings))
+        script.add("result = method.run(samples, images, geometry)\nprint(result)")
+        if curves := self._curves_for(request):
+            method = Snapshot(type(self.method), curves.chosen.settings)
+            script.add("curve = {}.curve({}, {}, {}, {})", method, *inputs, curves.chosen.orders.tolist())
+        self._opinions.write(script, *inputs)
 
     def _is_cold(self) -> bool:
         return work.nothing_compiled()
@@ -221,17 +246,12 @@ class SelectionExplorer(SamplingExplorer):
             outcome, *self._page(outcome.ranking), request.inputs[0].values if new_inputs else None
         )
 
+    def _curves_for(self, request: Request) -> work.Curves | None:
+        traced, key = self._curves, (request.inputs, request.sample_count, work.curve_key(request.settings))
+        return traced[1] if traced is not None and traced[0] == key else None
+
     def _draw_curve(self, name: str) -> None:
         assert self._drawn is not None
-        (request, outcome), traced = self._drawn, self._curves
-        current = traced is not None and traced[0] == (
-            request.inputs,
-            request.sample_count,
-            work.curve_key(request.settings),
-        )
-        self._charts.show(
-            name,
-            traced[1] if traced and current else None,
-            self._page(outcome.ranking)[0],
-            request.settings["orders"],
-        )
+        request, outcome = self._drawn
+        shown = self._page(outcome.ranking)[0]
+        self._charts.show(name, self._curves_for(request), shown, request.settings["orders"])

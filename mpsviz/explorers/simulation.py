@@ -8,6 +8,7 @@ import panel_material_ui as pmui
 import param
 
 import mpsengine as mps
+from mpsengine.origins import noted
 from mpsengine.simulation.bunch_costs import BunchCosts, measure_bunches, trial_settings, usual_bunches
 from mpsengine.simulation.direct_plan import DirectPlan
 from mpsviz.explorers import pacing
@@ -27,6 +28,7 @@ from mpsviz.explorers.simulation_inputs import (
 from mpsviz.explorers.simulation_views import Views
 from mpsviz.explorers.widgets import StopsSlider, gather_changes
 from mpsviz.explorers.workspace import Workspace
+from mpsviz.scripts import Script
 
 COMMON = ("bunch", "fraction", "threshold", "neighbors", "rotation", "affinity", "path")
 DATA = ("image", "geometry", "samples", "mask", "arrows", "arrow_tolerance")
@@ -37,6 +39,7 @@ class SimulationExplorer(SamplingExplorer):
 
     It takes the arguments of `DirectSampling.run`, and opens on a built-in example without them. Setting
     any of those, `sample_count`, `arrows` or a parameter of `method` updates it. `result` is the `Ensemble`.
+    An `executor` makes the realizations.
     """
 
     method: Any = param.ClassSelector(
@@ -71,6 +74,7 @@ class SimulationExplorer(SamplingExplorer):
         mask: Any = None,
         *,
         method: mps.DirectSampling | None = None,
+        executor: Any = None,
     ) -> None:
         settings: dict[str, Any] = {}
         if image is None and samples is None:
@@ -80,6 +84,7 @@ class SimulationExplorer(SamplingExplorer):
         method = mps.DirectSampling(realizations=REALIZATIONS, **settings) if method is None else method
         super().__init__(
             method,
+            executor=executor,
             image=image,
             geometry=geometry,
             samples=samples,
@@ -116,6 +121,7 @@ class SimulationExplorer(SamplingExplorer):
             self._new_seed,
             self._count,
             folded("More settings", self._data.size, *rest),
+            self._copy,
             sizing_mode="stretch_width",
         )
         self._results = pn.Column(
@@ -151,21 +157,33 @@ class SimulationExplorer(SamplingExplorer):
         self._views.arrows = inputs.arrows
         self._start()
 
+    def _write(self, script: Script) -> None:
+        request, count = self._request, self._request.settings["realizations"]
+        if self._drawn is not None and request.answer is None and request.settled.is_set():
+            request, count = self._drawn_for, len(self._drawn)  # It failed, was stopped, or waits for Run.
+        origin = work.origin_for(request, work.make_plan(request)[1], count)
+        for name, value in [*(origin.keywords or {}).items(), ("method", origin.parts[0])]:
+            script.keep(name, value)
+        script.add("result = {}\nprint(result)", origin)
+
     def _is_cold(self) -> bool:
         return work.nothing_compiled()
 
     def _compute(self, request: Request, job: Job) -> None:
-        plan = work.make_plan(request)
+        plan, written = work.make_plan(request)
         work.compile_kernel(plan, lambda: job.show(self._status.preparing))
         count = request.settings["realizations"]
         work_text = f"{count:,} realization{'s' * (count > 1)}"
         try:
-            for ensemble in work.growing_ensemble(job, plan, request.confirmed, self._status.working):
+            for ensemble in work.growing_ensemble(
+                job, plan, request.confirmed, self._executor, self._status.working
+            ):
+                noted(ensemble, work.origin_for(request, written, len(ensemble)))
                 if len(ensemble) == count:
                     request.answer = ensemble
                     request.settled.set()
-                self._publish(job, ensemble)
-        except work.TooLong as forecast:
+                self._publish(job, request, ensemble)
+        except pacing.TooLong as forecast:
             words = f"Simulating {work_text} may take up to {pacing.duration(forecast.args[0])}."
             if self._drawn is not None and self._drawn.settings is plan.settings:
                 for draw in self._views.later_drawings:
@@ -180,17 +198,17 @@ class SimulationExplorer(SamplingExplorer):
             f"{work_text} took {request.answer.seconds:.2g} s.",
         )
 
-    def _publish(self, job: Job, ensemble: mps.Ensemble) -> None:
+    def _publish(self, job: Job, request: Request, ensemble: mps.Ensemble) -> None:
         """The first realization goes out alone, since a slider may still be moving."""
-        job.show(self._draw_realization, ensemble)
+        job.show(self._draw_realization, request, ensemble)
         if len(ensemble) > 1 or ensemble.settings["realizations"] == 1:
             for draw in self._views.later_drawings:
                 job.show(draw)
         else:
             job.show(self._views.later_drawings[0])
 
-    def _draw_realization(self, ensemble: mps.Ensemble) -> None:
-        self._drawn = ensemble
+    def _draw_realization(self, request: Request, ensemble: mps.Ensemble) -> None:
+        self._drawn, self._drawn_for = ensemble, request
         self._views.take(ensemble)
         self._views.draw_realization()
         self._arrows.explain(

@@ -8,6 +8,8 @@ import panel as pn
 import param
 
 import mpsengine as mps
+from mpsengine.method import Snapshot
+from mpsengine.origins import run_origin
 from mpsengine.validation.measuring import measure
 from mpsviz.explorers import pacing
 from mpsviz.explorers import validation_statistics as statistics
@@ -18,6 +20,7 @@ from mpsviz.explorers.parts import folded
 from mpsviz.explorers.validation_charts import StatisticCharts
 from mpsviz.explorers.validation_views import Views
 from mpsviz.explorers.widgets import gather_changes
+from mpsviz.scripts import Script, image_beside
 
 COMMON = ("spacing", "orders", "tolerance", "fraction")
 DATA = ("realizations", "image", "mask", "samples")
@@ -66,6 +69,7 @@ class ValidationExplorer(Explorer):
         self._controls = pn.Column(
             *(self._widgets[name] for name in COMMON),
             folded("More settings", *rest),
+            self._copy,
             self._status.activity,
             sizing_mode="stretch_width",
         )
@@ -87,6 +91,28 @@ class ValidationExplorer(Explorer):
         except mps.InputError as error:
             self._input_error = error
         self._start()
+
+    def _write(self, script: Script) -> None:
+        request, kind = self._request, type(self.method)
+        inputs, settings = request.inputs or work.example_inputs(), request.settings
+        if self._drawn is not None and request.answer is None and request.settled.is_set():
+            inputs, settings = self._drawn, self._drawn_settings  # It failed, was stopped, or waits for Run.
+        given = vars(inputs.given) | {"image": image_beside(inputs.given.realizations, inputs.given.image)}
+        origin = run_origin(Snapshot(kind, settings), given)
+        for name, value in [*(origin.keywords or {}).items(), ("method", origin.parts[0])]:
+            script.keep(name, value)
+        script.add("result = {}\nprint(result)", origin)
+        if (
+            self._traced is not None
+            and self._traced[0] == (inputs, work.curve_key(settings))
+            and self._traced[1]
+        ):
+            traced = [each.settings for each in self._traced[1]]
+            spacings = {"spacing": [each["spacing"] for each in traced]}
+            method = Snapshot(kind, traced[0] | {"spacing": settings["spacing"]})
+            script.add("curves = mps.sweep({}, {}, result.realizations, result.image)", method, spacings)
+        if self._ranked is not None and self._ranked[0] is inputs:
+            script.add("differences = mps.Resemblance().run(result.image, result.realizations)")
 
     def _is_cold(self) -> bool:
         return work.nothing_compiled()
@@ -153,7 +179,7 @@ class ValidationExplorer(Explorer):
             self._views.standing = self._views.summary = None
             self._palette = statistics.palette_for(inputs)
             self._charts.offer(statistics.indicators_of(inputs), statistics.axes_of(inputs))
-        self._drawn = inputs
+        self._drawn, self._drawn_settings = inputs, result.settings
         self._views.take(result, estimate, self._palette)
         self._views.draw_scatter()
         self._status.report(warnings=result.warnings)

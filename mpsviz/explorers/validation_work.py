@@ -1,5 +1,6 @@
 """The Validate page's scans: how many events follow a slider, and at which spacings the curves are traced."""
 
+from dataclasses import dataclass
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -22,9 +23,19 @@ FEWEST_QUICK_EVENTS = 200
 CURVE_SPACINGS = (1, 2, 4, 6, 10, 15, 20)
 
 
+@dataclass(frozen=True, eq=False)
+class Given:
+    """The inputs of `run` as they came, for a script."""
+
+    realizations: Any
+    image: Any
+    mask: Any
+
+
 class Inputs(NamedTuple):
     comparison: Comparison
     samples: mps.Samples | None
+    given: Given
 
 
 def checked_inputs(realizations: Any, image: Any, mask: Any, samples: Any) -> Inputs | None:
@@ -34,9 +45,11 @@ def checked_inputs(realizations: Any, image: Any, mask: Any, samples: Any) -> In
     if samples is None and isinstance(realizations, mps.Ensemble) and realizations.migration.migrated:
         migration = realizations.migration
         samples = mps.Samples(coordinates_of(migration.geometry, migration.nodes), migration.values)
-    return Inputs(
-        checked_comparison(realizations, image, mask), None if samples is None else as_samples(samples)
-    )
+    comparison = checked_comparison(realizations, image, mask)
+    if not isinstance(realizations, mps.Ensemble):  # It may have been an iterator, or an array since changed.
+        realizations, image, mask = list(comparison.realizations), comparison.image, None
+    points = None if samples is None else as_samples(samples)
+    return Inputs(comparison, points, Given(realizations, image, mask))
 
 
 @cache

@@ -16,9 +16,11 @@ from mpsengine import (
     Reproduction,
     Samples,
     Scores,
+    Sensitivity,
 )
 from mpsengine.data.grid import as_grid
 from mpsengine.data.tables import as_samples
+from mpsengine.sweeps.summary import Cube
 from mpsviz.notebook import load_notebook_extension
 from mpsviz.plots.bars import compatibility_bars, shown_images
 from mpsviz.plots.curves import compatibility_curves, time_curves, valid_events_curve
@@ -28,24 +30,32 @@ from mpsviz.plots.maps import as_map, raster, sample_points
 from mpsviz.plots.sections import Section, middle_section
 from mpsviz.plots.slices import slice_map
 from mpsviz.plots.style import Palette, image_color, palette_of, short
+from mpsviz.plots.sweeps import heat_map, spoken, sweep_curves, winner_map
 from mpsviz.plots.tables import is_statistic, score_bars, statistic_chart
 from mpsviz.plots.validation import VEIL, quality_scatter
 
 FIXED_WIDTH = {"responsive": False, "width": 440}
 
 
-def plot(subject: Any) -> Any:
+def plot(subject: Any, measure: str | None = None) -> Any:
     """A HoloViews picture of a `Grid` or array, `Samples` or a DataFrame, a statistic or a result.
 
     An `Ensemble` shows its first realization beside a map of them all. A 3-D grid shows its middle
-    layer, and 3-D samples are seen from above.
+    layer, and 3-D samples are seen from above. For a sweep's table, `measure` names the column to draw.
     """
     load_notebook_extension()
-    if isinstance(subject, Ranking):
+    if isinstance(subject, pd.DataFrame) and {"seed", "seconds"} <= set(subject.columns):
+        charts = _sweep(subject, measure)
+    elif measure is not None:
+        raise InputError("Only a sweep's table takes a measure. Leave it out.")
+    elif isinstance(subject, Sensitivity):
+        effects = subject.effects
+        return score_bars(list(effects.index), effects.to_numpy(), f"Effect on {subject.measure}").opts(
+            **FIXED_WIDTH
+        )
+    elif isinstance(subject, Ranking):
         shown = shown_images(subject, most=len(subject.names))
-        charts = [
-            compatibility_bars(subject, measure, shown, len(shown)) for measure in ("relative", "absolute")
-        ]
+        charts = [compatibility_bars(subject, name, shown, len(shown)) for name in ("relative", "absolute")]
     elif isinstance(subject, OrderCurve):
         shown = list(range(len(subject.names)))
         charts = [
@@ -87,6 +97,29 @@ def plot(subject: Any) -> Any:
         .cols(2)
         .opts(shared_axes=False, toolbar=None)
     )
+
+
+def _sweep(table: pd.DataFrame, measure: str | None) -> list[hv.Overlay]:
+    """Maps for two parameters, and otherwise curves along each. One with a single value does not count."""
+    fixed = [name for name, values in Cube(table).values.items() if len(values) == 1]
+    cube = Cube(table.drop(columns=fixed))
+    if not cube.values:
+        raise InputError("No parameter varies in this table. Sweep at least two values of one.")
+    measure, names = cube.checked(measure), tuple(map(str, cube.rivals))
+    if len(cube.values) != 2:
+        curves = [
+            sweep_curves(cube, measure, axis, range(len(names) or 1)) for axis in range(len(cube.values))
+        ]
+        return [_with_legend(curves[0], names), *curves[1:]]
+    if len(names) < 2:
+        return [heat_map(cube, measure, 0).opts(title=spoken(measure))]
+    leader = int(np.nansum(cube.array("best").reshape(-1, len(names)), axis=0).argmax())
+    numbered = ", ".join(f"{at + 1}. {short(names[at], 14)}" for at in np.unique(cube.winners()) if at >= 0)
+    charts = heat_map(cube, measure, leader), winner_map(cube)
+    titles = f"{spoken(measure)} of {short(names[leader])}", f"Best: {numbered or 'none'}"
+    return [
+        chart.opts(title=title.replace("$", "$\u200b")) for chart, title in zip(charts, titles, strict=True)
+    ]
 
 
 def _grid(grid: Grid) -> hv.Overlay:

@@ -4,7 +4,9 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import holoviews as hv
-from bokeh.models import CustomJSTickFormatter, DataRange1d, FixedTicker
+from bokeh.models import CustomJSTickFormatter, DataRange1d, FixedTicker, NoOverlap
+
+MOST_TICKS = 12  # That are sure to be labelled.
 
 
 def as_chart(
@@ -39,10 +41,13 @@ def text_ticks(labels: Sequence[str]) -> dict[str, Any]:
     return {"ticker": FixedTicker(ticks=list(range(len(labels)))), "formatter": formatter}
 
 
-def named_ticks(labels: Sequence[str]) -> Callable[[Any, Any], None]:
+def named_ticks(labels: Sequence[str], along: str = "x") -> Callable[[Any, Any], None]:
     def hook(plot: Any, element: Any) -> None:
-        if not isinstance(plot.state.xaxis[0].ticker, FixedTicker):
-            plot.state.xaxis[0].update(**text_ticks(labels))
+        axis = getattr(plot.state, f"{along}axis")[0]
+        if not isinstance(axis.ticker, FixedTicker):
+            axis.update(**text_ticks(labels))
+            if len(labels) > MOST_TICKS:
+                axis.major_label_policy = NoOverlap()
 
     return hook
 

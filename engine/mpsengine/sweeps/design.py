@@ -73,14 +73,13 @@ def make_design(
     validation: Any = None,
     timed: bool = False,
 ) -> Design:
-    if not isinstance(method, param.Parameterized) or not callable(getattr(method, "run", None)):
-        raise InputError(f"The method is {method!r}. Pass one such as Selection(), with its brackets.")
+    check_method(method)
     if not isinstance(values, Mapping):
         raise InputError(f"The values are a {type(values).__name__}. Pass {{'tolerance': [0, 0.1]}}, say.")
     if not isinstance(validation, Validation | None):
         raise InputError(f"validation is {validation!r}. Pass one such as Validation(spacing=2).")
     base, inputs = Snapshot.of(method), _bound(method, positional, named)
-    checked = {name: _listed(name, each) for name, each in values.items()}
+    checked = {name: listed_values(name, each) for name, each in values.items()}
     if isinstance(repeats, bool) or not isinstance(repeats, int | np.integer) or repeats < 1:
         raise InputError(f"repeats is {repeats!r}. Give a whole number from 1 up.")
     if (count := int(repeats) * math.prod(map(len, checked.values()))) > MOST_RUNS:
@@ -94,6 +93,11 @@ def make_design(
     first = base.settings.get("seed") or 0
     seeds = [int(seed) for seed in checked.pop("seed", range(first, first + int(repeats)))]
     return Design(base, checked, seeds, inputs, Snapshot.of(validation or Validation()), bool(timed))
+
+
+def check_method(method: Any) -> None:
+    if not isinstance(method, param.Parameterized) or not callable(getattr(method, "run", None)):
+        raise InputError(f"The method is {method!r}. Pass one such as Selection(), with its brackets.")
 
 
 def unmet_needs(method: Snapshot, swept: Iterable[str]) -> list[tuple[str, str, Any]]:
@@ -134,7 +138,7 @@ def _reusable(given: Any) -> Any:
     return list(given) if one_pass else given
 
 
-def _listed(name: Any, values: Any) -> list[Any]:
+def listed_values(name: Any, values: Any) -> list[Any]:
     if isinstance(values, str | Mapping | set) or not isinstance(values, Iterable):
         raise InputError(f"The values of {name} are {values!r}. Give a list.")
     listed = [_plain(name, value) for value in itertools.islice(values, MOST_RUNS + 1)]

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.core import event
 
+from mpsengine.compiling import compilations
 from mpsengine.data.ensemble import Ensemble
 from mpsengine.data.grid import Grid
 from mpsengine.errors import InputError, collected_warnings
@@ -34,21 +34,6 @@ class Batch(NamedTuple):
     previews: bool
 
 
-class Compilations(event.Listener):
-    """Counts the times that numba has compiled a kernel or loaded one from its cache."""
-
-    count = 0
-
-    def on_start(self, _: Any) -> None:
-        self.count += 1
-
-    on_end = on_start
-
-
-_compilations = Compilations()
-event.register("numba:compiler_lock", _compilations)
-
-
 def batches_of(design: Design, numbers: Sequence[int], most: int, previews: bool) -> list[Batch]:
     """Every setting's first seed goes first, so that a sweep cut short still covers its ground."""
     turn = {seed: at for at, seed in enumerate(design.seeds)}
@@ -64,10 +49,10 @@ def batches_of(design: Design, numbers: Sequence[int], most: int, previews: bool
 
 def outcomes_of(design: Design, batch: Batch, progress: Progress) -> Iterator[Outcome]:
     """If kernels are compiled during the first run, it is made again, so that no time includes that."""
-    before, start = _compilations.count, time.perf_counter()
+    before, start = compilations.ended, time.perf_counter()
     outcomes = _attempt(design, batch, progress)
     first = next(outcomes)
-    if _compilations.count != before and time.perf_counter() - start < LONGEST_RETIMED_SECONDS:
+    if compilations.since(before) and time.perf_counter() - start < LONGEST_RETIMED_SECONDS:
         outcomes = _attempt(design, batch, progress)
     else:
         yield first

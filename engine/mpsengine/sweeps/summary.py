@@ -39,6 +39,13 @@ class Cube:
         self._places = tuple(places)
         self._shape = (*map(len, self.values.values()), *(each.max() + 1 for each in places[-2:]))
 
+    def checked(self, measure: str | None) -> str:
+        """By default the first."""
+        known = [name for name in (*self.measures, "seconds") if name in self.table]
+        if measure not in known and (measure is not None or not known):
+            raise InputError(f"There is no measure {measure!r}. Choose from {', '.join(known)}.")
+        return measure or known[0]
+
     def array(self, column: str) -> np.ndarray:
         cube = np.full(self._shape, np.nan)
         cube[self._places] = self.table[column].to_numpy(float, na_value=np.nan)
@@ -48,6 +55,21 @@ class Cube:
         """Over (each parameter..., seed, rival). Without rivals, the last axis has one entry."""
         cube = self.array(measure)
         return cube if self.rivals else mean(cube, -1)[..., None]
+
+    def band(self, measure: str) -> tuple[np.ndarray, np.ndarray]:
+        """Over (each parameter..., rival): the span of all runs, with their intervals or errors if any."""
+        low = high = self.array(measure)
+        if f"{measure}_low" in self.table and f"{measure}_high" in self.table:
+            low, high = (
+                np.fmin(low, self.array(f"{measure}_low")),
+                np.fmax(high, self.array(f"{measure}_high")),
+            )
+        elif f"{measure}_error" in self.table:
+            error = np.nan_to_num(self.array(f"{measure}_error"))
+            low, high = low - error, high + error
+        over = -2 if self.rivals else (-2, -1)
+        ends = np.fmin.reduce(low, over), np.fmax.reduce(high, over)
+        return ends if self.rivals else (ends[0][..., None], ends[1][..., None])
 
     def winners(self) -> np.ndarray:
         """For each setting, the rival that is best at the most seeds; -1 if there is no single one."""
@@ -115,9 +137,7 @@ def sensitivity(table: pd.DataFrame, measure: str | None = None) -> Sensitivity:
 
 
 def summed_up(cube: Cube, measure: str | None) -> Sensitivity:
-    measure = next(iter(cube.measures), "seconds") if measure is None else measure
-    if measure not in (known := [name for name in (*cube.measures, "seconds") if name in cube.table]):
-        raise InputError(f"There is no measure {measure!r}. Choose from {', '.join(known)}.")
+    measure = cube.checked(measure)
     by_seed = cube.by_seed(measure)
     means = mean(by_seed, -2)
     effects = pd.Series({name: _effect(means, axis) for axis, name in enumerate(cube.values)}, dtype=float)

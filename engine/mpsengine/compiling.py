@@ -1,0 +1,23 @@
+"""Tells when numba compiles a kernel or loads one, so that this is never taken for the cost of the work."""
+
+from typing import Any
+
+from numba.core import event
+
+
+class Compilations(event.Listener):
+    begun = ended = 0
+
+    def on_start(self, _: Any) -> None:
+        self.begun += 1
+
+    def on_end(self, _: Any) -> None:
+        self.ended += 1
+
+    def since(self, ended: int) -> bool:
+        """Whether any has been under way since `ended` had this value."""
+        return self.begun != ended
+
+
+compilations = Compilations()
+event.register("numba:compiler_lock", compilations)

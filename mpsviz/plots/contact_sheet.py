@@ -1,0 +1,66 @@
+"""A slice from each setting of a sweep, side by side in one figure."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+
+from mpsengine import Grid
+from mpsengine.sweeps.notation import value_text
+from mpsviz.plots.maps import as_map, raster
+from mpsviz.plots.style import HIGHLIGHT, Palette, chips, layer
+
+PLANE = ["sheet_across", "sheet_up"]
+MOST_IN_A_ROW, MOST_TILES = 5, 150
+
+
+class Sheet:
+    """With two parameters the tiles lie as the heat map's cells do. With one they read like text."""
+
+    def __init__(self, values: Mapping[str, Sequence[Any]], tile: Grid) -> None:
+        self._values, counts = values, [len(each) for each in values.values()]
+        width, height, _ = tile.geometry.size
+        self._tile, self._stretch = (width, height), tile.geometry.spacing[1] / tile.geometry.spacing[0]
+        self._pitch = width + max(1, width // 16), height + max(2, round(width / 5 / self._stretch))
+        self._columns = counts[0] if len(counts) == 2 else min(counts[0], MOST_IN_A_ROW)
+        self._rows = counts[1] if len(counts) == 2 else -(-counts[0] // self._columns)
+        self._slots = {
+            places: places if len(counts) == 2 else self._wrapped(places[0]) for places in np.ndindex(*counts)
+        }
+
+    @property
+    def tallness(self) -> float:
+        return self._rows * self._pitch[1] * self._stretch / (self._columns * self._pitch[0])
+
+    def setting_at(self, across: float, up: float) -> tuple[int, ...] | None:
+        slot = across // self._pitch[0], up / self._stretch // self._pitch[1]
+        return next((places for places, own in self._slots.items() if own == slot), None)
+
+    def picture(self, tiles: Mapping[tuple[int, ...], Grid], palette: Palette, mark: Any) -> hv.Overlay:
+        (width, height), stretch = self._tile, self._stretch
+        levels = np.full((self._rows * self._pitch[1], self._columns * self._pitch[0]), np.nan, np.float32)
+        frames, captions = {}, []
+        for places, slot in self._slots.items():
+            left, bottom = np.multiply(slot, self._pitch)
+            if places in tiles:
+                levels[bottom : bottom + height, left : left + width] = palette.levels(
+                    tiles[places].values[0]
+                )
+            frames[places] = left, bottom * stretch, left + width, (bottom + height) * stretch
+            pairs = zip(self._values.values(), places, strict=True)
+            captions.append(", ".join(value_text(values[at]) for values, at in pairs))
+        lefts, _, _, tops = zip(*frames.values(), strict=True)
+        marked = np.reshape([frames[mark]] if mark in frames else [], (-1, 4)).T
+        bounds = 0, 0, levels.shape[1], levels.shape[0] * stretch
+        layers = [
+            raster(levels, bounds, PLANE, "level").opts(**palette.options),
+            layer(hv.Rectangles, marked, [*PLANE, "right", "top"]).opts(
+                fill_color=None, line_color=HIGHLIGHT, line_width=4
+            ),
+            chips(lefts, tops, captions, PLANE),
+        ]
+        return as_map(layers, "contact_sheet").opts(xaxis=None, yaxis=None, show_frame=False)
+
+    def _wrapped(self, place: int) -> tuple[int, int]:
+        return place % self._columns, self._rows - 1 - place // self._columns
