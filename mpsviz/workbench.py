@@ -92,6 +92,10 @@ class Workbench:
             options=names,
             value=names[0] if realizations is None else "Validate",
             size="small",
+            sx={
+                "flexWrap": "wrap",
+                "& button": {"textTransform": "none", "flex": "1 1 auto", "width": "auto"},
+            },
             sizing_mode="stretch_width",
         )
         self._controls, self._results = (pn.Column(sizing_mode="stretch_width", margin=0) for _ in range(2))

@@ -16,6 +16,16 @@ def data():
     return Path(folder).resolve()
 
 
+@pytest.fixture(scope="module")
+def client():
+    """Of a real Dask cluster on loopback, with two worker processes."""
+    from distributed import Client, LocalCluster
+
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster, Client(cluster) as client:
+        yield client
+
+
 @pytest.fixture
 def small():
     """Samples, three images and a geometry. The first image is the one sampled."""

@@ -18,6 +18,7 @@ Piece = TypeVar("Piece")
 Result = TypeVar("Result")
 
 POLL_SECONDS = 0.1
+NO_WORKERS = "The Dask scheduler has no workers, so the work waits for one. Start some with `dask worker`."
 
 
 class Parcel:
@@ -130,7 +131,7 @@ def _sent(client: Any, work: Callable[[Any, Any], Any], shared: Any, pieces: lis
     if client.status != "running":
         raise ConnectionError(f"The Dask client is {client.status}. Connect it again.")
     if not client.nthreads():
-        warn("The Dask scheduler has no workers, so the work waits for one. Start some with `dask worker`.")
+        warn(NO_WORKERS)
     name = f"mpsviz-{uuid4().hex}"
     # A task, not `scatter`: the scheduler keeps it, so it outlives every worker that held a copy.
     with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}):

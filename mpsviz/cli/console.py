@@ -37,6 +37,11 @@ def run_command(name: str, command: Callable[[], int], wording: Mapping[str, str
         except InputError as error:
             say("error", error)
             return 2
+        except BrokenPipeError:
+            raise
+        except ConnectionError as error:  # With a cluster.
+            say("error", error)
+            return 1
         except KeyboardInterrupt:
             print(f"\n{name}: interrupted", file=sys.stderr)
             return 130

@@ -1,7 +1,7 @@
 """Command-line flags for a method, derived from its parameter declarations, and for input files."""
 
 import argparse
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -140,12 +140,16 @@ def first_grid(
     return restated(first, spacing, kind)
 
 
-def check_outputs(inputs: Iterable[str | None], outputs: Iterable[str | None]) -> None:
+def check_outputs(
+    inputs: Iterable[str | None],
+    outputs: Iterable[str | None],
+    check: Callable[[str], None] = check_grid_path,
+) -> None:
     """Before the run, so that no long one is lost to a slip in a name."""
     taken = {Path(path).resolve() for path in inputs if path}
     for path in outputs:
         if path is not None:
-            check_grid_path(path)
+            check(path)
             if Path(path).resolve() in taken:
                 raise mps.InputError(
                     f"{path} is named twice, and would be overwritten. Choose another output."

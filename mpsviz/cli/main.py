@@ -4,13 +4,14 @@ import argparse
 from collections.abc import Sequence
 from importlib.metadata import version
 
-from mpsviz.cli import select, serve, simulate, validate
+from mpsviz.cli import select, serve, simulate, sweep, validate
 from mpsviz.cli.console import run_command
 
 COMMANDS = {
     "select": (select, "Rank training images against samples."),
     "simulate": (simulate, "Simulate from a training image, by direct sampling."),
     "validate": (validate, "Measure how well realizations kept an image's patterns."),
+    "sweep": (sweep, "Run a method at many settings, and say which matter."),
     "serve": (serve, "Serve the app, on a built-in example or on your files."),
 }
 

@@ -2,6 +2,8 @@
 
 import argparse
 import socket
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import mpsengine as mps
@@ -10,6 +12,7 @@ from mpsengine.errors import warn
 from mpsengine.selection.study import prepare
 from mpsengine.simulation.domain import checked_domain
 from mpsengine.validation.inputs import checked_comparison
+from mpsviz.cli.cluster import add_scheduler_flag, connected
 from mpsviz.cli.flags import (
     add_input_flags,
     add_method_flags,
@@ -35,6 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="A name under which other machines open the page. May be repeated.",
     )
     server.add_argument("--show", action="store_true", help="Open the page in a browser.")
+    add_scheduler_flag(parser)
     add_input_flags(parser, required=False)
     add_realization_flags(parser.add_argument_group("realizations", "To open on Validate."), required=False)
     add_method_flags(parser, mps.Selection)
@@ -56,11 +60,19 @@ def run(arguments: argparse.Namespace) -> int:
             realizations = read_realizations(arguments, images[0], arguments.spacing)
             checked_comparison(realizations, images[0])
     port = _free_port(arguments.address, arguments.port)
-    page_for_visitor = mpsviz.workbench_page
+    with connected(arguments.scheduler) as executor:
+        page_for_visitor = partial(
+            mpsviz.workbench_page, *inputs, realizations=realizations, executor=executor
+        )
 
-    def page() -> Any:  # Each visitor gets settings of their own.
-        return page_for_visitor(*inputs, method=mps.Selection(**settings), realizations=realizations)
+        def page() -> Any:  # Each visitor gets settings of their own.
+            return page_for_visitor(method=mps.Selection(**settings))
 
+        _serve(page, arguments, port)
+    return 0
+
+
+def _serve(page: Callable[[], Any], arguments: argparse.Namespace, port: int) -> None:
     import panel as pn  # Slow to import, so bad input is refused first.
 
     everywhere = arguments.address == "0.0.0.0"
@@ -80,7 +92,6 @@ def run(arguments: argparse.Namespace) -> int:
     print(f"mpsviz is at http://{host}:{port} (Ctrl-C stops it)", flush=True)
     server.start()
     server.io_loop.start()
-    return 0
 
 
 def _free_port(address: str, port: int) -> int:

@@ -8,6 +8,7 @@ import numpy as np
 import mpsengine as mps
 from mpsengine.data.geometry import size_text
 from mpsengine.data.migration import migrate, off_grid_text
+from mpsviz.cli.cluster import add_scheduler_flag, connected
 from mpsviz.cli.console import terminal_progress
 from mpsviz.cli.flags import (
     add_column_flags,
@@ -21,7 +22,7 @@ from mpsviz.cli.flags import (
 )
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_inputs(parser: argparse.ArgumentParser) -> None:
     files = parser.add_argument_group("files")
     files.add_argument("--image", metavar="FILE", required=True, help="The training image, as a GSLIB grid.")
     conditioning = files.add_mutually_exclusive_group()
@@ -48,7 +49,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_column_flags(files)
     add_grid_flags(parser, "The grid to fill. By default that of --mask or --objects, or else the image's.")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_inputs(parser)
     add_method_flags(parser, mps.DirectSampling)
+    add_scheduler_flag(parser)
     output = parser.add_argument_group("output", "GSLIB grids.")
     output.add_argument("--output", metavar="FILE", required=True, help="A column for each realization.")
     output.add_argument(
@@ -61,17 +67,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     method = mps.DirectSampling(**method_settings(arguments, mps.DirectSampling))
-    inputs = [arguments.image, arguments.samples, arguments.objects, arguments.mask, arguments.orientations]
-    check_outputs(
-        [*inputs, *np.ravel(arguments.auxiliary)], [arguments.output, arguments.maps, arguments.sources]
-    )
-    images, geometry, samples, mask = _read(arguments)
-    if arguments.orientations:
-        if arguments.rotation:
-            raise mps.InputError("--orientations replaces --rotation. Give one of them.")
-        measured = mps.read_samples(arguments.orientations)
-        method.rotation = mps.orientation_field(measured, geometry, arguments.orientation_tolerance)
-    ensemble = method.run(images, geometry, samples, mask, progress=terminal_progress("Simulating"))
+    check_outputs(input_paths(arguments), [arguments.output, arguments.maps, arguments.sources])
+    _, geometry, samples, _ = inputs = read(arguments, method)
+    with connected(arguments.scheduler) as executor:
+        ensemble = method.run(*inputs, progress=terminal_progress("Simulating"), executor=executor)
     mps.write_grid(arguments.output, ensemble)
     if arguments.maps:
         maps = [ensemble.etype(), ensemble.interquartile_range(), ensemble.entropy()]
@@ -90,7 +89,16 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _read(arguments: argparse.Namespace) -> tuple[list[mps.Grid], mps.Geometry, list[Any], mps.Grid | None]:
+def input_paths(arguments: argparse.Namespace) -> list[str | None]:
+    paths = [arguments.image, arguments.samples, arguments.objects, arguments.mask, arguments.orientations]
+    return [*paths, *np.ravel(arguments.auxiliary)]
+
+
+def read(
+    arguments: argparse.Namespace, method: mps.DirectSampling
+) -> tuple[list[mps.Grid], mps.Geometry, list[Any], mps.Grid | None]:
+    """The inputs of `run`. Any orientations go to the method."""
+
     def grid(path: str, size: Any, is_image: bool = False) -> mps.Grid:
         return first_grid(arguments, path, size, arguments.spacing, is_image)
 
@@ -111,4 +119,9 @@ def _read(arguments: argparse.Namespace) -> tuple[list[mps.Grid], mps.Geometry, 
         raise mps.InputError(
             f"{off_grid_text(points, migration)} The flags are --origin, --size and --spacing."
         )
+    if arguments.orientations:
+        if arguments.rotation:
+            raise mps.InputError("--orientations replaces --rotation. Give one of them.")
+        measured = mps.read_samples(arguments.orientations)
+        method.rotation = mps.orientation_field(measured, geometry, arguments.orientation_tolerance)
     return images, geometry, [objects if points is None else points, *steering], mask

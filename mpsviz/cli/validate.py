@@ -27,7 +27,7 @@ DIFFERENCES = ("histogram", "variogram", "runs", "patterns", "combined")
 WORDING = {r"give both the same cell size": "give both the same --cell-size"}
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_inputs(parser: argparse.ArgumentParser) -> None:
     files = parser.add_argument_group("files")
     files.add_argument("--image", metavar="FILE", required=True, help="The training image, as a GSLIB grid.")
     add_realization_flags(files, required=True)
@@ -40,6 +40,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         help="dx dy dz of every grid, over what files state.",
     )
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_inputs(parser)
     add_method_flags(parser, mps.Validation)
     output = parser.add_argument_group("output")
     output.add_argument(
@@ -53,9 +57,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     output.add_argument("--json", action="store_true", help="Print JSON for scripts, not a table.")
 
 
-def run(arguments: argparse.Namespace) -> int:
-    method = mps.Validation(**method_settings(arguments, mps.Validation))
-    check_outputs([arguments.image, arguments.mask, *arguments.realizations], [arguments.found])
+def input_paths(arguments: argparse.Namespace) -> list[str | None]:
+    return [arguments.image, arguments.mask, *arguments.realizations]
+
+
+def read(arguments: argparse.Namespace) -> tuple[list[mps.Grid], mps.Grid, mps.Grid | None]:
     cells = arguments.cell_size
     image = first_grid(arguments, arguments.image, arguments.image_size, cells, is_image=True)
     realizations = read_realizations(arguments, image, cells)
@@ -64,6 +70,13 @@ def run(arguments: argparse.Namespace) -> int:
         if arguments.mask
         else None
     )
+    return realizations, image, mask
+
+
+def run(arguments: argparse.Namespace) -> int:
+    method = mps.Validation(**method_settings(arguments, mps.Validation))
+    check_outputs(input_paths(arguments), [arguments.found])
+    realizations, image, mask = read(arguments)
     result = method.run(realizations, image, mask, progress=terminal_progress())
     differences = mps.Resemblance().run(image, result.realizations) if arguments.rank else None
     if arguments.found:

@@ -145,7 +145,9 @@ class SelectionExplorer(SamplingExplorer):
         script.add("result = method.run(samples, images, geometry)\nprint(result)")
         if curves := self._curves_for(request):
             method = Snapshot(type(self.method), curves.chosen.settings)
-            script.add("curve = {}.curve({}, {}, {}, {})", method, *inputs, curves.chosen.orders.tolist())
+            script.add(
+                "curve = {}.curve({}, {}, {}, orders={})", method, *inputs, curves.chosen.orders.tolist()
+            )
         self._opinions.write(script, *inputs)
 
     def _is_cold(self) -> bool:

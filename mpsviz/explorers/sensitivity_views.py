@@ -9,7 +9,7 @@ import panel as pn
 import panel_material_ui as pmui
 from bokeh.palettes import Viridis256
 
-from mpsengine.sweeps.notation import value_text
+from mpsengine.sweeps.notation import spoken, value_text
 from mpsengine.sweeps.summary import Cube, summed_up
 from mpsengine.sweeps.tradeoffs import Tradeoffs, tradeoffs
 from mpsviz.explorers import parts
@@ -24,13 +24,13 @@ SHEET_WIDTH, TALLEST_SHEET = 900, 1100
 
 
 class Card:
-    """A plot under a heading, in a column of its own, since it may arrive late."""
+    """A plot between a heading and a key."""
 
     def __init__(self, height: int, on_click: Callable[[float, float], None]) -> None:
         self.plot, self._heading = LivePlot(height, on_click), parts.heading("")
         self.key = text_pane(min_height=22)
         self._frame: object = None
-        self.contents = [self._heading, pn.Column(self.plot.pane, sizing_mode="stretch_width"), self.key]
+        self.contents = [self._heading, self.plot.pane, self.key]
 
     def show(self, title: str, explanation: str, picture: Any, key: str = "", frame: object = None) -> None:
         """`frame` stands for whatever cannot change in place: axes, their labels and colour maps."""
@@ -53,7 +53,7 @@ class Views:
         self._sheet: Sheet | None = None
         self.mark: plots.Mark = None
         self.verdict = text_pane(min_height=56, styles={"font-size": "17px"})
-        self.measure: Any = pmui.Select(label="Measure", options=[], size="small", width=200)
+        self.measure: Any = pmui.Select(label="Measure", options=[], size="small", width=240)
         self.rival: Any = pmui.Select(label="Of image", options=[], size="small", width=220)
         self._rival_box = pn.Column(self.rival, visible=False, margin=0)
         for widget in self.measure, self.rival:
@@ -61,15 +61,15 @@ class Views:
         self.main, self.winners = Card(300, self._click_cell), Card(300, self._click_cell)
         self.costs, self.slices = Card(300, self._click_point), Card(300, self._click_tile)
         self._best, self._changes = text_pane(), text_pane()
-        self._top: Any = side_by_side(
-            (400, self.main.contents), (400, self.winners.contents), align="flex-start"
-        )
-        self._sheet_box = pn.Column(*self.slices.contents, visible=False, sizing_mode="stretch_width")
-        self._top[1].visible = False
+        top: Any = side_by_side((400, self.main.contents), (400, self.winners.contents), align="flex-start")
+        sheet: Any = side_by_side((400, self.slices.contents))
+        self._sheet_box = sheet[0]
+        self._winners_box = top[1]
+        self._winners_box.visible = self._sheet_box.visible = False
         self.menus = pn.Row(self.measure, self._rival_box, margin=0)
         self.view = pn.Column(
-            self._top,
-            self._sheet_box,
+            top,
+            sheet,
             side_by_side((440, self.costs.contents), (300, [self._best]), align="flex-start"),
             self._changes,
             sizing_mode="stretch_width",
@@ -81,7 +81,7 @@ class Views:
         values = choice.values
         self._findings, self._cube = findings, Cube(findings.table, values)
         cube, self._listening = self._cube, False
-        measures = {plots.spoken(name): name for name in (*cube.measures, "seconds")}
+        measures = {spoken(name): name for name in (*cube.measures, "seconds")}
         same = before is not None and before.measures == cube.measures
         self.measure.param.update(options=measures, value=self.measure.value if same else cube.checked(None))
         rivals = {"The most often best": -1} | {
@@ -117,7 +117,7 @@ class Views:
             shown = sorted(ranked[:MOST_LINES])
             more = f" These are the {MOST_LINES} images most often best." * (len(ranked) > MOST_LINES)
             self.main.show(
-                f"{plots.spoken(measure)} against {next(iter(cube.values))}",
+                f"{spoken(measure)} against {spoken(next(iter(cube.values))).lower()}",
                 f"A band spans the repeats, with any intervals. Click to apply a value.{more}",
                 plots.sweep_curves(cube, measure, 0, shown, self.mark),
                 self._legend(shown),
@@ -128,7 +128,7 @@ class Views:
         values = plots.heat_values(cube, measure, rival)
         known = values[~np.isnan(values)]
         self.main.show(
-            plots.spoken(measure) + (f" of {short(str(cube.rivals[rival]))}" if cube.rivals else ""),
+            spoken(measure) + (f" of {short(str(cube.rivals[rival]))}" if cube.rivals else ""),
             "The mean of the repeats. Click a cell to apply it.",
             plots.heat_map(cube, measure, rival, self.mark),
             parts.ramp_legend(Viridis256, (known.min(), known.max())) if known.size else "",
@@ -136,7 +136,7 @@ class Views:
 
     def _draw_winners(self) -> None:
         assert self._cube is not None
-        self._top[1].visible = wanted = len(self._cube.values) == 2 and len(self._cube.rivals) > 1
+        self._winners_box.visible = wanted = len(self._cube.values) == 2 and len(self._cube.rivals) > 1
         if wanted:
             self.winners.show(
                 "Which image wins where?",
@@ -155,7 +155,7 @@ class Views:
         if self._sheet is None:
             self._sheet = Sheet(values, next(iter(tiles.values())))
             self.slices.plot.pane.height = int(
-                np.clip(SHEET_WIDTH * self._sheet.tallness, 120, TALLEST_SHEET)
+                np.clip(SHEET_WIDTH * self._sheet.tallness + 30, 120, TALLEST_SHEET)
             )
         palette = palette_of(list(tiles.values()))
         self.slices.show(
@@ -175,7 +175,7 @@ class Views:
         )
         own, reference = findings.reference or (None, None)
         self._points = points = tradeoffs(cube, measure, reference and reference.columns)
-        label = f"Gap in {measure}" if points.is_gap else plots.spoken(measure)
+        label = f"Gap in {spoken(measure).lower()}" if points.is_gap else spoken(measure)
         words = f"{'Lower' if points.sign > 0 else 'Higher'} is better."
         if points.is_gap and own is not None:
             settings = own.method.settings | {"sample_count": own.sample_count}
@@ -194,7 +194,9 @@ class Views:
             [plots.setting_text(cube, at), f"{points.seconds[at]:.2g}", f"{points.accuracy[at]:.3g}"]
             for at in best
         ]
-        self._best.object = _listing("The best trade-offs", ["setting", "seconds", label.lower()], rows)
+        self._best.object = _listing(
+            "The best trade-offs", ["setting", "seconds", "gap" if points.is_gap else measure], rows
+        )
 
     def _legend(self, shown: list[int]) -> str:
         rivals = self._cube.rivals if self._cube else []

@@ -20,6 +20,7 @@ from mpsengine import (
 )
 from mpsengine.data.grid import as_grid
 from mpsengine.data.tables import as_samples
+from mpsengine.sweeps.notation import spoken
 from mpsengine.sweeps.summary import Cube
 from mpsviz.notebook import load_notebook_extension
 from mpsviz.plots.bars import compatibility_bars, shown_images
@@ -30,7 +31,7 @@ from mpsviz.plots.maps import as_map, raster, sample_points
 from mpsviz.plots.sections import Section, middle_section
 from mpsviz.plots.slices import slice_map
 from mpsviz.plots.style import Palette, image_color, palette_of, short
-from mpsviz.plots.sweeps import heat_map, spoken, sweep_curves, winner_map
+from mpsviz.plots.sweeps import heat_map, sweep_curves, winner_map
 from mpsviz.plots.tables import is_statistic, score_bars, statistic_chart
 from mpsviz.plots.validation import VEIL, quality_scatter
 

@@ -6,9 +6,10 @@ from typing import Any
 
 import holoviews as hv
 import numpy as np
+from bokeh.models import CustomJSTickFormatter
 from bokeh.palettes import Viridis256
 
-from mpsengine.sweeps.notation import value_text
+from mpsengine.sweeps.notation import spoken, value_text
 from mpsengine.sweeps.summary import Cube, mean
 from mpsengine.sweeps.tradeoffs import Tradeoffs
 from mpsviz.plots.figures import as_chart, named_ticks
@@ -19,10 +20,6 @@ PLANE = ["across", "up"]
 CORNERS = [*PLANE, "next_across", "next_up"]
 MOST_LABELLED_CELLS = 12  # A side.
 AWAITED, DOUBTFUL_ALPHA = "#80808022", 0.45
-
-
-def spoken(name: str) -> str:
-    return name.replace("_", " ").capitalize()
 
 
 def setting_text(cube: Cube, places: Sequence[int]) -> str:
@@ -80,7 +77,7 @@ def heat_map(cube: Cube, measure: str, rival: int, mark: Mark = None) -> hv.Over
     steps = np.nan_to_num(255 * (values - low) / (high - low)).round().astype(int)
     colors = np.where(np.isnan(values), AWAITED, np.array(Viridis256)[steps])
     texts = np.vectorize(lambda value: "" if np.isnan(value) else _number(value, high))(values)
-    return _cells(cube, "sweep_heat", colors, steps < 170, texts, texts, mark)
+    return _cells(cube, "sweep_heat", colors, texts, texts, mark)
 
 
 def winner_map(cube: Cube, mark: Mark = None) -> hv.Overlay:
@@ -95,7 +92,7 @@ def winner_map(cube: Cube, mark: Mark = None) -> hv.Overlay:
             colors[at] = image_color(rival) + f"{round(255 * DOUBTFUL_ALPHA):02x}" * bool(doubtful[at])
             texts[at] = f"{rival + 1}{'?' * bool(doubtful[at])}"
             hints[at] = f"{cube.rivals[rival]}{', too close to call' * bool(doubtful[at])}"
-    return _cells(cube, "sweep_winners", colors, ~doubtful & (winners >= 0), texts, hints, mark)
+    return _cells(cube, "sweep_winners", colors, texts, hints, mark)
 
 
 def tradeoff_ends(points: Tradeoffs) -> tuple[tuple[float, float], tuple[float, float]]:
@@ -123,10 +120,15 @@ def tradeoff_chart(cube: Cube, points: Tradeoffs, label: str, mark: Mark = None)
     ]
     times, heights = tradeoff_ends(points)
     ends = (10 ** times[0], 10 ** times[1]), heights
-    return as_chart(layers, "sweep_tradeoffs", ("Seconds a run", label), ends, "x").opts(xformatter="%g")
+    return as_chart(layers, "sweep_tradeoffs", ("Seconds a run", label), ends, "x", [_plain_ticks])
 
 
-def _cells(cube: Cube, name: str, colors: Any, dark: Any, texts: Any, hints: Any, mark: Mark) -> hv.Overlay:
+def _plain_ticks(plot: Any, element: Any) -> None:
+    if not isinstance(plot.state.xaxis[0].formatter, CustomJSTickFormatter):
+        plot.state.xaxis[0].formatter = CustomJSTickFormatter(code="return `${+tick.toPrecision(3)}`")
+
+
+def _cells(cube: Cube, name: str, colors: Any, texts: Any, hints: Any, mark: Mark) -> hv.Overlay:
     across, up = np.indices(colors.shape).reshape(2, -1)
     settings = np.array([setting_text(cube, at) for at in zip(across, up, strict=True)], object)
     details = colors.ravel().astype(object), settings, hints.ravel().astype(object)
@@ -136,7 +138,7 @@ def _cells(cube: Cube, name: str, colors: Any, dark: Any, texts: Any, hints: Any
         across,
         up,
         texts.ravel().astype(object),
-        np.where(dark, "#ffffff", "#1a1a1a").ravel().astype(object),
+        np.array([_ink(color) for color in colors.flat], object),
     )
     marks = [] if mark is None else [(mark[0] - 0.5, mark[1] - 0.5, mark[0] + 0.5, mark[1] + 0.5)]
     layers = [
@@ -169,6 +171,12 @@ def _segments(rows: Sequence[tuple]) -> Any:
     """From rows of (first x, last x, first y, last y, colour)."""
     ends = [(x, y, next_x, next_y, color) for x, next_x, y, next_y, color in rows]
     return _rows(hv.Segments, ends, CORNERS, ["color"]).opts(color="color")
+
+
+def _ink(color: str) -> str:
+    """A colour for text on this one. A translucent one is taken to be light."""
+    brightness = np.dot(list(bytes.fromhex(color[1:7])), (0.3, 0.59, 0.11))
+    return "#ffffff" if len(color) == 7 and brightness < 130 else "#1a1a1a"
 
 
 def _are_numbers(values: Sequence[Any]) -> bool:

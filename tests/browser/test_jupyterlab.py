@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 
 import mpsengine as mps
 from tests.browser.harness import serving
+from tests.browser.sensitivity_steps import copied_script, sweep_and_apply
 from tests.browser.simulation_steps import example_inputs, expect_ensemble, move_each_simulation_slider
 from tests.browser.steps import click_the_sample_map, expect_column, move_each_slider
 from tests.browser.validation_steps import move_validation_sliders, pick_realizations
@@ -82,3 +83,19 @@ def test_simulate_in_a_notebook(page, tmp_path):
 def test_validate_in_a_notebook(page, tmp_path):
     with notebook(page, tmp_path, ["import mpsviz\nmpsviz.ValidationExplorer()"]):
         pick_realizations(page, move_validation_sliders(page, [("Spacing", 0, ["Home"], {"spacing": 1})]))
+
+
+def test_sensitivity_in_a_notebook(page, tmp_path):
+    cells = [
+        "import mpsviz\nexplorer = mpsviz.SensitivityExplorer()\nexplorer",
+        "explorer.parameters = {'radii': [5, 9]}\nprint('rows', len(explorer.result), explorer.method.orders)",
+    ]
+    with notebook(page, tmp_path, cells):
+        table = sweep_and_apply(page)
+        output = page.locator(".jp-OutputArea-output:has(.bk-Column, [data-root-id])").last
+        assert output.evaluate("box => box.scrollWidth <= box.clientWidth + 1")
+        assert copied_script(page)["result"].relative.equals(table.relative)
+        run_cell(page, 1)
+        expect(page.get_by_text("rows 18 (10, 10)")).to_be_attached()
+        expect_column(page, "sweep_curves", 3, "across", [5, 9])
+        expect(page.get_by_role("textbox", name="Values").first).to_have_value("5, 9")

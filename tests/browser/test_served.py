@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 import mpsengine as mps
 from mpsviz.plots.style import CATEGORY_COLORS, IMAGE_COLORS
 from tests.browser.harness import serving, watched_page
+from tests.browser.sensitivity_steps import choose, copied_script, sweep_and_apply
 from tests.browser.simulation_steps import (
     example_inputs,
     example_method,
@@ -24,7 +25,7 @@ from tests.browser.steps import (
     expect_results,
     move_each_slider,
 )
-from tests.browser.validation_steps import move_validation_sliders, pick_realizations
+from tests.browser.validation_steps import AXES_IN_PLACE, move_validation_sliders, pick_realizations
 
 CLOSED_TAB = {"tornado.websocket.WebSocketClosedError", "tornado.iostream.StreamClosedError"}
 
@@ -140,3 +141,18 @@ def test_each_validate_slider_gives_the_engines_numbers(page, workbench):
         ("Fraction f", 0, ["Home"], {"fraction": 0.01}),
     ]
     pick_realizations(page, move_validation_sliders(page, steps))
+
+
+def test_a_sweep_fills_in_and_a_click_reaches_select(page, workbench):
+    page.goto(workbench)
+    page.wait_for_function("figure('relative')")
+    page.get_by_role("button", name="Sensitivity").click()
+    table = sweep_and_apply(page)
+    assert copied_script(page)["result"].relative.equals(table.relative)
+    choose(page, "Method", "Direct sampling")
+    page.wait_for_function("figure('contact_sheet')")
+    expect(page.get_by_text("All 15 runs are done")).to_be_attached()
+    assert all(page.evaluate(AXES_IN_PLACE, name) for name in ("sweep_curves", "sweep_tradeoffs"))
+    page.get_by_role("button", name="Select", exact=True).click()
+    expect_results(page, method := mps.Selection(tolerance=0.1, orders=10), mps.example())
+    assert copied_script(page)["result"].relative.tolist() == method.run(*mps.example()).relative.tolist()

@@ -9,16 +9,8 @@ import pandas as pd
 import param
 import psutil
 import pytest
-from distributed import Client, LocalCluster
 
 import mpsengine as mps
-
-
-@pytest.fixture(scope="module")
-def client():
-    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster, Client(cluster) as client:
-        yield client
 
 
 @pytest.fixture(params=["threads", "dask"])

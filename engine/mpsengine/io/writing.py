@@ -75,6 +75,11 @@ def check_grid_path(path: FilePath) -> None:
     """Refuse now a name that `write_grid` would refuse later."""
     with naming(path):
         _check_suffix(path)
+    check_writable(path)
+
+
+def check_writable(path: FilePath) -> None:
+    with naming(path):
         target = Path(path).resolve()
         if target.is_dir():
             raise InputError("This is a folder. Name a file in it.")

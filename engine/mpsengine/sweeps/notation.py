@@ -9,6 +9,20 @@ from typing import Any
 from mpsengine.errors import InputError
 
 MOST_STEPS = 10_000
+TITLES = {
+    "relative": "Relative compatibility",
+    "absolute": "Absolute compatibility",
+    "combined": "Combined difference",
+    "orders": "Event order",
+    "fraction": "Fraction f",
+    "sample_count": "Number of samples",
+    "seconds": "Time in seconds",
+}
+
+
+def spoken(name: str) -> str:
+    """A column's name, to start a sentence or label an axis."""
+    return TITLES.get(name) or name.replace("_", " ").replace(".", ": ").capitalize()
 
 
 def parse_values(name: str, text: str) -> list[Any]:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from mpsengine.display import html
 from mpsengine.errors import InputError
-from mpsengine.sweeps.notation import value_text
+from mpsengine.sweeps.notation import spoken, value_text
 
 MOST_LISTED = 8
 
@@ -211,9 +211,9 @@ def _effects_text(measure: str, effects: pd.Series, seed_effect: float) -> str:
     if known.empty:
         return f"No parameter has two values of {measure} to compare.{chance}"
     if known.iloc[0] < 1e-12:
-        return f"The measure {measure} does not depend on {' or '.join(known.index)}.{chance}"
+        return f"{spoken(measure)} does not depend on {' or '.join(known.index)}.{chance}"
     most = "most " * (len(known) > 1)
-    first = f"The measure {measure} moves {most}with {known.index[0]}, by {known.iloc[0]:.2g}"
+    first = f"{spoken(measure)} moves {most}with {known.index[0]}, by {known.iloc[0]:.2g}"
     rest = ", ".join(f"{effect:.2g} with {name}" for name, effect in known.iloc[1:].items())
     return f"{first}{f', against {rest}' * bool(rest)}.{chance}"
 
@@ -228,7 +228,7 @@ def _winners_text(cube: Cube, winners: np.ndarray, wins: dict[str, int], changes
     if total == 1:
         text = f"{leader} is best at the one setting"
     if rivals := [f"{name} at {count:,}" for name, count in wins.items() if count and name != leader]:
-        text += ", and " + (", ".join(rivals) if len(rivals) < 4 else f"{len(rivals)} others at some")
+        text += ", " + (" and ".join(rivals) if len(rivals) < 3 else f"and {len(rivals)} others at some")
     if undecided := total - sum(wins.values()):
         text += f"; {undecided:,} {'has' if undecided == 1 else 'have'} no single best"
     text += "."

@@ -1,0 +1,104 @@
+"""mpsviz sweep: a method at many settings, on files."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+import mpsengine as mps
+from mpsengine.io.text import write_text
+from mpsengine.io.writing import check_writable
+from mpsengine.sweeps.notation import parse_values, value_text
+from mpsengine.sweeps.table import csv_text
+from mpsengine.validation.folds import PAPER_SETTINGS
+from mpsviz.cli import simulate, validate
+from mpsviz.cli.cluster import add_scheduler_flag, connected
+from mpsviz.cli.console import terminal_progress
+from mpsviz.cli.flags import add_input_flags, add_method_flags, check_outputs, method_settings, read_inputs
+
+METHODS: dict[str, tuple[Any, str]] = {
+    "select": (mps.Selection, "Rank training images against samples."),
+    "simulate": (mps.DirectSampling, "Simulate by direct sampling, and score each realization."),
+    "validate": (mps.Validation, "Measure the quality and completeness of realizations."),
+    "resemblance": (mps.Resemblance, "Rank training images by the statistics of wells."),
+    "cross-validate": (mps.CrossValidation, "Rank training images by how they predict hidden samples."),
+}
+OWN_INPUTS = {"simulate": simulate, "validate": validate}
+WORDING = {"; pass another validation=": "", r"\bPass points": "Give --samples", "`repeats`": "--repeats"}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    methods = parser.add_subparsers(dest="method", required=True)
+    for name, (kind, summary) in METHODS.items():
+        own = methods.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        sweep = own.add_argument_group("sweep")
+        sweep.add_argument(
+            "--vary",
+            metavar="NAME=VALUES",
+            action="append",
+            required=True,
+            help="Such as bunch=1,9,25 or 'tolerance=0 to 0.3 by 0.05' or orders=5:15,5:30. May be repeated.",
+        )
+        sweep.add_argument("--repeats", metavar="N", type=int, default=1, help="Seeds for each setting.")
+        sweep.add_argument("--timed", action="store_true", help="Share no work, so each time is a run's own.")
+        sweep.add_argument("--folder", help="Keep each run here. The same command then resumes from it.")
+        sweep.add_argument("--output", metavar="FILE", help="Write the table as CSV, and do not print it.")
+        add_scheduler_flag(own)
+        if name in OWN_INPUTS:
+            OWN_INPUTS[name].add_inputs(own)
+        else:
+            add_input_flags(own, required=True)
+        add_method_flags(own, kind)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    kind = METHODS[arguments.method][0]
+    method, values = kind(**method_settings(arguments, kind)), _values(arguments.vary)
+    if twice := [name for name in values if name in method_settings(arguments, kind)]:
+        raise mps.InputError(f"{twice[0]} is both varied and set by its own flag. Keep one of them.")
+    module = OWN_INPUTS.get(arguments.method)
+    paths = module.input_paths(arguments) if module else [arguments.samples, *arguments.images]
+    if arguments.folder and arguments.output:
+        _check_apart(Path(arguments.folder).resolve(), Path(arguments.output).resolve())
+    check_outputs(paths, [arguments.output], check_writable)
+    inputs: tuple
+    if module is simulate:
+        if arguments.orientations and "rotation" in values:
+            raise mps.InputError("--orientations replaces the rotation, so that cannot vary.")
+        images, geometry, samples, mask = simulate.read(arguments, method)
+        inputs = (
+            (images, geometry, samples, mask) if len(images) > 1 else (images[0], geometry, samples[0], mask)
+        )
+    else:
+        inputs = validate.read(arguments) if module is validate else read_inputs(arguments)
+    named: dict[str, Any] = (
+        {"simulator": mps.DirectSampling(**PAPER_SETTINGS)} if kind is mps.CrossValidation else {}
+    )
+    options = {name: getattr(arguments, name) for name in ("repeats", "timed", "folder")} | named
+    with connected(arguments.scheduler) as executor:
+        table = mps.sweep(
+            method, values, *inputs, executor=executor, progress=terminal_progress("Sweeping"), **options
+        )
+    if arguments.output:
+        write_text(arguments.output, [csv_text(table)])
+        print(f"Wrote {len(table):,} rows to {arguments.output}.")
+    else:
+        shown = table.assign(**{name: table[name].map(value_text) for name in values})
+        print(shown.to_string(index=False, float_format="{:.4g}".format, na_rep="none"))
+    print(f"\n{mps.sensitivity(table)}")
+    return 0
+
+
+def _values(given: list[str]) -> dict[str, list[Any]]:
+    values: dict[str, list[Any]] = {}
+    for text in given:
+        name, equals, listed = text.partition("=")
+        name = name.strip().replace("-", "_")
+        if not equals or name in values:
+            raise mps.InputError(f"--vary is {text!r}. Give each parameter once, as bunch=1,9,25.")
+        values[name] = parse_values(name, listed)
+    return values
+
+
+def _check_apart(folder: Path, output: Path) -> None:
+    if folder in (output, output.parent):
+        raise mps.InputError("--folder gets a table.csv of its own. Put --output elsewhere, or leave it out.")
