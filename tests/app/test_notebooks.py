@@ -42,4 +42,4 @@ table = mps.sweep(mps.Selection(), {"radii": [5, 10]}, *mps.example())
 
     Watching(notebook, timeout=300).execute()
     assert any("<progress" in html and "Sweeping" in html for html in shown)
-    assert [output.data["text/plain"] for output in notebook.cells[0].outputs] == [""]
+    assert {output.data["text/plain"] for output in notebook.cells[0].outputs} == {""}

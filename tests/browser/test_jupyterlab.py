@@ -88,7 +88,8 @@ def test_validate_in_a_notebook(page, tmp_path):
 def test_sensitivity_in_a_notebook(page, tmp_path):
     cells = [
         "import mpsviz\nexplorer = mpsviz.SensitivityExplorer()\nexplorer",
-        "explorer.parameters = {'radii': [5, 9]}\nprint('rows', len(explorer.result), explorer.method.orders)",
+        "explorer.parameters = {'radii': [5, 9]}\n"
+        "print('rows', len(explorer.result), explorer.method.orders)",
     ]
     with notebook(page, tmp_path, cells):
         table = sweep_and_apply(page)
