@@ -128,7 +128,8 @@ class Workbench:
 
     def _open(self, *events: Any) -> None:
         name = self.tabs.value
-        if events and name == "Sensitivity" and events[0].name in ("chosen", "ensemble"):
+        changed = {event.name for event in events if event.new is not event.old}
+        if events and name == "Sensitivity" and changed <= {"chosen", "ensemble"}:
             return  # A click there sets the other pages going, which must not restart its sweep.
         if name == "Simulate" or (
             name == "Validate" and (self._given is None or "Simulate" in self.explorers)

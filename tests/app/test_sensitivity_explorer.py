@@ -169,7 +169,7 @@ def test_the_workbench_shares_its_methods_and_rests_while_hidden(small, shown):
     assert explorer.sample_count == 200
     explorer.param.update(parameters={"sample_count": [50, 100]}, repeats=1)
     shown(explorer)._views._click_cell(50, 0)
-    assert select.result.migration.migrated == 50
+    assert shown(select).result.migration.migrated == 50
     explorer._menu.value = "Direct sampling"
     shown(explorer)._views._click_cell(9, 0)
     assert "The Simulate page now has bunch 9" in explorer._applied.object
