@@ -5,17 +5,21 @@ dependencies:
   - python>=3.11
   - bokeh>=3.7
   - colorcet>=3
+  - defusedxml>=0.7
   - holoviews>=1.23
   - numba>=0.62
   - numpy>=2.3
+  - openpyxl>=3.1
   - pandas>=2.2
   - panel>=1.9
   - panel-material-ui>=0.16
   - param>=2.3
   - pillow>=10
+  - pooch>=1.8
   - psutil>=5.9
   - scikit-image>=0.24
   - scipy>=1.13
+  - tifffile>=2024.8
   - jupyterlab>=4
   - pip
   - pip:

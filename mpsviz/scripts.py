@@ -124,4 +124,7 @@ def _spelled_out(data: mps.Grid | mps.Samples | mps.Ensemble) -> Any:
         parts = data.values, data.geometry, data.name, data.categorical, dict(data.labels) or None
         return Origin("mps.Grid({}, {}, {}, categorical={}, labels={})", parts)
     points = data.coordinates[:, : 2 + data.has_z], data.values, data.name
-    return Origin("mps.Samples({}, {}, {}, {})", points, {} if data.holes is None else {"holes": data.holes})
+    extras: dict[str, Any] = {} if data.holes is None else {"holes": data.holes}
+    return Origin(
+        "mps.Samples({}, {}, {}, {})", points, extras | ({"labels": data.labels} if data.labels else {})
+    )

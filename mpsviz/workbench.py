@@ -155,8 +155,7 @@ class Workbench:
         if choice == self._adopted:
             return
         values = dict(zip(("image", "geometry", "samples"), choice, strict=True))
-        if self._on_example and choice[2:] != self._adopted[2:]:
-            values["sample_count"] = EXAMPLE_SAMPLES
+        new_example = self._on_example and choice[2:] != self._adopted[2:]
         self._adopted = choice
         if "Simulate" not in self.explorers:
             self.explorers["Simulate"] = SimulationExplorer(
@@ -166,6 +165,8 @@ class Workbench:
         simulation: Any = self.explorers["Simulate"]
         simulation._data.candidates = shared.images
         simulation.param.update(**values, arrows=[])
+        if new_example:
+            simulation.sample_count = EXAMPLE_SAMPLES
 
     def _follow(self, simulation: Any) -> None:
         with simulation._background.lock:  # It may have drawn already.

@@ -4,21 +4,27 @@ The names listed here are the public interface. Submodules other than `statistic
 """
 
 from mpsengine import statistics
+from mpsengine.data.drillholes import DrillHoles
+from mpsengine.data.editing import crop_grid, reorder_axes, resample_grid, turn_grid
 from mpsengine.data.ensemble import Ensemble
 from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import Grid
-from mpsengine.data.merging import merge_categories
+from mpsengine.data.merging import cut_classes, join_samples, match_categories, merge_categories
 from mpsengine.data.samples import Samples
 from mpsengine.errors import InputError, InputWarning
 from mpsengine.images.elementary import elementary_image
 from mpsengine.images.examples import example
 from mpsengine.images.objects import Objects
+from mpsengine.images.public import public_image, public_images
+from mpsengine.io.drilling import read_drillholes
 from mpsengine.io.reading import read_grid, read_grids, read_samples
+from mpsengine.io.workspace import Workspace, read_workspace
 from mpsengine.io.writing import write_grid, write_samples
 from mpsengine.selection.results import OrderCurve, Ranking
 from mpsengine.selection.selection import Selection
 from mpsengine.simulation.direct import DirectSampling
 from mpsengine.simulation.orientation import orientation_field
+from mpsengine.statistics.declustering import Declustered, Declustering
 from mpsengine.sweeps.summary import Sensitivity, sensitivity
 from mpsengine.sweeps.sweep import sweep
 from mpsengine.validation.cross_validation import CrossValidation
@@ -30,8 +36,11 @@ from mpsengine.validation.validation import Validation
 
 __all__ = [
     "CrossValidation",
+    "Declustered",
+    "Declustering",
     "Differences",
     "DirectSampling",
+    "DrillHoles",
     "Ensemble",
     "Geometry",
     "Grid",
@@ -47,16 +56,28 @@ __all__ = [
     "Selection",
     "Sensitivity",
     "Validation",
+    "Workspace",
+    "crop_grid",
+    "cut_classes",
     "elementary_image",
     "example",
+    "join_samples",
+    "match_categories",
     "merge_categories",
     "orientation_field",
+    "public_image",
+    "public_images",
+    "read_drillholes",
     "read_grid",
     "read_grids",
     "read_samples",
+    "read_workspace",
+    "reorder_axes",
+    "resample_grid",
     "sensitivity",
     "statistics",
     "sweep",
+    "turn_grid",
     "write_grid",
     "write_samples",
 ]

@@ -4,6 +4,7 @@ import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import wraps
+from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar, cast
 from weakref import WeakKeyDictionary
@@ -52,6 +53,8 @@ def remembered_reader(read: Function) -> Function:
     def call(*arguments: Any, **keywords: Any) -> Any:
         made = read(*arguments, **keywords)
         given = inspect.signature(read).bind(*arguments, **keywords).arguments
+        if not isinstance(given["path"], str | PathLike):  # An upload.
+            return made
         path = Path(given.pop("path")).resolve()
         if not path.is_file() or not _is_fixed(list(given.values())):  # A pipe cannot be read twice.
             return made

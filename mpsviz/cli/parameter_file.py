@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from mpsengine import Geometry, Grid, InputError, read_grids
-from mpsengine.io.text import FilePath, naming, read_text, to_number, write_text
+from mpsengine.data.cells import to_number
+from mpsengine.io.text import FilePath, naming, read_text, write_text
 from mpsviz.cli.console import run_command
 
 START = "START OF PARAMETERS"

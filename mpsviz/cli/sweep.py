@@ -1,6 +1,9 @@
 """mpsviz sweep: a method at many settings, on files."""
 
 import argparse
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +26,11 @@ METHODS: dict[str, tuple[Any, str]] = {
     "cross-validate": (mps.CrossValidation, "Rank training images by how they predict hidden samples."),
 }
 OWN_INPUTS = {"simulate": simulate, "validate": validate}
-WORDING = {"; pass another validation=": "", r"\bPass points": "Give --samples", "`repeats`": "--repeats"}
+WORDING = {
+    "; pass another validation=": "",
+    r"\bPass points": "Give --samples",
+    "use repeats": "use --repeats",
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -74,7 +81,7 @@ def run(arguments: argparse.Namespace) -> int:
         {"simulator": mps.DirectSampling(**PAPER_SETTINGS)} if kind is mps.CrossValidation else {}
     )
     options = {name: getattr(arguments, name) for name in ("repeats", "timed", "folder")} | named
-    with connected(arguments.scheduler) as executor:
+    with connected(arguments.scheduler) as executor, _resumable(arguments.folder):
         table = mps.sweep(
             method, values, *inputs, executor=executor, progress=terminal_progress("Sweeping"), **options
         )
@@ -86,6 +93,16 @@ def run(arguments: argparse.Namespace) -> int:
         print(shown.to_string(index=False, float_format="{:.4g}".format, na_rep="none"))
     print(f"\n{mps.sensitivity(table)}")
     return 0
+
+
+@contextmanager
+def _resumable(folder: str | None) -> Iterator[None]:
+    try:
+        yield
+    except (KeyboardInterrupt, ConnectionError):
+        if folder:
+            print(f"\nThe finished runs are kept in {folder}. The same command resumes.", file=sys.stderr)
+        raise
 
 
 def _values(given: list[str]) -> dict[str, list[Any]]:

@@ -18,7 +18,7 @@ from mpsviz.cli.flags import (
 )
 
 FIELDS = (
-    *("names", "quality", "quality_error", "completeness", "completeness_error", "copying", "verdict"),
+    *("names", "quality", "quality_error", "completeness", "completeness_error", "verbatim_copy", "verdict"),
     *("valid_events", "invalid_events", "skipped_events"),
     *("image_valid_events", "image_invalid_events", "image_skipped_events"),
     *("epsilon", "warnings", "settings", "seconds"),

@@ -36,14 +36,15 @@ def reporter(job: Job, show: Callable[[float], None]) -> Progress:
 
 def unless_too_long(report: Progress) -> Progress:
     """Progress that raises `TooLong`. Its clock starts once the work has moved, and after any compiling."""
-    first, compiled = None, compilations.ended
+    first, most, compiled = None, 0, compilations.ended
     clock: tuple[float, int] | None = None
 
     def progress(done: int, total: int) -> None:
-        nonlocal first, compiled, clock
+        nonlocal first, most, compiled, clock
         report(done, total)
         first = done if first is None else first
-        if clock is None or compilations.since(compiled):
+        repeating, most = done < most, max(done, most)  # A sweep makes a run again if it had to compile.
+        if clock is None or repeating or compilations.since(compiled):
             clock, compiled = (None if done == first else (time.perf_counter(), done)), compilations.ended
         elif (spent := time.perf_counter() - clock[0]) > FORECAST_AFTER_SECONDS and done > clock[1]:
             seconds = spent * (total - done) / (done - clock[1])

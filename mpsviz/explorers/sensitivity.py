@@ -11,6 +11,7 @@ import param
 import mpsengine as mps
 from mpsengine.method import Snapshot, changed_settings, declarations, is_field
 from mpsengine.origins import Origin
+from mpsengine.simulation.simulator import Simulator
 from mpsengine.sweeps.design import SAMPLE_COUNT, check_method, listed_values
 from mpsengine.sweeps.notation import value_text
 from mpsengine.sweeps.table import csv_text
@@ -24,6 +25,7 @@ from mpsviz.explorers.sensitivity_ranges import RangeWidgets, offers_for
 from mpsviz.explorers.sensitivity_views import Views
 from mpsviz.explorers.sensitivity_work import Findings, Runs
 from mpsviz.explorers.simulation_inputs import EXAMPLE_SAMPLES
+from mpsviz.plots.style import short
 from mpsviz.scripts import Script
 
 DATA = ("samples", "images", "geometry", "image", "realizations")
@@ -219,6 +221,8 @@ class SensitivityExplorer(SamplingExplorer):
             for name, value in changed_settings(*choice.base).items()
             if name not in choice.values
         ]
+        if issubclass(kind, Simulator) and getattr(self._data.image, "name", ""):
+            others.insert(0, f"the image {short(self._data.image.name)}")
         self._others.object = small(f"Other settings: {', '.join(others) or 'the defaults'}.")
 
     def _share(self, methods: dict[str, tuple[Any, int | None]]) -> None:

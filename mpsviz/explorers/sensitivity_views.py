@@ -108,8 +108,10 @@ class Views:
         summary = summed_up(cube, measure)
         partial = f"After {findings.done:,} of {findings.total:,} runs: " * (findings.done < findings.total)
         self.verdict.object = f'<div role="status">{escape(partial + summary.verdict)}</div>'
-        rows = [list(map(value_text, row)) for row in summary.changes.to_numpy()]
-        self._changes.object = _listing("Where does the best image change?", list(summary.changes), rows)
+        changes = summary.changes.drop(columns=["at"] * (len(cube.values) == 1))
+        rows = [list(map(value_text, row)) for row in changes.to_numpy()]
+        click = " Click to apply a setting." * (not all("." in name for name in cube.values))
+        self._changes.object = _listing("Where does the best image change?", list(changes), rows)
         ranked = np.argsort([-summary.wins.get(name, 0) for name in cube.rivals], kind="stable").tolist() or [
             0
         ]
@@ -118,7 +120,7 @@ class Views:
             more = f" These are the {MOST_LINES} images most often best." * (len(ranked) > MOST_LINES)
             self.main.show(
                 f"{spoken(measure)} against {spoken(next(iter(cube.values))).lower()}",
-                f"A band spans the repeats, with any intervals. Click to apply a value.{more}",
+                f"A band spans the repeats, with any intervals.{click}{more}",
                 plots.sweep_curves(cube, measure, 0, shown, self.mark),
                 self._legend(shown),
                 frame=measure,
@@ -129,14 +131,14 @@ class Views:
         known = values[~np.isnan(values)]
         self.main.show(
             spoken(measure) + (f" of {short(str(cube.rivals[rival]))}" if cube.rivals else ""),
-            "The mean of the repeats. Click a cell to apply it.",
+            f"The mean of the repeats.{click}",
             plots.heat_map(cube, measure, rival, self.mark),
             parts.ramp_legend(Viridis256, (known.min(), known.max())) if known.size else "",
         )
 
     def _draw_winners(self) -> None:
         assert self._cube is not None
-        self._winners_box.visible = wanted = len(self._cube.values) == 2 and len(self._cube.rivals) > 1
+        self._winners_box.visible = wanted = len(self._cube.values) == 2 and self._cube.has_winners
         if wanted:
             self.winners.show(
                 "Which image wins where?",
@@ -182,6 +184,8 @@ class Views:
             names = [name for name in settings if name in cube.values or name in own.needs]
             at = ", ".join(f"{name} {value_text(settings[name])}" for name in names)
             words = f"How far the result lies from that at {at or 'its own settings'}."
+        if "copying" in cube.measures and measure in ("quality", "completeness"):
+            words += " Copying from the image raises it too, so look at the slices."
         shared = " These runs shared work, so the times say little." * (not findings.choice.timed)
         self.costs.show(
             "What does accuracy cost?",

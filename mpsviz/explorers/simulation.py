@@ -164,7 +164,7 @@ class SimulationExplorer(SamplingExplorer):
         origin = work.origin_for(request, work.make_plan(request)[1], count)
         for name, value in [*(origin.keywords or {}).items(), ("method", origin.parts[0])]:
             script.keep(name, value)
-        script.add("result = {}\nprint(result)", origin)
+        script.add("result = {}\nprint(result, 'Copying:', result.copying.round(3))", origin)
 
     def _is_cold(self) -> bool:
         return work.nothing_compiled()

@@ -16,7 +16,7 @@ def sentence(ensemble: Ensemble, number: int, palette: Palette) -> str:
         kept = np.count_nonzero(values.ravel()[migration.nodes] == migration.values)
         clauses.append(f"keeps {kept:,} of {migration.migrated:,} samples")
     if not np.isnan(copied := copied_share(ensemble.source[number], image.geometry)):
-        clauses.append(f"is {copied:.0%} verbatim copy")
+        clauses.append(f"copies {copied:.0%} of its neighbouring pairs")
     facts = " and ".join(filter(None, [", ".join(clauses[:-1]), clauses[-1]]))
     text = f"Realization {number + 1} of {ensemble.settings['realizations']} {facts}."
     return f'<div role="status">{escape(text)}</div>'

@@ -36,7 +36,9 @@ class StatisticCharts:
         self._drawn: Summary | None = None
         self.plots = {name: LivePlot(240) for name in TITLES}
         self.maps = {name: LivePlot(280) for name in MAPS}
-        self.category: Any = pmui.Select(label="Bodies and indicator", options=[], size="small", width=290)
+        self.category: Any = pmui.Select(
+            label="Category for bodies and variograms", options=[], size="small", width=290
+        )
         self.axis: Any = pmui.RadioButtonGroup(
             label="Direction", options=["x"], value="x", size="small", align="center"
         )

@@ -187,7 +187,7 @@ class Survey:
             shares = shares._replace(places=np.arange(len(ticks), dtype=float), ticks=ticks)
         variogram = "Indicator variogram" if categorical else "Variogram"
         level = f"{self._axes[-1]} from the grid's edge", "Proportion" if categorical else "Mean"
-        runs = band("runs", (f"Run length along {axis}, in nodes", "Cumulative frequency"), 0)
+        runs = band("runs", (f"Run length along {axis}, in nodes", "Frequency of runs this long"), 0)
         bands = {
             "shares": shares,
             "along": band("along", (f"Distance along {axis}", variogram)),

@@ -83,7 +83,8 @@ class Views:
             self._basis,
             heading(
                 "Which realizations are most like the image?",
-                "Click a heading to sort, or a row to show it. From Runs on, 0 is best. Use this to discard "
+                "Click a heading to sort, or a row to show it. For the differences, 0 is best. "
+                "Use this to discard "
                 "realizations, not to pick a P10 or a P90.",
             ),
             self.table,

@@ -35,7 +35,7 @@ from mpsviz.plots.sweeps import heat_map, sweep_curves, winner_map
 from mpsviz.plots.tables import is_statistic, score_bars, statistic_chart
 from mpsviz.plots.validation import VEIL, quality_scatter
 
-FIXED_WIDTH = {"responsive": False, "width": 440}
+FIXED_WIDTH = {"responsive": False, "width": 410}
 
 
 def plot(subject: Any, measure: str | None = None) -> Any:
@@ -112,7 +112,7 @@ def _sweep(table: pd.DataFrame, measure: str | None) -> list[hv.Overlay]:
             sweep_curves(cube, measure, axis, range(len(names) or 1)) for axis in range(len(cube.values))
         ]
         return [_with_legend(curves[0], names), *curves[1:]]
-    if len(names) < 2:
+    if not cube.has_winners:
         return [heat_map(cube, measure, 0).opts(title=spoken(measure))]
     leader = int(np.nansum(cube.array("best").reshape(-1, len(names)), axis=0).argmax())
     numbered = ", ".join(f"{at + 1}. {short(names[at], 14)}" for at in np.unique(cube.winners()) if at >= 0)
@@ -160,8 +160,14 @@ def _with_legend(chart: hv.Overlay, names: tuple[str, ...]) -> hv.Overlay:
         return chart
     plane = chart.Points.I.kdims
     keys = [
-        hv.Curve([], *plane, label=short(name)).opts(color=image_color(number), line_width=3)
+        hv.Curve(([np.nan], [np.nan]), *plane, label=short(name)).opts(
+            color=image_color(number), line_width=3
+        )
         for number, name in enumerate(names)
     ]
-    options = chart.opts.get().kwargs | {"show_legend": True, "legend_position": "top_left"}
+    options = chart.opts.get().kwargs | {
+        "show_legend": True,
+        "legend_position": "top",
+        "legend_opts": {"label_text_font_size": "11px"},
+    }
     return hv.Overlay([*chart, *keys]).opts(**options)

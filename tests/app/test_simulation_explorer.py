@@ -48,7 +48,7 @@ def test_the_maps_are_the_engines_for_the_newest_settings(explore, inputs):
     np.testing.assert_array_equal(pixels(explorer, "realization"), expected.values[2, 0])
     sand, copied = expected.values[2].mean(), expected.copying[2]
     assert f"Realization 3 of 3 has {sand:.0%} category 1" in views.verdict.object
-    assert f"keeps 5 of 5 samples and is {copied:.0%} verbatim" in views.verdict.object
+    assert f"keeps 5 of 5 samples and copies {copied:.0%} of its" in views.verdict.object
     for title, grid in [
         ("Probability of 0", expected.probability(0)),
         ("E-type (mean)", expected.etype()),

@@ -59,7 +59,7 @@ def test_validate_gives_the_engines_numbers(capsys):
     assert validate(f"{flags} --mask mask.gslib --found found.gslib --rank --json") == 0
     method = mps.Validation(spacing=3, orders=(5, 20), tolerance=0.1, fraction=0.5, max_events=900, seed=2)
     expected, report = method.run(GRIDS, IMAGE, mask), json.loads(capsys.readouterr().out)
-    for name in "quality", "completeness", "quality_error", "copying", "skipped_events":
+    for name in "quality", "completeness", "quality_error", "verbatim_copy", "skipped_events":
         assert report[name] == getattr(expected, name).tolist()
     assert (
         report["differences"]["combined"]

@@ -35,7 +35,7 @@ def test_every_part_shows_the_engines_numbers(shown):
     np.testing.assert_array_equal(plotted_quality(explorer), expected.quality)
     assert views.curves.picture.get(2)["share_by_spacing"][3] == expected.quality.mean()
     assert column(views.table, "Combined") == mps.Resemblance().run(IMAGE, GRIDS).combined.tolist()
-    assert column(views.table, "Copied") == expected.copying.tolist()
+    assert column(views.table, "Copied") == expected.verbatim_copy.tolist()
     maps = [statistics.cumulants(grid, lags=(25, 25), indicator=0) for grid in (IMAGE, *GRIDS)]
     sampled = statistics.cumulants(samples, None, (25, 25), IMAGE.geometry, 0, min_templates=10)
     for name, reference in ("Cumulants", maps[0]), ("Against samples", sampled):

@@ -34,7 +34,7 @@ def expect_same_grid(one, other):
 
 def test_tables_hold_coordinates_and_values():
     grid = counting_grid()
-    assert grid.to_pandas().iloc[17].tolist() == pytest.approx([500_000.2, 5, 5, grid.values[1, 1, 1]])
+    assert grid.to_pandas().iloc[17, :4].tolist() == pytest.approx([500_000.2, 5, 5, grid.values[1, 1, 1]])
     samples = mps.Samples([[1, 2], [3, 4]], [7, 8], name="x", holes=["a", "b"])
     assert samples.to_pandas().to_numpy().tolist() == [[1, 2, 7, "a"], [3, 4, 8, "b"]]
 

@@ -141,7 +141,7 @@ def test_minus_99_among_its_like_is_a_value(file):
     ("read", "content", "message"),
     [
         (mps.read_grid, "", "empty"),
-        (mps.read_grid, b"\x89PNG\x00\x00\x01", "not a text file"),
+        (mps.read_grid, b"\x7fELF\x00\x00\x01", "not a text file"),
         (mps.read_grid, f"5 5 1\n1\nv\n{VALUES}", "needs 25 values.*has 24.*truncated"),
         (mps.read_grid, f"t\n1 4 3 1 0 0 0 1 1 1 3\nv\n{VALUES}", "needs 36 values"),
         (mps.read_grid, f"title\n1\nv\n{VALUES}", r"does not state its size.*\(6, 4, 1\)"),
@@ -151,7 +151,7 @@ def test_minus_99_among_its_like_is_a_value(file):
         (mps.read_samples, "5\n3\nx\ny\nv\n1 2 3\n", "says 5 points"),
         (mps.read_samples, "t\n3\nx\ny\nv\n1 2 3\n4 5\n7 8 9 1\n1 2 3\n", "Line 7 has 2 values"),
         (mps.read_samples, POINTS + "1,2", "Line 5 has 2 cells.*truncated"),
-        (mps.read_samples, "x,y,rock\n1,2,sand\n", "Line 2 has 'sand'"),
+        (mps.read_samples, "x,y,Cu\n1,2,<0.01\n2,2,3\n", "Line 2 has '<0.01'"),
         (mps.read_samples, "x,y,rock\n1,,0\n", "lack a coordinate"),
         (mps.read_samples, "a,b,rock\n1,2,0\n", "x= and y="),
         (mps.read_samples, "x;y;v\n1,234;2;0\n", "decimal point"),
@@ -178,5 +178,5 @@ def test_closing_totals_are_not_samples(file):
 
 def test_a_column_of_names_is_not_the_default_variable(file):
     with pytest.warns(mps.InputWarning, match="Took 'grade'"):
-        samples = mps.read_samples(file("grade,y,x,well\n0.5,2,1,A\n1.5,4,3,B\n"))
+        samples = mps.read_samples(file("grade,y,x,crew\n0.5,2,1,A\n1.5,4,3,B\n"))
     assert samples.values.tolist() == [0.5, 1.5]

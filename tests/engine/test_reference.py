@@ -1,4 +1,4 @@
-"""Published and recorded results, and real files. They need MPSVIZ_DATA."""
+"""Published and recorded results. They need MPSVIZ_DATA."""
 
 import json
 
@@ -45,43 +45,6 @@ def test_every_expected_case(data):
 def test_a_wrong_pick_from_few_samples_is_not_decisive(data, samples, best, decisive):
     ranking = mps.Selection(orders=(5, 15)).run(*load(data, f"sample_{samples}.gslib"))
     assert (ranking.best.name, ranking.decisive) == (best, decisive)
-
-
-@pytest.mark.parametrize(
-    ("name", "size", "counts"),
-    [
-        ("images/ti_strebelle.sgems", (250, 250, 1), [45786, 16714]),
-        ("images/A_WLreferenceCAT.sgems", (260, 300, 1), [22188]),
-        ("images/ohau.SGEMS", (176, 440, 1), [38807, 38633]),
-        ("images/TI_horizons_categorical.SGEMS", (40, 40, 40), [35200, 28800]),
-        ("images/ti_stonewall.sgems", (200, 200, 1), []),
-        ("formats/ti_lena3b_598x600_3facies.SGEMS", (598, 600, 1), [101122, 241716, 15962]),
-        ("formats/smalltrain.dat", (100, 100, 1), [6773, 3227]),
-        ("formats/categorical.dat", (101, 101, 1), [4580, 2054, 2043, 1524]),
-        ("formats/3d_grid.out", (40, 40, 40), []),
-        ("formats/trueTI.gslib", (100, 150, 1), [3388, 7195, 1206, 3211]),
-    ],
-)
-def test_real_grids(data, name, size, counts):
-    grid = mps.read_grid(data / name, variable=0)
-    assert (grid.geometry.size, grid.categorical) == (size, bool(counts))
-    assert [np.count_nonzero(grid.values == code) for code in grid.categories[: len(counts)]] == counts
-
-
-@pytest.mark.parametrize(
-    ("name", "variable", "count", "lowest_x"),
-    [
-        ("kasted_hard_well.dat", None, 112, 562100),
-        ("extended_pset.gslib", None, 4, 10),
-        ("prediction.dat", "Rock", 259, 0.626),
-        ("jura.csv", "Cadmium", 259, 0.626),
-        ("sample_data_biased.csv", "Facies", 289, 0),
-        ("hd.txt", None, 7, 10.5),
-    ],
-)
-def test_real_points(data, name, variable, count, lowest_x):
-    samples = mps.read_samples(data / "formats" / name, variable)
-    assert (len(samples), samples.coordinates[:, 0].min()) == (count, lowest_x)
 
 
 @pytest.mark.parametrize("true", range(3))

@@ -35,7 +35,15 @@ def test_a_conclusion_that_survives_and_a_part_of_the_table():
     assert mps.sensitivity(table).verdict.startswith("A is best at all 6 settings.")
     part = mps.sensitivity(table[table.orders == 5].iloc[::-1])
     assert part.changes.empty and np.isnan(part.effects["orders"]) and np.isnan(part.seed_effect)
-    assert "does not depend on" in mps.sensitivity(table, "seconds").verdict
+    assert "is the same at" in mps.sensitivity(table, "seconds").verdict
+
+
+def test_the_seed_effect_is_the_mean_gap_between_two_seeds():
+    luck = np.random.default_rng(0).random(9)
+    summary = mps.sensitivity(table_where_a_gets(lambda t, order, seed: luck[seed], range(9)))
+    assert summary.seed_effect == pytest.approx(
+        np.mean([abs(a - b) for a, b in itertools.combinations(luck, 2)])
+    )
 
 
 def test_seeds_that_disagree_give_no_winner():

@@ -31,7 +31,7 @@ def expect_single_runs(table, method, names, *inputs):
     for values, rows in table.groupby([*names, "seed"], sort=False, dropna=False):
         swept = {name: None if value != value else value for name, value in zip(names, values, strict=False)}
         alone = type(method)(**settings_of(method) | swept | {"seed": values[-1]}).run(*inputs).to_pandas()
-        shared = alone.columns.drop("copying", errors="ignore")
+        shared = alone.columns.drop("verbatim_copy", errors="ignore")
         pd.testing.assert_frame_equal(rows[shared].reset_index(drop=True), alone[shared], check_exact=True)
 
 
@@ -214,4 +214,4 @@ def test_badly_typed_values(text):
 
 def test_names_in_a_csv_are_never_formulas():
     table = pd.DataFrame({"image": ["=1+1", "plain"], "score": [-0.5, 1]})
-    assert csv_text(table) == "image,score\n'=1+1,-0.5\nplain,1.0\n"
+    assert csv_text(table) == "image,score\n'=1+1,-0.5\nplain,1\n"

@@ -76,7 +76,7 @@ def test_an_image_against_itself():
     field = np.random.default_rng(0).normal(size=(8, 20, 20))
     for image in IMAGE, field:
         result = mps.Validation(spacing=10).run(image, image)
-        assert [*result.quality, *result.completeness, *result.copying] == [1, 1, 1]
+        assert [*result.quality, *result.completeness, *result.verbatim_copy] == [1, 1, 1]
     assert mps.Validation(fraction=0.1).run(IMAGE, IMAGE).quality[0] < 0.9
 
 

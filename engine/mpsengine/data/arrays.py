@@ -26,3 +26,17 @@ def float_array(data: Any, what: str) -> np.ndarray:
     if np.isinf(array).any():
         raise InputError(f"{what} include infinity. Use NaN where a value is unknown.")
     return array
+
+
+def single_if_exact(values: np.ndarray) -> np.ndarray:
+    """In half the bytes, if that changes no value."""
+    with np.errstate(over="ignore"):
+        single = values.astype(np.float32)
+    return single if np.array_equal(single, values, equal_nan=True) else values
+
+
+def checked_labels(labels: Any) -> dict[float, str]:
+    try:
+        return {} if labels is None else {float(code): str(label) for code, label in labels.items()}
+    except (AttributeError, TypeError, ValueError):
+        raise InputError(f"labels is {labels!r}. Give numeric codes with names: {{0: 'shale'}}.") from None

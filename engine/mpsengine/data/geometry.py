@@ -80,6 +80,14 @@ def on_grid(values: np.ndarray, geometry: Geometry, what: str) -> np.ndarray:
     return values.ravel()
 
 
+def restated_geometry(geometry: Geometry, origin: Any = None, spacing: Any = None) -> Geometry:
+    """With a new spacing alone, the first corner stays where it was."""
+    cell = geometry.spacing if spacing is None else Geometry(geometry.size, spacing=spacing).spacing
+    if origin is None:
+        origin = np.add(geometry.origin, np.subtract(cell, geometry.spacing) / 2)
+    return Geometry(geometry.size, origin, cell)
+
+
 def size_text(size: Sequence[float]) -> str:
     return "×".join(f"{count:.12g}" for count in size)
 

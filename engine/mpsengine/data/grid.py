@@ -12,10 +12,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from mpsengine.data.arrays import float_array, frozen
+from mpsengine.data.arrays import checked_labels, float_array, frozen
+from mpsengine.data.cells import folded
 from mpsengine.data.geometry import Geometry, coordinates_of, on_grid, size_text
 from mpsengine.data.samples import Samples, draw
-from mpsengine.data.views import grid_card, node_table
+from mpsengine.data.views import grid_card, label_cells, node_table
 from mpsengine.errors import InputError, warn
 
 MOST_INFERRED_CATEGORIES = 32
@@ -74,7 +75,7 @@ class Grid:
         object.__setattr__(self, "values", frozen(array))
         object.__setattr__(self, "geometry", geometry)
         object.__setattr__(self, "name", str(name))
-        object.__setattr__(self, "labels", _checked_labels(labels))
+        object.__setattr__(self, "labels", checked_labels(labels))
         if categorical is None:
             categorical = bool(labels) or self._looks_categorical()
         object.__setattr__(self, "categorical", bool(categorical))
@@ -92,11 +93,27 @@ class Grid:
         """`count` informed nodes at random, without repeats."""
         informed = np.flatnonzero(~np.isnan(self.values))
         nodes = informed[draw(informed.size, count, seed, "informed nodes")]
-        return Samples(coordinates_of(self.geometry, nodes), self.values.ravel()[nodes])
+        return Samples(coordinates_of(self.geometry, nodes), self.values.ravel()[nodes], labels=self.labels)
+
+    def wells(self, count: int, seed: int = 0) -> Samples:
+        """`count` vertical pseudo-wells at random, with every informed node of each.
+
+        A grid of one layer is taken for a section, so its wells run along y.
+        """
+        vertical = 0 if self.geometry.size[2] > 1 else 1
+        columns = np.moveaxis(np.arange(self.geometry.nodes).reshape(self.geometry.shape), vertical, -1)
+        columns = columns.reshape(-1, columns.shape[-1])[:, ::-1]
+        informed = ~np.isnan(self.values.ravel()[columns])
+        drillable = np.flatnonzero(informed.any(axis=1))
+        drilled = drillable[draw(len(drillable), count, seed, "columns")]
+        nodes, holes = columns[drilled][informed[drilled]], np.nonzero(informed[drilled])[0] + 1
+        places = coordinates_of(self.geometry, nodes)
+        return Samples(places, self.values.ravel()[nodes], holes=holes, labels=self.labels)
 
     def to_pandas(self) -> pd.DataFrame:
-        """A row a node, in file order: x, y, z and `value`."""
-        return node_table(self.geometry, [("value", self.values)])
+        """A row a node, in file order: x, y, z, `value`, and any label."""
+        named = [("value label", label_cells(self.values, self.labels))] if self.labels else []
+        return node_table(self.geometry, [("value", self.values), *named])
 
     def to_xarray(self) -> Any:
         """A DataArray over z, y and x, with the cells' centres as coordinates."""
@@ -142,9 +159,10 @@ def distinct_values(grid: Grid) -> np.ndarray:
 def category_codes(categories: Any, labels: Mapping[float, str]) -> np.ndarray:
     """The codes of one category or several, each given by code or by label."""
     by_label = {label: code for code, label in labels.items()}
+    loosely = {folded(label): code for label, code in by_label.items()}
     several = isinstance(categories, list | tuple | set | range) or getattr(categories, "ndim", 0) > 0
     codes = [
-        by_label.get(each, each) if isinstance(each, str) else each
+        by_label.get(each, loosely.get(folded(each), each)) if isinstance(each, str) else each
         for each in (categories if several else [categories])
     ]
     if not codes or not all(isinstance(code, Real) and np.isfinite(float(code)) for code in codes):
@@ -179,10 +197,3 @@ def _is_rearranged(values: Any) -> bool:
     """Whether it is a DataArray whose own axes say that it lies another way."""
     axes = [name for name in getattr(values, "dims", ()) if name in ("x", "y", "z")]
     return axes != sorted(axes, reverse=True) or any(values[name][0] > values[name][-1] for name in axes)
-
-
-def _checked_labels(labels: Any) -> dict[float, str]:
-    try:
-        return {} if labels is None else {float(code): str(label) for code, label in labels.items()}
-    except (AttributeError, TypeError, ValueError):
-        raise InputError(f"labels is {labels!r}. Give numeric codes with names: {{0: 'shale'}}.") from None

@@ -30,13 +30,13 @@ def grid_to_xarray(grid: Grid, prefix: str = "") -> Any:
 def grid_from_xarray(array: Any) -> Grid:
     if isinstance(array, _xarray().Dataset):
         raise InputError(f"This is a Dataset. Pick one of {listed(list(map(str, array.data_vars)))} from it.")
-    values, geometry = _arranged(array, stacked=False)
+    values, geometry = arranged(array, stacked=False)
     stated = array.attrs.get("categorical")
     # Arithmetic keeps the attributes, but a mean of codes is not a code.
     categorical = None if stated is None or (stated and (np.nan_to_num(values) % 1).any()) else bool(stated)
     grid = Grid(values[0], geometry, array.attrs.get("long_name", array.name or ""), categorical)
     return Grid(
-        grid.values, geometry, grid.name, grid.categorical, _labels(array) if grid.categorical else None
+        grid.values, geometry, grid.name, grid.categorical, labels_of(array) if grid.categorical else None
     )
 
 
@@ -76,9 +76,9 @@ def ensemble_from_xarray(data: Any, image: Any) -> Ensemble:
     if "value" not in data or (image is None and "image" not in data):
         raise InputError("The Dataset lacks 'value' or 'image'. Pass one of its variables, with the image.")
     record = json.loads(data.attrs.get("run", "{}"))
-    values, geometry = _arranged(data["value"], stacked=True)
+    values, geometry = arranged(data["value"], stacked=True)
     source, step = (
-        frozen(np.nan_to_num(_arranged(data[name], True)[0], nan=-1).astype(np.int32))
+        frozen(np.nan_to_num(arranged(data[name], True)[0], nan=-1).astype(np.int32))
         if name in data
         else frozen(np.full(values.shape, -1, np.int32))
         for name in ("source", "step")
@@ -86,7 +86,7 @@ def ensemble_from_xarray(data: Any, image: Any) -> Ensemble:
 
     def variable(suffix: str, own_image: Any = None, auxiliary: tuple[Ensemble, ...] = ()) -> Ensemble:
         samples = data.get(f"samples{suffix}")
-        sampled = np.empty(0) if samples is None else _arranged(samples, False)[0].ravel()
+        sampled = np.empty(0) if samples is None else arranged(samples, False)[0].ravel()
         nodes = np.flatnonzero(~np.isnan(sampled))
         repeated, outside, missing, unknown, masked = map(
             int, getattr(samples, "attrs", {}).get("unused", [0] * 5)
@@ -94,7 +94,7 @@ def ensemble_from_xarray(data: Any, image: Any) -> Ensemble:
         if own_image is None:
             own_image = data[f"image{suffix}"].rename({f"image_{axis}": axis for axis in "xyz"})
         return Ensemble(
-            values=frozen(_arranged(data[f"value{suffix}"], True)[0] if suffix else values),
+            values=frozen(arranged(data[f"value{suffix}"], True)[0] if suffix else values),
             source=source,
             step=step,
             geometry=geometry,
@@ -137,7 +137,7 @@ def _coordinates(geometry: Geometry, prefix: str = "") -> dict[str, np.ndarray]:
     }
 
 
-def _arranged(array: Any, stacked: bool) -> tuple[np.ndarray, Geometry]:
+def arranged(array: Any, stacked: bool) -> tuple[np.ndarray, Geometry]:
     """(n, nz, ny, nx) with each axis ascending, from dimensions in any order and direction."""
     dimensions = list(_checked(array).dims)
     found = [[name for name in (*dimensions, *array.coords) if names_axis(str(name), axis)] for axis in "xyz"]
@@ -179,7 +179,7 @@ def _lattice(name: str, given: np.ndarray, stated: float) -> tuple[float, float]
     raise InputError(f"The coordinates of {name!r} are not evenly spaced. Interpolate to a regular grid.")
 
 
-def _labels(array: Any) -> dict[float, str] | None:
+def labels_of(array: Any) -> dict[float, str] | None:
     try:
         return {float(code): str(label) for code, label in json.loads(array.attrs.get("labels", "[]"))}
     except (TypeError, ValueError):

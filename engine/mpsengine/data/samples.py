@@ -1,13 +1,14 @@
 """Values measured at scattered points."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from mpsengine.data.arrays import float_array, frozen
-from mpsengine.data.views import point_table, samples_card
+from mpsengine.data.arrays import checked_labels, float_array, frozen
+from mpsengine.data.views import label_cells, point_table, samples_card
 from mpsengine.errors import InputError
 from mpsengine.origins import Origin, noted
 
@@ -27,6 +28,8 @@ class Samples:
     holes
         (n,): the name or number of each sample's drill hole. Without them, runs and patterns take each
         column of cells for a hole.
+    labels
+        Names for category codes, as {code: name}.
     """
 
     coordinates: np.ndarray
@@ -34,9 +37,15 @@ class Samples:
     name: str
     has_z: bool
     holes: np.ndarray | None
+    labels: dict[float, str]
 
     def __init__(
-        self, coordinates: ArrayLike, values: ArrayLike, name: str = "value", holes: ArrayLike | None = None
+        self,
+        coordinates: ArrayLike,
+        values: ArrayLike,
+        name: str = "value",
+        holes: ArrayLike | None = None,
+        labels: Mapping[float, str] | None = None,
     ) -> None:
         points = float_array(coordinates, "Sample coordinates")
         measured = float_array(values, "Sample values")
@@ -56,6 +65,7 @@ class Samples:
         object.__setattr__(self, "coordinates", frozen(np.pad(points, ((0, 0), (0, 3 - points.shape[1])))))
         object.__setattr__(self, "values", frozen(measured))
         object.__setattr__(self, "name", str(name))
+        object.__setattr__(self, "labels", checked_labels(labels))
         if holes is not None and np.shape(holes) != measured.shape:
             raise InputError(
                 f"There are {len(points)} points but holes of shape {np.shape(holes)}. Give one a point."
@@ -74,9 +84,10 @@ class Samples:
         return noted(part, Origin("{}.subset({}, seed={})", (self, count, seed)))
 
     def to_pandas(self) -> pd.DataFrame:
-        """A row a sample: x, y, z if there is one, the value under its name, and any `hole`."""
+        """A row a sample: x, y, z if there is one, the value under its name, any label, and any `hole`."""
         holes = [] if self.holes is None else [("hole", self.holes)]
-        return point_table(self.coordinates[:, : 2 + self.has_z], [(self.name, self.values), *holes])
+        named = [(f"{self.name} label", label_cells(self.values, self.labels))] if self.labels else []
+        return point_table(self.coordinates[:, : 2 + self.has_z], [(self.name, self.values), *named, *holes])
 
     def _repr_html_(self) -> str:
         return samples_card(self)
@@ -84,11 +95,17 @@ class Samples:
 
 def take(samples: Samples, rows: np.ndarray | slice) -> Samples:
     holes = None if samples.holes is None else samples.holes[rows]
-    return Samples(samples.coordinates[rows, : 2 + samples.has_z], samples.values[rows], samples.name, holes)
+    return Samples(
+        samples.coordinates[rows, : 2 + samples.has_z],
+        samples.values[rows],
+        samples.name,
+        holes,
+        samples.labels,
+    )
 
 
-def with_values(samples: Samples, values: np.ndarray) -> Samples:
-    return Samples(samples.coordinates[:, : 2 + samples.has_z], values, samples.name, samples.holes)
+def with_values(samples: Samples, values: np.ndarray, labels: Mapping[float, str] | None = None) -> Samples:
+    return Samples(samples.coordinates[:, : 2 + samples.has_z], values, samples.name, samples.holes, labels)
 
 
 def draw(available: int, count: int, seed: int, what: str) -> np.ndarray:

@@ -1,12 +1,13 @@
 """Finds the coordinates and the variable among a table's columns, for DataFrames and files alike."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from mpsengine.data.cells import Table
 from mpsengine.data.samples import Samples
 from mpsengine.errors import InputError, warn
 
@@ -18,6 +19,7 @@ _AXIS_NAMES = {
     "y": rf"(utm ?)?y{_SUFFIX}|north(ing)?",
     "z": rf"(utm ?)?z{_SUFFIX}|elev(ation)?|depth",
 }
+_HOLE_NAMES = r"((drill|bore) ?)?(hole|well|bh|dh) ?(id|name|no\.?|number)?"
 
 
 def find_column(names: Sequence[str], wanted: str | int, argument: str) -> int:
@@ -26,7 +28,7 @@ def find_column(names: Sequence[str], wanted: str | int, argument: str) -> int:
         found = [int(wanted)] if 0 <= wanted < len(names) else []
     else:
         found = [at for at, name in enumerate(names) if name == wanted] or [
-            at for at, name in enumerate(names) if _plain(name) == _plain(str(wanted))
+            at for at, name in enumerate(names) if plain(name) == plain(str(wanted))
         ]
     if not found:
         raise InputError(f"There is no column {wanted!r} for {argument}. The columns are {listed(names)}.")
@@ -35,41 +37,88 @@ def find_column(names: Sequence[str], wanted: str | int, argument: str) -> int:
     return found[0]
 
 
-def sample_columns(
-    names: Sequence[str],
-    variable: Column = None,
-    x: Column = None,
-    y: Column = None,
-    z: Column = None,
-    text: Collection[int] = (),
-) -> tuple[list[int], int]:
-    """The positions of the two or three coordinate columns, and of the variable.
-
-    A column of `text` is taken for the variable only if nothing else is left.
-    """
-    given = {"x": x, "y": y, "z": z, "variable": variable}
-    at = {role: find_column(names, wanted, role) for role, wanted in given.items() if wanted is not None}
-    if len(set(at.values())) < len(at):
-        raise InputError(f"One column is given two roles among {listed(list(at))}. Give each its own.")
+def axis_columns(names: Sequence[str], given: Mapping[str, int] | None = None) -> list[int]:
+    """The positions of the two or three coordinates. `given` holds those of any roles already known."""
+    at = dict(given or {})
     for axis in _AXIS_NAMES:
         if axis not in at and (column := _axis_column(names, axis, set(at.values()))) is not None:
             at[axis] = column
     if "x" not in at or "y" not in at:
         raise InputError(f"Cannot tell the x and y columns among {listed(names)}. Name them with x= and y=.")
+    return [at[axis] for axis in "xyz" if axis in at]
+
+
+def variable_columns(table: Table, taken: Collection[int | None]) -> list[int]:
+    """Those left for values. An unnamed one is an index."""
+    labelling = (
+        {table.label_column(at) for at in range(len(table.names))} if len(table.names) < 1000 else set()
+    )
+    columns = [
+        at
+        for at, name in enumerate(table.names)
+        if at not in taken and at not in labelling and not re.fullmatch(r"|Unnamed: \d+", name)
+    ]
+    if not columns:
+        raise InputError(f"The columns {listed(table.names)} hold no variable. Add a column of values.")
+    return columns
+
+
+def sample_columns(table: Table, given: Mapping[str, Column], downward: bool | None = None) -> dict[str, int]:
+    """The position of x, y, the variable, and any z and hole."""
+    names = table.names
+    at = {role: find_column(names, wanted, role) for role, wanted in given.items() if wanted is not None}
+    if len(set(at.values())) < len(at):
+        raise InputError(f"One column is given two roles among {listed(list(at))}. Give each its own.")
+    at |= dict(zip("xyz", axis_columns(names, at), strict=False))
+    holes = [column for column, name in enumerate(names) if names_hole(name) and column not in at.values()]
+    if holes and "hole" not in at and ("variable" in at or len(variable_columns(table, at.values())) > 1):
+        at["hole"] = holes[0]
     if "variable" not in at:
-        others = [column for column, name in enumerate(names) if column not in at.values() and name]
-        if not others:
-            raise InputError(f"The columns {listed(names)} hold no variable. Add a column of values.")
+        others = variable_columns(table, at.values())
         # Columns ahead of the coordinates are usually identifiers.
-        at["variable"] = min(others, key=lambda column: (column in text, column < at["y"], column))
+        at["variable"] = min(others, key=lambda column: (table.is_text(column), column < at["y"], column))
         if len(others) > 1:
             warn(
                 f"Took {names[at['variable']]!r} as the variable, out of "
                 f"{listed([names[column] for column in others])}. Choose with variable=."
             )
-    if "z" in at and z is None and _plain(names[at["z"]]).startswith("depth"):
-        warn(f"Took {names[at['z']]!r} as z, which points up. Negate it if it counts downward.")
-    return [at[axis] for axis in "xyz" if axis in at], at["variable"]
+    if (
+        "z" in at
+        and downward is None
+        and given.get("z") is None
+        and plain(names[at["z"]]).startswith("depth")
+    ):
+        warn(f"Took {names[at['z']]!r} as z, which points up. If it counts downward, pass downward=True.")
+    return at
+
+
+def table_samples(
+    table: Table,
+    given: Mapping[str, Column],
+    categorical: bool | None = None,
+    downward: bool | None = None,
+    cleaned: Callable[[np.ndarray, str], np.ndarray] = lambda values, name: values,
+) -> Samples:
+    at = sample_columns(table, given, downward)
+    points = np.column_stack([table.numbers(at[axis]) for axis in "xyz" if axis in at])
+    if downward:
+        if "z" not in at:
+            raise InputError("downward is set, but there is no z column. Name one with z=.")
+        points[:, 2] = 0 - points[:, 2]
+    if (unplaced := np.flatnonzero(np.isnan(points).any(axis=1))).size:
+        raise InputError(
+            f"{unplaced.size:,} of {len(points):,} samples lack a coordinate, the first at "
+            f"{table.place(unplaced[0]).lower()}. Fill in the coordinates or remove those samples."
+        )
+    name, (values, labels) = table.names[at["variable"]], table.variable(at["variable"], categorical)
+    if labels and table.is_text(at["variable"]):
+        warn(
+            f"Numbered the categories of {name!r}: {labels_text(labels)}. "
+            f"Give them an image's codes with match_categories."
+        )
+    else:
+        values = cleaned(values, name)
+    return Samples(points, values, name, table.words(at["hole"]) if "hole" in at else None, labels)
 
 
 def as_samples(given: Any) -> Samples:
@@ -79,16 +128,20 @@ def as_samples(given: Any) -> Samples:
         raise InputError(
             f"samples is a {type(given).__name__}. Pass Samples, a DataFrame, or read_samples(path)."
         )
-    names = [str(name) for name in given.columns]
-    text = [at for at, kind in enumerate(given.dtypes) if not pd.api.types.is_numeric_dtype(kind)]
-    axes, variable = sample_columns(names, text=text)
-    columns = []
-    for column in [*axes, variable]:
-        try:
-            columns.append(given.iloc[:, column].to_numpy(dtype=float, na_value=np.nan))
-        except (TypeError, ValueError) as error:
-            raise InputError(f"Column {names[column]!r} is not numeric ({error}). Give numbers.") from None
-    return Samples(np.stack(columns[:-1], axis=1), columns[-1], names[variable])
+    return table_samples(Table.of_frame(given), {})
+
+
+def labels_text(labels: Mapping[float, str], most: int = 8) -> str:
+    pairs = [f"{code:.10g} is {label[:40]!r}" for code, label in labels.items()]
+    return ", ".join(pairs[:most]) + ", …" * (len(pairs) > most)
+
+
+def names_hole(name: str) -> bool:
+    return re.fullmatch(_HOLE_NAMES, plain(name)) is not None
+
+
+def is_reserved(name: str) -> bool:
+    return names_hole(name) or any(names_axis(name, axis) for axis in "xyz")
 
 
 def listed(names: Sequence[str], most: int = 15) -> str:
@@ -102,15 +155,15 @@ def names_coordinates(names: Sequence[str]) -> bool:
 
 def _axis_column(names: Sequence[str], axis: str, taken: set[int]) -> int | None:
     found = [at for at, name in enumerate(names) if at not in taken and names_axis(name, axis)]
-    found = [at for at in found if _plain(names[at]) == axis] or found
+    found = [at for at in found if plain(names[at]) == axis] or found
     if len(found) > 1:
         raise InputError(f"{listed([names[at] for at in found])} could each be {axis}. Choose with {axis}=.")
     return found[0] if found else None
 
 
 def names_axis(name: str, axis: str) -> bool:
-    return re.match(rf"({_AXIS_NAMES[axis]})\b", _plain(name)) is not None
+    return re.match(rf"({_AXIS_NAMES[axis]})\b", plain(name)) is not None
 
 
-def _plain(name: str) -> str:
+def plain(name: str) -> str:
     return " ".join(name.replace("_", " ").casefold().split())

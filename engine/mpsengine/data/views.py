@@ -1,6 +1,6 @@
 """Grids, samples and ensembles as tables, and as a notebook shows them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,11 @@ def point_table(coordinates: np.ndarray, columns: Sequence[tuple[str, Any]]) -> 
             name = f"value of {name}"
         table[name] = values
     return pd.DataFrame(table)
+
+
+def label_cells(codes: np.ndarray, labels: Mapping[float, str]) -> np.ndarray:
+    distinct, where = np.unique(codes.ravel(), return_inverse=True)
+    return np.array([labels.get(code, "") for code in distinct], object)[where]
 
 
 def node_table(geometry: Geometry, columns: Sequence[tuple[str, np.ndarray]]) -> pd.DataFrame:
@@ -56,7 +61,9 @@ def samples_card(samples: Any) -> str:
     if not len(values):
         return html.card(title, [head], notes)
     codes = np.unique(values)
-    shading = html.Shading(codes if len(codes) <= 32 and not (codes % 1).any() else codes[:0], {}, values)
+    shading = html.Shading(
+        codes if len(codes) <= 32 and not (codes % 1).any() else codes[:0], samples.labels, values
+    )
     low, high = points.min(axis=0), points.max(axis=0)
     axes = [axis for axis in range(3) if axis != _flat_axis(1 + (high > low))]
     cell = (high - low)[axes].max() / DOTS_A_SIDE or 1

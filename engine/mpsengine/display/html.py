@@ -55,7 +55,7 @@ class Shading:
 
 def card(title: str, parts: Sequence[str], notes: Iterable[str] = ()) -> str:
     """A line of text over `parts`, which are HTML and go side by side."""
-    row = "".join(f"<div>{part}</div>" for part in parts)
+    row = "".join(f'<div style="max-width:100%;overflow:auto">{part}</div>' for part in parts)
     return (
         # These classes keep MathJax off a name with dollar signs.
         f'<div class="tex2jax_ignore mathjax_ignore"><b>{escape(title)}</b>'

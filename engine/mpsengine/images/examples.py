@@ -85,8 +85,9 @@ def _wells() -> Example:
         settings = {"shape": "ellipsoid", "length": length, "width": length, "thickness": thickness}
         return _image(name, settings, seed, SECTION)
 
+    truth = section("Lenses", 2)
     nodes = np.flatnonzero(np.indices(SECTION.shape)[2] % WELL_SPACING == WELL_SPACING // 2)
-    samples = Samples(coordinates_of(SECTION, nodes), section("Lenses", 2).values.ravel()[nodes])
+    samples = Samples(coordinates_of(SECTION, nodes), truth.values.ravel()[nodes], labels=truth.labels)
     return Example(samples, tuple(section(name, 1) for name in BEDS), SECTION)
 
 

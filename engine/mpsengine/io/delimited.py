@@ -1,32 +1,39 @@
-"""CSV points, and their kin with semicolons, tabs, bars or spaces."""
+"""CSV tables, and their kin with semicolons, tabs, bars or spaces."""
 
 import csv
 import io
 import re
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
+import pandas as pd
 
-from mpsengine.data.tables import names_coordinates
+from mpsengine.data.cells import Table, is_numeric, number_text, to_number
+from mpsengine.data.tables import listed, names_coordinates
 from mpsengine.errors import InputError, warn
-from mpsengine.io.text import rows_text, to_number
+from mpsengine.io.limits import damaged
+from mpsengine.io.text import NotData
 
 DELIMITERS = ("\t", ";", "|", ",", " ")
 HEADER_LINES = 30  # How far down the column names may be.
 SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
-
-
-class Table(NamedTuple):
-    names: list[str]
-    rows: list[tuple[int, list[str]]]  # each with its line number
-    decimal_comma: bool  # whether other cells prove that a comma is the decimal mark
+LONG = 2_000_000  # Characters.
+EXACTLY = {"float_precision": "round_trip"} if pd.__version__ < "3.1" else {}  # Later ones always are.
+UNKNOWN = (
+    "This is neither a GSLIB file nor a table with a line of column names. "
+    "Start a CSV file with names such as x,y,z,facies."
+)
 
 
 def parse(text: str, wanted: Sequence[str] = ()) -> Table:
     """Split into cells. The header is the first line to name the coordinates or the `wanted` columns."""
+    *top, _ = (text + "\n").split("\n", HEADER_LINES)
+    start, delimiter = _find_header(top, wanted)
+    if len(text) > LONG and (
+        table := _all_numbers(text.split("\n", start + 1)[-1], _split(top[start], delimiter, None), delimiter)
+    ):
+        return table
     lines = text.split("\n")
-    start, delimiter = _find_header(lines[:HEADER_LINES], wanted)
     body = lines[start:] if delimiter != " " else [" ".join(line.split()) for line in lines[start:]]
     reader = csv.reader((line + "\n" for line in body), delimiter=delimiter, skipinitialspace=True)
     try:
@@ -51,46 +58,108 @@ def parse(text: str, wanted: Sequence[str] = ()) -> Table:
         if any("\n" in cell and cell.count(delimiter) >= named - 1 for cell in row):
             raise InputError(f"A quote opened above line {line} swallows the rows after it. Close it.")
         row += [""] * (len(names) - len(row))
-    proof = re.compile(r"[-+]?(\d+,(\d{1,2}|\d{4,})|(0|\d{4,}),\d+)([eE][-+]?\d+)?")
-    return Table(names, rows, any(proof.fullmatch(cell) for _, row in rows for cell in row))
+    columns = np.array([row[: len(names)] for _, row in rows], object).T
+    if "'" in text:
+        names, columns = list(map(_unguarded, names)), np.vectorize(_unguarded, [object])(columns)
+    return Table(names, list(columns), [line for line, _ in rows], _proves_commas(columns.flat))
 
 
-def column_numbers(table: Table, column: int) -> np.ndarray:
-    cells = [row[column] for _, row in table.rows]
-    commas = table.decimal_comma and not any("." in cell for cell in cells)
-    values = [to_number(cell.replace(",", ".") if commas else cell) for cell in cells]
-    if None in values:
-        at = values.index(None)
-        remedy = (
-            "Write numbers with a decimal point and no thousands mark."
-            if re.fullmatch(r"[-+]?[\d.,'\s]+", cells[at])
-            else "Replace text with the images' numeric codes, or choose another column."
-        )
+def names_places(text: str) -> bool:
+    """Whether a line near the top names columns of x and y."""
+    lines = text[:1_000_000].split("\n")[:HEADER_LINES]
+    return any(names_coordinates(_split(line, delimiter)) for line in lines for delimiter in DELIMITERS)
+
+
+def parse_matrix(text: str) -> np.ndarray:
+    """Rows of numbers with no names, perhaps under a title."""
+    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip(" \t,;")]
+    lines = [(number, line) for number, line in lines if not line.startswith("#")]
+    delimiter = next((each for each in DELIMITERS if lines and each in lines[-1][1].strip(" ")), " ")
+    if delimiter == "," and re.fullmatch(r"\s*(-?\d+,\d+ +)+-?\d+,\d+\s*", lines[-1][1]):
+        delimiter = " "
+    with damaged("table"):
+        rows = [(number, _split(line, delimiter, None)) for number, line in lines]
+    start = next((at for at, (_, row) in enumerate(rows[:HEADER_LINES]) if _is_values(row)), None)
+    if start is None:
+        raise NotData(UNKNOWN)
+    above = [cell for cell in rows[start - 1][1] if cell] if start else []
+    if len(above) == len(rows[start][1]) and len({name.rstrip("0123456789") for name in above}) > 1:
         raise InputError(
-            f"Line {table.rows[at][0]} has {cells[at][:40]!r} in column {table.names[column]!r}, "
-            f"where a number belongs. {remedy}"
+            f"The columns {listed(above)} include no x and y, so they cannot be placed on a grid. "
+            f"Rename them."
         )
-    return np.array(values, float)
+    if start:
+        warn(f"Passed over the {start} line{'s' * (start > 1)} of text above the numbers.")
+    numbers, cells = zip(*rows[start:], strict=True)
+    for number, row in rows[start:]:
+        if len(row) != len(cells[0]):
+            remedy = "The file looks truncated" if number == numbers[-1] else "Mend that line"
+            raise InputError(
+                f"Line {number} has {len(row)} cells, and the first has {len(cells[0])}. {remedy}."
+            )
+    flat = np.array(cells, object).ravel()
+    table = Table(["values"], [flat], np.repeat(numbers, len(cells[0])).tolist(), _proves_commas(flat))
+    matrix = table.numbers(0, "Mend that cell.").reshape(len(cells), -1)
+    if np.isnan(matrix[:, -1]).all() and not any(row[-1] for row in cells):  # Each line ends in a delimiter.
+        matrix = matrix[:, :-1]
+    counts = all(len(each) > 1 and (np.diff(each) == 1).all() for each in (matrix[0, 1:], matrix[1:, 0]))
+    if counts and not cells[0][0]:
+        warn("Took the first row and column for the numbers of the others, and passed over them.")
+        return matrix[1:, 1:]
+    return matrix
 
 
-def text_columns(table: Table) -> set[int]:
-    """The columns that hold words and no number."""
-    return {
-        column
-        for column in range(len(table.names))
-        if not any(_is_numeric(row[column]) for _, row in table.rows)
-        and any(row[column] and to_number(row[column]) is None for _, row in table.rows)
-    }
+def guarded(cell: str) -> str:
+    """A spreadsheet would run text that starts like a formula."""
+    return f"'{cell}" if cell.lstrip("' \t\r\n").startswith(tuple("=+-@")) else cell
 
 
-def lines_of(names: Sequence[str], values: np.ndarray) -> Iterator[str]:
-    header = io.StringIO()
-    # A spreadsheet would run a name that starts like a formula.
-    csv.writer(header, lineterminator="\n").writerow(
-        "'" + name if name.lstrip().startswith(("=", "+", "-", "@")) else name for name in names
-    )
-    yield header.getvalue()
-    yield from rows_text(values, ",", "")
+def frame_lines(table: pd.DataFrame) -> Iterator[str]:
+    """As CSV, with every digit kept and all text guarded."""
+
+    def cells(column: pd.Series) -> list[str]:
+        where, distinct = pd.factorize(column)
+        words = [
+            number_text(each)
+            if isinstance(each, float)
+            else guarded(each)
+            if isinstance(each, str)
+            else str(each)
+            for each in distinct
+        ]
+        return list(np.array([*words, ""], object)[where])
+
+    for start in range(0, max(len(table), 1), 65536):
+        writer = csv.writer(stream := io.StringIO(), lineterminator="\n")
+        if not start:
+            writer.writerow(guarded(str(name)) for name in table.columns)
+        writer.writerows(
+            zip(*(cells(column) for _, column in table.iloc[start : start + 65536].items()), strict=True)
+        )
+        yield stream.getvalue()
+
+
+def _unguarded(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and guarded(cell[1:]) == cell else cell
+
+
+def _proves_commas(cells: Iterable[str]) -> bool:
+    proof = re.compile(r"[-+]?(\d+,(\d{1,2}|\d{4,})|(0|\d{4,}),\d+)([eE][-+]?\d+)?")
+    return any("," in cell and proof.fullmatch(cell) for cell in cells)
+
+
+def _is_values(row: list[str]) -> bool:
+    return len(row) > 1 and any(row) and all(is_numeric(cell) or to_number(cell) is not None for cell in row)
+
+
+def _all_numbers(body: str, names: list[str], delimiter: str) -> Table | None:
+    """A quick way through a long, clean table. Any other gets the careful reading, which names its faults."""
+    try:
+        frame = pd.read_csv(io.StringIO(body), sep=delimiter, header=None, dtype=float, **EXACTLY)
+    except ValueError:
+        return None
+    whole = frame.shape[1] == len(names) and body.count(delimiter) == len(frame) * (len(names) - 1)
+    return Table(names, list(frame.to_numpy().T)) if whole and frame.notna().any(axis=1).all() else None
 
 
 def _is_summary(row: list[str], previous: list[str]) -> bool:
@@ -105,30 +174,23 @@ def _find_header(lines: list[str], wanted: Sequence[str]) -> tuple[int, str]:
         following = next((later for later in lines[at + 1 :] if re.search(r"\w", later)), "")
         for delimiter in DELIMITERS:
             names, row = _split(line, delimiter), _split(following, delimiter)
-            if sum(bool(name) for name in names) < 2 or sum(map(_is_numeric, names)) > 1:
+            if sum(bool(name) for name in names) < 2 or sum(map(is_numeric, names)) > 1:
                 continue
             folded = {name.casefold() for name in names}
             named = names_coordinates(names) or (
                 bool(wanted) and {name.casefold() for name in wanted} <= folded
             )
-            has_row = sum(map(_is_numeric, row)) > 1
+            has_row = sum(map(is_numeric, row)) > 1
             if named or has_row:
                 candidates.append(
                     (not has_row, not named, at, len(row) != len(names), DELIMITERS.index(delimiter))
                 )
     if not candidates:
-        raise InputError(
-            "This is neither a GSLIB file nor a table with a line of column names. "
-            "Start a CSV file with names such as x,y,z,facies."
-        )
+        raise NotData(UNKNOWN)
     *_, at, _, delimiter_number = min(candidates)
     return at, DELIMITERS[delimiter_number]
 
 
-def _split(line: str, delimiter: str) -> list[str]:
-    line = " ".join(line[:10_000].split()) if delimiter == " " else line[:10_000]
+def _split(line: str, delimiter: str, longest: int | None = 10_000) -> list[str]:
+    line = " ".join(line[:longest].split()) if delimiter == " " else line[:longest]
     return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])]
-
-
-def _is_numeric(cell: str) -> bool:
-    return re.fullmatch(r"[-+−]?[\d.,]*\d[.]?([eEdD][-+]?\d+)?", cell) is not None

@@ -2,15 +2,19 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
 
+from mpsengine.data.cells import number_text, to_number
 from mpsengine.data.geometry import Geometry
 from mpsengine.errors import InputError
-from mpsengine.io.text import number_text, rows_text, to_number
+from mpsengine.io.layers import with_labels
+from mpsengine.io.limits import check_claim
+from mpsengine.io.numbers import parse_numbers
+from mpsengine.io.text import rows_text
 
 _BY = r"\s*(?:x|×|\*|by)\s*"
 _SIZES_IN_PROSE = (
@@ -34,7 +38,7 @@ def is_gslib(text: str) -> bool:
     if lines[1].strip() in ("grid", "pset"):
         return True
     counted = re.match(r"\s*[1-9]\d*(\s|$)", lines[1]) is not None
-    return counted and len(_leading_numbers(lines[2])) < max(len(lines[2].split()), 1)
+    return counted and len(leading_numbers(lines[2])) < max(len(lines[2].split()), 1)
 
 
 def parse(text: str) -> Table:
@@ -47,14 +51,14 @@ def parse(text: str) -> Table:
     title, second = lines.next(), lines.next()
     geometries, stated_rows = _title_geometries(title), None
     if second == "grid":  # GslibIO.jl, whose origin is a corner.
-        size, corner, spacing = (_leading_numbers(lines.next()) for _ in range(3))
+        size, corner, spacing = (leading_numbers(lines.next()) for _ in range(3))
         if not len(size) == len(corner) == len(spacing):
             raise InputError("Lines 3 to 5 must give the size, origin and spacing, one number an axis.")
-        geometries, second = [_from_corner(size, spacing, corner)], lines.next()
+        geometries, second = [from_corner(size, spacing, corner)], lines.next()
     elif second == "pset":  # GslibIO.jl names the coordinates once more ahead of the count.
         while not (second := lines.next()).isdecimal():
             pass
-    numbers = _leading_numbers(second)
+    numbers = leading_numbers(second)
     if not numbers or numbers[0] < 1 or not numbers[0].is_integer():
         raise InputError(f"Line {lines.number} is {second[:60]!r}, but must be the number of columns.")
     if len(numbers) >= 4 and _is_size(numbers[1:4]):
@@ -65,7 +69,7 @@ def parse(text: str) -> Table:
     elif title.isdecimal():
         stated_rows = int(title)
     names = [lines.next() for _ in range(int(numbers[0]))]
-    values = _numbers(lines.rest(), lines.number + 1, len(names))
+    values = parse_numbers(lines.rest(), lines.number + 1, len(names))
     return Table(names, values, geometries, stated_rows)
 
 
@@ -84,6 +88,7 @@ def grid_geometry(table: Table, size: Sequence[int] | None) -> Geometry:
         return fitting[0]
     if size is None and table.stated_rows:
         wanted = table.stated_rows
+    check_claim(geometries[0].size)
     cause = "It looks truncated" if rows < wanted else "It is cut short or has extra values"
     raise InputError(
         f"A grid of {geometries[0].size} needs {wanted:,} values a variable, but the file has {rows:,}. "
@@ -96,16 +101,17 @@ def grid_title(geometry: Geometry, georeference: bool) -> str:
     words = [str(count) for count in geometry.size]
     if georeference:
         words += map(number_text, geometry.spacing)
-        words += (str(_shift(*pair, -1)) for pair in zip(geometry.origin, geometry.spacing, strict=True))
+        words += (str(shifted(*pair, -1)) for pair in zip(geometry.origin, geometry.spacing, strict=True))
     return " ".join(words)
 
 
-def lines_of(title: str, names: Sequence[str], values: np.ndarray) -> Iterator[str]:
+def lines_of(
+    title: str, names: Sequence[str], labels: Sequence[Mapping[float, str]], values: np.ndarray
+) -> Iterator[str]:
     # A name must stay on its line, and must not read as a row of values.
     names = [" ".join(name.split()) or "value" for name in names]
-    names = [
-        name if len(_leading_numbers(name)) < len(name.split()) else f"variable {name}" for name in names
-    ]
+    names = [name if len(leading_numbers(name)) < len(name.split()) else f"variable {name}" for name in names]
+    names = [with_labels(*pair) for pair in zip(names, labels, strict=True)]
     yield "\n".join([title, str(len(names)), *names, ""])
     yield from rows_text(values, " ", "nan")
 
@@ -127,49 +133,12 @@ class _Lines:
         return self.text[self.at :]
 
 
-def _numbers(body: str, first_line: int, columns: int) -> np.ndarray:
-    if not body or body.isspace():
-        raise InputError("No values follow the header. The file looks truncated: export it again.")
-    try:
-        values = np.fromstring(body, sep=" ")
-    except ValueError:
-        values = np.array(list(_careful_numbers(body, first_line)))
-    if columns > 1:
-        _check_rows(body, first_line, columns, values.size)
-    return values.reshape(-1, columns)
-
-
-def _careful_numbers(body: str, first_line: int) -> Iterator[float]:
-    for number, line in enumerate(body.split("\n"), first_line):
-        for token in line.split():
-            if (value := to_number(token)) is None:
-                raise InputError(
-                    f"Line {number} has {token[:40]!r} where a number belongs. Use spaces between "
-                    "values and a point for decimals, and check the column count in the header."
-                )
-            yield value
-
-
-def _check_rows(body: str, first_line: int, columns: int, count: int) -> None:
-    """Rows may wrap or run on. But where they go one a line, a short one would shift all that follow."""
-    lines = body.split("\n")
-    widths = np.fromiter((len(line.split()) for line in lines), int, len(lines))
-    filled = np.flatnonzero(widths)
-    odd = filled[widths[filled] != columns]
-    one_width = len(odd) == len(filled) > 1 and np.ptp(widths[filled]) == 0
-    misfit = one_width and widths[odd[0]] % columns and columns % widths[odd[0]]
-    if count % columns or misfit or 0 < len(odd) <= len(filled) / 2:
-        at = odd[0] if len(odd) <= len(filled) / 2 or one_width else odd[-1]
-        remedy = "The file looks truncated" if at == filled[-1] else "Mend that line or the column count"
-        raise InputError(f"Line {first_line + at} has {widths[at]} values for {columns} columns. {remedy}.")
-
-
 def _title_geometries(title: str) -> list[Geometry]:
-    numbers = _leading_numbers(title)
+    numbers = leading_numbers(title)
     if len(numbers) >= 3 and _is_size(numbers[:3]):
         if len(numbers) >= 9:
-            return [_from_corner(numbers[:3], numbers[3:6], title.split()[6:9])]
-        return [_from_corner(numbers[:3], numbers[3:6] if len(numbers) == 6 else (1, 1, 1), (0, 0, 0))]
+            return [from_corner(numbers[:3], numbers[3:6], title.split()[6:9])]
+        return [from_corner(numbers[:3], numbers[3:6] if len(numbers) == 6 else (1, 1, 1), (0, 0, 0))]
     found = (
         match for pattern in _SIZES_IN_PROSE for match in re.findall(pattern, title[:1000], re.IGNORECASE)
     )
@@ -177,11 +146,11 @@ def _title_geometries(title: str) -> list[Geometry]:
     return [Geometry(size) for size in sorted(sizes, key=math.prod, reverse=True) if _is_size(size)]
 
 
-def _from_corner(size: Sequence[float], spacing: Sequence[float], corner: Sequence[float | str]) -> Geometry:
-    return Geometry(size, [float(_shift(*pair, +1)) for pair in zip(corner, spacing, strict=True)], spacing)
+def from_corner(size: Sequence[float], spacing: Sequence[float], corner: Sequence[float | str]) -> Geometry:
+    return Geometry(size, [float(shifted(*pair, +1)) for pair in zip(corner, spacing, strict=True)], spacing)
 
 
-def _shift(coordinate: float | str, spacing: float, half_cells: int) -> Decimal:
+def shifted(coordinate: float | str, spacing: float, half_cells: int) -> Decimal:
     """Between corner and centre in decimal arithmetic, so that a round trip keeps every digit."""
     return (
         Decimal(str(coordinate).lower().replace("d", "e").replace("−", "-"))
@@ -189,7 +158,7 @@ def _shift(coordinate: float | str, spacing: float, half_cells: int) -> Decimal:
     )
 
 
-def _leading_numbers(line: str) -> list[float]:
+def leading_numbers(line: str) -> list[float]:
     numbers = []
     for token in line.split():
         if (value := to_number(token)) is None or not math.isfinite(value):

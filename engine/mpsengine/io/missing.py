@@ -17,7 +17,14 @@ DOUBTFUL = (-99, -999, -999.25)
 def blank_missing(values: np.ndarray, missing: Missing, where: str) -> np.ndarray:
     """The values with codes replaced by NaN. With `missing` None, codes are recognised and reported."""
     if missing is not None:
-        return np.where(np.isin(values, float_array(missing, "missing")), np.nan, values)
+        codes = float_array(missing, "missing")
+        with np.errstate(over="ignore"):  # A binary file holds its code in single precision.
+            return np.where(np.isin(values, [codes, codes.astype(np.float32)]), np.nan, values)
+    if (
+        np.fmin.reduce(values, axis=None, initial=0) > max(DOUBTFUL)
+        and np.fmax.reduce(values, axis=None, initial=0) < HUGE
+    ):
+        return values
     absent = np.isin(values, UNMISTAKABLE) | (np.abs(values) >= HUGE)
     doubtful = np.isin(values, DOUBTFUL)
     if doubtful.any():
@@ -29,9 +36,9 @@ def blank_missing(values: np.ndarray, missing: Missing, where: str) -> np.ndarra
                 warn(f"{where}: kept {code:g} as a value. If it means no value, pass missing={code:g}.")
     if not absent.any():
         return values
-    codes = ", ".join(f"{code:.10g}" for code in np.unique(values[absent])[:5])
+    taken = ", ".join(f"{code:.10g}" for code in np.unique(values[absent])[:5])
     warn(
-        f"{where}: took {codes} as missing, in {np.count_nonzero(absent):,} of {values.size:,} values. "
+        f"{where}: took {taken} as missing, in {np.count_nonzero(absent):,} of {values.size:,} values. "
         "Override with missing=, or missing=() for none."
     )
     return np.where(absent, np.nan, values)

@@ -1,121 +1,219 @@
 """Reads grids and samples, telling the format by content."""
 
-from collections.abc import Sequence
-from pathlib import Path
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import nullcontext
+from typing import Any, TypeVar
 
 import numpy as np
 
-from mpsengine.data.geometry import Geometry
+from mpsengine.data.geometry import Geometry, restated_geometry
 from mpsengine.data.grid import Grid
 from mpsengine.data.samples import Samples
-from mpsengine.data.tables import Column, find_column, listed, names_coordinates, sample_columns
+from mpsengine.data.tables import Column, find_column, listed, table_samples
 from mpsengine.errors import InputError, warn
-from mpsengine.io import delimited, gslib
+from mpsengine.io.formats import Options, layers_of, table_of
+from mpsengine.io.layers import Layers, Variable
+from mpsengine.io.limits import MOST_VALUES, check_claim
 from mpsengine.io.missing import HUGE, Missing, blank_missing
-from mpsengine.io.text import FilePath, naming, read_text
+from mpsengine.io.sources import Source, load, members_of
+from mpsengine.io.text import FilePath, NotData, naming
 from mpsengine.origins import remembered_reader
+
+Made = TypeVar("Made")
 
 
 @remembered_reader
 def read_grids(
-    path: FilePath, variable: Column = None, size: Sequence[int] | None = None, missing: Missing = None
+    path: FilePath | Source,
+    variable: Column = None,
+    size: Sequence[int] | None = None,
+    missing: Missing = None,
+    *,
+    member: str | None = None,
+    origin: Sequence[float] | None = None,
+    spacing: Sequence[float] | None = None,
+    categorical: bool | None = None,
+    first_row: str | None = None,
+    classes: int | str | None = None,
+    smooth: int = 0,
 ) -> list[Grid]:
-    """Read every variable and realization of a GSLIB grid file.
+    """Read every variable and realization of a grid file, or of each file in an archive.
 
     Parameters
     ----------
     variable
-        Read only this column, by name or by position from 0.
+        Read only this one, by name or by position from 0.
     size
         (nx, ny, nz), for a file that does not state it or states it wrongly.
     missing
         The code or codes for no value; () for none. By default the usual ones, with a warning.
+    member
+        Read only this file of an archive, or this sheet of a workbook.
+    origin, spacing, categorical
+        In place of what the file states or suggests. With a new spacing alone, the first corner stays.
+    first_row
+        "north" or "south". By default pictures, maps and matrices start in the north.
+    classes, smooth
+        For a picture: the number of categories to sort its colours into, or "grey"; and the radius in
+        pixels of a median filter that removes specks.
     """
+    options = Options(variable, size, first_row, classes, smooth, categorical)
+
+    def read(source: Source) -> list[Grid]:
+        layers = layers_of(source, options)
+        columns = layers.variables if variable is None else [_chosen(layers, variable)]
+        return [
+            grid
+            for each in columns
+            for grid in _grids(source, layers, each, options, missing, origin, spacing)
+        ]
+
+    grids: list[Grid] = []
     with naming(path):
-        table, geometry = _grid_table(path, size)
-        columns = (
-            range(len(table.names)) if variable is None else [find_column(table.names, variable, "variable")]
-        )
-        return [grid for column in columns for grid in _realizations(path, table, column, geometry, missing)]
+        for some in from_members(path, member, read):
+            grids += some
+            if sum(grid.values.size for grid in grids) > MOST_VALUES:
+                raise InputError(f"It holds over {MOST_VALUES:,} values. Read one file of it with member=.")
+    return grids
 
 
 @remembered_reader
 def read_grid(
-    path: FilePath, variable: Column = None, size: Sequence[int] | None = None, missing: Missing = None
+    path: FilePath | Source,
+    variable: Column = None,
+    size: Sequence[int] | None = None,
+    missing: Missing = None,
+    *,
+    member: str | None = None,
+    origin: Sequence[float] | None = None,
+    spacing: Sequence[float] | None = None,
+    categorical: bool | None = None,
+    first_row: str | None = None,
+    classes: int | str | None = None,
+    smooth: int = 0,
 ) -> Grid:
     """Read one grid: the first, with a warning, if the file holds more. Arguments as for `read_grids`."""
-    with naming(path):
-        table, geometry = _grid_table(path, size)
-        column = 0 if variable is None else find_column(table.names, variable, "variable")
-        if variable is None and len(table.names) > 1:
-            warn(f"{Path(path).name}: took the first of {listed(table.names)}. Choose with variable=.")
-        first, *others = _realizations(path, table, column, geometry, missing)
+    options = Options(variable, size, first_row, classes, smooth, categorical)
+
+    def read(source: Source) -> Grid:
+        layers = layers_of(source, options)
+        if variable is None and len(names := [each.name for each in layers.variables]) > 1:
+            warn(f"{source.name}: took the first of {listed(names)}. Choose with variable=.")
+        chosen = _chosen(layers, 0 if variable is None else variable)
+        first, *others = _grids(source, layers, chosen, options, missing, origin, spacing)
         if others:
-            warn(
-                f"{Path(path).name}: took the first of {len(others) + 1} realizations. read_grids gives all."
-            )
+            warn(f"{source.name}: took the first of {len(others) + 1} realizations. read_grids gives all.")
         return first
+
+    with naming(path):
+        return next(from_members(path, member, read, only_first=True))
 
 
 @remembered_reader
 def read_samples(
-    path: FilePath,
+    path: FilePath | Source,
     variable: Column = None,
     x: Column = None,
     y: Column = None,
     z: Column = None,
     missing: Missing = None,
+    *,
+    member: str | None = None,
+    hole: Column = None,
+    categorical: bool | None = None,
+    downward: bool | None = None,
 ) -> Samples:
-    """Read points from a GSLIB or CSV file.
+    """Read points. Text categories get codes from 0 and keep their labels; see `match_categories`.
 
     Parameters
     ----------
     variable
         The column of values, by name or by position from 0. By default the first after the
         coordinates, with a warning if there are others.
-    x, y, z
-        The coordinate columns, where their names do not tell.
-    missing
+    x, y, z, hole
+        The columns of the coordinates and of the drill hole, where their names do not tell.
+    missing, member
         As for `read_grids`.
+    categorical
+        True reads a column of both words and numbers as labels. False refuses words.
+    downward
+        True if the z column is a depth, which is then negated, since z points up.
     """
+
+    def read(source: Source) -> Samples:
+        def cleaned(values: np.ndarray, name: str) -> np.ndarray:
+            return blank_missing(values, missing, f"{source.name}, {name!r}")
+
+        table = table_of(source, [each for each in (x, y) if each is not None])
+        samples = table_samples(
+            table,
+            {"variable": variable, "x": x, "y": y, "z": z, "hole": hole},
+            categorical,
+            downward,
+            cleaned,
+        )
+        if (np.abs(samples.coordinates) >= HUGE).any():
+            raise InputError(
+                "Some samples lack a coordinate, and have a huge code in its place. Remove them."
+            )
+        return samples
+
     with naming(path):
-        text = read_text(path)
-        if gslib.is_gslib(text):
-            table = gslib.parse(text)
-            if not table.geometries and table.stated_rows and len(table.values) < table.stated_rows:
-                raise InputError(
-                    f"The title says {table.stated_rows} points but the file has {len(table.values)}. "
-                    "It looks truncated: export it again, or correct the title."
-                )
-            names = table.names
-            axes, column = sample_columns(names, variable, x, y, z)
-            columns = [table.values[:, at] for at in [*axes, column]]
-        else:
-            cells = delimited.parse(text, [name for name in (x, y) if isinstance(name, str)])
-            names = cells.names
-            axes, column = sample_columns(names, variable, x, y, z, delimited.text_columns(cells))
-            columns = [delimited.column_numbers(cells, at) for at in [*axes, column]]
-        coordinates = np.stack(columns[:-1], axis=1)
-        coordinates[np.abs(coordinates) >= HUGE] = np.nan
-        values = blank_missing(columns[-1], missing, f"{Path(path).name}, {names[column]!r}")
-        return Samples(coordinates, values, names[column])
+        return next(from_members(path, member, read, only_first=True))
 
 
-def _grid_table(path: FilePath, size: Sequence[int] | None) -> tuple[gslib.Table, Geometry]:
-    table = gslib.parse(read_text(path))
-    if size is None and not table.geometries and names_coordinates(table.names):
-        raise InputError("The file holds points, not a grid. Read it as samples.")
-    return table, gslib.grid_geometry(table, size)
+def from_members(
+    path: FilePath | Source, member: str | None, read: Callable[[Source], Made], only_first: bool = False
+) -> Iterator[Made]:
+    """`read` of a file, or of each in an archive. Those of no known format, such as notes, are reported."""
+    whole = load(path)
+    members, refusals = members_of(whole, member), []
+    for at, source in enumerate(members):
+        try:
+            with naming(source) if source is not whole else nullcontext():
+                made = read(source)
+        except NotData as error:
+            refusals.append(error)
+            if len(refusals) == len(members):
+                raise refusals[0] from None
+            warn(f"{whole.name}: passed over {source.name!r}, which is in no known format.")
+            continue
+        if only_first and (rest := [each.name for each in members[at + 1 :]]):
+            warn(f"{whole.name}: took {source.name!r}, and not {listed(rest)}. Choose with member=.")
+        yield made
 
 
-def _realizations(
-    path: FilePath, table: gslib.Table, column: int, geometry: Geometry, missing: Missing
+def _chosen(layers: Layers, variable: Any) -> Variable:
+    return layers.variables[find_column([each.name for each in layers.variables], variable, "variable")]
+
+
+def _grids(
+    source: Source,
+    layers: Layers,
+    variable: Variable,
+    options: Options,
+    missing: Missing,
+    origin: Any,
+    spacing: Any,
 ) -> list[Grid]:
-    variable = table.names[column]
-    values = blank_missing(table.values[:, column], missing, f"{Path(path).name}, {variable!r}")
-    stack = values.reshape(-1, *geometry.shape)
-    name = Path(path).stem + (f": {variable}" if len(table.names) > 1 else "")
+    if options.first_row not in (None, "north", "south"):
+        raise InputError(f"first_row is {options.first_row!r}. Give 'north' or 'south'.")
+    geometry, count = layers.geometry, variable.values.size
+    if options.size is not None:
+        geometry = Geometry(options.size, geometry.origin, geometry.spacing)
+    if count % geometry.nodes:
+        raise InputError(f"Its {count:,} values do not fill grids of {geometry.size}. Correct the size.")
+    check_claim(geometry.size, count // geometry.nodes * len(layers.variables))
+    geometry = restated_geometry(geometry, origin, spacing)
+    with np.errstate(invalid="ignore"):  # A damaged file may hold signalling NaNs.
+        values = np.asarray(variable.values, float)
+    stack = blank_missing(values, missing, f"{source.name}, {variable.name!r}").reshape(-1, *geometry.shape)
+    if options.first_row == "north" or (options.first_row is None and layers.north_first):
+        stack = stack[:, :, ::-1]
+    name = source.stem + (f": {variable.name}" if len(layers.variables) > 1 else "")
+    kind = variable.categorical if options.categorical is None else options.categorical
+    labels = None if kind is False else variable.labels
     return [
-        Grid(layer, geometry, name if len(stack) == 1 else f"{name} #{number}")
+        Grid(layer, geometry, name if len(stack) == 1 else f"{name} #{number}", kind, labels)
         for number, layer in enumerate(stack, 1)
     ]

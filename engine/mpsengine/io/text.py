@@ -4,12 +4,14 @@ import codecs
 import os
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any, BinaryIO
 
 import numpy as np
 
+from mpsengine.data.cells import number_text
 from mpsengine.errors import InputError, warn
 
 FilePath = str | os.PathLike[str]
@@ -20,25 +22,32 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_BLANKS = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-"})
+
+
+class NotData(InputError):
+    """A file of no known format. In an archive it is passed over."""
 
 
 @contextmanager
-def naming(path: FilePath) -> Iterator[None]:
-    """Put the file's name in front of any error about it."""
+def naming(path: Any) -> Iterator[None]:
+    """Put the name of a file, or of a `Source`, in front of any error about it."""
+    path = path.name if hasattr(path, "data") and hasattr(path, "stem") else path
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"The path is a {type(path).__name__}. Give the file's name first.")
     try:
         yield
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise type(error)(f"{path}: {error}") from None
     except OSError as error:
         raise InputError(f"{path}: {error.strerror or error}. Check the path and its permissions.") from None
 
 
 def read_text(path: FilePath) -> str:
+    return decoded(Path(path).read_bytes(), Path(path).name)
+
+
+def decoded(raw: bytes, name: str) -> str:
     """A file's text, with lines ending in a bare newline."""
-    raw = Path(path).read_bytes()
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and len(raw) > 3:  # UTF-16 with no mark: every other byte is zero.
         halves = (raw[1:64:2], "utf-16-le"), (raw[0:64:2], "utf-16-be")
@@ -49,11 +58,13 @@ def read_text(path: FilePath) -> str:
         text, guessed = raw.decode("cp1252", errors="replace"), True
     text = text.rstrip("\x1a")  # The DOS end-of-file mark.
     if re.search(r"[\x00-\x08]", text[:4096]):
-        raise InputError("This is not a text file. Export it as GSLIB or CSV text.")
+        raise NotData(
+            "This is not a text file, nor any other format that can be read. Export it as GSLIB or CSV."
+        )
     if not text.strip():
-        raise InputError("The file is empty. Export it again.")
+        raise NotData("The file is empty. Export it again.")
     if guessed:
-        warn(f"{Path(path).name} is not UTF-8, so it was read as Windows-1252. Only names can be affected.")
+        warn(f"{name} is not UTF-8, so it was read as Windows-1252. Only names and labels can be affected.")
     if "\r" in text:
         text = (
             re.sub(r"\r+\n?", "\n", text)
@@ -64,36 +75,28 @@ def read_text(path: FilePath) -> str:
 
 
 def write_text(path: FilePath, pieces: Iterable[str]) -> None:
+    write_file(path, lambda stream: put_text(stream, pieces))
+
+
+def put_text(stream: BinaryIO, pieces: Iterable[str]) -> None:
+    stream.writelines(piece.encode() for piece in pieces)
+
+
+def write_file(path: FilePath, fill: Callable[[BinaryIO], object]) -> None:
     """Write whole or not at all, so that a failure never leaves half a file."""
     with naming(path):
         target = Path(path).resolve()
         if target.exists() and not target.is_file():  # A pipe or device cannot be swapped.
-            with target.open("w", encoding="utf-8") as stream:
-                stream.writelines(pieces)
+            with target.open("wb") as stream:
+                fill(stream)
             return
-        partial = target.with_name(f".{target.name}.{os.urandom(4).hex()}")
+        partial = target.with_name(f".{target.name[:200]}.{os.urandom(4).hex()}")
         try:
-            with partial.open("w", encoding="utf-8", newline="\n") as stream:
-                stream.writelines(pieces)
+            with partial.open("wb") as stream:
+                fill(stream)
             partial.replace(target)
         finally:
             partial.unlink(missing_ok=True)
-
-
-def to_number(token: str) -> float | None:
-    """A number in Python's or Fortran's spelling, NaN for a blank, or None for anything else."""
-    token = token.strip().replace("−", "-")
-    if token.casefold() in _BLANKS:
-        return np.nan
-    try:
-        return None if "_" in token else float(token.lower().replace("d", "e"))
-    except ValueError:
-        return None
-
-
-def number_text(value: float) -> str:
-    """The shortest text that reads back as the same number."""
-    return repr(float(value)).removesuffix(".0")
 
 
 def rows_text(table: np.ndarray, separator: str, blank: str) -> Iterator[str]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from mpsengine.data.geometry import Geometry, check_geometry, size_text
 from mpsengine.data.grid import Grid, as_grid, distinct_names
+from mpsengine.data.merging import label_warnings
 from mpsengine.data.migration import Migration, covering_geometry, depth_warnings, migrate, off_grid_text
 from mpsengine.data.samples import Samples
 from mpsengine.data.tables import as_samples
@@ -55,6 +56,7 @@ def prepare(samples: Any, images: Any, geometry: Any, radii: Triple, epsilon: fl
     values, value_numbers = np.unique(migration.values, return_inverse=True)
     index = index_samples(geometry.size, radii, migration.nodes, value_numbers)
     warnings = _layout_warnings(migration, grids, index.radii) + depth_warnings(samples, geometry)
+    warnings += next(filter(None, (label_warnings(samples, grid) for grid in grids)), [])
     if grids[0].categorical:
         epsilon = None
         known = np.isin(values, np.concatenate([grid.categories for grid in grids]))

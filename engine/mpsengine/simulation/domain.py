@@ -8,6 +8,7 @@ import numpy as np
 from mpsengine.data.arrays import float_array
 from mpsengine.data.geometry import Geometry, check_geometry, coordinates_of, on_grid, size_text
 from mpsengine.data.grid import Grid, as_grid, checked_mask
+from mpsengine.data.merging import label_warnings
 from mpsengine.data.migration import Migration, depth_warnings, migrate, off_grid_text
 from mpsengine.data.samples import Samples
 from mpsengine.data.tables import as_samples
@@ -51,7 +52,7 @@ def checked_domain(image: Any, geometry: Any, samples: Any, mask: Any, kept: int
     variables = tuple(_variable(*pair, geometry, wanted) for pair in zip(images, given, strict=True))
     for number, (variable, points) in enumerate(zip(variables, given, strict=True), 1):
         if isinstance(points, Samples):
-            warnings += depth_warnings(points, geometry)
+            warnings += depth_warnings(points, geometry) + label_warnings(points, variable.image)
             if variable.migration.outside and not variable.migration.migrated:
                 warnings.append(off_grid_text(points, variable.migration))
                 continue

@@ -145,7 +145,7 @@ def listed_values(name: Any, values: Any) -> list[Any]:
     if not listed:
         raise InputError(f"There are no values of {name}. List at least one.")
     if len(set(listed)) < len(listed):
-        raise InputError(f"The values of {name} repeat. List each once; `repeats` reruns with new seeds.")
+        raise InputError(f"The values of {name} repeat. List each once, and use repeats for new seeds.")
     return listed
 
 

@@ -30,7 +30,9 @@ class Cube:
         self.measures = [name for name in numeric if name != "seconds" and not _is_bound(name, rest)]
         # Rivals are compared one by one. Realizations are alike, so they are averaged.
         self.rivals = (
-            list(table[rest[0]].dropna().unique()) if "best" in rest and rest[0] not in numeric else []
+            list(table[rest[0]].dropna().unique())
+            if ("best" in rest or "statistic" in rest) and rest[0] not in numeric
+            else []
         )
         if self.rivals:
             places.append(np.maximum(pd.Index(self.rivals).get_indexer(table[rest[0]]), 0))
@@ -38,6 +40,10 @@ class Cube:
             places.append(self.table.groupby(places).cumcount().to_numpy())
         self._places = tuple(places)
         self._shape = (*map(len, self.values.values()), *(each.max() + 1 for each in places[-2:]))
+
+    @property
+    def has_winners(self) -> bool:
+        return len(self.rivals) > 1 and "best" in self.table
 
     def checked(self, measure: str | None) -> str:
         """By default the first."""
@@ -100,7 +106,7 @@ class Sensitivity:
         For each parameter, largest first: how far the measure ranges along it, on average over the others.
         With several images, it is that of the image which moves most.
     seed_effect
-        The same along the seeds: what chance alone does to one run. NaN without repeats.
+        How far two runs lie apart, on average, if only their seeds differ. NaN without repeats.
     wins
         For each image, the settings at which it is best. Empty if the method ranks nothing.
     changes
@@ -142,9 +148,9 @@ def summed_up(cube: Cube, measure: str | None) -> Sensitivity:
     means = mean(by_seed, -2)
     effects = pd.Series({name: _effect(means, axis) for axis, name in enumerate(cube.values)}, dtype=float)
     effects = effects.sort_values(ascending=False, kind="stable").rename_axis("parameter").rename("effect")
-    seed_effect = _effect(by_seed, -2)
+    seed_effect = _seed_effect(by_seed)
     sentences, wins, changes = [_effects_text(measure, effects, seed_effect)], {}, []
-    if len(cube.rivals) > 1:
+    if cube.has_winners:
         winners = cube.winners()
         wins = {name: int((winners == at).sum()) for at, name in enumerate(cube.rivals)}
         changes = _changes(cube, winners)
@@ -185,6 +191,16 @@ def _effect(values: np.ndarray, axis: int) -> float:
     return float(mean(np.fmax.reduce(spans, -1)))
 
 
+def _seed_effect(by_seed: np.ndarray) -> float:
+    """The mean gap over all pairs of seeds, from the sorted values. A range would grow with the repeats."""
+    count = np.count_nonzero(~np.isnan(by_seed), axis=-2)
+    ranks = np.arange(1, by_seed.shape[-2])[:, None]
+    gaps = np.nansum(
+        np.diff(np.sort(by_seed, axis=-2), axis=-2) * ranks * (count[..., None, :] - ranks), axis=-2
+    )
+    return float(mean(np.fmax.reduce(gaps / np.where(count > 1, count * (count - 1) / 2, np.nan), -1)))
+
+
 def _changes(cube: Cube, winners: np.ndarray) -> list[tuple]:
     """Settings with no best image are stepped over."""
     changes = []
@@ -211,7 +227,7 @@ def _effects_text(measure: str, effects: pd.Series, seed_effect: float) -> str:
     if known.empty:
         return f"No parameter has two values of {measure} to compare.{chance}"
     if known.iloc[0] < 1e-12:
-        return f"{spoken(measure)} does not depend on {' or '.join(known.index)}.{chance}"
+        return f"{spoken(measure)} is the same at these values of {' and '.join(known.index)}.{chance}"
     most = "most " * (len(known) > 1)
     first = f"{spoken(measure)} moves {most}with {known.index[0]}, by {known.iloc[0]:.2g}"
     rest = ", ".join(f"{effect:.2g} with {name}" for name, effect in known.iloc[1:].items())
@@ -238,5 +254,5 @@ def _winners_text(cube: Cube, winners: np.ndarray, wins: dict[str, int], changes
         more = f", and at {len(changes) - 1:,} other step{'s' * (len(changes) > 2)}" * (len(changes) > 1)
         text += f" The best changes {where}{f' (at {at})' * bool(at)}{more}."
     if doubtful := int((cube.doubtful() & (winners >= 0)).sum()):
-        text += f" At {doubtful:,} the lead is too close to call."
+        text += f" But the lead is too close to call at {doubtful:,} setting{'s' * (doubtful > 1)}."
     return text

@@ -1,10 +1,10 @@
 """A sweep's tidy table: the swept parameters, `seed`, the measures, then `seconds`."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import pandas as pd
 
+from mpsengine.io.delimited import frame_lines
 from mpsengine.sweeps.design import Design
 from mpsengine.sweeps.runs import Outcome
 
@@ -47,13 +47,7 @@ def warnings_of(outcomes: Iterable[Outcome]) -> list[str]:
 
 
 def csv_text(table: pd.DataFrame) -> str:
-    """An apostrophe goes before any text that a spreadsheet would run as a formula."""
-
-    def guarded(cell: Any) -> Any:
-        if cell is None:
-            return "auto"
-        return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(tuple("=+-@")) else cell
-
-    worded = table.select_dtypes(exclude=["number", "bool"]).columns
-    cells = {name: pd.Series([guarded(cell) for cell in table[name]], table.index, object) for name in worded}
-    return str(table.assign(**cells).to_csv(index=False, lineterminator="\n"))
+    """A swept value of None is written as it is typed."""
+    swept = table.columns[: list(table.columns).index("seed")] if "seed" in table else []
+    typed = {name: table[name].map(lambda cell: "auto" if cell is None else cell) for name in swept}
+    return "".join(frame_lines(table.assign(**typed)))

@@ -56,7 +56,7 @@ class Reproduction(Tabular):
     seconds: float
 
     @cached_property
-    def copying(self) -> np.ndarray:
+    def verbatim_copy(self) -> np.ndarray:
         """`statistics.verbatim_copy` of each realization. A plain copy has full quality and completeness."""
         return frozen(np.array([verbatim_copy(grid, self.image) for grid in self.realizations]))
 
@@ -76,10 +76,10 @@ class Reproduction(Tabular):
 
     def to_pandas(self) -> pd.DataFrame:
         """The measures as a tidy table."""
-        return super().to_pandas().assign(copying=self.copying)
+        return super().to_pandas().assign(verbatim_copy=self.verbatim_copy)
 
     def _columns(self) -> dict[str, Any]:
-        """Without `copying`, which is slow and which no setting changes."""
+        """Without `verbatim_copy`, which is slow and which no setting changes."""
         measures = "quality", "completeness", "quality_error", "completeness_error", "valid_events"
         return {"realization": self.names} | {name: getattr(self, name) for name in measures}
 
@@ -92,7 +92,7 @@ class Reproduction(Tabular):
         for at, name in enumerate(self.names):
             quality = _with_error(self.quality[at], self.quality_error[at])
             completeness = _with_error(self.completeness[at], self.completeness_error[at])
-            copied = "none" if np.isnan(self.copying[at]) else f"{self.copying[at]:.4f}"
+            copied = "none" if np.isnan(self.verbatim_copy[at]) else f"{self.verbatim_copy[at]:.4f}"
             lines.append(f"{name:{width}}  {quality:17}{completeness:17}{copied}")
         return "\n".join([*lines, "", event_counts(self)])
 

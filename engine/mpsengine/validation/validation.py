@@ -24,7 +24,7 @@ class Validation(Method):
     of a realization's events that the image holds. Completeness is the reverse.
 
     Both fall as the orders or the spacing rise, so compare realizations at equal settings. A plain copy of
-    the image scores 1 on both; see `Reproduction.copying`.
+    the image scores 1 on both; see `Reproduction.verbatim_copy`.
 
     Pérez, C. (2013), Training image selection and model validation using multiple point statistics,
     MSc thesis, Universidad de Chile, section 3.2.

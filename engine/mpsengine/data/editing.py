@@ -1,0 +1,102 @@
+"""Crops, turns and resamples a grid. Each node takes its nearest old node, so no new value is invented."""
+
+import re
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from scipy.ndimage import affine_transform
+
+from mpsengine.data.geometry import Geometry, check_geometry, restated_geometry
+from mpsengine.data.grid import Grid, as_grid
+from mpsengine.errors import InputError
+
+
+def crop_grid(grid: Any, x: Any = None, y: Any = None, z: Any = None) -> Grid:
+    """A part of a grid, in its old place. Each range is (start, stop) in nodes from 0, as in a slice."""
+    grid = as_grid(grid)
+    cells, ranges = grid.geometry, []
+    for axis, given, count in zip("xyz", (x, y, z), cells.size, strict=True):
+        ends = (0, count) if given is None else given
+        whole = np.shape(ends) == (2,) and all(isinstance(end, int | np.integer) for end in ends)
+        if not (whole and 0 <= ends[0] < ends[1] <= count):
+            raise InputError(f"{axis} is {given!r}. Give (start, stop) as whole numbers within 0 to {count}.")
+        ranges.append(slice(*ends))
+    values = grid.values[tuple(ranges[::-1])]
+    origin = np.add(cells.origin, np.multiply([each.start for each in ranges], cells.spacing))
+    return _like(grid, values, Geometry(values.shape[::-1], origin, cells.spacing))
+
+
+def reorder_axes(grid: Any, axes: str) -> Grid:
+    """Swap or mirror axes. `axes` names the old axis for each new one: "xzy" stands a map up as a section,
+    "yxz" swaps x and y, and "x-yz" mirrors north and south."""
+    grid = as_grid(grid)
+    text = re.sub(r"[\s,+]", "", str(axes).lower())
+    parts = re.findall("(-?)([xyz])", text if "z" in text else f"{text}z")
+    if sorted(axis for _, axis in parts) != list("xyz") or not re.fullmatch("(-?[xyz])+", text):
+        raise InputError(f"axes is {axes!r}. Name x, y and z once each, with - to mirror one, as 'x-yz'.")
+    order = ["xyz".index(axis) for _, axis in parts]
+    values = grid.values.transpose([2 - axis for axis in order[::-1]])
+    values = values[tuple(slice(None, None, -1 if sign else 1) for sign, _ in parts[::-1])]
+    return _like(grid, values, Geometry(*(np.take(each, order) for each in vars(grid.geometry).values())))
+
+
+def turn_grid(grid: Any, degrees: float) -> Grid:
+    """Turn clockwise: as seen from above, or in its own plane if it is a section. The first corner stays.
+
+    Quarter turns are exact. Any other angle enlarges the grid, and leaves its corners uninformed.
+    """
+    grid = as_grid(grid)
+    if not isinstance(degrees, Real) or not np.isfinite(float(degrees)):
+        raise InputError(f"degrees is {degrees!r}. Give a number.")
+    cells = grid.geometry
+    normal = next((axis for axis in (2, 1, 0) if cells.size[axis] == 1), 2)
+    plane = [axis for axis in range(3) if axis != normal]
+    sine, cosine = np.round([np.sin(np.radians(degrees)), np.cos(np.radians(degrees))], 15)
+    back, spacing = np.eye(3), np.array(cells.spacing)
+    back[np.ix_(plane, plane)] = [[cosine, -sine], [sine, cosine]]
+    if not cosine:
+        spacing[plane] = spacing[plane[::-1]]
+    sides = np.abs(back.T) @ np.multiply(cells.size, cells.spacing)
+    turned = restated_geometry(
+        Geometry(np.ceil(sides / spacing - 1e-9), cells.origin, cells.spacing), None, spacing
+    )
+    matrix = back * spacing / np.array(cells.spacing)[:, None]
+    middles = [(np.array(each.size) - 1) / 2 for each in (cells, turned)]
+    return _looked_up(grid, turned, matrix, middles[0] - matrix @ middles[1])
+
+
+def resample_grid(grid: Any, spacing: Any) -> Grid:
+    """The same ground in cells of another size. An axis one node thick stays so.
+
+    The nearest node keeps the histogram, where a mean or a majority would shrink it.
+    """
+    grid = as_grid(grid)
+    cells, spacing = grid.geometry, np.ravel(spacing).tolist()
+    spacing = (
+        spacing * 3 if len(spacing) == 1 else [*spacing, cells.spacing[2]] if len(spacing) == 2 else spacing
+    )
+    new = restated_geometry(cells, None, spacing)
+    ratio = np.where(np.equal(cells.size, 1), 1, np.divide(new.spacing, cells.spacing))
+    geometry = Geometry(np.maximum(np.ceil(cells.size / ratio - 0.5 - 1e-9), 1), new.origin, new.spacing)
+    ratio = np.minimum(ratio, cells.size)
+    return _looked_up(grid, geometry, np.diag(ratio), ratio / 2 - 0.5)
+
+
+def _looked_up(grid: Grid, geometry: Geometry, matrix: np.ndarray, offset: np.ndarray) -> Grid:
+    """`matrix` and `offset` take a new (x, y, z) cell to an old one."""
+    check_geometry(geometry)
+    values = affine_transform(
+        grid.values,
+        matrix[::-1, ::-1],
+        offset[::-1] + 1e-9,
+        geometry.shape,
+        order=0,
+        mode="grid-constant",
+        cval=np.nan,
+    )
+    return _like(grid, values, geometry)
+
+
+def _like(grid: Grid, values: np.ndarray, geometry: Geometry) -> Grid:
+    return Grid(values, geometry, grid.name, grid.categorical, grid.labels)

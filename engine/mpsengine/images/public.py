@@ -1,0 +1,73 @@
+"""The field's classic training images. They belong to their makers, so they are fetched and not shipped."""
+
+import os
+from pathlib import Path
+
+import pandas as pd
+
+from mpsengine.data.cells import folded
+from mpsengine.data.grid import Grid
+from mpsengine.errors import InputError
+from mpsengine.io.reading import read_grid
+from mpsengine.origins import Origin, noted
+
+REPOSITORY, COMMIT = "GAIA-UNIL/trainingimages", "b2339532f782363cf4eea13a483cf74aa80f7831"
+LICENCE = "GNU General Public License, version 3"
+LISTING = Path(__file__).with_name("public.tsv")
+TIMEOUT_SECONDS = 20
+
+
+def public_images() -> pd.DataFrame:
+    """The names that `public_image` takes, with each one's title, credit, source and licence."""
+    table = _listing()
+    source = f"https://github.com/{REPOSITORY}/blob/{COMMIT}/" + table["path"]
+    return table[["title", "credit"]].assign(source=source, licence=LICENCE)
+
+
+def public_image(name: str) -> Grid:
+    """A classic image, such as "strebelle". `public_images()` lists them, with the credit that each is due.
+
+    The first use downloads it and checks its checksum. `MPSVIZ_CACHE` names the folder that keeps it, and
+    `MPSVIZ_MIRROR` an address to use in place of GitHub's.
+    """
+    import pooch
+
+    table, key = _listing(), folded(str(name).replace("_", " ").replace("-", " "))
+    if key not in table.index:
+        raise InputError(
+            f"There is no public image {name!r}. Choose from {', '.join(map(repr, table.index))}."
+        )
+    entry = table.loc[key]
+    base = os.environ.get("MPSVIZ_MIRROR") or f"https://raw.githubusercontent.com/{REPOSITORY}/{COMMIT}"
+    address, file = f"{base.rstrip('/')}/{entry['path']}", entry["path"].rpartition("/")[2]
+    folder = Path(os.environ.get("MPSVIZ_CACHE") or pooch.os_cache("mpsviz"))
+    try:
+        path = pooch.retrieve(
+            address, entry["sha256"], file, folder, downloader=pooch.HTTPDownloader(timeout=TIMEOUT_SECONDS)
+        )
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"Cannot get {entry['title']!r}: {_cause(error)}. "
+            f"Download {address} some other way, and put it in the folder that MPSVIZ_CACHE names."
+        ) from None
+    grid = read_grid(path, member=entry["member"] or None)
+    titled = Grid(grid.values, grid.geometry, entry["title"].removesuffix(", 3-D"), grid.categorical)
+    return noted(titled, Origin("mps.public_image({})", (key,)))
+
+
+def _listing() -> pd.DataFrame:
+    return pd.read_csv(LISTING, sep="\t", index_col="name", keep_default_na=False, dtype=str)
+
+
+def _cause(error: Exception) -> str:
+    import requests
+
+    if isinstance(error, requests.ConnectionError | requests.Timeout):
+        return "this machine seems to be offline, or the server does not answer"
+    if isinstance(error, requests.HTTPError) and error.response is not None:
+        return f"the server answered {error.response.status_code}"
+    if isinstance(error, requests.RequestException):
+        return f"the download failed ({type(error).__name__})"
+    if isinstance(error, OSError):
+        return f"the folder for it cannot be written ({error.strerror})"
+    return "the download has the wrong checksum, so it was discarded"

@@ -1,0 +1,210 @@
+"""Reads collar, survey and interval tables, and reports what does not fit together."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mpsengine.data.cells import folded
+from mpsengine.data.desurvey import directions, offsets_at
+from mpsengine.data.drillholes import SLACK, DrillHoles, Logged, Trace
+from mpsengine.data.tables import (
+    listed,
+)
+from mpsengine.errors import InputError, warn
+from mpsengine.io.drill_tables import ROLES, Sheet, packed_tables
+from mpsengine.io.missing import Missing
+from mpsengine.io.text import naming
+
+Problem = tuple[str, str, float, float, str]
+
+
+def read_drillholes(
+    collars: Any,
+    surveys: Any = None,
+    intervals: Any = None,
+    *,
+    dip: str | None = None,
+    columns: Mapping[str, Any] | None = None,
+    missing: Missing = None,
+) -> DrillHoles:
+    """Locate logged intervals by minimum curvature. Overlaps, gaps and the like give warnings.
+
+    Parameters
+    ----------
+    collars, surveys, intervals
+        Files or DataFrames. `intervals` may list several, such as rock types and assays. A workbook or
+        archive that holds them all may be given alone. A hole with no survey follows its collar's dip and
+        azimuth, or else is vertical.
+    dip
+        "down" if a positive dip points downward, or "up". By default most holes are taken to go down.
+    columns
+        Names for any of hole, x, y, z, end, depth, azimuth, dip, from and to that cannot be told.
+    missing
+        As for `read_grids`.
+    """
+    if dip not in (None, "down", "up"):
+        raise InputError(f"dip is {dip!r}. Give 'down' if a positive dip points downward, or 'up'.")
+    named = {} if columns is None else columns
+    if not isinstance(named, Mapping) or not set(named) <= set(ROLES):
+        raise InputError(f"columns is {columns!r}. Give {{role: name}}, for any of {', '.join(ROLES)}.")
+    if surveys is None and intervals is None:
+        collars, surveys, intervals = packed_tables(collars)
+    if intervals is None or (isinstance(intervals, list | tuple) and not intervals):
+        raise InputError("There is no table of intervals. Pass one with columns hole, from and to.")
+    problems: list[Problem] = []
+    traces, ends = _traces(
+        Sheet(collars, "collars", named),
+        None if surveys is None else Sheet(surveys, "surveys", named),
+        dip,
+        problems,
+    )
+    sheets = [
+        Sheet(each, "intervals", named)
+        for each in (intervals if isinstance(intervals, list | tuple) else [intervals])
+    ]
+    logged = [_intervals(sheet, traces, ends, problems) for sheet in sheets]
+    pieces = _pieces(logged)
+    drilled = set(pieces["hole"])
+    problems += [
+        (hole, "no intervals", np.nan, np.nan, "gives no samples") for hole in traces if hole not in drilled
+    ]
+    logs: dict[str, Logged] = {}
+    for sheet, rows in zip(sheets, logged, strict=True):
+        source_rows = _rows_at(pieces, rows)
+        for name, (values, labels) in sheet.logs(missing):
+            while name in logs:
+                name += " again"
+            logs[name] = Logged(np.where(source_rows < 0, np.nan, values[source_rows]), labels)
+    report = pd.DataFrame(list(dict.fromkeys(problems)), columns=["hole", "problem", "from", "to", "action"])
+    for (problem, action), rows in report.groupby(["problem", "action"], sort=False):
+        warn(
+            f"{str(problem).capitalize()}, {len(rows):,} times, in "
+            f"{listed(rows['hole'].unique().tolist(), 5)}: {action}."
+        )
+    return DrillHoles(report, traces, pieces, logs)
+
+
+def _traces(
+    collars: Sheet, surveys: Sheet | None, dip: str | None, problems: list[Problem]
+) -> tuple[dict[str, Trace], dict[str, float]]:
+    """By the collars' spelling of each hole. Also the depth at which each ends."""
+    places, blank = collars.places(), np.full(len(collars.holes), np.nan)
+    with naming(collars.title):
+        has = {role: collars.find(role) is not None for role in ("end", "azimuth", "dip")}
+    end, azimuth, own_dip = (collars.numbers(role) if has[role] else blank for role in has)
+    rows: dict[str, int] = {}
+    for row, hole in enumerate(collars.holes):
+        if np.isnan(places[row]).any():
+            problems.append((hole, "collar without coordinates", np.nan, np.nan, "left out"))
+        elif (places[rows.setdefault(hole, row)] != places[row]).any():
+            raise InputError(f"Hole {hole!r} has two collars in different places. Remove one.")
+    stations = pd.DataFrame(columns=["hole", "depth", "azimuth", "dip"])
+    if surveys is not None:
+        measured = {role: surveys.numbers(role) for role in ("depth", "azimuth", "dip")}
+        stations = pd.DataFrame({"hole": _respelled(surveys.holes, rows), **measured})
+        stations.loc[stations["dip"].abs() == 90, "azimuth"] = 0  # It is often left blank there.
+        for hole, depth in stations.loc[stations.isna().any(axis=1), ["hole", "depth"]].to_numpy():
+            problems.append((hole, "survey with a blank", depth, depth, "left out"))
+        stations = stations.dropna().drop_duplicates()
+        for hole, depth in stations.loc[stations.duplicated(["hole", "depth"]), ["hole", "depth"]].to_numpy():
+            problems.append((hole, "two surveys at one depth", depth, depth, "the first is used"))
+        stations = stations.drop_duplicates(["hole", "depth"]).sort_values("depth")
+    sign = _downward_sign(np.append(stations["dip"].to_numpy(float), own_dip), dip)
+    surveyed = {hole: each.to_numpy()[:, 1:].astype(float) for hole, each in stations.groupby("hole")}
+    problems += [
+        (str(hole), "no collar", np.nan, np.nan, "left out") for hole in surveyed if hole not in rows
+    ]
+    traces = {}
+    for hole, row in rows.items():
+        stated = np.array([[0, 0 if abs(own_dip[row]) == 90 else azimuth[row], own_dip[row]]])
+        if hole not in surveyed and np.isnan(stated).any():
+            problems.append((hole, "no survey", np.nan, np.nan, "taken as vertical"))
+            stated[0] = 0, 0, 90 * sign
+        depths, azimuths, dips = surveyed.get(hole, stated).T
+        traces[hole] = Trace(places[row], depths, directions(azimuths, sign * dips))
+        with naming(f"Hole {hole!r}"):
+            offsets_at(*traces[hole][1:], depths)
+    return traces, {hole: end[row] for hole, row in rows.items()}
+
+
+def _downward_sign(dips: np.ndarray, dip: str | None) -> int:
+    if (np.abs(dips) > 90).any():
+        raise InputError(
+            f"A dip is {dips[np.abs(dips) > 90][0]:g}. Give degrees from the horizontal, −90 to 90."
+        )
+    positive, negative = np.count_nonzero(dips > 0), np.count_nonzero(dips < 0)
+    if dip is None and positive + negative:
+        if positive == negative:
+            raise InputError(
+                "As many dips are positive as negative. Pass dip='down' if positive is downward, or 'up'."
+            )
+        word, other = ("positive", "up") if positive > negative else ("negative", "down")
+        warn(
+            f"Took a {word} dip as downward, as {max(positive, negative):,} of {positive + negative:,} are. "
+            f"If not, pass dip={other!r}."
+        )
+    return -1 if dip == "up" or (dip is None and negative > positive) else 1
+
+
+def _respelled(holes: np.ndarray, known: Mapping[str, Any]) -> list[str]:
+    spelled = {folded(hole): hole for hole in known}
+    return [spelled.get(folded(hole), hole) for hole in map(str, holes)]
+
+
+def _intervals(
+    sheet: Sheet, traces: Mapping[str, Trace], ends: Mapping[str, float], problems: list[Problem]
+) -> pd.DataFrame:
+    """hole, from, to and the table's `row`, in order and with no overlap."""
+    table = pd.DataFrame(
+        {"hole": _respelled(sheet.holes, traces), "from": sheet.numbers("from"), "to": sheet.numbers("to")}
+    )
+    kept, last, reached = [], None, 0.0
+    for row, hole, top, bottom in table.sort_values(["hole", "from"], kind="stable").itertuples():
+        if hole not in traces:
+            problems.append((hole, "no collar", np.nan, np.nan, "left out"))
+        elif not bottom > top + SLACK:
+            problems.append((hole, "interval with no length", top, bottom, "left out"))
+        else:
+            if hole == last and top > reached + SLACK:
+                problems.append((hole, "gap", reached, top, "no sample there"))
+            elif hole == last and top < reached - SLACK:
+                problems.append((hole, "overlap", top, min(reached, bottom), "the upper interval is used"))
+            if bottom > ends[hole] + 0.01:
+                problems.append((hole, "interval beyond the hole's end", top, bottom, "kept"))
+            top = reached if hole == last and top <= reached + SLACK else top
+            if bottom > top + SLACK:
+                kept.append((hole, top, bottom, row))
+                last, reached = hole, bottom
+    if not kept:
+        with naming(sheet.title):
+            raise InputError(
+                f"No interval has both a length and a collar. "
+                f"Its holes are {listed(list(dict.fromkeys(sheet.holes)), 3)}; "
+                f"the collars' are {listed(list(traces), 3)}."
+            )
+    return pd.DataFrame(kept, columns=["hole", "from", "to", "row"])
+
+
+def _pieces(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    """The stretches between all the tables' boundaries that any of them covers."""
+    edges = pd.concat(
+        [each[["hole", end]].set_axis(["hole", "from"], axis=1) for each in tables for end in ("from", "to")]
+    )
+    edges = edges.drop_duplicates().sort_values(["hole", "from"], ignore_index=True)
+    pieces = edges.assign(to=edges.groupby("hole")["from"].shift(-1))
+    pieces = pieces[pieces["to"] > pieces["from"] + SLACK]
+    return pieces[np.max([_rows_at(pieces, each) for each in tables], axis=0) >= 0].reset_index(drop=True)
+
+
+def _rows_at(pieces: pd.DataFrame, intervals: pd.DataFrame) -> np.ndarray:
+    """For each piece, the row of the table that covers it, or -1."""
+    middles, found = ((pieces["from"] + pieces["to"]) / 2).to_numpy(), np.full(len(pieces), -1)
+    tops, bottoms, rows = (intervals[name].to_numpy() for name in ("from", "to", "row"))
+    of_hole = intervals.groupby("hole").indices
+    for hole, own in pieces.groupby("hole").indices.items():
+        if hole in of_hole:
+            at = of_hole[hole][np.maximum(tops[of_hole[hole]].searchsorted(middles[own]) - 1, 0)]
+            found[own] = np.where((tops[at] < middles[own]) & (middles[own] < bottoms[at]), rows[at], -1)
+    return found

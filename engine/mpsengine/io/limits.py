@@ -1,0 +1,52 @@
+"""How large a file may be. Each claim is checked before anything is allocated for it."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from mpsengine.data.geometry import MOST_NODES, size_text
+from mpsengine.errors import InputError
+from mpsengine.memory import check_memory
+
+MOST_BYTES = 2_000_000_000  # Of a file, and of all that an archive unpacks to.
+MOST_VALUES = 250_000_000  # Over a file's variables and realizations.
+MOST_GRIDS = 10_000
+MOST_MEMBERS = 1000
+MOST_SHEET_CELLS = 20_000_000
+
+
+def check_bytes(count: int, what: str) -> None:
+    if count > MOST_BYTES:
+        raise InputError(
+            f"{what} {count / 1e9:,.1f} GB, over the limit of {MOST_BYTES / 1e9:g} GB. "
+            f"Split or crop the data."
+        )
+    check_memory(5 * count, "Reading it", "Split or crop the data.")
+
+
+def check_claim(size: Sequence[int], grids: int = 1) -> None:
+    """For `grids` grids of (nx, ny, nz)."""
+    nodes = math.prod(map(int, size))
+    if nodes > MOST_NODES:
+        raise InputError(
+            f"It claims a grid of {size_text(size)} nodes, over the limit of {MOST_NODES:,}. "
+            "Check its header, or crop it."
+        )
+    if grids > MOST_GRIDS or nodes * grids > MOST_VALUES:
+        raise InputError(
+            f"It claims {grids:,} grids of {size_text(size)} nodes, over the limit of {MOST_GRIDS:,} grids "
+            f"or {MOST_VALUES:,} values. Check its size, or split it."
+        )
+    check_memory(24 * nodes * grids, "Its grids", "Split or crop the data.")
+
+
+@contextmanager
+def damaged(kind: str) -> Iterator[None]:
+    """Around another library's reader, which may fail in any way on a broken file."""
+    try:
+        yield
+    except (InputError, Warning):
+        raise
+    except Exception as error:
+        cause = str(error)[:120] or type(error).__name__
+        raise InputError(f"This {kind} is damaged or cut short ({cause}). Export it again.") from None

@@ -1,0 +1,173 @@
+"""Legacy VTK. Its own library weighs some hundred megabytes, and these two kinds of data set are simple."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from urllib.parse import quote, unquote
+
+import numpy as np
+
+from mpsengine.data.arrays import single_if_exact
+from mpsengine.data.geometry import Geometry
+from mpsengine.data.grid import Grid, distinct_names
+from mpsengine.data.samples import Samples
+from mpsengine.errors import InputError, warn
+from mpsengine.io.gslib import from_corner, grid_title
+from mpsengine.io.layers import Layers, Variable, named_variable, with_labels
+from mpsengine.io.limits import check_claim, damaged
+from mpsengine.io.numbers import parse_numbers
+
+MAGIC = b"# vtk DataFile"
+LONGEST_NAME = 250
+TYPES = {"char": "i1", "signed_char": "i1", "short": "i2", "int": "i4", "long": "i8", "vtktypeint64": "i8"}
+TYPES |= {f"unsigned_{name}": f"u{kind[1]}" for name, kind in TYPES.items()} | {"float": "f4", "double": "f8"}
+_KEYWORD = re.compile(rb"(?im)^[ \t]*(?!nan\b|inf)[a-z_%][^\n]*|^\S+ \d+ \d+ [a-mo-z_]+\w*\s*$")
+
+
+def read(data: bytes) -> Layers:
+    with damaged("VTK file"):
+        stream, stated = _Stream(data), {}
+        while (words := stream.words()) and words[0].upper() not in ("POINT_DATA", "CELL_DATA"):
+            stated[words[0].upper().replace("ASPECT_RATIO", "SPACING")] = words[1:]
+            if words[0].upper() == "DATASET" and words[1].upper() != "STRUCTURED_POINTS":
+                raise InputError(
+                    f"This is a VTK {words[1][:40]}. Resample it to an image, STRUCTURED_POINTS."
+                )
+        geometry = _geometry(stated, on_cells=words[0].upper() == "CELL_DATA")
+        variables: list[Variable] = []
+        for name, kind, parts in _arrays(stream):
+            check_claim(geometry.size, len(variables) + parts)
+            values = stream.values(kind, geometry.nodes * parts).reshape(-1, parts).T
+            variables += [
+                named_variable(unquote(name) + f" {at}" * (parts > 1), each)
+                for at, each in enumerate(values, 1)
+            ]
+        if not variables:
+            raise InputError("The file holds no scalars. Export it again, with its values.")
+        return Layers(variables, geometry)
+
+
+def grid_pieces(grids: Sequence[Grid]) -> Iterator[bytes]:
+    """Values lie on cells, so that ParaView draws blocks and does not blend categories."""
+    geometry = grids[0].geometry
+    numbers = grid_title(geometry, georeference=True).split()
+    yield _header(
+        "STRUCTURED_POINTS",
+        f"DIMENSIONS {' '.join(str(count + 1) for count in geometry.size)}",
+        f"ORIGIN {' '.join(numbers[6:])}",
+        f"SPACING {' '.join(numbers[3:6])}",
+        f"CELL_DATA {geometry.nodes}",
+    )
+    for at, (grid, name) in enumerate(zip(grids, distinct_names(grids, "Grid"), strict=True)):
+        if at == 1:  # Not every reader takes a second SCALARS.
+            yield f"FIELD FieldData {len(grids) - 1}\n".encode()
+        yield from _array(name, grid.labels, grid.values, first=not at)
+
+
+def sample_pieces(samples: Samples) -> Iterator[bytes]:
+    count = len(samples)
+    yield _header("POLYDATA", f"POINTS {count} double") + samples.coordinates.astype(">f8").tobytes()
+    yield f"\nVERTICES {count} {2 * count}\n".encode()
+    yield np.column_stack([np.ones(count), np.arange(count)]).astype(">i4").tobytes()
+    yield f"\nPOINT_DATA {count}\n".encode()
+    yield from _array(samples.name or "value", samples.labels, samples.values, first=True)
+
+
+def _header(kind: str, *lines: str) -> bytes:
+    return "\n".join(
+        ["# vtk DataFile Version 3.0", "mpsviz", "BINARY", f"DATASET {kind}", *lines, ""]
+    ).encode()
+
+
+def _array(name: str, labels: Mapping[float, str], values: np.ndarray, first: bool) -> Iterator[bytes]:
+    word = quote(with_labels(name, labels), safe="[]=;")
+    if len(word) > LONGEST_NAME:
+        warn(f"VTK has no room for all of the name and labels of {name[:40]!r}. NetCDF keeps them.")
+        word = quote(name[: LONGEST_NAME // 12])
+    values = single_if_exact(values)
+    kind = "float" if values.itemsize == 4 else "double"
+    yield (
+        f"SCALARS {word} {kind} 1\nLOOKUP_TABLE default\n" if first else f"{word} 1 {values.size} {kind}\n"
+    ).encode()
+    yield values.astype(f">{TYPES[kind]}").tobytes() + b"\n"
+
+
+def _geometry(stated: dict[str, list[str]], on_cells: bool) -> Geometry:
+    size = [max(int(count) - on_cells, 1) for count in stated["DIMENSIONS"]]
+    check_claim(size)
+    origin, spacing = stated.get("ORIGIN", ["0"] * 3), [float(step) for step in stated.get("SPACING", "111")]
+    if any(step == 0 and count > 1 for step, count in zip(spacing, size, strict=True)):
+        warn("The file states a spacing of 0, which was taken as 1. Correct it with spacing=.")
+    spacing = [step or 1 for step in spacing]
+    return (
+        from_corner(size, spacing, origin) if on_cells else Geometry(size, list(map(float, origin)), spacing)
+    )
+
+
+def _arrays(stream: "_Stream") -> Iterator[tuple[str, str, int]]:
+    """The name, type and components of each. The caller takes its values."""
+    in_field = 0
+    while words := stream.words():
+        keyword = words[0].upper()
+        if keyword == "METADATA":
+            stream.skip_block()
+        elif in_field:
+            in_field -= 1
+            yield words[0], words[3], int(words[1])
+        elif keyword == "SCALARS":
+            stream.skip_lookup_table()
+            yield words[1], words[2], int(words[3]) if len(words) > 3 else 1
+        elif keyword == "FIELD":
+            in_field = int(words[2])
+        elif keyword in ("VECTORS", "NORMALS"):
+            yield words[1], words[2], 3
+        else:
+            warn(f"Passed over the rest of the VTK file, from {words[0][:40]!r}.")
+            return
+    if in_field:
+        raise InputError("The file ends inside a FIELD. It looks truncated: export it again.")
+
+
+class _Stream:
+    def __init__(self, data: bytes) -> None:
+        self._data, self._at = data, 0
+        self._binary = [self._line() for _ in range(3)][-1].strip().upper() == "BINARY"
+
+    def words(self) -> list[str]:
+        """Those of the next line that has any."""
+        while self._at < len(self._data):
+            if words := self._line().split():
+                return words
+        return []
+
+    def skip_block(self) -> None:
+        while self._line().strip():
+            pass
+
+    def skip_lookup_table(self) -> None:
+        start = self._at
+        if not self._line().strip().upper().startswith("LOOKUP_TABLE"):
+            self._at = start
+
+    def values(self, kind: str, count: int) -> np.ndarray:
+        if kind.lower() not in TYPES:
+            raise InputError(f"It holds values of type {kind[:40]!r}. Export them as float or int.")
+        start, stored = self._at, np.dtype(f">{TYPES[kind.lower()]}")
+        if self._binary:
+            self._at += count * stored.itemsize
+            values = np.frombuffer(
+                self._data, stored, min(count, (len(self._data) - start) // stored.itemsize), start
+            )
+        else:
+            following = _KEYWORD.search(self._data, start)
+            self._at = following.start() if following else len(self._data)
+            body = self._data[start : self._at].decode(errors="replace").replace("\r", "")
+            values = parse_numbers(body, self._data.count(b"\n", 0, start) + 1)
+        if values.size != count:
+            cause = "It looks truncated" if values.size < count else "Check its DIMENSIONS"
+            raise InputError(f"Its header needs {count:,} values, but it has {values.size:,}. {cause}.")
+        return values
+
+    def _line(self) -> str:
+        end = self._data.find(b"\n", self._at)
+        start, self._at = self._at, len(self._data) if end < 0 else end + 1
+        return self._data[start : self._at].decode(errors="replace")

@@ -1,0 +1,222 @@
+"""Everything that the app holds, in one file of JSON and arrays. docs/files.md gives the format."""
+
+import io
+import json
+import zipfile
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from mpsengine.data.arrays import float_array, frozen
+from mpsengine.data.ensemble import Ensemble
+from mpsengine.data.geometry import Geometry
+from mpsengine.data.grid import Grid, as_grid
+from mpsengine.data.migration import Migration
+from mpsengine.data.samples import Samples
+from mpsengine.data.tables import as_samples
+from mpsengine.errors import InputError
+from mpsengine.io import limits
+from mpsengine.io.npy import read_array
+from mpsengine.io.sources import Source, load, member_bytes, opened_zip
+from mpsengine.io.text import FilePath, naming, write_file
+from mpsengine.memory import check_memory
+
+FORMAT, RECORD = 1, "workspace.json"
+MOST_RECORD_BYTES = 100_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Workspace:
+    """What the app saves and opens.
+
+    Attributes
+    ----------
+    samples, images, geometry
+        As for `Selection.run`; any may be absent.
+    realizations
+        Grids that were brought to be validated.
+    ensemble
+        What Simulate had made, or None.
+    pages
+        {page: {setting: value}}.
+    """
+
+    samples: Samples | None = None
+    images: tuple[Grid, ...] = ()
+    geometry: Geometry | None = None
+    realizations: tuple[Grid, ...] = ()
+    ensemble: Ensemble | None = None
+    pages: dict[str, dict[str, Any]] = field(default_factory=dict, repr=False)
+
+    def __post_init__(self) -> None:
+        for name in "images", "realizations":
+            given = getattr(self, name)
+            object.__setattr__(self, name, tuple(map(as_grid, [given] if isinstance(given, Grid) else given)))
+        if self.samples is not None:
+            object.__setattr__(self, "samples", as_samples(self.samples))
+        for name, kind in ("geometry", Geometry), ("ensemble", Ensemble):
+            if not isinstance(getattr(self, name), kind | None):
+                raise InputError(f"{name} is a {type(getattr(self, name)).__name__}. Pass a {kind.__name__}.")
+        if not isinstance(self.pages, dict) or not all(
+            isinstance(each, dict) for each in self.pages.values()
+        ):
+            raise InputError("pages must be {page: {setting: value}}. Leave it out for the defaults.")
+
+    def save(self, path: FilePath) -> None:
+        """Write one file, usually named .mpsviz, for `read_workspace` or the Data page."""
+        write_file(path, lambda stream: put_workspace(stream, self))
+
+
+def read_workspace(path: FilePath | Source) -> Workspace:
+    """Open what `Workspace.save` or the Data page wrote, in this release or an earlier one."""
+    with naming(path):
+        source = load(path)
+        if not is_workspace(source):
+            raise InputError("This is not a saved workspace, or it is cut short. Save it again.")
+        with limits.damaged("workspace"):
+            archive = opened_zip(source.data, [0])
+            if archive.getinfo(RECORD).file_size > MOST_RECORD_BYTES:
+                raise InputError(f"Its {RECORD} is over the limit of {MOST_RECORD_BYTES:,} bytes.")
+            record = json.loads(member_bytes(archive, RECORD))
+            if record["format"] > FORMAT:
+                raise InputError("A later release of mpsviz saved this workspace. Upgrade to open it.")
+            reader = _Reader(archive)
+            for each in record["objects"]:
+                reader.objects.append(reader.built(each))
+            return Workspace(**{name: reader.value(each) for name, each in record["workspace"].items()})
+
+
+def is_workspace(source: Source) -> bool:
+    try:
+        return RECORD in zipfile.ZipFile(io.BytesIO(source.data)).namelist()
+    except Exception:  # zipfile fails in many ways on what is no zip file.
+        return False
+
+
+def put_workspace(stream: BinaryIO, workspace: Workspace) -> None:
+    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
+        writer = _Writer(archive)
+        content = {each.name: writer.value(getattr(workspace, each.name)) for each in fields(workspace)}
+        record = {"format": FORMAT, "objects": writer.objects, "workspace": content}
+        archive.writestr(RECORD, json.dumps(record, indent=1, allow_nan=False))
+        if (
+            sum(each.file_size for each in archive.infolist()) > limits.MOST_BYTES
+            or writer.values > MOST_STORED
+        ):
+            raise InputError(
+                "The workspace is too large to be opened again. Keep fewer realizations or images."
+            )
+
+
+MOST_STORED = 3 * limits.MOST_VALUES  # An ensemble has three arrays.
+# The fields of each kind of object. Stored files depend on them.
+KINDS: dict[str, tuple[type, tuple[str, ...]]] = {
+    "geometry": (Geometry, ("size", "origin", "spacing")),
+    "grid": (Grid, ("values", "geometry", "name", "categorical", "labels")),
+    "samples": (Samples, ("coordinates", "values", "name", "holes", "labels")),
+    "migration": (Migration, ("migrated", "repeated", "outside", "missing", "geometry", "nodes", "values")),
+    "ensemble": (
+        Ensemble,
+        (
+            *("values", "source", "step", "geometry", "image", "migration", "unknown_samples"),
+            *("masked_samples", "auxiliary", "warnings", "settings", "seconds"),
+        ),
+    ),
+}
+
+
+class _Writer:
+    def __init__(self, archive: zipfile.ZipFile) -> None:
+        self._archive, self.values = archive, 0
+        self.objects: list[dict[str, Any]] = []
+        self._numbers: dict[Any, int] = {}  # An image that several things use is stored once.
+
+    def value(self, given: Any) -> Any:
+        given = given.item() if isinstance(given, np.generic) else given
+        if isinstance(given, float) and not np.isfinite(given):
+            return {"number": str(given)}
+        if isinstance(given, int | float | str | None):
+            return given
+        if isinstance(given, list | tuple):
+            items = list(map(self.value, given))
+            return items if isinstance(given, list) else {"tuple": items}
+        if isinstance(given, Mapping):
+            return {"pairs": [[self.value(key), self.value(each)] for key, each in given.items()]}
+        if isinstance(given, np.ndarray):
+            return given.tolist() if given.dtype.kind in "UO" else self._array(given)
+        kind = next((name for name, (own, _) in KINDS.items() if isinstance(given, own)), None)
+        if kind is None:
+            raise InputError(
+                f"A workspace cannot hold a {type(given).__name__}. Pass numbers, text, arrays or grids."
+            )
+        if given not in self._numbers:
+            parts = {name: getattr(given, name) for name in KINDS[kind][1]}
+            if isinstance(given, Samples):
+                parts["coordinates"] = given.coordinates[:, : 2 + given.has_z]
+            self.objects.append({"kind": kind} | {name: self.value(each) for name, each in parts.items()})
+            self._numbers[given] = len(self.objects) - 1
+        return {"object": self._numbers[given]}
+
+    def _array(self, array: np.ndarray) -> dict[str, str]:
+        name, self.values = f"arrays/{len(self._archive.infolist())}.npy", self.values + array.size
+        with np.errstate(invalid="ignore"):
+            small = array.astype(np.int8)  # Most are categories.
+        with self._archive.open(name, "w", force_zip64=True) as stream:
+            np.save(stream, small if np.array_equal(small, array) else array, allow_pickle=False)
+        return {"array": name, "type": array.dtype.name}
+
+
+class _Reader:
+    def __init__(self, archive: zipfile.ZipFile) -> None:
+        self._archive, self._values = archive, 0
+        self.objects: list[Any] = []
+
+    def value(self, stored: Any) -> Any:
+        if isinstance(stored, list):
+            return list(map(self.value, stored))
+        if not isinstance(stored, dict):
+            return stored
+        if "array" in stored:
+            array = read_array(member_bytes(self._archive, stored["array"]), is_grid=False)
+            self._values += array.size
+            if self._values > MOST_STORED or np.dtype(stored["type"]).kind not in "biuf":
+                raise InputError("Its arrays are over the limit, or are not of numbers. Save it again.")
+            check_memory(16 * array.size, "Its arrays", "Open it on a larger machine.")
+            return frozen(array.astype(stored["type"], order="C"))
+        ((tag, content),) = stored.items()
+        if tag == "pairs":
+            return {self.value(key): self.value(each) for key, each in content}
+        makers: dict[str, Any] = {
+            "number": float,
+            "object": self.objects.__getitem__,
+            "tuple": lambda items: tuple(self.value(items)),
+        }
+        return makers[tag](content)
+
+    def built(self, stored: dict[str, Any]) -> Any:
+        kind, names = KINDS[stored["kind"]]
+        made = kind(**{name: self.value(stored[name]) for name in names})
+        if isinstance(made, Grid):
+            limits.check_claim(made.geometry.size)
+        if isinstance(made, Ensemble):
+            _check_ensemble(made)
+        return made
+
+
+def _check_ensemble(ensemble: Ensemble) -> None:
+    """Grids and samples check themselves, but only a simulator was meant to make this."""
+    shape, migration = (len(ensemble.values), *ensemble.geometry.shape), ensemble.migration
+    nodes = float_array(migration.nodes, "Its samples' nodes")
+    if not (
+        shape[0]
+        and ensemble.values.shape == ensemble.source.shape == ensemble.step.shape == shape
+        and isinstance(ensemble.image, Grid)
+        and isinstance(ensemble.settings, dict)
+        and ensemble.source.max() < ensemble.image.geometry.nodes
+        and migration.geometry == ensemble.geometry
+        and nodes.shape == migration.values.shape == (migration.migrated,)
+        and ((nodes >= 0) & (nodes < ensemble.geometry.nodes)).all()
+    ):
+        raise InputError("The parts of its ensemble do not fit together. Save it again.")
