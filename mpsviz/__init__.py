@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from mpsviz.explorers.data import DataExplorer
     from mpsviz.explorers.selection import SelectionExplorer
     from mpsviz.explorers.sensitivity import SensitivityExplorer
     from mpsviz.explorers.simulation import SimulationExplorer
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from mpsviz.workbench import workbench_page
 
 __all__ = [
+    "DataExplorer",
     "SelectionExplorer",
     "SensitivityExplorer",
     "SimulationExplorer",
@@ -25,6 +27,7 @@ __all__ = [
 
 # Imported on first use, so that the batch commands do not wait for Panel.
 _MODULES = {
+    "DataExplorer": "explorers.data",
     "SelectionExplorer": "explorers.selection",
     "SensitivityExplorer": "explorers.sensitivity",
     "SimulationExplorer": "explorers.simulation",

@@ -1,36 +1,36 @@
 """The served app: the page around the explorers."""
 
 import gc
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
-import param
 from panel.util import edit_readonly
 
 import mpsengine as mps
 from mpsengine.executors import check_executor
 from mpsengine.images.examples import EXAMPLES
 from mpsengine.selection.study import checked_images
+from mpsengine.validation.inputs import listed_realizations
 from mpsviz.explorers.background import session_document
+from mpsviz.explorers.data import DataExplorer
+from mpsviz.explorers.data_options import page_words
 from mpsviz.explorers.parts import notice, text_pane
-from mpsviz.explorers.selection import SelectionExplorer
-from mpsviz.explorers.sensitivity import SensitivityExplorer
-from mpsviz.explorers.sensitivity_inputs import title_of
-from mpsviz.explorers.simulation import SimulationExplorer
-from mpsviz.explorers.simulation_inputs import EXAMPLE_SAMPLES, EXAMPLE_SETTINGS, REALIZATIONS
 from mpsviz.explorers.status import ERROR_COLOR
-from mpsviz.explorers.validation import ValidationExplorer
-from mpsviz.explorers.workspace import Workspace
+from mpsviz.pages import Pages
 
 TITLES = {
+    "Data": "mpsviz: bring your own data",
     "Select": "mpsviz: which training image do the data support?",
     "Simulate": "mpsviz: what might the rock look like?",
     "Validate": "mpsviz: did the realizations keep the image's patterns?",
     "Sensitivity": "mpsviz: does the conclusion survive other settings?",
 }
 NO_REALIZATIONS = "Waiting for the first realization. If none comes, open Simulate to see why."
+NO_IMAGE = "There is no training image yet. Add one on Data."
+ON_EXAMPLE = "There are no files yet, so the other pages show a built-in example."
 
 
 def workbench_page(
@@ -41,20 +41,22 @@ def workbench_page(
     method: mps.Selection | None = None,
     realizations: Any = None,
     executor: Any = None,
+    workspace: mps.Workspace | None = None,
 ) -> pmui.Page:
     """A full page for one visitor, on these data or, without them, on the built-in examples.
 
     With images but no samples there is nothing to rank, so it lacks Select. With `realizations` it
     opens on Validate, and checks them against the chosen image until Simulate has made others.
-    An `executor` makes the realizations, the cross-validation and the sweeps.
+    An `executor` makes the realizations, the cross-validation and the sweeps. A saved `workspace`
+    takes the place of the data.
     """
     if session_document() is not None:
         _set_libraries_aside()
-    return Workbench(samples, images, geometry, method, realizations, executor).page
+    return Workbench(samples, images, geometry, method, realizations, executor, workspace).page
 
 
 class Workbench:
-    """Builds each explorer when it is first opened, and carries each page's result over to the next."""
+    """The Data page, and the other pages on whatever data it last gave."""
 
     def __init__(
         self,
@@ -64,44 +66,39 @@ class Workbench:
         method: mps.Selection | None,
         realizations: Any = None,
         executor: Any = None,
+        workspace: mps.Workspace | None = None,
     ) -> None:
         check_executor(executor)
-        if realizations is not None and images is None:
-            raise mps.InputError("There are realizations but no images. Give the training image too.")
-        self._given, self._executor = realizations, executor
-        self._on_example = samples is None and images is None
-        # Each page shares its method with Sensitivity, which may be opened first.
-        self._methods: dict[str, Any] = {
-            "Simulate": mps.DirectSampling(
-                realizations=REALIZATIONS, **(EXAMPLE_SETTINGS if self._on_example else {})
-            ),
-            "Validate": mps.Validation(),
-        }
-        self._adopted: tuple = ()
-        self.explorers: dict[str, Any] = {}
-        if samples is None and images is not None:
-            self.workspace = Workspace(images=checked_images(images, geometry), geometry=geometry)
-            names = list(TITLES)[1:]
-        else:
-            self.explorers["Select"] = selection = SelectionExplorer(
-                samples, images, geometry, method=method, executor=executor
-            )
-            self._methods = {"Select": selection.method, **self._methods}
-            self.workspace, names = selection._workspace, list(TITLES)
+        self._executor, self._problem = executor, ""
+        self._data = self._offered = _checked_data(samples, images, geometry, realizations, workspace)
+        self.data_page: DataExplorer | None = None
+        self.pages: Pages | None = self._new_pages(method) if self._data.images or self._on_example else None
+        names = ["Data", *(self.pages.names if self.pages else list(TITLES)[1:])]
         self.tabs: Any = pmui.RadioButtonGroup(
             options=names,
-            value=names[0] if realizations is None else "Validate",
+            value="Validate" if realizations is not None else names[self.pages is not None],
             size="small",
             sx={
                 "flexWrap": "wrap",
-                "& button": {"textTransform": "none", "flex": "1 1 auto", "width": "auto"},
+                "& button": {"textTransform": "none", "flex": "1 1 auto", "width": "auto", "px": "5px"},
             },
             sizing_mode="stretch_width",
         )
-        self._controls, self._results = (pn.Column(sizing_mode="stretch_width", margin=0) for _ in range(2))
-        self._waiting = text_pane(NO_REALIZATIONS, styles={"font-size": "19px"})
+        self._examples: Any = pmui.Select(
+            label="Example (synthetic)",
+            options={title: name for name, title in EXAMPLES.items()},
+            value="channels",
+            size="small",
+            sizing_mode="stretch_width",
+        )
+        self._examples.param.watch(self._change_example, "value")
+        self._menu, self._controls, self._results = (
+            pn.Column(sizing_mode="stretch_width", margin=0) for _ in range(3)
+        )
+        self._menu.append(self._examples)
+        self._waiting = text_pane(styles={"font-size": "19px"})
         self.page = pmui.Page(
-            sidebar=[self.tabs, *([self._example_menu()] if self._on_example else []), self._controls],
+            sidebar=[self.tabs, self._menu, self._controls],
             main=[self._results],
             sidebar_width=310,
             busy_indicator=None,
@@ -110,129 +107,102 @@ class Workbench:
         # Assigning a value cuts that link.
         with edit_readonly(self.page):
             self.page.busy = False
-        self.tabs.param.watch(self._open, "value")
-        self.workspace.param.watch(self._open, ["samples", "images", "geometry", "chosen", "ensemble"])
+        self.tabs.param.watch(lambda _: self._open(), "value")
         self._open()
 
-    def _example_menu(self) -> Any:
-        menu = pmui.Select(
-            label="Example (synthetic)",
-            options={title: name for name, title in EXAMPLES.items()},
-            value="channels",
-            size="small",
-            sizing_mode="stretch_width",
-        )
-        selection = self.explorers["Select"]
-        menu.param.watch(lambda event: selection.param.update(**mps.example(event.new)._asdict()), "value")
-        return menu
+    @property
+    def _on_example(self) -> bool:
+        return not (self._data.images or self._data.realizations or self._data.samples is not None)
 
-    def _open(self, *events: Any) -> None:
-        name = self.tabs.value
-        changed = {event.name for event in events if event.new is not event.old}
-        if events and name == "Sensitivity" and changed <= {"chosen", "ensemble"}:
-            return  # A click there sets the other pages going, which must not restart its sweep.
-        if name == "Simulate" or (
-            name == "Validate" and (self._given is None or "Simulate" in self.explorers)
-        ):
-            self._adopt_choice()
-        if name == "Validate":
-            self._adopt_ensemble()
-        if name == "Sensitivity":
-            self._adopt_pages()
-        if sensitivity := self.explorers.get("Sensitivity"):
-            sensitivity._show(name == "Sensitivity")
-        self.page.title = TITLES[name]
+    def _new_pages(self, selection: mps.Selection | None = None) -> Pages:
+        data = self._data
+        if self._on_example:
+            samples, images, geometry = mps.example(
+                self._examples.value if hasattr(self, "_examples") else "channels"
+            )
+            data = replace(data, samples=samples, images=images, geometry=data.geometry or geometry)
+        return Pages(data, self._on_example, self._executor, self._follow_pages, selection)
+
+    def _follow_pages(self) -> None:
+        if hasattr(self, "page"):  # A page may finish before the frame around it is built.
+            self._open()
+
+    def _change_example(self, event: Any) -> None:
+        if self.pages is not None:
+            self.pages.explorers["Select"].param.update(**mps.example(event.new)._asdict())
+
+    def _open(self) -> None:
+        name, words = self.tabs.value, NO_REALIZATIONS
+        try:
+            explorer = self._explorer(name)
+        except mps.InputError as error:
+            explorer, words = None, notice(page_words(str(error)), ERROR_COLOR)
+        self.page.title, self._waiting.object = TITLES[name], words
+        self._menu.visible = self._on_example and name != "Data"
         # A page that is only hidden would still be laid out, again for each widget of the other.
-        explorer = self.explorers.get(name)
         results, controls = (explorer._results, [explorer._controls]) if explorer else (self._waiting, [])
         if results not in self._results.objects:
             self._results.objects, self._controls.objects = [results], controls
 
-    def _adopt_choice(self) -> None:
-        """Only when Select's choice has changed, so that an image picked on Simulate stays."""
-        shared = self.workspace
-        choice = shared.images[shared.chosen], shared.geometry, shared.samples
-        if choice == self._adopted:
-            return
-        values = dict(zip(("image", "geometry", "samples"), choice, strict=True))
-        new_example = self._on_example and choice[2:] != self._adopted[2:]
-        self._adopted = choice
-        if "Simulate" not in self.explorers:
-            self.explorers["Simulate"] = SimulationExplorer(
-                *choice, method=self._methods["Simulate"], executor=self._executor
-            )
-            self._follow(self.explorers["Simulate"])
-        simulation: Any = self.explorers["Simulate"]
-        simulation._data.candidates = shared.images
-        simulation.param.update(**values, arrows=[])
-        if new_example:
-            simulation.sample_count = EXAMPLE_SAMPLES
+    def _explorer(self, name: str) -> Any:
+        if name == "Data":
+            if self.pages is not None:
+                self.pages.open(name)
+            return self.data_page or self._new_data_page()
+        if self._problem or not (self._data.images or self._on_example):
+            raise mps.InputError(f"{self._problem} Mend that on Data." if self._problem else NO_IMAGE)
+        self.pages = self.pages or self._new_pages()
+        return self.pages.open(name)
 
-    def _follow(self, simulation: Any) -> None:
-        with simulation._background.lock:  # It may have drawn already.
-            made, simulation._workspace = simulation._workspace.ensemble, self.workspace
-            with param.discard_events(self.workspace):
-                self.workspace.ensemble = made
-
-    def _adopt_ensemble(self) -> None:
-        shared = self.workspace
-        if shared.ensemble is not None:
-            inputs = {"realizations": shared.ensemble, "image": None, "samples": None}
-        elif self._given is not None:
-            inputs = {
-                "realizations": self._given,
-                "image": shared.images[shared.chosen],
-                "samples": shared.samples,
-            }
-        else:
-            return
-        if "Validate" not in self.explorers:
-            try:
-                self.explorers["Validate"] = ValidationExplorer(**inputs, method=self._methods["Validate"])
-            except mps.InputError as error:
-                self._waiting.object = notice(str(error), ERROR_COLOR)
-                return
-        validation = self.explorers["Validate"]
-        if any(getattr(validation, name) is not value for name, value in inputs.items()):
-            validation.param.update(**inputs)
-
-    def _adopt_pages(self) -> None:
-        """Sensitivity sweeps each method on what its own page has, or would open with."""
-        shared, pages = self.workspace, self.explorers
-        image = shared.images[shared.chosen]
-        follows = "Simulate" in pages and self._adopted == (image, shared.geometry, shared.samples)
-        data = {
-            "samples": shared.samples,
-            "images": shared.images,
-            "geometry": shared.geometry,
-            "image": pages["Simulate"].image if follows else image,
-            "realizations": shared.ensemble if follows and shared.ensemble is not None else self._given,
-        }
-        if "Sensitivity" not in pages:
-            first = next(iter(self._methods.values()))
-            pages["Sensitivity"] = SensitivityExplorer(**data, method=first, executor=self._executor)
-            pages["Sensitivity"]._on_apply = self._apply
-        sensitivity = pages["Sensitivity"]
-        if changed := {
-            name: value for name, value in data.items() if getattr(sensitivity, name) is not value
-        }:
-            sensitivity.param.update(**changed)
-        counts = {"Simulate": EXAMPLE_SAMPLES} if self._on_example else {}
-        counts |= {
-            name: pages[name].sample_count for name in ("Select", "Simulate")[: 1 + follows] if name in pages
-        }
-        sensitivity._share(
-            {title_of(method): (method, counts.get(name)) for name, method in self._methods.items()}
+    def _new_data_page(self) -> DataExplorer:
+        data = self._data
+        self.data_page = page = DataExplorer(
+            data.samples, data.images or None, data.geometry, realizations=data.realizations
         )
+        page._idle_words, page._on_data = ON_EXAMPLE, self._take_data
+        page._whole = lambda: self.pages.whole() if self.pages else self._data
+        page._start()
+        return page
 
-    def _apply(self, method: Any, setting: dict[str, Any]) -> str:
-        """Finish what a click on Sensitivity began. Returns what took the setting."""
-        name = next((name for name, each in self._methods.items() if each is method), None)
-        if name is not None and "sample_count" in setting:
-            if name == "Simulate":
-                self._adopt_choice()
-            self.explorers[name].sample_count = setting["sample_count"]
-        return "The method" if name is None else f"The {name} page"
+    def _take_data(self, data: mps.Workspace, problem: str) -> None:
+        """The other pages start anew when one is next opened. Their methods keep their settings."""
+        before, self._offered = self._offered, data
+        parts = "samples", "images", "geometry", "realizations", "ensemble"
+        same = all(getattr(data, name) == getattr(before, name) for name in parts)
+        if same and problem == self._problem and (data is before or not data.pages):
+            return
+        lasting = (
+            self.pages.lasting_settings()
+            if self.pages
+            else {
+                name: {"method": page["method"]}
+                for name, page in self._data.pages.items()
+                if name != "Sensitivity" and "method" in page
+            }
+        )
+        if self.pages is not None:
+            self.pages.close()
+        self._data, self._problem, self.pages = replace(data, pages=data.pages or lasting), problem, None
+        names = [name for name in TITLES if name != "Select" or self._on_example or data.samples is not None]
+        self.tabs.param.update(options=names, value=self.tabs.value if self.tabs.value in names else "Data")
+        self._open()
+
+
+def _checked_data(
+    samples: Any, images: Any, geometry: Any, realizations: Any, workspace: Any
+) -> mps.Workspace:
+    if workspace is not None:
+        if not isinstance(workspace, mps.Workspace) or any(
+            each is not None for each in (samples, images, geometry, realizations)
+        ):
+            raise mps.InputError("Pass either data, or a workspace from read_workspace.")
+        return workspace
+    if images is None and (realizations is not None or samples is not None):
+        raise mps.InputError("There are no images. Give a training image too.")
+    grids = () if images is None else checked_images(images, geometry)
+    return mps.Workspace(
+        samples, grids, geometry, () if realizations is None else listed_realizations(realizations, grids[0])
+    )
 
 
 @cache

@@ -8,10 +8,11 @@ from typing import Any
 import param
 
 import mpsengine as mps
-from mpsengine.errors import warn
+from mpsengine.data.cells import to_number
+from mpsengine.data.editing import restated_grid
+from mpsengine.errors import collected_warnings, warn
 from mpsengine.io.writing import check_grid_path
 from mpsengine.method import Method, declarations, is_whole
-from mpsengine.origins import Origin, noted
 
 
 def add_method_flags(parser: argparse.ArgumentParser, method: type[Method]) -> None:
@@ -37,14 +38,21 @@ def method_settings(arguments: argparse.Namespace, method: type[Method]) -> dict
 
 def add_input_flags(parser: argparse.ArgumentParser, required: bool) -> None:
     files = parser.add_argument_group("files")
-    files.add_argument("--samples", metavar="FILE", required=required, help="Points, as GSLIB or CSV.")
+    files.add_argument(
+        "--samples",
+        metavar="FILE",
+        nargs="+",
+        action="extend",
+        required=required,
+        help="Points. Several files are joined.",
+    )
     files.add_argument(
         "--images",
         metavar="FILE",
         nargs="+",
         action="extend",
         required=required,
-        help="GSLIB grids. Each variable and realization in a file is a candidate.",
+        help="Grids. Each variable and realization in a file is a candidate.",
     )
     add_column_flags(files)
     add_grid_flags(parser, "Where the samples migrate to. By default it just covers them.")
@@ -54,6 +62,11 @@ def add_column_flags(files: Any) -> None:
     files.add_argument("--variable", metavar="NAME", help="The samples' column of values.")
     for axis in "xyz":
         files.add_argument(f"--{axis}", metavar="NAME", help=f"The samples' {axis} column.")
+    files.add_argument("--member", metavar="NAME", help="The samples' sheet, or their file in an archive.")
+    files.add_argument("--downward", action="store_true", default=None, help="The samples' z is a depth.")
+    files.add_argument(
+        "--codes", metavar="LABEL=CODE", nargs="+", help="The images' code for each text category."
+    )
     add_reading_flags(files)
 
 
@@ -64,6 +77,9 @@ def add_reading_flags(files: Any) -> None:
     )
     files.add_argument("--missing", metavar="CODE", type=float, nargs="*", help="The codes for no value.")
     files.add_argument("--kind", choices=["categorical", "continuous"], help="Default: told from the images.")
+    files.add_argument("--picture-classes", metavar="N", help="The rock types in a picture, or grey.")
+    files.add_argument("--smooth", metavar="PIXELS", type=int, help="Remove specks from a picture.")
+    files.add_argument("--first-row", choices=["north", "south"], help="Of a picture, matrix or TIFF image.")
 
 
 def add_realization_flags(files: Any, required: bool) -> None:
@@ -73,7 +89,7 @@ def add_realization_flags(files: Any, required: bool) -> None:
         nargs="+",
         action="extend",
         required=required,
-        help="GSLIB grids to validate. Each variable and realization in a file counts.",
+        help="Grids to validate. Each variable and realization in a file counts.",
     )
     files.add_argument("--realization-variable", metavar="NAME", help="Read only this column of those files.")
     files.add_argument(
@@ -107,7 +123,13 @@ def read_inputs(
     images = [
         restated(image, arguments.spacing, arguments.kind)
         for path in arguments.images
-        for image in mps.read_grids(path, arguments.image_variable, arguments.image_size, arguments.missing)
+        for image in mps.read_grids(
+            path,
+            arguments.image_variable,
+            arguments.image_size,
+            arguments.missing,
+            **_picture_options(arguments),
+        )
     ]
     return samples, images, stated_geometry(arguments, images[0].geometry)
 
@@ -133,7 +155,9 @@ def first_grid(
     arguments: argparse.Namespace, path: str, size: Any, spacing: list[float] | None, is_image: bool = False
 ) -> mps.Grid:
     variable, kind = (arguments.image_variable, arguments.kind) if is_image else (None, None)
-    first, *others = mps.read_grids(path, variable, size, arguments.missing)
+    first, *others = mps.read_grids(
+        path, variable, size, arguments.missing, **(_picture_options(arguments) if is_image else {})
+    )
     if others:
         remedy = " Choose with --image-variable." if is_image and not variable else ""
         warn(f"{path} holds {len(others) + 1} grids, and the first was taken.{remedy}")
@@ -158,8 +182,22 @@ def check_outputs(
 
 
 def read_points(arguments: argparse.Namespace) -> mps.Samples:
-    columns = {name: getattr(arguments, name) for name in ("variable", "x", "y", "z")}
-    return mps.read_samples(arguments.samples, **columns, missing=arguments.missing)
+    options = {
+        name: getattr(arguments, name)
+        for name in ("variable", "x", "y", "z", "missing", "member", "downward")
+    }
+    options["categorical"] = None if arguments.kind is None else arguments.kind == "categorical"
+    codes = {
+        label: to_number(code) for label, _, code in (pair.rpartition("=") for pair in arguments.codes or ())
+    }
+    if "" in codes or None in codes.values():
+        raise mps.InputError(f"--codes is {' '.join(arguments.codes)!r}. Give pairs such as sand=1 shale=0.")
+    with collected_warnings() as warnings:
+        parts = [mps.read_samples(path, **options) for path in arguments.samples]
+    for message in warnings:
+        if not (codes and "match_categories" in message):
+            warn(message)
+    return mps.join_samples([mps.match_categories(part, codes) for part in parts] if codes else parts)
 
 
 def stated_geometry(arguments: argparse.Namespace, lattice: mps.Geometry) -> mps.Geometry | None:
@@ -171,16 +209,14 @@ def stated_geometry(arguments: argparse.Namespace, lattice: mps.Geometry) -> mps
 
 
 def restated(image: mps.Grid, spacing: list[float] | None, kind: str | None) -> mps.Grid:
-    if spacing is None and kind is None:
-        return image
-    geometry = image.geometry
-    if spacing is not None:
-        cell = mps.Geometry(geometry.size, spacing=spacing).spacing
-        # The first corner stays where it was.
-        origin = [
-            at + (new - old) / 2 for at, new, old in zip(geometry.origin, cell, geometry.spacing, strict=True)
-        ]
-        geometry = mps.Geometry(geometry.size, origin, cell)
-    stated = geometry, image.name, image.categorical if kind is None else kind == "categorical"
-    call = Origin("mps.Grid({}.values, {}, {}, categorical={})", (image, *stated))
-    return noted(mps.Grid(image.values, *stated), call)
+    return restated_grid(image, spacing=spacing, categorical=None if kind is None else kind == "categorical")
+
+
+def _picture_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    classes = (
+        int(arguments.picture_classes)
+        if (arguments.picture_classes or "").isdecimal()
+        else arguments.picture_classes
+    )
+    options = {"first_row": arguments.first_row, "classes": classes, "smooth": arguments.smooth}
+    return {name: value for name, value in options.items() if value is not None}

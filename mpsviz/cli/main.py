@@ -26,6 +26,13 @@ WORDING = {
     r"Grid\(\.\.\., categorical=\)": "--kind",
     r"their true spacing": "their true --spacing",
     r", with merge_categories": "",
+    r"(with|Use) match_categories( first)?": r"\1 --codes",
+    r"\b(classes|first_row)='(\w+)'": r"--\1 \2",
+    r"--first_row": "--first-row",
+    r"\b(classes|smooth|member|spacing|origin)=": r"--\1",
+    r"--classes": "--picture-classes",
+    r"downward=True": "--downward",
+    r"categorical=True": "--kind categorical",
     r"\bSet max_events": "Set --max-events",
 }
 

@@ -39,6 +39,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     server.add_argument("--show", action="store_true", help="Open the page in a browser.")
     add_scheduler_flag(parser)
+    parser.add_argument(
+        "--workspace", metavar="FILE", help="Open a saved workspace, in place of other files."
+    )
     add_input_flags(parser, required=False)
     add_realization_flags(parser.add_argument_group("realizations", "To open on Validate."), required=False)
     add_method_flags(parser, mps.Selection)
@@ -49,6 +52,9 @@ def run(arguments: argparse.Namespace) -> int:
     method = mps.Selection(**settings)
     inputs: tuple = ()
     realizations = None
+    if arguments.workspace and (settings or has_input_flags(arguments) or arguments.realizations):
+        raise mps.InputError("--workspace brings its own data and settings. Leave out the other flags.")
+    workspace = mps.read_workspace(arguments.workspace) if arguments.workspace else None
     if has_input_flags(arguments) or arguments.realizations:
         inputs = samples, images, geometry = read_inputs(arguments)
         if samples is None:
@@ -62,11 +68,11 @@ def run(arguments: argparse.Namespace) -> int:
     port = _free_port(arguments.address, arguments.port)
     with connected(arguments.scheduler) as executor:
         page_for_visitor = partial(
-            mpsviz.workbench_page, *inputs, realizations=realizations, executor=executor
+            mpsviz.workbench_page, *inputs, realizations=realizations, executor=executor, workspace=workspace
         )
 
         def page() -> Any:  # Each visitor gets settings of their own.
-            return page_for_visitor(method=mps.Selection(**settings))
+            return page_for_visitor(method=None if workspace else mps.Selection(**settings))
 
         _serve(page, arguments, port)
     return 0

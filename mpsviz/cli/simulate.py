@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 import mpsengine as mps
+from mpsengine.data.ensemble import source_maps, summary_maps
 from mpsengine.data.geometry import size_text
 from mpsengine.data.migration import migrate, off_grid_text
 from mpsviz.cli.cluster import add_scheduler_flag, connected
@@ -24,9 +25,13 @@ from mpsviz.cli.flags import (
 
 def add_inputs(parser: argparse.ArgumentParser) -> None:
     files = parser.add_argument_group("files")
-    files.add_argument("--image", metavar="FILE", required=True, help="The training image, as a GSLIB grid.")
+    files.add_argument(
+        "--image", metavar="FILE", required=True, help="The training image, in any grid format."
+    )
     conditioning = files.add_mutually_exclusive_group()
-    conditioning.add_argument("--samples", metavar="FILE", help="Points to honour, as GSLIB or CSV.")
+    conditioning.add_argument(
+        "--samples", metavar="FILE", nargs="+", action="extend", help="Points to honour."
+    )
     conditioning.add_argument("--objects", metavar="FILE", help="A partly filled grid to honour.")
     files.add_argument("--mask", metavar="FILE", help="A grid that is not 0 where values are wanted.")
     files.add_argument(
@@ -55,7 +60,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_inputs(parser)
     add_method_flags(parser, mps.DirectSampling)
     add_scheduler_flag(parser)
-    output = parser.add_argument_group("output", "GSLIB grids.")
+    output = parser.add_argument_group("output", "GSLIB grids, or .csv, .npy, .tif, .nc or .vtk.")
     output.add_argument("--output", metavar="FILE", required=True, help="A column for each realization.")
     output.add_argument(
         "--maps", metavar="FILE", help="E-type, interquartile range, entropy and probabilities."
@@ -73,14 +78,9 @@ def run(arguments: argparse.Namespace) -> int:
         ensemble = method.run(*inputs, progress=terminal_progress("Simulating"), executor=executor)
     mps.write_grid(arguments.output, ensemble)
     if arguments.maps:
-        maps = [ensemble.etype(), ensemble.interquartile_range(), ensemble.entropy()]
-        mps.write_grid(arguments.maps, [*maps, *map(ensemble.probability, ensemble.categories)])
+        mps.write_grid(arguments.maps, summary_maps(ensemble))
     if arguments.sources:
-        sources = np.where(ensemble.source < 0, np.nan, ensemble.source)
-        mps.write_grid(
-            arguments.sources,
-            [mps.Grid(each, geometry, f"Source {number}") for number, each in enumerate(sources, 1)],
-        )
+        mps.write_grid(arguments.sources, source_maps(ensemble))
     count, size = len(ensemble), size_text(geometry.size)
     print(f"Wrote {count:,} realization{'s' * (count > 1)} of {size} nodes to {arguments.output}.")
     print(f"Simulated in {ensemble.seconds:.3g} s.")
@@ -90,7 +90,13 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def input_paths(arguments: argparse.Namespace) -> list[str | None]:
-    paths = [arguments.image, arguments.samples, arguments.objects, arguments.mask, arguments.orientations]
+    paths = [
+        arguments.image,
+        *(arguments.samples or ()),
+        arguments.objects,
+        arguments.mask,
+        arguments.orientations,
+    ]
     return [*paths, *np.ravel(arguments.auxiliary)]
 
 

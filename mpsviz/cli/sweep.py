@@ -63,7 +63,7 @@ def run(arguments: argparse.Namespace) -> int:
     if twice := [name for name in values if name in method_settings(arguments, kind)]:
         raise mps.InputError(f"{twice[0]} is both varied and set by its own flag. Keep one of them.")
     module = OWN_INPUTS.get(arguments.method)
-    paths = module.input_paths(arguments) if module else [arguments.samples, *arguments.images]
+    paths = module.input_paths(arguments) if module else [*arguments.samples, *arguments.images]
     if arguments.folder and arguments.output:
         _check_apart(Path(arguments.folder).resolve(), Path(arguments.output).resolve())
     check_outputs(paths, [arguments.output], check_writable)

@@ -3,9 +3,8 @@
 import argparse
 import json
 
-import numpy as np
-
 import mpsengine as mps
+from mpsengine.validation.reproduction import found_maps
 from mpsviz.cli.console import json_fields, terminal_progress
 from mpsviz.cli.flags import (
     add_method_flags,
@@ -29,7 +28,9 @@ WORDING = {r"give both the same cell size": "give both the same --cell-size"}
 
 def add_inputs(parser: argparse.ArgumentParser) -> None:
     files = parser.add_argument_group("files")
-    files.add_argument("--image", metavar="FILE", required=True, help="The training image, as a GSLIB grid.")
+    files.add_argument(
+        "--image", metavar="FILE", required=True, help="The training image, in any grid format."
+    )
     add_realization_flags(files, required=True)
     files.add_argument("--mask", metavar="FILE", help="A grid that is not 0 where the realizations count.")
     add_reading_flags(files)
@@ -80,9 +81,7 @@ def run(arguments: argparse.Namespace) -> int:
     result = method.run(realizations, image, mask, progress=terminal_progress())
     differences = mps.Resemblance().run(image, result.realizations) if arguments.rank else None
     if arguments.found:
-        maps = zip(np.where(result.found < 0, np.nan, result.found), result.names, strict=True)
-        geometry = realizations[0].geometry
-        mps.write_grid(arguments.found, [mps.Grid(values, geometry, name) for values, name in maps])
+        mps.write_grid(arguments.found, found_maps(result))
     if arguments.json:
         report = json_fields(result, FIELDS)
         if differences is not None:

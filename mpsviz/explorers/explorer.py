@@ -16,6 +16,7 @@ from mpsengine.method import Method, declarations, settings_of
 from mpsviz.explorers.background import Background, Cancelled, Job
 from mpsviz.explorers.handover import Handover
 from mpsviz.explorers.status import Status
+from mpsviz.explorers.transfers import Downloads, Offer
 from mpsviz.explorers.widgets import gather_changes, widget_for
 from mpsviz.notebook import notebook_output
 from mpsviz.scripts import Script
@@ -55,7 +56,8 @@ class Explorer(pn.viewable.Viewer):
         self._drawn: Any = None
         self._background = Background()
         self._status = Status(on_run=lambda: self._start(confirmed=True), on_stop=self._stop)
-        self._copy = Handover(self.script, label="Copy as Python", filename="mpsviz_page.py", copies=True)
+        self._copy = Handover(self.script, label="Copy as Python", filename="mpsviz_page.py")
+        self._download = Downloads(self._offers)
         self._follow(method)
 
     def _follow(self, method: Method) -> None:
@@ -108,6 +110,13 @@ class Explorer(pn.viewable.Viewer):
     def _write(self, script: Script) -> None:
         """Add the lines that make what is shown, and leave the result in the variable `result`."""
         raise NotImplementedError
+
+    def _offers(self) -> list[Offer]:
+        """The numbers and grids on show, to download."""
+        raise NotImplementedError
+
+    def _close(self) -> None:
+        self._background.cancel()
 
     def _is_cold(self) -> bool:
         """Whether the next job may have to compile."""

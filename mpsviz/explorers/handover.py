@@ -1,4 +1,4 @@
-"""Buttons that hand the user a text, which is made only when they ask for it."""
+"""The button that hands the user a page's script, which is made only when they ask for it."""
 
 from collections.abc import Callable
 from typing import Any, ClassVar
@@ -8,30 +8,31 @@ from panel.custom import JSComponent
 
 from mpsengine import InputError
 
+STYLE = """
+button { font: inherit; font-size: 14px; color: inherit; background: none; cursor: pointer;
+         border: 1px solid #808080; border-radius: 4px; padding: 5px 14px }
+button:hover { background: #80808022 }
+.opener { width: 100% }
+dialog { width: min(900px, 85vw); border: 1px solid #808080; border-radius: 6px; font-size: 14px }
+dialog button { margin: 8px 8px 0 0 }
+pre { max-height: 60vh; overflow: auto; white-space: pre-wrap; overflow-wrap: anywhere;
+      background: #80808018; padding: 10px; font-size: 13px }
+pre:empty { display: none }
+td { padding-right: 14px }
+td button { margin: 3px 6px 3px 0 }
+"""
+
 
 class Handover(JSComponent):
-    """Downloads the text or, with `copies`, puts it on the clipboard and shows it.
+    """Puts the text on the clipboard, and shows it.
 
     It is shown because a browser may refuse the clipboard, as on a page served without HTTPS.
     """
 
     label: Any = param.String()
     filename: Any = param.String()
-    copies: Any = param.Boolean()
 
-    _stylesheets: ClassVar[list[str]] = [
-        """
-        button { font: inherit; font-size: 14px; color: inherit; background: none; cursor: pointer;
-                 border: 1px solid #808080; border-radius: 4px; padding: 5px 14px }
-        button:hover { background: #80808022 }
-        .opener { width: 100% }
-        dialog { width: min(900px, 85vw); border: 1px solid #808080; border-radius: 6px; font-size: 14px }
-        dialog button { margin: 8px 8px 0 0 }
-        pre { max-height: 60vh; overflow: auto; white-space: pre-wrap; overflow-wrap: anywhere;
-              background: #80808018; padding: 10px; font-size: 13px }
-        pre:empty { display: none }
-        """
-    ]
+    _stylesheets: ClassVar[list[str]] = [STYLE]
     _esm = """
     export function render({model}) {
         const add = (parent, tag, values) => parent.appendChild(
@@ -64,7 +65,6 @@ class Handover(JSComponent):
             if (!asked) return;  // It is for another view of the same page.
             asked = false;
             text = answer.text ?? "";
-            if (text && !model.copies) return download();
             status.textContent = answer.problem ?? "";
             shown.textContent = text.replace(/(unpacked\\('.{40})[^']+/g, "$1…");
             for (const action of actions) action.hidden = !text;

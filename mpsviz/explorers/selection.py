@@ -20,6 +20,7 @@ from mpsviz.explorers.opinions import Opinions
 from mpsviz.explorers.parts import folded, small, text_pane
 from mpsviz.explorers.selection_charts import Bars, OrderCharts
 from mpsviz.explorers.selection_maps import Maps
+from mpsviz.explorers.transfers import Offer, grid_offer, table_offer
 from mpsviz.explorers.widgets import gather_changes
 from mpsviz.explorers.workspace import Workspace
 from mpsviz.plots.bars import shown_images
@@ -93,6 +94,7 @@ class SelectionExplorer(SamplingExplorer):
             folded(
                 "More settings", *(widget for name, widget in self._widgets.items() if name not in COMMON)
             ),
+            self._download,
             self._copy,
             self._status.activity,
             sizing_mode="stretch_width",
@@ -149,6 +151,29 @@ class SelectionExplorer(SamplingExplorer):
                 "curve = {}.curve({}, {}, {}, orders={})", method, *inputs, curves.chosen.orders.tolist()
             )
         self._opinions.write(script, *inputs)
+
+    def _offers(self) -> list[Offer]:
+        if self._drawn is None:
+            return []
+        request, outcome = self._drawn
+        curves, opinions = self._curves_for(request), self._opinions
+        tables = {
+            ("Ranking" + " (an estimate)" * outcome.estimate, "ranking"): outcome.ranking,
+            ("Curves by event order", "curves"): curves and curves.chosen,
+            ("Differences in statistics", "differences"): opinions.differences,
+            ("Cross-validation scores", "scores"): opinions.scores,
+        }
+        offers = [table_offer(*names, each.to_pandas) for names, each in tables.items() if each is not None]
+        return [
+            *offers,
+            grid_offer(
+                "Where each image holds the event", "found", partial(work.found_maps, outcome.ranking)
+            ),
+        ]
+
+    def _close(self) -> None:
+        super()._close()
+        self._opinions.background.cancel()
 
     def _is_cold(self) -> bool:
         return work.nothing_compiled()
@@ -244,9 +269,7 @@ class SelectionExplorer(SamplingExplorer):
         draw = request.sample_count, request.settings["seed"] if request.sample_count < len(samples) else 0
         self._opinions.take((request.inputs, draw), (samples.subset(*draw), *rest), outcome.ranking)
         new_inputs, self._mapped = self._mapped is not request.inputs, request.inputs
-        self._maps.take(
-            outcome, *self._page(outcome.ranking), request.inputs[0].values if new_inputs else None
-        )
+        self._maps.take(outcome, *self._page(outcome.ranking), request.inputs[0] if new_inputs else None)
 
     def _curves_for(self, request: Request) -> work.Curves | None:
         traced, key = self._curves, (request.inputs, request.sample_count, work.curve_key(request.settings))

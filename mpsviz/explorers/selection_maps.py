@@ -6,6 +6,7 @@ import numpy as np
 import panel as pn
 import panel_material_ui as pmui
 
+from mpsengine import Samples
 from mpsengine.data.geometry import coordinates_of
 from mpsengine.search.events import Events
 from mpsengine.search.scan import allowed_mismatches
@@ -60,14 +61,14 @@ class Maps:
         self.position.param.watch(lambda _: self.draw(), "value")
         self.compared.param.watch(lambda _: self.draw(), "value")
 
-    def take(self, outcome: Outcome, shown: list[int], slots: int, new_values: np.ndarray | None) -> None:
-        """Adopt a result. `new_values` are those of all the samples, given when the inputs are new."""
+    def take(self, outcome: Outcome, shown: list[int], slots: int, new_samples: Samples | None) -> None:
+        """Adopt a result. `new_samples` are all the samples, given when the inputs are new."""
         self._outcome, self._shown, self._slots = outcome, shown, slots
-        if new_values is None:
+        if new_samples is None:
             return
         ranking = outcome.ranking
         geometry = ranking.migration.geometry
-        self._palette, self._node = palette_of(ranking.images, new_values), None
+        self._palette, self._node = palette_of(ranking.images, new_samples.values, new_samples.labels), None
         self._legend.object = palette_legend(self._palette)
         self._slicing.visible = min(geometry.size) > 1
         self._listening = False

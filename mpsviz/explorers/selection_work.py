@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mpsengine import OrderCurve, Ranking
+from mpsengine import Grid, OrderCurve, Ranking
 from mpsengine.selection.ranking import rank, trace
 from mpsengine.selection.scoring import event_work
 from mpsengine.selection.study import Study
@@ -91,6 +91,17 @@ def both_curves(study: Study, settings: dict[str, Any], progress: Progress) -> C
             best = np.minimum(curves[scan].order_seconds, again.order_seconds)
             curves[scan] = replace(again, order_seconds=best)
     return Curves(*curves)
+
+
+def found_maps(ranking: Ranking) -> list[Grid]:
+    """For each image, 1 at the nodes whose event it holds, and 0 at the other scanned ones."""
+    geometry = ranking.migration.geometry
+    maps = np.full((len(ranking.names), geometry.nodes), np.nan)
+    maps[:, ranking.events.nodes] = ranking.events.found.T
+    return [
+        Grid(each.reshape(geometry.shape), geometry, name)
+        for each, name in zip(maps, ranking.names, strict=True)
+    ]
 
 
 def _limited(study: Study, settings: dict[str, Any], order: int) -> dict[str, Any]:

@@ -14,17 +14,16 @@ from mpsengine.origins import Origin
 from mpsengine.simulation.simulator import Simulator
 from mpsengine.sweeps.design import SAMPLE_COUNT, check_method, listed_values
 from mpsengine.sweeps.notation import value_text
-from mpsengine.sweeps.table import csv_text
 from mpsviz.explorers import pacing
 from mpsviz.explorers import sensitivity_inputs as inputs
 from mpsviz.explorers.background import Job
 from mpsviz.explorers.explorer import Request, SamplingExplorer
-from mpsviz.explorers.handover import Handover
 from mpsviz.explorers.parts import small, text_pane
 from mpsviz.explorers.sensitivity_ranges import RangeWidgets, offers_for
 from mpsviz.explorers.sensitivity_views import Views
 from mpsviz.explorers.sensitivity_work import Findings, Runs
 from mpsviz.explorers.simulation_inputs import EXAMPLE_SAMPLES
+from mpsviz.explorers.transfers import Downloads, Offer, table_offer
 from mpsviz.plots.style import short
 from mpsviz.scripts import Script
 
@@ -134,7 +133,7 @@ class SensitivityExplorer(SamplingExplorer):
             self._count_box,
             pmui.Checkbox.from_param(self.param.timed, margin=(0, 10)),
             self._others,
-            Handover(self._csv, label="Download the table as CSV", filename="sweep.csv"),
+            Downloads(self._offers, label="Download the table as CSV", direct=True),
             self._copy,
             **wide,
         )
@@ -221,7 +220,7 @@ class SensitivityExplorer(SamplingExplorer):
             for name, value in changed_settings(*choice.base).items()
             if name not in choice.values
         ]
-        if issubclass(kind, Simulator) and getattr(self._data.image, "name", ""):
+        if issubclass(kind, Simulator) and isinstance(self._data.image, mps.Grid) and self._data.image.name:
             others.insert(0, f"the image {short(self._data.image.name)}")
         self._others.object = small(f"Other settings: {', '.join(others) or 'the defaults'}.")
 
@@ -315,10 +314,8 @@ class SensitivityExplorer(SamplingExplorer):
             f"{self._on_apply(self.method, own)} now has {words}." if own else "No page has that setting."
         )
 
-    def _csv(self) -> str:
-        if self._drawn is None:
-            raise mps.InputError("No run has finished yet. Try again when the plots appear.")
-        return csv_text(self._drawn.table)
+    def _offers(self) -> list[Offer]:
+        return [] if self._drawn is None else [table_offer("The table", "sweep", self._drawn.table.copy)]
 
     def _write(self, script: Script) -> None:
         choice = self._drawn.choice if self._drawn and self._request.error else self._request.inputs

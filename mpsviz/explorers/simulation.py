@@ -3,11 +3,13 @@
 from functools import partial
 from typing import Any
 
+import pandas as pd
 import panel as pn
 import panel_material_ui as pmui
 import param
 
 import mpsengine as mps
+from mpsengine.data.ensemble import source_maps, summary_maps
 from mpsengine.origins import noted
 from mpsengine.simulation.bunch_costs import BunchCosts, measure_bunches, trial_settings, usual_bunches
 from mpsengine.simulation.direct_plan import DirectPlan
@@ -26,6 +28,7 @@ from mpsviz.explorers.simulation_inputs import (
     checked_inputs,
 )
 from mpsviz.explorers.simulation_views import Views
+from mpsviz.explorers.transfers import Offer, grid_offer, table_offer
 from mpsviz.explorers.widgets import StopsSlider, gather_changes
 from mpsviz.explorers.workspace import Workspace
 from mpsviz.scripts import Script
@@ -92,6 +95,7 @@ class SimulationExplorer(SamplingExplorer):
             sample_count=self._inputs.points,
         )
         self._costs: tuple[tuple, BunchCosts] | None = None
+        self._stored: tuple[Request, mps.Ensemble] | None = None
         self._workspace = Workspace()
         self._build()
         self.param.watch(self._change, [*DATA, "sample_count"])
@@ -121,6 +125,7 @@ class SimulationExplorer(SamplingExplorer):
             self._new_seed,
             self._count,
             folded("More settings", self._data.size, *rest),
+            self._download,
             self._copy,
             sizing_mode="stretch_width",
         )
@@ -166,6 +171,27 @@ class SimulationExplorer(SamplingExplorer):
             script.keep(name, value)
         script.add("result = {}\nprint(result, 'Copying:', result.copying.round(3))", origin)
 
+    def _offers(self) -> list[Offer]:
+        if (ensemble := self._drawn) is None:
+            return []
+        number, costs = self._views._shown(), self._costs
+        offers = [
+            grid_offer("This realization", f"realization_{number + 1}", lambda: ensemble[number]),
+            grid_offer(f"All {len(ensemble):,} realizations", "realizations", lambda: ensemble),
+            grid_offer("E-type, spread and probabilities", "maps", partial(summary_maps, ensemble)),
+            grid_offer("Source nodes", "sources", partial(source_maps, ensemble)),
+        ]
+        if costs is not None:
+            columns = {"bunch": costs[1].bunches, "seconds": costs[1].seconds, "noise": costs[1].noise}
+            offers.append(table_offer("Time and noise by bunch", "bunches", partial(pd.DataFrame, columns)))
+        return offers
+
+    def _take_stored(self, ensemble: mps.Ensemble) -> None:
+        """Show a saved ensemble of the present settings, which then need not be simulated again."""
+        with self._background.lock:
+            self._start()
+            self._stored = self._request, ensemble
+
     def _is_cold(self) -> bool:
         return work.nothing_compiled()
 
@@ -174,11 +200,16 @@ class SimulationExplorer(SamplingExplorer):
         work.compile_kernel(plan, lambda: job.show(self._status.preparing))
         count = request.settings["realizations"]
         work_text = f"{count:,} realization{'s' * (count > 1)}"
+        with self._background.lock:
+            stored = self._stored[1] if self._stored and self._stored[0] is request else None
         try:
-            for ensemble in work.growing_ensemble(
-                job, plan, request.confirmed, self._executor, self._status.working
+            for ensemble in (
+                [stored]
+                if stored
+                else work.growing_ensemble(job, plan, request.confirmed, self._executor, self._status.working)
             ):
-                noted(ensemble, work.origin_for(request, written, len(ensemble)))
+                if ensemble is not stored:
+                    noted(ensemble, work.origin_for(request, written, len(ensemble)))
                 if len(ensemble) == count:
                     request.answer = ensemble
                     request.settled.set()

@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import pandas as pd
 import panel as pn
 import param
 
@@ -11,12 +12,14 @@ import mpsengine as mps
 from mpsengine.method import Snapshot
 from mpsengine.origins import run_origin
 from mpsengine.validation.measuring import measure
+from mpsengine.validation.reproduction import found_maps
 from mpsviz.explorers import pacing
 from mpsviz.explorers import validation_statistics as statistics
 from mpsviz.explorers import validation_work as work
 from mpsviz.explorers.background import Job
 from mpsviz.explorers.explorer import Explorer, Request
 from mpsviz.explorers.parts import folded
+from mpsviz.explorers.transfers import Offer, grid_offer, table_offer
 from mpsviz.explorers.validation_charts import StatisticCharts
 from mpsviz.explorers.validation_views import Views
 from mpsviz.explorers.widgets import gather_changes
@@ -69,6 +72,7 @@ class ValidationExplorer(Explorer):
         self._controls = pn.Column(
             *(self._widgets[name] for name in COMMON),
             folded("More settings", *rest),
+            self._download,
             self._copy,
             self._status.activity,
             sizing_mode="stretch_width",
@@ -96,7 +100,10 @@ class ValidationExplorer(Explorer):
         request, kind = self._request, type(self.method)
         inputs, settings = request.inputs or work.example_inputs(), request.settings
         if self._drawn is not None and request.answer is None and request.settled.is_set():
-            inputs, settings = self._drawn, self._drawn_settings  # It failed, was stopped, or waits for Run.
+            inputs, settings = (
+                self._drawn,
+                self._drawn_result.settings,
+            )  # It failed, was stopped, or waits for Run.
         given = vars(inputs.given) | {"image": image_beside(inputs.given.realizations, inputs.given.image)}
         origin = run_origin(Snapshot(kind, settings), given)
         for name, value in [*(origin.keywords or {}).items(), ("method", origin.parts[0])]:
@@ -113,6 +120,39 @@ class ValidationExplorer(Explorer):
             script.add("curves = mps.sweep({}, {}, result.realizations, result.image)", method, spacings)
         if self._ranked is not None and self._ranked[0] is inputs:
             script.add("differences = mps.Resemblance().run(result.image, result.realizations)")
+
+    def _offers(self) -> list[Offer]:
+        if self._drawn is None:
+            return []
+        result, standing, summary = self._drawn_result, self._views.standing, self._views.summary
+        offers = [
+            table_offer("Quality and completeness", "validation", result.to_pandas),
+            grid_offer("Where the image has the event", "found", partial(found_maps, result)),
+        ]
+        if self._traced is not None and self._traced[0][0] is self._drawn and self._traced[1]:
+            tables = {each.settings["spacing"]: pd.DataFrame(each._columns()) for each in self._traced[1]}
+            offers.append(
+                table_offer(
+                    "Curves by spacing", "curves", lambda: pd.concat(tables, names=["spacing"]).reset_index(0)
+                )
+            )
+        if standing is not None:
+            offers.append(
+                table_offer("Differences in statistics", "differences", standing.differences.to_pandas)
+            )
+        if summary is not None:
+            offers.append(
+                table_offer(
+                    "The statistics' curves",
+                    "statistics",
+                    partial(statistics.band_table, summary, result.names),
+                )
+            )
+            if summary.cumulants:
+                named = zip(summary.cumulants, ("Image", *result.names), strict=False)
+                maps = [mps.Grid(each.values, each.geometry, name, False) for each, name in named]
+                offers.append(grid_offer("Cumulant maps", "cumulants", maps.copy))
+        return offers
 
     def _is_cold(self) -> bool:
         return work.nothing_compiled()
@@ -179,7 +219,7 @@ class ValidationExplorer(Explorer):
             self._views.standing = self._views.summary = None
             self._palette = statistics.palette_for(inputs)
             self._charts.offer(statistics.indicators_of(inputs), statistics.axes_of(inputs))
-        self._drawn, self._drawn_settings = inputs, result.settings
+        self._drawn, self._drawn_result = inputs, result
         self._views.take(result, estimate, self._palette)
         self._views.draw_scatter()
         self._status.report(warnings=result.warnings)

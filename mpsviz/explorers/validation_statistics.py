@@ -89,6 +89,20 @@ def rank(inputs: Inputs, progress: Progress) -> Standing:
     return Standing(differences, np.array(copying), patch_size(grids[0], image))
 
 
+def band_table(summary: Summary, names: Sequence[str]) -> pd.DataFrame:
+    """A row for each place on each chart, and a column for each curve."""
+    tables = []
+    for band in summary.bands.values():
+        labels = {"across": band.labels[0], "up": band.labels[1], "place": list(band.ticks) or band.places}
+        curves = {
+            "image": band.image,
+            "samples": band.samples,
+            **dict(zip(names, band.realizations, strict=True)),
+        }
+        tables.append(pd.DataFrame(labels | curves))
+    return pd.concat(tables)
+
+
 class Survey:
     """Measures each grid once, so that work cut short by a slider is not lost."""
 
@@ -187,7 +201,7 @@ class Survey:
             shares = shares._replace(places=np.arange(len(ticks), dtype=float), ticks=ticks)
         variogram = "Indicator variogram" if categorical else "Variogram"
         level = f"{self._axes[-1]} from the grid's edge", "Proportion" if categorical else "Mean"
-        runs = band("runs", (f"Run length along {axis}, in nodes", "Frequency of runs this long"), 0)
+        runs = band("runs", (f"Run length along {axis}, in nodes", "Share of cumulative runs"), 0)
         bands = {
             "shares": shares,
             "along": band("along", (f"Distance along {axis}", variogram)),

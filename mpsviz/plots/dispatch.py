@@ -141,7 +141,7 @@ def _lacking(result: Reproduction) -> hv.Overlay:
 def _samples(samples: Samples) -> hv.Overlay:
     valued = ~np.isnan(samples.values)
     flat = [axis for axis in (2, 1, 0) if np.unique(samples.coordinates[:, axis]).size <= 1]
-    section, palette = Section(flat[0] if flat else 2, 0), palette_of([], samples.values)
+    section, palette = Section(flat[0] if flat else 2, 0), palette_of([], samples.values, samples.labels)
     points = sample_points(
         samples.coordinates[valued][:, section.axes], samples.values[valued], palette, section.dimensions()
     )

@@ -6,7 +6,7 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 
-from mpsengine import Geometry, Ranking
+from mpsengine import Geometry, Ranking, Samples
 from mpsengine.data.geometry import cells_of, coordinates_of
 from mpsengine.data.migration import Migration
 from mpsviz.plots.figures import finished, square_cells
@@ -20,6 +20,7 @@ AGREEMENT = {
     "in no image": "#7b3294",
 }
 MOST_PIXELS_A_SIDE = 1000  # A larger picture is thinned: no screen would show the rest.
+MOST_DOTS = 20_000  # Of more samples, a random part is drawn.
 TOOLS = {"default_tools": ["pan", "wheel_zoom", "reset"], "active_tools": ["pan"]}
 
 
@@ -88,6 +89,24 @@ def sample_map(
         ),
     ]
     return as_map(layers, "samples")
+
+
+def scatter_map(
+    samples: Samples, normal: int, palette: Palette, name: str, geometry: Geometry | None = None
+) -> hv.Overlay:
+    """Seen from above, or from the south, with the nearest in front. `geometry` adds a grid's outline."""
+    section, rows = Section(normal, 0), np.flatnonzero(~np.isnan(samples.values))
+    rows = np.random.default_rng(0).permutation(rows)[:MOST_DOTS]
+    rows = rows[np.argsort(samples.coordinates[rows, normal] * (1 if normal == 2 else -1))]
+    dots = sample_points(
+        samples.coordinates[rows][:, section.axes],
+        samples.values[rows],
+        palette,
+        section.dimensions(),
+        7 if len(rows) < 1500 else 5,
+    )
+    dots = dots if len(rows) < 1500 else dots.opts(line_width=0, line_color=None)
+    return as_map([dots, *([_outline(geometry, section)] if geometry else [])], name)
 
 
 def event_fates(ranking: Ranking, image: int) -> np.ndarray:

@@ -1,6 +1,6 @@
 """Colours and options that all plots share."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -74,16 +74,22 @@ class Palette:
         return {"cmap": self.colors, "clim": self.limits}
 
 
-def palette_of(images: Sequence[Grid], sample_values: np.ndarray | None = None) -> Palette:
+def palette_of(
+    images: Sequence[Grid],
+    sample_values: np.ndarray | None = None,
+    sample_labels: Mapping[float, str] | None = None,
+) -> Palette:
     """One palette for images and samples of the same variable."""
     extra = np.empty(0) if sample_values is None else sample_values[~np.isnan(sample_values)]
     codes = np.unique(np.concatenate([extra, *(image.categories for image in images)]))
     if not (codes.size and (not images or images[0].categorical)):
         ends = [end.reduce(image.values, axis=None) for image in images for end in (np.fmin, np.fmax)]
         return _ramp(np.concatenate([extra, ends]))
-    if not images and (codes.size > 32 or (codes % 1).any()):
+    if not images and not sample_labels and (codes.size > 32 or (codes % 1).any()):
         return _ramp(codes)
-    labels = {code: label for image in reversed(images) for code, label in image.labels.items()}
+    labels = dict(sample_labels or {}) | {
+        code: label for image in reversed(images) for code, label in image.labels.items()
+    }
     return Palette(
         codes,
         [labels.get(code, f"{code:.10g}") for code in codes],

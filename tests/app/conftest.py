@@ -1,3 +1,5 @@
+import io
+
 import pytest
 from bokeh.document import Document
 
@@ -6,6 +8,12 @@ def settle(explorer):
     explorer._background.wait()
     if hasattr(explorer, "_opinions"):
         explorer._opinions.background.wait()
+
+
+def downloaded(explorer, title, ending=".csv"):
+    (offer,) = (each for each in explorer._offers() if each.title.startswith(title))
+    offer.write(stream := io.BytesIO(), ending)
+    return stream.getvalue()
 
 
 @pytest.fixture

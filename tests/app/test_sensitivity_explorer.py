@@ -13,7 +13,7 @@ import mpsviz
 from mpsengine.sweeps.tradeoffs import unbeaten
 from mpsviz.explorers import pacing, sensitivity_work
 from mpsviz.workbench import Workbench
-from tests.app.conftest import settle
+from tests.app.conftest import downloaded, settle
 
 TWO = {"tolerance": [0, 0.2, 0.4], "orders": [5, (5, 12)]}
 
@@ -30,7 +30,9 @@ def test_maps_hold_the_sweeps_numbers_and_a_click_moves_the_other_page(small, sh
     shares = table[table.image == "rows"].relative
     assert list(map(float, plotted(views.main, 1, "text"))) == pytest.approx(shares.tolist(), abs=0.006)
     assert {text[0] for text in plotted(views.winners, 1, "text")} == {"1"}
-    np.testing.assert_allclose(pd.read_csv(io.StringIO(explorer._csv())).relative, table.relative)
+    np.testing.assert_allclose(
+        pd.read_csv(io.BytesIO(downloaded(explorer, "The table"))).relative, table.relative
+    )
     request = explorer._request
     views._click_cell(1.2, -0.3)
     assert (select.result.settings["tolerance"], select._widgets["orders"].value) == (0.2, (5, 5))
@@ -162,10 +164,10 @@ def test_the_best_tradeoffs_are_those_that_none_beats():
 
 def test_the_workbench_shares_its_methods_and_rests_while_hidden(small, shown):
     bench = Workbench(*small, None)
-    select = shown(bench.explorers["Select"])
+    select = shown(bench.pages.explorers["Select"])
     select.sample_count = 200
     bench.tabs.value = "Sensitivity"
-    explorer = bench.explorers["Sensitivity"]
+    explorer = bench.pages.explorers["Sensitivity"]
     assert explorer.sample_count == 200
     explorer.param.update(parameters={"sample_count": [50, 100]}, repeats=1)
     shown(explorer)._views._click_cell(50, 0)
@@ -174,7 +176,7 @@ def test_the_workbench_shares_its_methods_and_rests_while_hidden(small, shown):
     shown(explorer)._views._click_cell(9, 0)
     assert "The Simulate page now has bunch 9" in explorer._applied.object
     request, bench.tabs.value = explorer._request, "Simulate"
-    simulate = shown(bench.explorers["Simulate"])
+    simulate = shown(bench.pages.explorers["Simulate"])
     assert simulate.result.settings["bunch"] == 9
     bench.tabs.value = "Sensitivity"
     assert explorer._request is request

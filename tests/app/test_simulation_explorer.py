@@ -150,10 +150,10 @@ def test_costly_work_waits_until_it_is_asked_for(explore, inputs, monkeypatch):
 def test_simulate_starts_from_the_image_chosen_on_select(small, shown):
     samples, images, geometry = small
     bench = Workbench(samples, images[::-1], geometry, None)
-    selection = shown(bench.explorers["Select"])
-    assert list(bench.explorers) == ["Select"]
+    selection = shown(bench.pages.explorers["Select"])
+    assert list(bench.pages.explorers) == ["Select"]
     bench.tabs.value = "Simulate"
-    simulation = shown(bench.explorers["Simulate"])
+    simulation = shown(bench.pages.explorers["Simulate"])
     assert simulation.result.image is images[0] and simulation.result.migration.migrated == len(samples)
     simulation._data.menu.value = "Elementary: lines"
     bench.tabs.value, bench.tabs.value = "Select", "Simulate"
@@ -165,7 +165,7 @@ def test_simulate_starts_from_the_image_chosen_on_select(small, shown):
 
 def test_images_alone_open_on_simulate(small, shown):
     bench = Workbench(None, small[1], None, None)
-    assert shown(bench.explorers["Simulate"]).result.geometry == small[2] and list(bench.explorers) == [
+    assert shown(bench.pages.explorers["Simulate"]).result.geometry == small[2] and list(bench.explorers) == [
         "Simulate"
     ]
 

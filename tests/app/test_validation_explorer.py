@@ -100,10 +100,10 @@ def test_costly_work_is_a_labelled_estimate_until_it_is_asked_for(shown, monkeyp
 
 def test_validate_takes_given_realizations_and_then_those_of_simulate(shown, small):
     bench = Workbench(None, small[1][2:], None, None, realizations=small[1][:2])
-    validation = shown(bench.explorers["Validate"])
-    assert validation.result.names == ("rows", "columns") and list(bench.explorers) == ["Validate"]
+    validation = shown(bench.pages.explorers["Validate"])
+    assert validation.result.names == ("rows", "columns") and list(bench.pages.explorers) == ["Validate"]
     bench.tabs.value = "Simulate"
-    simulation = shown(bench.explorers["Simulate"])
+    simulation = shown(bench.pages.explorers["Simulate"])
     bench.tabs.value = "Validate"
     assert validation.realizations is simulation.result
     np.testing.assert_array_equal(

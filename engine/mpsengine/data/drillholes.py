@@ -11,7 +11,7 @@ import pandas as pd
 
 from mpsengine.data.desurvey import offsets_at
 from mpsengine.data.samples import Samples
-from mpsengine.data.tables import find_column, labels_text, listed, plain
+from mpsengine.data.tables import find_column, listed, plain, warn_of_numbering
 from mpsengine.data.views import label_cells, point_table
 from mpsengine.display import html
 from mpsengine.errors import InputError, warn
@@ -94,10 +94,7 @@ class DrillHoles:
             warn(f"Took {name!r} as the variable, out of {listed(names)}. Choose with variable=.")
         log = self._logs[name]
         if log.labels:
-            warn(
-                f"Numbered the categories of {name!r}: {labels_text(log.labels)}. "
-                f"Give them an image's codes with match_categories."
-            )
+            warn_of_numbering(name, log.labels)
         if length is None:
             return self._samples(self._pieces, log.values, name)
         if not isinstance(length, Real) or not SLACK < float(length) < np.inf:

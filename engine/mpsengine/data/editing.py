@@ -10,6 +10,7 @@ from scipy.ndimage import affine_transform
 from mpsengine.data.geometry import Geometry, check_geometry, restated_geometry
 from mpsengine.data.grid import Grid, as_grid
 from mpsengine.errors import InputError
+from mpsengine.origins import Origin, noted
 
 
 def crop_grid(grid: Any, x: Any = None, y: Any = None, z: Any = None) -> Grid:
@@ -81,6 +82,17 @@ def resample_grid(grid: Any, spacing: Any) -> Grid:
     geometry = Geometry(np.maximum(np.ceil(cells.size / ratio - 0.5 - 1e-9), 1), new.origin, new.spacing)
     ratio = np.minimum(ratio, cells.size)
     return _looked_up(grid, geometry, np.diag(ratio), ratio / 2 - 0.5)
+
+
+def restated_grid(
+    grid: Grid, origin: Any = None, spacing: Any = None, categorical: bool | None = None
+) -> Grid:
+    """The same values in another place, or as another kind."""
+    if origin is None and spacing is None and categorical is None:
+        return grid
+    kind = grid.categorical if categorical is None else categorical
+    stated = restated_geometry(grid.geometry, origin, spacing), grid.name, kind, grid.labels if kind else {}
+    return noted(Grid(grid.values, *stated), Origin("mps.Grid({}.values, {}, {}, {}, {})", (grid, *stated)))
 
 
 def _looked_up(grid: Grid, geometry: Geometry, matrix: np.ndarray, offset: np.ndarray) -> Grid:

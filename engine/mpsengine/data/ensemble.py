@@ -147,6 +147,18 @@ def realization_grid(values: np.ndarray, number: int, geometry: Geometry, image:
     )
 
 
+def summary_maps(ensemble: Ensemble) -> list[Grid]:
+    maps = [ensemble.etype(), ensemble.interquartile_range(), ensemble.entropy()]
+    return [*maps, *map(ensemble.probability, ensemble.categories)]
+
+
+def source_maps(ensemble: Ensemble) -> list[Grid]:
+    sources = np.where(ensemble.source < 0, np.nan, ensemble.source)
+    return [
+        Grid(each, ensemble.geometry, f"Source {number}", False) for number, each in enumerate(sources, 1)
+    ]
+
+
 def copied_share(source: np.ndarray, image: Geometry) -> float:
     nx, ny, _ = image.size
     copied = pairs = 0

@@ -13,6 +13,7 @@ from mpsengine.errors import InputError, warn
 
 Column = str | int | None
 
+NUMBERED = "Numbered the categories"
 _SUFFIX = r"(loc|location|coord|coordinate|pos|position|utm|m|ft)?"
 _AXIS_NAMES = {
     "x": rf"(utm ?)?x{_SUFFIX}|east(ing)?",
@@ -112,10 +113,7 @@ def table_samples(
         )
     name, (values, labels) = table.names[at["variable"]], table.variable(at["variable"], categorical)
     if labels and table.is_text(at["variable"]):
-        warn(
-            f"Numbered the categories of {name!r}: {labels_text(labels)}. "
-            f"Give them an image's codes with match_categories."
-        )
+        warn_of_numbering(name, labels)
     else:
         values = cleaned(values, name)
     return Samples(points, values, name, table.words(at["hole"]) if "hole" in at else None, labels)
@@ -129,6 +127,10 @@ def as_samples(given: Any) -> Samples:
             f"samples is a {type(given).__name__}. Pass Samples, a DataFrame, or read_samples(path)."
         )
     return table_samples(Table.of_frame(given), {})
+
+
+def warn_of_numbering(name: str, labels: Mapping[float, str]) -> None:
+    warn(f"{NUMBERED} of {name!r}: {labels_text(labels)}. Give them an image's codes with match_categories.")
 
 
 def labels_text(labels: Mapping[float, str], most: int = 8) -> str:

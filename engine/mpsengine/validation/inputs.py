@@ -59,6 +59,10 @@ def checked_comparison(realizations: Any, image: Any, mask: Any = None) -> Compa
     return Comparison(tuple(grids), names, image, tuple(warnings))
 
 
+def listed_realizations(realizations: Any, image: Grid) -> tuple[Grid, ...]:
+    return tuple(each if isinstance(each, Grid) else _like(image, each) for each in _listed(realizations))
+
+
 def _listed(realizations: Any) -> list[Any]:
     if isinstance(realizations, Grid | str | PathLike) or getattr(realizations, "ndim", 4) < 4:
         return [realizations]

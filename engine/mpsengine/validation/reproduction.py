@@ -97,6 +97,11 @@ class Reproduction(Tabular):
         return "\n".join([*lines, "", event_counts(self)])
 
 
+def found_maps(result: Reproduction) -> list[Grid]:
+    maps = zip(np.where(result.found < 0, np.nan, result.found), result.names, strict=True)
+    return [Grid(values, result.realizations[0].geometry, name) for values, name in maps]
+
+
 def event_counts(result: Reproduction) -> str:
     def text(valid: Any, invalid: Any, skipped: Any) -> str:
         rest = f", {np.sum(skipped):,} not scanned" if np.sum(skipped) else ""

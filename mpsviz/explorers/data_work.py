@@ -1,0 +1,122 @@
+"""Puts the Data page's entries together, and checks that they fit."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import mpsengine as mps
+from mpsengine.data.geometry import check_geometry
+from mpsengine.data.merging import label_warnings
+from mpsengine.data.migration import depth_warnings, migrate, off_grid_text
+from mpsengine.errors import collected_warnings, warn
+from mpsengine.origins import Origin
+from mpsengine.selection.study import checked_inputs
+from mpsviz.explorers import data_files as files
+from mpsviz.explorers.data_files import Entry
+from mpsviz.explorers.data_options import page_words
+from mpsviz.explorers.data_reading import Made, Reading, numbers
+
+
+class Together(NamedTuple):
+    data: mps.Workspace
+    origins: dict[str, Any]
+    geometry: mps.Geometry | None  # stated, or covering the samples
+    migration: str
+    warnings: tuple[str, ...]
+    error: str
+
+
+def reading_groups(entries: Sequence[Entry]) -> dict[Entry, tuple[Entry, ...]]:
+    """For each entry, all that are read with it."""
+    tables = tuple(entry for entry in entries if entry.role in files.DRILLING.values())
+    return {entry: tables if entry in tables else (entry,) for entry in entries}
+
+
+def put_together(readings: Mapping[tuple[Entry, ...], Reading], grid: Mapping[str, str]) -> Together:
+    def grids(role: str) -> list[Made]:
+        return [
+            made for group, reading in readings.items() if group[0].role == role for made in reading.grids
+        ]
+
+    images, realizations = grids(files.IMAGE), grids(files.REALIZATIONS)
+    parts = [reading.samples for reading in readings.values() if reading.samples is not None]
+    samples, stated, geometry, migration, error = Made(None, None), None, None, "", ""
+    with collected_warnings() as warnings:
+        try:
+            geometry = stated = _geometry(grid, images[0].value.geometry if images else mps.Geometry((1, 1)))
+            if parts:
+                samples = (
+                    parts[0]
+                    if len(parts) == 1
+                    else Made(
+                        mps.join_samples([each.value for each in parts]),
+                        Origin("mps.join_samples({})", ([each.origin for each in parts],)),
+                    )
+                )
+            if parts and images:
+                samples = _matched(samples, images[0].value)
+                if not any(reading.is_numbered for reading in readings.values()):
+                    images = [_labelled(image, samples.value) for image in images]
+                elif not images[0].value.labels:
+                    warn(
+                        "The samples' categories were numbered by the alphabet. "
+                        "Check that the images' codes mean the same, or map them under New codes."
+                    )
+                geometry = checked_inputs(samples.value, [each.value for each in images], stated)[2]
+                migrated = migrate(samples.value, geometry)
+                if not migrated.migrated:
+                    raise mps.InputError(off_grid_text(samples.value, migrated))
+                migration = str(migrated)
+                warnings += depth_warnings(samples.value, geometry) + label_warnings(
+                    samples.value, images[0].value
+                )
+        except mps.InputError as refusal:
+            error = page_words(str(refusal))
+    data = mps.Workspace(
+        samples.value,
+        tuple(each.value for each in images),
+        stated,
+        tuple(each.value for each in realizations),
+    )
+    origins = {
+        "samples": samples.origin,
+        "images": [each.origin for each in images],
+        "geometry": stated,
+        "realizations": [each.origin for each in realizations],
+    }
+    return Together(data, origins, geometry, migration, tuple(map(page_words, warnings)), error)
+
+
+def geometry_texts(geometry: mps.Geometry | None) -> dict[str, str]:
+    return {
+        name: ", ".join(repr(each).removesuffix(".0") for each in getattr(geometry, name, ()))
+        for name in ("size", "origin", "spacing")
+    }
+
+
+def _geometry(grid: Mapping[str, str], lattice: mps.Geometry) -> mps.Geometry | None:
+    size, origin, spacing = (numbers(grid, name) for name in ("size", "origin", "spacing"))
+    if size is None:
+        if origin or spacing:
+            raise mps.InputError("The grid's origin and spacing need its size too. Type that, or clear them.")
+        return None
+    check_geometry(geometry := mps.Geometry(size, origin or lattice.origin, spacing or lattice.spacing))
+    return geometry
+
+
+def _labelled(image: Made, samples: mps.Samples) -> Made:
+    """So that the samples' labels reach every legend, and the realizations."""
+    if image.value.labels or not (samples.labels and image.value.categorical):
+        return image
+    return image.then(mps.merge_categories, {}, labels=samples.labels)
+
+
+def _matched(samples: Made, image: mps.Grid) -> Made:
+    """If the image has every label of the samples, its codes can only be the ones meant."""
+    if label_warnings(samples.value, image):
+        with suppress(mps.InputError):
+            samples = samples.then(
+                mps.match_categories, {label: code for code, label in image.labels.items()}
+            )
+            warn(f"Gave the samples the codes of {image.name!r}, going by their labels.")
+    return samples

@@ -1,0 +1,227 @@
+"""The pages that work on one set of data. Each is built when opened, and hands on its result."""
+
+from collections.abc import Callable
+from typing import Any
+
+import param
+
+import mpsengine as mps
+from mpsengine.method import is_field, settings_of
+from mpsviz.explorers.selection import SelectionExplorer
+from mpsviz.explorers.sensitivity import SensitivityExplorer
+from mpsviz.explorers.sensitivity_inputs import title_of
+from mpsviz.explorers.simulation import SimulationExplorer
+from mpsviz.explorers.simulation_inputs import EXAMPLE_SAMPLES, EXAMPLE_SETTINGS, REALIZATIONS
+from mpsviz.explorers.validation import ValidationExplorer
+from mpsviz.explorers.workspace import Workspace
+
+METHODS = {"Select": mps.Selection, "Simulate": mps.DirectSampling, "Validate": mps.Validation}
+# What a saved workspace keeps of each page, beside its method's settings. Stored files depend on these names.
+SAVED = {
+    "Select": ("sample_count",),
+    "Simulate": ("image", "geometry", "samples", "arrows", "arrow_tolerance", "sample_count"),
+    "Sensitivity": ("parameters", "sample_count", "repeats", "timed"),
+}
+
+
+class Pages:
+    def __init__(
+        self,
+        data: mps.Workspace,
+        on_example: bool,
+        executor: Any,
+        on_change: Callable[[], None],
+        selection: mps.Selection | None = None,
+    ) -> None:
+        self._data, self.on_example, self._executor = data, on_example, executor
+        self._given = data.realizations or None
+        self._adopted: tuple = ()
+        self._sensitivity_is_open = False
+        self.explorers: dict[str, Any] = {}
+        first = {"Simulate": {"realizations": REALIZATIONS, **(EXAMPLE_SETTINGS if on_example else {})}}
+        # Each page shares its method with Sensitivity, which may be opened first.
+        self._methods: dict[str, Any] = {
+            name: kind(**data.pages.get(name, {}).get("method", first.get(name, {})))
+            for name, kind in METHODS.items()
+        }
+        if data.samples is None:
+            del self._methods["Select"]
+            self.workspace = Workspace(images=data.images, geometry=data.geometry)
+        else:
+            self._methods["Select"] = selection or self._methods["Select"]
+            select = SelectionExplorer(
+                data.samples, data.images, data.geometry, method=self._methods["Select"], executor=executor
+            )
+            self.explorers["Select"], self.workspace = select, select._workspace
+            self._restore("Select")
+            if select._drawn is None and (chosen := data.pages.get("Select", {}).get("chosen")) in range(
+                len(data.images)
+            ):
+                self.workspace.chosen = chosen
+        self.workspace.ensemble = data.ensemble
+
+        def changed(*events: Any) -> None:
+            # A click on Sensitivity sets the other pages going, which must not restart its sweep.
+            names = {event.name for event in events if event.new is not event.old}
+            if not (self._sensitivity_is_open and names <= {"chosen", "ensemble"}):
+                on_change()
+
+        self.workspace.param.watch(changed, ["samples", "images", "geometry", "chosen", "ensemble"])
+
+    @property
+    def names(self) -> list[str]:
+        return [*self._methods, "Sensitivity"]
+
+    def open(self, name: str) -> Any:
+        """That page's explorer; None if it has nothing to show yet."""
+        self._sensitivity_is_open = name == "Sensitivity"
+        simulated = "Simulate" in self.explorers or self._data.ensemble is not None
+        if name == "Simulate" or (name == "Validate" and (self._given is None or simulated)):
+            self._adopt_choice()
+        if name == "Validate":
+            self._adopt_ensemble()
+        if name == "Sensitivity":
+            self._adopt_pages()
+        if sensitivity := self.explorers.get("Sensitivity"):
+            sensitivity._show(name == "Sensitivity")
+        return self.explorers.get(name)
+
+    def close(self) -> None:
+        for explorer in self.explorers.values():
+            explorer._close()
+
+    def whole(self) -> mps.Workspace:
+        """All that there is to save. A page that was not opened keeps what it was given."""
+        shared, pages = self.workspace, {name: dict(page) for name, page in self._data.pages.items()}
+        for name, method in self._methods.items():
+            pages.setdefault(name, {})["method"] = settings_of(method)
+        for name in SAVED.keys() & self.explorers.keys():
+            pages.setdefault(name, {}).update(
+                {each: getattr(self.explorers[name], each) for each in SAVED[name]}
+            )
+        if "Select" in self.explorers:
+            pages["Select"]["chosen"] = shared.chosen
+        if simulation := self.explorers.get("Simulate"):
+            pages["Simulate"]["is_current"] = shared.ensemble is simulation._request.answer is not None
+        if sensitivity := self.explorers.get("Sensitivity"):
+            pages["Sensitivity"] |= {
+                "title": title_of(sensitivity.method),
+                "method": settings_of(sensitivity.method),
+            }
+        geometry = shared.geometry if self.on_example else self._data.geometry
+        return mps.Workspace(
+            shared.samples, shared.images, geometry, self._data.realizations, shared.ensemble, pages
+        )
+
+    def lasting_settings(self) -> dict[str, dict[str, Any]]:
+        """Those that suit other data too."""
+        return {
+            name: {
+                "method": {key: value for key, value in settings_of(method).items() if not is_field(value)}
+            }
+            for name, method in self._methods.items()
+            if name != "Simulate" or not self.on_example
+        }
+
+    def _restore(self, name: str) -> None:
+        saved = self._data.pages.get(name, {})
+        for values in (
+            {key: saved[key] for key in SAVED[name] if key in saved},
+            {key: saved[key] for key in ["sample_count"] if key in saved},
+        ):
+            try:  # The count goes again at the end, since other samples reset it.
+                self.explorers[name].param.update(**values)
+            except (ValueError, TypeError) as error:
+                raise mps.InputError(f"The saved settings of {name} cannot be used: {error}") from None
+
+    def _adopt_choice(self) -> None:
+        """Only when Select's choice has changed, so that an image picked on Simulate stays."""
+        shared = self.workspace
+        choice = shared.images[shared.chosen], shared.geometry, shared.samples
+        if choice == self._adopted:
+            return
+        values = dict(zip(("image", "geometry", "samples"), choice, strict=True))
+        new_example = self.on_example and choice[2:] != self._adopted[2:]
+        self._adopted, is_first = choice, "Simulate" not in self.explorers
+        if is_first:
+            self.explorers["Simulate"] = SimulationExplorer(
+                *choice, method=self._methods["Simulate"], executor=self._executor
+            )
+            self._follow(self.explorers["Simulate"])
+        simulation: Any = self.explorers["Simulate"]
+        simulation._data.candidates = shared.images
+        simulation.param.update(**values, arrows=[])
+        if new_example:
+            simulation.sample_count = EXAMPLE_SAMPLES
+        if is_first:
+            self._restore("Simulate")
+            if self._data.pages.get("Simulate", {}).get("is_current") and self._data.ensemble is not None:
+                simulation._take_stored(self._data.ensemble)
+
+    def _follow(self, simulation: Any) -> None:
+        with simulation._background.lock:  # It may have drawn already.
+            made, simulation._workspace = simulation._workspace.ensemble, self.workspace
+            with param.discard_events(self.workspace):
+                self.workspace.ensemble = self.workspace.ensemble or made
+
+    def _adopt_ensemble(self) -> None:
+        shared = self.workspace
+        if shared.ensemble is not None:
+            inputs = {"realizations": shared.ensemble, "image": None, "samples": None}
+        elif self._given is not None:
+            inputs = {
+                "realizations": self._given,
+                "image": shared.images[shared.chosen],
+                "samples": shared.samples,
+            }
+        else:
+            return
+        if "Validate" not in self.explorers:
+            self.explorers["Validate"] = ValidationExplorer(**inputs, method=self._methods["Validate"])
+        validation = self.explorers["Validate"]
+        if any(getattr(validation, name) is not value for name, value in inputs.items()):
+            validation.param.update(**inputs)
+
+    def _adopt_pages(self) -> None:
+        """Sensitivity sweeps each method on what its own page has, or would open with."""
+        shared, pages = self.workspace, self.explorers
+        image = shared.images[shared.chosen]
+        follows = "Simulate" in pages and self._adopted == (image, shared.geometry, shared.samples)
+        data = {
+            "samples": shared.samples,
+            "images": shared.images,
+            "geometry": shared.geometry,
+            "image": pages["Simulate"].image if follows else image,
+            "realizations": shared.ensemble if follows and shared.ensemble is not None else self._given,
+        }
+        if is_first := "Sensitivity" not in pages:
+            first = next(iter(self._methods.values()))
+            pages["Sensitivity"] = SensitivityExplorer(**data, method=first, executor=self._executor)
+            pages["Sensitivity"]._on_apply = self._apply
+        sensitivity = pages["Sensitivity"]
+        if changed := {
+            name: value for name, value in data.items() if getattr(sensitivity, name) is not value
+        }:
+            sensitivity.param.update(**changed)
+        counts = {"Simulate": EXAMPLE_SAMPLES} if self.on_example else {}
+        counts |= {
+            name: pages[name].sample_count for name in ("Select", "Simulate")[: 1 + follows] if name in pages
+        }
+        sensitivity._share(
+            {title_of(method): (method, counts.get(name)) for name, method in self._methods.items()}
+        )
+        saved = self._data.pages.get("Sensitivity", {})
+        if is_first and (method := sensitivity._methods.get(saved.get("title"))) is not None:
+            if method not in self._methods.values():
+                method.param.update(**saved["method"])
+            sensitivity.method = method
+            self._restore("Sensitivity")
+
+    def _apply(self, method: Any, setting: dict[str, Any]) -> str:
+        """Finish what a click on Sensitivity began. Returns what took the setting."""
+        name = next((name for name, each in self._methods.items() if each is method), None)
+        if name is not None and "sample_count" in setting:
+            if name == "Simulate":
+                self._adopt_choice()
+            self.explorers[name].sample_count = setting["sample_count"]
+        return "The method" if name is None else f"The {name} page"
