@@ -80,7 +80,7 @@ class Workbench:
             size="small",
             sx={
                 "flexWrap": "wrap",
-                "& button": {"textTransform": "none", "flex": "1 1 auto", "width": "auto", "px": "5px"},
+                "& button": {"textTransform": "none", "flex": "1 1 auto", "width": "auto", "px": "3px"},
             },
             sizing_mode="stretch_width",
         )

@@ -58,7 +58,7 @@ class DataExplorer(Explorer):
         self._grid = geometry_texts(geometry)
         self._readings: dict[tuple[Entry, ...], Reading] = {}
         self._joined: tuple[tuple, Together] | None = None
-        self._weights: tuple[tuple, mps.Declustered] | None = None
+        self._weights: tuple[tuple, mps.Declustered, list[str]] | None = None
         self._opened: mps.Workspace | None = None  # It lasts until the data change.
         self._refusals: list[str] = []
         self._inputs, self._edited, self._listening = None, False, True
@@ -227,7 +227,7 @@ class DataExplorer(Explorer):
         job.show(self._draw_list, {entry: readings[group] for entry, group in groups.items()}, together)
         job.show(self._draw_entry)
         job.show(self._views.show_together, together, len(readings) == 1)
-        job.show(self._views.show_weights, self._decluster(together, request.settings, job))
+        job.show(self._views.show_weights, *self._decluster(together, request.settings, job))
         job.show(self._status.idle)
 
     def _unpack(self, source: Source) -> None:
@@ -259,20 +259,20 @@ class DataExplorer(Explorer):
     def _current(self) -> mps.Workspace | None:
         return self._opened or (self._joined and self._joined[1].data) or None
 
-    def _decluster(self, together: Together, settings: dict[str, Any], job: Job) -> mps.Declustered | None:
-        key, samples = (together.data.samples, together.geometry, settings), together.data.samples
-        if samples is None or together.error:
+    def _decluster(self, together: Together, settings: dict[str, Any], job: Job) -> tuple:
+        """The weights, if any can be had, and what there is to say of them."""
+        key = together.data.samples, together.geometry, settings
+        if self._weights is None or self._weights[0] != key:
             self._weights = None
-        elif self._weights is None or self._weights[0] != key:
-            self._weights = None
+            if key[0] is None or together.error:
+                return None, ()
             with collected_warnings() as warnings:
-                weights = mps.Declustering(**settings).run(
-                    samples, together.geometry, progress=lambda *_: job.checkpoint()
-                )
-            self._weights = key, weights
-            if warnings:
-                job.show(self._status.report, "", [*together.warnings, *warnings])
-        return self._weights[1] if self._weights else None
+                try:
+                    weights = mps.Declustering(**settings).run(*key[:2], progress=lambda *_: job.checkpoint())
+                except mps.InputError as error:
+                    return None, [str(error)]
+            self._weights = key, weights, warnings
+        return self._weights[1:]
 
     def _draw_list(self, readings: dict[Entry, Reading], together: Together) -> None:
         self._views.list_files(readings, together, self._idle_words)

@@ -96,7 +96,7 @@ class Views:
         self.table.fill("Files", zip(("File", "Used as", "Holds", "Notes"), [""] * 4, cells, strict=True))
         self.table.visible = bool(rows)
         unread = sum(bool(reading.error) for reading in readings.values())
-        words = _sentence(together, idle_words) + f" {unread} cannot be read yet; click it to see why." * (
+        words = _sentence(together, idle_words) + " One file cannot be read yet; click it to see why." * (
             unread == 1
         )
         words += f" {unread} files cannot be read yet; click one to see why." * (unread > 1)
@@ -109,9 +109,7 @@ class Views:
             if entry is None
             else "".join(
                 [
-                    parts.heading_html(
-                        entry.name, "How it was read. Correct any of it beside the plots, on the left."
-                    ),
+                    parts.heading_html(entry.name, "How it was read. Correct any of it on the left."),
                     notice(reading.error, ERROR_COLOR) * bool(reading.error),
                     *(notice(each, WARNING_COLOR) for each in reading.warnings[:MOST_PROBLEMS]),
                     small(f"And {len(reading.warnings) - MOST_PROBLEMS} more notes.")
@@ -131,12 +129,13 @@ class Views:
             else []
         )
         heading = parts.heading_html("All the samples", " ".join(lines))
-        self.summary.object = "" if data.samples is None else heading
-        self.map.show(None if is_previewed and cells is None else data.samples, cells, data.images)
+        samples = None if is_previewed and cells is None else data.samples
+        self.summary.object = "" if samples is None else heading
+        self.map.show(samples, cells, data.images)
 
-    def show_weights(self, weights: mps.Declustered | None) -> None:
+    def show_weights(self, weights: mps.Declustered | None, warnings: Sequence[str]) -> None:
         if weights is None:
-            self._weights.object = ""
+            self._weights.object = "".join(map(small, warnings))
             return
         rows = [
             (name, f"{naive:.4g}", f"{weighted:.4g}")
@@ -145,7 +144,11 @@ class Views:
         heading = parts.heading_html(
             "Does crowding bias the samples?", f"With {weights.settings['kind']} declustering."
         )
-        self._weights.object = heading + parts.table(["", "as sampled", "declustered"], rows[:MOST_KEYS])
+        self._weights.object = (
+            heading
+            + parts.table(["", "as sampled", "declustered"], rows[:MOST_KEYS])
+            + "".join(map(small, warnings))
+        )
 
 
 def _sentence(together: Together, idle_words: str) -> str:
@@ -159,9 +162,9 @@ def _sentence(together: Together, idle_words: str) -> str:
     if not held:
         return idle_words
     if together.error:
-        return f"There are {held}, but they do not fit together yet."
+        return f"Loaded {held}, but they do not fit together yet."
     if not data.images:
-        return f"There {'is' if held.startswith('1 ') else 'are'} {held}. Add a training image to go on."
+        return f"Loaded {held}. Add a training image to go on."
     return f"Ready: {held}." + " Add samples to rank them." * (data.samples is None and len(data.images) > 1)
 
 

@@ -1,5 +1,6 @@
 """Colours and options that all plots share."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -87,13 +88,15 @@ def palette_of(
         return _ramp(np.concatenate([extra, ends]))
     if not images and not sample_labels and (codes.size > 32 or (codes % 1).any()):
         return _ramp(codes)
-    labels = dict(sample_labels or {}) | {
-        code: label for image in reversed(images) for code, label in image.labels.items()
-    }
+    labels = {code: label for image in reversed(images) for code, label in image.labels.items()} | dict(
+        sample_labels or {}
+    )
+    names = [labels.get(code, f"{code:.10g}") for code in codes]
+    is_picture = all(re.fullmatch("#[0-9a-f]{6}", name) for name in names)  # It keeps its own colours.
     return Palette(
         codes,
-        [labels.get(code, f"{code:.10g}") for code in codes],
-        category_colors(codes),
+        [f"{code:.10g}" for code in codes] if is_picture else names,
+        names if is_picture else category_colors(codes),
         (-0.5, codes.size - 0.5),
     )
 

@@ -39,5 +39,5 @@ def copied_script(page):
     page.get_by_role("button", name="Copy as Python").click()
     expect(page.get_by_role("dialog")).to_contain_text("Copied to the clipboard")
     exec(page.evaluate("navigator.clipboard.readText()"), names := {})
-    page.get_by_role("dialog").get_by_role("button", name="Close").click()
+    page.get_by_role("dialog").get_by_role("button", name="Close", exact=True).click()
     return names

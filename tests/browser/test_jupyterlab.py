@@ -3,9 +3,11 @@ import secrets
 from contextlib import contextmanager
 
 import nbformat
+import numpy as np
 from playwright.sync_api import expect
 
 import mpsengine as mps
+from tests.browser.data_steps import download, drop
 from tests.browser.harness import serving
 from tests.browser.sensitivity_steps import copied_script, sweep_and_apply
 from tests.browser.simulation_steps import example_inputs, expect_ensemble, move_each_simulation_slider
@@ -100,3 +102,19 @@ def test_sensitivity_in_a_notebook(page, tmp_path):
         expect(page.get_by_text("rows 18 (10, 10)")).to_be_attached()
         expect_column(page, "sweep_curves", 3, "across", [5, 9])
         expect(page.get_by_role("textbox", name="Values").first).to_have_value("5, 9")
+
+
+def test_data_in_a_notebook(page, tmp_path):
+    values = np.random.default_rng(0).random((5, 300, 300))  # More than one piece of an upload.
+    np.save(tmp_path / "image.npy", values)
+    cells = [
+        "import mpsviz\ndata = mpsviz.DataExplorer()\ndata",
+        "print('sum', data.result.images[0].values.sum())",
+    ]
+    with notebook(page, tmp_path, cells):
+        expect(page.get_by_text("There are no data yet")).to_be_attached()
+        drop(page, tmp_path / "image.npy")
+        page.wait_for_function("figure('preview_section')")
+        np.testing.assert_array_equal(np.load(download(page, "image as NumPy")), values)
+        run_cell(page, 1)
+        expect(page.get_by_text(f"sum {values.sum()}")).to_be_attached()

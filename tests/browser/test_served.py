@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 
 import mpsengine as mps
 from mpsviz.plots.style import CATEGORY_COLORS, IMAGE_COLORS
+from tests.browser.data_steps import download, drop, type_into
 from tests.browser.harness import serving, watched_page
 from tests.browser.sensitivity_steps import choose, copied_script, sweep_and_apply
 from tests.browser.simulation_steps import (
@@ -156,3 +157,79 @@ def test_a_sweep_fills_in_and_a_click_reaches_select(page, workbench):
     page.get_by_role("button", name="Select", exact=True).click()
     expect_results(page, method := mps.Selection(tolerance=0.1, orders=10), mps.example())
     assert copied_script(page)["result"].relative.tolist() == method.run(*mps.example()).relative.tolist()
+
+
+def open_data(page, workbench):
+    page.goto(workbench)
+    page.wait_for_function("figure('relative')")
+    page.get_by_role("button", name="Data", exact=True).click()
+
+
+@pytest.mark.filterwarnings("ignore::mpsengine.InputWarning")
+def test_from_the_west_coast_africa_files_to_a_downloaded_realization(page, workbench, data):
+    wells, archive = sorted(data.glob("images/WellData_*")), data / "images/wca_tis.zip"
+    samples, images = mps.join_samples(list(map(mps.read_samples, wells))), mps.read_grids(archive)
+    open_data(page, workbench)
+    drop(page, *wells, archive)
+    expect(page.get_by_text("Ready: 3 training images and 3,739 samples")).to_be_visible()
+    page.get_by_role("button", name="Select", exact=True).click()
+    page.get_by_text("More settings").click()
+    type_into(page, "Most events", "1500")
+    ranking = mps.Selection(max_events=1500).run(samples, images)
+    expect_column(page, "relative", 0, "right", ranking.relative)
+    page.wait_for_function("column('gallery', 4, 'text')[0]?.includes('TI1')")
+
+    page.get_by_role("button", name="Simulate").click()
+    slider(page, "Bunch size").press("End")
+    page.get_by_text("More settings").click()
+    slider(page, "Realizations").press("Home")
+    expect(page.get_by_text("1 realization took")).to_be_attached()
+    expected = mps.DirectSampling(bunch=125).run(ranking.best, ranking.migration.geometry, samples)[0]
+    for kind in "GSLIB", "VTK":
+        grid = mps.read_grid(download(page, f"This realization as {kind}"))
+        np.testing.assert_array_equal(grid.values, expected.values)
+        assert grid.geometry == expected.geometry
+
+
+@pytest.mark.filterwarnings("ignore::mpsengine.InputWarning")
+def test_from_three_tables_to_composites_on_a_map(page, workbench, data):
+    tables = [data / "drillholes" / f"{name}.csv" for name in ("collar", "survey", "litho")]
+    composites = mps.read_drillholes(*tables).composites(length=10)
+    open_data(page, workbench)
+    drop(page, *tables)
+    expect(page.get_by_text("Loaded 40,529 samples")).to_be_visible()
+    type_into(page, "Composite length", "10")
+    page.wait_for_function("count => column('preview', 0, 'x').length === count", arg=len(composites))
+    assert sorted(page.evaluate("column('preview', 0, 'x')")) == sorted(composites.coordinates[:, 0])
+    assert page.evaluate(AXES_IN_PLACE, "preview")
+    assert (
+        mps.read_samples(download(page, "All the samples as CSV")).to_pandas().equals(composites.to_pandas())
+    )
+
+
+def test_a_workspace_goes_out_and_comes_back_with_names_as_text(page, workbench, small, tmp_path):
+    samples, images, _ = small
+    name = "<img src=x onerror=alert(1)>"
+    mps.write_samples(
+        tmp_path / "wells.csv", mps.Samples(samples.coordinates, samples.values, name, labels={1: name})
+    )
+    mps.write_grid(tmp_path / f"{name}.tif", images)
+    open_data(page, workbench)
+    drop(page, tmp_path / "wells.csv", tmp_path / f"{name}.tif")
+    expect(page.get_by_text("Ready: 3 training images and 300 samples")).to_be_visible()
+    expect(page.get_by_role("heading", name=name)).to_be_visible()
+    page.get_by_role("button", name="Select", exact=True).click()
+    slider(page, "Tolerance").press("End")
+    expect_column(page, "absolute", 0, "right", [1] * 3)
+    page.get_by_role("button", name="Data", exact=True).click()
+    with page.expect_download() as saving:
+        page.get_by_role("button", name="Save the workspace").click()
+    assert page.locator("img[src=x]").count() == 0
+    saving.value.save_as(tmp_path / "saved")
+
+    open_data(page, workbench)
+    drop(page, tmp_path / "saved")
+    expect(page.get_by_text("Ready: 3 training images and 300 samples")).to_be_visible()
+    page.get_by_role("button", name="Select", exact=True).click()
+    expect(slider(page, "Tolerance")).to_have_value("1")
+    expect_column(page, "valid_by_order", 2, "valid_by_order", [1200])

@@ -274,6 +274,13 @@ def test_text_categories_in_any_spelling(encoding):
     assert samples.labels == {0: "argile", 1: "Grès fin"}
 
 
+@pytest.mark.parametrize("rows", ["3 1 sand\n", "1\t2\tsand\n4\t5\tfine sand\n", "2 2 sand\n\n1 1 clay\n"])
+@quiet
+def test_a_table_that_starts_with_a_whole_number_is_not_gslib(rows):
+    header = "x\ty\trock\n" if "\t" in rows else "x y rock\n"
+    assert "sand" in mps.read_samples(given(header + rows)).labels.values()
+
+
 @quiet
 def test_codes_that_mix_words_and_numbers_need_asking():
     text = given("x,y,unit\n1,2,2a\n2,2,3\n")

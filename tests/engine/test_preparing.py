@@ -120,6 +120,12 @@ def test_polygons_by_hand():
     np.testing.assert_allclose(mps.Declustering().run(samples, mask=western).weights[:4], 1, rtol=0.01)
 
 
+def test_samples_on_the_cells_corners_share_the_ground_evenly():
+    well = mps.Samples([[40, 40, z] for z in range(1, 60)], np.zeros(59))
+    weights = mps.Declustering().run(well, mps.Geometry((80, 80, 60))).weights
+    np.testing.assert_allclose(weights[1:-1], 59 / 60, rtol=0.04)
+
+
 def test_cells_equal_the_naive_count_and_can_be_swept():
     random = np.random.default_rng(0)
     samples = mps.Samples(random.random((80, 3)) ** 3 * 50, random.random(80))

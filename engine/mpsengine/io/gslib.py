@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpsengine.data.cells import number_text, to_number
+from mpsengine.data.cells import is_numeric, number_text, to_number
 from mpsengine.data.geometry import Geometry
 from mpsengine.errors import InputError
 from mpsengine.io.layers import with_labels
@@ -38,6 +38,10 @@ def is_gslib(text: str) -> bool:
     if lines[1].strip() in ("grid", "pset"):
         return True
     counted = re.match(r"\s*[1-9]\d*(\s|$)", lines[1]) is not None
+    # Rows of a table may start with a whole number too, and may hold words.
+    following = next((line for line in text[:100_000].split("\n")[2:] if line.strip()), None)
+    if len(lines[1].split()) > 2 and (following is None or sum(map(is_numeric, following.split())) > 1):
+        return False
     return counted and len(leading_numbers(lines[2])) < max(len(lines[2].split()), 1)
 
 

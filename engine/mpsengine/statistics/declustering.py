@@ -19,7 +19,7 @@ from mpsengine.errors import InputError, warn
 from mpsengine.method import Method, Weights, settings_of
 from mpsengine.threads import Progress
 
-FEWEST_POINTS = 250_000  # At which the polygons are measured.
+POINTS_A_SAMPLE, FEWEST_POINTS, MOST_POINTS = 250, 250_000, 4_000_000  # At which polygons are measured.
 POINTS_A_CHUNK = 100_000
 
 
@@ -136,23 +136,27 @@ def polygon_shares(
     points: np.ndarray, geometry: Any, mask: Any, has_z: bool, progress: Progress | None
 ) -> np.ndarray:
     """By counting the points of a fine lattice that are nearest to each. Samples in one place share."""
+    wanted = int(np.clip(POINTS_A_SAMPLE * len(points), FEWEST_POINTS, MOST_POINTS))
     if geometry is None:
         if mask is not None:
             raise InputError("A bare mask has no place. Pass its geometry too.")
         spans = np.ptp(points, axis=0)
-        size = np.maximum(np.round(spans / _even_spacing(spans, FEWEST_POINTS)), 1)
+        size = np.maximum(np.round(spans / _even_spacing(spans, wanted)), 1)
         spacing = np.where(spans > 0, spans / size, 1)
         geometry = Geometry(size, points.min(axis=0) + spans / size / 2, spacing)
     check_geometry(geometry)
     nodes = np.flatnonzero(checked_mask(mask, geometry))
     spread = np.array(geometry.size) > 1
     spread[2] &= has_z
-    splits = np.where(spread, max(1, round((FEWEST_POINTS / len(nodes)) ** (1 / max(spread.sum(), 1)))), 1)
+    splits = np.where(spread, max(1, round((wanted / len(nodes)) ** (1 / max(spread.sum(), 1)))), 1)
     within = ((np.indices(splits.tolist()).reshape(3, -1).T + 0.5) / splits - 0.5) * geometry.spacing
     places, where, sharing = np.unique(points * spread, axis=0, return_inverse=True, return_counts=True)
     tree, counts, step = KDTree(places), np.zeros(len(places)), max(1, POINTS_A_CHUNK // len(within))
+    random = np.random.default_rng(0)
     for start in range(0, len(nodes), step):
         fine = coordinates_of(geometry, nodes[start : start + step])[:, None] + within
+        # Each lies anywhere in its own small cell, or samples on a lattice would tie for whole planes.
+        fine += random.uniform(-0.5, 0.5, fine.shape) * geometry.spacing / splits
         counts += np.bincount(tree.query(fine.reshape(-1, 3) * spread)[1], minlength=len(places))
         if progress:
             progress(min(start + step, len(nodes)), len(nodes))
