@@ -4,6 +4,7 @@ channels:
 dependencies:
   - python>=3.11
   - bokeh>=3.7
+  - charset-normalizer>=3.3
   - colorcet>=3
   - defusedxml>=0.7
   - holoviews>=1.23

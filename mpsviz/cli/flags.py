@@ -78,6 +78,7 @@ def add_reading_flags(files: Any) -> None:
     files.add_argument("--missing", metavar="CODE", type=float, nargs="*", help="The codes for no value.")
     files.add_argument("--kind", choices=["categorical", "continuous"], help="Default: told from the images.")
     files.add_argument("--picture-classes", metavar="N", help="The rock types in a picture, or grey.")
+    files.add_argument("--encoding", metavar="PAGE", help="The code page of text that is not Unicode.")
     files.add_argument("--smooth", metavar="PIXELS", type=int, help="Remove specks from a picture.")
     files.add_argument("--first-row", choices=["north", "south"], help="Of a picture, matrix or TIFF image.")
 
@@ -128,7 +129,7 @@ def read_inputs(
             arguments.image_variable,
             arguments.image_size,
             arguments.missing,
-            **_picture_options(arguments),
+            **_image_options(arguments),
         )
     ]
     return samples, images, stated_geometry(arguments, images[0].geometry)
@@ -156,7 +157,7 @@ def first_grid(
 ) -> mps.Grid:
     variable, kind = (arguments.image_variable, arguments.kind) if is_image else (None, None)
     first, *others = mps.read_grids(
-        path, variable, size, arguments.missing, **(_picture_options(arguments) if is_image else {})
+        path, variable, size, arguments.missing, **(_image_options(arguments) if is_image else {})
     )
     if others:
         remedy = " Choose with --image-variable." if is_image and not variable else ""
@@ -184,7 +185,7 @@ def check_outputs(
 def read_points(arguments: argparse.Namespace) -> mps.Samples:
     options = {
         name: getattr(arguments, name)
-        for name in ("variable", "x", "y", "z", "missing", "member", "downward")
+        for name in ("variable", "x", "y", "z", "missing", "member", "downward", "encoding")
     }
     options["categorical"] = None if arguments.kind is None else arguments.kind == "categorical"
     codes = {
@@ -212,11 +213,16 @@ def restated(image: mps.Grid, spacing: list[float] | None, kind: str | None) -> 
     return restated_grid(image, spacing=spacing, categorical=None if kind is None else kind == "categorical")
 
 
-def _picture_options(arguments: argparse.Namespace) -> dict[str, Any]:
+def _image_options(arguments: argparse.Namespace) -> dict[str, Any]:
     classes = (
         int(arguments.picture_classes)
         if (arguments.picture_classes or "").isdecimal()
         else arguments.picture_classes
     )
-    options = {"first_row": arguments.first_row, "classes": classes, "smooth": arguments.smooth}
+    options = {
+        "first_row": arguments.first_row,
+        "classes": classes,
+        "smooth": arguments.smooth,
+        "encoding": arguments.encoding,
+    }
     return {name: value for name, value in options.items() if value is not None}

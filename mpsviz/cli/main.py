@@ -29,7 +29,7 @@ WORDING = {
     r"(with|Use) match_categories( first)?": r"\1 --codes",
     r"\b(classes|first_row)='(\w+)'": r"--\1 \2",
     r"--first_row": "--first-row",
-    r"\b(classes|smooth|member|spacing|origin)=": r"--\1",
+    r"\b(classes|smooth|member|encoding|spacing|origin)=": r"--\1",
     r"--classes": "--picture-classes",
     r"downward=True": "--downward",
     r"categorical=True": "--kind categorical",

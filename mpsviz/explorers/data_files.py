@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -45,6 +46,12 @@ class Entry:
                 return {axis: names[at] for axis, at in zip("xyz", axis_columns(names, given), strict=False)}
         return {}
 
+    @cached_property
+    def is_guessed_text(self) -> bool:
+        """Whether it is text, but not UTF-8."""
+        is_text = self.format in ("GSLIB", "geone", "table")
+        return is_text and "\ufffd" in self.content.data[:1_000_000].decode(errors="replace")
+
     @property
     def size(self) -> int:
         return len(self.content.data) if isinstance(self.content, Source) else 0
@@ -65,9 +72,9 @@ def entries_in(source: Source) -> list[Entry]:
                 skipped = isinstance(error, NotData) and len(members) > 1
                 kind, role, columns = "unknown", UNUSED if skipped else IMAGE, []
                 notes += [str(error)] * skipped
-        # Its text is decoded anew when it is read, which brings back any warning and frees memory till then.
+        # A copy, since a source keeps its decoded text, and warns only as it decodes.
         fresh, name = (
-            Source(member.name, member.data),
+            replace(member),
             member.name + f" in {source.name}" * (member is not source),
         )
         entries.append(

@@ -38,6 +38,7 @@ FIELDS = {
     "spacing": Field("Spacing", "The cell size along x, y and z, in the samples' unit.", "grid"),
     "first_row": Field("The first row is", "", "gridfile", {"North": "north", "South": "south"}),
     "missing": Field("Missing code", "The codes for no value, or none.", "gridfile points table"),
+    "encoding": Field("Encoding", "A code page, such as cp1251 or gbk, if names look wrong.", "text"),
     "kind": Field("Kind", "", "grid points", {"Categorical": "categorical", "Continuous": "continuous"}),
     "codes": Field("New codes", "Map labels, as sand=1, shale=0; or merge codes, as 2=1, 3=1.", "any"),
     "crop": Field("Crop", "The nodes to keep along each axis, from 0, as 0:100, 20:80.", "grid"),
@@ -63,6 +64,7 @@ WORDING = {
     r"Pass classes= with (.*), or classes='grey'": r"Under Classes, type \1, or grey",
     r"pass classes=": "type their number under Classes",
     r"pass first_row='\w+'": "change “The first row is”",
+    r"(pass|Correct) encoding=": "type another Encoding",
     r"pass downward=True": "change “z counts”",
     r"[Pp]ass dip='down' if positive is downward, or 'up'|pass dip='\w+'": "change “A positive dip is”",
     r"pass categorical=True": "set Kind to Categorical",
@@ -132,6 +134,7 @@ class OptionWidgets:
 
     def show(self, entry: Entry, variables: Sequence[str]) -> None:
         self._listening, groups = False, groups_of(entry, variables)
+        groups |= {"text"} if entry.is_guessed_text else set()
         self.widgets["role"].value = entry.role
         for name, field in FIELDS.items():
             self._boxes[name].visible = bool(groups & set(field.uses.split()))

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -90,14 +90,16 @@ def _common(entry: Entry) -> dict[str, Any]:
     options = entry.options
     missing = [] if options.get("missing", "").strip().lower() == "none" else numbers(options, "missing", 99)
     return _stated(
-        missing=missing, categorical={"categorical": True, "continuous": False}.get(options.get("kind", ""))
+        missing=missing,
+        encoding=options.get("encoding", "").strip(),
+        categorical={"categorical": True, "continuous": False}.get(options.get("kind", "")),
     )
 
 
 def _read(function: Callable[..., Any], entry: Entry, name: str, keywords: dict[str, Any]) -> Made:
     member = {"member": entry.content.name} if entry.content.name != entry.file else {}
     origin = Origin(f"mps.{function.__name__}({{}}, {{}})", (entry.file,), member | keywords, name)
-    return Made(function(entry.content, **keywords), origin)
+    return Made(function(replace(entry.content), **keywords), origin)
 
 
 def _grids(entry: Entry, found: dict[str, Any]) -> None:
@@ -171,8 +173,9 @@ def _drill_holes(entries: Sequence[Entry], found: dict[str, Any]) -> None:
         dip=options.get("dip"),
         columns=dict(_pairs(options, "columns")) or None,
         missing=_common(intervals[0]).get("missing"),
+        encoding=_common(intervals[0]).get("encoding"),
     )
-    found["holes"] = holes = mps.read_drillholes(*tables(lambda entry: entry.content), **keywords)
+    found["holes"] = holes = mps.read_drillholes(*tables(lambda entry: replace(entry.content)), **keywords)
     found["variables"] = holes.variables
     packed = {entry.file for entry in entries}
     parts = tuple(packed) if len(packed) == 1 else tables(lambda entry: entry.content.name)

@@ -223,9 +223,10 @@ def test_a_file_that_points_to_another_is_refused(tmp_path, kind):
         (b"\xd0\xcf\x11\xe0" + bytes(99), "old Office file"),
         ("1,2,0\n" * 30, "look like points"),
         ("a,b,rock\n1,2,0\n3,4,1\n", "include no x and y"),
+        ("#DIV/0!,2,3\n4,5,6\n", "Line 1 has '#DIV/0!'"),
         ("1,2,3\n4,5\n", "Line 2 has 2 cells"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_what_cannot_be_read_says_why(content, message):
     with pytest.raises(mps.InputError, match=message):
@@ -279,6 +280,31 @@ def test_text_categories_in_any_spelling(encoding):
 def test_a_table_that_starts_with_a_whole_number_is_not_gslib(rows):
     header = "x\ty\trock\n" if "\t" in rows else "x y rock\n"
     assert "sand" in mps.read_samples(given(header + rows)).labels.values()
+
+
+@pytest.mark.parametrize(
+    ("page", "labels"),
+    [
+        ("cp1251", {"песчаник", "глина"}),
+        ("gbk", {"砂岩", "页岩"}),
+        ("cp932", {"凝灰岩", "チャート"}),
+        ("cp1250", {"jíl", "štěrk"}),
+    ],
+)
+@quiet
+def test_a_code_page_can_be_stated(page, labels):
+    text = given("".join(["x,y,rock\n", *(f"1,2,{label}\n" for label in sorted(labels))]).encode(page))
+    assert set(mps.read_samples(text, encoding=page).labels.values()) == labels
+    with pytest.warns(mps.InputWarning, match="pass encoding="):
+        guessed = set(mps.read_samples(text).labels.values())
+    assert len(guessed) == 2 and (guessed == labels or page != "cp1251")
+
+
+def test_a_row_of_units_is_passed_over_and_a_bad_first_row_is_no_header():
+    with pytest.warns(mps.InputWarning, match="line 2, which has no numbers"):
+        assert mps.read_samples(given("x,y,Cu\nm,m,%\n1,2,3\n")).values.tolist() == [3]
+    with pytest.raises(mps.InputError, match="Line 2 has 'about 1'"):
+        mps.read_samples(given("x,y,rock\nabout 1,2,sand\n1,2,clay\n"))
 
 
 @quiet

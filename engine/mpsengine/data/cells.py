@@ -1,6 +1,7 @@
 """A table's cells as numbers or as categories, whether it came from a file or is a DataFrame."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -39,7 +40,7 @@ def is_numeric(cell: str) -> bool:
 @lru_cache(maxsize=4096)
 def folded(label: str) -> str:
     """What two spellings of one label share."""
-    return " ".join(label.casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", label).casefold().split()).removesuffix(".")
 
 
 def spellings(words: Iterable[str]) -> dict[str, str]:

@@ -44,6 +44,8 @@ def parse(text: str, wanted: Sequence[str] = ()) -> Table:
         ) from None
     names = header[1]
     rows = [(line, row) for line, row in rows if any(row) and row != names and not re.match("#( |$)", row[0])]
+    if len(rows) > 1 and not any(map(is_numeric, rows[0][1])) and sum(map(is_numeric, rows[1][1])) > 1:
+        warn(f"Passed over line {rows.pop(0)[0]}, which has no numbers and so was taken for units.")
     while len(rows) > 1 and _is_summary(rows[-1][1], rows[-2][1]):
         line, row = rows.pop()
         warn(f"Passed over line {line}, which starts with {row[0]!r} and so is a summary, not a sample.")
@@ -73,13 +75,15 @@ def names_places(text: str) -> bool:
 def parse_matrix(text: str) -> np.ndarray:
     """Rows of numbers with no names, perhaps under a title."""
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip(" \t,;")]
-    lines = [(number, line) for number, line in lines if not line.startswith("#")]
+    lines = [(number, line) for number, line in lines if not re.match("#( |$)", line)]
     delimiter = next((each for each in DELIMITERS if lines and each in lines[-1][1].strip(" ")), " ")
     if delimiter == "," and re.fullmatch(r"\s*(-?\d+,\d+ +)+-?\d+,\d+\s*", lines[-1][1]):
         delimiter = " "
     with damaged("table"):
         rows = [(number, _split(line, delimiter, None)) for number, line in lines]
-    start = next((at for at, (_, row) in enumerate(rows[:HEADER_LINES]) if _is_values(row)), None)
+    start = next(
+        (at for at, (_, row) in enumerate(rows[:HEADER_LINES]) if _is_values(row, len(rows[-1][1]))), None
+    )
     if start is None:
         raise NotData(UNKNOWN)
     above = [cell for cell in rows[start - 1][1] if cell] if start else []
@@ -148,8 +152,12 @@ def _proves_commas(cells: Iterable[str]) -> bool:
     return any("," in cell and proof.fullmatch(cell) for cell in cells)
 
 
-def _is_values(row: list[str]) -> bool:
-    return len(row) > 1 and any(row) and all(is_numeric(cell) or to_number(cell) is not None for cell in row)
+def _is_values(row: list[str], width: int) -> bool:
+    """A full row with a few bad cells counts, so that it is refused and not taken for a title."""
+    numbers = sum(is_numeric(cell) or to_number(cell) is not None for cell in row if cell)
+    return (
+        len(row) > 1 and numbers > 0 and (numbers == sum(map(bool, row)) or len(row) == width < 2 * numbers)
+    )
 
 
 def _all_numbers(body: str, names: list[str], delimiter: str) -> Table | None:
@@ -171,16 +179,19 @@ def _find_header(lines: list[str], wanted: Sequence[str]) -> tuple[int, str]:
     """The header's line and delimiter. A title may look like one too, but no row of its width follows."""
     candidates = []
     for at, line in enumerate(lines):
-        following = next((later for later in lines[at + 1 :] if re.search(r"\w", later)), "")
+        following = [later for later in lines[at + 1 :] if re.search(r"\w", later)][:5] or [""]
         for delimiter in DELIMITERS:
-            names, row = _split(line, delimiter), _split(following, delimiter)
+            names, row = _split(line, delimiter), _split(following[0], delimiter)
             if sum(bool(name) for name in names) < 2 or sum(map(is_numeric, names)) > 1:
                 continue
             folded = {name.casefold() for name in names}
             named = names_coordinates(names) or (
                 bool(wanted) and {name.casefold() for name in wanted} <= folded
             )
-            has_row = sum(map(is_numeric, row)) > 1
+            # The first row may hold units or blanks, so later ones count if all are of the names' width.
+            later = [_split(each, delimiter) for each in following[1:]]
+            alike = delimiter != " " and {len(each) for each in [row, *later]} == {len(names)}
+            has_row = any(sum(map(is_numeric, each)) > 1 for each in [row, *later * alike])
             if named or has_row:
                 candidates.append(
                     (not has_row, not named, at, len(row) != len(names), DELIMITERS.index(delimiter))

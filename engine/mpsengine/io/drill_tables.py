@@ -64,14 +64,14 @@ def _matching(names: list[str], role: str) -> list[int]:
 
 
 class Sheet:
-    def __init__(self, given: Any, kind: str, named: Mapping[str, Any]) -> None:
+    def __init__(self, given: Any, kind: str, named: Mapping[str, Any], encoding: str | None) -> None:
         self._named, self._taken = named, set[int]()
         self.title = f"The {kind}" if isinstance(given, pd.DataFrame) else given
         with naming(self.title):
             self.table = (
                 Table.of_frame(given)
                 if isinstance(given, pd.DataFrame)
-                else next(from_members(given, None, table_of, True))
+                else next(from_members(given, None, encoding, table_of, True))
             )
             if not self.table.names or not len(self.table):
                 raise InputError("The table is empty. Export it again.")
@@ -145,10 +145,10 @@ class Sheet:
         return found
 
 
-def packed_tables(path: Any) -> tuple[Source, Source | None, list[Source]]:
+def packed_tables(path: Any, encoding: str | None) -> tuple[Source, Source | None, list[Source]]:
     found: dict[str | None, list[Source]] = {}
     with naming(path):
-        for source in members_of(load(path)):
+        for source in members_of(load(path), None, encoding):
             try:
                 role = drill_role(table_of(source).names)
             except NotData:

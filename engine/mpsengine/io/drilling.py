@@ -28,6 +28,7 @@ def read_drillholes(
     dip: str | None = None,
     columns: Mapping[str, Any] | None = None,
     missing: Missing = None,
+    encoding: str | None = None,
 ) -> DrillHoles:
     """Locate logged intervals by minimum curvature. Overlaps, gaps and the like give warnings.
 
@@ -41,7 +42,7 @@ def read_drillholes(
         "down" if a positive dip points downward, or "up". By default most holes are taken to go down.
     columns
         Names for any of hole, x, y, z, end, depth, azimuth, dip, from and to that cannot be told.
-    missing
+    missing, encoding
         As for `read_grids`.
     """
     if dip not in (None, "down", "up"):
@@ -50,18 +51,18 @@ def read_drillholes(
     if not isinstance(named, Mapping) or not set(named) <= set(ROLES):
         raise InputError(f"columns is {columns!r}. Give {{role: name}}, for any of {', '.join(ROLES)}.")
     if surveys is None and intervals is None:
-        collars, surveys, intervals = packed_tables(collars)
+        collars, surveys, intervals = packed_tables(collars, encoding)
     if intervals is None or (isinstance(intervals, list | tuple) and not intervals):
         raise InputError("There is no table of intervals. Pass one with columns hole, from and to.")
     problems: list[Problem] = []
     traces, ends = _traces(
-        Sheet(collars, "collars", named),
-        None if surveys is None else Sheet(surveys, "surveys", named),
+        Sheet(collars, "collars", named, encoding),
+        None if surveys is None else Sheet(surveys, "surveys", named, encoding),
         dip,
         problems,
     )
     sheets = [
-        Sheet(each, "intervals", named)
+        Sheet(each, "intervals", named, encoding)
         for each in (intervals if isinstance(intervals, list | tuple) else [intervals])
     ]
     logged = [_intervals(sheet, traces, ends, problems) for sheet in sheets]

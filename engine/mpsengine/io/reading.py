@@ -30,6 +30,7 @@ def read_grids(
     missing: Missing = None,
     *,
     member: str | None = None,
+    encoding: str | None = None,
     origin: Sequence[float] | None = None,
     spacing: Sequence[float] | None = None,
     categorical: bool | None = None,
@@ -49,6 +50,8 @@ def read_grids(
         The code or codes for no value; () for none. By default the usual ones, with a warning.
     member
         Read only this file of an archive, or this sheet of a workbook.
+    encoding
+        The code page, such as "cp1251", of text that is not Unicode. Otherwise it is guessed.
     origin, spacing, categorical
         In place of what the file states or suggests. With a new spacing alone, the first corner stays.
     first_row
@@ -70,7 +73,7 @@ def read_grids(
 
     grids: list[Grid] = []
     with naming(path):
-        for some in from_members(path, member, read):
+        for some in from_members(path, member, encoding, read):
             grids += some
             if sum(grid.values.size for grid in grids) > MOST_VALUES:
                 raise InputError(f"It holds over {MOST_VALUES:,} values. Read one file of it with member=.")
@@ -85,6 +88,7 @@ def read_grid(
     missing: Missing = None,
     *,
     member: str | None = None,
+    encoding: str | None = None,
     origin: Sequence[float] | None = None,
     spacing: Sequence[float] | None = None,
     categorical: bool | None = None,
@@ -106,7 +110,7 @@ def read_grid(
         return first
 
     with naming(path):
-        return next(from_members(path, member, read, only_first=True))
+        return next(from_members(path, member, encoding, read, only_first=True))
 
 
 @remembered_reader
@@ -119,6 +123,7 @@ def read_samples(
     missing: Missing = None,
     *,
     member: str | None = None,
+    encoding: str | None = None,
     hole: Column = None,
     categorical: bool | None = None,
     downward: bool | None = None,
@@ -132,7 +137,7 @@ def read_samples(
         coordinates, with a warning if there are others.
     x, y, z, hole
         The columns of the coordinates and of the drill hole, where their names do not tell.
-    missing, member
+    missing, member, encoding
         As for `read_grids`.
     categorical
         True reads a column of both words and numbers as labels. False refuses words.
@@ -159,18 +164,22 @@ def read_samples(
         return samples
 
     with naming(path):
-        return next(from_members(path, member, read, only_first=True))
+        return next(from_members(path, member, encoding, read, only_first=True))
 
 
 def from_members(
-    path: FilePath | Source, member: str | None, read: Callable[[Source], Made], only_first: bool = False
+    path: FilePath | Source,
+    member: str | None,
+    encoding: str | None,
+    read: Callable[[Source], Made],
+    only_first: bool = False,
 ) -> Iterator[Made]:
     """`read` of a file, or of each in an archive. Those of no known format, such as notes, are reported."""
     whole = load(path)
-    members, refusals = members_of(whole, member), []
+    members, refusals = members_of(whole, member, encoding), []
     for at, source in enumerate(members):
         try:
-            with naming(source) if source is not whole else nullcontext():
+            with naming(source) if source.data is not whole.data else nullcontext():
                 made = read(source)
         except NotData as error:
             refusals.append(error)

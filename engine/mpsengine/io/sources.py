@@ -22,6 +22,7 @@ class Source:
 
     name: str
     data: bytes
+    encoding: str | None = None
 
     @property
     def stem(self) -> str:
@@ -29,7 +30,7 @@ class Source:
 
     @cached_property
     def text(self) -> str:
-        return decoded(self.data, self.name)
+        return decoded(self.data, self.name, self.encoding)
 
 
 def load(path: FilePath | Source) -> Source:
@@ -42,9 +43,11 @@ def load(path: FilePath | Source) -> Source:
     return Source(Path(path).name, data)
 
 
-def members_of(source: Source, wanted: str | None = None) -> list[Source]:
+def members_of(source: Source, wanted: str | None = None, encoding: str | None = None) -> list[Source]:
     """The file itself if it is no archive."""
     members = _unpacked(source, [0], DEEPEST)
+    if encoding is not None:
+        members = [Source(each.name, each.data, each.encoding or encoding) for each in members]
     if not members:
         raise InputError("There is nothing in it. Export it again.")
     if wanted is None:
@@ -101,7 +104,7 @@ def _zipped(source: Source, spent: list[int]) -> list[Source]:
     archive = opened_zip(source.data, spent)
     if "xl/workbook.xml" in archive.namelist():
         parts = (member_bytes(archive, entry) for entry in archive.infolist())
-        return [Source(*sheet) for sheet in spreadsheet.sheets_as_text(source.data, parts)]
+        return [Source(*sheet, "utf-8") for sheet in spreadsheet.sheets_as_text(source.data, parts)]
     if "workspace.json" in archive.namelist():
         raise InputError("This is a saved workspace. Open it with read_workspace.")
     entries = [

@@ -1,6 +1,7 @@
 """Text files as people save them: bytes to text, and text to numbers."""
 
 import codecs
+import io
 import os
 import re
 import unicodedata
@@ -16,7 +17,9 @@ from mpsengine.errors import InputError, warn
 
 FilePath = str | os.PathLike[str]
 
+_CODE_PAGES = ["cp1252", "cp1251", "cp1253", "gbk", "cp932", "cp949", "cp950"]
 _MARKS = (
+    (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -46,16 +49,18 @@ def read_text(path: FilePath) -> str:
     return decoded(Path(path).read_bytes(), Path(path).name)
 
 
-def decoded(raw: bytes, name: str) -> str:
-    """A file's text, with lines ending in a bare newline."""
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and len(raw) > 3:  # UTF-16 with no mark: every other byte is zero.
+def decoded(raw: bytes, name: str, stated: str | None = None) -> str:
+    """A file's text, with lines ending in a bare newline. A byte-order mark overrides a `stated` encoding."""
+    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), stated)
+    if encoding is None and len(raw) > 3:  # UTF-16 with no mark: every other byte is zero.
         halves = (raw[1:64:2], "utf-16-le"), (raw[0:64:2], "utf-16-be")
-        encoding = next((name for half, name in halves if half.count(0) > 0.8 * len(half)), encoding)
+        encoding = next((name for half, name in halves if half.count(0) > 0.8 * len(half)), None)
     try:
-        text, guessed = raw.decode(encoding), False
-    except UnicodeDecodeError:
-        text, guessed = raw.decode("cp1252", errors="replace"), True
+        text, guessed = raw.decode(encoding or "utf-8"), ""
+    except (UnicodeError, LookupError, TypeError) as error:
+        if stated is not None:
+            raise InputError(f"It cannot be read as {stated!r} ({error}). Correct encoding=.") from None
+        text, guessed = _guessed_text(raw)
     text = text.rstrip("\x1a")  # The DOS end-of-file mark.
     if re.search(r"[\x00-\x08]", text[:4096]):
         raise NotData(
@@ -64,14 +69,29 @@ def decoded(raw: bytes, name: str) -> str:
     if not text.strip():
         raise NotData("The file is empty. Export it again.")
     if guessed:
-        warn(f"{name} is not UTF-8, so it was read as Windows-1252. Only names and labels can be affected.")
-    if "\r" in text:
-        text = (
-            re.sub(r"\r+\n?", "\n", text)
-            if "\r\r\n" in text
-            else text.replace("\r\n", "\n").replace("\r", "\n")
+        warn(
+            f"{name} is not UTF-8, so it was read as {guessed}. "
+            f"If names or labels look wrong, pass encoding=."
         )
+    if "\r\r\n" in text[:10_000]:  # From a program that added a second CR to each line.
+        text = re.sub(r"\r+\n?", "\n", text)
+    text = io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
     return text if text.isascii() else unicodedata.normalize("NFC", text.replace("\ufeff", ""))
+
+
+def _guessed_text(raw: bytes) -> tuple[str, str]:
+    """Western text has its accents one at a time. Other scripts come in runs, which can tell them apart."""
+    runs = re.findall(rb"[\x80-\xff]+", raw[:1_000_000])
+    if sum("\ufffd" not in run.decode(errors="replace") for run in runs) > len(runs) / 2:
+        strays = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+        return raw.decode(errors="surrogateescape").translate(strays), "UTF-8 with a few bytes of cp1252"
+    page = "cp1252"
+    if sum(len(run) for run in runs if len(run) > 2) > sum(map(len, runs)) / 2:
+        from charset_normalizer import from_bytes
+
+        words = b" ".join(re.findall(rb"[\x80-\xff][\x40-\xff]*", raw[:1_000_000])[:2000])
+        page = getattr(from_bytes(words, cp_isolation=_CODE_PAGES).best(), "encoding", page)
+    return raw.decode(page, errors="replace"), page
 
 
 def write_text(path: FilePath, pieces: Iterable[str]) -> None:
