@@ -58,7 +58,7 @@ class Sheet:
             layer(hv.Rectangles, marked, [*PLANE, "right", "top"]).opts(
                 fill_color=None, line_color=HIGHLIGHT, line_width=4
             ),
-            chips(lefts, tops, captions, PLANE, y_offset=3),
+            chips(lefts, np.add(tops, width / 40), captions, PLANE),
         ]
         return as_map(layers, "contact_sheet").opts(xaxis=None, yaxis=None, show_frame=False)
 
