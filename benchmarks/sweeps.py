@@ -9,6 +9,7 @@ from distributed import Client, LocalCluster
 
 import mpsengine as mps
 from benchmarks import images
+from benchmarks.selection import SAMPLE_GRID, categorical_case, continuous_case
 
 VALUES = {"tolerance": np.arange(10) * 0.03, "orders": [(3, 3 * step) for step in range(1, 11)]}
 
@@ -17,13 +18,6 @@ def timed(call, *arguments, **options):
     start = time.perf_counter()
     result = call(*arguments, **options)
     return time.perf_counter() - start, result
-
-
-def turned(image):
-    """Samples from a corner of an image, and the image laid three ways."""
-    values = image.values[0]
-    samples = mps.Grid(values[:100, :100]).sample(1091)
-    return samples, [mps.Grid(each) for each in (values, values.T, values[::-1])], mps.Geometry((100, 100, 1))
 
 
 def separately(inputs):
@@ -36,8 +30,8 @@ def sharing_table():
     print("| images | threads | 100 calls | one sweep | share | target |\n" + "| --- " * 6 + "|")
     for name, inputs, repeats in [
         ("the built-in example", mps.example(), 5),
-        ("Strebelle's channels", turned(images.channels()), 3),
-        ("stone wall, continuous", turned(images.stone_wall()), 1),
+        ("categorical", (*categorical_case(), SAMPLE_GRID), 3),
+        ("continuous", (*continuous_case(), SAMPLE_GRID), 1),
     ]:
         mps.sweep(mps.Selection(), {"tolerance": [0, 0.1]}, *inputs), mps.Selection().run(*inputs)
         for threads in "12":

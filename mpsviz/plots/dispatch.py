@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from mpsengine import (
+    Declustered,
     Differences,
+    DrillHoles,
     Ensemble,
     Grid,
     InputError,
@@ -81,6 +83,13 @@ def plot(subject: Any, measure: str | None = None) -> Any:
             score_bars(subject.names, getattr(subject, name), f"Difference: {name}")
             for name in ("runs", "patterns", "combined")
         ]
+    elif isinstance(subject, Declustered):
+        charts = [
+            score_bars(subject.names, getattr(subject, name), name.capitalize())
+            for name in ("naive", "declustered")
+        ]
+    elif isinstance(subject, DrillHoles):
+        return _samples(subject.composites())
     elif isinstance(subject, Scores):
         return score_bars(subject.names, subject.score, "Score (0 is best)", subject.error).opts(
             **FIXED_WIDTH
@@ -168,6 +177,12 @@ def _with_legend(chart: hv.Overlay, names: tuple[str, ...]) -> hv.Overlay:
     options = chart.opts.get().kwargs | {
         "show_legend": True,
         "legend_position": "top",
-        "legend_opts": {"label_text_font_size": "11px"},
+        "legend_opts": {
+            "label_text_font_size": "11px",
+            "padding": 2,
+            "margin": 0,
+            "spacing": 10,
+            "border_line_color": None,
+        },
     }
     return hv.Overlay([*chart, *keys]).opts(**options)

@@ -1,5 +1,6 @@
 import holoviews as hv
 import numpy as np
+import pandas as pd
 import pytest
 from bokeh.models import Plot
 
@@ -87,3 +88,13 @@ def test_each_statistic_is_a_chart_and_not_a_map_of_samples(small):
             plotted.data_source.data[plotted.glyph.y], table if column is None else table[column]
         )
     assert list(drawn(statistics.proportions(image), "scores")[0]["top"]) == [0.5, 0.5]
+
+
+def test_weights_and_drill_holes_are_drawn(small):
+    weights = mps.Declustering(kind="cell").run(small[0])
+    bars = list(mpsviz.plot(weights))[1].Rectangles.I
+    assert bars.dimension_values("next_score").tolist() == weights.declustered.tolist()
+    collars = pd.DataFrame({"hole": ["A", "B"], "x": [1, 5], "y": [2, 7], "z": 0, "dip": 90, "azimuth": 0})
+    intervals = pd.DataFrame({"hole": ["A", "B"], "from": 0, "to": 2, "Cu": [0.5, 1.5]})
+    dots = mpsviz.plot(mps.read_drillholes(collars, None, intervals, dip="down")).Points.I
+    assert dots.dimension_values(0).tolist() == [1, 5]

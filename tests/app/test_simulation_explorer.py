@@ -165,9 +165,9 @@ def test_simulate_starts_from_the_image_chosen_on_select(small, shown):
 
 def test_images_alone_open_on_simulate(small, shown):
     bench = Workbench(None, small[1], None, None)
-    assert shown(bench.pages.explorers["Simulate"]).result.geometry == small[2] and list(bench.explorers) == [
-        "Simulate"
-    ]
+    assert shown(bench.pages.explorers["Simulate"]).result.geometry == small[2] and list(
+        bench.pages.explorers
+    ) == ["Simulate"]
 
 
 def test_a_grid_can_go_from_3d_to_2d_and_back(explore):
@@ -181,3 +181,12 @@ def test_a_grid_can_go_from_3d_to_2d_and_back(explore):
         ] * 2
     explorer._data.size.value = "abc"
     assert "Grid size" in explorer._status.notices.object and explorer._data.size.value == "10, 10, 1"
+
+
+def test_each_example_opens_on_a_hundred_of_its_samples(shown):
+    bench = Workbench(None, None, None, None)
+    bench.pages._methods["Simulate"].param.update(realizations=1, bunch=25)
+    bench.tabs.value, bench._examples.value = "Simulate", "wells"
+    shown(bench.pages.explorers["Select"])
+    simulation = shown(bench.pages.explorers["Simulate"])
+    assert (len(simulation.samples), simulation.result.migration.migrated) == (2000, 100)
