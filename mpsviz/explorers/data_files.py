@@ -113,7 +113,7 @@ def _guessed(source: Source) -> tuple[str, str, list[str]]:
         table = table_of(source)
     except mps.InputError:
         return kind, SAMPLES, []
-    if role := drill_role(table.names):
+    if role := drill_role(table.names, source.name):
         return kind, DRILLING[role], table.names
     if kind == "table" and len({name.rstrip("0123456789") for name in table.names if name}) == 1:
         return "matrix", IMAGE, []

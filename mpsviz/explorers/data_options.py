@@ -144,8 +144,10 @@ class OptionWidgets:
                 continue
             names = entry.columns if "points" in groups else variables
             listed = names if name in ("variable", "x", "y", "z", "within") else ()
-            first = "All" if name == "variable" and "several" in groups else "Automatic"
-            options = {first: "auto"} | {text: f"={each}" for text, each in field.choices.items()}
+            every = {"All": "=all"} if name == "variable" and "several" in groups else {}
+            options = {"Automatic": "auto", **every} | {
+                text: f"={each}" for text, each in field.choices.items()
+            }
             options |= {
                 f"{at}. {short(each)}": f"={each}"
                 for at, each in enumerate(dict.fromkeys(listed[:200]), 1)

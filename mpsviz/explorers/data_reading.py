@@ -8,15 +8,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.data.cells import to_number
+from mpsengine.data.cells import folded, to_number
 from mpsengine.data.editing import restated_grid
+from mpsengine.data.grid import codes_text
 from mpsengine.data.tables import NUMBERED
-from mpsengine.errors import collected_warnings
+from mpsengine.errors import collected_warnings, warn
 from mpsengine.io.sources import Source
 from mpsengine.origins import Origin
 from mpsviz.explorers import data_files as files
 from mpsviz.explorers.data_files import Entry
 from mpsviz.explorers.data_options import FIELDS, page_words
+from mpsviz.explorers.widgets import refuse_decimal_comma
 
 
 class Made(NamedTuple):
@@ -39,6 +41,7 @@ class Reading:
     variables: tuple[str, ...] = ()  # to choose from, beyond the entry's columns
     warnings: tuple[str, ...] = ()
     error: str = ""
+    before: mps.Grid | None = None  # as read, to show while a later step is refused
     is_numbered: bool = False  # whether its codes are only those of the alphabet
 
 
@@ -54,7 +57,7 @@ def read_entries(entries: Sequence[Entry]) -> Reading:
             elif entries[0].role != files.UNUSED:
                 _grids(entries[0], found)
         except mps.InputError as error:
-            found = {name: found[name] for name in ("holes", "variables") if name in found}
+            found = {name: found[name] for name in ("holes", "variables", "before") if name in found}
             found["error"] = page_words(str(error))
     is_mapped = any(entry.options.get("codes", "").strip() for entry in entries) and "error" not in found
     found["is_numbered"] = not is_mapped and any(each.startswith(NUMBERED) for each in warnings)
@@ -70,6 +73,8 @@ def numbers(options: Mapping[str, str], name: str, most: int = 3) -> Any:
     """None if nothing is typed. With `most` 1 it is a number, and otherwise a list."""
     if not (text := options.get(name, "").strip()):
         return None
+    if name != "size":
+        refuse_decimal_comma(FIELDS[name].label, text)
     typed = [to_number(word) for word in re.split(r"[\s,;×x]+", text) if word]
     values = [
         int(each) if each.is_integer() else each for each in typed if each is not None and np.isfinite(each)
@@ -79,7 +84,7 @@ def numbers(options: Mapping[str, str], name: str, most: int = 3) -> Any:
         raise mps.InputError(
             f"{FIELDS[name].label} is {text[:60]!r}. Type {wanted}, with a point for decimals."
         )
-    return values[0] if most == 1 else values
+    return values[0] if most == 1 else values * 3 if name == "spacing" and len(values) == 1 else values
 
 
 def _stated(**keywords: Any) -> dict[str, Any]:
@@ -128,11 +133,29 @@ def _grids(entry: Entry, found: dict[str, Any]) -> None:
         )
         grids = [Made(grid, grid) for grid in restated]
     found["variables"] = tuple(made.value.name for made in grids) if len(grids) > 1 else ()
-    grids = [made for made in grids if made.value.name == options.get("variable")] or grids
+    grids = _chosen(grids, options.get("variable", ""), entry.role)
+    found["before"] = grids[0].value
     found["grids"] = tuple(_recoded(_reshaped(made, options), options) for made in grids)
     if entry.role == files.IMAGE and (count := numbers(options, "wells", 1)) is not None:
         grid, origin = found["grids"][0]
         found["samples"] = Made(grid.wells(count), Origin("{}.wells({})", (origin, count)))
+
+
+def _chosen(grids: list[Made], wanted: str, role: str) -> list[Made]:
+    """A file's variables may be rival images, or else an image with its trend or other properties."""
+    if named := [made for made in grids if made.value.name == wanted]:
+        return named
+    if len(grids) == 1 or wanted == "all" or role != files.IMAGE:
+        return grids
+    first, codes = grids[0].value, set(grids[0].value.categories)
+    others = [(made.value.categorical, set(made.value.categories)) for made in grids]
+    if all(kind == first.categorical and (own <= codes or own >= codes) for kind, own in others):
+        warn(
+            f"Took each of its {len(grids):,} grids as a training image. To take one, choose under Variable."
+        )
+        return grids
+    warn(f"Took {first.name!r}, since its {len(grids):,} grids are not of one kind. Choose under Variable.")
+    return grids[:1]
 
 
 def _samples(entry: Entry, found: dict[str, Any]) -> None:
@@ -163,7 +186,8 @@ def _drill_holes(entries: Sequence[Entry], found: dict[str, Any]) -> None:
     if len(collars) != 1 or len(surveys) > 1 or not intervals or not all(each.size for each in entries):
         raise mps.InputError(
             "Drill holes need one table of collars, at most one of surveys, and one or more of intervals. "
-            f"There are {len(collars)}, {len(surveys)} and {len(intervals)}."
+            f"There are {len(collars)}, {len(surveys)} and {len(intervals)}. "
+            f"If these are located samples, use them as such."
         )
 
     def tables(of: Callable[[Entry], Any]) -> tuple[Any, ...]:
@@ -200,6 +224,10 @@ def _reshaped(made: Made, options: Mapping[str, str]) -> Made:
                 f"Crop is {text[:60]!r}. Type a range of nodes for each axis, as 0:100, 20:80."
             )
         ends = [(int(each[1]), int(each[2])) for each in ranges if each]
+        size = made.value.geometry.size
+        if not all(low < high <= count for (low, high), count in zip(ends, size, strict=False)):
+            whole = ", ".join(f"0:{count}" for count in size)
+            raise mps.InputError(f"Crop is {text[:60]!r}. Type rising ranges within {whole}.")
         made = made.then(mps.crop_grid, **dict(zip("xyz", ends, strict=False)))
     if axes := options.get("axes", "").strip():
         made = made.then(mps.reorder_axes, axes)
@@ -218,13 +246,24 @@ def _recoded(made: Made, options: Mapping[str, str]) -> Made:
     if any(to_number(old) is None for old in codes):
         made = made.then(mps.match_categories, codes)
     elif codes:
+        _check_codes(made, [_code(old, "codes") for old in codes], "codes")
         made = made.then(
             mps.merge_categories,
             {new: [_code(old, "codes") for old in codes if codes[old] == new] for new in codes.values()},
         )
     if names := {_code(code, "names"): name for code, name in _pairs(options, "names")}:
+        _check_codes(made, list(names), "names")
+        if len(set(map(folded, names.values()))) < len(names):
+            raise mps.InputError(
+                "Two codes have one label. Give each its own, or merge them under New codes."
+            )
         made = made.then(mps.merge_categories, {}, labels=names)
     return made
+
+
+def _check_codes(made: Made, codes: list[float], name: str) -> None:
+    if absent := [code for code in codes if not (made.value.values == code).any()]:
+        warn(f"{FIELDS[name].label} names {codes_text(absent)}, which these data do not have.")
 
 
 def _pairs(options: Mapping[str, str], name: str) -> list[tuple[str, str]]:

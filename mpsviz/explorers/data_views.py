@@ -96,10 +96,10 @@ class Views:
         self.table.fill("Files", zip(("File", "Used as", "Holds", "Notes"), [""] * 4, cells, strict=True))
         self.table.visible = bool(rows)
         unread = sum(bool(reading.error) for reading in readings.values())
-        words = _sentence(together, idle_words) + " One file cannot be read yet; click it to see why." * (
-            unread == 1
-        )
-        words += f" {unread} files cannot be read yet; click one to see why." * (unread > 1)
+        words = _sentence(
+            together, "No data are in use yet." if rows else idle_words
+        ) + " One file needs correcting; click it to see why." * (unread == 1)
+        words += f" {unread} files need correcting; click one to see why." * (unread > 1)
         self.verdict.object = f'<div role="status">{escape(words)}</div>'
 
     def show_entry(self, entry: Entry | None, reading: Reading) -> None:
@@ -119,7 +119,7 @@ class Views:
                 ]
             )
         )
-        self.preview.show(shown)
+        self.preview.show(reading.before if shown is None else shown)
 
     def show_together(self, together: Together, is_previewed: bool) -> None:
         data, cells = together.data, together.geometry
@@ -173,17 +173,21 @@ def _contents(entry: Entry, reading: Reading) -> str:
         grid, count = reading.grids[0].value, len(reading.grids)
         return f"{count} grids of " * (count > 1) + f"{size_text(grid.geometry.size)}, {_kind(grid)}"
     if reading.samples is not None and entry.role in (files.SAMPLES, files.DRILLING["intervals"]):
-        return f"{len(reading.samples.value):,} of {short(reading.samples.value.name, 20)}"
+        return f"{len(reading.samples.value):,} samples of {short(reading.samples.value.name)}"
     return "–"
 
 
 def _state(reading: Reading) -> str:
     count = len(reading.warnings)
-    return "cannot be read" if reading.error else f"{count} note{'s' * (count > 1)}" if count else "–"
+    return "needs correcting" if reading.error else f"{count} note{'s' * (count > 1)}" if count else "–"
 
 
 def _kind(grid: mps.Grid) -> str:
-    return f"{len(grid.categories)} categories" if grid.categorical else "continuous"
+    return (
+        f"{len(grid.categories)} categor{'y' if len(grid.categories) == 1 else 'ies'}"
+        if grid.categorical
+        else "continuous"
+    )
 
 
 def _grid_text(geometry: mps.Geometry) -> str:
@@ -198,13 +202,13 @@ def _facts(entry: Entry, data: Any) -> dict[str, str]:
         facts |= {"size": size_text(cells.size), "origin": ", ".join(f"{each:.10g}" for each in cells.origin)}
         facts |= {"spacing": size_text(cells.spacing), "kind": _kind(data)}
     elif data is not None:
-        facts |= {"variable": short(data.name)}
+        facts |= {"variable": short(data.name, 60)}
         for axis, places in zip("xyz"[: 2 + data.has_z], data.coordinates.T, strict=False):
             column = f"{short(entry.axes[axis], 16)}: " if axis in entry.axes else ""
             facts[axis] = f"{column}{places.min():.8g} to {places.max():.8g}"
         facts |= {} if data.holes is None else {"holes": f"{len(np.unique(data.holes)):,}"}
     if data is not None:
-        facts["no value"] = f"{np.count_nonzero(np.isnan(data.values)):,}"
+        facts["missing values"] = f"{np.count_nonzero(np.isnan(data.values)):,}"
     if entry.format == files.PUBLIC:
         facts["credit"] = str(mps.public_images().loc[entry.content, "credit"])
     return facts

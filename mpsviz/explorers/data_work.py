@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 import mpsengine as mps
+from mpsengine.data.cells import folded
 from mpsengine.data.geometry import check_geometry
 from mpsengine.data.merging import label_warnings
 from mpsengine.data.migration import depth_warnings, migrate, off_grid_text
@@ -57,7 +58,9 @@ def put_together(readings: Mapping[tuple[Entry, ...], Reading], grid: Mapping[st
                 samples = _matched(samples, images[0].value)
                 if not any(reading.is_numbered for reading in readings.values()):
                     images = [_labelled(image, samples.value) for image in images]
-                elif not images[0].value.labels:
+                    if images[0].value.categorical and not samples.value.labels:
+                        samples = _labelled(samples, images[0].value)
+                elif not _folded_labels(samples.value) <= _folded_labels(images[0].value):
                     warn(
                         "The samples' categories were numbered by the alphabet. "
                         "Check that the images' codes mean the same, or map them under New codes."
@@ -104,11 +107,15 @@ def _geometry(grid: Mapping[str, str], lattice: mps.Geometry) -> mps.Geometry | 
     return geometry
 
 
-def _labelled(image: Made, samples: mps.Samples) -> Made:
-    """So that the samples' labels reach every legend, and the realizations."""
-    if image.value.labels or not (samples.labels and image.value.categorical):
-        return image
-    return image.then(mps.merge_categories, {}, labels=samples.labels)
+def _labelled(made: Made, model: Any) -> Made:
+    """Images and samples share their labels, so that those reach every legend and download."""
+    if made.value.labels or not (model.labels and getattr(made.value, "categorical", True)):
+        return made
+    return made.then(mps.merge_categories, {}, labels=model.labels)
+
+
+def _folded_labels(data: Any) -> set[str]:
+    return set(map(folded, data.labels.values()))
 
 
 def _matched(samples: Made, image: mps.Grid) -> Made:

@@ -30,7 +30,7 @@ class SortableTable(JSComponent):
         button { all: unset; cursor: pointer; font-weight: 700 }
         button:focus-visible { outline: 2px solid }
         tr[tabindex] { cursor: pointer }
-        tr[aria-selected=true] { background: #ff206033 }
+        tr[aria-selected=true] { background: #1976d233 }
         """,
     ]
     _esm = """
@@ -63,6 +63,8 @@ class SortableTable(JSComponent):
             const focused = focusable().indexOf(box.getRootNode().activeElement);
             box.replaceChildren(table);
             focusable()[focused]?.focus({preventScroll: true});
+            const marked = box.querySelector("[aria-selected=true]");
+            if (marked && focused < 0) box.scrollTop = marked.offsetTop - box.clientHeight / 2;
         }
         model.on(["content", "order", "selected"], draw);
         draw();

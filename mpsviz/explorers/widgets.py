@@ -1,5 +1,6 @@
 """Widgets derived from a method's parameter declarations."""
 
+import re
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -46,6 +47,8 @@ def widget_for(method: Method, name: str, on_error: Callable[[InputError], None]
         if showing:
             return
         try:
+            if typed and not is_whole(declared):
+                refuse_decimal_comma(declared.label, event.new)
             setattr(method, name, from_text(event.new) if typed else event.new)
         except InputError as error:
             on_error(error)
@@ -108,6 +111,13 @@ def _slider_class(declared: Any) -> Any:
 
 def _as_text(value: Any) -> str:
     return "" if value is None else ", ".join(map(str, value)) if isinstance(value, tuple) else str(value)
+
+
+def refuse_decimal_comma(label: str, text: str) -> None:
+    if re.search(r"\d,\d", text):
+        raise InputError(
+            f"{label} is {text[:60]!r}. Write decimals with a point, and put a space between numbers."
+        )
 
 
 def from_text(text: str) -> Any:

@@ -119,6 +119,41 @@ def test_sample_files_join_and_take_one_correction(shown):
     assert len(explorer.result.samples) == 1
 
 
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"spacing": "2,5"}, "decimals with a point"),
+        ({"cuts": "0,5"}, "decimals with a point"),
+        ({"missing": "0,5"}, "decimals with a point"),
+        ({"crop": "0:9"}, "within 0:4, 0:3, 0:2"),
+        ({"codes": "7=1"}, "names 7, which these data do not have"),
+        ({"names": "0=a, 1=A"}, "Two codes have one label"),
+    ],
+)
+def test_a_slip_in_a_box_is_pointed_out(shown, options, message):
+    explorer = shown(mpsviz.DataExplorer())
+    add(explorer, "image", GRIDS["gslib"])
+    correct(explorer, **options)
+    assert message in explorer._views.facts.object
+
+
+def test_a_trend_is_no_second_image_and_wells_are_no_collars(shown):
+    explorer = shown(mpsviz.DataExplorer())
+    mps.write_grid(
+        "a.gslib", [mps.Grid(VALUES, name="rock"), mps.Grid(np.arange(24).reshape(2, 3, 4) / 7, name="trend")]
+    )
+    explorer.add("a.gslib")
+    settle(explorer)
+    correct(explorer, spacing="2", names="1=sand")
+    assert [(image.name, image.geometry.spacing) for image in explorer.result.images] == [
+        ("a: rock", (2, 2, 2))
+    ]
+    add(explorer, "wells.csv", "Well,Easting (m),Northing (m),Facies\nA,1,2,1\n")
+    assert explorer.result.samples.labels == {1: "sand"}
+    add(explorer, "more.csv", "x,y,Facies\n3,2,clay\n")
+    assert "numbered by the alphabet" in explorer._status.notices.object
+
+
 def test_a_workbook_of_drill_holes(shown):
     explorer = shown(mpsviz.DataExplorer())
     intervals = [["hole", "from", "to", "Cu"], ["A", 0, 4, 1], ["A", 3, 8, 3], ["<i>", 0, 1, 1]]

@@ -99,7 +99,11 @@ def cut_classes(data: Any, cuts: Any) -> Any:
                 f"Cannot make {cuts} classes. Ask for 2 to {MOST_INFERRED_CATEGORIES}, or list the cuts."
             )
         wanted, cuts = cuts, np.unique(np.quantile(known, np.arange(1, cuts) / cuts))
-        if len(cuts := cuts[cuts > known.min()]) + 1 < wanted:
+        if not len(cuts := cuts[cuts > known.min()]):
+            raise InputError(
+                f"Too many values are equal to make {wanted} classes of one size. List the cuts."
+            )
+        if len(cuts) + 1 < wanted:
             warn(f"Many values are equal, so they make only {len(cuts) + 1} of the {wanted} classes.")
     cuts = float_array(cuts, "cuts").ravel()
     if not cuts.size or np.isnan(cuts).any() or (np.diff(cuts) <= 0).any():
@@ -122,7 +126,8 @@ def join_samples(parts: Any) -> Samples:
     if len(parts) == 1:
         return parts[0]
     if len({part.has_z for part in parts}) > 1:
-        raise InputError("Some of the samples have a z and some do not. Give them all one, or none.")
+        flat = listed([f"{len(part):,} of {part.name}" for part in parts if not part.has_z])
+        raise InputError(f"Some of the samples have a z, but not the {flat}. Give them all one, or none.")
     if len(names := spellings(part.name for part in parts)) > 1:
         warn(f"Joined samples of {listed(list(names.values()))} as one variable. Check that they are.")
     labels, values = _shared_labels(parts)

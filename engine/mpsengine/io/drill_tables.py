@@ -12,6 +12,7 @@ from mpsengine.data.drillholes import Logged
 from mpsengine.data.tables import (
     axis_columns,
     find_column,
+    is_reserved,
     listed,
     names_coordinates,
     names_hole,
@@ -38,7 +39,7 @@ ROLES = (*NAMES, "x", "y", "z")
 UNIT = r"(\s*[,(\[].*| m| ft| deg)?"
 
 
-def drill_role(names: list[str]) -> str | None:
+def drill_role(names: list[str], title: str) -> str | None:
     """Which of collars, surveys and intervals a table holds, if its names tell."""
 
     def has(role: str) -> bool:
@@ -47,12 +48,11 @@ def drill_role(names: list[str]) -> str | None:
     if not has("hole"):
         return None
     if names_coordinates(names):
-        known = [
-            name
-            for name in names
-            if not any(_matching([name], role) for role in ("hole", "end", "dip", "azimuth"))
-        ]
-        return "collars" if len(known) <= 3 or (has("end") and not _matching(names, "depth")) else None
+        roles = "hole", "end", "dip", "azimuth"
+        rest = [name for name in names if name and not any(_matching([name], role) for role in roles)]
+        only_places = len(rest) == 3 and all(is_reserved(name) or plain(name) == "rl" for name in rest)
+        has_end = has("end") and not _matching(names, "depth")
+        return "collars" if only_places or has_end or "collar" in title.lower() else None
     return "intervals" if has("from") and has("to") else "surveys" if has("dip") and has("azimuth") else None
 
 
@@ -150,7 +150,7 @@ def packed_tables(path: Any, encoding: str | None) -> tuple[Source, Source | Non
     with naming(path):
         for source in members_of(load(path), None, encoding):
             try:
-                role = drill_role(table_of(source).names)
+                role = drill_role(table_of(source).names, source.name)
             except NotData:
                 role = None
             found.setdefault(role, []).append(source)

@@ -95,6 +95,8 @@ def table_of(source: Source, wanted: Sequence[Any] = ()) -> Table:
     kind, by_position = format_of(source), bool(wanted) and all(isinstance(each, int) for each in wanted)
     if kind == "SGeMS binary" and isinstance(table := sgems.read(source.data), Table):
         return table
+    if kind == "VTK" and b"POLYDATA" in source.data[:400]:
+        raise InputError("Points are written to VTK, but not read from it. Use CSV or GSLIB.")
     if kind == "GSLIB":
         parsed = gslib.parse(source.text)
         if parsed.geometries and not wanted and not names_coordinates(parsed.names):
