@@ -66,7 +66,7 @@ def decoded(raw: bytes, name: str, stated: str | None = None) -> str:
         raise NotData(
             "This is not a text file, nor any other format that can be read. Export it as GSLIB or CSV."
         )
-    if not text.strip():
+    if not text or text.isspace():
         raise NotData("The file is empty. Export it again.")
     if guessed:
         warn(
