@@ -8,7 +8,7 @@ serve: .venv/with-app .venv/kernels
 	$(BIN)/mpsviz serve --show $(ARGS)
 
 test: .venv/with-test .venv/kernels
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: .venv/with-lint
 	$(BIN)/ruff check .

@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -5,6 +6,12 @@ import numpy as np
 import pytest
 
 import mpsengine as mps
+
+
+def pytest_collection_finish():
+    """Pages make many small objects, and each collection would walk every imported library."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session")

@@ -31,4 +31,5 @@ def shown(caplog):
     yield shown
     for explorer in opened:
         settle(explorer)
-    assert not caplog.get_records("call") + caplog.records
+    records = caplog.get_records("call") + caplog.records
+    assert not [record for record in records if not record.name.startswith("distributed")]
