@@ -1,6 +1,10 @@
 """Files to and from a page."""
 
+import time
+from contextlib import suppress
 from pathlib import Path
+
+from playwright.sync_api import TimeoutError as PlaywrightTimeout
 
 
 def drop(page, *paths):
@@ -18,3 +22,13 @@ def download(page, name):
         page.get_by_role("button", name=name).click()
     page.get_by_role("dialog").get_by_role("button", name="Close", exact=True).click()
     return Path(arriving.value.path())
+
+
+def run_until(page, text):
+    """On a slow machine the page forecasts a long run, and waits to be told to go on."""
+    deadline = time.monotonic() + 240
+    while not page.get_by_text(text).count():
+        assert time.monotonic() < deadline, f"{text!r} never appeared"
+        with suppress(PlaywrightTimeout):
+            page.get_by_role("button", name="Run", exact=True).click(timeout=1000)
+        page.wait_for_timeout(500)

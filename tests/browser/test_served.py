@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 import mpsengine as mps
 from mpsviz.plots.style import CATEGORY_COLORS, IMAGE_COLORS
-from tests.browser.data_steps import download, drop, type_into
+from tests.browser.data_steps import download, drop, run_until, type_into
 from tests.browser.harness import serving, watched_page
 from tests.browser.sensitivity_steps import choose, copied_script, sweep_and_apply
 from tests.browser.simulation_steps import (
@@ -183,7 +183,7 @@ def test_from_the_west_coast_africa_files_to_a_downloaded_realization(page, work
     slider(page, "Bunch size").press("End")
     page.get_by_text("More settings").click()
     slider(page, "Realizations").press("Home")
-    expect(page.get_by_text("1 realization took")).to_be_attached()
+    run_until(page, "1 realization took")
     expected = mps.DirectSampling(bunch=125).run(ranking.best, ranking.migration.geometry, samples)[0]
     for kind in "GSLIB", "VTK":
         grid = mps.read_grid(download(page, f"This realization as {kind}"))
