@@ -71,6 +71,14 @@ class Workbench:
         check_executor(executor)
         self._executor, self._problem = executor, ""
         self._data = self._offered = _checked_data(samples, images, geometry, realizations, workspace)
+        self._examples: Any = pmui.Select(
+            label="Example (synthetic)",
+            options={title: name for name, title in EXAMPLES.items()},
+            value="channels",
+            size="small",
+            sizing_mode="stretch_width",
+        )
+        self._examples.param.watch(self._change_example, "value")
         self.data_page: DataExplorer | None = None
         self.pages: Pages | None = self._new_pages(method) if self._data.images or self._on_example else None
         names = ["Data", *(self.pages.names if self.pages else list(TITLES)[1:])]
@@ -84,14 +92,6 @@ class Workbench:
             },
             sizing_mode="stretch_width",
         )
-        self._examples: Any = pmui.Select(
-            label="Example (synthetic)",
-            options={title: name for name, title in EXAMPLES.items()},
-            value="channels",
-            size="small",
-            sizing_mode="stretch_width",
-        )
-        self._examples.param.watch(self._change_example, "value")
         self._menu, self._controls, self._results = (
             pn.Column(sizing_mode="stretch_width", margin=0) for _ in range(3)
         )
@@ -117,9 +117,7 @@ class Workbench:
     def _new_pages(self, selection: mps.Selection | None = None) -> Pages:
         data = self._data
         if self._on_example:
-            samples, images, geometry = mps.example(
-                self._examples.value if hasattr(self, "_examples") else "channels"
-            )
+            samples, images, geometry = mps.example(self._examples.value)
             data = replace(data, samples=samples, images=images, geometry=data.geometry or geometry)
         return Pages(data, self._on_example, self._executor, self._follow_pages, selection)
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 import mpsengine as mps
-from mpsengine.data.cells import folded
+from mpsengine.data.cells import folded, number_text
 from mpsengine.data.geometry import check_geometry
 from mpsengine.data.merging import label_warnings
 from mpsengine.data.migration import depth_warnings, migrate, off_grid_text
@@ -92,7 +92,7 @@ def put_together(readings: Mapping[tuple[Entry, ...], Reading], grid: Mapping[st
 
 def geometry_texts(geometry: mps.Geometry | None) -> dict[str, str]:
     return {
-        name: ", ".join(repr(each).removesuffix(".0") for each in getattr(geometry, name, ()))
+        name: ", ".join(map(number_text, getattr(geometry, name, ())))
         for name in ("size", "origin", "spacing")
     }
 

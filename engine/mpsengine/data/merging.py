@@ -28,7 +28,7 @@ def merge_categories(
     labels
         Names for the new codes. By default each joins those of its members.
     """
-    data = _either(data)
+    data = as_samples_or_grid(data)
     if isinstance(data, Grid) and not data.categorical:
         raise InputError("The grid is continuous, so it has no categories to merge.")
     if not isinstance(groups, Mapping) or not all(
@@ -59,7 +59,7 @@ def match_categories(data: Any, codes: Any) -> Any:
     codes
         {label: code} for every label, or a `Grid` whose labels say so. Letter case and spaces do not matter.
     """
-    data = _either(data)
+    data = as_samples_or_grid(data)
     if not data.labels:
         raise InputError("The data have no labels to match. Change numeric codes with merge_categories.")
     if isinstance(codes, Grid | Samples):
@@ -91,7 +91,7 @@ def cut_classes(data: Any, cuts: Any) -> Any:
     cuts
         A list of rising thresholds; or a whole number, for that many classes of equal size.
     """
-    data = _either(data)
+    data = as_samples_or_grid(data)
     known = data.values[~np.isnan(data.values)]
     if isinstance(cuts, int | np.integer):
         if not 2 <= cuts <= MOST_INFERRED_CATEGORIES or not known.size:
@@ -169,7 +169,7 @@ def _shared_labels(parts: list[Samples]) -> tuple[dict[float, str], list[np.ndar
     return labels, [match_categories(part, codes).values for part in parts]
 
 
-def _either(data: Any) -> Any:
+def as_samples_or_grid(data: Any) -> Any:
     return as_samples(data) if isinstance(data, Samples | pd.DataFrame) else as_grid(data)
 
 

@@ -3,12 +3,11 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from mpsengine.data.geometry import Geometry, check_geometry
-from mpsengine.data.grid import Grid, as_grid, category_codes
+from mpsengine.data.grid import Grid, category_codes
+from mpsengine.data.merging import as_samples_or_grid
 from mpsengine.data.samples import Samples
-from mpsengine.data.tables import as_samples
 from mpsengine.errors import InputError
 from mpsengine.search.events import Triple
 
@@ -18,7 +17,7 @@ Data = Grid | Samples
 
 
 def as_data(given: Any) -> Data:
-    data = as_samples(given) if isinstance(given, Samples | pd.DataFrame) else as_grid(given)
+    data = as_samples_or_grid(given)
     if np.isnan(data.values).all():
         raise InputError("The data have no value anywhere. Check the missing-value code.")
     return data
