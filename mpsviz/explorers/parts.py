@@ -83,7 +83,8 @@ def notice(text: str, color: str) -> str:
 def legend(entries: Iterable[tuple[str, str]]) -> str:
     """Swatches for (label, CSS background) pairs."""
     swatch = (
-        "display:inline-block;width:14px;height:14px;margin-right:5px;vertical-align:-2px;border-radius:3px"
+        "display:inline-block;width:14px;height:14px;margin-right:5px;vertical-align:-2px;border-radius:3px;"
+        "outline:1px solid #80808066"
     )
     return " ".join(
         f'<span style="margin-right:12px;font-size:13px;white-space:nowrap">'
