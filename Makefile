@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN = .venv/bin
-KERNELS = engine/mpsengine/search engine/mpsengine/simulation engine/mpsengine/statistics
+KERNELS = engine/mpsengine/search engine/mpsengine/simulation engine/mpsengine/statistics engine/mpsengine/twopoint
 
 .PHONY: serve test lint benchmarks
 

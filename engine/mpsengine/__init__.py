@@ -23,7 +23,13 @@ from mpsengine.io.writing import write_grid, write_samples
 from mpsengine.selection.results import OrderCurve, Ranking
 from mpsengine.selection.selection import Selection
 from mpsengine.simulation.direct import DirectSampling
+from mpsengine.simulation.envelope import grown_envelope
+from mpsengine.simulation.filtersim import Filtersim
+from mpsengine.simulation.gaussian import GaussianSimulation, Plurigaussian, TruncatedGaussian
+from mpsengine.simulation.indicator import IndicatorSimulation
 from mpsengine.simulation.orientation import orientation_field
+from mpsengine.simulation.prototypes import Prototypes
+from mpsengine.simulation.snesim import Snesim
 from mpsengine.statistics.declustering import Declustered, Declustering
 from mpsengine.sweeps.summary import Sensitivity, sensitivity
 from mpsengine.sweeps.sweep import sweep
@@ -42,12 +48,17 @@ __all__ = [
     "DirectSampling",
     "DrillHoles",
     "Ensemble",
+    "Filtersim",
+    "GaussianSimulation",
     "Geometry",
     "Grid",
+    "IndicatorSimulation",
     "InputError",
     "InputWarning",
     "Objects",
     "OrderCurve",
+    "Plurigaussian",
+    "Prototypes",
     "Ranking",
     "Reproduction",
     "Resemblance",
@@ -55,12 +66,15 @@ __all__ = [
     "Scores",
     "Selection",
     "Sensitivity",
+    "Snesim",
+    "TruncatedGaussian",
     "Validation",
     "Workspace",
     "crop_grid",
     "cut_classes",
     "elementary_image",
     "example",
+    "grown_envelope",
     "join_samples",
     "match_categories",
     "merge_categories",

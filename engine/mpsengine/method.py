@@ -36,6 +36,20 @@ class Weights(param.Parameter):
     """One positive number for each of several things."""
 
 
+class Fields(param.Parameter):
+    """Grids of probabilities, kept as a tuple of arrays."""
+
+    def cleaned(self, value: Any) -> tuple[np.ndarray, ...]:
+        several = isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim == 4)
+        arrays = [
+            float_array(getattr(each, "values", each), f"The values of {self.name}")
+            for each in (value if several else [value])
+        ]
+        if not arrays or any(array.ndim < 2 or (array < 0).any() or (array > 1).any() for array in arrays):
+            raise InputError(f"{self.name} must be a grid, or a list of grids, with values from 0 to 1.")
+        return tuple(frozen(array.astype(np.float32)) for array in arrays)
+
+
 class LocalRange(param.Range):
     """A range whose ends may be arrays, which give a range at each node."""
 
@@ -51,6 +65,8 @@ class Method(param.Parameterized):
     each one's number with its result or its `InputError`, in any order.
     """
 
+    _title: ClassVar[str] = ""  # Its name on the pages.
+    _common: ClassVar[int] = 5  # How many of its first parameters a page shows unfolded.
     _alike: ClassVar[tuple[str, ...]] = ()  # The parameters that those variants must agree on.
     _needs: ClassVar[dict[str, dict[str, Any]]] = {}  # For a parameter, the settings that give it an effect.
 
@@ -132,6 +148,8 @@ def _cleaned(declared: Any, value: Any) -> Any:
     name = declared.name
     if value is None and declared.allow_None:
         return None
+    if hasattr(declared, "cleaned"):  # A kind of parameter that brings its own check.
+        return declared.cleaned(value)
     if isinstance(declared, param.Selector):
         if not isinstance(value, str) or value not in declared.objects:
             raise InputError(f"{name} is {value!r}. Choose from {', '.join(map(repr, declared.objects))}.")

@@ -20,7 +20,7 @@ Result = TypeVar("Result")
 
 # Long work that pauses every few milliseconds to say what share of it is done.
 Task = Generator[float, None, Result]
-ROUND_SECONDS = 0.025
+ROUND_SECONDS, STRETCH_SECONDS = 0.025, 0.004
 
 # Called with (done, total) on the caller's thread. An exception from it cancels the work.
 Progress = Callable[[int, int], object]
@@ -81,6 +81,16 @@ def tapering_slices(count: int, longest: int) -> list[slice]:
         slices.append(slice(start, start + length))
         start += length
     return slices
+
+
+def stretches(count: int) -> Iterator[slice]:
+    """Slices that cover range(count). Each is sized, from the last one's pace, for a task to pause after."""
+    start, length = 0, 32
+    while start < count:
+        clock, part = time.perf_counter(), slice(start, min(start + length, count))
+        yield part
+        start = part.stop
+        length = max(1, int(length * min(8, STRETCH_SECONDS / (time.perf_counter() - clock + 1e-6))))
 
 
 def run_chunks(
@@ -156,6 +166,15 @@ def run_tasks(
             if progress:
                 progress(int(1000 * (number + sum(task.done for task in started))), 1000 * count)
         yield started.popleft().results[0]
+
+
+def as_part(task: Task[Result], number: int, parts: int) -> Task[Result]:
+    """A task that is one of several equal parts of another."""
+    try:
+        while True:
+            yield min((number + next(task)) / parts, 0.999)
+    except StopIteration as end:
+        return end.value
 
 
 def finish(task: Task[Result]) -> Result:

@@ -1,7 +1,7 @@
 """Realizations on one grid, and the maps that sum them up."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -38,6 +38,8 @@ class Ensemble:
         Of the migrated samples, those in a category that the image lacks, and those outside the mask.
     auxiliary
         An ensemble for each further variable.
+    report
+        What else the simulator has to tell, by name: text, or a tuple with a number for each realization.
     """
 
     values: np.ndarray
@@ -52,6 +54,7 @@ class Ensemble:
     warnings: tuple[str, ...]
     settings: dict[str, Any]
     seconds: float
+    report: dict[str, Any] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.values)

@@ -1,7 +1,7 @@
 """Where a grid's nodes are."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -70,6 +70,13 @@ def coordinates_of(geometry: Geometry, nodes: np.ndarray) -> np.ndarray:
     return cells_of(geometry, nodes) * np.array(geometry.spacing) + geometry.origin
 
 
+def turned_axes(azimuth: float, dip: float) -> np.ndarray:
+    """Rows are the (x, y, z) unit vectors along a direction given in degrees, across it, and up from it."""
+    east, north = math.sin(math.radians(azimuth)), math.cos(math.radians(azimuth))
+    rise, run = math.sin(math.radians(dip)), math.cos(math.radians(dip))
+    return np.array([[run * east, run * north, rise], [north, -east, 0], [-rise * east, -rise * north, run]])
+
+
 def on_grid(values: np.ndarray, geometry: Geometry, what: str) -> np.ndarray:
     """An array with a value a node, made flat. Axes one node thick may be left out."""
     if [count for count in values.shape if count != 1] != [count for count in geometry.shape if count != 1]:
@@ -88,7 +95,7 @@ def restated_geometry(geometry: Geometry, origin: Any = None, spacing: Any = Non
     return Geometry(geometry.size, origin, cell)
 
 
-def size_text(size: Sequence[float]) -> str:
+def size_text(size: Iterable[float]) -> str:
     return "×".join(f"{count:.12g}" for count in size)
 
 

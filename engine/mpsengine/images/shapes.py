@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
+from mpsengine.data.geometry import turned_axes
+
 
 @dataclass(frozen=True)
 class Body:
@@ -22,11 +24,7 @@ class Body:
 
     def axes(self) -> np.ndarray:
         """Rows are the unit vectors along, across and up through the body, as (x, y, z)."""
-        azimuth, dip = np.radians([self.azimuth, self.dip])
-        heading = np.array([np.sin(azimuth), np.cos(azimuth), 0])
-        along = np.cos(dip) * heading + [0, 0, np.sin(dip)]
-        across = np.array([np.cos(azimuth), -np.sin(azimuth), 0])
-        return np.array([along, across, np.cross(across, along)])
+        return turned_axes(self.azimuth, self.dip)
 
     def half_sizes(self) -> np.ndarray:
         """Half the sides of the box around the body, along its own axes."""

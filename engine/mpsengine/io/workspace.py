@@ -121,10 +121,11 @@ KINDS: dict[str, tuple[type, tuple[str, ...]]] = {
         Ensemble,
         (
             *("values", "source", "step", "geometry", "image", "migration", "unknown_samples"),
-            *("masked_samples", "auxiliary", "warnings", "settings", "seconds"),
+            *("masked_samples", "auxiliary", "warnings", "settings", "seconds", "report"),
         ),
     ),
 }
+OPTIONAL = ("report",)
 
 
 class _Writer:
@@ -197,7 +198,9 @@ class _Reader:
 
     def built(self, stored: dict[str, Any]) -> Any:
         kind, names = KINDS[stored["kind"]]
-        made = kind(**{name: self.value(stored[name]) for name in names})
+        made = kind(
+            **{name: self.value(stored[name]) for name in names if name in stored or name not in OPTIONAL}
+        )
         if isinstance(made, Grid):
             limits.check_claim(made.geometry.size)
         if isinstance(made, Ensemble):
@@ -214,6 +217,7 @@ def _check_ensemble(ensemble: Ensemble) -> None:
         and ensemble.values.shape == ensemble.source.shape == ensemble.step.shape == shape
         and isinstance(ensemble.image, Grid)
         and isinstance(ensemble.settings, dict)
+        and all(isinstance(each, str) or len(each) == shape[0] for each in ensemble.report.values())
         and ensemble.source.max() < ensemble.image.geometry.nodes
         and migration.geometry == ensemble.geometry
         and nodes.shape == migration.values.shape == (migration.migrated,)

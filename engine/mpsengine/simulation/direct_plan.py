@@ -1,7 +1,6 @@
 """Makes direct sampling ready, and drives its kernel along each realization's path."""
 
 import math
-import time
 from collections.abc import Iterator
 from typing import Any
 
@@ -20,12 +19,11 @@ from mpsengine.simulation.growth import STRIDE, Canvas, Frame, Sweep, copy_sourc
 from mpsengine.simulation.levels import image_levels, levels_of
 from mpsengine.simulation.simulator import Realization
 from mpsengine.simulation.turning import largest_stretch, make_transforms, turns
-from mpsengine.threads import Task
+from mpsengine.threads import Task, stretches
 
 MOST_PLANES = 32
 WIDE_RADIUS, MIDDLE_RADIUS, NARROW_RADIUS = 128, 32, 24
 CACHED_NODES, NEAR_STEPS = 200_000, 81
-STRETCH_SECONDS = 0.004
 NO_SAMPLES = Events(np.zeros(0, np.int64), np.zeros((0, 1, 3), np.int32), np.zeros((0, 1), np.int32))
 
 
@@ -97,16 +95,12 @@ class DirectPlan:
         for sweep, path in self._sweeps(canvas, random):
             event.extent[:] = np.abs(sweep.bunch).max(axis=0)
             share = np.count_nonzero(self.empty if sweep.again else canvas.empty)
-            start, length = 0, 32
-            while start < len(path):
-                clock, stretch = time.perf_counter(), path[start : start + length]
-                ahead = NO_SAMPLES
+            for part in stretches(len(path)):
+                stretch, ahead = path[part], NO_SAMPLES
                 if self.index is not None and not sweep.again:
                     ahead = gather_events(self.index, stretch, self.settings["look_ahead"])
                 grow(self.target, self.transforms, self.frame, sweep, stretch, ahead, canvas, event, search)
-                start += len(stretch)
-                length = max(1, int(length * min(8, STRETCH_SECONDS / (time.perf_counter() - clock + 1e-6))))
-                yield min((done + share * start / len(path)) / work, 0.999)
+                yield min((done + share * part.stop / len(path)) / work, 0.999)
             done += int(share)
         return Realization(self._values(canvas.source), canvas.source, canvas.step)
 

@@ -35,8 +35,12 @@ class Domain:
     warnings: tuple[str, ...]
 
 
-def checked_domain(image: Any, geometry: Any, samples: Any, mask: Any, kept: int) -> Domain:
+def checked_domain(
+    image: Any, geometry: Any, samples: Any, mask: Any, kept: int, needs_image: bool = True
+) -> Domain:
     """`kept` is the number of realizations that will be held at once."""
+    if image is None and not needs_image:
+        image = _samples_as_image(samples, getattr(mask, "geometry", None) if geometry is None else geometry)
     several = isinstance(image, list | tuple) and len(image) > 0 and isinstance(image[0], Grid | np.ndarray)
     several = several and np.ndim(getattr(image[0], "values", image[0])) > 1
     given_images = list(image) if several else [image]
@@ -60,6 +64,20 @@ def checked_domain(image: Any, geometry: Any, samples: Any, mask: Any, kept: int
             f"Variable {number}: " * (len(images) > 1) + text for text in _sample_warnings(variable, wanted)
         ]
     return Domain(variables, geometry, wanted, tuple(warnings))
+
+
+def _samples_as_image(samples: Any, geometry: Any) -> Grid:
+    if isinstance(samples, Grid | np.ndarray):
+        return as_grid(samples)
+    if samples is None or geometry is None:
+        raise InputError("There is no image. Pass one, or else both samples and a geometry.")
+    check_geometry(geometry)
+    points = as_samples(samples)
+    if not (migration := migrate(points, geometry)).migrated:
+        raise InputError(off_grid_text(points, migration))
+    values = np.full(geometry.shape, np.nan)
+    values.flat[migration.nodes] = migration.values
+    return Grid(values, geometry, "the samples", labels=points.labels)
 
 
 def _checked_images(given: list[Any]) -> list[Grid]:

@@ -1,8 +1,8 @@
 """What all simulators share: conditioning, seeds, parallel realizations and the ensemble."""
 
 import time
-from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple, Protocol
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 import param
@@ -12,11 +12,13 @@ from mpsengine.data.ensemble import Ensemble, realization_grid
 from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import Grid
 from mpsengine.display.progress import with_progress_bar
-from mpsengine.errors import warn
+from mpsengine.errors import InputError, warn
 from mpsengine.executors import in_order
 from mpsengine.method import Method, Snapshot, settings_of
 from mpsengine.origins import noted, run_origin
 from mpsengine.simulation.domain import Domain, checked_domain
+from mpsengine.simulation.envelope import with_envelope
+from mpsengine.simulation.multigrids import EMPTY
 from mpsengine.threads import Progress, Task, finish, run_tasks
 
 
@@ -24,6 +26,7 @@ class Realization(NamedTuple):
     values: np.ndarray  # (variables, nodes)
     source: np.ndarray  # (nodes,)
     step: np.ndarray  # (nodes,)
+    report: Mapping[str, float | str] = {}  # Numbers are its own; text holds for the whole ensemble.
 
 
 class Plan(Protocol):
@@ -41,6 +44,21 @@ class Simulator(Method):
     seed: Any = param.Integer(
         default=0, bounds=(0, None), label="Seed", doc="Fixes the realizations, however many are asked for."
     )
+
+    envelope: Any = param.Integer(
+        default=0,
+        bounds=(0, None),
+        softbounds=(0, 20),
+        label="Envelope",
+        doc="Grow the image's body by this many nodes, and keep all beyond as host rock; 0 is none.",
+    )
+    host: Any = param.Number(
+        default=None, label="Host rock", doc="The envelope's category, by code; by default the most common."
+    )
+
+    _takes: ClassVar[tuple[str, ...]] = ("categorical", "continuous")
+    _takes_auxiliary: ClassVar[bool] = False
+    _needs_image: ClassVar[bool] = True  # If not, the samples can stand in for it.
 
     @with_progress_bar("Simulating")
     def run(
@@ -73,8 +91,8 @@ class Simulator(Method):
         """
         start, settings = time.perf_counter(), settings_of(self)
         count = settings["realizations"]
-        domain = _reported(checked_domain(image, geometry, samples, mask, count))
-        plan = self._plan(domain, settings)
+        domain = _reported(checked_domain(image, geometry, samples, mask, count, self._needs_image))
+        plan = self._prepared(domain, settings)
         store = Store(domain, count)
         for realization in realizations_of(plan, count, executor, progress):
             store.add(realization)
@@ -93,12 +111,35 @@ class Simulator(Method):
     ) -> Iterator[Grid]:
         """The realizations of `run`, one by one as they finish, without keeping them in memory."""
         settings = settings_of(self)
-        domain = _reported(checked_domain(image, geometry, samples, mask, min(settings["realizations"], 4)))
-        made = run_tasks(self._plan(domain, settings).realize, settings["realizations"], progress)
+        kept = min(settings["realizations"], 4)
+        domain = _reported(checked_domain(image, geometry, samples, mask, kept, self._needs_image))
+        made = run_tasks(self._prepared(domain, settings).realize, settings["realizations"], progress)
         return (
             realization_grid(realization.values[0], number, domain.geometry, domain.variables[0].image)
             for number, realization in enumerate(made)
         )
+
+    @classmethod
+    def _suits(cls, image: Grid) -> bool:
+        return ("categorical" if image.categorical else "continuous") in cls._takes
+
+    @classmethod
+    def _prepared(cls, domain: Domain, settings: dict[str, Any]) -> Plan:
+        image = domain.variables[0].image
+        if len(domain.variables) > 1 and not cls._takes_auxiliary:
+            raise InputError(f"{cls._title} takes one image. For auxiliary variables, use direct sampling.")
+        if not cls._suits(image):
+            raise InputError(
+                f"{cls._title} needs a continuous image, and this one has categories. Choose another method."
+                if image.categorical
+                else f"{cls._title} needs categories, and the image is continuous. Cut it into classes with "
+                "cut_classes, or choose direct sampling or FILTERSIM."
+            )
+        if len(image.categories) >= EMPTY and not cls._takes_auxiliary:
+            raise InputError(
+                f"The image has {len(image.categories):,} categories. Merge them to under {EMPTY}."
+            )
+        return cls._plan(with_envelope(domain, settings["envelope"], settings["host"]), settings)
 
     @staticmethod
     def _plan(domain: Domain, settings: dict[str, Any]) -> Plan:
@@ -113,12 +154,15 @@ class Store:
         shape = (room, *domain.geometry.shape)
         self._values = np.empty((len(domain.variables), *shape))
         self._source, self._step = np.empty(shape, np.int32), np.empty(shape, np.int32)
+        self._report: dict[str, Any] = {}
 
     def add(self, realization: Realization) -> None:
         shape = self._domain.geometry.shape
         self._values[:, self._count] = realization.values.reshape(-1, *shape)
         self._source[self._count] = realization.source.reshape(shape)
         self._step[self._count] = realization.step.reshape(shape)
+        for name, value in realization.report.items():
+            self._report[name] = value if isinstance(value, str) else (*self._report.get(name, ()), value)
         self._count += 1
 
     def ensemble(self, settings: dict[str, Any], seconds: float) -> Ensemble:
@@ -137,6 +181,7 @@ class Store:
                 warnings=self._domain.warnings,
                 settings=settings,
                 seconds=seconds,
+                report=dict(self._report),
             )
 
         return of_variable(0, [of_variable(number) for number in range(1, len(self._values))])

@@ -89,12 +89,8 @@ def _classes(count: int | None, step: float, extent: float) -> pd.Index:
     return pd.Index(np.arange(1, count + 1) * step, name="distance")
 
 
-def _sums_all_round(
-    values: np.ndarray, geometry: Geometry, step: float, count: int, unlike: bool
-) -> np.ndarray:
-    """Every lag at once, from Fourier transforms (Marcotte 1996)."""
-    spacing = np.array(geometry.spacing[::-1])
-    reach = np.minimum((count + 0.5) * step / spacing, np.subtract(values.shape, 1)).astype(int)
+def sums_at_every_lag(values: np.ndarray, reach: np.ndarray, unlike: bool) -> tuple[np.ndarray, np.ndarray]:
+    """The same, flat, over the box of lags within a [z, y, x] reach, by Fourier (Marcotte 1996)."""
     shape = [fft.next_fast_len(int(length), real=True) for length in values.shape + reach]
     lags = np.ix_(*(np.arange(-most, most + 1) for most in reach))
     known = ~np.isnan(values)
@@ -113,6 +109,16 @@ def _sums_all_round(
         centred = np.where(known, values - values[known].mean(), 0)
         squares = (fft.rfftn(centred**2, shape) * mask.conj()).real
         sums = np.maximum(2 * at_lags(squares - np.abs(fft.rfftn(centred, shape)) ** 2), 0)
+    return sums, pairs
+
+
+def _sums_all_round(
+    values: np.ndarray, geometry: Geometry, step: float, count: int, unlike: bool
+) -> np.ndarray:
+    spacing = np.array(geometry.spacing[::-1])
+    reach = np.minimum((count + 0.5) * step / spacing, np.subtract(values.shape, 1)).astype(int)
+    sums, pairs = sums_at_every_lag(values, reach, unlike)
+    lags = np.ix_(*(np.arange(-most, most + 1) for most in reach))
     lengths = np.sqrt(sum((lag * cell) ** 2 for lag, cell in zip(lags, spacing, strict=True))).ravel()
     classes = np.minimum(lengths / step + 0.5 + SLACK, count + 1).astype(np.int64)
     # Each pair appears at a lag and at its opposite.

@@ -64,6 +64,7 @@ def _scored(ensemble: Ensemble, validation: Any, progress: Progress) -> dict[str
         "proportion_error": [proportion_error(values, image) for values in ensemble.values],
         "noise": [first_lag_variogram(values, image.categorical) for values in ensemble.values],
         "copying": ensemble.copying,
+        **{name: each for name, each in ensemble.report.items() if not isinstance(each, str)},
     }
 
 

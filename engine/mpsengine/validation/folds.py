@@ -95,7 +95,7 @@ def _fold_scores(trial: Trial, piece: tuple[int, int], progress: Progress | None
     image, migration, *_ = domain.variables[0]
     # Each fold has its own random numbers, and all images share them.
     seed = own["seed"] * trial.settings["folds"] + fold
-    plan = trial.simulator._plan(_hiding(domain, hidden, trial.settings["margin"]), own | {"seed": seed})
+    plan = trial.simulator._prepared(_hiding(domain, hidden, trial.settings["margin"]), own | {"seed": seed})
     made = run_tasks(plan.realize, own["realizations"], progress)
     guesses = np.array([each.values[0, migration.nodes[hidden]] for each in made])
     return score_guesses(guesses, migration.values[hidden], image.categorical)

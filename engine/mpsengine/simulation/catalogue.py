@@ -1,0 +1,19 @@
+"""The simulators that the pages and the commands offer, by the name that `--method` takes."""
+
+from mpsengine.simulation.direct import DirectSampling
+from mpsengine.simulation.filtersim import Filtersim
+from mpsengine.simulation.gaussian import GaussianSimulation, Plurigaussian, TruncatedGaussian
+from mpsengine.simulation.indicator import IndicatorSimulation
+from mpsengine.simulation.simulator import Simulator
+from mpsengine.simulation.snesim import Snesim
+
+# Saved workspaces depend on these names.
+SIMULATORS: dict[str, type[Simulator]] = {
+    "direct": DirectSampling,
+    "snesim": Snesim,
+    "filtersim": Filtersim,
+    "indicator": IndicatorSimulation,
+    "gaussian": GaussianSimulation,
+    "truncated": TruncatedGaussian,
+    "plurigaussian": Plurigaussian,
+}

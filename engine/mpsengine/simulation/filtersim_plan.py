@@ -1,0 +1,225 @@
+"""Makes FILTERSIM ready, and pastes patterns along each realization's path."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mpsengine.data.geometry import size_text
+from mpsengine.data.grid import Grid
+from mpsengine.errors import InputError
+from mpsengine.search.compiled import inlined, kernel
+from mpsengine.simulation.domain import Domain
+from mpsengine.simulation.filters import Scored, box_lags, box_reach, score_patterns
+from mpsengine.simulation.levels import levels_of
+from mpsengine.simulation.library import Event, Library, build_library, draw_pattern
+from mpsengine.simulation.multigrids import Moved, Padding, grid_nodes, grid_spacings, moved_samples
+from mpsengine.simulation.partitions import Partition, partition
+from mpsengine.simulation.simulator import Realization
+from mpsengine.simulation.variables import LoneVariable
+from mpsengine.threads import Task, stretches
+
+# What a node holds. The first three are the kinds of data, in the order of their weights.
+SAMPLE, FROZEN, PASTED, BLANK, OFF = range(5)
+FLAT_SIDES, SOLID_SIDES = (11, 11, 11), (7, 7, 5)  # Of the default template.
+
+
+class Template(NamedTuple):
+    image_steps: np.ndarray
+    canvas_steps: np.ndarray
+    in_patch: np.ndarray
+
+
+class Stage(NamedTuple):
+    """One of the multigrids."""
+
+    library: Library
+    template: Template
+    nodes: np.ndarray
+    moved: Moved
+
+
+class Canvas(NamedTuple):
+    """By spot."""
+
+    kinds: np.ndarray
+    levels: np.ndarray
+    source: np.ndarray
+    step: np.ndarray
+    pasted: np.ndarray  # (1,)
+    state: np.ndarray  # of the random numbers
+
+
+class Source(NamedTuple):
+    levels: np.ndarray  # the flat image
+    categories: int  # 0 if it is continuous
+    weights: np.ndarray  # of each kind of data
+
+
+class Classified(NamedTuple):
+    scored: Scored
+    parts: Partition
+    steps: np.ndarray
+    library: Library
+
+
+class FiltersimPlan:
+    def __init__(self, domain: Domain, settings: dict[str, Any]) -> None:
+        self.variable = variable = LoneVariable(domain)
+        self.settings, image, geometry = settings, variable.image, variable.geometry
+        reach = template_reach(settings["template"], image, variable.shared_axes)
+        patch = np.minimum(reach, (reach + 1) // 2)
+        if settings["patch"] is not None:
+            patch = box_reach("patch", settings["patch"], variable.shared_axes)
+        if (patch > reach).any():
+            raise InputError(
+                f"The patch ({size_text(2 * patch + 1)}) is larger than the template "
+                f"({size_text(2 * reach + 1)}). Reduce it."
+            )
+        weights = np.array([settings[f"{kind}_weight"] for kind in ("data", "patch", "other")])
+        self.source = Source(
+            levels_of(image, image.values).ravel(), len(image.categories), weights / weights.sum()
+        )
+        spacings, lags = coarse_spacings(settings["multigrids"], reach, image), box_lags(reach)
+        self.padding = Padding(geometry, reach * spacings[0])
+        self.stages: list[Stage] = []
+        self.report: dict[str, float] = {}
+        for spacing in spacings:
+            if (classified := classify(image, reach, spacing, settings)) is None:
+                continue
+            template = Template(
+                classified.steps, self.padding.steps(lags * spacing), (np.abs(lags) <= patch).all(axis=1)
+            )
+            nodes, moved = (
+                grid_nodes(variable.empty, geometry, spacing),
+                moved_samples(variable.nodes, geometry, spacing),
+            )
+            self.stages.append(Stage(classified.library, template, nodes, moved))
+            self.report = {
+                "patterns_used": len(classified.scored.centres),
+                "patterns_in_image": classified.scored.available,
+                "prototypes": int(classified.library.children[-1] - classified.library.children[0]),
+                "grids_used": len(self.stages),
+            }
+
+    def realize(self, number: int) -> Task[Realization]:
+        random, variable, padding = (
+            np.random.default_rng([self.settings["seed"], number]),
+            self.variable,
+            self.padding,
+        )
+        samples, kinds = (
+            levels_of(variable.image, variable.values),
+            np.where(variable.empty, BLANK, OFF).astype(np.uint8),
+        )
+        kinds[variable.nodes] = SAMPLE
+        canvas = Canvas(
+            padding.padded(kinds, OFF),
+            padding.padded(variable.on_grid(samples, 0), 0),
+            padding.padded(variable.unset(), -1),
+            padding.padded(variable.unset(), -1),
+            np.zeros(1, np.int64),
+            random.integers(2**63, size=1, dtype=np.uint64),
+        )
+        size = len(self.stages[0].template.in_patch)
+        event = Event(np.empty(size, np.int64), np.empty(size, np.float32), np.empty(size, np.float32))
+        work, done = sum(len(stage.nodes) for stage in self.stages), 0
+        for stage in self.stages:
+            # What a coarser grid froze now only guides, or it would stand out of the patterns pasted over it.
+            canvas.kinds[canvas.kinds == FROZEN] = PASTED
+            lent = padding.spots(stage.moved.nodes)
+            before = canvas.kinds[lent]
+            canvas.kinds[lent], canvas.levels[lent] = SAMPLE, samples[stage.moved.samples]
+            path = padding.spots(random.permutation(stage.nodes))
+            for part in stretches(len(path)):
+                _paste_along(stage.library, stage.template, self.source, path[part], canvas, event)
+                yield min((done + part.stop) / work, 0.999)
+            done += len(path)
+            canvas.kinds[lent] = np.where(before == OFF, OFF, BLANK)
+        source, step, spots = (
+            variable.unset(),
+            variable.unset(),
+            padding.spots(np.flatnonzero(variable.empty)),
+        )
+        source[variable.empty], step[variable.empty] = canvas.source[spots], canvas.step[spots]
+        values = variable.finished(variable.image.values.ravel()[canvas.source[spots]])
+        return Realization(values, source, step, self.report)
+
+
+def template_reach(sides: Any, image: Grid, spread: np.ndarray) -> np.ndarray:
+    size = np.array(image.geometry.size)
+    if sides is None:
+        usual = np.array(SOLID_SIDES if spread.all() else FLAT_SIDES) // 2
+        reach = np.where(spread, np.minimum(usual, (size + 1) // 4), 0)
+    else:
+        reach = box_reach("template", sides, spread)
+    if (2 * reach >= size).any():
+        raise InputError(
+            f"A template of {size_text(2 * reach + 1)} nodes is larger than the image's {size_text(size)}. "
+            f"Reduce it."
+        )
+    if not reach.any():
+        raise InputError(
+            "The template is one node, which holds no pattern. Enlarge it, the image or the grid."
+        )
+    return reach
+
+
+def coarse_spacings(count: int, reach: np.ndarray, image: Grid) -> list[np.ndarray]:
+    """A template over half as wide as the image would leave it few patterns."""
+    return grid_spacings(count, reach, np.array(image.geometry.size) // 2 + 1)
+
+
+def classify(
+    image: Grid, reach: np.ndarray, spacing: np.ndarray, settings: dict[str, Any]
+) -> Classified | None:
+    """None for a coarse grid whose template fits nowhere among the image's uninformed nodes."""
+    scored = score_patterns(image, reach, spacing)
+    if not scored.available:
+        if spacing.max() > 1:
+            return None
+        raise InputError(
+            f"A template of {size_text(2 * reach + 1)} nodes is larger than any informed part of the image. "
+            f"Reduce it."
+        )
+    nx, ny, _ = image.geometry.size
+    steps, parts = box_lags(reach) * spacing @ [1, nx, nx * ny], partition(scored.scores, settings)
+    levels = levels_of(image, image.values).ravel()
+    return Classified(
+        scored, parts, steps, build_library(levels, len(image.categories), scored.centres, steps, parts)
+    )
+
+
+@inlined
+def _read_event(template: Template, source: Source, spot: int, canvas: Canvas, event: Event) -> int:
+    """Each kind of data shares its weight among its nodes. Returns the number of nodes."""
+    order = 0
+    for kind in (SAMPLE, FROZEN, PASTED):
+        first = order
+        for node in range(len(template.canvas_steps)):
+            there = np.uint64(spot + template.canvas_steps[node])
+            if canvas.kinds[there] == kind:
+                level = canvas.levels[there]
+                event.rows[order] = node * source.categories + int(level) if source.categories else node
+                event.values[order] = 1 if source.categories else level
+                order += 1
+        event.weights[first:order] = source.weights[kind] / max(order - first, 1)
+    return order
+
+
+@kernel
+def _paste_along(
+    library: Library, template: Template, source: Source, path: np.ndarray, canvas: Canvas, event: Event
+) -> None:
+    for spot in path:
+        if canvas.kinds[spot] < PASTED:
+            continue
+        centre = draw_pattern(
+            library, event, _read_event(template, source, spot, canvas, event), canvas.state
+        )
+        for node in range(len(template.canvas_steps)):
+            there, origin = np.uint64(spot + template.canvas_steps[node]), centre + template.image_steps[node]
+            if canvas.kinds[there] == PASTED or canvas.kinds[there] == BLANK:
+                canvas.kinds[there] = FROZEN if template.in_patch[node] else PASTED
+                canvas.levels[there], canvas.source[there] = source.levels[origin], origin
+                canvas.step[there] = canvas.pasted[0]
+        canvas.pasted[0] += 1

@@ -1,0 +1,1 @@
+"""Variogram models, their fitting, and the kriging and Gaussian fields that rest on them."""
