@@ -6,10 +6,10 @@ import time
 import numpy as np
 from geone import deesseinterface
 from geone.img import Img
-from numpy.lib.stride_tricks import sliding_window_view
 
 import mpsengine as mps
 from benchmarks import images
+from benchmarks.measuring import patterns_found
 
 OUR_SEEDS_A_TURN = 3
 
@@ -39,15 +39,10 @@ def ours(image, geometry, method):
     return method.run(image, geometry).values[0]
 
 
-def patterns(values):
-    """A number for each 5×5 window of each layer. It is unique for up to five categories."""
-    return sliding_window_view(values.astype(np.int64), (1, 5, 5)).reshape(-1, 25) @ 5 ** np.arange(25)
-
-
 def measures(values, image, turned):
     found = {}
     if image.categorical and not turned:
-        found["5×5 patterns found"] = np.isin(patterns(values), patterns(image.values)).mean()
+        found["5×5 patterns found"] = patterns_found(values, image.values)
     if image.categorical:
         found |= {f"share of {code:g}": (values == code).mean() for code in image.categories[1:]}
     else:

@@ -14,6 +14,7 @@ from mpsengine.data.samples import Samples
 from mpsengine.errors import InputError, InputWarning
 from mpsengine.images.elementary import elementary_image
 from mpsengine.images.examples import example
+from mpsengine.images.kimberlite import Kimberlite
 from mpsengine.images.objects import Objects
 from mpsengine.images.public import public_image, public_images
 from mpsengine.io.drilling import read_drillholes
@@ -55,6 +56,7 @@ __all__ = [
     "IndicatorSimulation",
     "InputError",
     "InputWarning",
+    "Kimberlite",
     "Objects",
     "OrderCurve",
     "Plurigaussian",

@@ -292,6 +292,17 @@ def add_difference(typing: Any, total: Any, data: Any, start: Any, value: Any, w
 
 
 @intrinsic
+def store_sums(typing: Any, array: Any, total: Any) -> Any:
+    """Write the lanes to the start of a float32 array."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        builder.store(args[1], _address(context, builder, array, args[0], _WORD(0), _FLOATS), align=1)
+        return context.get_dummy_value()
+
+    return types.void(array, sums), emit
+
+
+@intrinsic
 def at_most(typing: Any, total: Any, limit: Any) -> Any:
     """One uint64, set in the lanes that do not exceed `limit`."""
 

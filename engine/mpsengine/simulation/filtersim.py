@@ -8,7 +8,7 @@ from mpsengine.data.grid import as_grid
 from mpsengine.method import Sides, settings_of
 from mpsengine.simulation import declarations
 from mpsengine.simulation.domain import Domain
-from mpsengine.simulation.filtersim_plan import FiltersimPlan
+from mpsengine.simulation.filtersim_plan import LONGEST_SHORTLIST, FiltersimPlan
 from mpsengine.simulation.prototypes import Prototypes, prototypes_of
 from mpsengine.simulation.simulator import Simulator
 
@@ -30,8 +30,9 @@ class Filtersim(Simulator):
     """Pastes whole patterns, each drawn from the class whose prototype best fits what is already there.
 
     The image's patterns are classed by their scores on average, gradient and curvature filters. A pasted
-    pattern's inner patch is frozen, and its rim only guides. The pattern is drawn from its class at random,
-    so it may disagree with a sample, which then stands alone; more classes make that rarer.
+    pattern's inner patch is frozen, and its rim only guides. As published, with `shortlist=1`, the pattern
+    is drawn from its class at random, which breaks channels and wears away thin lines. A longer shortlist
+    mends that, and copies more of the image.
 
     Zhang, T., Switzer, P. and Journel, A. (2006), Mathematical Geology 38. Robles-Stefoni, L. and
     Dimitrakopoulos, R. (2016), Journal of the Southern African Institute of Mining and Metallurgy 116.
@@ -49,8 +50,16 @@ class Filtersim(Simulator):
         label="Inner patch",
         doc="The odd sides of the part of a pattern that is frozen; by default about half the template's.",
     )
-    multigrids: Any = declarations.multigrids(3)
-    classes: Any = _count(200, 10, 500, 100_000, "Classes", "How many classes k-means makes.")
+    multigrids: Any = declarations.multigrids(4)
+    classes: Any = _count(100, 10, 500, 100_000, "Classes", "How many classes k-means makes.")
+    shortlist: Any = _count(
+        20,
+        1,
+        50,
+        LONGEST_SHORTLIST,
+        "Shortlist",
+        "How many of the nearest classes, subclasses and patterns are tried; 1 is the published method.",
+    )
     partition: Any = param.Selector(
         default="k-means",
         objects=["k-means", "cross"],
@@ -58,7 +67,7 @@ class Filtersim(Simulator):
         doc="Cluster the scores, or cut each score's range into equal parts.",
     )
     subclasses: Any = _count(
-        50, 1, 100, 100_000, "Subclasses", "The most parts that k-means splits a class into."
+        30, 1, 100, 100_000, "Subclasses", "The most parts that k-means splits a class into."
     )
     divisions: Any = _count(
         4, 2, 8, 100, "Divisions", "How many parts the cross partition cuts each score into."

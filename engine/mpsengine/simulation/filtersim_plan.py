@@ -1,17 +1,26 @@
 """Makes FILTERSIM ready, and pastes patterns along each realization's path."""
 
+import itertools
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from mpsengine.data.geometry import size_text
+from mpsengine.data.geometry import cells_of, size_text
 from mpsengine.data.grid import Grid
 from mpsengine.errors import InputError
 from mpsengine.search.compiled import inlined, kernel
 from mpsengine.simulation.domain import Domain
 from mpsengine.simulation.filters import Scored, box_lags, box_reach, score_patterns
 from mpsengine.simulation.levels import levels_of
-from mpsengine.simulation.library import Event, Library, build_library, draw_pattern
+from mpsengine.simulation.library import (
+    Event,
+    Library,
+    Shortlist,
+    build_library,
+    draw_pattern,
+    new_event,
+    new_shortlist,
+)
 from mpsengine.simulation.multigrids import Moved, Padding, grid_nodes, grid_spacings, moved_samples
 from mpsengine.simulation.partitions import Partition, partition
 from mpsengine.simulation.simulator import Realization
@@ -20,6 +29,7 @@ from mpsengine.threads import Task, stretches
 
 # What a node holds. The first three are the kinds of data, in the order of their weights.
 SAMPLE, FROZEN, PASTED, BLANK, OFF = range(5)
+LONGEST_SHORTLIST = 300
 FLAT_SIDES, SOLID_SIDES = (11, 11, 11), (7, 7, 5)  # Of the default template.
 
 
@@ -27,6 +37,7 @@ class Template(NamedTuple):
     image_steps: np.ndarray
     canvas_steps: np.ndarray
     in_patch: np.ndarray
+    scattered: np.ndarray  # an order of reading, in which a poor prototype shows itself soon
 
 
 class Stage(NamedTuple):
@@ -36,6 +47,7 @@ class Stage(NamedTuple):
     template: Template
     nodes: np.ndarray
     moved: Moved
+    spacing: np.ndarray
 
 
 class Canvas(NamedTuple):
@@ -87,13 +99,16 @@ class FiltersimPlan:
             if (classified := classify(image, reach, spacing, settings)) is None:
                 continue
             template = Template(
-                classified.steps, self.padding.steps(lags * spacing), (np.abs(lags) <= patch).all(axis=1)
+                classified.steps,
+                self.padding.steps(lags * spacing),
+                (np.abs(lags) <= patch).all(axis=1),
+                np.random.default_rng(0).permutation(len(lags)),
             )
             nodes, moved = (
                 grid_nodes(variable.empty, geometry, spacing),
                 moved_samples(variable.nodes, geometry, spacing),
             )
-            self.stages.append(Stage(classified.library, template, nodes, moved))
+            self.stages.append(Stage(classified.library, template, nodes, moved, spacing))
             self.report = {
                 "patterns_used": len(classified.scored.centres),
                 "patterns_in_image": classified.scored.available,
@@ -120,8 +135,7 @@ class FiltersimPlan:
             np.zeros(1, np.int64),
             random.integers(2**63, size=1, dtype=np.uint64),
         )
-        size = len(self.stages[0].template.in_patch)
-        event = Event(np.empty(size, np.int64), np.empty(size, np.float32), np.empty(size, np.float32))
+        event = new_event(len(self.stages[0].template.in_patch))
         work, done = sum(len(stage.nodes) for stage in self.stages), 0
         for stage in self.stages:
             # What a coarser grid froze now only guides, or it would stand out of the patterns pasted over it.
@@ -129,12 +143,20 @@ class FiltersimPlan:
             lent = padding.spots(stage.moved.nodes)
             before = canvas.kinds[lent]
             canvas.kinds[lent], canvas.levels[lent] = SAMPLE, samples[stage.moved.samples]
+            # A coarse grid has fewer pastes, and they matter more, so it can afford a longer search.
+            length = min(
+                1 + (self.settings["shortlist"] - 1) * int(stage.spacing.max()) ** 2, LONGEST_SHORTLIST
+            )
+            shortlists = new_shortlist(length, stage.library), new_shortlist(length, stage.library)
             path = padding.spots(random.permutation(stage.nodes))
             for part in stretches(len(path)):
-                _paste_along(stage.library, stage.template, self.source, path[part], canvas, event)
+                _paste_along(
+                    stage.library, stage.template, self.source, path[part], canvas, event, shortlists
+                )
                 yield min((done + part.stop) / work, 0.999)
             done += len(path)
             canvas.kinds[lent] = np.where(before == OFF, OFF, BLANK)
+            self._fill_between(stage, canvas)
         source, step, spots = (
             variable.unset(),
             variable.unset(),
@@ -143,6 +165,17 @@ class FiltersimPlan:
         source[variable.empty], step[variable.empty] = canvas.source[spots], canvas.step[spots]
         values = variable.finished(variable.image.values.ravel()[canvas.source[spots]])
         return Realization(values, source, step, self.report)
+
+    def _fill_between(self, stage: Stage, canvas: Canvas) -> None:
+        """Guide the next grid's new nodes with what lies beside each source: a dual template."""
+        image, spots = self.variable.image.geometry, self.padding.spots(stage.nodes)
+        spots = spots[canvas.kinds[spots] == FROZEN]
+        for lag in list(itertools.product(*(sorted({0, int(gap) // 2}) for gap in stage.spacing)))[1:]:
+            cells = np.minimum(cells_of(image, canvas.source[spots]) + lag, np.array(image.size) - 1)
+            levels = self.source.levels[np.ravel_multi_index(cells.T[::-1], image.shape)]
+            there = spots + self.padding.steps(np.array([lag]))
+            fills = (canvas.kinds[there] == BLANK) & ~np.isnan(levels)
+            canvas.kinds[there[fills]], canvas.levels[there[fills]] = PASTED, levels[fills]
 
 
 def template_reach(sides: Any, image: Grid, spread: np.ndarray) -> np.ndarray:
@@ -195,12 +228,13 @@ def _read_event(template: Template, source: Source, spot: int, canvas: Canvas, e
     order = 0
     for kind in (SAMPLE, FROZEN, PASTED):
         first = order
-        for node in range(len(template.canvas_steps)):
+        for node in template.scattered:
             there = np.uint64(spot + template.canvas_steps[node])
             if canvas.kinds[there] == kind:
                 level = canvas.levels[there]
                 event.rows[order] = node * source.categories + int(level) if source.categories else node
                 event.values[order] = 1 if source.categories else level
+                event.steps[order], event.levels[order] = template.image_steps[node], level
                 order += 1
         event.weights[first:order] = source.weights[kind] / max(order - first, 1)
     return order
@@ -208,14 +242,19 @@ def _read_event(template: Template, source: Source, spot: int, canvas: Canvas, e
 
 @kernel
 def _paste_along(
-    library: Library, template: Template, source: Source, path: np.ndarray, canvas: Canvas, event: Event
+    library: Library,
+    template: Template,
+    source: Source,
+    path: np.ndarray,
+    canvas: Canvas,
+    event: Event,
+    shortlists: tuple[Shortlist, Shortlist],
 ) -> None:
     for spot in path:
         if canvas.kinds[spot] < PASTED:
             continue
-        centre = draw_pattern(
-            library, event, _read_event(template, source, spot, canvas, event), canvas.state
-        )
+        order = _read_event(template, source, spot, canvas, event)
+        centre = draw_pattern(library, source.levels, event, order, shortlists, canvas.state)
         for node in range(len(template.canvas_steps)):
             there, origin = np.uint64(spot + template.canvas_steps[node]), centre + template.image_steps[node]
             if canvas.kinds[there] == PASTED or canvas.kinds[there] == BLANK:

@@ -1,5 +1,6 @@
 """An image's patterns in classes, and the search for the prototype nearest to an event (equations 5 to 7)."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -7,11 +8,11 @@ import numpy as np
 from mpsengine.memory import check_memory
 from mpsengine.search.chance import random_below, random_share
 from mpsengine.search.compiled import inlined, kernel
-from mpsengine.search.lanes import add_difference, at_most, count_set, new_sums, smallest
-from mpsengine.simulation.partitions import Partition
+from mpsengine.search.lanes import add_difference, at_most, count_set, new_sums, store_sums
+from mpsengine.simulation.partitions import LANES, Partition
 
-LANES = 64
-TIE = 1e-6  # Distances run from 0 to 1, and are summed in single precision.
+ROUNDING = 1e-5
+FARTHEST = 2.0  # Distances run from 0 to 1.
 NODES_BETWEEN_CHECKS = 8
 
 
@@ -25,14 +26,42 @@ class Library(NamedTuple):
     firsts: np.ndarray  # (groups,): where its patterns begin in `centres`
     children: np.ndarray  # (classes + 1,): the group that is each class's first subclass
     centres: np.ndarray  # the image node in the middle of each pattern
+    spans: np.ndarray  # (rows, 2, blocks of classes): the least and the most that a block's prototypes hold
 
 
 class Event(NamedTuple):
-    """For a category, the distance is 1 less its share in the prototype, so `values` is 1 on its row."""
+    """Its nodes, as the prototypes hold them and as the image does."""
 
     rows: np.ndarray
-    values: np.ndarray
+    values: np.ndarray  # 1 for a category, whose distance is 1 less its share in the prototype
+    steps: np.ndarray
+    levels: np.ndarray
     weights: np.ndarray
+
+
+class Shortlist(NamedTuple):
+    """The nearest groups so far, in order."""
+
+    groups: np.ndarray
+    distances: np.ndarray
+    luck: np.ndarray  # breaks ties
+    lanes: np.ndarray  # scratch space
+    bounds: np.ndarray  # scratch space: the least distance that each block of classes could have
+
+
+def new_event(most: int) -> Event:
+    (rows, steps), (values, levels, weights) = np.empty((2, most), np.int64), np.empty((3, most), np.float32)
+    return Event(rows, values, steps, levels, weights)
+
+
+def new_shortlist(length: int, library: Library) -> Shortlist:
+    return Shortlist(
+        np.full(length, -1),
+        np.full(length, FARTHEST, np.float32),
+        np.zeros(length),
+        np.empty(LANES, np.float32),
+        np.empty(library.spans.shape[2], np.float32),
+    )
 
 
 def build_library(
@@ -47,10 +76,13 @@ def build_library(
     check_memory(
         4 * int(np.prod(shape)), "The prototypes", "Use a smaller template, or fewer classes or divisions."
     )
+    spans = np.empty((shape[1], 2, -(-children[0] // LANES)), np.float32)
     library = Library(
-        np.zeros(shape, np.float32), np.hstack(sizes), np.hstack(firsts), children, centres[order]
+        np.zeros(shape, np.float32), np.hstack(sizes), np.hstack(firsts), children, centres[order], spans
     )
     _average(levels, categories, steps, library, np.empty(shape[1]))
+    blocks = library.prototypes[: spans.shape[2]]
+    spans[:, 0], spans[:, 1] = blocks.min(axis=2).T, blocks.max(axis=2).T
     return library
 
 
@@ -71,36 +103,121 @@ def _average(
             library.prototypes[group // LANES, row, group % LANES] = sums[row] / size
 
 
-@kernel
-def nearest_group(library: Library, first: int, end: int, event: Event, order: int, state: np.ndarray) -> int:
-    """Of the groups from `first` to before `end`. Ties are drawn in proportion to their patterns."""
-    best, chosen, tied, one = np.float32(np.inf), first, 0, np.uint64(1)
-    for block in range(first // LANES, (end - 1) // LANES + 1):
-        low, high = max(first - block * LANES, 0), min(end - block * LANES, LANES)
-        allowed = ~np.uint64(0) >> np.uint64(LANES - high + low) << np.uint64(low)
-        total, start = new_sums(~allowed), block * library.prototypes.shape[1]
-        for node in range(order):
-            row = (start + event.rows[node]) * LANES
-            total = add_difference(total, library.prototypes, row, event.values[node], event.weights[node])
-            if node % NODES_BETWEEN_CHECKS == NODES_BETWEEN_CHECKS - 1 and not at_most(
-                total, np.float32(best + TIE)
-            ):
-                break
-        if smallest(total) < best - TIE:
-            best, tied = smallest(total), 0
-        close = at_most(total, np.float32(best + TIE))
-        while close:
-            group = block * LANES + count_set(~close & (close - one))  # The zeros under the lowest set bit.
-            tied += library.sizes[group]
-            if random_share(state, 0) * tied < library.sizes[group]:
-                chosen = group
-            close &= close - one
-    return chosen
+@inlined
+def _limit(best: Shortlist) -> float:
+    """How far a group may be and still count. Beside a perfect fit, only others of its kind do."""
+    return best.distances[-1] if best.distances[0] else best.distances[0]
 
 
 @inlined
-def draw_pattern(library: Library, event: Event, order: int, state: np.ndarray) -> int:
-    """The centre of any pattern in the nearest subclass of the nearest class."""
-    group = nearest_group(library, 0, library.children[0], event, order, state)
-    group = nearest_group(library, library.children[group], library.children[group + 1], event, order, state)
-    return int(library.centres[library.firsts[group] + random_below(state, 0, library.sizes[group])])
+def _offer(best: Shortlist, group: int, distance: float, luck: float) -> None:
+    at = len(best.groups)
+    while at and (distance, luck) < (best.distances[at - 1], best.luck[at - 1]):
+        at -= 1
+        if at + 1 < len(best.groups):
+            best.groups[at + 1], best.distances[at + 1] = best.groups[at], best.distances[at]
+            best.luck[at + 1] = best.luck[at]
+    if at < len(best.groups):
+        best.groups[at], best.distances[at], best.luck[at] = group, distance, luck
+
+
+@kernel
+def shortlist_groups(
+    library: Library, first: int, end: int, event: Event, order: int, best: Shortlist, state: np.ndarray
+) -> None:
+    """Offer the groups from `first` to before `end`. Ties are drawn in proportion to their patterns."""
+    one = np.uint64(1)
+    for block in range(first // LANES, (end - 1) // LANES + 1):
+        low, high = max(first - block * LANES, 0), min(end - block * LANES, LANES)
+        allowed = ~np.uint64(0) >> np.uint64(LANES - high + low) << np.uint64(low)
+        total, start, limit = new_sums(~allowed), block * library.prototypes.shape[1], _limit(best)
+        for node in range(order):
+            row = (start + event.rows[node]) * LANES
+            total = add_difference(total, library.prototypes, row, event.values[node], event.weights[node])
+            if node % NODES_BETWEEN_CHECKS == NODES_BETWEEN_CHECKS - 1 and not at_most(total, limit):
+                break
+        close = at_most(total, limit)
+        store_sums(best.lanes, total)
+        while close:
+            lane = count_set(~close & (close - one))  # The zeros under the lowest set bit.
+            if best.lanes[lane] <= _limit(best):
+                group = block * LANES + lane
+                # The least of exponential draws falls to each in proportion to its rate.
+                _offer(
+                    best,
+                    group,
+                    best.lanes[lane],
+                    -math.log(1 - random_share(state, 0)) / library.sizes[group],
+                )
+            close &= close - one
+
+
+@kernel
+def shortlist_classes(library: Library, event: Event, order: int, best: Shortlist, state: np.ndarray) -> None:
+    """Take the blocks in the order of their bounds, until none could hold a nearer class."""
+    bounds = best.bounds
+    bounds[:] = 0
+    for node in range(order):
+        low, high = library.spans[event.rows[node], 0], library.spans[event.rows[node], 1]
+        value, weight = event.values[node], event.weights[node]
+        for block in range(len(bounds)):
+            bounds[block] += weight * max(low[block] - value, value - high[block], np.float32(0))
+    while True:
+        block, least = 0, bounds[0]
+        for other in range(len(bounds)):
+            if bounds[other] < least:
+                block, least = other, bounds[other]
+        if least > _limit(best) + ROUNDING:
+            return
+        end = min((block + 1) * LANES, library.children[0])
+        shortlist_groups(library, block * LANES, end, event, order, best, state)
+        bounds[block] = np.inf
+
+
+@inlined
+def _distance(levels: np.ndarray, centre: int, event: Event, order: int, limit: float) -> float:
+    """To one pattern. Category numbers are whole, so any two differ by 1 or more."""
+    total = np.float32(0)
+    for node in range(order):
+        gap = abs(levels[np.uint64(centre + event.steps[node])] - event.levels[node])
+        total += event.weights[node] * min(gap, np.float32(1))
+        if node % NODES_BETWEEN_CHECKS == 0 and total >= limit:
+            break
+    return float(total)
+
+
+@kernel
+def draw_pattern(
+    library: Library,
+    levels: np.ndarray,
+    event: Event,
+    order: int,
+    shortlists: tuple[Shortlist, Shortlist],
+    state: np.ndarray,
+) -> int:
+    """The centre of the nearest among some patterns of the nearest subclasses of the nearest classes.
+
+    With shortlists of one, that is any pattern of the nearest subclass of the nearest class.
+    """
+    if not order:
+        return int(library.centres[random_below(state, 0, len(library.centres))])
+    classes, subclasses = shortlists
+    for each in shortlists:
+        each.groups[:], each.distances[:] = -1, FARTHEST
+    shortlist_classes(library, event, order, classes, state)
+    for at, group in enumerate(classes.groups):
+        if group >= 0 and classes.distances[at] <= _limit(classes):
+            shortlist_groups(
+                library, library.children[group], library.children[group + 1], event, order, subclasses, state
+            )
+    chosen, least = 0, FARTHEST
+    for group in subclasses.groups:
+        if group >= 0 and least > 0:
+            size = library.sizes[group]
+            tries, start = min(size, len(subclasses.groups)), random_below(state, 0, size)
+            for turn in range(tries):
+                centre = library.centres[library.firsts[group] + (start + turn * size // tries) % size]
+                distance = _distance(levels, centre, event, order, least)
+                if distance < least:
+                    chosen, least = centre, distance
+    return chosen

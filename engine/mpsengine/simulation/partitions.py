@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.cluster.vq import vq
 
+LANES = 64  # The classes that are searched at once.
 ROUNDS = 8  # Of k-means. Later ones move few patterns.
 FITTED_A_CLASS = 40  # The means are fitted to this many patterns a class, and then take all.
 
@@ -25,6 +26,8 @@ def partition(scores: np.ndarray, settings: dict[str, Any]) -> Partition:
         classes = _crossed(distinct, np.zeros(len(distinct), np.int64), np.array([settings["divisions"]]))
     else:
         classes = _clustered(distinct, counts, settings["classes"], random)
+    examples = distinct[np.unique(classes, return_index=True)[1]]
+    classes = np.argsort(_alike_together(examples, np.arange(len(examples))))[classes]
     sizes = np.bincount(classes, counts).astype(np.int64)
     if crossed:
         large = sizes > settings["min_replicates"]
@@ -37,6 +40,16 @@ def partition(scores: np.ndarray, settings: dict[str, Any]) -> Partition:
             subclasses[members] = used + _clustered(distinct[members], counts[members], wanted, random)
             used = subclasses[members].max() + 1
     return Partition(classes[inverse], subclasses[inverse])
+
+
+def _alike_together(scores: np.ndarray, members: np.ndarray) -> np.ndarray:
+    """An order in which each block of `LANES` is alike, so that a search can rule out whole blocks."""
+    if len(members) <= LANES:
+        return members
+    own = scores[members]
+    ordered = members[np.argsort(own[:, own.var(axis=0).argmax()], kind="stable")]
+    halves = np.split(ordered, [-(-len(members) // (2 * LANES)) * LANES])
+    return np.concatenate([_alike_together(scores, half) for half in halves])
 
 
 def _crossed(scores: np.ndarray, groups: np.ndarray, divisions: np.ndarray) -> np.ndarray:

@@ -31,7 +31,7 @@ class Snesim(Simulator):
     )
     multigrids: Any = declarations.multigrids(4)
     min_replicates: Any = param.Integer(
-        default=5,
+        default=1,
         bounds=(1, 10**9),
         softbounds=(1, 50),
         label="Minimum replicates",
