@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from mpsviz.explorers.comparison import ComparisonExplorer
     from mpsviz.explorers.data import DataExplorer
     from mpsviz.explorers.selection import SelectionExplorer
     from mpsviz.explorers.sensitivity import SensitivityExplorer
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from mpsviz.workbench import workbench_page
 
 __all__ = [
+    "ComparisonExplorer",
     "DataExplorer",
     "SelectionExplorer",
     "SensitivityExplorer",
@@ -27,6 +29,7 @@ __all__ = [
 
 # Imported on first use, so that the batch commands do not wait for Panel.
 _MODULES = {
+    "ComparisonExplorer": "explorers.comparison",
     "DataExplorer": "explorers.data",
     "SelectionExplorer": "explorers.selection",
     "SensitivityExplorer": "explorers.sensitivity",

@@ -6,7 +6,11 @@ from typing import Any
 import param
 
 import mpsengine as mps
-from mpsengine.method import is_field, settings_of
+from mpsengine.method import settings_of
+from mpsengine.simulation.catalogue import SIMULATORS
+from mpsviz import saving
+from mpsviz.explorers.comparison import ComparisonExplorer
+from mpsviz.explorers.comparison_work import usual_methods
 from mpsviz.explorers.selection import SelectionExplorer
 from mpsviz.explorers.sensitivity import SensitivityExplorer
 from mpsviz.explorers.sensitivity_inputs import title_of
@@ -16,12 +20,6 @@ from mpsviz.explorers.validation import ValidationExplorer
 from mpsviz.explorers.workspace import Workspace
 
 METHODS = {"Select": mps.Selection, "Simulate": mps.DirectSampling, "Validate": mps.Validation}
-# What a saved workspace keeps of each page, beside its method's settings. Stored files depend on these names.
-SAVED = {
-    "Select": ("sample_count",),
-    "Simulate": ("image", "geometry", "samples", "arrows", "arrow_tolerance", "sample_count"),
-    "Sensitivity": ("parameters", "sample_count", "repeats", "timed"),
-}
 
 
 class Pages:
@@ -36,6 +34,7 @@ class Pages:
         self._data, self.on_example, self._executor = data, on_example, executor
         self._given = data.realizations or None
         self._adopted: tuple = ()
+        self._compared: dict[str, Any] = {}
         self._sensitivity_is_open = False
         self.explorers: dict[str, Any] = {}
         first = {"Simulate": {"realizations": REALIZATIONS, **(EXAMPLE_SETTINGS if on_example else {})}}
@@ -44,6 +43,12 @@ class Pages:
             name: kind(**data.pages.get(name, {}).get("method", first.get(name, {})))
             for name, kind in METHODS.items()
         }
+        # "method" holds the settings of direct sampling, whichever simulator is chosen.
+        saved = data.pages.get("Simulate", {})
+        self._simulators = {kind: kind(realizations=REALIZATIONS) for kind in SIMULATORS.values()}
+        for method in *map(saving.built_method, saved.get("simulators", ())), self._methods["Simulate"]:
+            self._simulators[type(method)] = method
+        self._simulator = self._simulators[SIMULATORS.get(saved.get("simulator", ""), mps.DirectSampling)]
         if data.samples is None:
             del self._methods["Select"]
             self.workspace = Workspace(images=data.images, geometry=data.geometry)
@@ -53,7 +58,7 @@ class Pages:
                 data.samples, data.images, data.geometry, method=self._methods["Select"], executor=executor
             )
             self.explorers["Select"], self.workspace = select, select._workspace
-            self._restore("Select")
+            saving.restore(self.explorers["Select"], "Select", self._data.pages)
             if select._drawn is None and (chosen := data.pages.get("Select", {}).get("chosen")) in range(
                 len(data.images)
             ):
@@ -70,7 +75,7 @@ class Pages:
 
     @property
     def names(self) -> list[str]:
-        return [*self._methods, "Sensitivity"]
+        return [*self._methods, "Compare", "Sensitivity"]
 
     def open(self, name: str) -> Any:
         """That page's explorer; None if it has nothing to show yet."""
@@ -80,6 +85,8 @@ class Pages:
             self._adopt_choice()
         if name == "Validate":
             self._adopt_ensemble()
+        if name == "Compare":
+            self._adopt_for_comparison()
         if name == "Sensitivity":
             self._adopt_pages()
         if sensitivity := self.explorers.get("Sensitivity"):
@@ -95,12 +102,22 @@ class Pages:
         shared, pages = self.workspace, {name: dict(page) for name, page in self._data.pages.items()}
         for name, method in self._methods.items():
             pages.setdefault(name, {})["method"] = settings_of(method)
-        for name in SAVED.keys() & self.explorers.keys():
+        for name in saving.PARAMETERS.keys() & self.explorers.keys():
             pages.setdefault(name, {}).update(
-                {each: getattr(self.explorers[name], each) for each in SAVED[name]}
+                {each: getattr(self.explorers[name], each) for each in saving.PARAMETERS[name]}
             )
         if "Select" in self.explorers:
             pages["Select"]["chosen"] = shared.chosen
+        pages["Simulate"] |= {
+            "simulator": saving.stored_method(self._simulator)[0],
+            "simulators": [
+                saving.stored_method(each)
+                for each in self._simulators.values()
+                if each is not self._methods["Simulate"]
+            ],
+        }
+        if comparison := self.explorers.get("Compare"):
+            pages["Compare"]["methods"] = list(map(saving.stored_method, comparison.methods))
         if simulation := self.explorers.get("Simulate"):
             pages["Simulate"]["is_current"] = shared.ensemble is simulation._request.answer is not None
         if sensitivity := self.explorers.get("Sensitivity"):
@@ -113,27 +130,6 @@ class Pages:
             shared.samples, shared.images, geometry, self._data.realizations, shared.ensemble, pages
         )
 
-    def lasting_settings(self) -> dict[str, dict[str, Any]]:
-        """Those that suit other data too."""
-        return {
-            name: {
-                "method": {key: value for key, value in settings_of(method).items() if not is_field(value)}
-            }
-            for name, method in self._methods.items()
-            if name != "Simulate" or not self.on_example
-        }
-
-    def _restore(self, name: str) -> None:
-        saved = self._data.pages.get(name, {})
-        for values in (
-            {key: saved[key] for key in SAVED[name] if key in saved},
-            {key: saved[key] for key in ["sample_count"] if key in saved},
-        ):
-            try:  # The count goes again at the end, since other samples reset it.
-                self.explorers[name].param.update(**values)
-            except (ValueError, TypeError) as error:
-                raise mps.InputError(f"The saved settings of {name} cannot be used: {error}") from None
-
     def _adopt_choice(self) -> None:
         """Only when Select's choice has changed, so that an image picked on Simulate stays."""
         shared = self.workspace
@@ -145,7 +141,7 @@ class Pages:
         self._adopted, is_first = choice, "Simulate" not in self.explorers
         if is_first:
             self.explorers["Simulate"] = SimulationExplorer(
-                *choice, method=self._methods["Simulate"], executor=self._executor
+                *choice, method=self._simulator, executor=self._executor
             )
             self._follow(self.explorers["Simulate"])
         simulation: Any = self.explorers["Simulate"]
@@ -154,15 +150,40 @@ class Pages:
         if new_example:
             simulation.sample_count = EXAMPLE_SAMPLES
         if is_first:
-            self._restore("Simulate")
+            saving.restore(self.explorers["Simulate"], "Simulate", self._data.pages)
             if self._data.pages.get("Simulate", {}).get("is_current") and self._data.ensemble is not None:
                 simulation._take_stored(self._data.ensemble)
 
     def _follow(self, simulation: Any) -> None:
+        simulation._menu.methods = self._simulators
+        simulation.param.watch(lambda event: setattr(self, "_simulator", event.new), "method")
         with simulation._background.lock:  # It may have drawn already.
             made, simulation._workspace = simulation._workspace.ensemble, self.workspace
             with param.discard_events(self.workspace):
                 self.workspace.ensemble = self.workspace.ensemble or made
+
+    def _simulation_data(self) -> tuple[dict[str, Any], int | None]:
+        """What Simulate has, or would open with; and the samples that it uses, if not all."""
+        shared, page = self.workspace, self.explorers.get("Simulate")
+        data = {"image": shared.images[shared.chosen], "geometry": shared.geometry, "samples": shared.samples}
+        if page is None or self._adopted != tuple(data.values()):
+            return data, EXAMPLE_SAMPLES if self.on_example else None
+        return {name: getattr(page, name) for name in data}, page.sample_count
+
+    def _adopt_for_comparison(self) -> None:
+        data, count = self._simulation_data()
+        if is_first := "Compare" not in self.explorers:
+            saved = list(map(saving.built_method, self._data.pages.get("Compare", {}).get("methods", ())))
+            methods = saved or usual_methods(data["image"], self.on_example)
+            self.explorers["Compare"] = ComparisonExplorer(**data, methods=methods, executor=self._executor)
+        page = self.explorers["Compare"]
+        if data != self._compared:  # So that an image picked on Compare stays.
+            self._compared, page._files.candidates = data, self.workspace.images
+            page.param.update(**data)
+            if count is not None:
+                page.sample_count = count
+        if is_first:
+            saving.restore(page, "Compare", self._data.pages)
 
     def _adopt_ensemble(self) -> None:
         shared = self.workspace
@@ -207,19 +228,26 @@ class Pages:
         counts |= {
             name: pages[name].sample_count for name in ("Select", "Simulate")[: 1 + follows] if name in pages
         }
-        sensitivity._share(
-            {title_of(method): (method, counts.get(name)) for name, method in self._methods.items()}
-        )
+        shared_methods = [*self._methods.items(), *(("Simulate", each) for each in self._simulators.values())]
+        sensitivity._share({title_of(method): (method, counts.get(name)) for name, method in shared_methods})
         saved = self._data.pages.get("Sensitivity", {})
         if is_first and (method := sensitivity._methods.get(saved.get("title"))) is not None:
-            if method not in self._methods.values():
+            if self._page_of(method) is None:
                 method.param.update(**saved["method"])
             sensitivity.method = method
-            self._restore("Sensitivity")
+            saving.restore(self.explorers["Sensitivity"], "Sensitivity", self._data.pages)
+
+    def _page_of(self, method: Any) -> str | None:
+        if method in self._simulators.values():
+            return "Simulate"
+        return next((name for name, each in self._methods.items() if each is method), None)
 
     def _apply(self, method: Any, setting: dict[str, Any]) -> str:
         """Finish what a click on Sensitivity began. Returns what took the setting."""
-        name = next((name for name, each in self._methods.items() if each is method), None)
+        if (name := self._page_of(method)) == "Simulate":
+            self._simulator = method
+            if name in self.explorers:
+                self.explorers[name].method = method
         if name is not None and "sample_count" in setting:
             if name == "Simulate":
                 self._adopt_choice()

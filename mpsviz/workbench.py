@@ -20,12 +20,14 @@ from mpsviz.explorers.data_options import page_words
 from mpsviz.explorers.parts import notice, text_pane
 from mpsviz.explorers.status import ERROR_COLOR
 from mpsviz.pages import Pages
+from mpsviz.saving import lasting_settings
 
 TITLES = {
     "Data": "mpsviz: bring your own data",
     "Select": "mpsviz: which training image do the data support?",
     "Simulate": "mpsviz: what might the rock look like?",
     "Validate": "mpsviz: did the realizations keep the image's patterns?",
+    "Compare": "mpsviz: which simulator does best here?",
     "Sensitivity": "mpsviz: does the conclusion survive other settings?",
 }
 NO_REALIZATIONS = "Waiting for the first realization. If none comes, open Simulate to see why."
@@ -87,8 +89,19 @@ class Workbench:
             value="Validate" if realizations is not None else names[self.pages is not None],
             size="small",
             sx={
-                "flexWrap": "wrap",
-                "& button": {"textTransform": "none", "flex": "1 1 auto", "width": "auto", "px": "3px"},
+                "display": "grid",
+                "gridTemplateColumns": "repeat(4, auto)",
+                "gap": "3px",
+                "&& button": {
+                    "textTransform": "none",
+                    "width": "auto",
+                    "px": "3px",
+                    "py": "4px",
+                    "m": 0,
+                    "border": 1,
+                    "borderColor": "divider",
+                    "borderRadius": 1,
+                },
             },
             sizing_mode="stretch_width",
         )
@@ -169,15 +182,8 @@ class Workbench:
         same = all(getattr(data, name) == getattr(before, name) for name in parts)
         if same and problem == self._problem and (data is before or not data.pages):
             return
-        lasting = (
-            self.pages.lasting_settings()
-            if self.pages
-            else {
-                name: {"method": page["method"]}
-                for name, page in self._data.pages.items()
-                if name != "Sensitivity" and "method" in page
-            }
-        )
+        held = self.pages.whole() if self.pages else self._data
+        lasting = lasting_settings(held.pages, self.pages is not None and self.pages.on_example)
         if self.pages is not None:
             self.pages.close()
         self._data, self._problem, self.pages = replace(data, pages=data.pages or lasting), problem, None

@@ -4,6 +4,8 @@ The names listed here are the public interface. Submodules other than `statistic
 """
 
 from mpsengine import statistics
+from mpsengine.comparison.contest import compare_simulators
+from mpsengine.comparison.scorecard import Scorecard
 from mpsengine.data.drillholes import DrillHoles
 from mpsengine.data.editing import crop_grid, reorder_axes, resample_grid, turn_grid
 from mpsengine.data.ensemble import Ensemble
@@ -65,6 +67,7 @@ __all__ = [
     "Reproduction",
     "Resemblance",
     "Samples",
+    "Scorecard",
     "Scores",
     "Selection",
     "Sensitivity",
@@ -72,6 +75,7 @@ __all__ = [
     "TruncatedGaussian",
     "Validation",
     "Workspace",
+    "compare_simulators",
     "crop_grid",
     "cut_classes",
     "elementary_image",

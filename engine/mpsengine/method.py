@@ -103,6 +103,14 @@ class Snapshot(NamedTuple):
     def changed(self, **settings: Any) -> "Snapshot":
         return Snapshot(self.kind, self.settings | settings)
 
+    @property
+    def key(self) -> tuple[type, dict[str, Any]]:
+        """Equal for equal methods. Arrays count by identity, so keep the snapshot beside its key."""
+        return self.kind, {
+            name: tuple(map(id, value)) if isinstance(value, tuple) and is_field(value) else value
+            for name, value in self.settings.items()
+        }
+
     def build(self) -> Any:
         return self.kind(**changed_settings(self.kind, self.settings))
 
@@ -110,6 +118,15 @@ class Snapshot(NamedTuple):
 def declarations(method: type[param.Parameterized]) -> dict[str, Any]:
     """A method's parameter objects by name, in the order declared."""
     return {name: declared for name, declared in method.param.objects().items() if name != "name"}
+
+
+def own_first(method: type[param.Parameterized]) -> dict[str, Any]:
+    """The same, but those of a class before those that it inherits."""
+
+    def depth(name: str) -> int:
+        return next(at for at, base in enumerate(reversed(method.__mro__)) if name in vars(base))
+
+    return dict(sorted(declarations(method).items(), key=lambda item: -depth(item[0])))
 
 
 def settings_of(method: param.Parameterized) -> dict[str, Any]:

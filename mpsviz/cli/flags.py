@@ -1,39 +1,15 @@
-"""Command-line flags for a method, derived from its parameter declarations, and for input files."""
+"""Command-line flags for input files."""
 
 import argparse
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
-import param
-
 import mpsengine as mps
 from mpsengine.data.cells import to_number
 from mpsengine.data.editing import restated_grid
 from mpsengine.errors import collected_warnings, warn
 from mpsengine.io.writing import check_grid_path
-from mpsengine.method import Method, declarations, is_whole
-
-
-def add_method_flags(parser: argparse.ArgumentParser, method: type[Method]) -> None:
-    group = parser.add_argument_group("settings")
-    for name, declared in declarations(method).items():
-        options: dict[str, Any]
-        if isinstance(declared, param.Selector):
-            options = {"choices": list(declared.objects)}
-        else:
-            options = {"type": int if is_whole(declared) else float, "metavar": "N"}
-            if not isinstance(declared, param.Number):
-                options["nargs"] = "+"
-        default = declared.default
-        shown = " ".join(map(str, default)) if isinstance(default, tuple) else default
-        text = declared.doc + ("" if default is None else f" Default: {shown}.")
-        group.add_argument(f"--{name.replace('_', '-')}", help=text.replace("%", "%%"), **options)
-
-
-def method_settings(arguments: argparse.Namespace, method: type[Method]) -> dict[str, Any]:
-    given = {name: getattr(arguments, name) for name in declarations(method)}
-    return {name: value for name, value in given.items() if value is not None}
 
 
 def add_input_flags(parser: argparse.ArgumentParser, required: bool) -> None:

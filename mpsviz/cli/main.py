@@ -1,15 +1,15 @@
 """The mpsviz command."""
 
-import argparse
 from collections.abc import Sequence
 from importlib.metadata import version
 
 from mpsviz.cli import select, serve, simulate, sweep, validate
 from mpsviz.cli.console import run_command
+from mpsviz.cli.method_flags import Parser
 
 COMMANDS = {
     "select": (select, "Rank training images against samples."),
-    "simulate": (simulate, "Simulate from a training image, by direct sampling."),
+    "simulate": (simulate, "Simulate from a training image, with any --method."),
     "validate": (validate, "Measure how well realizations kept an image's patterns."),
     "sweep": (sweep, "Run a method at many settings, and say which matter."),
     "serve": (serve, "Serve the app, on a built-in example or on your files."),
@@ -31,6 +31,7 @@ WORDING = {
     r"--first_row": "--first-row",
     r"\b(classes|smooth|member|encoding|spacing|origin)=": r"--\1",
     r"--classes": "--picture-classes",
+    r"Cut it into classes with cut_classes, or choose": "Choose",
     r"downward=True": "--downward",
     r"categorical=True": "--kind categorical",
     r"\bSet max_events": "Set --max-events",
@@ -38,9 +39,7 @@ WORDING = {
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(
-        prog="mpsviz", description="A workbench for multiple-point geostatistics."
-    )
+    parser = Parser(prog="mpsviz", description="A workbench for multiple-point geostatistics.")
     parser.add_argument("--version", action="version", version=f"mpsviz {version('mpsviz')}")
     commands = parser.add_subparsers(dest="command", required=True)
     for name, (module, summary) in COMMANDS.items():

@@ -15,13 +15,12 @@ from mpsengine.validation.inputs import checked_comparison
 from mpsviz.cli.cluster import add_scheduler_flag, connected
 from mpsviz.cli.flags import (
     add_input_flags,
-    add_method_flags,
     add_realization_flags,
     has_input_flags,
-    method_settings,
     read_inputs,
     read_realizations,
 )
+from mpsviz.cli.method_flags import add_method_flags, method_settings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

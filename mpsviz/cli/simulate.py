@@ -6,21 +6,22 @@ from typing import Any
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.data.ensemble import source_maps, summary_maps
+from mpsengine.data.ensemble import report_lines, source_maps, summary_maps
 from mpsengine.data.geometry import size_text
 from mpsengine.data.migration import migrate, off_grid_text
+from mpsengine.simulation.catalogue import SIMULATORS
+from mpsengine.wording import counted
 from mpsviz.cli.cluster import add_scheduler_flag, connected
 from mpsviz.cli.console import terminal_progress
 from mpsviz.cli.flags import (
     add_column_flags,
     add_grid_flags,
-    add_method_flags,
     check_outputs,
     first_grid,
-    method_settings,
     read_points,
     stated_geometry,
 )
+from mpsviz.cli.method_flags import Parser, method_settings, setting_files
 
 
 def add_inputs(parser: argparse.ArgumentParser) -> None:
@@ -56,9 +57,9 @@ def add_inputs(parser: argparse.ArgumentParser) -> None:
     add_grid_flags(parser, "The grid to fill. By default that of --mask or --objects, or else the image's.")
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: Parser) -> None:
     add_inputs(parser)
-    add_method_flags(parser, mps.DirectSampling)
+    parser.add_simulator_flags()
     add_scheduler_flag(parser)
     output = parser.add_argument_group("output", "GSLIB grids, or .csv, .npy, .tif, .nc or .vtk.")
     output.add_argument("--output", metavar="FILE", required=True, help="A column for each realization.")
@@ -71,7 +72,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    method = mps.DirectSampling(**method_settings(arguments, mps.DirectSampling))
+    kind = SIMULATORS[arguments.simulator]
+    method = kind(**method_settings(arguments, kind))
+    if arguments.sources and not kind._copies:
+        raise mps.InputError(f"{kind._title} copies no nodes from the image. Leave out --sources.")
     check_outputs(input_paths(arguments), [arguments.output, arguments.maps, arguments.sources])
     _, geometry, samples, _ = inputs = read(arguments, method)
     with connected(arguments.scheduler) as executor:
@@ -81,9 +85,11 @@ def run(arguments: argparse.Namespace) -> int:
         mps.write_grid(arguments.maps, summary_maps(ensemble))
     if arguments.sources:
         mps.write_grid(arguments.sources, source_maps(ensemble))
-    count, size = len(ensemble), size_text(geometry.size)
-    print(f"Wrote {count:,} realization{'s' * (count > 1)} of {size} nodes to {arguments.output}.")
-    print(f"Simulated in {ensemble.seconds:.3g} s.")
+    print(
+        f"Wrote {counted(len(ensemble), 'realization')} of {size_text(geometry.size)} nodes to "
+        f"{arguments.output}."
+    )
+    print(f"Simulated in {ensemble.seconds:.3g} s.", *report_lines(ensemble), sep="\n")
     if samples[0] is not None:
         print(f"Samples: {ensemble.migration}.")
     return 0
@@ -97,11 +103,15 @@ def input_paths(arguments: argparse.Namespace) -> list[str | None]:
         arguments.mask,
         arguments.orientations,
     ]
-    return [*paths, *np.ravel(arguments.auxiliary)]
+    return [
+        *paths,
+        *np.ravel(arguments.auxiliary),
+        *setting_files(arguments, SIMULATORS[arguments.simulator]).values(),
+    ]
 
 
 def read(
-    arguments: argparse.Namespace, method: mps.DirectSampling
+    arguments: argparse.Namespace, method: Any
 ) -> tuple[list[mps.Grid], mps.Geometry, list[Any], mps.Grid | None]:
     """The inputs of `run`. Any orientations go to the method."""
 
@@ -126,6 +136,8 @@ def read(
             f"{off_grid_text(points, migration)} The flags are --origin, --size and --spacing."
         )
     if arguments.orientations:
+        if "rotation" not in method.param:
+            raise mps.InputError(f"{method._title} cannot turn the image. Leave out --orientations.")
         if arguments.rotation:
             raise mps.InputError("--orientations replaces --rotation. Give one of them.")
         measured = mps.read_samples(arguments.orientations)

@@ -10,17 +10,19 @@ from typing import Any
 import mpsengine as mps
 from mpsengine.io.text import write_text
 from mpsengine.io.writing import check_writable
+from mpsengine.simulation.catalogue import SIMULATORS
 from mpsengine.sweeps.notation import parse_values, value_text
 from mpsengine.sweeps.table import csv_text
 from mpsengine.validation.folds import PAPER_SETTINGS
 from mpsviz.cli import simulate, validate
 from mpsviz.cli.cluster import add_scheduler_flag, connected
 from mpsviz.cli.console import terminal_progress
-from mpsviz.cli.flags import add_input_flags, add_method_flags, check_outputs, method_settings, read_inputs
+from mpsviz.cli.flags import add_input_flags, check_outputs, read_inputs
+from mpsviz.cli.method_flags import Parser, add_method_flags, method_settings
 
 METHODS: dict[str, tuple[Any, str]] = {
     "select": (mps.Selection, "Rank training images against samples."),
-    "simulate": (mps.DirectSampling, "Simulate by direct sampling, and score each realization."),
+    "simulate": (None, "Simulate with any --method, and score each realization."),
     "validate": (mps.Validation, "Measure the quality and completeness of realizations."),
     "resemblance": (mps.Resemblance, "Rank training images by the statistics of wells."),
     "cross-validate": (mps.CrossValidation, "Rank training images by how they predict hidden samples."),
@@ -33,7 +35,7 @@ WORDING = {
 }
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: Parser) -> None:
     methods = parser.add_subparsers(dest="method", required=True)
     for name, (kind, summary) in METHODS.items():
         own = methods.add_parser(name, help=summary, description=summary, allow_abbrev=False)
@@ -54,13 +56,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             OWN_INPUTS[name].add_inputs(own)
         else:
             add_input_flags(own, required=True)
-        add_method_flags(own, kind)
+        if name == "simulate":
+            own.add_simulator_flags()
+        else:
+            add_method_flags(own, kind)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    kind = METHODS[arguments.method][0]
-    method, values = kind(**method_settings(arguments, kind)), _values(arguments.vary)
-    if twice := [name for name in values if name in method_settings(arguments, kind)]:
+    kind = METHODS[arguments.method][0] or SIMULATORS[arguments.simulator]
+    settings = method_settings(arguments, kind)
+    method, values = kind(**settings), _values(arguments.vary)
+    if twice := [name for name in values if name in settings]:
         raise mps.InputError(f"{twice[0]} is both varied and set by its own flag. Keep one of them.")
     module = OWN_INPUTS.get(arguments.method)
     paths = module.input_paths(arguments) if module else [*arguments.samples, *arguments.images]

@@ -7,14 +7,13 @@ import mpsengine as mps
 from mpsengine.validation.reproduction import found_maps
 from mpsviz.cli.console import json_fields, terminal_progress
 from mpsviz.cli.flags import (
-    add_method_flags,
     add_reading_flags,
     add_realization_flags,
     check_outputs,
     first_grid,
-    method_settings,
     read_realizations,
 )
+from mpsviz.cli.method_flags import add_method_flags, method_settings
 
 FIELDS = (
     *("names", "quality", "quality_error", "completeness", "completeness_error", "verbatim_copy", "verdict"),

@@ -88,6 +88,11 @@ class ArrowTools:
         self.view = pn.Row(self.placing, self._clear, self._hint, sizing_mode="stretch_width", margin=0)
         self.placing.param.watch(lambda _: self._wait_for([]), "value")
 
+    def offer(self, offered: bool) -> None:
+        """Only a method that takes a rotation can follow arrows."""
+        self.view.visible = offered
+        self.placing.value &= offered
+
     def show(self, count: int) -> None:
         self._clear.visible = count > 0
 

@@ -14,7 +14,7 @@ from mpsviz.explorers import parts
 from mpsviz.explorers.data_files import Entry
 from mpsviz.explorers.data_reading import Reading
 from mpsviz.explorers.data_work import Together
-from mpsviz.explorers.parts import LivePlot, notice, side_by_side, small, text_pane
+from mpsviz.explorers.parts import LivePlot, notice, side_by_side, small, text_pane, verdict_pane
 from mpsviz.explorers.sortable import SortableTable
 from mpsviz.explorers.status import ERROR_COLOR, WARNING_COLOR
 from mpsviz.plots.maps import scatter_map
@@ -73,7 +73,7 @@ class Maps:
 
 class Views:
     def __init__(self, on_pick: Callable[[int], None]) -> None:
-        self.verdict = text_pane(min_height=28, styles={"font-size": "19px", "line-height": "26px"})
+        self.verdict = verdict_pane(28)
         self.table = SortableTable(on_pick)
         self.facts, self.summary, self._weights = text_pane(), text_pane(), text_pane()
         self.preview, self.map = Maps("preview"), Maps("all_samples")

@@ -1,6 +1,7 @@
 """What every page does: follow its settings in the background, hold a result, and show itself."""
 
 import threading
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -12,12 +13,13 @@ import param
 from mpsengine import InputError
 from mpsengine.display.progress import progress_bar
 from mpsengine.executors import check_executor
-from mpsengine.method import Method, declarations, settings_of
+from mpsengine.method import Method, Snapshot, declarations
 from mpsviz.explorers.background import Background, Cancelled, Job
 from mpsviz.explorers.handover import Handover
+from mpsviz.explorers.method_panel import MethodWidgets
 from mpsviz.explorers.status import Status
 from mpsviz.explorers.transfers import Downloads, Offer
-from mpsviz.explorers.widgets import gather_changes, widget_for
+from mpsviz.explorers.widgets import gather_changes
 from mpsviz.notebook import notebook_output
 from mpsviz.scripts import Script
 
@@ -31,6 +33,7 @@ class Request:
 
     inputs: Any
     sample_count: Any
+    kind: Any
     settings: dict[str, Any]
     confirmed: bool
     answer: Any = None
@@ -54,16 +57,29 @@ class Explorer(pn.viewable.Viewer):
         self._executor = executor
         self._input_error: InputError | None = None
         self._drawn: Any = None
+        self._watchers: list[Any] = []
         self._background = Background()
         self._status = Status(on_run=lambda: self._start(confirmed=True), on_stop=self._stop)
         self._copy = Handover(self.script, label="Copy as Python", filename="mpsviz_page.py")
         self._download = Downloads(self._offers)
         self._follow(method)
 
+    def _laid_out(self, verdict: Any, *views: Any) -> pn.Column:
+        """The results, under any notices, the page's answer and its status."""
+        top = self._status.notices, verdict, self._status.strip()
+        return pn.Column(*top, *views, sizing_mode="stretch_width", styles={"min-width": "0"})
+
     def _follow(self, method: Method) -> None:
-        names = list(declarations(type(method)))
-        self._widgets = {name: widget_for(method, name, self._refuse) for name in names}
-        method.param.watch(lambda *_: self._start(), names)
+        self._widgets = MethodWidgets(method, self._refuse).by_name
+        self._watch([method], self._start)
+
+    def _watch(self, methods: Iterable[Any], on_change: Callable[[], None]) -> None:
+        """These methods' parameters, in place of any earlier ones'."""
+        for watcher in self._watchers:
+            watcher.inst.param.unwatch(watcher)
+        self._watchers = [
+            method.param.watch(lambda *_: on_change(), list(declarations(type(method)))) for method in methods
+        ]
 
     @property
     def result(self) -> Any:
@@ -136,7 +152,7 @@ class Explorer(pn.viewable.Viewer):
                 self._background.cancel()
                 self._fail(self._input_error)
                 return
-            self._request = Request(self._inputs, self.sample_count, settings_of(self.method), confirmed)
+            self._request = Request(self._inputs, self.sample_count, *Snapshot.of(self.method), confirmed)
             gather_changes(self._controls.objects, busy=True)
             if self._is_cold():
                 self._status.preparing()

@@ -62,6 +62,11 @@ def text_pane(html: str = "", **options: Any) -> pn.pane.HTML:
     )
 
 
+def verdict_pane(height: int, **options: Any) -> pn.pane.HTML:
+    """For a page's answer. It keeps its room, so that the plots under it do not jump."""
+    return text_pane(min_height=height, styles={"font-size": "19px", "line-height": "26px"}, **options)
+
+
 def heading(title: str, explanation: str = "") -> pn.pane.HTML:
     return text_pane(heading_html(title, explanation), margin=(12, 10, 2, 10))
 

@@ -8,7 +8,17 @@ import panel as pn
 from mpsengine import Ranking
 from mpsengine.search.scan import allowed_mismatches
 from mpsengine.selection.results import with_interval
-from mpsviz.explorers.parts import LivePlot, folded, heading, legend, side_by_side, small, table, text_pane
+from mpsviz.explorers.parts import (
+    LivePlot,
+    folded,
+    heading,
+    legend,
+    side_by_side,
+    small,
+    table,
+    text_pane,
+    verdict_pane,
+)
 from mpsviz.explorers.selection_work import Curves, Outcome
 from mpsviz.plots import curves as curve_plots
 from mpsviz.plots.bars import ROW_PIXELS, compatibility_bars
@@ -22,9 +32,7 @@ class Bars:
     """The answer: one sentence, two bar charts, and the counts behind them."""
 
     def __init__(self) -> None:
-        self.verdict = text_pane(
-            min_height=52, css_classes=["verdict"], styles={"font-size": "19px", "line-height": "26px"}
-        )
+        self.verdict = verdict_pane(52, css_classes=["verdict"])
         self.plots = {measure: LivePlot(60 + 3 * ROW_PIXELS) for measure in MEASURES}
         self._lengths = b""
         self.counts = text_pane(min_height=38)

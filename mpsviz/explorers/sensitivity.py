@@ -9,8 +9,9 @@ import panel_material_ui as pmui
 import param
 
 import mpsengine as mps
-from mpsengine.method import Snapshot, changed_settings, declarations, is_field
+from mpsengine.method import Snapshot, changed_settings, is_field
 from mpsengine.origins import Origin
+from mpsengine.simulation.catalogue import SIMULATORS
 from mpsengine.simulation.simulator import Simulator
 from mpsengine.sweeps.design import SAMPLE_COUNT, check_method, listed_values
 from mpsengine.sweeps.notation import value_text
@@ -79,7 +80,7 @@ class SensitivityExplorer(SamplingExplorer):
         method = next(iter(self._methods.values())) if method is None else method
         # What each method was last given, by title.
         self._ranges: dict[str, Any] = {}
-        self._counts = {"Direct sampling": EXAMPLE_SAMPLES} if on_example else {}
+        self._counts = {kind._title: EXAMPLE_SAMPLES for kind in SIMULATORS.values() if on_example}
         super().__init__(
             method,
             executor=executor,
@@ -103,9 +104,7 @@ class SensitivityExplorer(SamplingExplorer):
         return len(self._data.samples or ())
 
     def _follow(self, method: Any) -> None:
-        if hasattr(self, "_watcher"):
-            self._watcher.inst.param.unwatch(self._watcher)
-        self._watcher: Any = method.param.watch(lambda *_: self._change(), list(declarations(type(method))))
+        self._watch([method], self._change)
 
     def _first_parameters(self, method: Any) -> dict[str, list[Any]]:
         offers = offers_for(type(method), self._data)
@@ -114,7 +113,7 @@ class SensitivityExplorer(SamplingExplorer):
 
     def _build(self) -> None:
         wide: dict[str, Any] = {"sizing_mode": "stretch_width"}
-        self._menu: Any = pmui.Select(label="Method", options=list(self._methods), size="small", **wide)
+        self._menu: Any = pmui.Select(label="Method", options=[], size="small", **wide)
         self._menu.param.watch(lambda event: setattr(self, "method", self._methods[event.new]), "value")
         self._axes = [
             RangeWidgets(label, partial(self._set_range, place), self._refuse)
@@ -137,15 +136,8 @@ class SensitivityExplorer(SamplingExplorer):
             self._copy,
             **wide,
         )
-        self._results = pn.Column(
-            self._status.notices,
-            self._views.verdict,
-            self._status.strip(),
-            pn.Row(self._views.menus, self._applied, margin=0, **wide),
-            self._views.view,
-            styles={"min-width": "0"},
-            **wide,
-        )
+        menus = pn.Row(self._views.menus, self._applied, margin=0, **wide)
+        self._results = self._laid_out(self._views.verdict, menus, self._views.view)
         self._repeats.value = min(self.repeats, 10)
         self._repeats.param.watch(lambda event: setattr(self, "repeats", event.new), "value")
 
@@ -203,7 +195,8 @@ class SensitivityExplorer(SamplingExplorer):
         choice, title = self._inputs, inputs.title_of(self.method)
         kind, chosen = choice.method.kind, [*choice.values.items(), (None, [])]
         self._ranges[title], self._counts[title] = choice.values, choice.sample_count
-        self._menu.param.update(options=list(self._methods), value=title)
+        suited = [name for name, each in self._methods.items() if name == title or self._data.suits(each)]
+        self._menu.param.update(options=suited, value=title)
         offers = offers_for(kind, self._data)
         self._axes[0].show(
             {name: each for name, each in offers.items() if name != chosen[1][0]}, *chosen[0], False

@@ -6,17 +6,19 @@ from functools import cached_property
 from typing import Any
 
 import mpsengine as mps
+from mpsengine.comparison.contest import MOST_SCORED_EVENTS
 from mpsengine.data.tables import as_samples
 from mpsengine.method import Snapshot, is_field, settings_of
 from mpsengine.selection.study import checked_images
+from mpsengine.simulation.catalogue import SIMULATORS
 from mpsengine.simulation.simulator import Simulator
 from mpsengine.sweeps.design import SAMPLE_COUNT, Design, check_method, make_design, unmet_needs
 from mpsviz.explorers.opinions import QUICK_SIMULATOR
 from mpsviz.scripts import image_beside
 
-TITLES = {
+TITLES: dict[type, str] = {
     mps.Selection: "Selection",
-    mps.DirectSampling: "Direct sampling",
+    **{kind: kind._title for kind in SIMULATORS.values()},
     mps.Validation: "Validation",
     mps.Resemblance: "Ranking by statistics",
     mps.CrossValidation: "Cross-validation",
@@ -24,11 +26,11 @@ TITLES = {
 FIRST_PARAMETERS = {
     mps.Selection: ("tolerance", "orders"),
     mps.DirectSampling: ("bunch",),
+    mps.Filtersim: ("shortlist",),
     mps.Validation: ("spacing",),
     mps.Resemblance: (SAMPLE_COUNT,),
     mps.CrossValidation: ("simulator.neighbors",),
 }
-MOST_SCORED_EVENTS = 10_000  # Of each realization: enough for an error under 0.005.
 REALIZATIONS_TO_VALIDATE = 4
 
 
@@ -44,6 +46,10 @@ class Data:
     def simulated(self) -> list[mps.Ensemble]:
         """Holds the realizations that stand in for missing ones, once they are made."""
         return []
+
+    def suits(self, method: Any) -> bool:
+        image = self.image if isinstance(self.image, mps.Grid) else self.images[0]
+        return not isinstance(method, Simulator) or method._suits(image)
 
     def used_by(self, kind: Any) -> tuple:
         """What a method takes of them, by identity."""
@@ -122,11 +128,7 @@ class Choice:
     @property
     def basis(self) -> tuple:
         """While this stays the same, so does the run of any one setting and seed."""
-        settings = {
-            name: tuple(map(id, value)) if isinstance(value, tuple) and is_field(value) else value
-            for name, value in self.base.settings.items()
-            if name not in self.values
-        }
+        settings = {name: value for name, value in self.base.key[1].items() if name not in self.values}
         count = None if SAMPLE_COUNT in self.values else self.sample_count
         return (
             self.data.used_by(self.method.kind),

@@ -9,7 +9,7 @@ import panel_material_ui as pmui
 import param
 
 import mpsengine as mps
-from mpsengine.method import declarations, is_whole
+from mpsengine.method import Radii, is_whole, own_first
 from mpsengine.simulation.bunch_costs import usual_bunches
 from mpsengine.sweeps.design import SAMPLE_COUNT
 from mpsengine.sweeps.notation import parse_values, values_text
@@ -31,6 +31,7 @@ USUAL_VALUES: dict[str, list[Any]] = {
     "rotation": [-90.0, -45.0, 0.0, 45.0, 90.0],
     "affinity": [0.5, 0.7, 1.0, 1.5, 2.0],
 }
+TEMPLATE_SIZES = {"template": [3, 5, 7, 9, 11], "patch": [1, 3, 5], "radii": [5, 7, 10, 15]}
 
 
 class Offer(NamedTuple):
@@ -44,7 +45,8 @@ def offers_for(kind: Any, data: Data) -> dict[str, Offer]:
     flat = min(data.images[0].geometry.size) == 1
     hidden = ["seed", "realizations", *["dip", "roll"] * flat]
     hidden += ["categories", "net_tolerance"] * (kind is mps.Resemblance)  # These need `net`.
-    known = {name: each for name, each in declarations(kind).items() if name not in hidden}
+    hidden += ["envelope"] * (not data.images[0].categorical)
+    known = {name: each for name, each in own_first(kind).items() if name not in hidden}
     offers = {name: _offer(name, declared, data) for name, declared in known.items()}
     if "simulator" in input_names(kind):
         for name in "neighbors", "threshold", "fraction":
@@ -66,6 +68,8 @@ def _offer(name: str, declared: Any, data: Data) -> Offer:
         return Offer(label, [float(f"{span * share:.2g}") for share in (0.01, 0.02, 0.05, 0.1, 0.2) if span])
     ends: Any = declared.get_soft_bounds() if hasattr(declared, "get_soft_bounds") else (None, None)
     usual = USUAL_VALUES.get(name, [])
+    if isinstance(declared, Radii) and declared.owner in (mps.Snesim, mps.Filtersim):
+        usual = TEMPLATE_SIZES[name]
     if ends is None or None in ends or name.startswith("affinity_"):
         return Offer(label, usual)
     slider = (ends[0], ends[1], declared.step or (1 if is_whole(declared) else (ends[1] - ends[0]) / 100))

@@ -9,15 +9,20 @@ import panel_material_ui as pmui
 import param
 
 import mpsengine as mps
-from mpsengine.data.ensemble import source_maps, summary_maps
+from mpsengine.data.ensemble import report_lines, source_maps, summary_maps
 from mpsengine.origins import noted
 from mpsengine.simulation.bunch_costs import BunchCosts, measure_bunches, trial_settings, usual_bunches
-from mpsengine.simulation.direct_plan import DirectPlan
+from mpsengine.simulation.catalogue import suitable_simulators
+from mpsengine.simulation.domain import Domain
+from mpsengine.simulation.simulator import Simulator
+from mpsengine.simulation.warming import is_warm
+from mpsengine.wording import counted
 from mpsviz.explorers import pacing
 from mpsviz.explorers import simulation_work as work
 from mpsviz.explorers.arrows import ArrowTools, image_azimuth
 from mpsviz.explorers.background import Job
 from mpsviz.explorers.explorer import Request, SamplingExplorer
+from mpsviz.explorers.method_panel import MethodMenu, MethodWidgets
 from mpsviz.explorers.parts import folded
 from mpsviz.explorers.simulation_charts import BunchCharts
 from mpsviz.explorers.simulation_inputs import (
@@ -33,21 +38,18 @@ from mpsviz.explorers.widgets import StopsSlider, gather_changes
 from mpsviz.explorers.workspace import Workspace
 from mpsviz.scripts import Script
 
-COMMON = ("bunch", "fraction", "threshold", "neighbors", "rotation", "affinity", "path")
 DATA = ("image", "geometry", "samples", "mask", "arrows", "arrow_tolerance")
 
 
 class SimulationExplorer(SamplingExplorer):
-    """Simulates by direct sampling, and follows its sliders.
+    """Simulates with any simulator, by default direct sampling, and follows its sliders.
 
     It takes the arguments of `DirectSampling.run`, and opens on a built-in example without them. Setting
-    any of those, `sample_count`, `arrows` or a parameter of `method` updates it. `result` is the `Ensemble`.
-    An `executor` makes the realizations.
+    any of those, `sample_count`, `arrows`, `method` or one of its parameters updates it. `result` is the
+    `Ensemble`. An `executor` makes the realizations.
     """
 
-    method: Any = param.ClassSelector(
-        class_=mps.DirectSampling, constant=True, doc="The settings behind the sliders."
-    )
+    method: Any = param.ClassSelector(class_=Simulator, doc="The simulator behind the sliders.")
     image: Any = param.Parameter(doc="The training image.")
     geometry: Any = param.Parameter(doc="The grid to fill.")
     samples: Any = param.Parameter(doc="Points, or a partly filled grid.")
@@ -76,7 +78,7 @@ class SimulationExplorer(SamplingExplorer):
         samples: Any = None,
         mask: Any = None,
         *,
-        method: mps.DirectSampling | None = None,
+        method: Simulator | None = None,
         executor: Any = None,
     ) -> None:
         settings: dict[str, Any] = {}
@@ -98,13 +100,16 @@ class SimulationExplorer(SamplingExplorer):
         self._stored: tuple[Request, mps.Ensemble] | None = None
         self._workspace = Workspace()
         self._build()
-        self.param.watch(self._change, [*DATA, "sample_count"])
+        self.param.watch(self._change, [*DATA, "method", "sample_count"])
         self._change()
+
+    def _follow(self, method: Any) -> None:
+        """`_show_method` does, once the page is built."""
 
     def _build(self) -> None:
         self._data = DataWidgets(partial(setattr, self), self._refuse)
-        self._bunch = StopsSlider(self.method, "bunch")
-        self._widgets["bunch"] = self._bunch.widget
+        self._menu = MethodMenu("Method", self._choose)
+        self._panels: dict[Any, tuple[MethodWidgets, StopsSlider | None]] = {}
         self._arrows = ArrowTools(
             on_arrow=lambda arrow: setattr(self, "arrows", [*self._inputs.arrows, arrow]),
             on_clear=lambda: setattr(self, "arrows", []),
@@ -117,31 +122,42 @@ class SimulationExplorer(SamplingExplorer):
             sizing_mode="stretch_width",
             on_click=lambda _: setattr(self.method, "seed", self.method.seed + 1),
         )
-        rest = [widget for name, widget in self._widgets.items() if name not in COMMON]
-        rest.append(pmui.FloatSlider.from_param(self.param.arrow_tolerance, sizing_mode="stretch_width"))
-        self._controls = pn.Column(
-            self._data.menu,
-            *(self._widgets[name] for name in COMMON),
-            self._new_seed,
-            self._count,
-            folded("More settings", self._data.size, *rest),
-            self._download,
-            self._copy,
-            sizing_mode="stretch_width",
-        )
-        self._results = pn.Column(
-            self._status.notices,
-            self._views.verdict,
-            self._status.strip(),
-            self._views.view,
-            self._charts.view,
-            sizing_mode="stretch_width",
-            styles={"min-width": "0"},
-        )
+        self._freedom = pmui.FloatSlider.from_param(self.param.arrow_tolerance, sizing_mode="stretch_width")
+        self._more, self._controls = (pn.Column(sizing_mode="stretch_width", margin=0) for _ in range(2))
+        self._fold = folded("More settings", self._data.size, self._more)
+        self._results = self._laid_out(self._views.verdict, self._views.view)
+
+    def _choose(self, method: Any) -> None:
+        if type(method) not in self._menu.methods:
+            method.param.update(realizations=self.method.realizations, seed=self.method.seed)
+        self.method = method
+
+    def _show_method(self) -> None:
+        """Its declarations decide the widgets, and whether there are arrows and bunch charts."""
+        method = self.method
+        if method not in self._panels:
+            stops = StopsSlider(method, "bunch") if isinstance(method, mps.DirectSampling) else None
+            self._panels[method] = MethodWidgets(method, self._refuse), stops
+            self._panels[method][0].by_name.update({"bunch": stops.widget} if stops else {})
+        panel, stops = self._panels[method]
+        self._menu.show(method, suitable_simulators(self._inputs.first_image))
+        if stops is not None:
+            stops.stop_at(usual_bunches(self._inputs.geometry))
+        turns = "rotation" in panel.by_name
+        self._arrows.offer(turns)
+        self._views.arrows = self._inputs.arrows if turns else ()
+        if getattr(self, "_widgets", None) is not panel.by_name:
+            self._widgets = panel.by_name
+            self._watch([method], self._start)
+            self._more.objects = [*panel.rest, *[self._freedom] * turns]
+            last = self._new_seed, self._count, self._fold, self._download, self._copy
+            self._controls.objects = [self._menu.widget, self._data.menu, *panel.common, *last]
+            above = [each for each in self._results.objects if each is not self._charts.view]
+            self._results.objects = above + [self._charts.view] * (stops is not None)
 
     def _change(self, *events: Any) -> None:
         changed, before = {event.name for event in events}, self._inputs.points
-        if changed - {"sample_count"}:
+        if changed & set(DATA):
             try:
                 self._inputs, self._input_error = (
                     checked_inputs(*(getattr(self, name) for name in DATA)),
@@ -157,16 +173,15 @@ class SimulationExplorer(SamplingExplorer):
         )
         self._count.visible = inputs.points > 0
         self._data.show(inputs.image, inputs.geometry)
-        self._bunch.stop_at(usual_bunches(inputs.geometry))
+        self._show_method()
         self._arrows.show(len(inputs.arrows))
-        self._views.arrows = inputs.arrows
         self._start()
 
     def _write(self, script: Script) -> None:
         request, count = self._request, self._request.settings["realizations"]
         if self._drawn is not None and request.answer is None and request.settled.is_set():
             request, count = self._drawn_for, len(self._drawn)  # It failed, was stopped, or waits for Run.
-        origin = work.origin_for(request, work.make_plan(request)[1], count)
+        origin = work.make_order(request).origin(count)
         for name, value in [*(origin.keywords or {}).items(), ("method", origin.parts[0])]:
             script.keep(name, value)
         script.add("result = {}\nprint(result, 'Copying:', result.copying.round(3))", origin)
@@ -179,9 +194,10 @@ class SimulationExplorer(SamplingExplorer):
             grid_offer("This realization", f"realization_{number + 1}", lambda: ensemble[number]),
             grid_offer(f"All {len(ensemble):,} realizations", "realizations", lambda: ensemble),
             grid_offer("E-type, spread and probabilities", "maps", partial(summary_maps, ensemble)),
-            grid_offer("Source nodes", "sources", partial(source_maps, ensemble)),
         ]
-        if costs is not None:
+        if ensemble.source.max() >= 0:
+            offers.append(grid_offer("Source nodes", "sources", partial(source_maps, ensemble)))
+        if costs is not None and "bunch" in ensemble.settings:
             columns = {"bunch": costs[1].bunches, "seconds": costs[1].seconds, "noise": costs[1].noise}
             offers.append(table_offer("Time and noise by bunch", "bunches", partial(pd.DataFrame, columns)))
         return offers
@@ -193,41 +209,43 @@ class SimulationExplorer(SamplingExplorer):
             self._stored = self._request, ensemble
 
     def _is_cold(self) -> bool:
-        return work.nothing_compiled()
+        return not is_warm(type(self.method))
 
     def _compute(self, request: Request, job: Job) -> None:
-        plan, written = work.make_plan(request)
-        work.compile_kernel(plan, lambda: job.show(self._status.preparing))
+        order = work.make_order(request)
+        if not is_warm(request.kind, order.domain):
+            job.show(self._status.preparing)
         count = request.settings["realizations"]
-        work_text = f"{count:,} realization{'s' * (count > 1)}"
+        work_text = counted(count, "realization")
         with self._background.lock:
             stored = self._stored[1] if self._stored and self._stored[0] is request else None
         try:
             for ensemble in (
                 [stored]
                 if stored
-                else work.growing_ensemble(job, plan, request.confirmed, self._executor, self._status.working)
+                else work.growing_ensemble(
+                    job, order, request.confirmed, self._executor, self._status.working
+                )
             ):
                 if ensemble is not stored:
-                    noted(ensemble, work.origin_for(request, written, len(ensemble)))
+                    noted(ensemble, order.origin(len(ensemble)))
                 if len(ensemble) == count:
                     request.answer = ensemble
                     request.settled.set()
                 self._publish(job, request, ensemble)
         except pacing.TooLong as forecast:
             words = f"Simulating {work_text} may take up to {pacing.duration(forecast.args[0])}."
-            if self._drawn is not None and self._drawn.settings is plan.settings:
+            if self._drawn is not None and self._drawn.settings is order.method.settings:
                 for draw in self._views.later_drawings:
                     job.show(draw)
             elif self._drawn is not None:
                 words += " The maps are from earlier settings."
             job.show(self._status.idle, words, True)
             return
-        self._measure(job, plan)
-        job.show(
-            self._status.idle,
-            f"{work_text} took {request.answer.seconds:.2g} s.",
-        )
+        if issubclass(request.kind, mps.DirectSampling):
+            self._measure(job, order.domain, order.method.settings)
+        took = f"{work_text} took {request.answer.seconds:.2g} s."
+        job.show(self._status.idle, " ".join([took, *report_lines(request.answer)]))
 
     def _publish(self, job: Job, request: Request, ensemble: mps.Ensemble) -> None:
         """The first realization goes out alone, since a slider may still be moving."""
@@ -242,18 +260,16 @@ class SimulationExplorer(SamplingExplorer):
         self._drawn, self._drawn_for = ensemble, request
         self._views.take(ensemble)
         self._views.draw_realization()
-        self._arrows.explain(
-            image_azimuth(ensemble.image, ensemble.geometry) if self._inputs.arrows else None
-        )
+        self._arrows.explain(image_azimuth(ensemble.image, ensemble.geometry) if self._views.arrows else None)
         self._status.report(warnings=ensemble.warnings)
         self._workspace.ensemble = ensemble
         gather_changes(self._controls.objects, busy=False)
 
-    def _measure(self, job: Job, plan: DirectPlan) -> None:
-        key = plan.domain.variables[0].image, plan.domain.geometry, trial_settings(plan.settings)
+    def _measure(self, job: Job, domain: Domain, settings: dict[str, Any]) -> None:
+        key = domain.variables[0].image, domain.geometry, trial_settings(settings)
         if self._costs is None or self._costs[0] != key:
             job.checkpoint(pacing.SETTLING_SECONDS)
             measuring = pacing.reporter(job, partial(self._status.working, "Timing each bunch size…"))
-            self._costs = key, measure_bunches(plan.domain, plan.settings, measuring)
+            self._costs = key, measure_bunches(domain, settings, measuring)
         for measure in self._charts.plots:
-            job.show(self._charts.show, measure, self._costs[1], plan.settings["bunch"])
+            job.show(self._charts.show, measure, self._costs[1], settings["bunch"])

@@ -29,6 +29,7 @@ class Inputs(NamedTuple):
     mask: Any
     arrows: tuple[Arrow, ...]
     arrow_tolerance: float
+    first_image: mps.Grid  # `image` may be an array, or a list of variables
 
     @property
     def points(self) -> int:
@@ -40,16 +41,31 @@ class Inputs(NamedTuple):
             return self.samples
         return self.samples.subset(count) if count else None
 
+    def for_run(self, sample_count: int) -> dict[str, Any]:
+        return {
+            "image": self.image,
+            "geometry": self.geometry,
+            "samples": self.subset(sample_count),
+            "mask": self.mask,
+        }
+
 
 def checked_inputs(
-    image: Any, geometry: Any, samples: Any, mask: Any, arrows: Any, arrow_tolerance: float
+    image: Any, geometry: Any, samples: Any, mask: Any, arrows: Any = (), arrow_tolerance: float = 0
 ) -> Inputs:
     samples = as_samples(samples) if isinstance(samples, pd.DataFrame) else samples
-    points_only = isinstance(
-        samples, mps.Samples
-    )  # Those are checked by the run, which may use none of them.
+    # Points are checked by the run, which may use none of them.
+    points_only = isinstance(samples, mps.Samples)
     domain = checked_domain(image, geometry, None if points_only else samples, mask, 1)
-    return Inputs(image, domain.geometry, samples, mask, checked_arrows(arrows), arrow_tolerance)
+    return Inputs(
+        image,
+        domain.geometry,
+        samples,
+        mask,
+        checked_arrows(arrows),
+        arrow_tolerance,
+        domain.variables[0].image,
+    )
 
 
 class DataWidgets:

@@ -8,10 +8,17 @@ import panel as pn
 import panel_material_ui as pmui
 
 from mpsengine import Ensemble
-from mpsengine.data.geometry import cells_of
 from mpsviz.explorers.arrows import ArrowTools
 from mpsviz.explorers.background import Background, Job
-from mpsviz.explorers.parts import heading, palette_legend, ramp_legend, side_by_side, small, text_pane
+from mpsviz.explorers.parts import (
+    heading,
+    palette_legend,
+    ramp_legend,
+    side_by_side,
+    small,
+    text_pane,
+    verdict_pane,
+)
 from mpsviz.explorers.simulation_words import sentence
 from mpsviz.explorers.slices import Positions, Slices
 from mpsviz.plots import ensembles
@@ -60,6 +67,10 @@ class Views:
             self.kind.param.update(options=titles, value=titles[0])
         self.number.param.update(end=max(count, 2), value=min(self.number.value, count), disabled=count < 2)
         self.growth.value = 100
+        # A Gaussian field has no path, and only a method that copies nodes has sources.
+        self.growth.disabled = self.replay.disabled = bool(ensemble.step[0].max() <= 0)
+        if len(self._lower.objects) != (shown := 1 + bool(ensemble.source[0].max() >= 0)):
+            self._lower.objects = self._lower_maps[:shown]
         self.positions.span(ensemble.geometry.size)
         self._legend.object = palette_legend(self._palette)
         self._listening = True
@@ -85,7 +96,7 @@ class Views:
         self._redraw(self.draw_realization)
 
     def _build(self) -> None:
-        self.verdict = text_pane(min_height=52, styles={"font-size": "19px", "line-height": "26px"})
+        self.verdict = verdict_pane(52)
         self.number: Any = pmui.IntSlider(label="Realization", start=1, end=2, value=1, width=150)
         self.growth: Any = pmui.IntSlider(label="Path walked (%)", start=0, end=100, value=100, width=190)
         self.replay = pmui.Button(
@@ -104,6 +115,19 @@ class Views:
         self.growth.param.watch(lambda _: self.redraw_realization(), "value")
         self.kind.param.watch(lambda _: self._redraw(self._draw_summary), "value")
         self.source_kind.param.watch(lambda _: self._redraw(self._draw_source), "value")
+        self._lower = side_by_side(
+            (330, [heading("Where do the realizations agree?"), self.kind, self.summary.view, self._scale]),
+            (
+                330,
+                [
+                    heading("Where did this one come from?"),
+                    self.source_kind,
+                    self.source.view,
+                    self._source_key,
+                ],
+            ),
+        )
+        self._lower_maps = list(self._lower.objects)
         self.view = pn.Column(
             side_by_side(
                 (330, [self._tools.view]),
@@ -116,21 +140,7 @@ class Views:
                 (330, [heading("Realization"), self.realization.view]),
             ),
             self._legend,
-            side_by_side(
-                (
-                    330,
-                    [heading("Where do the realizations agree?"), self.kind, self.summary.view, self._scale],
-                ),
-                (
-                    330,
-                    [
-                        heading("Where did this one come from?"),
-                        self.source_kind,
-                        self.source.view,
-                        self._source_key,
-                    ],
-                ),
-            ),
+            self._lower,
             sizing_mode="stretch_width",
         )
 
@@ -155,14 +165,11 @@ class Views:
         if self._tools.placing.value and number == 0:
             if node is not None or self._tools.pending:
                 self._tools.click(across, up)
-        elif node is not None and min(geometry.size) > 1:
-            self.positions.move_to(cells_of(geometry, np.array(node)))
+        else:
+            self.positions.click(geometry, number, across, up)
 
     def _draw_image(self) -> None:
-        image, palette = self._ensemble.image, self._palette
-        self.image.show(
-            image.geometry, lambda section: palette.levels(section.cut(image.values)), palette.options
-        )
+        self.image.show_grid(self._ensemble.image, self._palette)
 
     def _draw_summary(self) -> None:
         ensemble, summary = self._ensemble, self._summaries[self.kind.value]
@@ -180,6 +187,8 @@ class Views:
         self._scale.object = ramp_legend(ensembles.RAMP["cmap"], summary.limits) + small(basis)
 
     def _draw_source(self) -> None:
+        if len(self._lower.objects) < 2:
+            return
         ensemble, number, patches = self._ensemble, self._shown(), self.source_kind.value == "Copied patches"
         cut, colors = (
             (ensembles.copied_patches, ensembles.PATCHES)

@@ -6,6 +6,7 @@ import numpy as np
 
 from mpsengine import Ensemble
 from mpsengine.data.ensemble import copied_share
+from mpsengine.wording import listed
 from mpsviz.plots.style import Palette, short
 
 
@@ -17,7 +18,7 @@ def sentence(ensemble: Ensemble, number: int, palette: Palette) -> str:
         clauses.append(f"keeps {kept:,} of {migration.migrated:,} samples")
     if not np.isnan(copied := copied_share(ensemble.source[number], image.geometry)):
         clauses.append(f"copies {copied:.0%} of its neighbouring pairs")
-    facts = " and ".join(filter(None, [", ".join(clauses[:-1]), clauses[-1]]))
+    facts = listed(clauses)
     text = f"Realization {number + 1} of {ensemble.settings['realizations']} {facts}."
     return f'<div role="status">{escape(text)}</div>'
 

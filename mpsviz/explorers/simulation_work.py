@@ -2,66 +2,57 @@
 
 import time
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, NamedTuple, cast
 
-from mpsengine import DirectSampling, Ensemble
+from mpsengine import Ensemble
 from mpsengine.method import Snapshot
 from mpsengine.origins import Origin, run_origin
-from mpsengine.simulation.direct_plan import DirectPlan
-from mpsengine.simulation.domain import checked_domain
-from mpsengine.simulation.simulator import Store, realizations_of
+from mpsengine.simulation.domain import Domain, checked_domain
+from mpsengine.simulation.simulator import Simulator, Store, realizations_of
+from mpsengine.simulation.warming import timed_plan
 from mpsengine.threads import thread_count
 from mpsviz.explorers import pacing
 from mpsviz.explorers.arrows import bent_rotation
 from mpsviz.explorers.background import Job
 from mpsviz.explorers.explorer import Request
 
-_compiled: set[Any] = set()
+
+class Order(NamedTuple):
+    """What a request comes to, once its samples are drawn and its arrows are turned into rotations."""
+
+    method: Snapshot
+    written: Snapshot  # as a script gives it
+    inputs: dict[str, Any]
+    domain: Domain
+
+    def origin(self, count: int) -> Origin:
+        """Of the first `count` realizations."""
+        return run_origin(self.written.changed(realizations=count), self.inputs)
 
 
-def nothing_compiled() -> bool:
-    return not _compiled
-
-
-def make_plan(request: Request) -> tuple[DirectPlan, dict[str, Any]]:
-    """Also the settings as a script gives them."""
-    inputs, settings = request.inputs, request.settings
-    samples = inputs.subset(request.sample_count)
-    domain = checked_domain(inputs.image, inputs.geometry, samples, inputs.mask, settings["realizations"])
-    if not inputs.arrows:
-        return DirectPlan(domain, settings), settings
+def make_order(request: Request) -> Order:
+    method, inputs = Snapshot(request.kind, request.settings), request.inputs.for_run(request.sample_count)
+    domain = checked_domain(**inputs, kept=request.settings["realizations"])
+    if not (request.inputs.arrows and "rotation" in request.settings):
+        return Order(method, method, inputs, domain)
     rotation, origin = bent_rotation(
-        settings["rotation"],
-        inputs.arrows,
-        inputs.arrow_tolerance,
+        request.settings["rotation"],
+        request.inputs.arrows,
+        request.inputs.arrow_tolerance,
         domain.variables[0].image,
         domain.geometry,
     )
-    return DirectPlan(domain, settings | {"rotation": rotation}), settings | {"rotation": origin}
-
-
-def origin_for(request: Request, settings: dict[str, Any], count: int) -> Origin:
-    """Of the first `count` realizations."""
-    inputs = request.inputs
-    samples = inputs.subset(request.sample_count)
-    given = {"image": inputs.image, "geometry": inputs.geometry, "samples": samples, "mask": inputs.mask}
-    return run_origin(Snapshot(DirectSampling, settings | {"realizations": count}), given)
-
-
-def compile_kernel(plan: DirectPlan, announce: Callable[[], None]) -> None:
-    """Take a first step, so that compiling is never taken for the cost of the work."""
-    if (kind := plan.target.data.dtype) not in _compiled:
-        announce()
-        next(plan.realize(0), None)
-        _compiled.add(kind)
+    return Order(method.changed(rotation=rotation), method.changed(rotation=origin), inputs, domain)
 
 
 def growing_ensemble(
-    job: Job, plan: DirectPlan, confirmed: bool, executor: Any, show: Callable[[str, float], None]
+    job: Job, order: Order, confirmed: bool, executor: Any, show: Callable[[str, float], None]
 ) -> Iterator[Ensemble]:
     """The realizations so far: after the first, now and then, and after the last."""
-    count, start = plan.settings["realizations"], time.perf_counter()
-    store, arrived, last = Store(plan.domain, count), 0, start
+    kind, settings = cast(type[Simulator], order.method.kind), order.method.settings
+    plan, setup = timed_plan(kind, order.domain, settings)
+    count, start = settings["realizations"], time.perf_counter()
+    store, arrived, last = Store(order.domain, count), 0, start
 
     def forecast(share: float) -> float:
         return (time.perf_counter() - start) / max(share, 1e-6)
@@ -91,6 +82,6 @@ def growing_ensemble(
         store.add(realization)
         if arrived in (1, count) or time.perf_counter() - last > 2 * pacing.SECONDS_BETWEEN_REPORTS:
             seconds = time.perf_counter() - start
-            yield store.ensemble(plan.settings, seconds)
+            yield store.ensemble(settings, setup + seconds)
             last = time.perf_counter()
             start = last - seconds  # The time spent drawing is not the simulation's.

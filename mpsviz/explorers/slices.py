@@ -8,10 +8,12 @@ import numpy as np
 import panel as pn
 import panel_material_ui as pmui
 
-from mpsengine import Geometry
+from mpsengine import Geometry, Grid
+from mpsengine.data.geometry import cells_of
 from mpsviz.explorers.parts import LivePlot
 from mpsviz.plots.sections import Section, middle_section
 from mpsviz.plots.slices import Marks, slice_map
+from mpsviz.plots.style import Palette
 
 FLAT_HEIGHT, STACKED_HEIGHT = 420, 260
 LABELS = {2: "Map at z node", 1: "East–west section at y node", 0: "North–south section at x node"}
@@ -46,6 +48,12 @@ class Positions:
         self._listening = True
         self._on_change()
 
+    def click(self, geometry: Geometry, number: int, across: float, up: float) -> None:
+        """Move the slices of a 3-D grid to a point on one of them."""
+        node = self.sections(geometry)[number].node_at(geometry, across, up)
+        if node is not None and min(geometry.size) > 1:
+            self.move_to(cells_of(geometry, np.array(node)))
+
     def sections(self, geometry: Geometry) -> list[Section]:
         """For a grid of another size, they lie the same share of the way through."""
         if min(geometry.size) == 1:
@@ -76,6 +84,11 @@ class Slices:
         self.plots: list[LivePlot] = []
         self._on_click = on_click
         self.view = pn.Column(min_height=height, sizing_mode="stretch_width", margin=0)
+
+    def show_grid(self, grid: Grid, palette: Palette, marks: Marks | None = None) -> None:
+        self.show(
+            grid.geometry, lambda section: palette.levels(section.cut(grid.values)), palette.options, marks
+        )
 
     def show(
         self,

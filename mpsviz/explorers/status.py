@@ -43,7 +43,7 @@ class Status:
         self.running.visible, self.waiting.visible = True, False
 
     def preparing(self) -> None:
-        self.working("Preparing the search. The first start compiles it, which takes some seconds.")
+        self.working("Preparing the method. Its first start compiles it, which takes some seconds.")
 
     def report(self, error: str = "", warnings: Sequence[str] | None = None) -> None:
         """Show an error, or clear it. The warnings stay unless new ones are given."""

@@ -177,7 +177,9 @@ class ValidationExplorer(Explorer):
         if self._ranked is None or self._ranked[0] is not inputs:
             self._ranked = inputs, statistics.rank(inputs, reporting("Ranking the realizations…"))
         job.show(self._draw_standing, self._ranked[1])
-        focus = self._charts.focus_among(statistics.indicators_of(inputs), statistics.axes_of(inputs))
+        focus = self._charts.focus_among(
+            statistics.indicators_of(inputs.comparison.image), statistics.axes_of(inputs)
+        )
         if self._survey is None or (self._survey.inputs, self._survey.focus) != (inputs, focus):
             self._survey = statistics.Survey(inputs, focus)
         job.show(self._take_summary, self._survey.summary(reporting("Measuring the statistics…")))
@@ -218,7 +220,7 @@ class ValidationExplorer(Explorer):
         if self._drawn is not inputs:
             self._views.standing = self._views.summary = None
             self._palette = statistics.palette_for(inputs)
-            self._charts.offer(statistics.indicators_of(inputs), statistics.axes_of(inputs))
+            self._charts.offer(statistics.indicators_of(inputs.comparison.image), statistics.axes_of(inputs))
         self._drawn, self._drawn_result = inputs, result
         self._views.take(result, estimate, self._palette)
         self._views.draw_scatter()

@@ -10,8 +10,9 @@ import mpsengine as mps
 from mpsengine import statistics
 from mpsengine.data.migration import migrate, off_grid_text
 from mpsengine.method import settings_of
-from mpsengine.statistics.arguments import AXES, indicated, lag_list
+from mpsengine.statistics.arguments import AXES, indicated, lag_list, usual_indicators
 from mpsengine.statistics.copying import patch_size
+from mpsengine.statistics.cumulant_maps import usual_lags
 from mpsengine.statistics.patterns import Census, take_census
 from mpsengine.threads import Progress, part_of, run_chunks
 from mpsengine.validation.comparing import compare
@@ -19,7 +20,7 @@ from mpsviz.explorers.validation_work import Inputs
 from mpsviz.plots.bands import Band
 from mpsviz.plots.style import Palette, palette_of, short
 
-MOST_LAGS, MOST_CUMULANT_LAGS = 50, {2: 40, 3: 16}
+MOST_LAGS = 50
 BINS, COMMONEST_PATTERNS = 20, 30
 FEWEST_PAIRS = 30  # With fewer, a point of the samples' variogram is noise.
 FEWEST_TEMPLATES = FEWEST_LAGS = 10  # With fewer, so is an error against their cumulants.
@@ -55,15 +56,12 @@ def palette_for(inputs: Inputs) -> Palette:
     return palette_of([comparison.image, *comparison.realizations])
 
 
-def indicators_of(inputs: Inputs) -> dict[str, float]:
-    """By title. The first is the default: the commonest category after the lowest code, or the median."""
-    image, palette = inputs.comparison.image, palette_for(inputs)
+def indicators_of(image: mps.Grid) -> dict[str, float]:
+    """By title. The first is the default."""
+    codes, palette = usual_indicators(image), palette_of([image])
     if not image.categorical:
-        cutoffs = np.nanquantile(image.values, [0.5, 0.25, 0.75]).tolist()
         names = "the median", "the lower quartile", "the upper quartile"
-        return {f"Above {name}, {cutoff:.4g}": cutoff for name, cutoff in zip(names, cutoffs, strict=True)}
-    shares = statistics.proportions(image)
-    codes = [*shares.iloc[1:].sort_values(ascending=False, kind="stable").index, shares.index[0]]
+        return {f"Above {name}, {cutoff:.4g}": cutoff for name, cutoff in zip(names, codes, strict=True)}
     labels = [short(label) for label in palette.describe(np.array(codes))]
     return {
         label + f" ({code:.10g})" * (labels.count(label) > 1): code
@@ -145,8 +143,7 @@ class Survey:
         return found
 
     def _cumulants(self, subject: mps.Grid, min_templates: int) -> mps.Grid:
-        lags = np.clip(self._size // 4, 2, MOST_CUMULANT_LAGS[len(self._axes)])
-        return statistics.cumulants(subject, self._axes, lags, min_templates=min_templates)
+        return statistics.cumulants(subject, self._axes, usual_lags(self._size), min_templates=min_templates)
 
     def _measure(self, grid: mps.Grid) -> dict[str, Any]:
         found, axis = self._shared(grid), self.focus.axis

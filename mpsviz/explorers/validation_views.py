@@ -11,7 +11,16 @@ import panel_material_ui as pmui
 from mpsengine import Grid, Reproduction
 from mpsengine.data.geometry import size_text
 from mpsengine.validation.reproduction import event_counts
-from mpsviz.explorers.parts import LivePlot, heading, legend, palette_legend, side_by_side, small, text_pane
+from mpsviz.explorers.parts import (
+    LivePlot,
+    heading,
+    legend,
+    palette_legend,
+    side_by_side,
+    small,
+    text_pane,
+    verdict_pane,
+)
 from mpsviz.explorers.slices import FLAT_HEIGHT, Positions, Slices
 from mpsviz.explorers.sortable import SortableTable, number_cells
 from mpsviz.explorers.validation_statistics import Standing, Summary
@@ -45,7 +54,7 @@ class Views:
         self._estimate = False
         self.standing: Standing | None = None
         self.summary: Summary | None = None
-        self.verdict = text_pane(min_height=78, styles={"font-size": "19px", "line-height": "26px"})
+        self.verdict = verdict_pane(78)
         self.scatter, self.curves = LivePlot(FLAT_HEIGHT - 60, self._click), LivePlot(260)
         self.positions = Positions(lambda: self._redraw(self.draw_maps))
         self.realization, self.image = (

@@ -9,7 +9,9 @@ import panel_material_ui as pmui
 import param
 
 from mpsengine import InputError
-from mpsengine.method import Method, Radii, is_whole
+from mpsengine.method import Codes, Method, is_whole
+
+WIDEST_BUTTONS = 22  # Letters in all. Longer choices get a drop-down menu.
 
 
 def widget_for(method: Method, name: str, on_error: Callable[[InputError], None]) -> Any:
@@ -19,8 +21,11 @@ def widget_for(method: Method, name: str, on_error: Callable[[InputError], None]
     value = getattr(method, name)
     widget: Any
     if isinstance(declared, param.Selector):
-        widget = pmui.RadioButtonGroup(options=list(declared.objects), value=value, size="small", **shared)
-    elif not (isinstance(declared, Radii) or declared.allow_None or None in declared.get_soft_bounds()):
+        menu: Any = pmui.RadioButtonGroup if len("".join(declared.objects)) <= WIDEST_BUTTONS else pmui.Select
+        widget = menu(options=list(declared.objects), value=value, size="small", **shared)
+    elif isinstance(declared, param.Number | param.Range) and not (
+        declared.allow_None or None in declared.get_soft_bounds()
+    ):
         start, end = declared.get_soft_bounds()
         widget = _slider_class(declared)(start=start, end=end, step=declared.step or 1, **shared)
     else:
@@ -33,8 +38,10 @@ def widget_for(method: Method, name: str, on_error: Callable[[InputError], None]
         nonlocal showing
         value, showing = getattr(method, name), True
         try:
-            widget.disabled = isinstance(value, tuple) and any(map(np.ndim, value))
-            if widget.disabled:  # It is a field, which no widget can show.
+            widget.disabled = isinstance(value, dict) or (
+                isinstance(value, tuple) and any(map(np.ndim, value))
+            )
+            if widget.disabled:  # It is a field or a table, which no widget can show.
                 return
             if hasattr(widget, "start"):  # A value set from Python may lie beyond the slider's usual ends.
                 ends = value if isinstance(value, tuple) else (value,)
@@ -47,9 +54,7 @@ def widget_for(method: Method, name: str, on_error: Callable[[InputError], None]
         if showing:
             return
         try:
-            if typed and not is_whole(declared):
-                refuse_decimal_comma(declared.label, event.new)
-            setattr(method, name, from_text(event.new) if typed else event.new)
+            setattr(method, name, _typed_value(declared, event.new) if typed else event.new)
         except InputError as error:
             on_error(error)
             show()
@@ -58,6 +63,23 @@ def widget_for(method: Method, name: str, on_error: Callable[[InputError], None]
     method.param.watch(show, name)
     widget.param.watch(apply, "value")
     return widget
+
+
+class QuietMenu:
+    """A menu that reports the user's choices, and none that are made from code."""
+
+    def __init__(self, widget: Any, on_choice: Callable[[Any], None]) -> None:
+        self.widget, self._listening = widget, False
+        self._choices: dict[str, Any] = {}
+        widget.param.watch(
+            lambda event: on_choice(self._choices[event.new]) if self._listening else None, "value"
+        )
+
+    def show(self, choices: dict[str, Any], value: Any) -> None:
+        title = next((title for title, each in choices.items() if each == value), str(value))
+        self._listening, self._choices = False, choices | {title: value}
+        self.widget.param.update(options=list(self._choices), value=title)
+        self._listening = True
 
 
 class StopsSlider:
@@ -107,6 +129,14 @@ def _slider_class(declared: Any) -> Any:
     if isinstance(declared, param.Range):
         return pmui.IntRangeSlider if is_whole(declared) else pmui.RangeSlider
     return pmui.IntSlider if is_whole(declared) else pmui.FloatSlider
+
+
+def _typed_value(declared: Any, text: str) -> Any:
+    if isinstance(declared, param.String):
+        return text.strip() or None
+    if not is_whole(declared) and not isinstance(declared, Codes):
+        refuse_decimal_comma(declared.label, text)
+    return from_text(text)
 
 
 def _as_text(value: Any) -> str:

@@ -67,6 +67,7 @@ def line_chart(
     band: tuple[int, int] | None,
     logarithmic: bool = False,
     across: str = "Event order",
+    dots: int = 7,
 ) -> hv.Overlay:
     """However many lines there are, the layers are the same, so the chart can update in place."""
     plane = [hv.Dimension("order", label=across), hv.Dimension(name, label=label)]
@@ -89,7 +90,7 @@ def line_chart(
         layer(hv.Segments, strokes, corners, "color").opts(color="color", line_width=3),
         layer(hv.Points, (orders, values, series, colors), plane, ["series", "color"]).opts(
             color="color",
-            size=7,
+            size=dots,
             hover_tooltips=[("line", "@series"), (across, "@order"), (label, f"@{name}{{0,0.[000]}}")],
         ),
     ]

@@ -14,9 +14,11 @@ from mpsengine import (
     Grid,
     InputError,
     OrderCurve,
+    Prototypes,
     Ranking,
     Reproduction,
     Samples,
+    Scorecard,
     Scores,
     Sensitivity,
 )
@@ -26,10 +28,12 @@ from mpsengine.sweeps.notation import spoken
 from mpsengine.sweeps.summary import Cube
 from mpsviz.notebook import load_notebook_extension
 from mpsviz.plots.bars import compatibility_bars, shown_images
+from mpsviz.plots.comparison import BARS, CURVES, lettered, mean_curves, measure_bars
 from mpsviz.plots.curves import compatibility_curves, time_curves, valid_events_curve
 from mpsviz.plots.ensembles import summaries
 from mpsviz.plots.figures import text_ticks
 from mpsviz.plots.maps import as_map, raster, sample_points
+from mpsviz.plots.prototypes import prototype_sheet
 from mpsviz.plots.sections import Section, middle_section
 from mpsviz.plots.slices import slice_map
 from mpsviz.plots.style import Palette, image_color, palette_of, short
@@ -82,6 +86,17 @@ def plot(subject: Any, measure: str | None = None) -> Any:
         charts = [
             score_bars(subject.names, getattr(subject, name), f"Difference: {name}")
             for name in ("runs", "patterns", "combined")
+        ]
+    elif isinstance(subject, Scorecard):
+        curves = [mean_curves(subject, name) for name in CURVES]
+        charts = [_with_legend(curves[0], tuple(lettered(subject))), *curves[1:]]
+        charts += [measure_bars(subject, name) for name in BARS]
+    elif isinstance(subject, Prototypes):
+        charts = [
+            _grid(prototype_sheet(subject)).opts(
+                title="Prototypes, the largest class first", xaxis=None, yaxis=None
+            ),
+            _grid(subject.classes).opts(title="The class of each pattern"),
         ]
     elif isinstance(subject, Declustered):
         charts = [

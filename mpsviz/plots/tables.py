@@ -48,7 +48,11 @@ def statistic_chart(statistic: Any) -> hv.Overlay:
 
 
 def score_bars(
-    names: Sequence[str], values: np.ndarray, label: str, errors: np.ndarray | None = None
+    names: Sequence[str],
+    values: np.ndarray,
+    label: str,
+    errors: np.ndarray | None = None,
+    name: str = "scores",
 ) -> hv.Overlay:
     """One upright bar a name, from 0."""
     places, spread = np.arange(len(names)), np.zeros(len(names)) if errors is None else errors
@@ -61,6 +65,4 @@ def score_bars(
     ]
     low, high = np.fmin.reduce(values - spread, initial=0), np.fmax.reduce(values + spread, initial=0)
     ends = (-0.6, len(names) - 0.4), (1.08 * low, 1.08 * high if low or high else 1)
-    return as_chart(
-        layers, "scores", ("", label), ends, hooks=[named_ticks([short(name, 16) for name in names])]
-    )
+    return as_chart(layers, name, ("", label), ends, hooks=[named_ticks([short(each, 16) for each in names])])

@@ -11,7 +11,7 @@ import pytest
 import mpsengine as mps
 from mpsengine.method import settings_of
 from mpsengine.selection import selection, together
-from mpsengine.sweeps.measures import proportion_error
+from mpsengine.statistics.shares import proportion_error
 from mpsengine.sweeps.notation import parse_values, values_text
 from mpsengine.sweeps.table import csv_text
 

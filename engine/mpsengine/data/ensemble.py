@@ -171,3 +171,14 @@ def copied_share(source: np.ndarray, image: Geometry) -> float:
         pairs += int(np.count_nonzero(both))
         copied += int(np.count_nonzero(both & (along[1:] - along[:-1] == stride)))
     return float(copied / pairs) if pairs else float("nan")
+
+
+def report_lines(ensemble: Ensemble) -> list[str]:
+    """The simulator's report in words. Numbers are means over the realizations."""
+    lines = []
+    for name, each in ensemble.report.items():
+        text = (
+            each if isinstance(each, str) else f"{np.mean(each):,.0f}" + " on average" * (len(set(each)) > 1)
+        )
+        lines.append(f"{name.replace('_', ' ').capitalize()}: {text.rstrip('.')}.")
+    return lines

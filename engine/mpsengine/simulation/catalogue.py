@@ -1,5 +1,6 @@
 """The simulators that the pages and the commands offer, by the name that `--method` takes."""
 
+from mpsengine.data.grid import Grid
 from mpsengine.simulation.direct import DirectSampling
 from mpsengine.simulation.filtersim import Filtersim
 from mpsengine.simulation.gaussian import GaussianSimulation, Plurigaussian, TruncatedGaussian
@@ -17,3 +18,7 @@ SIMULATORS: dict[str, type[Simulator]] = {
     "truncated": TruncatedGaussian,
     "plurigaussian": Plurigaussian,
 }
+
+
+def suitable_simulators(image: Grid) -> list[type[Simulator]]:
+    return [kind for kind in SIMULATORS.values() if kind._suits(image)]

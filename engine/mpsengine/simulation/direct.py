@@ -141,7 +141,7 @@ class DirectSampling(Simulator):
         doc="The nodes in an event of a variable that is known everywhere; one is enough for a trend.",
     )
 
-    _title, _common, _takes_auxiliary = "Direct sampling", 7, True
+    _title, _common, _takes_auxiliary, _copies = "Direct sampling", 7, True, True
 
     @staticmethod
     def _plan(domain: Domain, settings: dict[str, Any]) -> DirectPlan:

@@ -82,7 +82,7 @@ class Filtersim(Simulator):
     patch_weight: Any = _weight(0.3, "Weight of patches", "the frozen nodes")
     other_weight: Any = _weight(0.2, "Weight of rims", "the other pasted nodes")
 
-    _title = "FILTERSIM"
+    _title, _copies = "FILTERSIM", True
     _needs: ClassVar[dict[str, dict[str, Any]]] = {
         **{name: {"partition": "k-means"} for name in ("classes", "subclasses")},
         **{name: {"partition": "cross"} for name in ("divisions", "subdivisions")},

@@ -57,6 +57,7 @@ class Simulator(Method):
     )
 
     _takes: ClassVar[tuple[str, ...]] = ("categorical", "continuous")
+    _copies: ClassVar[bool] = False  # Whether each value has a source in the image.
     _takes_auxiliary: ClassVar[bool] = False
     _needs_image: ClassVar[bool] = True  # If not, the samples can stand in for it.
 

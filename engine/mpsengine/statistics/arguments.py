@@ -45,6 +45,14 @@ def indicated(data: Data, indicator: Any) -> np.ndarray:
     return np.where(np.isnan(data.values), np.nan, inside)
 
 
+def usual_indicators(image: Grid) -> list[float]:
+    """The codes by falling share, but the lowest last; or else the median and the quartiles."""
+    if not image.categorical:
+        return np.nanquantile(image.values, [0.5, 0.25, 0.75]).tolist()
+    first, *others = image.categories.tolist()
+    return [*sorted(others, key=lambda code: -np.count_nonzero(image.values == code)), first]
+
+
 def phase_of(grid: Grid, indicator: Any) -> np.ndarray:
     """Where the indicator is 1. With two categories, it is by default the higher."""
     if indicator is None:

@@ -97,6 +97,11 @@ def cumulant_error(cumulant_map: Any, reference: Any, rescale: bool = False) -> 
     return math.sqrt(((pair[0] - pair[1]) ** 2).sum() / scale) if scale else math.nan
 
 
+def usual_lags(size: np.ndarray) -> np.ndarray:
+    """For a map that is quick to make, and that many templates support."""
+    return np.clip(size // 4, 2, 40 if size.min() == 1 else 16)
+
+
 def _gridded(data: Data, values: np.ndarray, geometry: Geometry | None) -> tuple[np.ndarray, Geometry]:
     lattice = lattice_of(data, geometry)
     if isinstance(data, Grid):

@@ -54,3 +54,11 @@ def vertical_proportions(data: Any, geometry: Geometry | None = None, axis: str 
         sums, columns = np.bincount(rows, data.values[known]), ["mean"]
     index = pd.Index(lattice.origin[number] + levels * lattice.spacing[number], name=axis)
     return pd.DataFrame(sums.reshape(len(levels), -1) / np.bincount(rows)[:, None], index, columns)
+
+
+def proportion_error(values: np.ndarray, image: Grid) -> float:
+    """The largest gap to the image in a category's share or, if continuous, in the cumulative histogram."""
+    own, wanted = (np.sort(each[~np.isnan(each)]) for each in (values, image.values))
+    levels = np.union1d(own, wanted)
+    gaps = own.searchsorted(levels, "right") / len(own) - wanted.searchsorted(levels, "right") / len(wanted)
+    return float(np.abs(np.diff(gaps, prepend=0) if image.categorical else gaps).max())

@@ -12,6 +12,7 @@ from mpsengine.data.ensemble import Ensemble
 from mpsengine.data.grid import Grid
 from mpsengine.display.results import Tabular
 from mpsengine.errors import InputError, warn
+from mpsengine.statistics.shares import proportion_error
 from mpsengine.statistics.structure import first_lag_variogram
 from mpsengine.threads import Progress
 
@@ -39,14 +40,6 @@ def columns_of(result: Any, validation: Any, progress: Progress) -> Columns:
         str(name): [_plain(value) for value in (each if np.ndim(each) else [each] * rows)]
         for name, each in columns.items()
     }
-
-
-def proportion_error(values: np.ndarray, image: Grid) -> float:
-    """The largest gap to the image in a category's share or, if continuous, in the cumulative histogram."""
-    own, wanted = (np.sort(each[~np.isnan(each)]) for each in (values, image.values))
-    levels = np.union1d(own, wanted)
-    gaps = own.searchsorted(levels, "right") / len(own) - wanted.searchsorted(levels, "right") / len(wanted)
-    return float(np.abs(np.diff(gaps, prepend=0) if image.categorical else gaps).max())
 
 
 def _scored(ensemble: Ensemble, validation: Any, progress: Progress) -> dict[str, Any]:

@@ -1,0 +1,1 @@
+"""Several simulators on one image and one set of samples."""

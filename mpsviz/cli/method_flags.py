@@ -1,0 +1,67 @@
+"""Command-line flags for a method, derived from its parameter declarations."""
+
+import argparse
+import sys
+from typing import Any
+
+import param
+
+import mpsengine as mps
+from mpsengine.method import Fields, Method, declarations, is_whole, own_first
+from mpsengine.simulation.catalogue import SIMULATORS
+
+
+class Parser(argparse.ArgumentParser):
+    """Simulators give different meanings to one flag, so theirs are added once `--method` is known."""
+
+    _takes_simulator = False
+
+    def add_simulator_flags(self) -> None:
+        self._takes_simulator = True
+
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        if self._takes_simulator:
+            alone = argparse.ArgumentParser(self.prog, add_help=False, allow_abbrev=False)
+            for parser in alone, self:
+                parser.add_argument(
+                    "--method",
+                    dest="simulator",
+                    choices=list(SIMULATORS),
+                    default="direct",
+                    help="The simulator. Add --help to see its settings. Default: direct.",
+                )
+            chosen = alone.parse_known_args(sys.argv[1:] if args is None else args)[0].simulator
+            add_method_flags(self, SIMULATORS[chosen])
+        return super().parse_known_args(args, namespace)
+
+
+def add_method_flags(parser: argparse.ArgumentParser, method: type[Method]) -> None:
+    group = parser.add_argument_group("settings")
+    for name, declared in own_first(method).items():
+        options: dict[str, Any]
+        if isinstance(declared, param.Selector):
+            options = {"choices": list(declared.objects)}
+        elif isinstance(declared, param.String):
+            options = {"metavar": "TEXT"}
+        elif isinstance(declared, Fields):
+            options = {"metavar": "FILE"}
+        else:
+            options = {"type": int if is_whole(declared) else float, "metavar": "N"}
+            if not isinstance(declared, param.Number):
+                options["nargs"] = "+"
+        default = declared.default
+        shown = " ".join(map(str, default)) if isinstance(default, tuple) else default
+        text = declared.doc + ("" if default is None else f" Default: {shown}.")
+        group.add_argument(f"--{name.replace('_', '-')}", help=text.replace("%", "%%"), **options)
+
+
+def method_settings(arguments: argparse.Namespace, method: type[Method]) -> dict[str, Any]:
+    given = {name: getattr(arguments, name) for name in declarations(method)}
+    for name, path in setting_files(arguments, method).items():
+        given[name] = mps.read_grids(path, None, arguments.size, arguments.missing)
+    return {name: value for name, value in given.items() if value is not None}
+
+
+def setting_files(arguments: argparse.Namespace, method: type[Method]) -> dict[str, str]:
+    names = [name for name, declared in declarations(method).items() if isinstance(declared, Fields)]
+    return {name: path for name in names if (path := getattr(arguments, name))}

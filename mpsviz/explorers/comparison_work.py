@@ -1,0 +1,80 @@
+"""The Compare page's computing. Only a method whose settings have changed runs again."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import mpsengine as mps
+from mpsengine.comparison.contest import Entry, enter, measured, scorecard_of, total_realizations
+from mpsengine.comparison.yardstick import Yardstick
+from mpsengine.method import Snapshot
+from mpsengine.simulation.domain import checked_domain
+from mpsengine.threads import Progress
+from mpsviz.explorers.simulation_inputs import EXAMPLE_SETTINGS, Inputs
+
+REALIZATIONS = 4
+
+
+def usual_methods(image: mps.Grid, on_example: bool) -> list[Any]:
+    """Pattern methods, and one that knows only a variogram."""
+    kinds = (
+        (mps.Snesim, mps.IndicatorSimulation)
+        if image.categorical
+        else (mps.Filtersim, mps.GaussianSimulation)
+    )
+    direct = mps.DirectSampling(realizations=REALIZATIONS, **(EXAMPLE_SETTINGS if on_example else {}))
+    return [direct, *(kind(realizations=REALIZATIONS) for kind in kinds)]
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    data: Inputs
+    sample_count: int
+    methods: dict[str, Snapshot]
+    indicator: Any
+    direction: str | None
+
+    @cached_property
+    def inputs(self) -> dict[str, Any]:
+        return self.data.for_run(self.sample_count)
+
+
+@dataclass
+class Kept:
+    method: Snapshot
+    entry: Entry
+    focus: tuple = ()
+    measures: Any = None
+
+
+class Runs:
+    def __init__(self) -> None:
+        self._choice: Choice | None = None
+        self._kept: list[Kept] = []
+
+    def scorecard(
+        self, choice: Choice, executor: Any, progress_for: Callable[[str], Progress]
+    ) -> mps.Scorecard:
+        before, self._choice = self._choice, choice
+        same = (
+            before is not None and before.data is choice.data and before.sample_count == choice.sample_count
+        )
+        wanted = [method.key for method in choice.methods.values()]
+        self._kept = [each for each in self._kept if same and each.method.key in wanted]
+        domain = checked_domain(**choice.inputs, kept=total_realizations(choice.methods))
+        yardstick = Yardstick(domain.variables[0].image, domain.geometry, choice.indicator, choice.direction)
+        focus, found = (yardstick.indicator, yardstick.direction), {}
+        for name, method in choice.methods.items():
+            if (kept := next((each for each in self._kept if each.method.key == method.key), None)) is None:
+                self._kept.append(
+                    kept := Kept(method, enter(method, domain, None, executor, progress_for(name)))
+                )
+            if kept.focus != focus:
+                kept.measures, kept.focus = (
+                    measured(kept.entry.ensemble, yardstick, progress_for(name)),
+                    focus,
+                )
+            found[name] = kept
+        entries = {name: each.entry for name, each in found.items()}
+        return scorecard_of(entries, [each.measures for each in found.values()], yardstick)
