@@ -19,7 +19,9 @@ benchmarks: .venv/with-test .venv/with-bench .venv/kernels
 	$(BIN)/python -m benchmarks.selection
 	$(BIN)/python -m benchmarks.latency
 	$(BIN)/python -m benchmarks.simulation
+	$(BIN)/python -m benchmarks.simulators
 	$(BIN)/python -m benchmarks.scaling
+	$(BIN)/python -m benchmarks.generators
 	$(BIN)/python -m benchmarks.validation
 	$(BIN)/python -m benchmarks.sweeps
 	$(BIN)/python -m benchmarks.reading

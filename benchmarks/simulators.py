@@ -61,7 +61,7 @@ def beside_boitata():
 
 
 def fox(method):
-    image, samples = mps.Kimberlite().run(), mps.Kimberlite(seed=1).run().wells(45)
+    samples, (image, _), _ = mps.example("kimberlite")
     method.run(mps.Kimberlite().run(mps.Geometry((20, 20, 20))))  # Compiles.
     return method.run(image, samples=samples).seconds
 

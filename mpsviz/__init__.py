@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from mpsviz.explorers.comparison import ComparisonExplorer
     from mpsviz.explorers.data import DataExplorer
+    from mpsviz.explorers.image import ImageExplorer
     from mpsviz.explorers.selection import SelectionExplorer
     from mpsviz.explorers.sensitivity import SensitivityExplorer
     from mpsviz.explorers.simulation import SimulationExplorer
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 __all__ = [
     "ComparisonExplorer",
     "DataExplorer",
+    "ImageExplorer",
     "SelectionExplorer",
     "SensitivityExplorer",
     "SimulationExplorer",
@@ -31,6 +33,7 @@ __all__ = [
 _MODULES = {
     "ComparisonExplorer": "explorers.comparison",
     "DataExplorer": "explorers.data",
+    "ImageExplorer": "explorers.image",
     "SelectionExplorer": "explorers.selection",
     "SensitivityExplorer": "explorers.sensitivity",
     "SimulationExplorer": "explorers.simulation",

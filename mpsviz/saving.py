@@ -11,6 +11,7 @@ Saved = Mapping[str, Mapping[str, Any]]
 
 # Beside the settings of their methods.
 PARAMETERS = {
+    "Build": ("size", "spacing", "start"),
     "Select": ("sample_count",),
     "Simulate": ("image", "geometry", "samples", "arrows", "arrow_tolerance", "sample_count"),
     "Compare": ("sample_count", "indicator", "direction"),

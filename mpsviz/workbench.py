@@ -11,19 +11,22 @@ from panel.util import edit_readonly
 
 import mpsengine as mps
 from mpsengine.executors import check_executor
+from mpsengine.images.catalogue import GENERATORS
 from mpsengine.images.examples import EXAMPLES
 from mpsengine.selection.study import checked_images
 from mpsengine.validation.inputs import listed_realizations
+from mpsviz import saving
 from mpsviz.explorers.background import session_document
 from mpsviz.explorers.data import DataExplorer
 from mpsviz.explorers.data_options import page_words
+from mpsviz.explorers.image import ImageExplorer
 from mpsviz.explorers.parts import notice, text_pane
 from mpsviz.explorers.status import ERROR_COLOR
 from mpsviz.pages import Pages
-from mpsviz.saving import lasting_settings
 
 TITLES = {
     "Data": "mpsviz: bring your own data",
+    "Build": "mpsviz: make an image that suits the data",
     "Select": "mpsviz: which training image do the data support?",
     "Simulate": "mpsviz: what might the rock look like?",
     "Validate": "mpsviz: did the realizations keep the image's patterns?",
@@ -31,7 +34,7 @@ TITLES = {
     "Sensitivity": "mpsviz: does the conclusion survive other settings?",
 }
 NO_REALIZATIONS = "Waiting for the first realization. If none comes, open Simulate to see why."
-NO_IMAGE = "There is no training image yet. Add one on Data."
+NO_IMAGE = "There is no training image yet. Add one on Data, or make one on Build."
 ON_EXAMPLE = "There are no files yet, so the other pages show a built-in example."
 
 
@@ -82,11 +85,12 @@ class Workbench:
         )
         self._examples.param.watch(self._change_example, "value")
         self.data_page: DataExplorer | None = None
+        self.build_page: ImageExplorer | None = None
         self.pages: Pages | None = self._new_pages(method) if self._data.images or self._on_example else None
-        names = ["Data", *(self.pages.names if self.pages else list(TITLES)[1:])]
+        names = ["Data", "Build", *(self.pages.names if self.pages else list(TITLES)[2:])]
         self.tabs: Any = pmui.RadioButtonGroup(
             options=names,
-            value="Validate" if realizations is not None else names[self.pages is not None],
+            value="Validate" if realizations is not None else names[2 if self.pages else 0],
             size="small",
             sx={
                 "display": "grid",
@@ -156,10 +160,10 @@ class Workbench:
             self._results.objects, self._controls.objects = [results], controls
 
     def _explorer(self, name: str) -> Any:
-        if name == "Data":
+        if name in ("Data", "Build"):
             if self.pages is not None:
                 self.pages.open(name)
-            return self.data_page or self._new_data_page()
+            return self._open_build_page() if name == "Build" else self.data_page or self._new_data_page()
         if self._problem or not (self._data.images or self._on_example):
             raise mps.InputError(f"{self._problem} Mend that on Data." if self._problem else NO_IMAGE)
         self.pages = self.pages or self._new_pages()
@@ -171,9 +175,50 @@ class Workbench:
             data.samples, data.images or None, data.geometry, realizations=data.realizations
         )
         page._idle_words, page._on_data = ON_EXAMPLE, self._take_data
-        page._whole = lambda: self.pages.whole() if self.pages else self._data
+        page._whole = self._whole
         page._start()
         return page
+
+    def _open_build_page(self) -> ImageExplorer:
+        """It outlasts the other pages, since it must work before there is any image."""
+        if self._on_example:
+            self.pages = self.pages or self._new_pages()
+        source = self.pages.workspace if self.pages else self._data
+        data = {name: getattr(source, name) for name in ("samples", "images", "geometry")}
+        if (page := self.build_page) is None:
+            saved = self._data.pages.get("Build", {})
+            method = saving.built_method(saved.get("generator", ["objects", {}]), GENERATORS)
+            self.build_page = page = ImageExplorer(**data, method=method)
+            page._on_add = self._add_image
+            saving.restore(page, "Build", self._data.pages)
+        if self.pages is not None:
+            page._selection = self.pages._methods.get("Select", page._selection)
+        if any(getattr(page, name) != value for name, value in data.items()):
+            page.param.update(**data)
+        return page
+
+    def _add_image(self, image: mps.Grid) -> None:
+        """The user's own data are kept by the Data page. An example's last only while it is on show."""
+        if self._on_example and self.pages is not None:
+            self.pages.explorers["Select"].images = self.pages.workspace.images = (
+                *self.pages.workspace.images,
+                image,
+            )
+        else:
+            (self.data_page or self._new_data_page())._add_image(image)
+
+    def _whole(self) -> mps.Workspace:
+        whole, page = self.pages.whole() if self.pages else self._data, self.build_page
+        if page is None:
+            return whole
+        saved = {name: getattr(page, name) for name in saving.PARAMETERS["Build"]}
+        return replace(
+            whole,
+            pages={
+                **whole.pages,
+                "Build": saved | {"generator": saving.stored_method(page.method, GENERATORS)},
+            },
+        )
 
     def _take_data(self, data: mps.Workspace, problem: str) -> None:
         """The other pages start anew when one is next opened. Their methods keep their settings."""
@@ -183,7 +228,10 @@ class Workbench:
         if same and problem == self._problem and (data is before or not data.pages):
             return
         held = self.pages.whole() if self.pages else self._data
-        lasting = lasting_settings(held.pages, self.pages is not None and self.pages.on_example)
+        if "Build" in data.pages and self.build_page is not None:
+            self.build_page._close()
+            self.build_page = None
+        lasting = saving.lasting_settings(held.pages, self.pages is not None and self.pages.on_example)
         if self.pages is not None:
             self.pages.close()
         self._data, self._problem, self.pages = replace(data, pages=data.pages or lasting), problem, None

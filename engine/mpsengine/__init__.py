@@ -4,6 +4,7 @@ The names listed here are the public interface. Submodules other than `statistic
 """
 
 from mpsengine import statistics
+from mpsengine.cleaning import Cleaning
 from mpsengine.comparison.contest import compare_simulators
 from mpsengine.comparison.scorecard import Scorecard
 from mpsengine.data.drillholes import DrillHoles
@@ -14,15 +15,21 @@ from mpsengine.data.grid import Grid
 from mpsengine.data.merging import cut_classes, join_samples, match_categories, merge_categories
 from mpsengine.data.samples import Samples
 from mpsengine.errors import InputError, InputWarning
-from mpsengine.images.elementary import elementary_image
+from mpsengine.images.aquifer import Aquifer
+from mpsengine.images.elementary import ElementaryImage, elementary_image
 from mpsengine.images.examples import example
+from mpsengine.images.gaussian import GaussianImage
 from mpsengine.images.kimberlite import Kimberlite
 from mpsengine.images.objects import Objects
+from mpsengine.images.porphyry import Porphyry
 from mpsengine.images.public import public_image, public_images
+from mpsengine.images.veins import Veins
+from mpsengine.images.weathering import Weathering
 from mpsengine.io.drilling import read_drillholes
 from mpsengine.io.reading import read_grid, read_grids, read_samples
 from mpsengine.io.workspace import Workspace, read_workspace
 from mpsengine.io.writing import write_grid, write_samples
+from mpsengine.selection.family import Family, rank_family
 from mpsengine.selection.results import OrderCurve, Ranking
 from mpsengine.selection.selection import Selection
 from mpsengine.simulation.direct import DirectSampling
@@ -44,14 +51,19 @@ from mpsengine.validation.scores import Scores
 from mpsengine.validation.validation import Validation
 
 __all__ = [
+    "Aquifer",
+    "Cleaning",
     "CrossValidation",
     "Declustered",
     "Declustering",
     "Differences",
     "DirectSampling",
     "DrillHoles",
+    "ElementaryImage",
     "Ensemble",
+    "Family",
     "Filtersim",
+    "GaussianImage",
     "GaussianSimulation",
     "Geometry",
     "Grid",
@@ -62,6 +74,7 @@ __all__ = [
     "Objects",
     "OrderCurve",
     "Plurigaussian",
+    "Porphyry",
     "Prototypes",
     "Ranking",
     "Reproduction",
@@ -74,6 +87,8 @@ __all__ = [
     "Snesim",
     "TruncatedGaussian",
     "Validation",
+    "Veins",
+    "Weathering",
     "Workspace",
     "compare_simulators",
     "crop_grid",
@@ -87,6 +102,7 @@ __all__ = [
     "orientation_field",
     "public_image",
     "public_images",
+    "rank_family",
     "read_drillholes",
     "read_grid",
     "read_grids",

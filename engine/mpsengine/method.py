@@ -57,6 +57,20 @@ class LocalRange(param.Range):
         """`Method` checks it, since param cannot compare arrays."""
 
 
+class Several(param.Number):
+    """One number for all of several things, or a list with one for each."""
+
+    def _validate(self, value: Any) -> None:
+        """`cleaned` does."""
+
+    def cleaned(self, value: Any) -> Any:
+        if not isinstance(value, list | tuple) and not np.ndim(value):
+            return _number(self, value)
+        if not 1 <= len(value) <= 200:
+            raise InputError(f"{self.name} lists {len(value)} numbers. Give one, or a list of up to 200.")
+        return tuple(_number(self, each) for each in value)
+
+
 class Method(param.Parameterized):
     """A set of checked parameters with a `run` method.
 

@@ -177,9 +177,11 @@ def as_part(task: Task[Result], number: int, parts: int) -> Task[Result]:
         return end.value
 
 
-def finish(task: Task[Result]) -> Result:
+def finish(task: Task[Result], progress: Progress | None = None) -> Result:
     """Run a task to its end on this thread."""
     running = _Running(task)
     while not running.results:
         running.advance()
+        if progress:
+            progress(int(1000 * running.done), 1000)
     return running.results[0]

@@ -141,6 +141,9 @@ class DataExplorer(Explorer):
         limits.check_bytes(held + len(source.data), "With the files already here, that makes")
         self._edit(lambda: self._arrivals.append(source))
 
+    def _add_image(self, image: mps.Grid) -> None:
+        self._edit(lambda: self._entries.extend(files.ready_entries(mps.Workspace(images=(image,)))))
+
     def _add_public(self, event: Any) -> None:
         if event.new != "none":
             entry = Entry(

@@ -36,7 +36,9 @@ class MethodWidgets:
 class MethodMenu:
     """Keeps one method of each class, so that its settings last while another is tried."""
 
-    def __init__(self, label: str, on_choice: Callable[[Any], None], methods: Iterable[Method] = ()) -> None:
+    def __init__(
+        self, label: str, on_choice: Callable[[Any], object], methods: Iterable[Method] = ()
+    ) -> None:
         self.methods: dict[type, Any] = {type(method): method for method in methods}
         self._menu = QuietMenu(
             pmui.Select(label=label, options=[], size="small", sizing_mode="stretch_width"),

@@ -14,7 +14,7 @@ from mpsengine.origins import Origin
 from mpsengine.simulation.catalogue import SIMULATORS
 from mpsengine.simulation.simulator import Simulator
 from mpsengine.sweeps.design import SAMPLE_COUNT, check_method, listed_values
-from mpsengine.sweeps.notation import value_text
+from mpsengine.wording import value_text
 from mpsviz.explorers import pacing
 from mpsviz.explorers import sensitivity_inputs as inputs
 from mpsviz.explorers.background import Job

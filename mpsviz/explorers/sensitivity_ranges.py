@@ -45,7 +45,7 @@ def offers_for(kind: Any, data: Data) -> dict[str, Offer]:
     flat = min(data.images[0].geometry.size) == 1
     hidden = ["seed", "realizations", *["dip", "roll"] * flat]
     hidden += ["categories", "net_tolerance"] * (kind is mps.Resemblance)  # These need `net`.
-    hidden += ["envelope"] * (not data.images[0].categorical)
+    hidden += ["envelope", "cleaning"] * (not data.images[0].categorical)
     known = {name: each for name, each in own_first(kind).items() if name not in hidden}
     offers = {name: _offer(name, declared, data) for name, declared in known.items()}
     if "simulator" in input_names(kind):

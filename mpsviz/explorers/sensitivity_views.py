@@ -9,9 +9,10 @@ import panel as pn
 import panel_material_ui as pmui
 from bokeh.palettes import Viridis256
 
-from mpsengine.sweeps.notation import spoken, value_text
+from mpsengine.sweeps.notation import spoken
 from mpsengine.sweeps.summary import Cube, summed_up
 from mpsengine.sweeps.tradeoffs import Tradeoffs, tradeoffs
+from mpsengine.wording import value_text
 from mpsviz.explorers import parts
 from mpsviz.explorers.parts import LivePlot, side_by_side, small, text_pane
 from mpsviz.explorers.sensitivity_work import Findings

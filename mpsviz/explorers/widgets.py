@@ -9,7 +9,7 @@ import panel_material_ui as pmui
 import param
 
 from mpsengine import InputError
-from mpsengine.method import Codes, Method, is_whole
+from mpsengine.method import Codes, Method, Several, is_whole
 
 WIDEST_BUTTONS = 22  # Letters in all. Longer choices get a drop-down menu.
 
@@ -38,10 +38,9 @@ def widget_for(method: Method, name: str, on_error: Callable[[InputError], None]
         nonlocal showing
         value, showing = getattr(method, name), True
         try:
-            widget.disabled = isinstance(value, dict) or (
-                isinstance(value, tuple) and any(map(np.ndim, value))
-            )
-            if widget.disabled:  # It is a field or a table, which no widget can show.
+            listed = isinstance(value, tuple) and (isinstance(declared, Several) or any(map(np.ndim, value)))
+            widget.disabled = listed or isinstance(value, dict)
+            if widget.disabled:  # It is a field, a list or a table, which the widget cannot show.
                 return
             if hasattr(widget, "start"):  # A value set from Python may lie beyond the slider's usual ends.
                 ends = value if isinstance(value, tuple) else (value,)
@@ -68,7 +67,7 @@ def widget_for(method: Method, name: str, on_error: Callable[[InputError], None]
 class QuietMenu:
     """A menu that reports the user's choices, and none that are made from code."""
 
-    def __init__(self, widget: Any, on_choice: Callable[[Any], None]) -> None:
+    def __init__(self, widget: Any, on_choice: Callable[[Any], object]) -> None:
         self.widget, self._listening = widget, False
         self._choices: dict[str, Any] = {}
         widget.param.watch(
@@ -76,7 +75,14 @@ class QuietMenu:
         )
 
     def show(self, choices: dict[str, Any], value: Any) -> None:
-        title = next((title for title, each in choices.items() if each == value), str(value))
+        title = next(
+            (
+                title
+                for title, each in choices.items()
+                if each is value or (np.isscalar(value) and each == value)
+            ),
+            str(value),
+        )
         self._listening, self._choices = False, choices | {title: value}
         self.widget.param.update(options=list(self._choices), value=title)
         self._listening = True

@@ -7,23 +7,23 @@ import holoviews as hv
 import numpy as np
 
 from mpsengine import Grid
-from mpsengine.sweeps.notation import value_text
+from mpsengine.wording import value_text
 from mpsviz.plots.maps import as_map, raster
 from mpsviz.plots.style import HIGHLIGHT, Palette, chips, layer
 
 PLANE = ["sheet_across", "sheet_up"]
-MOST_IN_A_ROW, MOST_TILES = 5, 150
+MOST_TILES = 150
 
 
 class Sheet:
     """With two parameters the tiles lie as the heat map's cells do. With one they read like text."""
 
-    def __init__(self, values: Mapping[str, Sequence[Any]], tile: Grid) -> None:
+    def __init__(self, values: Mapping[str, Sequence[Any]], tile: Grid, most_in_a_row: int = 5) -> None:
         self._values, counts = values, [len(each) for each in values.values()]
         width, height, _ = tile.geometry.size
         self._tile, self._stretch = (width, height), tile.geometry.spacing[1] / tile.geometry.spacing[0]
         self._pitch = width + max(1, width // 16), height + max(2, round(width / 5 / self._stretch))
-        self._columns = counts[0] if len(counts) == 2 else min(counts[0], MOST_IN_A_ROW)
+        self._columns = counts[0] if len(counts) == 2 else min(counts[0], most_in_a_row)
         self._rows = counts[1] if len(counts) == 2 else -(-counts[0] // self._columns)
         self._slots = {
             places: places if len(counts) == 2 else self._wrapped(places[0]) for places in np.ndindex(*counts)

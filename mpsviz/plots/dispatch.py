@@ -11,6 +11,7 @@ from mpsengine import (
     Differences,
     DrillHoles,
     Ensemble,
+    Family,
     Grid,
     InputError,
     OrderCurve,
@@ -31,6 +32,7 @@ from mpsviz.plots.bars import compatibility_bars, shown_images
 from mpsviz.plots.comparison import BARS, CURVES, lettered, mean_curves, measure_bars
 from mpsviz.plots.curves import compatibility_curves, time_curves, valid_events_curve
 from mpsviz.plots.ensembles import summaries
+from mpsviz.plots.families import family_bars, family_sheet
 from mpsviz.plots.figures import text_ticks
 from mpsviz.plots.maps import as_map, raster, sample_points
 from mpsviz.plots.prototypes import prototype_sheet
@@ -91,6 +93,8 @@ def plot(subject: Any, measure: str | None = None) -> Any:
         curves = [mean_curves(subject, name) for name in CURVES]
         charts = [_with_legend(curves[0], tuple(lettered(subject))), *curves[1:]]
         charts += [measure_bars(subject, name) for name in BARS]
+    elif isinstance(subject, Family):
+        charts = [family_bars(subject), family_sheet(subject)]
     elif isinstance(subject, Prototypes):
         charts = [
             _grid(prototype_sheet(subject)).opts(

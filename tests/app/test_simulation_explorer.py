@@ -42,7 +42,7 @@ def test_the_maps_are_the_engines_for_the_newest_settings(explore, inputs):
     expected = mps.DirectSampling(bunch=10, seed=1, realizations=3).run(*inputs[:2], inputs[2].subset(5))
     np.testing.assert_array_equal(explorer.result.values, expected.values)
     np.testing.assert_array_equal(pixels(explorer, "realization"), expected.values[0, 0])
-    assert explorer._bunch.widget.value == 10
+    assert explorer._widgets["bunch"].value == 10
     views = explorer._views
     views.number.value = 3
     np.testing.assert_array_equal(pixels(explorer, "realization"), expected.values[2, 0])

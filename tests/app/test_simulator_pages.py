@@ -83,7 +83,7 @@ def test_compare_runs_only_what_changed(small, shown):
 
 
 def test_a_workspace_keeps_the_simulators_and_the_comparison(small, shown, tmp_path):
-    samples, images, geometry = small
+    _, images, geometry = small
     pages = Workbench(None, images, geometry, None).pages
     simulate = pages.open("Simulate")
     simulate.method = mps.IndicatorSimulation(variogram="cubic(5)", proportions={0: 0.4, 1: 0.6})
@@ -107,7 +107,7 @@ def test_sensitivity_offers_values_that_each_simulator_takes(small, kind):
 
 def test_prototypes_are_plotted_largest_first(small):
     found = mps.Filtersim(template=3).prototypes(small[1][0])
-    sheet = mpsviz.plot(found).get(0).get(0).data
+    sheet = mpsviz.plot(found).values()[0].get(0).data
     np.testing.assert_allclose(sheet[1:4, :3][::-1], found.values[found.counts.argmax(), 1, 0])
 
 

@@ -85,7 +85,7 @@ def test_filter_scores_and_prototypes_equal_their_definitions(shape, sides, grid
         members = np.array([each for cell, each in patterns.items() if found.classes.values[cell] == number])
         channels = [members == code for code in range(categories)] or [members]
         assert len(members) == found.counts[number]
-        np.testing.assert_allclose(prototype, np.mean(channels, axis=1), atol=1e-6)
+        np.testing.assert_allclose(prototype, np.mean(channels, axis=1), atol=0.002 if categories else 1e-6)
 
 
 @pytest.mark.parametrize("categories", [0, 3])
@@ -95,7 +95,7 @@ def test_the_pruned_search_finds_the_nearest_prototypes(categories, length):
     image = mps.Grid(blobs(random, (1, 50, 50), categories))
     settings = settings_of(mps.Filtersim(classes=200))
     classes = classify(image, np.array([3, 3, 0]), np.array([1, 1, 1]), settings).library
-    table = np.hstack(classes.prototypes)[:, : classes.children[0]]
+    table = np.hstack(classes.prototypes)[:, : classes.children[0]] * library.scale_of(classes)
     assert table.shape[1] > 2 * classes.prototypes.shape[2]
     for _ in range(30):
         event, order = library.new_event(49), int(random.integers(12, 49))

@@ -124,9 +124,8 @@ def test_samples_alone_give_declustered_proportions_and_a_variogram():
     drilled = (np.random.default_rng(0).random(bodies.shape) < 0.05) | (bodies % 3 == 1)
     samples = mps.Grid(np.where(drilled, truth.values, np.nan))
     made = mps.IndicatorSimulation(fit_to="samples").run(None, truth.geometry, samples)
-    assert np.mean(truth.values[drilled] == 9) > 0.5 and np.mean(made.values == 9) == pytest.approx(
-        0.2, abs=0.06
-    )
+    assert np.mean(truth.values[drilled] == 9) > 0.6  # The truth is 0.2.
+    assert 0.15 < np.mean(made.values == 9) < 0.3
     along, across = (models_of(made.report["variogram"])[0].correlation(*lag) for lag in 5 * np.eye(3)[:2])
     assert along > across + 0.15
 

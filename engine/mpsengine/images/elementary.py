@@ -1,11 +1,16 @@
 """Elementary images: a bare idea of continuity, for transforms to enrich (Mariethoz and Kelly 2011)."""
 
+from typing import Any
+
 import numpy as np
+import param
 
 from mpsengine.data.geometry import Geometry, check_geometry
 from mpsengine.data.grid import Grid
 from mpsengine.errors import InputError
+from mpsengine.images.generator import Generator, Stages
 from mpsengine.origins import Origin, noted
+from mpsengine.threads import Progress
 
 # The axes along which category 1 alternates with 0, and the default size.
 KINDS = {
@@ -41,3 +46,23 @@ def elementary_image(kind: str, geometry: Geometry | None = None, *, width: int 
         )
     origin = Origin("mps.elementary_image({}, {}, {})", (kind, geometry), {"width": width, "gap": gap})
     return noted(Grid(sheets, geometry, kind.capitalize(), categorical=True), origin)
+
+
+class ElementaryImage(Generator):
+    """`elementary_image` as a generator, for pages, sweeps and families."""
+
+    kind: Any = param.Selector(
+        default="lines", objects=list(KINDS), label="Kind", doc="Layers need a 3-D grid."
+    )
+    width: Any = param.Integer(
+        default=3, bounds=(1, None), softbounds=(1, 20), label="Width", doc="Of a sheet, in nodes."
+    )
+    gap: Any = param.Integer(
+        default=7, bounds=(1, None), softbounds=(1, 30), label="Gap", doc="Between two sheets."
+    )
+
+    _title = "Elementary image"
+
+    @staticmethod
+    def _stages(geometry: Geometry, settings: dict[str, Any], progress: Progress | None) -> Stages:
+        return {"image": elementary_image(geometry=geometry, **settings)}

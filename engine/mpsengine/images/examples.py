@@ -1,4 +1,4 @@
-"""The built-in examples: case studies 1 and 2 of Pérez (2013, section 4.1), generated anew, and wells."""
+"""The built-in examples: case studies 1 and 2 of Pérez (2013, section 4.1) made anew, wells and deposits."""
 
 from functools import cache
 from typing import Any, NamedTuple
@@ -10,6 +10,7 @@ from mpsengine.data.grid import Grid
 from mpsengine.data.samples import Samples
 from mpsengine.errors import InputError
 from mpsengine.images.objects import Objects
+from mpsengine.images.stand_ins import STAND_INS, stand_in
 from mpsengine.origins import Origin, noted
 
 GEOMETRY = Geometry((100, 100, 1))
@@ -38,6 +39,9 @@ EXAMPLES = {
     "bars": "Case 1: sampled bars",
     "lookalikes": "Case 2: four lookalikes",
     "wells": "Wells through a section",
+    "kimberlite": "3-D: kimberlite pipe",
+    "porphyry": "3-D: porphyry deposit",
+    "aquifer": "3-D: aquifer",
 }
 
 
@@ -56,13 +60,16 @@ def example(name: str = "channels") -> Example:
     "ellipses", "channels" and "bars" share three different images, and sample a second realization
     of the one named. "lookalikes" has four realizations of one model, and samples a fifth.
     "wells" has three vertical sections, and drills a second realization of the middle one.
+    "kimberlite", "porphyry" and "aquifer" are 3-D, and drill a second realization of the first image.
     """
     if name not in EXAMPLES:
         raise InputError(f"There is no example {name!r}. Choose from {', '.join(map(repr, EXAMPLES))}.")
-    made, origin = (
-        _wells() if name == "wells" else _case(name),
-        Origin("mps.example({})", (name,), name="example"),
-    )
+    if name in STAND_INS:
+        holes, images = stand_in(name)
+        made = Example(holes, images, images[0].geometry)
+    else:
+        made = _wells() if name == "wells" else _case(name)
+    origin = Origin("mps.example({})", (name,), name="example")
     noted(made.samples, Origin("{}.samples", (origin,)))
     for number, image in enumerate(made.images):
         noted(image, Origin("{}.images[{}]", (origin, number)))

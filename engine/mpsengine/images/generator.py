@@ -3,13 +3,14 @@
 from typing import Any, ClassVar
 
 import numpy as np
-import param
 
 from mpsengine.data.geometry import Geometry, check_geometry
-from mpsengine.data.grid import Grid
+from mpsengine.data.grid import Grid, as_grid
 from mpsengine.display.progress import with_progress_bar
+from mpsengine.errors import InputError
+from mpsengine.memory import check_memory
 from mpsengine.method import Method, Snapshot, settings_of
-from mpsengine.origins import noted, run_origin
+from mpsengine.origins import Origin, noted, origin_of, run_origin
 from mpsengine.threads import Progress, finish
 from mpsengine.twopoint.fields import Field
 from mpsengine.twopoint.models import Model, Structure
@@ -21,6 +22,8 @@ class Generator(Method):
     """The base of the methods that make a training image. A subclass writes `_stages`."""
 
     _usual: ClassVar[Geometry] = Geometry((100, 100, 1))
+    _is_solid: ClassVar[bool] = False  # Whether a map would miss its point.
+    _input: ClassVar[str] = ""  # The name of any further input of `run`.
 
     @with_progress_bar("Building")
     def run(self, geometry: Geometry | None = None, *, progress: Progress | None = None) -> Grid:
@@ -36,20 +39,28 @@ class Generator(Method):
 
     def _made(self, geometry: Any, progress: Progress | None, **inputs: Any) -> Stages:
         settings = settings_of(self)
+        if unknown := inputs.keys() - {self._input}:
+            raise InputError(f"{type(self).__name__} takes no {unknown.pop()}. Leave it out.")
         if geometry is None:
-            geometry = next(
-                (each.geometry for each in inputs.values() if isinstance(each, Grid)), self._usual
-            )
+            grids = [each for each in inputs.values() if isinstance(each, Grid | np.ndarray)]
+            geometry = as_grid(grids[0]).geometry if grids else self._usual
         check_geometry(geometry)
+        check_memory(60 * geometry.nodes, "The image", "Use a smaller grid.")
         stages = self._stages(geometry, settings, progress, **inputs)
-        noted(stages["image"], run_origin(Snapshot(type(self), settings), {"geometry": geometry, **inputs}))
+        if origin_of(stages["image"]) is None:
+            noted(
+                stages["image"], run_origin(Snapshot(type(self), settings), {"geometry": geometry, **inputs})
+            )
         return stages
 
     _stages: ClassVar[Any]  # Takes the geometry, the settings, the progress, and any further inputs of `run`.
 
 
-def seed() -> Any:
-    return param.Integer(default=0, bounds=(0, None), label="Seed", doc="Fixes the image.")
+def renamed(image: Grid, name: str) -> Grid:
+    """It keeps its place in a script."""
+    parts = name, image.categorical, dict(image.labels) or None
+    origin = Origin("mps.Grid({}.values, {}, {}, {}, {})", (image, image.geometry, *parts))
+    return noted(Grid(image.values, image.geometry, *parts), origin)
 
 
 def noise(size: Any, ranges: Any, random: np.random.Generator, shape: str = "cubic") -> np.ndarray:

@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 import param
 
-from mpsengine.data.geometry import Geometry, check_geometry, size_text
+from mpsengine.data.geometry import Geometry, size_text
 from mpsengine.data.grid import Grid, as_grid
 from mpsengine.display.progress import with_progress_bar
 from mpsengine.errors import InputError
+from mpsengine.images.declarations import seed
+from mpsengine.images.generator import Generator, Stages
 from mpsengine.images.shapes import Body
-from mpsengine.method import Method, Proportions, Snapshot, settings_of
-from mpsengine.origins import noted, run_origin
+from mpsengine.method import Proportions
 from mpsengine.threads import Progress
 
 CLOSE_ENOUGH = 0.005  # How far from its target a proportion may end, if the objects are small enough.
@@ -22,10 +23,12 @@ ELLIPSOID_ELONGATION = 5
 
 
 def _size(default: Any, label: str, doc: str, most: float) -> Any:
-    return param.Range(default=default, bounds=(0.5, 1e6), softbounds=(1, most), label=label, doc=doc)
+    return param.Range(
+        default=default, bounds=(0.5, 1e6), softbounds=(1, most), step=0.5, label=label, doc=doc
+    )
 
 
-class Objects(Method):
+class Objects(Generator):
     """Scatters objects over a background of category 0 until each category has its proportion.
 
     Each size and angle is a range (low, high), drawn evenly for each object, or a single number.
@@ -57,6 +60,7 @@ class Objects(Method):
     azimuth: Any = param.Range(
         default=(0.0, 0.0),
         bounds=(-360, 360),
+        softbounds=(-90, 180),
         label="Azimuth",
         doc="The direction of the length, in degrees clockwise from north.",
     )
@@ -74,17 +78,25 @@ class Objects(Method):
         doc="How far a sinusoid's centreline swings to each side.",
     )
     wavelength: Any = _size((50.0, 50.0), "Wavelength", "The length of one full wave of a sinusoid.", 200)
-    seed: Any = param.Integer(default=0, bounds=(0, None), label="Seed", doc="Fixes the image.")
+    seed: Any = seed()
+
+    _title, _common, _input = "Objects", 8, "background"
 
     @with_progress_bar("Placing objects")
-    def run(self, geometry: Geometry, background: Any = None, *, progress: Progress | None = None) -> Grid:
+    def run(
+        self, geometry: Geometry | None = None, background: Any = None, *, progress: Progress | None = None
+    ) -> Grid:
         """Make an image.
 
         With a `background` grid, the objects fill only its category 0 and take the next free codes.
         That gives each category a shape of its own.
         """
-        settings = settings_of(self)
-        check_geometry(geometry)
+        return self._made(geometry, progress, background=background)["image"]
+
+    @staticmethod
+    def _stages(
+        geometry: Geometry, settings: dict[str, Any], progress: Progress | None, background: Any = None
+    ) -> Stages:
         under = Grid(np.zeros(geometry.shape)) if background is None else as_grid(background)
         if under.values.shape != geometry.shape or not under.categories.size:
             raise InputError(f"background is {under!r}. Pass categories on {size_text(geometry.size)} nodes.")
@@ -106,8 +118,8 @@ class Objects(Method):
             if progress:
                 progress(number + 1, len(proportions))
         name = f"{settings['shape'].capitalize()}s"
-        origin = run_origin(Snapshot(type(self), settings), {"geometry": geometry, "background": background})
-        return noted(Grid(values, geometry, name, categorical=True, labels=under.labels), origin)
+        image = Grid(values, geometry, name, categorical=True, labels=under.labels)
+        return ({} if background is None else {"background": under}) | {"image": image}
 
 
 def _fill(

@@ -279,10 +279,16 @@ def new_sums(typing: Any, barred: Any) -> Any:
 
 @intrinsic
 def add_difference(typing: Any, total: Any, data: Any, start: Any, value: Any, weight: Any) -> Any:
-    """Add `weight` × min(|data − value|, 1), for a float32 array from `start` on."""
+    """Add `weight` × min(|data − value|, 1), for a float32 array from `start` on.
+
+    A uint8 array holds values from 0 to 1 in 255ths.
+    """
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        found = builder.load(_address(context, builder, data, args[1], args[2], _FLOATS), align=1)
+        stored = ir.VectorType(ir.IntType(8), 64) if data.dtype == types.uint8 else _FLOATS
+        found = builder.load(_address(context, builder, data, args[1], args[2], stored), align=1)
+        if stored is not _FLOATS:
+            found = builder.fmul(builder.uitofp(found, _FLOATS), _FLOATS([1 / 255] * 64))
         gap = _call(builder, "fabs", _FLOATS, builder.fsub(found, _repeat(builder, args[3], 64)))
         one = _FLOATS([1.0] * 64)
         gap = builder.select(builder.fcmp_ordered("<", gap, one), gap, one)

@@ -7,21 +7,21 @@ import numpy as np
 
 from mpsengine.memory import check_memory
 from mpsengine.search.chance import random_below, random_share
-from mpsengine.search.compiled import inlined, kernel
+from mpsengine.search.compiled import inlined, kernel, prefetch
 from mpsengine.search.lanes import add_difference, at_most, count_set, new_sums, store_sums
 from mpsengine.simulation.partitions import LANES, Partition
 
 ROUNDING = 1e-5
 FARTHEST = 2.0  # Distances run from 0 to 1.
-NODES_BETWEEN_CHECKS = 8
+NODES_BETWEEN_CHECKS, AHEAD = 8, 24
 
 
 class Library(NamedTuple):
     """A *group* is a class or a subclass. The classes come first."""
 
-    prototypes: (
-        np.ndarray
-    )  # (blocks, template nodes × channels, LANES): group g is lane g % LANES of its block
+    # (blocks, template nodes × channels, LANES): group g is lane g % LANES of its block. The search waits on
+    # memory, so the shares of categories are kept as bytes, in 255ths.
+    prototypes: np.ndarray
     sizes: np.ndarray  # (groups,): the patterns in each
     firsts: np.ndarray  # (groups,): where its patterns begin in `centres`
     children: np.ndarray  # (classes + 1,): the group that is each class's first subclass
@@ -64,6 +64,11 @@ def new_shortlist(length: int, library: Library) -> Shortlist:
     )
 
 
+def scale_of(library: Library) -> float:
+    """From what its prototypes hold to shares or levels."""
+    return 1 / 255 if library.prototypes.dtype == np.uint8 else 1
+
+
 def build_library(
     levels: np.ndarray, categories: int, centres: np.ndarray, steps: np.ndarray, parts: Partition
 ) -> Library:
@@ -74,15 +79,23 @@ def build_library(
     children = len(sizes[0]) + np.append(firsts[1].searchsorted(firsts[0]), len(sizes[1]))
     shape = -(-children[-1] // LANES), len(steps) * max(categories, 1), LANES
     check_memory(
-        4 * int(np.prod(shape)), "The prototypes", "Use a smaller template, or fewer classes or divisions."
+        (1 if categories else 4) * int(np.prod(shape)),
+        "The prototypes",
+        "Use a smaller template, or fewer classes or divisions.",
     )
     spans = np.empty((shape[1], 2, -(-children[0] // LANES)), np.float32)
     library = Library(
-        np.zeros(shape, np.float32), np.hstack(sizes), np.hstack(firsts), children, centres[order], spans
+        np.zeros(shape, np.uint8 if categories else np.float32),
+        np.hstack(sizes),
+        np.hstack(firsts),
+        children,
+        centres[order],
+        spans,
     )
     _average(levels, categories, steps, library, np.empty(shape[1]))
     blocks = library.prototypes[: spans.shape[2]]
     spans[:, 0], spans[:, 1] = blocks.min(axis=2).T, blocks.max(axis=2).T
+    spans *= scale_of(library)
     return library
 
 
@@ -100,7 +113,8 @@ def _average(
                 else:
                     sums[node] += level
         for row in range(len(sums)):
-            library.prototypes[group // LANES, row, group % LANES] = sums[row] / size
+            mean = sums[row] / size
+            library.prototypes[group // LANES, row, group % LANES] = 255 * mean + 0.5 if categories else mean
 
 
 @inlined
@@ -132,6 +146,7 @@ def shortlist_groups(
         allowed = ~np.uint64(0) >> np.uint64(LANES - high + low) << np.uint64(low)
         total, start, limit = new_sums(~allowed), block * library.prototypes.shape[1], _limit(best)
         for node in range(order):
+            prefetch(library.prototypes, (start + event.rows[min(node + AHEAD, order - 1)]) * LANES)
             row = (start + event.rows[node]) * LANES
             total = add_difference(total, library.prototypes, row, event.values[node], event.weights[node])
             if node % NODES_BETWEEN_CHECKS == NODES_BETWEEN_CHECKS - 1 and not at_most(total, limit):

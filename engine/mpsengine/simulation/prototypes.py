@@ -11,6 +11,7 @@ from mpsengine.data.grid import Grid
 from mpsengine.errors import InputError
 from mpsengine.simulation.filters import FILTERS, box_lags, whole_weights
 from mpsengine.simulation.filtersim_plan import classify, coarse_spacings, template_reach
+from mpsengine.simulation.library import scale_of
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,8 +27,8 @@ class Prototypes:
     classes, subclasses
         Maps of each pattern's class and subclass, numbered from 0.
     values
-        (classes, channels, nz, ny, nx): each class's mean pattern. A channel is a category's share, or the
-        one continuous value.
+        (classes, channels, nz, ny, nx): each class's mean pattern. A channel is a category's share, to
+        the nearest 255th, or the one continuous value.
     counts
         The patterns in each class.
     spacing
@@ -81,7 +82,7 @@ def prototypes_of(image: Grid, grid: Any, settings: dict[str, Any]) -> Prototype
         .reshape(-1, len(lags), len(endings))[:count]
         .transpose(0, 2, 1)
         .astype(float)
-    )
+    ) * scale_of(library)
     scores = scored.scores.T.astype(float)
     if not image.categorical:  # Back from the centred and scaled values that the kernels use.
         low, high = np.nanmin(image.values), np.nanmax(image.values)

@@ -7,6 +7,7 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 import numpy as np
 import param
 
+from mpsengine.cleaning import NEEDS_CATEGORIES, passes
 from mpsengine.data.arrays import frozen
 from mpsengine.data.ensemble import Ensemble, realization_grid
 from mpsengine.data.geometry import Geometry
@@ -16,6 +17,7 @@ from mpsengine.errors import InputError, warn
 from mpsengine.executors import in_order
 from mpsengine.method import Method, Snapshot, settings_of
 from mpsengine.origins import noted, run_origin
+from mpsengine.simulation.cleaned import CleanedPlan
 from mpsengine.simulation.domain import Domain, checked_domain
 from mpsengine.simulation.envelope import with_envelope
 from mpsengine.simulation.multigrids import EMPTY
@@ -45,6 +47,7 @@ class Simulator(Method):
         default=0, bounds=(0, None), label="Seed", doc="Fixes the realizations, however many are asked for."
     )
 
+    cleaning: Any = passes(0, "MAPS cleaning passes")
     envelope: Any = param.Integer(
         default=0,
         bounds=(0, None),
@@ -140,7 +143,11 @@ class Simulator(Method):
             raise InputError(
                 f"The image has {len(image.categories):,} categories. Merge them to under {EMPTY}."
             )
-        return cls._plan(with_envelope(domain, settings["envelope"], settings["host"]), settings)
+        if settings["cleaning"] and not image.categorical:
+            raise InputError(f"{NEEDS_CATEGORIES} Set cleaning to 0.")
+        domain = with_envelope(domain, settings["envelope"], settings["host"])
+        plan = cls._plan(domain, settings)
+        return CleanedPlan(plan, domain, settings["cleaning"]) if settings["cleaning"] else plan
 
     @staticmethod
     def _plan(domain: Domain, settings: dict[str, Any]) -> Plan:

@@ -1,12 +1,12 @@
 """A parameter's values as people type them: `0, 0.1, 0.2`, `0 to 0.3 by 0.05`, `5:15, 5:30` or `auto`."""
 
-import math
 import re
 from collections.abc import Iterable
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
 from mpsengine.errors import InputError
+from mpsengine.wording import value_text
 
 MOST_STEPS = 10_000
 TITLES = {
@@ -39,14 +39,6 @@ def parse_values(name: str, text: str) -> list[Any]:
                 )
             values += [tuple(map(_value, word.split(":"))) if ":" in word else _value(word) for word in words]
     return values
-
-
-def value_text(value: Any) -> str:
-    if isinstance(value, tuple):
-        return ":".join(map(value_text, value))
-    if isinstance(value, float):
-        return "auto" if math.isnan(value) else f"{value:.12g}"
-    return "auto" if value is None else str(value)
 
 
 def values_text(values: Iterable[Any]) -> str:

@@ -9,7 +9,8 @@ import pandas as pd
 
 from mpsengine.display import html
 from mpsengine.errors import InputError
-from mpsengine.sweeps.notation import spoken, value_text
+from mpsengine.sweeps.notation import spoken
+from mpsengine.wording import value_text
 
 MOST_LISTED = 8
 

@@ -1,0 +1,83 @@
+"""A synthetic aquifer, in place of the process-based model in Pérez (2013, section 4.2)."""
+
+from typing import Any
+
+import numpy as np
+
+from mpsengine.data.geometry import Geometry
+from mpsengine.data.grid import Grid
+from mpsengine.images.declarations import number, seed
+from mpsengine.images.generator import Generator, Stages
+from mpsengine.images.shapes import Body
+from mpsengine.threads import Progress
+
+LABELS = {0.0: "mud", 1.0: "lobe sand", 2.0: "channel sand"}
+MOST_BODIES_A_LEVEL = 5000
+
+
+class Aquifer(Generator):
+    """A synthetic aquifer that passes from broad lobes at its base to channels on top.
+
+    Lobes grow smaller and rarer with height, and channels narrower and more winding. Sizes are in nodes.
+    """
+
+    sand: Any = number(0.35, (0.1, 0.7, 0.05), (0.01, 0.8), "Sand", "Roughly its share of each layer.")
+    lobe_width: Any = number(26, (8, 60, 2), (3, 1e4), "Lobe width", "At the base.")
+    channel_width: Any = number(5, (2, 15, 1), (1.5, 1e4), "Channel width", "At the top.")
+    thickness: Any = number(8, (2, 20, 1), (2, 1e4), "Thickness", "Of one body.")
+    azimuth: Any = number(
+        0, (0, 180, 5), (-360, 360), "Azimuth", "Of the flow, in degrees clockwise from north."
+    )
+    seed: Any = seed()
+
+    _title, _usual, _is_solid = "Aquifer", Geometry((101, 101, 120)), True
+
+    @staticmethod
+    def _stages(geometry: Geometry, settings: dict[str, Any], progress: Progress | None) -> Stages:
+        random, values = np.random.default_rng(settings["seed"]), np.zeros(geometry.shape)
+        (nx, ny, nz), thickness = geometry.size, settings["thickness"]
+        for level in reversed(range(nz)):  # Youngest first, so each body fills what later ones left.
+            height = (level + 0.5) / nz
+            channels = np.clip(1.4 * height - 0.2, 0, 1)
+            for code, share in (2, channels), (1, 1 - channels):
+                for _ in range(MOST_BODIES_A_LEVEL):
+                    if np.mean(values[level] == code) >= share * settings["sand"] or values[level].all():
+                        break
+                    body = _body(code, height, settings, random)
+                    # A body lies mostly below this level, so it adds little to those that are done.
+                    middle = level - thickness * (0.2 if code == 1 else 0.45)
+                    half = body.half_sizes() @ np.abs(body.axes())
+                    centre = np.append(random.uniform(-body.width, np.add((nx, ny), body.width)), middle)
+                    low, high = (np.clip(centre + sign * half, 0, geometry.size) for sign in (-1, 1))
+                    box = tuple(
+                        slice(int(np.ceil(a)), int(np.ceil(b)))
+                        for a, b in zip(low[::-1], high[::-1], strict=True)
+                    )
+                    z, y, x = np.ogrid[box]
+                    values[box][
+                        body.holds(x - centre[0], y - centre[1], z - centre[2], False) & (values[box] == 0)
+                    ] = code
+            if progress:
+                progress(nz - level, nz)
+        return {"image": Grid(values, geometry, "Aquifer (synthetic)", True, LABELS)}
+
+
+def _body(code: int, height: float, settings: dict[str, Any], random: np.random.Generator) -> Body:
+    azimuth, scale = settings["azimuth"] + random.normal(0, 12), random.uniform(0.8, 1.2)
+    if code == 1:
+        width = scale * settings["lobe_width"] * (1 - 0.7 * height)
+        return Body(
+            "ellipsoid", width * (1.4 + 2 * height), width, settings["thickness"], azimuth, 0, 0, 1, 0
+        )
+    width = scale * settings["channel_width"] * (2.5 - 1.5 * height)
+    return Body(
+        "sinusoid",
+        1e9,
+        width,
+        settings["thickness"],
+        azimuth,
+        0,
+        1.8 * width * height,
+        9 * width,
+        random.uniform(),
+    )

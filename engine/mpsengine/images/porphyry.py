@@ -1,0 +1,88 @@
+"""A synthetic porphyry deposit, in place of Escondida Norte in Pérez (2013, section 4.3)."""
+
+from typing import Any
+
+import numpy as np
+
+from mpsengine.data.geometry import Geometry, turned_axes
+from mpsengine.data.grid import Grid
+from mpsengine.images.declarations import number, seed
+from mpsengine.images.generator import Generator, Stages, noise, unit_coordinates
+from mpsengine.threads import Progress
+
+ROCKS = "feldspar porphyry", "rhyolitic porphyry", "andesite", "breccia", "granitic porphyry", "gravel"
+FELDSPAR, RHYOLITE, ANDESITE, BRECCIA, GRANITE, GRAVEL = range(1, 7)
+SHARES = {RHYOLITE: 0.25, GRANITE: 0.06, GRAVEL: 0.02}
+
+
+class Porphyry(Generator):
+    """A synthetic deposit of six rock types, with no values above its topography.
+
+    A stock and its dykes cut andesite and a rhyolite dome. Breccias line the stock, and gravels fill the
+    valleys. Its size, codes and proportions are those of Escondida Norte. Its shapes are invented.
+    """
+
+    stock: Any = number(
+        0.36, (0.1, 0.5, 0.02), (0.01, 0.5), "Stock", "The feldspar porphyry's share of the rock."
+    )
+    breccia: Any = number(0.07, (0, 0.15, 0.01), (0, 0.15), "Breccia", "Its share of the rock.")
+    azimuth: Any = number(
+        50, (0, 180, 5), (-360, 360), "Azimuth", "Of the stock's length, in degrees clockwise from north."
+    )
+    roughness: Any = number(
+        0.25, (0, 0.8, 0.05), (0, 2), "Roughness", "How far contacts stray from smooth shapes."
+    )
+    relief: Any = number(
+        0.16,
+        (0, 0.4, 0.02),
+        (0, 0.6),
+        "Relief",
+        "From the highest ground to the lowest, as a share of the grid's height.",
+    )
+    seed: Any = seed()
+
+    _title, _is_solid = "Porphyry deposit", True
+    _usual = Geometry((90, 65, 42), spacing=(25, 25, 15), origin=(12.5, 12.5, 7.5))
+
+    @staticmethod
+    def _stages(geometry: Geometry, settings: dict[str, Any], progress: Progress | None) -> Stages:
+        random, size = np.random.default_rng(settings["seed"]), np.array(geometry.size)
+        x, y, z = unit_coordinates(geometry)
+
+        def rough(across: float, up: float) -> np.ndarray:
+            return noise(size, [across * size.max(), across * size.max(), up * size[2]], random)
+
+        hills = noise((*size[:2], 1), [0.7 * size.max()] * 3, random)
+        ground = 1 - settings["relief"] * (hills.max() - hills) / (np.ptp(hills) or 1)
+        values = np.where(z < ground, 0.0, np.nan)
+        rock = np.count_nonzero(values == 0)
+
+        def place(code: int, share: float, potential: np.ndarray) -> None:
+            """Younger rocks are placed first, each where its potential is highest."""
+            free = np.flatnonzero(values == 0)
+            order = np.argsort(-np.broadcast_to(potential, values.shape).flat[free], kind="stable")
+            values.flat[free[order[: round(share * rock)]]] = code
+
+        along, across = (
+            a * (x - 0.45) + b * (y - 0.5) for a, b, _ in turned_axes(settings["azimuth"], 0)[:2]
+        )
+        dykes = np.cos(45 * across + 1.2 * rough(0.6, 2))
+        stock = (
+            -np.hypot(along / 0.55, across / 0.3)
+            - 0.35 * z
+            + settings["roughness"] * (0.6 * rough(0.3, 1) + 0.8 * dykes)
+        )
+        margin = np.abs(stock - np.quantile(stock, 1 - settings["stock"] - settings["breccia"]))
+        place(GRAVEL, SHARES[GRAVEL], z - 1.6 * ground)
+        place(BRECCIA, settings["breccia"], 0.3 * rough(0.12, 0.9) - margin + 0.2 * z)
+        place(
+            GRANITE,
+            SHARES[GRANITE],
+            0.4 * settings["roughness"] * rough(0.4, 0.8) - np.hypot(x - 0.1, y - 0.85) - 0.5 * z,
+        )
+        place(FELDSPAR, settings["stock"], stock)
+        place(RHYOLITE, SHARES[RHYOLITE], x + 0.7 * z + 0.5 * settings["roughness"] * rough(0.4, 0.7))
+        values[values == 0] = ANDESITE
+        return {
+            "image": Grid(values, geometry, "Porphyry deposit (synthetic)", True, dict(enumerate(ROCKS, 1)))
+        }

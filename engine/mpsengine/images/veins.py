@@ -1,0 +1,187 @@
+"""Veins, where fluid ran through fractured rock."""
+
+from typing import Any
+
+import numpy as np
+import param
+
+from mpsengine.cleaning import clean, passes, radius
+from mpsengine.data.geometry import Geometry, on_grid
+from mpsengine.data.grid import Grid, as_grid
+from mpsengine.display.progress import with_progress_bar
+from mpsengine.errors import InputError
+from mpsengine.images.declarations import number, seed
+from mpsengine.images.flow import solve_flow
+from mpsengine.images.fractures import fracture_model
+from mpsengine.images.generator import Generator, Stages
+from mpsengine.memory import check_memory
+from mpsengine.threads import Progress, finish, part_of
+
+LABELS = {0.0: "host rock", 1.0: "vein"}
+SAME_FLOW = 1e-5  # Flows that differ by less than this share are equal, as far as the solver can tell.
+FURTHEST_OFF = 0.02
+BYTES_A_NODE = 900
+
+
+class Veins(Generator):
+    """Drives fluid through a fracture model along each axis in turn, and puts veins where most of it ran.
+
+    Flow joins the fractures that nearly meet, and thickens the veins where they crowd. Sizes are in nodes.
+    `azimuth`, `dip`, `length`, `spacing` and `termination` also take a list, with a value for each set.
+
+    Boisvert, J. B. (2007), MSc thesis, University of Alberta, chapter 3.
+    """
+
+    proportion: Any = number(
+        0.19,
+        (0.02, 0.6, 0.01),
+        (0.0001, 0.9999),
+        "Vein proportion",
+        "The share of the rock with the most flow, which becomes veins.",
+    )
+    contrast: Any = number(
+        10,
+        (2, 100, 1),
+        (1, 1e6),
+        "Permeability contrast",
+        "How many times as permeable as the host rock a fracture is.",
+    )
+    azimuth: Any = number(
+        30, (0, 180, 5), (-360, 360), "Strike", "Of the first set, in degrees clockwise from north.", True
+    )
+    angle: Any = number(
+        35,
+        (0, 90, 5),
+        (-180, 180),
+        "Angle between sets",
+        "Each set strikes this many degrees clockwise of the one before.",
+    )
+    length: Any = number(
+        90, (10, 150, 5), (2, 2000), "Fracture length", "The mean, along the strike and down the dip.", True
+    )
+    spacing: Any = number(
+        22,
+        (5, 60, 1),
+        (1, 1e6),
+        "Fracture spacing",
+        "The mean distance between the fractures of a set.",
+        True,
+    )
+    cleaning: Any = passes(1)
+    sets: Any = param.Integer(
+        default=2,
+        bounds=(1, 20),
+        softbounds=(1, 4),
+        label="Fracture sets",
+        doc="How many; the first is the oldest.",
+    )
+    dip: Any = number(
+        80, (0, 90, 5), (0, 90), "Dip", "In degrees below horizontal, to the right of the strike.", True
+    )
+    termination: Any = number(
+        0.4,
+        (0, 1, 0.1),
+        (0, 1),
+        "Termination",
+        "The chance that a fracture's end stops at an older set.",
+        True,
+    )
+    scatter: Any = number(
+        8,
+        (0, 30, 1),
+        (0, 90),
+        "Scatter",
+        "The standard deviation of strike and of dip within a set, in degrees.",
+    )
+    waviness: Any = number(
+        0.03,
+        (0, 0.08, 0.01),
+        (0, 0.1),
+        "Waviness",
+        "How far a fracture strays from a plane, as a share of its length.",
+    )
+    aperture: Any = number(1.5, (1, 4, 0.5), (0.5, 20), "Fracture width", "Before flow widens or drops it.")
+    threshold: Any = param.Number(
+        default=None,
+        bounds=(0, None),
+        label="Threshold on flow",
+        doc="In place of the proportion: veins are where the flow exceeds this; unbroken rock carries 1.",
+    )
+    axes: Any = param.Selector(
+        default="all",
+        objects=["all", "horizontal"],
+        label="Flow along",
+        doc="The axes that fluid is driven along.",
+    )
+    cleaning_radius: Any = radius(1)
+    seed: Any = seed()
+
+    _title, _common, _usual, _input = "Veins", 7, Geometry((115, 128, 11)), "fractures"
+
+    @with_progress_bar("Building")
+    def run(
+        self, geometry: Geometry | None = None, fractures: Any = None, *, progress: Progress | None = None
+    ) -> Grid:
+        """Make an image. `fractures` is your own model, as a grid that is 0 in the host rock."""
+        return self._made(geometry, progress, fractures=fractures)["image"]
+
+    @staticmethod
+    def _stages(
+        geometry: Geometry, settings: dict[str, Any], progress: Progress | None, fractures: Any = None
+    ) -> Stages:
+        check_memory(BYTES_A_NODE * geometry.nodes, "The flow simulation", "Use a smaller grid.")
+        axes = [
+            axis for axis in (2, 1, 0)[: 3 if settings["axes"] == "all" else 2] if geometry.shape[axis] > 1
+        ]
+        if not axes:
+            raise InputError("The grid is one node thick along every axis of flow. Enlarge it.")
+        if fractures is None:
+            sets = finish(fracture_model(geometry, settings), part_of(progress, 0, len(axes) + 1))
+        else:
+            sets = on_grid(as_grid(fractures).values, geometry, "The grid of fractures").reshape(
+                geometry.shape
+            )
+            if np.isnan(sets).any():
+                raise InputError("The grid of fractures has nodes with no value. Give the host rock 0.")
+            sets = sets != 0
+        labels: dict[float, str] = {
+            0: "host rock",
+            **{each: f"set {each}" for each in range(1, int(sets.max()) + 1)},
+        }
+        stages, flow = (
+            {"fractures": Grid(sets, geometry, "Fractures", True, labels)},
+            np.zeros(geometry.shape),
+        )
+        permeability = np.where(sets > 0, settings["contrast"], 1.0)
+        for done, axis in enumerate(axes, 1):
+            solved = solve_flow(
+                permeability, geometry.spacing[::-1], axis, part_of(progress, done, len(axes) + 1)
+            )
+            flow += solved.through / len(axes)
+            name = f"pressure along {'zyx'[axis]}"
+            stages[name] = Grid(solved.pressure, geometry, name.capitalize(), categorical=False)
+        veins = clean(_high(flow, settings) * 1.0, [], settings)
+        if not 0 < veins.mean() < 1:
+            raise InputError("Cleaning left one rock type. Raise the proportion, or clean less.")
+        stages["flow"] = Grid(flow, geometry, "Flow", categorical=False)
+        return stages | {"image": Grid(veins, geometry, "Veins", True, LABELS)}
+
+
+def _high(flow: np.ndarray, settings: dict[str, Any]) -> np.ndarray:
+    threshold, wanted = settings["threshold"], settings["proportion"]
+    if threshold is None:
+        high = flow > np.quantile(flow, 1 - wanted) * (1 + SAME_FLOW)
+        if not high.any() or abs(high.mean() - wanted) > FURTHEST_OFF:
+            raise InputError(
+                f"A vein proportion of {wanted:g} cannot be reached: too many nodes carry the same flow, and "
+                "the "
+                f"nearest is {high.mean():.3f}. Add fractures, or raise the contrast."
+            )
+        return high
+    if not flow.min() * (1 + SAME_FLOW) < threshold < flow.max() * (1 - SAME_FLOW):
+        raise InputError(
+            f"A threshold of {threshold:g} would leave one rock type, since the flow runs from "
+            f"{flow.min():.3g} to "
+            f"{flow.max():.3g}. Choose one in between."
+        )
+    return flow > threshold

@@ -1,0 +1,136 @@
+"""Lets the data choose a generator's parameter."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mpsengine.data.geometry import Geometry, check_geometry
+from mpsengine.data.grid import Grid
+from mpsengine.display.progress import with_progress_bar
+from mpsengine.display.results import Tabular, sole_leader
+from mpsengine.errors import InputError
+from mpsengine.images.generator import Generator, renamed
+from mpsengine.memory import check_memory
+from mpsengine.method import Snapshot
+from mpsengine.selection.results import Ranking
+from mpsengine.selection.selection import Selection
+from mpsengine.threads import Progress, part_of
+from mpsengine.wording import listed, value_text
+
+MOST_IMAGES = 1000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Family(Tabular):
+    """Images made at several values of one parameter, and how the samples rank them.
+
+    Attributes
+    ----------
+    relative, absolute, error
+        For each value: its images' summed share, their mean absolute compatibility, and the standard error
+        of that share between seeds.
+    ranking
+        Of every image, value by value and then seed by seed.
+    """
+
+    parameter: str
+    values: tuple[Any, ...]
+    relative: np.ndarray
+    absolute: np.ndarray
+    error: np.ndarray
+    ranking: Ranking
+
+    @property
+    def best(self) -> Any:
+        """The leading value, or None if no image holds any of the events."""
+        return None if self.ranking.best is None else self.values[int(self.relative.argmax())]
+
+    @property
+    def images(self) -> tuple[Grid, ...]:
+        """For each value, the image that did best."""
+        shares = np.nan_to_num(self.ranking.relative).reshape(len(self.values), -1)
+        return tuple(
+            self.ranking.images[at * shares.shape[1] + row.argmax()] for at, row in enumerate(shares)
+        )
+
+    @property
+    def verdict(self) -> str:
+        """The finding, in one sentence."""
+        if self.ranking.best is None:
+            return self.ranking.verdict
+        leader = int(self.relative.argmax())
+        close = self.relative[leader] - self.relative <= 2 * np.hypot(self.error, self.error[leader])
+        rivals = [value_text(value) for at, value in enumerate(self.values) if close[at] and at != leader]
+        doubt = f", but a change of seed could put {listed(rivals, 'or')} ahead" * bool(rivals)
+        name = self.parameter.replace("_", " ")
+        share = self.relative[leader]
+        return f"The data favour {name} {value_text(self.best)}, with a share of {share:.2f}{doubt}."
+
+    def __repr__(self) -> str:
+        return f"{self.verdict}\n\n{self.to_pandas().to_string(index=False, float_format='{:.4g}'.format)}"
+
+    def _caption(self) -> tuple[str, list[str]]:
+        return self.verdict, list(self.ranking.warnings)
+
+    def _columns(self) -> dict[str, Any]:
+        scores = {name: getattr(self, name) for name in ("relative", "error", "absolute")}
+        return {self.parameter: self.values, **scores, "best": sole_leader(self.relative)}
+
+
+@with_progress_bar("Ranking a family")
+def rank_family(
+    generator: Generator,
+    parameter: str,
+    values: Iterable[Any],
+    samples: Any,
+    geometry: Geometry | None = None,
+    *,
+    image_geometry: Geometry | None = None,
+    repeats: int = 3,
+    selection: Selection | None = None,
+    progress: Progress | None = None,
+    **inputs: Any,
+) -> Family:
+    """Make `repeats` images at each value, from successive seeds, and rank them all against the samples.
+
+    `geometry` is the samples' grid, and the images' too unless they have their own. Without either,
+    they have the generator's usual one. Further keywords go to the generator's `run`.
+    """
+    if not isinstance(generator, Generator) or not isinstance(selection, Selection | None):
+        raise InputError("Pass a generator, such as mps.Objects(), and as selection a Selection or nothing.")
+    values = () if isinstance(values, str) or not isinstance(values, Iterable) else tuple(values)
+    if (
+        not isinstance(repeats, int | np.integer)
+        or repeats < 1
+        or not 2 <= len(values) <= MOST_IMAGES // repeats
+    ):
+        raise InputError(
+            f"A family takes two values or more, and a repeat or more: {MOST_IMAGES:,} images at most."
+        )
+    method, cells = Snapshot.of(generator), image_geometry or geometry or generator._usual
+    check_geometry(cells)
+    seeds = (
+        [{"seed": method.settings["seed"] + at} for at in range(repeats)]
+        if "seed" in method.settings
+        else [{}]
+    )
+    members = [
+        (value, type(generator)(**method.settings | own | {parameter: value}))
+        for value in values
+        for own in seeds
+    ]
+    check_memory(12 * cells.nodes * len(members), "The family", "Use fewer values or repeats.")
+    images = []
+    for at, (value, member) in enumerate(members):
+        try:
+            image = member.run(cells, **inputs, progress=part_of(progress, at, len(members) + 1))
+        except InputError as refusal:
+            raise InputError(f"At {parameter} {value_text(value)}: {refusal}") from None
+        images.append(renamed(image, f"{image.name}, {parameter} {value_text(value)}"))
+    scan = part_of(progress, len(members), len(members) + 1)
+    ranking = (selection or Selection()).run(samples, images, geometry, progress=scan)
+    shares, found = (each.reshape(len(values), -1) for each in (ranking.relative, ranking.absolute))
+    error = shares.std(axis=1, ddof=len(seeds) > 1) * np.sqrt(len(seeds))
+    return Family(parameter, values, shares.sum(axis=1), found.mean(axis=1), error, ranking)

@@ -1,0 +1,27 @@
+"""A family of images, and the share that each of its values earns."""
+
+import holoviews as hv
+
+from mpsengine import Family, Grid
+from mpsengine.wording import value_text
+from mpsviz.plots.contact_sheet import Sheet
+from mpsviz.plots.sections import middle_section
+from mpsviz.plots.style import palette_of
+from mpsviz.plots.tables import score_bars
+
+
+def family_bars(family: Family) -> hv.Overlay:
+    names = list(map(value_text, family.values))
+    bars = score_bars(names, family.relative, "Relative compatibility", family.error, "family")
+    return bars.opts(xlabel=family.parameter.replace("_", " ").capitalize())
+
+
+def family_sheet(family: Family) -> hv.Overlay:
+    """The middle slice of each value's best image, with a frame around the winner."""
+    section = middle_section(family.images[0].geometry)
+    tiles: dict[tuple[int, ...], Grid] = {
+        (at,): Grid(section.cut(image.values)) for at, image in enumerate(family.images)
+    }
+    mark = None if family.best is None else (int(family.relative.argmax()),)
+    sheet = Sheet({family.parameter: family.values}, tiles[0,], most_in_a_row=3 if len(tiles) <= 9 else 5)
+    return sheet.picture(tiles, palette_of(family.images), mark)
