@@ -10,22 +10,26 @@ if TYPE_CHECKING:
     from mpsviz.explorers.comparison import ComparisonExplorer
     from mpsviz.explorers.data import DataExplorer
     from mpsviz.explorers.image import ImageExplorer
+    from mpsviz.explorers.learning import LessonExplorer
     from mpsviz.explorers.selection import SelectionExplorer
     from mpsviz.explorers.sensitivity import SensitivityExplorer
     from mpsviz.explorers.simulation import SimulationExplorer
     from mpsviz.explorers.validation import ValidationExplorer
     from mpsviz.plots.dispatch import plot
+    from mpsviz.serving.warming import warm_up
     from mpsviz.workbench import workbench_page
 
 __all__ = [
     "ComparisonExplorer",
     "DataExplorer",
     "ImageExplorer",
+    "LessonExplorer",
     "SelectionExplorer",
     "SensitivityExplorer",
     "SimulationExplorer",
     "ValidationExplorer",
     "plot",
+    "warm_up",
     "workbench_page",
 ]
 
@@ -34,11 +38,13 @@ _MODULES = {
     "ComparisonExplorer": "explorers.comparison",
     "DataExplorer": "explorers.data",
     "ImageExplorer": "explorers.image",
+    "LessonExplorer": "explorers.learning",
     "SelectionExplorer": "explorers.selection",
     "SensitivityExplorer": "explorers.sensitivity",
     "SimulationExplorer": "explorers.simulation",
     "ValidationExplorer": "explorers.validation",
     "plot": "plots.dispatch",
+    "warm_up": "serving.warming",
     "workbench_page": "workbench",
 }
 

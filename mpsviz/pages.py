@@ -7,6 +7,7 @@ import param
 
 import mpsengine as mps
 from mpsengine.method import settings_of
+from mpsengine.selection.study import checked_inputs
 from mpsengine.simulation.catalogue import SIMULATORS
 from mpsviz import saving
 from mpsviz.explorers.comparison import ComparisonExplorer
@@ -34,6 +35,7 @@ class Pages:
         self._data, self.on_example, self._executor = data, on_example, executor
         self._given = data.realizations or None
         self._adopted: tuple = ()
+        self._has_choice = False
         self._compared: dict[str, Any] = {}
         self._sensitivity_is_open = False
         self.explorers: dict[str, Any] = {}
@@ -51,18 +53,13 @@ class Pages:
         self._simulator = self._simulators[SIMULATORS.get(saved.get("simulator", ""), mps.DirectSampling)]
         if data.samples is None:
             del self._methods["Select"]
-            self.workspace = Workspace(images=data.images, geometry=data.geometry)
         else:
             self._methods["Select"] = selection or self._methods["Select"]
-            select = SelectionExplorer(
-                data.samples, data.images, data.geometry, method=self._methods["Select"], executor=executor
-            )
-            self.explorers["Select"], self.workspace = select, select._workspace
-            saving.restore(self.explorers["Select"], "Select", self._data.pages)
-            if select._drawn is None and (chosen := data.pages.get("Select", {}).get("chosen")) in range(
-                len(data.images)
-            ):
-                self.workspace.chosen = chosen
+        samples, images, geometry = data.samples, data.images, data.geometry
+        if samples is not None:
+            samples, images, geometry = checked_inputs(samples, images, geometry)
+        self.workspace = Workspace(samples=samples, images=images, geometry=geometry)
+        self.choose(data.pages.get("Select", {}).get("chosen"))
         self.workspace.ensemble = data.ensemble
 
         def changed(*events: Any) -> None:
@@ -80,6 +77,8 @@ class Pages:
     def open(self, name: str) -> Any:
         """That page's explorer; None if it has nothing to show yet."""
         self._sensitivity_is_open = name == "Sensitivity"
+        if name == "Select" or (name in self.names and not self._has_choice):
+            self._open_select()
         simulated = "Simulate" in self.explorers or self._data.ensemble is not None
         if name == "Simulate" or (name == "Validate" and (self._given is None or simulated)):
             self._adopt_choice()
@@ -92,6 +91,29 @@ class Pages:
         if sensitivity := self.explorers.get("Sensitivity"):
             sensitivity._show(name == "Sensitivity")
         return self.explorers.get(name)
+
+    def choose(self, number: Any) -> bool:
+        """Take an image as the one that leads, so that the other pages need not wait for Select."""
+        if known := type(number) is int and 0 <= number < len(self.workspace.images):
+            self.workspace.chosen, self._has_choice = number, True
+        return known
+
+    def replace_data(self, **data: Any) -> None:
+        self._open_select()
+        self.explorers["Select"].param.update(**data)
+
+    def _open_select(self) -> None:
+        if "Select" in self._methods and "Select" not in self.explorers:
+            data, method = self._data, self._methods["Select"]
+            select = SelectionExplorer(
+                data.samples, data.images, data.geometry, method=method, executor=self._executor
+            )
+            self.explorers["Select"] = select
+            with select._background.lock, param.discard_events(self.workspace):  # It may have drawn already.
+                if select._drawn is not None:
+                    self.workspace.chosen = select._workspace.chosen
+                select._workspace = self.workspace
+            saving.restore(select, "Select", data.pages)
 
     def close(self) -> None:
         for explorer in self.explorers.values():
@@ -106,7 +128,7 @@ class Pages:
             pages.setdefault(name, {}).update(
                 {each: getattr(self.explorers[name], each) for each in saving.PARAMETERS[name]}
             )
-        if "Select" in self.explorers:
+        if "Select" in self.explorers or ("Select" in pages and self._has_choice):
             pages["Select"]["chosen"] = shared.chosen
         pages["Simulate"] |= {
             "simulator": saving.stored_method(self._simulator)[0],
@@ -145,7 +167,7 @@ class Pages:
             )
             self._follow(self.explorers["Simulate"])
         simulation: Any = self.explorers["Simulate"]
-        simulation._data.candidates = shared.images
+        simulation._files.candidates = shared.images
         simulation.param.update(**values, arrows=[])
         if new_example:
             simulation.sample_count = EXAMPLE_SAMPLES

@@ -41,6 +41,9 @@ class Script:
         self._variables[-len(self._variables) - 1 if shared else id(value)] = name, value
         return name
 
+    def need(self, statement: str) -> None:
+        self._imports.add(statement)
+
     def add(self, template: str, *parts: Any) -> None:
         """A line, with a {} for each value."""
         self._lines.append(template.format(*map(self._text, parts)))

@@ -1,8 +1,6 @@
 """The served app: the page around the explorers."""
 
-import gc
 from dataclasses import replace
-from functools import cache
 from typing import Any
 
 import panel as pn
@@ -16,22 +14,32 @@ from mpsengine.images.examples import EXAMPLES
 from mpsengine.selection.study import checked_images
 from mpsengine.validation.inputs import listed_realizations
 from mpsviz import saving
-from mpsviz.explorers.background import session_document
+from mpsviz.explorers.comparison import ComparisonExplorer
 from mpsviz.explorers.data import DataExplorer
 from mpsviz.explorers.data_options import page_words
 from mpsviz.explorers.image import ImageExplorer
-from mpsviz.explorers.parts import notice, text_pane
+from mpsviz.explorers.learning import LessonExplorer
+from mpsviz.explorers.parts import text_pane
+from mpsviz.explorers.selection import SelectionExplorer
+from mpsviz.explorers.sensitivity import SensitivityExplorer
+from mpsviz.explorers.simulation import SimulationExplorer
 from mpsviz.explorers.status import ERROR_COLOR
+from mpsviz.explorers.validation import ValidationExplorer
+from mpsviz.markup import notice, small
+from mpsviz.navigation import Navigation, linked_values
 from mpsviz.pages import Pages
+from mpsviz.serving.limits import stated_limits
+from mpsviz.serving.room import session_document
 
-TITLES = {
-    "Data": "mpsviz: bring your own data",
-    "Build": "mpsviz: make an image that suits the data",
-    "Select": "mpsviz: which training image do the data support?",
-    "Simulate": "mpsviz: what might the rock look like?",
-    "Validate": "mpsviz: did the realizations keep the image's patterns?",
-    "Compare": "mpsviz: which simulator does best here?",
-    "Sensitivity": "mpsviz: does the conclusion survive other settings?",
+EXPLORERS: dict[str, Any] = {
+    "Data": DataExplorer,
+    "Build": ImageExplorer,
+    "Select": SelectionExplorer,
+    "Simulate": SimulationExplorer,
+    "Validate": ValidationExplorer,
+    "Compare": ComparisonExplorer,
+    "Sensitivity": SensitivityExplorer,
+    "Learn": LessonExplorer,
 }
 NO_REALIZATIONS = "Waiting for the first realization. If none comes, open Simulate to see why."
 NO_IMAGE = "There is no training image yet. Add one on Data, or make one on Build."
@@ -55,9 +63,9 @@ def workbench_page(
     An `executor` makes the realizations, the cross-validation and the sweeps. A saved `workspace`
     takes the place of the data.
     """
-    if session_document() is not None:
-        _set_libraries_aside()
-    return Workbench(samples, images, geometry, method, realizations, executor, workspace).page
+    return Workbench(
+        samples, images, geometry, method, realizations, executor, workspace, linked_values()
+    ).page
 
 
 class Workbench:
@@ -72,25 +80,29 @@ class Workbench:
         realizations: Any = None,
         executor: Any = None,
         workspace: mps.Workspace | None = None,
+        link: dict[str, str] | None = None,
     ) -> None:
         check_executor(executor)
         self._executor, self._problem = executor, ""
         self._data = self._offered = _checked_data(samples, images, geometry, realizations, workspace)
+        self.navigation = Navigation(self, link or {})
         self._examples: Any = pmui.Select(
             label="Example (synthetic)",
             options={title: name for name, title in EXAMPLES.items()},
-            value="channels",
+            value=self.navigation.choice("example", list(EXAMPLES) * self._on_example, "channels"),
             size="small",
             sizing_mode="stretch_width",
         )
         self._examples.param.watch(self._change_example, "value")
         self.data_page: DataExplorer | None = None
         self.build_page: ImageExplorer | None = None
+        self.learn_page: LessonExplorer | None = None
         self.pages: Pages | None = self._new_pages(method) if self._data.images or self._on_example else None
-        names = ["Data", "Build", *(self.pages.names if self.pages else list(TITLES)[2:])]
+        names = ["Data", "Build", *self.pages.names, "Learn"] if self.pages else list(EXPLORERS)
+        first = "Validate" if realizations is not None else names[2 if self.pages else 0]
         self.tabs: Any = pmui.RadioButtonGroup(
             options=names,
-            value="Validate" if realizations is not None else names[2 if self.pages else 0],
+            value=self.navigation.choice("page", names, first),
             size="small",
             sx={
                 "display": "grid",
@@ -115,8 +127,8 @@ class Workbench:
         self._menu.append(self._examples)
         self._waiting = text_pane(styles={"font-size": "19px"})
         self.page = pmui.Page(
-            sidebar=[self.tabs, self._menu, self._controls],
-            main=[self._results],
+            sidebar=[self.tabs, self._menu, self._controls, self._footer()],
+            main=[self.navigation.notices, self._results],
             sidebar_width=310,
             busy_indicator=None,
         )
@@ -125,7 +137,13 @@ class Workbench:
         with edit_readonly(self.page):
             self.page.busy = False
         self.tabs.param.watch(lambda _: self._open(), "value")
+        self.navigation.before_opening()
+        self._is_built = True
         self._open()
+
+    def _footer(self) -> pn.Column:
+        limits = small(stated_limits()) if session_document() else ""
+        return pn.Column(text_pane(limits), self.navigation.address, sizing_mode="stretch_width", margin=0)
 
     @property
     def _on_example(self) -> bool:
@@ -139,12 +157,12 @@ class Workbench:
         return Pages(data, self._on_example, self._executor, self._follow_pages, selection)
 
     def _follow_pages(self) -> None:
-        if hasattr(self, "page"):  # A page may finish before the frame around it is built.
+        if hasattr(self, "_is_built"):  # A page may finish before the frame around it is built.
             self._open()
 
     def _change_example(self, event: Any) -> None:
         if self.pages is not None:
-            self.pages.explorers["Select"].param.update(**mps.example(event.new)._asdict())
+            self.pages.replace_data(**mps.example(event.new)._asdict())
 
     def _open(self) -> None:
         name, words = self.tabs.value, NO_REALIZATIONS
@@ -152,17 +170,22 @@ class Workbench:
             explorer = self._explorer(name)
         except mps.InputError as error:
             explorer, words = None, notice(page_words(str(error)), ERROR_COLOR)
-        self.page.title, self._waiting.object = TITLES[name], words
-        self._menu.visible = self._on_example and name != "Data"
+        question = EXPLORERS[name]._question
+        self.page.title, self._waiting.object = f"mpsviz: {question[0].lower()}{question[1:]}", words
+        self._menu.visible = self._on_example and name not in ("Data", "Learn")
         # A page that is only hidden would still be laid out, again for each widget of the other.
         results, controls = (explorer._results, [explorer._controls]) if explorer else (self._waiting, [])
         if results not in self._results.objects:
             self._results.objects, self._controls.objects = [results], controls
+        self.navigation.follow(explorer)
 
     def _explorer(self, name: str) -> Any:
-        if name in ("Data", "Build"):
+        if name in ("Data", "Build", "Learn"):
             if self.pages is not None:
                 self.pages.open(name)
+            if name == "Learn":
+                self.learn_page = self.learn_page or LessonExplorer()
+                return self.learn_page
             return self._open_build_page() if name == "Build" else self.data_page or self._new_data_page()
         if self._problem or not (self._data.images or self._on_example):
             raise mps.InputError(f"{self._problem} Mend that on Data." if self._problem else NO_IMAGE)
@@ -200,10 +223,9 @@ class Workbench:
     def _add_image(self, image: mps.Grid) -> None:
         """The user's own data are kept by the Data page. An example's last only while it is on show."""
         if self._on_example and self.pages is not None:
-            self.pages.explorers["Select"].images = self.pages.workspace.images = (
-                *self.pages.workspace.images,
-                image,
-            )
+            images = (*self.pages.workspace.images, image)
+            self.pages.replace_data(images=images)
+            self.pages.workspace.images = images  # Select would say so only once it has ranked them.
         else:
             (self.data_page or self._new_data_page())._add_image(image)
 
@@ -235,7 +257,9 @@ class Workbench:
         if self.pages is not None:
             self.pages.close()
         self._data, self._problem, self.pages = replace(data, pages=data.pages or lasting), problem, None
-        names = [name for name in TITLES if name != "Select" or self._on_example or data.samples is not None]
+        names = [
+            name for name in EXPLORERS if name != "Select" or self._on_example or data.samples is not None
+        ]
         self.tabs.param.update(options=names, value=self.tabs.value if self.tabs.value in names else "Data")
         self._open()
 
@@ -255,10 +279,3 @@ def _checked_data(
     return mps.Workspace(
         samples, grids, geometry, () if realizations is None else listed_realizations(realizations, grids[0])
     )
-
-
-@cache
-def _set_libraries_aside() -> None:
-    """Once a server. A full garbage collection would otherwise walk them all, and freeze every page."""
-    gc.collect()
-    gc.freeze()

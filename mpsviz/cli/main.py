@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from importlib.metadata import version
 
-from mpsviz.cli import select, serve, simulate, sweep, validate
+from mpsviz.cli import reproduce, select, serve, simulate, sweep, validate
 from mpsviz.cli.console import run_command
 from mpsviz.cli.method_flags import Parser
 
@@ -12,6 +12,7 @@ COMMANDS = {
     "simulate": (simulate, "Simulate from a training image, with any --method."),
     "validate": (validate, "Measure how well realizations kept an image's patterns."),
     "sweep": (sweep, "Run a method at many settings, and say which matter."),
+    "reproduce": (reproduce, "Run a paper's experiment again, into an HTML report."),
     "serve": (serve, "Serve the app, on a built-in example or on your files."),
 }
 

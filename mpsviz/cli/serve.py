@@ -1,9 +1,13 @@
 """mpsviz serve: the app in a browser."""
 
 import argparse
+import os
+import secrets
 import socket
+import ssl
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import mpsengine as mps
@@ -13,6 +17,7 @@ from mpsengine.selection.study import prepare
 from mpsengine.simulation.domain import checked_domain
 from mpsengine.validation.inputs import checked_comparison
 from mpsviz.cli.cluster import add_scheduler_flag, connected
+from mpsviz.cli.console import terminal_progress
 from mpsviz.cli.flags import (
     add_input_flags,
     add_realization_flags,
@@ -21,6 +26,10 @@ from mpsviz.cli.flags import (
     read_realizations,
 )
 from mpsviz.cli.method_flags import add_method_flags, method_settings
+from mpsviz.serving.limits import LIMITS
+
+PASSED_ON = "basic_auth", "cookie_secret", "prefix", "use_xheaders", "ssl_certfile", "ssl_keyfile"
+CHECK_MILLISECONDS = 2000  # How often closed tabs are looked for.
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,6 +46,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="A name under which other machines open the page. May be repeated.",
     )
     server.add_argument("--show", action="store_true", help="Open the page in a browser.")
+    server.add_argument(
+        "--warm-up",
+        choices=["first-page", "all"],
+        help="What to compile before the first visitor. Default: all, unless the server is for this machine "
+        "only.",
+    )
+    for limit in LIMITS:
+        server.add_argument(
+            f"--{limit.flag}", metavar="N", help=f"{limit.meaning} Default: {limit.default:g}."
+        )
+    passed = parser.add_argument_group("passed on to Panel")
+    passed.add_argument(
+        "--basic-auth", metavar="PASSWORD", help="Or a JSON file of user names and their passwords."
+    )
+    passed.add_argument("--cookie-secret", metavar="TEXT", help="With one, log-ins outlast a restart.")
+    passed.add_argument("--prefix", metavar="PATH", help="Serve under this path, as behind a reverse proxy.")
+    passed.add_argument(
+        "--use-xheaders", action="store_true", default=None, help="Trust a proxy's forwarding headers."
+    )
+    passed.add_argument("--ssl-certfile", metavar="FILE", help="Serve HTTPS with this certificate.")
+    passed.add_argument("--ssl-keyfile", metavar="FILE", help="Its key, if that is in another file.")
     add_scheduler_flag(parser)
     parser.add_argument(
         "--workspace", metavar="FILE", help="Open a saved workspace, in place of other files."
@@ -47,7 +77,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    settings = method_settings(arguments, mps.Selection)
+    settings, options = method_settings(arguments, mps.Selection), _server_options(arguments)
     method = mps.Selection(**settings)
     inputs: tuple = ()
     realizations = None
@@ -73,11 +103,40 @@ def run(arguments: argparse.Namespace) -> int:
         def page() -> Any:  # Each visitor gets settings of their own.
             return page_for_visitor(method=None if workspace else mps.Selection(**settings))
 
-        _serve(page, arguments, port)
+        alone = arguments.address in ("127.0.0.1", "localhost") and not (
+            options or arguments.allow_websocket_origin
+        )
+        first_page_only = arguments.warm_up == "first-page" if arguments.warm_up else alone
+        mpsviz.warm_up(first_page_only=first_page_only, progress=terminal_progress("Preparing the methods"))
+        _serve(page, arguments, port, options)
     return 0
 
 
-def _serve(page: Callable[[], Any], arguments: argparse.Namespace, port: int) -> None:
+def _server_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    for limit in LIMITS:
+        if (given := getattr(arguments, limit.flag.replace("-", "_"))) is not None:
+            os.environ[limit.variable] = given
+        _ = limit.value  # Refused now, and not at the first visitor.
+    options = {name: value for name in PASSED_ON if (value := getattr(arguments, name)) is not None}
+    if "basic_auth" in options:
+        if not options["basic_auth"].strip():
+            raise mps.InputError("--basic-auth is empty. Give a password, or leave it out.")
+        if options["basic_auth"].endswith(".json") and not Path(options["basic_auth"]).is_file():
+            raise mps.InputError(f"There is no file {options['basic_auth']}. Check --basic-auth.")
+        options.setdefault("cookie_secret", secrets.token_hex())
+    if arguments.ssl_certfile or arguments.ssl_keyfile:
+        try:
+            ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(
+                arguments.ssl_certfile, arguments.ssl_keyfile
+            )
+        except (OSError, TypeError) as error:
+            raise mps.InputError(f"Cannot use --ssl-certfile and --ssl-keyfile ({error}).") from None
+    return options
+
+
+def _serve(
+    page: Callable[[], Any], arguments: argparse.Namespace, port: int, options: dict[str, Any]
+) -> None:
     import panel as pn  # Slow to import, so bad input is refused first.
 
     everywhere = arguments.address == "0.0.0.0"
@@ -92,9 +151,12 @@ def _serve(page: Callable[[], Any], arguments: argparse.Namespace, port: int) ->
         show=arguments.show,
         start=False,
         verbose=False,
+        check_unused_sessions_milliseconds=CHECK_MILLISECONDS,
+        **options,
     )
     host = "localhost" if everywhere or arguments.address == "127.0.0.1" else arguments.address
-    print(f"mpsviz is at http://{host}:{port} (Ctrl-C stops it)", flush=True)
+    scheme = "https" if arguments.ssl_certfile else "http"
+    print(f"mpsviz is at {scheme}://{host}:{port}{server.prefix} (Ctrl-C stops it)", flush=True)
     server.start()
     server.io_loop.start()
 

@@ -15,7 +15,8 @@ from mpsengine.data.geometry import on_grid
 from mpsengine.origins import Origin
 from mpsengine.simulation.turning import plane_axes
 from mpsengine.statistics.structure import main_azimuth
-from mpsviz.explorers.parts import small, text_pane
+from mpsviz.explorers.parts import text_pane
+from mpsviz.markup import small
 from mpsviz.plots.sections import middle_section
 from mpsviz.plots.slices import Arrow
 

@@ -2,25 +2,28 @@
 
 import asyncio
 import logging
+import math
 import threading
 import time
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import Any, TypeVar
 
 import panel as pn
 
+from mpsengine import InputError
+from mpsengine.memory import memory_cap
+from mpsviz.serving.limits import MEMORY, MINUTES
+from mpsviz.serving.room import session_document, the_room
+from mpsviz.serving.turns import Ticket, Visitor
+
+Result = TypeVar("Result")
 Schedule = Callable[[Callable[[], None]], object]
 
 # A notebook's loop is held for as long as a cell runs, and the work must go on without it.
 LONGEST_WAIT_SECONDS = 1
-
-
-def session_document() -> Any:
-    """The document of the visitor being served; None in a notebook or a script."""
-    document = pn.state.curdoc
-    return None if document is None or document.session_context is None else document
+HELD = "held"
 
 
 class Cancelled(Exception):
@@ -30,16 +33,70 @@ class Cancelled(Exception):
 class Job:
     """A piece of work's view of the outside."""
 
-    def __init__(self, work: Callable[["Job"], None], lock: Any, schedule: Schedule) -> None:
+    def __init__(
+        self, work: Callable[["Job"], None], lock: Any, schedule: Schedule, visitor: Visitor | None
+    ) -> None:
         self.work = work
         self.cancelled = threading.Event()
         self.done = 0.0  # The share of its present stage.
         self._lock = lock
         self._loop_is_free = True
         self._schedule = schedule
+        self._thread: threading.Thread | None = (
+            None  # Its helpers may report progress too, but take no turns.
+        )
+        self._ticket = None if visitor is None else Ticket(visitor)
+        self._most_seconds = 60 * MINUTES.value if visitor else math.inf
+
+    def run(self) -> None:
+        self._thread = threading.current_thread()
+        if self._ticket is None:
+            self.work(self)
+            return
+        try:
+            with memory_cap(
+                1e9 * MEMORY.value, f"one run on this server may use {MEMORY.value:g} GB. {MEMORY.remedy}"
+            ):
+                self._take_turn()
+                self.work(self)
+        finally:
+            self._leave_turn()
+
+    def shared(self, request: Any, compute: Callable[[], Result]) -> Result:
+        """On a server, equal requests are computed once for all visitors. Nobody may change the result."""
+        if self._ticket is None:
+            return compute()
+        return the_room().cache.result(request, compute, self._ticket.visitor, lambda: self._rest(0.05))
 
     def checkpoint(self, pause: float = 0) -> None:
-        """Wait `pause` seconds, and raise if the job is no longer wanted or Python is exiting."""
+        """Give way to other visitors, and raise if the job is no longer wanted or Python is exiting.
+
+        A `pause` says that the page has its answer, so what follows is less urgent.
+        """
+        if pause and self._ticket is not None:
+            self._ticket.has_answered = True
+        self._rest(pause)
+        if self._ticket is not None and self._ticket.served > self._most_seconds:
+            self._most_seconds = math.inf  # It must still be able to say so.
+            raise InputError(
+                f"One run on this server may compute for {MINUTES.value:g} minutes. {MINUTES.remedy}"
+            )
+
+    def _rest(self, seconds: float) -> None:
+        if seconds:
+            self._leave_turn()
+        self._check(seconds)
+        self._take_turn()
+
+    def _take_turn(self) -> None:
+        if self._ticket is not None and threading.current_thread() is self._thread:
+            the_room().turns.take(self._ticket, self._check)
+
+    def _leave_turn(self) -> None:
+        if self._ticket is not None and threading.current_thread() is self._thread:
+            the_room().turns.leave(self._ticket)
+
+    def _check(self, pause: float = 0) -> None:
         if self.cancelled.wait(pause) or not threading.main_thread().is_alive():
             raise Cancelled
 
@@ -49,7 +106,7 @@ class Job:
         This waits for it. So the loop is never more than one drawing away from the next key press,
         and no drawing runs beside, and spoils, a timing.
         """
-        self.checkpoint()
+        self._rest(0)
         drawn = threading.Event()
 
         def draw_if_wanted() -> None:
@@ -63,9 +120,11 @@ class Job:
 
         patience = time.monotonic() + (LONGEST_WAIT_SECONDS if self._loop_is_free else 0)
         self._loop_is_free = False
-        self._schedule(draw_if_wanted)
+        if self._schedule(draw_if_wanted) is HELD:
+            self._leave_turn()  # Nobody else need wait for this browser to load.
         while time.monotonic() < patience and not drawn.wait(0.02):
-            self.checkpoint()
+            self._check()
+        self._take_turn()
 
 
 class Background:
@@ -78,7 +137,9 @@ class Background:
         self._newest: Job | None = None
         self._waiting: Job | None = None
         self._worker: threading.Thread | None = None
-        if session_document() is not None:
+        self._visitor: Visitor | None = None
+        if (document := session_document()) is not None:
+            self._visitor = the_room().visitor_of(document)
             self.hold_drawings()
             pn.state.onload(self.release_drawings)
             pn.state.on_session_destroyed(lambda _: self.cancel())
@@ -86,7 +147,7 @@ class Background:
     def start(self, work: Callable[[Job], None]) -> Job:
         with self.lock:
             self.cancel()
-            self._newest = self._waiting = job = Job(work, self.lock, self._scheduler())
+            self._newest = self._waiting = job = Job(work, self.lock, self._scheduler(), self._visitor)
             if self._worker is None:
                 self._worker = threading.Thread(target=self._serve, name="mpsviz")
                 self._worker.start()
@@ -118,7 +179,7 @@ class Background:
                     return
             try:
                 with suppress(Cancelled):
-                    job.work(job)
+                    job.run()
             except Exception:  # The worker must outlive a fault, or no later job would run.
                 logging.getLogger("mpsviz").exception("A background job failed.")
 
@@ -133,9 +194,10 @@ class Background:
             except RuntimeError:
                 return lambda drawing: drawing()
 
-        def schedule(drawing: Callable[[], None]) -> None:
+        def schedule(drawing: Callable[[], None]) -> object:
             self._drawings.append(drawing)
             soon(self._draw_waiting)
+            return HELD if self._holding else None
 
         return schedule
 

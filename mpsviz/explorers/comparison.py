@@ -53,6 +53,8 @@ class ComparisonExplorer(SamplingExplorer):
         default=0, bounds=(0, None), label="Number of samples", doc="Condition on this many, drawn at random."
     )
 
+    _question = "Which simulator does best here?"
+
     def __init__(
         self,
         image: Any = None,
@@ -202,7 +204,7 @@ class ComparisonExplorer(SamplingExplorer):
             return report if request.confirmed else pacing.unless_too_long(report)
 
         try:
-            request.answer = card = self._runs.scorecard(request.inputs, self._executor, progress_for)
+            request.answer = card = self._runs.scorecard(job, request.inputs, self._executor, progress_for)
         except pacing.TooLong as forecast:
             earlier = " The plots are from earlier settings." * (self._drawn is not None)
             words = f"The next method may take up to {pacing.duration(forecast.args[0])}.{earlier}"
@@ -224,6 +226,11 @@ class ComparisonExplorer(SamplingExplorer):
         ]
         self._focus["indicator"].show(indicators_of(image), card.indicator)
         self._focus["direction"].show(dict(zip(axes, axes, strict=True)), card.direction)
+
+    def _reported_settings(self) -> list[tuple[str, dict[str, Any]]]:
+        choice = self._drawn_for if self._drawn else self._inputs
+        count = {"number of samples": choice.sample_count}
+        return [(f"Settings of {name}", method.settings | count) for name, method in choice.methods.items()]
 
     def _offers(self) -> list[Offer]:
         if (card := self._drawn) is None:

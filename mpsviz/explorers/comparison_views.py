@@ -8,18 +8,10 @@ import panel_material_ui as pmui
 
 from mpsengine import Scorecard
 from mpsengine.comparison.scorecard import MEASURES
-from mpsviz.explorers.parts import (
-    LivePlot,
-    heading,
-    heading_html,
-    legend,
-    palette_legend,
-    side_by_side,
-    text_pane,
-    verdict_pane,
-)
+from mpsviz.explorers.parts import LivePlot, heading, side_by_side, text_pane, verdict_pane
 from mpsviz.explorers.slices import Positions, Slices
 from mpsviz.explorers.sortable import SortableTable, number_cells
+from mpsviz.markup import heading_html, legend, palette_legend
 from mpsviz.plots.comparison import BARS, CURVES, lettered, mean_curves, measure_bars
 from mpsviz.plots.slices import Marks
 from mpsviz.plots.style import NEUTRAL, image_color, palette_of

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import mpsengine as mps
@@ -11,6 +11,7 @@ from mpsengine.comparison.yardstick import Yardstick
 from mpsengine.method import Snapshot
 from mpsengine.simulation.domain import checked_domain
 from mpsengine.threads import Progress
+from mpsviz.explorers.background import Job
 from mpsviz.explorers.simulation_inputs import EXAMPLE_SETTINGS, Inputs
 
 REALIZATIONS = 4
@@ -54,7 +55,7 @@ class Runs:
         self._kept: list[Kept] = []
 
     def scorecard(
-        self, choice: Choice, executor: Any, progress_for: Callable[[str], Progress]
+        self, job: Job, choice: Choice, executor: Any, progress_for: Callable[[str], Progress]
     ) -> mps.Scorecard:
         before, self._choice = self._choice, choice
         same = (
@@ -66,15 +67,13 @@ class Runs:
         yardstick = Yardstick(domain.variables[0].image, domain.geometry, choice.indicator, choice.direction)
         focus, found = (yardstick.indicator, yardstick.direction), {}
         for name, method in choice.methods.items():
+            request = choice.data.source, choice.sample_count, method
             if (kept := next((each for each in self._kept if each.method.key == method.key), None)) is None:
-                self._kept.append(
-                    kept := Kept(method, enter(method, domain, None, executor, progress_for(name)))
-                )
+                run = partial(enter, method, domain, None, executor, progress_for(name))
+                self._kept.append(kept := Kept(method, job.shared(("entry", request), run)))
             if kept.focus != focus:
-                kept.measures, kept.focus = (
-                    measured(kept.entry.ensemble, yardstick, progress_for(name)),
-                    focus,
-                )
+                measure = partial(measured, kept.entry.ensemble, yardstick, progress_for(name))
+                kept.measures, kept.focus = job.shared(("measures", request, focus), measure), focus
             found[name] = kept
         entries = {name: each.entry for name, each in found.items()}
         return scorecard_of(entries, [each.measures for each in found.values()], yardstick)

@@ -41,6 +41,8 @@ class DataExplorer(Explorer):
 
     method: Any = param.ClassSelector(class_=mps.Declustering, constant=True, doc="For the samples' weights.")
 
+    _question = "Bring your own data"
+
     def __init__(
         self,
         samples: Any = None,

@@ -9,14 +9,15 @@ import panel as pn
 
 import mpsengine as mps
 from mpsengine.data.geometry import size_text
+from mpsviz import markup
 from mpsviz.explorers import data_files as files
-from mpsviz.explorers import parts
 from mpsviz.explorers.data_files import Entry
 from mpsviz.explorers.data_reading import Reading
 from mpsviz.explorers.data_work import Together
-from mpsviz.explorers.parts import LivePlot, notice, side_by_side, small, text_pane, verdict_pane
+from mpsviz.explorers.parts import LivePlot, side_by_side, text_pane, verdict_pane
 from mpsviz.explorers.sortable import SortableTable
 from mpsviz.explorers.status import ERROR_COLOR, WARNING_COLOR
+from mpsviz.markup import notice, small
 from mpsviz.plots.maps import scatter_map
 from mpsviz.plots.sections import Section, middle_section
 from mpsviz.plots.slices import slice_map
@@ -64,7 +65,7 @@ class Maps:
                 plot.start_afresh()
                 plot.show(pictures[at])
                 key = (
-                    parts.palette_legend(palette)
+                    markup.palette_legend(palette)
                     if palette.codes.size <= MOST_KEYS
                     else small(f"{palette.codes.size:,} categories")
                 )
@@ -109,12 +110,12 @@ class Views:
             if entry is None
             else "".join(
                 [
-                    parts.heading_html(entry.name, "How it was read. Correct any of it on the left."),
+                    markup.heading_html(entry.name, "How it was read. Correct any of it on the left."),
                     notice(reading.error, ERROR_COLOR) * bool(reading.error),
                     *(notice(each, WARNING_COLOR) for each in reading.warnings[:MOST_PROBLEMS]),
                     small(f"And {len(reading.warnings) - MOST_PROBLEMS} more notes.")
                     * (len(reading.warnings) > MOST_PROBLEMS),
-                    parts.table(*_transposed(_facts(entry, shown))),
+                    markup.table_html(*_transposed(_facts(entry, shown))),
                     _problems(reading.holes),
                 ]
             )
@@ -128,7 +129,7 @@ class Views:
             if cells and together.migration
             else []
         )
-        heading = parts.heading_html("All the samples", " ".join(lines))
+        heading = markup.heading_html("All the samples", " ".join(lines))
         samples = None if is_previewed and cells is None else data.samples
         self.summary.object = "" if samples is None else heading
         self.map.show(samples, cells, data.images)
@@ -141,12 +142,12 @@ class Views:
             (name, f"{naive:.4g}", f"{weighted:.4g}")
             for name, naive, weighted in zip(weights.names, weights.naive, weights.declustered, strict=True)
         ]
-        heading = parts.heading_html(
+        heading = markup.heading_html(
             "Does crowding bias the samples?", f"With {weights.settings['kind']} declustering."
         )
         self._weights.object = (
             heading
-            + parts.table(["", "as sampled", "declustered"], rows[:MOST_KEYS])
+            + markup.table_html(["", "as sampled", "declustered"], rows[:MOST_KEYS])
             + "".join(map(small, warnings))
         )
 
@@ -228,4 +229,4 @@ def _problems(holes: mps.DrillHoles | None) -> str:
         for row in holes.problems.to_numpy()[:MOST_PROBLEMS]
     ]
     more = small(f"The download has all {len(holes.problems):,}.") * (len(holes.problems) > MOST_PROBLEMS)
-    return parts.table(list(holes.problems), rows) + more
+    return markup.table_html(list(holes.problems), rows) + more

@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import Any, BinaryIO, ClassVar
 
 import panel as pn
 import panel_material_ui as pmui
@@ -16,11 +16,13 @@ from mpsengine.executors import check_executor
 from mpsengine.method import Method, Snapshot, declarations
 from mpsviz.explorers.background import Background, Cancelled, Job
 from mpsviz.explorers.handover import Handover
-from mpsviz.explorers.method_panel import MethodWidgets
+from mpsviz.explorers.method_panel import MethodWidgets, title_of
+from mpsviz.explorers.reporting import frozen_page
 from mpsviz.explorers.status import Status
 from mpsviz.explorers.transfers import Downloads, Offer
 from mpsviz.explorers.widgets import gather_changes
 from mpsviz.notebook import notebook_output
+from mpsviz.reports import Report
 from mpsviz.scripts import Script
 
 # These have a message for the user. Anything else is a fault.
@@ -46,6 +48,8 @@ class Explorer(pn.viewable.Viewer):
 
     method: Any
     sample_count: Any = None
+    _question: ClassVar[str]  # That the page answers.
+    _drawn_request: Request | None = None
     _inputs: Any
     _controls: pn.Column
     _results: pn.Column
@@ -56,13 +60,23 @@ class Explorer(pn.viewable.Viewer):
         super().__init__(method=method, **values)
         self._executor = executor
         self._input_error: InputError | None = None
-        self._drawn: Any = None
+        self._held: Any = None
         self._watchers: list[Any] = []
         self._background = Background()
         self._status = Status(on_run=lambda: self._start(confirmed=True), on_stop=self._stop)
         self._copy = Handover(self.script, label="Copy as Python", filename="mpsviz_page.py")
-        self._download = Downloads(self._offers)
+        self._download = Downloads(lambda: [*self._offers(), *self._report_offers()])
+        self._opening, self._on_start = Snapshot.of(method), lambda: None
         self._follow(method)
+
+    @property
+    def _drawn(self) -> Any:
+        """What is on show. Only the newest request ever draws, so it is that one's."""
+        return self._held
+
+    @_drawn.setter
+    def _drawn(self, value: Any) -> None:
+        self._held, self._drawn_request = value, self._request
 
     def _laid_out(self, verdict: Any, *views: Any) -> pn.Column:
         """The results, under any notices, the page's answer and its status."""
@@ -105,6 +119,32 @@ class Explorer(pn.viewable.Viewer):
         with self._background.lock:
             self._write(script)
         return script.source()
+
+    def report(self) -> str:
+        """What the page shows, with its settings, as HTML that needs no server and no network."""
+        report = Report(self._question)
+        with self._background.lock:
+            page, settings = frozen_page(self._results), self._reported_settings()
+        report.pieces.append(page(report))
+        for title, values in settings:
+            report.add_settings(title, values)
+        return report.html()
+
+    def _reported_settings(self) -> list[tuple[str, dict[str, Any]]]:
+        """Those of the result on show, which are not the present ones if it failed or waits for Run."""
+        request = self._drawn_request or self._request
+        own = {"number of samples": request.sample_count} if request.sample_count is not None else {}
+        return [(f"Settings of {title_of(request.kind)}", request.settings | own)]
+
+    def _report_offers(self) -> list[Offer]:
+        def write(stream: BinaryIO, _: str) -> None:
+            stream.write(self.report().encode(errors="replace"))
+
+        return (
+            []
+            if self._drawn is None
+            else [Offer("A report of this page", "report", {"HTML": ".html"}, write)]
+        )
 
     def __panel__(self) -> Any:
         controls = pn.Column(self._controls, width=260, styles={"position": "sticky", "top": "0"})
@@ -157,6 +197,7 @@ class Explorer(pn.viewable.Viewer):
             if self._is_cold():
                 self._status.preparing()
             self._job = self._background.start(partial(self._work, self._request))
+            self._on_start()
 
     def _work(self, request: Request, job: Job) -> None:
         try:

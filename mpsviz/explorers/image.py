@@ -52,6 +52,8 @@ class ImageExplorer(Explorer):
     spacing: Any = param.Parameter(doc="The image's cell size; by default the data's.")
     start: Any = param.Parameter(doc="The generator's `background`, `fractures` or `contacts`, if any.")
 
+    _question = "Make an image that suits the data"
+
     def __init__(
         self,
         samples: Any = None,
@@ -177,10 +179,16 @@ class ImageExplorer(Explorer):
         inputs, order = request.inputs, work.Order(Snapshot(request.kind, request.settings), request.inputs)
         job.show(self._add.param.update, {"disabled": True})
         report = pacing.reporter(job, partial(self._status.working, "Building…"))
-        try:
+
+        def build() -> tuple[dict[str, mps.Grid], list[str]]:
             with collected_warnings() as warnings:
                 progress = report if request.confirmed else pacing.unless_too_long(report)
-                stages = order.method.build().stages(inputs.cells, progress=progress, **inputs.further)
+                return order.method.build().stages(
+                    inputs.cells, progress=progress, **inputs.further
+                ), warnings
+
+        try:
+            stages, warnings = job.shared(("stages", order.method, inputs.cells, inputs.further), build)
         except pacing.TooLong as forecast:
             job.show(
                 self._status.idle,
@@ -194,7 +202,8 @@ class ImageExplorer(Explorer):
         job.show(self._views.draw_image)
         job.show(self._views.draw_stages)
         scanning = pacing.reporter(job, partial(self._status.working, "Testing it against the samples…"))
-        fit = work.fit_of(stages["image"], inputs, self._selection, scanning)
+        test = partial(work.fit_of, stages["image"], inputs, self._selection, scanning)
+        fit = job.shared(("fit", order, Snapshot.of(self._selection)), test)
         job.show(self._views.show_fit, fit)
         job.show(self._status.report, "", [*warnings, *(fit.ranking.warnings if fit.ranking else ())])
         job.show(self._status.idle, f"Built on {size_text(inputs.cells.size)} nodes.")

@@ -19,6 +19,7 @@ from mpsengine.wording import value_text
 from mpsviz.explorers import pacing
 from mpsviz.explorers.background import Background, Job
 from mpsviz.explorers.image_work import Inputs, limited
+from mpsviz.explorers.method_panel import title_of
 from mpsviz.explorers.parts import LivePlot, heading, side_by_side, verdict_pane
 from mpsviz.explorers.sensitivity_ranges import Offer, RangeWidgets, steps
 from mpsviz.explorers.status import Status
@@ -109,7 +110,8 @@ class FamilyPanel:
         job.show(self._draw, family, list(dict.fromkeys(warnings)))
 
     def _draw(self, family: mps.Family, warnings: list[str]) -> None:
-        self.verdict.object = f'<div role="note">{escape(family.verdict)}</div>'
+        words = f"{title_of(self._call[0][0].kind)}. {family.verdict}"
+        self.verdict.object = f'<div role="note">{escape(words)}</div>'
         for plot, picture in (self.bars, family_bars), (self.sheet, family_sheet):
             plot.start_afresh()
             plot.show(picture(family))

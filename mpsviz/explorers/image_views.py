@@ -10,17 +10,9 @@ import mpsengine as mps
 from mpsengine.data.geometry import size_text
 from mpsengine.wording import listed
 from mpsviz.explorers.image_work import Fit
-from mpsviz.explorers.parts import (
-    LivePlot,
-    heading,
-    heading_html,
-    palette_legend,
-    side_by_side,
-    small,
-    text_pane,
-    verdict_pane,
-)
+from mpsviz.explorers.parts import LivePlot, heading, side_by_side, text_pane, verdict_pane
 from mpsviz.explorers.slices import Positions, Slices
+from mpsviz.markup import heading_html, palette_legend, small
 from mpsviz.plots.bars import ROW_PIXELS, compatibility_bars
 from mpsviz.plots.slices import slice_map
 from mpsviz.plots.style import palette_of, short

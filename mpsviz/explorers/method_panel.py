@@ -30,7 +30,8 @@ class MethodWidgets:
 
     @property
     def rest(self) -> list[Any]:
-        return [widget for name, widget in self.by_name.items() if name not in self._common]
+        names = sorted(self.by_name, key=lambda name: name not in ("realizations", "seed"))
+        return [self.by_name[name] for name in names if name not in self._common]
 
 
 class MethodMenu:

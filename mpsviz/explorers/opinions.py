@@ -12,12 +12,14 @@ import mpsengine as mps
 from mpsengine.method import settings_of
 from mpsengine.validation.comparing import FEWEST_WINDOWS, compare
 from mpsengine.validation.folds import PAPER_SETTINGS, cross_validate
+from mpsengine.wording import listed
 from mpsviz.explorers import pacing
 from mpsviz.explorers.background import Background, Job
 from mpsviz.explorers.explorer import EXPECTED
-from mpsviz.explorers.parts import heading, small, text_pane
+from mpsviz.explorers.parts import heading, text_pane
 from mpsviz.explorers.sortable import Cell, SortableTable
 from mpsviz.explorers.status import Status
+from mpsviz.markup import small
 from mpsviz.plots.style import short
 from mpsviz.scripts import Script
 
@@ -87,13 +89,14 @@ class Opinions:
     def _start(self, confirmed: bool) -> None:
         self._begun = True
         self._status.working("Cross-validating…")
-        self.background.start(partial(self._work, self._inputs, confirmed))
+        self.background.start(partial(self._work, self._key, self._inputs, confirmed))
 
     def _stop(self) -> None:
         self.background.cancel()
         self._status.idle("Cross-validation was stopped.", can_run=True)
 
-    def _work(self, inputs: Any, confirmed: bool, job: Job) -> None:
+    def _work(self, key: object, inputs: Any, confirmed: bool, job: Job) -> None:
+        job.checkpoint(pacing.SETTLING_SECONDS)
         samples, images, geometry = inputs
         simulator, folds = mps.DirectSampling(**QUICK_SIMULATOR), settings_of(mps.CrossValidation(margin=0))
         report = pacing.reporter(job, partial(self._status.working, "Cross-validating…"))
@@ -108,7 +111,7 @@ class Opinions:
         }
         for name, step in steps.items():
             try:
-                job.show(self._keep, name, step(), "")
+                job.show(self._keep, name, job.shared((name, key), step), "")
             except pacing.TooLong as forecast:
                 words = f"Cross-validation will take about {pacing.duration(forecast.args[0])}."
                 job.show(self._status.idle, words, True)
@@ -182,12 +185,8 @@ def agreement(opinions: Sequence[Opinion], names: Sequence[str]) -> str:
     if sum(map(len, votes.values())) < 2:
         awaited = any(opinion.values is None for opinion in opinions)
         return "Asking the other measures…" if awaited else "No two measures can tell the images apart."
-    camps = "; ".join(f"{name} leads by {_joined(measures)}" for name, measures in votes.items())
+    camps = "; ".join(f"{name} leads by {listed(measures)}" for name, measures in votes.items())
     return f"The measures {'agree' if len(votes) == 1 else 'disagree'}: {camps}."
-
-
-def _joined(words: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
 def _cells(opinion: Opinion, count: int) -> list[Cell]:

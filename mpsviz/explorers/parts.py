@@ -1,14 +1,13 @@
-"""Small pieces that pages are built from. All text is escaped here, so users' names stay text."""
+"""Small pieces that pages are built from."""
 
-from collections.abc import Callable, Iterable, Sequence
-from html import escape
+from collections.abc import Callable
 from typing import Any
 
 import holoviews as hv
 import panel as pn
 import panel_material_ui as pmui
 
-from mpsviz.plots.style import Palette
+from mpsviz.markup import heading_html
 
 
 class LivePlot:
@@ -69,53 +68,6 @@ def verdict_pane(height: int, **options: Any) -> pn.pane.HTML:
 
 def heading(title: str, explanation: str = "") -> pn.pane.HTML:
     return text_pane(heading_html(title, explanation), margin=(12, 10, 2, 10))
-
-
-def heading_html(title: str, explanation: str = "") -> str:
-    style = "font-size:16px;font-weight:700"
-    return f'<div role="heading" aria-level="2" style="{style}">{escape(title)}</div>{small(explanation)}'
-
-
-def small(text: str) -> str:
-    return f'<div style="font-size:13px;opacity:0.8">{escape(text)}</div>'
-
-
-def notice(text: str, color: str) -> str:
-    style = f"border-left:5px solid {color};background:{color}22;padding:6px 10px;margin:4px 0;font-size:14px"
-    return f'<div role="alert" style="{style}">{escape(text)}</div>'
-
-
-def legend(entries: Iterable[tuple[str, str]]) -> str:
-    """Swatches for (label, CSS background) pairs."""
-    swatch = (
-        "display:inline-block;width:14px;height:14px;margin-right:5px;vertical-align:-2px;border-radius:3px;"
-        "outline:1px solid #80808066"
-    )
-    return " ".join(
-        f'<span style="margin-right:12px;font-size:13px;white-space:nowrap">'
-        f'<span style="{swatch};background:{color}"></span>{escape(label)}</span>'
-        for label, color in entries
-    )
-
-
-def palette_legend(palette: Palette) -> str:
-    if palette.codes.size:
-        return legend(zip(palette.labels, palette.colors, strict=True))
-    return ramp_legend(palette.colors, palette.limits)
-
-
-def ramp_legend(colors: Sequence[str], limits: tuple[float, float]) -> str:
-    ramp = f"linear-gradient(to right,{','.join(colors[::51])});width:120px"
-    return legend([(f"{limits[0]:.4g} to {limits[1]:.4g}", ramp)])
-
-
-def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    def line(tag: str, cells: Sequence[str]) -> str:
-        style = "text-align:left;padding:2px 16px 2px 0"
-        return "<tr>" + "".join(f'<{tag} style="{style}">{escape(cell)}</{tag}>' for cell in cells) + "</tr>"
-
-    body = "".join(line("td", row) for row in rows)
-    return f'<table style="font-size:14px">{line("th", header)}{body}</table>'
 
 
 def folded(title: str, *contents: Any) -> pmui.Accordion:

@@ -17,12 +17,13 @@ from mpsviz.explorers import selection_work as work
 from mpsviz.explorers.background import Job
 from mpsviz.explorers.explorer import Request, SamplingExplorer
 from mpsviz.explorers.opinions import Opinions
-from mpsviz.explorers.parts import folded, small, text_pane
+from mpsviz.explorers.parts import folded, text_pane
 from mpsviz.explorers.selection_charts import Bars, OrderCharts
 from mpsviz.explorers.selection_maps import Maps
 from mpsviz.explorers.transfers import Offer, grid_offer, table_offer
 from mpsviz.explorers.widgets import gather_changes
 from mpsviz.explorers.workspace import Workspace
+from mpsviz.markup import small
 from mpsviz.plots.bars import shown_images
 from mpsviz.scripts import Script
 
@@ -54,6 +55,8 @@ class SelectionExplorer(SamplingExplorer):
         label="Number of samples",
         doc="Use this many of the samples, drawn at random, to see how many the answer needs.",
     )
+
+    _question = "Which training image do the data support?"
 
     def __init__(
         self,
@@ -183,7 +186,8 @@ class SelectionExplorer(SamplingExplorer):
         subset = samples.subset(request.sample_count, settings["seed"])
         study = prepare(subset, images, geometry, settings["radii"], settings["epsilon"])
         work.compile_kernels(study, settings)
-        outcome = work.quick_outcome(job, study, settings)
+        source = request.inputs, request.sample_count
+        outcome = job.shared(("ranking", source, settings), partial(work.quick_outcome, job, study, settings))
         last_words, can_run = "", False
         if outcome.estimate:
             outcome = self._publish(request, job, outcome)
@@ -200,7 +204,10 @@ class SelectionExplorer(SamplingExplorer):
                     self._status.working, f"Scanning every event, about {pacing.duration(seconds)}…"
                 )
                 job.show(scanning)
-                ranking = rank(study, settings, pacing.reporter(job, scanning))
+                ranking = job.shared(
+                    ("full ranking", source, settings),
+                    partial(rank, study, settings, pacing.reporter(job, scanning)),
+                )
                 outcome = replace(outcome, ranking=ranking, estimate=False)
         if not outcome.estimate:
             request.answer = outcome.ranking
@@ -212,7 +219,8 @@ class SelectionExplorer(SamplingExplorer):
                 for name in self._charts.plots:  # Curves of other images must not linger.
                     job.show(self._draw_curve, name)
             tracing = (lambda _: None) if can_run else partial(self._status.working, "Tracing the curves…")
-            self._curves = key, work.both_curves(study, settings, pacing.reporter(job, tracing))
+            trace = partial(work.both_curves, study, settings, pacing.reporter(job, tracing))
+            self._curves = key, job.shared(("curves by order", key), trace)
         for name in self._charts.plots:
             job.show(self._draw_curve, name)
         job.show(self._status.idle, last_words, can_run)
@@ -224,7 +232,8 @@ class SelectionExplorer(SamplingExplorer):
             job.show(self._draw_bars, request, outcome)
             job.checkpoint(pacing.SETTLING_SECONDS)
         if outcome.other is None:
-            outcome = work.with_other_scan(job, outcome)
+            key = "both scans", request.inputs, request.sample_count, outcome.ranking.settings
+            outcome = job.shared(key, partial(work.with_other_scan, job, outcome))
         job.show(self._draw_bars, request, outcome)
         job.show(self._hand_to_maps)
         for draw in self._maps.drawings:

@@ -8,18 +8,9 @@ import panel as pn
 from mpsengine import Ranking
 from mpsengine.search.scan import allowed_mismatches
 from mpsengine.selection.results import with_interval
-from mpsviz.explorers.parts import (
-    LivePlot,
-    folded,
-    heading,
-    legend,
-    side_by_side,
-    small,
-    table,
-    text_pane,
-    verdict_pane,
-)
+from mpsviz.explorers.parts import LivePlot, folded, heading, side_by_side, text_pane, verdict_pane
 from mpsviz.explorers.selection_work import Curves, Outcome
+from mpsviz.markup import legend, small, table_html
 from mpsviz.plots import curves as curve_plots
 from mpsviz.plots.bars import ROW_PIXELS, compatibility_bars
 from mpsviz.plots.curves import SCAN_COLORS, SCAN_NAMES
@@ -95,7 +86,7 @@ class Bars:
             [str(place), ranking.names[number], *(_cell(ranking, measure, number) for measure in MEASURES)]
             for place, number in enumerate(np.argsort(-ranking.relative, kind="stable"), 1)
         )
-        self._table.object = table(
+        self._table.object = table_html(
             ["Rank", "Image", "Relative (95% interval)", "Absolute (95% interval)"], rows
         )
 

@@ -11,8 +11,9 @@ from mpsengine.data.geometry import coordinates_of
 from mpsengine.search.events import Events
 from mpsengine.search.scan import allowed_mismatches
 from mpsengine.selection.study import event_at, matches_of
-from mpsviz.explorers.parts import LivePlot, heading, legend, palette_legend, side_by_side, small, text_pane
+from mpsviz.explorers.parts import LivePlot, heading, side_by_side, text_pane
 from mpsviz.explorers.selection_work import Outcome
+from mpsviz.markup import legend, palette_legend, small
 from mpsviz.plots.gallery import Tile, gallery
 from mpsviz.plots.maps import AGREEMENT, disagreement_map, event_fates, sample_map
 from mpsviz.plots.sections import Section, middle_section

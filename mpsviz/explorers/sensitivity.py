@@ -14,17 +14,19 @@ from mpsengine.origins import Origin
 from mpsengine.simulation.catalogue import SIMULATORS
 from mpsengine.simulation.simulator import Simulator
 from mpsengine.sweeps.design import SAMPLE_COUNT, check_method, listed_values
+from mpsengine.sweeps.notation import values_text
 from mpsengine.wording import value_text
 from mpsviz.explorers import pacing
 from mpsviz.explorers import sensitivity_inputs as inputs
 from mpsviz.explorers.background import Job
 from mpsviz.explorers.explorer import Request, SamplingExplorer
-from mpsviz.explorers.parts import small, text_pane
+from mpsviz.explorers.parts import text_pane
 from mpsviz.explorers.sensitivity_ranges import RangeWidgets, offers_for
 from mpsviz.explorers.sensitivity_views import Views
 from mpsviz.explorers.sensitivity_work import Findings, Runs
 from mpsviz.explorers.simulation_inputs import EXAMPLE_SAMPLES
 from mpsviz.explorers.transfers import Downloads, Offer, table_offer
+from mpsviz.markup import small
 from mpsviz.plots.style import short
 from mpsviz.scripts import Script
 
@@ -56,6 +58,8 @@ class SensitivityExplorer(SamplingExplorer):
     timed: Any = param.Boolean(
         default=True, label="Time each run alone", doc="Without this, runs share work and finish sooner."
     )
+
+    _question = "Does the conclusion survive other settings?"
 
     def __init__(
         self,
@@ -133,6 +137,7 @@ class SensitivityExplorer(SamplingExplorer):
             pmui.Checkbox.from_param(self.param.timed, margin=(0, 10)),
             self._others,
             Downloads(self._offers, label="Download the table as CSV", direct=True),
+            Downloads(self._report_offers, label="Download a report", direct=True),
             self._copy,
             **wide,
         )
@@ -269,7 +274,9 @@ class SensitivityExplorer(SamplingExplorer):
         report = pacing.reporter(job, sweeping)
         try:
             progress = report if request.confirmed else pacing.unless_too_long(report)
-            findings = self._runs.make(choice, self._executor, progress, draw)
+            findings = job.shared(
+                choice.request, partial(self._runs.make, choice, self._executor, progress, draw)
+            )
         except pacing.TooLong as forecast:
             if (so_far := self._runs.so_far(choice)) is not None:
                 draw(so_far)
@@ -306,6 +313,13 @@ class SensitivityExplorer(SamplingExplorer):
         self._applied.object = small(
             f"{self._on_apply(self.method, own)} now has {words}." if own else "No page has that setting."
         )
+
+    def _reported_settings(self) -> list[tuple[str, dict[str, Any]]]:
+        choice = self._drawn.choice if self._drawn else self._inputs
+        swept = {name: values_text(values) for name, values in choice.values.items()} | {
+            "repeats": choice.seed_count
+        }
+        return [("The sweep", swept), *super()._reported_settings()]
 
     def _offers(self) -> list[Offer]:
         return [] if self._drawn is None else [table_offer("The table", "sweep", self._drawn.table.copy)]

@@ -143,6 +143,18 @@ class Choice:
     def key(self) -> tuple:
         return self.basis, list(self.values.items()), self.seed_count
 
+    @property
+    def request(self) -> tuple:
+        """The same as `key`, but it holds what it names."""
+        data = (
+            self.data.samples,
+            self.data.images,
+            self.data.geometry,
+            self.data.image,
+            self.data.realizations,
+        )
+        return "sweep", data, self.method, self.values, self.sample_count, self.repeats, self.timed
+
     def places_of(self, method: Any, sample_count: int) -> tuple[int, ...] | None:
         """Where a method's own setting lies among the values, if it does."""
         if type(method) is not self.method.kind:

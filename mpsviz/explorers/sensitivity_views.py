@@ -13,9 +13,11 @@ from mpsengine.sweeps.notation import spoken
 from mpsengine.sweeps.summary import Cube, summed_up
 from mpsengine.sweeps.tradeoffs import Tradeoffs, tradeoffs
 from mpsengine.wording import value_text
+from mpsviz import markup
 from mpsviz.explorers import parts
-from mpsviz.explorers.parts import LivePlot, side_by_side, small, text_pane
+from mpsviz.explorers.parts import LivePlot, side_by_side, text_pane
 from mpsviz.explorers.sensitivity_work import Findings
+from mpsviz.markup import small
 from mpsviz.plots import sweeps as plots
 from mpsviz.plots.contact_sheet import MOST_TILES, Sheet
 from mpsviz.plots.style import image_color, palette_of, short
@@ -38,7 +40,7 @@ class Card:
         if frame != self._frame:
             self._frame = frame
             self.plot.start_afresh()
-        self._heading.object, self.key.object = parts.heading_html(title, explanation), key
+        self._heading.object, self.key.object = markup.heading_html(title, explanation), key
         self.plot.show(picture)
 
 
@@ -134,7 +136,7 @@ class Views:
             spoken(measure) + (f" of {short(str(cube.rivals[rival]))}" if cube.rivals else ""),
             f"The mean of the repeats.{click}",
             plots.heat_map(cube, measure, rival, self.mark),
-            parts.ramp_legend(Viridis256, (known.min(), known.max())) if known.size else "",
+            markup.ramp_legend(Viridis256, (known.min(), known.max())) if known.size else "",
         )
 
     def _draw_winners(self) -> None:
@@ -166,7 +168,7 @@ class Views:
             f"The first repeat, captioned with its {' and '.join(values)}; in 3-D, its middle layer. "
             "Click one to apply it.",
             self._sheet.picture(tiles, palette, self.mark),
-            parts.palette_legend(palette),
+            markup.palette_legend(palette),
             frame=(palette.colors, palette.limits),
         )
 
@@ -205,7 +207,7 @@ class Views:
 
     def _legend(self, shown: list[int]) -> str:
         rivals = self._cube.rivals if self._cube else []
-        return parts.legend(
+        return markup.legend(
             (f"{at + 1}. {short(str(rivals[at]))}", image_color(at)) for at in shown if rivals
         )
 
@@ -234,5 +236,5 @@ class Views:
 
 def _listing(title: str, header: list[str], rows: list[list[str]]) -> str:
     more = small(f"And {len(rows) - MOST_ROWS:,} more.") if len(rows) > MOST_ROWS else ""
-    heading = f'<div style="margin-top:10px">{parts.heading_html(title)}</div>'
-    return f"{heading}{parts.table(header, rows[:MOST_ROWS])}{more}" if rows else ""
+    heading = f'<div style="margin-top:10px">{markup.heading_html(title)}</div>'
+    return f"{heading}{markup.table_html(header, rows[:MOST_ROWS])}{more}" if rows else ""

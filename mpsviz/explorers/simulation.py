@@ -71,6 +71,8 @@ class SimulationExplorer(SamplingExplorer):
         doc="The degrees by which structures may stray, a whole grid's length from the nearest arrow.",
     )
 
+    _question = "What might the rock look like?"
+
     def __init__(
         self,
         image: Any = None,
@@ -107,7 +109,7 @@ class SimulationExplorer(SamplingExplorer):
         """`_show_method` does, once the page is built."""
 
     def _build(self) -> None:
-        self._data = DataWidgets(partial(setattr, self), self._refuse)
+        self._files = DataWidgets(partial(setattr, self), self._refuse)
         self._menu = MethodMenu("Method", self._choose)
         self._panels: dict[Any, tuple[MethodWidgets, StopsSlider | None]] = {}
         self._arrows = ArrowTools(
@@ -124,7 +126,7 @@ class SimulationExplorer(SamplingExplorer):
         )
         self._freedom = pmui.FloatSlider.from_param(self.param.arrow_tolerance, sizing_mode="stretch_width")
         self._more, self._controls = (pn.Column(sizing_mode="stretch_width", margin=0) for _ in range(2))
-        self._fold = folded("More settings", self._data.size, self._more)
+        self._fold = folded("More settings", self._files.size, self._more)
         self._results = self._laid_out(self._views.verdict, self._views.view)
 
     def _choose(self, method: Any) -> None:
@@ -151,7 +153,7 @@ class SimulationExplorer(SamplingExplorer):
             self._watch([method], self._start)
             self._more.objects = [*panel.rest, *[self._freedom] * turns]
             last = self._new_seed, self._count, self._fold, self._download, self._copy
-            self._controls.objects = [self._menu.widget, self._data.menu, *panel.common, *last]
+            self._controls.objects = [self._menu.widget, self._files.menu, *panel.common, *last]
             above = [each for each in self._results.objects if each is not self._charts.view]
             self._results.objects = above + [self._charts.view] * (stops is not None)
 
@@ -172,7 +174,7 @@ class SimulationExplorer(SamplingExplorer):
             inputs.points, use_all="sample_count" not in changed and inputs.points != before
         )
         self._count.visible = inputs.points > 0
-        self._data.show(inputs.image, inputs.geometry)
+        self._files.show(inputs.image, inputs.geometry)
         self._show_method()
         self._arrows.show(len(inputs.arrows))
         self._start()
@@ -219,20 +221,21 @@ class SimulationExplorer(SamplingExplorer):
         work_text = counted(count, "realization")
         with self._background.lock:
             stored = self._stored[1] if self._stored and self._stored[0] is request else None
-        try:
-            for ensemble in (
-                [stored]
-                if stored
-                else work.growing_ensemble(
-                    job, order, request.confirmed, self._executor, self._status.working
-                )
+
+        def grow() -> mps.Ensemble:
+            for ensemble in work.growing_ensemble(
+                job, order, request.confirmed, self._executor, self._status.working
             ):
-                if ensemble is not stored:
-                    noted(ensemble, order.origin(len(ensemble)))
-                if len(ensemble) == count:
-                    request.answer = ensemble
-                    request.settled.set()
-                self._publish(job, request, ensemble)
+                noted(ensemble, order.origin(len(ensemble)))
+                if len(ensemble) < count:
+                    self._publish(job, request, ensemble)
+            return ensemble
+
+        try:
+            key = "ensemble", request.inputs.source, request.sample_count, request.kind, request.settings
+            request.answer = stored or job.shared(key, grow)
+            request.settled.set()
+            self._publish(job, request, request.answer)
         except pacing.TooLong as forecast:
             words = f"Simulating {work_text} may take up to {pacing.duration(forecast.args[0])}."
             if self._drawn is not None and self._drawn.settings is order.method.settings:
@@ -270,6 +273,9 @@ class SimulationExplorer(SamplingExplorer):
         if self._costs is None or self._costs[0] != key:
             job.checkpoint(pacing.SETTLING_SECONDS)
             measuring = pacing.reporter(job, partial(self._status.working, "Timing each bunch size…"))
-            self._costs = key, measure_bunches(domain, settings, measuring)
+            self._costs = (
+                key,
+                job.shared(("bunches", key), partial(measure_bunches, domain, settings, measuring)),
+            )
         for measure in self._charts.plots:
             job.show(self._charts.show, measure, self._costs[1], settings["bunch"])

@@ -1,6 +1,7 @@
 """The Simulate page's data, and the widgets that change them."""
 
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -41,6 +42,11 @@ class Inputs(NamedTuple):
             return self.samples
         return self.samples.subset(count) if count else None
 
+    @property
+    def source(self) -> tuple:
+        """What visitors must have in common, to share a result."""
+        return self[:-1]
+
     def for_run(self, sample_count: int) -> dict[str, Any]:
         return {
             "image": self.image,
@@ -74,7 +80,7 @@ class DataWidgets:
     def __init__(self, change: Callable[[str, Any], None], refuse: Callable[[Exception], None]) -> None:
         self._change, self._refuse = change, refuse
         self._listening = False
-        self._choices: dict[str, Any] = {}
+        self.choices: dict[str, Any] = {}
         self._geometry: mps.Geometry
         self.candidates: Sequence[mps.Grid] = ()
         self.menu: Any = pmui.Select(
@@ -92,7 +98,7 @@ class DataWidgets:
     def show(self, image: Any, geometry: mps.Geometry) -> None:
         self._listening, self._geometry = False, geometry
         if not any(image is each for each in self.candidates) and not any(
-            image is each for each in self._choices.values()
+            image is each for each in self.choices.values()
         ):
             self.candidates = [image]
         named = tuple(each if isinstance(each, mps.Grid) else mps.Grid([[0]]) for each in self.candidates)
@@ -102,16 +108,16 @@ class DataWidgets:
             for number, (name, each) in enumerate(zip(distinct_names(named), self.candidates, strict=True), 1)
         }
         for title, made in _elementary(geometry).items():
-            choices[title] = image if self._choices.get(title) is image else made
+            choices[title] = image if self.choices.get(title) is image else made
         title = next((title for title, each in choices.items() if each is image), "Your image")
-        self._choices = choices | {title: image}
-        self.menu.param.update(options=list(self._choices), value=title)
+        self.choices = choices | {title: image}
+        self.menu.param.update(options=list(self.choices), value=title)
         self.size.value = ", ".join(map(str, geometry.size))
         self._listening = True
 
     def _choose(self, event: Any) -> None:
         if self._listening:
-            self._change("image", self._choices[event.new])
+            self._change("image", self.choices[event.new])
 
     def _resize(self, event: Any) -> None:
         if not self._listening:
@@ -131,6 +137,7 @@ class DataWidgets:
             self._change("geometry", geometry)
 
 
+@lru_cache(maxsize=8)  # So that visitors share the images, and with them their results.
 def _elementary(geometry: mps.Geometry) -> dict[str, mps.Grid]:
     """The elementary images that lie as this grid does."""
     spread = [count > 1 for count in geometry.size]

@@ -10,17 +10,10 @@ import panel_material_ui as pmui
 from mpsengine import Ensemble
 from mpsviz.explorers.arrows import ArrowTools
 from mpsviz.explorers.background import Background, Job
-from mpsviz.explorers.parts import (
-    heading,
-    palette_legend,
-    ramp_legend,
-    side_by_side,
-    small,
-    text_pane,
-    verdict_pane,
-)
+from mpsviz.explorers.parts import heading, side_by_side, text_pane, verdict_pane
 from mpsviz.explorers.simulation_words import sentence
 from mpsviz.explorers.slices import Positions, Slices
+from mpsviz.markup import palette_legend, ramp_legend, small
 from mpsviz.plots import ensembles
 from mpsviz.plots.sections import Section
 from mpsviz.plots.slices import Arrow, Marks

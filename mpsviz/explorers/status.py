@@ -6,7 +6,8 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
-from mpsviz.explorers.parts import notice, small, text_pane
+from mpsviz.explorers.parts import text_pane
+from mpsviz.markup import notice, small
 
 ERROR_COLOR, WARNING_COLOR = "#d32f2f", "#ed8c02"
 

@@ -44,6 +44,8 @@ class ValidationExplorer(Explorer):
     mask: Any = param.Parameter(doc="Where the realizations count.")
     samples: Any = param.Parameter(doc="Points to show beside the statistics; an ensemble brings its own.")
 
+    _question = "Did the realizations keep the image's patterns?"
+
     def __init__(
         self,
         realizations: Any = None,
@@ -121,6 +123,10 @@ class ValidationExplorer(Explorer):
         if self._ranked is not None and self._ranked[0] is inputs:
             script.add("differences = mps.Resemblance().run(result.image, result.realizations)")
 
+    def _reported_settings(self) -> list[tuple[str, dict[str, Any]]]:
+        made = getattr(self._drawn and self._drawn.given.realizations, "settings", None)
+        return super()._reported_settings() + ([("Settings of the simulation", made)] if made else [])
+
     def _offers(self) -> list[Offer]:
         if self._drawn is None:
             return []
@@ -171,18 +177,21 @@ class ValidationExplorer(Explorer):
         job.show(self._views.draw_maps)
         key = inputs, work.curve_key(settings)
         if self._traced is None or self._traced[0] != key:
-            self._traced = key, work.trace(inputs.comparison, settings, reporting("Tracing the curves…"))
+            trace = partial(work.trace, inputs.comparison, settings, reporting("Tracing the curves…"))
+            self._traced = key, job.shared(("curves by spacing", inputs.source, key[1]), trace)
         job.show(self._views.draw_curves, self._traced[1], settings["spacing"])
         job.show(self._views.draw_table)
         if self._ranked is None or self._ranked[0] is not inputs:
-            self._ranked = inputs, statistics.rank(inputs, reporting("Ranking the realizations…"))
+            rank = partial(statistics.rank, inputs, reporting("Ranking the realizations…"))
+            self._ranked = inputs, job.shared(("standing", inputs.source), rank)
         job.show(self._draw_standing, self._ranked[1])
         focus = self._charts.focus_among(
             statistics.indicators_of(inputs.comparison.image), statistics.axes_of(inputs)
         )
         if self._survey is None or (self._survey.inputs, self._survey.focus) != (inputs, focus):
             self._survey = statistics.Survey(inputs, focus)
-        job.show(self._take_summary, self._survey.summary(reporting("Measuring the statistics…")))
+        survey = partial(self._survey.summary, reporting("Measuring the statistics…"))
+        job.show(self._take_summary, job.shared(("statistics", inputs.source, focus), survey))
         for draw in self._charts.drawings(self._views.shown):
             job.show(draw)
         job.show(self._status.idle, last_words, bool(last_words))
@@ -190,12 +199,16 @@ class ValidationExplorer(Explorer):
     def _scan(self, request: Request, inputs: work.Inputs, job: Job) -> str:
         """Draw the result, after an estimate if it is costly. Returns a forecast if it waits for Run."""
         comparison, settings = inputs.comparison, request.settings
+
+        def scan(own: dict[str, Any], progress: Any) -> mps.Reproduction:
+            return job.shared(
+                ("validation", inputs.source, own), partial(measure, comparison, own, None, progress)
+            )[0]
+
         if self._scanned is not None and self._scanned[0] == (inputs, settings):
             result = self._scanned[1]
         else:
-            (result,) = measure(
-                comparison, work.limited(comparison, settings), None, lambda *_: job.checkpoint()
-            )
+            result = scan(work.limited(comparison, settings), lambda *_: job.checkpoint())
         if work.is_estimate(result, settings):
             job.show(self._draw_result, inputs, result, True)
             seconds = work.full_seconds(result, settings)
@@ -209,7 +222,7 @@ class ValidationExplorer(Explorer):
             )
             job.show(scanning)
             job.show(self._views.draw_maps)
-            (result,) = measure(comparison, settings, None, pacing.reporter(job, scanning))
+            result = scan(settings, pacing.reporter(job, scanning))
         request.answer = result = replace(result, settings=settings)
         self._scanned = (inputs, settings), result
         request.settled.set()

@@ -9,8 +9,9 @@ import panel as pn
 import panel_material_ui as pmui
 
 from mpsengine import Grid
-from mpsviz.explorers.parts import LivePlot, heading, legend, ramp_legend, side_by_side, small, text_pane
+from mpsviz.explorers.parts import LivePlot, heading, side_by_side, text_pane
 from mpsviz.explorers.validation_statistics import Focus, Summary
+from mpsviz.markup import legend, ramp_legend, small
 from mpsviz.plots.bands import SAMPLED, band_chart
 from mpsviz.plots.cumulants import DIVERGING, cumulant_map
 from mpsviz.plots.sections import Section

@@ -11,19 +11,11 @@ import panel_material_ui as pmui
 from mpsengine import Grid, Reproduction
 from mpsengine.data.geometry import size_text
 from mpsengine.validation.reproduction import event_counts
-from mpsviz.explorers.parts import (
-    LivePlot,
-    heading,
-    legend,
-    palette_legend,
-    side_by_side,
-    small,
-    text_pane,
-    verdict_pane,
-)
+from mpsviz.explorers.parts import LivePlot, heading, side_by_side, text_pane, verdict_pane
 from mpsviz.explorers.slices import FLAT_HEIGHT, Positions, Slices
 from mpsviz.explorers.sortable import SortableTable, number_cells
 from mpsviz.explorers.validation_statistics import Standing, Summary
+from mpsviz.markup import legend, palette_legend, small
 from mpsviz.plots import validation as plots
 from mpsviz.plots.sections import Section
 from mpsviz.plots.style import Palette, short

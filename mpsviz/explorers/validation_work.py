@@ -36,12 +36,14 @@ class Inputs(NamedTuple):
     comparison: Comparison
     samples: mps.Samples | None
     given: Given
+    source: tuple  # the objects that it was made from, by which visitors share results
 
 
 def checked_inputs(realizations: Any, image: Any, mask: Any, samples: Any) -> Inputs | None:
     """None stands for the example, which is simulated in the background."""
     if realizations is None and image is None:
         return None
+    source = realizations, image, mask, samples
     if samples is None and isinstance(realizations, mps.Ensemble) and realizations.migration.migrated:
         migration = realizations.migration
         samples = mps.Samples(coordinates_of(migration.geometry, migration.nodes), migration.values)
@@ -49,7 +51,7 @@ def checked_inputs(realizations: Any, image: Any, mask: Any, samples: Any) -> In
     if not isinstance(realizations, mps.Ensemble):  # It may have been an iterator, or an array since changed.
         realizations, image, mask = list(comparison.realizations), comparison.image, None
     points = None if samples is None else as_samples(samples)
-    return Inputs(comparison, points, Given(realizations, image, mask))
+    return Inputs(comparison, points, Given(realizations, image, mask), source)
 
 
 @cache

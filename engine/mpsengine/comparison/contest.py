@@ -103,14 +103,22 @@ def total_realizations(methods: Mapping[str, Snapshot]) -> int:
     return sum(method.settings["realizations"] for method in methods.values())
 
 
-def enter(method: Any, domain: Domain, validation: Any, executor: Any, progress: Progress | None) -> Entry:
-    count = method.settings["realizations"]
-    plan, seconds = timed_plan(method.kind, domain, method.settings)
+def simulated(method: Any, domain: Domain, executor: Any, progress: Progress | None) -> Ensemble:
+    """As its `run` gives it, but with a time that no compiling can have spoiled."""
+    count, (plan, seconds) = method.settings["realizations"], timed_plan(method.kind, domain, method.settings)
     store, start = Store(domain, count), time.perf_counter()
-    for realization in realizations_of(plan, count, executor, part_of(progress, 0, 2)):
+    for realization in realizations_of(plan, count, executor, progress):
         store.add(realization)
-    ensemble = store.ensemble(method.settings, seconds + time.perf_counter() - start)
-    scores: dict[str, Any] = {"seconds": ensemble.seconds / count, "quality": np.nan, "completeness": np.nan}
+    return store.ensemble(method.settings, seconds + time.perf_counter() - start)
+
+
+def enter(method: Any, domain: Domain, validation: Any, executor: Any, progress: Progress | None) -> Entry:
+    ensemble = simulated(method, domain, executor, part_of(progress, 0, 2))
+    scores: dict[str, Any] = {
+        "seconds": ensemble.seconds / len(ensemble),
+        "quality": np.nan,
+        "completeness": np.nan,
+    }
     with collected_warnings() as warnings:
         try:
             check = (validation or Validation(max_events=MOST_SCORED_EVENTS)).run(

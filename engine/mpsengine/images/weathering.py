@@ -127,7 +127,8 @@ def _synthetic_depths(
     size: tuple[int, ...], settings: dict[str, Any], random: np.random.Generator
 ) -> np.ndarray:
     """[y, x], in nodes below the top, and NaN where there is no hole. One row runs through the middle."""
-    x, y = (np.arange(count // 2 % settings["spacing"], count, settings["spacing"]) for count in size[:2])
+    gap = settings["spacing"]
+    x, y = np.arange((size[0] - 1) % gap // 2, size[0], gap), np.arange(size[1] // 2 % gap, size[1], gap)
     smooth = noise((len(x), len(y), 1), [DEPTH_RANGE] * 3, random, "spherical")[0]
     scores = np.sqrt(1 - DEPTH_NUGGET) * smooth + np.sqrt(DEPTH_NUGGET) * random.normal(size=smooth.shape)
     depths = np.full((size[1], size[0]), np.nan)

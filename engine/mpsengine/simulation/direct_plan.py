@@ -78,7 +78,7 @@ class DirectPlan:
         self.longest_event = int(self.neighbors.sum()) + self.rim + settings["look_ahead"] + 1
 
     def realize(self, number: int) -> Task[Realization]:
-        random = np.random.default_rng([self.settings["seed"], number])
+        random, search_seed = self._chance(number)
         nodes = self.domain.geometry.nodes
         canvas = Canvas(
             known=self.frame.given.copy(),
@@ -90,7 +90,7 @@ class DirectPlan:
             found=np.zeros(self.longest_event + STRIDE, np.int64),
             mapped_bunch=np.zeros((len(self.bunch), 5), np.int64),
         )
-        event, search = new_event(self.longest_event, self.shares), new_search(int(random.integers(2**63)))
+        event, search = new_event(self.longest_event, self.shares), new_search(search_seed)
         work, done = max(1, int(np.count_nonzero(self.empty))) * (1 + self.settings["passes"]), 0
         for sweep, path in self._sweeps(canvas, random):
             event.extent[:] = np.abs(sweep.bunch).max(axis=0)
@@ -103,6 +103,14 @@ class DirectPlan:
                 yield min((done + share * part.stop / len(path)) / work, 0.999)
             done += int(share)
         return Realization(self._values(canvas.source), canvas.source, canvas.step)
+
+    def random_path(self, number: int) -> np.ndarray:
+        """The nodes in the order in which that realization visits them, if its path is random."""
+        return self._chance(number)[0].permutation(np.flatnonzero(self.empty))
+
+    def _chance(self, number: int) -> tuple[np.random.Generator, int]:
+        random = np.random.default_rng([self.settings["seed"], number])
+        return random, int(random.integers(2**63))
 
     def _sweeps(self, canvas: Canvas, random: np.random.Generator) -> Iterator[tuple[Sweep, np.ndarray]]:
         threshold, fraction = self.settings["threshold"], self.settings["fraction"]

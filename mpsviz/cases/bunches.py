@@ -1,0 +1,204 @@
+"""Rezaee's tests of bunch size, path and bunch shape."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.ndimage import minimum_filter
+
+import mpsengine as mps
+from mpsengine.comparison.contest import simulated
+from mpsengine.method import Snapshot
+from mpsengine.simulation.domain import checked_domain
+from mpsengine.statistics.structure import first_lag_variogram
+from mpsviz.cases.case import Case, Finding, Stages, series_text
+from mpsviz.lessons.figures import REFERENCE, curves, rock
+from mpsviz.lessons.rocks import channels
+from mpsviz.lessons.topic import Figure, Numbers
+
+PAPER = "Rezaee, Mariethoz, Koneshloo and Asghari (2013)"
+# Of the paper's figures 16, 17 and 19.
+SETTINGS = {
+    "radii": 8,
+    "fraction": 0.3,
+    "threshold": 0.05,
+    "neighbors": 30,
+    "window": "square",
+    "path": "unilateral",
+    "bunch": 25,
+}
+BUNCHES = (1, 9, 25, 49, 81, 121)
+
+
+def stones(side: int) -> mps.Grid:
+    """Smooth blocks, parted by a connected net of low values."""
+    field = mps.GaussianImage(length=24, width=18, shape="cubic").run(mps.Geometry((side, side, 1)))
+    return mps.Grid(np.tanh(2 * np.abs(field.values)), name="Stones", categorical=False)
+
+
+class BunchCase(Case):
+    def _trials(
+        self, image: mps.Grid, name: str, values: Any, stages: Stages, samples: Any = None
+    ) -> tuple[dict, pd.DataFrame]:
+        """For each value, a first realization, and the means of its measures."""
+        first, rows, count = {}, {}, self._sized(3, 12)
+        domain, own = (
+            checked_domain(image, None, samples, None, count),
+            first_lag_variogram(image.values, image.categorical),
+        )
+        for value in values:
+            method, progress = (
+                mps.DirectSampling(**SETTINGS | {name: value}, realizations=count, seed=self.seed),
+                stages(),
+            )
+            made = simulated(Snapshot.of(method), domain, None, progress)
+            first[value] = made[0]
+            rows[value] = {
+                "seconds": made.seconds,
+                "noise": np.mean([first_lag_variogram(each, image.categorical) for each in made.values])
+                / own,
+                "mean": made.values.mean() / image.values.mean(),
+                "quality": mps.Validation(max_events=2000).run(made, progress=progress).quality.mean(),
+            }
+            if samples is not None:
+                alike = minimum_filter(made.values, (1, 1, 3, 3)) == -minimum_filter(
+                    -made.values, (1, 1, 3, 3)
+                )
+                rows[value]["on an edge"] = 1 - alike.reshape(count, -1)[:, made.migration.nodes].mean()
+        return first, pd.DataFrame(rows).T
+
+
+class BunchSize(BunchCase):
+    _title, _source, _question = (
+        "Rezaee: bunch size",
+        f"{PAPER}, sections 5 to 7",
+        "How large a bunch can be pasted?",
+    )
+    _explanation = (
+        "Both images are synthetic stand-ins. Noise is the first-lag variogram, as a multiple of the image's."
+    )
+
+    def _measure(self, stages: Stages) -> Numbers:
+        side, stages.count = self._sized(80, 150), 2 * len(BUNCHES)
+        images = channels(side), stones(side)
+        return {
+            "images": images,
+            "trials": {each.name: self._trials(each, "bunch", BUNCHES, stages) for each in images},
+        }
+
+    def _findings(self, found: Numbers) -> list[Finding]:
+        def both(measure: Any, style: str) -> str:
+            return (
+                "; ".join(
+                    f"{name.lower()}: {series_text(measure(table)[:4], style)}"
+                    for name, (_, table) in found["trials"].items()
+                ).capitalize()
+                + "."
+            )
+
+        return [
+            Finding(
+                "Speed-up at 1, 9, 25 and 49",
+                "Nearly in proportion to the bunch.",
+                both(lambda table: table.seconds[1] / table.seconds, ".1f"),
+            ),
+            Finding("Noise", "It rises sharply from about 9 to 25.", both(lambda table: table.noise, ".2f")),
+            Finding(
+                "Mean, over the image's",
+                "The histogram is kept at all four.",
+                both(lambda table: table["mean"], ".2f"),
+            ),
+        ]
+
+    def _figures(self, found: Numbers) -> list[Figure]:
+        figures, tables = [], {name: table for name, (_, table) in found["trials"].items()}
+        for image in found["images"]:
+            first = found["trials"][image.name][0]
+            figures += [
+                rock(image.name, image),
+                *(rock(f"{image.name}, bunch {each}", first[each]) for each in (1, 25, 121)),
+            ]
+        return [
+            *figures,
+            curves(
+                "Speed-up",
+                {name: each.seconds[1] / each.seconds for name, each in tables.items()},
+                "Bunch size",
+                "Speed-up",
+            ),
+            *(
+                curves(up, {name: each[up.lower()] for name, each in tables.items()}, "Bunch size", up)
+                for up in ("Noise", "Quality")
+            ),
+        ]
+
+
+class OneChoice(BunchCase):
+    def _figures(self, found: Numbers) -> list[Figure]:
+        maps = [
+            rock(name.capitalize(), grid)
+            for name, grid in {REFERENCE: found["image"], **found["first"]}.items()
+        ]
+        return [
+            *maps,
+            Figure("Measures", found["table"].drop(columns="seconds").reset_index(names=""), width=900),
+        ]
+
+
+class Path(OneChoice):
+    _title, _source, _question = "Rezaee: the path", f"{PAPER}, section 7.1", "Row by row, or at random?"
+    _explanation = (
+        "The channels are a synthetic stand-in. A hundred samples come from another image like them."
+    )
+
+    def _measure(self, stages: Stages) -> Numbers:
+        side, stages.count = self._sized(100, 150), 2
+        first, table = self._trials(
+            channels(side), "path", ("unilateral", "random"), stages, channels(side, 1).sample(100, self.seed)
+        )
+        return {"image": channels(side), "first": first, "table": table}
+
+    def _findings(self, found: Numbers) -> list[Finding]:
+        table = found["table"]
+        return [
+            Finding(
+                "Patterns, unilateral and random",
+                "The unilateral path gives better ones.",
+                f"Quality {series_text(table.quality)}; noise {series_text(table.noise, '.2f')}.",
+            ),
+            Finding(
+                "Conditioning",
+                "It is harder on the unilateral path.",
+                f"Samples beside an unlike node: {series_text(table['on an edge'], '.0%')}.",
+            ),
+        ]
+
+
+class BunchShape(OneChoice):
+    _title, _source, _question = (
+        "Rezaee: bunch shape",
+        f"{PAPER}, section 7.2",
+        "Does the shape of a bunch matter?",
+    )
+    _explanation = (
+        "The dykes are a synthetic stand-in. Noise is the first-lag variogram, as a multiple of the image's."
+    )
+
+    def _measure(self, stages: Stages) -> Numbers:
+        stages.count = 3
+        image = mps.Objects(
+            shape="cuboid", width=(2, 4), length=(30, 70), azimuth=(120, 140), proportions=0.15
+        ).run(mps.Geometry((75, 88, 1)))
+        first, table = self._trials(image, "bunch_shape", ("square", "circle", "disc"), stages)
+        return {"image": image, "first": first, "table": table}
+
+    def _findings(self, found: Numbers) -> list[Finding]:
+        table = found["table"]
+        ours = f"Noise {series_text(table.noise, '.2f')}; quality {series_text(table.quality)}."
+        return [
+            Finding(
+                "Square, circle and disc",
+                "The first two are alike; the disc adds noise and breaks the dykes.",
+                ours,
+            )
+        ]

@@ -1,0 +1,70 @@
+"""What all case studies share."""
+
+from collections.abc import Sequence
+from typing import Any, ClassVar, NamedTuple
+
+import pandas as pd
+import param
+
+from mpsengine.errors import collected_warnings
+from mpsengine.threads import Progress, part_of
+from mpsviz.lessons.topic import Figure, Numbers, Scene, Topic, choice
+
+
+class Finding(NamedTuple):
+    subject: str
+    theirs: str
+    ours: str
+
+
+class Stages:
+    """Hands out the progress of one step after another."""
+
+    def __init__(self, progress: Progress | None) -> None:
+        self._progress, self._done, self.count = progress, -1, 1
+
+    def __call__(self) -> Progress | None:
+        self._done += 1
+        return part_of(self._progress, self._done, max(self.count, self._done + 1))
+
+
+class Case(Topic):
+    """A subclass writes `_measure`, `_findings` and `_figures`. `_explanation` says what the data are."""
+
+    size: Any = choice(["small", "full"], "Size", "The full experiment may take minutes.")
+    seed: Any = param.Integer(
+        default=0,
+        bounds=(0, None),
+        softbounds=(0, 20),
+        label="Seed",
+        doc="Fixes all that is drawn at random.",
+    )
+
+    _source: ClassVar[str]
+
+    def run(self, *, progress: Progress | None = None) -> Numbers:
+        with collected_warnings() as warnings:
+            found = self._measure(Stages(progress))
+        table = pd.DataFrame(self._findings(found), columns=["Subject", "The paper", "This run"])
+        return found | {"findings": table, "warnings": tuple(dict.fromkeys(warnings))}
+
+    def _scene(self, found: Numbers) -> Scene:
+        size = "A small form" if self.size == "small" else "A rerun"
+        findings = Figure("Findings", found["findings"], width=900)
+        return Scene(f"{size} of {self._source}.", [findings, *self._figures(found)])
+
+    def _sized(self, small: Any, full: Any) -> Any:
+        return small if self.size == "small" else full
+
+    def _measure(self, stages: Stages) -> Numbers:
+        raise NotImplementedError
+
+    def _findings(self, found: Numbers) -> list[Finding]:
+        raise NotImplementedError
+
+    def _figures(self, found: Numbers) -> list[Figure]:
+        raise NotImplementedError
+
+
+def series_text(values: Sequence[float] | pd.Series, style: str = ".3f") -> str:
+    return ", ".join(f"{value:{style}}" for value in values)

@@ -1,0 +1,205 @@
+"""Simulators on a deposit: Pérez's porphyry, and the kimberlite of Robles-Stefoni and Dimitrakopoulos."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import mpsengine as mps
+from mpsengine import statistics
+from mpsengine.comparison.contest import simulated
+from mpsengine.images.stand_ins import DRILLING, drill_holes
+from mpsengine.method import Snapshot
+from mpsengine.simulation.domain import checked_domain
+from mpsviz.cases.case import Case, Finding, Stages, series_text
+from mpsviz.lessons.figures import REFERENCE, categories_key, curves, rock
+from mpsviz.lessons.topic import Figure, Numbers
+from mpsviz.plots.sections import Section
+from mpsviz.plots.style import palette_of
+
+RADII = (20, 20, 10)
+PIPE, XENOLITH = [1, 2, 3], 3
+
+
+def sections(image: mps.Grid, made: dict[str, mps.Grid], section: Section) -> list[Figure]:
+    palette = palette_of([image])
+    grids = {REFERENCE: image, **made}
+    return [
+        rock(name, grid, section=section, palette=palette, key=categories_key(grid) if grid is image else ())
+        for name, grid in grids.items()
+    ]
+
+
+def summed_up(table: pd.DataFrame) -> pd.DataFrame:
+    """With a row for each realization, and then the mean and the extremes."""
+    rows = pd.concat([table.set_axis(range(1, len(table) + 1)), table.agg(["mean", "min", "max"])])
+    return rows.rename_axis("Realization").reset_index()
+
+
+class PorphyryModels(Case):
+    _title, _source = "Pérez 4: a porphyry deposit", "Pérez (2013), section 4.3"
+    _question = "Do validation and selection tell a good model from a poor one?"
+    _explanation = (
+        "The deposit and its holes are a synthetic stand-in for Escondida Norte, so the variograms are "
+        "fitted to those holes. "
+        "The other settings are those of the thesis's tables 10 to 12, with a spacing of 10, and events "
+        "drawn at random."
+    )
+
+    def _measure(self, stages: Stages) -> Numbers:
+        size, holes, count, events = self._sized(((36, 26, 18), 50, 2, 1500), ((90, 65, 42), 300, 20, 10_000))
+        stages.count = 6 + count
+        image = mps.Porphyry().run(mps.Geometry(size, spacing=(25, 25, 15)))
+        samples, mask = (
+            drill_holes(image, holes, *DRILLING["porphyry"][1:], self.seed),
+            ~np.isnan(image.values),
+        )
+        shared = {"radii": RADII, "realizations": count, "seed": self.seed}
+        methods = {
+            "Indicator": mps.IndicatorSimulation(
+                neighbors=24, sample_neighbors=16, fit_to="samples", proportions_from="samples", **shared
+            ),
+            **{
+                f"Direct, {each:g}": mps.DirectSampling(threshold=each, neighbors=30, fraction=1, **shared)
+                for each in (0.2, 0)
+            },
+        }
+        scan = {"radii": RADII, "fraction": 0.1, "max_events": events, "seed": self.seed}
+        made = {
+            name: each.run(image, samples=samples, mask=mask, progress=stages())
+            for name, each in methods.items()
+        }
+        checks = {
+            name: mps.Validation(spacing=10, **scan).run(each, progress=stages())
+            for name, each in made.items()
+        }
+        selection = mps.Selection(orders=25, scan="direct", **scan)
+        shares = [
+            selection.run(samples, grids, image.geometry, progress=stages()).relative
+            for grids in zip(*made.values(), strict=True)
+        ]
+        return {
+            "image": image,
+            "first": {name: each[0] for name, each in made.items()},
+            **{
+                measure: pd.DataFrame({name: getattr(each, measure) for name, each in checks.items()})
+                for measure in ("quality", "completeness")
+            },
+            "relative": pd.DataFrame(shares, columns=list(made)),
+        }
+
+    def _findings(self, found: Numbers) -> list[Finding]:
+        order = "for indicator simulation, and direct sampling at thresholds 0.2 and 0"
+        return [
+            Finding(
+                f"Quality (table 13), {order}", "0.299, 0.556, 0.606", series_text(found["quality"].mean())
+            ),
+            Finding(
+                "Completeness (table 13)", "0.479, 0.516, 0.565", series_text(found["completeness"].mean())
+            ),
+            Finding(
+                "Relative compatibility (table 14)",
+                "0.290, 0.296, 0.414",
+                series_text(found["relative"].mean()),
+            ),
+        ]
+
+    def _figures(self, found: Numbers) -> list[Figure]:
+        titles = {
+            "quality": "Table 13: quality",
+            "completeness": "Table 13: completeness",
+            "relative": "Table 14: relative compatibility",
+        }
+        maps = sections(found["image"], found["first"], Section(2, found["image"].geometry.size[2] * 3 // 5))
+        return [*maps, *(Figure(title, summed_up(found[name]), width=300) for name, title in titles.items())]
+
+
+class KimberlitePipe(Case):
+    _title, _source = "Robles-Stefoni: a kimberlite pipe", "Robles-Stefoni and Dimitrakopoulos (2016)"
+    _question = "SNESIM or FILTERSIM for a diamond pipe?"
+    _explanation = (
+        "The pipe and its holes are a synthetic stand-in for the Fox pipe. The settings are the paper's, and "
+        "FILTERSIM is the "
+        "published method. Errors are between fourth-order cumulant maps, each rescaled to run from 0 to 1."
+    )
+
+    def _measure(self, stages: Stages) -> Numbers:
+        size, holes, count, envelope = self._sized(((24, 28, 36), 14, 2, 2), ((54, 63, 81), 50, 10, 5))
+        stages.count = 4
+        image = mps.Kimberlite().run(mps.Geometry(size, spacing=(10, 10, 10)))
+        samples = drill_holes(image, holes, *DRILLING["kimberlite"][1:], self.seed)
+        shared = {"realizations": count, "envelope": envelope, "seed": self.seed}
+        methods = {
+            "SNESIM": mps.Snesim(template=80, radii=5, multigrids=3, **shared),
+            "FILTERSIM": mps.Filtersim(
+                template=(5, 5, 7), patch=(3, 3, 5), multigrids=2, partition="cross", shortlist=1, **shared
+            ),
+        }
+
+        def cumulants(data: Any, indicator: Any) -> mps.Grid:
+            return statistics.cumulants(data, ("x", "y", "-z"), size, image.geometry, indicator)
+
+        references = [cumulants(image, PIPE), cumulants(image, XENOLITH), cumulants(samples, PIPE)]
+        domain, made, errors = checked_domain(image, None, samples, None, 2 * count), {}, {}
+        for name, method in methods.items():
+            made[name], rows, progress = simulated(Snapshot.of(method), domain, None, stages()), [], stages()
+            for done, grid in enumerate(made[name], 1):
+                pipe, rafts = cumulants(grid, PIPE), cumulants(grid, XENOLITH)
+                rows.append(
+                    [
+                        statistics.cumulant_error(*pair, rescale=True)
+                        for pair in zip((pipe, rafts, pipe), references, strict=True)
+                    ]
+                )
+                if progress:
+                    progress(done, count)
+            errors[name] = pd.DataFrame(rows, columns=["Pipe", "Xenoliths", "Pipe, against the holes"])
+        return {"image": image, "made": made, "errors": errors}
+
+    def _findings(self, found: Numbers) -> list[Finding]:
+        def errors(column: str) -> str:
+            own = [each[column] for each in found["errors"].values()]
+            return (
+                f"{series_text([each.mean() for each in own], '.1%')}; squared, "
+                f"{series_text([(each**2).mean() for each in own], '.1%')}"
+            )
+
+        snesim, filtersim = found["made"].values()
+        shares = [np.mean(each.values == XENOLITH) for each in (found["image"], snesim, filtersim)]
+        return [
+            Finding("Error on the pipe, for SNESIM and FILTERSIM", "0.7%, 2.1%", errors("Pipe")),
+            Finding("Error on the xenoliths", "25.1%, 13.7%", errors("Xenoliths")),
+            Finding(
+                "Error on the pipe, against the holes", "27.6%, 27.4%", errors("Pipe, against the holes")
+            ),
+            Finding(
+                "Xenoliths' share",
+                "Both methods give too little.",
+                "{:.2%} in the image; {:.2%} and {:.2%}.".format(*shares),
+            ),
+            Finding(
+                "FILTERSIM's time",
+                "48 times SNESIM's 347 s.",
+                f"{filtersim.seconds / snesim.seconds:.1f} times SNESIM's {snesim.seconds:.1f} s.",
+            ),
+        ]
+
+    def _figures(self, found: Numbers) -> list[Figure]:
+        image, made = found["image"], found["made"]
+        figures = sections(
+            image, {name: each[0] for name, each in made.items()}, Section(1, image.geometry.size[1] // 2)
+        )
+        figures = [each._replace(width=290) for each in figures]
+        for code in 1, 2, XENOLITH:
+            grids = {REFERENCE: image.values[None], **{name: each.values for name, each in made.items()}}
+            levels = {
+                name: pd.Series((values == code).mean(axis=(0, 2, 3))) for name, values in grids.items()
+            }
+            figures.append(
+                curves(
+                    image.labels[code].capitalize(), levels, "Level, from the bottom", "Proportion"
+                )._replace(width=290)
+            )
+        return figures + [
+            Figure(f"{name}'s errors", summed_up(each), width=400) for name, each in found["errors"].items()
+        ]

@@ -1,0 +1,29 @@
+"""A case study as a report."""
+
+from html import escape
+
+import pandas as pd
+
+from mpsengine.method import settings_of
+from mpsviz.cases.case import Case
+from mpsviz.lessons.topic import Figure, Numbers
+from mpsviz.markup import frame_html, heading_html, legend, small
+from mpsviz.reports import Report
+
+
+def case_report(case: Case, found: Numbers) -> str:
+    report, scene = Report(f"{case._title}. {case._question}"), case._scene(found)
+
+    def cell(figure: Figure) -> str:
+        is_table = isinstance(figure.content, pd.DataFrame)
+        content = frame_html(figure.content) if is_table else report.figure(figure.content, 280)
+        inside = heading_html(figure.title) + content + legend(figure.key)
+        return f'<div style="flex-basis:{1.2 * figure.width:.0f}px">{inside}</div>'
+
+    report.pieces += [
+        f"<p>{escape(scene.verdict)} {escape(case._explanation)}</p>",
+        *map(small, found["warnings"]),
+        f'<div class="row">{"".join(map(cell, scene.figures))}</div>',
+    ]
+    report.add_settings("Settings", settings_of(case))
+    return report.html()

@@ -1,0 +1,216 @@
+"""Mariethoz and Kelly's gallery, seismic interfaces and folds."""
+
+from typing import Any
+
+import numpy as np
+from scipy.ndimage import distance_transform_edt
+
+import mpsengine as mps
+from mpsengine.comparison.contest import simulated
+from mpsengine.method import Snapshot
+from mpsengine.simulation.domain import checked_domain
+from mpsengine.statistics.structure import main_azimuth
+from mpsviz.cases.case import Case, Finding, Stages, series_text
+from mpsviz.lessons.figures import rock
+from mpsviz.lessons.topic import Figure, Numbers
+from mpsviz.plots.sections import Section
+
+PAPER = "Mariethoz and Kelly (2011)"
+SETTINGS = {"neighbors": 25, "threshold": 0.0}
+SAME, ANY_SIZE, ANY_TURN = (1, 1), (1 / 3, 3), (-180, 180)
+# The image, the rotation and the affinity.
+GALLERY = {
+    "b": ("lines", (0, 0), SAME),
+    "c": ("lines", (45, 45), SAME),
+    "d": ("lines", (15, 60), SAME),
+    "e": ("lines", (0, 90), SAME),
+    "f": ("lines", (-90, 45), SAME),
+    "g": ("lines", ANY_TURN, SAME),
+    "h": ("lines", (-10, 10), ANY_SIZE),
+    "i": ("lines", (15, 60), ANY_SIZE),
+    "j": ("lines", ANY_TURN, ANY_SIZE),
+    "l": ("checkerboard", ANY_TURN, SAME),
+    "m": ("checkerboard", (0, 0), ANY_SIZE),
+    "n": ("checkerboard", (-20, 20), ANY_SIZE),
+}
+WINDOW = 12  # Half the side of the square in which a local direction is measured.
+
+
+def local_turns(made: Any, places: Any) -> np.ndarray:
+    """(realizations, places): the degrees by which the structures are turned from east–west."""
+    boxes = [
+        np.s_[:, max(y - WINDOW, 0) : y + WINDOW, max(x - WINDOW, 0) : x + WINDOW]
+        for x, y in np.array(places, int)
+    ]
+    return np.array([[main_azimuth(values[box], (1, 1)) % 180 - 90 for box in boxes] for values in made])
+
+
+def angle_gaps(first: Any, second: Any) -> np.ndarray:
+    return np.abs((np.subtract(first, second) + 90) % 180 - 90)
+
+
+class Gallery(Case):
+    _title, _source = "Mariethoz and Kelly: a gallery", f"{PAPER}, figure 4"
+    _question = "How many kinds of rock can two simple images give?"
+    _explanation = "The images are drawn anew. The ranges of rotation in f, h to j and n are our own choice."
+
+    def _measure(self, stages: Stages) -> Numbers:
+        side, stages.count = self._sized(70, 200), len(GALLERY)
+        geometry = mps.Geometry((side, side, 1))
+        return {
+            "made": {
+                letter: mps.DirectSampling(rotation=turn, affinity=size, seed=self.seed, **SETTINGS).run(
+                    mps.elementary_image(kind), geometry, progress=stages()
+                )[0]
+                for letter, (kind, turn, size) in GALLERY.items()
+            }
+        }
+
+    def _findings(self, found: Numbers) -> list[Finding]:
+        made = found["made"]
+        turns = [main_azimuth(made[letter].values, (1, 1)) % 180 - 90 for letter in "bcd"]
+        bodies = [mps.statistics.geobodies(made[letter], 1)["nodes"] for letter in "bcdg"]
+        sizes = [(each**2).sum() / each.sum() for each in bodies]
+        shares = [made[letter].values.mean() for letter in "bcdefghij"]
+        return [
+            Finding(
+                "Direction in b, c and d",
+                "Flat; at 45°; winding between 15° and 60°.",
+                f"Turned by {series_text(turns, '.0f')} degrees.",
+            ),
+            Finding(
+                "Continuity in b, c, d and g",
+                "A range of turns makes the lines more continuous.",
+                f"A typical line has {series_text(sizes, '.0f')} nodes.",
+            ),
+            Finding(
+                "Proportions",
+                "Not reported.",
+                f"Lines make up {min(shares):.0%} to {max(shares):.0%}, against the image's 30%.",
+            ),
+        ]
+
+    def _figures(self, found: Numbers) -> list[Figure]:
+        figures = []
+        for letter, (kind, turn, size) in GALLERY.items():
+            if letter in "bl":
+                figures.append(rock(kind.capitalize(), mps.elementary_image(kind)))
+            figures.append(
+                rock(
+                    f"{letter}. {turn[0]}° to {turn[1]}°" + ", stretched" * (size != SAME),
+                    found["made"][letter],
+                )
+            )
+        return figures
+
+
+class Seismic(Case):
+    _title, _source = "Mariethoz and Kelly: seismic interfaces", f"{PAPER}, figure 5"
+    _question = "Can picked interfaces bend the layers, with no angle given?"
+    _explanation = (
+        "The picks are a synthetic stand-in. The image is of straight lines, and may take any turn."
+    )
+
+    def _measure(self, stages: Stages) -> Numbers:
+        (width, height), count = self._sized(((120, 80), 8), ((200, 140), 100))
+        picks, x = np.full((height, width), np.nan), np.arange(4, width - 4, 2)
+        for level, swing in (0.75, 0.12), (0.3, -0.1):
+            picks[(height * (level + swing * np.sin(5 * x / width))).astype(int), x] = 1
+        method = mps.DirectSampling(rotation=ANY_TURN, realizations=count, seed=self.seed, **SETTINGS)
+        made = method.run(
+            mps.elementary_image("lines"), mps.Geometry((width, height, 1)), picks, progress=stages()
+        )
+        away, bits = distance_transform_edt(np.isnan(picks)), made.entropy().values[0]
+        return {
+            "picks": mps.Grid(np.nan_to_num(picks)),
+            "made": [made[0], made[1], made.probability(1)],
+            "entropy": [
+                bits[(away > low) & (away <= high)].mean() for low, high in ((0, 5), (5, 15), (15, np.inf))
+            ],
+        }
+
+    def _findings(self, found: Numbers) -> list[Finding]:
+        theirs = "Three or four parallel layers recur near the picks; further off, realizations differ."
+        ours = (
+            f"{series_text(found['entropy'], '.2f')} bits within 5 nodes, "
+            "within 15, and beyond. With no picks it would be 0.88."
+        )
+        return [Finding("Uncertainty", theirs, ours)]
+
+    def _figures(self, found: Numbers) -> list[Figure]:
+        titles = "Picks", "Realization 1", "Realization 2", "Probability of a layer"
+        return [
+            rock(title, grid)._replace(width=400)
+            for title, grid in zip(titles, [found["picks"], *found["made"]], strict=True)
+        ]
+
+
+class Folds(Case):
+    _title, _source = "Mariethoz and Kelly: folds", f"{PAPER}, section 5"
+    _question = "Can a few dips make a fold?"
+    _explanation = (
+        "The dips are our own, after the paper's figures 6 and 11. The "
+        "images are made anew from its settings."
+    )
+
+    def _measure(self, stages: Stages) -> Numbers:
+        side, count, size = self._sized((100, 4, (45, 38, 30)), (200, 100, (180, 150, 120)))
+        stages.count, flat = 4, mps.Geometry((side, side, 1))
+        places, dips = side * np.array([[0.15, 0.5], [0.5, 0.75], [0.85, 0.5]]), [-45, 0, 45]
+        far, found = (
+            side * np.array([[0.15, 0.12], [0.5, 0.12], [0.85, 0.12]]),
+            dict[str, Any](maps={}, errors=[], spreads=[]),
+        )
+        for tolerance in 90, 180:
+            turns = mps.orientation_field(mps.Samples(places, dips), flat, tolerance)
+            method = mps.DirectSampling(rotation=turns, realizations=count, seed=self.seed, **SETTINGS)
+            made = method.run(mps.elementary_image("lines"), flat, progress=stages())
+            found["maps"][f"Tolerance {tolerance}°"], distant = made[0], local_turns(made.values, far)
+            found["errors"].append(angle_gaps(local_turns(made.values, places), dips).mean())
+            found["spreads"].append(angle_gaps(distant[1:], distant[:-1]).mean())
+        field = mps.GaussianImage(length=120, width=5, mean=-4, variance=2).run(flat)
+        method = mps.DirectSampling(
+            rotation=mps.orientation_field(mps.Samples(places, dips), flat, 90),
+            neighbors=25,
+            threshold=0.02,
+            seed=self.seed,
+        )
+        found["maps"]["Continuous"] = method.run(field, progress=stages())[0]
+        corners = [np.multiply(size, (x, y, 0.5)) for y in (0.15, 0.85) for x in (0.15, 0.5, 0.85)]
+        roll = mps.orientation_field(
+            mps.Samples(corners, [-40, 0, 40, 40, 0, -40]), block := mps.Geometry(size), 90
+        )
+        method = mps.DirectSampling(neighbors=25, threshold=0.1, roll=roll, passes=1, seed=self.seed)
+        domain = checked_domain(mps.elementary_image("layers"), block, None, None, 1)
+        return found | {"block": simulated(Snapshot.of(method), domain, None, stages())}
+
+    def _findings(self, found: Numbers) -> list[Finding]:
+        block = found["block"]
+        return [
+            Finding(
+                "At the dips, with tolerances of 90° and 180°",
+                "The layers follow them.",
+                f"They are off by {series_text(found['errors'], '.0f')} degrees.",
+            ),
+            Finding(
+                "Far from them",
+                "The larger tolerance varies more.",
+                f"Two realizations differ by {series_text(found['spreads'], '.0f')} degrees.",
+            ),
+            Finding(
+                "The 3-D fold",
+                "3,240,000 nodes in about an hour.",
+                f"{block.geometry.nodes:,} nodes in {block.seconds:.2g} s.",
+            ),
+        ]
+
+    def _figures(self, found: Numbers) -> list[Figure]:
+        block, rows = found["block"][0], found["block"].geometry.size[1]
+        cuts = {
+            "3-D, in the south": Section(1, int(0.15 * rows)),
+            "3-D, in the north": Section(1, int(0.85 * rows)),
+        }
+        maps = [rock(name, grid)._replace(width=290) for name, grid in found["maps"].items()]
+        return maps + [
+            rock(name, block, section=section)._replace(width=400) for name, section in cuts.items()
+        ]

@@ -1,0 +1,156 @@
+"""Boisvert's ranking by statistics: of images against holes, and of realizations against their image."""
+
+import numpy as np
+import pandas as pd
+
+import mpsengine as mps
+from mpsengine.statistics.arguments import lag_list
+from mpsengine.statistics.strings import strings_of
+from mpsengine.validation import profiles
+from mpsviz.cases.case import Case, Finding, Stages, series_text
+from mpsviz.lessons.figures import REFERENCE, curves, rock
+from mpsviz.lessons.topic import Figure, Numbers
+
+HOLE_COUNTS, PATTERN_LENGTH = (10, 50, 100, 200), 6
+MEASURES = ("Runs", "Pattern histogram")
+
+
+def _profile(columns: np.ndarray) -> profiles.Profile:
+    """Of (levels, holes). `Resemblance` would measure every image again for each of thousands of draws."""
+    grid = mps.Grid(columns[:, None], categorical=True)
+    strings = strings_of(grid, grid.values, 2, grid.geometry, profiles.VARIOGRAM_LAGS).values
+    return profiles.profile_of(
+        grid.values, [strings], np.arange(2.0), lag_list((PATTERN_LENGTH, 1, 1), "template"), True
+    )
+
+
+class HoleCounts(Case):
+    _title, _source = "Boisvert: how many holes?", "Boisvert (2007), section 5.1.3"
+    _question = "How many drill holes does it take to pick the right image?"
+    _explanation = (
+        "The vein models are a synthetic stand-in for those from Whiteshell, and are smaller than the "
+        "thesis's 200×200×80. Each is "
+        f"drilled along all three axes. Patterns are {PATTERN_LENGTH} nodes long."
+    )
+
+    def _measure(self, stages: Stages) -> Numbers:
+        size, areas, draws = self._sized(((44, 44, 18), 3, 3), ((120, 120, 48), 5, 25))
+        stages.count, random = areas + len(HOLE_COUNTS), np.random.default_rng(self.seed)
+        models = [
+            mps.Veins(seed=self.seed + at).run(mps.Geometry(size), progress=stages()) for at in range(areas)
+        ]
+        images = [
+            np.moveaxis(each.values, axis, 0).reshape(each.values.shape[axis], -1)
+            for each in models
+            for axis in range(3)
+        ]
+        known, penalties = list(map(_profile, images)), np.zeros((len(HOLE_COUNTS), draws, len(images), 2))
+        for row, count in zip(penalties, HOLE_COUNTS, strict=True):
+            progress = stages()
+            for done, (draw, at) in enumerate(np.ndindex(draws, len(images))):
+                holes = _profile(images[at][:, random.choice(images[at].shape[1], count, replace=False)])
+                gaps = np.array(
+                    [
+                        [
+                            profiles.runs_difference(holes, each, True),
+                            profiles.patterns_difference(holes, each, False),
+                        ]
+                        for each in known
+                    ]
+                )
+                row[draw, at] = (gaps < gaps[at]).sum(axis=0)
+                if progress:
+                    progress(done, draws * len(images))
+        tables = {"wrong": penalties > 0, "penalty": penalties}
+        return {
+            "models": models,
+            **{
+                name: pd.DataFrame(each.sum(axis=2).mean(axis=1), HOLE_COUNTS, MEASURES)
+                for name, each in tables.items()
+            },
+        }
+
+    def _findings(self, found: Numbers) -> list[Finding]:
+        theirs = (
+            "Better than the histogram with few holes.",
+            "Soon the better of the two, as holes are added.",
+        )
+        return [
+            Finding(
+                f"{name}, with 10, 50, 100 and 200 holes",
+                words,
+                f"Wrong picks of {3 * len(found['models'])}: {series_text(found['wrong'][name], '.1f')}.",
+            )
+            for name, words in zip(MEASURES, theirs, strict=True)
+        ]
+
+    def _figures(self, found: Numbers) -> list[Figure]:
+        return [
+            curves("Wrong picks", found["wrong"], "Number of holes", "Wrong picks")._replace(width=400),
+            curves("Penalty", found["penalty"], "Number of holes", "Sum of (rank − 1)")._replace(width=400),
+            *(rock(f"Area {at}", model) for at, model in enumerate(found["models"], 1)),
+        ]
+
+
+class RealizationRanking(Case):
+    _title, _source = "Boisvert: ranking realizations", "Boisvert (2007), section 5.2.3"
+    _question = "Which statistic tells SNESIM's realizations from those of indicator simulation?"
+    _explanation = "The channels and their 32 wells are a synthetic stand-in for the West African reservoir."
+
+    def _measure(self, stages: Stages) -> Numbers:
+        size, count = self._sized(((48, 36, 12), 4), ((78, 59, 50), 30))
+        stages.count, geometry = 3, mps.Geometry(size)
+        image, truth = (
+            mps.Objects(
+                proportions=0.49,
+                width=(5, 10),
+                thickness=(4, 8),
+                azimuth=(75, 105),
+                amplitude=(2, 6),
+                seed=seed,
+            ).run(geometry)
+            for seed in (0, 1)
+        )
+        shared = {"realizations": count, "seed": self.seed}
+        methods = {
+            "SNESIM": mps.Snesim(template=50, min_replicates=10, **shared),
+            "Indicator": mps.IndicatorSimulation(**shared),
+        }
+        made = {
+            name: each.run(image, samples=truth.wells(32, self.seed), progress=stages())
+            for name, each in methods.items()
+        }
+        ranking = mps.Resemblance(direction="horizontal").run(
+            image, [grid for each in made.values() for grid in each], progress=stages()
+        )
+        table = pd.DataFrame(
+            {"method": np.repeat(list(made), count), MEASURES[0]: ranking.runs, MEASURES[1]: ranking.patterns}
+        )
+        return {"maps": {REFERENCE: image, **{name: each[0] for name, each in made.items()}}, "table": table}
+
+    def _findings(self, found: Numbers) -> list[Finding]:
+        table, half = found["table"], len(found["table"]) // 2
+        runs, patterns = (
+            f"SNESIM has {(table.nsmallest(half, name).method == 'SNESIM').sum()} of the best {half}."
+            for name in MEASURES
+        )
+        return [
+            Finding("Pattern histogram", "SNESIM is plainly nearer to the image.", patterns),
+            Finding("Runs", "They do not tell the two apart.", runs),
+            Finding(
+                "Rank correlation of the two",
+                "0.43",
+                f"{table[list(MEASURES)].corr('spearman').iloc[0, 1]:.2f}",
+            ),
+        ]
+
+    def _figures(self, found: Numbers) -> list[Figure]:
+        figures = [rock(name, grid)._replace(width=290) for name, grid in found["maps"].items()]
+        for name in MEASURES:
+            ranked = found["table"].sort_values(name).set_axis(range(1, len(found["table"]) + 1))
+            figures.append(
+                curves(name, dict(list(ranked.groupby("method")[name])), "Rank", "Difference")._replace(
+                    width=400
+                )
+            )
+        return figures

@@ -1,0 +1,40 @@
+"""mpsviz reproduce: a paper's experiment, as a report."""
+
+import argparse
+
+import mpsengine as mps
+from mpsengine.errors import warn
+from mpsengine.io.text import write_text
+from mpsengine.io.writing import check_writable
+from mpsviz.cli.console import terminal_progress
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("name", nargs="?", help="The case study. Without one, they are listed.")
+    parser.add_argument("--output", metavar="FILE", help="The HTML report. Default: NAME.html.")
+    parser.add_argument("--small", action="store_true", help="Run the quick form that the app shows.")
+    parser.add_argument("--seed", metavar="N", type=int, default=0, help="Default: 0.")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    import holoviews as hv  # Slow to import, so the other commands do without.
+
+    from mpsviz.cases.catalogue import CASES
+    from mpsviz.cases.report import case_report
+
+    if arguments.name is None:
+        print(*(f"{name:20}{kind._question}" for name, kind in CASES.items()), sep="\n")
+        return 0
+    if arguments.name not in CASES:
+        raise mps.InputError(f"There is no case study {arguments.name!r}. Choose from {', '.join(CASES)}.")
+    case = CASES[arguments.name](size="small" if arguments.small else "full", seed=arguments.seed)
+    check_writable(path := arguments.output or f"{arguments.name}.html")
+    found = case.run(progress=terminal_progress("Running"))
+    for message in found["warnings"]:
+        warn(message)
+    hv.renderer("bokeh")
+    write_text(path, [case_report(case, found)])
+    for subject, theirs, ours in found["findings"].to_numpy():
+        print(f"{subject}\n  The paper: {theirs}\n  This run:  {ours}")
+    print(f"\nWrote {path}.")
+    return 0

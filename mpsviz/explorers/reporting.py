@@ -1,0 +1,37 @@
+"""A page as it stands, for a report."""
+
+from collections.abc import Callable
+from typing import Any
+
+import panel as pn
+
+from mpsviz.explorers.sortable import SortableTable
+from mpsviz.markup import table_html
+from mpsviz.reports import Report, row
+
+
+def frozen_page(view: Any) -> Callable[[Report], str]:
+    """Notes what is on show, which is quick, and leaves the slow drawing to what it returns."""
+    if not getattr(view, "visible", True):
+        return lambda _: ""
+    if isinstance(view, pn.layout.ListLike):
+        parts, across = list(map(frozen_page, view.objects)), isinstance(view, pn.FlexBox | pn.Row)
+        return lambda report: (row if across else "".join)(part(report) for part in parts)
+    if isinstance(view, pn.pane.HoloViews) and view.object is not None:
+        picture, height = view.object.streams[0].data, view.height or 260
+        return lambda report: report.figure(picture, height)
+    html = _html_of(view)
+    return lambda _: html
+
+
+def _html_of(view: Any) -> str:
+    """Of the widgets among the plots, those that choose what they show."""
+    if isinstance(view, pn.pane.HTML):  # Every page has escaped its own.
+        return f"<div>{view.object}</div>" if view.object else ""
+    if isinstance(view, SortableTable):
+        return table_html(
+            view.content["header"], ([text for _, text in each] for each in view.content["rows"])
+        )
+    if hasattr(view, "options") or hasattr(view, "start"):
+        return table_html([], [[view.label, str(view.value)]]) if view.label else ""
+    return ""

@@ -1,0 +1,81 @@
+"""Lesson 6: quality, completeness and copies."""
+
+from typing import Any
+
+import numpy as np
+
+import mpsengine as mps
+from mpsengine.errors import collected_warnings
+from mpsengine.threads import Progress
+from mpsviz.lessons.figures import bars, rock
+from mpsviz.lessons.rocks import channels
+from mpsviz.lessons.topic import Numbers, Scene, Topic, choice, whole
+from mpsviz.plots.maps import raster
+from mpsviz.plots.sections import Section
+from mpsviz.plots.style import palette_of
+from mpsviz.plots.validation import VEIL
+
+SIDE = 100
+
+
+class Checking(Topic):
+    candidate: Any = choice(
+        ["direct sampling", "indicator simulation", "all shale", "a copy"], "Realization", "What to check."
+    )
+    spacing: Any = whole(
+        4, 1, 20, "Spacing", "An event keeps one in this many nodes, so a wider one tests larger shapes."
+    )
+
+    _title, _question = "6. Quality and completeness", "Did the realization keep the image's patterns?"
+    _explanation = (
+        "Quality is the share of the realization's patterns that the image has: did it invent any? "
+        "Completeness is the share of "
+        "the image's patterns that the realization has: did it forget any? The marked places fail."
+    )
+    _exercise = "Find a useless realization with perfect quality, and a useless one that is perfect on both."
+    _answer = (
+        "All shale invents nothing, and only completeness exposes it. A copy passes both, at any spacing, "
+        "yet tells nothing about "
+        "what else the rock might be. So read the two together, and beside the share that is copied."
+    )
+
+    def run(self, *, progress: Progress | None = None) -> Numbers:
+        image = channels(SIDE)
+        made = {
+            "direct sampling": lambda: mps.DirectSampling().run(image, progress=progress)[0],
+            "indicator simulation": lambda: mps.IndicatorSimulation().run(image, progress=progress)[0],
+            "all shale": lambda: mps.Grid(0 * image.values, categorical=True),
+            "a copy": lambda: image,
+        }[self.candidate]()
+        with collected_warnings():  # That sand is missing is the point.
+            check = mps.Validation(spacing=self.spacing).run(made, image, progress=progress)
+        return {"check": check, "copied": float(np.nan_to_num(check.verbatim_copy[0]))}
+
+    def _scene(self, found: Numbers) -> Scene:
+        check, section = found["check"], Section(2, 0)
+        palette, key = palette_of([check.image]), [("fails", VEIL["cmap"][0])]
+
+        def veiled(title: str, grid: mps.Grid, holds: np.ndarray) -> Any:
+            veil = raster(
+                np.where(holds[0, 0] == 0, 0, np.nan),
+                section.bounds(grid.geometry),
+                section.dimensions(),
+                "veil",
+            )
+            return rock(
+                title, grid, veil.relabel(group="Veil").opts(alpha=0.7, **VEIL), palette=palette, key=key
+            )
+
+        scores = {
+            "Quality": check.quality[0],
+            "Completeness": check.completeness[0],
+            "Copied": found["copied"],
+        }
+        return Scene(
+            check.verdict,
+            [
+                veiled("Realization: what it invents", check.realizations[0], check.found),
+                veiled("Image: what it forgets", check.image, check.image_found),
+                bars("Scores", scores, "Share")._replace(width=280),
+            ],
+        )

@@ -1,0 +1,142 @@
+"""Lessons 4 and 5: choosing an image, and the two ways to scan."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import mpsengine as mps
+from mpsengine.data.geometry import coordinates_of
+from mpsengine.data.migration import migrate
+from mpsengine.errors import collected_warnings
+from mpsengine.threads import Progress
+from mpsviz.lessons.figures import curves, ranking_bars, rock
+from mpsviz.lessons.topic import Numbers, Scene, Topic, choice, whole
+from mpsviz.plots.maps import sample_points
+from mpsviz.plots.sections import Section
+from mpsviz.plots.style import palette_of
+
+PERCENTS = (1, 3, 10, 30, 60, 100)
+
+
+def _order(default: int) -> Any:
+    return whole(default, 1, 30, "Event order", "How many samples an event has.")
+
+
+class Choosing(Topic):
+    guess: Any = choice(["not yet", "A", "B", "C"], "Your guess", "The bars appear once you have made one.")
+    order: Any = _order(10)
+    samples: Any = whole(600, 20, 1000, "Number of samples", "Drawn at random from the hidden rock.")
+    tolerance: Any = whole(
+        0, 0, 50, "Tolerance, in percent", "How many of an event's samples may disagree in a match."
+    )
+
+    _title, _question, _common = "4. Which image?", "Which of three images did these samples come from?", 3
+    _explanation = (
+        "The samples nearest to each node form an event, and the order is how many. Each event has one vote, "
+        "shared among the "
+        "images by how often they hold it. Guess from the map first."
+    )
+    _exercise = (
+        "Set the order to 1, and then cut the samples to 80 at order 10. Why does the answer fade each time?"
+    )
+    _answer = (
+        "An event of one sample sees only proportions, which are the same in all three images. With few "
+        "samples, events reach "
+        "further than the shapes do, so their votes are mostly chance. Tolerance blurs the images in the "
+        "same way."
+    )
+
+    def run(self, *, progress: Progress | None = None) -> Numbers:
+        samples, images, geometry = mps.example("ellipses")
+        named = [mps.Grid(image.values, name=name) for image, name in zip(images[::-1], "ABC", strict=True)]
+        with collected_warnings():  # The verdict says the same.
+            ranking = mps.Selection(orders=self.order, tolerance=self.tolerance / 100).run(
+                samples.subset(self.samples), named, geometry, progress=progress
+            )
+        return {"ranking": ranking, "samples": migrate(samples.subset(self.samples), geometry)}
+
+    def _scene(self, found: Numbers) -> Scene:
+        ranking, migration, shown = found["ranking"], found["samples"], self.guess != "not yet"
+        blank = mps.Grid(np.full(migration.geometry.shape, np.nan))
+        palette = palette_of(ranking.images)
+        dots = sample_points(
+            coordinates_of(migration.geometry, migration.nodes)[:, :2],
+            migration.values,
+            palette,
+            Section(2, 0).dimensions(),
+            5,
+        )
+        said = (
+            "Right: they are from another image like C."
+            if self.guess == "C"
+            else "No: they are from another image like C."
+        )
+        return Scene(
+            f"{said} {ranking.verdict}" if shown else "Look at the samples, and make your guess.",
+            [
+                rock("Samples", blank, dots.opts(line_width=0), palette=palette),
+                *(rock(image.name, image)._replace(width=130) for image in ranking.images),
+                ranking_bars("Votes", ranking, shown)._replace(width=220),
+            ],
+        )
+
+
+class Scanning(Topic):
+    fraction: Any = whole(
+        10, 1, 100, "Fraction f, in percent", "The most of each image that direct sampling visits."
+    )
+    order: Any = _order(15)
+
+    _title, _question = (
+        "5. Exhaustive scan or direct sampling?",
+        "Must every place in every image be looked at?",
+    )
+    _explanation = (
+        "The exhaustive scan counts every match. Direct sampling walks through the images at random, and "
+        "gives the event's vote "
+        "to the first that matches. It gives up after a fraction f of them."
+    )
+    _exercise = "At order 3, does f matter? At order 25?"
+    _answer = (
+        "At order 3 a match comes within a few steps, so f is never reached. At order 25 most events are "
+        "rare: a small f saves "
+        "work, but gives up on the very events that tell the images apart best."
+    )
+
+    def run(self, *, progress: Progress | None = None) -> Numbers:
+        def rank(**settings: Any) -> mps.Ranking:
+            return mps.Selection(orders=self.order, **settings).run(*mps.example(), progress=progress)
+
+        with collected_warnings():
+            exhaustive = rank()
+            direct = {
+                each: rank(scan="direct", fraction=each / 100) for each in sorted({*PERCENTS, self.fraction})
+            }
+        voters = {each: np.count_nonzero(own.events.score.any(axis=1)) for each, own in direct.items()}
+        return {
+            "exhaustive": exhaustive,
+            "direct": direct[self.fraction],
+            "work": pd.Series(
+                {each: 100 * own.placements / exhaustive.placements for each, own in direct.items()}
+            ),
+            "votes": 100 * pd.Series(voters) / np.count_nonzero(exhaustive.events.score.any(axis=1)),
+        }
+
+    def _scene(self, found: Numbers) -> Scene:
+        work, votes = found["work"], found["votes"]
+        gap = np.abs(found["direct"].relative - found["exhaustive"].relative).max()
+        return Scene(
+            f"At f = {self.fraction}%, direct sampling does {work[self.fraction]:.2g}% of the work and "
+            "collects "
+            f"{votes[self.fraction]:.0f}% of the votes. Its shares are off by at most {gap:.3f}.",
+            [
+                ranking_bars(
+                    "Bars are exhaustive, diamonds direct",
+                    found["exhaustive"],
+                    diamonds=found["direct"].relative,
+                ),
+                curves("What f buys", {"Work": work}, "f, in percent", "Places examined (%)"),
+                curves("What f costs", {"Votes": votes}, "f, in percent", "Votes collected (%)"),
+            ],
+        )

@@ -1,0 +1,166 @@
+"""Lesson 2: events, their counts, and the search tree."""
+
+import itertools
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+import param
+
+import mpsengine as mps
+from mpsengine.simulation.replicates import count_replicates, list_patterns, new_survivors
+from mpsengine.threads import Progress
+from mpsviz.lessons.figures import name_for, rock
+from mpsviz.lessons.topic import Figure, Numbers, Scene, Topic
+from mpsviz.plots.figures import as_chart
+from mpsviz.plots.sections import Section
+from mpsviz.plots.style import CATEGORY_COLORS, HIGHLIGHT, NEUTRAL, chips, layer, palette_of
+
+SIDE = 8
+LAGS = {"west": (-1, 0, 0), "east": (1, 0, 0), "north": (0, 1, 0), "south": (0, -1, 0)}
+PLANE = Section(2, 0).dimensions()
+KEY = [("shale", CATEGORY_COLORS[0]), ("sand", CATEGORY_COLORS[1])]
+FIRST_IMAGE = "00000000 11100001 11111111 00011110 00000000 01111000 11111111 10000111"
+
+
+class Painting(param.String):
+    """A fixed number of marks, each one of a few. Spaces between them are free."""
+
+    def cleaned(self, value: Any) -> str:
+        default = str(self.default)
+        allowed, length = "01" + "?" * ("?" in default), len(default.replace(" ", ""))
+        marks = value.replace(" ", "") if isinstance(value, str) else ""
+        if len(marks) != length or set(marks) - set(allowed):
+            raise mps.InputError(f"{self.name} takes {length} marks, each one of {', '.join(allowed)}.")
+        return " ".join(marks[at : at + SIDE] for at in range(0, length, SIDE))
+
+
+class Counting(Topic):
+    event: Any = Painting(
+        default="1???", label="Event", doc="West, east, north and south: 1 is sand, 0 shale, and ? unknown."
+    )
+    image: Any = Painting(
+        default=FIRST_IMAGE, label="Image", doc="Row by row from the top: 1 is sand, and 0 shale."
+    )
+
+    _title, _question = (
+        "2. Templates, events and probability",
+        "What are the odds of sand here, given what lies around?",
+    )
+    _explanation = (
+        "The template is the four neighbours of a node. What is known of them is the event. Find each place "
+        "in the image with "
+        "that event, and count what lies in the middle. The tree holds those counts for every event. Click "
+        "to paint."
+    )
+    _exercise = "Paint an event that the image never holds. What can a simulator do then?"
+    _answer = (
+        "Try shale to the west and east, with sand to the north and south. With nothing to count, SNESIM "
+        "drops the last "
+        "neighbour and tries again. The more it drops, the less of the pattern survives, which is why images "
+        "must be large."
+    )
+
+    def run(self, *, progress: Progress | None = None) -> Numbers:
+        image = np.array([list(map(int, row)) for row in self.image.split()], np.uint8)[None, ::-1]
+        patterns = list_patterns(np.ascontiguousarray(image), 2, np.array(list(LAGS.values())))
+
+        def counts_of(marks: str, fewest: int = 0) -> tuple[tuple[int, ...], int]:
+            planes, counts = (
+                [2 * node + int(mark) for node, mark in enumerate(marks) if mark != "?"],
+                np.empty(2),
+            )
+            kept = count_replicates(
+                patterns, np.array(planes, np.int64), fewest, new_survivors(patterns), counts
+            )
+            return tuple(map(int, counts)), len(planes) - kept
+
+        branches = ["".join(marks) for depth in range(5) for marks in itertools.product("01", repeat=depth)]
+        counts, dropped = counts_of(self.event, 1)
+        return {
+            "image": mps.Grid(image, categorical=True),
+            "tree": {each: counts_of(each)[0] for each in branches},
+            "counts": counts,
+            "dropped": dropped,
+        }
+
+    def _paint(self, name: str, across: float, up: float) -> None:
+        marks, (x, y) = (
+            list(getattr(self, name).replace(" ", "")),
+            np.floor([across, up]).astype(int).tolist(),
+        )
+        if name == "image" and 0 <= x < SIDE and 0 <= y < SIDE:
+            at = (SIDE - 1 - y) * SIDE + x
+            marks[at] = "10"[int(marks[at])]
+        elif name == "event" and (x - 1, y - 1, 0) in LAGS.values():
+            at = list(LAGS.values()).index((x - 1, y - 1, 0))
+            marks[at] = {"?": "1", "1": "0", "0": "?"}[marks[at]]
+        setattr(self, name, "".join(marks))
+
+    def _scene(self, found: Numbers) -> Scene:
+        (shale, sand), image, palette = found["counts"], found["image"], palette_of([mps.Grid(np.eye(2))])
+        event, fits = np.full((3, 3), np.nan), np.full((SIDE, SIDE), not found["dropped"])
+        around = np.pad(image.values[0], 1, constant_values=np.nan)
+        for (x, y, _), mark in zip(LAGS.values(), self.event, strict=True):
+            if mark != "?":
+                event[1 + y, 1 + x] = int(mark)
+                fits &= around[1 + y : 1 + y + SIDE, 1 + x : 1 + x + SIDE] == int(mark)
+        left, low, _ = np.array(list(LAGS.values())).T + 1
+        boxes = layer(hv.Rectangles, (left, low, left + 1, low + 1), [*PLANE, "right", "top"]).opts(
+            fill_color=None, line_color=NEUTRAL, line_width=2
+        )
+        rings = layer(hv.Points, np.array(np.nonzero(fits))[::-1] + 0.5, PLANE).opts(size=11, color=HIGHLIGHT)
+        words = (
+            f"occurs {shale + sand} times, {sand} of them around sand, so "
+            f"the chance of sand is {sand / (shale + sand):.0%}."
+        )
+        lost = f"The image lacks this event. Without its last {found['dropped']} of the known nodes, it"
+        return Scene(
+            f"{lost if found['dropped'] else 'The event'} {words}",
+            [
+                rock("Image", image, rings, palette=palette, key=[("the event occurs", HIGHLIGHT)])._replace(
+                    paints="image"
+                ),
+                rock("Event", mps.Grid(event), boxes, palette=palette, key=KEY)._replace(
+                    paints="event", width=150
+                ),
+                Figure("Search tree, as shale : sand in the middle", self._tree(found["tree"]), width=430),
+            ],
+        )
+
+    def _tree(self, tree: dict[str, tuple[int, ...]]) -> hv.Overlay:
+        def height(branch: str) -> float:
+            return (int(branch or "0", 2) + 0.5) * 2 ** (4 - len(branch))
+
+        def is_taken(branch: str) -> bool:
+            return all(mark in ("?", own) for mark, own in zip(self.event, branch, strict=False))
+
+        live, plane = [branch for branch, counts in tree.items() if sum(counts)], ["depth", "branch"]
+        edges = [
+            (
+                len(each) - 1,
+                height(each[:-1]),
+                len(each),
+                height(each),
+                CATEGORY_COLORS[int(each[-1])],
+                1 + 5 * is_taken(each),
+            )
+            for each in live[1:]
+        ]
+        texts = ["{} : {}".format(*tree[each]) for each in live]
+        layers = [
+            layer(
+                hv.Segments,
+                zip(*edges, strict=True),
+                [*plane, "next_depth", "next_branch"],
+                ["color", "width"],
+            ).opts(color="color", line_width="width"),
+            chips([len(each) - 0.1 for each in live], [height(each) - 0.6 for each in live], texts, plane),
+        ]
+        chart = as_chart(
+            layers,
+            name_for("Search tree"),
+            ("Neighbours read: west, east, north, south", ""),
+            ((-0.2, 4.5), (-0.3, 16.3)),
+        )
+        return chart.opts(yaxis=None, show_grid=False)

@@ -1,0 +1,111 @@
+"""Lesson 3: one step of direct sampling."""
+
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+
+import mpsengine as mps
+from mpsengine.data.geometry import cells_of
+from mpsengine.method import settings_of
+from mpsengine.search.spirals import spiral
+from mpsengine.simulation.direct_plan import DirectPlan
+from mpsengine.simulation.domain import checked_domain
+from mpsengine.threads import Progress, finish
+from mpsviz.lessons.figures import rock
+from mpsviz.lessons.rocks import channels
+from mpsviz.lessons.topic import Numbers, Scene, Topic, choice, whole
+from mpsviz.plots.maps import sample_points
+from mpsviz.plots.sections import Section
+from mpsviz.plots.style import HIGHLIGHT, Palette, layer, palette_of
+
+GRID, RADIUS, NEIGHBORS, THRESHOLD = mps.Geometry((30, 30, 1)), 10, 12, 0.1
+PLANE = Section(2, 0).dimensions()
+GOOD, POOR = "#009e73", "#d9d9d9"
+
+
+class Sampling(Topic):
+    step: Any = whole(60, 1, GRID.nodes, "Step", "How far along its random path the simulation is.")
+    bunch: Any = choice(["1", "9", "25"], "Bunch size", "How many nodes are pasted at once.")
+
+    _title, _question = "3. Direct sampling, node by node", "How do you simulate without counting anything?"
+    _explanation = (
+        "Take an empty node. Its nearest known nodes are the event. Slide that over the image: the distance "
+        "is the share of "
+        f"its nodes that disagree. Stop at any place within the threshold, here {THRESHOLD:g}, and paste "
+        "what lies in the middle."
+    )
+    _exercise = (
+        "Go to the last step with a bunch of 1, then of 25. How many "
+        "searches does each need, and what is the price?"
+    )
+    _answer = (
+        "One for each of the 900 nodes, against about a tenth as many. But the event vouches only for the "
+        "middle of a bunch, "
+        "so its rim may clash with what is pasted next, and leave seams."
+    )
+
+    def run(self, *, progress: Progress | None = None) -> Numbers:
+        image = channels(60)
+        method = mps.DirectSampling(
+            neighbors=NEIGHBORS, threshold=THRESHOLD, fraction=1, radii=RADIUS, bunch=int(self.bunch)
+        )
+        plan = DirectPlan(checked_domain(image, GRID, None, None, 1), settings_of(method))
+        values, source, steps = finish(plan.realize(0), progress)[:3]
+        step, path = min(self.step - 1, int(steps.max())), plan.random_path(0)
+        node = path[steps[path] == step][0]  # The others of its bunch come later on the path.
+        before = np.where(steps < step, values, np.nan).reshape(GRID.shape[1:])
+        centre, lags = cells_of(GRID, node)[:2], spiral((RADIUS, RADIUS, 0), "circle")[1:, :2]
+        around = np.pad(before, RADIUS, constant_values=np.nan)[*(centre + lags + RADIUS).T[::-1]]
+        lags, event = lags[~np.isnan(around)][:NEIGHBORS], around[~np.isnan(around)][:NEIGHBORS]
+        padded, side = np.pad(image.values[0], RADIUS, constant_values=np.nan), image.geometry.size[0]
+        gaps = [
+            np.abs(padded[y : y + side, x : x + side] - value)
+            for (x, y), value in zip(lags + RADIUS, event, strict=True)
+        ]
+        distance = np.mean(gaps, axis=0) if gaps else np.zeros((side, side))
+        return {
+            "step": step + 1,
+            "steps": int(steps.max()) + 1,
+            "after": mps.Grid(np.where(steps <= step, values, np.nan).reshape(GRID.shape), categorical=True),
+            "centre": centre,
+            "lags": lags,
+            "event": event,
+            "distance": distance,
+            "source": cells_of(image.geometry, source[node])[:2],
+        }
+
+    def _scene(self, found: Numbers) -> Scene:
+        image, distance, source = channels(60), found["distance"], found["source"]
+        palette, half = palette_of([image]), int(self.bunch) ** 0.5 / 2
+
+        def marks(centre: np.ndarray, size: int) -> list[Any]:
+            box = np.append(centre + 0.5 - half, centre + 0.5 + half)[:, None]
+            dots = sample_points(centre + found["lags"] + 0.5, found["event"], palette, PLANE, size)
+            frame = layer(hv.Rectangles, box, [*PLANE, "right", "top"]).opts(
+                fill_color=None, line_color=HIGHLIGHT, line_width=3
+            )
+            return [dots.opts(line_color=HIGHLIGHT, line_width=1.5), frame]
+
+        good = mps.Grid(np.where(np.isnan(distance), np.nan, distance <= THRESHOLD), categorical=True)
+        shades, own = (
+            Palette(np.arange(2.0), ["", ""], [POOR, GOOD], (-0.5, 1.5)),
+            distance[source[1], source[0]],
+        )
+        took = "It took one" if own <= THRESHOLD else "It took the nearest"
+        return Scene(
+            f"Step {found['step']} of {found['steps']}: the event has {len(found['event'])} nodes, and "
+            f"{np.nansum(good.values):,.0f} "
+            f"places are within the threshold. {took}, at a distance of {own:.2f}.",
+            [
+                rock("The event, and the paste", found["after"], *marks(found["centre"], 7), palette=palette),
+                rock(
+                    "The scan",
+                    good,
+                    marks(source, 1)[1],
+                    palette=shades,
+                    key=[("good enough", GOOD), ("too far", POOR)],
+                ),
+                rock("The place taken", image, *marks(source, 5)),
+            ],
+        )

@@ -1,0 +1,50 @@
+"""What lessons and case studies have in common."""
+
+from collections.abc import Sequence
+from typing import Any, ClassVar, NamedTuple
+
+import param
+
+from mpsengine.method import Method
+from mpsengine.threads import Progress
+
+Numbers = dict[str, Any]
+
+
+class Figure(NamedTuple):
+    title: str
+    content: Any  # a HoloViews picture, or a DataFrame
+    key: Sequence[tuple[str, str]] = ()  # labels, each with its colour
+    width: int = 210  # the least, in pixels
+    paints: str = ""  # the parameter that a click on it changes
+
+
+class Scene(NamedTuple):
+    verdict: str
+    figures: list[Figure]
+
+
+class Topic(Method):
+    """`run` gives numbers, which visitors may share. `_scene` turns them into one visitor's pictures."""
+
+    _question: ClassVar[str]
+    _explanation: ClassVar[str]
+    _exercise: ClassVar[str] = ""
+    _answer: ClassVar[str] = ""
+
+    def run(self, *, progress: Progress | None = None) -> Numbers:
+        raise NotImplementedError
+
+    def _scene(self, found: Numbers) -> Scene:
+        raise NotImplementedError
+
+    def _paint(self, name: str, across: float, up: float) -> None:
+        raise NotImplementedError
+
+
+def whole(default: int, least: int, most: int, label: str, doc: str) -> Any:
+    return param.Integer(default=default, bounds=(least, most), label=label, doc=doc)
+
+
+def choice(options: Sequence[str], label: str, doc: str) -> Any:
+    return param.Selector(default=options[0], objects=list(options), label=label, doc=doc)

@@ -1,0 +1,45 @@
+"""Compiles the kernels, or loads them, before anyone is waiting for them."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+import mpsengine as mps
+from mpsengine.errors import collected_warnings
+from mpsengine.method import settings_of
+from mpsengine.simulation.catalogue import suitable_simulators
+from mpsengine.simulation.domain import checked_domain
+from mpsengine.simulation.warming import timed_plan
+from mpsengine.threads import Progress
+
+
+def warm_up(*, first_page_only: bool = False, progress: Progress | None = None) -> None:
+    """Make the methods ready. The first call on a machine takes about a minute, and later ones seconds."""
+    field = np.sin(np.indices((24, 24)).sum(axis=0) / 3)
+    images = [mps.Grid(field > 0), mps.Grid(field, categorical=False)][: 2 - first_page_only]
+    steps: list[Callable[[], Any]] = []
+    for image in images:
+        samples = image.sample(60)
+        steps += [partial(mps.Selection(scan=scan).run, samples, image) for scan in ("exhaustive", "direct")]
+        if not first_page_only:
+            steps += [partial(_simulate, kind, image, samples) for kind in suitable_simulators(image)]
+            steps += [partial(mps.Validation(fraction=share).run, image, image) for share in (1, 0.5)]
+            steps += [
+                partial(mps.sweep, mps.Selection(), {"tolerance": [0, 0.1]}, samples, image),
+                partial(mps.compare_simulators, [mps.DirectSampling(), mps.DirectSampling(bunch=9)], image),
+                partial(mps.Resemblance().run, image, image),
+            ]
+    with collected_warnings():  # They would be about these tiny images.
+        for done, step in enumerate(steps):
+            if progress:
+                progress(done, len(steps))
+            step()
+    if progress:
+        progress(len(steps), len(steps))
+
+
+def _simulate(kind: Any, image: mps.Grid, samples: mps.Samples) -> None:
+    for given in None, samples:
+        timed_plan(kind, checked_domain(image, None, given, None, 1), settings_of(kind()))
