@@ -25,6 +25,9 @@ benchmarks: .venv/with-test .venv/with-bench .venv/kernels
 	$(BIN)/python -m benchmarks.validation
 	$(BIN)/python -m benchmarks.sweeps
 	$(BIN)/python -m benchmarks.reading
+	$(BIN)/python -m benchmarks.room
+	$(BIN)/python -m benchmarks.starting
+	$(BIN)/python -m benchmarks.growth
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Needs Python 3.11 or newer: make PYTHON=...")'

@@ -34,6 +34,7 @@ class Address(JSComponent):
             const kept = theme ? `&theme=${encodeURIComponent(theme)}` : "";
             history.replaceState(null, "", `?${model.query}${kept}`);
         }
+        write();
         model.on("query", () => { clearTimeout(timer); timer = setTimeout(write, 150) });
     }
     """

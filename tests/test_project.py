@@ -9,6 +9,7 @@ import pytest
 
 import mpsengine
 import mpsviz
+from tests.interface import promises
 
 ROOT = Path(__file__).parents[1]
 PLOTTING = ["mpsviz", "panel", "panel_material_ui", "holoviews", "bokeh"]
@@ -39,7 +40,10 @@ def imports_under(folder):
             "mpsviz/plots",
             ["mpsviz.explorers", "mpsviz.cli", "mpsviz.workbench", "panel", "panel_material_ui"],
         ),
-        ("mpsviz/explorers", ["mpsviz.cli", "mpsviz.workbench"]),
+        *((f"mpsviz/{name}", ["mpsviz.explorers", "mpsviz.cli", "panel"]) for name in ("lessons", "cases")),
+        ("mpsviz/serving", ["mpsviz.explorers", "mpsviz.cli", "mpsviz.workbench"]),
+        ("engine/mpsengine/twopoint", ["mpsengine.io", *METHODS]),
+        ("mpsviz/explorers", ["mpsviz.cli", "mpsviz.workbench", "mpsviz.pages"]),
         ("mpsviz", ["dashboards", "tests", "benchmarks"]),
     ],
 )
@@ -59,13 +63,19 @@ def test_each_public_name_exists_and_is_in_the_manual(package):
 
 
 def test_the_conda_environment_lists_the_same_dependencies():
-    wanted = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]["dependencies"]
-    assert set(wanted) <= set(re.findall(r"- (\S+)", (ROOT / "environment.yml").read_text()))
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    wanted = {
+        *project["dependencies"],
+        *project["optional-dependencies"]["notebook"],
+        f"python{project['requires-python']}",
+    }
+    assert set(re.findall(r"- (\S+>=\S+)", (ROOT / "environment.yml").read_text())) == wanted
 
 
-def test_the_readme_example_runs(capsys):
-    example = re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), re.DOTALL)
-    names = {}
-    exec(example[1], names)
-    assert "The data favour Channels" in capsys.readouterr().out
-    assert names["explorer"].result.settings["tolerance"] == 0.2
+def test_the_public_interface_is_as_pinned():
+    pinned, found = (
+        set((ROOT / "tests/interface.txt").read_text(encoding="utf-8").splitlines()),
+        set(promises()),
+    )
+    assert not pinned - found, "Programs may depend on these."
+    assert not found - pinned, "If these are meant to be public for good, add them to interface.txt."

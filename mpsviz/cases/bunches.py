@@ -37,6 +37,8 @@ def stones(side: int) -> mps.Grid:
 
 
 class BunchCase(Case):
+    _takes_image = True
+
     def _trials(
         self, image: mps.Grid, name: str, values: Any, stages: Stages, samples: Any = None
     ) -> tuple[dict, pd.DataFrame]:
@@ -57,7 +59,7 @@ class BunchCase(Case):
                 "seconds": made.seconds,
                 "noise": np.mean([first_lag_variogram(each, image.categorical) for each in made.values])
                 / own,
-                "mean": made.values.mean() / image.values.mean(),
+                "mean": made.values.mean() / np.nanmean(image.values),
                 "quality": mps.Validation(max_events=2000).run(made, progress=progress).quality.mean(),
             }
             if samples is not None:
@@ -79,8 +81,8 @@ class BunchSize(BunchCase):
     )
 
     def _measure(self, stages: Stages) -> Numbers:
-        side, stages.count = self._sized(80, 150), 2 * len(BUNCHES)
-        images = channels(side), stones(side)
+        side, stages.count = self._sized(80, 140), 2 * len(BUNCHES)
+        images = (channels(side), stones(side)) if self._image is None else (self._image,)
         return {
             "images": images,
             "trials": {each.name: self._trials(each, "bunch", BUNCHES, stages) for each in images},
@@ -147,16 +149,15 @@ class OneChoice(BunchCase):
 
 class Path(OneChoice):
     _title, _source, _question = "Rezaee: the path", f"{PAPER}, section 7.1", "Row by row, or at random?"
-    _explanation = (
-        "The channels are a synthetic stand-in. A hundred samples come from another image like them."
-    )
+    _explanation = "The channels are a synthetic stand-in. A hundred samples come from a realization of them."
 
     def _measure(self, stages: Stages) -> Numbers:
-        side, stages.count = self._sized(100, 150), 2
-        first, table = self._trials(
-            channels(side), "path", ("unilateral", "random"), stages, channels(side, 1).sample(100, self.seed)
-        )
-        return {"image": channels(side), "first": first, "table": table}
+        side, stages.count = self._sized(100, 140), 2
+        image = self._image or channels(side)
+        # As in the paper, the samples come from a realization, so that they suit the image.
+        samples = mps.DirectSampling(seed=self.seed + 1).run(image)[0].sample(100, self.seed)
+        first, table = self._trials(image, "path", ("unilateral", "random"), stages, samples)
+        return {"image": image, "first": first, "table": table}
 
     def _findings(self, found: Numbers) -> list[Finding]:
         table = found["table"]
@@ -186,7 +187,7 @@ class BunchShape(OneChoice):
 
     def _measure(self, stages: Stages) -> Numbers:
         stages.count = 3
-        image = mps.Objects(
+        image = self._image or mps.Objects(
             shape="cuboid", width=(2, 4), length=(30, 70), azimuth=(120, 140), proportions=0.15
         ).run(mps.Geometry((75, 88, 1)))
         first, table = self._trials(image, "bunch_shape", ("square", "circle", "disc"), stages)

@@ -6,6 +6,7 @@ from typing import Any, ClassVar, NamedTuple
 import pandas as pd
 import param
 
+from mpsengine import Grid
 from mpsengine.errors import collected_warnings
 from mpsengine.threads import Progress, part_of
 from mpsviz.lessons.topic import Figure, Numbers, Scene, Topic, choice
@@ -41,6 +42,8 @@ class Case(Topic):
     )
 
     _source: ClassVar[str]
+    _takes_image: ClassVar[bool] = False
+    _image: Grid | None = None  # In place of its stand-ins.
 
     def run(self, *, progress: Progress | None = None) -> Numbers:
         with collected_warnings() as warnings:

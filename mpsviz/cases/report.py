@@ -20,8 +20,9 @@ def case_report(case: Case, found: Numbers) -> str:
         inside = heading_html(figure.title) + content + legend(figure.key)
         return f'<div style="flex-basis:{1.2 * figure.width:.0f}px">{inside}</div>'
 
+    data = case._explanation if case._image is None else f"The image is {case._image.name or 'your own'}."
     report.pieces += [
-        f"<p>{escape(scene.verdict)} {escape(case._explanation)}</p>",
+        f"<p>{escape(scene.verdict)} {escape(data)}</p>",
         *map(small, found["warnings"]),
         f'<div class="row">{"".join(map(cell, scene.figures))}</div>',
     ]

@@ -131,10 +131,7 @@ class Seismic(Case):
 
     def _findings(self, found: Numbers) -> list[Finding]:
         theirs = "Three or four parallel layers recur near the picks; further off, realizations differ."
-        ours = (
-            f"{series_text(found['entropy'], '.2f')} bits within 5 nodes, "
-            "within 15, and beyond. With no picks it would be 0.88."
-        )
+        ours = f"{series_text(found['entropy'], '.2f')} bits within 5 nodes of them, within 15, and beyond."
         return [Finding("Uncertainty", theirs, ours)]
 
     def _figures(self, found: Numbers) -> list[Figure]:

@@ -7,12 +7,16 @@ from mpsengine.errors import warn
 from mpsengine.io.text import write_text
 from mpsengine.io.writing import check_writable
 from mpsviz.cli.console import terminal_progress
+from mpsviz.cli.flags import check_outputs
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("name", nargs="?", help="The case study. Without one, they are listed.")
     parser.add_argument("--output", metavar="FILE", help="The HTML report. Default: NAME.html.")
     parser.add_argument("--small", action="store_true", help="Run the quick form that the app shows.")
+    parser.add_argument(
+        "--image", metavar="FILE", help="For the rezaee studies: a map, in place of the stand-ins."
+    )
     parser.add_argument("--seed", metavar="N", type=int, default=0, help="Default: 0.")
 
 
@@ -28,7 +32,11 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.name not in CASES:
         raise mps.InputError(f"There is no case study {arguments.name!r}. Choose from {', '.join(CASES)}.")
     case = CASES[arguments.name](size="small" if arguments.small else "full", seed=arguments.seed)
-    check_writable(path := arguments.output or f"{arguments.name}.html")
+    check_outputs([arguments.image], [path := arguments.output or f"{arguments.name}.html"], check_writable)
+    if arguments.image:
+        case._image = image = mps.read_grid(arguments.image)
+        if not case._takes_image or image.geometry.size[2] > 1:
+            raise mps.InputError("Only the rezaee studies take --image, and it must be a map of one layer.")
     found = case.run(progress=terminal_progress("Running"))
     for message in found["warnings"]:
         warn(message)

@@ -26,7 +26,7 @@ from mpsviz.markup import frame_html, heading_html, legend
 from mpsviz.scripts import Script
 
 TOPICS: dict[str, type[Topic]] = {**LESSONS, **CASES}
-HEIGHT = 265
+HEIGHT = 320
 
 
 class Slot:

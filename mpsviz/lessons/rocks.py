@@ -4,13 +4,12 @@ from functools import cache
 
 import mpsengine as mps
 
+SIDE = 140
+
 
 @cache
-def channels(side: int = 140, seed: int = 0) -> mps.Grid:
-    """They run east–west."""
-    method = mps.Objects(
-        width=6, amplitude=(4, 9), wavelength=(55, 90), azimuth=(82, 98), proportions=0.28, seed=seed
-    )
-    return mps.Grid(
-        method.run(mps.Geometry((side, side, 1))).values, name="Channels", labels={0: "shale", 1: "sand"}
-    )
+def channels(side: int = SIDE, seed: int = 7) -> mps.Grid:
+    """They run east–west. With this seed they are evenly spread."""
+    method = mps.Objects(width=5, amplitude=(3, 7), wavelength=(50, 80), azimuth=(85, 95), seed=seed)
+    values = method.run(mps.Geometry((SIDE, SIDE, 1))).values[:, :side, :side]
+    return mps.Grid(values, name="Channels", labels={0: "shale", 1: "sand"})

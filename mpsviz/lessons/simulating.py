@@ -85,21 +85,20 @@ class Shortcuts(Topic):
 
     def run(self, *, progress: Progress | None = None) -> Numbers:
         image = channels()
-        filtersim = mps.Filtersim(classes=self.classes, subclasses=1, shortlist=1, template=9, multigrids=3)
+        filtersim = mps.Filtersim(classes=self.classes, subclasses=1, shortlist=5, template=9, multigrids=3)
         made = [
             each.run(image, progress=progress)[0]
-            for each in (mps.Snesim(template=24, multigrids=self.multigrids), filtersim)
+            for each in (mps.Snesim(template=40, multigrids=self.multigrids), filtersim)
         ]
         joined = [mps.statistics.connectivity(grid, "x", 40).iloc[-1] for grid in (image, *made)]
-        noise = [mps.statistics.variogram(grid, "x", 1)["variogram"].iloc[0] for grid in (image, made[1])]
-        return {"made": made, "prototypes": filtersim.prototypes(image), "joined": joined, "noise": noise}
+        quality = mps.Validation().run(made[1], image, progress=progress).quality[0]
+        return {"made": made, "prototypes": filtersim.prototypes(image), "joined": joined, "quality": quality}
 
     def _scene(self, found: Numbers) -> Scene:
-        (own, snesim, _), (smooth, rough) = found["joined"], found["noise"]
+        own, snesim, _ = found["joined"]
         return Scene(
             f"SNESIM's sand is joined over 40 nodes {snesim:.0%} of the time, against the image's {own:.0%}. "
-            "FILTERSIM's edges "
-            f"are {rough / smooth:.1f} times as ragged as the image's.",
+            f"The image holds {found['quality']:.0%} of FILTERSIM's patterns.",
             [
                 rock("Image", channels()),
                 rock("SNESIM", found["made"][0]),

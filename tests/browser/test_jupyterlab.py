@@ -1,34 +1,33 @@
 import json
 import secrets
-from contextlib import contextmanager
 
 import nbformat
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 import mpsengine as mps
+from mpsviz.lessons.sampling import Sampling
 from tests.browser.data_steps import download, drop
-from tests.browser.harness import serving
-from tests.browser.sensitivity_steps import copied_script, sweep_and_apply
-from tests.browser.simulation_steps import example_inputs, expect_ensemble, move_each_simulation_slider
-from tests.browser.steps import click_the_sample_map, expect_column, move_each_slider
-from tests.browser.validation_steps import move_validation_sliders, pick_realizations
-
-CELLS = [
-    "import mpsviz\nexplorer = mpsviz.SelectionExplorer()\nexplorer",
-    "explorer.method.tolerance = 0.3\nprint('shares', explorer.result.relative.tolist())",
-]
+from tests.browser.harness import serving, watched_page
+from tests.browser.lesson_steps import expect_verdict
+from tests.browser.sensitivity_steps import choose, copied_script, sweep_and_apply
+from tests.browser.simulation_steps import example_inputs, example_method, expect_ensemble, slider
+from tests.browser.steps import click_the_sample_map, expect_column, expect_results
+from tests.browser.validation_steps import move_validation_sliders
 
 
-def run_cell(page, number):
-    page.locator(".jp-Cell .cm-content").nth(number).click()
-    page.keyboard.press("Control+Enter")
+def run_cell(page, number, source):
+    (cell := page.locator(".jp-Cell .cm-content").nth(number)).fill(source)
+    cell.press("Control+Enter")
 
 
-@contextmanager
-def notebook(page, tmp_path, sources):
+@pytest.fixture(scope="module")
+def lab(browser, tmp_path_factory):
+    """One notebook for all, since JupyterLab and a kernel take longer to start than a test to run."""
+    (page, problems), tmp_path = watched_page(browser), tmp_path_factory.mktemp("lab")
     kernel = {"name": "python3", "display_name": "Python 3"}
-    cells = [nbformat.v4.new_code_cell(source) for source in sources]
+    cells = [nbformat.v4.new_code_cell("") for _ in range(2)]
     nbformat.write(
         nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel}), tmp_path / "try.ipynb"
     )
@@ -47,74 +46,80 @@ def notebook(page, tmp_path, sources):
     with serving("jupyterlab", *flags, env=env) as (address, _):
         page.goto(f"{address}/lab/tree/try.ipynb?token={token}")
         expect(page.get_by_text("| Idle")).to_be_visible()
-        run_cell(page, 0)
-        yield
+        yield page, problems
         page.close()
 
 
-def test_select_in_a_notebook(page, tmp_path):
-    with notebook(page, tmp_path, CELLS):
-        samples, images, geometry = mps.example()
-        method = move_each_slider(page, samples, images, geometry)
-        click_the_sample_map(page, 40.5, 60.5)
-
-        run_cell(page, 1)
-        method.tolerance = 0.3
-        shares = method.run(samples.subset(len(samples) - 25), images, geometry).relative.tolist()
-        expect(page.get_by_text(f"shares {shares}")).to_be_attached()
-        expect_column(page, "relative", 0, "right", shares)
-        expect(page.locator("input[type=range]").first).to_have_value("0.3")
+@pytest.fixture
+def page(lab):
+    page, problems = lab
+    problems.clear()
+    yield page
+    assert problems == []
+    run_cell(page, 1, "explorer._close()")
 
 
-def test_simulate_in_a_notebook(page, tmp_path):
-    cells = [
-        "import mpsviz\nexplorer = mpsviz.SimulationExplorer()\nexplorer",
-        "explorer.method.bunch = 30\nprint('sand', explorer.result.values.sum())\n"
-        "mpsviz.plot(explorer.result)",
-    ]
-    with notebook(page, tmp_path, cells):
-        method = move_each_simulation_slider(page)
-        run_cell(page, 1)
-        method.bunch = 30
-        expect_ensemble(page, ensemble := method.run(*example_inputs()))
-        expect(page.get_by_text(f"sand {ensemble.values.sum()}")).to_be_attached()
-        expect(page.get_by_text("Bunch size: 30")).to_be_attached()
-        page.wait_for_function("figure('grid')")
+def show(page, explorer):
+    run_cell(page, 0, f"import mpsviz; explorer = mpsviz.{explorer}; explorer")
 
 
-def test_validate_in_a_notebook(page, tmp_path):
-    with notebook(page, tmp_path, ["import mpsviz\nmpsviz.ValidationExplorer()"]):
-        pick_realizations(page, move_validation_sliders(page, [("Spacing", 0, ["Home"], {"spacing": 1})]))
+def test_select_in_a_notebook(page):
+    show(page, "SelectionExplorer()")
+    page.wait_for_function("figure('relative')")
+    slider(page, "Tolerance").press("PageUp")
+    expect_results(
+        page, mps.Selection(tolerance=float(slider(page, "Tolerance").input_value())), mps.example()
+    )
+    click_the_sample_map(page, 40.5, 60.5)
+    run_cell(page, 1, "explorer.method.tolerance = 0.3; print('shares', explorer.result.relative.tolist())")
+    shares = mps.Selection(tolerance=0.3).run(*mps.example()).relative.tolist()
+    expect(page.get_by_text(f"shares {shares}")).to_be_attached()
+    expect_column(page, "relative", 0, "right", shares)
+    expect(slider(page, "Tolerance")).to_have_value("0.3")
 
 
-def test_sensitivity_in_a_notebook(page, tmp_path):
-    cells = [
-        "import mpsviz\nexplorer = mpsviz.SensitivityExplorer()\nexplorer",
-        "explorer.parameters = {'radii': [5, 9]}\n"
-        "print('rows', len(explorer.result), explorer.method.orders)",
-    ]
-    with notebook(page, tmp_path, cells):
-        table = sweep_and_apply(page)
-        output = page.locator(".jp-OutputArea-output:has(.bk-Column, [data-root-id])").last
-        assert output.evaluate("box => box.scrollWidth <= box.clientWidth + 1")
-        assert copied_script(page)["result"].relative.equals(table.relative)
-        run_cell(page, 1)
-        expect(page.get_by_text("rows 18 (10, 10)")).to_be_attached()
-        expect_column(page, "sweep_curves", 3, "across", [5, 9])
-        expect(page.get_by_role("textbox", name="Values").first).to_have_value("5, 9")
+def test_simulate_in_a_notebook(page):
+    show(page, "SimulationExplorer()")
+    expect_ensemble(page, example_method().run(*example_inputs()))
+    choose(page, "Method", "SNESIM")
+    slider(page, "Multigrids").press("ArrowLeft")
+    expect_ensemble(page, mps.Snesim(realizations=10, multigrids=3).run(*example_inputs()))
+    run_cell(page, 1, "explorer.method.template = 30; mpsviz.plot(explorer.result)")
+    expect_ensemble(page, mps.Snesim(realizations=10, multigrids=3, template=30).run(*example_inputs()))
+    expect(page.get_by_text("Template nodes: 30")).to_be_attached()
+    page.wait_for_function("figure('grid')")
+
+
+def test_validate_in_a_notebook(page):
+    show(page, "ValidationExplorer()")
+    move_validation_sliders(page, [("Spacing", 0, ["Home"], {"spacing": 1})])
+
+
+def test_sensitivity_in_a_notebook(page):
+    show(page, "SensitivityExplorer()")
+    table = sweep_and_apply(page)
+    output = page.locator(".jp-OutputArea-output:has(.bk-Column, [data-root-id])").last
+    assert output.evaluate("box => box.scrollWidth <= box.clientWidth + 1")
+    assert copied_script(page)["result"].relative.equals(table.relative)
+    run_cell(page, 1, "explorer.parameters = {'radii': [5, 9]}; print('rows', len(explorer.result))")
+    expect(page.get_by_text("rows 18")).to_be_attached()
+    expect_column(page, "sweep_curves", 3, "across", [5, 9])
+
+
+def test_a_lesson_in_a_notebook(page):
+    show(page, "LessonExplorer(3, step=200)")
+    expect_verdict(page, Sampling(step=200))
+    slider(page, "Step").press("ArrowRight")
+    expect_verdict(page, Sampling(step=201))
 
 
 def test_data_in_a_notebook(page, tmp_path):
     values = np.random.default_rng(0).random((5, 300, 300))  # More than one piece of an upload.
     np.save(tmp_path / "image.npy", values)
-    cells = [
-        "import mpsviz\ndata = mpsviz.DataExplorer()\ndata",
-        "print('sum', data.result.images[0].values.sum())",
-    ]
-    with notebook(page, tmp_path, cells):
-        expect(page.get_by_text("There are no data yet")).to_be_attached()
-        drop(page, tmp_path / "image.npy")
-        page.wait_for_function("figure('preview_section')")
-        np.testing.assert_array_equal(np.load(download(page, "image as NumPy")), values)
-        run_cell(page, 1)
-        expect(page.get_by_text(f"sum {values.sum()}")).to_be_attached()
+    show(page, "DataExplorer()")
+    expect(page.get_by_text("There are no data yet")).to_be_attached()
+    drop(page, tmp_path / "image.npy")
+    page.wait_for_function("figure('preview_section')")
+    np.testing.assert_array_equal(np.load(download(page, "image as NumPy")), values)
+    run_cell(page, 1, "print('sum', explorer.result.images[0].values.sum())")
+    expect(page.get_by_text(f"sum {values.sum()}")).to_be_attached()

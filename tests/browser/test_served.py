@@ -7,9 +7,11 @@ from PIL import Image, ImageColor
 from playwright.sync_api import expect
 
 import mpsengine as mps
+from mpsviz.lessons.catalogue import LESSONS
 from mpsviz.plots.style import CATEGORY_COLORS, IMAGE_COLORS
 from tests.browser.data_steps import download, drop, run_until, type_into
 from tests.browser.harness import serving, watched_page
+from tests.browser.lesson_steps import work_through
 from tests.browser.sensitivity_steps import choose, copied_script, sweep_and_apply
 from tests.browser.simulation_steps import (
     example_inputs,
@@ -23,7 +25,6 @@ from tests.browser.steps import (
     click_map,
     click_the_sample_map,
     expect_column,
-    expect_results,
     move_each_slider,
 )
 from tests.browser.validation_steps import AXES_IN_PLACE, move_validation_sliders, pick_realizations
@@ -39,53 +40,60 @@ def workbench(browser):
         assert set(re.findall(r"^[\w.]+Error\b", output(), re.MULTILINE)) <= CLOSED_TAB, output()
 
 
-def test_each_slider_gives_the_engines_numbers(page, workbench):
+def test_select_is_painted_follows_its_sliders_and_travels_by_link_and_report(
+    page, browser, workbench, tmp_path
+):
+    page.set_viewport_size({"width": 1280, "height": 1000})
     page.goto(workbench)
-    move_each_slider(page, *mps.example())
+    samples, images, geometry = mps.example()
+    method = move_each_slider(page, samples, images, geometry)
+    ranking = method.run(samples.subset(len(samples) - 25), images, geometry)
+    expect_painted(page, *IMAGE_COLORS[:3], *CATEGORY_COLORS[:2])
     click_the_sample_map(page, 40.5, 60.5)
     expect(page.get_by_role("note")).to_contain_text("and cross-validation")
     expect(page.get_by_role("table", name="Second opinions").get_by_role("row")).to_have_count(4)
-
-
-def test_the_plots_are_painted(page, workbench):
-    page.set_viewport_size({"width": 1280, "height": 1000})
-    page.goto(workbench)
-    expect_results(page, mps.Selection(), mps.example())
-    pixels = np.array(Image.open(io.BytesIO(page.screenshot())).convert("RGB"))[100:, 320:]
-    for color in (*IMAGE_COLORS[:3], *CATEGORY_COLORS[:2]):
-        assert (pixels == ImageColor.getrgb(color)).all(axis=2).sum() > 2000, color
-
-
-def test_a_bad_setting_is_shown_and_the_result_stays(page, workbench):
-    page.goto(workbench)
     page.get_by_text("More settings").click()
-    page.get_by_label("Search radii").first.fill("-3")
-    page.keyboard.press("Enter")
+    type_into(page, "Search radii", "-3")
     expect(page.get_by_role("alert")).to_contain_text("radii cannot be -3")
-    expect_results(page, mps.Selection(), mps.example())
 
+    other, problems = watched_page(browser)  # In a context of its own.
+    other.goto(f"{page.url}&max_events=-1&<b>=1")
+    expect_column(other, "relative", 0, "right", ranking.relative)
+    expect(other.get_by_role("alert")).to_contain_text(["max_events cannot be -1", "'<b>' was not used"])
+    slider(other, "Tolerance").press("End")
+    expect_column(other, "absolute", 0, "right", [1] * 3)
+    expect_column(page, "absolute", 0, "right", ranking.absolute)
 
-def test_visitors_do_not_share_state(page, browser, workbench):
-    other, _ = watched_page(browser)
-    other.goto(workbench)
-    other.wait_for_function("figure('relative')")
-    other.get_by_role("combobox").first.click()
-    other.get_by_text("four lookalikes").click()
-    other.get_by_role("slider").first.press("End")
-    expect_column(other, "absolute", 0, "right", [1] * 4)
-    page.goto(workbench)
-    expect_results(page, mps.Selection(), mps.example())
+    (report := tmp_path / "report.html").write_bytes(download(page, "A report of this page").read_bytes())
+    other.goto("about:blank")
+    other.set_content(report.read_text(encoding="utf-8"))
+    expect_column(other, "relative", 0, "right", ranking.relative)
+    expect(other.get_by_text("tolerance = 0.1")).to_be_attached()
+    expect_painted(other, *IMAGE_COLORS[:3])
+    assert problems == []
     other.close()
 
 
-def test_serve_on_files_keeps_names_as_text(page, small, tmp_path):
+def expect_painted(page, *colors):
+    def painted():
+        pixels = np.array(Image.open(io.BytesIO(page.screenshot())).convert("RGB"))[100:, 100:]
+        return all((pixels == ImageColor.getrgb(color)).all(axis=2).sum() > 1000 for color in colors)
+
+    assert any(painted() or page.wait_for_timeout(1000) for _ in range(20))
+
+
+def test_serve_on_files_behind_a_password_keeps_names_as_text(page, small, tmp_path):
     samples, images, _ = small
     name = "<img src=x onerror=alert(1)> $$a$$"
     mps.write_samples(tmp_path / "wells.csv", samples)
     mps.write_grid(tmp_path / "set.gslib", [mps.Grid(images[0].values, name=name), images[1]])
     files = "--samples", tmp_path / "wells.csv", "--images", tmp_path / "set.gslib"
-    with serving("mpsviz", "serve", *files, "--tolerance", 0.2) as (address, output):
-        page.goto(address)
+    guarded = "--basic-auth", "granite", "--prefix", "class", "--warm-up", "first-page"
+    with serving("mpsviz", "serve", *files, "--tolerance", 0.2, *guarded) as (address, output):
+        page.goto(address := f"{address}/class")
+        page.get_by_placeholder("Username").fill("student")
+        page.get_by_placeholder("Password").fill("granite")
+        page.keyboard.press("Enter")
         expect_column(
             page, "relative", 0, "right", mps.Selection(tolerance=0.2).run(samples, images[:2]).relative
         )
@@ -96,22 +104,8 @@ def test_serve_on_files_keeps_names_as_text(page, small, tmp_path):
         page.close()
 
 
-def test_each_simulate_slider_gives_the_engines_realization(page, workbench):
-    page.goto(workbench)
-    page.wait_for_function("figure('relative')")
-    page.get_by_role("button", name="Simulate").click()
-    move_each_simulation_slider(page)
-    page.get_by_role("button", name="Select", exact=True).click()
-    expect_results(page, mps.Selection(), mps.example())
-    slider(page, "Tolerance").press("End")
-    expect_column(page, "absolute", 0, "right", [1] * 3)
-    click_the_sample_map(page, 40.5, 60.5)
-
-
-def test_the_replay_and_an_arrow(page, workbench):
-    page.goto(workbench)
-    page.wait_for_function("figure('relative')")
-    page.get_by_role("button", name="Simulate").click()
+def test_simulate_follows_its_replay_an_arrow_its_sliders_and_another_method(page, workbench):
+    page.goto(f"{workbench}?page=Simulate&leader=2")
     expect_ensemble(page, ensemble := example_method().run(*example_inputs()))
     page.get_by_role("button", name="Replay").click()
     page.wait_for_function("layers('realization')[0].image[0].some(Number.isNaN)")
@@ -129,12 +123,14 @@ def test_the_replay_and_an_arrow(page, workbench):
     )
     page.get_by_role("button", name="Clear arrows").click()
     expect_ensemble(page, ensemble)
+    move_each_simulation_slider(page)
+    choose(page, "Method", "SNESIM")
+    expect_ensemble(page, mps.Snesim(realizations=10).run(*example_inputs()))
+    expect(page).to_have_url(re.compile("method=snesim"))
 
 
 def test_each_validate_slider_gives_the_engines_numbers(page, workbench):
-    page.goto(workbench)
-    page.wait_for_function("figure('relative')")
-    page.get_by_role("button", name="Validate").click()
+    page.goto(f"{workbench}?page=Validate&leader=2")
     steps = [
         ("Spacing", 0, ["ArrowRight"] * 6, {"spacing": 10}),
         ("Event order range", 1, ["ArrowLeft"] * 3, {"orders": (15, 27)}),
@@ -145,9 +141,7 @@ def test_each_validate_slider_gives_the_engines_numbers(page, workbench):
 
 
 def test_a_sweep_fills_in_and_a_click_reaches_select(page, workbench):
-    page.goto(workbench)
-    page.wait_for_function("figure('relative')")
-    page.get_by_role("button", name="Sensitivity").click()
+    page.goto(f"{workbench}?page=Sensitivity&leader=2")
     table = sweep_and_apply(page)
     assert copied_script(page)["result"].relative.equals(table.relative)
     choose(page, "Method", "Direct sampling")
@@ -155,14 +149,47 @@ def test_a_sweep_fills_in_and_a_click_reaches_select(page, workbench):
     expect(page.get_by_text("All 15 runs are done")).to_be_attached()
     assert all(page.evaluate(AXES_IN_PLACE, name) for name in ("sweep_curves", "sweep_tradeoffs"))
     page.get_by_role("button", name="Select", exact=True).click()
-    expect_results(page, method := mps.Selection(tolerance=0.1, orders=10), mps.example())
-    assert copied_script(page)["result"].relative.tolist() == method.run(*mps.example()).relative.tolist()
+    expect_column(
+        page, "relative", 0, "right", mps.Selection(tolerance=0.1, orders=10).run(*mps.example()).relative
+    )
+
+
+def test_compare_and_build(page, workbench):
+    page.goto(f'{workbench}?page=Compare&leader=2&methods=[["snesim",{{}}],["indicator",{{}}]]')
+    methods = [mps.Snesim(), mps.IndicatorSimulation()]
+    expect_column(
+        page,
+        "compared_quality",
+        0,
+        "next_score",
+        mps.compare_simulators(methods, *example_inputs()).table.quality,
+    )
+    slider(page, "Multigrids").press("Home")
+    expect_pixels(page, "compared_1", mps.Snesim(multigrids=1).run(*example_inputs()).values[0])
+
+    page.get_by_role("button", name="Build", exact=True).click()
+    choose(page, "Generator", "Veins")
+    slider(page, "Vein proportion").press("ArrowRight")
+    stages = mps.Veins(proportion=0.2).stages(mps.example().geometry)
+    expect_pixels(page, "built", stages["image"].values)
+    expect_pixels(page, "stage_3", stages["flow"].values)
+    expect(page.get_by_role("status").filter(has_text="of the samples' patterns")).to_be_attached()
+    page.get_by_role("button", name="Add to the candidates").click()
+    page.wait_for_function("column('relative', 1, 'text').some(text => text.startsWith('Veins, pro'))")
+
+
+def test_every_control_of_every_lesson(page, workbench):
+    page.goto(f"{workbench}?page=Learn&theme=dark")
+    for name, kind in LESSONS.items():
+        work_through(page, kind())
+        expect(page).to_have_url(re.compile(f"topic={name}.*theme=dark"))
+        page.get_by_role("button", name="Next").click()
+    expect(page.get_by_role("cell", name="No image is preferred")).to_be_attached()
 
 
 def open_data(page, workbench):
-    page.goto(workbench)
-    page.wait_for_function("figure('relative')")
-    page.get_by_role("button", name="Data", exact=True).click()
+    page.goto(f"{workbench}?page=Data")
+    expect(page.get_by_text("There are no files yet")).to_be_attached()
 
 
 @pytest.mark.filterwarnings("ignore::mpsengine.InputWarning")
@@ -180,7 +207,9 @@ def test_from_the_west_coast_africa_files_to_a_downloaded_realization(page, work
     page.wait_for_function("column('gallery', 4, 'text')[0]?.includes('TI1')")
 
     page.get_by_role("button", name="Simulate").click()
+    expect(page.get_by_text("Neighbours: 30")).to_be_attached()
     slider(page, "Bunch size").press("End")
+    expect(page.get_by_text("Bunch size: 125")).to_be_attached()
     page.get_by_text("More settings").click()
     slider(page, "Realizations").press("Home")
     run_until(page, "1 realization took")

@@ -1,0 +1,59 @@
+"""Each method at its usual size and at ten times it, on one thread: python -m benchmarks.growth"""
+
+import os
+
+for _name in "MPSENGINE_THREADS", "OPENBLAS_NUM_THREADS":
+    os.environ[_name] = "1"
+
+import time  # noqa: E402
+import tracemalloc  # noqa: E402
+from functools import partial  # noqa: E402
+
+import mpsengine as mps  # noqa: E402
+from benchmarks import images  # noqa: E402
+
+SIDES = 250, 790
+
+
+def jobs(side):
+    """The training image stays as it is. The grid grows, and its samples with it."""
+    image, wall, geometry = images.channels(), images.stone_wall(), mps.Geometry((side, side, 1))
+    truth = mps.Objects(width=8, azimuth=90).run(geometry)
+    samples, dense = truth.sample(geometry.nodes // 300), truth.sample(geometry.nodes // 10)
+    simulators = mps.DirectSampling, mps.Snesim, mps.Filtersim, mps.IndicatorSimulation, mps.TruncatedGaussian
+    return {
+        "Selection": partial(mps.Selection().run, dense, image, geometry),
+        **{kind._title: partial(kind().run, image, geometry, samples) for kind in simulators},
+        "Gaussian simulation": partial(mps.GaussianSimulation().run, wall, geometry),
+        "Validation": partial(mps.Validation().run, truth, image),
+        "Ranking by statistics": partial(mps.Resemblance().run, image, truth),
+        "Cross-validation": partial(mps.CrossValidation(margin=0).run, samples, image, geometry),
+        "Declustering": partial(mps.Declustering().run, dense, geometry),
+        "Cleaning": partial(mps.Cleaning().run, truth),
+        "Objects": partial(mps.Objects().run, geometry),
+        "Gaussian image": partial(mps.GaussianImage().run, geometry),
+    }
+
+
+def cost(job):
+    """The first call also compiles, so it gives neither."""
+    job()
+    start = time.perf_counter()
+    job()
+    seconds = time.perf_counter() - start
+    tracemalloc.start()
+    job()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return seconds, peak / 1e6
+
+
+if __name__ == "__main__":
+    usual, large = map(jobs, SIDES)
+    print("| method | time | at ten times | memory | at ten times |", "| --- " * 5 + "|", sep="\n")
+    for name in usual:
+        (seconds, peak), (longer, higher) = cost(usual[name]), cost(large[name])
+        print(
+            f"| {name} | {seconds:.2g} s | {longer / seconds:.1f}× | {peak:.0f} MB | {higher / peak:.1f}× |",
+            flush=True,
+        )

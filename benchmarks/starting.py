@@ -1,0 +1,38 @@
+"""From the command to the first bars, against a bare Panel page: python -m benchmarks.starting"""
+
+import statistics
+import tempfile
+import time
+
+from playwright.sync_api import sync_playwright
+
+from tests.browser.harness import find_chromium, serving, watched_page
+
+ROUNDS = 5
+
+
+def seconds_to_bars(browser, command, path, env=None):
+    page, _ = watched_page(browser)
+    start = time.perf_counter()
+    with serving(*command, env=env) as (address, _):
+        page.goto(address + path)
+        page.wait_for_function("column('relative', 0, 'right').length", polling=50)
+        seconds = time.perf_counter() - start
+        page.close()
+    return seconds
+
+
+def main():
+    floor = ("panel", "serve", "benchmarks/floor_page.py", "--address", "127.0.0.1"), "/floor_page"
+    with sync_playwright() as tools, tempfile.TemporaryDirectory() as cache:
+        browser = tools.chromium.launch(executable_path=find_chromium())
+        ours = ("mpsviz", "serve"), "/", {"NUMBA_CACHE_DIR": cache}
+        cold = seconds_to_bars(browser, *ours)
+        rounds = [[seconds_to_bars(browser, *each) for each in (floor, ours)] for _ in range(ROUNDS)]
+    bare, warm = map(statistics.median, zip(*rounds, strict=True))
+    print("| bare page | warm | ratio | cold |", "| --- " * 4 + "|", sep="\n")
+    print(f"| {bare:.1f} s | {warm:.1f} s | {warm / bare:.2f}× | {cold:.1f} s |")
+
+
+if __name__ == "__main__":
+    main()
