@@ -53,7 +53,9 @@ class Report:
         body, script, library = "\n".join(self.pieces), "", ""
         if self._figures:
             script, places = components(self._figures, theme=None)
-            library = Resources(mode="inline", components=["bokeh"], log_level="warn").render_js()
+            # Its own way of writing these would add links to Panel's files.
+            sources = Resources(mode="inline", components=["bokeh"], log_level="warn").js_raw
+            library = "".join(f"<script>{source}</script>" for source in sources)
             for number, place in enumerate(places):
                 body = body.replace(f"<!--figure {number}-->", place)
         title, maker = escape(self._title), f"Made with mpsviz {version('mpsviz')} on {date.today()}."

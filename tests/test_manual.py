@@ -65,7 +65,7 @@ def run_examples(small, tmp_path, monkeypatch):
         page._close(), settle(page)
 
 
-@pytest.mark.filterwarnings("ignore:.*(no z|no overlap|taken)")
+@pytest.mark.filterwarnings("ignore:Numbered the categories")
 @pytest.mark.parametrize("page", list(filter(examples_of, PAGES)), ids=lambda page: page.name)
 def test_the_examples_run(page, run_examples, capsys):
     names = run_examples(page)

@@ -12,7 +12,7 @@ from mpsviz.reports import Report
 
 
 def case_report(case: Case, found: Numbers) -> str:
-    report, scene = Report(f"{case._title}. {case._question}"), case._scene(found)
+    report, scene = Report(case._title), case._scene(found)
 
     def cell(figure: Figure) -> str:
         is_table = isinstance(figure.content, pd.DataFrame)
@@ -22,7 +22,7 @@ def case_report(case: Case, found: Numbers) -> str:
 
     data = case._explanation if case._image is None else f"The image is {case._image.name or 'your own'}."
     report.pieces += [
-        f"<p>{escape(scene.verdict)} {escape(data)}</p>",
+        f"<p><b>{escape(case._question)}</b> {escape(scene.verdict)} {escape(data)}</p>",
         *map(small, found["warnings"]),
         f'<div class="row">{"".join(map(cell, scene.figures))}</div>',
     ]

@@ -38,13 +38,13 @@ class Choosing(Topic):
         "images by how often they hold it. Guess from the map first."
     )
     _exercise = (
-        "Set the order to 1, and then cut the samples to 80 at order 10. Why does the answer fade each time?"
+        "Set the order to 1. Then put it back, and cut the samples to 80. What does each do to the bars?"
     )
     _answer = (
-        "An event of one sample sees only proportions, which are the same in all three images. With few "
-        "samples, events reach "
-        "further than the shapes do, so their votes are mostly chance. Tolerance blurs the images in the "
-        "same way."
+        "At order 1 they are level, since one sample sees only proportions, and all three images have the "
+        "same. With 80 samples "
+        "there is still a leader, but the whiskers grow: all the events are made of the same few samples, so "
+        "luck counts for more."
     )
 
     def run(self, *, progress: Progress | None = None) -> Numbers:

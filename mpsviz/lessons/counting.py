@@ -55,8 +55,8 @@ class Counting(Topic):
     )
     _exercise = "Paint an event that the image never holds. What can a simulator do then?"
     _answer = (
-        "Try shale to the west and east, with sand to the north and south. With nothing to count, SNESIM "
-        "drops the last "
+        "Try sand on all four sides: the first image's channels are too thin for that. With nothing to "
+        "count, SNESIM drops the last "
         "neighbour and tries again. The more it drops, the less of the pattern survives, which is why images "
         "must be large."
     )

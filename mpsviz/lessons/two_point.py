@@ -40,8 +40,8 @@ class Variograms(Topic):
         "tells you that the method has changed?"
     )
     _answer = (
-        "The connectivity. Every simulator here keeps the variogram roughly, but only SNESIM keeps the sand "
-        "joined over long "
+        "The connectivity. Every simulator here keeps the variogram roughly, but SNESIM keeps more of the "
+        "sand joined over long "
         "distances. It reads many points at once, and so knows that a channel which enters a place must also "
         "leave it."
     )
