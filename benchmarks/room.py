@@ -17,7 +17,7 @@ import mpsengine as mps
 from benchmarks.visitors import Visitor
 from tests.browser.harness import serving
 
-VISITORS, PAUSE_SECONDS, MOVES, LONE_MOVES = 30, 10, 8, 30
+VISITORS, PAUSE_SECONDS, MOVES, LONE_MOVES = 30, 10, 6, 20
 TOLERANCES = [round(0.01 * step, 2) for step in range(7, 40)]
 HEAVY = "page=Simulate&example=porphyry&leader=1&realizations=50&threshold=0&fraction=1"
 
@@ -92,7 +92,6 @@ async def measure(address, server):
     memory = {"before": await resting_memory(server)}
 
     visitors = {count: await seated(address, count) for count in counts}
-    await asyncio.gather(*(each.seen("and cross-validation") for each in visitors.values()))
     times = await asyncio.gather(
         *(respond(each, count, plans[count], PAUSE_SECONDS) for count, each in visitors.items())
     )

@@ -39,6 +39,7 @@ class Visitor:
         request = HTTPRequest(f"ws://{urlparse(self.address).netloc}/ws", headers={"Origin": self.address})
         self._socket = await websocket_connect(request, subprotocols=["bokeh", token], max_message_size=10**9)
         self._reader = asyncio.create_task(self._read())
+        await self.until(self._news.is_set)  # The server greets first.
         await self._send("PULL-DOC-REQ", {})
         await self.until(lambda: self.models)
         await self._event("document_ready")
@@ -49,9 +50,7 @@ class Visitor:
 
     async def set(self, label, attribute, value):
         """Of the widget with this label."""
-        own = next(
-            key for key, each in self.models.items() if each.get("label") == label and attribute in each
-        )
+        own = next(key for key, each in self.models.items() if each.get("label") == label)
         await self._patch({"kind": "ModelChanged", "model": {"id": own}, "attr": attribute, "new": value})
 
     async def click(self, label):
@@ -72,9 +71,10 @@ class Visitor:
         await self.until(times)
         return times()[0]
 
-    async def until(self, condition, patience=180):
+    async def until(self, condition, patience=120):
         async with asyncio.timeout(patience):
             while not condition():
+                assert not self.errors, self.errors
                 self._news.clear()
                 await self._news.wait()
 
@@ -109,3 +109,4 @@ class Visitor:
                 ]
             self._news.set()
         self.errors.append("The server closed the connection.")
+        self._news.set()

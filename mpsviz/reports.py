@@ -34,8 +34,9 @@ class Report:
         self._figures: list[Any] = []
 
     def figure(self, picture: Any, height: int) -> str:
-        # A hook that is a method listens for clicks, which only a server could answer.
-        hooks = [hook for hook in picture.opts.get().kwargs.get("hooks", ()) if not hasattr(hook, "__self__")]
+        hooks = [
+            hook for hook in picture.opts.get().kwargs.get("hooks", ()) if not hasattr(hook, "needs_server")
+        ]
         figure = hv.renderer("bokeh").get_plot(picture.opts(hooks=hooks, clone=True)).state
         figure.update(height=height, sizing_mode="stretch_width")
         self._figures.append(figure)

@@ -62,6 +62,11 @@ class Job:
         finally:
             self._leave_turn()
 
+    @property
+    def is_alone(self) -> bool:
+        """Whether no other job waits for the server."""
+        return self._ticket is None or not the_room().turns.is_crowded
+
     def shared(self, request: Any, compute: Callable[[], Result]) -> Result:
         """On a server, equal requests are computed once for all visitors. Nobody may change the result."""
         if self._ticket is None:

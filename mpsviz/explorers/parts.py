@@ -2,12 +2,29 @@
 
 from collections.abc import Callable
 from typing import Any
+from weakref import WeakMethod
 
 import holoviews as hv
 import panel as pn
 import panel_material_ui as pmui
 
 from mpsviz.markup import heading_html
+
+
+class Listener:
+    """A hook that passes clicks on. A Tap stream is not linked to a map whose frames are overlays.
+
+    HoloViews keeps every hook in a global store, so a strong reference would keep the whole page for good.
+    """
+
+    needs_server = True
+
+    def __init__(self, on_tap: Callable[[Any], None]) -> None:
+        self._on_tap = WeakMethod(on_tap)
+
+    def __call__(self, plot: Any, element: Any) -> None:
+        if "tap" not in plot.state.subscribed_events:
+            plot.state.on_event("tap", self._on_tap())
 
 
 class LivePlot:
@@ -35,7 +52,7 @@ class LivePlot:
 
     def show(self, picture: Any) -> None:
         if self._on_click:
-            picture = picture.opts(hooks=[*picture.opts.get().kwargs["hooks"], self._listen])
+            picture = picture.opts(hooks=[*picture.opts.get().kwargs["hooks"], Listener(self._tapped)])
         if self._in_place:
             self._pipe.send(picture)
             # HoloViews keeps only the first picture, and would start from that if the page is shown again.
@@ -44,11 +61,6 @@ class LivePlot:
         self._in_place = True
         self._pipe = hv.streams.Pipe(data=picture)
         self.pane.object = hv.DynamicMap(lambda data: data, streams=[self._pipe])
-
-    def _listen(self, plot: Any, element: Any) -> None:
-        """A Tap stream is not linked to a map whose frames are overlays, so this asks Bokeh itself."""
-        if "tap" not in plot.state.subscribed_events:
-            plot.state.on_event("tap", self._tapped)
 
     def _tapped(self, event: Any) -> None:
         assert self._on_click is not None

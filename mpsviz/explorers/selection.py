@@ -219,7 +219,7 @@ class SelectionExplorer(SamplingExplorer):
                 for name in self._charts.plots:  # Curves of other images must not linger.
                     job.show(self._draw_curve, name)
             tracing = (lambda _: None) if can_run else partial(self._status.working, "Tracing the curves…")
-            trace = partial(work.both_curves, study, settings, pacing.reporter(job, tracing))
+            trace = partial(work.both_curves, job, study, settings, pacing.reporter(job, tracing))
             self._curves = key, job.shared(("curves by order", key), trace)
         for name in self._charts.plots:
             job.show(self._draw_curve, name)

@@ -79,13 +79,14 @@ def curve_key(settings: dict[str, Any]) -> dict[str, Any]:
     return settings | {"orders": curve_orders(settings)}
 
 
-def both_curves(study: Study, settings: dict[str, Any], progress: Progress) -> Curves:
+def both_curves(job: Job, study: Study, settings: dict[str, Any], progress: Progress) -> Curves:
     orders = curve_orders(settings)
     quick = _limited(study, settings, orders[-1])
     chosen = trace(study, quick, orders, lambda done, total: progress(done, 2 * total))
     other = trace(study, _other_scan(quick), orders, lambda done, total: progress(total + done, 2 * total))
     curves = [chosen, other]
-    if chosen.seconds + other.seconds < 1:  # Times this short are noisy, so keep the best of three.
+    # Times this short are noisy, so keep the best of three, unless others need the server.
+    if chosen.seconds + other.seconds < 1 and job.is_alone:
         for scan in (0, 1, 0, 1):
             again = trace(study, curves[scan].settings, orders, lambda *_: progress(1, 1))
             best = np.minimum(curves[scan].order_seconds, again.order_seconds)

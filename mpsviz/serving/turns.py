@@ -46,6 +46,10 @@ class Turns:
         self._begun: dict[Ticket, float] = {}
         self._waiting: list[Ticket] = []
 
+    @property
+    def is_crowded(self) -> bool:
+        return bool(self._waiting)
+
     def take(self, ticket: Ticket, check: Callable[[], None]) -> None:
         """Return when it is this job's turn. `check` raises if the job is no longer wanted."""
         with self._lock:

@@ -1,13 +1,17 @@
 """Turns, the shared cache, limits, links and reports."""
 
+import gc
 import threading
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from operator import attrgetter, itemgetter
 from urllib.parse import parse_qsl
 
 import numpy as np
+import panel as pn
 import pytest
+from bokeh.document import Document
 
 import mpsengine as mps
 import mpsviz
@@ -197,3 +201,14 @@ def test_a_report_keeps_names_as_text_and_has_the_settings_on_show(small, shown)
     page.method.tolerance = 0.4
     report = page.report()
     assert "<img src=x" not in report and "&lt;img src=x" in report and "tolerance = 0;" in report
+
+
+@pytest.mark.parametrize("query", LINKS)
+def test_a_page_is_freed_once_its_visitor_has_gone(small, query):
+    bench = opened(small, query)
+    bench.page.get_root(Document())
+    pages = [weakref.ref(each) for each in (bench, bench.navigation._explorer)]
+    pn.state._views.clear()  # As Panel does for a session that ends.
+    del bench
+    gc.collect()
+    assert [each() for each in pages] == [None, None]
