@@ -9,6 +9,7 @@ from playwright.sync_api import sync_playwright
 from tests.browser.harness import find_chromium, serving, watched_page
 
 ROUNDS = 5
+PAINTED = "figure('relative') && Bokeh.index.find_one(figure('relative'))?.has_finished()"
 
 
 def seconds_to_bars(browser, command, path, env=None):
@@ -16,7 +17,7 @@ def seconds_to_bars(browser, command, path, env=None):
     start = time.perf_counter()
     with serving(*command, env=env) as (address, _):
         page.goto(address + path)
-        page.wait_for_function("column('relative', 0, 'right').length", polling=50)
+        page.wait_for_function(PAINTED, polling=50)
         seconds = time.perf_counter() - start
         page.close()
     return seconds

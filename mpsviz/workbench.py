@@ -41,6 +41,7 @@ EXPLORERS: dict[str, Any] = {
     "Sensitivity": SensitivityExplorer,
     "Learn": LessonExplorer,
 }
+FIRST_BARS_SECONDS = 0.3  # Every other visitor waits too.
 NO_REALIZATIONS = "Waiting for the first realization. If none comes, open Simulate to see why."
 NO_IMAGE = "There is no training image yet. Add one on Data, or make one on Build."
 ON_EXAMPLE = "There are no files yet, so the other pages show a built-in example."
@@ -140,6 +141,8 @@ class Workbench:
         self.navigation.before_opening()
         self._is_built = True
         self._open()
+        if self.tabs.value == "Select" and self.pages is not None:
+            self.pages.explorers["Select"]._background.draw_first(FIRST_BARS_SECONDS)
 
     def _footer(self) -> pn.Column:
         limits = small(stated_limits()) if session_document() else ""

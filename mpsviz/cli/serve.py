@@ -1,6 +1,7 @@
 """mpsviz serve: the app in a browser."""
 
 import argparse
+import gc
 import os
 import secrets
 import socket
@@ -29,6 +30,7 @@ from mpsviz.cli.method_flags import add_method_flags, method_settings
 from mpsviz.serving.limits import LIMITS
 
 PASSED_ON = "basic_auth", "cookie_secret", "prefix", "use_xheaders", "ssl_certfile", "ssl_keyfile"
+YOUNG_OBJECTS = 100_000  # Between collections. Imports and pages make many small objects that last.
 CHECK_MILLISECONDS = 2000  # How often closed tabs are looked for.
 
 
@@ -95,6 +97,7 @@ def run(arguments: argparse.Namespace) -> int:
             realizations = read_realizations(arguments, images[0], arguments.spacing)
             checked_comparison(realizations, images[0])
     port = _free_port(arguments.address, arguments.port)
+    gc.set_threshold(YOUNG_OBJECTS)
     with connected(arguments.scheduler) as executor:
         page_for_visitor = partial(
             mpsviz.workbench_page, *inputs, realizations=realizations, executor=executor, workspace=workspace

@@ -162,6 +162,15 @@ class Background:
         """For while a browser loads the page. Panel loses or reorders the updates sent in that time."""
         self._holding = True
 
+    def draw_first(self, patience: float) -> None:
+        """Before a page is sent: wait a moment for its first drawing, so that it arrives with its answer."""
+        deadline = time.monotonic() + patience
+        while self._holding and not self._drawings and time.monotonic() < deadline:
+            time.sleep(0.005)
+        with self.lock:
+            if self._holding and self._drawings:
+                self._drawings.popleft()()
+
     def release_drawings(self) -> None:
         self._holding = False
         self._draw_waiting()
