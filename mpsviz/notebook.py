@@ -11,8 +11,18 @@ from bokeh.models import ImportedStyleSheet
 from panel.custom import JSComponent
 from panel.io.notebook import replace_inline_css
 from panel.io.resources import CDN_DIST, patch_stylesheet
+from panel.models.esm import ReactiveESM
 
 from mpsengine.display.progress import in_notebook
+
+# A module that stands for the widgets' code, and finds it on the one model that has it.
+BORROWED_BUNDLE = """
+const holder = () => Bokeh.documents.flatMap(each => [...each.all_models])
+    .find(model => model.bundle === "%s" && model.esm.length > 10000);
+while (!holder()) await new Promise(resume => setTimeout(resume, 20));
+const address = URL.createObjectURL(new Blob([holder().esm], {type: "text/javascript"}));
+export default (await importShim(address)).default;
+"""
 
 
 class Beacon(JSComponent):
@@ -41,6 +51,7 @@ def notebook_output(view: Any, on_ready: Callable[[], None]) -> Any:
     load_notebook_extension()
     view.append(beacon := Beacon(width=0, height=0, margin=0))
     beacon.param.watch(lambda _: on_ready(), "drawn")
+    view._hooks.append(_send_bundle_once)
     output = view._repr_mimebundle_()
     if pn.config.inline:  # Panel inlines its stylesheets in this output, but updates would ask the web.
         view._hooks.append(_embed_new_sheets)
@@ -55,6 +66,14 @@ class EmbeddedSheets(dict[str, ImportedStyleSheet]):
     def __setitem__(self, address: str, sheet: ImportedStyleSheet) -> None:
         _embed(sheet)
         super().__setitem__(address, sheet)
+
+
+def _send_bundle_once(view: Any, root: Any, changed: Any, old_models: Any) -> None:
+    """Each widget would carry the same 2 MB. A page of them stalls the browser until its kernel hangs up."""
+    model, _ = changed._models.get(root.ref["id"], (root, None))
+    for each in model.select({"type": ReactiveESM}):
+        if each is not root and each.bundle == root.bundle and len(each.esm) > 10_000:
+            each.esm = BORROWED_BUNDLE % root.bundle
 
 
 def _embed_new_sheets(view: Any, root: Any, changed: Any, old_models: Any) -> None:

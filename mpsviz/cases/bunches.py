@@ -182,7 +182,9 @@ class BunchShape(OneChoice):
         "Does the shape of a bunch matter?",
     )
     _explanation = (
-        "The dykes are a synthetic stand-in. Noise is the first-lag variogram, as a multiple of the image's."
+        "The dykes are a synthetic stand-in. A circle of 25 nodes is "
+        "the same as the square. Noise is the first-lag variogram, as "
+        "a multiple of the image's."
     )
 
     def _measure(self, stages: Stages) -> Numbers:

@@ -127,6 +127,7 @@ def _server_options(arguments: argparse.Namespace) -> dict[str, Any]:
         if options["basic_auth"].endswith(".json") and not Path(options["basic_auth"]).is_file():
             raise mps.InputError(f"There is no file {options['basic_auth']}. Check --basic-auth.")
         options.setdefault("cookie_secret", secrets.token_hex())
+        options["login_template"] = str(Path(__file__).with_name("login.html"))
     if arguments.ssl_certfile or arguments.ssl_keyfile:
         try:
             ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(
@@ -142,6 +143,11 @@ def _serve(
 ) -> None:
     import panel as pn  # Slow to import, so bad input is refused first.
 
+    if "basic_auth" in options and (prefix := options.get("prefix", "").strip("/")):
+        from panel.auth import BasicLoginHandler
+
+        # Panel would send visitors to /login, outside the prefix. It puts the prefix before each pattern.
+        options |= {"login_endpoint": f"/{prefix}/login", "extra_patterns": [("/login", BasicLoginHandler)]}
     everywhere = arguments.address == "0.0.0.0"
     own_names = {"localhost", "127.0.0.1", socket.gethostname().lower() if everywhere else arguments.address}
     origins = [f"{name}:{port}" for name in own_names] + arguments.allow_websocket_origin

@@ -84,7 +84,6 @@ def heading(title: str, explanation: str = "") -> pn.pane.HTML:
 
 def folded(title: str, *contents: Any) -> pmui.Accordion:
     return pmui.Accordion(
-        # A title given apart would make Panel try every kind of pane on it, and import their libraries.
         pn.Column(*contents, name=title, sizing_mode="stretch_width", margin=0),
         title_variant="body1",
         disable_gutters=True,

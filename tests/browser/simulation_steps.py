@@ -68,3 +68,13 @@ def move_each_simulation_slider(page):
     slider(page, "Realization:").press("Home")
     page.wait_for_function("column('speedup_by_bunch', 2, 'order').join() === '1,4,9,25,49,81,121'")
     return method
+
+
+def press_until(page, label, key, text):
+    """A slider that is still unfolding, or being drawn, takes no key."""
+    for _ in range(30):
+        slider(page, label).press(key)
+        page.wait_for_timeout(500)
+        if page.get_by_text(text, exact=True).count():
+            return
+    raise AssertionError(f"{text!r} never appeared")

@@ -19,6 +19,7 @@ from tests.browser.simulation_steps import (
     expect_ensemble,
     expect_pixels,
     move_each_simulation_slider,
+    press_until,
     slider,
 )
 from tests.browser.steps import (
@@ -94,6 +95,7 @@ def test_serve_on_files_behind_a_password_keeps_names_as_text(page, small, tmp_p
         page.get_by_placeholder("Username").fill("student")
         page.get_by_placeholder("Password").fill("granite")
         page.keyboard.press("Enter")
+        expect(page.get_by_text("Tolerance: 0.2")).to_be_attached()
         expect_column(
             page, "relative", 0, "right", mps.Selection(tolerance=0.2).run(samples, images[:2]).relative
         )
@@ -161,7 +163,7 @@ def test_compare_and_build(page, workbench):
         page,
         "compared_quality",
         0,
-        "next_score",
+        "top",
         mps.compare_simulators(methods, *example_inputs()).table.quality,
     )
     slider(page, "Multigrids").press("Home")
@@ -211,7 +213,7 @@ def test_from_the_west_coast_africa_files_to_a_downloaded_realization(page, work
     slider(page, "Bunch size").press("End")
     expect(page.get_by_text("Bunch size: 125")).to_be_attached()
     page.get_by_text("More settings").click()
-    slider(page, "Realizations").press("Home")
+    press_until(page, "Realizations", "Home", "Realizations: 1")
     run_until(page, "1 realization took")
     expected = mps.DirectSampling(bunch=125).run(ranking.best, ranking.migration.geometry, samples)[0]
     for kind in "GSLIB", "VTK":
