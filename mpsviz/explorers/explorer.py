@@ -196,6 +196,8 @@ class Explorer(pn.viewable.Viewer):
             gather_changes(self._controls.objects, busy=True)
             if self._is_cold():
                 self._status.preparing()
+            elif confirmed:  # Run goes at once, or a second press would start the work again.
+                self._status.working("Starting…")
             self._job = self._background.start(partial(self._work, self._request))
             self._on_start()
 
