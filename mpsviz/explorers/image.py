@@ -148,6 +148,10 @@ class ImageExplorer(Explorer):
         self._start()
 
     def _add_image(self) -> None:
+        """The one on show."""
+        if self._drawn is None:
+            self._status.report("There is no image to add yet.")
+            return
         image, inputs = work.titled(self._drawn["image"], self._drawn_for.method), self._inputs
         try:
             if inputs.samples is not None:
@@ -177,7 +181,6 @@ class ImageExplorer(Explorer):
 
     def _compute(self, request: Request, job: Job) -> None:
         inputs, order = request.inputs, work.Order(Snapshot(request.kind, request.settings), request.inputs)
-        job.show(self._add.param.update, {"disabled": True})
         report = pacing.reporter(job, partial(self._status.working, "Building…"))
 
         def build() -> tuple[dict[str, mps.Grid], list[str]]:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from mpsengine.data.tables import names_coordinates
 from mpsviz.plots.figures import as_chart, named_ticks
-from mpsviz.plots.style import CATEGORY_COLORS, MEASURED, image_color, layer, short
+from mpsviz.plots.style import CATEGORY_COLORS, MEASURED, NEUTRAL, image_color, layer, short
 
 # By the name of a statistic's index: the column to draw, or None for all.
 DRAWN = {"distance": "variogram", "length": "cumulative", "body": "nodes", "x": None, "y": None, "z": None}
@@ -61,7 +61,9 @@ def score_bars(
     bars = places - 0.35, np.minimum(values, 0), places + 0.35, np.maximum(values, 0), colors
     layers = [
         layer(hv.Rectangles, bars, corners, "color").opts(color="color", line_width=0),
-        layer(hv.Segments, (places, values - spread, places, values + spread), corners).opts(color="black"),
+        layer(hv.Segments, (places, values - spread, places, values + spread), corners).opts(
+            color=NEUTRAL, line_width=2
+        ),
     ]
     low, high = np.fmin.reduce(values - spread, initial=0), np.fmax.reduce(values + spread, initial=0)
     ends = (-0.6, len(names) - 0.4), (1.08 * low, 1.08 * high if low or high else 1)
