@@ -7,6 +7,7 @@ import pandas as pd
 from playwright.sync_api import expect
 
 import mpsengine as mps
+from tests.browser.data_steps import run_until
 from tests.browser.steps import click_map, expect_column
 
 
@@ -22,7 +23,7 @@ def sweep_and_apply(page):
     page.keyboard.press("Enter")
     values = {"tolerance": [0, 0.1, 0.2], "orders": [2, 5, 10, 15, 20, 30]}
     table = mps.sweep(mps.Selection(), values, *mps.example(), repeats=3)
-    expect(page.get_by_text("All 54 runs are done")).to_be_attached()
+    run_until(page, "All 54 runs are done")
     shares = table[table.image == "Channels"].groupby(list(values)).relative.mean()
     expect_column(page, "sweep_heat", 1, "text", [f"{share:.3f}" for share in shares])
     with page.expect_download() as download:

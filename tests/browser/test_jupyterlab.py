@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 import mpsengine as mps
 from mpsviz.lessons.sampling import Sampling
-from tests.browser.data_steps import download, drop
+from tests.browser.data_steps import download, drop, run_until
 from tests.browser.harness import serving, watched_page
 from tests.browser.lesson_steps import expect_verdict
 from tests.browser.sensitivity_steps import choose, copied_script, sweep_and_apply
@@ -81,7 +81,10 @@ def test_select_in_a_notebook(page):
 def test_simulate_in_a_notebook(page):
     show(page, "SimulationExplorer()")
     expect_ensemble(page, example_method().run(*example_inputs()))
+    run_until(page, "10 realizations took")
     choose(page, "Method", "SNESIM")
+    expect(page.get_by_text("Multigrids: 4")).to_be_attached()
+    run_until(page, "10 realizations took")
     expect_ensemble(page, mps.Snesim(realizations=10).run(*example_inputs()))
     slider(page, "Multigrids").press("ArrowLeft")
     expect(page.get_by_text("Multigrids: 3")).to_be_attached()

@@ -147,8 +147,8 @@ def test_a_sweep_fills_in_and_a_click_reaches_select(page, workbench):
     table = sweep_and_apply(page)
     assert copied_script(page)["result"].relative.equals(table.relative)
     choose(page, "Method", "Direct sampling")
+    run_until(page, "All 15 runs are done")
     page.wait_for_function("figure('contact_sheet')")
-    expect(page.get_by_text("All 15 runs are done")).to_be_attached()
     assert all(page.evaluate(AXES_IN_PLACE, name) for name in ("sweep_curves", "sweep_tradeoffs"))
     page.get_by_role("button", name="Select", exact=True).click()
     expect_column(
