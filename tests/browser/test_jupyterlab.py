@@ -95,11 +95,13 @@ def test_simulate_in_a_notebook(page):
     page.wait_for_function("figure('grid')")
 
 
+@pytest.mark.slow
 def test_validate_in_a_notebook(page):
     show(page, "ValidationExplorer()")
     move_validation_sliders(page, [("Spacing", 0, ["Home"], {"spacing": 1})])
 
 
+@pytest.mark.slow
 def test_sensitivity_in_a_notebook(page):
     show(page, "SensitivityExplorer()")
     table = sweep_and_apply(page)

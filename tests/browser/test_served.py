@@ -195,6 +195,7 @@ def open_data(page, workbench):
 
 
 @pytest.mark.filterwarnings("ignore::mpsengine.InputWarning")
+@pytest.mark.slow
 def test_from_the_west_coast_africa_files_to_a_downloaded_realization(page, workbench, data):
     wells, archive = sorted(data.glob("images/WellData_*")), data / "images/wca_tis.zip"
     samples, images = mps.join_samples(list(map(mps.read_samples, wells))), mps.read_grids(archive)
