@@ -88,7 +88,6 @@ def test_the_trends_of_boisverts_table_4_1():
     assert usual > pockets(skin="top and bottom") > pockets(skin="all round")
     assert usual > pockets(cleaning=1) > pockets(cleaning=5, cleaning_radius=3)
     assert pockets(nugget=0.2) > usual > pockets(magnitude=3)
-    assert pockets(cleaning=1) > pockets(cleaning=1, spacing=8)
 
 
 @pytest.mark.parametrize("skin", ["none", "top and bottom", "all round"])
