@@ -67,7 +67,7 @@ def run_examples(small, tmp_path, monkeypatch):
 
 @pytest.mark.filterwarnings("ignore:Numbered the categories")
 @pytest.mark.parametrize("page", list(filter(examples_of, PAGES)), ids=lambda page: page.name)
-@pytest.mark.filterwarnings("ignore:Took a negative dip as downward:mpsengine.InputWarning")
+@pytest.mark.filterwarnings("ignore::mpsengine.InputWarning")  # Readers report what they assume.
 def test_the_examples_run(page, run_examples, capsys):
     names = run_examples(page)
     assert page.name != "README.md" or "The data favour Channels" in capsys.readouterr().out
