@@ -42,7 +42,8 @@ def palette_legend(palette: Palette) -> str:
 
 
 def ramp_legend(colors: Sequence[str], limits: tuple[float, float]) -> str:
-    ramp = f"linear-gradient(to right,{','.join(colors[::51])});width:120px"
+    # Short enough for the ramp and its limits to fit under one of four plots in a row.
+    ramp = f"linear-gradient(to right,{','.join(colors[::51])});width:70px"
     return legend([(f"{limits[0]:.4g} to {limits[1]:.4g}", ramp)])
 
 
