@@ -95,10 +95,8 @@ async def measure(address, server):
     times = await asyncio.gather(
         *(respond(each, count, plans[count], PAUSE_SECONDS) for count, each in visitors.items())
     )
-    rows[f"{VISITORS} visitors"], memory["with them"] = (
-        np.concatenate(times),
-        (server.memory_info().rss / 1e6, np.nan),
-    )
+    rows[f"{VISITORS} visitors"] = np.concatenate(times)
+    memory["with them"] = (server.memory_info().rss / 1e6, np.nan)
     for each in visitors.values():
         each.leave()
     memory["after"] = await resting_memory(server)

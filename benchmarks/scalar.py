@@ -105,14 +105,12 @@ def _cumulant(grid, east, north, up, has_holes):
                 if has_holes and np.isnan(a * b * c * d):
                     continue
                 count, four = count + 1, four + (a * b) * (c * d)
-                ab, ac, ad, bc, bd, cd = (
-                    ab + a * b,
-                    ac + a * c,
-                    ad + a * d,
-                    bc + b * c,
-                    bd + b * d,
-                    cd + c * d,
-                )
+                ab = ab + a * b
+                ac = ac + a * c
+                ad = ad + a * d
+                bc = bc + b * c
+                bd = bd + b * d
+                cd = cd + c * d
     return four / count - (ab * cd + ac * bd + ad * bc) / count**2 if count else np.nan
 
 

@@ -73,9 +73,7 @@ def test_the_conda_environment_lists_the_same_dependencies():
 
 
 def test_the_public_interface_is_as_pinned():
-    pinned, found = (
-        set((ROOT / "tests/interface.txt").read_text(encoding="utf-8").splitlines()),
-        set(promises()),
-    )
+    pinned = set((ROOT / "tests/interface.txt").read_text(encoding="utf-8").splitlines())
+    found = set(promises())
     assert not pinned - found, "Programs may depend on these."
     assert not found - pinned, "If these are meant to be public for good, add them to interface.txt."

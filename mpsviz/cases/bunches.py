@@ -44,15 +44,11 @@ class BunchCase(Case):
     ) -> tuple[dict, pd.DataFrame]:
         """For each value, a first realization, and the means of its measures."""
         first, rows, count = {}, {}, self._sized(3, 12)
-        domain, own = (
-            checked_domain(image, None, samples, None, count),
-            first_lag_variogram(image.values, image.categorical),
-        )
+        domain = checked_domain(image, None, samples, None, count)
+        own = first_lag_variogram(image.values, image.categorical)
         for value in values:
-            method, progress = (
-                mps.DirectSampling(**SETTINGS | {name: value}, realizations=count, seed=self.seed),
-                stages(),
-            )
+            method = mps.DirectSampling(**SETTINGS | {name: value}, realizations=count, seed=self.seed)
+            progress = stages()
             made = simulated(Snapshot.of(method), domain, None, progress)
             first[value] = made[0]
             rows[value] = {
@@ -71,11 +67,9 @@ class BunchCase(Case):
 
 
 class BunchSize(BunchCase):
-    _title, _source, _question = (
-        "Rezaee: bunch size",
-        f"{PAPER}, sections 5 to 7",
-        "How large a bunch can be pasted?",
-    )
+    _title = "Rezaee: bunch size"
+    _source = f"{PAPER}, sections 5 to 7"
+    _question = "How large a bunch can be pasted?"
     _explanation = (
         "Both images are synthetic stand-ins. Noise is the first-lag variogram, as a multiple of the image's."
     )
@@ -176,11 +170,9 @@ class Path(OneChoice):
 
 
 class BunchShape(OneChoice):
-    _title, _source, _question = (
-        "Rezaee: bunch shape",
-        f"{PAPER}, section 7.2",
-        "Does the shape of a bunch matter?",
-    )
+    _title = "Rezaee: bunch shape"
+    _source = f"{PAPER}, section 7.2"
+    _question = "Does the shape of a bunch matter?"
     _explanation = (
         "The dykes are a synthetic stand-in. A circle of 25 nodes is "
         "the same as the square. Noise is the first-lag variogram, as "

@@ -50,10 +50,8 @@ class PorphyryModels(Case):
         size, holes, count, events = self._sized(((36, 26, 18), 50, 2, 1500), ((90, 65, 42), 300, 20, 10_000))
         stages.count = 6 + count
         image = mps.Porphyry().run(mps.Geometry(size, spacing=(25, 25, 15)))
-        samples, mask = (
-            drill_holes(image, holes, *DRILLING["porphyry"][1:], self.seed),
-            ~np.isnan(image.values),
-        )
+        samples = drill_holes(image, holes, *DRILLING["porphyry"][1:], self.seed)
+        mask = ~np.isnan(image.values)
         shared = {"radii": RADII, "realizations": count, "seed": self.seed}
         methods = {
             "Indicator": mps.IndicatorSimulation(

@@ -154,10 +154,8 @@ class Folds(Case):
         side, count, size = self._sized((100, 4, (45, 38, 30)), (200, 100, (180, 150, 120)))
         stages.count, flat = 4, mps.Geometry((side, side, 1))
         places, dips = side * np.array([[0.15, 0.5], [0.5, 0.75], [0.85, 0.5]]), [-45, 0, 45]
-        far, found = (
-            side * np.array([[0.15, 0.12], [0.5, 0.12], [0.85, 0.12]]),
-            dict[str, Any](maps={}, errors=[], spreads=[]),
-        )
+        far = side * np.array([[0.15, 0.12], [0.5, 0.12], [0.85, 0.12]])
+        found = dict[str, Any](maps={}, errors=[], spreads=[])
         for tolerance in 90, 180:
             turns = mps.orientation_field(mps.Samples(places, dips), flat, tolerance)
             method = mps.DirectSampling(rotation=turns, realizations=count, seed=self.seed, **SETTINGS)

@@ -73,10 +73,8 @@ def entries_in(source: Source) -> list[Entry]:
                 kind, role, columns = "unknown", UNUSED if skipped else IMAGE, []
                 notes += [str(error)] * skipped
         # A copy, since a source keeps its decoded text, and warns only as it decodes.
-        fresh, name = (
-            replace(member),
-            member.name + f" in {source.name}" * (member is not source),
-        )
+        fresh = replace(member)
+        name = member.name + f" in {source.name}" * (member is not source)
         entries.append(
             Entry(name, fresh, kind, role, source.name, tuple(columns), tuple(notes) * (role == UNUSED))
         )

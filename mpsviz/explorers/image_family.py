@@ -39,10 +39,8 @@ class FamilyPanel:
         self._parameter, self._values = "", list[Any]()
         self.ranked: mps.Family | None = None
         self._call: tuple[tuple, dict[str, Any]]
-        self.status, self.range = (
-            Status(self.start, self._stop),
-            RangeWidgets("Vary", self._choose, self._refuse),
-        )
+        self.status = Status(self.start, self._stop)
+        self.range = RangeWidgets("Vary", self._choose, self._refuse)
         self.button: Any = pmui.Button(label="Rank a family", on_click=lambda _: self.start())
         self.apply: Any = pmui.Button(
             label="Use the best", variant="outlined", disabled=True, on_click=lambda _: self._apply()

@@ -129,13 +129,11 @@ class LessonExplorer(Explorer):
             f"{escape(topic._answer)}</details>"
         )
         self._exercise.object = f"<b>Try it.</b> {escape(topic._exercise)}{answer}" * bool(topic._exercise)
-        self._drawn_request, self._held, self._verdict.object, self._figures.objects, self._frame = (
-            None,
-            None,
-            "",
-            [],
-            (),
-        )
+        self._drawn_request = None
+        self._held = None
+        self._verdict.object = ""
+        self._figures.objects = []
+        self._frame = ()
         self._watch([topic], self._start)
         self._status.report(warnings=())
         self._status.working("Working…")

@@ -120,10 +120,8 @@ class SelectionExplorer(SamplingExplorer):
         changed, before = {event.name for event in events}, len(self._inputs[0])
         if changed - {"sample_count"}:
             try:
-                self._inputs, self._input_error = (
-                    checked_inputs(self.samples, self.images, self.geometry),
-                    None,
-                )
+                self._inputs = checked_inputs(self.samples, self.images, self.geometry)
+                self._input_error = None
             except mps.InputError as error:
                 self._input_error = error
         total = len(self._inputs[0])
@@ -193,10 +191,8 @@ class SelectionExplorer(SamplingExplorer):
             outcome = self._publish(request, job, outcome)
             seconds = work.full_seconds(outcome.ranking, settings)
             if pacing.needs_asking(seconds) and not request.confirmed:
-                last_words, can_run = (
-                    f"Scanning every event will take about {pacing.duration(seconds)}.",
-                    True,
-                )
+                last_words = f"Scanning every event will take about {pacing.duration(seconds)}."
+                can_run = True
                 job.show(self._status.idle, last_words, can_run)
                 request.settled.set()
             else:

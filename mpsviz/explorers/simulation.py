@@ -161,10 +161,8 @@ class SimulationExplorer(SamplingExplorer):
         changed, before = {event.name for event in events}, self._inputs.points
         if changed & set(DATA):
             try:
-                self._inputs, self._input_error = (
-                    checked_inputs(*(getattr(self, name) for name in DATA)),
-                    None,
-                )
+                self._inputs = checked_inputs(*(getattr(self, name) for name in DATA))
+                self._input_error = None
             except mps.InputError as error:
                 self._input_error = error
         inputs = self._inputs

@@ -40,10 +40,8 @@ class Views:
         self._player = Background()
         self.arrows: Sequence[Arrow] = ()
         self.positions = Positions(lambda: self._redraw(self.draw_realization, *self.later_drawings))
-        self.image, self.realization = (
-            Slices("image", self.positions),
-            Slices("realization", self.positions, self._click),
-        )
+        self.image = Slices("image", self.positions)
+        self.realization = Slices("realization", self.positions, self._click)
         self.summary, self.source = Slices("summary", self.positions), Slices("source", self.positions)
         self.later_drawings = self._draw_image, self._draw_summary, self._draw_source
         self._build()

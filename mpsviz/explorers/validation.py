@@ -90,10 +90,8 @@ class ValidationExplorer(Explorer):
 
     def _change(self, *_: Any) -> None:
         try:
-            self._inputs, self._input_error = (
-                work.checked_inputs(*(getattr(self, name) for name in DATA)),
-                None,
-            )
+            self._inputs = work.checked_inputs(*(getattr(self, name) for name in DATA))
+            self._input_error = None
         except mps.InputError as error:
             self._input_error = error
         self._start()

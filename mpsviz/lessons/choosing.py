@@ -88,10 +88,8 @@ class Scanning(Topic):
     )
     order: Any = _order(15)
 
-    _title, _question = (
-        "5. Exhaustive scan or direct sampling?",
-        "Must every place in every image be looked at?",
-    )
+    _title = "5. Exhaustive scan or direct sampling?"
+    _question = "Must every place in every image be looked at?"
     _explanation = (
         "The exhaustive scan counts every match. Direct sampling walks through the images at random, and "
         "gives the event's vote "

@@ -43,10 +43,8 @@ class Counting(Topic):
         default=FIRST_IMAGE, label="Image", doc="Row by row from the top: 1 is sand, and 0 shale."
     )
 
-    _title, _question = (
-        "2. Templates, events and probability",
-        "What are the odds of sand here, given what lies around?",
-    )
+    _title = "2. Templates, events and probability"
+    _question = "What are the odds of sand here, given what lies around?"
     _explanation = (
         "The template is the four neighbours of a node. What is known of them is the event. Find each place "
         "in the image with "
@@ -66,10 +64,8 @@ class Counting(Topic):
         patterns = list_patterns(np.ascontiguousarray(image), 2, np.array(list(LAGS.values())))
 
         def counts_of(marks: str, fewest: int = 0) -> tuple[tuple[int, ...], int]:
-            planes, counts = (
-                [2 * node + int(mark) for node, mark in enumerate(marks) if mark != "?"],
-                np.empty(2),
-            )
+            planes = [2 * node + int(mark) for node, mark in enumerate(marks) if mark != "?"]
+            counts = np.empty(2)
             kept = count_replicates(
                 patterns, np.array(planes, np.int64), fewest, new_survivors(patterns), counts
             )
@@ -85,10 +81,8 @@ class Counting(Topic):
         }
 
     def _paint(self, name: str, across: float, up: float) -> None:
-        marks, (x, y) = (
-            list(getattr(self, name).replace(" ", "")),
-            np.floor([across, up]).astype(int).tolist(),
-        )
+        marks = list(getattr(self, name).replace(" ", ""))
+        x, y = np.floor([across, up]).astype(int).tolist()
         if name == "image" and 0 <= x < SIDE and 0 <= y < SIDE:
             at = (SIDE - 1 - y) * SIDE + x
             marks[at] = "10"[int(marks[at])]

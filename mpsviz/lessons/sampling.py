@@ -88,10 +88,8 @@ class Sampling(Topic):
             return [dots.opts(line_color=HIGHLIGHT, line_width=1.5), frame]
 
         good = mps.Grid(np.where(np.isnan(distance), np.nan, distance <= THRESHOLD), categorical=True)
-        shades, own = (
-            Palette(np.arange(2.0), ["", ""], [POOR, GOOD], (-0.5, 1.5)),
-            distance[source[1], source[0]],
-        )
+        shades = Palette(np.arange(2.0), ["", ""], [POOR, GOOD], (-0.5, 1.5))
+        own = distance[source[1], source[0]]
         took = "It took one" if own <= THRESHOLD else "It took the nearest"
         return Scene(
             f"Step {found['step']} of {found['steps']}: the event has {len(found['event'])} nodes, and "

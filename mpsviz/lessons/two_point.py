@@ -26,10 +26,8 @@ class Variograms(Topic):
     simulator: Any = choice(list(SIMULATED), "Simulator", "The first two know only the image's variogram.")
     seed: Any = whole(0, 0, 20, "Seed", "Each gives another realization.")
 
-    _title, _question = (
-        "1. What a variogram cannot see",
-        "Can two rocks share a variogram, and still conduct differently?",
-    )
+    _title = "1. What a variogram cannot see"
+    _question = "Can two rocks share a variogram, and still conduct differently?"
     _explanation = (
         "A variogram says how often two points a given distance apart differ. It never looks at what lies "
         "between "
@@ -128,10 +126,8 @@ class HigherOrders(Topic):
         }
 
     def _scene(self, found: Numbers) -> Scene:
-        reach, titles = (
-            np.abs(found["cumulants"][0].values).max() / 2,
-            ("Image's cumulants", "Other's cumulants"),
-        )
+        reach = np.abs(found["cumulants"][0].values).max() / 2
+        titles = ("Image's cumulants", "Other's cumulants")
         return Scene(
             (
                 "It differs from the image by {:.2f} in runs, {:.2f} in patterns "

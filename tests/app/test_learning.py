@@ -111,10 +111,8 @@ def test_a_lesson_stands_alone_and_checks_its_input(shown):
 @pytest.mark.parametrize("name", CASES)
 def test_each_case_study_gives_a_report_that_stands_alone(name, tmp_path, capsys):
     assert main(["reproduce", name, "--small", "--output", str(tmp_path / "report.html")]) == 0
-    ours, report = (
-        re.findall("This run: +(.*)", capsys.readouterr().out),
-        (tmp_path / "report.html").read_text(encoding="utf-8"),
-    )
+    ours = re.findall("This run: +(.*)", capsys.readouterr().out)
+    report = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert ours and all(re.search(r"\d", each) and "nan" not in each for each in ours)
     assert (
         "seed = 0" in report

@@ -43,10 +43,8 @@ def test_a_quarter_circle_by_hand_and_an_upward_hole():
 def test_composites_equal_those_made_a_unit_at_a_time(seed):
     random = np.random.default_rng(seed)
     ends = np.cumsum(random.integers(1, 9, 41)).tolist()
-    rocks, grades = (
-        np.cumsum(random.random(40) < 0.3) % 3,
-        np.where(random.random(40) < 0.15, np.nan, random.random(40)),
-    )
+    rocks = np.cumsum(random.random(40) < 0.3) % 3
+    grades = np.where(random.random(40) < 0.15, np.nan, random.random(40))
     rows = [row for row in zip(ends, ends[1:], rocks, grades, strict=False) if random.random() < 0.9]
     scaled = frame(
         "hole from to rock Cu", *[("A1", top * 0.1, bottom * 0.1, *rest) for top, bottom, *rest in rows]

@@ -131,10 +131,8 @@ def test_an_ensemble_equals_its_members_on_any_threads(image, monkeypatch):
 
 def test_a_mask_acts_as_uninformed_nodes():
     mask = np.tri(100, dtype=bool)
-    masked, blanked = (
-        mps.Validation().run(OTHER, IMAGE, mask),
-        mps.Validation().run(np.where(mask, OTHER.values, np.nan), IMAGE),
-    )
+    masked = mps.Validation().run(OTHER, IMAGE, mask)
+    blanked = mps.Validation().run(np.where(mask, OTHER.values, np.nan), IMAGE)
     assert (masked.quality, masked.completeness) == (blanked.quality, blanked.completeness)
     assert masked.valid_events + masked.invalid_events == mask.sum()
 

@@ -74,10 +74,8 @@ class GaussianImage(Generator):
         )
         ranges = settings["length"], settings["width"], settings["thickness"]
         model = Model([Structure(settings["shape"], 1, ranges, settings["azimuth"], settings["dip"])])
-        field, values = (
-            Field(model, Geometry(geometry.size), np.empty(0, np.int64)),
-            np.full(geometry.nodes, np.nan),
-        )
+        field = Field(model, Geometry(geometry.size), np.empty(0, np.int64))
+        values = np.full(geometry.nodes, np.nan)
         for at, (code, mean, variance) in enumerate(np.broadcast(codes, means, settings["variance"])):
             scores = finish(
                 field.simulate(np.random.default_rng([settings["seed"], at])),

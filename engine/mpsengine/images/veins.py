@@ -148,10 +148,8 @@ class Veins(Generator):
             0: "host rock",
             **{each: f"set {each}" for each in range(1, int(sets.max()) + 1)},
         }
-        stages, flow = (
-            {"fractures": Grid(sets, geometry, "Fractures", True, labels)},
-            np.zeros(geometry.shape),
-        )
+        stages = {"fractures": Grid(sets, geometry, "Fractures", True, labels)}
+        flow = np.zeros(geometry.shape)
         permeability = np.where(sets > 0, settings["contrast"], 1.0)
         for done, axis in enumerate(axes, 1):
             solved = solve_flow(

@@ -83,10 +83,8 @@ def member_bytes(archive: zipfile.ZipFile, name: str | zipfile.ZipInfo) -> bytes
 
 
 def _unpacked(source: Source, spent: list[int], depth: int) -> list[Source]:
-    is_zip, is_gzip = (
-        source.data.startswith((b"PK\x03\x04", b"PK\x05\x06")),
-        source.data.startswith(b"\x1f\x8b"),
-    )
+    is_zip = source.data.startswith((b"PK\x03\x04", b"PK\x05\x06"))
+    is_gzip = source.data.startswith(b"\x1f\x8b")
     if not (is_zip or is_gzip):
         return [source]
     if not depth:

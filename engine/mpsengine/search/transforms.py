@@ -53,11 +53,9 @@ def draw_matrix(transforms: Transforms, ranges: np.ndarray, state: np.ndarray, m
 
     Structures are stretched, rolled, dipped and then turned, so a lag has those undone in reverse.
     """
-    azimuth, dip, roll = (
-        _turn(_draw(ranges, 0, state)),
-        _turn(_draw(ranges, 1, state)),
-        _turn(_draw(ranges, 2, state)),
-    )
+    azimuth = _turn(_draw(ranges, 0, state))
+    dip = _turn(_draw(ranges, 1, state))
+    roll = _turn(_draw(ranges, 2, state))
     shrink = (
         _shrink(_draw(ranges, 3, state)),
         _shrink(_draw(ranges, 4, state)),

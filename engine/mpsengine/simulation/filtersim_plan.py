@@ -104,10 +104,8 @@ class FiltersimPlan:
                 (np.abs(lags) <= patch).all(axis=1),
                 np.random.default_rng(0).permutation(len(lags)),
             )
-            nodes, moved = (
-                grid_nodes(variable.empty, geometry, spacing),
-                moved_samples(variable.nodes, geometry, spacing),
-            )
+            nodes = grid_nodes(variable.empty, geometry, spacing)
+            moved = moved_samples(variable.nodes, geometry, spacing)
             self.stages.append(Stage(classified.library, template, nodes, moved, spacing))
             self.report = {
                 "patterns_used": len(classified.scored.centres),
@@ -117,15 +115,11 @@ class FiltersimPlan:
             }
 
     def realize(self, number: int) -> Task[Realization]:
-        random, variable, padding = (
-            np.random.default_rng([self.settings["seed"], number]),
-            self.variable,
-            self.padding,
-        )
-        samples, kinds = (
-            levels_of(variable.image, variable.values),
-            np.where(variable.empty, BLANK, OFF).astype(np.uint8),
-        )
+        random = np.random.default_rng([self.settings["seed"], number])
+        variable = self.variable
+        padding = self.padding
+        samples = levels_of(variable.image, variable.values)
+        kinds = np.where(variable.empty, BLANK, OFF).astype(np.uint8)
         kinds[variable.nodes] = SAMPLE
         canvas = Canvas(
             padding.padded(kinds, OFF),
@@ -157,11 +151,9 @@ class FiltersimPlan:
             done += len(path)
             canvas.kinds[lent] = np.where(before == OFF, OFF, BLANK)
             self._fill_between(stage, canvas)
-        source, step, spots = (
-            variable.unset(),
-            variable.unset(),
-            padding.spots(np.flatnonzero(variable.empty)),
-        )
+        source = variable.unset()
+        step = variable.unset()
+        spots = padding.spots(np.flatnonzero(variable.empty))
         source[variable.empty], step[variable.empty] = canvas.source[spots], canvas.step[spots]
         values = variable.finished(variable.image.values.ravel()[canvas.source[spots]])
         return Realization(values, source, step, self.report)

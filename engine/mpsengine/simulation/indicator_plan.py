@@ -106,11 +106,9 @@ class IndicatorPlan:
         canvas = self.padding.padded(np.full(variable.geometry.nodes, EMPTY, np.uint8), EMPTY)
         nearest = min(self.settings["sample_neighbors"], max(len(variable.nodes), 1))
         system = new_system(self.settings["neighbors"] + nearest, len(variable.image.categories))
-        work, done, nodes_a_level = (
-            np.count_nonzero(variable.empty),
-            0,
-            variable.geometry.nodes // len(self.kriging.means),
-        )
+        work = np.count_nonzero(variable.empty)
+        done = 0
+        nodes_a_level = variable.geometry.nodes // len(self.kriging.means)
         for nodes, window in self.stages:
             path = random.permutation(nodes[step[nodes] < 0])
             spots = self.padding.spots(path)

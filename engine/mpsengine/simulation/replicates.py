@@ -48,10 +48,8 @@ def list_patterns(numbers: np.ndarray, categories: int, lags: np.ndarray) -> Pat
         "The image's patterns",
         "Use a smaller template or image, or fewer multigrids.",
     )
-    keys, (counts, examples) = (
-        np.empty((len(spots), key_words), np.uint64),
-        np.empty((2, len(spots)), np.int64),
-    )
+    keys = np.empty((len(spots), key_words), np.uint64)
+    counts, examples = np.empty((2, len(spots)), np.int64)
     table = np.full(1 << (2 * len(spots)).bit_length(), -1, np.int32)
     distinct = _tally(image, spots, steps, bits, table, keys, counts, examples)
     order = np.argsort(keys[:distinct, 0])  # The centre is in the top bits, and then the nearest nodes.

@@ -57,10 +57,8 @@ class SnesimPlan:
         random, variable = np.random.default_rng([self.settings["seed"], number]), self.variable
         steering, samples, step = self.steering.anew(random), variable.numbers, variable.unset()
         canvas = self.padding.padded(variable.on_grid(samples, EMPTY), EMPTY)
-        event, counts = (
-            np.empty(self.settings["template"], np.int64),
-            np.empty(len(variable.image.categories)),
-        )
+        event = np.empty(self.settings["template"], np.int64)
+        counts = np.empty(len(variable.image.categories))
         work, done, dropped = np.count_nonzero(variable.empty), 0, 0
         for stage in self.stages:
             lent = self.padding.spots(stage.moved.nodes)
@@ -90,10 +88,8 @@ def template_lags(count: int, radii: Any, window: str, room: np.ndarray) -> np.n
         else "what the image and the grid share"
     )
     if radii is None:
-        reach, units = (
-            np.minimum(room // 2, int(count ** (1 / (np.count_nonzero(room > 8) or 1))) + 1),
-            np.ones(3),
-        )
+        reach = np.minimum(room // 2, int(count ** (1 / (np.count_nonzero(room > 8) or 1))) + 1)
+        units = np.ones(3)
     else:
         reach = np.where(room > 1, radii, 0)
         if (2 * reach > room).any():

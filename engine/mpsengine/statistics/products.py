@@ -26,10 +26,8 @@ def product_sums(factors: Factors, counts: Triple, base: float = 0.0) -> np.ndar
     corners, tips = (np.ascontiguousarray(each.transpose(2, 0, 1)) for each in (corner, third))
     rows = np.pad(first.transpose(2, 1, 0), ((0, 0), (0, 0), (0, TILE_ROWS))).copy()
     columns = np.pad(second.transpose(2, 0, 1), ((0, 0), (0, 0), (0, TILE_COLUMNS))).copy()
-    down, across = (
-        round_up(counts[0], TILE_ROWS) // TILE_ROWS,
-        round_up(counts[1], TILE_COLUMNS) // TILE_COLUMNS,
-    )
+    down = round_up(counts[0], TILE_ROWS) // TILE_ROWS
+    across = round_up(counts[1], TILE_COLUMNS) // TILE_COLUMNS
     tiles = np.zeros((counts[2], down, across, TILE_ROWS, TILE_COLUMNS))
 
     def add(lag: int) -> None:

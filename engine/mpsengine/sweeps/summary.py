@@ -67,10 +67,8 @@ class Cube:
         """Over (each parameter..., rival): the span of all runs, with their intervals or errors if any."""
         low = high = self.array(measure)
         if f"{measure}_low" in self.table and f"{measure}_high" in self.table:
-            low, high = (
-                np.fmin(low, self.array(f"{measure}_low")),
-                np.fmax(high, self.array(f"{measure}_high")),
-            )
+            low = np.fmin(low, self.array(f"{measure}_low"))
+            high = np.fmax(high, self.array(f"{measure}_high"))
         elif f"{measure}_error" in self.table:
             error = np.nan_to_num(self.array(f"{measure}_error"))
             low, high = low - error, high + error

@@ -120,12 +120,10 @@ class Resemblance(Method):
             raise InputError("geometry is for samples. The reference is a grid, so leave it out.")
         else:
             pair = checked_comparison(candidates, reference)
-            reference, grids, lattice, warnings = (
-                pair.image,
-                pair.realizations,
-                pair.image.geometry,
-                pair.warnings,
-            )
+            reference = pair.image
+            grids = pair.realizations
+            lattice = pair.image.geometry
+            warnings = pair.warnings
         result = compare(reference, grids, lattice, settings, progress)
         result = replace(result, warnings=(*warnings, *result.warnings), seconds=time.perf_counter() - start)
         for message in result.warnings:
