@@ -89,9 +89,10 @@ def cleaned(values: np.ndarray, kept: np.ndarray, passes: int, radius: int) -> T
 
 def clean(values: np.ndarray, kept: Any, settings: dict[str, Any]) -> np.ndarray:
     """For a generator that declares `cleaning` and `cleaning_radius`."""
-    return finish(
-        cleaned(values, np.array(kept, np.int64), settings["cleaning"], settings["cleaning_radius"])
+    task = cleaned(
+        values.astype(float), np.array(kept, np.int64), settings["cleaning"], settings["cleaning_radius"]
     )
+    return finish(task)
 
 
 def window_sums(weights: np.ndarray, radius: int) -> np.ndarray:

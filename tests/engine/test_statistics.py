@@ -202,11 +202,21 @@ def test_cumulants(seed, directions):
     close(same.values, found.values)
 
 
+@pytest.mark.parametrize("hole", [np.s_[:0], np.s_[:, 30:, 4:9], np.s_[1, :, 5:], np.s_[..., ::3]])
+@pytest.mark.parametrize("levels", [2, 3])  # With three, many values equal the mean.
+def test_cumulants_on_grids_with_holes(hole, levels):
+    values = np.random.default_rng(0).permutation(np.arange(2 * 36 * 10) % levels).reshape(2, 36, 10) * 1.0
+    values[hole] = np.nan
+    found = statistics.cumulants(mps.Grid(values, categorical=False), lags=(10, 36, 2)).values
+    for lag in itertools.product((0, 1, 7), (0, 8, 17), (0, 1)):
+        close(found[lag[::-1]], naive.cumulant(naive.cells_of(values), np.diag(lag)))
+
+
 @pytest.mark.parametrize("seed", range(2))
 def test_cumulants_across_several_tiles(seed):
     grid = random_grid(seed, continuous=True, size=(19, 35, 2))
     found, cells = statistics.cumulants(grid, lags=(19, 35, 2)).values, naive.cells_of(grid.values)
-    for lag in itertools.product((0, 7, 8, 18), (0, 15, 16, 34), (1,)):
+    for lag in itertools.product((0, 5, 6, 8, 18), (0, 15, 16, 34), (1,)):
         close(found[lag[::-1]], naive.cumulant(cells, np.diag(lag)))
 
 

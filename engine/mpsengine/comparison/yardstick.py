@@ -24,8 +24,7 @@ class Yardstick:
         if not self.axes:
             raise InputError(
                 f"A grid of {size_text(geometry.size)} nodes and an image of "
-                f"{size_text(image.geometry.size)} "
-                "spread along no common axis. Check their sizes."
+                f"{size_text(image.geometry.size)} spread along no common axis. Check their sizes."
             )
         if direction not in (None, *self.axes):
             raise InputError(f"direction is {direction!r}. Choose from {', '.join(self.axes)}.")

@@ -158,7 +158,7 @@ class Veins(Generator):
             flow += solved.through / len(axes)
             name = f"pressure along {'zyx'[axis]}"
             stages[name] = Grid(solved.pressure, geometry, name.capitalize(), categorical=False)
-        veins = clean(_high(flow, settings) * 1.0, [], settings)
+        veins = clean(_high(flow, settings), [], settings)
         if not 0 < veins.mean() < 1:
             raise InputError("Cleaning left one rock type. Raise the proportion, or clean less.")
         stages["flow"] = Grid(flow, geometry, "Flow", categorical=False)
@@ -171,15 +171,13 @@ def _high(flow: np.ndarray, settings: dict[str, Any]) -> np.ndarray:
         high = flow > np.quantile(flow, 1 - wanted) * (1 + SAME_FLOW)
         if not high.any() or abs(high.mean() - wanted) > FURTHEST_OFF:
             raise InputError(
-                f"A vein proportion of {wanted:g} cannot be reached: too many nodes carry the same flow, and "
-                "the "
-                f"nearest is {high.mean():.3f}. Add fractures, or raise the contrast."
+                f"A vein proportion of {wanted:g} cannot be reached: too many nodes carry the same flow, "
+                f"and the nearest is {high.mean():.3f}. Add fractures, or raise the contrast."
             )
         return high
     if not flow.min() * (1 + SAME_FLOW) < threshold < flow.max() * (1 - SAME_FLOW):
         raise InputError(
             f"A threshold of {threshold:g} would leave one rock type, since the flow runs from "
-            f"{flow.min():.3g} to "
-            f"{flow.max():.3g}. Choose one in between."
+            f"{flow.min():.3g} to {flow.max():.3g}. Choose one in between."
         )
     return flow > threshold

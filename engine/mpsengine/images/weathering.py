@@ -114,7 +114,7 @@ class Weathering(Generator):
         field = finish(Field(model, upright, nodes).simulate(random, data.flat[nodes]), progress).reshape(
             upright.shape
         )
-        stages = {"holes": holes, "field": field, "image": clean((field > 0) * 1.0, nodes, settings)}
+        stages = {"holes": holes, "field": field, "image": clean(field > 0, nodes, settings)}
         shaped = {name: values.reshape(geometry.shape) for name, values in stages.items()}
         return {
             "holes": Grid(shaped["holes"], geometry, "Control holes", categorical=False),

@@ -148,9 +148,8 @@ def _matrix(source: Source, options: Options) -> Layers:
     rows, columns = matrix.shape
     if options.size is None and columns <= 4 < rows / columns:
         raise InputError(
-            f"Its {rows:,} rows of {columns} numbers look like points. "
-            f"Give the columns names, such as x,y,facies; "
-            f"if it is a grid, pass size=({columns}, {rows}, 1)."
+            f"Its {rows:,} rows of {columns} numbers look like points. Give the columns names, such as "
+            f"x,y,facies; if it is a grid, pass size=({columns}, {rows}, 1)."
         )
     if options.first_row is None:
         warn("Took the first row of the matrix as the north. If it is the south, pass first_row='south'.")

@@ -12,6 +12,7 @@ import numpy as np
 from mpsengine.search import lanes
 from mpsengine.search.compiled import inlined
 from mpsengine.search.scan import holds_planes
+from mpsengine.search.sums import add_difference, at_most, new_sums, smallest
 from mpsengine.search.target import Target
 
 HEAVIEST_ON_PLANES = 2**12 - 1  # The widest counter has 12 digits.
@@ -157,19 +158,19 @@ def _best_on_levels(
         marks[word] = 0
         if not ~barred[word]:
             continue
-        sums = lanes.new_sums(barred[word])
+        sums = new_sums(barred[word])
         for first in range(0, count, GROUP):
             for member in range(GROUP):
                 term = np.uint64(first + member)
                 start = terms.offsets[term] + place + 64 * word
-                sums = lanes.add_difference(sums, data, start, terms.levels[term], terms.weights[term])
-            if not lanes.at_most(sums, limit):
+                sums = add_difference(sums, data, start, terms.levels[term], terms.weights[term])
+            if not at_most(sums, limit):
                 break
-        if lanes.at_most(sums, limit):
-            limit = max(lanes.smallest(sums), np.float32(accept))
+        if at_most(sums, limit):
+            limit = max(smallest(sums), np.float32(accept))
             if limit < best:
                 best = limit
                 for earlier in range(word):
                     marks[earlier] = 0
-            marks[word] = lanes.at_most(sums, limit)
+            marks[word] = at_most(sums, limit)
     return float(best)

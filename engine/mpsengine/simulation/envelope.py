@@ -41,9 +41,9 @@ def with_envelope(domain: Domain, times: int, host: Any) -> Domain:
     first, *others = domain.variables
     if first.image.geometry.size != domain.geometry.size:
         raise InputError(
-            f"An envelope is grown around the image's body, so the image "
-            f"({size_text(first.image.geometry.size)}) "
-            f"must have the grid's size ({size_text(domain.geometry.size)}). Otherwise set envelope to 0."
+            "An envelope is grown around the image's body, so the image "
+            f"({size_text(first.image.geometry.size)}) must have the grid's size "
+            f"({size_text(domain.geometry.size)}). Otherwise set envelope to 0."
         )
     values = grown_envelope(first.image, times, host).values.ravel().copy()
     values[first.migration.nodes] = first.migration.values

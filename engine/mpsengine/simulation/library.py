@@ -8,7 +8,8 @@ import numpy as np
 from mpsengine.memory import check_memory
 from mpsengine.search.chance import random_below, random_share
 from mpsengine.search.compiled import inlined, kernel, prefetch
-from mpsengine.search.lanes import add_difference, at_most, count_set, new_sums, store_sums
+from mpsengine.search.lanes import count_set
+from mpsengine.search.sums import add_difference, at_most, new_sums, store_sums
 from mpsengine.simulation.partitions import LANES, Partition
 
 ROUNDING = 1e-5

@@ -168,8 +168,7 @@ def _soft_factors(variable: LoneVariable, targets: np.ndarray, soft: Any, weight
     if len(fields) != len(codes):
         raise InputError(
             f"soft has {len(fields)} grids, but the image has the {len(codes)} categories "
-            f"{codes_text(codes)}. "
-            "Give one for each, in that order."
+            f"{codes_text(codes)}. Give one for each, in that order."
         )
     chances = np.stack(fields, axis=1).astype(float)
     sums = chances.sum(axis=1)

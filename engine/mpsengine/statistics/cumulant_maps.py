@@ -23,7 +23,7 @@ from mpsengine.statistics.arguments import (
     whole_number,
 )
 from mpsengine.statistics.lags import ratio
-from mpsengine.statistics.products import pair_sums, product_sums
+from mpsengine.statistics.products import masked_sums, pair_sums, product_sums
 
 PAIRINGS = ((0, 1), (2, 3)), ((0, 2), (1, 3)), ((0, 3), (1, 2))
 
@@ -144,8 +144,7 @@ def _cumulants(centred: np.ndarray, counts: Triple, fourth: bool, fewest: int) -
                 *(length - np.arange(count) for length, count in zip(values.shape, counts, strict=True))
             )
             return room[0] * room[1] * room[2]
-        corner, first, second, third = (values if point in points else known for point in range(4))
-        return product_sums((corner, first, second, third), counts)
+        return masked_sums(values, known, points, counts)
 
     templates = sums(())
     templates = np.where(templates < fewest, 0, templates)
@@ -153,9 +152,8 @@ def _cumulants(centred: np.ndarray, counts: Triple, fourth: bool, fewest: int) -
         return ratio(sums((0, 1, 2)), templates)
     pairs = {points: sums(points) for pairing in PAIRINGS for points in pairing}
     paired: Any = sum(pairs[one] * pairs[other] for one, other in PAIRINGS)
-    if complete:  # Half of an indicator's products are its commoner value squared, so those are set aside.
-        base = float(np.median(values.ravel()[::7])) ** 2
-        whole = product_sums((values, values, values, values), counts, base) + base * pairs[1, 2]
-    else:
-        whole = sums((0, 1, 2, 3))
+    # Half of an indicator's products are its commoner value squared, so those are set aside.
+    informed = centred[known > 0]
+    base = float(np.median(informed[::7])) ** 2 if informed.size else 0.0
+    whole = product_sums((centred, values, values, centred), counts, base) + base * pairs[1, 2]
     return ratio(whole - ratio(paired, templates), templates)

@@ -1,0 +1,75 @@
+"""A block of a cumulant map's sums, held in vector registers."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import config, types
+from numba.core import cgutils
+from numba.core.codegen import get_host_cpu_features
+from numba.extending import models, register_model
+
+from mpsengine.search.compiled import intrinsic
+from mpsengine.search.vectors import WORD, address_of, call_vector, repeated
+
+_FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+# These sums fill half the registers of AVX-512, or three quarters of AVX2's. Any more would spill to memory.
+TILE_ROWS, TILE_COLUMNS = (8, 16) if "+avx512f" in _FEATURES else (6, 8)
+
+_DOUBLES = ir.VectorType(ir.DoubleType(), TILE_COLUMNS)
+
+
+class TileRow(types.Type):
+    """`TILE_COLUMNS` neighbouring lags, one float64 each."""
+
+
+tile = types.UniTuple(TileRow("TileRow"), TILE_ROWS)
+
+
+@register_model(TileRow)
+class TileRowModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _DOUBLES)
+
+
+def _row_addresses(context: Any, builder: Any, array_type: Any, array: Any) -> list[Any]:
+    starts = range(0, TILE_ROWS * TILE_COLUMNS, TILE_COLUMNS)
+    return [address_of(context, builder, array_type, array, WORD(start), _DOUBLES) for start in starts]
+
+
+@intrinsic
+def load_tile(typing: Any, array: Any) -> Any:
+    """A contiguous float64 array of `TILE_ROWS` by `TILE_COLUMNS`."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        rows = [builder.load(at, align=8) for at in _row_addresses(context, builder, array, args[0])]
+        return context.make_tuple(builder, tile, rows)
+
+    return tile(array), emit
+
+
+@intrinsic
+def store_tile(typing: Any, array: Any, total: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        rows = cgutils.unpack_tuple(builder, args[1])
+        for row, at in zip(rows, _row_addresses(context, builder, array, args[0]), strict=True):
+            builder.store(row, at, align=8)
+        return context.get_dummy_value()
+
+    return types.void(array, tile), emit
+
+
+@intrinsic
+def add_outer(typing: Any, total: Any, weight: Any, left: Any, down: Any, right: Any, across: Any) -> Any:
+    """Add `weight` × left[`down` + row] × right[`across` + column], by flat index, to a tile's sums."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        shared = builder.load(address_of(context, builder, right, args[4], args[5], _DOUBLES), align=8)
+        shared = builder.fmul(shared, repeated(builder, args[1], TILE_COLUMNS))
+        factors = address_of(context, builder, left, args[2], args[3], ir.DoubleType())
+        rows = []
+        for number, row in enumerate(cgutils.unpack_tuple(builder, args[0])):
+            factor = repeated(builder, builder.load(builder.gep(factors, [WORD(number)])), TILE_COLUMNS)
+            rows.append(call_vector(builder, "fmuladd", _DOUBLES, factor, shared, row))
+        return context.make_tuple(builder, tile, rows)
+
+    return tile(tile, types.float64, left, types.int64, right, types.int64), emit
