@@ -2,6 +2,8 @@
 
 from base64 import b64encode
 from collections.abc import Callable
+from functools import partial
+from itertools import groupby
 from typing import Any
 
 import holoviews as hv
@@ -26,10 +28,21 @@ export default (await importShim(address)).default;
 
 
 class Beacon(JSComponent):
-    """Tells Python that a cell's output has been drawn, which a notebook does not."""
+    """Tells Python that a cell's output has been drawn, which a notebook does not.
+
+    It also stops the browser sending Python's own changes back. A late echo would undo a newer change.
+    """
 
     drawn = param.Boolean()
-    _esm = "export function render({model}) { setTimeout(() => { model.drawn = true }) }"
+    _esm = """
+    export function render({model, view}) {
+        for (const manager of view.model.document.roots().filter(root => root.type.endsWith("CommManager"))) {
+            const forward = manager._document_changed.bind(manager);
+            manager._document_changed = event => event.sync && forward(event);
+        }
+        setTimeout(() => { model.drawn = true });
+    }
+    """
 
 
 def load_notebook_extension() -> None:
@@ -52,6 +65,7 @@ def notebook_output(view: Any, on_ready: Callable[[], None]) -> Any:
     view.append(beacon := Beacon(width=0, height=0, margin=0))
     beacon.param.watch(lambda _: on_ready(), "drawn")
     view._hooks.append(_send_bundle_once)
+    view._on_msg = partial(_apply_separately, view._on_msg)
     output = view._repr_mimebundle_()
     if pn.config.inline:  # Panel inlines its stylesheets in this output, but updates would ask the web.
         view._hooks.append(_embed_new_sheets)
@@ -66,6 +80,12 @@ class EmbeddedSheets(dict[str, ImportedStyleSheet]):
     def __setitem__(self, address: str, sheet: ImportedStyleSheet) -> None:
         _embed(sheet)
         super().__setitem__(address, sheet)
+
+
+def _apply_separately(apply: Callable[..., None], reference: str, manager: Any, message: dict) -> None:
+    """A notebook sends changes in batches, and Bokeh drops a whole batch if one is to a model that is gone."""
+    for _, events in groupby(message["content"]["events"], lambda event: event.get("model")):
+        apply(reference, manager, message | {"content": {"events": list(events)}})
 
 
 def _send_bundle_once(view: Any, root: Any, changed: Any, old_models: Any) -> None:

@@ -8,13 +8,27 @@ from playwright.sync_api import expect
 
 import mpsengine as mps
 from mpsviz.lessons.sampling import Sampling
-from tests.browser.data_steps import download, drop, run_until
+from tests.browser.data_steps import download, drop
 from tests.browser.harness import serving, watched_page
 from tests.browser.lesson_steps import expect_verdict
 from tests.browser.sensitivity_steps import choose, copied_script, sweep_and_apply
 from tests.browser.simulation_steps import example_inputs, example_method, expect_ensemble, slider
 from tests.browser.steps import click_the_sample_map, expect_column, expect_results
 from tests.browser.validation_steps import move_validation_sliders
+
+# Collects the attributes whose changes the newest output sends to the kernel. Each batch also gets a change
+# to a chart that only direct sampling has, as happens when a browser lags.
+NOTE_SENT = """() => {
+    const comm = Bokeh.documents.at(-1).roots().find(root => root._client_comm)._client_comm;
+    const send = comm.send.bind(comm);
+    const late = {kind: 'ModelChanged', model: figure('speedup_by_bunch').ref(), attr: 'visible', new: true};
+    window.sent = [];
+    comm.send = (message, ...rest) => {
+        sent.push(...message.content.events.map(event => event.attr));
+        message.content.events.unshift(late);
+        return send(message, ...rest);
+    };
+}"""
 
 
 def run_cell(page, number, source):
@@ -81,24 +95,17 @@ def test_select_in_a_notebook(page):
 def test_simulate_in_a_notebook(page):
     show(page, "SimulationExplorer()")
     expect_ensemble(page, example_method().run(*example_inputs()))
-
-
-@pytest.mark.slow
-@pytest.mark.xfail(reason="On a busy machine the plot may not follow the method. The cause is unknown.")
-def test_another_simulator_in_a_notebook(page):
-    show(page, "SimulationExplorer()")
-    run_until(page, "10 realizations took")
+    page.wait_for_function("figure('speedup_by_bunch')")
+    page.evaluate(NOTE_SENT)
     choose(page, "Method", "SNESIM")
-    expect(page.get_by_text("Multigrids: 4")).to_be_attached()
-    run_until(page, "10 realizations took")
     expect_ensemble(page, mps.Snesim(realizations=10).run(*example_inputs()))
     slider(page, "Multigrids").press("ArrowLeft")
-    expect(page.get_by_text("Multigrids: 3")).to_be_attached()
     expect_ensemble(page, mps.Snesim(realizations=10, multigrids=3).run(*example_inputs()))
     run_cell(page, 1, "explorer.method.template = 30; mpsviz.plot(explorer.result)")
     expect_ensemble(page, mps.Snesim(realizations=10, multigrids=3, template=30).run(*example_inputs()))
     expect(page.get_by_text("Template nodes: 30")).to_be_attached()
     page.wait_for_function("figure('grid')")
+    assert {"value", "children", "data", "text"} & set(page.evaluate("sent")) == {"value"}  # No echoes.
 
 
 @pytest.mark.slow
