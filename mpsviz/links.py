@@ -14,6 +14,7 @@ from panel.custom import JSComponent
 import mpsengine as mps
 from mpsengine.images.catalogue import GENERATORS
 from mpsengine.simulation.catalogue import SIMULATORS
+from mpsviz.drawing import DRAWING
 from mpsviz.explorers.image_work import starts_for
 from mpsviz.explorers.learning import TOPICS
 from mpsviz.explorers.links import kind_named, link_text, link_value, linked_settings, name_of, set_linked
@@ -158,7 +159,7 @@ def query_of(values: Mapping[str, str]) -> str:
 def apply_values(name: str, page: Any, values: Mapping[str, str]) -> list[str]:
     """Returns what was refused, and why. The rest still holds."""
     keys, refusals = KEYS.get(name, {}), []
-    with page._background.lock:  # So that only the last of the requests is computed.
+    with DRAWING:  # So that only the last of the requests is computed.
         for key in [*(key for key in keys if key in values), *(key for key in values if key not in keys)]:
             try:
                 if len(text := values[key]) > LONGEST_VALUE:

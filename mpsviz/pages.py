@@ -10,6 +10,7 @@ from mpsengine.method import settings_of
 from mpsengine.selection.study import checked_inputs
 from mpsengine.simulation.catalogue import SIMULATORS
 from mpsviz import saving
+from mpsviz.drawing import DRAWING
 from mpsviz.explorers.comparison import ComparisonExplorer
 from mpsviz.explorers.comparison_work import usual_methods
 from mpsviz.explorers.selection import SelectionExplorer
@@ -109,7 +110,7 @@ class Pages:
                 data.samples, data.images, data.geometry, method=method, executor=self._executor
             )
             self.explorers["Select"] = select
-            with select._background.lock, param.discard_events(self.workspace):  # It may have drawn already.
+            with DRAWING, param.discard_events(self.workspace):  # It may have drawn already.
                 if select._drawn is not None:
                     self.workspace.chosen = select._workspace.chosen
                 select._workspace = self.workspace
@@ -179,7 +180,7 @@ class Pages:
     def _follow(self, simulation: Any) -> None:
         simulation._menu.methods = self._simulators
         simulation.param.watch(lambda event: setattr(self, "_simulator", event.new), "method")
-        with simulation._background.lock:  # It may have drawn already.
+        with DRAWING:  # It may have drawn already.
             made, simulation._workspace = simulation._workspace.ensemble, self.workspace
             with param.discard_events(self.workspace):
                 self.workspace.ensemble = self.workspace.ensemble or made

@@ -12,6 +12,7 @@ from bokeh.resources import Resources
 
 from mpsengine.method import is_field
 from mpsengine.wording import value_text
+from mpsviz.drawing import DRAWING
 
 STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1a1a1a; background: #fff; max-width: 1200px;
@@ -37,8 +38,9 @@ class Report:
         hooks = [
             hook for hook in picture.opts.get().kwargs.get("hooks", ()) if not hasattr(hook, "needs_server")
         ]
-        figure = hv.renderer("bokeh").get_plot(picture.opts(hooks=hooks, clone=True)).state
-        figure.update(height=height, sizing_mode="stretch_width")
+        with DRAWING:
+            figure = hv.renderer("bokeh").get_plot(picture.opts(hooks=hooks, clone=True)).state
+            figure.update(height=height, sizing_mode="stretch_width")
         self._figures.append(figure)
         return f"<!--figure {len(self._figures) - 1}-->"
 
@@ -53,7 +55,8 @@ class Report:
     def html(self) -> str:
         body, script, library = "\n".join(self.pieces), "", ""
         if self._figures:
-            script, places = components(self._figures, theme=None)
+            with DRAWING:
+                script, places = components(self._figures, theme=None)
             # Its own way of writing these would add links to Panel's files.
             sources = Resources(mode="inline", components=["bokeh"], log_level="warn").js_raw
             library = "".join(f"<script>{source}</script>" for source in sources)

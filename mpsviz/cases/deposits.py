@@ -41,9 +41,8 @@ class PorphyryModels(Case):
     _question = "Do validation and selection tell a good model from a poor one?"
     _explanation = (
         "The deposit and its holes are a synthetic stand-in for Escondida Norte, so the variograms are "
-        "fitted to those holes. "
-        "The other settings are those of the thesis's tables 10 to 12, with a spacing of 10, and events "
-        "drawn at random."
+        "fitted to those holes. The other settings are those of the thesis's tables 10 to 12, with a "
+        "spacing of 10, and events drawn at random."
     )
 
     def _measure(self, stages: Stages) -> Numbers:
@@ -116,9 +115,9 @@ class KimberlitePipe(Case):
     _title, _source = "Robles-Stefoni: a kimberlite pipe", "Robles-Stefoni and Dimitrakopoulos (2016)"
     _question = "SNESIM or FILTERSIM for a diamond pipe?"
     _explanation = (
-        "The pipe and its holes are a synthetic stand-in for the Fox pipe. The settings are the paper's, and "
-        "FILTERSIM is the "
-        "published method. Errors are between fourth-order cumulant maps, each rescaled to run from 0 to 1."
+        "The pipe and its holes are a synthetic stand-in for the Fox pipe. The settings are the paper's, "
+        "and FILTERSIM is the published method. Errors are between fourth-order cumulant maps, each "
+        "rescaled to run from 0 to 1."
     )
 
     def _measure(self, stages: Stages) -> Numbers:

@@ -29,8 +29,8 @@ class HoleCounts(Case):
     _question = "How many drill holes does it take to pick the right image?"
     _explanation = (
         "The vein models are a synthetic stand-in for those from Whiteshell, and are smaller than the "
-        "thesis's 200×200×80. Each is "
-        f"drilled along all three axes. Patterns are {PATTERN_LENGTH} nodes long."
+        f"thesis's 200×200×80. Each is drilled along all three axes. Patterns are {PATTERN_LENGTH} nodes "
+        "long."
     )
 
     def _measure(self, stages: Stages) -> Numbers:

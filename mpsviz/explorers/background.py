@@ -14,6 +14,7 @@ import panel as pn
 
 from mpsengine import InputError
 from mpsengine.memory import memory_cap
+from mpsviz.drawing import DRAWING
 from mpsviz.serving.limits import MEMORY, MINUTES
 from mpsviz.serving.room import session_document, the_room
 from mpsviz.serving.turns import Ticket, Visitor
@@ -33,18 +34,14 @@ class Cancelled(Exception):
 class Job:
     """A piece of work's view of the outside."""
 
-    def __init__(
-        self, work: Callable[["Job"], None], lock: Any, schedule: Schedule, visitor: Visitor | None
-    ) -> None:
+    def __init__(self, work: Callable[["Job"], None], schedule: Schedule, visitor: Visitor | None) -> None:
         self.work = work
         self.cancelled = threading.Event()
         self.done = 0.0  # The share of its present stage.
-        self._lock = lock
         self._loop_is_free = True
         self._schedule = schedule
-        self._thread: threading.Thread | None = (
-            None  # Its helpers may report progress too, but take no turns.
-        )
+        # Its helpers may report progress too, but take no turns.
+        self._thread: threading.Thread | None = None
         self._ticket = None if visitor is None else Ticket(visitor)
         self._most_seconds = 60 * MINUTES.value if visitor else math.inf
 
@@ -90,18 +87,19 @@ class Job:
     def _rest(self, seconds: float) -> None:
         if seconds:
             self._leave_turn()
-        self._check(seconds)
+        self.check(seconds)
         self._take_turn()
 
     def _take_turn(self) -> None:
         if self._ticket is not None and threading.current_thread() is self._thread:
-            the_room().turns.take(self._ticket, self._check)
+            the_room().turns.take(self._ticket, self.check)
 
     def _leave_turn(self) -> None:
         if self._ticket is not None and threading.current_thread() is self._thread:
             the_room().turns.leave(self._ticket)
 
-    def _check(self, pause: float = 0) -> None:
+    def check(self, pause: float = 0) -> None:
+        """Raise if it is no longer wanted. Unlike `checkpoint`, this may be called while holding a lock."""
         if self.cancelled.wait(pause) or not threading.main_thread().is_alive():
             raise Cancelled
 
@@ -116,7 +114,7 @@ class Job:
 
         def draw_if_wanted() -> None:
             try:
-                with self._lock:
+                with DRAWING:
                     if not self.cancelled.is_set():
                         draw(*arguments)
             finally:
@@ -128,15 +126,14 @@ class Job:
         if self._schedule(draw_if_wanted) is HELD:
             self._leave_turn()  # Nobody else need wait for this browser to load.
         while time.monotonic() < patience and not drawn.wait(0.02):
-            self._check()
+            self.check()
         self._take_turn()
 
 
 class Background:
     """One worker thread, which lives only while it has work."""
 
-    def __init__(self, lock: Any = None) -> None:
-        self.lock = lock or threading.RLock()  # Held while drawing, and while the job is replaced.
+    def __init__(self) -> None:
         self._holding = False
         self._drawings: deque[Callable[[], None]] = deque()
         self._newest: Job | None = None
@@ -150,9 +147,9 @@ class Background:
             pn.state.on_session_destroyed(lambda _: self.cancel())
 
     def start(self, work: Callable[[Job], None]) -> Job:
-        with self.lock:
+        with DRAWING:
             self.cancel()
-            self._newest = self._waiting = job = Job(work, self.lock, self._scheduler(), self._visitor)
+            self._newest = self._waiting = job = Job(work, self._scheduler(), self._visitor)
             if self._worker is None:
                 self._worker = threading.Thread(target=self._serve, name="mpsviz")
                 self._worker.start()
@@ -167,7 +164,7 @@ class Background:
         deadline = time.monotonic() + patience
         while self._holding and not self._drawings and time.monotonic() < deadline:
             time.sleep(0.005)
-        with self.lock:
+        with DRAWING:
             if self._holding and self._drawings:
                 self._drawings.popleft()()
 
@@ -186,7 +183,7 @@ class Background:
 
     def _serve(self) -> None:
         while True:
-            with self.lock:
+            with DRAWING:
                 job, self._waiting = self._waiting, None
                 if job is None:
                     self._worker = None
@@ -216,6 +213,6 @@ class Background:
         return schedule
 
     def _draw_waiting(self) -> None:
-        with self.lock:
+        with DRAWING:
             while self._drawings and not self._holding:
                 self._drawings.popleft()()

@@ -15,6 +15,7 @@ from mpsengine.comparison.contest import named_methods
 from mpsengine.origins import Origin
 from mpsengine.simulation.catalogue import suitable_simulators
 from mpsengine.simulation.warming import is_warm
+from mpsviz.drawing import DRAWING
 from mpsviz.explorers import pacing
 from mpsviz.explorers.background import Job
 from mpsviz.explorers.comparison_views import MOST_METHODS, Views
@@ -113,7 +114,7 @@ class ComparisonExplorer(SamplingExplorer):
         new_seed = pmui.Button(
             label="New seed", on_click=lambda _: self._set_all(seed=self.method.seed + 1), **wide
         )
-        self._views = Views(self._background.lock, [each.widget for each in self._focus.values()])
+        self._views = Views([each.widget for each in self._focus.values()])
         self._controls = pn.Column(
             self._files.menu,
             self._slot_box,
@@ -139,7 +140,7 @@ class ComparisonExplorer(SamplingExplorer):
         self.param.update(methods=methods, method=method or methods[0])
 
     def _set_all(self, **settings: int) -> None:
-        with self._background.lock:  # The worker then takes only the last of the requests.
+        with DRAWING:  # The worker then takes only the last of the requests.
             for method in self.methods:
                 method.param.update(**settings)
 

@@ -8,6 +8,7 @@ import panel_material_ui as pmui
 
 from mpsengine import Scorecard
 from mpsengine.comparison.scorecard import MEASURES
+from mpsviz.drawing import DRAWING
 from mpsviz.explorers.parts import LivePlot, heading, side_by_side, text_pane, verdict_pane
 from mpsviz.explorers.slices import Positions, Slices
 from mpsviz.explorers.sortable import SortableTable, number_cells
@@ -20,8 +21,7 @@ MOST_METHODS = 4
 
 
 class Views:
-    def __init__(self, lock: Any, menus: list[Any]) -> None:
-        self._lock = lock
+    def __init__(self, menus: list[Any]) -> None:
         self._card: Scorecard | None = None
         self.positions = Positions(self._redraw)
         self.maps = [
@@ -82,7 +82,7 @@ class Views:
         self.table.fill("Scores", [("Method", "", [(name, name) for name in names]), *columns])
 
     def _redraw(self) -> None:
-        with self._lock:
+        with DRAWING:
             if self._card is not None:
                 self._draw_maps()
 

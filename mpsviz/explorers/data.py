@@ -18,6 +18,7 @@ from mpsengine.io.text import FilePath, naming
 from mpsengine.io.workspace import is_workspace, put_workspace
 from mpsengine.method import Snapshot
 from mpsengine.selection.study import checked_images
+from mpsviz.drawing import DRAWING
 from mpsviz.explorers import data_files as files
 from mpsviz.explorers import transfers
 from mpsviz.explorers.background import Job
@@ -159,7 +160,7 @@ class DataExplorer(Explorer):
 
     def _pick(self, number: int) -> None:
         if self._listening and 0 <= number < len(self._entries):
-            with self._background.lock:
+            with DRAWING:
                 self._picked = number
                 self._draw_entry()
 
@@ -199,7 +200,7 @@ class DataExplorer(Explorer):
             self._edit(lambda: self._grid.update({name: box.value for name, box in self._grid_boxes.items()}))
 
     def _edit(self, change: Callable[[], object]) -> None:
-        with self._background.lock:
+        with DRAWING:
             change()
             self._picked = min(self._picked, len(self._entries) - 1)
             self._edited, self._opened, self._refusals = True, None, self._refusals * bool(self._arrivals[1:])
@@ -212,8 +213,8 @@ class DataExplorer(Explorer):
         while self._arrivals:
             job.show(self._status.working, f"Opening {self._arrivals[0].name}…")
             self._unpack(self._arrivals[0])
-        with self._background.lock:
-            job.checkpoint()
+        with DRAWING:
+            job.check()
             groups, grid = reading_groups(self._entries), dict(self._grid)
         for at, (entry, group) in enumerate(groups.items()):
             if group not in self._readings:
@@ -253,7 +254,7 @@ class DataExplorer(Explorer):
         except Exception:
             self._arrivals.remove(source)
             raise
-        with self._background.lock:
+        with DRAWING:
             if opened is not None:  # What was here stays on the list, in case it is still wanted.
                 self._entries = [replace(each, role=files.UNUSED) for each in self._entries]
                 self._grid = geometry_texts(opened.geometry)

@@ -14,6 +14,7 @@ from mpsengine import InputError
 from mpsengine.display.progress import progress_bar
 from mpsengine.executors import check_executor
 from mpsengine.method import Method, Snapshot, declarations
+from mpsviz.drawing import DRAWING
 from mpsviz.explorers.background import Background, Cancelled, Job
 from mpsviz.explorers.handover import Handover
 from mpsviz.explorers.method_panel import MethodWidgets, title_of
@@ -116,14 +117,14 @@ class Explorer(pn.viewable.Viewer):
     def script(self) -> str:
         """Python that makes what the page shows. It leaves the page's result in the variable `result`."""
         script = Script()
-        with self._background.lock:
+        with DRAWING:
             self._write(script)
         return script.source()
 
     def report(self) -> str:
         """What the page shows, with its settings, as HTML that needs no server and no network."""
         report = Report(self._question)
-        with self._background.lock:
+        with DRAWING:
             page, settings = frozen_page(self._results), self._reported_settings()
         report.pieces.append(page(report))
         for title, values in settings:
@@ -155,7 +156,7 @@ class Explorer(pn.viewable.Viewer):
         )
 
     def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> Any:
-        with self._background.lock:
+        with DRAWING:
             self._background.hold_drawings()
             return notebook_output(self.__panel__(), on_ready=self._background.release_drawings)
 
@@ -187,7 +188,7 @@ class Explorer(pn.viewable.Viewer):
         self._status.idle("Stopped. Some plots may be partial, or from earlier settings.", can_run=True)
 
     def _start(self, confirmed: bool = False) -> None:
-        with self._background.lock:
+        with DRAWING:
             if self._input_error is not None:
                 self._background.cancel()
                 self._fail(self._input_error)

@@ -116,10 +116,8 @@ class ImageExplorer(Explorer):
             self._copy,
             **wide,
         )
-        self._views = Views(self._background.lock)
-        self._family = FamilyPanel(
-            self._background.lock, lambda: (self.method, self._inputs, self._selection)
-        )
+        self._views = Views()
+        self._family = FamilyPanel(lambda: (self.method, self._inputs, self._selection))
         self._results = self._laid_out(self._views.verdict, self._views.view, self._family.view)
 
     def _type(self, name: str, event: Any) -> None:

@@ -33,8 +33,8 @@ FIRST_CHOICES = ("azimuth", "range", "width")
 class FamilyPanel:
     """It works on a thread of its own, so the sliders stay free. `current` gives the page's state."""
 
-    def __init__(self, lock: Any, current: Callable[[], tuple[Any, Inputs, mps.Selection]]) -> None:
-        self._current, self.background = current, Background(lock)
+    def __init__(self, current: Callable[[], tuple[Any, Inputs, mps.Selection]]) -> None:
+        self._current, self.background = current, Background()
         self._kind: type | None = None
         self._parameter, self._values = "", list[Any]()
         self.ranked: mps.Family | None = None

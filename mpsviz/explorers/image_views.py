@@ -9,6 +9,7 @@ import panel as pn
 import mpsengine as mps
 from mpsengine.data.geometry import size_text
 from mpsengine.wording import listed
+from mpsviz.drawing import DRAWING
 from mpsviz.explorers.image_work import Fit
 from mpsviz.explorers.parts import LivePlot, heading, side_by_side, text_pane, verdict_pane
 from mpsviz.explorers.slices import Positions, Slices
@@ -42,8 +43,8 @@ class Stage:
 
 
 class Views:
-    def __init__(self, lock: Any) -> None:
-        self._lock, self._is_solid = lock, False
+    def __init__(self) -> None:
+        self._is_solid = False
         self._stages: dict[str, mps.Grid] = {}
         self.fit, self.verdict = Fit(None), verdict_pane(52)
         self.positions = Positions(self._redraw)
@@ -97,7 +98,7 @@ class Views:
         self._basis.object = small(f"From {ranking.valid_events:,} events of {low} to {high} samples each.")
 
     def _redraw(self) -> None:
-        with self._lock:
+        with DRAWING:
             if self._stages:
                 self.draw_image()
                 self.draw_stages()

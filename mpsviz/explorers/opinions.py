@@ -42,8 +42,8 @@ class Opinion(NamedTuple):
 
 
 class Opinions:
-    def __init__(self, lock: Any, executor: Any) -> None:
-        self.background, self._executor = Background(lock), executor
+    def __init__(self, executor: Any) -> None:
+        self.background, self._executor = Background(), executor
         self._key: object = None
         self._inputs: tuple[mps.Samples, Sequence[mps.Grid], mps.Geometry]
         self._ranking: mps.Ranking

@@ -1,13 +1,14 @@
 """Small pieces that pages are built from."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, ClassVar
 from weakref import WeakMethod
 
 import holoviews as hv
 import panel as pn
 import panel_material_ui as pmui
 
+from mpsviz.drawing import DRAWING
 from mpsviz.markup import heading_html
 
 
@@ -27,11 +28,21 @@ class Listener:
             plot.state.on_event("tap", self._on_tap())
 
 
+class PlotPane(pn.pane.HoloViews):
+    """It may be rendered while a page with no event loop draws on its own thread."""
+
+    priority: ClassVar[float | bool | None] = False  # Never Panel's choice for other people's plots.
+
+    def _get_model(self, *arguments: Any, **keywords: Any) -> Any:
+        with DRAWING:
+            return super()._get_model(*arguments, **keywords)
+
+
 class LivePlot:
     """A plot that updates in place. It is built when its first picture arrives."""
 
     def __init__(self, height: int, on_click: Callable[[float, float], None] | None = None) -> None:
-        self.pane = pn.pane.HoloViews(linked_axes=False, sizing_mode="stretch_width", height=height, margin=0)
+        self.pane = PlotPane(linked_axes=False, sizing_mode="stretch_width", height=height, margin=0)
         self._on_click = on_click
         self._pipe: Any = None
         self._in_place = False

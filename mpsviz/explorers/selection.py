@@ -12,6 +12,7 @@ import mpsengine as mps
 from mpsengine.method import Snapshot
 from mpsengine.selection.ranking import rank
 from mpsengine.selection.study import checked_inputs, prepare
+from mpsviz.drawing import DRAWING
 from mpsviz.explorers import pacing
 from mpsviz.explorers import selection_work as work
 from mpsviz.explorers.background import Job
@@ -85,8 +86,8 @@ class SelectionExplorer(SamplingExplorer):
         self._start()
 
     def _build(self) -> None:
-        self._bars, self._charts, self._maps = Bars(), OrderCharts(), Maps(self._background.lock)
-        self._opinions = Opinions(self._background.lock, self._executor)
+        self._bars, self._charts, self._maps = Bars(), OrderCharts(), Maps()
+        self._opinions = Opinions(self._executor)
         self._pages: Any = pmui.Pagination(count=1, value=0, size="small")
         self._pages.param.watch(self._turn_page, "value")
         self._page_text = text_pane(align="center")
@@ -241,7 +242,7 @@ class SelectionExplorer(SamplingExplorer):
         return shown_images(ranking, IMAGES_A_PAGE, self._pages.value), min(len(ranking.names), IMAGES_A_PAGE)
 
     def _turn_page(self, _: Any) -> None:
-        with self._background.lock:
+        with DRAWING:
             if self._drawn is not None:
                 self._draw_bars(*self._drawn)
                 self._hand_to_maps()

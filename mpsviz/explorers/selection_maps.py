@@ -11,6 +11,7 @@ from mpsengine.data.geometry import coordinates_of
 from mpsengine.search.events import Events
 from mpsengine.search.scan import allowed_mismatches
 from mpsengine.selection.study import event_at, matches_of
+from mpsviz.drawing import DRAWING
 from mpsviz.explorers.parts import LivePlot, heading, side_by_side, text_pane
 from mpsviz.explorers.selection_work import Outcome
 from mpsviz.markup import legend, palette_legend, small
@@ -26,8 +27,7 @@ LEADER = -1
 class Maps:
     """Draws from a finished ranking. A click costs one event's scan, so it needs no background job."""
 
-    def __init__(self, lock: Any) -> None:
-        self._lock = lock
+    def __init__(self) -> None:
         self._outcome: Outcome
         self._palette: Palette
         self._shown: list[int] = []
@@ -79,7 +79,7 @@ class Maps:
         self._new_view()
 
     def draw(self) -> None:
-        with self._lock:
+        with DRAWING:
             if self._listening:
                 for draw in self.drawings:
                     draw()
@@ -94,7 +94,7 @@ class Maps:
         return Section(self.normal.value, self.position.value - 1)
 
     def _turn(self, _: Any) -> None:
-        with self._lock:
+        with DRAWING:
             if self._listening:
                 self._new_view()
                 self.draw()

@@ -16,6 +16,7 @@ from mpsengine.simulation.simulator import Simulator
 from mpsengine.sweeps.design import SAMPLE_COUNT, check_method, listed_values
 from mpsengine.sweeps.notation import values_text
 from mpsengine.wording import value_text
+from mpsviz.drawing import DRAWING
 from mpsviz.explorers import pacing
 from mpsviz.explorers import sensitivity_inputs as inputs
 from mpsviz.explorers.background import Job
@@ -127,7 +128,7 @@ class SensitivityExplorer(SamplingExplorer):
             label="Repeats", description=self.param.repeats.doc, start=1, end=10, value=1, **wide
         )
         self._count_box, self._others = pn.Column(self._count, margin=0, **wide), text_pane()
-        self._views = Views(self._background.lock, self._apply)
+        self._views = Views(self._apply)
         self._applied = text_pane(align="center")
         self._controls = pn.Column(
             self._menu,
@@ -247,7 +248,7 @@ class SensitivityExplorer(SamplingExplorer):
 
     def _stop(self) -> None:
         self._background.cancel()
-        with self._background.lock:
+        with DRAWING:
             findings = self._runs.so_far(self._request.inputs)
             if findings is not None and findings.done:
                 self._take(findings)

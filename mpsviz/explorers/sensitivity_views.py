@@ -14,6 +14,7 @@ from mpsengine.sweeps.summary import Cube, summed_up
 from mpsengine.sweeps.tradeoffs import Tradeoffs, tradeoffs
 from mpsengine.wording import value_text
 from mpsviz import markup
+from mpsviz.drawing import DRAWING
 from mpsviz.explorers import parts
 from mpsviz.explorers.parts import LivePlot, side_by_side, text_pane
 from mpsviz.explorers.sensitivity_work import Findings
@@ -47,8 +48,8 @@ class Card:
 class Views:
     """`on_pick` gets a setting, as its place in each list of values."""
 
-    def __init__(self, lock: Any, on_pick: Callable[[tuple[int, ...]], None]) -> None:
-        self._lock, self._on_pick, self._listening = lock, on_pick, False
+    def __init__(self, on_pick: Callable[[tuple[int, ...]], None]) -> None:
+        self._on_pick, self._listening = on_pick, False
         self._findings: Findings
         self._cube: Cube | None = None
         self._shape: object = None
@@ -101,7 +102,7 @@ class Views:
                 card.plot.start_afresh()
 
     def draw(self) -> None:
-        with self._lock:
+        with DRAWING:
             for draw in self.drawings if self._cube is not None else ():
                 draw()
 

@@ -17,6 +17,7 @@ from mpsengine.simulation.domain import Domain
 from mpsengine.simulation.simulator import Simulator
 from mpsengine.simulation.warming import is_warm
 from mpsengine.wording import counted
+from mpsviz.drawing import DRAWING
 from mpsviz.explorers import pacing
 from mpsviz.explorers import simulation_work as work
 from mpsviz.explorers.arrows import ArrowTools, image_azimuth
@@ -117,7 +118,7 @@ class SimulationExplorer(SamplingExplorer):
             on_clear=lambda: setattr(self, "arrows", []),
             redraw=lambda: self._views.redraw_realization(),
         )
-        self._views: Views = Views(self._background.lock, self._arrows)
+        self._views: Views = Views(self._arrows)
         self._charts = BunchCharts()
         self._new_seed = pmui.Button(
             label="New seed",
@@ -204,7 +205,7 @@ class SimulationExplorer(SamplingExplorer):
 
     def _take_stored(self, ensemble: mps.Ensemble) -> None:
         """Show a saved ensemble of the present settings, which then need not be simulated again."""
-        with self._background.lock:
+        with DRAWING:
             self._start()
             self._stored = self._request, ensemble
 
@@ -217,7 +218,7 @@ class SimulationExplorer(SamplingExplorer):
             job.show(self._status.preparing)
         count = request.settings["realizations"]
         work_text = counted(count, "realization")
-        with self._background.lock:
+        with DRAWING:
             stored = self._stored[1] if self._stored and self._stored[0] is request else None
 
         def grow() -> mps.Ensemble:

@@ -8,6 +8,7 @@ import panel as pn
 import panel_material_ui as pmui
 
 from mpsengine import Ensemble
+from mpsviz.drawing import DRAWING
 from mpsviz.explorers.arrows import ArrowTools
 from mpsviz.explorers.background import Background, Job
 from mpsviz.explorers.parts import heading, side_by_side, text_pane, verdict_pane
@@ -31,8 +32,8 @@ SOURCE_VIEWS = {
 class Views:
     """Draws from the realizations so far. Nothing here simulates."""
 
-    def __init__(self, lock: Any, tools: ArrowTools) -> None:
-        self._lock, self._tools = lock, tools
+    def __init__(self, tools: ArrowTools) -> None:
+        self._tools = tools
         self._ensemble: Ensemble
         self._palette: Palette
         self._summaries: dict[str, ensembles.Summary] = {}
@@ -136,7 +137,7 @@ class Views:
         )
 
     def _redraw(self, *drawings: Any) -> None:
-        with self._lock:
+        with DRAWING:
             if self._listening:
                 for draw in drawings:
                     draw()

@@ -13,6 +13,7 @@ from mpsengine.method import Snapshot
 from mpsengine.origins import run_origin
 from mpsengine.validation.measuring import measure
 from mpsengine.validation.reproduction import found_maps
+from mpsviz.drawing import DRAWING
 from mpsviz.explorers import pacing
 from mpsviz.explorers import validation_statistics as statistics
 from mpsviz.explorers import validation_work as work
@@ -68,7 +69,7 @@ class ValidationExplorer(Explorer):
         self._start()
 
     def _build(self) -> None:
-        self._views: Views = Views(self._background.lock, self._draw_charts)
+        self._views: Views = Views(self._draw_charts)
         self._charts = StatisticCharts(on_focus=self._start, on_slice=self._draw_charts)
         rest = [widget for name, widget in self._widgets.items() if name not in COMMON]
         self._controls = pn.Column(
@@ -253,6 +254,6 @@ class ValidationExplorer(Explorer):
             self._views.draw_maps()
 
     def _draw_charts(self) -> None:
-        with self._background.lock:
+        with DRAWING:
             for draw in self._charts.drawings(self._views.shown):
                 draw()

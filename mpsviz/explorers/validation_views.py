@@ -11,6 +11,7 @@ import panel_material_ui as pmui
 from mpsengine import Grid, Reproduction
 from mpsengine.data.geometry import size_text
 from mpsengine.validation.reproduction import event_counts
+from mpsviz.drawing import DRAWING
 from mpsviz.explorers.parts import LivePlot, heading, side_by_side, text_pane, verdict_pane
 from mpsviz.explorers.slices import FLAT_HEIGHT, Positions, Slices
 from mpsviz.explorers.sortable import SortableTable, number_cells
@@ -39,8 +40,8 @@ MUCH_COPYING = 0.5
 class Views:
     """Draws from the latest results. Nothing here scans."""
 
-    def __init__(self, lock: Any, on_pick: Callable[[], None]) -> None:
-        self._lock, self._on_pick, self._listening = lock, on_pick, False
+    def __init__(self, on_pick: Callable[[], None]) -> None:
+        self._on_pick, self._listening = on_pick, False
         self._result: Reproduction
         self._palette: Palette
         self._estimate = False
@@ -84,9 +85,8 @@ class Views:
             self._basis,
             heading(
                 "Which realizations are most like the image?",
-                "Click a heading to sort, or a row to show it. For the differences, 0 is best. "
-                "Use this to discard "
-                "realizations, not to pick a P10 or a P90.",
+                "Click a heading to sort, or a row to show it. For the differences, 0 is best. Use this to "
+                "discard realizations, not to pick a P10 or a P90.",
             ),
             self.table,
             self._agreement,
@@ -226,7 +226,7 @@ class Views:
         self._redraw(self.draw_scatter, self.draw_maps, self._on_pick)
 
     def _redraw(self, *drawings: Callable[[], None]) -> None:
-        with self._lock:
+        with DRAWING:
             if self._listening:
                 for draw in drawings:
                     draw()

@@ -29,14 +29,14 @@ class Checking(Topic):
     _title, _question = "6. Quality and completeness", "Did the realization keep the image's patterns?"
     _explanation = (
         "Quality is the share of the realization's patterns that the image has: did it invent any? "
-        "Completeness is the share of "
-        "the image's patterns that the realization has: did it forget any? The marked places fail."
+        "Completeness is the share of the image's patterns that the realization has: did it forget any? The "
+        "marked places fail."
     )
     _exercise = "Find a useless realization with perfect quality, and a useless one that is perfect on both."
     _answer = (
         "All shale invents nothing, and only completeness exposes it. A copy passes both, at any spacing, "
-        "yet tells nothing about "
-        "what else the rock might be. So read the two together, and beside the share that is copied."
+        "yet tells nothing about what else the rock might be. So read the two together, and beside the "
+        "share that is copied."
     )
 
     def run(self, *, progress: Progress | None = None) -> Numbers:

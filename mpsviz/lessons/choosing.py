@@ -33,18 +33,16 @@ class Choosing(Topic):
 
     _title, _question, _common = "4. Which image?", "Which of three images did these samples come from?", 3
     _explanation = (
-        "The samples nearest to each node form an event, and the order is how many. Each event has one vote, "
-        "shared among the "
-        "images by how often they hold it. Guess from the map first."
+        "The samples nearest to each node form an event, and the order is how many. Each event has one "
+        "vote, shared among the images by how often they hold it. Guess from the map first."
     )
     _exercise = (
         "Set the order to 1. Then put it back, and cut the samples to 80. What does each do to the bars?"
     )
     _answer = (
         "At order 1 they are level, since one sample sees only proportions, and all three images have the "
-        "same. With 80 samples "
-        "there is still a leader, but the whiskers grow: all the events are made of the same few samples, so "
-        "luck counts for more."
+        "same. With 80 samples there is still a leader, but the whiskers grow: all the events are made of "
+        "the same few samples, so luck counts for more."
     )
 
     def run(self, *, progress: Progress | None = None) -> Numbers:
@@ -92,14 +90,12 @@ class Scanning(Topic):
     _question = "Must every place in every image be looked at?"
     _explanation = (
         "The exhaustive scan counts every match. Direct sampling walks through the images at random, and "
-        "gives the event's vote "
-        "to the first that matches. It gives up after a fraction f of them."
+        "gives the event's vote to the first that matches. It gives up after a fraction f of them."
     )
     _exercise = "At order 3, does f matter? At order 25?"
     _answer = (
         "At order 3 a match comes within a few steps, so f is never reached. At order 25 most events are "
-        "rare: a small f saves "
-        "work, but gives up on the very events that tell the images apart best."
+        "rare: a small f saves work, but gives up on the very events that tell the images apart best."
     )
 
     def run(self, *, progress: Progress | None = None) -> Numbers:
@@ -126,8 +122,7 @@ class Scanning(Topic):
         gap = np.abs(found["direct"].relative - found["exhaustive"].relative).max()
         return Scene(
             f"At f = {self.fraction}%, direct sampling does {work[self.fraction]:.2g}% of the work and "
-            "collects "
-            f"{votes[self.fraction]:.0f}% of the votes. Its shares are off by at most {gap:.3f}.",
+            f"collects {votes[self.fraction]:.0f}% of the votes. Its shares are off by at most {gap:.3f}.",
             [
                 ranking_bars(
                     "Bars are exhaustive, diamonds direct",

@@ -47,16 +47,14 @@ class Counting(Topic):
     _question = "What are the odds of sand here, given what lies around?"
     _explanation = (
         "The template is the four neighbours of a node. What is known of them is the event. Find each place "
-        "in the image with "
-        "that event, and count what lies in the middle. The tree holds those counts for every event. Click "
-        "to paint."
+        "in the image with that event, and count what lies in the middle. The tree holds those counts for "
+        "every event. Click to paint."
     )
     _exercise = "Paint an event that the image never holds. What can a simulator do then?"
     _answer = (
         "Try sand on all four sides: the first image's channels are too thin for that. With nothing to "
-        "count, SNESIM drops the last "
-        "neighbour and tries again. The more it drops, the less of the pattern survives, which is why images "
-        "must be large."
+        "count, SNESIM drops the last neighbour and tries again. The more it drops, the less of the pattern "
+        "survives, which is why images must be large."
     )
 
     def run(self, *, progress: Progress | None = None) -> Numbers:

@@ -31,9 +31,8 @@ class Sampling(Topic):
     _title, _question = "3. Direct sampling, node by node", "How do you simulate without counting anything?"
     _explanation = (
         "Take an empty node. Its nearest known nodes are the event. Slide that over the image: the distance "
-        "is the share of "
-        f"its nodes that disagree. Stop at any place within the threshold, here {THRESHOLD:g}, and paste "
-        "what lies in the middle."
+        "is the share of its nodes that disagree. Stop at any place within the threshold, here "
+        f"{THRESHOLD:g}, and paste what lies in the middle."
     )
     _exercise = (
         "Go to the last step with a bunch of 1, then of 25. How many "
@@ -41,8 +40,7 @@ class Sampling(Topic):
     )
     _answer = (
         "One for each of the 900 nodes, against about a tenth as many. But the event vouches only for the "
-        "middle of a bunch, "
-        "so its rim may clash with what is pasted next, and leave seams."
+        "middle of a bunch, so its rim may clash with what is pasted next, and leave seams."
     )
 
     def run(self, *, progress: Progress | None = None) -> Numbers:
@@ -93,8 +91,8 @@ class Sampling(Topic):
         took = "It took one" if own <= THRESHOLD else "It took the nearest"
         return Scene(
             f"Step {found['step']} of {found['steps']}: the event has {len(found['event'])} nodes, and "
-            f"{np.nansum(good.values):,.0f} "
-            f"places are within the threshold. {took}, at a distance of {own:.2f}.",
+            f"{np.nansum(good.values):,.0f} places are within the threshold. {took}, at a distance of "
+            f"{own:.2f}.",
             [
                 rock("The event, and the paste", found["after"], *marks(found["centre"], 7), palette=palette),
                 rock(

@@ -27,16 +27,14 @@ class Folding(Topic):
     _title, _question = "7. Folds and mazes from straight lines", "Must the image look like the rock?"
     _explanation = (
         "This image says only that layers are continuous and evenly spaced. Direct sampling may turn an "
-        "event before it seeks it "
-        "there. A map of turns then bends the layers, and freedom lets each node take whichever turn fits "
-        "its neighbours."
+        "event before it seeks it there. A map of turns then bends the layers, and freedom lets each node "
+        "take whichever turn fits its neighbours."
     )
     _exercise = "Raise the freedom to 180. Why do the layers stay whole, when each node may take any angle?"
     _answer = (
         "A turn is accepted only if the turned event occurs in the image. So each node must continue the "
-        "layers around it, "
-        "whatever their direction. The result is a maze, with the image's thickness and spacing but no "
-        "direction of its own."
+        "layers around it, whatever their direction. The result is a maze, with the image's thickness and "
+        "spacing but no direction of its own."
     )
 
     def run(self, *, progress: Progress | None = None) -> Numbers:
@@ -54,8 +52,7 @@ class Folding(Topic):
         key = [("up to the east", Viridis256[0]), ("down to the east", Viridis256[-1])]
         return Scene(
             f"The realization is {made.values.mean():.0%} layer against the image's "
-            f"{lines.values.mean():.0%}, in "
-            f"{len(mps.statistics.geobodies(made))} pieces.",
+            f"{lines.values.mean():.0%}, in {len(mps.statistics.geobodies(made))} pieces.",
             [
                 rock("Image", lines),
                 rock("Turns asked for", found["turn"], palette=ramp(-70, 70), key=key),
@@ -70,17 +67,15 @@ class Shortcuts(Topic):
 
     _title, _question = "8. Multigrids and prototypes", "How can a small template make large shapes?"
     _explanation = (
-        "SNESIM first fills every eighth node, say, with its template stretched to match, and then the nodes "
-        "between. FILTERSIM "
-        "sorts the image's patterns into classes, finds the class whose mean, or prototype, fits best, and "
-        "pastes one of its members."
+        "SNESIM first fills every eighth node, say, with its template stretched to match, and then the "
+        "nodes between. FILTERSIM sorts the image's patterns into classes, finds the class whose mean, or "
+        "prototype, fits best, and pastes one of its members."
     )
     _exercise = "Raise the multigrids from 1 to 4, and the classes from 2 to 64. What does each repair?"
     _answer = (
         "Multigrids repair the long range: the template has as many nodes as before, but now sees a whole "
-        "bend. More classes repair "
-        "the short range: each prototype is sharper, so the pattern drawn from its class fits what is "
-        "already there."
+        "bend. More classes repair the short range: each prototype is sharper, so the pattern drawn from "
+        "its class fits what is already there."
     )
 
     def run(self, *, progress: Progress | None = None) -> Numbers:

@@ -30,8 +30,7 @@ class Variograms(Topic):
     _question = "Can two rocks share a variogram, and still conduct differently?"
     _explanation = (
         "A variogram says how often two points a given distance apart differ. It never looks at what lies "
-        "between "
-        "them. Connectivity does: it is the chance that two points of sand are joined through sand."
+        "between them. Connectivity does: it is the chance that two points of sand are joined through sand."
     )
     _exercise = (
         "Try a few seeds, then switch to SNESIM. Which of the two charts "
@@ -39,9 +38,8 @@ class Variograms(Topic):
     )
     _answer = (
         "The connectivity. Every simulator here keeps the variogram roughly, but SNESIM keeps more of the "
-        "sand joined over long "
-        "distances. It reads many points at once, and so knows that a channel which enters a place must also "
-        "leave it."
+        "sand joined over long distances. It reads many points at once, and so knows that a channel which "
+        "enters a place must also leave it."
     )
 
     def run(self, *, progress: Progress | None = None) -> Numbers:
@@ -63,8 +61,7 @@ class Variograms(Topic):
         (own, made), (joined, kept) = found["variogram"].iloc[-1], found["connectivity"].iloc[-1]
         return Scene(
             f"At {LAGS} nodes the variograms are {own:.2f} and {made:.2f}. Sand is joined {joined:.0%} of "
-            "the time in the "
-            f"image, and {kept:.0%} in the realization.",
+            f"the time in the image, and {kept:.0%} in the realization.",
             [
                 *(rock(name, grid, key=categories_key(grid)) for name, grid in found["grids"].items()),
                 curves("Variogram", found["variogram"], "Distance east", "Variogram"),
@@ -84,18 +81,17 @@ class HigherOrders(Topic):
     _title, _question = "9. Runs, histograms and cumulants", "How else can many points be measured at once?"
     _explanation = (
         "A run is an unbroken stretch of one rock along a line, as in a well. A pattern histogram counts "
-        "each arrangement "
-        "of a small window, here 3×3. A third-order cumulant map shows how three points in an L vary "
-        "together."
+        "each arrangement of a small window, here 3×3. A third-order cumulant map shows how three points in "
+        "an L vary together."
     )
     _exercise = (
         "You have only wells that run along x. Which of the three could "
         "you measure, and would it expose the turned image?"
     )
     _answer = (
-        "Only the runs, or a histogram of windows along the well. They would expose it, since its runs along "
-        "x are much "
-        "shorter. The square window and the L need values side by side, which wells rarely give."
+        "Only the runs, or a histogram of windows along the well. They would expose it, since its runs "
+        "along x are much shorter. The square window and the L need values side by side, which wells rarely "
+        "give."
     )
 
     def run(self, *, progress: Progress | None = None) -> Numbers:

@@ -1,7 +1,6 @@
 import io
 
 import pytest
-from bokeh.core.properties import validate
 from bokeh.document import Document
 
 
@@ -32,6 +31,5 @@ def shown(caplog):
     yield shown
     for explorer in opened:
         settle(explorer)
-    validate(True)  # Bokeh's switch is global, and pages with no event loop draw on two threads at once.
     records = caplog.get_records("call") + caplog.records
     assert not [record for record in records if not record.name.startswith("distributed")]

@@ -4,12 +4,14 @@ import threading
 
 import holoviews as hv
 import numpy as np
+import panel as pn
 import pytest
 from bokeh.document import Document
 from bokeh.models import ColumnDataSource
 
 import mpsengine as mps
 import mpsviz
+from mpsviz.drawing import DRAWING
 from mpsviz.explorers import pacing, selection_work
 from mpsviz.explorers.background import Background
 from mpsviz.explorers.parts import LivePlot
@@ -72,7 +74,7 @@ def test_costly_work_is_a_labelled_estimate_until_it_is_asked_for(explore, small
 
 def test_stop_offers_run_and_the_result_still_comes(explore, small):
     explorer = explore(*small)
-    with explorer._background.lock:
+    with DRAWING:
         explorer.method.tolerance = 0.3
         explorer._status.stop.clicks += 1
     explorer._background.wait()
@@ -154,3 +156,13 @@ def test_a_plot_that_is_shown_again_is_current(on_show):
         plot.pane._cleanup(first)
     plot.show(hv.Curve([3, 4]))
     assert plot.pane.get_root(document).select_one({"type": ColumnDataSource}).data["y"].tolist() == [3, 4]
+
+
+def test_a_page_is_not_rendered_while_another_draws(small, shown):
+    page = shown(mpsviz.SelectionExplorer(*small))
+    rendering = threading.Thread(target=page._results.select(pn.pane.HoloViews)[0].get_root)
+    with DRAWING:
+        rendering.start()
+        rendering.join(1)
+        assert rendering.is_alive()
+    rendering.join()
