@@ -83,7 +83,7 @@ class EmbeddedSheets(dict[str, ImportedStyleSheet]):
 
 
 def _apply_separately(apply: Callable[..., None], reference: str, manager: Any, message: dict) -> None:
-    """A notebook sends changes in batches, and Bokeh drops a whole batch if one is to a model that is gone."""
+    """A notebook sends changes in batches, and Bokeh drops a whole batch if one is to a removed model."""
     for _, events in groupby(message["content"]["events"], lambda event: event.get("model")):
         apply(reference, manager, message | {"content": {"events": list(events)}})
 

@@ -103,11 +103,11 @@ def test_a_visitors_run_is_capped_and_told_how_the_host_can_raise_it(small, monk
         made.append(mps.DirectSampling().run(small[1][0], progress=lambda *_: job.checkpoint()))
 
     made = []
-    Job(work, threading.RLock(), None, Visitor()).run()
+    Job(work, None, Visitor()).run()
     monkeypatch.setenv(variable, "1e-8")
-    Job(work, threading.RLock(), None, None).run()  # A notebook has no cap.
+    Job(work, None, None).run()  # A notebook has no cap.
     with pytest.raises(mps.InputError, match=flag):
-        Job(work, threading.RLock(), None, Visitor()).run()
+        Job(work, None, Visitor()).run()
     assert len(made) == 2
 
 

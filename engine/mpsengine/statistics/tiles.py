@@ -11,7 +11,8 @@ from numba.extending import models, register_model
 from mpsengine.search.compiled import intrinsic
 from mpsengine.search.vectors import WORD, address_of, call_vector, repeated
 
-_FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+_ASKED = vars(config)["CPU_FEATURES"]  # By NUMBA_CPU_FEATURES or NUMBA_CPU_NAME.
+_FEATURES = get_host_cpu_features() if _ASKED is None else _ASKED
 # These sums fill half the registers of AVX-512, or three quarters of AVX2's. Any more would spill to memory.
 TILE_ROWS, TILE_COLUMNS = (8, 16) if "+avx512f" in _FEATURES else (6, 8)
 
