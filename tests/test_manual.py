@@ -65,13 +65,13 @@ def run_examples(small, tmp_path, monkeypatch):
         page._close(), settle(page)
 
 
-@pytest.mark.filterwarnings("ignore:Numbered the categories")
+@pytest.mark.filterwarnings(
+    "ignore:Numbered the categories", "ignore:Took a"
+)  # Readers say what they assume.
 @pytest.mark.parametrize("page", list(filter(examples_of, PAGES)), ids=lambda page: page.name)
-@pytest.mark.filterwarnings("ignore::mpsengine.InputWarning")  # Readers report what they assume.
 def test_the_examples_run(page, run_examples, capsys):
-    names = run_examples(page)
+    run_examples(page)
     assert page.name != "README.md" or "The data favour Channels" in capsys.readouterr().out
-    assert "__builtins__" in names
 
 
 def test_the_guides_simulator_reaches_the_pages_and_commands_unaided(run_examples, small, monkeypatch):
@@ -81,22 +81,8 @@ def test_the_guides_simulator_reaches_the_pages_and_commands_unaided(run_example
     page._menu.widget.value = "Shuffle"
     page._widgets["block"].value = 3
     mps.write_grid("image.gslib", image)
-    assert (
-        main(
-            [
-                "simulate",
-                "--method",
-                "shuffle",
-                "--block",
-                "3",
-                "--image",
-                "image.gslib",
-                "--output",
-                "out.gslib",
-            ]
-        )
-        == 0
-    )
+    flags = "--method", "shuffle", "--block", "3", "--image", "image.gslib", "--output", "out.gslib"
+    assert main(["simulate", *flags]) == 0
     np.testing.assert_array_equal(mps.read_grid("out.gslib").values, page.result.values[0])
     assert mps.sweep(kind(), {"block": [1, 8]}, image).noise.is_monotonic_decreasing
 

@@ -17,19 +17,29 @@ def downloaded(explorer, title, ending=".csv"):
 
 
 @pytest.fixture
-def shown(caplog):
-    """Renders explorers once they have settled, and fails the test if their background work did."""
+def settled(caplog):
+    """Waits for explorers, and fails the test if their background work did."""
     opened = []
 
-    def shown(explorer):
+    def settled(explorer):
         opened.append(explorer)
         settle(explorer)
-        document = Document()
-        document.add_root(explorer.__panel__().get_root(document))
         return explorer
 
-    yield shown
+    yield settled
     for explorer in opened:
         settle(explorer)
     records = caplog.get_records("call") + caplog.records
     assert not [record for record in records if not record.name.startswith("distributed")]
+
+
+@pytest.fixture
+def shown(settled):
+    """Also renders them, which takes seconds. It is for tests that put something new in a plot."""
+
+    def shown(explorer):
+        document = Document()
+        document.add_root(settled(explorer).__panel__().get_root(document))
+        return explorer
+
+    return shown

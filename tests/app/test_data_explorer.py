@@ -46,14 +46,14 @@ def scripted(explorer):
 
 
 @pytest.mark.parametrize("name", [name for name in GRIDS | SAMPLES if name not in ("netcdf 4", "rows")])
-def test_each_format_finds_its_role(shown, name):
-    explorer = shown(mpsviz.DataExplorer())
+def test_each_format_finds_its_role(settled, name):
+    explorer = settled(mpsviz.DataExplorer())
     add(explorer, "given", (SAMPLES | GRIDS)[name])
     assert (len(explorer.result.images), explorer.result.samples is None) == (name in GRIDS, name in GRIDS)
 
 
-def test_what_was_assumed_can_be_corrected_and_scripted(shown):
-    explorer = shown(mpsviz.DataExplorer())
+def test_what_was_assumed_can_be_corrected_and_scripted(settled):
+    explorer = settled(mpsviz.DataExplorer())
     add(explorer, "image.dat", f"no size\n1\nv\n{lines(VALUES)}")
     assert "Type it under Size" in explorer._views.facts.object
     with pytest.raises(mps.InputError, match="does not state its size"):
@@ -101,8 +101,8 @@ def test_a_scan_becomes_a_section_with_pseudo_wells(shown):
     assert scripted(explorer).samples.to_pandas().equals(data.samples.to_pandas())
 
 
-def test_sample_files_join_and_take_one_correction(shown):
-    explorer = shown(mpsviz.DataExplorer())
+def test_sample_files_join_and_take_one_correction(settled):
+    explorer = settled(mpsviz.DataExplorer())
     members = {
         "a.csv": "x,y,rock,Cu\n1,2,0,5\n",
         "notes.txt": "Two wells.",
@@ -130,15 +130,15 @@ def test_sample_files_join_and_take_one_correction(shown):
         ({"names": "0=a, 1=A"}, "Two codes have one label"),
     ],
 )
-def test_a_slip_in_a_box_is_pointed_out(shown, options, message):
-    explorer = shown(mpsviz.DataExplorer())
+def test_a_slip_in_a_box_is_pointed_out(settled, options, message):
+    explorer = settled(mpsviz.DataExplorer())
     add(explorer, "image", GRIDS["gslib"])
     correct(explorer, **options)
     assert message in explorer._views.facts.object
 
 
-def test_a_trend_is_no_second_image_and_wells_are_no_collars(shown):
-    explorer = shown(mpsviz.DataExplorer())
+def test_a_trend_is_no_second_image_and_wells_are_no_collars(settled):
+    explorer = settled(mpsviz.DataExplorer())
     mps.write_grid(
         "a.gslib", [mps.Grid(VALUES, name="rock"), mps.Grid(np.arange(24).reshape(2, 3, 4) / 7, name="trend")]
     )
@@ -164,9 +164,9 @@ def test_a_workbook_of_drill_holes(shown):
     assert b"no collar" in downloaded(explorer, "Drill-hole problems")
 
 
-def test_an_uploads_name_is_never_a_path(shown, tmp_path):
+def test_an_uploads_name_is_never_a_path(settled, tmp_path):
     (tmp_path / "secret.gslib").write_bytes(GRIDS["gslib"])
-    explorer = shown(mpsviz.DataExplorer())
+    explorer = settled(mpsviz.DataExplorer())
     for name in "secret.gslib", str(tmp_path / "secret.gslib"), "../made":
         explorer._dropper._handle_msg({"view": 0, "name": name, "size": 1, "at": 0, "data": b64encode(b"?")})
     settle(explorer)
@@ -184,12 +184,12 @@ def test_an_upload_is_held_to_its_size(size, at, message):
         transfers.Dropper(pytest.fail)._take("a", size, at, b"abc")
 
 
-def test_every_page_downloads_its_numbers_and_grids(small, shown):
+def test_every_page_downloads_its_numbers_and_grids(small, settled):
     bench = Workbench(*small, None)
     bench.pages._methods["Simulate"].param.update(realizations=2, neighbors=6)
     for name in "Simulate", "Validate", "Select":
         bench.tabs.value = name
-        for offer in shown(bench.pages.explorers[name])._offers():
+        for offer in settled(bench.pages.explorers[name])._offers():
             for ending in set(offer.formats.values()) - {".npy"}:
                 offer.write(stream := io.BytesIO(), ending)
                 assert len(
@@ -210,11 +210,11 @@ def test_every_page_downloads_its_numbers_and_grids(small, shown):
     assert [len(each._offers()) for each in (select, simulate, validate)] == [5, 5, 6]
 
 
-def test_data_reach_the_other_pages_and_the_example_returns(small, shown):
+def test_data_reach_the_other_pages_and_the_example_returns(small, settled):
     bench = Workbench(None, None, None, None)
-    shown(bench.pages.explorers["Select"]).method.tolerance = 0.1
+    settled(bench.pages.explorers["Select"]).method.tolerance = 0.1
     pages, bench.tabs.value = bench.pages, "Data"
-    assert shown(bench.data_page) and bench.pages is pages
+    assert settled(bench.data_page) and bench.pages is pages
     mps.write_samples("wells.csv", small[0])
     mps.write_grid("images.tif", small[1])
     bench.data_page.add("wells.csv")
@@ -223,14 +223,14 @@ def test_data_reach_the_other_pages_and_the_example_returns(small, shown):
     assert "no training image" in bench._waiting.object
     bench.data_page.add("images.tif")
     settle(bench.data_page)
-    ranking = shown(bench.pages.explorers["Select"]).result
+    ranking = settled(bench.pages.explorers["Select"]).result
     assert ranking.relative.tolist() == mps.Selection(tolerance=0.1).run(*small[:2]).relative.tolist()
     bench.tabs.value = "Data"
     for _ in range(2):
         bench.data_page._remove(None)
         settle(bench.data_page)
     bench.tabs.value = "Select"
-    assert shown(bench.pages.explorers["Select"]).result.best.name == "Channels"
+    assert settled(bench.pages.explorers["Select"]).result.best.name == "Channels"
 
 
 def expect_restored(bench, saved):
@@ -317,8 +317,8 @@ def test_a_workspace_of_format_1_opens_whole(caplog):
         ('{"format": 1, "objects": [{"kind": "os"}]}', "damaged"),
     ],
 )
-def test_a_strange_workspace_is_refused_and_the_data_stay(small, shown, record, message):
-    explorer = shown(mpsviz.DataExplorer(*small))
+def test_a_strange_workspace_is_refused_and_the_data_stay(small, settled, record, message):
+    explorer = settled(mpsviz.DataExplorer(*small))
     add(explorer, "a.mpsviz", zipped({"workspace.json": record}))
     assert message in explorer._status.notices.object and len(explorer._current().images) == 3
 

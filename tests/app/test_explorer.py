@@ -19,8 +19,8 @@ from tests.naive import search as naive
 
 
 @pytest.fixture
-def explore(shown):
-    return lambda *inputs, **settings: shown(
+def explore(shown, settled):
+    return lambda *inputs, render=True, **settings: (shown if render else settled)(
         mpsviz.SelectionExplorer(*inputs, method=mps.Selection(**settings))
     )
 
@@ -45,7 +45,7 @@ def test_python_moves_the_sliders_and_the_newest_settings_win(explore, small):
 
 
 def test_bad_data_shows_an_error_and_keeps_the_last_good_result(explore, small):
-    explorer = explore(*small)
+    explorer = explore(*small, render=False)
     good = bars(explorer)
     for geometry, message in [
         (mps.Geometry((5, 5), (900, 900)), "No sample is on the grid"),
@@ -64,7 +64,7 @@ def test_bad_data_shows_an_error_and_keeps_the_last_good_result(explore, small):
 def test_costly_work_is_a_labelled_estimate_until_it_is_asked_for(explore, small, monkeypatch):
     monkeypatch.setattr(selection_work, "QUICK_WORK", 1)
     monkeypatch.setattr(pacing, "LONGEST_UNASKED_SECONDS", 0)
-    explorer = explore(*small, tolerance=0.2)
+    explorer = explore(*small, tolerance=0.2, render=False)
     assert "Estimate from 100 of 1,200 events" in explorer._bars.verdict.object
     assert explorer._status.waiting.visible and "will take about" in explorer._status.message.object
     assert explorer.result.valid_events == 1200
@@ -73,7 +73,7 @@ def test_costly_work_is_a_labelled_estimate_until_it_is_asked_for(explore, small
 
 
 def test_stop_offers_run_and_the_result_still_comes(explore, small):
-    explorer = explore(*small)
+    explorer = explore(*small, render=False)
     with DRAWING:
         explorer.method.tolerance = 0.3
         explorer._status.stop.clicks += 1
@@ -158,8 +158,8 @@ def test_a_plot_that_is_shown_again_is_current(on_show):
     assert plot.pane.get_root(document).select_one({"type": ColumnDataSource}).data["y"].tolist() == [3, 4]
 
 
-def test_a_page_is_not_rendered_while_another_draws(small, shown):
-    page = shown(mpsviz.SelectionExplorer(*small))
+def test_a_page_is_not_rendered_while_another_draws(small, settled):
+    page = settled(mpsviz.SelectionExplorer(*small))
     rendering = threading.Thread(target=page._results.select(pn.pane.HoloViews)[0].get_root)
     with DRAWING:
         rendering.start()

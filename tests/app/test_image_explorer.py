@@ -61,20 +61,20 @@ def test_every_family_on_offer_has_values_that_the_generator_takes(kind):
         assert len({getattr(kind(**{name: value}), name) for value in offer.values}) > 1
 
 
-def test_samples_alone_lead_through_build_to_select_and_into_a_saved_workspace(small, shown, tmp_path):
+def test_samples_alone_lead_through_build_to_select_and_into_a_saved_workspace(small, settled, tmp_path):
     samples, _, geometry = small
     bench = Workbench(None, None, None, None, workspace=mps.Workspace(samples, (), geometry))
     bench.tabs.value = "Build"
-    page = shown(bench.build_page)
+    page = settled(bench.build_page)
     page.method = mps.ElementaryImage(gap=3)
     settle(page)
     page._add.clicks += 1
     settle(bench.data_page)
     bench.tabs.value = "Select"
-    assert shown(bench.pages.explorers["Select"]).result.names == ("Lines, gap 3",)
+    assert settled(bench.pages.explorers["Select"]).result.names == ("Lines, gap 3",)
     bench._whole().save(tmp_path / "saved")
 
     again = Workbench(None, None, None, None, workspace=mps.read_workspace(tmp_path / "saved"))
     again.tabs.value = "Build"
-    assert repr(shown(again.build_page).method) == repr(page.method) and len(again.build_page.images) == 1
-    shown(again.pages.explorers["Select"])
+    assert repr(settled(again.build_page).method) == repr(page.method) and len(again.build_page.images) == 1
+    settled(again.pages.explorers["Select"])

@@ -28,39 +28,41 @@ def remade(value):
     return ran(script.source())["value"], script.source()
 
 
-def test_select_with_its_curve_and_second_opinions(small, shown):
+def test_select_with_its_curve_and_second_opinions(small, settled):
     samples, images, geometry = small
     images[0] = mps.Grid(images[0].values, name=NAME)
     explorer = mpsviz.SelectionExplorer(
         samples, images, geometry, method=mps.Selection(scan="direct", seed=3)
     )
     explorer.sample_count = 200
-    names = ran(shown(explorer).script())
+    names = ran(settled(explorer).script())
     assert names["result"].to_pandas().equals(explorer.result.to_pandas())
     np.testing.assert_array_equal(names["curve"].relative, explorer._curves[1].chosen.relative)
     np.testing.assert_array_equal(names["scores"].score, explorer._opinions.scores.score)
     np.testing.assert_array_equal(names["differences"].runs, explorer._opinions.differences.runs)
 
 
-def test_an_estimate_is_scripted_as_one(small, shown, monkeypatch):
+def test_an_estimate_is_scripted_as_one(small, settled, monkeypatch):
     monkeypatch.setattr(selection_work, "QUICK_WORK", 1)
     monkeypatch.setattr(pacing, "LONGEST_UNASKED_SECONDS", 0)
-    explorer = shown(mpsviz.SelectionExplorer(*small))
+    explorer = settled(mpsviz.SelectionExplorer(*small))
     assert ran(explorer.script())["result"].to_pandas().equals(explorer._drawn[1].ranking.to_pandas())
     assert explorer.result.valid_events == ran(explorer.script())["result"].valid_events == 1200
 
 
-def test_simulate_with_arrows_then_validate(small, shown):
+def test_simulate_with_arrows_then_validate(small, settled):
     samples, images, geometry = small
     method = mps.DirectSampling(realizations=2, neighbors=8, rotation=(-10, 5))
     mask = np.indices((30, 40)).sum(axis=0) > 5
     explorer = mpsviz.SimulationExplorer(images[0], geometry, samples, mask, method=method)
     explorer.param.update(sample_count=20, arrows=[(5, 5, 30), (30, 20, 100)])
-    assert "orientation_field" in shown(explorer).script()
+    assert "orientation_field" in settled(explorer).script()
     np.testing.assert_array_equal(ran(explorer.script())["result"].values, explorer.result.values)
     foreign = mps.Ensemble.from_xarray(explorer.result.to_xarray())
     for given in (explorer.result,), (foreign,), (iter(explorer.result), images[0], mask.cumsum(0) > 3):
-        validation = shown(mpsviz.ValidationExplorer(*given, method=mps.Validation(spacing=2, fraction=0.5)))
+        validation = settled(
+            mpsviz.ValidationExplorer(*given, method=mps.Validation(spacing=2, fraction=0.5))
+        )
         names = ran(validation.script())
         assert names["result"].quality.tolist() == validation.result.quality.tolist()
         assert names["curves"].quality.tolist() == [
@@ -78,8 +80,8 @@ def test_simulate_with_arrows_then_validate(small, shown):
         (mps.CrossValidation(margin=0, folds=2), {"simulator.neighbors": [2, 4]}),
     ],
 )
-def test_sensitivity(small, shown, method, parameters):
-    explorer = shown(mpsviz.SensitivityExplorer(*small, method=method, parameters=parameters, repeats=2))
+def test_sensitivity(small, settled, method, parameters):
+    explorer = settled(mpsviz.SensitivityExplorer(*small, method=method, parameters=parameters, repeats=2))
     tables = ran(explorer.script())["result"], explorer.result
     pd.testing.assert_frame_equal(*(each.drop(columns="seconds") for each in tables), check_exact=True)
 

@@ -42,8 +42,8 @@ def test_maps_hold_the_sweeps_numbers_and_a_click_moves_the_other_page(small, sh
     assert list(map(float, plotted(views.main, 1, "text"))) == pytest.approx(absolute, abs=0.006)
 
 
-def test_it_follows_python_and_the_widgets_follow_too(small, shown):
-    explorer = shown(mpsviz.SensitivityExplorer(*small, parameters={"fraction": [0.01, 1]}, repeats=2))
+def test_it_follows_python_and_the_widgets_follow_too(small, settled):
+    explorer = settled(mpsviz.SensitivityExplorer(*small, parameters={"fraction": [0.01, 1]}, repeats=2))
     explorer.method.radii = 3
     expected = mps.sweep(mps.Selection(scan="direct", radii=3), explorer.parameters, *small, repeats=2)
     assert explorer.result.relative.equals(expected.relative)
@@ -79,8 +79,8 @@ def test_it_follows_python_and_the_widgets_follow_too(small, shown):
         ({"sample_count": 0}, "no samples"),
     ],
 )
-def test_bad_choices_are_shown_and_can_be_mended(small, shown, change, message):
-    explorer = shown(mpsviz.SensitivityExplorer(*small, parameters={"tolerance": [0]}))
+def test_bad_choices_are_shown_and_can_be_mended(small, settled, change, message):
+    explorer = settled(mpsviz.SensitivityExplorer(*small, parameters={"tolerance": [0]}))
     before = {name: getattr(explorer, name) for name in change}
     explorer.param.update(**change)
     with pytest.raises(mps.InputError, match=message):
@@ -102,7 +102,7 @@ def test_a_simulator_gets_a_contact_sheet_of_its_realizations(small, shown):
     assert "Selection" not in explorer._menu.options
 
 
-def test_every_method_and_parameter_on_offer_runs(small, shown):
+def test_every_method_and_parameter_on_offer_runs(small, settled):
     explorer = mpsviz.SensitivityExplorer(*small, repeats=1)
     explorer._methods["Cross-validation"].folds = 2
     explorer._methods["Direct sampling"].neighbors = 4
@@ -111,7 +111,7 @@ def test_every_method_and_parameter_on_offer_runs(small, shown):
         for name, offer in explorer._axes[0]._offers.items():
             explorer.parameters = {name: offer.values[-1:]}
             assert explorer.result[name].unique().tolist() == offer.values[-1:]
-    shown(explorer)
+    settled(explorer)
 
 
 class Gated(param.Parameterized):
@@ -144,10 +144,10 @@ def test_cells_fill_in_stop_keeps_them_and_run_resumes(small, shown, monkeypatch
     assert (Gated.calls.count(1), Gated.calls.count(2)) == (1, 1)
 
 
-def test_a_long_sweep_waits_for_run(small, shown, monkeypatch):
+def test_a_long_sweep_waits_for_run(small, settled, monkeypatch):
     monkeypatch.setattr(pacing, "FORECAST_AFTER_SECONDS", 0.05)
     monkeypatch.setattr(pacing, "LONGEST_UNASKED_SECONDS", 0)
-    explorer = shown(mpsviz.SensitivityExplorer(*small, parameters={"radii": range(5, 25)}, repeats=10))
+    explorer = settled(mpsviz.SensitivityExplorer(*small, parameters={"radii": range(5, 25)}, repeats=10))
     assert explorer._status.waiting.visible and "The rest will take" in explorer._status.message.object
     assert len(explorer.result) == 600
 
@@ -162,21 +162,21 @@ def test_the_best_tradeoffs_are_those_that_none_beats():
     assert unbeaten(seconds, loss).ravel().tolist() == expected
 
 
-def test_the_workbench_shares_its_methods_and_rests_while_hidden(small, shown):
+def test_the_workbench_shares_its_methods_and_rests_while_hidden(small, settled):
     bench = Workbench(*small, None)
-    select = shown(bench.pages.explorers["Select"])
+    select = settled(bench.pages.explorers["Select"])
     select.sample_count = 200
     bench.tabs.value = "Sensitivity"
     explorer = bench.pages.explorers["Sensitivity"]
     assert explorer.sample_count == 200
     explorer.param.update(parameters={"sample_count": [50, 100]}, repeats=1)
-    shown(explorer)._views._click_cell(50, 0)
-    assert shown(select).result.migration.migrated == 50
+    settled(explorer)._views._click_cell(50, 0)
+    assert settled(select).result.migration.migrated == 50
     explorer._menu.value = "Direct sampling"
-    shown(explorer)._views._click_cell(9, 0)
+    settled(explorer)._views._click_cell(9, 0)
     assert "The Simulate page now has bunch 9" in explorer._applied.object
     request, bench.tabs.value = explorer._request, "Simulate"
-    simulate = shown(bench.pages.explorers["Simulate"])
+    simulate = settled(bench.pages.explorers["Simulate"])
     assert simulate.result.settings["bunch"] == 9
     bench.tabs.value = "Sensitivity"
     assert explorer._request is request
@@ -188,13 +188,15 @@ def test_the_workbench_shares_its_methods_and_rests_while_hidden(small, shown):
     assert len(explorer.result) == 5
 
 
-def test_pages_on_a_cluster_give_the_local_results(small, shown, client):
+def test_pages_on_a_cluster_give_the_local_results(small, settled, client):
     samples, images, geometry = small
     method = mps.DirectSampling(realizations=3, neighbors=6)
-    simulate = shown(mpsviz.SimulationExplorer(images[2], geometry, samples, method=method, executor=client))
+    simulate = settled(
+        mpsviz.SimulationExplorer(images[2], geometry, samples, method=method, executor=client)
+    )
     np.testing.assert_array_equal(simulate.result.values, method.run(images[2], geometry, samples).values)
     before = client.cluster.scheduler.transition_counter
-    explorer = shown(mpsviz.SensitivityExplorer(*small, parameters=TWO, repeats=1, executor=client))
+    explorer = settled(mpsviz.SensitivityExplorer(*small, parameters=TWO, repeats=1, executor=client))
     assert explorer.result.relative.equals(mps.sweep(mps.Selection(), TWO, *small).relative)
     assert 0 < before < client.cluster.scheduler.transition_counter
 

@@ -148,14 +148,14 @@ LINKS = {
 
 
 @pytest.mark.parametrize("query", LINKS)
-def test_a_link_opens_its_page_and_is_written_back_to_the_same_numbers(small, shown, query):
+def test_a_link_opens_its_page_and_is_written_back_to_the_same_numbers(small, settled, query):
     first = opened(small, query)
     written = first.navigation.address.query
     assert first.navigation.notices.object == "" and set(dict(parse_qsl(query))) <= set(
         dict(parse_qsl(written))
     )
     second = opened(small, written)
-    pages = [shown(each.navigation._explorer) for each in (first, second)]
+    pages = [settled(each.navigation._explorer) for each in (first, second)]
     measure = (itemgetter if "Learn" in query else attrgetter)(LINKS[query])
     np.testing.assert_array_equal(*(measure(page.result) for page in pages))
     assert second.navigation.address.query == written and second.navigation.notices.object == ""
@@ -182,19 +182,20 @@ def test_a_link_opens_its_page_and_is_written_back_to_the_same_numbers(small, sh
         "page=Data&seed=1",
     ],
 )
-def test_a_bad_link_says_what_was_not_used_and_still_opens(small, shown, query):
+def test_a_bad_link_says_what_was_not_used_and_still_opens(small, settled, query, monkeypatch):
+    monkeypatch.setattr("mpsviz.explorers.opinions.Opinions.begin", lambda _: None)  # They take seconds.
     bench = opened(small, query)
     assert (
         "was not used" in bench.navigation.notices.object
         and "<script>" not in bench.navigation.notices.object
     )
-    assert shown(bench.navigation._explorer).result is not None
+    assert settled(bench.navigation._explorer).result is not None
 
 
-def test_a_report_keeps_names_as_text_and_has_the_settings_on_show(small, shown):
+def test_a_report_keeps_names_as_text_and_has_the_settings_on_show(small, settled):
     samples, images, geometry = small
     name = "</script><img src=x>"
-    page = shown(
+    page = settled(
         mpsviz.SelectionExplorer(samples, [mps.Grid(images[0].values, name=name), images[1]], geometry)
     )
     page.param.update(samples="nonsense")

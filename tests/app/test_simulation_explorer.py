@@ -14,10 +14,10 @@ from tests.naive.orientation import azimuth
 
 
 @pytest.fixture
-def explore(shown):
-    def explore(*inputs, **settings):
+def explore(shown, settled):
+    def explore(*inputs, render=True, **settings):
         method = mps.DirectSampling(**{"realizations": 3} | settings)
-        return shown(mpsviz.SimulationExplorer(*inputs, method=method))
+        return (shown if render else settled)(mpsviz.SimulationExplorer(*inputs, method=method))
 
     return explore
 
@@ -97,7 +97,7 @@ def test_three_slices_follow_their_sliders_and_a_click(explore):
 def test_arrows_bend_the_structures_whichever_way_the_image_runs(explore):
     lines = mps.elementary_image("lines")
     for image in lines, mps.Grid(lines.values[0].T):
-        explorer = explore(image, mps.Geometry((120, 60)), threshold=0, realizations=1)
+        explorer = explore(image, mps.Geometry((120, 60)), threshold=0, realizations=1, render=False)
         explorer._arrows.placing.value = True
         for point in (20, 30), (30, 40), (100, 30), (110, 20):
             explorer._views._click(0, *point)
@@ -108,7 +108,7 @@ def test_arrows_bend_the_structures_whichever_way_the_image_runs(explore):
 
 
 def test_a_field_set_from_python_disables_its_slider(explore, inputs):
-    explorer = explore(*inputs)
+    explorer = explore(*inputs, render=False)
     explorer.method.rotation = np.full((30, 40), 90)
     assert explorer._widgets["rotation"].disabled
     np.testing.assert_array_equal(
@@ -117,7 +117,7 @@ def test_a_field_set_from_python_disables_its_slider(explore, inputs):
 
 
 def test_bad_input_shows_an_error_and_keeps_the_last_good_result(explore, inputs):
-    explorer = explore(*inputs)
+    explorer = explore(*inputs, render=False)
     good = pixels(explorer, "realization")
     for owner, name, bad, message in [
         (explorer.method, "realizations", 10**9, "GB of memory"),
@@ -139,7 +139,7 @@ def test_bad_input_shows_an_error_and_keeps_the_last_good_result(explore, inputs
 def test_costly_work_waits_until_it_is_asked_for(explore, inputs, monkeypatch):
     monkeypatch.setattr(pacing, "FORECAST_AFTER_SECONDS", 0)
     monkeypatch.setattr(pacing, "LONGEST_UNASKED_SECONDS", 0)
-    explorer = explore(*inputs, realizations=40)
+    explorer = explore(*inputs, realizations=40, render=False)
     assert (
         explorer._status.waiting.visible
         and "40 realizations may take up to" in explorer._status.message.object
@@ -147,13 +147,13 @@ def test_costly_work_waits_until_it_is_asked_for(explore, inputs, monkeypatch):
     assert len(explorer.result) == 40
 
 
-def test_simulate_starts_from_the_image_chosen_on_select(small, shown):
+def test_simulate_starts_from_the_image_chosen_on_select(small, settled):
     samples, images, geometry = small
     bench = Workbench(samples, images[::-1], geometry, None)
-    selection = shown(bench.pages.explorers["Select"])
+    selection = settled(bench.pages.explorers["Select"])
     assert list(bench.pages.explorers) == ["Select"]
     bench.tabs.value = "Simulate"
-    simulation = shown(bench.pages.explorers["Simulate"])
+    simulation = settled(bench.pages.explorers["Simulate"])
     assert simulation.result.image is images[0] and simulation.result.migration.migrated == len(samples)
     simulation._files.menu.value = "Elementary: lines"
     bench.tabs.value, bench.tabs.value = "Select", "Simulate"
@@ -163,9 +163,9 @@ def test_simulate_starts_from_the_image_chosen_on_select(small, shown):
     assert simulation.result.image is images[1] and simulation._files.menu.value == "2. columns"
 
 
-def test_images_alone_open_on_simulate(small, shown):
+def test_images_alone_open_on_simulate(small, settled):
     bench = Workbench(None, small[1], None, None)
-    assert shown(bench.pages.explorers["Simulate"]).result.geometry == small[2] and list(
+    assert settled(bench.pages.explorers["Simulate"]).result.geometry == small[2] and list(
         bench.pages.explorers
     ) == ["Simulate"]
 
@@ -183,10 +183,10 @@ def test_a_grid_can_go_from_3d_to_2d_and_back(explore):
     assert "Grid size" in explorer._status.notices.object and explorer._files.size.value == "10, 10, 1"
 
 
-def test_each_example_opens_on_a_hundred_of_its_samples(shown):
+def test_each_example_opens_on_a_hundred_of_its_samples(settled):
     bench = Workbench(None, None, None, None)
     bench.pages._methods["Simulate"].param.update(realizations=1, bunch=25)
     bench.tabs.value, bench._examples.value = "Simulate", "wells"
-    shown(bench.pages.explorers["Select"])
-    simulation = shown(bench.pages.explorers["Simulate"])
+    settled(bench.pages.explorers["Select"])
+    simulation = settled(bench.pages.explorers["Simulate"])
     assert (len(simulation.samples), simulation.result.migration.migrated) == (2000, 100)

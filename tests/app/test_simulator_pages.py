@@ -82,18 +82,18 @@ def test_compare_runs_only_what_changed(small, shown):
     assert "2 to 4 simulators" in page._status.notices.object
 
 
-def test_a_workspace_keeps_the_simulators_and_the_comparison(small, shown, tmp_path):
+def test_a_workspace_keeps_the_simulators_and_the_comparison(small, settled, tmp_path):
     _, images, geometry = small
     pages = Workbench(None, images, geometry, None).pages
     simulate = pages.open("Simulate")
     simulate.method = mps.IndicatorSimulation(variogram="cubic(5)", proportions={0: 0.4, 1: 0.6})
     compare = pages.open("Compare")
     compare.param.update(methods=[mps.Snesim(template=9), mps.Plurigaussian(rule="1 | 0")], direction="y")
-    shown(simulate), shown(compare), pages.whole().save(tmp_path / "saved")
+    settled(simulate), settled(compare), pages.whole().save(tmp_path / "saved")
 
     again = Workbench(None, None, None, None, workspace=mps.read_workspace(tmp_path / "saved")).pages
-    assert repr(shown(again.open("Simulate")).method) == repr(simulate.method)
-    assert repr(shown(again.open("Compare")).methods) == repr(compare.methods)
+    assert repr(settled(again.open("Simulate")).method) == repr(simulate.method)
+    assert repr(settled(again.open("Compare")).methods) == repr(compare.methods)
     assert again.open("Compare").result.direction == "y"
 
 

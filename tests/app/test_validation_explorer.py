@@ -85,10 +85,10 @@ def test_new_data_of_any_kind_and_shape(shown):
         assert len(explorer._views.summary.bands["runs"].realizations) == len(grids)
 
 
-def test_costly_work_is_a_labelled_estimate_until_it_is_asked_for(shown, monkeypatch):
+def test_costly_work_is_a_labelled_estimate_until_it_is_asked_for(settled, monkeypatch):
     monkeypatch.setattr(validation_work, "QUICK_BLOCKS", 1)
     monkeypatch.setattr(pacing, "LONGEST_UNASKED_SECONDS", 0)
-    explorer = shown(mpsviz.ValidationExplorer(GRIDS, IMAGE))
+    explorer = settled(mpsviz.ValidationExplorer(GRIDS, IMAGE))
     assert "Estimate from 200 events" in explorer._views.verdict.object and explorer._status.waiting.visible
     np.testing.assert_array_equal(
         plotted_quality(explorer), mps.Validation(max_events=200).run(GRIDS, IMAGE).quality
@@ -98,12 +98,12 @@ def test_costly_work_is_a_labelled_estimate_until_it_is_asked_for(shown, monkeyp
     assert "Estimate" not in explorer._views.verdict.object and not explorer._status.waiting.visible
 
 
-def test_validate_takes_given_realizations_and_then_those_of_simulate(shown, small):
+def test_validate_takes_given_realizations_and_then_those_of_simulate(settled, small):
     bench = Workbench(None, small[1][2:], None, None, realizations=small[1][:2])
-    validation = shown(bench.pages.explorers["Validate"])
+    validation = settled(bench.pages.explorers["Validate"])
     assert validation.result.names == ("rows", "columns") and list(bench.pages.explorers) == ["Validate"]
     bench.tabs.value = "Simulate"
-    simulation = shown(bench.pages.explorers["Simulate"])
+    simulation = settled(bench.pages.explorers["Simulate"])
     bench.tabs.value = "Validate"
     assert validation.realizations is simulation.result
     np.testing.assert_array_equal(
@@ -111,9 +111,9 @@ def test_validate_takes_given_realizations_and_then_those_of_simulate(shown, sma
     )
 
 
-def test_second_opinions_follow_the_samples(shown):
+def test_second_opinions_follow_the_samples(settled):
     samples, images, geometry = mps.example("wells")
-    explorer = shown(mpsviz.SelectionExplorer(samples, images, geometry))
+    explorer = settled(mpsviz.SelectionExplorer(samples, images, geometry))
     opinions = explorer._opinions
     assert "Lenses leads by" in opinions.sentence.object and "little weight" not in opinions._basis.object
     explorer.sample_count = 300
@@ -129,10 +129,10 @@ def test_second_opinions_follow_the_samples(shown):
     assert "cannot fill 5 folds" in opinions._basis.object
 
 
-def test_a_long_cross_validation_waits_for_run(shown, small, monkeypatch):
+def test_a_long_cross_validation_waits_for_run(settled, small, monkeypatch):
     monkeypatch.setattr(pacing, "LONGEST_UNASKED_SECONDS", 0)
     monkeypatch.setattr(pacing, "FORECAST_AFTER_SECONDS", 0)
-    opinions = shown(mpsviz.SelectionExplorer(*small))._opinions
+    opinions = settled(mpsviz.SelectionExplorer(*small))._opinions
     assert opinions.scores is None and "will take about" in opinions._status.message.object
     opinions._status.run.clicks += 1
     opinions.background.wait()

@@ -14,7 +14,8 @@ def browser():
         reason = "no Chromium on PATH; install it, or set MPSVIZ_CHROMIUM"
         (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
     with sync_playwright() as tools:
-        yield tools.chromium.launch(executable_path=chromium)
+        # Without a graphics card, Chromium would spend most of its time imitating one.
+        yield tools.chromium.launch(executable_path=chromium, args=["--disable-gpu"])
 
 
 @pytest.fixture

@@ -1,12 +1,11 @@
 """What a user does on the Simulate page, wherever it is shown."""
 
-import time
-
 import numpy as np
 from playwright.sync_api import expect
 
 import mpsengine as mps
 from mpsviz.explorers.simulation_inputs import EXAMPLE_SAMPLES, EXAMPLE_SETTINGS, REALIZATIONS
+from tests.browser.steps import plotted_when
 
 
 def example_inputs():
@@ -19,16 +18,9 @@ def example_method():
 
 
 def expect_pixels(page, name, expected, layer=0):
-    deadline, expected = time.monotonic() + 60, expected.ravel().astype(np.float32)
-    while True:
-        plotted = np.array(
-            page.evaluate("([name, at]) => Array.from(layers(name)?.[at].image[0] ?? [])", [name, layer]),
-            np.float32,
-        )
-        if np.array_equal(plotted, expected, equal_nan=True) or time.monotonic() > deadline:
-            break
-        page.wait_for_timeout(50)
-    np.testing.assert_array_equal(plotted, expected, name)
+    expected = expected.ravel().astype(np.float32)
+    plotted = plotted_when(page, f"layers({name!r})?.[{layer}].image[0]", expected.tolist())
+    np.testing.assert_array_equal(np.array(plotted, np.float32), expected, name)
 
 
 def expect_ensemble(page, ensemble):

@@ -1,6 +1,6 @@
 """What a user does on the Select page, wherever it is shown."""
 
-import time
+import json
 
 import numpy as np
 from playwright.sync_api import expect
@@ -9,14 +9,22 @@ import mpsengine as mps
 from mpsengine.method import settings_of
 
 
+def plotted_when(page, expression, expected):
+    """Its items, once they start with these or time is up. JSON is Playwright's quickest way."""
+    wanted = json.dumps([None if each != each else each for each in expected])
+    script = f"""async wanted => {{
+        const end = Date.now() + 60000, items = JSON.parse(wanted), goal = JSON.stringify(items);
+        const read = () => JSON.stringify(Array.from({expression} ?? []).slice(0, items.length));
+        while (read() !== goal && Date.now() < end) await new Promise(resume => setTimeout(resume, 100));
+        return JSON.stringify(Array.from({expression} ?? []));
+    }}"""
+    return json.loads(page.evaluate(script, wanted))
+
+
 def expect_column(page, name, layer, key, expected):
     """Wait until a plotted column starts with these numbers."""
-    deadline, expected = time.monotonic() + 60, list(expected)
-    while True:
-        plotted = page.evaluate("where => column(...where)", [name, layer, key])[: len(expected)]
-        if plotted == expected or time.monotonic() > deadline:
-            break
-        page.wait_for_timeout(50)
+    expected = np.asarray(expected).tolist()
+    plotted = plotted_when(page, f"column({name!r}, {layer}, {key!r})", expected)[: len(expected)]
     assert plotted == expected, f"{name}: {plotted} is not {expected}"
 
 

@@ -77,6 +77,7 @@ def show(page, explorer):
     run_cell(page, 0, f"import mpsviz; explorer = mpsviz.{explorer}; explorer")
 
 
+@pytest.mark.slow
 def test_select_in_a_notebook(page):
     show(page, "SelectionExplorer()")
     page.wait_for_function("figure('relative')")

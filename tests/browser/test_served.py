@@ -142,6 +142,7 @@ def test_each_validate_slider_gives_the_engines_numbers(page, workbench):
     pick_realizations(page, move_validation_sliders(page, steps))
 
 
+@pytest.mark.slow
 def test_a_sweep_fills_in_and_a_click_reaches_select(page, workbench):
     page.goto(f"{workbench}?page=Sensitivity&leader=2")
     table = sweep_and_apply(page)
@@ -224,6 +225,7 @@ def test_from_the_west_coast_africa_files_to_a_downloaded_realization(page, work
 
 
 @pytest.mark.filterwarnings("ignore::mpsengine.InputWarning")
+@pytest.mark.slow
 def test_from_three_tables_to_composites_on_a_map(page, workbench, data):
     tables = [data / "drillholes" / f"{name}.csv" for name in ("collar", "survey", "litho")]
     composites = mps.read_drillholes(*tables).composites(length=10)
@@ -239,6 +241,7 @@ def test_from_three_tables_to_composites_on_a_map(page, workbench, data):
     )
 
 
+@pytest.mark.slow
 def test_a_workspace_goes_out_and_comes_back_with_names_as_text(page, workbench, small, tmp_path):
     samples, images, _ = small
     name = "<img src=x onerror=alert(1)>"

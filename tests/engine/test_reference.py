@@ -47,7 +47,7 @@ def test_a_wrong_pick_from_few_samples_is_not_decisive(data, samples, best, deci
     assert (ranking.best.name, ranking.decisive) == (best, decisive)
 
 
-@pytest.mark.parametrize("true", range(3))
+@pytest.mark.parametrize("true", [0, *(pytest.param(each, marks=pytest.mark.slow) for each in (1, 2))])
 def test_cross_validation_gives_the_published_scores(data, true):
     name = f"sample_{'ABC'[true]}_400.gslib"
     published = json.loads((data / "selection" / "expected.json").read_text())[
