@@ -64,7 +64,7 @@ async def respond(visitor, count, moves, pause):
 
 
 async def resting_memory(server):
-    await asyncio.sleep(35)  # Bokeh keeps a closed tab's session for 15 s.
+    await asyncio.sleep(35)  # Bokeh keeps a closed tab's session for 15 s; tidying waits 10 more.
     server.cpu_percent()
     await asyncio.sleep(2)
     return server.memory_info().rss / 1e6, server.cpu_percent()

@@ -26,11 +26,8 @@ def objects_in(value):
 class Visitor:
     def __init__(self, address, query=""):
         self.address, self._query = address, query
-        self.models, self.texts, self.errors = (
-            {},
-            [],
-            [],
-        )  # `texts` has each (time, text) that a pane was given.
+        self.models, self.errors = {}, []
+        self.texts = []  # Each (time, text) that a pane was given.
         self._news = asyncio.Event()
 
     async def arrive(self):

@@ -66,7 +66,7 @@ def run_examples(small, tmp_path, monkeypatch):
 
 
 @pytest.mark.filterwarnings(
-    "ignore:Numbered the categories", "ignore:Took a"
+    "ignore:Numbered the categories", "ignore:Took a", "ignore:Composited within"
 )  # Readers say what they assume.
 @pytest.mark.parametrize("page", list(filter(examples_of, PAGES)), ids=lambda page: page.name)
 def test_the_examples_run(page, run_examples, capsys):

@@ -47,5 +47,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         # No abbreviations: a later flag could make one ambiguous, and break the scripts that use it.
         module.add_arguments(commands.add_parser(name, help=summary, description=summary, allow_abbrev=False))
     arguments = parser.parse_args(argv)
+    arguments.is_whole_process = argv is None
     module = COMMANDS[arguments.command][0]
     return run_command("mpsviz", lambda: module.run(arguments), WORDING | getattr(module, "WORDING", {}))

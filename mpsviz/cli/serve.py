@@ -27,10 +27,10 @@ from mpsviz.cli.flags import (
     read_realizations,
 )
 from mpsviz.cli.method_flags import add_method_flags, method_settings
-from mpsviz.serving.limits import LIMITS
+from mpsviz.serving.limits import LIMITS, YOUNG_OBJECTS
+from mpsviz.serving.memory import restart_with_system_allocator
 
 PASSED_ON = "basic_auth", "cookie_secret", "prefix", "use_xheaders", "ssl_certfile", "ssl_keyfile"
-YOUNG_OBJECTS = 100_000  # Between collections. Imports and pages make many small objects that last.
 CHECK_MILLISECONDS = 2000  # How often closed tabs are looked for.
 
 
@@ -80,6 +80,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     settings, options = method_settings(arguments, mps.Selection), _server_options(arguments)
+    alone = arguments.address in ("127.0.0.1", "localhost") and not (
+        options or arguments.allow_websocket_origin
+    )
+    first_page_only = arguments.warm_up == "first-page" if arguments.warm_up else alone
+    if arguments.is_whole_process and not first_page_only:
+        restart_with_system_allocator()
     method = mps.Selection(**settings)
     inputs: tuple = ()
     realizations = None
@@ -106,10 +112,6 @@ def run(arguments: argparse.Namespace) -> int:
         def page() -> Any:  # Each visitor gets settings of their own.
             return page_for_visitor(method=None if workspace else mps.Selection(**settings))
 
-        alone = arguments.address in ("127.0.0.1", "localhost") and not (
-            options or arguments.allow_websocket_origin
-        )
-        first_page_only = arguments.warm_up == "first-page" if arguments.warm_up else alone
         mpsviz.warm_up(first_page_only=first_page_only, progress=terminal_progress("Preparing the methods"))
         _serve(page, arguments, port, options)
     return 0

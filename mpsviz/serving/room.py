@@ -1,9 +1,7 @@
 """The one room of a server, and who is in it. A notebook has none: its work is not shared or capped."""
 
-import ctypes
 import gc
 import threading
-from contextlib import suppress
 from functools import cache, partial
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -11,10 +9,12 @@ from weakref import WeakKeyDictionary
 import panel as pn
 
 from mpsviz.serving.cache import Cache
-from mpsviz.serving.limits import CACHE
+from mpsviz.serving.limits import CACHE, YOUNG_OBJECTS
+from mpsviz.serving.memory import give_back_memory
 from mpsviz.serving.turns import Turns, Visitor
 
-TIDYING_SECONDS = 3  # After the last departure, so that a class that leaves together is tidied once.
+# After the last departure. Panel has let go by then, and a class that leaves together is tidied once.
+TIDYING_SECONDS = 10
 
 
 def session_document() -> Any:
@@ -31,6 +31,7 @@ class Room:
         # A full garbage collection would otherwise walk every library, and freeze every page.
         gc.collect()
         gc.freeze()
+        gc.set_threshold(YOUNG_OBJECTS)
 
     def visitor_of(self, document: Any) -> Visitor:
         if document not in self._visitors:
@@ -42,7 +43,7 @@ class Room:
         self.cache.forget(visitor)
         if self._tidying is not None:
             self._tidying.cancel()
-        self._tidying = threading.Timer(TIDYING_SECONDS, _give_back_memory)
+        self._tidying = threading.Timer(TIDYING_SECONDS, give_back_memory)
         self._tidying.daemon = True
         self._tidying.start()
 
@@ -50,9 +51,3 @@ class Room:
 @cache
 def the_room() -> Room:
     return Room()
-
-
-def _give_back_memory() -> None:
-    gc.collect()
-    with suppress(OSError, AttributeError):  # Only glibc has this, and only it keeps so much.
-        ctypes.CDLL("libc.so.6").malloc_trim(0)

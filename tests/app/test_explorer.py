@@ -111,7 +111,7 @@ def test_a_hundred_images_come_in_pages_best_first(explore, small):
     noisy = [
         np.where(random.random((30, 40)) < at / 200, 0, images[0].values[0]) for at in random.permutation(100)
     ]
-    explorer = explore(samples, noisy, geometry)
+    explorer = explore(samples, noisy, geometry, render=False)
     shares = np.sort(explorer.result.relative)[::-1]
     np.testing.assert_array_equal(bars(explorer), shares[:6])
     explorer._pages.value = 16

@@ -16,7 +16,11 @@ def own_folders(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("name", "finding"), [("tour", "The data favour Channels"), ("sensitivity", "Channels is best at all")]
+    ("name", "finding"),
+    [
+        ("tour", "The data favour Channels"),
+        pytest.param("sensitivity", "Channels is best at all", marks=pytest.mark.slow),
+    ],
 )
 def test_a_notebook_runs_cleanly(name, finding):
     notebook = nbformat.read(DASHBOARDS / f"{name}.ipynb", as_version=4)
