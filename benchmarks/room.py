@@ -63,11 +63,15 @@ async def respond(visitor, count, moves, pause):
     return times
 
 
-async def resting_memory(server):
-    await asyncio.sleep(35)  # Bokeh keeps a closed tab's session for 15 s; tidying waits 10 more.
+async def resting_memory(server, seconds):
+    await asyncio.sleep(seconds)  # Bokeh keeps a closed tab's session for 15 s; tidying waits 10 more.
     server.cpu_percent()
     await asyncio.sleep(2)
     return server.memory_info().rss / 1e6, server.cpu_percent()
+
+
+def stage(words):
+    print(time.strftime("%X"), words, file=sys.stderr, flush=True)
 
 
 async def measure(address, server):
@@ -76,12 +80,15 @@ async def measure(address, server):
     lone_moves = [moves_for(count, LONE_MOVES) for count in (990, 991)]
     rows = {}
 
+    stage("A lone visitor")
     visitor = await seated(address, 990)
     await visitor.seen("and cross-validation")
     rows["a lone visitor"] = await respond(visitor, 990, lone_moves[0], 3)
     visitor.leave()
 
+    stage("Beside a large ensemble")
     visitor, heavy = await seated(address, 991), Visitor(address, HEAVY)
+    await visitor.seen("and cross-validation")  # As for the lone one: its own page has been built.
     await heavy.arrive()
     await heavy.seen("may take up to")
     await heavy.click("Run")
@@ -89,17 +96,20 @@ async def measure(address, server):
     rows["beside a large 3-D ensemble"] = await respond(visitor, 991, lone_moves[1], 3)
     assert not [text for _, text in heavy.texts if "realizations took" in text], "It ended too soon."
     visitor.leave(), heavy.leave()
-    memory = {"before": await resting_memory(server)}
+    memory = {"before": await resting_memory(server, 35)}
 
+    stage("The room fills")
     visitors = {count: await seated(address, count) for count in counts}
+    stage("They move their sliders")
     times = await asyncio.gather(
         *(respond(each, count, plans[count], PAUSE_SECONDS) for count, each in visitors.items())
     )
     rows[f"{VISITORS} visitors"] = np.concatenate(times)
     memory["with them"] = (server.memory_info().rss / 1e6, np.nan)
+    stage("They leave")
     for each in visitors.values():
         each.leave()
-    memory["after"] = await resting_memory(server)
+    memory["after"] = await resting_memory(server, 60)
 
     print("| case | moves | median | 95th percentile | of a lone visitor's |", "| --- " * 5 + "|", sep="\n")
     for name, own in rows.items():

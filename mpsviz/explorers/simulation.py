@@ -238,7 +238,7 @@ class SimulationExplorer(SamplingExplorer):
         except pacing.TooLong as forecast:
             words = f"Simulating {work_text} may take up to {pacing.duration(forecast.args[0])}."
             if self._drawn is not None and self._drawn.settings is order.method.settings:
-                for draw in self._views.later_drawings:
+                for draw in self._views.later_drawings(self._drawn):
                     job.show(draw)
             elif self._drawn is not None:
                 words += " The maps are from earlier settings."
@@ -252,11 +252,9 @@ class SimulationExplorer(SamplingExplorer):
     def _publish(self, job: Job, request: Request, ensemble: mps.Ensemble) -> None:
         """The first realization goes out alone, since a slider may still be moving."""
         job.show(self._draw_realization, request, ensemble)
-        if len(ensemble) > 1 or ensemble.settings["realizations"] == 1:
-            for draw in self._views.later_drawings:
-                job.show(draw)
-        else:
-            job.show(self._views.later_drawings[0])
+        is_first = len(ensemble) == 1 < ensemble.settings["realizations"]
+        for draw in self._views.later_drawings(ensemble, image_only=is_first):
+            job.show(draw)
 
     def _draw_realization(self, request: Request, ensemble: mps.Ensemble) -> None:
         self._drawn, self._drawn_for = ensemble, request

@@ -1,6 +1,7 @@
 """The Simulate page's maps: the image, a realization as it grows, the ensemble and the sources."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -40,12 +41,17 @@ class Views:
         self._listening = False  # Off until there is a result, and while widgets are set from code.
         self._player = Background()
         self.arrows: Sequence[Arrow] = ()
-        self.positions = Positions(lambda: self._redraw(self.draw_realization, *self.later_drawings))
+        self.positions = Positions(lambda: self._redraw(self.draw_realization, *self._later))
         self.image = Slices("image", self.positions)
         self.realization = Slices("realization", self.positions, self._click)
         self.summary, self.source = Slices("summary", self.positions), Slices("source", self.positions)
-        self.later_drawings = self._draw_image, self._draw_summary, self._draw_source
+        self._later = self._draw_image, self._draw_summary, self._draw_source
         self._build()
+
+    def later_drawings(self, ensemble: Ensemble, image_only: bool = False) -> list[Callable[[], None]]:
+        """A slice at a time, since a drawing holds up every other visitor."""
+        slices = range(3 if min(ensemble.geometry.size) > 1 or min(ensemble.image.geometry.size) > 1 else 1)
+        return [partial(draw, only) for draw in self._later[: 1 if image_only else None] for only in slices]
 
     def take(self, ensemble: Ensemble) -> None:
         """Adopt the realizations so far."""
@@ -160,15 +166,16 @@ class Views:
         else:
             self.positions.click(geometry, number, across, up)
 
-    def _draw_image(self) -> None:
-        self.image.show_grid(self._ensemble.image, self._palette)
+    def _draw_image(self, only: int | None = None) -> None:
+        self.image.show_grid(self._ensemble.image, self._palette, only=only)
 
-    def _draw_summary(self) -> None:
+    def _draw_summary(self, only: int | None = None) -> None:
         ensemble, summary = self._ensemble, self._summaries[self.kind.value]
         self.summary.show(
             ensemble.geometry,
             lambda section: ensembles.summary_shades(ensemble, summary, section),
             ensembles.RAMP,
+            only=only,
         )
         asked = ensemble.settings["realizations"]
         basis = (
@@ -178,7 +185,7 @@ class Views:
         )
         self._scale.object = ramp_legend(ensembles.RAMP["cmap"], summary.limits) + small(basis)
 
-    def _draw_source(self) -> None:
+    def _draw_source(self, only: int | None = None) -> None:
         if len(self._lower.objects) < 2:
             return
         ensemble, number, patches = self._ensemble, self._shown(), self.source_kind.value == "Copied patches"
@@ -187,5 +194,5 @@ class Views:
             if patches
             else (ensembles.source_shades, ensembles.RAMP)
         )
-        self.source.show(ensemble.geometry, lambda section: cut(ensemble, number, section), colors)
+        self.source.show(ensemble.geometry, lambda section: cut(ensemble, number, section), colors, only=only)
         self._source_key.object = small(f"{SOURCE_VIEWS[self.source_kind.value]} Samples have no source.")

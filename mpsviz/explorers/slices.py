@@ -85,9 +85,15 @@ class Slices:
         self._on_click = on_click
         self.view = pn.Column(min_height=height, sizing_mode="stretch_width", margin=0)
 
-    def show_grid(self, grid: Grid, palette: Palette, marks: Marks | None = None) -> None:
+    def show_grid(
+        self, grid: Grid, palette: Palette, marks: Marks | None = None, only: int | None = None
+    ) -> None:
         self.show(
-            grid.geometry, lambda section: palette.levels(section.cut(grid.values)), palette.options, marks
+            grid.geometry,
+            lambda section: palette.levels(section.cut(grid.values)),
+            palette.options,
+            marks,
+            only=only,
         )
 
     def show(
@@ -97,8 +103,9 @@ class Slices:
         colors: dict[str, Any],
         marks: Marks | None = None,
         veil: tuple[Callable[[Section], np.ndarray], dict[str, Any]] | None = None,
+        only: int | None = None,
     ) -> None:
-        """`veil` is the cut and the colours of a see-through layer on top."""
+        """`veil` is the cut and the colours of a see-through layer on top. `only` picks one slice to draw."""
         sections = self._positions.sections(geometry)
         if (geometry, colors) != self._frame:
             self._frame = geometry, colors
@@ -110,6 +117,8 @@ class Slices:
             for plot in self.plots:
                 plot.start_afresh()
         for number, (plot, section) in enumerate(zip(self.plots, sections, strict=True)):
+            if only not in (None, number):
+                continue
             levels, others = cut(section), [other for other in sections if other != section]
             own = marks._replace(arrows=()) if marks and number else marks
             points = own and (own.migration.nodes.tobytes(), own.migration.values.tobytes(), repr(own.arrows))

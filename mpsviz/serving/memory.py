@@ -7,14 +7,15 @@ import platform
 import sys
 
 HAS_GLIBC = platform.libc_ver()[0] == "glibc"  # Only it keeps so much, and only it can be asked.
+# Python's own allocator keeps a whole megabyte for the sake of one object, and glibc cannot trim the ends
+# of the extra heaps that it makes for threads.
+ALLOCATOR = {"PYTHONMALLOC": "malloc", "MALLOC_ARENA_MAX": "1"}
 
 
 def restart_with_system_allocator() -> None:
-    """Python's own allocator keeps a whole megabyte for the sake of one object, and is chosen at start-up."""
+    """The allocator can be chosen only as a process starts."""
     if HAS_GLIBC and "PYTHONMALLOC" not in os.environ:
-        os.execve(
-            sys.executable, [sys.executable, *sys.orig_argv[1:]], os.environ | {"PYTHONMALLOC": "malloc"}
-        )
+        os.execve(sys.executable, [sys.executable, *sys.orig_argv[1:]], ALLOCATOR | dict(os.environ))
 
 
 def give_back_memory() -> None:
