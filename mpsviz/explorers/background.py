@@ -207,7 +207,13 @@ class Background:
 
         def schedule(drawing: Callable[[], None]) -> object:
             self._drawings.append(drawing)
-            soon(self._draw_waiting)
+            try:
+                soon(self._draw_waiting)
+            except (
+                AttributeError,
+                RuntimeError,
+            ):  # Bokeh has taken the document apart, or the loop has closed.
+                raise Cancelled from None
             return HELD if self._holding else None
 
         return schedule

@@ -27,7 +27,7 @@ class Stage:
     def __init__(self, number: int) -> None:
         self._name = f"stage_{number}"
         self._frame: tuple = ()
-        self.title, self.plot, self.key = heading(""), LivePlot(230), text_pane(min_height=20)
+        self.title, self.plot, self.key = heading(""), LivePlot(180), text_pane(min_height=20)
 
     def show(self, grid: mps.Grid, section: Any) -> None:
         palette = palette_of([grid])
@@ -35,11 +35,11 @@ class Stage:
             self._frame = frame
             self.plot.start_afresh()
         self.title.object, self.key.object = heading_html(grid.name), palette_legend(palette)
+        levels = palette.levels(section.cut(grid.values))
+        picture = slice_map(levels, palette.options, grid.geometry, section, self._name)
         self.plot.show(
-            slice_map(
-                palette.levels(section.cut(grid.values)), palette.options, grid.geometry, section, self._name
-            )
-        )
+            picture.opts(xaxis=None, yaxis=None)
+        )  # Real coordinates would crowd out so small a map.
 
 
 class Views:
@@ -50,7 +50,9 @@ class Views:
         self.positions = Positions(self._redraw)
         self.image = Slices("built", self.positions, self._click)
         self.stages = [Stage(number) for number in range(MOST_STAGES)]
-        self._row = side_by_side(*((190, [each.title, each.plot.pane, each.key]) for each in self.stages))
+        self._row = side_by_side(
+            *((190, [each.title, each.plot.pane, each.key]) for each in self.stages), align="flex-start"
+        )
         self._columns, self._row.objects = list(self._row.objects), []
         self.bars, self._legend, self._basis = LivePlot(260), text_pane(min_height=20), text_pane()
         self._bars_box = pn.Column(margin=0, sizing_mode="stretch_width")
