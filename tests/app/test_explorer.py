@@ -1,5 +1,6 @@
 """The Select page without a browser."""
 
+import asyncio
 import threading
 
 import holoviews as hv
@@ -166,3 +167,21 @@ def test_a_page_is_not_rendered_while_another_draws(small, settled):
         rendering.join(1)
         assert rendering.is_alive()
     rendering.join()
+
+
+def test_a_job_ends_quietly_when_its_page_has_gone(caplog):
+    background, gone, reached = Background(), threading.Event(), []
+
+    def work(job):
+        gone.wait()
+        reached.append("before")
+        job.show(reached.append, "drawn")
+        reached.append("after")
+
+    async def start():
+        background.start(work)
+
+    loop = asyncio.new_event_loop()
+    loop.run_until_complete(start())
+    loop.close(), gone.set(), background.wait()
+    assert reached == ["before"] and not caplog.records
