@@ -106,6 +106,7 @@ def test_the_disagreement_map_shows_the_chosen_image(explore, small):
     assert 0 < np.count_nonzero(states) < states.size
 
 
+@pytest.mark.slow
 def test_a_hundred_images_come_in_pages_best_first(explore, small):
     samples, images, geometry = small
     random = np.random.default_rng(0)

@@ -19,9 +19,10 @@ def own_folders(tmp_path, monkeypatch):
     ("name", "finding"),
     [
         ("tour", "The data favour Channels"),
-        pytest.param("sensitivity", "Channels is best at all", marks=pytest.mark.slow),
+        ("sensitivity", "Channels is best at all"),
     ],
 )
+@pytest.mark.slow
 def test_a_notebook_runs_cleanly(name, finding):
     notebook = nbformat.read(DASHBOARDS / f"{name}.ipynb", as_version=4)
     assert not any(cell.get("outputs") for cell in notebook.cells)

@@ -102,6 +102,7 @@ def test_a_simulator_gets_a_contact_sheet_of_its_realizations(small, shown):
     assert "Selection" not in explorer._menu.options
 
 
+@pytest.mark.slow
 def test_every_method_and_parameter_on_offer_runs(small, settled):
     explorer = mpsviz.SensitivityExplorer(*small, repeats=1)
     explorer._methods["Cross-validation"].folds = 2

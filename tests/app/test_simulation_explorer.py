@@ -170,6 +170,7 @@ def test_images_alone_open_on_simulate(small, settled):
     ) == ["Simulate"]
 
 
+@pytest.mark.slow
 def test_a_grid_can_go_from_3d_to_2d_and_back(explore):
     explorer = explore(mps.elementary_image("layers"), mps.Geometry((9, 8, 7)))
     for text, slices in ("9 x 1 x 12", 1), ("6, 7, 8", 3), ("10 10", 1):

@@ -73,6 +73,7 @@ def test_bad_input_says_what_to_change_and_keeps_the_last_good_result(shown):
             _ = explorer.result
 
 
+@pytest.mark.slow
 def test_new_data_of_any_kind_and_shape(shown):
     random = np.random.default_rng(0)
     explorer = shown(mpsviz.ValidationExplorer(GRIDS, IMAGE, method=mps.Validation(orders=(2, 4), spacing=1)))
@@ -111,6 +112,7 @@ def test_validate_takes_given_realizations_and_then_those_of_simulate(settled, s
     )
 
 
+@pytest.mark.slow
 def test_second_opinions_follow_the_samples(settled):
     samples, images, geometry = mps.example("wells")
     explorer = settled(mpsviz.SelectionExplorer(samples, images, geometry))

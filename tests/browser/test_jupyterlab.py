@@ -134,6 +134,7 @@ def test_a_lesson_in_a_notebook(page):
     expect_verdict(page, Sampling(step=201))
 
 
+@pytest.mark.slow
 def test_data_in_a_notebook(page, tmp_path):
     values = np.random.default_rng(0).random((5, 300, 300))  # More than one piece of an upload.
     np.save(tmp_path / "image.npy", values)

@@ -131,6 +131,7 @@ def test_simulate_follows_its_replay_an_arrow_its_sliders_and_another_method(pag
     expect(page).to_have_url(re.compile("method=snesim"))
 
 
+@pytest.mark.slow
 def test_each_validate_slider_gives_the_engines_numbers(page, workbench):
     page.goto(f"{workbench}?page=Validate&leader=2")
     steps = [
@@ -181,6 +182,7 @@ def test_compare_and_build(page, workbench):
     page.wait_for_function("column('relative', 1, 'text').some(text => text.startsWith('Veins, pro'))")
 
 
+@pytest.mark.slow
 def test_every_control_of_every_lesson(page, workbench):
     page.goto(f"{workbench}?page=Learn&theme=dark")
     for name, kind in LESSONS.items():
