@@ -209,10 +209,8 @@ class Background:
             self._drawings.append(drawing)
             try:
                 soon(self._draw_waiting)
-            except (
-                AttributeError,
-                RuntimeError,
-            ):  # Bokeh has taken the document apart, or the loop has closed.
+            except (AttributeError, RuntimeError):
+                # Bokeh has taken the document apart, or the loop has closed.
                 raise Cancelled from None
             return HELD if self._holding else None
 
