@@ -29,7 +29,7 @@ from mpsviz.markup import notice, small
 from mpsviz.navigation import Navigation, linked_values
 from mpsviz.pages import Pages
 from mpsviz.serving.limits import stated_limits
-from mpsviz.serving.room import session_document
+from mpsviz.serving.room import session_document, the_room
 
 EXPLORERS: dict[str, Any] = {
     "Data": DataExplorer,
@@ -84,6 +84,8 @@ class Workbench:
         link: dict[str, str] | None = None,
     ) -> None:
         check_executor(executor)
+        if session_document() is not None:
+            the_room()
         self._executor, self._problem = executor, ""
         self._data = self._offered = _checked_data(samples, images, geometry, realizations, workspace)
         self.navigation = Navigation(self, link or {})

@@ -7,7 +7,7 @@ from mpsengine.errors import warn
 from mpsengine.io.text import write_text
 from mpsengine.io.writing import check_writable
 from mpsviz.cli.console import terminal_progress
-from mpsviz.cli.flags import check_outputs
+from mpsviz.cli.files import check_outputs
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

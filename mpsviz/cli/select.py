@@ -7,7 +7,8 @@ import pandas as pd
 
 import mpsengine as mps
 from mpsviz.cli.console import json_fields, terminal_progress
-from mpsviz.cli.flags import add_input_flags, read_inputs
+from mpsviz.cli.files import read_inputs
+from mpsviz.cli.flags import add_input_flags
 from mpsviz.cli.method_flags import add_method_flags, method_settings
 
 RANKING_FIELDS = (

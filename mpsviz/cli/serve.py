@@ -1,7 +1,6 @@
 """mpsviz serve: the app in a browser."""
 
 import argparse
-import gc
 import os
 import secrets
 import socket
@@ -19,16 +18,11 @@ from mpsengine.simulation.domain import checked_domain
 from mpsengine.validation.inputs import checked_comparison
 from mpsviz.cli.cluster import add_scheduler_flag, connected
 from mpsviz.cli.console import terminal_progress
-from mpsviz.cli.flags import (
-    add_input_flags,
-    add_realization_flags,
-    has_input_flags,
-    read_inputs,
-    read_realizations,
-)
+from mpsviz.cli.files import read_inputs, read_realizations
+from mpsviz.cli.flags import add_input_flags, add_realization_flags, has_input_flags
 from mpsviz.cli.method_flags import add_method_flags, method_settings
-from mpsviz.serving.limits import LIMITS, YOUNG_OBJECTS
-from mpsviz.serving.memory import restart_with_system_allocator
+from mpsviz.serving.limits import LIMITS
+from mpsviz.serving.memory import collect_seldom, restart_with_system_allocator
 
 PASSED_ON = "basic_auth", "cookie_secret", "prefix", "use_xheaders", "ssl_certfile", "ssl_keyfile"
 CHECK_MILLISECONDS = 2000  # How often closed tabs are looked for.
@@ -86,6 +80,7 @@ def run(arguments: argparse.Namespace) -> int:
     first_page_only = arguments.warm_up == "first-page" if arguments.warm_up else alone
     if arguments.is_whole_process and not first_page_only:
         restart_with_system_allocator()
+    collect_seldom()
     method = mps.Selection(**settings)
     inputs: tuple = ()
     realizations = None
@@ -103,7 +98,6 @@ def run(arguments: argparse.Namespace) -> int:
             realizations = read_realizations(arguments, images[0], arguments.spacing)
             checked_comparison(realizations, images[0])
     port = _free_port(arguments.address, arguments.port)
-    gc.set_threshold(YOUNG_OBJECTS)
     with connected(arguments.scheduler) as executor:
         page_for_visitor = partial(
             mpsviz.workbench_page, *inputs, realizations=realizations, executor=executor, workspace=workspace

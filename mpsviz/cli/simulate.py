@@ -13,14 +13,8 @@ from mpsengine.simulation.catalogue import SIMULATORS
 from mpsengine.wording import counted
 from mpsviz.cli.cluster import add_scheduler_flag, connected
 from mpsviz.cli.console import terminal_progress
-from mpsviz.cli.flags import (
-    add_column_flags,
-    add_grid_flags,
-    check_outputs,
-    first_grid,
-    read_points,
-    stated_geometry,
-)
+from mpsviz.cli.files import check_outputs, first_grid, read_points, stated_geometry
+from mpsviz.cli.flags import add_column_flags, add_grid_flags
 from mpsviz.cli.method_flags import Parser, method_settings, setting_files
 
 

@@ -18,7 +18,8 @@ from mpsengine.wording import value_text
 from mpsviz.cli import simulate, validate
 from mpsviz.cli.cluster import add_scheduler_flag, connected
 from mpsviz.cli.console import terminal_progress
-from mpsviz.cli.flags import add_input_flags, check_outputs, read_inputs
+from mpsviz.cli.files import check_outputs, read_inputs
+from mpsviz.cli.flags import add_input_flags
 from mpsviz.cli.method_flags import Parser, add_method_flags, method_settings
 
 METHODS: dict[str, tuple[Any, str]] = {

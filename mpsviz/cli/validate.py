@@ -6,13 +6,8 @@ import json
 import mpsengine as mps
 from mpsengine.validation.reproduction import found_maps
 from mpsviz.cli.console import json_fields, terminal_progress
-from mpsviz.cli.flags import (
-    add_reading_flags,
-    add_realization_flags,
-    check_outputs,
-    first_grid,
-    read_realizations,
-)
+from mpsviz.cli.files import check_outputs, first_grid, read_realizations
+from mpsviz.cli.flags import add_reading_flags, add_realization_flags
 from mpsviz.cli.method_flags import add_method_flags, method_settings
 
 FIELDS = (

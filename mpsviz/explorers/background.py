@@ -144,7 +144,7 @@ class Background:
             self._visitor = the_room().visitor_of(document)
             self.hold_drawings()
             pn.state.onload(self.release_drawings)
-            pn.state.on_session_destroyed(lambda _: self.cancel())
+            pn.state.on_session_destroyed(lambda _: self.let_go())
 
     def start(self, work: Callable[[Job], None]) -> Job:
         with DRAWING:
@@ -175,6 +175,13 @@ class Background:
     def cancel(self) -> None:
         if self._newest is not None:
             self._newest.cancelled.set()
+
+    def let_go(self) -> None:
+        """Stop, and forget the page. Bokeh may keep a closed tab's document, and this object through it."""
+        with DRAWING:
+            self.cancel()
+            self._newest = self._waiting = None
+            self._drawings.clear()
 
     def wait(self) -> None:
         """Return once all work is done."""

@@ -38,6 +38,15 @@ class PlotPane(pn.pane.HoloViews):
             return super()._get_model(*arguments, **keywords)
 
 
+class TextPane(pn.pane.HTML):
+    """It sends its text alone. Panel would set the stylesheets again, and Bokeh then walks the whole page."""
+
+    priority: ClassVar[float | bool | None] = False
+
+    def _update(self, ref: str, model: Any) -> None:
+        model.text = self._transform_object(self.object)["object"]
+
+
 class LivePlot:
     """A plot that updates in place. It is built when its first picture arrives."""
 
@@ -79,7 +88,7 @@ class LivePlot:
 
 
 def text_pane(html: str = "", **options: Any) -> pn.pane.HTML:
-    return pn.pane.HTML(
+    return TextPane(
         html, **{"sizing_mode": "stretch_width", "margin": (2, 10), "disable_math": True, **options}
     )
 

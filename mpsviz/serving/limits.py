@@ -40,6 +40,3 @@ LIMITS = MEMORY, MINUTES, CACHE
 
 def stated_limits() -> str:
     return f"On this server, a run may use {MEMORY.value:g} GB and {MINUTES.value:g} minutes."
-
-
-YOUNG_OBJECTS = 100_000  # Between garbage collections. Imports and pages make many small objects that last.

@@ -1,4 +1,4 @@
-"""Gives the memory of visitors who have left back to the system."""
+"""Keeps a server's garbage collections short, and gives the memory of those who left back to the system."""
 
 import ctypes
 import gc
@@ -10,6 +10,11 @@ HAS_GLIBC = platform.libc_ver()[0] == "glibc"  # Only it keeps so much, and only
 # Python's own allocator keeps a whole megabyte for the sake of one object, and glibc cannot trim the ends
 # of the extra heaps that it makes for threads.
 ALLOCATOR = {"PYTHONMALLOC": "malloc", "MALLOC_ARENA_MAX": "1"}
+YOUNG_OBJECTS = 100_000  # Between garbage collections. Imports and pages make many small objects that last.
+
+
+def collect_seldom() -> None:
+    gc.set_threshold(YOUNG_OBJECTS)
 
 
 def restart_with_system_allocator() -> None:

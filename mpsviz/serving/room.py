@@ -9,12 +9,15 @@ from weakref import WeakKeyDictionary
 import panel as pn
 
 from mpsviz.serving.cache import Cache
-from mpsviz.serving.limits import CACHE, YOUNG_OBJECTS
-from mpsviz.serving.memory import give_back_memory
+from mpsviz.serving.defaults import remember_defaults
+from mpsviz.serving.limits import CACHE
+from mpsviz.serving.memory import collect_seldom, give_back_memory
 from mpsviz.serving.turns import Turns, Visitor
 
-# After the last departure. Panel has let go by then, and a class that leaves together is tidied once.
-TIDYING_SECONDS = 10
+# After the last departure, so that a class that leaves together is tidied together. Python skips a garbage
+# collection while another thread's is under way, hence the second try.
+TIDYING_SECONDS = 10, 25
+STAYING_FOR_ONE_GONE = 2
 
 
 def session_document() -> Any:
@@ -27,25 +30,36 @@ class Room:
     def __init__(self) -> None:
         self.turns, self.cache = Turns(), Cache(1e6 * CACHE.value)
         self._visitors: WeakKeyDictionary[Any, Visitor] = WeakKeyDictionary()
-        self._tidying: threading.Timer | None = None
-        # A full garbage collection would otherwise walk every library, and freeze every page.
-        gc.collect()
+        self._present = self._departed = 0
+        self._tidying: list[threading.Timer] = []
+        remember_defaults()
+        collect_seldom()
+        # A full garbage collection would otherwise walk every library, and stall every page. What exists now
+        # is never collected, so the room must open before the first page is built.
         gc.freeze()
-        gc.set_threshold(YOUNG_OBJECTS)
 
     def visitor_of(self, document: Any) -> Visitor:
         if document not in self._visitors:
             self._visitors[document] = visitor = Visitor()
+            self._present += 1
             document.on_session_destroyed(partial(self._see_out, visitor))
         return self._visitors[document]
 
     def _see_out(self, visitor: Visitor, session_context: Any) -> None:
         self.cache.forget(visitor)
-        if self._tidying is not None:
-            self._tidying.cancel()
-        self._tidying = threading.Timer(TIDYING_SECONDS, give_back_memory)
-        self._tidying.daemon = True
-        self._tidying.start()
+        self._present, self._departed = self._present - 1, self._departed + 1
+        # Tidying stalls those who stay, and longer the more they are. One reload must not do that to a class.
+        if self._present <= STAYING_FOR_ONE_GONE * self._departed:
+            for timer in self._tidying:
+                timer.cancel()
+            self._tidying = [threading.Timer(seconds, self._tidy) for seconds in TIDYING_SECONDS]
+            for timer in self._tidying:
+                timer.daemon = True
+                timer.start()
+
+    def _tidy(self) -> None:
+        self._departed = 0
+        give_back_memory()
 
 
 @cache

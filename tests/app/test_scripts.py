@@ -9,7 +9,7 @@ import pytest
 
 import mpsengine as mps
 import mpsviz
-from mpsviz.cli.flags import restated
+from mpsviz.cli.files import restated
 from mpsviz.explorers import pacing, selection_work
 from mpsviz.scripts import Script
 from tests.app.conftest import settle

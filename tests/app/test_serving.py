@@ -11,13 +11,15 @@ from urllib.parse import parse_qsl
 import numpy as np
 import panel as pn
 import pytest
+from bokeh.core.property.descriptors import PropertyDescriptor
 from bokeh.document import Document
+from bokeh.models import ColumnDataSource, LinearAxis, Plot, Scatter, Text
 
 import mpsengine as mps
 import mpsviz
 from mpsviz.cli.main import main
 from mpsviz.explorers.background import Cancelled, Job
-from mpsviz.serving import turns
+from mpsviz.serving import defaults, room, turns
 from mpsviz.serving.cache import Cache
 from mpsviz.serving.turns import Ticket, Turns, Visitor
 from mpsviz.workbench import Workbench
@@ -213,3 +215,51 @@ def test_a_page_is_freed_once_its_visitor_has_gone(small, query):
     del bench
     gc.collect()
     assert [each() for each in pages] == [None, None]
+
+
+def test_a_closed_tabs_worker_forgets_its_page(small):
+    page = mpsviz.SelectionExplorer(*small)
+    settle(page)
+    workers, kept = (page._background, page._opinions.background), weakref.ref(page)
+    for worker in workers:
+        worker.let_go()
+    del page
+    gc.collect()
+    assert kept() is None
+
+
+def test_a_room_is_tidied_when_a_third_have_left_and_not_for_one_reload(monkeypatch):
+    for name in "remember_defaults", "collect_seldom":  # They would last beyond this test.
+        monkeypatch.setattr(room, name, lambda: None)
+    monkeypatch.setattr(gc, "freeze", lambda: None)
+    monkeypatch.setattr(room, "TIDYING_SECONDS", [0])
+    monkeypatch.setattr(room, "give_back_memory", (tidied := threading.Event()).set)
+    own, documents = room.Room(), [Document() for _ in range(6)]
+    visitors = list(map(own.visitor_of, documents))
+    own._see_out(visitors[0], None)
+    assert not own._tidying
+    own._see_out(visitors[1], None)
+    assert tidied.wait(30)
+
+
+def test_remembered_defaults_are_bokehs_own(monkeypatch):
+    def read():
+        themed, sources = LinearAxis(), [ColumnDataSource(), ColumnDataSource()]
+        models = [LinearAxis(), themed, Plot(), Text(), Scatter(), *sources]
+        themed.apply_theme({"axis_label_text_color": "red"})
+        assert sources[0].data is not sources[1].data and sources[0].selected is not sources[1].selected
+        values = [{name: getattr(each, name) for name in sorted(each.dataspecs())} for each in models]
+        return repr(values), [
+            {
+                name: value
+                for name, value in each.properties_with_values(include_undefined=True).items()
+                if isinstance(value, defaults.UNCHANGEABLE)
+            }
+            for each in models
+        ]
+
+    plain = read()
+    monkeypatch.setattr(PropertyDescriptor, "_get_default", PropertyDescriptor._get_default)
+    defaults.remember_defaults()
+    assert read() == read() == plain and plain[1][1]["axis_label_text_color"] == "red"
+    assert defaults._known[LinearAxis, "axis_label_text_color"] != "red"
