@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
+import numpy as np
+
 import mpsengine as mps
 from mpsengine.data.cells import folded, number_text
 from mpsengine.data.geometry import check_geometry
@@ -16,6 +18,8 @@ from mpsviz.explorers import data_files as files
 from mpsviz.explorers.data_files import Entry
 from mpsviz.explorers.data_options import page_words
 from mpsviz.explorers.data_reading import Made, Reading, numbers
+
+WIDEST_GAP = 2  # In cells, between the samples of a hole.
 
 
 class Together(NamedTuple):
@@ -73,6 +77,9 @@ def put_together(readings: Mapping[tuple[Entry, ...], Reading], grid: Mapping[st
                 warnings += depth_warnings(samples.value, geometry) + label_warnings(
                     samples.value, images[0].value
                 )
+                for reading in readings.values():
+                    if reading.holes is not None and reading.samples is not None:
+                        warnings += _gap_warnings(reading.samples.value, geometry)
         except mps.InputError as refusal:
             error = page_words(str(refusal))
     data = mps.Workspace(
@@ -105,6 +112,20 @@ def _geometry(grid: Mapping[str, str], lattice: mps.Geometry) -> mps.Geometry | 
         return None
     check_geometry(geometry := mps.Geometry(size, origin or lattice.origin, spacing or lattice.spacing))
     return geometry
+
+
+def _gap_warnings(samples: mps.Samples, geometry: mps.Geometry) -> list[str]:
+    """Long intervals give one sample each, so most of what was logged would go unused."""
+    assert samples.holes is not None
+    steps = np.diff(samples.coordinates, axis=0)[samples.holes[1:] == samples.holes[:-1]]
+    cells = np.abs(steps / geometry.spacing).max(axis=1)
+    if not cells.size or (gap := np.median(cells)) <= WIDEST_GAP:
+        return []
+    length = np.median(np.linalg.norm(steps, axis=1)) / gap
+    return [
+        f"The samples along a drill hole are about {gap:.0f} cells apart. To have one in each cell, "
+        f"set the intervals' Composite length to {float(f'{length:.2g}'):g}."
+    ]
 
 
 def _labelled(made: Made, model: Any) -> Made:

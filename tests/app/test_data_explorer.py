@@ -164,6 +164,20 @@ def test_a_workbook_of_drill_holes(shown):
     assert b"no collar" in downloaded(explorer, "Drill-hole problems")
 
 
+def test_long_intervals_get_a_composite_length_suggested(settled):
+    image = mps.Grid(np.arange(80).reshape(20, 2, 2) % 2, mps.Geometry((2, 2, 20), (0, 0, -39), (2, 2, 2)))
+    explorer = settled(mpsviz.DataExplorer(None, [image]))
+    intervals = [
+        ["hole", "from", "to", "rock"],
+        *(["A", top, top + 10, top // 10 % 2] for top in (0, 10, 20)),
+    ]
+    add(explorer, "holes.xlsx", workbook({"c": [["hole", "x", "y", "z"], ["A", 0, 0, 0]], "i": intervals}))
+    said = explorer._status.notices.object
+    assert "about 5 cells apart" in said and "Composite length to 2." in said
+    correct(explorer, length="2")
+    assert "cells apart" not in explorer._status.notices.object and len(explorer.result.samples) == 15
+
+
 def test_an_uploads_name_is_never_a_path(settled, tmp_path):
     (tmp_path / "secret.gslib").write_bytes(GRIDS["gslib"])
     explorer = settled(mpsviz.DataExplorer())
