@@ -61,7 +61,7 @@ def product_sums(factors: Factors, counts: Triple, base: float = 0.0) -> np.ndar
         _add_tiles(arms, lag, base, terms, tiles[lag])
 
     run_chunks(add, range(counts[2]))
-    sums = tiles.transpose(1, 3, 2, 4, 0).reshape(down * TILE_ROWS, across * TILE_COLUMNS, -1)
+    sums = tiles.transpose(1, 3, 2, 4, 0).reshape(down * TILE_ROWS, across * TILE_COLUMNS, counts[2])
     return sums[: counts[0], : counts[1]]
 
 
@@ -79,8 +79,8 @@ def masked_sums(values: np.ndarray, known: np.ndarray, points: tuple[int, ...], 
     )
     down, across, deep = (counts[arm] for arm in order)
     start = product_sums((corner, first, second, third), (down, across, 1))
-    changes = product_sums((corner, first, second, edges[last].transpose(order)), (down, across, deep))
-    return np.dstack([start, changes[..., :-1]]).cumsum(axis=2).transpose(np.argsort(order))
+    changes = product_sums((corner, first, second, edges[last].transpose(order)), (down, across, deep - 1))
+    return np.dstack([start, changes]).cumsum(axis=2).transpose(np.argsort(order))
 
 
 def pair_sums(values: np.ndarray, one: int, other: int, counts: Triple) -> np.ndarray:

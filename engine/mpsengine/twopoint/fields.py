@@ -18,6 +18,7 @@ from mpsengine.twopoint.models import Model
 
 JITTER = 1e-5  # A nugget too small to see, without which smooth models could not be solved.
 MOST_DENSE = 3000  # More data than this are kriged by iteration.
+ROWS_A_CHUNK = 128
 EARLIER_NEIGHBORS, SYSTEMS_A_CHUNK = 20, 4000
 MOST_ITERATIONS, CLOSE_ENOUGH = 500, 0.003
 
@@ -49,7 +50,7 @@ class Field:
         self._cells = cells_of(geometry, nodes)[:, ::-1]
         self._factor: Any = None
         if 0 < len(nodes) <= MOST_DENSE:
-            self._factor = linalg.cho_factor(self._between(self._cells), overwrite_a=True, check_finite=False)
+            self._factor = linalg.cho_factor(self._data_covariance(), overwrite_a=True, check_finite=False)
         self.whitener: Any = self._whitened() if len(nodes) > (0 if bounded else MOST_DENSE) else None
 
     def simulate(self, random: np.random.Generator, data: np.ndarray | None = None) -> Task[np.ndarray]:
@@ -81,17 +82,22 @@ class Field:
         for start in range(0, count, SYSTEMS_A_CHUNK):
             part = slice(start, start + SYSTEMS_A_CHUNK)
             both, alone = used[part, :, None] & used[part, None, :], np.eye(used.shape[1])
-            last = np.linalg.solve(
-                np.where(both, self._between(self._cells[members[part]]), alone), alone[-1]
-            )
+            cells = self._cells[members[part]]
+            last = np.linalg.solve(np.where(both, self._between(cells, cells), alone), alone[-1])
             rows.append(last / np.sqrt(last[:, -1:]))
         return sparse.csc_array((np.vstack(rows)[used], (np.nonzero(used)[0], members[used])))
 
-    def _between(self, cells: np.ndarray) -> np.ndarray:
-        """The covariance matrix of (..., n, 3) cells. A negative lag wraps round, as the field does."""
-        z, y, x = (
-            part[..., :, None] - part[..., None, :] for part in np.moveaxis(cells.astype(np.int32), -1, 0)
-        )
+    def _data_covariance(self) -> np.ndarray:
+        """In chunks, since the lags take several times its memory, and in the order that LAPACK works in."""
+        matrix = np.empty((len(self._cells),) * 2)
+        for start in range(0, len(matrix), ROWS_A_CHUNK):
+            part = slice(start, start + ROWS_A_CHUNK)
+            matrix[part] = self._between(self._cells[part], self._cells)
+        return matrix.T
+
+    def _between(self, cells: np.ndarray, others: np.ndarray) -> np.ndarray:
+        """The covariance of each of (..., n, 3) cells with each other. A negative lag wraps round."""
+        z, y, x = (cells[..., :, None, axis] - others[..., None, :, axis] for axis in range(3))
         return self._covariance[z, y, x]
 
     def _weights(self, errors: np.ndarray) -> Task[np.ndarray]:
