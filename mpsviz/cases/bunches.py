@@ -4,17 +4,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.ndimage import minimum_filter
+from scipy.ndimage import maximum_filter, minimum_filter
 
 import mpsengine as mps
-from mpsengine.comparison.contest import simulated
-from mpsengine.method import Snapshot
-from mpsengine.simulation.domain import checked_domain
 from mpsengine.statistics.structure import first_lag_variogram
-from mpsviz.cases.case import Case, Finding, Stages, series_text
+from mpsviz.cases.case import Case, Finding, Stages, series_text, timed_run
 from mpsviz.lessons.figures import REFERENCE, curves, rock
 from mpsviz.lessons.rocks import channels
-from mpsviz.lessons.topic import Figure, Numbers
+from mpsviz.lessons.topic import WHOLE, Figure, Numbers
 
 PAPER = "Rezaee, Mariethoz, Koneshloo and Asghari (2013)"
 # Of the paper's figures 16, 17 and 19.
@@ -28,6 +25,7 @@ SETTINGS = {
     "bunch": 25,
 }
 BUNCHES = (1, 9, 25, 49, 81, 121)
+AROUND = (1, 1, 3, 3)  # A node of one realization, and its eight neighbours.
 
 
 def stones(side: int) -> mps.Grid:
@@ -44,12 +42,11 @@ class BunchCase(Case):
     ) -> tuple[dict, pd.DataFrame]:
         """For each value, a first realization, and the means of its measures."""
         first, rows, count = {}, {}, self._sized(3, 12)
-        domain = checked_domain(image, None, samples, None, count)
         own = first_lag_variogram(image.values, image.categorical)
         for value in values:
             method = mps.DirectSampling(**SETTINGS | {name: value}, realizations=count, seed=self.seed)
             progress = stages()
-            made = simulated(Snapshot.of(method), domain, None, progress)
+            made = timed_run(method, image, None, samples, progress)
             first[value] = made[0]
             rows[value] = {
                 "seconds": made.seconds,
@@ -59,9 +56,7 @@ class BunchCase(Case):
                 "quality": mps.Validation(max_events=2000).run(made, progress=progress).quality.mean(),
             }
             if samples is not None:
-                alike = minimum_filter(made.values, (1, 1, 3, 3)) == -minimum_filter(
-                    -made.values, (1, 1, 3, 3)
-                )
+                alike = minimum_filter(made.values, AROUND) == maximum_filter(made.values, AROUND)
                 rows[value]["on an edge"] = 1 - alike.reshape(count, -1)[:, made.migration.nodes].mean()
         return first, pd.DataFrame(rows).T
 
@@ -137,7 +132,7 @@ class OneChoice(BunchCase):
         ]
         return [
             *maps,
-            Figure("Measures", found["table"].drop(columns="seconds").reset_index(names=""), width=900),
+            Figure("Measures", found["table"].drop(columns="seconds").reset_index(names=""), width=WHOLE),
         ]
 
 
@@ -174,9 +169,8 @@ class BunchShape(OneChoice):
     _source = f"{PAPER}, section 7.2"
     _question = "Does the shape of a bunch matter?"
     _explanation = (
-        "The dykes are a synthetic stand-in. A circle of 25 nodes is "
-        "the same as the square. Noise is the first-lag variogram, as "
-        "a multiple of the image's."
+        "The dykes are a synthetic stand-in. A circle of 25 nodes is the same as the square. "
+        "Noise is the first-lag variogram, as a multiple of the image's."
     )
 
     def _measure(self, stages: Stages) -> Numbers:

@@ -6,10 +6,13 @@ from typing import Any, ClassVar, NamedTuple
 import pandas as pd
 import param
 
-from mpsengine import Grid
+from mpsengine import Ensemble, Geometry, Grid, Samples
+from mpsengine.comparison.contest import simulated
 from mpsengine.errors import collected_warnings
+from mpsengine.method import Snapshot
+from mpsengine.simulation.domain import checked_domain
 from mpsengine.threads import Progress, part_of
-from mpsviz.lessons.topic import Figure, Numbers, Scene, Topic, choice
+from mpsviz.lessons.topic import WHOLE, Figure, Numbers, Scene, Topic, choice
 
 
 class Finding(NamedTuple):
@@ -53,7 +56,7 @@ class Case(Topic):
 
     def _scene(self, found: Numbers) -> Scene:
         size = "A small form" if self.size == "small" else "A rerun"
-        findings = Figure("Findings", found["findings"], width=900)
+        findings = Figure("Findings", found["findings"], width=WHOLE)
         return Scene(f"{size} of {self._source}.", [findings, *self._figures(found)])
 
     def _sized(self, small: Any, full: Any) -> Any:
@@ -67,6 +70,14 @@ class Case(Topic):
 
     def _figures(self, found: Numbers) -> list[Figure]:
         raise NotImplementedError
+
+
+def timed_run(
+    method: Any, image: Grid, geometry: Geometry | None, samples: Samples | None, progress: Progress | None
+) -> Ensemble:
+    """As the simulator's `run`, but no compiling spoils its time."""
+    domain = checked_domain(image, geometry, samples, None, method.realizations)
+    return simulated(Snapshot.of(method), domain, None, progress)
 
 
 def series_text(values: Sequence[float] | pd.Series, style: str = ".3f") -> str:

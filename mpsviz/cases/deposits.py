@@ -7,13 +7,10 @@ import pandas as pd
 
 import mpsengine as mps
 from mpsengine import statistics
-from mpsengine.comparison.contest import simulated
 from mpsengine.images.stand_ins import DRILLING, drill_holes
-from mpsengine.method import Snapshot
-from mpsengine.simulation.domain import checked_domain
-from mpsviz.cases.case import Case, Finding, Stages, series_text
+from mpsviz.cases.case import Case, Finding, Stages, series_text, timed_run
 from mpsviz.lessons.figures import REFERENCE, categories_key, curves, rock
-from mpsviz.lessons.topic import Figure, Numbers
+from mpsviz.lessons.topic import HALF, THIRD, Figure, Numbers
 from mpsviz.plots.sections import Section
 from mpsviz.plots.style import palette_of
 
@@ -108,7 +105,10 @@ class PorphyryModels(Case):
             "relative": "Table 14: relative compatibility",
         }
         maps = sections(found["image"], found["first"], Section(2, found["image"].geometry.size[2] * 3 // 5))
-        return [*maps, *(Figure(title, summed_up(found[name]), width=300) for name, title in titles.items())]
+        return [
+            *maps,
+            *(Figure(title, summed_up(found[name]), width=THIRD) for name, title in titles.items()),
+        ]
 
 
 class KimberlitePipe(Case):
@@ -137,9 +137,10 @@ class KimberlitePipe(Case):
             return statistics.cumulants(data, ("x", "y", "-z"), size, image.geometry, indicator)
 
         references = [cumulants(image, PIPE), cumulants(image, XENOLITH), cumulants(samples, PIPE)]
-        domain, made, errors = checked_domain(image, None, samples, None, 2 * count), {}, {}
+        made, errors = {}, {}
         for name, method in methods.items():
-            made[name], rows, progress = simulated(Snapshot.of(method), domain, None, stages()), [], stages()
+            made[name] = timed_run(method, image, None, samples, stages())
+            rows, progress = [], stages()
             for done, grid in enumerate(made[name], 1):
                 pipe, rafts = cumulants(grid, PIPE), cumulants(grid, XENOLITH)
                 rows.append(
@@ -186,17 +187,17 @@ class KimberlitePipe(Case):
         figures = sections(
             image, {name: each[0] for name, each in made.items()}, Section(1, image.geometry.size[1] // 2)
         )
-        figures = [each._replace(width=290) for each in figures]
+        figures = [each.sized(THIRD) for each in figures]
         for code in 1, 2, XENOLITH:
             grids = {REFERENCE: image.values[None], **{name: each.values for name, each in made.items()}}
             levels = {
                 name: pd.Series((values == code).mean(axis=(0, 2, 3))) for name, values in grids.items()
             }
             figures.append(
-                curves(
-                    image.labels[code].capitalize(), levels, "Level, from the bottom", "Proportion"
-                )._replace(width=290)
+                curves(image.labels[code].capitalize(), levels, "Level, from the bottom", "Proportion").sized(
+                    THIRD
+                )
             )
         return figures + [
-            Figure(f"{name}'s errors", summed_up(each), width=400) for name, each in found["errors"].items()
+            Figure(f"{name}'s errors", summed_up(each), width=HALF) for name, each in found["errors"].items()
         ]

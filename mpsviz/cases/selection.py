@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 import mpsengine as mps
+from mpsengine.selection.ranking import THESIS_ORDERS
 from mpsviz.cases.case import Case, Finding, Stages, series_text
 from mpsviz.lessons.figures import categories_key, curves, rock
-from mpsviz.lessons.topic import Figure, Numbers
+from mpsviz.lessons.topic import THIRD, Figure, Numbers
 from mpsviz.plots.style import palette_of
 
-ORDERS = (1, 2, 3, 4, 5, 10, 15, 20, 25, 30)
+AT_5, AT_15, AT_30 = map(THESIS_ORDERS.index, (5, 15, 30))
 
 
 def both_scans(samples: mps.Samples, images: Any, seed: int, stages: Stages) -> list[mps.OrderCurve]:
@@ -19,7 +20,9 @@ def both_scans(samples: mps.Samples, images: Any, seed: int, stages: Stages) -> 
     methods = [mps.Selection(scan=scan, seed=seed) for scan in ("exhaustive", "direct")]
     for method in methods:  # So that no loading of a kernel is timed.
         method.curve(samples, images, geometry, orders=[1])
-    return [method.curve(samples, images, geometry, orders=ORDERS, progress=progress) for method in methods]
+    return [
+        method.curve(samples, images, geometry, orders=THESIS_ORDERS, progress=progress) for method in methods
+    ]
 
 
 def by_order(title: str, curve: mps.OrderCurve, measure: str = "relative") -> Figure:
@@ -29,7 +32,7 @@ def by_order(title: str, curve: mps.OrderCurve, measure: str = "relative") -> Fi
 
 def scan_findings(pairs: list[list[mps.OrderCurve]]) -> list[Finding]:
     """Up to order 15, where every set of samples still has many events."""
-    gap = max(np.nanmax(np.abs(first.relative - second.relative)[:7]) for first, second in pairs)
+    gap = max(np.nanmax(np.abs(first.relative - second.relative)[: AT_15 + 1]) for first, second in pairs)
     ratios = np.divide(*np.sum([[each.order_seconds for each in pair] for pair in pairs], axis=0))
     return [
         Finding(
@@ -40,8 +43,8 @@ def scan_findings(pairs: list[list[mps.OrderCurve]]) -> list[Finding]:
         Finding(
             "Its speed",
             "Much faster at low orders, and still faster at high ones.",
-            f"{ratios[0]:.1f} times the exhaustive scan's at order 1, and {ratios[-1]:.1f} times at order "
-            "30.",
+            f"{ratios[0]:.1f} times the exhaustive scan's at order 1, "
+            f"and {ratios[AT_30]:.1f} times at order 30.",
         ),
     ]
 
@@ -70,7 +73,7 @@ class ThreeShapes(Case):
 
         def wins(count: int, measure: str = "relative") -> str:
             right = [
-                each.names[np.argmax(getattr(each, measure)[6])] == name
+                each.names[np.argmax(getattr(each, measure)[AT_15])] == name
                 for (name, own), each in first.items()
                 if own == count
             ]
@@ -107,9 +110,9 @@ class ThreeShapes(Case):
         ]
 
     def _figures(self, found: Numbers) -> list[Figure]:
-        maps = [rock(image.name, image)._replace(width=290) for image in found["images"]]
+        maps = [rock(image.name, image).sized(THIRD) for image in found["images"]]
         return maps + [
-            by_order(f"{count:,} samples of {name.lower()}", pair[0])._replace(width=290)
+            by_order(f"{count:,} samples of {name.lower()}", pair[0]).sized(THIRD)
             for (name, count), pair in found["curves"].items()
         ]
 
@@ -118,8 +121,8 @@ class Lookalikes(Case):
     _title, _source = "Pérez 2: four lookalikes", "Pérez (2013), section 4.1.2"
     _question = "Are images of one kind ranked alike?"
     _explanation = (
-        "Five images are made anew from the thesis's table 3, and one "
-        "of them is sampled. Both sizes are the same."
+        "Five images are made anew from the thesis's table 3, and one of them is sampled. "
+        "Both sizes are the same."
     )
 
     def _measure(self, stages: Stages) -> Numbers:
@@ -127,7 +130,9 @@ class Lookalikes(Case):
         return {"images": images, "curves": both_scans(samples, images, self.seed, stages)}
 
     def _findings(self, found: Numbers) -> list[Finding]:
-        spans = [f"{row.min():.2f} to {row.max():.2f}" for row in found["curves"][0].relative[[4, 6, 9]]]
+        spans = [
+            f"{row.min():.2f} to {row.max():.2f}" for row in found["curves"][0].relative[[AT_5, AT_15, AT_30]]
+        ]
         ours = "{} at order 5, {} at 15, and {} at 30.".format(*spans)
         return [
             Finding("Shares", "Near 0.25 at all orders, with slight scatter at high ones.", ours),
@@ -175,7 +180,7 @@ class AquiferLayers(Case):
         findings, count = [], len(found["images"])
         for samples in 1093, 222:
             misses = np.array(
-                [abs(np.argmax(found["curves"][at, samples][0].relative[6]) - at) for at in range(count)]
+                [abs(np.argmax(found["curves"][at, samples][0].relative[AT_15]) - at) for at in range(count)]
             )
             ours = (
                 f"At order 15 that layer leads in {np.sum(misses == 0)} of {count} "

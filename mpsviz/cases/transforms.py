@@ -6,13 +6,10 @@ import numpy as np
 from scipy.ndimage import distance_transform_edt
 
 import mpsengine as mps
-from mpsengine.comparison.contest import simulated
-from mpsengine.method import Snapshot
-from mpsengine.simulation.domain import checked_domain
 from mpsengine.statistics.structure import main_azimuth
-from mpsviz.cases.case import Case, Finding, Stages, series_text
+from mpsviz.cases.case import Case, Finding, Stages, series_text, timed_run
 from mpsviz.lessons.figures import rock
-from mpsviz.lessons.topic import Figure, Numbers
+from mpsviz.lessons.topic import HALF, THIRD, Figure, Numbers
 from mpsviz.plots.sections import Section
 
 PAPER = "Mariethoz and Kelly (2011)"
@@ -137,7 +134,7 @@ class Seismic(Case):
     def _figures(self, found: Numbers) -> list[Figure]:
         titles = "Picks", "Realization 1", "Realization 2", "Probability of a layer"
         return [
-            rock(title, grid)._replace(width=400)
+            rock(title, grid).sized(HALF)
             for title, grid in zip(titles, [found["picks"], *found["made"]], strict=True)
         ]
 
@@ -146,38 +143,39 @@ class Folds(Case):
     _title, _source = "Mariethoz and Kelly: folds", f"{PAPER}, section 5"
     _question = "Can a few dips make a fold?"
     _explanation = (
-        "The dips are our own, after the paper's figures 6 and 11. The "
-        "images are made anew from its settings."
+        "The dips are our own, after the paper's figures 6 and 11. "
+        "The images are made anew from its settings."
     )
 
     def _measure(self, stages: Stages) -> Numbers:
-        side, count, size = self._sized((100, 4, (45, 38, 30)), (200, 100, (180, 150, 120)))
+        side, count = self._sized((100, 4), (200, 100))
         stages.count, flat = 4, mps.Geometry((side, side, 1))
         places, dips = side * np.array([[0.15, 0.5], [0.5, 0.75], [0.85, 0.5]]), [-45, 0, 45]
-        far = side * np.array([[0.15, 0.12], [0.5, 0.12], [0.85, 0.12]])
-        found = dict[str, Any](maps={}, errors=[], spreads=[])
+        far, measured = side * np.array([[0.15, 0.12], [0.5, 0.12], [0.85, 0.12]]), mps.Samples(places, dips)
+        maps, errors, spreads = {}, [], []
         for tolerance in 90, 180:
-            turns = mps.orientation_field(mps.Samples(places, dips), flat, tolerance)
+            turns = mps.orientation_field(measured, flat, tolerance)
             method = mps.DirectSampling(rotation=turns, realizations=count, seed=self.seed, **SETTINGS)
             made = method.run(mps.elementary_image("lines"), flat, progress=stages())
-            found["maps"][f"Tolerance {tolerance}°"], distant = made[0], local_turns(made.values, far)
-            found["errors"].append(angle_gaps(local_turns(made.values, places), dips).mean())
-            found["spreads"].append(angle_gaps(distant[1:], distant[:-1]).mean())
+            maps[f"Tolerance {tolerance}°"], distant = made[0], local_turns(made.values, far)
+            errors.append(angle_gaps(local_turns(made.values, places), dips).mean())
+            spreads.append(angle_gaps(distant[1:], distant[:-1]).mean())
+        maps["Continuous"] = self._continuous(measured, flat, stages)
+        return {"maps": maps, "errors": errors, "spreads": spreads, "block": self._block(stages)}
+
+    def _continuous(self, measured: mps.Samples, flat: mps.Geometry, stages: Stages) -> mps.Grid:
         field = mps.GaussianImage(length=120, width=5, mean=-4, variance=2).run(flat)
-        method = mps.DirectSampling(
-            rotation=mps.orientation_field(mps.Samples(places, dips), flat, 90),
-            neighbors=25,
-            threshold=0.02,
-            seed=self.seed,
-        )
-        found["maps"]["Continuous"] = method.run(field, progress=stages())[0]
-        corners = [np.multiply(size, (x, y, 0.5)) for y in (0.15, 0.85) for x in (0.15, 0.5, 0.85)]
-        roll = mps.orientation_field(
-            mps.Samples(corners, [-40, 0, 40, 40, 0, -40]), block := mps.Geometry(size), 90
-        )
+        turns = mps.orientation_field(measured, flat, 90)
+        method = mps.DirectSampling(rotation=turns, neighbors=25, threshold=0.02, seed=self.seed)
+        return method.run(field, progress=stages())[0]
+
+    def _block(self, stages: Stages) -> mps.Ensemble:
+        """An anticline at one end, and a syncline at the other."""
+        block = mps.Geometry(self._sized((45, 38, 30), (180, 150, 120)))
+        places = [np.multiply(block.size, (x, y, 0.5)) for y in (0.15, 0.85) for x in (0.15, 0.5, 0.85)]
+        roll = mps.orientation_field(mps.Samples(places, [-40, 0, 40, 40, 0, -40]), block, 90)
         method = mps.DirectSampling(neighbors=25, threshold=0.1, roll=roll, passes=1, seed=self.seed)
-        domain = checked_domain(mps.elementary_image("layers"), block, None, None, 1)
-        return found | {"block": simulated(Snapshot.of(method), domain, None, stages())}
+        return timed_run(method, mps.elementary_image("layers"), block, None, stages())
 
     def _findings(self, found: Numbers) -> list[Finding]:
         block = found["block"]
@@ -205,7 +203,5 @@ class Folds(Case):
             "3-D, in the south": Section(1, int(0.15 * rows)),
             "3-D, in the north": Section(1, int(0.85 * rows)),
         }
-        maps = [rock(name, grid)._replace(width=290) for name, grid in found["maps"].items()]
-        return maps + [
-            rock(name, block, section=section)._replace(width=400) for name, section in cuts.items()
-        ]
+        maps = [rock(name, grid).sized(THIRD) for name, grid in found["maps"].items()]
+        return maps + [rock(name, block, section=section).sized(HALF) for name, section in cuts.items()]

@@ -9,7 +9,7 @@ from mpsengine.statistics.strings import strings_of
 from mpsengine.validation import profiles
 from mpsviz.cases.case import Case, Finding, Stages, series_text
 from mpsviz.lessons.figures import REFERENCE, curves, rock
-from mpsviz.lessons.topic import Figure, Numbers
+from mpsviz.lessons.topic import HALF, THIRD, Figure, Numbers
 
 HOLE_COUNTS, PATTERN_LENGTH = (10, 50, 100, 200), 6
 MEASURES = ("Runs", "Pattern histogram")
@@ -86,8 +86,8 @@ class HoleCounts(Case):
 
     def _figures(self, found: Numbers) -> list[Figure]:
         return [
-            curves("Wrong picks", found["wrong"], "Number of holes", "Wrong picks")._replace(width=400),
-            curves("Penalty", found["penalty"], "Number of holes", "Sum of (rank − 1)")._replace(width=400),
+            curves("Wrong picks", found["wrong"], "Number of holes", "Wrong picks").sized(HALF),
+            curves("Penalty", found["penalty"], "Number of holes", "Sum of (rank − 1)").sized(HALF),
             *(rock(f"Area {at}", model) for at, model in enumerate(found["models"], 1)),
         ]
 
@@ -145,12 +145,10 @@ class RealizationRanking(Case):
         ]
 
     def _figures(self, found: Numbers) -> list[Figure]:
-        figures = [rock(name, grid)._replace(width=290) for name, grid in found["maps"].items()]
+        figures = [rock(name, grid).sized(THIRD) for name, grid in found["maps"].items()]
         for name in MEASURES:
             ranked = found["table"].sort_values(name).set_axis(range(1, len(found["table"]) + 1))
             figures.append(
-                curves(name, dict(list(ranked.groupby("method")[name])), "Rank", "Difference")._replace(
-                    width=400
-                )
+                curves(name, dict(list(ranked.groupby("method")[name])), "Rank", "Difference").sized(HALF)
             )
         return figures

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mpsengine import Grid, OrderCurve, Ranking
-from mpsengine.selection.ranking import rank, trace
+from mpsengine.selection.ranking import THESIS_ORDERS, rank, trace
 from mpsengine.selection.scoring import event_work
 from mpsengine.selection.study import Study
 from mpsengine.threads import Progress
@@ -15,7 +15,6 @@ from mpsviz.explorers.background import Job
 # Node tests that still follow a slider: about a tenth of a second on one core with AVX-512.
 QUICK_WORK = 80_000_000_000
 FEWEST_QUICK_EVENTS = 100
-CURVE_ORDERS = (1, 2, 3, 4, 5, 10, 15, 20, 25, 30)  # Those of Pérez (2013, section 4.1.1).
 
 _compiled: set[np.dtype] = set()
 
@@ -71,7 +70,7 @@ def full_seconds(estimate: Ranking, settings: dict[str, Any]) -> float:
 
 def curve_orders(settings: dict[str, Any]) -> list[int]:
     highest = settings["orders"][1]
-    return [*CURVE_ORDERS, *sorted({(30 + highest + 1) // 2, highest} if highest > 30 else ())]
+    return [*THESIS_ORDERS, *sorted({(30 + highest + 1) // 2, highest} if highest > 30 else ())]
 
 
 def curve_key(settings: dict[str, Any]) -> dict[str, Any]:

@@ -76,6 +76,6 @@ class Checking(Topic):
             [
                 veiled("Realization: what it invents", check.realizations[0], check.found),
                 veiled("Image: what it forgets", check.image, check.image_found),
-                bars("Scores", scores, "Share")._replace(width=280),
+                bars("Scores", scores, "Share").sized(280),
             ],
         )

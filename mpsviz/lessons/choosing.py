@@ -65,17 +65,13 @@ class Choosing(Topic):
             Section(2, 0).dimensions(),
             5,
         )
-        said = (
-            "Right: they are from another image like C."
-            if self.guess == "C"
-            else "No: they are from another image like C."
-        )
+        said = f"{'Right' if self.guess == 'C' else 'No'}: they are from another image like C."
         return Scene(
             f"{said} {ranking.verdict}" if shown else "Look at the samples, and make your guess.",
             [
                 rock("Samples", blank, dots.opts(line_width=0), palette=palette),
-                *(rock(image.name, image)._replace(width=130) for image in ranking.images),
-                ranking_bars("Votes", ranking, shown)._replace(width=220),
+                *(rock(image.name, image).sized(130) for image in ranking.images),
+                ranking_bars("Votes", ranking, shown).sized(220),
             ],
         )
 

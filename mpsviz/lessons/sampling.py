@@ -35,8 +35,8 @@ class Sampling(Topic):
         f"{THRESHOLD:g}, and paste what lies in the middle."
     )
     _exercise = (
-        "Go to the last step with a bunch of 1, then of 25. How many "
-        "searches does each need, and what is the price?"
+        "Go to the last step with a bunch of 1, then of 25. "
+        "How many searches does each need, and what is the price?"
     )
     _answer = (
         "One for each of the 900 nodes, against about a tenth as many. But the event vouches only for the "

@@ -9,6 +9,7 @@ from mpsengine.method import Method
 from mpsengine.threads import Progress
 
 Numbers = dict[str, Any]
+THIRD, HALF, WHOLE = 290, 400, 900  # Least widths, at which three, two or one figures fill a row.
 
 
 class Figure(NamedTuple):
@@ -17,6 +18,9 @@ class Figure(NamedTuple):
     key: Sequence[tuple[str, str]] = ()  # labels, each with its colour
     width: int = 210  # the least, in pixels
     paints: str = ""  # the parameter that a click on it changes
+
+    def sized(self, width: int) -> "Figure":
+        return self._replace(width=width)
 
 
 class Scene(NamedTuple):

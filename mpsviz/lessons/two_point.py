@@ -33,8 +33,8 @@ class Variograms(Topic):
         "between them. Connectivity does: it is the chance that two points of sand are joined through sand."
     )
     _exercise = (
-        "Try a few seeds, then switch to SNESIM. Which of the two charts "
-        "tells you that the method has changed?"
+        "Try a few seeds, then switch to SNESIM. "
+        "Which of the two charts tells you that the method has changed?"
     )
     _answer = (
         "The connectivity. Every simulator here keeps the variogram roughly, but SNESIM keeps more of the "
@@ -85,8 +85,8 @@ class HigherOrders(Topic):
         "an L vary together."
     )
     _exercise = (
-        "You have only wells that run along x. Which of the three could "
-        "you measure, and would it expose the turned image?"
+        "You have only wells that run along x. "
+        "Which of the three could you measure, and would it expose the turned image?"
     )
     _answer = (
         "Only the runs, or a histogram of windows along the well. They would expose it, since its runs "
@@ -130,11 +130,11 @@ class HigherOrders(Topic):
                 "and {:.2f} in cumulants; 0 would be a perfect match."
             ).format(*found["differences"]),
             [
-                rock("Other", found["other"])._replace(width=140),
-                curves("Runs", found["runs"], "Run length", "Share of runs")._replace(width=190),
-                curves(
-                    "Patterns", found["patterns"], "Rank in the image", "Count", logarithmic=True
-                )._replace(width=190),
+                rock("Other", found["other"]).sized(140),
+                curves("Runs", found["runs"], "Run length", "Share of runs").sized(190),
+                curves("Patterns", found["patterns"], "Rank in the image", "Count", logarithmic=True).sized(
+                    190
+                ),
                 *(
                     Figure(
                         title,

@@ -24,6 +24,9 @@ class Draw(NamedTuple):
     random: np.random.Generator  # as the draw left it
 
 
+THESIS_ORDERS = (1, 2, 3, 4, 5, 10, 15, 20, 25, 30)  # Of the curves in Pérez (2013, section 4.1.1).
+
+
 def rank(study: Study, settings: dict[str, Any], progress: Progress | None = None) -> Ranking:
     """Run a study with a snapshot of a `Selection`'s settings."""
     start, draw = time.perf_counter(), draw_events(study, settings)
