@@ -8,7 +8,7 @@ from playwright.sync_api import sync_playwright
 
 from tests.browser.harness import find_chromium, serving, watched_page
 
-ROUNDS = 5
+ROUNDS = 7
 PAINTED = "figure('relative') && Bokeh.index.find_one(figure('relative'))?.has_finished()"
 
 

@@ -190,7 +190,7 @@ class Views:
             return
         ensemble, number, patches = self._ensemble, self._shown(), self.source_kind.value == "Copied patches"
         cut, colors = (
-            (ensembles.copied_patches, ensembles.PATCHES)
+            (ensembles.copied_patches, ensembles.patch_options())
             if patches
             else (ensembles.source_shades, ensembles.RAMP)
         )

@@ -13,7 +13,7 @@ from mpsviz.explorers.parts import LivePlot, heading, side_by_side, text_pane
 from mpsviz.explorers.validation_statistics import Focus, Summary
 from mpsviz.markup import legend, ramp_legend, small
 from mpsviz.plots.bands import SAMPLED, band_chart
-from mpsviz.plots.cumulants import DIVERGING, cumulant_map
+from mpsviz.plots.cumulants import cumulant_map, diverging_colors
 from mpsviz.plots.sections import Section
 from mpsviz.plots.style import HIGHLIGHT, MEASURED, NEUTRAL
 
@@ -133,7 +133,7 @@ class StatisticCharts:
             else ""
         )
         note = note if summary.sample_count else " There are no samples."
-        self._scale.object = ramp_legend(DIVERGING, (-reach, reach)) + small(f"{image.name}.{note}")
+        self._scale.object = ramp_legend(diverging_colors(), (-reach, reach)) + small(f"{image.name}.{note}")
 
 
 def _title(text: str) -> Any:

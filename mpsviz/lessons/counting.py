@@ -8,18 +8,19 @@ import numpy as np
 import param
 
 import mpsengine as mps
+from mpsengine.display.colors import MUTED
 from mpsengine.simulation.replicates import count_replicates, list_patterns, new_survivors
 from mpsengine.threads import Progress
 from mpsviz.lessons.figures import name_for, rock
 from mpsviz.lessons.topic import Figure, Numbers, Scene, Topic
 from mpsviz.plots.figures import as_chart
 from mpsviz.plots.sections import Section
-from mpsviz.plots.style import CATEGORY_COLORS, HIGHLIGHT, NEUTRAL, chips, layer, palette_of
+from mpsviz.plots.style import HIGHLIGHT, NEUTRAL, chips, layer, palette_of
 
 SIDE = 8
 LAGS = {"west": (-1, 0, 0), "east": (1, 0, 0), "north": (0, 1, 0), "south": (0, -1, 0)}
 PLANE = Section(2, 0).dimensions()
-KEY = [("shale", CATEGORY_COLORS[0]), ("sand", CATEGORY_COLORS[1])]
+KEY = [("shale", MUTED[0]), ("sand", MUTED[1])]
 FIRST_IMAGE = "00000000 11100001 11111111 00011110 00000000 01111000 11111111 10000111"
 
 
@@ -134,7 +135,7 @@ class Counting(Topic):
                 height(each[:-1]),
                 len(each),
                 height(each),
-                CATEGORY_COLORS[int(each[-1])],
+                MUTED[int(each[-1])],
                 1 + 5 * is_taken(each),
             )
             for each in live[1:]

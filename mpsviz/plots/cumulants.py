@@ -1,13 +1,16 @@
 """A slice of a cumulant map."""
 
-import colorcet
 import holoviews as hv
 
 from mpsengine import Grid
 from mpsviz.plots.maps import as_map, raster
 from mpsviz.plots.sections import Section
 
-DIVERGING = colorcet.b_diverging_bwr_40_95_c42
+
+def diverging_colors() -> list[str]:
+    import colorcet  # Slow to import, and the first page does without it.
+
+    return colorcet.b_diverging_bwr_40_95_c42
 
 
 def cumulant_map(cumulants: Grid, section: Section, reach: float, name: str) -> hv.Overlay:
@@ -16,4 +19,4 @@ def cumulant_map(cumulants: Grid, section: Section, reach: float, name: str) -> 
     picture = raster(
         section.cut(cumulants.values) / reach, section.bounds(cumulants.geometry), plane, "level"
     )
-    return as_map([picture.opts(cmap=DIVERGING, clim=(-1, 1))], name)
+    return as_map([picture.opts(cmap=diverging_colors(), clim=(-1, 1))], name)

@@ -11,12 +11,11 @@ from bokeh.palettes import Viridis256
 from mpsengine import Ensemble, Geometry, Grid
 from mpsengine.data.ensemble import ENTROPY_CLASSES
 from mpsviz.plots.sections import Section
-from mpsviz.plots.style import IMAGE_COLORS, Palette, short
+from mpsviz.plots.style import Palette, image_color, short
 
 RAMP: dict[str, Any] = {"cmap": list(Viridis256), "clim": (0, 1)}
 NOT_COPIED = "#d9d9d9"
-PATCH_COLORS = IMAGE_COLORS[:24]
-PATCHES: dict[str, Any] = {"cmap": [NOT_COPIED, *PATCH_COLORS], "clim": (-0.5, len(PATCH_COLORS) + 0.5)}
+PATCH_COLORS = 24
 
 
 class Summary(NamedTuple):
@@ -55,8 +54,12 @@ def source_shades(ensemble: Ensemble, number: int, section: Section) -> np.ndarr
     return np.where(source < 0, np.nan, source / ensemble.image.geometry.nodes)
 
 
+def patch_options() -> dict[str, Any]:
+    return {"cmap": [NOT_COPIED, *map(image_color, range(PATCH_COLORS))], "clim": (-0.5, PATCH_COLORS + 0.5)}
+
+
 def copied_patches(ensemble: Ensemble, number: int, section: Section) -> np.ndarray:
-    """Levels for `PATCHES`: nodes that were moved from the image together share a colour."""
+    """Levels for `patch_options`: nodes that were moved from the image together share a colour."""
     source = section.cut(ensemble.source[number])
     nx, ny, _ = ensemble.image.geometry.size
     across, up = ((1, nx, nx * ny)[axis] for axis in section.axes)
@@ -65,5 +68,5 @@ def copied_patches(ensemble: Ensemble, number: int, section: Section) -> np.ndar
     around = np.pad(shift, 1, constant_values=np.nan)
     neighbours = around[2:, 1:-1], around[:-2, 1:-1], around[1:-1, 2:], around[1:-1, :-2]
     joined = np.any([shift == each for each in neighbours], axis=0)
-    color = 1 + np.floor(shift * 0.6180339887 % 1 * len(PATCH_COLORS))  # Like shifts get unlike colours.
+    color = 1 + np.floor(shift * 0.6180339887 % 1 * PATCH_COLORS)  # Like shifts get unlike colours.
     return np.where(source < 0, np.nan, np.where(joined, color, 0))

@@ -5,25 +5,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import colorcet
 import holoviews as hv
 import numpy as np
 from bokeh.palettes import Viridis256
 
 from mpsengine import Grid
-from mpsengine.display.colors import category_colors, every_color
+from mpsengine.display.colors import category_colors, distinct_colors
 
 # Okabe and Ito's colours suit colour-blind readers, and differ from those of the categories.
-IMAGE_COLORS = [
-    "#0072b2",
-    "#e69f00",
-    "#009e73",
-    "#cc79a7",
-    "#56b4e9",
-    "#d55e00",
-    *colorcet.b_glasbey_bw_minc_20_minl_30,
-]
-CATEGORY_COLORS = every_color()
+IMAGE_COLORS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"]
 MEASURED = "#aa4499"  # Realizations.
 HIGHLIGHT = "#ff2060"
 NEUTRAL = "#808080"  # Shows on a light page and on a dark one.
@@ -41,7 +31,8 @@ CHIP = {
 
 
 def image_color(number: int) -> str:
-    return IMAGE_COLORS[number % len(IMAGE_COLORS)]
+    colors = IMAGE_COLORS if number < len(IMAGE_COLORS) else IMAGE_COLORS + distinct_colors()
+    return colors[number % len(colors)]
 
 
 def short(name: str, most: int = 32) -> str:

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from mpsengine.data.tables import names_coordinates
+from mpsengine.display.colors import every_color
 from mpsviz.plots.figures import as_chart, named_ticks
-from mpsviz.plots.style import CATEGORY_COLORS, MEASURED, NEUTRAL, image_color, layer, short
+from mpsviz.plots.style import MEASURED, NEUTRAL, image_color, layer, short
 
 # By the name of a statistic's index: the column to draw, or None for all.
 DRAWN = {"distance": "variogram", "length": "cumulative", "body": "nodes", "x": None, "y": None, "z": None}
@@ -40,7 +41,7 @@ def statistic_chart(statistic: Any) -> hv.Overlay:
     )
     curves = [
         hv.Curve((places, values.to_numpy(float)), *labels, label=f"{name:.10g}" if several else "").opts(
-            color=CATEGORY_COLORS[number % len(CATEGORY_COLORS)] if several else MEASURED, line_width=3
+            color=every_color()[number % len(every_color())] if several else MEASURED, line_width=3
         )
         for number, (name, values) in enumerate(table.items())
     ]

@@ -7,8 +7,9 @@ from PIL import Image, ImageColor
 from playwright.sync_api import expect
 
 import mpsengine as mps
+from mpsengine.display.colors import MUTED
 from mpsviz.lessons.catalogue import LESSONS
-from mpsviz.plots.style import CATEGORY_COLORS, IMAGE_COLORS
+from mpsviz.plots.style import IMAGE_COLORS
 from tests.browser.data_steps import download, drop, run_until, type_into
 from tests.browser.harness import serving, watched_page
 from tests.browser.lesson_steps import work_through
@@ -49,7 +50,7 @@ def test_select_is_painted_follows_its_sliders_and_travels_by_link_and_report(
     samples, images, geometry = mps.example()
     method = move_each_slider(page, samples, images, geometry)
     ranking = method.run(samples.subset(len(samples) - 25), images, geometry)
-    expect_painted(page, *IMAGE_COLORS[:3], *CATEGORY_COLORS[:2])
+    expect_painted(page, *IMAGE_COLORS[:3], *MUTED[:2])
     click_the_sample_map(page, 40.5, 60.5)
     expect(page.get_by_role("note")).to_contain_text("and cross-validation")
     expect(page.get_by_role("table", name="Second opinions").get_by_role("row")).to_have_count(4)

@@ -18,6 +18,10 @@ def category_colors(codes: np.ndarray) -> list[str]:
 
 @cache
 def every_color() -> tuple[str, ...]:
-    import colorcet  # Slow to import, and few grids need it.
+    return (*MUTED, *distinct_colors()[::-1])
 
-    return (*MUTED, *colorcet.b_glasbey_bw_minc_20_minl_30[::-1])
+
+def distinct_colors() -> list[str]:
+    import colorcet  # Slow to import, and the first page does without it.
+
+    return colorcet.b_glasbey_bw_minc_20_minl_30
