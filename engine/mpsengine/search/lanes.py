@@ -110,15 +110,17 @@ def outside(typing: Any, levels: Any, start: Any, low: Any, span: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         level = context.get_data_type(levels.dtype)
-        lows, spans = (repeated(builder, builder.trunc(value, level), 64) for value in args[2:])
+        # Flipping the top bit of both sides makes the comparison signed. AVX2 has no other kind.
+        flipped = (builder.xor(value, WORD(1 << level.width - 1)) for value in args[2:])
+        lows, spans = (repeated(builder, builder.trunc(value, level), 64) for value in flipped)
         result = ir.Constant(_WORDS, None)
         for word in range(_WORDS.count):
             index = builder.add(args[1], WORD(64 * word))
             values = builder.load(address_of(context, builder, levels, args[0], index, lows.type), align=1)
             # A level under `low` wraps round to a large number, so one comparison tests both ends.
-            beyond = builder.icmp_unsigned(">=", builder.sub(values, lows), spans)
-            result = builder.insert_element(result, builder.bitcast(beyond, WORD), INDEX(word))
-        return result
+            inside = builder.icmp_signed("<", builder.sub(values, lows), spans)
+            result = builder.insert_element(result, builder.bitcast(inside, WORD), INDEX(word))
+        return builder.not_(result)
 
     return lanes(levels, types.int64, types.int64, types.int64), emit
 

@@ -48,11 +48,14 @@ def scan_work(stack: Stack, order: int) -> int:
     return placements * (order + 4) * (1 if stack.data.dtype == np.uint8 else LEVEL_COST)
 
 
-def address(stack: Stack, events: Events, tolerance: float) -> Queries:
-    """Turn lags into offsets, and the tolerance into a count."""
-    allowed = allowed_mismatches(tolerance, events.orders)
-    queries = Queries(events.orders, allowed, np.empty(events.values.shape, np.int64), events.values)
-    _address(stack, events, queries.offsets)
+def address(stack: Stack, events: Events, tolerance: float, backward: bool = False) -> Queries:
+    """Turn lags into offsets, and the tolerance into a count.
+
+    `backward` puts the farthest nodes first. They are the least alike, so they end a scan sooner.
+    """
+    allowed, values = allowed_mismatches(tolerance, events.orders), np.empty_like(events.values)
+    queries = Queries(events.orders, allowed, np.empty(values.shape, np.int64), values)
+    _address(stack, events, backward, queries)
     return queries
 
 
@@ -92,18 +95,18 @@ def _holds_planes_compiled(data: Any) -> Any:
 
 
 @kernel
-def _address(stack: Stack, events: Events, offsets: np.ndarray) -> None:
-    for event in range(len(offsets)):
+def _address(stack: Stack, events: Events, backward: bool, queries: Queries) -> None:
+    for event in range(len(events.orders)):
         for node in range(events.orders[event]):
-            offset = 0
+            offset, value = 0, events.values[event, node]
             for axis in range(3):
                 lag = min(max(events.lags[event, node, axis], -stack.size[axis]), stack.size[axis])
                 offset += lag * stack.strides[axis]
             if holds_planes(stack.data):
-                value = events.values[event, node]
                 # The low three bits choose the shifted copy, and the rest is whole bytes.
                 offset = stack.windows[value, 0] + (offset & 7) * stack.windows[value, 1] + (offset >> 3)
-            offsets[event, node] = offset
+            turn = events.orders[event] - 1 - node if backward else node
+            queries.offsets[event, turn], queries.values[event, turn] = offset, value
 
 
 @inlined

@@ -32,7 +32,7 @@ def score_exhaustively(
 
     def scan(rows: slice, events: Events) -> None:
         for numbers, stack in study.stacks:
-            score[rows, numbers] = count_matches(stack, address(stack, events, tolerance))
+            score[rows, numbers] = count_matches(stack, address(stack, events, tolerance, backward=True))
         found[rows] = _share_out(study, score[rows])
 
     _for_events(scan, study, nodes, highest_order, progress)
@@ -73,7 +73,7 @@ def score_directly(
 
     def scan(rows: slice, events: Events) -> None:
         for (_, stack), own_keys, whole in zip(study.stacks, keys, walks, strict=True):
-            part = walk(stack, address(stack, events, tolerance), own_keys[rows])
+            part = walk(stack, address(stack, events, tolerance, backward=True), own_keys[rows])
             for target, source in zip(whole, part, strict=True):
                 target[rows] = source
 
