@@ -13,7 +13,6 @@ dependencies:
   - openpyxl>=3.1
   - pandas>=2.2
   - panel>=1.9
-  - panel-material-ui>=0.16
   - param>=2.3
   - pillow>=10
   - pooch>=1.8
@@ -25,4 +24,5 @@ dependencies:
   - jupyterlab>=4
   - pip
   - pip:
+      - panel-material-ui>=0.16  # conda-forge can lag behind it.
       - --editable .[test]
