@@ -20,7 +20,7 @@ Mark = tuple[int, ...] | None
 PLANE = ["across", "up"]
 CORNERS = [*PLANE, "next_across", "next_up"]
 MOST_LABELLED_CELLS = 12  # A side.
-AWAITED, DOUBTFUL_ALPHA = "#80808022", 0.45
+AWAITED, DOUBTFUL_STRENGTH = "#80808022", 0.45
 
 
 def setting_text(cube: Cube, places: Sequence[int]) -> str:
@@ -90,7 +90,7 @@ def winner_map(cube: Cube, mark: Mark = None) -> hv.Overlay:
         if (rival := int(winners[at])) < 0:
             texts[at], hints[at] = "–", "no single best"
         else:
-            colors[at] = image_color(rival) + f"{round(255 * DOUBTFUL_ALPHA):02x}" * bool(doubtful[at])
+            colors[at] = _paler(image_color(rival)) if doubtful[at] else image_color(rival)
             texts[at] = f"{rival + 1}{'?' * bool(doubtful[at])}"
             hints[at] = f"{cube.rivals[rival]}{', too close to call' * bool(doubtful[at])}"
     return _cells(cube, "sweep_winners", colors, texts, hints, mark)
@@ -174,10 +174,18 @@ def _segments(rows: Sequence[tuple]) -> Any:
     return _rows(hv.Segments, ends, CORNERS, ["color"]).opts(color="color")
 
 
+def _paler(color: str) -> str:
+    """Mixed with white, since a translucent colour turns dark on a dark page."""
+    parts = (round(255 - DOUBTFUL_STRENGTH * (255 - part)) for part in bytes.fromhex(color[1:]))
+    return "#" + bytes(parts).hex()
+
+
 def _ink(color: str) -> str:
-    """A colour for text on this one. A translucent one is taken to be light."""
-    brightness = np.dot(list(bytes.fromhex(color[1:7])), (0.3, 0.59, 0.11))
-    return "#ffffff" if len(color) == 7 and brightness < 130 else "#1a1a1a"
+    """A colour for text on this one."""
+    if color == AWAITED:
+        return NEUTRAL
+    brightness = np.dot(list(bytes.fromhex(color[1:])), (0.3, 0.59, 0.11))
+    return "#ffffff" if brightness < 130 else "#1a1a1a"
 
 
 def _are_numbers(values: Sequence[Any]) -> bool:

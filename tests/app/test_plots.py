@@ -98,3 +98,14 @@ def test_weights_and_drill_holes_are_drawn(small):
     intervals = pd.DataFrame({"hole": ["A", "B"], "from": 0, "to": 2, "Cu": [0.5, 1.5]})
     dots = mpsviz.plot(mps.read_drillholes(collars, None, intervals, dip="down")).Points.I
     assert dots.dimension_values(0).tolist() == [1, 5]
+
+
+def test_a_cell_too_close_to_call_has_its_own_light_background(small):
+    """Its text is dark, and a translucent cell would take on a dark page's colour."""
+    table = mps.sweep(mps.Selection(), {"tolerance": [0, 0.5], "orders": [1, 2]}, *small, repeats=2)
+    cells, words = drawn(table, "sweep_winners")[:2]
+    doubtful = [color for color, text in zip(cells["color"], words["text"], strict=True) if "?" in text]
+    assert doubtful
+    for color in doubtful:
+        parts = bytes.fromhex(color[1:])
+        assert len(parts) == 3 and min(parts) > 128
