@@ -103,9 +103,10 @@ def heading(title: str, explanation: str = "") -> pn.pane.HTML:
 
 
 def folded(title: str, *contents: Any) -> pmui.Accordion:
+    # Given a plain title, Panel tries every kind of pane on the missing header, and so imports Matplotlib.
+    header = text_pane(title, styles={"font-size": "1rem"}, margin=0)
     return pmui.Accordion(
-        pn.Column(*contents, name=title, sizing_mode="stretch_width", margin=0),
-        title_variant="body1",
+        (header, pn.Column(*contents, sizing_mode="stretch_width", margin=0)),
         disable_gutters=True,
         variant="outlined",
         sizing_mode="stretch_width",
