@@ -79,7 +79,11 @@ class ArrowTools:
         self._on_arrow, self._redraw = on_arrow, redraw
         self.pending: list[Arrow] = []
         self.placing: Any = pmui.Toggle(
-            label="Place arrows", variant="outlined", size="small", align="center"
+            label="Place arrows",
+            variant="outlined",
+            size="small",
+            align="center",
+            sx={"textTransform": "none"},
         )
         self._clear = pmui.Button(
             label="Clear arrows", variant="text", size="small", align="center", on_click=lambda _: on_clear()
