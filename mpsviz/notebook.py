@@ -89,10 +89,14 @@ def _apply_separately(apply: Callable[..., None], reference: str, manager: Any, 
 
 
 def _send_bundle_once(view: Any, root: Any, changed: Any, old_models: Any) -> None:
-    """Each widget would carry the same 2 MB. A page of them stalls the browser until its kernel hangs up."""
+    """Each widget would carry the same 2 MB. A page of them stalls the browser until its kernel hangs up.
+
+    Panel 1.11 shares the code itself, and `esm` is then a model rather than text.
+    """
     model, _ = changed._models.get(root.ref["id"], (root, None))
     for each in model.select({"type": ReactiveESM}):
-        if each is not root and each.bundle == root.bundle and len(each.esm) > 10_000:
+        is_copy = each is not root and each.bundle == root.bundle and isinstance(each.esm, str)
+        if is_copy and len(each.esm) > 10_000:
             each.esm = BORROWED_BUNDLE % root.bundle
 
 
