@@ -17,7 +17,7 @@ dependencies:
   - pillow>=10
   - pooch>=1.8
   - psutil>=5.9
-  - pyamg>=5.2
+  - pyamg>=5.3
   - scikit-image>=0.24
   - scipy>=1.13
   - tifffile>=2024.8
