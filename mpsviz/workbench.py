@@ -136,9 +136,9 @@ class Workbench:
             busy_indicator=None,
         )
         # The page mirrors Panel's busy flag even with no indicator, and each flip walks all its models.
-        # Assigning a value cuts that link.
+        # Another reference cuts that link. Before param 2.5, a plain value leaves Panel holding the page.
         with edit_readonly(self.page):
-            self.page.busy = False
+            self.page.busy = pn.rx(False)
         self.tabs.param.watch(lambda _: self._open(), "value")
         self.navigation.before_opening()
         self._is_built = True
