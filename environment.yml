@@ -3,7 +3,7 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
-  - bokeh>=3.7
+  - bokeh>=3.9
   - charset-normalizer>=3.3
   - colorcet>=3
   - defusedxml>=0.7
@@ -12,7 +12,7 @@ dependencies:
   - numpy>=2.3
   - openpyxl>=3.1
   - pandas>=2.2
-  - panel>=1.9
+  - panel>=1.9.6
   - param>=2.3
   - pillow>=10
   - pooch>=1.8
@@ -24,5 +24,5 @@ dependencies:
   - jupyterlab>=4
   - pip
   - pip:
-      - panel-material-ui>=0.16  # conda-forge can lag behind it.
+      - panel-material-ui>=0.16.7  # conda-forge can lag behind it.
       - --editable .[test]

@@ -48,12 +48,9 @@ def test_it_follows_python_and_the_widgets_follow_too(small, settled):
     expected = mps.sweep(mps.Selection(scan="direct", radii=3), explorer.parameters, *small, repeats=2)
     assert explorer.result.relative.equals(expected.relative)
     settle(explorer)
+    means = expected.groupby(["image", "fraction"]).relative.mean()
     assert plotted(explorer._views.main, 3, "up") == pytest.approx(
-        expected.groupby(["image", "fraction"], sort=False)
-        .relative.mean()
-        .unstack(sort=False)
-        .stack()
-        .tolist()
+        [means[image.name, fraction] for image in small[1] for fraction in (0.01, 1)]
     )
     explorer._views._click_cell(0.1, 0)
     assert (explorer.method.scan, explorer.method.fraction) == ("direct", 0.01)

@@ -3,7 +3,9 @@
 import gzip
 import io
 import struct
+import tempfile
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -65,6 +67,12 @@ def picture(pixels, kind="png", **options):
     return saved(Image.fromarray(pixels).save, kind, **options)
 
 
+def netcdf_4(array):
+    with tempfile.TemporaryDirectory() as folder:  # Older xarray writes this kind only to a file.
+        array.to_netcdf(path := Path(folder, "grid.nc"), engine="h5netcdf")
+        return path.read_bytes()
+
+
 GSLIB = f"4 3 2\n1\nrock\n{lines(VALUES)}".encode()
 ROWS = [f"{z},{x / 3:.3f},{y},{VALUES[z, y, x]}" for x, y, z in np.ndindex(4, 3, 2)]
 ARRAY = xr.DataArray(VALUES, dims=["z", "y", "x"], coords={"y": [1, 2, 3]}, name="rock")
@@ -85,7 +93,7 @@ GRIDS = {
     "tiff lzw": saved(PAGES[0].save, "tiff", save_all=True, append_images=PAGES[1:], compression="tiff_lzw"),
     "npy": saved(np.save, np.asfortranarray(VALUES.astype(">i2"))),
     "netcdf 3": bytes(ARRAY.transpose("x", "z", "y").isel(y=slice(None, None, -1)).to_netcdf(engine="scipy")),
-    "netcdf 4": bytes(ARRAY.to_netcdf(engine="h5netcdf")),
+    "netcdf 4": netcdf_4(ARRAY),
     "rows": "\n".join(["Z;X;Y;rock".replace(";", ","), *ROWS]).encode(),
 }
 SAMPLES = {
