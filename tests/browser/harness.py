@@ -22,6 +22,20 @@ window.layers = name => figure(name)?.renderers.filter(layer => layer.glyph)
 window.column = (name, layer, key) => Array.from(layers(name)?.[layer]?.[key] ?? []);
 """
 
+# On a busy machine, Panel 1.11 can measure a new plot just before Bokeh lays it out (panel-material-ui
+# issue 548). That error counts only if the plot stays without a layout.
+EARLY_MEASURE_SCRIPT = """
+addEventListener("error", event => {
+    if (!event.message.includes("reading 'top_panel'")) return;
+    event.preventDefault();
+    const bare = () => [...Bokeh.index.all_views()].filter(view => view.axis_views && !view.layout);
+    const plots = bare();
+    setTimeout(() => {
+        if (!plots.length || bare().some(view => plots.includes(view))) console.error(event.message);
+    });
+});
+"""
+
 
 def find_chromium():
     names = os.environ.get("MPSVIZ_CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome"
@@ -60,7 +74,7 @@ def watched_page(browser, width=1280, height=720):
     """A page, and the list that collects its console errors and its requests to other hosts."""
     page = browser.new_page(viewport={"width": width, "height": height})
     page.set_default_timeout(90_000)
-    page.add_init_script(FIGURE_SCRIPT)
+    page.add_init_script(FIGURE_SCRIPT + EARLY_MEASURE_SCRIPT)
     problems = []
 
     def refuse(route):
