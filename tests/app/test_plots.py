@@ -109,3 +109,12 @@ def test_a_cell_too_close_to_call_has_its_own_light_background(small):
     for color in doubtful:
         parts = bytes.fromhex(color[1:])
         assert len(parts) == 3 and min(parts) > 128
+
+
+@pytest.mark.parametrize(
+    ("orders", "tolerances", "doubt"), [([1, 2], [0, 0.5], True), ([8, 9], [0, 0.1], False)]
+)
+def test_a_question_mark_is_explained_where_there_is_one(small, orders, tolerances, doubt):
+    table = mps.sweep(mps.Selection(), {"tolerance": tolerances, "orders": orders}, *small, repeats=2)
+    assert any("?" in text for text in drawn(table, "sweep_winners")[1]["text"]) == doubt
+    assert ("? is too close to call" in list(mpsviz.plot(table))[1].opts.get().kwargs["title"]) == doubt
