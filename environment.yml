@@ -12,7 +12,7 @@ dependencies:
   - numpy>=2.3
   - openpyxl>=3.1
   - pandas>=2.2
-  - panel>=1.9.6
+  - panel>=1.9.4
   - param>=2.3
   - pillow>=10
   - pooch>=1.8
