@@ -135,10 +135,7 @@ class Workbench:
             sidebar_width=310,
             busy_indicator=None,
         )
-        # The page mirrors Panel's busy flag even with no indicator, and each flip walks all its models.
-        # Another reference cuts that link. Before param 2.5, a plain value leaves Panel holding the page.
-        with edit_readonly(self.page):
-            self.page.busy = pn.rx(False)
+        _ignore_busy_flag(self.page)
         self.tabs.param.watch(lambda _: self._open(), "value")
         self.navigation.before_opening()
         self._is_built = True
@@ -284,3 +281,14 @@ def _checked_data(
     return mps.Workspace(
         samples, grids, geometry, () if realizations is None else listed_realizations(realizations, grids[0])
     )
+
+
+def _ignore_busy_flag(page: Any) -> None:
+    """A page mirrors the whole server's flag even with no indicator, so each move would reach every tab."""
+    if hasattr(page, "_watch_busy"):  # From panel-material-ui 0.17, which watches anew at each rendering.
+        page._watch_busy = lambda: None
+        while page._busy_watchers:
+            pn.state.param.unwatch(page._busy_watchers.pop())
+    # Before that it is a link, which another cuts. Before param 2.5, a plain value leaks the page.
+    with edit_readonly(page):
+        page.busy = pn.rx(False)

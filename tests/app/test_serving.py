@@ -10,6 +10,7 @@ from urllib.parse import parse_qsl
 
 import numpy as np
 import panel as pn
+import panel_material_ui as pmui
 import pytest
 from bokeh.core.property.descriptors import PropertyDescriptor
 from bokeh.document import Document
@@ -215,6 +216,16 @@ def test_a_page_is_freed_once_its_visitor_has_gone(small, query):
     del bench
     gc.collect()
     assert [each() for each in pages] == [None, None]
+
+
+def test_one_visitors_move_does_not_touch_anothers_page(small):
+    bench = opened(small, "")
+    bench.page.get_root(Document())
+    control, heard = pmui.Page(), []
+    for page in bench.page, control:
+        page.param.watch(lambda event: heard.append(event.obj), "busy")
+    pmui.FloatSlider()._process_events({"value": 0.5})  # As a move in any browser does.
+    assert set(heard) == {control}
 
 
 def test_a_closed_tabs_worker_forgets_its_page(small):
