@@ -33,16 +33,17 @@ def press(page, key, rest):
 
 
 def main():
-    apps = "benchmarks/floor_page.py", "dashboards/workbench.py"
+    # A server each. On one, the floor's tab would be redrawn at every press on the Select page.
     with (
-        serving("panel", "serve", *apps, "--address", "127.0.0.1") as (address, _),
+        serving("panel", "serve", "benchmarks/floor_page.py", "--address", "127.0.0.1") as (bare, _),
+        serving("panel", "serve", "dashboards/workbench.py", "--address", "127.0.0.1") as (ours, _),
         sync_playwright() as tools,
     ):
         browser = tools.chromium.launch(executable_path=find_chromium())
         pages = []
-        for name in ("floor_page", "workbench"):
+        for address in (f"{bare}/floor_page", f"{ours}/workbench"):
             page, _ = watched_page(browser)
-            page.goto(f"{address}/{name}")
+            page.goto(address)
             page.wait_for_function("column('relative', 0, 'right').length")
             page.get_by_role("slider").first.focus()
             for _ in range(6):  # From 0.06 to 0.07, a 15-sample event gains its first mismatch.
