@@ -145,7 +145,7 @@ def _sweep(table: pd.DataFrame, measure: str | None) -> list[hv.Overlay]:
     leader = int(np.nansum(cube.array("best").reshape(-1, len(names)), axis=0).argmax())
     numbered = ", ".join(f"{at + 1}. {short(names[at], 14)}" for at in np.unique(cube.winners()) if at >= 0)
     charts = heat_map(cube, measure, leader), winner_map(cube)
-    key = "\n? is too close to call" if (cube.doubtful() & (cube.winners() >= 0)).any() else ""
+    key = "\n? is too close to call" if cube.doubtful().any() else ""
     titles = f"{spoken(measure)} of {short(names[leader])}", f"Best: {numbered or 'none'}{key}"
     return [
         chart.opts(title=title.replace("$", "$\u200b")) for chart, title in zip(charts, titles, strict=True)

@@ -83,10 +83,12 @@ class Cube:
         return np.where((most[..., 0] > 0) & ((votes == most).sum(axis=-1) == 1), votes.argmax(axis=-1), -1)
 
     def doubtful(self) -> np.ndarray:
-        """For each setting, whether the seeds disagree on the best, or any finds the lead not decisive."""
+        """For each setting, whether it has a winner that some seed rejects, or finds not decisive."""
         votes = np.nansum(self.array("best"), axis=-2)
-        split = votes.max(axis=-1) < self.made().sum(axis=-1)
-        return split | (self.array("decisive") == 0).any(axis=(-2, -1)) if "decisive" in self.table else split
+        doubt = votes.max(axis=-1) < self.made().sum(axis=-1)
+        if "decisive" in self.table:
+            doubt |= (self.array("decisive") == 0).any(axis=(-2, -1))
+        return doubt & (self.winners() >= 0)
 
     def made(self) -> np.ndarray:
         """Over (each parameter..., seed): whether the table has that run."""
@@ -153,7 +155,7 @@ def summed_up(cube: Cube, measure: str | None) -> Sensitivity:
         winners = cube.winners()
         wins = {name: int((winners == at).sum()) for at, name in enumerate(cube.rivals)}
         changes = _changes(cube, winners)
-        sentences.insert(0, _winners_text(cube, winners, wins, changes))
+        sentences.insert(0, _winners_text(cube, wins, changes))
     return Sensitivity(
         measure,
         effects,
@@ -233,7 +235,7 @@ def _effects_text(measure: str, effects: pd.Series, seed_effect: float) -> str:
     return f"{first}{f', against {rest}' * bool(rest)}.{chance}"
 
 
-def _winners_text(cube: Cube, winners: np.ndarray, wins: dict[str, int], changes: list[tuple]) -> str:
+def _winners_text(cube: Cube, wins: dict[str, int], changes: list[tuple]) -> str:
     total, leader = int(cube.made().any(axis=-1).sum()), max(wins, key=lambda name: wins[name])
     if not wins[leader]:
         return "No setting has a single best image."
@@ -252,6 +254,6 @@ def _winners_text(cube: Cube, winners: np.ndarray, wins: dict[str, int], changes
         where = f"from {before} to {after} between {name} {value_text(low)} and {value_text(high)}"
         more = f", and at {len(changes) - 1:,} other step{'s' * (len(changes) > 2)}" * (len(changes) > 1)
         text += f" The best changes {where}{f' (at {at})' * bool(at)}{more}."
-    if doubtful := int((cube.doubtful() & (winners >= 0)).sum()):
+    if doubtful := int(cube.doubtful().sum()):
         text += f" But the lead is too close to call at {doubtful:,} setting{'s' * (doubtful > 1)}."
     return text
