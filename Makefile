@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN = .venv/bin
-KERNELS = engine/mpsengine/search engine/mpsengine/simulation engine/mpsengine/statistics engine/mpsengine/twopoint
+KERNELS = $(addprefix engine/mpsengine/,conditioning search simulation simulation/direct simulation/quilting statistics twopoint)
 
 .PHONY: serve test lint benchmarks
 

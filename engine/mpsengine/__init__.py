@@ -32,13 +32,15 @@ from mpsengine.io.writing import write_grid, write_samples
 from mpsengine.selection.family import Family, rank_family
 from mpsengine.selection.results import OrderCurve, Ranking
 from mpsengine.selection.selection import Selection
-from mpsengine.simulation.direct import DirectSampling
+from mpsengine.simulation.direct.method import DirectSampling
 from mpsengine.simulation.envelope import grown_envelope
 from mpsengine.simulation.filtersim import Filtersim
 from mpsengine.simulation.gaussian import GaussianSimulation, Plurigaussian, TruncatedGaussian
 from mpsengine.simulation.indicator import IndicatorSimulation
 from mpsengine.simulation.orientation import orientation_field
 from mpsengine.simulation.prototypes import Prototypes
+from mpsengine.simulation.quilting.method import Quilting
+from mpsengine.simulation.recommend import recommend
 from mpsengine.simulation.snesim import Snesim
 from mpsengine.statistics.declustering import Declustered, Declustering
 from mpsengine.sweeps.summary import Sensitivity, sensitivity
@@ -76,6 +78,7 @@ __all__ = [
     "Plurigaussian",
     "Porphyry",
     "Prototypes",
+    "Quilting",
     "Ranking",
     "Reproduction",
     "Resemblance",
@@ -108,6 +111,7 @@ __all__ = [
     "read_grids",
     "read_samples",
     "read_workspace",
+    "recommend",
     "reorder_axes",
     "resample_grid",
     "sensitivity",

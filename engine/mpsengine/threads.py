@@ -83,9 +83,9 @@ def tapering_slices(count: int, longest: int) -> list[slice]:
     return slices
 
 
-def stretches(count: int) -> Iterator[slice]:
+def stretches(count: int, first: int = 32) -> Iterator[slice]:
     """Slices that cover range(count). Each is sized, from the last one's pace, for a task to pause after."""
-    start, length = 0, 32
+    start, length = 0, first
     while start < count:
         clock, part = time.perf_counter(), slice(start, min(start + length, count))
         yield part

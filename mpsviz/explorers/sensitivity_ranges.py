@@ -10,7 +10,7 @@ import param
 
 import mpsengine as mps
 from mpsengine.method import Radii, is_whole, own_first
-from mpsengine.simulation.bunch_costs import usual_bunches
+from mpsengine.simulation.direct.bunch_costs import usual_bunches
 from mpsengine.sweeps.design import SAMPLE_COUNT
 from mpsengine.sweeps.notation import parse_values, values_text
 from mpsviz.explorers.sensitivity_inputs import Data, input_names, takes_samples

@@ -11,8 +11,8 @@ import param
 import mpsengine as mps
 from mpsengine.data.ensemble import report_lines, source_maps, summary_maps
 from mpsengine.origins import noted
-from mpsengine.simulation.bunch_costs import BunchCosts, measure_bunches, trial_settings, usual_bunches
 from mpsengine.simulation.catalogue import suitable_simulators
+from mpsengine.simulation.direct.bunch_costs import BunchCosts, measure_bunches, trial_settings, usual_bunches
 from mpsengine.simulation.domain import Domain
 from mpsengine.simulation.simulator import Simulator
 from mpsengine.simulation.warming import is_warm

@@ -3,7 +3,7 @@
 import panel as pn
 
 from mpsengine.data.geometry import size_text
-from mpsengine.simulation.bunch_costs import BunchCosts
+from mpsengine.simulation.direct.bunch_costs import BunchCosts
 from mpsviz.explorers.parts import LivePlot, heading, side_by_side, text_pane
 from mpsviz.markup import legend, small
 from mpsviz.plots.bunches import MEASURES, bunch_chart

@@ -9,7 +9,7 @@ import mpsengine as mps
 from mpsengine.data.geometry import cells_of
 from mpsengine.method import settings_of
 from mpsengine.search.spirals import spiral
-from mpsengine.simulation.direct_plan import DirectPlan
+from mpsengine.simulation.direct.plan import DirectPlan
 from mpsengine.simulation.domain import checked_domain
 from mpsengine.threads import Progress, finish
 from mpsviz.lessons.figures import rock

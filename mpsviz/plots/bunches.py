@@ -3,7 +3,7 @@
 import holoviews as hv
 import numpy as np
 
-from mpsengine.simulation.bunch_costs import BunchCosts
+from mpsengine.simulation.direct.bunch_costs import BunchCosts
 from mpsviz.plots.curves import Line, line_chart
 from mpsviz.plots.style import MEASURED, NEUTRAL
 

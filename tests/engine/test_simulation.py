@@ -9,7 +9,7 @@ import pytest
 from scipy.ndimage import gaussian_filter
 
 import mpsengine as mps
-from mpsengine.simulation import shapes
+from mpsengine.simulation.direct import bunches
 from mpsengine.statistics.structure import first_lag_variogram
 
 GRID = mps.Geometry((50, 40))
@@ -154,7 +154,7 @@ def test_square_bunches_tile_a_unilateral_path_and_are_verbatim(bunch, size, sea
 
 def test_bunch_shapes():
     def lengths(count, shape):
-        lags = shapes.bunch_lags(count, shape, (99, 99, 1))
+        lags = bunches.bunch_lags(count, shape, (99, 99, 1))
         assert len(np.unique(lags, axis=0)) == count and not lags[0].any()
         return sorted(set((lags**2).sum(axis=1).tolist()))
 

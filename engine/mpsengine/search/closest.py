@@ -10,12 +10,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mpsengine.search import lanes
+from mpsengine.search.blocks import blocks_a_layer, comb, cycle_of, narrow, next_block, open_block
 from mpsengine.search.chance import random_below, random_share, set_bit
-from mpsengine.search.compiled import divide, inlined
+from mpsengine.search.compiled import inlined
 from mpsengine.search.distance import WORDS, best_in_block, distance_at
 from mpsengine.search.events import Triple
 from mpsengine.search.fitting import Event, fit, order_nodes
-from mpsengine.search.lanes import WIDTH, WIDTH_BYTES
+from mpsengine.search.lanes import WIDTH
 from mpsengine.search.scan import holds_planes
 from mpsengine.search.target import Target
 from mpsengine.search.transforms import Transforms, draw_matrix
@@ -27,7 +28,6 @@ FEWEST_ROWS = 1 / 8  # With fewer in a block, opening it would cost more than sc
 # A small image has too few blocks to try a range of transforms, so f also counts a share of these.
 TRANSFORMS = 128
 LEVELS_A_TRANSFORM = 256  # Placements; a test on levels costs more than a new transform does.
-GOLDEN = 0.6180339887498949  # Its multiples spread evenly, and never fall in step with a periodic image.
 SLACK = 1e-6  # On a distance, against rounding in float32.
 
 
@@ -46,59 +46,6 @@ class Search(NamedTuple):
 def new_search(key: int) -> Search:
     matrices, words = np.zeros((2, 3, 3), np.float32), np.zeros((3, WORDS), np.uint64)
     return Search(np.array([key], np.uint64), np.zeros((6, 2)), *matrices, *words)
-
-
-@inlined
-def _blocks_a_layer(target: Target, size: Triple) -> int:
-    return (size[1] * target.strides[1] + WIDTH - 1) // WIDTH
-
-
-@inlined
-def _open_block(
-    target: Target, corner: Triple, size: Triple, block: int, barred: np.ndarray
-) -> tuple[int, int]:
-    """Bar the lanes of a block that are outside the box. Returns its first byte and its length."""
-    layer, within = 0, block
-    if size[2] > 1:
-        layer, within = divide(block, _blocks_a_layer(target, size))
-    row_bytes, skipped = target.strides[1] >> 3, within * WIDTH_BYTES
-    byte = ((target.first + (corner[2] + layer) * target.strides[2]) >> 3) + corner[1] * row_bytes + skipped
-    length = min(size[1] * row_bytes - skipped, WIDTH_BYTES)
-    _, phase = divide(skipped, row_bytes)
-    west, not_east = target.west_of[corner[0]], target.west_of[corner[0] + size[0]]
-    beside = lanes.either(lanes.load(west, phase), lanes.inverse(lanes.load(not_east, phase)))
-    closed = lanes.either(lanes.load(target.barred, byte), lanes.load(target.ending, WIDTH_BYTES - length))
-    closed = lanes.either(closed, beside)
-    lanes.store(barred, closed)
-    return byte, length
-
-
-@inlined
-def _narrow(target: Target, search: Search, length: int, share: float) -> None:
-    """Keep a random stretch of a block open, wrapping round its end."""
-    start = random_below(search.state, 0, length)
-    end = start + int(share * length) + 1
-    before = lanes.inverse(lanes.load(target.ending, WIDTH_BYTES - start))
-    if end <= length:
-        closed = lanes.either(before, lanes.load(target.ending, WIDTH_BYTES - end))
-    else:
-        wrapped = lanes.inverse(lanes.load(target.ending, WIDTH_BYTES - (end - length)))
-        closed = lanes.inverse(lanes.either(wrapped, lanes.inverse(before)))
-    closed = lanes.either(closed, lanes.load(search.barred, 0))
-    lanes.store(search.barred, closed)
-
-
-@inlined
-def _comb(target: Target, byte: int, share: float, phase: float, barred: np.ndarray) -> None:
-    """Keep an evenly spread share of the rows open.
-
-    If the best placement is then passed over, a near neighbour of it is seen. Skipping whole blocks
-    instead would often miss both, which wears the contrast out of continuous images.
-    """
-    rows_a_place = 1 / max(target.strides[1], 64)
-    for word in range(WORDS):
-        turn = int((8 * byte + 64 * word + 32) * rows_a_place) * GOLDEN + phase
-        barred[word] |= np.uint64(0) if turn - int(turn) < share else ~np.uint64(0)
 
 
 @inlined
@@ -146,18 +93,14 @@ def _seek(
     visits = fraction * max(nodes / (piece * WIDTH), TRANSFORMS)  # Unless `free`, the box decides this below.
     best, chosen, pooled, kept_byte, kept = 1 + SLACK, -1, 0, 0, 0
     corner, size, total = (0, 0, 0), (0, 0, 0), 0.0
-    blocks = cycle = stride = block = visited = 0
+    blocks = cycle = block = visited = 0
     rows_seen, phase = 1.0, 0.0
     while visited < visits or not (free or kept or chosen >= 0):
         if free or not cycle:
             corner, size, total = fit(target, event, padded, search.matrix, drop)
             total = total or 1.0
-            blocks = _blocks_a_layer(target, size) * size[2]
-            # An odd stride meets every residue of a power of two once; those past the end are skipped.
-            cycle = 1
-            while cycle < blocks:
-                cycle *= 2
-            block, stride = random_below(state, 0, blocks), int(GOLDEN * cycle) | 1
+            blocks = blocks_a_layer(target, size) * size[2]
+            block, cycle = random_below(state, 0, blocks), cycle_of(blocks)
             if not free:
                 chosen, distance = _probe(target, event, count, corner, size, accept * total, state)
                 if distance <= accept * total:
@@ -167,11 +110,11 @@ def _seek(
                 if not holds_planes(target.data):
                     rows_seen, phase = max(share, FEWEST_ROWS), random_share(state, 0)
                 visits = blocks * share / rows_seen
-        byte, length = _open_block(target, corner, size, block, search.barred)
+        byte, length = open_block(target, corner, size, block, search.barred)
         if rows_seen < 1:
-            _comb(target, byte, rows_seen, phase, search.barred)
+            comb(target, byte, rows_seen, phase, search.barred)
         if 0 < (part := piece if free else visits - visited) < 1:
-            _narrow(target, search, length, part)
+            narrow(target, length, part, state, search.barred)
         # Once the pool is full, only a better placement is of interest.
         bound = max(accept, best if pooled < POOL else best - 2 * SLACK)
         distance = best_in_block(
@@ -196,9 +139,7 @@ def _seek(
         elif visited == blocks:
             break
         else:
-            block = (block + stride) & (cycle - 1)
-            while block >= blocks:
-                block = (block + stride) & (cycle - 1)
+            block = next_block(block, blocks, cycle)
     if not kept:
         return chosen
     if free:
@@ -228,7 +169,13 @@ def closest(
         if place >= 0:
             return place
         drop = 2 * drop + 1  # The box held only holes. A smaller event has a larger box.
-    while True:  # Then any informed node will do.
-        place = random_below(search.state, 0, target.length)
+    return any_informed(target, search.state)
+
+
+@inlined
+def any_informed(target: Target, state: np.ndarray) -> int:
+    """The last resort, when no placement of the event is informed."""
+    while True:
+        place = random_below(state, 0, target.length)
         if not target.barred[place >> 3] >> (place & 7) & 1:
             return place

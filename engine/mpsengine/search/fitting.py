@@ -32,14 +32,29 @@ class Event(NamedTuple):
     terms: Terms
 
 
-def new_event(longest: int, shares: np.ndarray) -> Event:
+def new_event(longest: int, shares: np.ndarray, in_order: bool = False) -> Event:
+    """If `in_order`, its nodes are searched as they are given, with no call to `order_nodes`."""
     room = longest + GROUP + ROUND
     given, ordered = (
         Nodes(np.zeros((3, room), np.float32), np.zeros(room, np.int32), *np.zeros((2, room), np.float32))
         for _ in range(2)
     )
     terms = Terms(np.zeros(room, np.int64), ordered.levels, np.zeros(room, np.float32), np.zeros(1, np.int64))
-    return Event(given, shares, np.zeros(3), ordered, np.zeros((3, room), np.int32), terms)
+    return Event(
+        ordered if in_order else given, shares, np.zeros(3), ordered, np.zeros((3, room), np.int32), terms
+    )
+
+
+@inlined
+def add_node(
+    event: Nodes, count: int, lag: np.ndarray | Triple, variable: int, level: float, weight: float
+) -> int:
+    """Append a node to the first `count`, and return the new count."""
+    at = np.uint64(count)
+    for axis in range(3):
+        event.lags[axis, at] = lag[axis]
+    event.variables[at], event.levels[at], event.weights[at] = variable, level, weight
+    return count + 1
 
 
 @inlined
@@ -85,15 +100,16 @@ def order_nodes(target: Target, event: Event, count: int) -> int:
 
 @inlined
 def _span(target: Target, event: Event, count: int, matrix: np.ndarray, axis: int) -> tuple[int, int]:
-    """The first centre along an axis at which the event is inside, and how many there are."""
+    """The first centre along an axis at which the event fits, and how many there are."""
     pasted = 0.0
     for column in range(3):
         pasted += abs(matrix[axis, column]) * event.extent[column]
-    high = np.int32(min(int(pasted + 0.5), target.size[axis] // 4))
+    overhang = target.overhang[axis]
+    high = np.int32(min(int(pasted + 0.5), target.size[axis] // 4) + overhang)
     low = np.int32(-high)
     for node in range(count):
         low, high = min(low, event.cells[axis, node]), max(high, event.cells[axis, node])
-    return -int(low), target.size[axis] - int(high) + int(low)
+    return -int(low) - overhang, target.size[axis] - int(high) + int(low) + 2 * overhang
 
 
 @inlined

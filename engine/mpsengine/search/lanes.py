@@ -85,6 +85,40 @@ def either(typing: Any, first: Any, second: Any) -> Any:
 
 
 @intrinsic
+def store_at(typing: Any, words: Any, start: Any, bits: Any) -> Any:
+    """Write the lanes to a uint64 array, from the entry `start` on."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        builder.store(args[2], address_of(context, builder, words, args[0], args[1], _WORDS), align=1)
+        return context.get_dummy_value()
+
+    return types.void(words, types.int64, lanes), emit
+
+
+@intrinsic
+def filled(typing: Any, bit: Any) -> Any:
+    """All set if the number is odd, and otherwise all clear."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _everywhere(builder, _bit_of(builder, args[0], 0))
+
+    return lanes(types.int64), emit
+
+
+@intrinsic
+def add_three(typing: Any, first: Any, second: Any, third: Any) -> Any:
+    """A full adder: the low digit of the sum of three bits, and its carry."""
+    result = types.UniTuple(lanes, 2)
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        half = builder.xor(args[1], args[2])
+        carry = builder.or_(builder.and_(args[1], args[2]), builder.and_(args[0], half))
+        return context.make_tuple(builder, result, [builder.xor(args[0], half), carry])
+
+    return result(lanes, lanes, lanes), emit
+
+
+@intrinsic
 def inverse(typing: Any, bits: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.not_(args[0])

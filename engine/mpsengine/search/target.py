@@ -1,7 +1,7 @@
 """One image, laid out for seeking the placement closest to an event.
 
-An event must lie inside the image, so its placements form a box, and the image needs no padding
-beyond rows of whole bytes. The axes are reordered so that a block of placements cuts across the
+An event must lie inside the image, or overhang it by no more than the padding, so its placements form
+a box. Rows are whole bytes. The axes are reordered so that a block of placements cuts across the
 structures: within one layer of a layered image, all placements would be alike.
 """
 
@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpsengine.search.compiled import divide, inlined
 from mpsengine.search.events import Triple
 from mpsengine.search.lanes import WIDTH, WIDTH_BYTES
 from mpsengine.search.stack import lay_out, round_up, write_planes
@@ -31,6 +32,7 @@ class Target(NamedTuple):
     barred: np.ndarray  # one bit a place, 1 where some variable is uninformed
     west_of: np.ndarray  # [column]: over repeated rows, one bit a place, 1 in the columns before it
     ending: np.ndarray  # a block of clear bytes, then a block of set bytes
+    overhang: Triple  # how far an event may reach off the image, where each of its nodes is a mismatch
 
 
 def axis_order(levels: np.ndarray) -> list[int]:
@@ -47,11 +49,17 @@ def axis_order(levels: np.ndarray) -> list[int]:
     return [first, *rest]
 
 
-def make_target(levels: Sequence[np.ndarray], axes: list[int], categories: int | None) -> Target:
-    """`levels` holds a [z, y, x] array a variable. With a count of `categories`, the first becomes planes."""
+def make_target(
+    levels: Sequence[np.ndarray], axes: list[int], categories: int | None, overhang: Triple = (0, 0, 0)
+) -> Target:
+    """`levels` holds a [z, y, x] array a variable. With a count of `categories`, the first becomes planes.
+
+    `overhang` is along the image's own x, y and z.
+    """
     turned = [np.ascontiguousarray(each.transpose([2 - axis for axis in reversed(axes)])) for each in levels]
     layers, rows, columns = turned[0].shape
-    layout = lay_out((layers, rows, round_up(columns, 8)), (0, 1, 0))
+    beside, behind, above = np.minimum(np.take(overhang, axes), (columns - 1, rows - 1, layers - 1)).tolist()
+    layout = lay_out((layers, rows, round_up(columns + beside, 8)), (0, behind + 1, above))
     informed = layout.padded(~np.any([np.isnan(each) for each in turned], axis=0), False, bool)
     data: np.ndarray
     if categories is None:
@@ -78,7 +86,23 @@ def make_target(levels: Sequence[np.ndarray], axes: list[int], categories: int |
         barred=np.packbits(~informed, bitorder="little"),
         west_of=((1 << bits_west) - 1).astype(np.uint8),
         ending=np.repeat(np.array([0, 255], np.uint8), WIDTH_BYTES),
+        overhang=(beside, behind, above),
     )
+
+
+@inlined
+def cell_at(target: Target, place: int) -> Triple:
+    """The column, row and layer of a place."""
+    layer, rest = divide(place - target.first, target.strides[2])
+    row, column = divide(rest, target.strides[1])
+    return column, row, layer
+
+
+@inlined
+def node_at(target: Target, place: int) -> int:
+    """The flat index in the image itself."""
+    column, row, layer = cell_at(target, place)
+    return column * target.node_strides[0] + row * target.node_strides[1] + layer * target.node_strides[2]
 
 
 def _change_along(levels: np.ndarray, axis: int) -> float:

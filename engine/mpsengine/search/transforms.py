@@ -19,6 +19,12 @@ class Transforms(NamedTuple):
     to_target: np.ndarray  # (3, 3): from a true vector to a lag along the target's axes
 
 
+def no_transforms(target_axes: list[int]) -> Transforms:
+    """Lags are only put in the order of the target's axes."""
+    fields = np.zeros((0, 1), np.float32)
+    return Transforms(np.zeros((6, 2)), np.full((6, 2), -1), fields, np.eye(3), np.eye(3)[target_axes])
+
+
 @inlined
 def ranges_at(transforms: Transforms, node: int, ranges: np.ndarray) -> bool:
     """Fill in the (6, 2) ranges at a node, and tell whether they leave any choice."""

@@ -86,6 +86,18 @@ def servosystem(default: float) -> Any:
     )
 
 
+def optional_servosystem() -> Any:
+    return param.Number(
+        default=None,
+        bounds=(0, 0.999),
+        softbounds=(0, 0.95),
+        step=0.05,
+        label="Servosystem",
+        doc="How hard the realization is pushed toward the target proportions, from 0 to 0.999. By default "
+        "it is 0.9 if a target is stated, and otherwise 0.",
+    )
+
+
 def soft() -> Any:
     return Fields(
         default=None,

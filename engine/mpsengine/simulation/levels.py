@@ -1,12 +1,18 @@
 """Images as the numbers that kernels compare."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from mpsengine.data.grid import Grid
+from mpsengine.search.events import Triple
 from mpsengine.search.target import Target, axis_order, make_target
+from mpsengine.statistics.widths import body_widths, thinned_lines
+
+KEPT_TARGETS = 3
+MOST_PLANES = 32  # With more categories, bit planes would take more memory than levels.
 
 
 def levels_of(image: Grid, values: np.ndarray) -> np.ndarray:
@@ -23,13 +29,47 @@ class ImageLevels:
     def __init__(self, images: Sequence[Grid]) -> None:
         self.levels = np.array([levels_of(image, image.values) for image in images])
         self.axes = axis_order(self.levels[0])
-        self._targets: dict[int | None, Target] = {}
+        self._targets: dict[tuple[int | None, Triple], Target] = {}
+        self._categorical = images[0].categorical
 
-    def target(self, categories: int | None) -> Target:
+    @cached_property
+    def widths(self) -> np.ndarray:
+        """Of the first variable's bodies, along x, y and z."""
+        return body_widths(self.levels[0], self._categorical)
+
+    @cached_property
+    def shares(self) -> np.ndarray:
+        """Of the first variable's categories; none if it is continuous."""
+        if not self._categorical:
+            return np.zeros(0)
+        counts = np.bincount(self.levels[0][~np.isnan(self.levels[0])].astype(np.int32))
+        return counts / counts.sum()
+
+    @cached_property
+    def contrast(self) -> float:
+        """The usual difference between two unrelated levels of the first variable. Categories differ by 1."""
+        return 1.0 if self._categorical else max(1.13 * float(np.nanstd(self.levels[0])), 1e-6)
+
+    @cached_property
+    def tolerance(self) -> float:
+        """Two levels agree if they differ by no more than twice the usual step between neighbours."""
+        if self._categorical:
+            return 0.0
+        steps = np.concatenate([np.diff(thinned_lines(self.levels[0], axis)).ravel() for axis in range(3)])
+        steps = np.abs(steps[~np.isnan(steps)])
+        return 2 * float(steps.mean()) if steps.size else 0.0
+
+    def target(self, categories: int | None, overhang: Triple = (0, 0, 0)) -> Target:
         """As bit planes, given a count of categories."""
-        if categories not in self._targets:
-            self._targets[categories] = make_target(list(self.levels), self.axes, categories)
-        return self._targets[categories]
+        key = categories, overhang
+        if (target := self._targets.get(key)) is None:
+            target = make_target(list(self.levels), self.axes, categories, overhang)
+            self._targets = dict([*self._targets.items()][1 - KEPT_TARGETS :]) | {key: target}
+        return target
+
+    def target_with_classes(self, classes: np.ndarray, overhang: Triple = (0, 0, 0)) -> Target:
+        """As levels, with the classes of `ProportionControl` as a last variable."""
+        return make_target([*self.levels, classes.astype(np.float32)], self.axes, None, overhang)
 
 
 _known: WeakKeyDictionary[Grid, ImageLevels] = WeakKeyDictionary()

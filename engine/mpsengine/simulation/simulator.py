@@ -1,7 +1,7 @@
 """What all simulators share: conditioning, seeds, parallel realizations and the ensemble."""
 
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
@@ -29,6 +29,21 @@ class Realization(NamedTuple):
     source: np.ndarray  # (nodes,)
     step: np.ndarray  # (nodes,)
     report: Mapping[str, float | str] = {}  # Numbers are its own; text holds for the whole ensemble.
+    notes: tuple[str, ...] = ()  # What the user should be warned of.
+
+
+class Sketched(float):
+    """A share done, which a task may yield in place of a plain one.
+
+    While the task is paused, `sketch()` gives the first variable's values so far, with NaN elsewhere.
+    """
+
+    sketch: Callable[[], np.ndarray]
+
+    def __new__(cls, share: float, sketch: Callable[[], np.ndarray]) -> "Sketched":
+        made = super().__new__(cls, min(share, 0.999))
+        made.sketch = sketch
+        return made
 
 
 class Plan(Protocol):
@@ -63,6 +78,12 @@ class Simulator(Method):
     _copies: ClassVar[bool] = False  # Whether each value has a source in the image.
     _takes_auxiliary: ClassVar[bool] = False
     _needs_image: ClassVar[bool] = True  # If not, the samples can stand in for it.
+    _reason = ""
+
+    @property
+    def reason(self) -> str:
+        """Why `recommend` chose this simulator, in a sentence. It is empty if the choice was yours."""
+        return self._reason
 
     @with_progress_bar("Simulating")
     def run(

@@ -17,7 +17,7 @@ from mpsengine.data.samples import Samples
 from mpsengine.errors import InputError
 from mpsengine.executors import in_order
 from mpsengine.method import settings_of
-from mpsengine.simulation.direct import DirectSampling
+from mpsengine.simulation.direct.method import DirectSampling
 from mpsengine.simulation.domain import Domain, checked_domain
 from mpsengine.simulation.simulator import Simulator
 from mpsengine.threads import Progress, part_of, run_tasks

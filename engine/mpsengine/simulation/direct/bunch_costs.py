@@ -6,13 +6,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mpsengine.data.geometry import Geometry
-from mpsengine.simulation.direct_plan import DirectPlan
+from mpsengine.simulation.direct.method import DirectSampling
+from mpsengine.simulation.direct.plan import DirectPlan
 from mpsengine.simulation.domain import Domain, checked_domain
 from mpsengine.statistics.structure import first_lag_variogram
 from mpsengine.threads import Progress, run_tasks
 
 LONGEST_SIDE = {2: 100, 3: 20}  # Of the trial grid, by its dimensions.
 MOST_REPEATS, SECONDS_A_SIZE = 8, 0.25
+NO_TARGET = {"proportions": None, "proportions_from": "image", "trend": "none"}  # A trial has no samples.
 
 
 class BunchCosts(NamedTuple):
@@ -36,7 +38,7 @@ def trial_settings(settings: dict[str, Any]) -> dict[str, Any]:
         else value
         for name, value in settings.items()
     }
-    return plain | {"bunch": 1, "seed": 0, "realizations": 1, "variable_weights": None}
+    return plain | {"bunch": 1, "seed": 0, "realizations": 1, "variable_weights": None} | NO_TARGET
 
 
 def measure_bunches(domain: Domain, settings: dict[str, Any], progress: Progress) -> BunchCosts:
@@ -49,7 +51,7 @@ def measure_bunches(domain: Domain, settings: dict[str, Any], progress: Progress
     bunches, rows = usual_bunches(whole), list[tuple[float, float]]()
     for bunch in bunches:
         seconds, noise = _repeated(
-            DirectPlan(trial, trial_settings(settings) | {"bunch": bunch}),
+            DirectSampling._plan(trial, trial_settings(settings) | {"bunch": bunch}),
             lambda *_: progress(len(rows), len(bunches)),
         )
         rows.append((float(np.median(seconds)), float(np.mean(noise))))

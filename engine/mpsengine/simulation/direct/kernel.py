@@ -7,8 +7,8 @@ import numpy as np
 from mpsengine.search.closest import Search, closest
 from mpsengine.search.compiled import divide, inlined, kernel, prefetch
 from mpsengine.search.events import Events, Triple
-from mpsengine.search.fitting import Event, Nodes
-from mpsengine.search.target import Target
+from mpsengine.search.fitting import Event, Nodes, add_node
+from mpsengine.search.target import Target, cell_at, node_at
 from mpsengine.search.transforms import Transforms, draw_matrix, mapped, ranges_at
 
 SIMULATED = 255  # Known, for every variable.
@@ -40,7 +40,7 @@ class Canvas(NamedTuple):
     source: np.ndarray  # (nodes,): the image node pasted there
     step: np.ndarray  # (nodes,): the number of bunches pasted before it
     pasted: np.ndarray  # (1,): bunches so far
-    found: np.ndarray  # room for the spiral steps of one event
+    found: np.ndarray  # room for the spiral steps of one event, or the nodes of one bunch
     mapped_bunch: np.ndarray  # (nodes, 5): each lag in the target, then as offsets in places and nodes
 
 
@@ -54,15 +54,6 @@ class Sweep(NamedTuple):
     rim: int  # the spiral steps that touch the bunch
     tiling: bool  # paste wherever any of the bunch is empty, even if its centre is not
     again: bool  # simulate nodes that have a value already
-
-
-@inlined
-def _add_node(event: Nodes, count: int, lag: np.ndarray, variable: int, level: float, weight: float) -> int:
-    at = np.uint64(count)
-    for axis in range(3):
-        event.lags[axis, at] = lag[axis]
-    event.variables[at], event.levels[at], event.weights[at] = variable, level, weight
-    return count + 1
 
 
 @inlined
@@ -102,7 +93,7 @@ def gather(
             if len(canvas.levels) > 1:  # Then a simulated node may hold samples of some variables.
                 is_sample = frame.given[np.uint64(spot + frame.spot_steps[step])] >> variable & 1 == 1
             weight = frame.data_weight if is_sample else 1.0
-            count = _add_node(event, count, frame.lags[step], variable, level, weight)
+            count = add_node(event, count, frame.lags[step], variable, level, weight)
         if variable == 0 and len(ahead.orders) and found >= sweep.neighbors[0]:
             count = _look_ahead(frame, canvas, node, ahead.lags[at, : ahead.orders[at]], event, count)
     return count
@@ -119,12 +110,12 @@ def _look_ahead(frame: Frame, canvas: Canvas, node: int, lags: np.ndarray, event
         if offset > 0 and squared > reach:
             # At full weight, far samples would use up the threshold that near nodes are held to.
             weight = min(np.ceil(frame.data_weight * np.sqrt(reach / squared)), frame.data_weight)
-            count = _add_node(event, count, lags[sample], 0, canvas.levels[0, node + offset], max(weight, 1))
+            count = add_node(event, count, lags[sample], 0, canvas.levels[0, node + offset], max(weight, 1))
     return count
 
 
 @inlined
-def _inside(cell: Triple, lag: np.ndarray, size: Triple) -> bool:
+def is_inside(cell: Triple, lag: np.ndarray, size: Triple) -> bool:
     """A negative number is huge when unsigned, so one comparison tests both ends."""
     x, y, z = np.uint64(cell[0] + lag[0]), np.uint64(cell[1] + lag[1]), np.uint64(cell[2] + lag[2])
     return bool((x < np.uint64(size[0])) & (y < np.uint64(size[1])) & (z < np.uint64(size[2])))
@@ -134,16 +125,25 @@ def _inside(cell: Triple, lag: np.ndarray, size: Triple) -> bool:
 def _empty_node(frame: Frame, canvas: Canvas, cell: Triple, lag: np.ndarray) -> int:
     """The node at a lag from a cell, or -1 unless it is on the grid and empty."""
     node = ((cell[2] + lag[2]) * frame.size[1] + cell[1] + lag[1]) * frame.size[0] + cell[0] + lag[0]
-    return node if _inside(cell, lag, frame.size) and canvas.empty[np.uint64(node)] else -1
+    return node if is_inside(cell, lag, frame.size) and canvas.empty[np.uint64(node)] else -1
 
 
 @inlined
-def _spot(frame: Frame, x: int, y: int, z: int) -> int:
+def lacks_any(frame: Frame, canvas: Canvas, cell: Triple, bunch: np.ndarray) -> bool:
+    """Whether a bunch at this cell would cover an empty node."""
+    member = 0
+    while member < len(bunch) and _empty_node(frame, canvas, cell, bunch[member]) < 0:
+        member += 1
+    return member < len(bunch)
+
+
+@inlined
+def spot_of(frame: Frame, x: int, y: int, z: int) -> int:
     return frame.first_spot + x + y * frame.spot_strides[1] + z * frame.spot_strides[2]
 
 
 @inlined
-def _cell(frame: Frame, node: int) -> Triple:
+def cell_of(frame: Frame, node: int) -> Triple:
     rest, x = divide(node, frame.size[0])
     z, y = divide(rest, frame.size[1])
     return x, y, z
@@ -152,7 +152,7 @@ def _cell(frame: Frame, node: int) -> Triple:
 @inlined
 def _warm_cache(frame: Frame, canvas: Canvas, transforms: Transforms, node: int) -> None:
     """Ask for the memory around a node while the one before it is being simulated."""
-    spot = _spot(frame, *_cell(frame, node))
+    spot = spot_of(frame, *cell_of(frame, node))
     for step in frame.near_rows:
         prefetch(canvas.known, spot + frame.spot_steps[step])
         prefetch(canvas.levels, node + frame.node_steps[step])
@@ -162,7 +162,7 @@ def _warm_cache(frame: Frame, canvas: Canvas, transforms: Transforms, node: int)
 
 
 @inlined
-def _map_bunch(target: Target, bunch: np.ndarray, matrix: np.ndarray, mapped_bunch: np.ndarray) -> None:
+def map_bunch(target: Target, bunch: np.ndarray, matrix: np.ndarray, mapped_bunch: np.ndarray) -> None:
     for member in range(len(bunch)):
         x, y, z = np.float32(bunch[member, 0]), np.float32(bunch[member, 1]), np.float32(bunch[member, 2])
         place = source = 0
@@ -174,18 +174,22 @@ def _map_bunch(target: Target, bunch: np.ndarray, matrix: np.ndarray, mapped_bun
 
 
 @inlined
-def _paste(target: Target, frame: Frame, canvas: Canvas, sweep: Sweep, cell: Triple, place: int) -> None:
-    """Copy the bunch around a place to the empty nodes around a cell. Holes and edges leave theirs empty."""
-    layer, rest = divide(place - target.first, target.strides[2])
-    row, column = divide(rest, target.strides[1])
-    centre = column * target.node_strides[0] + row * target.node_strides[1] + layer * target.node_strides[2]
-    for member in range(len(sweep.bunch)):
+def paste(
+    target: Target, frame: Frame, canvas: Canvas, sweep: Sweep, cell: Triple, place: int, members: int
+) -> int:
+    """Copy the first `members` of the bunch around a place to the empty nodes around a cell.
+
+    Holes and edges leave theirs empty. Returns how many nodes were filled, and lists them in `canvas.found`.
+    """
+    filled = 0
+    (column, row, layer), centre = cell_at(target, place), node_at(target, place)
+    for member in range(members):
         lag, moved = sweep.bunch[member], canvas.mapped_bunch[member]
         node, there = _empty_node(frame, canvas, cell, lag), place + moved[3]
-        inside = _inside((column, row, layer), moved, target.size)
+        inside = is_inside((column, row, layer), moved, target.size)
         if node < 0 or not inside or target.barred[np.uint64(there >> 3)] >> (there & 7) & 1:
             continue
-        spot = np.uint64(_spot(frame, cell[0] + lag[0], cell[1] + lag[1], cell[2] + lag[2]))
+        spot = np.uint64(spot_of(frame, cell[0] + lag[0], cell[1] + lag[1], cell[2] + lag[2]))
         here, source = np.uint64(node), np.uint64(centre + moved[4])
         if len(canvas.levels) == 1:
             canvas.levels[0, here] = frame.image[0, source]
@@ -194,9 +198,11 @@ def _paste(target: Target, frame: Frame, canvas: Canvas, sweep: Sweep, cell: Tri
                 if not frame.given[spot] >> variable & 1:
                     canvas.levels[variable, here] = frame.image[variable, source]
         canvas.known[spot], canvas.empty[here], canvas.source[here] = SIMULATED, False, source
+        canvas.found[np.uint64(filled)], filled = node, filled + 1
         if not sweep.again:
             canvas.step[here] = canvas.pasted[0]
     canvas.pasted[0] += not sweep.again
+    return filled
 
 
 @kernel
@@ -215,21 +221,18 @@ def grow(
     free = ranges_at(transforms, 0, search.ranges)
     if not frame.transformed:
         draw_matrix(transforms, search.ranges, search.state, search.matrix)
-        _map_bunch(target, sweep.bunch, search.matrix, canvas.mapped_bunch)
+        map_bunch(target, sweep.bunch, search.matrix, canvas.mapped_bunch)
     for at in range(len(path)):
         node = path[at]
         if not (canvas.empty[node] or sweep.tiling or sweep.again):
             continue
         if len(frame.near_rows) and at + 1 < len(path):
             _warm_cache(frame, canvas, transforms, path[at + 1])
-        cell = _cell(frame, node)
-        spot = _spot(frame, *cell)
+        cell = cell_of(frame, node)
+        spot = spot_of(frame, *cell)
         if sweep.again:
             canvas.known[spot], canvas.empty[node] = frame.given[spot], True
-        member = 0
-        while member < len(sweep.bunch) and _empty_node(frame, canvas, cell, sweep.bunch[member]) < 0:
-            member += 1
-        if member == len(sweep.bunch):
+        if not lacks_any(frame, canvas, cell, sweep.bunch):
             continue
         if frame.transformed:
             free = ranges_at(transforms, node, search.ranges)
@@ -237,8 +240,8 @@ def grow(
         count = gather(frame, canvas, sweep, node, spot, ahead, at, event.given)
         place = closest(target, event, count, transforms, free, sweep.threshold, sweep.fraction, search)
         if frame.transformed:
-            _map_bunch(target, sweep.bunch, search.matrix, canvas.mapped_bunch)
-        _paste(target, frame, canvas, sweep, cell, place)
+            map_bunch(target, sweep.bunch, search.matrix, canvas.mapped_bunch)
+        paste(target, frame, canvas, sweep, cell, place, len(sweep.bunch))
 
 
 @kernel

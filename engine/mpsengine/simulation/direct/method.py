@@ -4,9 +4,12 @@ from typing import Any
 
 import param
 
+from mpsengine.conditioning.proportions import pull_of
 from mpsengine.method import LocalRange, Radii, Weights
 from mpsengine.search.scan import HIGHEST_ORDER
-from mpsengine.simulation.direct_plan import DirectPlan
+from mpsengine.simulation import declarations
+from mpsengine.simulation.direct.multigrid_plan import MultigridPlan
+from mpsengine.simulation.direct.plan import DirectPlan
 from mpsengine.simulation.domain import Domain
 from mpsengine.simulation.simulator import Simulator
 
@@ -28,8 +31,12 @@ class DirectSampling(Simulator):
     At each empty node, the nearest known nodes form an event. The image is sampled until a placement is
     within `threshold` of it, and the value there is pasted, with a bunch of its neighbours.
 
+    The defaults are the papers' method, in which a bunch of 9 already breaks channels. `multigrids`,
+    `lag_power`, `pool`, `rim` and `servosystem` go beyond it, and `recommend` sets them for an image: coarse
+    grids then lay out the large shapes one node at a time, so that a bunch of any size leaves them whole.
+
     A low threshold with many neighbours gives clean shapes, but copies patches of the image verbatim;
-    see `Ensemble.copying`. Bunches over about 25 leave seams.
+    see `Ensemble.copying`.
 
     Each angle and affinity is a number, a range (low, high), or arrays of the grid's shape in their place.
 
@@ -140,9 +147,40 @@ class DirectSampling(Simulator):
         label="Auxiliary neighbours",
         doc="The nodes in an event of a variable that is known everywhere; one is enough for a trend.",
     )
+    multigrids: int = declarations.multigrids(1)
+    lag_power = param.Number(
+        default=0.0,
+        bounds=(0, 6),
+        softbounds=(0, 4),
+        step=0.5,
+        label="Weight of near nodes",
+        doc="A node's weight falls with its distance to this power, which removes speckle; 0 turns it off.",
+    )
+    pool = param.Number(
+        default=0.0,
+        bounds=(0, 100),
+        softbounds=(0, 5),
+        step=0.1,
+        label="Pool",
+        doc="While known nodes are sparse, a place is drawn from several of the best. A wider pool gives "
+        "realizations that differ more from each other, and 0 takes the best.",
+    )
+    rim = param.Selector(
+        default="skip",
+        objects=["skip", "use"],
+        label="Image's rim",
+        doc="An event must lie inside the image, which skips its rim; or it may overhang, at a cost.",
+    )
+    servosystem: float | None = declarations.optional_servosystem()
+    proportions: Any = declarations.proportions()
+    proportions_from: str = declarations.proportions_from("image")
+    trend: str = declarations.trend()
 
     _title, _common, _takes_auxiliary, _copies = "Direct sampling", 7, True, True
 
     @staticmethod
     def _plan(domain: Domain, settings: dict[str, Any]) -> DirectPlan:
+        departs = settings["multigrids"] > 1 or settings["lag_power"] or settings["pool"]
+        if departs or settings["rim"] == "use" or pull_of(settings):
+            return MultigridPlan(domain, settings)
         return DirectPlan(domain, settings)

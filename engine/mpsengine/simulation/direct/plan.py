@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,15 +14,15 @@ from mpsengine.search.distance import HEAVIEST_ON_PLANES
 from mpsengine.search.events import Events, Triple, gather_events, index_samples
 from mpsengine.search.fitting import new_event
 from mpsengine.search.spirals import spiral
-from mpsengine.simulation import shapes
+from mpsengine.search.target import Target
+from mpsengine.simulation.direct import bunches
+from mpsengine.simulation.direct.kernel import STRIDE, Canvas, Frame, Sweep, copy_sources, grow
 from mpsengine.simulation.domain import Domain
-from mpsengine.simulation.growth import STRIDE, Canvas, Frame, Sweep, copy_sources, grow
-from mpsengine.simulation.levels import image_levels, levels_of
-from mpsengine.simulation.simulator import Realization
+from mpsengine.simulation.levels import MOST_PLANES, image_levels, levels_of
+from mpsengine.simulation.simulator import Realization, Sketched
 from mpsengine.simulation.turning import largest_stretch, make_transforms, turns
 from mpsengine.threads import Task, stretches
 
-MOST_PLANES = 32
 WIDE_RADIUS, MIDDLE_RADIUS, NARROW_RADIUS = 128, 32, 24
 CACHED_NODES, NEAR_STEPS = 200_000, 81
 NO_SAMPLES = Events(np.zeros(0, np.int64), np.zeros((0, 1, 3), np.int32), np.zeros((0, 1), np.int32))
@@ -32,20 +33,24 @@ class DirectPlan:
         self.domain, self.settings = domain, settings
         geometry, variables = domain.geometry, domain.variables
         image = variables[0].image
-        prepared = image_levels([variable.image for variable in variables])
+        self.prepared = prepared = image_levels([variable.image for variable in variables])
         self.transforms = make_transforms(settings, image.geometry, geometry, prepared.axes)
         # Along an axis that the image lacks, there is nothing to compare or to paste.
         spread = np.where(np.array(image.geometry.size) > 1, geometry.size, 1).tolist()
-        self.bunch = shapes.bunch_lags(settings["bunch"], settings["bunch_shape"], spread)
+        self.bunch = bunches.bunch_lags(settings["bunch"], settings["bunch_shape"], spread)
         self.tiles = (
-            shapes.tiling_nodes(self.bunch, geometry.size) if settings["path"] == "unilateral" else None
+            bunches.tiling_nodes(self.bunch, geometry.size) if settings["path"] == "unilateral" else None
         )
         radii = self._radii(spread)
         self.frame = self._frame(radii, prepared.levels)
         self.shares = _shares(settings["variable_weights"], len(variables))
         self._place_samples()
         self._plan_conditioning(radii)
-        self.target = prepared.target(len(image.categories) if self._suits_planes() else None)
+        self.target = self._lay_out(radii)
+
+    def _lay_out(self, radii: Triple) -> Target:
+        categories = len(self.domain.variables[0].image.categories)
+        return self.prepared.target(categories if self._suits_planes() else None)
 
     def _place_samples(self) -> None:
         domain, settings = self.domain, self.settings
@@ -77,32 +82,38 @@ class DirectPlan:
             self.rim = int(np.count_nonzero((self.frame.lags**2).sum(axis=1) <= touching))
         self.longest_event = int(self.neighbors.sum()) + self.rim + settings["look_ahead"] + 1
 
-    def realize(self, number: int) -> Task[Realization]:
-        random, search_seed = self._chance(number)
+    def _blank_canvas(self) -> Canvas:
         nodes = self.domain.geometry.nodes
-        canvas = Canvas(
+        return Canvas(
             known=self.frame.given.copy(),
             levels=self.levels.copy(),
             empty=self.empty.copy(),
             source=np.full(nodes, -1, np.int32),
             step=np.full(nodes, -1, np.int32),
             pasted=np.zeros(1, np.int64),
-            found=np.zeros(self.longest_event + STRIDE, np.int64),
+            found=np.zeros(max(self.longest_event + STRIDE, len(self.bunch)), np.int64),
             mapped_bunch=np.zeros((len(self.bunch), 5), np.int64),
         )
+
+    def realize(self, number: int) -> Task[Realization]:
+        (random, search_seed), canvas = self._chance(number), self._blank_canvas()
         event, search = new_event(self.longest_event, self.shares), new_search(search_seed)
+        sketch = partial(self._sketch, canvas)
         work, done = max(1, int(np.count_nonzero(self.empty))) * (1 + self.settings["passes"]), 0
         for sweep, path in self._sweeps(canvas, random):
             event.extent[:] = np.abs(sweep.bunch).max(axis=0)
             share = np.count_nonzero(self.empty if sweep.again else canvas.empty)
             for part in stretches(len(path)):
-                stretch, ahead = path[part], NO_SAMPLES
-                if self.index is not None and not sweep.again:
-                    ahead = gather_events(self.index, stretch, self.settings["look_ahead"])
+                stretch, ahead = path[part], self._samples_ahead(sweep, path[part])
                 grow(self.target, self.transforms, self.frame, sweep, stretch, ahead, canvas, event, search)
-                yield min((done + share * part.stop / len(path)) / work, 0.999)
+                yield Sketched((done + share * part.stop / len(path)) / work, sketch)
             done += int(share)
         return Realization(self._values(canvas.source), canvas.source, canvas.step)
+
+    def _samples_ahead(self, sweep: Sweep, stretch: np.ndarray) -> Events:
+        if self.index is None or sweep.again:
+            return NO_SAMPLES
+        return gather_events(self.index, stretch, self.settings["look_ahead"])
 
     def random_path(self, number: int) -> np.ndarray:
         """The nodes in the order in which that realization visits them, if its path is random."""
@@ -127,6 +138,9 @@ class DirectPlan:
                 fewer, threshold / 2, fraction, np.zeros((1, 3), np.int64), 0, tiling=False, again=True
             )
             yield again, random.permutation(np.flatnonzero(self.empty))
+
+    def _sketch(self, canvas: Canvas) -> np.ndarray:
+        return np.where(canvas.empty, np.nan, self._values(canvas.source)[0])
 
     def _values(self, source: np.ndarray) -> np.ndarray:
         values = np.empty(self.levels.shape)
@@ -165,7 +179,7 @@ class DirectPlan:
         row = nx + radii[0]
         layer = row * (ny + radii[1])
         margin = radii[0] + radii[1] * row + radii[2] * layer
-        lags = spiral(radii, self.settings["window"])
+        lags = self._spiral(radii)
         return Frame(
             size=size,
             first_spot=margin,
@@ -179,6 +193,9 @@ class DirectPlan:
             data_weight=self.settings["data_weight"],
             transformed=bool(self.transforms.ends.any() or len(self.transforms.fields)),
         )
+
+    def _spiral(self, radii: Triple) -> np.ndarray:
+        return spiral(radii, self.settings["window"])
 
     def _spots(self, nodes: np.ndarray) -> np.ndarray:
         z, y, x = np.unravel_index(nodes, self.domain.geometry.shape)

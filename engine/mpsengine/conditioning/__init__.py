@@ -1,0 +1,1 @@
+"""What realizations must honour, beside the patterns of the image."""

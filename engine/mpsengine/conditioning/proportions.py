@@ -1,0 +1,196 @@
+"""Control of proportions, for the simulators that copy from the image.
+
+They cannot change a drawn chance, as SNESIM does. Instead a place in the image seems further from the
+data event if it would add to a class that the realization already has too much of. The *classes* are the
+categories, or equally common ranges of a continuous variable, which controls its histogram.
+"""
+
+import dataclasses
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mpsengine.data.geometry import cells_of
+from mpsengine.data.grid import Grid
+from mpsengine.errors import InputError
+from mpsengine.search.compiled import inlined
+from mpsengine.simulation.domain import Domain
+from mpsengine.simulation.multigrids import EMPTY
+from mpsengine.simulation.targets import target_proportions
+from mpsengine.simulation.variables import LoneVariable, category_numbers
+
+HISTOGRAM_CLASSES = 5
+FIRM_SERVOSYSTEM = 0.9  # The default, once a target is stated.
+PIECES, POINTS_A_PIECE = 32, 4096
+PRIOR_NODES = 2.0  # Of each class, so that the first few nodes do not swing the pull.
+
+
+class Balance(NamedTuple):
+    """One realization's account of its classes. A *level* is a layer of the grid, or else all of it."""
+
+    classes: np.ndarray  # (image nodes,) uint8
+    nodes_a_level: int
+    targets: np.ndarray  # (levels, classes)
+    made: np.ndarray  # (levels, classes): the nodes so far
+    strength: float  # 0 for no control
+    wants: np.ndarray  # (classes,): room for `weigh_classes`
+
+
+NO_BALANCE = Balance(np.zeros(0, np.uint8), 1, np.zeros((1, 0)), np.zeros((1, 0)), 0.0, np.zeros(0))
+
+
+def states_target(settings: Mapping[str, Any]) -> bool:
+    """Whether the user has said what the proportions are to be."""
+    given = settings.get("proportions") is not None or settings.get("trend", "none") != "none"
+    return given or settings.get("proportions_from", "image") != "image"
+
+
+def pull_of(settings: Mapping[str, Any]) -> float:
+    """The strength of the control, from 0 up. A `servosystem` of None pulls only toward a stated target."""
+    servosystem = settings["servosystem"]
+    if servosystem is None:
+        servosystem = FIRM_SERVOSYSTEM if states_target(settings) else 0
+    return float(servosystem / (1 - servosystem))
+
+
+def class_edges(image: Grid, proportions: Any) -> np.ndarray:
+    """The values that part a continuous image into equally common classes, one for each share given."""
+    if isinstance(proportions, dict):
+        raise InputError(
+            "proportions names categories, but the image is continuous. List a share for each of its "
+            "equally common classes, from the lowest values up."
+        )
+    count = HISTOGRAM_CLASSES if proportions is None else np.shape(proportions)[-1]
+    if count >= EMPTY:
+        raise InputError(f"proportions has {count} shares. Give fewer than {EMPTY}.")
+    values = image.values[~np.isnan(image.values)]
+    edges = np.unique(np.quantile(values, np.arange(1, count) / count, method="higher"))
+    edges = edges[edges > values.min()]
+    if proportions is not None and len(edges) + 1 < count:
+        raise InputError(
+            f"The image repeats its values too often for {count} equally common classes. Give fewer shares."
+        )
+    return edges
+
+
+def in_classes(values: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    return np.where(np.isnan(values), np.nan, edges.searchsorted(values, side="right"))
+
+
+def classed_variable(domain: Domain, proportions: Any) -> LoneVariable:
+    """The first variable, with the classes of a continuous one as its categories."""
+    first = domain.variables[0]
+    if len(first.image.categories) >= EMPTY:
+        raise InputError(
+            f"The image has {len(first.image.categories):,} categories, and proportions can be controlled "
+            f"for under {EMPTY}. Merge some, or set servosystem to 0."
+        )
+    if not first.image.categorical:
+        edges = class_edges(first.image, proportions)
+        image = Grid(in_classes(first.image.values, edges), first.image.geometry, categorical=True)
+        migration = dataclasses.replace(first.migration, values=in_classes(first.migration.values, edges))
+        domain = dataclasses.replace(domain, variables=(first._replace(image=image, migration=migration),))
+    return LoneVariable(domain)
+
+
+class ProportionControl:
+    """The targets of every realization.
+
+    A stated target is the same for all. Otherwise each realization has its own: the image's proportions,
+    moved toward those of the samples, and scattered as much as pieces of the image of the grid's size are.
+    """
+
+    def __init__(self, domain: Domain, settings: Mapping[str, Any]) -> None:
+        self._variable = variable = classed_variable(domain, settings["proportions"])
+        self._strength, self._seed = pull_of(settings), settings["seed"]
+        self.classes = category_numbers(variable.image, variable.image.values)
+        self.targets = target_proportions(variable, dict(settings))
+        self._scatter = np.zeros((1, self.targets.shape[1]))
+        if not states_target(settings):
+            self._follow_pieces()
+        levels, count = self.targets.shape
+        shown = variable.wanted[variable.nodes]
+        entries = variable.nodes // (variable.geometry.nodes // levels) * count + variable.numbers
+        self._sampled = np.bincount(entries[shown], minlength=levels * count).reshape(levels, count)
+        self._to_fill = variable.empty.reshape(levels, -1).sum(axis=1, keepdims=True)
+
+    def balance(self, number: int, prior: float = 0) -> Balance:
+        """A share `prior` of the grid is counted as made on target, which softens the first pulls.
+
+        Realizations stray in opposite pairs, so that even a few of them have the target as their mean.
+        """
+        pick = np.random.default_rng([self._seed, number // 2, 1]).integers(len(self._scatter))
+        strayed = np.maximum(self.targets + self._scatter[pick] * (-1) ** number, self.targets / 4)
+        strayed /= strayed.sum(axis=1, keepdims=True)
+        total = self._to_fill + self._sampled.sum(axis=1, keepdims=True)
+        lacking = np.maximum(strayed * total - self._sampled, 0) + 1e-9 * strayed
+        targets = lacking / lacking.sum(axis=1, keepdims=True)
+        return Balance(
+            classes=self.classes.ravel(),
+            nodes_a_level=self._variable.geometry.nodes // len(lacking),
+            targets=targets,
+            made=prior * total * targets,
+            strength=self._strength,
+            wants=np.zeros(lacking.shape[1]),
+        )
+
+    def _follow_pieces(self) -> None:
+        """Drill pieces of the image as the grid is drilled, to learn what the samples say of the whole."""
+        variable, random = self._variable, np.random.default_rng(0)
+        wanted, overall = np.flatnonzero(variable.wanted), self.targets[0]
+        few = random.permutation(len(variable.nodes))[:POINTS_A_PIECE]
+        steps = np.arange(POINTS_A_PIECE) + random.random(POINTS_A_PIECE)
+        spread = wanted[(steps * (len(wanted) / POINTS_A_PIECE)).astype(int)]
+        found = self._in_pieces(np.concatenate([spread, variable.nodes[few]]), random)
+        whole = _shares(found[:, :POINTS_A_PIECE], overall) - overall
+        if len(few):
+            drilled = _shares(found[:, POINTS_A_PIECE:], overall) - overall
+            trust = np.clip((whole * drilled).sum() / max((drilled**2).sum(), 1e-12), 0, 1)
+            self.targets = self.targets + trust * (_shares(variable.numbers[None], overall) - overall)
+            whole -= trust * drilled
+        self._scatter = whole
+
+    def _in_pieces(self, nodes: np.ndarray, random: np.random.Generator) -> np.ndarray:
+        """(pieces, nodes): their classes, if the grid were tiled with random halves of the image."""
+        size = np.array(self.classes.shape[::-1])
+        cells = cells_of(self._variable.geometry, nodes)
+        tiles = cells // -(-size // 2)
+        _, tile = np.unique(np.ravel_multi_index(tiles.T, tiles.max(axis=0) + 1), return_inverse=True)
+        shifts = random.integers(size, size=(PIECES, tile.max() + 1, 3))
+        return self.classes.ravel()[
+            np.ravel_multi_index(
+                [cells[:, axis] + shifts[:, tile, axis] for axis in (2, 1, 0)], self.classes.shape, "wrap"
+            )
+        ]
+
+
+def _shares(rows: np.ndarray, fallback: np.ndarray) -> np.ndarray:
+    counts = (
+        np.array([np.bincount(row, minlength=len(fallback))[: len(fallback)] for row in rows])
+        + 1e-9 * fallback
+    )
+    return counts / counts.sum(axis=1, keepdims=True)
+
+
+@inlined
+def weigh_classes(balance: Balance, node: int) -> None:
+    """Set `wants` to how much each class is lacking at a node's level: 0 for the one most in excess."""
+    level, count = node // balance.nodes_a_level, len(balance.wants)
+    so_far, least = 0.0, np.inf
+    for number in range(count):
+        so_far += balance.made[level, number]
+    for number in range(count):
+        due = balance.targets[level, number] * so_far
+        balance.wants[number] = math.log((due + PRIOR_NODES) / (balance.made[level, number] + PRIOR_NODES))
+        least = min(least, balance.wants[number])
+    for number in range(count):
+        balance.wants[number] = balance.strength * (balance.wants[number] - least)
+
+
+@inlined
+def count_node(balance: Balance, node: int, source: int, change: float) -> None:
+    """Enter a node that was copied from `source`, or with a change of -1 take it out again."""
+    if balance.strength:
+        balance.made[node // balance.nodes_a_level, balance.classes[source]] += change

@@ -1,0 +1,270 @@
+"""Draws a placement evenly from the few that are closest to an event.
+
+To draw evenly from the best n, it is enough to draw a rank below n first, and then to find a placement
+of that rank. The scan keeps each distance met so far up to that rank, with one of its placements drawn
+evenly, and the last of those distances bounds the next block.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mpsengine.search import lanes
+from mpsengine.search.blocks import blocks_a_layer, cycle_of, next_block, open_block
+from mpsengine.search.chance import random_below, set_bit
+from mpsengine.search.closest import FEWEST_BLOCKS, POOL, SLACK, TRANSFORMS, Search, any_informed
+from mpsengine.search.compiled import inlined, kernel
+from mpsengine.search.distance import GROUP, WORDS, Terms, distance_at
+from mpsengine.search.events import Triple
+from mpsengine.search.fitting import Event, fit
+from mpsengine.search.lanes import WIDTH
+from mpsengine.search.scan import holds_planes
+from mpsengine.search.sums import add_difference, at_most, new_sums, store_sums
+from mpsengine.search.tally import (
+    Tally,
+    digits_of,
+    new_tally,
+    sort_into_columns,
+    take_lowest,
+    tally_block,
+)
+from mpsengine.search.target import Target, cell_at
+from mpsengine.search.transforms import Transforms, draw_matrix
+
+WIDEST_POOL = 1024
+SIZE, HELD = 0, 1  # The entries of `Pool.totals`.
+
+
+class Wish(NamedTuple):
+    """What is asked of one search."""
+
+    rank: int  # from 0 for the very best, to under `WIDEST_POOL`
+    threshold: float  # all distances up to this share of the event's weight are equally good
+    floor: float  # a part of the weighted sum that no placement can avoid
+    fraction: float  # of the image, to scan
+    leads: int  # how many of `Pool.leads` are tried first; one within the threshold is taken at once
+
+
+class Pool(NamedTuple):
+    """The least distances so far, ascending, and one thread's room to find more."""
+
+    distances: np.ndarray
+    counts: np.ndarray  # of the placements at each distance
+    places: np.ndarray  # one of those
+    matrices: np.ndarray  # (entries, 3, 3): and its transform
+    totals: np.ndarray  # the entries in use, and the sum of their counts
+    leads: np.ndarray  # places that are likely to be good
+    sums: np.ndarray  # float32: the distances of one word of placements
+    tally: Tally
+
+
+def usual_fraction(nodes: int, effort: float) -> float:
+    """The share of an image that holds `effort` times the root of its nodes, so that ten times the image
+    costs about three times the time."""
+    return min(1.0, float(f"{effort / nodes**0.5:.2g}"))
+
+
+def new_pool(terms: int, leads: int = 0) -> Pool:
+    """Room for events of this many terms, once their weights are split into powers of two."""
+    entries = WIDEST_POOL + 2
+    return Pool(
+        np.zeros(entries),
+        np.zeros(entries, np.int64),
+        np.zeros(entries, np.int64),
+        np.zeros((entries, 3, 3), np.float32),
+        np.zeros(2, np.int64),
+        np.zeros(leads, np.int64),
+        np.zeros(64, np.float32),
+        new_tally(terms),
+    )
+
+
+@inlined
+def _bound(pool: Pool, rank: int) -> float:
+    """No placement further than this can have the rank."""
+    return pool.distances[pool.totals[SIZE] - 1] if pool.totals[HELD] > rank else np.inf
+
+
+@inlined
+def _copy_matrix(source: np.ndarray, copy: np.ndarray) -> None:
+    for row in range(3):
+        for column in range(3):
+            copy[row, column] = source[row, column]
+
+
+@inlined
+def _admit(pool: Pool, distance: float, count: int, rank: int, free: bool, search: Search) -> int:
+    """Note placements within the bound. Returns the entry that one of them must now stand for, or -1."""
+    size = slot = pool.totals[SIZE]
+    while slot and pool.distances[slot - 1] >= distance:
+        slot -= 1
+    if slot == size or pool.distances[slot] != distance:
+        for entry in range(size, slot, -1):
+            pool.distances[entry], pool.counts[entry] = pool.distances[entry - 1], pool.counts[entry - 1]
+            pool.places[entry] = pool.places[entry - 1]
+            if free:
+                _copy_matrix(pool.matrices[entry - 1], pool.matrices[entry])
+        pool.distances[slot], pool.counts[slot] = distance, 0
+        size += 1
+    pool.counts[slot] += count
+    pool.totals[HELD] += count
+    while pool.totals[HELD] - pool.counts[size - 1] > rank:
+        size -= 1
+        pool.totals[HELD] -= pool.counts[size]
+    pool.totals[SIZE] = size
+    if pool.counts[slot] > count and random_below(search.state, 0, pool.counts[slot]) >= count:
+        return -1
+    if free:
+        _copy_matrix(search.matrix, pool.matrices[slot])
+    return slot
+
+
+@inlined
+def _offer(pool: Pool, distance: float, place: int, rank: int, free: bool, search: Search) -> None:
+    if distance <= _bound(pool, rank):
+        slot = _admit(pool, distance, 1, rank, free, search)
+        if slot >= 0:
+            pool.places[slot] = place
+
+
+@inlined
+def _scan_planes(
+    target: Target, byte: int, total: float, accept: float, rank: int, free: bool, pool: Pool, search: Search
+) -> None:
+    allowed = int(min((_bound(pool, rank) + SLACK) * total, total))
+    digits = digits_of(allowed)
+    if not tally_block(target.data, pool.tally, byte, allowed, digits, search.barred):
+        return
+    while True:
+        lowest = take_lowest(pool.tally, allowed, digits, search.barred, search.marks)
+        distance = max(lowest / total, accept)
+        if lowest < 0 or distance > _bound(pool, rank):
+            return
+        count = lanes.count_clear(lanes.inverse(lanes.load(search.marks, 0)))
+        slot = _admit(pool, distance, count, rank, free, search)
+        if slot >= 0:
+            pool.places[slot] = 8 * byte + set_bit(search.marks, random_below(search.state, 0, count))
+
+
+@inlined
+def _scan_levels(
+    target: Target,
+    terms: Terms,
+    count: int,
+    byte: int,
+    total: float,
+    accept: float,
+    rank: int,
+    free: bool,
+    pool: Pool,
+    search: Search,
+) -> None:
+    for word in range(WORDS):
+        if not ~search.barred[word]:
+            continue
+        place, sums = 8 * byte + 64 * word, new_sums(search.barred[word])
+        limit = np.float32(min((_bound(pool, rank) + SLACK) * total, 1e30))
+        for first in range(0, count, GROUP):
+            for member in range(GROUP):
+                term = np.uint64(first + member)
+                start = terms.offsets[term] + place
+                sums = add_difference(sums, target.data, start, terms.levels[term], terms.weights[term])
+            if not at_most(sums, limit):
+                break
+        near = at_most(sums, limit)
+        if not near:
+            continue
+        store_sums(pool.sums, sums)
+        while near:
+            lane = lanes.count_set(
+                ~near & (near - np.uint64(1))
+            )  # Counts the zeros under the lowest set bit.
+            near &= near - np.uint64(1)
+            distance = max(pool.sums[lane] / total, accept)
+            _offer(pool, distance, place + lane, rank, free, search)
+
+
+@inlined
+def _is_open(target: Target, corner: Triple, size: Triple, place: int) -> bool:
+    """Whether a place is in the box, and informed."""
+    if not target.first <= place < target.length:
+        return False
+    column, row, layer = cell_at(target, place)
+    inside = 0 <= column - corner[0] < size[0] and 0 <= row - corner[1] < size[1]
+    return inside and 0 <= layer - corner[2] < size[2] and not target.barred[place >> 3] >> (place & 7) & 1
+
+
+@inlined
+def _pad_to_groups(terms: Terms, count: int) -> None:
+    for spare in range(count, count + GROUP):
+        terms.offsets[spare], terms.weights[spare] = 0, 0
+
+
+@kernel
+def draw_ranked(
+    target: Target,
+    event: Event,
+    count: int,
+    transforms: Transforms,
+    free: bool,
+    wish: Wish,
+    pool: Pool,
+    search: Search,
+) -> int:
+    """The place drawn for the first `count` of `event.ordered`. On bit planes their weights must be whole.
+
+    `search.matrix` holds a transform on entry, and the one chosen afterwards. If `free`, each block draws
+    its own. Should the image have fewer placements than the rank, the worst is taken.
+    """
+    nodes, terms, state = target.size[0] * target.size[1] * target.size[2], event.terms, search.state
+    pool.totals[SIZE] = pool.totals[HELD] = 0
+    corner, size, total, accept = (0, 0, 0), (0, 0, 0), 0.0, 0.0
+    blocks = cycle = block = visited = 0
+    drop = int(np.int64(0))  # A literal 0 would compile `fit` a second time.
+    visits = wish.fraction * max(nodes / WIDTH, TRANSFORMS)  # Unless `free`, the box decides this below.
+    _pad_to_groups(terms, count)
+    while visited < visits or not pool.totals[SIZE]:
+        if free or not visited:
+            corner, size, total = fit(target, event, count, search.matrix, drop)
+            total = total or 1.0
+            accept = wish.threshold + wish.floor / total + SLACK
+            for lead in pool.leads[: wish.leads * (not visited)]:
+                if _is_open(target, corner, size, lead):
+                    bound = _bound(pool, wish.rank)
+                    distance = max(
+                        distance_at(target, terms, count, lead, (bound + SLACK) * total) / total, accept
+                    )
+                    if distance == accept:
+                        return lead
+                    _offer(pool, distance, lead, wish.rank, free, search)
+            blocks = blocks_a_layer(target, size) * size[2]
+            block, cycle = random_below(state, 0, blocks), cycle_of(blocks)
+            if not free:
+                share = min(wish.fraction * nodes / (size[0] * size[1] * size[2]), 1)
+                visits = blocks * share
+            if holds_planes(target.data):
+                sort_into_columns(target, terms, count, pool.tally)
+        byte, _ = open_block(target, corner, size, block, search.barred)
+        if holds_planes(target.data):
+            _scan_planes(target, byte, total, accept, wish.rank, free, pool, search)
+        else:
+            _scan_levels(target, terms, count, byte, total, accept, wish.rank, free, pool, search)
+        visited += 1
+        if _bound(pool, wish.rank) <= accept and pool.totals[HELD] >= POOL and visited >= FEWEST_BLOCKS:
+            break
+        if visited >= (max(visits, blocks) if free else blocks) and not pool.totals[SIZE]:
+            if drop >= count:
+                break
+            visited, drop = (
+                0,
+                min(2 * drop + 1, count),
+            )  # The box held only holes. A smaller event has a larger box.
+        if free:
+            draw_matrix(transforms, search.ranges, state, search.matrix)
+        else:
+            block = next_block(block, blocks, cycle)
+    if not pool.totals[SIZE]:
+        return any_informed(target, state)
+    if free:
+        _copy_matrix(pool.matrices[pool.totals[SIZE] - 1], search.matrix)
+    return pool.places[pool.totals[SIZE] - 1]

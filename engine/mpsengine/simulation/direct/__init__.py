@@ -1,0 +1,1 @@
+"""Direct sampling: its method, its plans and their kernels."""

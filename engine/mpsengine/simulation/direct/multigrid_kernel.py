@@ -1,0 +1,260 @@
+"""The kernel of coarse-to-fine direct sampling. It gathers events as the papers' kernel does."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mpsengine.conditioning.proportions import Balance, count_node, weigh_classes
+from mpsengine.search.chance import random_share
+from mpsengine.search.closest import Search
+from mpsengine.search.compiled import divide, inlined, kernel
+from mpsengine.search.events import Events, Triple
+from mpsengine.search.fitting import Event, Nodes
+from mpsengine.search.ranked import WIDEST_POOL, Pool, Wish, draw_ranked
+from mpsengine.search.scan import holds_planes
+from mpsengine.search.target import Target, cell_at
+from mpsengine.search.transforms import Transforms, draw_matrix, mapped, ranges_at
+from mpsengine.simulation.direct.kernel import (
+    Canvas,
+    Frame,
+    Sweep,
+    add_node,
+    cell_of,
+    gather,
+    is_inside,
+    lacks_any,
+    map_bunch,
+    paste,
+    spot_of,
+)
+
+LEADS = 8  # How many of the nearest nodes suggest a placement.
+NEAREST_WEIGHT = 32  # The farthest node weighs at least 1.
+CROWDED = 12  # With fewer nodes than this to each known one, the pool is the very best placement alone.
+
+
+class Stage(NamedTuple):
+    """The rules of one walk along a path, beside those of its `Sweep`."""
+
+    lag_power: float
+    lag_scales: np.ndarray  # (3,): what a node's length counts for along x, y and z
+    pool: float
+    dimensions: int
+    unit_ball: float  # the nodes within a scaled length of 1
+    pull: float  # on the proportions, as a share of the event's weight
+    follows: bool  # whether the places that the nearest nodes came from are tried first
+    tolerance: float  # between levels that agree
+    sound: int  # a node is not simulated again if this many steps agree with its source
+    bunch_steps: np.ndarray  # (nodes,): for each node of the bunch, how many steps must agree
+
+
+@inlined
+def _weigh_by_lag(nodes: Nodes, count: int, stage: Stage) -> None:
+    """Weights become powers of two, which the search adds fastest."""
+    nearest = np.inf
+    for node in range(count):
+        nearest = min(nearest, _squared_length(nodes, node, stage))
+    for node in range(count):
+        ratio = np.float32(nearest / _squared_length(nodes, node, stage))
+        exponent = math.log2(nodes.weights[node] * np.float32(NEAREST_WEIGHT)) + np.float32(
+            stage.lag_power / 2
+        ) * math.log2(ratio)
+        nodes.weights[node] = 1 << max(int(exponent + 0.5), 0)
+
+
+@inlined
+def _squared_length(nodes: Nodes, node: int, stage: Stage) -> float:
+    squared = 0.0
+    for axis in range(3):
+        squared += (nodes.lags[axis, node] * stage.lag_scales[axis]) ** 2
+    return max(squared, 1.0)
+
+
+@inlined
+def _add_pulls(
+    target: Target, event: Event, count: int, balance: Balance, pull: float, search: Search
+) -> tuple[int, float]:
+    """Ask for each lacking class at the centre. Returns the new count, and the cost that no class avoids."""
+    total = 1.0
+    if holds_planes(target.data):
+        total = 0.0
+        for node in range(count):
+            total += event.given.weights[node]
+    added = most = 0.0
+    for number in range(len(balance.wants)):
+        weight = min(pull * balance.wants[number], 1.0) * max(total, 1.0)
+        if holds_planes(target.data):
+            weight = math.floor(weight + random_share(search.state, 0))
+        if weight > 0:
+            variable = 0 if holds_planes(target.data) else len(event.shares)
+            count = add_node(event.given, count, (0.0, 0.0, 0.0), variable, number, weight)
+            added, most = added + weight, max(most, weight)
+    return count, added - most
+
+
+@inlined
+def _image_cell(target: Target, source: int) -> Triple:
+    """Along the target's axes."""
+    column = divide(divide(source, target.node_strides[0])[0], target.size[0])[1]
+    row = divide(divide(source, target.node_strides[1])[0], target.size[1])[1]
+    return column, row, divide(divide(source, target.node_strides[2])[0], target.size[2])[1]
+
+
+@inlined
+def _mapped_lag(matrix: np.ndarray, x: float, y: float, z: float) -> Triple:
+    return (
+        mapped((matrix[0, 0], matrix[0, 1], matrix[0, 2]), x, y, z),
+        mapped((matrix[1, 0], matrix[1, 1], matrix[1, 2]), x, y, z),
+        mapped((matrix[2, 0], matrix[2, 1], matrix[2, 2]), x, y, z),
+    )
+
+
+@inlined
+def _place_of(target: Target, cell: Triple) -> int:
+    return target.first + cell[0] + cell[1] * target.strides[1] + cell[2] * target.strides[2]
+
+
+@inlined
+def _find_leads(
+    target: Target,
+    frame: Frame,
+    canvas: Canvas,
+    node: int,
+    nodes: Nodes,
+    count: int,
+    matrix: np.ndarray,
+    leads: np.ndarray,
+) -> int:
+    """The places that would carry on the pieces of the image from which the nearest nodes came."""
+    found = 0
+    for at in range(count):
+        x, y, z = nodes.lags[0, at], nodes.lags[1, at], nodes.lags[2, at]
+        source = canvas.source[node + (int(z) * frame.size[1] + int(y)) * frame.size[0] + int(x)]
+        if source >= 0:
+            place = (
+                _place_of(target, _image_cell(target, source))
+                - _place_of(target, _mapped_lag(matrix, x, y, z))
+                + target.first
+            )
+            leads[found], is_new = place, True
+            for earlier in range(found):
+                is_new &= leads[earlier] != place
+            found += is_new
+    return found
+
+
+@inlined
+def _agreeing_steps(
+    target: Target,
+    frame: Frame,
+    canvas: Canvas,
+    node: int,
+    spot: int,
+    centre: Triple,
+    matrix: np.ndarray,
+    steps: int,
+    tolerance: float,
+) -> int:
+    """How far along the spiral the known nodes are as they are around a cell of the image."""
+    for step in range(steps):
+        if canvas.known[np.uint64(spot + frame.spot_steps[step])] & 1:
+            lag = _mapped_lag(matrix, frame.lags[step, 0], frame.lags[step, 1], frame.lags[step, 2])
+            if not is_inside(centre, lag, target.size):
+                return step
+            source = 0
+            for axis in range(3):
+                source += (centre[axis] + lag[axis]) * target.node_strides[axis]
+            level = canvas.levels[0, np.uint64(node + frame.node_steps[step])]
+            if not abs(frame.image[0, np.uint64(source)] - level) <= tolerance:
+                return step
+    return steps
+
+
+@inlined
+def _drawn_rank(frame: Frame, stage: Stage, nodes: Nodes, found: int, wanted: int, state: np.ndarray) -> int:
+    """The sparser the known nodes, the less an event says, and the more places are as good as the best."""
+    walked = float(len(frame.lags))
+    if found == wanted:
+        walked = stage.unit_ball * _squared_length(nodes, found - 1, stage) ** (stage.dimensions / 2)
+    width = min(stage.pool * (walked / max(found, 1) - CROWDED), WIDEST_POOL)
+    return int(random_share(state, 0) * width) if width > 1 else 0
+
+
+@kernel
+def refine(
+    target: Target,
+    transforms: Transforms,
+    frame: Frame,
+    sweep: Sweep,
+    stage: Stage,
+    path: np.ndarray,
+    ahead: Events,
+    canvas: Canvas,
+    balance: Balance,
+    event: Event,
+    pool: Pool,
+    search: Search,
+) -> None:
+    """Visit a stretch of a path. The result does not depend on how the path is cut into stretches."""
+    free = ranges_at(transforms, 0, search.ranges)
+    if not frame.transformed:
+        draw_matrix(transforms, search.ranges, search.state, search.matrix)
+        map_bunch(target, sweep.bunch, search.matrix, canvas.mapped_bunch)
+    for at in range(len(path)):
+        node = path[at]
+        if not (canvas.empty[node] or sweep.tiling or sweep.again):
+            continue
+        cell = cell_of(frame, node)
+        spot = spot_of(frame, *cell)
+        if frame.transformed:
+            free = ranges_at(transforms, node, search.ranges)
+            draw_matrix(transforms, search.ranges, search.state, search.matrix)
+        if sweep.again:
+            source = canvas.source[node]
+            if stage.sound and stage.sound == _agreeing_steps(
+                target,
+                frame,
+                canvas,
+                node,
+                spot,
+                _image_cell(target, source),
+                search.matrix,
+                stage.sound,
+                stage.tolerance,
+            ):
+                continue
+            canvas.known[spot], canvas.empty[node] = frame.given[spot], True
+            count_node(balance, node, source, -1)
+        elif not lacks_any(frame, canvas, cell, sweep.bunch):
+            continue
+        count = gather(frame, canvas, sweep, node, spot, ahead, at, event.given)
+        own = 0
+        while own < count and event.given.variables[own] == 0:
+            own += 1
+        rank = _drawn_rank(
+            frame, stage, event.given, min(own, sweep.neighbors[0]), sweep.neighbors[0], search.state
+        )
+        leads = 0
+        if stage.follows and not (free or rank):
+            leads = _find_leads(
+                target, frame, canvas, node, event.given, min(own, LEADS), search.matrix, pool.leads
+            )
+        _weigh_by_lag(event.given, count, stage)
+        floor = 0.0
+        if stage.pull and balance.strength:
+            weigh_classes(balance, node)
+            count, floor = _add_pulls(target, event, count, balance, stage.pull, search)
+        wish = Wish(rank, sweep.threshold, floor, sweep.fraction, leads)
+        place = draw_ranked(target, event, count, transforms, free, wish, pool, search)
+        if frame.transformed:
+            map_bunch(target, sweep.bunch, search.matrix, canvas.mapped_bunch)
+        centre, checked = cell_at(target, place), stage.bunch_steps[-1]
+        agreeing = _agreeing_steps(
+            target, frame, canvas, node, spot, centre, search.matrix, checked, stage.tolerance
+        )
+        members = len(sweep.bunch)
+        while members > 1 and stage.bunch_steps[members - 1] > agreeing:
+            members -= 1
+        for member in range(paste(target, frame, canvas, sweep, cell, place, members)):
+            count_node(balance, canvas.found[member], canvas.source[canvas.found[member]], 1)

@@ -1,0 +1,178 @@
+"""Makes coarse-to-fine direct sampling ready, and walks each realization's grids."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mpsengine.conditioning.proportions import NO_BALANCE, ProportionControl, pull_of, states_target
+from mpsengine.data.geometry import size_text
+from mpsengine.search.closest import new_search
+from mpsengine.search.events import Triple
+from mpsengine.search.fitting import new_event
+from mpsengine.search.ranked import new_pool
+from mpsengine.search.tally import COLUMNS
+from mpsengine.search.target import Target
+from mpsengine.simulation.direct.kernel import Canvas, Sweep
+from mpsengine.simulation.direct.multigrid_kernel import LEADS, Stage, refine
+from mpsengine.simulation.direct.plan import DirectPlan
+from mpsengine.simulation.domain import Domain
+from mpsengine.simulation.levels import MOST_PLANES
+from mpsengine.simulation.simulator import Realization, Sketched
+from mpsengine.threads import Task, stretches
+
+SPACINGS_AN_IMAGE = 8  # An event is about six spacings wide, and must have room to move in the image.
+OVERHANG = 16  # Nodes. Further off the image, an event would match too little to be chosen.
+COARSE_POWER = 0.6  # Of `lag_power`: far nodes set the large shapes, so they fade less on coarse grids.
+POOL_IMAGE = 250 * 250  # The placements for which `pool` is stated.
+PULL = 0.03  # The share of an event's weight that a class costs, at e times its due and a strength of 1.
+BUNCH_MARGIN = 1.5  # A bunch stops this many nodes short of a known node that disagrees with it.
+SOUND_REACH = 2.9  # A pass leaves a node alone if all within this distance agree with its source.
+ONE_NODE = np.zeros((1, 3), np.int64)
+# The time that a node takes, against one of a coarse grid, so that progress is even.
+FINE_COST, BUNCH_COST, PASS_COST = 0.4, 0.04, 0.06
+
+
+class Walk(NamedTuple):
+    sweep: Sweep
+    stage: Stage
+    spacing: np.ndarray
+    cost: float
+
+
+class MultigridPlan(DirectPlan):
+    """It shares the papers' events and bunches, and draws placements by rank."""
+
+    def __init__(self, domain: Domain, settings: dict[str, Any]) -> None:
+        self.control = ProportionControl(domain, settings) if pull_of(settings) else None
+        spread = np.minimum(domain.geometry.size, domain.variables[0].image.geometry.size) > 1
+        self.spread, self.lag_scales = spread, lag_scales(settings["radii"], spread)
+        super().__init__(domain, settings)
+        image = domain.variables[0].image.geometry
+        self.spacings = nested_spacings(
+            settings["multigrids"], self.lag_scales, np.where(spread, image.size, 1)
+        )
+        self.notes: tuple[str, ...] = ()
+        if len(self.spacings) < settings["multigrids"]:
+            self.notes = (
+                f"The image's {size_text(image.size)} nodes leave room for {len(self.spacings)} of the "
+                f"{settings['multigrids']} multigrids asked for. Large shapes may break.",
+            )
+        self.walks = list(self._walks())
+
+    def realize(self, number: int) -> Task[Realization]:
+        (random, search_seed), canvas = self._chance(number), self._blank_canvas()
+        balance = NO_BALANCE if self.control is None else self.control.balance(number)
+        event = new_event(self.longest_event + len(balance.wants), self.shares, in_order=True)
+        pool = new_pool(self.longest_event + COLUMNS * len(balance.wants), LEADS)
+        search, shift = new_search(search_seed), random.integers(self.spacings[0])
+        sketch, work, done = partial(self._sketch, canvas), sum(walk.cost for walk in self.walks), 0.0
+        for walk in self.walks:
+            path = self._path(walk, canvas, shift, random)
+            if self.settings["rim"] == "skip":
+                event.extent[:] = np.abs(walk.sweep.bunch).max(axis=0)
+            for part in stretches(len(path)):
+                stretch, ahead = path[part], self._samples_ahead(walk.sweep, path[part])
+                rules = self.target, self.transforms, self.frame, walk.sweep, walk.stage
+                refine(*rules, stretch, ahead, canvas, balance, event, pool, search)
+                yield Sketched((done + walk.cost * part.stop / len(path)) / work, sketch)
+            done += walk.cost
+        return Realization(self._values(canvas.source), canvas.source, canvas.step, notes=self.notes)
+
+    def _path(self, walk: Walk, canvas: Canvas, shift: np.ndarray, random: np.random.Generator) -> np.ndarray:
+        """The coarse grids shift with each realization, so that the ensemble's maps do not show them."""
+        if walk.sweep.tiling and self.tiles is not None:
+            return self.tiles
+        on_grid = np.zeros(self.domain.geometry.shape, bool)
+        on_grid[tuple(map(slice, (shift % walk.spacing)[::-1], [None] * 3, walk.spacing[::-1]))] = True
+        nodes = np.flatnonzero(on_grid.ravel() & (self.empty if walk.sweep.again else canvas.empty))
+        return nodes if self.tiles is not None and not walk.sweep.again else random.permutation(nodes)
+
+    def _walks(self) -> Iterator[Walk]:
+        settings, (*coarse, finest) = self.settings, self.spacings
+        sweep = Sweep(self.neighbors, settings["threshold"], settings["fraction"], ONE_NODE, 0, False, False)
+        # Once coarse grids have set the shapes, the neighbours' sources are good leads, and less is scanned.
+        fine_sweep = sweep._replace(fraction=settings["fraction"] ** 2) if coarse else sweep
+        stage, before = self._plain_stage(), 0.0
+        pull = PULL * self.prepared.contrast
+        for spacing in coarse:
+            share = 1 / spacing.prod()
+            if spacing.max() > 2 or not before:
+                own = stage._replace(lag_power=COARSE_POWER * stage.lag_power, pull=pull, follows=False)
+                yield Walk(sweep, own, spacing, share - before)
+            else:  # A pull here leaves specks, which only a stated target is worth.
+                own = stage._replace(pull=pull * states_target(settings))
+                yield Walk(fine_sweep, own, spacing, FINE_COST * (share - before))
+            before = share
+        sweep = fine_sweep._replace(bunch=self.bunch)
+        last = stage._replace(
+            bunch_steps=self._bunch_steps(), pull=0.0 if coarse else pull, follows=bool(coarse)
+        )
+        cost = (1 - before) * max(FINE_COST / 2 / len(self.bunch), BUNCH_COST)
+        if self.tiles is not None:
+            yield Walk(sweep._replace(tiling=True), last, finest, cost)
+        yield Walk(sweep, last, finest, cost)
+        near = np.flatnonzero(np.linalg.norm(self.frame.lags[:1000], axis=1) <= SOUND_REACH)
+        for _ in range(settings["passes"]):
+            yield Walk(
+                fine_sweep._replace(again=True), stage._replace(sound=int(near[-1]) + 1), finest, PASS_COST
+            )
+
+    def _plain_stage(self) -> Stage:
+        dimensions = max(int(self.spread.sum()), 1)
+        scanned = self.settings["fraction"] * self.domain.variables[0].image.geometry.nodes
+        return Stage(
+            lag_power=self.settings["lag_power"],
+            lag_scales=self.lag_scales,
+            pool=self.settings["pool"] * scanned / POOL_IMAGE,
+            dimensions=dimensions,
+            unit_ball=(2, math.pi, 4 * math.pi / 3)[dimensions - 1] / float(self.lag_scales.prod()),
+            pull=0.0,
+            follows=True,
+            tolerance=self.prepared.tolerance,
+            sound=0,
+            bunch_steps=np.zeros(1, np.int64),
+        )
+
+    def _bunch_steps(self) -> np.ndarray:
+        """For each node of the bunch, the steps of the spiral that must agree before it is pasted."""
+        if len(self.spacings) == 1 or len(self.bunch) == 1:
+            return np.zeros(len(self.bunch), np.int64)
+        lengths = np.linalg.norm(self.frame.lags * self.lag_scales, axis=1)
+        reach = np.maximum.accumulate(np.linalg.norm(self.bunch * self.lag_scales, axis=1))
+        return lengths.searchsorted(reach + BUNCH_MARGIN * self.lag_scales.max(), side="right")
+
+    def _spiral(self, radii: Triple) -> np.ndarray:
+        lags = super()._spiral(radii)
+        return lags[np.argsort(((lags * self.lag_scales) ** 2).sum(axis=1), kind="stable")]
+
+    def _lay_out(self, radii: Triple) -> Target:
+        first, *others = self.domain.variables
+        x, y, z = np.minimum(radii, OVERHANG // self.lag_scales).astype(int).tolist()
+        overhang = (x, y, z) if self.settings["rim"] == "use" else (0, 0, 0)
+        if not others and 0 < len(first.image.categories) <= MOST_PLANES:
+            return self.prepared.target(len(first.image.categories), overhang)
+        if self.control is None:
+            return self.prepared.target(None, overhang)
+        return self.prepared.target_with_classes(self.control.classes, overhang)
+
+
+def lag_scales(radii: Triple | None, spread: np.ndarray) -> np.ndarray:
+    """What a step along x, y and z counts for, so that the ellipsoid of the radii becomes a ball."""
+    units = np.maximum(radii or (1, 1, 1), 1)
+    return np.where(spread & (np.array(radii or 1) > 0), units[spread].max(initial=1) / units, 1.0)
+
+
+def nested_spacings(count: int, scales: np.ndarray, room: np.ndarray) -> list[np.ndarray]:
+    """The (x, y, z) spacings of up to `count` grids, coarsest first, for an image of size `room`.
+
+    An axis along which steps count double joins in one grid later.
+    """
+    spacings, late = [np.ones(3, np.int64)], np.floor(np.log2(scales) + 0.05)
+    for level in range(1, count):
+        wider = (level > late) & (2 * spacings[0] * SPACINGS_AN_IMAGE <= room)
+        if wider.any():
+            spacings.insert(0, spacings[0] * (1 + wider))
+    return spacings

@@ -1,0 +1,1 @@
+"""Image quilting: its method, its plan and their kernels."""

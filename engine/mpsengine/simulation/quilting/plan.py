@@ -1,0 +1,140 @@
+"""Makes quilting ready, and lays each realization's tiles and then its mends."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from mpsengine.conditioning.proportions import NO_BALANCE, ProportionControl, pull_of
+from mpsengine.data.geometry import cells_of
+from mpsengine.memory import check_memory
+from mpsengine.search.closest import new_search
+from mpsengine.search.events import Triple
+from mpsengine.search.fitting import new_event
+from mpsengine.search.ranked import new_pool, usual_fraction
+from mpsengine.search.tally import COLUMNS
+from mpsengine.search.target import Target
+from mpsengine.search.transforms import no_transforms
+from mpsengine.simulation.domain import Domain
+from mpsengine.simulation.levels import MOST_PLANES, ImageLevels, image_levels, levels_of
+from mpsengine.simulation.quilting.kernel import EMPTY, UNWANTED, Cloth, Quilt, Rules, lay_patches
+from mpsengine.simulation.quilting.patches import patch_sizes, tile_centres
+from mpsengine.simulation.quilting.seams import new_graph
+from mpsengine.simulation.simulator import Realization, Sketched
+from mpsengine.simulation.variables import LoneVariable
+from mpsengine.threads import Task, stretches
+
+TILE_NODES, MEND_NODES = 600, 300  # The most that are compared. More cost time, and change little.
+MEND_SHORTLIST = 10  # A mend's core is known only at the samples, so many places fit it about as well.
+MENDING_ROUNDS = 2
+PULL = 2.0  # The share of a tile's empty nodes that ask for a class, at e times too little and strength 1.
+PRIOR_SHARE = 0.5  # Of the grid, counted as on target at the start, so that no one tile swings the pull.
+RAREST = 0.05  # A rarer category weighs no more than one with this share.
+MEND_COST = 0.12  # The time that a sample takes, against a tile's.
+
+
+class QuiltingPlan:
+    def __init__(self, domain: Domain, settings: dict[str, Any]) -> None:
+        self.variable = variable = LoneVariable(domain)
+        image, geometry, self.seed = variable.image, variable.geometry, settings["seed"]
+        prepared = image_levels([image])
+        self.sizes = sizes = patch_sizes(
+            settings["patch"], settings["overlap"], prepared.widths, image.geometry, geometry
+        )
+        self.box_nodes = int(np.minimum(sizes.patch, geometry.size).prod())
+        check_memory(1000 * self.box_nodes, "A patch", "Use a smaller patch.")
+        self.control = ProportionControl(domain, settings) if pull_of(settings) else None
+        self.target, self.transforms = self._lay_out(prepared), no_transforms(prepared.axes)
+        nx, ny, _ = image.geometry.size
+        self.cloth = Cloth(
+            size=geometry.size,
+            image=prepared.levels[0].ravel(),
+            image_strides=(1, nx, nx * ny),
+            samples=variable.on_grid(levels_of(image, variable.values), np.nan),
+            tolerance=prepared.tolerance,
+            contrast=prepared.contrast,
+            rarities=_rarities(prepared.shares),
+        )
+        self.tiles = Rules(
+            behind=_triple(sizes.patch // 2),
+            ahead=_triple((sizes.patch - 1) // 2),
+            core=(-1, -1, -1),
+            shortlist=settings["shortlist"],
+            fraction=settings["fraction"] or usual_fraction(image.geometry.nodes, 500),
+            data_weight=settings["data_weight"],
+            pull=PULL,
+            most_compared=TILE_NODES,
+        )
+        self.mends = self.tiles._replace(
+            behind=_triple(sizes.mend),
+            ahead=_triple(sizes.mend),
+            core=_triple(sizes.core),
+            shortlist=max(settings["shortlist"], MEND_SHORTLIST),
+            pull=0.0,
+            most_compared=MEND_NODES,
+        )
+
+    def realize(self, number: int) -> Task[Realization]:
+        variable, random = self.variable, np.random.default_rng([self.seed, number])
+        source = np.where(variable.wanted, np.int32(EMPTY), np.int32(UNWANTED))
+        quilt = Quilt(source, variable.unset(), np.zeros(1, np.int64))
+        balance = NO_BALANCE if self.control is None else self.control.balance(number, PRIOR_SHARE)
+        terms = self.box_nodes + 3  # A mend's own sample comes twice, and two corners mark the box.
+        heavy = min(len(variable.nodes), terms) * int(self.tiles.data_weight + 1).bit_length()
+        event, graph = new_event(terms, np.ones(1), in_order=True), new_graph(self.box_nodes)
+        room = event, graph, new_pool(5 * terms + heavy + COLUMNS), new_search(int(random.integers(2**63)))
+        tiles, samples = (
+            tile_centres(self.sizes, variable.geometry, random),
+            variable.nodes[variable.wanted[variable.nodes]],
+        )
+        work, done, sketch = len(tiles) + MEND_COST * len(samples), 0.0, partial(self._sketch, quilt)
+
+        def lay(rules: Rules, centres: np.ndarray, cost: float) -> Task[None]:
+            nonlocal done
+            centres = np.ascontiguousarray(centres, np.int64)
+            for part in stretches(len(centres), first=1):
+                lay_patches(
+                    self.target, self.transforms, self.cloth, rules, centres[part], quilt, balance, *room
+                )
+                done += cost * (part.stop - part.start)
+                yield Sketched(done / work, sketch)
+
+        yield from lay(self.tiles, tiles, 1)
+        # Holes in the image leave gaps. A mend's centre is never a hole, so each gap gets filled.
+        yield from lay(
+            self.mends, cells_of(variable.geometry, random.permutation(np.flatnonzero(source == EMPTY))), 0
+        )
+        for turn in range(MENDING_ROUNDS):
+            yield from lay(
+                self.mends, cells_of(variable.geometry, random.permutation(samples)), MEND_COST * (not turn)
+            )
+        return Realization(
+            self._sketch(quilt)[None],
+            np.where(variable.empty, source, np.int32(-1)),
+            np.where(variable.empty, quilt.step, np.int32(-1)),
+            notes=self.sizes.notes,
+        )
+
+    def _sketch(self, quilt: Quilt) -> np.ndarray:
+        source = quilt.source[self.variable.empty]
+        return self.variable.finished(
+            np.where(source < 0, np.nan, self.variable.image.values.ravel()[source])
+        )[0]
+
+    def _lay_out(self, prepared: ImageLevels) -> Target:
+        if 0 < len(prepared.shares) <= MOST_PLANES:
+            return prepared.target(len(prepared.shares))
+        if self.control is None:
+            return prepared.target(None)
+        return prepared.target_with_classes(self.control.classes)
+
+
+def _rarities(shares: np.ndarray) -> np.ndarray:
+    """If all categories weighed alike, a patch of plain host rock would be the safest match anywhere."""
+    weights = 1 / np.maximum(shares, RAREST)
+    return weights / (weights @ shares or 1)
+
+
+def _triple(numbers: np.ndarray) -> Triple:
+    x, y, z = numbers.tolist()
+    return x, y, z

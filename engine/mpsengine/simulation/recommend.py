@@ -1,0 +1,140 @@
+"""Chooses a simulator and its settings from what can be measured on the inputs."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from mpsengine.data.geometry import Geometry, size_text
+from mpsengine.data.grid import Grid
+from mpsengine.data.samples import Samples
+from mpsengine.search.ranked import usual_fraction
+from mpsengine.simulation.direct.method import DirectSampling
+from mpsengine.simulation.direct.multigrid_plan import lag_scales, nested_spacings
+from mpsengine.simulation.domain import Domain, checked_domain
+from mpsengine.simulation.levels import image_levels
+from mpsengine.simulation.multigrids import EMPTY
+from mpsengine.simulation.quilting.method import Quilting
+from mpsengine.simulation.quilting.patches import usual_overlap, usual_patch
+from mpsengine.simulation.simulator import Simulator
+from mpsengine.wording import counted, listed
+
+THIN_WIDTH = 6.0  # In nodes. In 3-D, bodies thinner than this break when they are grown node by node.
+WIDTHS_A_SPACING = 0.3  # The coarsest grid's spacing, against the bodies' mean width.
+FLAT_RADIUS, SOLID_RADIUS = 40, 20
+ANISOTROPY_POWER = 0.25  # The window is less drawn out than the bodies, since they bend.
+NARROW_POOL, WIDE_POOL = 0.1, 1.5
+DENSE_SAMPLES = 0.01  # This share of the nodes holds the large shapes in place.
+SCAN_EFFORT, CONTINUOUS_SCAN_EFFORT = 200, 80  # See `usual_fraction`.
+NEIGHBORS, LAG_POWER = 24, 2.5
+FREE_SERVOSYSTEM, DRILLED_SERVOSYSTEM = 0.3, 0.3
+
+GridLike = Grid | np.ndarray
+SamplesLike = Samples | pd.DataFrame | GridLike
+
+
+class Survey(NamedTuple):
+    """What the choice rests on. Arrays run along x, y and z."""
+
+    image: Grid
+    spread: np.ndarray  # whether both the image and the grid have that axis
+    widths: np.ndarray  # of the image's bodies, in nodes
+    density: float  # samples to a node
+
+    @classmethod
+    def of(cls, domain: Domain) -> "Survey":
+        first = domain.variables[0]
+        return cls(
+            first.image,
+            np.minimum(first.image.geometry.size, domain.geometry.size) > 1,
+            np.maximum(image_levels([first.image]).widths, 1),
+            float(first.usable.sum() / domain.wanted.sum()),
+        )
+
+    @property
+    def is_solid(self) -> bool:
+        return bool(self.spread.all())
+
+    @property
+    def widths_text(self) -> str:
+        first, *others = np.flatnonzero(self.spread).tolist() or [0]
+        lead = f"{counted(round(self.widths[first]), 'node')} wide along {'xyz'[first]}"
+        return listed([lead, *(f"{self.widths[axis]:.0f} along {'xyz'[axis]}" for axis in others)])
+
+
+def recommend(
+    image: GridLike | Sequence[GridLike],
+    geometry: Geometry | None = None,
+    samples: SamplesLike | Sequence[SamplesLike | None] | None = None,
+    mask: GridLike | None = None,
+) -> Simulator:
+    """A simulator whose settings suit these inputs, which are the ones that its `run` takes.
+
+    It measures how wide the image's bodies are along each axis, and how dense the samples are. Thin
+    bodies in 3-D get `Quilting`; everything else gets `DirectSampling` from coarse to fine.
+
+    Returns
+    -------
+    Simulator
+        Ready to run, and free to be changed. Its `reason` says in a sentence why it was chosen.
+    """
+    return recommended_for(checked_domain(image, geometry, samples, mask, 1))
+
+
+def recommended_for(domain: Domain) -> Simulator:
+    survey = Survey.of(domain)
+    can_quilt = len(domain.variables) == 1 and len(survey.image.categories) < EMPTY
+    if can_quilt and survey.is_solid and survey.widths.min() < THIN_WIDTH:
+        return _quilting(survey)
+    return recommended_direct(domain)
+
+
+def recommended_direct(domain: Domain) -> DirectSampling:
+    """Direct sampling in its best form for these inputs, even where quilting would do better."""
+    survey = Survey.of(domain)
+    image, spread, widths = survey.image, survey.spread, survey.widths
+    shape = ((widths / widths[spread].max(initial=1)) ** ANISOTROPY_POWER).clip(0.25, 1)
+    radii = np.where(spread, np.rint((SOLID_RADIUS if survey.is_solid else FLAT_RADIUS) * shape), 0)
+    x, y, z = radii.astype(int).tolist()
+    typical = np.exp(np.log(widths[spread]).mean()) if spread.any() else 1
+    wanted = 1 + int(np.clip(np.log2(WIDTHS_A_SPACING * typical), 2, 4))
+    room = np.where(spread, image.geometry.size, 1)
+    multigrids = len(nested_spacings(wanted, lag_scales((x, y, z), spread), room))
+    drilled = min(survey.density / DENSE_SAMPLES, 1)
+    servosystem = FREE_SERVOSYSTEM + drilled * (DRILLED_SERVOSYSTEM - FREE_SERVOSYSTEM)
+    effort = SCAN_EFFORT if image.categorical else CONTINUOUS_SCAN_EFFORT
+    method = DirectSampling(
+        bunch=1 if multigrids == 1 else 27 if survey.is_solid else 25,
+        fraction=usual_fraction(image.geometry.nodes, effort),
+        threshold=0,
+        neighbors=NEIGHBORS,
+        radii=(x, y, z),
+        passes=int(image.categorical),
+        data_weight=1,
+        multigrids=multigrids,
+        lag_power=LAG_POWER,
+        pool=round(NARROW_POOL + drilled * (WIDE_POOL - NARROW_POOL), 1),
+        rim="use",
+        servosystem=round(servosystem, 2) if len(image.categories) < EMPTY else 0,
+    )
+    variety = (
+        "the samples are dense enough to hold the shapes, so a wide pool keeps the spread honest"
+        if drilled > 0.5
+        else "with few samples to hold the shapes, a narrow pool keeps them joined"
+    )
+    method._reason = (
+        f"Direct sampling on {counted(multigrids, 'grid')}, from coarse to fine, suits bodies about "
+        f"{survey.widths_text}; {variety}."
+    )
+    return method
+
+
+def _quilting(survey: Survey) -> Quilting:
+    patch = usual_patch(survey.widths, survey.image.geometry)
+    method = Quilting(patch=patch, overlap=usual_overlap(patch))
+    method._reason = (
+        f"The bodies are about {survey.widths_text}, which is too thin to grow node by node in 3-D, so "
+        f"quilting copies them whole in patches of {size_text(patch)}."
+    )
+    return method
