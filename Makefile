@@ -19,6 +19,8 @@ benchmarks: .venv/with-test .venv/with-bench .venv/kernels
 	$(BIN)/python -m benchmarks.selection
 	$(BIN)/python -m benchmarks.latency
 	$(BIN)/python -m benchmarks.simulation
+	$(BIN)/python -m benchmarks.realism
+	$(BIN)/python -m benchmarks.recommended
 	$(BIN)/python -m benchmarks.simulators
 	$(BIN)/python -m benchmarks.scaling
 	$(BIN)/python -m benchmarks.generators

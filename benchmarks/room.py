@@ -19,7 +19,8 @@ from tests.browser.harness import serving
 
 VISITORS, PAUSE_SECONDS, MOVES, LONE_MOVES = 30, 10, 6, 20
 TOLERANCES = [round(0.01 * step, 2) for step in range(7, 40)]
-HEAVY = "page=Simulate&example=porphyry&leader=1&realizations=50&threshold=0&fraction=1"
+HEAVY = "page=Simulate&example=porphyry&leader=1"
+HEAVY += "&method=direct&neighbors=60&samples=100&realizations=50&threshold=0&fraction=1"
 
 
 @cache
@@ -38,7 +39,7 @@ def moves_for(count, wanted):
 
 
 async def seated(address, count):
-    await (visitor := Visitor(address, f"page=Select&samples={count}")).arrive()
+    await (visitor := Visitor(address, f"page=Select&example=channels&samples={count}")).arrive()
     await visitor.seen(verdict(count, 0))
     return visitor
 

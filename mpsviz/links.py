@@ -13,8 +13,10 @@ from panel.custom import JSComponent
 
 import mpsengine as mps
 from mpsengine.images.catalogue import GENERATORS
+from mpsengine.method import is_field
 from mpsengine.simulation.catalogue import SIMULATORS
 from mpsviz.drawing import DRAWING
+from mpsviz.explorers.advice import ADVISED, advice_of
 from mpsviz.explorers.image_work import starts_for
 from mpsviz.explorers.learning import TOPICS
 from mpsviz.explorers.links import kind_named, link_text, link_value, linked_settings, name_of, set_linked
@@ -64,6 +66,27 @@ def _method(catalogue: Mapping[str, Any]) -> Key:
     return Key(lambda page: name_of(page.method, catalogue), choose)
 
 
+def _simulator() -> Key:
+    plain = _method(SIMULATORS)
+
+    def choose(page: Any, name: Any) -> None:
+        if name in ADVISED:
+            page.method = page._advice.restore(name, {})
+        else:
+            kind_named(name, dict.fromkeys(ADVISED[:1]) | SIMULATORS)
+            plain.set(page, name)
+
+    return Key(lambda page: _linked_simulator(page, page.method)[0], choose)
+
+
+def _linked_simulator(page: Any, method: Any) -> tuple[str, dict[str, Any]]:
+    """Of a recommended one, a link holds only what the user has set."""
+    if not page._advice.owns(method):
+        return name_of(method, SIMULATORS), linked_settings(method)
+    name, settings = page._advice.stored(method)
+    return name, {key: value for key, value in settings.items() if not is_field(value)}
+
+
 def _choice(choices: Callable[[Any], Mapping[str, Any]], name: str) -> Key:
     """By its place in a menu, from 1, since names may be private."""
 
@@ -90,7 +113,10 @@ def _resize(page: Any, size: Any) -> None:
 
 
 def _set_methods(page: Any, stored: Any) -> None:
-    page.methods = [kind_named(name, SIMULATORS)(**settings) for name, settings in stored]
+    page.methods = [
+        page._advice.restore(name, settings) if name in ADVISED else kind_named(name, SIMULATORS)(**settings)
+        for name, settings in stored
+    ]
 
 
 def _set_parameters(page: Any, values: Any) -> None:
@@ -112,7 +138,7 @@ KEYS: dict[str, dict[str, Key]] = {
     },
     "Select": {"samples": COUNT},
     "Simulate": {
-        "method": _method(SIMULATORS),
+        "method": _simulator(),
         "size": SIZE,
         "image": IMAGE,
         "samples": COUNT,
@@ -122,7 +148,7 @@ KEYS: dict[str, dict[str, Key]] = {
     "Validate": {},
     "Compare": {
         "methods": Key(
-            lambda page: [[name_of(each, SIMULATORS), linked_settings(each)] for each in page.methods],
+            lambda page: [list(_linked_simulator(page, each)) for each in page.methods],
             _set_methods,
         ),
         "size": SIZE,
@@ -147,7 +173,11 @@ KEYS: dict[str, dict[str, Key]] = {
 
 def values_of(name: str, page: Any, prefix: str = "") -> dict[str, str]:
     values = {key: value for key, own in KEYS[name].items() if (value := own.get(page)) not in (None, [], ())}
-    if name != "Compare":
+    if name == "Simulate":
+        values |= _linked_simulator(page, page.method)[1]
+    elif name == "Sensitivity" and (advice := advice_of(page.method)):
+        values |= {key: value for key, value in advice.stored(page.method)[1].items() if not is_field(value)}
+    elif name != "Compare":
         values |= linked_settings(page.method, page._opening)
     return {prefix + key: link_text(value) for key, value in values.items()}
 

@@ -11,13 +11,17 @@ from mpsengine.selection.study import checked_inputs
 from mpsengine.simulation.catalogue import SIMULATORS
 from mpsviz import saving
 from mpsviz.drawing import DRAWING
+from mpsviz.explorers.advice import ADVISED, RECOMMENDED, Advice
 from mpsviz.explorers.comparison import ComparisonExplorer
-from mpsviz.explorers.comparison_work import usual_methods
 from mpsviz.explorers.selection import SelectionExplorer
 from mpsviz.explorers.sensitivity import SensitivityExplorer
 from mpsviz.explorers.sensitivity_inputs import title_of
 from mpsviz.explorers.simulation import SimulationExplorer
-from mpsviz.explorers.simulation_inputs import EXAMPLE_SAMPLES, EXAMPLE_SETTINGS, REALIZATIONS
+from mpsviz.explorers.simulation_inputs import (
+    REALIZATIONS,
+    example_count,
+)
+from mpsviz.explorers.simulation_inputs import checked_inputs as simulation_inputs
 from mpsviz.explorers.validation import ValidationExplorer
 from mpsviz.explorers.workspace import Workspace
 
@@ -40,18 +44,21 @@ class Pages:
         self._compared: dict[str, Any] = {}
         self._sensitivity_is_open = False
         self.explorers: dict[str, Any] = {}
-        first = {"Simulate": {"realizations": REALIZATIONS, **(EXAMPLE_SETTINGS if on_example else {})}}
+        first = {"Simulate": {"realizations": REALIZATIONS}}
         # Each page shares its method with Sensitivity, which may be opened first.
         self._methods: dict[str, Any] = {
             name: kind(**data.pages.get(name, {}).get("method", first.get(name, {})))
             for name, kind in METHODS.items()
         }
-        # "method" holds the settings of direct sampling, whichever simulator is chosen.
+        # "method" holds the settings of the papers' direct sampling, whichever simulator is chosen.
         saved = data.pages.get("Simulate", {})
         self._simulators = {kind: kind(realizations=REALIZATIONS) for kind in SIMULATORS.values()}
         for method in *map(saving.built_method, saved.get("simulators", ())), self._methods["Simulate"]:
             self._simulators[type(method)] = method
-        self._simulator = self._simulators[SIMULATORS.get(saved.get("simulator", ""), mps.DirectSampling)]
+        self._advice = Advice(REALIZATIONS)
+        self._simulator = self._advice.restore(*saved.get("recommended", (RECOMMENDED, {})))
+        if (name := saved.get("simulator", "direct" if "method" in saved else RECOMMENDED)) != RECOMMENDED:
+            self._simulator = self._simulators[SIMULATORS.get(name, mps.DirectSampling)]
         if data.samples is None:
             del self._methods["Select"]
         else:
@@ -132,7 +139,10 @@ class Pages:
         if "Select" in self.explorers or ("Select" in pages and self._has_choice):
             pages["Select"]["chosen"] = shared.chosen
         pages["Simulate"] |= {
-            "simulator": saving.stored_method(self._simulator)[0],
+            "simulator": RECOMMENDED
+            if self._advice.owns(self._simulator)
+            else saving.stored_method(self._simulator)[0],
+            "recommended": list(self._advice.stored(self._advice.choice)),
             "simulators": [
                 saving.stored_method(each)
                 for each in self._simulators.values()
@@ -140,7 +150,11 @@ class Pages:
             ],
         }
         if comparison := self.explorers.get("Compare"):
-            pages["Compare"]["methods"] = list(map(saving.stored_method, comparison.methods))
+            advice = comparison._advice
+            pages["Compare"]["methods"] = [
+                list(advice.stored(each)) if advice.owns(each) else saving.stored_method(each)
+                for each in comparison.methods
+            ]
         if simulation := self.explorers.get("Simulate"):
             pages["Simulate"]["is_current"] = shared.ensemble is simulation._request.answer is not None
         if sensitivity := self.explorers.get("Sensitivity"):
@@ -162,24 +176,35 @@ class Pages:
         values = dict(zip(("image", "geometry", "samples"), choice, strict=True))
         new_example = self.on_example and choice[2:] != self._adopted[2:]
         self._adopted, is_first = choice, "Simulate" not in self.explorers
-        if is_first:
-            self.explorers["Simulate"] = SimulationExplorer(
-                *choice, method=self._simulator, executor=self._executor
-            )
-            self._follow(self.explorers["Simulate"])
-        simulation: Any = self.explorers["Simulate"]
-        simulation._files.candidates = shared.images
-        simulation.param.update(**values, arrows=[])
-        if new_example:
-            simulation.sample_count = EXAMPLE_SAMPLES
+        with DRAWING:  # So that only the last of the requests is computed.
+            if is_first:
+                self._advise()
+                self.explorers["Simulate"] = SimulationExplorer(
+                    *choice, method=self._simulator, executor=self._executor
+                )
+                self._follow(self.explorers["Simulate"])
+            simulation: Any = self.explorers["Simulate"]
+            simulation._files.candidates = shared.images
+            simulation.param.update(**values, arrows=[])
+            if new_example:
+                simulation.sample_count = example_count(shared.samples)
         if is_first:
             saving.restore(self.explorers["Simulate"], "Simulate", self._data.pages)
             if self._data.pages.get("Simulate", {}).get("is_current") and self._data.ensemble is not None:
                 simulation._take_stored(self._data.ensemble)
 
+    def _advise(self) -> None:
+        """For as long as Simulate is not there to do it."""
+        data, count = self._simulation_data()
+        inputs = simulation_inputs(**data, mask=None)
+        self._advice.follow(inputs.to_advise_on(inputs.points if count is None else count))
+        if self._advice.owns(self._simulator):
+            self._simulator = self._advice.choice
+
     def _follow(self, simulation: Any) -> None:
         simulation._menu.methods = self._simulators
-        simulation.param.watch(lambda event: setattr(self, "_simulator", event.new), "method")
+        simulation.param.watch(lambda _: setattr(self, "_simulator", simulation.method), "method")
+        simulation._take_advice(self._advice)
         with DRAWING:  # It may have drawn already.
             made, simulation._workspace = simulation._workspace.ensemble, self.workspace
             with param.discard_events(self.workspace):
@@ -190,15 +215,22 @@ class Pages:
         shared, page = self.workspace, self.explorers.get("Simulate")
         data = {"image": shared.images[shared.chosen], "geometry": shared.geometry, "samples": shared.samples}
         if page is None or self._adopted != tuple(data.values()):
-            return data, EXAMPLE_SAMPLES if self.on_example else None
+            return data, example_count(shared.samples) if self.on_example else None
         return {name: getattr(page, name) for name in data}, page.sample_count
 
     def _adopt_for_comparison(self) -> None:
         data, count = self._simulation_data()
         if is_first := "Compare" not in self.explorers:
-            saved = list(map(saving.built_method, self._data.pages.get("Compare", {}).get("methods", ())))
-            methods = saved or usual_methods(data["image"], self.on_example)
-            self.explorers["Compare"] = ComparisonExplorer(**data, methods=methods, executor=self._executor)
+            stored = self._data.pages.get("Compare", {}).get("methods", ())
+            plain = {
+                at: saving.built_method(each) for at, each in enumerate(stored) if each[0] not in ADVISED
+            }
+            with DRAWING:
+                page = self.explorers["Compare"] = ComparisonExplorer(**data, executor=self._executor)
+                if stored:
+                    page.methods = [
+                        plain.get(at) or page._advice.restore(*each) for at, each in enumerate(stored)
+                    ]
         page = self.explorers["Compare"]
         if data != self._compared:  # So that an image picked on Compare stays.
             self._compared, page._files.candidates = data, self.workspace.images
@@ -238,8 +270,10 @@ class Pages:
             "image": pages["Simulate"].image if follows else image,
             "realizations": shared.ensemble if follows and shared.ensemble is not None else self._given,
         }
+        if "Simulate" not in pages:
+            self._advise()
         if is_first := "Sensitivity" not in pages:
-            first = next(iter(self._methods.values()))
+            first = self._methods.get("Select", self._simulator)
             pages["Sensitivity"] = SensitivityExplorer(**data, method=first, executor=self._executor)
             pages["Sensitivity"]._on_apply = self._apply
         sensitivity = pages["Sensitivity"]
@@ -247,11 +281,12 @@ class Pages:
             name: value for name, value in data.items() if getattr(sensitivity, name) is not value
         }:
             sensitivity.param.update(**changed)
-        counts = {"Simulate": EXAMPLE_SAMPLES} if self.on_example else {}
+        counts = {"Simulate": example_count(shared.samples)} if self.on_example else {}
         counts |= {
             name: pages[name].sample_count for name in ("Select", "Simulate")[: 1 + follows] if name in pages
         }
-        shared_methods = [*self._methods.items(), *(("Simulate", each) for each in self._simulators.values())]
+        simulators = self._advice.quilting, self._advice.direct, *self._simulators.values()
+        shared_methods = [*self._methods.items(), *(("Simulate", each) for each in simulators)]
         sensitivity._share({title_of(method): (method, counts.get(name)) for name, method in shared_methods})
         saved = self._data.pages.get("Sensitivity", {})
         if is_first and (method := sensitivity._methods.get(saved.get("title"))) is not None:
@@ -261,7 +296,7 @@ class Pages:
             saving.restore(self.explorers["Sensitivity"], "Sensitivity", self._data.pages)
 
     def _page_of(self, method: Any) -> str | None:
-        if method in self._simulators.values():
+        if method in self._simulators.values() or self._advice.owns(method):
             return "Simulate"
         return next((name for name, each in self._methods.items() if each is method), None)
 
@@ -269,6 +304,8 @@ class Pages:
         """Finish what a click on Sensitivity began. Returns what took the setting."""
         if (name := self._page_of(method)) == "Simulate":
             self._simulator = method
+            if self._advice.owns(method):
+                self._advice.take(method)
             if name in self.explorers:
                 self.explorers[name].method = method
         if name is not None and "sample_count" in setting:

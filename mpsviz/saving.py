@@ -6,6 +6,7 @@ from typing import Any
 import mpsengine as mps
 from mpsengine.method import changed_settings, is_field, settings_of
 from mpsengine.simulation.catalogue import SIMULATORS
+from mpsviz.explorers.advice import RECOMMENDED
 
 Saved = Mapping[str, Mapping[str, Any]]
 
@@ -42,9 +43,20 @@ def built_method(stored: Any, catalogue: Mapping[str, type] = SIMULATORS) -> Any
 
 
 def lasting_settings(pages: Saved, on_example: bool) -> dict[str, dict[str, Any]]:
-    """Those that suit other data too. The examples' settings for direct sampling would be slow on them."""
-    return {
-        name: {"method": {key: value for key, value in pages[name]["method"].items() if not is_field(value)}}
+    """Those that suit other data too. What was tried on an example's small image might be slow on them."""
+    lasting: dict[str, dict[str, Any]] = {
+        name: {"method": _without_fields(pages[name]["method"])}
         for name in ("Select", "Validate", "Simulate")[: 3 - on_example]
         if "method" in pages.get(name, {})
     }
+    if "Simulate" in lasting and "recommended" in (saved := pages["Simulate"]):
+        name, settings = saved["recommended"]
+        lasting["Simulate"] |= {
+            "simulator": "direct" if saved.get("simulator") == "direct" else RECOMMENDED,
+            "recommended": [name, _without_fields(settings)],
+        }
+    return lasting
+
+
+def _without_fields(settings: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in settings.items() if not is_field(value)}

@@ -10,7 +10,7 @@ from panel.util import edit_readonly
 import mpsengine as mps
 from mpsengine.executors import check_executor
 from mpsengine.images.catalogue import GENERATORS
-from mpsengine.images.examples import EXAMPLES
+from mpsengine.images.examples import EXAMPLES, OPENING_EXAMPLE
 from mpsengine.selection.study import checked_images
 from mpsengine.validation.inputs import listed_realizations
 from mpsviz import saving
@@ -92,7 +92,7 @@ class Workbench:
         self._examples: Any = pmui.Select(
             label="Example (synthetic)",
             options={title: name for name, title in EXAMPLES.items()},
-            value=self.navigation.choice("example", list(EXAMPLES) * self._on_example, "channels"),
+            value=self.navigation.choice("example", list(EXAMPLES) * self._on_example, OPENING_EXAMPLE),
             size="small",
             sizing_mode="stretch_width",
         )

@@ -20,3 +20,12 @@ def value_text(value: Any) -> str:
     if isinstance(value, float):
         return "auto" if math.isnan(value) else f"{value:.12g}"
     return "auto" if value is None else str(value)
+
+
+def duration(seconds: float) -> str:
+    """As people say it, such as "0.25 s", "40 s", "5 minutes" or "1.5 hours"."""
+    if seconds < 90:
+        return f"{max(seconds, 0.001):.2g} s" if seconds >= 0.01 else f"{max(seconds, 0.001):.1g} s"
+    if seconds < 5400:
+        return f"{seconds / 60:.0f} minutes"
+    return f"{seconds / 3600:.2g} hours" if seconds < 172_800 else f"{seconds / 86_400:,.0f} days"

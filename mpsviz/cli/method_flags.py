@@ -9,6 +9,9 @@ import param
 import mpsengine as mps
 from mpsengine.method import Fields, Method, declarations, is_whole, own_first
 from mpsengine.simulation.catalogue import SIMULATORS
+from mpsengine.simulation.simulator import Simulator
+
+RECOMMENDED = "recommended"
 
 
 class Parser(argparse.ArgumentParser):
@@ -26,18 +29,27 @@ class Parser(argparse.ArgumentParser):
                 parser.add_argument(
                     "--method",
                     dest="simulator",
-                    choices=list(SIMULATORS),
+                    choices=[RECOMMENDED, *SIMULATORS],
                     default="direct",
-                    help="The simulator. Add --help to see its settings. Default: direct.",
+                    help="The simulator. 'recommended' chooses one, and its settings, to suit the inputs. "
+                    "Add --help to see its settings. Default: direct.",
                 )
             chosen = alone.parse_known_args(sys.argv[1:] if args is None else args)[0].simulator
-            add_method_flags(self, SIMULATORS[chosen])
+            add_method_flags(self, *simulator_kinds(chosen))
         return super().parse_known_args(args, namespace)
 
 
-def add_method_flags(parser: argparse.ArgumentParser, method: type[Method]) -> None:
-    group = parser.add_argument_group("settings")
-    for name, declared in own_first(method).items():
+def simulator_kinds(name: str) -> list[type[Simulator]]:
+    """Those that `--method` may come to."""
+    return [mps.DirectSampling, mps.Quilting] if name == RECOMMENDED else [SIMULATORS[name]]
+
+
+def add_method_flags(parser: argparse.ArgumentParser, *methods: type[Method]) -> None:
+    """With several methods, the defaults depend on the inputs, and are not shown."""
+    group, known = parser.add_argument_group("settings"), dict[str, Any]()
+    for method in methods:
+        known |= {name: declared for name, declared in own_first(method).items() if name not in known}
+    for name, declared in known.items():
         options: dict[str, Any]
         if isinstance(declared, param.Selector):
             options = {"choices": list(declared.objects)}
@@ -49,7 +61,7 @@ def add_method_flags(parser: argparse.ArgumentParser, method: type[Method]) -> N
             options = {"type": int if is_whole(declared) else float, "metavar": "N"}
             if not isinstance(declared, param.Number):
                 options["nargs"] = "+"
-        default = declared.default
+        default = declared.default if len(methods) == 1 else None
         shown = " ".join(map(str, default)) if isinstance(default, tuple) else default
         text = declared.doc + ("" if default is None else f" Default: {shown}.")
         group.add_argument(f"--{name.replace('_', '-')}", help=text.replace("%", "%%"), **options)

@@ -1,6 +1,7 @@
 """mpsviz simulate: realizations from files."""
 
 import argparse
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,18 @@ import mpsengine as mps
 from mpsengine.data.ensemble import report_lines, source_maps, summary_maps
 from mpsengine.data.geometry import size_text
 from mpsengine.data.migration import migrate, off_grid_text
-from mpsengine.simulation.catalogue import SIMULATORS
-from mpsengine.wording import counted
+from mpsengine.simulation.domain import checked_domain
+from mpsengine.simulation.recommend import recommended_with
+from mpsengine.simulation.simulator import Simulator
+from mpsengine.sweeps.design import SAMPLE_COUNT
+from mpsengine.wording import counted, duration
 from mpsviz.cli.cluster import add_scheduler_flag, connected
 from mpsviz.cli.console import terminal_progress
 from mpsviz.cli.files import check_outputs, first_grid, read_points, stated_geometry
 from mpsviz.cli.flags import add_column_flags, add_grid_flags
-from mpsviz.cli.method_flags import Parser, method_settings, setting_files
+from mpsviz.cli.method_flags import RECOMMENDED, Parser, method_settings, setting_files, simulator_kinds
+
+Inputs = tuple[list[mps.Grid], mps.Geometry, list[mps.Samples | mps.Grid | None], mps.Grid | None]
 
 
 def add_inputs(parser: argparse.ArgumentParser) -> None:
@@ -66,12 +72,12 @@ def add_arguments(parser: Parser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    kind = SIMULATORS[arguments.simulator]
-    method = kind(**method_settings(arguments, kind))
+    kind, settings = simulator_kinds(arguments.simulator)[0], simulator_settings(arguments)
     if arguments.sources and not kind._copies:
         raise mps.InputError(f"{kind._title} copies no nodes from the image. Leave out --sources.")
     check_outputs(input_paths(arguments), [arguments.output, arguments.maps, arguments.sources])
-    _, geometry, samples, _ = inputs = read(arguments, method)
+    method, inputs = read(arguments, settings)
+    _, geometry, samples, _ = inputs
     with connected(arguments.scheduler) as executor:
         ensemble = method.run(*inputs, progress=terminal_progress("Simulating"), executor=executor)
     mps.write_grid(arguments.output, ensemble)
@@ -83,7 +89,7 @@ def run(arguments: argparse.Namespace) -> int:
         f"Wrote {counted(len(ensemble), 'realization')} of {size_text(geometry.size)} nodes to "
         f"{arguments.output}."
     )
-    print(f"Simulated in {ensemble.seconds:.3g} s.", *report_lines(ensemble), sep="\n")
+    print(f"Simulated in {duration(ensemble.seconds)}.", *report_lines(ensemble), sep="\n")
     if samples[0] is not None:
         print(f"Samples: {ensemble.migration}.")
     return 0
@@ -100,14 +106,23 @@ def input_paths(arguments: argparse.Namespace) -> list[str | None]:
     return [
         *paths,
         *np.ravel(arguments.auxiliary),
-        *setting_files(arguments, SIMULATORS[arguments.simulator]).values(),
+        *setting_files(arguments, simulator_kinds(arguments.simulator)[0]).values(),
     ]
 
 
+def simulator_settings(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Those that the flags give."""
+    kinds = simulator_kinds(arguments.simulator)
+    settings = {name: value for kind in kinds for name, value in method_settings(arguments, kind).items()}
+    if len(kinds) == 1:
+        kinds[0](**settings)  # A bad one is refused before any file is read.
+    return settings
+
+
 def read(
-    arguments: argparse.Namespace, method: Any
-) -> tuple[list[mps.Grid], mps.Geometry, list[Any], mps.Grid | None]:
-    """The inputs of `run`. Any orientations go to the method."""
+    arguments: argparse.Namespace, settings: dict[str, Any], varied: Iterable[str] = ()
+) -> tuple[Simulator, Inputs]:
+    """The simulator, with any orientations, and the inputs of its `run`."""
 
     def grid(path: str, size: Any, is_image: bool = False) -> mps.Grid:
         return first_grid(arguments, path, size, arguments.spacing, is_image)
@@ -129,11 +144,21 @@ def read(
         raise mps.InputError(
             f"{off_grid_text(points, migration)} The flags are --origin, --size and --spacing."
         )
+    inputs = images, geometry, [objects if points is None else points, *steering], mask
+    kind = simulator_kinds(arguments.simulator)[0]
     if arguments.orientations:
-        if "rotation" not in method.param:
-            raise mps.InputError(f"{method._title} cannot turn the image. Leave out --orientations.")
+        if "rotation" not in kind.param:
+            raise mps.InputError(f"{kind._title} cannot turn the image. Leave out --orientations.")
         if arguments.rotation:
             raise mps.InputError("--orientations replaces --rotation. Give one of them.")
         measured = mps.read_samples(arguments.orientations)
-        method.rotation = mps.orientation_field(measured, geometry, arguments.orientation_tolerance)
-    return images, geometry, [objects if points is None else points, *steering], mask
+        settings = settings | {
+            "rotation": mps.orientation_field(measured, geometry, arguments.orientation_tolerance)
+        }
+    if arguments.simulator != RECOMMENDED:
+        return kind(**settings), inputs
+    names = [*settings, *(name for name in varied if name != SAMPLE_COUNT)]
+    method = recommended_with(checked_domain(*inputs, kept=1), names)
+    method.param.update(**settings)
+    print(method.reason)
+    return method, inputs

@@ -10,7 +10,6 @@ from typing import Any
 import mpsengine as mps
 from mpsengine.io.text import write_text
 from mpsengine.io.writing import check_writable
-from mpsengine.simulation.catalogue import SIMULATORS
 from mpsengine.sweeps.notation import parse_values
 from mpsengine.sweeps.table import csv_text
 from mpsengine.validation.folds import PAPER_SETTINGS
@@ -65,9 +64,9 @@ def add_arguments(parser: Parser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    kind = METHODS[arguments.method][0] or SIMULATORS[arguments.simulator]
-    settings = method_settings(arguments, kind)
-    method, values = kind(**settings), _values(arguments.vary)
+    kind, values = METHODS[arguments.method][0], _values(arguments.vary)
+    settings = simulate.simulator_settings(arguments) if kind is None else method_settings(arguments, kind)
+    method = kind and kind(**settings)
     if twice := [name for name in values if name in settings]:
         raise mps.InputError(f"{twice[0]} is both varied and set by its own flag. Keep one of them.")
     module = OWN_INPUTS.get(arguments.method)
@@ -79,7 +78,7 @@ def run(arguments: argparse.Namespace) -> int:
     if module is simulate:
         if arguments.orientations and "rotation" in values:
             raise mps.InputError("--orientations replaces the rotation, so that cannot vary.")
-        images, geometry, samples, mask = simulate.read(arguments, method)
+        method, (images, geometry, samples, mask) = simulate.read(arguments, settings, values)
         inputs = (
             (images, geometry, samples, mask) if len(images) > 1 else (images[0], geometry, samples[0], mask)
         )

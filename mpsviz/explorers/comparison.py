@@ -12,18 +12,20 @@ import param
 
 import mpsengine as mps
 from mpsengine.comparison.contest import named_methods
+from mpsengine.method import settings_of
 from mpsengine.origins import Origin
 from mpsengine.simulation.catalogue import suitable_simulators
 from mpsengine.simulation.warming import is_warm
 from mpsviz.drawing import DRAWING
 from mpsviz.explorers import pacing
+from mpsviz.explorers.advice import Advice
 from mpsviz.explorers.background import Job
 from mpsviz.explorers.comparison_views import MOST_METHODS, Views
-from mpsviz.explorers.comparison_work import Choice, Runs, usual_methods
+from mpsviz.explorers.comparison_work import REALIZATIONS, Choice, Runs, usual_rivals
 from mpsviz.explorers.explorer import Request, SamplingExplorer
-from mpsviz.explorers.method_panel import MethodMenu, MethodWidgets
+from mpsviz.explorers.method_panel import AdviceNote, MethodMenu, MethodWidgets
 from mpsviz.explorers.parts import folded
-from mpsviz.explorers.simulation_inputs import EXAMPLE_SAMPLES, DataWidgets, checked_inputs
+from mpsviz.explorers.simulation_inputs import DataWidgets, checked_inputs, opening_example
 from mpsviz.explorers.transfers import Offer, grid_offer, table_offer
 from mpsviz.explorers.validation_statistics import indicators_of
 from mpsviz.explorers.widgets import QuietMenu
@@ -40,6 +42,7 @@ class ComparisonExplorer(SamplingExplorer):
 
     It takes the arguments of `compare_simulators`, and opens on a built-in example without them. Setting any
     of those, `sample_count` or a parameter of one of `methods` updates it. `result` is the `Scorecard`.
+    By default the first method is the recommended one, which follows the data as on `SimulationExplorer`.
     """
 
     method: Any = param.Parameter(doc="The one of `methods` whose sliders are on show.")
@@ -66,11 +69,14 @@ class ComparisonExplorer(SamplingExplorer):
         methods: Sequence[Any] | None = None,
         executor: Any = None,
     ) -> None:
-        if on_example := image is None and samples is None:
-            every_sample, (_, image, _), _ = mps.example()
-            samples = every_sample.subset(EXAMPLE_SAMPLES)
+        if image is None and samples is None:
+            image, own_geometry, samples = opening_example()
+            geometry = own_geometry if geometry is None and mask is None else geometry
         self._data = checked_inputs(image, geometry, samples, mask)
-        methods = usual_methods(self._data.first_image, on_example) if methods is None else methods
+        self._advice, self._is_changing = Advice(REALIZATIONS), False
+        if methods is None:
+            self._advice.follow(self._data.to_advise_on(self._data.points))
+            methods = [self._advice.choice, *usual_rivals(self._data.first_image)]
         _check_methods(methods)
         super().__init__(
             methods[0],
@@ -84,6 +90,7 @@ class ComparisonExplorer(SamplingExplorer):
         self._build()
         self.param.watch(self._change, [*DATA, "methods", "indicator", "direction", "sample_count"])
         self.param.watch(lambda _: self._show_settings(), "method")
+        self._advice.param.watch(lambda _: self._change(), "choice")
         self._change()
 
     def _follow(self, method: Any) -> None:
@@ -95,6 +102,7 @@ class ComparisonExplorer(SamplingExplorer):
         self._slots = [
             MethodMenu(f"Method {letter}", partial(self._put, at)) for at, letter in enumerate(LETTERS)
         ]
+        self._note = AdviceNote(self._reset)
         self._slot_box, self._settings, self._more = (pn.Column(margin=0, **wide) for _ in range(3))
         self._edited = QuietMenu(
             pmui.RadioButtonGroup(label="Settings of", options=[], size="small", **wide),
@@ -119,6 +127,7 @@ class ComparisonExplorer(SamplingExplorer):
             self._files.menu,
             self._slot_box,
             self._edited.widget,
+            self._note.view,
             self._settings,
             folded("More settings", self._more, self._files.size),
             self._realizations,
@@ -132,6 +141,10 @@ class ComparisonExplorer(SamplingExplorer):
 
     def _put(self, place: int, method: Any) -> None:
         methods = list(self.methods)
+        if self._advice.owns(method):
+            self._is_changing = True
+            self._advice.take(method)
+            self._is_changing = False
         if method is not None:
             if method in methods:  # It moved up when an earlier one was taken out.
                 method = type(method)()
@@ -139,12 +152,32 @@ class ComparisonExplorer(SamplingExplorer):
         methods[place : place + 1] = [] if method is None else [method]
         self.param.update(methods=methods, method=method or methods[0])
 
+    def _reset(self) -> None:
+        with DRAWING:
+            self._advice.reset()
+            self._start()
+
+    def _advise(self) -> None:
+        """Bring the recommendation up to date. Its changes start no run, since one follows anyway."""
+        advice, self._is_changing = self._advice, True
+        try:
+            advice.follow(self._data.to_advise_on(self.sample_count))
+            if advice.choice not in self.methods and any(map(advice.owns, self.methods)):
+                self.param.update(
+                    methods=[advice.choice if advice.owns(each) else each for each in self.methods],
+                    method=advice.choice if advice.owns(self.method) else self.method,
+                )
+        finally:
+            self._is_changing = False
+
     def _set_all(self, **settings: int) -> None:
         with DRAWING:  # The worker then takes only the last of the requests.
             for method in self.methods:
                 method.param.update(**settings)
 
     def _change(self, *events: Any) -> None:
+        if self._is_changing:
+            return
         changed, before = {event.name for event in events}, self._data.points
         try:
             if changed & set(DATA) or self._input_error is not None:
@@ -164,6 +197,7 @@ class ComparisonExplorer(SamplingExplorer):
         self._limit_sample_count(data.points, "sample_count" not in changed and data.points != before)
         self._count.visible = data.points > 0
         self._files.show(data.image, data.geometry)
+        self._advise()
         self._watch(self.methods, self._start)
         self._show_slots()
         self._show_settings()
@@ -172,7 +206,9 @@ class ComparisonExplorer(SamplingExplorer):
     def _show_slots(self) -> None:
         kinds, slots = suitable_simulators(self._data.first_image), self._slots[: len(self.methods) + 1]
         for at, (slot, method) in enumerate(zip(slots, [*self.methods, None], strict=False)):
-            slot.show(method, [*[None] * (len(self.methods) > 2 or at > 1), *kinds])
+            is_free = self._advice.owns(method) or not any(map(self._advice.owns, self.methods))
+            advised = self._advice.offered if is_free else []
+            slot.show(method, [*[None] * (len(self.methods) > 2 or at > 1), *kinds], advised)
         if len(slots) != len(self._slot_box):
             self._slot_box.objects = [slot.widget for slot in slots]
 
@@ -182,6 +218,7 @@ class ComparisonExplorer(SamplingExplorer):
         self._edited.show(
             {LETTERS[at]: at for at in range(len(self.methods))}, self.methods.index(self.method)
         )
+        self._note.show(self._advice, self.method)
         if self.method not in self._panels:
             self._panels[self.method] = MethodWidgets(self.method, self._refuse, hidden=SHARED)
         panel = self._panels[self.method]
@@ -189,14 +226,17 @@ class ComparisonExplorer(SamplingExplorer):
             self._settings.objects, self._more.objects = panel.common, panel.rest
 
     def _start(self, confirmed: bool = False) -> None:
+        if self._is_changing:
+            return
         if self._input_error is None:
+            self._note.show(self._advice, self.method)
             self._inputs = Choice(
                 self._data, self.sample_count, named_methods(self.methods), self.indicator, self.direction
             )
         super()._start(confirmed)
 
     def _is_cold(self) -> bool:
-        return not all(is_warm(type(method)) for method in self.methods)
+        return not all(is_warm(type(method), settings_of(method)) for method in self.methods)
 
     def _compute(self, request: Request, job: Job) -> None:
         def progress_for(name: str) -> Any:

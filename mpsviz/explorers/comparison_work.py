@@ -10,22 +10,22 @@ from mpsengine.comparison.contest import Entry, enter, measured, scorecard_of, t
 from mpsengine.comparison.yardstick import Yardstick
 from mpsengine.method import Snapshot
 from mpsengine.simulation.domain import checked_domain
+from mpsengine.simulation.simulator import Simulator
 from mpsengine.threads import Progress
 from mpsviz.explorers.background import Job
-from mpsviz.explorers.simulation_inputs import EXAMPLE_SETTINGS, Inputs
+from mpsviz.explorers.simulation_inputs import Inputs
 
 REALIZATIONS = 4
 
 
-def usual_methods(image: mps.Grid, on_example: bool) -> list[Any]:
-    """Pattern methods, and one that knows only a variogram."""
+def usual_rivals(image: mps.Grid) -> list[Simulator]:
+    """For the recommended simulator: a pattern method of the papers, and one that knows only a variogram."""
     kinds = (
         (mps.Snesim, mps.IndicatorSimulation)
         if image.categorical
         else (mps.Filtersim, mps.GaussianSimulation)
     )
-    direct = mps.DirectSampling(realizations=REALIZATIONS, **(EXAMPLE_SETTINGS if on_example else {}))
-    return [direct, *(kind(realizations=REALIZATIONS) for kind in kinds)]
+    return [kind(realizations=REALIZATIONS) for kind in kinds]
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,10 +3,15 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
+import panel as pn
 import panel_material_ui as pmui
 
 from mpsengine.method import Fields, Method, own_first
+from mpsengine.simulation.simulator import Simulator
+from mpsviz.explorers.advice import Advice, advised_title
+from mpsviz.explorers.parts import text_pane
 from mpsviz.explorers.widgets import QuietMenu, widget_for
+from mpsviz.markup import small
 
 
 class MethodWidgets:
@@ -43,16 +48,43 @@ class MethodMenu:
         self.methods: dict[type, Any] = {type(method): method for method in methods}
         self._menu = QuietMenu(
             pmui.Select(label=label, options=[], size="small", sizing_mode="stretch_width"),
-            lambda kind: on_choice(kind and (self.methods.get(kind) or kind())),
+            lambda entry: on_choice(
+                (self.methods.get(entry) or entry()) if isinstance(entry, type) else entry
+            ),
         )
         self.widget = self._menu.widget
 
-    def show(self, method: Method | None, kinds: Iterable[type[Method] | None]) -> None:
-        """None stands for no method."""
-        if method is not None:
-            self.methods[type(method)] = method
-        own = None if method is None else type(method)
-        self._menu.show({title_of(kind): kind for kind in (*kinds, own)}, own)
+    def show(
+        self, method: Method | None, kinds: Iterable[type[Method] | None], advised: Sequence[Method] = ()
+    ) -> None:
+        """None stands for no method. The `advised` ones come first, and stand beside those of their class."""
+        own: Method | type[Method] | None = method
+        if method is not None and method not in advised:
+            self.methods[type(method)], own = method, type(method)
+        first: dict[str, object] = {str(advised_title(each)): each for each in advised}
+        others = (*kinds, *[own] * (method not in advised))
+        self._menu.show(first | {title_of(kind): kind for kind in others}, own)
+
+
+class AdviceNote:
+    """Says why the recommended simulator was chosen, and offers the way back to it."""
+
+    def __init__(self, on_reset: Callable[[], object]) -> None:
+        self.text = text_pane(margin=(0, 10))
+        self.reset = pmui.Button(
+            label="Back to the recommendation",
+            variant="text",
+            size="small",
+            margin=(0, 10),
+            on_click=lambda _: on_reset(),
+        )
+        self._button = pn.Column(self.reset, visible=False, margin=0)
+        self.view = pn.Column(self.text, self._button, sizing_mode="stretch_width", margin=0)
+
+    def show(self, advice: Advice, method: Simulator) -> None:
+        owned = advice.owns(method)
+        self.text.object = small(advice.words(method)) if owned else ""
+        self._button.visible = owned and advice.is_changed
 
 
 def title_of(kind: Any) -> str:

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 
+from mpsengine import wording
 from mpsengine.compiling import compilations
 from mpsengine.threads import Progress
 from mpsviz.explorers.background import Job
@@ -59,6 +60,5 @@ def needs_asking(seconds: float) -> bool:
 
 
 def duration(seconds: float) -> str:
-    if seconds < 90:
-        return f"{max(1, round(seconds))} s"
-    return f"{seconds / 60:.0f} minutes" if seconds < 5400 else f"{seconds / 3600:.1f} hours"
+    """A forecast, which is never exact to a part of a second."""
+    return wording.duration(max(1, round(seconds)))

@@ -1,6 +1,7 @@
 """The Sensitivity page: does a conclusion survive a change of settings?"""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -11,7 +12,7 @@ import param
 import mpsengine as mps
 from mpsengine.method import Snapshot, changed_settings, is_field
 from mpsengine.origins import Origin
-from mpsengine.simulation.catalogue import SIMULATORS
+from mpsengine.simulation.domain import checked_domain
 from mpsengine.simulation.simulator import Simulator
 from mpsengine.sweeps.design import SAMPLE_COUNT, check_method, listed_values
 from mpsengine.sweeps.notation import values_text
@@ -19,6 +20,7 @@ from mpsengine.wording import value_text
 from mpsviz.drawing import DRAWING
 from mpsviz.explorers import pacing
 from mpsviz.explorers import sensitivity_inputs as inputs
+from mpsviz.explorers.advice import Advice, advised_title
 from mpsviz.explorers.background import Job
 from mpsviz.explorers.explorer import Request, SamplingExplorer
 from mpsviz.explorers.parts import text_pane
@@ -81,11 +83,15 @@ class SensitivityExplorer(SamplingExplorer):
             samples, images, own_geometry = mps.example()
             geometry, image = geometry or own_geometry, None if realizations is not None else images[1]
         self._data = inputs.checked_data(samples, images, geometry, image, realizations)
-        self._methods = inputs.usual_methods(method, samples is not None)
-        method = next(iter(self._methods.values())) if method is None else method
+        self._advice = Advice()
+        self._advise(None if not on_example else EXAMPLE_SAMPLES, None if method else parameters)
+        self._methods = inputs.usual_methods(method, samples is not None, self._advice)
+        if method is None:
+            method = self._advice.choice if samples is None else next(iter(self._methods.values()))
         # What each method was last given, by title.
         self._ranges: dict[str, Any] = {}
-        self._counts = {kind._title: EXAMPLE_SAMPLES for kind in SIMULATORS.values() if on_example}
+        simulators = [title for title, each in self._methods.items() if isinstance(each, Simulator)]
+        self._counts = dict.fromkeys(simulators * on_example, EXAMPLE_SAMPLES)
         super().__init__(
             method,
             executor=executor,
@@ -97,7 +103,8 @@ class SensitivityExplorer(SamplingExplorer):
         )
         self._inputs: inputs.Choice = self._choice()
         self._runs = Runs(self._inputs)
-        self._hidden = self._outdated = False
+        self._hidden = self._outdated = self._is_advising = False
+        self._advice.param.watch(lambda _: self._change(), "choice")
         self._on_apply: Callable[[Any, dict[str, Any]], str] = lambda *_: "The method"
         self._build()
         self.param.watch(self._change, [*DATA, *CHOICES])
@@ -110,6 +117,31 @@ class SensitivityExplorer(SamplingExplorer):
 
     def _follow(self, method: Any) -> None:
         self._watch([method], self._change)
+
+    def _advise(self, count: int | None, parameters: object) -> None:
+        """Keep this page's own recommendation up to date. One that another page shares is that page's."""
+        data, advice = self._data, self._advice
+        samples = data.samples
+        if samples is not None and count is not None and count < len(samples):
+            samples = samples.subset(count) if count else None
+        with suppress(mps.InputError):  # The sweep says what is wrong, if it needs these data at all.
+            image = data.images[0] if data.image is None else data.image
+            advice.follow(checked_domain(image, data.geometry, samples, None, 1))
+        if isinstance(parameters, Mapping) and any(map(advice.quilting._defers, parameters)):
+            advice.take(advice.direct)
+
+    def _follow_advice(self, changed: set[str]) -> None:
+        advice, self._is_advising = self._advice, True
+        try:
+            if "method" in changed:
+                advice.take(self.method)
+            self._advise(self.sample_count, self.parameters if "parameters" in changed else None)
+            if self.method is not advice.choice:
+                count, self.method = self.sample_count, advice.choice
+                self._take_method(changed - {"method"})
+                self.sample_count = count
+        finally:
+            self._is_advising = False
 
     def _first_parameters(self, method: Any) -> dict[str, list[Any]]:
         offers = offers_for(type(method), self._data)
@@ -165,6 +197,8 @@ class SensitivityExplorer(SamplingExplorer):
         )
 
     def _change(self, *events: Any) -> None:
+        if self._is_advising:
+            return
         changed, before, total = {event.name for event in events}, self._inputs, self._total
         try:
             if changed & set(DATA) or self._input_error is not None:
@@ -174,6 +208,8 @@ class SensitivityExplorer(SamplingExplorer):
             if self._total != total and "sample_count" not in changed:
                 self._counts.clear()
             self._limit_sample_count(self._total, self._total != total and "sample_count" not in changed)
+            if self._advice.owns(self.method):
+                self._follow_advice(changed)
             self._inputs, failed, self._input_error = self._choice(), self._input_error, None
         except mps.InputError as error:
             self._input_error = error
@@ -201,7 +237,7 @@ class SensitivityExplorer(SamplingExplorer):
         choice, title = self._inputs, inputs.title_of(self.method)
         kind, chosen = choice.method.kind, [*choice.values.items(), (None, [])]
         self._ranges[title], self._counts[title] = choice.values, choice.sample_count
-        suited = [name for name, each in self._methods.items() if name == title or self._data.suits(each)]
+        suited = [name for name, each in self._methods.items() if name == title or self._offers_method(each)]
         self._menu.param.update(options=suited, value=title)
         offers = offers_for(kind, self._data)
         self._axes[0].show(
@@ -223,13 +259,21 @@ class SensitivityExplorer(SamplingExplorer):
             others.insert(0, f"the image {short(self._data.image.name)}")
         self._others.object = small(f"Other settings: {', '.join(others) or 'the defaults'}.")
 
+    def _offers_method(self, method: Any) -> bool:
+        """Recommended quilting is offered only where it is the recommendation."""
+        if advised_title(method) and isinstance(method, mps.Quilting):
+            return bool(method.reason)
+        return self._data.suits(method)
+
     def _share(self, methods: dict[str, tuple[Any, int | None]]) -> None:
         """Take other pages' methods, by title, each with the number of samples that its page uses."""
         for title, (method, count) in methods.items():
             self._methods[title] = method
             if count is not None:
                 self._counts[title] = count
+        self.method = self._methods[inputs.title_of(self.method)]
         self.sample_count = self._counts.get(inputs.title_of(self.method), self._total)
+        self._show_choice()
 
     def _show(self, shown: bool) -> None:
         """While the page is hidden, a sweep that has begun goes on, but no new one starts."""

@@ -13,6 +13,7 @@ from mpsengine.selection.study import checked_images
 from mpsengine.simulation.catalogue import SIMULATORS
 from mpsengine.simulation.simulator import Simulator
 from mpsengine.sweeps.design import SAMPLE_COUNT, Design, check_method, make_design, unmet_needs
+from mpsviz.explorers.advice import Advice, advised_title
 from mpsviz.explorers.opinions import QUICK_SIMULATOR
 from mpsviz.scripts import image_beside
 
@@ -26,6 +27,7 @@ TITLES: dict[type, str] = {
 FIRST_PARAMETERS = {
     mps.Selection: ("tolerance", "orders"),
     mps.DirectSampling: ("bunch",),
+    mps.Quilting: ("shortlist",),
     mps.Filtersim: ("shortlist",),
     mps.Validation: ("spacing",),
     mps.Resemblance: (SAMPLE_COUNT,),
@@ -68,17 +70,18 @@ def checked_data(samples: Any, images: Any, geometry: Any, image: Any, realizati
     return Data(None if samples is None else as_samples(samples), grids, geometry, image, realizations)
 
 
-def usual_methods(given: Any, has_samples: bool) -> dict[str, Any]:
-    """By title. The given one replaces that of its class."""
+def usual_methods(given: Any, has_samples: bool, advice: Advice) -> dict[str, Any]:
+    """By title, with the recommended simulators before the others. The given one replaces its like."""
     if given is not None:
         check_method(given)
     kinds = [kind for kind in TITLES if has_samples or not ranks(kind)]
-    methods = {TITLES[kind]: kind(margin=0) if kind is mps.CrossValidation else kind() for kind in kinds}
-    return methods if given is None else methods | {title_of(given): given}
+    methods = [kind(margin=0) if kind is mps.CrossValidation else kind() for kind in kinds]
+    methods[has_samples:has_samples] = advice.quilting, advice.direct
+    return {title_of(each): each for each in [*methods, *[given] * (given is not None)]}
 
 
 def title_of(method: Any) -> str:
-    return TITLES.get(type(method), type(method).__name__)
+    return advised_title(method) or TITLES.get(type(method), type(method).__name__)
 
 
 def input_names(kind: Any) -> list[str]:

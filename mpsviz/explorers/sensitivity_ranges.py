@@ -70,6 +70,8 @@ def _offer(name: str, declared: Any, data: Data) -> Offer:
     usual = USUAL_VALUES.get(name, [])
     if isinstance(declared, Radii) and declared.owner in (mps.Snesim, mps.Filtersim):
         usual = TEMPLATE_SIZES[name]
+    if name == "shortlist" and declared.owner is mps.Quilting:
+        usual = [1, 3, 10, 30]
     if ends is None or None in ends or name.startswith("affinity_"):
         return Offer(label, usual)
     slider = (ends[0], ends[1], declared.step or (1 if is_whole(declared) else (ends[1] - ends[0]) / 100))

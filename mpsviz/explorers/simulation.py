@@ -16,23 +16,24 @@ from mpsengine.simulation.direct.bunch_costs import BunchCosts, measure_bunches,
 from mpsengine.simulation.domain import Domain
 from mpsengine.simulation.simulator import Simulator
 from mpsengine.simulation.warming import is_warm
-from mpsengine.wording import counted
+from mpsengine.wording import counted, duration
 from mpsviz.drawing import DRAWING
 from mpsviz.explorers import pacing
 from mpsviz.explorers import simulation_work as work
+from mpsviz.explorers.advice import Advice
 from mpsviz.explorers.arrows import ArrowTools, image_azimuth
 from mpsviz.explorers.background import Job
 from mpsviz.explorers.explorer import Request, SamplingExplorer
-from mpsviz.explorers.method_panel import MethodMenu, MethodWidgets
+from mpsviz.explorers.method_panel import AdviceNote, MethodMenu, MethodWidgets
 from mpsviz.explorers.parts import folded
 from mpsviz.explorers.simulation_charts import BunchCharts
 from mpsviz.explorers.simulation_inputs import (
-    EXAMPLE_SAMPLES,
-    EXAMPLE_SETTINGS,
     REALIZATIONS,
     DataWidgets,
     checked_inputs,
+    opening_example,
 )
+from mpsviz.explorers.simulation_sketch import Sketch
 from mpsviz.explorers.simulation_views import Views
 from mpsviz.explorers.transfers import Offer, grid_offer, table_offer
 from mpsviz.explorers.widgets import StopsSlider, gather_changes
@@ -43,11 +44,14 @@ DATA = ("image", "geometry", "samples", "mask", "arrows", "arrow_tolerance")
 
 
 class SimulationExplorer(SamplingExplorer):
-    """Simulates with any simulator, by default direct sampling, and follows its sliders.
+    """Simulates with any simulator, by default the recommended one, and follows its sliders.
 
     It takes the arguments of `DirectSampling.run`, and opens on a built-in example without them. Setting
     any of those, `sample_count`, `arrows`, `method` or one of its parameters updates it. `result` is the
     `Ensemble`. An `executor` makes the realizations.
+
+    The recommended simulator follows the data, but for the parameters that you set. If it is quilting,
+    setting one that only direct sampling has, such as `method.bunch`, changes over to that.
     """
 
     method: Any = param.ClassSelector(class_=Simulator, doc="The simulator behind the sliders.")
@@ -84,12 +88,14 @@ class SimulationExplorer(SamplingExplorer):
         method: Simulator | None = None,
         executor: Any = None,
     ) -> None:
-        settings: dict[str, Any] = {}
         if image is None and samples is None:
-            every_sample, (_, image, _), _ = mps.example()
-            samples, settings = every_sample.subset(EXAMPLE_SAMPLES), EXAMPLE_SETTINGS
+            image, own_geometry, samples = opening_example()
+            geometry = own_geometry if geometry is None and mask is None else geometry
         self._inputs = checked_inputs(image, geometry, samples, mask, (), type(self).arrow_tolerance)
-        method = mps.DirectSampling(realizations=REALIZATIONS, **settings) if method is None else method
+        self._advice, self._is_changing = Advice(REALIZATIONS), False
+        if method is None:
+            self._advice.follow(self._inputs.to_advise_on(self._inputs.points))
+            method = self._advice.choice
         super().__init__(
             method,
             executor=executor,
@@ -104,6 +110,17 @@ class SimulationExplorer(SamplingExplorer):
         self._workspace = Workspace()
         self._build()
         self.param.watch(self._change, [*DATA, "method", "sample_count"])
+        self._take_advice(self._advice)
+
+    def _take_advice(self, advice: Advice) -> None:
+        """From now on this page keeps it up to date, and follows its choice."""
+
+        def follow_choice(_: object) -> None:
+            if advice.owns(self.method) and not self._is_changing:
+                self.method = advice.choice
+
+        self._advice = advice
+        advice.param.watch(follow_choice, "choice")
         self._change()
 
     def _follow(self, method: Any) -> None:
@@ -112,6 +129,7 @@ class SimulationExplorer(SamplingExplorer):
     def _build(self) -> None:
         self._files = DataWidgets(partial(setattr, self), self._refuse)
         self._menu = MethodMenu("Method", self._choose)
+        self._note = AdviceNote(self._reset)
         self._panels: dict[Any, tuple[MethodWidgets, StopsSlider | None]] = {}
         self._arrows = ArrowTools(
             on_arrow=lambda arrow: setattr(self, "arrows", [*self._inputs.arrows, arrow]),
@@ -131,9 +149,31 @@ class SimulationExplorer(SamplingExplorer):
         self._results = self._laid_out(self._views.verdict, self._views.view)
 
     def _choose(self, method: Any) -> None:
-        if type(method) not in self._menu.methods:
+        if method not in self._panels and method not in self._menu.methods.values():
             method.param.update(realizations=self.method.realizations, seed=self.method.seed)
         self.method = method
+
+    def _reset(self) -> None:
+        with DRAWING:
+            self._advice.reset()
+            self._start()
+
+    def _advise(self, picked: bool) -> None:
+        """Bring the recommendation up to date. Its changes start no run, since one follows anyway."""
+        advice, inputs, self._is_changing = self._advice, self._inputs, True
+        try:
+            if picked and advice.owns(self.method):
+                advice.take(self.method)
+            advice.follow(inputs.to_advise_on(self.sample_count), turns=bool(inputs.arrows))
+            if advice.owns(self.method):
+                self.method = advice.choice
+        finally:
+            self._is_changing = False
+
+    def _start(self, confirmed: bool = False) -> None:
+        if not self._is_changing:
+            self._note.show(self._advice, self.method)
+            super()._start(confirmed)
 
     def _show_method(self) -> None:
         """Its declarations decide the widgets, and whether there are arrows and bunch charts."""
@@ -143,7 +183,7 @@ class SimulationExplorer(SamplingExplorer):
             self._panels[method] = MethodWidgets(method, self._refuse), stops
             self._panels[method][0].by_name.update({"bunch": stops.widget} if stops else {})
         panel, stops = self._panels[method]
-        self._menu.show(method, suitable_simulators(self._inputs.first_image))
+        self._menu.show(method, suitable_simulators(self._inputs.first_image), self._advice.offered)
         if stops is not None:
             stops.stop_at(usual_bunches(self._inputs.geometry))
         turns = "rotation" in panel.by_name
@@ -154,11 +194,19 @@ class SimulationExplorer(SamplingExplorer):
             self._watch([method], self._start)
             self._more.objects = [*panel.rest, *[self._freedom] * turns]
             last = self._new_seed, self._count, self._fold, self._download, self._copy
-            self._controls.objects = [self._menu.widget, self._files.menu, *panel.common, *last]
+            self._controls.objects = [
+                self._menu.widget,
+                self._note.view,
+                self._files.menu,
+                *panel.common,
+                *last,
+            ]
             above = [each for each in self._results.objects if each is not self._charts.view]
             self._results.objects = above + [self._charts.view] * (stops is not None)
 
     def _change(self, *events: Any) -> None:
+        if self._is_changing:
+            return
         changed, before = {event.name for event in events}, self._inputs.points
         if changed & set(DATA):
             try:
@@ -174,6 +222,7 @@ class SimulationExplorer(SamplingExplorer):
         )
         self._count.visible = inputs.points > 0
         self._files.show(inputs.image, inputs.geometry)
+        self._advise(picked="method" in changed and self.method is not self._advice.choice)
         self._show_method()
         self._arrows.show(len(inputs.arrows))
         self._start()
@@ -210,11 +259,13 @@ class SimulationExplorer(SamplingExplorer):
             self._stored = self._request, ensemble
 
     def _is_cold(self) -> bool:
-        return not is_warm(type(self.method))
+        return not is_warm(self._request.kind, self._request.settings)
 
     def _compute(self, request: Request, job: Job) -> None:
         order = work.make_order(request)
-        if not is_warm(request.kind, order.domain):
+        if not self._views.shows(order.domain):
+            self._sketch(job, Sketch(order.domain))
+        if not is_warm(request.kind, request.settings, order.domain):
             job.show(self._status.preparing)
         count = request.settings["realizations"]
         work_text = counted(count, "realization")
@@ -223,7 +274,12 @@ class SimulationExplorer(SamplingExplorer):
 
         def grow() -> mps.Ensemble:
             for ensemble in work.growing_ensemble(
-                job, order, request.confirmed, self._executor, self._status.working
+                job,
+                order,
+                request.confirmed,
+                self._executor,
+                self._status.working,
+                partial(self._sketch, job),
             ):
                 noted(ensemble, order.origin(len(ensemble)))
                 if len(ensemble) < count:
@@ -236,18 +292,27 @@ class SimulationExplorer(SamplingExplorer):
             request.settled.set()
             self._publish(job, request, request.answer)
         except pacing.TooLong as forecast:
-            words = f"Simulating {work_text} may take up to {pacing.duration(forecast.args[0])}."
+            words = f"Simulating {work_text} will take about {pacing.duration(forecast.args[0])}."
             if self._drawn is not None and self._drawn.settings is order.method.settings:
                 for draw in self._views.later_drawings(self._drawn):
                     job.show(draw)
             elif self._drawn is not None:
+                job.show(self._views.drop_sketch)
                 words += " The maps are from earlier settings."
             job.show(self._status.idle, words, True)
             return
         if issubclass(request.kind, mps.DirectSampling):
             self._measure(job, order.domain, order.method.settings)
-        took = f"{work_text} took {request.answer.seconds:.2g} s."
+        took = f"{work_text} took {duration(request.answer.seconds)}."
         job.show(self._status.idle, " ".join([took, *report_lines(request.answer)]))
+
+    def _sketch(self, job: Job, sketch: Sketch) -> None:
+        for draw in self._views.sketch_drawings(sketch):
+            job.show(draw)
+
+    def _fail(self, error: Exception) -> None:
+        self._views.drop_sketch()
+        super()._fail(error)
 
     def _publish(self, job: Job, request: Request, ensemble: mps.Ensemble) -> None:
         """The first realization goes out alone, since a slider may still be moving."""

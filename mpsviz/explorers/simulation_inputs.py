@@ -11,16 +11,26 @@ import mpsengine as mps
 from mpsengine.data.geometry import check_geometry
 from mpsengine.data.grid import distinct_names
 from mpsengine.data.tables import as_samples
-from mpsengine.simulation.domain import checked_domain
+from mpsengine.images.examples import OPENING_EXAMPLE
+from mpsengine.simulation.domain import Domain, checked_domain
 from mpsviz.explorers.arrows import checked_arrows
 from mpsviz.explorers.widgets import from_text
 from mpsviz.plots.slices import Arrow
 from mpsviz.plots.style import short
 
 EXAMPLE_SAMPLES = 100  # All of an example's samples would leave the realizations little freedom.
-# The examples are small, so they can afford the settings that keep their channels whole.
-EXAMPLE_SETTINGS = {"neighbors": 60, "threshold": 0.01, "fraction": 0.8}
 REALIZATIONS = 10
+
+
+def example_count(samples: mps.Samples | None) -> int:
+    """How many of an example's samples a simulator starts with. Holes are kept whole."""
+    return 0 if samples is None else EXAMPLE_SAMPLES if samples.holes is None else len(samples)
+
+
+def opening_example() -> tuple[mps.Grid, mps.Geometry, mps.Samples]:
+    """What a page simulates when it is given nothing."""
+    samples, (_, image, _), geometry = mps.example(OPENING_EXAMPLE)
+    return image, geometry, samples.subset(EXAMPLE_SAMPLES)
 
 
 class Inputs(NamedTuple):
@@ -54,6 +64,13 @@ class Inputs(NamedTuple):
             "samples": self.subset(sample_count),
             "mask": self.mask,
         }
+
+    def to_advise_on(self, sample_count: int) -> Domain:
+        """Samples that cannot be used are left out, since it is for the run to say what is wrong."""
+        try:
+            return checked_domain(**self.for_run(sample_count), kept=1)
+        except mps.InputError:
+            return checked_domain(self.image, self.geometry, None, self.mask, 1)
 
 
 def checked_inputs(

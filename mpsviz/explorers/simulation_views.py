@@ -9,10 +9,12 @@ import panel as pn
 import panel_material_ui as pmui
 
 from mpsengine import Ensemble
+from mpsengine.simulation.domain import Domain
 from mpsviz.drawing import DRAWING
 from mpsviz.explorers.arrows import ArrowTools
 from mpsviz.explorers.background import Background, Job
 from mpsviz.explorers.parts import heading, side_by_side, text_pane, verdict_pane
+from mpsviz.explorers.simulation_sketch import Sketch
 from mpsviz.explorers.simulation_words import sentence
 from mpsviz.explorers.slices import Positions, Slices
 from mpsviz.markup import palette_legend, ramp_legend, small
@@ -24,6 +26,7 @@ from mpsviz.plots.style import Palette, palette_of
 # The large shapes are settled early on a random path, so the replay starts slowly.
 REPLAY_PERCENTS = (0, *range(1, 10), *range(10, 30, 2), *range(30, 101, 5))
 FRAME_SECONDS = 0.1
+UNFINISHED = '<div role="status">The first realization is not finished yet.</div>'
 SOURCE_VIEWS = {
     "Copied patches": "Each colour is a piece lifted whole from the image. Grey nodes came alone.",
     "Place in the image": "Dark is the image's first node and yellow its last. Smooth areas are copies.",
@@ -36,6 +39,8 @@ class Views:
     def __init__(self, tools: ArrowTools) -> None:
         self._tools = tools
         self._ensemble: Ensemble
+        self._sketch: Sketch | None = None  # On show in place of the ensemble, while the next one grows.
+        self._has_ensemble = False
         self._palette: Palette
         self._summaries: dict[str, ensembles.Summary] = {}
         self._listening = False  # Off until there is a result, and while widgets are set from code.
@@ -53,11 +58,41 @@ class Views:
         slices = range(3 if min(ensemble.geometry.size) > 1 or min(ensemble.image.geometry.size) > 1 else 1)
         return [partial(draw, only) for draw in self._later[: 1 if image_only else None] for only in slices]
 
+    def shows(self, domain: Domain) -> bool:
+        """Whether its image and its grid are those of the realizations on show."""
+        if self._sketch is not None or not self._has_ensemble:
+            return False
+        return (
+            self._ensemble.image is domain.variables[0].image and self._ensemble.geometry == domain.geometry
+        )
+
+    def sketch_drawings(self, sketch: Sketch) -> list[Callable[[], None]]:
+        """The image, the samples and as much of a first realization as there is."""
+        slices = range(3 if min(sketch.domain.variables[0].image.geometry.size) > 1 else 1)
+        return [partial(self._take_sketch, sketch), *(partial(self._draw_image, only) for only in slices)]
+
+    def drop_sketch(self) -> None:
+        """Go back to the last realizations, if there are any."""
+        if self._sketch is not None and self._has_ensemble:
+            self.take(self._ensemble)
+            self._redraw(self.draw_realization, self._draw_image)
+        elif self._sketch is not None:
+            self.verdict.object = ""
+
+    def _take_sketch(self, sketch: Sketch) -> None:
+        self._player.cancel()
+        first, self._sketch, self._listening = sketch.domain.variables[0], sketch, False
+        self._palette = palette_of([first.image], first.migration.values)
+        self.positions.span(sketch.domain.geometry.size)
+        self._legend.object, self._listening = palette_legend(self._palette), True
+        self.verdict.object = UNFINISHED
+        self.draw_realization()
+
     def take(self, ensemble: Ensemble) -> None:
         """Adopt the realizations so far."""
         self._player.cancel()
         self._listening = False
-        self._ensemble = ensemble
+        self._ensemble, self._sketch, self._has_ensemble = ensemble, None, True
         self._palette = palette_of([ensemble.image], ensemble.migration.values)
         self._summaries = ensembles.summaries(self._palette)
         titles, count = list(self._summaries), ensemble.settings["realizations"]
@@ -74,6 +109,15 @@ class Views:
         self._listening = True
 
     def draw_realization(self) -> None:
+        if (sketch := self._sketch) is not None:
+            arrows = [*self.arrows, *self._tools.pending]
+            self.realization.show(
+                sketch.domain.geometry,
+                lambda section: self._palette.levels(sketch.cut(section)),
+                self._palette.options,
+                Marks(sketch.domain.variables[0].migration, self._palette, arrows),
+            )
+            return
         ensemble, number = self._ensemble, self._shown()
         last_step = (
             np.inf
@@ -158,7 +202,7 @@ class Views:
             job.checkpoint(FRAME_SECONDS)
 
     def _click(self, number: int, across: float, up: float) -> None:
-        geometry = self._ensemble.geometry
+        geometry = (self._ensemble if self._sketch is None else self._sketch.domain).geometry
         node = self.positions.sections(geometry)[number].node_at(geometry, across, up)
         if self._tools.placing.value and number == 0:
             if node is not None or self._tools.pending:
@@ -167,9 +211,12 @@ class Views:
             self.positions.click(geometry, number, across, up)
 
     def _draw_image(self, only: int | None = None) -> None:
-        self.image.show_grid(self._ensemble.image, self._palette, only=only)
+        image = self._ensemble.image if self._sketch is None else self._sketch.domain.variables[0].image
+        self.image.show_grid(image, self._palette, only=only)
 
     def _draw_summary(self, only: int | None = None) -> None:
+        if self._sketch is not None:
+            return
         ensemble, summary = self._ensemble, self._summaries[self.kind.value]
         self.summary.show(
             ensemble.geometry,
@@ -186,7 +233,7 @@ class Views:
         self._scale.object = ramp_legend(ensembles.RAMP["cmap"], summary.limits) + small(basis)
 
     def _draw_source(self, only: int | None = None) -> None:
-        if len(self._lower.objects) < 2:
+        if self._sketch is not None or len(self._lower.objects) < 2:
             return
         ensemble, number, patches = self._ensemble, self._shown(), self.source_kind.value == "Copied patches"
         cut, colors = (

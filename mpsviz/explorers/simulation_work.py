@@ -15,6 +15,9 @@ from mpsviz.explorers import pacing
 from mpsviz.explorers.arrows import bent_rotation
 from mpsviz.explorers.background import Job
 from mpsviz.explorers.explorer import Request
+from mpsviz.explorers.simulation_sketch import Forecast, Sketch, WatchedPlan
+
+SKETCH_PAUSE = 5  # After a sketch, the simulation runs at least this many times as long as that took.
 
 
 class Order(NamedTuple):
@@ -46,42 +49,58 @@ def make_order(request: Request) -> Order:
 
 
 def growing_ensemble(
-    job: Job, order: Order, confirmed: bool, executor: Any, show: Callable[[str, float], None]
+    job: Job,
+    order: Order,
+    confirmed: bool,
+    executor: Any,
+    show: Callable[[str, float], None],
+    sketch: Callable[[Sketch], None],
 ) -> Iterator[Ensemble]:
     """The realizations so far: after the first, now and then, and after the last."""
     kind, settings = cast(type[Simulator], order.method.kind), order.method.settings
     plan, setup = timed_plan(kind, order.domain, settings)
-    count, start = settings["realizations"], time.perf_counter()
-    store, arrived, last = Store(order.domain, count), 0, start
-
-    def forecast(share: float) -> float:
-        return (time.perf_counter() - start) / max(share, 1e-6)
+    count, watched, forecast = settings["realizations"], WatchedPlan(plan), Forecast()
+    store, arrived, last = Store(kind, order.domain, settings), 0, 0.0
+    first_share = min(count, thread_count()) / count  # Of the work, done when the first realization is.
+    sketched = pacing.SECONDS_BETWEEN_REPORTS
+    whole: float | None = None
 
     def announce(share: float) -> None:
         if executor is not None and not share:  # An executor reports whole realizations only.
             show("Waiting for the workers…", 0)
-        elif confirmed or executor is not None or not pacing.needs_asking(forecast(share)):
-            show(f"Simulating, about {pacing.duration(forecast(share))} in all…", share)
+        elif whole is None or (not arrived and forecast.spent < pacing.FORECAST_AFTER_SECONDS):
+            show("Simulating…", share)
+        elif confirmed or executor is not None or not pacing.needs_asking(whole):
+            show(f"Simulating, about {pacing.duration(whole)} in all…", share)
         else:
-            show("Simulating a first realization…", min(share * count / min(count, thread_count()), 1))
+            show("Simulating a first realization…", min(share / first_share, 1))
 
     report = pacing.reporter(job, announce)
 
     def progress(done: int, total: int) -> None:
+        nonlocal whole, sketched
+        whole = forecast.whole(done / total if executor is not None else watched.done / count)
         report(done, total)
-        if not confirmed and executor is None and time.perf_counter() - start > pacing.FORECAST_AFTER_SECONDS:
-            whole = forecast(done / total)
-            # A first realization is worth having even if the rest must wait.
-            if done < total and pacing.needs_asking(
-                whole if arrived else whole * min(count, thread_count()) / count
-            ):
-                raise pacing.TooLong(whole)
+        if forecast.spent > sketched and (values := watched.first_values()) is not None:
+            clock = time.perf_counter()
+            sketch(Sketch(order.domain, values))
+            forecast.leave_out(cost := time.perf_counter() - clock)
+            sketched = forecast.spent + max(pacing.SECONDS_BETWEEN_REPORTS, SKETCH_PAUSE * cost)
+        may_ask = not confirmed and executor is None and forecast.spent > pacing.FORECAST_AFTER_SECONDS
+        # A first realization is worth having even if the rest must wait.
+        if (
+            may_ask
+            and done < total
+            and whole
+            and pacing.needs_asking(whole * (1 if arrived else first_share))
+        ):
+            raise pacing.TooLong(whole)
 
-    watch = progress if confirmed or executor is None else pacing.unless_too_long(progress)
-    for arrived, realization in enumerate(realizations_of(plan, count, executor, watch), 1):
+    for arrived, realization in enumerate(
+        realizations_of(watched if executor is None else plan, count, executor, progress), 1
+    ):
         store.add(realization)
-        if arrived in (1, count) or time.perf_counter() - last > 2 * pacing.SECONDS_BETWEEN_REPORTS:
-            seconds = time.perf_counter() - start
-            yield store.ensemble(settings, setup + seconds)
-            last = time.perf_counter()
-            start = last - seconds  # The time spent drawing is not the simulation's.
+        if arrived in (1, count) or forecast.spent - last > 2 * pacing.SECONDS_BETWEEN_REPORTS:
+            last = forecast.spent
+            yield store.ensemble(setup + last)
+            forecast.leave_out(forecast.spent - last)  # The time spent drawing is not the simulation's.

@@ -14,7 +14,7 @@ from mpsengine.search.scan import LEVEL_COST
 from mpsengine.threads import Progress
 from mpsengine.validation.inputs import Comparison, checked_comparison
 from mpsengine.validation.measuring import measure
-from mpsviz.explorers.simulation_inputs import EXAMPLE_SAMPLES, EXAMPLE_SETTINGS, REALIZATIONS
+from mpsviz.explorers.simulation_inputs import REALIZATIONS, opening_example
 
 # Blocks scanned that still follow a slider: about a fifth of a second on one core with AVX-512.
 QUICK_BLOCKS = 20_000_000
@@ -56,9 +56,10 @@ def checked_inputs(realizations: Any, image: Any, mask: Any, samples: Any) -> In
 
 @cache
 def example_inputs() -> Any:
-    samples, (_, image, _), geometry = mps.example()
-    method = mps.DirectSampling(realizations=REALIZATIONS, **EXAMPLE_SETTINGS)
-    return checked_inputs(method.run(image, geometry, samples.subset(EXAMPLE_SAMPLES)), None, None, None)
+    inputs = opening_example()
+    method = mps.recommend(*inputs)
+    method.realizations = REALIZATIONS
+    return checked_inputs(method.run(*inputs), None, None, None)
 
 
 @cache

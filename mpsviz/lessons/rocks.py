@@ -8,7 +8,7 @@ SIDE = 140
 
 
 @cache
-def channels(side: int = SIDE, seed: int = 7) -> mps.Grid:
+def channels(side: int = SIDE, seed: int = 39) -> mps.Grid:
     """They run east–west. With this seed they are evenly spread."""
     method = mps.Objects(width=5, amplitude=(3, 7), wavelength=(50, 80), azimuth=(85, 95), seed=seed)
     values = method.run(mps.Geometry((SIDE, SIDE, 1))).values[:, :side, :side]

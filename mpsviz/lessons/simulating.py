@@ -6,6 +6,7 @@ import numpy as np
 from bokeh.palettes import Viridis256
 
 import mpsengine as mps
+from mpsengine.errors import collected_warnings
 from mpsengine.threads import Progress
 from mpsviz.lessons.figures import rock
 from mpsviz.lessons.rocks import channels
@@ -81,10 +82,11 @@ class Shortcuts(Topic):
     def run(self, *, progress: Progress | None = None) -> Numbers:
         image = channels()
         filtersim = mps.Filtersim(classes=self.classes, subclasses=1, shortlist=5, template=9, multigrids=3)
-        made = [
-            each.run(image, progress=progress)[0]
-            for each in (mps.Snesim(template=40, multigrids=self.multigrids), filtersim)
-        ]
+        with collected_warnings():  # That too few classes lose sand is the point.
+            made = [
+                each.run(image, progress=progress)[0]
+                for each in (mps.Snesim(template=40, multigrids=self.multigrids), filtersim)
+            ]
         joined = [mps.statistics.connectivity(grid, "x", 40).iloc[-1] for grid in (image, *made)]
         quality = mps.Validation().run(made[1], image, progress=progress).quality[0]
         return {"made": made, "prototypes": filtersim.prototypes(image), "joined": joined, "quality": quality}

@@ -11,6 +11,7 @@ from mpsengine.errors import collected_warnings
 from mpsengine.method import settings_of
 from mpsengine.simulation.catalogue import suitable_simulators
 from mpsengine.simulation.domain import checked_domain
+from mpsengine.simulation.simulator import Simulator
 from mpsengine.simulation.warming import timed_plan
 from mpsengine.threads import Progress
 
@@ -24,7 +25,8 @@ def warm_up(*, first_page_only: bool = False, progress: Progress | None = None) 
         samples = image.sample(60)
         steps += [partial(mps.Selection(scan=scan).run, samples, image) for scan in ("exhaustive", "direct")]
         if not first_page_only:
-            steps += [partial(_simulate, kind, image, samples) for kind in suitable_simulators(image)]
+            methods = [mps.recommend(image), *(kind() for kind in suitable_simulators(image))]
+            steps += [partial(_simulate, method, image, samples) for method in methods]
             steps += [partial(mps.Validation(fraction=share).run, image, image) for share in (1, 0.5)]
             steps += [
                 partial(mps.sweep, mps.Selection(), {"tolerance": [0, 0.1]}, samples, image),
@@ -40,6 +42,6 @@ def warm_up(*, first_page_only: bool = False, progress: Progress | None = None) 
         progress(len(steps), len(steps))
 
 
-def _simulate(kind: Any, image: mps.Grid, samples: mps.Samples) -> None:
+def _simulate(method: Simulator, image: mps.Grid, samples: mps.Samples) -> None:
     for given in None, samples:
-        timed_plan(kind, checked_domain(image, None, given, None, 1), settings_of(kind()))
+        timed_plan(type(method), checked_domain(image, None, given, None, 1), settings_of(method))

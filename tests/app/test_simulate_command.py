@@ -5,6 +5,7 @@ import pytest
 
 import mpsengine as mps
 from mpsviz.cli.main import main
+from tests.engine.test_simulators import rock
 
 
 @pytest.fixture(autouse=True)
@@ -73,3 +74,25 @@ def test_objects_a_mask_a_trend_and_orientations(small):
 def test_bad_input_is_refused_before_the_run(flags, message, capsys, tmp_path):
     assert simulate(flags) == 2
     assert message in capsys.readouterr().err and not (tmp_path / "out.gslib").exists()
+
+
+@pytest.mark.parametrize(
+    ("flags", "settings", "words"),
+    [
+        ("", {}, "quilting copies them"),
+        ("--shortlist 9", {"shortlist": 9}, "too thin"),
+        ("--bunch 8", None, "only direct"),
+    ],
+)
+def test_the_recommended_method_says_why_and_takes_flags(capsys, flags, settings, words):
+    mps.write_grid("image.gslib", image := rock((17, 20, 24)))
+    assert simulate(f"--method recommended --seed 2 {flags}") == 0
+    method = mps.recommend(image if settings is not None else [image, image])
+    method.param.update(seed=2, **{"bunch": 8} if settings is None else settings)
+    np.testing.assert_array_equal(written(), method.run(image).values)
+    assert words in capsys.readouterr().out
+
+
+def test_flags_of_both_recommended_forms_are_refused(capsys):
+    assert simulate("--method recommended --bunch 9 --patch 10") == 2
+    assert "No recommended simulator takes bunch and patch" in capsys.readouterr().err

@@ -142,7 +142,7 @@ def test_costly_work_waits_until_it_is_asked_for(explore, inputs, monkeypatch):
     explorer = explore(*inputs, realizations=40, render=False)
     assert (
         explorer._status.waiting.visible
-        and "40 realizations may take up to" in explorer._status.message.object
+        and "40 realizations will take about" in explorer._status.message.object
     )
     assert len(explorer.result) == 40
 
@@ -186,7 +186,7 @@ def test_a_grid_can_go_from_3d_to_2d_and_back(explore):
 
 def test_each_example_opens_on_a_hundred_of_its_samples(settled):
     bench = Workbench(None, None, None, None)
-    bench.pages._methods["Simulate"].param.update(realizations=1, bunch=25)
+    bench.pages._simulator.realizations = 1
     bench.tabs.value, bench._examples.value = "Simulate", "wells"
     settled(bench.pages.explorers["Select"])
     simulation = settled(bench.pages.explorers["Simulate"])

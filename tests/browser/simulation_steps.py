@@ -4,17 +4,18 @@ import numpy as np
 from playwright.sync_api import expect
 
 import mpsengine as mps
-from mpsviz.explorers.simulation_inputs import EXAMPLE_SAMPLES, EXAMPLE_SETTINGS, REALIZATIONS
 from tests.browser.steps import plotted_when
 
 
 def example_inputs():
-    samples, images, geometry = mps.example()
-    return images[1], geometry, samples.subset(EXAMPLE_SAMPLES)
+    samples, images, geometry = mps.example("river")
+    return images[1], geometry, samples.subset(100)
 
 
 def example_method():
-    return mps.DirectSampling(realizations=REALIZATIONS, **EXAMPLE_SETTINGS)
+    method = mps.recommend(*example_inputs())
+    method.realizations = 10
+    return method
 
 
 def expect_pixels(page, name, expected, layer=0):
@@ -39,10 +40,10 @@ def move_each_simulation_slider(page):
     method, inputs = example_method(), example_inputs()
     expect_ensemble(page, method.run(*inputs))
     for label, thumb, keys, change in [
-        ("Bunch size", 0, ["ArrowRight"] * 2, {"bunch": 9}),
+        ("Bunch size", 0, ["ArrowLeft"], {"bunch": 9}),
         ("Fraction f", 0, ["End"], {"fraction": 1}),
-        ("Threshold", 0, ["ArrowRight"] * 4, {"threshold": 0.05}),
-        ("Neighbours", 0, ["ArrowLeft"] * 3, {"neighbors": 57}),
+        ("Threshold", 0, ["ArrowRight"] * 4, {"threshold": 0.04}),
+        ("Neighbours", 0, ["ArrowLeft"] * 3, {"neighbors": 21}),
         ("Rotation", 1, ["ArrowRight"] * 2, {"rotation": (0, 10)}),
         ("Affinity:", 1, ["ArrowRight"] * 2, {"affinity": (1, 1.2)}),
     ]:

@@ -5,8 +5,10 @@ import numpy as np
 import pytest
 from PIL import Image, ImageColor
 from playwright.sync_api import expect
+from scipy import ndimage
 
 import mpsengine as mps
+from benchmarks.realism_measures import share_in_image
 from mpsengine.display.colors import MUTED
 from mpsviz.lessons.catalogue import LESSONS
 from mpsviz.plots.style import IMAGE_COLORS
@@ -20,7 +22,6 @@ from tests.browser.simulation_steps import (
     expect_ensemble,
     expect_pixels,
     move_each_simulation_slider,
-    press_until,
     slider,
 )
 from tests.browser.steps import (
@@ -47,7 +48,7 @@ def test_select_is_painted_follows_its_sliders_and_travels_by_link_and_report(
 ):
     page.set_viewport_size({"width": 1280, "height": 1000})
     page.goto(workbench)
-    samples, images, geometry = mps.example()
+    samples, images, geometry = mps.example("river")
     method = move_each_slider(page, samples, images, geometry)
     ranking = method.run(samples.subset(len(samples) - 25), images, geometry)
     expect_painted(page, *IMAGE_COLORS[:3], *MUTED[:2])
@@ -146,10 +147,10 @@ def test_each_validate_slider_gives_the_engines_numbers(page, workbench):
 
 @pytest.mark.slow
 def test_a_sweep_fills_in_and_a_click_reaches_select(page, workbench):
-    page.goto(f"{workbench}?page=Sensitivity&leader=2")
+    page.goto(f"{workbench}?page=Sensitivity&example=channels&leader=2")
     table = sweep_and_apply(page)
     assert copied_script(page)["result"].relative.equals(table.relative)
-    choose(page, "Method", "Direct sampling")
+    choose(page, "Method", "Recommended direct sampling")
     run_until(page, "All 15 runs are done")
     page.wait_for_function("figure('contact_sheet')")
     assert all(page.evaluate(AXES_IN_PLACE, name) for name in ("sweep_curves", "sweep_tradeoffs"))
@@ -193,6 +194,14 @@ def test_every_control_of_every_lesson(page, workbench):
     expect(page.get_by_role("cell", name="No image is preferred")).to_be_attached()
 
 
+def long_channels(values):
+    """The share of the channel facies in bodies that run over half the grid's length within one layer."""
+    in_layer = np.pad(np.ones((1, 3, 3)), ((1, 1), (0, 0), (0, 0)))
+    bodies = ndimage.label(values == 3, in_layer)[0]
+    lengths = np.array([0, *(box[2].stop - box[2].start for box in ndimage.find_objects(bodies))])
+    return np.mean(lengths[bodies[bodies > 0]] > values.shape[2] / 2)
+
+
 def open_data(page, workbench):
     page.goto(f"{workbench}?page=Data")
     expect(page.get_by_text("There are no files yet")).to_be_attached()
@@ -200,27 +209,30 @@ def open_data(page, workbench):
 
 @pytest.mark.filterwarnings("ignore::mpsengine.InputWarning")
 @pytest.mark.slow
-def test_from_the_west_coast_africa_files_to_a_downloaded_realization(page, workbench, data):
+def test_from_the_west_coast_africa_files_to_ten_realizations_with_no_setting_touched(page, workbench, data):
     wells, archive = sorted(data.glob("images/WellData_*")), data / "images/wca_tis.zip"
     samples, images = mps.join_samples(list(map(mps.read_samples, wells))), mps.read_grids(archive)
     open_data(page, workbench)
     drop(page, *wells, archive)
     expect(page.get_by_text("Ready: 3 training images and 3,739 samples")).to_be_visible()
     page.get_by_role("button", name="Select", exact=True).click()
-    page.get_by_text("More settings").click()
-    type_into(page, "Most events", "1500")
-    ranking = mps.Selection(max_events=1500).run(samples, images)
-    expect_column(page, "relative", 0, "right", ranking.relative)
+    expect(page.get_by_role("status").filter(has_text="TI1")).to_be_attached()
     page.wait_for_function("column('gallery', 4, 'text')[0]?.includes('TI1')")
 
     page.get_by_role("button", name="Simulate").click()
-    expect(page.get_by_text("Neighbours: 30")).to_be_attached()
-    slider(page, "Bunch size").press("End")
-    expect(page.get_by_text("Bunch size: 125")).to_be_attached()
-    page.get_by_text("More settings").click()
-    press_until(page, "Realizations", "Home", "Realizations: 1")
-    run_until(page, "1 realization took")
-    expected = mps.DirectSampling(bunch=125).run(ranking.best, ranking.migration.geometry, samples)[0]
+    expect(page.get_by_text("quilting copies them whole")).to_be_attached()
+    run_until(page, "10 realizations took")
+    made = np.array([grid.values for grid in mps.read_grids(download(page, "All 10 realizations as GSLIB"))])
+    image, shares = images[0], [np.mean(images[0].values == code) for code in range(4)]
+    assert made.shape == (10, 116, 59, 78)
+    for values in made:
+        assert [np.mean(values == code) for code in range(4)] == pytest.approx(shares, abs=0.04)
+        assert long_channels(values) > 0.6 * long_channels(image.values)
+    assert share_in_image(made[:2], image.values, (3, 3, 3)) > 0.7
+
+    inputs = image, mps.Selection(max_events=10).run(samples, image).migration.geometry, samples
+    expected = mps.recommend(*inputs).run(*inputs)[0]
+    expect_pixels(page, "realization", expected.values[58])
     for kind in "GSLIB", "VTK":
         grid = mps.read_grid(download(page, f"This realization as {kind}"))
         np.testing.assert_array_equal(grid.values, expected.values)

@@ -85,3 +85,20 @@ def test_case_2_cannot_tell_realizations_of_one_model_apart():
     ranking = mps.Selection().run(*mps.example("lookalikes"))
     assert ranking.relative == pytest.approx(0.25, abs=0.1)
     assert not ranking.decisive
+
+
+def test_channels_are_as_common_at_the_edges_as_in_the_middle():
+    """Turning away the objects that overshoot would give about 0.36 and 0.27."""
+    columns = [
+        mps.Objects(seed=seed).run(mps.Geometry((100, 50))).values.mean(axis=(0, 1)) for seed in range(300)
+    ]
+    shares = np.mean(columns, axis=0)
+    assert [np.r_[shares[:6], shares[-6:]].mean(), shares[25:75].mean()] == pytest.approx(
+        [0.3, 0.3], abs=0.025
+    )
+
+
+@pytest.mark.parametrize(("name", "best"), [("river", "Channels"), ("reservoir", "Thick channels")])
+def test_the_examples_for_simulation_find_the_model_that_was_sampled(name, best):
+    ranking = mps.Selection(max_events=3000).run(*mps.example(name))
+    assert ranking.best.name == best and ranking.decisive

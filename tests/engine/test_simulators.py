@@ -196,6 +196,7 @@ def test_bad_input(make, message):
 
 
 @pytest.mark.parametrize(("name", "kind"), CASES)
+@pytest.mark.filterwarnings("ignore:Most of a category is lost")
 def test_odd_but_sound_input(name, kind):
     image, method = rock(categorical=kind == "categorical"), SIMULATORS[name]()
     section = mps.Grid(image.values.transpose(1, 0, 2))

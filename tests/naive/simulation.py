@@ -51,3 +51,32 @@ def distances(image, lags, values, weights):
         gap = there != value if image.categorical else np.where(np.isnan(there), 1, abs(there - value) / span)
         total += np.where(inside, weight * gap, np.nan)
     return total / sum(weights)
+
+
+def overhanging_distances(image, lags, values, weights, overhang):
+    """As `distances`, but an event may reach `overhang` nodes off the image, where all is mismatch."""
+    margins = [(reach, reach) for reach in overhang[::-1]]
+    padded = type(image)(np.pad(image.values, margins, constant_values=np.nan), categorical=image.categorical)
+    inner = tuple(
+        slice(reach, reach + count) for (reach, _), count in zip(margins, image.values.shape, strict=True)
+    )
+    return np.where(np.isnan(image.values), np.nan, distances(padded, lags, values, weights)[inner])
+
+
+def lag_weights(lags, power, heavy):
+    """32 for the nearest node, falling with distance to `power`, as the nearest power of two from 1 up."""
+    lengths = np.maximum(np.linalg.norm(lags, axis=1), 1)
+    return 2 ** np.maximum(
+        np.floor(np.log2(32 * np.array(heavy) * (lengths.min() / lengths) ** power) + 0.5), 0
+    )
+
+
+def seam_cost(costs, is_new):
+    """`costs` maps each pair of neighbouring nodes to what a seam between them costs."""
+    return sum(cost for (first, second), cost in costs.items() if is_new[first] != is_new[second])
+
+
+def least_seam_cost(costs, settled, count):
+    """Over every way to make each node new or old, but for the `settled` ones."""
+    choices = [[settled[node]] if node in settled else [False, True] for node in range(count)]
+    return min(seam_cost(costs, is_new) for is_new in itertools.product(*choices))

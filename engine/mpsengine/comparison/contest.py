@@ -21,6 +21,7 @@ from mpsengine.simulation.warming import timed_plan
 from mpsengine.statistics.copying import verbatim_copy
 from mpsengine.threads import Progress, part_of, run_chunks
 from mpsengine.validation.validation import Validation
+from mpsengine.wording import listed
 
 MOST_SCORED_EVENTS = 10_000  # Of each realization: enough for an error under 0.005.
 LONGEST_DIFFERENCE = 40  # Characters, in a name.
@@ -106,10 +107,10 @@ def total_realizations(methods: Mapping[str, Snapshot]) -> int:
 def simulated(method: Any, domain: Domain, executor: Any, progress: Progress | None) -> Ensemble:
     """As its `run` gives it, but with a time that no compiling can have spoiled."""
     count, (plan, seconds) = method.settings["realizations"], timed_plan(method.kind, domain, method.settings)
-    store, start = Store(domain, count), time.perf_counter()
+    store, start = Store(method.kind, domain, method.settings), time.perf_counter()
     for realization in realizations_of(plan, count, executor, progress):
         store.add(realization)
-    return store.ensemble(method.settings, seconds + time.perf_counter() - start)
+    return store.ensemble(seconds + time.perf_counter() - start)
 
 
 def enter(method: Any, domain: Domain, validation: Any, executor: Any, progress: Progress | None) -> Entry:
@@ -128,7 +129,7 @@ def enter(method: Any, domain: Domain, validation: Any, executor: Any, progress:
         except InputError as error:  # The simulation was the costly part, so its other scores are kept.
             warn(f"Quality and completeness were not measured. {error}")
     scores["verbatim_copy"] = [verbatim_copy(grid, ensemble.image) for grid in ensemble]
-    return Entry(ensemble, scores, (*domain.warnings, *warnings))
+    return Entry(ensemble, scores, (*ensemble.warnings, *warnings))
 
 
 def measured(ensemble: Ensemble, yardstick: Yardstick, progress: Progress | None = None) -> Measured:
@@ -168,8 +169,17 @@ def scorecard_of(
         curves=curves,
         indicator=yardstick.indicator,
         direction=yardstick.direction,
-        warnings=tuple(dict.fromkeys(text for entry in entries.values() for text in entry.warnings)),
+        warnings=_attributed(entries),
     )
+
+
+def _attributed(entries: Mapping[str, Entry]) -> tuple[str, ...]:
+    """Each warning once. One that does not hold for all the simulators names those that it holds for."""
+    owners: dict[str, list[str]] = {}
+    for name, entry in entries.items():
+        for text in dict.fromkeys(entry.warnings):
+            owners.setdefault(text, []).append(name)
+    return tuple(f"{listed(names)}: " * (len(names) < len(entries)) + text for text, names in owners.items())
 
 
 def _name(method: Any, everyone: Sequence[Snapshot]) -> str:

@@ -22,7 +22,8 @@ from mpsengine.simulation.targets import target_proportions
 from mpsengine.simulation.variables import LoneVariable, category_numbers
 
 HISTOGRAM_CLASSES = 5
-FIRM_SERVOSYSTEM = 0.9  # The default, once a target is stated.
+USUAL_SERVOSYSTEM = 0.5  # Once a target is stated.
+STATED_PULL = 9  # A stated target pulls this many times as hard as the image's own proportions.
 PIECES, POINTS_A_PIECE = 32, 4096
 PRIOR_NODES = 2.0  # Of each class, so that the first few nodes do not swing the pull.
 
@@ -51,8 +52,8 @@ def pull_of(settings: Mapping[str, Any]) -> float:
     """The strength of the control, from 0 up. A `servosystem` of None pulls only toward a stated target."""
     servosystem = settings["servosystem"]
     if servosystem is None:
-        servosystem = FIRM_SERVOSYSTEM if states_target(settings) else 0
-    return float(servosystem / (1 - servosystem))
+        servosystem = USUAL_SERVOSYSTEM if states_target(settings) else 0
+    return float(servosystem / (1 - servosystem)) * (STATED_PULL if states_target(settings) else 1)
 
 
 def class_edges(image: Grid, proportions: Any) -> np.ndarray:

@@ -14,6 +14,7 @@ from mpsengine.data.grid import Grid
 from mpsengine.data.migration import Migration
 from mpsengine.data.views import ensemble_card, node_table
 from mpsengine.errors import InputError
+from mpsengine.wording import duration
 
 ENTROPY_CLASSES = 10
 
@@ -71,7 +72,7 @@ class Ensemble:
         return (self[number] for number in range(len(self)))
 
     def __repr__(self) -> str:
-        return f"<Ensemble: {len(self)} of {size_text(self.geometry.size)}, in {self.seconds:.3g} s>"
+        return f"<Ensemble: {len(self)} of {size_text(self.geometry.size)}, in {duration(self.seconds)}>"
 
     @cached_property
     def categories(self) -> np.ndarray:

@@ -17,9 +17,13 @@ from mpsengine.threads import Progress
 
 CLOSE_ENOUGH = 0.005  # How far from its target a proportion may end, if the objects are small enough.
 FURTHEST_OFF = 0.05
-MOST_OVERSHOOTS = 30
+MOST_TRIES = 100
 MOST_MISSES = 5000
 ELLIPSOID_ELONGATION = 5
+
+Placed = tuple[
+    tuple[slice, ...], tuple[np.ndarray, ...]
+]  # An object's box, and the nodes that it took there.
 
 
 def _size(default: Any, label: str, doc: str, most: float) -> Any:
@@ -130,25 +134,41 @@ def _fill(
     settings: dict[str, Any],
     random: np.random.Generator,
 ) -> float:
-    """Add objects of one category, and return the proportion reached."""
-    lacking, slack = target * informed, min(CLOSE_ENOUGH, target / 20) * informed
-    overshoots: list[tuple[int, tuple[slice, ...], np.ndarray]] = []
-    misses = 0
-    while lacking > slack and len(overshoots) < MOST_OVERSHOOTS and misses < MOST_MISSES:
+    """Add objects of one category, and return the proportion reached.
+
+    If the last object overshoots, all are taken up again. Turning that one away instead would let in only
+    those that the grid's edge has clipped to slivers, and the edges would fill up.
+    """
+    wanted, slack = target * informed, min(CLOSE_ENOUGH, target / 20) * informed
+    best: list[Placed] = []
+    least = wanted
+    for _ in range(MOST_TRIES):
+        placed, made = _scatter(values, code, wanted - slack, settings, random)
+        for box, inside in placed:
+            values[box][inside] = 0
+        if abs(made - wanted) < least:
+            best, least = placed, abs(made - wanted)
+        if made <= wanted + slack:
+            break
+    for box, inside in best:
+        values[box][inside] = code
+    return np.count_nonzero(values == code) / informed
+
+
+def _scatter(
+    values: np.ndarray, code: int, enough: float, settings: dict[str, Any], random: np.random.Generator
+) -> tuple[list[Placed], int]:
+    """Add objects until they cover enough nodes, or find no more room. Also returns the nodes covered."""
+    placed, made, misses = list[Placed](), 0, 0
+    while made < enough and misses < MOST_MISSES:
         box, inside = _place(_draw_body(settings, values.shape, random), values.shape, random)
         inside &= values[box] == 0
-        gain = int(np.count_nonzero(inside))
-        misses = 0 if gain else misses + 1
-        if gain > lacking + slack:
-            overshoots.append((gain, box, inside))
-        else:
+        misses += 1
+        if gain := int(np.count_nonzero(inside)):
             values[box][inside] = code
-            lacking -= gain
-    if lacking > slack and overshoots:  # No object fits what is lacking: settle for the nearest.
-        gain, box, inside = min(overshoots, key=lambda overshoot: overshoot[0])
-        if np.count_nonzero(values[box][inside] == 0) < 2 * lacking:
-            values[box][inside] = code
-    return np.count_nonzero(values == code) / informed
+            placed.append((box, np.nonzero(inside)))
+            made, misses = made + gain, 0
+    return placed, made
 
 
 def _draw_body(settings: dict[str, Any], shape: tuple[int, ...], random: np.random.Generator) -> Body:

@@ -62,7 +62,8 @@ def proportions_from(default: str) -> Any:
         default=default,
         objects=["auto", "image", "samples"],
         label="Proportions from",
-        doc="Unless they are given. Samples are declustered; auto wants 30, with every category.",
+        doc="Where the target comes from if none is given; samples are declustered, and auto takes them if "
+        "there are 30, with every category.",
     )
 
 
@@ -93,8 +94,8 @@ def optional_servosystem() -> Any:
         softbounds=(0, 0.95),
         step=0.05,
         label="Servosystem",
-        doc="How hard the realization is pushed toward the target proportions, from 0 to 0.999. By default "
-        "it is 0.9 if a target is stated, and otherwise 0.",
+        doc="How hard the realization is pushed toward the target proportions, from 0 to 0.999; by default "
+        "it is 0.5 if a target is stated, and otherwise 0.",
     )
 
 

@@ -32,7 +32,8 @@ class Filtersim(Simulator):
     The image's patterns are classed by their scores on average, gradient and curvature filters. A pasted
     pattern's inner patch is frozen, and its rim only guides. As published, with `shortlist=1`, the pattern
     is drawn from its class at random, which breaks channels and wears away thin lines. A longer shortlist
-    mends that, and copies more of the image.
+    mends that, and copies more of the image. It also tends to lose rare categories, which `servosystem`
+    prevents.
 
     Zhang, T., Switzer, P. and Journel, A. (2006), Mathematical Geology 38. Robles-Stefoni, L. and
     Dimitrakopoulos, R. (2016), Journal of the Southern African Institute of Mining and Metallurgy 116.
@@ -81,6 +82,10 @@ class Filtersim(Simulator):
     data_weight: Any = _weight(0.5, "Weight of samples", "the samples")
     patch_weight: Any = _weight(0.3, "Weight of patches", "the frozen nodes")
     other_weight: Any = _weight(0.2, "Weight of rims", "the other pasted nodes")
+    servosystem = declarations.optional_servosystem()
+    proportions = declarations.proportions()
+    proportions_from = declarations.proportions_from("image")
+    trend = declarations.trend()
 
     _title, _copies = "FILTERSIM", True
     _needs: ClassVar[dict[str, dict[str, Any]]] = {

@@ -1,13 +1,23 @@
 """Makes FILTERSIM ready, and pastes patterns along each realization's path."""
 
 import itertools
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from mpsengine.conditioning.proportions import (
+    NO_BALANCE,
+    Balance,
+    ProportionControl,
+    count_node,
+    pull_of,
+    weigh_classes,
+)
 from mpsengine.data.geometry import cells_of, size_text
 from mpsengine.data.grid import Grid
 from mpsengine.errors import InputError
+from mpsengine.search.chance import random_share
 from mpsengine.search.compiled import inlined, kernel
 from mpsengine.simulation.domain import Domain
 from mpsengine.simulation.filters import Scored, box_lags, box_reach, score_patterns
@@ -23,7 +33,7 @@ from mpsengine.simulation.library import (
 )
 from mpsengine.simulation.multigrids import Moved, Padding, grid_nodes, grid_spacings, moved_samples
 from mpsengine.simulation.partitions import Partition, partition
-from mpsengine.simulation.simulator import Realization
+from mpsengine.simulation.simulator import Realization, Sketched, time_share
 from mpsengine.simulation.variables import LoneVariable
 from mpsengine.threads import Task, stretches
 
@@ -31,11 +41,15 @@ from mpsengine.threads import Task, stretches
 SAMPLE, FROZEN, PASTED, BLANK, OFF = range(5)
 LONGEST_SHORTLIST = 300
 FLAT_SIDES, SOLID_SIDES = (11, 11, 11), (7, 7, 5)  # Of the default template.
+PULL = 0.5  # What a class weighs in the distance, at e times too little and a strength of 1.
+HEAVIEST_PULL = 2.0  # Against 1 for the data. More would break up the patterns.
+PRIOR_SHARE = 0.02  # Of a grid, counted as on target at its start.
 
 
 class Template(NamedTuple):
     image_steps: np.ndarray
     canvas_steps: np.ndarray
+    node_steps: np.ndarray
     in_patch: np.ndarray
     scattered: np.ndarray  # an order of reading, in which a poor prototype shows itself soon
 
@@ -88,6 +102,12 @@ class FiltersimPlan:
                 f"({size_text(2 * reach + 1)}). Reduce it."
             )
         weights = np.array([settings[f"{kind}_weight"] for kind in ("data", "patch", "other")])
+        if pull_of(settings) and not image.categorical:
+            raise InputError(
+                "FILTERSIM controls the proportions of categories only, and the image is continuous. "
+                "Leave out servosystem and the target, or choose direct sampling or quilting."
+            )
+        self.control = ProportionControl(domain, settings) if pull_of(settings) else None
         self.source = Source(
             levels_of(image, image.values).ravel(), len(image.categories), weights / weights.sum()
         )
@@ -101,6 +121,7 @@ class FiltersimPlan:
             template = Template(
                 classified.steps,
                 self.padding.steps(lags * spacing),
+                lags * spacing @ [1, geometry.size[0], geometry.size[0] * geometry.size[1]],
                 (np.abs(lags) <= patch).all(axis=1),
                 np.random.default_rng(0).permutation(len(lags)),
             )
@@ -129,26 +150,27 @@ class FiltersimPlan:
             np.zeros(1, np.int64),
             random.integers(2**63, size=1, dtype=np.uint64),
         )
-        event = new_event(len(self.stages[0].template.in_patch))
-        work, done = sum(len(stage.nodes) for stage in self.stages), 0
+        event = new_event(2 * len(self.stages[0].template.in_patch))
+        sketch = partial(self._sketch, canvas)
+        work, done = sum(len(stage.nodes) * self._shortlist(stage) for stage in self.stages), 0
         for stage in self.stages:
             # What a coarser grid froze now only guides, or it would stand out of the patterns pasted over it.
             canvas.kinds[canvas.kinds == FROZEN] = PASTED
             lent = padding.spots(stage.moved.nodes)
             before = canvas.kinds[lent]
             canvas.kinds[lent], canvas.levels[lent] = SAMPLE, samples[stage.moved.samples]
-            # A coarse grid has fewer pastes, and they matter more, so it can afford a longer search.
-            length = min(
-                1 + (self.settings["shortlist"] - 1) * int(stage.spacing.max()) ** 2, LONGEST_SHORTLIST
-            )
+            length = self._shortlist(stage)
             shortlists = new_shortlist(length, stage.library), new_shortlist(length, stage.library)
-            path = padding.spots(random.permutation(stage.nodes))
+            nodes = random.permutation(stage.nodes)
+            path, balance = padding.spots(nodes), self._balance(number, stage)
             for part in stretches(len(path)):
+                walk = nodes[part], path[part]
                 _paste_along(
-                    stage.library, stage.template, self.source, path[part], canvas, event, shortlists
+                    stage.library, stage.template, self.source, walk, canvas, balance, event, shortlists
                 )
-                yield min((done + part.stop) / work, 0.999)
-            done += len(path)
+                spent = time_share(part.stop / len(path), int(stage.template.in_patch.sum()))
+                yield Sketched((done + spent * len(path) * length) / work, sketch)
+            done += len(path) * length
             canvas.kinds[lent] = np.where(before == OFF, OFF, BLANK)
             self._fill_between(stage, canvas)
         source = variable.unset()
@@ -157,6 +179,21 @@ class FiltersimPlan:
         source[variable.empty], step[variable.empty] = canvas.source[spots], canvas.step[spots]
         values = variable.finished(variable.image.values.ravel()[canvas.source[spots]])
         return Realization(values, source, step, self.report)
+
+    def _shortlist(self, stage: Stage) -> int:
+        """A coarse grid has fewer pastes, and they matter more, so it can afford a longer search."""
+        return int(min(1 + (self.settings["shortlist"] - 1) * stage.spacing.max() ** 2, LONGEST_SHORTLIST))
+
+    def _balance(self, number: int, stage: Stage) -> Balance:
+        """Each grid freezes its nodes anew, so each keeps an account of its own."""
+        if self.control is None:
+            return NO_BALANCE
+        return self.control.balance(number, PRIOR_SHARE / stage.spacing.prod())
+
+    def _sketch(self, canvas: Canvas) -> np.ndarray:
+        variable = self.variable
+        source = canvas.source[self.padding.spots(np.flatnonzero(variable.empty))]
+        return variable.finished(np.where(source < 0, np.nan, variable.image.values.ravel()[source]))[0]
 
     def _fill_between(self, stage: Stage, canvas: Canvas) -> None:
         """Guide the next grid's new nodes with what lies beside each source: a dual template."""
@@ -232,20 +269,59 @@ def _read_event(template: Template, source: Source, spot: int, canvas: Canvas, e
     return order
 
 
+@inlined
+def _add_pulls(
+    template: Template,
+    source: Source,
+    node: int,
+    spot: int,
+    canvas: Canvas,
+    balance: Balance,
+    event: Event,
+    order: int,
+) -> int:
+    """Ask for a lacking class at each node that is about to be frozen. Returns the new number of nodes."""
+    first, level, total = order, -1, 0.0
+    for member in range(len(template.in_patch)):
+        if not (
+            template.in_patch[member] and PASTED <= canvas.kinds[spot + template.canvas_steps[member]] < OFF
+        ):
+            continue
+        there = node + template.node_steps[member]
+        if there // balance.nodes_a_level != level:
+            weigh_classes(balance, there)
+            level, total = there // balance.nodes_a_level, balance.wants.sum()
+        left = random_share(canvas.state, 0) * total
+        for number in range(len(balance.wants)):
+            if 0 <= left < balance.wants[number]:
+                event.rows[order], event.values[order] = member * source.categories + number, 1
+                event.steps[order], event.levels[order] = template.image_steps[member], number
+                order += 1
+            left -= balance.wants[number]
+    pull = min(PULL * total, HEAVIEST_PULL)
+    for each in range(order):  # The weights still sum to 1 at most.
+        event.weights[each] = (event.weights[each] if each < first else pull / (order - first)) / (1 + pull)
+    return order
+
+
 @kernel
 def _paste_along(
     library: Library,
     template: Template,
     source: Source,
-    path: np.ndarray,
+    walk: tuple[np.ndarray, np.ndarray],
     canvas: Canvas,
+    balance: Balance,
     event: Event,
     shortlists: tuple[Shortlist, Shortlist],
 ) -> None:
-    for spot in path:
+    """`walk` is a stretch of the path, as nodes and as spots."""
+    for at, spot in enumerate(walk[1]):
         if canvas.kinds[spot] < PASTED:
             continue
         order = _read_event(template, source, spot, canvas, event)
+        if balance.strength:
+            order = _add_pulls(template, source, walk[0][at], spot, canvas, balance, event, order)
         centre = draw_pattern(library, source.levels, event, order, shortlists, canvas.state)
         for node in range(len(template.canvas_steps)):
             there, origin = np.uint64(spot + template.canvas_steps[node]), centre + template.image_steps[node]
@@ -253,4 +329,6 @@ def _paste_along(
                 canvas.kinds[there] = FROZEN if template.in_patch[node] else PASTED
                 canvas.levels[there], canvas.source[there] = source.levels[origin], origin
                 canvas.step[there] = canvas.pasted[0]
+                if template.in_patch[node]:
+                    count_node(balance, walk[0][at] + template.node_steps[node], origin, 1.0)
         canvas.pasted[0] += 1

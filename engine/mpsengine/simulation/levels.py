@@ -9,6 +9,7 @@ import numpy as np
 from mpsengine.data.grid import Grid
 from mpsengine.search.events import Triple
 from mpsengine.search.target import Target, axis_order, make_target
+from mpsengine.statistics.stationarity import middle_against_rim
 from mpsengine.statistics.widths import body_widths, thinned_lines
 
 KEPT_TARGETS = 3
@@ -30,12 +31,31 @@ class ImageLevels:
         self.levels = np.array([levels_of(image, image.values) for image in images])
         self.axes = axis_order(self.levels[0])
         self._targets: dict[tuple[int | None, Triple], Target] = {}
-        self._categorical = images[0].categorical
+        self._categorical, self._values, self._labels = (
+            images[0].categorical,
+            images[0].values,
+            images[0].labels,
+        )
 
     @cached_property
     def widths(self) -> np.ndarray:
         """Of the first variable's bodies, along x, y and z."""
         return body_widths(self.levels[0], self._categorical)
+
+    @cached_property
+    def rim_warning(self) -> str:
+        """Empty unless the first variable's middle and rim differ much."""
+        if (found := middle_against_rim(self._values, self._categorical, self.widths)) is None:
+            return ""
+        what = f"of the values are above {found.code:.4g}"
+        if self._categorical:
+            what = "is " + self._labels.get(found.code, f"category {found.code:.10g}")
+        return (
+            f"The image's middle is unlike its rim: {found.middle:.0%} {what} in the middle, and "
+            f"{found.rim:.0%} on the rim. Simulators put any of its patterns anywhere, and favour "
+            "the middle's. Crop the image to a part that is alike throughout, or steer with an auxiliary "
+            "variable or an envelope."
+        )
 
     @cached_property
     def shares(self) -> np.ndarray:

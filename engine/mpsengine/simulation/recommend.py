@@ -1,7 +1,7 @@
 """Chooses a simulator and its settings from what can be measured on the inputs."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Collection, Sequence
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ import pandas as pd
 from mpsengine.data.geometry import Geometry, size_text
 from mpsengine.data.grid import Grid
 from mpsengine.data.samples import Samples
+from mpsengine.errors import InputError
 from mpsengine.search.ranked import usual_fraction
 from mpsengine.simulation.direct.method import DirectSampling
 from mpsengine.simulation.direct.multigrid_plan import lag_scales, nested_spacings
@@ -20,7 +21,7 @@ from mpsengine.simulation.quilting.patches import usual_overlap, usual_patch
 from mpsengine.simulation.simulator import Simulator
 from mpsengine.wording import counted, listed
 
-THIN_WIDTH = 6.0  # In nodes. In 3-D, bodies thinner than this break when they are grown node by node.
+THIN_WIDTH = 8.0  # In nodes. In 3-D, bodies thinner than this break when they are grown node by node.
 WIDTHS_A_SPACING = 0.3  # The coarsest grid's spacing, against the bodies' mean width.
 FLAT_RADIUS, SOLID_RADIUS = 40, 20
 ANISOTROPY_POWER = 0.25  # The window is less drawn out than the bodies, since they bend.
@@ -28,10 +29,10 @@ NARROW_POOL, WIDE_POOL = 0.1, 1.5
 DENSE_SAMPLES = 0.01  # This share of the nodes holds the large shapes in place.
 SCAN_EFFORT, CONTINUOUS_SCAN_EFFORT = 200, 80  # See `usual_fraction`.
 NEIGHBORS, LAG_POWER = 24, 2.5
-FREE_SERVOSYSTEM, DRILLED_SERVOSYSTEM = 0.3, 0.3
+SERVOSYSTEM = 0.3
 
 GridLike = Grid | np.ndarray
-SamplesLike = Samples | pd.DataFrame | GridLike
+SamplesLike: TypeAlias = Samples | pd.DataFrame | GridLike
 
 
 class Survey(NamedTuple):
@@ -86,8 +87,23 @@ def recommended_for(domain: Domain) -> Simulator:
     survey = Survey.of(domain)
     can_quilt = len(domain.variables) == 1 and len(survey.image.categories) < EMPTY
     if can_quilt and survey.is_solid and survey.widths.min() < THIN_WIDTH:
-        return _quilting(survey)
+        return recommended_quilting(domain)
     return recommended_direct(domain)
+
+
+def recommended_with(domain: Domain, names: Collection[str]) -> Simulator:
+    """The best of the forms that have all these parameters."""
+    best = recommended_for(domain)
+    if all(name in best.param for name in names):
+        return best
+    made = recommended_direct(domain) if isinstance(best, Quilting) else recommended_quilting(domain)
+    if lacking := [name for name in names if name not in made.param]:
+        others = [name for name in names if name not in best.param]
+        raise InputError(
+            f"No recommended simulator takes {listed(sorted({*lacking, *others}))}. Name a method."
+        )
+    made._reason = f"{best._title} is recommended, but only {made._title.lower()} takes these settings."
+    return made
 
 
 def recommended_direct(domain: Domain) -> DirectSampling:
@@ -102,7 +118,8 @@ def recommended_direct(domain: Domain) -> DirectSampling:
     room = np.where(spread, image.geometry.size, 1)
     multigrids = len(nested_spacings(wanted, lag_scales((x, y, z), spread), room))
     drilled = min(survey.density / DENSE_SAMPLES, 1)
-    servosystem = FREE_SERVOSYSTEM + drilled * (DRILLED_SERVOSYSTEM - FREE_SERVOSYSTEM)
+    # Dense samples on a map set the proportions themselves. Wells leave too much unseen between them.
+    pulls = (survey.is_solid or drilled <= 0.5) and len(image.categories) < EMPTY
     effort = SCAN_EFFORT if image.categorical else CONTINUOUS_SCAN_EFFORT
     method = DirectSampling(
         bunch=1 if multigrids == 1 else 27 if survey.is_solid else 25,
@@ -116,7 +133,7 @@ def recommended_direct(domain: Domain) -> DirectSampling:
         lag_power=LAG_POWER,
         pool=round(NARROW_POOL + drilled * (WIDE_POOL - NARROW_POOL), 1),
         rim="use",
-        servosystem=round(servosystem, 2) if len(image.categories) < EMPTY else 0,
+        servosystem=SERVOSYSTEM if pulls else None,
     )
     variety = (
         "the samples are dense enough to hold the shapes, so a wide pool keeps the spread honest"
@@ -130,7 +147,8 @@ def recommended_direct(domain: Domain) -> DirectSampling:
     return method
 
 
-def _quilting(survey: Survey) -> Quilting:
+def recommended_quilting(domain: Domain) -> Quilting:
+    survey = Survey.of(domain)
     patch = usual_patch(survey.widths, survey.image.geometry)
     method = Quilting(patch=patch, overlap=usual_overlap(patch))
     method._reason = (

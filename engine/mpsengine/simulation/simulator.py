@@ -1,5 +1,6 @@
 """What all simulators share: conditioning, seeds, parallel realizations and the ensemble."""
 
+import math
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple, Protocol
@@ -8,6 +9,7 @@ import numpy as np
 import param
 
 from mpsengine.cleaning import NEEDS_CATEGORIES, passes
+from mpsengine.conditioning.audit import ProportionAudit
 from mpsengine.data.arrays import frozen
 from mpsengine.data.ensemble import Ensemble, realization_grid
 from mpsengine.data.geometry import Geometry
@@ -20,6 +22,7 @@ from mpsengine.origins import noted, run_origin
 from mpsengine.simulation.cleaned import CleanedPlan
 from mpsengine.simulation.domain import Domain, checked_domain
 from mpsengine.simulation.envelope import with_envelope
+from mpsengine.simulation.levels import image_levels
 from mpsengine.simulation.multigrids import EMPTY
 from mpsengine.threads import Progress, Task, finish, run_tasks
 
@@ -44,6 +47,14 @@ class Sketched(float):
         made = super().__new__(cls, min(share, 0.999))
         made.sketch = sketch
         return made
+
+
+def time_share(walked: float, pasted: int) -> float:
+    """The share of its time that a random path has taken, given the share walked and the nodes in a paste.
+
+    Its first nodes are its slowest: their events are sparse, and none is filled yet. This fits measured runs.
+    """
+    return math.log1p(4 * pasted * walked) / math.log1p(4 * pasted)
 
 
 class Plan(Protocol):
@@ -118,12 +129,15 @@ class Simulator(Method):
         count = settings["realizations"]
         domain = _reported(checked_domain(image, geometry, samples, mask, count, self._needs_image))
         plan = self._prepared(domain, settings)
-        store = Store(domain, count)
+        store = Store(type(self), domain, settings)
         for realization in realizations_of(plan, count, executor, progress):
             store.add(realization)
+        ensemble = store.ensemble(time.perf_counter() - start)
+        for message in ensemble.warnings[len(domain.warnings) :]:
+            warn(message)
         inputs = {"image": image, "geometry": geometry, "samples": samples, "mask": mask}
         origin = run_origin(Snapshot(type(self), settings), inputs)
-        return noted(store.ensemble(settings, time.perf_counter() - start), origin)
+        return noted(ensemble, origin)
 
     def stream(
         self,
@@ -139,10 +153,19 @@ class Simulator(Method):
         kept = min(settings["realizations"], 4)
         domain = _reported(checked_domain(image, geometry, samples, mask, kept, self._needs_image))
         made = run_tasks(self._prepared(domain, settings).realize, settings["realizations"], progress)
-        return (
-            realization_grid(realization.values[0], number, domain.geometry, domain.variables[0].image)
-            for number, realization in enumerate(made)
-        )
+        review = Review(type(self), domain, settings)
+
+        def grids() -> Iterator[Grid]:
+            for number, realization in enumerate(made):
+                review.add(realization)
+                if number + 1 == settings["realizations"]:
+                    for message in review.warnings():
+                        warn(message)
+                yield realization_grid(
+                    realization.values[0], number, domain.geometry, domain.variables[0].image
+                )
+
+        return grids()
 
     @classmethod
     def _suits(cls, image: Grid) -> bool:
@@ -171,16 +194,39 @@ class Simulator(Method):
         return CleanedPlan(plan, domain, settings["cleaning"]) if settings["cleaning"] else plan
 
     @staticmethod
+    def _form(settings: dict[str, Any]) -> str:
+        """Names the kernels that these settings use, if the simulator has more than one set."""
+        return ""
+
+    @staticmethod
     def _plan(domain: Domain, settings: dict[str, Any]) -> Plan:
         raise NotImplementedError
+
+
+class Review:
+    """What a user should know of a run, beyond what its inputs alone show."""
+
+    def __init__(self, kind: type[Simulator], domain: Domain, settings: dict[str, Any]) -> None:
+        self._audit, self._notes = ProportionAudit(domain, settings), list[str]()
+        is_steered = len(domain.variables) > 1 or settings["envelope"] or settings.get("soft") is not None
+        if kind._needs_image and not is_steered:
+            self._notes += filter(None, [image_levels([domain.variables[0].image]).rim_warning])
+
+    def add(self, realization: Realization) -> None:
+        self._audit.add(realization.values[0])
+        self._notes += [note for note in realization.notes if note not in self._notes]
+
+    def warnings(self) -> list[str]:
+        return [*self._notes, *self._audit.warnings()]
 
 
 class Store:
     """Collects realizations. An ensemble of those so far shares their memory."""
 
-    def __init__(self, domain: Domain, room: int) -> None:
-        self._domain, self._count = domain, 0
-        shape = (room, *domain.geometry.shape)
+    def __init__(self, kind: type[Simulator], domain: Domain, settings: dict[str, Any]) -> None:
+        self._domain, self._settings, self._count = domain, settings, 0
+        self._review = Review(kind, domain, settings)
+        shape = (settings["realizations"], *domain.geometry.shape)
         self._values = np.empty((len(domain.variables), *shape))
         self._source, self._step = np.empty(shape, np.int32), np.empty(shape, np.int32)
         self._report: dict[str, Any] = {}
@@ -192,9 +238,14 @@ class Store:
         self._step[self._count] = realization.step.reshape(shape)
         for name, value in realization.report.items():
             self._report[name] = value if isinstance(value, str) else (*self._report.get(name, ()), value)
+        self._review.add(realization)
         self._count += 1
 
-    def ensemble(self, settings: dict[str, Any], seconds: float) -> Ensemble:
+    def ensemble(self, seconds: float) -> Ensemble:
+        """A part of an ensemble is not yet reviewed, since its proportions have not settled."""
+        is_whole = self._count == self._settings["realizations"]
+        warnings = (*self._domain.warnings, *(self._review.warnings() if is_whole else ()))
+
         def of_variable(number: int, auxiliary: Sequence[Ensemble] = ()) -> Ensemble:
             variable = self._domain.variables[number]
             return Ensemble(
@@ -207,8 +258,8 @@ class Store:
                 unknown_samples=int(np.count_nonzero(~variable.usable)),
                 masked_samples=variable.masked,
                 auxiliary=tuple(auxiliary),
-                warnings=self._domain.warnings,
-                settings=settings,
+                warnings=warnings,
+                settings=self._settings,
                 seconds=seconds,
                 report=dict(self._report),
             )

@@ -1,5 +1,6 @@
 """Makes SNESIM ready, and walks each realization's grids."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ from mpsengine.simulation.replicates import (
     list_patterns,
     new_survivors,
 )
-from mpsengine.simulation.simulator import Realization
+from mpsengine.simulation.simulator import Realization, Sketched
 from mpsengine.simulation.targets import Steering, draw_category, make_steering, target_proportions
 from mpsengine.simulation.variables import LoneVariable, category_numbers
 from mpsengine.threads import Task, stretches
@@ -72,12 +73,16 @@ class SnesimPlan:
                 dropped += _simulate(
                     stage.patterns, self.settings["min_replicates"], walk, canvas, steering, scratch
                 )
-                yield min((done + part.stop) / work, 0.999)
+                yield Sketched((done + part.stop) / work, partial(self._sketch, canvas))
             step[path] = np.arange(done, done := done + len(path))
             canvas[lent[free]] = EMPTY
-        simulated = variable.image.categories[canvas[self.padding.spots(np.flatnonzero(variable.empty))]]
         report = {"dropped_nodes": dropped, "grids_used": len(self.stages)}
-        return Realization(variable.finished(simulated), variable.unset(), step, report)
+        return Realization(self._sketch(canvas)[None], variable.unset(), step, report)
+
+    def _sketch(self, canvas: np.ndarray) -> np.ndarray:
+        variable, codes = self.variable, np.full(EMPTY + 1, np.nan)
+        codes[: len(variable.image.categories)] = variable.image.categories
+        return variable.finished(codes[canvas[self.padding.spots(np.flatnonzero(variable.empty))]])[0]
 
 
 def template_lags(count: int, radii: Any, window: str, room: np.ndarray) -> np.ndarray:

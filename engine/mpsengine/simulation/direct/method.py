@@ -162,10 +162,10 @@ class DirectSampling(Simulator):
         softbounds=(0, 5),
         step=0.1,
         label="Pool",
-        doc="While known nodes are sparse, a place is drawn from several of the best. A wider pool gives "
-        "realizations that differ more from each other, and 0 takes the best.",
+        doc="While known nodes are sparse, a place is drawn from several of the best, so a wider pool "
+        "gives realizations that differ more; 0 takes the very best.",
     )
-    rim = param.Selector(
+    rim: "param.Selector[str]" = param.Selector(
         default="skip",
         objects=["skip", "use"],
         label="Image's rim",
@@ -179,8 +179,10 @@ class DirectSampling(Simulator):
     _title, _common, _takes_auxiliary, _copies = "Direct sampling", 7, True, True
 
     @staticmethod
-    def _plan(domain: Domain, settings: dict[str, Any]) -> DirectPlan:
+    def _form(settings: dict[str, Any]) -> str:
         departs = settings["multigrids"] > 1 or settings["lag_power"] or settings["pool"]
-        if departs or settings["rim"] == "use" or pull_of(settings):
-            return MultigridPlan(domain, settings)
-        return DirectPlan(domain, settings)
+        return "ranked" if departs or settings["rim"] == "use" or pull_of(settings) else ""
+
+    @staticmethod
+    def _plan(domain: Domain, settings: dict[str, Any]) -> DirectPlan:
+        return (MultigridPlan if DirectSampling._form(settings) else DirectPlan)(domain, settings)

@@ -19,7 +19,7 @@ from mpsengine.simulation.direct import bunches
 from mpsengine.simulation.direct.kernel import STRIDE, Canvas, Frame, Sweep, copy_sources, grow
 from mpsengine.simulation.domain import Domain
 from mpsengine.simulation.levels import MOST_PLANES, image_levels, levels_of
-from mpsengine.simulation.simulator import Realization, Sketched
+from mpsengine.simulation.simulator import Realization, Sketched, time_share
 from mpsengine.simulation.turning import largest_stretch, make_transforms, turns
 from mpsengine.threads import Task, stretches
 
@@ -106,7 +106,10 @@ class DirectPlan:
             for part in stretches(len(path)):
                 stretch, ahead = path[part], self._samples_ahead(sweep, path[part])
                 grow(self.target, self.transforms, self.frame, sweep, stretch, ahead, canvas, event, search)
-                yield Sketched((done + share * part.stop / len(path)) / work, sketch)
+                walked = part.stop / len(path)
+                if self.tiles is None and not sweep.again:
+                    walked = time_share(walked, len(sweep.bunch))
+                yield Sketched((done + share * walked) / work, sketch)
             done += int(share)
         return Realization(self._values(canvas.source), canvas.source, canvas.step)
 

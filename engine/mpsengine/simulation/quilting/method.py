@@ -7,6 +7,7 @@ import param
 from mpsengine.method import Radii, Sides
 from mpsengine.search.ranked import WIDEST_POOL
 from mpsengine.simulation import declarations
+from mpsengine.simulation.deferring import Deferring
 from mpsengine.simulation.domain import Domain
 from mpsengine.simulation.quilting.plan import QuiltingPlan
 from mpsengine.simulation.simulator import Simulator
@@ -16,7 +17,7 @@ class PatchSides(Sides):
     bounds = (1, 500)
 
 
-class Quilting(Simulator):
+class Quilting(Deferring, Simulator):
     """Fills a grid with overlapping patches of the image, joined along the seams where they differ least.
 
     Each patch is drawn from those that best match what it overlaps, and the samples under it. A sample that
@@ -42,21 +43,21 @@ class Quilting(Simulator):
         doc="The nodes that neighbouring patches share along x, y and z. By default it is 28% of the patch.",
     )
     shortlist = param.Integer(
-        default=4,
+        default=3,
         bounds=(1, WIDEST_POOL),
         softbounds=(1, 50),
         label="Shortlist",
         doc="Each patch is drawn from this many of the best. More give more variety, and worse seams.",
     )
     data_weight = param.Number(
-        default=30.0,
-        bounds=(1, 1000),
+        default=60.0,
+        bounds=(0.001, 1000),
         softbounds=(1, 100),
         step=1,
         label="Weight of samples",
         doc="A sample counts for this many nodes of the overlap when a patch is chosen.",
     )
-    servosystem: float = declarations.servosystem(0.5)
+    servosystem: float = declarations.servosystem(0.7)
     fraction = param.Number(
         default=None,
         bounds=(0, 1),

@@ -28,7 +28,7 @@ TILE_NODES, MEND_NODES = 600, 300  # The most that are compared. More cost time,
 MEND_SHORTLIST = 10  # A mend's core is known only at the samples, so many places fit it about as well.
 MENDING_ROUNDS = 2
 PULL = 2.0  # The share of a tile's empty nodes that ask for a class, at e times too little and strength 1.
-PRIOR_SHARE = 0.5  # Of the grid, counted as on target at the start, so that no one tile swings the pull.
+PRIOR_SHARE = 0.25  # Of the grid, counted as on target at the start, so that no one tile swings the pull.
 RAREST = 0.05  # A rarer category weighs no more than one with this share.
 MEND_COST = 0.12  # The time that a sample takes, against a tile's.
 

@@ -1,0 +1,49 @@
+"""Lets one simulator answer for the parameters of another."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from param.parameterized import Parameters
+
+from mpsengine.method import Method
+
+
+class _DeferringParameters(Parameters):
+    def update(self, *given: Any, **settings: Any) -> Any:
+        method, settings = self.self, dict(*given, **settings)
+        if isinstance(method, Deferring) and any(map(method._defers, settings)):
+            return method._give_way().param.update(settings)
+        return super().update(settings)
+
+
+class Deferring(Method):
+    """A page's `method` may be quilting, where a program written for that page expects direct sampling.
+
+    The page then names a `_substitute`. Reading one of its parameters reads it there, and setting one calls
+    `_give_way`, by which the page changes over to it. Without a substitute, nothing is different.
+    """
+
+    _substitute: Method | None = None
+    _give_way: Callable[[], Method]
+
+    def _defers(self, name: str) -> bool:
+        other = self._substitute
+        return other is not None and name in type(other).param and name not in type(self).param
+
+    if not TYPE_CHECKING:  # Else a misspelt parameter would pass the type check.
+
+        def __getattribute__(self, name: str) -> Any:
+            if name == "param":
+                return _DeferringParameters(type(self), self=self)
+            return super().__getattribute__(name)
+
+        def __getattr__(self, name: str) -> Any:
+            if not name.startswith("_") and self._defers(name):
+                return getattr(self._substitute, name)
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+
+        def __setattr__(self, name: str, value: Any) -> None:
+            if not name.startswith("_") and self._defers(name):
+                setattr(self._give_way(), name, type(self._substitute)._checked(name, value))
+            else:
+                super().__setattr__(name, value)
