@@ -82,7 +82,7 @@ def west_coast_africa(folder):
     warnings.simplefilter("ignore", mps.InputWarning)
     wells = mps.join_samples([mps.read_samples(path) for path in sorted(folder.glob("images/WellData_*"))])
     image = mps.read_grids(folder / "images/wca_tis.zip")[0]
-    return image, mps.Selection(max_events=10).run(wells, image).migration.geometry, wells
+    return image, image.geometry, wells
 
 
 def _recommended_on_wells(folder):

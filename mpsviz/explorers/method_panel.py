@@ -70,12 +70,12 @@ class AdviceNote:
     """Says why the recommended simulator was chosen, and offers the way back to it."""
 
     def __init__(self, on_reset: Callable[[], object]) -> None:
-        self.text = text_pane(margin=(0, 10))
+        self.text = text_pane(margin=(0, 10, 6, 10))
         self.reset = pmui.Button(
             label="Back to the recommendation",
             variant="text",
             size="small",
-            margin=(0, 10),
+            margin=(0, 10, 6, 10),
             on_click=lambda _: on_reset(),
         )
         self._button = pn.Column(self.reset, visible=False, margin=0)

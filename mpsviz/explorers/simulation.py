@@ -144,8 +144,13 @@ class SimulationExplorer(SamplingExplorer):
             on_click=lambda _: setattr(self.method, "seed", self.method.seed + 1),
         )
         self._freedom = pmui.FloatSlider.from_param(self.param.arrow_tolerance, sizing_mode="stretch_width")
-        self._more, self._controls = (pn.Column(sizing_mode="stretch_width", margin=0) for _ in range(2))
+        wide: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": 0}
+        self._common, self._more = pn.Column(**wide), pn.Column(**wide)
         self._fold = folded("More settings", self._files.size, self._more)
+        first = self._menu.widget, self._note.view, self._files.menu, self._common
+        self._controls = pn.Column(
+            *first, self._new_seed, self._count, self._fold, self._download, self._copy, **wide
+        )
         self._results = self._laid_out(self._views.verdict, self._views.view)
 
     def _choose(self, method: Any) -> None:
@@ -193,14 +198,7 @@ class SimulationExplorer(SamplingExplorer):
             self._widgets = panel.by_name
             self._watch([method], self._start)
             self._more.objects = [*panel.rest, *[self._freedom] * turns]
-            last = self._new_seed, self._count, self._fold, self._download, self._copy
-            self._controls.objects = [
-                self._menu.widget,
-                self._note.view,
-                self._files.menu,
-                *panel.common,
-                *last,
-            ]
+            self._common.objects = panel.common
             above = [each for each in self._results.objects if each is not self._charts.view]
             self._results.objects = above + [self._charts.view] * (stops is not None)
 

@@ -1,5 +1,6 @@
 """The Simulate page's computing: realizations one by one, with a forecast of how long they will take."""
 
+import math
 import time
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, cast
@@ -17,6 +18,7 @@ from mpsviz.explorers.background import Job
 from mpsviz.explorers.explorer import Request
 from mpsviz.explorers.simulation_sketch import Forecast, Sketch, WatchedPlan
 
+SKETCHED_NODES_A_SECOND = 500_000  # Of the largest slice. More would swamp the browser.
 SKETCH_PAUSE = 5  # After a sketch, the simulation runs at least this many times as long as that took.
 
 
@@ -63,6 +65,7 @@ def growing_ensemble(
     store, arrived, last = Store(kind, order.domain, settings), 0, 0.0
     first_share = min(count, thread_count()) / count  # Of the work, done when the first realization is.
     sketched = pacing.SECONDS_BETWEEN_REPORTS
+    sending = math.prod(sorted(order.domain.geometry.size)[1:]) / SKETCHED_NODES_A_SECOND
     whole: float | None = None
 
     def announce(share: float) -> None:
@@ -85,7 +88,7 @@ def growing_ensemble(
             clock = time.perf_counter()
             sketch(Sketch(order.domain, values))
             forecast.leave_out(cost := time.perf_counter() - clock)
-            sketched = forecast.spent + max(pacing.SECONDS_BETWEEN_REPORTS, SKETCH_PAUSE * cost)
+            sketched = forecast.spent + max(pacing.SECONDS_BETWEEN_REPORTS, SKETCH_PAUSE * cost, sending)
         may_ask = not confirmed and executor is None and forecast.spent > pacing.FORECAST_AFTER_SECONDS
         # A first realization is worth having even if the rest must wait.
         if (

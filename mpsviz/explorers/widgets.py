@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
+import panel as pn
 import panel_material_ui as pmui
 import param
 
@@ -129,6 +130,8 @@ def gather_changes(widgets: Iterable[Any], busy: bool) -> None:
     """
     for widget in widgets:
         widget._debounce = type(widget)._debounce if busy else 0
+        if isinstance(widget, pn.Column):
+            gather_changes(widget.objects, busy)
 
 
 def _slider_class(declared: Any) -> Any:

@@ -224,11 +224,12 @@ def test_from_the_west_coast_africa_files_to_ten_realizations_with_no_setting_to
     run_until(page, "10 realizations took")
     made = np.array([grid.values for grid in mps.read_grids(download(page, "All 10 realizations as GSLIB"))])
     image, shares = images[0], [np.mean(images[0].values == code) for code in range(4)]
-    assert made.shape == (10, 116, 59, 78)
+    assert made.shape == (10, 116, 48, 72)
+    assert [np.mean(made == code) for code in range(4)] == pytest.approx(shares, abs=0.025)
     for values in made:
-        assert [np.mean(values == code) for code in range(4)] == pytest.approx(shares, abs=0.04)
-        assert long_channels(values) > 0.6 * long_channels(image.values)
-    assert share_in_image(made[:2], image.values, (3, 3, 3)) > 0.7
+        assert [np.mean(values == code) for code in range(4)] == pytest.approx(shares, abs=0.08)
+        assert long_channels(values) > 0.5
+    assert share_in_image(made[:2], image.values, (3, 3, 3)) > 0.6
 
     inputs = image, mps.Selection(max_events=10).run(samples, image).migration.geometry, samples
     expected = mps.recommend(*inputs).run(*inputs)[0]

@@ -5,6 +5,7 @@ import pytest
 
 import mpsengine as mps
 from benchmarks.realism import recommended
+from tests.engine.test_simulation import channels
 from tests.engine.test_simulators import rock
 
 COPIERS = {
@@ -61,8 +62,8 @@ def test_a_missed_target_is_reported_with_what_was_reached(kind):
 def test_a_lost_category_is_reported_under_the_name_of_the_simulator_that_lost_it():
     loose = {"threshold": 0.15, "passes": 2}
     methods = {"Plain": mps.DirectSampling(**loose), "Held": mps.DirectSampling(**loose, servosystem=0.95)}
-    with pytest.warns(mps.InputWarning, match=r"Most of a category is lost.*sand has 0.\d+ for 0.28"):
-        card = mps.compare_simulators(methods, mps.example("river").images[1])
+    with pytest.warns(mps.InputWarning, match=r"Most of a category is lost.*category 1 has 0.\d+ for 0.30"):
+        card = mps.compare_simulators(methods, channels(1))
     (warning,) = card.warnings
     assert warning.startswith("Plain: Most") and shares(card.ensembles[1])[1] > 0.2
 

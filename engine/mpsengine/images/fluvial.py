@@ -8,7 +8,7 @@ from mpsengine.data.samples import Samples
 from mpsengine.images.objects import Objects
 
 MAP, MAP_IMAGE, MAP_SAMPLES = Geometry((100, 100, 1)), Geometry((200, 200, 1)), 400
-BLOCK, BLOCK_IMAGE, WELLS = Geometry((80, 60, 24)), Geometry((120, 90, 40)), 16
+BLOCK, BLOCK_IMAGE, WELLS = Geometry((80, 60, 24)), Geometry((120, 90, 40)), 12
 IMAGE_SEED, TRUTH_SEED = 39, 52  # With these, the few channels happen to spread evenly.
 LABELS = {0.0: "shale", 1.0: "sand"}
 RESERVOIR_LABELS = {0.0: "shale", 1.0: "channel sand", 2.0: "lobe sand"}

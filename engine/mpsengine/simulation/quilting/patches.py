@@ -72,8 +72,9 @@ def patch_sizes(
             )
         shared = shared * sides // asked
     half = (sides - 1) // 2
-    core = np.minimum(np.rint(np.clip(widths, 1, np.maximum(sides / 4, 1))), half).astype(np.int64)
-    return Sizes(sides, shared, core, np.minimum(2 * core, half), tuple(notes))
+    body = np.minimum(np.rint(np.clip(widths, 1, np.maximum(sides / 4, 1))), half).astype(np.int64)
+    core = np.minimum(np.maximum(np.rint(body / 2), 1), body).astype(np.int64)  # It is one body across.
+    return Sizes(sides, shared, core, np.minimum(2 * body, half), tuple(notes))
 
 
 def tile_centres(sizes: Sizes, grid: Geometry, random: np.random.Generator) -> np.ndarray:
