@@ -41,7 +41,7 @@ def main():
     ):
         browser = tools.chromium.launch(executable_path=find_chromium())
         pages = []
-        for address in (f"{bare}/floor_page", f"{ours}/workbench"):
+        for address in (f"{bare}/floor_page", f"{ours}/workbench?example=channels"):
             page, _ = watched_page(browser)
             page.goto(address)
             page.wait_for_function("column('relative', 0, 'right').length")

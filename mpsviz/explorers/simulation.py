@@ -262,6 +262,7 @@ class SimulationExplorer(SamplingExplorer):
     def _compute(self, request: Request, job: Job) -> None:
         order = work.make_order(request)
         if not self._views.shows(order.domain):
+            job.show(self._status.working, "Simulating…")
             self._sketch(job, Sketch(order.domain))
         if not is_warm(request.kind, request.settings, order.domain):
             job.show(self._status.preparing)

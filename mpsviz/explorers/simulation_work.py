@@ -64,7 +64,7 @@ def growing_ensemble(
     count, watched, forecast = settings["realizations"], WatchedPlan(plan), Forecast()
     store, arrived, last = Store(kind, order.domain, settings), 0, 0.0
     first_share = min(count, thread_count()) / count  # Of the work, done when the first realization is.
-    sketched = pacing.SECONDS_BETWEEN_REPORTS
+    sketched = 2 * pacing.SECONDS_BETWEEN_REPORTS  # When the status first speaks, too.
     sending = math.prod(sorted(order.domain.geometry.size)[1:]) / SKETCHED_NODES_A_SECOND
     whole: float | None = None
 
