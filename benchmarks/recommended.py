@@ -125,11 +125,12 @@ def beside_boitata(folder):
     for program in [boitata, *[quilting] * OUR_SEEDS_A_TURN] * 2:
         runs[program].append(timed(program, image, geometry, len(runs[program])))
     seconds = [np.mean([each for _, each in own]) for own in runs.values()]
-    found = [appearance(np.array([each for each, _ in own]), image)["patterns"] for own in runs.values()]
-    print(
-        f"boitata {seconds[0]:.1f} s, with {found[0]:.3f} of its patterns found; Quilting "
-        f"{seconds[1]:.2f} s, with {found[1]:.3f}: {seconds[0] / seconds[1]:.0f}×."
-    )
+    scores = [appearance(np.array([each for each, _ in own]), image) for own in runs.values()]
+    for name, own, score in zip(("boitata", "Quilting"), seconds, scores, strict=True):
+        print(
+            f"{name}: {own:.2f} s, patterns {score['patterns']:.3f}, proportions {score['proportions']:.3f}"
+        )
+    print(f"The ratio is {seconds[0] / seconds[1]:.0f}×.")
 
 
 def growth(_):

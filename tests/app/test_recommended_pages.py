@@ -1,6 +1,7 @@
 """The pages open on the recommended simulator, and released programs, links and workspaces still work."""
 
 import time
+from pathlib import Path
 from urllib.parse import parse_qsl
 
 import numpy as np
@@ -178,3 +179,13 @@ def test_a_forecast_forgets_a_slow_start_and_never_rests_on_nothing(monkeypatch)
 )
 def test_times_read_as_people_say_them(seconds, text):
     assert duration(seconds) == text
+
+
+def test_a_stored_workspace_with_recommended_simulators_opens_whole(settled):
+    saved = mps.read_workspace(Path(__file__).parents[1] / "stored/workspace-1-recommended.mpsviz")
+    bench = Workbench(None, None, None, None, workspace=saved)
+    page = settled(bench.pages.explorers["Simulate"])
+    assert page.result is saved.ensemble and (type(page.method), page.method.shortlist) == (mps.Quilting, 8)
+    bench.tabs.value = "Compare"
+    first = settled(bench.pages.explorers["Compare"]).methods[0]
+    assert (type(first), first.bunch, first.rim) == (mps.DirectSampling, 8, "use")

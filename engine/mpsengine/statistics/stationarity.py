@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-MOST_NODES = 200_000
+MOST_NODES = 20_000
 MIDDLE_SHARE = 0.4  # Of the nodes.
 LEAST_GAP = 0.15  # In a category's share, or in the share of the values above the median.
 LEAST_ERRORS = 3.5  # Standard errors, if each body-sized block were drawn independently.

@@ -13,6 +13,7 @@ from mpsengine.search.events import Events, Triple
 from mpsengine.search.fitting import Event, Nodes
 from mpsengine.search.ranked import WIDEST_POOL, Pool, Wish, draw_ranked
 from mpsengine.search.scan import holds_planes
+from mpsengine.search.tally import COLUMNS, digits_of
 from mpsengine.search.target import Target, cell_at
 from mpsengine.search.transforms import Transforms, draw_matrix, mapped, ranges_at
 from mpsengine.simulation.direct.kernel import (
@@ -31,6 +32,7 @@ from mpsengine.simulation.direct.kernel import (
 
 LEADS = 8  # How many of the nearest nodes suggest a placement.
 NEAREST_WEIGHT = 32  # The farthest node weighs at least 1.
+TOTAL_DIGITS = COLUMNS - 6  # Of an event's weight. Each of 32 categories may add as much again, as a pull.
 CROWDED = 12  # With fewer nodes than this to each known one, the pool is the very best placement alone.
 
 
@@ -52,7 +54,7 @@ class Stage(NamedTuple):
 @inlined
 def _weigh_by_lag(nodes: Nodes, count: int, stage: Stage) -> None:
     """Weights become powers of two, which the search adds fastest."""
-    nearest = np.inf
+    nearest, highest = np.inf, TOTAL_DIGITS - digits_of(count)
     for node in range(count):
         nearest = min(nearest, _squared_length(nodes, node, stage))
     for node in range(count):
@@ -60,7 +62,7 @@ def _weigh_by_lag(nodes: Nodes, count: int, stage: Stage) -> None:
         exponent = math.log2(nodes.weights[node] * np.float32(NEAREST_WEIGHT)) + np.float32(
             stage.lag_power / 2
         ) * math.log2(ratio)
-        nodes.weights[node] = 1 << max(int(exponent + 0.5), 0)
+        nodes.weights[node] = 1 << max(min(int(exponent + 0.5), highest), 0)
 
 
 @inlined

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mpsengine.conditioning.proportions import Balance, count_node, weigh_classes
-from mpsengine.search.chance import random_below, random_share
+from mpsengine.search.chance import random_share
 from mpsengine.search.closest import Search
 from mpsengine.search.compiled import inlined, kernel
 from mpsengine.search.events import Triple
@@ -364,9 +364,10 @@ def lay_patches(
         # Two corners of no weight keep the whole patch inside the image.
         last = box.low[0] + box.size[0] - 1, box.low[1] + box.size[1] - 1, box.low[2] + box.size[2] - 1
         count = add_node(event.given, add_node(event.given, count, box.low, 0, 0.0, 0.0), last, 0, 0.0, 0.0)
+        rank = int(rules.shortlist * random_share(search.state, 0) ** 4)  # The better are drawn more often.
         wish = Wish(
-            random_below(search.state, 0, rules.shortlist), 0.0, 0.0, rules.fraction, int(np.int64(0))
-        )
+            rank, 0.0, 0.0, rules.fraction, int(np.int64(0))
+        )  # A literal would compile the search anew.
         origin = node_at(target, draw_ranked(target, event, count, transforms, free, wish, pool, search))
         _settle_sides(cloth, rules, quilt, box, origin, graph)
         for around in True, False:

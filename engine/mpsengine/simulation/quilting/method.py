@@ -43,11 +43,12 @@ class Quilting(Deferring, Simulator):
         doc="The nodes that neighbouring patches share along x, y and z. By default it is 28% of the patch.",
     )
     shortlist = param.Integer(
-        default=3,
+        default=None,
         bounds=(1, WIDEST_POOL),
         softbounds=(1, 50),
         label="Shortlist",
-        doc="Each patch is drawn from this many of the best. More give more variety, and worse seams.",
+        doc="Each patch is drawn from this many of the best, the better far more often; more copy less, and "
+        "leave worse seams. By default it is 2 in 3-D, and 60 on a map.",
     )
     data_weight = param.Number(
         default=60.0,

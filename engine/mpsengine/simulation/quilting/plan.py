@@ -25,11 +25,14 @@ from mpsengine.simulation.variables import LoneVariable
 from mpsengine.threads import Task, stretches
 
 TILE_NODES, MEND_NODES = 600, 300  # The most that are compared. More cost time, and change little.
-MEND_SHORTLIST = 10  # A mend's core is known only at the samples, so many places fit it about as well.
+# On a map many patches fit well, and the very best would only carry on copying the image. In 3-D few do.
+FLAT_SHORTLIST, SOLID_SHORTLIST = 60, 2
+MEND_SHORTLIST = 30  # A mend's core is known only at the samples, so many places fit it about as well.
+HEAVIEST_SAMPLES = 2.0 ** (COLUMNS - 2)  # In one patch together, so that the search can sum them.
 MENDING_ROUNDS = 2
 PULL = 2.0  # The share of a tile's empty nodes that ask for a class, at e times too little and strength 1.
 PRIOR_SHARE = 0.25  # Of the grid, counted as on target at the start, so that no one tile swings the pull.
-RAREST = 0.05  # A rarer category weighs no more than one with this share.
+RAREST = 0.3  # A rarer category weighs no more than one with this share.
 MEND_COST = 0.12  # The time that a sample takes, against a tile's.
 
 
@@ -59,9 +62,12 @@ class QuiltingPlan:
             behind=_triple(sizes.patch // 2),
             ahead=_triple((sizes.patch - 1) // 2),
             core=(-1, -1, -1),
-            shortlist=settings["shortlist"],
+            shortlist=settings["shortlist"]
+            or (SOLID_SHORTLIST if variable.shared_axes.all() else FLAT_SHORTLIST),
             fraction=settings["fraction"] or usual_fraction(image.geometry.nodes, 500),
-            data_weight=settings["data_weight"],
+            data_weight=min(
+                settings["data_weight"], HEAVIEST_SAMPLES / max(min(len(variable.nodes), self.box_nodes), 1)
+            ),
             pull=PULL,
             most_compared=TILE_NODES,
         )
@@ -69,7 +75,7 @@ class QuiltingPlan:
             behind=_triple(sizes.mend),
             ahead=_triple(sizes.mend),
             core=_triple(sizes.core),
-            shortlist=max(settings["shortlist"], MEND_SHORTLIST),
+            shortlist=max(self.tiles.shortlist, MEND_SHORTLIST),
             pull=0.0,
             most_compared=MEND_NODES,
         )
