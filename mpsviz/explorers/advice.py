@@ -138,15 +138,14 @@ class Advice(param.Parameterized):
         if names := {event.name for event in events} - set(WISHES):
             self._edited[method] |= names
             if method is self.direct:
-                self._wants_direct = True
-                self._choose()
+                self._give_way()
 
     def _give_way(self) -> Simulator:
-        """A program has asked quilting for what only direct sampling has."""
-        if not self._wants_direct:
-            shared = self._edited[self.quilting] & set(self.direct.param)
+        """The user has set what only direct sampling has. It takes over what they had set on quilting."""
+        was_wanted, self._wants_direct = self._wants_direct, True
+        shared = self._edited[self.quilting] & set(self.direct.param) - self._edited[self.direct]
+        if not was_wanted:
             self.direct.param.update(**{name: getattr(self.quilting, name) for name in shared})
-        self._wants_direct = True
         self._choose()
         return self.direct
 

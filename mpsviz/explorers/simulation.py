@@ -261,7 +261,7 @@ class SimulationExplorer(SamplingExplorer):
 
     def _compute(self, request: Request, job: Job) -> None:
         order = work.make_order(request)
-        if not self._views.shows(order.domain):
+        if not self._shows_data_of(request):
             job.show(self._status.working, "Simulating…")
             self._sketch(job, Sketch(order.domain))
         if not is_warm(request.kind, request.settings, order.domain):
@@ -304,6 +304,14 @@ class SimulationExplorer(SamplingExplorer):
             self._measure(job, order.domain, order.method.settings)
         took = f"{work_text} took {duration(request.answer.seconds)}."
         job.show(self._status.idle, " ".join([took, *report_lines(request.answer)]))
+
+    def _shows_data_of(self, request: Request) -> bool:
+        """Whether finished realizations of its image and its grid are on show."""
+        with DRAWING:
+            if self._drawn is None or self._views.is_sketching:
+                return False
+            shown, wanted = self._drawn_for.inputs, request.inputs
+        return shown.image is wanted.image and shown.geometry == wanted.geometry
 
     def _sketch(self, job: Job, sketch: Sketch) -> None:
         for draw in self._views.sketch_drawings(sketch):

@@ -9,7 +9,6 @@ import panel as pn
 import panel_material_ui as pmui
 
 from mpsengine import Ensemble
-from mpsengine.simulation.domain import Domain
 from mpsviz.drawing import DRAWING
 from mpsviz.explorers.arrows import ArrowTools
 from mpsviz.explorers.background import Background, Job
@@ -58,13 +57,9 @@ class Views:
         slices = range(3 if min(ensemble.geometry.size) > 1 or min(ensemble.image.geometry.size) > 1 else 1)
         return [partial(draw, only) for draw in self._later[: 1 if image_only else None] for only in slices]
 
-    def shows(self, domain: Domain) -> bool:
-        """Whether its image and its grid are those of the realizations on show."""
-        if self._sketch is not None or not self._has_ensemble:
-            return False
-        return (
-            self._ensemble.image is domain.variables[0].image and self._ensemble.geometry == domain.geometry
-        )
+    @property
+    def is_sketching(self) -> bool:
+        return self._sketch is not None
 
     def sketch_drawings(self, sketch: Sketch) -> list[Callable[[], None]]:
         """The image, the samples and as much of a first realization as there is."""

@@ -5,6 +5,7 @@ from pathlib import Path
 from urllib.parse import parse_qsl
 
 import numpy as np
+import panel as pn
 import pytest
 
 import mpsengine as mps
@@ -59,13 +60,17 @@ def test_the_recommendation_follows_the_data_and_keeps_what_was_set(settled):
     assert_shows(page, advised(larger, direct=True, seed=3))
 
 
-@pytest.mark.parametrize("how", ["assign", "update"])
+@pytest.mark.parametrize("how", ["assign", "update", "widget"])
 def test_a_program_that_sets_a_bunch_on_quilting_gets_direct_sampling(settled, how):
     page = settled(mpsviz.SimulationExplorer(SOLID))
     held = page.method
     assert type(held) is mps.Quilting and held.neighbors == 24
     if how == "assign":
         held.fraction, held.bunch, held.neighbors = 0.5, 8, 12
+    elif how == "widget":
+        held.fraction = 0.5
+        pn.widgets.IntSlider.from_param(held.param.bunch).value = 8
+        pn.widgets.IntSlider.from_param(held.param["neighbors"]).value = 12
     else:
         held.param.update(fraction=0.5, bunch=8, neighbors=12)
     held.realizations = 2
@@ -145,6 +150,14 @@ def test_the_image_and_the_samples_come_first_and_then_the_growing_grid(shown, m
         page._views.realization.plots[0].picture.get(0).data[::-1],
         page._views._palette.levels(page.result.values[0, 0]),
     )
+
+
+def test_a_slider_does_not_blank_the_realization_of_an_image_given_as_an_array(settled, monkeypatch):
+    page = settled(mpsviz.SimulationExplorer(FLAT.values))
+    monkeypatch.setattr(pacing, "SECONDS_BETWEEN_REPORTS", 1000)
+    monkeypatch.setattr(Views, "_take_sketch", lambda *_: pytest.fail("It was blanked."))
+    page.method.bunch = 9
+    assert settled(page)._drawn.settings["bunch"] == 9
 
 
 def test_a_coarse_grid_colours_the_slices_between_its_nodes():

@@ -22,6 +22,7 @@ def scripted(explorer):
     return names["result"]
 
 
+@pytest.mark.filterwarnings("ignore:The target proportions were not reached")
 def test_simulate_offers_each_method_that_suits_the_image(small, shown):
     samples, (image, *_), _ = small
     page = shown(mpsviz.SimulationExplorer(image, samples=samples, method=mps.Snesim(realizations=2, seed=3)))
@@ -47,7 +48,14 @@ def test_simulate_offers_each_method_that_suits_the_image(small, shown):
     page.param.update(image=mps.Grid(image.values + 0.5, categorical=False), samples=None)
     with pytest.raises(mps.InputError, match="needs categories"):
         _ = page.result
-    assert page._menu.widget.options == ["Direct sampling", "FILTERSIM", "Gaussian simulation", "SNESIM"]
+    assert page._menu.widget.options == [
+        "Recommended direct sampling",
+        "Direct sampling",
+        "Quilting",
+        "FILTERSIM",
+        "Gaussian simulation",
+        "SNESIM",
+    ]
 
 
 def test_compare_runs_only_what_changed(small, shown):

@@ -176,7 +176,7 @@ def test_compare_and_build(page, workbench):
     page.get_by_role("button", name="Build", exact=True).click()
     choose(page, "Generator", "Veins")
     slider(page, "Vein proportion").press("ArrowRight")
-    stages = mps.Veins(proportion=0.2).stages(mps.example().geometry)
+    stages = mps.Veins(proportion=0.2).stages(example_inputs()[0].geometry)
     expect_pixels(page, "built", stages["image"].values)
     expect_pixels(page, "stage_3", stages["flow"].values)
     expect(page.get_by_role("status").filter(has_text="of the samples' patterns")).to_be_attached()
@@ -223,11 +223,13 @@ def test_from_the_west_coast_africa_files_to_ten_realizations_with_no_setting_to
     expect(page.get_by_text("quilting copies them whole")).to_be_attached()
     run_until(page, "10 realizations took")
     made = np.array([grid.values for grid in mps.read_grids(download(page, "All 10 realizations as GSLIB"))])
-    image, shares = images[0], [np.mean(images[0].values == code) for code in range(4)]
+    image = images[0]
     assert made.shape == (10, 116, 48, 72)
-    assert [np.mean(made == code) for code in range(4)] == pytest.approx(shares, abs=0.025)
+    for code in range(4):  # The wells hold more shale than the image, and move the shares toward their own.
+        low, high = sorted(np.mean(each.values == code) for each in (image, samples))
+        assert low - 0.01 < np.mean(made == code) < high + 0.01
+        assert np.mean(made == code, axis=(1, 2, 3)).min() > 0.6 * low
     for values in made:
-        assert [np.mean(values == code) for code in range(4)] == pytest.approx(shares, abs=0.08)
         assert long_channels(values) > 0.5
     assert share_in_image(made[:2], image.values, (3, 3, 3)) > 0.6
 

@@ -1,4 +1,4 @@
-"""The ranked search reads memory unchecked, so its simulators are tried on odd inputs and extreme settings."""
+"""The ranked search reads memory unchecked, so its simulators get odd inputs and extreme settings."""
 
 import numpy as np
 import pytest
@@ -14,7 +14,7 @@ def odd_case(seed):
         return options[random.integers(len(options))]
 
     def size():
-        return tuple(pick(1, 2, 5, 9, 17, 33, 40) for _ in range(2)) + (pick(1, 1, 3, 17),)
+        return *(pick(1, 2, 5, 9, 17, 33, 40) for _ in range(2)), pick(1, 1, 3, 17)
 
     image, geometry = (
         random_image(random, size(), pick(0, 2, 3, 32, 40), pick(0, 0, 0.3)),

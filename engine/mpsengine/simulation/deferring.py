@@ -15,6 +15,17 @@ class _DeferringParameters(Parameters):
             return method._give_way().param.update(settings)
         return super().update(settings)
 
+    def __getitem__(self, name: str) -> Any:
+        method = self.self
+        if isinstance(method, Deferring) and method._substitute is not None and method._defers(name):
+            return method._substitute.param[name]
+        return super().__getitem__(name)
+
+    def __getattr__(self, name: str) -> Any:
+        method = vars(self).get("self")
+        is_deferred = isinstance(method, Deferring) and method._defers(name)
+        return self[name] if is_deferred else super().__getattr__(name)
+
 
 class Deferring(Method):
     """A page's `method` may be quilting, where a program written for that page expects direct sampling.
