@@ -7,17 +7,17 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from mpsviz.explorers.comparison import ComparisonExplorer
-    from mpsviz.explorers.data import DataExplorer
-    from mpsviz.explorers.image import ImageExplorer
-    from mpsviz.explorers.learning import LessonExplorer
-    from mpsviz.explorers.selection import SelectionExplorer
-    from mpsviz.explorers.sensitivity import SensitivityExplorer
-    from mpsviz.explorers.simulation import SimulationExplorer
-    from mpsviz.explorers.validation import ValidationExplorer
+    from mpsviz.app.workbench import workbench_page
+    from mpsviz.explorers.build.explorer import ImageExplorer
+    from mpsviz.explorers.compare.explorer import ComparisonExplorer
+    from mpsviz.explorers.data.explorer import DataExplorer
+    from mpsviz.explorers.learn.explorer import LessonExplorer
+    from mpsviz.explorers.select.explorer import SelectionExplorer
+    from mpsviz.explorers.sensitivity.explorer import SensitivityExplorer
+    from mpsviz.explorers.simulate.explorer import SimulationExplorer
+    from mpsviz.explorers.validate.explorer import ValidationExplorer
     from mpsviz.plots.dispatch import plot
     from mpsviz.serving.warming import warm_up
-    from mpsviz.workbench import workbench_page
 
 __all__ = [
     "ComparisonExplorer",
@@ -35,17 +35,17 @@ __all__ = [
 
 # Imported on first use, so that the batch commands do not wait for Panel.
 _MODULES = {
-    "ComparisonExplorer": "explorers.comparison",
-    "DataExplorer": "explorers.data",
-    "ImageExplorer": "explorers.image",
-    "LessonExplorer": "explorers.learning",
-    "SelectionExplorer": "explorers.selection",
-    "SensitivityExplorer": "explorers.sensitivity",
-    "SimulationExplorer": "explorers.simulation",
-    "ValidationExplorer": "explorers.validation",
+    "ComparisonExplorer": "explorers.compare.explorer",
+    "DataExplorer": "explorers.data.explorer",
+    "ImageExplorer": "explorers.build.explorer",
+    "LessonExplorer": "explorers.learn.explorer",
+    "SelectionExplorer": "explorers.select.explorer",
+    "SensitivityExplorer": "explorers.sensitivity.explorer",
+    "SimulationExplorer": "explorers.simulate.explorer",
+    "ValidationExplorer": "explorers.validate.explorer",
     "plot": "plots.dispatch",
     "warm_up": "serving.warming",
-    "workbench_page": "workbench",
+    "workbench_page": "app.workbench",
 }
 
 

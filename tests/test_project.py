@@ -38,12 +38,12 @@ def imports_under(folder):
         *((f"engine/{method.replace('.', '/')}", ["mpsengine.sweeps"]) for method in METHODS),
         (
             "mpsviz/plots",
-            ["mpsviz.explorers", "mpsviz.cli", "mpsviz.workbench", "panel", "panel_material_ui"],
+            ["mpsviz.explorers", "mpsviz.cli", "mpsviz.app.workbench", "panel", "panel_material_ui"],
         ),
         *((f"mpsviz/{name}", ["mpsviz.explorers", "mpsviz.cli", "panel"]) for name in ("lessons", "cases")),
-        ("mpsviz/serving", ["mpsviz.explorers", "mpsviz.cli", "mpsviz.workbench"]),
+        ("mpsviz/serving", ["mpsviz.explorers", "mpsviz.cli", "mpsviz.app.workbench"]),
         ("engine/mpsengine/twopoint", ["mpsengine.io", *METHODS]),
-        ("mpsviz/explorers", ["mpsviz.cli", "mpsviz.workbench", "mpsviz.pages"]),
+        ("mpsviz/explorers", ["mpsviz.cli", "mpsviz.app.workbench", "mpsviz.app.pages"]),
         ("mpsviz", ["dashboards", "tests", "benchmarks"]),
     ],
 )

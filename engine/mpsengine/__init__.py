@@ -4,9 +4,11 @@ The names listed here are the public interface. Submodules other than `statistic
 """
 
 from mpsengine import statistics
-from mpsengine.cleaning import Cleaning
-from mpsengine.comparison.contest import compare_simulators
+from mpsengine.comparison.compare import compare_simulators
 from mpsengine.comparison.scorecard import Scorecard
+from mpsengine.conditioning.envelope import grown_envelope
+from mpsengine.conditioning.orientation import orientation_field
+from mpsengine.core.errors import InputError, InputWarning
 from mpsengine.data.drillholes import DrillHoles
 from mpsengine.data.editing import crop_grid, reorder_axes, resample_grid, turn_grid
 from mpsengine.data.ensemble import Ensemble
@@ -14,7 +16,6 @@ from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import Grid
 from mpsengine.data.merging import cut_classes, join_samples, match_categories, merge_categories
 from mpsengine.data.samples import Samples
-from mpsengine.errors import InputError, InputWarning
 from mpsengine.images.aquifer import Aquifer
 from mpsengine.images.elementary import ElementaryImage, elementary_image
 from mpsengine.images.examples import example
@@ -32,16 +33,15 @@ from mpsengine.io.writing import write_grid, write_samples
 from mpsengine.selection.family import Family, rank_family
 from mpsengine.selection.results import OrderCurve, Ranking
 from mpsengine.selection.selection import Selection
+from mpsengine.simulation.cleaning import Cleaning
+from mpsengine.simulation.covariance.gaussian import GaussianSimulation, Plurigaussian, TruncatedGaussian
+from mpsengine.simulation.covariance.indicator import IndicatorSimulation
 from mpsengine.simulation.direct.method import DirectSampling
-from mpsengine.simulation.envelope import grown_envelope
-from mpsengine.simulation.filtersim import Filtersim
-from mpsengine.simulation.gaussian import GaussianSimulation, Plurigaussian, TruncatedGaussian
-from mpsengine.simulation.indicator import IndicatorSimulation
-from mpsengine.simulation.orientation import orientation_field
-from mpsengine.simulation.prototypes import Prototypes
+from mpsengine.simulation.filtersim.method import Filtersim
+from mpsengine.simulation.filtersim.prototypes import Prototypes
 from mpsengine.simulation.quilting.method import Quilting
 from mpsengine.simulation.recommend import recommend
-from mpsengine.simulation.snesim import Snesim
+from mpsengine.simulation.snesim.method import Snesim
 from mpsengine.statistics.declustering import Declustered, Declustering
 from mpsengine.sweeps.summary import Sensitivity, sensitivity
 from mpsengine.sweeps.sweep import sweep

@@ -7,11 +7,11 @@ import pandas as pd
 import param
 
 from mpsengine import Ensemble, Geometry, Grid, Samples
-from mpsengine.comparison.contest import simulated
-from mpsengine.errors import collected_warnings
-from mpsengine.method import Snapshot
-from mpsengine.simulation.domain import checked_domain
-from mpsengine.threads import Progress, part_of
+from mpsengine.comparison.compare import simulated
+from mpsengine.conditioning.domain import checked_domain
+from mpsengine.core.errors import collected_warnings
+from mpsengine.core.method import Snapshot
+from mpsengine.runtime.threads import Progress, part_of
 from mpsviz.lessons.topic import WHOLE, Figure, Numbers, Scene, Topic, choice
 
 

@@ -4,11 +4,11 @@ from html import escape
 
 import pandas as pd
 
-from mpsengine.method import settings_of
+from mpsengine.core.method import settings_of
 from mpsviz.cases.case import Case
+from mpsviz.export.reports import Report
 from mpsviz.lessons.topic import Figure, Numbers
-from mpsviz.markup import frame_html, heading_html, legend, small
-from mpsviz.reports import Report
+from mpsviz.plots.markup import frame_html, heading_html, legend, small
 
 
 def case_report(case: Case, found: Numbers) -> str:

@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from mpsengine import InputError
-from mpsengine.errors import warn
-from mpsengine.executors import NO_WORKERS
+from mpsengine.core.errors import warn
+from mpsengine.runtime.executors import NO_WORKERS
 
 CONNECT_SECONDS = 10
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from mpsengine import InputError, InputWarning
-from mpsengine.threads import Progress
+from mpsengine.runtime.threads import Progress
 
 BAR_WIDTH = 30
 

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 import mpsengine as mps
+from mpsengine.core.errors import collected_warnings, warn
 from mpsengine.data.cells import to_number
 from mpsengine.data.editing import restated_grid
-from mpsengine.errors import collected_warnings, warn
 from mpsengine.io.writing import check_grid_path
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import param
 
 import mpsengine as mps
-from mpsengine.method import Fields, Method, declarations, is_whole, own_first
+from mpsengine.core.method import Fields, Method, declarations, is_whole, own_first
 from mpsengine.simulation.catalogue import SIMULATORS
 from mpsengine.simulation.simulator import Simulator
 

@@ -3,7 +3,7 @@
 import argparse
 
 import mpsengine as mps
-from mpsengine.errors import warn
+from mpsengine.core.errors import warn
 from mpsengine.io.text import write_text
 from mpsengine.io.writing import check_writable
 from mpsviz.cli.console import terminal_progress

@@ -12,10 +12,10 @@ from typing import Any
 
 import mpsengine as mps
 import mpsviz
-from mpsengine.errors import warn
+from mpsengine.conditioning.domain import checked_domain
+from mpsengine.core.errors import warn
 from mpsengine.selection.study import prepare
-from mpsengine.simulation.domain import checked_domain
-from mpsengine.validation.inputs import checked_comparison
+from mpsengine.validation.inputs import checked_validation_inputs
 from mpsviz.cli.cluster import add_scheduler_flag, connected
 from mpsviz.cli.console import terminal_progress
 from mpsviz.cli.files import read_inputs, read_realizations
@@ -96,7 +96,7 @@ def run(arguments: argparse.Namespace) -> int:
                 warn(message)
         if arguments.realizations:
             realizations = read_realizations(arguments, images[0], arguments.spacing)
-            checked_comparison(realizations, images[0])
+            checked_validation_inputs(realizations, images[0])
     port = _free_port(arguments.address, arguments.port)
     with connected(arguments.scheduler) as executor:
         page_for_visitor = partial(

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 import mpsengine as mps
+from mpsengine.conditioning.domain import checked_domain
+from mpsengine.core.wording import counted, duration
 from mpsengine.data.ensemble import report_lines, source_maps, summary_maps
 from mpsengine.data.geometry import size_text
 from mpsengine.data.migration import migrate, off_grid_text
-from mpsengine.simulation.domain import checked_domain
 from mpsengine.simulation.recommend import recommended_with
 from mpsengine.simulation.simulator import Simulator
 from mpsengine.sweeps.design import SAMPLE_COUNT
-from mpsengine.wording import counted, duration
 from mpsviz.cli.cluster import add_scheduler_flag, connected
 from mpsviz.cli.console import terminal_progress
 from mpsviz.cli.files import check_outputs, first_grid, read_points, stated_geometry

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 import mpsengine as mps
+from mpsengine.core.wording import value_text
 from mpsengine.io.text import write_text
 from mpsengine.io.writing import check_writable
 from mpsengine.sweeps.notation import parse_values
 from mpsengine.sweeps.table import csv_text
 from mpsengine.validation.folds import PAPER_SETTINGS
-from mpsengine.wording import value_text
 from mpsviz.cli import simulate, validate
 from mpsviz.cli.cluster import add_scheduler_flag, connected
 from mpsviz.cli.console import terminal_progress

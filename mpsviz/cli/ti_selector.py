@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 import mpsengine as mps
+from mpsengine.core.errors import warn
 from mpsengine.data.samples import take
-from mpsengine.errors import warn
 from mpsengine.io.text import write_text
 from mpsviz.cli.console import terminal_progress
 from mpsviz.cli.parameter_file import START, ParameterFile, Program, labelled, read_columns

@@ -11,20 +11,20 @@ import panel_material_ui as pmui
 import param
 
 from mpsengine import InputError
+from mpsengine.core.method import Method, Snapshot, declarations
 from mpsengine.display.progress import progress_bar
-from mpsengine.executors import check_executor
-from mpsengine.method import Method, Snapshot, declarations
-from mpsviz.drawing import DRAWING
-from mpsviz.explorers.background import Background, Cancelled, Job
-from mpsviz.explorers.handover import Handover
-from mpsviz.explorers.method_panel import MethodWidgets, title_of
+from mpsengine.runtime.executors import check_executor
+from mpsviz.compat.notebook import notebook_output
 from mpsviz.explorers.reporting import frozen_page
-from mpsviz.explorers.status import Status
-from mpsviz.explorers.transfers import Downloads, Offer
-from mpsviz.explorers.widgets import gather_changes
-from mpsviz.notebook import notebook_output
-from mpsviz.reports import Report
-from mpsviz.scripts import Script
+from mpsviz.export.reports import Report
+from mpsviz.export.scripts import Script
+from mpsviz.jobs.background import Background, Cancelled, Job
+from mpsviz.jobs.locks import DRAWING
+from mpsviz.widgets.copy_script import CopyScript
+from mpsviz.widgets.downloads import Downloads, Offer
+from mpsviz.widgets.methods import MethodWidgets, title_of
+from mpsviz.widgets.parameters import gather_changes
+from mpsviz.widgets.status import Status
 
 # These have a message for the user. Anything else is a fault.
 EXPECTED = (InputError, ConnectionError)
@@ -65,7 +65,7 @@ class Explorer(pn.viewable.Viewer):
         self._watchers: list[Any] = []
         self._background = Background()
         self._status = Status(on_run=lambda: self._start(confirmed=True), on_stop=self._stop)
-        self._copy = Handover(self.script, label="Copy as Python", filename="mpsviz_page.py")
+        self._copy = CopyScript(self.script, label="Copy as Python", filename="mpsviz_page.py")
         self._download = Downloads(lambda: [*self._offers(), *self._report_offers()])
         self._opening, self._on_start = Snapshot.of(method), lambda: None
         self._follow(method)

@@ -5,9 +5,9 @@ from typing import Any
 
 import panel as pn
 
-from mpsviz.explorers.sortable import SortableTable
-from mpsviz.markup import table_html
-from mpsviz.reports import Report, row
+from mpsviz.export.reports import Report, row
+from mpsviz.plots.markup import table_html
+from mpsviz.widgets.sortable_table import SortableTable
 
 
 def frozen_page(view: Any) -> Callable[[Report], str]:

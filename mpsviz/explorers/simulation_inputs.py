@@ -8,15 +8,15 @@ import pandas as pd
 import panel_material_ui as pmui
 
 import mpsengine as mps
+from mpsengine.conditioning.domain import Domain, checked_domain
 from mpsengine.data.geometry import check_geometry
 from mpsengine.data.grid import distinct_names
 from mpsengine.data.tables import as_samples
 from mpsengine.images.examples import OPENING_EXAMPLE
-from mpsengine.simulation.domain import Domain, checked_domain
-from mpsviz.explorers.arrows import checked_arrows
-from mpsviz.explorers.widgets import from_text
+from mpsviz.explorers.simulate.arrows import checked_arrows
 from mpsviz.plots.slices import Arrow
 from mpsviz.plots.style import short
+from mpsviz.widgets.parameters import from_text
 
 EXAMPLE_SAMPLES = 100  # All of an example's samples would leave the realizations little freedom.
 REALIZATIONS = 10

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.errors import collected_warnings
-from mpsengine.threads import Progress
+from mpsengine.core.errors import collected_warnings
+from mpsengine.runtime.threads import Progress
 from mpsviz.lessons.figures import bars, rock
 from mpsviz.lessons.rocks import channels
 from mpsviz.lessons.topic import Numbers, Scene, Topic, choice, whole

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 import mpsengine as mps
+from mpsengine.core.errors import collected_warnings
 from mpsengine.data.geometry import coordinates_of
 from mpsengine.data.migration import migrate
-from mpsengine.errors import collected_warnings
-from mpsengine.threads import Progress
+from mpsengine.runtime.threads import Progress
 from mpsviz.lessons.figures import curves, ranking_bars, rock
 from mpsviz.lessons.topic import Numbers, Scene, Topic, choice, whole
 from mpsviz.plots.maps import sample_points

@@ -9,8 +9,8 @@ import param
 
 import mpsengine as mps
 from mpsengine.display.colors import MUTED
-from mpsengine.simulation.replicates import count_replicates, list_patterns, new_survivors
-from mpsengine.threads import Progress
+from mpsengine.runtime.threads import Progress
+from mpsengine.simulation.snesim.replicates import count_replicates, list_patterns, new_survivors
 from mpsviz.lessons.figures import name_for, rock
 from mpsviz.lessons.topic import Figure, Numbers, Scene, Topic
 from mpsviz.plots.figures import as_chart

@@ -6,12 +6,12 @@ import holoviews as hv
 import numpy as np
 
 import mpsengine as mps
+from mpsengine.conditioning.domain import checked_domain
+from mpsengine.core.method import settings_of
 from mpsengine.data.geometry import cells_of
-from mpsengine.method import settings_of
+from mpsengine.runtime.threads import Progress, finish
 from mpsengine.search.spirals import spiral
 from mpsengine.simulation.direct.plan import DirectPlan
-from mpsengine.simulation.domain import checked_domain
-from mpsengine.threads import Progress, finish
 from mpsviz.lessons.figures import rock
 from mpsviz.lessons.rocks import channels
 from mpsviz.lessons.topic import Numbers, Scene, Topic, choice, whole

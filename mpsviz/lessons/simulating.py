@@ -6,8 +6,8 @@ import numpy as np
 from bokeh.palettes import Viridis256
 
 import mpsengine as mps
-from mpsengine.errors import collected_warnings
-from mpsengine.threads import Progress
+from mpsengine.core.errors import collected_warnings
+from mpsengine.runtime.threads import Progress
 from mpsviz.lessons.figures import rock
 from mpsviz.lessons.rocks import channels
 from mpsviz.lessons.topic import Numbers, Scene, Topic, whole

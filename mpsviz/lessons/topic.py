@@ -5,8 +5,8 @@ from typing import Any, ClassVar, NamedTuple
 
 import param
 
-from mpsengine.method import Method
-from mpsengine.threads import Progress
+from mpsengine.core.method import Method
+from mpsengine.runtime.threads import Progress
 
 Numbers = dict[str, Any]
 THIRD, HALF, WHOLE = 290, 400, 900  # Least widths, at which three, two or one figures fill a row.

@@ -7,7 +7,7 @@ import pandas as pd
 
 import mpsengine as mps
 from mpsengine import statistics
-from mpsengine.threads import Progress
+from mpsengine.runtime.threads import Progress
 from mpsviz.lessons.figures import REFERENCE, categories_key, curves, name_for, rock
 from mpsviz.lessons.rocks import channels
 from mpsviz.lessons.topic import Figure, Numbers, Scene, Topic, choice, whole
@@ -22,7 +22,7 @@ SIMULATED = {
 }
 
 
-class Variograms(Topic):
+class VariogramLesson(Topic):
     simulator: Any = choice(list(SIMULATED), "Simulator", "The first two know only the image's variogram.")
     seed: Any = whole(0, 0, 20, "Seed", "Each gives another realization.")
 

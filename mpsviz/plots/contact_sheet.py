@@ -7,7 +7,7 @@ import holoviews as hv
 import numpy as np
 
 from mpsengine import Grid
-from mpsengine.wording import value_text
+from mpsengine.core.wording import value_text
 from mpsviz.plots.maps import as_map, raster
 from mpsviz.plots.style import HIGHLIGHT, Palette, chips, layer
 
@@ -15,7 +15,7 @@ PLANE = ["sheet_across", "sheet_up"]
 MOST_TILES = 150
 
 
-class Sheet:
+class ContactSheet:
     """With two parameters the tiles lie as the heat map's cells do. With one they read like text."""
 
     def __init__(self, values: Mapping[str, Sequence[Any]], tile: Grid, most_in_a_row: int = 5) -> None:

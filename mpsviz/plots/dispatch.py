@@ -27,7 +27,7 @@ from mpsengine.data.grid import as_grid
 from mpsengine.data.tables import as_samples
 from mpsengine.sweeps.notation import spoken
 from mpsengine.sweeps.summary import Cube
-from mpsviz.notebook import load_notebook_extension
+from mpsviz.compat.notebook import load_notebook_extension
 from mpsviz.plots.bars import compatibility_bars, shown_images
 from mpsviz.plots.comparison import BARS, CURVES, lettered, mean_curves, measure_bars
 from mpsviz.plots.curves import compatibility_curves, time_curves, valid_events_curve

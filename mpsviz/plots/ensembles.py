@@ -18,29 +18,29 @@ NOT_COPIED = "#d9d9d9"
 PATCH_COLORS = 24
 
 
-class Summary(NamedTuple):
+class SummaryMap(NamedTuple):
     compute: Callable[[Ensemble], Grid]
     limits: tuple[float, float]
 
 
-def summaries(palette: Palette) -> dict[str, Summary]:
+def summaries(palette: Palette) -> dict[str, SummaryMap]:
     """The maps that suit a variable, by title. The most telling is first."""
     low, high = (palette.codes[0], palette.codes[-1]) if palette.codes.size else palette.limits
     categories = list(zip(palette.codes.tolist(), palette.labels, strict=True))
     chances = {
-        f"Probability of {short(label)}" + f" ({code:.10g})" * (palette.labels.count(label) > 1): Summary(
+        f"Probability of {short(label)}" + f" ({code:.10g})" * (palette.labels.count(label) > 1): SummaryMap(
             methodcaller("probability", code), (0, 1)
         )
         for code, label in categories[1:] + categories[:1]  # The lowest code is usually the background.
     }
     return chances | {
-        "E-type (mean)": Summary(Ensemble.etype, (low, high)),
-        "Interquartile range": Summary(Ensemble.interquartile_range, (0, high - low)),
-        "Entropy (bits)": Summary(Ensemble.entropy, (0, np.log2(palette.codes.size or ENTROPY_CLASSES))),
+        "E-type (mean)": SummaryMap(Ensemble.etype, (low, high)),
+        "Interquartile range": SummaryMap(Ensemble.interquartile_range, (0, high - low)),
+        "Entropy (bits)": SummaryMap(Ensemble.entropy, (0, np.log2(palette.codes.size or ENTROPY_CLASSES))),
     }
 
 
-def summary_shades(ensemble: Ensemble, summary: Summary, section: Section) -> np.ndarray:
+def summary_shades(ensemble: Ensemble, summary: SummaryMap, section: Section) -> np.ndarray:
     """One slice of a summary, from 0 to 1 over its limits."""
     cuts = np.stack([section.cut(values) for values in ensemble.values])[:, None]
     values = summary.compute(replace(ensemble, values=cuts, geometry=Geometry(cuts.shape[:0:-1]))).values[0]

@@ -3,8 +3,8 @@
 import holoviews as hv
 
 from mpsengine import Family, Grid
-from mpsengine.wording import value_text
-from mpsviz.plots.contact_sheet import Sheet
+from mpsengine.core.wording import value_text
+from mpsviz.plots.contact_sheet import ContactSheet
 from mpsviz.plots.sections import middle_section
 from mpsviz.plots.style import palette_of
 from mpsviz.plots.tables import score_bars
@@ -23,5 +23,7 @@ def family_sheet(family: Family) -> hv.Overlay:
         (at,): Grid(section.cut(image.values)) for at, image in enumerate(family.images)
     }
     mark = None if family.best is None else (int(family.relative.argmax()),)
-    sheet = Sheet({family.parameter: family.values}, tiles[0,], most_in_a_row=3 if len(tiles) <= 9 else 5)
+    sheet = ContactSheet(
+        {family.parameter: family.values}, tiles[0,], most_in_a_row=3 if len(tiles) <= 9 else 5
+    )
     return sheet.picture(tiles, palette_of(family.images), mark)

@@ -9,10 +9,10 @@ import numpy as np
 from bokeh.models import CustomJSTickFormatter
 from bokeh.palettes import Viridis256
 
+from mpsengine.core.wording import value_text
 from mpsengine.sweeps.notation import spoken
 from mpsengine.sweeps.summary import Cube, mean
 from mpsengine.sweeps.tradeoffs import Tradeoffs
-from mpsengine.wording import value_text
 from mpsviz.plots.figures import as_chart, named_ticks
 from mpsviz.plots.style import HIGHLIGHT, MEASURED, NEUTRAL, image_color, layer, short
 

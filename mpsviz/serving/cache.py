@@ -21,7 +21,7 @@ BYTES_AN_OBJECT = 200
 
 
 @dataclass(eq=False)
-class Entry:
+class CachedResult:
     request: Any  # Held, so that no other object takes an identity that is in its key.
     askers: set[object] = field(default_factory=set)
     result: Any = None
@@ -31,14 +31,14 @@ class Entry:
 class Cache:
     def __init__(self, room: float) -> None:
         self._room, self._lock = room, threading.Lock()
-        self._entries: OrderedDict[Hashable, Entry] = OrderedDict()
+        self._entries: OrderedDict[Hashable, CachedResult] = OrderedDict()
         self.size = self.computed = self.reused = 0
 
     def result(
         self, request: Any, compute: Callable[[], Result], asker: object, wait: Callable[[], None]
     ) -> Result:
         """`wait` pauses a little. If the one who computes is cancelled, one who waits takes over."""
-        key, own = key_of(request), Entry(request)
+        key, own = key_of(request), CachedResult(request)
         while True:
             with self._lock:
                 entry = self._entries.setdefault(key, own)

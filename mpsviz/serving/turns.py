@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from mpsengine.threads import thread_count
+from mpsengine.runtime.threads import thread_count
 
 URGENT_SECONDS = 0.3  # Of a job's own time.
 TURN_SECONDS = 0.05  # A job keeps its turn this long, unless an urgent one is waiting.

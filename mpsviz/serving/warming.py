@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.errors import collected_warnings
-from mpsengine.method import settings_of
+from mpsengine.conditioning.domain import checked_domain
+from mpsengine.core.errors import collected_warnings
+from mpsengine.core.method import settings_of
+from mpsengine.runtime.threads import Progress
 from mpsengine.simulation.catalogue import suitable_simulators
-from mpsengine.simulation.domain import checked_domain
 from mpsengine.simulation.simulator import Simulator
 from mpsengine.simulation.warming import timed_plan
-from mpsengine.threads import Progress
 
 
 def warm_up(*, first_page_only: bool = False, progress: Progress | None = None) -> None:

@@ -3,7 +3,7 @@
 import param
 from playwright.sync_api import expect
 
-from mpsengine.method import declarations
+from mpsengine.core.method import declarations
 from tests.browser.data_steps import type_into
 from tests.browser.sensitivity_steps import choose
 from tests.browser.simulation_steps import slider

@@ -6,7 +6,7 @@ import numpy as np
 from playwright.sync_api import expect
 
 import mpsengine as mps
-from mpsengine.method import settings_of
+from mpsengine.core.method import settings_of
 
 
 def plotted_when(page, expression, expected):

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from mpsengine.core.wording import listed
 from mpsengine.data.ensemble import Ensemble
 from mpsengine.display.results import Tabular
-from mpsengine.wording import listed
 
 TIMING_NOISE = 0.1  # As a share of a time, which is measured once.
 

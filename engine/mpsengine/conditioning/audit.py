@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from mpsengine.conditioning.domain import Domain
+from mpsengine.conditioning.hard_data import EMPTY
 from mpsengine.conditioning.proportions import class_edges, classed_variable, in_classes
-from mpsengine.simulation.domain import Domain
-from mpsengine.simulation.levels import image_levels
-from mpsengine.simulation.multigrids import EMPTY
-from mpsengine.simulation.targets import FEWEST_SAMPLES, target_proportions
-from mpsengine.wording import listed
+from mpsengine.conditioning.targets import FEWEST_SAMPLES, target_proportions
+from mpsengine.core.wording import listed
+from mpsengine.search.image_levels import image_levels
 
 FURTHEST_MISS = 0.03  # From a stated target.
 KEPT_SHARE = 0.5  # With less than this of its due, a category counts as lost.

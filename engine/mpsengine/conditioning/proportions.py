@@ -12,14 +12,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mpsengine.conditioning.domain import Domain
+from mpsengine.conditioning.hard_data import EMPTY, LoneVariable, category_numbers
+from mpsengine.conditioning.targets import target_proportions
+from mpsengine.core.errors import InputError
 from mpsengine.data.geometry import cells_of
 from mpsengine.data.grid import Grid
-from mpsengine.errors import InputError
-from mpsengine.search.compiled import inlined
-from mpsengine.simulation.domain import Domain
-from mpsengine.simulation.multigrids import EMPTY
-from mpsengine.simulation.targets import target_proportions
-from mpsengine.simulation.variables import LoneVariable, category_numbers
+from mpsengine.runtime.kernels import inlined
 
 HISTOGRAM_CLASSES = 5
 USUAL_SERVOSYSTEM = 0.5  # Once a target is stated.

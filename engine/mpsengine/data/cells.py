@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mpsengine.errors import InputError, warn
+from mpsengine.core.errors import InputError, warn
 
 BLANKS = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-"})
 CODES_AMONG_WORDS = re.compile(r"-9{2,7}([.,]0*)?")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mpsengine.errors import InputError
+from mpsengine.core.errors import InputError
 
 
 def directions(azimuth: np.ndarray, dip: np.ndarray) -> np.ndarray:

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from mpsengine.core.errors import InputError, warn
 from mpsengine.data.desurvey import offsets_at
 from mpsengine.data.samples import Samples
 from mpsengine.data.tables import find_column, listed, plain, warn_of_numbering
 from mpsengine.data.views import label_cells, point_table
 from mpsengine.display import html
-from mpsengine.errors import InputError, warn
 
 ROCK_NAMES = r"(rock|litho?(logy)?|facies) ?(type|code|id)?"
 SLACK = 1e-6  # In the depths' unit.

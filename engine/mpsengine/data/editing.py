@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from scipy.ndimage import affine_transform
 
+from mpsengine.core.errors import InputError
+from mpsengine.core.provenance import Origin, noted
 from mpsengine.data.geometry import Geometry, check_geometry, restated_geometry
 from mpsengine.data.grid import Grid, as_grid
-from mpsengine.errors import InputError
-from mpsengine.origins import Origin, noted
 
 
 def crop_grid(grid: Any, x: Any = None, y: Any = None, z: Any = None) -> Grid:

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mpsengine.data.arrays import frozen
+from mpsengine.core.arrays import frozen
+from mpsengine.core.errors import InputError
+from mpsengine.core.wording import duration
 from mpsengine.data.geometry import Geometry, size_text
 from mpsengine.data.grid import Grid
 from mpsengine.data.migration import Migration
 from mpsengine.data.views import ensemble_card, node_table
-from mpsengine.errors import InputError
-from mpsengine.wording import duration
 
 ENTROPY_CLASSES = 10
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mpsengine.data.arrays import float_array
-from mpsengine.errors import InputError
+from mpsengine.core.arrays import float_array
+from mpsengine.core.errors import InputError
 
 # Working arrays take some tens of bytes a node, so this keeps a run within a few gigabytes.
 MOST_NODES = 50_000_000

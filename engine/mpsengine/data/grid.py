@@ -12,12 +12,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from mpsengine.data.arrays import checked_labels, float_array, frozen
+from mpsengine.core.arrays import checked_labels, float_array, frozen
+from mpsengine.core.errors import InputError, warn
 from mpsengine.data.cells import folded
 from mpsengine.data.geometry import Geometry, coordinates_of, on_grid, size_text
 from mpsengine.data.samples import Samples, draw
 from mpsengine.data.views import grid_card, label_cells, node_table
-from mpsengine.errors import InputError, warn
 
 MOST_INFERRED_CATEGORIES = 32
 # Fractional codes exist, but a tiny continuous grid also has few values: codes must recur.

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from mpsengine.data.arrays import float_array, frozen
+from mpsengine.core.arrays import float_array, frozen
+from mpsengine.core.errors import InputError, warn
 from mpsengine.data.ensemble import Ensemble
 from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import Grid, as_grid
 from mpsengine.data.migration import Migration
 from mpsengine.data.tables import listed, names_axis
-from mpsengine.errors import InputError, warn
 
 FORMAT = 1
 

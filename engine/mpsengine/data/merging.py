@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mpsengine.data.arrays import checked_labels, float_array
+from mpsengine.core.arrays import checked_labels, float_array
+from mpsengine.core.errors import InputError, warn
 from mpsengine.data.cells import folded, spellings
 from mpsengine.data.grid import MOST_INFERRED_CATEGORIES, Grid, as_grid, category_codes
 from mpsengine.data.samples import Samples, with_values
 from mpsengine.data.tables import as_samples, labels_text, listed
-from mpsengine.errors import InputError, warn
 
 
 def merge_categories(

@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from mpsengine.data.arrays import frozen
+from mpsengine.core.arrays import frozen
+from mpsengine.core.errors import InputError
 from mpsengine.data.geometry import MOST_NODES, Geometry, size_text
 from mpsengine.data.samples import Samples
-from mpsengine.errors import InputError
 
 # In cells. Rounding must not push a sample that lies on an outer face off the grid.
 FACE_SLACK = 1e-9

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from mpsengine.data.arrays import checked_labels, float_array, frozen
+from mpsengine.core.arrays import checked_labels, float_array, frozen
+from mpsengine.core.errors import InputError
+from mpsengine.core.provenance import Origin, noted
 from mpsengine.data.views import label_cells, point_table, samples_card
-from mpsengine.errors import InputError
-from mpsengine.origins import Origin, noted
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)

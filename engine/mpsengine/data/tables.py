@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mpsengine.core.errors import InputError, warn
 from mpsengine.data.cells import Table
 from mpsengine.data.samples import Samples
-from mpsengine.errors import InputError, warn
 
 Column = str | int | None
 

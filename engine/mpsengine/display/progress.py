@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from functools import wraps
 from typing import Any, TypeVar, cast
 
-from mpsengine.threads import Progress
+from mpsengine.runtime.threads import Progress
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -9,7 +9,7 @@ from mpsengine.data.grid import Grid
 from mpsengine.images.declarations import number, seed
 from mpsengine.images.generator import Generator, Stages
 from mpsengine.images.shapes import Body
-from mpsengine.threads import Progress
+from mpsengine.runtime.threads import Progress
 
 LABELS = {0.0: "mud", 1.0: "lobe sand", 2.0: "channel sand"}
 MOST_BODIES_A_LEVEL = 5000

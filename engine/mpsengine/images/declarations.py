@@ -4,7 +4,7 @@ from typing import Any
 
 import param
 
-from mpsengine.method import Several
+from mpsengine.core.method import Several
 
 
 def seed() -> Any:

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import param
 
+from mpsengine.core.errors import InputError
+from mpsengine.core.provenance import Origin, noted
 from mpsengine.data.geometry import Geometry, check_geometry
 from mpsengine.data.grid import Grid
-from mpsengine.errors import InputError
 from mpsengine.images.generator import Generator, Stages
-from mpsengine.origins import Origin, noted
-from mpsengine.threads import Progress
+from mpsengine.runtime.threads import Progress
 
 # The axes along which category 1 alternates with 0, and the default size.
 KINDS = {

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpsengine.core.errors import InputError
+from mpsengine.core.provenance import Origin, noted
 from mpsengine.data.geometry import Geometry, coordinates_of
 from mpsengine.data.grid import Grid
 from mpsengine.data.samples import Samples
-from mpsengine.errors import InputError
 from mpsengine.images.fluvial import reservoir, river
 from mpsengine.images.stand_ins import STAND_INS, stand_in
-from mpsengine.origins import Origin, noted
 
 SAMPLE_COUNT = 1091
 CASE_1 = ("Ellipses", "Channels", "Bars")

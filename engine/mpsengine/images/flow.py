@@ -8,8 +8,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import cg
 
-from mpsengine.errors import InputError
-from mpsengine.threads import Progress
+from mpsengine.core.errors import InputError
+from mpsengine.runtime.threads import Progress
 
 TOLERANCE, MOST_ITERATIONS = 1e-8, 300
 MOST_SOLVED_DIRECTLY = 1000

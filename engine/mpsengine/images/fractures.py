@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mpsengine.core.errors import InputError
 from mpsengine.data.geometry import Geometry, turned_axes
-from mpsengine.errors import InputError
-from mpsengine.threads import Task
+from mpsengine.runtime.threads import Task
 
 STEP = 0.45  # Between the points that mark a sheet's nodes.
 LENGTH_SPREAD = 0.3  # Of the logarithm.

@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 import param
 
+from mpsengine.core.errors import InputError
 from mpsengine.data.geometry import Geometry, on_grid
 from mpsengine.data.grid import Grid, as_grid
 from mpsengine.display.progress import with_progress_bar
-from mpsengine.errors import InputError
 from mpsengine.images.declarations import number, seed
 from mpsengine.images.generator import Generator, Stages
-from mpsengine.threads import Progress, finish, part_of
-from mpsengine.twopoint.fields import Field
+from mpsengine.runtime.threads import Progress, finish, part_of
+from mpsengine.twopoint.fields import GaussianField
 from mpsengine.twopoint.models import SHAPES, Model, Structure
 
 
@@ -74,7 +74,7 @@ class GaussianImage(Generator):
         )
         ranges = settings["length"], settings["width"], settings["thickness"]
         model = Model([Structure(settings["shape"], 1, ranges, settings["azimuth"], settings["dip"])])
-        field = Field(model, Geometry(geometry.size), np.empty(0, np.int64))
+        field = GaussianField(model, Geometry(geometry.size), np.empty(0, np.int64))
         values = np.full(geometry.nodes, np.nan)
         for at, (code, mean, variance) in enumerate(np.broadcast(codes, means, settings["variance"])):
             scores = finish(

@@ -4,15 +4,15 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from mpsengine.core.errors import InputError
+from mpsengine.core.method import Method, Snapshot, settings_of
+from mpsengine.core.provenance import Origin, noted, origin_of, run_origin
 from mpsengine.data.geometry import Geometry, check_geometry
 from mpsengine.data.grid import Grid, as_grid
 from mpsengine.display.progress import with_progress_bar
-from mpsengine.errors import InputError
-from mpsengine.memory import check_memory
-from mpsengine.method import Method, Snapshot, settings_of
-from mpsengine.origins import Origin, noted, origin_of, run_origin
-from mpsengine.threads import Progress, finish
-from mpsengine.twopoint.fields import Field
+from mpsengine.runtime.memory import check_memory
+from mpsengine.runtime.threads import Progress, finish
+from mpsengine.twopoint.fields import GaussianField
 from mpsengine.twopoint.models import Model, Structure
 
 Stages = dict[str, Grid]
@@ -67,7 +67,9 @@ def noise(size: Any, ranges: Any, random: np.random.Generator, shape: str = "cub
     """A standard Gaussian field, [z, y, x], with (x, y, z) ranges in nodes."""
     geometry = Geometry(size)
     model = Model([Structure(shape, 1, tuple(map(float, ranges)), azimuth=90)])
-    return finish(Field(model, geometry, np.empty(0, np.int64)).simulate(random)).reshape(geometry.shape)
+    return finish(GaussianField(model, geometry, np.empty(0, np.int64)).simulate(random)).reshape(
+        geometry.shape
+    )
 
 
 def unit_coordinates(geometry: Geometry) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

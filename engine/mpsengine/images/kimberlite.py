@@ -9,7 +9,7 @@ from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import Grid
 from mpsengine.images.declarations import seed
 from mpsengine.images.generator import Generator, Stages, noise, unit_coordinates
-from mpsengine.threads import Progress
+from mpsengine.runtime.threads import Progress
 
 LABELS = {0.0: "host rock", 1.0: "crater", 2.0: "diatreme", 3.0: "xenolith"}
 

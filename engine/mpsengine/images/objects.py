@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 import param
 
+from mpsengine.core.errors import InputError
+from mpsengine.core.method import Proportions
 from mpsengine.data.geometry import Geometry, size_text
 from mpsengine.data.grid import Grid, as_grid
 from mpsengine.display.progress import with_progress_bar
-from mpsengine.errors import InputError
 from mpsengine.images.declarations import seed
 from mpsengine.images.generator import Generator, Stages
 from mpsengine.images.shapes import Body
-from mpsengine.method import Proportions
-from mpsengine.threads import Progress
+from mpsengine.runtime.threads import Progress
 
 CLOSE_ENOUGH = 0.005  # How far from its target a proportion may end, if the objects are small enough.
 FURTHEST_OFF = 0.05

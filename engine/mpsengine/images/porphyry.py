@@ -8,7 +8,7 @@ from mpsengine.data.geometry import Geometry, turned_axes
 from mpsengine.data.grid import Grid
 from mpsengine.images.declarations import number, seed
 from mpsengine.images.generator import Generator, Stages, noise, unit_coordinates
-from mpsengine.threads import Progress
+from mpsengine.runtime.threads import Progress
 
 ROCKS = "feldspar porphyry", "rhyolitic porphyry", "andesite", "breccia", "granitic porphyry", "gravel"
 FELDSPAR, RHYOLITE, ANDESITE, BRECCIA, GRANITE, GRAVEL = range(1, 7)

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from mpsengine.core.errors import InputError
+from mpsengine.core.provenance import Origin, noted
 from mpsengine.data.cells import folded
 from mpsengine.data.grid import Grid
-from mpsengine.errors import InputError
 from mpsengine.io.reading import read_grid
-from mpsengine.origins import Origin, noted
 
 REPOSITORY, COMMIT = "GAIA-UNIL/trainingimages", "b2339532f782363cf4eea13a483cf74aa80f7831"
 LICENCE = "GNU General Public License, version 3"

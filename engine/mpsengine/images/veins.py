@@ -5,17 +5,17 @@ from typing import Any
 import numpy as np
 import param
 
-from mpsengine.cleaning import clean, passes, radius
+from mpsengine.core.errors import InputError
 from mpsengine.data.geometry import Geometry, on_grid
 from mpsengine.data.grid import Grid, as_grid
 from mpsengine.display.progress import with_progress_bar
-from mpsengine.errors import InputError
 from mpsengine.images.declarations import number, seed
 from mpsengine.images.flow import solve_flow
 from mpsengine.images.fractures import fracture_model
 from mpsengine.images.generator import Generator, Stages
-from mpsengine.memory import check_memory
-from mpsengine.threads import Progress, finish, part_of
+from mpsengine.runtime.memory import check_memory
+from mpsengine.runtime.threads import Progress, finish, part_of
+from mpsengine.simulation.cleaning import clean, passes, radius
 
 LABELS = {0.0: "host rock", 1.0: "vein"}
 SAME_FLOW = 1e-5  # Flows that differ by less than this share are equal, as far as the solver can tell.

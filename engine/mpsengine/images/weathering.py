@@ -5,18 +5,18 @@ from typing import Any
 import numpy as np
 import param
 
-from mpsengine.cleaning import clean, passes, radius
+from mpsengine.core.errors import InputError, warn
 from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import Grid
 from mpsengine.data.migration import migrate, off_grid_text
 from mpsengine.data.samples import Samples
 from mpsengine.data.tables import as_samples
 from mpsengine.display.progress import with_progress_bar
-from mpsengine.errors import InputError, warn
 from mpsengine.images.declarations import number, seed
 from mpsengine.images.generator import Generator, Stages, noise
-from mpsengine.threads import Progress, finish
-from mpsengine.twopoint.fields import Field
+from mpsengine.runtime.threads import Progress, finish
+from mpsengine.simulation.cleaning import clean, passes, radius
+from mpsengine.twopoint.fields import GaussianField
 from mpsengine.twopoint.models import Model, Structure
 from mpsengine.twopoint.scores import NormalScores
 
@@ -111,9 +111,9 @@ class Weathering(Generator):
         model = Model(
             [Structure("nugget", settings["nugget"]), Structure("spherical", 1 - settings["nugget"], ranges)]
         )
-        field = finish(Field(model, upright, nodes).simulate(random, data.flat[nodes]), progress).reshape(
-            upright.shape
-        )
+        field = finish(
+            GaussianField(model, upright, nodes).simulate(random, data.flat[nodes]), progress
+        ).reshape(upright.shape)
         stages = {"holes": holes, "field": field, "image": clean(field > 0, nodes, settings)}
         shaped = {name: values.reshape(geometry.shape) for name, values in stages.items()}
         return {

@@ -8,9 +8,9 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 import pandas as pd
 
+from mpsengine.core.errors import InputError, warn
 from mpsengine.data.cells import Table, is_numeric, number_text, to_number
 from mpsengine.data.tables import listed, names_coordinates
-from mpsengine.errors import InputError, warn
 from mpsengine.io.limits import damaged
 from mpsengine.io.text import NotData
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mpsengine.core.errors import InputError, warn
 from mpsengine.data.cells import Table
 from mpsengine.data.drillholes import Logged
 from mpsengine.data.tables import (
@@ -19,7 +20,6 @@ from mpsengine.data.tables import (
     plain,
     variable_columns,
 )
-from mpsengine.errors import InputError, warn
 from mpsengine.io.formats import table_of
 from mpsengine.io.missing import Missing, blank_missing
 from mpsengine.io.reading import from_members

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mpsengine.core.errors import InputError, warn
 from mpsengine.data.cells import folded
 from mpsengine.data.desurvey import directions, offsets_at
 from mpsengine.data.drillholes import SLACK, DrillHoles, Logged, Trace
 from mpsengine.data.tables import (
     listed,
 )
-from mpsengine.errors import InputError, warn
 from mpsengine.io.drill_tables import ROLES, Sheet, packed_tables
 from mpsengine.io.missing import Missing
 from mpsengine.io.text import naming

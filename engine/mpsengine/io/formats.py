@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mpsengine.core.errors import InputError, warn
 from mpsengine.data.cells import Table
 from mpsengine.data.geometry import Geometry
 from mpsengine.data.lattice import filled_lattice
 from mpsengine.data.tables import axis_columns, names_coordinates, variable_columns
-from mpsengine.errors import InputError, warn
 from mpsengine.io import delimited, geone, gslib, netcdf, npy, pictures, sgems, tiff, vtk
-from mpsengine.io.layers import Layers, Variable, named_variable, without_labels
+from mpsengine.io.layers import FileVariable, Layers, named_variable, without_labels
 from mpsengine.io.sources import Source
 from mpsengine.io.text import NotData
 
@@ -114,7 +114,7 @@ def table_of(source: Source, wanted: Sequence[Any] = ()) -> Table:
     return Table([f"column {at}" for at in range(matrix.shape[1])], list(matrix.T))
 
 
-def _gslib_table(parsed: gslib.Table) -> Table:
+def _gslib_table(parsed: gslib.GslibTable) -> Table:
     if not parsed.geometries and parsed.stated_rows and len(parsed.values) < parsed.stated_rows:
         raise InputError(
             f"The title says {parsed.stated_rows} points but the file has {len(parsed.values)}. "
@@ -139,7 +139,7 @@ def _gridded(table: Table, options: Options) -> Layers:
     for column in variable_columns(table, axes):
         values = np.full(geometry.nodes, np.nan)
         values[nodes], labels = table.variable(column, options.categorical)
-        variables.append(Variable(table.names[column], values, labels))
+        variables.append(FileVariable(table.names[column], values, labels))
     return Layers(variables, geometry)
 
 
@@ -153,4 +153,4 @@ def _matrix(source: Source, options: Options) -> Layers:
         )
     if options.first_row is None:
         warn("Took the first row of the matrix as the north. If it is the south, pass first_row='south'.")
-    return Layers([Variable("value", matrix)], Geometry((columns, rows)), north_first=True)
+    return Layers([FileVariable("value", matrix)], Geometry((columns, rows)), north_first=True)

@@ -2,10 +2,10 @@
 
 import re
 
+from mpsengine.core.errors import InputError
 from mpsengine.data.cells import to_number
-from mpsengine.errors import InputError
 from mpsengine.io.gslib import from_corner
-from mpsengine.io.layers import Layers, Variable
+from mpsengine.io.layers import FileVariable, Layers
 from mpsengine.io.limits import check_claim
 from mpsengine.io.numbers import parse_numbers
 
@@ -42,4 +42,4 @@ def read(text: str) -> Layers:
     stored = table.T.reshape(len(names), *(geometry.size["XYZ".index(axis)] for axis in slowest_first))
     stored = stored[:, *(slice(None, None, int(f"{sign}1")) for sign, _ in order[::-1])]
     stored = stored.transpose(0, *(1 + slowest_first.index(axis) for axis in "ZYX"))
-    return Layers([Variable(*pair) for pair in zip(names, stored, strict=True)], geometry)
+    return Layers([FileVariable(*pair) for pair in zip(names, stored, strict=True)], geometry)

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpsengine.core.errors import InputError
 from mpsengine.data.cells import is_numeric, number_text, to_number
 from mpsengine.data.geometry import Geometry
-from mpsengine.errors import InputError
 from mpsengine.io.layers import with_labels
 from mpsengine.io.limits import check_claim
 from mpsengine.io.numbers import parse_numbers
@@ -23,7 +23,7 @@ _SIZES_IN_PROSE = (
 )
 
 
-class Table(NamedTuple):
+class GslibTable(NamedTuple):
     names: list[str]
     values: np.ndarray  # (rows, columns)
     geometries: list[Geometry]  # what the header may mean, most trusted first
@@ -45,7 +45,7 @@ def is_gslib(text: str) -> bool:
     return counted and len(leading_numbers(lines[2])) < max(len(lines[2].split()), 1)
 
 
-def parse(text: str) -> Table:
+def parse(text: str) -> GslibTable:
     if not is_gslib(text):
         raise InputError(
             "This is not a GSLIB file. Line 1 must be a title, line 2 the number of columns, "
@@ -74,10 +74,10 @@ def parse(text: str) -> Table:
         stated_rows = int(title)
     names = [lines.next() for _ in range(int(numbers[0]))]
     values = parse_numbers(lines.rest(), lines.number + 1, len(names))
-    return Table(names, values, geometries, stated_rows)
+    return GslibTable(names, values, geometries, stated_rows)
 
 
-def grid_geometry(table: Table, size: Sequence[int] | None) -> Geometry:
+def grid_geometry(table: GslibTable, size: Sequence[int] | None) -> Geometry:
     """The geometry that fits the count of values; `size` overrides the header's."""
     rows = len(table.values)
     geometries = table.geometries

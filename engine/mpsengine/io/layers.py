@@ -11,7 +11,7 @@ from mpsengine.data.cells import number_text, to_number
 from mpsengine.data.geometry import Geometry
 
 
-class Variable(NamedTuple):
+class FileVariable(NamedTuple):
     name: str
     values: np.ndarray  # of any shape, in file order, with one realization after another
     labels: Mapping[float, str] = {}
@@ -19,7 +19,7 @@ class Variable(NamedTuple):
 
 
 class Layers(NamedTuple):
-    variables: list[Variable]
+    variables: list[FileVariable]
     geometry: Geometry
     north_first: bool = False
 
@@ -47,6 +47,6 @@ def without_labels(text: str) -> tuple[str, dict[float, str]]:
     return (name, labels) if bracket and rest.endswith("]") and len(labels) == len(pairs) else (text, {})
 
 
-def named_variable(text: str, values: np.ndarray) -> Variable:
+def named_variable(text: str, values: np.ndarray) -> FileVariable:
     name, labels = without_labels(text)
-    return Variable(name, values, labels)
+    return FileVariable(name, values, labels)

@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
+from mpsengine.core.errors import InputError
 from mpsengine.data.geometry import MOST_NODES, size_text
-from mpsengine.errors import InputError
-from mpsengine.memory import check_memory
+from mpsengine.runtime.memory import check_memory
 
 MOST_BYTES = 2_000_000_000  # Of a file, and of all that an archive unpacks to.
 MOST_VALUES = 250_000_000  # Over a file's variables and realizations.

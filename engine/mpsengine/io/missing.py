@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mpsengine.data.arrays import float_array
-from mpsengine.errors import warn
+from mpsengine.core.arrays import float_array
+from mpsengine.core.errors import warn
 
 Missing = float | Sequence[float] | None
 

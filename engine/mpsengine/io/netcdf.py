@@ -11,12 +11,12 @@ from contextlib import redirect_stdout
 from importlib import import_module
 from typing import Any, BinaryIO
 
+from mpsengine.core.errors import InputError, collected_warnings, warn
 from mpsengine.data import labelled
 from mpsengine.data.ensemble import Ensemble
 from mpsengine.data.grid import Grid
 from mpsengine.data.tables import listed, names_axis, names_coordinates
-from mpsengine.errors import InputError, collected_warnings, warn
-from mpsengine.io.layers import Layers, Variable
+from mpsengine.io.layers import FileVariable, Layers
 from mpsengine.io.limits import check_claim, damaged
 
 CLASSIC, HDF5 = (b"CDF\x01", b"CDF\x02"), b"\x89HDF\r\n\x1a\n"
@@ -72,7 +72,7 @@ def _read_here(data: bytes, wanted: Any) -> Layers:
             if "mpsviz_format" in file.attrs:
                 ensemble = Ensemble.from_xarray(file)
                 own = [
-                    Variable(
+                    FileVariable(
                         f"value_{at}" if at else "value",
                         each.values,
                         each.image.labels,
@@ -134,7 +134,7 @@ def _layers(file: Any, wanted: Any) -> Layers:
             own = "spacing" in each.attrs and each.attrs.get("long_name")
             stated = each.attrs.get("categorical")
             variables.append(
-                Variable(
+                FileVariable(
                     str(own or name),
                     values,
                     labelled.labels_of(each) or {},

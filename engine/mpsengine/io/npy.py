@@ -5,9 +5,9 @@ import math
 
 import numpy as np
 
+from mpsengine.core.errors import InputError
 from mpsengine.data.geometry import Geometry
-from mpsengine.errors import InputError
-from mpsengine.io.layers import Layers, Variable
+from mpsengine.io.layers import FileVariable, Layers
 from mpsengine.io.limits import check_claim, damaged
 
 MAGIC = b"\x93NUMPY"
@@ -38,4 +38,4 @@ def read(data: bytes, has_size: bool) -> Layers:
         raise InputError(
             f"The array has shape {array.shape}. Save (ny, nx) or (nz, ny, nx), or pass size=(nx, ny, nz)."
         )
-    return Layers([Variable("value", array)], Geometry((*array.shape[::-1], 1, 1, 1)[:3]))
+    return Layers([FileVariable("value", array)], Geometry((*array.shape[::-1], 1, 1, 1)[:3]))

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numba
 import numpy as np
 
+from mpsengine.core.errors import InputError
 from mpsengine.data.cells import to_number
-from mpsengine.errors import InputError
 
 FEWEST_COMPILED = 2_000_000  # Characters. On less, loading the kernel takes longer than it saves.
 POWERS = np.array([float(10**power) for power in range(23)])

@@ -9,10 +9,10 @@ from PIL import Image, ImageOps
 from scipy.cluster.vq import kmeans, vq
 from scipy.ndimage import median_filter
 
+from mpsengine.core.errors import InputError, warn
 from mpsengine.data.geometry import MOST_NODES, Geometry
 from mpsengine.data.grid import MOST_INFERRED_CATEGORIES as MOST_COLORS
-from mpsengine.errors import InputError, warn
-from mpsengine.io.layers import Layers, Variable
+from mpsengine.io.layers import FileVariable, Layers
 from mpsengine.io.limits import check_claim, damaged
 
 MAGIC = (b"\x89PNG\r\n", b"\xff\xd8\xff", b"GIF87a", b"GIF89a")
@@ -59,13 +59,13 @@ def read(data: bytes, classes: Any, smooth: Any) -> Layers:
     return Layers([variable._replace(values=values)], Geometry(values.shape[::-1]), north_first=True)
 
 
-def _variable(pixels: np.ndarray, solid: np.ndarray, classes: Any, window: int) -> Variable:
+def _variable(pixels: np.ndarray, solid: np.ndarray, classes: Any, window: int) -> FileVariable:
     is_grey = pixels.shape[-1] == 1
     packed = pixels[..., 0] if is_grey else pixels.astype(np.int32) @ np.array([65536, 256, 1], np.int32)
     colors = np.unique(packed[solid])
     if classes is None and len(colors) <= MOST_COLORS:
         if is_grey and colors.max() < MOST_COLORS:  # They are codes already.
-            return Variable("category", median_filter(packed, window), categorical=True)
+            return FileVariable("category", median_filter(packed, window), categorical=True)
         shades = colors[:, None] if is_grey else (colors[:, None] >> [16, 8, 0]) & 255
         return _categories(np.minimum(colors.searchsorted(packed), len(colors) - 1), shades, window)
     if classes is None and not is_grey:
@@ -76,7 +76,7 @@ def _variable(pixels: np.ndarray, solid: np.ndarray, classes: Any, window: int) 
     if classes in (None, "grey"):
         if classes is None:
             warn("Took the picture's grey values as a continuous variable. For rock types, pass classes=.")
-        return Variable("grey", median_filter(_brightness(pixels).round(), window), categorical=False)
+        return FileVariable("grey", median_filter(_brightness(pixels).round(), window), categorical=False)
     pixels = median_filter(pixels, (window, window, 1))
     random = np.random.default_rng(0)
     drawn = random.choice(pixels[solid], CLUSTERED_PIXELS)
@@ -91,12 +91,12 @@ def _variable(pixels: np.ndarray, solid: np.ndarray, classes: Any, window: int) 
     return _categories(nearest, shades, 1)
 
 
-def _categories(numbers: np.ndarray, shades: np.ndarray, window: int) -> Variable:
+def _categories(numbers: np.ndarray, shades: np.ndarray, window: int) -> FileVariable:
     """Codes run from the darkest colour to the lightest, and each is labelled with its colour."""
     order = np.argsort(_brightness(shades), kind="stable")
     colors = np.broadcast_to(shades[order], (len(order), 3)).astype(int) >> (8 * (shades.max() > 255))
     labels = {float(code): "#{:02x}{:02x}{:02x}".format(*color) for code, color in enumerate(colors)}
-    return Variable("category", median_filter(np.argsort(order)[numbers], window), labels, True)
+    return FileVariable("category", median_filter(np.argsort(order)[numbers], window), labels, True)
 
 
 def _brightness(pixels: np.ndarray) -> np.ndarray:

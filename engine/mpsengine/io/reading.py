@@ -6,18 +6,18 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from mpsengine.core.errors import InputError, warn
+from mpsengine.core.provenance import remembered_reader
 from mpsengine.data.geometry import Geometry, restated_geometry
 from mpsengine.data.grid import Grid
 from mpsengine.data.samples import Samples
 from mpsengine.data.tables import Column, find_column, listed, table_samples
-from mpsengine.errors import InputError, warn
 from mpsengine.io.formats import Options, layers_of, table_of
-from mpsengine.io.layers import Layers, Variable
+from mpsengine.io.layers import FileVariable, Layers
 from mpsengine.io.limits import MOST_VALUES, check_claim
 from mpsengine.io.missing import HUGE, Missing, blank_missing
 from mpsengine.io.sources import Source, load, members_of
 from mpsengine.io.text import FilePath, NotData, naming
-from mpsengine.origins import remembered_reader
 
 Made = TypeVar("Made")
 
@@ -192,14 +192,14 @@ def from_members(
         yield made
 
 
-def _chosen(layers: Layers, variable: Any) -> Variable:
+def _chosen(layers: Layers, variable: Any) -> FileVariable:
     return layers.variables[find_column([each.name for each in layers.variables], variable, "variable")]
 
 
 def _grids(
     source: Source,
     layers: Layers,
-    variable: Variable,
+    variable: FileVariable,
     options: Options,
     missing: Missing,
     origin: Any,

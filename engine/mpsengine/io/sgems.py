@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from mpsengine.core.errors import InputError
 from mpsengine.data.cells import Table
 from mpsengine.data.geometry import Geometry
-from mpsengine.errors import InputError
-from mpsengine.io.layers import Layers, Variable
+from mpsengine.io.layers import FileVariable, Layers
 from mpsengine.io.limits import MOST_GRIDS, check_claim
 
 MAGIC = b"\xb2\x11\x17\x5d"
@@ -35,7 +35,7 @@ def read(data: bytes) -> Layers | Table:
     names = stream.names()
     check_claim(size, len(names))
     geometry = Geometry(size, origin, spacing)
-    return Layers([Variable(name, stream.take(">f4", geometry.nodes)) for name in names], geometry)
+    return Layers([FileVariable(name, stream.take(">f4", geometry.nodes)) for name in names], geometry)
 
 
 class _Stream:

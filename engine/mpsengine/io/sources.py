@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path, PurePosixPath
 
+from mpsengine.core.errors import InputError
 from mpsengine.data.tables import listed
-from mpsengine.errors import InputError
 from mpsengine.io import limits, spreadsheet
 from mpsengine.io.text import FilePath, decoded
 

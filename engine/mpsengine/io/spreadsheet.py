@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from mpsengine.errors import InputError
+from mpsengine.core.errors import InputError
 from mpsengine.io.limits import MOST_SHEET_CELLS
 
 FORMULA_WITHOUT_VALUE = re.compile(

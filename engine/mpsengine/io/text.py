@@ -12,8 +12,8 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from mpsengine.core.errors import InputError, warn
 from mpsengine.data.cells import number_text
-from mpsengine.errors import InputError, warn
 
 FilePath = str | os.PathLike[str]
 

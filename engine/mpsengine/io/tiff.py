@@ -10,12 +10,12 @@ import numpy as np
 import tifffile
 from PIL import ImageSequence
 
-from mpsengine.data.arrays import single_if_exact
+from mpsengine.core.arrays import single_if_exact
+from mpsengine.core.errors import InputError, warn
 from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import Grid
-from mpsengine.errors import InputError, warn
 from mpsengine.io import pictures
-from mpsengine.io.layers import Layers, Variable
+from mpsengine.io.layers import FileVariable, Layers
 from mpsengine.io.limits import check_claim, damaged
 
 MAGIC = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
@@ -40,7 +40,7 @@ def read(data: bytes, knows_first_row: bool) -> Layers:
             geometry = Geometry(**record["geometry"])
             stack = stack.reshape(len(record["grids"]), *geometry.shape)
             variables = [
-                Variable(
+                FileVariable(
                     str(each["name"]),
                     values,
                     {float(code): str(label) for code, label in each["labels"]},
@@ -51,7 +51,7 @@ def read(data: bytes, knows_first_row: bool) -> Layers:
             return Layers(variables, geometry)
         if "GDAL_NODATA" in page.tags:
             stack = np.where(stack == page.nodata, np.nan, stack)
-        variables, size = [Variable("value", stack)], stack.shape[::-1]
+        variables, size = [FileVariable("value", stack)], stack.shape[::-1]
         if "ModelPixelScaleTag" in page.tags:
             return Layers(variables, _placed(file, size), north_first=True)
         if "ModelTransformationTag" in page.tags:

@@ -6,13 +6,13 @@ from urllib.parse import quote, unquote
 
 import numpy as np
 
-from mpsengine.data.arrays import single_if_exact
+from mpsengine.core.arrays import single_if_exact
+from mpsengine.core.errors import InputError, warn
 from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import Grid, distinct_names
 from mpsengine.data.samples import Samples
-from mpsengine.errors import InputError, warn
 from mpsengine.io.gslib import from_corner, grid_title
-from mpsengine.io.layers import Layers, Variable, named_variable, with_labels
+from mpsengine.io.layers import FileVariable, Layers, named_variable, with_labels
 from mpsengine.io.limits import check_claim, damaged
 from mpsengine.io.numbers import parse_numbers
 
@@ -33,7 +33,7 @@ def read(data: bytes) -> Layers:
                     f"This is a VTK {words[1][:40]}. Resample it to an image, STRUCTURED_POINTS."
                 )
         geometry = _geometry(stated, on_cells=words[0].upper() == "CELL_DATA")
-        variables: list[Variable] = []
+        variables: list[FileVariable] = []
         for name, kind, parts in _arrays(stream):
             check_claim(geometry.size, len(variables) + parts)
             values = stream.values(kind, geometry.nodes * parts).reshape(-1, parts).T

@@ -9,19 +9,19 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from mpsengine.data.arrays import float_array, frozen
+from mpsengine.core.arrays import float_array, frozen
+from mpsengine.core.errors import InputError
 from mpsengine.data.ensemble import Ensemble
 from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import Grid, as_grid
 from mpsengine.data.migration import Migration
 from mpsengine.data.samples import Samples
 from mpsengine.data.tables import as_samples
-from mpsengine.errors import InputError
 from mpsengine.io import limits
 from mpsengine.io.npy import read_array
 from mpsengine.io.sources import Source, load, member_bytes, opened_zip
 from mpsengine.io.text import FilePath, naming, write_file
-from mpsengine.memory import check_memory
+from mpsengine.runtime.memory import check_memory
 
 FORMAT, RECORD = 1, "workspace.json"
 MOST_RECORD_BYTES = 100_000_000

@@ -8,13 +8,13 @@ from typing import Any, BinaryIO
 import numpy as np
 import pandas as pd
 
+from mpsengine.core.errors import InputError, warn
 from mpsengine.data.ensemble import Ensemble
 from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import Grid, as_grid, distinct_names
 from mpsengine.data.samples import Samples
 from mpsengine.data.tables import as_samples, is_reserved
 from mpsengine.data.views import label_cells, node_table
-from mpsengine.errors import InputError, warn
 from mpsengine.io import delimited, gslib, netcdf, tiff, vtk
 from mpsengine.io.text import FilePath, naming, put_text, write_file
 

@@ -9,17 +9,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mpsengine.search import lanes
+from mpsengine.runtime.kernels import inlined
+from mpsengine.runtime.random_draws import random_below, random_share, set_bit
 from mpsengine.search.blocks import blocks_a_layer, comb, cycle_of, narrow, next_block, open_block
-from mpsengine.search.chance import random_below, random_share, set_bit
-from mpsengine.search.compiled import inlined
 from mpsengine.search.distance import WORDS, best_in_block, distance_at
 from mpsengine.search.events import Triple
-from mpsengine.search.fitting import Event, fit, order_nodes
-from mpsengine.search.lanes import WIDTH
 from mpsengine.search.scan import holds_planes
-from mpsengine.search.target import Target
+from mpsengine.search.search_image import SearchImage
+from mpsengine.search.transformed_events import Event, fit, order_nodes
 from mpsengine.search.transforms import Transforms, draw_matrix
+from mpsengine.search.vectors import lanes
+from mpsengine.search.vectors.lanes import WIDTH
 
 PROBES = 4
 POOL = 16
@@ -50,16 +50,22 @@ def new_search(key: int) -> Search:
 
 @inlined
 def _probe(
-    target: Target, event: Event, count: int, corner: Triple, size: Triple, accept: float, state: np.ndarray
+    image: SearchImage,
+    event: Event,
+    count: int,
+    corner: Triple,
+    size: Triple,
+    accept: float,
+    state: np.ndarray,
 ) -> tuple[int, float]:
     """The first of a few random placements that is accepted, or else the best, with its distance."""
     chosen, best = -1, np.inf
     for _ in range(PROBES):
-        place = target.first
+        place = image.first
         for axis in range(3):
-            place += (corner[axis] + random_below(state, 0, size[axis])) * target.strides[axis]
-        if not target.barred[place >> 3] >> (place & 7) & 1:
-            distance = distance_at(target, event.terms, count, place, best)
+            place += (corner[axis] + random_below(state, 0, size[axis])) * image.strides[axis]
+        if not image.barred[place >> 3] >> (place & 7) & 1:
+            distance = distance_at(image, event.terms, count, place, best)
             if distance < best:
                 chosen, best = place, distance
             if best <= accept:
@@ -75,7 +81,7 @@ def _copy(source: np.ndarray, copy: np.ndarray) -> None:
 
 @inlined
 def _seek(
-    target: Target,
+    image: SearchImage,
     event: Event,
     count: int,
     padded: int,
@@ -88,8 +94,8 @@ def _seek(
 ) -> int:
     """As `closest`, but -1 if no informed node was met."""
     state, accept = search.state, threshold + SLACK
-    nodes = target.size[0] * target.size[1] * target.size[2]
-    piece = 1.0 if holds_planes(target.data) else LEVELS_A_TRANSFORM / WIDTH
+    nodes = image.size[0] * image.size[1] * image.size[2]
+    piece = 1.0 if holds_planes(image.data) else LEVELS_A_TRANSFORM / WIDTH
     visits = fraction * max(nodes / (piece * WIDTH), TRANSFORMS)  # Unless `free`, the box decides this below.
     best, chosen, pooled, kept_byte, kept = 1 + SLACK, -1, 0, 0, 0
     corner, size, total = (0, 0, 0), (0, 0, 0), 0.0
@@ -97,28 +103,28 @@ def _seek(
     rows_seen, phase = 1.0, 0.0
     while visited < visits or not (free or kept or chosen >= 0):
         if free or not cycle:
-            corner, size, total = fit(target, event, padded, search.matrix, drop)
+            corner, size, total = fit(image, event, padded, search.matrix, drop)
             total = total or 1.0
-            blocks = blocks_a_layer(target, size) * size[2]
+            blocks = blocks_a_layer(image, size) * size[2]
             block, cycle = random_below(state, 0, blocks), cycle_of(blocks)
             if not free:
-                chosen, distance = _probe(target, event, count, corner, size, accept * total, state)
+                chosen, distance = _probe(image, event, count, corner, size, accept * total, state)
                 if distance <= accept * total:
                     return chosen
                 best = min(best, distance / total + SLACK)
                 share = min(fraction * nodes / (size[0] * size[1] * size[2]), 1)
-                if not holds_planes(target.data):
+                if not holds_planes(image.data):
                     rows_seen, phase = max(share, FEWEST_ROWS), random_share(state, 0)
                 visits = blocks * share / rows_seen
-        byte, length = open_block(target, corner, size, block, search.barred)
+        byte, length = open_block(image, corner, size, block, search.barred)
         if rows_seen < 1:
-            comb(target, byte, rows_seen, phase, search.barred)
+            comb(image, byte, rows_seen, phase, search.barred)
         if 0 < (part := piece if free else visits - visited) < 1:
-            narrow(target, length, part, state, search.barred)
+            narrow(image, length, part, state, search.barred)
         # Once the pool is full, only a better placement is of interest.
         bound = max(accept, best if pooled < POOL else best - 2 * SLACK)
         distance = best_in_block(
-            target, event.terms, count, byte, search.barred, accept * total, bound * total, search.marks
+            image, event.terms, count, byte, search.barred, accept * total, bound * total, search.marks
         )
         if distance < np.inf:
             distance = accept if distance <= (accept + SLACK / 2) * total else distance / total + SLACK
@@ -149,7 +155,7 @@ def _seek(
 
 @inlined
 def closest(
-    target: Target,
+    image: SearchImage,
     event: Event,
     count: int,
     transforms: Transforms,
@@ -162,20 +168,20 @@ def closest(
 
     `search.matrix` holds a transform on entry. If `free`, each further block draws its own.
     """
-    padded = order_nodes(target, event, count)
+    padded = order_nodes(image, event, count)
     drop: Any = np.int64(0)  # A literal 0 would compile the search a second time.
     while drop < max(count, 1):
-        place = _seek(target, event, count, padded, drop, transforms, free, threshold, fraction, search)
+        place = _seek(image, event, count, padded, drop, transforms, free, threshold, fraction, search)
         if place >= 0:
             return place
         drop = 2 * drop + 1  # The box held only holes. A smaller event has a larger box.
-    return any_informed(target, search.state)
+    return any_informed(image, search.state)
 
 
 @inlined
-def any_informed(target: Target, state: np.ndarray) -> int:
+def any_informed(image: SearchImage, state: np.ndarray) -> int:
     """The last resort, when no placement of the event is informed."""
     while True:
-        place = random_below(state, 0, target.length)
-        if not target.barred[place >> 3] >> (place & 7) & 1:
+        place = random_below(state, 0, image.length)
+        if not image.barred[place >> 3] >> (place & 7) & 1:
             return place

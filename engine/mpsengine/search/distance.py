@@ -1,4 +1,4 @@
-"""Distances from an event to the placements in a target (Mariethoz and Kelly 2011, equations 1 and 2).
+"""Distances from an event to the placements in a search image (Mariethoz and Kelly 2011, equations 1 and 2).
 
 Levels are scaled so that one formula serves both kinds: a node adds its weight times
 min(|difference|, 1). Bit planes give the same sum far faster, for one categorical variable with
@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mpsengine.search import lanes
-from mpsengine.search.compiled import inlined
+from mpsengine.runtime.kernels import inlined
 from mpsengine.search.scan import holds_planes
-from mpsengine.search.sums import add_difference, at_most, new_sums, smallest
-from mpsengine.search.target import Target
+from mpsengine.search.search_image import SearchImage
+from mpsengine.search.vectors import lanes
+from mpsengine.search.vectors.sums import add_difference, at_most, new_sums, smallest
 
 HEAVIEST_ON_PLANES = 2**12 - 1  # The widest counter has 12 digits.
 WORDS = lanes.WIDTH // 64
@@ -21,36 +21,36 @@ GROUP = 4  # Terms added between checks for whether any placement is left.
 
 
 class Terms(NamedTuple):
-    """An event, addressed into a target. Terms of no weight pad it to whole groups."""
+    """An event, addressed into a search image. Terms of no weight pad it to whole groups."""
 
-    offsets: np.ndarray  # into the target's data
+    offsets: np.ndarray  # into the search image's data
     levels: np.ndarray  # float32
     weights: np.ndarray  # float32
     weighted: np.ndarray  # (1,): on planes, this many terms come first, and the others weigh 1 or are blank
 
 
 @inlined
-def offset_of(target: Target, lag: int, variable: int, level: float, weight: float) -> int:
+def offset_of(image: SearchImage, lag: int, variable: int, level: float, weight: float) -> int:
     """Where a node is found in the data, given its lag in places."""
-    if holds_planes(target.data):
+    if holds_planes(image.data):
         # The low three bits choose the shifted copy, and the rest is whole bytes.
-        offset = (8 * np.int32(level) + (lag & 7)) * (target.length >> 3) + (lag >> 3)
-        return int(offset) if weight else len(target.data) - (target.length >> 3)  # The blank plane.
-    return variable * target.length + lag
+        offset = (8 * np.int32(level) + (lag & 7)) * (image.length >> 3) + (lag >> 3)
+        return int(offset) if weight else len(image.data) - (image.length >> 3)  # The blank plane.
+    return variable * image.length + lag
 
 
 @inlined
-def distance_at(target: Target, terms: Terms, count: int, place: int, bound: float) -> float:
+def distance_at(image: SearchImage, terms: Terms, count: int, place: int, bound: float) -> float:
     """The distance at one place. It gives up with some larger number once it is past `bound`."""
     total = np.float32(0)
     for term in range(count):
         offset = terms.offsets[term]
-        if holds_planes(target.data):
-            byte = np.int64(target.data[np.uint64(offset + (place >> 3))])
+        if holds_planes(image.data):
+            byte = np.int64(image.data[np.uint64(offset + (place >> 3))])
             total += terms.weights[term] * np.float32(byte >> (place & 7) & 1)
         else:
             total += terms.weights[term] * min(
-                abs(target.data[np.uint64(offset + place)] - terms.levels[term]), np.float32(1)
+                abs(image.data[np.uint64(offset + place)] - terms.levels[term]), np.float32(1)
             )
         if total > bound:
             break
@@ -59,7 +59,7 @@ def distance_at(target: Target, terms: Terms, count: int, place: int, bound: flo
 
 @inlined
 def best_in_block(
-    target: Target,
+    image: SearchImage,
     terms: Terms,
     count: int,
     byte: int,
@@ -73,9 +73,9 @@ def best_in_block(
     All distances up to `accept` are equally good, and count as `accept`. `barred` and `marks` are uint64
     words with one bit a placement.
     """
-    if holds_planes(target.data):
-        return _best_on_planes(target.data, terms, count, byte, barred, accept, bound, marks)
-    return _best_on_levels(target.data, terms, count, 8 * byte, barred, accept, bound, marks)
+    if holds_planes(image.data):
+        return _best_on_planes(image.data, terms, count, byte, barred, accept, bound, marks)
+    return _best_on_levels(image.data, terms, count, 8 * byte, barred, accept, bound, marks)
 
 
 @inlined

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpsengine.search.compiled import inlined, kernel
+from mpsengine.runtime.kernels import inlined, kernel
 
 Triple = tuple[int, int, int]
 

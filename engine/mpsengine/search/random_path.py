@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpsengine.search.chance import random_below, set_bit
-from mpsengine.search.compiled import inlined, kernel
-from mpsengine.search.lanes import count_set
+from mpsengine.runtime.kernels import inlined, kernel
+from mpsengine.runtime.random_draws import random_below, set_bit
 from mpsengine.search.scan import ANY_MATCH, EVERY_MATCH, Queries, matches_at, scan_image
 from mpsengine.search.stack import Stack
+from mpsengine.search.vectors.lanes import count_set
 
 MOST_PROBES = 32
 BLOCKS_A_PROBE = 4  # Keeps the probes cheaper than the scan that they may save.

@@ -9,18 +9,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpsengine.search import lanes
+from mpsengine.runtime.kernels import inlined, kernel
+from mpsengine.runtime.random_draws import random_below, set_bit
 from mpsengine.search.blocks import blocks_a_layer, cycle_of, next_block, open_block
-from mpsengine.search.chance import random_below, set_bit
 from mpsengine.search.closest import FEWEST_BLOCKS, POOL, SLACK, TRANSFORMS, Search, any_informed
-from mpsengine.search.compiled import inlined, kernel
 from mpsengine.search.distance import GROUP, WORDS, Terms, distance_at
 from mpsengine.search.events import Triple
-from mpsengine.search.fitting import Event, fit
-from mpsengine.search.lanes import WIDTH
 from mpsengine.search.scan import holds_planes
-from mpsengine.search.sums import add_difference, at_most, new_sums, store_sums
-from mpsengine.search.tally import (
+from mpsengine.search.search_image import SearchImage, cell_at
+from mpsengine.search.transformed_events import Event, fit
+from mpsengine.search.transforms import Transforms, draw_matrix
+from mpsengine.search.vectors import lanes
+from mpsengine.search.vectors.lanes import WIDTH
+from mpsengine.search.vectors.sums import add_difference, at_most, new_sums, store_sums
+from mpsengine.search.weighted_mismatches import (
     Tally,
     digits_of,
     new_tally,
@@ -28,8 +30,6 @@ from mpsengine.search.tally import (
     take_lowest,
     tally_block,
 )
-from mpsengine.search.target import Target, cell_at
-from mpsengine.search.transforms import Transforms, draw_matrix
 
 WIDEST_POOL = 1024
 SIZE, HELD = 0, 1  # The entries of `Pool.totals`.
@@ -129,11 +129,18 @@ def _offer(pool: Pool, distance: float, place: int, rank: int, free: bool, searc
 
 @inlined
 def _scan_planes(
-    target: Target, byte: int, total: float, accept: float, rank: int, free: bool, pool: Pool, search: Search
+    image: SearchImage,
+    byte: int,
+    total: float,
+    accept: float,
+    rank: int,
+    free: bool,
+    pool: Pool,
+    search: Search,
 ) -> None:
     allowed = int(min((_bound(pool, rank) + SLACK) * total, total))
     digits = digits_of(allowed)
-    if not tally_block(target.data, pool.tally, byte, allowed, digits, search.barred):
+    if not tally_block(image.data, pool.tally, byte, allowed, digits, search.barred):
         return
     while True:
         lowest = take_lowest(pool.tally, allowed, digits, search.barred, search.marks)
@@ -148,7 +155,7 @@ def _scan_planes(
 
 @inlined
 def _scan_levels(
-    target: Target,
+    image: SearchImage,
     terms: Terms,
     count: int,
     byte: int,
@@ -168,7 +175,7 @@ def _scan_levels(
             for member in range(GROUP):
                 term = np.uint64(first + member)
                 start = terms.offsets[term] + place
-                sums = add_difference(sums, target.data, start, terms.levels[term], terms.weights[term])
+                sums = add_difference(sums, image.data, start, terms.levels[term], terms.weights[term])
             if not at_most(sums, limit):
                 break
         near = at_most(sums, limit)
@@ -185,13 +192,13 @@ def _scan_levels(
 
 
 @inlined
-def _is_open(target: Target, corner: Triple, size: Triple, place: int) -> bool:
+def _is_open(image: SearchImage, corner: Triple, size: Triple, place: int) -> bool:
     """Whether a place is in the box, and informed."""
-    if not target.first <= place < target.length:
+    if not image.first <= place < image.length:
         return False
-    column, row, layer = cell_at(target, place)
+    column, row, layer = cell_at(image, place)
     inside = 0 <= column - corner[0] < size[0] and 0 <= row - corner[1] < size[1]
-    return inside and 0 <= layer - corner[2] < size[2] and not target.barred[place >> 3] >> (place & 7) & 1
+    return inside and 0 <= layer - corner[2] < size[2] and not image.barred[place >> 3] >> (place & 7) & 1
 
 
 @inlined
@@ -202,7 +209,7 @@ def _pad_to_groups(terms: Terms, count: int) -> None:
 
 @kernel
 def draw_ranked(
-    target: Target,
+    image: SearchImage,
     event: Event,
     count: int,
     transforms: Transforms,
@@ -216,7 +223,7 @@ def draw_ranked(
     `search.matrix` holds a transform on entry, and the one chosen afterwards. If `free`, each block draws
     its own. Should the image have fewer placements than the rank, the worst is taken.
     """
-    nodes, terms, state = target.size[0] * target.size[1] * target.size[2], event.terms, search.state
+    nodes, terms, state = image.size[0] * image.size[1] * image.size[2], event.terms, search.state
     pool.totals[SIZE] = pool.totals[HELD] = 0
     corner, size, total, accept = (0, 0, 0), (0, 0, 0), 0.0, 0.0
     blocks = cycle = block = visited = 0
@@ -225,30 +232,30 @@ def draw_ranked(
     _pad_to_groups(terms, count)
     while visited < visits or not pool.totals[SIZE]:
         if free or not visited:
-            corner, size, total = fit(target, event, count, search.matrix, drop)
+            corner, size, total = fit(image, event, count, search.matrix, drop)
             total = total or 1.0
             accept = wish.threshold + wish.floor / total + SLACK
             for lead in pool.leads[: wish.leads * (not visited)]:
-                if _is_open(target, corner, size, lead):
+                if _is_open(image, corner, size, lead):
                     bound = _bound(pool, wish.rank)
                     distance = max(
-                        distance_at(target, terms, count, lead, (bound + SLACK) * total) / total, accept
+                        distance_at(image, terms, count, lead, (bound + SLACK) * total) / total, accept
                     )
                     if distance == accept:
                         return lead
                     _offer(pool, distance, lead, wish.rank, free, search)
-            blocks = blocks_a_layer(target, size) * size[2]
+            blocks = blocks_a_layer(image, size) * size[2]
             block, cycle = random_below(state, 0, blocks), cycle_of(blocks)
             if not free:
                 share = min(wish.fraction * nodes / (size[0] * size[1] * size[2]), 1)
                 visits = blocks * share
-            if holds_planes(target.data):
-                sort_into_columns(target, terms, count, pool.tally)
-        byte, _ = open_block(target, corner, size, block, search.barred)
-        if holds_planes(target.data):
-            _scan_planes(target, byte, total, accept, wish.rank, free, pool, search)
+            if holds_planes(image.data):
+                sort_into_columns(image, terms, count, pool.tally)
+        byte, _ = open_block(image, corner, size, block, search.barred)
+        if holds_planes(image.data):
+            _scan_planes(image, byte, total, accept, wish.rank, free, pool, search)
         else:
-            _scan_levels(target, terms, count, byte, total, accept, wish.rank, free, pool, search)
+            _scan_levels(image, terms, count, byte, total, accept, wish.rank, free, pool, search)
         visited += 1
         if _bound(pool, wish.rank) <= accept and pool.totals[HELD] >= POOL and visited >= FEWEST_BLOCKS:
             break
@@ -264,7 +271,7 @@ def draw_ranked(
         else:
             block = next_block(block, blocks, cycle)
     if not pool.totals[SIZE]:
-        return any_informed(target, state)
+        return any_informed(image, state)
     if free:
         _copy_matrix(pool.matrices[pool.totals[SIZE] - 1], search.matrix)
     return pool.places[pool.totals[SIZE] - 1]

@@ -6,10 +6,10 @@ import numpy as np
 from numba import types
 from numba.extending import overload
 
-from mpsengine.search import lanes
-from mpsengine.search.compiled import inlined, kernel
+from mpsengine.runtime.kernels import inlined, kernel
 from mpsengine.search.events import Events
 from mpsengine.search.stack import Stack
+from mpsengine.search.vectors import lanes
 
 HIGHEST_ORDER = 500  # Counters have up to 9 binary digits.
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpsengine.data.arrays import frozen
-from mpsengine.search.compiled import inlined, kernel
+from mpsengine.core.arrays import frozen
+from mpsengine.runtime.kernels import inlined, kernel
 from mpsengine.search.events import Events, Triple
 
 
@@ -25,7 +25,7 @@ def spiral(radii: Triple, window: str) -> np.ndarray:
     return frozen(np.stack(np.unravel_index(inside[order], (z.size, y.size, x.size))[::-1], axis=1) - reach)
 
 
-class Source(NamedTuple):
+class PaddedGrid(NamedTuple):
     """A grid to take events from. A *spot* indexes it once it is padded by the radii."""
 
     numbers: np.ndarray  # (spots,): the number of each value among the distinct ones, or -1
@@ -35,7 +35,7 @@ class Source(NamedTuple):
     spot_steps: np.ndarray  # (steps,)
 
 
-def spiral_source(numbers: np.ndarray, radii: Triple) -> Source:
+def spiral_source(numbers: np.ndarray, radii: Triple) -> PaddedGrid:
     """`numbers` is [z, y, x], with -1 at uninformed nodes."""
     padded = np.pad(
         numbers.astype(np.int32), [(radius, radius) for radius in radii[::-1]], constant_values=-1
@@ -44,10 +44,10 @@ def spiral_source(numbers: np.ndarray, radii: Triple) -> Source:
     z, y, x = np.ogrid[tuple(slice(count) for count in numbers.shape)]
     spots = (z * strides[2] + y * strides[1] + x + strides @ radii).ravel()
     lags = spiral(radii, "square")
-    return Source(padded.ravel(), int(numbers.max()) + 1, spots, lags, lags @ strides)
+    return PaddedGrid(padded.ravel(), int(numbers.max()) + 1, spots, lags, lags @ strides)
 
 
-def spaced_events(source: Source, nodes: np.ndarray, orders: np.ndarray, spacing: int) -> Events:
+def spaced_events(source: PaddedGrid, nodes: np.ndarray, orders: np.ndarray, spacing: int) -> Events:
     """Every `spacing`th informed node on the spiral around each node, until its order or the radii.
 
     An event lists one node of each value, then a second of each, and so on, which ends a scan soonest.
@@ -60,7 +60,7 @@ def spaced_events(source: Source, nodes: np.ndarray, orders: np.ndarray, spacing
 
 
 @inlined
-def _walk(source: Source, spot: int, order: int, spacing: int, steps: np.ndarray) -> int:
+def _walk(source: PaddedGrid, spot: int, order: int, spacing: int, steps: np.ndarray) -> int:
     """Note the spiral's step to each node that is kept, and return how many are."""
     kept, step, ahead = 0, 0, 1  # `ahead` counts the informed nodes up to the next that is kept.
     while kept < order and step < len(source.spot_steps):
@@ -73,7 +73,7 @@ def _walk(source: Source, spot: int, order: int, spacing: int, steps: np.ndarray
 
 @kernel
 def _gather(
-    source: Source,
+    source: PaddedGrid,
     spots: np.ndarray,
     spacing: int,
     events: Events,

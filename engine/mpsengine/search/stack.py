@@ -15,10 +15,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpsengine.search.compiled import kernel
+from mpsengine.runtime.kernels import kernel
+from mpsengine.runtime.threads import run_chunks
 from mpsengine.search.events import Triple
-from mpsengine.search.lanes import WIDTH, WIDTH_BYTES
-from mpsengine.threads import run_chunks
+from mpsengine.search.vectors.lanes import WIDTH, WIDTH_BYTES
 
 EPSILON_SHARE_OF_RANGE = 0.05  # The default.
 

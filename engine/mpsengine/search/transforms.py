@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mpsengine.search.chance import random_share
-from mpsengine.search.compiled import inlined
+from mpsengine.runtime.kernels import inlined
+from mpsengine.runtime.random_draws import random_share
 
 
 class Transforms(NamedTuple):
@@ -16,13 +16,13 @@ class Transforms(NamedTuple):
     rows: np.ndarray  # (6, 2): the row of `fields` that replaces each end, or -1
     fields: np.ndarray  # (fields, nodes)
     to_world: np.ndarray  # (3, 3): from a lag in the grid's nodes to a true vector
-    to_target: np.ndarray  # (3, 3): from a true vector to a lag along the target's axes
+    to_layout: np.ndarray  # (3, 3): from a true vector to a lag along the search image's axes
 
 
-def no_transforms(target_axes: list[int]) -> Transforms:
-    """Lags are only put in the order of the target's axes."""
+def no_transforms(layout_axes: list[int]) -> Transforms:
+    """Lags are only put in the order of the search image's axes."""
     fields = np.zeros((0, 1), np.float32)
-    return Transforms(np.zeros((6, 2)), np.full((6, 2), -1), fields, np.eye(3), np.eye(3)[target_axes])
+    return Transforms(np.zeros((6, 2)), np.full((6, 2), -1), fields, np.eye(3), np.eye(3)[layout_axes])
 
 
 @inlined
@@ -55,7 +55,7 @@ def _shrink(logarithm: float) -> float:
 
 @inlined
 def draw_matrix(transforms: Transforms, ranges: np.ndarray, state: np.ndarray, matrix: np.ndarray) -> None:
-    """Draw a map from lags in the grid to lags in the target.
+    """Draw a map from lags in the grid to lags in the search image.
 
     Structures are stretched, rolled, dipped and then turned, so a lag has those undone in reverse.
     """
@@ -67,7 +67,7 @@ def draw_matrix(transforms: Transforms, ranges: np.ndarray, state: np.ndarray, m
         _shrink(_draw(ranges, 4, state)),
         _shrink(_draw(ranges, 5, state)),
     )
-    before, after = transforms.to_world, transforms.to_target
+    before, after = transforms.to_world, transforms.to_layout
     for column in range(3):
         x, y, z = before[0, column], before[1, column], before[2, column]
         x, y = azimuth[0] * x - azimuth[1] * y, azimuth[1] * x + azimuth[0] * y

@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
+from mpsengine.core.errors import InputError
+from mpsengine.core.method import Snapshot
+from mpsengine.core.wording import listed, value_text
 from mpsengine.data.geometry import Geometry, check_geometry
 from mpsengine.data.grid import Grid
 from mpsengine.display.progress import with_progress_bar
 from mpsengine.display.results import Tabular, sole_leader
-from mpsengine.errors import InputError
 from mpsengine.images.generator import Generator, renamed
-from mpsengine.memory import check_memory
-from mpsengine.method import Snapshot
+from mpsengine.runtime.memory import check_memory
+from mpsengine.runtime.threads import Progress, part_of
 from mpsengine.selection.results import Ranking
 from mpsengine.selection.selection import Selection
-from mpsengine.threads import Progress, part_of
-from mpsengine.wording import listed, value_text
 
 MOST_IMAGES = 1000
 

@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mpsengine.data.arrays import frozen
+from mpsengine.core.arrays import frozen
+from mpsengine.core.errors import InputError
 from mpsengine.data.grid import distinct_names
-from mpsengine.errors import InputError
+from mpsengine.runtime.threads import Progress
 from mpsengine.selection.resampling import block_numbers, leader_wins, resample_shares, sum_by_block
 from mpsengine.selection.results import EventResults, OrderCurve, Ranking
-from mpsengine.selection.scoring import Scores, score_directly, score_exhaustively
+from mpsengine.selection.scoring import EventScores, score_directly, score_exhaustively
 from mpsengine.selection.study import Study
-from mpsengine.threads import Progress
 
 MOST_SCORES = 300_000_000  # About 3 GB.
 
@@ -51,7 +51,9 @@ def draw_events(study: Study, settings: dict[str, Any]) -> Draw:
     return Draw(nodes, len(valid), random)
 
 
-def summed_up(study: Study, settings: dict[str, Any], draw: Draw, scores: Scores, start: float) -> Ranking:
+def summed_up(
+    study: Study, settings: dict[str, Any], draw: Draw, scores: EventScores, start: float
+) -> Ranking:
     nodes = draw.nodes
     blocks = block_numbers(study.index.size, study.index.radii, nodes)
     earned = sum_by_block(blocks, scores.score)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpsengine.data.arrays import frozen
+from mpsengine.core.arrays import frozen
 from mpsengine.search.events import Triple
 
 RESAMPLES = 1000
@@ -14,7 +14,7 @@ FEWEST_BLOCKS = 4  # With fewer, resamples agree with each other whatever the da
 CONFIDENCE = 0.95
 
 
-class Shares(NamedTuple):
+class ResampledShares(NamedTuple):
     value: np.ndarray  # (images,)
     interval: np.ndarray  # (images, 2)
     resampled: np.ndarray  # (resamples, images); no rows if there are too few blocks
@@ -39,21 +39,21 @@ def sum_by_block(blocks: np.ndarray, table: np.ndarray) -> np.ndarray:
     return np.stack([np.bincount(blocks, weights=column) for column in table.T], axis=1)
 
 
-def resample_shares(parts: np.ndarray, wholes: np.ndarray) -> Shares:
+def resample_shares(parts: np.ndarray, wholes: np.ndarray) -> ResampledShares:
     """The ratio of (blocks, images) `parts` to (blocks,) `wholes`, with its bootstrap interval."""
     parts, wholes = parts[wholes > 0], wholes[wholes > 0]
     images = parts.shape[1]
     value = parts.sum(axis=0) / wholes.sum() if len(wholes) else np.full(images, np.nan)
     if len(wholes) < FEWEST_BLOCKS:
-        return Shares(value, np.full((images, 2), np.nan), np.empty((0, images)))
+        return ResampledShares(value, np.full((images, 2), np.nan), np.empty((0, images)))
     # einsum, not BLAS, which has threads of its own and may round equal columns differently.
     sums = np.einsum("ib,br->ir", np.vstack([parts.T, wholes]), _draws(len(wholes)))
     resampled = sums[:-1] / sums[-1]
     tail = round(RESAMPLES * (1 - CONFIDENCE) / 2)
-    return Shares(value, np.sort(resampled)[:, [tail, -1 - tail]], resampled.T)
+    return ResampledShares(value, np.sort(resampled)[:, [tail, -1 - tail]], resampled.T)
 
 
-def leader_wins(shares: Shares) -> float:
+def leader_wins(shares: ResampledShares) -> float:
     """The share of resamples in which the leader is strictly ahead of every other image."""
     if not len(shares.resampled) or len(shares.value) < 2:
         return float("nan")

@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpsengine.runtime.threads import Progress, run_chunks, tapering_slices
 from mpsengine.search.events import Events
-from mpsengine.search.ladder import count_on_rungs
+from mpsengine.search.nested_counts import nested_counts
 from mpsengine.search.random_path import new_walks, path_length, steps_to_match, walk
 from mpsengine.search.scan import CHUNK_WORK, address, count_matches, scan_work
 from mpsengine.selection.study import Study, events_of
-from mpsengine.threads import Progress, run_chunks, tapering_slices
 
 
-class Scores(NamedTuple):
+class EventScores(NamedTuple):
     score: np.ndarray  # (events, images): P of equation 14, or the 0 or 1 counted in equation 16
     found: np.ndarray  # (events, images): Y of equation 17
     placements: int  # pairs of a placement and an image that the method examines
@@ -26,7 +26,7 @@ def event_work(study: Study, highest_order: int) -> int:
 
 def score_exhaustively(
     study: Study, nodes: np.ndarray, highest_order: int, tolerance: float, progress: Progress | None
-) -> Scores:
+) -> EventScores:
     shape = len(nodes), len(study.images)
     score, found = np.empty(shape), np.empty(shape, bool)
 
@@ -36,22 +36,22 @@ def score_exhaustively(
         found[rows] = _share_out(study, score[rows])
 
     _for_events(scan, study, nodes, highest_order, progress)
-    return Scores(score, found, len(nodes) * int(_places(study).sum()))
+    return EventScores(score, found, len(nodes) * int(_places(study).sum()))
 
 
 def score_on_rungs(
     study: Study, nodes: np.ndarray, highest: np.ndarray, tolerances: np.ndarray, progress: Progress
-) -> Callable[[int, np.ndarray], Scores]:
+) -> Callable[[int, np.ndarray], EventScores]:
     """Scan once for several settings. Returns what `score_exhaustively` gives for one, at some rows."""
     counts = np.empty((len(highest), len(nodes), len(study.images)), np.int32)
 
     def scan(rows: slice, events: Events) -> None:
         for numbers, stack in study.stacks:
-            counts[:, rows, numbers] = count_on_rungs(stack, events, highest, tolerances)
+            counts[:, rows, numbers] = nested_counts(stack, events, highest, tolerances)
 
-    def scores_of(setting: int, rows: np.ndarray) -> Scores:
+    def scores_of(setting: int, rows: np.ndarray) -> EventScores:
         score = counts[setting].take(rows, axis=0).astype(float)
-        return Scores(score, _share_out(study, score), len(rows) * int(_places(study).sum()))
+        return EventScores(score, _share_out(study, score), len(rows) * int(_places(study).sum()))
 
     _for_events(scan, study, nodes, int(highest.max()), progress)
     return scores_of
@@ -65,7 +65,7 @@ def score_directly(
     fraction: float,
     random: np.random.Generator,
     progress: Progress | None,
-) -> Scores:
+) -> EventScores:
     """Each stack has its own path. All advance in step, and stop at the first match on any of them."""
     count = len(nodes)
     keys = random.integers(0, 2**64, (len(study.stacks), count), np.uint64)
@@ -90,7 +90,7 @@ def score_directly(
         score[:, numbers] = walks[group].met & (reached[group] & (steps[group] == stop))[:, None]
         found[:, numbers] = walks[group].found
         placements += len(numbers) * int(np.minimum(stop, lengths[group]).sum())
-    return Scores(score, found, placements)
+    return EventScores(score, found, placements)
 
 
 def _places(study: Study) -> np.ndarray:

@@ -7,16 +7,16 @@ from typing import Any, ClassVar
 
 import param
 
+from mpsengine.core.errors import InputError, warn
+from mpsengine.core.method import Method, Radii, settings_of
 from mpsengine.data.geometry import Geometry
 from mpsengine.display.progress import with_progress_bar
-from mpsengine.errors import InputError, warn
-from mpsengine.method import Method, Radii, settings_of
+from mpsengine.runtime.threads import Progress
 from mpsengine.search.scan import HIGHEST_ORDER
 from mpsengine.selection.ranking import rank, trace
 from mpsengine.selection.results import OrderCurve, Ranking
+from mpsengine.selection.shared_scans import rank_together
 from mpsengine.selection.study import Study, prepare
-from mpsengine.selection.together import rank_together
-from mpsengine.threads import Progress
 
 
 class Selection(Method):

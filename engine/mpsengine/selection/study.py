@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from mpsengine.core.errors import InputError
 from mpsengine.data.geometry import Geometry, check_geometry, size_text
 from mpsengine.data.grid import Grid, as_grid, distinct_names
 from mpsengine.data.merging import label_warnings
 from mpsengine.data.migration import Migration, covering_geometry, depth_warnings, migrate, off_grid_text
 from mpsengine.data.samples import Samples
 from mpsengine.data.tables import as_samples
-from mpsengine.errors import InputError
 from mpsengine.search.events import Events, SampleIndex, Triple, gather_events, index_samples
 from mpsengine.search.scan import address, locate_matches
 from mpsengine.search.stack import EPSILON_SHARE_OF_RANGE, Stack, group_alike, stack_images

@@ -1,13 +1,13 @@
 """The simulators that the pages and the commands offer, by the name that `--method` takes."""
 
 from mpsengine.data.grid import Grid
+from mpsengine.simulation.covariance.gaussian import GaussianSimulation, Plurigaussian, TruncatedGaussian
+from mpsengine.simulation.covariance.indicator import IndicatorSimulation
 from mpsengine.simulation.direct.method import DirectSampling
-from mpsengine.simulation.filtersim import Filtersim
-from mpsengine.simulation.gaussian import GaussianSimulation, Plurigaussian, TruncatedGaussian
-from mpsengine.simulation.indicator import IndicatorSimulation
+from mpsengine.simulation.filtersim.method import Filtersim
 from mpsengine.simulation.quilting.method import Quilting
 from mpsengine.simulation.simulator import Simulator
-from mpsengine.simulation.snesim import Snesim
+from mpsengine.simulation.snesim.method import Snesim
 
 # Saved workspaces depend on these names.
 SIMULATORS: dict[str, type[Simulator]] = {

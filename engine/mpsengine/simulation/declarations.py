@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import param
 
-from mpsengine.data.arrays import float_array, frozen
+from mpsengine.core.arrays import float_array, frozen
+from mpsengine.core.errors import InputError
+from mpsengine.core.method import Fields
 from mpsengine.data.cells import to_number
-from mpsengine.errors import InputError
-from mpsengine.method import Fields
 
 SUM_SLACK = 0.002  # Shares are often given to three decimals.
 

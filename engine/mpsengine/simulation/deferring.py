@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from param.parameterized import Parameters
 
-from mpsengine.method import Method
+from mpsengine.core.method import Method
 
 
 class _DeferringParameters(Parameters):

@@ -7,8 +7,6 @@ import numpy as np
 from mpsengine.data.geometry import Geometry, cells_of
 from mpsengine.search.stack import lay_out
 
-EMPTY = 255  # In arrays of category numbers.
-
 
 class Padding:
     """A grid made flat, with room around it, so that a lag is one step at every node. A *spot* indexes it."""

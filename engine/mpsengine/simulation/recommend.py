@@ -6,20 +6,20 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
+from mpsengine.conditioning.domain import Domain, checked_domain
+from mpsengine.conditioning.hard_data import EMPTY
+from mpsengine.core.errors import InputError
+from mpsengine.core.wording import counted, listed
 from mpsengine.data.geometry import Geometry, size_text
 from mpsengine.data.grid import Grid
 from mpsengine.data.samples import Samples
-from mpsengine.errors import InputError
+from mpsengine.search.image_levels import image_levels
 from mpsengine.search.ranked import usual_fraction
 from mpsengine.simulation.direct.method import DirectSampling
 from mpsengine.simulation.direct.multigrid_plan import lag_scales, nested_spacings
-from mpsengine.simulation.domain import Domain, checked_domain
-from mpsengine.simulation.levels import image_levels
-from mpsengine.simulation.multigrids import EMPTY
 from mpsengine.simulation.quilting.method import Quilting
 from mpsengine.simulation.quilting.patches import usual_overlap, usual_patch
 from mpsengine.simulation.simulator import Simulator
-from mpsengine.wording import counted, listed
 
 THIN_WIDTH = 8.0  # In nodes. In 3-D, bodies thinner than this break when they are grown node by node.
 WIDTHS_A_SPACING = 0.3  # The coarsest grid's spacing, against the bodies' mean width.
@@ -35,7 +35,7 @@ GridLike = Grid | np.ndarray
 SamplesLike: TypeAlias = Samples | pd.DataFrame | GridLike
 
 
-class Survey(NamedTuple):
+class InputMeasures(NamedTuple):
     """What the choice rests on. Arrays run along x, y and z."""
 
     image: Grid
@@ -44,7 +44,7 @@ class Survey(NamedTuple):
     density: float  # samples to a node
 
     @classmethod
-    def of(cls, domain: Domain) -> "Survey":
+    def of(cls, domain: Domain) -> "InputMeasures":
         first = domain.variables[0]
         return cls(
             first.image,
@@ -84,7 +84,7 @@ def recommend(
 
 
 def recommended_for(domain: Domain) -> Simulator:
-    survey = Survey.of(domain)
+    survey = InputMeasures.of(domain)
     can_quilt = len(domain.variables) == 1 and len(survey.image.categories) < EMPTY
     if can_quilt and survey.is_solid and survey.widths.min() < THIN_WIDTH:
         return recommended_quilting(domain)
@@ -108,7 +108,7 @@ def recommended_with(domain: Domain, names: Collection[str]) -> Simulator:
 
 def recommended_direct(domain: Domain) -> DirectSampling:
     """Direct sampling in its best form for these inputs, even where quilting would do better."""
-    survey = Survey.of(domain)
+    survey = InputMeasures.of(domain)
     image, spread, widths = survey.image, survey.spread, survey.widths
     shape = ((widths / widths[spread].max(initial=1)) ** ANISOTROPY_POWER).clip(0.25, 1)
     radii = np.where(spread, np.rint((SOLID_RADIUS if survey.is_solid else FLAT_RADIUS) * shape), 0)
@@ -148,7 +148,7 @@ def recommended_direct(domain: Domain) -> DirectSampling:
 
 
 def recommended_quilting(domain: Domain) -> Quilting:
-    survey = Survey.of(domain)
+    survey = InputMeasures.of(domain)
     patch = usual_patch(survey.widths, survey.image.geometry)
     method = Quilting(patch=patch, overlap=usual_overlap(patch))
     method._reason = (

@@ -8,23 +8,23 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 import numpy as np
 import param
 
-from mpsengine.cleaning import NEEDS_CATEGORIES, passes
 from mpsengine.conditioning.audit import ProportionAudit
-from mpsengine.data.arrays import frozen
+from mpsengine.conditioning.domain import Domain, checked_domain
+from mpsengine.conditioning.envelope import with_envelope
+from mpsengine.conditioning.hard_data import EMPTY
+from mpsengine.core.arrays import frozen
+from mpsengine.core.errors import InputError, warn
+from mpsengine.core.method import Method, Snapshot, settings_of
+from mpsengine.core.provenance import noted, run_origin
 from mpsengine.data.ensemble import Ensemble, realization_grid
 from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import Grid
 from mpsengine.display.progress import with_progress_bar
-from mpsengine.errors import InputError, warn
-from mpsengine.executors import in_order
-from mpsengine.method import Method, Snapshot, settings_of
-from mpsengine.origins import noted, run_origin
-from mpsengine.simulation.cleaned import CleanedPlan
-from mpsengine.simulation.domain import Domain, checked_domain
-from mpsengine.simulation.envelope import with_envelope
-from mpsengine.simulation.levels import image_levels
-from mpsengine.simulation.multigrids import EMPTY
-from mpsengine.threads import Progress, Task, finish, run_tasks
+from mpsengine.runtime.executors import in_order
+from mpsengine.runtime.threads import Progress, Task, finish, run_tasks
+from mpsengine.search.image_levels import image_levels
+from mpsengine.simulation.cleaned_plan import CleanedPlan
+from mpsengine.simulation.cleaning import NEEDS_CATEGORIES, passes
 
 
 class Realization(NamedTuple):

@@ -1,50 +1,5 @@
-"""The one variable of the simulators that take no auxiliary ones, as their kernels see it."""
+"""The hard data of a simulator that takes one variable, under the path that the manual teaches."""
 
-import numpy as np
+from mpsengine.conditioning.hard_data import LoneVariable
 
-from mpsengine.data.grid import Grid
-from mpsengine.simulation.domain import Domain
-from mpsengine.simulation.multigrids import EMPTY
-
-
-def category_numbers(image: Grid, values: np.ndarray) -> np.ndarray:
-    """From 0 in the order of the image's codes, and `EMPTY` for NaN."""
-    return np.where(np.isnan(values), EMPTY, image.categories.searchsorted(values)).astype(np.uint8)
-
-
-class LoneVariable:
-    """Its samples that can guide, and the nodes left to fill."""
-
-    def __init__(self, domain: Domain) -> None:
-        self.image, self._migration, usable, _ = domain.variables[0]
-        self.geometry, self.wanted = domain.geometry, domain.wanted
-        self.nodes, self.values = self._migration.nodes[usable], self._migration.values[usable]
-        self.empty = domain.wanted.copy()
-        self.empty[self._migration.nodes] = False
-
-    @property
-    def numbers(self) -> np.ndarray:
-        """The category of each sample that guides."""
-        return category_numbers(self.image, self.values)
-
-    @property
-    def shared_axes(self) -> np.ndarray:
-        """Whether the image and the grid both spread along x, y and z."""
-        return np.minimum(self.image.geometry.size, self.geometry.size) > 1
-
-    def on_grid(self, values: np.ndarray, fill: float) -> np.ndarray:
-        """(nodes,): these values at the samples that guide."""
-        grid = np.full(self.geometry.nodes, fill, values.dtype)
-        grid[self.nodes] = values
-        return grid
-
-    def finished(self, simulated: np.ndarray) -> np.ndarray:
-        """(1, nodes): the values simulated at the empty nodes, with the samples, and NaN outside the mask."""
-        values = np.full(self.geometry.nodes, np.nan)
-        values[self._migration.nodes] = self._migration.values
-        values[self.empty], values[~self.wanted] = simulated, np.nan
-        return values[None]
-
-    def unset(self) -> np.ndarray:
-        """A `source` or `step` with none at any node."""
-        return np.full(self.geometry.nodes, -1, np.int32)
+__all__ = ["LoneVariable"]

@@ -3,7 +3,7 @@
 import time
 from typing import Any
 
-from mpsengine.simulation.domain import Domain
+from mpsengine.conditioning.domain import Domain
 from mpsengine.simulation.simulator import Plan, Simulator
 
 _warm: set[tuple] = set()

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from mpsengine.core.errors import InputError
 from mpsengine.data.geometry import Geometry, check_geometry
 from mpsengine.data.grid import Grid, category_codes
 from mpsengine.data.merging import as_samples_or_grid
 from mpsengine.data.samples import Samples
-from mpsengine.errors import InputError
 from mpsengine.search.events import Triple
 
 AXES = ("x", "y", "z")

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from mpsengine.core.errors import InputError, warn
 from mpsengine.data.geometry import Geometry, size_text
 from mpsengine.data.grid import Grid, as_grid
 from mpsengine.data.migration import covering_geometry, migrate, off_grid_text
 from mpsengine.data.samples import with_values
-from mpsengine.errors import InputError, warn
-from mpsengine.memory import check_memory
+from mpsengine.runtime.memory import check_memory
 from mpsengine.search.events import Triple
 from mpsengine.statistics.arguments import (
     AXES,

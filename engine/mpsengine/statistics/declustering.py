@@ -8,16 +8,16 @@ import numpy as np
 import param
 from scipy.spatial import KDTree
 
-from mpsengine.data.arrays import frozen
+from mpsengine.core.arrays import frozen
+from mpsengine.core.errors import InputError, warn
+from mpsengine.core.method import Method, Weights, settings_of
 from mpsengine.data.geometry import Geometry, check_geometry, coordinates_of
 from mpsengine.data.grid import Grid, checked_mask
 from mpsengine.data.samples import Samples
 from mpsengine.data.tables import as_samples
 from mpsengine.display.progress import with_progress_bar
 from mpsengine.display.results import Tabular
-from mpsengine.errors import InputError, warn
-from mpsengine.method import Method, Weights, settings_of
-from mpsengine.threads import Progress
+from mpsengine.runtime.threads import Progress
 
 POINTS_A_SAMPLE, FEWEST_POINTS, MOST_POINTS = 250, 250_000, 4_000_000  # At which polygons are measured.
 POINTS_A_CHUNK = 100_000

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mpsengine.core.errors import InputError
 from mpsengine.data.geometry import Geometry, size_text
-from mpsengine.errors import InputError
 from mpsengine.statistics.arguments import lag_step, whole_number
 
 

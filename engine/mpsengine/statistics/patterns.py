@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from mpsengine.core.errors import InputError, warn
 from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import Grid
-from mpsengine.errors import InputError, warn
 from mpsengine.statistics.arguments import (
     AXES,
     Data,

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from mpsengine.search.compiled import inlined, kernel
+from mpsengine.runtime.kernels import inlined, kernel
+from mpsengine.runtime.threads import run_chunks
 from mpsengine.search.events import Triple
 from mpsengine.search.stack import round_up
 from mpsengine.statistics.tiles import TILE_COLUMNS, TILE_ROWS, add_outer, load_tile, store_tile
-from mpsengine.threads import run_chunks
 
 Factors = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]  # At the corner, then at each arm's tip.
 
@@ -28,7 +28,7 @@ class Arms(NamedTuple):
     columns: np.ndarray  # [third, first, second]
 
 
-class Terms(NamedTuple):
+class Corners(NamedTuple):
     """Scratch space for the corners of one layer that count."""
 
     weights: np.ndarray
@@ -55,7 +55,7 @@ def product_sums(factors: Factors, counts: Triple, base: float = 0.0) -> np.ndar
     arms = Arms(corners, tips, places, starts, rows, columns)
 
     def add(lag: int) -> None:
-        terms = Terms(
+        terms = Corners(
             np.empty(tips[0].size), np.empty(tips[0].size, np.int64), np.empty(tips.shape[1] + 1, np.int64)
         )
         _add_tiles(arms, lag, base, terms, tiles[lag])
@@ -101,7 +101,7 @@ def pair_sums(values: np.ndarray, one: int, other: int, counts: Triple) -> np.nd
 
 
 @inlined
-def _gather_terms(arms: Arms, layer: int, lag: int, base: float, terms: Terms) -> int:
+def _gather_terms(arms: Arms, layer: int, lag: int, base: float, terms: Corners) -> int:
     _, firsts, seconds = arms.tips.shape
     count, at, end = 0, arms.starts[layer + lag], arms.starts[layer + lag + 1]
     for first in range(firsts):
@@ -117,7 +117,7 @@ def _gather_terms(arms: Arms, layer: int, lag: int, base: float, terms: Terms) -
 
 
 @kernel
-def _add_tiles(arms: Arms, lag: int, base: float, terms: Terms, tiles: np.ndarray) -> None:
+def _add_tiles(arms: Arms, lag: int, base: float, terms: Corners, tiles: np.ndarray) -> None:
     """One lag of the third arm. A tile's sums stay in registers for a whole layer."""
     layers, firsts, seconds = arms.tips.shape
     rows, columns = arms.rows, arms.columns

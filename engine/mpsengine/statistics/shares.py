@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mpsengine.core.errors import InputError
 from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import Grid
 from mpsengine.data.migration import position_in_cells
-from mpsengine.errors import InputError
 from mpsengine.statistics.arguments import as_data, axis_number, is_categorical, lattice_of
 
 

@@ -8,8 +8,8 @@ from numba.core import cgutils
 from numba.core.codegen import get_host_cpu_features
 from numba.extending import models, register_model
 
-from mpsengine.search.compiled import intrinsic
-from mpsengine.search.vectors import WORD, address_of, call_vector, repeated
+from mpsengine.runtime.kernels import intrinsic
+from mpsengine.search.vectors.types import WORD, address_of, call_vector, repeated
 
 _ASKED = vars(config)["CPU_FEATURES"]  # By NUMBA_CPU_FEATURES or NUMBA_CPU_NAME.
 _FEATURES = get_host_cpu_features() if _ASKED is None else _ASKED

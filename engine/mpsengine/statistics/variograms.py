@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 from scipy import fft
 
+from mpsengine.core.errors import InputError
 from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import Grid
-from mpsengine.errors import InputError
-from mpsengine.search.compiled import kernel
+from mpsengine.runtime.kernels import kernel
+from mpsengine.runtime.threads import run_chunks
 from mpsengine.statistics.arguments import as_data, indicated, is_categorical, lag_step, whole_number
 from mpsengine.statistics.lags import grid_lags, pairs_along, ratio
-from mpsengine.threads import run_chunks
 
 SAMPLE_LAGS = 15
 SLACK = 1e-9  # A pair on the edge of a class or of the cone falls the same way, whatever the rounding.

@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 import param
 
+from mpsengine.core.errors import InputError, warn
+from mpsengine.core.method import Snapshot, declarations, is_field, unknown_parameter
 from mpsengine.data.samples import Samples
 from mpsengine.data.tables import as_samples
-from mpsengine.errors import InputError, warn
-from mpsengine.method import Snapshot, declarations, is_field, unknown_parameter
 from mpsengine.validation.validation import Validation
 
 SAMPLE_COUNT = "sample_count"

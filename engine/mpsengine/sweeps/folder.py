@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mpsengine.core.errors import InputError, warn
+from mpsengine.core.method import Snapshot, changed_settings
 from mpsengine.data.ensemble import Ensemble
 from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import Grid
 from mpsengine.data.samples import Samples
-from mpsengine.errors import InputError, warn
 from mpsengine.io.text import FilePath, naming, write_text
-from mpsengine.method import Snapshot, changed_settings
 from mpsengine.sweeps.design import Design
 from mpsengine.sweeps.runs import Outcome
 from mpsengine.sweeps.table import csv_text

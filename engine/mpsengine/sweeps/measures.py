@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mpsengine.core.errors import InputError, warn
 from mpsengine.data.ensemble import Ensemble
 from mpsengine.data.grid import Grid
 from mpsengine.display.results import Tabular
-from mpsengine.errors import InputError, warn
+from mpsengine.runtime.threads import Progress
 from mpsengine.statistics.shares import proportion_error
 from mpsengine.statistics.structure import first_lag_variogram
-from mpsengine.threads import Progress
 
 Columns = dict[str, list[Any]]
 

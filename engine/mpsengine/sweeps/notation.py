@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
-from mpsengine.errors import InputError
-from mpsengine.wording import value_text
+from mpsengine.core.errors import InputError
+from mpsengine.core.wording import value_text
 
 MOST_STEPS = 10_000
 TITLES = {

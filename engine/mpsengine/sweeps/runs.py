@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mpsengine.compiling import compilations
+from mpsengine.core.errors import InputError, collected_warnings
+from mpsengine.core.method import settings_of
 from mpsengine.data.ensemble import Ensemble
 from mpsengine.data.grid import Grid
-from mpsengine.errors import InputError, collected_warnings
-from mpsengine.method import settings_of
+from mpsengine.runtime.compilations import compilations
+from mpsengine.runtime.threads import Progress, part_of
 from mpsengine.sweeps.design import Design
 from mpsengine.sweeps.measures import Columns, columns_of
-from mpsengine.threads import Progress, part_of
 
 LONGEST_RETIMED_SECONDS = 100  # Beyond this, compiling is too small a part to be worth another run.
 PREVIEW_SIDE = 120

@@ -7,10 +7,10 @@ from contextlib import closing
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from mpsengine.executors import POLL_SECONDS, spread
+from mpsengine.runtime.executors import POLL_SECONDS, spread
+from mpsengine.runtime.threads import Progress, thread_count, using_threads
 from mpsengine.sweeps.design import Design
 from mpsengine.sweeps.runs import Batch, Outcome, all_outcomes, batches_of, outcomes_of
-from mpsengine.threads import Progress, thread_count, using_threads
 
 # Runs in a batch share work, but a batch cannot be split among workers.
 MOST_IN_A_BATCH, MOST_IN_A_TASK = 100, 10

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mpsengine.core.errors import InputError
+from mpsengine.core.wording import value_text
 from mpsengine.display import html
-from mpsengine.errors import InputError
 from mpsengine.sweeps.notation import spoken
-from mpsengine.wording import value_text
 
 MOST_LISTED = 8
 

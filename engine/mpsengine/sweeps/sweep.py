@@ -6,15 +6,15 @@ from typing import Any
 
 import pandas as pd
 
+from mpsengine.core.errors import InputError, warn
 from mpsengine.display.progress import with_progress_bar
-from mpsengine.errors import InputError, warn
-from mpsengine.executors import check_executor
 from mpsengine.io.text import FilePath
+from mpsengine.runtime.executors import check_executor
+from mpsengine.runtime.threads import Progress
 from mpsengine.sweeps.design import make_design
 from mpsengine.sweeps.folder import Folder
 from mpsengine.sweeps.scheduling import finishing
 from mpsengine.sweeps.table import table_of, warnings_of
-from mpsengine.threads import Progress
 from mpsengine.validation.validation import Validation
 
 

@@ -10,10 +10,10 @@ import numpy as np
 from scipy import fft, linalg, sparse
 from scipy.spatial import KDTree
 
+from mpsengine.core.errors import InputError
 from mpsengine.data.geometry import Geometry, cells_of
-from mpsengine.errors import InputError
-from mpsengine.memory import check_memory
-from mpsengine.threads import Task
+from mpsengine.runtime.memory import check_memory
+from mpsengine.runtime.threads import Task
 from mpsengine.twopoint.models import Model
 
 JITTER = 1e-5  # A nugget too small to see, without which smooth models could not be solved.
@@ -23,7 +23,7 @@ EARLIER_NEIGHBORS, SYSTEMS_A_CHUNK = 20, 4000
 MOST_ITERATIONS, CLOSE_ENOUGH = 500, 0.003
 
 
-class Field:
+class GaussianField:
     """Fields of one model on one grid, with data at `nodes`. `bounded` data are known only as intervals."""
 
     def __init__(self, model: Model, geometry: Geometry, nodes: np.ndarray, bounded: bool = False) -> None:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import least_squares
 
+from mpsengine.core.errors import InputError
 from mpsengine.data.geometry import Geometry
-from mpsengine.errors import InputError
 from mpsengine.statistics.variograms import sums_at_every_lag
 from mpsengine.twopoint.models import Model, Structure
 

@@ -5,17 +5,17 @@ import math
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from mpsengine.search.chance import random_share
-from mpsengine.search.compiled import kernel
-from mpsengine.threads import Task, stretches
-from mpsengine.twopoint.fields import Field
+from mpsengine.runtime.kernels import kernel
+from mpsengine.runtime.random_draws import random_share
+from mpsengine.runtime.threads import Task, stretches
+from mpsengine.twopoint.fields import GaussianField
 
 # The sweeps are as many as this many updates allow, within limits.
 UPDATES, FEWEST_SWEEPS, MOST_SWEEPS = 2_000_000, 30, 400
 
 
 def values_within(
-    field: Field, low: np.ndarray, high: np.ndarray, random: np.random.Generator
+    field: GaussianField, low: np.ndarray, high: np.ndarray, random: np.random.Generator
 ) -> Task[np.ndarray]:
     """One value for each of the field's nodes. Bounds may be infinite."""
     if not len(low):

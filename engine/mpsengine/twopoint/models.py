@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mpsengine.core.errors import InputError
 from mpsengine.data.geometry import turned_axes
-from mpsengine.errors import InputError
 
 
 def _spherical(reach: np.ndarray) -> np.ndarray:

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from mpsengine.data.arrays import frozen
+from mpsengine.core.arrays import frozen
+from mpsengine.core.errors import InputError
 from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import Grid, codes_text, distinct_names
-from mpsengine.errors import InputError
+from mpsengine.runtime.threads import Progress, run_chunks
 from mpsengine.statistics.arguments import AXES, Data, lag_list
 from mpsengine.statistics.strings import contained, stretch_lengths, strings_of
-from mpsengine.threads import Progress, run_chunks
 from mpsengine.validation import profiles
 from mpsengine.validation.differences import MEASURES, Differences
 

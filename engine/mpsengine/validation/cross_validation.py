@@ -6,12 +6,12 @@ from typing import Any
 
 import param
 
+from mpsengine.core.errors import warn
+from mpsengine.core.method import Method, settings_of
 from mpsengine.data.geometry import Geometry
 from mpsengine.display.progress import with_progress_bar
-from mpsengine.errors import warn
-from mpsengine.method import Method, settings_of
+from mpsengine.runtime.threads import Progress
 from mpsengine.selection.study import checked_inputs
-from mpsengine.threads import Progress
 from mpsengine.validation.folds import cross_validate
 from mpsengine.validation.scores import Scores
 

@@ -9,18 +9,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.ndimage import distance_transform_edt
 
-from mpsengine.data.arrays import frozen
+from mpsengine.conditioning.domain import Domain, checked_domain
+from mpsengine.core.arrays import frozen
+from mpsengine.core.errors import InputError
+from mpsengine.core.method import settings_of
 from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import Grid, distinct_names
 from mpsengine.data.migration import off_grid_text
 from mpsengine.data.samples import Samples
-from mpsengine.errors import InputError
-from mpsengine.executors import in_order
-from mpsengine.method import settings_of
+from mpsengine.runtime.executors import in_order
+from mpsengine.runtime.threads import Progress, part_of, run_tasks
 from mpsengine.simulation.direct.method import DirectSampling
-from mpsengine.simulation.domain import Domain, checked_domain
 from mpsengine.simulation.simulator import Simulator
-from mpsengine.threads import Progress, part_of, run_tasks
 from mpsengine.validation.scores import Scores
 
 PAPER_SETTINGS = {"neighbors": 60, "threshold": 0.1, "fraction": 0.25, "realizations": 30}

@@ -7,21 +7,21 @@ from typing import Any
 
 import numpy as np
 
+from mpsengine.core.errors import InputError
 from mpsengine.data.ensemble import Ensemble
 from mpsengine.data.geometry import Geometry, size_text
 from mpsengine.data.grid import Grid, as_grid, checked_mask, codes_text, distinct_names
-from mpsengine.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
+class ValidationInputs:
     realizations: tuple[Grid, ...]
     names: tuple[str, ...]
     image: Grid
     warnings: tuple[str, ...]
 
 
-def checked_comparison(realizations: Any, image: Any, mask: Any = None) -> Comparison:
+def checked_validation_inputs(realizations: Any, image: Any, mask: Any = None) -> ValidationInputs:
     """Bare arrays have no cell size or kind of their own, so they follow the other side."""
     if image is None:
         if not isinstance(realizations, Ensemble):
@@ -56,7 +56,7 @@ def checked_comparison(realizations: Any, image: Any, mask: Any = None) -> Compa
         for axis, own, other in zip("xyz", image.geometry.size, grids[0].geometry.size, strict=True)
         if (own == 1) != (other == 1)
     ]
-    return Comparison(tuple(grids), names, image, tuple(warnings))
+    return ValidationInputs(tuple(grids), names, image, tuple(warnings))
 
 
 def listed_realizations(realizations: Any, image: Grid) -> tuple[Grid, ...]:

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mpsengine.data.grid import Grid
-from mpsengine.memory import check_memory
+from mpsengine.runtime.memory import check_memory
+from mpsengine.runtime.threads import Progress, run_chunks, tapering_slices
 from mpsengine.search.events import Triple, count_in_boxes, cut_radii
 from mpsengine.search.random_path import matches_needed, path_length
 from mpsengine.search.scan import CHUNK_WORK, address, reach_counts, scan_work
 from mpsengine.search.spirals import spaced_events, spiral_source
 from mpsengine.search.stack import Stack, stack_images
-from mpsengine.threads import Progress, run_chunks, tapering_slices
 
 
 class Draws(NamedTuple):
@@ -24,7 +24,7 @@ class Draws(NamedTuple):
     turns: np.ndarray  # the lowest are scanned under `max_events`
 
 
-class Tally(NamedTuple):
+class Matches(NamedTuple):
     nodes: np.ndarray
     found: np.ndarray
     invalid: int
@@ -79,7 +79,7 @@ def stack_for(seeker: Seeker, grid: Grid, epsilon: float | None) -> Stack:
 
 def seek(
     seeker: Seeker, stack: Stack, draws: Draws, settings: dict[str, Any], progress: Progress | None
-) -> Tally:
+) -> Matches:
     spacing, most = settings["spacing"], settings["max_events"]
     nodes = valid = np.flatnonzero(seeker.in_box >= nodes_spanned(settings["orders"][0], spacing))
     if most is not None and most < len(valid):
@@ -97,4 +97,4 @@ def seek(
     start = time.perf_counter()
     run_chunks(scan, tapering_slices(len(nodes), longest), progress)
     invalid = int(np.count_nonzero(seeker.in_box)) - len(valid)
-    return Tally(nodes, found, invalid, len(valid) - len(nodes), time.perf_counter() - start)
+    return Matches(nodes, found, invalid, len(valid) - len(nodes), time.perf_counter() - start)

@@ -9,21 +9,21 @@ from typing import Any
 
 import numpy as np
 
-from mpsengine.data.arrays import frozen
+from mpsengine.core.arrays import frozen
+from mpsengine.core.errors import InputError
 from mpsengine.data.geometry import size_text
 from mpsengine.data.grid import Grid, distinct_values
-from mpsengine.errors import InputError
+from mpsengine.runtime.threads import Progress, part_of
 from mpsengine.search.stack import EPSILON_SHARE_OF_RANGE
-from mpsengine.threads import Progress, part_of
-from mpsengine.validation.inputs import Comparison
-from mpsengine.validation.matching import Seeker, Tally, draws_for, nodes_spanned, seek, stack_for
+from mpsengine.validation.inputs import ValidationInputs
+from mpsengine.validation.matching import Matches, Seeker, draws_for, nodes_spanned, seek, stack_for
 from mpsengine.validation.reproduction import Reproduction
 
 MOST_TALLIED = 10_000_000  # Events held at once, over all variants: 100 to 300 MB.
 
 
 def measure(
-    comparison: Comparison,
+    comparison: ValidationInputs,
     settings: dict[str, Any],
     spacings: Sequence[int] | None = None,
     progress: Progress | None = None,
@@ -40,7 +40,7 @@ def measure(
 
 
 def measure_together(
-    comparison: Comparison, variants: Sequence[dict[str, Any]], progress: Progress
+    comparison: ValidationInputs, variants: Sequence[dict[str, Any]], progress: Progress
 ) -> Iterator[Reproduction | InputError]:
     """`measure_each`, on as many variants at a time as memory allows. They split the shared time evenly."""
     grids = comparison.realizations
@@ -58,7 +58,7 @@ def measure_together(
 
 
 def measure_each(
-    comparison: Comparison, variants: Sequence[dict[str, Any]], progress: Progress | None
+    comparison: ValidationInputs, variants: Sequence[dict[str, Any]], progress: Progress | None
 ) -> list[Reproduction | InputError]:
     """For settings with one epsilon and the same radii. Each grid is laid out once for them all."""
     image, grids = comparison.image, comparison.realizations
@@ -69,7 +69,7 @@ def measure_each(
         return Seeker(grid, codes if image.categorical else distinct_values(grid), radii)
 
     image_seeker, image_stack, draws = seeker_of(image), None, cache(draws_for)
-    tallies: list[list[tuple[Tally, Tally]]] = [[] for _ in variants]
+    tallies: list[list[tuple[Matches, Matches]]] = [[] for _ in variants]
     refused: dict[int, InputError] = {}
     for number, grid in enumerate(grids):
         seeker = seeker_of(grid)
@@ -127,8 +127,8 @@ def _check_spacing(seeker: Seeker, name: str, settings: dict[str, Any]) -> None:
 
 
 def _result(
-    comparison: Comparison,
-    tallies: list[tuple[Tally, Tally]],
+    comparison: ValidationInputs,
+    tallies: list[tuple[Matches, Matches]],
     settings: dict[str, Any],
     epsilon: float | None,
     room: int,
@@ -158,14 +158,14 @@ def _result(
     )
 
 
-def _mapped(tallies: Sequence[Tally], grid: Grid) -> np.ndarray:
+def _mapped(tallies: Sequence[Matches], grid: Grid) -> np.ndarray:
     found = np.full((len(tallies), grid.geometry.nodes), -1, np.int8)
     for row, tally in zip(found, tallies, strict=True):
         row[tally.nodes] = tally.found
     return frozen(found.reshape(-1, *grid.geometry.shape))
 
 
-def _reach_warnings(tallies: list[Tally], settings: dict[str, Any], room: int) -> list[str]:
+def _reach_warnings(tallies: list[Matches], settings: dict[str, Any], room: int) -> list[str]:
     remedy = "Lower the spacing or the orders, or widen the radii."
     worst = max(tally.invalid / (tally.invalid + tally.skipped + len(tally.nodes)) for tally in tallies)
     if worst > 0.5:

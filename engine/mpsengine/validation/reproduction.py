@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mpsengine.data.arrays import frozen
+from mpsengine.core.arrays import frozen
 from mpsengine.data.grid import Grid
 from mpsengine.display.results import Tabular
 from mpsengine.statistics.copying import verbatim_copy

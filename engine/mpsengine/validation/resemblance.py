@@ -7,16 +7,16 @@ from typing import Any
 import pandas as pd
 import param
 
+from mpsengine.core.errors import InputError, warn
+from mpsengine.core.method import Codes, Method, Sides, settings_of
 from mpsengine.data.geometry import Geometry
 from mpsengine.data.samples import Samples
 from mpsengine.display.progress import with_progress_bar
-from mpsengine.errors import InputError, warn
-from mpsengine.method import Codes, Method, Sides, settings_of
+from mpsengine.runtime.threads import Progress
 from mpsengine.selection.study import checked_inputs
-from mpsengine.threads import Progress
 from mpsengine.validation.comparing import compare
 from mpsengine.validation.differences import Differences
-from mpsengine.validation.inputs import checked_comparison
+from mpsengine.validation.inputs import checked_validation_inputs
 
 
 def _weight(default: float, measure: str) -> Any:
@@ -119,7 +119,7 @@ class Resemblance(Method):
         elif geometry is not None:
             raise InputError("geometry is for samples. The reference is a grid, so leave it out.")
         else:
-            pair = checked_comparison(candidates, reference)
+            pair = checked_validation_inputs(candidates, reference)
             reference = pair.image
             grids = pair.realizations
             lattice = pair.image.geometry

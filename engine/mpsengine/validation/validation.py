@@ -7,12 +7,12 @@ from typing import Any
 
 import param
 
+from mpsengine.core.errors import InputError, warn
+from mpsengine.core.method import Method, Radii, settings_of
 from mpsengine.display.progress import with_progress_bar
-from mpsengine.errors import InputError, warn
-from mpsengine.method import Method, Radii, settings_of
+from mpsengine.runtime.threads import Progress
 from mpsengine.search.scan import HIGHEST_ORDER
-from mpsengine.threads import Progress
-from mpsengine.validation.inputs import checked_comparison
+from mpsengine.validation.inputs import checked_validation_inputs
 from mpsengine.validation.measuring import measure, measure_together
 from mpsengine.validation.reproduction import Reproduction
 
@@ -104,7 +104,7 @@ class Validation(Method):
             Called with (done, total) now and then. An exception from it cancels the run.
         """
         start, settings = time.perf_counter(), settings_of(self)
-        (result,) = measure(checked_comparison(realizations, image, mask), settings, progress=progress)
+        (result,) = measure(checked_validation_inputs(realizations, image, mask), settings, progress=progress)
         for message in result.warnings:
             warn(message)
         return replace(result, seconds=time.perf_counter() - start)
@@ -113,5 +113,7 @@ class Validation(Method):
     def _run_together(
         inputs: dict[str, Any], variants: Sequence[dict[str, Any]], progress: Progress
     ) -> Iterator[tuple[int, Reproduction | InputError]]:
-        comparison = checked_comparison(inputs["realizations"], inputs.get("image"), inputs.get("mask"))
+        comparison = checked_validation_inputs(
+            inputs["realizations"], inputs.get("image"), inputs.get("mask")
+        )
         return enumerate(measure_together(comparison, variants, progress))

@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mpsengine.conditioning.domain import Domain, checked_domain
 from mpsengine.data.geometry import Geometry
+from mpsengine.runtime.threads import Progress, run_tasks
 from mpsengine.simulation.direct.method import DirectSampling
 from mpsengine.simulation.direct.plan import DirectPlan
-from mpsengine.simulation.domain import Domain, checked_domain
 from mpsengine.statistics.structure import first_lag_variogram
-from mpsengine.threads import Progress, run_tasks
 
 LONGEST_SIDE = {2: 100, 3: 20}  # Of the trial grid, by its dimensions.
 MOST_REPEATS, SECONDS_A_SIZE = 8, 0.25

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpsengine.runtime.kernels import divide, inlined, kernel, prefetch
 from mpsengine.search.closest import Search, closest
-from mpsengine.search.compiled import divide, inlined, kernel, prefetch
 from mpsengine.search.events import Events, Triple
-from mpsengine.search.fitting import Event, Nodes, add_node
-from mpsengine.search.target import Target, cell_at, node_at
+from mpsengine.search.search_image import SearchImage, cell_at, node_at
+from mpsengine.search.transformed_events import Event, Nodes, add_node
 from mpsengine.search.transforms import Transforms, draw_matrix, mapped, ranges_at
 
 SIMULATED = 255  # Known, for every variable.
@@ -41,10 +41,10 @@ class Canvas(NamedTuple):
     step: np.ndarray  # (nodes,): the number of bunches pasted before it
     pasted: np.ndarray  # (1,): bunches so far
     found: np.ndarray  # room for the spiral steps of one event, or the nodes of one bunch
-    mapped_bunch: np.ndarray  # (nodes, 5): each lag in the target, then as offsets in places and nodes
+    mapped_bunch: np.ndarray  # (nodes, 5): each lag in the search image, then as offsets in places and nodes
 
 
-class Sweep(NamedTuple):
+class PathPass(NamedTuple):
     """The rules of one walk along a path."""
 
     neighbors: np.ndarray  # (variables,)
@@ -57,10 +57,10 @@ class Sweep(NamedTuple):
 
 
 @inlined
-def _walk_spiral(frame: Frame, canvas: Canvas, sweep: Sweep, spot: int, variable: int) -> int:
+def _walk_spiral(frame: Frame, canvas: Canvas, path_pass: PathPass, spot: int, variable: int) -> int:
     """Note the steps to the nearest known nodes, and to any further sample that the bunch would touch."""
     found = step = 0
-    wanted, steps = sweep.neighbors[variable], frame.spot_steps
+    wanted, steps = path_pass.neighbors[variable], frame.spot_steps
     bit = np.uint8(1 << variable)
     while found < wanted and step < len(steps):
         for _ in range(STRIDE):
@@ -72,7 +72,7 @@ def _walk_spiral(frame: Frame, canvas: Canvas, sweep: Sweep, spot: int, variable
         found -= 1
     if variable == 0 and found == wanted:
         step = canvas.found[found - 1] + 1
-        for further in range(step, sweep.rim):
+        for further in range(step, path_pass.rim):
             canvas.found[found] = further
             found += frame.given[np.uint64(spot + steps[further])] & 1
     return found
@@ -80,12 +80,19 @@ def _walk_spiral(frame: Frame, canvas: Canvas, sweep: Sweep, spot: int, variable
 
 @inlined
 def gather(
-    frame: Frame, canvas: Canvas, sweep: Sweep, node: int, spot: int, ahead: Events, at: int, event: Nodes
+    frame: Frame,
+    canvas: Canvas,
+    path_pass: PathPass,
+    node: int,
+    spot: int,
+    ahead: Events,
+    at: int,
+    event: Nodes,
 ) -> int:
     """Fill in the event at a node, and return its size. `ahead` may hold samples to look ahead to."""
     count = 0
     for variable in range(len(canvas.levels)):
-        found = _walk_spiral(frame, canvas, sweep, spot, variable)
+        found = _walk_spiral(frame, canvas, path_pass, spot, variable)
         for slot in range(found):
             step = np.uint64(canvas.found[slot])
             level = canvas.levels[variable, np.uint64(node + frame.node_steps[step])]
@@ -94,7 +101,7 @@ def gather(
                 is_sample = frame.given[np.uint64(spot + frame.spot_steps[step])] >> variable & 1 == 1
             weight = frame.data_weight if is_sample else 1.0
             count = add_node(event, count, frame.lags[step], variable, level, weight)
-        if variable == 0 and len(ahead.orders) and found >= sweep.neighbors[0]:
+        if variable == 0 and len(ahead.orders) and found >= path_pass.neighbors[0]:
             count = _look_ahead(frame, canvas, node, ahead.lags[at, : ahead.orders[at]], event, count)
     return count
 
@@ -162,32 +169,38 @@ def _warm_cache(frame: Frame, canvas: Canvas, transforms: Transforms, node: int)
 
 
 @inlined
-def map_bunch(target: Target, bunch: np.ndarray, matrix: np.ndarray, mapped_bunch: np.ndarray) -> None:
+def map_bunch(image: SearchImage, bunch: np.ndarray, matrix: np.ndarray, mapped_bunch: np.ndarray) -> None:
     for member in range(len(bunch)):
         x, y, z = np.float32(bunch[member, 0]), np.float32(bunch[member, 1]), np.float32(bunch[member, 2])
         place = source = 0
         for axis in range(3):
             lag = mapped((matrix[axis, 0], matrix[axis, 1], matrix[axis, 2]), x, y, z)
             mapped_bunch[member, axis] = lag
-            place, source = place + lag * target.strides[axis], source + lag * target.node_strides[axis]
+            place, source = place + lag * image.strides[axis], source + lag * image.node_strides[axis]
         mapped_bunch[member, 3], mapped_bunch[member, 4] = place, source
 
 
 @inlined
 def paste(
-    target: Target, frame: Frame, canvas: Canvas, sweep: Sweep, cell: Triple, place: int, members: int
+    image: SearchImage,
+    frame: Frame,
+    canvas: Canvas,
+    path_pass: PathPass,
+    cell: Triple,
+    place: int,
+    members: int,
 ) -> int:
     """Copy the first `members` of the bunch around a place to the empty nodes around a cell.
 
     Holes and edges leave theirs empty. Returns how many nodes were filled, and lists them in `canvas.found`.
     """
     filled = 0
-    (column, row, layer), centre = cell_at(target, place), node_at(target, place)
+    (column, row, layer), centre = cell_at(image, place), node_at(image, place)
     for member in range(members):
-        lag, moved = sweep.bunch[member], canvas.mapped_bunch[member]
+        lag, moved = path_pass.bunch[member], canvas.mapped_bunch[member]
         node, there = _empty_node(frame, canvas, cell, lag), place + moved[3]
-        inside = is_inside((column, row, layer), moved, target.size)
-        if node < 0 or not inside or target.barred[np.uint64(there >> 3)] >> (there & 7) & 1:
+        inside = is_inside((column, row, layer), moved, image.size)
+        if node < 0 or not inside or image.barred[np.uint64(there >> 3)] >> (there & 7) & 1:
             continue
         spot = np.uint64(spot_of(frame, cell[0] + lag[0], cell[1] + lag[1], cell[2] + lag[2]))
         here, source = np.uint64(node), np.uint64(centre + moved[4])
@@ -199,18 +212,18 @@ def paste(
                     canvas.levels[variable, here] = frame.image[variable, source]
         canvas.known[spot], canvas.empty[here], canvas.source[here] = SIMULATED, False, source
         canvas.found[np.uint64(filled)], filled = node, filled + 1
-        if not sweep.again:
+        if not path_pass.again:
             canvas.step[here] = canvas.pasted[0]
-    canvas.pasted[0] += not sweep.again
+    canvas.pasted[0] += not path_pass.again
     return filled
 
 
 @kernel
 def grow(
-    target: Target,
+    image: SearchImage,
     transforms: Transforms,
     frame: Frame,
-    sweep: Sweep,
+    path_pass: PathPass,
     path: np.ndarray,
     ahead: Events,
     canvas: Canvas,
@@ -221,27 +234,29 @@ def grow(
     free = ranges_at(transforms, 0, search.ranges)
     if not frame.transformed:
         draw_matrix(transforms, search.ranges, search.state, search.matrix)
-        map_bunch(target, sweep.bunch, search.matrix, canvas.mapped_bunch)
+        map_bunch(image, path_pass.bunch, search.matrix, canvas.mapped_bunch)
     for at in range(len(path)):
         node = path[at]
-        if not (canvas.empty[node] or sweep.tiling or sweep.again):
+        if not (canvas.empty[node] or path_pass.tiling or path_pass.again):
             continue
         if len(frame.near_rows) and at + 1 < len(path):
             _warm_cache(frame, canvas, transforms, path[at + 1])
         cell = cell_of(frame, node)
         spot = spot_of(frame, *cell)
-        if sweep.again:
+        if path_pass.again:
             canvas.known[spot], canvas.empty[node] = frame.given[spot], True
-        if not lacks_any(frame, canvas, cell, sweep.bunch):
+        if not lacks_any(frame, canvas, cell, path_pass.bunch):
             continue
         if frame.transformed:
             free = ranges_at(transforms, node, search.ranges)
             draw_matrix(transforms, search.ranges, search.state, search.matrix)
-        count = gather(frame, canvas, sweep, node, spot, ahead, at, event.given)
-        place = closest(target, event, count, transforms, free, sweep.threshold, sweep.fraction, search)
+        count = gather(frame, canvas, path_pass, node, spot, ahead, at, event.given)
+        place = closest(
+            image, event, count, transforms, free, path_pass.threshold, path_pass.fraction, search
+        )
         if frame.transformed:
-            map_bunch(target, sweep.bunch, search.matrix, canvas.mapped_bunch)
-        paste(target, frame, canvas, sweep, cell, place, len(sweep.bunch))
+            map_bunch(image, path_pass.bunch, search.matrix, canvas.mapped_bunch)
+        paste(image, frame, canvas, path_pass, cell, place, len(path_pass.bunch))
 
 
 @kernel

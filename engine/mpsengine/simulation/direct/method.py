@@ -4,13 +4,13 @@ from typing import Any
 
 import param
 
+from mpsengine.conditioning.domain import Domain
 from mpsengine.conditioning.proportions import pull_of
-from mpsengine.method import LocalRange, Radii, Weights
+from mpsengine.core.method import LocalRange, Radii, Weights
 from mpsengine.search.scan import HIGHEST_ORDER
 from mpsengine.simulation import declarations
 from mpsengine.simulation.direct.multigrid_plan import MultigridPlan
 from mpsengine.simulation.direct.plan import DirectPlan
-from mpsengine.simulation.domain import Domain
 from mpsengine.simulation.simulator import Simulator
 
 

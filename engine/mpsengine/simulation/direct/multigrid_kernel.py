@@ -6,20 +6,20 @@ from typing import NamedTuple
 import numpy as np
 
 from mpsengine.conditioning.proportions import Balance, count_node, weigh_classes
-from mpsengine.search.chance import random_share
+from mpsengine.runtime.kernels import divide, inlined, kernel
+from mpsengine.runtime.random_draws import random_share
 from mpsengine.search.closest import Search
-from mpsengine.search.compiled import divide, inlined, kernel
 from mpsengine.search.events import Events, Triple
-from mpsengine.search.fitting import Event, Nodes
 from mpsengine.search.ranked import WIDEST_POOL, Pool, Wish, draw_ranked
 from mpsengine.search.scan import holds_planes
-from mpsengine.search.tally import COLUMNS, digits_of
-from mpsengine.search.target import Target, cell_at
+from mpsengine.search.search_image import SearchImage, cell_at
+from mpsengine.search.transformed_events import Event, Nodes
 from mpsengine.search.transforms import Transforms, draw_matrix, mapped, ranges_at
+from mpsengine.search.weighted_mismatches import COLUMNS, digits_of
 from mpsengine.simulation.direct.kernel import (
     Canvas,
     Frame,
-    Sweep,
+    PathPass,
     add_node,
     cell_of,
     gather,
@@ -37,7 +37,7 @@ CROWDED = 12  # With fewer nodes than this to each known one, the pool is the ve
 
 
 class Stage(NamedTuple):
-    """The rules of one walk along a path, beside those of its `Sweep`."""
+    """The rules of one walk along a path, beside those of its `PathPass`."""
 
     lag_power: float
     lag_scales: np.ndarray  # (3,): what a node's length counts for along x, y and z
@@ -75,32 +75,32 @@ def _squared_length(nodes: Nodes, node: int, stage: Stage) -> float:
 
 @inlined
 def _add_pulls(
-    target: Target, event: Event, count: int, balance: Balance, pull: float, search: Search
+    image: SearchImage, event: Event, count: int, balance: Balance, pull: float, search: Search
 ) -> tuple[int, float]:
     """Ask for each lacking class at the centre. Returns the new count, and the cost that no class avoids."""
     total = 1.0
-    if holds_planes(target.data):
+    if holds_planes(image.data):
         total = 0.0
         for node in range(count):
             total += event.given.weights[node]
     added = most = 0.0
     for number in range(len(balance.wants)):
         weight = min(pull * balance.wants[number], 1.0) * max(total, 1.0)
-        if holds_planes(target.data):
+        if holds_planes(image.data):
             weight = math.floor(weight + random_share(search.state, 0))
         if weight > 0:
-            variable = 0 if holds_planes(target.data) else len(event.shares)
+            variable = 0 if holds_planes(image.data) else len(event.shares)
             count = add_node(event.given, count, (0.0, 0.0, 0.0), variable, number, weight)
             added, most = added + weight, max(most, weight)
     return count, added - most
 
 
 @inlined
-def _image_cell(target: Target, source: int) -> Triple:
-    """Along the target's axes."""
-    column = divide(divide(source, target.node_strides[0])[0], target.size[0])[1]
-    row = divide(divide(source, target.node_strides[1])[0], target.size[1])[1]
-    return column, row, divide(divide(source, target.node_strides[2])[0], target.size[2])[1]
+def _image_cell(image: SearchImage, source: int) -> Triple:
+    """Along the search image's axes."""
+    column = divide(divide(source, image.node_strides[0])[0], image.size[0])[1]
+    row = divide(divide(source, image.node_strides[1])[0], image.size[1])[1]
+    return column, row, divide(divide(source, image.node_strides[2])[0], image.size[2])[1]
 
 
 @inlined
@@ -113,13 +113,13 @@ def _mapped_lag(matrix: np.ndarray, x: float, y: float, z: float) -> Triple:
 
 
 @inlined
-def _place_of(target: Target, cell: Triple) -> int:
-    return target.first + cell[0] + cell[1] * target.strides[1] + cell[2] * target.strides[2]
+def _place_of(image: SearchImage, cell: Triple) -> int:
+    return image.first + cell[0] + cell[1] * image.strides[1] + cell[2] * image.strides[2]
 
 
 @inlined
 def _find_leads(
-    target: Target,
+    image: SearchImage,
     frame: Frame,
     canvas: Canvas,
     node: int,
@@ -135,9 +135,9 @@ def _find_leads(
         source = canvas.source[node + (int(z) * frame.size[1] + int(y)) * frame.size[0] + int(x)]
         if source >= 0:
             place = (
-                _place_of(target, _image_cell(target, source))
-                - _place_of(target, _mapped_lag(matrix, x, y, z))
-                + target.first
+                _place_of(image, _image_cell(image, source))
+                - _place_of(image, _mapped_lag(matrix, x, y, z))
+                + image.first
             )
             leads[found], is_new = place, True
             for earlier in range(found):
@@ -148,7 +148,7 @@ def _find_leads(
 
 @inlined
 def _agreeing_steps(
-    target: Target,
+    image: SearchImage,
     frame: Frame,
     canvas: Canvas,
     node: int,
@@ -162,11 +162,11 @@ def _agreeing_steps(
     for step in range(steps):
         if canvas.known[np.uint64(spot + frame.spot_steps[step])] & 1:
             lag = _mapped_lag(matrix, frame.lags[step, 0], frame.lags[step, 1], frame.lags[step, 2])
-            if not is_inside(centre, lag, target.size):
+            if not is_inside(centre, lag, image.size):
                 return step
             source = 0
             for axis in range(3):
-                source += (centre[axis] + lag[axis]) * target.node_strides[axis]
+                source += (centre[axis] + lag[axis]) * image.node_strides[axis]
             level = canvas.levels[0, np.uint64(node + frame.node_steps[step])]
             if not abs(frame.image[0, np.uint64(source)] - level) <= tolerance:
                 return step
@@ -185,10 +185,10 @@ def _drawn_rank(frame: Frame, stage: Stage, nodes: Nodes, found: int, wanted: in
 
 @kernel
 def refine(
-    target: Target,
+    image: SearchImage,
     transforms: Transforms,
     frame: Frame,
-    sweep: Sweep,
+    path_pass: PathPass,
     stage: Stage,
     path: np.ndarray,
     ahead: Events,
@@ -202,25 +202,25 @@ def refine(
     free = ranges_at(transforms, 0, search.ranges)
     if not frame.transformed:
         draw_matrix(transforms, search.ranges, search.state, search.matrix)
-        map_bunch(target, sweep.bunch, search.matrix, canvas.mapped_bunch)
+        map_bunch(image, path_pass.bunch, search.matrix, canvas.mapped_bunch)
     for at in range(len(path)):
         node = path[at]
-        if not (canvas.empty[node] or sweep.tiling or sweep.again):
+        if not (canvas.empty[node] or path_pass.tiling or path_pass.again):
             continue
         cell = cell_of(frame, node)
         spot = spot_of(frame, *cell)
         if frame.transformed:
             free = ranges_at(transforms, node, search.ranges)
             draw_matrix(transforms, search.ranges, search.state, search.matrix)
-        if sweep.again:
+        if path_pass.again:
             source = canvas.source[node]
             if stage.sound and stage.sound == _agreeing_steps(
-                target,
+                image,
                 frame,
                 canvas,
                 node,
                 spot,
-                _image_cell(target, source),
+                _image_cell(image, source),
                 search.matrix,
                 stage.sound,
                 stage.tolerance,
@@ -228,35 +228,35 @@ def refine(
                 continue
             canvas.known[spot], canvas.empty[node] = frame.given[spot], True
             count_node(balance, node, source, -1)
-        elif not lacks_any(frame, canvas, cell, sweep.bunch):
+        elif not lacks_any(frame, canvas, cell, path_pass.bunch):
             continue
-        count = gather(frame, canvas, sweep, node, spot, ahead, at, event.given)
+        count = gather(frame, canvas, path_pass, node, spot, ahead, at, event.given)
         own = 0
         while own < count and event.given.variables[own] == 0:
             own += 1
         rank = _drawn_rank(
-            frame, stage, event.given, min(own, sweep.neighbors[0]), sweep.neighbors[0], search.state
+            frame, stage, event.given, min(own, path_pass.neighbors[0]), path_pass.neighbors[0], search.state
         )
         leads = 0
         if stage.follows and not (free or rank):
             leads = _find_leads(
-                target, frame, canvas, node, event.given, min(own, LEADS), search.matrix, pool.leads
+                image, frame, canvas, node, event.given, min(own, LEADS), search.matrix, pool.leads
             )
         _weigh_by_lag(event.given, count, stage)
         floor = 0.0
         if stage.pull and balance.strength:
             weigh_classes(balance, node)
-            count, floor = _add_pulls(target, event, count, balance, stage.pull, search)
-        wish = Wish(rank, sweep.threshold, floor, sweep.fraction, leads)
-        place = draw_ranked(target, event, count, transforms, free, wish, pool, search)
+            count, floor = _add_pulls(image, event, count, balance, stage.pull, search)
+        wish = Wish(rank, path_pass.threshold, floor, path_pass.fraction, leads)
+        place = draw_ranked(image, event, count, transforms, free, wish, pool, search)
         if frame.transformed:
-            map_bunch(target, sweep.bunch, search.matrix, canvas.mapped_bunch)
-        centre, checked = cell_at(target, place), stage.bunch_steps[-1]
+            map_bunch(image, path_pass.bunch, search.matrix, canvas.mapped_bunch)
+        centre, checked = cell_at(image, place), stage.bunch_steps[-1]
         agreeing = _agreeing_steps(
-            target, frame, canvas, node, spot, centre, search.matrix, checked, stage.tolerance
+            image, frame, canvas, node, spot, centre, search.matrix, checked, stage.tolerance
         )
-        members = len(sweep.bunch)
+        members = len(path_pass.bunch)
         while members > 1 and stage.bunch_steps[members - 1] > agreeing:
             members -= 1
-        for member in range(paste(target, frame, canvas, sweep, cell, place, members)):
+        for member in range(paste(image, frame, canvas, path_pass, cell, place, members)):
             count_node(balance, canvas.found[member], canvas.source[canvas.found[member]], 1)

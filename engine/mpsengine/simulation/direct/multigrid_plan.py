@@ -7,21 +7,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mpsengine.conditioning.domain import Domain
 from mpsengine.conditioning.proportions import NO_BALANCE, ProportionControl, pull_of, states_target
 from mpsengine.data.geometry import size_text
+from mpsengine.runtime.threads import Task, stretches
 from mpsengine.search.closest import new_search
 from mpsengine.search.events import Triple
-from mpsengine.search.fitting import new_event
+from mpsengine.search.image_levels import MOST_PLANES
 from mpsengine.search.ranked import new_pool
-from mpsengine.search.tally import COLUMNS
-from mpsengine.search.target import Target
-from mpsengine.simulation.direct.kernel import Canvas, Sweep
+from mpsengine.search.search_image import SearchImage
+from mpsengine.search.transformed_events import new_event
+from mpsengine.search.weighted_mismatches import COLUMNS
+from mpsengine.simulation.direct.kernel import Canvas, PathPass
 from mpsengine.simulation.direct.multigrid_kernel import LEADS, Stage, refine
 from mpsengine.simulation.direct.plan import DirectPlan
-from mpsengine.simulation.domain import Domain
-from mpsengine.simulation.levels import MOST_PLANES
 from mpsengine.simulation.simulator import Realization, Sketched
-from mpsengine.threads import Task, stretches
 
 SPACINGS_AN_IMAGE = 8  # An event is about six spacings wide, and must have room to move in the image.
 OVERHANG = 16  # Nodes. Further off the image, an event would match too little to be chosen.
@@ -36,7 +36,7 @@ FINE_COST, BUNCH_COST, PASS_COST = 0.4, 0.04, 0.06
 
 
 class Walk(NamedTuple):
-    sweep: Sweep
+    path_pass: PathPass
     stage: Stage
     spacing: np.ndarray
     cost: float
@@ -72,10 +72,10 @@ class MultigridPlan(DirectPlan):
         for walk in self.walks:
             path = self._path(walk, canvas, shift, random)
             if self.settings["rim"] == "skip":
-                event.extent[:] = np.abs(walk.sweep.bunch).max(axis=0)
+                event.extent[:] = np.abs(walk.path_pass.bunch).max(axis=0)
             for part in stretches(len(path)):
-                stretch, ahead = path[part], self._samples_ahead(walk.sweep, path[part])
-                rules = self.target, self.transforms, self.frame, walk.sweep, walk.stage
+                stretch, ahead = path[part], self._samples_ahead(walk.path_pass, path[part])
+                rules = self.search_image, self.transforms, self.frame, walk.path_pass, walk.stage
                 refine(*rules, stretch, ahead, canvas, balance, event, pool, search)
                 yield Sketched((done + walk.cost * part.stop / len(path)) / work, sketch)
             done += walk.cost
@@ -83,41 +83,43 @@ class MultigridPlan(DirectPlan):
 
     def _path(self, walk: Walk, canvas: Canvas, shift: np.ndarray, random: np.random.Generator) -> np.ndarray:
         """The coarse grids shift with each realization, so that the ensemble's maps do not show them."""
-        if walk.sweep.tiling and self.tiles is not None:
+        if walk.path_pass.tiling and self.tiles is not None:
             return self.tiles
         on_grid = np.zeros(self.domain.geometry.shape, bool)
         on_grid[tuple(map(slice, (shift % walk.spacing)[::-1], [None] * 3, walk.spacing[::-1]))] = True
-        nodes = np.flatnonzero(on_grid.ravel() & (self.empty if walk.sweep.again else canvas.empty))
-        return nodes if self.tiles is not None and not walk.sweep.again else random.permutation(nodes)
+        nodes = np.flatnonzero(on_grid.ravel() & (self.empty if walk.path_pass.again else canvas.empty))
+        return nodes if self.tiles is not None and not walk.path_pass.again else random.permutation(nodes)
 
     def _walks(self) -> Iterator[Walk]:
         settings, (*coarse, finest) = self.settings, self.spacings
-        sweep = Sweep(self.neighbors, settings["threshold"], settings["fraction"], ONE_NODE, 0, False, False)
+        path_pass = PathPass(
+            self.neighbors, settings["threshold"], settings["fraction"], ONE_NODE, 0, False, False
+        )
         # Once coarse grids have set the shapes, the neighbours' sources are good leads, and less is scanned.
-        fine_sweep = sweep._replace(fraction=settings["fraction"] ** 2) if coarse else sweep
+        fine_pass = path_pass._replace(fraction=settings["fraction"] ** 2) if coarse else path_pass
         stage, before = self._plain_stage(), 0.0
         pull = PULL * self.prepared.contrast
         for spacing in coarse:
             share = 1 / spacing.prod()
             if spacing.max() > 2 or not before:
                 own = stage._replace(lag_power=COARSE_POWER * stage.lag_power, pull=pull, follows=False)
-                yield Walk(sweep, own, spacing, share - before)
+                yield Walk(path_pass, own, spacing, share - before)
             else:  # A pull here leaves specks, which only a stated target is worth.
                 own = stage._replace(pull=pull * states_target(settings))
-                yield Walk(fine_sweep, own, spacing, FINE_COST * (share - before))
+                yield Walk(fine_pass, own, spacing, FINE_COST * (share - before))
             before = share
-        sweep = fine_sweep._replace(bunch=self.bunch)
+        path_pass = fine_pass._replace(bunch=self.bunch)
         last = stage._replace(
             bunch_steps=self._bunch_steps(), pull=0.0 if coarse else pull, follows=bool(coarse)
         )
         cost = (1 - before) * max(FINE_COST / 2 / len(self.bunch), BUNCH_COST)
         if self.tiles is not None:
-            yield Walk(sweep._replace(tiling=True), last, finest, cost)
-        yield Walk(sweep, last, finest, cost)
+            yield Walk(path_pass._replace(tiling=True), last, finest, cost)
+        yield Walk(path_pass, last, finest, cost)
         near = np.flatnonzero(np.linalg.norm(self.frame.lags[:1000], axis=1) <= SOUND_REACH)
         for _ in range(settings["passes"]):
             yield Walk(
-                fine_sweep._replace(again=True), stage._replace(sound=int(near[-1]) + 1), finest, PASS_COST
+                fine_pass._replace(again=True), stage._replace(sound=int(near[-1]) + 1), finest, PASS_COST
             )
 
     def _plain_stage(self) -> Stage:
@@ -148,15 +150,15 @@ class MultigridPlan(DirectPlan):
         lags = super()._spiral(radii)
         return lags[np.argsort(((lags * self.lag_scales) ** 2).sum(axis=1), kind="stable")]
 
-    def _lay_out(self, radii: Triple) -> Target:
+    def _lay_out(self, radii: Triple) -> SearchImage:
         first, *others = self.domain.variables
         x, y, z = np.minimum(radii, OVERHANG // self.lag_scales).astype(int).tolist()
         overhang = (x, y, z) if self.settings["rim"] == "use" else (0, 0, 0)
         if not others and 0 < len(first.image.categories) <= MOST_PLANES:
-            return self.prepared.target(len(first.image.categories), overhang)
+            return self.prepared.search_image(len(first.image.categories), overhang)
         if self.control is None:
-            return self.prepared.target(None, overhang)
-        return self.prepared.target_with_classes(self.control.classes, overhang)
+            return self.prepared.search_image(None, overhang)
+        return self.prepared.search_image_with_classes(self.control.classes, overhang)
 
 
 def lag_scales(radii: Triple | None, spread: np.ndarray) -> np.ndarray:

@@ -7,21 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from mpsengine.errors import InputError
-from mpsengine.memory import check_memory
+from mpsengine.conditioning.domain import Domain
+from mpsengine.core.errors import InputError
+from mpsengine.runtime.memory import check_memory
+from mpsengine.runtime.threads import Task, stretches
 from mpsengine.search.closest import new_search
 from mpsengine.search.distance import HEAVIEST_ON_PLANES
 from mpsengine.search.events import Events, Triple, gather_events, index_samples
-from mpsengine.search.fitting import new_event
+from mpsengine.search.image_levels import MOST_PLANES, image_levels, levels_of
+from mpsengine.search.search_image import SearchImage
 from mpsengine.search.spirals import spiral
-from mpsengine.search.target import Target
+from mpsengine.search.transformed_events import new_event
 from mpsengine.simulation.direct import bunches
-from mpsengine.simulation.direct.kernel import STRIDE, Canvas, Frame, Sweep, copy_sources, grow
-from mpsengine.simulation.domain import Domain
-from mpsengine.simulation.levels import MOST_PLANES, image_levels, levels_of
+from mpsengine.simulation.direct.kernel import STRIDE, Canvas, Frame, PathPass, copy_sources, grow
+from mpsengine.simulation.direct.transforms import largest_stretch, make_transforms, turns
 from mpsengine.simulation.simulator import Realization, Sketched, time_share
-from mpsengine.simulation.turning import largest_stretch, make_transforms, turns
-from mpsengine.threads import Task, stretches
 
 WIDE_RADIUS, MIDDLE_RADIUS, NARROW_RADIUS = 128, 32, 24
 CACHED_NODES, NEAR_STEPS = 200_000, 81
@@ -46,11 +46,11 @@ class DirectPlan:
         self.shares = _shares(settings["variable_weights"], len(variables))
         self._place_samples()
         self._plan_conditioning(radii)
-        self.target = self._lay_out(radii)
+        self.search_image = self._lay_out(radii)
 
-    def _lay_out(self, radii: Triple) -> Target:
+    def _lay_out(self, radii: Triple) -> SearchImage:
         categories = len(self.domain.variables[0].image.categories)
-        return self.prepared.target(categories if self._suits_planes() else None)
+        return self.prepared.search_image(categories if self._suits_planes() else None)
 
     def _place_samples(self) -> None:
         domain, settings = self.domain, self.settings
@@ -100,21 +100,31 @@ class DirectPlan:
         event, search = new_event(self.longest_event, self.shares), new_search(search_seed)
         sketch = partial(self._sketch, canvas)
         work, done = max(1, int(np.count_nonzero(self.empty))) * (1 + self.settings["passes"]), 0
-        for sweep, path in self._sweeps(canvas, random):
-            event.extent[:] = np.abs(sweep.bunch).max(axis=0)
-            share = np.count_nonzero(self.empty if sweep.again else canvas.empty)
+        for path_pass, path in self._sweeps(canvas, random):
+            event.extent[:] = np.abs(path_pass.bunch).max(axis=0)
+            share = np.count_nonzero(self.empty if path_pass.again else canvas.empty)
             for part in stretches(len(path)):
-                stretch, ahead = path[part], self._samples_ahead(sweep, path[part])
-                grow(self.target, self.transforms, self.frame, sweep, stretch, ahead, canvas, event, search)
+                stretch, ahead = path[part], self._samples_ahead(path_pass, path[part])
+                grow(
+                    self.search_image,
+                    self.transforms,
+                    self.frame,
+                    path_pass,
+                    stretch,
+                    ahead,
+                    canvas,
+                    event,
+                    search,
+                )
                 walked = part.stop / len(path)
-                if self.tiles is None and not sweep.again:
-                    walked = time_share(walked, len(sweep.bunch))
+                if self.tiles is None and not path_pass.again:
+                    walked = time_share(walked, len(path_pass.bunch))
                 yield Sketched((done + share * walked) / work, sketch)
             done += int(share)
         return Realization(self._values(canvas.source), canvas.source, canvas.step)
 
-    def _samples_ahead(self, sweep: Sweep, stretch: np.ndarray) -> Events:
-        if self.index is None or sweep.again:
+    def _samples_ahead(self, path_pass: PathPass, stretch: np.ndarray) -> Events:
+        if self.index is None or path_pass.again:
             return NO_SAMPLES
         return gather_events(self.index, stretch, self.settings["look_ahead"])
 
@@ -126,18 +136,20 @@ class DirectPlan:
         random = np.random.default_rng([self.settings["seed"], number])
         return random, int(random.integers(2**63))
 
-    def _sweeps(self, canvas: Canvas, random: np.random.Generator) -> Iterator[tuple[Sweep, np.ndarray]]:
+    def _sweeps(self, canvas: Canvas, random: np.random.Generator) -> Iterator[tuple[PathPass, np.ndarray]]:
         threshold, fraction = self.settings["threshold"], self.settings["fraction"]
-        sweep = Sweep(self.neighbors, threshold, fraction, self.bunch, self.rim, tiling=False, again=False)
+        path_pass = PathPass(
+            self.neighbors, threshold, fraction, self.bunch, self.rim, tiling=False, again=False
+        )
         if self.tiles is None:
-            yield sweep, random.permutation(np.flatnonzero(canvas.empty))
+            yield path_pass, random.permutation(np.flatnonzero(canvas.empty))
         else:
             # Bunches centred on the first empty node of a row would mostly land on nodes already filled.
-            yield sweep._replace(tiling=True), self.tiles
-            yield sweep, np.flatnonzero(canvas.empty)
+            yield path_pass._replace(tiling=True), self.tiles
+            yield path_pass, np.flatnonzero(canvas.empty)
         fewer = np.maximum(self.neighbors // 2, 1)
         for _ in range(self.settings["passes"]):
-            again = Sweep(
+            again = PathPass(
                 fewer, threshold / 2, fraction, np.zeros((1, 3), np.int64), 0, tiling=False, again=True
             )
             yield again, random.permutation(np.flatnonzero(self.empty))

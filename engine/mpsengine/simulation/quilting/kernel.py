@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from mpsengine.conditioning.proportions import Balance, count_node, weigh_classes
-from mpsengine.search.chance import random_share
+from mpsengine.runtime.kernels import inlined, kernel
+from mpsengine.runtime.random_draws import random_share
 from mpsengine.search.closest import Search
-from mpsengine.search.compiled import inlined, kernel
 from mpsengine.search.events import Triple
-from mpsengine.search.fitting import Event, add_node
 from mpsengine.search.ranked import Pool, Wish, draw_ranked
 from mpsengine.search.scan import holds_planes
-from mpsengine.search.target import Target, node_at
+from mpsengine.search.search_image import SearchImage, node_at
+from mpsengine.search.transformed_events import Event, add_node
 from mpsengine.search.transforms import Transforms, draw_matrix, ranges_at
 from mpsengine.simulation.quilting.seams import ABSENT, NEW, OLD, OPEN, Graph, cut_seam
 
@@ -181,7 +181,7 @@ def _total_weight(event: Event, count: int) -> float:
 
 @inlined
 def _add_pulls(
-    target: Target,
+    image: SearchImage,
     cloth: Cloth,
     quilt: Quilt,
     box: Box,
@@ -193,7 +193,7 @@ def _add_pulls(
 ) -> int:
     """Ask for a lacking class at some of the empty nodes: at more of them, the more it is lacking."""
     variable, weight = 0, 1.0
-    if not holds_planes(target.data):
+    if not holds_planes(image.data):
         variable, weight = 1, cloth.contrast / max(_total_weight(event, count), 1.0)
     for z in _lags(box, 2):
         for y in _lags(box, 1):
@@ -323,7 +323,7 @@ def _sew(cloth: Cloth, quilt: Quilt, box: Box, origin: int, graph: Graph, balanc
 
 @kernel
 def lay_patches(
-    target: Target,
+    image: SearchImage,
     transforms: Transforms,
     cloth: Cloth,
     rules: Rules,
@@ -359,7 +359,7 @@ def lay_patches(
             )
         if rules.pull and balance.strength:
             count = _add_pulls(
-                target, cloth, quilt, box, balance, rules.pull * kept, event, count, search.state
+                image, cloth, quilt, box, balance, rules.pull * kept, event, count, search.state
             )
         # Two corners of no weight keep the whole patch inside the image.
         last = box.low[0] + box.size[0] - 1, box.low[1] + box.size[1] - 1, box.low[2] + box.size[2] - 1
@@ -368,7 +368,7 @@ def lay_patches(
         wish = Wish(
             rank, 0.0, 0.0, rules.fraction, int(np.int64(0))
         )  # A literal would compile the search anew.
-        origin = node_at(target, draw_ranked(target, event, count, transforms, free, wish, pool, search))
+        origin = node_at(image, draw_ranked(image, event, count, transforms, free, wish, pool, search))
         _settle_sides(cloth, rules, quilt, box, origin, graph)
         for around in True, False:
             _side_with_samples(cloth, quilt, box, origin, graph, around)

@@ -4,11 +4,11 @@ from typing import Any
 
 import param
 
-from mpsengine.method import Radii, Sides
+from mpsengine.conditioning.domain import Domain
+from mpsengine.core.method import Radii, Sides
 from mpsengine.search.ranked import WIDEST_POOL
 from mpsengine.simulation import declarations
 from mpsengine.simulation.deferring import Deferring
-from mpsengine.simulation.domain import Domain
 from mpsengine.simulation.quilting.plan import QuiltingPlan
 from mpsengine.simulation.simulator import Simulator
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpsengine.core.errors import InputError
 from mpsengine.data.geometry import Geometry, size_text
-from mpsengine.errors import InputError
 from mpsengine.search.events import Triple
 
 WIDTHS_A_PATCH = 4

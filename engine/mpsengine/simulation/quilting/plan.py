@@ -5,24 +5,24 @@ from typing import Any
 
 import numpy as np
 
+from mpsengine.conditioning.domain import Domain
+from mpsengine.conditioning.hard_data import LoneVariable
 from mpsengine.conditioning.proportions import NO_BALANCE, ProportionControl, pull_of
 from mpsengine.data.geometry import cells_of
-from mpsengine.memory import check_memory
+from mpsengine.runtime.memory import check_memory
+from mpsengine.runtime.threads import Task, stretches
 from mpsengine.search.closest import new_search
 from mpsengine.search.events import Triple
-from mpsengine.search.fitting import new_event
+from mpsengine.search.image_levels import MOST_PLANES, ImageLevels, image_levels, levels_of
 from mpsengine.search.ranked import new_pool, usual_fraction
-from mpsengine.search.tally import COLUMNS
-from mpsengine.search.target import Target
+from mpsengine.search.search_image import SearchImage
+from mpsengine.search.transformed_events import new_event
 from mpsengine.search.transforms import no_transforms
-from mpsengine.simulation.domain import Domain
-from mpsengine.simulation.levels import MOST_PLANES, ImageLevels, image_levels, levels_of
+from mpsengine.search.weighted_mismatches import COLUMNS
 from mpsengine.simulation.quilting.kernel import EMPTY, UNWANTED, Cloth, Quilt, Rules, lay_patches
 from mpsengine.simulation.quilting.patches import patch_sizes, tile_centres
 from mpsengine.simulation.quilting.seams import new_graph
 from mpsengine.simulation.simulator import Realization, Sketched
-from mpsengine.simulation.variables import LoneVariable
-from mpsengine.threads import Task, stretches
 
 TILE_NODES, MEND_NODES = 600, 300  # The most that are compared. More cost time, and change little.
 # On a map many patches fit well, and the very best would only carry on copying the image. In 3-D few do.
@@ -47,7 +47,7 @@ class QuiltingPlan:
         self.box_nodes = int(np.minimum(sizes.patch, geometry.size).prod())
         check_memory(1000 * self.box_nodes, "A patch", "Use a smaller patch.")
         self.control = ProportionControl(domain, settings) if pull_of(settings) else None
-        self.target, self.transforms = self._lay_out(prepared), no_transforms(prepared.axes)
+        self.search_image, self.transforms = self._lay_out(prepared), no_transforms(prepared.axes)
         nx, ny, _ = image.geometry.size
         self.cloth = Cloth(
             size=geometry.size,
@@ -100,7 +100,14 @@ class QuiltingPlan:
             centres = np.ascontiguousarray(centres, np.int64)
             for part in stretches(len(centres), first=1):
                 lay_patches(
-                    self.target, self.transforms, self.cloth, rules, centres[part], quilt, balance, *room
+                    self.search_image,
+                    self.transforms,
+                    self.cloth,
+                    rules,
+                    centres[part],
+                    quilt,
+                    balance,
+                    *room,
                 )
                 done += cost * (part.stop - part.start)
                 yield Sketched(done / work, sketch)
@@ -127,12 +134,12 @@ class QuiltingPlan:
             np.where(source < 0, np.nan, self.variable.image.values.ravel()[source])
         )[0]
 
-    def _lay_out(self, prepared: ImageLevels) -> Target:
+    def _lay_out(self, prepared: ImageLevels) -> SearchImage:
         if 0 < len(prepared.shares) <= MOST_PLANES:
-            return prepared.target(len(prepared.shares))
+            return prepared.search_image(len(prepared.shares))
         if self.control is None:
-            return prepared.target(None)
-        return prepared.target_with_classes(self.control.classes)
+            return prepared.search_image(None)
+        return prepared.search_image_with_classes(self.control.classes)
 
 
 def _rarities(shares: np.ndarray) -> np.ndarray:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpsengine.search.compiled import inlined, kernel
+from mpsengine.runtime.kernels import inlined, kernel
 from mpsengine.search.events import Triple
 
 # Which patch a node of the box takes its value from. An absent node takes neither, and has no seams.

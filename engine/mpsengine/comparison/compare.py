@@ -1,0 +1,204 @@
+"""Runs each simulator, and measures what it made."""
+
+import time
+from collections.abc import Mapping, Sequence
+from string import ascii_uppercase
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from mpsengine.comparison.reference_statistics import ReferenceStatistics
+from mpsengine.comparison.scorecard import Scorecard
+from mpsengine.conditioning.domain import Domain, checked_domain
+from mpsengine.core.errors import InputError, collected_warnings, warn
+from mpsengine.core.method import Snapshot, is_field
+from mpsengine.core.wording import listed
+from mpsengine.data.ensemble import Ensemble
+from mpsengine.data.geometry import Geometry
+from mpsengine.display.progress import with_progress_bar
+from mpsengine.runtime.threads import Progress, part_of, run_chunks
+from mpsengine.simulation.simulator import Simulator, Store, realizations_of
+from mpsengine.simulation.warming import timed_plan
+from mpsengine.statistics.copying import verbatim_copy
+from mpsengine.validation.validation import Validation
+
+MOST_SCORED_EVENTS = 10_000  # Of each realization: enough for an error under 0.005.
+LONGEST_DIFFERENCE = 40  # Characters, in a name.
+
+
+class ScoredEnsemble(NamedTuple):
+    """A simulator's realizations, and those of their scores that need no indicator."""
+
+    ensemble: Ensemble
+    scores: dict[str, Any]
+    warnings: tuple[str, ...]
+
+
+class Measured(NamedTuple):
+    errors: pd.DataFrame  # a row for each realization
+    curves: dict[str, np.ndarray]  # their means
+
+
+@with_progress_bar("Comparing")
+def compare_simulators(
+    methods: Sequence[Simulator] | Mapping[str, Simulator],
+    image: Any,
+    geometry: Geometry | None = None,
+    samples: Any = None,
+    mask: Any = None,
+    *,
+    indicator: Any = None,
+    direction: str | None = None,
+    validation: Validation | None = None,
+    progress: Progress | None = None,
+    executor: Any = None,
+) -> Scorecard:
+    """Run simulators on the same inputs, which are those of `DirectSampling.run`, and score them.
+
+    Parameters
+    ----------
+    methods
+        Two or more, as a list or by name. Give each several realizations, so that ties can be told.
+    indicator
+        The category that the curves are about, or a cutoff. By default the most common after the lowest
+        code, or the median.
+    direction
+        "x", "y" or "z", for connectivity. By default that along which the image varies least.
+    validation
+        The settings of quality and completeness. By default the usual ones, on 10,000 events.
+    """
+    named = named_methods(methods)
+    if not isinstance(validation, Validation | None):
+        raise InputError(f"validation is a {type(validation).__name__}. Pass a Validation, or leave it out.")
+    domain = checked_domain(image, geometry, samples, mask, total_realizations(named))
+    statistics, entries = (
+        ReferenceStatistics(domain.variables[0].image, domain.geometry, indicator, direction),
+        {},
+    )
+    for number, (name, method) in enumerate(named.items()):
+        entries[name] = scored_ensemble(
+            method, domain, validation, executor, part_of(progress, number, len(named))
+        )
+    card = scorecard_of(
+        entries, [measured(each.ensemble, statistics) for each in entries.values()], statistics
+    )
+    for message in card.warnings:
+        warn(message)
+    return card
+
+
+def named_methods(methods: Any) -> dict[str, Snapshot]:
+    """Two of one class are told apart by the settings that differ, or else by a letter."""
+    given = list(methods.values()) if isinstance(methods, Mapping) else methods
+    if not isinstance(given, list | tuple) or not all(isinstance(each, Simulator) for each in given):
+        raise InputError("methods must list simulators, such as [mps.Snesim(), mps.Filtersim()].")
+    if not 2 <= len(given) <= len(ascii_uppercase):
+        raise InputError(f"A comparison takes 2 to {len(ascii_uppercase)} simulators, not {len(given)}.")
+    snapshots = list(map(Snapshot.of, given))
+    names = (
+        list(map(str, methods))
+        if isinstance(methods, Mapping)
+        else [_name(each, snapshots) for each in snapshots]
+    )
+    return {
+        name + f" {letter}" * (names.count(name) > 1): snapshot
+        for name, letter, snapshot in zip(names, ascii_uppercase, snapshots, strict=False)
+    }
+
+
+def total_realizations(methods: Mapping[str, Snapshot]) -> int:
+    return sum(method.settings["realizations"] for method in methods.values())
+
+
+def simulated(method: Any, domain: Domain, executor: Any, progress: Progress | None) -> Ensemble:
+    """As its `run` gives it, but with a time that no compiling can have spoiled."""
+    count, (plan, seconds) = method.settings["realizations"], timed_plan(method.kind, domain, method.settings)
+    store, start = Store(method.kind, domain, method.settings), time.perf_counter()
+    for realization in realizations_of(plan, count, executor, progress):
+        store.add(realization)
+    return store.ensemble(seconds + time.perf_counter() - start)
+
+
+def scored_ensemble(
+    method: Any, domain: Domain, validation: Any, executor: Any, progress: Progress | None
+) -> ScoredEnsemble:
+    ensemble = simulated(method, domain, executor, part_of(progress, 0, 2))
+    scores: dict[str, Any] = {
+        "seconds": ensemble.seconds / len(ensemble),
+        "quality": np.nan,
+        "completeness": np.nan,
+    }
+    with collected_warnings() as warnings:
+        try:
+            check = (validation or Validation(max_events=MOST_SCORED_EVENTS)).run(
+                ensemble, progress=part_of(progress, 1, 2) or (lambda *_: None)
+            )
+            scores |= {"quality": check.quality, "completeness": check.completeness}
+        except InputError as error:  # The simulation was the costly part, so its other scores are kept.
+            warn(f"Quality and completeness were not measured. {error}")
+    scores["verbatim_copy"] = [verbatim_copy(grid, ensemble.image) for grid in ensemble]
+    return ScoredEnsemble(ensemble, scores, (*ensemble.warnings, *warnings))
+
+
+def measured(
+    ensemble: Ensemble, statistics: ReferenceStatistics, progress: Progress | None = None
+) -> Measured:
+    found: list[Any] = [None] * len(ensemble)
+
+    def measure(number: int) -> None:
+        found[number] = statistics.measure(ensemble[number])
+
+    run_chunks(measure, range(len(ensemble)), progress)
+    errors, curves = zip(*found, strict=True)
+    means = {
+        name: pd.DataFrame([each[name] for each in curves]).mean().to_numpy() for name in statistics.curves
+    }
+    return Measured(pd.DataFrame(errors), means)
+
+
+def scorecard_of(
+    entries: Mapping[str, ScoredEnsemble], measures: Sequence[Measured], statistics: ReferenceStatistics
+) -> Scorecard:
+    rows = [
+        pd.DataFrame({"method": name, "realization": own.errors.index + 1, **entry.scores, **own.errors})
+        for (name, entry), own in zip(entries.items(), measures, strict=True)
+    ]
+    along, up = f"Lag along {statistics.direction}, in nodes", f"Level along {statistics.axes[-1]}, in nodes"
+    curves = {
+        name: pd.DataFrame(
+            np.transpose([reference, *(own.curves[name] for own in measures)]),
+            pd.RangeIndex(1, len(reference) + 1, name=up if name == "vertical" else along),
+            ["Training image", *entries],
+        )
+        for name, reference in statistics.curves.items()
+    }
+    return Scorecard(
+        names=tuple(entries),
+        ensembles=tuple(entry.ensemble for entry in entries.values()),
+        scores=pd.concat(rows, ignore_index=True),
+        curves=curves,
+        indicator=statistics.indicator,
+        direction=statistics.direction,
+        warnings=_attributed(entries),
+    )
+
+
+def _attributed(entries: Mapping[str, ScoredEnsemble]) -> tuple[str, ...]:
+    """Each warning once. One that does not hold for all the simulators names those that it holds for."""
+    owners: dict[str, list[str]] = {}
+    for name, entry in entries.items():
+        for text in dict.fromkeys(entry.warnings):
+            owners.setdefault(text, []).append(name)
+    return tuple(f"{listed(names)}: " * (len(names) < len(entries)) + text for text, names in owners.items())
+
+
+def _name(method: Any, everyone: Sequence[Snapshot]) -> str:
+    alike = [other.key[1] for other in everyone if other.kind is method.kind]
+    differing = [
+        f"{name.replace('_', ' ')} {'given' if is_field(value) else 'auto' if value is None else value}"
+        for name, value in method.settings.items()
+        if any(other[name] != method.key[1][name] for other in alike)
+    ]
+    text = ", ".join(differing)
+    return method.kind._title + f" ({text})" * (0 < len(text) <= LONGEST_DIFFERENCE)

@@ -1,0 +1,198 @@
+"""A simulator's images, grid, samples and mask, checked against each other."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mpsengine.core.arrays import float_array
+from mpsengine.core.errors import InputError
+from mpsengine.data.geometry import Geometry, check_geometry, coordinates_of, on_grid, size_text
+from mpsengine.data.grid import Grid, as_grid, checked_mask
+from mpsengine.data.merging import label_warnings
+from mpsengine.data.migration import Migration, depth_warnings, migrate, off_grid_text
+from mpsengine.data.samples import Samples
+from mpsengine.data.tables import as_samples
+from mpsengine.runtime.memory import check_memory
+from mpsengine.runtime.threads import thread_count
+
+MOST_VARIABLES = 8  # Kernels keep one bit a variable in a byte.
+WORKING_BYTES_A_NODE = 48  # For each thread, and once more for what they share.
+
+
+class Variable(NamedTuple):
+    image: Grid
+    migration: Migration
+    usable: np.ndarray  # for each migrated sample: whether the image has its category
+    masked: int
+
+
+@dataclass(frozen=True, eq=False)
+class Domain:
+    variables: tuple[Variable, ...]
+    geometry: Geometry
+    wanted: np.ndarray  # (nodes,): inside the mask
+    warnings: tuple[str, ...]
+
+
+def checked_domain(
+    image: Any, geometry: Any, samples: Any, mask: Any, kept: int, needs_image: bool = True
+) -> Domain:
+    """`kept` is the number of realizations that will be held at once."""
+    if image is None and not needs_image:
+        image = _samples_as_image(samples, getattr(mask, "geometry", None) if geometry is None else geometry)
+    several = isinstance(image, list | tuple) and len(image) > 0 and isinstance(image[0], Grid | np.ndarray)
+    several = several and np.ndim(getattr(image[0], "values", image[0])) > 1
+    given_images = list(image) if several else [image]
+    images = _checked_images(given_images)
+    given = _one_a_variable(samples, len(images))
+    stated = next((each.geometry for each in (mask, *given) if isinstance(each, Grid)), images[0].geometry)
+    geometry = stated if geometry is None else geometry
+    if isinstance(geometry, Geometry):
+        _check_room(geometry, images, kept)
+    check_geometry(geometry)
+    wanted = checked_mask(mask, geometry)
+    warnings = _layout_warnings(images[0], geometry, isinstance(given_images[0], Grid))
+    variables = tuple(_variable(*pair, geometry, wanted) for pair in zip(images, given, strict=True))
+    for number, (variable, points) in enumerate(zip(variables, given, strict=True), 1):
+        if isinstance(points, Samples):
+            warnings += depth_warnings(points, geometry) + label_warnings(points, variable.image)
+            if variable.migration.outside and not variable.migration.migrated:
+                warnings.append(off_grid_text(points, variable.migration))
+                continue
+        warnings += [
+            f"Variable {number}: " * (len(images) > 1) + text for text in _sample_warnings(variable, wanted)
+        ]
+    return Domain(variables, geometry, wanted, tuple(warnings))
+
+
+def _samples_as_image(samples: Any, geometry: Any) -> Grid:
+    if isinstance(samples, Grid | np.ndarray):
+        return as_grid(samples)
+    if samples is None or geometry is None:
+        raise InputError("There is no image. Pass one, or else both samples and a geometry.")
+    check_geometry(geometry)
+    points = as_samples(samples)
+    if not (migration := migrate(points, geometry)).migrated:
+        raise InputError(off_grid_text(points, migration))
+    values = np.full(geometry.shape, np.nan)
+    values.flat[migration.nodes] = migration.values
+    return Grid(values, geometry, "the samples", labels=points.labels)
+
+
+def _checked_images(given: list[Any]) -> list[Grid]:
+    if len(given) > MOST_VARIABLES:
+        raise InputError(f"There are {len(given)} images, one a variable. Give at most {MOST_VARIABLES}.")
+    if any(image is None for image in given):
+        raise InputError(
+            "The image is None. Pass a training image; a ranking that found no match has no best."
+        )
+    images = [as_grid(image) for image in given]
+    if len(sizes := {size_text(image.geometry.size) for image in images}) > 1:
+        raise InputError(
+            f"The images are of {' and '.join(sorted(sizes))} nodes. They are variables of one training "
+            "image, so give them one size."
+        )
+    first_is_hole = any(np.isnan(image.values.flat[0]) for image in images)
+    if first_is_hole and np.any([np.isnan(image.values) for image in images], axis=0).all():
+        raise InputError("The image has no informed node. Check its missing-value code.")
+    return images
+
+
+def _one_a_variable(samples: Any, count: int) -> list[Any]:
+    if count > 1 and not (samples is None or isinstance(samples, list | tuple)):
+        raise InputError(
+            f"There are {count} images, which would be {count} variables of one image. Pass one image, "
+            "such as ranking.best, or a list of samples with an entry for each variable."
+        )
+    given = list(samples) if isinstance(samples, list | tuple) else [samples] + [None] * (count - 1)
+    if len(given) != count:
+        raise InputError(
+            f"samples lists {len(given)} items for {count} images. Give one a variable: Samples, a partly "
+            "filled grid, or None."
+        )
+    return [
+        each if each is None or isinstance(each, Grid | np.ndarray) else as_samples(each) for each in given
+    ]
+
+
+def _check_room(geometry: Geometry, images: list[Grid], kept: int) -> None:
+    results = kept * (8 * len(images) + 8)
+    working = (WORKING_BYTES_A_NODE + 12 * len(images)) * (min(thread_count(), kept) + 1)
+    check_memory(
+        geometry.nodes * (results + working) + images[0].geometry.nodes * (40 + 16 * len(images)),
+        f"{kept:,} realization{'s' * (kept > 1)} of {size_text(geometry.size)} nodes",
+        "Ask for fewer realizations or a smaller grid.",
+    )
+
+
+def _variable(image: Grid, given: Any, geometry: Geometry, wanted: np.ndarray) -> Variable:
+    migration = _migrated(given, geometry)
+    usable = np.ones(migration.migrated, bool)
+    if image.categorical and migration.migrated:
+        usable = np.isin(migration.values, image.categories)
+    if not usable.all() and np.unique(migration.values[~usable]).size > 32:
+        raise InputError(
+            "The image is categorical, but the samples hold many values that it lacks. Choose the samples' "
+            "category column, or pass the image with Grid(..., categorical=False)."
+        )
+    return Variable(image, migration, usable, int(np.count_nonzero(~wanted[migration.nodes])))
+
+
+def _migrated(given: Any, geometry: Geometry) -> Migration:
+    if given is None:
+        return Migration(0, 0, 0, 0, geometry, np.empty(0, np.int64), np.empty(0))
+    if not isinstance(given, Grid | np.ndarray):
+        return migrate(given, geometry)
+    if isinstance(given, Grid) and given.geometry not in (geometry, Geometry(geometry.size)):
+        nodes = np.flatnonzero(~np.isnan(given.values))  # It lies elsewhere, so its nodes are points.
+        return migrate(Samples(coordinates_of(given.geometry, nodes), given.values.ravel()[nodes]), geometry)
+    values = given.values if isinstance(given, Grid) else float_array(given, "The samples' values")
+    values = on_grid(values, geometry, "The grid of samples")
+    nodes = np.flatnonzero(~np.isnan(values))
+    return Migration(len(nodes), 0, 0, 0, geometry, nodes, values[nodes])
+
+
+def _layout_warnings(image: Grid, geometry: Geometry, has_spacing: bool) -> list[str]:
+    warnings = [
+        f"The image is one node thick along {name} but the grid is not, so its slices are independent."
+        for name, own, count in zip("xyz", image.geometry.size, geometry.size, strict=True)
+        if own == 1 < count
+    ]
+    cells = zip(geometry.size, image.geometry.spacing, geometry.spacing, strict=True)
+    if has_spacing and any(count > 1 and abs(own - other) > 1e-6 * other for count, own, other in cells):
+        warnings.append(
+            f"The image has cells of {size_text(image.geometry.spacing)} and the grid of "
+            f"{size_text(geometry.spacing)}. Patterns are copied node for node, so their true size changes."
+        )
+    return warnings
+
+
+def _sample_warnings(variable: Variable, wanted: np.ndarray) -> list[str]:
+    image, migration, usable, masked = variable
+    warnings = []
+    if migration.repeated + migration.outside + migration.missing:
+        warnings.append(f"Not every sample is used: {migration}.")
+    if not usable.all():
+        codes, counts = np.unique(migration.values[~usable], return_counts=True)
+        parts = ", ".join(
+            f"{code:.10g} ({count} of {len(usable)} samples)"
+            for code, count in zip(codes, counts, strict=True)
+        )
+        warnings.append(
+            f"The image has no category {parts}. They are kept, but guide nothing; check the codes."
+        )
+    if migration.migrated and not image.categorical:
+        low, high = np.nanmin(image.values), np.nanmax(image.values)
+        if beyond := np.count_nonzero((migration.values < low) | (migration.values > high)):
+            warnings.append(
+                f"{beyond} of {len(usable)} samples are beyond the image's range of {low:.6g} to {high:.6g}. "
+                "They are kept, but simulated values stay within it."
+            )
+    if masked and migration.migrated - masked < np.count_nonzero(
+        wanted
+    ):  # A filled grid is meant to overhang.
+        warnings.append(
+            f"{masked} of {len(usable)} samples are outside the mask. They guide, but are not shown."
+        )
+    return warnings

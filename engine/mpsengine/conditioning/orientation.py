@@ -1,0 +1,51 @@
+"""Fields of angles from a few measurements (Mariethoz and Kelly 2011, equations 4 and 5)."""
+
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from mpsengine.core.errors import InputError
+from mpsengine.data.geometry import Geometry, check_geometry
+from mpsengine.data.tables import as_samples
+
+
+def orientation_field(
+    measurements: Any, geometry: Geometry, tolerance: float = 90
+) -> tuple[np.ndarray, np.ndarray]:
+    """A range of angles at each node, as (low, high), for `rotation`, `dip` or `roll`.
+
+    The middle of the range is the inverse-square-distance mean of the measured angles, taken through their
+    sines and cosines. Its half-width is `tolerance` times the distance to the nearest measurement, over
+    the grid's longest side.
+
+    Parameters
+    ----------
+    measurements
+        `Samples` whose values are angles in degrees. Without z, each holds at every depth.
+    """
+    check_geometry(geometry)
+    measured = as_samples(measurements)
+    if not len(measured) or np.isnan(measured.values).any():
+        raise InputError("Orientation needs at least one measurement, and an angle for each.")
+    if not isinstance(tolerance, Real) or not 0 <= float(tolerance) <= 360:
+        raise InputError(f"tolerance is {tolerance!r}. Give 0 to 360 degrees.")
+    sides = np.multiply(geometry.size, geometry.spacing)[np.array(geometry.size) > 1]
+    longest = sides.max() if sides.size else geometry.spacing[0]
+    sine, cosine = np.zeros((2, *geometry.shape), np.float32)
+    nearest = np.full(geometry.shape, np.inf, np.float32)
+    for point, angle in zip(measured.coordinates, np.radians(measured.values).tolist(), strict=True):
+        x, y, z = (
+            (((first + step * np.arange(count) - at) / longest) ** 2).astype(np.float32)
+            for first, step, count, at in zip(
+                geometry.origin, geometry.spacing, geometry.size, point, strict=True
+            )
+        )
+        squared = x + y[:, None] + z[:, None, None] * measured.has_z
+        np.minimum(nearest, squared, out=nearest)
+        weight = 1 / np.maximum(squared, 1e-20)  # At a measurement, its own weight swamps the rest.
+        sine += weight * np.float32(np.sin(angle))
+        cosine += weight * np.float32(np.cos(angle))
+    middle = np.degrees(np.arctan2(sine, cosine))
+    half = np.minimum(np.sqrt(nearest) * np.float32(tolerance), 180)
+    return middle - half, middle + half

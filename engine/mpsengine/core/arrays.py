@@ -1,0 +1,42 @@
+"""Turns what users pass into arrays that cannot change afterwards."""
+
+from typing import Any
+
+import numpy as np
+
+from mpsengine.core.errors import InputError
+
+
+def frozen(array: np.ndarray) -> np.ndarray:
+    """The same array, made read-only."""
+    array.flags.writeable = False
+    return array
+
+
+def float_array(data: Any, what: str) -> np.ndarray:
+    """A float64 copy in C order, with masked entries as NaN."""
+    try:
+        if np.iscomplexobj(data):
+            raise TypeError("complex values")
+        array = np.array(data, dtype=np.float64, order="C")
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{what} must be a regular array of numbers ({error}).") from None
+    if isinstance(data, np.ma.MaskedArray):
+        array[np.ma.getmaskarray(data)] = np.nan
+    if np.isinf(array).any():
+        raise InputError(f"{what} include infinity. Use NaN where a value is unknown.")
+    return array
+
+
+def single_if_exact(values: np.ndarray) -> np.ndarray:
+    """In half the bytes, if that changes no value."""
+    with np.errstate(over="ignore"):
+        single = values.astype(np.float32)
+    return single if np.array_equal(single, values, equal_nan=True) else values
+
+
+def checked_labels(labels: Any) -> dict[float, str]:
+    try:
+        return {} if labels is None else {float(code): str(label) for code, label in labels.items()}
+    except (AttributeError, TypeError, ValueError):
+        raise InputError(f"labels is {labels!r}. Give numeric codes with names: {{0: 'shale'}}.") from None

@@ -1,0 +1,1 @@
+"""How work is run: on threads and executors, within memory, and through compiled kernels."""

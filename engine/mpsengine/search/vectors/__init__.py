@@ -1,0 +1,1 @@
+"""The vector types that the pattern search is written in."""

@@ -1,0 +1,24 @@
+"""Any simulator's realizations, cleaned as they are made."""
+
+from typing import Any
+
+import numpy as np
+
+from mpsengine.conditioning.domain import Domain
+from mpsengine.runtime.threads import Task, as_part
+from mpsengine.simulation.cleaning import Cleaning, cleaned
+
+
+class CleanedPlan:
+    def __init__(self, plan: Any, domain: Domain, passes: int) -> None:
+        self._plan, self._passes = plan, passes
+        self._shape, self._kept = domain.geometry.shape, domain.variables[0].migration.nodes
+
+    def realize(self, number: int) -> Task[Any]:
+        made = yield from self._plan.realize(number)
+        values = made.values.reshape(-1, *self._shape).copy()
+        task = cleaned(values[0], self._kept, self._passes, Cleaning.radius)
+        first = yield from as_part(task, 999, 1000)
+        source = np.where((first == values[0]).ravel(), made.source.ravel(), -1)
+        values[0] = first
+        return made._replace(values=values.reshape(len(values), -1), source=source)

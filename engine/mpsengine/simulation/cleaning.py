@@ -1,0 +1,132 @@
+"""Maximum a posteriori selection (MAPS), which smooths categories."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import param
+from scipy.ndimage import correlate1d
+
+from mpsengine.core.arrays import frozen
+from mpsengine.core.errors import InputError, warn
+from mpsengine.core.method import Method, Snapshot, settings_of
+from mpsengine.core.provenance import noted, run_origin
+from mpsengine.data.ensemble import Ensemble
+from mpsengine.data.grid import Grid, as_grid
+from mpsengine.data.migration import migrate, off_grid_text
+from mpsengine.data.tables import as_samples
+from mpsengine.display.progress import with_progress_bar
+from mpsengine.runtime.memory import check_memory
+from mpsengine.runtime.threads import Progress, Task, finish, run_tasks
+
+SAMPLE_WEIGHT = 10  # So that a sample keeps some of its own kind around it.
+MOST_FAVOUR = 3.0  # Any more, and specks of a rare category would grow into blobs.
+BALANCING_ROUNDS = 4
+NEEDS_CATEGORIES = "MAPS cleans categories, and these values are continuous."
+
+
+def passes(default: int, label: str = "Cleaning passes") -> Any:
+    doc = "How often MAPS gives each node the category that prevails around it; more leave fewer specks."
+    return param.Integer(default=default, bounds=(0, 100), softbounds=(0, 6), label=label, doc=doc)
+
+
+def radius(default: int) -> Any:
+    doc = "How far MAPS looks from a node; bodies thinner than about this many nodes are lost."
+    return param.Integer(default=default, bounds=(1, 50), softbounds=(1, 5), label="Cleaning radius", doc=doc)
+
+
+class Cleaning(Method):
+    """MAPS: each node takes the category with the most weight in a window around it.
+
+    Samples are kept. Each category's weight is scaled so that it keeps about its proportion.
+
+    Deutsch, C. V. (1998), Cleaning categorical variable (lithofacies) realizations with maximum
+    a-posteriori selection, Computers & Geosciences 24.
+    """
+
+    passes: Any = passes(1)
+    radius: Any = radius(2)
+
+    @with_progress_bar("Cleaning")
+    def run(self, image: Any, samples: Any = None, *, progress: Progress | None = None) -> Any:
+        """A grid, cleaned around any `samples`; or an ensemble, which brings its own."""
+        settings = settings_of(self)
+        image = image if isinstance(image, Ensemble) else as_grid(image)
+        if isinstance(image, Ensemble) and samples is not None:
+            raise InputError("An ensemble brings its own samples. Leave out samples.")
+        grids = list(image) if isinstance(image, Ensemble) else [image]
+        if not grids[0].categorical:
+            raise InputError(f"{NEEDS_CATEGORIES} Cut them into classes with cut_classes.")
+        kept = image.migration.nodes if isinstance(image, Ensemble) else _sampled_nodes(image, samples)
+        values = np.array(
+            list(run_tasks(lambda at: cleaned(grids[at].values, kept, **settings), len(grids), progress))
+        )
+        made: Any
+        if isinstance(image, Ensemble):
+            source = frozen(np.where(values == image.values, image.source, -1))
+            made = replace(image, values=frozen(values), source=source)
+        else:
+            made = Grid(values[0], image.geometry, image.name, True, image.labels)
+        return noted(made, run_origin(Snapshot(type(self), settings), {"image": image, "samples": samples}))
+
+
+def cleaned(values: np.ndarray, kept: np.ndarray, passes: int, radius: int) -> Task[np.ndarray]:
+    """[z, y, x] codes. The flat nodes `kept`, and those with NaN, stay as they are."""
+    values, free = values.copy(), ~np.isnan(values).ravel()
+    free[kept] = False
+    codes = np.unique(values[~np.isnan(values)])
+    check_memory(values.size * (30 + 9 * len(codes)), "Cleaning", "Merge some categories.")
+    wanted = np.array([np.count_nonzero(values.flat[free] == code) for code in codes])
+    weights = np.where(free, 1, SAMPLE_WEIGHT).astype(np.float32).reshape(values.shape)
+    for done in range(passes if free.any() else 0):
+        votes = np.empty((len(codes), np.count_nonzero(free)), np.float32)
+        for at, code in enumerate(codes):
+            votes[at] = window_sums(weights * (values == code), radius).ravel()[free]
+            yield (done + at / len(codes)) / passes
+        values.flat[free] = codes[(votes * favours(votes, wanted)[:, None]).argmax(axis=0)]
+    return values
+
+
+def clean(values: np.ndarray, kept: Any, settings: dict[str, Any]) -> np.ndarray:
+    """For a generator that declares `cleaning` and `cleaning_radius`."""
+    task = cleaned(
+        values.astype(float), np.array(kept, np.int64), settings["cleaning"], settings["cleaning_radius"]
+    )
+    return finish(task)
+
+
+def window_sums(weights: np.ndarray, radius: int) -> np.ndarray:
+    """Along each axis, a node's weight falls evenly with its distance."""
+    tent = radius + 1.0 - np.abs(np.arange(-radius, radius + 1))
+    for axis in np.flatnonzero(np.array(weights.shape) > 1):
+        weights = correlate1d(weights, tent, axis, mode="constant")
+    return weights
+
+
+def favours(votes: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """A factor on each category's votes, such that it wins about as many nodes as are `wanted`."""
+    contested = np.count_nonzero(votes, axis=0) > 1
+    wanted, votes = wanted - np.count_nonzero(votes[:, ~contested], axis=1), votes[:, contested]
+    factors = np.ones(len(votes), np.float32)
+    for category in [1] if len(votes) == 2 else list(range(len(votes))) * BALANCING_ROUNDS:
+        if (inside := votes[category] > 0).any():
+            rivals = np.delete(votes[:, inside] * factors[:, None], category, axis=0).max(axis=0)
+            # Between two of the distinct factors at which it wins more nodes, so that there is no tie.
+            steps, counts = np.unique(rivals / votes[category, inside], return_counts=True)
+            between = np.sqrt(np.append(steps[0] / 2, steps) * np.append(steps, steps[-1] * 2))
+            nearest = np.abs(np.append(0, counts.cumsum()) - wanted[category]).argmin()
+            factors[category] = np.clip(between[nearest], 1 / MOST_FAVOUR, MOST_FAVOUR)
+    return factors
+
+
+def _sampled_nodes(grid: Grid, samples: Any) -> np.ndarray:
+    if samples is None:
+        return np.empty(0, np.int64)
+    migration = migrate(points := as_samples(samples), grid.geometry)
+    if not migration.migrated:
+        raise InputError(off_grid_text(points, migration))
+    if migration.migrated < len(points):
+        warn(f"Not every sample is used: {migration}.")
+    if unlike := np.count_nonzero(grid.values.flat[migration.nodes] != migration.values):
+        warn(f"The grid differs from {unlike:,} of the samples. Those nodes keep the grid's values.")
+    return migration.nodes

@@ -1,0 +1,77 @@
+"""What the simulators that rest on variograms share."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import param
+
+from mpsengine.conditioning.hard_data import LoneVariable
+from mpsengine.core.errors import InputError
+from mpsengine.data.geometry import Geometry
+from mpsengine.simulation.simulator import Simulator
+from mpsengine.twopoint.models import EXAMPLE, Model, models_of
+
+
+class Variograms(param.String):
+    """One or more variogram models, kept as their text."""
+
+    def cleaned(self, value: Any) -> str:
+        return "; ".join(map(str, models_of(value)))
+
+
+def variogram(several: str) -> Any:
+    doc = f"Such as {EXAMPLE}, in the grid's units.{several} By default it is fitted."
+    return Variograms(default=None, label="Variogram", doc=doc)
+
+
+def fit_to() -> Any:
+    return param.Selector(
+        default="image",
+        objects=["image", "samples"],
+        label="Fit to",
+        doc="What the variogram is fitted to, unless it is given.",
+    )
+
+
+def stretch() -> Any:
+    return param.Number(
+        default=1.0,
+        bounds=(0.001, 1000),
+        softbounds=(0.2, 3),
+        step=0.1,
+        label="Range factor",
+        doc="Multiplies every range of the variogram.",
+    )
+
+
+class TwoPointSimulator(Simulator):
+    """A subclass declares `variogram`, `fit_to` and `stretch`."""
+
+    _needs_image = False
+
+
+def models_for(
+    variable: LoneVariable,
+    settings: dict[str, Any],
+    fits: Sequence[Callable[[np.ndarray, Geometry], Model]],
+    each: str,
+) -> list[Model]:
+    """One for each of `fits`, which take the image's or the samples' values. One given model serves all."""
+    if settings["variogram"] is not None:
+        models = models_of(settings["variogram"])
+        if len(models) not in (1, len(fits)):
+            either = f", or {len(fits)}: one for each {each}" * (len(fits) > 1)
+            raise InputError(f"variogram has {len(models)} models. Give one{either}.")
+        models *= len(fits) // len(models)
+    elif settings["fit_to"] == "samples":
+        models = [fit(variable.on_grid(variable.values, np.nan), variable.geometry) for fit in fits]
+    else:  # Like patterns, ranges carry over from the image node for node.
+        cells = Geometry(variable.image.geometry.size, spacing=variable.geometry.spacing)
+        models = [fit(variable.image.values.ravel(), cells) for fit in fits]
+    return [model.stretched(settings["stretch"]) for model in models]
+
+
+def models_text(models: Sequence[Model]) -> str:
+    texts = list(map(str, models))
+    return "; ".join(texts[:1] if len(set(texts)) == 1 else texts)

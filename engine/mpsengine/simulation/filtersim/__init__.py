@@ -1,0 +1,1 @@
+"""FILTERSIM: its method, its plan, its filters and its prototypes."""

@@ -1,0 +1,1 @@
+"""SNESIM: its method, its plan and its counts of replicates."""

@@ -1,0 +1,158 @@
+"""The recommended simulator of a page. It follows the page's data, and keeps what the user has changed."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import param
+
+import mpsengine as mps
+from mpsengine.conditioning.domain import Domain
+from mpsengine.core.method import declarations, is_field, settings_of
+from mpsengine.core.wording import listed
+from mpsengine.simulation.recommend import recommended_direct, recommended_for, recommended_quilting
+from mpsengine.simulation.simulator import Simulator
+
+# Links and workspaces depend on these names.
+ADVISED = RECOMMENDED, RECOMMENDED_DIRECT = "recommended", "recommended-direct"
+TITLES: dict[type, str] = {
+    mps.DirectSampling: "Recommended direct sampling",
+    mps.Quilting: "Recommended quilting",
+}
+# These say what is wanted, and not how to get it. Both forms share them, and no advice touches them.
+WISHES = (*declarations(Simulator), "proportions", "proportions_from", "trend")
+
+
+def advice_of(method: object) -> "Advice | None":
+    """None for a method that is no page's recommended one."""
+    return getattr(method, "_advice", None)
+
+
+def advised_title(method: object) -> str | None:
+    return TITLES[type(method)] if advice_of(method) else None
+
+
+class Advice(param.Parameterized):
+    """It keeps one simulator of each form for good, so that widgets and programs can hold on to them."""
+
+    choice = param.Parameter(
+        doc="The form to use: quilting where it is best, unless the user needs the other."
+    )
+
+    def __init__(self, realizations: int = 1) -> None:
+        self.direct = mps.DirectSampling(realizations=realizations)
+        self.quilting = mps.Quilting(realizations=realizations)
+        super().__init__(choice=self.direct)
+        self._settings: dict[Simulator, dict[str, Any]] = {self.direct: {}, self.quilting: {}}
+        self._edited: dict[Simulator, set[str]] = {self.direct: set(), self.quilting: set()}
+        self._quilts = self._wants_direct = self._is_advising = False
+        self.quilting._substitute, self.quilting._give_way = self.direct, self._give_way
+        for method in self._settings:
+            method._advice = self
+            method.param.watch(self._note, list(declarations(type(method))), onlychanged=False)
+
+    @property
+    def offered(self) -> list[Simulator]:
+        """The best first."""
+        return [self.quilting, self.direct] if self._quilts else [self.direct]
+
+    def owns(self, method: object) -> bool:
+        return method is self.direct or method is self.quilting
+
+    def follow(self, domain: Domain, turns: bool = False) -> None:
+        """Advise on these data. Only direct sampling `turns` the image to follow arrows."""
+        best = recommended_for(domain)
+        self._quilts = isinstance(best, mps.Quilting) and not turns
+        with self._advising():
+            for own, advised in (self.direct, recommended_direct), (self.quilting, recommended_quilting):
+                made = advised(domain)
+                own._reason = made.reason
+                self._settings[own] = {
+                    name: value for name, value in settings_of(made).items() if name not in WISHES
+                }
+                self._apply(own)
+        self.quilting._reason *= self._quilts
+        self._choose()
+
+    def take(self, method: Simulator) -> None:
+        """The user has picked one of the offered forms."""
+        self._wants_direct = method is self.direct and (self._quilts or bool(self._edited[method]))
+        self._choose()
+
+    def reset(self) -> None:
+        """Forget the user's changes, but for what they wish of the result."""
+        self._wants_direct = False
+        with self._advising():
+            for method, names in self._edited.items():
+                names.clear()
+                self._apply(method)
+        self._choose()
+
+    def words(self, method: Simulator) -> str:
+        """Why it is recommended, and how the user has departed from that."""
+        changed = [declarations(type(method))[name].label.lower() for name in sorted(self._edited[method])]
+        if method is self.direct and self._quilts:
+            return (
+                "Quilting is recommended for these data. This is the best form of direct sampling for them."
+            )
+        return method.reason + f" You have set {listed(changed)}." * bool(changed)
+
+    @property
+    def is_changed(self) -> bool:
+        return self._wants_direct or bool(self._edited[self.choice])
+
+    def stored(self, method: Simulator) -> tuple[str, dict[str, Any]]:
+        """Its name, and what the user has set on it."""
+        known, settings = declarations(type(method)), settings_of(method)
+        wished = {
+            name for name in WISHES if is_field(settings[name]) or settings[name] != known[name].default
+        }
+        kept = {*self._edited[method], *wished, "realizations"}
+        is_held = method is self.direct and (self._wants_direct or bool(self._edited[method]))
+        name = RECOMMENDED_DIRECT if is_held else RECOMMENDED
+        return name, {key: value for key, value in settings.items() if key in kept}
+
+    def restore(self, name: str, settings: Mapping[str, Any]) -> Simulator:
+        """The reverse of `stored`. Before any data are seen, the plain name stands for quilting."""
+        self._wants_direct = name == RECOMMENDED_DIRECT
+        self._choose()
+        method = self.choice if self._settings[self.direct] or self._wants_direct else self.quilting
+        for key, value in settings.items():
+            setattr(method, key, value)
+        return self.choice
+
+    def _choose(self) -> None:
+        self.choice = self.quilting if self._quilts and not self._wants_direct else self.direct
+
+    def _apply(self, method: Simulator) -> None:
+        advised, edited = self._settings[method], self._edited[method]
+        method.param.update(**{name: value for name, value in advised.items() if name not in edited})
+
+    def _note(self, *events: param.parameterized.Event) -> None:
+        if self._is_advising:
+            return
+        method = events[0].obj
+        other = self.quilting if method is self.direct else self.direct
+        with self._advising():
+            other.param.update(**{event.name: event.new for event in events if event.name in WISHES})
+        if names := {event.name for event in events} - set(WISHES):
+            self._edited[method] |= names
+            if method is self.direct:
+                self._give_way()
+
+    def _give_way(self) -> Simulator:
+        """The user has set what only direct sampling has. It takes over what they had set on quilting."""
+        was_wanted, self._wants_direct = self._wants_direct, True
+        shared = self._edited[self.quilting] & set(self.direct.param) - self._edited[self.direct]
+        if not was_wanted:
+            self.direct.param.update(**{name: getattr(self.quilting, name) for name in shared})
+        self._choose()
+        return self.direct
+
+    @contextmanager
+    def _advising(self) -> Iterator[None]:
+        before, self._is_advising = self._is_advising, True
+        try:
+            yield
+        finally:
+            self._is_advising = before

@@ -1,0 +1,113 @@
+"""The Build page's data, and how well an image suits them."""
+
+from typing import Any, NamedTuple
+
+import mpsengine as mps
+from mpsengine.data.geometry import check_geometry
+from mpsengine.data.grid import distinct_names
+from mpsengine.data.tables import as_samples
+from mpsengine.core.errors import collected_warnings
+from mpsengine.images.generator import renamed
+from mpsengine.core.method import Snapshot, changed_settings, settings_of
+from mpsengine.selection.study import checked_images
+from mpsengine.statistics.arguments import is_categorical
+from mpsengine.runtime.threads import Progress
+from mpsengine.core.wording import value_text
+from mpsviz.plots.style import short
+
+MOST_EVENTS = 3000
+LONGEST_TITLE = 80
+
+
+class Inputs(NamedTuple):
+    samples: mps.Samples | None
+    images: tuple[mps.Grid, ...]
+    geometry: mps.Geometry | None
+    cells: mps.Geometry  # of the image
+    further: dict[str, Any]  # for the generator's `run`
+
+
+class Order(NamedTuple):
+    method: Snapshot
+    inputs: Inputs
+
+
+class Fit(NamedTuple):
+    """The built image is the ranking's last. Without a ranking, `reason` says why."""
+
+    ranking: mps.Ranking | None
+    reason: str = ""
+
+
+def checked_inputs(
+    kind: Any, samples: Any, images: Any, geometry: Any, size: Any, spacing: Any, start: Any
+) -> Inputs:
+    if geometry is not None:
+        check_geometry(geometry)
+    if start is not None and not kind._input:
+        raise mps.InputError(f"{kind._title} starts from nothing. Set start to None.")
+    none = images is None or (isinstance(images, list | tuple) and not images)
+    grids = () if none else checked_images(images, geometry)
+    data = grids[0].geometry if grids else geometry
+    if kind._input == "contacts" and start is not None:  # Real holes have a real place.
+        data = geometry or data
+    model = start.geometry if isinstance(start, mps.Grid) else data or kind._usual
+    usual = (
+        kind._usual.size
+        if kind._is_solid and model.size[2] == 1 < model.size[1] and start is None
+        else model.size
+    )
+    cells = mps.Geometry(
+        usual if size is None else size, model.origin, model.spacing if spacing is None else spacing
+    )
+    check_geometry(cells)
+    further = {} if start is None else {kind._input: start}
+    return Inputs(None if samples is None else as_samples(samples), grids, geometry, cells, further)
+
+
+def starts_for(kind: Any, inputs: Inputs, start: Any) -> dict[str, Any]:
+    """What the data offer as a generator's further input, by title."""
+    choices: dict[str, Any] = {"Nothing": None}
+    if kind._input == "contacts":
+        if inputs.samples is not None and (not inputs.samples.labels or not is_categorical(inputs.samples)):
+            choices["The samples, as contact depths"] = inputs.samples
+    elif kind._input:
+        named = enumerate(zip(distinct_names(inputs.images), inputs.images, strict=True), 1)
+        choices |= {
+            f"{at}. {short(name)}, as {kind._input}": each for at, (name, each) in named if each.categorical
+        }
+    return (
+        choices
+        if any(each is start for each in choices.values())
+        else choices | {f"Your {kind._input}": start}
+    )
+
+
+def limited(selection: mps.Selection) -> mps.Selection:
+    return mps.Selection(**settings_of(selection) | {"max_events": selection.max_events or MOST_EVENTS})
+
+
+def fit_of(image: mps.Grid, inputs: Inputs, selection: mps.Selection, progress: Progress) -> Fit:
+    if inputs.samples is None:
+        return Fit(None, "With samples, this page would say how well the image suits them.")
+    if inputs.samples is inputs.further.get("contacts"):
+        return Fit(None, "The samples serve as its control points, so they cannot test it.")
+    rivals = [each for each in inputs.images if each.categorical == image.categorical]
+    if inputs.images and not rivals:
+        kinds = ("continuous", "categorical")
+        return Fit(None, f"It is {kinds[image.categorical]} and the data are not, so they cannot test it.")
+    try:
+        with collected_warnings():  # The ranking holds them too.
+            images = [*rivals, renamed(image, "This image")]
+            return Fit(limited(selection).run(inputs.samples, images, inputs.geometry, progress=progress))
+    except mps.InputError as error:
+        return Fit(None, f"The samples cannot test it. {error}")
+
+
+def titled(image: mps.Grid, method: Snapshot) -> mps.Grid:
+    """With the settings that are not defaults in its name."""
+    changes = [
+        f"{name} {value_text(value[0] if isinstance(value, tuple) and len(set(value)) == 1 else value)}"
+        for name, value in changed_settings(*method).items()
+    ]
+    return renamed(image, short(", ".join([image.name, *changes]), LONGEST_TITLE))

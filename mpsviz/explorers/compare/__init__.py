@@ -1,0 +1,1 @@
+"""The Compare page: which simulator suits this image and these samples?"""

@@ -1,0 +1,1 @@
+"""The Data page: bring files, see how they were read, and correct it."""

@@ -1,0 +1,150 @@
+"""Puts the Data page's entries together, and checks that they fit."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import mpsengine as mps
+from mpsengine.core.errors import collected_warnings, warn
+from mpsengine.core.provenance import Origin
+from mpsengine.data.cells import folded, number_text
+from mpsengine.data.geometry import check_geometry
+from mpsengine.data.merging import label_warnings
+from mpsengine.data.migration import depth_warnings, migrate, off_grid_text
+from mpsengine.selection.study import checked_inputs
+from mpsviz.explorers.data import files
+from mpsviz.explorers.data.files import Entry
+from mpsviz.explorers.data.options import page_words
+from mpsviz.explorers.data.reading import Made, Reading, numbers
+
+WIDEST_GAP = 2  # In cells, between the samples of a hole.
+
+
+class Assembly(NamedTuple):
+    data: mps.Workspace
+    origins: dict[str, Any]
+    geometry: mps.Geometry | None  # stated, or covering the samples
+    migration: str
+    warnings: tuple[str, ...]
+    error: str
+
+
+def reading_groups(entries: Sequence[Entry]) -> dict[Entry, tuple[Entry, ...]]:
+    """For each entry, all that are read with it."""
+    tables = tuple(entry for entry in entries if entry.role in files.DRILLING.values())
+    return {entry: tables if entry in tables else (entry,) for entry in entries}
+
+
+def assemble(readings: Mapping[tuple[Entry, ...], Reading], grid: Mapping[str, str]) -> Assembly:
+    def grids(role: str) -> list[Made]:
+        return [
+            made for group, reading in readings.items() if group[0].role == role for made in reading.grids
+        ]
+
+    images, realizations = grids(files.IMAGE), grids(files.REALIZATIONS)
+    parts = [reading.samples for reading in readings.values() if reading.samples is not None]
+    samples, stated, geometry, migration, error = Made(None, None), None, None, "", ""
+    with collected_warnings() as warnings:
+        try:
+            geometry = stated = _geometry(grid, images[0].value.geometry if images else mps.Geometry((1, 1)))
+            if parts:
+                samples = (
+                    parts[0]
+                    if len(parts) == 1
+                    else Made(
+                        mps.join_samples([each.value for each in parts]),
+                        Origin("mps.join_samples({})", ([each.origin for each in parts],)),
+                    )
+                )
+            if parts and images:
+                samples = _matched(samples, images[0].value)
+                if not any(reading.is_numbered for reading in readings.values()):
+                    images = [_labelled(image, samples.value) for image in images]
+                    if images[0].value.categorical and not samples.value.labels:
+                        samples = _labelled(samples, images[0].value)
+                elif not _folded_labels(samples.value) <= _folded_labels(images[0].value):
+                    warn(
+                        "The samples' categories were numbered by the alphabet. "
+                        "Check that the images' codes mean the same, or map them under New codes."
+                    )
+                geometry = checked_inputs(samples.value, [each.value for each in images], stated)[2]
+                migrated = migrate(samples.value, geometry)
+                if not migrated.migrated:
+                    raise mps.InputError(off_grid_text(samples.value, migrated))
+                migration = str(migrated)
+                warnings += depth_warnings(samples.value, geometry) + label_warnings(
+                    samples.value, images[0].value
+                )
+                for reading in readings.values():
+                    if reading.holes is not None and reading.samples is not None:
+                        warnings += _gap_warnings(reading.samples.value, geometry)
+        except mps.InputError as refusal:
+            error = page_words(str(refusal))
+    data = mps.Workspace(
+        samples.value,
+        tuple(each.value for each in images),
+        stated,
+        tuple(each.value for each in realizations),
+    )
+    origins = {
+        "samples": samples.origin,
+        "images": [each.origin for each in images],
+        "geometry": stated,
+        "realizations": [each.origin for each in realizations],
+    }
+    return Assembly(data, origins, geometry, migration, tuple(map(page_words, warnings)), error)
+
+
+def geometry_texts(geometry: mps.Geometry | None) -> dict[str, str]:
+    return {
+        name: ", ".join(map(number_text, getattr(geometry, name, ())))
+        for name in ("size", "origin", "spacing")
+    }
+
+
+def _geometry(grid: Mapping[str, str], lattice: mps.Geometry) -> mps.Geometry | None:
+    size, origin, spacing = (numbers(grid, name) for name in ("size", "origin", "spacing"))
+    if size is None:
+        if origin or spacing:
+            raise mps.InputError("The grid's origin and spacing need its size too. Type that, or clear them.")
+        return None
+    check_geometry(geometry := mps.Geometry(size, origin or lattice.origin, spacing or lattice.spacing))
+    return geometry
+
+
+def _gap_warnings(samples: mps.Samples, geometry: mps.Geometry) -> list[str]:
+    """Long intervals give one sample each, so most of what was logged would go unused."""
+    assert samples.holes is not None
+    steps = np.diff(samples.coordinates, axis=0)[samples.holes[1:] == samples.holes[:-1]]
+    cells = np.abs(steps / geometry.spacing).max(axis=1)
+    if not cells.size or (gap := np.median(cells)) <= WIDEST_GAP:
+        return []
+    length = np.median(np.linalg.norm(steps, axis=1)) / gap
+    return [
+        f"The samples along a drill hole are about {gap:.0f} cells apart. To have one in each cell, "
+        f"set the intervals' Composite length to {float(f'{length:.2g}'):g}."
+    ]
+
+
+def _labelled(made: Made, model: Any) -> Made:
+    """Images and samples share their labels, so that those reach every legend and download."""
+    if made.value.labels or not (model.labels and getattr(made.value, "categorical", True)):
+        return made
+    return made.then(mps.merge_categories, {}, labels=model.labels)
+
+
+def _folded_labels(data: Any) -> set[str]:
+    return set(map(folded, data.labels.values()))
+
+
+def _matched(samples: Made, image: mps.Grid) -> Made:
+    """If the image has every label of the samples, its codes can only be the ones meant."""
+    if label_warnings(samples.value, image):
+        with suppress(mps.InputError):
+            samples = samples.then(
+                mps.match_categories, {label: code for code, label in image.labels.items()}
+            )
+            warn(f"Gave the samples the codes of {image.name!r}, going by their labels.")
+    return samples

@@ -1,0 +1,164 @@
+"""What can be corrected on the Data page, and the widgets for it."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import panel as pn
+import panel_material_ui as pmui
+
+from mpsviz.explorers.data import files
+from mpsviz.explorers.data.files import Entry
+from mpsviz.plots.style import short
+from mpsviz.widgets.panes import folded
+
+
+class Option(NamedTuple):
+    label: str
+    hint: str
+    uses: str  # the groups of `groups_of` that it is shown for
+    choices: dict[str, str] | None = None  # beside Automatic; none for a box to type in
+
+
+OPTIONS = {
+    "variable": Option("Variable", "", "points table several", {}),
+    "x": Option("x column", "", "points", {}),
+    "y": Option("y column", "", "points", {}),
+    "z": Option("z column", "", "points", {}),
+    "downward": Option("z counts", "", "points", {"Upward": "up", "Downward": "down"}),
+    "length": Option("Composite length", "Without one, each interval is a sample.", "table"),
+    "within": Option("Composite within", "", "table", {"Nothing": "none"}),
+    "shortest": Option("Shortest composite", "As a share of the length; by default 0.5.", "table"),
+    "dip": Option("A positive dip is", "", "table", {"Downward": "down", "Upward": "up"}),
+    "columns": Option("Columns", "Name those that cannot be told, as hole=BHID, from=DE.", "table"),
+    "classes": Option("Classes", "The number of rock types in the picture, or grey.", "picture"),
+    "smooth": Option("Smoothing", "The radius, in pixels, of a filter that removes specks.", "picture"),
+    "size": Option("Size", "Nodes along x, y and z.", "gridfile"),
+    "origin": Option("Origin", "The centre of the first cell.", "grid"),
+    "spacing": Option("Spacing", "The cell size along x, y and z, in the samples' unit.", "grid"),
+    "first_row": Option("The first row is", "", "gridfile", {"North": "north", "South": "south"}),
+    "missing": Option("Missing code", "The codes for no value, or none.", "gridfile points table"),
+    "encoding": Option("Encoding", "A code page, such as cp1251 or gbk, if names look wrong.", "text"),
+    "kind": Option("Kind", "", "grid points", {"Categorical": "categorical", "Continuous": "continuous"}),
+    "codes": Option("New codes", "Map labels, as sand=1, shale=0; or merge codes, as 2=1, 3=1.", "any"),
+    "crop": Option("Crop", "The nodes to keep along each axis, from 0, as 0:100, 20:80.", "grid"),
+    "axes": Option("Axes", "yxz swaps x and y; x-yz mirrors y; xzy stands a map up.", "grid"),
+    "turn": Option("Turn", "Degrees clockwise.", "grid"),
+    "resample": Option("Resample to", "A new cell size, such as the samples' spacing.", "grid"),
+    "cuts": Option("Cut into classes", "Thresholds, as 0.5, 2; or equal shares, as 3 classes.", "any"),
+    "names": Option("Labels", "Name the codes, as 0=shale, 1=sand.", "any"),
+    "wells": Option("Pseudo-wells", "Draw this many vertical wells from the image, as samples.", "image"),
+}
+EDITS = ("crop", "axes", "turn", "resample", "cuts", "names", "wells")
+
+# The engine words its remedies for Python; these say the same with the page's boxes.
+WORDING = {
+    r"[Pp]ass size=\(nx, ny, nz\)": "Type it under Size",
+    r"pass size=\((.*?)\)": r"type \1 under Size",
+    r"pass the true size": "type the true Size",
+    r"Override with missing=.*": "Change that under Missing code.",
+    r"pass missing=(\S+)\.$": r"type \1 under Missing code.",
+    r"(Choose|Read one) with variable=": "Choose under Variable",
+    r"with ([xyz])=( and y=)?": "in the menus of columns",
+    r"with columns=": "under Columns",
+    r"Pass classes= with (.*), or classes='grey'": r"Under Classes, type \1, or grey",
+    r"pass classes=": "type their number under Classes",
+    r"pass first_row='\w+'": "change “The first row is”",
+    r"(pass|Correct) encoding=": "type another Encoding",
+    r"pass downward=True": "change “z counts”",
+    r"[Pp]ass dip='down' if positive is downward, or 'up'|pass dip='\w+'": "change “A positive dip is”",
+    r"pass categorical=True": "set Kind to Categorical",
+    r"Pass within=False": "Set Composite within to Nothing",
+    r"Pass shortest=0": "Set Shortest composite to 0",
+    r"with spacing=": "under Spacing",
+    r"Give origin= and spacing=": "Type an Origin and a Spacing",
+    r"with match_categories": "under New codes",
+    r"Use match_categories( first)?": "Map them under New codes",
+    r",? with merge_categories": " under New codes",
+    r"(with )?Grid\(\.\.\., categorical=(False)?\)": "under Kind",
+    r"Read it as (samples|a grid)": r"Use it as \1",
+}
+
+
+def page_words(message: str) -> str:
+    for pattern, replacement in WORDING.items():
+        message = re.sub(pattern, replacement, message)
+    return message
+
+
+def groups_of(entry: Entry, variables: Sequence[str]) -> set[str]:
+    if entry.role == files.UNUSED:
+        return set()
+    if entry.role in files.DRILLING.values():
+        return {"any", "table"}
+    if entry.role == files.SAMPLES:
+        return {"any", *["points"] * bool(entry.file)}
+    extras = {
+        "gridfile": entry.file,
+        "picture": entry.format == "picture",
+        "several": variables,
+        "image": entry.role == files.IMAGE,
+    }
+    return {"any", "grid", *(name for name, applies in extras.items() if applies)}
+
+
+class OptionWidgets:
+    """`on_change` gets "role" or the name of a field, and the new text."""
+
+    def __init__(self, on_change: Callable[[str, str], None]) -> None:
+        self._listening = False
+        shared: dict[str, Any] = {"size": "small", "sizing_mode": "stretch_width", "margin": (6, 10)}
+        self.widgets: dict[str, Any] = {
+            "role": pmui.Select(label="Use as", options=list(files.ROLES), **shared)
+        }
+        for name, field in OPTIONS.items():
+            self.widgets[name] = (
+                pmui.TextInput(label=field.label, description=field.hint, **shared)
+                if field.choices is None
+                else pmui.Select(label=field.label, options={"Automatic": "auto"}, value="auto", **shared)
+            )
+        for name, widget in self.widgets.items():
+            widget.param.watch(
+                lambda event, name=name: on_change(name, event.new) if self._listening else None, "value"
+            )
+        self._boxes = {
+            name: pn.Column(each, margin=0, sizing_mode="stretch_width")
+            for name, each in self.widgets.items()
+        }
+        self.view = pn.Column(
+            *(box for name, box in self._boxes.items() if name not in EDITS),
+            folded("Crop, turn and classify", *(self._boxes[name] for name in EDITS)),
+            margin=0,
+            sizing_mode="stretch_width",
+        )
+
+    def show(self, entry: Entry, variables: Sequence[str]) -> None:
+        self._listening, groups = False, groups_of(entry, variables)
+        groups |= {"text"} if entry.is_guessed_text else set()
+        self.widgets["role"].value = entry.role
+        for name, field in OPTIONS.items():
+            self._boxes[name].visible = bool(groups & set(field.uses.split()))
+            value = entry.options.get(name, "")
+            if field.choices is None:
+                self.widgets[name].value = value
+                continue
+            names = entry.columns if "points" in groups else variables
+            listed = names if name in ("variable", "x", "y", "z", "within") else ()
+            every = {"All": "=all"} if name == "variable" and "several" in groups else {}
+            options = {"Automatic": "auto", **every} | {
+                text: f"={each}" for text, each in field.choices.items()
+            }
+            options |= {
+                f"{at}. {short(each)}": f"={each}"
+                for at, each in enumerate(dict.fromkeys(listed[:200]), 1)
+                if each
+            }
+            self.widgets[name].param.update(
+                options=options, value=f"={value}" if f"={value}" in options.values() else "auto"
+            )
+        self._listening = True
+
+
+def typed_value(name: str, value: str) -> str:
+    """A menu's values start with =, so that no column's name can pass for Automatic."""
+    return value if OPTIONS[name].choices is None else value[1:] * value.startswith("=")

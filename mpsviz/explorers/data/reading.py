@@ -1,0 +1,278 @@
+"""Reads an entry as its options say. Each step is a public call, which a script can repeat."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import mpsengine as mps
+from mpsengine.core.errors import collected_warnings, warn
+from mpsengine.core.provenance import Origin
+from mpsengine.data.cells import folded, to_number
+from mpsengine.data.editing import restated_grid
+from mpsengine.data.grid import codes_text
+from mpsengine.data.tables import NUMBERED
+from mpsengine.io.sources import Source
+from mpsviz.explorers.data import files
+from mpsviz.explorers.data.files import Entry
+from mpsviz.explorers.data.options import OPTIONS, page_words
+from mpsviz.widgets.parameters import refuse_decimal_comma
+
+
+class Made(NamedTuple):
+    value: Any
+    origin: Any  # an Origin, or the value itself
+
+    def then(self, function: Callable[..., Any], *arguments: Any, **keywords: Any) -> "Made":
+        template = f"mps.{function.__name__}({'{}, ' * (1 + len(arguments))}{{}})"
+        return Made(
+            function(self.value, *arguments, **keywords),
+            Origin(template, (self.origin, *arguments), keywords),
+        )
+
+
+@dataclass(frozen=True)
+class Reading:
+    grids: tuple[Made, ...] = ()
+    samples: Made | None = None
+    holes: mps.DrillHoles | None = None
+    variables: tuple[str, ...] = ()  # to choose from, beyond the entry's columns
+    warnings: tuple[str, ...] = ()
+    error: str = ""
+    before: mps.Grid | None = None  # as read, to show while a later step is refused
+    is_numbered: bool = False  # whether its codes are only those of the alphabet
+
+
+def read_entries(entries: Sequence[Entry]) -> Reading:
+    """One entry, or all the tables of the drill holes."""
+    found: dict[str, Any] = {}
+    with collected_warnings() as warnings:
+        try:
+            if entries[0].role in files.DRILLING.values():
+                _drill_holes(entries, found)
+            elif entries[0].role == files.SAMPLES:
+                _samples(entries[0], found)
+            elif entries[0].role != files.UNUSED:
+                _grids(entries[0], found)
+        except mps.InputError as error:
+            found = {name: found[name] for name in ("holes", "variables", "before") if name in found}
+            found["error"] = page_words(str(error))
+    is_mapped = any(entry.options.get("codes", "").strip() for entry in entries) and "error" not in found
+    found["is_numbered"] = not is_mapped and any(each.startswith(NUMBERED) for each in warnings)
+    said = [
+        each
+        for each in dict.fromkeys([*entries[0].notes, *warnings])
+        if not (is_mapped and each.startswith(NUMBERED))
+    ]
+    return Reading(**found, warnings=tuple(map(page_words, said)))
+
+
+def numbers(options: Mapping[str, str], name: str, most: int = 3) -> Any:
+    """None if nothing is typed. With `most` 1 it is a number, and otherwise a list."""
+    if not (text := options.get(name, "").strip()):
+        return None
+    if name != "size":
+        refuse_decimal_comma(OPTIONS[name].label, text)
+    typed = [to_number(word) for word in re.split(r"[\s,;×x]+", text) if word]
+    values = [
+        int(each) if each.is_integer() else each for each in typed if each is not None and np.isfinite(each)
+    ]
+    if not 0 < len(values) == len(typed) <= most:
+        wanted = "one number" if most == 1 else "numbers" if most > 3 else "up to three numbers"
+        raise mps.InputError(
+            f"{OPTIONS[name].label} is {text[:60]!r}. Type {wanted}, with a point for decimals."
+        )
+    return values[0] if most == 1 else values * 3 if name == "spacing" and len(values) == 1 else values
+
+
+def _stated(**keywords: Any) -> dict[str, Any]:
+    return {name: value for name, value in keywords.items() if value is not None and value != ""}
+
+
+def _common(entry: Entry) -> dict[str, Any]:
+    options = entry.options
+    missing = [] if options.get("missing", "").strip().lower() == "none" else numbers(options, "missing", 99)
+    return _stated(
+        missing=missing,
+        encoding=options.get("encoding", "").strip(),
+        categorical={"categorical": True, "continuous": False}.get(options.get("kind", "")),
+    )
+
+
+def _read(function: Callable[..., Any], entry: Entry, name: str, keywords: dict[str, Any]) -> Made:
+    member = {"member": entry.content.name} if entry.content.name != entry.file else {}
+    origin = Origin(f"mps.{function.__name__}({{}}, {{}})", (entry.file,), member | keywords, name)
+    return Made(function(replace(entry.content), **keywords), origin)
+
+
+def _grids(entry: Entry, found: dict[str, Any]) -> None:
+    options = entry.options
+    placed = _stated(origin=numbers(options, "origin"), spacing=numbers(options, "spacing"))
+    if isinstance(entry.content, Source):
+        classes = (
+            "grey"
+            if options.get("classes", "").strip().lower() in ("grey", "gray")
+            else numbers(options, "classes", 1)
+        )
+        keywords = _stated(
+            size=numbers(options, "size"),
+            first_row=options.get("first_row"),
+            classes=classes,
+            smooth=numbers(options, "smooth", 1),
+        )
+        whole = _read(mps.read_grids, entry, "grids", keywords | placed | _common(entry))
+        grids = [Made(grid, Origin("{}[{}]", (whole.origin, at))) for at, grid in enumerate(whole.value)]
+    elif isinstance(entry.content, mps.Samples):
+        raise mps.InputError("These are samples, not a grid. Change what they are used as.")
+    else:
+        given = [mps.public_image(entry.content)] if isinstance(entry.content, str) else entry.content
+        restated = (
+            restated_grid(grid, categorical=_common(entry).get("categorical"), **placed) for grid in given
+        )
+        grids = [Made(grid, grid) for grid in restated]
+    found["variables"] = tuple(made.value.name for made in grids) if len(grids) > 1 else ()
+    grids = _chosen(grids, options.get("variable", ""), entry.role)
+    found["before"] = grids[0].value
+    found["grids"] = tuple(_recoded(_reshaped(made, options), options) for made in grids)
+    if entry.role == files.IMAGE and (count := numbers(options, "wells", 1)) is not None:
+        grid, origin = found["grids"][0]
+        found["samples"] = Made(grid.wells(count), Origin("{}.wells({})", (origin, count)))
+
+
+def _chosen(grids: list[Made], wanted: str, role: str) -> list[Made]:
+    """A file's variables may be rival images, or else an image with its trend or other properties."""
+    if named := [made for made in grids if made.value.name == wanted]:
+        return named
+    if len(grids) == 1 or wanted == "all" or role != files.IMAGE:
+        return grids
+    first, codes = grids[0].value, set(grids[0].value.categories)
+    others = [(made.value.categorical, set(made.value.categories)) for made in grids]
+    if all(kind == first.categorical and (own <= codes or own >= codes) for kind, own in others):
+        warn(
+            f"Took each of its {len(grids):,} grids as a training image. To take one, choose under Variable."
+        )
+        return grids
+    warn(f"Took {first.name!r}, since its {len(grids):,} grids are not of one kind. Choose under Variable.")
+    return grids[:1]
+
+
+def _samples(entry: Entry, found: dict[str, Any]) -> None:
+    options = entry.options
+    if isinstance(entry.content, Source):
+        columns = _stated(**{name: _column(entry, name) for name in ("variable", "x", "y", "z")})
+        downward = _stated(downward={"down": True, "up": False}.get(options.get("downward", "")))
+        made = _read(mps.read_samples, entry, "", columns | downward | _common(entry))
+    elif isinstance(entry.content, mps.Samples):
+        made = Made(entry.content, entry.content)
+    else:
+        raise mps.InputError(
+            "This is a grid. To draw samples from it, use it as an image, with pseudo-wells."
+        )
+    found["samples"] = _recoded(made, options)
+
+
+def _column(entry: Entry, role: str) -> Any:
+    name = entry.options.get(role)
+    return entry.columns.index(name) if entry.columns.count(name) > 1 else name
+
+
+def _drill_holes(entries: Sequence[Entry], found: dict[str, Any]) -> None:
+    options = {name: text for entry in entries for name, text in entry.options.items()}
+    collars, surveys, intervals = (
+        [each for each in entries if each.role == role] for role in files.DRILLING.values()
+    )
+    if len(collars) != 1 or len(surveys) > 1 or not intervals or not all(each.size for each in entries):
+        raise mps.InputError(
+            "Drill holes need one table of collars, at most one of surveys, and one or more of intervals. "
+            f"There are {len(collars)}, {len(surveys)} and {len(intervals)}. "
+            f"If these are located samples, use them as such."
+        )
+
+    def tables(of: Callable[[Entry], Any]) -> tuple[Any, ...]:
+        return of(collars[0]), of(surveys[0]) if surveys else None, list(map(of, intervals))
+
+    keywords = _stated(
+        dip=options.get("dip"),
+        columns=dict(_pairs(options, "columns")) or None,
+        missing=_common(intervals[0]).get("missing"),
+        encoding=_common(intervals[0]).get("encoding"),
+    )
+    found["holes"] = holes = mps.read_drillholes(*tables(lambda entry: replace(entry.content)), **keywords)
+    found["variables"] = holes.variables
+    packed = {entry.file for entry in entries}
+    parts = tuple(packed) if len(packed) == 1 else tables(lambda entry: entry.content.name)
+    origin = Origin(f"mps.read_drillholes({'{}, ' * len(parts)}{{}})", parts, keywords, "holes")
+    within = options.get("within")
+    settings = _stated(
+        variable=options.get("variable"),
+        length=numbers(options, "length", 1),
+        within=False if within == "none" else within,
+        shortest=numbers(options, "shortest", 1),
+    )
+    found["samples"] = _recoded(
+        Made(holes.composites(**settings), Origin("{}.composites({})", (origin,), settings)), options
+    )
+
+
+def _reshaped(made: Made, options: Mapping[str, str]) -> Made:
+    if text := options.get("crop", "").strip():
+        ranges = [re.fullmatch(r"\s*(\d{1,9})\s*(?::|to|-)\s*(\d{1,9})\s*", part) for part in text.split(",")]
+        if None in ranges or len(ranges) > 3:
+            raise mps.InputError(
+                f"Crop is {text[:60]!r}. Type a range of nodes for each axis, as 0:100, 20:80."
+            )
+        ends = [(int(each[1]), int(each[2])) for each in ranges if each]
+        size = made.value.geometry.size
+        if not all(low < high <= count for (low, high), count in zip(ends, size, strict=False)):
+            whole = ", ".join(f"0:{count}" for count in size)
+            raise mps.InputError(f"Crop is {text[:60]!r}. Type rising ranges within {whole}.")
+        made = made.then(mps.crop_grid, **dict(zip("xyz", ends, strict=False)))
+    if axes := options.get("axes", "").strip():
+        made = made.then(mps.reorder_axes, axes)
+    if degrees := numbers(options, "turn", 1):
+        made = made.then(mps.turn_grid, degrees)
+    if spacing := numbers(options, "resample"):
+        made = made.then(mps.resample_grid, spacing)
+    return made
+
+
+def _recoded(made: Made, options: Mapping[str, str]) -> Made:
+    if text := options.get("cuts", "").strip():
+        counted = re.fullmatch(r"(\d{1,9})\s*classes", text.lower())
+        made = made.then(mps.cut_classes, int(counted[1]) if counted else numbers(options, "cuts", 99))
+    codes = {old: _code(new, "codes") for old, new in _pairs(options, "codes")}
+    if any(to_number(old) is None for old in codes):
+        made = made.then(mps.match_categories, codes)
+    elif codes:
+        _check_codes(made, [_code(old, "codes") for old in codes], "codes")
+        made = made.then(
+            mps.merge_categories,
+            {new: [_code(old, "codes") for old in codes if codes[old] == new] for new in codes.values()},
+        )
+    if names := {_code(code, "names"): name for code, name in _pairs(options, "names")}:
+        _check_codes(made, list(names), "names")
+        if len(set(map(folded, names.values()))) < len(names):
+            raise mps.InputError(
+                "Two codes have one label. Give each its own, or merge them under New codes."
+            )
+        made = made.then(mps.merge_categories, {}, labels=names)
+    return made
+
+
+def _check_codes(made: Made, codes: list[float], name: str) -> None:
+    if absent := [code for code in codes if not (made.value.values == code).any()]:
+        warn(f"{OPTIONS[name].label} names {codes_text(absent)}, which these data do not have.")
+
+
+def _pairs(options: Mapping[str, str], name: str) -> list[tuple[str, str]]:
+    text = options.get(name, "")
+    pairs = [part.rpartition("=") for part in text.split(";" if ";" in text else ",") if part.strip()]
+    if not all(left.strip() and right.strip() for left, _, right in pairs):
+        raise mps.InputError(f"{OPTIONS[name].label} is {text[:60]!r}. {OPTIONS[name].hint}")
+    return [(left.strip(), right.strip()) for left, _, right in pairs]
+
+
+def _code(text: str, name: str) -> float:
+    return numbers({name: text}, name, 1)

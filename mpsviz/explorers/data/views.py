@@ -1,0 +1,232 @@
+"""The Data page's list of files, previews and summaries."""
+
+from collections.abc import Callable, Mapping, Sequence
+from html import escape
+from typing import Any
+
+import numpy as np
+import panel as pn
+
+import mpsengine as mps
+from mpsengine.data.geometry import size_text
+from mpsviz.explorers.data import files
+from mpsviz.explorers.data.assembly import Assembly
+from mpsviz.explorers.data.files import Entry
+from mpsviz.explorers.data.reading import Reading
+from mpsviz.plots import markup
+from mpsviz.plots.maps import scatter_map
+from mpsviz.plots.markup import notice, small
+from mpsviz.plots.sections import Section, middle_section
+from mpsviz.plots.slices import slice_map
+from mpsviz.plots.style import palette_of, short
+from mpsviz.widgets.panes import LivePlot, side_by_side, text_pane, verdict_pane
+from mpsviz.widgets.sortable_table import SortableTable
+from mpsviz.widgets.status import ERROR_COLOR, WARNING_COLOR
+
+MOST_PROBLEMS, MOST_KEYS = 8, 32
+
+
+class Preview:
+    """A map of a grid or of samples and, if they are 3-D, a section."""
+
+    def __init__(self, name: str) -> None:
+        self._name, self._plots, self._key = name, [LivePlot(330), LivePlot(330)], text_pane()
+        self._row: Any = side_by_side(*((300, [plot.pane]) for plot in self._plots))
+        self._shown: tuple = ()
+        self.view = pn.Column(self._row, self._key, sizing_mode="stretch_width")
+
+    def show(self, data: Any, geometry: mps.Geometry | None = None, images: Sequence[mps.Grid] = ()) -> None:
+        if self._shown == (data, geometry, images):
+            return
+        self._shown, pictures, key = (data, geometry, images), [], ""
+        names = self._name, f"{self._name}_section"
+        if isinstance(data, mps.Grid) and not np.isnan(data.values).all():
+            palette, cells = palette_of([data]), data.geometry
+            sections = [middle_section(cells), Section(1, cells.size[1] // 2)][: 1 + (min(cells.size) > 1)]
+            pictures = [
+                slice_map(palette.levels(section.cut(data.values)), palette.options, cells, section, name)
+                for section, name in zip(sections, names, strict=False)
+            ]
+        elif isinstance(data, mps.Samples) and not np.isnan(data.values).all():
+            alike = [
+                image
+                for image in images
+                if image.categorical and np.isin(data.values, image.categories).any()
+            ]
+            palette = palette_of(alike, data.values, data.labels)
+            flat = [axis for axis in (2, 1, 0) if not np.ptp(data.coordinates[:, axis])]
+            pictures = [
+                scatter_map(data, normal, palette, name, geometry)
+                for normal, name in zip(flat[:1] or (2, 1), names, strict=False)
+            ]
+        for at, plot in enumerate(self._plots):
+            self._row[at].visible = at < len(pictures)
+            if at < len(pictures):
+                plot.start_afresh()
+                plot.show(pictures[at])
+                key = (
+                    markup.palette_legend(palette)
+                    if palette.codes.size <= MOST_KEYS
+                    else small(f"{palette.codes.size:,} categories")
+                )
+        self._key.object = key
+
+
+class Views:
+    def __init__(self, on_pick: Callable[[int], None]) -> None:
+        self.verdict = verdict_pane(28)
+        self.table = SortableTable(on_pick)
+        self.facts, self.summary, self._weights = text_pane(), text_pane(), text_pane()
+        self.preview, self.map = Preview("preview"), Preview("all_samples")
+        self.view = pn.Column(
+            self.table,
+            self.facts,
+            self.preview.view,
+            self.summary,
+            self.map.view,
+            self._weights,
+            sizing_mode="stretch_width",
+        )
+
+    def list_files(self, readings: Mapping[Entry, Reading], assembly: Assembly, idle_words: str) -> None:
+        rows = [
+            (short(entry.name, 44), entry.role, _contents(entry, reading), _state(reading))
+            for entry, reading in readings.items()
+        ]
+        cells = [[(at, row[column]) for at, row in enumerate(rows)] for column in range(4)]
+        self.table.fill("Files", zip(("File", "Used as", "Holds", "Notes"), [""] * 4, cells, strict=True))
+        self.table.visible = bool(rows)
+        unread = sum(bool(reading.error) for reading in readings.values())
+        words = _sentence(
+            assembly, "No data are in use yet." if rows else idle_words
+        ) + " One file needs correcting; click it to see why." * (unread == 1)
+        words += f" {unread} files need correcting; click one to see why." * (unread > 1)
+        self.verdict.object = f'<div role="status">{escape(words)}</div>'
+
+    def show_entry(self, entry: Entry | None, reading: Reading) -> None:
+        shown = reading.grids[0].value if reading.grids else reading.samples and reading.samples.value
+        self.facts.object = (
+            ""
+            if entry is None
+            else "".join(
+                [
+                    markup.heading_html(entry.name, "How it was read. Correct any of it on the left."),
+                    notice(reading.error, ERROR_COLOR) * bool(reading.error),
+                    *(notice(each, WARNING_COLOR) for each in reading.warnings[:MOST_PROBLEMS]),
+                    small(f"And {len(reading.warnings) - MOST_PROBLEMS} more notes.")
+                    * (len(reading.warnings) > MOST_PROBLEMS),
+                    markup.table_html(*_transposed(_facts(entry, shown))),
+                    _problems(reading.holes),
+                ]
+            )
+        )
+        self.preview.show(reading.before if shown is None else shown)
+
+    def show_assembly(self, assembly: Assembly, is_previewed: bool) -> None:
+        data, cells = assembly.data, assembly.geometry
+        lines = (
+            [f"They are put on a grid of {_grid_text(cells)}: {assembly.migration}."]
+            if cells and assembly.migration
+            else []
+        )
+        heading = markup.heading_html("All the samples", " ".join(lines))
+        samples = None if is_previewed and cells is None else data.samples
+        self.summary.object = "" if samples is None else heading
+        self.map.show(samples, cells, data.images)
+
+    def show_weights(self, weights: mps.Declustered | None, warnings: Sequence[str]) -> None:
+        if weights is None:
+            self._weights.object = "".join(map(small, warnings))
+            return
+        rows = [
+            (name, f"{naive:.4g}", f"{weighted:.4g}")
+            for name, naive, weighted in zip(weights.names, weights.naive, weights.declustered, strict=True)
+        ]
+        heading = markup.heading_html(
+            "Does crowding bias the samples?", f"With {weights.settings['kind']} declustering."
+        )
+        self._weights.object = (
+            heading
+            + markup.table_html(["", "as sampled", "declustered"], rows[:MOST_KEYS])
+            + "".join(map(small, warnings))
+        )
+
+
+def _sentence(assembly: Assembly, idle_words: str) -> str:
+    data = assembly.data
+    counts = [
+        (len(data.images), "training image"),
+        (len(data.samples or ()), "sample"),
+        (len(data.realizations), "realization"),
+    ]
+    held = " and ".join(f"{count:,} {name}{'s' * (count > 1)}" for count, name in counts if count)
+    if not held:
+        return idle_words
+    if assembly.error:
+        return f"Loaded {held}, but they do not fit together yet."
+    if not data.images:
+        return f"Loaded {held}. Add a training image to go on."
+    return f"Ready: {held}." + " Add samples to rank them." * (data.samples is None and len(data.images) > 1)
+
+
+def _contents(entry: Entry, reading: Reading) -> str:
+    if reading.grids:
+        grid, count = reading.grids[0].value, len(reading.grids)
+        return f"{count} grids of " * (count > 1) + f"{size_text(grid.geometry.size)}, {_kind(grid)}"
+    if reading.samples is not None and entry.role in (files.SAMPLES, files.DRILLING["intervals"]):
+        return f"{len(reading.samples.value):,} samples of {short(reading.samples.value.name)}"
+    return "–"
+
+
+def _state(reading: Reading) -> str:
+    count = len(reading.warnings)
+    return "needs correcting" if reading.error else f"{count} note{'s' * (count > 1)}" if count else "–"
+
+
+def _kind(grid: mps.Grid) -> str:
+    return (
+        f"{len(grid.categories)} categor{'y' if len(grid.categories) == 1 else 'ies'}"
+        if grid.categorical
+        else "continuous"
+    )
+
+
+def _grid_text(geometry: mps.Geometry) -> str:
+    first = ", ".join(f"{each:.10g}" for each in geometry.origin)
+    return f"{size_text(geometry.size)} cells of {size_text(geometry.spacing)}, the first at ({first})"
+
+
+def _facts(entry: Entry, data: Any) -> dict[str, str]:
+    facts = {"format": entry.format}
+    if isinstance(data, mps.Grid):
+        cells = data.geometry
+        facts |= {"size": size_text(cells.size), "origin": ", ".join(f"{each:.10g}" for each in cells.origin)}
+        facts |= {"spacing": size_text(cells.spacing), "kind": _kind(data)}
+    elif data is not None:
+        facts |= {"variable": short(data.name, 60)}
+        for axis, places in zip("xyz"[: 2 + data.has_z], data.coordinates.T, strict=False):
+            column = f"{short(entry.axes[axis], 16)}: " if axis in entry.axes else ""
+            facts[axis] = f"{column}{places.min():.8g} to {places.max():.8g}"
+        facts |= {} if data.holes is None else {"holes": f"{len(np.unique(data.holes)):,}"}
+    if data is not None:
+        facts["missing values"] = f"{np.count_nonzero(np.isnan(data.values)):,}"
+    if entry.format == files.PUBLIC:
+        facts["credit"] = str(mps.public_images().loc[entry.content, "credit"])
+    return facts
+
+
+def _transposed(facts: dict[str, str]) -> tuple[list[str], list[list[str]]]:
+    return list(facts), [list(facts.values())]
+
+
+def _problems(holes: mps.DrillHoles | None) -> str:
+    if holes is None:
+        return ""
+    if holes.problems.empty:
+        return small("There are no overlaps, no gaps, and no holes without a collar.")
+    rows = [
+        ["" if cell != cell else str(cell) for cell in row]
+        for row in holes.problems.to_numpy()[:MOST_PROBLEMS]
+    ]
+    more = small(f"The download has all {len(holes.problems):,}.") * (len(holes.problems) > MOST_PROBLEMS)
+    return markup.table_html(list(holes.problems), rows) + more

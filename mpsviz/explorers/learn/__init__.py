@@ -1,0 +1,1 @@
+"""The Learn page: a lesson or a case study, on one screen."""

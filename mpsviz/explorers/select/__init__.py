@@ -1,0 +1,1 @@
+"""The Select page: which training image do the data support?"""

@@ -1,0 +1,150 @@
+"""The Select page's verdict, bars and curves."""
+
+from html import escape
+
+import numpy as np
+import panel as pn
+
+from mpsengine import Ranking
+from mpsengine.search.scan import allowed_mismatches
+from mpsengine.selection.results import with_interval
+from mpsviz.explorers.select.work import Curves, ShownRanking
+from mpsviz.plots import curves as curve_plots
+from mpsviz.plots.bars import ROW_PIXELS, compatibility_bars
+from mpsviz.plots.curves import SCAN_COLORS, SCAN_NAMES
+from mpsviz.plots.markup import legend, small, table_html
+from mpsviz.plots.style import image_color, short
+from mpsviz.widgets.panes import LivePlot, folded, heading, side_by_side, text_pane, verdict_pane
+
+MEASURES = ("relative", "absolute")
+
+
+class Bars:
+    """The answer: one sentence, two bar charts, and the counts behind them."""
+
+    def __init__(self) -> None:
+        self.verdict = verdict_pane(52, css_classes=["verdict"])
+        self.plots = {measure: LivePlot(60 + 3 * ROW_PIXELS) for measure in MEASURES}
+        self._lengths = b""
+        self.counts = text_pane(min_height=38)
+        self.view = side_by_side(
+            (
+                300,
+                [
+                    heading("Relative", "Which image holds the data's patterns most often?"),
+                    self.plots["relative"].pane,
+                ],
+            ),
+            (
+                300,
+                [heading("Absolute", "What share of them does it hold at all?"), self.plots["absolute"].pane],
+            ),
+        )
+        self._table = text_pane()
+        self.details = folded("Every image, as a table", self._table)
+
+    def lacks(self, ranking: Ranking) -> bool:
+        """Whether the bars on show differ from this ranking's."""
+        return _lengths(ranking) != self._lengths
+
+    def show(self, outcome: ShownRanking, shown: list[int], rows: int) -> None:
+        ranking, other = outcome.ranking, outcome.other
+        self._lengths = _lengths(ranking)
+        marks = np.full(len(ranking.names), np.nan) if other is None else other.relative
+        for measure, plot in self.plots.items():
+            height = 60 + ROW_PIXELS * rows
+            if plot.pane.height != height:
+                plot.pane.height = height
+                plot.start_afresh()
+            diamonds = marks if measure == "relative" else None
+            if plot.lacks((self._lengths, ranking.names, shown, diamonds is not None and diamonds.tobytes())):
+                plot.show(compatibility_bars(ranking, measure, shown, rows, diamonds))
+        total = ranking.valid_events + ranking.skipped_events
+        label = (
+            f"<b>Estimate from {ranking.valid_events:,} of {total:,} events.</b> " if outcome.estimate else ""
+        )
+        self.verdict.object = f'<div role="status">{label}{escape(ranking.verdict)}</div>'
+
+    def show_numbers(self, outcome: ShownRanking) -> None:
+        ranking, other = outcome.ranking, outcome.other
+        skipped = f", {ranking.skipped_events:,} not scanned" if ranking.skipped_events else ""
+        epsilon = "" if ranking.epsilon is None else f" Values agree within {ranking.epsilon:.4g}."
+        order = ranking.settings["orders"][1]
+        allowed = allowed_mismatches(ranking.settings["tolerance"], np.array(order))
+        diamonds = ""
+        if other is not None:
+            fewer = f" on {other.valid_events:,} events" if other.valid_events != ranking.valid_events else ""
+            diamonds = f" Diamonds: {_scan_text(other)}{fewer}."
+        self.counts.object = small(
+            f"Bars: {_scan_text(ranking)}, with 95% intervals.{diamonds} "
+            f"A match may get {allowed} of {order} samples wrong.{epsilon}"
+        ) + small(
+            f"Samples: {ranking.migration}. "
+            f"Events: {ranking.valid_events:,} valid, {ranking.invalid_events:,} invalid{skipped}."
+        )
+        rows = (
+            [str(place), ranking.names[number], *(_cell(ranking, measure, number) for measure in MEASURES)]
+            for place, number in enumerate(np.argsort(-ranking.relative, kind="stable"), 1)
+        )
+        self._table.object = table_html(
+            ["Rank", "Image", "Relative (95% interval)", "Absolute (95% interval)"], rows
+        )
+
+
+class OrderCharts:
+    """Compatibility, valid events and cost against event order."""
+
+    def __init__(self) -> None:
+        self.plots = {name: LivePlot(260) for name in (*MEASURES, "valid", "time", "placements")}
+        self._images, self._basis = text_pane(min_height=20), text_pane()
+        self.view = pn.Column(
+            heading(
+                "Does the answer hold at every order?",
+                "Each point uses events of that order alone; your range is shaded. Low orders see only "
+                "proportions, and orders with few valid events are erratic.",
+            ),
+            self._images,
+            self._basis,
+            side_by_side(*((250, [self.plots[name].pane]) for name in (*MEASURES, "valid"))),
+            heading(
+                "What does direct sampling save?",
+                "It stops at the first match, so it examines far fewer placements. The time falls less: an "
+                "event that it does not meet early is settled by the same vector scan.",
+            ),
+            text_pane(legend((SCAN_NAMES[scan], color) for scan, color in SCAN_COLORS.items())),
+            side_by_side(*((250, [self.plots[name].pane]) for name in ("time", "placements"))),
+            sizing_mode="stretch_width",
+        )
+
+    def show(self, name: str, curves: Curves | None, shown: list[int], band: tuple[int, int]) -> None:
+        """Draw one of the plots; None empties it."""
+        chosen, both = (None, []) if curves is None else (curves.chosen, list(curves))
+        if name in MEASURES:
+            picture = curve_plots.compatibility_curves(chosen, name, shown, band)
+        elif name == "valid":
+            picture = curve_plots.valid_events_curve(chosen, band)
+        else:
+            picture = (curve_plots.time_curves if name == "time" else curve_plots.placement_curves)(
+                both, band
+            )
+        self.plots[name].show(picture)
+        if chosen is not None:
+            self._images.object = legend((short(chosen.names[at]), image_color(at)) for at in shown)
+            basis = f"The curves are estimates from {chosen.valid_events.max():,} events an order."
+            self._basis.object = small(basis if chosen.skipped_events.any() else "")
+
+
+def _scan_text(ranking: Ranking) -> str:
+    scan = ranking.settings["scan"]
+    return SCAN_NAMES[scan].lower() + (
+        f" with f = {ranking.settings['fraction']:g}" if scan == "direct" else ""
+    )
+
+
+def _lengths(ranking: Ranking) -> bytes:
+    parts = ranking.relative, ranking.absolute, ranking.relative_interval, ranking.absolute_interval
+    return np.column_stack(parts).tobytes()
+
+
+def _cell(ranking: Ranking, measure: str, number: int) -> str:
+    return with_interval(getattr(ranking, measure)[number], getattr(ranking, f"{measure}_interval")[number])

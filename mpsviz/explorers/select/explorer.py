@@ -1,0 +1,288 @@
+"""The Select page: which training image do the data support?"""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+import param
+
+import mpsengine as mps
+from mpsengine.core.method import Snapshot
+from mpsengine.selection.ranking import rank
+from mpsengine.selection.study import checked_inputs, prepare
+from mpsviz.app.project import Workspace
+from mpsviz.explorers.explorer import Request, SamplingExplorer
+from mpsviz.explorers.select import work
+from mpsviz.explorers.select.charts import Bars, OrderCharts
+from mpsviz.explorers.select.maps import Maps
+from mpsviz.explorers.select.opinions import Opinions
+from mpsviz.export.scripts import Script
+from mpsviz.jobs import pacing
+from mpsviz.jobs.background import Job
+from mpsviz.jobs.locks import DRAWING
+from mpsviz.plots.bars import shown_images
+from mpsviz.plots.markup import small
+from mpsviz.widgets.downloads import Offer, grid_offer, table_offer
+from mpsviz.widgets.panes import folded, text_pane
+from mpsviz.widgets.parameters import gather_changes
+
+COMMON = ("tolerance", "orders", "fraction")
+IMAGES_A_PAGE = 6
+
+Inputs = tuple[mps.Samples, tuple[mps.Grid, ...], mps.Geometry]
+
+
+class SelectionExplorer(SamplingExplorer):
+    """Ranks training images against samples, and follows its sliders.
+
+    It takes the arguments of `Selection.run`, and opens on a built-in example without them.
+    Setting `samples`, `images`, `geometry`, `sample_count` or a parameter of `method` updates it.
+    `result` is the `Ranking`. An `executor` runs the cross-validation.
+    """
+
+    method: Any = param.ClassSelector(
+        class_=mps.Selection, constant=True, doc="The settings behind the sliders."
+    )
+    samples: Any = param.Parameter(doc="All the samples.")
+    images: Any = param.Parameter(doc="The candidate training images.")
+    geometry: Any = param.Parameter(
+        doc="The grid that the samples migrate to; by default it just covers them."
+    )
+    sample_count: Any = param.Integer(
+        default=1,
+        bounds=(1, None),
+        label="Number of samples",
+        doc="Use this many of the samples, drawn at random, to see how many the answer needs.",
+    )
+
+    _question = "Which training image do the data support?"
+
+    def __init__(
+        self,
+        samples: Any = None,
+        images: Any = None,
+        geometry: mps.Geometry | None = None,
+        *,
+        method: mps.Selection | None = None,
+        executor: Any = None,
+    ) -> None:
+        if samples is None and images is None:
+            samples, images, own_geometry = mps.example()
+            geometry = geometry or own_geometry
+        self._inputs: Inputs = checked_inputs(samples, images, geometry)
+        method = mps.Selection() if method is None else method
+        count = len(self._inputs[0])
+        super().__init__(
+            method, executor=executor, samples=samples, images=images, geometry=geometry, sample_count=count
+        )
+        self._mapped: Inputs | None = None
+        self._curves: tuple[tuple, work.Curves] | None = None
+        self._workspace = Workspace()
+        self._share(self._inputs, 0)
+        self._build()
+        self.param.watch(self._change, ["samples", "images", "geometry", "sample_count"])
+        self._start()
+
+    def _build(self) -> None:
+        self._bars, self._charts, self._maps = Bars(), OrderCharts(), Maps()
+        self._opinions = Opinions(self._executor)
+        self._pages: Any = pmui.Pagination(count=1, value=0, size="small")
+        self._pages.param.watch(self._turn_page, "value")
+        self._page_text = text_pane(align="center")
+        self._paging = pn.Row(self._pages, self._page_text, visible=False, sizing_mode="stretch_width")
+        self._controls = pn.Column(
+            *(self._widgets[name] for name in COMMON),
+            self._count,
+            folded(
+                "More settings", *(widget for name, widget in self._widgets.items() if name not in COMMON)
+            ),
+            self._download,
+            self._copy,
+            self._status.activity,
+            sizing_mode="stretch_width",
+        )
+        self._results = pn.Column(
+            self._status.notices,
+            self._bars.verdict,
+            self._paging,
+            self._bars.view,
+            self._bars.counts,
+            self._maps.view,
+            self._opinions.view,
+            self._charts.view,
+            self._bars.details,
+            sizing_mode="stretch_width",
+            styles={"min-width": "0"},
+        )
+
+    def _change(self, *events: Any) -> None:
+        changed, before = {event.name for event in events}, len(self._inputs[0])
+        if changed - {"sample_count"}:
+            try:
+                self._inputs = checked_inputs(self.samples, self.images, self.geometry)
+                self._input_error = None
+            except mps.InputError as error:
+                self._input_error = error
+        total = len(self._inputs[0])
+        self._limit_sample_count(total, use_all="sample_count" not in changed and total != before)
+        self._start()
+
+    def _share(self, inputs: Inputs, chosen: int) -> None:
+        samples, images, geometry = inputs
+        self._workspace.param.update(samples=samples, images=images, geometry=geometry, chosen=chosen)
+
+    def _write(self, script: Script) -> None:
+        request, settings = self._request, self._request.settings
+        if self._drawn and request.answer is None and (self._drawn[0] is request or request.error):
+            request, settings = self._drawn[0], self._drawn[1].ranking.settings
+        samples, images, geometry = request.inputs
+        if request.sample_count < len(samples):
+            samples = samples.subset(request.sample_count, settings["seed"])
+        inputs = samples, list(images), geometry
+        for name, value in zip(("samples", "images", "geometry"), inputs, strict=True):
+            script.keep(name, value)
+        if settings["max_events"] != request.settings["max_events"]:
+            script.add("# The page shows an estimate. Without max_events, every event is scanned.")
+        script.keep("method", Snapshot(type(self.method), settings))
+        script.add("result = method.run(samples, images, geometry)\nprint(result)")
+        if curves := self._curves_for(request):
+            method = Snapshot(type(self.method), curves.chosen.settings)
+            script.add(
+                "curve = {}.curve({}, {}, {}, orders={})", method, *inputs, curves.chosen.orders.tolist()
+            )
+        self._opinions.write(script, *inputs)
+
+    def _offers(self) -> list[Offer]:
+        if self._drawn is None:
+            return []
+        request, outcome = self._drawn
+        curves, opinions = self._curves_for(request), self._opinions
+        tables = {
+            ("Ranking" + " (an estimate)" * outcome.estimate, "ranking"): outcome.ranking,
+            ("Curves by event order", "curves"): curves and curves.chosen,
+            ("Differences in statistics", "differences"): opinions.differences,
+            ("Cross-validation scores", "scores"): opinions.scores,
+        }
+        offers = [table_offer(*names, each.to_pandas) for names, each in tables.items() if each is not None]
+        return [
+            *offers,
+            grid_offer(
+                "Where each image holds the event", "found", partial(work.found_maps, outcome.ranking)
+            ),
+        ]
+
+    def _close(self) -> None:
+        super()._close()
+        self._opinions.background.cancel()
+
+    def _is_cold(self) -> bool:
+        return work.nothing_compiled()
+
+    def _compute(self, request: Request, job: Job) -> None:
+        settings, (samples, images, geometry) = request.settings, request.inputs
+        subset = samples.subset(request.sample_count, settings["seed"])
+        study = prepare(subset, images, geometry, settings["radii"], settings["epsilon"])
+        work.compile_kernels(study, settings)
+        source = request.inputs, request.sample_count
+        outcome = job.shared(("ranking", source, settings), partial(work.quick_outcome, job, study, settings))
+        last_words, can_run = "", False
+        if outcome.estimate:
+            outcome = self._publish(request, job, outcome)
+            seconds = work.full_seconds(outcome.ranking, settings)
+            if pacing.needs_asking(seconds) and not request.confirmed:
+                last_words = f"Scanning every event will take about {pacing.duration(seconds)}."
+                can_run = True
+                job.show(self._status.idle, last_words, can_run)
+                request.settled.set()
+            else:
+                scanning = partial(
+                    self._status.working, f"Scanning every event, about {pacing.duration(seconds)}…"
+                )
+                job.show(scanning)
+                ranking = job.shared(
+                    ("full ranking", source, settings),
+                    partial(rank, study, settings, pacing.reporter(job, scanning)),
+                )
+                outcome = replace(outcome, ranking=ranking, estimate=False)
+        if not outcome.estimate:
+            request.answer = outcome.ranking
+            request.settled.set()
+            self._publish(request, job, outcome)
+        key = request.inputs, request.sample_count, work.curve_key(settings)
+        if self._curves is None or self._curves[0] != key:
+            if self._curves is not None and self._curves[0][0] is not request.inputs:
+                for name in self._charts.plots:  # Curves of other images must not linger.
+                    job.show(self._draw_curve, name)
+            tracing = (lambda _: None) if can_run else partial(self._status.working, "Tracing the curves…")
+            trace = partial(work.both_curves, job, study, settings, pacing.reporter(job, tracing))
+            self._curves = key, job.shared(("curves by order", key), trace)
+        for name in self._charts.plots:
+            job.show(self._draw_curve, name)
+        job.show(self._status.idle, last_words, can_run)
+        job.show(self._opinions.begin)  # Not before, or it would spoil the timings.
+
+    def _publish(self, request: Request, job: Job, outcome: work.ShownRanking) -> work.ShownRanking:
+        """Draw a ranking, its bars first. Returns it with the other scan added."""
+        if self._bars.lacks(outcome.ranking):  # With f on an exhaustive scan, only the diamonds move.
+            job.show(self._draw_bars, request, outcome)
+            job.checkpoint(pacing.SETTLING_SECONDS)
+        if outcome.other is None:
+            key = "both scans", request.inputs, request.sample_count, outcome.ranking.settings
+            outcome = job.shared(key, partial(work.with_other_scan, job, outcome))
+        job.show(self._draw_bars, request, outcome)
+        job.show(self._hand_to_maps)
+        for draw in self._maps.drawings:
+            job.show(draw)
+        return outcome
+
+    def _page(self, ranking: mps.Ranking) -> tuple[list[int], int]:
+        """The images on show, and the most that a page holds."""
+        return shown_images(ranking, IMAGES_A_PAGE, self._pages.value), min(len(ranking.names), IMAGES_A_PAGE)
+
+    def _turn_page(self, _: Any) -> None:
+        with DRAWING:
+            if self._drawn is not None:
+                self._draw_bars(*self._drawn)
+                self._hand_to_maps()
+                self._maps.draw()
+                for name in self._charts.plots:
+                    self._draw_curve(name)
+
+    def _draw_bars(self, request: Request, outcome: work.ShownRanking) -> None:
+        images = len(outcome.ranking.names)
+        pages = -(-images // IMAGES_A_PAGE)
+        self._drawn = None  # So that a change of page does not draw the old result.
+        self._pages.param.update(count=pages, value=min(self._pages.value, pages - 1))
+        self._drawn = request, outcome
+        shown, rows = self._page(outcome.ranking)
+        self._bars.show(outcome, shown, rows)
+        first = self._pages.value * IMAGES_A_PAGE
+        self._page_text.object = small(f"Ranks {first + 1} to {first + len(shown)} of {images} images")
+        self._paging.visible = pages > 1
+        self._status.report(warnings=outcome.ranking.warnings)
+        gather_changes(self._controls.objects, busy=False)
+
+    def _hand_to_maps(self) -> None:
+        assert self._drawn is not None
+        request, outcome = self._drawn
+        self._bars.show_numbers(outcome)
+        self._share(
+            request.inputs, 0 if outcome.ranking.best is None else int(outcome.ranking.relative.argmax())
+        )
+        samples, *rest = request.inputs
+        draw = request.sample_count, request.settings["seed"] if request.sample_count < len(samples) else 0
+        self._opinions.take((request.inputs, draw), (samples.subset(*draw), *rest), outcome.ranking)
+        new_inputs, self._mapped = self._mapped is not request.inputs, request.inputs
+        self._maps.take(outcome, *self._page(outcome.ranking), request.inputs[0] if new_inputs else None)
+
+    def _curves_for(self, request: Request) -> work.Curves | None:
+        traced, key = self._curves, (request.inputs, request.sample_count, work.curve_key(request.settings))
+        return traced[1] if traced is not None and traced[0] == key else None
+
+    def _draw_curve(self, name: str) -> None:
+        assert self._drawn is not None
+        request, outcome = self._drawn
+        shown = self._page(outcome.ranking)[0]
+        self._charts.show(name, self._curves_for(request), shown, request.settings["orders"])

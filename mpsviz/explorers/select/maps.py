@@ -1,0 +1,167 @@
+"""The Select page's maps: the samples, the images, and where the two disagree."""
+
+from typing import Any
+
+import numpy as np
+import panel as pn
+import panel_material_ui as pmui
+
+from mpsengine import Samples
+from mpsengine.data.geometry import coordinates_of
+from mpsengine.search.events import Events
+from mpsengine.search.scan import allowed_mismatches
+from mpsengine.selection.study import event_at, matches_of
+from mpsviz.explorers.select.work import ShownRanking
+from mpsviz.jobs.locks import DRAWING
+from mpsviz.plots.gallery import Tile, gallery
+from mpsviz.plots.maps import AGREEMENT, disagreement_map, event_fates, sample_map
+from mpsviz.plots.markup import legend, palette_legend, small
+from mpsviz.plots.sections import Section, middle_section
+from mpsviz.plots.style import Palette, palette_of, short
+from mpsviz.widgets.panes import LivePlot, heading, side_by_side, text_pane
+
+VIEWS = {"Map": 2, "East–west section": 1, "North–south section": 0}
+LEADER = -1
+
+
+class Maps:
+    """Draws from a finished ranking. A click costs one event's scan, so it needs no background job."""
+
+    def __init__(self) -> None:
+        self._outcome: ShownRanking
+        self._palette: Palette
+        self._shown: list[int] = []
+        self._slots = 1
+        self._node: int | None = None
+        self._listening = False  # Off until there is a result, and while widgets are set from code.
+        self.samples, self.disagreement = LivePlot(380, self.click), LivePlot(380, self.click)
+        self.gallery = LivePlot(380)
+        self.drawings = self._draw_samples, self._draw_gallery, self._draw_disagreement
+        self.normal = pmui.RadioButtonGroup(options=VIEWS, value=2, size="small", align="center")
+        self.position = pmui.IntSlider(label="Slice", start=1, end=2, value=1, width=300)
+        self.compared = pmui.Select(label="Image", options={"The leader": LEADER}, size="small", width=280)
+        self.event, self._legend = text_pane(min_height=20), text_pane(min_height=20)
+        self._slicing = pn.FlexBox(self.normal, self.position, visible=False, sizing_mode="stretch_width")
+        self._summary = text_pane(height=290)
+        self.view = pn.Column(
+            self._slicing,
+            side_by_side(
+                (320, [heading("Samples", "Click anywhere to see the event there."), self.samples.pane]),
+                (
+                    360,
+                    [heading("Training images", "The event's matches light up in red."), self.gallery.pane],
+                ),
+            ),
+            self._legend,
+            self.event,
+            heading("Where do the data disagree with an image?", "Each node shows where its event occurs."),
+            side_by_side((320, [self.disagreement.pane]), (360, [self.compared, self._summary])),
+            sizing_mode="stretch_width",
+        )
+        self.normal.param.watch(self._turn, "value")
+        self.position.param.watch(lambda _: self.draw(), "value")
+        self.compared.param.watch(lambda _: self.draw(), "value")
+
+    def take(self, outcome: ShownRanking, shown: list[int], slots: int, new_samples: Samples | None) -> None:
+        """Adopt a result. `new_samples` are all the samples, given when the inputs are new."""
+        self._outcome, self._shown, self._slots = outcome, shown, slots
+        if new_samples is None:
+            return
+        ranking = outcome.ranking
+        geometry = ranking.migration.geometry
+        self._palette, self._node = palette_of(ranking.images, new_samples.values, new_samples.labels), None
+        self._legend.object = palette_legend(self._palette)
+        self._slicing.visible = min(geometry.size) > 1
+        self._listening = False
+        names = {f"{number + 1}. {short(name)}": number for number, name in enumerate(ranking.names)}
+        self.compared.param.update(options={"The leader": LEADER, **names}, value=LEADER)
+        self.normal.value = middle_section(geometry).normal
+        self._new_view()
+
+    def draw(self) -> None:
+        with DRAWING:
+            if self._listening:
+                for draw in self.drawings:
+                    draw()
+
+    def click(self, x: float, y: float) -> None:
+        """Show the event under a point of the map; a click off the grid clears it."""
+        if self._listening:
+            self._node = self._section().node_at(self._outcome.ranking.migration.geometry, x, y)
+            self.draw()
+
+    def _section(self) -> Section:
+        return Section(self.normal.value, self.position.value - 1)
+
+    def _turn(self, _: Any) -> None:
+        with DRAWING:
+            if self._listening:
+                self._new_view()
+                self.draw()
+
+    def _new_view(self) -> None:
+        """Go to the slice with the most samples, since most slices of sparse wells have none."""
+        index = self._outcome.study.index
+        count = index.size[self.normal.value]
+        filled = np.bincount(index.cells[:, self.normal.value], minlength=count)
+        fullest = np.flatnonzero(filled == filled.max())
+        self._listening = False
+        self.position.param.update(end=max(count, 2), value=int(fullest[len(fullest) // 2]) + 1)
+        self._listening = True
+        for plot in (self.samples, self.gallery, self.disagreement):
+            plot.start_afresh()
+
+    def _event(self) -> Events | None:
+        highest = self._outcome.ranking.settings["orders"][1]
+        return None if self._node is None else event_at(self._outcome.study, self._node, highest)
+
+    def _draw_samples(self) -> None:
+        ranking, event = self._outcome.ranking, self._event()
+        lags, message = np.empty((0, 3), int), ""
+        if event is not None:
+            lags, lowest = event.lags[0, : event.orders[0]], ranking.settings["orders"][0]
+            centre = coordinates_of(ranking.migration.geometry, np.array(self._node))
+            allowed = allowed_mismatches(ranking.settings["tolerance"], event.orders)[0]
+            message = f"The event at ({', '.join(f'{value:.10g}' for value in centre)}) has order {len(lags)}"
+            if len(lags) < lowest:
+                message += f", under the lowest order of {lowest}, so it is invalid."
+            else:
+                message += f", and a match may get {allowed} of its samples wrong."
+        self.event.object = small(message)
+        section = self._section()
+        points = ranking.migration.nodes.tobytes(), ranking.migration.values.tobytes()
+        if self.samples.lacks((points, section, self._node, lags.tobytes())):
+            self.samples.show(sample_map(ranking.migration, section, self._palette, self._node, lags))
+
+    def _draw_gallery(self) -> None:
+        event = self._event()
+        if event is not None and event.orders[0] < self._outcome.ranking.settings["orders"][0]:
+            event = None
+        lit = None if event is None else (self._node, self._outcome.ranking)
+        if self.gallery.lacks((self._shown, self._section(), lit)):
+            tiles = [self._tile(number, event) for number in self._shown]
+            self.gallery.show(gallery(tiles, self._slots, self._palette))
+
+    def _tile(self, number: int, event: Events | None) -> Tile:
+        """An image's slice: the one with the most matches, or else the one as deep as the samples'."""
+        study, ranking, (normal, position) = self._outcome.study, self._outcome.ranking, self._section()
+        image = ranking.images[number]
+        matches = None if event is None else matches_of(study, event, ranking.settings["tolerance"], number)
+        if matches is not None and matches.any():
+            position = int(matches.sum(axis=tuple({0, 1, 2} - {2 - normal})).argmax())
+        else:
+            position = int((position + 0.5) / study.index.size[normal] * image.geometry.size[normal])
+        return Tile(number, ranking.names[number], image, Section(normal, position), matches)
+
+    def _draw_disagreement(self) -> None:
+        ranking, number = self._outcome.ranking, self.compared.value
+        if number == LEADER:
+            number = int(np.nan_to_num(ranking.relative).argmax())
+        self.disagreement.show(disagreement_map(ranking, number, self._section()))
+        counts = np.bincount(event_fates(ranking, number), minlength=len(AGREEMENT))
+        fates = zip(counts, AGREEMENT.items(), strict=True)
+        self._summary.object = (
+            small(f"Events, against {ranking.names[number]}:")
+            + "<br>".join(legend([(f"{count:,} {fate}", color)]) for count, (fate, color) in fates)
+            + small("Blank nodes have no valid event, or were not scanned. This map takes clicks too.")
+        )

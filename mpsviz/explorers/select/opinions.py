@@ -1,0 +1,196 @@
+"""The Select page's second opinions. They have a worker of their own, so sliders never wait for them."""
+
+from collections.abc import Sequence
+from functools import partial
+from html import escape
+from typing import Any, NamedTuple
+
+import numpy as np
+import panel as pn
+
+import mpsengine as mps
+from mpsengine.core.method import settings_of
+from mpsengine.core.wording import listed
+from mpsengine.validation.comparing import FEWEST_WINDOWS, compare
+from mpsengine.validation.folds import PAPER_SETTINGS, cross_validate
+from mpsviz.explorers.explorer import EXPECTED
+from mpsviz.export.scripts import Script
+from mpsviz.jobs import pacing
+from mpsviz.jobs.background import Background, Job
+from mpsviz.plots.markup import small
+from mpsviz.plots.style import short
+from mpsviz.widgets.panes import heading, text_pane
+from mpsviz.widgets.sortable_table import Cell, SortableTable
+from mpsviz.widgets.status import Status
+
+# With fewer neighbours, the hidden nodes alone give nearly the scores of the paper's whole grids.
+QUICK_SIMULATOR = PAPER_SETTINGS | {"neighbors": 20}
+SHORTEST_WELL_PATTERN = 4
+
+
+class Opinion(NamedTuple):
+    name: str  # as it reads in a sentence
+    hint: str
+    values: np.ndarray | None  # None while it is awaited
+    sign: int  # 1 if lower is better
+
+    @property
+    def ranks(self) -> np.ndarray:
+        assert self.values is not None
+        scores = np.round(self.sign * self.values, 12)
+        return np.where(np.isnan(scores), np.nan, 1 + np.sort(scores).searchsorted(scores))
+
+
+class Opinions:
+    def __init__(self, executor: Any) -> None:
+        self.background, self._executor = Background(), executor
+        self._key: object = None
+        self._inputs: tuple[mps.Samples, Sequence[mps.Grid], mps.Geometry]
+        self._ranking: mps.Ranking
+        self._begun = False
+        self.differences: mps.Differences | None = None
+        self.scores: mps.Scores | None = None
+        self._failures: dict[str, str] = {}
+        self._status = Status(on_run=lambda: self._start(confirmed=True), on_stop=self._stop)
+        self.sentence = text_pane(min_height=24, styles={"font-size": "16px"})
+        self.table, self._basis = SortableTable(order=[1, 1]), text_pane()
+        self.view = pn.Column(
+            heading("Do other measures agree?", "Each cell is an image's rank, with its score in brackets."),
+            self.sentence,
+            self.table,
+            self._basis,
+            self._status.strip(),
+            sizing_mode="stretch_width",
+        )
+
+    def take(self, key: object, inputs: Any, ranking: mps.Ranking) -> None:
+        """`key` stands for the inputs; while it stays the same, so do the opinions."""
+        if key != self._key:
+            self.background.cancel()
+            self._key, self._inputs, self._begun = key, inputs, False
+            self.differences = self.scores = None
+            self._failures = {}
+            self._status.idle()
+        self._ranking = ranking
+        self._draw()
+
+    def begin(self) -> None:
+        if not self._begun:
+            self._start(confirmed=False)
+
+    def write(self, script: Script, *inputs: Any) -> None:
+        """Those that are on show."""
+        if self.differences is not None:
+            script.add("differences = {}.run({}, {}, {})", mps.Resemblance(), *inputs)
+        if self.scores is not None:
+            script.keep("simulator", mps.DirectSampling(**QUICK_SIMULATOR))
+            script.add("scores = {}.run({}, {}, {}, simulator)", mps.CrossValidation(margin=0), *inputs)
+
+    def _start(self, confirmed: bool) -> None:
+        self._begun = True
+        self._status.working("Cross-validating…")
+        self.background.start(partial(self._work, self._key, self._inputs, confirmed))
+
+    def _stop(self) -> None:
+        self.background.cancel()
+        self._status.idle("Cross-validation was stopped.", can_run=True)
+
+    def _work(self, key: object, inputs: Any, confirmed: bool, job: Job) -> None:
+        job.checkpoint(pacing.SETTLING_SECONDS)
+        samples, images, geometry = inputs
+        simulator, folds = mps.DirectSampling(**QUICK_SIMULATOR), settings_of(mps.CrossValidation(margin=0))
+        report = pacing.reporter(job, partial(self._status.working, "Cross-validating…"))
+        progress = report if confirmed else pacing.unless_too_long(report)
+        steps = {
+            "differences": lambda: compare(
+                samples, images, geometry, settings_of(mps.Resemblance()), lambda *_: job.checkpoint()
+            ),
+            "scores": lambda: cross_validate(
+                samples, images, geometry, simulator, folds, progress, self._executor
+            ),
+        }
+        for name, step in steps.items():
+            try:
+                job.show(self._keep, name, job.shared((name, key), step), "")
+            except pacing.TooLong as forecast:
+                words = f"Cross-validation will take about {pacing.duration(forecast.args[0])}."
+                job.show(self._status.idle, words, True)
+                return
+            except EXPECTED as error:
+                job.show(self._keep, name, None, str(error))
+        job.show(self._status.idle)
+
+    def _keep(self, name: str, result: Any, failure: str) -> None:
+        setattr(self, name, result)
+        if failure:
+            self._failures[name] = failure
+        self._draw()
+
+    def _draw(self) -> None:
+        names, none = [short(name) for name in self._ranking.names], np.full(len(self._ranking.names), np.nan)
+
+        def values(result: str, field: str) -> Any:
+            return none if result in self._failures else getattr(getattr(self, result), field, None)
+
+        opinions = [
+            Opinion(
+                "relative compatibility", "As in the bars. Higher is better.", self._ranking.relative, -1
+            ),
+            Opinion("runs", "The difference in run lengths. 0 is best.", values("differences", "runs"), 1),
+            Opinion(
+                "pattern histogram",
+                "The difference in patterns along wells. 0 is best.",
+                values("differences", "patterns"),
+                1,
+            ),
+            Opinion(
+                "cross-validation",
+                "How well hidden samples are predicted. 0 is best.",
+                values("scores", "score"),
+                -1,
+            ),
+        ]
+        columns = [(each.name.capitalize(), each.hint, _cells(each, len(names))) for each in opinions]
+        self.table.fill("Second opinions", [("Image", "", list(enumerate(names))), *columns])
+        self.sentence.object = f'<div role="note">{escape(agreement(opinions, names))}</div>'
+        self._basis.object = "".join(map(small, self._notes()))
+
+    def _notes(self) -> list[str]:
+        notes = list(self._failures.values())
+        if (differences := self.differences) is not None:
+            length = max(differences.template)
+            weak = length < SHORTEST_WELL_PATTERN or differences.windows < FEWEST_WINDOWS
+            notes.append(
+                f"Along {' and '.join(differences.axes)}, the samples give {differences.pairs:,} pairs of "
+                f"neighbours and {differences.windows:,} patterns of {length}."
+                + " Runs and the pattern histogram need wells, so give them little weight here."
+                * weak
+            )
+        if self.scores is not None:
+            notes.append(
+                "Cross-validation hides a fifth of the samples at a time, and simulates them. "
+                f"Guessing from the histogram would score {self.scores.reference:.3g}."
+            )
+        return notes
+
+
+def agreement(opinions: Sequence[Opinion], names: Sequence[str]) -> str:
+    """One sentence on which image each measure puts first. A measure with a tie for first does not vote."""
+    if len(names) < 2:
+        return "With one image there is nothing to rank."
+    votes: dict[str, list[str]] = {}
+    for opinion in opinions:
+        if opinion.values is not None and len(leaders := np.flatnonzero(opinion.ranks == 1)) == 1:
+            votes.setdefault(names[leaders[0]], []).append(opinion.name)
+    if sum(map(len, votes.values())) < 2:
+        awaited = any(opinion.values is None for opinion in opinions)
+        return "Asking the other measures…" if awaited else "No two measures can tell the images apart."
+    camps = "; ".join(f"{name} leads by {listed(measures)}" for name, measures in votes.items())
+    return f"The measures {'agree' if len(votes) == 1 else 'disagree'}: {camps}."
+
+
+def _cells(opinion: Opinion, count: int) -> list[Cell]:
+    if opinion.values is None:
+        return [(None, "…")] * count
+    pairs = zip(opinion.ranks.tolist(), opinion.values, strict=True)
+    return [(None, "–") if np.isnan(value) else (rank, f"{rank:.0f} ({value:.3g})") for rank, value in pairs]

@@ -1,0 +1,113 @@
+"""The Select page's computing, in stages: an estimate if need be, the ranking, then the curves."""
+
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mpsengine import Grid, OrderCurve, Ranking
+from mpsengine.runtime.threads import Progress
+from mpsengine.selection.ranking import THESIS_ORDERS, rank, trace
+from mpsengine.selection.scoring import event_work
+from mpsengine.selection.study import Study
+from mpsviz.jobs.background import Job
+
+# Node tests that still follow a slider: about a tenth of a second on one core with AVX-512.
+QUICK_WORK = 80_000_000_000
+FEWEST_QUICK_EVENTS = 100
+
+_compiled: set[np.dtype] = set()
+
+
+@dataclass(frozen=True)
+class ShownRanking:
+    """A ranking to draw and, once it is known, the same by the other scan."""
+
+    study: Study
+    ranking: Ranking
+    estimate: bool
+    other: Ranking | None = None
+
+
+class Curves(NamedTuple):
+    chosen: OrderCurve
+    other: OrderCurve
+
+
+def compile_kernels(study: Study, settings: dict[str, Any]) -> None:
+    """Run each kernel once, so that compiling is never taken for the cost of the work."""
+    kind = study.stacks[0][1].data.dtype
+    if kind not in _compiled:
+        rank(study, settings | {"scan": "direct", "orders": (1, 1), "max_events": 1})
+        rank(study, settings | {"scan": "exhaustive", "orders": (1, 1), "max_events": 1})
+        _compiled.add(kind)
+
+
+def nothing_compiled() -> bool:
+    return not _compiled
+
+
+def quick_outcome(job: Job, study: Study, settings: dict[str, Any]) -> ShownRanking:
+    """The ranking itself if that is cheap, and otherwise an estimate from a subset of the events."""
+    quick = _limited(study, settings, settings["orders"][1])
+    ranking = rank(study, quick, lambda *_: job.checkpoint())
+    if quick["max_events"] != settings["max_events"] and ranking.skipped_events:
+        return ShownRanking(study, ranking, estimate=True)
+    return ShownRanking(study, replace(ranking, settings=settings), estimate=False)
+
+
+def with_other_scan(job: Job, outcome: ShownRanking) -> ShownRanking:
+    settings = outcome.ranking.settings
+    quick = _other_scan(_limited(outcome.study, settings, settings["orders"][1]))
+    return replace(outcome, other=rank(outcome.study, quick, lambda *_: job.checkpoint()))
+
+
+def full_seconds(estimate: Ranking, settings: dict[str, Any]) -> float:
+    """How long the whole ranking should take, going by its estimate."""
+    events = min(estimate.valid_events + estimate.skipped_events, settings["max_events"] or np.inf)
+    return float(estimate.seconds * events / estimate.valid_events)
+
+
+def curve_orders(settings: dict[str, Any]) -> list[int]:
+    highest = settings["orders"][1]
+    return [*THESIS_ORDERS, *sorted({(30 + highest + 1) // 2, highest} if highest > 30 else ())]
+
+
+def curve_key(settings: dict[str, Any]) -> dict[str, Any]:
+    """What the curves depend on. The order range only shades them."""
+    return settings | {"orders": curve_orders(settings)}
+
+
+def both_curves(job: Job, study: Study, settings: dict[str, Any], progress: Progress) -> Curves:
+    orders = curve_orders(settings)
+    quick = _limited(study, settings, orders[-1])
+    chosen = trace(study, quick, orders, lambda done, total: progress(done, 2 * total))
+    other = trace(study, _other_scan(quick), orders, lambda done, total: progress(total + done, 2 * total))
+    curves = [chosen, other]
+    # Times this short are noisy, so keep the best of three, unless others need the server.
+    if chosen.seconds + other.seconds < 1 and job.is_alone:
+        for scan in (0, 1, 0, 1):
+            again = trace(study, curves[scan].settings, orders, lambda *_: progress(1, 1))
+            best = np.minimum(curves[scan].order_seconds, again.order_seconds)
+            curves[scan] = replace(again, order_seconds=best)
+    return Curves(*curves)
+
+
+def found_maps(ranking: Ranking) -> list[Grid]:
+    """For each image, 1 at the nodes whose event it holds, and 0 at the other scanned ones."""
+    geometry = ranking.migration.geometry
+    maps = np.full((len(ranking.names), geometry.nodes), np.nan)
+    maps[:, ranking.events.nodes] = ranking.events.found.T
+    return [
+        Grid(each.reshape(geometry.shape), geometry, name)
+        for each, name in zip(maps, ranking.names, strict=True)
+    ]
+
+
+def _limited(study: Study, settings: dict[str, Any], order: int) -> dict[str, Any]:
+    affordable = max(FEWEST_QUICK_EVENTS, QUICK_WORK // event_work(study, order))
+    return settings | {"max_events": min(affordable, settings["max_events"] or affordable)}
+
+
+def _other_scan(settings: dict[str, Any]) -> dict[str, Any]:
+    return settings | {"scan": "direct" if settings["scan"] == "exhaustive" else "exhaustive"}

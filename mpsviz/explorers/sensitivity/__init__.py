@@ -1,0 +1,1 @@
+"""The Sensitivity page: does a conclusion survive a change of settings?"""

@@ -1,0 +1,203 @@
+"""The Sensitivity page's methods, and which of its data each one takes."""
+
+import inspect
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import mpsengine as mps
+from mpsengine.comparison.compare import MOST_SCORED_EVENTS
+from mpsengine.core.method import Snapshot, is_field, settings_of
+from mpsengine.data.tables import as_samples
+from mpsengine.selection.study import checked_images
+from mpsengine.simulation.catalogue import SIMULATORS
+from mpsengine.simulation.simulator import Simulator
+from mpsengine.sweeps.design import SAMPLE_COUNT, Design, check_method, make_design, unmet_needs
+from mpsviz.app.advice import Advice, advised_title
+from mpsviz.explorers.select.opinions import QUICK_SIMULATOR
+from mpsviz.export.scripts import image_beside
+
+TITLES: dict[type, str] = {
+    mps.Selection: "Selection",
+    **{kind: kind._title for kind in SIMULATORS.values()},
+    mps.Validation: "Validation",
+    mps.Resemblance: "Ranking by statistics",
+    mps.CrossValidation: "Cross-validation",
+}
+FIRST_PARAMETERS = {
+    mps.Selection: ("tolerance", "orders"),
+    mps.DirectSampling: ("bunch",),
+    mps.Quilting: ("shortlist",),
+    mps.Filtersim: ("shortlist",),
+    mps.Validation: ("spacing",),
+    mps.Resemblance: (SAMPLE_COUNT,),
+    mps.CrossValidation: ("simulator.neighbors",),
+}
+REALIZATIONS_TO_VALIDATE = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Data:
+    samples: mps.Samples | None
+    images: tuple[mps.Grid, ...]
+    geometry: mps.Geometry | None
+    image: Any
+    realizations: Any
+
+    @cached_property
+    def simulated(self) -> list[mps.Ensemble]:
+        """Holds the realizations that stand in for missing ones, once they are made."""
+        return []
+
+    def suits(self, method: Any) -> bool:
+        image = self.image if isinstance(self.image, mps.Grid) else self.images[0]
+        return not isinstance(method, Simulator) or method._suits(image)
+
+    def used_by(self, kind: Any) -> tuple:
+        """What a method takes of them, by identity."""
+        names = set(input_names(kind))
+        used = [self.samples] * takes_samples(kind) + [*self.images] * ranks(kind)
+        used += [self.image] * ("image" in names) + [self.realizations] * ("realizations" in names)
+        return self.geometry, *map(id, used)
+
+
+def checked_data(samples: Any, images: Any, geometry: Any, image: Any, realizations: Any) -> Data:
+    """Each method checks the rest, since they do not all need the same."""
+    if images is None and image is None:
+        raise mps.InputError("There are no images. Pass at least one training image.")
+    grids = checked_images([image] if images is None else images, geometry)
+    image = grids[0] if image is None and not isinstance(realizations, mps.Ensemble) else image
+    return Data(None if samples is None else as_samples(samples), grids, geometry, image, realizations)
+
+
+def usual_methods(given: Any, has_samples: bool, advice: Advice) -> dict[str, Any]:
+    """By title, with the recommended simulators before the others. The given one replaces its like."""
+    if given is not None:
+        check_method(given)
+    kinds = [kind for kind in TITLES if has_samples or not ranks(kind)]
+    methods = [kind(margin=0) if kind is mps.CrossValidation else kind() for kind in kinds]
+    methods[has_samples:has_samples] = advice.quilting, advice.direct
+    return {title_of(each): each for each in [*methods, *[given] * (given is not None)]}
+
+
+def title_of(method: Any) -> str:
+    return advised_title(method) or TITLES.get(type(method), type(method).__name__)
+
+
+def input_names(kind: Any) -> list[str]:
+    return list(inspect.signature(kind.run).parameters)[1:]
+
+
+def ranks(kind: Any) -> bool:
+    return bool({"images", "candidates"} & set(input_names(kind)))
+
+
+def takes_samples(kind: Any) -> bool:
+    return bool({"samples", "reference"} & set(input_names(kind)))
+
+
+@dataclass(frozen=True, eq=False)
+class SweepRequest:
+    """All that the page's sweep depends on."""
+
+    data: Data
+    method: Snapshot  # as it stands
+    values: dict[str, list[Any]]
+    sample_count: int
+    repeats: int
+    timed: bool
+
+    @property
+    def needs(self) -> dict[str, Any]:
+        return {setting: value for _, setting, value in unmet_needs(self.method, self.values)}
+
+    @cached_property
+    def base(self) -> Snapshot:
+        """With whatever the swept parameters need. A simulator's realizations come from the repeats."""
+        single = issubclass(self.method.kind, Simulator) and "realizations" not in self.values
+        return self.method.changed(**self.needs, **({"realizations": 1} if single else {}))
+
+    @property
+    def validation(self) -> mps.Validation | None:
+        return (
+            mps.Validation(max_events=MOST_SCORED_EVENTS) if issubclass(self.method.kind, Simulator) else None
+        )
+
+    @property
+    def seed_count(self) -> int:
+        by_chance = "seed" in self.method.settings or SAMPLE_COUNT in self.values
+        return self.repeats if by_chance and "seed" not in self.values else 1
+
+    @property
+    def basis(self) -> tuple:
+        """While this stays the same, so does the run of any one setting and seed."""
+        settings = {name: value for name, value in self.base.key[1].items() if name not in self.values}
+        count = None if SAMPLE_COUNT in self.values else self.sample_count
+        return (
+            self.data.used_by(self.method.kind),
+            self.method.kind,
+            settings,
+            set(self.values),
+            count,
+            self.timed,
+        )
+
+    @property
+    def key(self) -> tuple:
+        return self.basis, list(self.values.items()), self.seed_count
+
+    @property
+    def request(self) -> tuple:
+        """The same as `key`, but it holds what it names."""
+        data = (
+            self.data.samples,
+            self.data.images,
+            self.data.geometry,
+            self.data.image,
+            self.data.realizations,
+        )
+        return "sweep", data, self.method, self.values, self.sample_count, self.repeats, self.timed
+
+    def places_of(self, method: Any, sample_count: int) -> tuple[int, ...] | None:
+        """Where a method's own setting lies among the values, if it does."""
+        if type(method) is not self.method.kind:
+            return None
+        own, places = settings_of(method) | {SAMPLE_COUNT: sample_count}, []
+        for name, values in self.values.items():
+            if name in self.method.settings:  # So that 5 is found as the range (5, 5).
+                values = [getattr(self.method.kind(**{name: value}), name) for value in values]
+            if name not in own or is_field(own[name]) or own[name] not in values:
+                return None
+            places.append(values.index(own[name]))
+        return tuple(places)
+
+    def inputs(self, all_samples: bool, progress: Any = None) -> dict[str, Any]:
+        data, kind, samples = self.data, self.method.kind, self.data.samples
+        if samples is not None and not all_samples and self.sample_count < len(samples):
+            seed = self.method.settings.get("seed", 0) if ranks(kind) else 0  # As on the method's page.
+            samples = samples.subset(self.sample_count, seed) if self.sample_count else None
+        if samples is None and ranks(kind):
+            raise mps.InputError("There are no samples to rank the images against. Use at least one.")
+        image = data.realizations.image if data.image is None else data.image
+        offered = {"samples": samples, "reference": samples, "image": image, "geometry": data.geometry}
+        offered |= {"images": list(data.images), "candidates": list(data.images)}
+        offered["simulator"] = mps.DirectSampling(**QUICK_SIMULATOR)
+        if "realizations" in input_names(kind):
+            if data.realizations is None and not data.simulated:
+                simulator = mps.DirectSampling(realizations=REALIZATIONS_TO_VALIDATE)
+                data.simulated.append(simulator.run(image, data.geometry, progress=progress))
+            offered["realizations"] = given = data.simulated[0] if data.simulated else data.realizations
+            offered["image"] = image_beside(given, data.image)
+        return {name: offered[name] for name in input_names(kind) if offered.get(name) is not None}
+
+    def design(self, progress: Any) -> Design:
+        inputs = self.inputs(SAMPLE_COUNT in self.values, progress)
+        return make_design(
+            self.base.build(), self.values, (), inputs, self.seed_count, self.validation, self.timed
+        )
+
+    def reference(self) -> Design | None:
+        """One run at the method's own settings, to measure gaps from. Scores need none."""
+        if issubclass(self.method.kind, Simulator | mps.CrossValidation):
+            return None
+        return make_design(self.method.build(), {}, (), self.inputs(False))

@@ -1,0 +1,241 @@
+"""The Sensitivity page's verdict and plots."""
+
+from collections.abc import Callable
+from html import escape
+from typing import Any
+
+import numpy as np
+import panel as pn
+import panel_material_ui as pmui
+from bokeh.palettes import Viridis256
+
+from mpsengine.core.wording import value_text
+from mpsengine.sweeps.notation import spoken
+from mpsengine.sweeps.summary import Cube, summed_up
+from mpsengine.sweeps.tradeoffs import Tradeoffs, tradeoffs
+from mpsviz.explorers.sensitivity.work import Findings
+from mpsviz.jobs.locks import DRAWING
+from mpsviz.plots import markup
+from mpsviz.plots import sweeps as plots
+from mpsviz.plots.contact_sheet import MOST_TILES, ContactSheet
+from mpsviz.plots.markup import small
+from mpsviz.plots.style import image_color, palette_of, short
+from mpsviz.widgets import panes as parts
+from mpsviz.widgets.panes import LivePlot, side_by_side, text_pane
+
+MOST_LINES, MOST_ROWS = 8, 10
+SHEET_WIDTH, TALLEST_SHEET = 900, 1100
+
+
+class Card:
+    """A plot between a heading and a key."""
+
+    def __init__(self, height: int, on_click: Callable[[float, float], None]) -> None:
+        self.plot, self._heading = LivePlot(height, on_click), parts.heading("")
+        self.key = text_pane(min_height=22)
+        self._frame: object = None
+        self.contents = [self._heading, self.plot.pane, self.key]
+
+    def show(self, title: str, explanation: str, picture: Any, key: str = "", frame: object = None) -> None:
+        """`frame` stands for whatever cannot change in place: axes, their labels and colour maps."""
+        if frame != self._frame:
+            self._frame = frame
+            self.plot.start_afresh()
+        self._heading.object, self.key.object = markup.heading_html(title, explanation), key
+        self.plot.show(picture)
+
+
+class Views:
+    """`on_pick` gets a setting, as its place in each list of values."""
+
+    def __init__(self, on_pick: Callable[[tuple[int, ...]], None]) -> None:
+        self._on_pick, self._listening = on_pick, False
+        self._findings: Findings
+        self._cube: Cube | None = None
+        self._shape: object = None
+        self._points: Tradeoffs | None = None
+        self._sheet: ContactSheet | None = None
+        self.mark: plots.Mark = None
+        self.verdict = text_pane(min_height=56, styles={"font-size": "17px"})
+        self.measure: Any = pmui.Select(label="Measure", options=[], size="small", width=240)
+        self.rival: Any = pmui.Select(label="Of image", options=[], size="small", width=220)
+        self._rival_box = pn.Column(self.rival, visible=False, margin=0)
+        for widget in self.measure, self.rival:
+            widget.param.watch(lambda _: self.draw() if self._listening else None, "value")
+        self.main, self.winners = Card(300, self._click_cell), Card(300, self._click_cell)
+        self.costs, self.slices = Card(300, self._click_point), Card(300, self._click_tile)
+        self._best, self._changes = text_pane(), text_pane()
+        top: Any = side_by_side((400, self.main.contents), (400, self.winners.contents), align="flex-start")
+        sheet: Any = side_by_side((400, self.slices.contents))
+        self._sheet_box = sheet[0]
+        self._winners_box = top[1]
+        self._winners_box.visible = self._sheet_box.visible = False
+        self.menus = pn.Row(self.measure, self._rival_box, margin=0)
+        self.view = pn.Column(
+            top,
+            sheet,
+            side_by_side((440, self.costs.contents), (300, [self._best]), align="flex-start"),
+            self._changes,
+            sizing_mode="stretch_width",
+        )
+        self.drawings = [self._draw_main, self._draw_winners, self._draw_sheet, self._draw_costs]
+
+    def take(self, findings: Findings) -> None:
+        choice, before = findings.choice, self._cube
+        values = choice.values
+        self._findings, self._cube = findings, Cube(findings.table, values)
+        cube, self._listening = self._cube, False
+        measures = {spoken(name): name for name in (*cube.measures, "seconds")}
+        same = before is not None and before.measures == cube.measures
+        self.measure.param.update(options=measures, value=self.measure.value if same else cube.checked(None))
+        rivals = {"The most often best": -1} | {
+            f"{at + 1}. {short(str(each))}": at for at, each in enumerate(cube.rivals)
+        }
+        if rivals != self.rival.options:
+            self.rival.param.update(options=rivals, value=-1)
+        self._rival_box.visible, self._listening = bool(cube.rivals) and len(values) == 2, True
+        if (
+            shape := (choice.data.used_by(choice.method.kind), choice.method.kind, list(values.items()))
+        ) != self._shape:
+            self._shape, self._sheet = shape, None
+            for card in self.main, self.winners, self.costs, self.slices:
+                card.plot.start_afresh()
+
+    def draw(self) -> None:
+        with DRAWING:
+            for draw in self.drawings if self._cube is not None else ():
+                draw()
+
+    def _draw_main(self) -> None:
+        assert self._cube is not None
+        cube, measure, findings = self._cube, self.measure.value, self._findings
+        summary = summed_up(cube, measure)
+        partial = f"After {findings.done:,} of {findings.total:,} runs: " * (findings.done < findings.total)
+        self.verdict.object = f'<div role="status">{escape(partial + summary.verdict)}</div>'
+        changes = summary.changes.drop(columns=["at"] * (len(cube.values) == 1))
+        rows = [list(map(value_text, row)) for row in changes.to_numpy()]
+        click = " Click to apply a setting." * (not all("." in name for name in cube.values))
+        self._changes.object = _listing("Where does the best image change?", list(changes), rows)
+        ranked = np.argsort([-summary.wins.get(name, 0) for name in cube.rivals], kind="stable").tolist() or [
+            0
+        ]
+        if len(cube.values) == 1:
+            shown = sorted(ranked[:MOST_LINES])
+            more = f" These are the {MOST_LINES} images most often best." * (len(ranked) > MOST_LINES)
+            self.main.show(
+                f"{spoken(measure)} against {spoken(next(iter(cube.values))).lower()}",
+                f"A band spans the repeats, with any intervals.{click}{more}",
+                plots.sweep_curves(cube, measure, 0, shown, self.mark),
+                self._legend(shown),
+                frame=measure,
+            )
+            return
+        rival = ranked[0] if self.rival.value < 0 else self.rival.value
+        values = plots.heat_values(cube, measure, rival)
+        known = values[~np.isnan(values)]
+        self.main.show(
+            spoken(measure) + (f" of {short(str(cube.rivals[rival]))}" if cube.rivals else ""),
+            f"The mean of the repeats.{click}",
+            plots.heat_map(cube, measure, rival, self.mark),
+            markup.ramp_legend(Viridis256, (known.min(), known.max())) if known.size else "",
+        )
+
+    def _draw_winners(self) -> None:
+        assert self._cube is not None
+        self._winners_box.visible = wanted = len(self._cube.values) == 2 and self._cube.has_winners
+        if wanted:
+            self.winners.show(
+                "Which image wins where?",
+                "A pale cell with a ? is too close to call.",
+                plots.winner_map(self._cube, self.mark),
+                self._legend([int(at) for at in np.unique(self._cube.winners()) if at >= 0]),
+            )
+
+    def _draw_sheet(self) -> None:
+        tiles, values = self._findings.previews, self._findings.choice.values
+        self._sheet_box.visible = (
+            bool(tiles) and np.prod([len(each) for each in values.values()]).item() <= MOST_TILES
+        )
+        if not self._sheet_box.visible:
+            return
+        if self._sheet is None:
+            self._sheet = ContactSheet(values, next(iter(tiles.values())))
+            self.slices.plot.pane.height = int(
+                np.clip(SHEET_WIDTH * self._sheet.tallness + 30, 120, TALLEST_SHEET)
+            )
+        palette = palette_of(list(tiles.values()))
+        self.slices.show(
+            "What does each setting look like?",
+            f"The first repeat, captioned with its {' and '.join(values)}; in 3-D, its middle layer. "
+            "Click one to apply it.",
+            self._sheet.picture(tiles, palette, self.mark),
+            markup.palette_legend(palette),
+            frame=(palette.colors, palette.limits),
+        )
+
+    def _draw_costs(self) -> None:
+        assert self._cube is not None
+        cube, findings = self._cube, self._findings
+        measure = (
+            self.measure.value if self.measure.value != "seconds" else next(iter(cube.measures), "seconds")
+        )
+        own, reference = findings.reference or (None, None)
+        self._points = points = tradeoffs(cube, measure, reference and reference.columns)
+        label = f"Gap in {spoken(measure).lower()}" if points.is_gap else spoken(measure)
+        words = f"{'Lower' if points.sign > 0 else 'Higher'} is better."
+        if points.is_gap and own is not None:
+            settings = own.method.settings | {"sample_count": own.sample_count}
+            names = [name for name in settings if name in cube.values or name in own.needs]
+            at = ", ".join(f"{name} {value_text(settings[name])}" for name in names)
+            words = f"How far the result lies from that at {at or 'its own settings'}."
+        if "copying" in cube.measures and measure in ("quality", "completeness"):
+            words += " Copying from the image raises it too, so look at the slices."
+        shared = " These runs shared work, so the times say little." * (not findings.choice.timed)
+        self.costs.show(
+            "What does accuracy cost?",
+            f"{words} No setting beats a large dot at both.{shared}",
+            plots.tradeoff_chart(cube, points, label, self.mark),
+            frame=label,
+        )
+        best = sorted(map(tuple, np.argwhere(points.best)), key=lambda at: points.seconds[at])
+        rows = [
+            [plots.setting_text(cube, at), f"{points.seconds[at]:.2g}", f"{points.accuracy[at]:.3g}"]
+            for at in best
+        ]
+        self._best.object = _listing(
+            "The best trade-offs", ["setting", "seconds", "gap" if points.is_gap else measure], rows
+        )
+
+    def _legend(self, shown: list[int]) -> str:
+        rivals = self._cube.rivals if self._cube else []
+        return markup.legend(
+            (f"{at + 1}. {short(str(rivals[at]))}", image_color(at)) for at in shown if rivals
+        )
+
+    def _click_cell(self, across: float, up: float) -> None:
+        assert self._cube is not None
+        values = list(self._cube.values.values())
+        if len(values) == 1:
+            self._on_pick((int(np.abs(plots.positions(values[0]) - across).argmin()),))
+        elif 0 <= round(across) < len(values[0]) and 0 <= round(up) < len(values[1]):
+            self._on_pick((round(across), round(up)))
+
+    def _click_tile(self, across: float, up: float) -> None:
+        if self._sheet and (places := self._sheet.setting_at(across, up)) is not None:
+            self._on_pick(places)
+
+    def _click_point(self, across: float, up: float) -> None:
+        if (points := self._points) is None or across <= 0:
+            return
+        times, heights = plots.tradeoff_ends(points)
+        gaps = np.hypot(
+            np.log10(points.seconds / across) / np.ptp(times), (points.accuracy - up) / np.ptp(heights) / 2
+        )
+        if np.fmin.reduce(gaps, axis=None) < 0.05:
+            self._on_pick(tuple(map(int, np.unravel_index(np.nanargmin(gaps), gaps.shape))))
+
+
+def _listing(title: str, header: list[str], rows: list[list[str]]) -> str:
+    more = small(f"And {len(rows) - MOST_ROWS:,} more.") if len(rows) > MOST_ROWS else ""
+    heading = f'<div style="margin-top:10px">{markup.heading_html(title)}</div>'
+    return f"{heading}{markup.table_html(header, rows[:MOST_ROWS])}{more}" if rows else ""

@@ -1,0 +1,1 @@
+"""The Simulate page: what might the rock look like?"""

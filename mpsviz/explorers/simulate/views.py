@@ -1,0 +1,240 @@
+"""The Simulate page's maps: the image, a realization as it grows, the ensemble and the sources."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import panel as pn
+import panel_material_ui as pmui
+
+from mpsengine import Ensemble
+from mpsviz.explorers.simulate.arrows import ArrowTools
+from mpsviz.explorers.simulate.sketch import Sketch
+from mpsviz.explorers.simulate.verdict import sentence
+from mpsviz.jobs.background import Background, Job
+from mpsviz.jobs.locks import DRAWING
+from mpsviz.plots import ensembles
+from mpsviz.plots.markup import palette_legend, ramp_legend, small
+from mpsviz.plots.sections import Section
+from mpsviz.plots.slices import Arrow, Marks
+from mpsviz.plots.style import Palette, palette_of
+from mpsviz.widgets.panes import heading, side_by_side, text_pane, verdict_pane
+from mpsviz.widgets.slices import Positions, Slices
+
+# The large shapes are settled early on a random path, so the replay starts slowly.
+REPLAY_PERCENTS = (0, *range(1, 10), *range(10, 30, 2), *range(30, 101, 5))
+FRAME_SECONDS = 0.1
+UNFINISHED = '<div role="status">The first realization is not finished yet.</div>'
+SOURCE_VIEWS = {
+    "Copied patches": "Each colour is a piece lifted whole from the image. Grey nodes came alone.",
+    "Place in the image": "Dark is the image's first node and yellow its last. Smooth areas are copies.",
+}
+
+
+class Views:
+    """Draws from the realizations so far. Nothing here simulates."""
+
+    def __init__(self, tools: ArrowTools) -> None:
+        self._tools = tools
+        self._ensemble: Ensemble
+        self._sketch: Sketch | None = None  # On show in place of the ensemble, while the next one grows.
+        self._has_ensemble = False
+        self._palette: Palette
+        self._summaries: dict[str, ensembles.SummaryMap] = {}
+        self._listening = False  # Off until there is a result, and while widgets are set from code.
+        self._player = Background()
+        self.arrows: Sequence[Arrow] = ()
+        self.positions = Positions(lambda: self._redraw(self.draw_realization, *self._later))
+        self.image = Slices("image", self.positions)
+        self.realization = Slices("realization", self.positions, self._click)
+        self.summary, self.source = Slices("summary", self.positions), Slices("source", self.positions)
+        self._later = self._draw_image, self._draw_summary, self._draw_source
+        self._build()
+
+    def later_drawings(self, ensemble: Ensemble, image_only: bool = False) -> list[Callable[[], None]]:
+        """A slice at a time, since a drawing holds up every other visitor."""
+        slices = range(3 if min(ensemble.geometry.size) > 1 or min(ensemble.image.geometry.size) > 1 else 1)
+        return [partial(draw, only) for draw in self._later[: 1 if image_only else None] for only in slices]
+
+    @property
+    def is_sketching(self) -> bool:
+        return self._sketch is not None
+
+    def sketch_drawings(self, sketch: Sketch) -> list[Callable[[], None]]:
+        """The image, the samples and as much of a first realization as there is."""
+        slices = range(3 if min(sketch.domain.variables[0].image.geometry.size) > 1 else 1)
+        return [partial(self._take_sketch, sketch), *(partial(self._draw_image, only) for only in slices)]
+
+    def drop_sketch(self) -> None:
+        """Go back to the last realizations, if there are any."""
+        if self._sketch is not None and self._has_ensemble:
+            self.take(self._ensemble)
+            self._redraw(self.draw_realization, self._draw_image)
+        elif self._sketch is not None:
+            self.verdict.object = ""
+
+    def _take_sketch(self, sketch: Sketch) -> None:
+        self._player.cancel()
+        first, self._sketch, self._listening = sketch.domain.variables[0], sketch, False
+        self._palette = palette_of([first.image], first.migration.values)
+        self.positions.span(sketch.domain.geometry.size)
+        self._legend.object, self._listening = palette_legend(self._palette), True
+        self.verdict.object = UNFINISHED
+        self.draw_realization()
+
+    def take(self, ensemble: Ensemble) -> None:
+        """Adopt the realizations so far."""
+        self._player.cancel()
+        self._listening = False
+        self._ensemble, self._sketch, self._has_ensemble = ensemble, None, True
+        self._palette = palette_of([ensemble.image], ensemble.migration.values)
+        self._summaries = ensembles.summaries(self._palette)
+        titles, count = list(self._summaries), ensemble.settings["realizations"]
+        if titles != self.kind.options:
+            self.kind.param.update(options=titles, value=titles[0])
+        self.number.param.update(end=max(count, 2), value=min(self.number.value, count), disabled=count < 2)
+        self.growth.value = 100
+        # A Gaussian field has no path, and only a method that copies nodes has sources.
+        self.growth.disabled = self.replay.disabled = bool(ensemble.step[0].max() <= 0)
+        if len(self._lower.objects) != (shown := 1 + bool(ensemble.source[0].max() >= 0)):
+            self._lower.objects = self._lower_maps[:shown]
+        self.positions.span(ensemble.geometry.size)
+        self._legend.object = palette_legend(self._palette)
+        self._listening = True
+
+    def draw_realization(self) -> None:
+        if (sketch := self._sketch) is not None:
+            arrows = [*self.arrows, *self._tools.pending]
+            self.realization.show(
+                sketch.domain.geometry,
+                lambda section: self._palette.levels(sketch.cut(section)),
+                self._palette.options,
+                Marks(sketch.domain.variables[0].migration, self._palette, arrows),
+            )
+            return
+        ensemble, number = self._ensemble, self._shown()
+        last_step = (
+            np.inf
+            if self.growth.value == 100
+            else (ensemble.step[number].max() + 1) * self.growth.value / 100
+        )
+
+        def cut(section: Section) -> np.ndarray:
+            levels = self._palette.levels(section.cut(ensemble.values[number]))
+            return np.where(section.cut(ensemble.step[number]) < last_step, levels, np.nan)
+
+        marks = Marks(ensemble.migration, self._palette, [*self.arrows, *self._tools.pending])
+        self.realization.show(ensemble.geometry, cut, self._palette.options, marks)
+        if self.growth.value == 100:
+            self.verdict.object = sentence(ensemble, number, self._palette)
+
+    def redraw_realization(self) -> None:
+        self._redraw(self.draw_realization)
+
+    def _build(self) -> None:
+        self.verdict = verdict_pane(52)
+        self.number: Any = pmui.IntSlider(label="Realization", start=1, end=2, value=1, width=150)
+        self.growth: Any = pmui.IntSlider(label="Path walked (%)", start=0, end=100, value=100, width=190)
+        self.replay = pmui.Button(
+            label="Replay",
+            variant="outlined",
+            size="small",
+            align="center",
+            on_click=lambda _: self._player.start(self._play),
+        )
+        self.kind: Any = pmui.Select(label="Map", options=[], size="small", sizing_mode="stretch_width")
+        self.source_kind: Any = pmui.RadioButtonGroup(
+            options=list(SOURCE_VIEWS), value="Copied patches", size="small", sizing_mode="stretch_width"
+        )
+        self._legend, self._scale, self._source_key = (text_pane(min_height=40) for _ in range(3))
+        self.number.param.watch(lambda _: self._redraw(self.draw_realization, self._draw_source), "value")
+        self.growth.param.watch(lambda _: self.redraw_realization(), "value")
+        self.kind.param.watch(lambda _: self._redraw(self._draw_summary), "value")
+        self.source_kind.param.watch(lambda _: self._redraw(self._draw_source), "value")
+        self._lower = side_by_side(
+            (330, [heading("Where do the realizations agree?"), self.kind, self.summary.view, self._scale]),
+            (
+                330,
+                [
+                    heading("Where did this one come from?"),
+                    self.source_kind,
+                    self.source.view,
+                    self._source_key,
+                ],
+            ),
+        )
+        self._lower_maps = list(self._lower.objects)
+        self.view = pn.Column(
+            side_by_side(
+                (330, [self._tools.view]),
+                (330, [pn.FlexBox(self.number, self.growth, self.replay)]),
+                align="flex-start",
+            ),
+            self.positions.view,
+            side_by_side(
+                (330, [heading("Training image"), self.image.view]),
+                (330, [heading("Realization"), self.realization.view]),
+            ),
+            self._legend,
+            self._lower,
+            sizing_mode="stretch_width",
+        )
+
+    def _redraw(self, *drawings: Any) -> None:
+        with DRAWING:
+            if self._listening:
+                for draw in drawings:
+                    draw()
+
+    def _shown(self) -> int:
+        """The realization on show: the one asked for, or the last that has arrived."""
+        return int(min(self.number.value, len(self._ensemble))) - 1
+
+    def _play(self, job: Job) -> None:
+        for percent in REPLAY_PERCENTS:
+            job.show(setattr, self.growth, "value", percent)
+            job.checkpoint(FRAME_SECONDS)
+
+    def _click(self, number: int, across: float, up: float) -> None:
+        geometry = (self._ensemble if self._sketch is None else self._sketch.domain).geometry
+        node = self.positions.sections(geometry)[number].node_at(geometry, across, up)
+        if self._tools.placing.value and number == 0:
+            if node is not None or self._tools.pending:
+                self._tools.click(across, up)
+        else:
+            self.positions.click(geometry, number, across, up)
+
+    def _draw_image(self, only: int | None = None) -> None:
+        image = self._ensemble.image if self._sketch is None else self._sketch.domain.variables[0].image
+        self.image.show_grid(image, self._palette, only=only)
+
+    def _draw_summary(self, only: int | None = None) -> None:
+        if self._sketch is not None:
+            return
+        ensemble, summary = self._ensemble, self._summaries[self.kind.value]
+        self.summary.show(
+            ensemble.geometry,
+            lambda section: ensembles.summary_shades(ensemble, summary, section),
+            ensembles.RAMP,
+            only=only,
+        )
+        asked = ensemble.settings["realizations"]
+        basis = (
+            f"From {len(ensemble)} of {asked} realizations."
+            if len(ensemble) > 1
+            else "One realization has no spread; this map needs more."
+        )
+        self._scale.object = ramp_legend(ensembles.RAMP["cmap"], summary.limits) + small(basis)
+
+    def _draw_source(self, only: int | None = None) -> None:
+        if self._sketch is not None or len(self._lower.objects) < 2:
+            return
+        ensemble, number, patches = self._ensemble, self._shown(), self.source_kind.value == "Copied patches"
+        cut, colors = (
+            (ensembles.copied_patches, ensembles.patch_options())
+            if patches
+            else (ensembles.source_shades, ensembles.RAMP)
+        )
+        self.source.show(ensemble.geometry, lambda section: cut(ensemble, number, section), colors, only=only)
+        self._source_key.object = small(f"{SOURCE_VIEWS[self.source_kind.value]} Samples have no source.")

@@ -1,0 +1,1 @@
+"""The Validate page: did the realizations keep the image's patterns?"""

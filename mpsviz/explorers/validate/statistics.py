@@ -1,0 +1,267 @@
+"""The statistics of an image, its realizations and their samples, on common axes."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+import mpsengine as mps
+from mpsengine import statistics
+from mpsengine.core.method import settings_of
+from mpsengine.data.migration import migrate, off_grid_text
+from mpsengine.runtime.threads import Progress, part_of, run_chunks
+from mpsengine.statistics.arguments import AXES, indicated, lag_list, usual_indicators
+from mpsengine.statistics.copying import patch_size
+from mpsengine.statistics.cumulant_maps import usual_lags
+from mpsengine.statistics.patterns import Census, take_census
+from mpsengine.validation.comparing import compare
+from mpsviz.explorers.validate.work import Inputs
+from mpsviz.plots.bands import Band
+from mpsviz.plots.style import Palette, palette_of, short
+
+MOST_LAGS = 50
+BINS, COMMONEST_PATTERNS = 20, 30
+FEWEST_PAIRS = 30  # With fewer, a point of the samples' variogram is noise.
+FEWEST_TEMPLATES = FEWEST_LAGS = 10  # With fewer, so is an error against their cumulants.
+
+
+class Focus(NamedTuple):
+    """What the curves are about."""
+
+    indicator: float
+    axis: str
+
+
+class Summary(NamedTuple):
+    bands: dict[str, Band]
+    skeletons: list[np.ndarray]  # the image's, then each realization's
+    cumulants: list[mps.Grid]  # the same; empty if the grids are a single line
+    sample_cumulants: mps.Grid | None
+    image_errors: np.ndarray
+    sample_errors: np.ndarray
+    sample_count: int  # those on the grid
+
+
+class Standing(NamedTuple):
+    """What ranks the realizations, whatever the focus."""
+
+    differences: mps.Differences
+    copying: np.ndarray
+    patch: tuple[int, int, int]
+
+
+def palette_for(inputs: Inputs) -> Palette:
+    comparison = inputs.comparison
+    return palette_of([comparison.image, *comparison.realizations])
+
+
+def indicators_of(image: mps.Grid) -> dict[str, float]:
+    """By title. The first is the default."""
+    codes, palette = usual_indicators(image), palette_of([image])
+    if not image.categorical:
+        names = "the median", "the lower quartile", "the upper quartile"
+        return {f"Above {name}, {cutoff:.4g}": cutoff for name, cutoff in zip(names, codes, strict=True)}
+    labels = [short(label) for label in palette.describe(np.array(codes))]
+    return {
+        label + f" ({code:.10g})" * (labels.count(label) > 1): code
+        for label, code in zip(labels, codes, strict=True)
+    }
+
+
+def shared_size(inputs: Inputs) -> np.ndarray:
+    comparison = inputs.comparison
+    return np.minimum(comparison.image.geometry.size, comparison.realizations[0].geometry.size)
+
+
+def axes_of(inputs: Inputs) -> list[str]:
+    return [axis for axis, count in zip(AXES, shared_size(inputs), strict=True) if count > 1]
+
+
+def rank(inputs: Inputs, progress: Progress) -> Standing:
+    image, grids = inputs.comparison.image, inputs.comparison.realizations
+    differences = compare(
+        image, grids, image.geometry, settings_of(mps.Resemblance()), part_of(progress, 0, 2)
+    )
+    copying = _for_each(lambda grid: statistics.verbatim_copy(grid, image), grids, part_of(progress, 1, 2))
+    return Standing(differences, np.array(copying), patch_size(grids[0], image))
+
+
+def band_table(summary: Summary, names: Sequence[str]) -> pd.DataFrame:
+    """A row for each place on each chart, and a column for each curve."""
+    tables = []
+    for band in summary.bands.values():
+        labels = {"across": band.labels[0], "up": band.labels[1], "place": list(band.ticks) or band.places}
+        curves = {
+            "image": band.image,
+            "samples": band.samples,
+            **dict(zip(names, band.realizations, strict=True)),
+        }
+        tables.append(pd.DataFrame(labels | curves))
+    return pd.concat(tables)
+
+
+class Survey:
+    """Measures each grid once, so that work cut short by a slider is not lost."""
+
+    def __init__(self, inputs: Inputs, focus: Focus) -> None:
+        self.inputs, self.focus = inputs, focus
+        self._grids = [inputs.comparison.image, *inputs.comparison.realizations]
+        self._palette, self._size, self._axes = palette_for(inputs), shared_size(inputs), axes_of(inputs)
+        self._measured: dict[mps.Grid, dict[str, Any]] = {}
+        self._summary: Summary | None = None
+
+    def summary(self, progress: Progress) -> Summary:
+        if self._summary is None:
+            waiting = [grid for grid in self._grids if grid not in self._measured]
+            run_chunks(lambda grid: self._measured.update({grid: self._measure(grid)}), waiting, progress)
+            self._summary = self._sum_up([self._measured[grid] for grid in self._grids], self._of_samples())
+        return self._summary
+
+    def _lags(self, axis: str) -> int:
+        return int(min(MOST_LAGS, self._size[AXES.index(axis)] // 2))
+
+    def _shared(self, grid: mps.Grid) -> dict[str, Any]:
+        """Those that samples have too."""
+        lattice, values = self._grids[0].geometry, indicated(grid, self.focus.indicator)
+        grid = mps.Grid(
+            grid.values, mps.Geometry(grid.geometry.size, spacing=lattice.spacing), "", grid.categorical
+        )
+        subject = mps.Grid(values, grid.geometry, categorical=True) if grid.categorical else grid
+        step = min(lattice.spacing[AXES.index(axis)] for axis in self._axes)
+        all_round = statistics.variogram(subject, None, max(map(self._lags, self._axes)), step)
+        found: dict[str, Any] = {
+            "subject": subject,
+            "all_round": all_round["variogram"].where(all_round["pairs"] >= FEWEST_PAIRS),
+        }
+        if grid.categorical:
+            found["shares"] = statistics.proportions(grid)
+        else:
+            found["shares"] = statistics.histogram(grid, np.linspace(*self._palette.limits, BINS + 1))
+        if len(self._axes) > 1:
+            found["cumulants"] = self._cumulants(subject, 1)
+        return found
+
+    def _cumulants(self, subject: mps.Grid, min_templates: int) -> mps.Grid:
+        return statistics.cumulants(subject, self._axes, usual_lags(self._size), min_templates=min_templates)
+
+    def _measure(self, grid: mps.Grid) -> dict[str, Any]:
+        found, axis = self._shared(grid), self.focus.axis
+        subject, values = found.pop("subject"), indicated(grid, self.focus.indicator)
+        phase = mps.Grid(values, subject.geometry, categorical=True)
+        widths = statistics.skeleton(phase, 1).values
+        levels = statistics.vertical_proportions(subject, axis=self._axes[-1])
+        runs = statistics.runs(phase, axis)["cumulative"]
+        template = np.minimum((3, 3, 2) if len(self._axes) > 2 else 3, self._size)
+        return found | {
+            "along": statistics.variogram(subject, axis, self._lags(axis))["variogram"],
+            "connectivity": statistics.connectivity(phase, axis, self._lags(axis), 1),
+            "bodies": statistics.geobodies(phase, 1)["nodes"].to_numpy(),
+            "levels": levels.reindex(columns=[1 if grid.categorical else "mean"], fill_value=0).iloc[:, 0],
+            "widths": widths[~np.isnan(widths)],
+            "skeleton": ~np.isnan(widths),
+            "runs": runs / runs.sum(),
+            "census": take_census(values, np.arange(2.0), lag_list(template, "template")),
+        }
+
+    def _of_samples(self) -> dict[str, Any]:
+        samples, model = self.inputs.samples, self._grids[1]
+        if samples is None:
+            return {}
+        migration = migrate(samples, model.geometry)
+        if not migration.migrated:
+            raise mps.InputError(off_grid_text(samples, migration))
+        values = np.full(model.geometry.nodes, np.nan)
+        values[migration.nodes] = migration.values
+        found = self._shared(
+            mps.Grid(values.reshape(model.geometry.shape), model.geometry, "", model.categorical)
+        )
+        if "cumulants" in found:
+            firm = self._cumulants(found["subject"], FEWEST_TEMPLATES)
+            if np.count_nonzero(~np.isnan(firm.values)) >= FEWEST_LAGS:
+                found["firm_cumulants"] = firm
+        return found | {"count": migration.migrated}
+
+    def _sum_up(self, found: list[dict[str, Any]], sampled: dict[str, Any]) -> Summary:
+        def each(name: str) -> list[Any]:
+            return [own[name] for own in found]
+
+        def band(name: str, labels: tuple[str, str], fill: float = np.nan, **options: Any) -> Band:
+            table = pd.concat(each(name), axis=1).sort_index().fillna(fill)
+            dots = sampled[name].reindex(table.index, fill_value=fill) if name in sampled else np.nan
+            return _band(labels, table.index.to_numpy(float), table.to_numpy().T, dots, **options)
+
+        axis, categorical = self.focus.axis, self._grids[0].categorical
+        shares = band("shares", ("Category", "Proportion") if categorical else ("Value", "Share of nodes"), 0)
+        if categorical:
+            ticks = [short(label, 14) for label in self._palette.describe(shares.places)]
+            shares = shares._replace(places=np.arange(len(ticks), dtype=float), ticks=ticks)
+        variogram = "Indicator variogram" if categorical else "Variogram"
+        level = f"{self._axes[-1]} from the grid's edge", "Proportion" if categorical else "Mean"
+        runs = band("runs", (f"Run length along {axis}, in nodes", "Share of cumulative runs"), 0)
+        bands = {
+            "shares": shares,
+            "along": band("along", (f"Distance along {axis}", variogram)),
+            "all_round": band("all_round", ("Distance in any direction", variogram)),
+            "connectivity": band("connectivity", (f"Distance along {axis}", "Chance of being connected")),
+            "bodies": _sizes_band(each("bodies")),
+            "levels": band("levels", level),
+            "widths": _widths_band(each("widths")),
+            "runs": _band(runs.labels, runs.places[:MOST_LAGS], np.vstack(runs[2:4])[:, :MOST_LAGS]),
+            "patterns": _patterns_band(each("census")),
+        }
+        maps, sample_map = each("cumulants") if "cumulants" in found[0] else [], sampled.get("cumulants")
+        image_errors, sample_errors = np.array(
+            [
+                [
+                    np.nan if other is None else statistics.cumulant_error(own["cumulants"], other)
+                    for own in found[1:]
+                ]
+                for other in (found[0].get("cumulants"), sampled.get("firm_cumulants"))
+            ]
+        )
+        return Summary(
+            bands, each("skeleton"), maps, sample_map, image_errors, sample_errors, sampled.get("count", 0)
+        )
+
+
+def _for_each(
+    work: Callable[[mps.Grid], Any], grids: Sequence[mps.Grid], progress: Progress | None
+) -> list[Any]:
+    results: dict[mps.Grid, Any] = {}
+    run_chunks(lambda grid: results.update({grid: work(grid)}), grids, progress)
+    return [results[grid] for grid in grids]
+
+
+def _band(
+    labels: tuple[str, str], places: np.ndarray, rows: Any, samples: Any = np.nan, **options: Any
+) -> Band:
+    rows = np.array(rows, float)
+    return Band(labels, places, rows[0], rows[1:], np.broadcast_to(samples, places.shape), **options)
+
+
+def _share_up_to(values: np.ndarray, weights: np.ndarray, places: np.ndarray) -> np.ndarray:
+    order = np.argsort(values)
+    totals = np.append(0, weights[order].cumsum())
+    return totals[values[order].searchsorted(places, "right")] / (totals[-1] or np.nan)
+
+
+def _sizes_band(sizes: list[np.ndarray]) -> Band:
+    places = np.geomspace(1, max(each.max(initial=2) for each in sizes), 60)
+    rows = [_share_up_to(each, each, places) for each in sizes]
+    return _band(("Geobody size, in nodes", "Share in bodies this small"), places, rows, logarithmic="x")
+
+
+def _widths_band(widths: list[np.ndarray]) -> Band:
+    places = np.arange(np.ceil(max(each.max(initial=1) for each in widths)) + 1)
+    rows = [_share_up_to(each, np.ones(len(each)), places) for each in widths]
+    return _band(("Width, in nodes", "Share this narrow"), places, rows)
+
+
+def _patterns_band(censuses: list[Census]) -> Band:
+    keys = censuses[0].keys[np.argsort(-censuses[0].counts, kind="stable")[:COMMONEST_PATTERNS]]
+    rows = [
+        pd.Series(each.counts / each.counts.sum(), each.keys).reindex(keys, fill_value=0) for each in censuses
+    ]
+    labels = "The image's commonest patterns, by rank", "Frequency"
+    return _band(labels, np.arange(1.0, len(keys) + 1), rows, logarithmic="y")

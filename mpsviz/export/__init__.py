@@ -1,0 +1,1 @@
+"""Scripts and reports that users take away."""

@@ -1,0 +1,1 @@
+"""Work in the background, and the locks that keep it apart from the pages."""

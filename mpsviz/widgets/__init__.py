@@ -1,0 +1,1 @@
+"""The widgets and panes that pages are built from."""

@@ -1,0 +1,130 @@
+"""Small pieces that pages are built from."""
+
+from collections.abc import Callable
+from typing import Any, ClassVar
+from weakref import WeakMethod
+
+import holoviews as hv
+import panel as pn
+import panel_material_ui as pmui
+
+from mpsviz.jobs.locks import DRAWING
+from mpsviz.plots.markup import heading_html
+
+
+class Listener:
+    """A hook that passes clicks on. A Tap stream is not linked to a map whose frames are overlays.
+
+    HoloViews keeps every hook in a global store, so a strong reference would keep the whole page for good.
+    """
+
+    needs_server = True
+
+    def __init__(self, on_tap: Callable[[Any], None]) -> None:
+        self._on_tap = WeakMethod(on_tap)
+
+    def __call__(self, plot: Any, element: Any) -> None:
+        if "tap" not in plot.state.subscribed_events:
+            plot.state.on_event("tap", self._on_tap())
+
+
+class PlotPane(pn.pane.HoloViews):
+    """It may be rendered while a page with no event loop draws on its own thread."""
+
+    priority: ClassVar[float | bool | None] = False  # Never Panel's choice for other people's plots.
+
+    def _get_model(self, *arguments: Any, **keywords: Any) -> Any:
+        with DRAWING:
+            return super()._get_model(*arguments, **keywords)
+
+
+class TextPane(pn.pane.HTML):
+    """It sends its text alone. Panel would set the stylesheets again, and Bokeh then walks the whole page."""
+
+    priority: ClassVar[float | bool | None] = False
+
+    def _update(self, ref: str, model: Any) -> None:
+        model.text = self._transform_object(self.object)["object"]
+
+
+class LivePlot:
+    """A plot that updates in place. It is built when its first picture arrives."""
+
+    def __init__(self, height: int, on_click: Callable[[float, float], None] | None = None) -> None:
+        self.pane = PlotPane(linked_axes=False, sizing_mode="stretch_width", height=height, margin=0)
+        self._on_click = on_click
+        self._pipe: Any = None
+        self._in_place = False
+        self._subject: object = None
+
+    @property
+    def picture(self) -> Any:
+        return None if self._pipe is None else self._pipe.data
+
+    def start_afresh(self) -> None:
+        """Make the next picture a new figure. Only that can change the axes or the colour maps."""
+        self._in_place = False
+
+    def lacks(self, subject: object) -> bool:
+        """Whether the next picture must be drawn, given a comparable summary of all that it depends on."""
+        known, self._subject = self._subject, subject
+        return not self._in_place or known != subject
+
+    def show(self, picture: Any) -> None:
+        if self._on_click:
+            picture = picture.opts(hooks=[*picture.opts.get().kwargs["hooks"], Listener(self._tapped)])
+        if self._in_place:
+            self._pipe.send(picture)
+            # HoloViews keeps only the first picture, and would start from that if the page is shown again.
+            self.pane.object.reset()
+            return
+        self._in_place = True
+        self._pipe = hv.streams.Pipe(data=picture)
+        self.pane.object = hv.DynamicMap(lambda data: data, streams=[self._pipe])
+
+    def _tapped(self, event: Any) -> None:
+        assert self._on_click is not None
+        self._on_click(event.x, event.y)
+
+
+def text_pane(html: str = "", **options: Any) -> pn.pane.HTML:
+    return TextPane(
+        html, **{"sizing_mode": "stretch_width", "margin": (2, 10), "disable_math": True, **options}
+    )
+
+
+def verdict_pane(height: int, **options: Any) -> pn.pane.HTML:
+    """For a page's answer. It keeps its room, so that the plots under it do not jump."""
+    return text_pane(min_height=height, styles={"font-size": "19px", "line-height": "26px"}, **options)
+
+
+def heading(title: str, explanation: str = "") -> pn.pane.HTML:
+    return text_pane(heading_html(title, explanation), margin=(12, 10, 2, 10))
+
+
+def folded(title: str, *contents: Any) -> pmui.Accordion:
+    # Given a plain title, Panel tries every kind of pane on the missing header, and so imports Matplotlib.
+    header = text_pane(title, styles={"font-size": "1rem"}, margin=0)
+    return pmui.Accordion(
+        (header, pn.Column(*contents, sizing_mode="stretch_width", margin=0)),
+        disable_gutters=True,
+        variant="outlined",
+        sizing_mode="stretch_width",
+        margin=10,
+    )
+
+
+def side_by_side(*columns: tuple[int, list[Any]], align: Any = "flex-end") -> pn.FlexBox:
+    """Columns as (least width, contents). They share the width in that ratio, and wrap when it runs out."""
+    return pn.FlexBox(
+        *(
+            pn.Column(
+                *contents,
+                sizing_mode="stretch_width",
+                styles={"flex": f"{width} 1 {width}px", "min-width": "0"},
+            )
+            for width, contents in columns
+        ),
+        align_items=align,
+        sizing_mode="stretch_width",
+    )

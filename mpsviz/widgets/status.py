@@ -1,0 +1,55 @@
+"""What a page is doing: progress, Run and Stop, errors and warnings."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+
+from mpsviz.plots.markup import notice, small
+from mpsviz.widgets.panes import text_pane
+
+ERROR_COLOR, WARNING_COLOR = "#d32f2f", "#ed8c02"
+
+
+class Status:
+    """`activity` sits with the controls, and `notices` above the results."""
+
+    def __init__(self, on_run: Callable[[], None], on_stop: Callable[[], None]) -> None:
+        self.message = text_pane(min_height=20)
+        self.bar = pmui.LinearProgress(value=0, variant="determinate", sizing_mode="stretch_width")
+        self.run = pmui.Button(label="Run", on_click=lambda _: on_run())
+        self.stop = pmui.Button(label="Stop", variant="outlined", on_click=lambda _: on_stop())
+        self.running: Any = pn.Column(self.bar, self.stop, visible=False, sizing_mode="stretch_width")
+        self.waiting = pn.Column(self.run, visible=False)
+        self.activity = pn.Column(self.message, self.running, self.waiting, sizing_mode="stretch_width")
+        self.notices = text_pane()
+        self._warnings: Sequence[str] = ()
+
+    def strip(self) -> pn.Row:
+        """The activity on one line of fixed height, for a page whose controls fill the screen."""
+        self.message.align = self.bar.align = "center"
+        self.stop.size = self.run.size = "small"
+        self.stop.margin = self.run.margin = (2, 10)
+        self.running = pn.Row(self.bar, self.stop, visible=False, width=300, margin=0)
+        return pn.Row(self.message, self.running, self.waiting, min_height=36, sizing_mode="stretch_width")
+
+    def idle(self, message: str = "", can_run: bool = False) -> None:
+        self.message.object = small(message)
+        self.running.visible, self.waiting.visible = False, can_run
+
+    def working(self, message: str, done: float = 0) -> None:
+        self.message.object = small(message)
+        self.bar.value = round(100 * done)
+        self.running.visible, self.waiting.visible = True, False
+
+    def preparing(self) -> None:
+        self.working("Preparing the method. Its first start compiles it, which takes some seconds.")
+
+    def report(self, error: str = "", warnings: Sequence[str] | None = None) -> None:
+        """Show an error, or clear it. The warnings stay unless new ones are given."""
+        if warnings is not None:
+            self._warnings = warnings
+        self.notices.object = (notice(error, ERROR_COLOR) if error else "") + "".join(
+            notice(warning, WARNING_COLOR) for warning in self._warnings
+        )

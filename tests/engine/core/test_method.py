@@ -1,0 +1,44 @@
+import numpy as np
+import pytest
+
+import mpsengine as mps
+from mpsengine.core.method import declarations
+
+
+@pytest.mark.parametrize("method", [mps.Selection, mps.Objects, mps.DirectSampling])
+def test_every_parameter_has_a_label_and_one_sentence(method):
+    for declared in declarations(method).values():
+        assert declared._label
+        assert declared.doc.endswith(".") and ". " not in declared.doc
+
+
+def test_values_take_their_declared_type():
+    method = mps.Selection(orders=np.int64(7), radii=[4, 5.0], tolerance=np.float32(0.5))
+    assert repr(method).startswith("Selection(orders=(7, 7), tolerance=0.5, ")
+    assert method.radii == (4, 5, 0)
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "message"),
+    [
+        ("orders", (15, 5), r"reversed.*\(5, 15\)"),
+        ("orders", (0, 5), "at least 1"),
+        ("orders", (1.5, 5), "whole numbers"),
+        ("tolerance", 10, "at most 1"),
+        ("tolerance", np.nan, "finite"),
+        ("tolerance", "0.1", "finite numbers"),
+        ("tolerance", None, "finite numbers"),
+        ("fraction", 0, "above 0"),
+        ("scan", "fast", "'exhaustive', 'direct'"),
+        ("radii", (1, 2, 3, 4), r"\(x, y, z\)"),
+        ("radii", -1, "at least 0"),
+        ("tolerence", 0.1, "Did you mean 'tolerance'"),
+    ],
+)
+def test_a_bad_setting_is_refused_however_it_is_set(name, value, message):
+    with pytest.raises(mps.InputError, match=message):
+        mps.Selection(**{name: value})
+    method = mps.Selection()
+    with pytest.raises(mps.InputError, match=message):
+        setattr(method, name, value)
+    assert repr(method) == repr(mps.Selection())
