@@ -1,13 +1,12 @@
 PYTHON ?= python3
 BIN = .venv/bin
-KERNELS = $(addprefix engine/mpsengine/,conditioning search simulation simulation/direct simulation/quilting statistics twopoint)
 
 .PHONY: serve test lint benchmarks
 
-serve: .venv/with-app .venv/kernels
+serve: .venv/with-app
 	$(BIN)/mpsviz serve --show $(ARGS)
 
-test: .venv/with-test .venv/kernels
+test: .venv/with-test
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: .venv/with-lint
@@ -15,7 +14,7 @@ lint: .venv/with-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-benchmarks: .venv/with-test .venv/with-bench .venv/kernels
+benchmarks: .venv/with-test .venv/with-bench
 	$(BIN)/python -m benchmarks.selection
 	$(BIN)/python -m benchmarks.latency
 	$(BIN)/python -m benchmarks.simulation
@@ -42,8 +41,3 @@ $(BIN)/pip:
 .venv/with-test .venv/with-lint .venv/with-bench: .venv/with-%: pyproject.toml | $(BIN)/pip
 	$(BIN)/python -m pip install --editable '.[$*]'
 	@touch $@ .venv/with-app
-
-# numba's cache does not notice a change to a helper in another file.
-.venv/kernels: $(wildcard $(KERNELS:=/*.py)) | $(BIN)/pip
-	rm -rf $(KERNELS:=/__pycache__)
-	@touch $@

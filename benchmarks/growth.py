@@ -23,7 +23,7 @@ def jobs(side):
     simulators = mps.DirectSampling, mps.Snesim, mps.Filtersim, mps.IndicatorSimulation, mps.TruncatedGaussian
     return {
         "Selection": partial(mps.Selection().run, dense, image, geometry),
-        **{kind._title: partial(kind().run, image, geometry, samples) for kind in simulators},
+        **{kind.traits.title: partial(kind().run, image, geometry, samples) for kind in simulators},
         "Gaussian simulation": partial(mps.GaussianSimulation().run, wall, geometry),
         "Validation": partial(mps.Validation().run, truth, image),
         "Ranking by statistics": partial(mps.Resemblance().run, image, truth),

@@ -7,6 +7,7 @@ import pandas as pd
 from scipy.ndimage import maximum_filter, minimum_filter
 
 import mpsengine as mps
+from mpsengine.core.method import Traits
 from mpsengine.statistics.structure import first_lag_variogram
 from mpsviz.cases.case import Case, Finding, Stages, series_text, timed_run
 from mpsviz.lessons.figures import REFERENCE, curves, rock
@@ -35,7 +36,7 @@ def stones(side: int) -> mps.Grid:
 
 
 class BunchCase(Case):
-    _takes_image = True
+    takes_image = True
 
     def _trials(
         self, image: mps.Grid, name: str, values: Any, stages: Stages, samples: Any = None
@@ -62,10 +63,10 @@ class BunchCase(Case):
 
 
 class BunchSize(BunchCase):
-    _title = "Rezaee: bunch size"
+    traits = Traits("Rezaee: bunch size")
     _source = f"{PAPER}, sections 5 to 7"
-    _question = "How large a bunch can be pasted?"
-    _explanation = (
+    question = "How large a bunch can be pasted?"
+    explanation = (
         "Both images are synthetic stand-ins. Noise is the first-lag variogram, as a multiple of the image's."
     )
 
@@ -137,8 +138,9 @@ class OneChoice(BunchCase):
 
 
 class Path(OneChoice):
-    _title, _source, _question = "Rezaee: the path", f"{PAPER}, section 7.1", "Row by row, or at random?"
-    _explanation = "The channels are a synthetic stand-in. A hundred samples come from a realization of them."
+    traits = Traits("Rezaee: the path")
+    _source, question = f"{PAPER}, section 7.1", "Row by row, or at random?"
+    explanation = "The channels are a synthetic stand-in. A hundred samples come from a realization of them."
 
     def _measure(self, stages: Stages) -> Numbers:
         side, stages.count = self._sized(100, 140), 2
@@ -165,10 +167,10 @@ class Path(OneChoice):
 
 
 class BunchShape(OneChoice):
-    _title = "Rezaee: bunch shape"
+    traits = Traits("Rezaee: bunch shape")
     _source = f"{PAPER}, section 7.2"
-    _question = "Does the shape of a bunch matter?"
-    _explanation = (
+    question = "Does the shape of a bunch matter?"
+    explanation = (
         "The dykes are a synthetic stand-in. A circle of 25 nodes is the same as the square. "
         "Noise is the first-lag variogram, as a multiple of the image's."
     )

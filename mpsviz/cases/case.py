@@ -7,11 +7,10 @@ import pandas as pd
 import param
 
 from mpsengine import Ensemble, Geometry, Grid, Samples
-from mpsengine.comparison.compare import simulated
-from mpsengine.conditioning.domain import checked_domain
 from mpsengine.core.errors import collected_warnings
 from mpsengine.core.method import Snapshot
 from mpsengine.runtime.threads import Progress, part_of
+from mpsengine.simulation.runner import Simulation
 from mpsviz.lessons.topic import WHOLE, Figure, Numbers, Scene, Topic, choice
 
 
@@ -33,7 +32,7 @@ class Stages:
 
 
 class Case(Topic):
-    """A subclass writes `_measure`, `_findings` and `_figures`. `_explanation` says what the data are."""
+    """A subclass writes `_measure`, `_findings` and `_figures`. `explanation` says what the data are."""
 
     size: Any = choice(["small", "full"], "Size", "The full experiment may take minutes.")
     seed: Any = param.Integer(
@@ -45,7 +44,7 @@ class Case(Topic):
     )
 
     _source: ClassVar[str]
-    _takes_image: ClassVar[bool] = False
+    takes_image: ClassVar[bool] = False
     _image: Grid | None = None  # In place of its stand-ins.
 
     def run(self, *, progress: Progress | None = None) -> Numbers:
@@ -54,7 +53,7 @@ class Case(Topic):
         table = pd.DataFrame(self._findings(found), columns=["Subject", "The paper", "This run"])
         return found | {"findings": table, "warnings": tuple(dict.fromkeys(warnings))}
 
-    def _scene(self, found: Numbers) -> Scene:
+    def scene(self, found: Numbers) -> Scene:
         size = "A small form" if self.size == "small" else "A rerun"
         findings = Figure("Findings", found["findings"], width=WHOLE)
         return Scene(f"{size} of {self._source}.", [findings, *self._figures(found)])
@@ -76,8 +75,8 @@ def timed_run(
     method: Any, image: Grid, geometry: Geometry | None, samples: Samples | None, progress: Progress | None
 ) -> Ensemble:
     """As the simulator's `run`, but no compiling spoils its time."""
-    domain = checked_domain(image, geometry, samples, None, method.realizations)
-    return simulated(Snapshot.of(method), domain, None, progress)
+    arguments = {"image": image, "geometry": geometry, "samples": samples}
+    return Simulation.of(Snapshot.of(method), arguments).warmed().ensemble(None, progress)
 
 
 def series_text(values: Sequence[float] | pd.Series, style: str = ".3f") -> str:

@@ -7,6 +7,7 @@ import pandas as pd
 
 import mpsengine as mps
 from mpsengine import statistics
+from mpsengine.core.method import Traits
 from mpsengine.images.stand_ins import DRILLING, drill_holes
 from mpsviz.cases.case import Case, Finding, Stages, series_text, timed_run
 from mpsviz.lessons.figures import REFERENCE, categories_key, curves, rock
@@ -34,9 +35,10 @@ def summed_up(table: pd.DataFrame) -> pd.DataFrame:
 
 
 class PorphyryModels(Case):
-    _title, _source = "Pérez 4: a porphyry deposit", "Pérez (2013), section 4.3"
-    _question = "Do validation and selection tell a good model from a poor one?"
-    _explanation = (
+    traits = Traits("Pérez 4: a porphyry deposit")
+    _source = "Pérez (2013), section 4.3"
+    question = "Do validation and selection tell a good model from a poor one?"
+    explanation = (
         "The deposit and its holes are a synthetic stand-in for Escondida Norte, so the variograms are "
         "fitted to those holes. The other settings are those of the thesis's tables 10 to 12, with a "
         "spacing of 10, and events drawn at random."
@@ -112,9 +114,10 @@ class PorphyryModels(Case):
 
 
 class KimberlitePipe(Case):
-    _title, _source = "Robles-Stefoni: a kimberlite pipe", "Robles-Stefoni and Dimitrakopoulos (2016)"
-    _question = "SNESIM or FILTERSIM for a diamond pipe?"
-    _explanation = (
+    traits = Traits("Robles-Stefoni: a kimberlite pipe")
+    _source = "Robles-Stefoni and Dimitrakopoulos (2016)"
+    question = "SNESIM or FILTERSIM for a diamond pipe?"
+    explanation = (
         "The pipe and its holes are a synthetic stand-in for the Fox pipe. The settings are the paper's, "
         "and FILTERSIM is the published method. Errors are between fourth-order cumulant maps, each "
         "rescaled to run from 0 to 1."

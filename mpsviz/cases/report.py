@@ -12,7 +12,7 @@ from mpsviz.plots.markup import frame_html, heading_html, legend, small
 
 
 def case_report(case: Case, found: Numbers) -> str:
-    report, scene = Report(case._title), case._scene(found)
+    report, scene = Report(case.traits.title), case.scene(found)
 
     def cell(figure: Figure) -> str:
         is_table = isinstance(figure.content, pd.DataFrame)
@@ -20,9 +20,9 @@ def case_report(case: Case, found: Numbers) -> str:
         inside = heading_html(figure.title) + content + legend(figure.key)
         return f'<div style="flex-basis:{1.2 * figure.width:.0f}px">{inside}</div>'
 
-    data = case._explanation if case._image is None else f"The image is {case._image.name or 'your own'}."
+    data = case.explanation if case._image is None else f"The image is {case._image.name or 'your own'}."
     report.pieces += [
-        f"<p><b>{escape(case._question)}</b> {escape(scene.verdict)} {escape(data)}</p>",
+        f"<p><b>{escape(case.question)}</b> {escape(scene.verdict)} {escape(data)}</p>",
         *map(small, found["warnings"]),
         f'<div class="row">{"".join(map(cell, scene.figures))}</div>',
     ]

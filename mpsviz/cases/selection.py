@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 import mpsengine as mps
+from mpsengine.core.method import Traits
 from mpsengine.selection.ranking import THESIS_ORDERS
 from mpsviz.cases.case import Case, Finding, Stages, series_text
 from mpsviz.lessons.figures import categories_key, curves, rock
@@ -50,9 +51,10 @@ def scan_findings(pairs: list[list[mps.OrderCurve]]) -> list[Finding]:
 
 
 class ThreeShapes(Case):
-    _title, _source = "Pérez 1: three kinds of object", "Pérez (2013), section 4.1.1"
-    _question = "Do samples pick out the kind of image that they came from?"
-    _explanation = (
+    traits = Traits("Pérez 1: three kinds of object")
+    _source = "Pérez (2013), section 4.1.1"
+    question = "Do samples pick out the kind of image that they came from?"
+    explanation = (
         "The images are made anew from the thesis's table 2, whose first two rows we take to be swapped."
     )
 
@@ -118,9 +120,10 @@ class ThreeShapes(Case):
 
 
 class Lookalikes(Case):
-    _title, _source = "Pérez 2: four lookalikes", "Pérez (2013), section 4.1.2"
-    _question = "Are images of one kind ranked alike?"
-    _explanation = (
+    traits = Traits("Pérez 2: four lookalikes")
+    _source = "Pérez (2013), section 4.1.2"
+    question = "Are images of one kind ranked alike?"
+    explanation = (
         "Five images are made anew from the thesis's table 3, and one of them is sampled. "
         "Both sizes are the same."
     )
@@ -150,9 +153,10 @@ class Lookalikes(Case):
 
 
 class AquiferLayers(Case):
-    _title, _source = "Pérez 3: layers of an aquifer", "Pérez (2013), section 4.2"
-    _question = "Can samples be placed in the right part of an aquifer?"
-    _explanation = (
+    traits = Traits("Pérez 3: layers of an aquifer")
+    _source = "Pérez (2013), section 4.2"
+    question = "Can samples be placed in the right part of an aquifer?"
+    explanation = (
         "The aquifer is a synthetic stand-in. Each set of samples lies five layers under one of the images."
     )
 

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.ndimage import distance_transform_edt
 
 import mpsengine as mps
+from mpsengine.core.method import Traits
 from mpsengine.statistics.structure import main_azimuth
 from mpsviz.cases.case import Case, Finding, Stages, series_text, timed_run
 from mpsviz.lessons.figures import rock
@@ -47,9 +48,10 @@ def angle_gaps(first: Any, second: Any) -> np.ndarray:
 
 
 class Gallery(Case):
-    _title, _source = "Mariethoz and Kelly: a gallery", f"{PAPER}, figure 4"
-    _question = "How many kinds of rock can two simple images give?"
-    _explanation = "The images are drawn anew. The ranges of rotation in f, h to j and n are our own choice."
+    traits = Traits("Mariethoz and Kelly: a gallery")
+    _source = f"{PAPER}, figure 4"
+    question = "How many kinds of rock can two simple images give?"
+    explanation = "The images are drawn anew. The ranges of rotation in f, h to j and n are our own choice."
 
     def _measure(self, stages: Stages) -> Numbers:
         side, stages.count = self._sized(70, 200), len(GALLERY)
@@ -102,11 +104,10 @@ class Gallery(Case):
 
 
 class Seismic(Case):
-    _title, _source = "Mariethoz and Kelly: seismic interfaces", f"{PAPER}, figure 5"
-    _question = "Can picked interfaces bend the layers, with no angle given?"
-    _explanation = (
-        "The picks are a synthetic stand-in. The image is of straight lines, and may take any turn."
-    )
+    traits = Traits("Mariethoz and Kelly: seismic interfaces")
+    _source = f"{PAPER}, figure 5"
+    question = "Can picked interfaces bend the layers, with no angle given?"
+    explanation = "The picks are a synthetic stand-in. The image is of straight lines, and may take any turn."
 
     def _measure(self, stages: Stages) -> Numbers:
         (width, height), count = self._sized(((120, 80), 8), ((200, 140), 100))
@@ -140,9 +141,10 @@ class Seismic(Case):
 
 
 class Folds(Case):
-    _title, _source = "Mariethoz and Kelly: folds", f"{PAPER}, section 5"
-    _question = "Can a few dips make a fold?"
-    _explanation = (
+    traits = Traits("Mariethoz and Kelly: folds")
+    _source = f"{PAPER}, section 5"
+    question = "Can a few dips make a fold?"
+    explanation = (
         "The dips are our own, after the paper's figures 6 and 11. "
         "The images are made anew from its settings."
     )

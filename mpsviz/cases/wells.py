@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 import mpsengine as mps
+from mpsengine.core.method import Traits
 from mpsengine.statistics.arguments import lag_list
 from mpsengine.statistics.strings import strings_of
 from mpsengine.validation import profiles
@@ -25,9 +26,10 @@ def _profile(columns: np.ndarray) -> profiles.Profile:
 
 
 class HoleCounts(Case):
-    _title, _source = "Boisvert: how many holes?", "Boisvert (2007), section 5.1.3"
-    _question = "How many drill holes does it take to pick the right image?"
-    _explanation = (
+    traits = Traits("Boisvert: how many holes?")
+    _source = "Boisvert (2007), section 5.1.3"
+    question = "How many drill holes does it take to pick the right image?"
+    explanation = (
         "The vein models are a synthetic stand-in for those from Whiteshell, and are smaller than the "
         f"thesis's 200×200×80. Each is drilled along all three axes. Patterns are {PATTERN_LENGTH} nodes "
         "long."
@@ -93,9 +95,10 @@ class HoleCounts(Case):
 
 
 class RealizationRanking(Case):
-    _title, _source = "Boisvert: ranking realizations", "Boisvert (2007), section 5.2.3"
-    _question = "Which statistic tells SNESIM's realizations from those of indicator simulation?"
-    _explanation = "The channels and their 32 wells are a synthetic stand-in for the West African reservoir."
+    traits = Traits("Boisvert: ranking realizations")
+    _source = "Boisvert (2007), section 5.2.3"
+    question = "Which statistic tells SNESIM's realizations from those of indicator simulation?"
+    explanation = "The channels and their 32 wells are a synthetic stand-in for the West African reservoir."
 
     def _measure(self, stages: Stages) -> Numbers:
         size, count = self._sized(((48, 36, 12), 4), ((78, 59, 50), 30))

@@ -5,9 +5,11 @@ import sys
 from typing import Any
 
 import param
+from mpsengine.conditioning.fields import Fields
 
 import mpsengine as mps
-from mpsengine.core.method import Fields, Method, declarations, is_whole, own_first
+from mpsengine.core.method import Method, declarations, own_first
+from mpsengine.core.parameters import is_whole
 from mpsengine.simulation.catalogue import SIMULATORS
 from mpsengine.simulation.simulator import Simulator
 

@@ -27,7 +27,7 @@ def run(arguments: argparse.Namespace) -> int:
     from mpsviz.cases.report import case_report
 
     if arguments.name is None:
-        print(*(f"{name:20}{kind._question}" for name, kind in CASES.items()), sep="\n")
+        print(*(f"{name:20}{kind.question}" for name, kind in CASES.items()), sep="\n")
         return 0
     if arguments.name not in CASES:
         raise mps.InputError(f"There is no case study {arguments.name!r}. Choose from {', '.join(CASES)}.")
@@ -35,7 +35,7 @@ def run(arguments: argparse.Namespace) -> int:
     check_outputs([arguments.image], [path := arguments.output or f"{arguments.name}.html"], check_writable)
     if arguments.image:
         case._image = image = mps.read_grid(arguments.image)
-        if not case._takes_image or image.geometry.size[2] > 1:
+        if not case.takes_image or image.geometry.size[2] > 1:
             raise mps.InputError("Only the rezaee studies take --image, and it must be a map of one layer.")
     found = case.run(progress=terminal_progress("Running"))
     for message in found["warnings"]:

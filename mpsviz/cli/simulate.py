@@ -73,8 +73,8 @@ def add_arguments(parser: Parser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     kind, settings = simulator_kinds(arguments.simulator)[0], simulator_settings(arguments)
-    if arguments.sources and not kind._copies:
-        raise mps.InputError(f"{kind._title} copies no nodes from the image. Leave out --sources.")
+    if arguments.sources and not kind.traits.copies:
+        raise mps.InputError(f"{kind.traits.title} copies no nodes from the image. Leave out --sources.")
     check_outputs(input_paths(arguments), [arguments.output, arguments.maps, arguments.sources])
     method, inputs = read(arguments, settings)
     _, geometry, samples, _ = inputs
@@ -148,7 +148,7 @@ def read(
     kind = simulator_kinds(arguments.simulator)[0]
     if arguments.orientations:
         if "rotation" not in kind.param:
-            raise mps.InputError(f"{kind._title} cannot turn the image. Leave out --orientations.")
+            raise mps.InputError(f"{kind.traits.title} cannot turn the image. Leave out --orientations.")
         if arguments.rotation:
             raise mps.InputError("--orientations replaces --rotation. Give one of them.")
         measured = mps.read_samples(arguments.orientations)

@@ -6,6 +6,7 @@ import numpy as np
 
 import mpsengine as mps
 from mpsengine.core.errors import collected_warnings
+from mpsengine.core.method import Traits
 from mpsengine.runtime.threads import Progress
 from mpsviz.lessons.figures import bars, rock
 from mpsviz.lessons.rocks import channels
@@ -26,14 +27,15 @@ class Checking(Topic):
         4, 1, 20, "Spacing", "An event keeps one in this many nodes, so a wider one tests larger shapes."
     )
 
-    _title, _question = "6. Quality and completeness", "Did the realization keep the image's patterns?"
-    _explanation = (
+    traits = Traits("6. Quality and completeness")
+    question = "Did the realization keep the image's patterns?"
+    explanation = (
         "Quality is the share of the realization's patterns that the image has: did it invent any? "
         "Completeness is the share of the image's patterns that the realization has: did it forget any? The "
         "marked places fail."
     )
-    _exercise = "Find a useless realization with perfect quality, and a useless one that is perfect on both."
-    _answer = (
+    exercise = "Find a useless realization with perfect quality, and a useless one that is perfect on both."
+    answer = (
         "All shale invents nothing, and only completeness exposes it. A copy passes both, at any spacing, "
         "yet tells nothing about what else the rock might be. So read the two together, and beside the "
         "share that is copied."
@@ -51,7 +53,7 @@ class Checking(Topic):
             check = mps.Validation(spacing=self.spacing).run(made, image, progress=progress)
         return {"check": check, "copied": float(np.nan_to_num(check.verbatim_copy[0]))}
 
-    def _scene(self, found: Numbers) -> Scene:
+    def scene(self, found: Numbers) -> Scene:
         check, section = found["check"], Section(2, 0)
         palette, key = palette_of([check.image]), [("fails", VEIL["cmap"][0])]
 

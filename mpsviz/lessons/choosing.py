@@ -7,6 +7,7 @@ import pandas as pd
 
 import mpsengine as mps
 from mpsengine.core.errors import collected_warnings
+from mpsengine.core.method import Traits
 from mpsengine.data.geometry import coordinates_of
 from mpsengine.data.migration import migrate
 from mpsengine.runtime.threads import Progress
@@ -31,15 +32,16 @@ class Choosing(Topic):
         0, 0, 50, "Tolerance, in percent", "How many of an event's samples may disagree in a match."
     )
 
-    _title, _question, _common = "4. Which image?", "Which of three images did these samples come from?", 3
-    _explanation = (
+    traits = Traits("4. Which image?", unfolded=3)
+    question = "Which of three images did these samples come from?"
+    explanation = (
         "The samples nearest to each node form an event, and the order is how many. Each event has one "
         "vote, shared among the images by how often they hold it. Guess from the map first."
     )
-    _exercise = (
+    exercise = (
         "Set the order to 1. Then put it back, and cut the samples to 80. What does each do to the bars?"
     )
-    _answer = (
+    answer = (
         "At order 1 they are level, since one sample sees only proportions, and all three images have the "
         "same. With 80 samples there is still a leader, but the whiskers grow: all the events are made of "
         "the same few samples, so luck counts for more."
@@ -54,7 +56,7 @@ class Choosing(Topic):
             )
         return {"ranking": ranking, "samples": migrate(samples.subset(self.samples), geometry)}
 
-    def _scene(self, found: Numbers) -> Scene:
+    def scene(self, found: Numbers) -> Scene:
         ranking, migration, shown = found["ranking"], found["samples"], self.guess != "not yet"
         blank = mps.Grid(np.full(migration.geometry.shape, np.nan))
         palette = palette_of(ranking.images)
@@ -82,14 +84,14 @@ class Scanning(Topic):
     )
     order: Any = _order(15)
 
-    _title = "5. Exhaustive scan or direct sampling?"
-    _question = "Must every place in every image be looked at?"
-    _explanation = (
+    traits = Traits("5. Exhaustive scan or direct sampling?")
+    question = "Must every place in every image be looked at?"
+    explanation = (
         "The exhaustive scan counts every match. Direct sampling walks through the images at random, and "
         "gives the event's vote to the first that matches. It gives up after a fraction f of them."
     )
-    _exercise = "At order 3, does f matter? At order 25?"
-    _answer = (
+    exercise = "At order 3, does f matter? At order 25?"
+    answer = (
         "At order 3 a match comes within a few steps, so f is never reached. At order 25 most events are "
         "rare: a small f saves work, but gives up on the very events that tell the images apart best."
     )
@@ -113,7 +115,7 @@ class Scanning(Topic):
             "votes": 100 * pd.Series(voters) / np.count_nonzero(exhaustive.events.score.any(axis=1)),
         }
 
-    def _scene(self, found: Numbers) -> Scene:
+    def scene(self, found: Numbers) -> Scene:
         work, votes = found["work"], found["votes"]
         gap = np.abs(found["direct"].relative - found["exhaustive"].relative).max()
         return Scene(

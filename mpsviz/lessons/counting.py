@@ -8,6 +8,7 @@ import numpy as np
 import param
 
 import mpsengine as mps
+from mpsengine.core.method import Traits
 from mpsengine.display.colors import MUTED
 from mpsengine.runtime.threads import Progress
 from mpsengine.simulation.snesim.replicates import count_replicates, list_patterns, new_survivors
@@ -44,15 +45,15 @@ class Counting(Topic):
         default=FIRST_IMAGE, label="Image", doc="Row by row from the top: 1 is sand, and 0 shale."
     )
 
-    _title = "2. Templates, events and probability"
-    _question = "What are the odds of sand here, given what lies around?"
-    _explanation = (
+    traits = Traits("2. Templates, events and probability")
+    question = "What are the odds of sand here, given what lies around?"
+    explanation = (
         "The template is the four neighbours of a node. What is known of them is the event. Find each place "
         "in the image with that event, and count what lies in the middle. The tree holds those counts for "
         "every event. Click to paint."
     )
-    _exercise = "Paint an event that the image never holds. What can a simulator do then?"
-    _answer = (
+    exercise = "Paint an event that the image never holds. What can a simulator do then?"
+    answer = (
         "Try sand on all four sides: the first image's channels are too thin for that. With nothing to "
         "count, SNESIM drops the last neighbour and tries again. The more it drops, the less of the pattern "
         "survives, which is why images must be large."
@@ -79,7 +80,7 @@ class Counting(Topic):
             "dropped": dropped,
         }
 
-    def _paint(self, name: str, across: float, up: float) -> None:
+    def paint(self, name: str, across: float, up: float) -> None:
         marks = list(getattr(self, name).replace(" ", ""))
         x, y = np.floor([across, up]).astype(int).tolist()
         if name == "image" and 0 <= x < SIDE and 0 <= y < SIDE:
@@ -90,7 +91,7 @@ class Counting(Topic):
             marks[at] = {"?": "1", "1": "0", "0": "?"}[marks[at]]
         setattr(self, name, "".join(marks))
 
-    def _scene(self, found: Numbers) -> Scene:
+    def scene(self, found: Numbers) -> Scene:
         (shale, sand), image, palette = found["counts"], found["image"], palette_of([mps.Grid(np.eye(2))])
         event, fits = np.full((3, 3), np.nan), np.full((SIDE, SIDE), not found["dropped"])
         around = np.pad(image.values[0], 1, constant_values=np.nan)

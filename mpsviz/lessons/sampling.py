@@ -7,7 +7,7 @@ import numpy as np
 
 import mpsengine as mps
 from mpsengine.conditioning.domain import checked_domain
-from mpsengine.core.method import settings_of
+from mpsengine.core.method import Traits, settings_of
 from mpsengine.data.geometry import cells_of
 from mpsengine.runtime.threads import Progress, finish
 from mpsengine.search.spirals import spiral
@@ -28,17 +28,18 @@ class Sampling(Topic):
     step: Any = whole(60, 1, GRID.nodes, "Step", "How far along its random path the simulation is.")
     bunch: Any = choice(["1", "9", "25"], "Bunch size", "How many nodes are pasted at once.")
 
-    _title, _question = "3. Direct sampling, node by node", "How do you simulate without counting anything?"
-    _explanation = (
+    traits = Traits("3. Direct sampling, node by node")
+    question = "How do you simulate without counting anything?"
+    explanation = (
         "Take an empty node. Its nearest known nodes are the event. Slide that over the image: the distance "
         "is the share of its nodes that disagree. Stop at any place within the threshold, here "
         f"{THRESHOLD:g}, and paste what lies in the middle."
     )
-    _exercise = (
+    exercise = (
         "Go to the last step with a bunch of 1, then of 25. "
         "How many searches does each need, and what is the price?"
     )
-    _answer = (
+    answer = (
         "One for each of the 900 nodes, against about a tenth as many. But the event vouches only for the "
         "middle of a bunch, so its rim may clash with what is pasted next, and leave seams."
     )
@@ -73,7 +74,7 @@ class Sampling(Topic):
             "source": cells_of(image.geometry, source[node])[:2],
         }
 
-    def _scene(self, found: Numbers) -> Scene:
+    def scene(self, found: Numbers) -> Scene:
         image, distance, source = channels(60), found["distance"], found["source"]
         palette, half = palette_of([image]), int(self.bunch) ** 0.5 / 2
 

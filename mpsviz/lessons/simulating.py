@@ -7,6 +7,7 @@ from bokeh.palettes import Viridis256
 
 import mpsengine as mps
 from mpsengine.core.errors import collected_warnings
+from mpsengine.core.method import Traits
 from mpsengine.runtime.threads import Progress
 from mpsviz.lessons.figures import rock
 from mpsviz.lessons.rocks import channels
@@ -25,14 +26,15 @@ class Folding(Topic):
     fold: Any = whole(40, 0, 70, "Dip of the limbs", "In degrees: the turn that is asked for at each side.")
     freedom: Any = whole(5, 0, 180, "Freedom", "The degrees by which any event may turn further, either way.")
 
-    _title, _question = "7. Folds and mazes from straight lines", "Must the image look like the rock?"
-    _explanation = (
+    traits = Traits("7. Folds and mazes from straight lines")
+    question = "Must the image look like the rock?"
+    explanation = (
         "This image says only that layers are continuous and evenly spaced. Direct sampling may turn an "
         "event before it seeks it there. A map of turns then bends the layers, and freedom lets each node "
         "take whichever turn fits its neighbours."
     )
-    _exercise = "Raise the freedom to 180. Why do the layers stay whole, when each node may take any angle?"
-    _answer = (
+    exercise = "Raise the freedom to 180. Why do the layers stay whole, when each node may take any angle?"
+    answer = (
         "A turn is accepted only if the turned event occurs in the image. So each node must continue the "
         "layers around it, whatever their direction. The result is a maze, with the image's thickness and "
         "spacing but no direction of its own."
@@ -48,7 +50,7 @@ class Folding(Topic):
             "made": method.run(mps.elementary_image("lines"), GRID, progress=progress)[0],
         }
 
-    def _scene(self, found: Numbers) -> Scene:
+    def scene(self, found: Numbers) -> Scene:
         made, lines = found["made"], mps.elementary_image("lines")
         key = [("up to the east", Viridis256[0]), ("down to the east", Viridis256[-1])]
         return Scene(
@@ -66,14 +68,15 @@ class Shortcuts(Topic):
     multigrids: Any = whole(1, 1, 4, "SNESIM's multigrids", "Each is twice as coarse as the next.")
     classes: Any = whole(16, 2, 64, "FILTERSIM's classes", "How many prototypes stand for all the patterns.")
 
-    _title, _question = "8. Multigrids and prototypes", "How can a small template make large shapes?"
-    _explanation = (
+    traits = Traits("8. Multigrids and prototypes")
+    question = "How can a small template make large shapes?"
+    explanation = (
         "SNESIM first fills every eighth node, say, with its template stretched to match, and then the "
         "nodes between. FILTERSIM sorts the image's patterns into classes, finds the class whose mean, or "
         "prototype, fits best, and pastes one of its members."
     )
-    _exercise = "Raise the multigrids from 1 to 4, and the classes from 2 to 64. What does each repair?"
-    _answer = (
+    exercise = "Raise the multigrids from 1 to 4, and the classes from 2 to 64. What does each repair?"
+    answer = (
         "Multigrids repair the long range: the template has as many nodes as before, but now sees a whole "
         "bend. More classes repair the short range: each prototype is sharper, so the pattern drawn from "
         "its class fits what is already there."
@@ -91,7 +94,7 @@ class Shortcuts(Topic):
         quality = mps.Validation().run(made[1], image, progress=progress).quality[0]
         return {"made": made, "prototypes": filtersim.prototypes(image), "joined": joined, "quality": quality}
 
-    def _scene(self, found: Numbers) -> Scene:
+    def scene(self, found: Numbers) -> Scene:
         own, snesim, _ = found["joined"]
         return Scene(
             f"SNESIM's sand is joined over 40 nodes {snesim:.0%} of the time, against the image's {own:.0%}. "

@@ -29,20 +29,20 @@ class Scene(NamedTuple):
 
 
 class Topic(Method):
-    """`run` gives numbers, which visitors may share. `_scene` turns them into one visitor's pictures."""
+    """`run` gives numbers, which visitors may share. `scene` turns them into one visitor's pictures."""
 
-    _question: ClassVar[str]
-    _explanation: ClassVar[str]
-    _exercise: ClassVar[str] = ""
-    _answer: ClassVar[str] = ""
+    question: ClassVar[str]
+    explanation: ClassVar[str]
+    exercise: ClassVar[str] = ""
+    answer: ClassVar[str] = ""
 
     def run(self, *, progress: Progress | None = None) -> Numbers:
         raise NotImplementedError
 
-    def _scene(self, found: Numbers) -> Scene:
+    def scene(self, found: Numbers) -> Scene:
         raise NotImplementedError
 
-    def _paint(self, name: str, across: float, up: float) -> None:
+    def paint(self, name: str, across: float, up: float) -> None:
         raise NotImplementedError
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 import mpsengine as mps
 from mpsengine import statistics
+from mpsengine.core.method import Traits
 from mpsengine.runtime.threads import Progress
 from mpsviz.lessons.figures import REFERENCE, categories_key, curves, name_for, rock
 from mpsviz.lessons.rocks import channels
@@ -26,17 +27,17 @@ class VariogramLesson(Topic):
     simulator: Any = choice(list(SIMULATED), "Simulator", "The first two know only the image's variogram.")
     seed: Any = whole(0, 0, 20, "Seed", "Each gives another realization.")
 
-    _title = "1. What a variogram cannot see"
-    _question = "Can two rocks share a variogram, and still conduct differently?"
-    _explanation = (
+    traits = Traits("1. What a variogram cannot see")
+    question = "Can two rocks share a variogram, and still conduct differently?"
+    explanation = (
         "A variogram says how often two points a given distance apart differ. It never looks at what lies "
         "between them. Connectivity does: it is the chance that two points of sand are joined through sand."
     )
-    _exercise = (
+    exercise = (
         "Try a few seeds, then switch to SNESIM. "
         "Which of the two charts tells you that the method has changed?"
     )
-    _answer = (
+    answer = (
         "The connectivity. Every simulator here keeps the variogram roughly, but SNESIM keeps more of the "
         "sand joined over long distances. It reads many points at once, and so knows that a channel which "
         "enters a place must also leave it."
@@ -57,7 +58,7 @@ class VariogramLesson(Topic):
             ),
         }
 
-    def _scene(self, found: Numbers) -> Scene:
+    def scene(self, found: Numbers) -> Scene:
         (own, made), (joined, kept) = found["variogram"].iloc[-1], found["connectivity"].iloc[-1]
         return Scene(
             f"At {LAGS} nodes the variograms are {own:.2f} and {made:.2f}. Sand is joined {joined:.0%} of "
@@ -78,17 +79,18 @@ class HigherOrders(Topic):
     )
     axis: Any = choice(["x", "y"], "Runs along", "x is east, along the channels.")
 
-    _title, _question = "9. Runs, histograms and cumulants", "How else can many points be measured at once?"
-    _explanation = (
+    traits = Traits("9. Runs, histograms and cumulants")
+    question = "How else can many points be measured at once?"
+    explanation = (
         "A run is an unbroken stretch of one rock along a line, as in a well. A pattern histogram counts "
         "each arrangement of a small window, here 3×3. A third-order cumulant map shows how three points in "
         "an L vary together."
     )
-    _exercise = (
+    exercise = (
         "You have only wells that run along x. "
         "Which of the three could you measure, and would it expose the turned image?"
     )
-    _answer = (
+    answer = (
         "Only the runs, or a histogram of windows along the well. They would expose it, since its runs "
         "along x are much shorter. The square window and the L need values side by side, which wells rarely "
         "give."
@@ -121,7 +123,7 @@ class HigherOrders(Topic):
             ),
         }
 
-    def _scene(self, found: Numbers) -> Scene:
+    def scene(self, found: Numbers) -> Scene:
         reach = np.abs(found["cumulants"][0].values).max() / 2
         titles = ("Image's cumulants", "Other's cumulants")
         return Scene(

@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.conditioning.domain import checked_domain
 from mpsengine.core.errors import collected_warnings
-from mpsengine.core.method import settings_of
+from mpsengine.core.method import Snapshot
 from mpsengine.runtime.threads import Progress
 from mpsengine.simulation.catalogue import suitable_simulators
+from mpsengine.simulation.runner import Simulation
 from mpsengine.simulation.simulator import Simulator
-from mpsengine.simulation.warming import timed_plan
 
 
 def warm_up(*, first_page_only: bool = False, progress: Progress | None = None) -> None:
@@ -44,4 +43,4 @@ def warm_up(*, first_page_only: bool = False, progress: Progress | None = None) 
 
 def _simulate(method: Simulator, image: mps.Grid, samples: mps.Samples) -> None:
     for given in None, samples:
-        timed_plan(type(method), checked_domain(image, None, given, None, 1), settings_of(method))
+        Simulation.of(Snapshot.of(method), {"image": image, "samples": given}).warmed()

@@ -5,8 +5,9 @@ from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
+from mpsengine.conditioning.fields import Fields
 
-from mpsengine.core.method import Fields, Method, own_first
+from mpsengine.core.method import Method, own_first, traits_of
 from mpsengine.simulation.simulator import Simulator
 from mpsviz.app.advice import Advice, advised_title
 from mpsviz.plots.markup import small
@@ -22,7 +23,7 @@ class MethodWidgets:
     ) -> None:
         declared = own_first(type(method))
         names = list(declared)
-        self.method, self._common = method, names[: method._common]
+        self.method, self._common = method, names[: method.traits.unfolded]
         self.by_name: dict[str, Any] = {
             name: widget_for(method, name, on_error)
             for name in names
@@ -88,5 +89,4 @@ class AdviceNote:
 
 
 def title_of(kind: Any) -> str:
-    """A user's own class goes by its name."""
-    return "None" if kind is None else vars(kind).get("_title") or kind.__name__
+    return "None" if kind is None else traits_of(kind).title

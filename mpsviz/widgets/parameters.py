@@ -10,7 +10,8 @@ import panel_material_ui as pmui
 import param
 
 from mpsengine import InputError
-from mpsengine.core.method import Codes, Method, Several, is_whole
+from mpsengine.core.method import Method
+from mpsengine.core.parameters import Codes, Several, is_whole
 
 WIDEST_BUTTONS = 22  # Letters in all. Longer choices get a drop-down menu.
 

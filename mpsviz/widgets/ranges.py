@@ -9,7 +9,8 @@ import panel_material_ui as pmui
 import param
 
 import mpsengine as mps
-from mpsengine.core.method import Radii, is_whole, own_first
+from mpsengine.core.method import own_first
+from mpsengine.core.parameters import Radii, is_whole
 from mpsengine.simulation.direct.bunch_costs import usual_bunches
 from mpsengine.sweeps.design import SAMPLE_COUNT
 from mpsengine.sweeps.notation import parse_values, values_text

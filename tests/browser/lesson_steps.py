@@ -11,14 +11,14 @@ from tests.browser.steps import click_map
 
 
 def expect_verdict(page, lesson):
-    expect(page.get_by_role("status").filter(has_text=lesson._scene(lesson.run()).verdict)).to_be_attached()
+    expect(page.get_by_role("status").filter(has_text=lesson.scene(lesson.run()).verdict)).to_be_attached()
 
 
 def work_through(page, lesson):
     """Moves each control, and opens the answer, which must be on the same screen."""
     expect_verdict(page, lesson)
     for at, (name, declared) in enumerate(declarations(type(lesson)).items()):
-        if at == lesson._common:
+        if at == lesson.traits.unfolded:
             page.get_by_text("More settings").click()
         if isinstance(declared, param.Selector):
             setattr(lesson, name, option := declared.objects[-1])
@@ -34,7 +34,7 @@ def work_through(page, lesson):
             lesson.event = "10??"
         else:
             click_map(page, name, 3.5, 4.5)
-            lesson._paint(name, 3.5, 4.5)
+            lesson.paint(name, 3.5, 4.5)
         expect_verdict(page, lesson)
     page.get_by_text("Show the answer").click()
-    expect(page.get_by_text(lesson._answer)).to_be_in_viewport()
+    expect(page.get_by_text(lesson.answer)).to_be_in_viewport()

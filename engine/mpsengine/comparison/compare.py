@@ -1,6 +1,5 @@
 """Runs each simulator, and measures what it made."""
 
-import time
 from collections.abc import Mapping, Sequence
 from string import ascii_uppercase
 from typing import Any, NamedTuple
@@ -10,16 +9,18 @@ import pandas as pd
 
 from mpsengine.comparison.reference_statistics import ReferenceStatistics
 from mpsengine.comparison.scorecard import Scorecard
-from mpsengine.conditioning.domain import Domain, checked_domain
+from mpsengine.conditioning.catalogue import Arguments, declared_inputs, takes_inputs
 from mpsengine.core.errors import InputError, collected_warnings, warn
 from mpsengine.core.method import Snapshot, is_field
+from mpsengine.core.parameters import Value
 from mpsengine.core.wording import listed
 from mpsengine.data.ensemble import Ensemble
 from mpsengine.data.geometry import Geometry
 from mpsengine.display.progress import with_progress_bar
+from mpsengine.runtime.executors import Executor
 from mpsengine.runtime.threads import Progress, part_of, run_chunks
-from mpsengine.simulation.simulator import Simulator, Store, realizations_of
-from mpsengine.simulation.warming import timed_plan
+from mpsengine.simulation.runner import Simulation
+from mpsengine.simulation.simulator import Simulator
 from mpsengine.statistics.copying import verbatim_copy
 from mpsengine.validation.validation import Validation
 
@@ -41,6 +42,7 @@ class Measured(NamedTuple):
 
 
 @with_progress_bar("Comparing")
+@takes_inputs
 def compare_simulators(
     methods: Sequence[Simulator] | Mapping[str, Simulator],
     image: Any,
@@ -53,8 +55,11 @@ def compare_simulators(
     validation: Validation | None = None,
     progress: Progress | None = None,
     executor: Any = None,
+    **inputs: Value,
 ) -> Scorecard:
     """Run simulators on the same inputs, which are those of `DirectSampling.run`, and score them.
+
+    A simulator that cannot use some input runs without it, and the scorecard warns of that.
 
     Parameters
     ----------
@@ -71,15 +76,14 @@ def compare_simulators(
     named = named_methods(methods)
     if not isinstance(validation, Validation | None):
         raise InputError(f"validation is a {type(validation).__name__}. Pass a Validation, or leave it out.")
-    domain = checked_domain(image, geometry, samples, mask, total_realizations(named))
-    statistics, entries = (
-        ReferenceStatistics(domain.variables[0].image, domain.geometry, indicator, direction),
-        {},
-    )
-    for number, (name, method) in enumerate(named.items()):
-        entries[name] = scored_ensemble(
-            method, domain, validation, executor, part_of(progress, number, len(named))
-        )
+    arguments = {"image": image, "geometry": geometry, "samples": samples, "mask": mask}
+    simulations = simulations_of(named, arguments | declared_inputs(inputs))
+    domain = next(iter(simulations.values())).domain
+    statistics = ReferenceStatistics(domain.variables[0].image, domain.geometry, indicator, direction)
+    entries = {
+        name: scored_ensemble(simulation, validation, executor, part_of(progress, number, len(named)))
+        for number, (name, simulation) in enumerate(simulations.items())
+    }
     card = scorecard_of(
         entries, [measured(each.ensemble, statistics) for each in entries.values()], statistics
     )
@@ -107,23 +111,22 @@ def named_methods(methods: Any) -> dict[str, Snapshot]:
     }
 
 
-def total_realizations(methods: Mapping[str, Snapshot]) -> int:
-    return sum(method.settings["realizations"] for method in methods.values())
-
-
-def simulated(method: Any, domain: Domain, executor: Any, progress: Progress | None) -> Ensemble:
-    """As its `run` gives it, but with a time that no compiling can have spoiled."""
-    count, (plan, seconds) = method.settings["realizations"], timed_plan(method.kind, domain, method.settings)
-    store, start = Store(method.kind, domain, method.settings), time.perf_counter()
-    for realization in realizations_of(plan, count, executor, progress):
-        store.add(realization)
-    return store.ensemble(seconds + time.perf_counter() - start)
+def simulations_of(methods: Mapping[str, Snapshot[Simulator]], arguments: Arguments) -> dict[str, Simulation]:
+    """All fill one grid, even if an input that some cannot use is what places it."""
+    kept = sum(method.settings["realizations"] for method in methods.values())
+    first = Simulation.of_usable(next(iter(methods.values())), arguments, kept)
+    shared = {**arguments, "geometry": first.domain.geometry}
+    others = (Simulation.of_usable(method, shared, kept) for method in list(methods.values())[1:])
+    return dict(zip(methods, [first, *others], strict=True))
 
 
 def scored_ensemble(
-    method: Any, domain: Domain, validation: Any, executor: Any, progress: Progress | None
+    simulation: Simulation,
+    validation: Validation | None,
+    executor: Executor | None,
+    progress: Progress | None,
 ) -> ScoredEnsemble:
-    ensemble = simulated(method, domain, executor, part_of(progress, 0, 2))
+    ensemble = simulation.warmed().ensemble(executor, part_of(progress, 0, 2))
     scores: dict[str, Any] = {
         "seconds": ensemble.seconds / len(ensemble),
         "quality": np.nan,
@@ -201,4 +204,4 @@ def _name(method: Any, everyone: Sequence[Snapshot]) -> str:
         if any(other[name] != method.key[1][name] for other in alike)
     ]
     text = ", ".join(differing)
-    return method.kind._title + f" ({text})" * (0 < len(text) <= LONGEST_DIFFERENCE)
+    return method.kind.traits.title + f" ({text})" * (0 < len(text) <= LONGEST_DIFFERENCE)

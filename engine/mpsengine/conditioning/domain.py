@@ -1,23 +1,31 @@
 """A simulator's images, grid, samples and mask, checked against each other."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from mpsengine.core.arrays import float_array
 from mpsengine.core.errors import InputError
+from mpsengine.core.messages import advice
 from mpsengine.data.geometry import Geometry, check_geometry, coordinates_of, on_grid, size_text
-from mpsengine.data.grid import Grid, as_grid, checked_mask
+from mpsengine.data.grid import Grid, GridLike, as_grid
 from mpsengine.data.merging import label_warnings
 from mpsengine.data.migration import Migration, depth_warnings, migrate, off_grid_text
+from mpsengine.data.placement import checked_mask
 from mpsengine.data.samples import Samples
-from mpsengine.data.tables import as_samples
+from mpsengine.data.tables import SamplesLike, as_samples
 from mpsengine.runtime.memory import check_memory
 from mpsengine.runtime.threads import thread_count
 
 MOST_VARIABLES = 8  # Kernels keep one bit a variable in a byte.
 WORKING_BYTES_A_NODE = 48  # For each thread, and once more for what they share.
+
+
+# One image or set of hard data, or else a list with one for each variable.
+ImageLike: TypeAlias = GridLike | Sequence[GridLike]
+HardDataLike: TypeAlias = SamplesLike | GridLike | Sequence[SamplesLike | GridLike | None]
 
 
 class Variable(NamedTuple):
@@ -35,24 +43,36 @@ class Domain:
     warnings: tuple[str, ...]
 
 
-def checked_domain(
-    image: Any, geometry: Any, samples: Any, mask: Any, kept: int, needs_image: bool = True
-) -> Domain:
-    """`kept` is the number of realizations that will be held at once."""
+def listed_variables(
+    image: Any, samples: Any, geometry: Geometry | None = None, needs_image: bool = True
+) -> tuple[list[GridLike], list[Samples | GridLike | None]]:
+    """Give the image and the hard data of each variable. Some simulators let samples stand for the image."""
     if image is None and not needs_image:
-        image = _samples_as_image(samples, getattr(mask, "geometry", None) if geometry is None else geometry)
+        image = _samples_as_image(samples, geometry)
     several = isinstance(image, list | tuple) and len(image) > 0 and isinstance(image[0], Grid | np.ndarray)
     several = several and np.ndim(getattr(image[0], "values", image[0])) > 1
-    given_images = list(image) if several else [image]
+    images = list(image) if several else [image]
+    if any(each is None for each in images):
+        raise InputError(
+            "The image is None. Pass a training image; a ranking that found no match has no best."
+        )
+    return images, _one_a_variable(samples, len(images))
+
+
+def checked_domain(
+    image: Any, geometry: Any, samples: Any, mask: Any, kept: int, notes: Sequence[str] = ()
+) -> Domain:
+    """`kept` is the number of realizations that will be held at once. `notes` go before its own warnings."""
+    given_images, given = listed_variables(image, samples)
     images = _checked_images(given_images)
-    given = _one_a_variable(samples, len(images))
     stated = next((each.geometry for each in (mask, *given) if isinstance(each, Grid)), images[0].geometry)
     geometry = stated if geometry is None else geometry
     if isinstance(geometry, Geometry):
         _check_room(geometry, images, kept)
     check_geometry(geometry)
-    wanted = checked_mask(mask, geometry)
-    warnings = _layout_warnings(images[0], geometry, isinstance(given_images[0], Grid))
+    wanted, of_mask = checked_mask(mask, geometry)
+    warnings = [*dict.fromkeys([*notes, *of_mask])]
+    warnings += _layout_warnings(images[0], geometry, isinstance(given_images[0], Grid))
     variables = tuple(_variable(*pair, geometry, wanted) for pair in zip(images, given, strict=True))
     for number, (variable, points) in enumerate(zip(variables, given, strict=True), 1):
         if isinstance(points, Samples):
@@ -83,10 +103,6 @@ def _samples_as_image(samples: Any, geometry: Any) -> Grid:
 def _checked_images(given: list[Any]) -> list[Grid]:
     if len(given) > MOST_VARIABLES:
         raise InputError(f"There are {len(given)} images, one a variable. Give at most {MOST_VARIABLES}.")
-    if any(image is None for image in given):
-        raise InputError(
-            "The image is None. Pass a training image; a ranking that found no match has no best."
-        )
     images = [as_grid(image) for image in given]
     if len(sizes := {size_text(image.geometry.size) for image in images}) > 1:
         raise InputError(
@@ -134,7 +150,8 @@ def _variable(image: Grid, given: Any, geometry: Geometry, wanted: np.ndarray) -
     if not usable.all() and np.unique(migration.values[~usable]).size > 32:
         raise InputError(
             "The image is categorical, but the samples hold many values that it lacks. Choose the samples' "
-            "category column, or pass the image with Grid(..., categorical=False)."
+            "category column,"
+            + advice("or {give} the image with {}.", "categorical", False, "Grid(..., categorical=False)")
         )
     return Variable(image, migration, usable, int(np.count_nonzero(~wanted[migration.nodes])))
 

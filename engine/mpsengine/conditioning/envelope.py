@@ -8,6 +8,7 @@ from scipy.ndimage import distance_transform_cdt
 
 from mpsengine.conditioning.domain import Domain
 from mpsengine.core.errors import InputError
+from mpsengine.core.messages import advice
 from mpsengine.data.geometry import size_text
 from mpsengine.data.grid import Grid, as_grid, category_codes, codes_text
 from mpsengine.statistics.shares import proportions
@@ -23,7 +24,10 @@ def grown_envelope(model: Any, times: int = 5, host: Any = None) -> Grid:
     if isinstance(times, bool) or not isinstance(times, int | np.integer) or times < 0:
         raise InputError(f"times is {times!r}. Give a whole number from 0 up.")
     if not model.categorical:
-        raise InputError("An envelope needs categories, to tell a body from its host rock. Use cut_classes.")
+        raise InputError(
+            "An envelope needs categories, to tell a body from its host rock."
+            + advice("Use {}.", "cuts", python="cut_classes")
+        )
     codes = [proportions(model).idxmax()] if host is None else category_codes(host, model.labels)
     if len(codes) != 1 or codes[0] not in model.categories:
         raise InputError(f"host is {host!r}. Choose one of {codes_text(model.categories)}.")

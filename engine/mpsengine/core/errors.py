@@ -8,13 +8,36 @@ from contextvars import ContextVar
 from pathlib import Path
 from types import FrameType
 
+from mpsengine.core.messages import Message, mentions
+
 
 class InputError(ValueError):
-    """The input cannot be used. The message names the cause and the remedy."""
+    """The input cannot be used. The message names the cause and the remedy.
+
+    Its `parameter` is the name of the parameter or argument to correct, or None if there is no single one.
+
+    Examples
+    --------
+    >>> try:
+    ...     mps.Selection(tolerance=7)
+    ... except mps.InputError as error:
+    ...     print(error.parameter)
+    tolerance
+    """
+
+    @property
+    def parameter(self) -> str | None:
+        """The name of the parameter to correct, if the error is about one."""
+        return next((each.parameter for each in mentions(message_of(self))), None)
 
 
 class InputWarning(UserWarning):
     """The input was used, but something in it was assumed or looks wrong."""
+
+
+def message_of(problem: BaseException) -> str:
+    """The text of an error or a warning. Unlike `str`, this keeps its mentions of parameters."""
+    return problem.args[0] if problem.args and isinstance(problem.args[0], Message) else str(problem)
 
 
 _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)

@@ -1,141 +1,68 @@
 """The base of every method. Checks on input, widgets and flags all derive from its declarations."""
 
 import difflib
-import math
-from numbers import Real
-from typing import Any, ClassVar, NamedTuple
+import inspect
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import ClassVar, Generic, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 import param
+from param.parameterized import ParameterizedMetaclass
 
-from mpsengine.core.arrays import float_array, frozen
+from mpsengine.core.docstrings import keyword_signature, with_parameters
 from mpsengine.core.errors import InputError
+from mpsengine.core.parameters import Declared, Value, checked_value
+from mpsengine.runtime.threads import Progress
+
+Settings: TypeAlias = dict[str, Value]  # The values of some method's parameters, by name.
+Kind = TypeVar("Kind", bound=param.Parameterized, covariant=True)
+Own = TypeVar("Own", bound=param.Parameterized)
 
 
-class Radii(param.NumericTuple):
-    """Whole numbers of nodes along x, y and z. One number serves all axes; two leave z at 0."""
+@dataclass(frozen=True)
+class Traits:
+    """What pages and sweeps need to know of a method, beside its parameters.
 
-    bounds = (0, 100_000)
-
-
-class Sides(Radii):
-    """The size of a box in nodes, along x, y and z."""
-
-    bounds = (1, 20)
-
-
-class Codes(param.Parameter):
-    """The codes of one or more categories."""
-
-
-class Proportions(param.Parameter):
-    """One share of the grid for each category. A single number means one category."""
-
-
-class Weights(param.Parameter):
-    """One positive number for each of several things."""
-
-
-class Fields(param.Parameter):
-    """Grids of probabilities, kept as a tuple of arrays."""
-
-    def cleaned(self, value: Any) -> tuple[np.ndarray, ...]:
-        several = isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim == 4)
-        arrays = [
-            float_array(getattr(each, "values", each), f"The values of {self.name}")
-            for each in (value if several else [value])
-        ]
-        if not arrays or any(array.ndim < 2 or (array < 0).any() or (array > 1).any() for array in arrays):
-            raise InputError(f"{self.name} must be a grid, or a list of grids, with values from 0 to 1.")
-        return tuple(frozen(array.astype(np.float32)) for array in arrays)
-
-
-class LocalRange(param.Range):
-    """A range whose ends may be arrays, which give a range at each node."""
-
-    def _validate(self, value: Any) -> None:
-        """`Method` checks it, since param cannot compare arrays."""
-
-
-class Several(param.Number):
-    """One number for all of several things, or a list with one for each."""
-
-    def _validate(self, value: Any) -> None:
-        """`cleaned` does."""
-
-    def cleaned(self, value: Any) -> Any:
-        if not isinstance(value, list | tuple) and not np.ndim(value):
-            return _number(self, value)
-        if not 1 <= len(value) <= 200:
-            raise InputError(f"{self.name} lists {len(value)} numbers. Give one, or a list of up to 200.")
-        return tuple(_number(self, each) for each in value)
-
-
-class Method(param.Parameterized):
-    """A set of checked parameters with a `run` method.
-
-    A sweep calls `run` for each setting, unless the class that defines `run` also defines
-    `_run_together(inputs, variants, progress)`. That takes several snapshots of the settings, and yields
-    each one's number with its result or its `InputError`, in any order.
+    Attributes
+    ----------
+    title
+        Its name on the pages. By default it is the name of its class.
+    unfolded
+        How many of its first parameters a page shows outside "More settings".
+    needs
+        For a parameter, the other settings without which it has no effect.
+    shared
+        The parameters that runs must agree on, for a sweep to make them together.
     """
 
-    _title: ClassVar[str] = ""  # Its name on the pages.
-    _common: ClassVar[int] = 5  # How many of its first parameters a page shows unfolded.
-    _alike: ClassVar[tuple[str, ...]] = ()  # The parameters that those variants must agree on.
-    _needs: ClassVar[dict[str, dict[str, Any]]] = {}  # For a parameter, the settings that give it an effect.
-
-    def __init__(self, **settings: Any) -> None:
-        super().__init__(**{name: self._checked(name, value) for name, value in settings.items()})
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        if not name.startswith("_") and name != "name":
-            value = self._checked(name, value)
-        super().__setattr__(name, value)
-
-    def __repr__(self) -> str:
-        arguments = ", ".join(f"{name}={value!r}" for name, value in settings_of(self).items())
-        return f"{type(self).__name__}({arguments})"
-
-    @classmethod
-    def _checked(cls, name: str, value: Any) -> Any:
-        known = declarations(cls)
-        if name not in known:
-            raise unknown_parameter(cls, name, list(known))
-        return _cleaned(known[name], value)
+    title: str = ""
+    unfolded: int = 5
+    needs: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    shared: tuple[str, ...] = ()
 
 
-class Snapshot(NamedTuple):
-    """A method as it stood. Unlike the method, it has no watchers, so it can be kept and sent away."""
+class _Documented(ParameterizedMetaclass):
+    """Gives `help` and Jupyter a signature and a list of parameters, both made from the declarations."""
 
-    kind: type[param.Parameterized]
-    settings: dict[str, Any]
-
-    @classmethod
-    def of(cls, method: param.Parameterized) -> "Snapshot":
-        return cls(type(method), settings_of(method))
-
-    def changed(self, **settings: Any) -> "Snapshot":
-        return Snapshot(self.kind, self.settings | settings)
+    def __init__(cls, name: str, bases: tuple[type, ...], namespace: dict[str, Value]) -> None:
+        super().__init__(name, bases, namespace)
+        cls.__doc__ = with_parameters(namespace.get("__doc__"), own_first(cls))  # type: ignore[arg-type]
 
     @property
-    def key(self) -> tuple[type, dict[str, Any]]:
-        """Equal for equal methods. Arrays count by identity, so keep the snapshot beside its key."""
-        return self.kind, {
-            name: tuple(map(id, value)) if isinstance(value, tuple) and is_field(value) else value
-            for name, value in self.settings.items()
-        }
-
-    def build(self) -> Any:
-        return self.kind(**changed_settings(self.kind, self.settings))
+    def __signature__(cls) -> inspect.Signature | None:
+        if inspect.getattr_static(cls, "__init__") is not vars(Method)["__init__"]:
+            return None
+        return keyword_signature(own_first(cls))  # type: ignore[arg-type]
 
 
-def declarations(method: type[param.Parameterized]) -> dict[str, Any]:
+def declarations(method: type[param.Parameterized]) -> dict[str, Declared]:
     """A method's parameter objects by name, in the order declared."""
     return {name: declared for name, declared in method.param.objects().items() if name != "name"}
 
 
-def own_first(method: type[param.Parameterized]) -> dict[str, Any]:
-    """The same, but those of a class before those that it inherits."""
+def own_first(method: type[param.Parameterized]) -> dict[str, Declared]:
+    """The same, but those of a class come before those that it inherits."""
 
     def depth(name: str) -> int:
         return next(at for at, base in enumerate(reversed(method.__mro__)) if name in vars(base))
@@ -143,18 +70,100 @@ def own_first(method: type[param.Parameterized]) -> dict[str, Any]:
     return dict(sorted(declarations(method).items(), key=lambda item: -depth(item[0])))
 
 
-def settings_of(method: param.Parameterized) -> dict[str, Any]:
+class Method(param.Parameterized, metaclass=_Documented):
+    """A set of checked parameters with a `run` method.
+
+    A sweep calls `run` for each setting, unless the class that defines `run` also defines `_run_together`.
+    """
+
+    traits: ClassVar[Traits] = Traits()
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if isinstance(cls.traits, Traits) and ("traits" not in vars(cls) or not cls.traits.title):
+            # A title is never inherited. Classes written for earlier releases give theirs as `_title`.
+            cls.traits = replace(cls.traits, title=vars(cls).get("_title", cls.__name__))
+
+    def __init__(self, **settings: Value) -> None:
+        super().__init__(**{name: checked_setting(type(self), name, each) for name, each in settings.items()})
+
+    def __setattr__(self, name: str, value: Value) -> None:
+        if not name.startswith("_") and name != "name":
+            value = checked_setting(type(self), name, value)
+        super().__setattr__(name, value)
+
+    def __repr__(self) -> str:
+        arguments = ", ".join(f"{name}={value!r}" for name, value in settings_of(self).items())
+        return f"{type(self).__name__}({arguments})"
+
+    def _run_together(
+        self, inputs: Mapping[str, Value], variants: Sequence[Value], progress: Progress
+    ) -> Iterator[tuple[int, object]]:
+        """Run at several settings. Yield each one's number with its result or `InputError`, in any order."""
+        raise NotImplementedError
+
+
+class Snapshot(NamedTuple, Generic[Kind]):
+    """A method as it stood. Unlike the method, it has no watchers, so it can be kept and sent away."""
+
+    kind: type[Kind]
+    settings: Settings
+
+    @staticmethod
+    def of(method: Own) -> "Snapshot[Own]":
+        return Snapshot(type(method), settings_of(method))
+
+    def changed(self, **settings: Value) -> "Snapshot[Kind]":
+        return Snapshot(self.kind, self.settings | settings)
+
+    @property
+    def key(self) -> tuple[type, Settings]:
+        """It is equal for equal methods. Arrays count by identity, so keep the snapshot beside its key."""
+        return self.kind, {
+            name: tuple(map(id, value)) if isinstance(value, tuple) and is_field(value) else value
+            for name, value in self.settings.items()
+        }
+
+    def build(self) -> Kind:
+        """Make a new method with these settings."""
+        return self.kind(**changed_settings(self.kind, self.settings))
+
+
+def traits_of(kind: type) -> Traits:
+    """A sweep takes any class with parameters and a `run`, and those have the default traits."""
+    return kind.traits if issubclass(kind, Method) else Traits(kind.__name__)
+
+
+def runs_together(kind: type) -> bool:
+    """Whether a sweep may use `run_together`. A subclass with a `run` of its own must get that."""
+    return "_run_together" in vars(next((each for each in kind.__mro__ if "run" in vars(each)), object))
+
+
+def run_together(
+    methods: Sequence[Method], inputs: Mapping[str, Value], progress: Progress
+) -> Iterator[tuple[int, object]]:
+    return methods[0]._run_together(inputs, list(map(settings_of, methods)), progress)
+
+
+def checked_setting(kind: type[Method], name: str, value: Value) -> Value:
+    known = declarations(kind)
+    if name not in known:
+        raise unknown_parameter(kind, name, list(known))
+    return checked_value(known[name], value)
+
+
+def settings_of(method: param.Parameterized) -> Settings:
     """A snapshot of a method's parameter values."""
     return {name: getattr(method, name) for name in declarations(type(method))}
 
 
-def unknown_parameter(method: type, name: Any, known: list[str]) -> InputError:
+def unknown_parameter(method: type, name: object, known: list[str]) -> InputError:
     close = difflib.get_close_matches(str(name), known, n=1)
     hint = f"Did you mean {close[0]!r}?" if close else f"It takes {', '.join(known)}."
     return InputError(f"{method.__name__} has no parameter {name!r}. {hint}")
 
 
-def changed_settings(method: type[param.Parameterized], settings: dict[str, Any]) -> dict[str, Any]:
+def changed_settings(method: type[param.Parameterized], settings: Settings) -> Settings:
     """Those of the settings that are not defaults."""
     known = declarations(method)
     return {
@@ -162,96 +171,6 @@ def changed_settings(method: type[param.Parameterized], settings: dict[str, Any]
     }
 
 
-def is_field(value: Any) -> bool:
+def is_field(value: object) -> bool:
     """Whether a setting holds arrays."""
     return any(isinstance(end, np.ndarray) for end in (value if isinstance(value, tuple) else [value]))
-
-
-def is_whole(declared: Any) -> bool:
-    """Whether a numeric parameter takes whole numbers only. A range says so with an integer `step`."""
-    if isinstance(declared, param.Range):
-        return isinstance(declared.step, int)
-    return isinstance(declared, param.Integer | Radii)
-
-
-def _cleaned(declared: Any, value: Any) -> Any:
-    """The value in the declared type: lists become tuples, numpy numbers become Python's."""
-    name = declared.name
-    if value is None and declared.allow_None:
-        return None
-    if hasattr(declared, "cleaned"):  # A kind of parameter that brings its own check.
-        return declared.cleaned(value)
-    if isinstance(declared, param.Selector):
-        if not isinstance(value, str) or value not in declared.objects:
-            raise InputError(f"{name} is {value!r}. Choose from {', '.join(map(repr, declared.objects))}.")
-        return value
-    if isinstance(declared, param.Number):
-        return _number(declared, value)
-    if isinstance(declared, LocalRange) and (fields := _fields(declared, value)):
-        return fields
-    listed = isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
-    numbers = tuple(_number(declared, item) for item in (value if listed else [value]))
-    if isinstance(declared, param.Range):
-        if len(numbers) not in (1, 2):
-            raise InputError(f"{name} is {value!r}. Give one number, or two as (low, high).")
-        if numbers[0] > numbers[-1]:
-            raise InputError(f"{name} {numbers} are reversed. Put the lower first: {numbers[::-1]}.")
-        return numbers[0], numbers[-1]
-    if isinstance(declared, Radii):
-        if len(numbers) not in (1, 2, 3):
-            raise InputError(f"{name} is {value!r}. Give (x, y, z) in nodes.")
-        return numbers * 3 if len(numbers) == 1 else (*numbers, declared.bounds[0])[:3]
-    if isinstance(declared, Proportions):
-        if not numbers or min(numbers) < 0 or math.fsum(numbers) >= 1:
-            raise InputError(f"{name} is {value!r}. Give shares from 0 up that sum to less than 1.")
-        return numbers
-    if isinstance(declared, Codes):
-        if not numbers:
-            raise InputError(f"{name} is {value!r}. Give the code of at least one category.")
-        return numbers
-    if isinstance(declared, Weights):
-        if not numbers or min(numbers) <= 0:
-            raise InputError(f"{name} is {value!r}. Give numbers above 0.")
-        return numbers
-    raise TypeError(f"No check is written for a {type(declared).__name__} such as {name}.")
-
-
-def _fields(declared: Any, value: Any) -> tuple[Any, Any] | None:
-    """(low, high) if either is an array or a grid, and otherwise None. One array is both ends."""
-    name = declared.name
-    is_pair = isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim == 4)
-    ends = [getattr(end, "values", end) for end in (value if is_pair else [value])]
-    if not any(isinstance(end, np.ndarray) and end.ndim > 1 for end in ends):
-        return None
-    if len(ends) > 2:
-        raise InputError(f"{name} has {len(ends)} fields. Give one, or two as (low, high).")
-    arrays = [float_array(end, f"The values of {name}") for end in ends]
-    for array in arrays:
-        if np.isnan(array).any() or not array.size:
-            raise InputError(f"The field of {name} has nodes with no value. Fill them in.")
-        _number(declared, array.min()), _number(declared, array.max())
-    low, high = arrays[0], arrays[-1]
-    if low.ndim and high.ndim and low.shape != high.shape:
-        raise InputError(f"The ends of {name} have shapes {low.shape} and {high.shape}. Give them one shape.")
-    if reversed_nodes := np.count_nonzero(low > high):
-        raise InputError(f"{name} is reversed at {reversed_nodes:,} nodes. Put the lower end first.")
-    first, last = (frozen(end.astype(np.float32)) if end.ndim else float(end) for end in (low, high))
-    return first, last
-
-
-def _number(declared: Any, value: Any) -> float:
-    name = declared.name
-    if isinstance(value, bool) or not isinstance(value, Real) or not -1e300 < float(value) < 1e300:
-        raise InputError(f"{name} takes finite numbers, not {value!r}.")
-    number: Any = value
-    if is_whole(declared) and number != int(number):
-        raise InputError(f"{name} takes whole numbers, not {value!r}.")
-    number = int(number) if is_whole(declared) else float(number)
-    low, high = getattr(declared, "bounds", None) or (None, None)
-    low_included = getattr(declared, "inclusive_bounds", (True, True))[0]
-    too_low = low is not None and (number < low if low_included else number <= low)
-    if too_low or (high is not None and number > high):
-        limits = [f"{'at least' if low_included else 'above'} {low}"] * (low is not None)
-        limits += [f"at most {high}"] * (high is not None)
-        raise InputError(f"{name} cannot be {number}. It must be {' and '.join(limits)}.")
-    return number

@@ -1,7 +1,7 @@
 """Remembers the call that made each grid, set of samples and ensemble, so that a script can make it again."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import wraps
 from os import PathLike
@@ -23,18 +23,23 @@ class Origin:
     name: str = ""  # With one, a script keeps the value in a variable, since several objects come from it.
     files: dict[Path, object] = field(default_factory=dict)  # each with its state when it was read
 
+    def __post_init__(self) -> None:
+        # The caller may go on to change a list or a dict that it passed.
+        object.__setattr__(self, "parts", _copied(self.parts))
+        object.__setattr__(self, "keywords", _copied(self.keywords))
+
 
 _origins: WeakKeyDictionary[Any, Origin] = WeakKeyDictionary()
 
 
 def noted(made: Made, origin: Origin) -> Made:
     """An origin is kept only if its parts cannot change afterwards, as a user's own array can."""
-    if _is_fixed([*origin.parts, *(origin.keywords or {}).values()]):
+    if _is_fixed([origin.parts, origin.keywords]):
         _origins[made] = origin
     return made
 
 
-def run_origin(method: Any, inputs: dict[str, Any]) -> Origin:
+def run_origin(method: Any, inputs: Mapping[str, Any]) -> Origin:
     """For a snapshot of a method, and the inputs of its `run` by name."""
     return Origin("{}.run({})", (method,), {name: each for name, each in inputs.items() if each is not None})
 
@@ -76,7 +81,26 @@ def _state(path: Path) -> object:
     return status.st_size, status.st_mtime_ns
 
 
+def files_behind(made: object) -> list[Path]:
+    """List the files that an object, or an `Origin`, was made from, through however many steps."""
+    if isinstance(made, list | tuple | dict):
+        parts = made.values() if isinstance(made, dict) else made
+        return list(dict.fromkeys(path for each in parts for path in files_behind(each)))
+    origin = made if isinstance(made, Origin) else _origins.get(made) if hasattr(made, "to_pandas") else None
+    return [] if origin is None else list(origin.files) or files_behind([origin.parts, origin.keywords])
+
+
+def _copied(value: Any) -> Any:
+    if type(value) is dict:
+        return {key: _copied(each) for key, each in value.items()}
+    return type(value)(map(_copied, value)) if type(value) in (list, tuple, set) else value
+
+
 def _is_fixed(value: Any) -> bool:
+    if isinstance(value, dict):
+        return all(map(_is_fixed, value.values()))
+    if hasattr(value, "settings") and isinstance(value, tuple):  # A method froze its own arrays.
+        return True
     if isinstance(value, list | tuple):
         return all(map(_is_fixed, value))
     return not hasattr(value, "ndim") or value.ndim == 0

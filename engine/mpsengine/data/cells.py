@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from mpsengine.core.errors import InputError, warn
+from mpsengine.core.messages import advice
 
 BLANKS = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-"})
 CODES_AMONG_WORDS = re.compile(r"-9{2,7}([.,]0*)?")
@@ -81,7 +82,7 @@ class Table:
         filled = [cell for cell in set(self.columns[column]) if not _is_blank(cell)]
         return bool(filled) and not any(map(is_numeric, filled))
 
-    def numbers(self, column: int, remedy: str = "Mend that cell, or choose another column.") -> np.ndarray:
+    def numbers(self, column: int, remedy: str = " Mend that cell, or choose another column.") -> np.ndarray:
         cells = self.columns[column]
         if cells.dtype != object:
             return cells.astype(float)
@@ -91,10 +92,10 @@ class Table:
         if None in values:
             cell = distinct[values.index(None)]
             if re.fullmatch(r"[-+]?[\d.,'\s]+", cell):
-                remedy = "Write numbers with a decimal point and no thousands mark."
+                remedy = " Write numbers with a decimal point and no thousands mark."
             raise InputError(
                 f"{self.place(np.argmax(cells == cell))} has {cell[:40]!r} in column "
-                f"{self.names[column][:60]!r}, where a number belongs. {remedy}"
+                f"{self.names[column][:60]!r}, where a number belongs." + remedy
             )
         return np.array(values, float)[where]
 
@@ -114,7 +115,9 @@ class Table:
             to_number(cell.replace(",", ".")) is None for cell in set(cells)
         )
         if not (mixed and categorical) and (categorical is False or not self.is_text(column)):
-            values = self.numbers(column, "Mend that cell or, if all are categories, pass categorical=True.")
+            values = self.numbers(
+                column, advice("Mend that cell or, if all are categories, {give} {}.", "categorical", True)
+            )
             return values, self.labels.get(column) or self._labels_beside(column, values)
         words = self.words(column)
         labels = sorted({word for word in words if not _is_blank(word)}, key=folded)

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from mpsengine.core.errors import InputError, warn
+from mpsengine.core.messages import advice
 from mpsengine.data.desurvey import offsets_at
 from mpsengine.data.samples import Samples
 from mpsengine.data.tables import find_column, listed, plain, warn_of_numbering
@@ -91,7 +92,10 @@ class DrillHoles:
         rocks = [name for name in names if re.fullmatch(ROCK_NAMES, plain(name))]
         name = (rocks or names)[0] if variable is None else names[find_column(names, variable, "variable")]
         if variable is None and len(names) > 1:
-            warn(f"Took {name!r} as the variable, out of {listed(names)}. Choose with variable=.")
+            warn(
+                f"Took {name!r} as the variable, out of {listed(names)}."
+                + advice("Choose with {}.", "variable")
+            )
         log = self._logs[name]
         if log.labels:
             warn_of_numbering(name, log.labels)
@@ -105,7 +109,10 @@ class DrillHoles:
         if within is None:
             within = name if categorical else next(iter(rocks), False)
             if within not in (name, False):
-                warn(f"Composited within each {within!r}. Pass within=False to cross its boundaries.")
+                warn(
+                    f"Composited within each {within!r}."
+                    + advice("{Give} {} to cross its boundaries.", "within", False)
+                )
         domain = None if within is False else names[find_column(names, within, "within")]
         rock = np.zeros(len(log.values)) if domain is None else self._logs[domain].values
         table = _composited(self._pieces, log.values, rock, float(length), categorical or domain == name)
@@ -118,7 +125,7 @@ class DrillHoles:
             lost, whole = ((rows["to"] - rows["from"]).sum() for rows in (table[short], table))
             warn(
                 f"Left out {short.sum():,} composites shorter than {shortest * length:g}, which are "
-                f"{lost / whole:.1%} of the logged length. Pass shortest=0 to keep them."
+                f"{lost / whole:.1%} of the logged length." + advice("{Give} {} to keep them.", "shortest", 0)
             )
         return self._samples(table[~short], table["value"].to_numpy()[~short], name)
 

@@ -41,6 +41,9 @@ class Ensemble:
         An ensemble for each further variable.
     report
         What else the simulator has to tell, by name: text, or a tuple with a number for each realization.
+    simulator, settings
+        The name of the class that made it, such as "Snesim", and that method's parameters. The name is
+        empty for realizations from elsewhere, and for those stored by a release that did not record it.
     """
 
     values: np.ndarray
@@ -56,6 +59,7 @@ class Ensemble:
     settings: dict[str, Any]
     seconds: float
     report: dict[str, Any] = field(default_factory=dict)
+    simulator: str = ""
 
     def __len__(self) -> int:
         return len(self.values)

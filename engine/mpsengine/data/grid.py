@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from numbers import Real
 from os import PathLike
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from mpsengine.core.arrays import checked_labels, float_array, frozen
 from mpsengine.core.errors import InputError, warn
 from mpsengine.data.cells import folded
-from mpsengine.data.geometry import Geometry, coordinates_of, on_grid, size_text
+from mpsengine.data.geometry import Geometry, coordinates_of, size_text
 from mpsengine.data.samples import Samples, draw
 from mpsengine.data.views import grid_card, label_cells, node_table
 
@@ -146,6 +146,9 @@ class Grid:
         return distinct.size <= MOST_INFERRED_CATEGORIES and bool(recurring or (distinct % 1 == 0).all())
 
 
+GridLike: TypeAlias = Grid | np.ndarray
+
+
 def as_grid(given: Any) -> Grid:
     if isinstance(given, str | PathLike):
         raise InputError(f"{str(given)!r} is a name, not a grid. Read the file with read_grid first.")
@@ -180,17 +183,6 @@ def distinct_names(grids: Sequence[Grid], kind: str = "Image") -> tuple[str, ...
     while len(uses := Counter(names)) < len(names):
         names = [name if uses[name] == 1 else f"{name} ({number})" for number, name in enumerate(names, 1)]
     return tuple(names)
-
-
-def checked_mask(mask: Any, geometry: Geometry) -> np.ndarray:
-    """(nodes,): whether each is inside the mask."""
-    if mask is None:
-        return np.ones(geometry.nodes, bool)
-    values = mask.values if isinstance(mask, Grid) else float_array(mask, "The mask's values")
-    wanted = np.nan_to_num(on_grid(values, geometry, "The mask")) != 0
-    if not wanted.any():
-        raise InputError("The mask leaves no node. Make it true, or 1, where values are wanted.")
-    return wanted
 
 
 def _is_rearranged(values: Any) -> bool:

@@ -62,7 +62,7 @@ def ensemble_to_xarray(ensemble: Ensemble) -> Any:
             f"image{suffix}": grid_to_xarray(own.image, "image_"),
         }
     record = {"settings": ensemble.settings, "warnings": ensemble.warnings, "seconds": ensemble.seconds}
-    record["report"] = ensemble.report
+    record |= {"report": ensemble.report, "simulator": ensemble.simulator}
     attributes = {"mpsviz_format": FORMAT, "run": json.dumps(record, default=np.ndarray.tolist)}
     return _xarray().Dataset(variables, axes, attributes)
 
@@ -110,6 +110,7 @@ def ensemble_from_xarray(data: Any, image: Any) -> Ensemble:
             settings={name: _setting(value) for name, value in record.get("settings", {}).items()},
             seconds=record.get("seconds", float("nan")),
             report={name: _setting(value) for name, value in record.get("report", {}).items()},
+            simulator=str(record.get("simulator", "")),
         )
 
     further = [name.removeprefix("value") for name in map(str, data) if name.startswith("value_")]

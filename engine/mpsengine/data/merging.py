@@ -10,6 +10,7 @@ import pandas as pd
 
 from mpsengine.core.arrays import checked_labels, float_array
 from mpsengine.core.errors import InputError, warn
+from mpsengine.core.messages import advice
 from mpsengine.data.cells import folded, spellings
 from mpsengine.data.grid import MOST_INFERRED_CATEGORIES, Grid, as_grid, category_codes
 from mpsengine.data.samples import Samples, with_values
@@ -61,7 +62,10 @@ def match_categories(data: Any, codes: Any) -> Any:
     """
     data = as_samples_or_grid(data)
     if not data.labels:
-        raise InputError("The data have no labels to match. Change numeric codes with merge_categories.")
+        raise InputError(
+            "The data have no labels to match."
+            + advice("Change numeric codes with {}.", "merging", python="merge_categories")
+        )
     if isinstance(codes, Grid | Samples):
         if not codes.labels:
             raise InputError("The image has no labels. Pass {label: code}, such as {'sand': 1, 'shale': 0}.")
@@ -148,8 +152,8 @@ def label_warnings(data: Any, image: Grid) -> list[str]:
         for code, label in getattr(data, "labels", {}).items()
         if theirs.get(folded(label), code) != code
     ]
-    advice = f"has another code in the samples than in {image.name or 'the image'}. Use match_categories."
-    return [f"{listed(clashing)} {advice}"] if clashing else []
+    cause = f"{listed(clashing)} has another code in the samples than in {image.name or 'the image'}."
+    return [cause + advice("Use {}.", "codes", python="match_categories")] if clashing else []
 
 
 def _shared_labels(parts: list[Samples]) -> tuple[dict[float, str], list[np.ndarray]]:
@@ -161,7 +165,8 @@ def _shared_labels(parts: list[Samples]) -> tuple[dict[float, str], list[np.ndar
         return {code: spelled[label] for code, label in sorted(pairs)}, [part.values for part in parts]
     if any(code not in part.labels for part in parts for code in _codes(part)):
         raise InputError(
-            "The samples' labels disagree, and some codes have none. Use match_categories first."
+            "The samples' labels disagree, and some codes have none."
+            + advice("Use {} first.", "codes", python="match_categories")
         )
     codes = {label: code for code, label in enumerate(sorted(spelled))}
     labels = {float(code): spelled[label] for label, code in codes.items()}

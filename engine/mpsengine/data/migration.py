@@ -6,6 +6,7 @@ import numpy as np
 
 from mpsengine.core.arrays import frozen
 from mpsengine.core.errors import InputError
+from mpsengine.core.messages import advice
 from mpsengine.data.geometry import MOST_NODES, Geometry, size_text
 from mpsengine.data.samples import Samples
 
@@ -68,8 +69,12 @@ def covering_geometry(samples: Samples, lattice: Geometry) -> Geometry:
     if np.prod(np.minimum(size, MOST_NODES + 1)) > MOST_NODES:
         raise InputError(
             f"The samples span {size_text(size)} cells of size {size_text(lattice.spacing)}, over the limit "
-            f"of {MOST_NODES:,} nodes. Give the images their true spacing, in the samples' units, "
-            "and check for a stray coordinate."
+            f"of {MOST_NODES:,} nodes."
+            + advice(
+                "Give the images their true {}, in the samples' units, and check for a stray coordinate.",
+                "spacing",
+                python="spacing",
+            )
         )
     return Geometry(size, lattice.origin + first * lattice.spacing, lattice.spacing)
 

@@ -2,16 +2,19 @@
 
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from mpsengine.core.errors import InputError, warn
+from mpsengine.core.messages import advice
 from mpsengine.data.cells import Table
 from mpsengine.data.samples import Samples
 
 Column = str | int | None
+
+SamplesLike: TypeAlias = Samples | pd.DataFrame
 
 NUMBERED = "Numbered the categories"
 _SUFFIX = r"(loc|location|coord|coordinate|pos|position|utm|m|ft)?"
@@ -45,7 +48,11 @@ def axis_columns(names: Sequence[str], given: Mapping[str, int] | None = None) -
         if axis not in at and (column := _axis_column(names, axis, set(at.values()))) is not None:
             at[axis] = column
     if "x" not in at or "y" not in at:
-        raise InputError(f"Cannot tell the x and y columns among {listed(names)}. Name them with x= and y=.")
+        raise InputError(
+            f"Cannot tell the x and y columns among {listed(names)}."
+            + advice("Name them with {}", "x")
+            + advice("and {}.", "y")
+        )
     return [at[axis] for axis in "xyz" if axis in at]
 
 
@@ -81,7 +88,7 @@ def sample_columns(table: Table, given: Mapping[str, Column], downward: bool | N
         if len(others) > 1:
             warn(
                 f"Took {names[at['variable']]!r} as the variable, out of "
-                f"{listed([names[column] for column in others])}. Choose with variable=."
+                f"{listed([names[column] for column in others])}." + advice("Choose with {}.", "variable")
             )
     if (
         "z" in at
@@ -89,7 +96,10 @@ def sample_columns(table: Table, given: Mapping[str, Column], downward: bool | N
         and given.get("z") is None
         and plain(names[at["z"]]).startswith("depth")
     ):
-        warn(f"Took {names[at['z']]!r} as z, which points up. If it counts downward, pass downward=True.")
+        warn(
+            f"Took {names[at['z']]!r} as z, which points up."
+            + advice("If it counts downward, {give} {}.", "downward", True)
+        )
     return at
 
 
@@ -104,7 +114,7 @@ def table_samples(
     points = np.column_stack([table.numbers(at[axis]) for axis in "xyz" if axis in at])
     if downward:
         if "z" not in at:
-            raise InputError("downward is set, but there is no z column. Name one with z=.")
+            raise InputError("downward is set, but there is no z column." + advice("Name one with {}.", "z"))
         points[:, 2] = 0 - points[:, 2]
     if (unplaced := np.flatnonzero(np.isnan(points).any(axis=1))).size:
         raise InputError(
@@ -130,7 +140,10 @@ def as_samples(given: Any) -> Samples:
 
 
 def warn_of_numbering(name: str, labels: Mapping[float, str]) -> None:
-    warn(f"{NUMBERED} of {name!r}: {labels_text(labels)}. Give them an image's codes with match_categories.")
+    warn(
+        f"{NUMBERED} of {name!r}: {labels_text(labels)}."
+        + advice("Give them an image's codes with {}.", "codes", python="match_categories")
+    )
 
 
 def labels_text(labels: Mapping[float, str], most: int = 8) -> str:

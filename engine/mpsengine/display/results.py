@@ -31,3 +31,12 @@ def sole_leader(scores: Any) -> Any:
     """True for the highest score, unless another ties with it."""
     ahead = scores >= pd.Series(scores).max() - 1e-12
     return ahead & (ahead.sum() == 1)
+
+
+def columns_in(result: Tabular) -> dict[str, Any]:
+    """Give a result's measures as a sweep takes them, which may be fewer than its `to_pandas` has."""
+    return result._columns()
+
+
+def notes_on(result: Tabular) -> list[str]:
+    return result._caption()[1]

@@ -7,7 +7,7 @@ import numpy as np
 from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import Grid
 from mpsengine.images.declarations import number, seed
-from mpsengine.images.generator import Generator, Stages
+from mpsengine.images.generator import Generator, GeneratorTraits, Stages
 from mpsengine.images.shapes import Body
 from mpsengine.runtime.threads import Progress
 
@@ -30,7 +30,7 @@ class Aquifer(Generator):
     )
     seed: Any = seed()
 
-    _title, _usual, _is_solid = "Aquifer", Geometry((101, 101, 120)), True
+    traits = GeneratorTraits("Aquifer", usual_geometry=Geometry((101, 101, 120)), is_solid=True)
 
     @staticmethod
     def _stages(geometry: Geometry, settings: dict[str, Any], progress: Progress | None) -> Stages:

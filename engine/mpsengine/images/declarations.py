@@ -4,7 +4,7 @@ from typing import Any
 
 import param
 
-from mpsengine.core.method import Several
+from mpsengine.core.parameters import Several
 
 
 def seed() -> Any:

@@ -9,7 +9,7 @@ from mpsengine.core.errors import InputError
 from mpsengine.core.provenance import Origin, noted
 from mpsengine.data.geometry import Geometry, check_geometry
 from mpsengine.data.grid import Grid
-from mpsengine.images.generator import Generator, Stages
+from mpsengine.images.generator import Generator, GeneratorTraits, Stages
 from mpsengine.runtime.threads import Progress
 
 # The axes along which category 1 alternates with 0, and the default size.
@@ -61,7 +61,7 @@ class ElementaryImage(Generator):
         default=7, bounds=(1, None), softbounds=(1, 30), label="Gap", doc="Between two sheets."
     )
 
-    _title = "Elementary image"
+    traits = GeneratorTraits("Elementary image")
 
     @staticmethod
     def _stages(geometry: Geometry, settings: dict[str, Any], progress: Progress | None) -> Stages:

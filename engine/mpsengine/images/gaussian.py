@@ -6,11 +6,12 @@ import numpy as np
 import param
 
 from mpsengine.core.errors import InputError
+from mpsengine.core.messages import advice
 from mpsengine.data.geometry import Geometry, on_grid
 from mpsengine.data.grid import Grid, as_grid
 from mpsengine.display.progress import with_progress_bar
 from mpsengine.images.declarations import number, seed
-from mpsengine.images.generator import Generator, Stages
+from mpsengine.images.generator import Generator, GeneratorTraits, Stages
 from mpsengine.runtime.threads import Progress, finish, part_of
 from mpsengine.twopoint.fields import GaussianField
 from mpsengine.twopoint.models import SHAPES, Model, Structure
@@ -46,7 +47,9 @@ class GaussianImage(Generator):
     )
     seed: Any = seed()
 
-    _title, _common, _usual, _input = "Gaussian field", 4, Geometry((200, 200, 1)), "background"
+    traits = GeneratorTraits(
+        "Gaussian field", unfolded=4, usual_geometry=Geometry((200, 200, 1)), start="background"
+    )
 
     @with_progress_bar("Building")
     def run(
@@ -62,7 +65,10 @@ class GaussianImage(Generator):
         under = Grid(np.zeros(geometry.shape)) if background is None else as_grid(background)
         zones, codes = on_grid(under.values, geometry, "The background"), under.categories
         if not codes.size:
-            raise InputError("The background has no categories. Cut it into classes with cut_classes.")
+            raise InputError(
+                "The background has no categories."
+                + advice("Cut it into classes with {}.", "cuts", python="cut_classes")
+            )
         for name in "mean", "variance":
             if np.size(settings[name]) not in (1, len(codes)):
                 raise InputError(

@@ -1,14 +1,16 @@
 """What all generators of training images share."""
 
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
 
-from mpsengine.core.errors import InputError
-from mpsengine.core.method import Method, Snapshot, settings_of
+from mpsengine.core.errors import InputError, warn
+from mpsengine.core.method import Method, Snapshot, Traits, settings_of
 from mpsengine.core.provenance import Origin, noted, origin_of, run_origin
 from mpsengine.data.geometry import Geometry, check_geometry
 from mpsengine.data.grid import Grid, as_grid
+from mpsengine.data.placement import has_place, place_grid
 from mpsengine.display.progress import with_progress_bar
 from mpsengine.runtime.memory import check_memory
 from mpsengine.runtime.threads import Progress, finish
@@ -16,14 +18,32 @@ from mpsengine.twopoint.fields import GaussianField
 from mpsengine.twopoint.models import Model, Structure
 
 Stages = dict[str, Grid]
+USUAL_GEOMETRY = Geometry((100, 100, 1))
+
+
+@dataclass(frozen=True)
+class GeneratorTraits(Traits):
+    """What the Build page needs to know of a generator.
+
+    Attributes
+    ----------
+    usual_geometry
+        The grid that it fills if it is given none.
+    is_solid
+        Whether it is made for 3-D, so that a map would miss its point.
+    start
+        The name of the further input that its `run` takes, if there is one.
+    """
+
+    usual_geometry: Geometry = USUAL_GEOMETRY
+    is_solid: bool = False
+    start: str = ""
 
 
 class Generator(Method):
     """The base of the methods that make a training image. A subclass writes `_stages`."""
 
-    _usual: ClassVar[Geometry] = Geometry((100, 100, 1))
-    _is_solid: ClassVar[bool] = False  # Whether a map would miss its point.
-    _input: ClassVar[str] = ""  # The name of any further input of `run`.
+    traits: ClassVar[GeneratorTraits] = GeneratorTraits()
 
     @with_progress_bar("Building")
     def run(self, geometry: Geometry | None = None, *, progress: Progress | None = None) -> Grid:
@@ -39,14 +59,22 @@ class Generator(Method):
 
     def _made(self, geometry: Any, progress: Progress | None, **inputs: Any) -> Stages:
         settings = settings_of(self)
-        if unknown := inputs.keys() - {self._input}:
+        if unknown := inputs.keys() - {self.traits.start}:
             raise InputError(f"{type(self).__name__} takes no {unknown.pop()}. Leave it out.")
         if geometry is None:
             grids = [each for each in inputs.values() if isinstance(each, Grid | np.ndarray)]
-            geometry = as_grid(grids[0]).geometry if grids else self._usual
+            geometry = as_grid(grids[0]).geometry if grids else self.traits.usual_geometry
         check_geometry(geometry)
         check_memory(60 * geometry.nodes, "The image", "Use a smaller grid.")
-        stages = self._stages(geometry, settings, progress, **inputs)
+        placed = dict(inputs)
+        for name, given in inputs.items():
+            if isinstance(given, Grid) and (
+                given.geometry.size == geometry.size or has_place(given.geometry)
+            ):
+                placed[name], notes = place_grid(given, geometry, f"The grid of {name}")
+                for note in notes:
+                    warn(note)
+        stages = self._stages(geometry, settings, progress, **placed)
         if origin_of(stages["image"]) is None:
             noted(
                 stages["image"], run_origin(Snapshot(type(self), settings), {"geometry": geometry, **inputs})

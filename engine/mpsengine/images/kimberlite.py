@@ -8,7 +8,7 @@ import param
 from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import Grid
 from mpsengine.images.declarations import seed
-from mpsengine.images.generator import Generator, Stages, noise, unit_coordinates
+from mpsengine.images.generator import Generator, GeneratorTraits, Stages, noise, unit_coordinates
 from mpsengine.runtime.threads import Progress
 
 LABELS = {0.0: "host rock", 1.0: "crater", 2.0: "diatreme", 3.0: "xenolith"}
@@ -47,8 +47,9 @@ class Kimberlite(Generator):
     )
     seed: Any = seed()
 
-    _is_solid = True
-    _title, _usual = "Kimberlite pipe", Geometry((54, 63, 81), (5, 5, 5), (10, 10, 10))
+    traits = GeneratorTraits(
+        "Kimberlite pipe", is_solid=True, usual_geometry=Geometry((54, 63, 81), (5, 5, 5), (10, 10, 10))
+    )
 
     @staticmethod
     def _stages(geometry: Geometry, settings: dict[str, Any], progress: Progress | None) -> Stages:

@@ -6,12 +6,12 @@ import numpy as np
 import param
 
 from mpsengine.core.errors import InputError
-from mpsengine.core.method import Proportions
+from mpsengine.core.parameters import Proportions
 from mpsengine.data.geometry import Geometry, size_text
 from mpsengine.data.grid import Grid, as_grid
 from mpsengine.display.progress import with_progress_bar
 from mpsengine.images.declarations import seed
-from mpsengine.images.generator import Generator, Stages
+from mpsengine.images.generator import Generator, GeneratorTraits, Stages
 from mpsengine.images.shapes import Body
 from mpsengine.runtime.threads import Progress
 
@@ -84,7 +84,7 @@ class Objects(Generator):
     wavelength: Any = _size((50.0, 50.0), "Wavelength", "The length of one full wave of a sinusoid.", 200)
     seed: Any = seed()
 
-    _title, _common, _input = "Objects", 8, "background"
+    traits = GeneratorTraits("Objects", unfolded=8, start="background")
 
     @with_progress_bar("Placing objects")
     def run(

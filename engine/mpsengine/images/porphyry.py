@@ -7,7 +7,7 @@ import numpy as np
 from mpsengine.data.geometry import Geometry, turned_axes
 from mpsengine.data.grid import Grid
 from mpsengine.images.declarations import number, seed
-from mpsengine.images.generator import Generator, Stages, noise, unit_coordinates
+from mpsengine.images.generator import Generator, GeneratorTraits, Stages, noise, unit_coordinates
 from mpsengine.runtime.threads import Progress
 
 ROCKS = "feldspar porphyry", "rhyolitic porphyry", "andesite", "breccia", "granitic porphyry", "gravel"
@@ -41,8 +41,11 @@ class Porphyry(Generator):
     )
     seed: Any = seed()
 
-    _title, _is_solid = "Porphyry deposit", True
-    _usual = Geometry((90, 65, 42), spacing=(25, 25, 15), origin=(12.5, 12.5, 7.5))
+    traits = GeneratorTraits(
+        "Porphyry deposit",
+        is_solid=True,
+        usual_geometry=Geometry((90, 65, 42), spacing=(25, 25, 15), origin=(12.5, 12.5, 7.5)),
+    )
 
     @staticmethod
     def _stages(geometry: Geometry, settings: dict[str, Any], progress: Progress | None) -> Stages:

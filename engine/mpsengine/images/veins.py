@@ -12,7 +12,7 @@ from mpsengine.display.progress import with_progress_bar
 from mpsengine.images.declarations import number, seed
 from mpsengine.images.flow import solve_flow
 from mpsengine.images.fractures import fracture_model
-from mpsengine.images.generator import Generator, Stages
+from mpsengine.images.generator import Generator, GeneratorTraits, Stages
 from mpsengine.runtime.memory import check_memory
 from mpsengine.runtime.threads import Progress, finish, part_of
 from mpsengine.simulation.cleaning import clean, passes, radius
@@ -116,7 +116,7 @@ class Veins(Generator):
     cleaning_radius: Any = radius(1)
     seed: Any = seed()
 
-    _title, _common, _usual, _input = "Veins", 7, Geometry((115, 128, 11)), "fractures"
+    traits = GeneratorTraits("Veins", unfolded=7, usual_geometry=Geometry((115, 128, 11)), start="fractures")
 
     @with_progress_bar("Building")
     def run(

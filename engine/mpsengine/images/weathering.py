@@ -13,7 +13,7 @@ from mpsengine.data.samples import Samples
 from mpsengine.data.tables import as_samples
 from mpsengine.display.progress import with_progress_bar
 from mpsengine.images.declarations import number, seed
-from mpsengine.images.generator import Generator, Stages, noise
+from mpsengine.images.generator import Generator, GeneratorTraits, Stages, noise
 from mpsengine.runtime.threads import Progress, finish
 from mpsengine.simulation.cleaning import clean, passes, radius
 from mpsengine.twopoint.fields import GaussianField
@@ -83,7 +83,9 @@ class Weathering(Generator):
     cleaning_radius: Any = radius(2)
     seed: Any = seed()
 
-    _title, _common, _usual, _input, _is_solid = "Weathering", 5, Geometry((80, 80, 30)), "contacts", True
+    traits = GeneratorTraits(
+        "Weathering", unfolded=5, usual_geometry=Geometry((80, 80, 30)), start="contacts", is_solid=True
+    )
 
     @with_progress_bar("Building")
     def run(

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mpsengine.core.errors import InputError, warn
+from mpsengine.core.messages import advice
 from mpsengine.data.cells import Table
 from mpsengine.data.drillholes import Logged
 from mpsengine.data.tables import (
@@ -90,7 +91,8 @@ class Sheet:
         found = given or (_matching(names, role) if role in NAMES else [])
         if len(found) > 1:
             raise InputError(
-                f"{listed([names[at] for at in found])} could each be {role!r}. Choose with columns=."
+                f"{listed([names[at] for at in found])} could each be {role!r}."
+                + advice("Choose with {}.", "columns")
             )
         self._taken.update(found)
         return found[0] if found else None
@@ -98,8 +100,8 @@ class Sheet:
     def column(self, role: str) -> int:
         if (found := self.find(role)) is None:
             raise InputError(
-                f"Cannot tell the column for {role!r} among {listed(self.table.names)}. "
-                f"Name it with columns=."
+                f"Cannot tell the column for {role!r} among {listed(self.table.names)}."
+                + advice("Name it with {}.", "columns")
             )
         return found
 
@@ -121,7 +123,8 @@ class Sheet:
             }
             if len(axes := axis_columns(names, given)) < 3:
                 raise InputError(
-                    f"Cannot tell the column for 'z' among {listed(self.table.names)}. Name it with columns=."
+                    f"Cannot tell the column for 'z' among {listed(self.table.names)}."
+                    + advice("Name it with {}.", "columns")
                 )
             places = np.column_stack([self.table.numbers(at) for at in axes])
         return np.where(np.abs(places) > 1e20, np.nan, places)

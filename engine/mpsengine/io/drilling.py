@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mpsengine.core.errors import InputError, warn
+from mpsengine.core.messages import advice
 from mpsengine.data.cells import folded
 from mpsengine.data.desurvey import directions, offsets_at
 from mpsengine.data.drillholes import SLACK, DrillHoles, Logged, Trace
@@ -139,12 +140,14 @@ def _downward_sign(dips: np.ndarray, dip: str | None) -> int:
     if dip is None and positive + negative:
         if positive == negative:
             raise InputError(
-                "As many dips are positive as negative. Pass dip='down' if positive is downward, or 'up'."
+                "As many dips are positive as negative."
+                + advice("{Give} {} if positive is downward,", "dip", "down")
+                + advice("or {}.", "dip", "up", "'up'")
             )
         word, other = ("positive", "up") if positive > negative else ("negative", "down")
         warn(
-            f"Took a {word} dip as downward, as {max(positive, negative):,} of {positive + negative:,} are. "
-            f"If not, pass dip={other!r}."
+            f"Took a {word} dip as downward, as {max(positive, negative):,} of {positive + negative:,} are."
+            + advice("If not, {give} {}.", "dip", other)
         )
     return -1 if dip == "up" or (dip is None and negative > positive) else 1
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mpsengine.core.errors import InputError, warn
+from mpsengine.core.messages import advice, named
 from mpsengine.data.cells import Table
 from mpsengine.data.geometry import Geometry
 from mpsengine.data.lattice import filled_lattice
@@ -29,8 +30,8 @@ UNREAD = {
     b"Rar!": "This is a RAR archive. Unpack it first.",
     b"7z\xbc\xaf": "This is a 7-Zip archive. Unpack it first.",
 }
-HOLDS_POINTS = "The file holds points, not a grid. Read it as samples."
-HOLDS_GRID = "The file holds a grid, not points. Read it as a grid."
+HOLDS_POINTS = "The file holds points, not a grid." + advice("Read it {}.", "role", "samples", "as samples")
+HOLDS_GRID = "The file holds a grid, not points." + advice("Read it {}.", "role", "a grid", "as a grid")
 
 
 class Options(NamedTuple):
@@ -62,7 +63,13 @@ def layers_of(source: Source, options: Options) -> Layers:
     if kind == "picture" or (kind == "TIFF" and options.classes is not None):
         return pictures.read(data, options.classes, options.smooth)
     if options.classes is not None or options.smooth:
-        raise InputError("classes= and smooth= are for pictures. For other grids, use cut_classes.")
+        raise InputError(
+            named("classes")
+            + " and "
+            + named("smooth")
+            + " are for pictures."
+            + advice("For other grids, use {}.", "cuts", python="cut_classes")
+        )
     match kind:
         case "SGeMS binary":
             if isinstance(layers := sgems.read(data), Table):
@@ -149,8 +156,11 @@ def _matrix(source: Source, options: Options) -> Layers:
     if options.size is None and columns <= 4 < rows / columns:
         raise InputError(
             f"Its {rows:,} rows of {columns} numbers look like points. Give the columns names, such as "
-            f"x,y,facies; if it is a grid, pass size=({columns}, {rows}, 1)."
+            "x,y,facies." + advice("If it is a grid, {give} {}.", "size", (columns, rows, 1))
         )
     if options.first_row is None:
-        warn("Took the first row of the matrix as the north. If it is the south, pass first_row='south'.")
+        warn(
+            "Took the first row of the matrix as the north."
+            + advice("If it is the south, {give} {}.", "first_row", "south")
+        )
     return Layers([FileVariable("value", matrix)], Geometry((columns, rows)), north_first=True)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mpsengine.core.errors import InputError
+from mpsengine.core.messages import advice
 from mpsengine.data.cells import is_numeric, number_text, to_number
 from mpsengine.data.geometry import Geometry
 from mpsengine.io.layers import with_labels
@@ -85,7 +86,10 @@ def grid_geometry(table: GslibTable, size: Sequence[int] | None) -> Geometry:
         stated = geometries[0] if geometries else Geometry(size)
         geometries = [Geometry(size, stated.origin, stated.spacing)]
     if not geometries:
-        raise InputError(f"The file does not state its size. Pass size=(nx, ny, nz){_suggestions(rows)}.")
+        raise InputError(
+            "The file does not state its size."
+            + advice(f"{{Give}} {{}}{_suggestions(rows)}.", "size", python="size=(nx, ny, nz)")
+        )
     fitting = [geometry for geometry in geometries if rows % geometry.nodes == 0]
     wanted = geometries[0].nodes
     if fitting and (size is not None or table.stated_rows in (None, rows)):
@@ -96,7 +100,8 @@ def grid_geometry(table: GslibTable, size: Sequence[int] | None) -> Geometry:
     cause = "It looks truncated" if rows < wanted else "It is cut short or has extra values"
     raise InputError(
         f"A grid of {geometries[0].size} needs {wanted:,} values a variable, but the file has {rows:,}. "
-        f"{cause}: export it again, or pass the true size{_suggestions(rows)}."
+        f"{cause}: export it again,"
+        + advice(f"or {{give}} the true {{}}{_suggestions(rows)}.", "size", python="size")
     )
 
 

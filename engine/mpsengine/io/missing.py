@@ -6,6 +6,7 @@ import numpy as np
 
 from mpsengine.core.arrays import float_array
 from mpsengine.core.errors import warn
+from mpsengine.core.messages import advice
 
 Missing = float | Sequence[float] | None
 
@@ -33,13 +34,17 @@ def blank_missing(values: np.ndarray, missing: Missing, where: str) -> np.ndarra
             if _stands_apart(code, others):
                 absent |= values == code
             else:
-                warn(f"{where}: kept {code:g} as a value. If it means no value, pass missing={code:g}.")
+                warn(
+                    f"{where}: kept {code:g} as a value."
+                    + advice("If it means no value, {give} {}.", "missing", f"{code:g}", f"missing={code:g}")
+                )
     if not absent.any():
         return values
     taken = ", ".join(f"{code:.10g}" for code in np.unique(values[absent])[:5])
     warn(
-        f"{where}: took {taken} as missing, in {np.count_nonzero(absent):,} of {values.size:,} values. "
-        "Override with missing=, or missing=() for none."
+        f"{where}: took {taken} as missing, in {np.count_nonzero(absent):,} of {values.size:,} values."
+        + advice("Override with {},", "missing")
+        + advice("or {} for none.", "missing", ())
     )
     return np.where(absent, np.nan, values)
 

@@ -12,6 +12,7 @@ from importlib import import_module
 from typing import Any, BinaryIO
 
 from mpsengine.core.errors import InputError, collected_warnings, warn
+from mpsengine.core.messages import advice
 from mpsengine.data import labelled
 from mpsengine.data.ensemble import Ensemble
 from mpsengine.data.grid import Grid
@@ -110,7 +111,10 @@ def _layers(file: Any, wanted: Any) -> Layers:
         raise InputError("It holds no array of two or more dimensions. Export the grid again.")
     lead = arrays.get(wanted, max(arrays.values(), key=lambda each: each.size))
     if others := [name for name, each in arrays.items() if set(each.dims) != set(lead.dims)]:
-        warn(f"Passed over {listed(others)}, which lie on other axes. Read one with variable=.")
+        warn(
+            f"Passed over {listed(others)}, which lie on other axes."
+            + advice("Read one with {}.", "variable")
+        )
     renamed: dict[Any, str] = {}
     if not names_coordinates(names := [str(name) for name in lead.dims]):
         by_name = {

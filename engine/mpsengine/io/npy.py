@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from mpsengine.core.errors import InputError
+from mpsengine.core.messages import advice
 from mpsengine.data.geometry import Geometry
 from mpsengine.io.layers import FileVariable, Layers
 from mpsengine.io.limits import check_claim, damaged
@@ -36,6 +37,7 @@ def read(data: bytes, has_size: bool) -> Layers:
     array = read_array(data)
     if not array.size or array.ndim > 4 or (array.ndim < 2 and not has_size):
         raise InputError(
-            f"The array has shape {array.shape}. Save (ny, nx) or (nz, ny, nx), or pass size=(nx, ny, nz)."
+            f"The array has shape {array.shape}. Save (ny, nx) or (nz, ny, nx),"
+            + advice("or {give} {}.", "size", python="size=(nx, ny, nz)")
         )
     return Layers([FileVariable("value", array)], Geometry((*array.shape[::-1], 1, 1, 1)[:3]))

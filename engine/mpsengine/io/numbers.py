@@ -7,6 +7,7 @@ import numpy as np
 
 from mpsengine.core.errors import InputError
 from mpsengine.data.cells import to_number
+from mpsengine.runtime.kernel_cache import cached
 
 FEWEST_COMPILED = 2_000_000  # Characters. On less, loading the kernel takes longer than it saves.
 POWERS = np.array([float(10**power) for power in range(23)])
@@ -34,7 +35,8 @@ def short_numbers(body: str, columns: int) -> np.ndarray | None:
     return values.reshape(-1, columns) if _convert(characters, columns, POWERS, values) else None
 
 
-@numba.njit(cache=True, nogil=True)
+@cached
+@numba.njit(nogil=True)
 def _count_words(text: np.ndarray) -> int:
     count = 0
     for at in range(len(text) - 1):
@@ -42,7 +44,8 @@ def _count_words(text: np.ndarray) -> int:
     return count
 
 
-@numba.njit(cache=True, nogil=True)
+@cached
+@numba.njit(nogil=True)
 def _convert(text: np.ndarray, columns: int, powers: np.ndarray, values: np.ndarray) -> bool:
     """Up to 15 digits and a power of ten up to 22 are exact floats, so one operation rounds correctly."""
     at = count = on_line = 0

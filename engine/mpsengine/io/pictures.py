@@ -10,6 +10,7 @@ from scipy.cluster.vq import kmeans, vq
 from scipy.ndimage import median_filter
 
 from mpsengine.core.errors import InputError, warn
+from mpsengine.core.messages import advice
 from mpsengine.data.geometry import MOST_NODES, Geometry
 from mpsengine.data.grid import MOST_INFERRED_CATEGORIES as MOST_COLORS
 from mpsengine.io.layers import FileVariable, Layers
@@ -70,12 +71,16 @@ def _variable(pixels: np.ndarray, solid: np.ndarray, classes: Any, window: int) 
         return _categories(np.minimum(colors.searchsorted(packed), len(colors) - 1), shades, window)
     if classes is None and not is_grey:
         raise InputError(
-            f"The picture has {len(colors):,} colours, too many to be categories. "
-            "Pass classes= with the number of rock types, or classes='grey'."
+            f"The picture has {len(colors):,} colours, too many to be categories."
+            + advice("{Give} {} with the number of rock types,", "classes")
+            + advice("or {}.", "classes", "grey")
         )
     if classes in (None, "grey"):
         if classes is None:
-            warn("Took the picture's grey values as a continuous variable. For rock types, pass classes=.")
+            warn(
+                "Took the picture's grey values as a continuous variable."
+                + advice("For rock types, {give} {}.", "classes")
+            )
         return FileVariable("grey", median_filter(_brightness(pixels).round(), window), categorical=False)
     pixels = median_filter(pixels, (window, window, 1))
     random = np.random.default_rng(0)

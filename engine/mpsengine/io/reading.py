@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from mpsengine.core.errors import InputError, warn
+from mpsengine.core.messages import advice
 from mpsengine.core.provenance import remembered_reader
 from mpsengine.data.geometry import Geometry, restated_geometry
 from mpsengine.data.grid import Grid
@@ -76,7 +77,10 @@ def read_grids(
         for some in from_members(path, member, encoding, read):
             grids += some
             if sum(grid.values.size for grid in grids) > MOST_VALUES:
-                raise InputError(f"It holds over {MOST_VALUES:,} values. Read one file of it with member=.")
+                raise InputError(
+                    f"It holds over {MOST_VALUES:,} values."
+                    + advice("Read one file of it with {}.", "member")
+                )
     return grids
 
 
@@ -102,7 +106,7 @@ def read_grid(
     def read(source: Source) -> Grid:
         layers = layers_of(source, options)
         if variable is None and len(names := [each.name for each in layers.variables]) > 1:
-            warn(f"{source.name}: took the first of {listed(names)}. Choose with variable=.")
+            warn(f"{source.name}: took the first of {listed(names)}." + advice("Choose with {}.", "variable"))
         chosen = _chosen(layers, 0 if variable is None else variable)
         first, *others = _grids(source, layers, chosen, options, missing, origin, spacing)
         if others:
@@ -188,7 +192,10 @@ def from_members(
             warn(f"{whole.name}: passed over {source.name!r}, which is in no known format.")
             continue
         if only_first and (rest := [each.name for each in members[at + 1 :]]):
-            warn(f"{whole.name}: took {source.name!r}, and not {listed(rest)}. Choose with member=.")
+            warn(
+                f"{whole.name}: took {source.name!r}, and not {listed(rest)}."
+                + advice("Choose with {}.", "member")
+            )
         yield made
 
 

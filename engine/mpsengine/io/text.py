@@ -12,7 +12,8 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from mpsengine.core.errors import InputError, warn
+from mpsengine.core.errors import InputError, message_of, warn
+from mpsengine.core.messages import advice
 from mpsengine.data.cells import number_text
 
 FilePath = str | os.PathLike[str]
@@ -40,7 +41,7 @@ def naming(path: Any) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise type(error)(f"{path}: {error}") from None
+        raise type(error)(f"{path}: " + message_of(error)) from None
     except OSError as error:
         raise InputError(f"{path}: {error.strerror or error}. Check the path and its permissions.") from None
 
@@ -59,7 +60,9 @@ def decoded(raw: bytes, name: str, stated: str | None = None) -> str:
         text, guessed = raw.decode(encoding or "utf-8"), ""
     except (UnicodeError, LookupError, TypeError) as error:
         if stated is not None:
-            raise InputError(f"It cannot be read as {stated!r} ({error}). Correct encoding=.") from None
+            raise InputError(
+                f"It cannot be read as {stated!r} ({error})." + advice("Correct {}.", "encoding")
+            ) from None
         text, guessed = _guessed_text(raw)
     text = text.rstrip("\x1a")  # The DOS end-of-file mark.
     if re.search(r"[\x00-\x08]", text[:4096]):
@@ -70,8 +73,8 @@ def decoded(raw: bytes, name: str, stated: str | None = None) -> str:
         raise NotData("The file is empty. Export it again.")
     if guessed:
         warn(
-            f"{name} is not UTF-8, so it was read as {guessed}. "
-            f"If names or labels look wrong, pass encoding=."
+            f"{name} is not UTF-8, so it was read as {guessed}."
+            + advice("If names or labels look wrong, {give} {}.", "encoding")
         )
     if "\r\r\n" in text[:10_000]:  # From a program that added a second CR to each line.
         text = re.sub(r"\r+\n?", "\n", text)

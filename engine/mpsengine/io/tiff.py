@@ -12,6 +12,7 @@ from PIL import ImageSequence
 
 from mpsengine.core.arrays import single_if_exact
 from mpsengine.core.errors import InputError, warn
+from mpsengine.core.messages import advice
 from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import Grid
 from mpsengine.io import pictures
@@ -55,9 +56,16 @@ def read(data: bytes, knows_first_row: bool) -> Layers:
         if "ModelPixelScaleTag" in page.tags:
             return Layers(variables, _placed(file, size), north_first=True)
         if "ModelTransformationTag" in page.tags:
-            warn("The map is turned or sheared, so its place was left out. Give origin= and spacing=.")
+            warn(
+                "The map is turned or sheared, so its place was left out."
+                + advice("Give its first cell with {}.", "origin")
+                + advice("Give its cell size with {}.", "spacing")
+            )
         elif stack.dtype.kind != "f" and not knows_first_row:
-            warn("Took the TIFF's first row as the south. If it is a picture, pass first_row='north'.")
+            warn(
+                "Took the TIFF's first row as the south."
+                + advice("If it is a picture, {give} {}.", "first_row", "north")
+            )
         return Layers(variables, Geometry(size), north_first="ModelTransformationTag" in page.tags)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from mpsengine.core.arrays import single_if_exact
 from mpsengine.core.errors import InputError, warn
+from mpsengine.core.messages import advice
 from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import Grid, distinct_names
 from mpsengine.data.samples import Samples
@@ -96,7 +97,9 @@ def _geometry(stated: dict[str, list[str]], on_cells: bool) -> Geometry:
     check_claim(size)
     origin, spacing = stated.get("ORIGIN", ["0"] * 3), [float(step) for step in stated.get("SPACING", "111")]
     if any(step == 0 and count > 1 for step, count in zip(spacing, size, strict=True)):
-        warn("The file states a spacing of 0, which was taken as 1. Correct it with spacing=.")
+        warn(
+            "The file states a spacing of 0, which was taken as 1." + advice("Correct it with {}.", "spacing")
+        )
     spacing = [step or 1 for step in spacing]
     return (
         from_corner(size, spacing, origin) if on_cells else Geometry(size, list(map(float, origin)), spacing)

@@ -11,10 +11,12 @@ import numpy as np
 
 from mpsengine.core.arrays import float_array, frozen
 from mpsengine.core.errors import InputError
+from mpsengine.core.parameters import Value
 from mpsengine.data.ensemble import Ensemble
 from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import Grid, as_grid
 from mpsengine.data.migration import Migration
+from mpsengine.data.placement import PlacedArray, as_given
 from mpsengine.data.samples import Samples
 from mpsengine.data.tables import as_samples
 from mpsengine.io import limits
@@ -23,7 +25,7 @@ from mpsengine.io.sources import Source, load, member_bytes, opened_zip
 from mpsengine.io.text import FilePath, naming, write_file
 from mpsengine.runtime.memory import check_memory
 
-FORMAT, RECORD = 1, "workspace.json"
+FORMAT, RECORD = 2, "workspace.json"
 MOST_RECORD_BYTES = 100_000_000
 
 
@@ -41,6 +43,10 @@ class Workspace:
         What Simulate had made, or None.
     pages
         {page: {setting: value}}.
+    inputs
+        The mask, soft data and the like, by the keyword that a simulator's `run` takes them under.
+    files
+        The names of the files that the data came from, for reports.
     """
 
     samples: Samples | None = None
@@ -49,6 +55,8 @@ class Workspace:
     realizations: tuple[Grid, ...] = ()
     ensemble: Ensemble | None = None
     pages: dict[str, dict[str, Any]] = field(default_factory=dict, repr=False)
+    inputs: dict[str, Value] = field(default_factory=dict, repr=False)
+    files: tuple[str, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         for name in "images", "realizations":
@@ -63,6 +71,9 @@ class Workspace:
             isinstance(each, dict) for each in self.pages.values()
         ):
             raise InputError("pages must be {page: {setting: value}}. Leave it out for the defaults.")
+        if not isinstance(self.inputs, dict) or not all(isinstance(name, str) for name in self.inputs):
+            raise InputError("inputs must be {name: value}, such as {'mask': grid}. Leave it out for none.")
+        object.__setattr__(self, "files", tuple(map(str, self.files)))
 
     def save(self, path: FilePath) -> None:
         """Write one file, usually named .mpsviz, for `read_workspace` or the Data page."""
@@ -121,11 +132,11 @@ KINDS: dict[str, tuple[type, tuple[str, ...]]] = {
         Ensemble,
         (
             *("values", "source", "step", "geometry", "image", "migration", "unknown_samples"),
-            *("masked_samples", "auxiliary", "warnings", "settings", "seconds", "report"),
+            *("masked_samples", "auxiliary", "warnings", "settings", "seconds", "report", "simulator"),
         ),
     ),
 }
-OPTIONAL = ("report",)
+OPTIONAL = ("report", "simulator")
 
 
 class _Writer:
@@ -145,6 +156,7 @@ class _Writer:
             return items if isinstance(given, list) else {"tuple": items}
         if isinstance(given, Mapping):
             return {"pairs": [[self.value(key), self.value(each)] for key, each in given.items()]}
+        given = as_given(given) if isinstance(given, PlacedArray) else given
         if isinstance(given, np.ndarray):
             return given.tolist() if given.dtype.kind in "UO" else self._array(given)
         kind = next((name for name, (own, _) in KINDS.items() if isinstance(given, own)), None)

@@ -8,17 +8,31 @@ from contextlib import contextmanager, suppress
 from functools import cached_property
 from importlib.metadata import version
 from queue import Empty, SimpleQueue
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 from uuid import uuid4
 
 from mpsengine.core.errors import InputError, warn
+from mpsengine.runtime.sources import engine_checksum
 from mpsengine.runtime.threads import using_threads
 
 Piece = TypeVar("Piece")
 Result = TypeVar("Result")
 
+
+class Executor(Protocol):
+    """A Dask client, or an executor from `concurrent.futures`."""
+
+    @property
+    def submit(self) -> Callable[..., object]: ...
+
+
 POLL_SECONDS = 0.1
 NO_WORKERS = "The Dask scheduler has no workers, so the work waits for one. Start some with `dask worker`."
+
+
+def installed_code() -> str:
+    """Two installations with one version number may differ, so this adds a checksum of the source."""
+    return f"{version('mpsviz')} with the checksum {engine_checksum()}"
 
 
 class Parcel:
@@ -35,8 +49,8 @@ class Parcel:
 
     @cached_property
     def content(self) -> Any:
-        if (own := version("mpsviz")) != self.sender:
-            raise InputError(f"A worker has mpsviz {own}, not {self.sender}. Install the same on all.")
+        if (own := installed_code()) != self.sender:
+            raise InputError(f"A worker has mpsviz {own}, not {self.sender}. Install the same code on all.")
         return pickle.loads(self.packed)
 
 
@@ -115,7 +129,7 @@ def in_order(
 
 def _run(work: Callable[[Any, Piece], Result], shared: Any, piece: Piece) -> Result:
     with using_threads(1):  # The executor decides how many run at once.
-        return work(shared.content if isinstance(shared, Parcel) else shared, piece)
+        return work(shared, piece)
 
 
 def _dask_client(executor: Any) -> Any:
@@ -135,15 +149,16 @@ def _sent(client: Any, work: Callable[[Any, Any], Any], shared: Any, pieces: lis
     name = f"mpsviz-{uuid4().hex}"
     # A task, not `scatter`: the scheduler keeps it, so it outlives every worker that held a copy.
     with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}):
-        parcel = client.submit(Parcel, cloudpickle.dumps(shared), version("mpsviz"), key=f"inputs-{name}")
+        parcel = client.submit(Parcel, cloudpickle.dumps(shared), installed_code(), key=f"inputs-{name}")
     # Dask searches lists and tuples for tasks, and rebuilds them, so the pieces travel as bytes.
     packed = [cloudpickle.dumps((work, piece)) for piece in pieces]
     return list(client.map(_unpack_and_run, packed, parcel=parcel, key=name))
 
 
 def _unpack_and_run(packed: bytes, parcel: Parcel) -> Any:
+    shared = parcel.content  # This comes first, since other code might not even unpack the piece.
     work, piece = pickle.loads(packed)
-    return _run(work, parcel, piece)
+    return _run(work, shared, piece)
 
 
 @contextmanager

@@ -9,13 +9,21 @@ import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
 
+from mpsengine.runtime.kernel_cache import cached
+
 # numba's stubs lack its private options, and count an intrinsic's typing context as an argument.
 njit: Any = numba.njit
 intrinsic: Callable[[Callable[..., Any]], Any] = numba.extending.intrinsic
 
-# Kernels allocate nothing: callers hand them their outputs and scratch space. That lets numba's
-# runtime be switched off, and with it an atomic reference count on each array at each inner call.
-kernel: Callable[[Callable[..., Any]], Any] = njit(nogil=True, cache=True, error_model="numpy", _nrt=False)
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile a function that Python calls, and that releases the GIL.
+
+    Kernels allocate nothing: callers hand them their outputs and scratch space. That lets numba's runtime
+    be switched off, and with it an atomic reference count on each array at each inner call.
+    """
+    return cached(njit(nogil=True, error_model="numpy", _nrt=False)(function))
+
 
 # For helpers that only kernels call. They are merged into the caller and cached with it.
 inlined: Callable[[Callable[..., Any]], Any] = njit(

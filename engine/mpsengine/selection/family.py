@@ -109,7 +109,7 @@ def rank_family(
         raise InputError(
             f"A family takes two values or more, and a repeat or more: {MOST_IMAGES:,} images at most."
         )
-    method, cells = Snapshot.of(generator), image_geometry or geometry or generator._usual
+    method, cells = Snapshot.of(generator), image_geometry or geometry or generator.traits.usual_geometry
     check_geometry(cells)
     seeds = (
         [{"seed": method.settings["seed"] + at} for at in range(repeats)]

@@ -8,6 +8,7 @@ import numpy as np
 
 from mpsengine.core.arrays import frozen
 from mpsengine.core.errors import InputError
+from mpsengine.core.messages import advice
 from mpsengine.data.grid import distinct_names
 from mpsengine.runtime.threads import Progress
 from mpsengine.selection.resampling import block_numbers, leader_wins, resample_shares, sum_by_block
@@ -46,7 +47,8 @@ def draw_events(study: Study, settings: dict[str, Any]) -> Draw:
     if len(nodes) * len(study.images) > MOST_SCORES:
         raise InputError(
             f"{len(nodes):,} events on {len(study.images)} images need "
-            f"{9e-9 * len(nodes) * len(study.images):.0f} GB. Set max_events, for example to 100000."
+            f"{9e-9 * len(nodes) * len(study.images):.0f} GB."
+            + advice("Set {}, for example to 100000.", "max_events", python="max_events")
         )
     return Draw(nodes, len(valid), random)
 

@@ -3,12 +3,13 @@
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import Any
 
 import param
 
 from mpsengine.core.errors import InputError, warn
-from mpsengine.core.method import Method, Radii, settings_of
+from mpsengine.core.method import Method, Traits, checked_setting, settings_of
+from mpsengine.core.parameters import Radii
 from mpsengine.data.geometry import Geometry
 from mpsengine.display.progress import with_progress_bar
 from mpsengine.runtime.threads import Progress
@@ -85,8 +86,7 @@ class Selection(Method):
         default=0, bounds=(0, None), label="Seed", doc="Fixes the random paths and the draw of events."
     )
 
-    _alike = ("radii", "epsilon")
-    _needs: ClassVar[dict[str, dict[str, Any]]] = {"fraction": {"scan": "direct"}}
+    traits = Traits("Selection", shared=("radii", "epsilon"), needs={"fraction": {"scan": "direct"}})
 
     @with_progress_bar("Ranking")
     def run(
@@ -129,7 +129,7 @@ class Selection(Method):
         listed = list(orders) if isinstance(orders, Iterable) else []
         if not listed:
             raise InputError(f"orders is {orders!r}. List the orders for the curve, such as [5, 10, 15].")
-        checked = [self._checked("orders", (order, order))[0] for order in listed]
+        checked = [checked_setting(type(self), "orders", (order, order))[0] for order in listed]
         curve = trace(_prepared(samples, images, geometry, settings), settings, checked, progress)
         return replace(curve, seconds=time.perf_counter() - start)
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from mpsengine.core.errors import InputError
+from mpsengine.core.messages import advice
 from mpsengine.data.geometry import Geometry, check_geometry, size_text
 from mpsengine.data.grid import Grid, as_grid, distinct_names
 from mpsengine.data.merging import label_warnings
@@ -132,7 +133,8 @@ def _check_image(name: str, image: Grid, first: Grid, geometry: Geometry) -> Non
         kinds = ("continuous", "categorical")
         raise InputError(
             f"Image {name!r} is {kinds[image.categorical]} but the first is {kinds[first.categorical]}. "
-            "Give images of one variable, or state the kind with Grid(..., categorical=)."
+            "Give images of one variable,"
+            + advice("or state the kind with {}.", "categorical", python="Grid(..., categorical=)")
         )
     for count, own, wanted in zip(geometry.size, image.geometry.spacing, geometry.spacing, strict=True):
         if count > 1 and abs(own - wanted) > 1e-6 * wanted:
@@ -161,7 +163,8 @@ def _unknown_categories(values: np.ndarray, known: np.ndarray, counts: np.ndarra
     if unknown.size > 32:
         raise InputError(
             f"The images are categorical, but the samples hold {unknown.size} values that no image has. "
-            "Choose the samples' category column, or pass images with Grid(..., categorical=False)."
+            "Choose the samples' category column,"
+            + advice("or {give} images with {}.", "categorical", False, "Grid(..., categorical=False)")
         )
     parts = ", ".join(f"{values[at]:.10g} ({counts[at]} of {counts.sum()} samples)" for at in unknown)
     return f"No image has category {parts}. Those samples mismatch everywhere; check the codes."

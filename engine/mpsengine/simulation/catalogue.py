@@ -23,4 +23,4 @@ SIMULATORS: dict[str, type[Simulator]] = {
 
 
 def suitable_simulators(image: Grid) -> list[type[Simulator]]:
-    return [kind for kind in SIMULATORS.values() if kind._suits(image)]
+    return [kind for kind in SIMULATORS.values() if kind.traits.suits(image)]

@@ -9,6 +9,7 @@ from scipy.ndimage import correlate1d
 
 from mpsengine.core.arrays import frozen
 from mpsengine.core.errors import InputError, warn
+from mpsengine.core.messages import advice
 from mpsengine.core.method import Method, Snapshot, settings_of
 from mpsengine.core.provenance import noted, run_origin
 from mpsengine.data.ensemble import Ensemble
@@ -56,7 +57,9 @@ class Cleaning(Method):
             raise InputError("An ensemble brings its own samples. Leave out samples.")
         grids = list(image) if isinstance(image, Ensemble) else [image]
         if not grids[0].categorical:
-            raise InputError(f"{NEEDS_CATEGORIES} Cut them into classes with cut_classes.")
+            raise InputError(
+                f"{NEEDS_CATEGORIES}" + advice("Cut them into classes with {}.", "cuts", python="cut_classes")
+            )
         kept = image.migration.nodes if isinstance(image, Ensemble) else _sampled_nodes(image, samples)
         values = np.array(
             list(run_tasks(lambda at: cleaned(grids[at].values, kept, **settings), len(grids), progress))

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import param
 
+from mpsengine.conditioning.fields import Fields
 from mpsengine.core.arrays import float_array, frozen
-from mpsengine.core.errors import InputError
-from mpsengine.core.method import Fields
+from mpsengine.core.parameters import refusal
 from mpsengine.data.cells import to_number
 
 SUM_SLACK = 0.002  # Shares are often given to three decimals.
@@ -22,15 +22,12 @@ class Shares(param.Parameter):
         named = isinstance(value, Mapping | pd.Series)
         shares = float_array(list(dict(value).values()) if named else value, str(self.name))
         if shares.ndim > 2 or not shares.size or not (shares >= 0).all():
-            raise InputError(
-                f"{self.name} must be shares from 0 to 1: one for each category, or rows of those."
-            )
+            raise refusal(self, "must be shares from 0 to 1: one for each category, or rows of those.")
         rows = np.atleast_2d(shares)
         if (wrong := np.abs(rows.sum(axis=1) - 1) > SUM_SLACK).any():
             where = f" in row {wrong.argmax() + 1}" * (len(rows) > 1)
-            raise InputError(
-                f"{self.name} sum to {rows[wrong][0].sum():.6g}{where}, not to 1. "
-                f"Give a share for every category."
+            raise refusal(
+                self, f"sum to {rows[wrong][0].sum():.6g}{where}, not to 1. Give a share for every category."
             )
         if named:
             return dict(zip(map(_code_or_label, dict(value)), shares.tolist(), strict=True))

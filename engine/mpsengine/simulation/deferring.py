@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from param.parameterized import Parameters
 
-from mpsengine.core.method import Method
+from mpsengine.core.method import Method, checked_setting
 
 
 class _DeferringParameters(Parameters):
@@ -23,8 +23,8 @@ class _DeferringParameters(Parameters):
 
     def __getattr__(self, name: str) -> Any:
         method = vars(self).get("self")
-        is_deferred = isinstance(method, Deferring) and method._defers(name)
-        return self[name] if is_deferred else super().__getattr__(name)
+        defers = isinstance(method, Deferring) and method._defers(name)
+        return self[name] if defers else super().__getattr__(name)
 
 
 class Deferring(Method):
@@ -55,6 +55,14 @@ class Deferring(Method):
 
         def __setattr__(self, name: str, value: Any) -> None:
             if not name.startswith("_") and self._defers(name):
-                setattr(self._give_way(), name, type(self._substitute)._checked(name, value))
+                setattr(self._give_way(), name, checked_setting(type(self._substitute), name, value))
             else:
                 super().__setattr__(name, value)
+
+
+def defer(method: Deferring, substitute: Method, give_way: Callable[[], Method]) -> None:
+    method._substitute, method._give_way = substitute, give_way
+
+
+def is_deferred(method: Deferring, name: str) -> bool:
+    return method._defers(name)

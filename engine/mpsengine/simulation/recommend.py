@@ -1,25 +1,28 @@
 """Chooses a simulator and its settings from what can be measured on the inputs."""
 
 from collections.abc import Collection, Sequence
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from mpsengine.conditioning.domain import Domain, checked_domain
+from mpsengine.conditioning.catalogue import Arguments, declared_inputs, inputs_among, takes_inputs
+from mpsengine.conditioning.domain import Domain, HardDataLike, ImageLike
 from mpsengine.conditioning.hard_data import EMPTY
+from mpsengine.conditioning.inputs import Input
 from mpsengine.core.errors import InputError
+from mpsengine.core.method import Snapshot
+from mpsengine.core.parameters import Value
 from mpsengine.core.wording import counted, listed
 from mpsengine.data.geometry import Geometry, size_text
-from mpsengine.data.grid import Grid
-from mpsengine.data.samples import Samples
+from mpsengine.data.grid import Grid, GridLike
 from mpsengine.search.image_levels import image_levels
 from mpsengine.search.ranked import usual_fraction
 from mpsengine.simulation.direct.method import DirectSampling
 from mpsengine.simulation.direct.multigrid_plan import lag_scales, nested_spacings
 from mpsengine.simulation.quilting.method import Quilting
 from mpsengine.simulation.quilting.patches import usual_overlap, usual_patch
-from mpsengine.simulation.simulator import Simulator
+from mpsengine.simulation.runner import Simulation
+from mpsengine.simulation.simulator import Simulator, explained
 
 THIN_WIDTH = 8.0  # In nodes. In 3-D, bodies thinner than this break when they are grown node by node.
 WIDTHS_A_SPACING = 0.3  # The coarsest grid's spacing, against the bodies' mean width.
@@ -30,9 +33,6 @@ DENSE_SAMPLES = 0.01  # This share of the nodes holds the large shapes in place.
 SCAN_EFFORT, CONTINUOUS_SCAN_EFFORT = 200, 80  # See `usual_fraction`.
 NEIGHBORS, LAG_POWER = 24, 2.5
 SERVOSYSTEM = 0.3
-
-GridLike = Grid | np.ndarray
-SamplesLike: TypeAlias = Samples | pd.DataFrame | GridLike
 
 
 class InputMeasures(NamedTuple):
@@ -64,29 +64,49 @@ class InputMeasures(NamedTuple):
         return listed([lead, *(f"{self.widths[axis]:.0f} along {'xyz'[axis]}" for axis in others)])
 
 
+@takes_inputs
 def recommend(
-    image: GridLike | Sequence[GridLike],
+    image: ImageLike,
     geometry: Geometry | None = None,
-    samples: SamplesLike | Sequence[SamplesLike | None] | None = None,
+    samples: HardDataLike | None = None,
     mask: GridLike | None = None,
+    **inputs: Value,
 ) -> Simulator:
-    """A simulator whose settings suit these inputs, which are the ones that its `run` takes.
+    """Choose a simulator whose settings suit these inputs.
 
     It measures how wide the image's bodies are along each axis, and how dense the samples are. Thin
     bodies in 3-D get `Quilting`; everything else gets `DirectSampling` from coarse to fine.
+
+    Parameters
+    ----------
+    image, geometry, samples, mask, **inputs
+        As for the simulator's `run`.
 
     Returns
     -------
     Simulator
         Ready to run, and free to be changed. Its `reason` says in a sentence why it was chosen.
+
+    Examples
+    --------
+    >>> samples, images, geometry = mps.example("reservoir")
+    >>> type(mps.recommend(images[0], geometry, samples)).__name__
+    'Quilting'
     """
-    return recommended_for(checked_domain(image, geometry, samples, mask, 1))
+    arguments = {"image": image, "geometry": geometry, "samples": samples, "mask": mask}
+    arguments |= declared_inputs(inputs)
+    return recommended_for(domain_to_advise_on(arguments), inputs_among(arguments))
 
 
-def recommended_for(domain: Domain) -> Simulator:
-    survey = InputMeasures.of(domain)
-    can_quilt = len(domain.variables) == 1 and len(survey.image.categories) < EMPTY
-    if can_quilt and survey.is_solid and survey.widths.min() < THIN_WIDTH:
+def domain_to_advise_on(arguments: Arguments) -> Domain:
+    return Simulation.of_usable(Snapshot.of(DirectSampling()), arguments).domain
+
+
+def recommended_for(domain: Domain, inputs: Sequence[Input] = ()) -> Simulator:
+    measures = InputMeasures.of(domain)
+    can_quilt = len(domain.variables) == 1 and len(measures.image.categories) < EMPTY
+    can_quilt &= all(each.suits(Quilting) for each in inputs if each.suits(DirectSampling))
+    if can_quilt and measures.is_solid and measures.widths.min() < THIN_WIDTH:
         return recommended_quilting(domain)
     return recommended_direct(domain)
 
@@ -102,27 +122,29 @@ def recommended_with(domain: Domain, names: Collection[str]) -> Simulator:
         raise InputError(
             f"No recommended simulator takes {listed(sorted({*lacking, *others}))}. Name a method."
         )
-    made._reason = f"{best._title} is recommended, but only {made._title.lower()} takes these settings."
-    return made
+    return explained(
+        made,
+        (f"{best.traits.title} is recommended, but only {made.traits.title.lower()} takes these settings."),
+    )
 
 
 def recommended_direct(domain: Domain) -> DirectSampling:
     """Direct sampling in its best form for these inputs, even where quilting would do better."""
-    survey = InputMeasures.of(domain)
-    image, spread, widths = survey.image, survey.spread, survey.widths
+    measures = InputMeasures.of(domain)
+    image, spread, widths = measures.image, measures.spread, measures.widths
     shape = ((widths / widths[spread].max(initial=1)) ** ANISOTROPY_POWER).clip(0.25, 1)
-    radii = np.where(spread, np.rint((SOLID_RADIUS if survey.is_solid else FLAT_RADIUS) * shape), 0)
+    radii = np.where(spread, np.rint((SOLID_RADIUS if measures.is_solid else FLAT_RADIUS) * shape), 0)
     x, y, z = radii.astype(int).tolist()
     typical = np.exp(np.log(widths[spread]).mean()) if spread.any() else 1
     wanted = 1 + int(np.clip(np.log2(WIDTHS_A_SPACING * typical), 2, 4))
     room = np.where(spread, image.geometry.size, 1)
     multigrids = len(nested_spacings(wanted, lag_scales((x, y, z), spread), room))
-    drilled = min(survey.density / DENSE_SAMPLES, 1)
+    drilled = min(measures.density / DENSE_SAMPLES, 1)
     # Dense samples on a map set the proportions themselves. Wells leave too much unseen between them.
-    pulls = (survey.is_solid or drilled <= 0.5) and len(image.categories) < EMPTY
+    pulls = (measures.is_solid or drilled <= 0.5) and len(image.categories) < EMPTY
     effort = SCAN_EFFORT if image.categorical else CONTINUOUS_SCAN_EFFORT
     method = DirectSampling(
-        bunch=1 if multigrids == 1 else 27 if survey.is_solid else 25,
+        bunch=1 if multigrids == 1 else 27 if measures.is_solid else 25,
         fraction=usual_fraction(image.geometry.nodes, effort),
         threshold=0,
         neighbors=NEIGHBORS,
@@ -140,19 +162,23 @@ def recommended_direct(domain: Domain) -> DirectSampling:
         if drilled > 0.5
         else "with few samples to hold the shapes, a narrow pool keeps them joined"
     )
-    method._reason = (
-        f"Direct sampling on {counted(multigrids, 'grid')}, from coarse to fine, suits bodies about "
-        f"{survey.widths_text}; {variety}."
+    return explained(
+        method,
+        (
+            f"Direct sampling on {counted(multigrids, 'grid')}, from coarse to fine, suits bodies about "
+            f"{measures.widths_text}; {variety}."
+        ),
     )
-    return method
 
 
 def recommended_quilting(domain: Domain) -> Quilting:
-    survey = InputMeasures.of(domain)
-    patch = usual_patch(survey.widths, survey.image.geometry)
+    measures = InputMeasures.of(domain)
+    patch = usual_patch(measures.widths, measures.image.geometry)
     method = Quilting(patch=patch, overlap=usual_overlap(patch))
-    method._reason = (
-        f"The bodies are about {survey.widths_text}, which is too thin to grow node by node in 3-D, so "
-        f"quilting copies them whole in patches of {size_text(patch)}."
+    return explained(
+        method,
+        (
+            f"The bodies are about {measures.widths_text}, which is too thin to grow node by node in 3-D, so "
+            f"quilting copies them whole in patches of {size_text(patch)}."
+        ),
     )
-    return method

@@ -2,7 +2,7 @@
 
 import time
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 import param
@@ -10,9 +10,11 @@ from scipy.spatial import KDTree
 
 from mpsengine.core.arrays import frozen
 from mpsengine.core.errors import InputError, warn
-from mpsengine.core.method import Method, Weights, settings_of
+from mpsengine.core.method import Method, Traits, settings_of
+from mpsengine.core.parameters import Weights
 from mpsengine.data.geometry import Geometry, check_geometry, coordinates_of
-from mpsengine.data.grid import Grid, checked_mask
+from mpsengine.data.grid import Grid
+from mpsengine.data.placement import checked_mask
 from mpsengine.data.samples import Samples
 from mpsengine.data.tables import as_samples
 from mpsengine.display.progress import with_progress_bar
@@ -82,7 +84,7 @@ class Declustering(Method):
         doc="The cell weights are averaged over this many shifts of the cells.",
     )
 
-    _needs: ClassVar[dict[str, dict[str, Any]]] = {"cell_size": {"kind": "cell"}, "offsets": {"kind": "cell"}}
+    traits = Traits("Declustering", needs={"cell_size": {"kind": "cell"}, "offsets": {"kind": "cell"}})
 
     @with_progress_bar("Declustering")
     def run(
@@ -145,7 +147,10 @@ def polygon_shares(
         spacing = np.where(spans > 0, spans / size, 1)
         geometry = Geometry(size, points.min(axis=0) + spans / size / 2, spacing)
     check_geometry(geometry)
-    nodes = np.flatnonzero(checked_mask(mask, geometry))
+    inside, notes = checked_mask(mask, geometry)
+    nodes = np.flatnonzero(inside)
+    for note in notes:
+        warn(note)
     spread = np.array(geometry.size) > 1
     spread[2] &= has_z
     splits = np.where(spread, max(1, round((wanted / len(nodes)) ** (1 / max(spread.sum(), 1)))), 1)

@@ -12,8 +12,10 @@ import numpy as np
 import pandas as pd
 import param
 
+from mpsengine.conditioning.catalogue import INPUTS
 from mpsengine.core.errors import InputError, warn
-from mpsengine.core.method import Snapshot, declarations, is_field, unknown_parameter
+from mpsengine.core.messages import advice, named
+from mpsengine.core.method import Snapshot, declarations, is_field, traits_of, unknown_parameter
 from mpsengine.data.samples import Samples
 from mpsengine.data.tables import as_samples
 from mpsengine.validation.validation import Validation
@@ -105,14 +107,22 @@ def unmet_needs(method: Snapshot, swept: Iterable[str]) -> list[tuple[str, str, 
     return [
         (name, setting, value)
         for name in swept
-        for setting, value in getattr(method.kind, "_needs", {}).get(name, {}).items()
+        for setting, value in traits_of(method.kind).needs.get(name, {}).items()
         if setting not in swept and method.settings[setting] != value
     ]
 
 
 def samples_input(inputs: Mapping[str, Any]) -> str | None:
-    """The name of the input that holds points."""
-    return next((name for name, each in inputs.items() if isinstance(each, Samples | pd.DataFrame)), None)
+    """The name of the input that holds the samples."""
+    declared = {each.name for each in INPUTS}
+    return next(
+        (
+            name
+            for name, each in inputs.items()
+            if isinstance(each, Samples | pd.DataFrame) and name not in declared
+        ),
+        None,
+    )
 
 
 def _bound(method: Any, positional: tuple[Any, ...], named: dict[str, Any]) -> dict[str, Any]:
@@ -120,7 +130,9 @@ def _bound(method: Any, positional: tuple[Any, ...], named: dict[str, Any]) -> d
     try:
         bound = signature.bind(*positional, **named)
     except TypeError as error:
-        wanted = ", ".join(name for name in signature.parameters if name not in ("progress", "executor"))
+        wanted = ", ".join(
+            name for name in signature.parameters if name not in ("progress", "executor", "inputs")
+        )
         raise InputError(f"{type(method).__name__} runs on {wanted}: {error}.") from None
     inputs: dict[str, Any] = {}
     for name, each in bound.arguments.items():
@@ -145,7 +157,9 @@ def listed_values(name: Any, values: Any) -> list[Any]:
     if not listed:
         raise InputError(f"There are no values of {name}. List at least one.")
     if len(set(listed)) < len(listed):
-        raise InputError(f"The values of {name} repeat. List each once, and use repeats for new seeds.")
+        raise InputError(
+            f"The values of {name} repeat. List each once, and use " + named("repeats") + " for new seeds."
+        )
     return listed
 
 
@@ -176,7 +190,8 @@ def _check_values(name: Any, values: list[Any], method: Snapshot, inputs: dict[s
     elif name == SAMPLE_COUNT:
         if (holder := samples_input(inputs)) is None:
             raise InputError(
-                f"There are no samples to draw from, so {SAMPLE_COUNT} cannot vary. Pass points."
+                f"There are no samples to draw from, so {SAMPLE_COUNT} cannot vary."
+                + advice("{Give} {}.", "samples", python="points")
             )
         inputs[holder] = as_samples(inputs[holder])
         total = len(inputs[holder])

@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mpsengine.conditioning.fields import field_geometries
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.method import Snapshot, changed_settings
 from mpsengine.data.ensemble import Ensemble
 from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import Grid
+from mpsengine.data.placement import has_place
 from mpsengine.data.samples import Samples
 from mpsengine.io.text import FilePath, naming, write_text
 from mpsengine.sweeps.design import Design
@@ -97,7 +99,11 @@ def _record(design: Design) -> dict[str, Any]:
     unswept = {
         name: value for name, value in design.method.settings.items() if name not in (*design.values, "seed")
     }
-    return {
+    # A setting's grid that lies on an input's is its values alone, as in the folders of earlier releases.
+    known = [getattr(each, "geometry", each) for each in _flat(list(design.inputs.values()))]
+    placed = [each for each in known if isinstance(each, Geometry)]
+    elsewhere = [each for each in field_geometries(unswept) if has_place(each) and each not in placed]
+    return ({"places": _described(elsewhere)} if elsewhere and design.inputs.get("geometry") else {}) | {
         "format": FORMAT,
         "method": design.method.kind.__name__,
         "settings": _described(Snapshot(design.method.kind, unswept))["settings"],
@@ -109,9 +115,13 @@ def _record(design: Design) -> dict[str, Any]:
     }
 
 
+def _flat(items: list[object]) -> list[object]:
+    return [each for item in items for each in (item if isinstance(item, list | tuple) else [item])]
+
+
 def _differences(stored: dict[str, Any], own: dict[str, Any]) -> list[str]:
     found = []
-    for part, value in own.items():
+    for part, value in ({"places": None} | own).items():
         before = stored.get(part)
         if before != value and isinstance(before, dict):
             names = sorted(name for name in {*before, *value} if before.get(name) != value.get(name))

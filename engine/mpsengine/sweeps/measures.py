@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mpsengine.core.errors import InputError, warn
+from mpsengine.core.errors import InputError, message_of, warn
+from mpsengine.core.messages import advice
 from mpsengine.data.ensemble import Ensemble
 from mpsengine.data.grid import Grid
-from mpsengine.display.results import Tabular
+from mpsengine.display.results import Tabular, columns_in
 from mpsengine.runtime.threads import Progress
 from mpsengine.statistics.shares import proportion_error
 from mpsengine.statistics.structure import first_lag_variogram
@@ -27,7 +28,7 @@ def columns_of(result: Any, validation: Any, progress: Progress) -> Columns:
     elif isinstance(result, Grid):
         columns = _described(result)
     elif isinstance(result, Tabular):
-        columns = result._columns()
+        columns = columns_in(result)
     elif isinstance(result, pd.DataFrame) or hasattr(result, "to_pandas"):
         table = result if isinstance(result, pd.DataFrame) else result.to_pandas()
         columns = dict(table.reset_index(drop=isinstance(table.index, pd.RangeIndex)).items())
@@ -48,7 +49,11 @@ def _scored(ensemble: Ensemble, validation: Any, progress: Progress) -> dict[str
         check = validation.run(ensemble, progress=progress)
         quality, completeness = check.quality, check.completeness
     except InputError as error:  # The simulation was the costly part, so its other scores are kept.
-        warn(f"Quality and completeness were not measured; pass another validation=. {error}")
+        warn(
+            "Quality and completeness were not measured. "
+            + message_of(error)
+            + advice("{Give} another {}.", "validation")
+        )
         quality = completeness = np.nan
     return {
         "realization": [f"Realization {number + 1}" for number in range(len(ensemble))],

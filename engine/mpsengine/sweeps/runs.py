@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mpsengine.core.errors import InputError, collected_warnings
-from mpsengine.core.method import settings_of
+from mpsengine.core.errors import InputError, collected_warnings, message_of
+from mpsengine.core.method import run_together, runs_together, traits_of
 from mpsengine.data.ensemble import Ensemble
 from mpsengine.data.grid import Grid
 from mpsengine.runtime.compilations import compilations
@@ -64,14 +64,13 @@ def all_outcomes(design: Design, batch: Batch) -> list[Outcome]:
 
 
 def _group(design: Design, number: int) -> object:
-    kind: Any = design.method.kind
-    owner = next((each for each in kind.__mro__ if "run" in vars(each)), object)
-    if design.timed or "_run_together" not in vars(owner):  # A subclass with its own `run` must get that.
+    kind = design.method.kind
+    if design.timed or not runs_together(kind):
         return number
     run = design.runs[number]
     swept = design.swept(run)
     of_inputs = [value for name, value in swept.items() if name not in design.method.settings]
-    return *(swept.get(name) for name in kind._alike), *of_inputs, run.seed if of_inputs else None
+    return *(swept.get(name) for name in traits_of(kind).shared), *of_inputs, run.seed if of_inputs else None
 
 
 def _attempt(design: Design, batch: Batch, progress: Progress) -> Iterator[Outcome]:
@@ -82,7 +81,7 @@ def _attempt(design: Design, batch: Batch, progress: Progress) -> Iterator[Outco
                 number, result, seconds = next(results)
                 made = [_outcome(design, batch, number, result, seconds, progress)]
             except InputError as error:
-                made = [Outcome(number, {}, np.nan, (), str(error)) for number in left]
+                made = [Outcome(number, {}, np.nan, (), message_of(error)) for number in left]
         for outcome in made:
             del left[outcome.number]
             yield outcome._replace(warnings=tuple(dict.fromkeys([*warnings, *outcome.warnings])))
@@ -92,7 +91,7 @@ def _results(design: Design, numbers: list[int], progress: Progress) -> Iterator
     methods = [design.method_of(design.runs[number]) for number in numbers]
     inputs = design.inputs_of(design.runs[numbers[0]])
     if len(numbers) > 1:
-        for at, result in methods[0]._run_together(inputs, list(map(settings_of, methods)), progress):
+        for at, result in run_together(methods, inputs, progress):
             yield numbers[at], result, getattr(result, "seconds", np.nan)
         return
     if "progress" in inspect.signature(methods[0].run).parameters:
@@ -106,7 +105,7 @@ def _outcome(
     design: Design, batch: Batch, number: int, result: Any, seconds: float, progress: Any
 ) -> Outcome:
     if isinstance(result, InputError):
-        return Outcome(number, {}, np.nan, (), str(result))
+        return Outcome(number, {}, np.nan, (), message_of(result))
     columns = columns_of(result, design.validation.build(), part_of(progress, 1, 2) or progress)
     wanted = (
         batch.previews and isinstance(result, Ensemble | Grid) and design.runs[number].seed == design.seeds[0]

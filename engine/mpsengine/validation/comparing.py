@@ -8,6 +8,7 @@ import numpy as np
 
 from mpsengine.core.arrays import frozen
 from mpsengine.core.errors import InputError
+from mpsengine.core.messages import advice
 from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import Grid, codes_text, distinct_names
 from mpsengine.runtime.threads import Progress, run_chunks
@@ -168,7 +169,11 @@ def _code_warnings(samples: Data, images: Sequence[Grid]) -> list[str]:
     if len(unknown) > 32:
         raise InputError(
             f"The images are categorical, but the samples hold {len(unknown)} values that no image has. "
-            "Choose the samples' category column, or pass images with Grid(..., categorical=False)."
+            "Choose the samples' category column,"
+            + advice("or {give} images with {}.", "categorical", False, "Grid(..., categorical=False)")
         )
     codes = codes_text(unknown)
-    return [f"No image has category {codes}. Give all the same codes, with merge_categories."] * bool(codes)
+    return [
+        f"No image has category {codes}. Give all the same codes."
+        + advice("Merge them with {}.", "merging", python="merge_categories")
+    ] * bool(codes)

@@ -6,8 +6,10 @@ from typing import Any
 
 import param
 
+from mpsengine.conditioning.catalogue import declared_inputs, takes_inputs
 from mpsengine.core.errors import warn
-from mpsengine.core.method import Method, settings_of
+from mpsengine.core.method import Method, Traits, settings_of
+from mpsengine.core.parameters import Value
 from mpsengine.data.geometry import Geometry
 from mpsengine.display.progress import with_progress_bar
 from mpsengine.runtime.threads import Progress
@@ -42,7 +44,10 @@ class CrossValidation(Method):
     )
     seed: Any = param.Integer(default=0, bounds=(0, None), label="Seed", doc="Fixes the folds.")
 
+    traits = Traits("Cross-validation")
+
     @with_progress_bar("Cross-validating")
+    @takes_inputs
     def run(
         self,
         samples: Any,
@@ -52,6 +57,7 @@ class CrossValidation(Method):
         *,
         progress: Progress | None = None,
         executor: Any = None,
+        **inputs: Value,
     ) -> Scores:
         """Score each image.
 
@@ -64,10 +70,17 @@ class CrossValidation(Method):
             paper: 60 neighbours, threshold 0.1, fraction 0.25 and 30 realizations.
         progress, executor
             As for the simulator's `run`. An executor gets one task for each image and fold.
+        **inputs
+            They steer every fold. Samples outside a mask guide, but are not hidden or scored.
         """
         start, settings = time.perf_counter(), settings_of(self)
         scores = cross_validate(
-            *checked_inputs(samples, images, geometry), simulator, settings, progress, executor
+            *checked_inputs(samples, images, geometry),
+            simulator,
+            settings,
+            progress,
+            executor,
+            declared_inputs(inputs),
         )
         for message in scores.warnings:
             warn(message)

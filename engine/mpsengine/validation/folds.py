@@ -9,17 +9,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.ndimage import distance_transform_edt
 
-from mpsengine.conditioning.domain import Domain, checked_domain
+from mpsengine.conditioning.catalogue import Arguments
+from mpsengine.conditioning.domain import Domain
 from mpsengine.core.arrays import frozen
 from mpsengine.core.errors import InputError
-from mpsengine.core.method import settings_of
+from mpsengine.core.method import Snapshot, settings_of
 from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import Grid, distinct_names
-from mpsengine.data.migration import off_grid_text
+from mpsengine.data.migration import Migration, off_grid_text
 from mpsengine.data.samples import Samples
 from mpsengine.runtime.executors import in_order
-from mpsengine.runtime.threads import Progress, part_of, run_tasks
+from mpsengine.runtime.threads import Progress, part_of
 from mpsengine.simulation.direct.method import DirectSampling
+from mpsengine.simulation.runner import Simulation
 from mpsengine.simulation.simulator import Simulator
 from mpsengine.validation.scores import Scores
 
@@ -27,10 +29,8 @@ PAPER_SETTINGS = {"neighbors": 60, "threshold": 0.1, "fraction": 0.25, "realizat
 
 
 class Trial(NamedTuple):
-    domains: list[Domain]  # one an image
-    folds: np.ndarray
-    simulator: type[Simulator]
-    simulator_settings: dict[str, Any]
+    simulations: list[Simulation]  # one for each image, with all the samples
+    folds: np.ndarray  # for each migrated sample, or -1 if it is outside the mask and so is never hidden
     settings: dict[str, Any]
 
 
@@ -42,17 +42,23 @@ def cross_validate(
     settings: dict[str, Any],
     progress: Progress | None = None,
     executor: Any = None,
+    inputs: Arguments | None = None,
 ) -> Scores:
     simulator = DirectSampling(**PAPER_SETTINGS) if simulator is None else simulator
     if not isinstance(simulator, Simulator):
         raise InputError(f"simulator is {simulator!r}. Pass one such as DirectSampling(realizations=30).")
     start, own, count = time.perf_counter(), settings_of(simulator), settings["folds"]
-    domains = [checked_domain(image, geometry, samples, None, 1) for image in images]
+    arguments = {"geometry": geometry, "samples": samples, **(inputs or {})}
+    simulations = [Simulation.of(Snapshot.of(simulator), arguments | {"image": each}, 1) for each in images]
+    domains = [each.domain for each in simulations]
     migration = domains[0].variables[0].migration
     if not migration.migrated:
         raise InputError(off_grid_text(samples, migration))
-    folds = deal(migration.values, count, settings["seed"])
-    trial = Trial(domains, folds, type(simulator), own, settings)
+    inside = domains[0].wanted[migration.nodes]
+    migration = _only(migration, inside, outside=migration.outside + int(np.count_nonzero(~inside)))
+    folds, every_fold = deal(migration.values, count, settings["seed"]), np.full(len(inside), -1)
+    every_fold[inside] = folds
+    trial = Trial(simulations, every_fold, settings)
     pieces = list(itertools.product(range(len(images)), range(count)))
     scored: Iterable[np.ndarray]
     if executor is None:
@@ -90,13 +96,14 @@ def cross_validate(
 
 def _fold_scores(trial: Trial, piece: tuple[int, int], progress: Progress | None = None) -> np.ndarray:
     """For an image and a fold, the score of each hidden sample."""
-    (number, fold), own = piece, trial.simulator_settings
-    domain, hidden = trial.domains[number], trial.folds == fold
-    image, migration, *_ = domain.variables[0]
+    number, fold = piece
+    whole, hidden = trial.simulations[number], trial.folds == fold
+    image, migration, *_ = whole.domain.variables[0]
     # Each fold has its own random numbers, and all images share them.
-    seed = own["seed"] * trial.settings["folds"] + fold
-    plan = trial.simulator._prepared(_hiding(domain, hidden, trial.settings["margin"]), own | {"seed": seed})
-    made = run_tasks(plan.realize, own["realizations"], progress)
+    method = whole.method.changed(seed=whole.method.settings["seed"] * trial.settings["folds"] + fold)
+    made = Simulation(method, _hiding(whole.domain, hidden, trial.settings["margin"])).realizations(
+        None, progress
+    )
     guesses = np.array([each.values[0, migration.nodes[hidden]] for each in made])
     return score_guesses(guesses, migration.values[hidden], image.categorical)
 
@@ -146,7 +153,10 @@ def _hiding(domain: Domain, hidden: np.ndarray, margin: int) -> Domain:
     wanted[migration.nodes[hidden]] = True
     if margin:
         wanted = distance_transform_edt(~wanted.reshape(domain.geometry.shape)).ravel() <= margin
-    nodes, values = migration.nodes[~hidden], migration.values[~hidden]
-    kept = replace(migration, migrated=len(nodes), nodes=nodes, values=values)
-    variable = variable._replace(migration=kept, usable=variable.usable[~hidden])
-    return replace(domain, variables=(variable,), wanted=wanted)
+    variable = variable._replace(migration=_only(migration, ~hidden), usable=variable.usable[~hidden])
+    return replace(domain, variables=(variable, *domain.variables[1:]), wanted=wanted & domain.wanted)
+
+
+def _only(migration: Migration, kept: np.ndarray, **counts: int) -> Migration:
+    nodes, values = frozen(migration.nodes[kept]), frozen(migration.values[kept])
+    return replace(migration, migrated=len(nodes), nodes=nodes, values=values, **counts)

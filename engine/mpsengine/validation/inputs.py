@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 
 from mpsengine.core.errors import InputError
+from mpsengine.core.messages import advice
 from mpsengine.data.ensemble import Ensemble
 from mpsengine.data.geometry import Geometry, size_text
-from mpsengine.data.grid import Grid, as_grid, checked_mask, codes_text, distinct_names
+from mpsengine.data.grid import Grid, as_grid, codes_text, distinct_names
+from mpsengine.data.placement import checked_mask, has_place
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,9 +38,17 @@ def checked_validation_inputs(realizations: Any, image: Any, mask: Any = None) -
         raise InputError(
             f"The realizations are of {' and '.join(sorted(sizes))} nodes. Validate each size on its own."
         )
+    notes: tuple[str, ...] = ()
     if mask is not None:
-        wanted = checked_mask(mask, grids[0].geometry).reshape(grids[0].geometry.shape)
-        grids = [_like(grid, np.where(wanted, grid.values, np.nan), grid.name) for grid in grids]
+        cells = grids[0].geometry
+        # Realizations from a file often state no place. They are then taken to lie under the mask.
+        if isinstance(mask, Grid) and mask.geometry.size == cells.size and not has_place(cells):
+            mask = mask.values
+        wanted, notes = checked_mask(mask, cells)
+        grids = [
+            _like(grid, np.where(wanted.reshape(cells.shape), grid.values, np.nan), grid.name)
+            for grid in grids
+        ]
     if np.isnan(image.values).all():
         raise InputError("The image has no informed node. Check its missing-value code.")
     if np.minimum(image.geometry.size, grids[0].geometry.size).max() == 1:
@@ -56,7 +66,7 @@ def checked_validation_inputs(realizations: Any, image: Any, mask: Any = None) -
         for axis, own, other in zip("xyz", image.geometry.size, grids[0].geometry.size, strict=True)
         if (own == 1) != (other == 1)
     ]
-    return ValidationInputs(tuple(grids), names, image, tuple(warnings))
+    return ValidationInputs(tuple(grids), names, image, (*notes, *warnings))
 
 
 def listed_realizations(realizations: Any, image: Grid) -> tuple[Grid, ...]:
@@ -88,7 +98,8 @@ def _check(grid: Grid, name: str, image: Grid) -> None:
         kinds = ("continuous", "categorical")
         raise InputError(
             f"{name!r} is {kinds[grid.categorical]} but the image is {kinds[image.categorical]}. "
-            "Give grids of one variable, or state the kind with Grid(..., categorical=)."
+            "Give grids of one variable,"
+            + advice("or state the kind with {}.", "categorical", python="Grid(..., categorical=)")
         )
     own, wanted = grid.geometry, image.geometry
     for axis in range(3):
@@ -96,8 +107,8 @@ def _check(grid: Grid, name: str, image: Grid) -> None:
         if spread and abs(own.spacing[axis] - wanted.spacing[axis]) > 1e-6 * wanted.spacing[axis]:
             raise InputError(
                 f"Spacings differ: {name!r} has cells of {size_text(own.spacing)}, and the image of "
-                f"{size_text(wanted.spacing)}. Patterns compare at one scale only, so resample the image "
-                "or give both the same cell size."
+                f"{size_text(wanted.spacing)}. Patterns compare at one scale only, so resample the image."
+                + advice("Or give both the same {}.", "spacing", python="cell size")
             )
 
 
@@ -107,7 +118,10 @@ def _category_warnings(grids: Sequence[Grid], image: Grid) -> list[str]:
     own, wanted, unknown, lost = map(codes_text, (held, image.categories, extra, absent))
     both = f"Categories differ: the realizations have {own}, and the image {wanted}."
     if unknown and lost:
-        raise InputError(f"{both} Give both the same codes, with merge_categories.")
+        raise InputError(
+            f"{both} Give both the same codes."
+            + advice("Merge them with {}.", "merging", python="merge_categories")
+        )
     if unknown:
         return [f"{both} Events with {unknown} cannot match; merge or mask that, or check the codes."]
     if lost:

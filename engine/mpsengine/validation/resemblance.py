@@ -8,7 +8,8 @@ import pandas as pd
 import param
 
 from mpsengine.core.errors import InputError, warn
-from mpsengine.core.method import Codes, Method, Sides, settings_of
+from mpsengine.core.method import Method, Traits, settings_of
+from mpsengine.core.parameters import Codes, Sides
 from mpsengine.data.geometry import Geometry
 from mpsengine.data.samples import Samples
 from mpsengine.display.progress import with_progress_bar
@@ -91,6 +92,8 @@ class Resemblance(Method):
     variogram_weight: Any = _weight(0.2, "variogram")
     runs_weight: Any = _weight(0.3, "runs")
     patterns_weight: Any = _weight(0.3, "patterns")
+
+    traits = Traits("Ranking by statistics")
 
     @with_progress_bar("Comparing")
     def run(

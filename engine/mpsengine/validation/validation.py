@@ -8,7 +8,8 @@ from typing import Any
 import param
 
 from mpsengine.core.errors import InputError, warn
-from mpsengine.core.method import Method, Radii, settings_of
+from mpsengine.core.method import Method, Traits, settings_of
+from mpsengine.core.parameters import Radii
 from mpsengine.display.progress import with_progress_bar
 from mpsengine.runtime.threads import Progress
 from mpsengine.search.scan import HIGHEST_ORDER
@@ -84,7 +85,7 @@ class Validation(Method):
         default=0, bounds=(0, None), label="Seed", doc="Fixes the orders, the paths and the draw of events."
     )
 
-    _alike = ("radii", "epsilon")
+    traits = Traits("Validation", shared=("radii", "epsilon"))
 
     @with_progress_bar("Validating")
     def run(

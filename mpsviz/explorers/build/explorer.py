@@ -211,7 +211,7 @@ class ImageExplorer(Explorer):
 
     def _take(self, order: work.Order, stages: dict[str, mps.Grid], warnings: list[str]) -> None:
         self._drawn, self._drawn_for = stages, order
-        self._views.take(stages, getattr(order.method.kind, "_is_solid", False))
+        self._views.take(stages, order.method.kind.traits.is_solid)
         self._status.report(warnings=warnings)
         self._show_added()
 

@@ -12,7 +12,8 @@ import param
 
 import mpsengine as mps
 from mpsengine.core.errors import collected_warnings
-from mpsengine.core.method import Proportions, Snapshot, is_whole, own_first
+from mpsengine.core.method import Snapshot, own_first
+from mpsengine.core.parameters import Proportions, is_whole
 from mpsengine.core.provenance import Origin
 from mpsengine.sweeps.design import listed_values
 from mpsengine.core.wording import value_text

@@ -44,42 +44,42 @@ def checked_inputs(
 ) -> Inputs:
     if geometry is not None:
         check_geometry(geometry)
-    if start is not None and not kind._input:
-        raise mps.InputError(f"{kind._title} starts from nothing. Set start to None.")
+    if start is not None and not kind.traits.start:
+        raise mps.InputError(f"{kind.traits.title} starts from nothing. Set start to None.")
     none = images is None or (isinstance(images, list | tuple) and not images)
     grids = () if none else checked_images(images, geometry)
     data = grids[0].geometry if grids else geometry
-    if kind._input == "contacts" and start is not None:  # Real holes have a real place.
+    if kind.traits.start == "contacts" and start is not None:  # Real holes have a real place.
         data = geometry or data
-    model = start.geometry if isinstance(start, mps.Grid) else data or kind._usual
+    model = start.geometry if isinstance(start, mps.Grid) else data or kind.traits.usual_geometry
     usual = (
-        kind._usual.size
-        if kind._is_solid and model.size[2] == 1 < model.size[1] and start is None
+        kind.traits.usual_geometry.size
+        if kind.traits.is_solid and model.size[2] == 1 < model.size[1] and start is None
         else model.size
     )
     cells = mps.Geometry(
         usual if size is None else size, model.origin, model.spacing if spacing is None else spacing
     )
     check_geometry(cells)
-    further = {} if start is None else {kind._input: start}
+    further = {} if start is None else {kind.traits.start: start}
     return Inputs(None if samples is None else as_samples(samples), grids, geometry, cells, further)
 
 
 def starts_for(kind: Any, inputs: Inputs, start: Any) -> dict[str, Any]:
     """What the data offer as a generator's further input, by title."""
     choices: dict[str, Any] = {"Nothing": None}
-    if kind._input == "contacts":
+    if kind.traits.start == "contacts":
         if inputs.samples is not None and (not inputs.samples.labels or not is_categorical(inputs.samples)):
             choices["The samples, as contact depths"] = inputs.samples
-    elif kind._input:
+    elif kind.traits.start:
         named = enumerate(zip(distinct_names(inputs.images), inputs.images, strict=True), 1)
         choices |= {
-            f"{at}. {short(name)}, as {kind._input}": each for at, (name, each) in named if each.categorical
+            f"{at}. {short(name)}, as {kind.traits.start}": each for at, (name, each) in named if each.categorical
         }
     return (
         choices
         if any(each is start for each in choices.values())
-        else choices | {f"Your {kind._input}": start}
+        else choices | {f"Your {kind.traits.start}": start}
     )
 
 

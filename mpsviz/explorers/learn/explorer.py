@@ -37,7 +37,7 @@ class Slot:
         self.plot = (
             None
             if is_table
-            else LivePlot(HEIGHT, partial(topic._paint, figure.paints) if figure.paints else None)
+            else LivePlot(HEIGHT, partial(topic.paint, figure.paints) if figure.paints else None)
         )
         self.key = text_pane(min_height=20, styles={"overflow-x": "auto"})
         title = text_pane(heading_html(figure.title))
@@ -122,13 +122,13 @@ class LessonExplorer(Explorer):
         ]
         self._words.object = (
             '<div role="heading" aria-level="2" style="font-size:20px;font-weight:700;margin-bottom:4px">'
-            f"{escape(topic._question)}</div>{escape(topic._explanation)}"
+            f"{escape(topic.question)}</div>{escape(topic.explanation)}"
         )
         answer = (
             '<details><summary style="cursor:pointer">Show the answer</summary>'
-            f"{escape(topic._answer)}</details>"
+            f"{escape(topic.answer)}</details>"
         )
-        self._exercise.object = f"<b>Try it.</b> {escape(topic._exercise)}{answer}" * bool(topic._exercise)
+        self._exercise.object = f"<b>Try it.</b> {escape(topic.exercise)}{answer}" * bool(topic.exercise)
         self._drawn_request = None
         self._held = None
         self._verdict.object = ""
@@ -154,7 +154,7 @@ class LessonExplorer(Explorer):
         job.show(self._draw, topic, request.answer)
 
     def _draw(self, topic: Topic, found: Numbers) -> None:
-        self._drawn, (verdict, figures) = found, topic._scene(found)
+        self._drawn, (verdict, figures) = found, topic.scene(found)
         # A case study's colours and axes may change with any setting, so only a lesson is updated in place.
         if is_new := (frame := tuple(each.title for each in figures)) != self._frame or "findings" in found:
             self._frame, self._slots = frame, [Slot(each, self.method) for each in figures]

@@ -19,7 +19,7 @@ from mpsviz.export.scripts import image_beside
 
 TITLES: dict[type, str] = {
     mps.Selection: "Selection",
-    **{kind: kind._title for kind in SIMULATORS.values()},
+    **{kind: kind.traits.title for kind in SIMULATORS.values()},
     mps.Validation: "Validation",
     mps.Resemblance: "Ranking by statistics",
     mps.CrossValidation: "Cross-validation",

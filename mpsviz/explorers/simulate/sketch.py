@@ -9,7 +9,7 @@ from scipy.ndimage import distance_transform_edt
 from mpsengine.conditioning.domain import Domain
 from mpsengine.runtime.compilations import compilations
 from mpsengine.runtime.threads import Task
-from mpsengine.simulation.simulator import Plan, Realization, Sketched
+from mpsengine.simulation.plans import Plan, Realization, Sketched
 from mpsviz.plots.sections import Section
 
 REACH = 3  # How many nodes a known one colours, to each side, so that a coarse grid reads as a picture.

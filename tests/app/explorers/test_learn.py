@@ -33,7 +33,7 @@ def test_1_snesim_keeps_more_of_the_sand_joined(seed):
 
 def test_2_the_counts_are_a_search_trees_and_a_click_paints():
     lesson, lags = LESSONS["lesson-2"](), np.array([(-1, 0, 0), (1, 0, 0), (0, 1, 0), (0, -1, 0)])
-    lesson._paint("image", 0.5, 7.5), lesson._paint("event", 1.5, 2.5), lesson._paint("event", 1.5, 1.5)
+    lesson.paint("image", 0.5, 7.5), lesson.paint("event", 1.5, 2.5), lesson.paint("event", 1.5, 1.5)
     assert (lesson.image[:8], lesson.event) == ("10000000", "1?1?")
     result = lesson.run()
     tree = search_tree(result["image"].values, 2, lags)
@@ -98,7 +98,7 @@ def test_a_lesson_stands_alone_and_checks_its_input(shown):
     )
     exec(page.script(), names := {})
     assert shown(names["lesson"]).result["counts"] == page.result["counts"]
-    page._menu.widget.value = CASES["rezaee-shape"]._title
+    page._menu.widget.value = CASES["rezaee-shape"].traits.title
     settle(page)
     assert "Square, circle and disc" in page.report()
     page.method.size = "full"

@@ -96,3 +96,9 @@ def test_a_worker_killed_midway_changes_nothing(client, small):
     there = mps.sweep(*arguments, repeats=12, executor=client, progress=kill_midway)
     assert killed_at[0] < 0.5 and victim.pid not in client.run(os.getpid).values()
     expect_equal(there, mps.sweep(*arguments, repeats=12))
+
+
+def test_a_worker_with_the_same_version_but_other_code_is_refused(client, small, monkeypatch):
+    monkeypatch.setattr("mpsengine.runtime.executors.engine_checksum", lambda: "edited")
+    with pytest.raises(mps.InputError, match=r"A worker has mpsviz .*, not .* edited"):
+        mps.DirectSampling().run(small[1][0], executor=client)

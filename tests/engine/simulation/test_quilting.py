@@ -9,7 +9,6 @@ from scipy import ndimage
 import mpsengine as mps
 from mpsengine.conditioning.domain import checked_domain
 from mpsengine.conditioning.proportions import NO_BALANCE
-from mpsengine.core.method import settings_of
 from mpsengine.search.closest import new_search
 from mpsengine.search.ranked import new_pool
 from mpsengine.search.transformed_events import new_event
@@ -45,7 +44,7 @@ def test_a_tile_comes_from_the_place_that_best_matches_what_it_covers(seed):
     given = np.full(geometry.shape, np.nan)
     given[0, 3, 9] = image.values.mean()
     method = mps.Quilting(patch=(7, 7, depth), shortlist=1, servosystem=0, fraction=1, data_weight=5)
-    plan = method._prepared(checked_domain(image, geometry, given, None, 1), settings_of(method))
+    plan = method.plan(checked_domain(image, geometry, given, None, 1))
     source = random.integers(image.geometry.nodes, size=geometry.shape, dtype=np.int32)
     source[..., 7:] = EMPTY
     known, before = np.where(source < 0, given, image.values.flat[source]), source.copy()

@@ -115,7 +115,7 @@ def test_indicator_kriging_equals_a_solved_system():
     texts = [str(MODEL), "1 exponential(9)", "0.2 nugget + 0.8 cubic(7, 11)"]
     method = mps.IndicatorSimulation(variogram=texts, proportions=(0.5, 0.3, 0.2), radii=4)
     domain = checked_domain(blobs(random, SHAPES[1], 3), None, None, None, 1)
-    kriging, system = method._prepared(domain, settings_of(method)).kriging, new_system(20, 3)
+    kriging, system = method.plan(domain).kriging, new_system(20, 3)
     for count in 1, 7, 20:
         lags = random.permutation([lag for lag in np.argwhere(np.ones((7, 7, 7))) - 3 if lag.any()])[:count]
         system.places[:count], system.levels[:count] = lags @ kriging.strides, 4 + lags[:, 2]

@@ -9,12 +9,11 @@ from scipy import ndimage
 
 import mpsengine as mps
 from mpsengine.conditioning.domain import checked_domain
-from mpsengine.core.method import settings_of
 from mpsengine.runtime.threads import finish, using_threads
 from mpsengine.simulation.catalogue import SIMULATORS
 from mpsengine.twopoint.models import models_of
 
-CASES = [(name, kind) for name, each in SIMULATORS.items() for kind in each._takes]
+CASES = [(name, kind) for name, each in SIMULATORS.items() for kind in each.traits.variables]
 
 
 def rock(shape=(1, 60, 70), categorical=True, seed=0):
@@ -46,7 +45,7 @@ def test_samples_masks_and_seeds_hold_for_every_simulator(name, kind, shape):
     assert not image.categorical or ensemble[0].categories.tolist() == [2, 5, 9]
     assert not np.array_equal(*ensemble.values[:2], equal_nan=True)
 
-    plan = method._prepared(checked_domain(image, None, samples, mask, 1), settings_of(method))
+    plan = method.plan(checked_domain(image, None, samples, mask, 1))
     alone = finish(pickle.loads(pickle.dumps(plan)).realize(2)).values
     np.testing.assert_array_equal(alone.reshape(shape), ensemble.values[2])
     method.realizations = 2

@@ -5,21 +5,22 @@ from typing import Any
 import param
 
 from mpsengine.conditioning.domain import Domain
-from mpsengine.core.errors import InputError
-from mpsengine.core.method import Codes
+from mpsengine.core.method import settings_of
+from mpsengine.core.parameters import Codes, refusal
 from mpsengine.simulation import declarations
 from mpsengine.simulation.covariance import variograms
 from mpsengine.simulation.covariance.gaussian_plans import GaussianPlan, TruncatedPlan, bands_of
+from mpsengine.simulation.simulator import Simulator, SimulatorTraits
 
 
 class Rule(param.String):
     def cleaned(self, value: Any) -> str:
         if not isinstance(value, str):
-            raise InputError(f"{self.name} is {value!r}. Give text such as '0 | 1 2'.")
+            raise refusal(self, f"is {value!r}. Give text such as '0 | 1 2'.")
         return " | ".join(" ".join(f"{code:.10g}" for code in band) for band in bands_of(value))
 
 
-class GaussianSimulation(variograms.TwoPointSimulator):
+class GaussianSimulation(Simulator):
     """A Gaussian field through the samples' normal scores, given the image's histogram. Continuous only.
 
     The variogram is that of the normal scores. Of all fields with it, this is the most disordered: its high
@@ -32,14 +33,14 @@ class GaussianSimulation(variograms.TwoPointSimulator):
     fit_to: Any = variograms.fit_to()
     variogram: Any = variograms.variogram("")
 
-    _title, _common, _takes = "Gaussian simulation", 3, ("continuous",)
+    traits = SimulatorTraits("Gaussian simulation", unfolded=3, variables=("continuous",), needs_image=False)
 
-    @staticmethod
-    def _plan(domain: Domain, settings: dict[str, Any]) -> GaussianPlan:
+    def plan(self, domain: Domain) -> GaussianPlan:
+        settings = settings_of(self)
         return GaussianPlan(domain, settings)
 
 
-class TruncatedGaussian(variograms.TwoPointSimulator):
+class TruncatedGaussian(Simulator):
     """Cuts one Gaussian field into categories, so that each touches only those next to it in `order`.
 
     The variogram is that of the hidden field. With samples and a geometry, the image may be None.
@@ -59,15 +60,15 @@ class TruncatedGaussian(variograms.TwoPointSimulator):
     proportions_from: Any = declarations.proportions_from("auto")
     trend: Any = declarations.trend()
 
-    _title, _takes = "Truncated Gaussian", ("categorical",)
+    traits = SimulatorTraits("Truncated Gaussian", variables=("categorical",), needs_image=False)
 
-    @staticmethod
-    def _plan(domain: Domain, settings: dict[str, Any]) -> TruncatedPlan:
+    def plan(self, domain: Domain) -> TruncatedPlan:
+        settings = settings_of(self)
         order = settings["order"] or domain.variables[0].image.categories
         return TruncatedPlan(domain, settings, [[code] for code in order], "order")
 
 
-class Plurigaussian(variograms.TwoPointSimulator):
+class Plurigaussian(Simulator):
     """Cuts one Gaussian field into bands, and a second, independent one into the categories of each band.
 
     The variograms are those of the hidden fields. With samples and a geometry, the image may be None.
@@ -88,10 +89,10 @@ class Plurigaussian(variograms.TwoPointSimulator):
     proportions_from: Any = declarations.proportions_from("auto")
     trend: Any = declarations.trend()
 
-    _title, _takes = "Plurigaussian", ("categorical",)
+    traits = SimulatorTraits("Plurigaussian", variables=("categorical",), needs_image=False)
 
-    @staticmethod
-    def _plan(domain: Domain, settings: dict[str, Any]) -> TruncatedPlan:
+    def plan(self, domain: Domain) -> TruncatedPlan:
+        settings = settings_of(self)
         first, *others = domain.variables[0].image.categories.tolist()
         usual = [[first], others] if others else [[first]]
         return TruncatedPlan(

@@ -13,7 +13,7 @@ from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import codes_text
 from mpsengine.runtime.threads import Task, as_part
 from mpsengine.simulation.covariance.variograms import models_for, models_text
-from mpsengine.simulation.simulator import Realization
+from mpsengine.simulation.plans import Realization
 from mpsengine.twopoint.fields import GaussianField
 from mpsengine.twopoint.fitting import fit_model
 from mpsengine.twopoint.gibbs import values_within

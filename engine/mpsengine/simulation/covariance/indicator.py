@@ -5,13 +5,15 @@ from typing import Any
 import param
 
 from mpsengine.conditioning.domain import Domain
-from mpsengine.core.method import Radii
+from mpsengine.core.method import settings_of
+from mpsengine.core.parameters import Radii
 from mpsengine.simulation import declarations
 from mpsengine.simulation.covariance import variograms
 from mpsengine.simulation.covariance.indicator_plan import IndicatorPlan
+from mpsengine.simulation.simulator import Simulator, SimulatorTraits
 
 
-class IndicatorSimulation(variograms.TwoPointSimulator):
+class IndicatorSimulation(Simulator):
     """Draws each node's category from the simple kriging of its neighbours' indicators. For categories only.
 
     It keeps proportions and variograms, and nothing more: bodies come out ragged, and channels broken.
@@ -51,8 +53,8 @@ class IndicatorSimulation(variograms.TwoPointSimulator):
     soft: Any = declarations.soft()
     soft_weight: Any = declarations.soft_weight()
 
-    _title, _takes = "Indicator simulation", ("categorical",)
+    traits = SimulatorTraits("Indicator simulation", variables=("categorical",), needs_image=False)
 
-    @staticmethod
-    def _plan(domain: Domain, settings: dict[str, Any]) -> IndicatorPlan:
+    def plan(self, domain: Domain) -> IndicatorPlan:
+        settings = settings_of(self)
         return IndicatorPlan(domain, settings)

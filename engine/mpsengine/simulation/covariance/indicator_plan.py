@@ -23,7 +23,7 @@ from mpsengine.search.events import Events, gather_events, index_samples
 from mpsengine.search.spirals import spiral
 from mpsengine.simulation.covariance.variograms import models_for, models_text
 from mpsengine.simulation.multigrids import Padding, grid_nodes, grid_spacings
-from mpsengine.simulation.simulator import Realization
+from mpsengine.simulation.plans import Realization
 from mpsengine.twopoint.fields import JITTER
 from mpsengine.twopoint.fitting import fit_model
 from mpsengine.twopoint.models import Model

@@ -9,7 +9,6 @@ import param
 from mpsengine.conditioning.hard_data import LoneVariable
 from mpsengine.core.errors import InputError
 from mpsengine.data.geometry import Geometry
-from mpsengine.simulation.simulator import Simulator
 from mpsengine.twopoint.models import EXAMPLE, Model, models_of
 
 
@@ -43,12 +42,6 @@ def stretch() -> Any:
         label="Range factor",
         doc="Multiplies every range of the variogram.",
     )
-
-
-class TwoPointSimulator(Simulator):
-    """A subclass declares `variogram`, `fit_to` and `stretch`."""
-
-    _needs_image = False
 
 
 def models_for(

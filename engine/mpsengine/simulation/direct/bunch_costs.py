@@ -51,7 +51,7 @@ def measure_bunches(domain: Domain, settings: dict[str, Any], progress: Progress
     bunches, rows = usual_bunches(whole), list[tuple[float, float]]()
     for bunch in bunches:
         seconds, noise = _repeated(
-            DirectSampling._plan(trial, trial_settings(settings) | {"bunch": bunch}),
+            DirectSampling(**trial_settings(settings) | {"bunch": bunch}).plan(trial),
             lambda *_: progress(len(rows), len(bunches)),
         )
         rows.append((float(np.median(seconds)), float(np.mean(noise))))

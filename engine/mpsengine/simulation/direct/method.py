@@ -5,13 +5,15 @@ from typing import Any
 import param
 
 from mpsengine.conditioning.domain import Domain
+from mpsengine.conditioning.fields import LocalRange
 from mpsengine.conditioning.proportions import pull_of
-from mpsengine.core.method import LocalRange, Radii, Weights
+from mpsengine.core.method import Settings, settings_of
+from mpsengine.core.parameters import Radii, Weights
 from mpsengine.search.scan import HIGHEST_ORDER
 from mpsengine.simulation import declarations
 from mpsengine.simulation.direct.multigrid_plan import MultigridPlan
 from mpsengine.simulation.direct.plan import DirectPlan
-from mpsengine.simulation.simulator import Simulator
+from mpsengine.simulation.simulator import Simulator, SimulatorTraits
 
 
 def _angle(label: str, doc: str) -> Any:
@@ -23,6 +25,12 @@ def _angle(label: str, doc: str) -> Any:
 def _affinity_along(axis: str) -> Any:
     doc = f"Replaces the affinity along the image's {axis} axis."
     return LocalRange(default=None, bounds=(0.01, 100), label=f"Affinity along {axis}", doc=doc)
+
+
+def _kernels(settings: Settings) -> str:
+    """Any departure from the papers' method takes the ranked search."""
+    departs = settings["multigrids"] > 1 or settings["lag_power"] or settings["pool"]
+    return "ranked" if departs or settings["rim"] == "use" or pull_of(settings) else ""
 
 
 class DirectSampling(Simulator):
@@ -176,13 +184,10 @@ class DirectSampling(Simulator):
     proportions_from: str = declarations.proportions_from("image")
     trend: str = declarations.trend()
 
-    _title, _common, _takes_auxiliary, _copies = "Direct sampling", 7, True, True
+    traits = SimulatorTraits(
+        "Direct sampling", unfolded=7, takes_auxiliary=True, copies=True, kernels=_kernels
+    )
 
-    @staticmethod
-    def _form(settings: dict[str, Any]) -> str:
-        departs = settings["multigrids"] > 1 or settings["lag_power"] or settings["pool"]
-        return "ranked" if departs or settings["rim"] == "use" or pull_of(settings) else ""
-
-    @staticmethod
-    def _plan(domain: Domain, settings: dict[str, Any]) -> DirectPlan:
-        return (MultigridPlan if DirectSampling._form(settings) else DirectPlan)(domain, settings)
+    def plan(self, domain: Domain) -> DirectPlan:
+        settings = settings_of(self)
+        return (MultigridPlan if _kernels(settings) else DirectPlan)(domain, settings)

@@ -21,7 +21,7 @@ from mpsengine.search.weighted_mismatches import COLUMNS
 from mpsengine.simulation.direct.kernel import Canvas, PathPass
 from mpsengine.simulation.direct.multigrid_kernel import LEADS, Stage, refine
 from mpsengine.simulation.direct.plan import DirectPlan
-from mpsengine.simulation.simulator import Realization, Sketched
+from mpsengine.simulation.plans import Realization, Sketched
 
 SPACINGS_AN_IMAGE = 8  # An event is about six spacings wide, and must have room to move in the image.
 OVERHANG = 16  # Nodes. Further off the image, an event would match too little to be chosen.

@@ -21,7 +21,7 @@ from mpsengine.search.transformed_events import new_event
 from mpsengine.simulation.direct import bunches
 from mpsengine.simulation.direct.kernel import STRIDE, Canvas, Frame, PathPass, copy_sources, grow
 from mpsengine.simulation.direct.transforms import largest_stretch, make_transforms, turns
-from mpsengine.simulation.simulator import Realization, Sketched, time_share
+from mpsengine.simulation.plans import Realization, Sketched, time_share
 
 WIDE_RADIUS, MIDDLE_RADIUS, NARROW_RADIUS = 128, 32, 24
 CACHED_NODES, NEAR_STEPS = 200_000, 81

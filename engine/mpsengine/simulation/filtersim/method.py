@@ -1,16 +1,17 @@
 """Simulation with filter scores."""
 
-from typing import Any, ClassVar
+from typing import Any
 
 import param
 
 from mpsengine.conditioning.domain import Domain
-from mpsengine.core.method import Sides, settings_of
+from mpsengine.core.method import settings_of
+from mpsengine.core.parameters import Sides
 from mpsengine.data.grid import as_grid
 from mpsengine.simulation import declarations
 from mpsengine.simulation.filtersim.plan import LONGEST_SHORTLIST, FiltersimPlan
 from mpsengine.simulation.filtersim.prototypes import Prototypes, prototypes_of
-from mpsengine.simulation.simulator import Simulator
+from mpsengine.simulation.simulator import Simulator, SimulatorTraits
 
 
 class TemplateSides(Sides):
@@ -87,16 +88,19 @@ class Filtersim(Simulator):
     proportions_from = declarations.proportions_from("image")
     trend = declarations.trend()
 
-    _title, _copies = "FILTERSIM", True
-    _needs: ClassVar[dict[str, dict[str, Any]]] = {
-        **{name: {"partition": "k-means"} for name in ("classes", "subclasses")},
-        **{name: {"partition": "cross"} for name in ("divisions", "subdivisions")},
-    }
+    traits = SimulatorTraits(
+        "FILTERSIM",
+        copies=True,
+        needs={
+            **{name: {"partition": "k-means"} for name in ("classes", "subclasses")},
+            **{name: {"partition": "cross"} for name in ("divisions", "subdivisions")},
+        },
+    )
 
     def prototypes(self, image: Any, grid: int = 0) -> Prototypes:
         """The filters, scores and classes that `run` would use. Grid 0 is the finest."""
         return prototypes_of(as_grid(image), grid, settings_of(self))
 
-    @staticmethod
-    def _plan(domain: Domain, settings: dict[str, Any]) -> FiltersimPlan:
+    def plan(self, domain: Domain) -> FiltersimPlan:
+        settings = settings_of(self)
         return FiltersimPlan(domain, settings)

@@ -35,7 +35,7 @@ from mpsengine.simulation.filtersim.prototype_search import (
     new_shortlist,
 )
 from mpsengine.simulation.multigrids import Moved, Padding, grid_nodes, grid_spacings, moved_samples
-from mpsengine.simulation.simulator import Realization, Sketched, time_share
+from mpsengine.simulation.plans import Realization, Sketched, time_share
 
 # What a node holds. The first three are the kinds of data, in the order of their weights.
 SAMPLE, FROZEN, PASTED, BLANK, OFF = range(5)

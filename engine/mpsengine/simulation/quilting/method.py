@@ -5,12 +5,13 @@ from typing import Any
 import param
 
 from mpsengine.conditioning.domain import Domain
-from mpsengine.core.method import Radii, Sides
+from mpsengine.core.method import settings_of
+from mpsengine.core.parameters import Radii, Sides
 from mpsengine.search.ranked import WIDEST_POOL
 from mpsengine.simulation import declarations
 from mpsengine.simulation.deferring import Deferring
 from mpsengine.simulation.quilting.plan import QuiltingPlan
-from mpsengine.simulation.simulator import Simulator
+from mpsengine.simulation.simulator import Simulator, SimulatorTraits
 
 
 class PatchSides(Sides):
@@ -71,8 +72,8 @@ class Quilting(Deferring, Simulator):
     proportions_from: str = declarations.proportions_from("image")
     trend: str = declarations.trend()
 
-    _title, _copies = "Quilting", True
+    traits = SimulatorTraits("Quilting", copies=True)
 
-    @staticmethod
-    def _plan(domain: Domain, settings: dict[str, Any]) -> QuiltingPlan:
+    def plan(self, domain: Domain) -> QuiltingPlan:
+        settings = settings_of(self)
         return QuiltingPlan(domain, settings)

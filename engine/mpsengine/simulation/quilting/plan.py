@@ -19,10 +19,10 @@ from mpsengine.search.search_image import SearchImage
 from mpsengine.search.transformed_events import new_event
 from mpsengine.search.transforms import no_transforms
 from mpsengine.search.weighted_mismatches import COLUMNS
+from mpsengine.simulation.plans import Realization, Sketched
 from mpsengine.simulation.quilting.kernel import EMPTY, UNWANTED, Cloth, Quilt, Rules, lay_patches
 from mpsengine.simulation.quilting.patches import patch_sizes, tile_centres
 from mpsengine.simulation.quilting.seams import new_graph
-from mpsengine.simulation.simulator import Realization, Sketched
 
 TILE_NODES, MEND_NODES = 600, 300  # The most that are compared. More cost time, and change little.
 # On a map many patches fit well, and the very best would only carry on copying the image. In 3-D few do.

@@ -5,9 +5,10 @@ from typing import Any
 import param
 
 from mpsengine.conditioning.domain import Domain
-from mpsengine.core.method import Radii
+from mpsengine.core.method import settings_of
+from mpsengine.core.parameters import Radii
 from mpsengine.simulation import declarations
-from mpsengine.simulation.simulator import Simulator
+from mpsengine.simulation.simulator import Simulator, SimulatorTraits
 from mpsengine.simulation.snesim.plan import SnesimPlan
 
 
@@ -56,8 +57,8 @@ class Snesim(Simulator):
     soft: Any = declarations.soft()
     soft_weight: Any = declarations.soft_weight()
 
-    _title, _common, _takes = "SNESIM", 5, ("categorical",)
+    traits = SimulatorTraits("SNESIM", unfolded=5, variables=("categorical",))
 
-    @staticmethod
-    def _plan(domain: Domain, settings: dict[str, Any]) -> SnesimPlan:
+    def plan(self, domain: Domain) -> SnesimPlan:
+        settings = settings_of(self)
         return SnesimPlan(domain, settings)

@@ -14,7 +14,7 @@ from mpsengine.runtime.kernels import kernel
 from mpsengine.runtime.threads import Task, stretches
 from mpsengine.search.spirals import spiral
 from mpsengine.simulation.multigrids import Moved, Padding, grid_nodes, grid_spacings, moved_samples
-from mpsengine.simulation.simulator import Realization, Sketched
+from mpsengine.simulation.plans import Realization, Sketched
 from mpsengine.simulation.snesim.replicates import (
     PatternList,
     Survivors,

@@ -1,0 +1,108 @@
+"""The declared inputs, and the problem that a simulator's arguments come to once those are applied."""
+
+from collections.abc import Callable, Mapping
+from typing import TypeAlias, TypeVar
+
+from mpsengine.conditioning import usual_inputs
+from mpsengine.conditioning.domain import Domain, checked_domain, listed_variables
+from mpsengine.conditioning.fields import field_geometries, placed_settings
+from mpsengine.conditioning.inputs import Input, Problem
+from mpsengine.core.docstrings import with_section
+from mpsengine.core.errors import InputError
+from mpsengine.core.messages import advice
+from mpsengine.core.method import Method, Snapshot
+from mpsengine.core.parameters import Value
+from mpsengine.data.geometry import Geometry, check_geometry
+from mpsengine.data.grid import Grid, as_grid
+from mpsengine.data.placement import has_place
+
+INPUTS: list[Input] = [
+    usual_inputs.MASK,
+    usual_inputs.SOFT,
+    usual_inputs.AUXILIARY,
+    usual_inputs.ORIENTATIONS,
+]
+
+# The arguments of a simulator's `run` by name: image, geometry, samples, and any declared inputs.
+Arguments: TypeAlias = Mapping[str, Value]
+Function = TypeVar("Function", bound=Callable[..., object])
+
+
+def takes_inputs(function: Function) -> Function:
+    """List the declared inputs in the docstring of a function that takes them as `**inputs`."""
+    entries = {each.name: each.doc for each in INPUTS}
+    function.__doc__ = with_section(function.__doc__, "Other Parameters", entries)
+    return function
+
+
+def declared_inputs(given: Mapping[str, Value]) -> dict[str, Value]:
+    """Check the names, and keep the inputs that are not None, in the order of the catalogue."""
+    names = [each.name for each in INPUTS]
+    if unknown := [name for name in given if name not in names]:
+        raise InputError(f"There is no input {unknown[0]!r}. Choose from {', '.join(names)}.")
+    return {name: given[name] for name in names if given.get(name) is not None}
+
+
+def inputs_among(arguments: Arguments) -> list[Input]:
+    return [each for each in INPUTS if arguments.get(each.name) is not None]
+
+
+def usable_arguments(kind: type[Method], arguments: Arguments) -> tuple[dict[str, Value], tuple[str, ...]]:
+    """Leave out the inputs that a simulator cannot use, and give a warning for each."""
+    unusable = [each for each in inputs_among(arguments) if not each.suits(kind)]
+    notes = [
+        f"{kind.traits.title} cannot use the {each.label.lower()}, so it ran without." for each in unusable
+    ]
+    names = {each.name for each in unusable}
+    return {name: each for name, each in arguments.items() if name not in names}, tuple(notes)
+
+
+def problem_of(method: Snapshot[Method], arguments: Arguments, needs_image: bool = True) -> Problem:
+    """Apply each declared input, and lay every grid among the settings on the grid to fill."""
+    image, geometry, samples = (arguments.get(name) for name in ("image", "geometry", "samples"))
+    known = getattr(arguments.get("mask"), "geometry", None) if geometry is None else geometry
+    images, hard_data = listed_variables(image, samples, known, needs_image)
+    if known is None:
+        known = next((each.geometry for each in hard_data if isinstance(each, Grid)), None)
+    if known is None:
+        known = as_grid(images[0]).geometry
+        if samples is None:  # Then nothing ties the realizations to the image's own place.
+            known = placed_like(known, [*field_geometries(method.settings), *input_geometries(arguments)])
+    if not isinstance(known, Geometry) or inputs_among(arguments) or field_geometries(method.settings):
+        check_geometry(known)  # Otherwise the domain does, and can also say how much memory it would take.
+    problem = Problem(method, tuple(images), known, tuple(hard_data))
+    for each in inputs_among(arguments):
+        if not each.suits(method.kind):
+            raise InputError(
+                f"{method.kind.traits.title} cannot use the {each.label.lower()}. Choose another method,"
+                + advice("or leave out {}.", each.name)
+            )
+        problem = each.apply(problem, arguments[each.name])
+    settings, notes = placed_settings(problem.method, known)
+    return problem._replace(method=problem.method.changed(**settings), notes=(*problem.notes, *notes))
+
+
+def domain_of(problem: Problem, kept: int) -> Domain:
+    """`kept` is the number of realizations that will be held at once."""
+    several = len(problem.images) > 1
+    images, samples = (list(each) if several else each[0] for each in (problem.images, problem.samples))
+    return checked_domain(images, problem.geometry, samples, problem.mask, kept, problem.notes)
+
+
+def input_geometries(arguments: Arguments) -> list[Geometry]:
+    """List where the declared inputs lie. Of one with several parts, the last is the one over the grid."""
+    data = [item for each in inputs_among(arguments) for item in _over_grid(each, arguments[each.name])]
+    return [each.geometry for each in data if isinstance(each, Grid)]
+
+
+def placed_like(cells: Geometry, candidates: list[Geometry]) -> Geometry:
+    """Give the first candidate that has as many nodes and a place of its own, or else `cells`."""
+    alike = (each for each in candidates if each.size == cells.size and has_place(each))
+    return cells if has_place(cells) else next(alike, cells)
+
+
+def _over_grid(declared: Input, value: Value) -> list[Value]:
+    try:
+        return declared.split(value)[-1]
+    except (TypeError, ValueError, IndexError):  # It is for the input to say what is wrong with its value.
+        return []

@@ -1,0 +1,107 @@
+"""The mask, soft data, auxiliary variables and orientations, as declared inputs."""
+
+import numpy as np
+import pandas as pd
+
+from mpsengine.conditioning.inputs import Input, Problem
+from mpsengine.conditioning.orientation import orientation_field
+from mpsengine.core.errors import InputError
+from mpsengine.core.messages import named
+from mpsengine.core.method import checked_setting
+from mpsengine.core.parameters import Value
+from mpsengine.data.geometry import size_text
+from mpsengine.data.grid import Grid, GridLike, as_grid
+from mpsengine.data.placement import checked_mask, place, place_grid
+from mpsengine.data.samples import Samples
+
+
+def within(problem: Problem, mask: GridLike) -> Problem:
+    """Narrow the nodes that are wanted to those where `mask` is not 0."""
+    if problem.mask is None:
+        return problem._replace(mask=mask)
+    (first, said), (second, more) = (checked_mask(each, problem.geometry) for each in (problem.mask, mask))
+    both = (first & second).reshape(problem.geometry.shape)
+    return problem._replace(mask=both, notes=(*problem.notes, *said, *more))
+
+
+def _with_soft_data(problem: Problem, soft: Value) -> Problem:
+    if problem.method.settings["soft"] is not None:
+        raise InputError(named("soft") + " is given both as a setting and as an input. Keep one of them.")
+    return problem._replace(
+        method=problem.method.changed(soft=checked_setting(problem.method.kind, "soft", soft))
+    )
+
+
+def _with_auxiliary_variables(problem: Problem, pairs: Value) -> Problem:
+    if not isinstance(pairs, list | tuple) or not all(
+        isinstance(each, list | tuple) and len(each) == 2 for each in pairs
+    ):
+        raise InputError(
+            named("auxiliary") + " must list pairs, as [(values over the image, values over the grid)]."
+        )
+    first, notes = as_grid(problem.images[0]).geometry, problem.notes
+    for over_image, over_grid in pairs:
+        if as_grid(over_image).geometry.size != first.size:
+            if not isinstance(over_image, Grid):
+                raise InputError(
+                    f"An auxiliary variable must have the image's {size_text(first.size)} nodes."
+                )
+            over_image, said = place_grid(over_image, first, "The auxiliary variable over the image")
+            notes += said
+        if (own := as_grid(over_image)).categorical and not own.labels and (own.categories % 1).any():
+            # A trend often has few distinct values, which look like codes until the grid's fall between them.
+            values = as_grid(over_grid).values
+            if not np.isin(values[~np.isnan(values)], own.categories).all():
+                over_image = Grid(own.values, own.geometry, own.name, categorical=False)
+        if isinstance(over_grid, Grid):
+            what = "The auxiliary variable over the grid"
+            over_grid, said = place_grid(over_grid, problem.geometry, what, "It is simulated there.")
+            notes += said
+        problem = problem._replace(
+            images=(*problem.images, over_image), samples=(*problem.samples, over_grid)
+        )
+    return problem._replace(notes=notes)
+
+
+def _with_orientations(problem: Problem, given: Value) -> Problem:
+    """The method's own rotation is added, so that it says how far structures may stray from the field."""
+    method, geometry, notes = problem.method, problem.geometry, problem.notes
+    if isinstance(given, Samples | pd.DataFrame):
+        given = orientation_field(given, geometry)
+    ends = []
+    for pair in zip(
+        checked_setting(method.kind, "rotation", given), method.settings["rotation"], strict=True
+    ):
+        placed = [place(end, geometry, "The grid of orientations") for end in pair if np.ndim(end)]
+        ends.append(sum(each.values for each in placed) + sum(end for end in pair if not np.ndim(end)))
+        notes += tuple(note for each in placed for note in each.notes)
+    rotation = checked_setting(method.kind, "rotation", ends)
+    return problem._replace(method=method.changed(rotation=rotation), notes=notes)
+
+
+MASK = Input("mask", "Mask", "A grid that is not 0 where values are wanted.", within)
+SOFT = Input(
+    "soft",
+    "Soft probabilities",
+    "A grid of probabilities for each category, in the order of their codes; of two, the higher's will do.",
+    _with_soft_data,
+    suits=lambda kind: "soft" in kind.param,
+    several=True,
+)
+AUXILIARY = Input(
+    "auxiliary",
+    "Auxiliary variable",
+    "Further variables that steer, such as a trend: each has its values over the image, and over the grid.",
+    _with_auxiliary_variables,
+    suits=lambda kind: getattr(kind.traits, "takes_auxiliary", False),
+    parts=("image", "grid"),
+    several=True,
+)
+ORIENTATIONS = Input(
+    "orientations",
+    "Orientations",
+    "The degrees by which the image's structures turn clockwise, as a grid or at a few points.",
+    _with_orientations,
+    suits=lambda kind: "rotation" in kind.param,
+    points=True,
+)

@@ -1,0 +1,129 @@
+"""Lays a grid that a user gives, such as a mask, on the grid that is being filled, by its coordinates."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mpsengine.core.arrays import float_array, frozen
+from mpsengine.core.errors import InputError
+from mpsengine.core.messages import advice
+from mpsengine.data.geometry import Geometry, on_grid, size_text
+from mpsengine.data.grid import Grid
+
+SLACK = 1e-6  # Of a cell. Coordinates from files are rounded.
+
+
+class PlacedArray(np.ndarray):
+    """A setting's values, which remember the grid that they came from. Arrays made from them do not."""
+
+    geometry: Geometry | None = None
+
+    def __array_wrap__(self, array: np.ndarray, context: object = None, return_scalar: bool = False):  # type: ignore[no-untyped-def]
+        return array[()] if return_scalar else np.asarray(array)
+
+    def __reduce__(self) -> tuple[object, tuple[np.ndarray, Geometry | None]]:
+        return placed_array, (np.asarray(self), self.geometry)
+
+
+class Placed(NamedTuple):
+    values: np.ndarray  # (nz, ny, nx), with NaN at the nodes that the given grid does not reach
+    unreached: int  # the number of those nodes
+    notes: tuple[str, ...]  # what the user should be told
+
+
+def placed_array(values: np.ndarray, geometry: Geometry | None) -> np.ndarray:
+    """Give read-only values that remember a geometry, if there is one."""
+    if geometry is None:
+        return frozen(values)
+    array = values.view(PlacedArray)
+    array.geometry = geometry
+    return frozen(array)
+
+
+def as_given(values: np.ndarray) -> Grid | np.ndarray:
+    """Give a setting's values as the grid or the bare array that they were."""
+    geometry = getattr(values, "geometry", None)
+    return np.asarray(values) if geometry is None else Grid(np.asarray(values), geometry, categorical=False)
+
+
+def has_place(geometry: Geometry) -> bool:
+    """Whether its origin was stated. Arrays, and files that give none, start at zero."""
+    return not any(np.allclose(geometry.origin, first) for first in (0.5, np.divide(geometry.spacing, 2)))
+
+
+def place(given: Grid | ArrayLike, geometry: Geometry, what: str, beyond: str = "") -> Placed:
+    """Give each node the value of the given cell that it lies in.
+
+    A bare array has no place, so it must have the grid's shape. A grid that is one node thick along an axis
+    holds all along it, as a map does at every depth. `what` names the input at the start of a sentence.
+    `beyond` says what becomes of the nodes that it does not reach; without it, they are an error.
+    """
+    own = given.geometry if isinstance(given, Grid | PlacedArray) else None
+    values = np.asarray(given.values if isinstance(given, Grid) else given)
+    if not isinstance(given, Grid | PlacedArray):
+        values = float_array(given, f"{what}'s values")
+    if own is None or own == geometry or _goes_node_for_node(own, geometry):
+        moved = own is not None and not _coincide(own, geometry)
+        note = f"{what} does not say where it lies on the grid, so it was taken node for node."
+        return Placed(on_grid(values, geometry, what).reshape(geometry.shape), 0, (note,) * moved)
+    cells = [_cells_along(own, geometry, axis) for axis in (2, 1, 0)]
+    unreached = geometry.nodes - int(np.prod([np.count_nonzero(each >= 0) for each in cells]))
+    if unreached == geometry.nodes or (unreached and not beyond):
+        raise InputError(
+            f"{what} misses {'all' if unreached == geometry.nodes else f'{unreached:,}'} of the grid's "
+            f"nodes. It spans {_extent_text(own)}, and the grid {_extent_text(geometry)}. Correct the "
+            "origin or the cell size of one of them." + advice("The grid's is set with {}.", "geometry")
+        )
+    padded = np.pad(values, (0, 1), constant_values=np.nan)  # Cell -1 is now NaN.
+    note = f"{what} misses {unreached:,} of the grid's {geometry.nodes:,} nodes. {beyond}"
+    return Placed(padded[np.ix_(*cells)], unreached, (note,) * bool(unreached))
+
+
+def place_grid(grid: Grid, geometry: Geometry, what: str, beyond: str = "") -> tuple[Grid, tuple[str, ...]]:
+    """Do the same, but give a grid. It is the same object if no value has to move."""
+    placed = place(grid, geometry, what, beyond)
+    if grid.geometry in (geometry, Geometry(geometry.size)):
+        return grid, placed.notes
+    return Grid(placed.values, geometry, grid.name, grid.categorical, grid.labels), placed.notes
+
+
+def checked_mask(mask: Grid | ArrayLike | None, geometry: Geometry) -> tuple[np.ndarray, tuple[str, ...]]:
+    """Say whether each node, by flat index, is inside the mask. Also give any notes for the user."""
+    if mask is None:
+        return np.ones(geometry.nodes, bool), ()
+    placed = place(mask, geometry, "The mask", "They count as outside it.")
+    wanted = np.nan_to_num(placed.values.ravel()) != 0
+    if not wanted.any():
+        raise InputError("The mask leaves no node. Make it true, or 1, where values are wanted.")
+    return wanted, placed.notes
+
+
+def _goes_node_for_node(own: Geometry, geometry: Geometry) -> bool:
+    """Whether it has the grid's nodes, and either states no place or is a map that stands for a section."""
+    if [count for count in own.size if count > 1] != [count for count in geometry.size if count > 1]:
+        return False
+    return own.size != geometry.size or (not has_place(own) and own.spacing in ((1, 1, 1), geometry.spacing))
+
+
+def _coincide(own: Geometry, geometry: Geometry) -> bool:
+    return all(
+        np.array_equal(_cells_along(own, geometry, axis), np.arange(count))
+        for axis, count in enumerate(geometry.size)
+    )
+
+
+def _cells_along(own: Geometry, geometry: Geometry, axis: int) -> np.ndarray:
+    """Give the cell of `own` that each of the grid's nodes lies in, or -1."""
+    if own.size[axis] == 1:
+        return np.zeros(geometry.size[axis], np.intp)
+    places = geometry.origin[axis] + geometry.spacing[axis] * np.arange(geometry.size[axis])
+    cells = np.floor((places - own.origin[axis]) / own.spacing[axis] + 0.5 + SLACK)
+    return np.where((cells >= 0) & (cells < own.size[axis]), cells, -1).astype(np.intp)
+
+
+def _extent_text(geometry: Geometry) -> str:
+    low = np.subtract(geometry.origin, np.divide(geometry.spacing, 2))
+    high = low + np.multiply(geometry.size, geometry.spacing)
+    spans = [f"{'xyz'[at]} {low[at]:.10g} to {high[at]:.10g}" for at in range(3) if geometry.size[at] > 1]
+    return ", ".join(spans) or f"{size_text(geometry.size)} nodes"

@@ -1,0 +1,179 @@
+"""The one runner of simulations. `run`, comparisons, cross-validation and the pages all go through it."""
+
+import time
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
+
+from mpsengine.conditioning.catalogue import Arguments, domain_of, problem_of, usable_arguments
+from mpsengine.conditioning.domain import Domain
+from mpsengine.conditioning.envelope import with_envelope
+from mpsengine.conditioning.hard_data import EMPTY
+from mpsengine.core.errors import InputError
+from mpsengine.core.messages import advice
+from mpsengine.core.method import Snapshot
+from mpsengine.core.provenance import Origin, noted, run_origin
+from mpsengine.data.ensemble import Ensemble
+from mpsengine.runtime.executors import Executor, in_order
+from mpsengine.runtime.threads import Progress, Task, finish, run_tasks
+from mpsengine.simulation.cleaned_plan import CleanedPlan
+from mpsengine.simulation.cleaning import NEEDS_CATEGORIES
+from mpsengine.simulation.collecting import Review, Store
+from mpsengine.simulation.plans import Plan, Realization, Sketched
+
+if TYPE_CHECKING:
+    from mpsengine.simulation.simulator import Simulator
+
+SimulatorSnapshot: TypeAlias = "Snapshot[Simulator]"
+
+_warm: set[tuple[object, ...]] = set()
+
+
+class Simulation:
+    """One run of a simulator on checked inputs."""
+
+    def __init__(self, method: SimulatorSnapshot, domain: Domain, call: Origin | None = None) -> None:
+        self.method, self.domain, self.call = method, domain, call
+        self._shares: dict[int, float] = {}
+        self._start = 0.0
+        self._review: Review
+
+    @classmethod
+    def of(cls, method: SimulatorSnapshot, arguments: Arguments, kept: int | None = None) -> "Simulation":
+        """Check the arguments of `run`. `kept` realizations will be held at once; by default, all."""
+        problem = problem_of(method, arguments, method.kind.traits.needs_image)
+        domain = domain_of(problem, kept or method.settings["realizations"])
+        return cls(method.changed(**problem.method.settings), domain, run_origin(method, arguments))
+
+    @classmethod
+    def of_usable(
+        cls, method: SimulatorSnapshot, arguments: Arguments, kept: int | None = None
+    ) -> "Simulation":
+        """Do the same, but an input that this simulator cannot use gets a warning in place of an error."""
+        usable, notes = usable_arguments(method.kind, arguments)
+        made = cls.of(method, usable, kept)
+        made.domain = replace(made.domain, warnings=(*notes, *made.domain.warnings))
+        return made
+
+    def origin(self, count: int) -> Origin | None:
+        """Give the call that makes the first `count` realizations."""
+        return self.call and replace(self.call, parts=(self.call.parts[0].changed(realizations=count),))
+
+    def plan(self) -> Plan:
+        (kind, settings), image = self.method, self.domain.variables[0].image
+        _check_suited(self.method, self.domain)
+        if settings["cleaning"] and not image.categorical:
+            raise InputError(NEEDS_CATEGORIES + advice("Set {} to 0.", "cleaning", python="cleaning"))
+        domain = with_envelope(self.domain, settings["envelope"], settings["host"])
+        # The manual of earlier releases taught a class `_plan`, which takes the settings as a dict.
+        released = getattr(kind, "_plan", None)
+        plan = released(domain, settings) if released else self.method.build().plan(domain)
+        return CleanedPlan(plan, domain, settings["cleaning"]) if settings["cleaning"] else plan
+
+    def warmed(self) -> "Simulation":
+        """Compile its kernels now, so that this is never taken for the cost of the simulation."""
+        if not is_warm(self.method, self.domain):
+            next(self.plan().realize(0), None)
+            _warm.update([_kernels(self.method, self.domain), _kernels(self.method, None)])
+        return self
+
+    def realizations(
+        self, executor: Executor | None = None, progress: Progress | None = None
+    ) -> Iterator[Realization]:
+        """Give each realization in turn, without keeping it."""
+        self._start, self._shares = time.perf_counter(), {}
+        plan, count = self.plan(), self.method.settings["realizations"]
+        self._review = Review(self.method.kind.traits, self.domain, self.method.settings)
+
+        def report(done: int, total: int) -> None:
+            if progress:
+                with self._paused(executor):
+                    progress(done, total)
+
+        if executor is None:
+            made = run_tasks(lambda number: self._watched(plan, number), count, report)
+        else:
+            made = in_order(executor, _realized, plan, list(range(count)), progress)
+        return map(self._review.seen, made)
+
+    def ensembles(
+        self, executor: Executor | None = None, progress: Progress | None = None
+    ) -> Iterator[Ensemble]:
+        """Give the ensemble so far after each realization. They share their memory."""
+        made, store = self.realizations(executor, progress), Store(self.method, self.domain)
+        for count, realization in enumerate(made, 1):
+            store.add(realization)
+            # A part of an ensemble is not reviewed, since its proportions have not settled.
+            findings = self.findings() if count == self.method.settings["realizations"] else []
+            ensemble = store.ensemble(time.perf_counter() - self._start, findings)
+            origin = self.origin(count)
+            with self._paused(executor):
+                yield ensemble if origin is None else noted(ensemble, origin)
+
+    def ensemble(self, executor: Executor | None = None, progress: Progress | None = None) -> Ensemble:
+        return deque(self.ensembles(executor, progress), maxlen=1)[0]
+
+    def findings(self) -> list[str]:
+        """List what the user should know of the realizations, beyond what the inputs alone show."""
+        return self._review.warnings()
+
+    @property
+    def done(self) -> float:
+        """The share of the work that this machine's threads have done."""
+        return sum(self._shares.values()) / self.method.settings["realizations"]
+
+    def sketch(self) -> np.ndarray | None:
+        """Give the first realization so far, if its simulator shows that. Call it from `progress` only."""
+        share = self._shares.get(0)
+        return share.sketch() if isinstance(share, Sketched) else None
+
+    def _watched(self, plan: Plan, number: int) -> Task[Realization]:
+        task = plan.realize(number)
+        try:
+            while True:
+                self._shares[number] = next(task)
+                yield self._shares[number]
+        except StopIteration as end:
+            self._shares[number] = 1.0
+            return end.value
+
+    @contextmanager
+    def _paused(self, executor: Executor | None) -> Iterator[None]:
+        """The caller's time is not the simulation's, unless workers go on meanwhile."""
+        clock = time.perf_counter()
+        yield
+        self._start += (time.perf_counter() - clock) * (executor is None)
+
+
+def is_warm(method: SimulatorSnapshot, domain: Domain | None = None) -> bool:
+    """Whether its kernels are compiled for this domain or, without one, for any."""
+    return _kernels(method, domain) in _warm
+
+
+def _kernels(method: SimulatorSnapshot, domain: Domain | None) -> tuple[object, ...]:
+    variables = domain.variables if domain else ()
+    inputs = ((each.image.categorical, each.migration.migrated > 0) for each in variables)
+    return method.kind, method.kind.traits.kernels(method.settings), *inputs
+
+
+def _check_suited(method: SimulatorSnapshot, domain: Domain) -> None:
+    traits, image = method.kind.traits, domain.variables[0].image
+    if len(domain.variables) > 1 and not traits.takes_auxiliary:
+        raise InputError(f"{traits.title} takes one image. For auxiliary variables, use direct sampling.")
+    if not traits.suits(image):
+        raise InputError(
+            f"{traits.title} needs a continuous image, and this one has categories. Choose another method."
+            if image.categorical
+            else f"{traits.title} needs categories, and the image is continuous. Choose direct sampling or "
+            "FILTERSIM," + advice("or cut it into classes with {}.", "cuts", python="cut_classes")
+        )
+    if len(image.categories) >= EMPTY and not traits.takes_auxiliary:
+        raise InputError(f"The image has {len(image.categories):,} categories. Merge them to under {EMPTY}.")
+
+
+def _realized(plan: Plan, number: int) -> Realization:
+    return finish(plan.realize(number))
