@@ -3,17 +3,17 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
-  - bokeh>=3.9
+  - bokeh>=3.9,<4
   - charset-normalizer>=3.3
   - colorcet>=3
   - defusedxml>=0.7
-  - holoviews>=1.23
+  - holoviews>=1.23,<2
   - numba>=0.62
   - numpy>=2.3
   - openpyxl>=3.1
   - pandas>=2.2
-  - panel>=1.9.4
-  - param>=2.3
+  - panel>=1.9.4,<2
+  - param>=2.3,<3
   - pillow>=10
   - pooch>=1.8
   - psutil>=5.9
@@ -24,5 +24,5 @@ dependencies:
   - jupyterlab>=4
   - pip
   - pip:
-      - panel-material-ui>=0.16.7  # conda-forge can lag behind it.
+      - panel-material-ui>=0.16.7,<1  # conda-forge can lag behind it.
       - --editable .[test]

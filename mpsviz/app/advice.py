@@ -1,17 +1,23 @@
 """The recommended simulator of a page. It follows the page's data, and keeps what the user has changed."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from weakref import WeakKeyDictionary, ref
 
 import param
 
 import mpsengine as mps
-from mpsengine.conditioning.domain import Domain
-from mpsengine.core.method import declarations, is_field, settings_of
+from mpsengine.conditioning.catalogue import Arguments, inputs_among
+from mpsengine.core.method import Settings, declarations, is_field, settings_of
 from mpsengine.core.wording import listed
-from mpsengine.simulation.recommend import recommended_direct, recommended_for, recommended_quilting
-from mpsengine.simulation.simulator import Simulator
+from mpsengine.simulation.deferring import defer
+from mpsengine.simulation.recommend import (
+    domain_to_advise_on,
+    recommended_direct,
+    recommended_for,
+    recommended_quilting,
+)
+from mpsengine.simulation.simulator import Simulator, explained
 
 # Links and workspaces depend on these names.
 ADVISED = RECOMMENDED, RECOMMENDED_DIRECT = "recommended", "recommended-direct"
@@ -23,9 +29,12 @@ TITLES: dict[type, str] = {
 WISHES = (*declarations(Simulator), "proportions", "proportions_from", "trend")
 
 
+_owners: "WeakKeyDictionary[object, ref[Advice]]" = WeakKeyDictionary()  # Each method keeps its own alive.
+
+
 def advice_of(method: object) -> "Advice | None":
     """None for a method that is no page's recommended one."""
-    return getattr(method, "_advice", None)
+    return _owners[method]() if method in _owners else None
 
 
 def advised_title(method: object) -> str | None:
@@ -43,12 +52,12 @@ class Advice(param.Parameterized):
         self.direct = mps.DirectSampling(realizations=realizations)
         self.quilting = mps.Quilting(realizations=realizations)
         super().__init__(choice=self.direct)
-        self._settings: dict[Simulator, dict[str, Any]] = {self.direct: {}, self.quilting: {}}
+        self._settings: dict[Simulator, Settings] = {self.direct: {}, self.quilting: {}}
         self._edited: dict[Simulator, set[str]] = {self.direct: set(), self.quilting: set()}
         self._quilts = self._wants_direct = self._is_advising = False
-        self.quilting._substitute, self.quilting._give_way = self.direct, self._give_way
+        defer(self.quilting, self.direct, self._give_way)
         for method in self._settings:
-            method._advice = self
+            _owners[method] = ref(self)
             method.param.watch(self._note, list(declarations(type(method))), onlychanged=False)
 
     @property
@@ -59,19 +68,23 @@ class Advice(param.Parameterized):
     def owns(self, method: object) -> bool:
         return method is self.direct or method is self.quilting
 
-    def follow(self, domain: Domain, turns: bool = False) -> None:
+    def follow(self, arguments: Arguments, turns: bool = False) -> None:
         """Advise on these data. Only direct sampling `turns` the image to follow arrows."""
-        best = recommended_for(domain)
+        try:
+            domain = domain_to_advise_on(arguments)
+        except mps.InputError:  # It is for the run to say what is wrong with the samples or the inputs.
+            domain = domain_to_advise_on({name: arguments[name] for name in ("image", "geometry")})
+        best = recommended_for(domain, inputs_among(arguments))
         self._quilts = isinstance(best, mps.Quilting) and not turns
         with self._advising():
             for own, advised in (self.direct, recommended_direct), (self.quilting, recommended_quilting):
                 made = advised(domain)
-                own._reason = made.reason
+                explained(own, made.reason)
                 self._settings[own] = {
                     name: value for name, value in settings_of(made).items() if name not in WISHES
                 }
                 self._apply(own)
-        self.quilting._reason *= self._quilts
+        explained(self.quilting, self.quilting.reason * self._quilts)
         self._choose()
 
     def take(self, method: Simulator) -> None:
@@ -101,7 +114,7 @@ class Advice(param.Parameterized):
     def is_changed(self) -> bool:
         return self._wants_direct or bool(self._edited[self.choice])
 
-    def stored(self, method: Simulator) -> tuple[str, dict[str, Any]]:
+    def stored(self, method: Simulator) -> tuple[str, Settings]:
         """Its name, and what the user has set on it."""
         known, settings = declarations(type(method)), settings_of(method)
         wished = {
@@ -112,7 +125,7 @@ class Advice(param.Parameterized):
         name = RECOMMENDED_DIRECT if is_held else RECOMMENDED
         return name, {key: value for key, value in settings.items() if key in kept}
 
-    def restore(self, name: str, settings: Mapping[str, Any]) -> Simulator:
+    def restore(self, name: str, settings: Settings) -> Simulator:
         """The reverse of `stored`. Before any data are seen, the plain name stands for quilting."""
         self._wants_direct = name == RECOMMENDED_DIRECT
         self._choose()

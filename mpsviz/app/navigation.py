@@ -1,19 +1,21 @@
-"""Keeps a visitor's address and their workbench in step."""
+"""Keeps a visitor's address and their workbench in step. Shared links depend on the names here."""
 
 from collections.abc import Sequence
-from typing import Any
+from urllib.parse import urlencode
 
 import panel as pn
 
 import mpsengine as mps
-from mpsviz.app import links
+from mpsviz.app.page import Page
+from mpsviz.app.pages import Pages
+from mpsviz.app.state import link_value
 from mpsviz.plots.markup import notice
 from mpsviz.serving.room import session_document
+from mpsviz.widgets.address import Address
 from mpsviz.widgets.panes import text_pane
 from mpsviz.widgets.status import WARNING_COLOR
 
 MOST_VALUES, MOST_REFUSALS = 200, 5
-UPSTREAM = "simulate."
 OWN_DATA = (
     "This link was made with its sender's own files or images, which "
     "it cannot carry. Add them to see the same."
@@ -30,69 +32,64 @@ def linked_values() -> dict[str, str]:
 
 
 class Navigation:
-    def __init__(self, bench: Any, values: dict[str, str]) -> None:
-        self._bench, self._values, self._first_data = bench, dict(values), bench._data
+    def __init__(self, values: dict[str, str]) -> None:
+        self._values = dict(values)
         self._refusals = [OWN_DATA] * (self._values.pop("data", None) is not None)
-        self._page = ""  # That the values are for.
-        self._explorer: Any = None
-        self.address, self.notices = links.Address(width=0, height=0, margin=0), text_pane(margin=(0, 10))
+        self.page: Page | None = None
+        self.address, self.notices = Address(width=0, height=0, margin=0), text_pane(margin=(0, 10))
 
     def choice(self, key: str, options: Sequence[str], default: str) -> str:
         text = self._values.pop(key, default).casefold()
-        if (
-            found := next((each for each in options if each.casefold() == text), None)
-        ) is None and text != default.casefold():
-            self._refusals.append(
-                links.refusal(
-                    key, f"Choose from {', '.join(options)}." if options else "This server has its own data."
-                )
+        found = next((each for each in options if each.casefold() == text), None)
+        if found is None and text != default.casefold():
+            self._refuse(
+                {key: f"Choose from {', '.join(options)}." if options else "This server has its own data."}
             )
         return found or default
 
-    def before_opening(self) -> None:
-        """Set what the linked page rests on."""
-        pages, values, self._page = self._bench.pages, self._values, self._bench.tabs.value
-        if pages is None:
+    def start(self, pages: Pages, title: str) -> None:
+        """Set what the linked page rests on: the leading image, and the settings of the pages before it."""
+        self._pages, self._linked, self._first_revision = pages, title, pages.project.revision
+        if not pages.project.images:
             return
-        if "leader" in values:
-            number = links.link_value(values.pop("leader"))
-            if type(number) is not int or not pages.choose(number - 1):
-                self._refusals.append(links.refusal("leader", "There is no such image."))
-        if own := {
-            key.removeprefix(UPSTREAM): values.pop(key) for key in list(values) if key.startswith(UPSTREAM)
-        }:
-            self._refusals += links.apply_values("Simulate", pages.open("Simulate"), own)
+        if "leader" in self._values:
+            number = link_value(self._values.pop("leader"))
+            if type(number) is not int or not pages.project.lead_with(number - 1):
+                self._refuse({"leader": "There is no such image."})
+        for writer in pages.writers(["ensemble"]):
+            keys = [key for key in self._values if key.startswith(f"{writer.lower()}.")]
+            if keys and (page := pages.open(writer)):
+                self._refuse(page.follow_link({key.partition(".")[2]: self._values.pop(key) for key in keys}))
 
-    def follow(self, explorer: Any) -> None:
-        """The page on show, or None while it waits for something."""
-        if self._bench.tabs.value != self._page:
+    def follow(self, title: str, page: Page | None) -> None:
+        """Take the page on show, or None while it waits for something."""
+        if title != self._linked:
             self._values, self._refusals = {}, []
-        elif explorer is not None and self._values:
+        elif page is not None and self._values:
             values, self._values = self._values, {}
-            self._refusals += links.apply_values(self._page, explorer, values)
+            self._refuse(page.follow_link(values))
         self.notices.object = "".join(notice(text, WARNING_COLOR) for text in self._refusals[:MOST_REFUSALS])
-        if self._explorer is not None:
-            self._explorer._on_start = lambda: None
-        self._explorer = explorer
-        if explorer is not None:
-            explorer._on_start = self._write
+        self._title, self.page = title, page
+        if page is not None:
+            page.on_change = self._write
         self._write()
 
+    def _refuse(self, reasons: dict[str, str]) -> None:
+        self._refusals += [
+            f"The link's {key[:40]!r} was not used. {why[:300]}" for key, why in reasons.items()
+        ]
+
     def _write(self) -> None:
-        bench, name = self._bench, self._bench.tabs.value
-        pages, values = bench.pages, {"page": name}
-        if name not in ("Data", "Learn"):
-            if bench._on_example:
-                values["example"] = bench._examples.value
-                built = pages is not None and len(pages.workspace.images) > len(
-                    mps.example(values["example"]).images
-                )
-            if built if bench._on_example else bench._data is not self._first_data:
+        pages, project = self._pages, self._pages.project
+        reads, values = pages.kinds[self._title].reads, {"page": self._title}
+        if reads and project.on_example:
+            values["example"] = project.example
+            if len(project.images) > len(mps.example(project.example).images):
                 values["data"] = "own"
-        if pages is not None and name in pages.names and name != "Select":
-            values["leader"] = str(pages.workspace.chosen + 1)
-            if name in ("Validate", "Sensitivity") and "Simulate" in pages.explorers:
-                values |= links.values_of("Simulate", pages.explorers["Simulate"], UPSTREAM)
-        if self._explorer is not None and self._explorer._input_error is None and name != "Data":
-            values |= links.values_of(name, self._explorer)
-        self.address.query = links.query_of(values)
+        elif reads and project.revision != self._first_revision:
+            values["data"] = "own"
+        if "leader" in reads and project.leader is not None:
+            values["leader"] = str(project.images.index(project.leader) + 1)
+        for writer in pages.built.keys() & pages.writers(["ensemble"] * ("ensemble" in reads)):
+            values |= {f"{writer.lower()}.{key}": text for key, text in pages.built[writer].link().items()}
+        self.address.query = urlencode(values | (self.page.link() if self.page else {}), safe=",:")

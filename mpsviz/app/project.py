@@ -1,13 +1,208 @@
-"""What one visitor's pages share."""
+"""One visitor's project: their data, their methods' settings, and results that know what they came from.
 
-from typing import Any
+It has no widgets. Pages read it and write it, and never each other.
+"""
 
+from collections.abc import Callable, Mapping
+from dataclasses import fields, replace
+from typing import Generic, NamedTuple, TypeVar
+
+import numpy as np
 import param
 
+import mpsengine as mps
+from mpsengine.conditioning.catalogue import Arguments, declared_inputs, input_geometries
+from mpsengine.data.migration import migrate
+from mpsengine.images.examples import OPENING_EXAMPLE
+from mpsengine.runtime.executors import Executor
+from mpsengine.selection.study import checked_inputs
+from mpsengine.simulation.catalogue import SIMULATORS
+from mpsengine.simulation.simulator import Simulator
+from mpsviz.app.advice import Advice
+from mpsviz.app.state import State, holding
 
-class Workspace(param.Parameterized):
-    samples: Any = param.Parameter(doc="All the samples, or None.")
-    images: Any = param.Parameter(default=(), doc="The candidate training images.")
-    geometry: Any = param.Parameter(doc="The grid that the samples lie on.")
-    chosen: Any = param.Integer(default=0, doc="The number of the image that leads the ranking.")
-    ensemble: Any = param.Parameter(doc="The realizations that Simulate has made so far, or None.")
+DATA = ("samples", "images", "geometry", "realizations", "inputs")
+EXAMPLE_SAMPLES = 100  # All of an example's samples would leave the realizations little freedom.
+REALIZATIONS = 10
+Result = TypeVar("Result")
+Given = TypeVar("Given")
+
+
+class Made(NamedTuple, Generic[Result]):
+    """A result, with the project's `sources` as they were when it was asked for."""
+
+    value: Result
+    sources: Arguments
+
+
+class Project(param.Parameterized):
+    """Its parameters are what pages may name in their `reads` and `writes`."""
+
+    samples: mps.Samples | None = holding("All the hard data.")
+    images: tuple[mps.Grid, ...] = holding("The candidate training images.", ())
+    geometry: mps.Geometry | None = holding("The grid to fill, whether stated or worked out.")
+    realizations: tuple[mps.Grid, ...] = holding("Grids that were brought to be validated.", ())
+    inputs: Arguments = holding("The mask and the other declared inputs, by name.", {})
+    leader: mps.Grid | None = holding("The image that leads the ranking.")
+    ranked_count: int | None = holding("How many of the samples the ranking uses, if not all.")
+    setup: Made[tuple[Arguments, int | None]] | None = holding("What is simulated, with how many samples.")
+    ensemble: Made[mps.Ensemble] | None = holding("The realizations that were made last.")
+    simulator: Simulator  # The one that is chosen, among `simulators` and those of `advice`.
+    openings = param.Integer(doc="How many workspaces were opened. Each brings settings for every page.")
+
+    def __init__(
+        self, data: mps.Workspace, example: str = OPENING_EXAMPLE, executor: Executor | None = None
+    ) -> None:
+        super().__init__()
+        self.executor, self.example, self.problem = executor, example, ""
+        self.has_leader = False  # Whether a ranking, a link or a workspace has named it for these data.
+        self.saved: Callable[[], mps.Workspace] = lambda: self.workspace(
+            self.states
+        )  # With the pages' state.
+        self.revision = 0  # It counts the changes of the data.
+        self.open(data)
+
+    @property
+    def on_example(self) -> bool:
+        return not (self.given.images or self.given.realizations or self.given.samples is not None)
+
+    @property
+    def sources(self) -> Arguments:
+        """What a simulation is made from, unless its page is told otherwise."""
+        return {
+            "image": self.leader,
+            "geometry": self.geometry,
+            "samples": self.samples,
+            "inputs": self.inputs,
+        }
+
+    def current(self, made: Made[Result] | None) -> Result | None:
+        """Give a result's value, unless it is stale."""
+        return made.value if made is not None and is_same(made.sources, self.sources) else None
+
+    def simulated(self) -> tuple[Arguments, int | None]:
+        """Give what is simulated, or would be, and how many of the samples if not all."""
+        count = example_count(self.samples) if self.on_example else None
+        return self.current(self.setup) or (self.sources, count)
+
+    def advise(self) -> None:
+        """Bring the recommended simulator up to date with what is simulated."""
+        data, count = self.simulated()
+        self.advice.follow({**data, **data["inputs"], "samples": subset_of(data["samples"], count)})
+        if self.advice.owns(self.simulator):
+            self.simulator = self.advice.choice
+
+    def open(self, saved: mps.Workspace) -> None:
+        """Start again from a workspace."""
+        self.selection, self.validation, self.advice = mps.Selection(), mps.Validation(), Advice(REALIZATIONS)
+        self.simulators = {kind: kind(realizations=REALIZATIONS) for kind in SIMULATORS.values()}
+        self.simulator = self.advice.choice
+        with param.parameterized.batch_call_watchers(self):
+            self.param.update(images=(), samples=None, inputs={}, setup=None, ranked_count=None)
+            self._take(saved)
+            self.ensemble = Made(saved.ensemble, self.sources) if saved.ensemble else None
+            self.states: dict[str, State] = saved.pages  # Each page's, as of this revision.
+            self.opened_at, self.openings = self.revision, self.openings + 1
+
+    def take(self, data: mps.Workspace, problem: str = "") -> None:
+        """Take new data. The settings stay, and so do the results, which may now be stale."""
+        with param.parameterized.batch_call_watchers(self):
+            was_on_example = self.on_example
+            self._take(data, problem)
+            if was_on_example and not self.on_example:  # An example's rock has no place among the user's own.
+                self.ensemble = None
+
+    def show_example(self, name: str) -> None:
+        with param.parameterized.batch_call_watchers(self):
+            self.example, self.ensemble = name, None
+            self._take(self.given)
+
+    def add_image(self, image: mps.Grid) -> None:
+        """One that is added to an example lasts only while that is on show."""
+        data = mps.Workspace(self.samples, (*self.images, image), self.geometry, inputs=dict(self.inputs))
+        if self.on_example:
+            self._hold(data)
+        else:
+            self.take(replace(self.given, images=data.images))
+
+    def lead_with(self, number: object) -> bool:
+        """Name the leading image by its place, so that no page need wait for a ranking."""
+        if known := type(number) is int and 0 <= number < len(self.images):
+            self.leader, self.has_leader = self.images[number], True
+        return known
+
+    def workspace(self, states: dict[str, State]) -> mps.Workspace:
+        geometry = self.geometry if self.on_example else self.given.geometry
+        data = (
+            self.samples,
+            self.images,
+            geometry,
+            self.realizations,
+            self.ensemble.value if self.ensemble else None,
+        )
+        return mps.Workspace(*data, states, dict(self.inputs), self.given.files)
+
+    def _take(self, data: mps.Workspace, problem: str = "") -> None:
+        self.given, self.problem = data, problem
+        if self.on_example:
+            samples, images, geometry = mps.example(self.example)
+            data = replace(data, samples=samples, images=images, geometry=data.geometry or geometry)
+        self._hold(data)
+
+    def _hold(self, data: mps.Workspace) -> None:
+        """What is read again unchanged stays the same object, so that nothing made from it goes stale."""
+        images = tuple(next((old for old in self.images if is_same(old, new)), new) for new in data.images)
+        values: State = {"samples": data.samples, "images": images, "realizations": data.realizations}
+        values |= {
+            "inputs": declared_inputs(data.inputs),
+            "geometry": None if self.problem else grid_for(data),
+        }
+        if changed := {name: each for name, each in values.items() if not is_same(each, getattr(self, name))}:
+            self.revision += 1
+            self.has_leader &= not changed.keys() & {"samples", "images", "geometry"}
+            leader = self.leader if self.leader in images else next(iter(images), None)
+            count = None if "samples" in changed else self.ranked_count
+            self.param.update(**changed, leader=leader, ranked_count=count)
+
+
+def example_count(samples: mps.Samples | None) -> int:
+    """Say how many of an example's samples a simulator starts with. Holes are kept whole."""
+    return 0 if samples is None else EXAMPLE_SAMPLES if samples.holes is None else len(samples)
+
+
+def subset_of(samples: Given, count: int | None) -> Given | mps.Samples | None:
+    """Draw some of the samples. A grid of them is always used whole."""
+    if not isinstance(samples, mps.Samples) or count is None or count >= len(samples):
+        return samples
+    return samples.subset(count) if count else None
+
+
+def grid_for(data: mps.Workspace) -> mps.Geometry | None:
+    """Give the stated grid; or an input's, if the images and the samples fit it; or one over the samples."""
+    if not data.images:
+        return data.geometry
+    cells = data.images[0].geometry
+    fitting = (
+        each
+        for each in input_geometries(data.inputs)
+        if np.allclose(each.spacing, cells.spacing)
+        and np.array_equal(np.equal(each.size, 1), np.equal(cells.size, 1))
+        and (data.samples is None or migrate(data.samples, each).migrated)
+    )
+    geometry = data.geometry or next(fitting, None)
+    return geometry if data.samples is None else checked_inputs(data.samples, data.images, geometry)[2]
+
+
+def is_same(first: object, second: object) -> bool:
+    """Whether two data, or collections of them, have the same content."""
+    if first is second or type(first) is not type(second):
+        return first is second
+    if isinstance(first, mps.Grid | mps.Samples):
+        return all(is_same(getattr(first, each.name), getattr(second, each.name)) for each in fields(first))
+    if isinstance(first, Mapping) and isinstance(second, Mapping):
+        return is_same(list(first.items()), list(second.items()))
+    if isinstance(first, list | tuple) and isinstance(second, list | tuple):
+        return len(first) == len(second) and all(map(is_same, first, second))
+    if isinstance(first, np.ndarray) and isinstance(second, np.ndarray):
+        return np.array_equal(first, second, equal_nan=first.dtype.kind == "f")
+    return first == second

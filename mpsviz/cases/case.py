@@ -53,6 +53,12 @@ class Case(Topic):
         table = pd.DataFrame(self._findings(found), columns=["Subject", "The paper", "This run"])
         return found | {"findings": table, "warnings": tuple(dict.fromkeys(warnings))}
 
+    def use_image(self, image: Grid) -> None:
+        self._image = image
+
+    def data_words(self) -> str:
+        return self.explanation if self._image is None else f"The image is {self._image.name or 'your own'}."
+
     def scene(self, found: Numbers) -> Scene:
         size = "A small form" if self.size == "small" else "A rerun"
         findings = Figure("Findings", found["findings"], width=WHOLE)

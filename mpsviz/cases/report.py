@@ -20,7 +20,7 @@ def case_report(case: Case, found: Numbers) -> str:
         inside = heading_html(figure.title) + content + legend(figure.key)
         return f'<div style="flex-basis:{1.2 * figure.width:.0f}px">{inside}</div>'
 
-    data = case.explanation if case._image is None else f"The image is {case._image.name or 'your own'}."
+    data = case.data_words()
     report.pieces += [
         f"<p><b>{escape(case.question)}</b> {escape(scene.verdict)} {escape(data)}</p>",
         *map(small, found["warnings"]),

@@ -1,28 +1,26 @@
 """How the commands talk: errors without tracebacks, warnings as plain lines, and progress."""
 
 import io
-import re
 import sys
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from mpsengine import InputError, InputWarning
+from mpsengine.core.errors import message_of
+from mpsengine.core.messages import Mention, worded
 from mpsengine.runtime.threads import Progress
 
 BAR_WIDTH = 30
 
 
-def run_command(name: str, command: Callable[[], int], wording: Mapping[str, str] | None = None) -> int:
-    """Return the exit status. `wording` maps patterns in the engine's remedies to this command's terms."""
+def run_command(name: str, command: Callable[[], int], phrase_for: Callable[[Mention], str | None]) -> int:
+    """Give the exit status. `phrase_for` says how this command's user sets a parameter of the engine."""
 
-    def say(kind: str, message: object) -> None:
-        text = str(message)
-        for pattern, replacement in (wording or {}).items():
-            text = re.sub(pattern, replacement, text)
-        print(f"{name}: {kind}: {text}", file=sys.stderr)
+    def say(kind: str, problem: BaseException) -> None:
+        print(f"{name}: {kind}: {worded(message_of(problem), phrase_for)}", file=sys.stderr)
 
     def show_warning(message: Any, *_: Any, **__: Any) -> None:
         say("warning", message)

@@ -7,9 +7,11 @@ from typing import Any
 
 import mpsengine as mps
 from mpsengine.core.errors import collected_warnings, warn
+from mpsengine.core.messages import mentions
 from mpsengine.data.cells import to_number
 from mpsengine.data.editing import restated_grid
 from mpsengine.io.writing import check_grid_path
+from mpsviz.cli.wording import sized_by
 
 
 def read_inputs(
@@ -38,13 +40,10 @@ def read_realizations(
     """They are of the image's kind, unless they plainly cannot be."""
     grids = []
     for path in arguments.realizations:
-        try:
+        with sized_by("realization_size"):
             grids += mps.read_grids(
                 path, arguments.realization_variable, arguments.realization_size, arguments.missing
             )
-        except mps.InputError as error:
-            text = str(error).replace("size=(nx, ny, nz)", "--realization-size NX NY NZ")
-            raise mps.InputError(text.replace("true size", "true --realization-size")) from None
     kind = arguments.kind if image.categorical else "continuous"
     return [restated(grid, spacing, kind) for grid in grids]
 
@@ -53,9 +52,9 @@ def first_grid(
     arguments: argparse.Namespace, path: str, size: Any, spacing: list[float] | None, is_image: bool = False
 ) -> mps.Grid:
     variable, kind = (arguments.image_variable, arguments.kind) if is_image else (None, None)
-    first, *others = mps.read_grids(
-        path, variable, size, arguments.missing, **(_image_options(arguments) if is_image else {})
-    )
+    with sized_by("size" if is_image else "grid_size"):
+        options = _image_options(arguments) if is_image else {}
+        first, *others = mps.read_grids(path, variable, size, arguments.missing, **options)
     if others:
         remedy = " Choose with --image-variable." if is_image and not variable else ""
         warn(f"{path} holds {len(others) + 1} grids, and the first was taken.{remedy}")
@@ -93,7 +92,7 @@ def read_points(arguments: argparse.Namespace) -> mps.Samples:
     with collected_warnings() as warnings:
         parts = [mps.read_samples(path, **options) for path in arguments.samples]
     for message in warnings:
-        if not (codes and "match_categories" in message):
+        if not (codes and any(each.parameter == "codes" for each in mentions(message))):
             warn(message)
     return mps.join_samples([mps.match_categories(part, codes) for part in parts] if codes else parts)
 

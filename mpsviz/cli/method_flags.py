@@ -5,9 +5,9 @@ import sys
 from typing import Any
 
 import param
-from mpsengine.conditioning.fields import Fields
 
 import mpsengine as mps
+from mpsengine.conditioning.fields import Fields
 from mpsengine.core.method import Method, declarations, own_first
 from mpsengine.core.parameters import is_whole
 from mpsengine.simulation.catalogue import SIMULATORS
@@ -57,8 +57,8 @@ def add_method_flags(parser: argparse.ArgumentParser, *methods: type[Method]) ->
             options = {"choices": list(declared.objects)}
         elif isinstance(declared, param.String):
             options = {"metavar": "TEXT"}
-        elif isinstance(declared, Fields):
-            options = {"metavar": "FILE"}
+        elif isinstance(declared, Fields):  # Grids come in as declared inputs.
+            continue
         else:
             options = {"type": int if is_whole(declared) else float, "metavar": "N"}
             if not isinstance(declared, param.Number):
@@ -70,12 +70,5 @@ def add_method_flags(parser: argparse.ArgumentParser, *methods: type[Method]) ->
 
 
 def method_settings(arguments: argparse.Namespace, method: type[Method]) -> dict[str, Any]:
-    given = {name: getattr(arguments, name) for name in declarations(method)}
-    for name, path in setting_files(arguments, method).items():
-        given[name] = mps.read_grids(path, None, arguments.size, arguments.missing)
-    return {name: value for name, value in given.items() if value is not None}
-
-
-def setting_files(arguments: argparse.Namespace, method: type[Method]) -> dict[str, str]:
-    names = [name for name, declared in declarations(method).items() if isinstance(declared, Fields)]
-    return {name: path for name in names if (path := getattr(arguments, name))}
+    known = [name for name, declared in declarations(method).items() if not isinstance(declared, Fields)]
+    return {name: value for name in known if (value := getattr(arguments, name)) is not None}

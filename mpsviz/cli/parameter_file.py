@@ -14,8 +14,6 @@ from mpsengine.io.text import FilePath, naming, read_text, write_text
 from mpsviz.cli.console import run_command
 
 START = "START OF PARAMETERS"
-# These programs have no argument for missing values.
-WORDING = {r" Override with missing=.*| If it means no value.*": ""}
 
 
 class Program(NamedTuple):
@@ -23,7 +21,7 @@ class Program(NamedTuple):
     title: str
     summary: str
     template: str
-    wording: Mapping[str, str]
+    wording: Mapping[str, str]  # What its parameter file calls the engine's parameters.
 
     def main(self, run: Callable[[str], None], argv: Sequence[str] | None) -> int:
         """Call `run` with the parameter file's name, and return the exit status."""
@@ -35,7 +33,7 @@ class Program(NamedTuple):
             run(self._file(given))
             return 0
 
-        return run_command(self.command, command, {**WORDING, **self.wording})
+        return run_command(self.command, command, lambda mention: self.wording.get(mention.parameter))
 
     def _file(self, name: str | None) -> str:
         if name is None:

@@ -34,7 +34,7 @@ def run(arguments: argparse.Namespace) -> int:
     case = CASES[arguments.name](size="small" if arguments.small else "full", seed=arguments.seed)
     check_outputs([arguments.image], [path := arguments.output or f"{arguments.name}.html"], check_writable)
     if arguments.image:
-        case._image = image = mps.read_grid(arguments.image)
+        case.use_image(image := mps.read_grid(arguments.image))
         if not case.takes_image or image.geometry.size[2] > 1:
             raise mps.InputError("Only the rezaee studies take --image, and it must be a map of one layer.")
     found = case.run(progress=terminal_progress("Running"))

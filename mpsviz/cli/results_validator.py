@@ -33,10 +33,7 @@ training-image.out   - training image: a GSLIB file
 98765                - seed
 output.out           - output file
 """
-WORDING = {
-    r"pass the true size": "correct the size in the parameter file",
-    r", with merge_categories": "",
-}
+WORDING = {"size": "size in the parameter file"}
 
 
 class GridLines(NamedTuple):

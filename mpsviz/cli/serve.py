@@ -6,20 +6,21 @@ import secrets
 import socket
 import ssl
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import mpsengine as mps
 import mpsviz
-from mpsengine.conditioning.domain import checked_domain
 from mpsengine.core.errors import warn
 from mpsengine.selection.study import prepare
+from mpsengine.simulation.recommend import domain_to_advise_on
 from mpsengine.validation.inputs import checked_validation_inputs
+from mpsviz.app.project import grid_for
 from mpsviz.cli.cluster import add_scheduler_flag, connected
 from mpsviz.cli.console import terminal_progress
 from mpsviz.cli.files import read_inputs, read_realizations
 from mpsviz.cli.flags import add_input_flags, add_realization_flags, has_input_flags
+from mpsviz.cli.inputs import add_declared_flags, declared_paths, read_declared
 from mpsviz.cli.method_flags import add_method_flags, method_settings
 from mpsviz.serving.limits import LIMITS
 from mpsviz.serving.memory import collect_seldom, restart_with_system_allocator
@@ -68,6 +69,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--workspace", metavar="FILE", help="Open a saved workspace, in place of other files."
     )
     add_input_flags(parser, required=False)
+    add_declared_flags(parser)
     add_realization_flags(parser.add_argument_group("realizations", "To open on Validate."), required=False)
     add_method_flags(parser, mps.Selection)
 
@@ -82,29 +84,37 @@ def run(arguments: argparse.Namespace) -> int:
         restart_with_system_allocator()
     collect_seldom()
     method = mps.Selection(**settings)
-    inputs: tuple = ()
-    realizations = None
-    if arguments.workspace and (settings or has_input_flags(arguments) or arguments.realizations):
+    has_files = has_input_flags(arguments) or arguments.realizations or declared_paths(arguments)
+    if arguments.workspace and (settings or has_files):
         raise mps.InputError("--workspace brings its own data and settings. Leave out the other flags.")
-    workspace = mps.read_workspace(arguments.workspace) if arguments.workspace else None
-    if has_input_flags(arguments) or arguments.realizations:
-        inputs = samples, images, geometry = read_inputs(arguments)
-        if samples is None:
-            checked_domain(images[0], geometry, None, None, 1)
-        else:
+    workspace = mps.read_workspace(arguments.workspace) if arguments.workspace else mps.Workspace()
+    if has_files:
+        samples, images, geometry = read_inputs(arguments)
+        if samples is not None:
             for message in prepare(samples, images, geometry, method.radii, method.epsilon).warnings:
                 warn(message)
-        if arguments.realizations:
-            realizations = read_realizations(arguments, images[0], arguments.spacing)
+        realizations = (
+            read_realizations(arguments, images[0], arguments.spacing) if arguments.realizations else []
+        )
+        if realizations:
             checked_validation_inputs(realizations, images[0])
+        paths = [
+            *(arguments.samples or ()),
+            *arguments.images,
+            *(arguments.realizations or ()),
+            *declared_paths(arguments),
+        ]
+        inputs, names = dict(read_declared(arguments, images[0])), tuple(Path(each).name for each in paths)
+        workspace = mps.Workspace(
+            samples, tuple(images), geometry, tuple(realizations), inputs=inputs, files=names
+        )
+        domain_to_advise_on({"image": images[0], "geometry": grid_for(workspace), **inputs})
     port = _free_port(arguments.address, arguments.port)
     with connected(arguments.scheduler) as executor:
-        page_for_visitor = partial(
-            mpsviz.workbench_page, *inputs, realizations=realizations, executor=executor, workspace=workspace
-        )
 
-        def page() -> Any:  # Each visitor gets settings of their own.
-            return page_for_visitor(method=None if workspace else mps.Selection(**settings))
+        def page() -> object:  # Each visitor gets settings of their own.
+            own = None if arguments.workspace else mps.Selection(**settings)
+            return mpsviz.workbench_page(method=own, executor=executor, workspace=workspace)
 
         mpsviz.warm_up(first_page_only=first_page_only, progress=terminal_progress("Preparing the methods"))
         _serve(page, arguments, port, options)

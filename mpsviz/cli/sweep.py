@@ -19,6 +19,7 @@ from mpsviz.cli.cluster import add_scheduler_flag, connected
 from mpsviz.cli.console import terminal_progress
 from mpsviz.cli.files import check_outputs, read_inputs
 from mpsviz.cli.flags import add_input_flags
+from mpsviz.cli.inputs import add_declared_flags, declared_paths, read_declared
 from mpsviz.cli.method_flags import Parser, add_method_flags, method_settings
 
 METHODS: dict[str, tuple[Any, str]] = {
@@ -29,11 +30,6 @@ METHODS: dict[str, tuple[Any, str]] = {
     "cross-validate": (mps.CrossValidation, "Rank training images by how they predict hidden samples."),
 }
 OWN_INPUTS = {"simulate": simulate, "validate": validate}
-WORDING = {
-    "; pass another validation=": "",
-    r"\bPass points": "Give --samples",
-    "use repeats": "use --repeats",
-}
 
 
 def add_arguments(parser: Parser) -> None:
@@ -57,6 +53,8 @@ def add_arguments(parser: Parser) -> None:
             OWN_INPUTS[name].add_inputs(own)
         else:
             add_input_flags(own, required=True)
+        if kind is mps.CrossValidation:
+            add_declared_flags(own)
         if name == "simulate":
             own.add_simulator_flags()
         else:
@@ -70,24 +68,25 @@ def run(arguments: argparse.Namespace) -> int:
     if twice := [name for name in values if name in settings]:
         raise mps.InputError(f"{twice[0]} is both varied and set by its own flag. Keep one of them.")
     module = OWN_INPUTS.get(arguments.method)
-    paths = module.input_paths(arguments) if module else [*arguments.samples, *arguments.images]
+    paths = (
+        module.input_paths(arguments)
+        if module
+        else [*arguments.samples, *arguments.images, *declared_paths(arguments)]
+    )
     if arguments.folder and arguments.output:
         _check_apart(Path(arguments.folder).resolve(), Path(arguments.output).resolve())
     check_outputs(paths, [arguments.output], check_writable)
     inputs: tuple
     if module is simulate:
-        if arguments.orientations and "rotation" in values:
-            raise mps.InputError("--orientations replaces the rotation, so that cannot vary.")
-        method, (images, geometry, samples, mask) = simulate.read(arguments, settings, values)
-        inputs = (
-            (images, geometry, samples, mask) if len(images) > 1 else (images[0], geometry, samples[0], mask)
-        )
+        method, inputs = simulate.read(arguments, settings, values)
     else:
         inputs = validate.read(arguments) if module is validate else read_inputs(arguments)
-    named: dict[str, Any] = (
-        {"simulator": mps.DirectSampling(**PAPER_SETTINGS)} if kind is mps.CrossValidation else {}
-    )
-    options = {name: getattr(arguments, name) for name in ("repeats", "timed", "folder")} | named
+    options = {name: getattr(arguments, name) for name in ("repeats", "timed", "folder")}
+    if kind is mps.CrossValidation:
+        options |= {
+            "simulator": mps.DirectSampling(**PAPER_SETTINGS),
+            **read_declared(arguments, inputs[1][0]),
+        }
     with connected(arguments.scheduler) as executor, _resumable(arguments.folder):
         table = mps.sweep(
             method, values, *inputs, executor=executor, progress=terminal_progress("Sweeping"), **options

@@ -38,10 +38,7 @@ Training_images.out  - training images: a GSLIB file with one column each
 output.out           - output file
 """
 # This command has no arguments for these remedies.
-WORDING = {
-    r"pass the true size": "correct the images' size in the parameter file",
-    r"pass images with Grid\(.*?\)": "set the variable type to 1",
-}
+WORDING = {"size": "size of the images in the parameter file", "categorical": "the variable type set to 1"}
 
 
 class Parameters(NamedTuple):

@@ -17,7 +17,6 @@ FIELDS = (
     *("epsilon", "warnings", "settings", "seconds"),
 )
 DIFFERENCES = ("histogram", "variogram", "runs", "patterns", "combined")
-WORDING = {r"give both the same cell size": "give both the same --cell-size"}
 
 
 def add_inputs(parser: argparse.ArgumentParser) -> None:

@@ -2,6 +2,7 @@
 
 from base64 import b64encode
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from itertools import groupby
 from typing import Any
@@ -10,12 +11,12 @@ import holoviews as hv
 import panel as pn
 import param
 from bokeh.models import ImportedStyleSheet
-from panel.custom import JSComponent
 from panel.io.notebook import replace_inline_css
 from panel.io.resources import CDN_DIST, patch_stylesheet
 from panel.models.esm import ReactiveESM
 
 from mpsengine.display.progress import in_notebook
+from mpsviz.compat.components import BrowserWidget
 
 # A module that stands for the widgets' code, and finds it on the one model that has it.
 BORROWED_BUNDLE = """
@@ -27,16 +28,17 @@ export default (await importShim(address)).default;
 """
 
 
-class Beacon(JSComponent):
+class Beacon(BrowserWidget):
     """Tells Python that a cell's output has been drawn, which a notebook does not.
 
     It also stops the browser sending Python's own changes back. A late echo would undo a newer change.
     """
 
     drawn = param.Boolean()
-    _esm = """
+    code = """
     export function render({model, view}) {
         for (const manager of view.model.document.roots().filter(root => root.type.endsWith("CommManager"))) {
+            if (!manager._document_changed) continue;
             const forward = manager._document_changed.bind(manager);
             manager._document_changed = event => event.sync && forward(event);
         }
@@ -47,16 +49,15 @@ class Beacon(JSComponent):
 
 def load_notebook_extension() -> None:
     """Load the browser code once, from this installation."""
-    if not in_notebook() or hv.extension._loaded:
+    if not in_notebook() or getattr(hv.extension, "_loaded", False):
         return
     import panel_material_ui  # noqa: F401  Must be imported first, or its code is not loaded.
 
-    if not pn.extension._loaded:
+    if not getattr(pn.extension, "_loaded", False):
         pn.extension(inline=True)
     hv.extension("bokeh", logo=False, inline=pn.config.inline)
     if pn.config.inline:  # A plain HoloViews plot would still ask the web for Panel's stylesheets.
-        hooks: list[Any] = pn.viewable.Viewable._preprocessing_hooks
-        hooks.append(_embed_new_sheets)
+        getattr(pn.viewable.Viewable, "_preprocessing_hooks", []).append(_embed_new_sheets)
 
 
 def notebook_output(view: Any, on_ready: Callable[[], None]) -> Any:
@@ -64,13 +65,16 @@ def notebook_output(view: Any, on_ready: Callable[[], None]) -> Any:
     load_notebook_extension()
     view.append(beacon := Beacon(width=0, height=0, margin=0))
     beacon.param.watch(lambda _: on_ready(), "drawn")
-    view._hooks.append(_send_bundle_once)
-    view._on_msg = partial(_apply_separately, view._on_msg)
+    hooks = getattr(view, "_hooks", [])
+    hooks.append(_send_bundle_once)
+    if hasattr(view, "_on_msg"):
+        view._on_msg = partial(_apply_separately, view._on_msg)
     output = view._repr_mimebundle_()
     if pn.config.inline:  # Panel inlines its stylesheets in this output, but updates would ask the web.
-        view._hooks.append(_embed_new_sheets)
-        for reference in view._comms:
-            pn.state._stylesheets[pn.state._views[reference][2]] = EmbeddedSheets()
+        hooks.append(_embed_new_sheets)
+        with suppress(AttributeError):
+            for reference in view._comms:
+                pn.state._stylesheets[pn.state._views[reference][2]] = EmbeddedSheets()
     return output
 
 
@@ -93,8 +97,7 @@ def _send_bundle_once(view: Any, root: Any, changed: Any, old_models: Any) -> No
 
     Panel 1.11 shares the code itself, and `esm` is then a model rather than text.
     """
-    model, _ = changed._models.get(root.ref["id"], (root, None))
-    for each in model.select({"type": ReactiveESM}):
+    for each in _model_of(changed, root).select({"type": ReactiveESM}):
         is_copy = each is not root and each.bundle == root.bundle and isinstance(each.esm, str)
         if is_copy and len(each.esm) > 10_000:
             each.esm = BORROWED_BUNDLE % root.bundle
@@ -102,9 +105,12 @@ def _send_bundle_once(view: Any, root: Any, changed: Any, old_models: Any) -> No
 
 def _embed_new_sheets(view: Any, root: Any, changed: Any, old_models: Any) -> None:
     """For those that pass the cache by."""
-    model, _ = changed._models.get(root.ref["id"], (root, None))
-    for sheet in model.select({"type": ImportedStyleSheet}):
+    for sheet in _model_of(changed, root).select({"type": ImportedStyleSheet}):
         _embed(sheet)
+
+
+def _model_of(changed: object, root: Any) -> Any:
+    return getattr(changed, "_models", {}).get(root.ref["id"], [root])[0]
 
 
 def _embed(sheet: ImportedStyleSheet) -> None:

@@ -1,29 +1,35 @@
 """What every page does: follow its settings in the background, hold a result, and show itself."""
 
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cache, partial
 from typing import Any, BinaryIO, ClassVar
 
 import panel as pn
 import panel_material_ui as pmui
 import param
+from panel.viewable import Viewable
 
 from mpsengine import InputError
-from mpsengine.core.method import Method, Snapshot, declarations
+from mpsengine.conditioning.catalogue import Arguments
+from mpsengine.core.errors import message_of
+from mpsengine.core.method import Method, Settings, Snapshot, declarations
 from mpsengine.display.progress import progress_bar
-from mpsengine.runtime.executors import check_executor
+from mpsengine.runtime.executors import Executor, check_executor
 from mpsviz.compat.notebook import notebook_output
+from mpsviz.compat.panel_speed import gather_changes
 from mpsviz.explorers.reporting import frozen_page
 from mpsviz.export.reports import Report
 from mpsviz.export.scripts import Script
 from mpsviz.jobs.background import Background, Cancelled, Job
-from mpsviz.jobs.locks import DRAWING
+from mpsviz.jobs.locks import state_lock
+from mpsviz.plots.drawing import DRAWING
 from mpsviz.widgets.copy_script import CopyScript
 from mpsviz.widgets.downloads import Downloads, Offer
 from mpsviz.widgets.methods import MethodWidgets, title_of
-from mpsviz.widgets.parameters import gather_changes
+from mpsviz.widgets.parameters import in_labels
 from mpsviz.widgets.status import Status
 
 # These have a message for the user. Anything else is a fault.
@@ -35,10 +41,12 @@ class Request:
     """A snapshot of a page's inputs and settings, and its answer once there is one."""
 
     inputs: Any
-    sample_count: Any
-    kind: Any
-    settings: dict[str, Any]
+    sample_count: int
+    kind: type[Any]
+    settings: Settings
     confirmed: bool
+    is_held_back: bool  # Whether it waits for Run, since it would replace results that the user may want.
+    files: tuple[str, ...]  # That the page's data came from, if it was told.
     answer: Any = None
     error: Exception | None = None
     settled: threading.Event = field(default_factory=threading.Event)
@@ -48,27 +56,29 @@ class Explorer(pn.viewable.Viewer):
     """A subclass declares `method`, builds `_controls` and `_results`, and computes."""
 
     method: Any
-    sample_count: Any = None
+    sample_count: int = 0
     _question: ClassVar[str]  # That the page answers.
     _drawn_request: Request | None = None
     _inputs: Any
     _controls: pn.Column
     _results: pn.Column
     _request: Request
+    _holds_back = False
+    _file_names: tuple[str, ...] = ()
 
-    def __init__(self, method: Method, executor: Any = None, **values: Any) -> None:
+    def __init__(self, method: Method, executor: Executor | None = None, **values: object) -> None:
         check_executor(executor)
         super().__init__(method=method, **values)
-        self._executor = executor
+        self._executor, self._state = executor, state_lock()
         self._input_error: InputError | None = None
         self._held: Any = None
-        self._watchers: list[Any] = []
+        self._watchers: list[param.parameterized.Watcher] = []
         self._background = Background()
         self._status = Status(on_run=lambda: self._start(confirmed=True), on_stop=self._stop)
         self._copy = CopyScript(self.script, label="Copy as Python", filename="mpsviz_page.py")
         self._download = Downloads(lambda: [*self._offers(), *self._report_offers()])
-        self._opening, self._on_start = Snapshot.of(method), lambda: None
-        self._follow(method)
+        self._opening = Snapshot.of(method)
+        self._panel_of = cache(partial(MethodWidgets, on_error=self._refuse))
 
     @property
     def _drawn(self) -> Any:
@@ -78,17 +88,20 @@ class Explorer(pn.viewable.Viewer):
     @_drawn.setter
     def _drawn(self, value: Any) -> None:
         self._held, self._drawn_request = value, self._request
+        self._status.mark_stale(self._request.is_held_back)
 
-    def _laid_out(self, verdict: Any, *views: Any) -> pn.Column:
+    def _laid_out(self, verdict: Viewable, *views: Viewable) -> pn.Column:
         """The results, under any notices, the page's answer and its status."""
         top = self._status.notices, verdict, self._status.strip()
         return pn.Column(*top, *views, sizing_mode="stretch_width", styles={"min-width": "0"})
 
-    def _follow(self, method: Method) -> None:
-        self._widgets = MethodWidgets(method, self._refuse).by_name
+    def _follow(self, method: Method) -> MethodWidgets:
+        """Give a method's widgets, and work again whenever one of its parameters changes."""
+        self._widgets = self._panel_of(method).by_name
         self._watch([method], self._start)
+        return self._panel_of(method)
 
-    def _watch(self, methods: Iterable[Any], on_change: Callable[[], None]) -> None:
+    def _watch(self, methods: Iterable[Method], on_change: Callable[[], None]) -> None:
         """These methods' parameters, in place of any earlier ones'."""
         for watcher in self._watchers:
             watcher.inst.param.unwatch(watcher)
@@ -117,24 +130,31 @@ class Explorer(pn.viewable.Viewer):
     def script(self) -> str:
         """Python that makes what the page shows. It leaves the page's result in the variable `result`."""
         script = Script()
-        with DRAWING:
+        with self._state:
             self._write(script)
         return script.source()
 
     def report(self) -> str:
         """What the page shows, with its settings, as HTML that needs no server and no network."""
         report = Report(self._question)
-        with DRAWING:
+        with self._state:
+            request = self._drawn_request or self._request
             page, settings = frozen_page(self._results), self._reported_settings()
+            data = self._reported_data(request)
         report.pieces.append(page(report))
+        report.add_data(data, request.files)
         for title, values in settings:
             report.add_settings(title, values)
         return report.html()
 
-    def _reported_settings(self) -> list[tuple[str, dict[str, Any]]]:
+    def _reported_data(self, request: Request) -> Arguments:
+        """Give the data behind a request, by name."""
+        return {}
+
+    def _reported_settings(self) -> list[tuple[str, Settings]]:
         """Those of the result on show, which are not the present ones if it failed or waits for Run."""
         request = self._drawn_request or self._request
-        own = {"number of samples": request.sample_count} if request.sample_count is not None else {}
+        own = {"number of samples": request.sample_count} if isinstance(self, SamplingExplorer) else {}
         return [(f"Settings of {title_of(request.kind)}", request.settings | own)]
 
     def _report_offers(self) -> list[Offer]:
@@ -147,7 +167,7 @@ class Explorer(pn.viewable.Viewer):
             else [Offer("A report of this page", "report", {"HTML": ".html"}, write)]
         )
 
-    def __panel__(self) -> Any:
+    def __panel__(self) -> Viewable:
         controls = pn.Column(self._controls, width=260, styles={"position": "sticky", "top": "0"})
         return pmui.Paper(
             pn.Row(controls, self._results, sizing_mode="stretch_width"),
@@ -155,14 +175,17 @@ class Explorer(pn.viewable.Viewer):
             sizing_mode="stretch_width",
         )
 
-    def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> Any:
-        with DRAWING:
+    def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> object:
+        with self._state, DRAWING:
             self._background.hold_drawings()
             return notebook_output(self.__panel__(), on_ready=self._background.release_drawings)
 
     def _compute(self, request: Request, job: Job) -> None:
         """On the worker thread: set `request.answer`, and draw through `job`."""
         raise NotImplementedError
+
+    def _hold_back(self, request: Request, job: Job) -> None:
+        job.show(self._status.idle, "Press Run, or change a setting, to use the new data.", True)
 
     def _write(self, script: Script) -> None:
         """Add the lines that make what is shown, and leave the result in the variable `result`."""
@@ -177,35 +200,35 @@ class Explorer(pn.viewable.Viewer):
 
     def _is_cold(self) -> bool:
         """Whether the next job may have to compile."""
-        raise NotImplementedError
+        return False
 
     def _refuse(self, error: Exception) -> None:
         kept = " The last good result stays on show." if self._drawn else ""
-        self._status.report(f"{error}{kept}")
+        self._status.report(in_labels(message_of(error), type(self.method)) + kept)
 
     def _stop(self) -> None:
         self._background.cancel()
         self._status.idle("Stopped. Some plots may be partial, or from earlier settings.", can_run=True)
 
     def _start(self, confirmed: bool = False) -> None:
-        with DRAWING:
+        with self._state:
             if self._input_error is not None:
                 self._background.cancel()
                 self._fail(self._input_error)
                 return
-            self._request = Request(self._inputs, self.sample_count, *Snapshot.of(self.method), confirmed)
+            asked = self._inputs, self.sample_count, *Snapshot.of(self.method)
+            self._request = Request(*asked, confirmed, self._holds_back, self._file_names)
             gather_changes(self._controls.objects, busy=True)
             if self._is_cold():
                 self._status.preparing()
             elif confirmed:  # Run goes at once, or a second press would start the work again.
                 self._status.working("Starting…")
             self._job = self._background.start(partial(self._work, self._request))
-            self._on_start()
 
     def _work(self, request: Request, job: Job) -> None:
         try:
             job.checkpoint()
-            self._compute(request, job)
+            (self._hold_back if request.is_held_back else self._compute)(request, job)
         except Cancelled:
             raise
         except Exception as error:
@@ -215,6 +238,15 @@ class Explorer(pn.viewable.Viewer):
                 raise
         finally:
             request.settled.set()
+
+    @contextmanager
+    def _checking(self) -> Iterator[None]:
+        """Keep an error in the inputs, for the next start to report."""
+        try:
+            yield
+            self._input_error = None
+        except InputError as error:
+            self._input_error = error
 
     def _fail(self, error: Exception) -> None:
         self._refuse(
@@ -226,8 +258,8 @@ class Explorer(pn.viewable.Viewer):
 class SamplingExplorer(Explorer):
     """A page that can use a random part of its samples. A subclass declares `sample_count`."""
 
-    def __init__(self, method: Method, **values: Any) -> None:
-        super().__init__(method, **values)
+    def __init__(self, method: Method, executor: Executor | None, **values: object) -> None:
+        super().__init__(method, executor, **values)
         declared = self.param.sample_count
         self._count = pmui.IntSlider(
             label=declared.label,

@@ -10,10 +10,15 @@ import holoviews as hv
 from bokeh.embed import components
 from bokeh.resources import Resources
 
+from mpsengine import Ensemble, Geometry, Grid, Samples
 from mpsengine.core.method import is_field
+from mpsengine.core.provenance import files_behind
 from mpsengine.core.wording import value_text
-from mpsviz.jobs.locks import DRAWING
+from mpsengine.data.geometry import size_text
+from mpsviz.plots.drawing import DRAWING
+from mpsviz.plots.markup import grid_text
 
+MOST_LISTED = 30
 STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1a1a1a; background: #fff; max-width: 1200px;
        margin: 24px auto; padding: 0 16px }
@@ -44,6 +49,14 @@ class Report:
         self._figures.append(figure)
         return f"<!--figure {len(self._figures) - 1}-->"
 
+    def add_data(self, data: Mapping[str, object], files: Iterable[str]) -> None:
+        """Say what the result was made from: each input, the grid, and the files behind them."""
+        lines = [f"{name.capitalize()}: {text}" for name, each in data.items() if (text := _described(each))]
+        if names := dict.fromkeys([*files, *(path.name for path in files_behind(dict(data)))]):
+            lines.append(f"Files: {', '.join(names)}")
+        items = "".join(f"<li>{escape(line)}</li>" for line in lines)
+        self.pieces.append(f"<h2>Made from</h2><ul>{items}</ul>" * bool(lines))
+
     def add_settings(self, title: str, settings: Mapping[str, Any]) -> None:
         texts = {
             name: "given as a grid" if is_field(value) else value_text(value)
@@ -67,6 +80,20 @@ class Report:
             f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{title}</title>'
             f"<style>{STYLE}</style>{library}<h1>{title}</h1>{body}<hr><p>{maker}</p>{script}</html>"
         )
+
+
+def _described(data: object) -> str:
+    if isinstance(data, list | tuple):
+        return "; ".join(filter(None, map(_described, data[:MOST_LISTED]))) + "; …" * (
+            len(data) > MOST_LISTED
+        )
+    if isinstance(data, Grid):
+        return f"{data.name or 'unnamed'}, {size_text(data.geometry.size)} nodes"
+    if isinstance(data, Samples):
+        return f"{len(data):,} of {data.name}"
+    if isinstance(data, Ensemble):
+        return f"{len(data):,}" + f", made by {data.simulator}" * bool(data.simulator)
+    return grid_text(data) if isinstance(data, Geometry) else "" if data is None else "given as an array"
 
 
 def row(columns: Iterable[str]) -> str:

@@ -14,6 +14,7 @@ import param
 import mpsengine as mps
 from mpsengine.core.method import Snapshot, changed_settings
 from mpsengine.core.provenance import Origin, origin_of
+from mpsengine.data.placement import PlacedArray, as_given
 from mpsengine.data.tables import as_samples
 
 MOST_SPELLED_OUT = 60
@@ -57,6 +58,7 @@ class Script:
         if id(value) in self._variables:
             return self._variables[id(value)][0]
         value = value.item() if isinstance(value, np.generic) else value
+        value = as_given(value) if isinstance(value, PlacedArray) else value
         if isinstance(value, float) and not math.isfinite(value):
             return f"float('{value}')"
         if isinstance(value, int | float | str | None):

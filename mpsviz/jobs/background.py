@@ -14,7 +14,8 @@ import panel as pn
 
 from mpsengine import InputError
 from mpsengine.runtime.memory import memory_cap
-from mpsviz.jobs.locks import DRAWING
+from mpsviz.jobs.locks import state_lock
+from mpsviz.plots.drawing import DRAWING
 from mpsviz.serving.limits import MEMORY, MINUTES
 from mpsviz.serving.room import session_document, the_room
 from mpsviz.serving.turns import Ticket, Visitor
@@ -34,8 +35,14 @@ class Cancelled(Exception):
 class Job:
     """A piece of work's view of the outside."""
 
-    def __init__(self, work: Callable[["Job"], None], schedule: Schedule, visitor: Visitor | None) -> None:
-        self.work = work
+    def __init__(
+        self,
+        work: Callable[["Job"], None],
+        schedule: Schedule,
+        visitor: Visitor | None,
+        state: "threading.RLock",
+    ) -> None:
+        self.work, self._state = work, state
         self.cancelled = threading.Event()
         self.done = 0.0  # The share of its present stage.
         self._loop_is_free = True
@@ -114,7 +121,7 @@ class Job:
 
         def draw_if_wanted() -> None:
             try:
-                with DRAWING:
+                with self._state, DRAWING:
                     if not self.cancelled.is_set():
                         draw(*arguments)
             finally:
@@ -134,6 +141,7 @@ class Background:
     """One worker thread, which lives only while it has work."""
 
     def __init__(self) -> None:
+        self._state, self._queue = state_lock(), threading.RLock()
         self._holding = False
         self._drawings: deque[Callable[[], None]] = deque()
         self._newest: Job | None = None
@@ -147,9 +155,9 @@ class Background:
             pn.state.on_session_destroyed(lambda _: self.let_go())
 
     def start(self, work: Callable[[Job], None]) -> Job:
-        with DRAWING:
+        with self._queue:
             self.cancel()
-            self._newest = self._waiting = job = Job(work, self._scheduler(), self._visitor)
+            self._newest = self._waiting = job = Job(work, self._scheduler(), self._visitor, self._state)
             if self._worker is None:
                 self._worker = threading.Thread(target=self._serve, name="mpsviz")
                 self._worker.start()
@@ -164,7 +172,7 @@ class Background:
         deadline = time.monotonic() + patience
         while self._holding and not self._drawings and time.monotonic() < deadline:
             time.sleep(0.005)
-        with DRAWING:
+        with self._state:
             if self._holding and self._drawings:
                 self._drawings.popleft()()
 
@@ -178,7 +186,7 @@ class Background:
 
     def let_go(self) -> None:
         """Stop, and forget the page. Bokeh may keep a closed tab's document, and this object through it."""
-        with DRAWING:
+        with self._state, self._queue:
             self.cancel()
             self._newest = self._waiting = None
             self._drawings.clear()
@@ -190,7 +198,7 @@ class Background:
 
     def _serve(self) -> None:
         while True:
-            with DRAWING:
+            with self._state, self._queue:  # So of several edits made under one lock, only the last is run.
                 job, self._waiting = self._waiting, None
                 if job is None:
                     self._worker = None
@@ -224,6 +232,6 @@ class Background:
         return schedule
 
     def _draw_waiting(self) -> None:
-        with DRAWING:
+        with self._state:
             while self._drawings and not self._holding:
                 self._drawings.popleft()()

@@ -1,6 +1,30 @@
-"""HoloViews and Bokeh keep global registries, so only one thread of a process may draw at a time."""
+"""The lock on one visitor's project and pages, which their worker threads share with the event loop.
 
-import threading
+It is always taken before the drawing lock. Nothing slow is done under it.
+"""
 
-# It also guards what pages draw from, and the replacing of their jobs. Nothing slow is done under it.
-DRAWING = threading.RLock()
+from collections.abc import Iterator
+from contextlib import contextmanager
+from threading import RLock
+from weakref import WeakKeyDictionary
+
+from bokeh.document import Document
+
+from mpsviz.plots.drawing import DRAWING
+from mpsviz.serving.room import session_document
+
+_served: "WeakKeyDictionary[Document, RLock]" = WeakKeyDictionary()
+_local = RLock()  # The pages of a notebook are one person's, and may share their methods.
+
+
+def state_lock() -> "RLock":
+    """Give the present visitor's lock. A worker thread has no visitor, so keep the lock for it."""
+    document = session_document()
+    return _local if document is None else _served.setdefault(document, RLock())
+
+
+@contextmanager
+def drawing() -> Iterator[None]:
+    """Hold a page's state still, and draw from it."""
+    with state_lock(), DRAWING:
+        yield

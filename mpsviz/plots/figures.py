@@ -6,6 +6,8 @@ from typing import Any
 import holoviews as hv
 from bokeh.models import CustomJSTickFormatter, DataRange1d, FixedTicker, NoOverlap
 
+from mpsviz.compat.bokeh_speed import recount_only_on_change
+
 MOST_TICKS = 12  # That are sure to be labelled.
 
 
@@ -58,7 +60,7 @@ def finished(name: str) -> Callable[[Any, Any], None]:
     def hook(plot: Any, element: Any) -> None:
         figure = plot.state
         if figure.document is not None:
-            _recount_only_on_change(figure.document)
+            recount_only_on_change(figure.document)
         if figure.name != name:
             # Plots this small do not need WebGL, and many virtual desktops lack it.
             figure.update(name=name, output_backend="canvas")
@@ -91,30 +93,3 @@ def square_cells(plot: Any, element: Any) -> None:
     for axis in figure.axis:  # UTM coordinates read better in full than as powers of ten.
         axis.formatter.use_scientific = False
         axis.ticker.desired_num_ticks = 4
-
-
-def _recount_only_on_change(document: Any) -> None:
-    """Stop Bokeh walking every model of this page after updates that add and remove none.
-
-    Panel and HoloViews wrap each update in `freeze`, which always ends in that walk. On a page of ten
-    plots it takes longer than the science, several times a key press. Bokeh calls `invalidate` when a
-    reference to a model changes, so without such a call, and with the same roots, nothing is new.
-    """
-    models = document.models
-    if "recompute" in vars(models):
-        return
-    invalidate, recompute = models.invalidate, models.recompute
-    counted: list[str] | None = None
-
-    def note_change() -> None:
-        nonlocal counted
-        counted = None
-        invalidate()
-
-    def recompute_if_changed() -> None:
-        nonlocal counted
-        if (roots := [root.id for root in document.roots]) != counted:
-            counted = roots
-            recompute()
-
-    models.invalidate, models.recompute = note_change, recompute_if_changed

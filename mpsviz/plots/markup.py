@@ -5,6 +5,7 @@ from html import escape
 
 import pandas as pd
 
+from mpsengine.data.geometry import Geometry, size_text
 from mpsviz.plots.style import Palette
 
 
@@ -59,3 +60,8 @@ def table_html(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 def frame_html(table: pd.DataFrame) -> str:
     cells = table.astype(object).map(lambda value: f"{value:.3f}" if isinstance(value, float) else str(value))
     return table_html(list(map(str, table.columns)), cells.to_numpy().tolist())
+
+
+def grid_text(geometry: Geometry) -> str:
+    first = ", ".join(f"{each:.10g}" for each in geometry.origin)
+    return f"{size_text(geometry.size)} cells of {size_text(geometry.spacing)}, the first at ({first})"

@@ -11,6 +11,7 @@ from bokeh.palettes import Viridis256
 
 from mpsengine import Grid
 from mpsengine.display.colors import category_colors, distinct_colors
+from mpsengine.statistics.arguments import usual_indicators
 
 # Okabe and Ito's colours suit colour-blind readers, and differ from those of the categories.
 IMAGE_COLORS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"]
@@ -107,3 +108,16 @@ def chips(x: Any, y: Any, texts: Sequence[str], dimensions: list[Any], **options
     """Labels that are legible on any background. They are drawn as plain text, never as markup."""
     labels = layer(hv.Labels, (x, y, np.array(texts, object)), dimensions, "text")
     return labels.opts(text_baseline="bottom", **CHIP, **options)
+
+
+def indicators_of(image: Grid) -> dict[str, float]:
+    """Give the categories or cutoffs that curves can be about, by title. The first is the default."""
+    codes, palette = usual_indicators(image), palette_of([image])
+    if not image.categorical:
+        names = "the median", "the lower quartile", "the upper quartile"
+        return {f"Above {name}, {cutoff:.4g}": cutoff for name, cutoff in zip(names, codes, strict=True)}
+    labels = [short(label) for label in palette.describe(np.array(codes))]
+    return {
+        label + f" ({code:.10g})" * (labels.count(label) > 1): code
+        for label, code in zip(labels, codes, strict=True)
+    }

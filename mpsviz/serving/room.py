@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 
 import panel as pn
 
-from mpsviz.compat.bokeh_defaults import remember_defaults
+from mpsviz.compat.bokeh_speed import remember_defaults
 from mpsviz.serving.cache import Cache
 from mpsviz.serving.limits import CACHE
 from mpsviz.serving.memory import collect_seldom, give_back_memory

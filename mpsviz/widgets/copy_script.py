@@ -1,12 +1,12 @@
 """The button that hands the user a page's script, which is made only when they ask for it."""
 
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import Any
 
 import param
-from panel.custom import JSComponent
 
 from mpsengine import InputError
+from mpsviz.compat.components import BrowserWidget, Received
 
 STYLE = """
 button { font: inherit; font-size: 14px; color: inherit; background: none; cursor: pointer;
@@ -23,20 +23,18 @@ td button { margin: 3px 6px 3px 0 }
 """
 
 
-class CopyScript(JSComponent):
+class CopyScript(BrowserWidget):
     """Puts the text on the clipboard, and shows it.
 
     It is shown because a browser may refuse the clipboard, as on a page served without HTTPS.
     """
 
-    label: Any = param.String()
-    filename: Any = param.String()
+    label = param.String()
+    filename = param.String()
 
-    _stylesheets: ClassVar[list[str]] = [STYLE]
-    _esm = """
+    sheet = STYLE
+    code = """
     export function render({model}) {
-        const add = (parent, tag, values) => parent.appendChild(
-            Object.assign(document.createElement(tag), values));
         const box = document.createElement("div");
         let text = "", asked = false;
         const ask = () => { asked = true; model.send_msg("ask") };
@@ -53,12 +51,7 @@ class CopyScript(JSComponent):
             }
             status.textContent = copied ? "Copied to the clipboard." : "Press Copy, or download it.";
         }
-        function download() {
-            const href = URL.createObjectURL(new Blob([text], {type: "application/octet-stream"}));
-            Object.assign(document.createElement("a"), {href, download: model.filename}).click();
-            setTimeout(() => URL.revokeObjectURL(href), 60000);
-        }
-        const actions = [["Copy", copy], ["Download", download]].map(
+        const actions = [["Copy", copy], ["Download", () => save(text, model.filename)]].map(
             ([textContent, onclick]) => add(dialog, "button", {textContent, onclick}));
         add(dialog, "button", {textContent: "Close", onclick: () => dialog.close()});
         model.on("msg:custom", answer => {
@@ -79,8 +72,8 @@ class CopyScript(JSComponent):
         super().__init__(sizing_mode="stretch_width", margin=(4, 10), **values)
         self._make = make
 
-    def _handle_msg(self, data: Any) -> None:
+    def receive(self, data: Received) -> None:
         try:
-            self._send_msg({"text": self._make()})
+            self.send({"text": self._make()})
         except InputError as error:
-            self._send_msg({"problem": str(error)})
+            self.send({"problem": str(error)})

@@ -5,13 +5,13 @@ from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
-from mpsengine.conditioning.fields import Fields
 
+from mpsengine.conditioning.fields import Fields
 from mpsengine.core.method import Method, own_first, traits_of
 from mpsengine.simulation.simulator import Simulator
 from mpsviz.app.advice import Advice, advised_title
 from mpsviz.plots.markup import small
-from mpsviz.widgets.panes import text_pane
+from mpsviz.widgets.panes import menu, text_pane
 from mpsviz.widgets.parameters import QuietMenu, widget_for
 
 
@@ -48,12 +48,12 @@ class MethodMenu:
     ) -> None:
         self.methods: dict[type, Any] = {type(method): method for method in methods}
         self._menu = QuietMenu(
-            pmui.Select(label=label, options=[], size="small", sizing_mode="stretch_width"),
-            lambda entry: on_choice(
-                (self.methods.get(entry) or entry()) if isinstance(entry, type) else entry
-            ),
+            menu(label), lambda entry: on_choice(self.method_of(entry) if isinstance(entry, type) else entry)
         )
         self.widget = self._menu.widget
+
+    def method_of(self, kind: type[Method]) -> Method:
+        return self.methods.get(kind) or kind()
 
     def show(
         self, method: Method | None, kinds: Iterable[type[Method] | None], advised: Sequence[Method] = ()

@@ -1,14 +1,15 @@
 """Small pieces that pages are built from."""
 
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import Any
 from weakref import WeakMethod
 
 import holoviews as hv
 import panel as pn
 import panel_material_ui as pmui
+from panel.viewable import Viewable
 
-from mpsviz.jobs.locks import DRAWING
+from mpsviz.compat.panel_speed import PlotPane, TextPane
 from mpsviz.plots.markup import heading_html
 
 
@@ -26,25 +27,6 @@ class Listener:
     def __call__(self, plot: Any, element: Any) -> None:
         if "tap" not in plot.state.subscribed_events:
             plot.state.on_event("tap", self._on_tap())
-
-
-class PlotPane(pn.pane.HoloViews):
-    """It may be rendered while a page with no event loop draws on its own thread."""
-
-    priority: ClassVar[float | bool | None] = False  # Never Panel's choice for other people's plots.
-
-    def _get_model(self, *arguments: Any, **keywords: Any) -> Any:
-        with DRAWING:
-            return super()._get_model(*arguments, **keywords)
-
-
-class TextPane(pn.pane.HTML):
-    """It sends its text alone. Panel would set the stylesheets again, and Bokeh then walks the whole page."""
-
-    priority: ClassVar[float | bool | None] = False
-
-    def _update(self, ref: str, model: Any) -> None:
-        model.text = self._transform_object(self.object)["object"]
 
 
 class LivePlot:
@@ -85,6 +67,22 @@ class LivePlot:
     def _tapped(self, event: Any) -> None:
         assert self._on_click is not None
         self._on_click(event.x, event.y)
+
+
+def column(*contents: Viewable, **options: Any) -> pn.Column:
+    return pn.Column(*contents, **{"sizing_mode": "stretch_width", "margin": 0, **options})
+
+
+def menu(label: str, options: list[str] | dict[str, str] | None = None, **more: Any) -> pmui.Select:
+    return pmui.Select(label=label, options=options or [], size="small", sizing_mode="stretch_width", **more)
+
+
+def text_box(label: str, hint: str, **more: Any) -> pmui.TextInput:
+    return pmui.TextInput(label=label, description=hint, size="small", sizing_mode="stretch_width", **more)
+
+
+def button(label: str, on_click: Callable[[], object], **more: Any) -> pmui.Button:
+    return pmui.Button(label=label, on_click=lambda _: on_click(), **{"sizing_mode": "stretch_width", **more})
 
 
 def text_pane(html: str = "", **options: Any) -> pn.pane.HTML:

@@ -1,15 +1,15 @@
 """Widgets derived from a method's parameter declarations."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import panel as pn
 import panel_material_ui as pmui
 import param
 
 from mpsengine import InputError
+from mpsengine.core.messages import Mention, worded
 from mpsengine.core.method import Method
 from mpsengine.core.parameters import Codes, Several, is_whole
 
@@ -64,6 +64,16 @@ def widget_for(method: Method, name: str, on_error: Callable[[InputError], None]
     method.param.watch(show, name)
     widget.param.watch(apply, "value")
     return widget
+
+
+def in_labels(message: str, kind: type[param.Parameterized]) -> str:
+    """Call a method's parameters by their widgets' labels."""
+
+    def phrase(mention: Mention) -> str:
+        is_own = mention.parameter in kind.param and mention.value is None
+        return f"“{kind.param[mention.parameter].label}”" if is_own else mention.python
+
+    return worded(message, phrase)
 
 
 class QuietMenu:
@@ -122,17 +132,6 @@ class StopsSlider:
             self.widget.value = value
         finally:
             self._showing = False
-
-
-def gather_changes(widgets: Iterable[Any], busy: bool) -> None:
-    """Panel holds each change from the browser for 50 ms, to gather more. An idle page need not wait.
-
-    A busy one must, or a drag would cancel every run before it could be drawn.
-    """
-    for widget in widgets:
-        widget._debounce = type(widget)._debounce if busy else 0
-        if isinstance(widget, pn.Column):
-            gather_changes(widget.objects, busy)
 
 
 def _slider_class(declared: Any) -> Any:

@@ -2,26 +2,24 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, ClassVar
+from typing import Any
 
 import param
-from panel.custom import JSComponent
+
+from mpsviz.compat.components import BrowserWidget
 
 # What a cell sorts by, and its text. None sorts last.
 Cell = tuple[float | str | None, str]
 
 
-class SortableTable(JSComponent):
+class SortableTable(BrowserWidget):
     """Cells are set as text, never as markup."""
 
-    content: Any = param.Dict(default={"title": "", "header": [], "hints": [], "rows": []})
-    order: Any = param.List(default=[0, 1], doc="The column to sort by, and 1 for ascending or -1.")
-    selected: Any = param.Integer(
-        default=-1, doc="The number of the marked row; -1 if rows cannot be picked."
-    )
+    content = param.Dict(default={"title": "", "header": [], "hints": [], "rows": []})
+    order = param.List(default=[0, 1], doc="The column to sort by, and 1 for ascending or -1.")
+    selected = param.Integer(default=-1, doc="The number of the marked row; -1 if rows cannot be picked.")
 
-    _stylesheets: ClassVar[list[str]] = [
-        """
+    sheet = """
         div { max-height: 380px; overflow: auto }
         table { border-collapse: collapse; font-size: 14px; font-variant-numeric: tabular-nums }
         th, td { padding: 3px 9px; text-align: right; border-bottom: 1px solid #80808055 }
@@ -31,9 +29,8 @@ class SortableTable(JSComponent):
         button:focus-visible { outline: 2px solid }
         tr[tabindex] { cursor: pointer }
         tr[aria-selected=true] { background: #1976d233 }
-        """,
-    ]
-    _esm = """
+        """
+    code = """
     export function render({model}) {
         const box = document.createElement("div");
         function draw() {

@@ -10,6 +10,7 @@ from mpsviz.plots.markup import notice, small
 from mpsviz.widgets.panes import text_pane
 
 ERROR_COLOR, WARNING_COLOR = "#d32f2f", "#ed8c02"
+STALE = "Stale: the data have changed since these results were made. They stay until new ones replace them."
 
 
 class Status:
@@ -24,7 +25,8 @@ class Status:
         self.waiting = pn.Column(self.run, visible=False)
         self.activity = pn.Column(self.message, self.running, self.waiting, sizing_mode="stretch_width")
         self.notices = text_pane()
-        self._warnings: Sequence[str] = ()
+        self._error, self._warnings = "", list[str]()
+        self._stale: set[str] = set()
 
     def strip(self) -> pn.Row:
         """The activity on one line of fixed height, for a page whose controls fill the screen."""
@@ -48,8 +50,14 @@ class Status:
 
     def report(self, error: str = "", warnings: Sequence[str] | None = None) -> None:
         """Show an error, or clear it. The warnings stay unless new ones are given."""
-        if warnings is not None:
-            self._warnings = warnings
-        self.notices.object = (notice(error, ERROR_COLOR) if error else "") + "".join(
-            notice(warning, WARNING_COLOR) for warning in self._warnings
+        self._error, self._warnings = error, self._warnings if warnings is None else list(warnings)
+        said = [STALE] * bool(self._stale) + self._warnings
+        self.notices.object = notice(error, ERROR_COLOR) * bool(error) + "".join(
+            notice(each, WARNING_COLOR) for each in said
         )
+
+    def mark_stale(self, is_stale: bool, part: str = "result") -> None:
+        """The mark stays while the result, or any other part that it rests on, is stale."""
+        if is_stale != (part in self._stale):
+            self._stale ^= {part}
+            self.report(self._error)

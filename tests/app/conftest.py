@@ -3,6 +3,16 @@ import io
 import pytest
 from bokeh.document import Document
 
+import mpsengine as mps
+from mpsviz.app.workbench import Workbench
+
+
+def bench_of(
+    samples=None, images=None, geometry=None, selection=None, realizations=(), workspace=None, link=None
+):
+    data = workspace or mps.Workspace(samples, tuple(images or ()), geometry, tuple(realizations))
+    return Workbench(data, selection, link=link)
+
 
 def settle(explorer):
     explorer._background.wait()

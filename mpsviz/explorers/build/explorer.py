@@ -1,5 +1,7 @@
 """The Build page: make a training image, and tune it against the data."""
 
+from mpsviz.app.state import holding
+from mpsengine.conditioning.catalogue import Arguments
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -43,14 +45,12 @@ class ImageExplorer(Explorer):
     """
 
     method: Any = param.ClassSelector(class_=Generator, doc="The generator behind the sliders.")
-    samples: Any = param.Parameter(doc="What the image is tested against.")
-    images: Any = param.Parameter(doc="The other candidates. The page's button adds to them.")
-    geometry: Any = param.Parameter(doc="The grid that the samples migrate to.")
-    size: Any = param.Parameter(
-        doc="The image's nodes; by default the data's, or the generator's usual ones."
-    )
-    spacing: Any = param.Parameter(doc="The image's cell size; by default the data's.")
-    start: Any = param.Parameter(doc="The generator's `background`, `fractures` or `contacts`, if any.")
+    samples: Any = holding("What the image is tested against.")
+    images: Any = holding("The other candidates. The page's button adds to them.")
+    geometry: Any = holding("The grid that the samples migrate to.")
+    size: Any = holding("The image's nodes; by default the data's, or the generator's usual ones.")
+    spacing: Any = holding("The image's cell size; by default the data's.")
+    start: Any = holding("The generator's `background`, `fractures` or `contacts`, if any.")
 
     _question = "Make an image that suits the data"
 
@@ -68,9 +68,6 @@ class ImageExplorer(Explorer):
         super().__init__(method, samples=samples, images=images, geometry=geometry)
         self._inputs = work.checked_inputs(type(method), *(getattr(self, name) for name in DATA))
         self._selection = mps.Selection()
-        self._on_add: Callable[[mps.Grid], None] = lambda image: setattr(
-            self, "images", (*self._inputs.images, image)
-        )
         self._build()
         self.param.watch(self._change, [*DATA, "method"])
         self._change()
@@ -80,16 +77,12 @@ class ImageExplorer(Explorer):
         self._family.background.wait()
         return self._family.ranked
 
-    def _follow(self, method: Any) -> None:
-        """`_change` does, once the page is built."""
-
     def _build(self) -> None:
         wide: dict[str, Any] = {"sizing_mode": "stretch_width"}
         self._menu = MethodMenu("Generator", lambda method: self.param.update(method=method, start=None))
         self._start_menu = QuietMenu(
             pmui.Select(label="Start from", options=[], size="small", **wide), partial(setattr, self, "start")
         )
-        self._panels: dict[Any, MethodWidgets] = {}
         self._boxes: dict[str, Any] = {
             name: pmui.TextInput(label=label, description=hint, size="small", **wide)
             for name, (label, hint) in BOXES.items()
@@ -127,19 +120,14 @@ class ImageExplorer(Explorer):
     def _change(self, *_: Any) -> None:
         method = self.method
         self._menu.show(method, GENERATORS.values())
-        if method not in self._panels:
-            self._panels[method] = MethodWidgets(method, self._refuse)
-        if getattr(self, "_widgets", None) is not (panel := self._panels[method]).by_name:
-            self._widgets, self._new_seed.disabled = panel.by_name, "seed" not in panel.by_name
+        if getattr(self, "_widgets", None) is not self._panel_of(method).by_name:
+            panel = self._follow(method)
             self._common.objects, self._more.objects = panel.common, panel.rest
-            self._watch([method], self._start)
-        try:
+            self._new_seed.disabled = "seed" not in panel.by_name
+        with self._checking():
             self._inputs = work.checked_inputs(type(method), *(getattr(self, name) for name in DATA))
-            self._input_error = None
             for name, box in self._boxes.items():
                 box.value = _text(getattr(self._inputs.cells, name))
-        except mps.InputError as error:
-            self._input_error = error
         self._start_menu.show(work.starts_for(type(method), self._inputs, self.start), self.start)
         self._start_menu.widget.disabled = len(self._start_menu.widget.options) < 2
         self._family.offer()
@@ -158,8 +146,15 @@ class ImageExplorer(Explorer):
             self._status.report(f"It cannot join the candidates. {error}")
             return
         self._added = self._drawn_for.method, image.name
-        self._on_add(image)
+        self._add_candidate(image)
         self._show_added()
+
+    def _add_candidate(self, image: mps.Grid) -> None:
+        self.images = (*self._inputs.images, image)
+
+    def _reported_data(self, request: Request) -> Arguments:
+        inputs = request.inputs
+        return {"geometry": inputs.cells, "samples": inputs.samples, "images": inputs.images, **inputs.further}
 
     def _show_added(self) -> None:
         names = [image.name for image in self._inputs.images]
@@ -173,9 +168,6 @@ class ImageExplorer(Explorer):
     def _close(self) -> None:
         super()._close()
         self._family.background.cancel()
-
-    def _is_cold(self) -> bool:
-        return False
 
     def _compute(self, request: Request, job: Job) -> None:
         inputs, order = request.inputs, work.Order(Snapshot(request.kind, request.settings), request.inputs)

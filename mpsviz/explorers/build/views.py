@@ -1,5 +1,6 @@
 """The Build page's image, its stages and its compatibility."""
 
+from mpsviz.jobs.locks import drawing
 from html import escape
 from typing import Any
 
@@ -9,7 +10,7 @@ import panel as pn
 import mpsengine as mps
 from mpsengine.data.geometry import size_text
 from mpsengine.core.wording import listed
-from mpsviz.jobs.locks import DRAWING
+from mpsviz.plots.drawing import DRAWING
 from mpsviz.explorers.build.work import Fit
 from mpsviz.widgets.panes import LivePlot, heading, side_by_side, text_pane, verdict_pane
 from mpsviz.widgets.slices import Positions, Slices
@@ -100,7 +101,7 @@ class Views:
         self._basis.object = small(f"From {ranking.valid_events:,} events of {low} to {high} samples each.")
 
     def _redraw(self) -> None:
-        with DRAWING:
+        with drawing():
             if self._stages:
                 self.draw_image()
                 self.draw_stages()

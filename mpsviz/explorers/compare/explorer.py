@@ -12,32 +12,36 @@ import param
 
 import mpsengine as mps
 from mpsengine.comparison.compare import named_methods
-from mpsengine.core.method import settings_of
+from mpsengine.conditioning.catalogue import Arguments
+from mpsengine.conditioning.domain import HardDataLike, ImageLike
+from mpsengine.core.method import Snapshot
 from mpsengine.core.provenance import Origin
+from mpsengine.data.grid import GridLike
+from mpsengine.display.results import notes_on
+from mpsengine.runtime.executors import Executor
 from mpsengine.simulation.catalogue import suitable_simulators
-from mpsengine.simulation.warming import is_warm
-from mpsviz.app.advice import Advice
+from mpsengine.simulation.runner import is_warm
+from mpsengine.simulation.simulator import Simulator
+from mpsviz.app.state import holding
 from mpsviz.explorers.compare.views import MOST_METHODS, Views
 from mpsviz.explorers.compare.work import REALIZATIONS, ComparisonRequest, Runs, usual_rivals
-from mpsviz.explorers.explorer import Request, SamplingExplorer
-from mpsviz.explorers.simulation_inputs import DataWidgets, checked_inputs, opening_example
-from mpsviz.explorers.validate.statistics import indicators_of
+from mpsviz.explorers.explorer import Request
+from mpsviz.explorers.simulating import DATA, SimulatingExplorer
 from mpsviz.export.scripts import Script
 from mpsviz.jobs import pacing
 from mpsviz.jobs.background import Job
-from mpsviz.jobs.locks import DRAWING
 from mpsviz.plots.comparison import lettered
+from mpsviz.plots.style import indicators_of
 from mpsviz.widgets.downloads import Offer, grid_offer, table_offer
-from mpsviz.widgets.methods import AdviceNote, MethodMenu, MethodWidgets
+from mpsviz.widgets.methods import MethodMenu
 from mpsviz.widgets.panes import folded
 from mpsviz.widgets.parameters import QuietMenu
 
-DATA = ("image", "geometry", "samples", "mask")
 LETTERS = ascii_uppercase[:MOST_METHODS]
 SHARED = ("realizations", "seed")  # One control sets these for every method.
 
 
-class ComparisonExplorer(SamplingExplorer):
+class ComparisonExplorer(SimulatingExplorer):
     """Runs two to four simulators on the same image and samples, and scores them.
 
     It takes the arguments of `compare_simulators`, and opens on a built-in example without them. Setting any
@@ -45,64 +49,42 @@ class ComparisonExplorer(SamplingExplorer):
     By default the first method is the recommended one, which follows the data as on `SimulationExplorer`.
     """
 
-    method: Any = param.Parameter(doc="The one of `methods` whose sliders are on show.")
-    methods: Any = param.Parameter(doc="A list of two to four simulators.")
-    image: Any = param.Parameter(doc="The training image.")
-    geometry: Any = param.Parameter(doc="The grid to fill.")
-    samples: Any = param.Parameter(doc="Points, or a partly filled grid.")
-    mask: Any = param.Parameter(doc="Where values are wanted.")
-    indicator: Any = param.Parameter(doc="The category that the curves are about, or a cutoff.")
-    direction: Any = param.Parameter(doc="The axis of the connectivity and of the variogram on show.")
-    sample_count: Any = param.Integer(
-        default=0, bounds=(0, None), label="Number of samples", doc="Condition on this many, drawn at random."
-    )
+    method: Any = holding("The one of `methods` whose sliders are on show.")
+    methods: Any = holding("A list of two to four simulators.")
+    indicator: Any = holding("The category that the curves are about, or a cutoff.")
+    direction: Any = holding("The axis of the connectivity and of the variogram on show.")
 
     _question = "Which simulator does best here?"
 
     def __init__(
         self,
-        image: Any = None,
+        image: ImageLike | None = None,
         geometry: mps.Geometry | None = None,
-        samples: Any = None,
-        mask: Any = None,
+        samples: HardDataLike | None = None,
+        mask: GridLike | None = None,
         *,
-        methods: Sequence[Any] | None = None,
-        executor: Any = None,
+        methods: Sequence[Simulator] | None = None,
+        executor: Executor | None = None,
+        **inputs: object,
     ) -> None:
-        if image is None and samples is None:
-            image, own_geometry, samples = opening_example()
-            geometry = own_geometry if geometry is None and mask is None else geometry
-        self._data = checked_inputs(image, geometry, samples, mask)
-        self._advice, self._is_changing = Advice(REALIZATIONS), False
-        if methods is None:
-            self._advice.follow(self._data.to_advise_on(self._data.points))
-            methods = [self._advice.choice, *usual_rivals(self._data.first_image)]
-        _check_methods(methods)
-        super().__init__(
-            methods[0],
-            executor=executor,
-            methods=list(methods),
-            **dict(zip(DATA, (image, geometry, samples, mask), strict=True)),
-            sample_count=self._data.points,
+        data = self._take_data(
+            REALIZATIONS, image=image, geometry=geometry, samples=samples, mask=mask, inputs=inputs
         )
+        methods = [self._advice.choice, *usual_rivals(self._data.first_image)] if methods is None else methods
+        _check_methods(methods)
+        super().__init__(methods[0], executor, methods=list(methods), **data)
         self._runs = Runs()
-        self._panels: dict[Any, MethodWidgets] = {}
         self._build()
         self.param.watch(self._change, [*DATA, "methods", "indicator", "direction", "sample_count"])
         self.param.watch(lambda _: self._show_settings(), "method")
         self._advice.param.watch(lambda _: self._change(), "choice")
         self._change()
 
-    def _follow(self, method: Any) -> None:
-        """`_change` watches them all."""
-
     def _build(self) -> None:
         wide: dict[str, Any] = {"sizing_mode": "stretch_width"}
-        self._files = DataWidgets(partial(setattr, self), self._refuse)
         self._slots = [
             MethodMenu(f"Method {letter}", partial(self._put, at)) for at, letter in enumerate(LETTERS)
         ]
-        self._note = AdviceNote(self._reset)
         self._slot_box, self._settings, self._more = (pn.Column(margin=0, **wide) for _ in range(3))
         self._edited = QuietMenu(
             pmui.RadioButtonGroup(label="Settings of", options=[], size="small", **wide),
@@ -152,16 +134,11 @@ class ComparisonExplorer(SamplingExplorer):
         methods[place : place + 1] = [] if method is None else [method]
         self.param.update(methods=methods, method=method or methods[0])
 
-    def _reset(self) -> None:
-        with DRAWING:
-            self._advice.reset()
-            self._start()
-
     def _advise(self) -> None:
         """Bring the recommendation up to date. Its changes start no run, since one follows anyway."""
         advice, self._is_changing = self._advice, True
         try:
-            advice.follow(self._data.to_advise_on(self.sample_count))
+            advice.follow(self._data.arguments(self.sample_count))
             if advice.choice not in self.methods and any(map(advice.owns, self.methods)):
                 self.param.update(
                     methods=[advice.choice if advice.owns(each) else each for each in self.methods],
@@ -171,7 +148,7 @@ class ComparisonExplorer(SamplingExplorer):
             self._is_changing = False
 
     def _set_all(self, **settings: int) -> None:
-        with DRAWING:  # The worker then takes only the last of the requests.
+        with self._state:  # The worker then takes only the last of the requests.
             for method in self.methods:
                 method.param.update(**settings)
 
@@ -179,24 +156,19 @@ class ComparisonExplorer(SamplingExplorer):
         if self._is_changing:
             return
         changed, before = {event.name for event in events}, self._data.points
-        try:
+        with self._checking():
             if changed & set(DATA) or self._input_error is not None:
-                self._data = checked_inputs(*(getattr(self, name) for name in DATA))
+                self._check_data()
             _check_methods(self.methods)
-            self._input_error = None
-        except mps.InputError as error:
-            self._input_error = error
+        if self._input_error is not None:
             self._start()
             return
-        data = self._data
         with param.discard_events(self):
             for name in {"indicator", "direction"} - changed if changed & {"image", "geometry"} else ():
                 setattr(self, name, None)
             if self.method not in self.methods:
                 self.method = self.methods[0]
-        self._limit_sample_count(data.points, "sample_count" not in changed and data.points != before)
-        self._count.visible = data.points > 0
-        self._files.show(data.image, data.geometry)
+        self._show_data(changed, before)
         self._advise()
         self._watch(self.methods, self._start)
         self._show_slots()
@@ -219,24 +191,19 @@ class ComparisonExplorer(SamplingExplorer):
             {LETTERS[at]: at for at in range(len(self.methods))}, self.methods.index(self.method)
         )
         self._note.show(self._advice, self.method)
-        if self.method not in self._panels:
-            self._panels[self.method] = MethodWidgets(self.method, self._refuse, hidden=SHARED)
-        panel = self._panels[self.method]
+        panel = self._panel_of(self.method, hidden=SHARED)
         if self._settings.objects != panel.common:
             self._settings.objects, self._more.objects = panel.common, panel.rest
 
     def _start(self, confirmed: bool = False) -> None:
-        if self._is_changing:
-            return
-        if self._input_error is None:
-            self._note.show(self._advice, self.method)
+        if self._input_error is None and not self._is_changing:
             self._inputs = ComparisonRequest(
                 self._data, self.sample_count, named_methods(self.methods), self.indicator, self.direction
             )
         super()._start(confirmed)
 
     def _is_cold(self) -> bool:
-        return not all(is_warm(type(method), settings_of(method)) for method in self.methods)
+        return not all(is_warm(Snapshot.of(method)) for method in self.methods)
 
     def _compute(self, request: Request, job: Job) -> None:
         def progress_for(name: str) -> Any:
@@ -255,7 +222,7 @@ class ComparisonExplorer(SamplingExplorer):
         job.show(self._take, request.inputs, card)
         for drawing in self._views.drawings:
             job.show(drawing)
-        job.show(self._status.idle, " ".join(["All the methods have run.", *card._caption()[1]]))
+        job.show(self._status.idle, " ".join(["All the methods have run.", *notes_on(card)]))
 
     def _take(self, choice: ComparisonRequest, card: mps.Scorecard) -> None:
         self._drawn, self._drawn_for = card, choice
@@ -272,6 +239,9 @@ class ComparisonExplorer(SamplingExplorer):
         choice = self._drawn_for if self._drawn else self._inputs
         count = {"number of samples": choice.sample_count}
         return [(f"Settings of {name}", method.settings | count) for name, method in choice.methods.items()]
+
+    def _reported_data(self, request: Request) -> Arguments:
+        return request.inputs.inputs
 
     def _offers(self) -> list[Offer]:
         if (card := self._drawn) is None:
@@ -290,10 +260,14 @@ class ComparisonExplorer(SamplingExplorer):
         ]
 
     def _write(self, script: Script) -> None:
-        choice = self._drawn_for if self._drawn and self._request.error else self._request.inputs
-        given = choice.inputs | {"indicator": choice.indicator, "direction": choice.direction}
+        choice = (
+            self._drawn_for
+            if self._drawn and (self._request.error or self._request.is_held_back)
+            else self._request.inputs
+        )
+        given = {**choice.inputs, "indicator": choice.indicator, "direction": choice.direction}
         named = {name: value for name, value in given.items() if value is not None}
-        for name in [name for name in DATA if name in named]:
+        for name in [name for name in choice.inputs if name in named]:
             script.keep(name, named[name])
         script.keep("methods", list(choice.methods.values()))
         script.add("result = {}\nprint(result)", Origin("mps.compare_simulators(methods, {})", (), named))

@@ -8,7 +8,7 @@ import panel_material_ui as pmui
 
 from mpsengine import Scorecard
 from mpsengine.comparison.scorecard import MEASURES
-from mpsviz.jobs.locks import DRAWING
+from mpsviz.jobs.locks import drawing
 from mpsviz.plots.comparison import BARS, CURVES, lettered, mean_curves, measure_bars
 from mpsviz.plots.markup import heading_html, legend, palette_legend
 from mpsviz.plots.slices import Marks
@@ -82,7 +82,7 @@ class Views:
         self.table.fill("Scores", [("Method", "", [(name, name) for name in names]), *columns])
 
     def _redraw(self) -> None:
-        with DRAWING:
+        with drawing():
             if self._card is not None:
                 self._draw_maps()
 

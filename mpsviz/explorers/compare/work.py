@@ -11,14 +11,15 @@ from mpsengine.comparison.compare import (
     measured,
     scorecard_of,
     scored_ensemble,
-    total_realizations,
+    simulations_of,
 )
 from mpsengine.comparison.reference_statistics import ReferenceStatistics
-from mpsengine.conditioning.domain import checked_domain
+from mpsengine.conditioning.catalogue import Arguments
 from mpsengine.core.method import Snapshot
+from mpsengine.runtime.executors import Executor
 from mpsengine.runtime.threads import Progress
 from mpsengine.simulation.simulator import Simulator
-from mpsviz.explorers.simulation_inputs import Inputs
+from mpsviz.explorers.simulating import SimulationData
 from mpsviz.jobs.background import Job
 
 REALIZATIONS = 4
@@ -36,15 +37,15 @@ def usual_rivals(image: mps.Grid) -> list[Simulator]:
 
 @dataclass(frozen=True, eq=False)
 class ComparisonRequest:
-    data: Inputs
+    data: SimulationData
     sample_count: int
     methods: dict[str, Snapshot]
-    indicator: Any
+    indicator: float | str | None
     direction: str | None
 
     @cached_property
-    def inputs(self) -> dict[str, Any]:
-        return self.data.for_run(self.sample_count)
+    def inputs(self) -> Arguments:
+        return self.data.arguments(self.sample_count)
 
 
 @dataclass
@@ -61,7 +62,11 @@ class Runs:
         self._kept: list[Kept] = []
 
     def scorecard(
-        self, job: Job, choice: ComparisonRequest, executor: Any, progress_for: Callable[[str], Progress]
+        self,
+        job: Job,
+        choice: ComparisonRequest,
+        executor: Executor | None,
+        progress_for: Callable[[str], Progress],
     ) -> mps.Scorecard:
         before, self._choice = self._choice, choice
         same = (
@@ -69,15 +74,16 @@ class Runs:
         )
         wanted = [method.key for method in choice.methods.values()]
         self._kept = [each for each in self._kept if same and each.method.key in wanted]
-        domain = checked_domain(**choice.inputs, kept=total_realizations(choice.methods))
+        simulations = simulations_of(choice.methods, choice.inputs)
+        domain = next(iter(simulations.values())).domain
         statistics = ReferenceStatistics(
             domain.variables[0].image, domain.geometry, choice.indicator, choice.direction
         )
         focus, found = (statistics.indicator, statistics.direction), {}
         for name, method in choice.methods.items():
-            request = choice.data.source, choice.sample_count, method
+            request = choice.data, choice.sample_count, method
             if (kept := next((each for each in self._kept if each.method.key == method.key), None)) is None:
-                run = partial(scored_ensemble, method, domain, None, executor, progress_for(name))
+                run = partial(scored_ensemble, simulations[name], None, executor, progress_for(name))
                 self._kept.append(kept := Kept(method, job.shared(("entry", request), run)))
             if kept.focus != focus:
                 measure = partial(measured, kept.entry.ensemble, statistics, progress_for(name))

@@ -7,13 +7,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.core.errors import collected_warnings, warn
+from mpsengine.conditioning.catalogue import INPUTS, inputs_among, problem_of
+from mpsengine.core.errors import collected_warnings, message_of, warn
+from mpsengine.core.method import Snapshot
 from mpsengine.core.provenance import Origin
 from mpsengine.data.cells import folded, number_text
 from mpsengine.data.geometry import check_geometry
 from mpsengine.data.merging import label_warnings
 from mpsengine.data.migration import depth_warnings, migrate, off_grid_text
-from mpsengine.selection.study import checked_inputs
+from mpsengine.data.placement import checked_mask
+from mpsengine.simulation.catalogue import SIMULATORS
+from mpsviz.app.project import grid_for
 from mpsviz.explorers.data import files
 from mpsviz.explorers.data.files import Entry
 from mpsviz.explorers.data.options import page_words
@@ -38,17 +42,24 @@ def reading_groups(entries: Sequence[Entry]) -> dict[Entry, tuple[Entry, ...]]:
 
 
 def assemble(readings: Mapping[tuple[Entry, ...], Reading], grid: Mapping[str, str]) -> Assembly:
-    def grids(role: str) -> list[Made]:
-        return [
-            made for group, reading in readings.items() if group[0].role == role for made in reading.grids
-        ]
+    def used_as(role: str) -> list[Made]:
+        own = [reading for group, reading in readings.items() if group[0].role == role]
+        return [made for reading in own for made in reading.grids or filter(None, [reading.samples])]
 
-    images, realizations = grids(files.IMAGE), grids(files.REALIZATIONS)
-    parts = [reading.samples for reading in readings.values() if reading.samples is not None]
+    images, realizations, inputs, written = used_as(files.IMAGE), used_as(files.REALIZATIONS), {}, {}
+    parts = [
+        each.samples
+        for group, each in readings.items()
+        if each.samples and group[0].role not in files.input_roles()
+    ]
     samples, stated, geometry, migration, error = Made(None, None), None, None, "", ""
     with collected_warnings() as warnings:
         try:
             geometry = stated = _geometry(grid, images[0].value.geometry if images else mps.Geometry((1, 1)))
+            for declared in INPUTS:
+                if any(given := list(map(used_as, declared.roles))):
+                    inputs[declared.name] = declared.joined([[each.value for each in own] for own in given])
+                    written[declared.name] = declared.joined([[each.origin for each in own] for own in given])
             if parts:
                 samples = (
                     parts[0]
@@ -69,7 +80,10 @@ def assemble(readings: Mapping[tuple[Entry, ...], Reading], grid: Mapping[str, s
                         "The samples' categories were numbered by the alphabet. "
                         "Check that the images' codes mean the same, or map them under New codes."
                     )
-                geometry = checked_inputs(samples.value, [each.value for each in images], stated)[2]
+            data = mps.Workspace(samples.value, tuple(each.value for each in images), stated, inputs=inputs)
+            geometry = grid_for(data)
+            warnings += _input_warnings(data, geometry)
+            if parts and images and geometry:
                 migrated = migrate(samples.value, geometry)
                 if not migrated.migrated:
                     raise mps.InputError(off_grid_text(samples.value, migrated))
@@ -81,18 +95,24 @@ def assemble(readings: Mapping[tuple[Entry, ...], Reading], grid: Mapping[str, s
                     if reading.holes is not None and reading.samples is not None:
                         warnings += _gap_warnings(reading.samples.value, geometry)
         except mps.InputError as refusal:
-            error = page_words(str(refusal))
+            error = page_words(message_of(refusal))
+    used = [entry for group in readings for entry in group if entry.role != files.UNUSED]
     data = mps.Workspace(
         samples.value,
         tuple(each.value for each in images),
         stated,
         tuple(each.value for each in realizations),
+        inputs=inputs,
+        files=tuple(
+            dict.fromkeys(name for each in used for name in each.came_from or filter(None, [each.file]))
+        ),
     )
     origins = {
         "samples": samples.origin,
         "images": [each.origin for each in images],
         "geometry": stated,
         "realizations": [each.origin for each in realizations],
+        "inputs": written,
     }
     return Assembly(data, origins, geometry, migration, tuple(map(page_words, warnings)), error)
 
@@ -112,6 +132,17 @@ def _geometry(grid: Mapping[str, str], lattice: mps.Geometry) -> mps.Geometry | 
         return None
     check_geometry(geometry := mps.Geometry(size, origin or lattice.origin, spacing or lattice.spacing))
     return geometry
+
+
+def _input_warnings(data: mps.Workspace, geometry: mps.Geometry | None) -> list[str]:
+    """Try each input with a simulator that takes it, so that one that lies elsewhere is refused here."""
+    notes: list[str] = []
+    for declared in inputs_among(data.inputs) if data.images else ():
+        kind = next(kind for kind in SIMULATORS.values() if declared.suits(kind))
+        arguments = {"image": data.images[0], "geometry": geometry, declared.name: data.inputs[declared.name]}
+        problem = problem_of(Snapshot.of(kind()), arguments)
+        notes += [*problem.notes, *checked_mask(problem.mask, problem.geometry)[1]]
+    return notes
 
 
 def _gap_warnings(samples: mps.Samples, geometry: mps.Geometry) -> list[str]:

@@ -10,7 +10,8 @@ import panel_material_ui as pmui
 import param
 
 import mpsengine as mps
-from mpsengine.core.errors import collected_warnings
+from mpsengine.conditioning.catalogue import Arguments
+from mpsengine.core.errors import collected_warnings, message_of
 from mpsengine.core.method import Snapshot
 from mpsengine.data.grid import as_grid
 from mpsengine.io import limits
@@ -21,14 +22,15 @@ from mpsengine.selection.study import checked_images
 from mpsviz.explorers.data import files
 from mpsviz.explorers.data.assembly import Assembly, assemble, geometry_texts, reading_groups
 from mpsviz.explorers.data.files import Entry
-from mpsviz.explorers.data.options import OPTIONS, OptionWidgets, typed_value
+from mpsviz.explorers.data.options import OPTIONS, OptionWidgets, page_words, typed_value
 from mpsviz.explorers.data.reading import Reading, read_entries
 from mpsviz.explorers.data.views import Views
 from mpsviz.explorers.explorer import Explorer, Request
 from mpsviz.export.scripts import Script
 from mpsviz.jobs.background import Job
-from mpsviz.jobs.locks import DRAWING
+from mpsviz.plots.drawing import DRAWING
 from mpsviz.widgets import downloads as transfers
+from mpsviz.widgets.dropper import Dropper
 from mpsviz.widgets.panes import folded
 
 MOST_ENTRIES, MOST_OFFERED = 2000, 30
@@ -43,6 +45,7 @@ class DataExplorer(Explorer):
     method: Any = param.ClassSelector(class_=mps.Declustering, constant=True, doc="For the samples' weights.")
 
     _question = "Bring your own data"
+    _idle_words = "There are no data yet."
 
     def __init__(
         self,
@@ -54,29 +57,42 @@ class DataExplorer(Explorer):
     ) -> None:
         super().__init__(mps.Declustering())
         grids = () if images is None else checked_images(images, geometry)
-        given = mps.Workspace(samples, grids, geometry, () if realizations is None else realizations)
-        self._entries: list[Entry] = files.ready_entries(given)
         self._arrivals: list[Source] = []
-        self._picked: int = len(self._entries) - 1
-        self._grid = geometry_texts(geometry)
         self._readings: dict[tuple[Entry, ...], Reading] = {}
         self._joined: tuple[tuple, Assembly] | None = None
         self._weights: tuple[tuple, mps.Declustered, list[str]] | None = None
         self._opened: mps.Workspace | None = None  # It lasts until the data change.
         self._refusals: list[str] = []
         self._inputs, self._edited, self._listening = None, False, True
-        self._idle_words = "There are no data yet."
-        self._on_data: Callable[[mps.Workspace, str], None] = lambda *_: None
-        self._whole: Callable[[], mps.Workspace] = lambda: self._current() or mps.Workspace()
+        self._grid = geometry_texts(None)
         self._build()
-        self._start()
+        self._begin_with(
+            mps.Workspace(samples, grids, geometry, () if realizations is None else realizations)
+        )
 
     def add(self, path: FilePath) -> None:
         """Take a file, as if it were dropped on the page."""
         with naming(path):
             self._receive(load(path))
 
+    def _begin_with(self, given: mps.Workspace) -> None:
+        with self._state:
+            self._entries: list[Entry] = files.ready_entries(given)
+            self._picked, self._grid = len(self._entries) - 1, geometry_texts(given.geometry)
+            self._start()
+
+    def _to_save(self) -> mps.Workspace:
+        return self._current() or mps.Workspace()
+
+    def _hand_on(self, data: mps.Workspace, problem: str) -> None:
+        """Learn of the data after each edit, and of why they cannot be used yet, if so."""
+
+    def _reported_data(self, request: Request) -> Arguments:
+        data = self._current() or mps.Workspace()
+        return {name: getattr(data, name) for name in ("samples", "images", "geometry")} | data.inputs
+
     def _build(self) -> None:
+        self._follow(self.method)
         wide: dict[str, Any] = {"sizing_mode": "stretch_width"}
         self._views, self._options = Views(self._pick), OptionWidgets(self._correct)
         titles = {title: name for name, title in mps.public_images()["title"].items()}
@@ -107,17 +123,18 @@ class DataExplorer(Explorer):
             margin=0,
             **wide,
         )
-        self._dropper = transfers.Dropper(self._receive)
-        saving = transfers.Offer(
-            "Workspace",
-            "workspace",
-            {"mpsviz": ".mpsviz"},
-            lambda stream, _: put_workspace(stream, self._to_save),
-        )
+        self._dropper = Dropper(self._receive)
 
         def save() -> list[transfers.Offer]:
-            self._to_save = self._whole()
-            return [saving]
+            data = self._to_save()
+            return [
+                transfers.Offer(
+                    "Workspace",
+                    "workspace",
+                    {"mpsviz": ".mpsviz"},
+                    lambda stream, _: put_workspace(stream, data),
+                )
+            ]
 
         self._saver = transfers.Downloads(save, label="Save the workspace", direct=True)
         self._controls = pn.Column(
@@ -144,9 +161,6 @@ class DataExplorer(Explorer):
         limits.check_bytes(held + len(source.data), "With the files already here, that makes")
         self._edit(lambda: self._arrivals.append(source))
 
-    def _add_image(self, image: mps.Grid) -> None:
-        self._edit(lambda: self._entries.extend(files.ready_entries(mps.Workspace(images=(image,)))))
-
     def _add_public(self, event: Any) -> None:
         if event.new != "none":
             entry = Entry(
@@ -160,7 +174,7 @@ class DataExplorer(Explorer):
 
     def _pick(self, number: int) -> None:
         if self._listening and 0 <= number < len(self._entries):
-            with DRAWING:
+            with self._state, DRAWING:
                 self._picked = number
                 self._draw_entry()
 
@@ -200,20 +214,17 @@ class DataExplorer(Explorer):
             self._edit(lambda: self._grid.update({name: box.value for name, box in self._grid_boxes.items()}))
 
     def _edit(self, change: Callable[[], object]) -> None:
-        with DRAWING:
+        with self._state:
             change()
             self._picked = min(self._picked, len(self._entries) - 1)
             self._edited, self._opened, self._refusals = True, None, self._refusals * bool(self._arrivals[1:])
             self._start()
 
-    def _is_cold(self) -> bool:
-        return False
-
     def _compute(self, request: Request, job: Job) -> None:
         while self._arrivals:
             job.show(self._status.working, f"Opening {self._arrivals[0].name}…")
             self._unpack(self._arrivals[0])
-        with DRAWING:
+        with self._state:
             job.check()
             groups, grid = reading_groups(self._entries), dict(self._grid)
         for at, (entry, group) in enumerate(groups.items()):
@@ -250,11 +261,11 @@ class DataExplorer(Explorer):
                 if len(self._entries) + len(entries) > MOST_ENTRIES:
                     raise mps.InputError(f"The page holds {MOST_ENTRIES:,} files. Remove some first.")
         except mps.InputError as error:
-            opened, entries, refusal = None, [], str(error)
+            opened, entries, refusal = None, [], page_words(message_of(error))
         except Exception:
             self._arrivals.remove(source)
             raise
-        with DRAWING:
+        with self._state:
             if opened is not None:  # What was here stays on the list, in case it is still wanted.
                 self._entries = [replace(each, role=files.UNUSED) for each in self._entries]
                 self._grid = geometry_texts(opened.geometry)
@@ -288,7 +299,7 @@ class DataExplorer(Explorer):
             box.value = self._grid[name]
         self._listening = True
         if self._edited and (data := self._current()) is not None:
-            self._on_data(data, assembly.error)
+            self._hand_on(data, assembly.error)
 
     def _draw_entry(self) -> None:
         entry = self._entries[self._picked] if self._entries else None
@@ -333,6 +344,8 @@ class DataExplorer(Explorer):
         assembly = self._joined[1]
         for name, origin in assembly.origins.items():
             script.keep(name, origin)
-        script.add("result = mps.Workspace(samples, images, geometry, realizations)\nprint(result)")
+        script.add(
+            "result = mps.Workspace(samples, images, geometry, realizations, inputs=inputs)\nprint(result)"
+        )
         if self._weights is not None:
             script.add("weights = {}.run(samples, {})", Snapshot.of(self.method), assembly.geometry)

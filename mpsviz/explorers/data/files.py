@@ -9,7 +9,10 @@ from typing import Any
 import numpy as np
 
 import mpsengine as mps
+from mpsengine.conditioning.catalogue import INPUTS, inputs_among
+from mpsengine.conditioning.inputs import Input
 from mpsengine.core.errors import collected_warnings
+from mpsengine.data.grid import as_grid
 from mpsengine.data.lattice import filled_lattice
 from mpsengine.data.tables import axis_columns, names_coordinates
 from mpsengine.io import delimited, gslib, sgems
@@ -20,9 +23,16 @@ from mpsengine.io.text import NotData
 
 IMAGE, SAMPLES, REALIZATIONS, UNUSED = "Training image", "Samples", "Realizations", "Not used"
 DRILLING = {"collars": "Collars", "surveys": "Surveys", "intervals": "Intervals"}
-ROLES = (IMAGE, SAMPLES, *DRILLING.values(), REALIZATIONS, UNUSED)
 PUBLIC, READY = "public image", "already loaded"
 FEWEST_GRID_ROWS = 400  # A few samples may well lie on a lattice.
+
+
+def input_roles() -> dict[str, Input]:
+    return {role: declared for declared in INPUTS for role in declared.roles}
+
+
+def roles() -> list[str]:
+    return [IMAGE, SAMPLES, *DRILLING.values(), *input_roles(), REALIZATIONS, UNUSED]
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +45,14 @@ class Entry:
     columns: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     options: Mapping[str, str] = field(default_factory=dict)  # as typed
+    has_points: bool = False  # whether it seems to hold points, and not a grid
+    came_from: tuple[str, ...] = ()  # the files behind data that are already loaded
+
+    @property
+    def is_points(self) -> bool:
+        """Whether it is read as samples."""
+        declared = input_roles().get(self.role)
+        return self.role == SAMPLES or (declared is not None and declared.points and self.has_points)
 
     @property
     def axes(self) -> dict[str, str]:
@@ -42,7 +60,7 @@ class Entry:
         names = list(self.columns)
         given = {axis: names.index(self.options[axis]) for axis in "xyz" if self.options.get(axis) in names}
         with suppress(mps.InputError):
-            if self.role == SAMPLES:
+            if self.is_points:
                 return {axis: names[at] for axis, at in zip("xyz", axis_columns(names, given), strict=False)}
         return {}
 
@@ -76,7 +94,16 @@ def entries_in(source: Source) -> list[Entry]:
         fresh = replace(member)
         name = member.name + f" in {source.name}" * (member is not source)
         entries.append(
-            Entry(name, fresh, kind, role, source.name, tuple(columns), tuple(notes) * (role == UNUSED))
+            Entry(
+                name,
+                fresh,
+                kind,
+                role,
+                source.name,
+                tuple(columns),
+                tuple(notes) * (role == UNUSED),
+                has_points=role == SAMPLES,
+            )
         )
     return entries
 
@@ -87,7 +114,14 @@ def ready_entries(data: mps.Workspace) -> list[Entry]:
         entries.append(Entry(f"Samples of {data.samples.name}", data.samples, READY, SAMPLES))
     if data.realizations:
         entries.append(Entry("Realizations", list(data.realizations), READY, REALIZATIONS))
-    return entries
+    for declared in inputs_among(data.inputs):
+        for role, items in zip(declared.roles, declared.split(data.inputs[declared.name]), strict=True):
+            for item in items:
+                is_points = isinstance(item, mps.Samples)
+                entries.append(
+                    Entry(role, item if is_points else [as_grid(item)], READY, role, has_points=is_points)
+                )
+    return [replace(entry, came_from=data.files) for entry in entries]
 
 
 def _guessed(source: Source) -> tuple[str, str, list[str]]:

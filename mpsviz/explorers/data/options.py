@@ -1,12 +1,12 @@
 """What can be corrected on the Data page, and the widgets for it."""
 
-import re
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import panel as pn
 import panel_material_ui as pmui
 
+from mpsengine.core.messages import Mention, worded
 from mpsviz.explorers.data import files
 from mpsviz.explorers.data.files import Entry
 from mpsviz.plots.style import short
@@ -51,39 +51,31 @@ OPTIONS = {
 }
 EDITS = ("crop", "axes", "turn", "resample", "cuts", "names", "wells")
 
-# The engine words its remedies for Python; these say the same with the page's boxes.
-WORDING = {
-    r"[Pp]ass size=\(nx, ny, nz\)": "Type it under Size",
-    r"pass size=\((.*?)\)": r"type \1 under Size",
-    r"pass the true size": "type the true Size",
-    r"Override with missing=.*": "Change that under Missing code.",
-    r"pass missing=(\S+)\.$": r"type \1 under Missing code.",
-    r"(Choose|Read one) with variable=": "Choose under Variable",
-    r"with ([xyz])=( and y=)?": "in the menus of columns",
-    r"with columns=": "under Columns",
-    r"Pass classes= with (.*), or classes='grey'": r"Under Classes, type \1, or grey",
-    r"pass classes=": "type their number under Classes",
-    r"pass first_row='\w+'": "change “The first row is”",
-    r"(pass|Correct) encoding=": "type another Encoding",
-    r"pass downward=True": "change “z counts”",
-    r"[Pp]ass dip='down' if positive is downward, or 'up'|pass dip='\w+'": "change “A positive dip is”",
-    r"pass categorical=True": "set Kind to Categorical",
-    r"Pass within=False": "Set Composite within to Nothing",
-    r"Pass shortest=0": "Set Shortest composite to 0",
-    r"with spacing=": "under Spacing",
-    r"Give origin= and spacing=": "Type an Origin and a Spacing",
-    r"with match_categories": "under New codes",
-    r"Use match_categories( first)?": "Map them under New codes",
-    r",? with merge_categories": " under New codes",
-    r"(with )?Grid\(\.\.\., categorical=(False)?\)": "under Kind",
-    r"Read it as (samples|a grid)": r"Use it as \1",
+# The engine's parameters that the page calls otherwise, and its values that the boxes do.
+BOXES = {"categorical": "kind", "merging": "codes"}
+VALUES: dict[str, dict[object, str]] = {
+    "kind": {True: "categorical", False: "continuous"},
+    "downward": {True: "down"},
+    "within": {False: "none"},
+    "missing": {(): "none"},
 }
 
 
 def page_words(message: str) -> str:
-    for pattern, replacement in WORDING.items():
-        message = re.sub(pattern, replacement, message)
-    return message
+    """Name this page's boxes where the engine names its parameters."""
+
+    def phrase(mention: Mention) -> str | None:
+        name = BOXES.get(mention.parameter, mention.parameter)
+        if name not in OPTIONS:
+            return {"role": f"{mention.python}, under “Use as”", "geometry": "“Grid and declustering”"}.get(
+                name
+            )
+        option, value = OPTIONS[name], VALUES.get(name, {}).get(mention.value, mention.value)
+        shown = {each: title for title, each in (option.choices or {}).items()}.get(str(value), value)
+        text = ", ".join(map(str, shown)) if isinstance(shown, tuple) else shown
+        return f"{text} under " * (value is not None) + f"“{option.label}”"
+
+    return worded(message, phrase, "use")
 
 
 def groups_of(entry: Entry, variables: Sequence[str]) -> set[str]:
@@ -91,7 +83,7 @@ def groups_of(entry: Entry, variables: Sequence[str]) -> set[str]:
         return set()
     if entry.role in files.DRILLING.values():
         return {"any", "table"}
-    if entry.role == files.SAMPLES:
+    if entry.is_points:
         return {"any", *["points"] * bool(entry.file)}
     extras = {
         "gridfile": entry.file,
@@ -108,9 +100,7 @@ class OptionWidgets:
     def __init__(self, on_change: Callable[[str, str], None]) -> None:
         self._listening = False
         shared: dict[str, Any] = {"size": "small", "sizing_mode": "stretch_width", "margin": (6, 10)}
-        self.widgets: dict[str, Any] = {
-            "role": pmui.Select(label="Use as", options=list(files.ROLES), **shared)
-        }
+        self.widgets: dict[str, Any] = {"role": pmui.Select(label="Use as", options=files.roles(), **shared)}
         for name, field in OPTIONS.items():
             self.widgets[name] = (
                 pmui.TextInput(label=field.label, description=field.hint, **shared)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.core.errors import collected_warnings, warn
+from mpsengine.core.errors import collected_warnings, message_of, warn
 from mpsengine.core.provenance import Origin
 from mpsengine.data.cells import folded, to_number
 from mpsengine.data.editing import restated_grid
@@ -52,13 +52,13 @@ def read_entries(entries: Sequence[Entry]) -> Reading:
         try:
             if entries[0].role in files.DRILLING.values():
                 _drill_holes(entries, found)
-            elif entries[0].role == files.SAMPLES:
+            elif entries[0].is_points:
                 _samples(entries[0], found)
             elif entries[0].role != files.UNUSED:
                 _grids(entries[0], found)
         except mps.InputError as error:
             found = {name: found[name] for name in ("holes", "variables", "before") if name in found}
-            found["error"] = page_words(str(error))
+            found["error"] = page_words(message_of(error))
     is_mapped = any(entry.options.get("codes", "").strip() for entry in entries) and "error" not in found
     found["is_numbered"] = not is_mapped and any(each.startswith(NUMBERED) for each in warnings)
     said = [

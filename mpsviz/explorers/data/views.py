@@ -8,6 +8,8 @@ import numpy as np
 import panel as pn
 
 import mpsengine as mps
+from mpsengine.conditioning.catalogue import inputs_among
+from mpsengine.core.wording import counted, listed
 from mpsengine.data.geometry import size_text
 from mpsviz.explorers.data import files
 from mpsviz.explorers.data.assembly import Assembly
@@ -125,7 +127,7 @@ class Views:
     def show_assembly(self, assembly: Assembly, is_previewed: bool) -> None:
         data, cells = assembly.data, assembly.geometry
         lines = (
-            [f"They are put on a grid of {_grid_text(cells)}: {assembly.migration}."]
+            [f"They are put on a grid of {markup.grid_text(cells)}: {assembly.migration}."]
             if cells and assembly.migration
             else []
         )
@@ -159,7 +161,8 @@ def _sentence(assembly: Assembly, idle_words: str) -> str:
         (len(data.samples or ()), "sample"),
         (len(data.realizations), "realization"),
     ]
-    held = " and ".join(f"{count:,} {name}{'s' * (count > 1)}" for count, name in counts if count)
+    further = [f"the {each.label.lower()}" for each in inputs_among(data.inputs)]
+    held = listed([*(counted(count, name) for count, name in counts if count), *further])
     if not held:
         return idle_words
     if assembly.error:
@@ -173,7 +176,7 @@ def _contents(entry: Entry, reading: Reading) -> str:
     if reading.grids:
         grid, count = reading.grids[0].value, len(reading.grids)
         return f"{count} grids of " * (count > 1) + f"{size_text(grid.geometry.size)}, {_kind(grid)}"
-    if reading.samples is not None and entry.role in (files.SAMPLES, files.DRILLING["intervals"]):
+    if reading.samples is not None and (entry.is_points or entry.role == files.DRILLING["intervals"]):
         return f"{len(reading.samples.value):,} samples of {short(reading.samples.value.name)}"
     return "–"
 
@@ -189,11 +192,6 @@ def _kind(grid: mps.Grid) -> str:
         if grid.categorical
         else "continuous"
     )
-
-
-def _grid_text(geometry: mps.Geometry) -> str:
-    first = ", ".join(f"{each:.10g}" for each in geometry.origin)
-    return f"{size_text(geometry.size)} cells of {size_text(geometry.spacing)}, the first at ({first})"
 
 
 def _facts(entry: Entry, data: Any) -> dict[str, str]:

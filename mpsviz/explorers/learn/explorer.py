@@ -13,6 +13,7 @@ import mpsengine as mps
 from mpsengine.core.method import Snapshot, changed_settings
 from mpsengine.core.provenance import Origin
 from mpsviz.cases.catalogue import CASES
+from mpsviz.compat.panel_speed import gather_changes
 from mpsviz.explorers.explorer import Explorer, Request
 from mpsviz.export.scripts import Script
 from mpsviz.jobs import pacing
@@ -21,9 +22,8 @@ from mpsviz.lessons.catalogue import LESSONS
 from mpsviz.lessons.topic import Figure, Numbers, Topic
 from mpsviz.plots.markup import frame_html, heading_html, legend
 from mpsviz.widgets.downloads import Offer, table_offer
-from mpsviz.widgets.methods import MethodMenu, MethodWidgets
+from mpsviz.widgets.methods import MethodMenu
 from mpsviz.widgets.panes import LivePlot, folded, side_by_side, text_pane, verdict_pane
-from mpsviz.widgets.parameters import gather_changes
 
 TOPICS: dict[str, type[Topic]] = {**LESSONS, **CASES}
 HEIGHT = 320
@@ -71,13 +71,9 @@ class LessonExplorer(Explorer):
         self._inputs = None
         self._slots: list[Slot] = []
         self._frame: tuple = ()
-        self._panels: dict[Any, MethodWidgets] = {}
         self._build()
         self.param.watch(self._change, "method")
         self._change()
-
-    def _follow(self, method: Any) -> None:
-        """`_change` does, once the page is built."""
 
     def _build(self) -> None:
         wide: dict[str, Any] = {"sizing_mode": "stretch_width"}
@@ -103,15 +99,13 @@ class LessonExplorer(Explorer):
     def _go_on(self) -> None:
         kinds = list(TOPICS.values())
         following = kinds[(kinds.index(type(self.method)) + 1) % len(kinds)]
-        self.method = self._menu.methods.get(following) or following()
+        self.method = self._menu.method_of(following)
 
     def _change(self, *_: Any) -> None:
         topic = self.method
         self._menu.show(topic, TOPICS.values())
-        if topic not in self._panels:
-            self._panels[topic] = MethodWidgets(topic, self._refuse)
-        panel = self._panels[topic]
-        self._widgets, more = panel.by_name, [folded("More settings", *panel.rest)] if panel.rest else []
+        panel = self._follow(topic)
+        more = [folded("More settings", *panel.rest)] if panel.rest else []
         self._controls.objects = [
             self._menu.widget,
             *panel.common,
@@ -129,18 +123,11 @@ class LessonExplorer(Explorer):
             f"{escape(topic.answer)}</details>"
         )
         self._exercise.object = f"<b>Try it.</b> {escape(topic.exercise)}{answer}" * bool(topic.exercise)
-        self._drawn_request = None
-        self._held = None
-        self._verdict.object = ""
-        self._figures.objects = []
-        self._frame = ()
-        self._watch([topic], self._start)
+        self._drawn_request = self._held = None
+        self._verdict.object, self._figures.objects, self._frame = "", [], ()
         self._status.report(warnings=())
         self._status.working("Working…")
         self._start()
-
-    def _is_cold(self) -> bool:
-        return False
 
     def _compute(self, request: Request, job: Job) -> None:
         snapshot = Snapshot(request.kind, request.settings)

@@ -9,10 +9,12 @@ import panel_material_ui as pmui
 import param
 
 import mpsengine as mps
+from mpsengine.conditioning.catalogue import Arguments
 from mpsengine.core.method import Snapshot
 from mpsengine.selection.ranking import rank
 from mpsengine.selection.study import checked_inputs, prepare
-from mpsviz.app.project import Workspace
+from mpsviz.app.state import holding
+from mpsviz.compat.panel_speed import gather_changes
 from mpsviz.explorers.explorer import Request, SamplingExplorer
 from mpsviz.explorers.select import work
 from mpsviz.explorers.select.charts import Bars, OrderCharts
@@ -21,12 +23,11 @@ from mpsviz.explorers.select.opinions import Opinions
 from mpsviz.export.scripts import Script
 from mpsviz.jobs import pacing
 from mpsviz.jobs.background import Job
-from mpsviz.jobs.locks import DRAWING
 from mpsviz.plots.bars import shown_images
+from mpsviz.plots.drawing import DRAWING
 from mpsviz.plots.markup import small
 from mpsviz.widgets.downloads import Offer, grid_offer, table_offer
 from mpsviz.widgets.panes import folded, text_pane
-from mpsviz.widgets.parameters import gather_changes
 
 COMMON = ("tolerance", "orders", "fraction")
 IMAGES_A_PAGE = 6
@@ -45,11 +46,9 @@ class SelectionExplorer(SamplingExplorer):
     method: Any = param.ClassSelector(
         class_=mps.Selection, constant=True, doc="The settings behind the sliders."
     )
-    samples: Any = param.Parameter(doc="All the samples.")
-    images: Any = param.Parameter(doc="The candidate training images.")
-    geometry: Any = param.Parameter(
-        doc="The grid that the samples migrate to; by default it just covers them."
-    )
+    samples: Any = holding("All the samples.")
+    images: Any = holding("The candidate training images.")
+    geometry: Any = holding("The grid that the samples migrate to; by default it just covers them.")
     sample_count: Any = param.Integer(
         default=1,
         bounds=(1, None),
@@ -79,13 +78,13 @@ class SelectionExplorer(SamplingExplorer):
         )
         self._mapped: Inputs | None = None
         self._curves: tuple[tuple, work.Curves] | None = None
-        self._workspace = Workspace()
-        self._share(self._inputs, 0)
+        self._conditions: Arguments = {}  # The declared inputs that cross-validation heeds.
         self._build()
         self.param.watch(self._change, ["samples", "images", "geometry", "sample_count"])
         self._start()
 
     def _build(self) -> None:
+        self._follow(self.method)
         self._bars, self._charts, self._maps = Bars(), OrderCharts(), Maps()
         self._opinions = Opinions(self._executor)
         self._pages: Any = pmui.Pagination(count=1, value=0, size="small")
@@ -120,18 +119,17 @@ class SelectionExplorer(SamplingExplorer):
     def _change(self, *events: Any) -> None:
         changed, before = {event.name for event in events}, len(self._inputs[0])
         if changed - {"sample_count"}:
-            try:
+            with self._checking():
                 self._inputs = checked_inputs(self.samples, self.images, self.geometry)
-                self._input_error = None
-            except mps.InputError as error:
-                self._input_error = error
         total = len(self._inputs[0])
         self._limit_sample_count(total, use_all="sample_count" not in changed and total != before)
         self._start()
 
-    def _share(self, inputs: Inputs, chosen: int) -> None:
-        samples, images, geometry = inputs
-        self._workspace.param.update(samples=samples, images=images, geometry=geometry, chosen=chosen)
+    def _lead_with(self, image: mps.Grid) -> None:
+        """Learn which image leads the ranking on show."""
+
+    def _reported_data(self, request: Request) -> Arguments:
+        return dict(zip(("samples", "images", "geometry"), request.inputs, strict=True))
 
     def _write(self, script: Script) -> None:
         request, settings = self._request, self._request.settings
@@ -242,7 +240,7 @@ class SelectionExplorer(SamplingExplorer):
         return shown_images(ranking, IMAGES_A_PAGE, self._pages.value), min(len(ranking.names), IMAGES_A_PAGE)
 
     def _turn_page(self, _: Any) -> None:
-        with DRAWING:
+        with self._state, DRAWING:
             if self._drawn is not None:
                 self._draw_bars(*self._drawn)
                 self._hand_to_maps()
@@ -268,12 +266,14 @@ class SelectionExplorer(SamplingExplorer):
         assert self._drawn is not None
         request, outcome = self._drawn
         self._bars.show_numbers(outcome)
-        self._share(
-            request.inputs, 0 if outcome.ranking.best is None else int(outcome.ranking.relative.argmax())
+        self._lead_with(
+            request.inputs[1][0 if outcome.ranking.best is None else int(outcome.ranking.relative.argmax())]
         )
         samples, *rest = request.inputs
         draw = request.sample_count, request.settings["seed"] if request.sample_count < len(samples) else 0
-        self._opinions.take((request.inputs, draw), (samples.subset(*draw), *rest), outcome.ranking)
+        self._opinions.take(
+            (request.inputs, draw), (samples.subset(*draw), *rest), self._conditions, outcome.ranking
+        )
         new_inputs, self._mapped = self._mapped is not request.inputs, request.inputs
         self._maps.take(outcome, *self._page(outcome.ranking), request.inputs[0] if new_inputs else None)
 

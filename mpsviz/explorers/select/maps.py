@@ -12,7 +12,7 @@ from mpsengine.search.events import Events
 from mpsengine.search.scan import allowed_mismatches
 from mpsengine.selection.study import event_at, matches_of
 from mpsviz.explorers.select.work import ShownRanking
-from mpsviz.jobs.locks import DRAWING
+from mpsviz.jobs.locks import drawing
 from mpsviz.plots.gallery import Tile, gallery
 from mpsviz.plots.maps import AGREEMENT, disagreement_map, event_fates, sample_map
 from mpsviz.plots.markup import legend, palette_legend, small
@@ -79,7 +79,7 @@ class Maps:
         self._new_view()
 
     def draw(self) -> None:
-        with DRAWING:
+        with drawing():
             if self._listening:
                 for draw in self.drawings:
                     draw()
@@ -94,7 +94,7 @@ class Maps:
         return Section(self.normal.value, self.position.value - 1)
 
     def _turn(self, _: Any) -> None:
-        with DRAWING:
+        with drawing():
             if self._listening:
                 self._new_view()
                 self.draw()

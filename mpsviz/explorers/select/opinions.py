@@ -9,11 +9,14 @@ import numpy as np
 import panel as pn
 
 import mpsengine as mps
+from mpsengine.conditioning.catalogue import Arguments, usable_arguments
 from mpsengine.core.method import settings_of
+from mpsengine.core.provenance import Origin
 from mpsengine.core.wording import listed
 from mpsengine.validation.comparing import FEWEST_WINDOWS, compare
-from mpsengine.validation.folds import PAPER_SETTINGS, cross_validate
+from mpsengine.validation.folds import cross_validate
 from mpsviz.explorers.explorer import EXPECTED
+from mpsviz.explorers.simulating import QUICK_SIMULATOR
 from mpsviz.export.scripts import Script
 from mpsviz.jobs import pacing
 from mpsviz.jobs.background import Background, Job
@@ -23,8 +26,6 @@ from mpsviz.widgets.panes import heading, text_pane
 from mpsviz.widgets.sortable_table import Cell, SortableTable
 from mpsviz.widgets.status import Status
 
-# With fewer neighbours, the hidden nodes alone give nearly the scores of the paper's whole grids.
-QUICK_SIMULATOR = PAPER_SETTINGS | {"neighbors": 20}
 SHORTEST_WELL_PATTERN = 4
 
 
@@ -45,6 +46,7 @@ class Opinions:
     def __init__(self, executor: Any) -> None:
         self.background, self._executor = Background(), executor
         self._key: object = None
+        self._given: Arguments = {}
         self._inputs: tuple[mps.Samples, Sequence[mps.Grid], mps.Geometry]
         self._ranking: mps.Ranking
         self._begun = False
@@ -63,9 +65,13 @@ class Opinions:
             sizing_mode="stretch_width",
         )
 
-    def take(self, key: object, inputs: Any, ranking: mps.Ranking) -> None:
+    def take(self, key: object, inputs: Any, conditions: Arguments, ranking: mps.Ranking) -> None:
         """`key` stands for the inputs; while it stays the same, so do the opinions."""
-        if key != self._key:
+        if key != self._key or conditions is not self._given:
+            self._given, (self._conditions, self._unused) = (
+                conditions,
+                usable_arguments(mps.DirectSampling, conditions),
+            )
             self.background.cancel()
             self._key, self._inputs, self._begun = key, inputs, False
             self.differences = self.scores = None
@@ -84,18 +90,23 @@ class Opinions:
             script.add("differences = {}.run({}, {}, {})", mps.Resemblance(), *inputs)
         if self.scores is not None:
             script.keep("simulator", mps.DirectSampling(**QUICK_SIMULATOR))
-            script.add("scores = {}.run({}, {}, {}, simulator)", mps.CrossValidation(margin=0), *inputs)
+            call = Origin(
+                "{}.run({}, {}, {}, simulator, {})",
+                (mps.CrossValidation(margin=0), *inputs),
+                self._conditions,
+            )
+            script.add("scores = {}", call)
 
     def _start(self, confirmed: bool) -> None:
         self._begun = True
         self._status.working("Cross-validating…")
-        self.background.start(partial(self._work, self._key, self._inputs, confirmed))
+        self.background.start(partial(self._work, self._key, self._inputs, self._conditions, confirmed))
 
     def _stop(self) -> None:
         self.background.cancel()
         self._status.idle("Cross-validation was stopped.", can_run=True)
 
-    def _work(self, key: object, inputs: Any, confirmed: bool, job: Job) -> None:
+    def _work(self, key: object, inputs: Any, conditions: Arguments, confirmed: bool, job: Job) -> None:
         job.checkpoint(pacing.SETTLING_SECONDS)
         samples, images, geometry = inputs
         simulator, folds = mps.DirectSampling(**QUICK_SIMULATOR), settings_of(mps.CrossValidation(margin=0))
@@ -106,12 +117,12 @@ class Opinions:
                 samples, images, geometry, settings_of(mps.Resemblance()), lambda *_: job.checkpoint()
             ),
             "scores": lambda: cross_validate(
-                samples, images, geometry, simulator, folds, progress, self._executor
+                samples, images, geometry, simulator, folds, progress, self._executor, conditions
             ),
         }
         for name, step in steps.items():
             try:
-                job.show(self._keep, name, job.shared((name, key), step), "")
+                job.show(self._keep, name, job.shared((name, key, conditions), step), "")
             except pacing.TooLong as forecast:
                 words = f"Cross-validation will take about {pacing.duration(forecast.args[0])}."
                 job.show(self._status.idle, words, True)
@@ -156,7 +167,7 @@ class Opinions:
         self._basis.object = "".join(map(small, self._notes()))
 
     def _notes(self) -> list[str]:
-        notes = list(self._failures.values())
+        notes = [*self._failures.values(), *self._unused]
         if (differences := self.differences) is not None:
             length = max(differences.template)
             weak = length < SHORTEST_WELL_PATTERN or differences.windows < FEWEST_WINDOWS

@@ -1,6 +1,6 @@
 """The Sensitivity page: does a conclusion survive a change of settings?"""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -10,30 +10,33 @@ import panel_material_ui as pmui
 import param
 
 import mpsengine as mps
-from mpsengine.conditioning.domain import checked_domain
-from mpsengine.core.method import Snapshot, changed_settings, is_field
+from mpsengine.conditioning.catalogue import Arguments
+from mpsengine.core.method import Method, Settings, Snapshot, changed_settings, is_field
 from mpsengine.core.provenance import Origin
 from mpsengine.core.wording import value_text
+from mpsengine.simulation.deferring import is_deferred
 from mpsengine.simulation.simulator import Simulator
 from mpsengine.sweeps.design import SAMPLE_COUNT, check_method, listed_values
 from mpsengine.sweeps.notation import values_text
 from mpsviz.app.advice import Advice, advised_title
+from mpsviz.app.project import EXAMPLE_SAMPLES, subset_of
+from mpsviz.app.state import holding
 from mpsviz.explorers.explorer import Request, SamplingExplorer
-from mpsviz.explorers.sensitivity import inputs
+from mpsviz.explorers.sensitivity import inputs as choices
+from mpsviz.explorers.sensitivity.offers import offers_for
 from mpsviz.explorers.sensitivity.views import Views
 from mpsviz.explorers.sensitivity.work import Findings, Runs
-from mpsviz.explorers.simulation_inputs import EXAMPLE_SAMPLES
 from mpsviz.export.scripts import Script
 from mpsviz.jobs import pacing
 from mpsviz.jobs.background import Job
-from mpsviz.jobs.locks import DRAWING
+from mpsviz.plots.drawing import DRAWING
 from mpsviz.plots.markup import small
 from mpsviz.plots.style import short
 from mpsviz.widgets.downloads import Downloads, Offer, table_offer
 from mpsviz.widgets.panes import text_pane
-from mpsviz.widgets.ranges import RangeWidgets, offers_for
+from mpsviz.widgets.ranges import RangeWidgets
 
-DATA = ("samples", "images", "geometry", "image", "realizations")
+DATA = ("samples", "images", "geometry", "image", "realizations", "inputs")
 CHOICES = ("method", "parameters", "sample_count", "repeats", "timed")
 
 
@@ -45,13 +48,14 @@ class SensitivityExplorer(SamplingExplorer):
     explorer's `method`, and a click moves that explorer's sliders. `result` is the sweep's table.
     """
 
-    method: Any = param.Parameter(doc="The method to sweep; it gives the other settings.")
-    parameters: Any = param.Parameter(doc="{name: values}, for one parameter or two.")
-    samples: Any = param.Parameter(doc="All the samples.")
-    images: Any = param.Parameter(doc="The candidate training images.")
-    geometry: Any = param.Parameter(doc="The grid that the samples lie on, and that simulators fill.")
-    image: Any = param.Parameter(doc="For a method that takes one image; by default the first.")
-    realizations: Any = param.Parameter(doc="For validation; by default, a few are simulated.")
+    method: Any = holding("The method to sweep; it gives the other settings.")
+    parameters: Any = holding("{name: values}, for one parameter or two.")
+    samples: Any = holding("All the samples.")
+    images: Any = holding("The candidate training images.")
+    geometry: Any = holding("The grid that the samples lie on, and that simulators fill.")
+    image: Any = holding("For a method that takes one image; by default the first.")
+    realizations: Any = holding("For validation; by default, a few are simulated.")
+    inputs: Arguments = holding("The further inputs of a simulator's `run`, by name.", {})
     sample_count: Any = param.Integer(
         default=0, bounds=(0, None), label="Number of samples", doc="Use this many, drawn at random."
     )
@@ -77,15 +81,16 @@ class SensitivityExplorer(SamplingExplorer):
         repeats: int = 3,
         timed: bool = True,
         executor: Any = None,
+        **inputs: object,
     ) -> None:
         on_example = samples is None and images is None and image is None
         if on_example:
             samples, images, own_geometry = mps.example()
             geometry, image = geometry or own_geometry, None if realizations is not None else images[1]
-        self._data = inputs.checked_data(samples, images, geometry, image, realizations)
+        self._data = choices.checked_data(samples, images, geometry, image, realizations, inputs)
         self._advice = Advice()
         self._advise(None if not on_example else EXAMPLE_SAMPLES, None if method else parameters)
-        self._methods = inputs.usual_methods(method, samples is not None, self._advice)
+        self._methods = choices.usual_methods(method, samples is not None, self._advice)
         if method is None:
             method = self._advice.choice if samples is None else next(iter(self._methods.values()))
         # What each method was last given, by title.
@@ -95,18 +100,18 @@ class SensitivityExplorer(SamplingExplorer):
         super().__init__(
             method,
             executor=executor,
-            **dict(zip(DATA, (samples, images, geometry, image, realizations), strict=True)),
+            **dict(zip(DATA, (samples, images, geometry, image, realizations, inputs), strict=True)),
             parameters=self._first_parameters(method) if parameters is None else parameters,
-            sample_count=self._counts.get(inputs.title_of(method), self._total),
+            sample_count=self._counts.get(choices.title_of(method), self._total),
             repeats=repeats,
             timed=timed,
         )
-        self._inputs: inputs.SweepRequest = self._choice()
+        self._inputs: choices.SweepRequest = self._choice()
         self._runs = Runs(self._inputs)
         self._hidden = self._outdated = self._is_advising = False
         self._advice.param.watch(lambda _: self._change(), "choice")
-        self._on_apply: Callable[[Any, dict[str, Any]], str] = lambda *_: "The method"
         self._build()
+        self._watch([method], self._change)
         self.param.watch(self._change, [*DATA, *CHOICES])
         self._show_choice()
         self._start()
@@ -115,19 +120,20 @@ class SensitivityExplorer(SamplingExplorer):
     def _total(self) -> int:
         return len(self._data.samples or ())
 
-    def _follow(self, method: Any) -> None:
-        self._watch([method], self._change)
-
     def _advise(self, count: int | None, parameters: object) -> None:
         """Keep this page's own recommendation up to date. One that another page shares is that page's."""
         data, advice = self._data, self._advice
-        samples = data.samples
-        if samples is not None and count is not None and count < len(samples):
-            samples = samples.subset(count) if count else None
         with suppress(mps.InputError):  # The sweep says what is wrong, if it needs these data at all.
             image = data.images[0] if data.image is None else data.image
-            advice.follow(checked_domain(image, data.geometry, samples, None, 1))
-        if isinstance(parameters, Mapping) and any(map(advice.quilting._defers, parameters)):
+            advice.follow(
+                {
+                    "image": image,
+                    "geometry": data.geometry,
+                    "samples": subset_of(data.samples, count),
+                    **data.inputs,
+                }
+            )
+        if isinstance(parameters, Mapping) and any(is_deferred(advice.quilting, name) for name in parameters):
             advice.take(advice.direct)
 
     def _follow_advice(self, changed: set[str]) -> None:
@@ -145,7 +151,7 @@ class SensitivityExplorer(SamplingExplorer):
 
     def _first_parameters(self, method: Any) -> dict[str, list[Any]]:
         offers = offers_for(type(method), self._data)
-        names = [name for name in inputs.FIRST_PARAMETERS.get(type(method), ()) if name in offers]
+        names = [name for name in choices.FIRST_PARAMETERS.get(type(method), ()) if name in offers]
         return {name: offers[name].values for name in names or list(offers)[:1]}
 
     def _build(self) -> None:
@@ -186,13 +192,13 @@ class SensitivityExplorer(SamplingExplorer):
         chosen[place : place + 1] = [] if name is None else [(name, values)]
         self.parameters = dict(chosen)
 
-    def _choice(self) -> inputs.SweepRequest:
+    def _choice(self) -> choices.SweepRequest:
         if not isinstance(self.parameters, Mapping) or len(self.parameters) not in (1, 2):
             raise mps.InputError("The page sweeps one parameter or two. Pass {'tolerance': [0, 0.1]}, say.")
         if "seed" in self.parameters:
             raise mps.InputError("The page varies the seed through repeats. Choose another parameter.")
         values = {name: listed_values(name, each) for name, each in self.parameters.items()}
-        return inputs.SweepRequest(
+        return choices.SweepRequest(
             self._data, Snapshot.of(self.method), values, self.sample_count, self.repeats, self.timed
         )
 
@@ -202,7 +208,7 @@ class SensitivityExplorer(SamplingExplorer):
         changed, before, total = {event.name for event in events}, self._inputs, self._total
         try:
             if changed & set(DATA) or self._input_error is not None:
-                self._data = inputs.checked_data(*(getattr(self, name) for name in DATA))
+                self._data = choices.checked_data(*(getattr(self, name) for name in DATA))
             if "method" in changed:
                 self._take_method(changed)
             if self._total != total and "sample_count" not in changed:
@@ -225,8 +231,8 @@ class SensitivityExplorer(SamplingExplorer):
 
     def _take_method(self, changed: set[str]) -> None:
         check_method(self.method)
-        self._methods[title := inputs.title_of(self.method)] = self.method
-        self._follow(self.method)
+        self._methods[title := choices.title_of(self.method)] = self.method
+        self._watch([self.method], self._change)
         with param.discard_events(self):
             if "parameters" not in changed:
                 self.parameters = self._ranges.get(title) or self._first_parameters(self.method)
@@ -234,7 +240,7 @@ class SensitivityExplorer(SamplingExplorer):
                 self.sample_count = self._counts.get(title, self._total)
 
     def _show_choice(self) -> None:
-        choice, title = self._inputs, inputs.title_of(self.method)
+        choice, title = self._inputs, choices.title_of(self.method)
         kind, chosen = choice.method.kind, [*choice.values.items(), (None, [])]
         self._ranges[title], self._counts[title] = choice.values, choice.sample_count
         suited = [name for name, each in self._methods.items() if name == title or self._offers_method(each)]
@@ -248,7 +254,7 @@ class SensitivityExplorer(SamplingExplorer):
         )
         self._repeats.param.update(end=max(self._repeats.end, self.repeats), value=self.repeats)
         self._count_box.visible = (
-            bool(self._total) and inputs.takes_samples(kind) and SAMPLE_COUNT not in choice.values
+            bool(self._total) and choices.takes_samples(kind) and SAMPLE_COUNT not in choice.values
         )
         others = [
             f"{name} {'from a field' if is_field(value) else value_text(value)}"
@@ -265,14 +271,13 @@ class SensitivityExplorer(SamplingExplorer):
             return bool(method.reason)
         return self._data.suits(method)
 
-    def _share(self, methods: dict[str, tuple[Any, int | None]]) -> None:
-        """Take other pages' methods, by title, each with the number of samples that its page uses."""
-        for title, (method, count) in methods.items():
-            self._methods[title] = method
-            if count is not None:
-                self._counts[title] = count
-        self.method = self._methods[inputs.title_of(self.method)]
-        self.sample_count = self._counts.get(inputs.title_of(self.method), self._total)
+    def _share(self, methods: Mapping[Method, int | None]) -> None:
+        """Take methods from elsewhere, each with the number of samples that it is used with there."""
+        for method, count in methods.items():
+            self._methods[title := choices.title_of(method)] = method
+            self._counts[title] = self._total if count is None else count
+        self.method = self._methods[choices.title_of(self.method)]
+        self.sample_count = self._counts.get(choices.title_of(self.method), self._total)
         self._show_choice()
 
     def _show(self, shown: bool) -> None:
@@ -292,7 +297,7 @@ class SensitivityExplorer(SamplingExplorer):
 
     def _stop(self) -> None:
         self._background.cancel()
-        with DRAWING:
+        with self._state, DRAWING:
             findings = self._runs.so_far(self._request.inputs)
             if findings is not None and findings.done:
                 self._take(findings)
@@ -356,8 +361,16 @@ class SensitivityExplorer(SamplingExplorer):
             self.sample_count = own[SAMPLE_COUNT] = setting[SAMPLE_COUNT]
         words = ", ".join(f"{name} {value_text(value)}" for name, value in own.items())
         self._applied.object = small(
-            f"{self._on_apply(self.method, own)} now has {words}." if own else "No page has that setting."
+            f"{self._hand_on(own)} now has {words}." if own else "No page has that setting."
         )
+
+    def _hand_on(self, setting: Settings) -> str:
+        """Finish what a click began, and name what took the setting."""
+        return "The method"
+
+    def _reported_data(self, request: Request) -> Arguments:
+        data = request.inputs.data
+        return {name: getattr(data, name) for name in DATA[:-1]} | dict(data.inputs)
 
     def _reported_settings(self) -> list[tuple[str, dict[str, Any]]]:
         choice = self._drawn.choice if self._drawn else self._inputs
@@ -370,7 +383,11 @@ class SensitivityExplorer(SamplingExplorer):
         return [] if self._drawn is None else [table_offer("The table", "sweep", self._drawn.table.copy)]
 
     def _write(self, script: Script) -> None:
-        choice = self._drawn.choice if self._drawn and self._request.error else self._request.inputs
+        choice = (
+            self._drawn.choice
+            if self._drawn and (self._request.error or self._request.is_held_back)
+            else self._request.inputs
+        )
         named = choice.inputs(SAMPLE_COUNT in choice.values)
         for name, value in [*named.items(), ("method", choice.base), ("values", choice.values)]:
             script.keep(name, value)

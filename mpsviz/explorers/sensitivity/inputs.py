@@ -1,29 +1,31 @@
 """The Sensitivity page's methods, and which of its data each one takes."""
 
 import inspect
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
 
 import mpsengine as mps
 from mpsengine.comparison.compare import MOST_SCORED_EVENTS
-from mpsengine.core.method import Snapshot, is_field, settings_of
+from mpsengine.conditioning.catalogue import Arguments, declared_inputs, usable_arguments
+from mpsengine.core.errors import warn
+from mpsengine.core.method import Method, Snapshot, is_field, settings_of, traits_of
 from mpsengine.data.tables import as_samples
 from mpsengine.selection.study import checked_images
 from mpsengine.simulation.catalogue import SIMULATORS
 from mpsengine.simulation.simulator import Simulator
 from mpsengine.sweeps.design import SAMPLE_COUNT, Design, check_method, make_design, unmet_needs
 from mpsviz.app.advice import Advice, advised_title
-from mpsviz.explorers.select.opinions import QUICK_SIMULATOR
+from mpsviz.explorers.simulating import QUICK_SIMULATOR
 from mpsviz.export.scripts import image_beside
 
-TITLES: dict[type, str] = {
-    mps.Selection: "Selection",
-    **{kind: kind.traits.title for kind in SIMULATORS.values()},
-    mps.Validation: "Validation",
-    mps.Resemblance: "Ranking by statistics",
-    mps.CrossValidation: "Cross-validation",
-}
+METHODS: list[type[Method]] = [
+    mps.Selection,
+    *SIMULATORS.values(),
+    mps.Validation,
+    mps.Resemblance,
+    mps.CrossValidation,
+]
 FIRST_PARAMETERS = {
     mps.Selection: ("tolerance", "orders"),
     mps.DirectSampling: ("bunch",),
@@ -43,6 +45,7 @@ class Data:
     geometry: mps.Geometry | None
     image: Any
     realizations: Any
+    inputs: Arguments
 
     @cached_property
     def simulated(self) -> list[mps.Ensemble]:
@@ -51,37 +54,46 @@ class Data:
 
     def suits(self, method: Any) -> bool:
         image = self.image if isinstance(self.image, mps.Grid) else self.images[0]
-        return not isinstance(method, Simulator) or method._suits(image)
+        return not isinstance(method, Simulator) or method.traits.suits(image)
 
     def used_by(self, kind: Any) -> tuple:
         """What a method takes of them, by identity."""
         names = set(input_names(kind))
         used = [self.samples] * takes_samples(kind) + [*self.images] * ranks(kind)
         used += [self.image] * ("image" in names) + [self.realizations] * ("realizations" in names)
-        return self.geometry, *map(id, used)
+        return self.geometry, *map(id, [*used, *self.inputs.values()])
 
 
-def checked_data(samples: Any, images: Any, geometry: Any, image: Any, realizations: Any) -> Data:
+def checked_data(
+    samples: Any, images: Any, geometry: Any, image: Any, realizations: Any, inputs: Arguments
+) -> Data:
     """Each method checks the rest, since they do not all need the same."""
     if images is None and image is None:
         raise mps.InputError("There are no images. Pass at least one training image.")
     grids = checked_images([image] if images is None else images, geometry)
     image = grids[0] if image is None and not isinstance(realizations, mps.Ensemble) else image
-    return Data(None if samples is None else as_samples(samples), grids, geometry, image, realizations)
+    return Data(
+        None if samples is None else as_samples(samples),
+        grids,
+        geometry,
+        image,
+        realizations,
+        declared_inputs(inputs),
+    )
 
 
 def usual_methods(given: Any, has_samples: bool, advice: Advice) -> dict[str, Any]:
     """By title, with the recommended simulators before the others. The given one replaces its like."""
     if given is not None:
         check_method(given)
-    kinds = [kind for kind in TITLES if has_samples or not ranks(kind)]
+    kinds = [kind for kind in METHODS if has_samples or not ranks(kind)]
     methods = [kind(margin=0) if kind is mps.CrossValidation else kind() for kind in kinds]
     methods[has_samples:has_samples] = advice.quilting, advice.direct
     return {title_of(each): each for each in [*methods, *[given] * (given is not None)]}
 
 
 def title_of(method: Any) -> str:
-    return advised_title(method) or TITLES.get(type(method), type(method).__name__)
+    return advised_title(method) or traits_of(type(method)).title
 
 
 def input_names(kind: Any) -> list[str]:
@@ -149,13 +161,7 @@ class SweepRequest:
     @property
     def request(self) -> tuple:
         """The same as `key`, but it holds what it names."""
-        data = (
-            self.data.samples,
-            self.data.images,
-            self.data.geometry,
-            self.data.image,
-            self.data.realizations,
-        )
+        data = [getattr(self.data, each.name) for each in fields(self.data)]
         return "sweep", data, self.method, self.values, self.sample_count, self.repeats, self.timed
 
     def places_of(self, method: Any, sample_count: int) -> tuple[int, ...] | None:
@@ -188,10 +194,20 @@ class SweepRequest:
                 data.simulated.append(simulator.run(image, data.geometry, progress=progress))
             offered["realizations"] = given = data.simulated[0] if data.simulated else data.realizations
             offered["image"] = image_beside(given, data.image)
-        return {name: offered[name] for name in input_names(kind) if offered.get(name) is not None}
+        offered["mask"] = data.inputs.get("mask")
+        named = {name: offered[name] for name in input_names(kind) if offered.get(name) is not None}
+        return {**named, **(self.conditions[0] if "inputs" in input_names(kind) else {})}
+
+    @property
+    def conditions(self) -> tuple[Arguments, tuple[str, ...]]:
+        """The declared inputs that its simulator can use, and a warning for each of the others."""
+        simulates = issubclass(self.method.kind, Simulator)
+        return usable_arguments(self.method.kind if simulates else mps.DirectSampling, self.data.inputs)
 
     def design(self, progress: Any) -> Design:
         inputs = self.inputs(SAMPLE_COUNT in self.values, progress)
+        for note in self.conditions[1] if "inputs" in input_names(self.method.kind) else ():
+            warn(note)
         return make_design(
             self.base.build(), self.values, (), inputs, self.seed_count, self.validation, self.timed
         )

@@ -14,7 +14,7 @@ from mpsengine.sweeps.notation import spoken
 from mpsengine.sweeps.summary import Cube, summed_up
 from mpsengine.sweeps.tradeoffs import Tradeoffs, tradeoffs
 from mpsviz.explorers.sensitivity.work import Findings
-from mpsviz.jobs.locks import DRAWING
+from mpsviz.jobs.locks import drawing
 from mpsviz.plots import markup
 from mpsviz.plots import sweeps as plots
 from mpsviz.plots.contact_sheet import MOST_TILES, ContactSheet
@@ -102,7 +102,7 @@ class Views:
                 card.plot.start_afresh()
 
     def draw(self) -> None:
-        with DRAWING:
+        with drawing():
             for draw in self.drawings if self._cube is not None else ():
                 draw()
 

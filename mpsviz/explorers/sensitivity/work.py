@@ -33,7 +33,7 @@ class Findings(NamedTuple):
 
 
 class Runs:
-    """Those of one `Choice.basis`."""
+    """Those of one `SweepRequest.basis`."""
 
     def __init__(self, choice: SweepRequest) -> None:
         self.choice = choice  # It keeps alive the arrays that its basis knows by id.

@@ -12,7 +12,7 @@ import panel_material_ui as pmui
 import mpsengine as mps
 from mpsengine.core.arrays import float_array
 from mpsengine.core.provenance import Origin
-from mpsengine.data.geometry import on_grid
+from mpsengine.data.placement import place
 from mpsengine.simulation.direct.transforms import plane_axes
 from mpsengine.statistics.structure import main_azimuth
 from mpsviz.plots.markup import small
@@ -57,8 +57,7 @@ def bent_rotation(
     own += 180 * round((table[0, 2] - own) / 180)
     given = mps.Samples(points[:, :2] if up == 2 else points, table[:, 2] - own, "turn"), geometry, tolerance
     ends = tuple(
-        on_grid(end, geometry, "The field of rotation").reshape(geometry.shape) if np.ndim(end) else end
-        for end in rotation
+        place(end, geometry, "The grid of rotation").values if np.ndim(end) else end for end in rotation
     )
     field = Origin("mps.orientation_field({}, {}, {})", given, name="field")
     return (

@@ -8,8 +8,6 @@ from scipy.ndimage import distance_transform_edt
 
 from mpsengine.conditioning.domain import Domain
 from mpsengine.runtime.compilations import compilations
-from mpsengine.runtime.threads import Task
-from mpsengine.simulation.plans import Plan, Realization, Sketched
 from mpsviz.plots.sections import Section
 
 REACH = 3  # How many nodes a known one colours, to each side, so that a coarse grid reads as a picture.
@@ -31,34 +29,6 @@ class Sketch(NamedTuple):
         distances, nearest = distance_transform_edt(np.isnan(slab), return_indices=True)
         own = section.position - first
         return np.where(wanted & (distances[own] <= REACH + 0.5), slab[tuple(nearest[:, own])], np.nan)
-
-
-class WatchedPlan:
-    """A plan that remembers how far each realization is. Read it only while the realizations are paused."""
-
-    def __init__(self, plan: Plan) -> None:
-        self._plan = plan
-        self._shares: dict[int, float] = {}
-
-    def realize(self, number: int) -> Task[Realization]:
-        task = self._plan.realize(number)
-        try:
-            while True:
-                self._shares[number] = next(task)
-                yield self._shares[number]
-        except StopIteration as end:
-            self._shares[number] = 1.0
-            return end.value
-
-    @property
-    def done(self) -> float:
-        """In realizations."""
-        return sum(self._shares.values())
-
-    def first_values(self) -> np.ndarray | None:
-        """None if the first realization is finished, or its simulator has nothing to show before then."""
-        share = self._shares.get(0)
-        return share.sketch() if isinstance(share, Sketched) else None
 
 
 class Forecast:

@@ -13,7 +13,7 @@ from mpsviz.explorers.simulate.arrows import ArrowTools
 from mpsviz.explorers.simulate.sketch import Sketch
 from mpsviz.explorers.simulate.verdict import sentence
 from mpsviz.jobs.background import Background, Job
-from mpsviz.jobs.locks import DRAWING
+from mpsviz.jobs.locks import drawing
 from mpsviz.plots import ensembles
 from mpsviz.plots.markup import palette_legend, ramp_legend, small
 from mpsviz.plots.sections import Section
@@ -113,7 +113,7 @@ class Views:
                 Marks(sketch.domain.variables[0].migration, self._palette, arrows),
             )
             return
-        ensemble, number = self._ensemble, self._shown()
+        ensemble, number = self._ensemble, self.shown()
         last_step = (
             np.inf
             if self.growth.value == 100
@@ -182,12 +182,12 @@ class Views:
         )
 
     def _redraw(self, *drawings: Any) -> None:
-        with DRAWING:
+        with drawing():
             if self._listening:
                 for draw in drawings:
                     draw()
 
-    def _shown(self) -> int:
+    def shown(self) -> int:
         """The realization on show: the one asked for, or the last that has arrived."""
         return int(min(self.number.value, len(self._ensemble))) - 1
 
@@ -230,7 +230,7 @@ class Views:
     def _draw_source(self, only: int | None = None) -> None:
         if self._sketch is not None or len(self._lower.objects) < 2:
             return
-        ensemble, number, patches = self._ensemble, self._shown(), self.source_kind.value == "Copied patches"
+        ensemble, number, patches = self._ensemble, self.shown(), self.source_kind.value == "Copied patches"
         cut, colors = (
             (ensembles.copied_patches, ensembles.patch_options())
             if patches

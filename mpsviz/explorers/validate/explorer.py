@@ -9,10 +9,14 @@ import panel as pn
 import param
 
 import mpsengine as mps
+from mpsengine.conditioning.catalogue import Arguments
 from mpsengine.core.method import Snapshot
 from mpsengine.core.provenance import run_origin
+from mpsengine.display.results import columns_in
 from mpsengine.validation.measuring import measure
 from mpsengine.validation.reproduction import found_maps
+from mpsviz.app.state import holding
+from mpsviz.compat.panel_speed import gather_changes
 from mpsviz.explorers.explorer import Explorer, Request
 from mpsviz.explorers.validate import statistics, work
 from mpsviz.explorers.validate.charts import StatisticCharts
@@ -20,10 +24,10 @@ from mpsviz.explorers.validate.views import Views
 from mpsviz.export.scripts import Script, image_beside
 from mpsviz.jobs import pacing
 from mpsviz.jobs.background import Job
-from mpsviz.jobs.locks import DRAWING
+from mpsviz.plots.drawing import DRAWING
+from mpsviz.plots.style import indicators_of
 from mpsviz.widgets.downloads import Offer, grid_offer, table_offer
 from mpsviz.widgets.panes import folded
-from mpsviz.widgets.parameters import gather_changes
 
 COMMON = ("spacing", "orders", "tolerance", "fraction")
 DATA = ("realizations", "image", "mask", "samples")
@@ -39,10 +43,10 @@ class ValidationExplorer(Explorer):
     method: Any = param.ClassSelector(
         class_=mps.Validation, constant=True, doc="The settings behind the sliders."
     )
-    realizations: Any = param.Parameter(doc="An ensemble, a grid, or several grids of one size.")
-    image: Any = param.Parameter(doc="The training image; an ensemble brings its own.")
-    mask: Any = param.Parameter(doc="Where the realizations count.")
-    samples: Any = param.Parameter(doc="Points to show beside the statistics; an ensemble brings its own.")
+    realizations: Any = holding("An ensemble, a grid, or several grids of one size.")
+    image: Any = holding("The training image; an ensemble brings its own.")
+    mask: Any = holding("Where the realizations count.")
+    samples: Any = holding("Points to show beside the statistics; an ensemble brings its own.")
 
     _question = "Did the realizations keep the image's patterns?"
 
@@ -68,6 +72,7 @@ class ValidationExplorer(Explorer):
         self._start()
 
     def _build(self) -> None:
+        self._follow(self.method)
         self._views: Views = Views(self._draw_charts)
         self._charts = StatisticCharts(on_focus=self._start, on_slice=self._draw_charts)
         rest = [widget for name, widget in self._widgets.items() if name not in COMMON]
@@ -89,11 +94,8 @@ class ValidationExplorer(Explorer):
         )
 
     def _change(self, *_: Any) -> None:
-        try:
+        with self._checking():
             self._inputs = work.checked_inputs(*(getattr(self, name) for name in DATA))
-            self._input_error = None
-        except mps.InputError as error:
-            self._input_error = error
         self._start()
 
     def _write(self, script: Script) -> None:
@@ -125,6 +127,11 @@ class ValidationExplorer(Explorer):
         made = getattr(self._drawn and self._drawn.given.realizations, "settings", None)
         return super()._reported_settings() + ([("Settings of the simulation", made)] if made else [])
 
+    def _reported_data(self, request: Request) -> Arguments:
+        inputs = self._drawn or request.inputs or work.example_inputs()
+        checked = {"image": inputs.comparison.image, "geometry": inputs.comparison.realizations[0].geometry}
+        return vars(inputs.given) | checked | {"samples": inputs.samples}
+
     def _offers(self) -> list[Offer]:
         if self._drawn is None:
             return []
@@ -134,7 +141,7 @@ class ValidationExplorer(Explorer):
             grid_offer("Where the image has the event", "found", partial(found_maps, result)),
         ]
         if self._traced is not None and self._traced[0][0] is self._drawn and self._traced[1]:
-            tables = {each.settings["spacing"]: pd.DataFrame(each._columns()) for each in self._traced[1]}
+            tables = {each.settings["spacing"]: pd.DataFrame(columns_in(each)) for each in self._traced[1]}
             offers.append(
                 table_offer(
                     "Curves by spacing", "curves", lambda: pd.concat(tables, names=["spacing"]).reset_index(0)
@@ -183,9 +190,7 @@ class ValidationExplorer(Explorer):
             rank = partial(statistics.rank, inputs, reporting("Ranking the realizations…"))
             self._ranked = inputs, job.shared(("standing", inputs.source), rank)
         job.show(self._draw_standing, self._ranked[1])
-        focus = self._charts.focus_among(
-            statistics.indicators_of(inputs.comparison.image), statistics.axes_of(inputs)
-        )
+        focus = self._charts.focus_among(indicators_of(inputs.comparison.image), statistics.axes_of(inputs))
         if self._survey is None or (self._survey.inputs, self._survey.focus) != (inputs, focus):
             self._survey = statistics.Survey(inputs, focus)
         survey = partial(self._survey.summary, reporting("Measuring the statistics…"))
@@ -231,7 +236,7 @@ class ValidationExplorer(Explorer):
         if self._drawn is not inputs:
             self._views.standing = self._views.summary = None
             self._palette = statistics.palette_for(inputs)
-            self._charts.offer(statistics.indicators_of(inputs.comparison.image), statistics.axes_of(inputs))
+            self._charts.offer(indicators_of(inputs.comparison.image), statistics.axes_of(inputs))
         self._drawn, self._drawn_result = inputs, result
         self._views.take(result, estimate, self._palette)
         self._views.draw_scatter()
@@ -253,6 +258,6 @@ class ValidationExplorer(Explorer):
             self._views.draw_maps()
 
     def _draw_charts(self) -> None:
-        with DRAWING:
+        with self._state, DRAWING:
             for draw in self._charts.drawings(self._views.shown):
                 draw()

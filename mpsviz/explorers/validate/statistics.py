@@ -11,7 +11,7 @@ from mpsengine import statistics
 from mpsengine.core.method import settings_of
 from mpsengine.data.migration import migrate, off_grid_text
 from mpsengine.runtime.threads import Progress, part_of, run_chunks
-from mpsengine.statistics.arguments import AXES, indicated, lag_list, usual_indicators
+from mpsengine.statistics.arguments import AXES, indicated, lag_list
 from mpsengine.statistics.copying import patch_size
 from mpsengine.statistics.cumulant_maps import usual_lags
 from mpsengine.statistics.patterns import Census, take_census
@@ -54,19 +54,6 @@ class Standing(NamedTuple):
 def palette_for(inputs: Inputs) -> Palette:
     comparison = inputs.comparison
     return palette_of([comparison.image, *comparison.realizations])
-
-
-def indicators_of(image: mps.Grid) -> dict[str, float]:
-    """By title. The first is the default."""
-    codes, palette = usual_indicators(image), palette_of([image])
-    if not image.categorical:
-        names = "the median", "the lower quartile", "the upper quartile"
-        return {f"Above {name}, {cutoff:.4g}": cutoff for name, cutoff in zip(names, codes, strict=True)}
-    labels = [short(label) for label in palette.describe(np.array(codes))]
-    return {
-        label + f" ({code:.10g})" * (labels.count(label) > 1): code
-        for label, code in zip(labels, codes, strict=True)
-    }
 
 
 def shared_size(inputs: Inputs) -> np.ndarray:

@@ -12,7 +12,7 @@ from mpsengine import Grid, Reproduction
 from mpsengine.data.geometry import size_text
 from mpsengine.validation.reproduction import event_counts
 from mpsviz.explorers.validate.statistics import Standing, Summary
-from mpsviz.jobs.locks import DRAWING
+from mpsviz.jobs.locks import drawing
 from mpsviz.plots import validation as plots
 from mpsviz.plots.markup import legend, palette_legend, small
 from mpsviz.plots.sections import Section
@@ -226,7 +226,7 @@ class Views:
         self._redraw(self.draw_scatter, self.draw_maps, self._on_pick)
 
     def _redraw(self, *drawings: Callable[[], None]) -> None:
-        with DRAWING:
+        with drawing():
             if self._listening:
                 for draw in drawings:
                     draw()

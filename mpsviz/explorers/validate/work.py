@@ -14,7 +14,8 @@ from mpsengine.search.scan import LEVEL_COST
 from mpsengine.search.vectors.lanes import WIDTH
 from mpsengine.validation.inputs import ValidationInputs, checked_validation_inputs
 from mpsengine.validation.measuring import measure
-from mpsviz.explorers.simulation_inputs import REALIZATIONS, opening_example
+from mpsviz.app.project import REALIZATIONS
+from mpsviz.explorers.simulating import opening_example
 
 # Blocks scanned that still follow a slider: about a fifth of a second on one core with AVX-512.
 QUICK_BLOCKS = 20_000_000

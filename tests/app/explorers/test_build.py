@@ -5,9 +5,8 @@ import pytest
 import mpsengine as mps
 import mpsviz
 from mpsengine.images.catalogue import GENERATORS
-from mpsviz.app.workbench import Workbench
 from mpsviz.explorers.build.family import offers_for
-from tests.app.conftest import settle
+from tests.app.conftest import bench_of, settle
 
 
 def test_the_image_its_fit_and_a_family_follow_the_widgets(small, shown):
@@ -63,18 +62,21 @@ def test_every_family_on_offer_has_values_that_the_generator_takes(kind):
 
 def test_samples_alone_lead_through_build_to_select_and_into_a_saved_workspace(small, settled, tmp_path):
     samples, _, geometry = small
-    bench = Workbench(None, None, None, None, workspace=mps.Workspace(samples, (), geometry))
+    bench = bench_of(workspace=mps.Workspace(samples, (), geometry))
     bench.tabs.value = "Build"
-    page = settled(bench.build_page)
+    page = settled(bench.pages.built["Build"])
     page.method = mps.ElementaryImage(gap=3)
     settle(page)
     page._add.clicks += 1
-    settle(bench.data_page)
+    settle(bench.pages.built["Data"])
     bench.tabs.value = "Select"
-    assert settled(bench.pages.explorers["Select"]).result.names == ("Lines, gap 3",)
-    bench._whole().save(tmp_path / "saved")
+    assert settled(bench.pages.built["Select"]).result.names == ("Lines, gap 3",)
+    bench.pages.workspace().save(tmp_path / "saved")
 
-    again = Workbench(None, None, None, None, workspace=mps.read_workspace(tmp_path / "saved"))
+    again = bench_of(workspace=mps.read_workspace(tmp_path / "saved"))
     again.tabs.value = "Build"
-    assert repr(settled(again.build_page).method) == repr(page.method) and len(again.build_page.images) == 1
-    settled(again.pages.explorers["Select"])
+    assert (
+        repr(settled(again.pages.built["Build"]).method) == repr(page.method)
+        and len(again.pages.built["Build"].images) == 1
+    )
+    settled(again.pages.built["Select"])

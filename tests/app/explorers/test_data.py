@@ -10,10 +10,9 @@ import pytest
 import mpsengine as mps
 import mpsviz
 from mpsengine.io.sources import Source
-from mpsviz.app.workbench import Workbench
 from mpsviz.cli.main import main
-from mpsviz.widgets import downloads as transfers
-from tests.app.conftest import downloaded, settle
+from mpsviz.widgets.dropper import Dropper
+from tests.app.conftest import bench_of, downloaded, settle
 from tests.engine.io.samples_of_formats import GRIDS, SAMPLES, VALUES, lines, picture, workbook, zipped
 
 WELLS = "well;E;N;Depth;Rock;Cu\nA;1,5;2;1;Sand;-1\nA;1,5;2;2;shale;3\nB;3;1;1;SAND;4\n"
@@ -182,7 +181,7 @@ def test_an_uploads_name_is_never_a_path(settled, tmp_path):
     (tmp_path / "secret.gslib").write_bytes(GRIDS["gslib"])
     explorer = settled(mpsviz.DataExplorer())
     for name in "secret.gslib", str(tmp_path / "secret.gslib"), "../made":
-        explorer._dropper._handle_msg({"view": 0, "name": name, "size": 1, "at": 0, "data": b64encode(b"?")})
+        explorer._dropper.receive({"view": 0, "name": name, "size": 1, "at": 0, "data": b64encode(b"?")})
     settle(explorer)
     assert len(explorer._entries) == 3 and not explorer._current().images
     assert [path.name for path in tmp_path.iterdir()] == ["secret.gslib"] and not (
@@ -195,15 +194,15 @@ def test_an_uploads_name_is_never_a_path(settled, tmp_path):
 )
 def test_an_upload_is_held_to_its_size(size, at, message):
     with pytest.raises(mps.InputError, match=message):
-        transfers.Dropper(pytest.fail)._take("a", size, at, b"abc")
+        Dropper(pytest.fail)._take("a", size, at, b"abc")
 
 
 def test_every_page_downloads_its_numbers_and_grids(small, settled):
-    bench = Workbench(*small, None)
-    bench.pages._methods["Simulate"].param.update(realizations=2, neighbors=6)
+    bench = bench_of(*small, None)
+    bench.project.simulators[mps.DirectSampling].param.update(realizations=2, neighbors=6)
     for name in "Simulate", "Validate", "Select":
         bench.tabs.value = name
-        for offer in settled(bench.pages.explorers[name])._offers():
+        for offer in settled(bench.pages.built[name])._offers():
             for ending in set(offer.formats.values()) - {".npy"}:
                 offer.write(stream := io.BytesIO(), ending)
                 assert len(
@@ -211,7 +210,7 @@ def test_every_page_downloads_its_numbers_and_grids(small, settled):
                     if len(offer.formats) > 1
                     else pd.read_csv(io.BytesIO(stream.getvalue()))
                 )
-    select, simulate, validate = (bench.pages.explorers[name] for name in ("Select", "Simulate", "Validate"))
+    select, simulate, validate = (bench.pages.built[name] for name in ("Select", "Simulate", "Validate"))
     np.testing.assert_allclose(
         pd.read_csv(io.BytesIO(downloaded(select, "Ranking"))).relative, select.result.relative
     )
@@ -225,33 +224,33 @@ def test_every_page_downloads_its_numbers_and_grids(small, settled):
 
 
 def test_data_reach_the_other_pages_and_the_example_returns(small, settled):
-    bench = Workbench(None, None, None, None)
-    settled(bench.pages.explorers["Select"]).method.tolerance = 0.1
+    bench = bench_of()
+    settled(bench.pages.built["Select"]).method.tolerance = 0.1
     pages, bench.tabs.value = bench.pages, "Data"
-    assert settled(bench.data_page) and bench.pages is pages
+    assert settled(bench.pages.built["Data"]) and bench.pages is pages
     mps.write_samples("wells.csv", small[0])
     mps.write_grid("images.tif", small[1])
-    bench.data_page.add("wells.csv")
-    settle(bench.data_page)
+    bench.pages.built["Data"].add("wells.csv")
+    settle(bench.pages.built["Data"])
     bench.tabs.value = "Select"
-    assert "no training image" in bench._waiting.object
-    bench.data_page.add("images.tif")
-    settle(bench.data_page)
-    ranking = settled(bench.pages.explorers["Select"]).result
+    assert "no training image" in bench.waiting.object
+    bench.pages.built["Data"].add("images.tif")
+    settle(bench.pages.built["Data"])
+    ranking = settled(bench.pages.built["Select"]).result
     assert ranking.relative.tolist() == mps.Selection(tolerance=0.1).run(*small[:2]).relative.tolist()
     bench.tabs.value = "Data"
     for _ in range(2):
-        bench.data_page._remove(None)
-        settle(bench.data_page)
+        bench.pages.built["Data"]._remove(None)
+        settle(bench.pages.built["Data"])
     bench.tabs.value = "Select"
-    assert settled(bench.pages.explorers["Select"]).result.best.name == "Channels"
+    assert settled(bench.pages.built["Select"]).result.best.name == "Channels"
 
 
 def expect_restored(bench, saved):
     for name in "Select", "Simulate", "Validate", "Sensitivity":
         bench.tabs.value = name
-        settle(bench.pages.explorers[name])
-    pages = bench.pages.explorers
+        settle(bench.pages.built[name])
+    pages = bench.pages.built
     assert (pages["Select"].method.tolerance, pages["Select"].sample_count) == (0.2, 12)
     assert (pages["Simulate"].image.name, pages["Simulate"].sample_count) == ("columns", 5)
     assert (pages["Simulate"].arrows, pages["Simulate"].method.bunch) == ([(3, 3, 45)], 4)
@@ -270,7 +269,7 @@ def worked_bench():
         mps.Grid(each // 2 % 2, geometry, name, labels=labels)
         for each, name in [(rows, "rows"), (columns, "columns")]
     ]
-    bench = Workbench(images[0].wells(3), images, geometry, mps.Selection(tolerance=0.2), images[:1])
+    bench = bench_of(images[0].wells(3), images, geometry, mps.Selection(tolerance=0.2), images[:1])
     for name, values, settings in [
         ("Select", {"sample_count": 12}, {}),
         (
@@ -286,26 +285,26 @@ def worked_bench():
         ),
     ]:
         bench.tabs.value = name
-        (explorer := bench.pages.explorers[name]).param.update(**values)
+        (explorer := bench.pages.built[name]).param.update(**values)
         explorer.method.param.update(**settings)
         settle(explorer)
     return bench
 
 
 def test_the_whole_workspace_comes_back(caplog):
-    (before := worked_bench().pages.whole()).save("all.mpsviz")
+    (before := worked_bench().pages.workspace()).save("all.mpsviz")
     saved = mps.read_workspace("all.mpsviz")
     np.testing.assert_equal(saved.ensemble.settings, before.ensemble.settings)
     for name in "values", "source", "step":
         np.testing.assert_array_equal(
             getattr(saved.ensemble, name), getattr(before.ensemble, name), strict=True
         )
-    Workbench(None, None, None, None, workspace=saved).pages.whole().save("untouched.mpsviz")
-    bench = Workbench(None, None, None, None)
+    bench_of(workspace=saved).pages.workspace().save("untouched.mpsviz")
+    bench = bench_of()
     bench.tabs.value = "Data"
-    bench.data_page.add("untouched.mpsviz")
-    settle(bench.data_page)
-    expect_restored(bench, bench.data_page.result)
+    bench.pages.built["Data"].add("untouched.mpsviz")
+    settle(bench.pages.built["Data"])
+    expect_restored(bench, bench.pages.built["Data"].result)
     assert not caplog.records
 
 
@@ -319,14 +318,14 @@ def test_a_workspace_of_format_1_opens_whole(caplog):
         8,
         10,
     )
-    expect_restored(Workbench(None, None, None, None, workspace=saved), saved)
+    expect_restored(bench_of(workspace=saved), saved)
     assert not caplog.records
 
 
 @pytest.mark.parametrize(
     ("record", "message"),
     [
-        ('{"format": 2}', "later release"),
+        ('{"format": 3}', "later release"),
         ("{", "damaged"),
         ('{"format": 1, "objects": [{"kind": "os"}]}', "damaged"),
     ],

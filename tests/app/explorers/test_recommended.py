@@ -13,11 +13,11 @@ import mpsviz
 from mpsengine.conditioning.domain import checked_domain
 from mpsengine.core.method import settings_of
 from mpsengine.core.wording import duration
-from mpsviz.app.workbench import Workbench
 from mpsviz.explorers.simulate import sketch as simulation_sketch
 from mpsviz.explorers.simulate.views import Views
 from mpsviz.jobs import pacing
 from mpsviz.plots.sections import Section
+from tests.app.conftest import bench_of
 from tests.engine.simulation.test_simulators import rock
 
 FLAT, SOLID = rock((1, 40, 50)), rock((17, 20, 24))
@@ -104,9 +104,9 @@ def test_compare_and_sensitivity_open_on_it_and_take_a_bunch(settled):
 
 
 def linked(settled, image, query):
-    bench = Workbench(None, [image], None, None, link=dict(parse_qsl(query)))
+    bench = bench_of(None, [image], None, None, link=dict(parse_qsl(query)))
     assert bench.navigation.notices.object == ""
-    return bench, settled(bench.navigation._explorer)
+    return bench, settled(bench.navigation.page)
 
 
 @pytest.mark.parametrize(
@@ -122,15 +122,15 @@ def test_links_and_workspaces_give_the_same_simulator_again(settled, tmp_path, i
     bench, page = linked(settled, image, f"page=Simulate&{query}")
     assert_shows(page, method())
     assert_shows(linked(settled, image, bench.navigation.address.query)[1], method())
-    bench._whole().save(tmp_path / "saved")
-    again = Workbench(None, None, None, None, workspace=mps.read_workspace(tmp_path / "saved"))
-    assert_shows(settled(again.pages.explorers["Simulate"]), method())
+    bench.pages.workspace().save(tmp_path / "saved")
+    again = bench_of(workspace=mps.read_workspace(tmp_path / "saved"))
+    assert_shows(settled(again.pages.built["Simulate"]), method())
 
 
 def test_new_files_get_their_own_recommendation(settled):
     bench, _ = linked(settled, FLAT, "page=Simulate&seed=4")
-    bench._take_data(mps.Workspace(images=[SOLID]), "")
-    assert_shows(settled(bench.pages.explorers["Simulate"]), advised(SOLID, seed=4))
+    bench.project.take(mps.Workspace(images=[SOLID]))
+    assert_shows(settled(bench.pages.built["Simulate"]), advised(SOLID, seed=4))
 
 
 def test_the_image_and_the_samples_come_first_and_then_the_growing_grid(shown, monkeypatch):
@@ -197,9 +197,9 @@ def test_times_read_as_people_say_them(seconds, text):
 
 def test_a_stored_workspace_with_recommended_simulators_opens_whole(settled):
     saved = mps.read_workspace(Path(__file__).parents[2] / "stored/workspace-1-recommended.mpsviz")
-    bench = Workbench(None, None, None, None, workspace=saved)
-    page = settled(bench.pages.explorers["Simulate"])
+    bench = bench_of(workspace=saved)
+    page = settled(bench.pages.built["Simulate"])
     assert page.result is saved.ensemble and (type(page.method), page.method.shortlist) == (mps.Quilting, 8)
     bench.tabs.value = "Compare"
-    first = settled(bench.pages.explorers["Compare"]).methods[0]
+    first = settled(bench.pages.built["Compare"]).methods[0]
     assert (type(first), first.bunch, first.rim) == (mps.DirectSampling, 8, "use")

@@ -15,7 +15,7 @@ import mpsviz
 from mpsviz.explorers.select import work as selection_work
 from mpsviz.jobs import pacing
 from mpsviz.jobs.background import Background
-from mpsviz.jobs.locks import DRAWING
+from mpsviz.plots.drawing import DRAWING
 from mpsviz.widgets.panes import LivePlot
 from tests.naive import search as naive
 

@@ -11,10 +11,9 @@ import pytest
 import mpsengine as mps
 import mpsviz
 from mpsengine.sweeps.tradeoffs import unbeaten
-from mpsviz.app.workbench import Workbench
 from mpsviz.explorers.sensitivity import work as sensitivity_work
 from mpsviz.jobs import pacing
-from tests.app.conftest import downloaded, settle
+from tests.app.conftest import bench_of, downloaded, settle
 
 TWO = {"tolerance": [0, 0.2, 0.4], "orders": [5, (5, 12)]}
 
@@ -162,11 +161,11 @@ def test_the_best_tradeoffs_are_those_that_none_beats():
 
 
 def test_the_workbench_shares_its_methods_and_rests_while_hidden(small, settled):
-    bench = Workbench(*small, None)
-    select = settled(bench.pages.explorers["Select"])
+    bench = bench_of(*small, None)
+    select = settled(bench.pages.built["Select"])
     select.sample_count = 200
     bench.tabs.value = "Sensitivity"
-    explorer = bench.pages.explorers["Sensitivity"]
+    explorer = bench.pages.built["Sensitivity"]
     assert explorer.sample_count == 200
     explorer.param.update(parameters={"sample_count": [50, 100]}, repeats=1)
     settled(explorer)._views._click_cell(50, 0)
@@ -175,7 +174,7 @@ def test_the_workbench_shares_its_methods_and_rests_while_hidden(small, settled)
     settled(explorer)._views._click_cell(9, 0)
     assert "The Simulate page now has bunch 9" in explorer._applied.object
     request, bench.tabs.value = explorer._request, "Simulate"
-    simulate = settled(bench.pages.explorers["Simulate"])
+    simulate = settled(bench.pages.built["Simulate"])
     assert simulate.result.settings["bunch"] == 9
     bench.tabs.value = "Sensitivity"
     assert explorer._request is request

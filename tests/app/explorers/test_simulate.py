@@ -6,10 +6,10 @@ import pytest
 import mpsengine as mps
 import mpsviz
 from mpsengine.statistics.structure import first_lag_variogram
-from mpsviz.app.workbench import Workbench
 from mpsviz.jobs import pacing
 from mpsviz.plots.ensembles import copied_patches
 from mpsviz.plots.sections import Section
+from tests.app.conftest import bench_of
 from tests.naive.orientation import azimuth
 
 
@@ -149,25 +149,25 @@ def test_costly_work_waits_until_it_is_asked_for(explore, inputs, monkeypatch):
 
 def test_simulate_starts_from_the_image_chosen_on_select(small, settled):
     samples, images, geometry = small
-    bench = Workbench(samples, images[::-1], geometry, None)
-    selection = settled(bench.pages.explorers["Select"])
-    assert list(bench.pages.explorers) == ["Select"]
+    bench = bench_of(samples, images[::-1], geometry, None)
+    selection = settled(bench.pages.built["Select"])
+    assert list(bench.pages.built) == ["Select"]
     bench.tabs.value = "Simulate"
-    simulation = settled(bench.pages.explorers["Simulate"])
+    simulation = settled(bench.pages.built["Simulate"])
     assert simulation.result.image is images[0] and simulation.result.migration.migrated == len(samples)
     simulation._files.menu.value = "Elementary: lines"
     bench.tabs.value, bench.tabs.value = "Select", "Simulate"
     assert simulation.result.image.name == "Lines"
-    selection.samples = images[1].sample(300)
+    bench.project.take(mps.Workspace(images[1].sample(300), tuple(images[::-1]), geometry))
     selection._background.wait()
     assert simulation.result.image is images[1] and simulation._files.menu.value == "2. columns"
 
 
 def test_images_alone_open_on_simulate(small, settled):
-    bench = Workbench(None, small[1], None, None)
-    assert settled(bench.pages.explorers["Simulate"]).result.geometry == small[2] and list(
-        bench.pages.explorers
-    ) == ["Simulate"]
+    bench = bench_of(None, small[1], None, None)
+    assert settled(bench.pages.built["Simulate"]).result.geometry == small[2] and list(bench.pages.built) == [
+        "Simulate"
+    ]
 
 
 @pytest.mark.slow
@@ -185,9 +185,9 @@ def test_a_grid_can_go_from_3d_to_2d_and_back(explore):
 
 
 def test_each_example_opens_on_a_hundred_of_its_samples(settled):
-    bench = Workbench(None, None, None, None)
-    bench.pages._simulator.realizations = 1
-    bench.tabs.value, bench._examples.value = "Simulate", "wells"
-    settled(bench.pages.explorers["Select"])
-    simulation = settled(bench.pages.explorers["Simulate"])
+    bench = bench_of()
+    bench.project.simulator.realizations = 1
+    bench.tabs.value, bench.examples.value = "Simulate", "wells"
+    settled(bench.pages.built["Select"])
+    simulation = settled(bench.pages.built["Simulate"])
     assert (len(simulation.samples), simulation.result.migration.migrated) == (2000, 100)

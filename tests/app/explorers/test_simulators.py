@@ -10,11 +10,10 @@ import pytest
 import mpsengine as mps
 import mpsviz
 from mpsengine.simulation.catalogue import SIMULATORS
-from mpsviz.app.workbench import Workbench
 from mpsviz.cli.main import main
 from mpsviz.explorers.sensitivity.inputs import checked_data
-from mpsviz.widgets.ranges import offers_for
-from tests.app.conftest import downloaded, settle
+from mpsviz.explorers.sensitivity.offers import offers_for
+from tests.app.conftest import bench_of, downloaded, settle
 
 
 def scripted(explorer):
@@ -64,7 +63,7 @@ def test_compare_runs_only_what_changed(small, shown):
     page = shown(mpsviz.ComparisonExplorer(image, samples=samples, methods=methods))
     first = page.result
     page._slots[2].widget.value = "SNESIM"
-    page._panels[page.method].by_name["template"].value = 8
+    page._panel_of(page.method, hidden=("realizations", "seed")).by_name["template"].value = 8
     page.direction = "y"
     card = page.result
     assert card.names == ("SNESIM (template 60)", "Indicator simulation", "SNESIM (template 8)")
@@ -92,14 +91,14 @@ def test_compare_runs_only_what_changed(small, shown):
 
 def test_a_workspace_keeps_the_simulators_and_the_comparison(small, settled, tmp_path):
     _, images, geometry = small
-    pages = Workbench(None, images, geometry, None).pages
+    pages = bench_of(None, images, geometry, None).pages
     simulate = pages.open("Simulate")
     simulate.method = mps.IndicatorSimulation(variogram="cubic(5)", proportions={0: 0.4, 1: 0.6})
     compare = pages.open("Compare")
     compare.param.update(methods=[mps.Snesim(template=9), mps.Plurigaussian(rule="1 | 0")], direction="y")
-    settled(simulate), settled(compare), pages.whole().save(tmp_path / "saved")
+    settled(simulate), settled(compare), pages.workspace().save(tmp_path / "saved")
 
-    again = Workbench(None, None, None, None, workspace=mps.read_workspace(tmp_path / "saved")).pages
+    again = bench_of(workspace=mps.read_workspace(tmp_path / "saved")).pages
     assert repr(settled(again.open("Simulate")).method) == repr(simulate.method)
     assert repr(settled(again.open("Compare")).methods) == repr(compare.methods)
     assert again.open("Compare").result.direction == "y"
@@ -107,7 +106,7 @@ def test_a_workspace_keeps_the_simulators_and_the_comparison(small, settled, tmp
 
 @pytest.mark.parametrize("kind", list(SIMULATORS.values())[1:])
 def test_sensitivity_offers_values_that_each_simulator_takes(small, kind):
-    offers = offers_for(kind, checked_data(None, small[1], None, None, None))
+    offers = offers_for(kind, checked_data(None, small[1], None, None, None, {}))
     assert next(iter(offers)) in vars(kind)
     for name, offer in offers.items():
         assert all(getattr(kind(**{name: value}), name) is not None for value in offer.values)

@@ -6,11 +6,10 @@ import pytest
 import mpsengine as mps
 import mpsviz
 from mpsengine import statistics
-from mpsviz.app.workbench import Workbench
 from mpsviz.explorers.select.opinions import QUICK_SIMULATOR, Opinion, agreement
 from mpsviz.explorers.validate import work as validation_work
 from mpsviz.jobs import pacing
-from tests.app.conftest import settle
+from tests.app.conftest import bench_of, settle
 
 IMAGE, *GRIDS = mps.example("lookalikes").images
 
@@ -101,11 +100,11 @@ def test_costly_work_is_a_labelled_estimate_until_it_is_asked_for(settled, monke
 
 
 def test_validate_takes_given_realizations_and_then_those_of_simulate(settled, small):
-    bench = Workbench(None, small[1][2:], None, None, realizations=small[1][:2])
-    validation = settled(bench.pages.explorers["Validate"])
-    assert validation.result.names == ("rows", "columns") and list(bench.pages.explorers) == ["Validate"]
+    bench = bench_of(None, small[1][2:], None, None, realizations=small[1][:2])
+    validation = settled(bench.pages.built["Validate"])
+    assert validation.result.names == ("rows", "columns") and list(bench.pages.built) == ["Validate"]
     bench.tabs.value = "Simulate"
-    simulation = settled(bench.pages.explorers["Simulate"])
+    simulation = settled(bench.pages.built["Simulate"])
     bench.tabs.value = "Validate"
     assert validation.realizations is simulation.result
     np.testing.assert_array_equal(

@@ -18,14 +18,13 @@ from bokeh.models import ColumnDataSource, LinearAxis, Plot, Scatter, Text
 
 import mpsengine as mps
 import mpsviz
-from mpsviz.app.workbench import Workbench
 from mpsviz.cli.main import main
-from mpsviz.compat import bokeh_defaults as defaults
+from mpsviz.compat import bokeh_speed as defaults
 from mpsviz.jobs.background import Cancelled, Job
 from mpsviz.serving import room, turns
 from mpsviz.serving.cache import Cache
 from mpsviz.serving.turns import Ticket, Turns, Visitor
-from tests.app.conftest import settle
+from tests.app.conftest import bench_of, settle
 
 
 def order_served(holder, waiting):
@@ -131,9 +130,9 @@ def test_serve_refuses_bad_options(flags, monkeypatch, capsys):
 
 
 def opened(small, query):
-    bench = Workbench(*small, None, link=dict(parse_qsl(query)))
+    bench = bench_of(*small, None, link=dict(parse_qsl(query)))
     for _ in range(2):  # Validate opens once Simulate has drawn.
-        for explorer in [*bench.pages.explorers.values(), bench.navigation._explorer]:
+        for explorer in [*bench.pages.built.values(), bench.navigation.page]:
             explorer and settle(explorer)
     return bench
 
@@ -159,7 +158,7 @@ def test_a_link_opens_its_page_and_is_written_back_to_the_same_numbers(small, se
         dict(parse_qsl(written))
     )
     second = opened(small, written)
-    pages = [settled(each.navigation._explorer) for each in (first, second)]
+    pages = [settled(each.navigation.page) for each in (first, second)]
     measure = (itemgetter if "Learn" in query else attrgetter)(LINKS[query])
     np.testing.assert_array_equal(*(measure(page.result) for page in pages))
     assert second.navigation.address.query == written and second.navigation.notices.object == ""
@@ -195,7 +194,7 @@ def test_a_bad_link_says_what_was_not_used_and_still_opens(small, settled, query
         "was not used" in bench.navigation.notices.object
         and "<script>" not in bench.navigation.notices.object
     )
-    assert settled(bench.navigation._explorer).result is not None
+    assert settled(bench.navigation.page).result is not None
 
 
 def test_a_report_keeps_names_as_text_and_has_the_settings_on_show(small, settled):
@@ -214,7 +213,7 @@ def test_a_report_keeps_names_as_text_and_has_the_settings_on_show(small, settle
 def test_a_page_is_freed_once_its_visitor_has_gone(small, query):
     bench = opened(small, query)
     bench.page.get_root(Document())
-    pages = [weakref.ref(each) for each in (bench, bench.navigation._explorer)]
+    pages = [weakref.ref(each) for each in (bench, bench.navigation.page)]
     pn.state._views.clear()  # As Panel does for a session that ends.
     del bench
     gc.collect()

@@ -1,0 +1,65 @@
+"""The place of the Compare page in the workbench."""
+
+from collections.abc import Sequence
+
+from mpsengine.core.method import Settings
+from mpsengine.core.parameters import Value
+from mpsengine.simulation.catalogue import SIMULATORS
+from mpsviz.app.advice import ADVISED
+from mpsviz.app.project import DATA, Project
+from mpsviz.app.state import Item, entry_named, parameter_item, stored_method
+from mpsviz.explorers.compare.explorer import ComparisonExplorer
+from mpsviz.explorers.compare.work import usual_rivals
+from mpsviz.explorers.simulating_page import SimulatingPage
+
+
+class ComparePage(SimulatingPage, ComparisonExplorer):
+    title, reads, of_data = "Compare", (*DATA, "leader", "setup"), ("sample_count", "indicator", "direction")
+
+    def __init__(self, project: Project) -> None:
+        data = project.simulated()[0]
+        super().__init__(
+            project,
+            data["image"],
+            data["geometry"],
+            data["samples"],
+            executor=project.executor,
+            **data["inputs"],
+        )
+        self._usual = list(self.methods[1:])
+
+    def items(self) -> list[Item]:
+        def stored() -> list[Value]:
+            advice = self._advice
+            return [
+                list(advice.stored(each)) if advice.owns(each) else stored_method(each, SIMULATORS)
+                for each in self.methods
+            ]
+
+        return [
+            Item(stored, self._set_methods, saved="methods"),
+            Item(
+                lambda: list(map(self._linked_simulator, self.methods)), self._set_methods, linked="methods"
+            ),
+            *self._data_items(),
+            parameter_item(self, "indicator", "indicator"),
+            parameter_item(self, "direction", "along"),
+        ]
+
+    def linked_settings(self) -> Settings:
+        return {}
+
+    def _set_methods(self, stored: Sequence[Value]) -> None:
+        self.methods = [
+            self._advice.restore(name, settings)
+            if name in ADVISED
+            else entry_named(name, SIMULATORS)(**settings)
+            for name, settings in stored
+        ]
+
+    def _read(self) -> None:
+        self._adopt_data(*self.project.simulated())
+        image = self._data.first_image
+        if self.methods[1:] == self._usual and not all(each.traits.suits(image) for each in self._usual):
+            self._usual = usual_rivals(image)  # The user never chose the earlier ones.
+            self.methods = [self.methods[0], *self._usual]

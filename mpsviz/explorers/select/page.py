@@ -1,0 +1,56 @@
+"""The place of the Select page in the workbench."""
+
+import mpsengine as mps
+from mpsengine.core.method import settings_of
+from mpsviz.app.project import Project
+from mpsviz.app.state import Item, State, parameter_item
+from mpsviz.explorers.explorer_page import ExplorerPage
+from mpsviz.explorers.select.explorer import SelectionExplorer
+
+FIRST_BARS_SECONDS = 0.3  # Every other visitor waits too.
+
+
+class SelectPage(ExplorerPage, SelectionExplorer):
+    title, reads, writes = "Select", ("samples", "images", "geometry", "inputs"), ("leader", "ranked_count")
+    of_data = ("sample_count",)
+
+    def __init__(self, project: Project) -> None:
+        data = project.samples, project.images, project.geometry
+        super().__init__(project, *data, method=project.selection, executor=project.executor)
+        self.param.watch(lambda event: setattr(project, "ranked_count", event.new), "sample_count")
+
+    @classmethod
+    def is_offered(cls, project: Project) -> bool:
+        return project.samples is not None
+
+    @classmethod
+    def load(cls, project: Project, state: State) -> None:
+        project.selection.param.update(**state.get("method", {}))
+        project.lead_with(state.get("chosen"))
+
+    @classmethod
+    def shared_state(cls, project: Project) -> State:
+        chosen = (
+            {"chosen": project.images.index(project.leader)} if project.leader and project.has_leader else {}
+        )
+        return {"method": settings_of(project.selection)} | chosen
+
+    def items(self) -> list[Item]:
+        return [parameter_item(self, "sample_count", "samples")]
+
+    def draw_first(self) -> None:
+        self._background.draw_first(FIRST_BARS_SECONDS)
+
+    def _read(self) -> None:
+        project = self.project
+        self._adopt({"samples": project.samples, "images": project.images, "geometry": project.geometry})
+        self.sample_count = project.ranked_count or len(self.samples)
+        if self._conditions is not project.inputs:
+            self._conditions, self._is_due = (
+                project.inputs,
+                self._is_due or bool(self._conditions or project.inputs),
+            )
+
+    def _lead_with(self, image: mps.Grid) -> None:
+        if image in self.project.images:
+            self.project.leader, self.project.has_leader = image, True

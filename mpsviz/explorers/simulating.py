@@ -1,0 +1,120 @@
+"""What the explorers that simulate share: their data, and the recommendation that follows those."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import NamedTuple
+
+import pandas as pd
+import param
+
+import mpsengine as mps
+from mpsengine.conditioning.catalogue import Arguments, declared_inputs
+from mpsengine.conditioning.domain import HardDataLike, ImageLike
+from mpsengine.core.method import Method
+from mpsengine.data.grid import GridLike
+from mpsengine.data.tables import as_samples
+from mpsengine.images.examples import OPENING_EXAMPLE
+from mpsengine.runtime.executors import Executor
+from mpsengine.simulation.recommend import domain_to_advise_on
+from mpsengine.validation.folds import PAPER_SETTINGS
+from mpsviz.app.advice import Advice
+from mpsviz.app.project import EXAMPLE_SAMPLES, subset_of
+from mpsviz.app.state import holding
+from mpsviz.explorers.explorer import SamplingExplorer
+from mpsviz.widgets.image_menu import DataWidgets
+from mpsviz.widgets.methods import AdviceNote
+
+DATA = ("image", "geometry", "samples", "mask", "inputs")
+# For cross-validation. With fewer neighbours, the hidden nodes alone give nearly the paper's scores.
+QUICK_SIMULATOR = PAPER_SETTINGS | {"neighbors": 20}
+
+
+def opening_example() -> tuple[mps.Grid, mps.Geometry, mps.Samples]:
+    """Give what a page simulates when it is given nothing."""
+    samples, (_, image, _), geometry = mps.example(OPENING_EXAMPLE)
+    return image, geometry, samples.subset(EXAMPLE_SAMPLES)
+
+
+class SimulationData(NamedTuple):
+    """A page's data once they are checked."""
+
+    image: ImageLike
+    geometry: mps.Geometry
+    samples: HardDataLike | None
+    inputs: Arguments
+    first_image: mps.Grid  # `image` may be an array, or a list of variables
+
+    @classmethod
+    def of(cls, given: Arguments) -> "SimulationData":
+        if not isinstance(given["inputs"], Mapping):
+            raise mps.InputError("inputs must be {name: value}, such as {'soft': grid}.")
+        image, inputs = given["image"], declared_inputs({"mask": given["mask"], **given["inputs"]})
+        samples = (
+            as_samples(given["samples"]) if isinstance(given["samples"], pd.DataFrame) else given["samples"]
+        )
+        checked = None if isinstance(samples, mps.Samples) else samples  # The run may use none of the points.
+        domain = domain_to_advise_on(
+            {"image": image, "geometry": given["geometry"], "samples": checked, **inputs}
+        )
+        return cls(image, domain.geometry, samples, inputs, domain.variables[0].image)
+
+    @property
+    def points(self) -> int:
+        """How many samples there are to draw from. A grid of samples is always used whole."""
+        return len(self.samples) if isinstance(self.samples, mps.Samples) else 0
+
+    def arguments(self, sample_count: int | None = None) -> Arguments:
+        return {
+            "image": self.image,
+            "geometry": self.geometry,
+            "samples": subset_of(self.samples, sample_count),
+            **self.inputs,
+        }
+
+
+class SimulatingExplorer(SamplingExplorer):
+    image: ImageLike = holding("The training image.")
+    geometry: mps.Geometry | None = holding("The grid to fill.")
+    samples: HardDataLike | None = holding("The hard data: points, or a partly filled grid.")
+    mask: GridLike | None = holding("Where values are wanted.")
+    inputs: Arguments = holding("The further inputs of a simulator's `run`, by name.", {})
+    sample_count = param.Integer(
+        bounds=(0, None),
+        label="Number of samples",
+        doc="Condition on this many of the samples, drawn at random.",
+    )
+
+    def _take_data(self, realizations: int, **given: object) -> Arguments:
+        """Check what the constructor was given, or take the example. Give the values of the parameters."""
+        if given["image"] is None and given["samples"] is None:
+            given["image"], geometry, given["samples"] = opening_example()
+            given["geometry"] = (
+                geometry if given["geometry"] is None and given["mask"] is None else given["geometry"]
+            )
+        self._data = SimulationData.of(given)
+        self._advice, self._is_changing = Advice(realizations), False
+        self._advice.follow(self._data.arguments())
+        return given | {"sample_count": self._data.points}
+
+    def __init__(self, method: Method, executor: Executor | None, **values: object) -> None:
+        super().__init__(method, executor=executor, **values)
+        self._files, self._note = DataWidgets(partial(setattr, self), self._refuse), AdviceNote(self._reset)
+
+    def _check_data(self) -> None:
+        self._data = SimulationData.of({name: getattr(self, name) for name in DATA})
+
+    def _show_data(self, changed: set[str], points_before: int) -> None:
+        data = self._data
+        self._limit_sample_count(data.points, "sample_count" not in changed and data.points != points_before)
+        self._count.visible = data.points > 0
+        self._files.show(data.image, data.geometry)
+
+    def _reset(self) -> None:
+        with self._state:
+            self._advice.reset()
+            self._start()
+
+    def _start(self, confirmed: bool = False) -> None:
+        if not self._is_changing:
+            self._note.show(self._advice, self.method)
+            super()._start(confirmed)

@@ -1,0 +1,40 @@
+"""What the Simulate and Compare pages share in the workbench."""
+
+import mpsengine as mps
+from mpsengine.conditioning.catalogue import Arguments
+from mpsengine.core.method import is_field
+from mpsengine.core.parameters import Value
+from mpsengine.simulation.catalogue import SIMULATORS
+from mpsengine.simulation.simulator import Simulator
+from mpsviz.app.state import Item, linked_settings, menu_item, parameter_item, stored_method
+from mpsviz.explorers.explorer_page import ExplorerPage
+from mpsviz.explorers.simulating import SimulatingExplorer
+
+
+class SimulatingPage(ExplorerPage, SimulatingExplorer):
+    keeps_results = True
+
+    def _data_items(self) -> list[Item]:
+        def resize(size: Value) -> None:
+            self.geometry = mps.Geometry(size, self._data.geometry.origin, self._data.geometry.spacing)
+
+        size = Item(lambda: self.geometry and self.geometry.size, resize, linked="size")
+        image = menu_item(self, "image", lambda: self._files.choices)
+        return [size, image, parameter_item(self, "sample_count", "samples")]
+
+    def _adopt_data(self, data: Arguments, sample_count: int | None) -> set[str]:
+        if self.image in self._files.candidates and self.image not in self.project.images:
+            self._adopted.pop("image", None)  # The one that was picked here is gone.
+        self._files.candidates = self.project.images
+        changed = self._adopt(data)
+        self._files.show(self._data.image, self._data.geometry)
+        if "samples" in changed and sample_count is not None:
+            self.sample_count = sample_count
+        return changed
+
+    def _linked_simulator(self, method: Simulator) -> list[Value]:
+        """Give its name and settings. Of a recommended one, a link holds only what the user has set."""
+        if not self._advice.owns(method):
+            return [stored_method(method, SIMULATORS)[0], linked_settings(method)]
+        name, settings = self._advice.stored(method)
+        return [name, {key: value for key, value in settings.items() if not is_field(value)}]

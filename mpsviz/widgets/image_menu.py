@@ -1,0 +1,80 @@
+"""The widgets that choose a simulation's training image and the size of its grid."""
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+
+from param.parameterized import Event
+
+import mpsengine as mps
+from mpsengine.conditioning.domain import ImageLike
+from mpsengine.data.geometry import check_geometry
+from mpsengine.data.grid import distinct_names
+from mpsviz.plots.style import short
+from mpsviz.widgets.panes import menu, text_box
+from mpsviz.widgets.parameters import from_text
+
+
+class DataWidgets:
+    """A menu of images and a box for the grid's size. `change` sets a parameter of the page."""
+
+    def __init__(self, change: Callable[[str, object], None], refuse: Callable[[Exception], None]) -> None:
+        self._change, self._refuse = change, refuse
+        self._listening = False
+        self.choices: dict[str, ImageLike] = {}
+        self._geometry: mps.Geometry
+        self.candidates: Sequence[ImageLike] = ()
+        self.menu, self.size = menu("Training image"), text_box("Grid size", "Nodes along x, y and z.")
+        self.menu.param.watch(self._choose, "value")
+        self.size.param.watch(self._resize, "value")
+
+    def show(self, image: ImageLike, geometry: mps.Geometry) -> None:
+        self._listening, self._geometry = False, geometry
+        if not any(image is each for each in self.candidates) and not any(
+            image is each for each in self.choices.values()
+        ):
+            self.candidates = [image]
+        named = tuple(each if isinstance(each, mps.Grid) else mps.Grid([[0]]) for each in self.candidates)
+        numbered = len(named) > 1
+        choices: dict[str, ImageLike] = {
+            f"{number}. " * numbered + short(name): each
+            for number, (name, each) in enumerate(zip(distinct_names(named), self.candidates, strict=True), 1)
+        }
+        for title, made in _elementary(geometry).items():
+            choices[title] = image if self.choices.get(title) is image else made
+        title = next((title for title, each in choices.items() if each is image), "Your image")
+        self.choices = choices | {title: image}
+        self.menu.param.update(options=list(self.choices), value=title)
+        self.size.value = ", ".join(map(str, geometry.size))
+        self._listening = True
+
+    def _choose(self, event: Event) -> None:
+        if self._listening:
+            self._change("image", self.choices[event.new])
+
+    def _resize(self, event: Event) -> None:
+        if not self._listening:
+            return
+        size = from_text(event.new.replace("×", " ").replace("x", " "))
+        try:
+            if not isinstance(size, tuple):
+                raise mps.InputError(f"Grid size is {event.new!r}. Give two or three numbers, as 200, 150.")
+            geometry = mps.Geometry(size, self._geometry.origin, self._geometry.spacing)
+            check_geometry(geometry)
+        except mps.InputError as error:
+            self._refuse(error)
+            self._listening = False
+            self.size.value = ", ".join(map(str, self._geometry.size))
+            self._listening = True
+        else:
+            self._change("geometry", geometry)
+
+
+@lru_cache(maxsize=8)  # So that visitors share the images, and with them their results.
+def _elementary(geometry: mps.Geometry) -> dict[str, mps.Grid]:
+    """The elementary images that lie as this grid does."""
+    spread = [count > 1 for count in geometry.size]
+    if sum(spread) < 2:
+        return {}
+    side, kinds = (40, ("layers", "checkerboard")) if all(spread) else (100, ("lines", "checkerboard"))
+    cells = mps.Geometry([side if wide else 1 for wide in spread], spacing=geometry.spacing)
+    return {f"Elementary: {kind}": mps.elementary_image(kind, cells) for kind in kinds}
