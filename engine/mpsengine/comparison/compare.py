@@ -2,20 +2,22 @@
 
 from collections.abc import Mapping, Sequence
 from string import ascii_uppercase
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from mpsengine.comparison.reference_statistics import ReferenceStatistics
+from mpsengine.comparison.reference_statistics import Indicator, ReferenceStatistics
 from mpsengine.comparison.scorecard import Scorecard
 from mpsengine.conditioning.catalogue import Arguments, declared_inputs, takes_inputs
+from mpsengine.conditioning.domain import HardDataLike, ImageLike
 from mpsengine.core.errors import InputError, collected_warnings, warn
 from mpsengine.core.method import Snapshot, is_field
 from mpsengine.core.parameters import Value
 from mpsengine.core.wording import listed
 from mpsengine.data.ensemble import Ensemble
 from mpsengine.data.geometry import Geometry
+from mpsengine.data.grid import GridLike
 from mpsengine.display.progress import with_progress_bar
 from mpsengine.runtime.executors import Executor
 from mpsengine.runtime.threads import Progress, part_of, run_chunks
@@ -27,12 +29,14 @@ from mpsengine.validation.validation import Validation
 MOST_SCORED_EVENTS = 10_000  # Of each realization: enough for an error under 0.005.
 LONGEST_DIFFERENCE = 40  # Characters, in a name.
 
+Score: TypeAlias = float | list[float] | np.ndarray  # One for all realizations, or one for each.
+
 
 class ScoredEnsemble(NamedTuple):
     """A simulator's realizations, and those of their scores that need no indicator."""
 
     ensemble: Ensemble
-    scores: dict[str, Any]
+    scores: dict[str, Score]
     warnings: tuple[str, ...]
 
 
@@ -45,33 +49,53 @@ class Measured(NamedTuple):
 @takes_inputs
 def compare_simulators(
     methods: Sequence[Simulator] | Mapping[str, Simulator],
-    image: Any,
+    image: ImageLike,
     geometry: Geometry | None = None,
-    samples: Any = None,
-    mask: Any = None,
+    samples: HardDataLike | None = None,
+    mask: GridLike | None = None,
     *,
-    indicator: Any = None,
+    indicator: Indicator | None = None,
     direction: str | None = None,
     validation: Validation | None = None,
     progress: Progress | None = None,
-    executor: Any = None,
+    executor: Executor | None = None,
     **inputs: Value,
 ) -> Scorecard:
-    """Run simulators on the same inputs, which are those of `DirectSampling.run`, and score them.
+    """Run several simulators on the same inputs, and score their realizations against the training image.
 
     A simulator that cannot use some input runs without it, and the scorecard warns of that.
 
     Parameters
     ----------
     methods
-        Two or more, as a list or by name. Give each several realizations, so that ties can be told.
+        Two or more simulators, as a list or by name. Give each several realizations, so that a true lead
+        can be told from chance.
+    image, geometry, samples, mask, **inputs
+        As for a simulator's `run`.
     indicator
         The category that the curves are about, or a cutoff. By default the most common after the lowest
         code, or the median.
     direction
         "x", "y" or "z", for connectivity. By default that along which the image varies least.
     validation
-        The settings of quality and completeness. By default the usual ones, on 10,000 events.
+        The settings of quality and completeness. By default the usual ones, on 10,000 data events.
+    progress
+        Called with (done, total) now and then. An exception from it cancels the run.
+    executor
+        A Dask client or a `concurrent.futures` executor, to run one realization in each task.
+
+    Returns
+    -------
+    Scorecard
+        Each simulator's realizations and scores, and a verdict on which did best at what.
+
+    Examples
+    --------
+    >>> image = mps.elementary_image("lines")
+    >>> methods = [mps.Snesim(realizations=2), mps.IndicatorSimulation(realizations=2)]
+    >>> card = mps.compare_simulators(methods, image, mps.Geometry((30, 30)))
+    >>> card.table["quality"].idxmax()
+    'SNESIM'
     """
     named = named_methods(methods)
     if not isinstance(validation, Validation | None):
@@ -92,7 +116,7 @@ def compare_simulators(
     return card
 
 
-def named_methods(methods: Any) -> dict[str, Snapshot]:
+def named_methods(methods: Sequence[Simulator] | Mapping[str, Simulator]) -> dict[str, Snapshot[Simulator]]:
     """Two of one class are told apart by the settings that differ, or else by a letter."""
     given = list(methods.values()) if isinstance(methods, Mapping) else methods
     if not isinstance(given, list | tuple) or not all(isinstance(each, Simulator) for each in given):
@@ -127,7 +151,7 @@ def scored_ensemble(
     progress: Progress | None,
 ) -> ScoredEnsemble:
     ensemble = simulation.warmed().ensemble(executor, part_of(progress, 0, 2))
-    scores: dict[str, Any] = {
+    scores: dict[str, Score] = {
         "seconds": ensemble.seconds / len(ensemble),
         "quality": np.nan,
         "completeness": np.nan,
@@ -147,13 +171,13 @@ def scored_ensemble(
 def measured(
     ensemble: Ensemble, statistics: ReferenceStatistics, progress: Progress | None = None
 ) -> Measured:
-    found: list[Any] = [None] * len(ensemble)
+    found: dict[int, tuple[dict[str, float], dict[str, np.ndarray]]] = {}
 
     def measure(number: int) -> None:
         found[number] = statistics.measure(ensemble[number])
 
     run_chunks(measure, range(len(ensemble)), progress)
-    errors, curves = zip(*found, strict=True)
+    errors, curves = zip(*(found[number] for number in range(len(ensemble))), strict=True)
     means = {
         name: pd.DataFrame([each[name] for each in curves]).mean().to_numpy() for name in statistics.curves
     }
@@ -196,7 +220,7 @@ def _attributed(entries: Mapping[str, ScoredEnsemble]) -> tuple[str, ...]:
     return tuple(f"{listed(names)}: " * (len(names) < len(entries)) + text for text, names in owners.items())
 
 
-def _name(method: Any, everyone: Sequence[Snapshot]) -> str:
+def _name(method: Snapshot[Simulator], everyone: Sequence[Snapshot[Simulator]]) -> str:
     alike = [other.key[1] for other in everyone if other.kind is method.kind]
     differing = [
         f"{name.replace('_', ' ')} {'given' if is_field(value) else 'auto' if value is None else value}"

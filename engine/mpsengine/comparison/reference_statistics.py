@@ -1,6 +1,7 @@
 """An image's statistics, and how far those of a realization lie from them."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import TypeAlias
 
 import numpy as np
 
@@ -14,11 +15,16 @@ from mpsengine.statistics.shares import proportion_error
 
 MOST_LAGS = 40
 
+# One or more categories, each by code or label, or else the cutoff of a continuous variable.
+Indicator: TypeAlias = float | str | Sequence[float | str]
+
 
 class ReferenceStatistics:
     """Lags are in nodes, since simulators copy patterns node for node."""
 
-    def __init__(self, image: Grid, geometry: Geometry, indicator: Any, direction: str | None) -> None:
+    def __init__(
+        self, image: Grid, geometry: Geometry, indicator: Indicator | None, direction: str | None
+    ) -> None:
         self.image, self._size = image, np.minimum(image.geometry.size, geometry.size)
         self.axes = [axis for axis, count in zip(AXES, self._size, strict=True) if count > 1]
         if not self.axes:

@@ -1,11 +1,12 @@
 """What a comparison of simulators returns."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from mpsengine.comparison.reference_statistics import Indicator
 from mpsengine.core.wording import listed
 from mpsengine.data.ensemble import Ensemble
 from mpsengine.display.results import Tabular
@@ -49,30 +50,44 @@ class Scorecard(Tabular):
 
     Attributes
     ----------
+    names
+        The simulators' names, in the order given.
+    ensembles
+        Each simulator's realizations, in the same order.
     scores
         A row for each method and realization, and a column for each measure.
     curves
         "variogram", "connectivity" and "vertical": the image's curve, and each method's mean.
     indicator, direction
-        What those are about.
+        The category or cutoff that the curves are about, and the axis along which their lags run.
+    warnings
+        What was assumed or looked wrong, with the simulators that it holds for.
+
+    Examples
+    --------
+    >>> image = mps.elementary_image("lines")
+    >>> methods = {"small": mps.Snesim(template=12), "large": mps.Snesim(template=40)}
+    >>> card = mps.compare_simulators(methods, image, mps.Geometry((30, 30)))
+    >>> list(card.curves["variogram"].columns)
+    ['Training image', 'small', 'large']
     """
 
     names: tuple[str, ...]
     ensembles: tuple[Ensemble, ...]
     scores: pd.DataFrame
     curves: dict[str, pd.DataFrame]
-    indicator: Any
+    indicator: Indicator
     direction: str
     warnings: tuple[str, ...]
 
     @property
     def table(self) -> pd.DataFrame:
-        """Each method's mean scores."""
+        """The mean scores, with a row for each method and a column for each measure."""
         return self.scores.groupby("method", sort=False)[list(MEASURES)].mean()
 
     @property
     def errors(self) -> pd.DataFrame:
-        """The standard errors of `table`; 0 for a lone realization."""
+        """The standard error of each entry of `table`, which is 0 for a lone realization."""
         return self.scores.groupby("method", sort=False)[list(MEASURES)].sem().fillna(0)
 
     @property
@@ -89,7 +104,7 @@ class Scorecard(Tabular):
 
     @property
     def verdict(self) -> str:
-        """Which did best at what, in one sentence."""
+        """One sentence that says which method did best on which measures."""
         won: dict[tuple[str, ...], list[str]] = {}
         for name, leaders in self.best.items():
             won.setdefault(leaders, []).append(MEASURES[name].subject)
@@ -109,5 +124,5 @@ class Scorecard(Tabular):
         lone = min(map(len, self.ensembles)) < 2
         return self.verdict, ["With one realization, a lead may be chance."] * lone
 
-    def _columns(self) -> dict[str, Any]:
+    def _columns(self) -> dict[str, object]:
         return {"method": self.names} | {name: column.to_numpy() for name, column in self.table.items()}

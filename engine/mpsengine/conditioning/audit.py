@@ -1,7 +1,6 @@
 """Checks the proportions that realizations reached, so that no simulator misses them in silence."""
 
-from collections.abc import Mapping
-from typing import Any
+from types import SimpleNamespace
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from mpsengine.conditioning.domain import Domain
 from mpsengine.conditioning.hard_data import EMPTY
 from mpsengine.conditioning.proportions import class_edges, classed_variable, in_classes
 from mpsengine.conditioning.targets import FEWEST_SAMPLES, target_proportions
+from mpsengine.core.method import Settings
 from mpsengine.core.wording import listed
 from mpsengine.search.image_levels import image_levels
 
@@ -21,7 +21,7 @@ MOST_NAMED = 6
 class ProportionAudit:
     """It is given each realization in turn, and judges their mean."""
 
-    def __init__(self, domain: Domain, settings: Mapping[str, Any]) -> None:
+    def __init__(self, domain: Domain, settings: Settings) -> None:
         self._domain, self._settings = domain, settings
         self._image = image = domain.variables[0].image
         self._is_stated = (
@@ -46,7 +46,7 @@ class ProportionAudit:
 
     def _target(self) -> np.ndarray:
         variable = classed_variable(self._domain, self._settings["proportions"])
-        by_level = target_proportions(variable, dict(self._settings))
+        by_level = target_proportions(variable, SimpleNamespace(**self._settings))
         nodes = variable.wanted.reshape(len(by_level), -1).sum(axis=1)
         return nodes @ by_level / nodes.sum()
 

@@ -85,7 +85,8 @@ def problem_of(method: Snapshot[Method], arguments: Arguments, needs_image: bool
 def domain_of(problem: Problem, kept: int) -> Domain:
     """`kept` is the number of realizations that will be held at once."""
     several = len(problem.images) > 1
-    images, samples = (list(each) if several else each[0] for each in (problem.images, problem.samples))
+    images = list(problem.images) if several else problem.images[0]
+    samples = list(problem.samples) if several else problem.samples[0]
     return checked_domain(images, problem.geometry, samples, problem.mask, kept, problem.notes)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, cast
 
 import numpy as np
 
@@ -44,23 +44,29 @@ class Domain:
 
 
 def listed_variables(
-    image: Any, samples: Any, geometry: Geometry | None = None, needs_image: bool = True
+    image: ImageLike | None,
+    samples: HardDataLike | None,
+    geometry: Geometry | None = None,
+    needs_image: bool = True,
 ) -> tuple[list[GridLike], list[Samples | GridLike | None]]:
     """Give the image and the hard data of each variable. Some simulators let samples stand for the image."""
     if image is None and not needs_image:
         image = _samples_as_image(samples, geometry)
-    several = isinstance(image, list | tuple) and len(image) > 0 and isinstance(image[0], Grid | np.ndarray)
-    several = several and np.ndim(getattr(image[0], "values", image[0])) > 1
-    images = list(image) if several else [image]
+    images = cast(list[GridLike], image if _lists_images(image) else [image])
     if any(each is None for each in images):
         raise InputError(
             "The image is None. Pass a training image; a ranking that found no match has no best."
         )
-    return images, _one_a_variable(samples, len(images))
+    return list(images), _one_a_variable(samples, len(images))
 
 
 def checked_domain(
-    image: Any, geometry: Any, samples: Any, mask: Any, kept: int, notes: Sequence[str] = ()
+    image: ImageLike | None,
+    geometry: Geometry | None,
+    samples: HardDataLike | None,
+    mask: GridLike | None,
+    kept: int,
+    notes: Sequence[str] = (),
 ) -> Domain:
     """`kept` is the number of realizations that will be held at once. `notes` go before its own warnings."""
     given_images, given = listed_variables(image, samples)
@@ -86,7 +92,14 @@ def checked_domain(
     return Domain(variables, geometry, wanted, tuple(warnings))
 
 
-def _samples_as_image(samples: Any, geometry: Any) -> Grid:
+def _lists_images(image: object) -> bool:
+    """Tell a list of images from one image that is written as a list of rows."""
+    if not (isinstance(image, list | tuple) and image and isinstance(image[0], Grid | np.ndarray)):
+        return False
+    return isinstance(image[0], Grid) or image[0].ndim > 1
+
+
+def _samples_as_image(samples: HardDataLike | None, geometry: Geometry | None) -> Grid:
     if isinstance(samples, Grid | np.ndarray):
         return as_grid(samples)
     if samples is None or geometry is None:
@@ -100,7 +113,7 @@ def _samples_as_image(samples: Any, geometry: Any) -> Grid:
     return Grid(values, geometry, "the samples", labels=points.labels)
 
 
-def _checked_images(given: list[Any]) -> list[Grid]:
+def _checked_images(given: list[GridLike]) -> list[Grid]:
     if len(given) > MOST_VARIABLES:
         raise InputError(f"There are {len(given)} images, one a variable. Give at most {MOST_VARIABLES}.")
     images = [as_grid(image) for image in given]
@@ -115,7 +128,7 @@ def _checked_images(given: list[Any]) -> list[Grid]:
     return images
 
 
-def _one_a_variable(samples: Any, count: int) -> list[Any]:
+def _one_a_variable(samples: HardDataLike | None, count: int) -> list[Samples | GridLike | None]:
     if count > 1 and not (samples is None or isinstance(samples, list | tuple)):
         raise InputError(
             f"There are {count} images, which would be {count} variables of one image. Pass one image, "
@@ -142,7 +155,9 @@ def _check_room(geometry: Geometry, images: list[Grid], kept: int) -> None:
     )
 
 
-def _variable(image: Grid, given: Any, geometry: Geometry, wanted: np.ndarray) -> Variable:
+def _variable(
+    image: Grid, given: Samples | GridLike | None, geometry: Geometry, wanted: np.ndarray
+) -> Variable:
     migration = _migrated(given, geometry)
     usable = np.ones(migration.migrated, bool)
     if image.categorical and migration.migrated:
@@ -156,7 +171,7 @@ def _variable(image: Grid, given: Any, geometry: Geometry, wanted: np.ndarray) -
     return Variable(image, migration, usable, int(np.count_nonzero(~wanted[migration.nodes])))
 
 
-def _migrated(given: Any, geometry: Geometry) -> Migration:
+def _migrated(given: Samples | GridLike | None, geometry: Geometry) -> Migration:
     if given is None:
         return Migration(0, 0, 0, 0, geometry, np.empty(0, np.int64), np.empty(0))
     if not isinstance(given, Grid | np.ndarray):

@@ -1,7 +1,6 @@
 """Host-rock data around a grown body (Robles-Stefoni and Dimitrakopoulos 2016)."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from scipy.ndimage import distance_transform_cdt
@@ -10,15 +9,35 @@ from mpsengine.conditioning.domain import Domain
 from mpsengine.core.errors import InputError
 from mpsengine.core.messages import advice
 from mpsengine.data.geometry import size_text
-from mpsengine.data.grid import Grid, as_grid, category_codes, codes_text
+from mpsengine.data.grid import Grid, GridLike, as_grid, category_codes, codes_text
 from mpsengine.statistics.shares import proportions
 
 
-def grown_envelope(model: Any, times: int = 5, host: Any = None) -> Grid:
-    """Host rock wherever a model's body, grown `times` by one node, does not reach; NaN elsewhere.
+def grown_envelope(model: GridLike, times: int = 5, host: float | str | None = None) -> Grid:
+    """Make hard data that keep a simulated body near the body of a geological model.
 
-    The body is every category but `host`, a code or label that by default is the most common. A simulator
-    takes the result as its `samples`.
+    The body is every category but the host rock. It is grown by one node at a time, and all that it does
+    not reach becomes host rock. A simulator takes the result as its `samples`.
+
+    Parameters
+    ----------
+    model
+        A grid of categories, such as a deterministic model that also serves as the training image.
+    times
+        How many nodes the body is grown by.
+    host
+        The host rock's category, by code or label. By default it is the most common.
+
+    Returns
+    -------
+    Grid
+        The host rock's code beyond the grown body, and NaN at the nodes that are left to simulate.
+
+    Examples
+    --------
+    >>> model = np.array([[0, 0, 0, 1, 0, 0, 0]])
+    >>> mps.grown_envelope(model, times=1).values.ravel()
+    array([ 0.,  0., nan, nan, nan,  0.,  0.])
     """
     model = as_grid(model)
     if isinstance(times, bool) or not isinstance(times, int | np.integer) or times < 0:
@@ -38,7 +57,7 @@ def grown_envelope(model: Any, times: int = 5, host: Any = None) -> Grid:
     return Grid(np.where(beyond, codes[0], np.nan), model.geometry, "Envelope", True, model.labels)
 
 
-def with_envelope(domain: Domain, times: int, host: Any) -> Domain:
+def with_envelope(domain: Domain, times: int, host: float | None) -> Domain:
     """With the envelope of the image's body as further samples. The true ones prevail."""
     if not times:
         return domain

@@ -1,6 +1,6 @@
 """Parameters whose values vary over the grid, such as soft probabilities and local rotations."""
 
-from typing import ClassVar
+from typing import ClassVar, TypeAlias
 
 import numpy as np
 import param
@@ -11,6 +11,9 @@ from mpsengine.core.parameters import Value, checked_number, checked_numbers, re
 from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import Grid
 from mpsengine.data.placement import PlacedArray, place, placed_array
+
+# The low and the high end of a `LocalRange`. Each is a number, or has one for each node.
+LocalEnds: TypeAlias = tuple[float | np.ndarray, float | np.ndarray]
 
 
 class Fields(param.Parameter):

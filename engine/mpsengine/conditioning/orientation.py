@@ -1,28 +1,43 @@
 """Fields of angles from a few measurements (Mariethoz and Kelly 2011, equations 4 and 5)."""
 
 from numbers import Real
-from typing import Any
 
 import numpy as np
 
 from mpsengine.core.errors import InputError
 from mpsengine.data.geometry import Geometry, check_geometry
-from mpsengine.data.tables import as_samples
+from mpsengine.data.tables import SamplesLike, as_samples
 
 
 def orientation_field(
-    measurements: Any, geometry: Geometry, tolerance: float = 90
+    measurements: SamplesLike, geometry: Geometry, tolerance: float = 90
 ) -> tuple[np.ndarray, np.ndarray]:
-    """A range of angles at each node, as (low, high), for `rotation`, `dip` or `roll`.
+    """Spread a few measured angles over a grid, for direct sampling's `rotation`, `dip` or `roll`.
 
-    The middle of the range is the inverse-square-distance mean of the measured angles, taken through their
-    sines and cosines. Its half-width is `tolerance` times the distance to the nearest measurement, over
-    the grid's longest side.
+    Each node gets a range of angles, which widens away from the measurements. Its middle is the
+    inverse-square-distance mean of the measured angles, taken through their sines and cosines.
 
     Parameters
     ----------
     measurements
         `Samples` whose values are angles in degrees. Without z, each holds at every depth.
+    geometry
+        The grid that will be simulated.
+    tolerance
+        In degrees. A range's half-width is this times the distance to the nearest measurement, over the
+        grid's longest side.
+
+    Returns
+    -------
+    low, high : numpy.ndarray
+        The ends of each node's range in degrees, as arrays of the grid's shape.
+
+    Examples
+    --------
+    >>> measured = mps.Samples([[0, 0]], [30])
+    >>> low, high = mps.orientation_field(measured, mps.Geometry((3, 1), origin=(0, 0)), tolerance=30)
+    >>> low.ravel().round().tolist(), high.ravel().round().tolist()
+    ([30.0, 20.0, 10.0], [30.0, 40.0, 50.0])
     """
     check_geometry(geometry)
     measured = as_samples(measurements)

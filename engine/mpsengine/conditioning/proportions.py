@@ -7,14 +7,13 @@ categories, or equally common ranges of a continuous variable, which controls it
 
 import dataclasses
 import math
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from mpsengine.conditioning.domain import Domain
 from mpsengine.conditioning.hard_data import EMPTY, LoneVariable, category_numbers
-from mpsengine.conditioning.targets import target_proportions
+from mpsengine.conditioning.targets import GivenShares, TargetSettings, target_proportions
 from mpsengine.core.errors import InputError
 from mpsengine.data.geometry import cells_of
 from mpsengine.data.grid import Grid
@@ -25,6 +24,15 @@ USUAL_SERVOSYSTEM = 0.5  # Once a target is stated.
 STATED_PULL = 9  # A stated target pulls this many times as hard as the image's own proportions.
 PIECES, POINTS_A_PIECE = 32, 4096
 PRIOR_NODES = 2.0  # Of each class, so that the first few nodes do not swing the pull.
+
+
+class ControlSettings(TargetSettings, Protocol):
+    """The parameters of a simulator that copies from the image, and controls its proportions."""
+
+    @property
+    def servosystem(self) -> float | None: ...
+    @property
+    def seed(self) -> int: ...
 
 
 class Balance(NamedTuple):
@@ -41,21 +49,20 @@ class Balance(NamedTuple):
 NO_BALANCE = Balance(np.zeros(0, np.uint8), 1, np.zeros((1, 0)), np.zeros((1, 0)), 0.0, np.zeros(0))
 
 
-def states_target(settings: Mapping[str, Any]) -> bool:
+def states_target(method: TargetSettings) -> bool:
     """Whether the user has said what the proportions are to be."""
-    given = settings.get("proportions") is not None or settings.get("trend", "none") != "none"
-    return given or settings.get("proportions_from", "image") != "image"
+    return method.proportions is not None or method.trend != "none" or method.proportions_from != "image"
 
 
-def pull_of(settings: Mapping[str, Any]) -> float:
+def pull_of(method: ControlSettings) -> float:
     """The strength of the control, from 0 up. A `servosystem` of None pulls only toward a stated target."""
-    servosystem = settings["servosystem"]
+    servosystem = method.servosystem
     if servosystem is None:
-        servosystem = USUAL_SERVOSYSTEM if states_target(settings) else 0
-    return float(servosystem / (1 - servosystem)) * (STATED_PULL if states_target(settings) else 1)
+        servosystem = USUAL_SERVOSYSTEM if states_target(method) else 0
+    return float(servosystem / (1 - servosystem)) * (STATED_PULL if states_target(method) else 1)
 
 
-def class_edges(image: Grid, proportions: Any) -> np.ndarray:
+def class_edges(image: Grid, proportions: GivenShares | None) -> np.ndarray:
     """The values that part a continuous image into equally common classes, one for each share given."""
     if isinstance(proportions, dict):
         raise InputError(
@@ -79,7 +86,7 @@ def in_classes(values: np.ndarray, edges: np.ndarray) -> np.ndarray:
     return np.where(np.isnan(values), np.nan, edges.searchsorted(values, side="right"))
 
 
-def classed_variable(domain: Domain, proportions: Any) -> LoneVariable:
+def classed_variable(domain: Domain, proportions: GivenShares | None) -> LoneVariable:
     """The first variable, with the classes of a continuous one as its categories."""
     first = domain.variables[0]
     if len(first.image.categories) >= EMPTY:
@@ -102,13 +109,13 @@ class ProportionControl:
     moved toward those of the samples, and scattered as much as pieces of the image of the grid's size are.
     """
 
-    def __init__(self, domain: Domain, settings: Mapping[str, Any]) -> None:
-        self._variable = variable = classed_variable(domain, settings["proportions"])
-        self._strength, self._seed = pull_of(settings), settings["seed"]
+    def __init__(self, domain: Domain, method: ControlSettings) -> None:
+        self._variable = variable = classed_variable(domain, method.proportions)
+        self._strength, self._seed = pull_of(method), method.seed
         self.classes = category_numbers(variable.image, variable.image.values)
-        self.targets = target_proportions(variable, dict(settings))
+        self.targets = target_proportions(variable, method)
         self._scatter = np.zeros((1, self.targets.shape[1]))
-        if not states_target(settings):
+        if not states_target(method):
             self._follow_pieces()
         levels, count = self.targets.shape
         shown = variable.wanted[variable.nodes]

@@ -1,6 +1,6 @@
-"""SearchImage proportions, and the draw of a category that they and any soft probabilities steer."""
+"""Target proportions, and the draw of a category that they and any soft probabilities steer."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 from scipy.ndimage import distance_transform_edt
@@ -13,6 +13,31 @@ from mpsengine.runtime.kernels import inlined
 from mpsengine.runtime.random_draws import random_share
 
 FEWEST_SAMPLES = 30  # For "auto" to trust their proportions.
+
+# A share for each category: in order, by code or label, or as a row for each level.
+GivenShares: TypeAlias = tuple[float, ...] | dict[float | str, float] | tuple[np.ndarray, ...]
+
+
+class TargetSettings(Protocol):
+    """The parameters of a simulator that say what its target proportions are."""
+
+    @property
+    def proportions(self) -> GivenShares | None: ...
+    @property
+    def proportions_from(self) -> str: ...
+    @property
+    def trend(self) -> str: ...
+
+
+class SteeringSettings(Protocol):
+    """The parameters of a simulator that draws each category from chances, which these may change."""
+
+    @property
+    def servosystem(self) -> float: ...
+    @property
+    def soft(self) -> tuple[np.ndarray, ...] | None: ...
+    @property
+    def soft_weight(self) -> float: ...
 
 
 class Steering(NamedTuple):
@@ -36,12 +61,12 @@ def level_count(geometry: Geometry) -> int:
     return geometry.size[2] if geometry.size[2] > 1 else geometry.size[1]
 
 
-def target_proportions(variable: LoneVariable, settings: dict[str, Any]) -> np.ndarray:
+def target_proportions(variable: LoneVariable, method: TargetSettings) -> np.ndarray:
     """(levels, categories), with one level if they are global."""
     image, count = variable.image, len(variable.image.categories)
-    if settings["proportions"] is not None:
-        return _given(variable, settings["proportions"])
-    source = settings["proportions_from"]
+    if method.proportions is not None:
+        return _given(variable, method.proportions)
+    source = method.proportions_from
     if source == "samples" and not len(variable.nodes):
         raise InputError(
             "proportions_from is 'samples', but none is on the grid. Give some, or choose 'image'."
@@ -52,7 +77,7 @@ def target_proportions(variable: LoneVariable, settings: dict[str, Any]) -> np.n
     else:
         numbers, geometry = category_numbers(image, image.values), image.geometry
     counts = _counts_by_level(numbers, level_count(geometry), count)
-    if settings["trend"] == "none":
+    if method.trend == "none":
         return counts.sum(axis=0, keepdims=True) / counts.sum()
     # The image's levels are stretched over the grid's.
     levels, informed = level_count(variable.geometry), np.flatnonzero(counts.any(axis=1))
@@ -61,7 +86,7 @@ def target_proportions(variable: LoneVariable, settings: dict[str, Any]) -> np.n
     return np.transpose([np.interp(heights, informed, column) for column in shares.T])
 
 
-def make_steering(variable: LoneVariable, targets: np.ndarray, settings: dict[str, Any]) -> Steering:
+def make_steering(variable: LoneVariable, targets: np.ndarray, method: SteeringSettings) -> Steering:
     levels, count = targets.shape
     sampled = np.where(variable.wanted, variable.on_grid(variable.numbers, EMPTY), EMPTY)
     known = _counts_by_level(sampled, levels, count)
@@ -71,8 +96,8 @@ def make_steering(variable: LoneVariable, targets: np.ndarray, settings: dict[st
         nodes_a_level=variable.geometry.nodes // levels,
         targets=lacking / lacking.sum(axis=1, keepdims=True),
         made=np.zeros((levels, count)),
-        strength=settings["servosystem"] / (1 - settings["servosystem"]),
-        soft=_soft_factors(variable, targets, settings["soft"], settings["soft_weight"]),
+        strength=method.servosystem / (1 - method.servosystem),
+        soft=_soft_factors(variable, targets, method.soft, method.soft_weight),
         state=np.zeros(1, np.uint64),
     )
 
@@ -131,7 +156,7 @@ def _nearest_samples(variable: LoneVariable) -> np.ndarray:
     return np.where(variable.wanted, numbers[tuple(nearest)].ravel(), EMPTY)
 
 
-def _given(variable: LoneVariable, given: Any) -> np.ndarray:
+def _given(variable: LoneVariable, given: GivenShares) -> np.ndarray:
     image, levels = variable.image, level_count(variable.geometry)
     codes = image.categories
     if isinstance(given, dict):
@@ -141,8 +166,9 @@ def _given(variable: LoneVariable, given: Any) -> np.ndarray:
                 f"proportions names the categories {codes_text(named)}, but the image has "
                 f"{codes_text(codes)}."
             )
-        given = np.array(list(given.values()))[np.argsort(named)]
-    shares = np.atleast_2d(given).astype(float)
+        shares = np.atleast_2d(np.array(list(given.values()), float)[np.argsort(named)])
+    else:
+        shares = np.atleast_2d(np.array(given, float))
     if shares.shape[1] != len(codes):
         raise InputError(
             f"proportions has {shares.shape[1]} shares, but the image has the {len(codes)} categories "
@@ -156,7 +182,9 @@ def _given(variable: LoneVariable, given: Any) -> np.ndarray:
     return shares / shares.sum(axis=1, keepdims=True)
 
 
-def _soft_factors(variable: LoneVariable, targets: np.ndarray, soft: Any, weight: float) -> np.ndarray:
+def _soft_factors(
+    variable: LoneVariable, targets: np.ndarray, soft: tuple[np.ndarray, ...] | None, weight: float
+) -> np.ndarray:
     """Permanence of ratios (Journel 2002): (soft probability / target) to the power of the weight."""
     codes = variable.image.categories
     if soft is None:

@@ -1,8 +1,10 @@
 """Turns what users pass into arrays that cannot change afterwards."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mpsengine.core.errors import InputError
 
@@ -13,10 +15,10 @@ def frozen(array: np.ndarray) -> np.ndarray:
     return array
 
 
-def float_array(data: Any, what: str) -> np.ndarray:
+def float_array(data: object, what: str) -> np.ndarray:
     """A float64 copy in C order, with masked entries as NaN."""
     try:
-        if np.iscomplexobj(data):
+        if np.iscomplexobj(cast(ArrayLike, data)):
             raise TypeError("complex values")
         array = np.array(data, dtype=np.float64, order="C")
     except (TypeError, ValueError) as error:
@@ -35,7 +37,7 @@ def single_if_exact(values: np.ndarray) -> np.ndarray:
     return single if np.array_equal(single, values, equal_nan=True) else values
 
 
-def checked_labels(labels: Any) -> dict[float, str]:
+def checked_labels(labels: Mapping[float, str] | None) -> dict[float, str]:
     try:
         return {} if labels is None else {float(code): str(label) for code, label in labels.items()}
     except (AttributeError, TypeError, ValueError):

@@ -32,7 +32,20 @@ class InputError(ValueError):
 
 
 class InputWarning(UserWarning):
-    """The input was used, but something in it was assumed or looks wrong."""
+    """The input was used, but something in it was assumed or looks wrong.
+
+    Examples
+    --------
+    Here one of the two samples lies off the grid.
+
+    >>> import warnings
+    >>> samples = mps.Samples([[0.5, 0.5], [99, 99]], [0, 1])
+    >>> with warnings.catch_warnings(record=True) as caught:
+    ...     warnings.simplefilter("always", mps.InputWarning)
+    ...     cleaned = mps.Cleaning().run(np.tile([0, 0, 1, 1], (4, 1)), samples)
+    >>> str(caught[0].message).partition(":")[0]
+    'Not every sample is used'
+    """
 
 
 def message_of(problem: BaseException) -> str:

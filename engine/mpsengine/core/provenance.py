@@ -6,11 +6,13 @@ from dataclasses import dataclass, field
 from functools import wraps
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import TypeVar, cast
 from weakref import WeakKeyDictionary
 
+from mpsengine.core.parameters import Value
+
 Made = TypeVar("Made")
-Function = TypeVar("Function", bound=Callable[..., Any])
+Function = TypeVar("Function", bound=Callable[..., object])
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,8 +20,8 @@ class Origin:
     """Python source, with a {} for each part. If there are `keywords`, the last {} is for them."""
 
     template: str
-    parts: tuple[Any, ...] = ()
-    keywords: dict[str, Any] | None = None
+    parts: tuple[Value, ...] = ()
+    keywords: dict[str, Value] | None = None
     name: str = ""  # With one, a script keeps the value in a variable, since several objects come from it.
     files: dict[Path, object] = field(default_factory=dict)  # each with its state when it was read
 
@@ -29,7 +31,7 @@ class Origin:
         object.__setattr__(self, "keywords", _copied(self.keywords))
 
 
-_origins: WeakKeyDictionary[Any, Origin] = WeakKeyDictionary()
+_origins: WeakKeyDictionary[object, Origin] = WeakKeyDictionary()
 
 
 def noted(made: Made, origin: Origin) -> Made:
@@ -39,12 +41,12 @@ def noted(made: Made, origin: Origin) -> Made:
     return made
 
 
-def run_origin(method: Any, inputs: Mapping[str, Any]) -> Origin:
+def run_origin(method: object, inputs: Mapping[str, object]) -> Origin:
     """For a snapshot of a method, and the inputs of its `run` by name."""
     return Origin("{}.run({})", (method,), {name: each for name, each in inputs.items() if each is not None})
 
 
-def origin_of(made: Any) -> Origin | None:
+def origin_of(made: object) -> Origin | None:
     """None if it is unknown, or if a file behind it has changed."""
     origin = _origins.get(made)
     fresh = origin is not None and all(_state(path) == state for path, state in origin.files.items())
@@ -55,7 +57,7 @@ def remembered_reader(read: Function) -> Function:
     """For a public function whose first argument is `path`, and that gives an object or a list of them."""
 
     @wraps(read)
-    def call(*arguments: Any, **keywords: Any) -> Any:
+    def call(*arguments: object, **keywords: object) -> object:
         made = read(*arguments, **keywords)
         given = inspect.signature(read).bind(*arguments, **keywords).arguments
         if not isinstance(given["path"], str | PathLike):  # An upload.
@@ -66,7 +68,7 @@ def remembered_reader(read: Function) -> Function:
         files, several = {path: _state(path)}, isinstance(made, list)
         options = {name: value for name, value in given.items() if value is not None}
         origin = Origin(f"mps.{read.__name__}({{}}, {{}})", (str(path),), options, "grids" * several, files)
-        for number, each in enumerate(made if several else [made]):
+        for number, each in enumerate(made if isinstance(made, list) else [made]):
             noted(each, Origin("{}[{}]", (origin, number), files=files) if several else origin)
         return made
 
@@ -90,13 +92,15 @@ def files_behind(made: object) -> list[Path]:
     return [] if origin is None else list(origin.files) or files_behind([origin.parts, origin.keywords])
 
 
-def _copied(value: Any) -> Any:
+def _copied(value: object) -> object:
     if type(value) is dict:
         return {key: _copied(each) for key, each in value.items()}
-    return type(value)(map(_copied, value)) if type(value) in (list, tuple, set) else value
+    if type(value) is list or type(value) is tuple or type(value) is set:
+        return type(value)(map(_copied, value))
+    return value
 
 
-def _is_fixed(value: Any) -> bool:
+def _is_fixed(value: object) -> bool:
     if isinstance(value, dict):
         return all(map(_is_fixed, value.values()))
     if hasattr(value, "settings") and isinstance(value, tuple):  # A method froze its own arrays.

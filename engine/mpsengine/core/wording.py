@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 
 def listed(items: Sequence[str], last: str = "and") -> str:
@@ -14,7 +13,7 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
-def value_text(value: Any) -> str:
+def value_text(value: object) -> str:
     if isinstance(value, tuple):
         return ":".join(map(value_text, value))
     if isinstance(value, float):

@@ -1,17 +1,15 @@
 """Tells when numba compiles a kernel or loads one, so that this is never taken for the cost of the work."""
 
-from typing import Any
-
 from numba.core import event
 
 
 class Compilations(event.Listener):
     begun = ended = 0
 
-    def on_start(self, _: Any) -> None:
+    def on_start(self, _: event.Event) -> None:
         self.begun += 1
 
-    def on_end(self, _: Any) -> None:
+    def on_end(self, _: event.Event) -> None:
         self.ended += 1
 
     def since(self, ended: int) -> bool:

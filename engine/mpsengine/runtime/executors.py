@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from functools import cached_property
 from importlib.metadata import version
 from queue import Empty, SimpleQueue
-from typing import Any, Protocol, TypeVar
+from typing import Any, Protocol, TypeAlias, TypeVar
 from uuid import uuid4
 
 from mpsengine.core.errors import InputError, warn
@@ -17,13 +17,17 @@ from mpsengine.runtime.threads import using_threads
 
 Piece = TypeVar("Piece")
 Result = TypeVar("Result")
+Shared = TypeVar("Shared")
+# Dask is optional, so its classes cannot be named. A future is its own, or one of `concurrent.futures`.
+DaskClient: TypeAlias = Any
+Future: TypeAlias = Any
 
 
 class Executor(Protocol):
     """A Dask client, or an executor from `concurrent.futures`."""
 
     @property
-    def submit(self) -> Callable[..., object]: ...
+    def submit(self) -> Callable[..., Future]: ...
 
 
 POLL_SECONDS = 0.1
@@ -48,13 +52,13 @@ class Parcel:
         return len(self.packed)
 
     @cached_property
-    def content(self) -> Any:
+    def content(self) -> object:
         if (own := installed_code()) != self.sender:
             raise InputError(f"A worker has mpsviz {own}, not {self.sender}. Install the same code on all.")
         return pickle.loads(self.packed)
 
 
-def check_executor(executor: Any) -> None:
+def check_executor(executor: object) -> None:
     if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
         raise InputError(
             f"executor is {executor!r}. Pass a Dask Client(address), or an executor from concurrent.futures."
@@ -62,9 +66,9 @@ def check_executor(executor: Any) -> None:
 
 
 def spread(
-    executor: Any,
-    work: Callable[[Any, Piece], Result],
-    shared: Any,
+    executor: Executor,
+    work: Callable[[Shared, Piece], Result],
+    shared: Shared,
     pieces: Iterable[Piece],
     on_wait: Callable[[], object],
 ) -> Generator[tuple[int, Result]]:
@@ -74,18 +78,18 @@ def spread(
     """
     check_executor(executor)
     client = _dask_client(executor)
-    finished: SimpleQueue[Any] = SimpleQueue()
-    waiting: dict[Any, int] = {}
+    finished: SimpleQueue[Future] = SimpleQueue()
+    waiting: dict[Future, int] = {}
     try:
         with _cluster_errors(client):
             if client is None:
-                futures: Any = (executor.submit(_run, work, shared, piece) for piece in pieces)
+                futures: Iterable[Future] = (executor.submit(_run, work, shared, piece) for piece in pieces)
             else:
                 futures = _sent(client, work, shared, list(pieces))
             for number, future in enumerate(futures):
                 waiting[future] = number
                 future.add_done_callback(finished.put)
-            futures = None  # A future that is still held keeps its result in memory.
+            futures = ()  # A future that is still held keeps its result in memory.
         while waiting:
             try:
                 future = finished.get(timeout=POLL_SECONDS)
@@ -105,9 +109,9 @@ def spread(
 
 
 def in_order(
-    executor: Any,
-    work: Callable[[Any, Piece], Result],
-    shared: Any,
+    executor: Executor,
+    work: Callable[[Shared, Piece], Result],
+    shared: Shared,
     pieces: list[Piece],
     progress: Callable[[int, int], object] | None,
 ) -> Iterator[Result]:
@@ -127,18 +131,20 @@ def in_order(
         report()
 
 
-def _run(work: Callable[[Any, Piece], Result], shared: Any, piece: Piece) -> Result:
+def _run(work: Callable[[Shared, Piece], Result], shared: Shared, piece: Piece) -> Result:
     with using_threads(1):  # The executor decides how many run at once.
         return work(shared, piece)
 
 
-def _dask_client(executor: Any) -> Any:
+def _dask_client(executor: Executor) -> DaskClient | None:
     client = getattr(executor, "_client", executor)  # That of `Client.get_executor()`.
     distributed = sys.modules.get("distributed")
     return client if distributed and isinstance(client, distributed.Client) else None
 
 
-def _sent(client: Any, work: Callable[[Any, Any], Any], shared: Any, pieces: list[Any]) -> list[Any]:
+def _sent(
+    client: DaskClient, work: Callable[[Shared, Piece], object], shared: Shared, pieces: list[Piece]
+) -> list[Future]:
     import cloudpickle
     import dask
 
@@ -155,14 +161,14 @@ def _sent(client: Any, work: Callable[[Any, Any], Any], shared: Any, pieces: lis
     return list(client.map(_unpack_and_run, packed, parcel=parcel, key=name))
 
 
-def _unpack_and_run(packed: bytes, parcel: Parcel) -> Any:
+def _unpack_and_run(packed: bytes, parcel: Parcel) -> object:
     shared = parcel.content  # This comes first, since other code might not even unpack the piece.
     work, piece = pickle.loads(packed)
     return _run(work, shared, piece)
 
 
 @contextmanager
-def _cluster_errors(client: Any) -> Iterator[None]:
+def _cluster_errors(client: DaskClient | None) -> Iterator[None]:
     lost = () if client is None else (CancelledError, sys.modules["distributed"].KilledWorker)
     try:
         yield

@@ -36,7 +36,7 @@ class _Cache(FunctionCache):
                     path.unlink()
 
 
-def cached(dispatcher: Any) -> Any:
+def cached(dispatcher: Any) -> Any:  # numba's stubs lack its cache.
     """Give one of numba's functions a cache. With no writable folder, each process compiles it anew."""
     with suppress(RuntimeError, OSError):
         dispatcher._cache = _Cache(dispatcher.py_func)

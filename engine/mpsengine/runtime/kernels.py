@@ -1,7 +1,7 @@
 """How kernels are compiled."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias
 
 import numba
 import numba.extending
@@ -11,12 +11,17 @@ from numba.core import cgutils
 
 from mpsengine.runtime.kernel_cache import cached
 
+# What numba and llvmlite give no Python type to.
+Compiled: TypeAlias = Any  # A function that numba compiles, or a value that exists only inside one.
+Numba: TypeAlias = Any  # The compiler's own objects: its contexts, types and signatures.
+Llvm: TypeAlias = Any  # The builder of instructions, and the values and types that it works on.
+
 # numba's stubs lack its private options, and count an intrinsic's typing context as an argument.
-njit: Any = numba.njit
-intrinsic: Callable[[Callable[..., Any]], Any] = numba.extending.intrinsic
+njit: Numba = numba.njit
+intrinsic: Callable[[Callable[..., object]], Compiled] = numba.extending.intrinsic
 
 
-def kernel(function: Callable[..., Any]) -> Any:
+def kernel(function: Callable[..., object]) -> Compiled:
     """Compile a function that Python calls, and that releases the GIL.
 
     Kernels allocate nothing: callers hand them their outputs and scratch space. That lets numba's runtime
@@ -26,7 +31,7 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 
 # For helpers that only kernels call. They are merged into the caller and cached with it.
-inlined: Callable[[Callable[..., Any]], Any] = njit(
+inlined: Callable[[Callable[..., object]], Compiled] = njit(
     forceinline=True, error_model="numpy", _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True
 )
 
@@ -39,10 +44,10 @@ def divide(number: int, divisor: int) -> tuple[int, int]:
 
 
 @intrinsic
-def prefetch(typing: Any, array: Any, index: Any) -> Any:
+def prefetch(typing: Numba, array: Numba, index: Numba) -> Numba:
     """Start to load an entry, by flat index, into the cache. An index out of range is harmless."""
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def emit(context: Numba, builder: Llvm, signature: Numba, args: Llvm) -> Llvm:
         data = context.make_array(array)(context, builder, args[0]).data
         address, flag = builder.bitcast(builder.gep(data, [args[1]]), cgutils.voidptr_t), ir.IntType(32)
         kind = ir.FunctionType(ir.VoidType(), [address.type, flag, flag, flag])

@@ -14,7 +14,7 @@ IMPORT = re.compile(rb"^from (mpsengine[\w.]*) import (\([^)]*|.*)", re.MULTILIN
 
 def _read(package: Path) -> tuple[dict[str, bytes], dict[str, set[str]]]:
     """Give each module's checksum, and the names that it imports from the engine."""
-    checksums, imports = {}, {}
+    checksums, imports = dict[str, bytes](), dict[str, set[str]]()
     for path in package.rglob("*.py"):
         name = ".".join(path.relative_to(package.parent).with_suffix("").parts)
         if name.replace(".", "_").isidentifier():  # Editors leave copies and locks under other names.

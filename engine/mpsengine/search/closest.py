@@ -5,7 +5,7 @@ follow in a scattered order. The first block with a match would favour lone matc
 speckle, so matches are pooled over several blocks and one is drawn evenly.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -169,7 +169,7 @@ def closest(
     `search.matrix` holds a transform on entry. If `free`, each further block draws its own.
     """
     padded = order_nodes(image, event, count)
-    drop: Any = np.int64(0)  # A literal 0 would compile the search a second time.
+    drop: int | np.int64 = np.int64(0)  # A literal 0 would compile the search a second time.
     while drop < max(count, 1):
         place = _seek(image, event, count, padded, drop, transforms, free, threshold, fraction, search)
         if place >= 0:

@@ -5,11 +5,11 @@ min(|difference|, 1). Bit planes give the same sum far faster, for one categoric
 whole weights. Here a distance is that sum, not yet divided by the total weight.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from mpsengine.runtime.kernels import inlined
+from mpsengine.runtime.kernels import Compiled, inlined
 from mpsengine.search.scan import holds_planes
 from mpsengine.search.search_image import SearchImage
 from mpsengine.search.vectors import lanes
@@ -80,8 +80,14 @@ def best_in_block(
 
 @inlined
 def _fewest(
-    data: np.ndarray, terms: Terms, count: int, byte: int, dead: Any, allowed: int, digits: Any
-) -> Any:
+    data: np.ndarray,
+    terms: Terms,
+    count: int,
+    byte: int,
+    dead: Compiled,
+    allowed: int,
+    digits: tuple[int, ...],
+) -> Compiled:
     """The counter of mismatches."""
     counter = lanes.new_counter(digits, allowed, dead)
     for heavy in range(terms.weighted[0]):
@@ -99,7 +105,7 @@ def _fewest(
 
 
 @inlined
-def _mark(counter: Any, allowed: int, enough: int, marks: np.ndarray) -> int:
+def _mark(counter: Compiled, allowed: int, enough: int, marks: np.ndarray) -> int:
     """Mark the live lanes, or only the best if more than `enough` mismatches were allowed. -1 if none."""
     if lanes.all_set(counter[-1]):
         return -1

@@ -4,7 +4,7 @@ An event of a low order is the start of the same event at a higher one. So one c
 nodes, and gives a *reading* at each setting: an order, with the mismatches allowed there.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -45,8 +45,8 @@ def _count_blocks(
     event: int,
     readings: Readings,
     most: int,
-    found: Any,
-    digits: Any,
+    found: np.ndarray,
+    digits: tuple[int, ...],
 ) -> None:
     data, offsets, values = stack.data[image], queries.offsets[event], queries.values[event]
     every_lane = lanes.inverse(lanes.clear())
@@ -70,7 +70,7 @@ def _count_blocks(
 
 @kernel
 def _count(
-    stack: Stack, queries: Queries, rows: np.ndarray, readings: Readings, most: int, found: Any
+    stack: Stack, queries: Queries, rows: np.ndarray, readings: Readings, most: int, found: np.ndarray
 ) -> None:
     for image in range(len(stack.data)):
         for row in range(len(rows)):

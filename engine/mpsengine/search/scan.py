@@ -1,12 +1,12 @@
 """Finds where events fit in the images of a stack."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numba import types
 from numba.extending import overload
 
-from mpsengine.runtime.kernels import inlined, kernel
+from mpsengine.runtime.kernels import Compiled, Numba, inlined, kernel
 from mpsengine.search.events import Events
 from mpsengine.search.stack import Stack
 from mpsengine.search.vectors import lanes
@@ -30,8 +30,8 @@ class Queries(NamedTuple):
 class Goal(NamedTuple):
     """A scan goes round the blocks from `first_block`, and ends with the one that brings `enough` matches."""
 
-    enough: Any
-    first_block: Any
+    enough: int
+    first_block: int | np.int64
 
 
 EVERY_MATCH, ANY_MATCH = Goal(2**62, 0), Goal(1, 0)
@@ -80,15 +80,15 @@ def locate_matches(stack: Stack, image: int, queries: Queries, event: int) -> np
     return np.unpackbits(marks, bitorder="little").view(bool)[stack.centres]
 
 
-def holds_planes(data: Any) -> Any:
+def holds_planes(data: np.ndarray) -> Compiled:
     """In a kernel: whether a stack's data are bit planes. The compiler drops the other branch."""
 
 
 @overload(holds_planes, inline="always")
-def _holds_planes_compiled(data: Any) -> Any:
+def _holds_planes_compiled(data: Numba) -> Numba:
     answer = data.dtype == types.uint8
 
-    def constant(data: Any) -> Any:
+    def constant(data: Numba) -> Numba:
         return answer
 
     return constant
@@ -125,7 +125,9 @@ def matches_at(stack: Stack, image: int, queries: Queries, event: int, place: in
 
 
 @inlined
-def _dead_lanes(stack: Stack, data: np.ndarray, queries: Queries, event: int, byte: int, digits: Any) -> Any:
+def _dead_lanes(
+    stack: Stack, data: np.ndarray, queries: Queries, event: int, byte: int, digits: tuple[int, ...]
+) -> Compiled:
     """The placements of one block where the event does not match, and whether it was left early."""
     counter = lanes.new_counter(digits, queries.allowed[event], lanes.clear())
     offsets, values, order = queries.offsets[event], queries.values[event], queries.orders[event]
@@ -149,8 +151,14 @@ def _dead_lanes(stack: Stack, data: np.ndarray, queries: Queries, event: int, by
 
 @inlined
 def _scan_blocks(
-    stack: Stack, data: np.ndarray, queries: Queries, event: int, goal: Goal, marks: np.ndarray, digits: Any
-) -> tuple[int, int]:
+    stack: Stack,
+    data: np.ndarray,
+    queries: Queries,
+    event: int,
+    goal: Goal,
+    marks: np.ndarray,
+    digits: tuple[int, ...],
+) -> tuple[int, int | np.int64]:
     count, block = 0, goal.first_block
     for _ in range(len(stack.blocks)):
         byte = stack.blocks[np.uint64(block)]

@@ -1,7 +1,7 @@
 """Random rotations and affinities of an event (Mariethoz and Kelly 2011, section 3)."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -79,6 +79,8 @@ def draw_matrix(transforms: Transforms, ranges: np.ndarray, state: np.ndarray, m
 
 
 @inlined
-def mapped(row: tuple[Any, Any, Any], x: Any, y: Any, z: Any) -> Any:
-    """One component of a mapped lag, to the nearest node. All are float32."""
+def mapped(
+    row: tuple[np.float32, np.float32, np.float32], x: np.float32, y: np.float32, z: np.float32
+) -> np.int32:
+    """One component of a mapped lag, to the nearest node."""
     return np.int32(np.rint(row[0] * x + row[1] * y + row[2] * z))

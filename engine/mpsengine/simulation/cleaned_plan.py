@@ -1,20 +1,19 @@
 """Any simulator's realizations, cleaned as they are made."""
 
-from typing import Any
-
 import numpy as np
 
 from mpsengine.conditioning.domain import Domain
 from mpsengine.runtime.threads import Task, as_part
 from mpsengine.simulation.cleaning import Cleaning, cleaned
+from mpsengine.simulation.plans import Plan, Realization
 
 
 class CleanedPlan:
-    def __init__(self, plan: Any, domain: Domain, passes: int) -> None:
+    def __init__(self, plan: Plan, domain: Domain, passes: int) -> None:
         self._plan, self._passes = plan, passes
         self._shape, self._kept = domain.geometry.shape, domain.variables[0].migration.nodes
 
-    def realize(self, number: int) -> Task[Any]:
+    def realize(self, number: int) -> Task[Realization]:
         made = yield from self._plan.realize(number)
         values = made.values.reshape(-1, *self._shape).copy()
         task = cleaned(values[0], self._kept, self._passes, Cleaning.radius)

@@ -1,21 +1,22 @@
 """Maximum a posteriori selection (MAPS), which smooths categories."""
 
 from dataclasses import replace
-from typing import Any
+from typing import overload
 
 import numpy as np
 import param
+from numpy.typing import ArrayLike
 from scipy.ndimage import correlate1d
 
 from mpsengine.core.arrays import frozen
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice
-from mpsengine.core.method import Method, Snapshot, settings_of
+from mpsengine.core.method import Method, Settings, Snapshot
 from mpsengine.core.provenance import noted, run_origin
 from mpsengine.data.ensemble import Ensemble
-from mpsengine.data.grid import Grid, as_grid
+from mpsengine.data.grid import Grid, GridLike, as_grid
 from mpsengine.data.migration import migrate, off_grid_text
-from mpsengine.data.tables import as_samples
+from mpsengine.data.tables import SamplesLike, as_samples
 from mpsengine.display.progress import with_progress_bar
 from mpsengine.runtime.memory import check_memory
 from mpsengine.runtime.threads import Progress, Task, finish, run_tasks
@@ -26,32 +27,69 @@ BALANCING_ROUNDS = 4
 NEEDS_CATEGORIES = "MAPS cleans categories, and these values are continuous."
 
 
-def passes(default: int, label: str = "Cleaning passes") -> Any:
+def passes(default: int, label: str = "Cleaning passes") -> "param.Integer[int]":
     doc = "How often MAPS gives each node the category that prevails around it; more leave fewer specks."
     return param.Integer(default=default, bounds=(0, 100), softbounds=(0, 6), label=label, doc=doc)
 
 
-def radius(default: int) -> Any:
+def radius(default: int) -> "param.Integer[int]":
     doc = "How far MAPS looks from a node; bodies thinner than about this many nodes are lost."
     return param.Integer(default=default, bounds=(1, 50), softbounds=(1, 5), label="Cleaning radius", doc=doc)
 
 
 class Cleaning(Method):
-    """MAPS: each node takes the category with the most weight in a window around it.
+    """Removes specks from categories by maximum a posteriori selection (MAPS).
 
-    Samples are kept. Each category's weight is scaled so that it keeps about its proportion.
+    Each node takes the category with the most weight in a window around it, and hard data are kept.
+    Each category's weight is scaled so that it keeps about its proportion.
 
     Deutsch, C. V. (1998), Cleaning categorical variable (lithofacies) realizations with maximum
     a-posteriori selection, Computers & Geosciences 24.
+
+    Examples
+    --------
+    A lone node goes, and the body stays.
+
+    >>> speckled = np.zeros((12, 12))
+    >>> speckled[:, 8:] = speckled[5, 2] = 1
+    >>> mps.Cleaning().run(speckled).values[0, 5]
+    array([0., 0., 0., 0., 0., 0., 0., 0., 1., 1., 1., 1.])
     """
 
-    passes: Any = passes(1)
-    radius: Any = radius(2)
+    passes = passes(1)
+    radius = radius(2)
 
+    @overload
+    def run(self, image: Ensemble, samples: None = None, *, progress: Progress | None = None) -> Ensemble: ...
+    @overload
+    def run(
+        self, image: GridLike, samples: SamplesLike | None = None, *, progress: Progress | None = None
+    ) -> Grid: ...
     @with_progress_bar("Cleaning")
-    def run(self, image: Any, samples: Any = None, *, progress: Progress | None = None) -> Any:
-        """A grid, cleaned around any `samples`; or an ensemble, which brings its own."""
-        settings = settings_of(self)
+    def run(
+        self,
+        image: GridLike | Ensemble,
+        samples: SamplesLike | None = None,
+        *,
+        progress: Progress | None = None,
+    ) -> Grid | Ensemble:
+        """Remove specks from a grid of categories, or from each realization of an ensemble.
+
+        Parameters
+        ----------
+        image
+            The grid or the ensemble to clean.
+        samples
+            The hard data, whose nodes are left as they are. An ensemble brings its own, so give it none.
+        progress
+            Called with (done, total) now and then. An exception from it cancels the run.
+
+        Returns
+        -------
+        Grid or Ensemble
+            A cleaned copy, of the kind that was given.
+        """
+        method, passes, radius = Snapshot.of(self), self.passes, self.radius
         image = image if isinstance(image, Ensemble) else as_grid(image)
         if isinstance(image, Ensemble) and samples is not None:
             raise InputError("An ensemble brings its own samples. Leave out samples.")
@@ -62,15 +100,15 @@ class Cleaning(Method):
             )
         kept = image.migration.nodes if isinstance(image, Ensemble) else _sampled_nodes(image, samples)
         values = np.array(
-            list(run_tasks(lambda at: cleaned(grids[at].values, kept, **settings), len(grids), progress))
+            list(run_tasks(lambda at: cleaned(grids[at].values, kept, passes, radius), len(grids), progress))
         )
-        made: Any
+        made: Grid | Ensemble
         if isinstance(image, Ensemble):
             source = frozen(np.where(values == image.values, image.source, -1))
             made = replace(image, values=frozen(values), source=source)
         else:
             made = Grid(values[0], image.geometry, image.name, True, image.labels)
-        return noted(made, run_origin(Snapshot(type(self), settings), {"image": image, "samples": samples}))
+        return noted(made, run_origin(method, {"image": image, "samples": samples}))
 
 
 def cleaned(values: np.ndarray, kept: np.ndarray, passes: int, radius: int) -> Task[np.ndarray]:
@@ -90,7 +128,7 @@ def cleaned(values: np.ndarray, kept: np.ndarray, passes: int, radius: int) -> T
     return values
 
 
-def clean(values: np.ndarray, kept: Any, settings: dict[str, Any]) -> np.ndarray:
+def clean(values: np.ndarray, kept: ArrayLike, settings: Settings) -> np.ndarray:
     """For a generator that declares `cleaning` and `cleaning_radius`."""
     task = cleaned(
         values.astype(float), np.array(kept, np.int64), settings["cleaning"], settings["cleaning_radius"]
@@ -122,7 +160,7 @@ def favours(votes: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     return factors
 
 
-def _sampled_nodes(grid: Grid, samples: Any) -> np.ndarray:
+def _sampled_nodes(grid: Grid, samples: SamplesLike | None) -> np.ndarray:
     if samples is None:
         return np.empty(0, np.int64)
     migration = migrate(points := as_samples(samples), grid.geometry)

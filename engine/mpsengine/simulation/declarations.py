@@ -1,13 +1,14 @@
 """Parameters that several simulators declare alike."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import param
+from numpy.typing import ArrayLike
 
 from mpsengine.conditioning.fields import Fields
+from mpsengine.conditioning.targets import GivenShares
 from mpsengine.core.arrays import float_array, frozen
 from mpsengine.core.parameters import refusal
 from mpsengine.data.cells import to_number
@@ -18,9 +19,9 @@ SUM_SLACK = 0.002  # Shares are often given to three decimals.
 class Shares(param.Parameter):
     """One share for each category, in order or by name; or a table of them with a row for each level."""
 
-    def cleaned(self, value: Any) -> Any:
-        named = isinstance(value, Mapping | pd.Series)
-        shares = float_array(list(dict(value).values()) if named else value, str(self.name))
+    def cleaned(self, value: ArrayLike | Mapping[float | str, float] | pd.Series) -> GivenShares:
+        named = dict(value) if isinstance(value, Mapping | pd.Series) else None
+        shares = float_array(value if named is None else list(named.values()), str(self.name))
         if shares.ndim > 2 or not shares.size or not (shares >= 0).all():
             raise refusal(self, "must be shares from 0 to 1: one for each category, or rows of those.")
         rows = np.atleast_2d(shares)
@@ -30,41 +31,42 @@ class Shares(param.Parameter):
                 self, f"sum to {rows[wrong][0].sum():.6g}{where}, not to 1. Give a share for every category."
             )
         if named:
-            return dict(zip(map(_code_or_label, dict(value)), shares.tolist(), strict=True))
+            return dict(zip(map(_code_or_label, named), shares.tolist(), strict=True))
         return tuple(rows[0].tolist()) if len(rows) == 1 else tuple(frozen(rows.astype(np.float32)))
 
 
-def _code_or_label(key: Any) -> Any:
+def _code_or_label(key: object) -> float | str:
     code = to_number(str(key))
     return str(key) if code is None else code
 
 
-def multigrids(default: int) -> Any:
+def multigrids(default: int) -> "param.Integer[int]":
     return param.Integer(
         default=default,
         bounds=(1, 10),
         softbounds=(1, 6),
         label="Multigrids",
-        doc="The most grids, each twice as coarse as the next; coarse ones give the large shapes.",
+        doc="How many nested grids to fill at most, each twice as coarse as the next; coarse ones give "
+        "the large shapes.",
     )
 
 
-def proportions() -> Any:
+def proportions() -> "param.Parameter[GivenShares | None]":
     doc = "A target share for each category, in the order of their codes; they must sum to 1."
     return Shares(default=None, label="Proportions", doc=doc)
 
 
-def proportions_from(default: str) -> Any:
+def proportions_from(default: str) -> "param.Selector[str]":
     return param.Selector(
         default=default,
         objects=["auto", "image", "samples"],
         label="Proportions from",
-        doc="Where the target comes from if none is given; samples are declustered, and auto takes them if "
-        "there are 30, with every category.",
+        doc="Where the target proportions come from if none are given; auto uses the declustered samples if "
+        "there are at least 30 and they hold every category, and otherwise the training image.",
     )
 
 
-def trend() -> Any:
+def trend() -> "param.Selector[str]":
     return param.Selector(
         default="none",
         objects=["none", "vertical"],
@@ -73,7 +75,7 @@ def trend() -> Any:
     )
 
 
-def servosystem(default: float) -> Any:
+def servosystem(default: float) -> "param.Number[float]":
     return param.Number(
         default=default,
         bounds=(0, 0.999),
@@ -84,7 +86,7 @@ def servosystem(default: float) -> Any:
     )
 
 
-def optional_servosystem() -> Any:
+def optional_servosystem() -> "param.Number[float | None]":
     return param.Number(
         default=None,
         bounds=(0, 0.999),
@@ -96,20 +98,21 @@ def optional_servosystem() -> Any:
     )
 
 
-def soft() -> Any:
+def soft() -> "param.Parameter[tuple[np.ndarray, ...] | None]":
     return Fields(
         default=None,
         label="Soft probabilities",
-        doc="A grid for each category, in the order of their codes; of two, the higher's will do.",
+        doc="A grid of probabilities for each category, in the order of their codes; with two categories, "
+        "that of the higher code is enough.",
     )
 
 
-def soft_weight() -> Any:
+def soft_weight() -> "param.Number[float]":
     return param.Number(
         default=1.0,
         bounds=(0, 10),
         softbounds=(0, 3),
         step=0.1,
         label="Weight of soft probabilities",
-        doc="The power to which their odds are raised; 0 ignores them.",
+        doc="The power to which the odds of the soft probabilities are raised; 0 ignores them.",
     )

@@ -1,7 +1,7 @@
 """The base of every simulator. docs/development.md shows how to add one."""
 
 from collections.abc import Iterator
-from typing import Any, ClassVar, TypeVar
+from typing import ClassVar, TypeVar
 
 import param
 
@@ -28,23 +28,32 @@ Own = TypeVar("Own", bound="Simulator")
 class Simulator(Method):
     """The base of the methods that make realizations. A subclass declares parameters, `traits` and `plan`."""
 
-    realizations: Any = param.Integer(
-        default=1, bounds=(1, None), softbounds=(1, 50), label="Realizations", doc="How many to simulate."
+    realizations = param.Integer(
+        default=1,
+        bounds=(1, None),
+        softbounds=(1, 50),
+        label="Realizations",
+        doc="How many realizations to simulate.",
     )
-    seed: Any = param.Integer(
-        default=0, bounds=(0, None), label="Seed", doc="Fixes the realizations, however many are asked for."
+    seed = param.Integer(
+        default=0,
+        bounds=(0, None),
+        label="Seed",
+        doc="The same seed gives the same realizations, however many are asked for.",
     )
 
-    cleaning: Any = passes(0, "MAPS cleaning passes")
-    envelope: Any = param.Integer(
+    cleaning = passes(0, "MAPS cleaning passes")
+    envelope = param.Integer(
         default=0,
         bounds=(0, None),
         softbounds=(0, 20),
         label="Envelope",
         doc="Grow the image's body by this many nodes, and keep all beyond as host rock; 0 is none.",
     )
-    host: Any = param.Number(
-        default=None, label="Host rock", doc="The envelope's category, by code; by default the most common."
+    host = param.Number(
+        default=None,
+        label="Host rock",
+        doc="The code of the category that lies beyond the envelope; by default it is the most common.",
     )
 
     traits: ClassVar[SimulatorTraits] = SimulatorTraits()

@@ -4,8 +4,6 @@ The grid is embedded in a larger one that wraps round (Dietrich and Newsam 1997)
 field's own covariance, so the data are met exactly, and its weights are spread by one more transform.
 """
 
-from typing import Any
-
 import numpy as np
 from scipy import fft, linalg, sparse
 from scipy.spatial import KDTree
@@ -48,10 +46,11 @@ class GaussianField:
         covariance = fft.irfftn(spectrum, self._shape)
         self._spectrum, self._covariance = spectrum / covariance.flat[0], covariance / covariance.flat[0]
         self._cells = cells_of(geometry, nodes)[:, ::-1]
-        self._factor: Any = None
+        self._factor: tuple[np.ndarray, bool] | None = None
         if 0 < len(nodes) <= MOST_DENSE:
             self._factor = linalg.cho_factor(self._data_covariance(), overwrite_a=True, check_finite=False)
-        self.whitener: Any = self._whitened() if len(nodes) > (0 if bounded else MOST_DENSE) else None
+        if len(nodes) > (0 if bounded else MOST_DENSE):  # Nothing else reads it.
+            self.whitener = self._whitened()
 
     def simulate(self, random: np.random.Generator, data: np.ndarray | None = None) -> Task[np.ndarray]:
         """(nodes,), through `data` if there are any."""

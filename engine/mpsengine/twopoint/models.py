@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -30,6 +30,7 @@ SHAPES: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "gaussian": lambda reach: np.exp(-3 * reach * reach),
     "cubic": _cubic,
 }
+GSToolsModel: TypeAlias = Any  # GSTools is optional, and has no types.
 # The range of a GSTools model, in its rescaled length scales.
 GSTOOLS_RANGES = {"Spherical": 1, "Exponential": 3, "Gaussian": math.sqrt(3), "Cubic": 1}
 EXAMPLE = "0.1 nugget + 0.9 spherical(40, 20, 5, azimuth=30)"
@@ -62,7 +63,7 @@ class Model(tuple[Structure, ...]):
     def __str__(self) -> str:
         return " + ".join(map(str, self))
 
-    def correlation(self, x: Any, y: Any, z: Any) -> np.ndarray:
+    def correlation(self, x: np.ndarray | float, y: np.ndarray | float, z: np.ndarray | float) -> np.ndarray:
         """At lags given by their parts, which may broadcast."""
         total, sill = 0.0, sum(each.sill for each in self)
         for each in self:
@@ -83,7 +84,7 @@ class Model(tuple[Structure, ...]):
         return Model(each._replace(ranges=tuple(factor * own for own in each.ranges)) for each in self)
 
 
-def models_of(given: Any) -> list[Model]:
+def models_of(given: object) -> list[Model]:
     """From text with ";" between the models, a GSTools model, or a list of either."""
     if isinstance(given, list | tuple) and given:
         return [model for each in given for model in models_of(each)]
@@ -143,7 +144,7 @@ def _checked(structures: list[Structure], text: str) -> Model:
     return Model(structures)
 
 
-def _from_gstools(model: Any) -> list[Structure]:
+def _from_gstools(model: GSToolsModel) -> list[Structure]:
     """GSTools turns anticlockwise from east, and its second angle tips the main axis down."""
     structures = [Structure("nugget", float(model.nugget))] * bool(model.nugget)
     turn, tilt, roll = np.degrees([*model.angles, 0, 0, 0][:3]).tolist()

@@ -10,7 +10,6 @@ import mpsengine as mps
 from mpsengine.conditioning.domain import checked_domain
 from mpsengine.conditioning.hard_data import EMPTY
 from mpsengine.conditioning.targets import Steering, draw_category
-from mpsengine.core.method import settings_of
 from mpsengine.data.geometry import coordinates_of
 from mpsengine.runtime.threads import finish
 from mpsengine.simulation.covariance.indicator_plan import krige, new_system
@@ -94,8 +93,8 @@ def test_filter_scores_and_prototypes_equal_their_definitions(shape, sides, grid
 def test_the_pruned_search_finds_the_nearest_prototypes(categories, length):
     random = np.random.default_rng(length)
     image = mps.Grid(blobs(random, (1, 50, 50), categories))
-    settings = settings_of(mps.Filtersim(classes=200))
-    classes = classify(image, np.array([3, 3, 0]), np.array([1, 1, 1]), settings).prototype_index
+    method = mps.Filtersim(classes=200)
+    classes = classify(image, np.array([3, 3, 0]), np.array([1, 1, 1]), method).prototype_index
     table = np.hstack(classes.prototypes)[:, : classes.children[0]] * prototype_index.scale_of(classes)
     assert table.shape[1] > 2 * classes.prototypes.shape[2]
     for _ in range(30):

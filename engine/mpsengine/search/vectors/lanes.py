@@ -1,13 +1,11 @@
 """Vectors of one bit a placement, and counters made of them. Bit i of a byte is its i-th placement."""
 
-from typing import Any
-
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import models, register_model
 
-from mpsengine.runtime.kernels import intrinsic
+from mpsengine.runtime.kernels import Llvm, Numba, intrinsic
 from mpsengine.search.vectors.types import INDEX, WORD, address_of, call_vector, repeated
 
 WIDTH = 1024
@@ -25,20 +23,20 @@ lanes = Lanes("Lanes")
 
 @register_model(Lanes)
 class LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, numba_type: Any) -> None:
+    def __init__(self, manager: Numba, numba_type: Numba) -> None:
         super().__init__(manager, numba_type, _WORDS)
 
 
-def _bit_of(builder: Any, number: Any, digit: int) -> Any:
+def _bit_of(builder: Llvm, number: Llvm, digit: int) -> Llvm:
     return builder.trunc(builder.lshr(number, WORD(digit)), ir.IntType(1))
 
 
-def _everywhere(builder: Any, condition: Any) -> Any:
+def _everywhere(builder: Llvm, condition: Llvm) -> Llvm:
     """Lanes that are all set if the condition holds, and otherwise all clear."""
     return repeated(builder, builder.sext(condition, WORD), _WORDS.count)
 
 
-def _all_set(builder: Any, bits: Any) -> Any:
+def _all_set(builder: Llvm, bits: Llvm) -> Llvm:
     """Comparing word by word takes fewer steps than folding the words into one."""
     flags = ir.IntType(_WORDS.count)
     differ = builder.bitcast(builder.icmp_signed("!=", bits, _WORDS([-1] * _WORDS.count)), flags)
@@ -46,28 +44,28 @@ def _all_set(builder: Any, bits: Any) -> Any:
 
 
 @intrinsic
-def load(typing: Any, plane: Any, byte: Any) -> Any:
+def load(typing: Numba, plane: Numba, byte: Numba) -> Numba:
     """The bits of an unsigned array, from the entry `byte` on."""
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def emit(context: Numba, builder: Llvm, signature: Numba, args: Llvm) -> Llvm:
         return builder.load(address_of(context, builder, plane, args[0], args[1], _WORDS), align=1)
 
     return lanes(plane, types.int64), emit
 
 
 @intrinsic
-def clear(typing: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def clear(typing: Numba) -> Numba:
+    def emit(context: Numba, builder: Llvm, signature: Numba, args: Llvm) -> Llvm:
         return ir.Constant(_WORDS, None)
 
     return lanes(), emit
 
 
 @intrinsic
-def store(typing: Any, words: Any, bits: Any) -> Any:
+def store(typing: Numba, words: Numba, bits: Numba) -> Numba:
     """Write the lanes to the start of a uint64 array."""
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def emit(context: Numba, builder: Llvm, signature: Numba, args: Llvm) -> Llvm:
         builder.store(args[1], address_of(context, builder, words, args[0], WORD(0), _WORDS), align=1)
         return context.get_dummy_value()
 
@@ -75,20 +73,20 @@ def store(typing: Any, words: Any, bits: Any) -> Any:
 
 
 @intrinsic
-def either(typing: Any, first: Any, second: Any) -> Any:
+def either(typing: Numba, first: Numba, second: Numba) -> Numba:
     """Set where one or both are."""
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def emit(context: Numba, builder: Llvm, signature: Numba, args: Llvm) -> Llvm:
         return builder.or_(*args)
 
     return lanes(lanes, lanes), emit
 
 
 @intrinsic
-def store_at(typing: Any, words: Any, start: Any, bits: Any) -> Any:
+def store_at(typing: Numba, words: Numba, start: Numba, bits: Numba) -> Numba:
     """Write the lanes to a uint64 array, from the entry `start` on."""
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def emit(context: Numba, builder: Llvm, signature: Numba, args: Llvm) -> Llvm:
         builder.store(args[2], address_of(context, builder, words, args[0], args[1], _WORDS), align=1)
         return context.get_dummy_value()
 
@@ -96,21 +94,21 @@ def store_at(typing: Any, words: Any, start: Any, bits: Any) -> Any:
 
 
 @intrinsic
-def filled(typing: Any, bit: Any) -> Any:
+def filled(typing: Numba, bit: Numba) -> Numba:
     """All set if the number is odd, and otherwise all clear."""
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def emit(context: Numba, builder: Llvm, signature: Numba, args: Llvm) -> Llvm:
         return _everywhere(builder, _bit_of(builder, args[0], 0))
 
     return lanes(types.int64), emit
 
 
 @intrinsic
-def add_three(typing: Any, first: Any, second: Any, third: Any) -> Any:
+def add_three(typing: Numba, first: Numba, second: Numba, third: Numba) -> Numba:
     """A full adder: the low digit of the sum of three bits, and its carry."""
     result = types.UniTuple(lanes, 2)
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def emit(context: Numba, builder: Llvm, signature: Numba, args: Llvm) -> Llvm:
         half = builder.xor(args[1], args[2])
         carry = builder.or_(builder.and_(args[1], args[2]), builder.and_(args[0], half))
         return context.make_tuple(builder, result, [builder.xor(args[0], half), carry])
@@ -119,18 +117,18 @@ def add_three(typing: Any, first: Any, second: Any, third: Any) -> Any:
 
 
 @intrinsic
-def inverse(typing: Any, bits: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def inverse(typing: Numba, bits: Numba) -> Numba:
+    def emit(context: Numba, builder: Llvm, signature: Numba, args: Llvm) -> Llvm:
         return builder.not_(args[0])
 
     return lanes(lanes), emit
 
 
 @intrinsic
-def mark_clear(typing: Any, plane: Any, byte: Any, bits: Any) -> Any:
+def mark_clear(typing: Numba, plane: Numba, byte: Numba, bits: Numba) -> Numba:
     """Set the bits of a uint8 array, from `byte` on, in the lanes where `bits` is clear."""
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def emit(context: Numba, builder: Llvm, signature: Numba, args: Llvm) -> Llvm:
         address = address_of(context, builder, plane, args[0], args[1], _WORDS)
         builder.store(builder.or_(builder.load(address, align=1), builder.not_(args[2])), address, align=1)
         return context.get_dummy_value()
@@ -139,10 +137,10 @@ def mark_clear(typing: Any, plane: Any, byte: Any, bits: Any) -> Any:
 
 
 @intrinsic
-def outside(typing: Any, levels: Any, start: Any, low: Any, span: Any) -> Any:
+def outside(typing: Numba, levels: Numba, start: Numba, low: Numba, span: Numba) -> Numba:
     """Set in the lanes where an unsigned array, from `start` on, is not in [low, low + span)."""
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def emit(context: Numba, builder: Llvm, signature: Numba, args: Llvm) -> Llvm:
         level = context.get_data_type(levels.dtype)
         # Flipping the top bit of both sides makes the comparison signed. AVX2 has no other kind.
         flipped = (builder.xor(value, WORD(1 << level.width - 1)) for value in args[2:])
@@ -160,10 +158,10 @@ def outside(typing: Any, levels: Any, start: Any, low: Any, span: Any) -> Any:
 
 
 @intrinsic
-def count_clear(typing: Any, bits: Any) -> Any:
+def count_clear(typing: Numba, bits: Numba) -> Numba:
     """How many lanes are clear."""
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def emit(context: Numba, builder: Llvm, signature: Numba, args: Llvm) -> Llvm:
         counts = call_vector(builder, "ctpop", _WORDS, builder.not_(args[0]))
         return call_vector(builder, "vector.reduce.add", WORD, counts)
 
@@ -171,17 +169,17 @@ def count_clear(typing: Any, bits: Any) -> Any:
 
 
 @intrinsic
-def all_set(typing: Any, bits: Any) -> Any:
+def all_set(typing: Numba, bits: Numba) -> Numba:
     """Whether every lane is set."""
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def emit(context: Numba, builder: Llvm, signature: Numba, args: Llvm) -> Llvm:
         return _all_set(builder, args[0])
 
     return types.boolean(lanes), emit
 
 
 @intrinsic
-def new_counter(typing: Any, digits: Any, allowed: Any, dead: Any) -> Any:
+def new_counter(typing: Numba, digits: Numba, allowed: Numba, dead: Numba) -> Numba:
     """A binary counter in each lane, as one vector a digit and then `dead`.
 
     `digits` is any tuple; only its length is used, which the compiler knows. The counters start at
@@ -189,7 +187,7 @@ def new_counter(typing: Any, digits: Any, allowed: Any, dead: Any) -> Any:
     """
     counter = types.UniTuple(lanes, len(digits) + 1)
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def emit(context: Numba, builder: Llvm, signature: Numba, args: Llvm) -> Llvm:
         start = builder.not_(args[1])
         preset = [_everywhere(builder, _bit_of(builder, start, digit)) for digit in range(len(digits))]
         return context.make_tuple(builder, counter, [*preset, args[2]])
@@ -198,10 +196,10 @@ def new_counter(typing: Any, digits: Any, allowed: Any, dead: Any) -> Any:
 
 
 @intrinsic
-def add(typing: Any, counter: Any, bits: Any) -> Any:
+def add(typing: Numba, counter: Numba, bits: Numba) -> Numba:
     """The counter, one higher in the lanes set in `bits`. An overflow stays set."""
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def emit(context: Numba, builder: Llvm, signature: Numba, args: Llvm) -> Llvm:
         *digits, dead = cgutils.unpack_tuple(builder, args[0])
         carry, added = args[1], []
         for digit in digits:
@@ -213,10 +211,10 @@ def add(typing: Any, counter: Any, bits: Any) -> Any:
 
 
 @intrinsic
-def add_weighted(typing: Any, counter: Any, bits: Any, weight: Any) -> Any:
+def add_weighted(typing: Numba, counter: Numba, bits: Numba, weight: Numba) -> Numba:
     """The counter, `weight` higher in the lanes set in `bits`."""
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def emit(context: Numba, builder: Llvm, signature: Numba, args: Llvm) -> Llvm:
         *digits, dead = cgutils.unpack_tuple(builder, args[0])
         carry, added = ir.Constant(_WORDS, None), []
         for place, digit in enumerate(digits):
@@ -232,11 +230,11 @@ def add_weighted(typing: Any, counter: Any, bits: Any, weight: Any) -> Any:
 
 
 @intrinsic
-def keep_lowest(typing: Any, counter: Any) -> Any:
+def keep_lowest(typing: Numba, counter: Numba) -> Numba:
     """`dead` with all but the lowest live counters set, and how many more mismatches those could take."""
     result = types.Tuple([lanes, types.int64])
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def emit(context: Numba, builder: Llvm, signature: Numba, args: Llvm) -> Llvm:
         *digits, dead = cgutils.unpack_tuple(builder, args[0])
         spare = WORD(0)
         for place in reversed(range(len(digits))):
@@ -250,10 +248,10 @@ def keep_lowest(typing: Any, counter: Any) -> Any:
 
 
 @intrinsic
-def count_set(typing: Any, word: Any) -> Any:
+def count_set(typing: Numba, word: Numba) -> Numba:
     """How many bits of one uint64 are set."""
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def emit(context: Numba, builder: Llvm, signature: Numba, args: Llvm) -> Llvm:
         return builder.ctpop(args[0])
 
     return types.int64(types.uint64), emit

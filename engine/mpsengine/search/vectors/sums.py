@@ -1,12 +1,10 @@
 """Vectors of running distances, one float32 a placement."""
 
-from typing import Any
-
 from llvmlite import ir
 from numba import types
 from numba.extending import models, register_model
 
-from mpsengine.runtime.kernels import intrinsic
+from mpsengine.runtime.kernels import Llvm, Numba, intrinsic
 from mpsengine.search.vectors.types import INDEX, WORD, address_of, call_vector, repeated
 
 _FLOATS = ir.VectorType(ir.FloatType(), 64)
@@ -21,15 +19,15 @@ sums = Sums("Sums")
 
 @register_model(Sums)
 class SumsModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, numba_type: Any) -> None:
+    def __init__(self, manager: Numba, numba_type: Numba) -> None:
         super().__init__(manager, numba_type, _FLOATS)
 
 
 @intrinsic
-def new_sums(typing: Any, barred: Any) -> Any:
+def new_sums(typing: Numba, barred: Numba) -> Numba:
     """Infinity in the lanes set in one uint64, and zero in the others."""
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def emit(context: Numba, builder: Llvm, signature: Numba, args: Llvm) -> Llvm:
         bits = builder.bitcast(args[0], ir.VectorType(ir.IntType(1), 64))
         return builder.select(bits, _FLOATS([float("inf")] * 64), ir.Constant(_FLOATS, None))
 
@@ -37,13 +35,15 @@ def new_sums(typing: Any, barred: Any) -> Any:
 
 
 @intrinsic
-def add_difference(typing: Any, total: Any, data: Any, start: Any, value: Any, weight: Any) -> Any:
+def add_difference(
+    typing: Numba, total: Numba, data: Numba, start: Numba, value: Numba, weight: Numba
+) -> Numba:
     """Add `weight` × min(|data − value|, 1), for a float32 array from `start` on.
 
     A uint8 array holds values from 0 to 1 in 255ths.
     """
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def emit(context: Numba, builder: Llvm, signature: Numba, args: Llvm) -> Llvm:
         stored = ir.VectorType(ir.IntType(8), 64) if data.dtype == types.uint8 else _FLOATS
         found = builder.load(address_of(context, builder, data, args[1], args[2], stored), align=1)
         if stored is not _FLOATS:
@@ -57,10 +57,10 @@ def add_difference(typing: Any, total: Any, data: Any, start: Any, value: Any, w
 
 
 @intrinsic
-def store_sums(typing: Any, array: Any, total: Any) -> Any:
+def store_sums(typing: Numba, array: Numba, total: Numba) -> Numba:
     """Write the lanes to the start of a float32 array."""
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def emit(context: Numba, builder: Llvm, signature: Numba, args: Llvm) -> Llvm:
         builder.store(args[1], address_of(context, builder, array, args[0], WORD(0), _FLOATS), align=1)
         return context.get_dummy_value()
 
@@ -68,20 +68,20 @@ def store_sums(typing: Any, array: Any, total: Any) -> Any:
 
 
 @intrinsic
-def at_most(typing: Any, total: Any, limit: Any) -> Any:
+def at_most(typing: Numba, total: Numba, limit: Numba) -> Numba:
     """One uint64, set in the lanes that do not exceed `limit`."""
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def emit(context: Numba, builder: Llvm, signature: Numba, args: Llvm) -> Llvm:
         return builder.bitcast(builder.fcmp_ordered("<=", args[0], repeated(builder, args[1], 64)), WORD)
 
     return types.uint64(sums, types.float32), emit
 
 
 @intrinsic
-def smallest(typing: Any, total: Any) -> Any:
+def smallest(typing: Numba, total: Numba) -> Numba:
     """The least of the lanes. None is negative, so they compare as integers do, which is quicker."""
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def emit(context: Numba, builder: Llvm, signature: Numba, args: Llvm) -> Llvm:
         bits = builder.bitcast(args[0], ir.VectorType(INDEX, 64))
         return builder.bitcast(call_vector(builder, "vector.reduce.smin", INDEX, bits), ir.FloatType())
 

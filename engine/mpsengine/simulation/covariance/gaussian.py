@@ -1,11 +1,8 @@
 """Conditional Gaussian fields, and the categories that are cut from them."""
 
-from typing import Any
-
 import param
 
 from mpsengine.conditioning.domain import Domain
-from mpsengine.core.method import settings_of
 from mpsengine.core.parameters import Codes, refusal
 from mpsengine.simulation import declarations
 from mpsengine.simulation.covariance import variograms
@@ -14,30 +11,40 @@ from mpsengine.simulation.simulator import Simulator, SimulatorTraits
 
 
 class Rule(param.String):
-    def cleaned(self, value: Any) -> str:
+    """A rock type rule, kept as its text."""
+
+    def cleaned(self, value: object) -> str:
         if not isinstance(value, str):
             raise refusal(self, f"is {value!r}. Give text such as '0 | 1 2'.")
         return " | ".join(" ".join(f"{code:.10g}" for code in band) for band in bands_of(value))
 
 
 class GaussianSimulation(Simulator):
-    """A Gaussian field through the samples' normal scores, given the image's histogram. Continuous only.
+    """Draws a Gaussian field through the hard data, and gives it the training image's histogram.
 
-    The variogram is that of the normal scores. Of all fields with it, this is the most disordered: its high
-    and its low values do not connect. With samples and a geometry, the image may be None.
+    It is for continuous variables only. The variogram is that of the normal scores. Of all fields with it,
+    this is the most disordered: its high and its low values do not connect.
+    With samples and a geometry, the image may be None.
 
     Chilès, J.-P. and Delfiner, P. (2012), Geostatistics: modeling spatial uncertainty, chapter 7.
+
+    Examples
+    --------
+    >>> samples = mps.Samples([[0.5, 0.5], [9.5, 4.5], [19.5, 9.5]], [1.5, 2.25, 4.5])
+    >>> method = mps.GaussianSimulation(variogram="spherical(8)")
+    >>> ensemble = method.run(None, mps.Geometry((20, 10)), samples)
+    >>> float(ensemble.values[0, 0, 4, 9]), ensemble.report["variogram"]
+    (2.25, '1 spherical(8)')
     """
 
-    stretch: Any = variograms.stretch()
-    fit_to: Any = variograms.fit_to()
-    variogram: Any = variograms.variogram("")
+    stretch = variograms.stretch()
+    fit_to = variograms.fit_to()
+    variogram = variograms.variogram("")
 
     traits = SimulatorTraits("Gaussian simulation", unfolded=3, variables=("continuous",), needs_image=False)
 
     def plan(self, domain: Domain) -> GaussianPlan:
-        settings = settings_of(self)
-        return GaussianPlan(domain, settings)
+        return GaussianPlan(domain, self)
 
 
 class TruncatedGaussian(Simulator):
@@ -46,26 +53,34 @@ class TruncatedGaussian(Simulator):
     The variogram is that of the hidden field. With samples and a geometry, the image may be None.
 
     Armstrong, M. and others (2011), Plurigaussian simulations in geosciences.
+
+    Examples
+    --------
+    The image gives the categories and their proportions. With a smooth field, 0 never touches 2.
+
+    >>> image = np.tile([0, 1, 1, 2], (4, 1))
+    >>> values = mps.TruncatedGaussian(variogram="cubic(20)").run(image, mps.Geometry((40, 40))).values
+    >>> float(np.abs(np.diff(values)).max())
+    1.0
     """
 
-    stretch: Any = variograms.stretch()
-    order: Any = Codes(
+    stretch = variograms.stretch()
+    order: "param.Parameter[tuple[float, ...] | None]" = Codes(
         default=None,
         label="Order of categories",
-        doc="Their codes, from the field's low values to its high ones; by default ascending.",
+        doc="The categories' codes, from the field's low values to its high ones; by default they ascend.",
     )
-    fit_to: Any = variograms.fit_to()
-    variogram: Any = variograms.variogram("")
-    proportions: Any = declarations.proportions()
-    proportions_from: Any = declarations.proportions_from("auto")
-    trend: Any = declarations.trend()
+    fit_to = variograms.fit_to()
+    variogram = variograms.variogram("")
+    proportions = declarations.proportions()
+    proportions_from = declarations.proportions_from("auto")
+    trend = declarations.trend()
 
     traits = SimulatorTraits("Truncated Gaussian", variables=("categorical",), needs_image=False)
 
     def plan(self, domain: Domain) -> TruncatedPlan:
-        settings = settings_of(self)
-        order = settings["order"] or domain.variables[0].image.categories
-        return TruncatedPlan(domain, settings, [[code] for code in order], "order")
+        order = self.order or domain.variables[0].image.categories
+        return TruncatedPlan(domain, self, [[code] for code in order], "order")
 
 
 class Plurigaussian(Simulator):
@@ -74,27 +89,33 @@ class Plurigaussian(Simulator):
     The variograms are those of the hidden fields. With samples and a geometry, the image may be None.
 
     Armstrong, M. and others (2011), Plurigaussian simulations in geosciences.
+
+    Examples
+    --------
+    Category 0 cuts across 1 and 2, which alternate over a shorter range.
+
+    >>> image = np.tile([0, 0, 1, 2], (4, 1))
+    >>> method = mps.Plurigaussian(rule="0 | 1 2", variogram="cubic(12); cubic(5)")
+    >>> np.unique(method.run(image, mps.Geometry((40, 40))).values)
+    array([0., 1., 2.])
     """
 
-    stretch: Any = variograms.stretch()
-    rule: Any = Rule(
+    stretch = variograms.stretch()
+    rule: "param.Parameter[str | None]" = Rule(
         default=None,
         label="Rock type rule",
-        doc="In '0 | 1 2', the first field parts 0 from the rest, and the second parts 1 from 2. By default "
+        doc="In '0 | 1 2', the first field parts 0 from the rest, and the second parts 1 from 2; by default "
         "the lowest code stands alone.",
     )
-    fit_to: Any = variograms.fit_to()
-    variogram: Any = variograms.variogram(' Put ";" between those of the two fields.')
-    proportions: Any = declarations.proportions()
-    proportions_from: Any = declarations.proportions_from("auto")
-    trend: Any = declarations.trend()
+    fit_to = variograms.fit_to()
+    variogram = variograms.variogram(', with ";" between those of the two fields')
+    proportions = declarations.proportions()
+    proportions_from = declarations.proportions_from("auto")
+    trend = declarations.trend()
 
     traits = SimulatorTraits("Plurigaussian", variables=("categorical",), needs_image=False)
 
     def plan(self, domain: Domain) -> TruncatedPlan:
-        settings = settings_of(self)
         first, *others = domain.variables[0].image.categories.tolist()
         usual = [[first], others] if others else [[first]]
-        return TruncatedPlan(
-            domain, settings, bands_of(settings["rule"]) if settings["rule"] else usual, "rule"
-        )
+        return TruncatedPlan(domain, self, bands_of(self.rule) if self.rule else usual, "rule")

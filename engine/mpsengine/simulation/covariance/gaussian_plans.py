@@ -1,7 +1,7 @@
 """Makes the Gaussian simulators ready, and draws their realizations."""
 
 from functools import partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -20,16 +20,19 @@ from mpsengine.twopoint.gibbs import values_within
 from mpsengine.twopoint.models import Model
 from mpsengine.twopoint.scores import NormalScores, hidden_variogram, thresholds
 
+if TYPE_CHECKING:
+    from mpsengine.simulation.covariance.gaussian import GaussianSimulation, Plurigaussian, TruncatedGaussian
+
 
 class GaussianPlan:
-    def __init__(self, domain: Domain, settings: dict[str, Any]) -> None:
+    def __init__(self, domain: Domain, method: "GaussianSimulation") -> None:
         self.variable = variable = LoneVariable(domain)
-        self.seed, self.transform = settings["seed"], NormalScores(variable.image.values)
+        self.seed, self.transform = method.seed, NormalScores(variable.image.values)
 
         def fit(values: np.ndarray, geometry: Geometry) -> Model:
             return fit_model(self.transform.scores(values), geometry, ("cubic", "spherical"))
 
-        (model,) = models_for(variable, settings, [fit], "field")
+        (model,) = models_for(variable, method, [fit], "field")
         self.field, self.report = (
             GaussianField(model, variable.geometry, variable.nodes),
             {"variogram": str(model)},
@@ -57,22 +60,24 @@ class Cut(NamedTuple):
 
 
 class TruncatedPlan:
-    def __init__(self, domain: Domain, settings: dict[str, Any], bands: list[list[float]], name: str) -> None:
+    def __init__(
+        self, domain: Domain, method: "TruncatedGaussian | Plurigaussian", bands: list[list[float]], name: str
+    ) -> None:
         self.variable = variable = LoneVariable(domain)
-        self.seed, codes, listed = settings["seed"], variable.image.categories, np.hstack(bands)
+        self.seed, codes, listed = method.seed, variable.image.categories, np.hstack(bands)
         if not np.array_equal(np.sort(listed), codes):
             raise InputError(
                 f"{name} lists {codes_text(listed)}. List each of the categories {codes_text(codes)} once."
             )
-        targets = target_proportions(variable, settings)
+        targets = target_proportions(variable, method)
         self.nodes_a_level = variable.geometry.nodes // len(targets)
         members = [codes.searchsorted(band) for band in bands]
         # Each field has one or more series of groups of categories, and each series spans all its values.
-        fields: list[Any] = [[members], [[[each] for each in band] for band in members if len(band) > 1]]
+        fields = [[members], [list(band[:, None]) for band in members if len(band) > 1]]
         fields = [series for series in fields if series]
         commonest = [max(series, key=lambda groups: targets[:, np.hstack(groups)].sum()) for series in fields]
         models = models_for(
-            variable, settings, [partial(_fit_hidden, codes, groups) for groups in commonest], "field"
+            variable, method, [partial(_fit_hidden, codes, groups) for groups in commonest], "field"
         )
         self.report = {"variogram": models_text(models)}
         if name == "rule" and len(fields) == 1:
@@ -121,7 +126,7 @@ def bands_of(rule: str) -> list[list[float]]:
     return bands
 
 
-def _fit_hidden(codes: np.ndarray, groups: list[Any], values: np.ndarray, geometry: Geometry) -> Model:
+def _fit_hidden(codes: np.ndarray, groups: list[np.ndarray], values: np.ndarray, geometry: Geometry) -> Model:
     ranks = np.full(values.shape, np.nan)
     for rank, group in enumerate(groups):
         ranks[np.isin(values, codes[group])] = rank

@@ -1,12 +1,10 @@
 """Sequential indicator simulation."""
 
-from typing import Any
-
 import param
 
 from mpsengine.conditioning.domain import Domain
-from mpsengine.core.method import settings_of
 from mpsengine.core.parameters import Radii
+from mpsengine.search.events import Triple
 from mpsengine.simulation import declarations
 from mpsengine.simulation.covariance import variograms
 from mpsengine.simulation.covariance.indicator_plan import IndicatorPlan
@@ -20,41 +18,47 @@ class IndicatorSimulation(Simulator):
     With samples and a geometry, the image may be None.
 
     Deutsch, C. V. and Journel, A. G. (1998), GSLIB. Pérez, C. (2013), section 4.3.
+
+    Examples
+    --------
+    >>> samples = mps.Samples([[0.5, 0.5], [19.5, 9.5]], [0, 1])
+    >>> method = mps.IndicatorSimulation(variogram="spherical(6)", realizations=3)
+    >>> method.run(None, mps.Geometry((20, 10)), samples).values[:, 0, 9, 19]
+    array([1., 1., 1.])
     """
 
-    stretch: Any = variograms.stretch()
-    neighbors: Any = param.Integer(
+    stretch = variograms.stretch()
+    neighbors = param.Integer(
         default=16,
         bounds=(1, 200),
         softbounds=(1, 48),
         label="Neighbours",
-        doc="The most simulated nodes in a kriging.",
+        doc="The most simulated nodes that the kriging of a node uses.",
     )
-    fit_to: Any = variograms.fit_to()
-    variogram: Any = variograms.variogram(' Put ";" between those of the categories.')
-    proportions: Any = declarations.proportions()
-    proportions_from: Any = declarations.proportions_from("auto")
-    trend: Any = declarations.trend()
-    servosystem: Any = declarations.servosystem(0.5)
-    sample_neighbors: Any = param.Integer(
+    fit_to = variograms.fit_to()
+    variogram = variograms.variogram(', with ";" between those of the categories')
+    proportions = declarations.proportions()
+    proportions_from = declarations.proportions_from("auto")
+    trend = declarations.trend()
+    servosystem = declarations.servosystem(0.5)
+    sample_neighbors = param.Integer(
         default=8,
         bounds=(1, 200),
         softbounds=(1, 32),
         label="Nearest samples",
-        doc="The most samples in a kriging.",
+        doc="The most samples that the kriging of a node uses.",
     )
-    radii: Any = Radii(
+    radii: "param.Parameter[Triple | None]" = Radii(
         default=None,
         length=3,
         label="Search radii",
         doc="How far neighbours are sought along x, y and z, in nodes; by default as far as the ranges.",
     )
-    multigrids: Any = declarations.multigrids(4)
-    soft: Any = declarations.soft()
-    soft_weight: Any = declarations.soft_weight()
+    multigrids = declarations.multigrids(4)
+    soft = declarations.soft()
+    soft_weight = declarations.soft_weight()
 
     traits = SimulatorTraits("Indicator simulation", variables=("categorical",), needs_image=False)
 
     def plan(self, domain: Domain) -> IndicatorPlan:
-        settings = settings_of(self)
-        return IndicatorPlan(domain, settings)
+        return IndicatorPlan(domain, self)

@@ -2,7 +2,7 @@
 
 import math
 from functools import partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from mpsengine.data.geometry import Geometry
 from mpsengine.runtime.kernels import inlined, kernel
 from mpsengine.runtime.memory import check_memory
 from mpsengine.runtime.threads import Task, stretches
-from mpsengine.search.events import Events, gather_events, index_samples
+from mpsengine.search.events import Events, Triple, gather_events, index_samples
 from mpsengine.search.spirals import spiral
 from mpsengine.simulation.covariance.variograms import models_for, models_text
 from mpsengine.simulation.multigrids import Padding, grid_nodes, grid_spacings
@@ -27,6 +27,9 @@ from mpsengine.simulation.plans import Realization
 from mpsengine.twopoint.fields import JITTER
 from mpsengine.twopoint.fitting import fit_model
 from mpsengine.twopoint.models import Model
+
+if TYPE_CHECKING:
+    from mpsengine.simulation.covariance.indicator import IndicatorSimulation
 
 WIDEST_FLAT, WIDEST_SOLID = 64, 24  # The default radii, in nodes.
 
@@ -61,19 +64,22 @@ class System(NamedTuple):
 
 
 class IndicatorPlan:
-    def __init__(self, domain: Domain, settings: dict[str, Any]) -> None:
+    def __init__(self, domain: Domain, method: "IndicatorSimulation") -> None:
         self.variable = variable = LoneVariable(domain)
-        self.settings, geometry, codes = settings, variable.geometry, variable.image.categories
-        targets = target_proportions(variable, settings)
-        self.steering = make_steering(variable, targets, settings)
-        # Of two categories, each indicator has the other's variogram.
-        fitted = codes[-1:] if len(codes) == 2 and settings["variogram"] is None else codes
-        models = models_for(
-            variable, settings, [partial(_fit_indicator, code) for code in fitted], "category"
+        self.seed, self.neighbors, self.sample_neighbors = (
+            method.seed,
+            method.neighbors,
+            method.sample_neighbors,
         )
+        geometry, codes = variable.geometry, variable.image.categories
+        targets = target_proportions(variable, method)
+        self.steering = make_steering(variable, targets, method)
+        # Of two categories, each indicator has the other's variogram.
+        fitted = codes[-1:] if len(codes) == 2 and method.variogram is None else codes
+        models = models_for(variable, method, [partial(_fit_indicator, code) for code in fitted], "category")
         models *= len(codes) // len(models)
         distinct, self.report = list(dict.fromkeys(models)), {"variogram": models_text(models)}
-        radii = _radii(settings["radii"], distinct, geometry)
+        radii = _radii(method.radii, distinct, geometry)
         z, y, x = np.ix_(
             *(np.arange(-2 * radii[axis], 2 * radii[axis] + 1) * geometry.spacing[axis] for axis in (2, 1, 0))
         )
@@ -94,18 +100,18 @@ class IndicatorPlan:
         ]
         self.padding = Padding(geometry, np.array(radii))
         self.stages = []
-        for spacing in grid_spacings(settings["multigrids"], np.ones(3), 2 * np.array(radii)):
+        for spacing in grid_spacings(method.multigrids, np.ones(3), 2 * np.array(radii)):
             own = lags[(lags % spacing == 0).all(axis=1)]  # No other node is simulated yet.
-            window = Window(self.padding.steps(own), own, settings["neighbors"])
+            window = Window(self.padding.steps(own), own, method.neighbors)
             self.stages.append((grid_nodes(variable.empty, geometry, spacing), window))
         self.index = index_samples(geometry.size, radii, variable.nodes, variable.numbers)
 
     def realize(self, number: int) -> Task[Realization]:
-        random, variable = np.random.default_rng([self.settings["seed"], number]), self.variable
+        random, variable = np.random.default_rng([self.seed, number]), self.variable
         steering, step = self.steering.anew(random), variable.unset()
         canvas = self.padding.padded(np.full(variable.geometry.nodes, EMPTY, np.uint8), EMPTY)
-        nearest = min(self.settings["sample_neighbors"], max(len(variable.nodes), 1))
-        system = new_system(self.settings["neighbors"] + nearest, len(variable.image.categories))
+        nearest = min(self.sample_neighbors, max(len(variable.nodes), 1))
+        system = new_system(self.neighbors + nearest, len(variable.image.categories))
         work = np.count_nonzero(variable.empty)
         done = 0
         nodes_a_level = variable.geometry.nodes // len(self.kriging.means)
@@ -138,7 +144,7 @@ def _fit_indicator(code: float, values: np.ndarray, geometry: Geometry) -> Model
     return fit_model(np.where(np.isnan(values), np.nan, values == code), geometry, ("spherical", "spherical"))
 
 
-def _radii(given: Any, models: list[Model], geometry: Geometry) -> tuple[int, int, int]:
+def _radii(given: Triple | None, models: list[Model], geometry: Geometry) -> Triple:
     if given is None:
         reach = np.max([model.extent() for model in models], axis=0) / geometry.spacing
         given = np.clip(np.ceil(reach), 2, WIDEST_SOLID if min(geometry.size) > 1 else WIDEST_FLAT)

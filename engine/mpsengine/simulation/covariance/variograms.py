@@ -1,7 +1,7 @@
 """What the simulators that rest on variograms share."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Protocol
 
 import numpy as np
 import param
@@ -12,19 +12,30 @@ from mpsengine.data.geometry import Geometry
 from mpsengine.twopoint.models import EXAMPLE, Model, models_of
 
 
+class VariogramSettings(Protocol):
+    """The parameters of a simulator that say what its variogram models are."""
+
+    @property
+    def variogram(self) -> str | None: ...
+    @property
+    def fit_to(self) -> str: ...
+    @property
+    def stretch(self) -> float: ...
+
+
 class Variograms(param.String):
     """One or more variogram models, kept as their text."""
 
-    def cleaned(self, value: Any) -> str:
+    def cleaned(self, value: object) -> str:
         return "; ".join(map(str, models_of(value)))
 
 
-def variogram(several: str) -> Any:
-    doc = f"Such as {EXAMPLE}, in the grid's units.{several} By default it is fitted."
+def variogram(several: str) -> "param.Parameter[str | None]":
+    doc = f"The model, such as {EXAMPLE}, in the grid's units{several}; by default it is fitted."
     return Variograms(default=None, label="Variogram", doc=doc)
 
 
-def fit_to() -> Any:
+def fit_to() -> "param.Selector[str]":
     return param.Selector(
         default="image",
         objects=["image", "samples"],
@@ -33,36 +44,36 @@ def fit_to() -> Any:
     )
 
 
-def stretch() -> Any:
+def stretch() -> "param.Number[float]":
     return param.Number(
         default=1.0,
         bounds=(0.001, 1000),
         softbounds=(0.2, 3),
         step=0.1,
         label="Range factor",
-        doc="Multiplies every range of the variogram.",
+        doc="Every range of the variogram is multiplied by this.",
     )
 
 
 def models_for(
     variable: LoneVariable,
-    settings: dict[str, Any],
+    method: VariogramSettings,
     fits: Sequence[Callable[[np.ndarray, Geometry], Model]],
     each: str,
 ) -> list[Model]:
     """One for each of `fits`, which take the image's or the samples' values. One given model serves all."""
-    if settings["variogram"] is not None:
-        models = models_of(settings["variogram"])
+    if method.variogram is not None:
+        models = models_of(method.variogram)
         if len(models) not in (1, len(fits)):
             either = f", or {len(fits)}: one for each {each}" * (len(fits) > 1)
             raise InputError(f"variogram has {len(models)} models. Give one{either}.")
         models *= len(fits) // len(models)
-    elif settings["fit_to"] == "samples":
+    elif method.fit_to == "samples":
         models = [fit(variable.on_grid(variable.values, np.nan), variable.geometry) for fit in fits]
     else:  # Like patterns, ranges carry over from the image node for node.
         cells = Geometry(variable.image.geometry.size, spacing=variable.geometry.spacing)
         models = [fit(variable.image.values.ravel(), cells) for fit in fits]
-    return [model.stretched(settings["stretch"]) for model in models]
+    return [model.stretched(method.stretch) for model in models]
 
 
 def models_text(models: Sequence[Model]) -> str:

@@ -1,11 +1,12 @@
 """What larger bunches save in time and cost in noise (Rezaee et al. 2013, figures 11 and 18)."""
 
 import time
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from mpsengine.conditioning.domain import Domain, checked_domain
+from mpsengine.core.method import Settings
 from mpsengine.data.geometry import Geometry
 from mpsengine.runtime.threads import Progress, run_tasks
 from mpsengine.simulation.direct.method import DirectSampling
@@ -30,7 +31,7 @@ def usual_bunches(geometry: Geometry) -> list[int]:
     return [1, 8, 27, 64, 125] if min(geometry.size) > 1 else [1, 4, 9, 25, 49, 81, 121]
 
 
-def trial_settings(settings: dict[str, Any]) -> dict[str, Any]:
+def trial_settings(settings: Settings) -> Settings:
     """What the costs depend on. A field becomes its mean, since the trial grid is another size."""
     plain = {
         name: tuple(float(np.mean(end)) for end in value)
@@ -41,7 +42,7 @@ def trial_settings(settings: dict[str, Any]) -> dict[str, Any]:
     return plain | {"bunch": 1, "seed": 0, "realizations": 1, "variable_weights": None} | NO_TARGET
 
 
-def measure_bunches(domain: Domain, settings: dict[str, Any], progress: Progress) -> BunchCosts:
+def measure_bunches(domain: Domain, settings: Settings, progress: Progress) -> BunchCosts:
     """Simulate the first variable on a small grid with no samples, at each usual bunch size."""
     image, whole = domain.variables[0].image, domain.geometry
     side = LONGEST_SIDE[3 if min(whole.size) > 1 else 2]

@@ -1,14 +1,15 @@
 """Direct sampling, with bunch pasting and transform-invariant distances."""
 
-from typing import Any
+from types import SimpleNamespace
 
 import param
 
 from mpsengine.conditioning.domain import Domain
-from mpsengine.conditioning.fields import LocalRange
+from mpsengine.conditioning.fields import LocalEnds, LocalRange
 from mpsengine.conditioning.proportions import pull_of
 from mpsengine.core.method import Settings, settings_of
 from mpsengine.core.parameters import Radii, Weights
+from mpsengine.search.events import Triple
 from mpsengine.search.scan import HIGHEST_ORDER
 from mpsengine.simulation import declarations
 from mpsengine.simulation.direct.multigrid_plan import MultigridPlan
@@ -16,13 +17,13 @@ from mpsengine.simulation.direct.plan import DirectPlan
 from mpsengine.simulation.simulator import Simulator, SimulatorTraits
 
 
-def _angle(label: str, doc: str) -> Any:
+def _angle(label: str, doc: str) -> "param.Parameter[LocalEnds]":
     return LocalRange(
         default=(0.0, 0.0), bounds=(-720, 720), softbounds=(-180, 180), step=5.0, label=label, doc=doc
     )
 
 
-def _affinity_along(axis: str) -> Any:
+def _affinity_along(axis: str) -> "param.Parameter[LocalEnds | None]":
     doc = f"Replaces the affinity along the image's {axis} axis."
     return LocalRange(default=None, bounds=(0.01, 100), label=f"Affinity along {axis}", doc=doc)
 
@@ -30,14 +31,14 @@ def _affinity_along(axis: str) -> Any:
 def _kernels(settings: Settings) -> str:
     """Any departure from the papers' method takes the ranked search."""
     departs = settings["multigrids"] > 1 or settings["lag_power"] or settings["pool"]
-    return "ranked" if departs or settings["rim"] == "use" or pull_of(settings) else ""
+    return "ranked" if departs or settings["rim"] == "use" or pull_of(SimpleNamespace(**settings)) else ""
 
 
 class DirectSampling(Simulator):
-    """Fills a grid by copying from the places in an image that resemble what is already there.
+    """Fills a grid by copying from the places in a training image that resemble what is already there.
 
-    At each empty node, the nearest known nodes form an event. The image is sampled until a placement is
-    within `threshold` of it, and the value there is pasted, with a bunch of its neighbours.
+    At each empty node, the nearest known nodes form a data event. The image is sampled until a
+    placement is within `threshold` of it, and the value there is pasted, with a bunch of its neighbours.
 
     The defaults are the papers' method, in which a bunch of 9 already breaks channels. `multigrids`,
     `lag_power`, `pool`, `rim` and `servosystem` go beyond it, and `recommend` sets them for an image: coarse
@@ -50,16 +51,25 @@ class DirectSampling(Simulator):
 
     Rezaee, H., Mariethoz, G., Koneshloo, M. and Asghari, O. (2013), Computers & Geosciences 54.
     Mariethoz, G. and Kelly, B. F. J. (2011), Water Resources Research 47, W07527.
+
+    Examples
+    --------
+    The realization keeps the hard data: here, a 1 at the first node.
+
+    >>> image, samples = mps.elementary_image("lines"), mps.Samples([[0.5, 0.5]], [1])
+    >>> ensemble = mps.DirectSampling(neighbors=12).run(image, mps.Geometry((20, 10)), samples)
+    >>> ensemble.values.shape, float(ensemble.values[0, 0, 0, 0])
+    ((1, 1, 10, 20), 1.0)
     """
 
-    bunch: Any = param.Integer(
+    bunch = param.Integer(
         default=1,
         bounds=(1, 3375),
         softbounds=(1, 125),
         label="Bunch size",
         doc="The nodes pasted at a time; more is faster, but leaves seams.",
     )
-    fraction: Any = param.Number(
+    fraction = param.Number(
         default=0.5,
         bounds=(0, 1),
         inclusive_bounds=(False, True),
@@ -68,7 +78,7 @@ class DirectSampling(Simulator):
         label="Fraction f",
         doc="The share of the image to scan before the best placement seen is taken.",
     )
-    threshold: Any = param.Number(
+    threshold = param.Number(
         default=0.05,
         bounds=(0, 1),
         softbounds=(0, 0.5),
@@ -76,15 +86,15 @@ class DirectSampling(Simulator):
         label="Threshold",
         doc="The distance at which a placement is good enough; lower is cleaner, and copies more.",
     )
-    neighbors: Any = param.Integer(
+    neighbors = param.Integer(
         default=30,
         bounds=(1, HIGHEST_ORDER),
         softbounds=(1, 100),
         label="Neighbours",
-        doc="The most known nodes in an event; more of them hold larger shapes together.",
+        doc="The most known nodes in a data event; more of them hold larger shapes together.",
     )
-    rotation: Any = _angle("Rotation", "The degrees by which structures may turn, clockwise seen from above.")
-    affinity: Any = LocalRange(
+    rotation = _angle("Rotation", "The degrees by which structures may turn, clockwise seen from above.")
+    affinity: "param.Parameter[LocalEnds]" = LocalRange(
         default=(1.0, 1.0),
         bounds=(0.01, 100),
         softbounds=(0.3, 3),
@@ -92,38 +102,38 @@ class DirectSampling(Simulator):
         label="Affinity",
         doc="The factor by which structures may grow, drawn anew for each axis.",
     )
-    path: Any = param.Selector(
+    path: "param.Selector[str]" = param.Selector(
         default="random",
         objects=["random", "unilateral"],
         label="Path",
         doc="Visit the nodes at random, or row by row from the south-west.",
     )
-    bunch_shape: Any = param.Selector(
+    bunch_shape: "param.Selector[str]" = param.Selector(
         default="square",
         objects=["square", "circle", "disc"],
         label="Bunch shape",
-        doc="A disc is a ring around the centre, and adds noise.",
+        doc="The shape of the nodes pasted at a time; a disc is a ring around the centre, and adds noise.",
     )
-    window: Any = param.Selector(
+    window: "param.Selector[str]" = param.Selector(
         default="circle",
         objects=["circle", "square"],
         label="Window",
-        doc="Seek neighbours in the ellipsoid of the radii, or in their box.",
+        doc="Seek a data event's nodes in the ellipsoid of the search radii, or in their box.",
     )
-    radii: Any = Radii(
+    radii: "param.Parameter[Triple | None]" = Radii(
         default=None,
         length=3,
         label="Search radii",
-        doc="How far an event reaches along x, y and z, in nodes; by default it suits the image's size.",
+        doc="How far a data event reaches along x, y and z, in nodes; by default it suits the image's size.",
     )
-    passes: Any = param.Integer(
+    passes = param.Integer(
         default=0,
         bounds=(0, 20),
         softbounds=(0, 4),
         label="Denoising passes",
         doc="How often every node is simulated again, with half the neighbours and half the threshold.",
     )
-    data_weight: Any = param.Number(
+    data_weight = param.Number(
         default=10.0,
         bounds=(0.001, 1000),
         softbounds=(1, 30),
@@ -131,31 +141,31 @@ class DirectSampling(Simulator):
         label="Weight of samples",
         doc="How many simulated nodes a sample counts for in the distance.",
     )
-    look_ahead: Any = param.Integer(
+    look_ahead = param.Integer(
         default=4,
         bounds=(0, 100),
         softbounds=(0, 20),
         label="Look-ahead",
         doc="On a unilateral path, how many of the nearest samples are heeded before the path reaches them.",
     )
-    dip: Any = _angle("Dip", "The degrees by which the image's north end may rise, in 3-D.")
-    roll: Any = _angle("Roll", "The degrees by which the image's east side may sink, in 3-D.")
-    affinity_x: Any = _affinity_along("x")
-    affinity_y: Any = _affinity_along("y")
-    affinity_z: Any = _affinity_along("z")
-    variable_weights: Any = Weights(
+    dip = _angle("Dip", "The degrees by which the image's north end may rise, in 3-D.")
+    roll = _angle("Roll", "The degrees by which the image's east side may sink, in 3-D.")
+    affinity_x = _affinity_along("x")
+    affinity_y = _affinity_along("y")
+    affinity_z = _affinity_along("z")
+    variable_weights: "param.Parameter[tuple[float, ...] | None]" = Weights(
         default=None,
         label="Weights of variables",
-        doc="How much each variable counts in the distance; by default, alike.",
+        doc="How much each variable counts in the distance; by default they count alike.",
     )
-    auxiliary_neighbors: Any = param.Integer(
+    auxiliary_neighbors = param.Integer(
         default=1,
         bounds=(1, HIGHEST_ORDER),
         softbounds=(1, 30),
         label="Auxiliary neighbours",
-        doc="The nodes in an event of a variable that is known everywhere; one is enough for a trend.",
+        doc="The nodes in a data event of a variable that is known everywhere; one is enough for a trend.",
     )
-    multigrids: int = declarations.multigrids(1)
+    multigrids = declarations.multigrids(1)
     lag_power = param.Number(
         default=0.0,
         bounds=(0, 6),
@@ -177,17 +187,17 @@ class DirectSampling(Simulator):
         default="skip",
         objects=["skip", "use"],
         label="Image's rim",
-        doc="An event must lie inside the image, which skips its rim; or it may overhang, at a cost.",
+        doc="With skip, a data event must lie inside the training image; with use, it may overhang the "
+        "rim, at a cost.",
     )
-    servosystem: float | None = declarations.optional_servosystem()
-    proportions: Any = declarations.proportions()
-    proportions_from: str = declarations.proportions_from("image")
-    trend: str = declarations.trend()
+    servosystem = declarations.optional_servosystem()
+    proportions = declarations.proportions()
+    proportions_from = declarations.proportions_from("image")
+    trend = declarations.trend()
 
     traits = SimulatorTraits(
         "Direct sampling", unfolded=7, takes_auxiliary=True, copies=True, kernels=_kernels
     )
 
     def plan(self, domain: Domain) -> DirectPlan:
-        settings = settings_of(self)
-        return (MultigridPlan if _kernels(settings) else DirectPlan)(domain, settings)
+        return (MultigridPlan if _kernels(settings_of(self)) else DirectPlan)(domain, self)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from functools import partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -22,6 +22,9 @@ from mpsengine.simulation.direct.kernel import Canvas, PathPass
 from mpsengine.simulation.direct.multigrid_kernel import LEADS, Stage, refine
 from mpsengine.simulation.direct.plan import DirectPlan
 from mpsengine.simulation.plans import Realization, Sketched
+
+if TYPE_CHECKING:
+    from mpsengine.simulation.direct.method import DirectSampling
 
 SPACINGS_AN_IMAGE = 8  # An event is about six spacings wide, and must have room to move in the image.
 OVERHANG = 16  # Nodes. Further off the image, an event would match too little to be chosen.
@@ -45,22 +48,21 @@ class Walk(NamedTuple):
 class MultigridPlan(DirectPlan):
     """It shares the papers' events and bunches, and draws placements by rank."""
 
-    def __init__(self, domain: Domain, settings: dict[str, Any]) -> None:
-        self.control = ProportionControl(domain, settings) if pull_of(settings) else None
+    def __init__(self, domain: Domain, method: "DirectSampling") -> None:
+        self.control = ProportionControl(domain, method) if pull_of(method) else None
         spread = np.minimum(domain.geometry.size, domain.variables[0].image.geometry.size) > 1
-        self.spread, self.lag_scales = spread, lag_scales(settings["radii"], spread)
-        super().__init__(domain, settings)
+        self.spread, self.lag_scales = spread, lag_scales(method.radii, spread)
+        self.skips_rim = method.rim == "skip"
+        super().__init__(domain, method)
         image = domain.variables[0].image.geometry
-        self.spacings = nested_spacings(
-            settings["multigrids"], self.lag_scales, np.where(spread, image.size, 1)
-        )
+        self.spacings = nested_spacings(method.multigrids, self.lag_scales, np.where(spread, image.size, 1))
         self.notes: tuple[str, ...] = ()
-        if len(self.spacings) < settings["multigrids"]:
+        if len(self.spacings) < method.multigrids:
             self.notes = (
                 f"The image's {size_text(image.size)} nodes leave room for {len(self.spacings)} of the "
-                f"{settings['multigrids']} multigrids asked for. Large shapes may break.",
+                f"{method.multigrids} multigrids asked for. Large shapes may break.",
             )
-        self.walks = list(self._walks())
+        self.walks = list(self._walks(method))
 
     def realize(self, number: int) -> Task[Realization]:
         (random, search_seed), canvas = self._chance(number), self._blank_canvas()
@@ -71,7 +73,7 @@ class MultigridPlan(DirectPlan):
         sketch, work, done = partial(self._sketch, canvas), sum(walk.cost for walk in self.walks), 0.0
         for walk in self.walks:
             path = self._path(walk, canvas, shift, random)
-            if self.settings["rim"] == "skip":
+            if self.skips_rim:
                 event.extent[:] = np.abs(walk.path_pass.bunch).max(axis=0)
             for part in stretches(len(path)):
                 stretch, ahead = path[part], self._samples_ahead(walk.path_pass, path[part])
@@ -90,14 +92,12 @@ class MultigridPlan(DirectPlan):
         nodes = np.flatnonzero(on_grid.ravel() & (self.empty if walk.path_pass.again else canvas.empty))
         return nodes if self.tiles is not None and not walk.path_pass.again else random.permutation(nodes)
 
-    def _walks(self) -> Iterator[Walk]:
-        settings, (*coarse, finest) = self.settings, self.spacings
-        path_pass = PathPass(
-            self.neighbors, settings["threshold"], settings["fraction"], ONE_NODE, 0, False, False
-        )
+    def _walks(self, method: "DirectSampling") -> Iterator[Walk]:
+        *coarse, finest = self.spacings
+        path_pass = PathPass(self.neighbors, method.threshold, method.fraction, ONE_NODE, 0, False, False)
         # Once coarse grids have set the shapes, the neighbours' sources are good leads, and less is scanned.
-        fine_pass = path_pass._replace(fraction=settings["fraction"] ** 2) if coarse else path_pass
-        stage, before = self._plain_stage(), 0.0
+        fine_pass = path_pass._replace(fraction=method.fraction**2) if coarse else path_pass
+        stage, before = self._plain_stage(method), 0.0
         pull = PULL * self.prepared.contrast
         for spacing in coarse:
             share = 1 / spacing.prod()
@@ -105,7 +105,7 @@ class MultigridPlan(DirectPlan):
                 own = stage._replace(lag_power=COARSE_POWER * stage.lag_power, pull=pull, follows=False)
                 yield Walk(path_pass, own, spacing, share - before)
             else:  # A pull here leaves specks, which only a stated target is worth.
-                own = stage._replace(pull=pull * states_target(settings))
+                own = stage._replace(pull=pull * states_target(method))
                 yield Walk(fine_pass, own, spacing, FINE_COST * (share - before))
             before = share
         path_pass = fine_pass._replace(bunch=self.bunch)
@@ -117,18 +117,18 @@ class MultigridPlan(DirectPlan):
             yield Walk(path_pass._replace(tiling=True), last, finest, cost)
         yield Walk(path_pass, last, finest, cost)
         near = np.flatnonzero(np.linalg.norm(self.frame.lags[:1000], axis=1) <= SOUND_REACH)
-        for _ in range(settings["passes"]):
+        for _ in range(method.passes):
             yield Walk(
                 fine_pass._replace(again=True), stage._replace(sound=int(near[-1]) + 1), finest, PASS_COST
             )
 
-    def _plain_stage(self) -> Stage:
+    def _plain_stage(self, method: "DirectSampling") -> Stage:
         dimensions = max(int(self.spread.sum()), 1)
-        scanned = self.settings["fraction"] * self.domain.variables[0].image.geometry.nodes
+        scanned = method.fraction * self.domain.variables[0].image.geometry.nodes
         return Stage(
-            lag_power=self.settings["lag_power"],
+            lag_power=method.lag_power,
             lag_scales=self.lag_scales,
-            pool=self.settings["pool"] * scanned / POOL_IMAGE,
+            pool=method.pool * scanned / POOL_IMAGE,
             dimensions=dimensions,
             unit_ball=(2, math.pi, 4 * math.pi / 3)[dimensions - 1] / float(self.lag_scales.prod()),
             pull=0.0,
@@ -146,14 +146,14 @@ class MultigridPlan(DirectPlan):
         reach = np.maximum.accumulate(np.linalg.norm(self.bunch * self.lag_scales, axis=1))
         return lengths.searchsorted(reach + BUNCH_MARGIN * self.lag_scales.max(), side="right")
 
-    def _spiral(self, radii: Triple) -> np.ndarray:
-        lags = super()._spiral(radii)
+    def _spiral(self, method: "DirectSampling", radii: Triple) -> np.ndarray:
+        lags = super()._spiral(method, radii)
         return lags[np.argsort(((lags * self.lag_scales) ** 2).sum(axis=1), kind="stable")]
 
-    def _lay_out(self, radii: Triple) -> SearchImage:
+    def _lay_out(self, method: "DirectSampling", radii: Triple) -> SearchImage:
         first, *others = self.domain.variables
         x, y, z = np.minimum(radii, OVERHANG // self.lag_scales).astype(int).tolist()
-        overhang = (x, y, z) if self.settings["rim"] == "use" else (0, 0, 0)
+        overhang = (x, y, z) if method.rim == "use" else (0, 0, 0)
         if not others and 0 < len(first.image.categories) <= MOST_PLANES:
             return self.prepared.search_image(len(first.image.categories), overhang)
         if self.control is None:

@@ -1,12 +1,15 @@
 """From a method's angles and affinities to the transforms that the search draws from."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mpsengine.core.errors import InputError
 from mpsengine.data.geometry import Geometry, on_grid
 from mpsengine.search.transforms import Transforms
+
+if TYPE_CHECKING:
+    from mpsengine.simulation.direct.method import DirectSampling
 
 
 def plane_axes(image: Geometry) -> list[int]:
@@ -16,18 +19,22 @@ def plane_axes(image: Geometry) -> list[int]:
 
 
 def make_transforms(
-    settings: dict[str, Any], image: Geometry, grid: Geometry, layout_axes: list[int]
+    method: "DirectSampling", image: Geometry, grid: Geometry, layout_axes: list[int]
 ) -> Transforms:
     axes = plane_axes(image)
-    stretches = [
-        name if settings[name] else "affinity" for name in (f"affinity_{'xyz'[axis]}" for axis in axes)
+    angles = [("rotation", method.rotation), ("dip", method.dip), ("roll", method.roll)]
+    along = [
+        ("affinity_x", method.affinity_x),
+        ("affinity_y", method.affinity_y),
+        ("affinity_z", method.affinity_z),
     ]
+    stretches = [(name, own) if own else ("affinity", method.affinity) for name, own in along]
     ends, rows = np.zeros((6, 2)), np.full((6, 2), -1)
     fields: dict[tuple[str, int], np.ndarray] = {}
-    for which, name in enumerate(["rotation", "dip", "roll", *stretches]):
+    for which, (name, given) in enumerate([*angles, *(stretches[axis] for axis in axes)]):
         scaled = np.radians if which < 3 else np.log
-        for end, value in enumerate(settings[name]):
-            if np.ndim(value):
+        for end, value in enumerate(given):
+            if isinstance(value, np.ndarray):
                 if (name, end) not in fields:
                     fields[name, end] = scaled(on_grid(value, grid, f"The field of {name}"))
                 rows[which, end] = list(fields).index((name, end))

@@ -1,6 +1,6 @@
 """FILTERSIM's filters and their scores (Robles-Stefoni and Dimitrakopoulos 2016, equation 4)."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,7 +29,7 @@ def score_patterns(image: Grid, reach: np.ndarray, spacing: np.ndarray) -> Score
     axes = np.flatnonzero(reach)
     check_memory(40 * image.values.size, "The filter scores", "Use a smaller image.")
 
-    def slid(array: np.ndarray, weights: np.ndarray, axis: Any) -> np.ndarray:
+    def slid(array: np.ndarray, weights: np.ndarray, axis: int | np.integer) -> np.ndarray:
         along, gap = np.moveaxis(array, 2 - axis, 0), spacing[axis]
         length = len(along) - (len(weights) - 1) * gap
         total = np.zeros_like(along[:length])

@@ -1,13 +1,11 @@
 """Simulation with filter scores."""
 
-from typing import Any
-
 import param
 
 from mpsengine.conditioning.domain import Domain
-from mpsengine.core.method import settings_of
 from mpsengine.core.parameters import Sides
-from mpsengine.data.grid import as_grid
+from mpsengine.data.grid import GridLike, as_grid
+from mpsengine.search.events import Triple
 from mpsengine.simulation import declarations
 from mpsengine.simulation.filtersim.plan import LONGEST_SHORTLIST, FiltersimPlan
 from mpsengine.simulation.filtersim.prototypes import Prototypes, prototypes_of
@@ -18,12 +16,12 @@ class TemplateSides(Sides):
     bounds = (1, 101)
 
 
-def _weight(default: float, label: str, nodes: str) -> Any:
+def _weight(default: float, label: str, nodes: str) -> "param.Number[float]":
     doc = f"How much {nodes} count, together, in the distance to a prototype."
     return param.Number(default, bounds=(0.001, 1000), softbounds=(0.05, 1), step=0.05, label=label, doc=doc)
 
 
-def _count(default: int, least: int, usual: int, most: int, label: str, doc: str) -> Any:
+def _count(default: int, least: int, usual: int, most: int, label: str, doc: str) -> "param.Integer[int]":
     return param.Integer(default, bounds=(1, most), softbounds=(least, usual), label=label, doc=doc)
 
 
@@ -38,23 +36,30 @@ class Filtersim(Simulator):
 
     Zhang, T., Switzer, P. and Journel, A. (2006), Mathematical Geology 38. Robles-Stefoni, L. and
     Dimitrakopoulos, R. (2016), Journal of the Southern African Institute of Mining and Metallurgy 116.
+
+    Examples
+    --------
+    >>> image = mps.elementary_image("lines")
+    >>> ensemble = mps.Filtersim(template=(7, 7), multigrids=2).run(image, mps.Geometry((30, 20)))
+    >>> ensemble.values.shape, ensemble.report["grids_used"]
+    ((1, 1, 20, 30), (2,))
     """
 
-    template: Any = TemplateSides(
+    template: "param.Parameter[Triple | None]" = TemplateSides(
         default=None,
         length=3,
         label="Template size",
         doc="A pattern's odd sides along x, y and z, in nodes; by default 11 in 2-D, and 7, 7, 5 in 3-D.",
     )
-    patch: Any = TemplateSides(
+    patch: "param.Parameter[Triple | None]" = TemplateSides(
         default=None,
         length=3,
         label="Inner patch",
         doc="The odd sides of the part of a pattern that is frozen; by default about half the template's.",
     )
-    multigrids: Any = declarations.multigrids(4)
-    classes: Any = _count(100, 10, 500, 100_000, "Classes", "How many classes k-means makes.")
-    shortlist: Any = _count(
+    multigrids = declarations.multigrids(4)
+    classes = _count(100, 10, 500, 100_000, "Classes", "How many classes of patterns k-means makes.")
+    shortlist = _count(
         20,
         1,
         50,
@@ -62,27 +67,28 @@ class Filtersim(Simulator):
         "Shortlist",
         "How many of the nearest classes, subclasses and patterns are tried; 1 is the published method.",
     )
-    partition: Any = param.Selector(
+    partition: "param.Selector[str]" = param.Selector(
         default="k-means",
         objects=["k-means", "cross"],
         label="Partition",
-        doc="Cluster the scores, or cut each score's range into equal parts.",
+        doc="Class the patterns by clustering their filter scores, or by cutting each score's range evenly.",
     )
-    subclasses: Any = _count(
-        30, 1, 100, 100_000, "Subclasses", "The most parts that k-means splits a class into."
+    subclasses = _count(30, 1, 100, 100_000, "Subclasses", "The most parts that k-means splits a class into.")
+    divisions = _count(4, 2, 8, 100, "Divisions", "How many parts the cross partition cuts each score into.")
+    subdivisions = _count(
+        2,
+        1,
+        4,
+        100,
+        "Subdivisions",
+        "How many parts the cross partition cuts each score of a large class into.",
     )
-    divisions: Any = _count(
-        4, 2, 8, 100, "Divisions", "How many parts the cross partition cuts each score into."
+    min_replicates = _count(
+        10, 1, 50, 10**9, "Minimum replicates", "Only a class with more patterns than this is split."
     )
-    subdivisions: Any = _count(
-        2, 1, 4, 100, "Subdivisions", "How many it cuts each score of a large class into."
-    )
-    min_replicates: Any = _count(
-        10, 1, 50, 10**9, "Minimum replicates", "Only a class with more patterns is split."
-    )
-    data_weight: Any = _weight(0.5, "Weight of samples", "the samples")
-    patch_weight: Any = _weight(0.3, "Weight of patches", "the frozen nodes")
-    other_weight: Any = _weight(0.2, "Weight of rims", "the other pasted nodes")
+    data_weight = _weight(0.5, "Weight of samples", "the samples")
+    patch_weight = _weight(0.3, "Weight of patches", "the frozen nodes")
+    other_weight = _weight(0.2, "Weight of rims", "the other pasted nodes")
     servosystem = declarations.optional_servosystem()
     proportions = declarations.proportions()
     proportions_from = declarations.proportions_from("image")
@@ -97,10 +103,28 @@ class Filtersim(Simulator):
         },
     )
 
-    def prototypes(self, image: Any, grid: int = 0) -> Prototypes:
-        """The filters, scores and classes that `run` would use. Grid 0 is the finest."""
-        return prototypes_of(as_grid(image), grid, settings_of(self))
+    def prototypes(self, image: GridLike, grid: int = 0) -> Prototypes:
+        """Class the patterns of a training image as `run` would, without simulating.
+
+        Parameters
+        ----------
+        image
+            The training image.
+        grid
+            Which of the multigrids to class the patterns on. 0 is the finest.
+
+        Returns
+        -------
+        Prototypes
+            The filters, their scores, and each class with its mean pattern.
+
+        Examples
+        --------
+        >>> image = mps.elementary_image("lines")
+        >>> mps.Filtersim(template=(5, 5)).prototypes(image, grid=1).spacing
+        (2, 2, 1)
+        """
+        return prototypes_of(as_grid(image), grid, self)
 
     def plan(self, domain: Domain) -> FiltersimPlan:
-        settings = settings_of(self)
-        return FiltersimPlan(domain, settings)
+        return FiltersimPlan(domain, self)

@@ -1,9 +1,12 @@
 """Sorts patterns into classes by their scores, and splits the large classes once more."""
 
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from scipy.cluster.vq import vq
+
+if TYPE_CHECKING:
+    from mpsengine.simulation.filtersim.method import Filtersim
 
 LANES = 64  # The classes that are searched at once.
 ROUNDS = 8  # Of k-means. Later ones move few patterns.
@@ -17,26 +20,27 @@ class Partition(NamedTuple):
     subclasses: np.ndarray
 
 
-def partition(scores: np.ndarray, settings: dict[str, Any]) -> Partition:
+def partition(scores: np.ndarray, method: "Filtersim") -> Partition:
     random = np.random.default_rng(0)  # The classes belong to the image, whatever the realizations' seed.
     blend = np.einsum("ps,s->p", scores, random.random(scores.shape[1]))
     _, first, inverse, counts = np.unique(blend, return_index=True, return_inverse=True, return_counts=True)
-    distinct, crossed = scores[first], settings["partition"] == "cross"
+    distinct, crossed = scores[first], method.partition == "cross"
     if crossed:
-        classes = _crossed(distinct, np.zeros(len(distinct), np.int64), np.array([settings["divisions"]]))
+        classes = _crossed(distinct, np.zeros(len(distinct), np.int64), np.array([method.divisions]))
     else:
-        classes = _clustered(distinct, counts, settings["classes"], random)
+        classes = _clustered(distinct, counts, method.classes, random)
     examples = distinct[np.unique(classes, return_index=True)[1]]
     classes = np.argsort(_alike_together(examples, np.arange(len(examples))))[classes]
     sizes = np.bincount(classes, counts).astype(np.int64)
     if crossed:
-        large = sizes > settings["min_replicates"]
-        subclasses = _crossed(distinct, classes, np.where(large, settings["subdivisions"], 1))
+        large = sizes > method.min_replicates
+        subclasses = _crossed(distinct, classes, np.where(large, method.subdivisions, 1))
     else:
         subclasses, used = np.empty_like(classes), 0
+        most, replicates = method.subclasses, method.min_replicates
         groups = np.split(np.argsort(classes, kind="stable"), np.bincount(classes).cumsum()[:-1])
         for members, size in zip(groups, sizes, strict=True):
-            wanted = min(settings["subclasses"], -(-size // settings["min_replicates"]))
+            wanted = min(most, -(-size // replicates))
             subclasses[members] = used + _clustered(distinct[members], counts[members], wanted, random)
             used = subclasses[members].max() + 1
     return Partition(classes[inverse], subclasses[inverse])

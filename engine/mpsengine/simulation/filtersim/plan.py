@@ -2,7 +2,7 @@
 
 import itertools
 from functools import partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from mpsengine.data.grid import Grid
 from mpsengine.runtime.kernels import inlined, kernel
 from mpsengine.runtime.random_draws import random_share
 from mpsengine.runtime.threads import Task, stretches
+from mpsengine.search.events import Triple
 from mpsengine.search.image_levels import levels_of
 from mpsengine.simulation.filtersim.filters import Scored, box_lags, box_reach, score_patterns
 from mpsengine.simulation.filtersim.partitions import Partition, partition
@@ -36,6 +37,9 @@ from mpsengine.simulation.filtersim.prototype_search import (
 )
 from mpsengine.simulation.multigrids import Moved, Padding, grid_nodes, grid_spacings, moved_samples
 from mpsengine.simulation.plans import Realization, Sketched, time_share
+
+if TYPE_CHECKING:
+    from mpsengine.simulation.filtersim.method import Filtersim
 
 # What a node holds. The first three are the kinds of data, in the order of their weights.
 SAMPLE, FROZEN, PASTED, BLANK, OFF = range(5)
@@ -89,34 +93,35 @@ class Classified(NamedTuple):
 
 
 class FiltersimPlan:
-    def __init__(self, domain: Domain, settings: dict[str, Any]) -> None:
+    def __init__(self, domain: Domain, method: "Filtersim") -> None:
         self.variable = variable = LoneVariable(domain)
-        self.settings, image, geometry = settings, variable.image, variable.geometry
-        reach = template_reach(settings["template"], image, variable.shared_axes)
+        self.seed, self.shortlist = method.seed, method.shortlist
+        image, geometry = variable.image, variable.geometry
+        reach = template_reach(method.template, image, variable.shared_axes)
         patch = np.minimum(reach, (reach + 1) // 2)
-        if settings["patch"] is not None:
-            patch = box_reach("patch", settings["patch"], variable.shared_axes)
+        if method.patch is not None:
+            patch = box_reach("patch", method.patch, variable.shared_axes)
         if (patch > reach).any():
             raise InputError(
                 f"The patch ({size_text(2 * patch + 1)}) is larger than the template "
                 f"({size_text(2 * reach + 1)}). Reduce it."
             )
-        weights = np.array([settings[f"{kind}_weight"] for kind in ("data", "patch", "other")])
-        if pull_of(settings) and not image.categorical:
+        weights = np.array([method.data_weight, method.patch_weight, method.other_weight])
+        if pull_of(method) and not image.categorical:
             raise InputError(
                 "FILTERSIM controls the proportions of categories only, and the image is continuous. "
                 "Leave out servosystem and the target, or choose direct sampling or quilting."
             )
-        self.control = ProportionControl(domain, settings) if pull_of(settings) else None
+        self.control = ProportionControl(domain, method) if pull_of(method) else None
         self.source = PatternImage(
             levels_of(image, image.values).ravel(), len(image.categories), weights / weights.sum()
         )
-        spacings, lags = coarse_spacings(settings["multigrids"], reach, image), box_lags(reach)
+        spacings, lags = coarse_spacings(method.multigrids, reach, image), box_lags(reach)
         self.padding = Padding(geometry, reach * spacings[0])
         self.stages: list[Stage] = []
         self.report: dict[str, float] = {}
         for spacing in spacings:
-            if (classified := classify(image, reach, spacing, settings)) is None:
+            if (classified := classify(image, reach, spacing, method)) is None:
                 continue
             template = Template(
                 classified.steps,
@@ -138,7 +143,7 @@ class FiltersimPlan:
             }
 
     def realize(self, number: int) -> Task[Realization]:
-        random = np.random.default_rng([self.settings["seed"], number])
+        random = np.random.default_rng([self.seed, number])
         variable = self.variable
         padding = self.padding
         samples = levels_of(variable.image, variable.values)
@@ -194,7 +199,7 @@ class FiltersimPlan:
 
     def _shortlist(self, stage: Stage) -> int:
         """A coarse grid has fewer pastes, and they matter more, so it can afford a longer search."""
-        return int(min(1 + (self.settings["shortlist"] - 1) * stage.spacing.max() ** 2, LONGEST_SHORTLIST))
+        return int(min(1 + (self.shortlist - 1) * stage.spacing.max() ** 2, LONGEST_SHORTLIST))
 
     def _balance(self, number: int, stage: Stage) -> Balance:
         """Each grid freezes its nodes anew, so each keeps an account of its own."""
@@ -219,7 +224,7 @@ class FiltersimPlan:
             canvas.kinds[there[fills]], canvas.levels[there[fills]] = PASTED, levels[fills]
 
 
-def template_reach(sides: Any, image: Grid, spread: np.ndarray) -> np.ndarray:
+def template_reach(sides: Triple | None, image: Grid, spread: np.ndarray) -> np.ndarray:
     size = np.array(image.geometry.size)
     if sides is None:
         usual = np.array(SOLID_SIDES if spread.all() else FLAT_SIDES) // 2
@@ -243,9 +248,7 @@ def coarse_spacings(count: int, reach: np.ndarray, image: Grid) -> list[np.ndarr
     return grid_spacings(count, reach, np.array(image.geometry.size) // 2 + 1)
 
 
-def classify(
-    image: Grid, reach: np.ndarray, spacing: np.ndarray, settings: dict[str, Any]
-) -> Classified | None:
+def classify(image: Grid, reach: np.ndarray, spacing: np.ndarray, method: "Filtersim") -> Classified | None:
     """None for a coarse grid whose template fits nowhere among the image's uninformed nodes."""
     scored = score_patterns(image, reach, spacing)
     if not scored.available:
@@ -256,7 +259,7 @@ def classify(
             f"Reduce it."
         )
     nx, ny, _ = image.geometry.size
-    steps, parts = box_lags(reach) * spacing @ [1, nx, nx * ny], partition(scored.scores, settings)
+    steps, parts = box_lags(reach) * spacing @ [1, nx, nx * ny], partition(scored.scores, method)
     levels = levels_of(image, image.values).ravel()
     return Classified(
         scored, parts, steps, build_index(levels, len(image.categories), scored.centres, steps, parts)

@@ -1,7 +1,7 @@
 """What FILTERSIM has learnt from an image, to look at."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,13 +13,18 @@ from mpsengine.simulation.filtersim.filters import FILTERS, box_lags, whole_weig
 from mpsengine.simulation.filtersim.plan import classify, coarse_spacings, template_reach
 from mpsengine.simulation.filtersim.prototype_search import scale_of
 
+if TYPE_CHECKING:
+    from mpsengine.simulation.filtersim.method import Filtersim
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Prototypes:
-    """FILTERSIM's filters, scores and classes on one of its grids.
+    """FILTERSIM's filters, scores and classes on one of its grids, as `Filtersim.prototypes` gives them.
 
     Attributes
     ----------
+    image
+        The training image that the patterns come from.
     filters
         Weights over the template, by a name such as "gradient x".
     scores
@@ -33,6 +38,12 @@ class Prototypes:
         The patterns in each class.
     spacing
         The image's nodes from one template node to the next, along x, y and z.
+
+    Examples
+    --------
+    >>> prototypes = mps.Filtersim(template=(5, 5)).prototypes(mps.elementary_image("lines"))
+    >>> prototypes.filters["gradient x"].values[0, 0]
+    array([-1. , -0.5,  0. ,  0.5,  1. ])
     """
 
     image: Grid
@@ -49,14 +60,14 @@ class Prototypes:
         return f"<Prototypes: {self.counts.sum():,} patterns of {size} in {len(self.counts):,} classes>"
 
 
-def prototypes_of(image: Grid, grid: Any, settings: dict[str, Any]) -> Prototypes:
-    reach = template_reach(settings["template"], image, np.array(image.geometry.size) > 1)
-    spacings = coarse_spacings(settings["multigrids"], reach, image)[::-1]
+def prototypes_of(image: Grid, grid: int, method: "Filtersim") -> Prototypes:
+    reach = template_reach(method.template, image, np.array(image.geometry.size) > 1)
+    spacings = coarse_spacings(method.multigrids, reach, image)[::-1]
     if not isinstance(grid, int | np.integer) or not 0 <= grid < len(spacings):
         raise InputError(
             f"grid is {grid!r}. This image has room for grids 0, the finest, to {len(spacings) - 1}."
         )
-    if (classified := classify(image, reach, spacings[grid], settings)) is None:
+    if (classified := classify(image, reach, spacings[grid], method)) is None:
         raise InputError(
             f"The template of grid {grid} fits in no informed part of the image. Choose a finer one."
         )

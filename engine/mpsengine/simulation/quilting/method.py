@@ -1,12 +1,10 @@
 """Image quilting, conditioned on hard data."""
 
-from typing import Any
-
 import param
 
 from mpsengine.conditioning.domain import Domain
-from mpsengine.core.method import settings_of
 from mpsengine.core.parameters import Radii, Sides
+from mpsengine.search.events import Triple
 from mpsengine.search.ranked import WIDEST_POOL
 from mpsengine.simulation import declarations
 from mpsengine.simulation.deferring import Deferring
@@ -19,7 +17,7 @@ class PatchSides(Sides):
 
 
 class Quilting(Deferring, Simulator):
-    """Fills a grid with overlapping patches of the image, joined along the seams where they differ least.
+    """Fills a grid with overlapping patches of the training image, joined where they differ least.
 
     Each patch is drawn from those that best match what it overlaps, and the samples under it. A sample that
     is still wrong then gets a smaller patch of its own, so that it lies in a body and not alone.
@@ -29,27 +27,36 @@ class Quilting(Deferring, Simulator):
 
     Efros, A. A. and Freeman, W. T. (2001), Proceedings of SIGGRAPH. Kwatra, V. and others (2003), ACM
     Transactions on Graphics 22.
+
+    Examples
+    --------
+    Every value is copied, and `source` gives the node of the training image that it came from.
+
+    >>> image = mps.elementary_image("lines")
+    >>> ensemble = mps.Quilting(patch=(12, 12), overlap=(3, 3)).run(image, mps.Geometry((30, 20)))
+    >>> np.array_equal(ensemble.values, image.values.ravel()[ensemble.source])
+    True
     """
 
-    patch = PatchSides(
+    patch: "param.Parameter[Triple | None]" = PatchSides(
         default=None,
         length=3,
         label="Patch size",
-        doc="A patch's sides along x, y and z, in nodes. By default it is a few of the image's bodies wide.",
+        doc="A patch's sides along x, y and z, in nodes; by default it is a few of the image's bodies wide.",
     )
-    overlap = Radii(
+    overlap: "param.Parameter[Triple | None]" = Radii(
         default=None,
         length=3,
         label="Overlap",
-        doc="The nodes that neighbouring patches share along x, y and z. By default it is 28% of the patch.",
+        doc="The nodes that neighbouring patches share along x, y and z; by default it is 28% of the patch.",
     )
     shortlist = param.Integer(
         default=None,
         bounds=(1, WIDEST_POOL),
         softbounds=(1, 50),
         label="Shortlist",
-        doc="Each patch is drawn from this many of the best, the better far more often; more copy less, and "
-        "leave worse seams. By default it is 2 in 3-D, and 60 on a map.",
+        doc="Each patch is drawn from this many of the best matches, by default 2 in 3-D and 60 on a map; a "
+        "longer list copies less, and leaves worse seams.",
     )
     data_weight = param.Number(
         default=60.0,
@@ -59,21 +66,20 @@ class Quilting(Deferring, Simulator):
         label="Weight of samples",
         doc="A sample counts for this many nodes of the overlap when a patch is chosen.",
     )
-    servosystem: float = declarations.servosystem(0.7)
+    servosystem = declarations.servosystem(0.7)
     fraction = param.Number(
         default=None,
         bounds=(0, 1),
         inclusive_bounds=(False, True),
         softbounds=(0.05, 1),
         label="Fraction f",
-        doc="The share of the image to scan for each patch. By default it is less for a larger image.",
+        doc="The share of the image to scan for each patch; by default it is less for a larger image.",
     )
-    proportions: Any = declarations.proportions()
-    proportions_from: str = declarations.proportions_from("image")
-    trend: str = declarations.trend()
+    proportions = declarations.proportions()
+    proportions_from = declarations.proportions_from("image")
+    trend = declarations.trend()
 
     traits = SimulatorTraits("Quilting", copies=True)
 
     def plan(self, domain: Domain) -> QuiltingPlan:
-        settings = settings_of(self)
-        return QuiltingPlan(domain, settings)
+        return QuiltingPlan(domain, self)

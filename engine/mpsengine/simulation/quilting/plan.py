@@ -1,7 +1,7 @@
 """Makes quilting ready, and lays each realization's tiles and then its mends."""
 
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -24,6 +24,9 @@ from mpsengine.simulation.quilting.kernel import EMPTY, UNWANTED, Cloth, Quilt, 
 from mpsengine.simulation.quilting.patches import patch_sizes, tile_centres
 from mpsengine.simulation.quilting.seams import new_graph
 
+if TYPE_CHECKING:
+    from mpsengine.simulation.quilting.method import Quilting
+
 TILE_NODES, MEND_NODES = 600, 300  # The most that are compared. More cost time, and change little.
 # On a map many patches fit well, and the very best would only carry on copying the image. In 3-D few do.
 FLAT_SHORTLIST, SOLID_SHORTLIST = 60, 2
@@ -37,16 +40,16 @@ MEND_COST = 0.12  # The time that a sample takes, against a tile's.
 
 
 class QuiltingPlan:
-    def __init__(self, domain: Domain, settings: dict[str, Any]) -> None:
+    def __init__(self, domain: Domain, method: "Quilting") -> None:
         self.variable = variable = LoneVariable(domain)
-        image, geometry, self.seed = variable.image, variable.geometry, settings["seed"]
+        image, geometry, self.seed = variable.image, variable.geometry, method.seed
         prepared = image_levels([image])
         self.sizes = sizes = patch_sizes(
-            settings["patch"], settings["overlap"], prepared.widths, image.geometry, geometry
+            method.patch, method.overlap, prepared.widths, image.geometry, geometry
         )
         self.box_nodes = int(np.minimum(sizes.patch, geometry.size).prod())
         check_memory(1000 * self.box_nodes, "A patch", "Use a smaller patch.")
-        self.control = ProportionControl(domain, settings) if pull_of(settings) else None
+        self.control = ProportionControl(domain, method) if pull_of(method) else None
         self.search_image, self.transforms = self._lay_out(prepared), no_transforms(prepared.axes)
         nx, ny, _ = image.geometry.size
         self.cloth = Cloth(
@@ -62,11 +65,10 @@ class QuiltingPlan:
             behind=_triple(sizes.patch // 2),
             ahead=_triple((sizes.patch - 1) // 2),
             core=(-1, -1, -1),
-            shortlist=settings["shortlist"]
-            or (SOLID_SHORTLIST if variable.shared_axes.all() else FLAT_SHORTLIST),
-            fraction=settings["fraction"] or usual_fraction(image.geometry.nodes, 500),
+            shortlist=method.shortlist or (SOLID_SHORTLIST if variable.shared_axes.all() else FLAT_SHORTLIST),
+            fraction=method.fraction or usual_fraction(image.geometry.nodes, 500),
             data_weight=min(
-                settings["data_weight"], HEAVIEST_SAMPLES / max(min(len(variable.nodes), self.box_nodes), 1)
+                method.data_weight, HEAVIEST_SAMPLES / max(min(len(variable.nodes), self.box_nodes), 1)
             ),
             pull=PULL,
             most_compared=TILE_NODES,

@@ -1,64 +1,70 @@
 """Single normal equation simulation."""
 
-from typing import Any
-
 import param
 
 from mpsengine.conditioning.domain import Domain
-from mpsengine.core.method import settings_of
 from mpsengine.core.parameters import Radii
+from mpsengine.search.events import Triple
 from mpsengine.simulation import declarations
 from mpsengine.simulation.simulator import Simulator, SimulatorTraits
 from mpsengine.simulation.snesim.plan import SnesimPlan
 
 
 class Snesim(Simulator):
-    """Draws each node's category from the counts of its event in the image. For categories only.
+    """Draws each node's category from the counts of its data event in the training image.
 
-    The known nodes of a fixed template form the event. While the image has fewer than `min_replicates` of
-    it, the farthest node is dropped; `report["dropped_nodes"]` counts those. Many drops mean that the image
-    is too small for the template, or is at odds with the samples.
+    It is for categories only. The known nodes of a fixed search template form the data event. While the
+    image has fewer than `min_replicates` of it, the farthest node is dropped; `report["dropped_nodes"]`
+    counts those. Many drops mean that the image is too small for the template, or is at odds with the
+    hard data.
 
     Strebelle, S. (2002), Mathematical Geology 34. Robles-Stefoni, L. and Dimitrakopoulos, R. (2016),
     Journal of the Southern African Institute of Mining and Metallurgy 116.
+
+    Examples
+    --------
+    >>> image = mps.elementary_image("lines")
+    >>> ensemble = mps.Snesim(template=20, multigrids=2).run(image, mps.Geometry((30, 20)))
+    >>> ensemble.values.shape, ensemble.report["grids_used"]
+    ((1, 1, 20, 30), (2,))
     """
 
-    template: Any = param.Integer(
+    template = param.Integer(
         default=60,
         bounds=(1, 1000),
         softbounds=(4, 120),
         label="Template nodes",
-        doc="How many of the nearest nodes are read; more of them hold larger shapes together.",
+        doc="How many nodes the search template has; more of them hold larger shapes together.",
     )
-    multigrids: Any = declarations.multigrids(4)
-    min_replicates: Any = param.Integer(
+    multigrids = declarations.multigrids(4)
+    min_replicates = param.Integer(
         default=1,
         bounds=(1, 10**9),
         softbounds=(1, 50),
         label="Minimum replicates",
-        doc="An event that the image holds less often loses its farthest nodes; fewer copy more.",
+        doc="A data event that the training image holds less often than this loses its farthest nodes; a "
+        "lower number copies more.",
     )
-    servosystem: Any = declarations.servosystem(0.5)
-    proportions: Any = declarations.proportions()
-    proportions_from: Any = declarations.proportions_from("image")
-    trend: Any = declarations.trend()
-    radii: Any = Radii(
+    servosystem = declarations.servosystem(0.5)
+    proportions = declarations.proportions()
+    proportions_from = declarations.proportions_from("image")
+    trend = declarations.trend()
+    radii: "param.Parameter[Triple | None]" = Radii(
         default=None,
         length=3,
         label="Template radii",
-        doc="The template's shape, as its reach along x, y and z in nodes; by default it is round.",
+        doc="How far the search template reaches along x, y and z, in nodes; by default it is round.",
     )
-    window: Any = param.Selector(
+    window: "param.Selector[str]" = param.Selector(
         default="circle",
         objects=["circle", "square"],
         label="Template shape",
-        doc="The template grows as an ellipsoid, or as a box.",
+        doc="The search template grows as an ellipsoid, or as a box.",
     )
-    soft: Any = declarations.soft()
-    soft_weight: Any = declarations.soft_weight()
+    soft = declarations.soft()
+    soft_weight = declarations.soft_weight()
 
     traits = SimulatorTraits("SNESIM", unfolded=5, variables=("categorical",))
 
     def plan(self, domain: Domain) -> SnesimPlan:
-        settings = settings_of(self)
-        return SnesimPlan(domain, settings)
+        return SnesimPlan(domain, self)

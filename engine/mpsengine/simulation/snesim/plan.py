@@ -1,7 +1,7 @@
 """Makes SNESIM ready, and walks each realization's grids."""
 
 from functools import partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from mpsengine.core.errors import InputError
 from mpsengine.data.geometry import size_text
 from mpsengine.runtime.kernels import kernel
 from mpsengine.runtime.threads import Task, stretches
+from mpsengine.search.events import Triple
 from mpsengine.search.spirals import spiral
 from mpsengine.simulation.multigrids import Moved, Padding, grid_nodes, grid_spacings, moved_samples
 from mpsengine.simulation.plans import Realization, Sketched
@@ -22,6 +23,9 @@ from mpsengine.simulation.snesim.replicates import (
     list_patterns,
     new_survivors,
 )
+
+if TYPE_CHECKING:
+    from mpsengine.simulation.snesim.method import Snesim
 
 
 class Stage(NamedTuple):
@@ -34,14 +38,19 @@ class Stage(NamedTuple):
 
 
 class SnesimPlan:
-    def __init__(self, domain: Domain, settings: dict[str, Any]) -> None:
+    def __init__(self, domain: Domain, method: "Snesim") -> None:
         self.variable = variable = LoneVariable(domain)
-        self.settings, image, geometry = settings, variable.image, variable.geometry
-        self.steering = make_steering(variable, target_proportions(variable, settings), settings)
+        self.seed, self.template_nodes, self.min_replicates = (
+            method.seed,
+            method.template,
+            method.min_replicates,
+        )
+        image, geometry = variable.image, variable.geometry
+        self.steering = make_steering(variable, target_proportions(variable, method), method)
         room = np.where(variable.shared_axes, image.geometry.size, 1)
-        lags = template_lags(settings["template"], settings["radii"], settings["window"], room)
+        lags = template_lags(method.template, method.radii, method.window, room)
         reach = np.abs(lags).max(axis=0)
-        spacings = grid_spacings(settings["multigrids"], reach, room)
+        spacings = grid_spacings(method.multigrids, reach, room)
         self.padding = Padding(geometry, reach * spacings[0])
         numbers = category_numbers(image, image.values)
         self.stages = [
@@ -55,10 +64,10 @@ class SnesimPlan:
         ]
 
     def realize(self, number: int) -> Task[Realization]:
-        random, variable = np.random.default_rng([self.settings["seed"], number]), self.variable
+        random, variable = np.random.default_rng([self.seed, number]), self.variable
         steering, samples, step = self.steering.anew(random), variable.numbers, variable.unset()
         canvas = self.padding.padded(variable.on_grid(samples, EMPTY), EMPTY)
-        event = np.empty(self.settings["template"], np.int64)
+        event = np.empty(self.template_nodes, np.int64)
         counts = np.empty(len(variable.image.categories))
         work, done, dropped = np.count_nonzero(variable.empty), 0, 0
         for stage in self.stages:
@@ -70,9 +79,7 @@ class SnesimPlan:
             scratch = event, room, counts
             for part in stretches(len(path)):
                 walk = path[part], spots[part], stage.steps
-                dropped += _simulate(
-                    stage.patterns, self.settings["min_replicates"], walk, canvas, steering, scratch
-                )
+                dropped += _simulate(stage.patterns, self.min_replicates, walk, canvas, steering, scratch)
                 yield Sketched((done + part.stop) / work, partial(self._sketch, canvas))
             step[path] = np.arange(done, done := done + len(path))
             canvas[lent[free]] = EMPTY
@@ -85,7 +92,7 @@ class SnesimPlan:
         return variable.finished(codes[canvas[self.padding.spots(np.flatnonzero(variable.empty))]])[0]
 
 
-def template_lags(count: int, radii: Any, window: str, room: np.ndarray) -> np.ndarray:
+def template_lags(count: int, radii: Triple | None, window: str, room: np.ndarray) -> np.ndarray:
     """The `count` nodes nearest to the centre, in units of the radii, that fit in an image of size `room`."""
     image = (
         f"the image's {size_text(room[room > 1])} nodes"
