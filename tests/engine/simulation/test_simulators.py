@@ -55,6 +55,17 @@ def test_samples_masks_and_seeds_hold_for_every_simulator(name, kind, shape):
 
 
 @pytest.mark.parametrize(("name", "kind"), CASES)
+def test_a_plan_pickles_even_if_the_class_of_its_simulator_does_not(name, kind):
+    class Local(SIMULATORS[name]):
+        pass
+
+    domain = checked_domain(rock(categorical=kind == "categorical"), None, None, None, 1)
+    plan = Local().plan(domain)
+    sent = pickle.loads(pickle.dumps(plan))
+    np.testing.assert_array_equal(finish(sent.realize(0)).values, finish(plan.realize(0)).values)
+
+
+@pytest.mark.parametrize(("name", "kind"), CASES)
 def test_samples_guide_their_neighbours(name, kind):
     """Writing the samples over a free realization would honour them too."""
     image = rock(categorical=kind == "categorical")
