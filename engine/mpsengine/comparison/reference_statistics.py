@@ -60,7 +60,7 @@ class ReferenceStatistics:
             "connectivity_error": _gap(curves["connectivity"], self.curves["connectivity"]),
             "vertical_error": _gap(curves["vertical"], self.curves["vertical"]),
             "cumulant_error": np.nan
-            if cumulants is None
+            if cumulants is None or self._cumulants is None
             else statistics.cumulant_error(cumulants, self._cumulants),
         }
         return errors, curves

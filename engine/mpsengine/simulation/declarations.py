@@ -56,7 +56,7 @@ def proportions() -> "param.Parameter[GivenShares | None]":
     return Shares(default=None, label="Proportions", doc=doc)
 
 
-def proportions_from(default: str) -> "param.Selector[str]":
+def proportions_from(default: str) -> "param.Parameter[str]":
     return param.Selector(
         default=default,
         objects=["auto", "image", "samples"],
@@ -66,7 +66,7 @@ def proportions_from(default: str) -> "param.Selector[str]":
     )
 
 
-def trend() -> "param.Selector[str]":
+def trend() -> "param.Parameter[str]":
     return param.Selector(
         default="none",
         objects=["none", "vertical"],

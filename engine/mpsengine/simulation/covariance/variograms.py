@@ -35,7 +35,7 @@ def variogram(several: str) -> "param.Parameter[str | None]":
     return Variograms(default=None, label="Variogram", doc=doc)
 
 
-def fit_to() -> "param.Selector[str]":
+def fit_to() -> "param.Parameter[str]":
     return param.Selector(
         default="image",
         objects=["image", "samples"],

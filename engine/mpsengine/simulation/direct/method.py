@@ -102,19 +102,19 @@ class DirectSampling(Simulator):
         label="Affinity",
         doc="The factor by which structures may grow, drawn anew for each axis.",
     )
-    path: "param.Selector[str]" = param.Selector(
+    path: "param.Parameter[str]" = param.Selector(
         default="random",
         objects=["random", "unilateral"],
         label="Path",
         doc="Visit the nodes at random, or row by row from the south-west.",
     )
-    bunch_shape: "param.Selector[str]" = param.Selector(
+    bunch_shape: "param.Parameter[str]" = param.Selector(
         default="square",
         objects=["square", "circle", "disc"],
         label="Bunch shape",
         doc="The shape of the nodes pasted at a time; a disc is a ring around the centre, and adds noise.",
     )
-    window: "param.Selector[str]" = param.Selector(
+    window: "param.Parameter[str]" = param.Selector(
         default="circle",
         objects=["circle", "square"],
         label="Window",
@@ -183,7 +183,7 @@ class DirectSampling(Simulator):
         doc="While known nodes are sparse, a place is drawn from several of the best, so a wider pool "
         "gives realizations that differ more; 0 takes the very best.",
     )
-    rim: "param.Selector[str]" = param.Selector(
+    rim: "param.Parameter[str]" = param.Selector(
         default="skip",
         objects=["skip", "use"],
         label="Image's rim",

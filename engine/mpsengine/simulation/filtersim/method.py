@@ -67,7 +67,7 @@ class Filtersim(Simulator):
         "Shortlist",
         "How many of the nearest classes, subclasses and patterns are tried; 1 is the published method.",
     )
-    partition: "param.Selector[str]" = param.Selector(
+    partition: "param.Parameter[str]" = param.Selector(
         default="k-means",
         objects=["k-means", "cross"],
         label="Partition",

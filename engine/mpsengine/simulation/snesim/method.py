@@ -55,7 +55,7 @@ class Snesim(Simulator):
         label="Template radii",
         doc="How far the search template reaches along x, y and z, in nodes; by default it is round.",
     )
-    window: "param.Selector[str]" = param.Selector(
+    window: "param.Parameter[str]" = param.Selector(
         default="circle",
         objects=["circle", "square"],
         label="Template shape",
