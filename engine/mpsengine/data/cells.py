@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -72,7 +71,7 @@ class Table:
     def __len__(self) -> int:
         return len(self.columns[0])
 
-    def place(self, row: Any) -> str:
+    def place(self, row: int) -> str:
         return f"Row {row + 1}" if self.lines is None else f"Line {self.lines[row]}"
 
     def is_text(self, column: int) -> bool:
@@ -94,7 +93,7 @@ class Table:
             if re.fullmatch(r"[-+]?[\d.,'\s]+", cell):
                 remedy = " Write numbers with a decimal point and no thousands mark."
             raise InputError(
-                f"{self.place(np.argmax(cells == cell))} has {cell[:40]!r} in column "
+                f"{self.place(int(np.argmax(cells == cell)))} has {cell[:40]!r} in column "
                 f"{self.names[column][:60]!r}, where a number belongs." + remedy
             )
         return np.array(values, float)[where]

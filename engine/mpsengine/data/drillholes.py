@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -37,13 +37,24 @@ class Logged(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DrillHoles:
-    """Located intervals, from `read_drillholes`.
+    """Logged intervals with their places in space, as `read_drillholes` returns them.
 
     Attributes
     ----------
     problems
         A row for each overlap, gap, hole without a collar and the like: `hole`, `problem`, `from`, `to`,
         and what was done about it under `action`.
+
+    Examples
+    --------
+    >>> collars = pd.DataFrame({"hole": ["A"], "x": [10], "y": [20], "z": [100], "dip": [90]})
+    >>> assays = pd.DataFrame({"hole": "A", "from": [0, 2], "to": [2, 4], "copper": [0.5, 1.5]})
+    >>> holes = mps.read_drillholes(collars.assign(azimuth=0), intervals=assays, dip="down")
+    >>> holes.variables
+    ('copper',)
+    >>> holes.composites("copper", length=4).to_pandas()
+          x     y     z  copper hole
+    0  10.0  20.0  98.0     1.0    A
     """
 
     problems: pd.DataFrame
@@ -57,7 +68,7 @@ class DrillHoles:
         return tuple(self._logs)
 
     def to_pandas(self) -> pd.DataFrame:
-        """A row an interval: x, y and z of its middle, `hole`, `from`, `to`, and the variables."""
+        """Give a table with a row for each interval: its middle, `hole`, `from`, `to` and the variables."""
         logs = [(name, label_cells(*log) if log.labels else log.values) for name, log in self._logs.items()]
         return point_table(
             self._middles(self._pieces),
@@ -68,10 +79,10 @@ class DrillHoles:
         self,
         variable: str | None = None,
         length: float | None = None,
-        within: Any = None,
+        within: str | bool | None = None,
         shortest: float = 0.5,
     ) -> Samples:
-        """Samples of one length, each at its middle.
+        """Combine the intervals into samples of one length.
 
         A category is the one that fills most of a composite, and a grade is the mean weighted by length.
         Composites start anew after each gap, and at each change of rock type.
@@ -79,14 +90,19 @@ class DrillHoles:
         Parameters
         ----------
         variable
-            By default the rock type, or else the first.
+            The name of the variable. By default it is the rock type, or else the first.
         length
-            Without it, each interval is a sample.
+            The length of a composite, in the depths' unit. Without it, each interval is a sample.
         within
             The variable that gives the rock type, or False for none. By default it is `variable` if that is
             categorical, and otherwise one with a name such as rock, lith or facies.
         shortest
             A leftover under this share of `length` is left out, with a warning.
+
+        Returns
+        -------
+        Samples
+            A sample at the middle of each composite, with the name of its hole.
         """
         names = self.variables
         rocks = [name for name in names if re.fullmatch(ROCK_NAMES, plain(name))]

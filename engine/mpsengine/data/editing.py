@@ -1,20 +1,45 @@
 """Crops, turns and resamples a grid. Each node takes its nearest old node, so no new value is invented."""
 
 import re
+from collections.abc import Sequence
 from numbers import Real
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.ndimage import affine_transform
 
 from mpsengine.core.errors import InputError
 from mpsengine.core.provenance import Origin, noted
 from mpsengine.data.geometry import Geometry, check_geometry, restated_geometry
-from mpsengine.data.grid import Grid, as_grid
+from mpsengine.data.grid import Grid, GridLike, as_grid
 
 
-def crop_grid(grid: Any, x: Any = None, y: Any = None, z: Any = None) -> Grid:
-    """A part of a grid, in its old place. Each range is (start, stop) in nodes from 0, as in a slice."""
+def crop_grid(
+    grid: GridLike,
+    x: Sequence[int] | None = None,
+    y: Sequence[int] | None = None,
+    z: Sequence[int] | None = None,
+) -> Grid:
+    """Cut a box out of a grid.
+
+    Parameters
+    ----------
+    grid
+        A `Grid` or an array.
+    x, y, z
+        Each is (start, stop) in nodes from 0, as in a slice. An axis that is left out is kept whole.
+
+    Returns
+    -------
+    Grid
+        The part, at the coordinates that it had.
+
+    Examples
+    --------
+    >>> part = mps.crop_grid(mps.elementary_image("lines"), x=(10, 40), y=(0, 20))
+    >>> part.geometry.size, part.geometry.origin
+    ((30, 20, 1), (10.5, 0.5, 0.5))
+    """
     grid = as_grid(grid)
     cells, ranges = grid.geometry, []
     for axis, given, count in zip("xyz", (x, y, z), cells.size, strict=True):
@@ -28,9 +53,27 @@ def crop_grid(grid: Any, x: Any = None, y: Any = None, z: Any = None) -> Grid:
     return _like(grid, values, Geometry(values.shape[::-1], origin, cells.spacing))
 
 
-def reorder_axes(grid: Any, axes: str) -> Grid:
-    """Swap or mirror axes. `axes` names the old axis for each new one: "xzy" stands a map up as a section,
-    "yxz" swaps x and y, and "x-yz" mirrors north and south."""
+def reorder_axes(grid: GridLike, axes: str) -> Grid:
+    """Swap or mirror the axes of a grid.
+
+    Parameters
+    ----------
+    grid
+        A `Grid` or an array.
+    axes
+        The old axis for each new one, with a minus sign to mirror it. "xzy" stands a map up as a section,
+        "yxz" swaps x and y, and "x-yz" mirrors north and south.
+
+    Returns
+    -------
+    Grid
+        The same values, rearranged.
+
+    Examples
+    --------
+    >>> mps.reorder_axes(np.zeros((20, 30)), "xzy").geometry.size
+    (30, 1, 20)
+    """
     grid = as_grid(grid)
     text = re.sub(r"[\s,+]", "", str(axes).lower())
     parts = re.findall("(-?)([xyz])", text if "z" in text else f"{text}z")
@@ -42,10 +85,25 @@ def reorder_axes(grid: Any, axes: str) -> Grid:
     return _like(grid, values, Geometry(*(np.take(each, order) for each in vars(grid.geometry).values())))
 
 
-def turn_grid(grid: Any, degrees: float) -> Grid:
-    """Turn clockwise: as seen from above, or in its own plane if it is a section. The first corner stays.
+def turn_grid(grid: GridLike, degrees: float) -> Grid:
+    """Turn a grid clockwise: as seen from above, or in its own plane if it is a section.
 
-    Quarter turns are exact. Any other angle enlarges the grid, and leaves its corners uninformed.
+    Parameters
+    ----------
+    grid
+        A `Grid` or an array.
+    degrees
+        The angle. Quarter turns are exact. Other angles enlarge the grid, and leave its corners uninformed.
+
+    Returns
+    -------
+    Grid
+        The turned grid, whose first corner is where the old one's was.
+
+    Examples
+    --------
+    >>> mps.turn_grid(np.zeros((20, 30)), 90).geometry.size
+    (20, 30, 1)
     """
     grid = as_grid(grid)
     if not isinstance(degrees, Real) or not np.isfinite(float(degrees)):
@@ -67,17 +125,32 @@ def turn_grid(grid: Any, degrees: float) -> Grid:
     return _looked_up(grid, turned, matrix, middles[0] - matrix @ middles[1])
 
 
-def resample_grid(grid: Any, spacing: Any) -> Grid:
-    """The same ground in cells of another size. An axis one node thick stays so.
+def resample_grid(grid: GridLike, spacing: ArrayLike) -> Grid:
+    """Cover the same ground with cells of another size.
 
-    The nearest node keeps the histogram, where a mean or a majority would shrink it.
+    Each node takes the nearest old node. That keeps the histogram, which a mean would shrink.
+
+    Parameters
+    ----------
+    grid
+        A `Grid` or an array.
+    spacing
+        The new cell size: one number, or (x, y, z). An axis one node thick stays so.
+
+    Returns
+    -------
+    Grid
+        The resampled grid.
+
+    Examples
+    --------
+    >>> mps.resample_grid(mps.elementary_image("lines"), 2).geometry.size
+    (50, 50, 1)
     """
     grid = as_grid(grid)
-    cells, spacing = grid.geometry, np.ravel(spacing).tolist()
-    spacing = (
-        spacing * 3 if len(spacing) == 1 else [*spacing, cells.spacing[2]] if len(spacing) == 2 else spacing
-    )
-    new = restated_geometry(cells, None, spacing)
+    cells, sides = grid.geometry, np.ravel(spacing).tolist()
+    sides = sides * 3 if len(sides) == 1 else [*sides, cells.spacing[2]] if len(sides) == 2 else sides
+    new = restated_geometry(cells, None, sides)
     ratio = np.where(np.equal(cells.size, 1), 1, np.divide(new.spacing, cells.spacing))
     geometry = Geometry(np.maximum(np.ceil(cells.size / ratio - 0.5 - 1e-9), 1), new.origin, new.spacing)
     ratio = np.minimum(ratio, cells.size)
@@ -85,7 +158,10 @@ def resample_grid(grid: Any, spacing: Any) -> Grid:
 
 
 def restated_grid(
-    grid: Grid, origin: Any = None, spacing: Any = None, categorical: bool | None = None
+    grid: Grid,
+    origin: ArrayLike | None = None,
+    spacing: ArrayLike | None = None,
+    categorical: bool | None = None,
 ) -> Grid:
     """The same values in another place, or as another kind."""
     if origin is None and spacing is None and categorical is None:

@@ -3,47 +3,64 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from mpsengine.core.arrays import frozen
 from mpsengine.core.errors import InputError
+from mpsengine.core.method import Settings
 from mpsengine.core.wording import duration
+from mpsengine.data.ensemble_dataset import from_dataset, to_dataset
 from mpsengine.data.geometry import Geometry, size_text
-from mpsengine.data.grid import Grid
+from mpsengine.data.grid import Grid, GridLike
 from mpsengine.data.migration import Migration
 from mpsengine.data.views import ensemble_card, node_table
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 ENTROPY_CLASSES = 10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Ensemble:
-    """What a simulator returns. `ensemble[i]` is a realization, as a `Grid`.
+    """The realizations that a simulator returns. `ensemble[i]` is one of them, as a `Grid`.
 
     Attributes
     ----------
     values
-        (n, nz, ny, nx). NaN outside the mask.
+        The simulated values, of shape (n, nz, ny, nx). They are NaN outside the mask.
     source
-        The same shape: the flat index of the image node that each value came from, or -1.
+        In the same shape, the flat index of the training image's node that each value came from, or -1.
     step
-        The same shape: how many steps of the path came before each node was filled, or -1.
+        In the same shape, how many steps of the path came before each node was filled, or -1.
+    geometry
+        Where the nodes are.
     image
         The training image.
     migration
-        What became of the samples; with no samples, its counts are 0.
+        What became of the hard data when they were moved to nodes. With none, its counts are 0.
     unknown_samples, masked_samples
-        Of the migrated samples, those in a category that the image lacks, and those outside the mask.
+        Of the migrated samples, how many are in a category that the image lacks, and outside the mask.
     auxiliary
         An ensemble for each further variable.
+    warnings, seconds
+        The text of each `InputWarning` issued, and the time that the run took.
     report
         What else the simulator has to tell, by name: text, or a tuple with a number for each realization.
     simulator, settings
         The name of the class that made it, such as "Snesim", and that method's parameters. The name is
         empty for realizations from elsewhere, and for those stored by a release that did not record it.
+
+    Examples
+    --------
+    >>> ensemble = mps.Snesim(realizations=3).run(mps.elementary_image("lines"), mps.Geometry((30, 20)))
+    >>> len(ensemble), ensemble[0]
+    (3, <Grid 'Realization 1': 30×20×1, 2 categories>)
+    >>> ensemble.probability(1)
+    <Grid 'Probability of 1': 30×20×1, continuous>
     """
 
     values: np.ndarray
@@ -56,9 +73,9 @@ class Ensemble:
     masked_samples: int
     auxiliary: tuple["Ensemble", ...]
     warnings: tuple[str, ...]
-    settings: dict[str, Any]
+    settings: Settings
     seconds: float
-    report: dict[str, Any] = field(default_factory=dict)
+    report: dict[str, str | tuple[float, ...]] = field(default_factory=dict)
     simulator: str = ""
 
     def __len__(self) -> int:
@@ -90,28 +107,39 @@ class Ensemble:
         return frozen(np.array([copied_share(source, self.image.geometry) for source in self.source]))
 
     def etype(self) -> Grid:
-        """The mean of the realizations. For categories it is the mean code, so prefer `probability`."""
+        """Give a grid of the realizations' mean. For categories, prefer `probability`."""
         return self._map(self.values.mean(axis=0), "E-type")
 
-    def probability(self, category: Any) -> Grid:
-        """The share of the realizations that have this category, by code or label, at each node."""
+    def probability(self, category: float | str) -> Grid:
+        """Map how often a category was simulated.
+
+        Parameters
+        ----------
+        category
+            Its code or its label.
+
+        Returns
+        -------
+        Grid
+            At each node, the share of the realizations that have the category.
+        """
         if not self.image.categorical:
             raise InputError("A continuous variable has no categories. Use etype or interquartile_range.")
         if isinstance(category, str):
             category = {label: code for code, label in self.image.labels.items()}.get(category, category)
-        if np.ndim(category) or category not in self.categories.tolist():
+        if isinstance(category, str) or np.ndim(category) or category not in self.categories.tolist():
             codes = ", ".join(f"{code:.10g}" for code in self.categories)
             raise InputError(f"There is no category {category!r}. Choose from {codes}.")
         label = self.image.labels.get(category, f"{category:.10g}")
         return self._map((self.values == category).mean(axis=0), f"Probability of {label}")
 
     def interquartile_range(self) -> Grid:
-        """The upper quartile less the lower."""
+        """Give a grid of the realizations' upper quartile less their lower quartile."""
         lower, upper = np.quantile(self.values, [0.25, 0.75], axis=0)
         return self._map(upper - lower, "Interquartile range")
 
     def entropy(self) -> Grid:
-        """In bits, over the categories or, for a continuous variable, over the image's deciles."""
+        """Give a grid of the entropy in bits, over the categories or else over the image's deciles."""
         edges = self.categories[1:]
         if not self.image.categorical:
             edges = np.nanquantile(self.image.values, np.arange(1, ENTROPY_CLASSES) / ENTROPY_CLASSES)
@@ -123,22 +151,33 @@ class Ensemble:
         return self._map(bits, "Entropy")
 
     def to_pandas(self) -> pd.DataFrame:
-        """A row a node, in file order: x, y, z, and a column for each realization."""
+        """Give a table with a row for each node, x changing fastest: x, y, z and each realization."""
         columns = [(f"Realization {number}", values) for number, values in enumerate(self.values, 1)]
         return node_table(self.geometry, columns)
 
-    def to_xarray(self) -> Any:
-        """A Dataset that holds all of the ensemble. Its `value` lies over realization, z, y and x."""
-        from mpsengine.data.labelled import ensemble_to_xarray
-
-        return ensemble_to_xarray(self)
+    def to_xarray(self) -> "xr.Dataset":
+        """Give a Dataset that holds all of the ensemble. Its `value` lies over realization, z, y and x."""
+        return to_dataset(self)
 
     @staticmethod
-    def from_xarray(data: Any, image: Any = None) -> "Ensemble":
-        """From such a Dataset; or from any DataArray of realizations, with their training image."""
-        from mpsengine.data.labelled import ensemble_from_xarray
+    def from_xarray(
+        data: "xr.Dataset | xr.DataArray", image: "GridLike | xr.DataArray | None" = None
+    ) -> "Ensemble":
+        """Make an ensemble from xarray.
 
-        return ensemble_from_xarray(data, image)
+        Parameters
+        ----------
+        data
+            A Dataset from `to_xarray`, or any DataArray of realizations over x, y and perhaps z.
+        image
+            The training image, which a DataArray needs and a Dataset brings with it.
+
+        Returns
+        -------
+        Ensemble
+            The realizations, with whatever else the Dataset recorded of their run.
+        """
+        return from_dataset(Ensemble, data, image)
 
     def _repr_html_(self) -> str:
         return ensemble_card(self)

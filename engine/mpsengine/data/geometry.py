@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,16 +16,22 @@ MOST_NODES = 50_000_000
 
 @dataclass(frozen=True, init=False)
 class Geometry:
-    """A regular lattice. Each argument is (x, y, z); z may be left out.
+    """Where the nodes of a regular grid are. Each argument is (x, y, z), and z may be left out.
 
     Parameters
     ----------
     size
-        Nodes along each axis.
+        The number of nodes along each axis.
     origin
-        The centre of the first cell.
+        The coordinates of the first cell's centre.
     spacing
-        The cell size.
+        The size of a cell along each axis.
+
+    Examples
+    --------
+    >>> geometry = mps.Geometry((30, 20), spacing=(10, 10))
+    >>> geometry.size, geometry.shape, geometry.nodes
+    ((30, 20, 1), (1, 20, 30), 600)
     """
 
     size: tuple[int, int, int]
@@ -87,7 +92,9 @@ def on_grid(values: np.ndarray, geometry: Geometry, what: str) -> np.ndarray:
     return values.ravel()
 
 
-def restated_geometry(geometry: Geometry, origin: Any = None, spacing: Any = None) -> Geometry:
+def restated_geometry(
+    geometry: Geometry, origin: ArrayLike | None = None, spacing: ArrayLike | None = None
+) -> Geometry:
     """With a new spacing alone, the first corner stays where it was."""
     cell = geometry.spacing if spacing is None else Geometry(geometry.size, spacing=spacing).spacing
     if origin is None:
@@ -99,7 +106,7 @@ def size_text(size: Iterable[float]) -> str:
     return "×".join(f"{count:.12g}" for count in size)
 
 
-def check_geometry(geometry: Any) -> None:
+def check_geometry(geometry: object) -> None:
     """Refuse what is not a geometry, or is too large to work on."""
     if not isinstance(geometry, Geometry):
         raise InputError(f"geometry is a {type(geometry).__name__}. Pass Geometry(size=(nx, ny, nz)).")
@@ -110,7 +117,7 @@ def check_geometry(geometry: Any) -> None:
         )
 
 
-def _triple(given: Any, name: str, default_z: float) -> tuple[float, ...]:
+def _triple(given: ArrayLike, name: str, default_z: float) -> tuple[float, ...]:
     numbers = float_array(given, name)
     if numbers.shape not in ((2,), (3,)) or np.isnan(numbers).any():
         raise InputError(f"{name} is {given!r}. Give two or three numbers, as (x, y, z).")

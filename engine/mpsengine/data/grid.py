@@ -1,12 +1,12 @@
 """A value at every node of a lattice."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Real
 from os import PathLike
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias, cast
 
 import numpy as np
 import pandas as pd
@@ -15,9 +15,13 @@ from numpy.typing import ArrayLike
 from mpsengine.core.arrays import checked_labels, float_array, frozen
 from mpsengine.core.errors import InputError, warn
 from mpsengine.data.cells import folded
+from mpsengine.data.data_arrays import from_data_array, labels_of, to_data_array
 from mpsengine.data.geometry import Geometry, coordinates_of, size_text
 from mpsengine.data.samples import Samples, draw
 from mpsengine.data.views import grid_card, label_cells, node_table
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 MOST_INFERRED_CATEGORIES = 32
 # Fractional codes exist, but a tiny continuous grid also has few values: codes must recur.
@@ -26,21 +30,30 @@ REPEATS_OF_FRACTIONAL_CODES = 8
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Grid:
-    """A training image, or any other gridded variable.
+    """A training image, a realization, or any other variable with a value at each node.
 
     Parameters
     ----------
     values
-        (nz, ny, nx) or (ny, nx), with row 0 in the south. NaN is an uninformed node. They are copied.
+        An array of shape (nz, ny, nx) or (ny, nx), with row 0 in the south. NaN marks an uninformed node.
+        The values are copied.
     geometry
-        By default, unit cells with the first corner at zero.
+        Where the nodes are. By default the cells have size 1, and the first corner is at zero.
     name
-        Shown in plots and results.
+        The name that plots and results show.
     categorical
         Whether the values are category codes. By default they are if there are at most 32 distinct
         ones, and those are whole numbers or recur 8 times on average.
     labels
-        Names for category codes, as {code: name}.
+        Names for the category codes, as {code: name}.
+
+    Examples
+    --------
+    >>> grid = mps.Grid([[0, 0, 1], [0, 1, 1]], name="Facies", labels={0: "shale", 1: "sand"})
+    >>> grid
+    <Grid 'Facies': 3×2×1, 2 categories>
+    >>> grid.values.shape
+    (1, 2, 3)
     """
 
     values: np.ndarray
@@ -90,15 +103,48 @@ class Grid:
         return self._distinct if self.categorical else np.empty(0)
 
     def sample(self, count: int, seed: int = 0) -> Samples:
-        """`count` informed nodes at random, without repeats."""
+        """Draw informed nodes at random, without repeats, to serve as hard data.
+
+        Parameters
+        ----------
+        count
+            The number of nodes to draw.
+        seed
+            The same seed draws the same nodes.
+
+        Returns
+        -------
+        Samples
+            The nodes' coordinates and values.
+
+        Examples
+        --------
+        >>> mps.elementary_image("lines").sample(50)
+        <Samples 'value': 50 points>
+        """
         informed = np.flatnonzero(~np.isnan(self.values))
         nodes = informed[draw(informed.size, count, seed, "informed nodes")]
         return Samples(coordinates_of(self.geometry, nodes), self.values.ravel()[nodes], labels=self.labels)
 
     def wells(self, count: int, seed: int = 0) -> Samples:
-        """`count` vertical pseudo-wells at random, with every informed node of each.
+        """Drill vertical pseudo-wells at random. A grid of one layer is a section, so they run along y.
 
-        A grid of one layer is taken for a section, so its wells run along y.
+        Parameters
+        ----------
+        count
+            The number of wells.
+        seed
+            The same seed drills the same wells.
+
+        Returns
+        -------
+        Samples
+            Every informed node of each well, from the top down, with the well's number as its hole.
+
+        Examples
+        --------
+        >>> len(mps.elementary_image("layers", mps.Geometry((5, 5, 20))).wells(3))
+        60
         """
         vertical = 0 if self.geometry.size[2] > 1 else 1
         columns = np.moveaxis(np.arange(self.geometry.nodes).reshape(self.geometry.shape), vertical, -1)
@@ -111,22 +157,31 @@ class Grid:
         return Samples(places, self.values.ravel()[nodes], holes=holes, labels=self.labels)
 
     def to_pandas(self) -> pd.DataFrame:
-        """A row a node, in file order: x, y, z, `value`, and any label."""
+        """Give a table with a row for each node, x changing fastest: x, y, z, `value`, and any label."""
         named = [("value label", label_cells(self.values, self.labels))] if self.labels else []
         return node_table(self.geometry, [("value", self.values), *named])
 
-    def to_xarray(self) -> Any:
-        """A DataArray over z, y and x, with the cells' centres as coordinates."""
-        from mpsengine.data.labelled import grid_to_xarray
-
-        return grid_to_xarray(self)
+    def to_xarray(self) -> "xr.DataArray":
+        """Give a DataArray over z, y and x, with the cells' centres as coordinates. This needs xarray."""
+        return to_data_array(self.values, self.geometry, self.name, self.categorical, self.labels)
 
     @staticmethod
-    def from_xarray(array: Any) -> "Grid":
-        """From a DataArray over x, y and perhaps z, evenly spaced, in any order and direction."""
-        from mpsengine.data.labelled import grid_from_xarray
+    def from_xarray(array: "xr.DataArray") -> "Grid":
+        """Make a grid from an xarray DataArray.
 
-        return grid_from_xarray(array)
+        Parameters
+        ----------
+        array
+            It lies over x, y and perhaps z, which are evenly spaced, in any order and direction.
+
+        Returns
+        -------
+        Grid
+            Its values, placed by its coordinates.
+        """
+        grid = Grid(*from_data_array(array))
+        labels = labels_of(array) if grid.categorical else None
+        return Grid(grid.values, grid.geometry, grid.name, grid.categorical, labels)
 
     def _repr_html_(self) -> str:
         return grid_card(self)
@@ -147,9 +202,10 @@ class Grid:
 
 
 GridLike: TypeAlias = Grid | np.ndarray
+Categories: TypeAlias = float | str | Iterable[float | str]  # One or several, each by code or by label.
 
 
-def as_grid(given: Any) -> Grid:
+def as_grid(given: Grid | ArrayLike) -> Grid:
     if isinstance(given, str | PathLike):
         raise InputError(f"{str(given)!r} is a name, not a grid. Read the file with read_grid first.")
     return given if isinstance(given, Grid) else Grid(given)
@@ -159,14 +215,15 @@ def distinct_values(grid: Grid) -> np.ndarray:
     return grid._distinct
 
 
-def category_codes(categories: Any, labels: Mapping[float, str]) -> np.ndarray:
+def category_codes(categories: Categories, labels: Mapping[float, str]) -> np.ndarray:
     """The codes of one category or several, each given by code or by label."""
     by_label = {label: code for code, label in labels.items()}
     loosely = {folded(label): code for label, code in by_label.items()}
     several = isinstance(categories, list | tuple | set | range) or getattr(categories, "ndim", 0) > 0
+    given = categories if several and isinstance(categories, Iterable) else [categories]
     codes = [
         by_label.get(each, loosely.get(folded(each), each)) if isinstance(each, str) else each
-        for each in (categories if several else [categories])
+        for each in given
     ]
     if not codes or not all(isinstance(code, Real) and np.isfinite(float(code)) for code in codes):
         known = f", or a label: {', '.join(map(repr, by_label))}" if by_label else ""
@@ -174,7 +231,7 @@ def category_codes(categories: Any, labels: Mapping[float, str]) -> np.ndarray:
     return np.array(codes, float)
 
 
-def codes_text(codes: Any) -> str:
+def codes_text(codes: Sequence[float] | np.ndarray) -> str:
     return ", ".join(f"{code:.10g}" for code in codes[:12]) + ", …" * (len(codes) > 12)
 
 
@@ -185,7 +242,8 @@ def distinct_names(grids: Sequence[Grid], kind: str = "Image") -> tuple[str, ...
     return tuple(names)
 
 
-def _is_rearranged(values: Any) -> bool:
+def _is_rearranged(values: ArrayLike) -> bool:
     """Whether it is a DataArray whose own axes say that it lies another way."""
     axes = [name for name in getattr(values, "dims", ()) if name in ("x", "y", "z")]
-    return axes != sorted(axes, reverse=True) or any(values[name][0] > values[name][-1] for name in axes)
+    array = cast("xr.DataArray", values)  # Nothing else has such axes.
+    return axes != sorted(axes, reverse=True) or any(array[name][0] > array[name][-1] for name in axes)

@@ -1,33 +1,57 @@
 """Gives data the categories that a comparison needs, and joins samples."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from numbers import Real
-from typing import Any
+from typing import TypeAlias, overload
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from mpsengine.core.arrays import checked_labels, float_array
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice
 from mpsengine.data.cells import folded, spellings
-from mpsengine.data.grid import MOST_INFERRED_CATEGORIES, Grid, as_grid, category_codes
+from mpsengine.data.grid import MOST_INFERRED_CATEGORIES, Categories, Grid, GridLike, as_grid, category_codes
 from mpsengine.data.samples import Samples, with_values
-from mpsengine.data.tables import as_samples, labels_text, listed
+from mpsengine.data.tables import SamplesLike, as_samples, labels_text, listed
+
+DataLike: TypeAlias = GridLike | SamplesLike
 
 
+@overload
 def merge_categories(
-    data: Any, groups: Mapping[float, Any], labels: Mapping[float, str] | None = None
-) -> Any:
-    """A copy of a grid or of samples, with categories merged or renumbered.
+    data: GridLike, groups: Mapping[float, Categories], labels: Mapping[float, str] | None = None
+) -> Grid: ...
+@overload
+def merge_categories(
+    data: SamplesLike, groups: Mapping[float, Categories], labels: Mapping[float, str] | None = None
+) -> Samples: ...
+def merge_categories(
+    data: DataLike, groups: Mapping[float, Categories], labels: Mapping[float, str] | None = None
+) -> Grid | Samples:
+    """Merge or renumber the categories of a grid or of samples.
 
     Parameters
     ----------
+    data
+        A `Grid` or an array; or `Samples` or a DataFrame.
     groups
         {new code: old codes or labels}, such as {0: [0, 4], 1: [1, 2, 3]}. Other categories keep their codes.
     labels
         Names for the new codes. By default each joins those of its members.
+
+    Returns
+    -------
+    Grid or Samples
+        A copy of the data, with the new codes.
+
+    Examples
+    --------
+    >>> grid = mps.Grid([[0, 1, 2]], labels={0: "shale", 1: "silt", 2: "sand"})
+    >>> mps.merge_categories(grid, {0: ["shale", "silt"], 1: "sand"}).labels
+    {0.0: 'shale + silt', 1.0: 'sand'}
     """
     data = as_samples_or_grid(data)
     if isinstance(data, Grid) and not data.categorical:
@@ -52,13 +76,30 @@ def merge_categories(
     return _with(data, values, dict(sorted((joined | checked_labels(labels)).items())))
 
 
-def match_categories(data: Any, codes: Any) -> Any:
-    """A copy of labelled samples or of a labelled grid, with an image's codes.
+@overload
+def match_categories(data: GridLike, codes: Mapping[str, float] | Grid | Samples) -> Grid: ...
+@overload
+def match_categories(data: SamplesLike, codes: Mapping[str, float] | Grid | Samples) -> Samples: ...
+def match_categories(data: DataLike, codes: Mapping[str, float] | Grid | Samples) -> Grid | Samples:
+    """Give labelled samples, or a labelled grid, the codes that a training image uses.
 
     Parameters
     ----------
+    data
+        `Samples`, a DataFrame or a `Grid`, with labels.
     codes
         {label: code} for every label, or a `Grid` whose labels say so. Letter case and spaces do not matter.
+
+    Returns
+    -------
+    Grid or Samples
+        A copy of the data, with those codes.
+
+    Examples
+    --------
+    >>> samples = mps.Samples([[1, 1], [2, 2]], [0, 1], labels={0: "Sand", 1: "Shale"})
+    >>> mps.match_categories(samples, {"shale": 0, "sand": 5}).values
+    array([5., 0.])
     """
     data = as_samples_or_grid(data)
     if not data.labels:
@@ -79,7 +120,7 @@ def match_categories(data: Any, codes: Any) -> Any:
             f"There is no code for {listed(unmatched)}. Give every label one; "
             f"those given are {listed(list(map(str, codes)))}."
         )
-    groups: dict[Any, list[float]] = {}
+    groups: dict[float, list[float]] = {}
     for code, label in (dict(data.labels) | used).items():
         if folded(label) in wanted:
             groups.setdefault(wanted[folded(label)], []).append(code)
@@ -87,13 +128,31 @@ def match_categories(data: Any, codes: Any) -> Any:
     return merge_categories(_with(data, data.values, kept), groups)
 
 
-def cut_classes(data: Any, cuts: Any) -> Any:
-    """Continuous values as classes 0, 1, 2…, labelled with their ranges. A value on a cut goes above it.
+@overload
+def cut_classes(data: GridLike, cuts: int | ArrayLike) -> Grid: ...
+@overload
+def cut_classes(data: SamplesLike, cuts: int | ArrayLike) -> Samples: ...
+def cut_classes(data: DataLike, cuts: int | ArrayLike) -> Grid | Samples:
+    """Cut a continuous variable into classes.
 
     Parameters
     ----------
+    data
+        A `Grid` or an array; or `Samples` or a DataFrame.
     cuts
-        A list of rising thresholds; or a whole number, for that many classes of equal size.
+        A list of rising thresholds; or a whole number, for that many classes of equal size. A value on a
+        threshold goes above it.
+
+    Returns
+    -------
+    Grid or Samples
+        A copy of the data with the codes 0, 1, 2…, each labelled with its range.
+
+    Examples
+    --------
+    >>> classes = mps.cut_classes(np.array([[0.1, 0.5, 2.4]]), [0.5, 1])
+    >>> classes.values.ravel(), classes.labels
+    (array([0., 1., 2.]), {0.0: 'under 0.5', 1.0: '0.5 to 1', 2.0: '1 and over'})
     """
     data = as_samples_or_grid(data)
     known = data.values[~np.isnan(data.values)]
@@ -122,8 +181,25 @@ def cut_classes(data: Any, cuts: Any) -> Any:
     return _with(data, classes, dict(enumerate(names)))
 
 
-def join_samples(parts: Any) -> Samples:
-    """Several sets of samples as one. Labels that are spelled alike get one code."""
+def join_samples(parts: Sequence[SamplesLike]) -> Samples:
+    """Join several sets of samples of one variable.
+
+    Parameters
+    ----------
+    parts
+        A list of `Samples` or DataFrames. All have a z, or none has.
+
+    Returns
+    -------
+    Samples
+        All of them, in order. Labels that are spelled alike get one code.
+
+    Examples
+    --------
+    >>> image = mps.elementary_image("lines")
+    >>> mps.join_samples([image.sample(20), image.sample(30, seed=1)])
+    <Samples 'value': 50 points>
+    """
     if not isinstance(parts, list | tuple) or not parts:
         raise InputError("There is nothing to join. Pass a list of samples.")
     parts = [as_samples(part) for part in parts]
@@ -144,7 +220,7 @@ def join_samples(parts: Any) -> Samples:
     return Samples(points[:, : 2 + parts[0].has_z], np.concatenate(values), parts[0].name, holes, labels)
 
 
-def label_warnings(data: Any, image: Grid) -> list[str]:
+def label_warnings(data: object, image: Grid) -> list[str]:
     """Codes are what is compared, so a label with two codes would mislead."""
     theirs = {folded(label): code for code, label in image.labels.items()}
     clashing = [
@@ -174,15 +250,15 @@ def _shared_labels(parts: list[Samples]) -> tuple[dict[float, str], list[np.ndar
     return labels, [match_categories(part, codes).values for part in parts]
 
 
-def as_samples_or_grid(data: Any) -> Any:
+def as_samples_or_grid(data: DataLike) -> Grid | Samples:
     return as_samples(data) if isinstance(data, Samples | pd.DataFrame) else as_grid(data)
 
 
-def _codes(data: Any) -> list[float]:
+def _codes(data: Grid | Samples) -> list[float]:
     return np.unique(data.values[~np.isnan(data.values)]).tolist()
 
 
-def _with(data: Any, values: np.ndarray, labels: Any) -> Any:
+def _with(data: Grid | Samples, values: np.ndarray, labels: Mapping[float, str]) -> Grid | Samples:
     if isinstance(data, Samples):
         return with_values(data, values, labels)
     return Grid(values, data.geometry, data.name, True, labels)

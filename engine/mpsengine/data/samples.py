@@ -15,21 +15,29 @@ from mpsengine.data.views import label_cells, point_table, samples_card
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Samples:
-    """Points with one value each.
+    """Values measured at scattered points: the hard data of a simulation.
 
     Parameters
     ----------
     coordinates
-        (n, 2) or (n, 3), as x, y, z. Without z the points get z = 0, and fit any one-layer grid.
+        An array of shape (n, 2) or (n, 3), as x, y, z. Without z the points get z = 0, and fit any grid
+        of one layer.
     values
-        (n,). NaN is a sample with no value.
+        One value for each point. NaN marks a sample with no value.
     name
         The variable's name.
     holes
-        (n,): the name or number of each sample's drill hole. Without them, runs and patterns take each
+        The name or number of each sample's drill hole. Without them, runs and patterns take each
         column of cells for a hole.
     labels
-        Names for category codes, as {code: name}.
+        Names for the category codes, as {code: name}.
+
+    Examples
+    --------
+    >>> mps.Samples([[2.5, 4.0], [7.0, 1.5]], [0, 1], name="facies").to_pandas()
+         x    y  facies
+    0  2.5  4.0     0.0
+    1  7.0  1.5     1.0
     """
 
     coordinates: np.ndarray
@@ -79,12 +87,30 @@ class Samples:
         return f"<Samples {self.name!r}: {len(self)} points>"
 
     def subset(self, count: int, seed: int = 0) -> "Samples":
-        """`count` samples at random, in their present order. A larger subset holds every smaller one."""
+        """Draw some of the samples at random.
+
+        Parameters
+        ----------
+        count
+            The number of samples to keep.
+        seed
+            With one seed, a larger subset holds every smaller one.
+
+        Returns
+        -------
+        Samples
+            Those that were drawn, in their present order.
+
+        Examples
+        --------
+        >>> mps.elementary_image("lines").sample(50).subset(10)
+        <Samples 'value': 10 points>
+        """
         part = take(self, np.sort(draw(len(self), count, seed, "samples")))
         return noted(part, Origin("{}.subset({}, seed={})", (self, count, seed)))
 
     def to_pandas(self) -> pd.DataFrame:
-        """A row a sample: x, y, z if there is one, the value under its name, any label, and any `hole`."""
+        """Give a table with a row for each sample: its coordinates, its value, any label and any `hole`."""
         holes = [] if self.holes is None else [("hole", self.holes)]
         named = [(f"{self.name} label", label_cells(self.values, self.labels))] if self.labels else []
         return point_table(self.coordinates[:, : 2 + self.has_z], [(self.name, self.values), *named, *holes])

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -129,7 +129,7 @@ def table_samples(
     return Samples(points, values, name, table.words(at["hole"]) if "hole" in at else None, labels)
 
 
-def as_samples(given: Any) -> Samples:
+def as_samples(given: object) -> Samples:
     if isinstance(given, Samples):
         return given
     if not isinstance(given, pd.DataFrame):

@@ -1,7 +1,7 @@
 """Grids, samples and ensembles as tables, and as a notebook shows them."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -9,10 +9,15 @@ import pandas as pd
 from mpsengine.data.geometry import Geometry, coordinates_of, size_text
 from mpsengine.display import html
 
+if TYPE_CHECKING:
+    from mpsengine.data.ensemble import Ensemble
+    from mpsengine.data.grid import Grid
+    from mpsengine.data.samples import Samples
+
 DOTS_A_SIDE, MOST_REALIZATIONS = 90, 4
 
 
-def point_table(coordinates: np.ndarray, columns: Sequence[tuple[str, Any]]) -> pd.DataFrame:
+def point_table(coordinates: np.ndarray, columns: Sequence[tuple[str, np.ndarray]]) -> pd.DataFrame:
     table = dict(zip("xyz", coordinates.T, strict=False))
     for name, values in columns:
         while (name := name or "value") in table or name in ("x", "y", "z"):
@@ -31,7 +36,7 @@ def node_table(geometry: Geometry, columns: Sequence[tuple[str, np.ndarray]]) ->
     return point_table(coordinates, [(name, values.ravel()) for name, values in columns])
 
 
-def grid_card(grid: Any) -> str:
+def grid_card(grid: "Grid") -> str:
     shading = html.Shading(grid.categories, grid.labels, grid.values)
     normals = (2, 1, 0) if min(grid.geometry.size) > 1 else [_flat_axis(grid.geometry.size)]
     pictures = [_slice(shading, grid.values, grid.geometry, normal) for normal in normals]
@@ -40,7 +45,7 @@ def grid_card(grid: Any) -> str:
     )
 
 
-def ensemble_card(ensemble: Any) -> str:
+def ensemble_card(ensemble: "Ensemble") -> str:
     geometry, count = ensemble.geometry, len(ensemble)
     shading = html.Shading(ensemble.categories, ensemble.image.labels, ensemble.values)
     pictures = [
@@ -53,7 +58,7 @@ def ensemble_card(ensemble: Any) -> str:
     return html.card(title, [*pictures, shading.key(ensemble.values)], notes)
 
 
-def samples_card(samples: Any) -> str:
+def samples_card(samples: "Samples") -> str:
     valued = ~np.isnan(samples.values)
     points, values = samples.coordinates[valued], samples.values[valued]
     title, head = f"{len(samples):,} samples of {samples.name}", html.table(samples.to_pandas(), 6, ".10g")
@@ -77,7 +82,7 @@ def samples_card(samples: Any) -> str:
     return html.card(title, [picture, shading.key(values), head], [f"They span {spans}.", *notes])
 
 
-def _flat_axis(size: Any) -> int:
+def _flat_axis(size: Sequence[int] | np.ndarray) -> int:
     return next((axis for axis in (2, 1, 0) if size[axis] == 1), 2)
 
 

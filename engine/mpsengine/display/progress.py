@@ -6,11 +6,11 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import wraps
-from typing import Any, TypeVar, cast
+from typing import TypeVar, cast
 
 from mpsengine.runtime.threads import Progress
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+Function = TypeVar("Function", bound=Callable[..., object])
 
 QUIET_SECONDS, SECONDS_BETWEEN_UPDATES = 1.0, 0.2
 _showing = threading.Lock()  # A call inside another gets no bar of its own.
@@ -53,7 +53,7 @@ def with_progress_bar(activity: str) -> Callable[[Function], Function]:
 
     def decorate(function: Function) -> Function:
         @wraps(function)
-        def call(*arguments: Any, progress: Progress | None = None, **keywords: Any) -> Any:
+        def call(*arguments: object, progress: Progress | None = None, **keywords: object) -> object:
             with progress_bar(activity) as bar:
                 return function(*arguments, progress=progress or bar, **keywords)
 

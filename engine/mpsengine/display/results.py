@@ -1,7 +1,8 @@
 """What gives a result its table and its notebook display."""
 
-from typing import Any
+from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 
 from mpsengine.display import html
@@ -11,10 +12,10 @@ class Tabular:
     """A result with a row for each image or realization. A sweep takes the same columns."""
 
     def to_pandas(self) -> pd.DataFrame:
-        """The measures as a tidy table."""
+        """Give the measures as a tidy table, with a column for each."""
         return pd.DataFrame(self._columns())
 
-    def _columns(self) -> dict[str, Any]:
+    def _columns(self) -> Mapping[str, object]:
         """The rows' names first. Each other column is an array, or one value for every row."""
         raise NotImplementedError
 
@@ -27,13 +28,13 @@ class Tabular:
         return html.card(title, [html.table(self.to_pandas())], [*notes, *getattr(self, "warnings", ())])
 
 
-def sole_leader(scores: Any) -> Any:
+def sole_leader(scores: np.ndarray) -> np.ndarray:
     """True for the highest score, unless another ties with it."""
     ahead = scores >= pd.Series(scores).max() - 1e-12
     return ahead & (ahead.sum() == 1)
 
 
-def columns_in(result: Tabular) -> dict[str, Any]:
+def columns_in(result: Tabular) -> Mapping[str, object]:
     """Give a result's measures as a sweep takes them, which may be fewer than its `to_pandas` has."""
     return result._columns()
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -25,7 +25,7 @@ from mpsengine.io.formats import table_of
 from mpsengine.io.missing import Missing, blank_missing
 from mpsengine.io.reading import from_members
 from mpsengine.io.sources import Source, load, members_of
-from mpsengine.io.text import NotData, naming
+from mpsengine.io.text import FilePath, NotData, naming
 
 NAMES = {
     "hole": r"id|name",  # Only if no column has a plainer name.
@@ -38,6 +38,8 @@ NAMES = {
 }
 ROLES = (*NAMES, "x", "y", "z")
 UNIT = r"(\s*[,(\[].*| m| ft| deg)?"
+
+TableLike: TypeAlias = FilePath | Source | pd.DataFrame
 
 
 def drill_role(names: list[str], title: str) -> str | None:
@@ -65,7 +67,7 @@ def _matching(names: list[str], role: str) -> list[int]:
 
 
 class Sheet:
-    def __init__(self, given: Any, kind: str, named: Mapping[str, Any], encoding: str | None) -> None:
+    def __init__(self, given: TableLike, kind: str, named: Mapping[str, str], encoding: str | None) -> None:
         self._named, self._taken = named, set[int]()
         self.title = f"The {kind}" if isinstance(given, pd.DataFrame) else given
         with naming(self.title):
@@ -148,7 +150,9 @@ class Sheet:
         return found
 
 
-def packed_tables(path: Any, encoding: str | None) -> tuple[Source, Source | None, list[Source]]:
+def packed_tables(
+    path: FilePath | Source, encoding: str | None
+) -> tuple[Source, Source | None, list[Source]]:
     found: dict[str | None, list[Source]] = {}
     with naming(path):
         for source in members_of(load(path), None, encoding):

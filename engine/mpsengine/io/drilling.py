@@ -1,7 +1,6 @@
 """Reads collar, survey and interval tables, and reports what does not fit together."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -14,7 +13,7 @@ from mpsengine.data.drillholes import SLACK, DrillHoles, Logged, Trace
 from mpsengine.data.tables import (
     listed,
 )
-from mpsengine.io.drill_tables import ROLES, Sheet, packed_tables
+from mpsengine.io.drill_tables import ROLES, Sheet, TableLike, packed_tables
 from mpsengine.io.missing import Missing
 from mpsengine.io.text import naming
 
@@ -22,16 +21,18 @@ Problem = tuple[str, str, float, float, str]
 
 
 def read_drillholes(
-    collars: Any,
-    surveys: Any = None,
-    intervals: Any = None,
+    collars: TableLike,
+    surveys: TableLike | None = None,
+    intervals: TableLike | Sequence[TableLike] | None = None,
     *,
     dip: str | None = None,
-    columns: Mapping[str, Any] | None = None,
+    columns: Mapping[str, str] | None = None,
     missing: Missing = None,
     encoding: str | None = None,
 ) -> DrillHoles:
-    """Locate logged intervals by minimum curvature. Overlaps, gaps and the like give warnings.
+    """Read a drill-hole database, and locate its logged intervals by minimum curvature.
+
+    Overlaps, gaps and the like give warnings, and are listed in the result's `problems`.
 
     Parameters
     ----------
@@ -42,9 +43,25 @@ def read_drillholes(
     dip
         "down" if a positive dip points downward, or "up". By default most holes are taken to go down.
     columns
-        Names for any of hole, x, y, z, end, depth, azimuth, dip, from and to that cannot be told.
+        {role: column name}, for any of hole, x, y, z, end, depth, azimuth, dip, from and to whose name
+        does not tell.
     missing, encoding
         As for `read_grids`.
+
+    Returns
+    -------
+    DrillHoles
+        The located intervals. Its `composites` makes samples of them.
+
+    Examples
+    --------
+    >>> collars = pd.DataFrame({"hole": ["A"], "x": [10], "y": [20], "z": [100]})
+    >>> surveys = pd.DataFrame({"hole": ["A"], "depth": [0], "azimuth": [90], "dip": [30]})
+    >>> assays = pd.DataFrame({"hole": "A", "from": [0, 4], "to": [4, 8], "copper": [0.5, 1.5]})
+    >>> mps.read_drillholes(collars, surveys, assays, dip="down").to_pandas().round(1)
+          x     y     z hole  from   to  copper
+    0  11.7  20.0  99.0    A   0.0  4.0     0.5
+    1  15.2  20.0  97.0    A   4.0  8.0     1.5
     """
     if dip not in (None, "down", "up"):
         raise InputError(f"dip is {dip!r}. Give 'down' if a positive dip points downward, or 'up'.")
@@ -152,7 +169,7 @@ def _downward_sign(dips: np.ndarray, dip: str | None) -> int:
     return -1 if dip == "up" or (dip is None and negative > positive) else 1
 
 
-def _respelled(holes: np.ndarray, known: Mapping[str, Any]) -> list[str]:
+def _respelled(holes: np.ndarray, known: Iterable[str]) -> list[str]:
     spelled = {folded(hole): hole for hole in known}
     return [spelled.get(folded(hole), hole) for hole in map(str, holes)]
 

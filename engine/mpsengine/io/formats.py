@@ -1,7 +1,7 @@
 """Tells a file's format by its content, and hands it to the right reader."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,13 +10,13 @@ from mpsengine.core.messages import advice, named
 from mpsengine.data.cells import Table
 from mpsengine.data.geometry import Geometry
 from mpsengine.data.lattice import filled_lattice
-from mpsengine.data.tables import axis_columns, names_coordinates, variable_columns
+from mpsengine.data.tables import Column, axis_columns, names_coordinates, variable_columns
 from mpsengine.io import delimited, geone, gslib, netcdf, npy, pictures, sgems, tiff, vtk
 from mpsengine.io.layers import FileVariable, Layers, named_variable, without_labels
 from mpsengine.io.sources import Source
 from mpsengine.io.text import NotData
 
-SIGNATURES: dict[str, Any] = {
+SIGNATURES: dict[str, bytes | tuple[bytes, ...]] = {
     "SGeMS binary": sgems.MAGIC,
     "VTK": vtk.MAGIC,
     "TIFF": tiff.MAGIC,
@@ -35,10 +35,10 @@ HOLDS_GRID = "The file holds a grid, not points." + advice("Read it {}.", "role"
 
 
 class Options(NamedTuple):
-    variable: Any = None
+    variable: Column = None
     size: Sequence[int] | None = None
     first_row: str | None = None
-    classes: Any = None
+    classes: int | str | None = None
     smooth: int = 0
     categorical: bool | None = None
 
@@ -97,7 +97,7 @@ def layers_of(source: Source, options: Options) -> Layers:
     return _matrix(source, options)
 
 
-def table_of(source: Source, wanted: Sequence[Any] = ()) -> Table:
+def table_of(source: Source, wanted: Sequence[str | int] = ()) -> Table:
     """`wanted` are columns that the user gave. If they are positions, the table needs no names."""
     kind, by_position = format_of(source), bool(wanted) and all(isinstance(each, int) for each in wanted)
     if kind == "SGeMS binary" and isinstance(table := sgems.read(source.data), Table):

@@ -9,23 +9,27 @@ import sys
 from collections.abc import Sequence
 from contextlib import redirect_stdout
 from importlib import import_module
-from typing import Any, BinaryIO
+from types import ModuleType
+from typing import TYPE_CHECKING, BinaryIO
 
 from mpsengine.core.errors import InputError, collected_warnings, warn
 from mpsengine.core.messages import advice
-from mpsengine.data import labelled
+from mpsengine.data.data_arrays import arranged, labels_of
 from mpsengine.data.ensemble import Ensemble
 from mpsengine.data.grid import Grid
-from mpsengine.data.tables import listed, names_axis, names_coordinates
+from mpsengine.data.tables import Column, listed, names_axis, names_coordinates
 from mpsengine.io.layers import FileVariable, Layers
 from mpsengine.io.limits import check_claim, damaged
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 CLASSIC, HDF5 = (b"CDF\x01", b"CDF\x02"), b"\x89HDF\r\n\x1a\n"
 MAGIC = (*CLASSIC, HDF5)
 HDF5_SECONDS = 60  # And one more a megabyte.
 
 
-def read(data: bytes, wanted: Any) -> Layers:
+def read(data: bytes, wanted: Column) -> Layers:
     """The HDF5 library can loop for ever or crash on a damaged file, so it gets a process of its own."""
     if data.startswith(CLASSIC):
         return _read_here(data, wanted)
@@ -61,7 +65,7 @@ def answer() -> None:
     pickle.dump((result, warnings), sys.stdout.buffer)
 
 
-def _read_here(data: bytes, wanted: Any) -> Layers:
+def _read_here(data: bytes, wanted: Column) -> Layers:
     xarray, classic = library("xarray"), data.startswith(CLASSIC)
     with damaged("NetCDF file"):
         if not classic:
@@ -91,7 +95,7 @@ def write(stream: BinaryIO, grids: Sequence[Grid] | Ensemble) -> None:
     if isinstance(grids, Ensemble):
         data = grids.to_xarray()
     else:
-        arrays: dict[str, Any] = {}
+        arrays: dict[str, xr.DataArray] = {}
         for grid in grids:
             name = re.sub(r"\W+", "_", grid.name, flags=re.ASCII).strip("_") or "value"
             while name in (*arrays, "x", "y", "z"):
@@ -101,7 +105,7 @@ def write(stream: BinaryIO, grids: Sequence[Grid] | Ensemble) -> None:
     stream.write(data.to_netcdf(engine="scipy"))
 
 
-def _layers(file: Any, wanted: Any) -> Layers:
+def _layers(file: "xr.Dataset", wanted: Column) -> Layers:
     arrays = {
         str(name): each
         for name, each in file.data_vars.items()
@@ -109,13 +113,14 @@ def _layers(file: Any, wanted: Any) -> Layers:
     }
     if not arrays:
         raise InputError("It holds no array of two or more dimensions. Export the grid again.")
-    lead = arrays.get(wanted, max(arrays.values(), key=lambda each: each.size))
+    largest = max(arrays.values(), key=lambda each: each.size)
+    lead = arrays.get(wanted, largest) if isinstance(wanted, str) else largest
     if others := [name for name, each in arrays.items() if set(each.dims) != set(lead.dims)]:
         warn(
             f"Passed over {listed(others)}, which lie on other axes."
             + advice("Read one with {}.", "variable")
         )
-    renamed: dict[Any, str] = {}
+    renamed: dict[str, str] = {}
     if not names_coordinates(names := [str(name) for name in lead.dims]):
         by_name = {
             name: axis
@@ -134,14 +139,14 @@ def _layers(file: Any, wanted: Any) -> Layers:
     variables = []
     for name, each in arrays.items():
         if name not in others:
-            values, geometry = labelled.arranged(each.rename(renamed), stacked=True)
+            values, geometry = arranged(each.rename(renamed), stacked=True)
             own = "spacing" in each.attrs and each.attrs.get("long_name")
             stated = each.attrs.get("categorical")
             variables.append(
                 FileVariable(
                     str(own or name),
                     values,
-                    labelled.labels_of(each) or {},
+                    labels_of(each) or {},
                     None if stated is None else bool(stated),
                 )
             )
@@ -152,7 +157,7 @@ def _check_hdf5(data: bytes) -> None:
     """HDF5 can point to other files, and can claim any size for an array that it does not store."""
     h5py, _ = library("h5py"), library("h5netcdf")
     with h5py.File(io.BytesIO(data), "r") as file:
-        links: list[tuple[str, Any]] = []
+        links: list[tuple[str, object]] = []
         file.visititems_links(lambda *pair: links.append(pair))
         hard = [file[name] for name, link in links if isinstance(link, h5py.HardLink)]
         arrays = [each for each in hard if isinstance(each, h5py.Dataset)]
@@ -163,7 +168,7 @@ def _check_hdf5(data: bytes) -> None:
                 check_claim(shape[:-4:-1], math.prod(shape[:-3]) * -(-each.dtype.itemsize // 8))
 
 
-def library(name: str) -> Any:
+def library(name: str) -> ModuleType:
     try:
         return import_module(name)
     except ImportError:

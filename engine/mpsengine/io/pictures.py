@@ -2,7 +2,6 @@
 
 import io
 import warnings
-from typing import Any
 
 import numpy as np
 from PIL import Image, ImageOps
@@ -38,7 +37,7 @@ def opened(data: bytes) -> Image.Image:
     return picture
 
 
-def read(data: bytes, classes: Any, smooth: Any) -> Layers:
+def read(data: bytes, classes: int | str | None, smooth: int) -> Layers:
     if not (classes in (None, "grey") or (type(classes) is int and 2 <= classes <= MOST_COLORS)):
         raise InputError(f"classes is {classes!r}. Give 'grey', or a number from 2 to {MOST_COLORS}.")
     if type(smooth) is not int or not 0 <= smooth <= MOST_SMOOTHING:
@@ -60,7 +59,7 @@ def read(data: bytes, classes: Any, smooth: Any) -> Layers:
     return Layers([variable._replace(values=values)], Geometry(values.shape[::-1]), north_first=True)
 
 
-def _variable(pixels: np.ndarray, solid: np.ndarray, classes: Any, window: int) -> FileVariable:
+def _variable(pixels: np.ndarray, solid: np.ndarray, classes: int | str | None, window: int) -> FileVariable:
     is_grey = pixels.shape[-1] == 1
     packed = pixels[..., 0] if is_grey else pixels.astype(np.int32) @ np.array([65536, 256, 1], np.int32)
     colors = np.unique(packed[solid])
@@ -75,7 +74,7 @@ def _variable(pixels: np.ndarray, solid: np.ndarray, classes: Any, window: int) 
             + advice("{Give} {} with the number of rock types,", "classes")
             + advice("or {}.", "classes", "grey")
         )
-    if classes in (None, "grey"):
+    if not isinstance(classes, int):  # It is None or "grey".
         if classes is None:
             warn(
                 "Took the picture's grey values as a continuous variable."

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -43,23 +43,36 @@ def read_grids(
 
     Parameters
     ----------
+    path
+        The file. Its format is told by its content, not by its name.
     variable
         Read only this one, by name or by position from 0.
     size
         (nx, ny, nz), for a file that does not state it or states it wrongly.
     missing
-        The code or codes for no value; () for none. By default the usual ones, with a warning.
+        The code or codes for no value, or () for none. By default the usual ones count, with a warning.
     member
         Read only this file of an archive, or this sheet of a workbook.
     encoding
         The code page, such as "cp1251", of text that is not Unicode. Otherwise it is guessed.
     origin, spacing, categorical
-        In place of what the file states or suggests. With a new spacing alone, the first corner stays.
+        These replace what the file states or suggests. With a new spacing alone, the first corner stays.
     first_row
         "north" or "south". By default pictures, maps and matrices start in the north.
     classes, smooth
         For a picture: the number of categories to sort its colours into, or "grey"; and the radius in
         pixels of a median filter that removes specks.
+
+    Returns
+    -------
+    list of Grid
+        One for each variable and realization, in the file's order.
+
+    Examples
+    --------
+    >>> mps.write_grid("two.gslib", [mps.elementary_image("lines"), mps.elementary_image("checkerboard")])
+    >>> [grid.name for grid in mps.read_grids("two.gslib")]
+    ['two: Lines', 'two: Checkerboard']
     """
     options = Options(variable, size, first_row, classes, smooth, categorical)
 
@@ -100,7 +113,28 @@ def read_grid(
     classes: int | str | None = None,
     smooth: int = 0,
 ) -> Grid:
-    """Read one grid: the first, with a warning, if the file holds more. Arguments as for `read_grids`."""
+    """Read one grid, such as a training image, from a file.
+
+    Parameters
+    ----------
+    path
+        The file. Its format is told by its content, not by its name.
+    variable
+        The one to read, by name or by position from 0.
+    size, missing, member, encoding, origin, spacing, categorical, first_row, classes, smooth
+        As for `read_grids`.
+
+    Returns
+    -------
+    Grid
+        The grid. If the file holds several it is the first, with a warning.
+
+    Examples
+    --------
+    >>> mps.write_grid("lines.gslib", mps.elementary_image("lines"))
+    >>> mps.read_grid("lines.gslib")
+    <Grid 'lines': 100×100×1, 2 categories>
+    """
     options = Options(variable, size, first_row, classes, smooth, categorical)
 
     def read(source: Source) -> Grid:
@@ -132,12 +166,14 @@ def read_samples(
     categorical: bool | None = None,
     downward: bool | None = None,
 ) -> Samples:
-    """Read points. Text categories get codes from 0 and keep their labels; see `match_categories`.
+    """Read values at scattered points, such as hard data, from a file.
 
     Parameters
     ----------
+    path
+        The file. Its format is told by its content, not by its name.
     variable
-        The column of values, by name or by position from 0. By default the first after the
+        The column of values, by name or by position from 0. By default it is the first after the
         coordinates, with a warning if there are others.
     x, y, z, hole
         The columns of the coordinates and of the drill hole, where their names do not tell.
@@ -147,6 +183,17 @@ def read_samples(
         True reads a column of both words and numbers as labels. False refuses words.
     downward
         True if the z column is a depth, which is then negated, since z points up.
+
+    Returns
+    -------
+    Samples
+        The points. Text categories get codes from 0 and keep their labels; see `match_categories`.
+
+    Examples
+    --------
+    >>> pd.DataFrame({"east": [1, 5], "north": [2, 3], "copper": [0.4, 1.2]}).to_csv("assays.csv")
+    >>> mps.read_samples("assays.csv")
+    <Samples 'copper': 2 points>
     """
 
     def read(source: Source) -> Samples:
@@ -199,7 +246,7 @@ def from_members(
         yield made
 
 
-def _chosen(layers: Layers, variable: Any) -> FileVariable:
+def _chosen(layers: Layers, variable: str | int) -> FileVariable:
     return layers.variables[find_column([each.name for each in layers.variables], variable, "variable")]
 
 
@@ -209,8 +256,8 @@ def _grids(
     variable: FileVariable,
     options: Options,
     missing: Missing,
-    origin: Any,
-    spacing: Any,
+    origin: Sequence[float] | None,
+    spacing: Sequence[float] | None,
 ) -> list[Grid]:
     if options.first_row not in (None, "north", "south"):
         raise InputError(f"first_row is {options.first_row!r}. Give 'north' or 'south'.")

@@ -5,7 +5,6 @@ import io
 import re
 import warnings
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 from mpsengine.core.errors import InputError
 from mpsengine.io.limits import MOST_SHEET_CELLS
@@ -41,5 +40,5 @@ def sheets_as_text(workbook: bytes, parts: Iterable[bytes]) -> Iterator[tuple[st
                 yield sheet.title, stream.getvalue().encode()
 
 
-def _text(cell: Any) -> str:
+def _text(cell: object) -> str:
     return "" if cell is None else " ".join(str(cell).split())

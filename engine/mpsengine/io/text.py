@@ -8,7 +8,7 @@ import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, TypeAlias
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from mpsengine.core.messages import advice
 from mpsengine.data.cells import number_text
 
 FilePath = str | os.PathLike[str]
+Json: TypeAlias = Any  # What the json module reads and writes. A reader finds out its shape by using it.
 
 _CODE_PAGES = ["cp1252", "cp1251", "cp1253", "gbk", "cp932", "cp949", "cp950"]
 _MARKS = (
@@ -33,9 +34,9 @@ class NotData(InputError):
 
 
 @contextmanager
-def naming(path: Any) -> Iterator[None]:
+def naming(path: object) -> Iterator[None]:
     """Put the name of a file, or of a `Source`, in front of any error about it."""
-    path = path.name if hasattr(path, "data") and hasattr(path, "stem") else path
+    path = getattr(path, "name", path) if hasattr(path, "data") and hasattr(path, "stem") else path
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"The path is a {type(path).__name__}. Give the file's name first.")
     try:

@@ -22,6 +22,7 @@ from mpsengine.io.limits import check_claim, damaged
 MAGIC = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 MOST_PAGES = 100_000
 # These flavours may name other files, which must never be opened.
+# Their type is open because mypy matches it against every other keyword of `TiffFile`.
 ALONE: dict[str, Any] = dict.fromkeys(["is_ome", "is_mmstack", "is_ndtiff", "is_micromanager"], False)
 
 
@@ -86,7 +87,7 @@ def write(stream: BinaryIO, grids: Sequence[Grid]) -> None:
 def _stack(file: tifffile.TiffFile, data: bytes, grids: int) -> np.ndarray:
     """(nz, ny, nx). Depth may come as pages, or as samples a pixel."""
     first = file.pages.first
-    pages: list[Any] = []
+    pages: list[tifffile.TiffPage] = []
     for page in file.pages:
         if len(pages) == MOST_PAGES:
             raise InputError(f"It has over {MOST_PAGES:,} pages, which is the limit. Split it.")

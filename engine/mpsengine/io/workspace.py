@@ -3,14 +3,15 @@
 import io
 import json
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
 
 from mpsengine.core.arrays import float_array, frozen
 from mpsengine.core.errors import InputError
+from mpsengine.core.method import Settings
 from mpsengine.core.parameters import Value
 from mpsengine.data.ensemble import Ensemble
 from mpsengine.data.geometry import Geometry
@@ -22,7 +23,7 @@ from mpsengine.data.tables import as_samples
 from mpsengine.io import limits
 from mpsengine.io.npy import read_array
 from mpsengine.io.sources import Source, load, member_bytes, opened_zip
-from mpsengine.io.text import FilePath, naming, write_file
+from mpsengine.io.text import FilePath, Json, naming, write_file
 from mpsengine.runtime.memory import check_memory
 
 FORMAT, RECORD = 2, "workspace.json"
@@ -31,22 +32,29 @@ MOST_RECORD_BYTES = 100_000_000
 
 @dataclass(frozen=True, eq=False)
 class Workspace:
-    """What the app saves and opens.
+    """Everything that the app saves and opens. Any part may be left out.
 
     Attributes
     ----------
     samples, images, geometry
-        As for `Selection.run`; any may be absent.
+        The hard data, the training images and the samples' grid, as for `Selection.run`.
     realizations
         Grids that were brought to be validated.
     ensemble
-        What Simulate had made, or None.
+        What the Simulate page had made, or None.
     pages
-        {page: {setting: value}}.
+        The state of each page, as {page: {setting: value}}.
     inputs
         The mask, soft data and the like, by the keyword that a simulator's `run` takes them under.
     files
         The names of the files that the data came from, for reports.
+
+    Examples
+    --------
+    >>> image = mps.elementary_image("lines")
+    >>> mps.Workspace(image.sample(50), [image]).save("study.mpsviz")
+    >>> mps.read_workspace("study.mpsviz").samples
+    <Samples 'value': 50 points>
     """
 
     samples: Samples | None = None
@@ -54,7 +62,7 @@ class Workspace:
     geometry: Geometry | None = None
     realizations: tuple[Grid, ...] = ()
     ensemble: Ensemble | None = None
-    pages: dict[str, dict[str, Any]] = field(default_factory=dict, repr=False)
+    pages: dict[str, Settings] = field(default_factory=dict, repr=False)
     inputs: dict[str, Value] = field(default_factory=dict, repr=False)
     files: tuple[str, ...] = field(default=(), repr=False)
 
@@ -76,12 +84,35 @@ class Workspace:
         object.__setattr__(self, "files", tuple(map(str, self.files)))
 
     def save(self, path: FilePath) -> None:
-        """Write one file, usually named .mpsviz, for `read_workspace` or the Data page."""
+        """Write everything to one file, for `read_workspace` or the Data page.
+
+        Parameters
+        ----------
+        path
+            The file to write or replace. Its name usually ends in .mpsviz.
+        """
         write_file(path, lambda stream: put_workspace(stream, self))
 
 
 def read_workspace(path: FilePath | Source) -> Workspace:
-    """Open what `Workspace.save` or the Data page wrote, in this release or an earlier one."""
+    """Open a saved workspace.
+
+    Parameters
+    ----------
+    path
+        A file that `Workspace.save` or the Data page wrote, in this release or an earlier one.
+
+    Returns
+    -------
+    Workspace
+        The data, the realizations and the pages' settings.
+
+    Examples
+    --------
+    >>> mps.Workspace(images=[mps.elementary_image("lines")]).save("study.mpsviz")
+    >>> mps.read_workspace("study.mpsviz").images
+    (<Grid 'Lines': 100×100×1, 2 categories>,)
+    """
     with naming(path):
         source = load(path)
         if not is_workspace(source):
@@ -142,10 +173,10 @@ OPTIONAL = ("report", "simulator")
 class _Writer:
     def __init__(self, archive: zipfile.ZipFile) -> None:
         self._archive, self.values = archive, 0
-        self.objects: list[dict[str, Any]] = []
-        self._numbers: dict[Any, int] = {}  # An image that several things use is stored once.
+        self.objects: list[dict[str, Json]] = []
+        self._numbers: dict[object, int] = {}  # An image that several things use is stored once.
 
-    def value(self, given: Any) -> Any:
+    def value(self, given: object) -> Json:
         given = given.item() if isinstance(given, np.generic) else given
         if isinstance(given, float) and not np.isfinite(given):
             return {"number": str(given)}
@@ -184,9 +215,9 @@ class _Writer:
 class _Reader:
     def __init__(self, archive: zipfile.ZipFile) -> None:
         self._archive, self._values = archive, 0
-        self.objects: list[Any] = []
+        self.objects: list[object] = []
 
-    def value(self, stored: Any) -> Any:
+    def value(self, stored: Json) -> Json:
         if isinstance(stored, list):
             return list(map(self.value, stored))
         if not isinstance(stored, dict):
@@ -201,14 +232,14 @@ class _Reader:
         ((tag, content),) = stored.items()
         if tag == "pairs":
             return {self.value(key): self.value(each) for key, each in content}
-        makers: dict[str, Any] = {
+        makers: dict[str, Callable[[Json], object]] = {
             "number": float,
             "object": self.objects.__getitem__,
             "tuple": lambda items: tuple(self.value(items)),
         }
         return makers[tag](content)
 
-    def built(self, stored: dict[str, Any]) -> Any:
+    def built(self, stored: dict[str, Json]) -> object:
         kind, names = KINDS[stored["kind"]]
         made = kind(
             **{name: self.value(stored[name]) for name in names if name in stored or name not in OPTIONAL}

@@ -1,9 +1,9 @@
 """Writes grids and samples, in the format that the name's ending asks for."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO, cast
 
 import numpy as np
 import pandas as pd
@@ -11,9 +11,9 @@ import pandas as pd
 from mpsengine.core.errors import InputError, warn
 from mpsengine.data.ensemble import Ensemble
 from mpsengine.data.geometry import Geometry
-from mpsengine.data.grid import Grid, as_grid, distinct_names
+from mpsengine.data.grid import Grid, GridLike, as_grid, distinct_names
 from mpsengine.data.samples import Samples
-from mpsengine.data.tables import as_samples, is_reserved
+from mpsengine.data.tables import SamplesLike, as_samples, is_reserved
 from mpsengine.data.views import label_cells, node_table
 from mpsengine.io import delimited, gslib, netcdf, tiff, vtk
 from mpsengine.io.text import FilePath, naming, put_text, write_file
@@ -24,30 +24,68 @@ SAMPLE_ENDINGS = (".csv", ".vtk")
 OTHER_ENDINGS = (*GRID_ENDINGS, ".gz", ".jpeg", ".jpg", ".mpsviz", ".npz", ".png", ".vti", ".xlsx", ".zip")
 
 
-def write_grid(path: FilePath, grid: Any, *, georeference: bool | None = None) -> None:
-    """Write a grid, an ensemble, or a list of `Grid`s with one geometry.
+def write_grid(
+    path: FilePath, grid: GridLike | Ensemble | Sequence[Grid], *, georeference: bool | None = None
+) -> None:
+    """Write one grid or several to a file.
 
-    A name that ends in .csv, .npy, .tif, .nc or .vtk gives that format, and any other GSLIB text. Its title
-    is `nx ny nz`. With `georeference` the spacing and the first corner follow; by default they do whenever
-    they differ from a plain grid's, so that nothing is lost.
+    Parameters
+    ----------
+    path
+        The file to write or replace. A name that ends in .csv, .npy, .tif, .nc or .vtk gives that format,
+        and any other gives GSLIB text with the title `nx ny nz`.
+    grid
+        A `Grid` or an array, an `Ensemble`, or a list of `Grid`s with one geometry.
+    georeference
+        Whether the spacing and the first corner follow in a GSLIB title. By default they do whenever they
+        differ from a plain grid's, so that nothing is lost.
+
+    Examples
+    --------
+    >>> mps.write_grid("facies.csv", mps.Grid([[0, 1]], name="facies"))
+    >>> pd.read_csv("facies.csv")
+         x    y    z  facies
+    0  0.5  0.5  0.5       0
+    1  1.5  0.5  0.5       1
     """
     with naming(path):
         ending = _ending(path, GRID_ENDINGS)
     write_file(path, lambda stream: put_grids(stream, ending, grid, georeference))
 
 
-def write_samples(path: FilePath, samples: Any) -> None:
-    """Write points as CSV or VTK if the name ends in .csv or .vtk, and otherwise as GSLIB text."""
+def write_samples(path: FilePath, samples: SamplesLike) -> None:
+    """Write samples to a file.
+
+    Parameters
+    ----------
+    path
+        The file to write or replace. A name that ends in .csv or .vtk gives that format, and any other
+        gives GSLIB text.
+    samples
+        `Samples`, or a DataFrame with x, y, perhaps z, and the variable.
+
+    Examples
+    --------
+    >>> mps.write_samples("assays.csv", mps.Samples([[1, 2]], [0.4], name="copper"))
+    >>> pd.read_csv("assays.csv")
+       x  y  copper
+    0  1  2     0.4
+    """
     with naming(path):
         ending = _ending(path, SAMPLE_ENDINGS)
     write_file(path, lambda stream: put_samples(stream, ending, as_samples(samples)))
 
 
-def put_grids(stream: BinaryIO, ending: str, given: Any, georeference: bool | None = None) -> None:
+def put_grids(
+    stream: BinaryIO,
+    ending: str,
+    given: GridLike | Ensemble | Sequence[Grid],
+    georeference: bool | None = None,
+) -> None:
     several = isinstance(given, Ensemble) or (
         isinstance(given, list | tuple) and len(given) > 0 and isinstance(given[0], Grid)
     )
-    grids = [as_grid(each) for each in (given if several else [given])]
+    grids = [as_grid(each) for each in cast(Iterable[GridLike], given if several else [given])]
     geometry = grids[0].geometry
     if any(each.geometry != geometry for each in grids):
         raise InputError("The grids differ in geometry. Write each to a file of its own.")

@@ -1,0 +1,112 @@
+"""Arrays on a geometry, to and from xarray. Attributes are numbers or text, so that NetCDF can hold them."""
+
+import json
+from collections.abc import Mapping
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from mpsengine.core.arrays import float_array
+from mpsengine.core.errors import InputError, warn
+from mpsengine.data.geometry import Geometry
+from mpsengine.data.tables import listed, names_axis
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def xarray_module() -> ModuleType:
+    """Import xarray, which is optional and slow to import."""
+    try:
+        import xarray
+    except ImportError:
+        raise ImportError('This needs xarray. Install it with: pip install ".[xarray]"') from None
+    return xarray
+
+
+def to_data_array(
+    values: np.ndarray, geometry: Geometry, name: str, categorical: bool, labels: Mapping[float, str]
+) -> "xr.DataArray":
+    attributes = {
+        "spacing": list(geometry.spacing),  # Coordinates cannot tell it along an axis of one node.
+        "categorical": int(categorical),
+        "labels": json.dumps(list(labels.items())),
+        "long_name": name,
+    }
+    axes = axis_coordinates(geometry)
+    return xarray_module().DataArray(values.copy(), axes, list(axes), name or None, attributes)
+
+
+def from_data_array(array: "xr.DataArray") -> tuple[np.ndarray, Geometry, str, bool | None]:
+    """Give its (nz, ny, nx) values, their geometry, their name, and whether they are codes, if it says."""
+    if isinstance(array, xarray_module().Dataset):
+        raise InputError(f"This is a Dataset. Pick one of {listed(list(map(str, array.data_vars)))} from it.")
+    values, geometry = arranged(array, stacked=False)
+    stated = array.attrs.get("categorical")
+    # Arithmetic keeps the attributes, but a mean of codes is not a code.
+    categorical = None if stated is None or (stated and (np.nan_to_num(values) % 1).any()) else bool(stated)
+    return values[0], geometry, array.attrs.get("long_name", array.name or ""), categorical
+
+
+def checked_data_array(array: object) -> "xr.DataArray":
+    if not isinstance(array, xarray_module().DataArray):
+        raise InputError(f"This is a {type(array).__name__}. Pass an xarray DataArray.")
+    return array
+
+
+def axis_coordinates(geometry: Geometry) -> dict[str, np.ndarray]:
+    return {
+        "xyz"[axis]: geometry.origin[axis] + geometry.spacing[axis] * np.arange(geometry.size[axis])
+        for axis in (2, 1, 0)
+    }
+
+
+def arranged(array: "xr.DataArray", stacked: bool) -> tuple[np.ndarray, Geometry]:
+    """(n, nz, ny, nx) with each axis ascending, from dimensions in any order and direction."""
+    dimensions = list(checked_data_array(array).dims)
+    found = [[name for name in (*dimensions, *array.coords) if names_axis(str(name), axis)] for axis in "xyz"]
+    others = [name for name in dimensions if not any(name in names[:1] for names in found)]
+    spread = [name for name in others if array.sizes[name] > 1]
+    if len(spread) > stacked or len(dimensions) - len(others) < 2:
+        wanted = "x, y and perhaps z" + ", with one more for the realizations" * stacked
+        raise InputError(
+            f"The dimensions are {listed(list(map(str, dimensions)))}. Rename or select to leave {wanted}."
+        )
+    stated = np.ravel(array.attrs.get("spacing", ()))
+    size, origin, spacing = [1] * 3, [0.5] * 3, stated.tolist() if len(stated) == 3 else [1.0] * 3
+    for axis, names in enumerate(found):
+        if not names:
+            continue
+        name = names[0]
+        size[axis] = array.sizes.get(name, 1)
+        if name in array.coords and array[name].ndim == (name in dimensions):
+            array = array.sortby(name) if name in dimensions else array
+            origin[axis], spacing[axis] = _lattice(str(name), array[name].values.ravel(), spacing[axis])
+        if str(name).casefold().startswith("depth"):
+            warn(f"Took {name!r} as z, which points up. Negate it if it counts downward.")
+    order = [*others, *(names[0] for names in found[::-1] if names and names[0] in dimensions)]
+    values = float_array(array.transpose(*order).values, "The array's values")
+    return values.reshape(-1, *size[::-1]), Geometry(size, origin, spacing)
+
+
+def _lattice(name: str, given: np.ndarray, stated: float) -> tuple[float, float]:
+    """The first centre and the spacing. A stated spacing is kept if it fits, since it has no rounding."""
+    places = float_array(given, f"The coordinates of {name!r}")
+    if not len(places):
+        raise InputError(f"The array is empty along {name!r}. Check the selection.")
+    rounding = 2 * np.spacing(np.abs(given).max()) if given.dtype.kind == "f" else 0
+    measured = (places[-1] - places[0]) / max(len(places) - 1, 1)
+    for step, slack in (stated, 1e-9), (measured, 1e-3):
+        gaps = np.abs(places[0] + step * np.arange(len(places)) - places)
+        if step > 0 and gaps.max() <= slack * step + rounding:
+            return float(places[0]), float(step)
+    raise InputError(f"The coordinates of {name!r} are not evenly spaced. Interpolate to a regular grid.")
+
+
+def labels_of(array: "xr.DataArray") -> dict[float, str] | None:
+    try:
+        return {float(code): str(label) for code, label in json.loads(array.attrs.get("labels", "[]"))}
+    except (TypeError, ValueError):
+        warn("The array's attribute 'labels' is not a JSON list of [code, label], so it was left out.")
+        return None
