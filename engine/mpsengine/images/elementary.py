@@ -1,7 +1,5 @@
 """Elementary images: a bare idea of continuity, for transforms to enrich (Mariethoz and Kelly 2011)."""
 
-from typing import Any
-
 import numpy as np
 import param
 
@@ -21,10 +19,27 @@ KINDS = {
 
 
 def elementary_image(kind: str, geometry: Geometry | None = None, *, width: int = 3, gap: int = 7) -> Grid:
-    """Sheets of category 1, `width` nodes thick, with `gap` nodes of category 0 between them.
+    """Make the simplest of training images: sheets of category 1 in a background of category 0.
 
-    "lines" run east–west, and "layers" lie flat. A "checkerboard" has sheets across every axis, so they
-    cut category 0 into separate blocks. In a vertical section, lines lie flat too.
+    Parameters
+    ----------
+    kind
+        "lines" run east–west, and "layers" lie flat. A "checkerboard" has sheets across every axis, so they
+        cut category 0 into separate blocks. In a vertical section, lines lie flat too.
+    geometry
+        The grid to fill. By default it has 100×100 nodes, or 40×40×40 for layers.
+    width, gap
+        The thickness of a sheet, and the distance between two sheets, in nodes.
+
+    Returns
+    -------
+    Grid
+        The training image.
+
+    Examples
+    --------
+    >>> mps.elementary_image("lines", mps.Geometry((3, 6)), width=1, gap=2).values[0, :, 0]
+    array([0., 1., 0., 0., 1., 0.])
     """
     if not isinstance(kind, str) or kind not in KINDS:
         raise InputError(f"There is no elementary image {kind!r}. Choose from {', '.join(map(repr, KINDS))}.")
@@ -49,20 +64,36 @@ def elementary_image(kind: str, geometry: Geometry | None = None, *, width: int 
 
 
 class ElementaryImage(Generator):
-    """`elementary_image` as a generator, for pages, sweeps and families."""
+    """Makes the images of `elementary_image`, as a generator that pages, sweeps and families can vary.
 
-    kind: Any = param.Selector(
-        default="lines", objects=list(KINDS), label="Kind", doc="Layers need a 3-D grid."
+    Examples
+    --------
+    >>> mps.ElementaryImage(kind="checkerboard").run(mps.Geometry((40, 30)))
+    <Grid 'Checkerboard': 40×30×1, 2 categories>
+    """
+
+    kind: "param.Parameter[str]" = param.Selector(
+        default="lines",
+        objects=list(KINDS),
+        label="Kind",
+        doc="The sheets form east–west lines, a checkerboard, or flat layers, which need a 3-D grid.",
     )
-    width: Any = param.Integer(
-        default=3, bounds=(1, None), softbounds=(1, 20), label="Width", doc="Of a sheet, in nodes."
+    width = param.Integer(
+        default=3,
+        bounds=(1, None),
+        softbounds=(1, 20),
+        label="Width",
+        doc="Each sheet of category 1 is this many nodes thick.",
     )
-    gap: Any = param.Integer(
-        default=7, bounds=(1, None), softbounds=(1, 30), label="Gap", doc="Between two sheets."
+    gap = param.Integer(
+        default=7,
+        bounds=(1, None),
+        softbounds=(1, 30),
+        label="Gap",
+        doc="This many nodes of category 0 lie between two sheets.",
     )
 
     traits = GeneratorTraits("Elementary image")
 
-    @staticmethod
-    def _stages(geometry: Geometry, settings: dict[str, Any], progress: Progress | None) -> Stages:
-        return {"image": elementary_image(geometry=geometry, **settings)}
+    def _build(self, geometry: Geometry, progress: Progress | None) -> Stages:
+        return {"image": elementary_image(self.kind, geometry, width=self.width, gap=self.gap)}

@@ -44,14 +44,28 @@ class Example(NamedTuple):
 
 @cache
 def example(name: str = "channels") -> Example:
-    """Synthetic samples and candidate images.
+    """Give a built-in case of synthetic samples and candidate training images.
 
-    "river" is a map, and "reservoir" a 3-D model with wells. Their images are several times as wide as
-    their shapes, which makes them the ones to simulate from.
-    "ellipses", "channels" and "bars" share three different images, and sample a second realization
-    of the one named. "lookalikes" has four realizations of one model, and samples a fifth.
-    "wells" has three vertical sections, and drills a second realization of the middle one.
-    "kimberlite", "porphyry" and "aquifer" are 3-D, and drill a second realization of the first image.
+    Parameters
+    ----------
+    name
+        "river" is a map, and "reservoir" a 3-D model with wells. Their images are several times as wide as
+        their shapes, which makes them the ones to simulate from.
+        "ellipses", "channels" and "bars" share three different images, and sample a second realization
+        of the one named. "lookalikes" has four realizations of one model, and samples a fifth.
+        "wells" has three vertical sections, and drills a second realization of the middle one.
+        "kimberlite", "porphyry" and "aquifer" are 3-D, and drill a second realization of the first image.
+
+    Returns
+    -------
+    Example
+        A named tuple of `samples`, `images` and `geometry`, which are the arguments of `Selection.run`.
+
+    Examples
+    --------
+    >>> samples, images, geometry = mps.example("channels")
+    >>> len(samples), [image.name for image in images]
+    (1091, ['Ellipses', 'Channels', 'Bars'])
     """
     if name not in EXAMPLES:
         raise InputError(f"There is no example {name!r}. Choose from {', '.join(map(repr, EXAMPLES))}.")

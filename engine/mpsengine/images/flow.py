@@ -2,11 +2,11 @@
 
 import itertools
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import cg
+from scipy.sparse.linalg import LinearOperator, cg
 
 from mpsengine.core.errors import InputError
 from mpsengine.runtime.threads import Progress
@@ -74,7 +74,7 @@ def solve_flow(
     return Flow(pressure, [length * each * drop for each, drop in zip(conductances, drops, strict=True)])
 
 
-def _multigrid(matrix: Any) -> Any:
+def _multigrid(matrix: sparse.csr_array) -> LinearOperator:
     """Smoothed aggregation, as a preconditioner.
 
     pyamg's ready-made solver keeps its levels as block matrices, which takes three times as long.

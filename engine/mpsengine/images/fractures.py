@@ -1,13 +1,16 @@
 """A stochastic fracture model: sets of wavy sheets, of which younger ones may end on older ones."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from mpsengine.core.errors import InputError
 from mpsengine.data.geometry import Geometry, turned_axes
 from mpsengine.runtime.threads import Task
+
+if TYPE_CHECKING:
+    from mpsengine.images.veins import Veins
 
 STEP = 0.45  # Between the points that mark a sheet's nodes.
 LENGTH_SPREAD = 0.3  # Of the logarithm.
@@ -22,28 +25,33 @@ class FractureSet(NamedTuple):
     termination: float
 
 
-def fracture_sets(settings: dict[str, Any]) -> list[FractureSet]:
-    listed = {name: len(settings[name]) for name in FractureSet._fields if isinstance(settings[name], tuple)}
+def fracture_sets(veins: "Veins") -> list[FractureSet]:
+    given = {
+        "azimuth": veins.azimuth,
+        "dip": veins.dip,
+        "length": veins.length,
+        "spacing": veins.spacing,
+        "termination": veins.termination,
+    }
+    listed = {name: len(each) for name, each in given.items() if isinstance(each, tuple)}
     if len(set(listed.values())) > 1:
         counts = ", ".join(f"{name} has {count}" for name, count in listed.items())
         raise InputError(f"Give one value for all the sets, or one for each; but {counts}.")
-    count = max(listed.values(), default=settings["sets"])
-    columns = {name: np.broadcast_to(settings[name], count) for name in FractureSet._fields}
+    count = max(listed.values(), default=veins.sets)
+    columns = {name: np.broadcast_to(each, count) for name, each in given.items()}
     if "azimuth" not in listed:
-        columns["azimuth"] = settings["azimuth"] + settings["angle"] * np.arange(count)
+        columns["azimuth"] = veins.azimuth + veins.angle * np.arange(count)
     return [FractureSet(*row) for row in zip(*columns.values(), strict=True)]
 
 
-def fracture_model(geometry: Geometry, settings: dict[str, Any]) -> Task[np.ndarray]:
+def fracture_model(geometry: Geometry, veins: "Veins") -> Task[np.ndarray]:
     """[z, y, x]: the number of the youngest set at each node, from 1, and 0 in the host rock."""
-    model, size, sets = np.zeros(geometry.shape, np.uint8), np.array(geometry.size), fracture_sets(settings)
-    half = (settings["aperture"] - STEP) / 2
+    model, size, sets = np.zeros(geometry.shape, np.uint8), np.array(geometry.size), fracture_sets(veins)
+    half = (veins.aperture - STEP) / 2
     offsets = np.linspace(-half, half, 1 + int(np.ceil(2 * half / STEP)))
     for number, own in enumerate(sets, 1):
         older = model > 0
-        for points, normal, stops in _sheets(
-            size, own, settings, np.random.default_rng([settings["seed"], number])
-        ):
+        for points, normal, stops in _sheets(size, own, veins, np.random.default_rng([veins.seed, number])):
             nodes, middle = _nodes(points, size), points.shape[1] // 2
             blocked = older.flat[nodes] & (nodes >= 0)
             # Each line along the strike grows out from the middle, until it meets an older fracture.
@@ -58,11 +66,11 @@ def fracture_model(geometry: Geometry, settings: dict[str, Any]) -> Task[np.ndar
 
 
 def _sheets(
-    size: np.ndarray, own: FractureSet, settings: dict[str, Any], random: np.random.Generator
+    size: np.ndarray, own: FractureSet, veins: "Veins", random: np.random.Generator
 ) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
     """For each fracture that may touch the grid: (down dip, along strike, 3) points, its normal, and whether
     each end can stop. Fractures are squares, and may be centred off the grid."""
-    typical = min(own.length, 2 * size.max())
+    typical, waviness = min(own.length, 2 * size.max()), veins.waviness
     margin = typical * np.exp(2 * LENGTH_SPREAD) * 0.75
     # A line square to the set then meets one fracture in each spacing.
     count = round(np.prod(size + 2 * margin) / (own.spacing * typical**2 * np.exp(LENGTH_SPREAD**2)))
@@ -72,17 +80,17 @@ def _sheets(
         LENGTH_SPREAD * (np.clip(random.normal(size=count), -2, 2) - LENGTH_SPREAD / 2)
     )
     centres = random.uniform(-margin, size + margin, (count, 3))
-    turns = random.normal((own.azimuth, own.dip), settings["scatter"], (count, 2))
+    turns = random.normal((own.azimuth, own.dip), veins.scatter, (count, 2))
     phases, stops = random.uniform(0, 2 * np.pi, (count, 3)), random.random((count, 2)) < own.termination
     for length, centre, (azimuth, dip), phase, stop in zip(
         lengths, centres, turns, phases, stops, strict=True
     ):
         down, strike, normal = turned_axes(azimuth + 90, -dip)
-        reach = length / 2 * (np.abs(strike) + np.abs(down) + 3 * settings["waviness"] * np.abs(normal)) + 1
+        reach = length / 2 * (np.abs(strike) + np.abs(down) + 3 * waviness * np.abs(normal)) + 1
         if (np.abs(centre - size / 2) > size / 2 + reach).any():
             continue
         along = STEP * np.arange(-int(length / 2 / STEP), int(length / 2 / STEP) + 1)
-        swing = settings["waviness"] * length
+        swing = waviness * length
         lines = along[
             np.abs(centre[2] + along * down[2] - size[2] / 2)
             < size[2] / 2 + 1.5 * swing * abs(normal[2]) + 1,

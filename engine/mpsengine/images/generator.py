@@ -1,12 +1,23 @@
 """What all generators of training images share."""
 
-from dataclasses import dataclass
-from typing import Any, ClassVar
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mpsengine.core.errors import InputError, warn
-from mpsengine.core.method import Method, Snapshot, Traits, settings_of
+from mpsengine.core.method import (
+    Method,
+    Settings,
+    Snapshot,
+    Traits,
+    changed_settings,
+    declarations,
+    settings_of,
+)
+from mpsengine.core.parameters import Value
 from mpsengine.core.provenance import Origin, noted, origin_of, run_origin
 from mpsengine.data.geometry import Geometry, check_geometry
 from mpsengine.data.grid import Grid, as_grid
@@ -19,6 +30,8 @@ from mpsengine.twopoint.models import Model, Structure
 
 Stages = dict[str, Grid]
 USUAL_GEOMETRY = Geometry((100, 100, 1))
+# Classes written for earlier releases give their traits as these attributes.
+EARLIER_TRAITS = {"_usual": "usual_geometry", "_is_solid": "is_solid", "_input": "start"}
 
 
 @dataclass(frozen=True)
@@ -41,23 +54,57 @@ class GeneratorTraits(Traits):
 
 
 class Generator(Method):
-    """The base of the methods that make a training image. A subclass writes `_stages`."""
+    """The base of the methods that make a training image. A subclass writes `_build`."""
 
     traits: ClassVar[GeneratorTraits] = GeneratorTraits()
 
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if earlier := {trait: vars(cls)[name] for name, trait in EARLIER_TRAITS.items() if name in vars(cls)}:
+            cls.traits = replace(cls.traits, **earlier)
+
     @with_progress_bar("Building")
     def run(self, geometry: Geometry | None = None, *, progress: Progress | None = None) -> Grid:
-        """Make an image. Without a geometry it has the generator's usual size."""
+        """Make a training image.
+
+        Parameters
+        ----------
+        geometry
+            The grid to fill. By default it is the generator's usual one.
+        progress
+            Called with (done, total) now and then. An exception from it cancels the run.
+
+        Returns
+        -------
+        Grid
+            The training image.
+        """
         return self._made(geometry, progress)["image"]
 
     @with_progress_bar("Building")
     def stages(
-        self, geometry: Geometry | None = None, *, progress: Progress | None = None, **inputs: Any
+        self, geometry: Geometry | None = None, *, progress: Progress | None = None, **inputs: Value
     ) -> Stages:
-        """The grids that `run` passes through, by name, ending with its "image". It takes the same inputs."""
+        """Make a training image, and keep the grids that were made on the way.
+
+        Parameters
+        ----------
+        geometry, progress, **inputs
+            As for `run`.
+
+        Returns
+        -------
+        dict of Grid
+            The grids by name, in the order that they were made. The last is "image", which `run` returns.
+
+        Examples
+        --------
+        >>> list(mps.Weathering(spacing=5).stages(mps.Geometry((20, 12))))
+        ['holes', 'field', 'image']
+        """
         return self._made(geometry, progress, **inputs)
 
-    def _made(self, geometry: Any, progress: Progress | None, **inputs: Any) -> Stages:
+    def _made(self, geometry: Geometry | None, progress: Progress | None, **inputs: Value) -> Stages:
         settings = settings_of(self)
         if unknown := inputs.keys() - {self.traits.start}:
             raise InputError(f"{type(self).__name__} takes no {unknown.pop()}. Leave it out.")
@@ -81,7 +128,22 @@ class Generator(Method):
             )
         return stages
 
-    _stages: ClassVar[Any]  # Takes the geometry, the settings, the progress, and any further inputs of `run`.
+    @classmethod
+    def _stages(
+        cls, geometry: Geometry, settings: Settings, progress: Progress | None, *start: Value, **inputs: Value
+    ) -> Stages:
+        """Build on a private copy, so that a slider which moves meanwhile changes nothing.
+
+        Classes written for earlier releases replace this with a static method, which may call their base's.
+        """
+        own = {name: settings[name] for name in declarations(cls) if name in settings}
+        copy = cls.__new__(cls)  # A subclass's own `__init__` may take other arguments than its settings.
+        Method.__init__(copy, **changed_settings(cls, own))
+        return copy._build(geometry, progress, *start, **inputs)
+
+    def _build(self, geometry: Geometry, progress: Progress | None) -> Stages:
+        """Make the grids, ending with "image". Any further input of `run` comes as a keyword."""
+        raise NotImplementedError
 
 
 def renamed(image: Grid, name: str) -> Grid:
@@ -91,7 +153,9 @@ def renamed(image: Grid, name: str) -> Grid:
     return noted(Grid(image.values, image.geometry, *parts), origin)
 
 
-def noise(size: Any, ranges: Any, random: np.random.Generator, shape: str = "cubic") -> np.ndarray:
+def noise(
+    size: ArrayLike, ranges: Iterable[float], random: np.random.Generator, shape: str = "cubic"
+) -> np.ndarray:
     """A standard Gaussian field, [z, y, x], with (x, y, z) ranges in nodes."""
     geometry = Geometry(size)
     model = Model([Structure(shape, 1, tuple(map(float, ranges)), azimuth=90)])

@@ -1,6 +1,6 @@
 """Object-based training images."""
 
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 import param
@@ -8,7 +8,7 @@ import param
 from mpsengine.core.errors import InputError
 from mpsengine.core.parameters import Proportions
 from mpsengine.data.geometry import Geometry, size_text
-from mpsengine.data.grid import Grid, as_grid
+from mpsengine.data.grid import Grid, GridLike, as_grid
 from mpsengine.display.progress import with_progress_bar
 from mpsengine.images.declarations import seed
 from mpsengine.images.generator import Generator, GeneratorTraits, Stages
@@ -21,12 +21,14 @@ MOST_TRIES = 100
 MOST_MISSES = 5000
 ELLIPSOID_ELONGATION = 5
 
+Span = tuple[float, float]  # The lowest and the highest value that an object may draw.
 Placed = tuple[
     tuple[slice, ...], tuple[np.ndarray, ...]
 ]  # An object's box, and the nodes that it took there.
+DrawBody = Callable[[np.random.Generator], Body]
 
 
-def _size(default: Any, label: str, doc: str, most: float) -> Any:
+def _size(default: Span, label: str, doc: str, most: float) -> "param.Range[Span]":
     return param.Range(
         default=default, bounds=(0.5, 1e6), softbounds=(1, most), step=0.5, label=label, doc=doc
     )
@@ -40,80 +42,101 @@ class Objects(Generator):
     as its middle.
 
     After TiGenerator in SGeMS (Maharaja 2008), as used by Pérez (2013, section 4.1).
+
+    Examples
+    --------
+    >>> image = mps.Objects(shape="ellipsoid", width=3, proportions=0.2).run(mps.Geometry((60, 60)))
+    >>> mps.statistics.proportions(image).round(1).to_dict()
+    {0.0: 0.8, 1.0: 0.2}
     """
 
-    shape: Any = param.Selector(
+    shape: "param.Parameter[str]" = param.Selector(
         default="sinusoid",
         objects=["ellipsoid", "sinusoid", "cuboid"],
         label="Shape",
-        doc="Lenses (ellipsoid), winding channels (sinusoid) or straight bars (cuboid).",
+        doc="Objects are lenses (ellipsoid), winding channels (sinusoid) or straight bars (cuboid).",
     )
-    proportions: Any = Proportions(
+    proportions = Proportions(
         default=(0.3,), label="Proportions", doc="The share of the grid for each new category."
     )
-    length: Any = _size(
-        None,
-        "Length",
-        "The extent along the azimuth; by default 5 widths for an ellipsoid, and endless otherwise.",
-        200,
+    length = param.Range(
+        default=None,
+        bounds=(0.5, 1e6),
+        softbounds=(1, 200),
+        step=0.5,
+        label="Length",
+        doc="The extent along the azimuth; by default 5 widths for an ellipsoid, and endless otherwise.",
     )
-    width: Any = _size((5.0, 5.0), "Width", "The horizontal extent across the azimuth.", 50)
-    thickness: Any = _size(
-        (3.0, 3.0), "Thickness", "The vertical extent, which a flat map does not show.", 30
-    )
-    azimuth: Any = param.Range(
+    width = _size((5.0, 5.0), "Width", "The horizontal extent across the azimuth.", 50)
+    thickness = _size((3.0, 3.0), "Thickness", "The vertical extent, which a flat map does not show.", 30)
+    azimuth = param.Range(
         default=(0.0, 0.0),
         bounds=(-360, 360),
         softbounds=(-90, 180),
         label="Azimuth",
         doc="The direction of the length, in degrees clockwise from north.",
     )
-    dip: Any = param.Range(
+    dip = param.Range(
         default=(0.0, 0.0),
         bounds=(-90, 90),
         label="Dip",
         doc="The tilt of the length, in degrees from horizontal and negative downward, as in GSLIB.",
     )
-    amplitude: Any = param.Range(
+    amplitude = param.Range(
         default=(5.0, 5.0),
         bounds=(0, 1e6),
         softbounds=(0, 50),
         label="Amplitude",
         doc="How far a sinusoid's centreline swings to each side.",
     )
-    wavelength: Any = _size((50.0, 50.0), "Wavelength", "The length of one full wave of a sinusoid.", 200)
-    seed: Any = seed()
+    wavelength = _size((50.0, 50.0), "Wavelength", "The length of one full wave of a sinusoid.", 200)
+    seed = seed()
 
     traits = GeneratorTraits("Objects", unfolded=8, start="background")
 
     @with_progress_bar("Placing objects")
     def run(
-        self, geometry: Geometry | None = None, background: Any = None, *, progress: Progress | None = None
+        self,
+        geometry: Geometry | None = None,
+        background: GridLike | None = None,
+        *,
+        progress: Progress | None = None,
     ) -> Grid:
-        """Make an image.
+        """Make a training image of objects.
 
-        With a `background` grid, the objects fill only its category 0 and take the next free codes.
-        That gives each category a shape of its own.
+        Parameters
+        ----------
+        geometry
+            The grid to fill. By default it is the background's, or else has 100×100 nodes.
+        background
+            A grid of categories. The objects fill only its category 0, and take the next free codes. That
+            gives each category a shape of its own.
+        progress
+            Called with (done, total) now and then. An exception from it cancels the run.
+
+        Returns
+        -------
+        Grid
+            The training image.
         """
         return self._made(geometry, progress, background=background)["image"]
 
-    @staticmethod
-    def _stages(
-        geometry: Geometry, settings: dict[str, Any], progress: Progress | None, background: Any = None
+    def _build(
+        self, geometry: Geometry, progress: Progress | None, background: GridLike | None = None
     ) -> Stages:
         under = Grid(np.zeros(geometry.shape)) if background is None else as_grid(background)
         if under.values.shape != geometry.shape or not under.categories.size:
             raise InputError(f"background is {under!r}. Pass categories on {size_text(geometry.size)} nodes.")
         values = under.values.copy()
         informed = int(np.count_nonzero(~np.isnan(values)))
-        proportions, free = settings["proportions"], np.count_nonzero(values == 0) / informed
+        proportions, free = self.proportions, np.count_nonzero(values == 0) / informed
         if sum(proportions) >= free:
             raise InputError(f"Only {free:.3f} of the background is category 0. Ask for less than that.")
         first_code = int(under.categories.max()) + 1
         for number, proportion in enumerate(proportions):
             # The code is in the seed, so that layers made with one seed do not repeat each other.
-            random = np.random.default_rng([settings["seed"], first_code + number])
-            reached = _fill(values, first_code + number, proportion, informed, settings, random)
+            random = np.random.default_rng([self.seed, first_code + number])
+            reached = _fill(values, first_code + number, proportion, informed, self._body_drawer(), random)
             if abs(reached - proportion) > FURTHEST_OFF:
                 raise InputError(
                     f"Category {first_code + number} reached a proportion of {reached:.3f}, not "
@@ -121,9 +144,31 @@ class Objects(Generator):
                 )
             if progress:
                 progress(number + 1, len(proportions))
-        name = f"{settings['shape'].capitalize()}s"
+        name = f"{self.shape.capitalize()}s"
         image = Grid(values, geometry, name, categorical=True, labels=under.labels)
         return ({} if background is None else {"background": under}) | {"image": image}
+
+    def _body_drawer(self) -> DrawBody:
+        """Read the parameters once, since thousands of objects may be drawn."""
+        shape, lengths = self.shape, self.length
+        spans = {
+            "width": self.width,
+            "thickness": self.thickness,
+            "azimuth": self.azimuth,
+            "dip": self.dip,
+            "amplitude": self.amplitude,
+            "wavelength": self.wavelength,
+        }
+
+        def draw_body(random: np.random.Generator) -> Body:
+            drawn = {name: random.uniform(*span) for name, span in spans.items()}
+            if lengths is not None:
+                length = random.uniform(*lengths)
+            else:
+                length = ELLIPSOID_ELONGATION * drawn["width"] if shape == "ellipsoid" else 1e9
+            return Body(shape, length, phase=random.uniform(), **drawn)
+
+        return draw_body
 
 
 def _fill(
@@ -131,7 +176,7 @@ def _fill(
     code: int,
     target: float,
     informed: int,
-    settings: dict[str, Any],
+    draw_body: DrawBody,
     random: np.random.Generator,
 ) -> float:
     """Add objects of one category, and return the proportion reached.
@@ -143,7 +188,7 @@ def _fill(
     best: list[Placed] = []
     least = wanted
     for _ in range(MOST_TRIES):
-        placed, made = _scatter(values, code, wanted - slack, settings, random)
+        placed, made = _scatter(values, code, wanted - slack, draw_body, random)
         for box, inside in placed:
             values[box][inside] = 0
         if abs(made - wanted) < least:
@@ -156,12 +201,12 @@ def _fill(
 
 
 def _scatter(
-    values: np.ndarray, code: int, enough: float, settings: dict[str, Any], random: np.random.Generator
+    values: np.ndarray, code: int, enough: float, draw_body: DrawBody, random: np.random.Generator
 ) -> tuple[list[Placed], int]:
     """Add objects until they cover enough nodes, or find no more room. Also returns the nodes covered."""
     placed, made, misses = list[Placed](), 0, 0
     while made < enough and misses < MOST_MISSES:
-        box, inside = _place(_draw_body(settings, values.shape, random), values.shape, random)
+        box, inside = _place(draw_body(random), values.shape, random)
         inside &= values[box] == 0
         misses += 1
         if gain := int(np.count_nonzero(inside)):
@@ -169,16 +214,6 @@ def _scatter(
             placed.append((box, np.nonzero(inside)))
             made, misses = made + gain, 0
     return placed, made
-
-
-def _draw_body(settings: dict[str, Any], shape: tuple[int, ...], random: np.random.Generator) -> Body:
-    names = "width", "thickness", "azimuth", "dip", "amplitude", "wavelength"
-    drawn = {name: random.uniform(*settings[name]) for name in names}
-    if settings["length"] is not None:
-        length = random.uniform(*settings["length"])
-    else:
-        length = ELLIPSOID_ELONGATION * drawn["width"] if settings["shape"] == "ellipsoid" else 1e9
-    return Body(settings["shape"], length, phase=random.uniform(), **drawn)
 
 
 def _place(

@@ -1,7 +1,5 @@
 """A synthetic porphyry deposit, in place of Escondida Norte in Pérez (2013, section 4.3)."""
 
-from typing import Any
-
 import numpy as np
 
 from mpsengine.data.geometry import Geometry, turned_axes
@@ -20,26 +18,46 @@ class Porphyry(Generator):
 
     A stock and its dykes cut andesite and a rhyolite dome. Breccias line the stock, and gravels fill the
     valleys. Its size, codes and proportions are those of Escondida Norte. Its shapes are invented.
+
+    Examples
+    --------
+    >>> image = mps.Porphyry().run(mps.Geometry((20, 16, 12)))
+    >>> image.categories, image.labels[1]
+    (array([1., 2., 3., 4., 5., 6.]), 'feldspar porphyry')
     """
 
-    stock: Any = number(
-        0.36, (0.1, 0.5, 0.02), (0.01, 0.5), "Stock", "The feldspar porphyry's share of the rock."
+    stock = number(
+        0.36,
+        (0.1, 0.5, 0.02),
+        (0.01, 0.5),
+        "Stock",
+        "The stock of feldspar porphyry takes this share of the rock.",
     )
-    breccia: Any = number(0.07, (0, 0.15, 0.01), (0, 0.15), "Breccia", "Its share of the rock.")
-    azimuth: Any = number(
-        50, (0, 180, 5), (-360, 360), "Azimuth", "Of the stock's length, in degrees clockwise from north."
+    breccia = number(
+        0.07,
+        (0, 0.15, 0.01),
+        (0, 0.15),
+        "Breccia",
+        "The breccias that line the stock take this share of the rock.",
     )
-    roughness: Any = number(
+    azimuth = number(
+        50,
+        (0, 180, 5),
+        (-360, 360),
+        "Azimuth",
+        "The stock is longest in this direction, in degrees clockwise from north.",
+    )
+    roughness = number(
         0.25, (0, 0.8, 0.05), (0, 2), "Roughness", "How far contacts stray from smooth shapes."
     )
-    relief: Any = number(
+    relief = number(
         0.16,
         (0, 0.4, 0.02),
         (0, 0.6),
         "Relief",
-        "From the highest ground to the lowest, as a share of the grid's height.",
+        "The ground falls from its highest point to its lowest by this share of the grid's height.",
     )
-    seed: Any = seed()
+    seed = seed()
 
     traits = GeneratorTraits(
         "Porphyry deposit",
@@ -47,16 +65,15 @@ class Porphyry(Generator):
         usual_geometry=Geometry((90, 65, 42), spacing=(25, 25, 15), origin=(12.5, 12.5, 7.5)),
     )
 
-    @staticmethod
-    def _stages(geometry: Geometry, settings: dict[str, Any], progress: Progress | None) -> Stages:
-        random, size = np.random.default_rng(settings["seed"]), np.array(geometry.size)
+    def _build(self, geometry: Geometry, progress: Progress | None) -> Stages:
+        random, size = np.random.default_rng(self.seed), np.array(geometry.size)
         x, y, z = unit_coordinates(geometry)
 
         def rough(across: float, up: float) -> np.ndarray:
             return noise(size, [across * size.max(), across * size.max(), up * size[2]], random)
 
         hills = noise((*size[:2], 1), [0.7 * size.max()] * 3, random)
-        ground = 1 - settings["relief"] * (hills.max() - hills) / (np.ptp(hills) or 1)
+        ground = 1 - self.relief * (hills.max() - hills) / (np.ptp(hills) or 1)
         values = np.where(z < ground, 0.0, np.nan)
         rock = np.count_nonzero(values == 0)
 
@@ -66,25 +83,23 @@ class Porphyry(Generator):
             order = np.argsort(-np.broadcast_to(potential, values.shape).flat[free], kind="stable")
             values.flat[free[order[: round(share * rock)]]] = code
 
-        along, across = (
-            a * (x - 0.45) + b * (y - 0.5) for a, b, _ in turned_axes(settings["azimuth"], 0)[:2]
-        )
+        along, across = (a * (x - 0.45) + b * (y - 0.5) for a, b, _ in turned_axes(self.azimuth, 0)[:2])
         dykes = np.cos(45 * across + 1.2 * rough(0.6, 2))
         stock = (
             -np.hypot(along / 0.55, across / 0.3)
             - 0.35 * z
-            + settings["roughness"] * (0.6 * rough(0.3, 1) + 0.8 * dykes)
+            + self.roughness * (0.6 * rough(0.3, 1) + 0.8 * dykes)
         )
-        margin = np.abs(stock - np.quantile(stock, 1 - settings["stock"] - settings["breccia"]))
+        margin = np.abs(stock - np.quantile(stock, 1 - self.stock - self.breccia))
         place(GRAVEL, SHARES[GRAVEL], z - 1.6 * ground)
-        place(BRECCIA, settings["breccia"], 0.3 * rough(0.12, 0.9) - margin + 0.2 * z)
+        place(BRECCIA, self.breccia, 0.3 * rough(0.12, 0.9) - margin + 0.2 * z)
         place(
             GRANITE,
             SHARES[GRANITE],
-            0.4 * settings["roughness"] * rough(0.4, 0.8) - np.hypot(x - 0.1, y - 0.85) - 0.5 * z,
+            0.4 * self.roughness * rough(0.4, 0.8) - np.hypot(x - 0.1, y - 0.85) - 0.5 * z,
         )
-        place(FELDSPAR, settings["stock"], stock)
-        place(RHYOLITE, SHARES[RHYOLITE], x + 0.7 * z + 0.5 * settings["roughness"] * rough(0.4, 0.7))
+        place(FELDSPAR, self.stock, stock)
+        place(RHYOLITE, SHARES[RHYOLITE], x + 0.7 * z + 0.5 * self.roughness * rough(0.4, 0.7))
         values[values == 0] = ANDESITE
         return {
             "image": Grid(values, geometry, "Porphyry deposit (synthetic)", True, dict(enumerate(ROCKS, 1)))

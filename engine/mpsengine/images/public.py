@@ -18,17 +18,42 @@ TIMEOUT_SECONDS = 20
 
 
 def public_images() -> pd.DataFrame:
-    """The names that `public_image` takes, with each one's title, credit, source and licence."""
+    """List the classic training images that `public_image` can fetch. This needs no network.
+
+    Returns
+    -------
+    DataFrame
+        A row for each name, with the image's title, credit, source and licence.
+
+    Examples
+    --------
+    >>> "strebelle" in mps.public_images().index
+    True
+    """
     table = _listing()
     source = f"https://github.com/{REPOSITORY}/blob/{COMMIT}/" + table["path"]
     return table[["title", "credit"]].assign(source=source, licence=LICENCE)
 
 
 def public_image(name: str) -> Grid:
-    """A classic image, such as "strebelle". `public_images()` lists them, with the credit that each is due.
+    """Fetch one of the field's classic training images.
 
     The first use downloads it and checks its checksum. `MPSVIZ_CACHE` names the folder that keeps it, and
     `MPSVIZ_MIRROR` an address to use in place of GitHub's.
+
+    Parameters
+    ----------
+    name
+        Such as "strebelle". `public_images()` lists them, with the credit that each is due.
+
+    Returns
+    -------
+    Grid
+        The training image.
+
+    Examples
+    --------
+    >>> image = mps.public_image("strebelle")  # doctest: +SKIP
     """
     import pooch
 

@@ -1,21 +1,19 @@
 """Veins, where fluid ran through fractured rock."""
 
-from typing import Any
-
 import numpy as np
 import param
 
 from mpsengine.core.errors import InputError
 from mpsengine.data.geometry import Geometry, on_grid
-from mpsengine.data.grid import Grid, as_grid
+from mpsengine.data.grid import Grid, GridLike, as_grid
 from mpsengine.display.progress import with_progress_bar
-from mpsengine.images.declarations import number, seed
+from mpsengine.images.declarations import number, numbers, seed
 from mpsengine.images.flow import solve_flow
 from mpsengine.images.fractures import fracture_model
 from mpsengine.images.generator import Generator, GeneratorTraits, Stages
 from mpsengine.runtime.memory import check_memory
 from mpsengine.runtime.threads import Progress, finish, part_of
-from mpsengine.simulation.cleaning import clean, passes, radius
+from mpsengine.simulation.cleaning import cleaned, passes, radius
 
 LABELS = {0.0: "host rock", 1.0: "vein"}
 SAME_FLOW = 1e-5  # Flows that differ by less than this share are equal, as far as the solver can tell.
@@ -30,113 +28,142 @@ class Veins(Generator):
     `azimuth`, `dip`, `length`, `spacing` and `termination` also take a list, with a value for each set.
 
     Boisvert, J. B. (2007), MSc thesis, University of Alberta, chapter 3.
+
+    Examples
+    --------
+    >>> mps.Veins(length=30, spacing=10).run(mps.Geometry((40, 40))).labels
+    {0.0: 'host rock', 1.0: 'vein'}
     """
 
-    proportion: Any = number(
+    proportion = number(
         0.19,
         (0.02, 0.6, 0.01),
         (0.0001, 0.9999),
         "Vein proportion",
         "The share of the rock with the most flow, which becomes veins.",
     )
-    contrast: Any = number(
+    contrast = number(
         10,
         (2, 100, 1),
         (1, 1e6),
         "Permeability contrast",
         "How many times as permeable as the host rock a fracture is.",
     )
-    azimuth: Any = number(
-        30, (0, 180, 5), (-360, 360), "Strike", "Of the first set, in degrees clockwise from north.", True
+    azimuth = numbers(
+        30,
+        (0, 180, 5),
+        (-360, 360),
+        "Strike",
+        "The first set of fractures strikes this many degrees clockwise from north.",
     )
-    angle: Any = number(
+    angle = number(
         35,
         (0, 90, 5),
         (-180, 180),
         "Angle between sets",
         "Each set strikes this many degrees clockwise of the one before.",
     )
-    length: Any = number(
-        90, (10, 150, 5), (2, 2000), "Fracture length", "The mean, along the strike and down the dip.", True
+    length = numbers(
+        90,
+        (10, 150, 5),
+        (2, 2000),
+        "Fracture length",
+        "A fracture is this many nodes long on average, along the strike and down the dip.",
     )
-    spacing: Any = number(
-        22,
-        (5, 60, 1),
-        (1, 1e6),
-        "Fracture spacing",
-        "The mean distance between the fractures of a set.",
-        True,
+    spacing = numbers(
+        22, (5, 60, 1), (1, 1e6), "Fracture spacing", "The mean distance between the fractures of a set."
     )
-    cleaning: Any = passes(1)
-    sets: Any = param.Integer(
+    cleaning = passes(1)
+    sets = param.Integer(
         default=2,
         bounds=(1, 20),
         softbounds=(1, 4),
         label="Fracture sets",
-        doc="How many; the first is the oldest.",
+        doc="There are this many sets of parallel fractures, of which the first is the oldest.",
     )
-    dip: Any = number(
-        80, (0, 90, 5), (0, 90), "Dip", "In degrees below horizontal, to the right of the strike.", True
+    dip = numbers(
+        80,
+        (0, 90, 5),
+        (0, 90),
+        "Dip",
+        "Fractures dip this many degrees below horizontal, to the right of the strike.",
     )
-    termination: Any = number(
-        0.4,
-        (0, 1, 0.1),
-        (0, 1),
-        "Termination",
-        "The chance that a fracture's end stops at an older set.",
-        True,
+    termination = numbers(
+        0.4, (0, 1, 0.1), (0, 1), "Termination", "The chance that a fracture's end stops at an older set."
     )
-    scatter: Any = number(
+    scatter = number(
         8,
         (0, 30, 1),
         (0, 90),
         "Scatter",
         "The standard deviation of strike and of dip within a set, in degrees.",
     )
-    waviness: Any = number(
+    waviness = number(
         0.03,
         (0, 0.08, 0.01),
         (0, 0.1),
         "Waviness",
         "How far a fracture strays from a plane, as a share of its length.",
     )
-    aperture: Any = number(1.5, (1, 4, 0.5), (0.5, 20), "Fracture width", "Before flow widens or drops it.")
-    threshold: Any = param.Number(
+    aperture = number(
+        1.5,
+        (1, 4, 0.5),
+        (0.5, 20),
+        "Fracture width",
+        "A fracture is this many nodes wide before the flow decides where the veins are.",
+    )
+    threshold = param.Number(
         default=None,
         bounds=(0, None),
         label="Threshold on flow",
-        doc="In place of the proportion: veins are where the flow exceeds this; unbroken rock carries 1.",
+        doc="If set, it overrides the proportion: veins are where the flow exceeds it; intact rock has 1.",
     )
-    axes: Any = param.Selector(
+    axes: "param.Parameter[str]" = param.Selector(
         default="all",
         objects=["all", "horizontal"],
         label="Flow along",
         doc="The axes that fluid is driven along.",
     )
-    cleaning_radius: Any = radius(1)
-    seed: Any = seed()
+    cleaning_radius = radius(1)
+    seed = seed()
 
     traits = GeneratorTraits("Veins", unfolded=7, usual_geometry=Geometry((115, 128, 11)), start="fractures")
 
     @with_progress_bar("Building")
     def run(
-        self, geometry: Geometry | None = None, fractures: Any = None, *, progress: Progress | None = None
+        self,
+        geometry: Geometry | None = None,
+        fractures: GridLike | None = None,
+        *,
+        progress: Progress | None = None,
     ) -> Grid:
-        """Make an image. `fractures` is your own model, as a grid that is 0 in the host rock."""
+        """Make a training image of veins.
+
+        Parameters
+        ----------
+        geometry
+            The grid to fill. By default it is that of `fractures`, or else has 115×128×11 nodes.
+        fractures
+            Your own fracture model, as a grid that is 0 in the host rock. By default one is drawn at random.
+        progress
+            Called with (done, total) now and then. An exception from it cancels the run.
+
+        Returns
+        -------
+        Grid
+            The training image, with 0 for the host rock and 1 for the veins.
+        """
         return self._made(geometry, progress, fractures=fractures)["image"]
 
-    @staticmethod
-    def _stages(
-        geometry: Geometry, settings: dict[str, Any], progress: Progress | None, fractures: Any = None
+    def _build(
+        self, geometry: Geometry, progress: Progress | None, fractures: GridLike | None = None
     ) -> Stages:
         check_memory(BYTES_A_NODE * geometry.nodes, "The flow simulation", "Use a smaller grid.")
-        axes = [
-            axis for axis in (2, 1, 0)[: 3 if settings["axes"] == "all" else 2] if geometry.shape[axis] > 1
-        ]
+        axes = [axis for axis in (2, 1, 0)[: 3 if self.axes == "all" else 2] if geometry.shape[axis] > 1]
         if not axes:
             raise InputError("The grid is one node thick along every axis of flow. Enlarge it.")
         if fractures is None:
-            sets = finish(fracture_model(geometry, settings), part_of(progress, 0, len(axes) + 1))
+            sets = finish(fracture_model(geometry, self), part_of(progress, 0, len(axes) + 1))
         else:
             sets = on_grid(as_grid(fractures).values, geometry, "The grid of fractures").reshape(
                 geometry.shape
@@ -150,7 +177,7 @@ class Veins(Generator):
         }
         stages = {"fractures": Grid(sets, geometry, "Fractures", True, labels)}
         flow = np.zeros(geometry.shape)
-        permeability = np.where(sets > 0, settings["contrast"], 1.0)
+        permeability = np.where(sets > 0, self.contrast, 1.0)
         for done, axis in enumerate(axes, 1):
             solved = solve_flow(
                 permeability, geometry.spacing[::-1], axis, part_of(progress, done, len(axes) + 1)
@@ -158,15 +185,16 @@ class Veins(Generator):
             flow += solved.through / len(axes)
             name = f"pressure along {'zyx'[axis]}"
             stages[name] = Grid(solved.pressure, geometry, name.capitalize(), categorical=False)
-        veins = clean(_high(flow, settings), [], settings)
+        high = _high(flow, self).astype(float)
+        veins = finish(cleaned(high, np.empty(0, np.int64), self.cleaning, self.cleaning_radius))
         if not 0 < veins.mean() < 1:
             raise InputError("Cleaning left one rock type. Raise the proportion, or clean less.")
         stages["flow"] = Grid(flow, geometry, "Flow", categorical=False)
         return stages | {"image": Grid(veins, geometry, "Veins", True, LABELS)}
 
 
-def _high(flow: np.ndarray, settings: dict[str, Any]) -> np.ndarray:
-    threshold, wanted = settings["threshold"], settings["proportion"]
+def _high(flow: np.ndarray, veins: Veins) -> np.ndarray:
+    threshold, wanted = veins.threshold, veins.proportion
     if threshold is None:
         high = flow > np.quantile(flow, 1 - wanted) * (1 + SAME_FLOW)
         if not high.any() or abs(high.mean() - wanted) > FURTHEST_OFF:

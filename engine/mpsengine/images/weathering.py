@@ -1,7 +1,5 @@
 """The contact between two weathered layers."""
 
-from typing import Any
-
 import numpy as np
 import param
 
@@ -10,12 +8,12 @@ from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import Grid
 from mpsengine.data.migration import migrate, off_grid_text
 from mpsengine.data.samples import Samples
-from mpsengine.data.tables import as_samples
+from mpsengine.data.tables import SamplesLike, as_samples
 from mpsengine.display.progress import with_progress_bar
 from mpsengine.images.declarations import number, seed
 from mpsengine.images.generator import Generator, GeneratorTraits, Stages, noise
 from mpsengine.runtime.threads import Progress, finish
-from mpsengine.simulation.cleaning import clean, passes, radius
+from mpsengine.simulation.cleaning import cleaned, passes, radius
 from mpsengine.twopoint.fields import GaussianField
 from mpsengine.twopoint.models import Model, Structure
 from mpsengine.twopoint.scores import NormalScores
@@ -31,57 +29,79 @@ class Weathering(Generator):
     cut at zero. Sizes are in nodes. A grid of one layer is taken for a section, with y up.
 
     Boisvert, J. B. (2007), MSc thesis, University of Alberta, chapter 4.
+
+    Examples
+    --------
+    >>> section = mps.Weathering(spacing=5, skin="top and bottom").run(mps.Geometry((30, 16)))
+    >>> [section.labels[code] for code in section.values[0, [0, -1], 0]]  # The bottom, then the top.
+    ['saprolite', 'laterite']
     """
 
-    range: Any = number(
+    range = number(
         30,
         (5, 100, 5),
         (0.1, 1e6),
         "Horizontal range",
-        "Of the field's variogram; a longer one leaves fewer pockets.",
+        "The field is correlated over this many nodes sideways; a longer range leaves fewer pockets.",
     )
-    vertical_range: Any = number(
-        10, (2, 40, 1), (0.1, 1e6), "Vertical range", "A longer one makes deeper tongues."
+    vertical_range = number(
+        10,
+        (2, 40, 1),
+        (0.1, 1e6),
+        "Vertical range",
+        "The field is correlated over this many nodes vertically; a longer range makes deeper tongues.",
     )
-    spacing: Any = param.Integer(
+    spacing = param.Integer(
         default=20,
         bounds=(1, 100_000),
         softbounds=(5, 60),
         label="Hole spacing",
-        doc="Between the synthetic control holes.",
+        doc="The synthetic control holes, which fix the contact, are this many nodes apart.",
     )
-    skin: Any = param.Selector(
+    skin: "param.Parameter[str]" = param.Selector(
         default="none",
         objects=["none", "top and bottom", "all round"],
         label="Skin",
-        doc="Further data on the grid's faces, which leave fewer pockets; all round also fixes the edges.",
+        doc="Conditioning data on the grid's faces leave fewer pockets; all round also fixes the edges.",
     )
-    cleaning: Any = passes(1)
-    depth: Any = number(
+    cleaning = passes(1)
+    depth = number(
         0.47,
         (0.1, 0.9, 0.01),
         (0.001, 0.999),
         "Mean depth",
-        "Of the synthetic contacts, as a share of the grid's height.",
+        "On average, the synthetic holes meet the contact this share of the grid's height below its top.",
     )
-    relief: Any = number(
-        0.12, (0, 0.3, 0.01), (0, 1), "Relief", "Their standard deviation, as a share of the grid's height."
+    relief = number(
+        0.12,
+        (0, 0.3, 0.01),
+        (0, 1),
+        "Relief",
+        "The contact's depth in the synthetic holes varies by this share of the grid's height.",
     )
-    magnitude: Any = number(
+    magnitude = number(
         1,
         (0.5, 4, 0.25),
         (0.01, 100),
         "Weight of holes",
-        "Multiplies their scores; more leaves fewer pockets.",
+        "The control holes' normal scores are multiplied by this; more leaves fewer pockets.",
     )
-    skin_value: Any = number(
-        5, (1, 8, 0.5), (0.01, 100), "Skin value", "At the top, in normal units; the bottom has its negative."
+    skin_value = number(
+        5,
+        (1, 8, 0.5),
+        (0.01, 100),
+        "Skin value",
+        "The skin has this normal score at the top of the grid, and its negative at the bottom.",
     )
-    nugget: Any = number(
-        0, (0, 0.5, 0.05), (0, 0.99), "Nugget", "As a share of the sill; any breaks up the contact."
+    nugget = number(
+        0,
+        (0, 0.5, 0.05),
+        (0, 0.99),
+        "Nugget",
+        "This share of the field's variance is pure noise, and any of it breaks up the contact.",
     )
-    cleaning_radius: Any = radius(2)
-    seed: Any = seed()
+    cleaning_radius = radius(2)
+    seed = seed()
 
     traits = GeneratorTraits(
         "Weathering", unfolded=5, usual_geometry=Geometry((80, 80, 30)), start="contacts", is_solid=True
@@ -89,34 +109,52 @@ class Weathering(Generator):
 
     @with_progress_bar("Building")
     def run(
-        self, geometry: Geometry | None = None, contacts: Any = None, *, progress: Progress | None = None
+        self,
+        geometry: Geometry | None = None,
+        contacts: SamplesLike | None = None,
+        *,
+        progress: Progress | None = None,
     ) -> Grid:
-        """Make an image. `contacts` are your own holes, whose values are depths below the grid's top."""
+        """Make a training image of a weathering profile.
+
+        Parameters
+        ----------
+        geometry
+            The grid to fill. By default it has 80×80×30 nodes.
+        contacts
+            Your own holes, as samples whose values are the contact's depth below the grid's top. By default
+            synthetic ones are drawn.
+        progress
+            Called with (done, total) now and then. An exception from it cancels the run.
+
+        Returns
+        -------
+        Grid
+            The training image, with 0 for saprolite and 1 for laterite.
+        """
         return self._made(geometry, progress, contacts=contacts)["image"]
 
-    @staticmethod
-    def _stages(
-        geometry: Geometry, settings: dict[str, Any], progress: Progress | None, contacts: Any = None
+    def _build(
+        self, geometry: Geometry, progress: Progress | None, contacts: SamplesLike | None = None
     ) -> Stages:
         nx, ny, nz = geometry.size
         if (size := (nx, ny, nz) if nz > 1 else (nx, 1, ny))[2] < 3:
             raise InputError("The grid has under three levels, which is no room for a contact. Enlarge it.")
-        upright, random = Geometry(size), np.random.default_rng(settings["seed"])
+        upright, random = Geometry(size), np.random.default_rng(self.seed)
         depths = (
-            _synthetic_depths(size, settings, random)
+            _synthetic_depths(size, self, random)
             if contacts is None
             else _given_depths(as_samples(contacts), geometry)
         )
-        holes, data = _control_data(depths, size[2], settings)
+        holes, data = _control_data(depths, size[2], self)
         nodes = np.flatnonzero(~np.isnan(data))
-        ranges = settings["range"], settings["range"], settings["vertical_range"]
-        model = Model(
-            [Structure("nugget", settings["nugget"]), Structure("spherical", 1 - settings["nugget"], ranges)]
-        )
+        ranges = self.range, self.range, self.vertical_range
+        model = Model([Structure("nugget", self.nugget), Structure("spherical", 1 - self.nugget, ranges)])
         field = finish(
             GaussianField(model, upright, nodes).simulate(random, data.flat[nodes]), progress
         ).reshape(upright.shape)
-        stages = {"holes": holes, "field": field, "image": clean(field > 0, nodes, settings)}
+        image = finish(cleaned((field > 0).astype(float), nodes, self.cleaning, self.cleaning_radius))
+        stages = {"holes": holes, "field": field, "image": image}
         shaped = {name: values.reshape(geometry.shape) for name, values in stages.items()}
         return {
             "holes": Grid(shaped["holes"], geometry, "Control holes", categorical=False),
@@ -126,17 +164,15 @@ class Weathering(Generator):
 
 
 def _synthetic_depths(
-    size: tuple[int, ...], settings: dict[str, Any], random: np.random.Generator
+    size: tuple[int, ...], weathering: Weathering, random: np.random.Generator
 ) -> np.ndarray:
     """[y, x], in nodes below the top, and NaN where there is no hole. One row runs through the middle."""
-    gap = settings["spacing"]
+    gap = weathering.spacing
     x, y = np.arange((size[0] - 1) % gap // 2, size[0], gap), np.arange(size[1] // 2 % gap, size[1], gap)
     smooth = noise((len(x), len(y), 1), [DEPTH_RANGE] * 3, random, "spherical")[0]
     scores = np.sqrt(1 - DEPTH_NUGGET) * smooth + np.sqrt(DEPTH_NUGGET) * random.normal(size=smooth.shape)
     depths = np.full((size[1], size[0]), np.nan)
-    depths[np.ix_(y, x)] = np.clip(
-        size[2] * (settings["depth"] + settings["relief"] * scores), 1, size[2] - 1
-    )
+    depths[np.ix_(y, x)] = np.clip(size[2] * (weathering.depth + weathering.relief * scores), 1, size[2] - 1)
     return depths
 
 
@@ -164,20 +200,20 @@ def _given_depths(contacts: Samples, geometry: Geometry) -> np.ndarray:
     return depths
 
 
-def _control_data(depths: np.ndarray, levels: int, settings: dict[str, Any]) -> tuple[np.ndarray, np.ndarray]:
+def _control_data(depths: np.ndarray, levels: int, weathering: Weathering) -> tuple[np.ndarray, np.ndarray]:
     """The holes' scores alone, and with the skin."""
     below_top = (levels - 0.5 - np.arange(levels))[:, None, None]
     heights = depths - below_top
     transform = NormalScores(heights)
     # Shifted, so that the contact itself scores zero.
-    holes = settings["magnitude"] * (transform.scores(heights) - transform.scores(np.zeros(1)))
+    holes = weathering.magnitude * (transform.scores(heights) - transform.scores(np.zeros(1)))
     skin = np.full(heights.shape, np.nan)
-    if settings["skin"] == "all round":
+    if weathering.skin == "all round":
         contact = levels - np.nanmean(depths)
-        side = settings["skin_value"] * np.interp(levels - below_top, [0, contact, levels], [-1, 0, 1])
+        side = weathering.skin_value * np.interp(levels - below_top, [0, contact, levels], [-1, 0, 1])
         skin[:, :, [0, -1]] = side if depths.shape[1] > 1 else np.nan
         skin[:, [0, -1]] = side if depths.shape[0] > 1 else skin[:, [0, -1]]
     data = np.where(np.isnan(holes), skin, holes)
-    if settings["skin"] != "none":
-        data[0], data[-1] = -settings["skin_value"], settings["skin_value"]
+    if weathering.skin != "none":
+        data[0], data[-1] = -weathering.skin_value, weathering.skin_value
     return holes, data

@@ -1,15 +1,16 @@
 """Veins, weathering, cleaning and the other generators."""
 
 import numpy as np
+import param
 import pytest
 from scipy import ndimage
 
 import mpsengine as mps
 from mpsengine import statistics
-from mpsengine.core.method import settings_of
 from mpsengine.images import flow
 from mpsengine.images.catalogue import GENERATORS
 from mpsengine.images.fractures import fracture_model
+from mpsengine.images.generator import Generator
 from mpsengine.runtime.threads import finish
 from mpsengine.simulation import cleaning
 from mpsengine.statistics.structure import main_azimuth
@@ -48,7 +49,7 @@ def test_a_solver_that_does_not_converge_says_so(monkeypatch):
 
 def test_fractures_have_their_strike_spacing_and_terminations():
     def model(geometry, **settings):
-        return finish(fracture_model(geometry, settings_of(mps.Veins(**settings))))
+        return finish(fracture_model(geometry, mps.Veins(**settings)))
 
     straight = {"scatter": 0, "waviness": 0, "aperture": 1, "dip": 90}
     one = model(mps.Geometry((600, 600, 1)), azimuth=[0], spacing=25, **straight)[0]
@@ -214,3 +215,41 @@ def test_a_ranked_family_recovers_a_hidden_orientation(hidden):
 def test_bad_input(make, message):
     with pytest.raises(mps.InputError, match=message):
         make()
+
+
+def test_a_generator_written_for_an_earlier_release_gets_a_dict_of_settings():
+    class Level(Generator):
+        height = param.Number(default=1.5)
+        _usual, _input = mps.Geometry((3, 2)), "base"
+
+        @staticmethod
+        def _stages(geometry, settings, progress, base=0):
+            assert type(settings) is dict
+            return {"image": mps.Grid(np.full(geometry.shape, settings["height"] + base), geometry)}
+
+    assert Level(height=2).run().values.tolist() == [[[2, 2, 2]] * 2]
+    assert (Level().stages(base=1)["image"].values == 2.5).all()
+
+
+def test_such_a_generator_may_build_on_one_of_ours():
+    class Renumbered(mps.Objects):
+        code = param.Integer(default=7)
+
+        @staticmethod
+        def _stages(geometry, settings, progress, **inputs):
+            image = mps.Objects._stages(geometry, settings, progress, **inputs)["image"]
+            return {"image": mps.Grid(settings["code"] * image.values, geometry)}
+
+    class Bars(mps.Objects):
+        def __init__(self):
+            super().__init__(shape="cuboid")
+
+    assert np.array_equal(Renumbered(seed=3).run(MAP).values, 7 * mps.Objects(seed=3).run(MAP).values)
+    assert np.array_equal(Bars().run(MAP).values, mps.Objects(shape="cuboid").run(MAP).values)
+
+
+def test_a_change_of_settings_during_a_run_does_not_reach_it():
+    generator = mps.Objects(proportions=(0.2, 0.2))
+    expected = generator.run(MAP)
+    changed = generator.run(MAP, progress=lambda *_: generator.param.update(width=12, seed=5))
+    assert np.array_equal(changed.values, expected.values)
