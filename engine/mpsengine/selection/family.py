@@ -2,15 +2,16 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from mpsengine.core.errors import InputError
 from mpsengine.core.method import Snapshot
+from mpsengine.core.parameters import Value
 from mpsengine.core.wording import listed, value_text
 from mpsengine.data.geometry import Geometry, check_geometry
 from mpsengine.data.grid import Grid
+from mpsengine.data.tables import SamplesLike
 from mpsengine.display.progress import with_progress_bar
 from mpsengine.display.results import Tabular, sole_leader
 from mpsengine.images.generator import Generator, renamed
@@ -24,26 +25,35 @@ MOST_IMAGES = 1000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Family(Tabular):
-    """Images made at several values of one parameter, and how the samples rank them.
+    """Training images made at several values of one parameter, and how the samples rank them.
 
     Attributes
     ----------
+    parameter, values
+        The name of the generator's parameter, and the values that it was given.
     relative, absolute, error
         For each value: its images' summed share, their mean absolute compatibility, and the standard error
         of that share between seeds.
     ranking
-        Of every image, value by value and then seed by seed.
+        The `Ranking` of every image, value by value and then seed by seed.
+
+    Examples
+    --------
+    >>> samples = mps.elementary_image("lines", mps.Geometry((30, 30)), gap=7).sample(300)
+    >>> family = mps.rank_family(mps.ElementaryImage(), "gap", [2, 7], samples)
+    >>> family.best, family.images[1].name
+    (7, 'Lines, gap 7')
     """
 
     parameter: str
-    values: tuple[Any, ...]
+    values: tuple[Value, ...]
     relative: np.ndarray
     absolute: np.ndarray
     error: np.ndarray
     ranking: Ranking
 
     @property
-    def best(self) -> Any:
+    def best(self) -> Value:
         """The leading value, or None if no image holds any of the events."""
         return None if self.ranking.best is None else self.values[int(self.relative.argmax())]
 
@@ -74,7 +84,7 @@ class Family(Tabular):
     def _caption(self) -> tuple[str, list[str]]:
         return self.verdict, list(self.ranking.warnings)
 
-    def _columns(self) -> dict[str, Any]:
+    def _columns(self) -> dict[str, object]:
         scores = {name: getattr(self, name) for name in ("relative", "error", "absolute")}
         return {self.parameter: self.values, **scores, "best": sole_leader(self.relative)}
 
@@ -83,20 +93,49 @@ class Family(Tabular):
 def rank_family(
     generator: Generator,
     parameter: str,
-    values: Iterable[Any],
-    samples: Any,
+    values: Iterable[Value],
+    samples: SamplesLike,
     geometry: Geometry | None = None,
     *,
     image_geometry: Geometry | None = None,
     repeats: int = 3,
     selection: Selection | None = None,
     progress: Progress | None = None,
-    **inputs: Any,
+    **inputs: Value,
 ) -> Family:
-    """Make `repeats` images at each value, from successive seeds, and rank them all against the samples.
+    """Let the samples choose the value of a generator's parameter, by ranking images made at each.
 
-    `geometry` is the samples' grid, and the images' too unless they have their own. Without either,
-    they have the generator's usual one. Further keywords go to the generator's `run`.
+    Parameters
+    ----------
+    generator
+        A generator of training images, such as `Objects()`. It gives the settings that do not vary.
+    parameter, values
+        The name of one of its parameters, and at least two values to try.
+    samples
+        The hard data, as for `Selection.run`.
+    geometry
+        The samples' grid, and the images' too unless they have their own.
+    image_geometry
+        The images' grid. Without either geometry, they have the generator's usual one.
+    repeats
+        The number of images to make at each value, from successive seeds.
+    selection
+        The method that ranks them. By default it is `Selection()`.
+    progress
+        Called with (done, total) now and then. An exception from it cancels the run.
+    **inputs
+        Further inputs for the generator's `run`.
+
+    Returns
+    -------
+    Family
+        Each value's compatibility with the samples, and the images.
+
+    Examples
+    --------
+    >>> samples = mps.elementary_image("lines", mps.Geometry((30, 30)), width=3).sample(300)
+    >>> mps.rank_family(mps.ElementaryImage(), "width", [1, 3, 6], samples).best
+    3
     """
     if not isinstance(generator, Generator) or not isinstance(selection, Selection | None):
         raise InputError("Pass a generator, such as mps.Objects(), and as selection a Selection or nothing.")

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from mpsengine.runtime.threads import Progress
 from mpsengine.selection.resampling import block_numbers, leader_wins, resample_shares, sum_by_block
 from mpsengine.selection.results import EventResults, OrderCurve, Ranking
 from mpsengine.selection.scoring import EventScores, score_directly, score_exhaustively
+from mpsengine.selection.settings import SelectionSettings
 from mpsengine.selection.study import Study
 
 MOST_SCORES = 300_000_000  # About 3 GB.
@@ -28,7 +29,7 @@ class Draw(NamedTuple):
 THESIS_ORDERS = (1, 2, 3, 4, 5, 10, 15, 20, 25, 30)  # Of the curves in Pérez (2013, section 4.1.1).
 
 
-def rank(study: Study, settings: dict[str, Any], progress: Progress | None = None) -> Ranking:
+def rank(study: Study, settings: SelectionSettings, progress: Progress | None = None) -> Ranking:
     """Run a study with a snapshot of a `Selection`'s settings."""
     start, draw = time.perf_counter(), draw_events(study, settings)
     search = study, draw.nodes, settings["orders"][1], settings["tolerance"]
@@ -39,7 +40,7 @@ def rank(study: Study, settings: dict[str, Any], progress: Progress | None = Non
     return summed_up(study, settings, draw, scores, start)
 
 
-def draw_events(study: Study, settings: dict[str, Any]) -> Draw:
+def draw_events(study: Study, settings: SelectionSettings) -> Draw:
     random = np.random.default_rng(settings["seed"])
     nodes = valid = np.flatnonzero(study.index.in_box >= settings["orders"][0])
     if settings["max_events"] is not None and settings["max_events"] < len(valid):
@@ -54,7 +55,7 @@ def draw_events(study: Study, settings: dict[str, Any]) -> Draw:
 
 
 def summed_up(
-    study: Study, settings: dict[str, Any], draw: Draw, scores: EventScores, start: float
+    study: Study, settings: SelectionSettings, draw: Draw, scores: EventScores, start: float
 ) -> Ranking:
     nodes = draw.nodes
     blocks = block_numbers(study.index.size, study.index.radii, nodes)
@@ -83,12 +84,12 @@ def summed_up(
 
 
 def trace(
-    study: Study, settings: dict[str, Any], orders: Sequence[int], progress: Progress | None = None
+    study: Study, settings: SelectionSettings, orders: Sequence[int], progress: Progress | None = None
 ) -> OrderCurve:
     """Rank at each order in turn. Progress counts thousandths of an order."""
     start = time.perf_counter()
     measures = "relative", "absolute", "valid_events", "skipped_events", "placements", "seconds"
-    rows: list[list[Any]] = []
+    rows: list[list[np.ndarray | float]] = []
 
     def report(done: int, total: int) -> None:
         if progress:

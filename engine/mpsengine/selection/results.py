@@ -1,7 +1,6 @@
 """What a selection returns."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from mpsengine.data.grid import Grid
 from mpsengine.data.migration import Migration
 from mpsengine.display.results import Tabular, sole_leader
 from mpsengine.selection.resampling import CONFIDENCE, FEWEST_BLOCKS
+from mpsengine.selection.settings import SelectionSettings
 
 FEWEST_EVENTS = 30
 
@@ -36,31 +36,46 @@ class EventResults:
 
     @property
     def coordinates(self) -> np.ndarray:
+        """The (x, y, z) of each event's centre."""
         return coordinates_of(self._migration.geometry, self.nodes)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Ranking(Tabular):
-    """How well each image agrees with the samples. Arrays follow the order of the images.
+    """How well each training image agrees with the samples. Arrays follow the order of the images.
 
     Attributes
     ----------
+    images, names
+        The training images, and a distinct name for each.
     relative
-        Each image's share of the evidence; they sum to 1. NaN if no event is found anywhere.
+        Each image's share of the evidence. The shares sum to 1, or are NaN if no data event is found.
     absolute
-        The share of valid events that occur in each image. NaN if no event is valid.
+        The share of the valid data events that occur in each image. It is NaN if none is valid.
     relative_interval, absolute_interval
-        (images, 2): 95% intervals from resampling spatial blocks. NaN with fewer than 4 blocks.
+        95% intervals of shape (images, 2), from resampling spatial blocks. They are NaN with under 4 blocks.
     confidence
-        The share of resamples that the leader wins.
+        The share of the resamples that the leader wins.
     valid_events, invalid_events, skipped_events
-        Events scanned; with too few samples; valid but left out by `max_events`. One for each node.
+        How many data events were scanned; had too few samples; and were valid but left out by `max_events`.
+        Each node has one.
     placements
         How many placements the method examines for `relative`, summed over events and images.
+    migration
+        What became of the samples when they were moved to nodes.
+    events
+        The result of each scanned event: its `coordinates`, and `found` and `score` for each image.
     epsilon
         The threshold used for a continuous variable, else None.
-    warnings
-        The text of each `InputWarning` issued.
+    warnings, settings, seconds
+        The text of each `InputWarning` issued, the method's parameters, and the time that the run took.
+
+    Examples
+    --------
+    >>> images = [mps.elementary_image(kind, mps.Geometry((30, 30))) for kind in ("lines", "checkerboard")]
+    >>> ranking = mps.Selection().run(images[0].sample(200), images)
+    >>> ranking.best.name, float(ranking.absolute[0])
+    ('Lines', 1.0)
     """
 
     images: tuple[Grid, ...]
@@ -78,7 +93,7 @@ class Ranking(Tabular):
     events: EventResults
     epsilon: float | None
     warnings: tuple[str, ...]
-    settings: dict[str, Any]
+    settings: SelectionSettings
     seconds: float
 
     @property
@@ -140,8 +155,8 @@ class Ranking(Tabular):
         events = f"Events: {self.valid_events:,} valid, {self.invalid_events:,} invalid{skipped}."
         return self.verdict, [f"Samples: {self.migration}.", events]
 
-    def _columns(self) -> dict[str, Any]:
-        columns: dict[str, Any] = {"image": self.names}
+    def _columns(self) -> dict[str, object]:
+        columns: dict[str, object] = {"image": self.names}
         for name in ("relative", "absolute"):
             low, high = getattr(self, f"{name}_interval").T
             columns |= {name: getattr(self, name), f"{name}_low": low, f"{name}_high": high}
@@ -171,16 +186,29 @@ class Ranking(Tabular):
 
 @dataclass(frozen=True, eq=False)
 class OrderCurve(Tabular):
-    """Compatibility against event order. Row i is a run with `orders=(orders[i], orders[i])`.
+    """Compatibility against the order of the data events, as `Selection.curve` returns it.
+
+    Row i of each array is a run with `orders=(orders[i], orders[i])`.
 
     Attributes
     ----------
+    orders, names
+        The orders that were run, and a distinct name for each training image.
     relative, absolute
-        (orders, images).
+        The compatibilities as in `Ranking`, in arrays of shape (orders, images).
     valid_events, skipped_events, placements
-        (orders,), as in `Ranking`.
+        The counts as in `Ranking`, with one for each order.
     order_seconds
-        (orders,): the time to build and scan that order's events.
+        For each order, the time to build and scan its events.
+    settings, seconds
+        The method's parameters, and the time that the whole curve took.
+
+    Examples
+    --------
+    >>> images = [mps.elementary_image(kind, mps.Geometry((30, 30))) for kind in ("lines", "checkerboard")]
+    >>> curve = mps.Selection().curve(images[0].sample(200), images, orders=[1, 5, 10])
+    >>> curve.orders, curve.relative.shape
+    (array([ 1,  5, 10]), (3, 2))
     """
 
     orders: np.ndarray
@@ -191,13 +219,13 @@ class OrderCurve(Tabular):
     skipped_events: np.ndarray
     placements: np.ndarray
     order_seconds: np.ndarray
-    settings: dict[str, Any] = field(repr=False)
+    settings: SelectionSettings = field(repr=False)
     seconds: float
 
     def _caption(self) -> tuple[str, list[str]]:
         return "Compatibility at each event order", []
 
-    def _columns(self) -> dict[str, Any]:
+    def _columns(self) -> dict[str, object]:
         count = len(self.names)
         return {
             "order": self.orders.repeat(count),

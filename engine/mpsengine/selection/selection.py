@@ -1,61 +1,69 @@
 """Which training image do the data support?"""
 
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import cast
 
 import param
 
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.method import Method, Traits, checked_setting, settings_of
-from mpsengine.core.parameters import Radii
+from mpsengine.core.parameters import Radii, Value
 from mpsengine.data.geometry import Geometry
+from mpsengine.data.tables import SamplesLike
 from mpsengine.display.progress import with_progress_bar
 from mpsengine.runtime.threads import Progress
 from mpsengine.search.scan import HIGHEST_ORDER
 from mpsengine.selection.ranking import rank, trace
 from mpsengine.selection.results import OrderCurve, Ranking
+from mpsengine.selection.settings import SelectionSettings
 from mpsengine.selection.shared_scans import rank_together
-from mpsengine.selection.study import Study, prepare
+from mpsengine.selection.study import ImagesLike, Study, prepare
 
 
 class Selection(Method):
     """Ranks training images by how often they hold the patterns found in the samples.
 
-    The samples nearest each node of a grid form an *event*, which is sought at every placement in
+    The samples nearest each node of a grid form a *data event*, which is sought at every placement in
     every image. Relative compatibility shares each event among the images by how often they hold
     it. Absolute compatibility is the share of events that an image holds at all.
 
-    At low orders the result reflects proportions more than shapes. At high orders few events are
-    valid or found, and it turns erratic; `curve` shows where.
+    An event's *order* is its number of samples. At low orders the result reflects proportions more than
+    shapes. At high orders few events are valid or found, and it turns erratic; `curve` shows where.
 
     Pérez, C. (2013), Training image selection and model validation using multiple point statistics,
     MSc thesis, Universidad de Chile, section 3.1.
+
+    Examples
+    --------
+    >>> images = [mps.elementary_image(kind, mps.Geometry((30, 30))) for kind in ("lines", "checkerboard")]
+    >>> mps.Selection(orders=(5, 10)).run(images[1].sample(200), images).best.name
+    'Checkerboard'
     """
 
-    orders: Any = param.Range(
+    orders = param.Range(
         default=(5, 15),
         bounds=(1, HIGHEST_ORDER),
         softbounds=(1, 30),
         step=1,
         label="Event order range",
-        doc="The fewest and the most samples in an event; higher orders test larger patterns.",
+        doc="A data event has between these numbers of samples; higher orders test larger patterns.",
     )
-    tolerance: Any = param.Number(
+    tolerance = param.Number(
         default=0.0,
         bounds=(0, 1),
         step=0.01,
         label="Tolerance",
-        doc="The share of an event's samples that may disagree with the image in a match.",
+        doc="In a match, this share of a data event's samples may disagree with the training image.",
     )
-    scan: Any = param.Selector(
+    scan: "param.Parameter[str]" = param.Selector(
         default="exhaustive",
         objects=["exhaustive", "direct"],
         label="Scan",
         doc="Count every match (exhaustive), or stop at the first on a random path (direct).",
     )
-    fraction: Any = param.Number(
+    fraction = param.Number(
         default=1.0,
         bounds=(0, 1),
         inclusive_bounds=(False, True),
@@ -64,49 +72,62 @@ class Selection(Method):
         label="Fraction f",
         doc="The share of an image that direct sampling visits before it gives up.",
     )
-    radii: Any = Radii(
+    radii = Radii(
         default=(25, 25, 25),
         label="Search radii",
         doc="How far an event reaches along x, y and z, in nodes; an axis one node thick ignores its radius.",
     )
-    epsilon: Any = param.Number(
+    epsilon = param.Number(
         default=None,
         bounds=(0, None),
         inclusive_bounds=(False, True),
         label="Epsilon",
         doc="Continuous values agree if they differ by less than this; by default 5% of the samples' range.",
     )
-    max_events: Any = param.Integer(
+    max_events = param.Integer(
         default=None,
         bounds=(1, None),
         label="Most events",
         doc="Scan at most this many valid events, drawn at random; by default, all.",
     )
-    seed: Any = param.Integer(
-        default=0, bounds=(0, None), label="Seed", doc="Fixes the random paths and the draw of events."
+    seed = param.Integer(
+        default=0,
+        bounds=(0, None),
+        label="Seed",
+        doc="The same seed gives the same random paths and the same draw of data events.",
     )
 
     traits = Traits("Selection", shared=("radii", "epsilon"), needs={"fraction": {"scan": "direct"}})
 
     @with_progress_bar("Ranking")
     def run(
-        self, samples: Any, images: Any, geometry: Geometry | None = None, *, progress: Progress | None = None
+        self,
+        samples: SamplesLike,
+        images: ImagesLike,
+        geometry: Geometry | None = None,
+        *,
+        progress: Progress | None = None,
     ) -> Ranking:
-        """Rank the images.
+        """Rank training images by their compatibility with the samples.
 
         Parameters
         ----------
         samples
-            `Samples`, or a DataFrame with x, y, perhaps z, and the variable.
+            The hard data: `Samples`, or a DataFrame with x, y, perhaps z, and the variable.
         images
-            Grids or arrays, of any sizes but one spacing.
+            The candidates: grids or arrays, of any sizes but one spacing.
         geometry
             The grid that the samples migrate to. By default, the cells of the first image's lattice
             that just cover them.
         progress
             Called with (done, total) now and then. An exception from it cancels the run.
+
+        Returns
+        -------
+        Ranking
+            Each image's relative and absolute compatibility, with the `best` image and a `verdict`.
         """
-        start, settings = time.perf_counter(), settings_of(self)
+        start, settings = time.perf_counter(), cast(SelectionSettings, settings_of(self))
         ranking = rank(_prepared(samples, images, geometry, settings), settings, progress)
         if ranking.best is None:
             warn(ranking.verdict)
@@ -115,15 +136,28 @@ class Selection(Method):
     @with_progress_bar("Ranking at each order")
     def curve(
         self,
-        samples: Any,
-        images: Any,
+        samples: SamplesLike,
+        images: ImagesLike,
         geometry: Geometry | None = None,
         *,
         orders: Iterable[int] | None = None,
         progress: Progress | None = None,
     ) -> OrderCurve:
-        """Rank the images at each of `orders` alone; by default, each order in the method's range."""
-        start, settings = time.perf_counter(), settings_of(self)
+        """Rank the images once for each order, with data events of that order alone.
+
+        Parameters
+        ----------
+        samples, images, geometry, progress
+            As for `run`.
+        orders
+            The orders to try. By default they are all those in the method's range.
+
+        Returns
+        -------
+        OrderCurve
+            Each image's compatibility at each order.
+        """
+        start, settings = time.perf_counter(), cast(SelectionSettings, settings_of(self))
         if orders is None:
             orders = range(settings["orders"][0], settings["orders"][1] + 1)
         listed = list(orders) if isinstance(orders, Iterable) else []
@@ -135,7 +169,7 @@ class Selection(Method):
 
     @staticmethod
     def _run_together(
-        inputs: dict[str, Any], variants: Sequence[dict[str, Any]], progress: Progress
+        inputs: Mapping[str, Value], variants: Sequence[SelectionSettings], progress: Progress
     ) -> Iterator[tuple[int, Ranking | InputError]]:
         start = time.perf_counter()
         study = _prepared(inputs["samples"], inputs["images"], inputs.get("geometry"), variants[0])
@@ -149,7 +183,9 @@ def _finished(ranking: Ranking, seconds: float) -> Ranking:
     return replace(ranking, warnings=(*ranking.warnings, *unranked), seconds=seconds)
 
 
-def _prepared(samples: Any, images: Any, geometry: Geometry | None, settings: dict[str, Any]) -> Study:
+def _prepared(
+    samples: SamplesLike, images: ImagesLike, geometry: Geometry | None, settings: SelectionSettings
+) -> Study:
     study = prepare(samples, images, geometry, settings["radii"], settings["epsilon"])
     for message in study.warnings:
         warn(message)

@@ -3,7 +3,6 @@
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -12,16 +11,17 @@ from mpsengine.runtime.threads import Progress
 from mpsengine.selection.ranking import Draw, draw_events, rank, summed_up
 from mpsengine.selection.results import Ranking
 from mpsengine.selection.scoring import score_on_rungs
+from mpsengine.selection.settings import SelectionSettings
 from mpsengine.selection.study import Study, keeping_events
 
 MOST_COUNTS = 30_000_000  # Held at once: about 120 MB.
 
 
 def rank_together(
-    study: Study, variants: Sequence[dict[str, Any]], progress: Progress
+    study: Study, variants: Sequence[SelectionSettings], progress: Progress
 ) -> Iterator[tuple[int, Ranking | InputError]]:
     """Each variant's number with its ranking, in any order. Shared time is split evenly among them."""
-    groups: dict[Any, list[int]] = {}
+    groups: dict[tuple[str, object], list[int]] = {}
     for number, settings in enumerate(variants):
         drawn = settings["max_events"] and (settings["max_events"], settings["seed"], settings["orders"][0])
         groups.setdefault((settings["scan"], drawn), []).append(number)
@@ -60,7 +60,7 @@ def rank_together(
 
 
 def _in_one_scan(
-    study: Study, draw: Draw, variants: list[dict[str, Any]], progress: Progress
+    study: Study, draw: Draw, variants: list[SelectionSettings], progress: Progress
 ) -> Iterator[Ranking]:
     clock = time.perf_counter()
     highest = np.array([settings["orders"][1] for settings in variants])

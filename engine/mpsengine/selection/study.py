@@ -1,24 +1,26 @@
 """Samples and candidate images, checked against each other and made ready to scan."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 
 from mpsengine.core.errors import InputError
 from mpsengine.core.messages import advice
 from mpsengine.data.geometry import Geometry, check_geometry, size_text
-from mpsengine.data.grid import Grid, as_grid, distinct_names
+from mpsengine.data.grid import Grid, GridLike, as_grid, distinct_names
 from mpsengine.data.merging import label_warnings
 from mpsengine.data.migration import Migration, covering_geometry, depth_warnings, migrate, off_grid_text
 from mpsengine.data.samples import Samples
-from mpsengine.data.tables import as_samples
+from mpsengine.data.tables import SamplesLike, as_samples
 from mpsengine.search.events import Events, SampleIndex, Triple, gather_events, index_samples
 from mpsengine.search.scan import address, locate_matches
 from mpsengine.search.stack import EPSILON_SHARE_OF_RANGE, Stack, group_alike, stack_images
 
 MOST_KEPT_NODES = 10_000_000  # Over all events: about 160 MB.
+
+ImagesLike: TypeAlias = GridLike | Iterable[GridLike]  # One candidate training image, or several.
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +37,9 @@ class Study:
     kept: tuple[np.ndarray, Events] | None = None  # nodes, with their events already built
 
 
-def checked_inputs(samples: Any, images: Any, geometry: Any) -> tuple[Samples, tuple[Grid, ...], Geometry]:
+def checked_inputs(
+    samples: SamplesLike, images: ImagesLike, geometry: Geometry | None
+) -> tuple[Samples, tuple[Grid, ...], Geometry]:
     """The inputs as engine types, with the geometry filled in."""
     samples = as_samples(samples)
     if np.isnan(samples.values).all():
@@ -49,7 +53,9 @@ def checked_inputs(samples: Any, images: Any, geometry: Any) -> tuple[Samples, t
     return samples, grids, geometry
 
 
-def prepare(samples: Any, images: Any, geometry: Any, radii: Triple, epsilon: float | None) -> Study:
+def prepare(
+    samples: SamplesLike, images: ImagesLike, geometry: Geometry | None, radii: Triple, epsilon: float | None
+) -> Study:
     samples, grids, geometry = checked_inputs(samples, images, geometry)
     migration = migrate(samples, geometry)
     if not migration.migrated:
@@ -106,7 +112,7 @@ def matches_of(study: Study, event: Events, tolerance: float, image: int) -> np.
     return matches
 
 
-def checked_images(images: Any, geometry: Geometry | None) -> tuple[Grid, ...]:
+def checked_images(images: ImagesLike, geometry: Geometry | None) -> tuple[Grid, ...]:
     """Grids as they are. Bare arrays have no cell size or kind of their own, so they follow the rest."""
     if isinstance(images, Grid) or (isinstance(images, np.ndarray) and images.ndim < 4):
         images = [images]

@@ -1,29 +1,32 @@
 """The arguments that the statistics share."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mpsengine.core.errors import InputError
 from mpsengine.data.geometry import Geometry, check_geometry
-from mpsengine.data.grid import Grid, category_codes
-from mpsengine.data.merging import as_samples_or_grid
+from mpsengine.data.grid import Categories, Grid, category_codes
+from mpsengine.data.merging import DataLike, as_samples_or_grid
 from mpsengine.data.samples import Samples
 from mpsengine.search.events import Triple
 
 AXES = ("x", "y", "z")
 
 Data = Grid | Samples
+Direction: TypeAlias = str | Sequence[float] | np.ndarray  # An axis by name, or an (x, y, z) vector.
 
 
-def as_data(given: Any) -> Data:
+def as_data(given: DataLike) -> Data:
     data = as_samples_or_grid(given)
     if np.isnan(data.values).all():
         raise InputError("The data have no value anywhere. Check the missing-value code.")
     return data
 
 
-def grid_only(given: Any, statistic: str) -> Grid:
+def grid_only(given: DataLike, statistic: str) -> Grid:
     if not isinstance(data := as_data(given), Grid):
         raise InputError(f"{statistic} needs a grid, since samples do not show what lies between them.")
     return data
@@ -34,7 +37,7 @@ def is_categorical(data: Data) -> bool:
     return (data if isinstance(data, Grid) else Grid(data.values[None])).categorical
 
 
-def indicated(data: Data, indicator: Any) -> np.ndarray:
+def indicated(data: Data, indicator: Categories) -> np.ndarray:
     """1 in the categories named, or above a continuous variable's cutoff; 0 elsewhere, and NaN kept."""
     if is_categorical(data):
         inside = np.isin(data.values, category_codes(indicator, getattr(data, "labels", {})))
@@ -53,7 +56,7 @@ def usual_indicators(image: Grid) -> list[float]:
     return [*sorted(others, key=lambda code: -np.count_nonzero(image.values == code)), first]
 
 
-def phase_of(grid: Grid, indicator: Any) -> np.ndarray:
+def phase_of(grid: Grid, indicator: Categories | None) -> np.ndarray:
     """Where the indicator is 1. With two categories, it is by default the higher."""
     if indicator is None:
         if not 1 <= len(grid.categories) <= 2:
@@ -63,13 +66,13 @@ def phase_of(grid: Grid, indicator: Any) -> np.ndarray:
     return indicated(grid, indicator) == 1
 
 
-def axis_number(axis: Any, name: str = "axis") -> int:
+def axis_number(axis: object, name: str = "axis") -> int:
     if not isinstance(axis, str) or axis not in AXES:
         raise InputError(f"{name} is {axis!r}. Choose from 'x', 'y', 'z'.")
     return AXES.index(axis)
 
 
-def lag_step(direction: Any) -> np.ndarray:
+def lag_step(direction: Direction) -> np.ndarray:
     """An axis, or an (x, y, z) vector, as a vector."""
     if isinstance(direction, str):
         return np.eye(3)[axis_number(direction, "direction")]
@@ -79,13 +82,13 @@ def lag_step(direction: Any) -> np.ndarray:
     return np.pad(vector, (0, 3 - len(vector)))
 
 
-def whole_number(value: Any, name: str, most: int = 100_000) -> int:
+def whole_number(value: object, name: str, most: int = 100_000) -> int:
     if isinstance(value, bool) or not isinstance(value, int | np.integer) or not 1 <= value <= most:
         raise InputError(f"{name} is {value!r}. Give a whole number from 1 to {most:,}.")
     return int(value)
 
 
-def box_size(given: Any, name: str) -> Triple:
+def box_size(given: ArrayLike, name: str) -> Triple:
     sides = _numbers(given)
     if sides.shape not in ((2,), (3,)) or (sides < 1).any() or (sides % 1).any():
         raise InputError(f"{name} is {given!r}. Give (x, y, z) as whole numbers of nodes, each at least 1.")
@@ -93,7 +96,7 @@ def box_size(given: Any, name: str) -> Triple:
     return x, y, z
 
 
-def lag_list(given: Any, name: str) -> np.ndarray:
+def lag_list(given: ArrayLike, name: str) -> np.ndarray:
     """(n, 3) lags, from a box's size or from a list of lags."""
     lags = _numbers(given)
     if lags.ndim < 2:
@@ -106,14 +109,14 @@ def lag_list(given: Any, name: str) -> np.ndarray:
     return np.pad(lags, ((0, 0), (0, 3 - lags.shape[1]))).astype(np.int64)
 
 
-def lattice_of(data: Data, geometry: Any) -> Geometry:
+def lattice_of(data: Data, geometry: Geometry | None) -> Geometry:
     """The cells that data are counted in. Samples get unit cells by default."""
     if geometry is not None:
         check_geometry(geometry)
     return data.geometry if isinstance(data, Grid) else geometry or Geometry((1, 1, 1))
 
 
-def _numbers(given: Any) -> np.ndarray:
+def _numbers(given: ArrayLike) -> np.ndarray:
     """Empty if they are not finite numbers of a sane size, so that the caller's own check refuses them."""
     try:
         numbers = np.array(given, float)

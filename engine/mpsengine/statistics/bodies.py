@@ -1,22 +1,38 @@
 """Bodies of rock: sets of nodes that touch face to face. An uninformed node joins nothing."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from scipy import ndimage
 
-from mpsengine.data.grid import Grid
-from mpsengine.statistics.arguments import grid_only, phase_of
+from mpsengine.data.grid import Categories, Grid, GridLike
+from mpsengine.statistics.arguments import Direction, grid_only, phase_of
 from mpsengine.statistics.lags import grid_lags, pairs_along, ratio
 
 
 def connectivity(
-    grid: Any, direction: Any = "x", lags: int | None = None, indicator: Any = None
+    grid: GridLike, direction: Direction = "x", lags: int | None = None, indicator: Categories | None = None
 ) -> pd.Series:
-    """By distance, the chance that two nodes of the indicator lie in one body (Renard and Allard 2013).
+    """Measure the chance that two nodes of the indicator lie in one body (Renard and Allard 2013).
 
-    It is NaN where no two are that far apart. `direction` and `lags` are as for `variogram`.
+    Parameters
+    ----------
+    grid
+        A `Grid` or an array.
+    direction, lags
+        As for `variogram`.
+    indicator
+        The categories that make up the bodies, by code or label; or a cutoff that their values exceed. With
+        two categories, it is by default the higher.
+
+    Returns
+    -------
+    Series
+        The chance at each distance. It is NaN where no two such nodes are that far apart.
+
+    Examples
+    --------
+    >>> mps.statistics.connectivity(np.array([[1, 1, 0, 1, 1]]), "x", lags=3).to_dict()
+    {1.0: 1.0, 2.0: 0.0, 3.0: 0.0}
     """
     grid = grid_only(grid, "Connectivity")
     bodies, _ = ndimage.label(phase_of(grid, indicator))
@@ -29,8 +45,24 @@ def connectivity(
     return pd.Series(ratio(joined, pairs), index, name="connectivity")
 
 
-def geobodies(grid: Any, indicator: Any = None) -> pd.DataFrame:
-    """A row for each body, largest first: its "nodes", and its extent along "x", "y" and "z"."""
+def geobodies(grid: GridLike, indicator: Categories | None = None) -> pd.DataFrame:
+    """Measure each body of nodes that touch face to face.
+
+    Parameters
+    ----------
+    grid, indicator
+        As for `connectivity`.
+
+    Returns
+    -------
+    DataFrame
+        A row for each body, largest first: its "nodes", and its extent along "x", "y" and "z".
+
+    Examples
+    --------
+    >>> mps.statistics.geobodies(np.array([[1, 0, 1, 1], [0, 0, 0, 1]]))["nodes"].tolist()
+    [3, 1]
+    """
     grid = grid_only(grid, "Sizing geobodies")
     bodies, count = ndimage.label(phase_of(grid, indicator))
     spans = [[part.stop - part.start for part in box[::-1]] for box in ndimage.find_objects(bodies)]
@@ -39,10 +71,25 @@ def geobodies(grid: Any, indicator: Any = None) -> pd.DataFrame:
     return table.sort_values("nodes", ascending=False, kind="stable", ignore_index=True).rename_axis("body")
 
 
-def skeleton(grid: Any, indicator: Any = None) -> Grid:
-    """The bodies thinned to their centre lines (Lee, Kashyap and Chu 1994), with NaN elsewhere.
+def skeleton(grid: GridLike, indicator: Categories | None = None) -> Grid:
+    """Thin the bodies to their centre lines (Lee, Kashyap and Chu 1994).
 
-    A value is the body's width there, in nodes: the side of the largest ball that fits, to within a node.
+    Parameters
+    ----------
+    grid, indicator
+        As for `connectivity`.
+
+    Returns
+    -------
+    Grid
+        On the centre lines, the body's width in nodes: that of the largest ball that fits, to within a
+        node. Elsewhere it is NaN.
+
+    Examples
+    --------
+    >>> lines = mps.elementary_image("lines", mps.Geometry((30, 20)), width=3)
+    >>> float(np.nanmedian(mps.statistics.skeleton(lines).values))
+    3.0
     """
     from skimage.morphology import skeletonize  # Slow to import.
 

@@ -1,27 +1,40 @@
 """How much of a grid was lifted whole from an image, told from the values alone."""
 
+from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
-from mpsengine.data.grid import Grid, as_grid
+from mpsengine.data.grid import Grid, GridLike, as_grid
 from mpsengine.search.events import Triple
 from mpsengine.statistics.arguments import box_size
 
 SIDES = {0: 1, 1: 50, 2: 15, 3: 6}  # By the number of dimensions; about 220 nodes in 2-D and 3-D.
 
 
-def verbatim_copy(grid: Any, image: Any, patch: Any = None) -> float:
-    """The share of a grid's patches that are exact copies of one place in the image.
+def verbatim_copy(grid: GridLike, image: GridLike, patch: Sequence[int] | None = None) -> float:
+    """Measure how much of a grid was copied whole from the training image.
 
     Patches that the image holds more than once, such as plain background, tell nothing and are left out.
-    It is NaN if no patch is left.
 
     Parameters
     ----------
+    grid, image
+        A realization and its training image, each a `Grid` or an array.
     patch
-        Its size, as (x, y, z) in nodes. By default 15 a side on a map, and 6 in 3-D.
+        The size of a patch, as (x, y, z) in nodes. By default it is 15 a side on a map, and 6 in 3-D.
+
+    Returns
+    -------
+    float
+        The share of the grid's patches that are exact copies of one place in the image. It is NaN if no
+        patch is left.
+
+    Examples
+    --------
+    >>> image = np.random.default_rng(0).integers(2, size=(40, 40))
+    >>> mps.statistics.verbatim_copy(image[:20, :20], image), mps.statistics.verbatim_copy(image.T, image)
+    (1.0, 0.0)
     """
     grid, image = as_grid(grid), as_grid(image)
     size = patch_size(grid, image) if patch is None else box_size(patch, "patch")

@@ -1,13 +1,15 @@
 """Spatial cumulants (Robles-Stefoni and Dimitrakopoulos 2016, equations 8 to 11)."""
 
 import math
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mpsengine.core.errors import InputError, warn
 from mpsengine.data.geometry import Geometry, size_text
-from mpsengine.data.grid import Grid, as_grid
+from mpsengine.data.grid import Categories, Grid, GridLike, as_grid
+from mpsengine.data.merging import DataLike
 from mpsengine.data.migration import covering_geometry, migrate, off_grid_text
 from mpsengine.data.samples import with_values
 from mpsengine.runtime.memory import check_memory
@@ -29,26 +31,41 @@ PAIRINGS = ((0, 1), (2, 3)), ((0, 2), (1, 3)), ((0, 3), (1, 2))
 
 
 def cumulants(
-    data: Any,
-    directions: Any = None,
-    lags: Any = None,
+    data: DataLike,
+    directions: Sequence[str] | None = None,
+    lags: ArrayLike | None = None,
     geometry: Geometry | None = None,
-    indicator: Any = None,
+    indicator: Categories | None = None,
     min_templates: int = 1,
 ) -> Grid:
-    """A cumulant map, as a grid whose coordinates are the lags along each direction, from 0.
-
-    A lag is NaN unless `min_templates` templates have all their points informed.
+    """Map the third- or fourth-order spatial cumulant, over L-shaped templates of every size.
 
     Parameters
     ----------
+    data
+        A `Grid` or an array; or `Samples` or a DataFrame.
     directions
         Two axes for the third order, or three for the fourth, such as ("x", "y", "-z"). By default, every
         axis along which the data spread.
     lags
-        The map's size, as (x, y, z) in nodes. By default half the grid's.
+        The map's size, as (x, y, z) in nodes. By default it is half the grid's.
     geometry
         The grid that samples migrate to. By default, unit cells that just cover them.
+    indicator
+        The categories that count as 1, by code or label; or a cutoff that such values exceed. It is needed
+        if there are more than two categories.
+    min_templates
+        A lag is NaN unless this many templates have all their points informed.
+
+    Returns
+    -------
+    Grid
+        The map, whose coordinates are the lags along each direction, from 0.
+
+    Examples
+    --------
+    >>> mps.statistics.cumulants(mps.elementary_image("lines"), lags=(10, 10))
+    <Grid 'Third-order cumulant': 10×10×1, continuous>
     """
     data = as_data(data)
     if indicator is None and is_categorical(data) and np.unique(data.values[~np.isnan(data.values)]).size > 2:
@@ -73,11 +90,26 @@ def cumulants(
     return Grid(mapped, Geometry(mapped.shape[::-1], (0, 0, 0), lattice.spacing), name, categorical=False)
 
 
-def cumulant_error(cumulant_map: Any, reference: Any, rescale: bool = False) -> float:
-    """The relative error of one map against another, over the lags that both have informed.
+def cumulant_error(cumulant_map: GridLike, reference: GridLike, rescale: bool = False) -> float:
+    """Measure the relative error of one cumulant map against another, over the lags that both have.
 
-    The reference is the map of an image or of samples. `rescale` first stretches each map to [0, 1] over
-    those lags. It is NaN if the reference is 0 throughout.
+    Parameters
+    ----------
+    cumulant_map, reference
+        Maps from `cumulants`. The reference is usually that of a training image or of samples.
+    rescale
+        Whether each map is first stretched to [0, 1] over those lags.
+
+    Returns
+    -------
+    float
+        The norm of their difference over that of the reference. It is NaN if the reference is 0 throughout.
+
+    Examples
+    --------
+    >>> reference = mps.statistics.cumulants(mps.elementary_image("lines"), lags=(10, 10))
+    >>> round(mps.statistics.cumulant_error(1.5 * reference.values, reference), 6)
+    0.5
     """
     maps = as_grid(cumulant_map), as_grid(reference)
     sizes = np.array([each.geometry.size for each in maps])
@@ -117,7 +149,7 @@ def _gridded(data: Data, values: np.ndarray, geometry: Geometry | None) -> tuple
     return gridded.reshape(lattice.shape), lattice
 
 
-def _arms(directions: Any, size: Triple) -> tuple[list[int], list[int]]:
+def _arms(directions: Sequence[str] | None, size: Triple) -> tuple[list[int], list[int]]:
     """The axis of each arm, and those of them that point backward."""
     if directions is None:
         directions = [name for name, count in zip(AXES, size, strict=True) if count > 1]
@@ -151,7 +183,7 @@ def _cumulants(centred: np.ndarray, counts: Triple, fourth: bool, fewest: int) -
     if not fourth:
         return ratio(sums((0, 1, 2)), templates)
     pairs = {points: sums(points) for pairing in PAIRINGS for points in pairing}
-    paired: Any = sum(pairs[one] * pairs[other] for one, other in PAIRINGS)
+    paired = np.asarray(sum(pairs[one] * pairs[other] for one, other in PAIRINGS))
     # Half of an indicator's products are its commoner value squared, so those are set aside.
     informed = centred[known > 0]
     base = float(np.median(informed[::7])) ** 2 if informed.size else 0.0

@@ -2,7 +2,7 @@
 
 import time
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TypedDict, cast
 
 import numpy as np
 import param
@@ -13,10 +13,10 @@ from mpsengine.core.errors import InputError, warn
 from mpsengine.core.method import Method, Traits, settings_of
 from mpsengine.core.parameters import Weights
 from mpsengine.data.geometry import Geometry, check_geometry, coordinates_of
-from mpsengine.data.grid import Grid
+from mpsengine.data.grid import Grid, GridLike
 from mpsengine.data.placement import checked_mask
 from mpsengine.data.samples import Samples
-from mpsengine.data.tables import as_samples
+from mpsengine.data.tables import SamplesLike, as_samples
 from mpsengine.display.progress import with_progress_bar
 from mpsengine.display.results import Tabular
 from mpsengine.runtime.threads import Progress
@@ -25,26 +25,44 @@ POINTS_A_SAMPLE, FEWEST_POINTS, MOST_POINTS = 250, 250_000, 4_000_000  # At whic
 POINTS_A_CHUNK = 100_000
 
 
+class DeclusteringSettings(TypedDict):
+    """The value of each parameter of `Declustering`."""
+
+    kind: str
+    cell_size: tuple[float, ...] | None
+    offsets: int
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Declustered(Tabular):
-    """Samples' weights, and the proportions or the mean with and without them.
+    """The samples' declustering weights, and the proportions or the mean with and without them.
 
     Attributes
     ----------
     weights
-        One a sample. They average 1 over the samples with a value; the others get 0.
+        One for each sample. They average 1 over the samples with a value, and the others get 0.
     names, naive, declustered
-        Each category with its proportions or, for a continuous variable, the mean.
+        Each category's name, with its proportion before and after weighting. A continuous variable has
+        its mean instead.
+    settings, seconds
+        The method's parameters, and the time that the run took.
+
+    Examples
+    --------
+    >>> samples = mps.Samples([[0, 0], [0, 1], [1, 0], [50, 50]], [1, 1, 1, 0])
+    >>> result = mps.Declustering(kind="cell", cell_size=20).run(samples)
+    >>> result.naive, result.declustered
+    (array([0.25, 0.75]), array([0.5, 0.5]))
     """
 
     weights: np.ndarray
     names: tuple[str, ...]
     naive: np.ndarray
     declustered: np.ndarray
-    settings: dict[str, Any] = field(repr=False)
+    settings: DeclusteringSettings = field(repr=False)
     seconds: float
 
-    def _columns(self) -> dict[str, Any]:
+    def _columns(self) -> dict[str, object]:
         return {"statistic": self.names, "declustered": self.declustered, "naive": self.naive}
 
     def _caption(self) -> tuple[str, list[str]]:
@@ -63,20 +81,26 @@ class Declustering(Method):
 
     Pérez, C. (2013), MSc thesis, Universidad de Chile, section 4.3.3.
     Deutsch, C. V. (1989), DECLUS, Computers & Geosciences 15.
+
+    Examples
+    --------
+    >>> samples = mps.Samples([[0, 0], [0, 1], [50, 50]], [1, 1, 0])
+    >>> mps.Declustering(kind="cell", cell_size=20).run(samples).weights
+    array([0.75, 0.75, 1.5 ])
     """
 
-    kind: Any = param.Selector(
+    kind: "param.Parameter[str]" = param.Selector(
         default="polygonal",
         objects=["polygonal", "cell"],
         label="Declustering",
         doc="Weight a sample by the ground nearest to it, or by how many share its cell.",
     )
-    cell_size: Any = Weights(
+    cell_size = Weights(
         default=None,
         label="Declustering cell",
-        doc="One length, or one an axis; by default the samples' spacing if they were spread evenly.",
+        doc="Give one size, or one for each axis; by default it is the samples' spacing if spread evenly.",
     )
-    offsets: Any = param.Integer(
+    offsets = param.Integer(
         default=10,
         bounds=(1, 1000),
         softbounds=(1, 30),
@@ -89,20 +113,33 @@ class Declustering(Method):
     @with_progress_bar("Declustering")
     def run(
         self,
-        samples: Any,
+        samples: SamplesLike,
         geometry: Geometry | None = None,
-        mask: Any = None,
+        mask: GridLike | None = None,
         *,
         progress: Progress | None = None,
     ) -> Declustered:
-        """Weight the samples.
+        """Weight the samples, so that those which crowd together count for less.
 
         Parameters
         ----------
+        samples
+            `Samples`, or a DataFrame with x, y, perhaps z, and the variable.
         geometry, mask
             The ground that the polygons share out. By default it is the samples' bounding box.
+        progress
+            Called with (done, total) now and then. An exception from it cancels the run.
+
+        Returns
+        -------
+        Declustered
+            The weights, and the proportions or the mean with and without them.
         """
-        start, settings, samples = time.perf_counter(), settings_of(self), as_samples(samples)
+        start, settings, samples = (
+            time.perf_counter(),
+            cast(DeclusteringSettings, settings_of(self)),
+            as_samples(samples),
+        )
         valued = ~np.isnan(samples.values)
         if not valued.any():
             raise InputError("No sample has a value. Check the variable's column.")
@@ -119,10 +156,10 @@ class Declustering(Method):
         return Declustered(frozen(weights), names, naive, weighted, settings, time.perf_counter() - start)
 
 
-def cell_shares(points: np.ndarray, cell_size: Any, offsets: int) -> np.ndarray:
+def cell_shares(points: np.ndarray, cell_size: tuple[float, ...] | None, offsets: int) -> np.ndarray:
     spans = np.ptp(points, axis=0)
     if cell_size is None:
-        cell_size = [_even_spacing(spans, len(points))]
+        cell_size = (_even_spacing(spans, len(points)),)
     if len(cell_size) > 3:
         raise InputError(f"cell_size is {cell_size}. Give one length, or one an axis.")
     cell = np.array([*cell_size, *cell_size[-1:] * 2][:3])
@@ -135,7 +172,11 @@ def cell_shares(points: np.ndarray, cell_size: Any, offsets: int) -> np.ndarray:
 
 
 def polygon_shares(
-    points: np.ndarray, geometry: Any, mask: Any, has_z: bool, progress: Progress | None
+    points: np.ndarray,
+    geometry: Geometry | None,
+    mask: GridLike | None,
+    has_z: bool,
+    progress: Progress | None,
 ) -> np.ndarray:
     """By counting the points of a fine lattice that are nearest to each. Samples in one place share."""
     wanted = int(np.clip(POINTS_A_SAMPLE * len(points), FEWEST_POINTS, MOST_POINTS))

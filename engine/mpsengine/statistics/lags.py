@@ -1,17 +1,16 @@
 """Pairs of nodes at whole multiples of one step."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from mpsengine.core.errors import InputError
 from mpsengine.data.geometry import Geometry, size_text
-from mpsengine.statistics.arguments import lag_step, whole_number
+from mpsengine.statistics.arguments import Direction, lag_step, whole_number
 
 
-def grid_lags(geometry: Geometry, direction: Any, lags: Any) -> tuple[np.ndarray, pd.Index]:
+def grid_lags(geometry: Geometry, direction: Direction, lags: int | None) -> tuple[np.ndarray, pd.Index]:
     """The step in nodes, and the length of each multiple. By default they reach half across the grid."""
     step = lag_step(direction)
     if (step % 1).any():

@@ -1,13 +1,15 @@
 """The distribution of runs, and the multiple-point histogram (Boisvert 2007, section 1.1.3)."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from mpsengine.core.errors import InputError, warn
 from mpsengine.data.geometry import Geometry
-from mpsengine.data.grid import Grid
+from mpsengine.data.grid import Categories, Grid
+from mpsengine.data.merging import DataLike
 from mpsengine.statistics.arguments import (
     AXES,
     Data,
@@ -28,11 +30,33 @@ class Census(NamedTuple):
     counts: np.ndarray
 
 
-def runs(data: Any, axis: str = "z", geometry: Geometry | None = None, indicator: Any = None) -> pd.DataFrame:
-    """By length in nodes, the "runs" of one category, and the "cumulative" count that longer runs add to.
+def runs(
+    data: DataLike, axis: str = "z", geometry: Geometry | None = None, indicator: Categories | None = None
+) -> pd.DataFrame:
+    """Count the runs: the unbroken stretches of one category along an axis.
 
-    All categories count. Samples are put in the cells of `geometry`, by default of size 1; a run ends at
-    a gap, and at the end of a hole.
+    All categories count. A run ends at a gap, and at the end of a hole.
+
+    Parameters
+    ----------
+    data
+        A `Grid` or an array; or `Samples` or a DataFrame.
+    axis
+        "x", "y" or "z".
+    geometry
+        The cells that samples are put in. By default they have size 1.
+    indicator
+        Categories, by code or label, to merge and set against the rest. A continuous variable needs a cutoff.
+
+    Returns
+    -------
+    DataFrame
+        By length in nodes, the number of "runs", and the "cumulative" count that longer runs add to.
+
+    Examples
+    --------
+    >>> mps.statistics.runs(np.array([[0, 1, 1, 1, 0]]), "x").to_dict("list")
+    {'runs': [2, 0, 1], 'cumulative': [5, 2, 1]}
     """
     data = as_data(data)
     strings = _strings(data, _categories(data, indicator), axis_number(axis), geometry, 1)
@@ -42,15 +66,29 @@ def runs(data: Any, axis: str = "z", geometry: Geometry | None = None, indicator
 
 
 def pattern_histogram(
-    data: Any, template: Any, geometry: Geometry | None = None, indicator: Any = None
+    data: DataLike, template: ArrayLike, geometry: Geometry | None = None, indicator: Categories | None = None
 ) -> pd.Series:
-    """The count of each pattern that occurs, commonest first. A pattern is a tuple of codes.
+    """Count the patterns that a template sees in the data: the multiple-point histogram.
 
     Parameters
     ----------
+    data
+        A `Grid` or an array; or `Samples` or a DataFrame.
     template
         A box's size as (x, y, z), whose nodes are in file order; or a list of (x, y, z) lags. On samples
         it lies along one axis, and a pattern stays in one hole.
+    geometry, indicator
+        As for `runs`.
+
+    Returns
+    -------
+    Series
+        The count of each pattern that occurs, commonest first. A pattern is a tuple of codes.
+
+    Examples
+    --------
+    >>> mps.statistics.pattern_histogram(np.array([[0, 1, 1, 1]]), (2, 1)).to_dict()
+    {(1.0, 1.0): 2, (0.0, 1.0): 1}
     """
     data, lags = as_data(data), lag_list(template, "template")
     values = _categories(data, indicator)
@@ -100,7 +138,7 @@ def _decoded(keys: np.ndarray, categories: int, nodes: int) -> np.ndarray:
     return words[:, node // per_word] >> (bits * (node % per_word)).astype(np.uint64) & np.uint64(2**bits - 1)
 
 
-def _categories(data: Data, indicator: Any) -> np.ndarray:
+def _categories(data: Data, indicator: Categories | None) -> np.ndarray:
     if indicator is None and not is_categorical(data):
         raise InputError("Runs and patterns are of categories. Give indicator, as a cutoff for the values.")
     return data.values if indicator is None else indicated(data, indicator)

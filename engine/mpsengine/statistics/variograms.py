@@ -2,18 +2,26 @@
 
 import math
 from numbers import Real
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy import fft
 
 from mpsengine.core.errors import InputError
 from mpsengine.data.geometry import Geometry
-from mpsengine.data.grid import Grid
+from mpsengine.data.grid import Categories, Grid
+from mpsengine.data.merging import DataLike
 from mpsengine.runtime.kernels import kernel
 from mpsengine.runtime.threads import run_chunks
-from mpsengine.statistics.arguments import as_data, indicated, is_categorical, lag_step, whole_number
+from mpsengine.statistics.arguments import (
+    Direction,
+    as_data,
+    indicated,
+    is_categorical,
+    lag_step,
+    whole_number,
+)
 from mpsengine.statistics.lags import grid_lags, pairs_along, ratio
 
 SAMPLE_LAGS = 15
@@ -21,28 +29,41 @@ SLACK = 1e-9  # A pair on the edge of a class or of the cone falls the same way,
 
 
 def variogram(
-    data: Any,
-    direction: Any = None,
+    data: DataLike,
+    direction: Direction | None = None,
     lags: int | None = None,
     step: float | None = None,
-    indicator: Any = None,
+    indicator: Categories | None = None,
     angle: float = 22.5,
 ) -> pd.DataFrame:
-    """Half the mean squared difference ("variogram") and the number of "pairs", by distance.
-
-    Without `indicator`, two unlike categories differ by 1.
+    """Measure the experimental variogram: half the mean squared difference between values, by distance.
 
     Parameters
     ----------
+    data
+        A `Grid` or an array; or `Samples` or a DataFrame.
     direction
         "x", "y", "z" or a vector, which on a grid is a step in nodes. None takes all directions together.
     lags
-        How many distances. By default they reach half across the data.
+        The number of distances. By default they reach half across the data.
     step
         The width of a class of distance; class k is centred on k steps. By default the smallest cell size
         or, for samples, what gives 15 classes. Along a direction, a grid has exact lags instead.
+    indicator
+        The categories that count as 1, by code or label; or a cutoff that such values exceed. Without it,
+        two unlike categories differ by 1.
     angle
         The degrees by which a pair of samples may stray from the direction.
+
+    Returns
+    -------
+    DataFrame
+        The "variogram" and the number of "pairs" at each distance.
+
+    Examples
+    --------
+    >>> mps.statistics.variogram(np.array([[0, 1, 0, 1, 0]]), "x", lags=2).to_dict("list")
+    {'variogram': [0.5, 0.0], 'pairs': [4, 3]}
     """
     data = as_data(data)
     values = data.values if indicator is None else indicated(data, indicator)
@@ -95,7 +116,7 @@ def sums_at_every_lag(values: np.ndarray, reach: np.ndarray, unlike: bool) -> tu
     lags = np.ix_(*(np.arange(-most, most + 1) for most in reach))
     known = ~np.isnan(values)
 
-    def at_lags(spectrum: Any) -> np.ndarray:
+    def at_lags(spectrum: ArrayLike) -> np.ndarray:
         return fft.irfftn(spectrum, shape)[lags].ravel()
 
     mask = fft.rfftn(known * 1.0, shape)
@@ -128,7 +149,7 @@ def _sums_all_round(
 def _sums_of_samples(
     points: np.ndarray,
     values: np.ndarray,
-    direction: Any,
+    direction: Direction | None,
     angle: float,
     step: float,
     count: int,

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from mpsengine.statistics.arguments import AXES, Data, lag_list
 from mpsengine.statistics.strings import contained, stretch_lengths, strings_of
 from mpsengine.validation import profiles
 from mpsengine.validation.differences import MEASURES, Differences
+from mpsengine.validation.settings import ResemblanceSettings
 
 LONGEST_PATTERN, FEWEST_WINDOWS = 6, 100
 
@@ -24,7 +24,7 @@ def compare(
     reference: Data,
     grids: Sequence[Grid],
     lattice: Geometry,
-    settings: dict[str, Any],
+    settings: ResemblanceSettings,
     progress: Progress | None,
 ) -> Differences:
     start, wells = time.perf_counter(), not isinstance(reference, Grid)
@@ -98,7 +98,9 @@ def _axes(direction: str, size: np.ndarray, wells: bool) -> list[int]:
     return axes
 
 
-def _classifier(reference: Data, model: Grid, settings: dict[str, Any]) -> Callable[[np.ndarray], np.ndarray]:
+def _classifier(
+    reference: Data, model: Grid, settings: ResemblanceSettings
+) -> Callable[[np.ndarray], np.ndarray]:
     """What turns values into the categories that are compared."""
     net = settings["net"]
     if not model.categorical:
@@ -126,9 +128,16 @@ def _net_share(data: Data, net: tuple[float, ...] | None) -> float:
     )
 
 
-def _combined(scores: np.ndarray, missing: np.ndarray, settings: dict[str, Any]) -> np.ndarray:
+def _combined(scores: np.ndarray, missing: np.ndarray, settings: ResemblanceSettings) -> np.ndarray:
     """A weighted mean, over the measures that every candidate has."""
-    weights = np.array([settings[f"{name}_weight"] for name in MEASURES])
+    weights = np.array(
+        [
+            settings["histogram_weight"],
+            settings["variogram_weight"],
+            settings["runs_weight"],
+            settings["patterns_weight"],
+        ]
+    )  # In the order of MEASURES.
     if not weights.any():
         raise InputError("Every weight is 0, so there is no combined score. Raise one.")
     weights = weights[~missing]
@@ -141,7 +150,7 @@ def _warnings(
     repeated: int,
     net: np.ndarray,
     excluded: np.ndarray,
-    settings: dict[str, Any],
+    settings: ResemblanceSettings,
 ) -> list[str]:
     warnings = []
     if repeated:

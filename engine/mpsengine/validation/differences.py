@@ -1,33 +1,46 @@
 """What a ranking by statistics returns."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from mpsengine.data.grid import Grid
 from mpsengine.display.results import Tabular, sole_leader
+from mpsengine.validation.settings import ResemblanceSettings
 
 MEASURES = ("histogram", "variogram", "runs", "patterns")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Differences(Tabular):
-    """How far each candidate's statistics are from the reference's. 0 is best.
+    """How far each candidate's statistics are from the reference's, as `Resemblance` finds. 0 is best.
 
     Attributes
     ----------
+    candidates, names
+        The grids that were compared with the reference, and a distinct name for each.
     histogram, variogram, runs, patterns, combined
-        One value a candidate. NaN if it is excluded, or if the reference cannot give that statistic.
+        Each candidate's difference in that statistic, and their weighted mean. It is NaN if the candidate is
+        excluded, or if the reference cannot give that statistic.
     net_to_gross, reference_net_to_gross
-        The share of the `net` categories; NaN without them.
+        The share of the `net` categories in each candidate and in the reference. It is NaN without them.
     excluded
         Whether the net-to-gross filter left each candidate out.
-    template
-        The size of the patterns, as (x, y, z). Wells have one line along each of `axes`.
+    axes, template
+        The axes that were measured along, and the size of the patterns as (x, y, z). Wells have one line
+        along each of the axes.
     pairs, windows
         The reference's pairs of neighbours, and its patterns: what the runs and the histogram rest on.
+    warnings, settings, seconds
+        The text of each `InputWarning` issued, the method's parameters, and the time that the run took.
+
+    Examples
+    --------
+    >>> images = [mps.elementary_image(kind) for kind in ("lines", "checkerboard")]
+    >>> differences = mps.Resemblance().run(images[0], images)
+    >>> differences.ranks["combined"].to_dict()
+    {'Lines': 1.0, 'Checkerboard': 2.0}
     """
 
     candidates: tuple[Grid, ...]
@@ -45,7 +58,7 @@ class Differences(Tabular):
     pairs: int
     windows: int
     warnings: tuple[str, ...]
-    settings: dict[str, Any]
+    settings: ResemblanceSettings
     seconds: float
 
     @property
@@ -55,12 +68,12 @@ class Differences(Tabular):
 
     @property
     def table(self) -> pd.DataFrame:
-        """A row a candidate, and a column a measure."""
+        """The differences, with a row for each candidate and a column for each measure."""
         return pd.DataFrame({name: getattr(self, name) for name in (*MEASURES, "combined")}, list(self.names))
 
     @property
     def ranks(self) -> pd.DataFrame:
-        """The same as ranks, from 1 for the best. Ties share the better rank."""
+        """The `table` as ranks, from 1 for the best. Ties share the better rank."""
         return self.table.round(12).rank(method="min")
 
     @property
@@ -72,7 +85,7 @@ class Differences(Tabular):
         left_out = [f"The net-to-gross filter left out {self.excluded.sum()}."] * bool(self.excluded.any())
         return "Differences from the reference; 0 is best", left_out
 
-    def _columns(self) -> dict[str, Any]:
+    def _columns(self) -> dict[str, object]:
         measures = {name: getattr(self, name) for name in ("combined", *MEASURES)}
         return {"candidate": self.names, **measures, "best": sole_leader(-self.combined)}
 

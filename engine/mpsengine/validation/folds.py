@@ -4,7 +4,7 @@ import itertools
 import time
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import distance_transform_edt
@@ -18,12 +18,13 @@ from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import Grid, distinct_names
 from mpsengine.data.migration import Migration, off_grid_text
 from mpsengine.data.samples import Samples
-from mpsengine.runtime.executors import in_order
+from mpsengine.runtime.executors import Executor, in_order
 from mpsengine.runtime.threads import Progress, part_of
 from mpsengine.simulation.direct.method import DirectSampling
 from mpsengine.simulation.runner import Simulation
 from mpsengine.simulation.simulator import Simulator
 from mpsengine.validation.scores import Scores
+from mpsengine.validation.settings import CrossValidationSettings
 
 PAPER_SETTINGS = {"neighbors": 60, "threshold": 0.1, "fraction": 0.25, "realizations": 30}
 
@@ -31,17 +32,17 @@ PAPER_SETTINGS = {"neighbors": 60, "threshold": 0.1, "fraction": 0.25, "realizat
 class Trial(NamedTuple):
     simulations: list[Simulation]  # one for each image, with all the samples
     folds: np.ndarray  # for each migrated sample, or -1 if it is outside the mask and so is never hidden
-    settings: dict[str, Any]
+    settings: CrossValidationSettings
 
 
 def cross_validate(
     samples: Samples,
     images: Sequence[Grid],
     geometry: Geometry,
-    simulator: Any,
-    settings: dict[str, Any],
+    simulator: Simulator | None,
+    settings: CrossValidationSettings,
     progress: Progress | None = None,
-    executor: Any = None,
+    executor: Executor | None = None,
     inputs: Arguments | None = None,
 ) -> Scores:
     simulator = DirectSampling(**PAPER_SETTINGS) if simulator is None else simulator
@@ -55,7 +56,7 @@ def cross_validate(
     if not migration.migrated:
         raise InputError(off_grid_text(samples, migration))
     inside = domains[0].wanted[migration.nodes]
-    migration = _only(migration, inside, outside=migration.outside + int(np.count_nonzero(~inside)))
+    migration = replace(_only(migration, inside), outside=migration.outside + int(np.count_nonzero(~inside)))
     folds, every_fold = deal(migration.values, count, settings["seed"]), np.full(len(inside), -1)
     every_fold[inside] = folds
     trial = Trial(simulations, every_fold, settings)
@@ -89,7 +90,7 @@ def cross_validate(
         reference=float(np.mean(blind)),
         migration=migration,
         warnings=tuple(dict.fromkeys(warnings)),
-        settings=settings | {"simulator": own},
+        settings={**settings, "simulator": own},
         seconds=time.perf_counter() - start,
     )
 
@@ -157,6 +158,6 @@ def _hiding(domain: Domain, hidden: np.ndarray, margin: int) -> Domain:
     return replace(domain, variables=(variable, *domain.variables[1:]), wanted=wanted & domain.wanted)
 
 
-def _only(migration: Migration, kept: np.ndarray, **counts: int) -> Migration:
+def _only(migration: Migration, kept: np.ndarray) -> Migration:
     nodes, values = frozen(migration.nodes[kept]), frozen(migration.values[kept])
-    return replace(migration, migrated=len(nodes), nodes=nodes, values=values, **counts)
+    return replace(migration, migrated=len(nodes), nodes=nodes, values=values)

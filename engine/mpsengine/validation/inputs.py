@@ -1,9 +1,9 @@
 """Realizations and their image, checked against each other."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
-from typing import Any
+from typing import TypeAlias, cast
 
 import numpy as np
 
@@ -11,8 +11,10 @@ from mpsengine.core.errors import InputError
 from mpsengine.core.messages import advice
 from mpsengine.data.ensemble import Ensemble
 from mpsengine.data.geometry import Geometry, size_text
-from mpsengine.data.grid import Grid, as_grid, codes_text, distinct_names
+from mpsengine.data.grid import Grid, GridLike, as_grid, codes_text, distinct_names
 from mpsengine.data.placement import checked_mask, has_place
+
+RealizationsLike: TypeAlias = Ensemble | GridLike | Iterable[GridLike]
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +25,9 @@ class ValidationInputs:
     warnings: tuple[str, ...]
 
 
-def checked_validation_inputs(realizations: Any, image: Any, mask: Any = None) -> ValidationInputs:
+def checked_validation_inputs(
+    realizations: RealizationsLike, image: GridLike | None, mask: GridLike | None = None
+) -> ValidationInputs:
     """Bare arrays have no cell size or kind of their own, so they follow the other side."""
     if image is None:
         if not isinstance(realizations, Ensemble):
@@ -69,13 +73,13 @@ def checked_validation_inputs(realizations: Any, image: Any, mask: Any = None) -
     return ValidationInputs(tuple(grids), names, image, (*notes, *warnings))
 
 
-def listed_realizations(realizations: Any, image: Grid) -> tuple[Grid, ...]:
+def listed_realizations(realizations: RealizationsLike, image: Grid) -> tuple[Grid, ...]:
     return tuple(each if isinstance(each, Grid) else _like(image, each) for each in _listed(realizations))
 
 
-def _listed(realizations: Any) -> list[Any]:
+def _listed(realizations: RealizationsLike) -> list[GridLike]:
     if isinstance(realizations, Grid | str | PathLike) or getattr(realizations, "ndim", 4) < 4:
-        return [realizations]
+        return [cast(GridLike, realizations)]  # `as_grid` refuses a name, with a remedy.
     if isinstance(realizations, Mapping) or not hasattr(realizations, "__iter__"):
         raise InputError(
             f"The realizations are a {type(realizations).__name__}. Pass a grid, several, or an ensemble."
@@ -85,7 +89,7 @@ def _listed(realizations: Any) -> list[Any]:
     return given
 
 
-def _like(model: Grid, values: Any, name: str = "") -> Grid:
+def _like(model: Grid, values: GridLike, name: str = "") -> Grid:
     grid, cells = as_grid(values), model.geometry
     geometry = Geometry(grid.geometry.size, cells.origin, cells.spacing)
     return Grid(grid.values, geometry, name, model.categorical, model.labels)

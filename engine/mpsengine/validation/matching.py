@@ -2,7 +2,7 @@
 
 import math
 import time
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from mpsengine.search.random_path import matches_needed, path_length
 from mpsengine.search.scan import CHUNK_WORK, address, reach_counts, scan_work
 from mpsengine.search.spirals import spaced_events, spiral_source
 from mpsengine.search.stack import Stack, stack_images
+from mpsengine.validation.settings import ValidationSettings
 
 
 class Draws(NamedTuple):
@@ -78,7 +79,7 @@ def stack_for(seeker: Seeker, grid: Grid, epsilon: float | None) -> Stack:
 
 
 def seek(
-    seeker: Seeker, stack: Stack, draws: Draws, settings: dict[str, Any], progress: Progress | None
+    seeker: Seeker, stack: Stack, draws: Draws, settings: ValidationSettings, progress: Progress | None
 ) -> Matches:
     spacing, most = settings["spacing"], settings["max_events"]
     nodes = valid = np.flatnonzero(seeker.in_box >= nodes_spanned(settings["orders"][0], spacing))

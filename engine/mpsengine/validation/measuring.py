@@ -5,7 +5,6 @@ import time
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache
-from typing import Any
 
 import numpy as np
 
@@ -18,13 +17,14 @@ from mpsengine.search.stack import EPSILON_SHARE_OF_RANGE
 from mpsengine.validation.inputs import ValidationInputs
 from mpsengine.validation.matching import Matches, Seeker, draws_for, nodes_spanned, seek, stack_for
 from mpsengine.validation.reproduction import Reproduction
+from mpsengine.validation.settings import ValidationSettings
 
 MOST_TALLIED = 10_000_000  # Events held at once, over all variants: 100 to 300 MB.
 
 
 def measure(
     comparison: ValidationInputs,
-    settings: dict[str, Any],
+    settings: ValidationSettings,
     spacings: Sequence[int] | None = None,
     progress: Progress | None = None,
 ) -> list[Reproduction]:
@@ -40,7 +40,7 @@ def measure(
 
 
 def measure_together(
-    comparison: ValidationInputs, variants: Sequence[dict[str, Any]], progress: Progress
+    comparison: ValidationInputs, variants: Sequence[ValidationSettings], progress: Progress
 ) -> Iterator[Reproduction | InputError]:
     """`measure_each`, on as many variants at a time as memory allows. They split the shared time evenly."""
     grids = comparison.realizations
@@ -58,7 +58,7 @@ def measure_together(
 
 
 def measure_each(
-    comparison: ValidationInputs, variants: Sequence[dict[str, Any]], progress: Progress | None
+    comparison: ValidationInputs, variants: Sequence[ValidationSettings], progress: Progress | None
 ) -> list[Reproduction | InputError]:
     """For settings with one epsilon and the same radii. Each grid is laid out once for them all."""
     image, grids = comparison.image, comparison.realizations
@@ -109,7 +109,7 @@ def _epsilon(image: Grid, given: float | None) -> float | None:
     return epsilon
 
 
-def _check_spacing(seeker: Seeker, name: str, settings: dict[str, Any]) -> None:
+def _check_spacing(seeker: Seeker, name: str, settings: ValidationSettings) -> None:
     lowest, spacing, room = settings["orders"][0], settings["spacing"], int(seeker.in_box.max())
     if (needed := nodes_spanned(lowest, spacing)) <= room:
         return
@@ -129,7 +129,7 @@ def _check_spacing(seeker: Seeker, name: str, settings: dict[str, Any]) -> None:
 def _result(
     comparison: ValidationInputs,
     tallies: list[tuple[Matches, Matches]],
-    settings: dict[str, Any],
+    settings: ValidationSettings,
     epsilon: float | None,
     room: int,
 ) -> Reproduction:
@@ -165,7 +165,7 @@ def _mapped(tallies: Sequence[Matches], grid: Grid) -> np.ndarray:
     return frozen(found.reshape(-1, *grid.geometry.shape))
 
 
-def _reach_warnings(tallies: list[Matches], settings: dict[str, Any], room: int) -> list[str]:
+def _reach_warnings(tallies: list[Matches], settings: ValidationSettings, room: int) -> list[str]:
     remedy = "Lower the spacing or the orders, or widen the radii."
     worst = max(tally.invalid / (tally.invalid + tally.skipped + len(tally.nodes)) for tally in tallies)
     if worst > 0.5:

@@ -2,37 +2,51 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from mpsengine.core.arrays import frozen
 from mpsengine.data.grid import Grid
 from mpsengine.display.results import Tabular
 from mpsengine.statistics.copying import verbatim_copy
+from mpsengine.validation.settings import ValidationSettings
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Reproduction(Tabular):
-    """How well realizations kept an image's patterns. Arrays have one value a realization.
+    """How well realizations kept a training image's patterns. Arrays have a value for each realization.
 
     Attributes
     ----------
+    realizations, names, image
+        The grids that were validated, a distinct name for each, and the training image.
     quality, completeness
-        The share of a realization's events found in the image, and of the image's found in it.
+        The share of a realization's data events found in the image, and of the image's found in it.
     quality_error, completeness_error
-        The standard error that `max_events` brings. 0 if every event was scanned.
+        The standard error that `max_events` brings. It is 0 if every event was scanned.
     found
-        (n, nz, ny, nx): 1 where the image has a node's event, 0 where it lacks it, and -1 with no event.
+        An array of shape (n, nz, ny, nx): 1 where the image has a node's event, 0 where it lacks it, and -1
+        where there is no event.
     image_found
         The same over the image's nodes, for its events in each realization.
     valid_events, invalid_events, skipped_events
-        Events scanned; with too few nodes; valid but left out by `max_events`. One an informed node.
+        How many events were scanned; had too few nodes; and were valid but left out by `max_events`. Each
+        informed node has one.
     image_valid_events, image_invalid_events, image_skipped_events
         The same for the image, as single numbers.
     epsilon
         The threshold used for a continuous variable, else None.
+    warnings, settings, seconds
+        The text of each `InputWarning` issued, the method's parameters, and the time that the run took.
+
+    Examples
+    --------
+    >>> image = mps.elementary_image("lines", mps.Geometry((30, 30)))
+    >>> result = mps.Validation().run(image, image)
+    >>> result.quality, result.completeness
+    (array([1.]), array([1.]))
     """
 
     realizations: tuple[Grid, ...]
@@ -52,7 +66,7 @@ class Reproduction(Tabular):
     image_skipped_events: int
     epsilon: float | None
     warnings: tuple[str, ...]
-    settings: dict[str, Any]
+    settings: ValidationSettings
     seconds: float
 
     @cached_property
@@ -75,10 +89,10 @@ class Reproduction(Tabular):
         )
 
     def to_pandas(self) -> pd.DataFrame:
-        """The measures as a tidy table."""
+        """Give a table with a row for each realization, and a column for each measure."""
         return super().to_pandas().assign(verbatim_copy=self.verbatim_copy)
 
-    def _columns(self) -> dict[str, Any]:
+    def _columns(self) -> dict[str, object]:
         """Without `verbatim_copy`, which is slow and which no setting changes."""
         measures = "quality", "completeness", "quality_error", "completeness_error", "valid_events"
         return {"realization": self.names} | {name: getattr(self, name) for name in measures}
@@ -103,7 +117,7 @@ def found_maps(result: Reproduction) -> list[Grid]:
 
 
 def event_counts(result: Reproduction) -> str:
-    def text(valid: Any, invalid: Any, skipped: Any) -> str:
+    def text(valid: ArrayLike, invalid: ArrayLike, skipped: ArrayLike) -> str:
         rest = f", {np.sum(skipped):,} not scanned" if np.sum(skipped) else ""
         return f"{np.sum(valid):,} valid, {np.sum(invalid):,} invalid{rest}"
 

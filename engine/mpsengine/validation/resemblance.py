@@ -2,7 +2,7 @@
 
 import time
 from dataclasses import replace
-from typing import Any
+from typing import cast
 
 import pandas as pd
 import param
@@ -11,16 +11,19 @@ from mpsengine.core.errors import InputError, warn
 from mpsengine.core.method import Method, Traits, settings_of
 from mpsengine.core.parameters import Codes, Sides
 from mpsengine.data.geometry import Geometry
+from mpsengine.data.grid import GridLike
 from mpsengine.data.samples import Samples
+from mpsengine.data.tables import SamplesLike
 from mpsengine.display.progress import with_progress_bar
 from mpsengine.runtime.threads import Progress
 from mpsengine.selection.study import checked_inputs
 from mpsengine.validation.comparing import compare
 from mpsengine.validation.differences import Differences
-from mpsengine.validation.inputs import checked_validation_inputs
+from mpsengine.validation.inputs import RealizationsLike, checked_validation_inputs
+from mpsengine.validation.settings import ResemblanceSettings
 
 
-def _weight(default: float, measure: str) -> Any:
+def _weight(default: float, measure: str) -> "param.Number[float]":
     doc = f"How much the difference in {measure} counts in the combined score."
     return param.Number(
         default, bounds=(0, None), softbounds=(0, 1), step=0.05, label=f"Weight of {measure}", doc=doc
@@ -36,86 +39,95 @@ class Resemblance(Method):
 
     Boisvert, J. B. (2007), Mineral deposit modeling with pseudo-genetically constructed training images,
     MSc thesis, University of Alberta, chapter 5.
+
+    Examples
+    --------
+    >>> thin, thick = (mps.elementary_image("layers", width=width) for width in (2, 6))
+    >>> mps.Resemblance().run(thick.wells(5), [thin, thick]).best is thick
+    True
     """
 
-    direction: Any = param.Selector(
+    direction: "param.Parameter[str]" = param.Selector(
         default="auto",
         objects=["auto", "x", "y", "z", "horizontal", "all"],
         label="Direction",
         doc="The axes for runs, variograms and wells' patterns; auto is z for 3-D wells, and otherwise all.",
     )
-    pattern_length: Any = param.Integer(
+    pattern_length = param.Integer(
         default=None,
         bounds=(1, 64),
         label="Pattern length",
         doc="The nodes in a pattern along a well; by default the most, up to 6, that 100 patterns support.",
     )
-    template: Any = Sides(
+    template = Sides(
         default=(3, 3, 2), label="Template", doc="The box, in nodes, of the patterns that compare two grids."
     )
-    runs_fit: Any = param.Selector(
+    runs_fit: "param.Parameter[str]" = param.Selector(
         default="none",
         objects=["none", "exponential"],
         label="Fit to runs",
         doc="A local exponential smooths the distribution of runs, so that similar lengths count alike.",
     )
-    empty_bins: Any = param.Selector(
+    empty_bins: "param.Parameter[str]" = param.Selector(
         default="count",
         objects=["count", "ignore"],
         label="Empty bins",
         doc="Whether a pattern that either side lacks adds to the difference.",
     )
-    net: Any = Codes(
-        default=None, label="Net categories", doc="The codes that count as net, such as the sands."
-    )
-    net_tolerance: Any = param.Number(
+    net = Codes(default=None, label="Net categories", doc="The codes that count as net, such as the sands.")
+    net_tolerance = param.Number(
         default=0.15,
         bounds=(0, 1),
         step=0.01,
         label="Net-to-gross tolerance",
         doc="With net categories, a candidate whose share of them is further off than this is left out.",
     )
-    categories: Any = param.Selector(
+    categories: "param.Parameter[str]" = param.Selector(
         default="separate",
         objects=["separate", "net"],
         label="Categories",
         doc="Compare the categories as they are, or merged into net and the rest.",
     )
-    classes: Any = param.Integer(
+    classes = param.Integer(
         default=3,
         bounds=(2, 32),
         softbounds=(2, 10),
         label="Classes",
         doc="A continuous variable is cut into this many classes, at the reference's quantiles.",
     )
-    histogram_weight: Any = _weight(0.2, "histogram")
-    variogram_weight: Any = _weight(0.2, "variogram")
-    runs_weight: Any = _weight(0.3, "runs")
-    patterns_weight: Any = _weight(0.3, "patterns")
+    histogram_weight = _weight(0.2, "histogram")
+    variogram_weight = _weight(0.2, "variogram")
+    runs_weight = _weight(0.3, "runs")
+    patterns_weight = _weight(0.3, "patterns")
 
     traits = Traits("Ranking by statistics")
 
     @with_progress_bar("Comparing")
     def run(
         self,
-        reference: Any,
-        candidates: Any,
+        reference: SamplesLike | GridLike,
+        candidates: RealizationsLike,
         geometry: Geometry | None = None,
         *,
         progress: Progress | None = None,
     ) -> Differences:
-        """Rank the candidates.
+        """Rank the candidates by how near their statistics are to the reference's.
 
         Parameters
         ----------
         reference, candidates
             Samples and training images; or a training image and its realizations.
         geometry
-            The cells that samples are put in. By default those of the first image.
+            The cells that samples are put in. By default they are those of the first image.
         progress
             Called with (done, total) now and then. An exception from it cancels the run.
+
+        Returns
+        -------
+        Differences
+            Each candidate's difference in histogram, variogram, runs and patterns, and a combined score.
         """
-        start, settings = time.perf_counter(), settings_of(self)
+        start, settings = time.perf_counter(), cast(ResemblanceSettings, settings_of(self))
         warnings: tuple[str, ...] = ()
         if isinstance(reference, Samples | pd.DataFrame):
             reference, grids, lattice = checked_inputs(reference, candidates, geometry)

@@ -1,29 +1,45 @@
 """What a cross-validation returns."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from mpsengine.data.grid import Grid
 from mpsengine.data.migration import Migration
 from mpsengine.display.results import Tabular, sole_leader
+from mpsengine.validation.settings import ScoresSettings
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scores(Tabular):
-    """How well each image predicts hidden samples. 0 is best, and all others are below it.
+    """How well each training image predicts hidden samples. 0 is best, and all other scores are below it.
 
     Attributes
     ----------
+    images, names
+        The training images, and a distinct name for each.
     score, error
-        One value an image: the mean over the folds, and its standard error.
+        For each image, the mean score over the folds, and its standard error.
     fold_scores
-        (images, folds).
+        The scores in an array of shape (images, folds).
     sample_scores, folds
-        (images, samples), and each sample's fold, in the order of `migration.nodes`.
+        The scores in an array of shape (images, samples), and each sample's fold. Both follow the order of
+        `migration.nodes`.
     reference
         The score of guessing from the other folds' histogram. A useful image beats it.
+    migration
+        What became of the samples when they were moved to nodes.
+    warnings, settings, seconds
+        The text of each `InputWarning` issued, the method's parameters with the simulator's under
+        "simulator", and the time that the run took.
+
+    Examples
+    --------
+    >>> lines = mps.elementary_image("lines", mps.Geometry((30, 30)))
+    >>> images, simulator = [lines, mps.turn_grid(lines, 90)], mps.Snesim(realizations=10)
+    >>> scores = mps.CrossValidation(folds=3).run(lines.sample(200), images, simulator=simulator)
+    >>> scores.best is lines, scores.fold_scores.shape
+    (True, (2, 3))
     """
 
     images: tuple[Grid, ...]
@@ -36,7 +52,7 @@ class Scores(Tabular):
     reference: float
     migration: Migration
     warnings: tuple[str, ...]
-    settings: dict[str, Any]
+    settings: ScoresSettings
     seconds: float
 
     @property
@@ -54,7 +70,7 @@ class Scores(Tabular):
         guess = f"Guessing from the histogram scores {self.reference:.4f}."
         return "Cross-validation scores; 0 is best", [guess, f"Samples: {self.migration}."]
 
-    def _columns(self) -> dict[str, Any]:
+    def _columns(self) -> dict[str, object]:
         return {
             "image": self.names,
             "score": self.score,
