@@ -3,10 +3,10 @@
 import inspect
 import itertools
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -16,8 +16,10 @@ from mpsengine.conditioning.catalogue import INPUTS
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice, named
 from mpsengine.core.method import Snapshot, declarations, is_field, traits_of, unknown_parameter
+from mpsengine.core.parameters import Value
 from mpsengine.data.samples import Samples
 from mpsengine.data.tables import as_samples
+from mpsengine.sweeps.notation import SweptValue
 from mpsengine.validation.validation import Validation
 
 SAMPLE_COUNT = "sample_count"
@@ -34,10 +36,10 @@ class Design:
     """It can be pickled, and each run depends on it and on the run's number alone."""
 
     method: Snapshot
-    values: dict[str, list[Any]]  # without the seed
+    values: dict[str, list[SweptValue]]  # without the seed
     seeds: list[int]
-    inputs: dict[str, Any]  # by name, with a snapshot in place of any method
-    validation: Snapshot
+    inputs: dict[str, Value]  # by name, with a snapshot in place of any method
+    validation: Snapshot[Validation]
     timed: bool
 
     @cached_property
@@ -45,16 +47,16 @@ class Design:
         grid = itertools.product(*(range(len(each)) for each in self.values.values()))
         return [Run(places, seed) for places in grid for seed in self.seeds]
 
-    def swept(self, run: Run) -> dict[str, Any]:
+    def swept(self, run: Run) -> dict[str, SweptValue]:
         return {name: each[at] for (name, each), at in zip(self.values.items(), run.places, strict=True)}
 
-    def method_of(self, run: Run) -> Any:
+    def method_of(self, run: Run) -> param.Parameterized:
         own = {name: value for name, value in self.swept(run).items() if name in self.method.settings}
         return self.method.changed(
             **own, **({"seed": run.seed} if "seed" in self.method.settings else {})
         ).build()
 
-    def inputs_of(self, run: Run) -> dict[str, Any]:
+    def inputs_of(self, run: Run) -> dict[str, Value]:
         inputs = dict(self.inputs)
         for name, value in self.swept(run).items():
             holder, _, own = name.partition(".")
@@ -67,12 +69,12 @@ class Design:
 
 
 def make_design(
-    method: Any,
-    values: Any,
-    positional: tuple[Any, ...],
-    named: dict[str, Any],
-    repeats: Any = 1,
-    validation: Any = None,
+    method: param.Parameterized,
+    values: Mapping[str, Iterable[object]],
+    positional: tuple[object, ...],
+    named: Mapping[str, object],
+    repeats: int = 1,
+    validation: Validation | None = None,
     timed: bool = False,
 ) -> Design:
     check_method(method)
@@ -93,16 +95,24 @@ def make_design(
     for name, setting, value in unmet_needs(base, checked):
         warn(f"{name} has no effect unless {setting} is {value!r}.")
     first = base.settings.get("seed") or 0
-    seeds = [int(seed) for seed in checked.pop("seed", range(first, first + int(repeats)))]
+    listed = checked.pop("seed", range(first, first + int(repeats)))
+    seeds = [int(seed) for seed in cast(Iterable[float], listed)]  # The method has checked them.
     return Design(base, checked, seeds, inputs, Snapshot.of(validation or Validation()), bool(timed))
 
 
-def check_method(method: Any) -> None:
-    if not isinstance(method, param.Parameterized) or not callable(getattr(method, "run", None)):
+def check_method(method: object) -> None:
+    run_of(method)
+
+
+def run_of(method: object) -> Callable[..., object]:
+    """Give a method's `run`. A sweep takes any object that has one, and has parameters."""
+    run = getattr(method, "run", None)
+    if not isinstance(method, param.Parameterized) or not callable(run):
         raise InputError(f"The method is {method!r}. Pass one such as Selection(), with its brackets.")
+    return run
 
 
-def unmet_needs(method: Snapshot, swept: Iterable[str]) -> list[tuple[str, str, Any]]:
+def unmet_needs(method: Snapshot, swept: Iterable[str]) -> list[tuple[str, str, str]]:
     """Each swept parameter that another setting leaves idle, with that setting and the value needed."""
     return [
         (name, setting, value)
@@ -112,7 +122,7 @@ def unmet_needs(method: Snapshot, swept: Iterable[str]) -> list[tuple[str, str, 
     ]
 
 
-def samples_input(inputs: Mapping[str, Any]) -> str | None:
+def samples_input(inputs: Mapping[str, object]) -> str | None:
     """The name of the input that holds the samples."""
     declared = {each.name for each in INPUTS}
     return next(
@@ -125,8 +135,10 @@ def samples_input(inputs: Mapping[str, Any]) -> str | None:
     )
 
 
-def _bound(method: Any, positional: tuple[Any, ...], named: dict[str, Any]) -> dict[str, Any]:
-    signature = inspect.signature(method.run)
+def _bound(
+    method: param.Parameterized, positional: tuple[object, ...], named: Mapping[str, object]
+) -> dict[str, Value]:
+    signature = inspect.signature(run_of(method))
     try:
         bound = signature.bind(*positional, **named)
     except TypeError as error:
@@ -134,7 +146,7 @@ def _bound(method: Any, positional: tuple[Any, ...], named: dict[str, Any]) -> d
             name for name in signature.parameters if name not in ("progress", "executor", "inputs")
         )
         raise InputError(f"{type(method).__name__} runs on {wanted}: {error}.") from None
-    inputs: dict[str, Any] = {}
+    inputs: dict[str, Value] = {}
     for name, each in bound.arguments.items():
         kind = signature.parameters[name].kind
         if kind in (inspect.Parameter.VAR_POSITIONAL, inspect.Parameter.POSITIONAL_ONLY):
@@ -143,14 +155,14 @@ def _bound(method: Any, positional: tuple[Any, ...], named: dict[str, Any]) -> d
     return {name: _reusable(each) for name, each in inputs.items()}
 
 
-def _reusable(given: Any) -> Any:
+def _reusable(given: object) -> object:
     if isinstance(given, param.Parameterized):
         return Snapshot.of(given)
     one_pass = hasattr(given, "__next__") or isinstance(given, type({}.values()))  # Such as `stream`.
-    return list(given) if one_pass else given
+    return list(given) if one_pass and isinstance(given, Iterable) else given
 
 
-def listed_values(name: Any, values: Any) -> list[Any]:
+def listed_values(name: str, values: object) -> list[SweptValue]:
     if isinstance(values, str | Mapping | set) or not isinstance(values, Iterable):
         raise InputError(f"The values of {name} are {values!r}. Give a list.")
     listed = [_plain(name, value) for value in itertools.islice(values, MOST_RUNS + 1)]
@@ -163,7 +175,7 @@ def listed_values(name: Any, values: Any) -> list[Any]:
     return listed
 
 
-def _plain(name: str, value: Any) -> Any:
+def _plain(name: str, value: object) -> SweptValue:
     if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim == 1):
         value = tuple(_plain(name, each) for each in value)
     value = value.item() if isinstance(value, np.generic) else value
@@ -172,7 +184,7 @@ def _plain(name: str, value: Any) -> Any:
     return value
 
 
-def _check_values(name: Any, values: list[Any], method: Snapshot, inputs: dict[str, Any]) -> None:
+def _check_values(name: str, values: list[SweptValue], method: Snapshot, inputs: dict[str, Value]) -> None:
     inner = {
         f"{holder}.{own}": (each, own)
         for holder, each in inputs.items()

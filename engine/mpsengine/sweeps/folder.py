@@ -3,7 +3,6 @@
 import hashlib
 import json
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,7 +15,7 @@ from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import Grid
 from mpsengine.data.placement import has_place
 from mpsengine.data.samples import Samples
-from mpsengine.io.text import FilePath, naming, write_text
+from mpsengine.io.text import FilePath, Json, naming, write_text
 from mpsengine.sweeps.design import Design
 from mpsengine.sweeps.runs import Outcome
 from mpsengine.sweeps.table import csv_text
@@ -94,7 +93,7 @@ class Folder:
         return outcome if whole else None
 
 
-def _record(design: Design) -> dict[str, Any]:
+def _record(design: Design) -> dict[str, Json]:
     """Defaults are left out, so that a parameter added by a later release changes nothing."""
     unswept = {
         name: value for name, value in design.method.settings.items() if name not in (*design.values, "seed")
@@ -119,9 +118,10 @@ def _flat(items: list[object]) -> list[object]:
     return [each for item in items for each in (item if isinstance(item, list | tuple) else [item])]
 
 
-def _differences(stored: dict[str, Any], own: dict[str, Any]) -> list[str]:
+def _differences(stored: dict[str, Json], own: dict[str, Json]) -> list[str]:
     found = []
-    for part, value in ({"places": None} | own).items():
+    parts: dict[str, Json] = {"places": None, **own}
+    for part, value in parts.items():
         before = stored.get(part)
         if before != value and isinstance(before, dict):
             names = sorted(name for name in {*before, *value} if before.get(name) != value.get(name))
@@ -131,11 +131,11 @@ def _differences(stored: dict[str, Any], own: dict[str, Any]) -> list[str]:
     return found
 
 
-def _digest(given: Any) -> str:
+def _digest(given: object) -> str:
     return hashlib.sha256(json.dumps(_described(given), sort_keys=True).encode()).hexdigest()
 
 
-def _described(given: Any) -> Any:
+def _described(given: object) -> Json:
     """As JSON, with a checksum for each array. Stored folders depend on every detail of this."""
     if isinstance(given, Snapshot):
         changed = changed_settings(*given)

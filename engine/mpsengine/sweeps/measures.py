@@ -1,9 +1,9 @@
 """Turns any result into the columns of a sweep's table."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from numbers import Real
-from typing import Any
+from typing import Any, TypeAlias, TypeGuard
 
 import numpy as np
 import pandas as pd
@@ -16,13 +16,16 @@ from mpsengine.display.results import Tabular, columns_in
 from mpsengine.runtime.threads import Progress
 from mpsengine.statistics.shares import proportion_error
 from mpsengine.statistics.structure import first_lag_variogram
+from mpsengine.validation.validation import Validation
 
-Columns = dict[str, list[Any]]
+Cell: TypeAlias = int | float | str | None
+Columns = dict[str, list[Cell]]
+Unknown: TypeAlias = Any  # A user's own method may return anything, and it is read by what it has.
 
 
-def columns_of(result: Any, validation: Any, progress: Progress) -> Columns:
+def columns_of(result: Unknown, validation: Validation, progress: Progress) -> Columns:
     """Plain Python values, so that a row read back from a folder equals one just made."""
-    columns: Mapping[Any, Any]
+    columns: Mapping[str, object]
     if isinstance(result, Ensemble):
         columns = _scored(result, validation, progress)
     elif isinstance(result, Grid):
@@ -36,15 +39,22 @@ def columns_of(result: Any, validation: Any, progress: Progress) -> Columns:
         columns = {"result": result}
     else:
         columns = _fields(result)
-    rows = max((len(each) for each in columns.values() if np.ndim(each)), default=1)
+    rows = max((len(each) for each in columns.values() if _is_list(each)), default=1)
     return {
-        str(name): [_plain(value) for value in (each if np.ndim(each) else [each] * rows)]
+        str(name): [_plain(value) for value in (each if _is_list(each) else [each] * rows)]
         for name, each in columns.items()
     }
 
 
-def _scored(ensemble: Ensemble, validation: Any, progress: Progress) -> dict[str, Any]:
+def _is_list(column: Unknown) -> TypeGuard[Collection[object]]:
+    """Whether it has a value for each row, and not one for them all."""
+    return np.ndim(column) > 0
+
+
+def _scored(ensemble: Ensemble, validation: Validation, progress: Progress) -> dict[str, object]:
     image = ensemble.image
+    quality: np.ndarray | float
+    completeness: np.ndarray | float
     try:
         check = validation.run(ensemble, progress=progress)
         quality, completeness = check.quality, check.completeness
@@ -66,14 +76,14 @@ def _scored(ensemble: Ensemble, validation: Any, progress: Progress) -> dict[str
     }
 
 
-def _described(grid: Grid) -> dict[str, Any]:
+def _described(grid: Grid) -> dict[str, object]:
     known = grid.values[~np.isnan(grid.values)]
     shares = {f"proportion_{code:.10g}": np.mean(known == code) for code in grid.categories}
     moments = {"mean": known.mean(), "variance": known.var()}
     return {"noise": first_lag_variogram(grid.values, grid.categorical), **(shares or moments)}
 
 
-def _fields(result: Any) -> dict[str, Any]:
+def _fields(result: Unknown) -> dict[str, object]:
     """The numbers of a mapping or a record: single ones, and lists as long as its first list."""
     if dataclasses.is_dataclass(result):
         result = {field.name: getattr(result, field.name) for field in dataclasses.fields(result)}
@@ -92,6 +102,6 @@ def _fields(result: Any) -> dict[str, Any]:
     return columns
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> Cell:
     value = value.item() if isinstance(value, np.generic) else value
     return value if isinstance(value, int | float | str | None) else str(value)

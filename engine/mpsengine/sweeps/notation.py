@@ -3,10 +3,12 @@
 import re
 from collections.abc import Iterable
 from decimal import Decimal, InvalidOperation
-from typing import Any
+from typing import TypeAlias
 
 from mpsengine.core.errors import InputError
 from mpsengine.core.wording import value_text
+
+SweptValue: TypeAlias = int | float | str | tuple["SweptValue", ...] | None
 
 MOST_STEPS = 10_000
 TITLES = {
@@ -25,9 +27,9 @@ def spoken(name: str) -> str:
     return TITLES.get(name) or name.replace("_", " ").replace(".", ": ").capitalize()
 
 
-def parse_values(name: str, text: str) -> list[Any]:
+def parse_values(name: str, text: str) -> list[SweptValue]:
     """A word that is no number passes through, for the method to accept or refuse."""
-    values: list[Any] = []
+    values: list[SweptValue] = []
     for part in re.split(r"[,;]", re.sub(r"\s*:\s*", ":", text.replace("−", "-"))):
         words = part.split()
         if len(words) > 1 and words[1].casefold() == "to":
@@ -41,11 +43,11 @@ def parse_values(name: str, text: str) -> list[Any]:
     return values
 
 
-def values_text(values: Iterable[Any]) -> str:
+def values_text(values: Iterable[object]) -> str:
     return ", ".join(map(value_text, values))
 
 
-def _value(word: str) -> Any:
+def _value(word: str) -> SweptValue:
     try:
         number = float(word)
     except ValueError:
@@ -53,7 +55,7 @@ def _value(word: str) -> Any:
     return int(word) if word.lstrip("+-").isdecimal() else number
 
 
-def _steps(name: str, words: list[str]) -> list[Any]:
+def _steps(name: str, words: list[str]) -> list[SweptValue]:
     """In decimals, so that the third step of 0.1 is 0.3."""
     numbers = words[::2] + ["1"] * (len(words) == 3)
     try:

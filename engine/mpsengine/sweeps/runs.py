@@ -3,17 +3,17 @@
 import inspect
 import time
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from mpsengine.core.errors import InputError, collected_warnings, message_of
-from mpsengine.core.method import run_together, runs_together, traits_of
+from mpsengine.core.method import Method, run_together, runs_together, traits_of
 from mpsengine.data.ensemble import Ensemble
 from mpsengine.data.grid import Grid
 from mpsengine.runtime.compilations import compilations
 from mpsengine.runtime.threads import Progress, part_of
-from mpsengine.sweeps.design import Design
+from mpsengine.sweeps.design import Design, run_of
 from mpsengine.sweeps.measures import Columns, columns_of
 
 LONGEST_RETIMED_SECONDS = 100  # Beyond this, compiling is too small a part to be worth another run.
@@ -87,30 +87,30 @@ def _attempt(design: Design, batch: Batch, progress: Progress) -> Iterator[Outco
             yield outcome._replace(warnings=tuple(dict.fromkeys([*warnings, *outcome.warnings])))
 
 
-def _results(design: Design, numbers: list[int], progress: Progress) -> Iterator[tuple[int, Any, float]]:
+def _results(design: Design, numbers: list[int], progress: Progress) -> Iterator[tuple[int, object, float]]:
     methods = [design.method_of(design.runs[number]) for number in numbers]
     inputs = design.inputs_of(design.runs[numbers[0]])
     if len(numbers) > 1:
-        for at, result in run_together(methods, inputs, progress):
+        for at, result in run_together(cast(list[Method], methods), inputs, progress):
             yield numbers[at], result, getattr(result, "seconds", np.nan)
         return
-    if "progress" in inspect.signature(methods[0].run).parameters:
+    run = run_of(methods[0])
+    if "progress" in inspect.signature(run).parameters:
         inputs["progress"] = part_of(progress, 0, 2) if hasattr(methods[0], "realizations") else progress
     start = time.perf_counter()
-    result = methods[0].run(**inputs)
+    result = run(**inputs)
     yield numbers[0], result, time.perf_counter() - start
 
 
 def _outcome(
-    design: Design, batch: Batch, number: int, result: Any, seconds: float, progress: Any
+    design: Design, batch: Batch, number: int, result: object, seconds: float, progress: Progress
 ) -> Outcome:
     if isinstance(result, InputError):
         return Outcome(number, {}, np.nan, (), message_of(result))
     columns = columns_of(result, design.validation.build(), part_of(progress, 1, 2) or progress)
-    wanted = (
-        batch.previews and isinstance(result, Ensemble | Grid) and design.runs[number].seed == design.seeds[0]
-    )
-    preview = _preview(result[0] if isinstance(result, Ensemble) else result) if wanted else None
+    preview = None
+    if batch.previews and isinstance(result, Ensemble | Grid) and design.runs[number].seed == design.seeds[0]:
+        preview = _preview(result[0] if isinstance(result, Ensemble) else result)
     return Outcome(number, columns, seconds, tuple(getattr(result, "warnings", ())), "", preview)
 
 

@@ -1,13 +1,12 @@
 """Shares a sweep's batches among this machine's threads, or an executor's workers."""
 
 import threading
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import closing
 from queue import Empty, SimpleQueue
-from typing import Any
 
-from mpsengine.runtime.executors import POLL_SECONDS, spread
+from mpsengine.runtime.executors import POLL_SECONDS, Executor, spread
 from mpsengine.runtime.threads import Progress, thread_count, using_threads
 from mpsengine.sweeps.design import Design
 from mpsengine.sweeps.runs import Batch, Outcome, all_outcomes, batches_of, outcomes_of
@@ -17,7 +16,11 @@ MOST_IN_A_BATCH, MOST_IN_A_TASK = 100, 10
 
 
 def finishing(
-    design: Design, numbers: Sequence[int], executor: Any, progress: Progress, previews: bool = False
+    design: Design,
+    numbers: Sequence[int],
+    executor: Executor | None,
+    progress: Progress,
+    previews: bool = False,
 ) -> Generator[Outcome]:
     """The outcomes of these runs as they come. Progress counts thousandths of a run, over all runs."""
     total = len(design.runs)
@@ -42,12 +45,12 @@ def finishing(
 
 
 def _here(
-    design: Design, batches: list[Batch], begun: dict[int, float], on_wait: Any
+    design: Design, batches: list[Batch], begun: dict[int, float], on_wait: Callable[[], None]
 ) -> Generator[tuple[int, list[Outcome]]]:
     """As `spread`. `begun` gets each batch's work in hand, in runs. All batches get equal threads."""
     width = min(thread_count(), len(batches))
     threads, stop = thread_count() // width, threading.Event()
-    arrived: SimpleQueue[Any] = SimpleQueue()
+    arrived: SimpleQueue[tuple[int, list[Outcome]] | BaseException] = SimpleQueue()
 
     def work(at: int) -> None:
         given = 0

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,7 +9,7 @@ import pandas as pd
 from mpsengine.core.errors import InputError
 from mpsengine.core.wording import value_text
 from mpsengine.display import html
-from mpsengine.sweeps.notation import spoken
+from mpsengine.sweeps.notation import SweptValue, spoken
 
 MOST_LISTED = 8
 
@@ -18,7 +17,7 @@ MOST_LISTED = 8
 class Cube:
     """A sweep's table as arrays over (each parameter..., seed, row of a run). NaN is a run not yet made."""
 
-    def __init__(self, table: pd.DataFrame, values: dict[str, list[Any]] | None = None) -> None:
+    def __init__(self, table: pd.DataFrame, values: dict[str, list[SweptValue]] | None = None) -> None:
         if not isinstance(table, pd.DataFrame) or "seed" not in table or table.empty:
             raise InputError("This is not a sweep's table. Pass what `sweep` gave, with its column 'seed'.")
         names = list(table.columns)
@@ -97,7 +96,7 @@ class Cube:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sensitivity:
-    """A sweep, summed up.
+    """Which parameter of a sweep moves its result most, as `sensitivity` finds.
 
     Attributes
     ----------
@@ -114,6 +113,12 @@ class Sensitivity:
         Each step between neighbouring values at which the best image changes.
     verdict
         The findings, in words.
+
+    Examples
+    --------
+    >>> table = mps.sweep(mps.ElementaryImage(), {"width": [1, 3], "gap": [7, 9]})
+    >>> mps.sensitivity(table, "proportion_1").effects.index.tolist()
+    ['width', 'gap']
     """
 
     measure: str
@@ -124,7 +129,7 @@ class Sensitivity:
     verdict: str
 
     def to_pandas(self) -> pd.DataFrame:
-        """The effects, as a table."""
+        """Give a table with a row for each parameter and its effect, largest first."""
         return self.effects.reset_index()
 
     def __repr__(self) -> str:
@@ -139,7 +144,26 @@ class Sensitivity:
 
 
 def sensitivity(table: pd.DataFrame, measure: str | None = None) -> Sensitivity:
-    """Sum up a sweep's table, or some of its rows. `measure` is by default its first, such as "relative"."""
+    """Sum up a sweep: which parameter matters most, and where the best training image changes.
+
+    Parameters
+    ----------
+    table
+        The table that `sweep` returned, or some of its rows.
+    measure
+        The column to judge by. By default it is the table's first measure, such as "relative".
+
+    Returns
+    -------
+    Sensitivity
+        Each parameter's effect, beside that of the seed, with a `verdict` in words.
+
+    Examples
+    --------
+    >>> table = mps.sweep(mps.ElementaryImage(gap=5), {"width": [5, 15]})
+    >>> mps.sensitivity(table, "proportion_1").effects.to_dict()
+    {'width': 0.25}
+    """
     return summed_up(Cube(table), measure)
 
 
@@ -166,7 +190,7 @@ def summed_up(cube: Cube, measure: str | None) -> Sensitivity:
     )
 
 
-def mean(values: np.ndarray, axis: Any = None) -> Any:
+def mean(values: np.ndarray, axis: int | None = None) -> np.ndarray:
     """Without the NaN, and without a warning where all are."""
     count = np.count_nonzero(~np.isnan(values), axis=axis)
     return np.where(count, np.nansum(values, axis) / np.maximum(count, 1), np.nan)
@@ -177,11 +201,11 @@ def _is_bound(name: str, columns: list[str]) -> bool:
     return kind in ("low", "high", "error") and measure in columns
 
 
-def _distinct(column: pd.Series) -> list[Any]:
+def _distinct(column: pd.Series) -> list[SweptValue]:
     return list({value_text(value): value for value in column.tolist()}.values())
 
 
-def _places(column: pd.Series, values: list[Any]) -> np.ndarray:
+def _places(column: pd.Series, values: list[SweptValue]) -> np.ndarray:
     place_of = {value_text(value): at for at, value in enumerate(values)}
     return np.array([place_of[value_text(value)] for value in column.tolist()])
 

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterable, Mapping
 from contextlib import closing
-from typing import Any
 
 import pandas as pd
+import param
 
 from mpsengine.core.errors import InputError, warn
 from mpsengine.display.progress import with_progress_bar
 from mpsengine.io.text import FilePath
-from mpsengine.runtime.executors import check_executor
+from mpsengine.runtime.executors import Executor, check_executor
 from mpsengine.runtime.threads import Progress
 from mpsengine.sweeps.design import make_design
 from mpsengine.sweeps.folder import Folder
@@ -20,23 +20,21 @@ from mpsengine.validation.validation import Validation
 
 @with_progress_bar("Sweeping")
 def sweep(
-    method: Any,
-    values: Mapping[str, Iterable[Any]],
+    method: param.Parameterized,
+    values: Mapping[str, Iterable[object]],
     /,
-    *inputs: Any,
+    *inputs: object,
     repeats: int = 1,
     validation: Validation | None = None,
     timed: bool = False,
     folder: FilePath | None = None,
-    executor: Any = None,
+    executor: Executor | None = None,
     progress: Progress | None = None,
-    **named_inputs: Any,
+    **named_inputs: object,
 ) -> pd.DataFrame:
     """Run a method at every combination of some values, and give a tidy table.
 
-    It has a row for each setting, seed, and image or realization. Its columns are the swept parameters,
-    `seed`, the measures and `seconds`. A run that the method refuses gets one row, with the reason under
-    `problem`. `sensitivity` sums the table up.
+    `sensitivity` sums the table up.
 
     Parameters
     ----------
@@ -60,6 +58,21 @@ def sweep(
         A Dask client or a `concurrent.futures` executor, in place of this machine's threads.
     progress
         Called with (done, total) now and then. An exception from it cancels the sweep.
+
+    Returns
+    -------
+    DataFrame
+        A row for each setting, seed, and image or realization. Its columns are the swept parameters, `seed`,
+        the measures and `seconds`. A run that the method refuses gets one row, with the reason under
+        `problem`.
+
+    Examples
+    --------
+    >>> table = mps.sweep(mps.ElementaryImage(gap=5), {"width": [5, 15]})
+    >>> table[["width", "proportion_1"]]
+       width  proportion_1
+    0      5          0.50
+    1     15          0.75
     """
     design = make_design(method, values, inputs, named_inputs, repeats, validation, timed)
     check_executor(executor)
