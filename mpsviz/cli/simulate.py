@@ -123,7 +123,7 @@ def read(
             f"{off_grid_text(points, migration)} The flags are --origin, --size and --spacing."
         )
     if "orientations" in inputs and "rotation" in [*settings, *varied]:
-        raise mps.InputError("--orientations replaces --rotation, so that can be neither set nor varied.")
+        raise mps.InputError("--orientations replaces --rotation, set or varied. Give one of them.")
     if isinstance(measured := inputs.get("orientations"), mps.Samples):
         inputs["orientations"] = mps.orientation_field(measured, geometry, arguments.orientation_tolerance)
     given = {"image": image, "geometry": geometry, "samples": objects if points is None else points, **inputs}

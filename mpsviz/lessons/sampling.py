@@ -7,7 +7,7 @@ import numpy as np
 
 import mpsengine as mps
 from mpsengine.conditioning.domain import checked_domain
-from mpsengine.core.method import Traits, settings_of
+from mpsengine.core.method import Traits
 from mpsengine.data.geometry import cells_of
 from mpsengine.runtime.threads import Progress, finish
 from mpsengine.search.spirals import spiral
@@ -49,7 +49,7 @@ class Sampling(Topic):
         method = mps.DirectSampling(
             neighbors=NEIGHBORS, threshold=THRESHOLD, fraction=1, radii=RADIUS, bunch=int(self.bunch)
         )
-        plan = DirectPlan(checked_domain(image, GRID, None, None, 1), settings_of(method))
+        plan = DirectPlan(checked_domain(image, GRID, None, None, 1), method)
         values, source, steps = finish(plan.realize(0), progress)[:3]
         step, path = min(self.step - 1, int(steps.max())), plan.random_path(0)
         node = path[steps[path] == step][0]  # The others of its bunch come later on the path.

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from mpsengine.comparison.reference_statistics import Indicator, ReferenceStatistics
+from mpsengine.comparison.reference_statistics import ReferenceStatistics
 from mpsengine.comparison.scorecard import Scorecard
 from mpsengine.conditioning.catalogue import Arguments, declared_inputs, takes_inputs
 from mpsengine.conditioning.domain import HardDataLike, ImageLike
@@ -17,7 +17,7 @@ from mpsengine.core.parameters import Value
 from mpsengine.core.wording import listed
 from mpsengine.data.ensemble import Ensemble
 from mpsengine.data.geometry import Geometry
-from mpsengine.data.grid import GridLike
+from mpsengine.data.grid import Categories, GridLike
 from mpsengine.display.progress import with_progress_bar
 from mpsengine.runtime.executors import Executor
 from mpsengine.runtime.threads import Progress, part_of, run_chunks
@@ -54,7 +54,7 @@ def compare_simulators(
     samples: HardDataLike | None = None,
     mask: GridLike | None = None,
     *,
-    indicator: Indicator | None = None,
+    indicator: Categories | None = None,
     direction: str | None = None,
     validation: Validation | None = None,
     progress: Progress | None = None,

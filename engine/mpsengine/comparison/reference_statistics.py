@@ -1,14 +1,11 @@
 """An image's statistics, and how far those of a realization lie from them."""
 
-from collections.abc import Sequence
-from typing import TypeAlias
-
 import numpy as np
 
 from mpsengine import statistics
 from mpsengine.core.errors import InputError
 from mpsengine.data.geometry import Geometry, size_text
-from mpsengine.data.grid import Grid, codes_text
+from mpsengine.data.grid import Categories, Grid, codes_text
 from mpsengine.statistics.arguments import AXES, indicated, usual_indicators
 from mpsengine.statistics.cumulant_maps import usual_lags
 from mpsengine.statistics.shares import proportion_error
@@ -16,14 +13,13 @@ from mpsengine.statistics.shares import proportion_error
 MOST_LAGS = 40
 
 # One or more categories, each by code or label, or else the cutoff of a continuous variable.
-Indicator: TypeAlias = float | str | Sequence[float | str]
 
 
 class ReferenceStatistics:
     """Lags are in nodes, since simulators copy patterns node for node."""
 
     def __init__(
-        self, image: Grid, geometry: Geometry, indicator: Indicator | None, direction: str | None
+        self, image: Grid, geometry: Geometry, indicator: Categories | None, direction: str | None
     ) -> None:
         self.image, self._size = image, np.minimum(image.geometry.size, geometry.size)
         self.axes = [axis for axis, count in zip(AXES, self._size, strict=True) if count > 1]

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from mpsengine.comparison.reference_statistics import Indicator
 from mpsengine.core.wording import listed
 from mpsengine.data.ensemble import Ensemble
+from mpsengine.data.grid import Categories
 from mpsengine.display.results import Tabular
 
 TIMING_NOISE = 0.1  # As a share of a time, which is measured once.
@@ -76,7 +76,7 @@ class Scorecard(Tabular):
     ensembles: tuple[Ensemble, ...]
     scores: pd.DataFrame
     curves: dict[str, pd.DataFrame]
-    indicator: Indicator
+    indicator: Categories
     direction: str
     warnings: tuple[str, ...]
 

@@ -5,13 +5,12 @@ from typing import overload
 
 import numpy as np
 import param
-from numpy.typing import ArrayLike
 from scipy.ndimage import correlate1d
 
 from mpsengine.core.arrays import frozen
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice
-from mpsengine.core.method import Method, Settings, Snapshot
+from mpsengine.core.method import Method, Snapshot
 from mpsengine.core.provenance import noted, run_origin
 from mpsengine.data.ensemble import Ensemble
 from mpsengine.data.grid import Grid, GridLike, as_grid
@@ -19,7 +18,7 @@ from mpsengine.data.migration import migrate, off_grid_text
 from mpsengine.data.tables import SamplesLike, as_samples
 from mpsengine.display.progress import with_progress_bar
 from mpsengine.runtime.memory import check_memory
-from mpsengine.runtime.threads import Progress, Task, finish, run_tasks
+from mpsengine.runtime.threads import Progress, Task, run_tasks
 
 SAMPLE_WEIGHT = 10  # So that a sample keeps some of its own kind around it.
 MOST_FAVOUR = 3.0  # Any more, and specks of a rare category would grow into blobs.
@@ -126,14 +125,6 @@ def cleaned(values: np.ndarray, kept: np.ndarray, passes: int, radius: int) -> T
             yield (done + at / len(codes)) / passes
         values.flat[free] = codes[(votes * favours(votes, wanted)[:, None]).argmax(axis=0)]
     return values
-
-
-def clean(values: np.ndarray, kept: ArrayLike, settings: Settings) -> np.ndarray:
-    """For a generator that declares `cleaning` and `cleaning_radius`."""
-    task = cleaned(
-        values.astype(float), np.array(kept, np.int64), settings["cleaning"], settings["cleaning_radius"]
-    )
-    return finish(task)
 
 
 def window_sums(weights: np.ndarray, radius: int) -> np.ndarray:

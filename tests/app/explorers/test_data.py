@@ -54,7 +54,7 @@ def test_each_format_finds_its_role(settled, name):
 def test_what_was_assumed_can_be_corrected_and_scripted(settled):
     explorer = settled(mpsviz.DataExplorer())
     add(explorer, "image.dat", f"no size\n1\nv\n{lines(VALUES)}")
-    assert "Type it under Size" in explorer._views.facts.object
+    assert "does not state its size. Use “Size”" in explorer._views.facts.object
     with pytest.raises(mps.InputError, match="does not state its size"):
         _ = explorer.result
     correct(

@@ -169,7 +169,9 @@ def test_the_workbench_shares_its_methods_and_rests_while_hidden(small, settled)
     assert explorer.sample_count == 200
     explorer.param.update(parameters={"sample_count": [50, 100]}, repeats=1)
     settled(explorer)._views._click_cell(50, 0)
+    bench.tabs.value = "Select"
     assert settled(select).result.migration.migrated == 50
+    bench.tabs.value = "Sensitivity"
     explorer._menu.value = "Direct sampling"
     settled(explorer)._views._click_cell(9, 0)
     assert "The Simulate page now has bunch 9" in explorer._applied.object

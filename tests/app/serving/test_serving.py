@@ -21,6 +21,7 @@ import mpsviz
 from mpsviz.cli.main import main
 from mpsviz.compat import bokeh_speed as defaults
 from mpsviz.jobs.background import Cancelled, Job
+from mpsviz.jobs.locks import state_lock
 from mpsviz.serving import room, turns
 from mpsviz.serving.cache import Cache
 from mpsviz.serving.turns import Ticket, Turns, Visitor
@@ -106,11 +107,11 @@ def test_a_visitors_run_is_capped_and_told_how_the_host_can_raise_it(small, monk
         made.append(mps.DirectSampling().run(small[1][0], progress=lambda *_: job.checkpoint()))
 
     made = []
-    Job(work, None, Visitor()).run()
+    Job(work, None, Visitor(), state_lock()).run()
     monkeypatch.setenv(variable, "1e-8")
-    Job(work, None, None).run()  # A notebook has no cap.
+    Job(work, None, None, state_lock()).run()  # A notebook has no cap.
     with pytest.raises(mps.InputError, match=flag):
-        Job(work, None, Visitor()).run()
+        Job(work, None, Visitor(), state_lock()).run()
     assert len(made) == 2
 
 
