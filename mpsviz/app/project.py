@@ -86,7 +86,9 @@ class Project(param.Parameterized):
         return self.current(self.setup) or (self.sources, count)
 
     def advise(self) -> None:
-        """Bring the recommended simulator up to date with what is simulated."""
+        """Bring the recommended simulator up to date, unless a page that simulates is doing that."""
+        if self.current(self.setup):
+            return
         data, count = self.simulated()
         self.advice.follow({**data, **data["inputs"], "samples": subset_of(data["samples"], count)})
         if self.advice.owns(self.simulator):

@@ -26,6 +26,10 @@ class SensitivityPage(ExplorerPage, SensitivityExplorer):
         first = project.simulator if project.samples is None else project.selection
         super().__init__(project, **data.pop("inputs"), **data, method=first, executor=project.executor)
 
+    @classmethod
+    def needs(cls, project: Project) -> list[str]:
+        return super().needs(project) + ["setup"] * (project.setup is not None)
+
     def items(self) -> list[Item]:
         def choose(title: object) -> None:
             self.method = entry_named(title, self._methods)
@@ -69,8 +73,7 @@ class SensitivityPage(ExplorerPage, SensitivityExplorer):
         return {**ranking, project.validation: None, **dict.fromkeys(simulators, project.simulated()[1])}
 
     def _read(self) -> None:
-        if not self.project.current(self.project.setup):
-            self.project.advise()
+        self.project.advise()
         self._adopt(_subject(self.project))
         self._share(self._shared())
 
