@@ -1,8 +1,5 @@
 """The Build page: make a training image, and tune it against the data."""
 
-from mpsviz.app.state import holding
-from mpsengine.conditioning.catalogue import Arguments
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -11,24 +8,26 @@ import panel_material_ui as pmui
 import param
 
 import mpsengine as mps
-from mpsengine.data.geometry import size_text
+from mpsengine.conditioning.catalogue import Arguments
 from mpsengine.core.errors import collected_warnings
-from mpsengine.images.catalogue import GENERATORS
-from mpsengine.images.generator import Generator
 from mpsengine.core.method import Snapshot
 from mpsengine.core.provenance import run_origin
+from mpsengine.data.geometry import size_text
+from mpsengine.images.catalogue import GENERATORS
+from mpsengine.images.generator import Generator
 from mpsengine.selection.study import checked_inputs
+from mpsviz.app.state import holding
 from mpsviz.explorers.build import work
-from mpsviz.jobs import pacing
-from mpsviz.jobs.background import Job
-from mpsviz.explorers.explorer import Explorer, Request
 from mpsviz.explorers.build.family import FamilyPanel
 from mpsviz.explorers.build.views import Views
-from mpsviz.widgets.methods import MethodMenu, MethodWidgets
-from mpsviz.widgets.panes import folded
-from mpsviz.widgets.downloads import Offer, grid_offer, table_offer
-from mpsviz.widgets.parameters import QuietMenu, from_text
+from mpsviz.explorers.explorer import Explorer, Request
 from mpsviz.export.scripts import Script
+from mpsviz.jobs import pacing
+from mpsviz.jobs.background import Job
+from mpsviz.widgets.downloads import Offer, grid_offer, table_offer
+from mpsviz.widgets.methods import MethodMenu
+from mpsviz.widgets.panes import folded
+from mpsviz.widgets.parameters import QuietMenu, from_text
 
 DATA = ("samples", "images", "geometry", "size", "spacing", "start")
 BOXES = {
@@ -154,7 +153,12 @@ class ImageExplorer(Explorer):
 
     def _reported_data(self, request: Request) -> Arguments:
         inputs = request.inputs
-        return {"geometry": inputs.cells, "samples": inputs.samples, "images": inputs.images, **inputs.further}
+        return {
+            "geometry": inputs.cells,
+            "samples": inputs.samples,
+            "images": inputs.images,
+            **inputs.further,
+        }
 
     def _show_added(self) -> None:
         names = [image.name for image in self._inputs.images]

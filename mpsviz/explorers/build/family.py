@@ -15,17 +15,17 @@ from mpsengine.core.errors import collected_warnings
 from mpsengine.core.method import Snapshot, own_first
 from mpsengine.core.parameters import Proportions, is_whole
 from mpsengine.core.provenance import Origin
-from mpsengine.sweeps.design import listed_values
 from mpsengine.core.wording import value_text
+from mpsengine.sweeps.design import listed_values
+from mpsviz.explorers.build.work import Inputs, limited
+from mpsviz.export.scripts import Script
 from mpsviz.jobs import pacing
 from mpsviz.jobs.background import Background, Job
-from mpsviz.explorers.build.work import Inputs, limited
+from mpsviz.plots.families import family_bars, family_sheet
 from mpsviz.widgets.methods import title_of
 from mpsviz.widgets.panes import LivePlot, heading, side_by_side, verdict_pane
 from mpsviz.widgets.ranges import OfferedRange, RangeWidgets, steps
 from mpsviz.widgets.status import Status
-from mpsviz.plots.families import family_bars, family_sheet
-from mpsviz.export.scripts import Script
 
 FACTORS = np.array([0.4, 0.65, 1, 1.5, 2.3])  # Around a size as it stands.
 FIRST_CHOICES = ("azimuth", "range", "width")

@@ -1,6 +1,5 @@
 """The Build page's image, its stages and its compatibility."""
 
-from mpsviz.jobs.locks import drawing
 from html import escape
 from typing import Any
 
@@ -8,16 +7,16 @@ import numpy as np
 import panel as pn
 
 import mpsengine as mps
-from mpsengine.data.geometry import size_text
 from mpsengine.core.wording import listed
-from mpsviz.plots.drawing import DRAWING
+from mpsengine.data.geometry import size_text
 from mpsviz.explorers.build.work import Fit
-from mpsviz.widgets.panes import LivePlot, heading, side_by_side, text_pane, verdict_pane
-from mpsviz.widgets.slices import Positions, Slices
-from mpsviz.plots.markup import heading_html, palette_legend, small
+from mpsviz.jobs.locks import drawing
 from mpsviz.plots.bars import ROW_PIXELS, compatibility_bars
+from mpsviz.plots.markup import heading_html, palette_legend, small
 from mpsviz.plots.slices import slice_map
 from mpsviz.plots.style import palette_of, short
+from mpsviz.widgets.panes import LivePlot, heading, side_by_side, text_pane, verdict_pane
+from mpsviz.widgets.slices import Positions, Slices
 
 MOST_STAGES, MOST_BARS = 5, 6
 

@@ -3,16 +3,16 @@
 from typing import Any, NamedTuple
 
 import mpsengine as mps
+from mpsengine.core.errors import collected_warnings
+from mpsengine.core.method import Snapshot, changed_settings, settings_of
+from mpsengine.core.wording import value_text
 from mpsengine.data.geometry import check_geometry
 from mpsengine.data.grid import distinct_names
 from mpsengine.data.tables import as_samples
-from mpsengine.core.errors import collected_warnings
 from mpsengine.images.generator import renamed
-from mpsengine.core.method import Snapshot, changed_settings, settings_of
+from mpsengine.runtime.threads import Progress
 from mpsengine.selection.study import checked_images
 from mpsengine.statistics.arguments import is_categorical
-from mpsengine.runtime.threads import Progress
-from mpsengine.core.wording import value_text
 from mpsviz.plots.style import short
 
 MOST_EVENTS = 3000
@@ -74,7 +74,9 @@ def starts_for(kind: Any, inputs: Inputs, start: Any) -> dict[str, Any]:
     elif kind.traits.start:
         named = enumerate(zip(distinct_names(inputs.images), inputs.images, strict=True), 1)
         choices |= {
-            f"{at}. {short(name)}, as {kind.traits.start}": each for at, (name, each) in named if each.categorical
+            f"{at}. {short(name)}, as {kind.traits.start}": each
+            for at, (name, each) in named
+            if each.categorical
         }
     return (
         choices

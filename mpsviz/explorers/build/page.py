@@ -1,0 +1,41 @@
+"""The place of the Build page in the workbench."""
+
+import mpsengine as mps
+from mpsengine.images.catalogue import GENERATORS
+from mpsviz.app.project import Project
+from mpsviz.app.state import Item, built_method, menu_item, parameter_item, stored_method
+from mpsviz.explorers.build.explorer import ImageExplorer
+from mpsviz.explorers.build.work import starts_for
+from mpsviz.explorers.explorer_page import ExplorerPage
+
+
+class BuildPage(ExplorerPage, ImageExplorer):
+    title, reads, writes = "Build", ("samples", "images", "geometry"), ("images",)
+
+    def __init__(self, project: Project) -> None:
+        method = built_method(
+            project.states.get(self.title, {}).get("generator", ["objects", {}]), GENERATORS
+        )
+        super().__init__(project, project.samples, project.images, project.geometry, method=method)
+        self._selection = project.selection
+
+    @classmethod
+    def needs(cls, project: Project) -> list[str]:
+        """It works before there is any image."""
+        return []
+
+    def items(self) -> list[Item]:
+        return [
+            self._method_item("method", self._menu, GENERATORS),
+            Item(lambda: stored_method(self.method, GENERATORS), lambda _: None, saved="generator"),
+            menu_item(self, "start", lambda: starts_for(type(self.method), self._inputs, None)),
+            parameter_item(self, "start"),
+            parameter_item(self, "size", "size"),
+            parameter_item(self, "spacing", "cell"),
+        ]
+
+    def _read(self) -> None:
+        self._adopt({name: getattr(self.project, name) for name in self.reads})
+
+    def _add_candidate(self, image: mps.Grid) -> None:
+        self.project.add_image(image)
