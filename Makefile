@@ -13,6 +13,7 @@ lint: .venv/with-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 benchmarks: .venv/with-test .venv/with-bench
 	$(BIN)/python -m benchmarks.selection

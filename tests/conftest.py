@@ -41,3 +41,18 @@ def small():
     patterns = {"rows": rows // 3 % 2, "columns": columns // 3 % 2, "checks": (rows // 3 + columns // 3) % 2}
     images = [mps.Grid(values, name=name) for name, values in patterns.items()]
     return images[0].sample(300), images, geometry
+
+
+@pytest.fixture
+def opened_pages(monkeypatch):
+    """Stops every page that a test's examples open."""
+    from mpsviz.explorers.explorer import Explorer
+    from tests.app.conftest import settle
+
+    opened, start = [], Explorer._start
+    monkeypatch.setattr(
+        Explorer, "_start", lambda page, *given, **named: (opened.append(page), start(page, *given, **named))
+    )
+    yield
+    for page in opened:
+        page._close(), settle(page)

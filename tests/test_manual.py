@@ -1,18 +1,22 @@
 """The manual's examples run, and its links lead somewhere."""
 
 import re
+import sys
 from contextlib import nullcontext
 from pathlib import Path
+from pkgutil import resolve_name
+from types import ModuleType
 
 import numpy as np
 import pytest
 
 import mpsengine as mps
 import mpsviz
+from mpsengine.conditioning.catalogue import INPUTS
 from mpsengine.simulation.catalogue import SIMULATORS
 from mpsviz.cli.main import main
-from mpsviz.explorers.explorer import Explorer
-from tests.app.conftest import settle
+from mpsviz.explorers.catalogue import PAGES as PAGES_OF_THE_APP
+from tests.app.conftest import bench_of, settle
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -30,17 +34,13 @@ def examples_of(page):
 
 
 @pytest.fixture
-def run_examples(small, tmp_path, monkeypatch):
+def run_examples(small, tmp_path, monkeypatch, opened_pages):
     """With the data and the files that the manual takes its reader to have."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("distributed.Client", lambda address: nullcontext())  # The address is no real one.
     for name, text in FILES.items():
         Path(name).write_text(text)
     samples, images, _ = small
-    opened, start = [], Explorer._start
-    monkeypatch.setattr(
-        Explorer, "_start", lambda page, *given, **named: (opened.append(page), start(page, *given, **named))
-    )
 
     def run(page):
         names = {"mps": mps, "mpsviz": mpsviz, "samples": samples, "images": images, "image": images[0]}
@@ -54,15 +54,14 @@ def run_examples(small, tmp_path, monkeypatch):
             "distance_in_image": np.linspace(0, 1, 1200).reshape(30, 40),
             "distance_in_grid": np.full((150, 200), 0.5),
         }
+        names["outline"] = mps.Grid(np.tri(30, 40, 10))
         if page.name == "select-page.md":
             names["explorer"] = mpsviz.SelectionExplorer(samples, images)
         for example in examples_of(page):
             exec(example, names)
         return names
 
-    yield run
-    for page in opened:
-        page._close(), settle(page)
+    return run
 
 
 @pytest.mark.filterwarnings(
@@ -85,6 +84,67 @@ def test_the_guides_simulator_reaches_the_pages_and_commands_unaided(run_example
     assert main(["simulate", *flags]) == 0
     np.testing.assert_array_equal(mps.read_grid("out.gslib").values, page.result.values[0])
     assert mps.sweep(kind(), {"block": [1, 8]}, image).noise.is_monotonic_decreasing
+
+
+@pytest.fixture
+def register(tmp_path, monkeypatch):
+    """Makes a module of the guide's example of that name, and adds the guide's line to a catalogue."""
+    monkeypatch.chdir(tmp_path)
+    guide = ROOT / "docs/development.md"
+
+    def register(name, catalogue):
+        (line,) = re.findall(rf'`"([\w.]+:{name})",`', guide.read_text(encoding="utf-8"))
+        (example,) = (
+            each for each in examples_of(guide) if re.search(rf"^(class )?{name}\b", each, re.MULTILINE)
+        )
+        monkeypatch.setitem(sys.modules, line.partition(":")[0], module := ModuleType(name))
+        exec(example, vars(module))
+        catalogue.append(resolve_name(line))
+
+    before = list(INPUTS), list(PAGES_OF_THE_APP)
+    yield register
+    INPUTS[:], PAGES_OF_THE_APP[:] = before
+
+
+def test_the_guides_input_reaches_python_the_pages_and_the_commands_unaided(register, opened_pages):
+    register("CEILING", INPUTS)
+    image, heights = (
+        mps.Grid(np.indices((6, 10, 10))[2] // 2 % 2),
+        np.tile(np.arange(10.0) / 2 + 1.2, (10, 1)),
+    )
+    ceiling, method = mps.Grid(heights, categorical=False), mps.Snesim(template=6)
+    made = method.run(image, ceiling=ceiling)
+    np.testing.assert_array_equal(~np.isnan(made.values[0]), np.arange(6)[:, None, None] + 0.5 <= heights)
+    mps.write_grid("image.gslib", image), mps.write_grid("ceiling.gslib", ceiling)
+    flags = (
+        "simulate --method snesim --template 6 --image image.gslib --ceiling ceiling.gslib --output out.npy"
+    )
+    assert main(flags.split()) == 0
+    np.testing.assert_array_equal(np.load("out.npy").reshape(made.values.shape), made.values)
+
+    bench = bench_of(images=[image], link={"page": "Data"})
+    (data := bench.pages.built["Data"]).add("ceiling.gslib")
+    settle(data)
+    data._options.widgets["role"].value = "Ceiling"
+    settle(data)
+    bench.pages.workspace().save("saved")
+    page = bench_of(workspace=mps.read_workspace("saved")).navigation.page
+    page.method = method
+    np.testing.assert_array_equal(page.result.values, made.values)
+    exec(page.script(), names := {})
+    np.testing.assert_array_equal(names["result"].values, made.values)
+
+
+def test_the_guides_page_has_its_tab_its_data_its_link_and_its_place_in_a_workspace(register, opened_pages):
+    register("SharesPage", PAGES_OF_THE_APP)
+    bench = bench_of(images=[mps.Grid([[0, 1, 1]])], link={"page": "Shares", "digits": "1"})
+    page = bench.navigation.page
+    assert bench.tabs.options[-1] == "Shares" and "66.7%" in page.text.object
+    bench.project.take(mps.Workspace(images=[mps.Grid([[0, 0, 0, 1]])]))
+    page.digits.value = 2
+    assert "25.00%" in page.text.object and "digits=2" in bench.navigation.address.query
+    again = bench_of(workspace=bench.pages.workspace(), link={"page": "Shares"})
+    assert again.navigation.page.text.object == page.text.object
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -1,6 +1,8 @@
 """The layers, the public names and the packaging."""
 
 import ast
+import graphlib
+import importlib
 import re
 import tomllib
 from pathlib import Path
@@ -12,45 +14,76 @@ import mpsviz
 from tests.interface import promises
 
 ROOT = Path(__file__).parents[1]
-PLOTTING = ["mpsviz", "panel", "panel_material_ui", "holoviews", "bokeh"]
-METHODS = ["mpsengine.selection", "mpsengine.images", "mpsengine.simulation", "mpsengine.validation"]
+SOURCES = [path for folder in ("engine", "mpsviz") for path in sorted((ROOT / folder).rglob("*.py"))]
+LIBRARIES = ("panel", "bokeh", "holoviews")
+# These belong to named tuples, the standard library, and the protocol by which Jupyter shows things.
+DOCUMENTED = {"_replace", "_asdict", "_fields", "_getframe", "_repr_html_"}
 
 
-def imports_under(folder):
-    for path in (ROOT / folder).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import):
-                yield from (alias.name for alias in node.names)
-            elif isinstance(node, ast.ImportFrom):
-                assert node.level == 0, f"{path} has a relative import"
-                yield from (f"{node.module}.{alias.name}" for alias in node.names)
+def tree_of(path):
+    return ast.parse(path.read_text(encoding="utf-8"))
 
 
-@pytest.mark.parametrize(
-    ("folder", "barred"),
-    [
-        ("engine", PLOTTING),
-        ("engine/mpsengine/data", ["mpsengine.search", "mpsengine.io", *METHODS]),
-        ("engine/mpsengine/io", ["mpsengine.search", *METHODS]),
-        ("engine/mpsengine/search", ["mpsengine.io", *METHODS]),
-        ("engine/mpsengine/statistics", ["mpsengine.io", *METHODS]),
-        ("engine/mpsengine/display", ["mpsengine.data", "mpsengine.search", "mpsengine.io", *METHODS]),
-        *((f"engine/{method.replace('.', '/')}", ["mpsengine.sweeps"]) for method in METHODS),
-        (
-            "mpsviz/plots",
-            ["mpsviz.explorers", "mpsviz.cli", "mpsviz.app.workbench", "panel", "panel_material_ui"],
-        ),
-        *((f"mpsviz/{name}", ["mpsviz.explorers", "mpsviz.cli", "panel"]) for name in ("lessons", "cases")),
-        ("mpsviz/serving", ["mpsviz.explorers", "mpsviz.cli", "mpsviz.app.workbench"]),
-        ("engine/mpsengine/twopoint", ["mpsengine.io", *METHODS]),
-        ("mpsviz/explorers", ["mpsviz.cli", "mpsviz.app.workbench", "mpsviz.app.pages"]),
-        ("mpsviz", ["dashboards", "tests", "benchmarks"]),
-    ],
-)
-def test_imports_run_one_way(folder, barred):
-    imported = set(imports_under(folder))
-    assert imported
-    assert not [name for name in imported for prefix in barred if f"{name}.".startswith(f"{prefix}.")]
+def is_private(name):
+    return name.startswith("_") and not name.startswith("__") and name not in DOCUMENTED
+
+
+def foreign_private_members(tree):
+    """Those that are reached through another object, and that no class of this module has."""
+    members = [node for node in ast.walk(tree) if isinstance(node, ast.Attribute) and is_private(node.attr)]
+    others = [node for node in members if ast.unparse(node.value) not in ("self", "cls", "super()")]
+    own = {node.attr for node in members if node not in others}
+    for line in (line for node in ast.walk(tree) if isinstance(node, ast.ClassDef) for line in node.body):
+        names = [*getattr(line, "targets", ()), getattr(line, "target", None)]
+        own |= {getattr(line, "name", None), *(getattr(each, "id", None) for each in names)}
+    return {node.attr for node in others} - own
+
+
+def test_nothing_reaches_into_another_objects_private_members():
+    assert foreign_private_members(ast.parse("page._drawn, self._own, other._own")) == {"_drawn"}
+    walled = ("compat", "kernel_cache.py")  # Here are the private names of Panel, Bokeh and numba.
+    found = {
+        path: foreign_private_members(tree_of(path)) for path in SOURCES if not set(walled) & set(path.parts)
+    }
+    assert not {path.relative_to(ROOT): names for path, names in found.items() if names}
+
+
+def test_only_compat_overrides_the_private_members_of_panel():
+    for path in (ROOT / "mpsviz").rglob("[a-z]*.py"):
+        module = importlib.import_module(".".join(path.relative_to(ROOT).with_suffix("").parts))
+        for node in (each for each in tree_of(path).body if isinstance(each, ast.ClassDef)):
+            bases = [
+                base for base in getattr(module, node.name).__mro__ if base.__module__.startswith(LIBRARIES)
+            ]
+            names = {
+                getattr(each, "name", None) or getattr(each, "id", "")
+                for line in node.body
+                for each in (line, getattr(line, "target", None), *getattr(line, "targets", ()))
+            }
+            theirs = {
+                name for name in names if is_private(name) and any(name in vars(base) for base in bases)
+            }
+            assert "compat" in path.parts or theirs <= {"_repr_mimebundle_"}, path
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    imports = {}
+    for path in SOURCES:
+        nodes = [
+            each
+            for line in tree_of(path).body
+            if "TYPE_CHECKING" not in ast.unparse(getattr(line, "test", ast.Pass()))
+            for each in ast.walk(line)
+        ]
+        parts = path.relative_to(ROOT).with_suffix("").parts
+        imports[".".join(parts).removeprefix("engine.")] = {
+            name
+            for node in nodes
+            if isinstance(node, ast.ImportFrom)
+            for name in (node.module, *(f"{node.module}.{each.name}" for each in node.names))
+        }
+    order = list(graphlib.TopologicalSorter(imports).static_order())
+    assert order.index("mpsengine.data.grid") < order.index("mpsengine.data.ensemble")
 
 
 @pytest.mark.parametrize("package", [mpsengine, mpsengine.statistics, mpsviz])

@@ -1,9 +1,9 @@
 """The declared inputs, and the problem that a simulator's arguments come to once those are applied."""
 
 from collections.abc import Callable, Mapping
+from pkgutil import resolve_name
 from typing import TypeAlias, TypeVar
 
-from mpsengine.conditioning import usual_inputs
 from mpsengine.conditioning.domain import Domain, checked_domain, listed_variables
 from mpsengine.conditioning.fields import field_geometries, placed_settings
 from mpsengine.conditioning.inputs import Input, Problem
@@ -16,12 +16,13 @@ from mpsengine.data.geometry import Geometry, check_geometry
 from mpsengine.data.grid import Grid, as_grid
 from mpsengine.data.placement import has_place
 
-INPUTS: list[Input] = [
-    usual_inputs.MASK,
-    usual_inputs.SOFT,
-    usual_inputs.AUXILIARY,
-    usual_inputs.ORIENTATIONS,
-]
+_REGISTERED = (
+    "mpsengine.conditioning.usual_inputs:MASK",
+    "mpsengine.conditioning.usual_inputs:SOFT",
+    "mpsengine.conditioning.usual_inputs:AUXILIARY",
+    "mpsengine.conditioning.usual_inputs:ORIENTATIONS",
+)
+INPUTS: list[Input] = list(map(resolve_name, _REGISTERED))
 
 # The arguments of a simulator's `run` by name: image, geometry, samples, and any declared inputs.
 Arguments: TypeAlias = Mapping[str, Value]

@@ -1,0 +1,123 @@
+"""Each use of a library's private name has its effect, and does no harm once the name is gone."""
+
+import threading
+from types import SimpleNamespace
+
+import holoviews as hv
+import panel as pn
+import panel_material_ui as pmui
+import pytest
+from bokeh.core.property.descriptors import PropertyDescriptor
+from bokeh.document import Document
+from bokeh.models import Column, Div
+
+from mpsviz.compat import bokeh_speed, notebook, panel_speed
+from mpsviz.compat.components import BrowserWidget
+from mpsviz.plots.drawing import DRAWING
+
+
+def test_a_plot_is_rendered_only_under_the_drawing_lock():
+    held = []
+
+    def hook(plot, element):
+        other = threading.Thread(
+            target=lambda: held.append(not DRAWING.acquire(blocking=False) or DRAWING.release())
+        )
+        other.start(), other.join()
+
+    panel_speed.PlotPane(hv.Curve([1, 2]).opts(hooks=[hook], backend="bokeh")).get_root(Document())
+    assert held and all(held)
+
+
+def test_a_text_pane_sends_its_text_alone(monkeypatch):
+    pane = panel_speed.TextPane("a")
+    model = pane.get_root(Document())
+    monkeypatch.setattr(pn.pane.HTML, "_update", lambda *_: pytest.fail("Everything was sent."))
+    calls, own = [], panel_speed.TextPane._update
+    monkeypatch.setattr(panel_speed.TextPane, "_update", lambda *given: calls.append(own(*given)))
+    pane.object = "<b>"
+    assert calls and model.text == pn.pane.HTML("<b>").get_root(Document()).text
+
+
+def test_a_text_pane_falls_back_to_panels_update(monkeypatch):
+    updated = []
+    monkeypatch.setattr(pn.pane.HTML, "_update", lambda _, ref, model: updated.append(model))
+    panel_speed.TextPane("a")._update("", model := object())
+    assert updated == [model]
+
+
+@pytest.mark.parametrize(("busy", "wait"), [(True, 50), (False, 0)])
+def test_an_idle_page_does_not_wait_to_gather_changes(busy, wait, monkeypatch):
+    slider, waits, document = pmui.FloatSlider(), [], Document()
+    panel_speed.gather_changes([pn.Column(slider), plain := SimpleNamespace()], busy)
+    monkeypatch.setattr(Document, "session_context", True)
+    monkeypatch.setattr(Document, "add_timeout_callback", lambda _, callback, wait: waits.append(wait))
+    slider._server_change(document, "", None, "value", 0, 0.5)
+    assert waits == [wait] and not vars(plain)
+
+
+def test_bokeh_walks_a_page_again_only_if_its_models_have_changed():
+    document, walks = Document(), []
+    document.add_root(root := Column(Div()))
+    walk = document.models.recompute
+    type(document.models).recompute, original = (
+        lambda _: (walks.append(1), walk()),
+        type(document.models).recompute,
+    )
+    try:
+        bokeh_speed.recount_only_on_change(document)
+        for text in "abc":
+            with document.models.freeze():
+                root.children[0].text = text
+        assert len(walks) == 1
+        with document.models.freeze():
+            root.children.append(added := Div())
+        assert len(walks) == 2 and document.get_model_by_id(added.id) is added
+    finally:
+        type(document.models).recompute = original
+
+
+def test_bokeh_is_left_alone_if_it_has_changed_inside(monkeypatch):
+    bokeh_speed.recount_only_on_change(SimpleNamespace(models=(models := SimpleNamespace())))
+    before = dict(vars(PropertyDescriptor))
+    monkeypatch.setattr(bokeh_speed, "_work_out", None)
+    bokeh_speed.remember_defaults()
+    assert not vars(models) and dict(vars(PropertyDescriptor)) == before
+
+
+def test_a_browser_widget_gives_panel_its_code_and_exchanges_messages(monkeypatch):
+    class Echo(BrowserWidget):
+        code, sheet = "export function render() {}", "p { color: red }"
+
+        def receive(self, data):
+            self.send({"echo": data})
+
+    widget, sent = Echo(), []
+    model = widget.get_root(Document())
+    monkeypatch.setattr(Echo, "_send_event", lambda _, kind, **given: sent.append(given["data"]))
+    widget._process_event(SimpleNamespace(event_name="data_event", data="hello"))
+    assert sent == [{"echo": "hello"}] and Echo.code in getattr(model.esm, "source", model.esm)
+    assert any(
+        Echo.sheet in getattr(each, "css", each) for each in model.stylesheets if not hasattr(each, "url")
+    )
+
+
+def test_the_names_that_a_notebook_needs_are_there():
+    """What each is for is tried in JupyterLab, by the browser tests."""
+    view = pn.Column()
+    for owner, names in [
+        (view, "_hooks _on_msg _comms _models _preprocessing_hooks"),
+        (pn.state, "_stylesheets _views"),
+        (hv.extension, "_loaded"),
+        (pn.extension, "_loaded"),
+    ]:
+        assert not [name for name in names.split() if not hasattr(owner, name)]
+
+
+def test_a_notebook_still_gets_its_output_without_them(monkeypatch):
+    class Bare(list):
+        def _repr_mimebundle_(self):
+            return "output"
+
+    monkeypatch.setattr(pn.config, "inline", True)
+    assert notebook.notebook_output(Bare(), lambda: None) == "output"
