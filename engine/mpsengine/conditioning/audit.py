@@ -6,11 +6,11 @@ import numpy as np
 
 from mpsengine.conditioning.domain import Domain
 from mpsengine.conditioning.hard_data import EMPTY
+from mpsengine.conditioning.image_levels import image_levels
 from mpsengine.conditioning.proportions import class_edges, classed_variable, in_classes
 from mpsengine.conditioning.targets import FEWEST_SAMPLES, target_proportions
 from mpsengine.core.method import Settings
 from mpsengine.core.wording import listed
-from mpsengine.search.image_levels import image_levels
 
 FURTHEST_MISS = 0.03  # From a stated target.
 KEPT_SHARE = 0.5  # With less than this of its due, a category counts as lost.

@@ -10,7 +10,7 @@ from mpsengine.core.errors import InputError
 from mpsengine.data.geometry import Geometry, on_grid
 from mpsengine.data.grid import category_codes, codes_text
 from mpsengine.runtime.kernels import inlined
-from mpsengine.runtime.random_draws import random_share
+from mpsengine.search.random_draws import random_share
 
 FEWEST_SAMPLES = 30  # For "auto" to trust their proportions.
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from mpsengine.runtime.kernels import divide, inlined
-from mpsengine.runtime.random_draws import random_below
 from mpsengine.search.distance import WORDS
 from mpsengine.search.events import Triple
+from mpsengine.search.random_draws import random_below
 from mpsengine.search.search_image import SearchImage
 from mpsengine.search.vectors import lanes
 from mpsengine.search.vectors.lanes import WIDTH, WIDTH_BYTES

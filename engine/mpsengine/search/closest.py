@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mpsengine.runtime.kernels import inlined
-from mpsengine.runtime.random_draws import random_below, random_share, set_bit
 from mpsengine.search.blocks import blocks_a_layer, comb, cycle_of, narrow, next_block, open_block
 from mpsengine.search.distance import WORDS, best_in_block, distance_at
 from mpsengine.search.events import Triple
+from mpsengine.search.random_draws import random_below, random_share, set_bit
 from mpsengine.search.scan import holds_planes
 from mpsengine.search.search_image import SearchImage
 from mpsengine.search.transformed_events import Event, fit, order_nodes

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mpsengine.runtime.kernels import inlined, kernel
-from mpsengine.runtime.random_draws import random_below, set_bit
+from mpsengine.search.random_draws import random_below, set_bit
 from mpsengine.search.scan import ANY_MATCH, EVERY_MATCH, Queries, matches_at, scan_image
 from mpsengine.search.stack import Stack
 from mpsengine.search.vectors.lanes import count_set

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mpsengine.runtime.kernels import inlined, kernel
-from mpsengine.runtime.random_draws import random_below, set_bit
 from mpsengine.search.blocks import blocks_a_layer, cycle_of, next_block, open_block
 from mpsengine.search.closest import FEWEST_BLOCKS, POOL, SLACK, TRANSFORMS, Search, any_informed
 from mpsengine.search.distance import GROUP, WORDS, Terms, distance_at
 from mpsengine.search.events import Triple
+from mpsengine.search.random_draws import random_below, set_bit
 from mpsengine.search.scan import holds_planes
 from mpsengine.search.search_image import SearchImage, cell_at
 from mpsengine.search.transformed_events import Event, fit

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mpsengine.runtime.kernels import inlined
-from mpsengine.runtime.random_draws import random_share
+from mpsengine.search.random_draws import random_share
 
 
 class Transforms(NamedTuple):

@@ -6,10 +6,10 @@ import numpy as np
 
 from mpsengine.conditioning.audit import ProportionAudit
 from mpsengine.conditioning.domain import Domain
+from mpsengine.conditioning.image_levels import image_levels
 from mpsengine.core.arrays import frozen
 from mpsengine.core.method import Method, Settings, Snapshot
 from mpsengine.data.ensemble import Ensemble
-from mpsengine.search.image_levels import image_levels
 from mpsengine.simulation.plans import Realization, SimulatorTraits
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from mpsengine.conditioning.catalogue import Arguments, declared_inputs, inputs_among, takes_inputs
 from mpsengine.conditioning.domain import Domain, HardDataLike, ImageLike
 from mpsengine.conditioning.hard_data import EMPTY
+from mpsengine.conditioning.image_levels import image_levels
 from mpsengine.conditioning.inputs import Input
 from mpsengine.core.errors import InputError
 from mpsengine.core.method import Snapshot
@@ -15,7 +16,6 @@ from mpsengine.core.parameters import Value
 from mpsengine.core.wording import counted, listed
 from mpsengine.data.geometry import Geometry, size_text
 from mpsengine.data.grid import Grid, GridLike
-from mpsengine.search.image_levels import image_levels
 from mpsengine.search.ranked import usual_fraction
 from mpsengine.simulation.direct.method import DirectSampling
 from mpsengine.simulation.direct.multigrid_plan import lag_scales, nested_spacings

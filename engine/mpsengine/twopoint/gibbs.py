@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from mpsengine.runtime.kernels import kernel
-from mpsengine.runtime.random_draws import random_share
 from mpsengine.runtime.threads import Task, stretches
+from mpsengine.search.random_draws import random_share
 from mpsengine.twopoint.fields import GaussianField
 
 # The sweeps are as many as this many updates allow, within limits.

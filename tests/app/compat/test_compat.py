@@ -10,6 +10,7 @@ import pytest
 from bokeh.core.property.descriptors import PropertyDescriptor
 from bokeh.document import Document
 from bokeh.models import Column, Div
+from panel.models.esm import DataEvent
 
 from mpsviz.compat import bokeh_speed, notebook, panel_speed
 from mpsviz.compat.components import BrowserWidget
@@ -95,7 +96,7 @@ def test_a_browser_widget_gives_panel_its_code_and_exchanges_messages(monkeypatc
     widget, sent = Echo(), []
     model = widget.get_root(Document())
     monkeypatch.setattr(Echo, "_send_event", lambda _, kind, **given: sent.append(given["data"]))
-    widget._process_event(SimpleNamespace(event_name="data_event", data="hello"))
+    widget._process_event(DataEvent(model, data="hello"))
     assert sent == [{"echo": "hello"}] and Echo.code in getattr(model.esm, "source", model.esm)
     assert any(
         Echo.sheet in getattr(each, "css", each) for each in model.stylesheets if not hasattr(each, "url")

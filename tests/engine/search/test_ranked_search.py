@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import mpsengine as mps
+from mpsengine.conditioning.image_levels import ImageLevels, levels_of
 from mpsengine.search.closest import new_search
-from mpsengine.search.image_levels import ImageLevels, levels_of
 from mpsengine.search.ranked import Wish, draw_ranked, new_pool
 from mpsengine.search.transformed_events import new_event
 from mpsengine.search.transforms import no_transforms

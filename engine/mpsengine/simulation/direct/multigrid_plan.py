@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from mpsengine.conditioning.domain import Domain
+from mpsengine.conditioning.image_levels import MOST_PLANES
 from mpsengine.conditioning.proportions import NO_BALANCE, ProportionControl, pull_of, states_target
 from mpsengine.data.geometry import size_text
 from mpsengine.runtime.threads import Task, stretches
 from mpsengine.search.closest import new_search
 from mpsengine.search.events import Triple
-from mpsengine.search.image_levels import MOST_PLANES
 from mpsengine.search.ranked import new_pool
 from mpsengine.search.search_image import SearchImage
 from mpsengine.search.transformed_events import new_event

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mpsengine.conditioning.domain import Domain
+from mpsengine.conditioning.image_levels import MOST_PLANES, image_levels, levels_of
 from mpsengine.core.errors import InputError
 from mpsengine.runtime.memory import check_memory
 from mpsengine.runtime.threads import Task, stretches
 from mpsengine.search.closest import new_search
 from mpsengine.search.distance import HEAVIEST_ON_PLANES
 from mpsengine.search.events import Events, Triple, gather_events, index_samples
-from mpsengine.search.image_levels import MOST_PLANES, image_levels, levels_of
 from mpsengine.search.search_image import SearchImage
 from mpsengine.search.spirals import spiral
 from mpsengine.search.transformed_events import new_event

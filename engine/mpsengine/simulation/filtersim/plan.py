@@ -8,6 +8,7 @@ import numpy as np
 
 from mpsengine.conditioning.domain import Domain
 from mpsengine.conditioning.hard_data import LoneVariable
+from mpsengine.conditioning.image_levels import levels_of
 from mpsengine.conditioning.proportions import (
     NO_BALANCE,
     Balance,
@@ -20,10 +21,9 @@ from mpsengine.core.errors import InputError
 from mpsengine.data.geometry import cells_of, size_text
 from mpsengine.data.grid import Grid
 from mpsengine.runtime.kernels import inlined, kernel
-from mpsengine.runtime.random_draws import random_share
 from mpsengine.runtime.threads import Task, stretches
 from mpsengine.search.events import Triple
-from mpsengine.search.image_levels import levels_of
+from mpsengine.search.random_draws import random_share
 from mpsengine.simulation.filtersim.filters import Scored, box_lags, box_reach, score_patterns
 from mpsengine.simulation.filtersim.partitions import Partition, partition
 from mpsengine.simulation.filtersim.prototype_search import (

@@ -7,7 +7,7 @@ import numpy as np
 
 from mpsengine.runtime.kernels import inlined, kernel, prefetch
 from mpsengine.runtime.memory import check_memory
-from mpsengine.runtime.random_draws import random_below, random_share
+from mpsengine.search.random_draws import random_below, random_share
 from mpsengine.search.vectors.lanes import count_set
 from mpsengine.search.vectors.sums import add_difference, at_most, new_sums, store_sums
 from mpsengine.simulation.filtersim.partitions import LANES, Partition

@@ -10,9 +10,9 @@ import numpy as np
 
 from mpsengine.conditioning.proportions import Balance, count_node, weigh_classes
 from mpsengine.runtime.kernels import inlined, kernel
-from mpsengine.runtime.random_draws import random_share
 from mpsengine.search.closest import Search
 from mpsengine.search.events import Triple
+from mpsengine.search.random_draws import random_share
 from mpsengine.search.ranked import Pool, Wish, draw_ranked
 from mpsengine.search.scan import holds_planes
 from mpsengine.search.search_image import SearchImage, node_at

@@ -7,13 +7,13 @@ import numpy as np
 
 from mpsengine.conditioning.domain import Domain
 from mpsengine.conditioning.hard_data import LoneVariable
+from mpsengine.conditioning.image_levels import MOST_PLANES, ImageLevels, image_levels, levels_of
 from mpsengine.conditioning.proportions import NO_BALANCE, ProportionControl, pull_of
 from mpsengine.data.geometry import cells_of
 from mpsengine.runtime.memory import check_memory
 from mpsengine.runtime.threads import Task, stretches
 from mpsengine.search.closest import new_search
 from mpsengine.search.events import Triple
-from mpsengine.search.image_levels import MOST_PLANES, ImageLevels, image_levels, levels_of
 from mpsengine.search.ranked import new_pool, usual_fraction
 from mpsengine.search.search_image import SearchImage
 from mpsengine.search.transformed_events import new_event
