@@ -286,3 +286,33 @@ def test_a_workspace_goes_out_and_comes_back_with_names_as_text(page, workbench,
     page.get_by_role("button", name="Select", exact=True).click()
     expect(slider(page, "Tolerance")).to_have_value("1")
     expect_column(page, "valid_by_order", 2, "valid_by_order", [1200])
+
+
+@pytest.mark.slow
+def test_a_mask_from_data_leaves_the_realizations_stale_until_run(page, workbench, tmp_path):
+    geometry = mps.Geometry((40, 30), (1000.5, 2000.5))
+    rows, columns = np.indices((30, 40))
+    image, mask = mps.Grid(rows // 3 % 2, geometry), mps.Grid(columns < 25, geometry)
+    mps.write_grid(tmp_path / "rows.tif", image), mps.write_grid(tmp_path / "outline.tif", mask)
+    open_data(page, workbench)
+    drop(page, tmp_path / "rows.tif")
+    expect(page.get_by_text("Ready: 1 training image.")).to_be_visible()
+    page.get_by_role("button", name="Simulate").click()
+    run_until(page, "10 realizations took")
+
+    page.get_by_role("button", name="Data", exact=True).click()
+    drop(page, tmp_path / "outline.tif")
+    expect(page.get_by_text("Ready: 2 training images")).to_be_visible()
+    page.get_by_role("combobox", name="Use as").click()
+    page.get_by_role("option", name="Mask", exact=True).click()
+    expect(page.get_by_text("Ready: 1 training image and the mask")).to_be_visible()
+    page.get_by_role("button", name="Simulate").click()
+    expect(page.get_by_text("Stale: the data have changed")).to_be_visible()
+    expect_pixels(page, "realization", mps.recommend(image).run(image).values[0, 0])
+    page.get_by_role("button", name="Run", exact=True).click()
+    expect(page.get_by_text("Stale: the data have changed")).to_have_count(0)
+    run_until(page, "10 realizations took")
+    made = mps.read_grid(download(page, "This realization as GSLIB"))
+    np.testing.assert_array_equal(
+        made.values, mps.recommend(image, mask=mask).run(image, mask=mask).values[0]
+    )

@@ -295,3 +295,21 @@ def test_a_page_and_a_command_name_their_own_control(settled, capsys):
     said = capsys.readouterr().err
     assert "--max-events cannot be -4" in said
     assert "size=(nx, ny, nz).dat: The file does not state its size. Pass --size NX NY NZ" in said
+
+
+def test_a_workspace_of_format_2_opens_whole(settled):
+    saved = mps.read_workspace(Path(__file__).parents[2] / "stored/workspace-2.mpsviz")
+    assert list(saved.inputs) == list(ROLES) and saved.inputs["orientations"].values.tolist() == [0, 70]
+    assert saved.inputs["mask"].geometry == GRID and {"rows.tif", "more.csv", "dips.csv"} < set(saved.files)
+    np.testing.assert_allclose(saved.inputs["auxiliary"][0][1].values[0], ROWS / 15)
+    assert (saved.ensemble.simulator, len(saved.samples), saved.ensemble.migration.migrated) == (
+        "Snesim",
+        32,
+        30,
+    )
+    page = visit(bench_of(workspace=saved), "Simulate")
+    assert page._drawn is saved.ensemble and is_marked(page)
+    expected = mps.Snesim(template=8, realizations=2).run(
+        IMAGE, GRID, saved.samples, value_of("mask"), soft=value_of("soft")
+    )
+    np.testing.assert_array_equal(page.result.values, expected.values)
