@@ -67,4 +67,7 @@ class Pages:
             self._revisions.pop(title, None)
             self.built.pop(title).close()
         for title, kind in self.kinds.items():
-            kind.load(self.project, self.project.states.get(title, {}))
+            try:
+                kind.load(self.project, self.project.states.get(title, {}))
+            except (ValueError, TypeError) as error:
+                self.project.problem = f"The saved settings of {title} cannot be used: {error}"

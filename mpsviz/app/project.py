@@ -94,14 +94,14 @@ class Project(param.Parameterized):
         if self.advice.owns(self.simulator):
             self.simulator = self.advice.choice
 
-    def open(self, saved: mps.Workspace) -> None:
+    def open(self, saved: mps.Workspace, problem: str = "") -> None:
         """Start again from a workspace."""
         self.selection, self.validation, self.advice = mps.Selection(), mps.Validation(), Advice(REALIZATIONS)
         self.simulators = {kind: kind(realizations=REALIZATIONS) for kind in SIMULATORS.values()}
         self.simulator = self.advice.choice
         with param.parameterized.batch_call_watchers(self):
             self.param.update(images=(), samples=None, inputs={}, setup=None, ranked_count=None)
-            self._take(saved)
+            self._take(saved, problem)
             self.ensemble = Made(saved.ensemble, self.sources) if saved.ensemble else None
             self.states: dict[str, State] = saved.pages  # Each page's, as of this revision.
             self.opened_at, self.openings = self.revision, self.openings + 1
@@ -109,14 +109,14 @@ class Project(param.Parameterized):
     def take(self, data: mps.Workspace, problem: str = "") -> None:
         """Take new data. The settings stay, and so do the results, which may now be stale."""
         with param.parameterized.batch_call_watchers(self):
-            was_on_example = self.on_example
+            if data.images or data.samples is not None or data.realizations:
+                self._forget_example()
             self._take(data, problem)
-            if was_on_example and not self.on_example:  # An example's rock has no place among the user's own.
-                self.ensemble = None
 
     def show_example(self, name: str) -> None:
         with param.parameterized.batch_call_watchers(self):
-            self.example, self.ensemble = name, None
+            self._forget_example()
+            self.example = name
             self._take(self.given)
 
     def add_image(self, image: mps.Grid) -> None:
@@ -125,7 +125,7 @@ class Project(param.Parameterized):
         if self.on_example:
             self._hold(data)
         else:
-            self.take(replace(self.given, images=data.images))
+            self.take(replace(self.given, images=data.images), self.problem)
 
     def lead_with(self, number: object) -> bool:
         """Name the leading image by its place, so that no page need wait for a ranking."""
@@ -143,6 +143,11 @@ class Project(param.Parameterized):
             self.ensemble.value if self.ensemble else None,
         )
         return mps.Workspace(*data, states, dict(self.inputs), self.given.files)
+
+    def _forget_example(self) -> None:
+        """Realizations of an example have no place among other data. The user's own are never dropped."""
+        if self.on_example and self.ensemble and self.ensemble.sources.get("image") in self.images:
+            self.ensemble = None
 
     def _take(self, data: mps.Workspace, problem: str = "") -> None:
         self.given, self.problem = data, problem

@@ -57,7 +57,7 @@ def test_select_is_painted_follows_its_sliders_and_travels_by_link_and_report(
     expect(page.get_by_role("table", name="Second opinions").get_by_role("row")).to_have_count(4)
     page.get_by_text("More settings").click()
     type_into(page, "Search radii", "-3")
-    expect(page.get_by_role("alert")).to_contain_text("radii cannot be -3")
+    expect(page.get_by_role("alert")).to_contain_text("“Search radii” cannot be -3")
 
     other, problems = watched_page(browser)  # In a context of its own.
     other.goto(f"{page.url}&max_events=-1&<b>=1")

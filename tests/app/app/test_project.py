@@ -313,3 +313,31 @@ def test_a_workspace_of_format_2_opens_whole(settled):
         IMAGE, GRID, saved.samples, value_of("mask"), soft=value_of("soft")
     )
     np.testing.assert_array_equal(page.result.values, expected.values)
+
+
+def test_realizations_outlast_a_moment_with_no_files(bench):
+    made = visit(bench, "Simulate").result
+    for _ in range(2):
+        visit(bench, "Data")._remove(None)
+    visit(bench, "Data")
+    assert bench.project.on_example and visit(bench, "Simulate")._drawn is made
+    drop(bench, {"rows.tif": None})
+    assert bench.pages.workspace().ensemble is made and is_marked(visit(bench, "Simulate"))
+
+
+def test_a_workspace_with_unusable_settings_says_so_and_keeps_its_data(settled):
+    mps.Workspace(images=[IMAGE], pages={"Simulate": {"simulators": [["future", {}]]}}).save("saved")
+    drop(bench := bench_of(), {"saved": None})
+    visit(bench, "Simulate")
+    assert "newer mpsviz" in bench.waiting.object and bench.project.images[0].name == "rows"
+
+
+def test_an_image_from_build_joins_the_files_on_data_at_once(bench):
+    build = visit(bench, "Build")
+    build.method = mps.ElementaryImage(gap=3)
+    visit(bench, "Build")._add.clicks += 1
+    bench.pages.built["Data"].add("more.csv")
+    visit(bench, "Build")
+    assert [each.name for each in bench.project.images] == ["rows", "Lines, gap 3"] and len(
+        bench.project.samples
+    ) == 32
