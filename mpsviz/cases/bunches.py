@@ -1,6 +1,6 @@
 """Rezaee's tests of bunch size, path and bunch shape."""
 
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -39,8 +39,13 @@ class BunchCase(Case):
     takes_image = True
 
     def _trials(
-        self, image: mps.Grid, name: str, values: Any, stages: Stages, samples: Any = None
-    ) -> tuple[dict, pd.DataFrame]:
+        self,
+        image: mps.Grid,
+        name: str,
+        values: Sequence[int | str],
+        stages: Stages,
+        samples: mps.Samples | None = None,
+    ) -> tuple[dict[int | str, mps.Grid], pd.DataFrame]:
         """For each value, a first realization, and the means of its measures."""
         first, rows, count = {}, {}, self._sized(3, 12)
         own = first_lag_variogram(image.values, image.categorical)
@@ -49,10 +54,10 @@ class BunchCase(Case):
             progress = stages()
             made = timed_run(method, image, None, samples, progress)
             first[value] = made[0]
+            noise = np.mean([first_lag_variogram(each, image.categorical) for each in made.values])
             rows[value] = {
                 "seconds": made.seconds,
-                "noise": np.mean([first_lag_variogram(each, image.categorical) for each in made.values])
-                / own,
+                "noise": noise / own,
                 "mean": made.values.mean() / np.nanmean(image.values),
                 "quality": mps.Validation(max_events=2000).run(made, progress=progress).quality.mean(),
             }
@@ -78,63 +83,35 @@ class BunchSize(BunchCase):
             "trials": {each.name: self._trials(each, "bunch", BUNCHES, stages) for each in images},
         }
 
-    def _findings(self, found: Numbers) -> list[Finding]:
-        def both(measure: Any, style: str) -> str:
-            return (
-                "; ".join(
-                    f"{name.lower()}: {series_text(measure(table)[:4], style)}"
-                    for name, (_, table) in found["trials"].items()
-                ).capitalize()
-                + "."
-            )
+    def _findings(self, found: Numbers) -> Iterable[Finding]:
+        def both(measure: Callable[[pd.DataFrame], pd.Series], style: str = ".2f") -> str:
+            trials = found["trials"].items()
+            texts = [f"{name}: {series_text(measure(table)[:4], style)}" for name, (_, table) in trials]
+            return "; ".join(texts).capitalize() + "."
 
-        return [
-            Finding(
-                "Speed-up at 1, 9, 25 and 49",
-                "Nearly in proportion to the bunch.",
-                both(lambda table: table.seconds[1] / table.seconds, ".1f"),
-            ),
-            Finding("Noise", "It rises sharply from about 9 to 25.", both(lambda table: table.noise, ".2f")),
-            Finding(
-                "Mean, over the image's",
-                "The histogram is kept at all four.",
-                both(lambda table: table["mean"], ".2f"),
-            ),
-        ]
+        speedups = both(lambda table: table.seconds[1] / table.seconds, ".1f")
+        yield Finding("Speed-up at 1, 9, 25 and 49", "Nearly in proportion to the bunch.", speedups)
+        yield Finding("Noise", "It rises sharply from about 9 to 25.", both(lambda table: table.noise))
+        means = both(lambda table: table["mean"])
+        yield Finding("Mean, over the image's", "The histogram is kept at all four.", means)
 
-    def _figures(self, found: Numbers) -> list[Figure]:
-        figures, tables = [], {name: table for name, (_, table) in found["trials"].items()}
+    def _figures(self, found: Numbers) -> Iterable[Figure]:
         for image in found["images"]:
             first = found["trials"][image.name][0]
-            figures += [
-                rock(image.name, image),
-                *(rock(f"{image.name}, bunch {each}", first[each]) for each in (1, 25, 121)),
-            ]
-        return [
-            *figures,
-            curves(
-                "Speed-up",
-                {name: each.seconds[1] / each.seconds for name, each in tables.items()},
-                "Bunch size",
-                "Speed-up",
-            ),
-            *(
-                curves(up, {name: each[up.lower()] for name, each in tables.items()}, "Bunch size", up)
-                for up in ("Noise", "Quality")
-            ),
-        ]
+            yield rock(image.name, image)
+            yield from (rock(f"{image.name}, bunch {each}", first[each]) for each in (1, 25, 121))
+        tables = {name: table for name, (_, table) in found["trials"].items()}
+        speedups = {name: each.seconds[1] / each.seconds for name, each in tables.items()}
+        yield curves("Speed-up", speedups, "Bunch size", "Speed-up")
+        for up in "Noise", "Quality":
+            yield curves(up, {name: each[up.lower()] for name, each in tables.items()}, "Bunch size", up)
 
 
 class OneChoice(BunchCase):
-    def _figures(self, found: Numbers) -> list[Figure]:
-        maps = [
-            rock(name.capitalize(), grid)
-            for name, grid in {REFERENCE: found["image"], **found["first"]}.items()
-        ]
-        return [
-            *maps,
-            Figure("Measures", found["table"].drop(columns="seconds").reset_index(names=""), width=WHOLE),
-        ]
+    def _figures(self, found: Numbers) -> Iterable[Figure]:
+        for name, grid in {REFERENCE: found["image"], **found["first"]}.items():
+            yield rock(name.capitalize(), grid)
+        yield Figure("Measures", found["table"].drop(columns="seconds").reset_index(names=""), width=WHOLE)
 
 
 class Path(OneChoice):
@@ -150,7 +127,7 @@ class Path(OneChoice):
         first, table = self._trials(image, "path", ("unilateral", "random"), stages, samples)
         return {"image": image, "first": first, "table": table}
 
-    def _findings(self, found: Numbers) -> list[Finding]:
+    def _findings(self, found: Numbers) -> Iterable[Finding]:
         table = found["table"]
         return [
             Finding(
@@ -183,13 +160,8 @@ class BunchShape(OneChoice):
         first, table = self._trials(image, "bunch_shape", ("square", "circle", "disc"), stages)
         return {"image": image, "first": first, "table": table}
 
-    def _findings(self, found: Numbers) -> list[Finding]:
+    def _findings(self, found: Numbers) -> Iterable[Finding]:
         table = found["table"]
+        theirs = "The first two are alike; the disc adds noise and breaks the dykes."
         ours = f"Noise {series_text(table.noise, '.2f')}; quality {series_text(table.quality)}."
-        return [
-            Finding(
-                "Square, circle and disc",
-                "The first two are alike; the disc adds noise and breaks the dykes.",
-                ours,
-            )
-        ]
+        yield Finding("Square, circle and disc", theirs, ours)

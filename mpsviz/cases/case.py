@@ -1,7 +1,7 @@
 """What all case studies share."""
 
-from collections.abc import Sequence
-from typing import Any, ClassVar, NamedTuple
+from collections.abc import Iterable
+from typing import ClassVar, NamedTuple, TypeVar
 
 import pandas as pd
 import param
@@ -11,7 +11,10 @@ from mpsengine.core.errors import collected_warnings
 from mpsengine.core.method import Snapshot
 from mpsengine.runtime.threads import Progress, part_of
 from mpsengine.simulation.runner import Simulation
+from mpsengine.simulation.simulator import Simulator
 from mpsviz.lessons.topic import WHOLE, Figure, Numbers, Scene, Topic, choice
+
+Size = TypeVar("Size")
 
 
 class Finding(NamedTuple):
@@ -34,8 +37,8 @@ class Stages:
 class Case(Topic):
     """A subclass writes `_measure`, `_findings` and `_figures`. `explanation` says what the data are."""
 
-    size: Any = choice(["small", "full"], "Size", "The full experiment may take minutes.")
-    seed: Any = param.Integer(
+    size = choice(["small", "full"], "Size", "The full experiment may take minutes.")
+    seed = param.Integer(
         default=0,
         bounds=(0, None),
         softbounds=(0, 20),
@@ -64,26 +67,30 @@ class Case(Topic):
         findings = Figure("Findings", found["findings"], width=WHOLE)
         return Scene(f"{size} of {self._source}.", [findings, *self._figures(found)])
 
-    def _sized(self, small: Any, full: Any) -> Any:
+    def _sized(self, small: Size, full: Size) -> Size:
         return small if self.size == "small" else full
 
     def _measure(self, stages: Stages) -> Numbers:
         raise NotImplementedError
 
-    def _findings(self, found: Numbers) -> list[Finding]:
+    def _findings(self, found: Numbers) -> Iterable[Finding]:
         raise NotImplementedError
 
-    def _figures(self, found: Numbers) -> list[Figure]:
+    def _figures(self, found: Numbers) -> Iterable[Figure]:
         raise NotImplementedError
 
 
 def timed_run(
-    method: Any, image: Grid, geometry: Geometry | None, samples: Samples | None, progress: Progress | None
+    method: Simulator,
+    image: Grid,
+    geometry: Geometry | None,
+    samples: Samples | None,
+    progress: Progress | None,
 ) -> Ensemble:
     """As the simulator's `run`, but no compiling spoils its time."""
     arguments = {"image": image, "geometry": geometry, "samples": samples}
     return Simulation.of(Snapshot.of(method), arguments).warmed().ensemble(None, progress)
 
 
-def series_text(values: Sequence[float] | pd.Series, style: str = ".3f") -> str:
+def series_text(values: Iterable[float], style: str = ".3f") -> str:
     return ", ".join(f"{value:{style}}" for value in values)

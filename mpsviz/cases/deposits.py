@@ -1,6 +1,6 @@
 """Simulators on a deposit: Pérez's porphyry, and the kimberlite of Robles-Stefoni and Dimitrakopoulos."""
 
-from typing import Any
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -8,6 +8,7 @@ import pandas as pd
 import mpsengine as mps
 from mpsengine import statistics
 from mpsengine.core.method import Traits
+from mpsengine.data.grid import Categories
 from mpsengine.images.stand_ins import DRILLING, drill_holes
 from mpsviz.cases.case import Case, Finding, Stages, series_text, timed_run
 from mpsviz.lessons.figures import REFERENCE, categories_key, curves, rock
@@ -84,33 +85,24 @@ class PorphyryModels(Case):
             "relative": pd.DataFrame(shares, columns=list(made)),
         }
 
-    def _findings(self, found: Numbers) -> list[Finding]:
+    def _findings(self, found: Numbers) -> Iterable[Finding]:
         order = "for indicator simulation, and direct sampling at thresholds 0.2 and 0"
-        return [
-            Finding(
-                f"Quality (table 13), {order}", "0.299, 0.556, 0.606", series_text(found["quality"].mean())
-            ),
-            Finding(
-                "Completeness (table 13)", "0.479, 0.516, 0.565", series_text(found["completeness"].mean())
-            ),
-            Finding(
-                "Relative compatibility (table 14)",
-                "0.290, 0.296, 0.414",
-                series_text(found["relative"].mean()),
-            ),
-        ]
+        for name, subject, theirs in (
+            ("quality", f"Quality (table 13), {order}", "0.299, 0.556, 0.606"),
+            ("completeness", "Completeness (table 13)", "0.479, 0.516, 0.565"),
+            ("relative", "Relative compatibility (table 14)", "0.290, 0.296, 0.414"),
+        ):
+            yield Finding(subject, theirs, series_text(found[name].mean()))
 
-    def _figures(self, found: Numbers) -> list[Figure]:
+    def _figures(self, found: Numbers) -> Iterable[Figure]:
         titles = {
             "quality": "Table 13: quality",
             "completeness": "Table 13: completeness",
             "relative": "Table 14: relative compatibility",
         }
-        maps = sections(found["image"], found["first"], Section(2, found["image"].geometry.size[2] * 3 // 5))
-        return [
-            *maps,
-            *(Figure(title, summed_up(found[name]), width=THIRD) for name, title in titles.items()),
-        ]
+        image = found["image"]
+        yield from sections(image, found["first"], Section(2, image.geometry.size[2] * 3 // 5))
+        yield from (Figure(title, summed_up(found[name]), width=THIRD) for name, title in titles.items())
 
 
 class KimberlitePipe(Case):
@@ -136,7 +128,7 @@ class KimberlitePipe(Case):
             ),
         }
 
-        def cumulants(data: Any, indicator: Any) -> mps.Grid:
+        def cumulants(data: mps.Grid | mps.Samples, indicator: Categories) -> mps.Grid:
             return statistics.cumulants(data, ("x", "y", "-z"), size, image.geometry, indicator)
 
         references = [cumulants(image, PIPE), cumulants(image, XENOLITH), cumulants(samples, PIPE)]
@@ -146,18 +138,14 @@ class KimberlitePipe(Case):
             rows, progress = [], stages()
             for done, grid in enumerate(made[name], 1):
                 pipe, rafts = cumulants(grid, PIPE), cumulants(grid, XENOLITH)
-                rows.append(
-                    [
-                        statistics.cumulant_error(*pair, rescale=True)
-                        for pair in zip((pipe, rafts, pipe), references, strict=True)
-                    ]
-                )
+                pairs = zip((pipe, rafts, pipe), references, strict=True)
+                rows.append([statistics.cumulant_error(*pair, rescale=True) for pair in pairs])
                 if progress:
                     progress(done, count)
             errors[name] = pd.DataFrame(rows, columns=["Pipe", "Xenoliths", "Pipe, against the holes"])
         return {"image": image, "made": made, "errors": errors}
 
-    def _findings(self, found: Numbers) -> list[Finding]:
+    def _findings(self, found: Numbers) -> Iterable[Finding]:
         def errors(column: str) -> str:
             own = [each[column] for each in found["errors"].values()]
             return (
@@ -185,22 +173,15 @@ class KimberlitePipe(Case):
             ),
         ]
 
-    def _figures(self, found: Numbers) -> list[Figure]:
+    def _figures(self, found: Numbers) -> Iterable[Figure]:
         image, made = found["image"], found["made"]
-        figures = sections(
-            image, {name: each[0] for name, each in made.items()}, Section(1, image.geometry.size[1] // 2)
-        )
-        figures = [each.sized(THIRD) for each in figures]
+        first = {name: each[0] for name, each in made.items()}
+        section = Section(1, image.geometry.size[1] // 2)
+        yield from (each.sized(THIRD) for each in sections(image, first, section))
+        stacks = {REFERENCE: image.values[None], **{name: each.values for name, each in made.items()}}
         for code in 1, 2, XENOLITH:
-            grids = {REFERENCE: image.values[None], **{name: each.values for name, each in made.items()}}
-            levels = {
-                name: pd.Series((values == code).mean(axis=(0, 2, 3))) for name, values in grids.items()
-            }
-            figures.append(
-                curves(image.labels[code].capitalize(), levels, "Level, from the bottom", "Proportion").sized(
-                    THIRD
-                )
-            )
-        return figures + [
-            Figure(f"{name}'s errors", summed_up(each), width=HALF) for name, each in found["errors"].items()
-        ]
+            levels = {name: pd.Series((each == code).mean(axis=(0, 2, 3))) for name, each in stacks.items()}
+            title = image.labels[code].capitalize()
+            yield curves(title, levels, "Level, from the bottom", "Proportion").sized(THIRD)
+        for name, errors in found["errors"].items():
+            yield Figure(f"{name}'s errors", summed_up(errors), width=HALF)

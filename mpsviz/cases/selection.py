@@ -1,6 +1,6 @@
 """Pérez's case studies 1 to 3: does the ranking find the image that the samples came from?"""
 
-from typing import Any
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,9 @@ from mpsviz.plots.style import palette_of
 AT_5, AT_15, AT_30 = map(THESIS_ORDERS.index, (5, 15, 30))
 
 
-def both_scans(samples: mps.Samples, images: Any, seed: int, stages: Stages) -> list[mps.OrderCurve]:
+def both_scans(
+    samples: mps.Samples, images: Sequence[mps.Grid], seed: int, stages: Stages
+) -> list[mps.OrderCurve]:
     progress, geometry = stages(), images[0].geometry
     methods = [mps.Selection(scan=scan, seed=seed) for scan in ("exhaustive", "direct")]
     for method in methods:  # So that no loading of a kernel is timed.
@@ -31,7 +33,7 @@ def by_order(title: str, curve: mps.OrderCurve, measure: str = "relative") -> Fi
     return curves(title, table, "Event order", f"{measure.capitalize()} compatibility")
 
 
-def scan_findings(pairs: list[list[mps.OrderCurve]]) -> list[Finding]:
+def scan_findings(pairs: list[list[mps.OrderCurve]]) -> Iterable[Finding]:
     """Up to order 15, where every set of samples still has many events."""
     gap = max(np.nanmax(np.abs(first.relative - second.relative)[: AT_15 + 1]) for first, second in pairs)
     ratios = np.divide(*np.sum([[each.order_seconds for each in pair] for pair in pairs], axis=0))
@@ -70,7 +72,7 @@ class ThreeShapes(Case):
         }
         return {"images": images, "curves": pairs}
 
-    def _findings(self, found: Numbers) -> list[Finding]:
+    def _findings(self, found: Numbers) -> Iterable[Finding]:
         first = {key: pair[0] for key, pair in found["curves"].items()}
 
         def wins(count: int, measure: str = "relative") -> str:
@@ -111,12 +113,10 @@ class ThreeShapes(Case):
             *scan_findings(list(found["curves"].values())),
         ]
 
-    def _figures(self, found: Numbers) -> list[Figure]:
-        maps = [rock(image.name, image).sized(THIRD) for image in found["images"]]
-        return maps + [
-            by_order(f"{count:,} samples of {name.lower()}", pair[0]).sized(THIRD)
-            for (name, count), pair in found["curves"].items()
-        ]
+    def _figures(self, found: Numbers) -> Iterable[Figure]:
+        yield from (rock(image.name, image).sized(THIRD) for image in found["images"])
+        for (name, count), pair in found["curves"].items():
+            yield by_order(f"{count:,} samples of {name.lower()}", pair[0]).sized(THIRD)
 
 
 class Lookalikes(Case):
@@ -132,7 +132,7 @@ class Lookalikes(Case):
         samples, images, _ = mps.example("lookalikes")
         return {"images": images, "curves": both_scans(samples, images, self.seed, stages)}
 
-    def _findings(self, found: Numbers) -> list[Finding]:
+    def _findings(self, found: Numbers) -> Iterable[Finding]:
         spans = [
             f"{row.min():.2f} to {row.max():.2f}" for row in found["curves"][0].relative[[AT_5, AT_15, AT_30]]
         ]
@@ -142,14 +142,12 @@ class Lookalikes(Case):
             *scan_findings([found["curves"]]),
         ]
 
-    def _figures(self, found: Numbers) -> list[Figure]:
+    def _figures(self, found: Numbers) -> Iterable[Figure]:
         exhaustive, direct = found["curves"]
-        charts = (
-            by_order("Exhaustive scan", exhaustive),
-            by_order("Direct sampling", direct),
-            by_order("Absolute", exhaustive, "absolute"),
-        )
-        return [*(rock(image.name, image) for image in found["images"]), *charts]
+        yield from (rock(image.name, image) for image in found["images"])
+        yield by_order("Exhaustive scan", exhaustive)
+        yield by_order("Direct sampling", direct)
+        yield by_order("Absolute", exhaustive, "absolute")
 
 
 class AquiferLayers(Case):
@@ -180,39 +178,29 @@ class AquiferLayers(Case):
         }
         return {"images": images, "curves": pairs}
 
-    def _findings(self, found: Numbers) -> list[Finding]:
-        findings, count = [], len(found["images"])
+    def _findings(self, found: Numbers) -> Iterable[Finding]:
+        count = len(found["images"])
         for samples in 1093, 222:
-            misses = np.array(
-                [abs(np.argmax(found["curves"][at, samples][0].relative[AT_15]) - at) for at in range(count)]
-            )
+            leaders = [np.argmax(found["curves"][at, samples][0].relative[AT_15]) for at in range(count)]
+            misses = np.abs(leaders - np.arange(count))
             ours = (
                 f"At order 15 that layer leads in {np.sum(misses == 0)} of {count} "
                 f"cases, and it or the next in {np.sum(misses <= 1)}."
             )
-            findings.append(
-                Finding(f"{samples:,} samples", "The layer just above the samples stands out.", ours)
-            )
+            yield Finding(f"{samples:,} samples", "The layer just above the samples stands out.", ours)
         level = np.max([pair[0].relative[0] for pair in found["curves"].values()]) * count
-        low = Finding(
+        yield Finding(
             "Order 1",
             "Proportions alone already separate the layers.",
             f"The largest share is {level:.1f} times an even one.",
         )
-        return [*findings, low, *scan_findings(list(found["curves"].values()))]
+        yield from scan_findings(list(found["curves"].values()))
 
-    def _figures(self, found: Numbers) -> list[Figure]:
+    def _figures(self, found: Numbers) -> Iterable[Figure]:
         images = found["images"]
         palette = palette_of(images)
-        charts = [
-            by_order(f"Samples under {images[at].name.lower()}", pair[0])
-            for (at, count), pair in found["curves"].items()
-            if count > 222
-        ]
-        return [
-            *(
-                rock(image.name, image, palette=palette, key=categories_key(image, palette))
-                for image in images
-            ),
-            *charts,
-        ]
+        for image in images:
+            yield rock(image.name, image, palette=palette, key=categories_key(image, palette))
+        for (at, count), pair in found["curves"].items():
+            if count > 222:
+                yield by_order(f"Samples under {images[at].name.lower()}", pair[0])

@@ -1,8 +1,9 @@
 """Mariethoz and Kelly's gallery, seismic interfaces and folds."""
 
-from typing import Any
+from collections.abc import Iterable
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.ndimage import distance_transform_edt
 
 import mpsengine as mps
@@ -34,7 +35,7 @@ GALLERY = {
 WINDOW = 12  # Half the side of the square in which a local direction is measured.
 
 
-def local_turns(made: Any, places: Any) -> np.ndarray:
+def local_turns(made: np.ndarray, places: np.ndarray) -> np.ndarray:
     """(realizations, places): the degrees by which the structures are turned from east–west."""
     boxes = [
         np.s_[:, max(y - WINDOW, 0) : y + WINDOW, max(x - WINDOW, 0) : x + WINDOW]
@@ -43,7 +44,7 @@ def local_turns(made: Any, places: Any) -> np.ndarray:
     return np.array([[main_azimuth(values[box], (1, 1)) % 180 - 90 for box in boxes] for values in made])
 
 
-def angle_gaps(first: Any, second: Any) -> np.ndarray:
+def angle_gaps(first: ArrayLike, second: ArrayLike) -> np.ndarray:
     return np.abs((np.subtract(first, second) + 90) % 180 - 90)
 
 
@@ -55,17 +56,13 @@ class Gallery(Case):
 
     def _measure(self, stages: Stages) -> Numbers:
         side, stages.count = self._sized(70, 200), len(GALLERY)
-        geometry = mps.Geometry((side, side, 1))
-        return {
-            "made": {
-                letter: mps.DirectSampling(rotation=turn, affinity=size, seed=self.seed, **SETTINGS).run(
-                    mps.elementary_image(kind), geometry, progress=stages()
-                )[0]
-                for letter, (kind, turn, size) in GALLERY.items()
-            }
-        }
+        geometry, made = mps.Geometry((side, side, 1)), {}
+        for letter, (kind, turn, size) in GALLERY.items():
+            method = mps.DirectSampling(rotation=turn, affinity=size, seed=self.seed, **SETTINGS)
+            made[letter] = method.run(mps.elementary_image(kind), geometry, progress=stages())[0]
+        return {"made": made}
 
-    def _findings(self, found: Numbers) -> list[Finding]:
+    def _findings(self, found: Numbers) -> Iterable[Finding]:
         made = found["made"]
         turns = [main_azimuth(made[letter].values, (1, 1)) % 180 - 90 for letter in "bcd"]
         bodies = [mps.statistics.geobodies(made[letter], 1)["nodes"] for letter in "bcdg"]
@@ -89,18 +86,12 @@ class Gallery(Case):
             ),
         ]
 
-    def _figures(self, found: Numbers) -> list[Figure]:
-        figures = []
+    def _figures(self, found: Numbers) -> Iterable[Figure]:
         for letter, (kind, turn, size) in GALLERY.items():
             if letter in "bl":
-                figures.append(rock(kind.capitalize(), mps.elementary_image(kind)))
-            figures.append(
-                rock(
-                    f"{letter}. {turn[0]}° to {turn[1]}°" + ", stretched" * (size != SAME),
-                    found["made"][letter],
-                )
-            )
-        return figures
+                yield rock(kind.capitalize(), mps.elementary_image(kind))
+            title = f"{letter}. {turn[0]}° to {turn[1]}°" + ", stretched" * (size != SAME)
+            yield rock(title, found["made"][letter])
 
 
 class Seismic(Case):
@@ -127,17 +118,15 @@ class Seismic(Case):
             ],
         }
 
-    def _findings(self, found: Numbers) -> list[Finding]:
+    def _findings(self, found: Numbers) -> Iterable[Finding]:
         theirs = "Three or four parallel layers recur near the picks; further off, realizations differ."
         ours = f"{series_text(found['entropy'], '.2f')} bits within 5 nodes of them, within 15, and beyond."
         return [Finding("Uncertainty", theirs, ours)]
 
-    def _figures(self, found: Numbers) -> list[Figure]:
+    def _figures(self, found: Numbers) -> Iterable[Figure]:
         titles = "Picks", "Realization 1", "Realization 2", "Probability of a layer"
-        return [
-            rock(title, grid).sized(HALF)
-            for title, grid in zip(titles, [found["picks"], *found["made"]], strict=True)
-        ]
+        for title, grid in zip(titles, [found["picks"], *found["made"]], strict=True):
+            yield rock(title, grid).sized(HALF)
 
 
 class Folds(Case):
@@ -179,7 +168,7 @@ class Folds(Case):
         method = mps.DirectSampling(neighbors=25, threshold=0.1, roll=roll, passes=1, seed=self.seed)
         return timed_run(method, mps.elementary_image("layers"), block, None, stages())
 
-    def _findings(self, found: Numbers) -> list[Finding]:
+    def _findings(self, found: Numbers) -> Iterable[Finding]:
         block = found["block"]
         return [
             Finding(
@@ -199,11 +188,8 @@ class Folds(Case):
             ),
         ]
 
-    def _figures(self, found: Numbers) -> list[Figure]:
+    def _figures(self, found: Numbers) -> Iterable[Figure]:
         block, rows = found["block"][0], found["block"].geometry.size[1]
-        cuts = {
-            "3-D, in the south": Section(1, int(0.15 * rows)),
-            "3-D, in the north": Section(1, int(0.85 * rows)),
-        }
-        maps = [rock(name, grid).sized(THIRD) for name, grid in found["maps"].items()]
-        return maps + [rock(name, block, section=section).sized(HALF) for name, section in cuts.items()]
+        yield from (rock(name, grid).sized(THIRD) for name, grid in found["maps"].items())
+        for end, share in ("south", 0.15), ("north", 0.85):
+            yield rock(f"3-D, in the {end}", block, section=Section(1, int(share * rows))).sized(HALF)

@@ -1,5 +1,7 @@
 """Boisvert's ranking by statistics: of images against holes, and of realizations against their image."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
@@ -51,42 +53,28 @@ class HoleCounts(Case):
             progress = stages()
             for done, (draw, at) in enumerate(np.ndindex(draws, len(images))):
                 holes = _profile(images[at][:, random.choice(images[at].shape[1], count, replace=False)])
-                gaps = np.array(
-                    [
-                        [
-                            profiles.runs_difference(holes, each, True),
-                            profiles.patterns_difference(holes, each, False),
-                        ]
-                        for each in known
-                    ]
-                )
+                runs = [profiles.runs_difference(holes, each, True) for each in known]
+                patterns = [profiles.patterns_difference(holes, each, False) for each in known]
+                gaps = np.column_stack([runs, patterns])
                 row[draw, at] = (gaps < gaps[at]).sum(axis=0)
                 if progress:
                     progress(done, draws * len(images))
-        tables = {"wrong": penalties > 0, "penalty": penalties}
-        return {
-            "models": models,
-            **{
-                name: pd.DataFrame(each.sum(axis=2).mean(axis=1), HOLE_COUNTS, MEASURES)
-                for name, each in tables.items()
-            },
-        }
+        wrong, penalty = (
+            pd.DataFrame(each.sum(axis=2).mean(axis=1), HOLE_COUNTS, MEASURES)
+            for each in (penalties > 0, penalties)
+        )
+        return {"models": models, "wrong": wrong, "penalty": penalty}
 
-    def _findings(self, found: Numbers) -> list[Finding]:
+    def _findings(self, found: Numbers) -> Iterable[Finding]:
         theirs = (
             "Better than the histogram with few holes.",
             "Soon the better of the two, as holes are added.",
         )
-        return [
-            Finding(
-                f"{name}, with 10, 50, 100 and 200 holes",
-                words,
-                f"Wrong picks of {3 * len(found['models'])}: {series_text(found['wrong'][name], '.1f')}.",
-            )
-            for name, words in zip(MEASURES, theirs, strict=True)
-        ]
+        for name, words in zip(MEASURES, theirs, strict=True):
+            ours = f"Wrong picks of {3 * len(found['models'])}: {series_text(found['wrong'][name], '.1f')}."
+            yield Finding(f"{name}, with 10, 50, 100 and 200 holes", words, ours)
 
-    def _figures(self, found: Numbers) -> list[Figure]:
+    def _figures(self, found: Numbers) -> Iterable[Figure]:
         return [
             curves("Wrong picks", found["wrong"], "Number of holes", "Wrong picks").sized(HALF),
             curves("Penalty", found["penalty"], "Number of holes", "Sum of (rank − 1)").sized(HALF),
@@ -103,17 +91,8 @@ class RealizationRanking(Case):
     def _measure(self, stages: Stages) -> Numbers:
         size, count = self._sized(((48, 36, 12), 4), ((78, 59, 50), 30))
         stages.count, geometry = 3, mps.Geometry(size)
-        image, truth = (
-            mps.Objects(
-                proportions=0.49,
-                width=(5, 10),
-                thickness=(4, 8),
-                azimuth=(75, 105),
-                amplitude=(2, 6),
-                seed=seed,
-            ).run(geometry)
-            for seed in (0, 1)
-        )
+        shapes = {"width": (5, 10), "thickness": (4, 8), "azimuth": (75, 105), "amplitude": (2, 6)}
+        image, truth = (mps.Objects(proportions=0.49, seed=seed, **shapes).run(geometry) for seed in (0, 1))
         shared = {"realizations": count, "seed": self.seed}
         methods = {
             "SNESIM": mps.Snesim(template=50, min_replicates=10, **shared),
@@ -131,27 +110,21 @@ class RealizationRanking(Case):
         )
         return {"maps": {REFERENCE: image, **{name: each[0] for name, each in made.items()}}, "table": table}
 
-    def _findings(self, found: Numbers) -> list[Finding]:
+    def _findings(self, found: Numbers) -> Iterable[Finding]:
         table, half = found["table"], len(found["table"]) // 2
         runs, patterns = (
             f"SNESIM has {(table.nsmallest(half, name).method == 'SNESIM').sum()} of the best {half}."
             for name in MEASURES
         )
+        correlation = table[list(MEASURES)].corr("spearman").iloc[0, 1]
         return [
             Finding("Pattern histogram", "SNESIM is plainly nearer to the image.", patterns),
             Finding("Runs", "They do not tell the two apart.", runs),
-            Finding(
-                "Rank correlation of the two",
-                "0.43",
-                f"{table[list(MEASURES)].corr('spearman').iloc[0, 1]:.2f}",
-            ),
+            Finding("Rank correlation of the two", "0.43", f"{correlation:.2f}"),
         ]
 
-    def _figures(self, found: Numbers) -> list[Figure]:
-        figures = [rock(name, grid).sized(THIRD) for name, grid in found["maps"].items()]
+    def _figures(self, found: Numbers) -> Iterable[Figure]:
+        yield from (rock(name, grid).sized(THIRD) for name, grid in found["maps"].items())
         for name in MEASURES:
             ranked = found["table"].sort_values(name).set_axis(range(1, len(found["table"]) + 1))
-            figures.append(
-                curves(name, dict(list(ranked.groupby("method")[name])), "Rank", "Difference").sized(HALF)
-            )
-        return figures
+            yield curves(name, dict(list(ranked.groupby("method")[name])), "Rank", "Difference").sized(HALF)

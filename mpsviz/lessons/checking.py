@@ -1,7 +1,5 @@
 """Lesson 6: quality, completeness and copies."""
 
-from typing import Any
-
 import numpy as np
 
 import mpsengine as mps
@@ -10,9 +8,9 @@ from mpsengine.core.method import Traits
 from mpsengine.runtime.threads import Progress
 from mpsviz.lessons.figures import bars, rock
 from mpsviz.lessons.rocks import channels
-from mpsviz.lessons.topic import Numbers, Scene, Topic, choice, whole
-from mpsviz.plots.maps import raster
-from mpsviz.plots.sections import Section
+from mpsviz.lessons.topic import Figure, Numbers, Scene, Topic, choice, whole
+from mpsviz.plots.maps import section_raster
+from mpsviz.plots.sections import MAP
 from mpsviz.plots.style import palette_of
 from mpsviz.plots.validation import VEIL
 
@@ -20,10 +18,10 @@ SIDE = 100
 
 
 class Checking(Topic):
-    candidate: Any = choice(
+    candidate = choice(
         ["direct sampling", "indicator simulation", "all shale", "a copy"], "Realization", "What to check."
     )
-    spacing: Any = whole(
+    spacing = whole(
         4, 1, 20, "Spacing", "An event keeps one in this many nodes, so a wider one tests larger shapes."
     )
 
@@ -54,19 +52,13 @@ class Checking(Topic):
         return {"check": check, "copied": float(np.nan_to_num(check.verbatim_copy[0]))}
 
     def scene(self, found: Numbers) -> Scene:
-        check, section = found["check"], Section(2, 0)
+        check = found["check"]
         palette, key = palette_of([check.image]), [("fails", VEIL["cmap"][0])]
 
-        def veiled(title: str, grid: mps.Grid, holds: np.ndarray) -> Any:
-            veil = raster(
-                np.where(holds[0, 0] == 0, 0, np.nan),
-                section.bounds(grid.geometry),
-                section.dimensions(),
-                "veil",
-            )
-            return rock(
-                title, grid, veil.relabel(group="Veil").opts(alpha=0.7, **VEIL), palette=palette, key=key
-            )
+        def veiled(title: str, grid: mps.Grid, holds: np.ndarray) -> Figure:
+            veil = section_raster(np.where(holds[0, 0] == 0, 0, np.nan), grid.geometry, MAP, "veil")
+            veil = veil.relabel(group="Veil").opts(alpha=0.7, **VEIL)
+            return rock(title, grid, veil, palette=palette, key=key)
 
         scores = {
             "Quality": check.quality[0],

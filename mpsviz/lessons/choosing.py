@@ -1,34 +1,32 @@
 """Lessons 4 and 5: choosing an image, and the two ways to scan."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
+import param
 
 import mpsengine as mps
 from mpsengine.core.errors import collected_warnings
 from mpsengine.core.method import Traits
-from mpsengine.data.geometry import coordinates_of
 from mpsengine.data.migration import migrate
 from mpsengine.runtime.threads import Progress
 from mpsviz.lessons.figures import curves, ranking_bars, rock
 from mpsviz.lessons.topic import Numbers, Scene, Topic, choice, whole
-from mpsviz.plots.maps import sample_points
-from mpsviz.plots.sections import Section
+from mpsviz.plots.maps import migrated_in, sample_points
+from mpsviz.plots.sections import MAP, MAP_PLANE
 from mpsviz.plots.style import palette_of
 
 PERCENTS = (1, 3, 10, 30, 60, 100)
 
 
-def _order(default: int) -> Any:
+def _order(default: int) -> "param.Integer[int]":
     return whole(default, 1, 30, "Event order", "How many samples an event has.")
 
 
 class Choosing(Topic):
-    guess: Any = choice(["not yet", "A", "B", "C"], "Your guess", "The bars appear once you have made one.")
-    order: Any = _order(10)
-    samples: Any = whole(600, 20, 1000, "Number of samples", "Drawn at random from the hidden rock.")
-    tolerance: Any = whole(
+    guess = choice(["not yet", "A", "B", "C"], "Your guess", "The bars appear once you have made one.")
+    order = _order(10)
+    samples = whole(600, 20, 1000, "Number of samples", "Drawn at random from the hidden rock.")
+    tolerance = whole(
         0, 0, 50, "Tolerance, in percent", "How many of an event's samples may disagree in a match."
     )
 
@@ -50,23 +48,17 @@ class Choosing(Topic):
     def run(self, *, progress: Progress | None = None) -> Numbers:
         samples, images, geometry = mps.example("ellipses")
         named = [mps.Grid(image.values, name=name) for image, name in zip(images[::-1], "ABC", strict=True)]
+        method = mps.Selection(orders=self.order, tolerance=self.tolerance / 100)
+        drawn = samples.subset(self.samples)
         with collected_warnings():  # The verdict says the same.
-            ranking = mps.Selection(orders=self.order, tolerance=self.tolerance / 100).run(
-                samples.subset(self.samples), named, geometry, progress=progress
-            )
-        return {"ranking": ranking, "samples": migrate(samples.subset(self.samples), geometry)}
+            ranking = method.run(drawn, named, geometry, progress=progress)
+        return {"ranking": ranking, "samples": migrate(drawn, geometry)}
 
     def scene(self, found: Numbers) -> Scene:
         ranking, migration, shown = found["ranking"], found["samples"], self.guess != "not yet"
         blank = mps.Grid(np.full(migration.geometry.shape, np.nan))
         palette = palette_of(ranking.images)
-        dots = sample_points(
-            coordinates_of(migration.geometry, migration.nodes)[:, :2],
-            migration.values,
-            palette,
-            Section(2, 0).dimensions(),
-            5,
-        )
+        dots = sample_points(*migrated_in(migration, MAP), palette, MAP_PLANE, 5)
         said = f"{'Right' if self.guess == 'C' else 'No'}: they are from another image like C."
         return Scene(
             f"{said} {ranking.verdict}" if shown else "Look at the samples, and make your guess.",
@@ -79,10 +71,10 @@ class Choosing(Topic):
 
 
 class Scanning(Topic):
-    fraction: Any = whole(
+    fraction = whole(
         10, 1, 100, "Fraction f, in percent", "The most of each image that direct sampling visits."
     )
-    order: Any = _order(15)
+    order = _order(15)
 
     traits = Traits("5. Exhaustive scan or direct sampling?")
     question = "Must every place in every image be looked at?"
@@ -97,7 +89,7 @@ class Scanning(Topic):
     )
 
     def run(self, *, progress: Progress | None = None) -> Numbers:
-        def rank(**settings: Any) -> mps.Ranking:
+        def rank(**settings: object) -> mps.Ranking:
             return mps.Selection(orders=self.order, **settings).run(*mps.example(), progress=progress)
 
         with collected_warnings():
@@ -105,28 +97,24 @@ class Scanning(Topic):
             direct = {
                 each: rank(scan="direct", fraction=each / 100) for each in sorted({*PERCENTS, self.fraction})
             }
+        placements = {each: own.placements for each, own in direct.items()}
         voters = {each: np.count_nonzero(own.events.score.any(axis=1)) for each, own in direct.items()}
         return {
             "exhaustive": exhaustive,
             "direct": direct[self.fraction],
-            "work": pd.Series(
-                {each: 100 * own.placements / exhaustive.placements for each, own in direct.items()}
-            ),
+            "work": 100 * pd.Series(placements) / exhaustive.placements,
             "votes": 100 * pd.Series(voters) / np.count_nonzero(exhaustive.events.score.any(axis=1)),
         }
 
     def scene(self, found: Numbers) -> Scene:
         work, votes = found["work"], found["votes"]
-        gap = np.abs(found["direct"].relative - found["exhaustive"].relative).max()
+        exhaustive, direct = found["exhaustive"], found["direct"].relative
+        gap = np.abs(direct - exhaustive.relative).max()
         return Scene(
             f"At f = {self.fraction}%, direct sampling does {work[self.fraction]:.2g}% of the work and "
             f"collects {votes[self.fraction]:.0f}% of the votes. Its shares are off by at most {gap:.3f}.",
             [
-                ranking_bars(
-                    "Bars are exhaustive, diamonds direct",
-                    found["exhaustive"],
-                    diamonds=found["direct"].relative,
-                ),
+                ranking_bars("Bars are exhaustive, diamonds direct", exhaustive, diamonds=direct),
                 curves("What f buys", {"Work": work}, "f, in percent", "Places examined (%)"),
                 curves("What f costs", {"Votes": votes}, "f, in percent", "Votes collected (%)"),
             ],

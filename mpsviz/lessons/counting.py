@@ -1,7 +1,6 @@
 """Lesson 2: events, their counts, and the search tree."""
 
 import itertools
-from typing import Any
 
 import holoviews as hv
 import numpy as np
@@ -15,12 +14,11 @@ from mpsengine.simulation.snesim.replicates import count_replicates, list_patter
 from mpsviz.lessons.figures import name_for, rock
 from mpsviz.lessons.topic import Figure, Numbers, Scene, Topic
 from mpsviz.plots.figures import as_chart
-from mpsviz.plots.sections import Section
-from mpsviz.plots.style import HIGHLIGHT, NEUTRAL, chips, layer, palette_of
+from mpsviz.plots.sections import MAP_PLANE
+from mpsviz.plots.style import HIGHLIGHT, NEUTRAL, chips, frames, layer, palette_of
 
 SIDE = 8
 LAGS = {"west": (-1, 0, 0), "east": (1, 0, 0), "north": (0, 1, 0), "south": (0, -1, 0)}
-PLANE = Section(2, 0).dimensions()
 KEY = [("shale", MUTED[0]), ("sand", MUTED[1])]
 FIRST_IMAGE = "00000000 11100001 11111111 00011110 00000000 01111000 11111111 10000111"
 
@@ -28,7 +26,7 @@ FIRST_IMAGE = "00000000 11100001 11111111 00011110 00000000 01111000 11111111 10
 class Painting(param.String):
     """A fixed number of marks, each one of a few. Spaces between them are free."""
 
-    def cleaned(self, value: Any) -> str:
+    def cleaned(self, value: object) -> str:
         default = str(self.default)
         allowed, length = "01" + "?" * ("?" in default), len(default.replace(" ", ""))
         marks = value.replace(" ", "") if isinstance(value, str) else ""
@@ -38,10 +36,10 @@ class Painting(param.String):
 
 
 class Counting(Topic):
-    event: Any = Painting(
+    event = Painting(
         default="1???", label="Event", doc="West, east, north and south: 1 is sand, 0 shale, and ? unknown."
     )
-    image: Any = Painting(
+    image = Painting(
         default=FIRST_IMAGE, label="Image", doc="Row by row from the top: 1 is sand, and 0 shale."
     )
 
@@ -100,61 +98,42 @@ class Counting(Topic):
                 event[1 + y, 1 + x] = int(mark)
                 fits &= around[1 + y : 1 + y + SIDE, 1 + x : 1 + x + SIDE] == int(mark)
         left, low, _ = np.array(list(LAGS.values())).T + 1
-        boxes = layer(hv.Rectangles, (left, low, left + 1, low + 1), [*PLANE, "right", "top"]).opts(
-            fill_color=None, line_color=NEUTRAL, line_width=2
-        )
-        rings = layer(hv.Points, np.array(np.nonzero(fits))[::-1] + 0.5, PLANE).opts(size=11, color=HIGHLIGHT)
+        boxes = frames((left, low, left + 1, low + 1), MAP_PLANE, 2, NEUTRAL)
+        places = layer(hv.Points, np.array(np.nonzero(fits))[::-1] + 0.5, MAP_PLANE)
+        dots = places.opts(size=11, color=HIGHLIGHT)
         words = (
             f"occurs {shale + sand} times, {sand} of them around sand, so "
             f"the chance of sand is {sand / (shale + sand):.0%}."
         )
         lost = f"The image lacks this event. Without its last {found['dropped']} of the known nodes, it"
+        image_map = rock("Image", image, dots, palette=palette, key=[("the event occurs", HIGHLIGHT)])
+        event_map = rock("Event", mps.Grid(event), boxes, palette=palette, key=KEY)
         return Scene(
             f"{lost if found['dropped'] else 'The event'} {words}",
             [
-                rock("Image", image, rings, palette=palette, key=[("the event occurs", HIGHLIGHT)])._replace(
-                    paints="image"
-                ),
-                rock("Event", mps.Grid(event), boxes, palette=palette, key=KEY)._replace(
-                    paints="event", width=150
-                ),
+                image_map._replace(paints="image"),
+                event_map._replace(paints="event", width=150),
                 Figure("Search tree, as shale : sand in the middle", self._tree(found["tree"]), width=430),
             ],
         )
 
     def _tree(self, tree: dict[str, tuple[int, ...]]) -> hv.Overlay:
-        def height(branch: str) -> float:
-            return (int(branch or "0", 2) + 0.5) * 2 ** (4 - len(branch))
+        def place(branch: str) -> tuple[int, float]:
+            return len(branch), (int(branch or "0", 2) + 0.5) * 2 ** (4 - len(branch))
 
         def is_taken(branch: str) -> bool:
             return all(mark in ("?", own) for mark, own in zip(self.event, branch, strict=False))
 
         live, plane = [branch for branch, counts in tree.items() if sum(counts)], ["depth", "branch"]
         edges = [
-            (
-                len(each) - 1,
-                height(each[:-1]),
-                len(each),
-                height(each),
-                MUTED[int(each[-1])],
-                1 + 5 * is_taken(each),
-            )
+            (*place(each[:-1]), *place(each), MUTED[int(each[-1])], 1 + 5 * is_taken(each))
             for each in live[1:]
         ]
-        texts = ["{} : {}".format(*tree[each]) for each in live]
-        layers = [
-            layer(
-                hv.Segments,
-                zip(*edges, strict=True),
-                [*plane, "next_depth", "next_branch"],
-                ["color", "width"],
-            ).opts(color="color", line_width="width"),
-            chips([len(each) - 0.1 for each in live], [height(each) - 0.6 for each in live], texts, plane),
-        ]
-        chart = as_chart(
-            layers,
-            name_for("Search tree"),
-            ("Neighbours read: west, east, north, south", ""),
-            ((-0.2, 4.5), (-0.3, 16.3)),
-        )
+        corners = [*plane, "next_depth", "next_branch"]
+        lines = layer(hv.Segments, zip(*edges, strict=True), corners, ["color", "width"])
+        depths, heights = np.transpose([place(each) for each in live])
+        counts = chips(depths - 0.1, heights - 0.6, ["{} : {}".format(*tree[each]) for each in live], plane)
+        layers = [lines.opts(color="color", line_width="width"), counts]
+        labels = "Neighbours read: west, east, north, south", ""
+        chart = as_chart(layers, name_for("Search tree"), labels, ((-0.2, 4.5), (-0.3, 16.3)))
         return chart.opts(yaxis=None, show_grid=False)

@@ -1,18 +1,17 @@
 """The few kinds of figure that lessons and case studies use."""
 
 import re
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping
 
 import holoviews as hv
 import numpy as np
 import pandas as pd
 
 from mpsengine import Grid, Ranking
-from mpsviz.lessons.topic import Figure
+from mpsviz.lessons.topic import Figure, Key
 from mpsviz.plots.bars import compatibility_bars
 from mpsviz.plots.curves import Line, line_chart
-from mpsviz.plots.maps import as_map, raster
+from mpsviz.plots.maps import bare_map, grid_raster
 from mpsviz.plots.sections import Section, middle_section
 from mpsviz.plots.style import NEUTRAL, Palette, image_color, palette_of
 from mpsviz.plots.tables import score_bars
@@ -28,58 +27,38 @@ def name_for(title: str) -> str:
 def rock(
     title: str,
     grid: Grid,
-    *marks: Any,
+    *marks: hv.Element,
     section: Section | None = None,
     palette: Palette | None = None,
-    key: Any = (),
+    key: Key = (),
 ) -> Figure:
     """A slice without axes. `marks` are layers on top, in the grid's coordinates."""
     section, palette = section or middle_section(grid.geometry), palette or palette_of([grid])
-    levels = palette.levels(section.cut(grid.values))
-    picture = raster(levels, section.bounds(grid.geometry), section.dimensions(), "level").opts(
-        **palette.options
-    )
-    return Figure(title, bare([picture, *marks], title), key)
-
-
-def bare(layers: Sequence[Any], title: str) -> hv.Overlay:
-    return as_map(layers, name_for(title)).opts(xaxis=None, yaxis=None, show_frame=False, toolbar=None)
+    picture = bare_map([grid_raster(grid, section, palette), *marks], name_for(title))
+    return Figure(title, picture.opts(toolbar=None), key)
 
 
 def curves(
     title: str, lines: Mapping[str, pd.Series] | pd.DataFrame, across: str, up: str, logarithmic: bool = False
 ) -> Figure:
     others = [name for name in lines if name != REFERENCE]
-    drawn = [
-        Line(
-            name,
-            NEUTRAL if name == REFERENCE else image_color(others.index(name)),
-            each.index.to_numpy(),
-            each.to_numpy(),
-        )
-        for name, each in ((name, lines[name]) for name in lines)
-    ]
+    colors = {REFERENCE: NEUTRAL} | {name: image_color(at) for at, name in enumerate(others)}
+    drawn = [Line(name, colors[name], each.index.to_numpy(), each.to_numpy()) for name, each in lines.items()]
     chart = line_chart(drawn, name_for(title), up, None, logarithmic, across, dots=4)
     return Figure(title, chart, [(line.name, line.color) for line in drawn] * (len(drawn) > 1), 240)
 
 
-def bars(title: str, values: Mapping[str, float] | pd.Series, up: str, errors: Any = None) -> Figure:
-    series = pd.Series(values)
-    chart = score_bars(
-        list(map(str, series.index)),
-        series.to_numpy(float),
-        up,
-        None if errors is None else np.asarray(errors),
-        name_for(title),
-    )
+def bars(title: str, values: Mapping[str, float], up: str) -> Figure:
+    chart = score_bars(list(values), np.array(list(values.values()), float), up, name=name_for(title))
     return Figure(title, chart, width=240)
 
 
-def ranking_bars(title: str, ranking: Ranking, shown: bool = True, diamonds: Any = None) -> Figure:
+def ranking_bars(
+    title: str, ranking: Ranking, shown: bool = True, diamonds: np.ndarray | None = None
+) -> Figure:
     count = len(ranking.names)
-    return Figure(
-        title, compatibility_bars(ranking, "relative", range(count * shown), count, diamonds), width=260
-    )
+    chart = compatibility_bars(ranking, "relative", range(count * shown), count, diamonds)
+    return Figure(title, chart, width=260)
 
 
 def categories_key(grid: Grid, palette: Palette | None = None) -> list[tuple[str, str]]:

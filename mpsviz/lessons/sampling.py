@@ -1,7 +1,5 @@
 """Lesson 3: one step of direct sampling."""
 
-from typing import Any
-
 import holoviews as hv
 import numpy as np
 
@@ -16,17 +14,16 @@ from mpsviz.lessons.figures import rock
 from mpsviz.lessons.rocks import channels
 from mpsviz.lessons.topic import Numbers, Scene, Topic, choice, whole
 from mpsviz.plots.maps import sample_points
-from mpsviz.plots.sections import Section
-from mpsviz.plots.style import HIGHLIGHT, Palette, layer, palette_of
+from mpsviz.plots.sections import MAP_PLANE
+from mpsviz.plots.style import HIGHLIGHT, Palette, frames, palette_of
 
 GRID, RADIUS, NEIGHBORS, THRESHOLD = mps.Geometry((30, 30, 1)), 10, 12, 0.1
-PLANE = Section(2, 0).dimensions()
 GOOD, POOR = "#009e73", "#d9d9d9"
 
 
 class Sampling(Topic):
-    step: Any = whole(60, 1, GRID.nodes, "Step", "How far along its random path the simulation is.")
-    bunch: Any = choice(["1", "9", "25"], "Bunch size", "How many nodes are pasted at once.")
+    step = whole(60, 1, GRID.nodes, "Step", "How far along its random path the simulation is.")
+    bunch = choice(["1", "9", "25"], "Bunch size", "How many nodes are pasted at once.")
 
     traits = Traits("3. Direct sampling, node by node")
     question = "How do you simulate without counting anything?"
@@ -78,16 +75,14 @@ class Sampling(Topic):
         image, distance, source = channels(60), found["distance"], found["source"]
         palette, half = palette_of([image]), int(self.bunch) ** 0.5 / 2
 
-        def marks(centre: np.ndarray, size: int) -> list[Any]:
+        def marks(centre: np.ndarray, size: int) -> list[hv.Element]:
             box = np.append(centre + 0.5 - half, centre + 0.5 + half)[:, None]
-            dots = sample_points(centre + found["lags"] + 0.5, found["event"], palette, PLANE, size)
-            frame = layer(hv.Rectangles, box, [*PLANE, "right", "top"]).opts(
-                fill_color=None, line_color=HIGHLIGHT, line_width=3
-            )
-            return [dots.opts(line_color=HIGHLIGHT, line_width=1.5), frame]
+            dots = sample_points(centre + found["lags"] + 0.5, found["event"], palette, MAP_PLANE, size)
+            return [dots.opts(line_color=HIGHLIGHT, line_width=1.5), frames(box, MAP_PLANE, 3)]
 
         good = mps.Grid(np.where(np.isnan(distance), np.nan, distance <= THRESHOLD), categorical=True)
         shades = Palette(np.arange(2.0), ["", ""], [POOR, GOOD], (-0.5, 1.5))
+        key = [("good enough", GOOD), ("too far", POOR)]
         own = distance[source[1], source[0]]
         took = "It took one" if own <= THRESHOLD else "It took the nearest"
         return Scene(
@@ -96,13 +91,7 @@ class Sampling(Topic):
             f"{own:.2f}.",
             [
                 rock("The event, and the paste", found["after"], *marks(found["centre"], 7), palette=palette),
-                rock(
-                    "The scan",
-                    good,
-                    marks(source, 1)[1],
-                    palette=shades,
-                    key=[("good enough", GOOD), ("too far", POOR)],
-                ),
+                rock("The scan", good, marks(source, 1)[1], palette=shades, key=key),
                 rock("The place taken", image, *marks(source, 5)),
             ],
         )

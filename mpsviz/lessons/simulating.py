@@ -1,7 +1,5 @@
 """Lessons 7 and 8: how simulators get more from an image."""
 
-from typing import Any
-
 import numpy as np
 from bokeh.palettes import Viridis256
 
@@ -13,18 +11,14 @@ from mpsviz.lessons.figures import rock
 from mpsviz.lessons.rocks import channels
 from mpsviz.lessons.topic import Numbers, Scene, Topic, whole
 from mpsviz.plots.prototypes import prototype_sheet
-from mpsviz.plots.style import Palette
+from mpsviz.plots.style import ramp
 
 GRID = mps.Geometry((110, 110, 1))
 
 
-def ramp(low: float, high: float) -> Palette:
-    return Palette(np.empty(0), [], list(Viridis256), (low, high))
-
-
 class Folding(Topic):
-    fold: Any = whole(40, 0, 70, "Dip of the limbs", "In degrees: the turn that is asked for at each side.")
-    freedom: Any = whole(5, 0, 180, "Freedom", "The degrees by which any event may turn further, either way.")
+    fold = whole(40, 0, 70, "Dip of the limbs", "In degrees: the turn that is asked for at each side.")
+    freedom = whole(5, 0, 180, "Freedom", "The degrees by which any event may turn further, either way.")
 
     traits = Traits("7. Folds and mazes from straight lines")
     question = "Must the image look like the rock?"
@@ -65,8 +59,8 @@ class Folding(Topic):
 
 
 class Shortcuts(Topic):
-    multigrids: Any = whole(1, 1, 4, "SNESIM's multigrids", "Each is twice as coarse as the next.")
-    classes: Any = whole(16, 2, 64, "FILTERSIM's classes", "How many prototypes stand for all the patterns.")
+    multigrids = whole(1, 1, 4, "SNESIM's multigrids", "Each is twice as coarse as the next.")
+    classes = whole(16, 2, 64, "FILTERSIM's classes", "How many prototypes stand for all the patterns.")
 
     traits = Traits("8. Multigrids and prototypes")
     question = "How can a small template make large shapes?"

@@ -3,19 +3,22 @@
 from collections.abc import Sequence
 from typing import Any, ClassVar, NamedTuple
 
+import holoviews as hv
+import pandas as pd
 import param
 
 from mpsengine.core.method import Method
 from mpsengine.runtime.threads import Progress
 
-Numbers = dict[str, Any]
+Numbers = dict[str, Any]  # What a topic measured. Users get it as a dict, and each has its own entries.
+Key = Sequence[tuple[str, str]]  # Labels, each with its colour.
 THIRD, HALF, WHOLE = 290, 400, 900  # Least widths, at which three, two or one figures fill a row.
 
 
 class Figure(NamedTuple):
     title: str
-    content: Any  # a HoloViews picture, or a DataFrame
-    key: Sequence[tuple[str, str]] = ()  # labels, each with its colour
+    content: hv.Overlay | pd.DataFrame
+    key: Key = ()
     width: int = 210  # the least, in pixels
     paints: str = ""  # the parameter that a click on it changes
 
@@ -46,9 +49,9 @@ class Topic(Method):
         raise NotImplementedError
 
 
-def whole(default: int, least: int, most: int, label: str, doc: str) -> Any:
+def whole(default: int, least: int, most: int, label: str, doc: str) -> "param.Integer[int]":
     return param.Integer(default=default, bounds=(least, most), label=label, doc=doc)
 
 
-def choice(options: Sequence[str], label: str, doc: str) -> Any:
+def choice(options: Sequence[str], label: str, doc: str) -> "param.Parameter[str]":
     return param.Selector(default=options[0], objects=list(options), label=label, doc=doc)

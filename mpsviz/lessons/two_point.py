@@ -1,6 +1,6 @@
 """Lessons 1 and 9: what statistics can and cannot see."""
 
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from mpsviz.lessons.figures import REFERENCE, categories_key, curves, name_for, 
 from mpsviz.lessons.rocks import channels
 from mpsviz.lessons.topic import Figure, Numbers, Scene, Topic, choice, whole
 from mpsviz.plots.cumulants import cumulant_map
-from mpsviz.plots.sections import Section
+from mpsviz.plots.sections import MAP
 
 LAGS, COMMONEST = 40, 25
 SIMULATED = {
@@ -23,9 +23,13 @@ SIMULATED = {
 }
 
 
+def _table(grids: dict[str, mps.Grid], statistic: Callable[[mps.Grid], pd.Series]) -> pd.DataFrame:
+    return pd.DataFrame({name: statistic(grid) for name, grid in grids.items()})
+
+
 class VariogramLesson(Topic):
-    simulator: Any = choice(list(SIMULATED), "Simulator", "The first two know only the image's variogram.")
-    seed: Any = whole(0, 0, 20, "Seed", "Each gives another realization.")
+    simulator = choice(list(SIMULATED), "Simulator", "The first two know only the image's variogram.")
+    seed = whole(0, 0, 20, "Seed", "Each gives another realization.")
 
     traits = Traits("1. What a variogram cannot see")
     question = "Can two rocks share a variogram, and still conduct differently?"
@@ -44,18 +48,12 @@ class VariogramLesson(Topic):
     )
 
     def run(self, *, progress: Progress | None = None) -> Numbers:
-        grids = {
-            REFERENCE: channels(),
-            "Realization": SIMULATED[self.simulator](seed=self.seed).run(channels(), progress=progress)[0],
-        }
+        made = SIMULATED[self.simulator](seed=self.seed).run(channels(), progress=progress)[0]
+        grids = {REFERENCE: channels(), "Realization": made}
         return {
             "grids": grids,
-            "variogram": pd.DataFrame(
-                {name: statistics.variogram(grid, "x", LAGS)["variogram"] for name, grid in grids.items()}
-            ),
-            "connectivity": pd.DataFrame(
-                {name: statistics.connectivity(grid, "x", LAGS) for name, grid in grids.items()}
-            ),
+            "variogram": _table(grids, lambda grid: statistics.variogram(grid, "x", LAGS)["variogram"]),
+            "connectivity": _table(grids, lambda grid: statistics.connectivity(grid, "x", LAGS)),
         }
 
     def scene(self, found: Numbers) -> Scene:
@@ -72,12 +70,12 @@ class VariogramLesson(Topic):
 
 
 class HigherOrders(Topic):
-    other: Any = choice(
+    other = choice(
         ["indicator simulation", "SNESIM", "the image, turned"],
         "Compare with",
         "What to set beside the channels.",
     )
-    axis: Any = choice(["x", "y"], "Runs along", "x is east, along the channels.")
+    axis = choice(["x", "y"], "Runs along", "x is east, along the channels.")
 
     traits = Traits("9. Runs, histograms and cumulants")
     question = "How else can many points be measured at once?"
@@ -98,52 +96,38 @@ class HigherOrders(Topic):
 
     def run(self, *, progress: Progress | None = None) -> Numbers:
         image = channels()
-        other = (
-            SIMULATED[self.other]().run(image, progress=progress)[0]
-            if self.other in SIMULATED
-            else mps.turn_grid(image, 90)
-        )
+        if self.other in SIMULATED:
+            other = SIMULATED[self.other]().run(image, progress=progress)[0]
+        else:
+            other = mps.turn_grid(image, 90)
         grids = {REFERENCE: image, "Other": other}
-        runs = pd.DataFrame(
-            {name: statistics.runs(grid, self.axis)["cumulative"] for name, grid in grids.items()}
-        ).fillna(0)
+        runs = _table(grids, lambda grid: statistics.runs(grid, self.axis)["cumulative"]).fillna(0)
         counts = [statistics.pattern_histogram(grid, (3, 3)) for grid in grids.values()]
         common = [each.reindex(counts[0].index[:COMMONEST]).to_numpy() for each in counts]
         maps = [statistics.cumulants(grid, lags=(25, 25)) for grid in grids.values()]
         differences = mps.Resemblance(direction=self.axis, template=(3, 3, 1)).run(image, other)
+        cumulant_error = statistics.cumulant_error(maps[1], maps[0])
         return {
             "other": other,
             "runs": (runs / runs.sum()).iloc[:LAGS],
             "patterns": pd.DataFrame(dict(zip(grids, common, strict=True)), range(1, len(common[0]) + 1)),
             "cumulants": maps,
-            "differences": (
-                differences.runs[0],
-                differences.patterns[0],
-                statistics.cumulant_error(maps[1], maps[0]),
-            ),
+            "differences": (differences.runs[0], differences.patterns[0], cumulant_error),
         }
 
     def scene(self, found: Numbers) -> Scene:
         reach = np.abs(found["cumulants"][0].values).max() / 2
-        titles = ("Image's cumulants", "Other's cumulants")
+        runs, patterns, cumulants = found["differences"]
+        figures = [
+            rock("Other", found["other"]).sized(140),
+            curves("Runs", found["runs"], "Run length", "Share of runs").sized(190),
+            curves("Patterns", found["patterns"], "Rank in the image", "Count", logarithmic=True).sized(190),
+        ]
+        for title, each in zip(("Image's cumulants", "Other's cumulants"), found["cumulants"], strict=True):
+            picture = cumulant_map(each, MAP, reach, name_for(title))
+            figures.append(Figure(title, picture.opts(toolbar=None), width=170))
         return Scene(
-            (
-                "It differs from the image by {:.2f} in runs, {:.2f} in patterns "
-                "and {:.2f} in cumulants; 0 would be a perfect match."
-            ).format(*found["differences"]),
-            [
-                rock("Other", found["other"]).sized(140),
-                curves("Runs", found["runs"], "Run length", "Share of runs").sized(190),
-                curves("Patterns", found["patterns"], "Rank in the image", "Count", logarithmic=True).sized(
-                    190
-                ),
-                *(
-                    Figure(
-                        title,
-                        cumulant_map(each, Section(2, 0), reach, name_for(title)).opts(toolbar=None),
-                        width=170,
-                    )
-                    for title, each in zip(titles, found["cumulants"], strict=True)
-                ),
-            ],
+            f"It differs from the image by {runs:.2f} in runs, {patterns:.2f} in patterns "
+            f"and {cumulants:.2f} in cumulants; 0 would be a perfect match.",
+            figures,
         )

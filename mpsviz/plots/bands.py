@@ -7,7 +7,7 @@ import holoviews as hv
 import numpy as np
 
 from mpsviz.plots.figures import as_chart, named_ticks
-from mpsviz.plots.style import HIGHLIGHT, MEASURED, NEUTRAL, layer
+from mpsviz.plots.style import HIGHLIGHT, MEASURED, NEUTRAL, known_ends, layer
 
 SAMPLED = "#009e73"
 HALF_BAR = 0.3
@@ -35,8 +35,7 @@ def band_chart(band: Band, name: str, shown: int) -> hv.Overlay:
         heights = float(positive.min(initial=1)) / 2, float(positive.max(initial=1e-9)) * 2
         every = np.maximum(every, heights[0])
     else:
-        known = every[~np.isnan(every)]
-        low, high = (float(known.min()), float(known.max())) if known.size else (0.0, 1.0)
+        low, high = known_ends(every)
         low = low if low < 0 or "Mean" in band.labels[1] else 0
         heights = low - 0.02 * (high - low), high + (0.06 * (high - low) or 1)
     image, samples, realizations = every[0], every[1], every[2:]
@@ -54,14 +53,12 @@ def band_chart(band: Band, name: str, shown: int) -> hv.Overlay:
     across = np.column_stack([left, right, right, left, left * np.nan])[whole].ravel()[:-1]
     up = np.column_stack([near_low, far_low, far_high, near_high, left * np.nan])[whole].ravel()[:-1]
     outline = [{"place": across, name: up}] if across.size else []
+    image_line = layer(hv.Segments, strokes(image), corners, group="Image")
+    shown_line = layer(hv.Segments, strokes(realizations[shown]), corners, group="Shown")
     layers = [
         hv.Polygons(outline, plane).opts(color=MEASURED, alpha=0.35, line_width=0),
-        layer(hv.Segments, strokes(image), corners, group="Image").opts(
-            color=NEUTRAL, line_width=4, line_cap="round"
-        ),
-        layer(hv.Segments, strokes(realizations[shown]), corners, group="Shown").opts(
-            color=HIGHLIGHT, line_width=1.5
-        ),
+        image_line.opts(color=NEUTRAL, line_width=4, line_cap="round"),
+        shown_line.opts(color=HIGHLIGHT, line_width=1.5),
         layer(hv.Points, (places, samples), plane).opts(color=SAMPLED, size=7),
     ]
     first, last = (float(places[0]), float(places[-1])) if len(places) else (1.0, 2.0)

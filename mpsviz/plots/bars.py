@@ -6,7 +6,7 @@ import holoviews as hv
 import numpy as np
 
 from mpsengine import Ranking
-from mpsviz.plots.figures import finished, limits
+from mpsviz.plots.figures import as_chart
 from mpsviz.plots.style import NEUTRAL, chips, image_color, layer, short
 
 ROW_PIXELS = 50
@@ -28,7 +28,8 @@ def compatibility_bars(
     low, high = getattr(ranking, f"{measure}_interval")[shown].T
     names = [ranking.names[number] for number in shown]
     row = -np.arange(len(shown), dtype=float)
-    plane = [hv.Dimension(measure, label=f"{measure.capitalize()} compatibility"), f"{measure}_row"]
+    label = f"{measure.capitalize()} compatibility"
+    plane = [hv.Dimension(measure, label=label), f"{measure}_row"]
     # Each layer costs milliseconds an update, so the whiskers join the bars, as rectangles of no area.
     bars = 0 * row, row - 0.22, values, row + 0.22
     whiskers = (low, row, high, row), (low, row - 0.12, low, row + 0.12), (high, row - 0.12, high, row + 0.12)
@@ -50,27 +51,16 @@ def compatibility_bars(
         f"{short(name)}  {'none' if np.isnan(value) else f'{value:.3f}'}"
         for name, value in zip(names, values, strict=True)
     ]
-    shared = {"default_tools": [], "apply_ranges": False}
     layers = [
-        rectangles.opts(
-            fill_color="fill", line_color=NEUTRAL, line_width="stroke", hover_tooltips=tooltips, **shared
-        ),
-        chips(0 * row, row + 0.25, texts, plane, **shared),
+        rectangles.opts(fill_color="fill", line_color=NEUTRAL, line_width="stroke", hover_tooltips=tooltips),
+        chips(0 * row, row + 0.25, texts, plane),
     ]
     if diamonds is not None:
         marks = layer(hv.Points, (diamonds[shown], row), plane)
-        layers.append(marks.opts(marker="diamond", size=14, fill_color="white", line_color="black", **shared))
-    return hv.Overlay(layers).opts(
-        yaxis=None,
-        height=60 + ROW_PIXELS * rows,
-        responsive=True,
-        shared_axes=False,
-        show_legend=False,
-        toolbar=None,
-        title="",
-        hooks=[finished(measure), limits((0, 1.03 * _axis_end(ranking, measure)), (0.6 - rows, 0.75))],
-        **shared,
-    )
+        layers.append(marks.opts(marker="diamond", size=14, fill_color="white", line_color="black"))
+    ends = (0, 1.03 * _axis_end(ranking, measure)), (0.6 - rows, 0.75)
+    chart = as_chart(layers, measure, (label, ""), ends)
+    return chart.opts(yaxis=None, height=60 + ROW_PIXELS * rows, show_grid=False)
 
 
 def _axis_end(ranking: Ranking, measure: str) -> float:

@@ -21,8 +21,7 @@ def bunch_chart(costs: BunchCosts | None, measure: str, bunch: int) -> hv.Overla
         }
         lines = [Line("Realizations", MEASURED, costs.bunches, values[measure])]
         if measure == "noise":
-            lines.append(
-                Line("Training image", NEUTRAL, costs.bunches[[0, -1]], np.full(2, costs.image_noise))
-            )
+            image_noise = np.full(2, costs.image_noise)
+            lines.append(Line("Training image", NEUTRAL, costs.bunches[[0, -1]], image_noise))
     band = bunch - 1, bunch + 1
     return line_chart(lines, f"{measure}_by_bunch", MEASURES[measure], band, across="Bunch size")

@@ -1,15 +1,15 @@
 """A slice from each setting of a sweep, side by side in one figure."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import holoviews as hv
 import numpy as np
 
 from mpsengine import Grid
 from mpsengine.core.wording import value_text
-from mpsviz.plots.maps import as_map, raster
-from mpsviz.plots.style import HIGHLIGHT, Palette, chips, layer
+from mpsviz.plots.maps import bare_map, raster
+from mpsviz.plots.style import Palette, chips, frames
+from mpsviz.plots.sweeps import Mark
 
 PLANE = ["sheet_across", "sheet_up"]
 MOST_TILES = 150
@@ -18,7 +18,7 @@ MOST_TILES = 150
 class ContactSheet:
     """With two parameters the tiles lie as the heat map's cells do. With one they read like text."""
 
-    def __init__(self, values: Mapping[str, Sequence[Any]], tile: Grid, most_in_a_row: int = 5) -> None:
+    def __init__(self, values: Mapping[str, Sequence[object]], tile: Grid, most_in_a_row: int = 5) -> None:
         self._values, counts = values, [len(each) for each in values.values()]
         width, height, _ = tile.geometry.size
         self._tile, self._stretch = (width, height), tile.geometry.spacing[1] / tile.geometry.spacing[0]
@@ -37,30 +37,27 @@ class ContactSheet:
         slot = across // self._pitch[0], up / self._stretch // self._pitch[1]
         return next((places for places, own in self._slots.items() if own == slot), None)
 
-    def picture(self, tiles: Mapping[tuple[int, ...], Grid], palette: Palette, mark: Any) -> hv.Overlay:
+    def picture(self, tiles: Mapping[tuple[int, ...], Grid], palette: Palette, mark: Mark) -> hv.Overlay:
         (width, height), stretch = self._tile, self._stretch
         levels = np.full((self._rows * self._pitch[1], self._columns * self._pitch[0]), np.nan, np.float32)
-        frames, captions = {}, []
+        edges, captions = {}, []
         for places, slot in self._slots.items():
             left, bottom = np.multiply(slot, self._pitch)
             if places in tiles:
-                levels[bottom : bottom + height, left : left + width] = palette.levels(
-                    tiles[places].values[0]
-                )
-            frames[places] = left, bottom * stretch, left + width, (bottom + height) * stretch
+                tile = palette.levels(tiles[places].values[0])
+                levels[bottom : bottom + height, left : left + width] = tile
+            edges[places] = left, bottom * stretch, left + width, (bottom + height) * stretch
             pairs = zip(self._values.values(), places, strict=True)
             captions.append(", ".join(value_text(values[at]) for values, at in pairs))
-        lefts, _, _, tops = zip(*frames.values(), strict=True)
-        marked = np.reshape([frames[mark]] if mark in frames else [], (-1, 4)).T
+        lefts, _, _, tops = zip(*edges.values(), strict=True)
+        marked = np.reshape([edges[mark]] if mark in edges else [], (-1, 4)).T
         bounds = 0, 0, levels.shape[1], levels.shape[0] * stretch
         layers = [
             raster(levels, bounds, PLANE, "level").opts(**palette.options),
-            layer(hv.Rectangles, marked, [*PLANE, "right", "top"]).opts(
-                fill_color=None, line_color=HIGHLIGHT, line_width=4
-            ),
+            frames(marked, PLANE, 4),
             chips(lefts, np.add(tops, width / 40), captions, PLANE),
         ]
-        return as_map(layers, "contact_sheet").opts(xaxis=None, yaxis=None, show_frame=False)
+        return bare_map(layers, "contact_sheet")
 
     def _wrapped(self, place: int) -> tuple[int, int]:
         return place % self._columns, self._rows - 1 - place // self._columns

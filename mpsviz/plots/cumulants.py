@@ -16,7 +16,6 @@ def diverging_colors() -> list[str]:
 def cumulant_map(cumulants: Grid, section: Section, reach: float, name: str) -> hv.Overlay:
     """The colours run from -`reach` to `reach`."""
     plane = [hv.Dimension(f"lag_{'xyz'[axis]}", label=f"Lag along {'xyz'[axis]}") for axis in section.axes]
-    picture = raster(
-        section.cut(cumulants.values) / reach, section.bounds(cumulants.geometry), plane, "level"
-    )
+    levels = section.cut(cumulants.values) / reach
+    picture = raster(levels, section.bounds(cumulants.geometry), plane, "level")
     return as_map([picture.opts(cmap=diverging_colors(), clim=(-1, 1))], name)

@@ -17,7 +17,7 @@ SCAN_NAMES = {"exhaustive": "Exhaustive scan", "direct": "Direct sampling"}
 class Line(NamedTuple):
     name: str
     color: str
-    orders: np.ndarray
+    places: np.ndarray  # along the horizontal axis
     values: np.ndarray
 
 
@@ -25,23 +25,18 @@ def compatibility_curves(
     curve: OrderCurve | None, measure: str, shown: Sequence[int], band: tuple[int, int] | None = None
 ) -> hv.Overlay:
     """The measure "relative" or "absolute" for each image shown. `band` shades a range of orders."""
-    lines = (
-        []
-        if curve is None
-        else [
-            Line(curve.names[number], image_color(number), curve.orders, getattr(curve, measure)[:, number])
-            for number in shown
-        ]
-    )
+    lines = [
+        Line(curve.names[number], image_color(number), curve.orders, getattr(curve, measure)[:, number])
+        for number in shown
+        if curve is not None
+    ]
     return line_chart(lines, f"{measure}_by_order", f"{measure.capitalize()} compatibility", band)
 
 
 def valid_events_curve(curve: OrderCurve | None, band: tuple[int, int] | None = None) -> hv.Overlay:
-    lines = (
-        []
-        if curve is None
-        else [Line("Valid events", NEUTRAL, curve.orders, curve.valid_events + curve.skipped_events)]
-    )
+    lines = []
+    if curve is not None:
+        lines = [Line("Valid events", NEUTRAL, curve.orders, curve.valid_events + curve.skipped_events)]
     return line_chart(lines, "valid_by_order", "Valid events", band).opts(yformatter="%d")
 
 
@@ -74,7 +69,7 @@ def line_chart(
     rows = [
         (float(order), float(value), line.name, line.color)
         for line in lines
-        for order, value in zip(line.orders, line.values, strict=True)
+        for order, value in zip(line.places, line.values, strict=True)
     ]
     orders, values = (np.array([row[column] for row in rows]) for column in (0, 1))
     series, colors = (np.array([row[column] for row in rows], object) for column in (2, 3))

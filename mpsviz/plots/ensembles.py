@@ -3,24 +3,23 @@
 from collections.abc import Callable
 from dataclasses import replace
 from operator import methodcaller
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from bokeh.palettes import Viridis256
 
 from mpsengine import Ensemble, Geometry, Grid
 from mpsengine.data.ensemble import ENTROPY_CLASSES
 from mpsviz.plots.sections import Section
-from mpsviz.plots.style import Palette, image_color, short
+from mpsviz.plots.style import Ends, Options, Palette, image_color, ramp, short
 
-RAMP: dict[str, Any] = {"cmap": list(Viridis256), "clim": (0, 1)}
+RAMP = ramp(0, 1).options
 NOT_COPIED = "#d9d9d9"
 PATCH_COLORS = 24
 
 
 class SummaryMap(NamedTuple):
     compute: Callable[[Ensemble], Grid]
-    limits: tuple[float, float]
+    limits: Ends
 
 
 def summaries(palette: Palette) -> dict[str, SummaryMap]:
@@ -54,7 +53,7 @@ def source_shades(ensemble: Ensemble, number: int, section: Section) -> np.ndarr
     return np.where(source < 0, np.nan, source / ensemble.image.geometry.nodes)
 
 
-def patch_options() -> dict[str, Any]:
+def patch_options() -> Options:
     return {"cmap": [NOT_COPIED, *map(image_color, range(PATCH_COLORS))], "clim": (-0.5, PATCH_COLORS + 0.5)}
 
 

@@ -23,7 +23,6 @@ def family_sheet(family: Family) -> hv.Overlay:
         (at,): Grid(section.cut(image.values)) for at, image in enumerate(family.images)
     }
     mark = None if family.best is None else (int(family.relative.argmax()),)
-    sheet = ContactSheet(
-        {family.parameter: family.values}, tiles[0,], most_in_a_row=3 if len(tiles) <= 9 else 5
-    )
+    most_in_a_row = 3 if len(tiles) <= 9 else 5
+    sheet = ContactSheet({family.parameter: family.values}, tiles[0,], most_in_a_row)
     return sheet.picture(tiles, palette_of(family.images), mark)

@@ -1,50 +1,44 @@
 """The frame of a chart, and hooks that finish a Bokeh figure. Those run at every update."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import TypeAlias
 
 import holoviews as hv
 from bokeh.models import CustomJSTickFormatter, DataRange1d, FixedTicker, NoOverlap
+from holoviews.plotting.bokeh import ElementPlot
 
 from mpsviz.compat.bokeh_speed import recount_only_on_change
+from mpsviz.plots.style import Ends, Options
 
+Hook: TypeAlias = Callable[[ElementPlot, hv.Element], None]
 MOST_TICKS = 12  # That are sure to be labelled.
+# What charts and maps share.
+FRAME = {"responsive": True, "shared_axes": False, "show_legend": False, "toolbar": None, "title": ""}
 
 
 def as_chart(
-    layers: Sequence[Any],
+    layers: Sequence[hv.Element],
     name: str,
     labels: tuple[str, str],
-    ends: Any,
+    ends: Sequence[Ends],
     logarithmic: str = "",
-    hooks: Sequence[Callable[[Any, Any], None]] = (),
+    hooks: Sequence[Hook] = (),
 ) -> hv.Overlay:
     """Layers in one figure whose axes have these `ends`. `logarithmic` names any axis that is."""
-    shared: dict[str, Any] = {"default_tools": [], "apply_ranges": False}
-    shared |= {f"log{axis}": True for axis in logarithmic}
-    return hv.Overlay([each.opts(**shared) for each in layers]).opts(
-        xlabel=labels[0],
-        ylabel=labels[1],
-        height=260,
-        responsive=True,
-        shared_axes=False,
-        show_grid=True,
-        show_legend=False,
-        toolbar=None,
-        title="",
-        hooks=[finished(name), limits(*ends), *hooks],
-        **shared,
-    )
+    shared = {"default_tools": [], "apply_ranges": False} | {f"log{axis}": True for axis in logarithmic}
+    chart = hv.Overlay([each.opts(**shared) for each in layers]).opts(**FRAME, **shared)
+    hooks = [finished(name), limits(*ends), *hooks]
+    return chart.opts(xlabel=labels[0], ylabel=labels[1], height=260, show_grid=True, hooks=hooks)
 
 
-def text_ticks(labels: Sequence[str]) -> dict[str, Any]:
+def text_ticks(labels: Sequence[str]) -> Options:
     """Options for ticks at 0, 1, 2... The labels go as data, so that none is read as a formula."""
     formatter = CustomJSTickFormatter(args={"labels": list(labels)}, code="return labels[tick]")
     return {"ticker": FixedTicker(ticks=list(range(len(labels)))), "formatter": formatter}
 
 
-def named_ticks(labels: Sequence[str], along: str = "x") -> Callable[[Any, Any], None]:
-    def hook(plot: Any, element: Any) -> None:
+def named_ticks(labels: Sequence[str], along: str = "x") -> Hook:
+    def hook(plot: ElementPlot, element: hv.Element) -> None:
         axis = getattr(plot.state, f"{along}axis")[0]
         if not isinstance(axis.ticker, FixedTicker):
             axis.update(**text_ticks(labels))
@@ -54,10 +48,10 @@ def named_ticks(labels: Sequence[str], along: str = "x") -> Callable[[Any, Any],
     return hook
 
 
-def finished(name: str) -> Callable[[Any, Any], None]:
+def finished(name: str) -> Hook:
     """Makes a figure quick to update, and names it so that tests and benchmarks can find it."""
 
-    def hook(plot: Any, element: Any) -> None:
+    def hook(plot: ElementPlot, element: hv.Element) -> None:
         figure = plot.state
         if figure.document is not None:
             recount_only_on_change(figure.document)
@@ -71,17 +65,17 @@ def finished(name: str) -> Callable[[Any, Any], None]:
     return hook
 
 
-def limits(x: tuple[float, float], y: tuple[float, float]) -> Callable[[Any, Any], None]:
+def limits(x: Ends, y: Ends) -> Hook:
     """Sets the axes' ends. With `apply_ranges=False` this is much quicker than `xlim` and `ylim`."""
 
-    def hook(plot: Any, element: Any) -> None:
+    def hook(plot: ElementPlot, element: hv.Element) -> None:
         plot.state.x_range.update(start=x[0], end=x[1])
         plot.state.y_range.update(start=y[0], end=y[1])
 
     return hook
 
 
-def square_cells(plot: Any, element: Any) -> None:
+def square_cells(plot: ElementPlot, element: hv.Element) -> None:
     """Keeps one scale on both axes at any size. It needs `apply_ranges=False`."""
     figure = plot.state
     if figure.match_aspect:  # New ranges would lose the zoom.

@@ -7,9 +7,9 @@ import holoviews as hv
 import numpy as np
 
 from mpsengine import Grid
-from mpsviz.plots.maps import as_map, raster
+from mpsviz.plots.maps import bare_map, raster
 from mpsviz.plots.sections import Section
-from mpsviz.plots.style import HIGHLIGHT, Palette, chips, image_color, layer, short
+from mpsviz.plots.style import HIGHLIGHT, Palette, chips, image_color, layer, rings, short
 
 MOST_RINGS = 60  # More matches than this show well enough without rings.
 PLANE = ["gallery_across", "gallery_up"]
@@ -34,11 +34,10 @@ def gallery(tiles: Sequence[Tile], slots: int, palette: Palette) -> hv.Overlay:
     rows = -(-slots // columns)
     gap = max(1, width // 16)
     # Room over each tile for two lines of caption, which take about a fourteenth of the figure's width.
-    pitch = np.array(
-        [width + gap, height + max(2, int(max(columns * width / 13, rows * height * stretch / 7) / stretch))]
-    )
+    caption_room = max(columns * width / 13, rows * height * stretch / 7) / stretch
+    pitch = width + gap, height + max(2, int(caption_room))
     levels, lit = np.full((2, rows * pitch[1], columns * pitch[0]), np.nan, np.float32)
-    frames, rings, captions = [], [np.empty((0, 2))], []
+    frames, centres, captions = [], [np.empty((0, 2))], []
     for slot, (tile, cut) in enumerate(zip(tiles, cuts, strict=True)):
         left = slot % columns * pitch[0]
         top = (rows - 1 - slot // columns) * pitch[1] + height
@@ -50,20 +49,18 @@ def gallery(tiles: Sequence[Tile], slots: int, palette: Palette) -> hv.Overlay:
             matches = tile.section.cut(tile.matches)
             lit[bottom:top, left:right][matches] = 1
             if np.count_nonzero(matches) <= MOST_RINGS:
-                rings.append((np.argwhere(matches)[:, ::-1] + [left + 0.5, bottom + 0.5]) * [1, stretch])
+                centres.append((np.argwhere(matches)[:, ::-1] + [left + 0.5, bottom + 0.5]) * [1, stretch])
     bounds = 0, 0, levels.shape[1], levels.shape[0] * stretch
     layers = [
         raster(levels, bounds, PLANE, "level").opts(**palette.options),
         raster(lit, bounds, PLANE, "match").relabel(group="Matches").opts(cmap=[HIGHLIGHT], clim=(0, 2)),
-        layer(hv.Points, np.vstack(rings).T, PLANE).opts(
-            size=10, fill_color=None, line_color=HIGHLIGHT, line_width=1.5
-        ),
+        rings(np.vstack(centres).T, PLANE, 10),
         layer(hv.Rectangles, zip(*frames, strict=True), [*PLANE, "right", "top"], "color").opts(
             fill_color=None, line_color="color", line_width=4
         ),
         chips([frame[0] for frame in frames], [frame[3] for frame in frames], captions, PLANE),
     ]
-    return as_map(layers, "gallery").opts(xaxis=None, yaxis=None, show_frame=False)
+    return bare_map(layers, "gallery")
 
 
 def _columns(slots: int, tallness: float) -> int:

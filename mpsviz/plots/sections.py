@@ -44,6 +44,10 @@ class Section(NamedTuple):
         return int(np.ravel_multi_index(cell[::-1], geometry.shape))
 
 
+MAP = Section(2, 0)  # Of a grid with one layer.
+MAP_PLANE = MAP.dimensions()
+
+
 def middle_section(geometry: Geometry) -> Section:
     """The map at mid-height, unless the grid is a vertical section."""
     normal = next((axis for axis in (2, 1, 0) if geometry.size[axis] == 1), 2)

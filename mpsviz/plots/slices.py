@@ -1,17 +1,16 @@
 """One slice of a grid, with samples, arrows and the traces of the other slices on top."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import holoviews as hv
 import numpy as np
 
 from mpsengine import Geometry
-from mpsengine.data.geometry import cells_of, coordinates_of
 from mpsengine.data.migration import Migration
-from mpsviz.plots.maps import as_map, raster, sample_points
+from mpsviz.plots.maps import as_map, migrated_in, raster, sample_points
 from mpsviz.plots.sections import Section
-from mpsviz.plots.style import HIGHLIGHT, Palette, layer
+from mpsviz.plots.style import HIGHLIGHT, Options, Palette, layer
 
 MOST_POINTS = 3000  # More samples than this in a slice would hide it.
 
@@ -26,13 +25,13 @@ class Marks(NamedTuple):
 
 def slice_map(
     levels: np.ndarray,
-    colors: dict[str, Any],
+    colors: Options,
     geometry: Geometry,
     section: Section,
     name: str,
     others: Sequence[Section] = (),
     marks: Marks | None = None,
-    veil: tuple[np.ndarray, dict[str, Any]] | None = None,
+    veil: tuple[np.ndarray, Options] | None = None,
 ) -> hv.Overlay:
     """`levels` is the section's cut, and `colors` holds its `cmap` and `clim`. `veil` lies on top."""
     plane, bounds = section.dimensions(), section.bounds(geometry)
@@ -40,26 +39,21 @@ def slice_map(
     layers = [raster(levels, bounds, plane, "level").opts(**colors)]
     if veil is not None:  # The rock fades, or the marks could pass for one more category.
         layers[0].opts(alpha=1 if np.isnan(veil[0]).all() or np.isnan(levels).all() else 0.55)
-        layers.append(
-            raster(veil[0], bounds, plane, "veil").relabel(group="Veil").opts(alpha=0.85, **veil[1])
-        )
+        marked = raster(veil[0], bounds, plane, "veil").relabel(group="Veil")
+        layers.append(marked.opts(alpha=0.85, **veil[1]))
     if others:
-        traces = np.transpose([_trace(geometry, section, other) for other in others])
-        layers.append(
-            layer(hv.Segments, traces, corners, group="Traces").opts(color=HIGHLIGHT, line_dash="dashed")
-        )
+        ends = np.transpose([_trace(geometry, section, other) for other in others])
+        traces = layer(hv.Segments, ends, corners, group="Traces")
+        layers.append(traces.opts(color=HIGHLIGHT, line_dash="dashed"))
     if marks is not None:
-        here = cells_of(geometry, marks.migration.nodes)[:, section.normal] == section.position
-        here &= np.count_nonzero(here) <= MOST_POINTS
-        points = coordinates_of(geometry, marks.migration.nodes[here])[:, section.axes]
-        size = 7 if len(points) < 300 else 4
-        dots = sample_points(points, marks.migration.values[here], marks.palette, plane, size)
+        points, values = migrated_in(marks.migration, section)
+        count = len(points) if len(points) <= MOST_POINTS else 0
+        dots = sample_points(points[:count], values[:count], marks.palette, plane, 7 if count < 300 else 4)
         strokes = _arrow_strokes(marks.arrows, max(bounds[2] - bounds[0], bounds[3] - bounds[1]) / 9)
+        arrows = layer(hv.Segments, strokes, corners, group="Arrows")
         layers += [
             dots.opts(line_color="black", line_width=1),
-            layer(hv.Segments, strokes, corners, group="Arrows").opts(
-                color=HIGHLIGHT, line_width=4, line_cap="round"
-            ),
+            arrows.opts(color=HIGHLIGHT, line_width=4, line_cap="round"),
         ]
     return as_map(layers, name)
 
@@ -68,9 +62,8 @@ def _trace(geometry: Geometry, section: Section, other: Section) -> list[float]:
     """The line along which another section cuts this one."""
     ends = list(section.bounds(geometry))
     axis = section.axes.index(other.normal)
-    ends[axis] = ends[axis + 2] = (
-        geometry.origin[other.normal] + other.position * geometry.spacing[other.normal]
-    )
+    place = geometry.origin[other.normal] + other.position * geometry.spacing[other.normal]
+    ends[axis] = ends[axis + 2] = place
     return ends
 
 

@@ -1,17 +1,22 @@
 """Colours and options that all plots share."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import holoviews as hv
 import numpy as np
 from bokeh.palettes import Viridis256
+from numpy.typing import ArrayLike
 
 from mpsengine import Grid
 from mpsengine.display.colors import category_colors, distinct_colors
 from mpsengine.statistics.arguments import usual_indicators
+
+Options: TypeAlias = dict[str, Any]  # For HoloViews and Bokeh, where each option has a type of its own.
+Dimensions: TypeAlias = Sequence[hv.Dimension | str]
+Ends: TypeAlias = tuple[float, float]  # The lowest and the highest, of an axis or of a colour scale.
 
 # Okabe and Ito's colours suit colour-blind readers, and differ from those of the categories.
 IMAGE_COLORS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"]
@@ -49,7 +54,7 @@ class Palette:
     codes: np.ndarray
     labels: list[str]
     colors: list[str]
-    limits: tuple[float, float]
+    limits: Ends
 
     def levels(self, values: np.ndarray) -> np.ndarray:
         """The numbers to plot: a category's position among the codes, or the value itself."""
@@ -63,7 +68,7 @@ class Palette:
         return [f"{value:.6g}" for value in values]
 
     @property
-    def options(self) -> dict[str, Any]:
+    def options(self) -> Options:
         return {"cmap": self.colors, "clim": self.limits}
 
 
@@ -77,37 +82,53 @@ def palette_of(
     codes = np.unique(np.concatenate([extra, *(image.categories for image in images)]))
     if not (codes.size and (not images or images[0].categorical)):
         ends = [end.reduce(image.values, axis=None) for image in images for end in (np.fmin, np.fmax)]
-        return _ramp(np.concatenate([extra, ends]))
+        return ramp(*known_ends(np.concatenate([extra, ends])))
     if not images and not sample_labels and (codes.size > 32 or (codes % 1).any()):
-        return _ramp(codes)
-    labels = {code: label for image in reversed(images) for code, label in image.labels.items()} | dict(
-        sample_labels or {}
-    )
+        return ramp(*known_ends(codes))
+    labels = {code: label for image in reversed(images) for code, label in image.labels.items()}
+    labels |= sample_labels or {}
     names = [labels.get(code, f"{code:.10g}") for code in codes]
-    is_picture = all(re.fullmatch("#[0-9a-f]{6}", name) for name in names)  # It keeps its own colours.
-    return Palette(
-        codes,
-        [f"{code:.10g}" for code in codes] if is_picture else names,
-        names if is_picture else category_colors(codes),
-        (-0.5, codes.size - 0.5),
-    )
+    colors = category_colors(codes)
+    if all(re.fullmatch("#[0-9a-f]{6}", name) for name in names):  # A picture keeps its own colours.
+        names, colors = [f"{code:.10g}" for code in codes], names
+    return Palette(codes, names, colors, (-0.5, codes.size - 0.5))
 
 
-def _ramp(values: np.ndarray) -> Palette:
-    values = values[~np.isnan(values)]
-    low, high = (float(values.min()), float(values.max())) if values.size else (0.0, 0.0)
+def ramp(low: float, high: float) -> Palette:
     return Palette(np.empty(0), [], list(Viridis256), (low, high if high > low else low + 1))
 
 
-def layer(kind: Any, columns: Any, *dimensions: Any, **options: Any) -> Any:
+def known_ends(values: np.ndarray) -> Ends:
+    """Give the least and the greatest of the finite values, or 0 and 1 if there are none."""
+    known = values[np.isfinite(values)]
+    return (float(known.min()), float(known.max())) if known.size else (0.0, 1.0)
+
+
+def layer(
+    kind: type[hv.Element], columns: Iterable[ArrayLike], *dimensions: Dimensions | str, **keywords: str
+) -> hv.Element:
     """An element that keeps its columns as arrays. The default, a DataFrame, makes each update slower."""
-    return kind(tuple(map(np.asarray, columns)), *dimensions, datatype=["dictionary"], **options)
+    return kind(tuple(map(np.asarray, columns)), *dimensions, datatype=["dictionary"], **keywords)
 
 
-def chips(x: Any, y: Any, texts: Sequence[str], dimensions: list[Any], **options: Any) -> hv.Labels:
+def rings(
+    centres: Iterable[ArrayLike], plane: Dimensions, size: int, width: float = 1.5, group: str = "Points"
+) -> hv.Points:
+    """Mark points, given as a column for each axis."""
+    points = layer(hv.Points, centres, plane, group=group)
+    return points.opts(size=size, fill_color=None, line_color=HIGHLIGHT, line_width=width)
+
+
+def frames(edges: Iterable[ArrayLike], plane: Dimensions, width: int, color: str = HIGHLIGHT) -> hv.Element:
+    """Outline boxes, given as columns of their left, bottom, right and top."""
+    boxes = layer(hv.Rectangles, edges, [*plane, "right", "top"])
+    return boxes.opts(fill_color=None, line_color=color, line_width=width)
+
+
+def chips(x: ArrayLike, y: ArrayLike, texts: Sequence[str], dimensions: Dimensions) -> hv.Labels:
     """Labels that are legible on any background. They are drawn as plain text, never as markup."""
     labels = layer(hv.Labels, (x, y, np.array(texts, object)), dimensions, "text")
-    return labels.opts(text_baseline="bottom", **CHIP, **options)
+    return labels.opts(text_baseline="bottom", **CHIP)
 
 
 def indicators_of(image: Grid) -> dict[str, float]:

@@ -2,19 +2,29 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any
 
 import holoviews as hv
 import numpy as np
 from bokeh.models import CustomJSTickFormatter
 from bokeh.palettes import Viridis256
+from holoviews.plotting.bokeh import ElementPlot
 
 from mpsengine.core.wording import value_text
 from mpsengine.sweeps.notation import spoken
 from mpsengine.sweeps.summary import Cube, mean
 from mpsengine.sweeps.tradeoffs import Tradeoffs
 from mpsviz.plots.figures import as_chart, named_ticks
-from mpsviz.plots.style import HIGHLIGHT, MEASURED, NEUTRAL, image_color, layer, short
+from mpsviz.plots.style import (
+    HIGHLIGHT,
+    MEASURED,
+    NEUTRAL,
+    Ends,
+    image_color,
+    known_ends,
+    layer,
+    rings,
+    short,
+)
 
 Mark = tuple[int, ...] | None
 PLANE = ["across", "up"]
@@ -28,7 +38,7 @@ def setting_text(cube: Cube, places: Sequence[int]) -> str:
     return ", ".join(f"{name} {value_text(values[at])}" for (name, values), at in pairs)
 
 
-def positions(values: Sequence[Any]) -> np.ndarray:
+def positions(values: Sequence[object]) -> np.ndarray:
     """Numbers lie at their values, and anything else in equal steps."""
     return np.array(values, float) if _are_numbers(values) else np.arange(float(len(values)))
 
@@ -38,11 +48,10 @@ def sweep_curves(cube: Cube, measure: str, axis: int, shown: Sequence[int], mark
     name, values = list(cube.values.items())[axis]
     others = tuple(at for at in range(len(cube.values)) if at != axis)
     order = np.argsort(places := positions(values))
-    middle = mean(mean(cube.by_seed(measure), -2), others)[order]
-    low, high = (
-        end.reduce(each, others)[order]
-        for end, each in zip((np.fmin, np.fmax), cube.band(measure), strict=True)
-    )
+    means = np.moveaxis(mean(cube.by_seed(measure), -2), axis, 0)
+    middle = mean(means.reshape(len(values), -1, means.shape[-1]), 1)[order]
+    lows, highs = cube.band(measure)
+    low, high = np.fmin.reduce(lows, others)[order], np.fmax.reduce(highs, others)[order]
     points, strokes, outlines = [], [], []
     for rival in shown:
         color, label = (image_color(rival), str(cube.rivals[rival])) if cube.rivals else (MEASURED, "mean")
@@ -96,7 +105,7 @@ def winner_map(cube: Cube, mark: Mark = None) -> hv.Overlay:
     return _cells(cube, "sweep_winners", colors, texts, hints, mark)
 
 
-def tradeoff_ends(points: Tradeoffs) -> tuple[tuple[float, float], tuple[float, float]]:
+def tradeoff_ends(points: Tradeoffs) -> tuple[Ends, Ends]:
     """The first pair is of the logarithm of time."""
     low, high = _ends(np.log10(np.maximum(points.seconds, 1e-9)), 0.08)
     return (low - 0.02, high + 0.02), _ends(points.accuracy, 0.12)
@@ -115,32 +124,28 @@ def tradeoff_chart(cube: Cube, points: Tradeoffs, label: str, mark: Mark = None)
         _rows(hv.Points, dots, PLANE, ["setting", "color", "size"]).opts(
             color="color", size="size", hover_tooltips=hints
         ),
-        _rows(hv.Points, [rows[mark][:2]] if mark in rows else [], PLANE, [], group="Mark").opts(
-            size=19, fill_color=None, line_color=HIGHLIGHT, line_width=2
-        ),
+        rings(np.reshape(rows[mark][:2] if mark in rows else [], (2, -1)), PLANE, 19, 2, "Mark"),
     ]
     times, heights = tradeoff_ends(points)
     ends = (10 ** times[0], 10 ** times[1]), heights
     return as_chart(layers, "sweep_tradeoffs", ("Seconds a run", label), ends, "x", [_plain_ticks])
 
 
-def _plain_ticks(plot: Any, element: Any) -> None:
+def _plain_ticks(plot: ElementPlot, element: hv.Element) -> None:
     if not isinstance(plot.state.xaxis[0].formatter, CustomJSTickFormatter):
         plot.state.xaxis[0].formatter = CustomJSTickFormatter(code="return `${+tick.toPrecision(3)}`")
 
 
-def _cells(cube: Cube, name: str, colors: Any, texts: Any, hints: Any, mark: Mark) -> hv.Overlay:
+def _cells(
+    cube: Cube, name: str, colors: np.ndarray, texts: np.ndarray, hints: np.ndarray, mark: Mark
+) -> hv.Overlay:
     across, up = np.indices(colors.shape).reshape(2, -1)
     settings = np.array([setting_text(cube, at) for at in zip(across, up, strict=True)], object)
     details = colors.ravel().astype(object), settings, hints.ravel().astype(object)
     boxes = across - 0.48, up - 0.47, across + 0.48, up + 0.47, *details
     labelled = slice(None if max(colors.shape) <= MOST_LABELLED_CELLS else 0)
-    words = (
-        across,
-        up,
-        texts.ravel().astype(object),
-        np.array([_ink(color) for color in colors.flat], object),
-    )
+    inks = np.array([_ink(color) for color in colors.flat], object)
+    words = across, up, texts.ravel().astype(object), inks
     marks = [] if mark is None else [(mark[0] - 0.5, mark[1] - 0.5, mark[0] + 0.5, mark[1] + 0.5)]
     layers = [
         layer(hv.Rectangles, boxes, CORNERS, ["color", "setting", "hint"]).opts(
@@ -149,7 +154,7 @@ def _cells(cube: Cube, name: str, colors: Any, texts: Any, hints: Any, mark: Mar
         layer(hv.Labels, [each[labelled] for each in words], PLANE, ["text", "ink"]).opts(
             text_color="ink", text_font_size="12px"
         ),
-        _rows(hv.Rectangles, marks, CORNERS, [], group="Mark").opts(
+        layer(hv.Rectangles, np.reshape(marks, (-1, 4)).T, CORNERS, group="Mark").opts(
             fill_color=None, line_color=HIGHLIGHT, line_width=3
         ),
     ]
@@ -162,13 +167,13 @@ def _cells(cube: Cube, name: str, colors: Any, texts: Any, hints: Any, mark: Mar
     return as_chart(layers, name, (spoken(first), spoken(second)), ends, hooks=hooks).opts(show_grid=False)
 
 
-def _rows(kind: Any, rows: Sequence[tuple], place: list[str], details: list[str], **options: Any) -> Any:
+def _rows(kind: type[hv.Element], rows: Sequence[tuple], place: list[str], details: list[str]) -> hv.Element:
     columns = [[row[at] for row in rows] for at in range(len(place) + len(details))]
     arrays = [np.array(each, object if each and isinstance(each[0], str) else float) for each in columns]
-    return layer(kind, arrays, place, details, **options)
+    return layer(kind, arrays, place, details)
 
 
-def _segments(rows: Sequence[tuple]) -> Any:
+def _segments(rows: Sequence[tuple]) -> hv.Segments:
     """From rows of (first x, last x, first y, last y, colour)."""
     ends = [(x, y, next_x, next_y, color) for x, next_x, y, next_y, color in rows]
     return _rows(hv.Segments, ends, CORNERS, ["color"]).opts(color="color")
@@ -188,13 +193,12 @@ def _ink(color: str) -> str:
     return "#ffffff" if brightness < 130 else "#1a1a1a"
 
 
-def _are_numbers(values: Sequence[Any]) -> bool:
+def _are_numbers(values: Sequence[object]) -> bool:
     return all(isinstance(value, int | float) and value == value for value in values)
 
 
-def _ends(values: np.ndarray, margin: float) -> tuple[float, float]:
-    known = values[np.isfinite(values)]
-    low, high = (float(known.min()), float(known.max())) if known.size else (0.0, 1.0)
+def _ends(values: np.ndarray, margin: float) -> Ends:
+    low, high = known_ends(values)
     room = margin * (high - low) if high - low > 1e-12 else 0.05 * abs(high) or 0.05
     return low - room, high + room
 

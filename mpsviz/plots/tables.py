@@ -1,7 +1,6 @@
 """Statistics, and scores by candidate."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import holoviews as hv
 import numpy as np
@@ -17,7 +16,7 @@ DRAWN = {"distance": "variogram", "length": "cumulative", "body": "nodes", "x": 
 RANKED = ("body", "pattern")
 
 
-def is_statistic(subject: Any) -> bool:
+def is_statistic(subject: object) -> bool:
     """Whether it is a table from `mpsengine.statistics`, and not one of samples."""
     if isinstance(subject, pd.Series):
         return subject.index.name in (*DRAWN, "category", "value", "pattern")
@@ -27,7 +26,7 @@ def is_statistic(subject: Any) -> bool:
     return names == ["nodes", "x", "y", "z"] or not names_coordinates(names)
 
 
-def statistic_chart(statistic: Any) -> hv.Overlay:
+def statistic_chart(statistic: pd.Series | pd.DataFrame) -> hv.Overlay:
     across = statistic.index.name
     if across == "category":
         return score_bars([f"{code:.10g}" for code in statistic.index], statistic.to_numpy(), "Proportion")
@@ -35,10 +34,8 @@ def statistic_chart(statistic: Any) -> hv.Overlay:
     table = table[[DRAWN[across]]] if DRAWN.get(across) in table.columns else table
     places = np.arange(1, len(table) + 1) if across in RANKED else table.index.to_numpy(float)
     several = not isinstance(table.columns[0], str)
-    labels = (
-        f"{across} by rank" if across in RANKED else across,
-        "proportion" if several else table.columns[0],
-    )
+    up = "proportion" if several else table.columns[0]
+    labels = f"{across} by rank" if across in RANKED else across, up
     curves = [
         hv.Curve((places, values.to_numpy(float)), *labels, label=f"{name:.10g}" if several else "").opts(
             color=every_color()[number % len(every_color())] if several else MEASURED, line_width=3
@@ -60,11 +57,10 @@ def score_bars(
     corners = ["place", "score", "next_place", "next_score"]
     colors = np.array([image_color(number) for number in range(len(names))], object)
     bars = places - 0.35, np.minimum(values, 0), places + 0.35, np.maximum(values, 0), colors
+    whiskers = places, values - spread, places, values + spread
     layers = [
         layer(hv.Rectangles, bars, corners, "color").opts(color="color", line_width=0),
-        layer(hv.Segments, (places, values - spread, places, values + spread), corners).opts(
-            color=NEUTRAL, line_width=2
-        ),
+        layer(hv.Segments, whiskers, corners).opts(color=NEUTRAL, line_width=2),
     ]
     low, high = np.fmin.reduce(values - spread, initial=0), np.fmax.reduce(values + spread, initial=0)
     ends = (-0.6, len(names) - 0.4), (1.08 * low, 1.08 * high if low or high else 1)

@@ -1,7 +1,6 @@
 """Quality and completeness."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import holoviews as hv
 import numpy as np
@@ -9,10 +8,11 @@ import numpy as np
 from mpsengine import Reproduction
 from mpsviz.plots.curves import Line, line_chart
 from mpsviz.plots.figures import as_chart
-from mpsviz.plots.style import HIGHLIGHT, IMAGE_COLORS, MEASURED, layer, short
+from mpsviz.plots.style import HIGHLIGHT, IMAGE_COLORS, MEASURED, Options, layer, rings, short
 
 MEASURE_COLORS = {"quality": MEASURED, "completeness": "#44aa99"}
-VEIL = {"cmap": [HIGHLIGHT, *IMAGE_COLORS[:3], IMAGE_COLORS[4]], "clim": (-0.5, 4.5)}  # For marks on maps.
+# For marks on maps.
+VEIL: Options = {"cmap": [HIGHLIGHT, *IMAGE_COLORS[:3], IMAGE_COLORS[4]], "clim": (-0.5, 4.5)}
 NARROWEST_SPAN = 0.04  # A closer view would make much of differences that do not matter.
 
 
@@ -36,13 +36,11 @@ def quality_scatter(result: Reproduction, shown: int | None = None) -> hv.Overla
     wide, tall = np.nan_to_num([result.completeness_error, result.quality_error])
     errors = np.hstack([[x - wide, y, x + wide, y], [x, y - tall, x, y + tall]])
     names = np.array([short(name) for name in result.names], object)
-    tooltips: Any = [("", "@name"), ("quality", "@quality{0.000}"), ("completeness", "@completeness{0.000}")]
+    tooltips = [("", "@name"), ("quality", "@quality{0.000}"), ("completeness", "@completeness{0.000}")]
     layers = [
         layer(hv.Segments, errors, [*plane, "right", "top"]).opts(color=MEASURED, alpha=0.5),
         layer(hv.Points, (x, y, names), plane, "name").opts(color=MEASURED, size=11, hover_tooltips=tooltips),
-        layer(hv.Points, points[:, [] if shown is None else [shown]], plane, group="Shown").opts(
-            size=21, fill_color=None, line_color=HIGHLIGHT, line_width=3
-        ),
+        rings(points[:, [] if shown is None else [shown]], plane, 21, 3, "Shown"),
     ]
     return as_chart(layers, "scatter", ("Completeness", "Quality"), scatter_ends(result).tolist())
 
@@ -54,9 +52,8 @@ def spacing_curves(results: Sequence[Reproduction], spacing: int) -> hv.Overlay:
         Line(name.capitalize(), color, spacings, np.array([getattr(each, name).mean() for each in results]))
         for name, color in MEASURE_COLORS.items()
     ]
-    return line_chart(
-        lines, "share_by_spacing", "Share of events found", (spacing, spacing), across="Spacing"
-    )
+    band = spacing, spacing
+    return line_chart(lines, "share_by_spacing", "Share of events found", band, across="Spacing")
 
 
 def _points(result: Reproduction) -> np.ndarray:
