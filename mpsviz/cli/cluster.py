@@ -3,25 +3,21 @@
 import argparse
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 from mpsengine import InputError
 from mpsengine.core.errors import warn
-from mpsengine.runtime.executors import NO_WORKERS
+from mpsengine.runtime.executors import NO_WORKERS, Executor
 
 CONNECT_SECONDS = 10
 
 
 def add_scheduler_flag(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--scheduler",
-        metavar="ADDRESS",
-        help="Run on the workers of this Dask scheduler, as tcp://HOST:8786.",
-    )
+    meaning = "Run on the workers of this Dask scheduler, as tcp://HOST:8786."
+    parser.add_argument("--scheduler", metavar="ADDRESS", help=meaning)
 
 
 @contextmanager
-def connected(address: str | None) -> Iterator[Any]:
+def connected(address: str | None) -> Iterator[Executor | None]:
     """A Dask client, or None without an address."""
     if address is None:
         yield None

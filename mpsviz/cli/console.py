@@ -4,7 +4,6 @@ import io
 import sys
 import warnings
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -22,8 +21,8 @@ def run_command(name: str, command: Callable[[], int], phrase_for: Callable[[Men
     def say(kind: str, problem: BaseException) -> None:
         print(f"{name}: {kind}: {worded(message_of(problem), phrase_for)}", file=sys.stderr)
 
-    def show_warning(message: Any, *_: Any, **__: Any) -> None:
-        say("warning", message)
+    def show_warning(message: Warning | str, *_: object, **__: object) -> None:
+        say("warning", message if isinstance(message, Warning) else Warning(message))
 
     if isinstance(sys.stdout, io.TextIOWrapper):  # A name that the terminal cannot show is no reason to fail.
         sys.stdout.reconfigure(errors="backslashreplace")
@@ -45,7 +44,7 @@ def run_command(name: str, command: Callable[[], int], phrase_for: Callable[[Men
             return 130
 
 
-def json_fields(result: Any, names: tuple[str, ...]) -> dict[str, Any]:
+def json_fields(result: object, names: tuple[str, ...]) -> dict[str, object]:
     """JSON has no NaN, so it becomes null."""
     values = {name: getattr(result, name) for name in names}
     return {

@@ -1,9 +1,8 @@
 """Reads the files that the flags name, and checks those to be written."""
 
 import argparse
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import Any
 
 import mpsengine as mps
 from mpsengine.core.errors import collected_warnings, warn
@@ -23,13 +22,7 @@ def read_inputs(
     images = [
         restated(image, arguments.spacing, arguments.kind)
         for path in arguments.images
-        for image in mps.read_grids(
-            path,
-            arguments.image_variable,
-            arguments.image_size,
-            arguments.missing,
-            **_image_options(arguments),
-        )
+        for image in _read_images(arguments, path)
     ]
     return samples, images, stated_geometry(arguments, images[0].geometry)
 
@@ -48,17 +41,25 @@ def read_realizations(
     return [restated(grid, spacing, kind) for grid in grids]
 
 
-def first_grid(
-    arguments: argparse.Namespace, path: str, size: Any, spacing: list[float] | None, is_image: bool = False
-) -> mps.Grid:
-    variable, kind = (arguments.image_variable, arguments.kind) if is_image else (None, None)
-    with sized_by("size" if is_image else "grid_size"):
-        options = _image_options(arguments) if is_image else {}
-        first, *others = mps.read_grids(path, variable, size, arguments.missing, **options)
-    if others:
-        remedy = " Choose with --image-variable." if is_image and not variable else ""
-        warn(f"{path} holds {len(others) + 1} grids, and the first was taken.{remedy}")
-    return restated(first, spacing, kind)
+def read_image(arguments: argparse.Namespace, spacing: list[float] | None) -> mps.Grid:
+    """Read the training image that --image names."""
+    remedy = "" if arguments.image_variable else " Choose with --image-variable."
+    first = first_of(_read_images(arguments, arguments.image), arguments.image, remedy)
+    return restated(first, spacing, arguments.kind)
+
+
+def read_other_grids(
+    arguments: argparse.Namespace, path: str, size: Sequence[int] | None, spacing: list[float] | None
+) -> list[mps.Grid]:
+    """Read a file that holds no training image, such as a mask."""
+    with sized_by("grid_size"):
+        return [restated(each, spacing, None) for each in mps.read_grids(path, None, size, arguments.missing)]
+
+
+def first_of(grids: list[mps.Grid], path: str, remedy: str = "") -> mps.Grid:
+    if len(grids) > 1:
+        warn(f"{path} holds {len(grids)} grids, and the first was taken.{remedy}")
+    return grids[0]
 
 
 def check_outputs(
@@ -79,15 +80,12 @@ def check_outputs(
 
 
 def read_points(arguments: argparse.Namespace) -> mps.Samples:
-    options = {
-        name: getattr(arguments, name)
-        for name in ("variable", "x", "y", "z", "missing", "member", "downward", "encoding")
-    }
+    names = "variable", "x", "y", "z", "missing", "member", "downward", "encoding"
+    options = {name: getattr(arguments, name) for name in names}
     options["categorical"] = None if arguments.kind is None else arguments.kind == "categorical"
-    codes = {
-        label: to_number(code) for label, _, code in (pair.rpartition("=") for pair in arguments.codes or ())
-    }
-    if "" in codes or None in codes.values():
+    pairs = [pair.rpartition("=") for pair in arguments.codes or ()]
+    codes = {label: number for label, _, code in pairs if (number := to_number(code)) is not None}
+    if any(not label or to_number(code) is None for label, _, code in pairs):
         raise mps.InputError(f"--codes is {' '.join(arguments.codes)!r}. Give pairs such as sand=1 shale=0.")
     with collected_warnings() as warnings:
         parts = [mps.read_samples(path, **options) for path in arguments.samples]
@@ -100,25 +98,17 @@ def read_points(arguments: argparse.Namespace) -> mps.Samples:
 def stated_geometry(arguments: argparse.Namespace, lattice: mps.Geometry) -> mps.Geometry | None:
     if arguments.origin and not arguments.size:
         raise mps.InputError("--origin needs --size. Give both, or neither.")
-    return arguments.size and mps.Geometry(
-        arguments.size, arguments.origin or lattice.origin, lattice.spacing
-    )
+    origin = arguments.origin or lattice.origin
+    return arguments.size and mps.Geometry(arguments.size, origin, lattice.spacing)
 
 
 def restated(image: mps.Grid, spacing: list[float] | None, kind: str | None) -> mps.Grid:
     return restated_grid(image, spacing=spacing, categorical=None if kind is None else kind == "categorical")
 
 
-def _image_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    classes = (
-        int(arguments.picture_classes)
-        if (arguments.picture_classes or "").isdecimal()
-        else arguments.picture_classes
-    )
-    options = {
-        "first_row": arguments.first_row,
-        "classes": classes,
-        "smooth": arguments.smooth,
-        "encoding": arguments.encoding,
-    }
-    return {name: value for name, value in options.items() if value is not None}
+def _read_images(arguments: argparse.Namespace, path: str) -> list[mps.Grid]:
+    options = {name: getattr(arguments, name) for name in ("first_row", "smooth", "encoding")}
+    classes = arguments.picture_classes
+    options["classes"] = int(classes) if (classes or "").isdecimal() else classes
+    given = {name: value for name, value in options.items() if value is not None}
+    return mps.read_grids(path, arguments.image_variable, arguments.image_size, arguments.missing, **given)

@@ -1,32 +1,33 @@
 """Command-line flags for input files."""
 
 import argparse
-from typing import Any
+from typing import Any, TypeAlias
+
+Group: TypeAlias = Any  # argparse has no public name for a group of flags.
+
+
+def add_files_flag(group: Group, flag: str, meaning: str, required: bool = False) -> None:
+    """Add a flag that takes several files, and may be repeated."""
+    group.add_argument(flag, metavar="FILE", nargs="+", action="extend", required=required, help=meaning)
+
+
+def add_image_flag(files: Group) -> None:
+    files.add_argument(
+        "--image", metavar="FILE", required=True, help="The training image, in any grid format."
+    )
 
 
 def add_input_flags(parser: argparse.ArgumentParser, required: bool) -> None:
     files = parser.add_argument_group("files")
-    files.add_argument(
-        "--samples",
-        metavar="FILE",
-        nargs="+",
-        action="extend",
-        required=required,
-        help="Points. Several files are joined.",
-    )
-    files.add_argument(
-        "--images",
-        metavar="FILE",
-        nargs="+",
-        action="extend",
-        required=required,
-        help="Grids. Each variable and realization in a file is a candidate.",
+    add_files_flag(files, "--samples", "Points. Several files are joined.", required)
+    add_files_flag(
+        files, "--images", "Grids. Each variable and realization in a file is a candidate.", required
     )
     add_column_flags(files)
     add_grid_flags(parser, "Where the samples migrate to. By default it just covers them.")
 
 
-def add_column_flags(files: Any) -> None:
+def add_column_flags(files: Group) -> None:
     files.add_argument("--variable", metavar="NAME", help="The samples' column of values.")
     for axis in "xyz":
         files.add_argument(f"--{axis}", metavar="NAME", help=f"The samples' {axis} column.")
@@ -38,7 +39,7 @@ def add_column_flags(files: Any) -> None:
     add_reading_flags(files)
 
 
-def add_reading_flags(files: Any) -> None:
+def add_reading_flags(files: Group) -> None:
     files.add_argument("--image-variable", metavar="NAME", help="Read only this column of each image file.")
     files.add_argument(
         "--image-size", metavar="N", type=int, nargs="+", help="nx ny nz, if the files lack it."
@@ -51,15 +52,9 @@ def add_reading_flags(files: Any) -> None:
     files.add_argument("--first-row", choices=["north", "south"], help="Of a picture, matrix or TIFF image.")
 
 
-def add_realization_flags(files: Any, required: bool) -> None:
-    files.add_argument(
-        "--realizations",
-        metavar="FILE",
-        nargs="+",
-        action="extend",
-        required=required,
-        help="Grids to validate. Each variable and realization in a file counts.",
-    )
+def add_realization_flags(files: Group, required: bool) -> None:
+    meaning = "Grids to validate. Each variable and realization in a file counts."
+    add_files_flag(files, "--realizations", meaning, required)
     files.add_argument("--realization-variable", metavar="NAME", help="Read only this column of those files.")
     files.add_argument(
         "--realization-size", metavar="N", type=int, nargs="+", help="nx ny nz, if those files lack it."

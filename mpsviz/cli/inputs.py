@@ -1,13 +1,13 @@
 """A flag for each declared input, and the reading of the files that those name."""
 
 import argparse
+from collections.abc import Sequence
 
 import mpsengine as mps
 from mpsengine.conditioning.catalogue import INPUTS, Arguments
 from mpsengine.conditioning.inputs import FileData, Input
 from mpsengine.io.sources import load
-from mpsviz.cli.files import first_grid, restated
-from mpsviz.cli.wording import sized_by
+from mpsviz.cli.files import first_of, read_other_grids
 from mpsviz.explorers.data.files import entries_in
 
 
@@ -24,22 +24,25 @@ def add_declared_flags(parser: argparse.ArgumentParser) -> None:
         )
 
 
-def declared_paths(arguments: argparse.Namespace) -> list[str]:
-    return [path for each in INPUTS for paths in getattr(arguments, each.name, None) or () for path in paths]
+def input_paths(arguments: argparse.Namespace) -> list[str]:
+    """List the files that a command reads, by whichever of these flags it has."""
+
+    def paths_in(given: object) -> list[str]:
+        if isinstance(given, list):
+            return [path for each in given for path in paths_in(each)]
+        return [given] if isinstance(given, str) else []  # A simulator's --realizations is a number.
+
+    names = "image", "samples", "objects", "images", "realizations", *(each.name for each in INPUTS)
+    return paths_in([getattr(arguments, name, None) for name in names])
 
 
 def read_declared(arguments: argparse.Namespace, image: mps.Grid) -> Arguments:
-    def read(declared: Input, part: str, path: str) -> list[FileData]:
+    def read(declared: Input, part: str, path: str) -> Sequence[FileData]:
         if declared.points and entries_in(load(path))[0].has_points:
             return [mps.read_samples(path)]
         size = image.geometry.size if part == "image" else arguments.size
-        if declared.parts or not declared.several:
-            return [first_grid(arguments, path, size, arguments.spacing)]
-        with sized_by("grid_size"):
-            return [
-                restated(each, arguments.spacing, None)
-                for each in mps.read_grids(path, None, size, arguments.missing)
-            ]
+        grids = read_other_grids(arguments, path, size, arguments.spacing)
+        return grids if declared.several and not declared.parts else [first_of(grids, path)]
 
     values = {}
     for each in INPUTS:

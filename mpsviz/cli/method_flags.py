@@ -2,14 +2,15 @@
 
 import argparse
 import sys
+from collections.abc import Iterable
 from typing import Any
 
 import param
 
 import mpsengine as mps
 from mpsengine.conditioning.fields import Fields
-from mpsengine.core.method import Method, declarations, own_first
-from mpsengine.core.parameters import is_whole
+from mpsengine.core.method import Method, Settings, declarations, own_first
+from mpsengine.core.parameters import Declared, is_whole
 from mpsengine.simulation.catalogue import SIMULATORS
 from mpsengine.simulation.simulator import Simulator
 
@@ -24,7 +25,8 @@ class Parser(argparse.ArgumentParser):
     def add_simulator_flags(self) -> None:
         self._takes_simulator = True
 
-    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+    # argparse gives back a namespace of whatever class it was handed.
+    def parse_known_args(self, args: Iterable[str] | None = None, namespace: Any = None) -> Any:
         if self._takes_simulator:
             alone = argparse.ArgumentParser(self.prog, add_help=False, allow_abbrev=False)
             for parser in alone, self:
@@ -48,11 +50,11 @@ def simulator_kinds(name: str) -> list[type[Simulator]]:
 
 def add_method_flags(parser: argparse.ArgumentParser, *methods: type[Method]) -> None:
     """With several methods, the defaults depend on the inputs, and are not shown."""
-    group, known = parser.add_argument_group("settings"), dict[str, Any]()
+    group, known = parser.add_argument_group("settings"), dict[str, Declared]()
     for method in methods:
         known |= {name: declared for name, declared in own_first(method).items() if name not in known}
     for name, declared in known.items():
-        options: dict[str, Any]
+        options: dict[str, Any]  # Keywords for argparse.
         if isinstance(declared, param.Selector):
             options = {"choices": list(declared.objects)}
         elif isinstance(declared, param.String):
@@ -69,6 +71,6 @@ def add_method_flags(parser: argparse.ArgumentParser, *methods: type[Method]) ->
         group.add_argument(f"--{name.replace('_', '-')}", help=text.replace("%", "%%"), **options)
 
 
-def method_settings(arguments: argparse.Namespace, method: type[Method]) -> dict[str, Any]:
+def method_settings(arguments: argparse.Namespace, method: type[Method]) -> Settings:
     known = [name for name, declared in declarations(method).items() if not isinstance(declared, Fields)]
     return {name: value for name in known if (value := getattr(arguments, name)) is not None}

@@ -6,9 +6,10 @@ import re
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from mpsengine import Geometry, Grid, InputError, read_grids
+from mpsengine.core.method import Own
 from mpsengine.data.cells import to_number
 from mpsengine.io.text import FilePath, naming, read_text, write_text
 from mpsviz.cli.console import run_command
@@ -103,7 +104,7 @@ class ParameterFile:
             raise self.error(f"the output would overwrite the input {name!r}; choose another name")
         return name
 
-    def method(self, kind: Callable[..., Any], **settings: Any) -> Any:
+    def method(self, kind: type[Own], **settings: object) -> Own:
         try:
             return kind(**settings)
         except InputError as error:

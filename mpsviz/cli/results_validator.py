@@ -69,8 +69,8 @@ def _run(name: str) -> None:
         fraction=fraction,
         seed=abs(seed),
     )
-    grids = [read_columns(*each, continuous)[0] for each in (results, image)]
-    result = method.run(*grids, progress=terminal_progress())
+    realization, training_image = (read_columns(*each, continuous)[0] for each in (results, image))
+    result = method.run(realization, training_image, progress=terminal_progress())
     # Scripts find results by these labels, so they are the original's to the letter.
     report = labelled(
         {

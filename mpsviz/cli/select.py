@@ -61,8 +61,6 @@ def _curve_table(curve: mps.OrderCurve) -> str:
         ("", "seconds"): curve.order_seconds,
     }
     for measure in ("relative", "absolute"):
-        columns |= {
-            (measure, name): values
-            for name, values in zip(curve.names, getattr(curve, measure).T, strict=True)
-        }
+        for name, values in zip(curve.names, getattr(curve, measure).T, strict=True):
+            columns[measure, name] = values
     return pd.DataFrame(columns).to_string(index=False, float_format="{:.4f}".format, na_rep="none")

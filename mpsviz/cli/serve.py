@@ -7,7 +7,7 @@ import socket
 import ssl
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import mpsengine as mps
 import mpsviz
@@ -20,11 +20,12 @@ from mpsviz.cli.cluster import add_scheduler_flag, connected
 from mpsviz.cli.console import terminal_progress
 from mpsviz.cli.files import read_inputs, read_realizations
 from mpsviz.cli.flags import add_input_flags, add_realization_flags, has_input_flags
-from mpsviz.cli.inputs import add_declared_flags, declared_paths, read_declared
+from mpsviz.cli.inputs import add_declared_flags, input_paths, read_declared
 from mpsviz.cli.method_flags import add_method_flags, method_settings
 from mpsviz.serving.limits import LIMITS
 from mpsviz.serving.memory import collect_seldom, restart_with_system_allocator
 
+ServerOptions: TypeAlias = dict[str, Any]  # Keywords for `panel.serve`.
 PASSED_ON = "basic_auth", "cookie_secret", "prefix", "use_xheaders", "ssl_certfile", "ssl_keyfile"
 CHECK_MILLISECONDS = 2000  # How often closed tabs are looked for.
 
@@ -84,7 +85,7 @@ def run(arguments: argparse.Namespace) -> int:
         restart_with_system_allocator()
     collect_seldom()
     method = mps.Selection(**settings)
-    has_files = has_input_flags(arguments) or arguments.realizations or declared_paths(arguments)
+    has_files = has_input_flags(arguments) or input_paths(arguments)
     if arguments.workspace and (settings or has_files):
         raise mps.InputError("--workspace brings its own data and settings. Leave out the other flags.")
     workspace = mps.read_workspace(arguments.workspace) if arguments.workspace else mps.Workspace()
@@ -93,18 +94,12 @@ def run(arguments: argparse.Namespace) -> int:
         if samples is not None:
             for message in prepare(samples, images, geometry, method.radii, method.epsilon).warnings:
                 warn(message)
-        realizations = (
-            read_realizations(arguments, images[0], arguments.spacing) if arguments.realizations else []
-        )
-        if realizations:
+        realizations = []
+        if arguments.realizations:
+            realizations = read_realizations(arguments, images[0], arguments.spacing)
             checked_validation_inputs(realizations, images[0])
-        paths = [
-            *(arguments.samples or ()),
-            *arguments.images,
-            *(arguments.realizations or ()),
-            *declared_paths(arguments),
-        ]
-        inputs, names = dict(read_declared(arguments, images[0])), tuple(Path(each).name for each in paths)
+        inputs = dict(read_declared(arguments, images[0]))
+        names = tuple(Path(each).name for each in input_paths(arguments))
         workspace = mps.Workspace(
             samples, tuple(images), geometry, tuple(realizations), inputs=inputs, files=names
         )
@@ -121,7 +116,7 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _server_options(arguments: argparse.Namespace) -> dict[str, Any]:
+def _server_options(arguments: argparse.Namespace) -> ServerOptions:
     for limit in LIMITS:
         if (given := getattr(arguments, limit.flag.replace("-", "_"))) is not None:
             os.environ[limit.variable] = given
@@ -145,7 +140,7 @@ def _server_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def _serve(
-    page: Callable[[], Any], arguments: argparse.Namespace, port: int, options: dict[str, Any]
+    page: Callable[[], object], arguments: argparse.Namespace, port: int, options: ServerOptions
 ) -> None:
     import panel as pn  # Slow to import, so bad input is refused first.
 
@@ -157,7 +152,7 @@ def _serve(
     everywhere = arguments.address == "0.0.0.0"
     own_names = {"localhost", "127.0.0.1", socket.gethostname().lower() if everywhere else arguments.address}
     origins = [f"{name}:{port}" for name in own_names] + arguments.allow_websocket_origin
-    server: Any = pn.serve(
+    server: Any = pn.serve(  # Panel types it as a server or a thread.
         page,
         port=port,
         address=arguments.address,

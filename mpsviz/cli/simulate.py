@@ -2,12 +2,11 @@
 
 import argparse
 from collections.abc import Iterable
-from typing import Any
 
 import mpsengine as mps
 from mpsengine.conditioning.catalogue import input_geometries, placed_like, problem_of
 from mpsengine.core.errors import warn
-from mpsengine.core.method import Snapshot
+from mpsengine.core.method import Settings, Snapshot
 from mpsengine.core.parameters import Value
 from mpsengine.core.wording import counted, duration
 from mpsengine.data.ensemble import report_lines, source_maps, summary_maps
@@ -18,21 +17,24 @@ from mpsengine.simulation.simulator import Simulator
 from mpsengine.sweeps.design import SAMPLE_COUNT
 from mpsviz.cli.cluster import add_scheduler_flag, connected
 from mpsviz.cli.console import terminal_progress
-from mpsviz.cli.files import check_outputs, first_grid, read_points, stated_geometry
-from mpsviz.cli.flags import add_column_flags, add_grid_flags
-from mpsviz.cli.inputs import add_declared_flags, declared_paths, read_declared
+from mpsviz.cli.files import (
+    check_outputs,
+    first_of,
+    read_image,
+    read_other_grids,
+    read_points,
+    stated_geometry,
+)
+from mpsviz.cli.flags import add_column_flags, add_files_flag, add_grid_flags, add_image_flag
+from mpsviz.cli.inputs import add_declared_flags, input_paths, read_declared
 from mpsviz.cli.method_flags import RECOMMENDED, Parser, method_settings, simulator_kinds
 
 
 def add_inputs(parser: argparse.ArgumentParser) -> None:
     files = parser.add_argument_group("files")
-    files.add_argument(
-        "--image", metavar="FILE", required=True, help="The training image, in any grid format."
-    )
+    add_image_flag(files)
     conditioning = files.add_mutually_exclusive_group()
-    conditioning.add_argument(
-        "--samples", metavar="FILE", nargs="+", action="extend", help="Points to honour."
-    )
+    add_files_flag(conditioning, "--samples", "Points to honour.")
     conditioning.add_argument("--objects", metavar="FILE", help="A partly filled grid to honour.")
     files.add_argument(
         "--orientation-tolerance",
@@ -83,11 +85,7 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def input_paths(arguments: argparse.Namespace) -> list[str | None]:
-    return [arguments.image, *(arguments.samples or ()), arguments.objects, *declared_paths(arguments)]
-
-
-def simulator_settings(arguments: argparse.Namespace) -> dict[str, Any]:
+def simulator_settings(arguments: argparse.Namespace) -> Settings:
     """Those that the flags give."""
     kinds = simulator_kinds(arguments.simulator)
     settings = {name: value for kind in kinds for name, value in method_settings(arguments, kind).items()}
@@ -97,7 +95,7 @@ def simulator_settings(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def read(
-    arguments: argparse.Namespace, settings: dict[str, Any], varied: Iterable[str] = ()
+    arguments: argparse.Namespace, settings: Settings, varied: Iterable[str] = ()
 ) -> tuple[Simulator, tuple[Value, ...]]:
     """Give the simulator and the arguments of its `run`, with the declared inputs applied to both.
 
@@ -107,10 +105,9 @@ def read(
         raise mps.InputError(
             "--variable, --x, --y and --z are for --samples. For the image, use --image-variable."
         )
-    image = first_grid(arguments, arguments.image, arguments.image_size, arguments.spacing, is_image=True)
-    objects = arguments.objects and first_grid(
-        arguments, arguments.objects, arguments.size, arguments.spacing
-    )
+    image, objects = read_image(arguments, arguments.spacing), None
+    if path := arguments.objects:
+        objects = first_of(read_other_grids(arguments, path, arguments.size, arguments.spacing), path)
     inputs = dict(read_declared(arguments, image))
     over_grid = [inputs.get("mask"), objects, *(each for _, each in inputs.get("auxiliary", ()))]
     lattice = next(
@@ -130,9 +127,8 @@ def read(
     method = simulator_kinds(arguments.simulator)[0]()
     if arguments.simulator == RECOMMENDED:
         names = [*settings, *(name for name in varied if name != SAMPLE_COUNT)]
-        method = recommended_with(
-            domain_to_advise_on(given), names + ["rotation"] * ("orientations" in inputs)
-        )
+        names += ["rotation"] * ("orientations" in inputs)
+        method = recommended_with(domain_to_advise_on(given), names)
         print(method.reason)
     problem = problem_of(Snapshot.of(method).changed(**settings), given)
     for note in problem.notes:

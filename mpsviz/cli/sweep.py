@@ -5,13 +5,13 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 import mpsengine as mps
+from mpsengine.core.method import Method
 from mpsengine.core.wording import value_text
 from mpsengine.io.text import write_text
 from mpsengine.io.writing import check_writable
-from mpsengine.sweeps.notation import parse_values
+from mpsengine.sweeps.notation import SweptValue, parse_values
 from mpsengine.sweeps.table import csv_text
 from mpsengine.validation.folds import PAPER_SETTINGS
 from mpsviz.cli import simulate, validate
@@ -19,10 +19,10 @@ from mpsviz.cli.cluster import add_scheduler_flag, connected
 from mpsviz.cli.console import terminal_progress
 from mpsviz.cli.files import check_outputs, read_inputs
 from mpsviz.cli.flags import add_input_flags
-from mpsviz.cli.inputs import add_declared_flags, declared_paths, read_declared
+from mpsviz.cli.inputs import add_declared_flags, input_paths, read_declared
 from mpsviz.cli.method_flags import Parser, add_method_flags, method_settings
 
-METHODS: dict[str, tuple[Any, str]] = {
+METHODS: dict[str, tuple[type[Method] | None, str]] = {
     "select": (mps.Selection, "Rank training images against samples."),
     "simulate": (None, "Simulate with any --method, and score each realization."),
     "validate": (mps.Validation, "Measure the quality and completeness of realizations."),
@@ -55,7 +55,7 @@ def add_arguments(parser: Parser) -> None:
             add_input_flags(own, required=True)
         if kind is mps.CrossValidation:
             add_declared_flags(own)
-        if name == "simulate":
+        if kind is None:
             own.add_simulator_flags()
         else:
             add_method_flags(own, kind)
@@ -64,29 +64,21 @@ def add_arguments(parser: Parser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     kind, values = METHODS[arguments.method][0], _values(arguments.vary)
     settings = simulate.simulator_settings(arguments) if kind is None else method_settings(arguments, kind)
-    method = kind and kind(**settings)
+    method = kind(**settings) if kind else None
     if twice := [name for name in values if name in settings]:
         raise mps.InputError(f"{twice[0]} is both varied and set by its own flag. Keep one of them.")
-    module = OWN_INPUTS.get(arguments.method)
-    paths = (
-        module.input_paths(arguments)
-        if module
-        else [*arguments.samples, *arguments.images, *declared_paths(arguments)]
-    )
     if arguments.folder and arguments.output:
         _check_apart(Path(arguments.folder).resolve(), Path(arguments.output).resolve())
-    check_outputs(paths, [arguments.output], check_writable)
+    check_outputs(input_paths(arguments), [arguments.output], check_writable)
     inputs: tuple
-    if module is simulate:
+    if method is None:
         method, inputs = simulate.read(arguments, settings, values)
     else:
-        inputs = validate.read(arguments) if module is validate else read_inputs(arguments)
+        inputs = validate.read(arguments) if kind is mps.Validation else read_inputs(arguments)
     options = {name: getattr(arguments, name) for name in ("repeats", "timed", "folder")}
     if kind is mps.CrossValidation:
-        options |= {
-            "simulator": mps.DirectSampling(**PAPER_SETTINGS),
-            **read_declared(arguments, inputs[1][0]),
-        }
+        options["simulator"] = mps.DirectSampling(**PAPER_SETTINGS)
+        options |= read_declared(arguments, inputs[1][0])
     with connected(arguments.scheduler) as executor, _resumable(arguments.folder):
         table = mps.sweep(
             method, values, *inputs, executor=executor, progress=terminal_progress("Sweeping"), **options
@@ -111,8 +103,8 @@ def _resumable(folder: str | None) -> Iterator[None]:
         raise
 
 
-def _values(given: list[str]) -> dict[str, list[Any]]:
-    values: dict[str, list[Any]] = {}
+def _values(given: list[str]) -> dict[str, list[SweptValue]]:
+    values: dict[str, list[SweptValue]] = {}
     for text in given:
         name, equals, listed = text.partition("=")
         name = name.strip().replace("-", "_")

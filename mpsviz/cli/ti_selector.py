@@ -1,7 +1,6 @@
 """ti-selector: stands in for the program of Pérez (2013, section 3.1.6), with its files and prompt."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -41,38 +40,12 @@ output.out           - output file
 WORDING = {"size": "size of the images in the parameter file", "categorical": "the variable type set to 1"}
 
 
-class Parameters(NamedTuple):
-    samples_file: str
-    sample_count: int
-    geometry: mps.Geometry
-    images_file: str
-    image_geometry: mps.Geometry
-    column: int | None  # from 1; None in relative mode
-    continuous: bool
-    method: mps.Selection
-    output_file: str
-
-
 def main(argv: Sequence[str] | None = None) -> int:
     summary = "Rank training images as TI-Selector does, from its parameter file."
     return Program("ti-selector", "TI-Selector 1.0", summary, TEMPLATE, WORDING).main(_run, argv)
 
 
 def _run(name: str) -> None:
-    parameters = _read_parameters(name)
-    samples = _read_samples(parameters)
-    images = read_columns(
-        parameters.images_file, parameters.image_geometry, parameters.column, parameters.continuous
-    )
-    ranking = parameters.method.run(samples, images, parameters.geometry, progress=terminal_progress())
-    if ranking.migration.missing:  # The output file has no line for these.
-        warn(f"{ranking.migration.missing} samples have no value and were not migrated.")
-    report = _report(ranking, absolute=parameters.column is not None)
-    print(report, end="")
-    write_text(parameters.output_file, [report])
-
-
-def _read_parameters(name: str) -> Parameters:
     lines = ParameterFile(name)
     samples_file, sample_count = lines.file_name("samples file"), lines.whole("sample number")
     if sample_count < 1:
@@ -97,30 +70,24 @@ def _read_parameters(name: str) -> Parameters:
         fraction=fraction or 1,
         seed=abs(seed),
     )
-    return Parameters(
-        samples_file,
-        sample_count,
-        geometry,
-        images_file,
-        image_geometry,
-        column if absolute else None,
-        continuous,
-        method,
-        output_file,
-    )
+    samples = _read_samples(samples_file, sample_count)
+    images = read_columns(images_file, image_geometry, column if absolute else None, continuous)
+    ranking = method.run(samples, images, geometry, progress=terminal_progress())
+    if ranking.migration.missing:  # The output file has no line for these.
+        warn(f"{ranking.migration.missing} samples have no value and were not migrated.")
+    report = _report(ranking, absolute)
+    print(report, end="")
+    write_text(output_file, [report])
 
 
-def _read_samples(parameters: Parameters) -> mps.Samples:
-    samples = mps.read_samples(parameters.samples_file, x=0, y=1, z=2, variable=3)
-    counts = (
-        f"{parameters.samples_file} holds {len(samples)} samples, "
-        f"and the sample number is {parameters.sample_count}"
-    )
-    if len(samples) < parameters.sample_count:
+def _read_samples(path: str, count: int) -> mps.Samples:
+    samples = mps.read_samples(path, x=0, y=1, z=2, variable=3)
+    counts = f"{path} holds {len(samples)} samples, and the sample number is {count}"
+    if len(samples) < count:
         raise mps.InputError(f"{counts}. Lower the number, or check whether the file is truncated.")
-    if len(samples) > parameters.sample_count:
-        warn(f"{counts}, so the last {len(samples) - parameters.sample_count} were not used.")
-    return take(samples, slice(parameters.sample_count))
+    if len(samples) > count:
+        warn(f"{counts}, so the last {len(samples) - count} were not used.")
+    return take(samples, slice(count))
 
 
 def _report(ranking: mps.Ranking, absolute: bool) -> str:
@@ -144,11 +111,11 @@ def _report(ranking: mps.Ranking, absolute: bool) -> str:
     if absolute:
         entries["Absolute compatibility with training images"] = shares(ranking.absolute)
         entries["Matching conditioning events"] = counts(ranking.events.found)
-    elif exhaustive:
-        entries["Relative compatibility with training images (exhaustive scanning)"] = shares(
-            ranking.relative
-        )
     else:
-        entries["Relative compatibility with training images (direct sampling)"] = shares(ranking.relative)
-        entries["Occurrences of conditioning events in each training image"] = counts(ranking.events.score)
+        scan = "exhaustive scanning" if exhaustive else "direct sampling"
+        entries[f"Relative compatibility with training images ({scan})"] = shares(ranking.relative)
+        if not exhaustive:
+            entries["Occurrences of conditioning events in each training image"] = counts(
+                ranking.events.score
+            )
     return labelled(entries)

@@ -6,8 +6,15 @@ import json
 import mpsengine as mps
 from mpsengine.validation.reproduction import found_maps
 from mpsviz.cli.console import json_fields, terminal_progress
-from mpsviz.cli.files import check_outputs, first_grid, read_realizations
-from mpsviz.cli.flags import add_reading_flags, add_realization_flags
+from mpsviz.cli.files import (
+    check_outputs,
+    first_of,
+    read_image,
+    read_other_grids,
+    read_realizations,
+)
+from mpsviz.cli.flags import add_image_flag, add_reading_flags, add_realization_flags
+from mpsviz.cli.inputs import input_paths
 from mpsviz.cli.method_flags import add_method_flags, method_settings
 
 FIELDS = (
@@ -21,9 +28,7 @@ DIFFERENCES = ("histogram", "variogram", "runs", "patterns", "combined")
 
 def add_inputs(parser: argparse.ArgumentParser) -> None:
     files = parser.add_argument_group("files")
-    files.add_argument(
-        "--image", metavar="FILE", required=True, help="The training image, in any grid format."
-    )
+    add_image_flag(files)
     add_realization_flags(files, required=True)
     files.add_argument("--mask", metavar="FILE", help="A grid that is not 0 where the realizations count.")
     add_reading_flags(files)
@@ -51,19 +56,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     output.add_argument("--json", action="store_true", help="Print JSON for scripts, not a table.")
 
 
-def input_paths(arguments: argparse.Namespace) -> list[str | None]:
-    return [arguments.image, arguments.mask, *arguments.realizations]
-
-
 def read(arguments: argparse.Namespace) -> tuple[list[mps.Grid], mps.Grid, mps.Grid | None]:
     cells = arguments.cell_size
-    image = first_grid(arguments, arguments.image, arguments.image_size, cells, is_image=True)
+    image, mask = read_image(arguments, cells), None
     realizations = read_realizations(arguments, image, cells)
-    mask = (
-        first_grid(arguments, arguments.mask, realizations[0].geometry.size, cells)
-        if arguments.mask
-        else None
-    )
+    if path := arguments.mask:
+        mask = first_of(read_other_grids(arguments, path, realizations[0].geometry.size, cells), path)
     return realizations, image, mask
 
 
