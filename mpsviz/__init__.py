@@ -4,34 +4,7 @@ The names listed here are the public interface. Submodules are internal.
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from mpsviz.app.workbench import workbench_page
-    from mpsviz.explorers.build.explorer import ImageExplorer
-    from mpsviz.explorers.compare.explorer import ComparisonExplorer
-    from mpsviz.explorers.data.explorer import DataExplorer
-    from mpsviz.explorers.learn.explorer import LessonExplorer
-    from mpsviz.explorers.select.explorer import SelectionExplorer
-    from mpsviz.explorers.sensitivity.explorer import SensitivityExplorer
-    from mpsviz.explorers.simulate.explorer import SimulationExplorer
-    from mpsviz.explorers.validate.explorer import ValidationExplorer
-    from mpsviz.plots.dispatch import plot
-    from mpsviz.serving.warming import warm_up
-
-__all__ = [
-    "ComparisonExplorer",
-    "DataExplorer",
-    "ImageExplorer",
-    "LessonExplorer",
-    "SelectionExplorer",
-    "SensitivityExplorer",
-    "SimulationExplorer",
-    "ValidationExplorer",
-    "plot",
-    "warm_up",
-    "workbench_page",
-]
+from typing import TYPE_CHECKING
 
 # Imported on first use, so that the batch commands do not wait for Panel.
 _MODULES = {
@@ -48,12 +21,26 @@ _MODULES = {
     "workbench_page": "app.workbench",
 }
 
+if TYPE_CHECKING:
+    from mpsviz.app.workbench import workbench_page as workbench_page
+    from mpsviz.explorers.build.explorer import ImageExplorer as ImageExplorer
+    from mpsviz.explorers.compare.explorer import ComparisonExplorer as ComparisonExplorer
+    from mpsviz.explorers.data.explorer import DataExplorer as DataExplorer
+    from mpsviz.explorers.learn.explorer import LessonExplorer as LessonExplorer
+    from mpsviz.explorers.select.explorer import SelectionExplorer as SelectionExplorer
+    from mpsviz.explorers.sensitivity.explorer import SensitivityExplorer as SensitivityExplorer
+    from mpsviz.explorers.simulate.explorer import SimulationExplorer as SimulationExplorer
+    from mpsviz.explorers.validate.explorer import ValidationExplorer as ValidationExplorer
+    from mpsviz.plots.dispatch import plot as plot
+    from mpsviz.serving.warming import warm_up as warm_up
+else:
+    __all__ = list(_MODULES)
 
-def __getattr__(name: str) -> Any:
-    if name not in _MODULES:
-        raise AttributeError(f"module 'mpsviz' has no attribute {name!r}")
-    return getattr(import_module(f"mpsviz.{_MODULES[name]}"), name)
+    def __getattr__(name: str) -> object:
+        if name not in _MODULES:
+            raise AttributeError(f"module 'mpsviz' has no attribute {name!r}")
+        return getattr(import_module(f"mpsviz.{_MODULES[name]}"), name)
 
 
 def __dir__() -> list[str]:
-    return [*globals(), *__all__]
+    return [*globals(), *_MODULES]

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Mapping
 from datetime import date
 from html import escape
 from importlib.metadata import version
-from typing import Any
 
 import holoviews as hv
 from bokeh.embed import components
+from bokeh.models import Plot
 from bokeh.resources import Resources
 
 from mpsengine import Ensemble, Geometry, Grid, Samples
@@ -37,12 +37,11 @@ class Report:
     def __init__(self, title: str) -> None:
         self._title = title
         self.pieces: list[str] = []
-        self._figures: list[Any] = []
+        self._figures: list[Plot] = []
 
-    def figure(self, picture: Any, height: int) -> str:
-        hooks = [
-            hook for hook in picture.opts.get().kwargs.get("hooks", ()) if not hasattr(hook, "needs_server")
-        ]
+    def figure(self, picture: hv.Overlay, height: int) -> str:
+        hooks = picture.opts.get().kwargs.get("hooks", ())
+        hooks = [hook for hook in hooks if not hasattr(hook, "needs_server")]
         with DRAWING:
             figure = hv.renderer("bokeh").get_plot(picture.opts(hooks=hooks, clone=True)).state
             figure.update(height=height, sizing_mode="stretch_width")
@@ -57,7 +56,7 @@ class Report:
         items = "".join(f"<li>{escape(line)}</li>" for line in lines)
         self.pieces.append(f"<h2>Made from</h2><ul>{items}</ul>" * bool(lines))
 
-    def add_settings(self, title: str, settings: Mapping[str, Any]) -> None:
+    def add_settings(self, title: str, settings: Mapping[str, object]) -> None:
         texts = {
             name: "given as a grid" if is_field(value) else value_text(value)
             for name, value in settings.items()
@@ -84,9 +83,8 @@ class Report:
 
 def _described(data: object) -> str:
     if isinstance(data, list | tuple):
-        return "; ".join(filter(None, map(_described, data[:MOST_LISTED]))) + "; …" * (
-            len(data) > MOST_LISTED
-        )
+        listed = "; ".join(filter(None, map(_described, data[:MOST_LISTED])))
+        return listed + "; …" * (len(data) > MOST_LISTED)
     if isinstance(data, Grid):
         return f"{data.name or 'unnamed'}, {size_text(data.geometry.size)} nodes"
     if isinstance(data, Samples):

@@ -5,7 +5,6 @@ import math
 import zlib
 from base64 import b64encode
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +13,7 @@ import param
 import mpsengine as mps
 from mpsengine.core.method import Snapshot, changed_settings
 from mpsengine.core.provenance import Origin, origin_of
+from mpsengine.data.grid import GridLike
 from mpsengine.data.placement import PlacedArray, as_given
 from mpsengine.data.tables import as_samples
 
@@ -31,9 +31,9 @@ class Script:
         self._imports = {"import mpsengine as mps"}
         self._packed: list[str] = []
         self._lines: list[str] = []
-        self._variables: dict[int, tuple[str, Any]] = {}  # By id. Holding the value keeps its id unique.
+        self._variables: dict[int, tuple[str, object]] = {}  # By id. Holding the value keeps its id unique.
 
-    def keep(self, name: str, value: Any) -> str:
+    def keep(self, name: str, value: object) -> str:
         """Assign a value to a variable, which then stands for it. Returns the variable's name."""
         text, taken = self._text(value), {each for each, _ in self._variables.values()}
         name = next(each for each in (name, *(f"{name}_{n}" for n in range(2, 9999))) if each not in taken)
@@ -45,7 +45,7 @@ class Script:
     def need(self, statement: str) -> None:
         self._imports.add(statement)
 
-    def add(self, template: str, *parts: Any) -> None:
+    def add(self, template: str, *parts: object) -> None:
         """A line, with a {} for each value."""
         self._lines.append(template.format(*map(self._text, parts)))
 
@@ -54,7 +54,7 @@ class Script:
         data = [UNPACK, *self._packed, ""] if self._packed else [""]
         return "\n".join([*libraries, *data, *self._lines, ""])
 
-    def _text(self, value: Any) -> str:
+    def _text(self, value: object) -> str:
         if id(value) in self._variables:
             return self._variables[id(value)][0]
         value = value.item() if isinstance(value, np.generic) else value
@@ -93,7 +93,7 @@ class Script:
             template = template.replace(", {})", ")")
         return template.format(*parts, self._keywords(origin.keywords or {}))
 
-    def _keywords(self, values: Mapping[str, Any]) -> str:
+    def _keywords(self, values: Mapping[str, object]) -> str:
         return ", ".join(f"{name}={self._text(value)}" for name, value in values.items())
 
     def _class(self, kind: type) -> str:
@@ -116,20 +116,20 @@ class Script:
         return name
 
 
-def image_beside(realizations: Any, image: Any) -> Any:
+def image_beside(realizations: object, image: GridLike | None) -> GridLike | None:
     """An ensemble of unknown origin is written as plain grids, which bring no image of their own."""
-    bare = isinstance(realizations, mps.Ensemble) and origin_of(realizations) is None
-    return realizations.image if image is None and bare else image
+    if image is None and isinstance(realizations, mps.Ensemble) and origin_of(realizations) is None:
+        return realizations.image
+    return image
 
 
-def _spelled_out(data: mps.Grid | mps.Samples | mps.Ensemble) -> Any:
+def _spelled_out(data: mps.Grid | mps.Samples | mps.Ensemble) -> Origin | list[mps.Grid]:
     if isinstance(data, mps.Ensemble):
         return list(data)
     if isinstance(data, mps.Grid):
         parts = data.values, data.geometry, data.name, data.categorical, dict(data.labels) or None
         return Origin("mps.Grid({}, {}, {}, categorical={}, labels={})", parts)
     points = data.coordinates[:, : 2 + data.has_z], data.values, data.name
-    extras: dict[str, Any] = {} if data.holes is None else {"holes": data.holes}
-    return Origin(
-        "mps.Samples({}, {}, {}, {})", points, extras | ({"labels": data.labels} if data.labels else {})
-    )
+    extras: dict[str, object] = {} if data.holes is None else {"holes": data.holes}
+    extras |= {"labels": data.labels} if data.labels else {}
+    return Origin("mps.Samples({}, {}, {}, {})", points, extras)

@@ -22,9 +22,9 @@ BYTES_AN_OBJECT = 200
 
 @dataclass(eq=False)
 class CachedResult:
-    request: Any  # Held, so that no other object takes an identity that is in its key.
+    request: object  # Held, so that no other object takes an identity that is in its key.
     askers: set[object] = field(default_factory=set)
-    result: Any = None
+    result: Any = None  # Each request has its own type of result.
     size: int = 0  # 0 while it is being computed
 
 
@@ -35,7 +35,7 @@ class Cache:
         self.size = self.computed = self.reused = 0
 
     def result(
-        self, request: Any, compute: Callable[[], Result], asker: object, wait: Callable[[], None]
+        self, request: object, compute: Callable[[], Result], asker: object, wait: Callable[[], None]
     ) -> Result:
         """`wait` pauses a little. If the one who computes is cancelled, one who waits takes over."""
         key, own = key_of(request), CachedResult(request)
@@ -76,7 +76,7 @@ class Cache:
         self.size -= self._entries.pop(key).size
 
 
-def key_of(request: Any) -> Hashable:
+def key_of(request: object) -> Hashable:
     if isinstance(request, Mapping):
         return tuple((name, key_of(each)) for name, each in request.items())
     if isinstance(request, tuple | list):
@@ -86,7 +86,7 @@ def key_of(request: Any) -> Hashable:
     return "object", id(request)
 
 
-def size_of(value: Any, seen: set[int]) -> int:
+def size_of(value: object, seen: set[int]) -> int:
     """Roughly. Inputs count too, so it errs high."""
     if id(value) in seen:
         return 0

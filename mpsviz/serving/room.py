@@ -3,10 +3,10 @@
 import gc
 import threading
 from functools import cache, partial
-from typing import Any
 from weakref import WeakKeyDictionary
 
 import panel as pn
+from bokeh.document import Document
 
 from mpsviz.compat.bokeh_speed import remember_defaults
 from mpsviz.serving.cache import Cache
@@ -20,7 +20,7 @@ TIDYING_SECONDS = 10, 25
 STAYING_FOR_ONE_GONE = 2
 
 
-def session_document() -> Any:
+def session_document() -> Document | None:
     """The document of the visitor being served; None in a notebook or a script."""
     document = pn.state.curdoc
     return None if document is None or document.session_context is None else document
@@ -29,7 +29,7 @@ def session_document() -> Any:
 class Room:
     def __init__(self) -> None:
         self.turns, self.cache = Turns(), Cache(1e6 * CACHE.value)
-        self._visitors: WeakKeyDictionary[Any, Visitor] = WeakKeyDictionary()
+        self._visitors: WeakKeyDictionary[Document, Visitor] = WeakKeyDictionary()
         self._present = self._departed = 0
         self._tidying: list[threading.Timer] = []
         remember_defaults()
@@ -38,14 +38,14 @@ class Room:
         # is never collected, so the room must open before the first page is built.
         gc.freeze()
 
-    def visitor_of(self, document: Any) -> Visitor:
+    def visitor_of(self, document: Document) -> Visitor:
         if document not in self._visitors:
             self._visitors[document] = visitor = Visitor()
             self._present += 1
             document.on_session_destroyed(partial(self._see_out, visitor))
         return self._visitors[document]
 
-    def _see_out(self, visitor: Visitor, session_context: Any) -> None:
+    def _see_out(self, visitor: Visitor, session_context: object) -> None:
         self.cache.forget(visitor)
         self._present, self._departed = self._present - 1, self._departed + 1
         # Tidying stalls those who stay, and longer the more they are. One reload must not do that to a class.

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -16,10 +15,27 @@ from mpsengine.simulation.simulator import Simulator
 
 
 def warm_up(*, first_page_only: bool = False, progress: Progress | None = None) -> None:
-    """Make the methods ready. The first call on a machine takes about a minute, and later ones seconds."""
+    """Make the methods ready. The first call on a machine takes about a minute, and later ones seconds.
+
+    Parameters
+    ----------
+    first_page_only
+        Prepare only the ranking of categorical images, which the workbench opens with.
+    progress
+        Called with (done, total) before each step and at the end. An exception from it cancels the rest.
+
+    Returns
+    -------
+    None
+        The compiled kernels stay in this process, and on disk for the next one.
+
+    Examples
+    --------
+    >>> mpsviz.warm_up(first_page_only=True)
+    """
     field = np.sin(np.indices((24, 24)).sum(axis=0) / 3)
     images = [mps.Grid(field > 0), mps.Grid(field, categorical=False)][: 2 - first_page_only]
-    steps: list[Callable[[], Any]] = []
+    steps: list[Callable[[], object]] = []
     for image in images:
         samples = image.sample(60)
         steps += [partial(mps.Selection(scan=scan).run, samples, image) for scan in ("exhaustive", "direct")]
