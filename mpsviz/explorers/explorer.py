@@ -5,17 +5,20 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache, partial
-from typing import Any, BinaryIO, ClassVar
+from typing import BinaryIO, ClassVar, Generic, TypeVar, cast
 
 import panel as pn
 import panel_material_ui as pmui
 import param
 from panel.viewable import Viewable
+from param.parameterized import ParameterizedMetaclass
 
 from mpsengine import InputError
 from mpsengine.conditioning.catalogue import Arguments
+from mpsengine.core.docstrings import with_parameters
 from mpsengine.core.errors import message_of
-from mpsengine.core.method import Method, Settings, Snapshot, declarations
+from mpsengine.core.method import Method, Settings, Snapshot, declarations, own_first
+from mpsengine.core.parameters import Value
 from mpsengine.display.progress import progress_bar
 from mpsengine.runtime.executors import Executor, check_executor
 from mpsviz.compat.notebook import notebook_output
@@ -29,49 +32,73 @@ from mpsviz.plots.drawing import DRAWING
 from mpsviz.widgets.copy_script import CopyScript
 from mpsviz.widgets.downloads import Downloads, Offer
 from mpsviz.widgets.methods import MethodWidgets, title_of
-from mpsviz.widgets.parameters import in_labels
+from mpsviz.widgets.panes import results_column
+from mpsviz.widgets.parameters import described, in_labels
 from mpsviz.widgets.status import Status
 
 # These have a message for the user. Anything else is a fault.
 EXPECTED = (InputError, ConnectionError)
+EARLIER_PLOTS = " The plots are from earlier settings."
+
+Kind = TypeVar("Kind", bound=Method)  # A page's method.
+Inputs = TypeVar("Inputs")  # Its data, once they are checked.
+Result = TypeVar("Result")  # Its full answer.
+Shown = TypeVar("Shown")  # What it keeps of the answer on show, which may be partial.
+
+
+def holding_method(kind: type[Kind], doc: str, constant: bool = False) -> Kind:
+    """Declare a page's method. Its class is checked, and the constructor always gives one."""
+    return cast(Kind, param.ClassSelector(class_=kind, doc=doc, constant=constant))
 
 
 @dataclass
-class Request:
+class Request(Generic[Kind, Inputs, Result]):
     """A snapshot of a page's inputs and settings, and its answer once there is one."""
 
-    inputs: Any
+    inputs: Inputs
     sample_count: int
-    kind: type[Any]
-    settings: Settings
+    method: Snapshot[Kind]
     confirmed: bool
     is_held_back: bool  # Whether it waits for Run, since it would replace results that the user may want.
     files: tuple[str, ...]  # That the page's data came from, if it was told.
-    answer: Any = None
+    answer: Result | None = None
     error: Exception | None = None
     settled: threading.Event = field(default_factory=threading.Event)
 
+    @property
+    def is_unanswered(self) -> bool:
+        """Whether it failed, was stopped, or waits for Run."""
+        return self.answer is None and self.settled.is_set()
 
-class Explorer(pn.viewable.Viewer):
+
+class _Documented(ParameterizedMetaclass):
+    """Lists a page's parameters as numpydoc's attributes, in place of the table that param appends."""
+
+    def __init__(cls, name: str, bases: tuple[type, ...], namespace: dict[str, Value]) -> None:
+        super().__init__(name, bases, namespace)
+        cls.__doc__ = with_parameters(namespace.get("__doc__"), own_first(cls), "Attributes")  # type: ignore[arg-type]
+
+
+class Explorer(pn.viewable.Viewer, Generic[Kind, Inputs, Result, Shown], metaclass=_Documented):
     """A subclass declares `method`, builds `_controls` and `_results`, and computes."""
 
-    method: Any
+    method: Kind
     sample_count: int = 0
     _question: ClassVar[str]  # That the page answers.
-    _drawn_request: Request | None = None
-    _inputs: Any
+    _drawn_request: Request[Kind, Inputs, Result] | None = None
+    _inputs: Inputs
     _controls: pn.Column
     _results: pn.Column
-    _request: Request
+    _request: Request[Kind, Inputs, Result]
     _holds_back = False
     _file_names: tuple[str, ...] = ()
 
-    def __init__(self, method: Method, executor: Executor | None = None, **values: object) -> None:
+    def __init__(self, method: Kind, executor: Executor | None = None, **values: object) -> None:
         check_executor(executor)
         super().__init__(method=method, **values)
         self._executor, self._state = executor, state_lock()
         self._input_error: InputError | None = None
-        self._held: Any = None
+        self._held: Shown | None = None
         self._watchers: list[param.parameterized.Watcher] = []
         self._background = Background()
         self._status = Status(on_run=lambda: self._start(confirmed=True), on_stop=self._stop)
@@ -81,19 +108,28 @@ class Explorer(pn.viewable.Viewer):
         self._panel_of = cache(partial(MethodWidgets, on_error=self._refuse))
 
     @property
-    def _drawn(self) -> Any:
+    def _drawn(self) -> Shown | None:
         """What is on show. Only the newest request ever draws, so it is that one's."""
         return self._held
 
     @_drawn.setter
-    def _drawn(self, value: Any) -> None:
+    def _drawn(self, value: Shown | None) -> None:
         self._held, self._drawn_request = value, self._request
         self._status.mark_stale(self._request.is_held_back)
 
+    @property
+    def _shown_request(self) -> Request[Kind, Inputs, Result]:
+        """The one behind what is on show, or the newest if nothing is."""
+        return self._drawn_request or self._request
+
+    @property
+    def _sound_request(self) -> Request[Kind, Inputs, Result]:
+        """The newest, unless it failed or is held back. Then it is the one on show."""
+        return self._shown_request if self._request.error or self._request.is_held_back else self._request
+
     def _laid_out(self, verdict: Viewable, *views: Viewable) -> pn.Column:
         """The results, under any notices, the page's answer and its status."""
-        top = self._status.notices, verdict, self._status.strip()
-        return pn.Column(*top, *views, sizing_mode="stretch_width", styles={"min-width": "0"})
+        return results_column(self._status.notices, verdict, self._status.strip(), *views)
 
     def _follow(self, method: Method) -> MethodWidgets:
         """Give a method's widgets, and work again whenever one of its parameters changes."""
@@ -110,7 +146,7 @@ class Explorer(pn.viewable.Viewer):
         ]
 
     @property
-    def result(self) -> Any:
+    def result(self) -> Result:
         """The full result for the current settings. It waits for it, and raises if they are bad."""
         with progress_bar("Waiting for the page") as bar:
             while True:
@@ -138,7 +174,7 @@ class Explorer(pn.viewable.Viewer):
         """What the page shows, with its settings, as HTML that needs no server and no network."""
         report = Report(self._question)
         with self._state:
-            request = self._drawn_request or self._request
+            request = self._shown_request
             page, settings = frozen_page(self._results), self._reported_settings()
             data = self._reported_data(request)
         report.pieces.append(page(report))
@@ -147,44 +183,38 @@ class Explorer(pn.viewable.Viewer):
             report.add_settings(title, values)
         return report.html()
 
-    def _reported_data(self, request: Request) -> Arguments:
+    def _reported_data(self, request: Request[Kind, Inputs, Result]) -> Arguments:
         """Give the data behind a request, by name."""
         return {}
 
     def _reported_settings(self) -> list[tuple[str, Settings]]:
         """Those of the result on show, which are not the present ones if it failed or waits for Run."""
-        request = self._drawn_request or self._request
+        request = self._shown_request
         own = {"number of samples": request.sample_count} if isinstance(self, SamplingExplorer) else {}
-        return [(f"Settings of {title_of(request.kind)}", request.settings | own)]
+        return [(f"Settings of {title_of(request.method.kind)}", request.method.settings | own)]
 
     def _report_offers(self) -> list[Offer]:
         def write(stream: BinaryIO, _: str) -> None:
             stream.write(self.report().encode(errors="replace"))
 
-        return (
-            []
-            if self._drawn is None
-            else [Offer("A report of this page", "report", {"HTML": ".html"}, write)]
-        )
+        offer = Offer("A report of this page", "report", {"HTML": ".html"}, write)
+        return [] if self._drawn is None else [offer]
 
     def __panel__(self) -> Viewable:
         controls = pn.Column(self._controls, width=260, styles={"position": "sticky", "top": "0"})
-        return pmui.Paper(
-            pn.Row(controls, self._results, sizing_mode="stretch_width"),
-            elevation=0,
-            sizing_mode="stretch_width",
-        )
+        both = pn.Row(controls, self._results, sizing_mode="stretch_width")
+        return pmui.Paper(both, elevation=0, sizing_mode="stretch_width")
 
     def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> object:
         with self._state, DRAWING:
             self._background.hold_drawings()
             return notebook_output(self.__panel__(), on_ready=self._background.release_drawings)
 
-    def _compute(self, request: Request, job: Job) -> None:
+    def _compute(self, request: Request[Kind, Inputs, Result], job: Job) -> None:
         """On the worker thread: set `request.answer`, and draw through `job`."""
         raise NotImplementedError
 
-    def _hold_back(self, request: Request, job: Job) -> None:
+    def _hold_back(self, request: Request[Kind, Inputs, Result], job: Job) -> None:
         job.show(self._status.idle, "Press Run, or change a setting, to use the new data.", True)
 
     def _write(self, script: Script) -> None:
@@ -216,7 +246,7 @@ class Explorer(pn.viewable.Viewer):
                 self._background.cancel()
                 self._fail(self._input_error)
                 return
-            asked = self._inputs, self.sample_count, *Snapshot.of(self.method)
+            asked = self._inputs, self.sample_count, Snapshot.of(self.method)
             self._request = Request(*asked, confirmed, self._holds_back, self._file_names)
             gather_changes(self._controls.objects, busy=True)
             if self._is_cold():
@@ -225,7 +255,7 @@ class Explorer(pn.viewable.Viewer):
                 self._status.working("Starting…")
             self._job = self._background.start(partial(self._work, self._request))
 
-    def _work(self, request: Request, job: Job) -> None:
+    def _work(self, request: Request[Kind, Inputs, Result], job: Job) -> None:
         try:
             job.checkpoint()
             (self._hold_back if request.is_held_back else self._compute)(request, job)
@@ -249,25 +279,19 @@ class Explorer(pn.viewable.Viewer):
             self._input_error = error
 
     def _fail(self, error: Exception) -> None:
-        self._refuse(
-            error if isinstance(error, EXPECTED) else RuntimeError(f"Something went wrong: {error!r}.")
-        )
+        is_fault = not isinstance(error, EXPECTED)
+        self._refuse(RuntimeError(f"Something went wrong: {error!r}.") if is_fault else error)
         self._status.idle()
 
 
-class SamplingExplorer(Explorer):
+class SamplingExplorer(Explorer[Kind, Inputs, Result, Shown]):
     """A page that can use a random part of its samples. A subclass declares `sample_count`."""
 
-    def __init__(self, method: Method, executor: Executor | None, **values: object) -> None:
+    def __init__(self, method: Kind, executor: Executor | None, **values: object) -> None:
         super().__init__(method, executor, **values)
-        declared = self.param.sample_count
+        declared, count = self.param.sample_count, self.sample_count
         self._count = pmui.IntSlider(
-            label=declared.label,
-            description=declared.doc,
-            start=declared.bounds[0],
-            end=max(self.sample_count, 2),
-            value=self.sample_count,
-            sizing_mode="stretch_width",
+            start=declared.bounds[0], end=max(count, 2), value=count, **described(declared)
         )
         self._count.param.watch(lambda event: setattr(self, "sample_count", event.new), "value")
 

@@ -6,21 +6,19 @@ from typing import ClassVar
 import param
 
 from mpsengine import InputError
-from mpsengine.core.method import Method, Settings
+from mpsengine.core.method import Settings
 from mpsengine.core.parameters import Value
 from mpsviz.app.page import Page
 from mpsviz.app.project import Project, is_same
 from mpsviz.app.state import Item, entry_named, link_value, linked_settings, stored_method
-from mpsviz.explorers.explorer import Explorer
+from mpsviz.explorers.explorer import Explorer, Kind
 from mpsviz.widgets.methods import MethodMenu
 
 
 class ExplorerPage(Explorer, Page):
     """A subclass lists this first and its explorer second, and writes `_read`."""
 
-    keeps_results: ClassVar[bool] = (
-        False  # Whether its results cost so much that only the user replaces them.
-    )
+    keeps_results: ClassVar[bool] = False  # Whether they cost so much that only the user replaces them.
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -72,15 +70,11 @@ class ExplorerPage(Explorer, Page):
     def _adopt(self, values: Mapping[str, object]) -> set[str]:
         """Set only those that have changed since last time, so that a choice made on this page stays."""
         known, self._adopted = self._adopted, dict(values)
-        changed = {
-            name for name, each in values.items() if name not in known or not is_same(known[name], each)
-        }
-        self.param.update(
-            **{name: values[name] for name in changed if getattr(self, name) is not values[name]}
-        )
+        changed = {name for name in values if name not in known or not is_same(known[name], values[name])}
+        self.param.update({name: values[name] for name in changed if getattr(self, name) is not values[name]})
         return changed
 
-    def _method_item(self, key: str, menu: MethodMenu, catalogue: Mapping[str, type[Method]]) -> Item:
+    def _method_item(self, key: str, menu: MethodMenu[Kind], catalogue: Mapping[str, type[Kind]]) -> Item:
         def choose(name: object) -> None:
             self.method = menu.method_of(entry_named(name, catalogue))
 

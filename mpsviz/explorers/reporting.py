@@ -1,16 +1,16 @@
 """A page as it stands, for a report."""
 
 from collections.abc import Callable
-from typing import Any
 
 import panel as pn
+from panel.widgets import WidgetBase
 
 from mpsviz.export.reports import Report, row
 from mpsviz.plots.markup import table_html
 from mpsviz.widgets.sortable_table import SortableTable
 
 
-def frozen_page(view: Any) -> Callable[[Report], str]:
+def frozen_page(view: object) -> Callable[[Report], str]:
     """Notes what is on show, which is quick, and leaves the slow drawing to what it returns."""
     if not getattr(view, "visible", True):
         return lambda _: ""
@@ -24,14 +24,13 @@ def frozen_page(view: Any) -> Callable[[Report], str]:
     return lambda _: html
 
 
-def _html_of(view: Any) -> str:
+def _html_of(view: object) -> str:
     """Of the widgets among the plots, those that choose what they show."""
     if isinstance(view, pn.pane.HTML):  # Every page has escaped its own.
         return f"<div>{view.object}</div>" if view.object else ""
     if isinstance(view, SortableTable):
-        return table_html(
-            view.content["header"], ([text for _, text in each] for each in view.content["rows"])
-        )
-    if hasattr(view, "options") or hasattr(view, "start"):
+        rows = ([text for _, text in each] for each in view.content["rows"])
+        return table_html(view.content["header"], rows)
+    if isinstance(view, WidgetBase) and (hasattr(view, "options") or hasattr(view, "start")):
         return table_html([], [[view.label, str(view.value)]]) if view.label else ""
     return ""

@@ -10,17 +10,17 @@ import param
 import mpsengine as mps
 from mpsengine.conditioning.catalogue import Arguments, declared_inputs
 from mpsengine.conditioning.domain import HardDataLike, ImageLike
-from mpsengine.core.method import Method
 from mpsengine.data.grid import GridLike
 from mpsengine.data.tables import as_samples
 from mpsengine.images.examples import OPENING_EXAMPLE
 from mpsengine.runtime.executors import Executor
 from mpsengine.simulation.recommend import domain_to_advise_on
+from mpsengine.simulation.simulator import Simulator
 from mpsengine.validation.folds import PAPER_SETTINGS
 from mpsviz.app.advice import Advice
 from mpsviz.app.project import EXAMPLE_SAMPLES, subset_of
 from mpsviz.app.state import holding
-from mpsviz.explorers.explorer import SamplingExplorer
+from mpsviz.explorers.explorer import Inputs, Result, SamplingExplorer
 from mpsviz.widgets.image_menu import DataWidgets
 from mpsviz.widgets.methods import AdviceNote
 
@@ -49,13 +49,11 @@ class SimulationData(NamedTuple):
         if not isinstance(given["inputs"], Mapping):
             raise mps.InputError("inputs must be {name: value}, such as {'soft': grid}.")
         image, inputs = given["image"], declared_inputs({"mask": given["mask"], **given["inputs"]})
-        samples = (
-            as_samples(given["samples"]) if isinstance(given["samples"], pd.DataFrame) else given["samples"]
-        )
+        samples = given["samples"]
+        samples = as_samples(samples) if isinstance(samples, pd.DataFrame) else samples
         checked = None if isinstance(samples, mps.Samples) else samples  # The run may use none of the points.
-        domain = domain_to_advise_on(
-            {"image": image, "geometry": given["geometry"], "samples": checked, **inputs}
-        )
+        arguments = {"image": image, "geometry": given["geometry"], "samples": checked}
+        domain = domain_to_advise_on(arguments | dict(inputs))
         return cls(image, domain.geometry, samples, inputs, domain.variables[0].image)
 
     @property
@@ -64,15 +62,11 @@ class SimulationData(NamedTuple):
         return len(self.samples) if isinstance(self.samples, mps.Samples) else 0
 
     def arguments(self, sample_count: int | None = None) -> Arguments:
-        return {
-            "image": self.image,
-            "geometry": self.geometry,
-            "samples": subset_of(self.samples, sample_count),
-            **self.inputs,
-        }
+        samples = subset_of(self.samples, sample_count)
+        return {"image": self.image, "geometry": self.geometry, "samples": samples, **self.inputs}
 
 
-class SimulatingExplorer(SamplingExplorer):
+class SimulatingExplorer(SamplingExplorer[Simulator, Inputs, Result, Result]):
     image: ImageLike = holding("The training image.")
     geometry: mps.Geometry | None = holding("The grid to fill.")
     samples: HardDataLike | None = holding("The hard data: points, or a partly filled grid.")
@@ -88,17 +82,19 @@ class SimulatingExplorer(SamplingExplorer):
         """Check what the constructor was given, or take the example. Give the values of the parameters."""
         if given["image"] is None and given["samples"] is None:
             given["image"], geometry, given["samples"] = opening_example()
-            given["geometry"] = (
-                geometry if given["geometry"] is None and given["mask"] is None else given["geometry"]
-            )
+            if given["geometry"] is None and given["mask"] is None:
+                given["geometry"] = geometry
         self._data = SimulationData.of(given)
         self._advice, self._is_changing = Advice(realizations), False
         self._advice.follow(self._data.arguments())
         return given | {"sample_count": self._data.points}
 
-    def __init__(self, method: Method, executor: Executor | None, **values: object) -> None:
+    def __init__(self, method: Simulator, executor: Executor | None, **values: object) -> None:
         super().__init__(method, executor=executor, **values)
-        self._files, self._note = DataWidgets(partial(setattr, self), self._refuse), AdviceNote(self._reset)
+        self._data_widgets, self._note = (
+            DataWidgets(partial(setattr, self), self._refuse),
+            AdviceNote(self._reset),
+        )
 
     def _check_data(self) -> None:
         self._data = SimulationData.of({name: getattr(self, name) for name in DATA})
@@ -107,7 +103,7 @@ class SimulatingExplorer(SamplingExplorer):
         data = self._data
         self._limit_sample_count(data.points, "sample_count" not in changed and data.points != points_before)
         self._count.visible = data.points > 0
-        self._files.show(data.image, data.geometry)
+        self._data_widgets.show(data.image, data.geometry)
 
     def _reset(self) -> None:
         with self._state:

@@ -19,15 +19,15 @@ class SimulatingPage(ExplorerPage, SimulatingExplorer):
             self.geometry = mps.Geometry(size, self._data.geometry.origin, self._data.geometry.spacing)
 
         size = Item(lambda: self.geometry and self.geometry.size, resize, linked="size")
-        image = menu_item(self, "image", lambda: self._files.choices)
+        image = menu_item(self, "image", lambda: self._data_widgets.choices)
         return [size, image, parameter_item(self, "sample_count", "samples")]
 
     def _adopt_data(self, data: Arguments, sample_count: int | None) -> set[str]:
-        if self.image in self._files.candidates and self.image not in self.project.images:
+        if self.image in self._data_widgets.candidates and self.image not in self.project.images:
             self._adopted.pop("image", None)  # The one that was picked here is gone.
-        self._files.candidates = self.project.images
+        self._data_widgets.candidates = self.project.images
         changed = self._adopt(data)
-        self._files.show(self._data.image, self._data.geometry)
+        self._data_widgets.show(self._data.image, self._data.geometry)
         if "samples" in changed and sample_count is not None:
             self.sample_count = sample_count
         return changed

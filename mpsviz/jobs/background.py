@@ -8,7 +8,8 @@ import time
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, TypeVar
+from threading import RLock
+from typing import TypeVar
 
 import panel as pn
 
@@ -36,11 +37,7 @@ class Job:
     """A piece of work's view of the outside."""
 
     def __init__(
-        self,
-        work: Callable[["Job"], None],
-        schedule: Schedule,
-        visitor: Visitor | None,
-        state: "threading.RLock",
+        self, work: Callable[["Job"], None], schedule: Schedule, visitor: Visitor | None, state: "RLock"
     ) -> None:
         self.work, self._state = work, state
         self.cancelled = threading.Event()
@@ -57,10 +54,9 @@ class Job:
         if self._ticket is None:
             self.work(self)
             return
+        reason = f"one run on this server may use {MEMORY.value:g} GB. {MEMORY.remedy}"
         try:
-            with memory_cap(
-                1e9 * MEMORY.value, f"one run on this server may use {MEMORY.value:g} GB. {MEMORY.remedy}"
-            ):
+            with memory_cap(1e9 * MEMORY.value, reason):
                 self._take_turn()
                 self.work(self)
         finally:
@@ -71,7 +67,7 @@ class Job:
         """Whether no other job waits for the server."""
         return self._ticket is None or not the_room().turns.is_crowded
 
-    def shared(self, request: Any, compute: Callable[[], Result]) -> Result:
+    def shared(self, request: object, compute: Callable[[], Result]) -> Result:
         """On a server, equal requests are computed once for all visitors. Nobody may change the result."""
         if self._ticket is None:
             return compute()
@@ -110,7 +106,7 @@ class Job:
         if self.cancelled.wait(pause) or not threading.main_thread().is_alive():
             raise Cancelled
 
-    def show(self, draw: Callable[..., object], *arguments: Any) -> None:
+    def show(self, draw: Callable[..., object], *arguments: object) -> None:
         """Call `draw` on the page's event loop, unless the job has been replaced by then.
 
         This waits for it. So the loop is never more than one drawing away from the next key press,
@@ -141,7 +137,7 @@ class Background:
     """One worker thread, which lives only while it has work."""
 
     def __init__(self) -> None:
-        self._state, self._queue = state_lock(), threading.RLock()
+        self._state, self._queue = state_lock(), RLock()
         self._holding = False
         self._drawings: deque[Callable[[], None]] = deque()
         self._newest: Job | None = None

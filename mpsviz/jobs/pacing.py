@@ -19,6 +19,9 @@ SETTLING_SECONDS = 0.25
 class TooLong(Exception):
     """The work should wait for Run. Its argument is the forecast, in seconds."""
 
+    def __str__(self) -> str:
+        return duration(self.args[0])
+
 
 def reporter(job: Job, show: Callable[[float], None]) -> Progress:
     """Progress that stops a replaced job, and reaches the page only when the work lasts."""

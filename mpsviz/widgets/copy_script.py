@@ -1,7 +1,6 @@
 """The button that hands the user a page's script, which is made only when they ask for it."""
 
 from collections.abc import Callable
-from typing import Any
 
 import param
 
@@ -68,8 +67,8 @@ class CopyScript(BrowserWidget):
     }
     """
 
-    def __init__(self, make: Callable[[], str], **values: Any) -> None:
-        super().__init__(sizing_mode="stretch_width", margin=(4, 10), **values)
+    def __init__(self, make: Callable[[], str], label: str, filename: str) -> None:
+        super().__init__(sizing_mode="stretch_width", margin=(4, 10), label=label, filename=filename)
         self._make = make
 
     def receive(self, data: Received) -> None:

@@ -4,12 +4,12 @@ import io
 from base64 import b64encode
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any, BinaryIO, NamedTuple
+from typing import BinaryIO, NamedTuple, TypeAlias
 
 import pandas as pd
 import param
 
-from mpsengine import InputError, Samples
+from mpsengine import Ensemble, Grid, InputError, Samples
 from mpsengine.core.errors import collected_warnings
 from mpsengine.io.text import put_text
 from mpsengine.io.writing import put_grids, put_samples
@@ -28,8 +28,12 @@ GRID_FORMATS = {
     "VTK": ".vtk",
 }
 
+Grids: TypeAlias = Grid | Ensemble | Sequence[Grid]
+
 
 class Offer(NamedTuple):
+    """A file that a page can write, in each of its formats."""
+
     title: str
     stem: str
     formats: dict[str, str]  # each with its ending
@@ -40,7 +44,8 @@ def table_offer(title: str, stem: str, make: Callable[[], pd.DataFrame]) -> Offe
     return Offer(title, stem, {"CSV": ".csv"}, lambda stream, _: put_text(stream, [csv_text(make())]))
 
 
-def grid_offer(title: str, stem: str, make: Callable[[], Any]) -> Offer:
+def grid_offer(title: str, stem: str, grids: Grids | Callable[[], Grids]) -> Offer:
+    make = grids if callable(grids) else lambda: grids
     return Offer(title, stem, GRID_FORMATS, lambda stream, ending: put_grids(stream, ending, make()))
 
 
@@ -89,13 +94,13 @@ class Downloads(BrowserWidget):
     }
     """
 
-    def __init__(self, offers: Callable[[], Sequence[Offer]], **values: Any) -> None:
+    def __init__(self, offers: Callable[[], Sequence[Offer]], **values: object) -> None:
         super().__init__(sizing_mode="stretch_width", margin=(4, 10), **values)
         self._make_offers, self._background = offers, Background()
         self._offers: Sequence[Offer] = ()
 
     def receive(self, data: Received) -> None:
-        def answer(note: str = "", **more: Any) -> None:
+        def answer(note: str = "", **more: object) -> None:
             self.send({"view": data["view"], "note": note, **more})
 
         if "offer" in data:
@@ -104,9 +109,8 @@ class Downloads(BrowserWidget):
             return
         self._offers = self._make_offers()
         if self.direct and self._offers:
-            self._background.start(
-                partial(_write, self._offers[0], next(iter(self._offers[0].formats.values())), answer)
-            )
+            first = self._offers[0]
+            self._background.start(partial(_write, first, next(iter(first.formats.values())), answer))
         else:
             listed = [[offer.title, list(offer.formats)] for offer in self._offers]
             answer("" if listed else "There is nothing to download yet.", offers=listed)
@@ -128,11 +132,5 @@ def _write(offer: Offer, ending: str, answer: Callable[..., None], job: Job) -> 
         job.show(answer, f"Something went wrong: {error!r}.")
         raise
     else:
-        job.show(
-            partial(
-                answer,
-                " ".join(warnings),
-                name=offer.stem + ending,
-                data=b64encode(stream.getbuffer()).decode(),
-            )
-        )
+        data = b64encode(stream.getbuffer()).decode()
+        job.show(partial(answer, " ".join(warnings), name=offer.stem + ending, data=data))

@@ -3,15 +3,14 @@
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 
-from param.parameterized import Event
-
 import mpsengine as mps
 from mpsengine.conditioning.domain import ImageLike
 from mpsengine.data.geometry import check_geometry
 from mpsengine.data.grid import distinct_names
 from mpsviz.plots.style import short
+from mpsviz.widgets.listening import Listening
 from mpsviz.widgets.panes import menu, text_box
-from mpsviz.widgets.parameters import from_text
+from mpsviz.widgets.parameters import size_from_text
 
 
 class DataWidgets:
@@ -19,19 +18,17 @@ class DataWidgets:
 
     def __init__(self, change: Callable[[str, object], None], refuse: Callable[[Exception], None]) -> None:
         self._change, self._refuse = change, refuse
-        self._listening = False
+        self._listening = Listening(is_on=False)
         self.choices: dict[str, ImageLike] = {}
         self._geometry: mps.Geometry
         self.candidates: Sequence[ImageLike] = ()
         self.menu, self.size = menu("Training image"), text_box("Grid size", "Nodes along x, y and z.")
-        self.menu.param.watch(self._choose, "value")
-        self.size.param.watch(self._resize, "value")
+        self._listening.watch(self.menu, lambda title: change("image", self.choices[title]))
+        self._listening.watch(self.size, self._resize)
 
     def show(self, image: ImageLike, geometry: mps.Geometry) -> None:
-        self._listening, self._geometry = False, geometry
-        if not any(image is each for each in self.candidates) and not any(
-            image is each for each in self.choices.values()
-        ):
+        self._geometry = geometry
+        if not any(image is each for each in (*self.candidates, *self.choices.values())):
             self.candidates = [image]
         named = tuple(each if isinstance(each, mps.Grid) else mps.Grid([[0]]) for each in self.candidates)
         numbered = len(named) > 1
@@ -43,28 +40,21 @@ class DataWidgets:
             choices[title] = image if self.choices.get(title) is image else made
         title = next((title for title, each in choices.items() if each is image), "Your image")
         self.choices = choices | {title: image}
-        self.menu.param.update(options=list(self.choices), value=title)
-        self.size.value = ", ".join(map(str, geometry.size))
-        self._listening = True
+        with self._listening.paused():
+            self.menu.param.update(options=list(self.choices), value=title)
+            self.size.value = ", ".join(map(str, geometry.size))
 
-    def _choose(self, event: Event) -> None:
-        if self._listening:
-            self._change("image", self.choices[event.new])
-
-    def _resize(self, event: Event) -> None:
-        if not self._listening:
-            return
-        size = from_text(event.new.replace("×", " ").replace("x", " "))
+    def _resize(self, text: str) -> None:
+        size = size_from_text(text)
         try:
             if not isinstance(size, tuple):
-                raise mps.InputError(f"Grid size is {event.new!r}. Give two or three numbers, as 200, 150.")
+                raise mps.InputError(f"Grid size is {text!r}. Give two or three numbers, as 200, 150.")
             geometry = mps.Geometry(size, self._geometry.origin, self._geometry.spacing)
             check_geometry(geometry)
         except mps.InputError as error:
             self._refuse(error)
-            self._listening = False
-            self.size.value = ", ".join(map(str, self._geometry.size))
-            self._listening = True
+            with self._listening.paused():
+                self.size.value = ", ".join(map(str, self._geometry.size))
         else:
             self._change("geometry", geometry)
 

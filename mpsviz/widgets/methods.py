@@ -1,18 +1,21 @@
 """A menu of methods, and the widgets of whichever is chosen."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from typing import Generic, TypeVar
 
 import panel as pn
 import panel_material_ui as pmui
+from panel.viewable import Viewable
 
 from mpsengine.conditioning.fields import Fields
 from mpsengine.core.method import Method, own_first, traits_of
 from mpsengine.simulation.simulator import Simulator
 from mpsviz.app.advice import Advice, advised_title
 from mpsviz.plots.markup import small
-from mpsviz.widgets.panes import menu, text_pane
+from mpsviz.widgets.panes import Option, column, menu, text_pane
 from mpsviz.widgets.parameters import QuietMenu, widget_for
+
+Kind = TypeVar("Kind", bound=Method)
 
 
 class MethodWidgets:
@@ -23,47 +26,45 @@ class MethodWidgets:
     ) -> None:
         declared = own_first(type(method))
         names = list(declared)
-        self.method, self._common = method, names[: method.traits.unfolded]
-        self.by_name: dict[str, Any] = {
+        self._common = names[: method.traits.unfolded]
+        self.by_name = {
             name: widget_for(method, name, on_error)
             for name in names
             if name not in hidden and not isinstance(declared[name], Fields)
         }
 
     @property
-    def common(self) -> list[Any]:
+    def common(self) -> list[Viewable]:
         return [widget for name, widget in self.by_name.items() if name in self._common]
 
     @property
-    def rest(self) -> list[Any]:
+    def rest(self) -> list[Viewable]:
         names = sorted(self.by_name, key=lambda name: name not in ("realizations", "seed"))
         return [self.by_name[name] for name in names if name not in self._common]
 
 
-class MethodMenu:
+class MethodMenu(Generic[Kind]):
     """Keeps one method of each class, so that its settings last while another is tried."""
 
-    def __init__(
-        self, label: str, on_choice: Callable[[Any], object], methods: Iterable[Method] = ()
-    ) -> None:
-        self.methods: dict[type, Any] = {type(method): method for method in methods}
+    def __init__(self, label: str, on_choice: Callable[[Kind], object]) -> None:
+        self.methods: dict[type[Kind], Kind] = {}
         self._menu = QuietMenu(
             menu(label), lambda entry: on_choice(self.method_of(entry) if isinstance(entry, type) else entry)
         )
         self.widget = self._menu.widget
 
-    def method_of(self, kind: type[Method]) -> Method:
+    def method_of(self, kind: type[Kind]) -> Kind:
         return self.methods.get(kind) or kind()
 
     def show(
-        self, method: Method | None, kinds: Iterable[type[Method] | None], advised: Sequence[Method] = ()
+        self, method: Kind | None, kinds: Iterable[type[Kind] | None], advised: Sequence[Kind] = ()
     ) -> None:
         """None stands for no method. The `advised` ones come first, and stand beside those of their class."""
-        own: Method | type[Method] | None = method
+        own: Kind | type[Kind] | None = method
         if method is not None and method not in advised:
             self.methods[type(method)], own = method, type(method)
         first: dict[str, object] = {str(advised_title(each)): each for each in advised}
-        others = (*kinds, *[own] * (method not in advised))
+        others = kinds if method in advised else (*kinds, None if method is None else type(method))
         self._menu.show(first | {title_of(kind): kind for kind in others}, own)
 
 
@@ -72,15 +73,10 @@ class AdviceNote:
 
     def __init__(self, on_reset: Callable[[], object]) -> None:
         self.text = text_pane(margin=(0, 10, 6, 10))
-        self.reset = pmui.Button(
-            label="Back to the recommendation",
-            variant="text",
-            size="small",
-            margin=(0, 10, 6, 10),
-            on_click=lambda _: on_reset(),
-        )
+        look: dict[str, Option] = {"variant": "text", "size": "small", "margin": (0, 10, 6, 10)}
+        self.reset = pmui.Button(label="Back to the recommendation", on_click=lambda _: on_reset(), **look)
         self._button = pn.Column(self.reset, visible=False, margin=0)
-        self.view = pn.Column(self.text, self._button, sizing_mode="stretch_width", margin=0)
+        self.view = column(self.text, self._button)
 
     def show(self, advice: Advice, method: Simulator) -> None:
         owned = advice.owns(method)
@@ -88,5 +84,9 @@ class AdviceNote:
         self._button.visible = owned and advice.is_changed
 
 
-def title_of(kind: Any) -> str:
+def next_seed(method: Method) -> None:
+    method.param.update(seed=method.param.values()["seed"] + 1)
+
+
+def title_of(kind: type | None) -> str:
     return "None" if kind is None else traits_of(kind).title

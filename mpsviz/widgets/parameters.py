@@ -1,30 +1,34 @@
 """Widgets derived from a method's parameter declarations."""
 
 import re
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 import panel_material_ui as pmui
 import param
+from panel.viewable import Viewable
 
 from mpsengine import InputError
 from mpsengine.core.messages import Mention, worded
 from mpsengine.core.method import Method
-from mpsengine.core.parameters import Codes, Several, is_whole
+from mpsengine.core.parameters import Codes, Declared, Several, Value, is_whole
+from mpsviz.widgets.listening import Listening
+from mpsviz.widgets.panes import Option
 
 WIDEST_BUTTONS = 22  # Letters in all. Longer choices get a drop-down menu.
+Typed: TypeAlias = float | tuple[float, ...] | str | None  # What the text in a box stands for.
 
 
-def widget_for(method: Method, name: str, on_error: Callable[[InputError], None]) -> Any:
+def widget_for(method: Method, name: str, on_error: Callable[[InputError], None]) -> Viewable:
     """A widget tied both ways to one parameter. A value that the method refuses goes to `on_error`."""
-    declared: Any = method.param[name]
-    shared = {"label": declared.label, "description": declared.doc, "sizing_mode": "stretch_width"}
-    value = getattr(method, name)
-    widget: Any
+    declared: Declared = method.param[name]
+    shared, value = described(declared), getattr(method, name)
+    widget: Declared  # Like the kinds of parameter, the kinds of widget share no typed base.
     if isinstance(declared, param.Selector):
-        menu: Any = pmui.RadioButtonGroup if len("".join(declared.objects)) <= WIDEST_BUTTONS else pmui.Select
-        widget = menu(options=list(declared.objects), value=value, size="small", **shared)
+        kind = pmui.RadioButtonGroup if len("".join(declared.objects)) <= WIDEST_BUTTONS else pmui.Select
+        widget = kind(options=list(declared.objects), value=value, size="small", **shared)
     elif isinstance(declared, param.Number | param.Range) and not (
         declared.allow_None or None in declared.get_soft_bounds()
     ):
@@ -33,13 +37,11 @@ def widget_for(method: Method, name: str, on_error: Callable[[InputError], None]
     else:
         hint = "automatic" if declared.allow_None else ""
         widget = pmui.TextInput(placeholder=hint, size="small", **shared)
-    typed = isinstance(widget, pmui.TextInput)
-    showing = False
+    typed, listening = isinstance(widget, pmui.TextInput), Listening()
 
-    def show(*_: Any) -> None:
-        nonlocal showing
-        value, showing = getattr(method, name), True
-        try:
+    def show(*_: object) -> None:
+        value = getattr(method, name)
+        with listening.paused():
             listed = isinstance(value, tuple) and (isinstance(declared, Several) or any(map(np.ndim, value)))
             widget.disabled = listed or isinstance(value, dict)
             if widget.disabled:  # It is a field, a list or a table, which the widget cannot show.
@@ -48,21 +50,17 @@ def widget_for(method: Method, name: str, on_error: Callable[[InputError], None]
                 ends = value if isinstance(value, tuple) else (value,)
                 widget.param.update(start=min(widget.start, *ends), end=max(widget.end, *ends))
             widget.value = _as_text(value) if typed else value
-        finally:
-            showing = False
 
-    def apply(event: Any) -> None:
-        if showing:
-            return
+    def apply(value: Value) -> None:
         try:
-            setattr(method, name, _typed_value(declared, event.new) if typed else event.new)
+            setattr(method, name, _typed_value(declared, value) if typed else value)
         except InputError as error:
             on_error(error)
             show()
 
     show()
     method.param.watch(show, name)
-    widget.param.watch(apply, "value")
+    listening.watch(widget, apply)
     return widget
 
 
@@ -79,68 +77,55 @@ def in_labels(message: str, kind: type[param.Parameterized]) -> str:
 class QuietMenu:
     """A menu that reports the user's choices, and none that are made from code."""
 
-    def __init__(self, widget: Any, on_choice: Callable[[Any], object]) -> None:
-        self.widget, self._listening = widget, False
-        self._choices: dict[str, Any] = {}
-        widget.param.watch(
-            lambda event: on_choice(self._choices[event.new]) if self._listening else None, "value"
-        )
+    def __init__(
+        self, widget: pmui.Select | pmui.RadioButtonGroup, on_choice: Callable[[Value], object]
+    ) -> None:
+        self.widget, self._listening = widget, Listening(is_on=False)
+        self._choices: dict[str, object] = {}
+        self._listening.watch(widget, lambda title: on_choice(self._choices[title]))
 
-    def show(self, choices: dict[str, Any], value: Any) -> None:
-        title = next(
-            (
-                title
-                for title, each in choices.items()
-                if each is value or (np.isscalar(value) and each == value)
-            ),
-            str(value),
+    def show(self, choices: Mapping[str, object], value: object) -> None:
+        titles = (
+            key for key, each in choices.items() if each is value or (np.isscalar(value) and each == value)
         )
-        self._listening, self._choices = False, choices | {title: value}
-        self.widget.param.update(options=list(self._choices), value=title)
-        self._listening = True
+        title = next(titles, str(value))
+        self._choices = {**choices, title: value}
+        with self._listening.paused():
+            self.widget.param.update(options=list(self._choices), value=title)
 
 
 class StopsSlider:
     """A slider over a few chosen values of a whole-number parameter, and over its present one."""
 
     def __init__(self, method: Method, name: str) -> None:
-        declared: Any = method.param[name]
-        self._method, self._name, self._showing = method, name, False
+        self._method, self._name, self._listening = method, name, Listening()
         self._stops: list[int] = []
         value = getattr(method, name)
-        self.widget: Any = pmui.DiscreteSlider(
-            label=declared.label,
-            description=declared.doc,
-            options=[value],
-            value=value,
-            sizing_mode="stretch_width",
-        )
+        self.widget = pmui.DiscreteSlider(options=[value], value=value, **described(method.param[name]))
         method.param.watch(lambda _: self.stop_at(self._stops), name)
-        self.widget.param.watch(self._apply, "value")
-
-    def _apply(self, event: Any) -> None:
-        if not self._showing:
-            setattr(self._method, self._name, event.new)
+        self._listening.watch(self.widget, partial(setattr, method, name))
 
     def stop_at(self, stops: list[int]) -> None:
-        value = getattr(self._method, self._name)
-        self._stops, self._showing = stops, True
-        try:
+        self._stops, value = stops, getattr(self._method, self._name)
+        with self._listening.paused():
             if (options := sorted({*stops, value})) != self.widget.options:
                 self.widget.param.update(options=options, value=value)
                 self.widget.param.trigger("value")  # The browser holds a position, which has now moved.
             self.widget.value = value
-        finally:
-            self._showing = False
 
 
-def _slider_class(declared: Any) -> Any:
+def described(declared: Declared) -> dict[str, Option]:
+    """Give the keywords of a parameter's widget: its label, its tooltip and the column's width."""
+    return {"label": declared.label, "description": declared.doc, "sizing_mode": "stretch_width"}
+
+
+def _slider_class(declared: Declared) -> type[Viewable]:
     if isinstance(declared, param.Range):
         return pmui.IntRangeSlider if is_whole(declared) else pmui.RangeSlider
     return pmui.IntSlider if is_whole(declared) else pmui.FloatSlider
 
 
-def _typed_value(declared: Any, text: str) -> Any:
+def _typed_value(declared: Declared, text: str) -> Typed:
     if isinstance(declared, param.String):
         return text.strip() or None
     if not is_whole(declared) and not isinstance(declared, Codes):
@@ -148,7 +133,7 @@ def _typed_value(declared: Any, text: str) -> Any:
     return from_text(text)
 
 
-def _as_text(value: Any) -> str:
+def _as_text(value: object) -> str:
     return "" if value is None else ", ".join(map(str, value)) if isinstance(value, tuple) else str(value)
 
 
@@ -159,7 +144,11 @@ def refuse_decimal_comma(label: str, text: str) -> None:
         )
 
 
-def from_text(text: str) -> Any:
+def size_from_text(text: str) -> Typed:
+    return from_text(text.replace("×", " ").replace("x", " "))
+
+
+def from_text(text: str) -> Typed:
     """None, a number or several. Other text passes through, for the method to refuse by name."""
     try:
         numbers = [int(word) if word.isdecimal() else float(word) for word in text.replace(",", " ").split()]

@@ -1,84 +1,84 @@
 """Choosing a parameter to sweep, and its values."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
-import panel as pn
 import panel_material_ui as pmui
 
 import mpsengine as mps
-from mpsengine.sweeps.notation import parse_values, values_text
+from mpsengine.images.declarations import Slider
+from mpsengine.sweeps.notation import SweptValue, parse_values, values_text
+from mpsviz.widgets.listening import Listening
+from mpsviz.widgets.panes import column, menu, text_box
 
 NOTHING, STEPS = "None", 6
+Values: TypeAlias = Sequence[SweptValue]
 
 
 class OfferedRange(NamedTuple):
     label: str
-    values: list[Any]
-    slider: tuple[float, float, float] | None = None  # start, end and step
+    values: Values
+    slider: Slider | None = None
     stops: tuple[int, ...] = ()  # if only these values make sense
 
 
-def steps(low: float, high: float, step: float) -> list[Any]:
+def steps(low: float, high: float, step: float) -> Values:
     """A few values from one end to the other, on the slider's own steps."""
     counts = np.unique(np.round(np.linspace(0, (high - low) / step, STEPS)))
     return [int(each) if isinstance(step, int) else round(float(each), 10) for each in low + step * counts]
 
 
 class RangeWidgets:
-    """A menu, a slider for the ends, and the values as text. `on_change` gets the name and the values."""
+    """A menu, a slider for the ends, and the values as text. `on_change` gets the name and the values.
+
+    An empty name stands for no parameter.
+    """
 
     def __init__(
-        self,
-        label: str,
-        on_change: Callable[[str | None, list[Any]], None],
-        on_error: Callable[[Exception], None],
+        self, label: str, on_change: Callable[[str, Values], None], on_error: Callable[[Exception], None]
     ) -> None:
-        self._on_change, self._on_error, self._listening = on_change, on_error, False
+        self._on_change, self._on_error, self._listening = on_change, on_error, Listening(is_on=False)
         self._offers: dict[str, OfferedRange] = {}
-        self._values: list[Any] = []
-        wide: dict[str, Any] = {"sizing_mode": "stretch_width"}
-        self.menu: Any = pmui.Select(label=label, options=[], size="small", **wide)
-        self.slider: Any = pmui.RangeSlider(label="Range", start=0, end=1, value=(0, 1), **wide)
-        hint = "Such as 1, 9, 25 or 0 to 0.3 by 0.05. Write a range as 5:15."
-        self.text: Any = pmui.TextInput(label="Values", description=hint, size="small", **wide)
-        self._slider_box, self._text_box = (
-            pn.Column(each, margin=0, **wide) for each in (self.slider, self.text)
+        self._values: Values = []
+        self.menu = menu(label)
+        self.slider = pmui.RangeSlider(
+            label="Range", start=0, end=1, value=(0, 1), sizing_mode="stretch_width"
         )
-        self.view = pn.Column(self.menu, self._slider_box, self._text_box, margin=0, **wide)
+        self.text = text_box("Values", "Such as 1, 9, 25 or 0 to 0.3 by 0.05. Write a range as 5:15.")
+        self._slider_box, self._text_box = column(self.slider), column(self.text)
+        self.view = column(self.menu, self._slider_box, self._text_box)
         for widget, changed in (self.menu, self._choose), (self.slider, self._slide), (self.text, self._type):
-            widget.param.watch(lambda event, changed=changed: self._listening and changed(event.new), "value")
+            self._listening.watch(widget, changed)
 
-    def show(
-        self, offers: dict[str, OfferedRange], name: str | None, values: list[Any], optional: bool
-    ) -> None:
-        self._listening, self._values = False, values
-        self._offers = offers = (
-            offers if name is None or name in offers else offers | {name: OfferedRange(name, values)}
-        )
-        options = {NOTHING: ""} if optional or name is None else {}
-        self.menu.param.update(
-            options=options | {each.label: key for key, each in offers.items()}, value=name or ""
-        )
+    def show(self, offers: dict[str, OfferedRange], name: str, values: Values, optional: bool) -> None:
+        if name and name not in offers:
+            offers = offers | {name: OfferedRange(name, values)}
+        self._offers, self._values = offers, values
+        options = {NOTHING: ""} if optional or not name else {}
         ends = offers[name].slider if name else None
-        numbers = bool(values) and all(isinstance(value, int | float) for value in values)
-        if ends and numbers:
-            low, high = min(values), max(values)
-            self.slider.param.update(start=min(ends[0], low), end=max(ends[1], high), step=ends[2])
-            if name and values != self._slid(offers[name], *self.slider.value):  # A thumb in hand stays put.
-                self.slider.value = low, high
-        self._slider_box.visible, self._text_box.visible = bool(ends and numbers), name is not None
-        self.text.value, self._listening = values_text(values), True
+        numbers = [value for value in values if isinstance(value, int | float)]
+        slides = ends is not None and 0 < len(numbers) == len(values)
+        with self._listening.paused():
+            self.menu.param.update(
+                options=options | {each.label: key for key, each in offers.items()}, value=name
+            )
+            if ends and slides:
+                low, high = min(numbers), max(numbers)
+                self.slider.param.update(start=min(ends[0], low), end=max(ends[1], high), step=ends[2])
+                if values != self._slid(offers[name], *self.slider.value):  # A thumb in hand stays put.
+                    self.slider.value = low, high
+            self._slider_box.visible, self._text_box.visible = slides, bool(name)
+            self.text.value = values_text(values)
 
     def _choose(self, name: str) -> None:
-        self._on_change(name or None, self._offers[name].values if name else [])
+        self._on_change(name, self._offers[name].values if name else [])
 
     def _slide(self, ends: tuple[float, float]) -> None:
         self._on_change(self.menu.value, self._slid(self._offers[self.menu.value], *ends))
 
     @staticmethod
-    def _slid(offer: OfferedRange, low: float, high: float) -> list[Any]:
+    def _slid(offer: OfferedRange, low: float, high: float) -> Values:
         assert offer.slider is not None
         return [stop for stop in offer.stops if low <= stop <= high] or steps(low, high, offer.slider[2])
 
@@ -87,5 +87,5 @@ class RangeWidgets:
             self._on_change(self.menu.value, parse_values(self.menu.value, text))
         except mps.InputError as error:
             self._on_error(error)
-            self._listening = False
-            self.text.value, self._listening = values_text(self._values), True
+            with self._listening.paused():
+                self.text.value = values_text(self._values)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 import panel as pn
@@ -13,7 +12,8 @@ from mpsengine.data.geometry import cells_of
 from mpsviz.plots.sections import Section, middle_section
 from mpsviz.plots.slices import Marks, slice_map
 from mpsviz.plots.style import Palette
-from mpsviz.widgets.panes import LivePlot
+from mpsviz.widgets.listening import Listening
+from mpsviz.widgets.panes import LivePlot, Option, column
 
 FLAT_HEIGHT, STACKED_HEIGHT = 420, 260
 LABELS = {2: "Map at z node", 1: "East–west section at y node", 0: "North–south section at x node"}
@@ -23,29 +23,28 @@ class Positions:
     """Where the three slices of a 3-D grid lie."""
 
     def __init__(self, on_change: Callable[[], None]) -> None:
-        self._on_change, self._listening = on_change, True
+        self._on_change, self._listening = on_change, Listening()
         self._size = (1, 1, 1)
-        self.sliders: dict[int, Any] = {
+        self.sliders = {
             normal: pmui.IntSlider(label=label, start=1, end=2, value=1, width=270)
             for normal, label in LABELS.items()
         }
         self.view = pn.FlexBox(*self.sliders.values(), visible=False, sizing_mode="stretch_width")
         for slider in self.sliders.values():
-            slider.param.watch(lambda _: on_change() if self._listening else None, "value")
+            self._listening.watch(slider, lambda _: on_change())
 
     def span(self, size: tuple[int, int, int]) -> None:
         if size != self._size:
-            self._size, self._listening = size, False
-            for normal, slider in self.sliders.items():
-                slider.param.update(end=max(size[normal], 2), value=size[normal] // 2 + 1)
-            self._listening = True
+            self._size = size
+            with self._listening.paused():
+                for normal, slider in self.sliders.items():
+                    slider.param.update(end=max(size[normal], 2), value=size[normal] // 2 + 1)
         self.view.visible = min(size) > 1
 
     def move_to(self, cell: np.ndarray) -> None:
-        self._listening = False
-        for normal, slider in self.sliders.items():
-            slider.value = int(cell[normal]) + 1
-        self._listening = True
+        with self._listening.paused():
+            for normal, slider in self.sliders.items():
+                slider.value = int(cell[normal]) + 1
         self._on_change()
 
     def click(self, geometry: Geometry, number: int, across: float, up: float) -> None:
@@ -58,19 +57,16 @@ class Positions:
         """For a grid of another size, they lie the same share of the way through."""
         if min(geometry.size) == 1:
             return [middle_section(geometry)]
-        return [
-            Section(
-                normal,
-                min(
-                    int((slider.value - 0.5) / self._size[normal] * geometry.size[normal]),
-                    geometry.size[normal] - 1,
-                ),
-            )
-            for normal, slider in self.sliders.items()
-        ]
+        shares = {
+            normal: (slider.value - 0.5) / self._size[normal] for normal, slider in self.sliders.items()
+        }
+        size = geometry.size
+        return [Section(axis, min(int(share * size[axis]), size[axis] - 1)) for axis, share in shares.items()]
 
 
 class Slices:
+    """One grid's slices, at the positions that it may share with others."""
+
     def __init__(
         self,
         name: str,
@@ -83,26 +79,23 @@ class Slices:
         self._frame: tuple = ()
         self.plots: list[LivePlot] = []
         self._on_click = on_click
-        self.view = pn.Column(min_height=height, sizing_mode="stretch_width", margin=0)
+        self.view = column(min_height=height)
 
     def show_grid(
         self, grid: Grid, palette: Palette, marks: Marks | None = None, only: int | None = None
     ) -> None:
-        self.show(
-            grid.geometry,
-            lambda section: palette.levels(section.cut(grid.values)),
-            palette.options,
-            marks,
-            only=only,
-        )
+        def cut(section: Section) -> np.ndarray:
+            return palette.levels(section.cut(grid.values))
+
+        self.show(grid.geometry, cut, palette.options, marks, only=only)
 
     def show(
         self,
         geometry: Geometry,
         cut: Callable[[Section], np.ndarray],
-        colors: dict[str, Any],
+        colors: dict[str, Option],
         marks: Marks | None = None,
-        veil: tuple[Callable[[Section], np.ndarray], dict[str, Any]] | None = None,
+        veil: tuple[Callable[[Section], np.ndarray], dict[str, Option]] | None = None,
         only: int | None = None,
     ) -> None:
         """`veil` is the cut and the colours of a see-through layer on top. `only` picks one slice to draw."""

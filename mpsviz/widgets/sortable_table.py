@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
 
 import param
 
@@ -69,7 +68,7 @@ class SortableTable(BrowserWidget):
     }
     """
 
-    def __init__(self, on_pick: Callable[[int], None] | None = None, **values: Any) -> None:
+    def __init__(self, on_pick: Callable[[int], None] | None = None, **values: object) -> None:
         super().__init__(sizing_mode="stretch_width", margin=(4, 10), **values)
         if on_pick is not None:
             self.param.watch(lambda event: on_pick(event.new), "selected")

@@ -1,13 +1,16 @@
 """What a page is doing: progress, Run and Stop, errors and warnings."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from functools import partial
 
 import panel as pn
 import panel_material_ui as pmui
 
+from mpsengine.runtime.threads import Progress
+from mpsviz.jobs import pacing
+from mpsviz.jobs.background import Job
 from mpsviz.plots.markup import notice, small
-from mpsviz.widgets.panes import text_pane
+from mpsviz.widgets.panes import column, text_pane
 
 ERROR_COLOR, WARNING_COLOR = "#d32f2f", "#ed8c02"
 STALE = "Stale: the data have changed since these results were made. They stay until new ones replace them."
@@ -21,9 +24,9 @@ class Status:
         self.bar = pmui.LinearProgress(value=0, variant="determinate", sizing_mode="stretch_width")
         self.run = pmui.Button(label="Run", on_click=lambda _: on_run())
         self.stop = pmui.Button(label="Stop", variant="outlined", on_click=lambda _: on_stop())
-        self.running: Any = pn.Column(self.bar, self.stop, visible=False, sizing_mode="stretch_width")
+        self.running: pn.Column | pn.Row = column(self.bar, self.stop, visible=False)
         self.waiting = pn.Column(self.run, visible=False)
-        self.activity = pn.Column(self.message, self.running, self.waiting, sizing_mode="stretch_width")
+        self.activity = column(self.message, self.running, self.waiting)
         self.notices = text_pane()
         self._error, self._warnings = "", list[str]()
         self._stale: set[str] = set()
@@ -45,6 +48,11 @@ class Status:
         self.bar.value = round(100 * done)
         self.running.visible, self.waiting.visible = True, False
 
+    def progress(self, job: Job, message: str, confirmed: bool = True) -> Progress:
+        """Show a job's progress. Unless it is `confirmed`, work that would take long raises `TooLong`."""
+        report = pacing.reporter(job, partial(self.working, message))
+        return report if confirmed else pacing.unless_too_long(report)
+
     def preparing(self) -> None:
         self.working("Preparing the method. Its first start compiles it, which takes some seconds.")
 
@@ -52,9 +60,8 @@ class Status:
         """Show an error, or clear it. The warnings stay unless new ones are given."""
         self._error, self._warnings = error, self._warnings if warnings is None else list(warnings)
         said = [STALE] * bool(self._stale) + self._warnings
-        self.notices.object = notice(error, ERROR_COLOR) * bool(error) + "".join(
-            notice(each, WARNING_COLOR) for each in said
-        )
+        notes = "".join(notice(each, WARNING_COLOR) for each in said)
+        self.notices.object = notice(error, ERROR_COLOR) * bool(error) + notes
 
     def mark_stale(self, is_stale: bool, part: str = "result") -> None:
         """The mark stays while the result, or any other part that it rests on, is stale."""

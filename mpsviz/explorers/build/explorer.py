@@ -1,11 +1,10 @@
 """The Build page: make a training image, and tune it against the data."""
 
+from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from typing import TypeAlias
 
-import panel as pn
-import panel_material_ui as pmui
-import param
+from param.parameterized import Event
 
 import mpsengine as mps
 from mpsengine.conditioning.catalogue import Arguments
@@ -13,50 +12,67 @@ from mpsengine.core.errors import collected_warnings
 from mpsengine.core.method import Snapshot
 from mpsengine.core.provenance import run_origin
 from mpsengine.data.geometry import size_text
+from mpsengine.data.tables import SamplesLike
 from mpsengine.images.catalogue import GENERATORS
-from mpsengine.images.generator import Generator
-from mpsengine.selection.study import checked_inputs
+from mpsengine.images.generator import Generator, Stages
+from mpsengine.selection.study import ImagesLike, checked_inputs
 from mpsviz.app.state import holding
 from mpsviz.explorers.build import work
 from mpsviz.explorers.build.family import FamilyPanel
-from mpsviz.explorers.build.views import Views
-from mpsviz.explorers.explorer import Explorer, Request
+from mpsviz.explorers.build.views import BuildViews
+from mpsviz.explorers.explorer import Explorer, Request, holding_method
 from mpsviz.export.scripts import Script
 from mpsviz.jobs import pacing
 from mpsviz.jobs.background import Job
 from mpsviz.widgets.downloads import Offer, grid_offer, table_offer
-from mpsviz.widgets.methods import MethodMenu
-from mpsviz.widgets.panes import folded
-from mpsviz.widgets.parameters import QuietMenu, from_text
+from mpsviz.widgets.methods import MethodMenu, next_seed
+from mpsviz.widgets.panes import button, column, folded, menu, text_box
+from mpsviz.widgets.parameters import QuietMenu, size_from_text
 
 DATA = ("samples", "images", "geometry", "size", "spacing", "start")
 BOXES = {
     "size": ("Image size", "Nodes along x, y and z."),
     "spacing": ("Cell size", "In the samples' units."),
 }
+BuildRequest: TypeAlias = Request[Generator, work.BuildInputs, mps.Grid]
 
 
-class ImageExplorer(Explorer):
+class ImageExplorer(Explorer[Generator, work.BuildInputs, mps.Grid, Stages]):
     """Builds an image with any generator, and shows how well it suits the samples.
 
-    Without arguments it opens on a built-in example. Setting any of them, `size`, `spacing`, `start` or a
-    parameter of `method` updates it. `result` is the image, and `family` the last `Family` that was ranked.
+    Without arguments it opens on a built-in example. Setting an attribute, or a parameter of `method`,
+    updates it. `result` is the image, and `family` the last `Family` that was ranked.
+
+    Parameters
+    ----------
+    samples, images, geometry
+        The hard data that test the image, the other candidates, and the grid that the samples migrate to.
+    method
+        The generator to start with; by default `Objects`.
+
+    Examples
+    --------
+    >>> page = mpsviz.ImageExplorer(geometry=mps.Geometry((40, 30)))
+    >>> page.result.geometry.size
+    (40, 30, 1)
     """
 
-    method: Any = param.ClassSelector(class_=Generator, doc="The generator behind the sliders.")
-    samples: Any = holding("What the image is tested against.")
-    images: Any = holding("The other candidates. The page's button adds to them.")
-    geometry: Any = holding("The grid that the samples migrate to.")
-    size: Any = holding("The image's nodes; by default the data's, or the generator's usual ones.")
-    spacing: Any = holding("The image's cell size; by default the data's.")
-    start: Any = holding("The generator's `background`, `fractures` or `contacts`, if any.")
+    method = holding_method(Generator, "The generator behind the sliders.")
+    samples: SamplesLike | None = holding("What the image is tested against.")
+    images: ImagesLike | None = holding("The other candidates. The page's button adds to them.")
+    geometry: mps.Geometry | None = holding("The grid that the samples migrate to.")
+    size: Sequence[int] | None = holding(
+        "The image's nodes; by default the data's, or the generator's usual ones."
+    )
+    spacing: Sequence[float] | None = holding("The image's cell size; by default the data's.")
+    start: work.Start = holding("The generator's `background`, `fractures` or `contacts`, if any.")
 
     _question = "Make an image that suits the data"
 
     def __init__(
         self,
-        samples: Any = None,
-        images: Any = None,
+        samples: SamplesLike | None = None,
+        images: ImagesLike | None = None,
         geometry: mps.Geometry | None = None,
         *,
         method: Generator | None = None,
@@ -65,8 +81,9 @@ class ImageExplorer(Explorer):
             samples, images, geometry = mps.example()
         method = mps.Objects() if method is None else method
         super().__init__(method, samples=samples, images=images, geometry=geometry)
-        self._inputs = work.checked_inputs(type(method), *(getattr(self, name) for name in DATA))
+        self._inputs = work.build_inputs(type(method), *(getattr(self, name) for name in DATA))
         self._selection = mps.Selection()
+        self._added: tuple[Snapshot[Generator], str] | None = None  # The last image added, with its name.
         self._build()
         self.param.watch(self._change, [*DATA, "method"])
         self._change()
@@ -77,46 +94,27 @@ class ImageExplorer(Explorer):
         return self._family.ranked
 
     def _build(self) -> None:
-        wide: dict[str, Any] = {"sizing_mode": "stretch_width"}
-        self._menu = MethodMenu("Generator", lambda method: self.param.update(method=method, start=None))
-        self._start_menu = QuietMenu(
-            pmui.Select(label="Start from", options=[], size="small", **wide), partial(setattr, self, "start")
-        )
-        self._boxes: dict[str, Any] = {
-            name: pmui.TextInput(label=label, description=hint, size="small", **wide)
-            for name, (label, hint) in BOXES.items()
-        }
+        self._menu = MethodMenu[Generator]("Generator", lambda new: self.param.update(method=new, start=None))
+        self._start_menu = QuietMenu(menu("Start from"), partial(setattr, self, "start"))
+        self._boxes = {name: text_box(*words) for name, words in BOXES.items()}
         for name, box in self._boxes.items():
             box.param.watch(partial(self._type, name), "value")
-        self._add: Any = pmui.Button(
-            label="Add to the candidates", on_click=lambda _: self._add_image(), **wide
+        self._add = button("Add to the candidates", self._add_image)
+        self._new_seed = button("New seed", lambda: next_seed(self.method), variant="outlined")
+        self._common, self._more = column(), column()
+        more = folded("More settings", *self._boxes.values(), self._start_menu.widget, self._more)
+        self._controls = column(
+            self._menu.widget, self._common, self._new_seed, self._add, more, self._download, self._copy
         )
-        self._new_seed: Any = pmui.Button(
-            label="New seed",
-            variant="outlined",
-            on_click=lambda _: setattr(self.method, "seed", self.method.seed + 1),
-            **wide,
-        )
-        self._common, self._more = (pn.Column(margin=0, **wide) for _ in range(2))
-        self._controls = pn.Column(
-            self._menu.widget,
-            self._common,
-            self._new_seed,
-            self._add,
-            folded("More settings", *self._boxes.values(), self._start_menu.widget, self._more),
-            self._download,
-            self._copy,
-            **wide,
-        )
-        self._views = Views()
+        self._views = BuildViews()
         self._family = FamilyPanel(lambda: (self.method, self._inputs, self._selection))
         self._results = self._laid_out(self._views.verdict, self._views.view, self._family.view)
 
-    def _type(self, name: str, event: Any) -> None:
+    def _type(self, name: str, event: Event) -> None:
         if event.new != _text(getattr(self._inputs.cells, name)):
-            setattr(self, name, from_text(event.new.replace("×", " ").replace("x", " ")))
+            setattr(self, name, size_from_text(event.new))
 
-    def _change(self, *_: Any) -> None:
+    def _change(self, *_: object) -> None:
         method = self.method
         self._menu.show(method, GENERATORS.values())
         if getattr(self, "_widgets", None) is not self._panel_of(method).by_name:
@@ -124,7 +122,7 @@ class ImageExplorer(Explorer):
             self._common.objects, self._more.objects = panel.common, panel.rest
             self._new_seed.disabled = "seed" not in panel.by_name
         with self._checking():
-            self._inputs = work.checked_inputs(type(method), *(getattr(self, name) for name in DATA))
+            self._inputs = work.build_inputs(type(method), *(getattr(self, name) for name in DATA))
             for name, box in self._boxes.items():
                 box.value = _text(getattr(self._inputs.cells, name))
         self._start_menu.show(work.starts_for(type(method), self._inputs, self.start), self.start)
@@ -133,115 +131,87 @@ class ImageExplorer(Explorer):
         self._start()
 
     def _add_image(self) -> None:
-        """The one on show."""
+        """Add the image on show to the candidates."""
         if self._drawn is None:
             self._status.report("There is no image to add yet.")
             return
-        image, inputs = work.titled(self._drawn["image"], self._drawn_for.method), self._inputs
+        image, inputs = work.titled(self._drawn["image"], self._shown_request.method), self._inputs
         try:
             if inputs.samples is not None:
                 checked_inputs(inputs.samples, [*inputs.images, image], inputs.geometry)
         except mps.InputError as error:
             self._status.report(f"It cannot join the candidates. {error}")
             return
-        self._added = self._drawn_for.method, image.name
+        self._added = self._shown_request.method, image.name
         self._add_candidate(image)
         self._show_added()
 
     def _add_candidate(self, image: mps.Grid) -> None:
         self.images = (*self._inputs.images, image)
 
-    def _reported_data(self, request: Request) -> Arguments:
-        inputs = request.inputs
-        return {
-            "geometry": inputs.cells,
-            "samples": inputs.samples,
-            "images": inputs.images,
-            **inputs.further,
-        }
+    def _reported_data(self, request: BuildRequest) -> Arguments:
+        samples, images, _, cells, further = request.inputs
+        return {"geometry": cells, "samples": samples, "images": images, **further}
 
     def _show_added(self) -> None:
-        names = [image.name for image in self._inputs.images]
-        added = (
-            hasattr(self, "_added")
-            and self._added[0].key == self._drawn_for.method.key
-            and self._added[1] in names
-        )
+        last, names = self._added, [image.name for image in self._inputs.images]
+        added = last is not None and last[0].key == self._shown_request.method.key and last[1] in names
         self._add.param.update(disabled=added, label="Added" if added else "Add to the candidates")
 
     def _close(self) -> None:
         super()._close()
         self._family.background.cancel()
 
-    def _compute(self, request: Request, job: Job) -> None:
-        inputs, order = request.inputs, work.Order(Snapshot(request.kind, request.settings), request.inputs)
-        report = pacing.reporter(job, partial(self._status.working, "Building…"))
+    def _compute(self, request: BuildRequest, job: Job) -> None:
+        inputs, method = request.inputs, request.method
 
-        def build() -> tuple[dict[str, mps.Grid], list[str]]:
+        def build() -> tuple[Stages, list[str]]:
+            progress = self._status.progress(job, "Building…", request.confirmed)
             with collected_warnings() as warnings:
-                progress = report if request.confirmed else pacing.unless_too_long(report)
-                return order.method.build().stages(
-                    inputs.cells, progress=progress, **inputs.further
-                ), warnings
+                return method.build().stages(inputs.cells, progress=progress, **inputs.further), warnings
 
         try:
-            stages, warnings = job.shared(("stages", order.method, inputs.cells, inputs.further), build)
+            stages, warnings = job.shared(("stages", method, inputs.cells, inputs.further), build)
         except pacing.TooLong as forecast:
-            job.show(
-                self._status.idle,
-                f"Building it will take about {pacing.duration(forecast.args[0])} more.",
-                True,
-            )
+            job.show(self._status.idle, f"Building it will take about {forecast} more.", True)
             return
         request.answer = stages["image"]
         request.settled.set()
-        job.show(self._take, order, stages, warnings)
+        job.show(self._take, method, stages, warnings)
         job.show(self._views.draw_image)
         job.show(self._views.draw_stages)
-        scanning = pacing.reporter(job, partial(self._status.working, "Testing it against the samples…"))
+        scanning = self._status.progress(job, "Testing it against the samples…")
         test = partial(work.fit_of, stages["image"], inputs, self._selection, scanning)
-        fit = job.shared(("fit", order, Snapshot.of(self._selection)), test)
+        fit = job.shared(("fit", method, inputs, Snapshot.of(self._selection)), test)
         job.show(self._views.show_fit, fit)
         job.show(self._status.report, "", [*warnings, *(fit.ranking.warnings if fit.ranking else ())])
         job.show(self._status.idle, f"Built on {size_text(inputs.cells.size)} nodes.")
 
-    def _take(self, order: work.Order, stages: dict[str, mps.Grid], warnings: list[str]) -> None:
-        self._drawn, self._drawn_for = stages, order
-        self._views.take(stages, order.method.kind.traits.is_solid)
+    def _take(self, method: Snapshot[Generator], stages: Stages, warnings: list[str]) -> None:
+        self._drawn = stages
+        self._views.take(stages, method.kind.traits.is_solid)
         self._status.report(warnings=warnings)
         self._show_added()
 
     def _offers(self) -> list[Offer]:
-        offers = [
-            grid_offer(f"The {name}", name.replace(" ", "_"), partial(lambda own: own, grid))
-            for name, grid in reversed((self._drawn or {}).items())
-        ]
-        family = self._family.ranked
-        return offers + (
-            [] if family is None else [table_offer("The family's shares", "family", family.to_pandas)]
-        )
+        stages, family = reversed((self._drawn or {}).items()), self._family.ranked
+        offers = [grid_offer(f"The {name}", name.replace(" ", "_"), grid) for name, grid in stages]
+        if family is not None:
+            offers.append(table_offer("The family's shares", "family", family.to_pandas))
+        return offers
 
     def _write(self, script: Script) -> None:
-        request = self._request
-        method, inputs = (
-            self._drawn_for
-            if self._drawn and request.error
-            else (Snapshot(request.kind, request.settings), request.inputs)
-        )
+        method, inputs = self._sound_request.method, self._sound_request.inputs
         script.keep("method", method)
-        script.add(
-            "result = {}\nprint(result)", run_origin(method, {"geometry": inputs.cells, **inputs.further})
-        )
-        if inputs.samples is not None and self._views.fit.ranking is not None:
-            for name, value in {
-                "samples": inputs.samples,
-                "images": list(self._views.fit.ranking.images[:-1]),
-            }.items():
-                script.keep(name, value)
-            selection = Snapshot(mps.Selection, self._views.fit.ranking.settings)
+        origin = run_origin(method, {"geometry": inputs.cells, **inputs.further})
+        script.add("result = {}\nprint(result)", origin)
+        if inputs.samples is not None and (ranking := self._views.fit.ranking) is not None:
+            script.keep("samples", inputs.samples)
+            script.keep("images", list(ranking.images[:-1]))
+            selection = Snapshot(mps.Selection, dict(ranking.settings))
             script.add("ranking = {}.run(samples, [*images, result], {})", selection, inputs.geometry)
         self._family.write(script)
 
 
-def _text(numbers: tuple) -> str:
+def _text(numbers: Sequence[float]) -> str:
     return ", ".join(f"{each:.10g}" for each in numbers)

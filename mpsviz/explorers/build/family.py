@@ -2,8 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from html import escape
-from typing import Any
 
 import numpy as np
 import panel as pn
@@ -16,15 +14,17 @@ from mpsengine.core.method import Snapshot, own_first
 from mpsengine.core.parameters import Proportions, is_whole
 from mpsengine.core.provenance import Origin
 from mpsengine.core.wording import value_text
+from mpsengine.images.declarations import Slider
+from mpsengine.images.generator import Generator
 from mpsengine.sweeps.design import listed_values
-from mpsviz.explorers.build.work import Inputs, limited
+from mpsengine.sweeps.notation import SweptValue
+from mpsviz.explorers.build.work import BuildInputs, limited
 from mpsviz.export.scripts import Script
-from mpsviz.jobs import pacing
 from mpsviz.jobs.background import Background, Job
 from mpsviz.plots.families import family_bars, family_sheet
 from mpsviz.widgets.methods import title_of
-from mpsviz.widgets.panes import LivePlot, heading, side_by_side, verdict_pane
-from mpsviz.widgets.ranges import OfferedRange, RangeWidgets, steps
+from mpsviz.widgets.panes import LivePlot, column, heading, side_by_side, verdict_html, verdict_pane
+from mpsviz.widgets.ranges import OfferedRange, RangeWidgets, Values, steps
 from mpsviz.widgets.status import Status
 
 FACTORS = np.array([0.4, 0.65, 1, 1.5, 2.3])  # Around a size as it stands.
@@ -34,20 +34,20 @@ FIRST_CHOICES = ("azimuth", "range", "width")
 class FamilyPanel:
     """It works on a thread of its own, so the sliders stay free. `current` gives the page's state."""
 
-    def __init__(self, current: Callable[[], tuple[Any, Inputs, mps.Selection]]) -> None:
+    def __init__(self, current: Callable[[], tuple[Generator, BuildInputs, mps.Selection]]) -> None:
         self._current, self.background = current, Background()
         self._kind: type | None = None
-        self._parameter, self._values = "", list[Any]()
+        self._parameter, self._values = "", list[SweptValue]()
         self.ranked: mps.Family | None = None
-        self._call: tuple[tuple, dict[str, Any]]
+        self._call: Origin  # That made `ranked`.
         self.status = Status(self.start, self._stop)
         self.range = RangeWidgets("Vary", self._choose, self._refuse)
-        self.button: Any = pmui.Button(label="Rank a family", on_click=lambda _: self.start())
-        self.apply: Any = pmui.Button(
+        self.button = pmui.Button(label="Rank a family", on_click=lambda _: self.start())
+        self.apply = pmui.Button(
             label="Use the best", variant="outlined", disabled=True, on_click=lambda _: self._apply()
         )
         self.verdict, self.bars, self.sheet = verdict_pane(26), LivePlot(260), LivePlot(260)
-        self.view = pn.Column(
+        self.view = column(
             heading(
                 "Let the data choose",
                 "Makes three images at each value of one parameter, and ranks them all against the samples.",
@@ -61,7 +61,6 @@ class FamilyPanel:
                 align="flex-start",
             ),
             self.status.strip(),
-            sizing_mode="stretch_width",
         )
 
     def offer(self) -> None:
@@ -76,16 +75,15 @@ class FamilyPanel:
         method, inputs, selection = self._current()
         given = Snapshot.of(method), self._parameter, self._values, inputs.samples, inputs.geometry
         keywords = {"image_geometry": inputs.cells, "selection": limited(selection), **inputs.further}
+        call = Origin("mps.rank_family({}, {}, {}, {}, {}, {})", given, keywords)
         self.status.working("Building and ranking…")
-        self.background.start(partial(self._rank, given, keywords))
+        self.background.start(partial(self._rank, call))
 
     def write(self, script: Script) -> None:
         if self.ranked is not None:
-            script.add(
-                "family = {}\nprint(family)", Origin("mps.rank_family({}, {}, {}, {}, {}, {})", *self._call)
-            )
+            script.add("family = {}\nprint(family)", self._call)
 
-    def _choose(self, name: Any, values: list[Any]) -> None:
+    def _choose(self, name: str, values: Values) -> None:
         self._parameter, self._values = name, listed_values(name, values)
         self.range.show(offers_for(self._current()[0]), name, values, False)
 
@@ -97,38 +95,37 @@ class FamilyPanel:
         self.background.cancel()
         self.status.idle("Stopped.")
 
-    def _rank(self, given: tuple, keywords: dict[str, Any], job: Job) -> None:
-        progress = pacing.reporter(job, partial(self.status.working, "Building and ranking…"))
+    def _rank(self, call: Origin, job: Job) -> None:
+        (method, *given), progress = call.parts, self.status.progress(job, "Building and ranking…")
         try:
             with collected_warnings() as warnings:
-                family = mps.rank_family(given[0].build(), *given[1:], progress=progress, **keywords)
+                family = mps.rank_family(method.build(), *given, progress=progress, **call.keywords or {})
         except mps.InputError as error:
             job.show(self._refuse, error)
             return
-        self.ranked, self._call = family, (given, keywords)
+        self.ranked, self._call = family, call
         job.show(self._draw, family, list(dict.fromkeys(warnings)))
 
     def _draw(self, family: mps.Family, warnings: list[str]) -> None:
-        words = f"{title_of(self._call[0][0].kind)}. {family.verdict}"
-        self.verdict.object = f'<div role="note">{escape(words)}</div>'
+        kind = self._call.parts[0].kind
+        self.verdict.object = verdict_html(f"{title_of(kind)}. {family.verdict}", role="note")
         for plot, picture in (self.bars, family_bars), (self.sheet, family_sheet):
             plot.start_afresh()
             plot.show(picture(family))
-        self.apply.disabled = family.best is None or self._call[0][0].kind is not self._kind
+        self.apply.disabled = family.best is None or kind is not self._kind
         self.status.report(warnings=warnings)
-        self.status.idle(
-            f"Ranked {len(family.ranking.names)} images at {', '.join(map(value_text, family.values))}."
-        )
+        values = ", ".join(map(value_text, family.values))
+        self.status.idle(f"Ranked {len(family.ranking.names)} images at {values}.")
 
     def _apply(self) -> None:
         assert self.ranked is not None
         setattr(self._current()[0], self.ranked.parameter, self.ranked.best)
 
 
-def offers_for(method: Any) -> dict[str, OfferedRange]:
+def offers_for(method: Generator) -> dict[str, OfferedRange]:
     offers = {}
     for name, declared in own_first(type(method)).items():
-        label: Any = declared.label
+        label = declared.label
         if isinstance(declared, param.Selector):
             offers[name] = OfferedRange(label, list(declared.objects))
         elif isinstance(declared, Proportions):
@@ -139,7 +136,7 @@ def offers_for(method: Any) -> dict[str, OfferedRange]:
     return offers
 
 
-def _usual_values(name: str, value: Any, slider: tuple) -> list[Any]:
+def _usual_values(name: str, value: float | tuple[float, ...] | None, slider: Slider) -> Values:
     if name == "azimuth":
         return list(range(0, 180, 30))
     low, high, step = slider

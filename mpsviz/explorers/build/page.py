@@ -13,9 +13,8 @@ class BuildPage(ExplorerPage, ImageExplorer):
     title, reads, writes = "Build", ("samples", "images", "geometry"), ("images",)
 
     def __init__(self, project: Project) -> None:
-        method = built_method(
-            project.states.get(self.title, {}).get("generator", ["objects", {}]), GENERATORS
-        )
+        stored = project.states.get(self.title, {}).get("generator", ["objects", {}])
+        method = built_method(stored, GENERATORS)
         super().__init__(project, project.samples, project.images, project.geometry, method=method)
         self._selection = project.selection
 

@@ -1,10 +1,6 @@
 """The Build page's image, its stages and its compatibility."""
 
-from html import escape
-from typing import Any
-
 import numpy as np
-import panel as pn
 
 import mpsengine as mps
 from mpsengine.core.wording import listed
@@ -13,9 +9,18 @@ from mpsviz.explorers.build.work import Fit
 from mpsviz.jobs.locks import drawing
 from mpsviz.plots.bars import ROW_PIXELS, compatibility_bars
 from mpsviz.plots.markup import heading_html, palette_legend, small
+from mpsviz.plots.sections import Section
 from mpsviz.plots.slices import slice_map
 from mpsviz.plots.style import palette_of, short
-from mpsviz.widgets.panes import LivePlot, heading, side_by_side, text_pane, verdict_pane
+from mpsviz.widgets.panes import (
+    LivePlot,
+    column,
+    heading,
+    side_by_side,
+    text_pane,
+    verdict_html,
+    verdict_pane,
+)
 from mpsviz.widgets.slices import Positions, Slices
 
 MOST_STAGES, MOST_BARS = 5, 6
@@ -29,7 +34,7 @@ class StageMap:
         self._frame: tuple = ()
         self.title, self.plot, self.key = heading(""), LivePlot(180), text_pane(min_height=20)
 
-    def show(self, grid: mps.Grid, section: Any) -> None:
+    def show(self, grid: mps.Grid, section: Section) -> None:
         palette = palette_of([grid])
         if (frame := (grid.geometry, palette.options, section.normal)) != self._frame:
             self._frame = frame
@@ -37,12 +42,10 @@ class StageMap:
         self.title.object, self.key.object = heading_html(grid.name), palette_legend(palette)
         levels = palette.levels(section.cut(grid.values))
         picture = slice_map(levels, palette.options, grid.geometry, section, self._name)
-        self.plot.show(
-            picture.opts(xaxis=None, yaxis=None)
-        )  # Real coordinates would crowd out so small a map.
+        self.plot.show(picture.opts(xaxis=None, yaxis=None))  # Coordinates would crowd out so small a map.
 
 
-class Views:
+class BuildViews:
     def __init__(self) -> None:
         self._is_solid = False
         self._stages: dict[str, mps.Grid] = {}
@@ -50,13 +53,12 @@ class Views:
         self.positions = Positions(self._redraw)
         self.image = Slices("built", self.positions, self._click)
         self.stages = [StageMap(number) for number in range(MOST_STAGES)]
-        self._row = side_by_side(
-            *((190, [each.title, each.plot.pane, each.key]) for each in self.stages), align="flex-start"
-        )
+        stages = ((190, [each.title, each.plot.pane, each.key]) for each in self.stages)
+        self._row = side_by_side(*stages, align="flex-start")
         self._columns, self._row.objects = list(self._row.objects), []
         self.bars, self._legend, self._basis = LivePlot(260), text_pane(min_height=20), text_pane()
-        self._bars_box = pn.Column(margin=0, sizing_mode="stretch_width")
-        self.view = pn.Column(
+        self._bars_box = column()
+        self.view = column(
             self.positions.view,
             self._row,
             side_by_side(
@@ -64,7 +66,6 @@ class Views:
                 (300, [heading("Does it suit the samples?"), self._basis, self._bars_box]),
                 align="flex-start",
             ),
-            sizing_mode="stretch_width",
         )
 
     def take(self, stages: dict[str, mps.Grid], is_solid: bool) -> None:
@@ -86,7 +87,7 @@ class Views:
 
     def show_fit(self, fit: Fit) -> None:
         before, self.fit, ranking = self.fit.ranking, fit, fit.ranking
-        self.verdict.object = f'<div role="status">{escape(sentence(self._stages["image"], ranking))}</div>'
+        self.verdict.object = verdict_html(sentence(self._stages["image"], ranking))
         if ranking is None:
             self._basis.object, self._bars_box.objects = small(fit.reason), []
             return
@@ -123,7 +124,6 @@ def sentence(image: mps.Grid, ranking: mps.Ranking | None) -> str:
     if len(ranking.names) == 1 or ranking.best is None:
         return f"{held}."
     ahead = np.count_nonzero(ranking.relative > ranking.relative[-1])
-    place = (
-        f"ranks {ahead + 1} of {len(ranking.names)}, behind {short(ranking.names[ranking.relative.argmax()])}"
-    )
+    leader = short(ranking.names[ranking.relative.argmax()])
+    place = f"ranks {ahead + 1} of {len(ranking.names)}, behind {leader}"
     return f"{held}, and {place if ahead else 'leads the candidates'}."

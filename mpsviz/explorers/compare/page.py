@@ -18,14 +18,8 @@ class ComparePage(SimulatingPage, ComparisonExplorer):
 
     def __init__(self, project: Project) -> None:
         data = project.simulated()[0]
-        super().__init__(
-            project,
-            data["image"],
-            data["geometry"],
-            data["samples"],
-            executor=project.executor,
-            **data["inputs"],
-        )
+        given = data["image"], data["geometry"], data["samples"]
+        super().__init__(project, *given, executor=project.executor, **data["inputs"])
         self._usual = list(self.methods[1:])
 
     def items(self) -> list[Item]:
@@ -38,9 +32,7 @@ class ComparePage(SimulatingPage, ComparisonExplorer):
 
         return [
             Item(stored, self._set_methods, saved="methods"),
-            Item(
-                lambda: list(map(self._linked_simulator, self.methods)), self._set_methods, linked="methods"
-            ),
+            Item(lambda: [*map(self._linked_simulator, self.methods)], self._set_methods, linked="methods"),
             *self._data_items(),
             parameter_item(self, "indicator", "indicator"),
             parameter_item(self, "direction", "along"),

@@ -1,10 +1,10 @@
 """The Compare page's slices, table and charts."""
 
-from html import escape
-from typing import Any
+from collections.abc import Sequence
 
 import panel as pn
 import panel_material_ui as pmui
+from panel.viewable import Viewable
 
 from mpsengine import Scorecard
 from mpsengine.comparison.scorecard import MEASURES
@@ -13,15 +13,23 @@ from mpsviz.plots.comparison import BARS, CURVES, lettered, mean_curves, measure
 from mpsviz.plots.markup import heading_html, legend, palette_legend
 from mpsviz.plots.slices import Marks
 from mpsviz.plots.style import NEUTRAL, image_color, palette_of
-from mpsviz.widgets.panes import LivePlot, heading, side_by_side, text_pane, verdict_pane
+from mpsviz.widgets.panes import (
+    LivePlot,
+    column,
+    heading,
+    side_by_side,
+    text_pane,
+    verdict_html,
+    verdict_pane,
+)
 from mpsviz.widgets.slices import Positions, Slices
 from mpsviz.widgets.sortable_table import SortableTable, number_cells
 
 MOST_METHODS = 4
 
 
-class Views:
-    def __init__(self, menus: list[Any]) -> None:
+class ComparisonViews:
+    def __init__(self, menus: Sequence[Viewable]) -> None:
         self._card: Scorecard | None = None
         self.positions = Positions(self._redraw)
         self.maps = [
@@ -29,20 +37,19 @@ class Views:
             for number in range(MOST_METHODS + 1)
         ]
         self._titles = [heading("") for _ in self.maps]
-        self._gallery = side_by_side(
-            *((220, [title, each.view]) for title, each in zip(self._titles, self.maps, strict=True))
-        )
-        self._columns: list[Any] = list(self._gallery.objects)
-        for column in self._columns:  # Or a map alone on its row would stretch across it.
-            column.styles = column.styles | {"max-width": "max(33%, 330px)"}
+        titled = zip(self._titles, self.maps, strict=True)
+        self._gallery = side_by_side(*((220, [title, each.view]) for title, each in titled))
+        self._columns = list(self._gallery.objects)
+        for box in self._columns:  # Or a map alone on its row would stretch across it.
+            box.styles = box.styles | {"max-width": "max(33%, 330px)"}
         self.bars = {name: LivePlot(220) for name in BARS}
         self.curves = {name: LivePlot(260) for name in CURVES}
         self.verdict, self.table = verdict_pane(78), SortableTable()
         self._colors, self._key = text_pane(), text_pane(min_height=22)
-        self.number: Any = pmui.IntSlider(label="Realization", start=1, end=2, value=1, width=200)
+        self.number = pmui.IntSlider(label="Realization", start=1, end=2, value=1, width=200)
         self.number.param.watch(lambda _: self._redraw(), "value")
-        self.drawings = self._draw_maps, self._draw_bars, self._draw_curves
-        self.view = pn.Column(
+        self.drawings = self._draw_maps, self._draw_bars, self._draw_curves  # Each takes the scorecard.
+        self.view = column(
             self.positions.view,
             self._gallery,
             pn.Row(self.number, self._colors, sizing_mode="stretch_width"),
@@ -57,7 +64,6 @@ class Views:
             heading("What does each keep of the image?", "A curve near the grey one keeps that statistic."),
             pn.Row(*menus),
             side_by_side(*((260, [plot.pane]) for plot in self.curves.values())),
-            sizing_mode="stretch_width",
         )
 
     def take(self, card: Scorecard) -> None:
@@ -73,10 +79,9 @@ class Views:
             pane.object = heading_html(title)
         if len(self._gallery.objects) != len(names) + 1:
             self._gallery.objects = self._columns[: len(names) + 1]
-        self.verdict.object = f'<div role="status">{escape(card.verdict)}</div>'
-        self._key.object = legend(
-            [*zip(names, map(image_color, range(len(names))), strict=True), ("Training image", NEUTRAL)]
-        )
+        self.verdict.object = verdict_html(card.verdict)
+        colors = [(name, image_color(at)) for at, name in enumerate(names)]
+        self._key.object = legend([*colors, ("Training image", NEUTRAL)])
         means = card.table
         columns = [(each.title, each.hint, number_cells(means[name])) for name, each in MEASURES.items()]
         self.table.fill("Scores", [("Method", "", [(name, name) for name in names]), *columns])
@@ -84,30 +89,27 @@ class Views:
     def _redraw(self) -> None:
         with drawing():
             if self._card is not None:
-                self._draw_maps()
+                self._draw_maps(self._card)
 
     def _click(self, number: int, across: float, up: float) -> None:
         if self._card is not None:
             self.positions.click(self._card.ensembles[0].geometry, number, across, up)
 
-    def _draw_maps(self) -> None:
-        assert self._card is not None
-        first = self._card.ensembles[0]
+    def _draw_maps(self, card: Scorecard) -> None:
+        first = card.ensembles[0]
         palette = palette_of([first.image], first.migration.values)
         self.maps[0].show_grid(first.image, palette)
-        for slices, ensemble in zip(self.maps[1:], self._card.ensembles, strict=False):
+        for slices, ensemble in zip(self.maps[1:], card.ensembles, strict=False):
             slices.show_grid(ensemble[self.number.value - 1], palette, Marks(ensemble.migration, palette, ()))
         self._colors.object = palette_legend(palette)
 
-    def _draw_bars(self) -> None:
-        assert self._card is not None
+    def _draw_bars(self, card: Scorecard) -> None:
         for name, plot in self.bars.items():
-            plot.show(measure_bars(self._card, name))
+            plot.show(measure_bars(card, name))
 
-    def _draw_curves(self) -> None:
-        assert self._card is not None
+    def _draw_curves(self, card: Scorecard) -> None:
         for name, plot in self.curves.items():
-            plot.show(mean_curves(self._card, name))
+            plot.show(mean_curves(card, name))
 
 
 def _frame(card: Scorecard) -> tuple:

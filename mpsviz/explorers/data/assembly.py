@@ -2,14 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 import mpsengine as mps
 from mpsengine.conditioning.catalogue import INPUTS, inputs_among, problem_of
+from mpsengine.conditioning.inputs import FileData
 from mpsengine.core.errors import collected_warnings, message_of, warn
 from mpsengine.core.method import Snapshot
+from mpsengine.core.parameters import Value
 from mpsengine.core.provenance import Origin
 from mpsengine.data.cells import folded, number_text
 from mpsengine.data.geometry import check_geometry
@@ -21,14 +23,15 @@ from mpsviz.app.project import grid_for
 from mpsviz.explorers.data import files
 from mpsviz.explorers.data.files import Entry
 from mpsviz.explorers.data.options import page_words
-from mpsviz.explorers.data.reading import Made, Reading, numbers
+from mpsviz.explorers.data.reading import Content, Reading, Traced, numbers
 
 WIDEST_GAP = 2  # In cells, between the samples of a hole.
+GRID_PARTS = ("size", "origin", "spacing")
 
 
 class Assembly(NamedTuple):
     data: mps.Workspace
-    origins: dict[str, Any]
+    origins: dict[str, object]  # what a script writes for each part of the data
     geometry: mps.Geometry | None  # stated, or covering the samples
     migration: str
     warnings: tuple[str, ...]
@@ -42,34 +45,24 @@ def reading_groups(entries: Sequence[Entry]) -> dict[Entry, tuple[Entry, ...]]:
 
 
 def assemble(readings: Mapping[tuple[Entry, ...], Reading], grid: Mapping[str, str]) -> Assembly:
-    def used_as(role: str) -> list[Made]:
+    def used_as(role: str) -> list[Traced[Value]]:  # Grids or samples, as the role says.
         own = [reading for group, reading in readings.items() if group[0].role == role]
-        return [made for reading in own for made in reading.grids or filter(None, [reading.samples])]
+        return [each for reading in own for each in reading.grids or filter(None, [reading.samples])]
 
     images, realizations, inputs, written = used_as(files.IMAGE), used_as(files.REALIZATIONS), {}, {}
-    parts = [
-        each.samples
-        for group, each in readings.items()
-        if each.samples and group[0].role not in files.input_roles()
-    ]
-    samples, stated, geometry, migration, error = Made(None, None), None, None, "", ""
+    hard = (each.samples for group, each in readings.items() if group[0].role not in files.input_roles())
+    parts: list[Traced[mps.Samples]] = list(filter(None, hard))
+    samples, stated, geometry, migration, error = None, None, None, "", ""
     with collected_warnings() as warnings:
         try:
             geometry = stated = _geometry(grid, images[0].value.geometry if images else mps.Geometry((1, 1)))
             for declared in INPUTS:
                 if any(given := list(map(used_as, declared.roles))):
                     inputs[declared.name] = declared.joined([[each.value for each in own] for own in given])
-                    written[declared.name] = declared.joined([[each.origin for each in own] for own in given])
-            if parts:
-                samples = (
-                    parts[0]
-                    if len(parts) == 1
-                    else Made(
-                        mps.join_samples([each.value for each in parts]),
-                        Origin("mps.join_samples({})", ([each.origin for each in parts],)),
-                    )
-                )
-            if parts and images:
+                    calls: list[list[Value]] = [[each.origin for each in own] for own in given]
+                    written[declared.name] = declared.joined(calls)
+            samples = _joined(parts) if parts else None
+            if samples and images:
                 samples = _matched(samples, images[0].value)
                 if not any(reading.is_numbered for reading in readings.values()):
                     images = [_labelled(image, samples.value) for image in images]
@@ -80,35 +73,30 @@ def assemble(readings: Mapping[tuple[Entry, ...], Reading], grid: Mapping[str, s
                         "The samples' categories were numbered by the alphabet. "
                         "Check that the images' codes mean the same, or map them under New codes."
                     )
-            data = mps.Workspace(samples.value, tuple(each.value for each in images), stated, inputs=inputs)
+            points = samples.value if samples else None
+            data = mps.Workspace(points, tuple(each.value for each in images), stated, inputs=inputs)
             geometry = grid_for(data)
             warnings += _input_warnings(data, geometry)
-            if parts and images and geometry:
-                migrated = migrate(samples.value, geometry)
+            if points is not None and images and geometry:
+                migrated = migrate(points, geometry)
                 if not migrated.migrated:
-                    raise mps.InputError(off_grid_text(samples.value, migrated))
+                    raise mps.InputError(off_grid_text(points, migrated))
                 migration = str(migrated)
-                warnings += depth_warnings(samples.value, geometry) + label_warnings(
-                    samples.value, images[0].value
-                )
+                warnings += depth_warnings(points, geometry) + label_warnings(points, images[0].value)
                 for reading in readings.values():
                     if reading.holes is not None and reading.samples is not None:
                         warnings += _gap_warnings(reading.samples.value, geometry)
         except mps.InputError as refusal:
             error = page_words(message_of(refusal))
     used = [entry for group in readings for entry in group if entry.role != files.UNUSED]
-    data = mps.Workspace(
-        samples.value,
-        tuple(each.value for each in images),
-        stated,
-        tuple(each.value for each in realizations),
-        inputs=inputs,
-        files=tuple(
-            dict.fromkeys(name for each in used for name in each.came_from or filter(None, [each.file]))
-        ),
+    names = tuple(
+        dict.fromkeys(name for each in used for name in each.came_from or filter(None, [each.file]))
     )
-    origins = {
-        "samples": samples.origin,
+    points, origin = samples or (None, None)
+    candidates, made = (tuple(each.value for each in grids) for grids in (images, realizations))
+    data = mps.Workspace(points, candidates, stated, made, inputs=inputs, files=names)
+    origins: dict[str, object] = {
+        "samples": origin,
         "images": [each.origin for each in images],
         "geometry": stated,
         "realizations": [each.origin for each in realizations],
@@ -118,14 +106,18 @@ def assemble(readings: Mapping[tuple[Entry, ...], Reading], grid: Mapping[str, s
 
 
 def geometry_texts(geometry: mps.Geometry | None) -> dict[str, str]:
-    return {
-        name: ", ".join(map(number_text, getattr(geometry, name, ())))
-        for name in ("size", "origin", "spacing")
-    }
+    return {name: ", ".join(map(number_text, getattr(geometry, name, ()))) for name in GRID_PARTS}
+
+
+def _joined(parts: Sequence[Traced[mps.Samples]]) -> Traced[mps.Samples]:
+    if len(parts) == 1:
+        return parts[0]
+    origin = Origin("mps.join_samples({})", ([each.origin for each in parts],))
+    return Traced(mps.join_samples([each.value for each in parts]), origin)
 
 
 def _geometry(grid: Mapping[str, str], lattice: mps.Geometry) -> mps.Geometry | None:
-    size, origin, spacing = (numbers(grid, name) for name in ("size", "origin", "spacing"))
+    size, origin, spacing = (numbers(grid, name) for name in GRID_PARTS)
     if size is None:
         if origin or spacing:
             raise mps.InputError("The grid's origin and spacing need its size too. Type that, or clear them.")
@@ -159,23 +151,22 @@ def _gap_warnings(samples: mps.Samples, geometry: mps.Geometry) -> list[str]:
     ]
 
 
-def _labelled(made: Made, model: Any) -> Made:
+def _labelled(made: Traced[Content], model: FileData) -> Traced[Content]:
     """Images and samples share their labels, so that those reach every legend and download."""
     if made.value.labels or not (model.labels and getattr(made.value, "categorical", True)):
         return made
     return made.then(mps.merge_categories, {}, labels=model.labels)
 
 
-def _folded_labels(data: Any) -> set[str]:
+def _folded_labels(data: FileData) -> set[str]:
     return set(map(folded, data.labels.values()))
 
 
-def _matched(samples: Made, image: mps.Grid) -> Made:
+def _matched(samples: Traced[mps.Samples], image: mps.Grid) -> Traced[mps.Samples]:
     """If the image has every label of the samples, its codes can only be the ones meant."""
     if label_warnings(samples.value, image):
         with suppress(mps.InputError):
-            samples = samples.then(
-                mps.match_categories, {label: code for code, label in image.labels.items()}
-            )
+            codes = {label: code for code, label in image.labels.items()}
+            samples = samples.then(mps.match_categories, codes)
             warn(f"Gave the samples the codes of {image.name!r}, going by their labels.")
     return samples

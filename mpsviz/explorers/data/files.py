@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from mpsengine.conditioning.inputs import Input
 from mpsengine.core.errors import collected_warnings
 from mpsengine.data.grid import as_grid
 from mpsengine.data.lattice import filled_lattice
-from mpsengine.data.tables import axis_columns, names_coordinates
+from mpsengine.data.tables import Table, axis_columns, names_coordinates
 from mpsengine.io import delimited, gslib, sgems
 from mpsengine.io.drill_tables import drill_role
 from mpsengine.io.formats import format_of, table_of
@@ -38,7 +37,7 @@ def roles() -> list[str]:
 @dataclass(frozen=True, eq=False)
 class Entry:
     name: str
-    content: Any  # a Source; a public image's name; or grids or samples
+    content: Source | str | list[mps.Grid] | mps.Samples  # text is a public image's name
     format: str
     role: str
     file: str = ""  # the one that it came in
@@ -47,6 +46,12 @@ class Entry:
     options: Mapping[str, str] = field(default_factory=dict)  # as typed
     has_points: bool = False  # whether it seems to hold points, and not a grid
     came_from: tuple[str, ...] = ()  # the files behind data that are already loaded
+
+    @property
+    def source(self) -> Source:
+        """The file, for an entry that is known to be one."""
+        assert isinstance(self.content, Source)
+        return self.content
 
     @property
     def is_points(self) -> bool:
@@ -68,7 +73,7 @@ class Entry:
     def is_guessed_text(self) -> bool:
         """Whether it is text, but not UTF-8."""
         is_text = self.format in ("GSLIB", "geone", "table")
-        return is_text and "\ufffd" in self.content.data[:1_000_000].decode(errors="replace")
+        return is_text and "\ufffd" in self.source.data[:1_000_000].decode(errors="replace")
 
     @property
     def size(self) -> int:
@@ -93,18 +98,8 @@ def entries_in(source: Source) -> list[Entry]:
         # A copy, since a source keeps its decoded text, and warns only as it decodes.
         fresh = replace(member)
         name = member.name + f" in {source.name}" * (member is not source)
-        entries.append(
-            Entry(
-                name,
-                fresh,
-                kind,
-                role,
-                source.name,
-                tuple(columns),
-                tuple(notes) * (role == UNUSED),
-                has_points=role == SAMPLES,
-            )
-        )
+        said = tuple(notes) * (role == UNUSED)
+        entries.append(Entry(name, fresh, kind, role, source.name, tuple(columns), said, {}, role == SAMPLES))
     return entries
 
 
@@ -118,9 +113,8 @@ def ready_entries(data: mps.Workspace) -> list[Entry]:
         for role, items in zip(declared.roles, declared.split(data.inputs[declared.name]), strict=True):
             for item in items:
                 is_points = isinstance(item, mps.Samples)
-                entries.append(
-                    Entry(role, item if is_points else [as_grid(item)], READY, role, has_points=is_points)
-                )
+                content = item if is_points else [as_grid(item)]
+                entries.append(Entry(role, content, READY, role, has_points=is_points))
     return [replace(entry, came_from=data.files) for entry in entries]
 
 
@@ -152,7 +146,7 @@ def _guessed(source: Source) -> tuple[str, str, list[str]]:
     return kind, IMAGE if kind != "SGeMS binary" and _fills_grid(table) else SAMPLES, table.names
 
 
-def _fills_grid(table: Any) -> bool:
+def _fills_grid(table: Table) -> bool:
     try:
         found = filled_lattice(np.column_stack([table.numbers(at) for at in axis_columns(table.names)]))
     except mps.InputError:

@@ -1,16 +1,17 @@
 """What can be corrected on the Data page, and the widgets for it."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from functools import partial
+from typing import NamedTuple
 
-import panel as pn
 import panel_material_ui as pmui
 
 from mpsengine.core.messages import Mention, worded
 from mpsviz.explorers.data import files
 from mpsviz.explorers.data.files import Entry
 from mpsviz.plots.style import short
-from mpsviz.widgets.panes import folded
+from mpsviz.widgets.listening import Listening
+from mpsviz.widgets.panes import column, folded, menu, text_box
 
 
 class Option(NamedTuple):
@@ -50,6 +51,7 @@ OPTIONS = {
     "wells": Option("Pseudo-wells", "Draw this many vertical wells from the image, as samples.", "image"),
 }
 EDITS = ("crop", "axes", "turn", "resample", "cuts", "names", "wells")
+MARGIN = (6, 10)
 
 # The engine's parameters that the page calls otherwise, and its values that the boxes do.
 BOXES = {"categorical": "kind", "merging": "codes"}
@@ -67,9 +69,8 @@ def page_words(message: str) -> str:
     def phrase(mention: Mention) -> str | None:
         name = BOXES.get(mention.parameter, mention.parameter)
         if name not in OPTIONS:
-            return {"role": f"{mention.python}, under “Use as”", "geometry": "“Grid and declustering”"}.get(
-                name
-            )
+            elsewhere = {"role": f"{mention.python}, under “Use as”", "geometry": "“Grid and declustering”"}
+            return elsewhere.get(name)
         option, value = OPTIONS[name], VALUES.get(name, {}).get(mention.value, mention.value)
         shown = {each: title for title, each in (option.choices or {}).items()}.get(str(value), value)
         text = ", ".join(map(str, shown)) if isinstance(shown, tuple) else shown
@@ -98,55 +99,38 @@ class OptionWidgets:
     """`on_change` gets "role" or the name of a field, and the new text."""
 
     def __init__(self, on_change: Callable[[str, str], None]) -> None:
-        self._listening = False
-        shared: dict[str, Any] = {"size": "small", "sizing_mode": "stretch_width", "margin": (6, 10)}
-        self.widgets: dict[str, Any] = {"role": pmui.Select(label="Use as", options=files.roles(), **shared)}
-        for name, field in OPTIONS.items():
-            self.widgets[name] = (
-                pmui.TextInput(label=field.label, description=field.hint, **shared)
-                if field.choices is None
-                else pmui.Select(label=field.label, options={"Automatic": "auto"}, value="auto", **shared)
-            )
-        for name, widget in self.widgets.items():
-            widget.param.watch(
-                lambda event, name=name: on_change(name, event.new) if self._listening else None, "value"
-            )
-        self._boxes = {
-            name: pn.Column(each, margin=0, sizing_mode="stretch_width")
-            for name, each in self.widgets.items()
+        self._listening = Listening(is_on=False)
+        self.widgets: dict[str, pmui.Select | pmui.TextInput] = {
+            "role": menu("Use as", files.roles(), margin=MARGIN)
         }
-        self.view = pn.Column(
-            *(box for name, box in self._boxes.items() if name not in EDITS),
-            folded("Crop, turn and classify", *(self._boxes[name] for name in EDITS)),
-            margin=0,
-            sizing_mode="stretch_width",
-        )
+        for name, field in OPTIONS.items():
+            if field.choices is None:
+                self.widgets[name] = text_box(field.label, field.hint, margin=MARGIN)
+            else:
+                self.widgets[name] = menu(field.label, {"Automatic": "auto"}, value="auto", margin=MARGIN)
+        for name, widget in self.widgets.items():
+            self._listening.watch(widget, partial(on_change, name))
+        self._boxes = {name: column(each) for name, each in self.widgets.items()}
+        edits = folded("Crop, turn and classify", *(self._boxes[name] for name in EDITS))
+        self.view = column(*(box for name, box in self._boxes.items() if name not in EDITS), edits)
 
     def show(self, entry: Entry, variables: Sequence[str]) -> None:
-        self._listening, groups = False, groups_of(entry, variables)
-        groups |= {"text"} if entry.is_guessed_text else set()
-        self.widgets["role"].value = entry.role
-        for name, field in OPTIONS.items():
-            self._boxes[name].visible = bool(groups & set(field.uses.split()))
-            value = entry.options.get(name, "")
-            if field.choices is None:
-                self.widgets[name].value = value
-                continue
-            names = entry.columns if "points" in groups else variables
-            listed = names if name in ("variable", "x", "y", "z", "within") else ()
-            every = {"All": "=all"} if name == "variable" and "several" in groups else {}
-            options = {"Automatic": "auto", **every} | {
-                text: f"={each}" for text, each in field.choices.items()
-            }
-            options |= {
-                f"{at}. {short(each)}": f"={each}"
-                for at, each in enumerate(dict.fromkeys(listed[:200]), 1)
-                if each
-            }
-            self.widgets[name].param.update(
-                options=options, value=f"={value}" if f"={value}" in options.values() else "auto"
-            )
-        self._listening = True
+        groups = groups_of(entry, variables) | ({"text"} if entry.is_guessed_text else set())
+        names = dict.fromkeys((entry.columns if "points" in groups else variables)[:200])
+        columns = {f"{at}. {short(each)}": each for at, each in enumerate(names, 1) if each}
+        with self._listening.paused():
+            self.widgets["role"].value = entry.role
+            for name, field in OPTIONS.items():
+                self._boxes[name].visible = bool(groups & set(field.uses.split()))
+                value = entry.options.get(name, "")
+                if field.choices is None:
+                    self.widgets[name].value = value
+                    continue
+                choices = {"All": "all"} if name == "variable" and "several" in groups else {}
+                choices |= field.choices | (columns if name in ("variable", "x", "y", "z", "within") else {})
+                options = {"Automatic": "auto"} | {text: f"={each}" for text, each in choices.items()}
+                chosen = f"={value}" if value in choices.values() else "auto"
+                self.widgets[name].param.update(options=options, value=chosen)
 
 
 def typed_value(name: str, value: str) -> str:

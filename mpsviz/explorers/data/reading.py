@@ -3,12 +3,14 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple, TypeVar, cast
 
 import numpy as np
 
 import mpsengine as mps
 from mpsengine.core.errors import collected_warnings, message_of, warn
+from mpsengine.core.method import Settings
+from mpsengine.core.parameters import Value
 from mpsengine.core.provenance import Origin
 from mpsengine.data.cells import folded, to_number
 from mpsengine.data.editing import restated_grid
@@ -20,23 +22,30 @@ from mpsviz.explorers.data.files import Entry
 from mpsviz.explorers.data.options import OPTIONS, page_words
 from mpsviz.widgets.parameters import refuse_decimal_comma
 
+Content = TypeVar("Content", mps.Grid, mps.Samples)
+Loaded = TypeVar("Loaded")
 
-class Made(NamedTuple):
-    value: Any
-    origin: Any  # an Origin, or the value itself
 
-    def then(self, function: Callable[..., Any], *arguments: Any, **keywords: Any) -> "Made":
+class Traced(NamedTuple, Generic[Loaded]):
+    """Data, with the calls that made them."""
+
+    value: Loaded
+    origin: Origin | Loaded  # Data that no call made stand for themselves.
+
+    def then(
+        self, function: Callable[..., Value], *arguments: object, **keywords: object
+    ) -> "Traced[Loaded]":
         template = f"mps.{function.__name__}({'{}, ' * (1 + len(arguments))}{{}})"
-        return Made(
-            function(self.value, *arguments, **keywords),
-            Origin(template, (self.origin, *arguments), keywords),
-        )
+        origin = Origin(template, (self.origin, *arguments), keywords)
+        return Traced(function(self.value, *arguments, **keywords), origin)
 
 
-@dataclass(frozen=True)
+@dataclass
 class Reading:
-    grids: tuple[Made, ...] = ()
-    samples: Made | None = None
+    """What came of reading an entry. Each step fills in its part, so an error leaves the earlier ones."""
+
+    grids: tuple[Traced[mps.Grid], ...] = ()
+    samples: Traced[mps.Samples] | None = None
     holes: mps.DrillHoles | None = None
     variables: tuple[str, ...] = ()  # to choose from, beyond the entry's columns
     warnings: tuple[str, ...] = ()
@@ -47,7 +56,7 @@ class Reading:
 
 def read_entries(entries: Sequence[Entry]) -> Reading:
     """One entry, or all the tables of the drill holes."""
-    found: dict[str, Any] = {}
+    found = Reading()
     with collected_warnings() as warnings:
         try:
             if entries[0].role in files.DRILLING.values():
@@ -57,20 +66,16 @@ def read_entries(entries: Sequence[Entry]) -> Reading:
             elif entries[0].role != files.UNUSED:
                 _grids(entries[0], found)
         except mps.InputError as error:
-            found = {name: found[name] for name in ("holes", "variables", "before") if name in found}
-            found["error"] = page_words(message_of(error))
-    is_mapped = any(entry.options.get("codes", "").strip() for entry in entries) and "error" not in found
-    found["is_numbered"] = not is_mapped and any(each.startswith(NUMBERED) for each in warnings)
-    said = [
-        each
-        for each in dict.fromkeys([*entries[0].notes, *warnings])
-        if not (is_mapped and each.startswith(NUMBERED))
-    ]
-    return Reading(**found, warnings=tuple(map(page_words, said)))
+            found.grids, found.samples, found.error = (), None, page_words(message_of(error))
+    is_mapped = any(entry.options.get("codes", "").strip() for entry in entries) and not found.error
+    found.is_numbered = not is_mapped and any(each.startswith(NUMBERED) for each in warnings)
+    said = dict.fromkeys([*entries[0].notes, *warnings])
+    found.warnings = tuple(page_words(each) for each in said if not (is_mapped and each.startswith(NUMBERED)))
+    return found
 
 
-def numbers(options: Mapping[str, str], name: str, most: int = 3) -> Any:
-    """None if nothing is typed. With `most` 1 it is a number, and otherwise a list."""
+def numbers(options: Mapping[str, str], name: str, most: int = 3) -> list[float] | None:
+    """Read the numbers typed in a box, if there are any."""
     if not (text := options.get(name, "").strip()):
         return None
     if name != "size":
@@ -84,14 +89,18 @@ def numbers(options: Mapping[str, str], name: str, most: int = 3) -> Any:
         raise mps.InputError(
             f"{OPTIONS[name].label} is {text[:60]!r}. Type {wanted}, with a point for decimals."
         )
-    return values[0] if most == 1 else values * 3 if name == "spacing" and len(values) == 1 else values
+    return values * 3 if name == "spacing" and len(values) == 1 else values
 
 
-def _stated(**keywords: Any) -> dict[str, Any]:
+def _number(options: Mapping[str, str], name: str) -> float | None:
+    return values[0] if (values := numbers(options, name, 1)) else None
+
+
+def _stated(**keywords: object) -> Settings:
     return {name: value for name, value in keywords.items() if value is not None and value != ""}
 
 
-def _common(entry: Entry) -> dict[str, Any]:
+def _common(entry: Entry) -> Settings:
     options = entry.options
     missing = [] if options.get("missing", "").strip().lower() == "none" else numbers(options, "missing", 99)
     return _stated(
@@ -101,47 +110,43 @@ def _common(entry: Entry) -> dict[str, Any]:
     )
 
 
-def _read(function: Callable[..., Any], entry: Entry, name: str, keywords: dict[str, Any]) -> Made:
-    member = {"member": entry.content.name} if entry.content.name != entry.file else {}
+def _read(function: Callable[..., Loaded], entry: Entry, name: str, keywords: Settings) -> Traced[Loaded]:
+    member = {"member": entry.source.name} if entry.source.name != entry.file else {}
     origin = Origin(f"mps.{function.__name__}({{}}, {{}})", (entry.file,), member | keywords, name)
-    return Made(function(replace(entry.content), **keywords), origin)
+    return Traced(function(replace(entry.source), **keywords), origin)
 
 
-def _grids(entry: Entry, found: dict[str, Any]) -> None:
+def _grids(entry: Entry, found: Reading) -> None:
     options = entry.options
     placed = _stated(origin=numbers(options, "origin"), spacing=numbers(options, "spacing"))
     if isinstance(entry.content, Source):
-        classes = (
-            "grey"
-            if options.get("classes", "").strip().lower() in ("grey", "gray")
-            else numbers(options, "classes", 1)
-        )
+        is_grey = options.get("classes", "").strip().lower() in ("grey", "gray")
+        classes = "grey" if is_grey else _number(options, "classes")
         keywords = _stated(
             size=numbers(options, "size"),
             first_row=options.get("first_row"),
             classes=classes,
-            smooth=numbers(options, "smooth", 1),
+            smooth=_number(options, "smooth"),
         )
         whole = _read(mps.read_grids, entry, "grids", keywords | placed | _common(entry))
-        grids = [Made(grid, Origin("{}[{}]", (whole.origin, at))) for at, grid in enumerate(whole.value)]
+        grids = [Traced(grid, Origin("{}[{}]", (whole.origin, at))) for at, grid in enumerate(whole.value)]
     elif isinstance(entry.content, mps.Samples):
         raise mps.InputError("These are samples, not a grid. Change what they are used as.")
     else:
         given = [mps.public_image(entry.content)] if isinstance(entry.content, str) else entry.content
-        restated = (
-            restated_grid(grid, categorical=_common(entry).get("categorical"), **placed) for grid in given
-        )
-        grids = [Made(grid, grid) for grid in restated]
-    found["variables"] = tuple(made.value.name for made in grids) if len(grids) > 1 else ()
+        kind = _common(entry).get("categorical")
+        restated = (restated_grid(grid, categorical=kind, **placed) for grid in given)
+        grids = [Traced(grid, grid) for grid in restated]
+    found.variables = tuple(made.value.name for made in grids) if len(grids) > 1 else ()
     grids = _chosen(grids, options.get("variable", ""), entry.role)
-    found["before"] = grids[0].value
-    found["grids"] = tuple(_recoded(_reshaped(made, options), options) for made in grids)
-    if entry.role == files.IMAGE and (count := numbers(options, "wells", 1)) is not None:
-        grid, origin = found["grids"][0]
-        found["samples"] = Made(grid.wells(count), Origin("{}.wells({})", (origin, count)))
+    found.before = grids[0].value
+    found.grids = tuple(_recoded(_reshaped(made, options), options) for made in grids)
+    if entry.role == files.IMAGE and (count := _number(options, "wells")) is not None:
+        grid, origin = found.grids[0]
+        found.samples = Traced(grid.wells(cast(int, count)), Origin("{}.wells({})", (origin, count)))
 
 
-def _chosen(grids: list[Made], wanted: str, role: str) -> list[Made]:
+def _chosen(grids: list[Traced[mps.Grid]], wanted: str, role: str) -> list[Traced[mps.Grid]]:
     """A file's variables may be rival images, or else an image with its trend or other properties."""
     if named := [made for made in grids if made.value.name == wanted]:
         return named
@@ -158,27 +163,27 @@ def _chosen(grids: list[Made], wanted: str, role: str) -> list[Made]:
     return grids[:1]
 
 
-def _samples(entry: Entry, found: dict[str, Any]) -> None:
+def _samples(entry: Entry, found: Reading) -> None:
     options = entry.options
     if isinstance(entry.content, Source):
         columns = _stated(**{name: _column(entry, name) for name in ("variable", "x", "y", "z")})
         downward = _stated(downward={"down": True, "up": False}.get(options.get("downward", "")))
         made = _read(mps.read_samples, entry, "", columns | downward | _common(entry))
     elif isinstance(entry.content, mps.Samples):
-        made = Made(entry.content, entry.content)
+        made = Traced(entry.content, entry.content)
     else:
         raise mps.InputError(
             "This is a grid. To draw samples from it, use it as an image, with pseudo-wells."
         )
-    found["samples"] = _recoded(made, options)
+    found.samples = _recoded(made, options)
 
 
-def _column(entry: Entry, role: str) -> Any:
+def _column(entry: Entry, role: str) -> str | int | None:
     name = entry.options.get(role)
     return entry.columns.index(name) if entry.columns.count(name) > 1 else name
 
 
-def _drill_holes(entries: Sequence[Entry], found: dict[str, Any]) -> None:
+def _drill_holes(entries: Sequence[Entry], found: Reading) -> None:
     options = {name: text for entry in entries for name, text in entry.options.items()}
     collars, surveys, intervals = (
         [each for each in entries if each.role == role] for role in files.DRILLING.values()
@@ -190,7 +195,7 @@ def _drill_holes(entries: Sequence[Entry], found: dict[str, Any]) -> None:
             f"If these are located samples, use them as such."
         )
 
-    def tables(of: Callable[[Entry], Any]) -> tuple[Any, ...]:
+    def tables(of: Callable[[Entry], Loaded]) -> tuple[Loaded, Loaded | None, list[Loaded]]:
         return of(collars[0]), of(surveys[0]) if surveys else None, list(map(of, intervals))
 
     keywords = _stated(
@@ -199,24 +204,23 @@ def _drill_holes(entries: Sequence[Entry], found: dict[str, Any]) -> None:
         missing=_common(intervals[0]).get("missing"),
         encoding=_common(intervals[0]).get("encoding"),
     )
-    found["holes"] = holes = mps.read_drillholes(*tables(lambda entry: replace(entry.content)), **keywords)
-    found["variables"] = holes.variables
+    found.holes = holes = mps.read_drillholes(*tables(lambda entry: replace(entry.source)), **keywords)
+    found.variables = holes.variables
     packed = {entry.file for entry in entries}
-    parts = tuple(packed) if len(packed) == 1 else tables(lambda entry: entry.content.name)
+    parts = tuple(packed) if len(packed) == 1 else tables(lambda entry: entry.source.name)
     origin = Origin(f"mps.read_drillholes({'{}, ' * len(parts)}{{}})", parts, keywords, "holes")
     within = options.get("within")
     settings = _stated(
         variable=options.get("variable"),
-        length=numbers(options, "length", 1),
+        length=_number(options, "length"),
         within=False if within == "none" else within,
-        shortest=numbers(options, "shortest", 1),
+        shortest=_number(options, "shortest"),
     )
-    found["samples"] = _recoded(
-        Made(holes.composites(**settings), Origin("{}.composites({})", (origin,), settings)), options
-    )
+    composites = Traced(holes.composites(**settings), Origin("{}.composites({})", (origin,), settings))
+    found.samples = _recoded(composites, options)
 
 
-def _reshaped(made: Made, options: Mapping[str, str]) -> Made:
+def _reshaped(made: Traced[mps.Grid], options: Mapping[str, str]) -> Traced[mps.Grid]:
     if text := options.get("crop", "").strip():
         ranges = [re.fullmatch(r"\s*(\d{1,9})\s*(?::|to|-)\s*(\d{1,9})\s*", part) for part in text.split(",")]
         if None in ranges or len(ranges) > 3:
@@ -231,14 +235,14 @@ def _reshaped(made: Made, options: Mapping[str, str]) -> Made:
         made = made.then(mps.crop_grid, **dict(zip("xyz", ends, strict=False)))
     if axes := options.get("axes", "").strip():
         made = made.then(mps.reorder_axes, axes)
-    if degrees := numbers(options, "turn", 1):
+    if degrees := _number(options, "turn"):
         made = made.then(mps.turn_grid, degrees)
     if spacing := numbers(options, "resample"):
         made = made.then(mps.resample_grid, spacing)
     return made
 
 
-def _recoded(made: Made, options: Mapping[str, str]) -> Made:
+def _recoded(made: Traced[Content], options: Mapping[str, str]) -> Traced[Content]:
     if text := options.get("cuts", "").strip():
         counted = re.fullmatch(r"(\d{1,9})\s*classes", text.lower())
         made = made.then(mps.cut_classes, int(counted[1]) if counted else numbers(options, "cuts", 99))
@@ -247,10 +251,8 @@ def _recoded(made: Made, options: Mapping[str, str]) -> Made:
         made = made.then(mps.match_categories, codes)
     elif codes:
         _check_codes(made, [_code(old, "codes") for old in codes], "codes")
-        made = made.then(
-            mps.merge_categories,
-            {new: [_code(old, "codes") for old in codes if codes[old] == new] for new in codes.values()},
-        )
+        merging = {new: [_code(old, "codes") for old in codes if codes[old] == new] for new in codes.values()}
+        made = made.then(mps.merge_categories, merging)
     if names := {_code(code, "names"): name for code, name in _pairs(options, "names")}:
         _check_codes(made, list(names), "names")
         if len(set(map(folded, names.values()))) < len(names):
@@ -261,7 +263,7 @@ def _recoded(made: Made, options: Mapping[str, str]) -> Made:
     return made
 
 
-def _check_codes(made: Made, codes: list[float], name: str) -> None:
+def _check_codes(made: Traced[Content], codes: list[float], name: str) -> None:
     if absent := [code for code in codes if not (made.value.values == code).any()]:
         warn(f"{OPTIONS[name].label} names {codes_text(absent)}, which these data do not have.")
 
@@ -275,4 +277,6 @@ def _pairs(options: Mapping[str, str], name: str) -> list[tuple[str, str]]:
 
 
 def _code(text: str, name: str) -> float:
-    return numbers({name: text}, name, 1)
+    code = _number({name: text}, name)
+    assert code is not None  # Neither side of a pair is blank.
+    return code

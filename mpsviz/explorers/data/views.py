@@ -1,14 +1,12 @@
 """The Data page's list of files, previews and summaries."""
 
 from collections.abc import Callable, Mapping, Sequence
-from html import escape
-from typing import Any
 
 import numpy as np
-import panel as pn
 
 import mpsengine as mps
 from mpsengine.conditioning.catalogue import inputs_among
+from mpsengine.conditioning.inputs import FileData
 from mpsengine.core.wording import counted, listed
 from mpsengine.data.geometry import size_text
 from mpsviz.explorers.data import files
@@ -21,7 +19,7 @@ from mpsviz.plots.markup import notice, small
 from mpsviz.plots.sections import Section, middle_section
 from mpsviz.plots.slices import slice_map
 from mpsviz.plots.style import palette_of, short
-from mpsviz.widgets.panes import LivePlot, side_by_side, text_pane, verdict_pane
+from mpsviz.widgets.panes import LivePlot, column, side_by_side, text_pane, verdict_html, verdict_pane
 from mpsviz.widgets.sortable_table import SortableTable
 from mpsviz.widgets.status import ERROR_COLOR, WARNING_COLOR
 
@@ -33,11 +31,13 @@ class Preview:
 
     def __init__(self, name: str) -> None:
         self._name, self._plots, self._key = name, [LivePlot(330), LivePlot(330)], text_pane()
-        self._row: Any = side_by_side(*((300, [plot.pane]) for plot in self._plots))
+        self._row = side_by_side(*((300, [plot.pane]) for plot in self._plots))
         self._shown: tuple = ()
-        self.view = pn.Column(self._row, self._key, sizing_mode="stretch_width")
+        self.view = column(self._row, self._key)
 
-    def show(self, data: Any, geometry: mps.Geometry | None = None, images: Sequence[mps.Grid] = ()) -> None:
+    def show(
+        self, data: FileData | None, geometry: mps.Geometry | None = None, images: Sequence[mps.Grid] = ()
+    ) -> None:
         if self._shown == (data, geometry, images):
             return
         self._shown, pictures, key = (data, geometry, images), [], ""
@@ -51,9 +51,7 @@ class Preview:
             ]
         elif isinstance(data, mps.Samples) and not np.isnan(data.values).all():
             alike = [
-                image
-                for image in images
-                if image.categorical and np.isin(data.values, image.categories).any()
+                each for each in images if each.categorical and np.isin(data.values, each.categories).any()
             ]
             palette = palette_of(alike, data.values, data.labels)
             flat = [axis for axis in (2, 1, 0) if not np.ptp(data.coordinates[:, axis])]
@@ -62,32 +60,23 @@ class Preview:
                 for normal, name in zip(flat[:1] or (2, 1), names, strict=False)
             ]
         for at, plot in enumerate(self._plots):
-            self._row[at].visible = at < len(pictures)
+            self._row.objects[at].visible = at < len(pictures)
             if at < len(pictures):
                 plot.start_afresh()
                 plot.show(pictures[at])
-                key = (
-                    markup.palette_legend(palette)
-                    if palette.codes.size <= MOST_KEYS
-                    else small(f"{palette.codes.size:,} categories")
-                )
+                count = palette.codes.size
+                key = markup.palette_legend(palette) if count <= MOST_KEYS else small(f"{count:,} categories")
         self._key.object = key
 
 
-class Views:
+class DataViews:
     def __init__(self, on_pick: Callable[[int], None]) -> None:
         self.verdict = verdict_pane(28)
         self.table = SortableTable(on_pick)
         self.facts, self.summary, self._weights = text_pane(), text_pane(), text_pane()
         self.preview, self.map = Preview("preview"), Preview("all_samples")
-        self.view = pn.Column(
-            self.table,
-            self.facts,
-            self.preview.view,
-            self.summary,
-            self.map.view,
-            self._weights,
-            sizing_mode="stretch_width",
+        self.view = column(
+            self.table, self.facts, self.preview.view, self.summary, self.map.view, self._weights
         )
 
     def list_files(self, readings: Mapping[Entry, Reading], assembly: Assembly, idle_words: str) -> None:
@@ -95,63 +84,55 @@ class Views:
             (short(entry.name, 44), entry.role, _contents(entry, reading), _state(reading))
             for entry, reading in readings.items()
         ]
-        cells = [[(at, row[column]) for at, row in enumerate(rows)] for column in range(4)]
+        cells = [[(at, row[place]) for at, row in enumerate(rows)] for place in range(4)]
         self.table.fill("Files", zip(("File", "Used as", "Holds", "Notes"), [""] * 4, cells, strict=True))
         self.table.visible = bool(rows)
         unread = sum(bool(reading.error) for reading in readings.values())
-        words = _sentence(
-            assembly, "No data are in use yet." if rows else idle_words
-        ) + " One file needs correcting; click it to see why." * (unread == 1)
+        words = _sentence(assembly, "No data are in use yet." if rows else idle_words)
+        words += " One file needs correcting; click it to see why." * (unread == 1)
         words += f" {unread} files need correcting; click one to see why." * (unread > 1)
-        self.verdict.object = f'<div role="status">{escape(words)}</div>'
+        self.verdict.object = verdict_html(words)
 
     def show_entry(self, entry: Entry | None, reading: Reading) -> None:
-        shown = reading.grids[0].value if reading.grids else reading.samples and reading.samples.value
-        self.facts.object = (
-            ""
-            if entry is None
-            else "".join(
-                [
-                    markup.heading_html(entry.name, "How it was read. Correct any of it on the left."),
-                    notice(reading.error, ERROR_COLOR) * bool(reading.error),
-                    *(notice(each, WARNING_COLOR) for each in reading.warnings[:MOST_PROBLEMS]),
-                    small(f"And {len(reading.warnings) - MOST_PROBLEMS} more notes.")
-                    * (len(reading.warnings) > MOST_PROBLEMS),
-                    markup.table_html(*_transposed(_facts(entry, shown))),
-                    _problems(reading.holes),
-                ]
-            )
-        )
+        first = reading.grids[0] if reading.grids else reading.samples
+        shown = None if first is None else first.value
+        self.facts.object = "" if entry is None else _account(entry, reading, _facts(entry, shown))
         self.preview.show(reading.before if shown is None else shown)
 
     def show_assembly(self, assembly: Assembly, is_previewed: bool) -> None:
         data, cells = assembly.data, assembly.geometry
-        lines = (
-            [f"They are put on a grid of {markup.grid_text(cells)}: {assembly.migration}."]
-            if cells and assembly.migration
-            else []
+        placed = (
+            f"They are put on a grid of {markup.grid_text(cells)}: {assembly.migration}." if cells else ""
         )
-        heading = markup.heading_html("All the samples", " ".join(lines))
+        heading = markup.heading_html("All the samples", placed * bool(assembly.migration))
         samples = None if is_previewed and cells is None else data.samples
         self.summary.object = "" if samples is None else heading
         self.map.show(samples, cells, data.images)
 
     def show_weights(self, weights: mps.Declustered | None, warnings: Sequence[str]) -> None:
-        if weights is None:
-            self._weights.object = "".join(map(small, warnings))
-            return
-        rows = [
-            (name, f"{naive:.4g}", f"{weighted:.4g}")
-            for name, naive, weighted in zip(weights.names, weights.naive, weights.declustered, strict=True)
-        ]
-        heading = markup.heading_html(
-            "Does crowding bias the samples?", f"With {weights.settings['kind']} declustering."
-        )
-        self._weights.object = (
-            heading
-            + markup.table_html(["", "as sampled", "declustered"], rows[:MOST_KEYS])
-            + "".join(map(small, warnings))
-        )
+        table = "" if weights is None else _weights_table(weights)
+        self._weights.object = table + "".join(map(small, warnings))
+
+
+def _weights_table(weights: mps.Declustered) -> str:
+    means = zip(weights.names, weights.naive, weights.declustered, strict=True)
+    rows = [(name, f"{naive:.4g}", f"{weighted:.4g}") for name, naive, weighted in means]
+    kind = weights.settings["kind"]
+    heading = markup.heading_html("Does crowding bias the samples?", f"With {kind} declustering.")
+    return heading + markup.table_html(["", "as sampled", "declustered"], rows[:MOST_KEYS])
+
+
+def _account(entry: Entry, reading: Reading, facts: dict[str, str]) -> str:
+    """Say how an entry was read, and what is wrong with it."""
+    unsaid = len(reading.warnings) - MOST_PROBLEMS
+    parts = [
+        markup.heading_html(entry.name, "How it was read. Correct any of it on the left."),
+        notice(reading.error, ERROR_COLOR) * bool(reading.error),
+        *(notice(each, WARNING_COLOR) for each in reading.warnings[:MOST_PROBLEMS]),
+        small(f"And {unsaid} more notes.") * (unsaid > 0),
+        markup.table_html(list(facts), [list(facts.values())]),
+    ]
+    return "".join(parts) + _problems(reading.holes)
 
 
 def _sentence(assembly: Assembly, idle_words: str) -> str:
@@ -187,14 +168,12 @@ def _state(reading: Reading) -> str:
 
 
 def _kind(grid: mps.Grid) -> str:
-    return (
-        f"{len(grid.categories)} categor{'y' if len(grid.categories) == 1 else 'ies'}"
-        if grid.categorical
-        else "continuous"
-    )
+    if not grid.categorical:
+        return "continuous"
+    return f"{len(grid.categories)} categor{'y' if len(grid.categories) == 1 else 'ies'}"
 
 
-def _facts(entry: Entry, data: Any) -> dict[str, str]:
+def _facts(entry: Entry, data: FileData | None) -> dict[str, str]:
     facts = {"format": entry.format}
     if isinstance(data, mps.Grid):
         cells = data.geometry
@@ -213,18 +192,12 @@ def _facts(entry: Entry, data: Any) -> dict[str, str]:
     return facts
 
 
-def _transposed(facts: dict[str, str]) -> tuple[list[str], list[list[str]]]:
-    return list(facts), [list(facts.values())]
-
-
 def _problems(holes: mps.DrillHoles | None) -> str:
     if holes is None:
         return ""
     if holes.problems.empty:
         return small("There are no overlaps, no gaps, and no holes without a collar.")
-    rows = [
-        ["" if cell != cell else str(cell) for cell in row]
-        for row in holes.problems.to_numpy()[:MOST_PROBLEMS]
-    ]
+    first = holes.problems.to_numpy()[:MOST_PROBLEMS]
+    rows = [["" if cell != cell else str(cell) for cell in row] for row in first]
     more = small(f"The download has all {len(holes.problems):,}.") * (len(holes.problems) > MOST_PROBLEMS)
     return markup.table_html(list(holes.problems), rows) + more

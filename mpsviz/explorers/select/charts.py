@@ -1,9 +1,6 @@
 """The Select page's verdict, bars and curves."""
 
-from html import escape
-
 import numpy as np
-import panel as pn
 
 from mpsengine import Ranking
 from mpsengine.search.scan import allowed_mismatches
@@ -14,7 +11,16 @@ from mpsviz.plots.bars import ROW_PIXELS, compatibility_bars
 from mpsviz.plots.curves import SCAN_COLORS, SCAN_NAMES
 from mpsviz.plots.markup import legend, small, table_html
 from mpsviz.plots.style import image_color, short
-from mpsviz.widgets.panes import LivePlot, folded, heading, side_by_side, text_pane, verdict_pane
+from mpsviz.widgets.panes import (
+    LivePlot,
+    column,
+    folded,
+    heading,
+    side_by_side,
+    text_pane,
+    verdict_html,
+    verdict_pane,
+)
 
 MEASURES = ("relative", "absolute")
 
@@ -27,19 +33,12 @@ class Bars:
         self.plots = {measure: LivePlot(60 + 3 * ROW_PIXELS) for measure in MEASURES}
         self._lengths = b""
         self.counts = text_pane(min_height=38)
-        self.view = side_by_side(
-            (
-                300,
-                [
-                    heading("Relative", "Which image holds the data's patterns most often?"),
-                    self.plots["relative"].pane,
-                ],
-            ),
-            (
-                300,
-                [heading("Absolute", "What share of them does it hold at all?"), self.plots["absolute"].pane],
-            ),
+        titles = (
+            heading("Relative", "Which image holds the data's patterns most often?"),
+            heading("Absolute", "What share of them does it hold at all?"),
         )
+        titled = zip(titles, self.plots.values(), strict=True)
+        self.view = side_by_side(*((300, [title, plot.pane]) for title, plot in titled))
         self._table = text_pane()
         self.details = folded("Every image, as a table", self._table)
 
@@ -60,10 +59,8 @@ class Bars:
             if plot.lacks((self._lengths, ranking.names, shown, diamonds is not None and diamonds.tobytes())):
                 plot.show(compatibility_bars(ranking, measure, shown, rows, diamonds))
         total = ranking.valid_events + ranking.skipped_events
-        label = (
-            f"<b>Estimate from {ranking.valid_events:,} of {total:,} events.</b> " if outcome.estimate else ""
-        )
-        self.verdict.object = f'<div role="status">{label}{escape(ranking.verdict)}</div>'
+        lead = f"Estimate from {ranking.valid_events:,} of {total:,} events." * outcome.estimate
+        self.verdict.object = verdict_html(ranking.verdict, lead)
 
     def show_numbers(self, outcome: ShownRanking) -> None:
         ranking, other = outcome.ranking, outcome.other
@@ -86,9 +83,8 @@ class Bars:
             [str(place), ranking.names[number], *(_cell(ranking, measure, number) for measure in MEASURES)]
             for place, number in enumerate(np.argsort(-ranking.relative, kind="stable"), 1)
         )
-        self._table.object = table_html(
-            ["Rank", "Image", "Relative (95% interval)", "Absolute (95% interval)"], rows
-        )
+        header = ["Rank", "Image", "Relative (95% interval)", "Absolute (95% interval)"]
+        self._table.object = table_html(header, rows)
 
 
 class OrderCharts:
@@ -97,7 +93,7 @@ class OrderCharts:
     def __init__(self) -> None:
         self.plots = {name: LivePlot(260) for name in (*MEASURES, "valid", "time", "placements")}
         self._images, self._basis = text_pane(min_height=20), text_pane()
-        self.view = pn.Column(
+        self.view = column(
             heading(
                 "Does the answer hold at every order?",
                 "Each point uses events of that order alone; your range is shaded. Low orders see only "
@@ -113,7 +109,6 @@ class OrderCharts:
             ),
             text_pane(legend((SCAN_NAMES[scan], color) for scan, color in SCAN_COLORS.items())),
             side_by_side(*((250, [self.plots[name].pane]) for name in ("time", "placements"))),
-            sizing_mode="stretch_width",
         )
 
     def show(self, name: str, curves: Curves | None, shown: list[int], band: tuple[int, int]) -> None:
@@ -124,9 +119,8 @@ class OrderCharts:
         elif name == "valid":
             picture = curve_plots.valid_events_curve(chosen, band)
         else:
-            picture = (curve_plots.time_curves if name == "time" else curve_plots.placement_curves)(
-                both, band
-            )
+            draw = curve_plots.time_curves if name == "time" else curve_plots.placement_curves
+            picture = draw(both, band)
         self.plots[name].show(picture)
         if chosen is not None:
             self._images.object = legend((short(chosen.names[at]), image_color(at)) for at in shown)
@@ -135,10 +129,8 @@ class OrderCharts:
 
 
 def _scan_text(ranking: Ranking) -> str:
-    scan = ranking.settings["scan"]
-    return SCAN_NAMES[scan].lower() + (
-        f" with f = {ranking.settings['fraction']:g}" if scan == "direct" else ""
-    )
+    scan, fraction = ranking.settings["scan"], ranking.settings["fraction"]
+    return SCAN_NAMES[scan].lower() + f" with f = {fraction:g}" * (scan == "direct")
 
 
 def _lengths(ranking: Ranking) -> bytes:

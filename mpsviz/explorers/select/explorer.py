@@ -2,24 +2,28 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import TypeAlias, cast
 
 import panel as pn
 import panel_material_ui as pmui
 import param
+from param.parameterized import Event
 
 import mpsengine as mps
 from mpsengine.conditioning.catalogue import Arguments
-from mpsengine.core.method import Snapshot
+from mpsengine.data.tables import SamplesLike
+from mpsengine.runtime.executors import Executor
 from mpsengine.selection.ranking import rank
-from mpsengine.selection.study import checked_inputs, prepare
+from mpsengine.selection.settings import SelectionSettings
+from mpsengine.selection.study import ImagesLike, checked_inputs, prepare
 from mpsviz.app.state import holding
 from mpsviz.compat.panel_speed import gather_changes
-from mpsviz.explorers.explorer import Request, SamplingExplorer
+from mpsviz.explorers.explorer import Request, SamplingExplorer, holding_method
 from mpsviz.explorers.select import work
 from mpsviz.explorers.select.charts import Bars, OrderCharts
 from mpsviz.explorers.select.maps import Maps
 from mpsviz.explorers.select.opinions import Opinions
+from mpsviz.explorers.select.work import SelectionInputs
 from mpsviz.export.scripts import Script
 from mpsviz.jobs import pacing
 from mpsviz.jobs.background import Job
@@ -27,29 +31,44 @@ from mpsviz.plots.bars import shown_images
 from mpsviz.plots.drawing import DRAWING
 from mpsviz.plots.markup import small
 from mpsviz.widgets.downloads import Offer, grid_offer, table_offer
-from mpsviz.widgets.panes import folded, text_pane
+from mpsviz.widgets.panes import column, folded, results_column, text_pane
 
 COMMON = ("tolerance", "orders", "fraction")
 IMAGES_A_PAGE = 6
 
-Inputs = tuple[mps.Samples, tuple[mps.Grid, ...], mps.Geometry]
+SelectRequest: TypeAlias = Request[mps.Selection, SelectionInputs, mps.Ranking]
+Drawn: TypeAlias = tuple[SelectRequest, work.ShownRanking]
 
 
-class SelectionExplorer(SamplingExplorer):
+class SelectionExplorer(SamplingExplorer[mps.Selection, SelectionInputs, mps.Ranking, Drawn]):
     """Ranks training images against samples, and follows its sliders.
 
-    It takes the arguments of `Selection.run`, and opens on a built-in example without them.
-    Setting `samples`, `images`, `geometry`, `sample_count` or a parameter of `method` updates it.
-    `result` is the `Ranking`. An `executor` runs the cross-validation.
+    Without data it opens on a built-in example. Setting an attribute, or a parameter of `method`, updates
+    it. `result` is the `Ranking`.
+
+    Parameters
+    ----------
+    samples, images, geometry
+        The hard data, the candidate training images and the grid, as for `Selection.run`.
+    method
+        The `Selection` whose parameters the sliders set; by default a new one.
+    executor
+        Runs the cross-validation elsewhere, such as on a Dask cluster.
+
+    Examples
+    --------
+    >>> images = [mps.elementary_image(kind, mps.Geometry((30, 30))) for kind in ("lines", "checkerboard")]
+    >>> mpsviz.SelectionExplorer(images[1].sample(200), images).result.best.name
+    'Checkerboard'
     """
 
-    method: Any = param.ClassSelector(
-        class_=mps.Selection, constant=True, doc="The settings behind the sliders."
+    method = holding_method(mps.Selection, "The settings behind the sliders.", constant=True)
+    samples: SamplesLike = holding("All the samples.")
+    images: ImagesLike = holding("The candidate training images.")
+    geometry: mps.Geometry | None = holding(
+        "The grid that the samples migrate to; by default it just covers them."
     )
-    samples: Any = holding("All the samples.")
-    images: Any = holding("The candidate training images.")
-    geometry: Any = holding("The grid that the samples migrate to; by default it just covers them.")
-    sample_count: Any = param.Integer(
+    sample_count = param.Integer(
         default=1,
         bounds=(1, None),
         label="Number of samples",
@@ -60,23 +79,22 @@ class SelectionExplorer(SamplingExplorer):
 
     def __init__(
         self,
-        samples: Any = None,
-        images: Any = None,
+        samples: SamplesLike | None = None,
+        images: ImagesLike | None = None,
         geometry: mps.Geometry | None = None,
         *,
         method: mps.Selection | None = None,
-        executor: Any = None,
+        executor: Executor | None = None,
     ) -> None:
         if samples is None and images is None:
             samples, images, own_geometry = mps.example()
             geometry = geometry or own_geometry
-        self._inputs: Inputs = checked_inputs(samples, images, geometry)
-        method = mps.Selection() if method is None else method
-        count = len(self._inputs[0])
+        self._inputs = SelectionInputs(*checked_inputs(samples, images, geometry))  # type: ignore[arg-type]
+        method, count = mps.Selection() if method is None else method, len(self._inputs.samples)
         super().__init__(
-            method, executor=executor, samples=samples, images=images, geometry=geometry, sample_count=count
+            method, executor, samples=samples, images=images, geometry=geometry, sample_count=count
         )
-        self._mapped: Inputs | None = None
+        self._mapped: SelectionInputs | None = None
         self._curves: tuple[tuple, work.Curves] | None = None
         self._conditions: Arguments = {}  # The declared inputs that cross-validation heeds.
         self._build()
@@ -87,69 +105,49 @@ class SelectionExplorer(SamplingExplorer):
         self._follow(self.method)
         self._bars, self._charts, self._maps = Bars(), OrderCharts(), Maps()
         self._opinions = Opinions(self._executor)
-        self._pages: Any = pmui.Pagination(count=1, value=0, size="small")
+        self._pages = pmui.Pagination(count=1, value=0, size="small")
         self._pages.param.watch(self._turn_page, "value")
         self._page_text = text_pane(align="center")
         self._paging = pn.Row(self._pages, self._page_text, visible=False, sizing_mode="stretch_width")
-        self._controls = pn.Column(
-            *(self._widgets[name] for name in COMMON),
-            self._count,
-            folded(
-                "More settings", *(widget for name, widget in self._widgets.items() if name not in COMMON)
-            ),
-            self._download,
-            self._copy,
-            self._status.activity,
-            sizing_mode="stretch_width",
-        )
-        self._results = pn.Column(
-            self._status.notices,
-            self._bars.verdict,
-            self._paging,
-            self._bars.view,
-            self._bars.counts,
-            self._maps.view,
-            self._opinions.view,
-            self._charts.view,
-            self._bars.details,
-            sizing_mode="stretch_width",
-            styles={"min-width": "0"},
-        )
+        more = folded("More settings", *(each for name, each in self._widgets.items() if name not in COMMON))
+        common = (self._widgets[name] for name in COMMON)
+        self._controls = column(*common, self._count, more, self._download, self._copy, self._status.activity)
+        answer = self._bars.verdict, self._paging, self._bars.view, self._bars.counts
+        evidence = self._maps.view, self._opinions.view, self._charts.view, self._bars.details
+        self._results = results_column(self._status.notices, *answer, *evidence)
 
-    def _change(self, *events: Any) -> None:
-        changed, before = {event.name for event in events}, len(self._inputs[0])
+    def _change(self, *events: Event) -> None:
+        changed, before = {event.name for event in events}, len(self._inputs.samples)
         if changed - {"sample_count"}:
             with self._checking():
-                self._inputs = checked_inputs(self.samples, self.images, self.geometry)
-        total = len(self._inputs[0])
+                self._inputs = SelectionInputs(*checked_inputs(self.samples, self.images, self.geometry))
+        total = len(self._inputs.samples)
         self._limit_sample_count(total, use_all="sample_count" not in changed and total != before)
         self._start()
 
     def _lead_with(self, image: mps.Grid) -> None:
         """Learn which image leads the ranking on show."""
 
-    def _reported_data(self, request: Request) -> Arguments:
-        return dict(zip(("samples", "images", "geometry"), request.inputs, strict=True))
+    def _reported_data(self, request: SelectRequest) -> Arguments:
+        return request.inputs._asdict()
 
     def _write(self, script: Script) -> None:
-        request, settings = self._request, self._request.settings
+        request, settings = self._request, _settings(self._request)
         if self._drawn and request.answer is None and (self._drawn[0] is request or request.error):
             request, settings = self._drawn[0], self._drawn[1].ranking.settings
         samples, images, geometry = request.inputs
         if request.sample_count < len(samples):
             samples = samples.subset(request.sample_count, settings["seed"])
         inputs = samples, list(images), geometry
-        for name, value in zip(("samples", "images", "geometry"), inputs, strict=True):
+        for name, value in zip(SelectionInputs._fields, inputs, strict=True):
             script.keep(name, value)
-        if settings["max_events"] != request.settings["max_events"]:
+        if settings["max_events"] != _settings(request)["max_events"]:
             script.add("# The page shows an estimate. Without max_events, every event is scanned.")
-        script.keep("method", Snapshot(type(self.method), settings))
+        script.keep("method", request.method.changed(**settings))
         script.add("result = method.run(samples, images, geometry)\nprint(result)")
         if curves := self._curves_for(request):
-            method = Snapshot(type(self.method), curves.chosen.settings)
-            script.add(
-                "curve = {}.curve({}, {}, {}, orders={})", method, *inputs, curves.chosen.orders.tolist()
-            )
+            method, orders = request.method.changed(**curves.chosen.settings), curves.chosen.orders.tolist()
+            script.add("curve = {}.curve({}, {}, {}, orders={})", method, *inputs, orders)
         self._opinions.write(script, *inputs)
 
     def _offers(self) -> list[Offer]:
@@ -164,12 +162,8 @@ class SelectionExplorer(SamplingExplorer):
             ("Cross-validation scores", "scores"): opinions.scores,
         }
         offers = [table_offer(*names, each.to_pandas) for names, each in tables.items() if each is not None]
-        return [
-            *offers,
-            grid_offer(
-                "Where each image holds the event", "found", partial(work.found_maps, outcome.ranking)
-            ),
-        ]
+        found = partial(work.found_maps, outcome.ranking)
+        return [*offers, grid_offer("Where each image holds the event", "found", found)]
 
     def _close(self) -> None:
         super()._close()
@@ -178,8 +172,8 @@ class SelectionExplorer(SamplingExplorer):
     def _is_cold(self) -> bool:
         return work.nothing_compiled()
 
-    def _compute(self, request: Request, job: Job) -> None:
-        settings, (samples, images, geometry) = request.settings, request.inputs
+    def _compute(self, request: SelectRequest, job: Job) -> None:
+        settings, (samples, images, geometry) = _settings(request), request.inputs
         subset = samples.subset(request.sample_count, settings["seed"])
         study = prepare(subset, images, geometry, settings["radii"], settings["epsilon"])
         work.compile_kernels(study, settings)
@@ -195,14 +189,11 @@ class SelectionExplorer(SamplingExplorer):
                 job.show(self._status.idle, last_words, can_run)
                 request.settled.set()
             else:
-                scanning = partial(
-                    self._status.working, f"Scanning every event, about {pacing.duration(seconds)}…"
+                job.show(
+                    self._status.working, words := f"Scanning every event, about {pacing.duration(seconds)}…"
                 )
-                job.show(scanning)
-                ranking = job.shared(
-                    ("full ranking", source, settings),
-                    partial(rank, study, settings, pacing.reporter(job, scanning)),
-                )
+                scan = partial(rank, study, settings, self._status.progress(job, words))
+                ranking = job.shared(("full ranking", source, settings), scan)
                 outcome = replace(outcome, ranking=ranking, estimate=False)
         if not outcome.estimate:
             request.answer = outcome.ranking
@@ -221,7 +212,7 @@ class SelectionExplorer(SamplingExplorer):
         job.show(self._status.idle, last_words, can_run)
         job.show(self._opinions.begin)  # Not before, or it would spoil the timings.
 
-    def _publish(self, request: Request, job: Job, outcome: work.ShownRanking) -> work.ShownRanking:
+    def _publish(self, request: SelectRequest, job: Job, outcome: work.ShownRanking) -> work.ShownRanking:
         """Draw a ranking, its bars first. Returns it with the other scan added."""
         if self._bars.lacks(outcome.ranking):  # With f on an exhaustive scan, only the diamonds move.
             job.show(self._draw_bars, request, outcome)
@@ -237,9 +228,11 @@ class SelectionExplorer(SamplingExplorer):
 
     def _page(self, ranking: mps.Ranking) -> tuple[list[int], int]:
         """The images on show, and the most that a page holds."""
-        return shown_images(ranking, IMAGES_A_PAGE, self._pages.value), min(len(ranking.names), IMAGES_A_PAGE)
+        return shown_images(ranking, IMAGES_A_PAGE, self._pages.value or 0), min(
+            len(ranking.names), IMAGES_A_PAGE
+        )
 
-    def _turn_page(self, _: Any) -> None:
+    def _turn_page(self, _: object) -> None:
         with self._state, DRAWING:
             if self._drawn is not None:
                 self._draw_bars(*self._drawn)
@@ -248,15 +241,15 @@ class SelectionExplorer(SamplingExplorer):
                 for name in self._charts.plots:
                     self._draw_curve(name)
 
-    def _draw_bars(self, request: Request, outcome: work.ShownRanking) -> None:
+    def _draw_bars(self, request: SelectRequest, outcome: work.ShownRanking) -> None:
         images = len(outcome.ranking.names)
         pages = -(-images // IMAGES_A_PAGE)
         self._drawn = None  # So that a change of page does not draw the old result.
-        self._pages.param.update(count=pages, value=min(self._pages.value, pages - 1))
+        self._pages.param.update(count=pages, value=(page := min(self._pages.value or 0, pages - 1)))
         self._drawn = request, outcome
         shown, rows = self._page(outcome.ranking)
         self._bars.show(outcome, shown, rows)
-        first = self._pages.value * IMAGES_A_PAGE
+        first = page * IMAGES_A_PAGE
         self._page_text.object = small(f"Ranks {first + 1} to {first + len(shown)} of {images} images")
         self._paging.visible = pages > 1
         self._status.report(warnings=outcome.ranking.warnings)
@@ -266,23 +259,24 @@ class SelectionExplorer(SamplingExplorer):
         assert self._drawn is not None
         request, outcome = self._drawn
         self._bars.show_numbers(outcome)
-        self._lead_with(
-            request.inputs[1][0 if outcome.ranking.best is None else int(outcome.ranking.relative.argmax())]
-        )
-        samples, *rest = request.inputs
-        draw = request.sample_count, request.settings["seed"] if request.sample_count < len(samples) else 0
-        self._opinions.take(
-            (request.inputs, draw), (samples.subset(*draw), *rest), self._conditions, outcome.ranking
-        )
+        ranking, (samples, images, _) = outcome.ranking, request.inputs
+        self._lead_with(images[0 if ranking.best is None else int(ranking.relative.argmax())])
+        draw = request.sample_count, _settings(request)["seed"] if request.sample_count < len(samples) else 0
+        ranked = request.inputs._replace(samples=samples.subset(*draw))
+        self._opinions.take((request.inputs, draw), ranked, self._conditions, ranking)
         new_inputs, self._mapped = self._mapped is not request.inputs, request.inputs
-        self._maps.take(outcome, *self._page(outcome.ranking), request.inputs[0] if new_inputs else None)
+        self._maps.take(outcome, *self._page(ranking), samples if new_inputs else None)
 
-    def _curves_for(self, request: Request) -> work.Curves | None:
-        traced, key = self._curves, (request.inputs, request.sample_count, work.curve_key(request.settings))
+    def _curves_for(self, request: SelectRequest) -> work.Curves | None:
+        traced, key = self._curves, (request.inputs, request.sample_count, work.curve_key(_settings(request)))
         return traced[1] if traced is not None and traced[0] == key else None
 
     def _draw_curve(self, name: str) -> None:
         assert self._drawn is not None
         request, outcome = self._drawn
         shown = self._page(outcome.ranking)[0]
-        self._charts.show(name, self._curves_for(request), shown, request.settings["orders"])
+        self._charts.show(name, self._curves_for(request), shown, _settings(request)["orders"])
+
+
+def _settings(request: SelectRequest) -> SelectionSettings:
+    return cast(SelectionSettings, request.method.settings)

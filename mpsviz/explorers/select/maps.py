@@ -1,7 +1,5 @@
 """The Select page's maps: the samples, the images, and where the two disagree."""
 
-from typing import Any
-
 import numpy as np
 import panel as pn
 import panel_material_ui as pmui
@@ -12,13 +10,13 @@ from mpsengine.search.events import Events
 from mpsengine.search.scan import allowed_mismatches
 from mpsengine.selection.study import event_at, matches_of
 from mpsviz.explorers.select.work import ShownRanking
-from mpsviz.jobs.locks import drawing
 from mpsviz.plots.gallery import Tile, gallery
 from mpsviz.plots.maps import AGREEMENT, disagreement_map, event_fates, sample_map
 from mpsviz.plots.markup import legend, palette_legend, small
 from mpsviz.plots.sections import Section, middle_section
 from mpsviz.plots.style import Palette, palette_of, short
-from mpsviz.widgets.panes import LivePlot, heading, side_by_side, text_pane
+from mpsviz.widgets.listening import Listening
+from mpsviz.widgets.panes import LivePlot, column, heading, menu, side_by_side, text_pane
 
 VIEWS = {"Map": 2, "East–west section": 1, "North–south section": 0}
 LEADER = -1
@@ -33,34 +31,29 @@ class Maps:
         self._shown: list[int] = []
         self._slots = 1
         self._node: int | None = None
-        self._listening = False  # Off until there is a result, and while widgets are set from code.
+        self._listening = Listening(is_on=False)  # Until there is a result.
         self.samples, self.disagreement = LivePlot(380, self.click), LivePlot(380, self.click)
         self.gallery = LivePlot(380)
         self.drawings = self._draw_samples, self._draw_gallery, self._draw_disagreement
         self.normal = pmui.RadioButtonGroup(options=VIEWS, value=2, size="small", align="center")
         self.position = pmui.IntSlider(label="Slice", start=1, end=2, value=1, width=300)
-        self.compared = pmui.Select(label="Image", options={"The leader": LEADER}, size="small", width=280)
+        self.compared = menu("Image", {"The leader": LEADER}, width=280)
         self.event, self._legend = text_pane(min_height=20), text_pane(min_height=20)
         self._slicing = pn.FlexBox(self.normal, self.position, visible=False, sizing_mode="stretch_width")
         self._summary = text_pane(height=290)
-        self.view = pn.Column(
+        samples = heading("Samples", "Click anywhere to see the event there."), self.samples.pane
+        images = heading("Training images", "The event's matches light up in red."), self.gallery.pane
+        self.view = column(
             self._slicing,
-            side_by_side(
-                (320, [heading("Samples", "Click anywhere to see the event there."), self.samples.pane]),
-                (
-                    360,
-                    [heading("Training images", "The event's matches light up in red."), self.gallery.pane],
-                ),
-            ),
+            side_by_side((320, samples), (360, images)),
             self._legend,
             self.event,
             heading("Where do the data disagree with an image?", "Each node shows where its event occurs."),
             side_by_side((320, [self.disagreement.pane]), (360, [self.compared, self._summary])),
-            sizing_mode="stretch_width",
         )
-        self.normal.param.watch(self._turn, "value")
-        self.position.param.watch(lambda _: self.draw(), "value")
-        self.compared.param.watch(lambda _: self.draw(), "value")
+        self._listening.redraw_on(self.normal, self._new_view, *self.drawings)
+        for widget in self.position, self.compared:
+            self._listening.redraw_on(widget, *self.drawings)
 
     def take(self, outcome: ShownRanking, shown: list[int], slots: int, new_samples: Samples | None) -> None:
         """Adopt a result. `new_samples` are all the samples, given when the inputs are new."""
@@ -72,32 +65,23 @@ class Maps:
         self._palette, self._node = palette_of(ranking.images, new_samples.values, new_samples.labels), None
         self._legend.object = palette_legend(self._palette)
         self._slicing.visible = min(geometry.size) > 1
-        self._listening = False
         names = {f"{number + 1}. {short(name)}": number for number, name in enumerate(ranking.names)}
-        self.compared.param.update(options={"The leader": LEADER, **names}, value=LEADER)
-        self.normal.value = middle_section(geometry).normal
+        with self._listening.paused():
+            self.compared.param.update(options={"The leader": LEADER, **names}, value=LEADER)
+            self.normal.value = middle_section(geometry).normal
         self._new_view()
 
     def draw(self) -> None:
-        with drawing():
-            if self._listening:
-                for draw in self.drawings:
-                    draw()
+        self._listening.redraw(*self.drawings)
 
     def click(self, x: float, y: float) -> None:
         """Show the event under a point of the map; a click off the grid clears it."""
-        if self._listening:
+        if self._listening.is_on:
             self._node = self._section().node_at(self._outcome.ranking.migration.geometry, x, y)
             self.draw()
 
     def _section(self) -> Section:
         return Section(self.normal.value, self.position.value - 1)
-
-    def _turn(self, _: Any) -> None:
-        with drawing():
-            if self._listening:
-                self._new_view()
-                self.draw()
 
     def _new_view(self) -> None:
         """Go to the slice with the most samples, since most slices of sparse wells have none."""
@@ -105,9 +89,8 @@ class Maps:
         count = index.size[self.normal.value]
         filled = np.bincount(index.cells[:, self.normal.value], minlength=count)
         fullest = np.flatnonzero(filled == filled.max())
-        self._listening = False
-        self.position.param.update(end=max(count, 2), value=int(fullest[len(fullest) // 2]) + 1)
-        self._listening = True
+        with self._listening.paused():
+            self.position.param.update(end=max(count, 2), value=int(fullest[len(fullest) // 2]) + 1)
         for plot in (self.samples, self.gallery, self.disagreement):
             plot.start_afresh()
 

@@ -1,28 +1,29 @@
 """The Select page's second opinions. They have a worker of their own, so sliders never wait for them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
-from html import escape
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
-import panel as pn
 
 import mpsengine as mps
 from mpsengine.conditioning.catalogue import Arguments, usable_arguments
 from mpsengine.core.method import settings_of
 from mpsengine.core.provenance import Origin
 from mpsengine.core.wording import listed
+from mpsengine.runtime.executors import Executor
 from mpsengine.validation.comparing import FEWEST_WINDOWS, compare
 from mpsengine.validation.folds import cross_validate
+from mpsengine.validation.settings import CrossValidationSettings, ResemblanceSettings
 from mpsviz.explorers.explorer import EXPECTED
+from mpsviz.explorers.select.work import SelectionInputs
 from mpsviz.explorers.simulating import QUICK_SIMULATOR
 from mpsviz.export.scripts import Script
 from mpsviz.jobs import pacing
 from mpsviz.jobs.background import Background, Job
 from mpsviz.plots.markup import small
 from mpsviz.plots.style import short
-from mpsviz.widgets.panes import heading, text_pane
+from mpsviz.widgets.panes import column, heading, text_pane, verdict_html
 from mpsviz.widgets.sortable_table import Cell, SortableTable
 from mpsviz.widgets.status import Status
 
@@ -43,11 +44,11 @@ class Opinion(NamedTuple):
 
 
 class Opinions:
-    def __init__(self, executor: Any) -> None:
+    def __init__(self, executor: Executor | None) -> None:
         self.background, self._executor = Background(), executor
         self._key: object = None
         self._given: Arguments = {}
-        self._inputs: tuple[mps.Samples, Sequence[mps.Grid], mps.Geometry]
+        self._inputs: SelectionInputs
         self._ranking: mps.Ranking
         self._begun = False
         self.differences: mps.Differences | None = None
@@ -56,22 +57,19 @@ class Opinions:
         self._status = Status(on_run=lambda: self._start(confirmed=True), on_stop=self._stop)
         self.sentence = text_pane(min_height=24, styles={"font-size": "16px"})
         self.table, self._basis = SortableTable(order=[1, 1]), text_pane()
-        self.view = pn.Column(
+        self.view = column(
             heading("Do other measures agree?", "Each cell is an image's rank, with its score in brackets."),
             self.sentence,
             self.table,
             self._basis,
             self._status.strip(),
-            sizing_mode="stretch_width",
         )
 
-    def take(self, key: object, inputs: Any, conditions: Arguments, ranking: mps.Ranking) -> None:
+    def take(self, key: object, inputs: SelectionInputs, conditions: Arguments, ranking: mps.Ranking) -> None:
         """`key` stands for the inputs; while it stays the same, so do the opinions."""
         if key != self._key or conditions is not self._given:
-            self._given, (self._conditions, self._unused) = (
-                conditions,
-                usable_arguments(mps.DirectSampling, conditions),
-            )
+            self._given = conditions
+            self._conditions, self._unused = usable_arguments(mps.DirectSampling, conditions)
             self.background.cancel()
             self._key, self._inputs, self._begun = key, inputs, False
             self.differences = self.scores = None
@@ -84,18 +82,14 @@ class Opinions:
         if not self._begun:
             self._start(confirmed=False)
 
-    def write(self, script: Script, *inputs: Any) -> None:
-        """Those that are on show."""
+    def write(self, script: Script, *inputs: object) -> None:
+        """Add the lines that make the opinions on show."""
         if self.differences is not None:
             script.add("differences = {}.run({}, {}, {})", mps.Resemblance(), *inputs)
         if self.scores is not None:
             script.keep("simulator", mps.DirectSampling(**QUICK_SIMULATOR))
-            call = Origin(
-                "{}.run({}, {}, {}, simulator, {})",
-                (mps.CrossValidation(margin=0), *inputs),
-                self._conditions,
-            )
-            script.add("scores = {}", call)
+            given = mps.CrossValidation(margin=0), *inputs
+            script.add("scores = {}", Origin("{}.run({}, {}, {}, simulator, {})", given, self._conditions))
 
     def _start(self, confirmed: bool) -> None:
         self._begun = True
@@ -106,32 +100,29 @@ class Opinions:
         self.background.cancel()
         self._status.idle("Cross-validation was stopped.", can_run=True)
 
-    def _work(self, key: object, inputs: Any, conditions: Arguments, confirmed: bool, job: Job) -> None:
+    def _work(
+        self, key: object, inputs: SelectionInputs, conditions: Arguments, confirmed: bool, job: Job
+    ) -> None:
         job.checkpoint(pacing.SETTLING_SECONDS)
-        samples, images, geometry = inputs
-        simulator, folds = mps.DirectSampling(**QUICK_SIMULATOR), settings_of(mps.CrossValidation(margin=0))
-        report = pacing.reporter(job, partial(self._status.working, "Cross-validating…"))
-        progress = report if confirmed else pacing.unless_too_long(report)
-        steps = {
-            "differences": lambda: compare(
-                samples, images, geometry, settings_of(mps.Resemblance()), lambda *_: job.checkpoint()
-            ),
-            "scores": lambda: cross_validate(
-                samples, images, geometry, simulator, folds, progress, self._executor, conditions
-            ),
+        resemblance = cast(ResemblanceSettings, settings_of(mps.Resemblance()))
+        folds = cast(CrossValidationSettings, settings_of(mps.CrossValidation(margin=0)))
+        simulator = mps.DirectSampling(**QUICK_SIMULATOR)
+        progress = self._status.progress(job, "Cross-validating…", confirmed)
+        steps: dict[str, Callable[[], mps.Differences | mps.Scores]] = {
+            "differences": lambda: compare(*inputs, resemblance, lambda *_: job.checkpoint()),
+            "scores": lambda: cross_validate(*inputs, simulator, folds, progress, self._executor, conditions),
         }
         for name, step in steps.items():
             try:
                 job.show(self._keep, name, job.shared((name, key, conditions), step), "")
             except pacing.TooLong as forecast:
-                words = f"Cross-validation will take about {pacing.duration(forecast.args[0])}."
-                job.show(self._status.idle, words, True)
+                job.show(self._status.idle, f"Cross-validation will take about {forecast}.", True)
                 return
             except EXPECTED as error:
                 job.show(self._keep, name, None, str(error))
         job.show(self._status.idle)
 
-    def _keep(self, name: str, result: Any, failure: str) -> None:
+    def _keep(self, name: str, result: mps.Differences | mps.Scores | None, failure: str) -> None:
         setattr(self, name, result)
         if failure:
             self._failures[name] = failure
@@ -140,30 +131,20 @@ class Opinions:
     def _draw(self) -> None:
         names, none = [short(name) for name in self._ranking.names], np.full(len(self._ranking.names), np.nan)
 
-        def values(result: str, field: str) -> Any:
+        def values(result: str, field: str) -> np.ndarray | None:
             return none if result in self._failures else getattr(getattr(self, result), field, None)
 
+        relative, scores = self._ranking.relative, values("scores", "score")
+        runs, patterns = values("differences", "runs"), values("differences", "patterns")
         opinions = [
-            Opinion(
-                "relative compatibility", "As in the bars. Higher is better.", self._ranking.relative, -1
-            ),
-            Opinion("runs", "The difference in run lengths. 0 is best.", values("differences", "runs"), 1),
-            Opinion(
-                "pattern histogram",
-                "The difference in patterns along wells. 0 is best.",
-                values("differences", "patterns"),
-                1,
-            ),
-            Opinion(
-                "cross-validation",
-                "How well hidden samples are predicted. 0 is best.",
-                values("scores", "score"),
-                -1,
-            ),
+            Opinion("relative compatibility", "As in the bars. Higher is better.", relative, -1),
+            Opinion("runs", "The difference in run lengths. 0 is best.", runs, 1),
+            Opinion("pattern histogram", "The difference in patterns along wells. 0 is best.", patterns, 1),
+            Opinion("cross-validation", "How well hidden samples are predicted. 0 is best.", scores, -1),
         ]
         columns = [(each.name.capitalize(), each.hint, _cells(each, len(names))) for each in opinions]
         self.table.fill("Second opinions", [("Image", "", list(enumerate(names))), *columns])
-        self.sentence.object = f'<div role="note">{escape(agreement(opinions, names))}</div>'
+        self.sentence.object = verdict_html(agreement(opinions, names), role="note")
         self._basis.object = "".join(map(small, self._notes()))
 
     def _notes(self) -> list[str]:

@@ -30,9 +30,8 @@ class SelectPage(ExplorerPage, SelectionExplorer):
 
     @classmethod
     def shared_state(cls, project: Project) -> State:
-        chosen = (
-            {"chosen": project.images.index(project.leader)} if project.leader and project.has_leader else {}
-        )
+        leader = project.leader if project.has_leader else None
+        chosen = {"chosen": project.images.index(leader)} if leader else {}
         return {"method": settings_of(project.selection)} | chosen
 
     def items(self) -> list[Item]:
@@ -44,12 +43,10 @@ class SelectPage(ExplorerPage, SelectionExplorer):
     def _read(self) -> None:
         project = self.project
         self._adopt({"samples": project.samples, "images": project.images, "geometry": project.geometry})
-        self.sample_count = project.ranked_count or len(self.samples)
+        self.sample_count = project.ranked_count or len(project.samples or ())
         if self._conditions is not project.inputs:
-            self._conditions, self._is_due = (
-                project.inputs,
-                self._is_due or bool(self._conditions or project.inputs),
-            )
+            self._is_due |= bool(self._conditions or project.inputs)
+            self._conditions = project.inputs
 
     def _lead_with(self, image: mps.Grid) -> None:
         if image in self.project.images:

@@ -1,14 +1,15 @@
 """The Select page's computing, in stages: an estimate if need be, the ranking, then the curves."""
 
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from mpsengine import Grid, OrderCurve, Ranking
+from mpsengine import Geometry, Grid, OrderCurve, Ranking, Samples
 from mpsengine.runtime.threads import Progress
 from mpsengine.selection.ranking import THESIS_ORDERS, rank, trace
 from mpsengine.selection.scoring import event_work
+from mpsengine.selection.settings import SelectionSettings
 from mpsengine.selection.study import Study
 from mpsviz.jobs.background import Job
 
@@ -17,6 +18,12 @@ QUICK_WORK = 80_000_000_000
 FEWEST_QUICK_EVENTS = 100
 
 _compiled: set[np.dtype] = set()
+
+
+class SelectionInputs(NamedTuple):
+    samples: Samples
+    images: tuple[Grid, ...]
+    geometry: Geometry
 
 
 @dataclass(frozen=True)
@@ -34,7 +41,7 @@ class Curves(NamedTuple):
     other: OrderCurve
 
 
-def compile_kernels(study: Study, settings: dict[str, Any]) -> None:
+def compile_kernels(study: Study, settings: SelectionSettings) -> None:
     """Run each kernel once, so that compiling is never taken for the cost of the work."""
     kind = study.stacks[0][1].data.dtype
     if kind not in _compiled:
@@ -47,7 +54,7 @@ def nothing_compiled() -> bool:
     return not _compiled
 
 
-def quick_outcome(job: Job, study: Study, settings: dict[str, Any]) -> ShownRanking:
+def quick_outcome(job: Job, study: Study, settings: SelectionSettings) -> ShownRanking:
     """The ranking itself if that is cheap, and otherwise an estimate from a subset of the events."""
     quick = _limited(study, settings, settings["orders"][1])
     ranking = rank(study, quick, lambda *_: job.checkpoint())
@@ -62,23 +69,23 @@ def with_other_scan(job: Job, outcome: ShownRanking) -> ShownRanking:
     return replace(outcome, other=rank(outcome.study, quick, lambda *_: job.checkpoint()))
 
 
-def full_seconds(estimate: Ranking, settings: dict[str, Any]) -> float:
+def full_seconds(estimate: Ranking, settings: SelectionSettings) -> float:
     """How long the whole ranking should take, going by its estimate."""
     events = min(estimate.valid_events + estimate.skipped_events, settings["max_events"] or np.inf)
     return float(estimate.seconds * events / estimate.valid_events)
 
 
-def curve_orders(settings: dict[str, Any]) -> list[int]:
+def curve_orders(settings: SelectionSettings) -> list[int]:
     highest = settings["orders"][1]
     return [*THESIS_ORDERS, *sorted({(30 + highest + 1) // 2, highest} if highest > 30 else ())]
 
 
-def curve_key(settings: dict[str, Any]) -> dict[str, Any]:
+def curve_key(settings: SelectionSettings) -> dict[str, object]:
     """What the curves depend on. The order range only shades them."""
-    return settings | {"orders": curve_orders(settings)}
+    return {**settings, "orders": curve_orders(settings)}
 
 
-def both_curves(job: Job, study: Study, settings: dict[str, Any], progress: Progress) -> Curves:
+def both_curves(job: Job, study: Study, settings: SelectionSettings, progress: Progress) -> Curves:
     orders = curve_orders(settings)
     quick = _limited(study, settings, orders[-1])
     chosen = trace(study, quick, orders, lambda done, total: progress(done, 2 * total))
@@ -98,16 +105,14 @@ def found_maps(ranking: Ranking) -> list[Grid]:
     geometry = ranking.migration.geometry
     maps = np.full((len(ranking.names), geometry.nodes), np.nan)
     maps[:, ranking.events.nodes] = ranking.events.found.T
-    return [
-        Grid(each.reshape(geometry.shape), geometry, name)
-        for each, name in zip(maps, ranking.names, strict=True)
-    ]
+    named = zip(maps, ranking.names, strict=True)
+    return [Grid(each.reshape(geometry.shape), geometry, name) for each, name in named]
 
 
-def _limited(study: Study, settings: dict[str, Any], order: int) -> dict[str, Any]:
+def _limited(study: Study, settings: SelectionSettings, order: int) -> SelectionSettings:
     affordable = max(FEWEST_QUICK_EVENTS, QUICK_WORK // event_work(study, order))
     return settings | {"max_events": min(affordable, settings["max_events"] or affordable)}
 
 
-def _other_scan(settings: dict[str, Any]) -> dict[str, Any]:
+def _other_scan(settings: SelectionSettings) -> SelectionSettings:
     return settings | {"scan": "direct" if settings["scan"] == "exhaustive" else "exhaustive"}

@@ -1,20 +1,20 @@
 """The parameters that the Sensitivity page offers to sweep, and the values that each starts with."""
 
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import param
 
 import mpsengine as mps
-from mpsengine.core.method import own_first
-from mpsengine.core.parameters import Radii, is_whole
+from mpsengine.core.method import Method, own_first
+from mpsengine.core.parameters import Declared, Radii, is_whole
 from mpsengine.simulation.direct.bunch_costs import usual_bunches
 from mpsengine.sweeps.design import SAMPLE_COUNT
-from mpsviz.explorers.sensitivity.inputs import Data, input_names, takes_samples
+from mpsviz.explorers.sensitivity.plans import SweepData, input_names, takes_samples
 from mpsviz.widgets.ranges import OfferedRange, steps
 
 # Where equal steps over the whole range would miss what happens.
-USUAL_VALUES: dict[str, list[Any]] = {
+USUAL_VALUES: dict[str, Sequence[float]] = {
     "tolerance": [0.0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3],
     "orders": [2, 5, 10, 15, 20, 30],
     "fraction": [0.01, 0.03, 0.1, 0.3, 1.0],
@@ -31,7 +31,7 @@ USUAL_VALUES: dict[str, list[Any]] = {
 TEMPLATE_SIZES = {"template": [3, 5, 7, 9, 11], "patch": [1, 3, 5], "radii": [5, 7, 10, 15]}
 
 
-def offers_for(kind: Any, data: Data) -> dict[str, OfferedRange]:
+def offers_for(kind: type[Method], data: SweepData) -> dict[str, OfferedRange]:
     flat = min(data.images[0].geometry.size) == 1
     hidden = ["seed", "realizations", *["dip", "roll"] * flat]
     hidden += ["categories", "net_tolerance"] * (kind is mps.Resemblance)  # These need `net`.
@@ -48,28 +48,25 @@ def offers_for(kind: Any, data: Data) -> dict[str, OfferedRange]:
     return {name: offer for name, offer in offers.items() if offer.values}
 
 
-def _offer(name: str, declared: Any, data: Data) -> OfferedRange:
+def _offer(name: str, declared: Declared, data: SweepData) -> OfferedRange:
     label = declared.label
     if isinstance(declared, param.Selector):
         return OfferedRange(label, list(declared.objects))
     if name == "epsilon":
         values = data.images[0].values
         span = 0 if data.images[0].categorical else np.nanmax(values) - np.nanmin(values)
-        return OfferedRange(
-            label, [float(f"{span * share:.2g}") for share in (0.01, 0.02, 0.05, 0.1, 0.2) if span]
-        )
-    ends: Any = declared.get_soft_bounds() if hasattr(declared, "get_soft_bounds") else (None, None)
+        epsilons = [float(f"{span * share:.2g}") for share in (0.01, 0.02, 0.05, 0.1, 0.2) if span]
+        return OfferedRange(label, epsilons)
+    low, high = declared.get_soft_bounds() if hasattr(declared, "get_soft_bounds") else (None, None)
     usual = USUAL_VALUES.get(name, [])
     if isinstance(declared, Radii) and declared.owner in (mps.Snesim, mps.Filtersim):
         usual = TEMPLATE_SIZES[name]
     if name == "shortlist" and declared.owner is mps.Quilting:
         usual = [1, 3, 10, 30]
-    if ends is None or None in ends or name.startswith("affinity_"):
+    if low is None or high is None or name.startswith("affinity_"):
         return OfferedRange(label, usual)
-    slider = (ends[0], ends[1], declared.step or (1 if is_whole(declared) else (ends[1] - ends[0]) / 100))
+    slider = low, high, declared.step or (1 if is_whole(declared) else (high - low) / 100)
     if name == "bunch":
         bunches = usual_bunches(data.geometry or data.images[0].geometry)
         return OfferedRange(label, bunches[:5], slider, tuple(bunches))
-    return OfferedRange(
-        label, [each for each in usual if ends[0] <= each <= ends[1]] or steps(*slider), slider
-    )
+    return OfferedRange(label, [each for each in usual if low <= each <= high] or steps(*slider), slider)

@@ -4,13 +4,14 @@ from collections.abc import Mapping
 
 from mpsengine.conditioning.catalogue import Arguments
 from mpsengine.core.method import Method, Settings, is_field, settings_of
+from mpsengine.core.parameters import Value
 from mpsengine.simulation.simulator import Simulator
 from mpsviz.app.advice import advice_of
 from mpsviz.app.project import DATA, Made, Project
 from mpsviz.app.state import Item, State, entry_named, parameter_item
 from mpsviz.explorers.explorer_page import ExplorerPage
 from mpsviz.explorers.sensitivity.explorer import SensitivityExplorer
-from mpsviz.explorers.sensitivity.inputs import title_of
+from mpsviz.explorers.sensitivity.plans import method_title
 
 
 class SensitivityPage(ExplorerPage, SensitivityExplorer):
@@ -38,14 +39,14 @@ class SensitivityPage(ExplorerPage, SensitivityExplorer):
             if self.method not in self._shared():
                 self.method.param.update(**settings)
 
-        def vary(values: Mapping[str, list[object]]) -> None:
+        def vary(values: Mapping[str, list[Value]]) -> None:
             self.parameters = {
                 name: [tuple(each) if isinstance(each, list) else each for each in own]
                 for name, own in values.items()
             }
 
         return [
-            Item(lambda: title_of(self.method), choose, "title", "method"),
+            Item(lambda: method_title(self.method), choose, "title", "method"),
             Item(lambda: settings_of(self.method), set_settings, saved="method"),
             Item(lambda: self._inputs.values, vary, "parameters", "vary"),
             parameter_item(self, "sample_count", "samples"),
@@ -56,7 +57,7 @@ class SensitivityPage(ExplorerPage, SensitivityExplorer):
         super().restore(state if state.get("title") in self._methods else {})
 
     def linked_settings(self) -> Settings:
-        if advice := advice_of(self.method):
+        if isinstance(self.method, Simulator) and (advice := advice_of(self.method)):
             return {key: value for key, value in advice.stored(self.method)[1].items() if not is_field(value)}
         return super().linked_settings()
 
@@ -67,10 +68,9 @@ class SensitivityPage(ExplorerPage, SensitivityExplorer):
         """Give the project's methods, each with the number of samples that its own page uses."""
         project = self.project
         simulators = project.advice.quilting, project.advice.direct, *project.simulators.values()
-        ranking: dict[Method, int | None] = (
-            {} if project.samples is None else {project.selection: project.ranked_count}
-        )
-        return {**ranking, project.validation: None, **dict.fromkeys(simulators, project.simulated()[1])}
+        ranking = {} if project.samples is None else {project.selection: project.ranked_count}
+        simulating = dict.fromkeys(simulators, project.simulated()[1])
+        return dict([*ranking.items(), (project.validation, None), *simulating.items()])
 
     def _read(self) -> None:
         self.project.advise()
@@ -87,16 +87,10 @@ class SensitivityPage(ExplorerPage, SensitivityExplorer):
                 project.advice.take(method)
             if "sample_count" in setting:
                 project.setup = Made((project.simulated()[0], self.sample_count), project.sources)
-        elif method is project.selection and "sample_count" in setting:
+            return "The Simulate page"
+        if method is project.selection and "sample_count" in setting:
             project.ranked_count = self.sample_count
-        step = (
-            "Simulate"
-            if isinstance(method, Simulator)
-            else "Select"
-            if method is project.selection
-            else "Validate"
-        )
-        return f"The {step} page"
+        return "The Select page" if method is project.selection else "The Validate page"
 
 
 def _subject(project: Project) -> Arguments:

@@ -1,12 +1,10 @@
 """The Sensitivity page's verdict and plots."""
 
+import math
 from collections.abc import Callable
-from html import escape
-from typing import Any
 
 import numpy as np
 import panel as pn
-import panel_material_ui as pmui
 from bokeh.palettes import Viridis256
 
 from mpsengine.core.wording import value_text
@@ -21,7 +19,8 @@ from mpsviz.plots.contact_sheet import MOST_TILES, ContactSheet
 from mpsviz.plots.markup import small
 from mpsviz.plots.style import image_color, palette_of, short
 from mpsviz.widgets import panes as parts
-from mpsviz.widgets.panes import LivePlot, side_by_side, text_pane
+from mpsviz.widgets.listening import Listening
+from mpsviz.widgets.panes import LivePlot, Picture, column, menu, side_by_side, text_pane, verdict_html
 
 MOST_LINES, MOST_ROWS = 8, 10
 SHEET_WIDTH, TALLEST_SHEET = 900, 1100
@@ -36,7 +35,9 @@ class Card:
         self._frame: object = None
         self.contents = [self._heading, self.plot.pane, self.key]
 
-    def show(self, title: str, explanation: str, picture: Any, key: str = "", frame: object = None) -> None:
+    def show(
+        self, title: str, explanation: str, picture: Picture, key: str = "", frame: object = None
+    ) -> None:
         """`frame` stands for whatever cannot change in place: axes, their labels and colour maps."""
         if frame != self._frame:
             self._frame = frame
@@ -45,11 +46,11 @@ class Card:
         self.plot.show(picture)
 
 
-class Views:
+class SweepViews:
     """`on_pick` gets a setting, as its place in each list of values."""
 
     def __init__(self, on_pick: Callable[[tuple[int, ...]], None]) -> None:
-        self._on_pick, self._listening = on_pick, False
+        self._on_pick, self._listening = on_pick, Listening(is_on=False)
         self._findings: Findings
         self._cube: Cube | None = None
         self._shape: object = None
@@ -57,46 +58,37 @@ class Views:
         self._sheet: ContactSheet | None = None
         self.mark: plots.Mark = None
         self.verdict = text_pane(min_height=56, styles={"font-size": "17px"})
-        self.measure: Any = pmui.Select(label="Measure", options=[], size="small", width=240)
-        self.rival: Any = pmui.Select(label="Of image", options=[], size="small", width=220)
+        self.measure, self.rival = menu("Measure", width=240), menu("Of image", width=220)
         self._rival_box = pn.Column(self.rival, visible=False, margin=0)
         for widget in self.measure, self.rival:
-            widget.param.watch(lambda _: self.draw() if self._listening else None, "value")
+            self._listening.watch(widget, lambda _: self.draw())
         self.main, self.winners = Card(300, self._click_cell), Card(300, self._click_cell)
         self.costs, self.slices = Card(300, self._click_point), Card(300, self._click_tile)
         self._best, self._changes = text_pane(), text_pane()
-        top: Any = side_by_side((400, self.main.contents), (400, self.winners.contents), align="flex-start")
-        sheet: Any = side_by_side((400, self.slices.contents))
-        self._sheet_box = sheet[0]
-        self._winners_box = top[1]
+        top = side_by_side((400, self.main.contents), (400, self.winners.contents), align="flex-start")
+        sheet = side_by_side((400, self.slices.contents))
+        self._winners_box, self._sheet_box = top.objects[1], sheet.objects[0]
         self._winners_box.visible = self._sheet_box.visible = False
         self.menus = pn.Row(self.measure, self._rival_box, margin=0)
-        self.view = pn.Column(
-            top,
-            sheet,
-            side_by_side((440, self.costs.contents), (300, [self._best]), align="flex-start"),
-            self._changes,
-            sizing_mode="stretch_width",
-        )
+        costs = side_by_side((440, self.costs.contents), (300, [self._best]), align="flex-start")
+        self.view = column(top, sheet, costs, self._changes)
         self.drawings = [self._draw_main, self._draw_winners, self._draw_sheet, self._draw_costs]
 
     def take(self, findings: Findings) -> None:
-        choice, before = findings.choice, self._cube
-        values = choice.values
-        self._findings, self._cube = findings, Cube(findings.table, values)
-        cube, self._listening = self._cube, False
+        plan, before = findings.plan, self._cube
+        values, kind, cube = plan.values, plan.method.kind, Cube(findings.table, plan.values)
+        self._findings, self._cube = findings, cube
         measures = {spoken(name): name for name in (*cube.measures, "seconds")}
         same = before is not None and before.measures == cube.measures
-        self.measure.param.update(options=measures, value=self.measure.value if same else cube.checked(None))
-        rivals = {"The most often best": -1} | {
-            f"{at + 1}. {short(str(each))}": at for at, each in enumerate(cube.rivals)
-        }
-        if rivals != self.rival.options:
-            self.rival.param.update(options=rivals, value=-1)
-        self._rival_box.visible, self._listening = bool(cube.rivals) and len(values) == 2, True
-        if (
-            shape := (choice.data.used_by(choice.method.kind), choice.method.kind, list(values.items()))
-        ) != self._shape:
+        named = {f"{at + 1}. {short(str(each))}": at for at, each in enumerate(cube.rivals)}
+        with self._listening.paused():
+            self.measure.param.update(
+                options=measures, value=self.measure.value if same else cube.checked(None)
+            )
+            if (rivals := {"The most often best": -1} | named) != self.rival.options:
+                self.rival.param.update(options=rivals, value=-1)
+        self._rival_box.visible = bool(cube.rivals) and len(values) == 2
+        if (shape := (plan.data.used_by(kind), kind, list(values.items()))) != self._shape:
             self._shape, self._sheet = shape, None
             for card in self.main, self.winners, self.costs, self.slices:
                 card.plot.start_afresh()
@@ -111,14 +103,13 @@ class Views:
         cube, measure, findings = self._cube, self.measure.value, self._findings
         summary = summed_up(cube, measure)
         partial = f"After {findings.done:,} of {findings.total:,} runs: " * (findings.done < findings.total)
-        self.verdict.object = f'<div role="status">{escape(partial + summary.verdict)}</div>'
+        self.verdict.object = verdict_html(partial + summary.verdict)
         changes = summary.changes.drop(columns=["at"] * (len(cube.values) == 1))
         rows = [list(map(value_text, row)) for row in changes.to_numpy()]
         click = " Click to apply a setting." * (not all("." in name for name in cube.values))
         self._changes.object = _listing("Where does the best image change?", list(changes), rows)
-        ranked = np.argsort([-summary.wins.get(name, 0) for name in cube.rivals], kind="stable").tolist() or [
-            0
-        ]
+        wins = np.array([summary.wins.get(name, 0) for name in cube.rivals])
+        ranked = np.argsort(-wins, kind="stable").tolist() or [0]
         if len(cube.values) == 1:
             shown = sorted(ranked[:MOST_LINES])
             more = f" These are the {MOST_LINES} images most often best." * (len(ranked) > MOST_LINES)
@@ -152,17 +143,14 @@ class Views:
             )
 
     def _draw_sheet(self) -> None:
-        tiles, values = self._findings.previews, self._findings.choice.values
-        self._sheet_box.visible = (
-            bool(tiles) and np.prod([len(each) for each in values.values()]).item() <= MOST_TILES
-        )
+        tiles, values = self._findings.previews, self._findings.plan.values
+        self._sheet_box.visible = bool(tiles) and math.prod(map(len, values.values())) <= MOST_TILES
         if not self._sheet_box.visible:
             return
         if self._sheet is None:
             self._sheet = ContactSheet(values, next(iter(tiles.values())))
-            self.slices.plot.pane.height = int(
-                np.clip(SHEET_WIDTH * self._sheet.tallness + 30, 120, TALLEST_SHEET)
-            )
+            height = SHEET_WIDTH * self._sheet.tallness + 30
+            self.slices.plot.pane.height = int(np.clip(height, 120, TALLEST_SHEET))
         palette = palette_of(list(tiles.values()))
         self.slices.show(
             "What does each setting look like?",
@@ -175,10 +163,8 @@ class Views:
 
     def _draw_costs(self) -> None:
         assert self._cube is not None
-        cube, findings = self._cube, self._findings
-        measure = (
-            self.measure.value if self.measure.value != "seconds" else next(iter(cube.measures), "seconds")
-        )
+        cube, findings, measure = self._cube, self._findings, self.measure.value
+        measure = next(iter(cube.measures), measure) if measure == "seconds" else measure
         own, reference = findings.reference or (None, None)
         self._points = points = tradeoffs(cube, measure, reference and reference.columns)
         label = f"Gap in {spoken(measure).lower()}" if points.is_gap else spoken(measure)
@@ -190,7 +176,7 @@ class Views:
             words = f"How far the result lies from that at {at or 'its own settings'}."
         if "copying" in cube.measures and measure in ("quality", "completeness"):
             words += " Copying from the image raises it too, so look at the slices."
-        shared = " These runs shared work, so the times say little." * (not findings.choice.timed)
+        shared = " These runs shared work, so the times say little." * (not findings.plan.timed)
         self.costs.show(
             "What does accuracy cost?",
             f"{words} No setting beats a large dot at both.{shared}",
@@ -202,15 +188,13 @@ class Views:
             [plots.setting_text(cube, at), f"{points.seconds[at]:.2g}", f"{points.accuracy[at]:.3g}"]
             for at in best
         ]
-        self._best.object = _listing(
-            "The best trade-offs", ["setting", "seconds", "gap" if points.is_gap else measure], rows
-        )
+        header = ["setting", "seconds", "gap" if points.is_gap else measure]
+        self._best.object = _listing("The best trade-offs", header, rows)
 
     def _legend(self, shown: list[int]) -> str:
         rivals = self._cube.rivals if self._cube else []
-        return markup.legend(
-            (f"{at + 1}. {short(str(rivals[at]))}", image_color(at)) for at in shown if rivals
-        )
+        entries = ((f"{at + 1}. {short(str(rivals[at]))}", image_color(at)) for at in shown if rivals)
+        return markup.legend(entries)
 
     def _click_cell(self, across: float, up: float) -> None:
         assert self._cube is not None

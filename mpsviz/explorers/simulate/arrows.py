@@ -3,13 +3,13 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 import panel as pn
 import panel_material_ui as pmui
 
 import mpsengine as mps
+from mpsengine.conditioning.fields import LocalEnds
 from mpsengine.core.arrays import float_array
 from mpsengine.core.provenance import Origin
 from mpsengine.data.placement import place
@@ -18,10 +18,10 @@ from mpsengine.statistics.structure import main_azimuth
 from mpsviz.plots.markup import small
 from mpsviz.plots.sections import middle_section
 from mpsviz.plots.slices import Arrow
-from mpsviz.widgets.panes import text_pane
+from mpsviz.widgets.panes import Option, text_pane
 
 
-def checked_arrows(arrows: Any) -> tuple[Arrow, ...]:
+def checked_arrows(arrows: object) -> tuple[Arrow, ...]:
     table = float_array(arrows, "arrows")
     if table.size and (table.shape[1:] != (3,) or np.isnan(table).any()):
         raise mps.InputError("Give arrows as a list of (x, y, azimuth), with the azimuth in degrees.")
@@ -37,11 +37,7 @@ def image_azimuth(image: mps.Grid, geometry: mps.Geometry) -> float:
 
 
 def bent_rotation(
-    rotation: tuple[Any, Any],
-    arrows: Sequence[Arrow],
-    tolerance: float,
-    image: mps.Grid,
-    geometry: mps.Geometry,
+    rotation: LocalEnds, arrows: Sequence[Arrow], tolerance: float, image: mps.Grid, geometry: mps.Geometry
 ) -> tuple[tuple[np.ndarray, ...], Origin]:
     """`rotation`, plus the field that turns the image's structures along the arrows; and how it was made."""
     east, north, up = plane_axes(image.geometry)
@@ -56,9 +52,7 @@ def bent_rotation(
     # Structures have no front end, so take the one that needs the smaller turn at the first arrow.
     own += 180 * round((table[0, 2] - own) / 180)
     given = mps.Samples(points[:, :2] if up == 2 else points, table[:, 2] - own, "turn"), geometry, tolerance
-    ends = tuple(
-        place(end, geometry, "The grid of rotation").values if np.ndim(end) else end for end in rotation
-    )
+    ends = [place(end, geometry, "The grid of rotation").values if np.ndim(end) else end for end in rotation]
     field = Origin("mps.orientation_field({}, {}, {})", given, name="field")
     return (
         tuple(turned + end for turned, end in zip(mps.orientation_field(*given), ends, strict=True)),
@@ -70,23 +64,15 @@ class ArrowTools:
     """Two clicks place an arrow: its tail, then a point that it aims at."""
 
     def __init__(
-        self,
-        on_arrow: Callable[[Arrow], None],
-        on_clear: Callable[[], None],
-        redraw: Callable[[], None],
+        self, on_arrow: Callable[[Arrow], None], on_clear: Callable[[], None], redraw: Callable[[], None]
     ) -> None:
         self._on_arrow, self._redraw = on_arrow, redraw
         self.pending: list[Arrow] = []
-        self.placing: Any = pmui.Toggle(
-            label="Place arrows",
-            variant="outlined",
-            size="small",
-            align="center",
-            sx={"textTransform": "none"},
+        look: dict[str, Option] = {"size": "small", "align": "center"}
+        self.placing = pmui.Toggle(
+            label="Place arrows", variant="outlined", sx={"textTransform": "none"}, **look
         )
-        self._clear = pmui.Button(
-            label="Clear arrows", variant="text", size="small", align="center", on_click=lambda _: on_clear()
-        )
+        self._clear = pmui.Button(label="Clear arrows", variant="text", on_click=lambda _: on_clear(), **look)
         self._hint, self._assumed = text_pane(height=56, margin=(4, 4)), ""
         # Of fixed height, so that the map does not move between two clicks.
         self.view = pn.Row(self.placing, self._clear, self._hint, sizing_mode="stretch_width", margin=0)
@@ -114,9 +100,8 @@ class ArrowTools:
             return
         tail_across, tail_up, _ = self.pending[0]
         if (across, up) != (tail_across, tail_up):
-            self._on_arrow(
-                (tail_across, tail_up, math.degrees(math.atan2(across - tail_across, up - tail_up)))
-            )
+            azimuth = math.degrees(math.atan2(across - tail_across, up - tail_up))
+            self._on_arrow((tail_across, tail_up, azimuth))
         self._wait_for([])
 
     def _wait_for(self, pending: list[Arrow]) -> None:

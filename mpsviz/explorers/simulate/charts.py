@@ -1,20 +1,18 @@
 """The Simulate page's charts against bunch size."""
 
-import panel as pn
-
 from mpsengine.data.geometry import size_text
 from mpsengine.simulation.direct.bunch_costs import BunchCosts
 from mpsviz.plots.bunches import MEASURES, bunch_chart
 from mpsviz.plots.markup import legend, small
 from mpsviz.plots.style import MEASURED, NEUTRAL
-from mpsviz.widgets.panes import LivePlot, heading, side_by_side, text_pane
+from mpsviz.widgets.panes import LivePlot, column, heading, side_by_side, text_pane
 
 
 class BunchCharts:
     def __init__(self) -> None:
         self.plots = {measure: LivePlot(260) for measure in MEASURES}
         self._basis = text_pane(min_height=20)
-        self.view = pn.Column(
+        self.view = column(
             heading(
                 "What does a larger bunch save, and what does it cost?",
                 "A first-lag variogram above the image's is noise: speckle, or seams between bunches. Large "
@@ -23,14 +21,11 @@ class BunchCharts:
             text_pane(legend([("Realizations", MEASURED), ("Training image", NEUTRAL)])),
             side_by_side(*((250, [plot.pane]) for plot in self.plots.values())),
             self._basis,
-            sizing_mode="stretch_width",
         )
 
     def show(self, measure: str, costs: BunchCosts | None, bunch: int) -> None:
         """Draw one of the charts; None empties it."""
         self.plots[measure].show(bunch_chart(costs, measure, bunch))
-        basis = (
-            costs
-            and f"Your settings, on {size_text(costs.geometry.size)} nodes with no samples and one thread."
-        )
-        self._basis.object = small(basis or "")
+        size = size_text(costs.geometry.size) if costs else ""
+        basis = f"Your settings, on {size} nodes with no samples and one thread."
+        self._basis.object = small(basis if costs else "")

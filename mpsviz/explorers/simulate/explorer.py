@@ -1,17 +1,17 @@
 """The Simulate page: what do realizations of an image look like, and what do the settings do to them?"""
 
+from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 import pandas as pd
-import panel as pn
 import panel_material_ui as pmui
 import param
+from param.parameterized import Event
 
 import mpsengine as mps
 from mpsengine.conditioning.catalogue import Arguments
 from mpsengine.conditioning.domain import Domain, HardDataLike, ImageLike
-from mpsengine.core.method import Snapshot
+from mpsengine.core.method import Settings
 from mpsengine.core.wording import counted, duration
 from mpsengine.data.ensemble import report_lines, source_maps, summary_maps
 from mpsengine.data.grid import GridLike
@@ -24,35 +24,56 @@ from mpsviz.app.advice import Advice
 from mpsviz.app.project import REALIZATIONS
 from mpsviz.app.state import holding
 from mpsviz.compat.panel_speed import gather_changes
-from mpsviz.explorers.explorer import Request
+from mpsviz.explorers.explorer import holding_method
 from mpsviz.explorers.simulate import work
 from mpsviz.explorers.simulate.arrows import ArrowTools, checked_arrows, image_azimuth
 from mpsviz.explorers.simulate.charts import BunchCharts
 from mpsviz.explorers.simulate.sketch import Sketch
-from mpsviz.explorers.simulate.views import Views
+from mpsviz.explorers.simulate.views import SimulationViews
+from mpsviz.explorers.simulate.work import SimulateRequest
 from mpsviz.explorers.simulating import DATA, SimulatingExplorer
 from mpsviz.export.scripts import Script
 from mpsviz.jobs import pacing
 from mpsviz.jobs.background import Job
+from mpsviz.plots.slices import Arrow
 from mpsviz.widgets.downloads import Offer, grid_offer, table_offer
-from mpsviz.widgets.methods import MethodMenu
-from mpsviz.widgets.panes import button, folded
+from mpsviz.widgets.methods import MethodMenu, next_seed
+from mpsviz.widgets.panes import button, column, folded
 from mpsviz.widgets.parameters import StopsSlider
 
 
-class SimulationExplorer(SimulatingExplorer):
+class SimulationExplorer(SimulatingExplorer[work.SimulationInputs, mps.Ensemble]):
     """Simulates with any simulator, by default the recommended one, and follows its sliders.
 
-    It takes the arguments of a simulator's `run`, and opens on a built-in example without them. Setting any
-    of its attributes, or a parameter of `method`, updates it. `result` is the `Ensemble`.
+    Without data it opens on a built-in example. Setting an attribute, or a parameter of `method`, updates
+    it. `result` is the `Ensemble`.
 
     The recommended simulator follows the data, but for the parameters that you set. If it is quilting,
     setting one that only direct sampling has, such as `method.bunch`, changes over to that.
+
+    Parameters
+    ----------
+    image, geometry, samples, mask, **inputs
+        The training image, the grid to fill, the hard data and the rest, as for a simulator's `run`.
+    method
+        The simulator to start with; by default the recommended one.
+    executor
+        Makes the realizations elsewhere, such as on a Dask cluster.
+
+    Examples
+    --------
+    >>> image = mps.elementary_image("lines", mps.Geometry((30, 30)))
+    >>> page = mpsviz.SimulationExplorer(image, method=mps.Snesim())
+    >>> page.method.realizations = 2
+    >>> len(page.result)
+    2
     """
 
-    method: Any = param.ClassSelector(class_=Simulator, doc="The simulator behind the sliders.")
-    arrows: Any = holding("(x, y, azimuth) of each place where the structures' direction is known.", ())
-    arrow_tolerance: Any = param.Number(
+    method = holding_method(Simulator, "The simulator behind the sliders.")
+    arrows: Sequence[Arrow] = holding(
+        "(x, y, azimuth) of each place where the structures' direction is known.", ()
+    )
+    arrow_tolerance = param.Number(
         default=45.0,
         bounds=(0, 180),
         step=5,
@@ -77,9 +98,9 @@ class SimulationExplorer(SimulatingExplorer):
             REALIZATIONS, image=image, geometry=geometry, samples=samples, mask=mask, inputs=inputs
         )
         super().__init__(self._advice.choice if method is None else method, executor, **data)
-        self._inputs = work.Inputs(self._data, (), self.arrow_tolerance)
+        self._inputs = work.SimulationInputs(self._data, (), self.arrow_tolerance)
         self._costs: tuple[tuple, BunchCosts] | None = None
-        self._stored: tuple[Request, mps.Ensemble] | None = None
+        self._stored: tuple[SimulateRequest, mps.Ensemble] | None = None
         self._build()
         self.param.watch(self._change, [*DATA, "arrows", "arrow_tolerance", "method", "sample_count"])
         self._take_advice(self._advice)
@@ -103,20 +124,17 @@ class SimulationExplorer(SimulatingExplorer):
             on_clear=lambda: setattr(self, "arrows", []),
             redraw=lambda: self._views.redraw_realization(),
         )
-        self._views: Views = Views(self._arrows)
+        self._views: SimulationViews = SimulationViews(self._arrows)
         self._charts = BunchCharts()
-        self._new_seed = button("New seed", lambda: setattr(self.method, "seed", self.method.seed + 1))
+        self._new_seed = button("New seed", lambda: next_seed(self.method))
         self._freedom = pmui.FloatSlider.from_param(self.param.arrow_tolerance, sizing_mode="stretch_width")
-        wide: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": 0}
-        self._common, self._more = pn.Column(**wide), pn.Column(**wide)
-        self._fold = folded("More settings", self._files.size, self._more)
-        first = self._menu.widget, self._note.view, self._files.menu, self._common
-        self._controls = pn.Column(
-            *first, self._new_seed, self._count, self._fold, self._download, self._copy, **wide
-        )
+        self._common, self._more = column(), column()
+        self._fold = folded("More settings", self._data_widgets.size, self._more)
+        first = self._menu.widget, self._note.view, self._data_widgets.menu, self._common
+        self._controls = column(*first, self._new_seed, self._count, self._fold, self._download, self._copy)
         self._results = self._laid_out(self._views.verdict, self._views.view)
 
-    def _choose(self, method: Any) -> None:
+    def _choose(self, method: Simulator) -> None:
         if method not in self._stops and method not in self._menu.methods.values():
             method.param.update(realizations=self.method.realizations, seed=self.method.seed)
         self.method = method
@@ -137,9 +155,8 @@ class SimulationExplorer(SimulatingExplorer):
         """Its declarations decide the widgets, and whether there are arrows and bunch charts."""
         method, panel = self.method, self._panel_of(self.method)
         if method not in self._stops:
-            self._stops[method] = stops = (
-                StopsSlider(method, "bunch") if isinstance(method, mps.DirectSampling) else None
-            )
+            has_bunches = isinstance(method, mps.DirectSampling)
+            self._stops[method] = stops = StopsSlider(method, "bunch") if has_bunches else None
             panel.by_name.update({"bunch": stops.widget} if stops else {})
         stops = self._stops[method]
         self._menu.show(method, suitable_simulators(self._data.first_image), self._advice.offered)
@@ -155,14 +172,16 @@ class SimulationExplorer(SimulatingExplorer):
             above = [each for each in self._results.objects if each is not self._charts.view]
             self._results.objects = above + [self._charts.view] * (stops is not None)
 
-    def _change(self, *events: Any) -> None:
+    def _change(self, *events: Event) -> None:
         if self._is_changing:
             return
         changed, before = {event.name for event in events}, self._data.points
         if changed - {"method", "sample_count"}:
             with self._checking():
                 self._check_data()
-                self._inputs = work.Inputs(self._data, checked_arrows(self.arrows), self.arrow_tolerance)
+                self._inputs = work.SimulationInputs(
+                    self._data, checked_arrows(self.arrows), self.arrow_tolerance
+                )
         if "geometry" in changed:
             self._arrows.drop_pending()
         self._show_data(changed, before)
@@ -172,16 +191,16 @@ class SimulationExplorer(SimulatingExplorer):
         self._start()
 
     def _write(self, script: Script) -> None:
-        request, count = self._request, self._request.settings["realizations"]
-        if self._drawn is not None and request.answer is None and request.settled.is_set():
-            request, count = self._drawn_for, len(self._drawn)  # It failed, was stopped, or waits for Run.
+        request, count = self._request, self._request.method.settings["realizations"]
+        if self._drawn is not None and request.is_unanswered:
+            request, count = self._shown_request, len(self._drawn)
         origin = work.simulation_of(request).origin(count)
         assert origin is not None
         for name, value in [*(origin.keywords or {}).items(), ("method", origin.parts[0])]:
             script.keep(name, value)
         script.add("result = {}\nprint(result, 'Copying:', result.copying.round(3))", origin)
 
-    def _reported_data(self, request: Request) -> Arguments:
+    def _reported_data(self, request: SimulateRequest) -> Arguments:
         if request.is_held_back and self._drawn is not None:  # A saved ensemble knows only this much.
             return {"image": self._drawn.image, "geometry": self._drawn.geometry}
         return request.inputs.data.arguments(request.sample_count)
@@ -209,21 +228,21 @@ class SimulationExplorer(SimulatingExplorer):
             self._stored = self._request, ensemble
 
     def _is_cold(self) -> bool:
-        return not is_warm(Snapshot(self._request.kind, self._request.settings))
+        return not is_warm(self._request.method)
 
-    def _hold_back(self, request: Request, job: Job) -> None:
+    def _hold_back(self, request: SimulateRequest, job: Job) -> None:
         if self._stored and self._stored[0] is request:
             self._publish(job, request, self._stored[1])
         super()._hold_back(request, job)
 
-    def _compute(self, request: Request, job: Job) -> None:
+    def _compute(self, request: SimulateRequest, job: Job) -> None:
         simulation = work.simulation_of(request)
         if not self._shows_data_of(request):
             job.show(self._status.working, "Simulating…")
             self._sketch(job, Sketch(simulation.domain))
         if not is_warm(simulation.method, simulation.domain):
             job.show(self._status.preparing)
-        count = request.settings["realizations"]
+        count = request.method.settings["realizations"]
         work_text = counted(count, "realization")
         with self._state:
             stored = self._stored[1] if self._stored and self._stored[0] is request else None
@@ -236,12 +255,12 @@ class SimulationExplorer(SimulatingExplorer):
             return ensemble
 
         try:
-            key = "ensemble", request.inputs, request.sample_count, request.kind, request.settings
+            key = "ensemble", request.inputs, request.sample_count, request.method
             request.answer = stored or job.shared(key, grow)
             request.settled.set()
             self._publish(job, request, request.answer)
         except pacing.TooLong as forecast:
-            words = f"Simulating {work_text} will take about {pacing.duration(forecast.args[0])}."
+            words = f"Simulating {work_text} will take about {forecast}."
             if self._drawn is not None and self._drawn.settings is simulation.method.settings:
                 for draw in self._views.later_drawings(self._drawn):
                     job.show(draw)
@@ -250,17 +269,17 @@ class SimulationExplorer(SimulatingExplorer):
                 words += " The maps are from earlier settings."
             job.show(self._status.idle, words, True)
             return
-        if issubclass(request.kind, mps.DirectSampling):
+        if issubclass(request.method.kind, mps.DirectSampling):
             self._measure(job, simulation.domain, simulation.method.settings)
         took = f"{work_text} took {duration(request.answer.seconds)}."
         job.show(self._status.idle, " ".join([took, *report_lines(request.answer)]))
 
-    def _shows_data_of(self, request: Request) -> bool:
+    def _shows_data_of(self, request: SimulateRequest) -> bool:
         """Whether finished realizations of its image and its grid are on show."""
         with self._state:
-            if self._drawn is None or self._views.is_sketching or self._drawn_for.is_held_back:
+            if self._drawn is None or self._views.is_sketching or self._shown_request.is_held_back:
                 return False
-            shown, wanted = self._drawn_for.inputs.data, request.inputs.data
+            shown, wanted = self._shown_request.inputs.data, request.inputs.data
         return shown.image is wanted.image and shown.geometry == wanted.geometry
 
     def _sketch(self, job: Job, sketch: Sketch) -> None:
@@ -271,26 +290,26 @@ class SimulationExplorer(SimulatingExplorer):
         self._views.drop_sketch()
         super()._fail(error)
 
-    def _publish(self, job: Job, request: Request, ensemble: mps.Ensemble) -> None:
+    def _publish(self, job: Job, request: SimulateRequest, ensemble: mps.Ensemble) -> None:
         """The first realization goes out alone, since a slider may still be moving."""
         job.show(self._draw_realization, request, ensemble)
         is_first = len(ensemble) == 1 < ensemble.settings["realizations"]
         for draw in self._views.later_drawings(ensemble, image_only=is_first):
             job.show(draw)
 
-    def _draw_realization(self, request: Request, ensemble: mps.Ensemble) -> None:
-        self._drawn, self._drawn_for = ensemble, request
+    def _draw_realization(self, request: SimulateRequest, ensemble: mps.Ensemble) -> None:
+        self._drawn = ensemble
         self._views.take(ensemble)
         self._views.draw_realization()
         self._arrows.explain(image_azimuth(ensemble.image, ensemble.geometry) if self._views.arrows else None)
         self._status.report(warnings=ensemble.warnings)
         gather_changes(self._controls.objects, busy=False)
 
-    def _measure(self, job: Job, domain: Domain, settings: dict[str, Any]) -> None:
+    def _measure(self, job: Job, domain: Domain, settings: Settings) -> None:
         key = domain.variables[0].image, domain.geometry, trial_settings(settings)
         if self._costs is None or self._costs[0] != key:
             job.checkpoint(pacing.SETTLING_SECONDS)
-            measuring = pacing.reporter(job, partial(self._status.working, "Timing each bunch size…"))
+            measuring = self._status.progress(job, "Timing each bunch size…")
             self._costs = (
                 key,
                 job.shared(("bunches", key), partial(measure_bunches, domain, settings, measuring)),

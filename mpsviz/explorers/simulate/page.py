@@ -6,8 +6,8 @@ from mpsengine.simulation.catalogue import SIMULATORS
 from mpsviz.app.advice import ADVISED, RECOMMENDED
 from mpsviz.app.project import DATA, Made, Project
 from mpsviz.app.state import Item, State, built_method, entry_named, parameter_item, stored_method
-from mpsviz.explorers.explorer import Request
 from mpsviz.explorers.simulate.explorer import SimulationExplorer
+from mpsviz.explorers.simulate.work import SimulateRequest
 from mpsviz.explorers.simulating_page import SimulatingPage
 
 
@@ -28,10 +28,8 @@ class SimulatePage(SimulatingPage, SimulationExplorer):
     @classmethod
     def load(cls, project: Project, state: State) -> None:
         # "method" holds the settings of the papers' direct sampling, whichever simulator is chosen.
-        for stored in [
-            *state.get("simulators", ()),
-            *[["direct", state.get("method")]] * ("method" in state),
-        ]:
+        direct = [["direct", state["method"]]] if "method" in state else []
+        for stored in [*state.get("simulators", ()), *direct]:
             method = built_method(stored, SIMULATORS)
             project.simulators[type(method)] = method
         project.simulator = project.advice.restore(*state.get("recommended", (RECOMMENDED, {})))
@@ -92,14 +90,14 @@ class SimulatePage(SimulatingPage, SimulationExplorer):
             self.sample_count = count
         self._sources = project.sources
         self._write_setup()
-        if not self._is_due and self._drawn is not None and self._drawn is self._request.answer:
-            project.ensemble = Made(self._drawn, self._sources)  # The change was to nothing that it rests on.
+        if not self._is_due and (drawn := self._drawn) is not None and drawn is self._request.answer:
+            project.ensemble = Made(drawn, self._sources)  # The change was to nothing that it rests on.
 
     def _write_setup(self, *_: object) -> None:
         project, data = self.project, {name: getattr(self, name) for name in self._sources}
         project.simulator, project.setup = self.method, Made((data, self.sample_count), self._sources)
 
-    def _draw_realization(self, request: Request, ensemble: mps.Ensemble) -> None:
+    def _draw_realization(self, request: SimulateRequest, ensemble: mps.Ensemble) -> None:
         super()._draw_realization(request, ensemble)
         if not request.is_held_back:
             self.project.ensemble = Made(ensemble, self._sources)

@@ -1,7 +1,5 @@
 """The Simulate page's answer, in one sentence."""
 
-from html import escape
-
 import numpy as np
 
 from mpsengine import Ensemble
@@ -18,9 +16,7 @@ def sentence(ensemble: Ensemble, number: int, palette: Palette) -> str:
         clauses.append(f"keeps {kept:,} of {migration.migrated:,} samples")
     if not np.isnan(copied := copied_share(ensemble.source[number], image.geometry)):
         clauses.append(f"copies {copied:.0%} of its neighbouring pairs")
-    facts = listed(clauses)
-    text = f"Realization {number + 1} of {ensemble.settings['realizations']} {facts}."
-    return f'<div role="status">{escape(text)}</div>'
+    return f"Realization {number + 1} of {ensemble.settings['realizations']} {listed(clauses)}."
 
 
 def _balance(values: np.ndarray, image: np.ndarray, palette: Palette) -> str:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 import panel as pn
@@ -13,26 +12,35 @@ from mpsviz.explorers.simulate.arrows import ArrowTools
 from mpsviz.explorers.simulate.sketch import Sketch
 from mpsviz.explorers.simulate.verdict import sentence
 from mpsviz.jobs.background import Background, Job
-from mpsviz.jobs.locks import drawing
 from mpsviz.plots import ensembles
 from mpsviz.plots.markup import palette_legend, ramp_legend, small
 from mpsviz.plots.sections import Section
 from mpsviz.plots.slices import Arrow, Marks
 from mpsviz.plots.style import Palette, palette_of
-from mpsviz.widgets.panes import heading, side_by_side, text_pane, verdict_pane
+from mpsviz.widgets.listening import Listening
+from mpsviz.widgets.panes import (
+    Option,
+    column,
+    heading,
+    menu,
+    side_by_side,
+    text_pane,
+    verdict_html,
+    verdict_pane,
+)
 from mpsviz.widgets.slices import Positions, Slices
 
 # The large shapes are settled early on a random path, so the replay starts slowly.
 REPLAY_PERCENTS = (0, *range(1, 10), *range(10, 30, 2), *range(30, 101, 5))
 FRAME_SECONDS = 0.1
-UNFINISHED = '<div role="status">The first realization is not finished yet.</div>'
+UNFINISHED = "The first realization is not finished yet."
 SOURCE_VIEWS = {
     "Copied patches": "Each colour is a piece lifted whole from the image. Grey nodes came alone.",
     "Place in the image": "Dark is the image's first node and yellow its last. Smooth areas are copies.",
 }
 
 
-class Views:
+class SimulationViews:
     """Draws from the realizations so far. Nothing here simulates."""
 
     def __init__(self, tools: ArrowTools) -> None:
@@ -42,10 +50,10 @@ class Views:
         self._has_ensemble = False
         self._palette: Palette
         self._summaries: dict[str, ensembles.SummaryMap] = {}
-        self._listening = False  # Off until there is a result, and while widgets are set from code.
+        self._listening = Listening(is_on=False)  # Until there is a result.
         self._player = Background()
         self.arrows: Sequence[Arrow] = ()
-        self.positions = Positions(lambda: self._redraw(self.draw_realization, *self._later))
+        self.positions = Positions(lambda: self._listening.redraw(self.draw_realization, *self._later))
         self.image = Slices("image", self.positions)
         self.realization = Slices("realization", self.positions, self._click)
         self.summary, self.source = Slices("summary", self.positions), Slices("source", self.positions)
@@ -70,122 +78,96 @@ class Views:
         """Go back to the last realizations, if there are any."""
         if self._sketch is not None and self._has_ensemble:
             self.take(self._ensemble)
-            self._redraw(self.draw_realization, self._draw_image)
+            self._listening.redraw(self.draw_realization, self._draw_image)
         elif self._sketch is not None:
             self.verdict.object = ""
 
     def _take_sketch(self, sketch: Sketch) -> None:
         self._player.cancel()
-        first, self._sketch, self._listening = sketch.domain.variables[0], sketch, False
+        first, self._sketch = sketch.domain.variables[0], sketch
         self._palette = palette_of([first.image], first.migration.values)
-        self.positions.span(sketch.domain.geometry.size)
-        self._legend.object, self._listening = palette_legend(self._palette), True
-        self.verdict.object = UNFINISHED
+        with self._listening.paused():
+            self.positions.span(sketch.domain.geometry.size)
+        self._legend.object, self.verdict.object = palette_legend(self._palette), verdict_html(UNFINISHED)
         self.draw_realization()
 
     def take(self, ensemble: Ensemble) -> None:
         """Adopt the realizations so far."""
         self._player.cancel()
-        self._listening = False
         self._ensemble, self._sketch, self._has_ensemble = ensemble, None, True
         self._palette = palette_of([ensemble.image], ensemble.migration.values)
         self._summaries = ensembles.summaries(self._palette)
         titles, count = list(self._summaries), ensemble.settings["realizations"]
-        if titles != self.kind.options:
-            self.kind.param.update(options=titles, value=titles[0])
-        self.number.param.update(end=max(count, 2), value=min(self.number.value, count), disabled=count < 2)
-        self.growth.value = 100
+        with self._listening.paused():
+            if titles != self.kind.options:
+                self.kind.param.update(options=titles, value=titles[0])
+            self.number.param.update(
+                end=max(count, 2), value=min(self.number.value, count), disabled=count < 2
+            )
+            self.growth.value = 100
         # A Gaussian field has no path, and only a method that copies nodes has sources.
         self.growth.disabled = self.replay.disabled = bool(ensemble.step[0].max() <= 0)
         if len(self._lower.objects) != (shown := 1 + bool(ensemble.source[0].max() >= 0)):
             self._lower.objects = self._lower_maps[:shown]
         self.positions.span(ensemble.geometry.size)
         self._legend.object = palette_legend(self._palette)
-        self._listening = True
 
     def draw_realization(self) -> None:
+        palette, arrows, percent = self._palette, [*self.arrows, *self._tools.pending], self.growth.value
         if (sketch := self._sketch) is not None:
-            arrows = [*self.arrows, *self._tools.pending]
-            self.realization.show(
+            geometry, marks = (
                 sketch.domain.geometry,
-                lambda section: self._palette.levels(sketch.cut(section)),
-                self._palette.options,
-                Marks(sketch.domain.variables[0].migration, self._palette, arrows),
+                Marks(sketch.domain.variables[0].migration, palette, arrows),
             )
+            self.realization.show(geometry, lambda at: palette.levels(sketch.cut(at)), palette.options, marks)
             return
         ensemble, number = self._ensemble, self.shown()
-        last_step = (
-            np.inf
-            if self.growth.value == 100
-            else (ensemble.step[number].max() + 1) * self.growth.value / 100
-        )
+        last_step = np.inf if percent == 100 else (ensemble.step[number].max() + 1) * percent / 100
 
         def cut(section: Section) -> np.ndarray:
             levels = self._palette.levels(section.cut(ensemble.values[number]))
             return np.where(section.cut(ensemble.step[number]) < last_step, levels, np.nan)
 
-        marks = Marks(ensemble.migration, self._palette, [*self.arrows, *self._tools.pending])
-        self.realization.show(ensemble.geometry, cut, self._palette.options, marks)
-        if self.growth.value == 100:
-            self.verdict.object = sentence(ensemble, number, self._palette)
+        self.realization.show(
+            ensemble.geometry, cut, palette.options, Marks(ensemble.migration, palette, arrows)
+        )
+        if percent == 100:
+            self.verdict.object = verdict_html(sentence(ensemble, number, palette))
 
     def redraw_realization(self) -> None:
-        self._redraw(self.draw_realization)
+        self._listening.redraw(self.draw_realization)
 
     def _build(self) -> None:
         self.verdict = verdict_pane(52)
-        self.number: Any = pmui.IntSlider(label="Realization", start=1, end=2, value=1, width=150)
-        self.growth: Any = pmui.IntSlider(label="Path walked (%)", start=0, end=100, value=100, width=190)
-        self.replay = pmui.Button(
-            label="Replay",
-            variant="outlined",
-            size="small",
-            align="center",
-            on_click=lambda _: self._player.start(self._play),
-        )
-        self.kind: Any = pmui.Select(label="Map", options=[], size="small", sizing_mode="stretch_width")
-        self.source_kind: Any = pmui.RadioButtonGroup(
+        self.number = pmui.IntSlider(label="Realization", start=1, end=2, value=1, width=150)
+        self.growth = pmui.IntSlider(label="Path walked (%)", start=0, end=100, value=100, width=190)
+        look: dict[str, Option] = {"variant": "outlined", "size": "small", "align": "center"}
+        self.replay = pmui.Button(label="Replay", on_click=lambda _: self._player.start(self._play), **look)
+        self.kind = menu("Map")
+        self.source_kind = pmui.RadioButtonGroup(
             options=list(SOURCE_VIEWS), value="Copied patches", size="small", sizing_mode="stretch_width"
         )
         self._legend, self._scale, self._source_key = (text_pane(min_height=40) for _ in range(3))
-        self.number.param.watch(lambda _: self._redraw(self.draw_realization, self._draw_source), "value")
-        self.growth.param.watch(lambda _: self.redraw_realization(), "value")
-        self.kind.param.watch(lambda _: self._redraw(self._draw_summary), "value")
-        self.source_kind.param.watch(lambda _: self._redraw(self._draw_source), "value")
-        self._lower = side_by_side(
-            (330, [heading("Where do the realizations agree?"), self.kind, self.summary.view, self._scale]),
-            (
-                330,
-                [
-                    heading("Where did this one come from?"),
-                    self.source_kind,
-                    self.source.view,
-                    self._source_key,
-                ],
-            ),
+        self._listening.redraw_on(self.number, self.draw_realization, self._draw_source)
+        self._listening.redraw_on(self.growth, self.draw_realization)
+        self._listening.redraw_on(self.kind, self._draw_summary)
+        self._listening.redraw_on(self.source_kind, self._draw_source)
+        summary = heading("Where do the realizations agree?"), self.kind, self.summary.view, self._scale
+        source = (
+            heading("Where did this one come from?"),
+            self.source_kind,
+            self.source.view,
+            self._source_key,
         )
+        self._lower = side_by_side((330, summary), (330, source))
         self._lower_maps = list(self._lower.objects)
-        self.view = pn.Column(
-            side_by_side(
-                (330, [self._tools.view]),
-                (330, [pn.FlexBox(self.number, self.growth, self.replay)]),
-                align="flex-start",
-            ),
-            self.positions.view,
-            side_by_side(
-                (330, [heading("Training image"), self.image.view]),
-                (330, [heading("Realization"), self.realization.view]),
-            ),
-            self._legend,
-            self._lower,
-            sizing_mode="stretch_width",
+        player = pn.FlexBox(self.number, self.growth, self.replay)
+        tools = side_by_side((330, [self._tools.view]), (330, [player]), align="flex-start")
+        upper = side_by_side(
+            (330, [heading("Training image"), self.image.view]),
+            (330, [heading("Realization"), self.realization.view]),
         )
-
-    def _redraw(self, *drawings: Any) -> None:
-        with drawing():
-            if self._listening:
-                for draw in drawings:
-                    draw()
+        self.view = column(tools, self.positions.view, upper, self._legend, self._lower)
 
     def shown(self) -> int:
         """The realization on show: the one asked for, or the last that has arrived."""
@@ -213,28 +195,17 @@ class Views:
         if self._sketch is not None:
             return
         ensemble, summary = self._ensemble, self._summaries[self.kind.value]
-        self.summary.show(
-            ensemble.geometry,
-            lambda section: ensembles.summary_shades(ensemble, summary, section),
-            ensembles.RAMP,
-            only=only,
-        )
-        asked = ensemble.settings["realizations"]
-        basis = (
-            f"From {len(ensemble)} of {asked} realizations."
-            if len(ensemble) > 1
-            else "One realization has no spread; this map needs more."
-        )
+        shades = partial(ensembles.summary_shades, ensemble, summary)
+        self.summary.show(ensemble.geometry, shades, ensembles.RAMP, only=only)
+        basis = f"From {len(ensemble)} of {ensemble.settings['realizations']} realizations."
+        basis = basis if len(ensemble) > 1 else "One realization has no spread; this map needs more."
         self._scale.object = ramp_legend(ensembles.RAMP["cmap"], summary.limits) + small(basis)
 
     def _draw_source(self, only: int | None = None) -> None:
         if self._sketch is not None or len(self._lower.objects) < 2:
             return
         ensemble, number, patches = self._ensemble, self.shown(), self.source_kind.value == "Copied patches"
-        cut, colors = (
-            (ensembles.copied_patches, ensembles.patch_options())
-            if patches
-            else (ensembles.source_shades, ensembles.RAMP)
-        )
-        self.source.show(ensemble.geometry, lambda section: cut(ensemble, number, section), colors, only=only)
+        cut = ensembles.copied_patches if patches else ensembles.source_shades
+        colors = ensembles.patch_options() if patches else ensembles.RAMP
+        self.source.show(ensemble.geometry, partial(cut, ensemble, number), colors, only=only)
         self._source_key.object = small(f"{SOURCE_VIEWS[self.source_kind.value]} Samples have no source.")

@@ -4,13 +4,13 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from mpsengine import Ensemble
-from mpsengine.core.method import Snapshot
 from mpsengine.runtime.executors import Executor
 from mpsengine.runtime.threads import thread_count
 from mpsengine.simulation.runner import Simulation
+from mpsengine.simulation.simulator import Simulator
 from mpsviz.explorers.explorer import Request
 from mpsviz.explorers.simulate.arrows import bent_rotation
 from mpsviz.explorers.simulate.sketch import Forecast, Sketch
@@ -23,21 +23,22 @@ SKETCHED_NODES_A_SECOND = 500_000  # Of the largest slice. More would swamp the 
 SKETCH_PAUSE = 5  # After a sketch, the simulation runs at least this many times as long as that took.
 
 
-class Inputs(NamedTuple):
+class SimulationInputs(NamedTuple):
     data: SimulationData
     arrows: tuple[Arrow, ...]
     arrow_tolerance: float
 
 
-def simulation_of(request: Request) -> Simulation:
+SimulateRequest: TypeAlias = Request[Simulator, SimulationInputs, Ensemble]
+
+
+def simulation_of(request: SimulateRequest) -> Simulation:
     """Draw a request's samples, and turn its arrows into rotations."""
-    method, (data, arrows, tolerance) = Snapshot(request.kind, request.settings), request.inputs
-    arguments = data.arguments(request.sample_count)
-    if not (arrows and "rotation" in request.settings):
+    method, (data, arrows, tolerance) = request.method, request.inputs
+    arguments, settings = data.arguments(request.sample_count), method.settings
+    if not (arrows and "rotation" in settings):
         return Simulation.of_usable(method, arguments)
-    rotation, origin = bent_rotation(
-        request.settings["rotation"], arrows, tolerance, data.first_image, data.geometry
-    )
+    rotation, origin = bent_rotation(settings["rotation"], arrows, tolerance, data.first_image, data.geometry)
     simulation = Simulation.of_usable(method.changed(rotation=rotation), arguments)
     simulation.call = simulation.call and replace(simulation.call, parts=(method.changed(rotation=origin),))
     return simulation
@@ -81,12 +82,8 @@ def growing_ensemble(
             sketched = forecast.spent + max(pacing.SECONDS_BETWEEN_REPORTS, SKETCH_PAUSE * cost, sending)
         may_ask = not confirmed and executor is None and forecast.spent > pacing.FORECAST_AFTER_SECONDS
         # A first realization is worth having even if the rest must wait.
-        if (
-            may_ask
-            and done < total
-            and whole
-            and pacing.needs_asking(whole * (1 if arrived else first_share))
-        ):
+        share = 1 if arrived else first_share
+        if may_ask and done < total and whole and pacing.needs_asking(whole * share):
             raise pacing.TooLong(whole)
 
     for arrived, ensemble in enumerate(simulation.ensembles(executor, progress), 1):

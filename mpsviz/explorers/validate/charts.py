@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 import panel as pn
 import panel_material_ui as pmui
+from panel.viewable import Viewable
 
 from mpsengine import Grid
 from mpsviz.explorers.validate.statistics import Focus, Summary
@@ -15,7 +15,8 @@ from mpsviz.plots.cumulants import cumulant_map, diverging_colors
 from mpsviz.plots.markup import legend, ramp_legend, small
 from mpsviz.plots.sections import Section
 from mpsviz.plots.style import HIGHLIGHT, MEASURED, NEUTRAL
-from mpsviz.widgets.panes import LivePlot, heading, side_by_side, text_pane
+from mpsviz.widgets.listening import Listening
+from mpsviz.widgets.panes import LivePlot, column, heading, menu, side_by_side, text_pane
 
 TITLES = {
     "shares": "Proportions or histogram",
@@ -29,26 +30,26 @@ TITLES = {
     "patterns": "Pattern histogram",
 }
 MAPS = {"image": "Training image", "realization": "This realization", "samples": "Samples"}
+KEY = {"Training image": NEUTRAL, "All realizations": f"{MEASURED}59", "This realization": HIGHLIGHT}
 
 
 class StatisticCharts:
     def __init__(self, on_focus: Callable[[], None], on_slice: Callable[[], None]) -> None:
-        self._listening = False
+        self._listening = Listening(is_on=False)
         self._drawn: Summary | None = None
         self.plots = {name: LivePlot(240) for name in TITLES}
         self.maps = {name: LivePlot(280) for name in MAPS}
-        self.category: Any = pmui.Select(
-            label="Category for bodies and variograms", options=[], size="small", width=290
-        )
-        self.axis: Any = pmui.RadioButtonGroup(
+        self.category = menu("Category for bodies and variograms", width=290)
+        self.axis = pmui.RadioButtonGroup(
             label="Direction", options=["x"], value="x", size="small", align="center"
         )
-        self.lag: Any = pmui.IntSlider(label="Lag along z, in nodes", start=0, end=1, value=0, width=270)
-        for widget, changed in (self.category, on_focus), (self.axis, on_focus), (self.lag, on_slice):
-            widget.param.watch(lambda _, changed=changed: changed() if self._listening else None, "value")
+        self.lag = pmui.IntSlider(label="Lag along z, in nodes", start=0, end=1, value=0, width=270)
+        for widget in self.category, self.axis:
+            self._listening.watch(widget, lambda _: on_focus())
+        self._listening.watch(self.lag, lambda _: on_slice())
         self._key, self._scale = text_pane(min_height=20), text_pane(min_height=40)
         self._slicing = pn.Row(self.lag, visible=False, margin=0)
-        self.view = pn.Column(
+        self.view = column(
             heading(
                 "Do the usual statistics agree?",
                 "Where the image's curve leaves the band, every realization differs from it the same way.",
@@ -64,7 +65,6 @@ class StatisticCharts:
             self._slicing,
             side_by_side(*((270, [_title(MAPS[name]), plot.pane]) for name, plot in self.maps.items())),
             self._scale,
-            sizing_mode="stretch_width",
         )
 
     def focus_among(self, indicators: dict[str, float], axes: list[str]) -> Focus:
@@ -74,12 +74,10 @@ class StatisticCharts:
 
     def offer(self, indicators: dict[str, float], axes: list[str]) -> None:
         """The choices that new data allow. Those made so far stay if they can."""
-        self._listening = False
-        for widget, options in (self.category, list(indicators)), (self.axis, axes):
-            widget.param.update(
-                options=options, value=widget.value if widget.value in options else options[0]
-            )
-        self._listening = True
+        with self._listening.paused():
+            for widget, options in (self.category, list(indicators)), (self.axis, axes):
+                value = widget.value if widget.value in options else options[0]
+                widget.param.update(options=options, value=value)
 
     def take(self, summary: Summary) -> None:
         for name, plot in self.plots.items():
@@ -87,22 +85,17 @@ class StatisticCharts:
             if not before or (before.labels, before.ticks) != (now.labels, now.ticks):
                 plot.start_afresh()
         lags = [
-            each.cumulants[0].geometry if each and each.cumulants else None for each in (self._drawn, summary)
+            own.cumulants[0].geometry if own and own.cumulants else None for own in (self._drawn, summary)
         ]
         if lags[0] != lags[1]:
             for plot in self.maps.values():
                 plot.start_afresh()
         size = lags[1].size if lags[1] else (1, 1, 1)
-        self._drawn, self._listening = summary, False
-        self.lag.param.update(end=max(size[2] - 1, 1), value=min(self.lag.value, size[2] - 1))
-        self._listening, self._slicing.visible = True, min(size) > 1
-        keys = [
-            ("Training image", NEUTRAL),
-            ("All realizations", f"{MEASURED}59"),
-            ("This realization", HIGHLIGHT),
-        ]
+        self._drawn, self._slicing.visible = summary, min(size) > 1
+        with self._listening.paused():
+            self.lag.param.update(end=max(size[2] - 1, 1), value=min(self.lag.value, size[2] - 1))
         sampled = [(f"{summary.sample_count:,} samples on the grid", SAMPLED)] * bool(summary.sample_count)
-        self._key.object = legend(keys + sampled)
+        self._key.object = legend([*KEY.items(), *sampled])
 
     def drawings(self, shown: Callable[[], int]) -> list[Callable[[], None]]:
         return [*(partial(self._draw_band, name, shown) for name in TITLES), partial(self.draw_maps, shown)]
@@ -127,14 +120,11 @@ class StatisticCharts:
         for (name, plot), own in zip(self.maps.items(), maps, strict=True):
             if plot.lacks((own.values.tobytes(), section, reach)):
                 plot.show(cumulant_map(own, section, reach, f"cumulants_{name}"))
-        note = (
-            " The samples are too sparse to measure an error against."
-            if np.isnan(summary.sample_errors).all()
-            else ""
-        )
+        is_sparse = bool(np.isnan(summary.sample_errors).all())
+        note = " The samples are too sparse to measure an error against." * is_sparse
         note = note if summary.sample_count else " There are no samples."
         self._scale.object = ramp_legend(diverging_colors(), (-reach, reach)) + small(f"{image.name}.{note}")
 
 
-def _title(text: str) -> Any:
+def _title(text: str) -> Viewable:
     return text_pane(f"<b>{text}</b>", margin=(8, 10, 0, 10), styles={"font-size": "14px"})

@@ -2,70 +2,89 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import TypeAlias, cast
 
 import pandas as pd
-import panel as pn
-import param
 
 import mpsengine as mps
 from mpsengine.conditioning.catalogue import Arguments
-from mpsengine.core.method import Snapshot
+from mpsengine.core.method import Settings
 from mpsengine.core.provenance import run_origin
+from mpsengine.data.grid import GridLike
+from mpsengine.data.tables import SamplesLike
 from mpsengine.display.results import columns_in
+from mpsengine.runtime.threads import Progress
+from mpsengine.validation.inputs import RealizationsLike
 from mpsengine.validation.measuring import measure
 from mpsengine.validation.reproduction import found_maps
+from mpsengine.validation.settings import ValidationSettings
 from mpsviz.app.state import holding
 from mpsviz.compat.panel_speed import gather_changes
-from mpsviz.explorers.explorer import Explorer, Request
+from mpsviz.explorers.explorer import Explorer, Request, holding_method
 from mpsviz.explorers.validate import statistics, work
 from mpsviz.explorers.validate.charts import StatisticCharts
-from mpsviz.explorers.validate.views import Views
+from mpsviz.explorers.validate.views import ValidationViews
 from mpsviz.export.scripts import Script, image_beside
 from mpsviz.jobs import pacing
 from mpsviz.jobs.background import Job
 from mpsviz.plots.drawing import DRAWING
 from mpsviz.plots.style import indicators_of
 from mpsviz.widgets.downloads import Offer, grid_offer, table_offer
-from mpsviz.widgets.panes import folded
+from mpsviz.widgets.panes import column, folded, results_column
 
 COMMON = ("spacing", "orders", "tolerance", "fraction")
 DATA = ("realizations", "image", "mask", "samples")
+ValidateRequest: TypeAlias = Request[mps.Validation, work.ValidatedData | None, mps.Reproduction]
 
 
-class ValidationExplorer(Explorer):
+class ValidationExplorer(
+    Explorer[mps.Validation, work.ValidatedData | None, mps.Reproduction, work.ValidatedData]
+):
     """Checks realizations against their training image, and follows its sliders.
 
-    It takes the arguments of `Validation.run`, and opens on a built-in example without them. Setting any of
-    those, `samples` or a parameter of `method` updates it. `result` is the `Reproduction`.
+    Without data it opens on a built-in example. Setting an attribute, or a parameter of `method`, updates
+    it. `result` is the `Reproduction`.
+
+    Parameters
+    ----------
+    realizations, image, mask
+        The realizations, their training image and where they count, as for `Validation.run`.
+    samples
+        The hard data, to show beside the statistics.
+    method
+        The `Validation` whose parameters the sliders set; by default a new one.
+
+    Examples
+    --------
+    >>> image = mps.elementary_image("lines", mps.Geometry((30, 30)))
+    >>> mpsviz.ValidationExplorer([image], image).result.quality.tolist()
+    [1.0]
     """
 
-    method: Any = param.ClassSelector(
-        class_=mps.Validation, constant=True, doc="The settings behind the sliders."
-    )
-    realizations: Any = holding("An ensemble, a grid, or several grids of one size.")
-    image: Any = holding("The training image; an ensemble brings its own.")
-    mask: Any = holding("Where the realizations count.")
-    samples: Any = holding("Points to show beside the statistics; an ensemble brings its own.")
+    method = holding_method(mps.Validation, "The settings behind the sliders.", constant=True)
+    realizations: RealizationsLike | None = holding("An ensemble, a grid, or several grids of one size.")
+    image: GridLike | None = holding("The training image; an ensemble brings its own.")
+    mask: GridLike | None = holding("Where the realizations count.")
+    samples: SamplesLike | None = holding("Points to show beside the statistics; an ensemble brings its own.")
 
     _question = "Did the realizations keep the image's patterns?"
 
     def __init__(
         self,
-        realizations: Any = None,
-        image: Any = None,
-        mask: Any = None,
-        samples: Any = None,
+        realizations: RealizationsLike | None = None,
+        image: GridLike | None = None,
+        mask: GridLike | None = None,
+        samples: SamplesLike | None = None,
         *,
         method: mps.Validation | None = None,
     ) -> None:
-        self._inputs = work.checked_inputs(realizations, image, mask, samples)
+        self._inputs = work.validated_data(realizations, image, mask, samples)
         method = mps.Validation() if method is None else method
         super().__init__(method, realizations=realizations, image=image, mask=mask, samples=samples)
         # Each stage keeps its latest result, with what that depends on.
         self._scanned: tuple[tuple, mps.Reproduction] | None = None
         self._traced: tuple[tuple, list[mps.Reproduction]] | None = None
-        self._ranked: tuple[work.Inputs, statistics.Standing] | None = None
+        self._ranked: tuple[work.ValidatedData, statistics.Standing] | None = None
         self._survey: statistics.Survey | None = None
         self._build()
         self.param.watch(self._change, list(DATA))
@@ -73,61 +92,41 @@ class ValidationExplorer(Explorer):
 
     def _build(self) -> None:
         self._follow(self.method)
-        self._views: Views = Views(self._draw_charts)
+        self._views: ValidationViews = ValidationViews(self._draw_charts)
         self._charts = StatisticCharts(on_focus=self._start, on_slice=self._draw_charts)
-        rest = [widget for name, widget in self._widgets.items() if name not in COMMON]
-        self._controls = pn.Column(
-            *(self._widgets[name] for name in COMMON),
-            folded("More settings", *rest),
-            self._download,
-            self._copy,
-            self._status.activity,
-            sizing_mode="stretch_width",
-        )
-        self._results = pn.Column(
-            self._status.notices,
-            self._views.verdict,
-            self._views.view,
-            self._charts.view,
-            sizing_mode="stretch_width",
-            styles={"min-width": "0"},
-        )
+        more = folded("More settings", *(each for name, each in self._widgets.items() if name not in COMMON))
+        common, views = (self._widgets[name] for name in COMMON), self._views
+        self._controls = column(*common, more, self._download, self._copy, self._status.activity)
+        self._results = results_column(self._status.notices, views.verdict, views.view, self._charts.view)
 
-    def _change(self, *_: Any) -> None:
+    def _change(self, *_: object) -> None:
         with self._checking():
-            self._inputs = work.checked_inputs(*(getattr(self, name) for name in DATA))
+            self._inputs = work.validated_data(*(getattr(self, name) for name in DATA))
         self._start()
 
     def _write(self, script: Script) -> None:
-        request, kind = self._request, type(self.method)
-        inputs, settings = request.inputs or work.example_inputs(), request.settings
-        if self._drawn is not None and request.answer is None and request.settled.is_set():
-            inputs, settings = (
-                self._drawn,
-                self._drawn_result.settings,
-            )  # It failed, was stopped, or waits for Run.
+        request = self._request
+        inputs, settings = request.inputs or work.example_inputs(), _settings(request)
+        if self._drawn is not None and request.is_unanswered:
+            inputs, settings = self._drawn, self._drawn_result.settings
         given = vars(inputs.given) | {"image": image_beside(inputs.given.realizations, inputs.given.image)}
-        origin = run_origin(Snapshot(kind, settings), given)
+        origin = run_origin(request.method.changed(**settings), given)
         for name, value in [*(origin.keywords or {}).items(), ("method", origin.parts[0])]:
             script.keep(name, value)
         script.add("result = {}\nprint(result)", origin)
-        if (
-            self._traced is not None
-            and self._traced[0] == (inputs, work.curve_key(settings))
-            and self._traced[1]
-        ):
+        if self._traced and self._traced[0] == (inputs, work.curve_key(settings)) and self._traced[1]:
             traced = [each.settings for each in self._traced[1]]
             spacings = {"spacing": [each["spacing"] for each in traced]}
-            method = Snapshot(kind, traced[0] | {"spacing": settings["spacing"]})
+            method = request.method.changed(**traced[0] | {"spacing": settings["spacing"]})
             script.add("curves = mps.sweep({}, {}, result.realizations, result.image)", method, spacings)
         if self._ranked is not None and self._ranked[0] is inputs:
             script.add("differences = mps.Resemblance().run(result.image, result.realizations)")
 
-    def _reported_settings(self) -> list[tuple[str, dict[str, Any]]]:
+    def _reported_settings(self) -> list[tuple[str, Settings]]:
         made = getattr(self._drawn and self._drawn.given.realizations, "settings", None)
         return super()._reported_settings() + ([("Settings of the simulation", made)] if made else [])
 
-    def _reported_data(self, request: Request) -> Arguments:
+    def _reported_data(self, request: ValidateRequest) -> Arguments:
         inputs = self._drawn or request.inputs or work.example_inputs()
         checked = {"image": inputs.comparison.image, "geometry": inputs.comparison.realizations[0].geometry}
         return vars(inputs.given) | checked | {"samples": inputs.samples}
@@ -142,40 +141,31 @@ class ValidationExplorer(Explorer):
         ]
         if self._traced is not None and self._traced[0][0] is self._drawn and self._traced[1]:
             tables = {each.settings["spacing"]: pd.DataFrame(columns_in(each)) for each in self._traced[1]}
-            offers.append(
-                table_offer(
-                    "Curves by spacing", "curves", lambda: pd.concat(tables, names=["spacing"]).reset_index(0)
-                )
-            )
+            curves = partial(pd.concat, tables, names=["spacing"])
+            offers.append(table_offer("Curves by spacing", "curves", lambda: curves().reset_index(0)))
         if standing is not None:
-            offers.append(
-                table_offer("Differences in statistics", "differences", standing.differences.to_pandas)
-            )
+            differences = standing.differences.to_pandas
+            offers.append(table_offer("Differences in statistics", "differences", differences))
         if summary is not None:
-            offers.append(
-                table_offer(
-                    "The statistics' curves",
-                    "statistics",
-                    partial(statistics.band_table, summary, result.names),
-                )
-            )
+            bands = partial(statistics.band_table, summary, result.names)
+            offers.append(table_offer("The statistics' curves", "statistics", bands))
             if summary.cumulants:
                 named = zip(summary.cumulants, ("Image", *result.names), strict=False)
                 maps = [mps.Grid(each.values, each.geometry, name, False) for each, name in named]
-                offers.append(grid_offer("Cumulant maps", "cumulants", maps.copy))
+                offers.append(grid_offer("Cumulant maps", "cumulants", maps))
         return offers
 
     def _is_cold(self) -> bool:
         return work.nothing_compiled()
 
-    def _compute(self, request: Request, job: Job) -> None:
-        inputs, settings = request.inputs or work.example_inputs(), request.settings
+    def _compute(self, request: ValidateRequest, job: Job) -> None:
+        inputs, settings = request.inputs or work.example_inputs(), _settings(request)
         work.compile_kernels(inputs.comparison.image.categorical)
         last_words = self._scan(request, inputs, job)
 
-        def reporting(activity: str) -> Any:  # Run must stay on offer while the rest is drawn.
-            return pacing.reporter(
-                job, (lambda _: None) if last_words else partial(self._status.working, activity)
+        def reporting(activity: str) -> Progress:  # Run must stay on offer while the rest is drawn.
+            return (
+                pacing.reporter(job, lambda _: None) if last_words else self._status.progress(job, activity)
             )
 
         job.checkpoint(pacing.SETTLING_SECONDS)
@@ -199,14 +189,13 @@ class ValidationExplorer(Explorer):
             job.show(draw)
         job.show(self._status.idle, last_words, bool(last_words))
 
-    def _scan(self, request: Request, inputs: work.Inputs, job: Job) -> str:
+    def _scan(self, request: ValidateRequest, inputs: work.ValidatedData, job: Job) -> str:
         """Draw the result, after an estimate if it is costly. Returns a forecast if it waits for Run."""
-        comparison, settings = inputs.comparison, request.settings
+        comparison, settings = inputs.comparison, _settings(request)
 
-        def scan(own: dict[str, Any], progress: Any) -> mps.Reproduction:
-            return job.shared(
-                ("validation", inputs.source, own), partial(measure, comparison, own, None, progress)
-            )[0]
+        def scan(own: ValidationSettings, progress: Progress) -> mps.Reproduction:
+            run = partial(measure, comparison, own, None, progress)
+            return job.shared(("validation", inputs.source, own), run)[0]
 
         if self._scanned is not None and self._scanned[0] == (inputs, settings):
             result = self._scanned[1]
@@ -220,19 +209,18 @@ class ValidationExplorer(Explorer):
                 job.show(self._status.idle, forecast, True)
                 request.settled.set()
                 return forecast
-            scanning = partial(
-                self._status.working, f"Scanning every event, about {pacing.duration(seconds)}…"
+            job.show(
+                self._status.working, words := f"Scanning every event, about {pacing.duration(seconds)}…"
             )
-            job.show(scanning)
             job.show(self._views.draw_maps)
-            result = scan(settings, pacing.reporter(job, scanning))
+            result = scan(settings, self._status.progress(job, words))
         request.answer = result = replace(result, settings=settings)
         self._scanned = (inputs, settings), result
         request.settled.set()
         job.show(self._draw_result, inputs, result, False)
         return ""
 
-    def _draw_result(self, inputs: work.Inputs, result: mps.Reproduction, estimate: bool) -> None:
+    def _draw_result(self, inputs: work.ValidatedData, result: mps.Reproduction, estimate: bool) -> None:
         if self._drawn is not inputs:
             self._views.standing = self._views.summary = None
             self._palette = statistics.palette_for(inputs)
@@ -261,3 +249,7 @@ class ValidationExplorer(Explorer):
         with self._state, DRAWING:
             for draw in self._charts.drawings(self._views.shown):
                 draw()
+
+
+def _settings(request: ValidateRequest) -> ValidationSettings:
+    return cast(ValidationSettings, request.method.settings)

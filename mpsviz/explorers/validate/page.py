@@ -36,11 +36,8 @@ class ValidatePage(ExplorerPage, ValidationExplorer):
 
     def read(self) -> None:
         super().read()
-        project = self.project
-        self._status.mark_stale(
-            isinstance(self.realizations, mps.Ensemble) and not project.current(project.ensemble),
-            "realizations",
-        )
+        is_simulated, project = isinstance(self.realizations, mps.Ensemble), self.project
+        self._status.mark_stale(is_simulated and not project.current(project.ensemble), "realizations")
 
     def _read(self) -> None:
         self._adopt(_subject(self.project))

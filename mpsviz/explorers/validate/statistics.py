@@ -1,10 +1,11 @@
 """The statistics of an image, its realizations and their samples, on common axes."""
 
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple, cast
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 import mpsengine as mps
 from mpsengine import statistics
@@ -16,7 +17,8 @@ from mpsengine.statistics.copying import patch_size
 from mpsengine.statistics.cumulant_maps import usual_lags
 from mpsengine.statistics.patterns import Census, take_census
 from mpsengine.validation.comparing import compare
-from mpsviz.explorers.validate.work import Inputs
+from mpsengine.validation.settings import ResemblanceSettings
+from mpsviz.explorers.validate.work import ValidatedData
 from mpsviz.plots.bands import Band
 from mpsviz.plots.style import Palette, palette_of, short
 
@@ -51,27 +53,45 @@ class Standing(NamedTuple):
     patch: tuple[int, int, int]
 
 
-def palette_for(inputs: Inputs) -> Palette:
-    comparison = inputs.comparison
-    return palette_of([comparison.image, *comparison.realizations])
+class GridStatistics(NamedTuple):
+    curves: dict[str, pd.Series]
+    cumulants: mps.Grid | None  # None if the grids are a single line
+    bodies: np.ndarray  # the nodes in each
+    skeleton: np.ndarray  # whether each node is on it
+    widths: np.ndarray  # along the skeleton
+    census: Census
 
 
-def shared_size(inputs: Inputs) -> np.ndarray:
+class SampleStatistics(NamedTuple):
+    curves: dict[str, pd.Series]
+    cumulants: mps.Grid | None = None
+    firm_cumulants: mps.Grid | None = None  # only at lags with enough templates, if there are enough of those
+    on_grid: int = 0
+
+
+def palette_for(inputs: ValidatedData) -> Palette:
+    return palette_of([inputs.comparison.image, *inputs.comparison.realizations])
+
+
+def shared_size(inputs: ValidatedData) -> np.ndarray:
     comparison = inputs.comparison
     return np.minimum(comparison.image.geometry.size, comparison.realizations[0].geometry.size)
 
 
-def axes_of(inputs: Inputs) -> list[str]:
+def axes_of(inputs: ValidatedData) -> list[str]:
     return [axis for axis, count in zip(AXES, shared_size(inputs), strict=True) if count > 1]
 
 
-def rank(inputs: Inputs, progress: Progress) -> Standing:
+def rank(inputs: ValidatedData, progress: Progress) -> Standing:
     image, grids = inputs.comparison.image, inputs.comparison.realizations
-    differences = compare(
-        image, grids, image.geometry, settings_of(mps.Resemblance()), part_of(progress, 0, 2)
-    )
-    copying = _for_each(lambda grid: statistics.verbatim_copy(grid, image), grids, part_of(progress, 1, 2))
-    return Standing(differences, np.array(copying), patch_size(grids[0], image))
+    settings, copying = cast(ResemblanceSettings, settings_of(mps.Resemblance())), {}
+    differences = compare(image, grids, image.geometry, settings, part_of(progress, 0, 2))
+
+    def measure_copying(grid: mps.Grid) -> None:
+        copying[grid] = statistics.verbatim_copy(grid, image)
+
+    run_chunks(measure_copying, grids, part_of(progress, 1, 2))
+    return Standing(differences, np.array([copying[grid] for grid in grids]), patch_size(grids[0], image))
 
 
 def band_table(summary: Summary, names: Sequence[str]) -> pd.DataFrame:
@@ -79,23 +99,19 @@ def band_table(summary: Summary, names: Sequence[str]) -> pd.DataFrame:
     tables = []
     for band in summary.bands.values():
         labels = {"across": band.labels[0], "up": band.labels[1], "place": list(band.ticks) or band.places}
-        curves = {
-            "image": band.image,
-            "samples": band.samples,
-            **dict(zip(names, band.realizations, strict=True)),
-        }
-        tables.append(pd.DataFrame(labels | curves))
+        realizations = dict(zip(names, band.realizations, strict=True))
+        tables.append(pd.DataFrame({**labels, "image": band.image, "samples": band.samples, **realizations}))
     return pd.concat(tables)
 
 
 class Survey:
     """Measures each grid once, so that work cut short by a slider is not lost."""
 
-    def __init__(self, inputs: Inputs, focus: Focus) -> None:
+    def __init__(self, inputs: ValidatedData, focus: Focus) -> None:
         self.inputs, self.focus = inputs, focus
         self._grids = [inputs.comparison.image, *inputs.comparison.realizations]
         self._palette, self._size, self._axes = palette_for(inputs), shared_size(inputs), axes_of(inputs)
-        self._measured: dict[mps.Grid, dict[str, Any]] = {}
+        self._measured: dict[mps.Grid, GridStatistics] = {}
         self._summary: Summary | None = None
 
     def summary(self, progress: Progress) -> Summary:
@@ -108,76 +124,78 @@ class Survey:
     def _lags(self, axis: str) -> int:
         return int(min(MOST_LAGS, self._size[AXES.index(axis)] // 2))
 
-    def _shared(self, grid: mps.Grid) -> dict[str, Any]:
-        """Those that samples have too."""
+    def _shared(self, grid: mps.Grid) -> tuple[mps.Grid, dict[str, pd.Series]]:
+        """Give the variable that is studied, and those of its curves that samples have too."""
         lattice, values = self._grids[0].geometry, indicated(grid, self.focus.indicator)
-        grid = mps.Grid(
-            grid.values, mps.Geometry(grid.geometry.size, spacing=lattice.spacing), "", grid.categorical
-        )
-        subject = mps.Grid(values, grid.geometry, categorical=True) if grid.categorical else grid
+        geometry = mps.Geometry(grid.geometry.size, spacing=lattice.spacing)
+        grid = mps.Grid(grid.values, geometry, "", grid.categorical)
+        subject = mps.Grid(values, geometry, categorical=True) if grid.categorical else grid
         step = min(lattice.spacing[AXES.index(axis)] for axis in self._axes)
-        all_round = statistics.variogram(subject, None, max(map(self._lags, self._axes)), step)
-        found: dict[str, Any] = {
-            "subject": subject,
-            "all_round": all_round["variogram"].where(all_round["pairs"] >= FEWEST_PAIRS),
-        }
+        table = statistics.variogram(subject, None, max(map(self._lags, self._axes)), step)
         if grid.categorical:
-            found["shares"] = statistics.proportions(grid)
+            shares = statistics.proportions(grid)
         else:
-            found["shares"] = statistics.histogram(grid, np.linspace(*self._palette.limits, BINS + 1))
-        if len(self._axes) > 1:
-            found["cumulants"] = self._cumulants(subject, 1)
-        return found
+            shares = statistics.histogram(grid, np.linspace(*self._palette.limits, BINS + 1))
+        return subject, {
+            "all_round": table["variogram"].where(table["pairs"] >= FEWEST_PAIRS),
+            "shares": shares,
+        }
 
-    def _cumulants(self, subject: mps.Grid, min_templates: int) -> mps.Grid:
+    def _cumulants(self, subject: mps.Grid, min_templates: int = 1) -> mps.Grid | None:
+        if len(self._axes) < 2:
+            return None
         return statistics.cumulants(subject, self._axes, usual_lags(self._size), min_templates=min_templates)
 
-    def _measure(self, grid: mps.Grid) -> dict[str, Any]:
-        found, axis = self._shared(grid), self.focus.axis
-        subject, values = found.pop("subject"), indicated(grid, self.focus.indicator)
+    def _measure(self, grid: mps.Grid) -> GridStatistics:
+        (subject, curves), axis = self._shared(grid), self.focus.axis
+        values = indicated(grid, self.focus.indicator)
         phase = mps.Grid(values, subject.geometry, categorical=True)
-        widths = statistics.skeleton(phase, 1).values
         levels = statistics.vertical_proportions(subject, axis=self._axes[-1])
         runs = statistics.runs(phase, axis)["cumulative"]
-        template = np.minimum((3, 3, 2) if len(self._axes) > 2 else 3, self._size)
-        return found | {
+        curves |= {
             "along": statistics.variogram(subject, axis, self._lags(axis))["variogram"],
             "connectivity": statistics.connectivity(phase, axis, self._lags(axis), 1),
-            "bodies": statistics.geobodies(phase, 1)["nodes"].to_numpy(),
             "levels": levels.reindex(columns=[1 if grid.categorical else "mean"], fill_value=0).iloc[:, 0],
-            "widths": widths[~np.isnan(widths)],
-            "skeleton": ~np.isnan(widths),
             "runs": runs / runs.sum(),
-            "census": take_census(values, np.arange(2.0), lag_list(template, "template")),
         }
+        template = np.minimum((3, 3, 2) if len(self._axes) > 2 else 3, self._size)
+        census = take_census(values, np.arange(2.0), lag_list(template, "template"))
+        bodies, widths = (
+            statistics.geobodies(phase, 1)["nodes"].to_numpy(),
+            statistics.skeleton(phase, 1).values,
+        )
+        skeleton = ~np.isnan(widths)
+        return GridStatistics(curves, self._cumulants(subject), bodies, skeleton, widths[skeleton], census)
 
-    def _of_samples(self) -> dict[str, Any]:
+    def _of_samples(self) -> SampleStatistics:
         samples, model = self.inputs.samples, self._grids[1]
         if samples is None:
-            return {}
+            return SampleStatistics({})
         migration = migrate(samples, model.geometry)
         if not migration.migrated:
             raise mps.InputError(off_grid_text(samples, migration))
         values = np.full(model.geometry.nodes, np.nan)
         values[migration.nodes] = migration.values
-        found = self._shared(
-            mps.Grid(values.reshape(model.geometry.shape), model.geometry, "", model.categorical)
-        )
-        if "cumulants" in found:
-            firm = self._cumulants(found["subject"], FEWEST_TEMPLATES)
-            if np.count_nonzero(~np.isnan(firm.values)) >= FEWEST_LAGS:
-                found["firm_cumulants"] = firm
-        return found | {"count": migration.migrated}
+        grid = mps.Grid(values.reshape(model.geometry.shape), model.geometry, "", model.categorical)
+        subject, curves = self._shared(grid)
+        firm = self._cumulants(subject, FEWEST_TEMPLATES)
+        if firm is not None and np.count_nonzero(~np.isnan(firm.values)) < FEWEST_LAGS:
+            firm = None
+        return SampleStatistics(curves, self._cumulants(subject), firm, migration.migrated)
 
-    def _sum_up(self, found: list[dict[str, Any]], sampled: dict[str, Any]) -> Summary:
-        def each(name: str) -> list[Any]:
-            return [own[name] for own in found]
+    def _sum_up(self, found: list[GridStatistics], sampled: SampleStatistics) -> Summary:
+        def band(name: str, labels: tuple[str, str], fill: float = np.nan) -> Band:
+            table = pd.concat([each.curves[name] for each in found], axis=1).sort_index().fillna(fill)
+            own = sampled.curves.get(name)
+            dots = np.nan if own is None else own.reindex(table.index, fill_value=fill)
+            return _band(labels, table.index.to_numpy(float), table.to_numpy().T, dots)
 
-        def band(name: str, labels: tuple[str, str], fill: float = np.nan, **options: Any) -> Band:
-            table = pd.concat(each(name), axis=1).sort_index().fillna(fill)
-            dots = sampled[name].reindex(table.index, fill_value=fill) if name in sampled else np.nan
-            return _band(labels, table.index.to_numpy(float), table.to_numpy().T, dots, **options)
+        def errors(reference: mps.Grid | None) -> np.ndarray:
+            if reference is None:
+                return np.full(len(found) - 1, np.nan)
+            return np.array([statistics.cumulant_error(own, reference) for own in maps[1:]])
 
+        maps = [each.cumulants for each in found if each.cumulants is not None]
         axis, categorical = self.focus.axis, self._grids[0].categorical
         shares = band("shares", ("Category", "Proportion") if categorical else ("Value", "Share of nodes"), 0)
         if categorical:
@@ -191,40 +209,28 @@ class Survey:
             "along": band("along", (f"Distance along {axis}", variogram)),
             "all_round": band("all_round", ("Distance in any direction", variogram)),
             "connectivity": band("connectivity", (f"Distance along {axis}", "Chance of being connected")),
-            "bodies": _sizes_band(each("bodies")),
+            "bodies": _sizes_band([each.bodies for each in found]),
             "levels": band("levels", level),
-            "widths": _widths_band(each("widths")),
+            "widths": _widths_band([each.widths for each in found]),
             "runs": _band(runs.labels, runs.places[:MOST_LAGS], np.vstack(runs[2:4])[:, :MOST_LAGS]),
-            "patterns": _patterns_band(each("census")),
+            "patterns": _patterns_band([each.census for each in found]),
         }
-        maps, sample_map = each("cumulants") if "cumulants" in found[0] else [], sampled.get("cumulants")
-        image_errors, sample_errors = np.array(
-            [
-                [
-                    np.nan if other is None else statistics.cumulant_error(own["cumulants"], other)
-                    for own in found[1:]
-                ]
-                for other in (found[0].get("cumulants"), sampled.get("firm_cumulants"))
-            ]
-        )
+        gaps = errors(found[0].cumulants), errors(sampled.firm_cumulants)
         return Summary(
-            bands, each("skeleton"), maps, sample_map, image_errors, sample_errors, sampled.get("count", 0)
+            bands, [each.skeleton for each in found], maps, sampled.cumulants, *gaps, sampled.on_grid
         )
-
-
-def _for_each(
-    work: Callable[[mps.Grid], Any], grids: Sequence[mps.Grid], progress: Progress | None
-) -> list[Any]:
-    results: dict[mps.Grid, Any] = {}
-    run_chunks(lambda grid: results.update({grid: work(grid)}), grids, progress)
-    return [results[grid] for grid in grids]
 
 
 def _band(
-    labels: tuple[str, str], places: np.ndarray, rows: Any, samples: Any = np.nan, **options: Any
+    labels: tuple[str, str],
+    places: np.ndarray,
+    rows: ArrayLike,
+    dots: ArrayLike = np.nan,
+    logarithmic: str = "",
 ) -> Band:
-    rows = np.array(rows, float)
-    return Band(labels, places, rows[0], rows[1:], np.broadcast_to(samples, places.shape), **options)
+    """The first row is the image's. The `dots` are the samples'."""
+    table = np.array(rows, float)
+    return Band(labels, places, table[0], table[1:], np.broadcast_to(dots, places.shape), (), logarithmic)
 
 
 def _share_up_to(values: np.ndarray, weights: np.ndarray, places: np.ndarray) -> np.ndarray:

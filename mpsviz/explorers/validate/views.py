@@ -1,25 +1,32 @@
 """The Validate page's answer: a sentence, the scatter plot, two maps and the table."""
 
-from collections.abc import Callable
-from html import escape
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 import panel as pn
 import panel_material_ui as pmui
+from param.parameterized import Event
 
 from mpsengine import Grid, Reproduction
 from mpsengine.data.geometry import size_text
 from mpsengine.validation.reproduction import event_counts
 from mpsviz.explorers.validate.statistics import Standing, Summary
-from mpsviz.jobs.locks import drawing
 from mpsviz.plots import validation as plots
-from mpsviz.plots.markup import legend, palette_legend, small
+from mpsviz.plots.markup import heading_html, legend, palette_legend, small
 from mpsviz.plots.sections import Section
 from mpsviz.plots.style import Palette, short
-from mpsviz.widgets.panes import LivePlot, heading, side_by_side, text_pane, verdict_pane
+from mpsviz.widgets.listening import Listening
+from mpsviz.widgets.panes import (
+    LivePlot,
+    column,
+    heading,
+    side_by_side,
+    text_pane,
+    verdict_html,
+    verdict_pane,
+)
 from mpsviz.widgets.slices import FLAT_HEIGHT, Positions, Slices
-from mpsviz.widgets.sortable_table import SortableTable, number_cells
+from mpsviz.widgets.sortable_table import Cell, SortableTable, number_cells
 
 MARKS = {
     "Lacking": "Red marks the places whose pattern the other grid lacks.",
@@ -37,11 +44,11 @@ DIFFERENCES = {
 MUCH_COPYING = 0.5
 
 
-class Views:
+class ValidationViews:
     """Draws from the latest results. Nothing here scans."""
 
     def __init__(self, on_pick: Callable[[], None]) -> None:
-        self._on_pick, self._listening = on_pick, False
+        self._on_pick, self._listening = on_pick, Listening(is_on=False)
         self._result: Reproduction
         self._palette: Palette
         self._estimate = False
@@ -49,22 +56,21 @@ class Views:
         self.summary: Summary | None = None
         self.verdict = verdict_pane(78)
         self.scatter, self.curves = LivePlot(FLAT_HEIGHT - 60, self._click), LivePlot(260)
-        self.positions = Positions(lambda: self._redraw(self.draw_maps))
-        self.realization, self.image = (
-            Slices(name, self.positions, height=FLAT_HEIGHT - 60) for name in ("checked", "checked_image")
-        )
-        self.number: Any = pmui.IntSlider(label="Realization", start=1, end=2, value=1, width=200)
-        self.marks: Any = pmui.RadioButtonGroup(
+        self.positions = Positions(lambda: self._listening.redraw(self.draw_maps))
+        self.realization = Slices("checked", self.positions, height=FLAT_HEIGHT - 60)
+        self.image = Slices("checked_image", self.positions, height=FLAT_HEIGHT - 60)
+        self.number = pmui.IntSlider(label="Realization", start=1, end=2, value=1, width=200)
+        self.marks = pmui.RadioButtonGroup(
             options=list(MARKS), value="Lacking", size="small", align="center", width=520
         )
         self.table = SortableTable(
-            lambda number: setattr(self.number, "value", number + 1), selected=0, order=[1, 1]
+            lambda row: setattr(self.number, "value", row + 1), selected=0, order=[1, 1]
         )
         self.number.param.watch(self._pick, "value")
-        self.marks.param.watch(lambda _: self._redraw(self.draw_maps), "value")
+        self._listening.redraw_on(self.marks, self.draw_maps)
         self._titles = heading("Realization"), heading("Training image")
         self._key, self._counts, self._basis, self._agreement = (text_pane(min_height=20) for _ in range(4))
-        self.view = pn.Column(
+        self.view = column(
             pn.FlexBox(self.number, self.marks, align_items="center", sizing_mode="stretch_width"),
             self.positions.view,
             side_by_side(
@@ -90,95 +96,76 @@ class Views:
             ),
             self.table,
             self._agreement,
-            sizing_mode="stretch_width",
         )
 
     def shown(self) -> int:
         return int(min(self.number.value, len(self._result.names))) - 1
 
     def take(self, result: Reproduction, estimate: bool, palette: Palette) -> None:
-        self._listening, self._result, self._estimate, self._palette = False, result, estimate, palette
-        count = len(result.names)
-        self.number.param.update(end=max(count, 2), value=min(self.number.value, count), disabled=count < 2)
-        self.positions.span(result.realizations[0].geometry.size)
-        self._listening = True
+        self._result, self._estimate, self._palette, count = result, estimate, palette, len(result.names)
+        with self._listening.paused():
+            self.number.param.update(
+                end=max(count, 2), value=min(self.number.value, count), disabled=count < 2
+            )
+            self.positions.span(result.realizations[0].geometry.size)
 
     def draw_scatter(self) -> None:
         result = self._result
         self.scatter.show(plots.quality_scatter(result, self.shown()))
-        label = (
-            f"<b>Estimate from {result.valid_events.max():,} events a grid.</b> " if self._estimate else ""
-        )
-        self.verdict.object = f'<div role="status">{label}{escape(result.verdict + self._copying())}</div>'
+        lead = f"Estimate from {result.valid_events.max():,} events a grid." * self._estimate
+        self.verdict.object = verdict_html(result.verdict + self._copying(), lead)
 
     def draw_maps(self) -> None:
         result, number, kind = self._result, self.shown(), self.marks.value
         skeletons = self.summary.skeletons if self.summary and "keleton" in kind else []
-        own = [
-            skeletons[1 + (number + step) % len(result.names)] for step in range(min(5, len(skeletons) - 1))
-        ]
+        count = len(result.names)
+        own = [skeletons[1 + (number + step) % count] for step in range(min(5, len(skeletons) - 1))]
         if kind == "Lacking":
             marked = [[found[number] == 0] for found in (result.found, result.image_found)]
         else:
             marked = [own[: 1 if kind == "Skeleton" else 5], skeletons[:1]]
         self._draw_map(self.realization, result.realizations[number], marked[0], kind == "Five skeletons")
         self._draw_map(self.image, result.image, marked[1], False)
-        names = (
-            short(result.names[number]),
-            f"Image: {short(result.image.name, 24)}" if result.image.name else "Training image",
-        )
-        for pane, name in zip(self._titles, names, strict=True):
-            pane.object = heading(name).object
+        image = f"Image: {short(result.image.name, 24)}" if result.image.name else "Training image"
+        for pane, name in zip(self._titles, (short(result.names[number]), image), strict=True):
+            pane.object = heading_html(name)
         partial = kind == "Lacking" and result.skipped_events.any()
-        self._key.object = palette_legend(self._palette) + small(
-            MARKS[kind] + " Most events are not scanned, so few show." * bool(partial)
-        )
+        note = MARKS[kind] + " Most events are not scanned, so few show." * bool(partial)
+        self._key.object = palette_legend(self._palette) + small(note)
         epsilon = "" if result.epsilon is None else f" Values agree within {result.epsilon:.4g}."
         self._counts.object = small(event_counts(result) + epsilon)
 
     def draw_curves(self, results: list[Reproduction], spacing: int) -> None:
         self.curves.show(plots.spacing_curves(results, spacing))
         sampled = [each.valid_events.max() for each in results if each.skipped_events.any()]
-        self._basis.object = small(
-            f"They are estimates from {max(sampled):,} events a grid." if sampled else ""
-        )
+        basis = f"They are estimates from {max(sampled):,} events a grid." if sampled else ""
+        self._basis.object = small(basis)
 
     def draw_table(self) -> None:
         result, standing, summary = self._result, self.standing, self.summary
         waiting = np.full(len(result.names), np.nan)
 
-        def cells(values: Any, style: str = ".3f") -> Any:
+        def cells(values: Iterable[float] | None, style: str = ".3f") -> list[Cell]:
             return number_cells(waiting, absent="…") if values is None else number_cells(values, style)
 
-        differences = standing and standing.differences
-        columns = [
+        differences, copying = (standing.differences, standing.copying) if standing else (None, None)
+        ranks = differences.ranks["combined"] if differences else None
+        errors = summary.image_errors if summary else None
+        columns: list[tuple[str, str, Sequence[Cell]]] = [
             ("Realization", "", [(number, short(name)) for number, name in enumerate(result.names)]),
-            ("Rank", "By the combined score.", cells(differences and differences.ranks["combined"], ".0f")),
+            ("Rank", "By the combined score.", cells(ranks, ".0f")),
             ("Quality", "The share of its events that the image has.", cells(result.quality)),
             ("Completeness", "The share of the image's events that it has.", cells(result.completeness)),
-            (
-                "Copied",
-                "The share of its patches lifted whole from the image.",
-                cells(standing and standing.copying, ".1%"),
-            ),
+            ("Copied", "The share of its patches lifted whole from the image.", cells(copying, ".1%")),
             *(
-                (title, "The difference from the image.", cells(differences and getattr(differences, name)))
+                (title, "The difference from the image.", cells(getattr(differences, name, None)))
                 for name, title in DIFFERENCES.items()
             ),
-            (
-                "Cumulants",
-                "The relative error against the image's map.",
-                cells(summary and summary.image_errors),
-            ),
+            ("Cumulants", "The relative error against the image's map.", cells(errors)),
         ]
         if summary and not np.isnan(summary.sample_errors).all():
-            columns.append(
-                (
-                    "Against samples",
-                    "The cumulants' relative error against the samples' map.",
-                    cells(summary.sample_errors),
-                )
-            )
+            hint = "The cumulants' relative error against the samples' map."
+            columns.append(("Against samples", hint, cells(summary.sample_errors)))
         self.table.fill("Realizations", columns)
         self._agreement.object = small(self._correlations())
 
@@ -204,29 +191,18 @@ class Views:
     def _correlations(self) -> str:
         if self.standing is None or len(self._result.names) < 3:
             return ""
-        table = (
-            self.standing.differences.table.assign(quality=-self._result.quality).round(12).corr("spearman")
-        )
+        scores = self.standing.differences.table.assign(quality=-self._result.quality)
+        table = scores.round(12).corr("spearman")
         pairs = {
-            "runs and patterns": ("runs", "patterns"),
-            "the combined score and quality": ("combined", "quality"),
+            "runs and patterns": table.at["runs", "patterns"],
+            "the combined score and quality": table.at["combined", "quality"],
         }
-        known = [
-            f"{table.at[pair]:.2f} between {name}"
-            for name, pair in pairs.items()
-            if not np.isnan(table.at[pair])
-        ]
+        known = [f"{value:.2f} between {name}" for name, value in pairs.items() if not np.isnan(value)]
         return f"Rank correlation, where 1 is the same order: {'; '.join(known)}." if known else ""
 
     def _click(self, across: float, up: float) -> None:
         self.number.value = plots.nearest_point(self._result, across, up) + 1
 
-    def _pick(self, event: Any) -> None:
+    def _pick(self, event: Event) -> None:
         self.table.selected = event.new - 1
-        self._redraw(self.draw_scatter, self.draw_maps, self._on_pick)
-
-    def _redraw(self, *drawings: Callable[[], None]) -> None:
-        with drawing():
-            if self._listening:
-                for draw in drawings:
-                    draw()
+        self._listening.redraw(self.draw_scatter, self.draw_maps, self._on_pick)

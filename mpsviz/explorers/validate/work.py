@@ -2,18 +2,20 @@
 
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 import mpsengine as mps
 from mpsengine.data.geometry import coordinates_of
-from mpsengine.data.tables import as_samples
+from mpsengine.data.grid import GridLike
+from mpsengine.data.tables import SamplesLike, as_samples
 from mpsengine.runtime.threads import Progress
 from mpsengine.search.scan import LEVEL_COST
 from mpsengine.search.vectors.lanes import WIDTH
-from mpsengine.validation.inputs import ValidationInputs, checked_validation_inputs
+from mpsengine.validation.inputs import RealizationsLike, ValidationInputs, checked_validation_inputs
 from mpsengine.validation.measuring import measure
+from mpsengine.validation.settings import ValidationSettings
 from mpsviz.app.project import REALIZATIONS
 from mpsviz.explorers.simulating import opening_example
 
@@ -25,22 +27,27 @@ CURVE_SPACINGS = (1, 2, 4, 6, 10, 15, 20)
 
 
 @dataclass(frozen=True, eq=False)
-class Given:
+class RunArguments:
     """The inputs of `run` as they came, for a script."""
 
-    realizations: Any
-    image: Any
-    mask: Any
+    realizations: RealizationsLike
+    image: GridLike | None
+    mask: GridLike | None
 
 
-class Inputs(NamedTuple):
+class ValidatedData(NamedTuple):
     comparison: ValidationInputs
     samples: mps.Samples | None
-    given: Given
+    given: RunArguments
     source: tuple  # the objects that it was made from, by which visitors share results
 
 
-def checked_inputs(realizations: Any, image: Any, mask: Any, samples: Any) -> Inputs | None:
+def validated_data(
+    realizations: RealizationsLike | None,
+    image: GridLike | None,
+    mask: GridLike | None,
+    samples: SamplesLike | None,
+) -> ValidatedData | None:
     """None stands for the example, which is simulated in the background."""
     if realizations is None and image is None:
         return None
@@ -48,19 +55,21 @@ def checked_inputs(realizations: Any, image: Any, mask: Any, samples: Any) -> In
     if samples is None and isinstance(realizations, mps.Ensemble) and realizations.migration.migrated:
         migration = realizations.migration
         samples = mps.Samples(coordinates_of(migration.geometry, migration.nodes), migration.values)
-    comparison = checked_validation_inputs(realizations, image, mask)
+    comparison = checked_validation_inputs(realizations, image, mask)  # type: ignore[arg-type]  # It refuses None.
     if not isinstance(realizations, mps.Ensemble):  # It may have been an iterator, or an array since changed.
         realizations, image, mask = list(comparison.realizations), comparison.image, None
     points = None if samples is None else as_samples(samples)
-    return Inputs(comparison, points, Given(realizations, image, mask), source)
+    return ValidatedData(comparison, points, RunArguments(realizations, image, mask), source)
 
 
 @cache
-def example_inputs() -> Any:
+def example_inputs() -> ValidatedData:
     inputs = opening_example()
     method = mps.recommend(*inputs)
     method.realizations = REALIZATIONS
-    return checked_inputs(method.run(*inputs), None, None, None)
+    data = validated_data(method.run(*inputs), None, None, None)
+    assert data is not None
+    return data
 
 
 @cache
@@ -74,7 +83,7 @@ def nothing_compiled() -> bool:
     return not compile_kernels.cache_info().currsize
 
 
-def limited(comparison: ValidationInputs, settings: dict[str, Any], runs: int = 1) -> dict[str, Any]:
+def limited(comparison: ValidationInputs, settings: ValidationSettings, runs: int = 1) -> ValidationSettings:
     """The settings, with no more events than keep this many runs quick."""
     grids = comparison.image, comparison.realizations[0]
     cost = (1 if grids[0].categorical else LEVEL_COST) * (1 + 10 * settings["tolerance"])
@@ -83,12 +92,12 @@ def limited(comparison: ValidationInputs, settings: dict[str, Any], runs: int = 
     return settings | {"max_events": min(affordable, settings["max_events"] or affordable)}
 
 
-def is_estimate(result: mps.Reproduction, settings: dict[str, Any]) -> bool:
+def is_estimate(result: mps.Reproduction, settings: ValidationSettings) -> bool:
     skipped = result.skipped_events.any() or result.image_skipped_events > 0
     return bool(skipped) and result.settings["max_events"] != settings["max_events"]
 
 
-def full_seconds(estimate: mps.Reproduction, settings: dict[str, Any]) -> float:
+def full_seconds(estimate: mps.Reproduction, settings: ValidationSettings) -> float:
     """How long the whole scan should take, going by its estimate."""
     scanned = np.append(estimate.valid_events, [estimate.image_valid_events] * len(estimate.names))
     skipped = np.append(estimate.skipped_events, [estimate.image_skipped_events] * len(estimate.names))
@@ -96,15 +105,18 @@ def full_seconds(estimate: mps.Reproduction, settings: dict[str, Any]) -> float:
     return float(estimate.seconds * wanted.sum() / scanned.sum())
 
 
-def curve_key(settings: dict[str, Any]) -> dict[str, Any]:
-    """What the curves depend on. The spacing only shades them, unless it lies beyond their end."""
-    widest = settings["spacing"]
+def curve_spacings(widest: int) -> list[int]:
     beyond = sorted({(CURVE_SPACINGS[-1] + widest + 1) // 2, widest}) if widest > CURVE_SPACINGS[-1] else []
-    return settings | {"spacing": [*CURVE_SPACINGS, *beyond]}
+    return [*CURVE_SPACINGS, *beyond]
+
+
+def curve_key(settings: ValidationSettings) -> dict[str, object]:
+    """What the curves depend on. The spacing only shades them, unless it lies beyond their end."""
+    return {**settings, "spacing": curve_spacings(settings["spacing"])}
 
 
 def trace(
-    comparison: ValidationInputs, settings: dict[str, Any], progress: Progress | None
+    comparison: ValidationInputs, settings: ValidationSettings, progress: Progress
 ) -> list[mps.Reproduction]:
-    spacings = curve_key(settings)["spacing"]
+    spacings = curve_spacings(settings["spacing"])
     return measure(comparison, limited(comparison, settings, len(spacings) // 2), spacings, progress)

@@ -124,7 +124,7 @@ def test_a_change_that_the_realizations_do_not_rest_on_leaves_them_current(bench
     drop(bench, {"columns.tif": None, "mask.tif": "Not used"})
     simulate = visit(bench, "Simulate")
     assert simulate.result is made and not is_marked(simulate) and not is_marked(visit(bench, "Validate"))
-    assert "2. " in simulate._files.menu.options[1]
+    assert "2. " in simulate._data_widgets.menu.options[1]
 
 
 def test_stale_realizations_are_saved_and_come_back_stale(bench):

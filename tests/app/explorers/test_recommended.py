@@ -14,7 +14,7 @@ from mpsengine.conditioning.domain import checked_domain
 from mpsengine.core.method import settings_of
 from mpsengine.core.wording import duration
 from mpsviz.explorers.simulate import sketch as simulation_sketch
-from mpsviz.explorers.simulate.views import Views
+from mpsviz.explorers.simulate.views import SimulationViews
 from mpsviz.jobs import pacing
 from mpsviz.plots.sections import Section
 from tests.app.conftest import bench_of
@@ -134,14 +134,14 @@ def test_new_files_get_their_own_recommendation(settled):
 
 
 def test_the_image_and_the_samples_come_first_and_then_the_growing_grid(shown, monkeypatch):
-    drawn, original = [], Views._take_sketch
+    drawn, original = [], SimulationViews._take_sketch
 
     def noting(views, sketch):
         original(views, sketch)
         drawn.append(np.isnan(views.realization.plots[0].picture.get(0).data).mean())
         assert sketch.domain.variables[0].migration.migrated == 30
 
-    monkeypatch.setattr(Views, "_take_sketch", noting)
+    monkeypatch.setattr(SimulationViews, "_take_sketch", noting)
     monkeypatch.setattr(pacing, "SECONDS_BETWEEN_REPORTS", 0)
     monkeypatch.setattr("mpsengine.runtime.threads.ROUND_SECONDS", 0)
     method = advised(FLAT, realizations=1)
@@ -156,7 +156,7 @@ def test_the_image_and_the_samples_come_first_and_then_the_growing_grid(shown, m
 def test_a_slider_does_not_blank_the_realization_of_an_image_given_as_an_array(settled, monkeypatch):
     page = settled(mpsviz.SimulationExplorer(FLAT.values))
     monkeypatch.setattr(pacing, "SECONDS_BETWEEN_REPORTS", 1000)
-    monkeypatch.setattr(Views, "_take_sketch", lambda *_: pytest.fail("It was blanked."))
+    monkeypatch.setattr(SimulationViews, "_take_sketch", lambda *_: pytest.fail("It was blanked."))
     page.method.bunch = 9
     assert settled(page)._drawn.settings["bunch"] == 9
 

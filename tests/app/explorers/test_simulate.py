@@ -155,12 +155,12 @@ def test_simulate_starts_from_the_image_chosen_on_select(small, settled):
     bench.tabs.value = "Simulate"
     simulation = settled(bench.pages.built["Simulate"])
     assert simulation.result.image is images[0] and simulation.result.migration.migrated == len(samples)
-    simulation._files.menu.value = "Elementary: lines"
+    simulation._data_widgets.menu.value = "Elementary: lines"
     bench.tabs.value, bench.tabs.value = "Select", "Simulate"
     assert simulation.result.image.name == "Lines"
     bench.project.take(mps.Workspace(images[1].sample(300), tuple(images[::-1]), geometry))
     selection._background.wait()
-    assert simulation.result.image is images[1] and simulation._files.menu.value == "2. columns"
+    assert simulation.result.image is images[1] and simulation._data_widgets.menu.value == "2. columns"
 
 
 def test_images_alone_open_on_simulate(small, settled):
@@ -174,14 +174,14 @@ def test_images_alone_open_on_simulate(small, settled):
 def test_a_grid_can_go_from_3d_to_2d_and_back(explore):
     explorer = explore(mps.elementary_image("layers"), mps.Geometry((9, 8, 7)))
     for text, slices in ("9 x 1 x 12", 1), ("6, 7, 8", 3), ("10 10", 1):
-        explorer._files.size.value = text
+        explorer._data_widgets.size.value = text
         assert len(explorer.result.values[0].squeeze().shape) == 2 + (slices > 1)
         explorer._background.wait()
         assert [len(view.view) for view in (explorer._views.realization, explorer._views.source)] == [
             slices
         ] * 2
-    explorer._files.size.value = "abc"
-    assert "Grid size" in explorer._status.notices.object and explorer._files.size.value == "10, 10, 1"
+    explorer._data_widgets.size.value = "abc"
+    assert "Grid size" in explorer._status.notices.object and explorer._data_widgets.size.value == "10, 10, 1"
 
 
 def test_each_example_opens_on_a_hundred_of_its_samples(settled):

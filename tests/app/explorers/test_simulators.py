@@ -11,8 +11,8 @@ import mpsengine as mps
 import mpsviz
 from mpsengine.simulation.catalogue import SIMULATORS
 from mpsviz.cli.main import main
-from mpsviz.explorers.sensitivity.inputs import checked_data
 from mpsviz.explorers.sensitivity.offers import offers_for
+from mpsviz.explorers.sensitivity.plans import checked_data
 from tests.app.conftest import bench_of, downloaded, settle
 
 

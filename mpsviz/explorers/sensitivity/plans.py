@@ -3,18 +3,22 @@
 import inspect
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any
 
 import mpsengine as mps
 from mpsengine.comparison.compare import MOST_SCORED_EVENTS
 from mpsengine.conditioning.catalogue import Arguments, declared_inputs, usable_arguments
 from mpsengine.core.errors import warn
-from mpsengine.core.method import Method, Snapshot, is_field, settings_of, traits_of
-from mpsengine.data.tables import as_samples
-from mpsengine.selection.study import checked_images
+from mpsengine.core.method import Method, Settings, Snapshot, is_field, settings_of, traits_of
+from mpsengine.data.grid import GridLike
+from mpsengine.data.tables import SamplesLike, as_samples
+from mpsengine.runtime.threads import Progress
+from mpsengine.selection.study import ImagesLike, checked_images
 from mpsengine.simulation.catalogue import SIMULATORS
 from mpsengine.simulation.simulator import Simulator
 from mpsengine.sweeps.design import SAMPLE_COUNT, Design, check_method, make_design, unmet_needs
+from mpsengine.sweeps.measures import Unknown
+from mpsengine.sweeps.notation import SweptValue
+from mpsengine.validation.inputs import RealizationsLike
 from mpsviz.app.advice import Advice, advised_title
 from mpsviz.explorers.simulating import QUICK_SIMULATOR
 from mpsviz.export.scripts import image_beside
@@ -39,12 +43,12 @@ REALIZATIONS_TO_VALIDATE = 4
 
 
 @dataclass(frozen=True, eq=False)
-class Data:
+class SweepData:
     samples: mps.Samples | None
     images: tuple[mps.Grid, ...]
     geometry: mps.Geometry | None
-    image: Any
-    realizations: Any
+    image: GridLike | None
+    realizations: RealizationsLike | None
     inputs: Arguments
 
     @cached_property
@@ -52,88 +56,91 @@ class Data:
         """Holds the realizations that stand in for missing ones, once they are made."""
         return []
 
-    def suits(self, method: Any) -> bool:
+    def suits(self, method: Method) -> bool:
         image = self.image if isinstance(self.image, mps.Grid) else self.images[0]
         return not isinstance(method, Simulator) or method.traits.suits(image)
 
-    def used_by(self, kind: Any) -> tuple:
+    def used_by(self, kind: type[Method]) -> tuple:
         """What a method takes of them, by identity."""
         names = set(input_names(kind))
-        used = [self.samples] * takes_samples(kind) + [*self.images] * ranks(kind)
-        used += [self.image] * ("image" in names) + [self.realizations] * ("realizations" in names)
+        used: list[object] = [*[self.samples] * takes_samples(kind), *self.images * ranks(kind)]
+        used += [getattr(self, name) for name in ("image", "realizations") if name in names]
         return self.geometry, *map(id, [*used, *self.inputs.values()])
 
 
 def checked_data(
-    samples: Any, images: Any, geometry: Any, image: Any, realizations: Any, inputs: Arguments
-) -> Data:
+    samples: SamplesLike | None,
+    images: ImagesLike | None,
+    geometry: mps.Geometry | None,
+    image: GridLike | None,
+    realizations: RealizationsLike | None,
+    inputs: Arguments,
+) -> SweepData:
     """Each method checks the rest, since they do not all need the same."""
-    if images is None and image is None:
+    if images is None and image is not None:
+        images = [image]
+    if images is None:
         raise mps.InputError("There are no images. Pass at least one training image.")
-    grids = checked_images([image] if images is None else images, geometry)
+    grids = checked_images(images, geometry)
     image = grids[0] if image is None and not isinstance(realizations, mps.Ensemble) else image
-    return Data(
-        None if samples is None else as_samples(samples),
-        grids,
-        geometry,
-        image,
-        realizations,
-        declared_inputs(inputs),
-    )
+    points = None if samples is None else as_samples(samples)
+    return SweepData(points, grids, geometry, image, realizations, declared_inputs(inputs))
 
 
-def usual_methods(given: Any, has_samples: bool, advice: Advice) -> dict[str, Any]:
+def usual_methods(given: Method | None, has_samples: bool, advice: Advice) -> dict[str, Method]:
     """By title, with the recommended simulators before the others. The given one replaces its like."""
     if given is not None:
         check_method(given)
     kinds = [kind for kind in METHODS if has_samples or not ranks(kind)]
     methods = [kind(margin=0) if kind is mps.CrossValidation else kind() for kind in kinds]
     methods[has_samples:has_samples] = advice.quilting, advice.direct
-    return {title_of(each): each for each in [*methods, *[given] * (given is not None)]}
+    return {method_title(each): each for each in [*methods, *([] if given is None else [given])]}
 
 
-def title_of(method: Any) -> str:
+def method_title(method: Method) -> str:
     return advised_title(method) or traits_of(type(method)).title
 
 
-def input_names(kind: Any) -> list[str]:
+def input_names(kind: type[Unknown]) -> list[str]:
     return list(inspect.signature(kind.run).parameters)[1:]
 
 
-def ranks(kind: Any) -> bool:
+def ranks(kind: type[Method]) -> bool:
     return bool({"images", "candidates"} & set(input_names(kind)))
 
 
-def takes_samples(kind: Any) -> bool:
+def takes_samples(kind: type[Method]) -> bool:
     return bool({"samples", "reference"} & set(input_names(kind)))
 
 
 @dataclass(frozen=True, eq=False)
-class SweepRequest:
+class SweepPlan:
     """All that the page's sweep depends on."""
 
-    data: Data
-    method: Snapshot  # as it stands
-    values: dict[str, list[Any]]
+    data: SweepData
+    method: Snapshot[Method]  # as it stands
+    values: dict[str, list[SweptValue]]
     sample_count: int
     repeats: int
     timed: bool
 
     @property
-    def needs(self) -> dict[str, Any]:
+    def needs(self) -> Settings:
         return {setting: value for _, setting, value in unmet_needs(self.method, self.values)}
 
+    @property
+    def simulates(self) -> bool:
+        return issubclass(self.method.kind, Simulator)
+
     @cached_property
-    def base(self) -> Snapshot:
+    def base(self) -> Snapshot[Method]:
         """With whatever the swept parameters need. A simulator's realizations come from the repeats."""
-        single = issubclass(self.method.kind, Simulator) and "realizations" not in self.values
+        single = self.simulates and "realizations" not in self.values
         return self.method.changed(**self.needs, **({"realizations": 1} if single else {}))
 
     @property
     def validation(self) -> mps.Validation | None:
-        return (
-            mps.Validation(max_events=MOST_SCORED_EVENTS) if issubclass(self.method.kind, Simulator) else None
-        )
+        return mps.Validation(max_events=MOST_SCORED_EVENTS) if self.simulates else None
 
     @property
     def seed_count(self) -> int:
@@ -144,27 +151,20 @@ class SweepRequest:
     def basis(self) -> tuple:
         """While this stays the same, so does the run of any one setting and seed."""
         settings = {name: value for name, value in self.base.key[1].items() if name not in self.values}
-        count = None if SAMPLE_COUNT in self.values else self.sample_count
-        return (
-            self.data.used_by(self.method.kind),
-            self.method.kind,
-            settings,
-            set(self.values),
-            count,
-            self.timed,
-        )
+        kind, count = self.method.kind, None if SAMPLE_COUNT in self.values else self.sample_count
+        return self.data.used_by(kind), kind, settings, set(self.values), count, self.timed
 
     @property
     def key(self) -> tuple:
         return self.basis, list(self.values.items()), self.seed_count
 
     @property
-    def request(self) -> tuple:
-        """The same as `key`, but it holds what it names."""
+    def shared_key(self) -> tuple:
+        """The same as `key`, but it holds what it names, so visitors can share a sweep by it."""
         data = [getattr(self.data, each.name) for each in fields(self.data)]
         return "sweep", data, self.method, self.values, self.sample_count, self.repeats, self.timed
 
-    def places_of(self, method: Any, sample_count: int) -> tuple[int, ...] | None:
+    def places_of(self, method: Method, sample_count: int) -> tuple[int, ...] | None:
         """Where a method's own setting lies among the values, if it does."""
         if type(method) is not self.method.kind:
             return None
@@ -177,15 +177,23 @@ class SweepRequest:
             places.append(values.index(own[name]))
         return tuple(places)
 
-    def inputs(self, all_samples: bool, progress: Any = None) -> dict[str, Any]:
+    def inputs(self, all_samples: bool, progress: Progress | None = None) -> Settings:
         data, kind, samples = self.data, self.method.kind, self.data.samples
         if samples is not None and not all_samples and self.sample_count < len(samples):
             seed = self.method.settings.get("seed", 0) if ranks(kind) else 0  # As on the method's page.
             samples = samples.subset(self.sample_count, seed) if self.sample_count else None
         if samples is None and ranks(kind):
             raise mps.InputError("There are no samples to rank the images against. Use at least one.")
-        image = data.realizations.image if data.image is None else data.image
-        offered = {"samples": samples, "reference": samples, "image": image, "geometry": data.geometry}
+        ensemble = data.realizations if isinstance(data.realizations, mps.Ensemble) else None
+        image = (
+            data.image if data.image is not None else data.images[0] if ensemble is None else ensemble.image
+        )
+        offered: dict[str, object] = {
+            "samples": samples,
+            "reference": samples,
+            "image": image,
+            "geometry": data.geometry,
+        }
         offered |= {"images": list(data.images), "candidates": list(data.images)}
         offered["simulator"] = mps.DirectSampling(**QUICK_SIMULATOR)
         if "realizations" in input_names(kind):
@@ -201,16 +209,14 @@ class SweepRequest:
     @property
     def conditions(self) -> tuple[Arguments, tuple[str, ...]]:
         """The declared inputs that its simulator can use, and a warning for each of the others."""
-        simulates = issubclass(self.method.kind, Simulator)
-        return usable_arguments(self.method.kind if simulates else mps.DirectSampling, self.data.inputs)
+        return usable_arguments(self.method.kind if self.simulates else mps.DirectSampling, self.data.inputs)
 
-    def design(self, progress: Any) -> Design:
+    def design(self, progress: Progress) -> Design:
         inputs = self.inputs(SAMPLE_COUNT in self.values, progress)
         for note in self.conditions[1] if "inputs" in input_names(self.method.kind) else ():
             warn(note)
-        return make_design(
-            self.base.build(), self.values, (), inputs, self.seed_count, self.validation, self.timed
-        )
+        method = self.base.build()
+        return make_design(method, self.values, (), inputs, self.seed_count, self.validation, self.timed)
 
     def reference(self) -> Design | None:
         """One run at the method's own settings, to measure gaps from. Scores need none."""
