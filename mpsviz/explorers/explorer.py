@@ -289,10 +289,9 @@ class SamplingExplorer(Explorer[Kind, Inputs, Result, Shown]):
 
     def __init__(self, method: Kind, executor: Executor | None, **values: object) -> None:
         super().__init__(method, executor, **values)
-        declared, count = self.param.sample_count, self.sample_count
-        self._count = pmui.IntSlider(
-            start=declared.bounds[0], end=max(count, 2), value=count, **described(declared)
-        )
+        start, count = self.param.sample_count.bounds[0], self.sample_count
+        words = described(self.param.sample_count)
+        self._count = pmui.IntSlider(start=start, end=max(count, 2), value=count, **words)
         self._count.param.watch(lambda event: setattr(self, "sample_count", event.new), "value")
 
     def _limit_sample_count(self, total: int, use_all: bool) -> None:

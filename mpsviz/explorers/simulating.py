@@ -91,10 +91,8 @@ class SimulatingExplorer(SamplingExplorer[Simulator, Inputs, Result, Result]):
 
     def __init__(self, method: Simulator, executor: Executor | None, **values: object) -> None:
         super().__init__(method, executor=executor, **values)
-        self._data_widgets, self._note = (
-            DataWidgets(partial(setattr, self), self._refuse),
-            AdviceNote(self._reset),
-        )
+        self._data_widgets = DataWidgets(partial(setattr, self), self._refuse)
+        self._note = AdviceNote(self._reset)
 
     def _check_data(self) -> None:
         self._data = SimulationData.of({name: getattr(self, name) for name in DATA})

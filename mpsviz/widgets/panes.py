@@ -1,7 +1,6 @@
 """Small pieces that pages are built from."""
 
 from collections.abc import Callable, Mapping, Sequence
-from html import escape
 from typing import Any, TypeAlias
 from weakref import WeakMethod
 
@@ -102,16 +101,6 @@ def text_pane(html: str = "", **options: Option) -> pn.pane.HTML:
     return TextPane(html, **usual | options)
 
 
-def verdict_pane(height: int, **options: Option) -> pn.pane.HTML:
-    """For a page's answer. It keeps its room, so that the plots under it do not jump."""
-    return text_pane(min_height=height, styles={"font-size": "19px", "line-height": "26px"}, **options)
-
-
-def verdict_html(text: str, lead: str = "", role: str = "status") -> str:
-    """A sentence that screen readers announce, after any `lead` in bold."""
-    return f'<div role="{role}">{f"<b>{escape(lead)}</b> " * bool(lead)}{escape(text)}</div>'
-
-
 def heading(title: str, explanation: str = "") -> pn.pane.HTML:
     return text_pane(heading_html(title, explanation), margin=(12, 10, 2, 10))
 
@@ -130,7 +119,5 @@ def folded(title: str, *contents: Viewable) -> pmui.Accordion:
 
 def side_by_side(*columns: tuple[int, Sequence[Viewable]], align: Option = "flex-end") -> pn.FlexBox:
     """Columns as (least width, contents). They share the width in that ratio, and wrap when it runs out."""
-    boxes = (
-        column(*own, styles={"flex": f"{width} 1 {width}px", "min-width": "0"}) for width, own in columns
-    )
+    boxes = [column(*own, styles={"flex": f"{size} 1 {size}px", "min-width": "0"}) for size, own in columns]
     return pn.FlexBox(*boxes, align_items=align, sizing_mode="stretch_width")

@@ -85,10 +85,8 @@ class QuietMenu:
         self._listening.watch(widget, lambda title: on_choice(self._choices[title]))
 
     def show(self, choices: Mapping[str, object], value: object) -> None:
-        titles = (
-            key for key, each in choices.items() if each is value or (np.isscalar(value) and each == value)
-        )
-        title = next(titles, str(value))
+        same = (key for key, own in choices.items() if own is value or (np.isscalar(value) and own == value))
+        title = next(same, str(value))
         self._choices = {**choices, title: value}
         with self._listening.paused():
             self.widget.param.update(options=list(self._choices), value=title)

@@ -56,13 +56,12 @@ class RangeWidgets:
             offers = offers | {name: OfferedRange(name, values)}
         self._offers, self._values = offers, values
         options = {NOTHING: ""} if optional or not name else {}
+        options |= {each.label: key for key, each in offers.items()}
         ends = offers[name].slider if name else None
         numbers = [value for value in values if isinstance(value, int | float)]
         slides = ends is not None and 0 < len(numbers) == len(values)
         with self._listening.paused():
-            self.menu.param.update(
-                options=options | {each.label: key for key, each in offers.items()}, value=name
-            )
+            self.menu.param.update(options=options, value=name)
             if ends and slides:
                 low, high = min(numbers), max(numbers)
                 self.slider.param.update(start=min(ends[0], low), end=max(ends[1], high), step=ends[2])

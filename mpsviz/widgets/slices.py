@@ -19,6 +19,11 @@ FLAT_HEIGHT, STACKED_HEIGHT = 420, 260
 LABELS = {2: "Map at z node", 1: "East–west section at y node", 0: "North–south section at x node"}
 
 
+def count_up_to(slider: pmui.IntSlider, count: int) -> None:
+    """Let a slider pick one of so many realizations."""
+    slider.param.update(end=max(count, 2), value=min(slider.value, count), disabled=count < 2)
+
+
 class Positions:
     """Where the three slices of a 3-D grid lie."""
 
@@ -57,11 +62,11 @@ class Positions:
         """For a grid of another size, they lie the same share of the way through."""
         if min(geometry.size) == 1:
             return [middle_section(geometry)]
-        shares = {
-            normal: (slider.value - 0.5) / self._size[normal] for normal, slider in self.sliders.items()
-        }
-        size = geometry.size
-        return [Section(axis, min(int(share * size[axis]), size[axis] - 1)) for axis, share in shares.items()]
+        size, sections = geometry.size, []
+        for normal, slider in self.sliders.items():
+            position = int((slider.value - 0.5) / self._size[normal] * size[normal])
+            sections.append(Section(normal, min(position, size[normal] - 1)))
+        return sections
 
 
 class Slices:

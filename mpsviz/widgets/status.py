@@ -1,7 +1,8 @@
-"""What a page is doing: progress, Run and Stop, errors and warnings."""
+"""What a page says: its answer, progress, Run and Stop, errors and warnings."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from html import escape
 
 import panel as pn
 import panel_material_ui as pmui
@@ -10,10 +11,21 @@ from mpsengine.runtime.threads import Progress
 from mpsviz.jobs import pacing
 from mpsviz.jobs.background import Job
 from mpsviz.plots.markup import notice, small
-from mpsviz.widgets.panes import column, text_pane
+from mpsviz.widgets.panes import Option, column, text_pane
 
 ERROR_COLOR, WARNING_COLOR = "#d32f2f", "#ed8c02"
 STALE = "Stale: the data have changed since these results were made. They stay until new ones replace them."
+
+
+def verdict_pane(height: int, **options: Option) -> pn.pane.HTML:
+    """For a page's answer. It keeps its room, so that the plots under it do not jump."""
+    return text_pane(min_height=height, styles={"font-size": "19px", "line-height": "26px"}, **options)
+
+
+def verdict_html(text: str, lead: str = "", role: str = "status") -> str:
+    """A sentence that screen readers announce, after any `lead` in bold."""
+    bold = f"<b>{escape(lead)}</b> " if lead else ""
+    return f'<div role="{role}">{bold}{escape(text)}</div>'
 
 
 class Status:

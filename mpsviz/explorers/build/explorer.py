@@ -61,9 +61,7 @@ class ImageExplorer(Explorer[Generator, work.BuildInputs, mps.Grid, Stages]):
     samples: SamplesLike | None = holding("What the image is tested against.")
     images: ImagesLike | None = holding("The other candidates. The page's button adds to them.")
     geometry: mps.Geometry | None = holding("The grid that the samples migrate to.")
-    size: Sequence[int] | None = holding(
-        "The image's nodes; by default the data's, or the generator's usual ones."
-    )
+    size: Sequence[int] | None = holding("The image's nodes; by default the data's, or the generator's own.")
     spacing: Sequence[float] | None = holding("The image's cell size; by default the data's.")
     start: work.Start = holding("The generator's `background`, `fractures` or `contacts`, if any.")
 

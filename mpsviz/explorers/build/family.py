@@ -23,9 +23,9 @@ from mpsviz.export.scripts import Script
 from mpsviz.jobs.background import Background, Job
 from mpsviz.plots.families import family_bars, family_sheet
 from mpsviz.widgets.methods import title_of
-from mpsviz.widgets.panes import LivePlot, column, heading, side_by_side, verdict_html, verdict_pane
+from mpsviz.widgets.panes import LivePlot, column, heading, side_by_side
 from mpsviz.widgets.ranges import OfferedRange, RangeWidgets, Values, steps
-from mpsviz.widgets.status import Status
+from mpsviz.widgets.status import Status, verdict_html, verdict_pane
 
 FACTORS = np.array([0.4, 0.65, 1, 1.5, 2.3])  # Around a size as it stands.
 FIRST_CHOICES = ("azimuth", "range", "width")

@@ -12,16 +12,9 @@ from mpsviz.plots.markup import heading_html, palette_legend, small
 from mpsviz.plots.sections import Section
 from mpsviz.plots.slices import slice_map
 from mpsviz.plots.style import palette_of, short
-from mpsviz.widgets.panes import (
-    LivePlot,
-    column,
-    heading,
-    side_by_side,
-    text_pane,
-    verdict_html,
-    verdict_pane,
-)
+from mpsviz.widgets.panes import LivePlot, column, heading, side_by_side, text_pane
 from mpsviz.widgets.slices import Positions, Slices
+from mpsviz.widgets.status import verdict_html, verdict_pane
 
 MOST_STAGES, MOST_BARS = 5, 6
 

@@ -35,7 +35,7 @@ from mpsviz.plots.comparison import lettered
 from mpsviz.plots.style import indicators_of
 from mpsviz.widgets.downloads import Offer, grid_offer, table_offer
 from mpsviz.widgets.methods import MethodMenu
-from mpsviz.widgets.panes import button, column, folded, menu
+from mpsviz.widgets.panes import Option, button, column, folded, menu
 from mpsviz.widgets.parameters import QuietMenu
 
 LETTERS = ascii_uppercase[:MOST_METHODS]
@@ -98,9 +98,7 @@ class ComparisonExplorer(SimulatingExplorer[ComparisonPlan, mps.Scorecard]):
         self._change()
 
     def _build(self) -> None:
-        self._slots = [
-            MethodMenu(f"Method {each}", partial(self._put, at)) for at, each in enumerate(LETTERS)
-        ]
+        self._slots = [MethodMenu(f"Method {own}", partial(self._put, at)) for at, own in enumerate(LETTERS)]
         self._slot_box, self._settings, self._more = column(), column(), column()
         self._edited = QuietMenu(
             pmui.RadioButtonGroup(label="Settings of", options=[], size="small", sizing_mode="stretch_width"),
@@ -111,29 +109,15 @@ class ComparisonExplorer(SimulatingExplorer[ComparisonPlan, mps.Scorecard]):
             for name, label in {"indicator": "Curves of", "direction": "Along"}.items()
         }
         count = self.method.realizations
-        self._realizations = pmui.IntSlider(
-            label="Realizations of each",
-            start=1,
-            end=max(20, count),
-            value=count,
-            sizing_mode="stretch_width",
-        )
+        look: dict[str, Option] = {"label": "Realizations of each", "sizing_mode": "stretch_width"}
+        self._realizations = pmui.IntSlider(start=1, end=max(20, count), value=count, **look)
         self._realizations.param.watch(lambda event: self._set_all(realizations=event.new), "value")
         new_seed = button("New seed", lambda: self._set_all(seed=self.method.seed + 1))
         self._views = ComparisonViews([each.widget for each in self._focus.values()])
-        self._controls = column(
-            self._data_widgets.menu,
-            self._slot_box,
-            self._edited.widget,
-            self._note.view,
-            self._settings,
-            folded("More settings", self._more, self._data_widgets.size),
-            self._realizations,
-            self._count,
-            new_seed,
-            self._download,
-            self._copy,
-        )
+        more = folded("More settings", self._more, self._data_widgets.size)
+        of_one = self._edited.widget, self._note.view, self._settings, more
+        of_all = self._realizations, self._count, new_seed, self._download, self._copy
+        self._controls = column(self._data_widgets.menu, self._slot_box, *of_one, *of_all)
         self._results = self._laid_out(self._views.verdict, self._views.view)
 
     def _put(self, place: int, method: Simulator | None) -> None:

@@ -13,17 +13,10 @@ from mpsviz.plots.comparison import BARS, CURVES, lettered, mean_curves, measure
 from mpsviz.plots.markup import heading_html, legend, palette_legend
 from mpsviz.plots.slices import Marks
 from mpsviz.plots.style import NEUTRAL, image_color, palette_of
-from mpsviz.widgets.panes import (
-    LivePlot,
-    column,
-    heading,
-    side_by_side,
-    text_pane,
-    verdict_html,
-    verdict_pane,
-)
-from mpsviz.widgets.slices import Positions, Slices
+from mpsviz.widgets.panes import LivePlot, column, heading, side_by_side, text_pane
+from mpsviz.widgets.slices import Positions, Slices, count_up_to
 from mpsviz.widgets.sortable_table import SortableTable, number_cells
+from mpsviz.widgets.status import verdict_html, verdict_pane
 
 MOST_METHODS = 4
 
@@ -68,8 +61,7 @@ class ComparisonViews:
 
     def take(self, card: Scorecard) -> None:
         before, self._card, names = self._card, None, lettered(card)
-        count = min(map(len, card.ensembles))
-        self.number.param.update(end=max(count, 2), value=min(self.number.value, count), disabled=count < 2)
+        count_up_to(self.number, min(map(len, card.ensembles)))
         self.positions.span(card.ensembles[0].geometry.size)
         self._card = card
         if before is None or _frame(before) != _frame(card):

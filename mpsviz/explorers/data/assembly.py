@@ -89,12 +89,10 @@ def assemble(readings: Mapping[tuple[Entry, ...], Reading], grid: Mapping[str, s
         except mps.InputError as refusal:
             error = page_words(message_of(refusal))
     used = [entry for group in readings for entry in group if entry.role != files.UNUSED]
-    names = tuple(
-        dict.fromkeys(name for each in used for name in each.came_from or filter(None, [each.file]))
-    )
+    names = dict.fromkeys(name for each in used for name in each.came_from or filter(None, [each.file]))
     points, origin = samples or (None, None)
     candidates, made = (tuple(each.value for each in grids) for grids in (images, realizations))
-    data = mps.Workspace(points, candidates, stated, made, inputs=inputs, files=names)
+    data = mps.Workspace(points, candidates, stated, made, inputs=inputs, files=tuple(names))
     origins: dict[str, object] = {
         "samples": origin,
         "images": [each.origin for each in images],

@@ -284,9 +284,7 @@ class DataExplorer(Explorer[mps.Declustering, None, mps.Workspace, None]):
             offers.append(table_offer("Located intervals", "intervals", holes.to_pandas))
             offers.append(table_offer("Drill-hole problems", "problems", holes.problems.copy))
         images = enumerate(data.images[:MOST_OFFERED], 1)
-        return offers + [
-            grid_offer(image.name or "Image", f"image_{number}", image) for number, image in images
-        ]
+        return offers + [grid_offer(image.name or "Image", f"image_{at}", image) for at, image in images]
 
     def _write(self, script: Script) -> None:
         if self._joined is None:

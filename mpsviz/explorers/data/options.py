@@ -100,9 +100,8 @@ class OptionWidgets:
 
     def __init__(self, on_change: Callable[[str, str], None]) -> None:
         self._listening = Listening(is_on=False)
-        self.widgets: dict[str, pmui.Select | pmui.TextInput] = {
-            "role": menu("Use as", files.roles(), margin=MARGIN)
-        }
+        role = menu("Use as", files.roles(), margin=MARGIN)
+        self.widgets: dict[str, pmui.Select | pmui.TextInput] = {"role": role}
         for name, field in OPTIONS.items():
             if field.choices is None:
                 self.widgets[name] = text_box(field.label, field.hint, margin=MARGIN)

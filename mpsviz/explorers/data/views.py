@@ -19,9 +19,9 @@ from mpsviz.plots.markup import notice, small
 from mpsviz.plots.sections import Section, middle_section
 from mpsviz.plots.slices import slice_map
 from mpsviz.plots.style import palette_of, short
-from mpsviz.widgets.panes import LivePlot, column, side_by_side, text_pane, verdict_html, verdict_pane
+from mpsviz.widgets.panes import LivePlot, column, side_by_side, text_pane
 from mpsviz.widgets.sortable_table import SortableTable
-from mpsviz.widgets.status import ERROR_COLOR, WARNING_COLOR
+from mpsviz.widgets.status import ERROR_COLOR, WARNING_COLOR, verdict_html, verdict_pane
 
 MOST_PROBLEMS, MOST_KEYS = 8, 32
 
@@ -50,9 +50,7 @@ class Preview:
                 for section, name in zip(sections, names, strict=False)
             ]
         elif isinstance(data, mps.Samples) and not np.isnan(data.values).all():
-            alike = [
-                each for each in images if each.categorical and np.isin(data.values, each.categories).any()
-            ]
+            alike = [own for own in images if own.categorical and np.isin(data.values, own.categories).any()]
             palette = palette_of(alike, data.values, data.labels)
             flat = [axis for axis in (2, 1, 0) if not np.ptp(data.coordinates[:, axis])]
             pictures = [
@@ -101,10 +99,8 @@ class DataViews:
 
     def show_assembly(self, assembly: Assembly, is_previewed: bool) -> None:
         data, cells = assembly.data, assembly.geometry
-        placed = (
-            f"They are put on a grid of {markup.grid_text(cells)}: {assembly.migration}." if cells else ""
-        )
-        heading = markup.heading_html("All the samples", placed * bool(assembly.migration))
+        placed = cells and f"They are put on a grid of {markup.grid_text(cells)}: {assembly.migration}."
+        heading = markup.heading_html("All the samples", placed if placed and assembly.migration else "")
         samples = None if is_previewed and cells is None else data.samples
         self.summary.object = "" if samples is None else heading
         self.map.show(samples, cells, data.images)

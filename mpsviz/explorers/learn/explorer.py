@@ -18,17 +18,8 @@ from mpsviz.lessons.topic import Figure, Numbers, Topic
 from mpsviz.plots.markup import frame_html, heading_html, legend
 from mpsviz.widgets.downloads import Offer, table_offer
 from mpsviz.widgets.methods import MethodMenu
-from mpsviz.widgets.panes import (
-    LivePlot,
-    button,
-    column,
-    folded,
-    results_column,
-    side_by_side,
-    text_pane,
-    verdict_html,
-    verdict_pane,
-)
+from mpsviz.widgets.panes import LivePlot, button, column, folded, results_column, side_by_side, text_pane
+from mpsviz.widgets.status import verdict_html, verdict_pane
 
 TOPICS: dict[str, type[Topic]] = {**LESSONS, **CASES}
 HEIGHT = 320

@@ -11,16 +11,8 @@ from mpsviz.plots.bars import ROW_PIXELS, compatibility_bars
 from mpsviz.plots.curves import SCAN_COLORS, SCAN_NAMES
 from mpsviz.plots.markup import legend, small, table_html
 from mpsviz.plots.style import image_color, short
-from mpsviz.widgets.panes import (
-    LivePlot,
-    column,
-    folded,
-    heading,
-    side_by_side,
-    text_pane,
-    verdict_html,
-    verdict_pane,
-)
+from mpsviz.widgets.panes import LivePlot, column, folded, heading, side_by_side, text_pane
+from mpsviz.widgets.status import verdict_html, verdict_pane
 
 MEASURES = ("relative", "absolute")
 

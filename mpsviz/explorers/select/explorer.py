@@ -66,7 +66,7 @@ class SelectionExplorer(SamplingExplorer[mps.Selection, SelectionInputs, mps.Ran
     samples: SamplesLike = holding("All the samples.")
     images: ImagesLike = holding("The candidate training images.")
     geometry: mps.Geometry | None = holding(
-        "The grid that the samples migrate to; by default it just covers them."
+        "The grid that the samples migrate to; by default it covers them."
     )
     sample_count = param.Integer(
         default=1,
@@ -89,7 +89,8 @@ class SelectionExplorer(SamplingExplorer[mps.Selection, SelectionInputs, mps.Ran
         if samples is None and images is None:
             samples, images, own_geometry = mps.example()
             geometry = geometry or own_geometry
-        self._inputs = SelectionInputs(*checked_inputs(samples, images, geometry))  # type: ignore[arg-type]
+        checked = checked_inputs(samples, images, geometry)  # type: ignore[arg-type]  # It refuses None.
+        self._inputs = SelectionInputs(*checked)
         method, count = mps.Selection() if method is None else method, len(self._inputs.samples)
         super().__init__(
             method, executor, samples=samples, images=images, geometry=geometry, sample_count=count
@@ -189,9 +190,8 @@ class SelectionExplorer(SamplingExplorer[mps.Selection, SelectionInputs, mps.Ran
                 job.show(self._status.idle, last_words, can_run)
                 request.settled.set()
             else:
-                job.show(
-                    self._status.working, words := f"Scanning every event, about {pacing.duration(seconds)}…"
-                )
+                words = f"Scanning every event, about {pacing.duration(seconds)}…"
+                job.show(self._status.working, words)
                 scan = partial(rank, study, settings, self._status.progress(job, words))
                 ranking = job.shared(("full ranking", source, settings), scan)
                 outcome = replace(outcome, ranking=ranking, estimate=False)
@@ -228,9 +228,8 @@ class SelectionExplorer(SamplingExplorer[mps.Selection, SelectionInputs, mps.Ran
 
     def _page(self, ranking: mps.Ranking) -> tuple[list[int], int]:
         """The images on show, and the most that a page holds."""
-        return shown_images(ranking, IMAGES_A_PAGE, self._pages.value or 0), min(
-            len(ranking.names), IMAGES_A_PAGE
-        )
+        shown = shown_images(ranking, IMAGES_A_PAGE, self._pages.value or 0)
+        return shown, min(len(ranking.names), IMAGES_A_PAGE)
 
     def _turn_page(self, _: object) -> None:
         with self._state, DRAWING:

@@ -23,9 +23,9 @@ from mpsviz.jobs import pacing
 from mpsviz.jobs.background import Background, Job
 from mpsviz.plots.markup import small
 from mpsviz.plots.style import short
-from mpsviz.widgets.panes import column, heading, text_pane, verdict_html
+from mpsviz.widgets.panes import column, heading, text_pane
 from mpsviz.widgets.sortable_table import Cell, SortableTable
-from mpsviz.widgets.status import Status
+from mpsviz.widgets.status import Status, verdict_html
 
 SHORTEST_WELL_PATTERN = 4
 

@@ -183,9 +183,7 @@ class SensitivityExplorer(SamplingExplorer[Method, SweepPlan, pd.DataFrame, Find
             RangeWidgets(label, partial(self._set_range, place), self._refuse)
             for place, label in enumerate(("Parameter", "Second parameter"))
         ]
-        self._repeats = pmui.IntSlider(
-            start=1, end=10, value=min(self.repeats, 10), **described(self.param.repeats)
-        )
+        self._repeats = pmui.IntSlider(start=1, end=10, value=1, **described(self.param.repeats))
         self._count_box, self._others = column(self._count), text_pane()
         self._views = SweepViews(self._apply)
         self._applied = text_pane(align="center")
@@ -202,6 +200,7 @@ class SensitivityExplorer(SamplingExplorer[Method, SweepPlan, pd.DataFrame, Find
         )
         menus = pn.Row(self._views.menus, self._applied, margin=0, sizing_mode="stretch_width")
         self._results = self._laid_out(self._views.verdict, menus, self._views.view)
+        self._repeats.value = min(self.repeats, 10)
         self._repeats.param.watch(lambda event: setattr(self, "repeats", event.new), "value")
 
     def _set_range(self, place: int, name: str, values: Values) -> None:
@@ -332,10 +331,9 @@ class SensitivityExplorer(SamplingExplorer[Method, SweepPlan, pd.DataFrame, Find
             self._runs = SweepRuns(plan)
         job.show(self._status.working, "Sweeping…")
         progress = self._status.progress(job, "Sweeping…", request.confirmed)
+        sweep = partial(self._runs.make, plan, self._executor, progress, draw)
         try:
-            findings = job.shared(
-                plan.shared_key, partial(self._runs.make, plan, self._executor, progress, draw)
-            )
+            findings = job.shared(plan.shared_key, sweep)
         except pacing.TooLong as forecast:
             if (so_far := self._runs.so_far(plan)) is not None:
                 draw(so_far)
@@ -360,9 +358,8 @@ class SensitivityExplorer(SamplingExplorer[Method, SweepPlan, pd.DataFrame, Find
         if plan.method.kind is not type(self.method):  # The plots are still those of another method.
             return
         setting = {name: values[at] for (name, values), at in zip(plan.values.items(), places, strict=True)}
-        own: Settings = {
-            name: each for name, each in (setting | plan.needs).items() if name in plan.method.settings
-        }
+        wanted: Settings = setting | plan.needs
+        own = {name: value for name, value in wanted.items() if name in plan.method.settings}
         self.method.param.update(**own)
         if SAMPLE_COUNT in setting:
             self.sample_count = own[SAMPLE_COUNT] = setting[SAMPLE_COUNT]

@@ -3,6 +3,7 @@
 import inspect
 from dataclasses import dataclass, fields
 from functools import cached_property
+from typing import cast
 
 import mpsengine as mps
 from mpsengine.comparison.compare import MOST_SCORED_EVENTS
@@ -184,17 +185,11 @@ class SweepPlan:
             samples = samples.subset(self.sample_count, seed) if self.sample_count else None
         if samples is None and ranks(kind):
             raise mps.InputError("There are no samples to rank the images against. Use at least one.")
-        ensemble = data.realizations if isinstance(data.realizations, mps.Ensemble) else None
-        image = (
-            data.image if data.image is not None else data.images[0] if ensemble is None else ensemble.image
-        )
-        offered: dict[str, object] = {
-            "samples": samples,
-            "reference": samples,
-            "image": image,
-            "geometry": data.geometry,
-        }
-        offered |= {"images": list(data.images), "candidates": list(data.images)}
+        image = data.image
+        if image is None:  # Only an ensemble, which brings its own, leaves it out.
+            image = cast(mps.Ensemble, data.realizations).image
+        offered: dict[str, object] = {"samples": samples, "reference": samples, "geometry": data.geometry}
+        offered |= {"image": image, "images": list(data.images), "candidates": list(data.images)}
         offered["simulator"] = mps.DirectSampling(**QUICK_SIMULATOR)
         if "realizations" in input_names(kind):
             if data.realizations is None and not data.simulated:

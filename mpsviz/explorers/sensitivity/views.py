@@ -18,9 +18,9 @@ from mpsviz.plots import sweeps as plots
 from mpsviz.plots.contact_sheet import MOST_TILES, ContactSheet
 from mpsviz.plots.markup import small
 from mpsviz.plots.style import image_color, palette_of, short
-from mpsviz.widgets import panes as parts
 from mpsviz.widgets.listening import Listening
-from mpsviz.widgets.panes import LivePlot, Picture, column, menu, side_by_side, text_pane, verdict_html
+from mpsviz.widgets.panes import LivePlot, Picture, column, heading, menu, side_by_side, text_pane
+from mpsviz.widgets.status import verdict_html
 
 MOST_LINES, MOST_ROWS = 8, 10
 SHEET_WIDTH, TALLEST_SHEET = 900, 1100
@@ -30,7 +30,7 @@ class Card:
     """A plot between a heading and a key."""
 
     def __init__(self, height: int, on_click: Callable[[float, float], None]) -> None:
-        self.plot, self._heading = LivePlot(height, on_click), parts.heading("")
+        self.plot, self._heading = LivePlot(height, on_click), heading("")
         self.key = text_pane(min_height=22)
         self._frame: object = None
         self.contents = [self._heading, self.plot.pane, self.key]
@@ -81,10 +81,9 @@ class SweepViews:
         measures = {spoken(name): name for name in (*cube.measures, "seconds")}
         same = before is not None and before.measures == cube.measures
         named = {f"{at + 1}. {short(str(each))}": at for at, each in enumerate(cube.rivals)}
+        measure = self.measure.value if same else cube.checked(None)
         with self._listening.paused():
-            self.measure.param.update(
-                options=measures, value=self.measure.value if same else cube.checked(None)
-            )
+            self.measure.param.update(options=measures, value=measure)
             if (rivals := {"The most often best": -1} | named) != self.rival.options:
                 self.rival.param.update(options=rivals, value=-1)
         self._rival_box.visible = bool(cube.rivals) and len(values) == 2
@@ -221,5 +220,5 @@ class SweepViews:
 
 def _listing(title: str, header: list[str], rows: list[list[str]]) -> str:
     more = small(f"And {len(rows) - MOST_ROWS:,} more.") if len(rows) > MOST_ROWS else ""
-    heading = f'<div style="margin-top:10px">{markup.heading_html(title)}</div>'
-    return f"{heading}{markup.table_html(header, rows[:MOST_ROWS])}{more}" if rows else ""
+    top = f'<div style="margin-top:10px">{markup.heading_html(title)}</div>'
+    return f"{top}{markup.table_html(header, rows[:MOST_ROWS])}{more}" if rows else ""

@@ -179,9 +179,8 @@ class SimulationExplorer(SimulatingExplorer[work.SimulationInputs, mps.Ensemble]
         if changed - {"method", "sample_count"}:
             with self._checking():
                 self._check_data()
-                self._inputs = work.SimulationInputs(
-                    self._data, checked_arrows(self.arrows), self.arrow_tolerance
-                )
+                arrows = checked_arrows(self.arrows)
+                self._inputs = work.SimulationInputs(self._data, arrows, self.arrow_tolerance)
         if "geometry" in changed:
             self._arrows.drop_pending()
         self._show_data(changed, before)
@@ -310,9 +309,7 @@ class SimulationExplorer(SimulatingExplorer[work.SimulationInputs, mps.Ensemble]
         if self._costs is None or self._costs[0] != key:
             job.checkpoint(pacing.SETTLING_SECONDS)
             measuring = self._status.progress(job, "Timing each bunch size…")
-            self._costs = (
-                key,
-                job.shared(("bunches", key), partial(measure_bunches, domain, settings, measuring)),
-            )
+            timing = partial(measure_bunches, domain, settings, measuring)
+            self._costs = key, job.shared(("bunches", key), timing)
         for measure in self._charts.plots:
             job.show(self._charts.show, measure, self._costs[1], settings["bunch"])

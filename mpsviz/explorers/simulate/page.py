@@ -90,8 +90,8 @@ class SimulatePage(SimulatingPage, SimulationExplorer):
             self.sample_count = count
         self._sources = project.sources
         self._write_setup()
-        if not self._is_due and (drawn := self._drawn) is not None and drawn is self._request.answer:
-            project.ensemble = Made(drawn, self._sources)  # The change was to nothing that it rests on.
+        if not self._is_due and self._drawn is self._request.answer and self._drawn is not None:
+            project.ensemble = Made(self._drawn, self._sources)  # The change was to nothing that it rests on.
 
     def _write_setup(self, *_: object) -> None:
         project, data = self.project, {name: getattr(self, name) for name in self._sources}

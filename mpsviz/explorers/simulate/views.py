@@ -18,17 +18,9 @@ from mpsviz.plots.sections import Section
 from mpsviz.plots.slices import Arrow, Marks
 from mpsviz.plots.style import Palette, palette_of
 from mpsviz.widgets.listening import Listening
-from mpsviz.widgets.panes import (
-    Option,
-    column,
-    heading,
-    menu,
-    side_by_side,
-    text_pane,
-    verdict_html,
-    verdict_pane,
-)
-from mpsviz.widgets.slices import Positions, Slices
+from mpsviz.widgets.panes import Option, column, heading, menu, side_by_side, text_pane
+from mpsviz.widgets.slices import Positions, Slices, count_up_to
+from mpsviz.widgets.status import verdict_html, verdict_pane
 
 # The large shapes are settled early on a random path, so the replay starts slowly.
 REPLAY_PERCENTS = (0, *range(1, 10), *range(10, 30, 2), *range(30, 101, 5))
@@ -101,9 +93,7 @@ class SimulationViews:
         with self._listening.paused():
             if titles != self.kind.options:
                 self.kind.param.update(options=titles, value=titles[0])
-            self.number.param.update(
-                end=max(count, 2), value=min(self.number.value, count), disabled=count < 2
-            )
+            count_up_to(self.number, count)
             self.growth.value = 100
         # A Gaussian field has no path, and only a method that copies nodes has sources.
         self.growth.disabled = self.replay.disabled = bool(ensemble.step[0].max() <= 0)
@@ -115,10 +105,8 @@ class SimulationViews:
     def draw_realization(self) -> None:
         palette, arrows, percent = self._palette, [*self.arrows, *self._tools.pending], self.growth.value
         if (sketch := self._sketch) is not None:
-            geometry, marks = (
-                sketch.domain.geometry,
-                Marks(sketch.domain.variables[0].migration, palette, arrows),
-            )
+            geometry, migration = sketch.domain.geometry, sketch.domain.variables[0].migration
+            marks = Marks(migration, palette, arrows)
             self.realization.show(geometry, lambda at: palette.levels(sketch.cut(at)), palette.options, marks)
             return
         ensemble, number = self._ensemble, self.shown()
@@ -128,9 +116,8 @@ class SimulationViews:
             levels = self._palette.levels(section.cut(ensemble.values[number]))
             return np.where(section.cut(ensemble.step[number]) < last_step, levels, np.nan)
 
-        self.realization.show(
-            ensemble.geometry, cut, palette.options, Marks(ensemble.migration, palette, arrows)
-        )
+        marks = Marks(ensemble.migration, palette, arrows)
+        self.realization.show(ensemble.geometry, cut, palette.options, marks)
         if percent == 100:
             self.verdict.object = verdict_html(sentence(ensemble, number, palette))
 
@@ -152,13 +139,9 @@ class SimulationViews:
         self._listening.redraw_on(self.growth, self.draw_realization)
         self._listening.redraw_on(self.kind, self._draw_summary)
         self._listening.redraw_on(self.source_kind, self._draw_source)
-        summary = heading("Where do the realizations agree?"), self.kind, self.summary.view, self._scale
-        source = (
-            heading("Where did this one come from?"),
-            self.source_kind,
-            self.source.view,
-            self._source_key,
-        )
+        titles = heading("Where do the realizations agree?"), heading("Where did this one come from?")
+        summary = titles[0], self.kind, self.summary.view, self._scale
+        source = titles[1], self.source_kind, self.source.view, self._source_key
         self._lower = side_by_side((330, summary), (330, source))
         self._lower_maps = list(self._lower.objects)
         player = pn.FlexBox(self.number, self.growth, self.replay)

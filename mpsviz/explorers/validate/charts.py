@@ -84,9 +84,8 @@ class StatisticCharts:
             before, now = self._drawn and self._drawn.bands[name], summary.bands[name]
             if not before or (before.labels, before.ticks) != (now.labels, now.ticks):
                 plot.start_afresh()
-        lags = [
-            own.cumulants[0].geometry if own and own.cumulants else None for own in (self._drawn, summary)
-        ]
+        both = self._drawn, summary
+        lags = [each.cumulants[0].geometry if each and each.cumulants else None for each in both]
         if lags[0] != lags[1]:
             for plot in self.maps.values():
                 plot.start_afresh()

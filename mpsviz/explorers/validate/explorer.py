@@ -164,9 +164,8 @@ class ValidationExplorer(
         last_words = self._scan(request, inputs, job)
 
         def reporting(activity: str) -> Progress:  # Run must stay on offer while the rest is drawn.
-            return (
-                pacing.reporter(job, lambda _: None) if last_words else self._status.progress(job, activity)
-            )
+            quiet = pacing.reporter(job, lambda _: None)
+            return quiet if last_words else self._status.progress(job, activity)
 
         job.checkpoint(pacing.SETTLING_SECONDS)
         job.show(self._views.draw_maps)
@@ -209,9 +208,8 @@ class ValidationExplorer(
                 job.show(self._status.idle, forecast, True)
                 request.settled.set()
                 return forecast
-            job.show(
-                self._status.working, words := f"Scanning every event, about {pacing.duration(seconds)}…"
-            )
+            words = f"Scanning every event, about {pacing.duration(seconds)}…"
+            job.show(self._status.working, words)
             job.show(self._views.draw_maps)
             result = scan(settings, self._status.progress(job, words))
         request.answer = result = replace(result, settings=settings)

@@ -136,10 +136,8 @@ class Survey:
             shares = statistics.proportions(grid)
         else:
             shares = statistics.histogram(grid, np.linspace(*self._palette.limits, BINS + 1))
-        return subject, {
-            "all_round": table["variogram"].where(table["pairs"] >= FEWEST_PAIRS),
-            "shares": shares,
-        }
+        all_round = table["variogram"].where(table["pairs"] >= FEWEST_PAIRS)
+        return subject, {"all_round": all_round, "shares": shares}
 
     def _cumulants(self, subject: mps.Grid, min_templates: int = 1) -> mps.Grid | None:
         if len(self._axes) < 2:
@@ -160,10 +158,8 @@ class Survey:
         }
         template = np.minimum((3, 3, 2) if len(self._axes) > 2 else 3, self._size)
         census = take_census(values, np.arange(2.0), lag_list(template, "template"))
-        bodies, widths = (
-            statistics.geobodies(phase, 1)["nodes"].to_numpy(),
-            statistics.skeleton(phase, 1).values,
-        )
+        bodies = statistics.geobodies(phase, 1)["nodes"].to_numpy()
+        widths = statistics.skeleton(phase, 1).values
         skeleton = ~np.isnan(widths)
         return GridStatistics(curves, self._cumulants(subject), bodies, skeleton, widths[skeleton], census)
 
@@ -216,9 +212,8 @@ class Survey:
             "patterns": _patterns_band([each.census for each in found]),
         }
         gaps = errors(found[0].cumulants), errors(sampled.firm_cumulants)
-        return Summary(
-            bands, [each.skeleton for each in found], maps, sampled.cumulants, *gaps, sampled.on_grid
-        )
+        skeletons = [each.skeleton for each in found]
+        return Summary(bands, skeletons, maps, sampled.cumulants, *gaps, sampled.on_grid)
 
 
 def _band(

@@ -16,17 +16,10 @@ from mpsviz.plots.markup import heading_html, legend, palette_legend, small
 from mpsviz.plots.sections import Section
 from mpsviz.plots.style import Palette, short
 from mpsviz.widgets.listening import Listening
-from mpsviz.widgets.panes import (
-    LivePlot,
-    column,
-    heading,
-    side_by_side,
-    text_pane,
-    verdict_html,
-    verdict_pane,
-)
-from mpsviz.widgets.slices import FLAT_HEIGHT, Positions, Slices
+from mpsviz.widgets.panes import LivePlot, column, heading, side_by_side, text_pane
+from mpsviz.widgets.slices import FLAT_HEIGHT, Positions, Slices, count_up_to
 from mpsviz.widgets.sortable_table import Cell, SortableTable, number_cells
+from mpsviz.widgets.status import verdict_html, verdict_pane
 
 MARKS = {
     "Lacking": "Red marks the places whose pattern the other grid lacks.",
@@ -63,9 +56,7 @@ class ValidationViews:
         self.marks = pmui.RadioButtonGroup(
             options=list(MARKS), value="Lacking", size="small", align="center", width=520
         )
-        self.table = SortableTable(
-            lambda row: setattr(self.number, "value", row + 1), selected=0, order=[1, 1]
-        )
+        self.table = SortableTable(lambda at: setattr(self.number, "value", at + 1), selected=0, order=[1, 1])
         self.number.param.watch(self._pick, "value")
         self._listening.redraw_on(self.marks, self.draw_maps)
         self._titles = heading("Realization"), heading("Training image")
@@ -102,11 +93,9 @@ class ValidationViews:
         return int(min(self.number.value, len(self._result.names))) - 1
 
     def take(self, result: Reproduction, estimate: bool, palette: Palette) -> None:
-        self._result, self._estimate, self._palette, count = result, estimate, palette, len(result.names)
+        self._result, self._estimate, self._palette = result, estimate, palette
         with self._listening.paused():
-            self.number.param.update(
-                end=max(count, 2), value=min(self.number.value, count), disabled=count < 2
-            )
+            count_up_to(self.number, len(result.names))
             self.positions.span(result.realizations[0].geometry.size)
 
     def draw_scatter(self) -> None:
