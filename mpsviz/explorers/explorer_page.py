@@ -28,14 +28,13 @@ class ExplorerPage(Explorer, Page):
         self.project, self._revision, self._asked_at = project, project.revision, project.revision
         self._adopted: dict[str, object] = {}
         self._is_reading = self._is_due = False
-        self._on_example, self._sources = project.on_example, project.sources
+        self._asked_on_example, self._sources = project.on_example, project.sources
         self._file_names = project.given.files
         super().__init__(*given, **named)
         self.controls, self.results = self._controls, self._results
 
     def read(self) -> None:
-        project, was_on_example = self.project, self._on_example
-        self._revision, self._is_reading, self._on_example = project.revision, True, project.on_example
+        project, self._revision, self._is_reading = self.project, self.project.revision, True
         try:
             self._read()
         finally:
@@ -45,7 +44,7 @@ class ExplorerPage(Explorer, Page):
             is_stale = self._drawn is not None and self._asked_at != project.revision
             if is_stale:
                 self._status.mark_stale(True)
-            self._holds_back = is_stale and self.keeps_results and not (was_on_example or project.on_example)
+            self._holds_back = is_stale and self.keeps_results and not self._asked_on_example
             self._start()
 
     def close(self) -> None:
@@ -85,7 +84,8 @@ class ExplorerPage(Explorer, Page):
         is_behind = bool(self.reads) and self._revision != self.project.revision
         self._is_due = not confirmed and (self._is_reading or is_behind)
         if not self._is_due:
-            self._asked_at = self._asked_at if self._holds_back else self._revision
+            if not self._holds_back:
+                self._asked_at, self._asked_on_example = self._revision, self.project.on_example
             super()._start(confirmed)
             self._holds_back = False
             self.on_change()

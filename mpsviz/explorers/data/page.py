@@ -16,6 +16,9 @@ class DataPage(ExplorerPage, DataExplorer):
         super().__init__(project)
         self._given = project.given
         self._begin_with(project.given)
+        project.param.watch(
+            lambda _: self._read(), "images"
+        )  # Even while hidden, or its next edit would lose them.
 
     def linked_settings(self) -> Settings:
         return {}
@@ -32,4 +35,4 @@ class DataPage(ExplorerPage, DataExplorer):
     def _hand_on(self, data: mps.Workspace, problem: str) -> None:
         if data is not self._given or problem != self.project.problem:
             self._given = data
-            self.project.open(data) if data.pages or data.ensemble else self.project.take(data, problem)
+            (self.project.open if data.pages or data.ensemble else self.project.take)(data, problem)

@@ -246,6 +246,7 @@ class SelectionExplorer(SamplingExplorer[mps.Selection, SelectionInputs, mps.Ran
         self._drawn = None  # So that a change of page does not draw the old result.
         self._pages.param.update(count=pages, value=(page := min(self._pages.value or 0, pages - 1)))
         self._drawn = request, outcome
+        self._drawn_request = request  # A newer one may have failed since.
         shown, rows = self._page(outcome.ranking)
         self._bars.show(outcome, shown, rows)
         first = page * IMAGES_A_PAGE

@@ -13,7 +13,7 @@ def sentence(ensemble: Ensemble, number: int, palette: Palette) -> str:
     clauses = [_balance(values[~np.isnan(values)], image.values[~np.isnan(image.values)], palette)]
     if migration.migrated:
         kept = np.count_nonzero(values.ravel()[migration.nodes] == migration.values)
-        clauses.append(f"keeps {kept:,} of {migration.migrated:,} samples")
+        clauses.append(f"keeps {kept:,} of {migration.migrated - ensemble.masked_samples:,} samples")
     if not np.isnan(copied := copied_share(ensemble.source[number], image.geometry)):
         clauses.append(f"copies {copied:.0%} of its neighbouring pairs")
     return f"Realization {number + 1} of {ensemble.settings['realizations']} {listed(clauses)}."

@@ -173,6 +173,8 @@ def test_an_input_goes_from_data_to_every_page_its_script_and_a_workspace(bench,
     compare.methods = [simulator_for(name), mps.TruncatedGaussian()]
     np.testing.assert_array_equal(simulate.result.values, expected.values)
     np.testing.assert_array_equal(compare.result.ensembles[0].values, expected.values)
+    settle(simulate)
+    assert ("keeps 24 of 24" if name == "mask" else "keeps 30 of 30") in simulate._views.verdict.object
     sensitivity = visit(bench, "Sensitivity")
     sensitivity.param.update(method=method, parameters={"cleaning": [0]}, repeats=1)
     table = mps.sweep(method, {"cleaning": [0]}, IMAGE, GRID, SAMPLES, **{name: value_of(name)})
