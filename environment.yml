@@ -8,6 +8,7 @@ dependencies:
   - colorcet>=3
   - defusedxml>=0.7
   - holoviews>=1.23,<2
+  - lasio>=0.31
   - numba>=0.62
   - numpy>=2.3
   - openpyxl>=3.1
@@ -18,6 +19,7 @@ dependencies:
   - pooch>=1.8
   - psutil>=5.9
   - pyamg>=5.3
+  - rasterio>=1.4
   - scikit-image>=0.24
   - scipy>=1.13
   - tifffile>=2024.8

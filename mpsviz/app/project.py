@@ -204,7 +204,7 @@ def is_same(first: object, second: object) -> bool:
     """Whether two data, or collections of them, have the same content."""
     if first is second or type(first) is not type(second):
         return first is second
-    if isinstance(first, mps.Grid | mps.Samples):
+    if isinstance(first, mps.Grid | mps.Samples | mps.Geometry):
         return all(is_same(getattr(first, each.name), getattr(second, each.name)) for each in fields(first))
     if isinstance(first, Mapping) and isinstance(second, Mapping):
         return is_same(list(first.items()), list(second.items()))

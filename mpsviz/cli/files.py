@@ -2,6 +2,8 @@
 
 import argparse
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from math import prod
 from pathlib import Path
 
 import mpsengine as mps
@@ -9,8 +11,13 @@ from mpsengine.core.errors import collected_warnings, warn
 from mpsengine.core.messages import mentions
 from mpsengine.data.cells import to_number
 from mpsengine.data.editing import restated_grid
+from mpsengine.data.geometry import resized, restated_geometry
+from mpsengine.data.grid import default_grid
+from mpsengine.data.migration import covering_geometry
+from mpsengine.data.placement import has_place
+from mpsengine.data.reference_systems import parsed_crs
 from mpsengine.io.writing import check_grid_path
-from mpsviz.cli.wording import sized_by
+from mpsviz.cli.wording import read_with
 
 
 def read_inputs(
@@ -24,7 +31,7 @@ def read_inputs(
         for path in arguments.images
         for image in _read_images(arguments, path)
     ]
-    return samples, images, stated_geometry(arguments, images[0].geometry)
+    return samples, images, stated_geometry(arguments, images[0].geometry, samples)
 
 
 def read_realizations(
@@ -33,7 +40,7 @@ def read_realizations(
     """They are of the image's kind, unless they plainly cannot be."""
     grids = []
     for path in arguments.realizations:
-        with sized_by("realization_size"):
+        with read_with(size="realization_size", variable="realization_variable", missing="missing"):
             grids += mps.read_grids(
                 path, arguments.realization_variable, arguments.realization_size, arguments.missing
             )
@@ -51,15 +58,47 @@ def read_image(arguments: argparse.Namespace, spacing: list[float] | None) -> mp
 def read_other_grids(
     arguments: argparse.Namespace, path: str, size: Sequence[int] | None, spacing: list[float] | None
 ) -> list[mps.Grid]:
-    """Read a file that holds no training image, such as a mask."""
-    with sized_by("grid_size"):
-        return [restated(each, spacing, None) for each in mps.read_grids(path, None, size, arguments.missing)]
+    """Read a file that holds no training image, such as a mask. `size` is for one that states none."""
+    with read_with(size="grid_size", missing="missing"):
+        grids = _as_stated(path, size, arguments.missing) or mps.read_grids(
+            path, None, size, arguments.missing
+        )
+        return [restated(each, spacing, None) for each in grids]
+
+
+def _as_stated(path: str, size: Sequence[int] | None, missing: list[float] | None) -> list[mps.Grid] | None:
+    """The file's grids, unless it needs the size: it states none, or has that many nodes and no place."""
+    with suppress(mps.InputError):
+        with collected_warnings() as warnings:
+            grids = [] if size is None else mps.read_grids(path, missing=missing)
+        if size and (has_place(grids[0].geometry) or grids[0].geometry.nodes != prod(size)):
+            for message in warnings:
+                warn(message)
+            return grids
+    return None
 
 
 def first_of(grids: list[mps.Grid], path: str, remedy: str = "") -> mps.Grid:
+    chosen = default_grid(grids)
     if len(grids) > 1:
-        warn(f"{path} holds {len(grids)} grids, and the first was taken.{remedy}")
-    return grids[0]
+        which = "the first" if chosen is grids[0] else repr(chosen.name)
+        warn(f"{path} holds {len(grids)} grids, and {which} was taken.{remedy}")
+    return chosen
+
+
+def check_layout(arguments: argparse.Namespace, paths: Iterable[str | None]) -> None:
+    """Each of these flags is for one format, so some output must have that."""
+    endings = {Path(path).suffix.lower() for path in paths if path}
+    if arguments.output_first_row and not endings & {".tif", ".tiff"}:
+        raise mps.InputError("--output-first-row is for a .tif file, and no output is one.")
+    if arguments.block_model and ".csv" not in endings:
+        raise mps.InputError("--block-model is for a .csv file, and no output is one.")
+
+
+def write_output(arguments: argparse.Namespace, path: str, grids: mps.Ensemble | Sequence[mps.Grid]) -> None:
+    ending = Path(path).suffix.lower()
+    first_row = arguments.output_first_row if ending in (".tif", ".tiff") else None
+    mps.write_grid(path, grids, first_row=first_row, blocks=arguments.block_model and ending == ".csv")
 
 
 def check_outputs(
@@ -95,11 +134,20 @@ def read_points(arguments: argparse.Namespace) -> mps.Samples:
     return mps.join_samples([mps.match_categories(part, codes) for part in parts] if codes else parts)
 
 
-def stated_geometry(arguments: argparse.Namespace, lattice: mps.Geometry) -> mps.Geometry | None:
+def stated_geometry(
+    arguments: argparse.Namespace, lattice: mps.Geometry, covered: mps.Samples | None = None
+) -> mps.Geometry | None:
+    """Without --size, a turn or a system is for the lattice, or for those of its cells that cover samples."""
     if arguments.origin and not arguments.size:
         raise mps.InputError("--origin needs --size. Give both, or neither.")
-    origin = arguments.origin or lattice.origin
-    return arguments.size and mps.Geometry(arguments.size, origin, lattice.spacing)
+    if not arguments.size and arguments.grid_azimuth is None and arguments.crs is None:
+        return None
+    cells = restated_geometry(lattice, arguments.origin, None, arguments.grid_azimuth, arguments.crs)
+    if arguments.crs and cells.crs:
+        parsed_crs(cells.crs)  # An unknown code must not wait until the results are written.
+    if arguments.size:
+        return resized(cells, arguments.size)
+    return cells if covered is None else covering_geometry(covered, cells)
 
 
 def restated(image: mps.Grid, spacing: list[float] | None, kind: str | None) -> mps.Grid:
@@ -110,5 +158,11 @@ def _read_images(arguments: argparse.Namespace, path: str) -> list[mps.Grid]:
     options = {name: getattr(arguments, name) for name in ("first_row", "smooth", "encoding")}
     classes = arguments.picture_classes
     options["classes"] = int(classes) if (classes or "").isdecimal() else classes
+    own = {name: f"image_{name}" for name in ("variable", "size", "crop", "stride", "dtype")}
+    options |= {name: getattr(arguments, flag) for name, flag in own.items()}
+    if options["stride"] and len(options["stride"]) == 1:
+        options["stride"] = options["stride"][0]
     given = {name: value for name, value in options.items() if value is not None}
-    return mps.read_grids(path, arguments.image_variable, arguments.image_size, arguments.missing, **given)
+    shared = ("missing", "first_row", "smooth", "encoding", "classes", "categorical", "spacing")
+    with read_with(**own, **{name: name for name in shared}):
+        return mps.read_grids(path, missing=arguments.missing, **given)

@@ -1,6 +1,7 @@
 """Command-line flags for input files."""
 
 import argparse
+import re
 from typing import Any, TypeAlias
 
 Group: TypeAlias = Any  # argparse has no public name for a group of flags.
@@ -28,9 +29,11 @@ def add_input_flags(parser: argparse.ArgumentParser, required: bool) -> None:
 
 
 def add_column_flags(files: Group) -> None:
-    files.add_argument("--variable", metavar="NAME", help="The samples' column of values.")
+    files.add_argument(
+        "--variable", metavar="NAME", help="The samples' column of values, or its position from 0."
+    )
     for axis in "xyz":
-        files.add_argument(f"--{axis}", metavar="NAME", help=f"The samples' {axis} column.")
+        files.add_argument(f"--{axis}", metavar="NAME", help=f"The samples' {axis} column, or its position.")
     files.add_argument("--member", metavar="NAME", help="The samples' sheet, or their file in an archive.")
     files.add_argument("--downward", action="store_true", default=None, help="The samples' z is a depth.")
     files.add_argument(
@@ -43,6 +46,17 @@ def add_reading_flags(files: Group) -> None:
     files.add_argument("--image-variable", metavar="NAME", help="Read only this column of each image file.")
     files.add_argument(
         "--image-size", metavar="N", type=int, nargs="+", help="nx ny nz, if the files lack it."
+    )
+    files.add_argument(
+        "--image-crop",
+        metavar="START:STOP",
+        type=_span,
+        nargs="+",
+        help="Read only these nodes along x, y and z, from 0.",
+    )
+    files.add_argument("--image-stride", metavar="N", type=int, nargs="+", help="Read only every Nth node.")
+    files.add_argument(
+        "--image-dtype", metavar="TYPE", help="The type of a raw volume's values, such as uint16."
     )
     files.add_argument("--missing", metavar="CODE", type=float, nargs="*", help="The codes for no value.")
     files.add_argument("--kind", choices=["categorical", "continuous"], help="Default: told from the images.")
@@ -70,6 +84,25 @@ def add_grid_flags(parser: argparse.ArgumentParser, description: str) -> None:
     grid.add_argument(
         "--spacing", metavar="D", type=float, nargs="+", help="The cell size of this grid and of every image."
     )
+    grid.add_argument(
+        "--grid-azimuth", metavar="DEGREES", type=float, help="Where its y axis points, clockwise from north."
+    )
+    grid.add_argument("--crs", metavar="CODE", help="Its reference system, such as EPSG:32633.")
+
+
+def add_layout_flags(output: Group) -> None:
+    output.add_argument(
+        "--output-first-row",
+        choices=["north", "south"],
+        help="Of a .tif file. A GIS expects north. Default: south.",
+    )
+    output.add_argument("--block-model", action="store_true", help="Write a .csv file as a block model.")
+
+
+def _span(text: str) -> tuple[int, int] | None:
+    if not (ends := re.fullmatch(r"([0-9]{1,9}):([0-9]{1,9})|:", text)):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a range of nodes, such as 0:100, or : for all")
+    return (int(ends[1]), int(ends[2])) if ends[1] else None
 
 
 def has_input_flags(arguments: argparse.Namespace) -> bool:

@@ -2,12 +2,22 @@
 
 import argparse
 from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
 
 import mpsengine as mps
 from mpsengine.conditioning.catalogue import INPUTS, Arguments
 from mpsengine.conditioning.inputs import FileData, Input
+from mpsengine.core.parameters import Value
+from mpsengine.data.cells import folded
+from mpsengine.data.grid import variable_name
+from mpsengine.data.tables import find_column
+from mpsengine.io.reading import value_positions
 from mpsengine.io.sources import load
+from mpsengine.io.text import naming
 from mpsviz.cli.files import first_of, read_other_grids
+from mpsviz.cli.wording import read_with
 from mpsviz.explorers.data.files import entries_in
 
 
@@ -21,6 +31,11 @@ def add_declared_flags(parser: argparse.ArgumentParser) -> None:
             action="append",
             default=[],
             help=each.doc.replace("%", "%%") + " May be repeated." * each.several,
+        )
+        group.add_argument(
+            f"--{each.name.replace('_', '-')}-variable",
+            metavar="NAME",
+            help="The column to take, where its file has several.",
         )
 
 
@@ -37,18 +52,57 @@ def input_paths(arguments: argparse.Namespace) -> list[str]:
 
 
 def read_declared(arguments: argparse.Namespace, image: mps.Grid) -> Arguments:
-    def read(declared: Input, part: str, path: str) -> Sequence[FileData]:
-        if declared.points and entries_in(load(path))[0].has_points:
-            return [mps.read_samples(path)]
-        size = image.geometry.size if part == "image" else arguments.size
-        grids = read_other_grids(arguments, path, size, arguments.spacing)
-        return grids if declared.several and not declared.parts else [first_of(grids, path)]
-
-    values = {}
+    values: dict[str, Value] = {}
     for each in INPUTS:
         if given := getattr(arguments, each.name)[0 if each.several else -1 :]:
-            columns = zip(each.parts or [""], zip(*given, strict=True), strict=True)
+            size = arguments.size or values.get("mask", image).geometry.size
+            rows = [_read_row(arguments, each, paths, image, size) for paths in given]
             values[each.name] = each.joined(
-                [[item for path in paths for item in read(each, part, path)] for part, paths in columns]
+                [[item for own in part for item in own] for part in zip(*rows, strict=True)]
             )
     return values
+
+
+def _read_row(
+    arguments: argparse.Namespace, declared: Input, paths: Sequence[str], image: mps.Grid, size: Sequence[int]
+) -> list[Sequence[FileData]]:
+    """Give the data of one use of a flag, for each of its files."""
+    flag = f"{declared.name}_variable"
+    wanted = getattr(arguments, flag)
+    with naming(paths[0]):
+        first = load(paths[0]) if declared.points else None
+    if first and replace(entries_in(first)[0], role=declared.label).is_points:
+        with read_with(variable=flag, missing="missing"):
+            columns = value_positions(paths[0]) if declared.several and wanted is None else [wanted]
+            return [[mps.read_samples(paths[0], column, missing=arguments.missing) for column in columns]]
+    files = [
+        read_other_grids(arguments, path, image.geometry.size if part == "image" else size, arguments.spacing)
+        for part, path in zip(declared.parts or [""], paths, strict=True)
+    ]
+    if wanted is not None and max(map(len, files)) > 1:
+        files = [_named(grids, wanted, path) for grids, path in zip(files, paths, strict=True)]
+    if declared.several and not declared.parts:
+        return list(files)
+    remedy = f" Choose with --{flag.replace('_', '-')}."
+    return [
+        [first_of(_steering(grids, files, image), path, remedy)]
+        for grids, path in zip(files, paths, strict=True)
+    ]
+
+
+def _named(grids: list[mps.Grid], wanted: str, path: str) -> list[mps.Grid]:
+    with naming(path):
+        return [
+            grids[find_column(list(map(variable_name, grids)), wanted, "the variable") if grids[1:] else 0]
+        ]
+
+
+def _steering(grids: list[mps.Grid], files: Sequence[list[mps.Grid]], image: mps.Grid) -> list[mps.Grid]:
+    """A trend often shares the image's file. It is the variable there that the other file has too."""
+    if len(files) == 1:
+        return grids
+    further = [
+        each for each in grids if not np.array_equal(each.values, image.values, equal_nan=True)
+    ] or grids
+    names = [{folded(variable_name(each)) for each in own} for own in files]
+    return [each for each in further if all(folded(variable_name(each)) in own for own in names)] or further

@@ -94,7 +94,8 @@ class ParameterFile:
         """Three lines of size, origin and spacing."""
         axes = [self.numbers(f"n{axis}, {axis}mn, {axis}siz of the {what}", 3) for axis in "xyz"]
         try:
-            return Geometry(*zip(*axes, strict=True))
+            size, origin, spacing = zip(*axes, strict=True)
+            return Geometry(size, origin, spacing)
         except InputError as error:
             raise InputError(f"{self._path}, {what}: {error}") from None
 

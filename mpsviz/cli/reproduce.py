@@ -8,6 +8,7 @@ from mpsengine.io.text import write_text
 from mpsengine.io.writing import check_writable
 from mpsviz.cli.console import terminal_progress
 from mpsviz.cli.files import check_outputs
+from mpsviz.cli.wording import read_with
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,7 +35,8 @@ def run(arguments: argparse.Namespace) -> int:
     case = CASES[arguments.name](size="small" if arguments.small else "full", seed=arguments.seed)
     check_outputs([arguments.image], [path := arguments.output or f"{arguments.name}.html"], check_writable)
     if arguments.image:
-        case.use_image(image := mps.read_grid(arguments.image))
+        with read_with():
+            case.use_image(image := mps.read_grid(arguments.image))
         if not case.takes_image or image.geometry.size[2] > 1:
             raise mps.InputError("Only the rezaee studies take --image, and it must be a map of one layer.")
     found = case.run(progress=terminal_progress("Running"))

@@ -12,20 +12,29 @@ from mpsengine.core.wording import counted, duration
 from mpsengine.data.ensemble import report_lines, source_maps, summary_maps
 from mpsengine.data.geometry import size_text
 from mpsengine.data.migration import migrate, off_grid_text
+from mpsengine.io.writing import GRID_ENDINGS
 from mpsengine.simulation.recommend import domain_to_advise_on, recommended_with
 from mpsengine.simulation.simulator import Simulator
 from mpsengine.sweeps.design import SAMPLE_COUNT
 from mpsviz.cli.cluster import add_scheduler_flag, connected
 from mpsviz.cli.console import terminal_progress
 from mpsviz.cli.files import (
+    check_layout,
     check_outputs,
     first_of,
     read_image,
     read_other_grids,
     read_points,
     stated_geometry,
+    write_output,
 )
-from mpsviz.cli.flags import add_column_flags, add_files_flag, add_grid_flags, add_image_flag
+from mpsviz.cli.flags import (
+    add_column_flags,
+    add_files_flag,
+    add_grid_flags,
+    add_image_flag,
+    add_layout_flags,
+)
 from mpsviz.cli.inputs import add_declared_flags, input_paths, read_declared
 from mpsviz.cli.method_flags import RECOMMENDED, Parser, method_settings, simulator_kinds
 
@@ -52,7 +61,7 @@ def add_arguments(parser: Parser) -> None:
     add_inputs(parser)
     parser.add_simulator_flags()
     add_scheduler_flag(parser)
-    output = parser.add_argument_group("output", "GSLIB grids, or .csv, .npy, .tif, .nc or .vtk.")
+    output = parser.add_argument_group("output", f"GSLIB grids, or {', '.join(GRID_ENDINGS)}.")
     output.add_argument("--output", metavar="FILE", required=True, help="A column for each realization.")
     output.add_argument(
         "--maps", metavar="FILE", help="E-type, interquartile range, entropy and probabilities."
@@ -60,21 +69,23 @@ def add_arguments(parser: Parser) -> None:
     output.add_argument(
         "--sources", metavar="FILE", help="The image node, from 0, that each value came from."
     )
+    add_layout_flags(output)
 
 
 def run(arguments: argparse.Namespace) -> int:
     kind, settings = simulator_kinds(arguments.simulator)[0], simulator_settings(arguments)
     if arguments.sources and not kind.traits.copies:
         raise mps.InputError(f"{kind.traits.title} copies no nodes from the image. Leave out --sources.")
-    check_outputs(input_paths(arguments), [arguments.output, arguments.maps, arguments.sources])
+    check_outputs(input_paths(arguments), outputs := [arguments.output, arguments.maps, arguments.sources])
+    check_layout(arguments, outputs)
     method, inputs = read(arguments, settings)
     with connected(arguments.scheduler) as executor:
         ensemble = method.run(*inputs, progress=terminal_progress("Simulating"), executor=executor)
-    mps.write_grid(arguments.output, ensemble)
+    write_output(arguments, arguments.output, ensemble)
     if arguments.maps:
-        mps.write_grid(arguments.maps, summary_maps(ensemble))
+        write_output(arguments, arguments.maps, summary_maps(ensemble))
     if arguments.sources:
-        mps.write_grid(arguments.sources, source_maps(ensemble))
+        write_output(arguments, arguments.sources, source_maps(ensemble))
     print(
         f"Wrote {counted(len(ensemble), 'realization')} of {size_text(ensemble.geometry.size)} nodes to "
         f"{arguments.output}."

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from mpsengine import InputError
-from mpsengine.core.errors import message_of
+from mpsengine.core.errors import collected_warnings, message_of, warn
 from mpsengine.core.messages import Mention, Message
 
 # A reader's parameters whose flags have other names. The first that a command has is the one.
@@ -35,15 +35,28 @@ def flag_for(arguments: argparse.Namespace, mention: Mention) -> str | None:
 
 
 @contextmanager
-def sized_by(parameter: str) -> Iterator[None]:
-    """Read a file whose size another flag than --image-size gives."""
-    try:
-        yield
-    except InputError as error:
-        parts = (
-            each._replace(parameter=parameter)
-            if isinstance(each, Mention) and each.parameter == "size"
-            else each
-            for each in Message(message_of(error)).parts
+def read_with(**parameters: str) -> Iterator[None]:
+    """Read a file for which only some of a reader's parameters have flags, and those under other names.
+
+    Advice on any other is left out, since a flag of that name is for another file.
+    """
+
+    def renamed(message: str) -> Message:
+        return Message(
+            *(
+                each._replace(parameter=parameters.get(each.parameter, ""))
+                if isinstance(each, Mention) and each.parameter != "role"
+                else each
+                for each in Message(message).parts
+            )
         )
-        raise InputError(Message(*parts)) from None
+
+    warnings: list[str] = []
+    try:
+        with collected_warnings() as warnings:
+            yield
+    except InputError as error:
+        raise InputError(renamed(message_of(error))) from None
+    finally:
+        for message in warnings:
+            warn(renamed(message))

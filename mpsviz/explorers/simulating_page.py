@@ -1,9 +1,9 @@
 """What the Simulate and Compare pages share in the workbench."""
 
-import mpsengine as mps
 from mpsengine.conditioning.catalogue import Arguments
 from mpsengine.core.method import is_field
 from mpsengine.core.parameters import Value
+from mpsengine.data.geometry import resized
 from mpsengine.simulation.catalogue import SIMULATORS
 from mpsengine.simulation.simulator import Simulator
 from mpsviz.app.state import Item, linked_settings, menu_item, parameter_item, stored_method
@@ -16,7 +16,7 @@ class SimulatingPage(ExplorerPage, SimulatingExplorer):
 
     def _data_items(self) -> list[Item]:
         def resize(size: Value) -> None:
-            self.geometry = mps.Geometry(size, self._data.geometry.origin, self._data.geometry.spacing)
+            self.geometry = resized(self._data.geometry, size)
 
         size = Item(lambda: self.geometry and self.geometry.size, resize, linked="size")
         image = menu_item(self, "image", lambda: self._data_widgets.choices)

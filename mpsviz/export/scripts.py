@@ -70,7 +70,7 @@ class Script:
         if isinstance(value, pd.DataFrame):
             return self._text(as_samples(value))
         if isinstance(value, mps.Geometry):
-            return f"mps.Geometry({value.size}, origin={value.origin}, spacing={value.spacing})"
+            return "mps." + repr(value).replace("size=", "", 1)
         if isinstance(value, Snapshot | param.Parameterized):
             kind, settings = value if isinstance(value, Snapshot) else Snapshot.of(value)
             return f"{self._class(kind)}({self._keywords(changed_settings(kind, settings))})"

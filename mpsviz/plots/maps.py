@@ -6,7 +6,7 @@ import holoviews as hv
 import numpy as np
 
 from mpsengine import Geometry, Grid, Ranking, Samples
-from mpsengine.data.geometry import cells_of, coordinates_of
+from mpsengine.data.geometry import cells_of, corners_of
 from mpsengine.data.migration import Migration
 from mpsviz.plots.figures import FRAME, finished, square_cells
 from mpsviz.plots.sections import Section
@@ -34,7 +34,7 @@ def raster(levels: np.ndarray, bounds: tuple[float, ...], dimensions: Dimensions
 
 def section_raster(levels: np.ndarray, geometry: Geometry, section: Section, name: str = "level") -> hv.Image:
     """Place a section's cut at the grid's coordinates."""
-    return raster(levels, section.bounds(geometry), section.dimensions(), name)
+    return raster(levels, section.bounds(geometry), section.dimensions(geometry), name)
 
 
 def grid_raster(grid: Grid, section: Section, palette: Palette) -> hv.Image:
@@ -57,7 +57,7 @@ def bare_map(layers: Sequence[hv.Element], name: str) -> hv.Overlay:
 def migrated_in(migration: Migration, section: Section) -> tuple[np.ndarray, np.ndarray]:
     """Give the (n, 2) places of the migrated samples in a section, and their values."""
     here = cells_of(migration.geometry, migration.nodes)[:, section.normal] == section.position
-    return coordinates_of(migration.geometry, migration.nodes[here])[:, section.axes], migration.values[here]
+    return section.places(migration.geometry, migration.nodes[here]), migration.values[here]
 
 
 def sample_points(
@@ -82,8 +82,8 @@ def sample_map(
 
     Event nodes in other sections are projected onto this one.
     """
-    geometry, plane = migration.geometry, section.dimensions()
-    centre = coordinates_of(geometry, np.array([] if node is None else [node], int))[:, section.axes]
+    geometry, plane = migration.geometry, section.dimensions(migration.geometry)
+    centre = section.places(geometry, np.array([] if node is None else [node], int))
     tips = (centre + (lags * geometry.spacing)[:, section.axes]) if node is not None else centre
     spokes = (*np.broadcast_to(centre, tips.shape).T, *tips.T)
     size = 7 if len(migration.nodes) < 600 else 5
@@ -109,7 +109,7 @@ def scatter_map(
     points, size = samples.coordinates[rows][:, section.axes], 7 if len(rows) < 1500 else 5
     dots = sample_points(points, samples.values[rows], palette, section.dimensions(), size)
     dots = dots if len(rows) < 1500 else dots.opts(line_width=0, line_color=None)
-    return as_map([dots, *([_outline(geometry, section)] if geometry else [])], name)
+    return as_map([dots, *([_footprint(geometry, section)] if geometry else [])], name)
 
 
 def event_fates(ranking: Ranking, image: int) -> np.ndarray:
@@ -129,4 +129,12 @@ def disagreement_map(ranking: Ranking, image: int, section: Section) -> hv.Overl
 
 
 def _outline(geometry: Geometry, section: Section) -> hv.Rectangles:
-    return frames(np.transpose([section.bounds(geometry)]), section.dimensions(), 1, NEUTRAL)
+    return frames(np.transpose([section.bounds(geometry)]), section.dimensions(geometry), 1, NEUTRAL)
+
+
+def _footprint(geometry: Geometry, section: Section) -> hv.Segments:
+    """The grid's edges at their true coordinates, seen along an axis."""
+    corners = corners_of(geometry)[:, section.axes]
+    edges = [[*corners[at], *corners[at | bit]] for at in range(8) for bit in (1, 2, 4) if not at & bit]
+    ends = [*section.dimensions(), "next_across", "next_up"]
+    return layer(hv.Segments, np.transpose(edges), ends, group="Grid").opts(color=NEUTRAL, line_width=1)

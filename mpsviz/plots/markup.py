@@ -5,7 +5,7 @@ from html import escape
 
 import pandas as pd
 
-from mpsengine.data.geometry import Geometry, size_text
+from mpsengine.data.geometry import Geometry, place_text, size_text
 from mpsviz.plots.style import Palette
 
 
@@ -63,5 +63,4 @@ def frame_html(table: pd.DataFrame) -> str:
 
 
 def grid_text(geometry: Geometry) -> str:
-    first = ", ".join(f"{each:.10g}" for each in geometry.origin)
-    return f"{size_text(geometry.size)} cells of {size_text(geometry.spacing)}, the first at ({first})"
+    return f"{size_text(geometry.size)} cells of {size_text(geometry.spacing)}, {place_text(geometry)}"

@@ -6,6 +6,8 @@ import holoviews as hv
 import numpy as np
 
 from mpsengine import Geometry
+from mpsengine.data.geometry import coordinates_of, own_frame
+from mpsengine.data.reference_systems import is_geographic
 
 AXIS_LABELS = ("x (east)", "y (north)", "z (up)")
 
@@ -25,18 +27,31 @@ class Section(NamedTuple):
         """From [z, y, x] to [vertical, horizontal], with row 0 at the bottom."""
         return np.take(values, self.position, axis=2 - self.normal)
 
-    def dimensions(self) -> list[hv.Dimension]:
-        return [hv.Dimension("xyz"[axis], label=AXIS_LABELS[axis]) for axis in self.axes]
+    def dimensions(self, geometry: Geometry | None = None) -> list[hv.Dimension]:
+        """The picture's axes. Those of a turned grid say which way they point."""
+        labels = list(AXIS_LABELS)
+        if geometry is not None and geometry.azimuth:
+            headings = (geometry.azimuth + 90) % 360, geometry.azimuth
+            labels[:2] = (
+                f"grid {axis} (toward {each:.4g}°)" for axis, each in zip("xy", headings, strict=True)
+            )
+        elif geometry is not None and is_geographic(geometry.crs):
+            labels[:2] = "longitude (°)", "latitude (°)"
+        return [hv.Dimension("xyz"[axis], label=labels[axis]) for axis in self.axes]
+
+    def places(self, geometry: Geometry, nodes: np.ndarray) -> np.ndarray:
+        """Where nodes are in the picture, as (n, 2)."""
+        return coordinates_of(own_frame(geometry), nodes)[:, self.axes]
 
     def bounds(self, geometry: Geometry) -> tuple[float, float, float, float]:
         """Left, bottom, right and top."""
-        corner = np.subtract(geometry.origin, np.divide(geometry.spacing, 2))
+        corner = np.subtract(own_frame(geometry).origin, np.divide(geometry.spacing, 2))
         far = corner + np.multiply(geometry.size, geometry.spacing)
         return (*corner[self.axes].tolist(), *far[self.axes].tolist())
 
     def node_at(self, geometry: Geometry, across: float, up: float) -> int | None:
         """The flat index of the node under a point of the picture; None off the grid."""
-        cell = [self.position] * 3
+        cell, geometry = [self.position] * 3, own_frame(geometry)
         for axis, coordinate in zip(self.axes, (across, up), strict=True):
             cell[axis] = int(np.floor((coordinate - geometry.origin[axis]) / geometry.spacing[axis] + 0.5))
             if not 0 <= cell[axis] < geometry.size[axis]:

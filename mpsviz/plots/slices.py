@@ -7,6 +7,7 @@ import holoviews as hv
 import numpy as np
 
 from mpsengine import Geometry
+from mpsengine.data.geometry import own_frame
 from mpsengine.data.migration import Migration
 from mpsviz.plots.maps import as_map, migrated_in, raster, sample_points
 from mpsviz.plots.sections import Section
@@ -34,7 +35,7 @@ def slice_map(
     veil: tuple[np.ndarray, Options] | None = None,
 ) -> hv.Overlay:
     """`levels` is the section's cut, and `colors` holds its `cmap` and `clim`. `veil` lies on top."""
-    plane, bounds = section.dimensions(), section.bounds(geometry)
+    plane, bounds = section.dimensions(geometry), section.bounds(geometry)
     corners = [*plane, "next_across", "next_up"]
     layers = [raster(levels, bounds, plane, "level").opts(**colors)]
     if veil is not None:  # The rock fades, or the marks could pass for one more category.
@@ -62,7 +63,7 @@ def _trace(geometry: Geometry, section: Section, other: Section) -> list[float]:
     """The line along which another section cuts this one."""
     ends = list(section.bounds(geometry))
     axis = section.axes.index(other.normal)
-    place = geometry.origin[other.normal] + other.position * geometry.spacing[other.normal]
+    place = own_frame(geometry).origin[other.normal] + other.position * geometry.spacing[other.normal]
     ends[axis] = ends[axis + 2] = place
     return ends
 

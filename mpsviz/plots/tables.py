@@ -6,7 +6,7 @@ import holoviews as hv
 import numpy as np
 import pandas as pd
 
-from mpsengine.data.tables import names_coordinates
+from mpsengine.data.column_names import names_coordinates
 from mpsengine.display.colors import every_color
 from mpsviz.plots.figures import as_chart, named_ticks
 from mpsviz.plots.style import MEASURED, NEUTRAL, image_color, layer, short

@@ -1,6 +1,8 @@
 """Files for the browser to save. Nothing here touches the server's disk."""
 
 import io
+import re
+import zipfile
 from base64 import b64encode
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -11,8 +13,9 @@ import param
 
 from mpsengine import Ensemble, Grid, InputError, Samples
 from mpsengine.core.errors import collected_warnings
+from mpsengine.data.grid import distinct_names
 from mpsengine.io.text import put_text
-from mpsengine.io.writing import put_grids, put_samples
+from mpsengine.io.writing import Layout, fits_esri, put_grids, put_samples
 from mpsengine.sweeps.table import csv_text
 from mpsviz.compat.components import BrowserWidget, Received
 from mpsviz.jobs.background import Background, Job
@@ -22,10 +25,14 @@ MOST_DOWNLOAD_BYTES = 350_000_000  # As base64, that is near the longest string 
 GRID_FORMATS = {
     "GSLIB": ".gslib",
     "CSV": ".csv",
+    "Block model": ".blocks.csv",
     "NumPy": ".npy",
     "TIFF": ".tif",
     "NetCDF": ".nc",
     "VTK": ".vtk",
+    "VTK image": ".vti",
+    "GRDECL": ".grdecl",
+    "Esri ASCII": ".asc.zip",
 }
 
 Grids: TypeAlias = Grid | Ensemble | Sequence[Grid]
@@ -45,8 +52,35 @@ def table_offer(title: str, stem: str, make: Callable[[], pd.DataFrame]) -> Offe
 
 
 def grid_offer(title: str, stem: str, grids: Grids | Callable[[], Grids]) -> Offer:
-    make = grids if callable(grids) else lambda: grids
-    return Offer(title, stem, GRID_FORMATS, lambda stream, ending: put_grids(stream, ending, make()))
+    make, formats = grids if callable(grids) else lambda: grids, dict(GRID_FORMATS)
+    if isinstance(grids, Grid | Ensemble) and not fits_esri(grids.geometry, 1):
+        del formats["Esri ASCII"]
+    elif isinstance(grids, Grid) and not grids.geometry.crs:
+        formats["Esri ASCII"] = ".asc"
+
+    def write(stream: BinaryIO, ending: str) -> None:
+        if ending == ".asc.zip":
+            _put_esri_grids(stream, make())
+        elif ending == ".blocks.csv":
+            put_grids(stream, ".csv", make(), Layout(blocks=True))
+        else:
+            put_grids(stream, ending, make(), Layout(first_row="north" if ending == ".tif" else None))
+
+    return Offer(title, stem, formats, write)
+
+
+def _put_esri_grids(stream: BinaryIO, given: Grids) -> None:
+    """That format has a file for each grid, and another for its reference system."""
+    grids = [given] if isinstance(given, Grid) else list(given)
+    if not fits_esri(grids[0].geometry, 1):
+        raise InputError("An Esri grid is a single unturned map. Choose TIFF, which a GIS also reads.")
+    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
+        for number, (grid, name) in enumerate(zip(grids, distinct_names(grids, "Grid"), strict=True), 1):
+            stem = f"{number}_{re.sub(r'[^A-Za-z0-9]+', '_', name)[:60]}"
+            system = put_grids(text := io.BytesIO(), ".asc", grid)
+            archive.writestr(f"{stem}.asc", text.getvalue())
+            if system:
+                archive.writestr(f"{stem}.prj", system)
 
 
 def samples_offer(title: str, stem: str, samples: Samples) -> Offer:
@@ -133,4 +167,4 @@ def _write(offer: Offer, ending: str, answer: Callable[..., None], job: Job) -> 
         raise
     else:
         data = b64encode(stream.getbuffer()).decode()
-        job.show(partial(answer, " ".join(warnings), name=offer.stem + ending, data=data))
+        job.show(partial(answer, " ".join(dict.fromkeys(warnings)), name=offer.stem + ending, data=data))

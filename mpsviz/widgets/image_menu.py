@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import mpsengine as mps
 from mpsengine.conditioning.domain import ImageLike
-from mpsengine.data.geometry import check_geometry
+from mpsengine.data.geometry import check_geometry, resized
 from mpsengine.data.grid import distinct_names
 from mpsviz.plots.style import short
 from mpsviz.widgets.listening import Listening
@@ -49,7 +49,7 @@ class DataWidgets:
         try:
             if not isinstance(size, tuple):
                 raise mps.InputError(f"Grid size is {text!r}. Give two or three numbers, as 200, 150.")
-            geometry = mps.Geometry(size, self._geometry.origin, self._geometry.spacing)
+            geometry = resized(self._geometry, size)
             check_geometry(geometry)
         except mps.InputError as error:
             self._refuse(error)

@@ -13,7 +13,7 @@ from mpsengine.data.geometry import Geometry, check_geometry, coordinates_of, on
 from mpsengine.data.grid import Grid, GridLike, as_grid
 from mpsengine.data.merging import label_warnings
 from mpsengine.data.migration import Migration, depth_warnings, migrate, off_grid_text
-from mpsengine.data.placement import checked_mask
+from mpsengine.data.placement import checked_mask, has_place
 from mpsengine.data.samples import Samples
 from mpsengine.data.tables import SamplesLike, as_samples
 from mpsengine.runtime.memory import check_memory
@@ -196,6 +196,12 @@ def _layout_warnings(image: Grid, geometry: Geometry, has_spacing: bool) -> list
         warnings.append(
             f"The image has cells of {size_text(image.geometry.spacing)} and the grid of "
             f"{size_text(geometry.spacing)}. Patterns are copied node for node, so their true size changes."
+        )
+    turn = (geometry.azimuth - image.geometry.azimuth + 180) % 360 - 180
+    if abs(turn) > 0.5 and has_place(image.geometry):
+        warnings.append(
+            f"The image lies at azimuth {image.geometry.azimuth:g}° and the grid at {geometry.azimuth:g}°. "
+            f"Patterns are copied along the grid's own axes, so on the map they turn by {turn:g}°."
         )
     return warnings
 

@@ -52,7 +52,7 @@ class Input:
     several
         Whether its value is a list, to which each further grid or file adds.
     points
-        Whether its file may hold points in place of a grid.
+        Whether its file may hold points in place of a grid. With `several`, each column of them counts.
     """
 
     name: str

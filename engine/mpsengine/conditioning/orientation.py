@@ -5,7 +5,7 @@ from numbers import Real
 import numpy as np
 
 from mpsengine.core.errors import InputError
-from mpsengine.data.geometry import Geometry, check_geometry
+from mpsengine.data.geometry import Geometry, check_geometry, in_own_frame, own_frame
 from mpsengine.data.tables import SamplesLike, as_samples
 
 
@@ -49,12 +49,11 @@ def orientation_field(
     longest = sides.max() if sides.size else geometry.spacing[0]
     sine, cosine = np.zeros((2, *geometry.shape), np.float32)
     nearest = np.full(geometry.shape, np.inf, np.float32)
-    for point, angle in zip(measured.coordinates, np.radians(measured.values).tolist(), strict=True):
+    points, firsts = in_own_frame(geometry, measured.coordinates), own_frame(geometry).origin
+    for point, angle in zip(points, np.radians(measured.values).tolist(), strict=True):
         x, y, z = (
             (((first + step * np.arange(count) - at) / longest) ** 2).astype(np.float32)
-            for first, step, count, at in zip(
-                geometry.origin, geometry.spacing, geometry.size, point, strict=True
-            )
+            for first, step, count, at in zip(firsts, geometry.spacing, geometry.size, point, strict=True)
         )
         squared = x + y[:, None] + z[:, None, None] * measured.has_z
         np.minimum(nearest, squared, out=nearest)

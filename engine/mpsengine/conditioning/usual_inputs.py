@@ -9,8 +9,9 @@ from mpsengine.core.errors import InputError
 from mpsengine.core.messages import named
 from mpsengine.core.method import checked_setting
 from mpsengine.core.parameters import Value
-from mpsengine.data.geometry import size_text
+from mpsengine.data.geometry import Geometry, size_text
 from mpsengine.data.grid import Grid, GridLike, as_grid
+from mpsengine.data.migration import migrate, off_grid_text
 from mpsengine.data.placement import checked_mask, place, place_grid
 from mpsengine.data.samples import Samples
 
@@ -27,9 +28,26 @@ def within(problem: Problem, mask: GridLike) -> Problem:
 def _with_soft_data(problem: Problem, soft: Value) -> Problem:
     if problem.method.settings["soft"] is not None:
         raise InputError(named("soft") + " is given both as a setting and as an input. Keep one of them.")
+    given = soft if isinstance(soft, list | tuple) else [soft]
+    if any(isinstance(each, Samples) for each in given):
+        pairs = [
+            _on_nodes(each, problem.geometry) if isinstance(each, Samples) else (each, ()) for each in given
+        ]
+        soft, notes = [field for field, _ in pairs], dict.fromkeys(note for _, said in pairs for note in said)
+        problem = problem._replace(notes=(*problem.notes, *notes))
     return problem._replace(
         method=problem.method.changed(soft=checked_setting(problem.method.kind, "soft", soft))
     )
+
+
+def _on_nodes(points: Samples, geometry: Geometry) -> tuple[np.ndarray, tuple[str, ...]]:
+    """Each point steers the node that it lies in, and no other."""
+    migration = migrate(points, geometry)
+    if not migration.migrated:
+        raise InputError(f"The soft probabilities miss the grid. {off_grid_text(points, migration)}")
+    field = np.full(geometry.shape, np.nan)
+    field.flat[migration.nodes] = migration.values
+    return field, (f"Not every soft point is used: {migration}.",) * (migration.migrated < len(points))
 
 
 def _with_auxiliary_variables(problem: Problem, pairs: Value) -> Problem:
@@ -83,10 +101,11 @@ MASK = Input("mask", "Mask", "A grid that is not 0 where values are wanted.", wi
 SOFT = Input(
     "soft",
     "Soft probabilities",
-    "A grid of probabilities for each category, in the order of their codes; of two, the higher's will do.",
+    "Grids or points, with a probability for each category in code order; of two, the higher's will do.",
     _with_soft_data,
     suits=lambda kind: "soft" in kind.param,
     several=True,
+    points=True,
 )
 AUXILIARY = Input(
     "auxiliary",

@@ -12,6 +12,7 @@ import pandas as pd
 
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice
+from mpsengine.data.number_marks import SPACED, Marks, without_marks
 
 BLANKS = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-"})
 CODES_AMONG_WORDS = re.compile(r"-9{2,7}([.,]0*)?")
@@ -34,7 +35,7 @@ def number_text(value: float) -> str:
 
 
 def is_numeric(cell: str) -> bool:
-    return re.fullmatch(r"[-+−]?[\d.,]*\d[.]?([eEdD][-+]?\d+)?", cell) is not None
+    return bool(re.fullmatch(r"[-+−]?[\d.,]*\d[.]?([eEdD][-+]?\d+)?", cell) or SPACED.fullmatch(cell))
 
 
 @lru_cache(maxsize=4096)
@@ -56,7 +57,7 @@ class Table:
     names: list[str]
     columns: Sequence[np.ndarray]  # each of numbers, or of text
     lines: Sequence[int] | None = None  # of the file, for each row
-    decimal_comma: bool = False  # whether some cells prove that a comma is the decimal mark
+    marks: Marks = field(default_factory=Marks)
     labels: dict[int, dict[float, str]] = field(default_factory=dict)  # of a column of codes
 
     @classmethod
@@ -86,8 +87,7 @@ class Table:
         if cells.dtype != object:
             return cells.astype(float)
         where, distinct = pd.factorize(cells)
-        commas = self.decimal_comma and not any("." in cell for cell in distinct)
-        values = [to_number(cell.replace(",", ".") if commas else cell) for cell in distinct]
+        values = list(map(to_number, without_marks(distinct.tolist(), self.marks, self.names[column])))
         if None in values:
             cell = distinct[values.index(None)]
             if re.fullmatch(r"[-+]?[\d.,'\s]+", cell):

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from dataclasses import replace
 from types import ModuleType
 from typing import TYPE_CHECKING
 
@@ -9,8 +10,9 @@ import numpy as np
 
 from mpsengine.core.arrays import float_array
 from mpsengine.core.errors import InputError, warn
-from mpsengine.data.geometry import Geometry
-from mpsengine.data.tables import listed, names_axis
+from mpsengine.data.column_names import names_axis
+from mpsengine.data.geometry import Geometry, own_frame, turned
+from mpsengine.data.tables import listed
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -55,15 +57,33 @@ def checked_data_array(array: object) -> "xr.DataArray":
     return array
 
 
-def axis_coordinates(geometry: Geometry) -> dict[str, np.ndarray]:
+def axis_coordinates(geometry: Geometry) -> dict[str, tuple[str, np.ndarray, dict[str, object]]]:
+    """Those of a turned grid are distances from its first corner.
+
+    The turn and the reference system are attributes of x, which outlive slicing and arithmetic.
+    """
+    frame, placing = own_frame(geometry), dict[str, object]()
+    if geometry.azimuth:
+        placing = {"azimuth": geometry.azimuth, "first_centre": [*frame.origin[:2], *geometry.origin[:2]]}
+    placing |= {"crs": geometry.crs} if geometry.crs else {}
     return {
-        "xyz"[axis]: geometry.origin[axis] + geometry.spacing[axis] * np.arange(geometry.size[axis])
-        for axis in (2, 1, 0)
+        name: (
+            name,
+            frame.origin[axis] + frame.spacing[axis] * np.arange(frame.size[axis]),
+            {} if axis else placing,
+        )
+        for axis, name in ((2, "z"), (1, "y"), (0, "x"))
     }
 
 
 def arranged(array: "xr.DataArray", stacked: bool) -> tuple[np.ndarray, Geometry]:
     """(n, nz, ny, nx) with each axis ascending, from dimensions in any order and direction."""
+    array, geometry, _ = laid_out(array, stacked)
+    return float_array(array.values, "The array's values").reshape(-1, *geometry.shape), geometry
+
+
+def laid_out(array: "xr.DataArray", stacked: bool) -> tuple["xr.DataArray", Geometry, list[str | None]]:
+    """Sort and order the axes without reading a value. Also give the name of x, y and z."""
     dimensions = list(checked_data_array(array).dims)
     found = [[name for name in (*dimensions, *array.coords) if names_axis(str(name), axis)] for axis in "xyz"]
     others = [name for name in dimensions if not any(name in names[:1] for names in found)]
@@ -81,13 +101,32 @@ def arranged(array: "xr.DataArray", stacked: bool) -> tuple[np.ndarray, Geometry
         name = names[0]
         size[axis] = array.sizes.get(name, 1)
         if name in array.coords and array[name].ndim == (name in dimensions):
-            array = array.sortby(name) if name in dimensions else array
+            array = _ascending(array, str(name)) if name in dimensions else array
             origin[axis], spacing[axis] = _lattice(str(name), array[name].values.ravel(), spacing[axis])
         if str(name).casefold().startswith("depth"):
             warn(f"Took {name!r} as z, which points up. Negate it if it counts downward.")
     order = [*others, *(names[0] for names in found[::-1] if names and names[0] in dimensions)]
-    values = float_array(array.transpose(*order).values, "The array's values")
-    return values.reshape(-1, *size[::-1]), Geometry(size, origin, spacing)
+    named = [str(names[0]) if names else None for names in found]
+    return array.transpose(*order), _on_ground(Geometry(size, origin, spacing), array, named[0]), named
+
+
+def _ascending(array: "xr.DataArray", name: str) -> "xr.DataArray":
+    index = array.get_index(name)
+    if index.is_monotonic_increasing:
+        return array
+    return array.isel({name: slice(None, None, -1)}) if index.is_monotonic_decreasing else array.sortby(name)
+
+
+def _on_ground(frame: Geometry, array: "xr.DataArray", x: str | None) -> Geometry:
+    """Apply the turn and the reference system that `axis_coordinates`, or rioxarray, left on the array."""
+    placing = array[x].attrs if x in array.coords else {}
+    mapping = array["spatial_ref"].attrs if "spatial_ref" in array.coords else {}
+    geometry = replace(frame, crs=placing.get("crs") or mapping.get("crs_wkt"))
+    if "azimuth" not in placing or np.shape(placing.get("first_centre", ())) != (4,):
+        return geometry
+    own, true = (np.append(each, frame.origin[2]) for each in np.reshape(placing["first_centre"], (2, 2)))
+    azimuth = float(np.ravel(placing["azimuth"])[0])
+    return replace(geometry, origin=true + turned(frame.origin - own, azimuth), azimuth=azimuth)
 
 
 def _lattice(name: str, given: np.ndarray, stated: float) -> tuple[float, float]:

@@ -11,9 +11,10 @@ import pandas as pd
 
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice
+from mpsengine.data.column_names import default_variable, plain
 from mpsengine.data.desurvey import offsets_at
 from mpsengine.data.samples import Samples
-from mpsengine.data.tables import find_column, listed, plain, warn_of_numbering
+from mpsengine.data.tables import find_column, listed, warn_of_numbering
 from mpsengine.data.views import label_cells, point_table
 from mpsengine.display import html
 
@@ -106,7 +107,8 @@ class DrillHoles:
         """
         names = self.variables
         rocks = [name for name in names if re.fullmatch(ROCK_NAMES, plain(name))]
-        name = (rocks or names)[0] if variable is None else names[find_column(names, variable, "variable")]
+        usual = rocks[0] if rocks else names[max(default_variable(["from", "to", *names]) - 2, 0)]
+        name = usual if variable is None else names[find_column(names, variable, "variable")]
         if variable is None and len(names) > 1:
             warn(
                 f"Took {name!r} as the variable, out of {listed(names)}."

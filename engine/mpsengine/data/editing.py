@@ -10,7 +10,7 @@ from scipy.ndimage import affine_transform
 
 from mpsengine.core.errors import InputError
 from mpsengine.core.provenance import Origin, noted
-from mpsengine.data.geometry import Geometry, check_geometry, restated_geometry
+from mpsengine.data.geometry import Geometry, check_geometry, coordinates_at, resized, restated_geometry
 from mpsengine.data.grid import Grid, GridLike, as_grid
 
 
@@ -49,8 +49,8 @@ def crop_grid(
             raise InputError(f"{axis} is {given!r}. Give (start, stop) as whole numbers within 0 to {count}.")
         ranges.append(slice(*ends))
     values = grid.values[tuple(ranges[::-1])]
-    origin = np.add(cells.origin, np.multiply([each.start for each in ranges], cells.spacing))
-    return _like(grid, values, Geometry(values.shape[::-1], origin, cells.spacing))
+    origin = coordinates_at(cells, [each.start for each in ranges])
+    return _like(grid, values, restated_geometry(resized(cells, values.shape[::-1]), origin))
 
 
 def reorder_axes(grid: GridLike, axes: str) -> Grid:
@@ -82,7 +82,11 @@ def reorder_axes(grid: GridLike, axes: str) -> Grid:
     order = ["xyz".index(axis) for _, axis in parts]
     values = grid.values.transpose([2 - axis for axis in order[::-1]])
     values = values[tuple(slice(None, None, -1 if sign else 1) for sign, _ in parts[::-1])]
-    return _like(grid, values, Geometry(*(np.take(each, order) for each in vars(grid.geometry).values())))
+    cells = grid.geometry
+    size, origin, spacing = (np.take(each, order) for each in (cells.size, cells.origin, cells.spacing))
+    if order != [0, 1, 2]:  # With its coordinates swapped, it no longer lies on the ground.
+        return _like(grid, values, Geometry(size, origin, spacing))
+    return _like(grid, values, cells)
 
 
 def turn_grid(grid: GridLike, degrees: float) -> Grid:
@@ -117,9 +121,7 @@ def turn_grid(grid: GridLike, degrees: float) -> Grid:
     if not cosine:
         spacing[plane] = spacing[plane[::-1]]
     sides = np.abs(back.T) @ np.multiply(cells.size, cells.spacing)
-    turned = restated_geometry(
-        Geometry(np.ceil(sides / spacing - 1e-9), cells.origin, cells.spacing), None, spacing
-    )
+    turned = restated_geometry(resized(cells, np.ceil(sides / spacing - 1e-9)), None, spacing)
     matrix = back * spacing / np.array(cells.spacing)[:, None]
     middles = [(np.array(each.size) - 1) / 2 for each in (cells, turned)]
     return _looked_up(grid, turned, matrix, middles[0] - matrix @ middles[1])
@@ -152,7 +154,7 @@ def resample_grid(grid: GridLike, spacing: ArrayLike) -> Grid:
     sides = sides * 3 if len(sides) == 1 else [*sides, cells.spacing[2]] if len(sides) == 2 else sides
     new = restated_geometry(cells, None, sides)
     ratio = np.where(np.equal(cells.size, 1), 1, np.divide(new.spacing, cells.spacing))
-    geometry = Geometry(np.maximum(np.ceil(cells.size / ratio - 0.5 - 1e-9), 1), new.origin, new.spacing)
+    geometry = resized(new, np.maximum(np.ceil(cells.size / ratio - 0.5 - 1e-9), 1))
     ratio = np.minimum(ratio, cells.size)
     return _looked_up(grid, geometry, np.diag(ratio), ratio / 2 - 0.5)
 
@@ -162,12 +164,15 @@ def restated_grid(
     origin: ArrayLike | None = None,
     spacing: ArrayLike | None = None,
     categorical: bool | None = None,
+    azimuth: float | None = None,
+    crs: str | None = None,
 ) -> Grid:
     """The same values in another place, or as another kind."""
-    if origin is None and spacing is None and categorical is None:
+    if all(each is None for each in (origin, spacing, categorical, azimuth, crs)):
         return grid
     kind = grid.categorical if categorical is None else categorical
-    stated = restated_geometry(grid.geometry, origin, spacing), grid.name, kind, grid.labels if kind else {}
+    geometry = restated_geometry(grid.geometry, origin, spacing, azimuth, crs)
+    stated = geometry, grid.name, kind, grid.labels if kind else {}
     return noted(Grid(grid.values, *stated), Origin("mps.Grid({}.values, {}, {}, {}, {})", (grid, *stated)))
 
 

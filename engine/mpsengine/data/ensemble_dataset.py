@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
     from mpsengine.data.ensemble import Ensemble
 
-FORMAT = 1
+FORMAT = 2  # It differs from format 1 only for a turned grid, so others are still marked 1.
 
 
 def to_dataset(ensemble: "Ensemble") -> "xr.Dataset":
@@ -43,7 +43,11 @@ def to_dataset(ensemble: "Ensemble") -> "xr.Dataset":
         }
     record = {"settings": ensemble.settings, "warnings": ensemble.warnings, "seconds": ensemble.seconds}
     record |= {"report": ensemble.report, "simulator": ensemble.simulator}
-    attributes = {"mpsviz_format": FORMAT, "run": json.dumps(record, default=np.ndarray.tolist)}
+    is_turned = ensemble.geometry.azimuth or ensemble.image.geometry.azimuth
+    attributes = {
+        "mpsviz_format": FORMAT if is_turned else 1,
+        "run": json.dumps(record, default=np.ndarray.tolist),
+    }
     return xarray_module().Dataset(variables, axes, attributes)
 
 

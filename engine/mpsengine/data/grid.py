@@ -1,5 +1,6 @@
 """A value at every node of a lattice."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ from numpy.typing import ArrayLike
 from mpsengine.core.arrays import checked_labels, float_array, frozen
 from mpsengine.core.errors import InputError, warn
 from mpsengine.data.cells import folded
+from mpsengine.data.column_names import default_variable
 from mpsengine.data.data_arrays import from_data_array, labels_of, to_data_array
 from mpsengine.data.geometry import Geometry, coordinates_of, size_text
 from mpsengine.data.samples import Samples, draw
@@ -26,6 +28,16 @@ if TYPE_CHECKING:
 MOST_INFERRED_CATEGORIES = 32
 # Fractional codes exist, but a tiny continuous grid also has few values: codes must recur.
 REPEATS_OF_FRACTIONAL_CODES = 8
+
+
+@dataclass(frozen=True)
+class Unshared:
+    """Finite or NaN floats in C order that nobody else holds, so that a grid need not copy them."""
+
+    array: np.ndarray
+
+    def __array__(self) -> np.ndarray:
+        return self.array
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -70,7 +82,7 @@ class Grid:
         categorical: bool | None = None,
         labels: Mapping[float, str] | None = None,
     ) -> None:
-        array = float_array(values, "Grid values")
+        array = values.array if isinstance(values, Unshared) else float_array(values, "Grid values")
         if array.ndim not in (2, 3) or not array.size:
             raise InputError(f"Grid values have shape {array.shape}. Give (ny, nx) or (nz, ny, nx).")
         if _is_rearranged(values):
@@ -240,6 +252,16 @@ def distinct_names(grids: Sequence[Grid], kind: str = "Image") -> tuple[str, ...
     while len(uses := Counter(names)) < len(names):
         names = [name if uses[name] == 1 else f"{name} ({number})" for number, name in enumerate(names, 1)]
     return tuple(names)
+
+
+def variable_name(grid: Grid) -> str:
+    """The name of a grid from a file, without the file's own and without a realization's number."""
+    return re.sub(r" #\d+$", "", grid.name.rpartition(": ")[2])
+
+
+def default_grid(grids: Sequence[Grid]) -> Grid:
+    """Of those from one file, the first that is no depth, index or coordinate."""
+    return grids[default_variable(list(map(variable_name, grids)))]
 
 
 def _is_rearranged(values: ArrayLike) -> bool:

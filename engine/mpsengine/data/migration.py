@@ -7,7 +7,7 @@ import numpy as np
 from mpsengine.core.arrays import frozen
 from mpsengine.core.errors import InputError
 from mpsengine.core.messages import advice
-from mpsengine.data.geometry import MOST_NODES, Geometry, size_text
+from mpsengine.data.geometry import MOST_NODES, Geometry, coordinates_at, corners_of, offsets_in, size_text
 from mpsengine.data.samples import Samples
 
 # In cells. Rounding must not push a sample that lies on an outer face off the grid.
@@ -76,20 +76,17 @@ def covering_geometry(samples: Samples, lattice: Geometry) -> Geometry:
                 python="spacing",
             )
         )
-    return Geometry(size, lattice.origin + first * lattice.spacing, lattice.spacing)
+    return Geometry(size, coordinates_at(lattice, first), lattice.spacing, lattice.azimuth, lattice.crs)
 
 
 def off_grid_text(samples: Samples, migration: Migration) -> str:
-    def extent(lows: np.ndarray, highs: np.ndarray) -> str:
-        spans = zip("xyz", lows, highs, strict=True)
+    def extent(points: np.ndarray) -> str:
+        spans = zip("xyz", points.min(axis=0), points.max(axis=0), strict=True)
         return ", ".join(f"{axis} {low:.10g} to {high:.10g}" for axis, low, high in spans)
 
-    geometry = migration.geometry
-    corner = np.array(geometry.origin) - np.array(geometry.spacing) / 2
     return (
         f"No sample is on the grid ({migration}). The samples span "
-        f"{extent(samples.coordinates.min(axis=0), samples.coordinates.max(axis=0))}; the grid spans "
-        f"{extent(corner, corner + np.multiply(geometry.size, geometry.spacing))}. "
+        f"{extent(samples.coordinates)}; the grid spans {extent(corners_of(migration.geometry))}. "
         "Correct the grid's origin, size or spacing."
     )
 
@@ -102,7 +99,7 @@ def depth_warnings(samples: Samples, geometry: Geometry) -> list[str]:
 
 def position_in_cells(samples: Samples, geometry: Geometry) -> np.ndarray:
     """In cells from the grid's first corner."""
-    position = (samples.coordinates - geometry.origin) / geometry.spacing + 0.5
+    position = offsets_in(geometry, samples.coordinates) / geometry.spacing + 0.5
     if not samples.has_z and geometry.size[2] == 1:
         position[:, 2] = 0.5
     return position

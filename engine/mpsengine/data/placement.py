@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 from mpsengine.core.arrays import float_array, frozen
 from mpsengine.core.errors import InputError
 from mpsengine.core.messages import advice
-from mpsengine.data.geometry import Geometry, on_grid, size_text
+from mpsengine.data.geometry import Geometry, corners_of, offsets_in, on_grid, size_text, turned
 from mpsengine.data.grid import Grid
+from mpsengine.data.reference_systems import crs_name, systems_differ
 
 SLACK = 1e-6  # Of a cell. Coordinates from files are rounded.
 
@@ -49,7 +50,8 @@ def as_given(values: np.ndarray) -> Grid | np.ndarray:
 
 def has_place(geometry: Geometry) -> bool:
     """Whether its origin was stated. Arrays, and files that give none, start at zero."""
-    return not any(np.allclose(geometry.origin, first) for first in (0.5, np.divide(geometry.spacing, 2)))
+    at_zero = any(np.allclose(geometry.origin, first) for first in (0.5, np.divide(geometry.spacing, 2)))
+    return bool(geometry.azimuth) or not at_zero
 
 
 def place(given: Grid | ArrayLike, geometry: Geometry, what: str, beyond: str = "") -> Placed:
@@ -63,21 +65,24 @@ def place(given: Grid | ArrayLike, geometry: Geometry, what: str, beyond: str = 
     values = np.asarray(given.values if isinstance(given, Grid) else given)
     if not isinstance(given, Grid | PlacedArray):
         values = float_array(given, f"{what}'s values")
+    notes = () if own is None else _system_notes(own, geometry, what)
     if own is None or own == geometry or _goes_node_for_node(own, geometry):
         moved = own is not None and not _coincide(own, geometry)
         note = f"{what} does not say where it lies on the grid, so it was taken node for node."
-        return Placed(on_grid(values, geometry, what).reshape(geometry.shape), 0, (note,) * moved)
-    cells = [_cells_along(own, geometry, axis) for axis in (2, 1, 0)]
-    unreached = geometry.nodes - int(np.prod([np.count_nonzero(each >= 0) for each in cells]))
+        return Placed(on_grid(values, geometry, what).reshape(geometry.shape), 0, notes + (note,) * moved)
+    x, y, z = _cells_under(own, geometry)
+    unreached = geometry.nodes - int(np.count_nonzero((x >= 0) & (y >= 0)) * np.count_nonzero(z >= 0))
     if unreached == geometry.nodes or (unreached and not beyond):
         raise InputError(
             f"{what} misses {'all' if unreached == geometry.nodes else f'{unreached:,}'} of the grid's "
             f"nodes. It spans {_extent_text(own)}, and the grid {_extent_text(geometry)}. Correct the "
-            "origin or the cell size of one of them." + advice("The grid's is set with {}.", "geometry")
+            "origin or the cell size of one of them."
+            + advice("The grid's is set with {}.", "geometry")
+            + "".join(f" {note}" for note in notes)
         )
     padded = np.pad(values, (0, 1), constant_values=np.nan)  # Cell -1 is now NaN.
     note = f"{what} misses {unreached:,} of the grid's {geometry.nodes:,} nodes. {beyond}"
-    return Placed(padded[np.ix_(*cells)], unreached, (note,) * bool(unreached))
+    return Placed(padded[z, y, x], unreached, notes + (note,) * bool(unreached))
 
 
 def place_grid(grid: Grid, geometry: Geometry, what: str, beyond: str = "") -> tuple[Grid, tuple[str, ...]]:
@@ -107,23 +112,37 @@ def _goes_node_for_node(own: Geometry, geometry: Geometry) -> bool:
 
 
 def _coincide(own: Geometry, geometry: Geometry) -> bool:
+    numbers = np.indices(geometry.shape, sparse=True)[::-1]
     return all(
-        np.array_equal(_cells_along(own, geometry, axis), np.arange(count))
-        for axis, count in enumerate(geometry.size)
+        (cells == each).all() for cells, each in zip(_cells_under(own, geometry), numbers, strict=True)
     )
 
 
-def _cells_along(own: Geometry, geometry: Geometry, axis: int) -> np.ndarray:
-    """Give the cell of `own` that each of the grid's nodes lies in, or -1."""
-    if own.size[axis] == 1:
-        return np.zeros(geometry.size[axis], np.intp)
-    places = geometry.origin[axis] + geometry.spacing[axis] * np.arange(geometry.size[axis])
-    cells = np.floor((places - own.origin[axis]) / own.spacing[axis] + 0.5 + SLACK)
-    return np.where((cells >= 0) & (cells < own.size[axis]), cells, -1).astype(np.intp)
+def _cells_under(own: Geometry, geometry: Geometry) -> list[np.ndarray]:
+    """Give the x, y and z cell of `own` that each node lies in, or -1. They broadcast to the grid's shape."""
+    z, y, x = np.indices(geometry.shape, sparse=True)
+    # Both grids turn about the vertical, so a step along x or y is a fixed step in the other's frame.
+    first = offsets_in(own, geometry.origin)
+    along_x, along_y = turned(np.diag(geometry.spacing)[:2], geometry.azimuth - own.azimuth)
+    offsets = [first[axis] + x * along_x[axis] + y * along_y[axis] for axis in (0, 1)]
+    offsets.append(first[2] + z * geometry.spacing[2])
+    found = []
+    for distances, step, count in zip(offsets, own.spacing, own.size, strict=True):
+        cells = np.floor(distances / step + 0.5 + SLACK) * (count > 1)
+        found.append(np.where((cells >= 0) & (cells < count), cells, -1).astype(np.intp))
+    return found
+
+
+def _system_notes(own: Geometry, geometry: Geometry, what: str) -> tuple[str, ...]:
+    if not (own.crs and geometry.crs and systems_differ(own.crs, geometry.crs)):
+        return ()
+    return (
+        f"{what} is in {crs_name(own.crs)} and the grid in {crs_name(geometry.crs)}. Their coordinates were "
+        "compared as they stand, so reproject one of them if the systems differ on the ground.",
+    )
 
 
 def _extent_text(geometry: Geometry) -> str:
-    low = np.subtract(geometry.origin, np.divide(geometry.spacing, 2))
-    high = low + np.multiply(geometry.size, geometry.spacing)
+    low, high = np.sort(corners_of(geometry), axis=0)[[0, -1]]
     spans = [f"{'xyz'[at]} {low[at]:.10g} to {high[at]:.10g}" for at in range(3) if geometry.size[at] > 1]
     return ", ".join(spans) or f"{size_text(geometry.size)} nodes"

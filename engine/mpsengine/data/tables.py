@@ -10,6 +10,18 @@ import pandas as pd
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice
 from mpsengine.data.cells import Table
+from mpsengine.data.column_names import (
+    PLAIN,
+    axis_name,
+    best_for_axis,
+    bookkeeping_columns,
+    is_generic,
+    map_pairs,
+    names_degrees,
+    names_depth,
+    names_hole,
+    plain,
+)
 from mpsengine.data.samples import Samples
 
 Column = str | int | None
@@ -17,23 +29,19 @@ Column = str | int | None
 SamplesLike: TypeAlias = Samples | pd.DataFrame
 
 NUMBERED = "Numbered the categories"
-_SUFFIX = r"(loc|location|coord|coordinate|pos|position|utm|m|ft)?"
-_AXIS_NAMES = {
-    "x": rf"(utm ?)?x{_SUFFIX}|east(ing)?",
-    "y": rf"(utm ?)?y{_SUFFIX}|north(ing)?",
-    "z": rf"(utm ?)?z{_SUFFIX}|elev(ation)?|depth",
-}
-_HOLE_NAMES = r"((drill|bore) ?)?(hole|well|bh|dh) ?(id|name|no\.?|number)?"
+MOST_UNPLACED = 0.5  # Of the rows. With more, the wrong columns were taken.
 
 
 def find_column(names: Sequence[str], wanted: str | int, argument: str) -> int:
-    """The position of a column given by position, from 0, or by name in any letter case."""
+    """The position of a column given by name in any letter case, or by position from 0."""
     if isinstance(wanted, int | np.integer):
         found = [int(wanted)] if 0 <= wanted < len(names) else []
     else:
         found = [at for at, name in enumerate(names) if name == wanted] or [
             at for at, name in enumerate(names) if plain(name) == plain(str(wanted))
         ]
+        if not found and is_position(wanted) and int(wanted) < len(names):
+            found = [int(wanted)]
     if not found:
         raise InputError(f"There is no column {wanted!r} for {argument}. The columns are {listed(names)}.")
     if len(found) > 1:
@@ -41,32 +49,58 @@ def find_column(names: Sequence[str], wanted: str | int, argument: str) -> int:
     return found[0]
 
 
-def axis_columns(names: Sequence[str], given: Mapping[str, int] | None = None) -> list[int]:
-    """The positions of the two or three coordinates. `given` holds those of any roles already known."""
+def is_position(column: object) -> bool:
+    """A command line gives a position as text."""
+    return isinstance(column, int | np.integer) or re.fullmatch("[0-9]{1,6}", str(column)) is not None
+
+
+def axis_columns(
+    names: Sequence[str], given: Mapping[str, int] | None = None, remedy: str | None = None
+) -> list[int]:
+    """The positions of the two or three coordinates. `given` holds those of any roles already known.
+
+    `remedy` takes the place of the advice to pass x, y or z, for a caller that has no such arguments.
+    """
     at = dict(given or {})
-    for axis in _AXIS_NAMES:
-        if axis not in at and (column := _axis_column(names, axis, set(at.values()))) is not None:
-            at[axis] = column
+
+    def free() -> list[str]:
+        return ["" if column in at.values() else name for column, name in enumerate(names)]
+
+    def settle(axis: str, found: Sequence[int]) -> None:
+        if len(found) > 1:
+            tie = f"{listed([names[column] for column in found])} could each be {axis}."
+            raise InputError(tie + (advice("Choose with {}.", axis) if remedy is None else remedy))
+        at.update(dict.fromkeys([axis] * len(found), *found))
+
+    if "x" not in at and "y" not in at:
+        for axis, found in zip("xy", zip(*map_pairs(free()), strict=True), strict=False):
+            settle(axis, list(dict.fromkeys(found)))
+    for axis, partner in "xy", "yx", "zx":
+        if axis not in at and partner in at:
+            settle(axis, best_for_axis(free(), axis, names[at[partner]]))
     if "x" not in at or "y" not in at:
+        usual = advice("Name them with {}", "x") + advice("and {}.", "y")
         raise InputError(
-            f"Cannot tell the x and y columns among {listed(names)}."
-            + advice("Name them with {}", "x")
-            + advice("and {}.", "y")
+            f"Cannot tell the x and y columns among {listed(names)}." + (usual if remedy is None else remedy)
         )
     return [at[axis] for axis in "xyz" if axis in at]
 
 
-def variable_columns(table: Table, taken: Collection[int | None]) -> list[int]:
+def value_columns(table: Table, taken: Collection[int | None]) -> list[int]:
     """Those left for values. An unnamed one is an index."""
     labelling = (
         {table.label_column(at) for at in range(len(table.names))} if len(table.names) < 1000 else set()
     )
-    columns = [
+    return [
         at
         for at, name in enumerate(table.names)
         if at not in taken and at not in labelling and not re.fullmatch(r"|Unnamed: \d+", name)
     ]
-    if not columns:
+
+
+def variable_columns(table: Table, taken: Collection[int | None]) -> list[int]:
+    """The same, where there must be at least one."""
+    if not (columns := value_columns(table, taken)):
         raise InputError(f"The columns {listed(table.names)} hold no variable. Add a column of values.")
     return columns
 
@@ -77,30 +111,75 @@ def sample_columns(table: Table, given: Mapping[str, Column], downward: bool | N
     at = {role: find_column(names, wanted, role) for role, wanted in given.items() if wanted is not None}
     if len(set(at.values())) < len(at):
         raise InputError(f"One column is given two roles among {listed(list(at))}. Give each its own.")
+    if all(map(is_generic, names)) and len(names) > 2 and not at.keys() & set("xyz"):
+        at |= _by_position(table, at)
     at |= dict(zip("xyz", axis_columns(names, at), strict=False))
+    if "variable" not in at and given.get("z") is None and _is_surface(table, at):
+        at["variable"] = at.pop("z")
+        warn(f"Took {names[at['variable']]!r} as the variable, and not as z, since there is no other.")
     holes = [column for column, name in enumerate(names) if names_hole(name) and column not in at.values()]
     if holes and "hole" not in at and ("variable" in at or len(variable_columns(table, at.values())) > 1):
         at["hole"] = holes[0]
     if "variable" not in at:
-        others = variable_columns(table, at.values())
-        # Columns ahead of the coordinates are usually identifiers.
-        at["variable"] = min(others, key=lambda column: (table.is_text(column), column < at["y"], column))
-        if len(others) > 1:
-            warn(
-                f"Took {names[at['variable']]!r} as the variable, out of "
-                f"{listed([names[column] for column in others])}." + advice("Choose with {}.", "variable")
-            )
-    if (
-        "z" in at
-        and downward is None
-        and given.get("z") is None
-        and plain(names[at["z"]]).startswith("depth")
-    ):
+        at["variable"] = _default_variable(table, at)
+    if "z" in at and downward is None and given.get("z") is None and names_depth(names[at["z"]]):
         warn(
             f"Took {names[at['z']]!r} as z, which points up."
             + advice("If it counts downward, {give} {}.", "downward", True)
         )
+    if given.get("x") is None and names_degrees(names[at["x"]]):
+        warn(
+            f"Took {names[at['x']]!r} and {names[at['y']]!r} as x and y. They are degrees, which are shorter "
+            "eastward than northward, so project the samples if distances matter."
+        )
     return at
+
+
+def _by_position(table: Table, taken: Mapping[str, int]) -> dict[str, int]:
+    free = [at for at in range(len(table.names)) if at not in taken.values()]
+    axes = dict(zip("xyz", free if "variable" in taken else free[:-1], strict=False))
+    warn(
+        f"The columns have no names, so the first {len(axes)} were taken as {', '.join(axes)}."
+        + advice("If they are not, choose with {}", "x")
+        + advice("and {}.", "y")
+    )
+    return axes
+
+
+def _is_surface(table: Table, at: Mapping[str, int]) -> bool:
+    """Whether the only thing measured is a level such as RL. A plain z with no variable is an error."""
+    meant = axis_name(table.names[at["z"]], "z") if "z" in at else None
+    return meant is not None and meant.rank > PLAIN and not value_columns(table, at.values())
+
+
+def _default_variable(table: Table, at: Mapping[str, int]) -> int:
+    names, spare = table.names, bookkeeping_columns(table.names)
+    columns = variable_columns(table, at.values())
+    others = [column for column in columns if column not in spare] or columns
+    # Columns ahead of the coordinates are usually identifiers.
+    chosen = min(others, key=lambda column: (table.is_text(column), column < at["y"], column))
+    if len(others) > 1:
+        warn(
+            f"Took {names[chosen]!r} as the variable, out of {listed([names[each] for each in others])}."
+            + advice("Choose with {}.", "variable")
+        )
+    elif chosen in spare:
+        warn(f"Took {names[chosen]!r} as the variable, though it looks like a depth, a place or an index.")
+    return chosen
+
+
+def placed_rows(table: Table, points: np.ndarray, what: str = "samples") -> np.ndarray:
+    """Say which rows have every coordinate. A few that do not are reported, and many are an error."""
+    placed = ~np.isnan(points).any(axis=1)
+    if (unplaced := np.flatnonzero(~placed)).size:
+        counted = (
+            f"{unplaced.size:,} of {len(points):,} {what} lack a coordinate, the first at "
+            f"{table.place(unplaced[0]).lower()}."
+        )
+        if unplaced.size >= MOST_UNPLACED * len(points):
+            raise InputError(f"{counted} Fill in the coordinates or remove those {what}.")
+        warn(f"{counted} They were left out.")
+    return placed
 
 
 def table_samples(
@@ -109,24 +188,24 @@ def table_samples(
     categorical: bool | None = None,
     downward: bool | None = None,
     cleaned: Callable[[np.ndarray, str], np.ndarray] = lambda values, name: values,
+    located: Callable[[np.ndarray], np.ndarray] = lambda values: values,
 ) -> Samples:
+    """`cleaned` and `located` blank the codes for no value, in the variable and in each coordinate."""
     at = sample_columns(table, given, downward)
-    points = np.column_stack([table.numbers(at[axis]) for axis in "xyz" if axis in at])
+    axes = [at[axis] for axis in "xyz" if axis in at]
+    points = np.column_stack([located(table.numbers(each)) for each in axes])
     if downward:
         if "z" not in at:
             raise InputError("downward is set, but there is no z column." + advice("Name one with {}.", "z"))
         points[:, 2] = 0 - points[:, 2]
-    if (unplaced := np.flatnonzero(np.isnan(points).any(axis=1))).size:
-        raise InputError(
-            f"{unplaced.size:,} of {len(points):,} samples lack a coordinate, the first at "
-            f"{table.place(unplaced[0]).lower()}. Fill in the coordinates or remove those samples."
-        )
+    kept = placed_rows(table, points)
     name, (values, labels) = table.names[at["variable"]], table.variable(at["variable"], categorical)
     if labels and table.is_text(at["variable"]):
         warn_of_numbering(name, labels)
     else:
         values = cleaned(values, name)
-    return Samples(points, values, name, table.words(at["hole"]) if "hole" in at else None, labels)
+    holes = table.words(at["hole"])[kept] if "hole" in at else None
+    return Samples(points[kept], values[kept], name, holes, labels)
 
 
 def as_samples(given: object) -> Samples:
@@ -151,34 +230,5 @@ def labels_text(labels: Mapping[float, str], most: int = 8) -> str:
     return ", ".join(pairs[:most]) + ", …" * (len(pairs) > most)
 
 
-def names_hole(name: str) -> bool:
-    return re.fullmatch(_HOLE_NAMES, plain(name)) is not None
-
-
-def is_reserved(name: str) -> bool:
-    return names_hole(name) or any(names_axis(name, axis) for axis in "xyz")
-
-
 def listed(names: Sequence[str], most: int = 15) -> str:
     return ", ".join(repr(name[:60]) for name in names[:most]) + (", …" if len(names) > most else "")
-
-
-def names_coordinates(names: Sequence[str]) -> bool:
-    """Whether there are columns that look like x and y."""
-    return all(any(names_axis(name, axis) for name in names) for axis in "xy")
-
-
-def _axis_column(names: Sequence[str], axis: str, taken: set[int]) -> int | None:
-    found = [at for at, name in enumerate(names) if at not in taken and names_axis(name, axis)]
-    found = [at for at in found if plain(names[at]) == axis] or found
-    if len(found) > 1:
-        raise InputError(f"{listed([names[at] for at in found])} could each be {axis}. Choose with {axis}=.")
-    return found[0] if found else None
-
-
-def names_axis(name: str, axis: str) -> bool:
-    return re.match(rf"({_AXIS_NAMES[axis]})\b", plain(name)) is not None
-
-
-def plain(name: str) -> str:
-    return " ".join(name.replace("_", " ").casefold().split())

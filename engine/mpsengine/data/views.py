@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from mpsengine.data.geometry import Geometry, coordinates_of, size_text
+from mpsengine.data.geometry import Geometry, coordinates_of, place_text, size_text
 from mpsengine.display import html
 
 if TYPE_CHECKING:
@@ -96,9 +96,8 @@ def _slice(
 
 
 def _facts(geometry: Geometry, values: np.ndarray) -> list[str]:
-    first = ", ".join(f"{coordinate:.10g}" for coordinate in geometry.origin)
     holes = int(np.count_nonzero(np.isnan(values)))
     return [
-        f"{size_text(geometry.size)} nodes in cells of {size_text(geometry.spacing)}, the first at ({first})."
+        f"{size_text(geometry.size)} nodes in cells of {size_text(geometry.spacing)}, {place_text(geometry)}."
         + f" {holes:,} are uninformed." * bool(holes)
     ]

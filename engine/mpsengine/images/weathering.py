@@ -4,7 +4,7 @@ import numpy as np
 import param
 
 from mpsengine.core.errors import InputError, warn
-from mpsengine.data.geometry import Geometry
+from mpsengine.data.geometry import Geometry, in_own_frame, own_frame, resized
 from mpsengine.data.grid import Grid
 from mpsengine.data.migration import migrate, off_grid_text
 from mpsengine.data.samples import Samples
@@ -179,11 +179,11 @@ def _synthetic_depths(
 def _given_depths(contacts: Samples, geometry: Geometry) -> np.ndarray:
     nx, ny, nz = geometry.size
     levels, cell = (nz, geometry.spacing[2]) if nz > 1 else (ny, geometry.spacing[1])
-    places = contacts.coordinates[:, :2].copy()
+    places, frame = in_own_frame(geometry, contacts.coordinates)[:, :2].copy(), own_frame(geometry)
     if nz == 1:
-        places[:, 1] = geometry.origin[1]
+        places[:, 1] = frame.origin[1]
     points = Samples(places, contacts.values)
-    migration = migrate(points, Geometry((nx, ny if nz > 1 else 1, 1), geometry.origin, geometry.spacing))
+    migration = migrate(points, resized(frame, (nx, ny if nz > 1 else 1, 1)))
     if not migration.migrated:
         raise InputError(off_grid_text(points, migration))
     if migration.migrated < len(points):

@@ -3,14 +3,16 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
 from mpsengine.core.errors import InputError, warn
 from mpsengine.data.cells import Table, is_numeric, number_text, to_number
-from mpsengine.data.tables import listed, names_coordinates
+from mpsengine.data.column_names import index_columns, names_coordinates
+from mpsengine.data.number_marks import proven_marks
+from mpsengine.data.tables import listed
 from mpsengine.io.limits import damaged
 from mpsengine.io.text import NotData
 
@@ -63,13 +65,20 @@ def parse(text: str, wanted: Sequence[str] = ()) -> Table:
     columns = np.array([row[: len(names)] for _, row in rows], object).T
     if "'" in text:
         names, columns = list(map(_unguarded, names)), np.vectorize(_unguarded, [object])(columns)
-    return Table(names, list(columns), [line for line, _ in rows], _proves_commas(columns.flat))
+    return Table(names, list(columns), [line for line, _ in rows], proven_marks(columns.flat))
 
 
 def names_places(text: str) -> bool:
-    """Whether a line near the top names columns of x and y."""
+    """Whether a line near the top names columns of x and y, or of i and j."""
     lines = text[:1_000_000].split("\n")[:HEADER_LINES]
-    return any(names_coordinates(_split(line, delimiter)) for line in lines for delimiter in DELIMITERS)
+    return any(_are_places(_split(line, delimiter)) for line in lines for delimiter in DELIMITERS)
+
+
+def is_bare(text: str, widths: Sequence[int]) -> bool:
+    """Whether it starts with a row of so many numbers, and so has no line of names."""
+    line = next((line for line in text[:100_000].split("\n") if line.strip() and line[0] != "#"), "")
+    rows = (list(filter(None, _split(line, delimiter))) for delimiter in DELIMITERS)
+    return any(len(row) in widths and all(map(is_numeric, row)) for row in rows)
 
 
 def parse_matrix(text: str) -> np.ndarray:
@@ -102,7 +111,7 @@ def parse_matrix(text: str) -> np.ndarray:
                 f"Line {number} has {len(row)} cells, and the first has {len(cells[0])}. {remedy}."
             )
     flat = np.array(cells, object).ravel()
-    table = Table(["values"], [flat], np.repeat(numbers, len(cells[0])).tolist(), _proves_commas(flat))
+    table = Table(["values"], [flat], np.repeat(numbers, len(cells[0])).tolist(), proven_marks(flat))
     matrix = table.numbers(0, "Mend that cell.").reshape(len(cells), -1)
     if np.isnan(matrix[:, -1]).all() and not any(row[-1] for row in cells):  # Each line ends in a delimiter.
         matrix = matrix[:, :-1]
@@ -143,13 +152,12 @@ def frame_lines(table: pd.DataFrame) -> Iterator[str]:
         yield stream.getvalue()
 
 
+def _are_places(names: Sequence[str]) -> bool:
+    return names_coordinates(names) or bool(index_columns(names))
+
+
 def _unguarded(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and guarded(cell[1:]) == cell else cell
-
-
-def _proves_commas(cells: Iterable[str]) -> bool:
-    proof = re.compile(r"[-+]?(\d+,(\d{1,2}|\d{4,})|(0|\d{4,}),\d+)([eE][-+]?\d+)?")
-    return any("," in cell and proof.fullmatch(cell) for cell in cells)
 
 
 def _is_values(row: list[str], width: int) -> bool:
@@ -185,9 +193,7 @@ def _find_header(lines: list[str], wanted: Sequence[str]) -> tuple[int, str]:
             if sum(bool(name) for name in names) < 2 or sum(map(is_numeric, names)) > 1:
                 continue
             folded = {name.casefold() for name in names}
-            named = names_coordinates(names) or (
-                bool(wanted) and {name.casefold() for name in wanted} <= folded
-            )
+            named = _are_places(names) or (bool(wanted) and {name.casefold() for name in wanted} <= folded)
             # The first row may hold units or blanks, so later ones count if all are of the names' width.
             later = [_split(each, delimiter) for each in following[1:]]
             alike = delimiter != " " and {len(each) for each in [row, *later]} == {len(names)}

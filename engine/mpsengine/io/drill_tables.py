@@ -1,7 +1,6 @@
 """The tables of a drill-hole database, and which column is which."""
 
-import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -9,61 +8,27 @@ import pandas as pd
 
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice
-from mpsengine.data.cells import Table
-from mpsengine.data.drillholes import Logged
-from mpsengine.data.tables import (
-    axis_columns,
-    find_column,
-    is_reserved,
-    listed,
-    names_coordinates,
-    names_hole,
+from mpsengine.data.cells import Table, folded
+from mpsengine.data.column_names import (
+    drill_role,
+    hole_columns,
+    names_degrees,
+    names_depth,
     plain,
-    variable_columns,
+    role_columns,
 )
+from mpsengine.data.drillholes import Logged
+from mpsengine.data.tables import axis_columns, find_column, listed, variable_columns
 from mpsengine.io.formats import table_of
-from mpsengine.io.missing import Missing, blank_missing
+from mpsengine.io.missing import Missing, blank_assays, blank_places
 from mpsengine.io.reading import from_members
 from mpsengine.io.sources import Source, load, members_of
 from mpsengine.io.text import FilePath, NotData, naming
 
-NAMES = {
-    "hole": r"id|name",  # Only if no column has a plainer name.
-    "depth": r"at|(survey |measured )?depth|md|dist(ance)?",
-    "azimuth": r"az(m|i|im|imuth)?|bearing|brg",
-    "dip": r"dip|plunge",
-    "from": r"(depth |m|samp ?)?from( depth)?|top( depth)?",
-    "to": r"(depth |m|samp ?)?to( depth)?|(bottom|base)( depth)?",
-    "end": r"(end|max|total|final|hole) ?(depth|length)|depth|length|eoh|td",
-}
-ROLES = (*NAMES, "x", "y", "z")
-UNIT = r"(\s*[,(\[].*| m| ft| deg)?"
+ROLES = ("hole", "depth", "azimuth", "dip", "from", "to", "end", "x", "y", "z")
+NAME_IT = advice("Name it with {}.", "columns")
 
 TableLike: TypeAlias = FilePath | Source | pd.DataFrame
-
-
-def drill_role(names: list[str], title: str) -> str | None:
-    """Which of collars, surveys and intervals a table holds, if its names tell."""
-
-    def has(role: str) -> bool:
-        return bool(_matching(names, role))
-
-    if not has("hole"):
-        return None
-    if names_coordinates(names):
-        roles = "hole", "end", "dip", "azimuth"
-        rest = [name for name in names if name and not any(_matching([name], role) for role in roles)]
-        only_places = len(rest) == 3 and all(is_reserved(name) or plain(name) == "rl" for name in rest)
-        has_end = has("end") and not _matching(names, "depth")
-        return "collars" if only_places or has_end or "collar" in title.lower() else None
-    return "intervals" if has("from") and has("to") else "surveys" if has("dip") and has("azimuth") else None
-
-
-def _matching(names: list[str], role: str) -> list[int]:
-    plainly = [at for at, name in enumerate(names) if role == "hole" and names_hole(name)]
-    return plainly or [
-        at for at, name in enumerate(names) if re.fullmatch(f"({NAMES[role]}){UNIT}", plain(name))
-    ]
 
 
 class Sheet:
@@ -78,19 +43,32 @@ class Sheet:
             )
             if not self.table.names or not len(self.table):
                 raise InputError("The table is empty. Export it again.")
-            self.holes = self.table.words(self.column("hole"))
+            self.hole_columns = self._named_columns("hole") or hole_columns(self.table.names)
+            if not self.hole_columns:
+                raise InputError(
+                    f"Cannot tell the column for 'hole' among {listed(self.table.names)}." + NAME_IT
+                )
+        self._taken.update(self.hole_columns)
+        self.holes = self.table.words(self.hole_columns[0])
+
+    def take_holes(self, column: int) -> None:
+        self.holes = self.table.words(column)
+        with naming(self.title):
             if (unnamed := np.flatnonzero(self.holes == "")).size:
                 raise InputError(f"{self.table.place(unnamed[0])} names no hole. Fill that in on every row.")
 
-    def find(self, role: str) -> int | None:
+    def _named_columns(self, role: str) -> list[int]:
         """The tables may spell one role in several ways, so a given name counts only where it occurs."""
+        wanted = plain(str(self._named[role])) if role in self._named else None
+        return [at for at, name in enumerate(self.table.names) if plain(name) == wanted]
+
+    def find(self, role: str) -> int | None:
         names = self.table.names
-        given = [
-            at
-            for at, name in enumerate(names)
-            if role in self._named and plain(name) == plain(str(self._named[role]))
-        ]
-        found = given or (_matching(names, role) if role in NAMES else [])
+        found = self._named_columns(role) or role_columns(names, role)
+        if (
+            role == "dip" and not found
+        ):  # An inclination from the vertical, as in oil wells, is never negative.
+            found = [at for at in role_columns(names, "inclination") if (self.table.numbers(at) < 0).any()]
         if len(found) > 1:
             raise InputError(
                 f"{listed([names[at] for at in found])} could each be {role!r}."
@@ -103,33 +81,35 @@ class Sheet:
         if (found := self.find(role)) is None:
             raise InputError(
                 f"Cannot tell the column for {role!r} among {listed(self.table.names)}."
-                + advice("Name it with {}.", "columns")
+                + " It counts from the horizontal." * (role == "dip")
+                + NAME_IT
             )
         return found
 
     def numbers(self, role: str) -> np.ndarray:
         with naming(self.title):
             values = self.table.numbers(self.column(role))
+        if role == "dip":  # A conversion from radians may leave a vertical hole just past the vertical.
+            values = np.where(np.abs(np.abs(values) - 90) < 0.01, np.clip(values, -90, 90), values)
         return np.where((values <= -999) | (np.abs(values) > 1e20), np.nan, values)
 
     def places(self) -> np.ndarray:
         with naming(self.title):
-            names = [
-                "" if plain(name).startswith("depth") else "z" if plain(name) == "rl" else name
-                for name in self.table.names
-            ]
+            names = ["" if names_depth(name) else name for name in self.table.names]
             given = {
                 axis: find_column(self.table.names, self._named[axis], axis)
                 for axis in "xyz"
                 if axis in self._named
             }
-            if len(axes := axis_columns(names, given)) < 3:
+            if len(axes := axis_columns(names, given, advice("Name them with {}.", "columns"))) < 3:
                 raise InputError(
-                    f"Cannot tell the column for 'z' among {listed(self.table.names)}."
-                    + advice("Name it with {}.", "columns")
+                    f"Cannot tell the column for 'z' among {listed(self.table.names)}." + NAME_IT
                 )
-            places = np.column_stack([self.table.numbers(at) for at in axes])
-        return np.where(np.abs(places) > 1e20, np.nan, places)
+            if "x" not in given and names_degrees(names[axes[0]]):
+                raise InputError(
+                    "The collars are in degrees, to which lengths along a hole cannot be added. Project them."
+                )
+            return np.column_stack([blank_places(self.table.numbers(at)) for at in axes])
 
     def logs(self, missing: Missing) -> list[tuple[str, Logged]]:
         found = []
@@ -145,9 +125,26 @@ class Sheet:
                     )
                     values, labels = self.table.variable(at, categorical=True)
                 found.append(
-                    (name, Logged(values if labels else blank_missing(values, missing, repr(name)), labels))
+                    (name, Logged(values if labels else blank_assays(values, missing, repr(name)), labels))
                 )
         return found
+
+
+def match_holes(collars: Sheet, others: Sequence[Sheet]) -> None:
+    """A database may have both names and keys for its holes. Take the likeliest that its tables share."""
+    spelled = {
+        (sheet, at): set(map(folded, sheet.table.words(at))) - {""}
+        for sheet in (collars, *others)
+        for at in sheet.hole_columns
+    }
+
+    def sharing(sheet: Sheet, own: int) -> list[int]:
+        return [at for at in sheet.hole_columns if spelled[sheet, at] & spelled[collars, own]]
+
+    shared = (own for own in collars.hole_columns if all(sharing(sheet, own) for sheet in others))
+    collars.take_holes(own := next(shared, collars.hole_columns[0]))
+    for sheet in others:
+        sheet.take_holes((sharing(sheet, own) or sheet.hole_columns)[0])
 
 
 def packed_tables(

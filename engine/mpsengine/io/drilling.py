@@ -10,10 +10,8 @@ from mpsengine.core.messages import advice
 from mpsengine.data.cells import folded
 from mpsengine.data.desurvey import directions, offsets_at
 from mpsengine.data.drillholes import SLACK, DrillHoles, Logged, Trace
-from mpsengine.data.tables import (
-    listed,
-)
-from mpsengine.io.drill_tables import ROLES, Sheet, TableLike, packed_tables
+from mpsengine.data.tables import listed
+from mpsengine.io.drill_tables import ROLES, Sheet, TableLike, match_holes, packed_tables
 from mpsengine.io.missing import Missing
 from mpsengine.io.text import naming
 
@@ -73,16 +71,14 @@ def read_drillholes(
     if intervals is None or (isinstance(intervals, list | tuple) and not intervals):
         raise InputError("There is no table of intervals. Pass one with columns hole, from and to.")
     problems: list[Problem] = []
-    traces, ends = _traces(
-        Sheet(collars, "collars", named, encoding),
-        None if surveys is None else Sheet(surveys, "surveys", named, encoding),
-        dip,
-        problems,
-    )
+    starts = Sheet(collars, "collars", named, encoding)
+    stations = None if surveys is None else Sheet(surveys, "surveys", named, encoding)
     sheets = [
         Sheet(each, "intervals", named, encoding)
         for each in (intervals if isinstance(intervals, list | tuple) else [intervals])
     ]
+    match_holes(starts, [*filter(None, [stations]), *sheets])
+    traces, ends = _traces(starts, stations, dip, problems)
     logged = [_intervals(sheet, traces, ends, problems) for sheet in sheets]
     pieces = _pieces(logged)
     drilled = set(pieces["hole"])

@@ -6,15 +6,15 @@ from mpsengine.core.errors import InputError
 from mpsengine.data.cells import to_number
 from mpsengine.io.gslib import from_corner
 from mpsengine.io.layers import FileVariable, Layers
-from mpsengine.io.limits import check_claim
 from mpsengine.io.numbers import parse_numbers
+from mpsengine.io.window import Window
 
 
 def is_geone(text: str) -> bool:
     return re.search(r"(?im)^#\s*NX\s+\d", text[:10_000]) is not None
 
 
-def read(text: str) -> Layers:
+def read(text: str, window: Window) -> Layers:
     header = re.match(r"(?:[ \t]*(?:#.*)?\n)*(.*)\n?", text)
     assert header is not None
     stated = {key.upper(): value for key, value in re.findall(r"(?m)^#[ \t]*(\w+)[ \t]+(\S+)", header[0])}
@@ -26,15 +26,19 @@ def read(text: str) -> Layers:
         return [number or 0 for number in found]
 
     geometry = from_corner(numbers("N", "1"), numbers("S", "1"), numbers("O", "0"))
-    names, sorting = header[1].split(), stated.get("SORTING", "+X+Y+Z").upper()
-    check_claim(geometry.size, len(names))
+    separator = next((each for each in ",;|" if each in header[1]), None)
+    names = [name.strip() for name in header[1].split(separator)]
+    sorting, body = stated.get("SORTING", "+X+Y+Z").upper(), text[header.end() :]
+    window.check(geometry.size, len(names))
     order = re.findall("([+-])([XYZ])", sorting)
     order += [("+", axis) for axis in "XYZ" if axis not in sorting and geometry.size["XYZ".index(axis)] == 1]
     if sorted(axis for _, axis in order) != list("XYZ") or not re.fullmatch("([+-][XYZ])+", sorting):
         raise InputError(f"SORTING is {sorting[:40]!r}. Give each axis once with its sign, as +X+Y+Z.")
     if not names or to_number(names[0]) is not None:
         raise InputError("A line of names must follow the comments. Add one.")
-    table = parse_numbers(text[header.end() :], header[0].count("\n") + 1, len(names))
+    table = parse_numbers(
+        body.replace(separator, " ") if separator else body, header[0].count("\n") + 1, len(names)
+    )
     if len(table) != geometry.nodes:
         cause = "It looks truncated" if len(table) < geometry.nodes else "Check NX, NY and NZ"
         raise InputError(f"Its header needs {geometry.nodes:,} rows, but it has {len(table):,}. {cause}.")

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ import numpy as np
 from mpsengine.core.errors import InputError
 from mpsengine.core.messages import advice
 from mpsengine.data.cells import is_numeric, number_text, to_number
-from mpsengine.data.geometry import Geometry
+from mpsengine.data.geometry import Geometry, resized
 from mpsengine.io.layers import with_labels
 from mpsengine.io.limits import check_claim
 from mpsengine.io.numbers import parse_numbers
@@ -74,6 +75,7 @@ def parse(text: str) -> GslibTable:
     elif title.isdecimal():
         stated_rows = int(title)
     names = [lines.next() for _ in range(int(numbers[0]))]
+    names = [re.sub(r"(?i) unit\d+ scale\d+$", "", name) for name in names]  # Petrel adds these.
     values = parse_numbers(lines.rest(), lines.number + 1, len(names))
     return GslibTable(names, values, geometries, stated_rows)
 
@@ -84,7 +86,7 @@ def grid_geometry(table: GslibTable, size: Sequence[int] | None) -> Geometry:
     geometries = table.geometries
     if size is not None:
         stated = geometries[0] if geometries else Geometry(size)
-        geometries = [Geometry(size, stated.origin, stated.spacing)]
+        geometries = [resized(stated, size)]
     if not geometries:
         raise InputError(
             "The file does not state its size."
@@ -111,6 +113,7 @@ def grid_title(geometry: Geometry, georeference: bool) -> str:
     if georeference:
         words += map(number_text, geometry.spacing)
         words += (str(shifted(*pair, -1)) for pair in zip(geometry.origin, geometry.spacing, strict=True))
+        words += [f"azimuth={number_text(geometry.azimuth)}"] * bool(geometry.azimuth)
     return " ".join(words)
 
 
@@ -146,7 +149,8 @@ def _title_geometries(title: str) -> list[Geometry]:
     numbers = leading_numbers(title)
     if len(numbers) >= 3 and _is_size(numbers[:3]):
         if len(numbers) >= 9:
-            return [from_corner(numbers[:3], numbers[3:6], title.split()[6:9])]
+            azimuth = leading_numbers(title.lower().partition(" azimuth=")[2]) or [0]
+            return [replace(from_corner(numbers[:3], numbers[3:6], title.split()[6:9]), azimuth=azimuth[0])]
         return [from_corner(numbers[:3], numbers[3:6] if len(numbers) == 6 else (1, 1, 1), (0, 0, 0))]
     found = (
         match for pattern in _SIZES_IN_PROSE for match in re.findall(pattern, title[:1000], re.IGNORECASE)

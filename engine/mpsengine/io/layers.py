@@ -1,7 +1,7 @@
 """What every grid format is read into, and how a variable's name can carry its labels."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 from urllib.parse import unquote
 
@@ -9,6 +9,29 @@ import numpy as np
 
 from mpsengine.data.cells import number_text, to_number
 from mpsengine.data.geometry import Geometry
+from mpsengine.data.tables import Column
+from mpsengine.io.window import WHOLE, Window
+
+
+class Options(NamedTuple):
+    """Those arguments of `read_grids` that a format's reader may need."""
+
+    variable: Column = None
+    size: Sequence[int] | None = None
+    first_row: str | None = None
+    classes: int | str | None = None
+    smooth: int = 0
+    categorical: bool | None = None
+    window: Window = WHOLE
+    dtype: str | None = None
+
+    @property
+    def early_window(self) -> Window:
+        """The part that a reader may cut out itself. With a new size, it cannot know where that lies."""
+        return self.window if self.size is None else WHOLE
+
+    def starts_north(self, by_default: bool) -> bool:
+        return by_default if self.first_row is None else self.first_row == "north"
 
 
 class FileVariable(NamedTuple):
@@ -20,8 +43,10 @@ class FileVariable(NamedTuple):
 
 class Layers(NamedTuple):
     variables: list[FileVariable]
-    geometry: Geometry
+    geometry: Geometry  # of the whole file
     north_first: bool = False
+    is_cut: bool = False  # whether the values are already those of the early window, with row 0 in the south
+    is_own: bool = False  # whether we wrote the file, and so used no code for a missing value
 
 
 def with_labels(name: str, labels: Mapping[float, str]) -> str:

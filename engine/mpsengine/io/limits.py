@@ -1,7 +1,7 @@
 """How large a file may be. Each claim is checked before anything is allocated for it."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 
 from mpsengine.core.errors import InputError
@@ -10,6 +10,7 @@ from mpsengine.runtime.memory import check_memory
 
 MOST_BYTES = 2_000_000_000  # Of a file, and of all that an archive unpacks to.
 MOST_VALUES = 250_000_000  # Over a file's variables and realizations.
+MOST_SCANNED = 5_000_000_000  # Values that may be decoded, to keep a few by a stride.
 MOST_GRIDS = 10_000
 MOST_MEMBERS = 1000
 MOST_SHEET_CELLS = 20_000_000
@@ -24,18 +25,18 @@ def check_bytes(count: int, what: str) -> None:
     check_memory(5 * count, "Reading it", "Split or crop the data.")
 
 
-def check_claim(size: Sequence[int], grids: int = 1) -> None:
+def check_claim(size: Collection[float], grids: int = 1, remedy: str = " Export a smaller part.") -> None:
     """For `grids` grids of (nx, ny, nz)."""
     nodes = math.prod(map(int, size))
     if nodes > MOST_NODES:
         raise InputError(
             f"It claims a grid of {size_text(size)} nodes, over the limit of {MOST_NODES:,}. "
-            "Check its header, or crop it."
+            "Check its header." + remedy
         )
     if grids > MOST_GRIDS or nodes * grids > MOST_VALUES:
         raise InputError(
             f"It claims {grids:,} grids of {size_text(size)} nodes, over the limit of {MOST_GRIDS:,} grids "
-            f"or {MOST_VALUES:,} values. Check its size, or split it."
+            f"or {MOST_VALUES:,} values. Check its size." + remedy
         )
     check_memory(24 * nodes * grids, "Its grids", "Split or crop the data.")
 

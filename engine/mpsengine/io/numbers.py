@@ -1,5 +1,6 @@
 """Long runs of numbers in text."""
 
+import re
 from collections.abc import Iterator
 
 import numba
@@ -26,6 +27,16 @@ def parse_numbers(body: str, first_line: int, columns: int = 1) -> np.ndarray:
     if columns > 1:
         _check_rows(body, first_line, columns, values.size)
     return values.reshape(-1, columns)
+
+
+def with_spaces(text: str) -> str:
+    """Put spaces between the values of a format that wants them, and points in its decimals."""
+    if "," not in text and ";" not in text and "|" not in text:
+        return text
+    # Where something else parts the values, and no number has a point or two commas, commas are decimal.
+    is_parted = re.search(r"\d,\d+[ \t;|]+[-+]?\d|\d[ \t;|]+[-+]?\d+,\d", text)
+    is_decimal = is_parted and not re.search(r"\d\.\d|,\d+,|,\s", text)
+    return text.translate(str.maketrans(",;|", ".  " if is_decimal else "   "))
 
 
 def short_numbers(body: str, columns: int) -> np.ndarray | None:

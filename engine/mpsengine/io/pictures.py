@@ -2,6 +2,7 @@
 
 import io
 import warnings
+from dataclasses import replace
 
 import numpy as np
 from PIL import Image, ImageOps
@@ -12,8 +13,11 @@ from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice
 from mpsengine.data.geometry import MOST_NODES, Geometry
 from mpsengine.data.grid import MOST_INFERRED_CATEGORIES as MOST_COLORS
-from mpsengine.io.layers import FileVariable, Layers
+from mpsengine.io import sidecars
+from mpsengine.io.affine import raster_placement
+from mpsengine.io.layers import FileVariable, Layers, Options
 from mpsengine.io.limits import check_claim, damaged
+from mpsengine.io.sources import Source
 
 MAGIC = (b"\x89PNG\r\n", b"\xff\xd8\xff", b"GIF87a", b"GIF89a")
 FORMATS = ("PNG", "JPEG", "GIF", "BMP", "TIFF")  # Some of Pillow's others start outside programs.
@@ -37,37 +41,53 @@ def opened(data: bytes) -> Image.Image:
     return picture
 
 
-def read(data: bytes, classes: int | str | None, smooth: int) -> Layers:
+def read(source: Source, options: Options) -> Layers:
+    """A world file beside the picture places it."""
+    with damaged("picture"):
+        picture = opened(source.data)
+        if getattr(picture, "n_frames", 1) > 1:
+            warn("The picture has several frames, and the first was taken.")
+        picture = picture if "world" in source.beside else ImageOps.exif_transpose(picture)
+        deep = picture.mode.startswith(("I", "F"))  # Greys of over 8 bits, which RGBA would clip.
+        pixels = np.asarray(picture if deep else picture.convert("RGBA"))
+    solid = np.ones(pixels.shape, bool) if deep else pixels[..., 3] >= 128
+    variable = classified(pixels[..., None] if deep else pixels[..., :3], solid, options)
+    if (transform := sidecars.world_transform(source)) is None:
+        return Layers([variable], Geometry(solid.shape[::-1]), north_first=True)
+    geometry, (is_mirrored, north_first, _) = raster_placement(solid.shape[1], solid.shape[0], transform)
+    variable = variable._replace(values=variable.values[:, :: -1 if is_mirrored else 1])
+    return Layers([variable], replace(geometry, crs=sidecars.stated_crs(source)), north_first)
+
+
+def classified(pixels: np.ndarray, solid: np.ndarray, options: Options) -> FileVariable:
+    """Categories or greys from (rows, columns, 1 or 3) pixels. Those that are not `solid` get no value."""
+    classes, smooth = options.classes, options.smooth
     if not (classes in (None, "grey") or (type(classes) is int and 2 <= classes <= MOST_COLORS)):
         raise InputError(f"classes is {classes!r}. Give 'grey', or a number from 2 to {MOST_COLORS}.")
     if type(smooth) is not int or not 0 <= smooth <= MOST_SMOOTHING:
         raise InputError(f"smooth is {smooth!r}. Give a radius of 0 to {MOST_SMOOTHING} pixels.")
-    with damaged("picture"):
-        picture = opened(data)
-        if getattr(picture, "n_frames", 1) > 1:
-            warn("The picture has several frames, and the first was taken.")
-        picture = ImageOps.exif_transpose(picture)
-        deep = picture.mode.startswith(("I", "F"))  # Greys of over 8 bits, which RGBA would clip.
-        pixels = np.asarray(picture if deep else picture.convert("RGBA"))
-    solid = np.ones(pixels.shape, bool) if deep else pixels[..., 3] >= 128
     if not solid.any():
         raise InputError("The picture is wholly transparent. Export it again.")
-    pixels = pixels[..., None] if deep else pixels[..., :3]
     pixels = pixels[..., :1] if (pixels == pixels[..., :1]).all() else pixels
     variable = _variable(pixels, solid, classes, 2 * smooth + 1)
-    values = np.where(solid, variable.values, np.nan)
-    return Layers([variable._replace(values=values)], Geometry(values.shape[::-1]), north_first=True)
+    return variable._replace(values=np.where(solid, variable.values, np.nan))
+
+
+def packed(pixels: np.ndarray) -> np.ndarray:
+    """One number for each pixel's colour."""
+    if pixels.shape[-1] == 1:
+        return pixels[..., 0]
+    return np.asarray(pixels.astype(np.int32) @ np.array([65536, 256, 1], np.int32))
 
 
 def _variable(pixels: np.ndarray, solid: np.ndarray, classes: int | str | None, window: int) -> FileVariable:
-    is_grey = pixels.shape[-1] == 1
-    packed = pixels[..., 0] if is_grey else pixels.astype(np.int32) @ np.array([65536, 256, 1], np.int32)
-    colors = np.unique(packed[solid])
+    is_grey, numbers = pixels.shape[-1] == 1, packed(pixels)
+    colors = np.unique(numbers[solid])
     if classes is None and len(colors) <= MOST_COLORS:
         if is_grey and colors.max() < MOST_COLORS:  # They are codes already.
-            return FileVariable("category", median_filter(packed, window), categorical=True)
+            return FileVariable("category", median_filter(numbers, window), categorical=True)
         shades = colors[:, None] if is_grey else (colors[:, None] >> [16, 8, 0]) & 255
-        return _categories(np.minimum(colors.searchsorted(packed), len(colors) - 1), shades, window)
+        return _categories(np.minimum(colors.searchsorted(numbers), len(colors) - 1), shades, window)
     if classes is None and not is_grey:
         raise InputError(
             f"The picture has {len(colors):,} colours, too many to be categories."

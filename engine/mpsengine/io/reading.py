@@ -6,19 +6,21 @@ from typing import TypeVar
 
 import numpy as np
 
-from mpsengine.core.errors import InputError, warn
+from mpsengine.core.errors import InputError, collected_warnings, warn
 from mpsengine.core.messages import advice
 from mpsengine.core.provenance import remembered_reader
-from mpsengine.data.geometry import Geometry, restated_geometry
+from mpsengine.data.column_names import bookkeeping_columns, default_variable, drill_role, names_coordinates
 from mpsengine.data.grid import Grid
 from mpsengine.data.samples import Samples
-from mpsengine.data.tables import Column, find_column, listed, table_samples
-from mpsengine.io.formats import Options, layers_of, table_of
-from mpsengine.io.layers import FileVariable, Layers
-from mpsengine.io.limits import MOST_VALUES, check_claim
-from mpsengine.io.missing import HUGE, Missing, blank_missing
+from mpsengine.data.tables import Column, find_column, listed, sample_columns, table_samples, value_columns
+from mpsengine.io.finishing import Stated, grids_of
+from mpsengine.io.formats import layers_of, table_of
+from mpsengine.io.layers import FileVariable, Layers, Options
+from mpsengine.io.limits import MOST_VALUES
+from mpsengine.io.missing import Missing, blank_assays, blank_places
 from mpsengine.io.sources import Source, load, members_of
 from mpsengine.io.text import FilePath, NotData, naming
+from mpsengine.io.window import Crop, Stride, Window
 
 Made = TypeVar("Made")
 
@@ -38,13 +40,18 @@ def read_grids(
     first_row: str | None = None,
     classes: int | str | None = None,
     smooth: int = 0,
+    azimuth: float | None = None,
+    crs: str | int | None = None,
+    crop: Crop = None,
+    stride: Stride = 1,
+    dtype: str | None = None,
 ) -> list[Grid]:
     """Read every variable and realization of a grid file, or of each file in an archive.
 
     Parameters
     ----------
     path
-        The file. Its format is told by its content, not by its name.
+        The file, or an SGeMS project's folder. Its format is told by its content, not by its name.
     variable
         Read only this one, by name or by position from 0.
     size
@@ -55,13 +62,19 @@ def read_grids(
         Read only this file of an archive, or this sheet of a workbook.
     encoding
         The code page, such as "cp1251", of text that is not Unicode. Otherwise it is guessed.
-    origin, spacing, categorical
-        These replace what the file states or suggests. With a new spacing alone, the first corner stays.
+    origin, spacing, azimuth, crs, categorical
+        These replace what the file states or suggests; see `Geometry`. With a new spacing alone, the first
+        corner stays.
     first_row
         "north" or "south". By default pictures, maps and matrices start in the north.
     classes, smooth
         For a picture: the number of categories to sort its colours into, or "grey"; and the radius in
         pixels of a median filter that removes specks.
+    crop, stride
+        Read only a part of a large grid: (start, stop) in nodes from 0 for each of x, y and z, as for
+        `crop_grid`; and every so many nodes, as one number or as (x, y, z). The part keeps its coordinates.
+    dtype
+        The NumPy type of a raw volume's values, such as "uint16" or ">f4". Otherwise it is guessed.
 
     Returns
     -------
@@ -74,16 +87,13 @@ def read_grids(
     >>> [grid.name for grid in mps.read_grids("two.gslib")]
     ['two: Lines', 'two: Checkerboard']
     """
-    options = Options(variable, size, first_row, classes, smooth, categorical)
+    options = Options(variable, size, first_row, classes, smooth, categorical, Window(crop, stride), dtype)
+    stated = Stated(missing, origin, spacing, azimuth, crs)
 
     def read(source: Source) -> list[Grid]:
         layers = layers_of(source, options)
         columns = layers.variables if variable is None else [_chosen(layers, variable)]
-        return [
-            grid
-            for each in columns
-            for grid in _grids(source, layers, each, options, missing, origin, spacing)
-        ]
+        return [grid for each in columns for grid in grids_of(source, layers, each, options, stated)]
 
     grids: list[Grid] = []
     with naming(path):
@@ -112,6 +122,11 @@ def read_grid(
     first_row: str | None = None,
     classes: int | str | None = None,
     smooth: int = 0,
+    azimuth: float | None = None,
+    crs: str | int | None = None,
+    crop: Crop = None,
+    stride: Stride = 1,
+    dtype: str | None = None,
 ) -> Grid:
     """Read one grid, such as a training image, from a file.
 
@@ -123,11 +138,13 @@ def read_grid(
         The one to read, by name or by position from 0.
     size, missing, member, encoding, origin, spacing, categorical, first_row, classes, smooth
         As for `read_grids`.
+    azimuth, crs, crop, stride, dtype
+        As for `read_grids`.
 
     Returns
     -------
     Grid
-        The grid. If the file holds several it is the first, with a warning.
+        The grid. If the file holds several it is the first that is no depth, index or place, with a warning.
 
     Examples
     --------
@@ -135,14 +152,17 @@ def read_grid(
     >>> mps.read_grid("lines.gslib")
     <Grid 'lines': 100×100×1, 2 categories>
     """
-    options = Options(variable, size, first_row, classes, smooth, categorical)
+    options = Options(variable, size, first_row, classes, smooth, categorical, Window(crop, stride), dtype)
+    stated = Stated(missing, origin, spacing, azimuth, crs)
 
     def read(source: Source) -> Grid:
         layers = layers_of(source, options)
-        if variable is None and len(names := [each.name for each in layers.variables]) > 1:
-            warn(f"{source.name}: took the first of {listed(names)}." + advice("Choose with {}.", "variable"))
-        chosen = _chosen(layers, 0 if variable is None else variable)
-        first, *others = _grids(source, layers, chosen, options, missing, origin, spacing)
+        names = [each.name for each in layers.variables]
+        chosen = _chosen(layers, (at := default_variable(names)) if variable is None else variable)
+        if variable is None and len(names) > 1:
+            which = f"{names[at]!r} out" if at else "the first"
+            warn(f"{source.name}: took {which} of {listed(names)}." + advice("Choose with {}.", "variable"))
+        first, *others = grids_of(source, layers, chosen, options, stated)
         if others:
             warn(f"{source.name}: took the first of {len(others) + 1} realizations. read_grids gives all.")
         return first
@@ -174,7 +194,7 @@ def read_samples(
         The file. Its format is told by its content, not by its name.
     variable
         The column of values, by name or by position from 0. By default it is the first after the
-        coordinates, with a warning if there are others.
+        coordinates that is no depth, index or identifier, with a warning if there are others.
     x, y, z, hole
         The columns of the coordinates and of the drill hole, where their names do not tell.
     missing, member, encoding
@@ -198,24 +218,28 @@ def read_samples(
 
     def read(source: Source) -> Samples:
         def cleaned(values: np.ndarray, name: str) -> np.ndarray:
-            return blank_missing(values, missing, f"{source.name}, {name!r}")
+            return blank_assays(values, missing, f"{source.name}, {name!r}")
 
         table = table_of(source, [each for each in (x, y) if each is not None])
-        samples = table_samples(
-            table,
-            {"variable": variable, "x": x, "y": y, "z": z, "hole": hole},
-            categorical,
-            downward,
-            cleaned,
-        )
-        if (np.abs(samples.coordinates) >= HUGE).any():
+        if x is None and not names_coordinates(table.names) and drill_role(table.names, "") == "intervals":
             raise InputError(
-                "Some samples lack a coordinate, and have a huge code in its place. Remove them."
+                "Its rows have depths along a hole, but no coordinates."
+                + advice("Read it {}, with a table of collars.", "role", "intervals", "with read_drillholes")
             )
-        return samples
+        roles = {"variable": variable, "x": x, "y": y, "z": z, "hole": hole}
+        return table_samples(table, roles, categorical, downward, cleaned, blank_places)
 
     with naming(path):
         return next(from_members(path, member, encoding, read, only_first=True))
+
+
+def value_positions(path: FilePath | Source) -> list[int]:
+    """List the columns of a table of points that hold values, as the probabilities of soft data do."""
+    with naming(path), collected_warnings():  # Reading each of them repeats these.
+        table = next(from_members(path, None, None, table_of, only_first=True))
+        at = sample_columns(table, {})
+    spare = {column for role, column in at.items() if role != "variable"} | bookkeeping_columns(table.names)
+    return value_columns(table, spare) or [at["variable"]]
 
 
 def from_members(
@@ -248,35 +272,3 @@ def from_members(
 
 def _chosen(layers: Layers, variable: str | int) -> FileVariable:
     return layers.variables[find_column([each.name for each in layers.variables], variable, "variable")]
-
-
-def _grids(
-    source: Source,
-    layers: Layers,
-    variable: FileVariable,
-    options: Options,
-    missing: Missing,
-    origin: Sequence[float] | None,
-    spacing: Sequence[float] | None,
-) -> list[Grid]:
-    if options.first_row not in (None, "north", "south"):
-        raise InputError(f"first_row is {options.first_row!r}. Give 'north' or 'south'.")
-    geometry, count = layers.geometry, variable.values.size
-    if options.size is not None:
-        geometry = Geometry(options.size, geometry.origin, geometry.spacing)
-    if count % geometry.nodes:
-        raise InputError(f"Its {count:,} values do not fill grids of {geometry.size}. Correct the size.")
-    check_claim(geometry.size, count // geometry.nodes * len(layers.variables))
-    geometry = restated_geometry(geometry, origin, spacing)
-    with np.errstate(invalid="ignore"):  # A damaged file may hold signalling NaNs.
-        values = np.asarray(variable.values, float)
-    stack = blank_missing(values, missing, f"{source.name}, {variable.name!r}").reshape(-1, *geometry.shape)
-    if options.first_row == "north" or (options.first_row is None and layers.north_first):
-        stack = stack[:, :, ::-1]
-    name = source.stem + (f": {variable.name}" if len(layers.variables) > 1 else "")
-    kind = variable.categorical if options.categorical is None else options.categorical
-    labels = None if kind is False else variable.labels
-    return [
-        Grid(layer, geometry, name if len(stack) == 1 else f"{name} #{number}", kind, labels)
-        for number, layer in enumerate(stack, 1)
-    ]

@@ -6,7 +6,8 @@ from mpsengine.core.errors import InputError
 from mpsengine.data.cells import Table
 from mpsengine.data.geometry import Geometry
 from mpsengine.io.layers import FileVariable, Layers
-from mpsengine.io.limits import MOST_GRIDS, check_claim
+from mpsengine.io.limits import MOST_GRIDS
+from mpsengine.io.window import WHOLE, Window
 
 MAGIC = b"\xb2\x11\x17\x5d"
 
@@ -15,7 +16,7 @@ def holds_points(data: bytes) -> bool:
     return data[8:17] == b"Point_set"
 
 
-def read(data: bytes) -> Layers | Table:
+def read(data: bytes, window: Window = WHOLE) -> Layers | Table:
     """Any blocks after the properties, such as regions, hold no values."""
     stream = _Stream(data)
     kind, _, version = stream.string(), stream.string(), stream.count()
@@ -33,8 +34,8 @@ def read(data: bytes) -> Layers | Table:
     # By way of text, so that a spacing of 0.1 does not become 0.100000001.
     spacing, origin = ([float(str(each)) for each in stream.take(">f4", 3)] for _ in range(2))
     names = stream.names()
-    check_claim(size, len(names))
     geometry = Geometry(size, origin, spacing)
+    window.check(size, len(names))
     return Layers([FileVariable(name, stream.take(">f4", geometry.nodes)) for name in names], geometry)
 
 

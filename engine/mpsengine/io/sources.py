@@ -4,16 +4,19 @@ import gzip
 import io
 import re
 import zipfile
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path, PurePosixPath
 
-from mpsengine.core.errors import InputError
+from mpsengine.core.errors import InputError, warn
+from mpsengine.core.messages import advice
 from mpsengine.data.tables import listed
-from mpsengine.io import limits, spreadsheet
+from mpsengine.io import limits, sgems, sidecars, spreadsheet
 from mpsengine.io.text import FilePath, decoded
 
 DEEPEST = 3  # A workbook in a zip file, say, but no endless nest.
+PROJECT_GRID = "grid_geometry.xml"  # Each grid of an SGeMS project has one, in a folder of its own.
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +26,8 @@ class Source:
     name: str
     data: bytes
     encoding: str | None = None
+    beside: Mapping[str, bytes] = field(default_factory=dict)  # the other files that it needs, by their use
+    is_hidden: bool = False  # whether it is a hidden sheet
 
     @property
     def stem(self) -> str:
@@ -36,22 +41,56 @@ class Source:
 def load(path: FilePath | Source) -> Source:
     if isinstance(path, Source):
         return path
-    limits.check_bytes(Path(path).stat().st_size, "The file has")
-    with Path(path).open("rb") as stream:
-        data = stream.read() if Path(path).is_file() else stream.read(limits.MOST_BYTES + 1)
+    file = Path(path)
+    if file.is_dir() and (parts := _project_files(file)):
+        return Source(file.resolve().name, _zip_of(file, parts))
+    limits.check_bytes(file.stat().st_size, "The file has")
+    with file.open("rb") as stream:
+        data = stream.read() if file.is_file() else stream.read(limits.MOST_BYTES + 1)
     limits.check_bytes(len(data), "The file has over")
-    return Source(Path(path).name, data)
+    beside = {}
+    for name, use in sidecars.companions(file.name).items():
+        for other in file.with_name(name), file.with_name(name).with_suffix(Path(name).suffix.upper()):
+            if other.is_file():
+                with other.open("rb") as stream:
+                    beside[use] = stream.read(sidecars.LARGEST)
+    return Source(file.name, data, beside=beside)
+
+
+def with_sidecars(sources: Sequence[Source]) -> list[Source]:
+    """Give each raster the sidecars that came with it, which then are no members of their own."""
+    by_name, used = {each.name.casefold(): each for each in sources}, set[Source]()
+    joined = {}
+    for source in sources:
+        names = sidecars.companions(source.name.casefold())
+        if own := {use: by_name[name] for name, use in names.items() if name in by_name}:
+            used.update(own.values())
+            joined[source] = replace(
+                source, beside={**source.beside, **{use: each.data for use, each in own.items()}}
+            )
+    return [joined.get(each, each) for each in sources if each not in used]
+
+
+def all_members(source: Source) -> list[Source]:
+    """The file itself if it is no archive."""
+    if not (members := _unpacked(source, [0], DEEPEST)):
+        raise InputError("There is nothing in it. Export it again.")
+    return members
 
 
 def members_of(source: Source, wanted: str | None = None, encoding: str | None = None) -> list[Source]:
-    """The file itself if it is no archive."""
-    members = _unpacked(source, [0], DEEPEST)
+    """Those with the wanted name, or else all but hidden sheets."""
+    members = all_members(source)
     if encoding is not None:
-        members = [Source(each.name, each.data, each.encoding or encoding) for each in members]
-    if not members:
-        raise InputError("There is nothing in it. Export it again.")
+        members = [replace(each, encoding=each.encoding or encoding) for each in members]
     if wanted is None:
-        return members
+        shown = [each for each in members if not each.is_hidden] or members
+        if hidden := [each.name for each in members if each not in shown]:
+            warn(
+                f"{source.name}: passed over the hidden {listed(hidden)}."
+                + advice("Read one with {}.", "member")
+            )
+        return shown
     for spelling in (
         str,
         lambda name: PurePosixPath(name).name.casefold(),
@@ -102,7 +141,8 @@ def _zipped(source: Source, spent: list[int]) -> list[Source]:
     archive = opened_zip(source.data, spent)
     if "xl/workbook.xml" in archive.namelist():
         parts = (member_bytes(archive, entry) for entry in archive.infolist())
-        return [Source(*sheet, "utf-8") for sheet in spreadsheet.sheets_as_text(source.data, parts)]
+        sheets = spreadsheet.sheets_as_text(source.data, parts)
+        return [Source(name, text, "utf-8", is_hidden=is_hidden) for name, text, is_hidden in sheets]
     if "workspace.json" in archive.namelist():
         raise InputError("This is a saved workspace. Open it with read_workspace.")
     entries = [
@@ -111,7 +151,47 @@ def _zipped(source: Source, spent: list[int]) -> list[Source]:
         if not entry.is_dir() and not re.search(r"(^|/)(__MACOSX/|\.[^./]|Thumbs\.db$)", entry.filename)
     ]
     _check_count(len(entries))
-    return [Source(entry.filename, member_bytes(archive, entry)) for entry in entries]
+    return _project_grids(
+        with_sidecars([Source(entry.filename, member_bytes(archive, entry)) for entry in entries])
+    )
+
+
+def _project_grids(members: list[Source]) -> list[Source]:
+    """Make one member of each folder that holds an SGeMS grid."""
+    for head in [each for each in members if PurePosixPath(each.name).name == PROJECT_GRID]:
+        folder = head.name.removesuffix(PROJECT_GRID)
+        inside = {
+            each.name.removeprefix(folder): each.data for each in members if each.name.startswith(folder)
+        }
+        members = [each for each in members if not each.name.startswith(folder)]
+        members.append(Source(folder.rstrip("/") or head.name, head.data, beside=inside))
+    return members
+
+
+def _project_files(folder: Path) -> list[Path]:
+    """The data in an SGeMS project's folder, or in that of one of its grids. Links are not followed."""
+    heads = [*folder.glob(PROJECT_GRID), *folder.glob(f"*/{PROJECT_GRID}")]
+    files = [each for head in heads for each in (head, *head.parent.glob("properties/*"))]
+    if folder.suffix.lower() == ".prj":  # Version 2 has a binary file for each object.
+        files += [each for each in folder.iterdir() if each.is_file() and _starts_with(each, sgems.MAGIC)]
+    return sorted(
+        each for each in files if each.is_file() and each.resolve().is_relative_to(folder.resolve())
+    )
+
+
+def _starts_with(file: Path, magic: bytes) -> bool:
+    with file.open("rb") as stream:
+        return stream.read(len(magic)) == magic
+
+
+def _zip_of(folder: Path, files: Sequence[Path]) -> bytes:
+    """A folder is read as the zip file that a page would be given."""
+    _check_count(len(files))
+    limits.check_bytes(sum(each.stat().st_size for each in files), "The folder has")
+    with zipfile.ZipFile(stream := io.BytesIO(), "w") as archive:
+        for each in files:
+            archive.writestr(each.relative_to(folder).as_posix(), each.read_bytes())
+    return stream.getvalue()
 
 
 def _gunzipped(source: Source, spent: list[int]) -> Source:

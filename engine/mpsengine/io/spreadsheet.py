@@ -14,8 +14,8 @@ FORMULA_WITHOUT_VALUE = re.compile(
 )
 
 
-def sheets_as_text(workbook: bytes, parts: Iterable[bytes]) -> Iterator[tuple[str, bytes]]:
-    """The name and text of each sheet that holds anything. `parts` are the files in the workbook."""
+def sheets_as_text(workbook: bytes, parts: Iterable[bytes]) -> Iterator[tuple[str, bytes, bool]]:
+    """Each filled sheet's name, its text, and whether it is hidden. `parts` are the workbook's files."""
     import openpyxl
 
     if any(FORMULA_WITHOUT_VALUE.search(part) for part in parts):
@@ -37,7 +37,7 @@ def sheets_as_text(workbook: bytes, parts: Iterable[bytes]) -> Iterator[tuple[st
                     raise InputError(f"Sheet {sheet.title!r} spans too many cells. Clear the stray ones.")
                 writer = csv.writer(stream := io.StringIO(), delimiter="\t", lineterminator="\n")
                 writer.writerows(row + [""] * (width - len(row)) for row in rows)
-                yield sheet.title, stream.getvalue().encode()
+                yield sheet.title, stream.getvalue().encode(), sheet.sheet_state != "visible"
 
 
 def _text(cell: object) -> str:

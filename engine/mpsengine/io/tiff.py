@@ -1,132 +1,187 @@
-"""TIFF. Values start in the south, as in the libraries of training images; maps and scans in the north."""
+"""TIFF. Volumes start in the south, as in the libraries of training images; maps say where they start."""
 
 import io
 import json
+import logging
 import math
-from collections.abc import Sequence
-from typing import Any, BinaryIO
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import tifffile
-from PIL import ImageSequence
 
-from mpsengine.core.arrays import single_if_exact
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice
-from mpsengine.data.geometry import Geometry
-from mpsengine.data.grid import Grid
-from mpsengine.io import pictures
-from mpsengine.io.layers import FileVariable, Layers
+from mpsengine.data.cells import to_number
+from mpsengine.data.geometry import Geometry, corners_of
+from mpsengine.data.reference_systems import systems_differ
+from mpsengine.io import rasters
+from mpsengine.io.affine import Placement
+from mpsengine.io.layers import FileVariable, Layers, Options
 from mpsengine.io.limits import check_claim, damaged
+from mpsengine.io.sources import Source
+from mpsengine.io.window import forward
 
 MAGIC = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 MOST_PAGES = 100_000
+PLACING_TAGS = ("ModelPixelScaleTag", "ModelTiepointTag", "ModelTransformationTag")
 # These flavours may name other files, which must never be opened.
 # Their type is open because mypy matches it against every other keyword of `TiffFile`.
 ALONE: dict[str, Any] = dict.fromkeys(["is_ome", "is_mmstack", "is_ndtiff", "is_micromanager"], False)
 
 
-def is_picture(data: bytes) -> bool:
-    with damaged("TIFF file"), tifffile.TiffFile(io.BytesIO(data), **ALONE) as file:
-        page = file.pages.first
-        shown = page.photometric not in (0, 1) and page.bitspersample <= 8
-        return bool(shown and "ModelPixelScaleTag" not in page.tags)
+class Record(NamedTuple):
+    """What our own writer keeps in the description."""
+
+    geometry: Geometry
+    described: list[FileVariable]
 
 
-def read(data: bytes, knows_first_row: bool) -> Layers:
-    with damaged("TIFF file"), tifffile.TiffFile(io.BytesIO(data), **ALONE) as file:
+@contextmanager
+def opened(data: bytes) -> Iterator[tifffile.TiffFile]:
+    def is_wanted(record: logging.LogRecord) -> bool:
+        return (
+            "GDAL_NODATA" not in record.getMessage()
+        )  # tifffile misreads that code, and is not asked for it.
+
+    logging.getLogger("tifffile").addFilter(is_wanted)
+    try:
+        with tifffile.TiffFile(io.BytesIO(data), **ALONE) as file:
+            yield file
+    finally:
+        logging.getLogger("tifffile").removeFilter(is_wanted)
+
+
+def kind_of(data: bytes) -> str:
+    with damaged("TIFF file"), opened(data) as file:
         page = file.pages.first
-        record = json.loads(page.description).get("mpsviz") if '"mpsviz"' in page.description else None
-        stack = _stack(file, data, len(record["grids"]) if record else 1)
-        if record:
-            geometry = Geometry(**record["geometry"])
-            stack = stack.reshape(len(record["grids"]), *geometry.shape)
-            variables = [
-                FileVariable(
-                    str(each["name"]),
-                    values,
-                    {float(code): str(label) for code, label in each["labels"]},
-                    bool(each["categorical"]),
-                )
-                for each, values in zip(record["grids"], stack, strict=True)
-            ]
-            return Layers(variables, geometry)
-        if "GDAL_NODATA" in page.tags:
-            stack = np.where(stack == page.nodata, np.nan, stack)
-        variables, size = [FileVariable("value", stack)], stack.shape[::-1]
-        if "ModelPixelScaleTag" in page.tags:
-            return Layers(variables, _placed(file, size), north_first=True)
-        if "ModelTransformationTag" in page.tags:
-            warn(
-                "The map is turned or sheared, so its place was left out."
-                + advice("Give its first cell with {}.", "origin")
-                + advice("Give its cell size with {}.", "spacing")
-            )
-        elif stack.dtype.kind != "f" and not knows_first_row:
+        if any(tag in page.tags for tag in PLACING_TAGS):
+            return "GeoTIFF"
+        return "picture" if page.photometric not in (0, 1) and page.bitspersample <= 8 else "TIFF"
+
+
+def read(source: Source, options: Options) -> Layers:
+    with damaged("TIFF file"), opened(source.data) as file:
+        first, (pages, has_mask) = file.pages.first, _full_pages(file, len(source.data))
+        record = _record(first.description)
+        is_placed = "world" in source.beside or any(tag in first.tags for tag in PLACING_TAGS)
+        is_gis = is_placed or has_mask or "GDAL_NODATA" in first.tags or "GDAL_METADATA" in first.tags
+        if not (is_placed or record or options.first_row) and getattr(first.dtype, "kind", "") != "f":
             warn(
                 "Took the TIFF's first row as the south."
                 + advice("If it is a picture, {give} {}.", "first_row", "north")
             )
-        return Layers(variables, Geometry(size), north_first="ModelTransformationTag" in page.tags)
+        is_flat = len(pages) == first.imagedepth == 1
+        if is_gis and is_flat and not record:
+            return rasters.read(source, "GTiff", options)
+        planes, depth, rows, columns, samples = first.shaped
+        size = columns, rows, planes * depth * samples * len(pages)
+        if any(page.shaped != first.shaped for page in pages) or len(pages) not in (1, size[2]):
+            raise InputError(
+                "Its pages differ in size, or each has several bands. Save one band of one size."
+            )
+        placement, described = Placement(Geometry(size)), [FileVariable("value", np.empty(0))]
+        if not is_gis:
+            placement, described = _as_recorded(record, placement, False) or (placement, described)
+        else:
+            with rasters.opened(source.data, "GTiff") as raster:
+                placement = rasters.placement_of(raster, source, size[2]) or placement
+                placement, described = _as_recorded(record, placement, is_placed) or (placement, described)
+                if is_flat:
+                    return rasters.stacked(raster, placement, options, described)._replace(is_own=True)
+        return _paged(source, pages, placement, described, options)._replace(is_own=record is not None)
 
 
-def write(stream: BinaryIO, grids: Sequence[Grid]) -> None:
-    """A page a layer, and one grid after another."""
-    described = [
-        {"name": grid.name, "categorical": grid.categorical, "labels": list(grid.labels.items())}
-        for grid in grids
-    ]
-    record = {"geometry": vars(grids[0].geometry), "grids": described}
-    pages = single_if_exact(np.concatenate([grid.values for grid in grids]))
-    pages = pages[0] if len(pages) == 1 else pages
-    tifffile.imwrite(
-        stream, pages, photometric="minisblack", description=json.dumps({"mpsviz": record}), metadata=None
-    )
-
-
-def _stack(file: tifffile.TiffFile, data: bytes, grids: int) -> np.ndarray:
-    """(nz, ny, nx). Depth may come as pages, or as samples a pixel."""
-    first = file.pages.first
-    pages: list[tifffile.TiffPage] = []
-    for page in file.pages:
-        if len(pages) == MOST_PAGES:
+def _full_pages(file: tifffile.TiffFile, length: int) -> tuple[list[tifffile.TiffPage], bool]:
+    """Those that are neither thumbnails nor masks, and whether there is a mask."""
+    pages, has_mask = [], False
+    for count, each in enumerate(file.pages):
+        if count == MOST_PAGES:
             raise InputError(f"It has over {MOST_PAGES:,} pages, which is the limit. Split it.")
-        if not page.aspage().is_reduced:  # Such as a thumbnail.
-            pages.append(page.aspage())
-    planes, depth, rows, columns, samples = first.shaped
-    layers = planes * depth * samples * len(pages)
-    check_claim((columns, rows, -(-layers // grids)), grids)
-    check_claim((math.prod(first.chunks), 1, 1))
-    if any(page.shaped != first.shaped for page in pages) or (len(pages) > 1 and layers > len(pages)):
-        raise InputError("Its pages differ in size, or each has several bands. Save one band of one size.")
-    if any(
-        at + count > len(data) or not count
-        for page in pages
-        for at, count in zip(page.dataoffsets, page.databytecounts, strict=True)
-        if at
-    ):
+        page = each.aspage()
+        has_mask |= page.is_mask
+        if not (page.is_reduced or page.is_mask):
+            pages.append(page)
+    pieces = (pair for page in pages for pair in zip(page.dataoffsets, page.databytecounts, strict=True))
+    if not pages or any(at + count > length or not count for at, count in pieces if at):
         raise InputError("The file is shorter than its header claims. It looks truncated: export it again.")
-    try:
-        arrays = [page.asarray(squeeze=False) for page in pages]
-    except (ValueError, ImportError) as error:
-        if "imagecodecs" not in str(error):
-            raise
-        # Pillow has the decoders, such as LZW, that tifffile leaves to a large package.
-        frames = [np.array(frame) for frame in ImageSequence.Iterator(pictures.opened(data))]
-        arrays = [
-            frame.reshape(1, 1, rows, columns, -1) for frame in frames if frame.shape[:2] == (rows, columns)
-        ]
-    stack = np.moveaxis(np.array(arrays), -1, 1).reshape(layers, rows, columns)
-    if stack.dtype.kind not in "biuf":
-        raise InputError(f"Its values are of type {stack.dtype}. Save plain numbers.")
-    return stack
+    return pages, has_mask
 
 
-def _placed(file: tifffile.TiffFile, size: tuple[int, ...]) -> Geometry:
-    """A GeoTIFF ties one pixel's corner, or its centre, to a place."""
-    tags = file.pages.first.tags
-    width, height = tags["ModelPixelScaleTag"].value[:2]
-    column, row, _, east, north, _ = tags.valueof("ModelTiepointTag", (0,) * 6)[:6]
-    half = 0 if (file.geotiff_metadata or {}).get("GTRasterTypeGeoKey") == 2 else 0.5
-    origin = east + (half - column) * width, north - (size[1] - 1 + half - row) * height
-    return Geometry(size, origin, (width, height))
+def _record(description: str) -> Record | None:
+    if '"mpsviz"' not in description or not (stored := json.loads(description).get("mpsviz")):
+        return None
+    described = [
+        FileVariable(
+            str(each["name"]),
+            np.empty(0),
+            {float(code): str(label) for code, label in each["labels"]},
+            bool(each["categorical"]),
+        )
+        for each in stored["grids"]
+    ]
+    return Record(Geometry(**stored["geometry"]), described)
+
+
+def _as_recorded(
+    record: Record | None, found: Placement, is_placed: bool
+) -> tuple[Placement, list[FileVariable]] | None:
+    """A GIS that crops or moves a map copies its description, so the file's own size and place come first."""
+    if record is None or record.geometry.size[2] * len(record.described) != found.geometry.size[2]:
+        return None
+    own, (*plan, _) = record.geometry, found.geometry.size
+    geometry = replace(own, size=(plan[0], plan[1], own.size[2]))
+    corners = corners_of(geometry)[:4, :2], corners_of(found.geometry)[:4, :2]
+    if is_placed and not np.allclose(*corners, rtol=0, atol=1e-6 * min(own.spacing)):
+        origin, spacing = (
+            (*getattr(found.geometry, name)[:2], getattr(own, name)[2]) for name in ("origin", "spacing")
+        )
+        geometry = Geometry(geometry.size, origin, spacing, found.geometry.azimuth, own.crs)
+    if not own.crs or systems_differ(own.crs, found.geometry.crs):
+        geometry = replace(geometry, crs=found.geometry.crs)
+    return Placement(geometry, found.backward), record.described
+
+
+def _paged(
+    source: Source,
+    pages: Sequence[tifffile.TiffPage],
+    placement: Placement,
+    described: Sequence[FileVariable],
+    options: Options,
+) -> Layers:
+    """Depth may come as pages, or as samples a pixel. Only the wanted pages are decoded."""
+    size, window = placement.geometry.size, options.early_window
+    backward = placement.backward[0], options.starts_north(placement.backward[1]), False
+    window.check(size, len(described))
+    check_claim((*size[:2], size[2] if len(pages) == 1 else 1))
+    check_claim((math.prod(pages[0].chunks), 1, 1))
+    columns, rows, layers = window.stored(size, backward)
+    numbers = np.arange(size[2] * len(described)).reshape(len(described), -1)[:, layers]
+    if len(pages) == 1:
+        stack = _decoded(pages[0], source)[numbers, rows, columns]
+    else:
+        kept = [_decoded(pages[at], source)[0, rows, columns].copy() for at in numbers.ravel().tolist()]
+        stack = np.reshape(kept, (*numbers.shape, *kept[0].shape))
+    if (code := to_number(pages[0].tags.valueof("GDAL_NODATA", "nan"))) is not None and code == code:
+        with np.errstate(over="ignore"):
+            stack = np.where(
+                stack == (stack.dtype.type(code) if stack.dtype.kind == "f" else code), np.nan, stack
+            )
+    variables = [
+        each._replace(values=own) for each, own in zip(described, forward(stack, backward), strict=True)
+    ]
+    return Layers(variables, placement.geometry, is_cut=True)
+
+
+def _decoded(page: tifffile.TiffPage, source: Source) -> np.ndarray:
+    """As (layers, rows, columns). GDAL has the decoders, such as LZW, that tifffile lacks."""
+    if getattr(page.dtype, "kind", "u") not in "biuf":
+        raise InputError(f"Its values are of type {page.dtype}. Save plain numbers.")
+    with suppress(ValueError, ImportError, NotImplementedError):
+        return np.moveaxis(page.asarray(squeeze=False), -1, 0).reshape(-1, *page.shaped[2:4])
+    with rasters.opened(source.data, "GTiff", page.index) as raster:
+        if raster.shape != page.shaped[2:4] or raster.count != page.samplesperpixel:
+            raise InputError("Its header gives two sizes for one page, so it is damaged. Export it again.")
+        return np.asarray(raster.read())

@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from urllib.parse import quote, unquote
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mpsengine.core.arrays import single_if_exact
 from mpsengine.core.errors import InputError, warn
@@ -12,10 +14,12 @@ from mpsengine.core.messages import advice
 from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import Grid, distinct_names
 from mpsengine.data.samples import Samples
+from mpsengine.io.affine import Placement, checked_placement
 from mpsengine.io.gslib import from_corner, grid_title
 from mpsengine.io.layers import FileVariable, Layers, named_variable, with_labels
-from mpsengine.io.limits import check_claim, damaged
+from mpsengine.io.limits import damaged
 from mpsengine.io.numbers import parse_numbers
+from mpsengine.io.window import Window, forward
 
 MAGIC = b"# vtk DataFile"
 LONGEST_NAME = 250
@@ -24,7 +28,7 @@ TYPES |= {f"unsigned_{name}": f"u{kind[1]}" for name, kind in TYPES.items()} | {
 _KEYWORD = re.compile(rb"(?im)^[ \t]*(?!nan\b|inf)[a-z_%][^\n]*|^\S+ \d+ \d+ [a-mo-z_]+\w*\s*$")
 
 
-def read(data: bytes) -> Layers:
+def read(data: bytes, window: Window) -> Layers:
     with damaged("VTK file"):
         stream, stated = _Stream(data), {}
         while (words := stream.words()) and words[0].upper() not in ("POINT_DATA", "CELL_DATA"):
@@ -33,28 +37,36 @@ def read(data: bytes) -> Layers:
                 raise InputError(
                     f"This is a VTK {words[1][:40]}. Resample it to an image, STRUCTURED_POINTS."
                 )
-        geometry = _geometry(stated, on_cells=words[0].upper() == "CELL_DATA")
+        points = [int(count) for count in stated["DIMENSIONS"]]
+        geometry, backward = placement(stated, points, on_cells=words[0].upper() == "CELL_DATA")
+        window.check(geometry.size)
         variables: list[FileVariable] = []
         for name, kind, parts in _arrays(stream):
-            check_claim(geometry.size, len(variables) + parts)
+            window.check(geometry.size, len(variables) + parts)
             values = stream.values(kind, geometry.nodes * parts).reshape(-1, parts).T
             variables += [
-                named_variable(unquote(name) + f" {at}" * (parts > 1), each)
+                named_variable(
+                    unquote(name) + f" {at}" * (parts > 1), forward(each.reshape(geometry.shape), backward)
+                )
                 for at, each in enumerate(values, 1)
             ]
         if not variables:
             raise InputError("The file holds no scalars. Export it again, with its values.")
-        return Layers(variables, geometry)
+        turn = re.search(rb"(?m)^mpsviz azimuth=(\S+)$", data[:200])
+        return Layers(variables, replace(geometry, azimuth=float(turn[1])) if turn else geometry)
 
 
 def grid_pieces(grids: Sequence[Grid]) -> Iterator[bytes]:
     """Values lie on cells, so that ParaView draws blocks and does not blend categories."""
     geometry = grids[0].geometry
     numbers = grid_title(geometry, georeference=True).split()
+    if geometry.azimuth:
+        warn("A .vtk file has its turn only in the title, so ParaView will show it unturned. Use .vti.")
     yield _header(
+        " ".join(["mpsviz", *numbers[9:]]),
         "STRUCTURED_POINTS",
         f"DIMENSIONS {' '.join(str(count + 1) for count in geometry.size)}",
-        f"ORIGIN {' '.join(numbers[6:])}",
+        f"ORIGIN {' '.join(numbers[6:9])}",
         f"SPACING {' '.join(numbers[3:6])}",
         f"CELL_DATA {geometry.nodes}",
     )
@@ -66,17 +78,17 @@ def grid_pieces(grids: Sequence[Grid]) -> Iterator[bytes]:
 
 def sample_pieces(samples: Samples) -> Iterator[bytes]:
     count = len(samples)
-    yield _header("POLYDATA", f"POINTS {count} double") + samples.coordinates.astype(">f8").tobytes()
+    yield (
+        _header("mpsviz", "POLYDATA", f"POINTS {count} double") + samples.coordinates.astype(">f8").tobytes()
+    )
     yield f"\nVERTICES {count} {2 * count}\n".encode()
     yield np.column_stack([np.ones(count), np.arange(count)]).astype(">i4").tobytes()
     yield f"\nPOINT_DATA {count}\n".encode()
     yield from _array(samples.name or "value", samples.labels, samples.values, first=True)
 
 
-def _header(kind: str, *lines: str) -> bytes:
-    return "\n".join(
-        ["# vtk DataFile Version 3.0", "mpsviz", "BINARY", f"DATASET {kind}", *lines, ""]
-    ).encode()
+def _header(title: str, kind: str, *lines: str) -> bytes:
+    return "\n".join(["# vtk DataFile Version 3.0", title, "BINARY", f"DATASET {kind}", *lines, ""]).encode()
 
 
 def _array(name: str, labels: Mapping[float, str], values: np.ndarray, first: bool) -> Iterator[bytes]:
@@ -92,18 +104,27 @@ def _array(name: str, labels: Mapping[float, str], values: np.ndarray, first: bo
     yield values.astype(f">{TYPES[kind]}").tobytes() + b"\n"
 
 
-def _geometry(stated: dict[str, list[str]], on_cells: bool) -> Geometry:
-    size = [max(int(count) - on_cells, 1) for count in stated["DIMENSIONS"]]
-    check_claim(size)
+def placement(
+    stated: Mapping[str, Sequence[str]], points: Sequence[int], on_cells: bool, first: ArrayLike = (0, 0, 0)
+) -> Placement:
+    """`points` counts them along each axis, and `first` is the number of the first."""
+    size = [max(count - on_cells, 1) for count in points]
     origin, spacing = stated.get("ORIGIN", ["0"] * 3), [float(step) for step in stated.get("SPACING", "111")]
     if any(step == 0 and count > 1 for step, count in zip(spacing, size, strict=True)):
         warn(
             "The file states a spacing of 0, which was taken as 1." + advice("Correct it with {}.", "spacing")
         )
     spacing = [step or 1 for step in spacing]
-    return (
-        from_corner(size, spacing, origin) if on_cells else Geometry(size, list(map(float, origin)), spacing)
-    )
+    directions = np.array(stated.get("DIRECTION", list("100010001")), float).reshape(3, 3).T
+    if (directions == np.eye(3)).all() and min(spacing) > 0 and not np.any(first):
+        return Placement(
+            from_corner(size, spacing, origin)
+            if on_cells
+            else Geometry(size, list(map(float, origin)), spacing)
+        )
+    with np.errstate(all="ignore"):
+        steps = directions * np.array(spacing)[:, None]
+        return checked_placement(size, np.array(origin, float) + np.add(first, on_cells / 2) @ steps, steps)
 
 
 def _arrays(stream: "_Stream") -> Iterator[tuple[str, str, int]]:
@@ -119,6 +140,10 @@ def _arrays(stream: "_Stream") -> Iterator[tuple[str, str, int]]:
         elif keyword == "SCALARS":
             stream.skip_lookup_table()
             yield words[1], words[2], int(words[3]) if len(words) > 3 else 1
+        elif keyword == "COLOR_SCALARS":  # VTK writes any array of bytes so.
+            yield words[1], "colour", int(words[2])
+        elif keyword == "LOOKUP_TABLE" and len(words) > 2:
+            stream.values("colour", 4 * int(words[2]))
         elif keyword == "FIELD":
             in_field = int(words[2])
         elif keyword in ("VECTORS", "NORMALS"):
@@ -152,6 +177,12 @@ class _Stream:
             self._at = start
 
     def values(self, kind: str, count: int) -> np.ndarray:
+        if kind == "colour":  # Text has shares of 255.
+            return (
+                self.values("unsigned_char", count)
+                if self._binary
+                else np.round(255 * np.clip(self.values("float", count), 0, 1))
+            )
         if kind.lower() not in TYPES:
             raise InputError(f"It holds values of type {kind[:40]!r}. Export them as float or int.")
         start, stored = self._at, np.dtype(f">{TYPES[kind.lower()]}")

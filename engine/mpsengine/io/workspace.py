@@ -155,7 +155,7 @@ def put_workspace(stream: BinaryIO, workspace: Workspace) -> None:
 MOST_STORED = 3 * limits.MOST_VALUES  # An ensemble has three arrays.
 # The fields of each kind of object. Stored files depend on them.
 KINDS: dict[str, tuple[type, tuple[str, ...]]] = {
-    "geometry": (Geometry, ("size", "origin", "spacing")),
+    "geometry": (Geometry, ("size", "origin", "spacing", "azimuth", "crs")),
     "grid": (Grid, ("values", "geometry", "name", "categorical", "labels")),
     "samples": (Samples, ("coordinates", "values", "name", "holes", "labels")),
     "migration": (Migration, ("migrated", "repeated", "outside", "missing", "geometry", "nodes", "values")),
@@ -167,7 +167,7 @@ KINDS: dict[str, tuple[type, tuple[str, ...]]] = {
         ),
     ),
 }
-OPTIONAL = ("report", "simulator")
+OPTIONAL = ("report", "simulator", "azimuth", "crs")
 
 
 class _Writer:
@@ -195,13 +195,14 @@ class _Writer:
             raise InputError(
                 f"A workspace cannot hold a {type(given).__name__}. Pass numbers, text, arrays or grids."
             )
-        if given not in self._numbers:
+        key = given, getattr(given, "crs", None)  # Equal geometries may differ in that.
+        if key not in self._numbers:
             parts = {name: getattr(given, name) for name in KINDS[kind][1]}
             if isinstance(given, Samples):
                 parts["coordinates"] = given.coordinates[:, : 2 + given.has_z]
             self.objects.append({"kind": kind} | {name: self.value(each) for name, each in parts.items()})
-            self._numbers[given] = len(self.objects) - 1
-        return {"object": self._numbers[given]}
+            self._numbers[key] = len(self.objects) - 1
+        return {"object": self._numbers[key]}
 
     def _array(self, array: np.ndarray) -> dict[str, str]:
         name, self.values = f"arrays/{len(self._archive.infolist())}.npy", self.values + array.size
@@ -223,7 +224,7 @@ class _Reader:
         if not isinstance(stored, dict):
             return stored
         if "array" in stored:
-            array = read_array(member_bytes(self._archive, stored["array"]), is_grid=False)
+            array = read_array(member_bytes(self._archive, stored["array"]), window=None)
             self._values += array.size
             if self._values > MOST_STORED or np.dtype(stored["type"]).kind not in "biuf":
                 raise InputError("Its arrays are over the limit, or are not of numbers. Save it again.")

@@ -8,7 +8,7 @@ import numpy as np
 
 from mpsengine.core.errors import InputError
 from mpsengine.core.messages import advice
-from mpsengine.data.geometry import Geometry, check_geometry, size_text
+from mpsengine.data.geometry import Geometry, check_geometry, resized, size_text
 from mpsengine.data.grid import Grid, GridLike, as_grid, distinct_names
 from mpsengine.data.merging import label_warnings
 from mpsengine.data.migration import Migration, covering_geometry, depth_warnings, migrate, off_grid_text
@@ -127,7 +127,7 @@ def checked_images(images: ImagesLike, geometry: Geometry | None) -> tuple[Grid,
     lattice = stated[0].geometry if stated else geometry or grids[0].geometry
     for number, (image, grid) in enumerate(zip(given, grids, strict=True)):
         if grid is not image:
-            cells = Geometry(grid.geometry.size, lattice.origin, lattice.spacing)
+            cells = resized(lattice, grid.geometry.size)
             grids[number] = Grid(grid.values, cells, categorical=categorical)
     return tuple(grids)
 

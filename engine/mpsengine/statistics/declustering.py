@@ -12,7 +12,7 @@ from mpsengine.core.arrays import frozen
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.method import Method, Traits, settings_of
 from mpsengine.core.parameters import Weights
-from mpsengine.data.geometry import Geometry, check_geometry, coordinates_of
+from mpsengine.data.geometry import Geometry, check_geometry, coordinates_of, in_own_frame, own_frame
 from mpsengine.data.grid import Grid, GridLike
 from mpsengine.data.placement import checked_mask
 from mpsengine.data.samples import Samples
@@ -189,6 +189,7 @@ def polygon_shares(
         geometry = Geometry(size, points.min(axis=0) + spans / size / 2, spacing)
     check_geometry(geometry)
     inside, notes = checked_mask(mask, geometry)
+    points, geometry = in_own_frame(geometry, points), own_frame(geometry)
     nodes = np.flatnonzero(inside)
     for note in notes:
         warn(note)

@@ -5,7 +5,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from mpsengine.core.errors import InputError
-from mpsengine.data.geometry import Geometry
+from mpsengine.data.geometry import Geometry, own_frame
 from mpsengine.data.grid import Grid
 from mpsengine.data.merging import DataLike
 from mpsengine.data.migration import position_in_cells
@@ -105,7 +105,7 @@ def vertical_proportions(data: DataLike, geometry: Geometry | None = None, axis:
         sums = np.bincount(rows * len(columns) + kinds, minlength=len(levels) * len(columns))
     else:
         sums, columns = np.bincount(rows, data.values[known]), ["mean"]
-    index = pd.Index(lattice.origin[number] + levels * lattice.spacing[number], name=axis)
+    index = pd.Index(own_frame(lattice).origin[number] + levels * lattice.spacing[number], name=axis)
     return pd.DataFrame(sums.reshape(len(levels), -1) / np.bincount(rows)[:, None], index, columns)
 
 

@@ -150,7 +150,7 @@ def _described(given: object) -> Json:
     if isinstance(given, Ensemble):
         return _described([given.values, given.geometry, given.image])
     if isinstance(given, Geometry):
-        return [given.size, given.origin, given.spacing]
+        return [given.size, given.origin, given.spacing, *[given.azimuth] * bool(given.azimuth)]
     if isinstance(given, pd.DataFrame):
         return [[str(name), _described(column.to_numpy())] for name, column in given.items()]
     if isinstance(given, list | tuple):

@@ -10,7 +10,7 @@ import numpy as np
 from mpsengine.core.errors import InputError
 from mpsengine.core.messages import advice
 from mpsengine.data.ensemble import Ensemble
-from mpsengine.data.geometry import Geometry, size_text
+from mpsengine.data.geometry import resized, size_text
 from mpsengine.data.grid import Grid, GridLike, as_grid, codes_text, distinct_names
 from mpsengine.data.placement import checked_mask, has_place
 
@@ -90,8 +90,8 @@ def _listed(realizations: RealizationsLike) -> list[GridLike]:
 
 
 def _like(model: Grid, values: GridLike, name: str = "") -> Grid:
-    grid, cells = as_grid(values), model.geometry
-    geometry = Geometry(grid.geometry.size, cells.origin, cells.spacing)
+    grid = as_grid(values)
+    geometry = resized(model.geometry, grid.geometry.size)
     return Grid(grid.values, geometry, name, model.categorical, model.labels)
 
 

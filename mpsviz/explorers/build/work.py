@@ -8,7 +8,7 @@ from mpsengine.conditioning.catalogue import Arguments
 from mpsengine.core.errors import collected_warnings
 from mpsengine.core.method import Snapshot, changed_settings, settings_of
 from mpsengine.core.wording import value_text
-from mpsengine.data.geometry import check_geometry
+from mpsengine.data.geometry import check_geometry, resized, restated_geometry
 from mpsengine.data.grid import GridLike, distinct_names
 from mpsengine.data.tables import SamplesLike, as_samples
 from mpsengine.images.generator import Generator, renamed
@@ -61,7 +61,7 @@ def build_inputs(
     if size is None:
         needs_depth = kind.traits.is_solid and model.size[2] == 1 < model.size[1] and start is None
         size = kind.traits.usual_geometry.size if needs_depth else model.size
-    check_geometry(cells := mps.Geometry(size, model.origin, model.spacing if spacing is None else spacing))
+    check_geometry(cells := restated_geometry(resized(model, size), model.origin, spacing))
     further = {} if start is None else {kind.traits.start: start}
     return BuildInputs(None if samples is None else as_samples(samples), grids, geometry, cells, further)
 

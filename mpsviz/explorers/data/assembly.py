@@ -14,9 +14,9 @@ from mpsengine.core.method import Snapshot
 from mpsengine.core.parameters import Value
 from mpsengine.core.provenance import Origin
 from mpsengine.data.cells import folded, number_text
-from mpsengine.data.geometry import check_geometry
+from mpsengine.data.geometry import check_geometry, turned
 from mpsengine.data.merging import label_warnings
-from mpsengine.data.migration import depth_warnings, migrate, off_grid_text
+from mpsengine.data.migration import covering_geometry, depth_warnings, migrate, off_grid_text
 from mpsengine.data.placement import checked_mask
 from mpsengine.simulation.catalogue import SIMULATORS
 from mpsviz.app.project import grid_for
@@ -47,7 +47,11 @@ def reading_groups(entries: Sequence[Entry]) -> dict[Entry, tuple[Entry, ...]]:
 def assemble(readings: Mapping[tuple[Entry, ...], Reading], grid: Mapping[str, str]) -> Assembly:
     def used_as(role: str) -> list[Traced[Value]]:  # Grids or samples, as the role says.
         own = [reading for group, reading in readings.items() if group[0].role == role]
-        return [each for reading in own for each in reading.grids or filter(None, [reading.samples])]
+        return [
+            each
+            for reading in own
+            for each in reading.grids or reading.columns or filter(None, [reading.samples])
+        ]
 
     images, realizations, inputs, written = used_as(files.IMAGE), used_as(files.REALIZATIONS), {}, {}
     hard = (each.samples for group, each in readings.items() if group[0].role not in files.input_roles())
@@ -55,7 +59,8 @@ def assemble(readings: Mapping[tuple[Entry, ...], Reading], grid: Mapping[str, s
     samples, stated, geometry, migration, error = None, None, None, "", ""
     with collected_warnings() as warnings:
         try:
-            geometry = stated = _geometry(grid, images[0].value.geometry if images else mps.Geometry((1, 1)))
+            lattice = _lattice(grid, images[0].value.geometry if images else mps.Geometry((1, 1)))
+            geometry = stated = lattice if numbers(grid, "size") else None
             for declared in INPUTS:
                 if any(given := list(map(used_as, declared.roles))):
                     inputs[declared.name] = declared.joined([[each.value for each in own] for own in given])
@@ -74,6 +79,8 @@ def assemble(readings: Mapping[tuple[Entry, ...], Reading], grid: Mapping[str, s
                         "Check that the images' codes mean the same, or map them under New codes."
                     )
             points = samples.value if samples else None
+            if lattice and not stated and images:  # Only a turn or a system is given.
+                stated = lattice if points is None else covering_geometry(points, lattice)
             data = mps.Workspace(points, tuple(each.value for each in images), stated, inputs=inputs)
             geometry = grid_for(data)
             warnings += _input_warnings(data, geometry)
@@ -104,7 +111,10 @@ def assemble(readings: Mapping[tuple[Entry, ...], Reading], grid: Mapping[str, s
 
 
 def geometry_texts(geometry: mps.Geometry | None) -> dict[str, str]:
-    return {name: ", ".join(map(number_text, getattr(geometry, name, ()))) for name in GRID_PARTS}
+    texts = {name: ", ".join(map(number_text, getattr(geometry, name, ()))) for name in GRID_PARTS}
+    if geometry is None:
+        return texts | {"azimuth": "", "crs": ""}
+    return texts | {"azimuth": number_text(geometry.azimuth), "crs": geometry.crs or ""}
 
 
 def _joined(parts: Sequence[Traced[mps.Samples]]) -> Traced[mps.Samples]:
@@ -114,13 +124,16 @@ def _joined(parts: Sequence[Traced[mps.Samples]]) -> Traced[mps.Samples]:
     return Traced(mps.join_samples([each.value for each in parts]), origin)
 
 
-def _geometry(grid: Mapping[str, str], lattice: mps.Geometry) -> mps.Geometry | None:
+def _lattice(grid: Mapping[str, str], usual: mps.Geometry) -> mps.Geometry | None:
+    """The usual geometry with whatever is typed, or None if nothing is."""
     size, origin, spacing = (numbers(grid, name) for name in GRID_PARTS)
-    if size is None:
-        if origin or spacing:
-            raise mps.InputError("The grid's origin and spacing need its size too. Type that, or clear them.")
+    azimuth, crs = (numbers(grid, "azimuth", 1) or [usual.azimuth])[0], grid["crs"].strip()
+    if size is None and (origin or spacing):
+        raise mps.InputError("The grid's origin and spacing need its size too. Type that, or clear them.")
+    if size is None and azimuth == usual.azimuth and not crs:
         return None
-    check_geometry(geometry := mps.Geometry(size, origin or lattice.origin, spacing or lattice.spacing))
+    stated = size or usual.size, origin or usual.origin, spacing or usual.spacing
+    check_geometry(geometry := mps.Geometry(*stated, azimuth, crs or usual.crs))
     return geometry
 
 
@@ -139,7 +152,7 @@ def _gap_warnings(samples: mps.Samples, geometry: mps.Geometry) -> list[str]:
     """Long intervals give one sample each, so most of what was logged would go unused."""
     assert samples.holes is not None
     steps = np.diff(samples.coordinates, axis=0)[samples.holes[1:] == samples.holes[:-1]]
-    cells = np.abs(steps / geometry.spacing).max(axis=1)
+    cells = np.abs(turned(steps, -geometry.azimuth) / geometry.spacing).max(axis=1)
     if not cells.size or (gap := np.median(cells)) <= WIDEST_GAP:
         return []
     length = np.median(np.linalg.norm(steps, axis=1)) / gap

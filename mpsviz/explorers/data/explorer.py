@@ -111,7 +111,9 @@ class DataExplorer(Explorer[mps.Declustering, None, mps.Workspace, None]):
         titles = {title: name for name, title in mps.public_images()["title"].items()}
         self._public = menu("Add a public image", {"Choose…": "none", **titles}, value="none")
         self._public.param.watch(self._add_public, "value")
-        self._grid_boxes = {name: text_box(f"Grid {name}", OPTIONS[name].hint) for name in self._grid}
+        self._grid_boxes = {
+            name: text_box(f"Grid {OPTIONS[name].label.lower()}", OPTIONS[name].hint) for name in self._grid
+        }
         for box in self._grid_boxes.values():
             self._listening.watch(box, self._change_grid)
         actions = {"Correct the others alike": self._correct_alike, "Remove this file": self._remove}
@@ -229,7 +231,7 @@ class DataExplorer(Explorer[mps.Declustering, None, mps.Workspace, None]):
             if opened is not None:  # What was here stays on the list, in case it is still wanted.
                 self._entries = [replace(each, role=files.UNUSED) for each in self._entries]
                 self._grid = geometry_texts(opened.geometry)
-            self._entries, self._opened = [*self._entries, *entries], opened
+            self._entries, self._opened = files.with_sidecars([*self._entries, *entries]), opened
             self._picked, self._refusals = len(self._entries) - 1, self._refusals + [refusal] * bool(refusal)
             self._arrivals.remove(source)
 

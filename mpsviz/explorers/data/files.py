@@ -1,9 +1,10 @@
 """What the Data page holds: each file, what it seems to be, and the user's corrections."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,18 +12,20 @@ import mpsengine as mps
 from mpsengine.conditioning.catalogue import INPUTS, inputs_among
 from mpsengine.conditioning.inputs import Input
 from mpsengine.core.errors import collected_warnings
+from mpsengine.data.cells import Table
+from mpsengine.data.column_names import drill_role, is_generic
 from mpsengine.data.grid import as_grid
-from mpsengine.data.lattice import filled_lattice
-from mpsengine.data.tables import Table, axis_columns, names_coordinates
-from mpsengine.io import delimited, gslib, sgems
-from mpsengine.io.drill_tables import drill_role
-from mpsengine.io.formats import format_of, table_of
-from mpsengine.io.sources import Source, members_of
+from mpsengine.data.tables import axis_columns
+from mpsengine.io import blocks, delimited, gslib, sgems, sidecars
+from mpsengine.io.formats import format_of, placed_columns, table_of
+from mpsengine.io.lattice import aligned_lattice, turned_lattice
+from mpsengine.io.sources import Source, all_members
+from mpsengine.io.sparseness import LEAST_FILLED
 from mpsengine.io.text import NotData
 
 IMAGE, SAMPLES, REALIZATIONS, UNUSED = "Training image", "Samples", "Realizations", "Not used"
 DRILLING = {"collars": "Collars", "surveys": "Surveys", "intervals": "Intervals"}
-PUBLIC, READY = "public image", "already loaded"
+PUBLIC, READY, SIDECAR = "public image", "already loaded", "sidecar"
 FEWEST_GRID_ROWS = 400  # A few samples may well lie on a lattice.
 
 
@@ -46,6 +49,7 @@ class Entry:
     options: Mapping[str, str] = field(default_factory=dict)  # as typed
     has_points: bool = False  # whether it seems to hold points, and not a grid
     came_from: tuple[str, ...] = ()  # the files behind data that are already loaded
+    fills_grid: bool = False  # whether its rows, however few, are all the nodes of a grid
 
     @property
     def source(self) -> Source:
@@ -57,7 +61,10 @@ class Entry:
     def is_points(self) -> bool:
         """Whether it is read as samples."""
         declared = input_roles().get(self.role)
-        return self.role == SAMPLES or (declared is not None and declared.points and self.has_points)
+        if declared is None:
+            return self.role == SAMPLES
+        # A few measurements may well lie on a lattice, but rows of probabilities that do are a grid.
+        return declared.points and self.has_points and not (declared.several and self.fills_grid)
 
     @property
     def axes(self) -> dict[str, str]:
@@ -72,7 +79,7 @@ class Entry:
     @cached_property
     def is_guessed_text(self) -> bool:
         """Whether it is text, but not UTF-8."""
-        is_text = self.format in ("GSLIB", "geone", "table")
+        is_text = self.format in ("GSLIB", "geone", "table", "LAS")
         return is_text and "\ufffd" in self.source.data[:1_000_000].decode(errors="replace")
 
     @property
@@ -83,24 +90,45 @@ class Entry:
 def entries_in(source: Source) -> list[Entry]:
     """One for each file or sheet. What cannot be read gets one too, so that it is not lost unseen."""
     try:
-        members = members_of(source)
+        members = all_members(source)
     except mps.InputError:
         return [Entry(source.name, source, "unknown", IMAGE, source.name)]
     entries = []
     for member in members:
         with collected_warnings() as notes:
             try:
-                kind, role, columns = _guessed(member)
+                kind, role, columns, fills_grid = _guessed(member)
             except mps.InputError as error:
                 skipped = isinstance(error, NotData) and len(members) > 1
-                kind, role, columns = "unknown", UNUSED if skipped else IMAGE, []
+                kind, role, columns, fills_grid = Guess("unknown", UNUSED if skipped else IMAGE)
                 notes += [str(error)] * skipped
+        has_points = role == SAMPLES
+        if member.is_hidden:
+            role, notes = UNUSED, ["This sheet is hidden. To read it, say what it is used as."]
+        elif kind == SIDECAR:
+            notes = ["This places a picture or a raster. Add the one that has its name."]
         # A copy, since a source keeps its decoded text, and warns only as it decodes.
         fresh = replace(member)
         name = member.name + f" in {source.name}" * (member is not source)
         said = tuple(notes) * (role == UNUSED)
-        entries.append(Entry(name, fresh, kind, role, source.name, tuple(columns), said, {}, role == SAMPLES))
+        entry = Entry(name, fresh, kind, role, source.name, tuple(columns), said, {}, has_points)
+        entries.append(replace(entry, fills_grid=fills_grid))
     return entries
+
+
+def with_sidecars(entries: Sequence[Entry]) -> list[Entry]:
+    """Uploads come one at a time, so join each world file or .prj file to its raster once both are here."""
+    waiting = {entry.name.casefold(): entry for entry in entries if entry.format == SIDECAR}
+    joined, used = [], set[Entry]()
+    for entry in entries:
+        names = sidecars.companions(entry.file.casefold()) if entry.size else {}
+        if own := {use: waiting[name] for name, use in names.items() if name in waiting}:
+            used.update(own.values())
+            beside = {**entry.source.beside, **{use: each.source.data for use, each in own.items()}}
+            name = " + ".join([entry.name, *(each.name for each in own.values())])
+            entry = replace(entry, name=name, content=replace(entry.source, beside=beside))
+        joined.append(entry)
+    return [entry for entry in joined if entry not in used]
 
 
 def ready_entries(data: mps.Workspace) -> list[Entry]:
@@ -118,37 +146,57 @@ def ready_entries(data: mps.Workspace) -> list[Entry]:
     return [replace(entry, came_from=data.files) for entry in entries]
 
 
-def _guessed(source: Source) -> tuple[str, str, list[str]]:
-    """The format, the role, and the names of any columns."""
+class Guess(NamedTuple):
+    format: str
+    role: str = IMAGE
+    columns: Sequence[str] = ()
+    fills_grid: bool = False
+
+
+def _guessed(source: Source) -> Guess:
+    if sidecars.is_sidecar(source):
+        return Guess(SIDECAR, UNUSED)
     kind = format_of(source)
     if kind == "GSLIB":
         parsed = gslib.parse(source.text)
-        if parsed.geometries or not names_coordinates(parsed.names):
-            return kind, IMAGE, []
+        is_unnamed = len(parsed.names) > 2 and all(map(is_generic, parsed.names))
+        if parsed.geometries or not (is_unnamed or blocks.names_blocks(parsed.names)):
+            return Guess(kind)
     elif kind == "table":
         try:
             delimited.parse(source.text[:20_000].rpartition("\n")[0] or source.text)
         except NotData:
-            delimited.parse_matrix(source.text)
-            return "matrix", IMAGE, []
+            rows, columns = delimited.parse_matrix(source.text).shape
+            if not (rows > 4 * columns and delimited.is_bare(source.text, (3, 4))):
+                return Guess("matrix")
         except mps.InputError:
             pass
-    elif not (kind == "SGeMS binary" and sgems.holds_points(source.data)):
-        return kind, IMAGE, []
+    elif kind != "LAS" and not (kind == "SGeMS binary" and sgems.holds_points(source.data)):
+        return Guess(kind)
     try:
         table = table_of(source)
     except mps.InputError:
-        return kind, SAMPLES, []
+        return Guess(kind, SAMPLES)
+    if blocks.is_block_model(table.names):
+        return Guess(kind, IMAGE, table.names)
     if role := drill_role(table.names, source.name):
-        return kind, DRILLING[role], table.names
-    if kind == "table" and len({name.rstrip("0123456789") for name in table.names if name}) == 1:
-        return "matrix", IMAGE, []
-    return kind, IMAGE if kind != "SGeMS binary" and _fills_grid(table) else SAMPLES, table.names
+        return Guess(kind, DRILLING[role], table.names)
+    is_matrix = len({name.rstrip("0123456789") for name in table.names if name}) == 1
+    if kind == "table" and is_matrix and table.names[0] != "column 0":
+        return Guess("matrix")
+    filled = _filled_share(table) if kind in ("GSLIB", "table") else 0
+    is_grid = filled >= LEAST_FILLED and len(table) >= FEWEST_GRID_ROWS
+    return Guess(kind, IMAGE if is_grid else SAMPLES, table.names, filled == 1)
 
 
-def _fills_grid(table: Table) -> bool:
+def _filled_share(table: Table) -> float:
+    """The share of its nodes that the rows fill, if they lie on a grid."""
     try:
-        found = filled_lattice(np.column_stack([table.numbers(at) for at in axis_columns(table.names)]))
+        table = placed_columns(table) or table
+        points = np.column_stack([table.numbers(at) for at in axis_columns(table.names)])
     except mps.InputError:
-        return False
-    return found is not None and len(table) >= FEWEST_GRID_ROWS
+        return 0
+    found = (turned_lattice(points) or aligned_lattice(points)) if (np.abs(points) < 1e20).all() else None
+    if found is None or sum(count > 1 for count in found.geometry.size) < 2:
+        return 0
+    return len(points) / found.geometry.nodes if len(np.unique(found.nodes)) == len(points) else 0

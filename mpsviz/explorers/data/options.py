@@ -37,12 +37,18 @@ OPTIONS = {
     "size": Option("Size", "Nodes along x, y and z.", "gridfile"),
     "origin": Option("Origin", "The centre of the first cell.", "grid"),
     "spacing": Option("Spacing", "The cell size along x, y and z, in the samples' unit.", "grid"),
+    "azimuth": Option("Azimuth", "Where the y axis points, in degrees clockwise from north.", "grid"),
+    "crs": Option("Reference system", "A code such as EPSG:32633. Results and downloads carry it.", "grid"),
+    "dtype": Option(
+        "Value type", "NumPy's name for it, such as uint16, or >f4 for big-endian floats.", "raw"
+    ),
     "first_row": Option("The first row is", "", "gridfile", {"North": "north", "South": "south"}),
     "missing": Option("Missing code", "The codes for no value, or none.", "gridfile points table"),
     "encoding": Option("Encoding", "A code page, such as cp1251 or gbk, if names look wrong.", "text"),
     "kind": Option("Kind", "", "grid points", {"Categorical": "categorical", "Continuous": "continuous"}),
     "codes": Option("New codes", "Map labels, as sand=1, shale=0; or merge codes, as 2=1, 3=1.", "any"),
     "crop": Option("Crop", "The nodes to keep along each axis, from 0, as 0:100, 20:80.", "grid"),
+    "stride": Option("Thinning", "Read only every so many nodes, as 2, or as 4, 4, 1.", "gridfile"),
     "axes": Option("Axes", "yxz swaps x and y; x-yz mirrors y; xzy stands a map up.", "grid"),
     "turn": Option("Turn", "Degrees clockwise.", "grid"),
     "resample": Option("Resample to", "A new cell size, such as the samples' spacing.", "grid"),
@@ -50,7 +56,7 @@ OPTIONS = {
     "names": Option("Labels", "Name the codes, as 0=shale, 1=sand.", "any"),
     "wells": Option("Pseudo-wells", "Draw this many vertical wells from the image, as samples.", "image"),
 }
-EDITS = ("crop", "axes", "turn", "resample", "cuts", "names", "wells")
+EDITS = ("crop", "stride", "axes", "turn", "resample", "cuts", "names", "wells")
 MARGIN = (6, 10)
 
 # The engine's parameters that the page calls otherwise, and its values that the boxes do.
@@ -88,7 +94,8 @@ def groups_of(entry: Entry, variables: Sequence[str]) -> set[str]:
         return {"any", *["points"] * bool(entry.file)}
     extras = {
         "gridfile": entry.file,
-        "picture": entry.format == "picture",
+        "picture": entry.format in ("picture", "GeoTIFF"),
+        "raw": entry.format in ("raw", "unknown"),
         "several": variables,
         "image": entry.role == files.IMAGE,
     }

@@ -14,8 +14,9 @@ from mpsengine.core.parameters import Value
 from mpsengine.core.provenance import Origin
 from mpsengine.data.cells import folded, to_number
 from mpsengine.data.editing import restated_grid
-from mpsengine.data.grid import codes_text
+from mpsengine.data.grid import codes_text, default_grid
 from mpsengine.data.tables import NUMBERED
+from mpsengine.io.reading import value_positions
 from mpsengine.io.sources import Source
 from mpsviz.explorers.data import files
 from mpsviz.explorers.data.files import Entry
@@ -46,6 +47,7 @@ class Reading:
 
     grids: tuple[Traced[mps.Grid], ...] = ()
     samples: Traced[mps.Samples] | None = None
+    columns: tuple[Traced[mps.Samples], ...] = ()  # each variable of the samples, for an input that takes all
     holes: mps.DrillHoles | None = None
     variables: tuple[str, ...] = ()  # to choose from, beyond the entry's columns
     warnings: tuple[str, ...] = ()
@@ -119,6 +121,7 @@ def _read(function: Callable[..., Loaded], entry: Entry, name: str, keywords: Se
 def _grids(entry: Entry, found: Reading) -> None:
     options = entry.options
     placed = _stated(origin=numbers(options, "origin"), spacing=numbers(options, "spacing"))
+    placed |= _stated(azimuth=_number(options, "azimuth"), crs=options.get("crs", "").strip())
     if isinstance(entry.content, Source):
         is_grey = options.get("classes", "").strip().lower() in ("grey", "gray")
         classes = "grey" if is_grey else _number(options, "classes")
@@ -127,8 +130,10 @@ def _grids(entry: Entry, found: Reading) -> None:
             first_row=options.get("first_row"),
             classes=classes,
             smooth=_number(options, "smooth"),
+            dtype=options.get("dtype", "").strip(),
         )
-        whole = _read(mps.read_grids, entry, "grids", keywords | placed | _common(entry))
+        whole, is_cropped = _read_grids(entry, keywords | placed | _common(entry))
+        options = {**options, "crop": ""} if is_cropped else options
         grids = [Traced(grid, Origin("{}[{}]", (whole.origin, at))) for at, grid in enumerate(whole.value)]
     elif isinstance(entry.content, mps.Samples):
         raise mps.InputError("These are samples, not a grid. Change what they are used as.")
@@ -146,13 +151,28 @@ def _grids(entry: Entry, found: Reading) -> None:
         found.samples = Traced(grid.wells(cast(int, count)), Origin("{}.wells({})", (origin, count)))
 
 
+def _read_grids(entry: Entry, keywords: Settings) -> tuple[Traced[list[mps.Grid]], bool]:
+    """Also say whether they are cropped. That is left for later if it can be, so that the whole is shown."""
+    if (stride := numbers(entry.options, "stride")) is None:
+        try:
+            return _read(mps.read_grids, entry, "grids", keywords), False
+        except mps.InputError as error:
+            if error.parameter != "crop" or not _spans(entry.options):
+                raise
+    part = _stated(
+        crop=_spans(entry.options) or None, stride=stride and (stride if stride[1:] else stride[0])
+    )
+    return _read(mps.read_grids, entry, "grids", keywords | part), True
+
+
 def _chosen(grids: list[Traced[mps.Grid]], wanted: str, role: str) -> list[Traced[mps.Grid]]:
     """A file's variables may be rival images, or else an image with its trend or other properties."""
     if named := [made for made in grids if made.value.name == wanted]:
         return named
     if len(grids) == 1 or wanted == "all" or role != files.IMAGE:
         return grids
-    first, codes = grids[0].value, set(grids[0].value.categories)
+    first = default_grid([made.value for made in grids])
+    codes = set(first.categories)
     others = [(made.value.categorical, set(made.value.categories)) for made in grids]
     if all(kind == first.categorical and (own <= codes or own >= codes) for kind, own in others):
         warn(
@@ -160,7 +180,7 @@ def _chosen(grids: list[Traced[mps.Grid]], wanted: str, role: str) -> list[Trace
         )
         return grids
     warn(f"Took {first.name!r}, since its {len(grids):,} grids are not of one kind. Choose under Variable.")
-    return grids[:1]
+    return [made for made in grids if made.value is first]
 
 
 def _samples(entry: Entry, found: Reading) -> None:
@@ -168,6 +188,13 @@ def _samples(entry: Entry, found: Reading) -> None:
     if isinstance(entry.content, Source):
         columns = _stated(**{name: _column(entry, name) for name in ("variable", "x", "y", "z")})
         downward = _stated(downward={"down": True, "up": False}.get(options.get("downward", "")))
+        if getattr(files.input_roles().get(entry.role), "several", False) and not columns:
+            each = (
+                {"variable": at} | downward | _common(entry) for at in value_positions(replace(entry.source))
+            )
+            found.columns = tuple(_read(mps.read_samples, entry, "", keywords) for keywords in each)
+            found.samples = found.columns[0]
+            return
         made = _read(mps.read_samples, entry, "", columns | downward | _common(entry))
     elif isinstance(entry.content, mps.Samples):
         made = Traced(entry.content, entry.content)
@@ -220,15 +247,18 @@ def _drill_holes(entries: Sequence[Entry], found: Reading) -> None:
     found.samples = _recoded(composites, options)
 
 
+def _spans(options: Mapping[str, str]) -> list[tuple[int, int]]:
+    if not (text := options.get("crop", "").strip()):
+        return []
+    ranges = [re.fullmatch(r"\s*(\d{1,9})\s*(?::|to|-)\s*(\d{1,9})\s*", part) for part in text.split(",")]
+    if None in ranges or len(ranges) > 3:
+        raise mps.InputError(f"Crop is {text[:60]!r}. Type a range of nodes for each axis, as 0:100, 20:80.")
+    return [(int(each[1]), int(each[2])) for each in ranges if each]
+
+
 def _reshaped(made: Traced[mps.Grid], options: Mapping[str, str]) -> Traced[mps.Grid]:
-    if text := options.get("crop", "").strip():
-        ranges = [re.fullmatch(r"\s*(\d{1,9})\s*(?::|to|-)\s*(\d{1,9})\s*", part) for part in text.split(",")]
-        if None in ranges or len(ranges) > 3:
-            raise mps.InputError(
-                f"Crop is {text[:60]!r}. Type a range of nodes for each axis, as 0:100, 20:80."
-            )
-        ends = [(int(each[1]), int(each[2])) for each in ranges if each]
-        size = made.value.geometry.size
+    if ends := _spans(options):
+        size, text = made.value.geometry.size, options["crop"].strip()
         if not all(low < high <= count for (low, high), count in zip(ends, size, strict=False)):
             whole = ", ".join(f"0:{count}" for count in size)
             raise mps.InputError(f"Crop is {text[:60]!r}. Type rising ranges within {whole}.")

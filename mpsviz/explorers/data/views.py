@@ -9,6 +9,7 @@ from mpsengine.conditioning.catalogue import inputs_among
 from mpsengine.conditioning.inputs import FileData
 from mpsengine.core.wording import counted, listed
 from mpsengine.data.geometry import size_text
+from mpsengine.data.reference_systems import crs_name
 from mpsviz.explorers.data import files
 from mpsviz.explorers.data.assembly import Assembly
 from mpsviz.explorers.data.files import Entry
@@ -175,6 +176,8 @@ def _facts(entry: Entry, data: FileData | None) -> dict[str, str]:
         cells = data.geometry
         facts |= {"size": size_text(cells.size), "origin": ", ".join(f"{each:.10g}" for each in cells.origin)}
         facts |= {"spacing": size_text(cells.spacing), "kind": _kind(data)}
+        facts |= {"azimuth": f"{cells.azimuth:.6g}°"} if cells.azimuth else {}
+        facts |= {"reference system": crs_name(cells.crs)} if cells.crs else {}
     elif data is not None:
         facts |= {"variable": short(data.name, 60)}
         for axis, places in zip("xyz"[: 2 + data.has_z], data.coordinates.T, strict=False):

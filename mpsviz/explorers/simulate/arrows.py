@@ -12,6 +12,7 @@ import mpsengine as mps
 from mpsengine.conditioning.fields import LocalEnds
 from mpsengine.core.arrays import float_array
 from mpsengine.core.provenance import Origin
+from mpsengine.data.geometry import from_own_frame, own_frame
 from mpsengine.data.placement import place
 from mpsengine.simulation.direct.transforms import plane_axes
 from mpsengine.statistics.structure import main_azimuth
@@ -47,8 +48,9 @@ def bent_rotation(
         )
     own = image_azimuth(image, geometry)
     table = np.array(arrows)
-    points = np.tile(geometry.origin, (len(table), 1))
+    points = np.tile(own_frame(geometry).origin, (len(table), 1))
     points[:, [east, north]] = table[:, :2]
+    points = from_own_frame(geometry, points)
     # Structures have no front end, so take the one that needs the smaller turn at the first arrow.
     own += 180 * round((table[0, 2] - own) / 180)
     given = mps.Samples(points[:, :2] if up == 2 else points, table[:, 2] - own, "turn"), geometry, tolerance

@@ -1,0 +1,48 @@
+"""Runs a reader in a process of its own, where its library can crash or hang on a damaged file."""
+
+import pickle
+import subprocess
+import sys
+from collections.abc import Callable
+from contextlib import redirect_stdout
+from typing import TypeVar, cast
+
+from mpsengine.core.errors import InputError, collected_warnings, warn
+
+Made = TypeVar("Made")
+
+SECONDS = 60  # And one more a megabyte.
+
+
+def isolated(library: str, read: Callable[..., Made], data: bytes, *arguments: object) -> Made:
+    """Give `read(data, *arguments)`, with its warnings and its `InputError`."""
+    program = f"import sys; sys.path[:] = {sys.path!r}; from {__name__} import answer; answer()"
+    try:
+        child = subprocess.run(
+            [sys.executable, "-c", program],
+            input=pickle.dumps((read, data, *arguments)),
+            capture_output=True,
+            timeout=SECONDS + len(data) / 1e6,
+            check=True,
+        )
+    except subprocess.SubprocessError:
+        raise InputError(
+            f"The {library} library cannot get through it, so it is damaged. Export it again."
+        ) from None
+    result, warnings = pickle.loads(child.stdout)  # From our own code, not from the file.
+    for message in warnings:
+        warn(message)
+    if isinstance(result, InputError):
+        raise result
+    return cast(Made, result)
+
+
+def answer() -> None:
+    """That process's work."""
+    with collected_warnings() as warnings, redirect_stdout(sys.stderr):
+        read, *arguments = pickle.load(sys.stdin.buffer)
+        try:
+            result = read(*arguments)
+        except InputError as error:
+            result = error
+    pickle.dump((result, warnings), sys.stdout.buffer)
