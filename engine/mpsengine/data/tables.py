@@ -187,7 +187,7 @@ def table_samples(
     given: Mapping[str, Column],
     categorical: bool | None = None,
     downward: bool | None = None,
-    cleaned: Callable[[np.ndarray, str], np.ndarray] = lambda values, name: values,
+    cleaned: Callable[[np.ndarray, str, bool], np.ndarray] = lambda values, name, has_labels: values,
     located: Callable[[np.ndarray], np.ndarray] = lambda values: values,
 ) -> Samples:
     """`cleaned` and `located` blank the codes for no value, in the variable and in each coordinate."""
@@ -203,7 +203,7 @@ def table_samples(
     if labels and table.is_text(at["variable"]):
         warn_of_numbering(name, labels)
     else:
-        values = cleaned(values, name)
+        values = cleaned(values, name, bool(labels))
     holes = table.words(at["hole"])[kept] if "hole" in at else None
     return Samples(points[kept], values[kept], name, holes, labels)
 

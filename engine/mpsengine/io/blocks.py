@@ -1,6 +1,7 @@
 """Block models: tables with a row for each block, placed by its centroid, by its indices, or by both."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -40,64 +41,101 @@ def names_blocks(names: Sequence[str]) -> bool:
 
 def is_block_model(names: Sequence[str]) -> bool:
     """Whether they are plainly a block model's, and not those of samples."""
-    centred = sum(bool({"centre", "center", "centroid"} & set(words_of(name))) for name in names)
-    return bool(index_columns(names)) or (names_blocks(names) and max(len(size_columns(names)), centred) > 1)
+    is_sized = names_coordinates(names) and len(size_columns(names)) > 1
+    return bool(index_columns(names)) or is_sized or _names_centroids(names)
+
+
+def _names_centroids(names: Sequence[str]) -> bool:
+    centred = [name for name in names if {"centre", "center", "centroid"} & set(words_of(name))]
+    return names_coordinates(centred)
+
+
+class Placing(NamedTuple):
+    """The positions of the columns that place the rows."""
+
+    axes: list[int]
+    indices: list[int]
+    sizes: dict[int, int]  # by the axis's number
 
 
 def gridded(table: Table, options: Options, *, k_down: bool = False) -> Layers:
     """The rows may come in any order. `k_down` says that the format counts its layers from the top."""
-    names, indices, sizes = table.names, index_columns(table.names), size_columns(table.names)
-    axes = axis_columns(names, remedy=NAME_THEM) if names_coordinates(names) else []
-    used = {*indices, *sizes.values(), *(at for at, name in enumerate(names) if plain(name) == "ijk")}
-    if not value_columns(table, {*used, *axes}):  # The last of them is what was measured, as in an XYZ map.
-        used, axes = (used, axes[:2]) if len(axes) == 3 else (set(indices), axes)
-    numbers = np.column_stack([table.numbers(at) for at in [*axes, *indices]])
-    rows = np.flatnonzero(placed_rows(table, numbers, "rows"))
-    if not (np.abs(numbers[rows]) < 1e20).all():
-        raise InputError("Some rows have a huge code in place of a coordinate. Remove them.")
-    points, cells = numbers[rows, : len(axes)], numbers[rows, len(axes) :]
-    extents = {axis: table.numbers(at)[rows] for axis, at in sizes.items() if at in used and axis < len(axes)}
-    volumes = None
-    if any(np.ptp(each) > 1e-3 * each.max() for each in extents.values()):
-        (geometry, nodes), volumes = _parents(points, extents), np.prod(list(extents.values()), axis=0)
-    elif indices and not (cells % 1).any():
-        geometry, nodes = _by_indices(cells, points, _block_size(extents), k_down)
-    elif axes:
-        geometry, nodes = _by_centroids(points, _block_size(extents), is_block_model(names))
-    else:
-        raise InputError("Its i, j and k are not all whole numbers. Mend them, or add x, y and z.")
+    placing, names = _placing_columns(table), table.names
+    rows, (geometry, nodes), volumes = _located(table, placing, k_down)
     if options.size is not None and Geometry(options.size).size != geometry.size:
         raise InputError(f"Its coordinates make a grid of {geometry.size}. Leave out the size.")
-    columns = variable_columns(table, {*used, *axes})
-    own = [names[at] for at in columns]
-    wanted = (
-        columns if options.variable is None else [columns[find_column(own, options.variable, "variable")]]
-    )
+    columns = wanted = variable_columns(table, _taken(names, placing))
+    if options.variable is not None:  # A model may have a hundred columns, and some may be untidy.
+        wanted = [columns[find_column([names[at] for at in columns], options.variable, "variable")]]
     check_claim(geometry.size, len(wanted))
-    _warn_of_layout([names[at] for at in axes], geometry, len(nodes if volumes is None else np.unique(nodes)))
-    variables = dict.fromkeys(columns, FileVariable("", np.empty(0)))
-    for column in wanted:
-        values, (found, labels) = np.full(geometry.nodes, np.nan), table.variable(column, options.categorical)
+    _warn_of_layout(names, placing.axes, geometry.nodes - len(np.unique(nodes)), geometry.nodes)
+    variables = {at: FileVariable(names[at], np.empty(0)) for at in columns}
+    for at in wanted:
+        values, (found, labels) = np.full(geometry.nodes, np.nan), table.variable(at, options.categorical)
         where, found = (
             (nodes, found[rows]) if volumes is None else _largest_share(nodes, found[rows], volumes)
         )
         values[where] = found
-        variables[column] = FileVariable("", values, labels)
-    return Layers([each._replace(name=names[at]) for at, each in variables.items()], geometry)
+        variables[at] = FileVariable(names[at], values, labels)
+    return Layers(list(variables.values()), geometry)
 
 
-def _warn_of_layout(axes: Sequence[str], geometry: Geometry, informed: int) -> None:
-    if informed < geometry.nodes:
-        warn(f"{geometry.nodes - informed:,} of {geometry.nodes:,} nodes have no row, and so no value.")
-    if axes and names_degrees(axes[0]):
-        warn(f"{axes[0]!r} and {axes[1]!r} are degrees, so the cells are not square on the ground.")
-    if len(axes) == 3 and names_depth(axes[2]):
-        warn(f"Took {axes[2]!r} as z, which points up. If it counts downward, mirror the grid's z axis.")
+def _placing_columns(table: Table) -> Placing:
+    """Names alone could mislead, since DX may be a gradient, so the values must bear them out."""
+    names = table.names
+    axes = axis_columns(names, remedy=NAME_THEM) if names_coordinates(names) else []
+    indices, sizes = index_columns(names), size_columns(names)
+    if axes and any(table.is_text(at) or (np.nan_to_num(table.numbers(at)) % 1).any() for at in indices):
+        indices = []
+    sizes = {axis: at for axis, at in sizes.items() if axis < len(axes)}
+    if len(sizes) < 2 or any(table.is_text(at) or (table.numbers(at) <= 0).any() for at in sizes.values()):
+        sizes = {}
+    if value_columns(table, _taken(names, placing := Placing(axes, indices, sizes))):
+        return placing
+    # Then the rest is what was measured, as z is in an XYZ map.
+    return Placing(axes if indices or sizes else axes[:2], [] if axes else indices, {})
 
 
-def _block_size(extents: dict[int, np.ndarray]) -> list[float | None]:
-    stated = {axis: float(np.median(each)) for axis, each in extents.items()}
-    return [stated[axis] if 0 < stated.get(axis, 0) < 1e20 else None for axis in range(3)]
+def _taken(names: Sequence[str], placing: Placing) -> set[int]:
+    numbered = (at for at, name in enumerate(names) if plain(name) == "ijk")
+    return {*placing.axes, *placing.indices, *placing.sizes.values(), *numbered}
+
+
+def _located(table: Table, placing: Placing, k_down: bool) -> tuple[np.ndarray, Lattice, np.ndarray | None]:
+    """The rows that have a place, their nodes, and their volumes if they differ in size."""
+    numbers = np.column_stack(
+        [table.numbers(at) for at in (*placing.axes, *placing.indices, *placing.sizes.values())]
+    )
+    rows = np.flatnonzero(placed_rows(table, numbers, "rows"))
+    if not (np.abs(numbers[rows]) < 1e20).all():
+        raise InputError("Some rows have a huge code in place of a coordinate. Remove them.")
+    points, cells, sides = np.split(
+        numbers[rows], np.cumsum([len(placing.axes), len(placing.indices)]), axis=1
+    )
+    extents = dict(zip(placing.sizes, sides.T, strict=True))
+    block = [float(np.median(extents[axis])) if axis in extents else None for axis in range(3)]
+    if (np.ptp(sides, axis=0) > 1e-3 * sides.max(axis=0)).any():
+        return rows, _parents(points, extents), sides.prod(axis=1)
+    if (cells % 1).any():
+        raise InputError("Its i, j and k are not all whole numbers. Mend them, or add x, y and z.")
+    if placing.indices:
+        return rows, _by_indices(cells, points, block, k_down), None
+    return rows, _by_centroids(points, block, bool(extents) or _names_centroids(table.names)), None
+
+
+def _warn_of_layout(names: Sequence[str], axes: Sequence[int], empty: int, nodes: int) -> None:
+    if empty:
+        warn(f"{empty:,} of {nodes:,} nodes have no row, and so no value.")
+    if axes and names_degrees(names[axes[0]]):
+        warn(f"{names[axes[0]]!r} is in degrees, so the cells are not square on the ground.")
+    if len(axes) == 3 and names_depth(names[axes[2]]):
+        warn(f"Took {names[axes[2]]!r} as z, which points up. If it counts downward, mirror the z axis.")
+    if {"x0", "y0", "angle1"} <= set(map(plain, names)):
+        warn(
+            "This is a turned Datamine model, whose centroids are in its own frame, and were left there."
+            + advice("Place it with {}", "origin")
+            + advice("and {}.", "azimuth")
+        )
 
 
 def _by_centroids(points: np.ndarray, block: list[float | None], is_model: bool) -> Lattice:

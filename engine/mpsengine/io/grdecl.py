@@ -67,12 +67,13 @@ def read(text: str, options: Options) -> Layers:
         warn(f"Passed over {listed(settings)}, which do not have a value for each cell.")
     active = _numbers(records, "ACTNUM", nodes) != 0 if "ACTNUM" in records else np.ones(nodes, bool)
     geometry, backward = _placement(records, size, active.reshape(shape))
-    titles = dict(re.findall(r"(?m)^-- (\w+) is (.*)$", text) if text.startswith("-- mpsviz") else ())
+    is_own = text.startswith("-- mpsviz")
+    titles = dict(re.findall(r"(?m)^-- (\w+) is (.*)$", text) if is_own else ())
     variables: list[FileVariable] = []
     for name in properties or ["ACTNUM"]:
         values = np.where(active | (not properties), _numbers(records, name, nodes), np.nan)
         variables.append(named_variable(titles.get(name, name), forward(values.reshape(shape), backward)))
-    return Layers(variables, replace(geometry, crs=titles.get("crs")))
+    return Layers(variables, replace(geometry, crs=titles.get("crs")), is_own=is_own)
 
 
 def _bare(text: str) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -17,7 +18,7 @@ from mpsengine.io.finishing import Stated, grids_of
 from mpsengine.io.formats import layers_of, table_of
 from mpsengine.io.layers import FileVariable, Layers, Options
 from mpsengine.io.limits import MOST_VALUES
-from mpsengine.io.missing import Missing, blank_assays, blank_places
+from mpsengine.io.missing import Missing, blank_assays, blank_missing, blank_places
 from mpsengine.io.sources import Source, load, members_of
 from mpsengine.io.text import FilePath, NotData, naming
 from mpsengine.io.window import Crop, Stride, Window
@@ -217,8 +218,9 @@ def read_samples(
     """
 
     def read(source: Source) -> Samples:
-        def cleaned(values: np.ndarray, name: str) -> np.ndarray:
-            return blank_assays(values, missing, f"{source.name}, {name!r}")
+        def cleaned(values: np.ndarray, name: str, has_labels: bool) -> np.ndarray:
+            blank = partial(blank_missing, guess=False) if has_labels else blank_assays
+            return blank(values, missing, f"{source.name}, {name!r}")
 
         table = table_of(source, [each for each in (x, y) if each is not None])
         if x is None and not names_coordinates(table.names) and drill_role(table.names, "") == "intervals":

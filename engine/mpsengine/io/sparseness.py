@@ -9,7 +9,7 @@ from mpsengine.io.lattice import MOST_FITTED, Lattice
 
 LEAST_FILLED = 0.5  # Rows that fill this share of their grid need no further proof.
 MOST_PARTS = 16  # Of a parent, along one axis.
-FEWEST_PARENTS = 8  # Fewer could keep to a coarser grid by chance.
+FEWEST_BLOCKS = 8  # Fewer could keep to a grid by chance.
 
 
 def blocks_touch(lattice: Lattice) -> bool:
@@ -22,7 +22,7 @@ def blocks_touch(lattice: Lattice) -> bool:
         nodes = np.ravel_multi_index(tuple(beside.T[::-1]), size[::-1].tolist(), mode="clip")
         found = occupied[np.minimum(occupied.searchsorted(nodes), len(occupied) - 1)] == nodes
         touching |= found & ((beside >= 0) & (beside < size)).all(axis=1) & any(lag[:2])
-    return bool(touching.mean() >= 0.5)
+    return len(occupied) >= FEWEST_BLOCKS and bool(touching.mean() >= 0.5)
 
 
 def has_two_sizes(lattice: Lattice) -> bool:
@@ -40,6 +40,6 @@ def has_two_sizes(lattice: Lattice) -> bool:
         # After an odd one, the parents are the rows with no neighbour, and they keep to a coarser grid.
         lone = places[(np.append(gaps, 0) != 1) & (np.append(0, gaps) != 1)]
         coarser = (np.bincount(lone % parts).max() > 0.95 * len(lone) for parts in range(3, MOST_PARTS, 2))
-        if len(np.unique(lone)) > 2 and len(lone) >= FEWEST_PARENTS and any(coarser):
+        if len(np.unique(lone)) > 2 and len(lone) >= FEWEST_BLOCKS and any(coarser):
             return True
     return False

@@ -52,8 +52,9 @@ def read(data: bytes, window: Window) -> Layers:
             ]
         if not variables:
             raise InputError("The file holds no scalars. Export it again, with its values.")
-        turn = re.search(rb"(?m)^mpsviz azimuth=(\S+)$", data[:200])
-        return Layers(variables, replace(geometry, azimuth=float(turn[1])) if turn else geometry)
+        own = re.search(rb"(?m)^mpsviz( azimuth=(\S+))?$", data[:200])
+        geometry = replace(geometry, azimuth=float(own[2])) if own and own[2] else geometry
+        return Layers(variables, geometry, is_own=own is not None)
 
 
 def grid_pieces(grids: Sequence[Grid]) -> Iterator[bytes]:

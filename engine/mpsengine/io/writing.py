@@ -208,7 +208,7 @@ def _warn_of_loss(
     geometry = grids[0].geometry
     parts = {
         "origin and spacing": place and geometry != Geometry(geometry.size),
-        "level and thickness": z and (geometry.origin[2], geometry.spacing[2]) != (0.5, 1),
+        "level and thickness": z and not (geometry.spacing[2] == 1 and abs(geometry.origin[2]) <= 0.5),
         "labels": labels and any(grid.labels for grid in grids),
         "reference system": crs and geometry.crs,
     }

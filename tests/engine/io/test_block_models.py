@@ -125,9 +125,10 @@ def test_layers_that_follow_a_structure_are_flattened_with_a_warning():
     assert (grid.values == ROCK).all() and grid.geometry.origin[:2] == geometry.origin[:2]
 
 
-def test_potassium_is_no_index():
-    grids = mps.read_grids(given(blocks()[1].assign(K=2).to_csv(index=False)))
-    assert [grid.name for grid in grids] == ["given: value", "given: K"]
+@pytest.mark.parametrize("more", [{"K": 2}, {"i": 0.5, "j": 2}, {"DX": -0.2, "DY": 0.1, "DZ": 0.3}])
+def test_measurements_that_are_named_like_indices_or_sizes_stay(more):
+    grids = mps.read_grids(given(blocks()[1].assign(**more).to_csv(index=False)))
+    assert [grid.name for grid in grids] == [f"given: {name}" for name in ("value", *more)]
 
 
 @pytest.mark.parametrize("columns", ["x y value", "x y z value"])
