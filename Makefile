@@ -27,6 +27,7 @@ benchmarks: .venv/with-test .venv/with-bench
 	$(BIN)/python -m benchmarks.validation
 	$(BIN)/python -m benchmarks.sweeps
 	$(BIN)/python -m benchmarks.reading
+	$(BIN)/python -m benchmarks.rasters
 	$(BIN)/python -m benchmarks.room
 	$(BIN)/python -m benchmarks.starting
 	$(BIN)/python -m benchmarks.growth

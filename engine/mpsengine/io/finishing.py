@@ -10,7 +10,7 @@ from mpsengine.data.geometry import Geometry, resized, restated_geometry
 from mpsengine.data.grid import Grid, Unshared
 from mpsengine.data.reference_systems import is_geographic, parsed_crs
 from mpsengine.io.layers import FileVariable, Layers, Options
-from mpsengine.io.missing import Missing, blank_missing
+from mpsengine.io.missing import Missing, blank_missing, may_hold_codes
 from mpsengine.io.sources import Source
 
 
@@ -39,7 +39,8 @@ def grids_of(
     with np.errstate(invalid="ignore"):  # A damaged file may hold signalling NaNs.
         values = np.asarray(stack, float, order="C")
     guess = not (layers.is_own or variable.labels)
-    values = blank_missing(values, stated.missing, f"{source.name}, {variable.name!r}", guess=guess)
+    if stated.missing is not None or variable.span is None or may_hold_codes(*variable.span):
+        values = blank_missing(values, stated.missing, f"{source.name}, {variable.name!r}", guess=guess)
     # By default infinities are blanked. Otherwise the grid's own check must see them.
     is_fresh = stated.missing is None and values.flags.c_contiguous and values.flags.writeable
     name = source.stem + (f": {variable.name}" if len(layers.variables) > 1 else "")

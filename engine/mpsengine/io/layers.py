@@ -39,6 +39,7 @@ class FileVariable(NamedTuple):
     values: np.ndarray  # of any shape, in file order, with one realization after another
     labels: Mapping[float, str] = {}
     categorical: bool | None = None
+    span: tuple[float, float] | None = None  # the lowest and the highest value, if the reader knows them
 
 
 class Layers(NamedTuple):

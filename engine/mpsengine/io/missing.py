@@ -27,10 +27,13 @@ def blank_missing(values: np.ndarray, missing: Missing, where: str, *, guess: bo
         codes = float_array(missing, "missing")
         with np.errstate(over="ignore"):  # A binary file holds its code in single precision.
             return np.where(np.isin(values, [codes, codes.astype(np.float32)]), np.nan, values)
-    lowest = np.fmin.reduce(values, axis=None, initial=0)
-    if lowest > -1 and np.fmax.reduce(values, axis=None, initial=0) < HUGE:
+    lowest, highest = (
+        np.fmin.reduce(values, axis=None, initial=0),
+        np.fmax.reduce(values, axis=None, initial=0),
+    )
+    if not may_hold_codes(lowest, highest):
         return values
-    known = lowest <= max(UNMISTAKABLE) or np.fmax.reduce(values, axis=None, initial=0) >= HUGE
+    known = lowest <= max(UNMISTAKABLE) or highest >= HUGE
     cleaned = (
         np.where(np.isin(values, UNMISTAKABLE) | (np.abs(values) >= HUGE), np.nan, values)
         if known
@@ -48,6 +51,10 @@ def blank_missing(values: np.ndarray, missing: Missing, where: str, *, guess: bo
             + advice("or {} for none.", "missing", ())
         )
     return cleaned
+
+
+def may_hold_codes(lowest: float, highest: float) -> bool:
+    return lowest <= -1 or highest >= HUGE
 
 
 def blank_assays(values: np.ndarray, missing: Missing, where: str) -> np.ndarray:

@@ -20,8 +20,8 @@ from mpsengine.io import pictures, sidecars
 from mpsengine.io.affine import BY_HAND, Placement, raster_placement
 from mpsengine.io.layers import FileVariable, Layers, Options
 from mpsengine.io.limits import check_claim, damaged
+from mpsengine.io.raster_values import filled
 from mpsengine.io.sources import Source
-from mpsengine.io.window import forward
 from mpsengine.runtime.threads import thread_count
 
 if TYPE_CHECKING:
@@ -34,7 +34,6 @@ DRIVERS = {
 }
 ALONE = {"GDAL_PAM_ENABLED": "NO", "GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR", "AAIGRID_DATATYPE": "Float64"}
 SURFER = {b"DSBB": "GSBG", b"DSRB": "GS7BG"}
-PIXELS_A_BATCH = 1 << 24  # Of a raster that is thinned as it is read.
 
 
 @contextmanager
@@ -101,40 +100,12 @@ def stacked(
     backward = placement.backward[0], options.starts_north(placement.backward[1]), False
     window.check(size, len(described))
     columns, rows, layers = window.stored(size, backward)
-    numbers = np.reshape(range(raster.count) if bands is None else bands, (len(described), size[2]))[
-        :, layers
-    ]
+    numbers = np.reshape(range(raster.count) if bands is None else bands, (len(described), size[2]))
     variables = [
-        each._replace(values=_values(raster, own.tolist(), columns, rows, backward))
+        filled(each, raster, own[layers].tolist(), columns, rows, backward)
         for each, own in zip(described, numbers, strict=True)
     ]
     return Layers(variables, placement.geometry, is_cut=True)
-
-
-def _values(
-    raster: "DatasetReader", bands: list[int], columns: slice, rows: slice, backward: Sequence[bool]
-) -> np.ndarray:
-    """GDAL's masked and scaled values, as (nz, ny, nx) with every axis rising."""
-    kept = range(rows.start, rows.stop, rows.step)
-    values = np.empty((len(bands), len(kept), len(range(columns.start, columns.stop, columns.step))))
-    stored, indexes = forward(values, backward), [band + 1 for band in bands]
-    width = (columns.stop - columns.start) * len(bands)
-    check_claim((width, 1, 1))
-    batch = len(kept) if rows.step == columns.step == 1 else max(PIXELS_A_BATCH // width // rows.step, 1)
-    is_masked = any(flag.name != "all_valid" for band in bands for flag in raster.mask_flag_enums[band])
-    thinned = np.s_[:, :: rows.step, :: columns.step]
-    for start in range(0, len(kept), batch):
-        own, part = kept[start : start + batch], stored[:, start : start + batch]
-        box = (own[0], own[-1] + 1), (columns.start, columns.stop)
-        with np.errstate(invalid="ignore"):  # A damaged file may hold signalling NaNs.
-            part[...] = raster.read(indexes, window=box)[thinned]
-        if is_masked:
-            np.copyto(part, np.nan, where=raster.read_masks(indexes, window=box)[thinned] == 0)
-    for layer, band in zip(stored, bands, strict=True):
-        if (raster.scales[band], raster.offsets[band]) != (1, 0):
-            with np.errstate(all="ignore"):
-                layer[...] = layer * raster.scales[band] + raster.offsets[band]
-    return values
 
 
 def _as_picture(layers: Layers, options: Options, is_colour: bool) -> Layers:

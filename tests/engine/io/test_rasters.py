@@ -58,6 +58,12 @@ def test_a_code_for_no_data_takes_its_own_nodes_and_no_zero(kind, code, caplog):
     assert np.isnan(grid.values).sum() == 1 and grid.categories.tolist() == [0, 1, 2] and not caplog.records
 
 
+@pytest.mark.parametrize("kind", ["f4", "f8"])
+def test_a_float_code_is_matched_as_loosely_as_gdal_does(kind):
+    bands = (0.1 * (1 + np.array([[[0, 1e-7, -2e-7, 1e-6, -1e-6, 9]]]))).astype(kind)
+    assert np.isnan(expect_as_gdal_reads_it(raster(bands, nodata=0.1))[0].values).sum() == 3
+
+
 def test_a_code_that_the_type_cannot_hold_takes_nothing():
     tags = [(33550, "d", 3, (1, 1, 0)), (33922, "d", 6, (0, 0, 0, 5, 9, 0)), (42113, "s", 0, "-9999")]
     grid = mps.read_grid(given(saved(tifffile.imwrite, BANDS[0].astype("u1"), extratags=tags)))
@@ -140,7 +146,8 @@ def test_a_place_that_misleads_is_pointed_out(profile, message):
     "transform", [(10, 0, 500, 0, -20, 900), (-10, 0, 500, 0, 20, 900), (6, 8, 0, 8, -6, 0)]
 )
 def test_a_part_is_read_in_its_place(transform, monkeypatch):
-    monkeypatch.setattr("mpsengine.io.rasters.PIXELS_A_BATCH", 200)
+    monkeypatch.setattr("mpsengine.io.raster_values.PIXELS_A_BATCH", 600)
+    monkeypatch.setattr("mpsengine.io.raster_values.PIXELS_A_STRIP", 30)
     content = raster(BANDS.astype("u1"), transform=transform, nodata=2)
     (grid,) = expect_as_gdal_reads_it(content, crop=[(3, 40), (5, 30)], stride=(4, 3))
     np.testing.assert_array_equal(grid.values, mps.read_grid(given(content)).values[:, 5:30:3, 3:40:4])
