@@ -83,8 +83,8 @@ def gridded(table: Table, options: Options, *, k_down: bool = False) -> Layers:
 def _placing_columns(table: Table) -> Placing:
     """Names alone could mislead, since DX may be a gradient, so the values must bear them out."""
     names = table.names
-    axes = axis_columns(names, remedy=NAME_THEM) if names_coordinates(names) else []
     indices, sizes = index_columns(names), size_columns(names)
+    axes = axis_columns(names, remedy=NAME_THEM) if names_coordinates(names) or not indices else []
     if axes and any(table.is_text(at) or (np.nan_to_num(table.numbers(at)) % 1).any() for at in indices):
         indices = []
     sizes = {axis: at for axis, at in sizes.items() if axis < len(axes)}

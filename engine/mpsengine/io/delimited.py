@@ -75,8 +75,8 @@ def names_places(text: str) -> bool:
 
 
 def is_bare(text: str, widths: Sequence[int]) -> bool:
-    """Whether it starts with a row of so many numbers, and so has no line of names."""
-    line = next((line for line in text[:100_000].split("\n") if line.strip() and line[0] != "#"), "")
+    """Whether it ends with a row of so many numbers. It is asked of text that has no line of names."""
+    line = text.rstrip()[-10_000:].rpartition("\n")[2]
     rows = (list(filter(None, _split(line, delimiter))) for delimiter in DELIMITERS)
     return any(len(row) in widths and all(map(is_numeric, row)) for row in rows)
 

@@ -56,7 +56,7 @@ BY_BYTES: dict[str, Callable[[bytes], bool]] = {
 }
 # In this order, since a GSLIB title may be anything.
 BY_TEXT: dict[str, Callable[[str], bool]] = {
-    "VTK": lambda text: text.startswith(vtk.MAGIC.decode()),
+    "VTK": lambda text: text[: len(vtk.MAGIC)].lower().split() == vtk.MAGIC.decode().lower().split(),
     "Esri ASCII": text_rasters.is_esri,
     "Surfer": text_rasters.is_surfer,
     "LAS": las.is_las,
@@ -143,19 +143,25 @@ def placed_columns(table: Table) -> Table | None:
     if not all(map(is_generic, table.names)) or len(table) <= len(table.names):
         return None
     for count in 2, 3:
-        if len(table.names) <= count or (count == 2 < len(table.names) - 1 and not np.ptp(table.numbers(2))):
+        if len(table.names) <= count or (count == 2 < len(table.names) - 1 and _is_level(table.numbers(2))):
             continue
-        found = aligned_lattice(np.column_stack([table.numbers(at) for at in range(count)]))
+        points = np.column_stack([table.numbers(at) for at in range(count)])
+        points = points[~np.isnan(points).any(axis=1)]
+        found = aligned_lattice(points) if len(points) else None
         if (
             found is not None
             and sum(side > 1 for side in found.geometry.size) > 1
-            and len(np.unique(found.nodes)) == len(table) >= LEAST_FILLED * found.geometry.nodes
+            and len(np.unique(found.nodes)) == len(points) >= LEAST_FILLED * found.geometry.nodes
         ):
             warn(
                 f"The columns have no names. The first {count} fill a grid, so they were taken as its places."
             )
             return replace(table, names=[*"xyz"[:count], *table.names[count:]])
     return None
+
+
+def _is_level(values: np.ndarray) -> bool:
+    return len(np.unique(values[~np.isnan(values)])) == 1
 
 
 def _unnamed(matrix: np.ndarray) -> Table:

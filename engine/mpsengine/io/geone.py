@@ -6,7 +6,7 @@ from mpsengine.core.errors import InputError
 from mpsengine.data.cells import to_number
 from mpsengine.io.gslib import from_corner
 from mpsengine.io.layers import FileVariable, Layers
-from mpsengine.io.numbers import parse_numbers
+from mpsengine.io.numbers import parse_numbers, with_spaces
 from mpsengine.io.window import Window
 
 
@@ -17,7 +17,7 @@ def is_geone(text: str) -> bool:
 def read(text: str, window: Window) -> Layers:
     header = re.match(r"(?:[ \t]*(?:#.*)?\n)*(.*)\n?", text)
     assert header is not None
-    stated = {key.upper(): value for key, value in re.findall(r"(?m)^#[ \t]*(\w+)[ \t]+(\S+)", header[0])}
+    stated = {key.upper(): value for key, value in re.findall(r"(?m)^#[ \t]*(\w+)[ \t]+([^\s;]+)", header[0])}
 
     def numbers(letter: str, default: str) -> list[float]:
         found = [to_number(stated.get(letter + axis, default)) for axis in "XYZ"]
@@ -27,8 +27,8 @@ def read(text: str, window: Window) -> Layers:
 
     geometry = from_corner(numbers("N", "1"), numbers("S", "1"), numbers("O", "0"))
     separator = next((each for each in ",;|" if each in header[1]), None)
-    names = [name.strip() for name in header[1].split(separator)]
-    sorting, body = stated.get("SORTING", "+X+Y+Z").upper(), text[header.end() :]
+    names = [name.strip('" \t') for name in header[1].rstrip(",;| \t").split(separator)]
+    sorting, body = stated.get("SORTING", "+X+Y+Z").upper(), text[header.end() :].replace('"', "")
     window.check(geometry.size, len(names))
     order = re.findall("([+-])([XYZ])", sorting)
     order += [("+", axis) for axis in "XYZ" if axis not in sorting and geometry.size["XYZ".index(axis)] == 1]
@@ -37,7 +37,9 @@ def read(text: str, window: Window) -> Layers:
     if not names or to_number(names[0]) is not None:
         raise InputError("A line of names must follow the comments. Add one.")
     table = parse_numbers(
-        body.replace(separator, " ") if separator else body, header[0].count("\n") + 1, len(names)
+        body.replace(",", " ") if separator == "," else with_spaces(body),
+        header[0].count("\n") + 1,
+        len(names),
     )
     if len(table) != geometry.nodes:
         cause = "It looks truncated" if len(table) < geometry.nodes else "Check NX, NY and NZ"

@@ -17,7 +17,7 @@ from mpsengine.io.affine import Placement
 from mpsengine.io.grdecl_geometry import from_cell_sizes, from_corner_points, on_map
 from mpsengine.io.layers import FileVariable, Layers, Options, named_variable
 from mpsengine.io.limits import check_claim
-from mpsengine.io.numbers import parse_numbers
+from mpsengine.io.numbers import parse_numbers, with_spaces
 from mpsengine.io.window import forward
 
 GEOMETRY = ("SPECGRID", "DIMENS", "COORD", "ZCORN", "MAPAXES", "DX", "DY", "DZ", "DXV", "DYV", "DZV", "TOPS")
@@ -36,7 +36,7 @@ class Record(NamedTuple):
 
 
 def is_grdecl(text: str) -> bool:
-    top = _bare(text[:100_000])
+    top = with_spaces(_bare(text[:100_000]))
     if not (first := KEYWORD.match(top)):
         return False
     if re.search(
@@ -51,7 +51,7 @@ def is_grdecl(text: str) -> bool:
 
 
 def read(text: str, options: Options) -> Layers:
-    records = dict(_records(_bare(text)))
+    records = dict(_records(with_spaces(_bare(text))))
     size = _size(records, options)
     nodes, shape = math.prod(size), size[::-1]
     properties = [name for name in records if name not in RESERVED]
@@ -67,13 +67,14 @@ def read(text: str, options: Options) -> Layers:
         warn(f"Passed over {listed(settings)}, which do not have a value for each cell.")
     active = _numbers(records, "ACTNUM", nodes) != 0 if "ACTNUM" in records else np.ones(nodes, bool)
     geometry, backward = _placement(records, size, active.reshape(shape))
-    is_own = text.startswith("-- mpsviz")
-    titles = dict(re.findall(r"(?m)^-- (\w+) is (.*)$", text) if is_own else ())
+    is_own = re.match(r"(?i)--\smpsviz", text) is not None
+    comments = re.findall(r"(?im)^--\s(\w+)\sis\s(.*)$", text) if is_own else []
+    titles = {name.upper(): title.strip() for name, title in comments}
     variables: list[FileVariable] = []
     for name in properties or ["ACTNUM"]:
         values = np.where(active | (not properties), _numbers(records, name, nodes), np.nan)
         variables.append(named_variable(titles.get(name, name), forward(values.reshape(shape), backward)))
-    return Layers(variables, replace(geometry, crs=titles.get("crs")), is_own=is_own)
+    return Layers(variables, replace(geometry, crs=titles.get("CRS")), is_own=is_own)
 
 
 def _bare(text: str) -> str:

@@ -32,6 +32,7 @@ def table_of(text: str) -> Table:
     """With no coordinates in its curves or its header, the rows are intervals, which need a collar."""
     import lasio
 
+    text = re.sub(r"(?m)^[ \t]*~[a-z]", lambda found: found[0].upper(), text)
     with damaged("LAS file"), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # NumPy's are of rows that are refused below.
         # Given a string, lasio would open it as a path or an address.

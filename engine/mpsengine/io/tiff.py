@@ -96,9 +96,12 @@ def read(source: Source, options: Options) -> Layers:
 
 def _full_pages(file: tifffile.TiffFile, length: int) -> tuple[list[tifffile.TiffPage], bool]:
     """Those that are neither thumbnails nor masks, and whether there is a mask."""
-    pages, has_mask = [], False
-    for count, each in enumerate(file.pages):
-        if count == MOST_PAGES:
+    pages, has_mask, seen = [], False, set[int]()
+    for each in file.pages:
+        if each.offset in seen:
+            raise InputError("Its pages lead round in a circle, so it is damaged. Export it again.")
+        seen.add(each.offset)
+        if len(seen) > MOST_PAGES:
             raise InputError(f"It has over {MOST_PAGES:,} pages, which is the limit. Split it.")
         page = each.aspage()
         has_mask |= page.is_mask

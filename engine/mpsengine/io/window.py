@@ -55,7 +55,8 @@ class Window(NamedTuple):
     def check(self, size: Sequence[int], grids: int = 1) -> None:
         """Refuse a claim whose kept part is over the limits, before anything is allocated."""
         kept = self.nodes(size)
-        check_claim([len(each) for each in kept], grids, SHRINK)
+        # A false header may claim more nodes than `len` can count.
+        check_claim([-((each.start - each.stop) // each.step) for each in kept], grids, SHRINK)
         if grids * math.prod(spanned := [each.stop - each.start for each in kept]) > MOST_SCANNED:
             raise InputError(
                 f"Thinning {size_text(spanned)} nodes means decoding more than the limit of "

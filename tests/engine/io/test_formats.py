@@ -230,6 +230,13 @@ def test_a_file_that_points_to_another_is_refused(tmp_path, kind):
         mps.read_grid(given(hdf5(fills[kind])))
 
 
+def circular_tiff():
+    content = bytearray(saved(tifffile.imwrite, VALUES[0], metadata=None))
+    last = 10 + 12 * int.from_bytes(content[8:10], "little")
+    content[last : last + 4] = content[4:8]
+    return bytes(content)
+
+
 @pytest.mark.parametrize(
     ("content", "message"),
     [
@@ -242,8 +249,11 @@ def test_a_file_that_points_to_another_is_refused(tmp_path, kind):
         ("a,b,rock\n1,2,0\n3,4,1\n", "include no x and y"),
         ("#DIV/0!,2,3\n4,5,6\n", "Line 1 has '#DIV/0!'"),
         ("1,2,3\n4,5\n", "Line 2 has 2 cells"),
+        ("x y\nnote\n\n-\na,b,c\n1,2,3\n", "Cannot tell the x and y"),
+        ("# NX 1e30\nv\n1\n", "over the limit"),
+        (circular_tiff(), "in a circle"),
     ],
-    ids=range(9),
+    ids=range(12),
 )
 def test_what_cannot_be_read_says_why(content, message):
     with pytest.raises(mps.InputError, match=message):
