@@ -11,7 +11,7 @@ from typing import BinaryIO, NamedTuple, TypeAlias
 import pandas as pd
 import param
 
-from mpsengine import Ensemble, Grid, InputError, Samples
+from mpsengine import Ensemble, Geometry, Grid, InputError, Samples
 from mpsengine.core.errors import collected_warnings
 from mpsengine.data.grid import distinct_names
 from mpsengine.io.text import put_text
@@ -30,7 +30,7 @@ GRID_FORMATS = {
     "TIFF": ".tif",
     "NetCDF": ".nc",
     "VTK": ".vtk",
-    "VTK image": ".vti",
+    "VTI": ".vti",
     "GRDECL": ".grdecl",
     "Esri ASCII": ".asc.zip",
 }
@@ -51,12 +51,15 @@ def table_offer(title: str, stem: str, make: Callable[[], pd.DataFrame]) -> Offe
     return Offer(title, stem, {"CSV": ".csv"}, lambda stream, _: put_text(stream, [csv_text(make())]))
 
 
-def grid_offer(title: str, stem: str, grids: Grids | Callable[[], Grids]) -> Offer:
-    make, formats = grids if callable(grids) else lambda: grids, dict(GRID_FORMATS)
-    if isinstance(grids, Grid | Ensemble) and not fits_esri(grids.geometry, 1):
+def grid_offer(title: str, stem: str, grids: Grid | Ensemble) -> Offer:
+    return later_grid_offer(title, stem, grids.geometry, lambda: grids)
+
+
+def later_grid_offer(title: str, stem: str, geometry: Geometry, make: Callable[[], Grids]) -> Offer:
+    """For grids that are made only if they are asked for."""
+    formats = dict(GRID_FORMATS)
+    if not fits_esri(geometry, 1):
         del formats["Esri ASCII"]
-    elif isinstance(grids, Grid) and not grids.geometry.crs:
-        formats["Esri ASCII"] = ".asc"
 
     def write(stream: BinaryIO, ending: str) -> None:
         if ending == ".asc.zip":
@@ -72,8 +75,6 @@ def grid_offer(title: str, stem: str, grids: Grids | Callable[[], Grids]) -> Off
 def _put_esri_grids(stream: BinaryIO, given: Grids) -> None:
     """That format has a file for each grid, and another for its reference system."""
     grids = [given] if isinstance(given, Grid) else list(given)
-    if not fits_esri(grids[0].geometry, 1):
-        raise InputError("An Esri grid is a single unturned map. Choose TIFF, which a GIS also reads.")
     with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
         for number, (grid, name) in enumerate(zip(grids, distinct_names(grids, "Grid"), strict=True), 1):
             stem = f"{number}_{re.sub(r'[^A-Za-z0-9]+', '_', name)[:60]}"

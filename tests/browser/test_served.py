@@ -289,6 +289,21 @@ def test_a_workspace_goes_out_and_comes_back_with_names_as_text(page, workbench,
 
 
 @pytest.mark.slow
+def test_from_a_turned_block_model_back_to_a_gis(page, workbench, tmp_path):
+    geometry = mps.Geometry((40, 30), (451005, 6802005), (10, 10), azimuth=30)
+    mps.write_grid(tmp_path / "pit.csv", mps.Grid(np.indices((30, 40))[0] // 3 % 2, geometry), blocks=True)
+    open_data(page, workbench)
+    drop(page, tmp_path / "pit.csv")
+    page.wait_for_function("figure('preview')?.below[0].axis_label === 'grid x (toward 120°)'")
+    type_into(page, "Reference system", "EPSG:28351")
+    expect(page.get_by_role("cell", name="EPSG:28351")).to_be_visible()
+    page.get_by_role("button", name="Simulate").click()
+    run_until(page, "10 realizations took")
+    made = mps.read_grid(download(page, "This realization as TIFF"))
+    assert made.geometry == geometry and made.geometry.crs == "EPSG:28351"
+
+
+@pytest.mark.slow
 def test_a_mask_from_data_leaves_the_realizations_stale_until_run(page, workbench, tmp_path):
     geometry = mps.Geometry((40, 30), (1000.5, 2000.5))
     rows, columns = np.indices((30, 40))

@@ -10,6 +10,7 @@ from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice
 from mpsengine.data.cells import Table
 from mpsengine.data.column_names import (
+    default_variable,
     index_columns,
     names_coordinates,
     names_degrees,
@@ -65,9 +66,12 @@ def gridded(table: Table, options: Options, *, k_down: bool = False) -> Layers:
     if options.size is not None and Geometry(options.size).size != geometry.size:
         raise InputError(f"Its coordinates make a grid of {geometry.size}. Leave out the size.")
     columns = wanted = variable_columns(table, _taken(names, placing))
-    if options.variable is not None:  # A model may have a hundred columns, and some may be untidy.
-        wanted = [columns[find_column([names[at] for at in columns], options.variable, "variable")]]
-    check_claim(geometry.size, len(wanted))
+    if options.variable is not None or options.is_single:  # A model may have a hundred columns, some untidy.
+        own = [names[at] for at in columns]
+        chosen = default_variable(own) if options.variable is None else options.variable
+        wanted = [columns[find_column(own, chosen, "variable")]]
+    check_claim(geometry.size)
+    check_claim(geometry.size, len(wanted), advice("Read one column with {}.", "variable"))
     _warn_of_layout(names, placing.axes, geometry.nodes - len(np.unique(nodes)), geometry.nodes)
     variables = {at: FileVariable(names[at], np.empty(0)) for at in columns}
     for at in wanted:

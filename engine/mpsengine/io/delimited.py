@@ -32,7 +32,7 @@ def parse(text: str, wanted: Sequence[str] = ()) -> Table:
     *top, _ = (text + "\n").split("\n", HEADER_LINES)
     start, delimiter = _find_header(top, wanted)
     if len(text) > LONG and (
-        table := _all_numbers(text.split("\n", start + 1)[-1], _split(top[start], delimiter, None), delimiter)
+        table := _tidy_table(text.split("\n", start + 1)[-1], _split(top[start], delimiter, None), delimiter)
     ):
         return table
     lines = text.split("\n")
@@ -115,7 +115,8 @@ def parse_matrix(text: str) -> np.ndarray:
     matrix = table.numbers(0, "Mend that cell.").reshape(len(cells), -1)
     if np.isnan(matrix[:, -1]).all() and not any(row[-1] for row in cells):  # Each line ends in a delimiter.
         matrix = matrix[:, :-1]
-    counts = all(len(each) > 1 and (np.diff(each) == 1).all() for each in (matrix[0, 1:], matrix[1:, 0]))
+    edges = matrix[0, 1:], matrix[1:, 0]
+    counts = all(len(each) > 1 and (each[:-1] + 1 == each[1:]).all() for each in edges)
     if counts and not cells[0][0]:
         warn("Took the first row and column for the numbers of the others, and passed over them.")
         return matrix[1:, 1:]
@@ -168,14 +169,30 @@ def _is_values(row: list[str], width: int) -> bool:
     )
 
 
-def _all_numbers(body: str, names: list[str], delimiter: str) -> Table | None:
-    """A quick way through a long, clean table. Any other gets the careful reading, which names its faults."""
+def _tidy_table(body: str, names: list[str], delimiter: str) -> Table | None:
+    """A quick way through a long table whose columns are each all numbers or all words.
+
+    Any other gets the careful reading, which names its faults.
+    """
+    options: dict[str, object] = {"sep": delimiter, "header": None, "low_memory": False, **EXACTLY}
     try:
-        frame = pd.read_csv(io.StringIO(body), sep=delimiter, header=None, dtype=float, **EXACTLY)
+        top = pd.read_csv(io.StringIO(body[:LONG].rpartition("\n")[0]), **options)
+        words = [at for at in top if top[at].dtype.kind not in "iuf"]
+        kinds = {at: float for at in top if at not in words}
+        options |= {"keep_default_na": False, "na_values": dict.fromkeys(kinds, ("", "NA", "NaN", "nan"))}
+        frame = pd.read_csv(
+            io.StringIO(body), dtype=kinds, converters=dict.fromkeys(words, str.strip), **options
+        )
     except ValueError:
         return None
     whole = frame.shape[1] == len(names) and body.count(delimiter) == len(frame) * (len(names) - 1)
-    return Table(names, list(frame.to_numpy().T)) if whole and frame.notna().any(axis=1).all() else None
+    if not whole or not frame[list(kinds)].notna().any(axis=1).all():
+        return None
+    columns = [frame[at].to_numpy(object if at in words else float) for at in frame]
+    distinct = {cell for at in words for cell in set(columns[at])}
+    if any(is_numeric(cell) or SUMMARY.fullmatch(cell) or re.match(r"[#']|.*\n", cell) for cell in distinct):
+        return None
+    return Table(names, columns)
 
 
 def _is_summary(row: list[str], previous: list[str]) -> bool:

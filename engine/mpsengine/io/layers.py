@@ -24,6 +24,7 @@ class Options(NamedTuple):
     categorical: bool | None = None
     window: Window = WHOLE
     dtype: str | None = None
+    is_single: bool = False  # whether only one variable is wanted, even if none is named
 
     @property
     def early_window(self) -> Window:

@@ -157,7 +157,7 @@ def read_grid(
     stated = Stated(missing, origin, spacing, azimuth, crs)
 
     def read(source: Source) -> Grid:
-        layers = layers_of(source, options)
+        layers = layers_of(source, options._replace(is_single=True))
         names = [each.name for each in layers.variables]
         chosen = _chosen(layers, (at := default_variable(names)) if variable is None else variable)
         if variable is None and len(names) > 1:

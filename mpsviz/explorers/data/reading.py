@@ -132,6 +132,11 @@ def _grids(entry: Entry, found: Reading) -> None:
             smooth=_number(options, "smooth"),
             dtype=options.get("dtype", "").strip(),
         )
+        if entry.columns:  # If the columns of a block model cannot all be read, one of them still can.
+            found.variables = entry.columns
+            keywords |= _stated(
+                variable=_column(entry, "variable") if options.get("variable") in entry.columns else None
+            )
         whole, is_cropped = _read_grids(entry, keywords | placed | _common(entry))
         options = {**options, "crop": ""} if is_cropped else options
         grids = [Traced(grid, Origin("{}[{}]", (whole.origin, at))) for at, grid in enumerate(whole.value)]
@@ -143,6 +148,7 @@ def _grids(entry: Entry, found: Reading) -> None:
         restated = (restated_grid(grid, categorical=kind, **placed) for grid in given)
         grids = [Traced(grid, grid) for grid in restated]
     found.variables = tuple(made.value.name for made in grids) if len(grids) > 1 else ()
+    found.variables = entry.columns if options.get("variable") in entry.columns else found.variables
     grids = _chosen(grids, options.get("variable", ""), entry.role)
     found.before = grids[0].value
     found.grids = tuple(_recoded(_reshaped(made, options), options) for made in grids)

@@ -30,7 +30,7 @@ from mpsviz.jobs.background import Job
 from mpsviz.plots.bars import shown_images
 from mpsviz.plots.drawing import DRAWING
 from mpsviz.plots.markup import small
-from mpsviz.widgets.downloads import Offer, grid_offer, table_offer
+from mpsviz.widgets.downloads import Offer, later_grid_offer, table_offer
 from mpsviz.widgets.panes import column, folded, results_column, text_pane
 
 COMMON = ("tolerance", "orders", "fraction")
@@ -164,7 +164,12 @@ class SelectionExplorer(SamplingExplorer[mps.Selection, SelectionInputs, mps.Ran
         }
         offers = [table_offer(*names, each.to_pandas) for names, each in tables.items() if each is not None]
         found = partial(work.found_maps, outcome.ranking)
-        return [*offers, grid_offer("Where each image holds the event", "found", found)]
+        return [
+            *offers,
+            later_grid_offer(
+                "Where each image holds the event", "found", outcome.ranking.migration.geometry, found
+            ),
+        ]
 
     def _close(self) -> None:
         super()._close()

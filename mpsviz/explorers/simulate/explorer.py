@@ -36,7 +36,7 @@ from mpsviz.export.scripts import Script
 from mpsviz.jobs import pacing
 from mpsviz.jobs.background import Job
 from mpsviz.plots.slices import Arrow
-from mpsviz.widgets.downloads import Offer, grid_offer, table_offer
+from mpsviz.widgets.downloads import Offer, grid_offer, later_grid_offer, table_offer
 from mpsviz.widgets.methods import MethodMenu, next_seed
 from mpsviz.widgets.panes import button, column, folded
 from mpsviz.widgets.parameters import StopsSlider
@@ -209,12 +209,18 @@ class SimulationExplorer(SimulatingExplorer[work.SimulationInputs, mps.Ensemble]
             return []
         number, costs = self._views.shown(), self._costs
         offers = [
-            grid_offer("This realization", f"realization_{number + 1}", lambda: ensemble[number]),
-            grid_offer(f"All {len(ensemble):,} realizations", "realizations", lambda: ensemble),
-            grid_offer("E-type, spread and probabilities", "maps", partial(summary_maps, ensemble)),
+            later_grid_offer(
+                "This realization", f"realization_{number + 1}", ensemble.geometry, lambda: ensemble[number]
+            ),
+            grid_offer(f"All {len(ensemble):,} realizations", "realizations", ensemble),
+            later_grid_offer(
+                "E-type, spread and probabilities", "maps", ensemble.geometry, partial(summary_maps, ensemble)
+            ),
         ]
         if ensemble.source.max() >= 0:
-            offers.append(grid_offer("Source nodes", "sources", partial(source_maps, ensemble)))
+            offers.append(
+                later_grid_offer("Source nodes", "sources", ensemble.geometry, partial(source_maps, ensemble))
+            )
         if costs is not None and "bunch" in ensemble.settings:
             columns = {"bunch": costs[1].bunches, "seconds": costs[1].seconds, "noise": costs[1].noise}
             offers.append(table_offer("Time and noise by bunch", "bunches", partial(pd.DataFrame, columns)))

@@ -29,7 +29,7 @@ from mpsviz.jobs import pacing
 from mpsviz.jobs.background import Job
 from mpsviz.plots.drawing import DRAWING
 from mpsviz.plots.style import indicators_of
-from mpsviz.widgets.downloads import Offer, grid_offer, table_offer
+from mpsviz.widgets.downloads import Offer, later_grid_offer, table_offer
 from mpsviz.widgets.panes import column, folded, results_column
 
 COMMON = ("spacing", "orders", "tolerance", "fraction")
@@ -137,7 +137,12 @@ class ValidationExplorer(
         result, standing, summary = self._drawn_result, self._views.standing, self._views.summary
         offers = [
             table_offer("Quality and completeness", "validation", result.to_pandas),
-            grid_offer("Where the image has the event", "found", partial(found_maps, result)),
+            later_grid_offer(
+                "Where the image has the event",
+                "found",
+                result.realizations[0].geometry,
+                partial(found_maps, result),
+            ),
         ]
         if self._traced is not None and self._traced[0][0] is self._drawn and self._traced[1]:
             tables = {each.settings["spacing"]: pd.DataFrame(columns_in(each)) for each in self._traced[1]}
@@ -152,7 +157,7 @@ class ValidationExplorer(
             if summary.cumulants:
                 named = zip(summary.cumulants, ("Image", *result.names), strict=False)
                 maps = [mps.Grid(each.values, each.geometry, name, False) for each, name in named]
-                offers.append(grid_offer("Cumulant maps", "cumulants", maps))
+                offers.append(later_grid_offer("Cumulant maps", "cumulants", maps[0].geometry, lambda: maps))
         return offers
 
     def _is_cold(self) -> bool:

@@ -71,6 +71,15 @@ def test_each_column_of_soft_points_is_a_probability(page):
         assert [each.values[0] for each in data.inputs["soft"]] == [0.25, 0.75]
 
 
+def test_an_untidy_column_of_a_block_model_does_not_cost_the_others(page):
+    add(page, "a.csv", "XC,YC,ROCK,ZONE\n5,5,0,1\n15,5,1,2a\n5,15,1,1\n15,15,1,1\n")
+    assert "where a number belongs" in page._views.facts.object
+    correct(page, variable="ROCK")
+    with pytest.warns(mps.InputWarning, match="took the first"):
+        for grid in page.result.images[0], scripted(page).images[0], mps.read_grid("a.csv"):
+            assert grid.values.tolist() == [[[0, 1], [1, 1]]]
+
+
 def test_downloads_go_where_they_came_from(page):
     add(page, "a.tif", MAPS["geotiff"])
     with rasterio.MemoryFile(downloaded(page, "a", ".tif")) as memory, memory.open() as file:

@@ -352,6 +352,20 @@ def test_a_long_table_reads_as_a_short_one(monkeypatch):
         mps.read_samples(given(text + "1,2"))
 
 
+@quiet
+@pytest.mark.parametrize(
+    "more", ["", "Total,3,4,5\n", "# a note,1,2,3\n", "rock,x,y,v\n", "NA,1,2,\n", ",,,\n", "'=a,1,2,3\n"]
+)
+def test_a_long_table_with_words_reads_as_a_short_one(monkeypatch, more):
+    text = "rock,x,y,v\n" + "".join(
+        f"{rock},{at},0.1,{at / 3}\n" for at, rock in enumerate([" sand", '"Clay"'] * 50)
+    )
+    careful = mps.read_samples(given(text + more), "rock").to_pandas()
+    monkeypatch.setattr(delimited, "LONG", 100)
+    assert mps.read_samples(given(text + more), "rock").to_pandas().equals(careful)
+    assert more or delimited.parse(text).lines is None  # Only the careful reading knows the lines.
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_the_number_kernel_equals_float(seed):
     random = np.random.default_rng(seed)
