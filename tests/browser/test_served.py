@@ -85,6 +85,7 @@ def expect_painted(page, *colors):
     assert any(painted() or page.wait_for_timeout(1000) for _ in range(20))
 
 
+@pytest.mark.slow
 def test_serve_on_files_behind_a_password_keeps_names_as_text(page, small, tmp_path):
     samples, images, _ = small
     name = "<img src=x onerror=alert(1)> $$a$$"
@@ -160,6 +161,7 @@ def test_a_sweep_fills_in_and_a_click_reaches_select(page, workbench):
     )
 
 
+@pytest.mark.slow
 def test_compare_and_build(page, workbench):
     page.goto(f'{workbench}?page=Compare&leader=2&methods=[["snesim",{{}}],["indicator",{{}}]]')
     methods = [mps.Snesim(), mps.IndicatorSimulation()]

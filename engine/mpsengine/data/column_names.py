@@ -2,64 +2,25 @@
 
 import re
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import NamedTuple
 
-
-def _words(text: str) -> frozenset[str]:
-    return frozenset(text.split())
-
-
-AXIS_WORDS = {
-    "x": _words("x east easting eastings e lon long lng longitude"),
-    "y": _words("y north northing northings n lat latitude"),
-    "z": _words("z elev elevation rl altitude alt height level"),
-}
-DEGREES = _words("lon long lng longitude lat latitude")
-# These mean a coordinate in any company. A bare letter does so only beside its partner.
-UNMISTAKABLE = _words("east easting eastings north northing northings longitude latitude")
-UNITS = _words("m ft feet metres meters deg degrees dd masl asl")
-QUALIFIERS = UNITS | _words(
-    "loc location coord coords coordinate coordinates pos position collar col centre center centroid cen "
-    "mid point pt block cell grid local world mine map utm mga amg gda agd wgs nad etrs epsg zone nat "
-    "orig best sample samp hole"
-)
-SIZES = _words("inc size dim len length width spacing step count")
-PROPERTIES = SIZES | _words("perm k kh index idx error err min max value ppm pct origin morig")
-
-INDEX_WORDS = {"x": _words("i x"), "y": _words("j y"), "z": _words("k z")}
-HOLES = _words("hole drillhole borehole well bh dh ddh collar boring bore drill uwi")
-IDENTIFIERS = _words("id name no number num nr code index idx")
-NUMBERED_THINGS = HOLES | _words(
-    "sample samp point pt object record row block cell node station site lab f o"
-)
-ALONG_HOLE = UNITS | _words("depth sample samp survey interval int measured md down downhole dh hole geol")
-ROLE_WORDS = {
-    "from": _words("from top start begin"),
-    "to": _words("to bottom base bot end stop"),
-    "depth": _words("at depth dept md dist distance"),
-    "end": _words("end max total final eoh td depth length"),
-    "azimuth": _words("az azm azi azim azimuth bearing brg"),
-    "dip": _words("dip plunge"),
-    "inclination": _words("inclination incl inc"),
-}
-
-_KNOWN = frozenset().union(
-    *AXIS_WORDS.values(),
-    *ROLE_WORDS.values(),
-    QUALIFIERS,
-    PROPERTIES,
-    NUMBERED_THINGS,
-    IDENTIFIERS,
+from mpsengine.data.name_words import (
     ALONG_HOLE,
+    AXIS_WORDS,
+    DEGREES,
+    HOLES,
+    IDENTIFIERS,
+    INDEX_WORDS,
+    NUMBERED_THINGS,
+    PROPERTIES,
+    QUALIFIERS,
+    ROLE_WORDS,
+    SIZES,
+    UNITS,
+    UNMISTAKABLE,
+    plain,
+    words_of,
 )
-# Short words would split the names of elements and rocks, such as MnO and MAT.
-_FUSIBLE = "|".join(sorted((word for word in _KNOWN - {"at"} if len(word) > 1), key=len, reverse=True))
-_FUSED = re.compile(rf"([xyzijken]|m(?=from|to$|rl|depth))?((?:{_FUSIBLE}){{1,4}})([xyzijkenm])?")
-_PAIRS = {f"{axis}c": (axis, "centre") for axis in "xyz"} | {f"{axis}m": (axis, "m") for axis in "xyz"}
-_PAIRS |= {f"i{axis}": (axis, "index") for axis in "xyz"} | {f"d{axis}": (axis, "size") for axis in "xyz"}
-_PAIRS |= {f"n{axis}": (axis, "count") for axis in "xyz"} | {"fid": ("f", "id"), "oid": ("o", "id")}
-_PAIRS |= {f"{axis}pt": (axis, "pt") for axis in "xyz"} | {"me": ("m", "e"), "mn": ("m", "n")}
 
 _SUFFIX = r"(loc|location|coord|coordinate|pos|position|utm|m|ft)?"
 _PLAIN_AXES = {
@@ -76,32 +37,6 @@ class AxisName(NamedTuple):
     others: tuple[str, ...]  # the rest of its words
 
 
-def plain(name: str) -> str:
-    return " ".join(name.replace("_", " ").casefold().split())
-
-
-@lru_cache(maxsize=4096)
-def words_of(name: str) -> tuple[str, ...]:
-    """Split "XCOLLAR", "FromDepth" or "MGA94_Easting (m)" into words, leaving out numbers and any unit."""
-    bare = re.sub(r"(?<=\w)\s*[,(\[].*", "", name[:100])
-    words: list[str] = []
-    for run in re.findall(r"[^\W\d_]+", bare):
-        humps = re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[^A-Z]+", run)
-        words += _unfused(run) or [word for hump in humps for word in _unfused(hump) or [hump.casefold()]]
-    return tuple(words)
-
-
-def _unfused(run: str) -> list[str]:
-    """The known words that make up a run of letters, or none."""
-    run = run.casefold()
-    if run in _KNOWN or run in _PAIRS:
-        return list(_PAIRS.get(run, [run]))
-    if not (found := _FUSED.fullmatch(run)) or (found[1] and found[3]):
-        return []
-    middle = re.findall(rf"(?:{_FUSIBLE})(?=(?:{_FUSIBLE})*$)", found[2])
-    return [word for word in (found[1], *middle, found[3]) if word]
-
-
 def axis_name(name: str, axis: str) -> AxisName | None:
     """How a name could mean an axis, if it could."""
     words = words_of(name)
@@ -109,6 +44,8 @@ def axis_name(name: str, axis: str) -> AxisName | None:
     others = tuple(word for word in words if word not in AXIS_WORDS[axis])
     if plain(name) == axis:
         return AxisName(LETTER, ())
+    if re.search(r"(?i)pp[mb]\b|%|g/k?[gt]\b", name):  # It is an assay, as of yttrium.
+        return None
     if re.match(_PLAIN_AXES[axis], plain(name)) and not (SIZES | {"index"}) & set(others):
         return AxisName(PLAIN, others)
     if axis == "z" and names_depth(name):
@@ -127,6 +64,7 @@ def axis_name(name: str, axis: str) -> AxisName | None:
 
 def map_pairs(names: Sequence[str]) -> list[tuple[int, int]]:
     """The positions of the names that best serve as x and y. Several pairs are a tie."""
+    names = _without_sizes(names)
     xs, ys = (
         [(at, found) for at, name in enumerate(names) if (found := axis_name(name, axis))][:50]
         for axis in "xy"
@@ -135,7 +73,7 @@ def map_pairs(names: Sequence[str]) -> list[tuple[int, int]]:
     if not any((found := axis_name(name, "z")) and found.rank <= QUALIFIED for name in names):
         xs = [(at, x) for at, x in xs if x != (PARTNERED, ())]
     scored = {
-        (first, second): (max(x.rank, y.rank), x.rank + y.rank, x.others != y.others)
+        (first, second): (_is_odd(x, y), max(x.rank, y.rank), x.rank + y.rank, x.others != y.others)
         for first, x in xs
         for second, y in ys
         if first != second and (x.others == y.others or max(x.rank, y.rank) < PARTNERED)
@@ -145,15 +83,29 @@ def map_pairs(names: Sequence[str]) -> list[tuple[int, int]]:
 
 def best_for_axis(names: Sequence[str], axis: str, partner: str) -> list[int]:
     """The same for one axis, once `partner` is known to be another."""
-    company = next((found.others for each in "xy" if (found := axis_name(partner, each))), ())
+    known = next((found for each in "xy" if (found := axis_name(partner, each))), AxisName(LETTER, ()))
+    company = known.others
     scored = {
-        at: (found.rank, found.rank > PLAIN and (found.others != company, len(found.others)))
-        for at, name in enumerate(names)
+        at: (
+            _is_odd(known, found) if axis != "z" else bool({"local", "mine"} & {*found.others} - {*company}),
+            found.rank,
+            found.rank > PLAIN and (found.others != company, len(found.others)),
+        )
+        for at, name in enumerate(_without_sizes([*names, partner])[:-1])
         if (found := axis_name(name, axis))
         # "Height" beside a bare x and y is a measurement, and "Zn" is zinc.
         and (found.rank != PARTNERED or (found.others == company and (bool(company) or axis != "z")))
     }
     return [at for at, score in scored.items() if score == min(scored.values())]
+
+
+def _is_odd(first: AxisName, second: AxisName) -> bool:
+    """Beside an Easting, a bare Y is more likely yttrium."""
+    return (first.rank == LETTER) != (second.rank == LETTER)
+
+
+def _without_sizes(names: Sequence[str]) -> list[str]:
+    return ["" if name.startswith("_") and name[1:] in names else name for name in names]
 
 
 def names_coordinates(names: Sequence[str]) -> bool:
@@ -171,7 +123,7 @@ def names_degrees(name: str) -> bool:
 
 
 def names_depth(name: str) -> bool:
-    return re.match(r"(depth|tvd|tvdss)\b", plain(name)) is not None
+    return re.match(r"((sample|mid) ?)?(depth|tvd|tvdss)\b", plain(name)) is not None
 
 
 def names_hole(name: str) -> bool:
@@ -188,16 +140,16 @@ def is_generic(name: str) -> bool:
     return re.fullmatch(r"(col|column|var|v|field) ?\d+(, unknown)?|unknown", plain(name)) is not None
 
 
-def role_columns(names: Sequence[str], role: str) -> list[int]:
-    """The positions of those that best name a role of `ROLE_WORDS` in a drill hole's tables."""
+def role_columns(names: Sequence[str], role: str, every: bool = False) -> list[int]:
+    """The positions of those that best name a role of `ROLE_WORDS` in a drill-hole table, or of all."""
     scored = {}
     for at, name in enumerate(names):
         words = set(words_of(name))
         rest = words - ROLE_WORDS[role]
         is_angle = role in ("azimuth", "dip", "inclination") and not rest & {"dir", "direction", "dip"}
         if rest != words and (is_angle or rest <= ALONG_HOLE | {"collar", "of"}):
-            scored[at] = len(rest - UNITS - {"depth"})
-    return [at for at, score in scored.items() if score == min(scored.values())]
+            scored[at] = len(rest - UNITS - {"depth"}) + 9 * bool(rest & {"mag", "magnetic", "local", "mine"})
+    return [at for at, score in scored.items() if every or score == min(scored.values())]
 
 
 def index_columns(names: Sequence[str]) -> list[int]:
@@ -217,37 +169,51 @@ def index_columns(names: Sequence[str]) -> list[int]:
 
 
 def size_columns(names: Sequence[str]) -> dict[int, int]:
-    """The position of each axis's block size, such as XINC or DX, by the axis's number."""
-    return {
-        axis: at
-        for at, name in reversed(list(enumerate(names)))
-        for axis in range(3)
-        if len(words := set(words_of(name)) - {"block", "cell"} - UNITS) == 2
-        and words & AXIS_WORDS["xyz"[axis]] - {"e", "n"}
-        and words & SIZES - {"count"}
-    }
+    """The position of each axis's block size, such as XINC or DX, by the axis's number.
+
+    At least two must be spelled alike, since zinc alone is no ZINC.
+    """
+    spellings: dict[frozenset[str], dict[int, int]] = {}
+    for at, name in enumerate(names[:1000]):
+        words = frozenset(words_of(name)) - {"block", "cell"} - UNITS
+        is_micromine = name.startswith("_") and name[1:] in names  # It has _EAST beside EAST.
+        for axis in range(3):
+            rest = words - (AXIS_WORDS["xyz"[axis]] - {"e", "n"})
+            if rest != words and (is_micromine or (len(rest) == 1 and rest <= SIZES - {"count"})):
+                spellings.setdefault(rest, {}).setdefault(axis, at)
+    return max((each for each in spellings.values() if len(each) > 1), key=len, default={})
 
 
 def bookkeeping_columns(names: Sequence[str]) -> set[int]:
     """The positions of depths, indices, identifiers and spare coordinates, which are no default variable."""
-    found = {*index_columns(names), *size_columns(names).values()}
-    ends = role_columns(names, "from"), role_columns(names, "to")
+    sizes, ends = size_columns(names), [role_columns(names, end) for end in ("from", "to")]
+    # These are measurements, unless the columns that they would follow from are there too.
+    derived = {*["volume"] * bool(sizes), *["length", "len", "priority"] * all(ends)}
+    derived |= {"row", "column", "level"} if {"row", "column"} <= set(map(plain, names)) else set()
+    found = {*index_columns(names), *sizes.values(), *(ends[0] + ends[1]) * all(ends)}
     for at, name in enumerate(names):
-        words = set(words_of(name))
-        measured = words <= ALONG_HOLE | {"from", "to", "dept", "tvd", "tvdss", "mid"} and not words <= UNITS
-        identifies = words <= IDENTIFIERS | NUMBERED_THINGS | {"ijk"} and not words <= {
-            "code",
-            "f",
-            "o",
-            "no",
-        }
-        ranks = [meant.rank for axis in "xyz" if (meant := axis_name(name, axis))]
-        placed = bool({LETTER, QUALIFIED, ANGULAR} & set(ranks)) or (
-            len(words) == 2 and bool(words & set("xyz") and words & {"count", "morig", "origin"})
-        )
-        if words and (measured or identifies or placed or (all(ends) and words <= {"length", "len"} | UNITS)):
+        words = set(words_of(name)) - UNITS
+        if words and (
+            words <= derived or _is_along_hole(words) or _identifies(words) or _is_place(name, words)
+        ):
             found.add(at)
-    return found | {*ends[0], *ends[1]} if all(ends) else found
+    return found
+
+
+def _is_along_hole(words: set[str]) -> bool:
+    return words <= ALONG_HOLE | {"from", "to", "dept", "tvd", "tvdss", "mid"} and words != {"geol"}
+
+
+def _identifies(words: set[str]) -> bool:
+    """A bare "Code" is a rock's, and F, O and NO are chemistry."""
+    return words <= IDENTIFIERS | NUMBERED_THINGS | {"ijk"} and not words <= {"code", "f", "o", "no"}
+
+
+def _is_place(name: str, words: set[str]) -> bool:
+    if any((meant := axis_name(name, axis)) and meant.rank in (LETTER, QUALIFIED, ANGULAR) for axis in "xyz"):
+        return True
+    parts = ROLE_WORDS["from"] | ROLE_WORDS["to"] | {"count", "morig", "origin"}
+    return len(words) == 2 and bool(words & set("xyz")) and bool(words & parts)
 
 
 def default_variable(names: Sequence[str]) -> int:

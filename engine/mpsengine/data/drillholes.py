@@ -11,8 +11,9 @@ import pandas as pd
 
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice
-from mpsengine.data.column_names import default_variable, plain
+from mpsengine.data.column_names import default_variable
 from mpsengine.data.desurvey import offsets_at
+from mpsengine.data.name_words import plain
 from mpsengine.data.samples import Samples
 from mpsengine.data.tables import find_column, listed, warn_of_numbering
 from mpsengine.data.views import label_cells, point_table

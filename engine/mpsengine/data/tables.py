@@ -20,8 +20,9 @@ from mpsengine.data.column_names import (
     names_degrees,
     names_depth,
     names_hole,
-    plain,
+    role_columns,
 )
+from mpsengine.data.name_words import plain
 from mpsengine.data.samples import Samples
 
 Column = str | int | None
@@ -204,8 +205,24 @@ def table_samples(
         warn_of_numbering(name, labels)
     else:
         values = cleaned(values, name, bool(labels))
+    _warn_of_collars(table, at, points[kept])
     holes = table.words(at["hole"])[kept] if "hole" in at else None
     return Samples(points[kept], values[kept], name, holes, labels)
+
+
+def _warn_of_collars(table: Table, at: Mapping[str, int], points: np.ndarray) -> None:
+    """A table may repeat each hole's collar on every row, and leave the depth to another column."""
+    depths = [
+        each
+        for role in ("from", "depth")
+        for each in role_columns(table.names, role)
+        if each not in at.values()
+    ]
+    if depths and len(np.unique(points, axis=0)) <= len(points) / 2:
+        warn(
+            f"Many samples share one place, and {table.names[depths[0]]!r} was not used to part them. If the "
+            "coordinates are collars, read the table as drill holes, which locates each sample down its hole."
+        )
 
 
 def as_samples(given: object) -> Samples:

@@ -15,13 +15,12 @@ from mpsengine.data.column_names import (
     names_coordinates,
     names_degrees,
     names_depth,
-    plain,
     size_columns,
-    words_of,
 )
 from mpsengine.data.geometry import Geometry, offsets_in, size_text
+from mpsengine.data.name_words import plain, words_of
 from mpsengine.data.tables import axis_columns, find_column, placed_rows, value_columns, variable_columns
-from mpsengine.io.lattice import Lattice, aligned_lattice, fitted_lattice, turned_lattice
+from mpsengine.io.lattice import Lattice, aligned_lattice, draped_lattice, fitted_lattice, turned_lattice
 from mpsengine.io.layers import FileVariable, Layers, Options
 from mpsengine.io.limits import check_claim
 from mpsengine.io.sparseness import LEAST_FILLED, blocks_touch, has_two_sizes
@@ -101,7 +100,8 @@ def _placing_columns(table: Table) -> Placing:
 
 
 def _taken(names: Sequence[str], placing: Placing) -> set[int]:
-    numbered = (at for at, name in enumerate(names) if plain(name) == "ijk")
+    implied = ("ijk", "volume") if placing.sizes else ("ijk",)
+    numbered = (at for at, name in enumerate(names) if plain(name) in implied)
     return {*placing.axes, *placing.indices, *placing.sizes.values(), *numbered}
 
 
@@ -143,9 +143,14 @@ def _warn_of_layout(names: Sequence[str], axes: Sequence[int], empty: int, nodes
 
 
 def _by_centroids(points: np.ndarray, block: list[float | None], is_model: bool) -> Lattice:
-    found = aligned_lattice(points, block)
+    found = aligned_lattice(points, block) or aligned_lattice(points, [block[1], block[0], block[2]])
     if found is None or len(points) < LEAST_FILLED * found.geometry.nodes:
-        found = turned_lattice(points, block) or found
+        found = turned_lattice(points, block) or draped_lattice(points, block) or found
+    if found is None and any(block):
+        raise InputError(
+            "Its blocks are of one size, but lie on no upright grid. A model that dips cannot be read: "
+            "export it in its own frame, or regularise it."
+        )
     if found is None or sum(count > 1 for count in found.geometry.size) < 2 - is_model:
         raise InputError(f"Its centroids lie on no regular grid, {SUB_BLOCKS}" if is_model else HOLDS_POINTS)
     if len(np.unique(found.nodes)) < len(points):

@@ -8,8 +8,9 @@ import numpy as np
 
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice
-from mpsengine.data.column_names import names_axis, names_depth, plain
+from mpsengine.data.column_names import names_axis, names_depth
 from mpsengine.data.geometry import Geometry, coordinates_at
+from mpsengine.data.name_words import METRES_IN, plain
 from mpsengine.data.reference_systems import checked_crs, crs_text, is_geographic, parsed_crs
 from mpsengine.data.tables import listed
 from mpsengine.io.affine import BY_HAND, raster_transform
@@ -36,6 +37,12 @@ DEFAULT_FILLS |= dict.fromkeys(["f4", "f8"], 99692099683868690467785529521025843
 def fields(file: "xr.Dataset") -> dict[str, "xr.DataArray"]:
     """The numeric arrays of two or more dimensions, except the bounds of cells."""
     bounds = {str(each.attrs.get("bounds")) for each in file.variables.values()}
+    # An axis may be listed in a variable of another name than its dimension's.
+    for name, each in file.variables.items():
+        if each.ndim == 1 and each.dims[0] not in file.variables and _stated_axis(str(name), each.attrs):
+            file = (
+                file.set_coords(name).swap_dims({each.dims[0]: name}) if each.dims[0] in file.dims else file
+            )
     return {
         str(name): each
         for name, each in file.data_vars.items()
@@ -60,6 +67,9 @@ def axes_of(array: "xr.DataArray") -> dict[str, str]:
     if guessed:
         warn("Took " + ", ".join(f"{name!r} as {axis}" for name, axis in guessed.items()) + ".")
     axes |= guessed
+    units = sorted({str(array[name].attrs.get("units")) for name in axes} & {"km", *METRES_IN})
+    if len({METRES_IN.get(each) for each in units}) > 1:
+        warn(f"Its axes are in {' and '.join(units)}, and were not converted." + BY_HAND)
     listing = [str(name) for name in array.coords if array[name].ndim > 1]
     if listing and not any(name in array.coords for name in axes if axes[name] == "x"):
         warn(f"Its cells are placed one by one, by {listed(listing)}, so its place was left out." + BY_HAND)
@@ -129,6 +139,15 @@ def flag_labels(array: "xr.DataArray") -> dict[float, str]:
 def flag_attributes(labels: Mapping[float, str]) -> dict[str, object]:
     meanings = " ".join(re.sub(r"[^\w.+@-]+", "_", label) or "_" for label in labels.values())
     return {"flag_values": list(labels), "flag_meanings": meanings} if labels else {}
+
+
+def stated_transform(file: "xr.Dataset", array: "xr.DataArray") -> list[float] | None:
+    """GDAL's six numbers, for an array that has them in place of coordinates."""
+    mapping = file.variables.get(str(array.attrs.get("grid_mapping")))
+    if mapping is None or "x" in array.coords or "GeoTransform" not in mapping.attrs:
+        return None
+    c, a, b, f, d, e = map(float, mapping.attrs["GeoTransform"].split())
+    return [a, b, c, d, e, f]
 
 
 def crs_of(file: "xr.Dataset", array: "xr.DataArray") -> str | None:

@@ -19,6 +19,7 @@ from mpsengine.io.text import NotData
 DELIMITERS = ("\t", ";", "|", ",", " ")
 HEADER_LINES = 30  # How far down the column names may be.
 SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
+VULCAN_HEADER = re.compile(r"variable (descriptions|types|defaults):?", re.IGNORECASE)
 LONG = 2_000_000  # Characters.
 EXACTLY = {"float_precision": "round_trip"} if pd.__version__ < "3.1" else {}  # Later ones always are.
 UNKNOWN = (
@@ -46,6 +47,8 @@ def parse(text: str, wanted: Sequence[str] = ()) -> Table:
         ) from None
     names = header[1]
     rows = [(line, row) for line, row in rows if any(row) and row != names and not re.match("#( |$)", row[0])]
+    while rows and VULCAN_HEADER.fullmatch(rows[0][1][0]):
+        del rows[0]
     if len(rows) > 1 and not any(map(is_numeric, rows[0][1])) and sum(map(is_numeric, rows[1][1])) > 1:
         warn(f"Passed over line {rows.pop(0)[0]}, which has no numbers and so was taken for units.")
     while len(rows) > 1 and _is_summary(rows[-1][1], rows[-2][1]):

@@ -8,8 +8,10 @@ import pandas as pd
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice
 from mpsengine.data.cells import folded
+from mpsengine.data.column_names import role_columns
 from mpsengine.data.desurvey import directions, offsets_at
 from mpsengine.data.drillholes import SLACK, DrillHoles, Logged, Trace
+from mpsengine.data.name_words import plain
 from mpsengine.data.tables import listed
 from mpsengine.io.drill_tables import ROLES, Sheet, TableLike, match_holes, packed_tables
 from mpsengine.io.missing import Missing
@@ -42,7 +44,7 @@ def read_drillholes(
         "down" if a positive dip points downward, or "up". By default most holes are taken to go down.
     columns
         {role: column name}, for any of hole, x, y, z, end, depth, azimuth, dip, from and to whose name
-        does not tell.
+        does not tell. In place of dip, inclination names an angle from the vertical, as in oil wells.
     missing, encoding
         As for `read_grids`.
 
@@ -80,6 +82,7 @@ def read_drillholes(
     match_holes(starts, [*filter(None, [stations]), *sheets])
     traces, ends = _traces(starts, stations, dip, problems)
     logged = [_intervals(sheet, traces, ends, problems) for sheet in sheets]
+    _warn_of_names([starts, *filter(None, [stations]), *sheets], named)
     pieces = _pieces(logged)
     drilled = set(pieces["hole"])
     problems += [
@@ -101,6 +104,14 @@ def read_drillholes(
     return DrillHoles(report, traces, pieces, logs)
 
 
+def _warn_of_names(sheets: Sequence[Sheet], named: Mapping[str, str]) -> None:
+    present = {plain(name) for sheet in sheets for name in sheet.table.names}
+    if absent := [str(name) for name in named.values() if plain(str(name)) not in present]:
+        warn(f"No table has a column {listed(absent)}." + advice("Correct {}.", "columns"))
+    if len(units := {unit: name for sheet in sheets for unit, name in sheet.lengths().items()}) > 1:
+        warn(f"{listed(list(units.values()))} are in different units, and were not converted. Convert one.")
+
+
 def _traces(
     collars: Sheet, surveys: Sheet | None, dip: str | None, problems: list[Problem]
 ) -> tuple[dict[str, Trace], dict[str, float]]:
@@ -109,6 +120,9 @@ def _traces(
     with naming(collars.title):
         has = {role: collars.find(role) is not None for role in ("end", "azimuth", "dip")}
     end, azimuth, own_dip = (collars.numbers(role) if has[role] else blank for role in has)
+    if not has["dip"] and len(role_columns(collars.table.names, "inclination")) == 1:
+        angles = collars.numbers("inclination")  # Only a dip can be negative.
+        own_dip = angles if (angles < 0).any() else own_dip
     rows: dict[str, int] = {}
     for row, hole in enumerate(collars.holes):
         if np.isnan(places[row]).any():
@@ -117,7 +131,9 @@ def _traces(
             raise InputError(f"Hole {hole!r} has two collars in different places. Remove one.")
     stations = pd.DataFrame(columns=["hole", "depth", "azimuth", "dip"])
     if surveys is not None:
-        measured = {role: surveys.numbers(role) for role in ("depth", "azimuth", "dip")}
+        measured = {role: surveys.numbers(role) for role in ("depth", "azimuth")}
+        measured["dip"], is_downward = surveys.dips()
+        dip = "down" if is_downward else dip
         stations = pd.DataFrame({"hole": _respelled(surveys.holes, rows), **measured})
         stations.loc[stations["dip"].abs() == 90, "azimuth"] = 0  # It is often left blank there.
         for hole, depth in stations.loc[stations.isna().any(axis=1), ["hole", "depth"]].to_numpy():

@@ -201,6 +201,12 @@ def _table_layers(source: Source, options: Options) -> Layers:
     if rows > 4 * columns and (options.size is None or Geometry(options.size).nodes != matrix.size):
         if table := placed_columns(_unnamed(matrix)):
             return blocks.gridded(table, options)
+        if options.size is None and columns > 4 and (matrix[:-1, 0] + 1 == matrix[1:, 0]).all():
+            raise InputError(
+                f"Its {rows:,} rows are numbered, so it looks like a table of blocks or points. Start it "
+                "with a line of names, such as id x y z grade."
+                + advice("If it is a grid, {give} {}.", "size", (columns, rows, 1))
+            )
         if options.size is None and columns <= 4:
             raise InputError(
                 f"Its {rows:,} rows of {columns} numbers look like points."

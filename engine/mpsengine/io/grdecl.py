@@ -13,7 +13,7 @@ from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice
 from mpsengine.data.geometry import Geometry
 from mpsengine.data.tables import listed
-from mpsengine.io.affine import Placement
+from mpsengine.io.affine import BY_HAND, Placement
 from mpsengine.io.grdecl_geometry import from_cell_sizes, from_corner_points, on_map
 from mpsengine.io.layers import FileVariable, Layers, Options, named_variable
 from mpsengine.io.limits import check_claim
@@ -21,11 +21,11 @@ from mpsengine.io.numbers import parse_numbers, with_spaces
 from mpsengine.io.window import forward
 
 GEOMETRY = ("SPECGRID", "DIMENS", "COORD", "ZCORN", "MAPAXES", "DX", "DY", "DZ", "DXV", "DYV", "DZV", "TOPS")
-NO_VALUES = ("MAPUNITS", "GRIDUNIT", "COORDSYS", "PINCH", "GDORIENT", "GRIDFILE", "MINPV", "TITLE", "START")
+NO_VALUES = ("MAPUNITS", "GRIDUNIT", "COORDSYS", "PINCH", "GDORIENT", "GRIDFILE", "MINPV", "START")
 TABLES = ("FAULTS", "MULTFLT", "NNC", "EDITNNC")  # Their rows go on until an empty one.
 EDITS = ("BOX", "EQUALS", "COPY", "ADD", "MULTIPLY", "OPERATE", "MINVALUE", "MAXVALUE", "COPYBOX", "CARFIN")
 EDITS_BY_REGION = ("EQUALREG", "COPYREG", "ADDREG", "MULTIREG", "OPERATER")
-RESERVED = (*GEOMETRY, *NO_VALUES, *TABLES, *EDITS, *EDITS_BY_REGION, "ACTNUM", "INCLUDE")
+RESERVED = (*GEOMETRY, *NO_VALUES, *TABLES, *EDITS, *EDITS_BY_REGION, "ACTNUM", "INCLUDE", "TITLE")
 KEYWORD = re.compile(r"\s*(?!nan\b)([a-z][\w+-]{0,63})(?=\s|$)", re.IGNORECASE)
 MOST_SETTINGS = 12  # An unknown keyword with more values than this was meant as a property.
 
@@ -58,7 +58,11 @@ def read(text: str, options: Options) -> Layers:
     check_claim(size, len(properties) + 8 * ("ZCORN" in records))
     brief = [name for name in properties if len(records[name].body) < 1000]
     settings = [name for name in brief if nodes != _count(records[name]) <= MOST_SETTINGS]
+    if re.search(r"(?m)^RUNSPEC\b", text[:100_000]):  # A whole deck also has tables of any length.
+        settings = [name for name in properties if _count(records[name]) != nodes]
     properties = [name for name in properties if name not in settings]
+    if _is_on_map(text):
+        records.pop("MAPAXES", None)
     if not properties and (settings or "ACTNUM" not in records):
         if settings:
             _numbers(records, settings[-1], nodes)  # This names the count that is wrong.
@@ -77,8 +81,20 @@ def read(text: str, options: Options) -> Layers:
     return Layers(variables, replace(geometry, crs=titles.get("CRS")), is_own=is_own)
 
 
+def _is_on_map(text: str) -> bool:
+    """Whether GRIDUNIT says that MAPAXES has been applied already. Units that differ are reported."""
+    pattern = r"(?m)^\s*{}\b.*\n(?:\s*--.*\n)*\s*'?(\w+)\s*'?[ \t]*'?(MAP)?"
+    grid, on_map = (
+        re.search(pattern.format(name), text[:100_000].upper()) for name in ("GRIDUNIT", "MAPUNITS")
+    )
+    if grid and on_map and grid[1][0] != on_map[1][0]:
+        warn(f"Its grid is in {grid[1]} and its map in {on_map[1]}, and neither was converted." + BY_HAND)
+    return bool(grid and grid[2])
+
+
 def _bare(text: str) -> str:
     """Without quoted text, comments, and what follows a slash. Lines keep their numbers."""
+    text = re.sub(r"(?m)^[ \t]*TITLE[ \t]*\n.*", "\n", text) if "TITLE" in text else text
     return re.sub(r"--.*|('[^'\n]*')|(/).*", lambda found: "''" if found[1] else found[2] or "", text)
 
 

@@ -3,25 +3,24 @@
 import io
 import re
 import warnings
+from typing import NamedTuple
 
 import numpy as np
 
 from mpsengine.core.errors import InputError, warn
 from mpsengine.data.cells import Table, to_number
-from mpsengine.data.column_names import map_pairs, names_coordinates
+from mpsengine.data.column_names import best_for_axis, map_pairs, names_degrees, names_depth
+from mpsengine.data.name_words import METRES_IN
 from mpsengine.io.limits import damaged
 
-DATUMS = (
-    "EREF",
-    "EKB",
-    "KB",
-    "EDF",
-    "DF",
-    "ELEV",
-    "EGL",
-    "GL",
-    "Z",
-)  # What depths may count from, the likeliest first.
+# What depths may count from, the likeliest first.
+DATUMS = ("EREF", "EKB", "KB", "EDF", "DF", "ELEV", "EGL", "GL", "Z")
+
+
+class Log(NamedTuple):
+    curves: dict[str, np.ndarray]  # The first is the depth along the hole.
+    header: dict[str, float]  # its numbers
+    units: dict[str, str]  # of both
 
 
 def is_las(text: str) -> bool:
@@ -32,67 +31,98 @@ def table_of(text: str) -> Table:
     """With no coordinates in its curves or its header, the rows are intervals, which need a collar."""
     import lasio
 
-    text = re.sub(r"(?m)^[ \t]*~[a-z]", lambda found: found[0].upper(), text)
+    top, *rows = re.split(r"(?im)^[ \t]*~A.*\n", text, maxsplit=1)
+    top = re.sub(r"(?m)^[ \t]*~[a-z]", lambda found: found[0].upper(), top)
     with damaged("LAS file"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # NumPy's are of rows that are refused below.
+        warnings.simplefilter("ignore")  # NumPy's are of a log with no rows, which is refused below.
         # Given a string, lasio would open it as a path or an address.
-        log = lasio.read(io.StringIO(text), engine="normal", read_policy=("comma-decimal-mark", "run-on(-)"))
-        names, columns = (
-            [curve.mnemonic for curve in log.curves],
-            [_cells(curve.data) for curve in log.curves],
+        head = lasio.read(io.StringIO(top), ignore_data=True)
+        stated = {item.mnemonic: str(item.value).upper() for item in head.version}
+        body = _plain_rows("".join(rows), top.count("\n") + 2, len(head.curves), stated)
+        top = re.sub(r"(?im)^\s*(DLM|WRAP)\s*\..*", lambda found: "WRAP. NO :" * (len(found[1]) == 4), top)
+        read = lasio.read(
+            io.StringIO(f"{top}~A\n{body}"), engine="normal", read_policy=("comma-decimal-mark",)
         )
-        header = {item.mnemonic: str(item.value) for item in (*log.params, *log.well)}
-        is_wrapped = "WRAP" in log.version and str(log.version["WRAP"].value).upper() == "YES"
-    if len(names) < 2 or not len(columns[0]) or columns[0].dtype == object:
+        curves = {curve.mnemonic: _cells(curve.data) for curve in read.curves}
+        texts = {item.mnemonic: str(item.value) for item in (*read.params, *read.well)}
+        units = {item.mnemonic: item.unit.lower() for item in (*read.params, *read.well, *read.curves)}
+    depths = next(iter(curves.values()), np.empty(0))
+    if len(curves) < 2 or not len(depths) or depths.dtype == object:
         raise InputError("It has no curve with values against depth. It looks truncated: export it again.")
-    _check_rows(text, len(names), is_wrapped)
-    well = np.full(len(columns[0]), header.get("WELL") or header.get("UWI") or "well", object)
-    placing = {} if names_coordinates(names) else _vertical(header, columns[0]) or _intervals(columns[0])
-    first = int("to" in placing)  # Among intervals, the depth would pass for a logged variable.
-    return Table(["well", *placing, *names[first:]], [well, *placing.values(), *columns[first:]])
+    numbers = {
+        name: value for name, each in texts.items() if (value := to_number(each)) and abs(value) < 1e20
+    }
+    header = {name: value for name, value in numbers.items() if value != numbers.get("NULL")}
+    well = np.full(len(depths), texts.get("WELL") or texts.get("UWI") or "well", object)
+    with np.errstate(all="ignore"):
+        columns = _placed(Log(curves, header, units)) or _intervals(depths) | dict(list(curves.items())[1:])
+    return Table(["well", *columns], [well, *columns.values()])
 
 
 def _cells(values: np.ndarray) -> np.ndarray:
     return values.astype(float) if values.dtype.kind in "biuf" else values.astype(str).astype(object)
 
 
-def _check_rows(text: str, curves: int, is_wrapped: bool) -> None:
-    """lasio pads a short row, or lets it shift all that follow."""
-    top, *body = re.split(r"(?im)^[ \t]*~A.*\n", text, maxsplit=1)
-    if is_wrapped or not body or '"' in body[0] or "'" in body[0]:
-        return
-    for number, line in enumerate(body[0].partition("~")[0].split("\n"), top.count("\n") + 2):
-        count = len(re.sub(r"(?<=\d)-(?=\d)", " -", line.partition("#")[0]).split())
-        if count not in (0, curves) and line.count(",") != curves - 1:
-            raise InputError(f"Line {number} has {count} values for {curves} curves. Mend that line.")
-
-
-def _vertical(header: dict[str, str], depths: np.ndarray) -> dict[str, np.ndarray]:
-    numbers = {name: value for name, text in header.items() if (value := to_number(text)) and value == value}
-    names = [name for name in numbers if numbers[name] != numbers.get("NULL")]
-    spelled = [name.replace("WELL", "") for name in names]
-    pairs = [
-        pair for pair in map_pairs(spelled) if not spelled[pair[0]].startswith("LO")
-    ]  # Degrees would not do.
-    if not pairs:
-        return {}
-    datum = next((name for name in DATUMS if name in names), None)
-    east, north = (names[at] for at in pairs[0])
-    warn(
-        f"The log has no coordinates, so the well was taken as vertical, at its header's {east} and {north}, "
-        + (f"with depths below {datum}." if datum else "with z as minus the depth.")
+def _plain_rows(body: str, first_line: int, curves: int, stated: dict[str, str]) -> str:
+    """A line for each depth, parted by blanks. lasio would pad a short row, or let it shift the rest."""
+    word = r'"[^"]*"|\'[^\']*\'|[^,\s][^,]*' if stated.get("DLM") == "COMMA" else r'"[^"]*"|\'[^\']*\'|\S+'
+    lines = re.sub(r"(?<=\d)-(?=\d+\.)", " -", body.partition("\n~")[0]).split("\n")
+    rows = [[] if line.lstrip().startswith("#") else re.findall(word, line) for line in lines]
+    if stated.get("WRAP") == "YES" and curves:
+        words = [each for row in rows for each in row]
+        rows, first_line = [words[at : at + curves] for at in range(0, len(words), curves)], 0
+    for number, row in enumerate(rows, first_line):
+        if row and len(row) != curves:
+            place = f"Line {number}" if first_line else "The last depth"
+            raise InputError(f"{place} has {len(row)} values for {curves} curves. Mend it.")
+    quoted = (
+        [f'"{each}"' if " " in each.strip() and each[0] not in "\"'" else each for each in row]
+        for row in rows
     )
-    level = numbers[datum] if datum else 0
-    return {
-        "x": np.full(len(depths), numbers[east]),
-        "y": np.full(len(depths), numbers[north]),
-        "z": level - depths,
-    }
+    return "".join(f"{' '.join(row)}\n" for row in quoted if row)
+
+
+def _placed(log: Log) -> dict[str, np.ndarray] | None:
+    """The curves, after an x, a y and a z. Those that the curves lack come from the header."""
+    numeric = [name for name, values in log.curves.items() if values.dtype != object]
+    own, stated = _map_names(numeric), _map_names(list(log.header))
+    if not own and not stated:
+        return None
+    along = log.curves[numeric[0]]
+    plan = [log.curves[name] for name in own] or [np.zeros(len(along))] * 2
+    well_head = [log.header[name] for name in stated]
+    if stated and not np.nanmax(np.abs(plan)) > np.abs(well_head).max() / 10:
+        plan = [each + start for each, start in zip(plan, well_head, strict=True)]
+        how = f"its {' and '.join(own)} were taken as offsets from" if own else "the well was put at"
+        warn(f"The log has no coordinates of its own, so {how} its header's {' and '.join(stated)}.")
+    levels = [numeric[at] for at in best_for_axis(numeric, "z", own[0] if own else "x")]
+    level = next((name for name in levels if not names_depth(name)), None)
+    rest = {name: values for name, values in log.curves.items() if name not in (*own, level)}
+    return {"x": plan[0], "y": plan[1], "z": log.curves[level] if level else _levels(log, numeric)} | rest
+
+
+def _map_names(names: list[str]) -> list[str]:
+    spelled = ["" if names_degrees(name) else name.replace("WELL", "") for name in names]
+    return [names[at] for pair in map_pairs(spelled)[:1] for at in pair]
+
+
+def _levels(log: Log, numeric: list[str]) -> np.ndarray:
+    depth = next((name for name in ("TVDSS", "TVD") if name in numeric), numeric[0])
+    datum = None if depth == "TVDSS" else next((name for name in DATUMS if name in log.header), None)
+    # The depths are put in the unit of the datum, or else of the header's coordinates.
+    unit = next((log.units[name] for name in [datum, *_map_names(list(log.header))] if name), "")
+    scale = METRES_IN.get(log.units[depth], 0) / METRES_IN.get(unit, np.inf) or 1
+    warn(
+        f"Took z as {datum or 0} less {depth}"
+        + f", in {unit}" * (scale != 1)
+        + ", as if the well were vertical" * (depth == numeric[0])
+        + "."
+    )
+    return np.asarray((log.header[datum] if datum else 0) - scale * log.curves[depth])
 
 
 def _intervals(depths: np.ndarray) -> dict[str, np.ndarray]:
     """Each reading stands for the stretch that is nearer to it than to the next."""
-    with np.errstate(all="ignore"):
-        padded = np.pad(depths, 1, "reflect", reflect_type="odd")
-        edges = (padded[1:] + padded[:-1]) / 2
+    padded = np.pad(depths, 1, "reflect", reflect_type="odd")
+    edges = (padded[1:] + padded[:-1]) / 2
     return {"from": np.maximum(np.minimum(edges[:-1], edges[1:]), 0), "to": np.maximum(edges[:-1], edges[1:])}

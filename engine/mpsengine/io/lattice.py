@@ -6,7 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from mpsengine.core.errors import warn
-from mpsengine.data.geometry import MOST_NODES, Geometry, coordinates_at, offsets_in, size_text, turned
+from mpsengine.data.geometry import (
+    MOST_NODES,
+    Geometry,
+    cells_of,
+    coordinates_at,
+    offsets_in,
+    size_text,
+    turned,
+)
 from mpsengine.io.affine import Placement, nearest_placement
 
 SLACK = 0.06  # In cells: coordinates are often rounded.
@@ -64,6 +72,22 @@ def turned_lattice(points: np.ndarray, block: Sequence[float | None] = UNSTATED)
         if misfit <= SLACK and not any(placement.backward)
         else None
     )
+
+
+def draped_lattice(points: np.ndarray, block: Sequence[float | None]) -> Lattice | None:
+    """The same for full columns of equally many cells whose layers follow a surface, as a reservoir's do."""
+    plan = aligned_lattice(points[:, :2]) if points.shape[1] == 3 else None
+    if plan is None or min(plan.geometry.size[:2]) < 2 or len(points) % plan.geometry.nodes:
+        return None
+    layers, order = len(points) // plan.geometry.nodes, np.lexsort((points[:, 2], plan.nodes))
+    if layers < 2 or (np.bincount(plan.nodes, minlength=plan.geometry.nodes) != layers).any():
+        return None
+    levels = _axis(points[:, 2], block[2])
+    if levels is not None and (np.diff(levels[0][order].reshape(-1, layers)) == 1).all():
+        return None  # It is a slab of ore in a regular grid.
+    cells = cells_of(plan.geometry, plan.nodes)
+    cells[order, 2] = np.arange(len(points)) % layers
+    return fitted_lattice(cells, points, block)
 
 
 def fitted_lattice(cells: np.ndarray, points: np.ndarray, block: Sequence[float | None]) -> Lattice:

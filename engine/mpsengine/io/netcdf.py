@@ -16,10 +16,11 @@ from mpsengine.data.ensemble import Ensemble
 from mpsengine.data.grid import Grid
 from mpsengine.data.tables import Column, listed
 from mpsengine.io import cf
+from mpsengine.io.affine import raster_placement
 from mpsengine.io.isolation import isolated
 from mpsengine.io.layers import FileVariable, Layers, Options
 from mpsengine.io.limits import check_claim, damaged
-from mpsengine.io.window import SHRINK, WHOLE
+from mpsengine.io.window import SHRINK, WHOLE, forward
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -79,15 +80,20 @@ def _layers(file: "xr.Dataset", options: Options) -> Layers:
     lead, geometry, names = laid_out(cf.on_axes(lead, axes), stacked=True)
     window = options.early_window
     window.check(geometry.size, len(arrays) * lead.size // geometry.nodes)
-    slices = window.stored(geometry.size, (False, options.first_row == "north", False))
+    backward = False, options.first_row == "north", False
+    if transform := cf.stated_transform(file, lead):
+        plan, (is_mirrored, starts_north, _) = raster_placement(*geometry.size[:2], transform)
+        origin, spacing = (*plan.origin[:2], geometry.origin[2]), (*plan.spacing[:2], geometry.spacing[2])
+        geometry = replace(geometry, origin=origin, spacing=spacing, azimuth=plan.azimuth)
+        backward = is_mirrored, options.starts_north(starts_north), False
+    slices = window.stored(geometry.size, backward)
     part = {name: each for name, each in zip(names, slices, strict=True) if name in lead.dims}
     variables = []
     for name, each in arrays.items():
         stored = laid_out(cf.on_axes(each, axes), stacked=True)[0].isel(part)
-        values = cf.decoded(stored).reshape(-1, *window.geometry(geometry).shape)
+        values = forward(cf.decoded(stored).reshape(-1, *window.geometry(geometry).shape), backward)
         own, stated = "spacing" in each.attrs and each.attrs.get("long_name"), each.attrs.get("categorical")
         labels = labels_of(each) or cf.flag_labels(each)
-        values = values[:, :, ::-1] if options.first_row == "north" else values
         variables.append(
             FileVariable(str(own or name), values, labels, None if stated is None else bool(stated))
         )

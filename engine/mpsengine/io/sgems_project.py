@@ -32,7 +32,11 @@ def read(source: Source, options: Options) -> Layers:
         }
         size, origin, spacing = ([stated[letter + axis] for axis in "xyz"] for letter in "nod")
         geometry = Geometry(size, origin, spacing)
-        paths = {each.attrib["name"]: each.attrib["filepath"] for each in root.iter() if each.get("filepath")}
+        properties = {each.attrib["name"]: each.attrib for each in root.findall("Properties/*")}
+        paths = {name: each["filepath"] for name, each in properties.items()}
+        categories = {
+            each.get("name"): each.get("categoryNames") for each in root.iter("CategoricalDefinition")
+        }
     if any(angle for name, angle in stated.items() if name.startswith("rot")):
         warn("The grid is turned in SGeMS, and was read unturned." + advice("Turn it with {}.", "azimuth"))
     if not paths:
@@ -48,5 +52,10 @@ def read(source: Source, options: Options) -> Layers:
             raise InputError(
                 f"{name[:60]!r} has {len(data):,} bytes for {geometry.nodes:,} nodes. Save it again."
             )
-        variables.append(FileVariable(name, np.frombuffer(data, "<f4")))
+        labels = filter(None, (categories.get(properties[name].get("categoryDefinition")) or "").split(";"))
+        variables.append(
+            FileVariable(
+                name, np.frombuffer(data, "<f4"), {float(at): each for at, each in enumerate(labels)}
+            )
+        )
     return Layers(variables, geometry)

@@ -50,6 +50,13 @@ UNREAD = (
     Unread("a GRASS ASCII grid", AS_RASTER, rb"(?i:\s*(proj:.{0,60})?north:\s*\S+\s+south:)"),
     Unread("a ZMAP grid", AS_RASTER, rb"(![^\n]*\n|\s)*@[^\n]*, *GRID\b"),
     Unread("an IRAP surface", AS_RASTER, rb"\s*-996\s+\d+\s+[\d.]+\s+[\d.]+\s*\n|\0\0\0\x20\xff\xff\xfc\x1c"),
+    Unread("a set of Petrel's points", AS_TABLE, rb"(#[^\n]*\n|\s)*VERSION \d\s+BEGIN HEADER"),
+    Unread("a Geosoft XYZ file", AS_TABLE, rb"(/[^\n]*\n)+\s*(?i:line|tie) +\d"),
+    Unread(
+        "an Australian mineral reporting template",
+        "Keep its H1000 row and its D rows, as CSV.",
+        rb"H000[12]\s",
+    ),
     Unread("a CPS-3 surface", AS_RASTER, rb"FSASCI "),
     Unread("a Geosoft grid", AS_RASTER, rb"#(TITLE|POINTS)\s*\n.{0,500}#ROWS", ".gxf"),
     Unread("an HDF4 or GRIB file", "Convert it to NetCDF.", rb"\x0e\x03\x13\x01|GRIB.{3}[\x01\x02]"),

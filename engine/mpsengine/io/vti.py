@@ -59,7 +59,8 @@ def read(data: bytes, window: Window) -> Layers:
             stated, (np.ptp(ends, axis=1) + 1).tolist(), bool(on_cells), ends[:, 0]
         )
         variables: list[FileVariable] = []
-        for array in arrays:
+        active = {each.get("Scalars") for each in pieces[0]}
+        for array in sorted(arrays, key=lambda each: each.get("Name", "") not in active):
             window.check(geometry.size, len(variables) + (parts := int(array.get("NumberOfComponents", 1))))
             check_bytes(geometry.nodes * (len(variables) + parts) * 8, "Its arrays would unpack to")
             values = _values(root, array, rest, geometry.nodes * parts).reshape(-1, parts).T
@@ -70,7 +71,17 @@ def read(data: bytes, window: Window) -> Layers:
                 )
                 for at, each in enumerate(values, 1)
             ]
-        return Layers(variables, replace(geometry, crs=image.get("crs")))
+        return Layers(_unhidden(variables, 32 if on_cells else 2), replace(geometry, crs=image.get("crs")))
+
+
+def _unhidden(variables: list[FileVariable], flag: int) -> list[FileVariable]:
+    """VTK blanks cells and points with a flag in an array of its own."""
+    ghosts = [each for each in variables if each.name == "vtkGhostType"]
+    if not ghosts or len(ghosts) == len(variables):
+        return variables
+    hidden = np.nan_to_num(ghosts[0].values) // flag % 2 == 1
+    shown = [each for each in variables if each.name != "vtkGhostType"]
+    return [each._replace(values=np.where(hidden, np.nan, each.values)) for each in shown]
 
 
 def pieces_of(grids: Sequence[Grid]) -> Iterator[str]:

@@ -296,7 +296,7 @@ def test_a_page_and_a_command_name_their_own_control(settled, capsys):
     )
     said = capsys.readouterr().err
     assert "--max-events cannot be -4" in said
-    assert "size=(nx, ny, nz).dat: The file does not state its size. Pass --size NX NY NZ" in said
+    assert "size=(nx, ny, nz).dat: A grid of (24, 24, 1) needs" in said and "pass the true --size" in said
 
 
 def test_a_workspace_of_format_2_opens_whole(settled):

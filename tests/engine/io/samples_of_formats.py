@@ -153,7 +153,8 @@ GRIDS = {
         {
             "a.prj/ti/grid_geometry.xml": '<Grid type="Cgrid"><Geometry nx="4" ny="3" nz="2" '
             'dx="1" dy="1" dz="1" ox="0" oy="0" oz="0"/><Properties>'
-            '<GsTLGridProperty name="v" filepath="properties/v"/></Properties></Grid>',
+            '<GsTLGridProperty name="v" filepath="properties/v"/></Properties>'
+            '<Regions><GsTLGridRegion name="top" filepath="regions/top"/></Regions></Grid>',
             "a.prj/ti/properties/v": VALUES.astype("<f4").tobytes(),
         }
     ),

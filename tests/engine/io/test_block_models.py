@@ -98,6 +98,28 @@ def test_stated_block_sizes_fill_in_what_centroids_cannot_show():
     assert grid.geometry == mps.Geometry((3, 3), (5, 5, 2), (10, 10, 4))
 
 
+@pytest.mark.parametrize(
+    "header",
+    [
+        "EAST,NORTH,RL,_EAST,_NORTH,_RL,Zinc",
+        "X,Y,Z,size(X),size(Y),size(Z),Zinc",
+        "centroid_x,centroid_y,centroid_z,dim_x,dim_y,dim_z,Zinc\nVariable descriptions:,,,,,,zinc\n"
+        "Variable types:,,,,,,float",
+    ],
+)
+def test_the_headers_of_micromine_surpac_and_vulcan(header):
+    geometry, table = blocks()
+    rows = table.assign(a=10, b=15, c=5)[[*"xyzabc", "value"]].to_csv(index=False, header=False)
+    (grid,) = mps.read_grids(given(f"{header}\n{rows}"))
+    assert grid.geometry == geometry and (grid.values == ROCK).all()
+
+
+def test_draped_layers_with_no_indices_are_counted_up_each_column():
+    _, table = blocks()
+    with pytest.warns(mps.InputWarning, match="follow layers"):
+        assert (read(table.assign(z=table["z"] + (table["x"] % 70) / 20)).values == ROCK).all()
+
+
 def indexed(azimuth=0):
     geometry, table = blocks(azimuth)
     k, j, i = np.indices(ROCK.shape).reshape(3, -1)
@@ -168,6 +190,13 @@ class TestGrdecl:
         grid = mps.read_grid(given(f"{text}ROCK\n{lines(VALUES[::-1])}/"))
         assert grid.geometry == mps.Geometry((4, 3, 2), (110, 195, -1503), (10, 20, 2), azimuth=90)
         assert (grid.values == VALUES).all()
+
+    def test_a_whole_deck_whose_grid_is_on_the_map_already(self):
+        text = "RUNSPEC\nTITLE\n Case 1\nDIMENS\n2 2 1 /\nGRID\n"
+        text += "MAPAXES\n9 10 9 9 10 9 /\nGRIDUNIT\n'METRES' 'MAP' /\n"
+        with pytest.warns(mps.InputWarning, match="Passed over 'SWOF'"):
+            grid = mps.read_grid(given(text + "DX\n4*2 /\nPORO\n4*1 /\nPROPS\nSWOF\n16*1 /\n"))
+        assert grid.geometry.origin == (1, 0.5, -0.5)
 
     def test_corner_points_that_another_library_wrote(self, tmp_path):
         from cwrap import open as c_open

@@ -32,6 +32,8 @@ def table(names):
         "UTME|UTMN|Altitude",
         "mE|mN|mRL",
         "E|N|RL",
+        "Este|Norte|Cota",
+        "MGA_East|MGA_North|RL_AHD",
         "x_coord|y_coord|z_coord",
         "Orig_East|Orig_North|Orig_RL",
         "NZTM Easting|NZTM Northing|Collar Elevation",
@@ -50,7 +52,7 @@ def test_coordinates_by_their_words(names, case):
 )
 def test_a_measurement_is_neither_z_nor_bookkeeping(name):
     samples = mps.read_samples(table(["X", "Y", name, "Cu"]))
-    assert not samples.has_z and samples.name == ("Cu" if name == "Z_INC" else name)
+    assert not samples.has_z and samples.name == name
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -81,6 +83,26 @@ def test_depths_indices_and_identifiers_are_never_the_default(spare, case):
 def test_a_doubtful_choice_is_reported(names, variable, message):
     with pytest.warns(mps.InputWarning, match=message):
         assert mps.read_samples(table(names.split())).name == variable
+
+
+@quiet
+@pytest.mark.parametrize(
+    "names", ["Easting|Northing|zinc|Y|dist", "Longitude|Latitude|zinc|Y", "MGA_East|MGA_North|zinc|Y (ppm)"]
+)
+def test_yttrium_is_no_coordinate_and_zinc_no_block_height(names):
+    samples = mps.read_samples(table(names.split("|")))
+    assert samples.coordinates.tolist() == [[0, 1, 0]] and samples.name == "zinc"
+
+
+def test_a_local_level_does_not_go_with_map_coordinates():
+    assert (
+        mps.read_samples(table(["Easting", "Northing", "Z_Local", "RL", "Au"]), "Au").coordinates[0, 2] == 3
+    )
+
+
+def test_collars_repeated_on_every_row_are_pointed_out():
+    with pytest.warns(mps.InputWarning, match="share one place, and 'FROM' was not used"):
+        mps.read_samples(given("XCOLLAR,YCOLLAR,ZCOLLAR,FROM,TO,AU\n1,2,3,0,1,5\n1,2,3,1,2,6\n"))
 
 
 def test_two_systems_of_coordinates_need_a_choice_and_the_partner_follows():
@@ -245,13 +267,46 @@ class TestDrillHoles:
         [
             ({"collars": ["HOLEID", "a", "b", "Z"]}, r"Name them with columns=\.$"),
             ({"collars": ["HOLEID", "Longitude", "Latitude", "RL"]}, "in degrees"),
-            ({"surveys": ["HOLEID", "MD", "AZ", "INC"], "dip": 3}, "from the horizontal"),
+            (
+                {"surveys": ["HOLEID", "AT", "AZ", "INC"], "dip": 3},
+                "from the horizontal or from the vertical",
+            ),
             ({"dip": -91}, "A dip is -91"),
         ],
     )
     def test_what_cannot_be_told_is_refused(self, options, message):
         with pytest.raises(mps.InputError, match=message):
             self.read(**options)
+
+    @pytest.mark.parametrize(
+        ("tables", "message", "expected"),
+        [
+            ({"surveys": "hole,MD,INC,AZI\nA,0,90,90"}, "from the vertical", [12, 20, 100, 1]),
+            (
+                {"surveys": "hole,at,dip,Az_Mag,Azimuth_True_North\nA,0,0,0,90"},
+                "Took 'Azimuth_True",
+                [12, 20, 100, 1],
+            ),
+            ({"intervals": "hole,From_ft,To_ft,Au\nA,0,4,1"}, "different units", [10, 20, 98, 1]),
+            ({"intervals": "hole,from,to,Au\nA,0,4,<0.5\nA,4,5,2"}, "detection limit", [10, 20, 98, 0.25]),
+            (
+                {"intervals": "hole,from,to,Au\n,,,7\n" + "A,0,4,1\n" * 5},
+                "1 rows with no hole",
+                [10, 20, 98, 1],
+            ),
+            ({"collars": "hole,X,Y,Z\nA,121.512,-30.25,9"}, "look like degrees", [121.512, -30.25, 7, 1]),
+            ({"collars": "hole,X,Y,Z,Azimuth,Inclination\nA,0,0,9,0,-30"}, "negative dip", [0, 3**0.5, 8, 1]),
+        ],
+        ids=range(7),
+    )
+    def test_what_is_assumed_is_said(self, tables, message, expected):
+        usual = {"collars": "hole,X,Y,RL_m\nA,10,20,100", "intervals": "hole,from,to,Au\nA,0,4,1"}
+        with pytest.warns(mps.InputWarning) as said:
+            holes = mps.read_drillholes(**{name: given(text) for name, text in (usual | tables).items()})
+        assert any(message in str(each.message) for each in said)
+        np.testing.assert_allclose(
+            holes.to_pandas().loc[0, ["x", "y", "z", "Au"]].tolist(), expected, atol=1e-9
+        )
 
     @quiet
     def test_tables_that_are_linked_by_a_key(self):
@@ -267,7 +322,7 @@ class TestLogs:
     ROWS = "10 1\n11 0\n12 -999.25\n"
 
     def test_a_well_is_placed_by_its_header(self):
-        with pytest.warns(mps.InputWarning, match="taken as vertical.*below EKB"):
+        with pytest.warns(mps.InputWarning, match="its header's XWELL and YWELL|EKB less DEPT"):
             samples = mps.read_samples(
                 given(las("DEPT FACIES", self.ROWS, "XWELL.m 5 :\nYWELL.m 6 :\nEKB.m 100 :\n"))
             )
@@ -284,6 +339,21 @@ class TestLogs:
         collars = pd.DataFrame({"well": ["W1"], "x": 5, "y": 6, "z": 100})
         table = mps.read_drillholes(collars, None, log).to_pandas()
         np.testing.assert_allclose(table[["z", "FACIES"]], [[90, 1], [89, 0], [88, np.nan]])
+
+    @quiet
+    @pytest.mark.parametrize(
+        ("curves", "rows", "change", "place"),
+        [
+            ("DEPT GR", "10\n1\n11\n0\n", (b"WRAP. NO", b"WRAP. YES"), [5000, 6000, 90]),
+            ("DEPT GR", "10,1\n11,0\n", (b"~W", b"DLM. COMMA :\n~W"), [5000, 6000, 90]),
+            ("DEPT GR", "10 1\n11 0\n", (b"DEPT.", b"DEPT.F"), [5000, 6000, 96.952]),
+            ("DEPT EAST NORTH TVD GR", "10 1 2 8 1\n11 2 3 9 0\n", (b"", b""), [5001, 6002, 92]),
+        ],
+    )
+    def test_wrapping_commas_feet_and_offsets(self, curves, rows, change, place):
+        log = las(curves, rows, "X.m 5000 :\nY.m 6000 :\nEKB.m 100 :\n").replace(*change)
+        samples = mps.read_samples(given(log))
+        np.testing.assert_allclose([*samples.coordinates[0], *samples.values], [*place, 1, 0])
 
     def test_a_short_row_shifts_nothing(self):
         with pytest.raises(mps.InputError, match="Line 14 has 3 values for 4 curves"):

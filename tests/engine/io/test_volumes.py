@@ -9,12 +9,14 @@ import numpy as np
 import pytest
 import scipy.io
 import tifffile
+import xarray as xr
 from vtkmodules.util.numpy_support import numpy_to_vtk
 from vtkmodules.vtkCommonDataModel import vtkImageData
 from vtkmodules.vtkIOLegacy import vtkStructuredPointsWriter
 from vtkmodules.vtkIOXML import vtkXMLImageDataWriter
 
 import mpsengine as mps
+from mpsengine.core.errors import collected_warnings
 from mpsengine.io import limits, unread
 from tests.engine.io.samples_of_formats import GRIDS, MATLAB, POINTS, VALUES, given, saved, vti
 
@@ -53,6 +55,16 @@ def test_a_vti_as_vtk_writes_it(tmp_path, mode, compressor, on_cells):
     grid = mps.read_grid(tmp_path / "a")
     np.testing.assert_array_equal(grid.values, VALUES)
     assert grid.geometry == mps.Geometry((4, 3, 2), (125, 210, 1) if on_cells else (120, 200, 0), (10, 20, 2))
+
+
+def test_a_blanked_cell_has_no_value(tmp_path):
+    (image := vtk_image(True)).BlankCell(5)
+    (
+        (writer := vtkXMLImageDataWriter()).SetInputData(image),
+        writer.SetFileName(str(tmp_path / "a")),
+        writer.Write(),
+    )
+    assert np.flatnonzero(np.isnan(mps.read_grid(tmp_path / "a").values)).tolist() == [5]
 
 
 @pytest.mark.parametrize("mode", ["ASCII", "Binary"])
@@ -168,6 +180,21 @@ def test_cf_missing_values_are_those_of_netcdfs_own_library(tmp_path, kind, code
     with netCDF4.Dataset(path) as file:
         np.testing.assert_array_equal(grid.values, file["rock"][:].astype(float).filled(np.nan))
     assert np.isnan(grid.values).sum() == 1
+
+
+def test_cf_places_that_are_not_in_coordinate_variables():
+    plain = xr.DataArray(VALUES[0, ::-1], dims=["row", "col"], attrs={"grid_mapping": "crs"})
+    mapping = (), 0, {"GeoTransform": "500 10 0 900 0 -20", "crs_wkt": "EPSG:32633"}
+    axes = {
+        "east": ("col", [505, 515, 525, 535], {"axis": "X"}),
+        "north": ("row", [890, 870, 850], {"axis": "Y"}),
+    }
+    for more in {"crs": mapping}, axes:
+        with collected_warnings():
+            grid = mps.read_grid(given(bytes(xr.Dataset({"v": plain, **more}).to_netcdf(engine="scipy"))))
+        assert (
+            grid.geometry == mps.Geometry((4, 3), (505, 850), (10, 20)) and (grid.values == VALUES[0]).all()
+        )
 
 
 def test_cf_flags_are_labels_and_degrees_are_pointed_out(tmp_path):
