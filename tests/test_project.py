@@ -4,6 +4,8 @@ import ast
 import graphlib
 import importlib
 import re
+import subprocess
+import sys
 import tomllib
 from pathlib import Path
 
@@ -110,3 +112,12 @@ def test_the_public_interface_is_as_pinned():
     found = set(promises())
     assert not pinned - found, "Programs may depend on these."
     assert not found - pinned, "If these are meant to be public for good, add them to interface.txt."
+
+
+def test_importing_the_engine_leaves_the_libraries_of_single_formats_alone():
+    program = "import sys, mpsengine; print(*sys.modules)"
+    loaded = subprocess.run(
+        [sys.executable, "-c", program], capture_output=True, text=True, check=True
+    ).stdout
+    assert "mpsengine.io.rasters" in loaded.split()
+    assert not {"rasterio", "lasio", "tifffile", "scipy.io", "xarray"} & set(loaded.split())

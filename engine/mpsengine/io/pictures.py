@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 from PIL import Image, ImageOps
-from scipy.cluster.vq import kmeans, vq
 from scipy.ndimage import median_filter
 
 from mpsengine.core.errors import InputError, warn
@@ -81,6 +80,8 @@ def packed(pixels: np.ndarray) -> np.ndarray:
 
 
 def _variable(pixels: np.ndarray, solid: np.ndarray, classes: int | str | None, window: int) -> FileVariable:
+    from scipy.cluster.vq import kmeans, vq  # It is slow to import.
+
     is_grey, numbers = pixels.shape[-1] == 1, packed(pixels)
     colors = np.unique(numbers[solid])
     if classes is None and len(colors) <= MOST_COLORS:

@@ -72,6 +72,13 @@ def filled(
 
 def _convert(band: Band, target: np.ndarray, spans: list[tuple[float, float]], rows: slice) -> None:
     stored, values = band.stored[rows], target[rows]
+    if stored.itemsize == 1 and band.mask is None and (band.scale, band.offset) == (1, 0):
+        # Bytes are quick to measure, and most strips of them have no code to look for.
+        lowest, highest = stored.min(), stored.max()
+        if band.code is None or not lowest <= band.code <= highest:
+            values[...] = stored
+            spans.append((float(lowest), float(highest)))
+            return
     with np.errstate(all="ignore"):  # A damaged file may hold signalling NaNs, or a vast scale.
         values[...] = stored
         if band.mask is not None:

@@ -7,10 +7,9 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-import tifffile
 
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice
@@ -23,6 +22,9 @@ from mpsengine.io.layers import FileVariable, Layers, Options
 from mpsengine.io.limits import check_claim, damaged
 from mpsengine.io.sources import Source
 from mpsengine.io.window import forward
+
+if TYPE_CHECKING:
+    import tifffile
 
 MAGIC = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 MOST_PAGES = 100_000
@@ -40,7 +42,9 @@ class Record(NamedTuple):
 
 
 @contextmanager
-def opened(data: bytes) -> Iterator[tifffile.TiffFile]:
+def opened(data: bytes) -> Iterator["tifffile.TiffFile"]:
+    import tifffile  # It is slow to import.
+
     def is_wanted(record: logging.LogRecord) -> bool:
         return (
             "GDAL_NODATA" not in record.getMessage()
@@ -94,7 +98,7 @@ def read(source: Source, options: Options) -> Layers:
         return _paged(source, pages, placement, described, options)._replace(is_own=record is not None)
 
 
-def _full_pages(file: tifffile.TiffFile, length: int) -> tuple[list[tifffile.TiffPage], bool]:
+def _full_pages(file: "tifffile.TiffFile", length: int) -> tuple[list["tifffile.TiffPage"], bool]:
     """Those that are neither thumbnails nor masks, and whether there is a mask."""
     pages, has_mask, seen = [], False, set[int]()
     for each in file.pages:
@@ -149,7 +153,7 @@ def _as_recorded(
 
 def _paged(
     source: Source,
-    pages: Sequence[tifffile.TiffPage],
+    pages: Sequence["tifffile.TiffPage"],
     placement: Placement,
     described: Sequence[FileVariable],
     options: Options,
@@ -178,7 +182,7 @@ def _paged(
     return Layers(variables, placement.geometry, is_cut=True)
 
 
-def _decoded(page: tifffile.TiffPage, source: Source) -> np.ndarray:
+def _decoded(page: "tifffile.TiffPage", source: Source) -> np.ndarray:
     """As (layers, rows, columns). GDAL has the decoders, such as LZW, that tifffile lacks."""
     if getattr(page.dtype, "kind", "u") not in "biuf":
         raise InputError(f"Its values are of type {page.dtype}. Save plain numbers.")

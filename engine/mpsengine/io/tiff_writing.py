@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from typing import BinaryIO
 
 import numpy as np
-import tifffile
 
 from mpsengine.core.arrays import single_if_exact
 from mpsengine.core.errors import InputError
@@ -22,6 +21,8 @@ GEO_TAGS = (33550, 33922, 34264, 34735, 34736, 34737, 42113)  # The place, the s
 
 def write(stream: BinaryIO, grids: Sequence[Grid], north_first: bool) -> None:
     """One grid follows another. The description keeps what TIFF has no place for."""
+    import tifffile
+
     described = [
         {"name": grid.name, "categorical": grid.categorical, "labels": list(grid.labels.items())}
         for grid in grids

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from mpsengine.core.errors import InputError
 from mpsengine.data.geometry import Geometry
@@ -37,6 +36,8 @@ def fit_model(
     `standardize` turns the experimental variogram into one with a sill of 1; by default it is divided by
     the variance. With `unlike`, values are categories.
     """
+    from scipy.optimize import least_squares  # It is slow to import.
+
     values = values.reshape(geometry.shape)
     known = values[~np.isnan(values)]
     if len(known) < FEWEST_VALUES or len((points := _pooled(values, geometry, unlike)).weights) < 2:

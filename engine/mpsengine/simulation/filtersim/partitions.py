@@ -3,7 +3,6 @@
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from scipy.cluster.vq import vq
 
 if TYPE_CHECKING:
     from mpsengine.simulation.filtersim.method import Filtersim
@@ -76,6 +75,8 @@ def _clustered(
     scores: np.ndarray, weights: np.ndarray, count: int, random: np.random.Generator
 ) -> np.ndarray:
     """Weighted k-means, which scipy lacks. Classes that end empty are left out."""
+    from scipy.cluster.vq import vq  # It is slow to import.
+
     if count >= len(scores):
         return np.arange(len(scores))
     chosen = random.permutation(len(scores))[: FITTED_A_CLASS * count]
