@@ -91,7 +91,7 @@ async def measure(address, server):
     visitor, heavy = await seated(address, 991), Visitor(address, HEAVY)
     await visitor.seen("and cross-validation")  # As for the lone one: its own page has been built.
     await heavy.arrive()
-    await heavy.seen("may take up to")
+    await heavy.seen("will take about")
     await heavy.click("Run")
     await heavy.seen("Simulating, about")
     rows["beside a large 3-D ensemble"] = await respond(visitor, 991, lone_moves[1], 3)
