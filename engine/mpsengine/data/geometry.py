@@ -205,4 +205,6 @@ def _triple(given: ArrayLike, name: str, default_z: float) -> tuple[float, ...]:
     numbers = float_array(given, name)
     if numbers.shape not in ((2,), (3,)) or np.isnan(numbers).any():
         raise InputError(f"{name} is {given!r}. Give two or three numbers, as (x, y, z).")
+    if name != "size" and np.abs(numbers).max() > 1e100:  # Sums of such numbers would overflow.
+        raise InputError(f"{name} is {given!r}, which is absurdly large. Check it, or the file it came from.")
     return (*numbers.tolist(), default_z)[:3]

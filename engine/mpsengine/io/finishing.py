@@ -31,8 +31,6 @@ def grids_of(
     if options.first_row not in (None, "north", "south"):
         raise InputError(f"first_row is {options.first_row!r}. Give 'north' or 'south'.")
     whole = layers.geometry if options.size is None else resized(layers.geometry, options.size)
-    if max(*map(abs, whole.origin), *whole.spacing) > 1e100:
-        raise InputError("Its origin or its cell size is absurdly large, so it is damaged. Export it again.")
     whole = restated_geometry(whole, stated.origin, stated.spacing, stated.azimuth, stated.crs)
     if stated.crs is not None and whole.crs:
         parsed_crs(whole.crs)  # An unknown code is better refused now than when results are written.

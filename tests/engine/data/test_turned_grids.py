@@ -44,7 +44,13 @@ def test_the_reference_system_is_text_that_takes_no_part_in_comparisons():
     assert mps.Geometry((2, 2), crs=32633) == mps.Geometry((2, 2))
     assert repr(mps.Geometry((2, 2))).endswith("spacing=(1.0, 1.0, 1.0))")
     assert vars(eval(f"mps.{TURNED!r}")) == vars(pickle.loads(pickle.dumps(TURNED))) == vars(TURNED)
-    for options in {"crs": "utm.prj"}, {"crs": 1.5}, {"azimuth": "north"}, {"azimuth": np.nan}:
+    for options in (
+        {"crs": "utm.prj"},
+        {"crs": 1.5},
+        {"azimuth": "north"},
+        {"azimuth": np.nan},
+        {"spacing": (1e308, 1)},
+    ):
         with pytest.raises(mps.InputError, match=f"{next(iter(options))} is"):
             mps.Geometry((2, 2), **options)
 
