@@ -20,7 +20,14 @@ from mpsengine.data.column_names import (
 from mpsengine.data.geometry import Geometry, offsets_in, size_text
 from mpsengine.data.name_words import plain, words_of
 from mpsengine.data.tables import axis_columns, find_column, placed_rows, value_columns, variable_columns
-from mpsengine.io.lattice import Lattice, aligned_lattice, draped_lattice, fitted_lattice, turned_lattice
+from mpsengine.io.lattice import (
+    Lattice,
+    aligned_lattice,
+    draped_lattice,
+    fitted_lattice,
+    nodes_of,
+    turned_lattice,
+)
 from mpsengine.io.layers import FileVariable, Layers, Options
 from mpsengine.io.limits import check_claim
 from mpsengine.io.sparseness import LEAST_FILLED, blocks_touch, has_two_sizes
@@ -143,7 +150,9 @@ def _warn_of_layout(names: Sequence[str], axes: Sequence[int], empty: int, nodes
 
 
 def _by_centroids(points: np.ndarray, block: list[float | None], is_model: bool) -> Lattice:
-    found = aligned_lattice(points, block) or aligned_lattice(points, [block[1], block[0], block[2]])
+    found = aligned_lattice(points, block)
+    if found is None and block[0] != block[1]:  # A quarter turn swaps the blocks' sides.
+        found = aligned_lattice(points, [block[1], block[0], block[2]])
     if found is None or len(points) < LEAST_FILLED * found.geometry.nodes:
         found = turned_lattice(points, block) or draped_lattice(points, block) or found
     if found is None and any(block):
@@ -157,10 +166,10 @@ def _by_centroids(points: np.ndarray, block: list[float | None], is_model: bool)
         raise InputError("Two rows give one block. Remove one of them." if is_model else HOLDS_POINTS)
     if all(block[: points.shape[1]]) or len(points) == found.geometry.nodes:
         return found
-    is_sparse = len(points) < LEAST_FILLED * found.geometry.nodes
-    if has_two_sizes(found) or (is_model and is_sparse and not blocks_touch(found)):
+    is_scattered = len(points) < LEAST_FILLED * found.geometry.nodes and not blocks_touch(found)
+    if has_two_sizes(found) or (is_model and is_scattered):
         raise InputError(f"Its rows are unevenly spaced, {SUB_BLOCKS}")
-    if is_sparse and not blocks_touch(found):
+    if is_scattered:
         raise InputError(HOLDS_POINTS + " If it is a model with sub-blocks, regularise it first.")
     return found
 
@@ -169,7 +178,7 @@ def _by_indices(indices: np.ndarray, points: np.ndarray, block: list[float | Non
     first = indices.min(axis=0)
     check_claim(size := [*(np.ptp(indices, axis=0) + 1).tolist(), 1][:3])
     cells = np.pad(indices - first, ((0, 0), (0, 3 - len(first)))).astype(np.int64)
-    if len(np.unique(np.ravel_multi_index(tuple(cells.T), np.array(size, np.int64)))) < len(cells):
+    if len(np.unique(nodes_of(cells))) < len(cells):
         found = _by_centroids(points, block, True) if points.size else None
         if found and (len(first) < points.shape[1] or len(points) == found.geometry.nodes):
             return found  # Either z tells the layers, or every parent is split alike.
@@ -188,7 +197,7 @@ def _by_indices(indices: np.ndarray, points: np.ndarray, block: list[float | Non
             return exact
         return fitted_lattice(cells, points, block)
     geometry = Geometry(size, first[:2] - min(first.min(), 1) + 0.5)
-    return Lattice(geometry, np.ravel_multi_index(tuple(cells.T[::-1]), geometry.shape))
+    return Lattice(geometry, nodes_of(cells))
 
 
 def _parents(points: np.ndarray, extents: dict[int, np.ndarray]) -> Lattice:
@@ -212,9 +221,7 @@ def _parents(points: np.ndarray, extents: dict[int, np.ndarray]) -> Lattice:
         f"Regularised its {np.count_nonzero((sides < 0.999 * parent).any(axis=1)):,} sub-blocks into parent "
         f"blocks of {size_text(parent)}. Each parent has the value that fills most of it, not a mean."
     )
-    return Lattice(
-        geometry, np.ravel_multi_index(tuple(cells.astype(np.int64).T[::-1]), geometry.shape[-len(parent) :])
-    )
+    return Lattice(geometry, nodes_of(cells.astype(np.int64)))
 
 
 def _largest_share(

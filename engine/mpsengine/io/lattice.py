@@ -65,10 +65,10 @@ def turned_lattice(points: np.ndarray, block: Sequence[float | None] = UNSTATED)
         if np.prod(options[-1].max(axis=0) + 1.0) > 2**60:
             return None
     # Rows with x fastest show which axis is x. Otherwise y is the one that is nearest to north.
-    cells = next((each for each in options if (np.diff(_nodes(each)) > 0).all()), options[0])
+    cells = next((each for each in options if (np.diff(nodes_of(each)) > 0).all()), options[0])
     placement, misfit = fitted_placement(cells, points, cells.max(axis=0) + 1, block)
     return (
-        Lattice(placement.geometry, _nodes(cells))
+        Lattice(placement.geometry, nodes_of(cells))
         if misfit <= SLACK and not any(placement.backward)
         else None
     )
@@ -95,7 +95,7 @@ def fitted_lattice(cells: np.ndarray, points: np.ndarray, block: Sequence[float 
     size = cells.max(axis=0) + 1
     (geometry, backward), misfit = fitted_placement(cells, points, size, block)
     warn_of_warping(geometry, misfit)
-    return Lattice(geometry, _nodes(np.where(backward, size - 1 - cells, cells)))
+    return Lattice(geometry, nodes_of(np.where(backward, size - 1 - cells, cells)))
 
 
 def warn_of_warping(geometry: Geometry, misfit: float) -> None:
@@ -155,7 +155,8 @@ def _rounded(geometry: Geometry, cells: np.ndarray, points: np.ndarray) -> Geome
     return made(numbers)
 
 
-def _nodes(cells: np.ndarray) -> np.ndarray:
+def nodes_of(cells: np.ndarray) -> np.ndarray:
+    """The flat index of each (x, y, z) cell, in the smallest grid that holds them all."""
     return np.asarray(np.ravel_multi_index(tuple(cells.T[::-1]), cells.max(axis=0)[::-1] + 1))
 
 
