@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TypeAlias
 
 import pandas as pd
@@ -114,8 +115,8 @@ class DataExplorer(Explorer[mps.Declustering, None, mps.Workspace, None]):
         self._grid_boxes = {
             name: text_box(f"Grid {OPTIONS[name].label.lower()}", OPTIONS[name].hint) for name in self._grid
         }
-        for box in self._grid_boxes.values():
-            self._listening.watch(box, self._change_grid)
+        for name, box in self._grid_boxes.items():
+            self._listening.watch(box, partial(self._change_grid, name))
         actions = {"Correct the others alike": self._correct_alike, "Remove this file": self._remove}
         buttons = (
             pmui.Button(label=label, variant="text", size="small", margin=(0, 10), on_click=click)
@@ -175,8 +176,8 @@ class DataExplorer(Explorer[mps.Declustering, None, mps.Workspace, None]):
     def _replace(self, changes: dict[Entry, Entry]) -> None:
         self._edit(lambda: setattr(self, "_entries", [changes.get(each, each) for each in self._entries]))
 
-    def _change_grid(self, _: object) -> None:
-        self._edit(lambda: self._grid.update({name: box.value for name, box in self._grid_boxes.items()}))
+    def _change_grid(self, name: str, text: str) -> None:
+        self._edit(lambda: self._grid.update({name: text}))
 
     def _edit(self, change: Callable[[], object]) -> None:
         with self._state:

@@ -4,6 +4,7 @@ import io
 import zipfile
 
 import numpy as np
+import param
 import pytest
 import rasterio
 
@@ -100,3 +101,19 @@ def test_a_turned_grid_is_drawn_along_its_own_axes():
     assert migrated_in(migrate(samples, TURNED), MAP)[0].tolist() == [[15, 10]]
     assert MAP.bounds(TURNED) == (0, 0, 40, 60) and MAP.node_at(TURNED, 15, 10) == 1
     assert [each.label for each in MAP.dimensions(TURNED)] == ["grid x (toward 120°)", "grid y (toward 30°)"]
+
+
+def test_a_typed_box_counts_though_a_drawing_has_just_put_its_old_text_back(page):
+    add(page, "a.asc", MAPS["esri"])
+    box = page._grid_boxes["crs"]
+
+    def draw_old_text(event):
+        if event.new and not page._grid["crs"]:
+            with param.discard_events(box):
+                box.value = ""
+
+    box.param.watch(draw_old_text, "value", precedence=0)
+    box.param.watchers["value"]["value"].reverse()
+    box.value = "32633"
+    settle(page)
+    assert page.result.geometry.crs == "EPSG:32633"
