@@ -9,13 +9,17 @@ from mpsengine.comparison.scorecard import Scorecard
 from mpsengine.conditioning.envelope import grown_envelope
 from mpsengine.conditioning.orientation import orientation_field
 from mpsengine.core.errors import InputError, InputWarning
+from mpsengine.data.constraints import BlockMean, Bounds, Connected, LocalProportions
 from mpsengine.data.drillholes import DrillHoles
 from mpsengine.data.editing import crop_grid, reorder_axes, resample_grid, turn_grid
 from mpsengine.data.ensemble import Ensemble
 from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import Grid
+from mpsengine.data.layering import Layering
 from mpsengine.data.merging import cut_classes, join_samples, match_categories, merge_categories
+from mpsengine.data.mosaics import Sections, Zones
 from mpsengine.data.samples import Samples
+from mpsengine.data.surfaces import below, between, inside
 from mpsengine.images.aquifer import Aquifer
 from mpsengine.images.elementary import ElementaryImage, elementary_image
 from mpsengine.images.examples import example
@@ -54,7 +58,10 @@ from mpsengine.validation.validation import Validation
 
 __all__ = [
     "Aquifer",
+    "BlockMean",
+    "Bounds",
     "Cleaning",
+    "Connected",
     "CrossValidation",
     "Declustered",
     "Declustering",
@@ -73,6 +80,8 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Kimberlite",
+    "Layering",
+    "LocalProportions",
     "Objects",
     "OrderCurve",
     "Plurigaussian",
@@ -85,6 +94,7 @@ __all__ = [
     "Samples",
     "Scorecard",
     "Scores",
+    "Sections",
     "Selection",
     "Sensitivity",
     "Snesim",
@@ -93,12 +103,16 @@ __all__ = [
     "Veins",
     "Weathering",
     "Workspace",
+    "Zones",
+    "below",
+    "between",
     "compare_simulators",
     "crop_grid",
     "cut_classes",
     "elementary_image",
     "example",
     "grown_envelope",
+    "inside",
     "join_samples",
     "match_categories",
     "merge_categories",

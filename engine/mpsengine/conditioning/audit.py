@@ -30,7 +30,7 @@ class ProportionAudit:
         self._edges = None
         self._codes = image.categories if len(image.categories) < EMPTY else np.zeros(0)
         if self._is_stated and not image.categorical:
-            self._edges = class_edges(image, settings["proportions"])
+            self._edges = class_edges(image, settings["proportions"], settings.get("class_edges"))
             self._codes = np.arange(len(self._edges) + 1)
         self._counts = np.zeros(len(self._codes), np.int64)
 
@@ -45,7 +45,9 @@ class ProportionAudit:
         return self._misses(reached) if self._is_stated else self._losses(reached)
 
     def _target(self) -> np.ndarray:
-        variable = classed_variable(self._domain, self._settings["proportions"])
+        variable = classed_variable(
+            self._domain, self._settings["proportions"], self._settings.get("class_edges")
+        )
         by_level = target_proportions(variable, SimpleNamespace(**self._settings))
         nodes = variable.wanted.reshape(len(by_level), -1).sum(axis=1)
         return nodes @ by_level / nodes.sum()
@@ -63,7 +65,7 @@ class ProportionAudit:
 
     def _losses(self, reached: np.ndarray) -> list[str]:
         settings, (first, *others) = self._settings, self._domain.variables
-        if others or settings.get("soft") is not None or settings["envelope"]:
+        if others or settings.get("soft") is not None or settings["envelope"] or self._domain.is_steered:
             return []  # These are there to move the proportions.
         due = shares = image_levels([self._image]).shares
         if settings.get("proportions_from") == "auto":

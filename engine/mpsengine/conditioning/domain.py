@@ -6,6 +6,7 @@ from typing import NamedTuple, TypeAlias, cast
 
 import numpy as np
 
+from mpsengine.conditioning.demands import NO_DEMANDS, Demands, Layers, Parts
 from mpsengine.core.arrays import float_array
 from mpsengine.core.errors import InputError
 from mpsengine.core.messages import advice
@@ -13,6 +14,7 @@ from mpsengine.data.geometry import Geometry, check_geometry, coordinates_of, on
 from mpsengine.data.grid import Grid, GridLike, as_grid
 from mpsengine.data.merging import label_warnings
 from mpsengine.data.migration import Migration, depth_warnings, migrate, off_grid_text
+from mpsengine.data.mosaics import Sections, Zones
 from mpsengine.data.placement import checked_mask, has_place
 from mpsengine.data.samples import Samples
 from mpsengine.data.tables import SamplesLike, as_samples
@@ -20,12 +22,18 @@ from mpsengine.runtime.memory import check_memory
 from mpsengine.runtime.threads import thread_count
 
 MOST_VARIABLES = 8  # Kernels keep one bit a variable in a byte.
+KNOWN_SHARE = 0.9  # A variable that is known at this share of the nodes counts as a filled grid.
+FILLED_SLACK = 0.05  # Of the image's range.
 WORKING_BYTES_A_NODE = 48  # For each thread, and once more for what they share.
 
 
 # One image or set of hard data, or else a list with one for each variable.
-ImageLike: TypeAlias = GridLike | Sequence[GridLike]
+ImageLike: TypeAlias = GridLike | Sequence[GridLike] | Zones | Sections
 HardDataLike: TypeAlias = SamplesLike | GridLike | Sequence[SamplesLike | GridLike | None]
+
+
+class SampleImage(Grid):
+    """The samples on the grid, which stand in for a training image that is missing."""
 
 
 class Variable(NamedTuple):
@@ -33,6 +41,7 @@ class Variable(NamedTuple):
     migration: Migration
     usable: np.ndarray  # for each migrated sample: whether the image has its category
     masked: int
+    measured: "Variable | None" = None  # with the user's samples alone, if a connection has added others
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +50,14 @@ class Domain:
     geometry: Geometry
     wanted: np.ndarray  # (nodes,): inside the mask
     warnings: tuple[str, ...]
+    demands: Demands = NO_DEMANDS
+    parts: Parts | None = None  # if the image is a mosaic of zones' images or of sections
+    layers: Layers | None = None  # if it is to be simulated in stratigraphic coordinates
+
+    @property
+    def is_steered(self) -> bool:
+        """Whether something is there to move the proportions, so that the image's own are no target."""
+        return self.demands.steers or self.parts is not None
 
 
 def listed_variables(
@@ -67,8 +84,14 @@ def checked_domain(
     mask: GridLike | None,
     kept: int,
     notes: Sequence[str] = (),
+    *,
+    is_flat: bool = False,
+    is_relative: bool = False,
 ) -> Domain:
-    """`kept` is the number of realizations that will be held at once. `notes` go before its own warnings."""
+    """`kept` is the number of realizations that will be held at once. `notes` go before its own warnings.
+
+    `is_flat` says that the image holds sections, and `is_relative` that values may leave its range.
+    """
     given_images, given = listed_variables(image, samples)
     images = _checked_images(given_images)
     stated = next((each.geometry for each in (mask, *given) if isinstance(each, Grid)), images[0].geometry)
@@ -78,7 +101,8 @@ def checked_domain(
     check_geometry(geometry)
     wanted, of_mask = checked_mask(mask, geometry)
     warnings = [*dict.fromkeys([*notes, *of_mask])]
-    warnings += _layout_warnings(images[0], geometry, isinstance(given_images[0], Grid))
+    if not is_flat:
+        warnings += _layout_warnings(images[0], geometry, isinstance(given_images[0], Grid))
     variables = tuple(_variable(*pair, geometry, wanted) for pair in zip(images, given, strict=True))
     for number, (variable, points) in enumerate(zip(variables, given, strict=True), 1):
         if isinstance(points, Samples):
@@ -86,9 +110,8 @@ def checked_domain(
             if variable.migration.outside and not variable.migration.migrated:
                 warnings.append(off_grid_text(points, variable.migration))
                 continue
-        warnings += [
-            f"Variable {number}: " * (len(images) > 1) + text for text in _sample_warnings(variable, wanted)
-        ]
+        said = _sample_warnings(variable, wanted, is_relative and number == 1)
+        warnings += [f"Variable {number}: " * (len(images) > 1) + text for text in said]
     return Domain(variables, geometry, wanted, tuple(warnings))
 
 
@@ -101,7 +124,8 @@ def _lists_images(image: object) -> bool:
 
 def _samples_as_image(samples: HardDataLike | None, geometry: Geometry | None) -> Grid:
     if isinstance(samples, Grid | np.ndarray):
-        return as_grid(samples)
+        given = as_grid(samples)
+        return SampleImage(given.values, given.geometry, given.name, given.categorical, given.labels)
     if samples is None or geometry is None:
         raise InputError("There is no image. Pass one, or else both samples and a geometry.")
     check_geometry(geometry)
@@ -110,7 +134,7 @@ def _samples_as_image(samples: HardDataLike | None, geometry: Geometry | None) -
         raise InputError(off_grid_text(points, migration))
     values = np.full(geometry.shape, np.nan)
     values.flat[migration.nodes] = migration.values
-    return Grid(values, geometry, "the samples", labels=points.labels)
+    return SampleImage(values, geometry, "the samples", labels=points.labels)
 
 
 def _checked_images(given: list[GridLike]) -> list[Grid]:
@@ -206,9 +230,10 @@ def _layout_warnings(image: Grid, geometry: Geometry, has_spacing: bool) -> list
     return warnings
 
 
-def _sample_warnings(variable: Variable, wanted: np.ndarray) -> list[str]:
-    image, migration, usable, masked = variable
-    warnings = []
+def _sample_warnings(variable: Variable, wanted: np.ndarray, is_relative: bool) -> list[str]:
+    image, migration, usable, masked, _ = variable
+    # A filled grid, such as a trend, is meant to overhang the mask, and seldom ends where its image does.
+    warnings, is_filled = [], migration.migrated - masked >= KNOWN_SHARE * np.count_nonzero(wanted)
     if migration.repeated + migration.outside + migration.missing:
         warnings.append(f"Not every sample is used: {migration}.")
     if not usable.all():
@@ -220,16 +245,15 @@ def _sample_warnings(variable: Variable, wanted: np.ndarray) -> list[str]:
         warnings.append(
             f"The image has no category {parts}. They are kept, but guide nothing; check the codes."
         )
-    if migration.migrated and not image.categorical:
+    if migration.migrated and not (image.categorical or is_relative):
         low, high = np.nanmin(image.values), np.nanmax(image.values)
-        if beyond := np.count_nonzero((migration.values < low) | (migration.values > high)):
+        slack = is_filled * FILLED_SLACK * (high - low)
+        if beyond := np.count_nonzero((migration.values < low - slack) | (migration.values > high + slack)):
             warnings.append(
                 f"{beyond} of {len(usable)} samples are beyond the image's range of {low:.6g} to {high:.6g}. "
                 "They are kept, but simulated values stay within it."
             )
-    if masked and migration.migrated - masked < np.count_nonzero(
-        wanted
-    ):  # A filled grid is meant to overhang.
+    if masked and not is_filled:
         warnings.append(
             f"{masked} of {len(usable)} samples are outside the mask. They guide, but are not shown."
         )

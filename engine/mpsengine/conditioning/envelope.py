@@ -1,11 +1,10 @@
 """Host-rock data around a grown body (Robles-Stefoni and Dimitrakopoulos 2016)."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy.ndimage import distance_transform_cdt
 
 from mpsengine.conditioning.domain import Domain
+from mpsengine.conditioning.hard_data import with_hard_data
 from mpsengine.core.errors import InputError
 from mpsengine.core.messages import advice
 from mpsengine.data.geometry import size_text
@@ -61,7 +60,7 @@ def with_envelope(domain: Domain, times: int, host: float | None) -> Domain:
     """With the envelope of the image's body as further samples. The true ones prevail."""
     if not times:
         return domain
-    first, *others = domain.variables
+    first = domain.variables[0]
     if first.image.geometry.size != domain.geometry.size:
         raise InputError(
             "An envelope is grown around the image's body, so the image "
@@ -70,7 +69,4 @@ def with_envelope(domain: Domain, times: int, host: float | None) -> Domain:
         )
     values = grown_envelope(first.image, times, host).values.ravel().copy()
     values[first.migration.nodes] = first.migration.values
-    nodes = np.flatnonzero(~np.isnan(values))
-    migration = replace(first.migration, migrated=len(nodes), nodes=nodes, values=values[nodes])
-    first = first._replace(migration=migration, usable=np.isin(migration.values, first.image.categories))
-    return replace(domain, variables=(first, *others))
+    return with_hard_data(domain, values)

@@ -1,8 +1,13 @@
 """The one variable of the simulators that take no auxiliary ones, as their kernels see it."""
 
+from dataclasses import replace
+from functools import lru_cache
+
 import numpy as np
 
-from mpsengine.conditioning.domain import Domain
+from mpsengine.conditioning.domain import Domain, Variable
+from mpsengine.core.arrays import frozen
+from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import Grid
 
 EMPTY = 255  # In arrays of category numbers.
@@ -13,15 +18,43 @@ def category_numbers(image: Grid, values: np.ndarray) -> np.ndarray:
     return np.where(np.isnan(values), EMPTY, image.categories.searchsorted(values)).astype(np.uint8)
 
 
+@lru_cache(maxsize=2)  # Each plan asks again, and so does each move of a slider.
+def image_numbers(image: Grid) -> np.ndarray:
+    return frozen(category_numbers(image, image.values))
+
+
+def with_samples(variable: Variable, geometry: Geometry, values: np.ndarray) -> Variable:
+    """With these values, one a node, as its samples where they are not NaN."""
+    nodes = np.flatnonzero(~np.isnan(values))
+    migration = replace(
+        variable.migration, migrated=len(nodes), geometry=geometry, nodes=nodes, values=values[nodes]
+    )
+    usable = np.isin(migration.values, variable.image.categories) | (not variable.image.categorical)
+    return variable._replace(migration=migration, usable=usable)
+
+
+def with_hard_data(domain: Domain, values: np.ndarray) -> Domain:
+    """Do the same to a domain's first variable."""
+    first, *others = domain.variables
+    return replace(domain, variables=(with_samples(first, domain.geometry, values), *others))
+
+
 class LoneVariable:
     """Its samples that can guide, and the nodes left to fill."""
 
     def __init__(self, domain: Domain) -> None:
-        self.image, self._migration, usable, _ = domain.variables[0]
+        self.image, self._migration, usable, *_ = domain.variables[0]
         self.geometry, self.wanted = domain.geometry, domain.wanted
         self.nodes, self.values = self._migration.nodes[usable], self._migration.values[usable]
         self.empty = domain.wanted.copy()
         self.empty[self._migration.nodes] = False
+        own = domain.variables[0].measured
+        self._measured = own and LoneVariable(replace(domain, variables=(own,)))
+
+    @property
+    def measured(self) -> "LoneVariable":
+        """Without the samples that a connection adds, which say nothing of proportions or variograms."""
+        return self._measured or self
 
     @property
     def numbers(self) -> np.ndarray:

@@ -7,6 +7,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from mpsengine.data.grid import Grid
+from mpsengine.data.mosaics import MosaicImage
 from mpsengine.search.events import Triple
 from mpsengine.search.search_image import SearchImage, axis_order, make_search_image
 from mpsengine.statistics.stationarity import middle_against_rim
@@ -16,12 +17,19 @@ KEPT_LAYOUTS = 3
 MOST_PLANES = 32  # With more categories, bit planes would take more memory than levels.
 
 
-def levels_of(image: Grid, values: np.ndarray) -> np.ndarray:
+def value_range(image: Grid) -> tuple[float, float]:
+    """The value at level 0 of a continuous image, and what level 1 adds to it."""
+    low = float(np.nanmin(image.values))
+    return low, float(np.nanmax(image.values)) - low or 1
+
+
+def levels_of(image: Grid, values: np.ndarray, clipped: bool = True) -> np.ndarray:
     """Categories by their number from 0, or values as a share of the image's range."""
     if image.categorical:
         return np.where(np.isnan(values), np.nan, image.categories.searchsorted(values)).astype(np.float32)
-    low, high = np.nanmin(image.values), np.nanmax(image.values)
-    return np.clip((values - low) / (high - low or 1), 0, 1).astype(np.float32)
+    low, span = value_range(image)
+    levels = (values - low) / span
+    return (levels.clip(0, 1) if clipped else levels).astype(np.float32)
 
 
 class ImageLevels:
@@ -30,6 +38,9 @@ class ImageLevels:
     def __init__(self, images: Sequence[Grid]) -> None:
         self.levels = np.array([levels_of(image, image.values) for image in images])
         self.axes = axis_order(self.levels[0])
+        if isinstance(images[0], MosaicImage):  # With x slowest, a block of placements holds one image alone.
+            size = images[0].geometry.size
+            self.axes = sorted(self.axes, key=lambda axis: (size[axis] == 1, axis == 0))
         self._search_images: dict[tuple[int | None, Triple], SearchImage] = {}
         self._categorical, self._values, self._labels = (
             images[0].categorical,
@@ -90,8 +101,9 @@ class ImageLevels:
         return search_image
 
     def search_image_with_classes(self, classes: np.ndarray, overhang: Triple = (0, 0, 0)) -> SearchImage:
-        """As levels, with the classes of `ProportionControl` as a last variable."""
-        return make_search_image([*self.levels, classes.astype(np.float32)], self.axes, None, overhang)
+        """As levels, with two further variables for pulls: the classes, and the first variable again."""
+        further = classes.astype(np.float32), self.levels[0]
+        return make_search_image([*self.levels, *further], self.axes, None, overhang)
 
 
 _known: WeakKeyDictionary[Grid, ImageLevels] = WeakKeyDictionary()

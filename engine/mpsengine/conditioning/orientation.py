@@ -1,12 +1,28 @@
 """Fields of angles from a few measurements (Mariethoz and Kelly 2011, equations 4 and 5)."""
 
 from numbers import Real
+from typing import cast
 
 import numpy as np
+import pandas as pd
+import param
 
+from mpsengine.conditioning.fields import LocalEnds, LocalRange
 from mpsengine.core.errors import InputError
+from mpsengine.core.parameters import checked_value
 from mpsengine.data.geometry import Geometry, check_geometry, in_own_frame, own_frame
+from mpsengine.data.samples import Samples
 from mpsengine.data.tables import SamplesLike, as_samples
+
+
+class _Orientations(param.Parameterized):
+    orientations = LocalRange(bounds=(-720, 720))
+
+
+def checked_orientations(given: object, geometry: Geometry) -> LocalEnds:
+    """Give the two ends of a range of angles, from measured ones, a field, or a pair of fields."""
+    field = orientation_field(given, geometry) if isinstance(given, Samples | pd.DataFrame) else given
+    return cast(LocalEnds, checked_value(_Orientations.param.orientations, field))
 
 
 def orientation_field(

@@ -11,10 +11,19 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from mpsengine.conditioning.accounts import (
+    NO_ACCOUNTS,
+    Accounts,
+    add_block_wants,
+    add_local_wants,
+    enter_node,
+    opening_accounts,
+)
 from mpsengine.conditioning.domain import Domain
-from mpsengine.conditioning.hard_data import EMPTY, LoneVariable, category_numbers
+from mpsengine.conditioning.hard_data import EMPTY, LoneVariable, image_numbers
 from mpsengine.conditioning.targets import GivenShares, TargetSettings, target_proportions
 from mpsengine.core.errors import InputError
+from mpsengine.core.messages import named
 from mpsengine.data.geometry import cells_of
 from mpsengine.data.grid import Grid
 from mpsengine.runtime.kernels import inlined
@@ -22,6 +31,8 @@ from mpsengine.runtime.kernels import inlined
 HISTOGRAM_CLASSES = 5
 USUAL_SERVOSYSTEM = 0.5  # Once a target is stated.
 STATED_PULL = 9  # A stated target pulls this many times as hard as the image's own proportions.
+LOCAL_PULL, BLOCK_PULL = 5.0, 3.0
+CLOSING = 0.02  # See `Balance`.
 PIECES, POINTS_A_PIECE = 32, 4096
 PRIOR_NODES = 2.0  # Of each class, so that the first few nodes do not swing the pull.
 
@@ -44,6 +55,10 @@ class Balance(NamedTuple):
     made: np.ndarray  # (levels, classes): the nodes so far
     strength: float  # 0 for no control
     wants: np.ndarray  # (classes,): room for `weigh_classes`
+    accounts: Accounts = NO_ACCOUNTS
+    local_strength: float = 0.0  # of the pull toward local proportions
+    block_strength: float = 0.0
+    closing: float = 0.0  # Past 1 / `closing` nodes the strength grows with their root, so the gap closes.
 
 
 NO_BALANCE = Balance(np.zeros(0, np.uint8), 1, np.zeros((1, 0)), np.zeros((1, 0)), 0.0, np.zeros(0))
@@ -62,8 +77,20 @@ def pull_of(method: ControlSettings) -> float:
     return float(servosystem / (1 - servosystem)) * (STATED_PULL if states_target(method) else 1)
 
 
-def class_edges(image: Grid, proportions: GivenShares | None) -> np.ndarray:
-    """The values that part a continuous image into equally common classes, one for each share given."""
+def control_of(
+    domain: Domain, method: ControlSettings, edges: tuple[float, ...] | None
+) -> "ProportionControl | None":
+    """None if nothing pulls."""
+    control = ProportionControl(domain, method, edges) if pull_of(method) or domain.demands.steers else None
+    return control if control is not None and control.pulls else None
+
+
+def class_edges(
+    image: Grid, proportions: GivenShares | None, stated: tuple[float, ...] | None = None
+) -> np.ndarray:
+    """The values that part a continuous image into classes: those stated, or else equally common ones."""
+    if stated is not None:
+        return _stated_edges(image, np.array(stated), proportions)
     if isinstance(proportions, dict):
         raise InputError(
             "proportions names categories, but the image is continuous. List a share for each of its "
@@ -82,11 +109,29 @@ def class_edges(image: Grid, proportions: GivenShares | None) -> np.ndarray:
     return edges
 
 
+def _stated_edges(image: Grid, edges: np.ndarray, proportions: GivenShares | None) -> np.ndarray:
+    if not isinstance(proportions, dict | None) and np.shape(proportions)[-1] == len(edges) - 1:
+        edges = edges[1:-1]  # The two outer edges were given too.
+    counts = np.bincount(
+        edges.searchsorted(image.values[~np.isnan(image.values)], "right"), None, len(edges) + 1
+    )
+    if not counts.all():
+        ends = [-np.inf, *edges, np.inf][counts.argmin() :]
+        raise InputError(
+            named("class_edges")
+            + f" makes a class from {ends[0]:.6g} to {ends[1]:.6g}, and the image has no "
+            "value in it. Leave out that edge."
+        )
+    return edges
+
+
 def in_classes(values: np.ndarray, edges: np.ndarray) -> np.ndarray:
     return np.where(np.isnan(values), np.nan, edges.searchsorted(values, side="right"))
 
 
-def classed_variable(domain: Domain, proportions: GivenShares | None) -> LoneVariable:
+def classed_variable(
+    domain: Domain, proportions: GivenShares | None, stated: tuple[float, ...] | None = None
+) -> LoneVariable:
     """The first variable, with the classes of a continuous one as its categories."""
     first = domain.variables[0]
     if len(first.image.categories) >= EMPTY:
@@ -95,7 +140,7 @@ def classed_variable(domain: Domain, proportions: GivenShares | None) -> LoneVar
             f"for under {EMPTY}. Merge some, or set servosystem to 0."
         )
     if not first.image.categorical:
-        edges = class_edges(first.image, proportions)
+        edges = class_edges(first.image, proportions, stated)
         image = Grid(in_classes(first.image.values, edges), first.image.geometry, categorical=True)
         migration = dataclasses.replace(first.migration, values=in_classes(first.migration.values, edges))
         domain = dataclasses.replace(domain, variables=(first._replace(image=image, migration=migration),))
@@ -109,13 +154,18 @@ class ProportionControl:
     moved toward those of the samples, and scattered as much as pieces of the image of the grid's size are.
     """
 
-    def __init__(self, domain: Domain, method: ControlSettings) -> None:
-        self._variable = variable = classed_variable(domain, method.proportions)
-        self._strength, self._seed = pull_of(method), method.seed
-        self.classes = category_numbers(variable.image, variable.image.values)
+    def __init__(
+        self, domain: Domain, method: ControlSettings, edges: tuple[float, ...] | None = None
+    ) -> None:
+        self._variable = variable = classed_variable(domain, method.proportions, edges)
+        self._strength = pull_of(method) * (states_target(method) or not domain.is_steered)
+        self._seed, self._accounts = method.seed, opening_accounts(domain)
+        self._is_stated = states_target(method)
+        self.pulls = bool(self._strength) or self._accounts.is_kept
+        self.classes = image_numbers(variable.image).copy()
         self.targets = target_proportions(variable, method)
         self._scatter = np.zeros((1, self.targets.shape[1]))
-        if not states_target(method):
+        if self._strength and not states_target(method):
             self._follow_pieces()
         levels, count = self.targets.shape
         shown = variable.wanted[variable.nodes]
@@ -141,11 +191,15 @@ class ProportionControl:
             made=prior * total * targets,
             strength=self._strength,
             wants=np.zeros(lacking.shape[1]),
+            accounts=self._accounts.anew(),
+            local_strength=LOCAL_PULL,
+            block_strength=BLOCK_PULL,
+            closing=CLOSING * (self._is_stated and not prior),
         )
 
     def _follow_pieces(self) -> None:
         """Drill pieces of the image as the grid is drilled, to learn what the samples say of the whole."""
-        variable, random = self._variable, np.random.default_rng(0)
+        variable, random = self._variable.measured, np.random.default_rng(0)
         wanted, overall = np.flatnonzero(variable.wanted), self.targets[0]
         few = random.permutation(len(variable.nodes))[:POINTS_A_PIECE]
         steps = np.arange(POINTS_A_PIECE) + random.random(POINTS_A_PIECE)
@@ -165,12 +219,13 @@ class ProportionControl:
         cells = cells_of(self._variable.geometry, nodes)
         tiles = cells // -(-size // 2)
         _, tile = np.unique(np.ravel_multi_index(tiles.T, tiles.max(axis=0) + 1), return_inverse=True)
-        shifts = random.integers(size, size=(PIECES, tile.max() + 1, 3))
-        return self.classes.ravel()[
-            np.ravel_multi_index(
-                [cells[:, axis] + shifts[:, tile, axis] for axis in (2, 1, 0)], self.classes.shape, "wrap"
-            )
-        ]
+        shifts = random.integers(size, size=(PIECES, tile.max() + 1, 3)).astype(np.int32)
+        sources = np.zeros((len(nodes), PIECES), np.int32)
+        for axis in np.flatnonzero(size > 1):
+            moved = shifts[..., axis].T[tile] + (cells[:, axis, None] % size[axis]).astype(np.int32)
+            moved -= np.int32(size[axis]) * (moved >= size[axis])
+            sources += moved * np.int32(size[:axis].prod())
+        return self.classes.ravel().take(sources.T)
 
 
 def _shares(rows: np.ndarray, fallback: np.ndarray) -> np.ndarray:
@@ -182,22 +237,32 @@ def _shares(rows: np.ndarray, fallback: np.ndarray) -> np.ndarray:
 
 
 @inlined
-def weigh_classes(balance: Balance, node: int) -> None:
-    """Set `wants` to how much each class is lacking at a node's level: 0 for the one most in excess."""
+def weigh_classes(balance: Balance, node: int) -> float:
+    """Set `wants` to how much each class is lacking at a node: 0 for the one most in excess.
+
+    Returns how much higher values are wanted there, or if negative lower ones, for a block's mean.
+    """
     level, count = node // balance.nodes_a_level, len(balance.wants)
     so_far, least = 0.0, np.inf
     for number in range(count):
         so_far += balance.made[level, number]
+    strength = balance.strength * math.sqrt(max(so_far * balance.closing, 1.0))
     for number in range(count):
         due = balance.targets[level, number] * so_far
-        balance.wants[number] = math.log((due + PRIOR_NODES) / (balance.made[level, number] + PRIOR_NODES))
+        ratio = (due + PRIOR_NODES) / (balance.made[level, number] + PRIOR_NODES)
+        balance.wants[number] = strength * math.log(ratio)
+    add_local_wants(balance.accounts, node, balance.local_strength, balance.wants)
+    higher = add_block_wants(balance.accounts, node, balance.block_strength, balance.wants)
+    for number in range(count):
         least = min(least, balance.wants[number])
     for number in range(count):
-        balance.wants[number] = balance.strength * (balance.wants[number] - least)
+        balance.wants[number] -= least
+    return float(higher)
 
 
 @inlined
-def count_node(balance: Balance, node: int, source: int, change: float) -> None:
+def count_node(balance: Balance, node: int, source: int, level: float, change: float) -> None:
     """Enter a node that was copied from `source`, or with a change of -1 take it out again."""
-    if balance.strength:
+    if len(balance.wants):
         balance.made[node // balance.nodes_a_level, balance.classes[source]] += change
+        enter_node(balance.accounts, node, level, change)

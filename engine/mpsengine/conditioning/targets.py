@@ -1,11 +1,21 @@
 """Target proportions, and the draw of a category that they and any soft probabilities steer."""
 
+import math
 from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 from scipy.ndimage import distance_transform_edt
 
-from mpsengine.conditioning.hard_data import EMPTY, LoneVariable, category_numbers
+from mpsengine.conditioning.accounts import (
+    NO_ACCOUNTS,
+    Accounts,
+    add_block_wants,
+    add_local_wants,
+    enter_node,
+    opening_accounts,
+)
+from mpsengine.conditioning.domain import Domain
+from mpsengine.conditioning.hard_data import EMPTY, LoneVariable, image_numbers
 from mpsengine.core.errors import InputError
 from mpsengine.data.geometry import Geometry, on_grid
 from mpsengine.data.grid import category_codes, codes_text
@@ -13,6 +23,9 @@ from mpsengine.runtime.kernels import inlined
 from mpsengine.search.random_draws import random_share
 
 FEWEST_SAMPLES = 30  # For "auto" to trust their proportions.
+LOCAL_PULL, BLOCK_PULL = 4.0, 3.0  # A chance is multiplied by e to the power of these times its want.
+STRONGEST_WANT = 30.0
+ALL_ALLOWED = np.zeros((0, 0), bool)
 
 # A share for each category: in order, by code or label, or as a row for each level.
 GivenShares: TypeAlias = tuple[float, ...] | dict[float | str, float] | tuple[np.ndarray, ...]
@@ -29,7 +42,7 @@ class TargetSettings(Protocol):
     def trend(self) -> str: ...
 
 
-class SteeringSettings(Protocol):
+class SteeringSettings(TargetSettings, Protocol):
     """The parameters of a simulator that draws each category from chances, which these may change."""
 
     @property
@@ -49,11 +62,14 @@ class Steering(NamedTuple):
     strength: float
     soft: np.ndarray  # (nodes, categories), or no rows: the factor on each chance
     state: np.ndarray  # of the random numbers
+    allowed: np.ndarray = ALL_ALLOWED  # (nodes, categories), or no rows
+    accounts: Accounts = NO_ACCOUNTS
+    wants: np.ndarray = np.zeros(0)  # (categories,) if there are accounts: room for what those ask
 
     def anew(self, random: np.random.Generator) -> "Steering":
-        return self._replace(
-            made=np.zeros_like(self.made), state=random.integers(2**63, size=1, dtype=np.uint64)
-        )
+        state = random.integers(2**63, size=1, dtype=np.uint64)
+        made, accounts = np.zeros_like(self.made), self.accounts.anew()
+        return self._replace(made=made, state=state, accounts=accounts, wants=self.wants.copy())
 
 
 def level_count(geometry: Geometry) -> int:
@@ -63,7 +79,7 @@ def level_count(geometry: Geometry) -> int:
 
 def target_proportions(variable: LoneVariable, method: TargetSettings) -> np.ndarray:
     """(levels, categories), with one level if they are global."""
-    image, count = variable.image, len(variable.image.categories)
+    variable, image, count = variable.measured, variable.image, len(variable.image.categories)
     if method.proportions is not None:
         return _given(variable, method.proportions)
     source = method.proportions_from
@@ -75,10 +91,10 @@ def target_proportions(variable: LoneVariable, method: TargetSettings) -> np.nda
     if source == "samples" or (source == "auto" and trusted):
         numbers, geometry = _nearest_samples(variable), variable.geometry
     else:
-        numbers, geometry = category_numbers(image, image.values), image.geometry
-    counts = _counts_by_level(numbers, level_count(geometry), count)
+        numbers, geometry = image_numbers(image), image.geometry
+    counts = _counts_by_level(numbers, 1 if method.trend == "none" else level_count(geometry), count)
     if method.trend == "none":
-        return counts.sum(axis=0, keepdims=True) / counts.sum()
+        return counts / counts.sum()
     # The image's levels are stretched over the grid's.
     levels, informed = level_count(variable.geometry), np.flatnonzero(counts.any(axis=1))
     heights = (np.arange(levels) + 0.5) * len(counts) / levels - 0.5
@@ -86,8 +102,10 @@ def target_proportions(variable: LoneVariable, method: TargetSettings) -> np.nda
     return np.transpose([np.interp(heights, informed, column) for column in shares.T])
 
 
-def make_steering(variable: LoneVariable, targets: np.ndarray, method: SteeringSettings) -> Steering:
-    levels, count = targets.shape
+def make_steering(domain: Domain, targets: np.ndarray, method: SteeringSettings) -> Steering:
+    variable, accounts, (levels, count) = LoneVariable(domain), opening_accounts(domain), targets.shape
+    # Constraints and zones move the proportions, unless the user has also said what those are to be.
+    pulls = not domain.is_steered or method.proportions is not None or method.trend != "none"
     sampled = np.where(variable.wanted, variable.on_grid(variable.numbers, EMPTY), EMPTY)
     known = _counts_by_level(sampled, levels, count)
     total = known.sum(axis=1) + variable.empty.reshape(levels, -1).sum(axis=1)
@@ -96,9 +114,12 @@ def make_steering(variable: LoneVariable, targets: np.ndarray, method: SteeringS
         nodes_a_level=variable.geometry.nodes // levels,
         targets=lacking / lacking.sum(axis=1, keepdims=True),
         made=np.zeros((levels, count)),
-        strength=method.servosystem / (1 - method.servosystem),
+        strength=pulls * method.servosystem / (1 - method.servosystem),
         soft=_soft_factors(variable, targets, method.soft, method.soft_weight),
         state=np.zeros(1, np.uint64),
+        allowed=ALL_ALLOWED if domain.demands.allowed is None else domain.demands.allowed,
+        accounts=accounts,
+        wants=np.zeros(count * accounts.is_kept),
     )
 
 
@@ -111,6 +132,32 @@ def _scale_to_one(chances: np.ndarray) -> bool:
         for category in range(len(chances)):
             chances[category] /= total
     return total > 0
+
+
+@inlined
+def weigh_wants(node: int, steering: Steering) -> float:
+    """Call this before a draw. Returns the largest factor by which the accounts favour a category."""
+    wants, least, most = steering.wants, np.inf, -np.inf
+    if not len(wants):
+        return 1.0
+    wants[:] = 0
+    add_local_wants(steering.accounts, node, LOCAL_PULL, wants)
+    add_block_wants(steering.accounts, node, BLOCK_PULL, wants)
+    for want in wants:
+        least, most = min(least, want), max(most, want)
+    for category in range(len(wants)):
+        wants[category] = math.exp(max(wants[category] - most, -STRONGEST_WANT))
+    return math.exp(min(most - least, STRONGEST_WANT))
+
+
+@inlined
+def _heed_constraints(chances: np.ndarray, node: int, steering: Steering) -> None:
+    for category in range(len(steering.wants)):
+        chances[category] *= steering.wants[category]
+    if len(steering.allowed):
+        for category in range(len(chances)):
+            # The floor lets the bounds decide where they rule out all that the chances allow.
+            chances[category] = (chances[category] + 1e-200) * steering.allowed[node, category]
 
 
 @inlined
@@ -134,12 +181,14 @@ def draw_category(chances: np.ndarray, node: int, steering: Steering) -> int:
         for category in range(count):
             # The floor lets the soft probabilities decide where they rule out all that the chances allow.
             chances[category] = (chances[category] + 1e-30) * steering.soft[node, category]
+    _heed_constraints(chances, node, steering)
     _scale_to_one(chances)
     drawn, left = 0, random_share(steering.state, 0)
     for category in range(count):
         if chances[category] and left >= 0:
             drawn, left = category, left - chances[category]
     made[drawn] += 1
+    enter_node(steering.accounts, node, drawn, 1)
     return drawn
 
 

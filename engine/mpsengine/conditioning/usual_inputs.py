@@ -1,17 +1,19 @@
 """The mask, soft data, auxiliary variables and orientations, as declared inputs."""
 
 import numpy as np
-import pandas as pd
 
-from mpsengine.conditioning.inputs import Input, Problem
-from mpsengine.conditioning.orientation import orientation_field
+from mpsengine.conditioning.inputs import Input, Problem, honours
+from mpsengine.conditioning.orientation import checked_orientations
+from mpsengine.conditioning.trends import as_measure, auxiliary_pairs, over_each
 from mpsengine.core.errors import InputError
 from mpsengine.core.messages import named
 from mpsengine.core.method import checked_setting
 from mpsengine.core.parameters import Value
-from mpsengine.data.geometry import Geometry, size_text
+from mpsengine.data.constraints import LocalProportions
+from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import Grid, GridLike, as_grid
 from mpsengine.data.migration import migrate, off_grid_text
+from mpsengine.data.mosaics import Zones, mosaic_of
 from mpsengine.data.placement import checked_mask, place, place_grid
 from mpsengine.data.samples import Samples
 
@@ -26,6 +28,10 @@ def within(problem: Problem, mask: GridLike) -> Problem:
 
 
 def _with_soft_data(problem: Problem, soft: Value) -> Problem:
+    if (
+        "soft" not in problem.method.settings
+    ):  # A simulator that copies draws no chance that they could change.
+        return problem._replace(constraints=(*problem.constraints, LocalProportions(soft)))
     if problem.method.settings["soft"] is not None:
         raise InputError(named("soft") + " is given both as a setting and as an input. Keep one of them.")
     given = soft if isinstance(soft, list | tuple) else [soft]
@@ -51,26 +57,11 @@ def _on_nodes(points: Samples, geometry: Geometry) -> tuple[np.ndarray, tuple[st
 
 
 def _with_auxiliary_variables(problem: Problem, pairs: Value) -> Problem:
-    if not isinstance(pairs, list | tuple) or not all(
-        isinstance(each, list | tuple) and len(each) == 2 for each in pairs
-    ):
-        raise InputError(
-            named("auxiliary") + " must list pairs, as [(values over the image, values over the grid)]."
-        )
-    first, notes = as_grid(problem.images[0]).geometry, problem.notes
-    for over_image, over_grid in pairs:
-        if as_grid(over_image).geometry.size != first.size:
-            if not isinstance(over_image, Grid):
-                raise InputError(
-                    f"An auxiliary variable must have the image's {size_text(first.size)} nodes."
-                )
-            over_image, said = place_grid(over_image, first, "The auxiliary variable over the image")
-            notes += said
-        if (own := as_grid(over_image)).categorical and not own.labels and (own.categories % 1).any():
-            # A trend often has few distinct values, which look like codes until the grid's fall between them.
-            values = as_grid(over_grid).values
-            if not np.isin(values[~np.isnan(values)], own.categories).all():
-                over_image = Grid(own.values, own.geometry, own.name, categorical=False)
+    notes, first = problem.notes, as_grid(problem.images[0])
+    for given, over_grid in auxiliary_pairs(pairs):
+        grids, said = over_each(given, problem.parts.images if isinstance(problem.parts, Zones) else [first])
+        over_image = as_measure(mosaic_of(tuple(grids), "").image if grids[1:] else grids[0], over_grid)
+        notes += said
         if isinstance(over_grid, Grid):
             what = "The auxiliary variable over the grid"
             over_grid, said = place_grid(over_grid, problem.geometry, what, "It is simulated there.")
@@ -84,12 +75,8 @@ def _with_auxiliary_variables(problem: Problem, pairs: Value) -> Problem:
 def _with_orientations(problem: Problem, given: Value) -> Problem:
     """The method's own rotation is added, so that it says how far structures may stray from the field."""
     method, geometry, notes = problem.method, problem.geometry, problem.notes
-    if isinstance(given, Samples | pd.DataFrame):
-        given = orientation_field(given, geometry)
     ends = []
-    for pair in zip(
-        checked_setting(method.kind, "rotation", given), method.settings["rotation"], strict=True
-    ):
+    for pair in zip(checked_orientations(given, geometry), method.settings["rotation"], strict=True):
         placed = [place(end, geometry, "The grid of orientations") for end in pair if np.ndim(end)]
         ends.append(sum(each.values for each in placed) + sum(end for end in pair if not np.ndim(end)))
         notes += tuple(note for each in placed for note in each.notes)
@@ -103,7 +90,7 @@ SOFT = Input(
     "Soft probabilities",
     "Grids or points, with a probability for each category in code order; of two, the higher's will do.",
     _with_soft_data,
-    suits=lambda kind: "soft" in kind.param,
+    suits=lambda kind: "soft" in kind.param or honours(kind, "LocalProportions"),
     several=True,
     points=True,
 )

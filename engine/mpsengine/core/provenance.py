@@ -43,7 +43,12 @@ def noted(made: Made, origin: Origin) -> Made:
 
 def run_origin(method: object, inputs: Mapping[str, object]) -> Origin:
     """For a snapshot of a method, and the inputs of its `run` by name."""
-    return Origin("{}.run({})", (method,), {name: each for name, each in inputs.items() if each is not None})
+    return Origin("{}.run({})", (method,), given_inputs(inputs))
+
+
+def given_inputs(inputs: Mapping[str, object]) -> dict[str, object]:
+    """Those that a call must name. An image has no default, so it is named even if there is none."""
+    return {name: each for name, each in inputs.items() if each is not None or name == "image"}
 
 
 def origin_of(made: object) -> Origin | None:

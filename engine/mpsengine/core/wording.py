@@ -13,6 +13,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
+def assumptions(turns: bool, has_trend: bool) -> str:
+    """What a ranking of training images takes for granted."""
+    return listed(["one orientation"] * (not turns) + ["no trend"] * (not has_trend))
+
+
 def value_text(value: object) -> str:
     if isinstance(value, tuple):
         return ":".join(map(value_text, value))

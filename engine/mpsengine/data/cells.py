@@ -149,3 +149,9 @@ class Table:
 
 def _is_blank(cell: str) -> bool:
     return cell.casefold() in BLANKS or CODES_AMONG_WORDS.fullmatch(cell) is not None
+
+
+def code_or_label(key: object) -> float | str:
+    """A category as it was typed."""
+    code = to_number(str(key))
+    return str(key) if code is None else code

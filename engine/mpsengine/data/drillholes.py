@@ -69,6 +69,11 @@ class DrillHoles:
         """The names of what was logged."""
         return tuple(self._logs)
 
+    def collars(self) -> Samples:
+        """Give a sample at the top of each hole, whose value is its elevation. `below` takes them."""
+        places = np.array([trace.collar for trace in self._traces.values()])
+        return Samples(places, places[:, 2], "elevation", list(self._traces))
+
     def to_pandas(self) -> pd.DataFrame:
         """Give a table with a row for each interval: its middle, `hole`, `from`, `to` and the variables."""
         logs = [(name, label_cells(*log) if log.labels else log.values) for name, log in self._logs.items()]

@@ -221,8 +221,10 @@ def report_lines(ensemble: Ensemble) -> list[str]:
     """The simulator's report in words. Numbers are means over the realizations."""
     lines = []
     for name, each in ensemble.report.items():
-        text = (
-            each if isinstance(each, str) else f"{np.mean(each):,.0f}" + " on average" * (len(set(each)) > 1)
-        )
+        if isinstance(each, str):
+            text = each
+        else:
+            is_whole = all(float(number).is_integer() for number in each)
+            text = f"{np.mean(each):{',.0f' if is_whole else '.4g'}}" + " on average" * (len(set(each)) > 1)
         lines.append(f"{name.replace('_', ' ').capitalize()}: {text.rstrip('.')}.")
     return lines

@@ -1,8 +1,10 @@
 """Moves samples to the nodes of a grid (Pérez 2013, section 3.1.1)."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mpsengine.core.arrays import frozen
 from mpsengine.core.errors import InputError
@@ -12,6 +14,7 @@ from mpsengine.data.samples import Samples
 
 # In cells. Rounding must not push a sample that lies on an outer face off the grid.
 FACE_SLACK = 1e-9
+FLAT_SIDE, SOLID_SIDE, MOST_LAYERS = 200, 100, 60  # The most cells of a grid that is made for samples alone.
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +80,29 @@ def covering_geometry(samples: Samples, lattice: Geometry) -> Geometry:
             )
         )
     return Geometry(size, coordinates_at(lattice, first), lattice.spacing, lattice.azimuth, lattice.crs)
+
+
+def grid_around(samples: Samples, spacing: ArrayLike | None = None) -> Geometry:
+    """A grid that covers the samples, for when no image gives the cells. By default they are of a round size.
+
+    Holes are sampled closely but lie far apart, so cells are flatter than they are wide.
+    """
+    points = samples.coordinates[~np.isnan(samples.values)]
+    if not len(points):
+        raise InputError(f"None of the {len(samples)} samples has a value. Check the variable's column.")
+    spans = np.ptp(points, axis=0)
+    if spacing is None:
+        side = SOLID_SIDE if spans.all() else FLAT_SIDE
+        wide = _round_size(max(spans[:2].max(), spans[2] * (not spans[:2].any())) / side)
+        spacing = wide, wide, min(_round_size(spans[2] / (MOST_LAYERS if spans.all() else side)), wide)
+    cells = Geometry((1, 1), spacing=spacing)
+    return covering_geometry(samples, Geometry((1, 1), np.divide(cells.spacing, 2), cells.spacing))
+
+
+def _round_size(least: float) -> float:
+    """The next of 1, 2, 2.5 and 5 times a power of ten."""
+    power = 10.0 ** math.floor(math.log10(least or 1))
+    return next(each * power for each in (1, 2, 2.5, 5, 10) if each * power >= least * (1 - 1e-9))
 
 
 def off_grid_text(samples: Samples, migration: Migration) -> str:

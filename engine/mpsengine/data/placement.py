@@ -65,7 +65,7 @@ def place(given: Grid | ArrayLike, geometry: Geometry, what: str, beyond: str = 
     values = np.asarray(given.values if isinstance(given, Grid) else given)
     if not isinstance(given, Grid | PlacedArray):
         values = float_array(given, f"{what}'s values")
-    notes = () if own is None else _system_notes(own, geometry, what)
+    notes = () if own is None else system_notes(own, geometry, what)
     if own is None or own == geometry or _goes_node_for_node(own, geometry):
         moved = own is not None and not _coincide(own, geometry)
         note = f"{what} does not say where it lies on the grid, so it was taken node for node."
@@ -75,7 +75,7 @@ def place(given: Grid | ArrayLike, geometry: Geometry, what: str, beyond: str = 
     if unreached == geometry.nodes or (unreached and not beyond):
         raise InputError(
             f"{what} misses {'all' if unreached == geometry.nodes else f'{unreached:,}'} of the grid's "
-            f"nodes. It spans {_extent_text(own)}, and the grid {_extent_text(geometry)}. Correct the "
+            f"nodes. It spans {extent_text(own)}, and the grid {extent_text(geometry)}. Correct the "
             "origin or the cell size of one of them."
             + advice("The grid's is set with {}.", "geometry")
             + "".join(f" {note}" for note in notes)
@@ -133,7 +133,7 @@ def _cells_under(own: Geometry, geometry: Geometry) -> list[np.ndarray]:
     return found
 
 
-def _system_notes(own: Geometry, geometry: Geometry, what: str) -> tuple[str, ...]:
+def system_notes(own: Geometry, geometry: Geometry, what: str) -> tuple[str, ...]:
     if not (own.crs and geometry.crs and systems_differ(own.crs, geometry.crs)):
         return ()
     return (
@@ -142,7 +142,7 @@ def _system_notes(own: Geometry, geometry: Geometry, what: str) -> tuple[str, ..
     )
 
 
-def _extent_text(geometry: Geometry) -> str:
+def extent_text(geometry: Geometry) -> str:
     low, high = np.sort(corners_of(geometry), axis=0)[[0, -1]]
     spans = [f"{'xyz'[at]} {low[at]:.10g} to {high[at]:.10g}" for at in range(3) if geometry.size[at] > 1]
     return ", ".join(spans) or f"{size_text(geometry.size)} nodes"

@@ -136,6 +136,14 @@ def sample_columns(table: Table, given: Mapping[str, Column], downward: bool | N
     return at
 
 
+def place_columns(table: Table, given: Mapping[str, Column]) -> dict[str, int]:
+    """The position of x, y and any z, in a table that need have no variable."""
+    at = {axis: find_column(table.names, own, axis) for axis in "xyz" if (own := given.get(axis)) is not None}
+    if all(map(is_generic, table.names)) and not at:
+        return dict(zip("xyz", range(len(table.names)), strict=False))
+    return dict(zip("xyz", axis_columns(table.names, at), strict=False))
+
+
 def _by_position(table: Table, taken: Mapping[str, int]) -> dict[str, int]:
     free = [at for at in range(len(table.names)) if at not in taken.values()]
     axes = dict(zip("xyz", free if "variable" in taken else free[:-1], strict=False))
@@ -192,7 +200,11 @@ def table_samples(
     located: Callable[[np.ndarray], np.ndarray] = lambda values: values,
 ) -> Samples:
     """`cleaned` and `located` blank the codes for no value, in the variable and in each coordinate."""
-    at = sample_columns(table, given, downward)
+    at = (
+        place_columns(table, given)
+        if given.get("variable") is False
+        else sample_columns(table, given, downward)
+    )
     axes = [at[axis] for axis in "xyz" if axis in at]
     points = np.column_stack([located(table.numbers(each)) for each in axes])
     if downward:
@@ -200,6 +212,8 @@ def table_samples(
             raise InputError("downward is set, but there is no z column." + advice("Name one with {}.", "z"))
         points[:, 2] = 0 - points[:, 2]
     kept = placed_rows(table, points)
+    if "variable" not in at:
+        return Samples(points[kept], np.full(np.count_nonzero(kept), np.nan), "place")
     name, (values, labels) = table.names[at["variable"]], table.variable(at["variable"], categorical)
     if labels and table.is_text(at["variable"]):
         warn_of_numbering(name, labels)

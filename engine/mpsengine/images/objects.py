@@ -6,7 +6,8 @@ import numpy as np
 import param
 
 from mpsengine.core.errors import InputError
-from mpsengine.core.parameters import Proportions
+from mpsengine.core.messages import named
+from mpsengine.core.parameters import Codes, Proportions
 from mpsengine.data.geometry import Geometry, size_text
 from mpsengine.data.grid import Grid, GridLike, as_grid
 from mpsengine.display.progress import with_progress_bar
@@ -90,6 +91,11 @@ class Objects(Generator):
         doc="How far a sinusoid's centreline swings to each side.",
     )
     wavelength = _size((50.0, 50.0), "Wavelength", "The length of one full wave of a sinusoid.", 200)
+    codes: "param.Parameter[tuple[float, ...] | None]" = Codes(
+        default=None,
+        label="Codes",
+        doc="The code of the host rock and then of each new category, when there is no background.",
+    )
     seed = seed()
 
     traits = GeneratorTraits("Objects", unfolded=8, start="background")
@@ -132,6 +138,11 @@ class Objects(Generator):
         proportions, free = self.proportions, np.count_nonzero(values == 0) / informed
         if sum(proportions) >= free:
             raise InputError(f"Only {free:.3f} of the background is category 0. Ask for less than that.")
+        if self.codes is not None and not len(set(self.codes)) == len(self.codes) == len(proportions) + 1:
+            raise InputError(
+                named("codes")
+                + f" must be {len(proportions) + 1} different ones: the host rock's, and one a proportion."
+            )
         first_code = int(under.categories.max()) + 1
         for number, proportion in enumerate(proportions):
             # The code is in the seed, so that layers made with one seed do not repeat each other.
@@ -144,6 +155,8 @@ class Objects(Generator):
                 )
             if progress:
                 progress(number + 1, len(proportions))
+        if self.codes is not None and background is None:
+            values = np.take(self.codes, values.astype(int))
         name = f"{self.shape.capitalize()}s"
         image = Grid(values, geometry, name, categorical=True, labels=under.labels)
         return ({} if background is None else {"background": under}) | {"image": image}

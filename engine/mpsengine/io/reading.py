@@ -10,7 +10,13 @@ import numpy as np
 from mpsengine.core.errors import InputError, collected_warnings, warn
 from mpsengine.core.messages import advice
 from mpsengine.core.provenance import remembered_reader
-from mpsengine.data.column_names import bookkeeping_columns, default_variable, drill_role, names_coordinates
+from mpsengine.data.column_names import (
+    bookkeeping_columns,
+    default_variable,
+    drill_role,
+    is_generic,
+    names_coordinates,
+)
 from mpsengine.data.grid import Grid
 from mpsengine.data.samples import Samples
 from mpsengine.data.tables import Column, find_column, listed, sample_columns, table_samples, value_columns
@@ -195,7 +201,8 @@ def read_samples(
         The file. Its format is told by its content, not by its name.
     variable
         The column of values, by name or by position from 0. By default it is the first after the
-        coordinates that is no depth, index or identifier, with a warning if there are others.
+        coordinates that is no depth, index or identifier, with a warning if there are others. False reads
+        the places alone, as for a surface or an outline, and gives NaN as their values.
     x, y, z, hole
         The columns of the coordinates and of the drill hole, where their names do not tell.
     missing, member, encoding
@@ -233,6 +240,22 @@ def read_samples(
 
     with naming(path):
         return next(from_members(path, member, encoding, read, only_first=True))
+
+
+def place_keywords(path: FilePath | Source) -> dict[str, bool]:
+    """Give what `read_samples` needs to read points that may have no variable."""
+    try:
+        with collected_warnings():
+            table = next(from_members(path, None, None, table_of, only_first=True))
+            at = sample_columns(table, {})
+    except InputError:
+        return {"variable": False}
+    is_bare = all(map(is_generic, table.names)) and len(table.names) < 4
+    return (
+        {"variable": False}
+        if is_bare or ("z" in at and table.is_text(at["variable"]) and "hole" in at)
+        else {}
+    )
 
 
 def value_positions(path: FilePath | Source) -> list[int]:

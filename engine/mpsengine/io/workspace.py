@@ -13,10 +13,13 @@ from mpsengine.core.arrays import float_array, frozen
 from mpsengine.core.errors import InputError
 from mpsengine.core.method import Settings
 from mpsengine.core.parameters import Value
+from mpsengine.data.constraints import BlockMean, Bounds, Connected, LocalProportions
 from mpsengine.data.ensemble import Ensemble
 from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import Grid, as_grid
+from mpsengine.data.layering import Layering
 from mpsengine.data.migration import Migration
+from mpsengine.data.mosaics import Sections, Zones
 from mpsengine.data.placement import PlacedArray, as_given
 from mpsengine.data.samples import Samples
 from mpsengine.data.tables import as_samples
@@ -166,6 +169,13 @@ KINDS: dict[str, tuple[type, tuple[str, ...]]] = {
             *("masked_samples", "auxiliary", "warnings", "settings", "seconds", "report", "simulator"),
         ),
     ),
+    "local proportions": (LocalProportions, ("shares", "radius")),
+    "bounds": (Bounds, ("low", "high", "allowed")),
+    "block mean": (BlockMean, ("region", "mean", "tolerance", "category")),
+    "connected": (Connected, ("points", "category", "corners")),
+    "layering": (Layering, ("base", "top", "count", "style", "thickness")),
+    "zones": (Zones, ("images", "zones")),
+    "sections": (Sections, ("xz", "yz", "xy")),
 }
 OPTIONAL = ("report", "simulator", "azimuth", "crs")
 

@@ -9,11 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpsengine.runtime.kernels import inlined, kernel
+from mpsengine.runtime.kernels import Compiled, inlined, kernel
 from mpsengine.search.blocks import blocks_a_layer, cycle_of, next_block, open_block
+from mpsengine.search.by_variable import sums_by_variable
 from mpsengine.search.closest import FEWEST_BLOCKS, POOL, SLACK, TRANSFORMS, Search, any_informed
 from mpsengine.search.distance import GROUP, WORDS, Terms, distance_at
 from mpsengine.search.events import Triple
+from mpsengine.search.gates import NO_GATES, Gates, is_shut, shut_block
 from mpsengine.search.random_draws import random_below, set_bit
 from mpsengine.search.scan import holds_planes
 from mpsengine.search.search_image import SearchImage, cell_at
@@ -21,7 +23,7 @@ from mpsengine.search.transformed_events import Event, fit
 from mpsengine.search.transforms import Transforms, draw_matrix
 from mpsengine.search.vectors import lanes
 from mpsengine.search.vectors.lanes import WIDTH
-from mpsengine.search.vectors.sums import add_difference, at_most, new_sums, store_sums
+from mpsengine.search.vectors.sums import add_difference, at_most, new_sums, smallest, store_sums
 from mpsengine.search.weighted_mismatches import (
     Tally,
     digits_of,
@@ -32,6 +34,7 @@ from mpsengine.search.weighted_mismatches import (
 )
 
 WIDEST_POOL = 1024
+GATED = 2  # With transforms to draw, gates may make a search visit this many times the blocks.
 SIZE, HELD = 0, 1  # The entries of `Pool.totals`.
 
 
@@ -43,6 +46,7 @@ class Wish(NamedTuple):
     floor: float  # a part of the weighted sum that no placement can avoid
     fraction: float  # of the image, to scan
     leads: int  # how many of `Pool.leads` are tried first; one within the threshold is taken at once
+    node: int = 0  # of the grid, whose gates apply
 
 
 class Pool(NamedTuple):
@@ -56,6 +60,7 @@ class Pool(NamedTuple):
     leads: np.ndarray  # places that are likely to be good
     sums: np.ndarray  # float32: the distances of one word of placements
     tally: Tally
+    gates: Gates
 
 
 def usual_fraction(nodes: int, effort: float) -> float:
@@ -64,7 +69,7 @@ def usual_fraction(nodes: int, effort: float) -> float:
     return min(1.0, float(f"{effort / nodes**0.5:.2g}"))
 
 
-def new_pool(terms: int, leads: int = 0) -> Pool:
+def new_pool(terms: int, leads: int = 0, gates: Gates = NO_GATES) -> Pool:
     """Room for events of this many terms, once their weights are split into powers of two."""
     entries = WIDEST_POOL + 2
     return Pool(
@@ -76,6 +81,7 @@ def new_pool(terms: int, leads: int = 0) -> Pool:
         np.zeros(leads, np.int64),
         np.zeros(64, np.float32),
         new_tally(terms),
+        gates,
     )
 
 
@@ -154,9 +160,40 @@ def _scan_planes(
 
 
 @inlined
+def _is_plain(image: SearchImage, event: Event) -> bool:
+    """Whether the distance is the plain sum of the terms."""
+    return bool(holds_planes(image.data) or not (event.relative or len(event.thresholds)))
+
+
+@inlined
+def _word_sums(
+    image: SearchImage, event: Event, count: int, place: int, barred: np.uint64, limit: np.float32
+) -> Compiled:
+    if not _is_plain(image, event):
+        return sums_by_variable(image, event, count, place, barred, limit)
+    terms, sums = event.terms, new_sums(barred)
+    for first in range(0, count, GROUP):
+        for member in range(GROUP):
+            term = np.uint64(first + member)
+            start = terms.offsets[term] + place
+            sums = add_difference(sums, image.data, start, terms.levels[term], terms.weights[term])
+        if not at_most(sums, limit):
+            break
+    return sums
+
+
+@inlined
+def _lead_distance(image: SearchImage, event: Event, count: int, place: int, bound: float) -> float:
+    if _is_plain(image, event):
+        return float(distance_at(image, event.terms, count, place, bound))
+    limit = np.float32(min(bound, 1e30))
+    return float(smallest(sums_by_variable(image, event, count, place, ~np.uint64(1), limit)))
+
+
+@inlined
 def _scan_levels(
     image: SearchImage,
-    terms: Terms,
+    event: Event,
     count: int,
     byte: int,
     total: float,
@@ -169,23 +206,14 @@ def _scan_levels(
     for word in range(WORDS):
         if not ~search.barred[word]:
             continue
-        place, sums = 8 * byte + 64 * word, new_sums(search.barred[word])
-        limit = np.float32(min((_bound(pool, rank) + SLACK) * total, 1e30))
-        for first in range(0, count, GROUP):
-            for member in range(GROUP):
-                term = np.uint64(first + member)
-                start = terms.offsets[term] + place
-                sums = add_difference(sums, image.data, start, terms.levels[term], terms.weights[term])
-            if not at_most(sums, limit):
-                break
+        place, limit = 8 * byte + 64 * word, np.float32(min((_bound(pool, rank) + SLACK) * total, 1e30))
+        sums = _word_sums(image, event, count, place, search.barred[word], limit)
         near = at_most(sums, limit)
         if not near:
             continue
         store_sums(pool.sums, sums)
         while near:
-            lane = lanes.count_set(
-                ~near & (near - np.uint64(1))
-            )  # Counts the zeros under the lowest set bit.
+            lane = lanes.count_set(~near & (near - np.uint64(1)))  # The zeros under the lowest set bit.
             near &= near - np.uint64(1)
             distance = max(pool.sums[lane] / total, accept)
             _offer(pool, distance, place + lane, rank, free, search)
@@ -221,26 +249,28 @@ def draw_ranked(
     """The place drawn for the first `count` of `event.ordered`. On bit planes their weights must be whole.
 
     `search.matrix` holds a transform on entry, and the one chosen afterwards. If `free`, each block draws
-    its own. Should the image have fewer placements than the rank, the worst is taken.
+    its own. Should the image have fewer placements than the rank, the worst is taken. Should the gates
+    shut every place, the least binding is opened.
     """
     nodes, terms, state = image.size[0] * image.size[1] * image.size[2], event.terms, search.state
     pool.totals[SIZE] = pool.totals[HELD] = 0
     corner, size, total, accept = (0, 0, 0), (0, 0, 0), 0.0, 0.0
     blocks = cycle = block = visited = 0
+    gates, scanned = pool.gates.rows.shape[1], 0.0  # Places that a gate shuts do not count as scanned.
     drop = int(np.int64(0))  # A literal 0 would compile `fit` a second time.
     visits = wish.fraction * max(nodes / WIDTH, TRANSFORMS)  # Unless `free`, the box decides this below.
     _pad_to_groups(terms, count)
-    while visited < visits or not pool.totals[SIZE]:
+    while (scanned < visits and visited < (max(visits, blocks) * GATED if free else blocks)) or not (
+        pool.totals[SIZE]
+    ):
         if free or not visited:
             corner, size, total = fit(image, event, count, search.matrix, drop)
             total = total or 1.0
             accept = wish.threshold + wish.floor / total + SLACK
             for lead in pool.leads[: wish.leads * (not visited)]:
-                if _is_open(image, corner, size, lead):
-                    bound = _bound(pool, wish.rank)
-                    distance = max(
-                        distance_at(image, terms, count, lead, (bound + SLACK) * total) / total, accept
-                    )
+                if _is_open(image, corner, size, lead) and not is_shut(pool.gates, wish.node, gates, lead):
+                    bound = (_bound(pool, wish.rank) + SLACK) * total
+                    distance = max(_lead_distance(image, event, count, lead, bound) / total, accept)
                     if distance == accept:
                         return lead
                     _offer(pool, distance, lead, wish.rank, free, search)
@@ -252,20 +282,22 @@ def draw_ranked(
             if holds_planes(image.data):
                 sort_into_columns(image, terms, count, pool.tally)
         byte, _ = open_block(image, corner, size, block, search.barred)
-        if holds_planes(image.data):
+        left = shut_block(pool.gates, wish.node, gates, byte, search.barred) if gates else 1.0
+        if left and holds_planes(image.data):
             _scan_planes(image, byte, total, accept, wish.rank, free, pool, search)
-        else:
-            _scan_levels(image, terms, count, byte, total, accept, wish.rank, free, pool, search)
-        visited += 1
+        elif left:
+            _scan_levels(image, event, count, byte, total, accept, wish.rank, free, pool, search)
+        visited, scanned = visited + 1, scanned + left
         if _bound(pool, wish.rank) <= accept and pool.totals[HELD] >= POOL and visited >= FEWEST_BLOCKS:
             break
         if visited >= (max(visits, blocks) if free else blocks) and not pool.totals[SIZE]:
-            if drop >= count:
+            if drop < count:  # The box held no open place. A smaller event has a larger box.
+                drop = min(2 * drop + 1, count)
+            elif gates:
+                drop, gates = drop - count, gates - 1
+            else:
                 break
-            visited, drop = (
-                0,
-                min(2 * drop + 1, count),
-            )  # The box held only holes. A smaller event has a larger box.
+            visited, scanned = 0, 0.0
         if free:
             draw_matrix(transforms, search.ranges, state, search.matrix)
         else:

@@ -114,6 +114,14 @@ def stack_images(
     return Stack(data, windows, (nx, ny, nz), (1, row, layer), np.flatnonzero(informed), barred, blocks)
 
 
+def opened_only(stack: Stack, wanted: np.ndarray, image: np.ndarray) -> Stack:
+    """The stack of one image, with the centre of an event kept to its `wanted` nodes."""
+    centres, is_open = stack.centres[wanted[~np.isnan(image)]], np.zeros(8 * len(stack.barred), bool)
+    is_open[centres] = True
+    barred, blocks = np.packbits(~is_open, bitorder="little"), np.empty(len(is_open) // WIDTH, np.int64)
+    return stack._replace(centres=centres, barred=barred, blocks=blocks[: _cover(barred, blocks)])
+
+
 def round_up(count: int, step: int) -> int:
     return -(-count // step) * step
 

@@ -12,6 +12,7 @@ from mpsengine.search.search_image import SearchImage
 from mpsengine.search.transforms import mapped
 
 ROUND = 8  # Nodes of no weight pad an event to a multiple of this, so that its loops run as whole vectors.
+NO_THRESHOLDS = np.zeros(0)
 
 
 class Nodes(NamedTuple):
@@ -30,6 +31,8 @@ class Event(NamedTuple):
     ordered: Nodes  # This and the rest are filled in here.
     cells: np.ndarray  # (3, nodes): the lags in the search image
     terms: Terms
+    thresholds: np.ndarray = NO_THRESHOLDS  # (variables,), if each has its own
+    relative: bool = False  # whether the first variable is compared about its mean
 
 
 def new_event(longest: int, shares: np.ndarray, in_order: bool = False) -> Event:

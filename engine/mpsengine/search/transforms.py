@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpsengine.runtime.kernels import inlined
+from mpsengine.runtime.kernels import inlined, kernel
 from mpsengine.search.random_draws import random_share
 
 
@@ -84,3 +84,15 @@ def mapped(
 ) -> np.int32:
     """One component of a mapped lag, to the nearest node."""
     return np.int32(np.rint(row[0] * x + row[1] * y + row[2] * z))
+
+
+def fixed_matrix(transforms: Transforms, values: np.ndarray) -> np.ndarray:
+    """The map of `draw_matrix` for one value of each of the six ranges."""
+    matrix = np.zeros((3, 3), np.float32)
+    _fill_matrix(transforms, np.repeat(values[:, None], 2, axis=1), np.zeros(1, np.uint64), matrix)
+    return matrix
+
+
+@kernel
+def _fill_matrix(transforms: Transforms, ranges: np.ndarray, state: np.ndarray, matrix: np.ndarray) -> None:
+    draw_matrix(transforms, ranges, state, matrix)

@@ -9,11 +9,12 @@ import numpy as np
 from mpsengine.core.arrays import frozen
 from mpsengine.core.errors import InputError
 from mpsengine.core.messages import advice
+from mpsengine.core.wording import assumptions
 from mpsengine.data.grid import distinct_names
 from mpsengine.runtime.threads import Progress
 from mpsengine.selection.resampling import block_numbers, leader_wins, resample_shares, sum_by_block
 from mpsengine.selection.results import EventResults, OrderCurve, Ranking
-from mpsengine.selection.scoring import EventScores, score_directly, score_exhaustively
+from mpsengine.selection.scoring import EventScores, score_by_stratum, score_directly, score_exhaustively
 from mpsengine.selection.settings import SelectionSettings
 from mpsengine.selection.study import Study
 
@@ -32,12 +33,14 @@ THESIS_ORDERS = (1, 2, 3, 4, 5, 10, 15, 20, 25, 30)  # Of the curves in Pérez (
 def rank(study: Study, settings: SelectionSettings, progress: Progress | None = None) -> Ranking:
     """Run a study with a snapshot of a `Selection`'s settings."""
     start, draw = time.perf_counter(), draw_events(study, settings)
-    search = study, draw.nodes, settings["orders"][1], settings["tolerance"]
-    if settings["scan"] == "exhaustive":
-        scores = score_exhaustively(*search, progress)
-    else:
-        scores = score_directly(*search, settings["fraction"], draw.random, progress)
-    return summed_up(study, settings, draw, scores, start)
+
+    def score(own: Study, nodes: np.ndarray, report: Progress | None) -> EventScores:
+        search = own, nodes, settings["orders"][1], settings["tolerance"]
+        if settings["scan"] == "exhaustive":
+            return score_exhaustively(*search, report)
+        return score_directly(*search, settings["fraction"], draw.random, report)
+
+    return summed_up(study, settings, draw, score_by_stratum(study, draw.nodes, score, progress), start)
 
 
 def draw_events(study: Study, settings: SelectionSettings) -> Draw:
@@ -77,6 +80,7 @@ def summed_up(
         migration=study.migration,
         events=EventResults(frozen(nodes), frozen(scores.found), frozen(scores.score), study.migration),
         epsilon=study.epsilon,
+        assumes=assumptions(study.turns is not None, study.strata is not None),
         warnings=study.warnings,
         settings=settings,
         seconds=time.perf_counter() - start,

@@ -69,6 +69,8 @@ class Ranking(Tabular):
         The threshold used for a continuous variable, else None.
     warnings, settings, seconds
         The text of each `InputWarning` issued, the method's parameters, and the time that the run took.
+    assumes
+        "one orientation" unless a rotation was allowed for, and "no trend" unless a trend was.
 
     Examples
     --------
@@ -95,6 +97,7 @@ class Ranking(Tabular):
     warnings: tuple[str, ...]
     settings: SelectionSettings
     seconds: float
+    assumes: str = ""
 
     @property
     def best(self) -> Grid | None:
@@ -133,9 +136,11 @@ class Ranking(Tabular):
             return f"Too close to call: {name} and {self.names[others[0]]} tie at {share:{percent}}."
         rival = f"{self.relative[others[0]]:{percent}} for {self.names[others[0]]}"
         wins = f"{int(self.confidence * 100 + 1e-9)}% of resamples"  # Rounds down: 94.9% is not 95%.
+        end = f", assuming {self.assumes}." if self.assumes else "."
+        shares = f"{share:{percent}} against {rival}"
         if self.decisive:
-            return f"The data favour {name}, with {share:{percent}} against {rival}, and it leads in {wins}."
-        return f"Too close to call: {name} has {share:{percent}} against {rival}, but leads in only {wins}."
+            return f"The data favour {name}, with {shares}, and it leads in {wins}{end}"
+        return f"Too close to call: {name} has {shares}, but leads in only {wins}{end}"
 
     def __repr__(self) -> str:
         width = max(len("image"), *map(len, self.names))

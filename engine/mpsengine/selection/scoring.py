@@ -1,11 +1,12 @@
 """Scores each event against each image (Pérez 2013, sections 3.1.3 to 3.1.5)."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from mpsengine.runtime.threads import Progress, run_chunks, tapering_slices
+from mpsengine.runtime.threads import Progress, part_of, run_chunks, tapering_slices
 from mpsengine.search.events import Events
 from mpsengine.search.nested_counts import nested_counts
 from mpsengine.search.random_path import new_walks, path_length, steps_to_match, walk
@@ -21,22 +22,43 @@ class EventScores(NamedTuple):
 
 def event_work(study: Study, highest_order: int) -> int:
     """Roughly, the node tests that one event needs."""
-    return sum(scan_work(stack, highest_order) for _, stack in study.stacks)
+    return sum(scan_work(stack, highest_order) for _, stack in study.stacks) * _angles(study)
+
+
+def score_by_stratum(
+    study: Study,
+    nodes: np.ndarray,
+    score: Callable[[Study, np.ndarray, Progress | None], EventScores],
+    progress: Progress | None,
+) -> EventScores:
+    """With a trend, score the events of each of its classes against their own parts of the images."""
+    if study.strata is None:
+        return score(study, nodes, progress)
+    shape, strata, placements = (len(nodes), len(study.images)), study.strata.of_nodes[nodes], 0
+    scores, found, numbers = np.zeros(shape), np.zeros(shape, bool), np.unique(strata)
+    for done, number in enumerate(numbers):
+        rows, own = np.flatnonzero(strata == number), study.in_stratum(number)
+        # An image may have nothing that suits the class.
+        if stacks := [(images, stack) for images, stack in own.stacks if len(stack.centres)]:
+            part = score(replace(own, stacks=stacks), nodes[rows], part_of(progress, done, len(numbers)))
+            scores[rows], found[rows], placements = part.score, part.found, placements + part.placements
+    return EventScores(scores, found, placements)
 
 
 def score_exhaustively(
     study: Study, nodes: np.ndarray, highest_order: int, tolerance: float, progress: Progress | None
 ) -> EventScores:
     shape = len(nodes), len(study.images)
-    score, found = np.empty(shape), np.empty(shape, bool)
+    score, found = np.zeros(shape), np.empty(shape, bool)
 
     def scan(rows: slice, events: Events) -> None:
-        for numbers, stack in study.stacks:
-            score[rows, numbers] = count_matches(stack, address(stack, events, tolerance, backward=True))
+        for turned in study.at_each_angle(events, nodes[rows]):
+            for numbers, stack in study.stacks:
+                score[rows, numbers] += count_matches(stack, address(stack, turned, tolerance, backward=True))
         found[rows] = _share_out(study, score[rows])
 
     _for_events(scan, study, nodes, highest_order, progress)
-    return EventScores(score, found, len(nodes) * int(_places(study).sum()))
+    return EventScores(score, found, len(nodes) * _angles(study) * int(_places(study).sum()))
 
 
 def score_on_rungs(
@@ -66,35 +88,43 @@ def score_directly(
     random: np.random.Generator,
     progress: Progress | None,
 ) -> EventScores:
-    """Each stack has its own path. All advance in step, and stop at the first match on any of them."""
-    count = len(nodes)
-    keys = random.integers(0, 2**64, (len(study.stacks), count), np.uint64)
-    walks = [new_walks(count, len(numbers)) for numbers, _ in study.stacks]
+    """Each stack has its own path. All advance in step, and stop at the first match on any of them.
 
-    def scan(rows: slice, events: Events) -> None:
-        for (_, stack), own_keys, whole in zip(study.stacks, keys, walks, strict=True):
+    So has each angle.
+    """
+    count, stacks = len(nodes), study.stacks * _angles(study)
+    keys = random.integers(0, 2**64, (len(stacks), count), np.uint64)
+    walks = [new_walks(count, len(numbers)) for numbers, _ in stacks]
+
+    def scan(rows: slice, given: Events) -> None:
+        turned = (each for each in study.at_each_angle(given, nodes[rows]) for _ in study.stacks)
+        for (_, stack), events, own_keys, whole in zip(stacks, turned, keys, walks, strict=True):
             part = walk(stack, address(stack, events, tolerance, backward=True), own_keys[rows])
             for target, source in zip(whole, part, strict=True):
                 target[rows] = source
 
     _for_events(scan, study, nodes, highest_order, progress)
 
-    places = [len(stack.centres) for _, stack in study.stacks]
+    places = [len(stack.centres) for _, stack in stacks]
     lengths = np.array([[path_length(fraction, total)] for total in places])
     steps = np.array([steps_to_match(*pair, random) for pair in zip(walks, places, strict=True)])
     reached = steps <= lengths
     stop = np.where(reached, steps, lengths.max()).min(axis=0)
     shape = count, len(study.images)
-    score, found, placements = np.empty(shape), np.empty(shape, bool), 0
-    for group, (numbers, _) in enumerate(study.stacks):
-        score[:, numbers] = walks[group].met & (reached[group] & (steps[group] == stop))[:, None]
-        found[:, numbers] = walks[group].found
+    score, found, placements = np.zeros(shape, bool), np.zeros(shape, bool), 0
+    for group, (numbers, _) in enumerate(stacks):
+        score[:, numbers] |= walks[group].met & (reached[group] & (steps[group] == stop))[:, None]
+        found[:, numbers] |= walks[group].found
         placements += len(numbers) * int(np.minimum(stop, lengths[group]).sum())
-    return EventScores(score, found, placements)
+    return EventScores(score.astype(float), found, placements)
+
+
+def _angles(study: Study) -> int:
+    return 1 if study.turns is None else study.turns.angles
 
 
 def _places(study: Study) -> np.ndarray:
-    places = np.empty(len(study.images), np.int64)
+    places = np.zeros(len(study.images), np.int64)
     for numbers, stack in study.stacks:
         places[numbers] = len(stack.centres)
     return places
@@ -103,7 +133,7 @@ def _places(study: Study) -> np.ndarray:
 def _share_out(study: Study, counts: np.ndarray) -> np.ndarray:
     """Turn (events, images) counts into each image's share, in place. Returns where they were not 0."""
     found = counts > 0
-    counts /= _places(study)
+    counts /= np.maximum(_places(study), 1)
     counts /= np.maximum(counts.sum(axis=1, keepdims=True), np.finfo(float).tiny)
     return found
 

@@ -19,7 +19,8 @@ from mpsengine.selection.ranking import rank, trace
 from mpsengine.selection.results import OrderCurve, Ranking
 from mpsengine.selection.settings import SelectionSettings
 from mpsengine.selection.shared_scans import rank_together
-from mpsengine.selection.study import ImagesLike, Study, prepare
+from mpsengine.selection.study import STEERING, ImagesLike, Study, prepare
+from mpsengine.simulation import declarations
 
 
 class Selection(Method):
@@ -31,6 +32,9 @@ class Selection(Method):
 
     An event's *order* is its number of samples. At low orders the result reflects proportions more than
     shapes. At high orders few events are valid or found, and it turns erratic; `curve` shows where.
+
+    By default the rock is assumed to lie as the images do, and to have no trend. If it is turned, a wrong
+    image can win decisively, so give `rotation` a range.
 
     Pérez, C. (2013), Training image selection and model validation using multiple point statistics,
     MSc thesis, Universidad de Chile, section 3.1.
@@ -96,8 +100,15 @@ class Selection(Method):
         label="Seed",
         doc="The same seed gives the same random paths and the same draw of data events.",
     )
+    rotation = declarations.angle(
+        "Rotation",
+        "The degrees by which the rock may be turned against the images, clockwise; a data event is sought "
+        "at angles 10 degrees apart over this range.",
+    )
 
-    traits = Traits("Selection", shared=("radii", "epsilon"), needs={"fraction": {"scan": "direct"}})
+    traits = Traits(
+        "Selection", shared=("radii", "epsilon", "rotation"), needs={"fraction": {"scan": "direct"}}
+    )
 
     @with_progress_bar("Ranking")
     def run(
@@ -106,6 +117,8 @@ class Selection(Method):
         images: ImagesLike,
         geometry: Geometry | None = None,
         *,
+        orientations: Value = None,
+        auxiliary: Value = None,
         progress: Progress | None = None,
     ) -> Ranking:
         """Rank training images by their compatibility with the samples.
@@ -119,6 +132,12 @@ class Selection(Method):
         geometry
             The grid that the samples migrate to. By default, the cells of the first image's lattice
             that just cover them.
+        orientations
+            The degrees by which the rock is turned at each place, as a grid or at a few points. `rotation`
+            is added to them.
+        auxiliary
+            Trends, as a list of pairs: (a list with the values over each image, the values over the grid).
+            A data event is then sought only where an image's trend is near its own.
         progress
             Called with (done, total) now and then. An exception from it cancels the run.
 
@@ -128,7 +147,9 @@ class Selection(Method):
             Each image's relative and absolute compatibility, with the `best` image and a `verdict`.
         """
         start, settings = time.perf_counter(), cast(SelectionSettings, settings_of(self))
-        ranking = rank(_prepared(samples, images, geometry, settings), settings, progress)
+        ranking = rank(
+            _prepared(samples, images, geometry, settings, orientations, auxiliary), settings, progress
+        )
         if ranking.best is None:
             warn(ranking.verdict)
         return _finished(ranking, time.perf_counter() - start)
@@ -141,13 +162,15 @@ class Selection(Method):
         geometry: Geometry | None = None,
         *,
         orders: Iterable[int] | None = None,
+        orientations: Value = None,
+        auxiliary: Value = None,
         progress: Progress | None = None,
     ) -> OrderCurve:
         """Rank the images once for each order, with data events of that order alone.
 
         Parameters
         ----------
-        samples, images, geometry, progress
+        samples, images, geometry, orientations, auxiliary, progress
             As for `run`.
         orders
             The orders to try. By default they are all those in the method's range.
@@ -164,7 +187,12 @@ class Selection(Method):
         if not listed:
             raise InputError(f"orders is {orders!r}. List the orders for the curve, such as [5, 10, 15].")
         checked = [checked_setting(type(self), "orders", (order, order))[0] for order in listed]
-        curve = trace(_prepared(samples, images, geometry, settings), settings, checked, progress)
+        curve = trace(
+            _prepared(samples, images, geometry, settings, orientations, auxiliary),
+            settings,
+            checked,
+            progress,
+        )
         return replace(curve, seconds=time.perf_counter() - start)
 
     @staticmethod
@@ -172,7 +200,13 @@ class Selection(Method):
         inputs: Mapping[str, Value], variants: Sequence[SelectionSettings], progress: Progress
     ) -> Iterator[tuple[int, Ranking | InputError]]:
         start = time.perf_counter()
-        study = _prepared(inputs["samples"], inputs["images"], inputs.get("geometry"), variants[0])
+        study = _prepared(
+            inputs["samples"],
+            inputs["images"],
+            inputs.get("geometry"),
+            variants[0],
+            *map(inputs.get, STEERING),
+        )
         shared = (time.perf_counter() - start) / len(variants)
         for number, made in rank_together(study, variants, progress):
             yield number, made if isinstance(made, InputError) else _finished(made, made.seconds + shared)
@@ -184,9 +218,15 @@ def _finished(ranking: Ranking, seconds: float) -> Ranking:
 
 
 def _prepared(
-    samples: SamplesLike, images: ImagesLike, geometry: Geometry | None, settings: SelectionSettings
+    samples: SamplesLike,
+    images: ImagesLike,
+    geometry: Geometry | None,
+    settings: SelectionSettings,
+    *steering: Value,
 ) -> Study:
-    study = prepare(samples, images, geometry, settings["radii"], settings["epsilon"])
+    study = prepare(
+        samples, images, geometry, settings["radii"], settings["epsilon"], settings["rotation"], *steering
+    )
     for message in study.warnings:
         warn(message)
     return study

@@ -2,6 +2,8 @@
 
 from typing import TypedDict
 
+from mpsengine.conditioning.fields import LocalEnds
+
 
 class SelectionSettings(TypedDict):
     """The value of each parameter of `Selection`."""
@@ -14,3 +16,4 @@ class SelectionSettings(TypedDict):
     epsilon: float | None
     max_events: int | None
     seed: int
+    rotation: LocalEnds

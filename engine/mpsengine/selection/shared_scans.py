@@ -38,7 +38,8 @@ def rank_together(
         except InputError:  # Too many events for the widest; the others may still fit.
             draw = None
         size = 1 if draw is None else max(1, MOST_COUNTS // max(1, len(draw.nodes) * len(study.images)))
-        if draw is not None and scan == "exhaustive" and min(size, len(numbers)) > 1:
+        is_plain = study.turns is None and study.strata is None
+        if draw is not None and scan == "exhaustive" and is_plain and min(size, len(numbers)) > 1:
             for start in range(0, len(numbers), size):
                 part = numbers[start : start + size]
                 rankings = _in_one_scan(study, draw, [variants[at] for at in part], reporter(len(part)))

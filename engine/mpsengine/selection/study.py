@@ -6,8 +6,10 @@ from typing import TypeAlias
 
 import numpy as np
 
+from mpsengine.conditioning.fields import LocalEnds
 from mpsengine.core.errors import InputError
 from mpsengine.core.messages import advice
+from mpsengine.core.parameters import Value
 from mpsengine.data.geometry import Geometry, check_geometry, resized, size_text
 from mpsengine.data.grid import Grid, GridLike, as_grid, distinct_names
 from mpsengine.data.merging import label_warnings
@@ -16,9 +18,11 @@ from mpsengine.data.samples import Samples
 from mpsengine.data.tables import SamplesLike, as_samples
 from mpsengine.search.events import Events, SampleIndex, Triple, gather_events, index_samples
 from mpsengine.search.scan import address, locate_matches
-from mpsengine.search.stack import EPSILON_SHARE_OF_RANGE, Stack, group_alike, stack_images
+from mpsengine.search.stack import EPSILON_SHARE_OF_RANGE, group_alike, stack_images
+from mpsengine.selection.steering import Stacks, Strata, Turns, strata_of, turns_of
 
 MOST_KEPT_NODES = 10_000_000  # Over all events: about 160 MB.
+STEERING = ("orientations", "auxiliary")  # The declared inputs that a selection takes.
 
 ImagesLike: TypeAlias = GridLike | Iterable[GridLike]  # One candidate training image, or several.
 
@@ -32,9 +36,19 @@ class Study:
     values: np.ndarray  # the distinct sample values
     epsilon: float | None
     index: SampleIndex
-    stacks: list[tuple[list[int], Stack]]  # each with the numbers of its images
+    stacks: Stacks
     warnings: tuple[str, ...]
     kept: tuple[np.ndarray, Events] | None = None  # nodes, with their events already built
+    turns: Turns | None = None
+    strata: Strata | None = None
+
+    def at_each_angle(self, events: Events, nodes: np.ndarray) -> Iterable[Events]:
+        return [events] if self.turns is None else self.turns.events(events, nodes)
+
+    def in_stratum(self, number: int) -> "Study":
+        """With only the parts of the images that suit one class of the trend."""
+        assert self.strata is not None
+        return replace(self, stacks=self.strata.stacks[number], strata=None)
 
 
 def checked_inputs(
@@ -54,7 +68,14 @@ def checked_inputs(
 
 
 def prepare(
-    samples: SamplesLike, images: ImagesLike, geometry: Geometry | None, radii: Triple, epsilon: float | None
+    samples: SamplesLike,
+    images: ImagesLike,
+    geometry: Geometry | None,
+    radii: Triple,
+    epsilon: float | None,
+    rotation: LocalEnds = (0, 0),
+    orientations: Value = None,
+    auxiliary: Value = None,
 ) -> Study:
     samples, grids, geometry = checked_inputs(samples, images, geometry)
     migration = migrate(samples, geometry)
@@ -74,11 +95,19 @@ def prepare(
         if not epsilon:
             raise InputError("All samples have one value, so epsilon has no default. Give epsilon.")
     arrays = [grid.values for grid in grids]
+    turns, notes = turns_of(rotation, orientations, geometry)
+    reach = index.radii if turns is None else turns.reach(index.radii)
     stacks = [
-        (numbers, stack_images([arrays[number] for number in numbers], index.radii, values, epsilon))
-        for numbers in group_alike(arrays)
+        (numbers, stack_images([arrays[number] for number in numbers], reach, values, epsilon))
+        for numbers in (group_alike(arrays) if auxiliary is None else [[at] for at in range(len(arrays))])
     ]
-    return Study(grids, migration, values, epsilon, index, stacks, tuple(warnings))
+    strata, more = (None, []) if auxiliary is None else strata_of(auxiliary, grids, stacks, geometry)
+    if strata is not None:
+        index = index._replace(
+            in_box=np.where(strata.of_nodes < 0, 0, index.in_box).astype(index.in_box.dtype)
+        )
+    said = tuple(dict.fromkeys([*warnings, *notes, *more]))
+    return Study(grids, migration, values, epsilon, index, stacks, said, None, turns, strata)
 
 
 def keeping_events(study: Study, nodes: np.ndarray, highest_order: int) -> Study:
@@ -104,11 +133,16 @@ def event_at(study: Study, node: int, highest_order: int) -> Events:
     return gather_events(study.index, np.array([node]), highest_order)
 
 
-def matches_of(study: Study, event: Events, tolerance: float, image: int) -> np.ndarray:
-    """Where one event matches in one image, as a mask of the image's shape."""
-    numbers, stack = next(group for group in study.stacks if image in group[0])
+def matches_of(study: Study, node: int, event: Events, tolerance: float, image: int) -> np.ndarray:
+    """Where a node's event matches in one image, at any angle, as a mask of the image's shape."""
+    numbers, whole = next(group for group in study.stacks if image in group[0])
+    own = study if study.strata is None else study.in_stratum(study.strata.of_nodes[node])
+    stack = next(stack for group, stack in own.stacks if group == numbers)._replace(centres=whole.centres)
+    queries = (address(stack, each, tolerance) for each in study.at_each_angle(event, np.array([node])))
     matches = ~np.isnan(study.images[image].values)
-    matches[matches] = locate_matches(stack, numbers.index(image), address(stack, event, tolerance), 0)
+    matches[matches] = np.any(
+        [locate_matches(stack, numbers.index(image), each, 0) for each in queries], axis=0
+    )
     return matches
 
 

@@ -1,5 +1,6 @@
 """The simulators that the pages and the commands offer, by the name that `--method` takes."""
 
+from mpsengine.conditioning.domain import SampleImage
 from mpsengine.data.grid import Grid
 from mpsengine.simulation.covariance.gaussian import GaussianSimulation, Plurigaussian, TruncatedGaussian
 from mpsengine.simulation.covariance.indicator import IndicatorSimulation
@@ -23,4 +24,6 @@ SIMULATORS: dict[str, type[Simulator]] = {
 
 
 def suitable_simulators(image: Grid) -> list[type[Simulator]]:
-    return [kind for kind in SIMULATORS.values() if kind.traits.suits(image)]
+    """If the samples stand in for the image, only the two-point simulators are."""
+    kinds = [kind for kind in SIMULATORS.values() if kind.traits.suits(image)]
+    return [kind for kind in kinds if not (kind.traits.needs_image and isinstance(image, SampleImage))]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mpsengine.conditioning.audit import ProportionAudit
+from mpsengine.conditioning.constraint_report import ConstraintReport
 from mpsengine.conditioning.domain import Domain
 from mpsengine.conditioning.image_levels import image_levels
 from mpsengine.core.arrays import frozen
@@ -18,17 +19,19 @@ class Review:
 
     def __init__(self, traits: SimulatorTraits, domain: Domain, settings: Settings) -> None:
         self._audit, self._notes = ProportionAudit(domain, settings), list[str]()
+        self._constraints = ConstraintReport(domain)
         is_steered = len(domain.variables) > 1 or settings["envelope"] or settings.get("soft") is not None
-        if traits.needs_image and not is_steered:
+        if traits.needs_image and not (is_steered or domain.is_steered):
             self._notes += filter(None, [image_levels([domain.variables[0].image]).rim_warning])
 
     def seen(self, realization: Realization) -> Realization:
         self._audit.add(realization.values[0])
         self._notes += [note for note in realization.notes if note not in self._notes]
-        return realization
+        met = self._constraints.add(realization.values[0])
+        return realization._replace(report={**realization.report, **met})
 
     def warnings(self) -> list[str]:
-        return [*self._notes, *self._audit.warnings()]
+        return [*self._notes, *self._audit.warnings(), *self._constraints.warnings()]
 
 
 class Store:

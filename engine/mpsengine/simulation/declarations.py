@@ -7,13 +7,14 @@ import pandas as pd
 import param
 from numpy.typing import ArrayLike
 
-from mpsengine.conditioning.fields import Fields
+from mpsengine.conditioning.fields import Fields, LocalEnds, LocalRange
 from mpsengine.conditioning.targets import GivenShares
 from mpsengine.core.arrays import float_array, frozen
-from mpsengine.core.parameters import refusal
-from mpsengine.data.cells import to_number
+from mpsengine.core.parameters import Codes, checked_numbers, refusal
+from mpsengine.data.cells import code_or_label
 
 SUM_SLACK = 0.002  # Shares are often given to three decimals.
+MOST_EDGES = 200
 
 
 class Shares(param.Parameter):
@@ -31,13 +32,8 @@ class Shares(param.Parameter):
                 self, f"sum to {rows[wrong][0].sum():.6g}{where}, not to 1. Give a share for every category."
             )
         if named:
-            return dict(zip(map(_code_or_label, named), shares.tolist(), strict=True))
+            return dict(zip(map(code_or_label, named), shares.tolist(), strict=True))
         return tuple(rows[0].tolist()) if len(rows) == 1 else tuple(frozen(rows.astype(np.float32)))
-
-
-def _code_or_label(key: object) -> float | str:
-    code = to_number(str(key))
-    return str(key) if code is None else code
 
 
 def multigrids(default: int) -> "param.Integer[int]":
@@ -54,6 +50,51 @@ def multigrids(default: int) -> "param.Integer[int]":
 def proportions() -> "param.Parameter[GivenShares | None]":
     doc = "A target share for each category, in the order of their codes; they must sum to 1."
     return Shares(default=None, label="Proportions", doc=doc)
+
+
+class Edges(Codes):
+    """Rising values."""
+
+    def cleaned(self, value: object) -> tuple[float, ...]:
+        edges = checked_numbers(self, value)
+        if (np.diff(edges) <= 0).any() or len(edges) > MOST_EDGES:
+            raise refusal(self, f"must be up to {MOST_EDGES} rising values.")
+        return edges
+
+
+def class_edges() -> "param.Parameter[tuple[float, ...] | None]":
+    return Edges(
+        default=None,
+        label="Class edges",
+        doc="For a continuous image, the values between the classes that the proportions are shares of; by "
+        "default the classes are equally common in the image.",
+    )
+
+
+def mirror() -> "param.Parameter[str]":
+    return param.Selector(
+        default="none",
+        objects=["none", "x", "y", "xy", "z", "xyz"],
+        label="Mirror",
+        doc="The axes along which the image's patterns may also be reversed, which gives more of them.",
+    )
+
+
+def angle(label: str, doc: str) -> "param.Parameter[LocalEnds]":
+    return LocalRange(
+        default=(0.0, 0.0), bounds=(-720, 720), softbounds=(-180, 180), step=5.0, label=label, doc=doc
+    )
+
+
+def affinity(doc: str) -> "param.Parameter[LocalEnds]":
+    return LocalRange(
+        default=(1.0, 1.0), bounds=(0.01, 100), softbounds=(0.3, 3), step=0.1, label="Affinity", doc=doc
+    )
+
+
+def affinity_along(axis: str) -> "param.Parameter[LocalEnds | None]":
+    doc = f"Replaces the affinity along the image's {axis} axis."
+    return LocalRange(default=None, bounds=(0.01, 100), label=f"Affinity along {axis}", doc=doc)
 
 
 def proportions_from(default: str) -> "param.Parameter[str]":

@@ -28,6 +28,9 @@ class SimulatorTraits(Traits):
         If not, the samples can stand in for a missing image.
     kernels
         If it has several sets of kernels, this names the set that some settings use. Each is compiled once.
+    honours
+        Which of "LocalProportions", "Bounds", "BlockMean", "Zones" and "Sections" its plan takes from the
+        domain. `Connected` and `Layering` work through hard data, so every simulator has those.
     """
 
     variables: tuple[Literal["categorical", "continuous"], ...] = ("categorical", "continuous")
@@ -35,6 +38,7 @@ class SimulatorTraits(Traits):
     takes_auxiliary: bool = False
     needs_image: bool = True
     kernels: Callable[[Settings], str] = lambda settings: ""
+    honours: tuple[str, ...] = ()
 
     def suits(self, image: Grid) -> bool:
         return ("categorical" if image.categorical else "continuous") in self.variables
@@ -48,6 +52,7 @@ class Realization(NamedTuple):
     step: np.ndarray  # (nodes,)
     report: Mapping[str, float | str] = {}  # Numbers are its own; text holds for the whole ensemble.
     notes: tuple[str, ...] = ()  # What the user should be warned of.
+    retained: np.ndarray | None = None  # (nodes,): of each data event's nodes, for a method that drops some
 
 
 class Sketched(float):
@@ -62,6 +67,10 @@ class Sketched(float):
         made = super().__new__(cls, min(share, 0.999))
         made.sketch = sketch
         return made
+
+
+class Outlined(Sketched):
+    """It is yielded when the coarse grids have set the shapes, and only their details are left."""
 
 
 def time_share(walked: float, pasted: int) -> float:

@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
@@ -23,6 +24,9 @@ from mpsengine.runtime.threads import Progress, Task, finish, run_tasks
 from mpsengine.simulation.cleaned_plan import CleanedPlan
 from mpsengine.simulation.cleaning import NEEDS_CATEGORIES
 from mpsengine.simulation.collecting import Review, Store
+from mpsengine.simulation.connected_plan import ConnectedPlan
+from mpsengine.simulation.layered_plan import LayeredPlan, flattened
+from mpsengine.simulation.mirrored_plan import MirroredPlan
 from mpsengine.simulation.plans import Plan, Realization, Sketched
 
 if TYPE_CHECKING:
@@ -64,15 +68,13 @@ class Simulation:
         return self.call and replace(self.call, parts=(self.call.parts[0].changed(realizations=count),))
 
     def plan(self) -> Plan:
-        (kind, settings), image = self.method, self.domain.variables[0].image
+        settings, image = self.method.settings, self.domain.variables[0].image
         _check_suited(self.method, self.domain)
         if settings["cleaning"] and not image.categorical:
             raise InputError(NEEDS_CATEGORIES + advice("Set {} to 0.", "cleaning", python="cleaning"))
         domain = with_envelope(self.domain, settings["envelope"], settings["host"])
-        # The manual of earlier releases taught a class `_plan`, which takes the settings as a dict.
-        released = getattr(kind, "_plan", None)
-        plan = released(domain, settings) if released else self.method.build().plan(domain)
-        return CleanedPlan(plan, domain, settings["cleaning"]) if settings["cleaning"] else plan
+        plan_on = partial(_plan_on, self.method)
+        return ConnectedPlan(plan_on, domain, settings["seed"]) if domain.demands.groups else plan_on(domain)
 
     def warmed(self) -> "Simulation":
         """Compile its kernels now, so that this is never taken for the cost of the simulation."""
@@ -149,6 +151,19 @@ class Simulation:
         self._start += (time.perf_counter() - clock) * (executor is None)
 
 
+def _plan_on(method: SimulatorSnapshot, domain: Domain) -> Plan:
+    """The simulator's own plan, inside those that serve every simulator."""
+    kind, settings = method
+    if domain.layers is not None:
+        return LayeredPlan(_plan_on(*flattened(method, domain)), domain)
+    if (axes := settings.get("mirror", "none")) != "none":
+        return MirroredPlan(partial(_plan_on, method.changed(mirror="none")), domain, axes)
+    # The manual of earlier releases taught a class `_plan`, which takes the settings as a dict.
+    released = getattr(kind, "_plan", None)
+    plan = released(domain, settings) if released else method.build().plan(domain)
+    return CleanedPlan(plan, domain, settings["cleaning"]) if settings["cleaning"] else plan
+
+
 def is_warm(method: SimulatorSnapshot, domain: Domain | None = None) -> bool:
     """Whether its kernels are compiled for this domain or, without one, for any."""
     return _kernels(method, domain) in _warm
@@ -156,8 +171,9 @@ def is_warm(method: SimulatorSnapshot, domain: Domain | None = None) -> bool:
 
 def _kernels(method: SimulatorSnapshot, domain: Domain | None) -> tuple[object, ...]:
     variables = domain.variables if domain else ()
+    further = [domain.is_steered, bool(domain.demands.groups), bool(domain.parts)] if domain else []
     inputs = ((each.image.categorical, each.migration.migrated > 0) for each in variables)
-    return method.kind, method.kind.traits.kernels(method.settings), *inputs
+    return method.kind, method.kind.traits.kernels(method.settings), *inputs, *further
 
 
 def _check_suited(method: SimulatorSnapshot, domain: Domain) -> None:

@@ -15,6 +15,7 @@ from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import Grid
 from mpsengine.data.placement import has_place
 from mpsengine.data.samples import Samples
+from mpsengine.data.statements import Statement, keywords_of
 from mpsengine.io.text import FilePath, Json, naming, write_text
 from mpsengine.sweeps.design import Design
 from mpsengine.sweeps.runs import Outcome
@@ -149,6 +150,8 @@ def _described(given: object) -> Json:
         return _described([given.coordinates, given.values, given.has_z, given.holes])
     if isinstance(given, Ensemble):
         return _described([given.values, given.geometry, given.image])
+    if isinstance(given, Statement):
+        return [type(given).__name__, _described(keywords_of(given))]
     if isinstance(given, Geometry):
         return [given.size, given.origin, given.spacing, *[given.azimuth] * bool(given.azimuth)]
     if isinstance(given, pd.DataFrame):

@@ -64,6 +64,15 @@ class GaussianField:
             field[self.nodes] = data
         return field
 
+    def bump(self, nodes: np.ndarray) -> Task[np.ndarray]:
+        """(nodes,): how the field moves if the mean of some nodes does, while the data stay as they are."""
+        field = self._cropped(self._spread(np.ones(len(nodes)), cells_of(self._geometry, nodes)[:, ::-1]))
+        field = field / len(nodes)
+        if len(self.nodes):
+            field -= self._cropped(self._spread((yield from self._weights(field[self.nodes]))))
+            field[self.nodes] = 0
+        return field
+
     def _whitened(self) -> sparse.csc_array:
         """A sparse matrix that makes the data nearly independent and standard (Vecchia 1988).
 
@@ -118,9 +127,9 @@ class GaussianField:
             f"Kriging {len(errors):,} samples with {self._model} did not converge. Add a small nugget."
         )
 
-    def _spread(self, weights: np.ndarray) -> np.ndarray:
+    def _spread(self, weights: np.ndarray, cells: np.ndarray | None = None) -> np.ndarray:
         spikes = np.zeros(self._shape)
-        spikes[tuple(self._cells.T)] = weights
+        spikes[tuple((self._cells if cells is None else cells).T)] = weights
         spectrum = fft.rfftn(spikes, overwrite_x=True)
         spectrum *= self._spectrum
         return fft.irfftn(spectrum, self._shape, overwrite_x=True)

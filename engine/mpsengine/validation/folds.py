@@ -11,9 +11,11 @@ from scipy.ndimage import distance_transform_edt
 
 from mpsengine.conditioning.catalogue import Arguments
 from mpsengine.conditioning.domain import Domain
+from mpsengine.conditioning.trends import auxiliary_pairs, over_each
 from mpsengine.core.arrays import frozen
 from mpsengine.core.errors import InputError
 from mpsengine.core.method import Snapshot, settings_of
+from mpsengine.core.wording import assumptions
 from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import Grid, distinct_names
 from mpsengine.data.migration import Migration, off_grid_text
@@ -50,7 +52,8 @@ def cross_validate(
         raise InputError(f"simulator is {simulator!r}. Pass one such as DirectSampling(realizations=30).")
     start, own, count = time.perf_counter(), settings_of(simulator), settings["folds"]
     arguments = {"geometry": geometry, "samples": samples, **(inputs or {})}
-    simulations = [Simulation.of(Snapshot.of(simulator), arguments | {"image": each}, 1) for each in images]
+    each_own = _with_own_trends(arguments, images)
+    simulations = [Simulation.of(Snapshot.of(simulator), given, 1) for given in each_own]
     domains = [each.domain for each in simulations]
     migration = domains[0].variables[0].migration
     if not migration.migrated:
@@ -72,6 +75,10 @@ def cross_validate(
     for (number, fold), scores in zip(pieces, scored, strict=True):
         rows[number, folds == fold] = scores
     warnings = [message for domain in domains for message in domain.warnings]
+    if domains[0].demands.groups or domains[0].demands.blocks:
+        warnings.append(
+            "A fold simulates only around its samples, so connections and block means were left out."
+        )
     if own["realizations"] < 10:
         warnings.append(
             f"{own['realizations']} realizations give rough frequencies, and low scores. Ask for about 30."
@@ -92,7 +99,28 @@ def cross_validate(
         warnings=tuple(dict.fromkeys(warnings)),
         settings={**settings, "simulator": own},
         seconds=time.perf_counter() - start,
+        assumes=assumptions(
+            any(np.any(end) for end in simulations[0].method.settings.get("rotation", ())),
+            len(domains[0].variables) > 1
+            or domains[0].is_steered
+            or own.get("trend", "none") != "none"
+            or simulations[0].method.settings.get("soft") is not None,
+        ),
     )
+
+
+def _with_own_trends(arguments: Arguments, images: Sequence[Grid]) -> list[Arguments]:
+    """The arguments for each image. An auxiliary variable may list its values over each."""
+    if arguments.get("auxiliary") is None or arguments.get("zones") is not None:
+        return [{**arguments, "image": each} for each in images]
+    pairs = [
+        (over_each(given, images)[0], over_grid)
+        for given, over_grid in auxiliary_pairs(arguments["auxiliary"])
+    ]
+    return [
+        {**arguments, "image": image, "auxiliary": [(own[number], over_grid) for own, over_grid in pairs]}
+        for number, image in enumerate(images)
+    ]
 
 
 def _fold_scores(trial: Trial, piece: tuple[int, int], progress: Progress | None = None) -> np.ndarray:
@@ -155,7 +183,8 @@ def _hiding(domain: Domain, hidden: np.ndarray, margin: int) -> Domain:
     if margin:
         wanted = distance_transform_edt(~wanted.reshape(domain.geometry.shape)).ravel() <= margin
     variable = variable._replace(migration=_only(migration, ~hidden), usable=variable.usable[~hidden])
-    return replace(domain, variables=(variable, *domain.variables[1:]), wanted=wanted & domain.wanted)
+    variables, demands = (variable, *domain.variables[1:]), domain.demands._replace(blocks=(), groups=())
+    return replace(domain, variables=variables, wanted=wanted & domain.wanted, demands=demands)
 
 
 def _only(migration: Migration, kept: np.ndarray) -> Migration:

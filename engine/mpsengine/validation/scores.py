@@ -32,6 +32,8 @@ class Scores(Tabular):
     warnings, settings, seconds
         The text of each `InputWarning` issued, the method's parameters with the simulator's under
         "simulator", and the time that the run took.
+    assumes
+        "one orientation" unless the simulator could turn the images, and "no trend" unless one steered it.
 
     Examples
     --------
@@ -54,6 +56,7 @@ class Scores(Tabular):
     warnings: tuple[str, ...]
     settings: ScoresSettings
     seconds: float
+    assumes: str = ""
 
     @property
     def best(self) -> Grid:
@@ -68,7 +71,8 @@ class Scores(Tabular):
 
     def _caption(self) -> tuple[str, list[str]]:
         guess = f"Guessing from the histogram scores {self.reference:.4f}."
-        return "Cross-validation scores; 0 is best", [guess, f"Samples: {self.migration}."]
+        assumed = [f"The scores assume {self.assumes}."] * bool(self.assumes)
+        return "Cross-validation scores; 0 is best", [guess, *assumed, f"Samples: {self.migration}."]
 
     def _columns(self) -> dict[str, object]:
         return {

@@ -132,8 +132,8 @@ def test_orientations_may_be_points_and_add_to_the_rotation():
 @pytest.mark.parametrize(
     ("method", "inputs", "message"),
     [
-        (mps.DirectSampling(), {"soft": VALUES["soft"]}, "cannot use the soft probabilities"),
-        (mps.Snesim(), {"orientations": VALUES["orientations"]}, "cannot use the orientations"),
+        (mps.Filtersim(), {"soft": VALUES["soft"]}, "cannot use the soft probabilities"),
+        (mps.Quilting(), {"orientations": VALUES["orientations"]}, "Choose direct sampling or SNESIM"),
         (mps.Snesim(soft=VALUES["soft"]), {"soft": VALUES["soft"]}, "both as a setting and as an input"),
         (mps.DirectSampling(), {"auxiliary": TREND}, "must list pairs"),
         (mps.DirectSampling(), {"maks": 1}, "no input 'maks'. Choose from mask"),
@@ -155,7 +155,7 @@ def test_an_input_reaches_comparisons_sweeps_and_cross_validation(name):
         folds = mps.CrossValidation(folds=2, margin=20)
         scores = [folds.run(samples, [IMAGE], GRID, method, **each).score for each in (inputs, {})]
     np.testing.assert_array_equal(card.ensembles[1].values, expected.values)
-    assert any("Truncated Gaussian cannot use" in each for each in said) == (name != "mask")
+    assert any("Truncated Gaussian cannot use" in each for each in said) == (name not in ("mask", "soft"))
     assert table.noise[0] != plain.noise[0] and scores[0] != scores[1]
 
 

@@ -13,7 +13,7 @@ from mpsengine.conditioning.domain import checked_domain
 from mpsengine.core.method import settings_of
 from mpsengine.runtime.threads import finish, using_threads
 from mpsengine.statistics.widths import body_widths
-from tests.engine.simulation.test_simulators import rock
+from tests.engine.simulation.test_simulators import recommended_direct_for, rock
 
 
 @pytest.fixture(scope="module")
@@ -100,7 +100,8 @@ def test_samples_are_kept_and_threads_and_workers_change_nothing(shape, categori
     image = mps.Grid(np.where(np.indices(shape).sum(axis=0) % 37 == 0, np.nan, image.values))
     truth, mask = mps.Grid(image.values[:, ::-1, ::-1]), np.indices(shape).sum(axis=0) > 12
     samples = truth.sample(100)
-    method = recommended([image, image], samples=[samples, None], realizations=2, **settings)
+    method = recommended_direct_for(image, samples)
+    method.param.update(realizations=2, **settings)
     made = method.run(image, samples=samples, mask=mask)
     nodes = made.migration.nodes
     for values in made.values:

@@ -50,7 +50,7 @@ def test_snesims_counts_equal_a_search_trees(shape, categories, spacing):
         event = {node: usual if random.random() < 0.85 else random.integers(categories) for node in nodes}
         fewest = int(random.choice([1, 2, 10, 100]))
         planes = np.array([node * categories + value for node, value in event.items()], np.int64)
-        kept = replicates.count_replicates(patterns, planes, fewest, room, counts)
+        kept = replicates.count_replicates(patterns, 0, planes, fewest, room, counts)
         expected, length = naive.counts_after_dropping(tree, event, fewest)
         assert (counts.tolist(), kept) == (expected.tolist(), length)
         lengths.add(kept == len(event))

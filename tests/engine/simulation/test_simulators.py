@@ -11,9 +11,14 @@ import mpsengine as mps
 from mpsengine.conditioning.domain import checked_domain
 from mpsengine.runtime.threads import finish, using_threads
 from mpsengine.simulation.catalogue import SIMULATORS
+from mpsengine.simulation.recommend import recommended_direct
 from mpsengine.twopoint.models import models_of
 
 CASES = [(name, kind) for name, each in SIMULATORS.items() for kind in each.traits.variables]
+
+
+def recommended_direct_for(image, samples=None):
+    return recommended_direct(checked_domain(image, None, samples, None, 1))
 
 
 def rock(shape=(1, 60, 70), categorical=True, seed=0):

@@ -40,7 +40,7 @@ def add_difference(
 ) -> Numba:
     """Add `weight` × min(|data − value|, 1), for a float32 array from `start` on.
 
-    A uint8 array holds values from 0 to 1 in 255ths.
+    A uint8 array holds values from 0 to 1 in 255ths. `value` is one float32, or a vector with one a lane.
     """
 
     def emit(context: Numba, builder: Llvm, signature: Numba, args: Llvm) -> Llvm:
@@ -48,12 +48,33 @@ def add_difference(
         found = builder.load(address_of(context, builder, data, args[1], args[2], stored), align=1)
         if stored is not _FLOATS:
             found = builder.fmul(builder.uitofp(found, _FLOATS), _FLOATS([1 / 255] * 64))
-        gap = call_vector(builder, "fabs", _FLOATS, builder.fsub(found, repeated(builder, args[3], 64)))
+        wanted = args[3] if value == sums else repeated(builder, args[3], 64)
+        gap = call_vector(builder, "fabs", _FLOATS, builder.fsub(found, wanted))
         one = _FLOATS([1.0] * 64)
         gap = builder.select(builder.fcmp_ordered("<", gap, one), gap, one)
         return call_vector(builder, "fmuladd", _FLOATS, gap, repeated(builder, args[4], 64), args[0])
 
-    return sums(sums, data, types.int64, types.float32, types.float32), emit
+    return sums(sums, data, types.int64, sums if value == sums else types.float32, types.float32), emit
+
+
+@intrinsic
+def shifted(typing: Numba, total: Numba, change: Numba) -> Numba:
+    """Add one number to every lane."""
+
+    def emit(context: Numba, builder: Llvm, signature: Numba, args: Llvm) -> Llvm:
+        return builder.fadd(args[0], repeated(builder, args[1], 64))
+
+    return sums(sums, types.float32), emit
+
+
+@intrinsic
+def larger(typing: Numba, first: Numba, second: Numba) -> Numba:
+    """The larger of two vectors, lane by lane."""
+
+    def emit(context: Numba, builder: Llvm, signature: Numba, args: Llvm) -> Llvm:
+        return builder.select(builder.fcmp_ordered(">", args[0], args[1]), args[0], args[1])
+
+    return sums(sums, sums), emit
 
 
 @intrinsic

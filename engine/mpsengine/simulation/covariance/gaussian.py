@@ -9,6 +9,8 @@ from mpsengine.simulation.covariance import variograms
 from mpsengine.simulation.covariance.gaussian_plans import GaussianPlan, TruncatedPlan, bands_of
 from mpsengine.simulation.simulator import Simulator, SimulatorTraits
 
+CUT_HONOURS = ("LocalProportions", "Bounds")  # Both move the thresholds.
+
 
 class Rule(param.String):
     """A rock type rule, kept as its text."""
@@ -41,7 +43,13 @@ class GaussianSimulation(Simulator):
     fit_to = variograms.fit_to()
     variogram = variograms.variogram("")
 
-    traits = SimulatorTraits("Gaussian simulation", unfolded=3, variables=("continuous",), needs_image=False)
+    traits = SimulatorTraits(
+        "Gaussian simulation",
+        unfolded=3,
+        variables=("continuous",),
+        needs_image=False,
+        honours=("Bounds", "BlockMean"),
+    )
 
     def plan(self, domain: Domain) -> GaussianPlan:
         return GaussianPlan(domain, self)
@@ -76,7 +84,9 @@ class TruncatedGaussian(Simulator):
     proportions_from = declarations.proportions_from("auto")
     trend = declarations.trend()
 
-    traits = SimulatorTraits("Truncated Gaussian", variables=("categorical",), needs_image=False)
+    traits = SimulatorTraits(
+        "Truncated Gaussian", variables=("categorical",), needs_image=False, honours=CUT_HONOURS
+    )
 
     def plan(self, domain: Domain) -> TruncatedPlan:
         order = self.order or domain.variables[0].image.categories
@@ -113,7 +123,9 @@ class Plurigaussian(Simulator):
     proportions_from = declarations.proportions_from("auto")
     trend = declarations.trend()
 
-    traits = SimulatorTraits("Plurigaussian", variables=("categorical",), needs_image=False)
+    traits = SimulatorTraits(
+        "Plurigaussian", variables=("categorical",), needs_image=False, honours=CUT_HONOURS
+    )
 
     def plan(self, domain: Domain) -> TruncatedPlan:
         first, *others = domain.variables[0].image.categories.tolist()

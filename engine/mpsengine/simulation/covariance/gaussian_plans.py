@@ -4,7 +4,9 @@ from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from scipy.optimize import brentq
 
+from mpsengine.conditioning.demands import Block, Demands
 from mpsengine.conditioning.domain import Domain
 from mpsengine.conditioning.hard_data import LoneVariable
 from mpsengine.conditioning.targets import target_proportions
@@ -23,6 +25,10 @@ from mpsengine.twopoint.scores import NormalScores, hidden_variogram, thresholds
 if TYPE_CHECKING:
     from mpsengine.simulation.covariance.gaussian import GaussianSimulation, Plurigaussian, TruncatedGaussian
 
+MOST_BOUNDED = 1000
+SWEEPS = 6  # Over the blocks, since moving one moves its neighbours too.
+FURTHEST_RISE = 8.0  # In standard deviations.
+
 
 class GaussianPlan:
     def __init__(self, domain: Domain, method: "GaussianSimulation") -> None:
@@ -33,21 +39,60 @@ class GaussianPlan:
             return fit_model(self.transform.scores(values), geometry, ("cubic", "spherical"))
 
         (model,) = models_for(variable, method, [fit], "field")
-        self.field, self.report = (
-            GaussianField(model, variable.geometry, variable.nodes),
-            {"variogram": str(model)},
+        self.report, self.blocks, demands = {"variogram": str(model)}, domain.demands.blocks, domain.demands
+        self.low, self.high = (
+            np.where(np.isnan(end), far, end) if end is not None else np.full(1, far)
+            for end, far in ((demands.low, -np.inf), (demands.high, np.inf))
         )
+        bounded = self._bounded_nodes() if demands.has_bounds else np.zeros(0, int)
+        self.field = GaussianField(
+            model, variable.geometry, np.append(variable.nodes, bounded), len(bounded) > 0
+        )
+        self.ends = [
+            self.transform.scores(np.append(variable.values, end[bounded])) for end in (self.low, self.high)
+        ]
 
     def realize(self, number: int) -> Task[Realization]:
-        variable = self.variable
+        variable, random, data = self.variable, np.random.default_rng([self.seed, number]), self.ends[0]
         yield 0.0
-        scores = yield from self.field.simulate(
-            np.random.default_rng([self.seed, number]), self.transform.scores(variable.values)
-        )
-        values = variable.finished(self.transform.values(scores[variable.empty]))
+        if len(data) > len(variable.nodes):
+            data = yield from as_part(values_within(self.field, self.ends[0], self.ends[1], random), 0, 2)
+        scores = yield from self.field.simulate(random, data)
+        for block in self.blocks * SWEEPS:
+            if abs(self._gap(block, scores[block.nodes])) > block.tolerance / 2:
+                bump = yield from self.field.bump(block.nodes)
+                scores += self._rise(block, scores[block.nodes], bump[block.nodes]) * bump
+        nodes = np.flatnonzero(variable.empty)
+        values = variable.finished(self._values(scores[nodes], nodes))
         return Realization(
             values, variable.unset(), np.where(variable.empty, 0, variable.unset()), self.report
         )
+
+    def _bounded_nodes(self) -> np.ndarray:
+        """The field is drawn within the bounds at these. Between them it is cut off at its bounds."""
+        values = self.variable.image.values
+        nodes = np.flatnonzero(
+            ((self.low > np.nanmin(values)) | (self.high < np.nanmax(values))) & self.variable.empty
+        )
+        return np.sort(np.random.default_rng(0).permutation(nodes)[:MOST_BOUNDED])
+
+    def _values(self, scores: np.ndarray, nodes: np.ndarray) -> np.ndarray:
+        return np.asarray(
+            self.transform.values(scores).clip(
+                self.low[nodes % len(self.low)], self.high[nodes % len(self.low)]
+            )
+        )
+
+    def _gap(self, block: Block, scores: np.ndarray) -> float:
+        return float(self._values(scores, block.nodes).mean() - block.mean)
+
+    def _rise(self, block: Block, scores: np.ndarray, bump: np.ndarray) -> float:
+        """The multiple of a bump that gives a block its mean, or else comes nearest."""
+        most = FURTHEST_RISE / max(bump.mean(), 1e-3)
+        gaps = [self._gap(block, scores + each * bump) for each in (-most, most)]
+        if gaps[0] * gaps[1] >= 0:
+            return 0.0 if gaps[0] == gaps[1] else (-most, most)[int(abs(gaps[1]) < abs(gaps[0]))]
+        return float(brentq(lambda rise: self._gap(block, scores + rise * bump), -most, most))
 
 
 class Cut(NamedTuple):
@@ -69,7 +114,7 @@ class TruncatedPlan:
             raise InputError(
                 f"{name} lists {codes_text(listed)}. List each of the categories {codes_text(codes)} once."
             )
-        targets = target_proportions(variable, method)
+        targets = _node_targets(target_proportions(variable, method), domain.demands)
         self.nodes_a_level = variable.geometry.nodes // len(targets)
         members = [codes.searchsorted(band) for band in bands]
         # Each field has one or more series of groups of categories, and each series spans all its values.
@@ -114,6 +159,16 @@ class TruncatedPlan:
         return Realization(
             values, variable.unset(), np.where(variable.empty, 0, variable.unset()), self.report
         )
+
+
+def _node_targets(targets: np.ndarray, demands: Demands) -> np.ndarray:
+    """With local proportions or bounds, each node is a level of its own, with its own thresholds."""
+    if demands.shares is not None:
+        usual = targets.repeat(len(demands.shares) // len(targets), axis=0)
+        targets = np.where(np.isnan(demands.shares), usual, demands.shares)
+    if demands.allowed is not None:
+        targets = (targets.repeat(len(demands.allowed) // len(targets), axis=0) + 1e-3) * demands.allowed
+    return targets
 
 
 def bands_of(rule: str) -> list[list[float]]:

@@ -58,7 +58,12 @@ class IndicatorSimulation(Simulator):
     soft = declarations.soft()
     soft_weight = declarations.soft_weight()
 
-    traits = SimulatorTraits("Indicator simulation", variables=("categorical",), needs_image=False)
+    traits = SimulatorTraits(
+        "Indicator simulation",
+        variables=("categorical",),
+        needs_image=False,
+        honours=("LocalProportions", "Bounds", "BlockMean"),
+    )
 
     def plan(self, domain: Domain) -> IndicatorPlan:
         return IndicatorPlan(domain, self)

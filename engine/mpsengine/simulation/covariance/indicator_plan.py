@@ -14,6 +14,7 @@ from mpsengine.conditioning.targets import (
     level_count,
     make_steering,
     target_proportions,
+    weigh_wants,
 )
 from mpsengine.data.geometry import Geometry
 from mpsengine.runtime.kernels import inlined, kernel
@@ -73,7 +74,7 @@ class IndicatorPlan:
         )
         geometry, codes = variable.geometry, variable.image.categories
         targets = target_proportions(variable, method)
-        self.steering = make_steering(variable, targets, method)
+        self.steering = make_steering(domain, targets, method)
         # Of two categories, each indicator has the other's variogram.
         fitted = codes[-1:] if len(codes) == 2 and method.variogram is None else codes
         models = models_for(variable, method, [partial(_fit_indicator, code) for code in fitted], "category")
@@ -219,4 +220,5 @@ def _simulate(
                 if count == samples.orders[at] + window.most:
                     break
         krige(kriging, levels[at], count, system)
+        weigh_wants(nodes[at], steering)
         canvas[spots[at]] = draw_category(system.chances, nodes[at], steering)

@@ -69,7 +69,8 @@ def models_for(
             raise InputError(f"variogram has {len(models)} models. Give one{either}.")
         models *= len(fits) // len(models)
     elif method.fit_to == "samples":
-        models = [fit(variable.on_grid(variable.values, np.nan), variable.geometry) for fit in fits]
+        values = variable.measured.on_grid(variable.measured.values, np.nan)
+        models = [fit(values, variable.geometry) for fit in fits]
     else:  # Like patterns, ranges carry over from the image node for node.
         cells = Geometry(variable.image.geometry.size, spacing=variable.geometry.spacing)
         models = [fit(variable.image.values.ravel(), cells) for fit in fits]

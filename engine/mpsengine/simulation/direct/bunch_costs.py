@@ -10,7 +10,7 @@ from mpsengine.core.method import Settings
 from mpsengine.data.geometry import Geometry
 from mpsengine.runtime.threads import Progress, run_tasks
 from mpsengine.simulation.direct.method import DirectSampling
-from mpsengine.simulation.direct.plan import DirectPlan
+from mpsengine.simulation.plans import Plan
 from mpsengine.statistics.structure import first_lag_variogram
 
 LONGEST_SIDE = {2: 100, 3: 20}  # Of the trial grid, by its dimensions.
@@ -39,7 +39,8 @@ def trial_settings(settings: Settings) -> Settings:
         else value
         for name, value in settings.items()
     }
-    return plain | {"bunch": 1, "seed": 0, "realizations": 1, "variable_weights": None} | NO_TARGET
+    alone = {"variable_weights": None, "variable_thresholds": None}
+    return plain | {"bunch": 1, "seed": 0, "realizations": 1} | alone | NO_TARGET
 
 
 def measure_bunches(domain: Domain, settings: Settings, progress: Progress) -> BunchCosts:
@@ -53,6 +54,7 @@ def measure_bunches(domain: Domain, settings: Settings, progress: Progress) -> B
     for bunch in bunches:
         seconds, noise = _repeated(
             DirectSampling(**trial_settings(settings) | {"bunch": bunch}).plan(trial),
+            trial,
             lambda *_: progress(len(rows), len(bunches)),
         )
         rows.append((float(np.median(seconds)), float(np.mean(noise))))
@@ -62,13 +64,13 @@ def measure_bunches(domain: Domain, settings: Settings, progress: Progress) -> B
     )
 
 
-def _repeated(plan: DirectPlan, progress: Progress) -> tuple[list[float], list[float]]:
+def _repeated(plan: Plan, trial: Domain, progress: Progress) -> tuple[list[float], list[float]]:
     seconds: list[float] = []
     noise = []
     while len(seconds) < MOST_REPEATS and sum(seconds) < SECONDS_A_SIZE:
         start = time.perf_counter()
         (realization,) = run_tasks(lambda _: plan.realize(len(seconds)), 1, progress)
         seconds.append(time.perf_counter() - start)
-        values = realization.values[0].reshape(plan.domain.geometry.shape)
-        noise.append(first_lag_variogram(values, plan.domain.variables[0].image.categorical))
+        values = realization.values[0].reshape(trial.geometry.shape)
+        noise.append(first_lag_variogram(values, trial.variables[0].image.categorical))
     return seconds, noise

@@ -129,7 +129,7 @@ def is_inside(cell: Triple, lag: np.ndarray, size: Triple) -> bool:
 
 
 @inlined
-def _empty_node(frame: Frame, canvas: Canvas, cell: Triple, lag: np.ndarray) -> int:
+def empty_node(frame: Frame, canvas: Canvas, cell: Triple, lag: np.ndarray) -> int:
     """The node at a lag from a cell, or -1 unless it is on the grid and empty."""
     node = ((cell[2] + lag[2]) * frame.size[1] + cell[1] + lag[1]) * frame.size[0] + cell[0] + lag[0]
     return node if is_inside(cell, lag, frame.size) and canvas.empty[np.uint64(node)] else -1
@@ -139,7 +139,7 @@ def _empty_node(frame: Frame, canvas: Canvas, cell: Triple, lag: np.ndarray) -> 
 def lacks_any(frame: Frame, canvas: Canvas, cell: Triple, bunch: np.ndarray) -> bool:
     """Whether a bunch at this cell would cover an empty node."""
     member = 0
-    while member < len(bunch) and _empty_node(frame, canvas, cell, bunch[member]) < 0:
+    while member < len(bunch) and empty_node(frame, canvas, cell, bunch[member]) < 0:
         member += 1
     return member < len(bunch)
 
@@ -198,7 +198,7 @@ def paste(
     (column, row, layer), centre = cell_at(image, place), node_at(image, place)
     for member in range(members):
         lag, moved = path_pass.bunch[member], canvas.mapped_bunch[member]
-        node, there = _empty_node(frame, canvas, cell, lag), place + moved[3]
+        node, there = empty_node(frame, canvas, cell, lag), place + moved[3]
         inside = is_inside((column, row, layer), moved, image.size)
         if node < 0 or not inside or image.barred[np.uint64(there >> 3)] >> (there & 7) & 1:
             continue

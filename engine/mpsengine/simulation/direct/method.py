@@ -5,32 +5,23 @@ from types import SimpleNamespace
 import param
 
 from mpsengine.conditioning.domain import Domain
-from mpsengine.conditioning.fields import LocalEnds, LocalRange
 from mpsengine.conditioning.proportions import pull_of
 from mpsengine.core.method import Settings, settings_of
-from mpsengine.core.parameters import Radii, Weights
+from mpsengine.core.parameters import Radii, Several, Weights
 from mpsengine.search.events import Triple
 from mpsengine.search.scan import HIGHEST_ORDER
 from mpsengine.simulation import declarations
+from mpsengine.simulation.direct.constrained_plan import ConstrainedPlan
 from mpsengine.simulation.direct.multigrid_plan import MultigridPlan
 from mpsengine.simulation.direct.plan import DirectPlan
+from mpsengine.simulation.direct.sections_plan import SectionsPlan
 from mpsengine.simulation.simulator import Simulator, SimulatorTraits
-
-
-def _angle(label: str, doc: str) -> "param.Parameter[LocalEnds]":
-    return LocalRange(
-        default=(0.0, 0.0), bounds=(-720, 720), softbounds=(-180, 180), step=5.0, label=label, doc=doc
-    )
-
-
-def _affinity_along(axis: str) -> "param.Parameter[LocalEnds | None]":
-    doc = f"Replaces the affinity along the image's {axis} axis."
-    return LocalRange(default=None, bounds=(0.01, 100), label=f"Affinity along {axis}", doc=doc)
 
 
 def _kernels(settings: Settings) -> str:
     """Any departure from the papers' method takes the ranked search."""
     departs = settings["multigrids"] > 1 or settings["lag_power"] or settings["pool"]
+    departs = departs or settings["variable_thresholds"] is not None or settings["distance"] == "relative"
     return "ranked" if departs or settings["rim"] == "use" or pull_of(SimpleNamespace(**settings)) else ""
 
 
@@ -93,15 +84,10 @@ class DirectSampling(Simulator):
         label="Neighbours",
         doc="The most known nodes in a data event; more of them hold larger shapes together.",
     )
-    rotation = _angle("Rotation", "The degrees by which structures may turn, clockwise seen from above.")
-    affinity: "param.Parameter[LocalEnds]" = LocalRange(
-        default=(1.0, 1.0),
-        bounds=(0.01, 100),
-        softbounds=(0.3, 3),
-        step=0.1,
-        label="Affinity",
-        doc="The factor by which structures may grow, drawn anew for each axis.",
+    rotation = declarations.angle(
+        "Rotation", "The degrees by which structures may turn, clockwise seen from above."
     )
+    affinity = declarations.affinity("The factor by which structures may grow, drawn anew for each axis.")
     path: "param.Parameter[str]" = param.Selector(
         default="random",
         objects=["random", "unilateral"],
@@ -148,11 +134,11 @@ class DirectSampling(Simulator):
         label="Look-ahead",
         doc="On a unilateral path, how many of the nearest samples are heeded before the path reaches them.",
     )
-    dip = _angle("Dip", "The degrees by which the image's north end may rise, in 3-D.")
-    roll = _angle("Roll", "The degrees by which the image's east side may sink, in 3-D.")
-    affinity_x = _affinity_along("x")
-    affinity_y = _affinity_along("y")
-    affinity_z = _affinity_along("z")
+    dip = declarations.angle("Dip", "The degrees by which the image's north end may rise, in 3-D.")
+    roll = declarations.angle("Roll", "The degrees by which the image's east side may sink, in 3-D.")
+    affinity_x = declarations.affinity_along("x")
+    affinity_y = declarations.affinity_along("y")
+    affinity_z = declarations.affinity_along("z")
     variable_weights: "param.Parameter[tuple[float, ...] | None]" = Weights(
         default=None,
         label="Weights of variables",
@@ -194,10 +180,35 @@ class DirectSampling(Simulator):
     proportions = declarations.proportions()
     proportions_from = declarations.proportions_from("image")
     trend = declarations.trend()
+    class_edges = declarations.class_edges()
+    variable_thresholds: "param.Parameter[float | tuple[float, ...] | None]" = Several(
+        default=None,
+        bounds=(0, 1),
+        label="Thresholds of variables",
+        doc="A threshold for each variable, in place of one for their mean distance; that of a trend is the "
+        "share of its range by which a source may differ.",
+    )
+    distance: "param.Parameter[str]" = param.Selector(
+        default="absolute",
+        objects=["absolute", "relative"],
+        label="Distance",
+        doc="With relative, continuous values are compared and pasted about the data event's mean, so that "
+        "they follow samples beyond the image's range.",
+    )
+    mirror = declarations.mirror()
 
     traits = SimulatorTraits(
-        "Direct sampling", unfolded=7, takes_auxiliary=True, copies=True, kernels=_kernels
+        "Direct sampling",
+        unfolded=7,
+        takes_auxiliary=True,
+        copies=True,
+        kernels=_kernels,
+        honours=("LocalProportions", "Bounds", "BlockMean", "Zones", "Sections"),
     )
 
-    def plan(self, domain: Domain) -> DirectPlan:
+    def plan(self, domain: Domain) -> DirectPlan | SectionsPlan:
+        if domain.parts is not None and domain.parts.planes:
+            return SectionsPlan(domain, self)
+        if domain.is_steered or self.variable_thresholds is not None or self.distance == "relative":
+            return ConstrainedPlan(domain, self)
         return (MultigridPlan if _kernels(settings_of(self)) else DirectPlan)(domain, self)

@@ -6,15 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from mpsengine.conditioning.proportions import Balance, count_node, weigh_classes
-from mpsengine.runtime.kernels import divide, inlined, kernel
+from mpsengine.runtime.kernels import inlined, kernel
 from mpsengine.search.closest import Search
 from mpsengine.search.events import Events, Triple
+from mpsengine.search.gates import Gates, is_shut
 from mpsengine.search.random_draws import random_share
 from mpsengine.search.ranked import WIDEST_POOL, Pool, Wish, draw_ranked
 from mpsengine.search.scan import holds_planes
 from mpsengine.search.search_image import SearchImage, cell_at
 from mpsengine.search.transformed_events import Event, Nodes
-from mpsengine.search.transforms import Transforms, draw_matrix, mapped, ranges_at
+from mpsengine.search.transforms import Transforms, draw_matrix, ranges_at
 from mpsengine.search.weighted_mismatches import COLUMNS, digits_of
 from mpsengine.simulation.direct.kernel import (
     Canvas,
@@ -22,6 +23,7 @@ from mpsengine.simulation.direct.kernel import (
     PathPass,
     add_node,
     cell_of,
+    empty_node,
     gather,
     is_inside,
     lacks_any,
@@ -29,8 +31,8 @@ from mpsengine.simulation.direct.kernel import (
     paste,
     spot_of,
 )
+from mpsengine.simulation.direct.leads import LEADS, agreeing_steps, find_leads, image_cell, rise_at
 
-LEADS = 8  # How many of the nearest nodes suggest a placement.
 NEAREST_WEIGHT = 32  # The farthest node weighs at least 1.
 TOTAL_DIGITS = COLUMNS - 6  # Of an event's weight. Each of 32 categories may add as much again, as a pull.
 CROWDED = 12  # With fewer nodes than this to each known one, the pool is the very best placement alone.
@@ -47,6 +49,7 @@ class Stage(NamedTuple):
     pull: float  # on the proportions, as a share of the event's weight
     follows: bool  # whether the places that the nearest nodes came from are tried first
     tolerance: float  # between levels that agree
+    contrast: float  # between the levels of two unrelated nodes
     sound: int  # a node is not simulated again if this many steps agree with its source
     bunch_steps: np.ndarray  # (nodes,): for each node of the bunch, how many steps must agree
 
@@ -75,14 +78,19 @@ def _squared_length(nodes: Nodes, node: int, stage: Stage) -> float:
 
 @inlined
 def _add_pulls(
-    image: SearchImage, event: Event, count: int, balance: Balance, pull: float, search: Search
+    image: SearchImage, event: Event, count: int, balance: Balance, node: int, stage: Stage, search: Search
 ) -> tuple[int, float]:
     """Ask for each lacking class at the centre. Returns the new count, and the cost that no class avoids."""
-    total = 1.0
+    total, pull, higher = 1.0, stage.pull, weigh_classes(balance, node)
     if holds_planes(image.data):
         total = 0.0
-        for node in range(count):
-            total += event.given.weights[node]
+        for weight in event.given.weights[:count]:
+            total += weight
+    elif higher:
+        steep = abs(higher) * pull / stage.contrast
+        count = add_node(
+            event.given, count, (0.0, 0.0, 0.0), len(event.shares) + 1, 1.0 * (higher > 0), steep
+        )
     added = most = 0.0
     for number in range(len(balance.wants)):
         weight = min(pull * balance.wants[number], 1.0) * max(total, 1.0)
@@ -96,81 +104,34 @@ def _add_pulls(
 
 
 @inlined
-def _image_cell(image: SearchImage, source: int) -> Triple:
-    """Along the search image's axes."""
-    column = divide(divide(source, image.node_strides[0])[0], image.size[0])[1]
-    row = divide(divide(source, image.node_strides[1])[0], image.size[1])[1]
-    return column, row, divide(divide(source, image.node_strides[2])[0], image.size[2])[1]
-
-
-@inlined
-def _mapped_lag(matrix: np.ndarray, x: float, y: float, z: float) -> Triple:
-    return (
-        mapped((matrix[0, 0], matrix[0, 1], matrix[0, 2]), x, y, z),
-        mapped((matrix[1, 0], matrix[1, 1], matrix[1, 2]), x, y, z),
-        mapped((matrix[2, 0], matrix[2, 1], matrix[2, 2]), x, y, z),
-    )
-
-
-@inlined
-def _place_of(image: SearchImage, cell: Triple) -> int:
-    return image.first + cell[0] + cell[1] * image.strides[1] + cell[2] * image.strides[2]
-
-
-@inlined
-def _find_leads(
+def _allowed_members(
     image: SearchImage,
     frame: Frame,
     canvas: Canvas,
-    node: int,
-    nodes: Nodes,
-    count: int,
-    matrix: np.ndarray,
-    leads: np.ndarray,
+    gates: Gates,
+    bunch: np.ndarray,
+    cell: Triple,
+    place: int,
 ) -> int:
-    """The places that would carry on the pieces of the image from which the nearest nodes came."""
-    found = 0
-    for at in range(count):
-        x, y, z = nodes.lags[0, at], nodes.lags[1, at], nodes.lags[2, at]
-        source = canvas.source[node + (int(z) * frame.size[1] + int(y)) * frame.size[0] + int(x)]
-        if source >= 0:
-            place = (
-                _place_of(image, _image_cell(image, source))
-                - _place_of(image, _mapped_lag(matrix, x, y, z))
-                + image.first
-            )
-            leads[found], is_new = place, True
-            for earlier in range(found):
-                is_new &= leads[earlier] != place
-            found += is_new
-    return found
+    """How many of a bunch's nodes, from its centre outward, would keep their bounds."""
+    centre = cell_at(image, place)
+    for member in range(1, len(bunch) * (gates.strict > 0)):
+        node, moved = empty_node(frame, canvas, cell, bunch[member]), canvas.mapped_bunch[member]
+        is_pasted = node >= 0 and is_inside(centre, moved, image.size)
+        if is_pasted and is_shut(gates, node, gates.strict, place + moved[3]):
+            return member
+    return len(bunch)
 
 
-@inlined
-def _agreeing_steps(
-    image: SearchImage,
-    frame: Frame,
-    canvas: Canvas,
-    node: int,
-    spot: int,
-    centre: Triple,
-    matrix: np.ndarray,
-    steps: int,
-    tolerance: float,
-) -> int:
-    """How far along the spiral the known nodes are as they are around a cell of the image."""
-    for step in range(steps):
-        if canvas.known[np.uint64(spot + frame.spot_steps[step])] & 1:
-            lag = _mapped_lag(matrix, frame.lags[step, 0], frame.lags[step, 1], frame.lags[step, 2])
-            if not is_inside(centre, lag, image.size):
-                return step
-            source = 0
-            for axis in range(3):
-                source += (centre[axis] + lag[axis]) * image.node_strides[axis]
-            level = canvas.levels[0, np.uint64(node + frame.node_steps[step])]
-            if not abs(frame.image[0, np.uint64(source)] - level) <= tolerance:
-                return step
-    return steps
+@kernel
+def forget(frame: Frame, canvas: Canvas, balance: Balance, nodes: np.ndarray) -> None:
+    """Make simulated nodes empty again."""
+    for node in nodes:
+        if not canvas.empty[node]:
+            spot = spot_of(frame, *cell_of(frame, node))
+            canvas.known[spot], canvas.empty[node] = frame.given[spot], True
+            count_node(balance, node, canvas.source[node], canvas.levels[0, node], -1)
+            canvas.source[node] = -1
 
 
 @inlined
@@ -214,20 +175,22 @@ def refine(
             draw_matrix(transforms, search.ranges, search.state, search.matrix)
         if path_pass.again:
             source = canvas.source[node]
-            if stage.sound and stage.sound == _agreeing_steps(
+            rise = canvas.levels[0, node] - frame.image[0, source]
+            if stage.sound and stage.sound == agreeing_steps(
                 image,
                 frame,
                 canvas,
                 node,
                 spot,
-                _image_cell(image, source),
+                image_cell(image, source),
                 search.matrix,
                 stage.sound,
                 stage.tolerance,
+                rise,
             ):
                 continue
             canvas.known[spot], canvas.empty[node] = frame.given[spot], True
-            count_node(balance, node, source, -1)
+            count_node(balance, node, source, canvas.levels[0, node], -1)
         elif not lacks_any(frame, canvas, cell, path_pass.bunch):
             continue
         count = gather(frame, canvas, path_pass, node, spot, ahead, at, event.given)
@@ -239,24 +202,26 @@ def refine(
         )
         leads = 0
         if stage.follows and not (free or rank):
-            leads = _find_leads(
+            leads = find_leads(
                 image, frame, canvas, node, event.given, min(own, LEADS), search.matrix, pool.leads
             )
         _weigh_by_lag(event.given, count, stage)
         floor = 0.0
-        if stage.pull and balance.strength:
-            weigh_classes(balance, node)
-            count, floor = _add_pulls(image, event, count, balance, stage.pull, search)
-        wish = Wish(rank, path_pass.threshold, floor, path_pass.fraction, leads)
+        if stage.pull and len(balance.wants):
+            count, floor = _add_pulls(image, event, count, balance, node, stage, search)
+        wish = Wish(rank, path_pass.threshold, floor, path_pass.fraction, leads, node)
         place = draw_ranked(image, event, count, transforms, free, wish, pool, search)
         if frame.transformed:
             map_bunch(image, path_pass.bunch, search.matrix, canvas.mapped_bunch)
         centre, checked = cell_at(image, place), stage.bunch_steps[-1]
-        agreeing = _agreeing_steps(
-            image, frame, canvas, node, spot, centre, search.matrix, checked, stage.tolerance
+        rise = rise_at(image, frame, event.given, own, centre, search.matrix) if event.relative else 0.0
+        agreeing = agreeing_steps(
+            image, frame, canvas, node, spot, centre, search.matrix, checked, stage.tolerance, rise
         )
-        members = len(path_pass.bunch)
+        members = _allowed_members(image, frame, canvas, pool.gates, path_pass.bunch, cell, place)
         while members > 1 and stage.bunch_steps[members - 1] > agreeing:
             members -= 1
-        for member in range(paste(image, frame, canvas, path_pass, cell, place, members)):
-            count_node(balance, canvas.found[member], canvas.source[canvas.found[member]], 1)
+        for filled in canvas.found[: paste(image, frame, canvas, path_pass, cell, place, members)]:
+            if rise and not frame.given[spot_of(frame, *cell_of(frame, filled))] & 1:
+                canvas.levels[0, filled] += rise
+            count_node(balance, filled, canvas.source[filled], canvas.levels[0, filled], 1)

@@ -9,19 +9,20 @@ import numpy as np
 
 from mpsengine.conditioning.domain import Domain
 from mpsengine.conditioning.image_levels import MOST_PLANES
-from mpsengine.conditioning.proportions import NO_BALANCE, ProportionControl, pull_of, states_target
+from mpsengine.conditioning.proportions import NO_BALANCE, Balance, control_of, states_target
 from mpsengine.data.geometry import size_text
 from mpsengine.runtime.threads import Task, stretches
-from mpsengine.search.closest import new_search
+from mpsengine.search.closest import Search, new_search
 from mpsengine.search.events import Triple
-from mpsengine.search.ranked import new_pool
+from mpsengine.search.ranked import Pool, new_pool
 from mpsengine.search.search_image import SearchImage
-from mpsengine.search.transformed_events import new_event
+from mpsengine.search.transformed_events import Event, new_event
 from mpsengine.search.weighted_mismatches import COLUMNS
 from mpsengine.simulation.direct.kernel import Canvas, PathPass
-from mpsengine.simulation.direct.multigrid_kernel import LEADS, Stage, refine
+from mpsengine.simulation.direct.leads import LEADS
+from mpsengine.simulation.direct.multigrid_kernel import Stage, refine
 from mpsengine.simulation.direct.plan import DirectPlan
-from mpsengine.simulation.plans import Realization, Sketched
+from mpsengine.simulation.plans import Outlined, Realization, Sketched
 
 if TYPE_CHECKING:
     from mpsengine.simulation.direct.method import DirectSampling
@@ -45,17 +46,29 @@ class Walk(NamedTuple):
     cost: float
 
 
+class Work(NamedTuple):
+    """One realization's state and working space."""
+
+    random: np.random.Generator
+    canvas: Canvas
+    balance: Balance
+    event: Event
+    pool: Pool
+    search: Search
+
+
 class MultigridPlan(DirectPlan):
     """It shares the papers' events and bunches, and draws placements by rank."""
 
     def __init__(self, domain: Domain, method: "DirectSampling") -> None:
-        self.control = ProportionControl(domain, method) if pull_of(method) else None
-        spread = np.minimum(domain.geometry.size, domain.variables[0].image.geometry.size) > 1
+        self.control = control_of(domain, method, method.class_edges)
+        image = domain.variables[0].image.geometry
+        spread = np.minimum(domain.geometry.size, np.take(image.size, np.argsort(self.grid_axes))) > 1
         self.spread, self.lag_scales = spread, lag_scales(method.radii, spread)
         self.skips_rim = method.rim == "skip"
         super().__init__(domain, method)
-        image = domain.variables[0].image.geometry
-        self.spacings = nested_spacings(method.multigrids, self.lag_scales, np.where(spread, image.size, 1))
+        room = np.where(spread, self.image_size, 1)
+        self.spacings = nested_spacings(method.multigrids, self.lag_scales, room)
         self.notes: tuple[str, ...] = ()
         if len(self.spacings) < method.multigrids:
             self.notes = (
@@ -65,31 +78,50 @@ class MultigridPlan(DirectPlan):
         self.walks = list(self._walks(method))
 
     def realize(self, number: int) -> Task[Realization]:
-        (random, search_seed), canvas = self._chance(number), self._blank_canvas()
-        balance = NO_BALANCE if self.control is None else self.control.balance(number)
-        event = new_event(self.longest_event + len(balance.wants), self.shares, in_order=True)
-        pool = new_pool(self.longest_event + COLUMNS * len(balance.wants), LEADS)
-        search, shift = new_search(search_seed), random.integers(self.spacings[0])
-        sketch, work, done = partial(self._sketch, canvas), sum(walk.cost for walk in self.walks), 0.0
-        for walk in self.walks:
-            path = self._path(walk, canvas, shift, random)
-            if self.skips_rim:
-                event.extent[:] = np.abs(walk.path_pass.bunch).max(axis=0)
-            for part in stretches(len(path)):
-                stretch, ahead = path[part], self._samples_ahead(walk.path_pass, path[part])
-                rules = self.search_image, self.transforms, self.frame, walk.path_pass, walk.stage
-                refine(*rules, stretch, ahead, canvas, balance, event, pool, search)
-                yield Sketched((done + walk.cost * part.stop / len(path)) / work, sketch)
-            done += walk.cost
-        return Realization(self._values(canvas.source), canvas.source, canvas.step, notes=self.notes)
+        work = self.begin(number)
+        yield from self.fill(work, self.empty)
+        return self.finished(work)
 
-    def _path(self, walk: Walk, canvas: Canvas, shift: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    def begin(self, number: int) -> Work:
+        random, search_seed = self._chance(number)
+        balance = NO_BALANCE if self.control is None else self.control.balance(number)
+        event = new_event(self.longest_event + len(balance.wants) + 1, self.shares, in_order=True)
+        pool = new_pool(self.longest_event + COLUMNS * len(balance.wants), LEADS)
+        return Work(random, self._blank_canvas(), balance, event, pool, new_search(search_seed))
+
+    def finished(self, work: Work) -> Realization:
+        return Realization(self._values(work.canvas), work.canvas.source, work.canvas.step, notes=self.notes)
+
+    def fill(self, work: Work, within: np.ndarray) -> Task[None]:
+        """Walk every grid, over the nodes to simulate that are `within`."""
+        shift, sketch = work.random.integers(self.spacings[0]), partial(self.sketch, work.canvas)
+        whole, done = sum(walk.cost for walk in self.walks), 0.0
+        for walk in self.walks:
+            nodes = within if walk.path_pass.again else within & work.canvas.empty
+            for share in self._follow(walk, self._path(walk, nodes, shift, work.random), work):
+                yield Sketched((done + walk.cost * share) / whole, sketch)
+            done += walk.cost
+            if walk.spacing.max() == 2:
+                yield Outlined(done / whole, sketch)
+
+    def _follow(self, walk: Walk, path: np.ndarray, work: Work) -> Iterator[float]:
+        """Simulate along a path, and yield the share of it that is done."""
+        if self.skips_rim:
+            work.event.extent[:] = np.abs(walk.path_pass.bunch).max(axis=0)
+        rules = self.search_image, self.transforms, self.frame, walk.path_pass, walk.stage
+        for part in stretches(len(path)):
+            refine(*rules, path[part], self._samples_ahead(walk.path_pass, path[part]), *work[1:])
+            yield part.stop / len(path)
+
+    def _path(
+        self, walk: Walk, wanted: np.ndarray, shift: np.ndarray, random: np.random.Generator
+    ) -> np.ndarray:
         """The coarse grids shift with each realization, so that the ensemble's maps do not show them."""
         if walk.path_pass.tiling and self.tiles is not None:
             return self.tiles
         on_grid = np.zeros(self.domain.geometry.shape, bool)
         on_grid[tuple(map(slice, (shift % walk.spacing)[::-1], [None] * 3, walk.spacing[::-1]))] = True
-        nodes = np.flatnonzero(on_grid.ravel() & (self.empty if walk.path_pass.again else canvas.empty))
+        nodes = np.flatnonzero(on_grid.ravel() & wanted)
         return nodes if self.tiles is not None and not walk.path_pass.again else random.permutation(nodes)
 
     def _walks(self, method: "DirectSampling") -> Iterator[Walk]:
@@ -105,13 +137,13 @@ class MultigridPlan(DirectPlan):
                 own = stage._replace(lag_power=COARSE_POWER * stage.lag_power, pull=pull, follows=False)
                 yield Walk(path_pass, own, spacing, share - before)
             else:  # A pull here leaves specks, which only a stated target is worth.
-                own = stage._replace(pull=pull * states_target(method))
+                own = stage._replace(pull=pull * (states_target(method) or self.domain.demands.steers))
                 yield Walk(fine_pass, own, spacing, FINE_COST * (share - before))
             before = share
         path_pass = fine_pass._replace(bunch=self.bunch)
-        last = stage._replace(
-            bunch_steps=self._bunch_steps(), pull=0.0 if coarse else pull, follows=bool(coarse)
-        )
+        # The tails of a histogram lie in fine details, which the coarse grids do not settle.
+        pulls = not coarse or (states_target(method) and not self.domain.variables[0].image.categorical)
+        last = stage._replace(bunch_steps=self._bunch_steps(), pull=pull * pulls, follows=bool(coarse))
         cost = (1 - before) * max(FINE_COST / 2 / len(self.bunch), BUNCH_COST)
         if self.tiles is not None:
             yield Walk(path_pass._replace(tiling=True), last, finest, cost)
@@ -134,6 +166,7 @@ class MultigridPlan(DirectPlan):
             pull=0.0,
             follows=True,
             tolerance=self.prepared.tolerance,
+            contrast=self.prepared.contrast,
             sound=0,
             bunch_steps=np.zeros(1, np.int64),
         )
@@ -150,10 +183,14 @@ class MultigridPlan(DirectPlan):
         lags = super()._spiral(method, radii)
         return lags[np.argsort(((lags * self.lag_scales) ** 2).sum(axis=1), kind="stable")]
 
+    def _overhang(self, radii: Triple) -> Triple:
+        """Along the image's own axes."""
+        x, y, z = np.minimum(radii, OVERHANG // self.lag_scales).astype(int)[list(self.grid_axes)].tolist()
+        return x, y, z
+
     def _lay_out(self, method: "DirectSampling", radii: Triple) -> SearchImage:
         first, *others = self.domain.variables
-        x, y, z = np.minimum(radii, OVERHANG // self.lag_scales).astype(int).tolist()
-        overhang = (x, y, z) if method.rim == "use" else (0, 0, 0)
+        overhang = self._overhang(radii) if method.rim == "use" else (0, 0, 0)
         if not others and 0 < len(first.image.categories) <= MOST_PLANES:
             return self.prepared.search_image(len(first.image.categories), overhang)
         if self.control is None:

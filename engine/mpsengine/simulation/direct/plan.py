@@ -10,6 +10,7 @@ import numpy as np
 from mpsengine.conditioning.domain import Domain
 from mpsengine.conditioning.image_levels import MOST_PLANES, image_levels, levels_of
 from mpsengine.core.errors import InputError
+from mpsengine.data.geometry import Geometry
 from mpsengine.runtime.memory import check_memory
 from mpsengine.runtime.threads import Task, stretches
 from mpsengine.search.closest import new_search
@@ -20,8 +21,8 @@ from mpsengine.search.spirals import spiral
 from mpsengine.search.transformed_events import new_event
 from mpsengine.simulation.direct import bunches
 from mpsengine.simulation.direct.kernel import STRIDE, Canvas, Frame, PathPass, copy_sources, grow
-from mpsengine.simulation.direct.transforms import largest_stretch, make_transforms, turns
 from mpsengine.simulation.plans import Realization, Sketched, time_share
+from mpsengine.simulation.transforms import largest_stretch, make_transforms, turns
 
 if TYPE_CHECKING:
     from mpsengine.simulation.direct.method import DirectSampling
@@ -34,15 +35,19 @@ NO_SAMPLES = Events(np.zeros(0, np.int64), np.zeros((0, 1, 3), np.int32), np.zer
 class DirectPlan:
     """It keeps numbers and not the method, since a user's subclass of that might not pickle."""
 
+    grid_axes = (0, 1, 2)  # The axis of the grid that each of the image's runs along.
+
     def __init__(self, domain: Domain, method: "DirectSampling") -> None:
         self.domain, self.seed, self.passes = domain, method.seed, method.passes
         self.threshold, self.fraction, self.look_ahead = method.threshold, method.fraction, method.look_ahead
         geometry, variables = domain.geometry, domain.variables
-        image = variables[0].image
+        self.image_size = np.take(variables[0].image.geometry.size, np.argsort(self.grid_axes))
         self.prepared = prepared = image_levels([variable.image for variable in variables])
-        self.transforms = make_transforms(method, image.geometry, geometry, prepared.axes)
+        layout_axes = [self.grid_axes[axis] for axis in prepared.axes]
+        self.transforms = make_transforms(method, Geometry(self.image_size), geometry, layout_axes)
         # Along an axis that the image lacks, there is nothing to compare or to paste.
-        spread = np.where(np.array(image.geometry.size) > 1, geometry.size, 1).tolist()
+        spread = np.where(self.image_size > 1, geometry.size, 1).tolist()
+        self.is_relative = method.distance == "relative"
         self.bunch = bunches.bunch_lags(method.bunch, method.bunch_shape, spread)
         self.tiles = bunches.tiling_nodes(self.bunch, geometry.size) if method.path == "unilateral" else None
         radii = self._radii(method, spread)
@@ -65,10 +70,9 @@ class DirectPlan:
             nodes, usable = variable.migration.nodes, variable.usable
             sampled[number, nodes] = True
             if usable.any():
-                self.levels[number, nodes[usable]] = levels_of(
-                    variable.image, variable.migration.values[usable]
-                )
-                self.frame.given[self._spots(nodes[usable])] |= 1 << number
+                values, clipped = variable.migration.values[usable], number > 0 or not self.is_relative
+                self.levels[number, nodes[usable]] = levels_of(variable.image, values, clipped)
+                self.frame.given[self.spots(nodes[usable])] |= 1 << number
         self.empty = domain.wanted & ~sampled.all(axis=0)
         exhaustive = [number > 0 and own[domain.wanted].all() for number, own in enumerate(sampled)]
         self.neighbors = np.where(exhaustive, method.auxiliary_neighbors, method.neighbors)
@@ -102,7 +106,7 @@ class DirectPlan:
     def realize(self, number: int) -> Task[Realization]:
         (random, search_seed), canvas = self._chance(number), self._blank_canvas()
         event, search = new_event(self.longest_event, self.shares), new_search(search_seed)
-        sketch = partial(self._sketch, canvas)
+        sketch = partial(self.sketch, canvas)
         work, done = max(1, int(np.count_nonzero(self.empty))) * (1 + self.passes), 0
         for path_pass, path in self._path_passes(canvas, random):
             event.extent[:] = np.abs(path_pass.bunch).max(axis=0)
@@ -125,7 +129,7 @@ class DirectPlan:
                     walked = time_share(walked, len(path_pass.bunch))
                 yield Sketched((done + share * walked) / work, sketch)
             done += int(share)
-        return Realization(self._values(canvas.source), canvas.source, canvas.step)
+        return Realization(self._values(canvas), canvas.source, canvas.step)
 
     def _samples_ahead(self, path_pass: PathPass, stretch: np.ndarray) -> Events:
         if self.index is None or path_pass.again:
@@ -160,20 +164,15 @@ class DirectPlan:
             )
             yield again, random.permutation(np.flatnonzero(self.empty))
 
-    def _sketch(self, canvas: Canvas) -> np.ndarray:
-        return np.where(canvas.empty, np.nan, self._values(canvas.source)[0])
+    def sketch(self, canvas: Canvas) -> np.ndarray:
+        return np.where(canvas.empty, np.nan, self._values(canvas)[0])
 
-    def _values(self, source: np.ndarray) -> np.ndarray:
-        values = np.empty(self.levels.shape)
-        for row, variable in zip(values, self.domain.variables, strict=True):
-            copy_sources(variable.image.values.ravel(), source, row)
-            row[variable.migration.nodes] = variable.migration.values
-            row[~self.domain.wanted] = np.nan
-        return values
+    def _values(self, canvas: Canvas) -> np.ndarray:
+        return copied_values(self.domain, canvas.source)
 
     def _radii(self, method: "DirectSampling", spread: list[int]) -> Triple:
         """The radii asked for, cut to what the grid and the image can hold."""
-        image = np.array(self.domain.variables[0].image.geometry.size)
+        image = self.image_size.copy()
         if turns(self.transforms):
             image[:] = image.max()
         room = image * largest_stretch(self.transforms)
@@ -219,7 +218,7 @@ class DirectPlan:
     def _spiral(self, method: "DirectSampling", radii: Triple) -> np.ndarray:
         return spiral(radii, method.window)
 
-    def _spots(self, nodes: np.ndarray) -> np.ndarray:
+    def spots(self, nodes: np.ndarray) -> np.ndarray:
         z, y, x = np.unravel_index(nodes, self.domain.geometry.shape)
         return self.frame.first_spot + x + y * self.frame.spot_strides[1] + z * self.frame.spot_strides[2]
 
@@ -229,6 +228,16 @@ class DirectPlan:
         heaviest = self.longest_event + (weight - 1) * min(samples, self.longest_event)
         countable = (not samples or float(weight).is_integer()) and heaviest <= HEAVIEST_ON_PLANES
         return not others and 0 < len(first.image.categories) <= MOST_PLANES and countable
+
+
+def copied_values(domain: Domain, source: np.ndarray) -> np.ndarray:
+    """(variables, nodes): the values at the sources, with the samples, and NaN outside the mask."""
+    values = np.empty((len(domain.variables), len(source)))
+    for row, variable in zip(values, domain.variables, strict=True):
+        copy_sources(variable.image.values.ravel(), source, row)
+        row[variable.migration.nodes] = variable.migration.values
+        row[~domain.wanted] = np.nan
+    return values
 
 
 def _shares(weights: tuple[float, ...] | None, count: int) -> np.ndarray:

@@ -347,5 +347,5 @@ def _paste_along(
                 canvas.levels[there], canvas.source[there] = source.levels[origin], origin
                 canvas.step[there] = canvas.pasted[0]
                 if template.in_patch[node]:
-                    count_node(balance, walk[0][at] + template.node_steps[node], origin, 1.0)
+                    count_node(balance, walk[0][at] + template.node_steps[node], origin, 0.0, 1.0)
         canvas.pasted[0] += 1

@@ -12,7 +12,7 @@ from mpsengine.conditioning.proportions import Balance, count_node, weigh_classe
 from mpsengine.runtime.kernels import inlined, kernel
 from mpsengine.search.closest import Search
 from mpsengine.search.events import Triple
-from mpsengine.search.random_draws import random_share
+from mpsengine.search.random_draws import random_below, random_share
 from mpsengine.search.ranked import Pool, Wish, draw_ranked
 from mpsengine.search.scan import holds_planes
 from mpsengine.search.search_image import SearchImage, node_at
@@ -36,6 +36,8 @@ class Cloth(NamedTuple):
     tolerance: float  # between levels that agree
     contrast: float  # between the levels of two unrelated nodes; 1 for categories
     rarities: np.ndarray  # (categories,): what a node of each weighs; none if the image is continuous
+    allowed: np.ndarray  # (nodes, categories), or no rows
+    bounds: np.ndarray  # (2, nodes) in levels, or no columns
 
 
 class Rules(NamedTuple):
@@ -49,6 +51,7 @@ class Rules(NamedTuple):
     data_weight: float
     pull: float
     most_compared: int  # of the nodes that it covers; more are thinned at random
+    reworks: bool = False  # whether it replaces sound rock, wherever a block's mean wants another
 
 
 class Quilt(NamedTuple):
@@ -180,9 +183,20 @@ def _total_weight(event: Event, count: int) -> float:
 
 
 @inlined
+def _weigh(balance: Balance, node: int) -> tuple[float, float]:
+    """What `weigh_classes` returns, and all that is wanted at a node together."""
+    higher = weigh_classes(balance, node)
+    total = abs(higher)
+    for want in balance.wants:
+        total += want
+    return higher, total
+
+
+@inlined
 def _add_pulls(
     image: SearchImage,
     cloth: Cloth,
+    rules: Rules,
     quilt: Quilt,
     box: Box,
     balance: Balance,
@@ -191,24 +205,28 @@ def _add_pulls(
     count: int,
     state: np.ndarray,
 ) -> int:
-    """Ask for a lacking class at some of the empty nodes: at more of them, the more it is lacking."""
-    variable, weight = 0, 1.0
+    """Ask for a lacking class at some of the nodes to be laid: at more of them, the more it is lacking."""
+    variable, weight, higher, total = 0, 1.0, 0.0, 0.0
+    is_local = len(balance.accounts.shares) + len(balance.accounts.starts) > 0
     if not holds_planes(image.data):
         variable, weight = 1, cloth.contrast / max(_total_weight(event, count), 1.0)
     for z in _lags(box, 2):
         for y in _lags(box, 1):
-            weigh_classes(balance, _node_of(cloth, box, 0, y, z))
-            total = 0.0
-            for want in balance.wants:
-                total += want
             for x in _lags(box, 0):
                 node = _node_of(cloth, box, x, y, z)
-                if quilt.source[node] == EMPTY and np.isnan(cloth.samples[node]):
+                if is_local or x == box.low[0]:
+                    higher, total = _weigh(balance, node)
+                if (quilt.source[node] == EMPTY or _in_core(rules, x, y, z)) and np.isnan(
+                    cloth.samples[node]
+                ):
                     left = random_share(state, 0) * max(1 / chance, total)
                     for number in range(len(balance.wants)):
                         if 0 <= left < balance.wants[number]:
                             count = add_node(event.given, count, (x, y, z), variable, number, weight)
                         left -= balance.wants[number]
+                    if 0 <= left < abs(higher):
+                        pulled = weight / cloth.contrast
+                        count = add_node(event.given, count, (x, y, z), 2, 1.0 * (higher > 0), pulled)
     return count
 
 
@@ -221,14 +239,50 @@ def _at_edge(cloth: Cloth, box: Box, lag: int, axis: int) -> bool:
 
 
 @inlined
+def _breaks_bounds(cloth: Cloth, node: int, level: float) -> bool:
+    if len(cloth.allowed):
+        return not cloth.allowed[node, int(level)]
+    return cloth.bounds.shape[1] > 0 and (level < cloth.bounds[0, node] or level > cloth.bounds[1, node])
+
+
+@inlined
+def _add_allowed(
+    cloth: Cloth,
+    rules: Rules,
+    quilt: Quilt,
+    box: Box,
+    kept: float,
+    event: Event,
+    count: int,
+    state: np.ndarray,
+) -> int:
+    """Where some category is ruled out, ask evenly for the others, so that patches seldom hold it."""
+    for z in _lags(box, 2):
+        for y in _lags(box, 1):
+            for x in _lags(box, 0):
+                node = _node_of(cloth, box, x, y, z)
+                if np.isnan(cloth.samples[node]) and (
+                    quilt.source[node] == EMPTY or _in_core(rules, x, y, z)
+                ):
+                    allowed, number = cloth.allowed[node], random_below(state, 0, len(cloth.rarities))
+                    if allowed[number] and not allowed.all() and random_share(state, 0) < kept:
+                        count = add_node(event.given, count, (x, y, z), 0, number, 1.0)
+    return count
+
+
+@inlined
 def _settle_sides(cloth: Cloth, rules: Rules, quilt: Quilt, box: Box, origin: int, graph: Graph) -> None:
     """Settle the nodes that have no choice of patch."""
     at = 0
     for z in _lags(box, 2):
         for y in _lags(box, 1):
             for x in _lags(box, 0):
-                old, side = quilt.source[_node_of(cloth, box, x, y, z)], OPEN
-                is_hole = np.isnan(cloth.image[_source_of(cloth, origin, x, y, z)])
+                node, level = _node_of(cloth, box, x, y, z), cloth.image[_source_of(cloth, origin, x, y, z)]
+                old, side = quilt.source[node], OPEN
+                # What would break a bound is left for a mend. The centre has passed its gates already.
+                is_hole = np.isnan(level) or (
+                    (x != 0 or y != 0 or z != 0) and _breaks_bounds(cloth, node, level)
+                )
                 if old == UNWANTED or is_hole:
                     side = OLD if old >= 0 else ABSENT
                 elif old == EMPTY or _in_core(rules, x, y, z):
@@ -311,9 +365,10 @@ def _sew(cloth: Cloth, quilt: Quilt, box: Box, origin: int, graph: Graph, balanc
                     node = _node_of(cloth, box, x, y, z)
                     source = _source_of(cloth, origin, x, y, z)
                     if np.isnan(cloth.samples[node]):
-                        count_node(balance, node, source, 1.0)
-                        if quilt.source[node] >= 0:
-                            count_node(balance, node, quilt.source[node], -1.0)
+                        count_node(balance, node, source, cloth.image[source], 1.0)
+                        old = quilt.source[node]
+                        if old >= 0:
+                            count_node(balance, node, old, cloth.image[old], -1.0)
                     if quilt.source[node] == EMPTY:
                         quilt.step[node] = quilt.pasted[0]
                     quilt.source[node] = source
@@ -341,7 +396,10 @@ def lay_patches(
     for number in range(len(centres)):
         box, is_mend = _box_at(cloth, rules, centres[number]), rules.core[0] >= 0
         node = _node_of(cloth, box, 0, 0, 0)
-        if is_mend and _is_sound(cloth, quilt, box.centre, node):
+        if rules.reworks:
+            if not _weigh(balance, node)[1]:
+                continue
+        elif is_mend and _is_sound(cloth, quilt, box.centre, node):
             continue
         filled, empty = _survey(cloth, quilt, box)
         if not (empty or is_mend):
@@ -357,17 +415,18 @@ def lay_patches(
                 cloth.samples[node],
                 min(_total_weight(event, count), HEAVIEST),
             )
-        if rules.pull and balance.strength:
+        if rules.pull and len(balance.wants):
             count = _add_pulls(
-                image, cloth, quilt, box, balance, rules.pull * kept, event, count, search.state
+                image, cloth, rules, quilt, box, balance, rules.pull * kept, event, count, search.state
             )
+        if len(cloth.allowed):
+            count = _add_allowed(cloth, rules, quilt, box, kept, event, count, search.state)
         # Two corners of no weight keep the whole patch inside the image.
         last = box.low[0] + box.size[0] - 1, box.low[1] + box.size[1] - 1, box.low[2] + box.size[2] - 1
         count = add_node(event.given, add_node(event.given, count, box.low, 0, 0.0, 0.0), last, 0, 0.0, 0.0)
         rank = int(rules.shortlist * random_share(search.state, 0) ** 4)  # The better are drawn more often.
-        wish = Wish(
-            rank, 0.0, 0.0, rules.fraction, int(np.int64(0))
-        )  # A literal would compile the search anew.
+        no_leads = int(np.int64(0))  # A literal would compile the search anew.
+        wish = Wish(rank, 0.0, 0.0, rules.fraction, no_leads, node)
         origin = node_at(image, draw_ranked(image, event, count, transforms, free, wish, pool, search))
         _settle_sides(cloth, rules, quilt, box, origin, graph)
         for around in True, False:

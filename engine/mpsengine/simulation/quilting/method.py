@@ -78,8 +78,12 @@ class Quilting(Deferring, Simulator):
     proportions = declarations.proportions()
     proportions_from = declarations.proportions_from("image")
     trend = declarations.trend()
+    class_edges = declarations.class_edges()
+    mirror = declarations.mirror()
 
-    traits = SimulatorTraits("Quilting", copies=True)
+    traits = SimulatorTraits(
+        "Quilting", copies=True, honours=("LocalProportions", "Bounds", "BlockMean", "Zones")
+    )
 
     def plan(self, domain: Domain) -> QuiltingPlan:
         return QuiltingPlan(domain, self)

@@ -18,6 +18,9 @@ class Snesim(Simulator):
     counts those. Many drops mean that the image is too small for the template, or is at odds with the
     hard data.
 
+    A `rotation` or an affinity may be a grid. Its values are then rounded to classes, and the image is
+    scanned once for each class, with the search template turned and stretched to suit it.
+
     Strebelle, S. (2002), Mathematical Geology 34. Robles-Stefoni, L. and Dimitrakopoulos, R. (2016),
     Journal of the Southern African Institute of Mining and Metallurgy 116.
 
@@ -63,8 +66,20 @@ class Snesim(Simulator):
     )
     soft = declarations.soft()
     soft_weight = declarations.soft_weight()
+    rotation = declarations.angle(
+        "Rotation", "The degrees by which structures turn, clockwise seen from above; of a range, its middle."
+    )
+    affinity = declarations.affinity("The factor by which structures grow; of a range, its middle.")
+    affinity_x = declarations.affinity_along("x")
+    affinity_y = declarations.affinity_along("y")
+    affinity_z = declarations.affinity_along("z")
 
-    traits = SimulatorTraits("SNESIM", unfolded=5, variables=("categorical",))
+    traits = SimulatorTraits(
+        "SNESIM",
+        unfolded=5,
+        variables=("categorical",),
+        honours=("LocalProportions", "Bounds", "BlockMean", "Zones"),
+    )
 
     def plan(self, domain: Domain) -> SnesimPlan:
         return SnesimPlan(domain, self)

@@ -6,8 +6,14 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from mpsengine.conditioning.domain import Domain
-from mpsengine.conditioning.hard_data import EMPTY, LoneVariable, category_numbers
-from mpsengine.conditioning.targets import Steering, draw_category, make_steering, target_proportions
+from mpsengine.conditioning.hard_data import EMPTY, LoneVariable
+from mpsengine.conditioning.targets import (
+    Steering,
+    draw_category,
+    make_steering,
+    target_proportions,
+    weigh_wants,
+)
 from mpsengine.core.errors import InputError
 from mpsengine.data.geometry import size_text
 from mpsengine.runtime.kernels import kernel
@@ -20,12 +26,14 @@ from mpsengine.simulation.snesim.replicates import (
     PatternList,
     Survivors,
     count_replicates,
-    list_patterns,
     new_survivors,
 )
+from mpsengine.simulation.snesim.variants import Variants
 
 if TYPE_CHECKING:
     from mpsengine.simulation.snesim.method import Snesim
+
+MOST_FOR_A_PULL = 200
 
 
 class Stage(NamedTuple):
@@ -46,16 +54,16 @@ class SnesimPlan:
             method.min_replicates,
         )
         image, geometry = variable.image, variable.geometry
-        self.steering = make_steering(variable, target_proportions(variable, method), method)
+        self.steering = make_steering(domain, target_proportions(variable, method), method)
         room = np.where(variable.shared_axes, image.geometry.size, 1)
         lags = template_lags(method.template, method.radii, method.window, room)
         reach = np.abs(lags).max(axis=0)
         spacings = grid_spacings(method.multigrids, reach, room)
         self.padding = Padding(geometry, reach * spacings[0])
-        numbers = category_numbers(image, image.values)
+        self.variants = Variants(domain, method)
         self.stages = [
             Stage(
-                list_patterns(numbers, len(image.categories), lags * spacing),
+                self.variants.patterns(lags * spacing),
                 self.padding.steps(lags * spacing),
                 grid_nodes(variable.empty, geometry, spacing),
                 moved_samples(variable.nodes, geometry, spacing),
@@ -68,7 +76,8 @@ class SnesimPlan:
         steering, samples, step = self.steering.anew(random), variable.numbers, variable.unset()
         canvas = self.padding.padded(variable.on_grid(samples, EMPTY), EMPTY)
         event = np.empty(self.template_nodes, np.int64)
-        counts = np.empty(len(variable.image.categories))
+        counts, variants = np.empty(len(variable.image.categories)), self.variants.drawn(random)
+        retained = np.zeros(variable.geometry.nodes, np.int16)
         work, done, dropped = np.count_nonzero(variable.empty), 0, 0
         for stage in self.stages:
             lent = self.padding.spots(stage.moved.nodes)
@@ -76,15 +85,15 @@ class SnesimPlan:
             canvas[lent[free]] = samples[stage.moved.samples[free]]
             path = random.permutation(stage.nodes[canvas[self.padding.spots(stage.nodes)] == EMPTY])
             spots, room = self.padding.spots(path), new_survivors(stage.patterns)
-            scratch = event, room, counts
+            scratch = event, room, counts, retained
             for part in stretches(len(path)):
-                walk = path[part], spots[part], stage.steps
+                walk = path[part], spots[part], variants[path[part]], stage.steps
                 dropped += _simulate(stage.patterns, self.min_replicates, walk, canvas, steering, scratch)
                 yield Sketched((done + part.stop) / work, partial(self._sketch, canvas))
             step[path] = np.arange(done, done := done + len(path))
             canvas[lent[free]] = EMPTY
         report = {"dropped_nodes": dropped, "grids_used": len(self.stages)}
-        return Realization(self._sketch(canvas)[None], variable.unset(), step, report)
+        return Realization(self._sketch(canvas)[None], variable.unset(), step, report, retained=retained)
 
     def _sketch(self, canvas: np.ndarray) -> np.ndarray:
         variable, codes = self.variable, np.full(EMPTY + 1, np.nan)
@@ -128,19 +137,22 @@ def template_lags(count: int, radii: Triple | None, window: str, room: np.ndarra
 def _simulate(
     patterns: PatternList,
     fewest: int,
-    walk: tuple[np.ndarray, np.ndarray, np.ndarray],
+    walk: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
     canvas: np.ndarray,
     steering: Steering,
-    scratch: tuple[np.ndarray, Survivors, np.ndarray],
+    scratch: tuple[np.ndarray, Survivors, np.ndarray, np.ndarray],
 ) -> int:
     """Fill a stretch of the path, and return how many nodes its events lost."""
-    (nodes, spots, steps), (event, room, counts), dropped = walk, scratch, 0
+    (nodes, spots, variants, steps), (event, room, counts, retained), dropped = walk, scratch, 0
     for at in range(len(nodes)):
         order = 0
         for lag in range(len(steps)):
             known = canvas[np.uint64(spots[at] + steps[lag])]
             event[np.uint64(order)] = lag * len(counts) + known
             order += known != EMPTY
-        dropped += order - count_replicates(patterns, event[:order], fewest, room, counts)
+        # No factor can raise a chance of 0, so a constraint that pulls hard asks for more replicates.
+        enough = max(fewest, int(min(weigh_wants(nodes[at], steering), MOST_FOR_A_PULL)))
+        retained[nodes[at]] = count_replicates(patterns, variants[at], event[:order], enough, room, counts)
+        dropped += order - retained[nodes[at]]
         canvas[spots[at]] = draw_category(counts, nodes[at], steering)
     return dropped

@@ -8,6 +8,7 @@ A pattern that occurs 13 times is listed three times, with weights 8, 4 and 1. E
 patterns of one weight and one centre, and counting takes one multiplication a word.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,7 @@ class PatternList(NamedTuple):
     unused: np.ndarray  # (words,): 1 where no pattern is listed
     weights: np.ndarray  # (words,)
     centres: np.ndarray  # (words,)
+    starts: np.ndarray  # (lists + 1,): the first block of each of several lists that were joined
 
 
 class Survivors(NamedTuple):
@@ -69,11 +71,21 @@ def list_patterns(numbers: np.ndarray, categories: int, lags: np.ndarray) -> Pat
         weights[end - length : end], centres[end - length : end] = weight, centre
     planes = np.empty((len(lags), categories, words), np.uint64)
     _write_planes(image, listed, steps[1:], planes, np.empty(categories + 1, np.uint64))
-    return PatternList(planes, np.packbits(listed < 0, bitorder="little").view(np.uint64), weights, centres)
+    unused = np.packbits(listed < 0, bitorder="little").view(np.uint64)
+    return PatternList(planes, unused, weights, centres, np.array([0, words // BLOCK_WORDS]))
+
+
+def joined_lists(lists: Sequence[PatternList]) -> PatternList:
+    if len(lists) == 1:
+        return lists[0]
+    planes, unused, weights, centres = (
+        np.concatenate(each, axis=-1) for each in list(zip(*lists, strict=True))[:4]
+    )
+    return PatternList(planes, unused, weights, centres, np.cumsum([0, *(each.starts[1] for each in lists)]))
 
 
 def new_survivors(patterns: PatternList) -> Survivors:
-    blocks = len(patterns.unused) // BLOCK_WORDS
+    blocks = int(np.diff(patterns.starts).max())
     return Survivors(np.empty((2, blocks), np.int64), np.empty((2, blocks, BLOCK_WORDS), np.uint64))
 
 
@@ -92,16 +104,18 @@ def _add_counts(patterns: PatternList, room: Survivors, side: int, live: int, co
 
 @kernel
 def count_replicates(
-    patterns: PatternList, event: np.ndarray, fewest: int, room: Survivors, counts: np.ndarray
+    patterns: PatternList, which: int, event: np.ndarray, fewest: int, room: Survivors, counts: np.ndarray
 ) -> int:
     """Fill `counts` for the longest start of the event that has `fewest` replicates, and return its length.
 
     The event lists the planes of its nodes, nearest first: template node × categories + category.
+    `which` numbers the list to count in.
     """
-    side, live, kept, words = 0, room.starts.shape[1], 0, len(patterns.unused)
+    first, words = patterns.starts[which], len(patterns.unused)
+    side, live, kept = 0, patterns.starts[which + 1] - first, 0
     for block in range(live):
-        room.starts[0, block] = block * BLOCK_WORDS
-        store(room.dead[0, block], load(patterns.unused, block * BLOCK_WORDS))
+        room.starts[0, block] = (first + block) * BLOCK_WORDS
+        store(room.dead[0, block], load(patterns.unused, room.starts[0, block]))
     while kept < len(event):
         plane, left, at_least = event[kept] * words, 0, 0
         starts, before = room.starts[side], room.dead[side]

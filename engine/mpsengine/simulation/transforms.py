@@ -10,6 +10,7 @@ from mpsengine.search.transforms import Transforms
 
 if TYPE_CHECKING:
     from mpsengine.simulation.direct.method import DirectSampling
+    from mpsengine.simulation.snesim.method import Snesim
 
 
 def plane_axes(image: Geometry) -> list[int]:
@@ -19,10 +20,10 @@ def plane_axes(image: Geometry) -> list[int]:
 
 
 def make_transforms(
-    method: "DirectSampling", image: Geometry, grid: Geometry, layout_axes: list[int]
+    method: "DirectSampling | Snesim", image: Geometry, grid: Geometry, layout_axes: list[int]
 ) -> Transforms:
     axes = plane_axes(image)
-    angles = [("rotation", method.rotation), ("dip", method.dip), ("roll", method.roll)]
+    angles = [(name, getattr(method, name, (0, 0))) for name in ("rotation", "dip", "roll")]
     along = [
         ("affinity_x", method.affinity_x),
         ("affinity_y", method.affinity_y),
