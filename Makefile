@@ -21,6 +21,8 @@ benchmarks: .venv/with-test .venv/with-bench
 	$(BIN)/python -m benchmarks.simulation
 	$(BIN)/python -m benchmarks.realism
 	$(BIN)/python -m benchmarks.recommended
+	$(BIN)/python -m benchmarks.conditioning
+	$(BIN)/python -m benchmarks.steered_selection
 	$(BIN)/python -m benchmarks.simulators
 	$(BIN)/python -m benchmarks.scaling
 	$(BIN)/python -m benchmarks.generators

@@ -56,3 +56,11 @@ def opened_pages(monkeypatch):
     yield
     for page in opened:
         page._close(), settle(page)
+
+
+@pytest.fixture(scope="session")
+def roussillon():
+    """The folder of that aquifer's files."""
+    if not (folder := Path(os.environ.get("MPSVIZ_CASES", "")) / "roussillon").is_dir():
+        pytest.skip("MPSVIZ_CASES does not name a folder that holds roussillon")
+    return folder.resolve()

@@ -70,6 +70,8 @@ class Advice(param.Parameterized):
 
     def follow(self, arguments: Arguments, turns: bool = False) -> None:
         """Advise on these data. Only direct sampling `turns` the image to follow arrows."""
+        if arguments["image"] is None:  # A page then offers the two-point simulators.
+            return
         try:
             domain = domain_to_advise_on(arguments)
         except mps.InputError:  # It is for the run to say what is wrong with the samples or the inputs.

@@ -11,7 +11,10 @@ from mpsviz.app.project import Project
 from mpsviz.app.state import Item, State, link_text, link_value
 
 LONGEST_VALUE = 2000
-NO_IMAGE = "There is no training image yet. Add one on Data, or make one on Build."
+NO_IMAGE = (
+    "There is no training image yet. Add one on Data, or make one on Build. "
+    "Simulate can also work from samples alone."
+)
 
 
 class Page:
@@ -23,6 +26,7 @@ class Page:
     writes: ClassVar[tuple[str, ...]] = ()  # Those that it sets. It is built when another page needs one.
     lets_pass: ClassVar[tuple[str, ...]] = ()  # Those of `reads` that it looks at only when it is opened.
     of_data: ClassVar[tuple[str, ...]] = ()  # The parts of its state that other data make meaningless.
+    needs_image: ClassVar[bool] = True  # If not, samples alone open it.
     controls: pn.Column
     results: pn.Column
     on_change: Callable[[], None] = staticmethod(lambda: None)  # To call when its link has changed.
@@ -38,9 +42,10 @@ class Page:
     @classmethod
     def needs(cls, project: Project) -> list[str]:
         """List the results that other pages must first bring up to date. Raise if it cannot open."""
-        if cls.reads and (project.problem or not project.images):
+        is_idle = not project.images and (cls.needs_image or project.samples is None)
+        if cls.reads and (project.problem or is_idle):
             raise InputError(f"{project.problem} Mend that on Data." if project.problem else NO_IMAGE)
-        return ["leader"] * ("leader" in cls.reads)
+        return ["leader"] * ("leader" in cls.reads and bool(project.images))
 
     @classmethod
     def waiting_words(cls, project: Project) -> str:

@@ -12,7 +12,9 @@ import param
 
 import mpsengine as mps
 from mpsengine.conditioning.catalogue import Arguments, declared_inputs, input_geometries
-from mpsengine.data.migration import migrate
+from mpsengine.conditioning.zoning import image_in, usual_geometry
+from mpsengine.data.migration import grid_around, migrate
+from mpsengine.data.statements import Statement
 from mpsengine.images.examples import OPENING_EXAMPLE
 from mpsengine.runtime.executors import Executor
 from mpsengine.selection.study import checked_inputs
@@ -87,7 +89,7 @@ class Project(param.Parameterized):
 
     def advise(self) -> None:
         """Bring the recommended simulator up to date, unless a page that simulates is doing that."""
-        if self.current(self.setup):
+        if self.current(self.setup) or not self.images:
             return
         data, count = self.simulated()
         self.advice.follow({**data, **data["inputs"], "samples": subset_of(data["samples"], count)})
@@ -187,7 +189,9 @@ def subset_of(samples: Given, count: int | None) -> Given | mps.Samples | None:
 def grid_for(data: mps.Workspace) -> mps.Geometry | None:
     """Give the stated grid; or an input's, if the images and the samples fit it; or one over the samples."""
     if not data.images:
-        return data.geometry
+        return data.geometry or (None if data.samples is None else _around(data))
+    if isinstance(stand_in := image_in({"image": data.images[0], **data.inputs}), mps.Sections):
+        return data.geometry or (usual_geometry(stand_in) if data.samples is None else _around(data))
     cells = data.images[0].geometry
     fitting = (
         each
@@ -200,11 +204,21 @@ def grid_for(data: mps.Workspace) -> mps.Geometry | None:
     return geometry if data.samples is None else checked_inputs(data.samples, data.images, geometry)[2]
 
 
+def _around(data: mps.Workspace) -> mps.Geometry:
+    """With no image to give the cells, they are those of an input, or else a size that suits the samples."""
+    assert data.samples is not None
+    is_solid = bool(np.ptp(data.samples.coordinates[:, 2]))
+    fitting = (each for each in input_geometries(data.inputs) if (each.size[2] > 1) == is_solid)
+    cells = data.images[0].geometry.spacing if data.images else None  # Of sections, which lie flat.
+    around = grid_around(data.samples, cells and (cells[0], cells[0], cells[1]))
+    return next((each for each in fitting if migrate(data.samples, each).migrated), around)
+
+
 def is_same(first: object, second: object) -> bool:
     """Whether two data, or collections of them, have the same content."""
     if first is second or type(first) is not type(second):
         return first is second
-    if isinstance(first, mps.Grid | mps.Samples | mps.Geometry):
+    if isinstance(first, mps.Grid | mps.Samples | mps.Geometry | Statement):
         return all(is_same(getattr(first, each.name), getattr(second, each.name)) for each in fields(first))
     if isinstance(first, Mapping) and isinstance(second, Mapping):
         return is_same(list(first.items()), list(second.items()))

@@ -67,7 +67,7 @@ def workbench_page(
     'mpsviz: what might the rock look like?'
     """
     if workspace is None:
-        if images is None and (realizations is not None or samples is not None):
+        if images is None and realizations is not None:
             raise mps.InputError("There are no images. Give a training image too.")
         grids = () if images is None else checked_images(images, geometry)
         given = () if realizations is None else listed_realizations(realizations, grids[0])

@@ -12,9 +12,15 @@ def add_files_flag(group: Group, flag: str, meaning: str, required: bool = False
     group.add_argument(flag, metavar="FILE", nargs="+", action="extend", required=required, help=meaning)
 
 
-def add_image_flag(files: Group) -> None:
+def add_image_flag(files: Group, required: bool = True) -> None:
+    optional = " Sections can stand in for it, and so can --samples for the two-point methods." * (
+        not required
+    )
     files.add_argument(
-        "--image", metavar="FILE", required=True, help="The training image, in any grid format."
+        "--image",
+        metavar="FILE",
+        required=required,
+        help=f"The training image, in any grid format.{optional}",
     )
 
 

@@ -29,16 +29,18 @@ class Parser(argparse.ArgumentParser):
     def parse_known_args(self, args: Iterable[str] | None = None, namespace: Any = None) -> Any:
         if self._takes_simulator:
             alone = argparse.ArgumentParser(self.prog, add_help=False, allow_abbrev=False)
+            args = list(sys.argv[1:] if args is None else args)
+            has_image = any(word.startswith(("--im", "--sec")) for word in args)
             for parser in alone, self:
                 parser.add_argument(
                     "--method",
                     dest="simulator",
                     choices=[RECOMMENDED, *SIMULATORS],
-                    default="direct",
+                    default="direct" if has_image or "--samples" not in args else RECOMMENDED,
                     help="The simulator. 'recommended' chooses one, and its settings, to suit the inputs. "
-                    "Add --help to see its settings. Default: direct.",
+                    "Add --help to see its settings. Default: direct, or with no image recommended.",
                 )
-            chosen = alone.parse_known_args(sys.argv[1:] if args is None else args)[0].simulator
+            chosen = alone.parse_known_args(args)[0].simulator
             add_method_flags(self, *simulator_kinds(chosen))
         return super().parse_known_args(args, namespace)
 

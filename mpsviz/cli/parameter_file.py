@@ -1,9 +1,11 @@
 """GSLIB-style programs. Their parameter files have a header, then lines of values with a comment after."""
 
 import argparse
+import itertools
 import math
 import re
 import sys
+from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -57,7 +59,7 @@ class ParameterFile:
             starts = [number for number, line in lines if line.strip().upper().startswith(START)]
             if not starts:
                 raise InputError(f"There is no line '{START}:'. Put it above the first parameter.")
-        self._lines = ((number, line.strip()) for number, line in lines[starts[0] :] if line.strip())
+        self._lines = deque((number, line.strip()) for number, line in lines[starts[0] :] if line.strip())
         self._number = 0
 
     def file_name(self, what: str) -> str:
@@ -70,12 +72,26 @@ class ParameterFile:
     def numbers(self, what: str, count: int) -> list[float]:
         line = self._next(what)
         words = re.split(r"[\s,]+" if count > 1 else r",?\s+|,$", line)[:count]
-        values = [value for value in map(to_number, words) if value is not None and math.isfinite(value)]
+        values = [value for value in map(to_number, filter(_is_number, words)) if value is not None]
         if len(values) < count:
             raise self.error(
                 f"it must start with {count} number{'s' * (count > 1)} ({what}), but is {line[:50]!r}"
             )
         return values
+
+    def leading_numbers(self, what: str) -> list[float]:
+        """All those that the line starts with, and at least one."""
+        return self.numbers(what, max(self._numbers_ahead(), 1))
+
+    def starts_with_number(self) -> bool:
+        return self._numbers_ahead() > 0
+
+    def has_more(self) -> bool:
+        return bool(self._lines)
+
+    def _numbers_ahead(self) -> int:
+        words = re.split(r"[\s,]+", self._lines[0][1]) if self._lines else []
+        return len(list(itertools.takewhile(_is_number, words)))
 
     def number(self, what: str) -> float:
         return self.numbers(what, 1)[0]
@@ -115,10 +131,15 @@ class ParameterFile:
         return InputError(f"{self._path}, line {self._number}: {problem}.")
 
     def _next(self, what: str) -> str:
-        self._number, line = next(self._lines, (0, ""))
-        if not line:
+        if not self._lines:
             raise InputError(f"{self._path} ends before the {what}. Add the missing lines.")
+        self._number, line = self._lines.popleft()
         return line
+
+
+def _is_number(word: str) -> bool:
+    """The dash before a comment would read as a missing value."""
+    return (value := to_number(word)) is not None and math.isfinite(value)
 
 
 def read_columns(path: str, geometry: Geometry, column: int | None, continuous: bool) -> list[Grid]:

@@ -6,14 +6,16 @@ import json
 import pandas as pd
 
 import mpsengine as mps
+from mpsengine.selection.study import STEERING
 from mpsviz.cli.console import json_fields, terminal_progress
 from mpsviz.cli.files import read_inputs
 from mpsviz.cli.flags import add_input_flags
+from mpsviz.cli.inputs import add_declared_flags, read_declared
 from mpsviz.cli.method_flags import add_method_flags, method_settings
 
 RANKING_FIELDS = (
     *("names", "relative", "relative_interval", "absolute", "absolute_interval", "verdict", "decisive"),
-    *("confidence", "valid_events", "invalid_events", "skipped_events", "placements", "epsilon"),
+    *("confidence", "valid_events", "invalid_events", "skipped_events", "placements", "epsilon", "assumes"),
     *("warnings", "settings", "seconds"),
 )
 CURVE_FIELDS = (
@@ -29,6 +31,7 @@ CURVE_FIELDS = (
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_input_flags(parser, required=True)
+    add_declared_flags(parser, STEERING)
     add_method_flags(parser, mps.Selection)
     output = parser.add_argument_group("output")
     output.add_argument("--curve", action="store_true", help="Also rank at each order in the range.")
@@ -38,8 +41,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     method = mps.Selection(**method_settings(arguments, mps.Selection))
     inputs = read_inputs(arguments)
-    ranking = method.run(*inputs, progress=terminal_progress())
-    curve = method.curve(*inputs, progress=terminal_progress()) if arguments.curve else None
+    steering = read_declared(arguments, inputs[1][0], len(inputs[1]))
+    ranking = method.run(*inputs, progress=terminal_progress(), **steering)
+    curve = method.curve(*inputs, progress=terminal_progress(), **steering) if arguments.curve else None
     if arguments.json:
         report = json_fields(ranking, RANKING_FIELDS)
         report["best"] = None if ranking.best is None else ranking.names[ranking.relative.argmax()]

@@ -4,14 +4,15 @@ import argparse
 from collections.abc import Iterable
 
 import mpsengine as mps
-from mpsengine.conditioning.catalogue import input_geometries, placed_like, problem_of
+from mpsengine.conditioning.catalogue import Arguments, input_geometries, placed_like, problem_of
+from mpsengine.conditioning.zoning import image_in, usual_geometry
 from mpsengine.core.errors import warn
 from mpsengine.core.method import Settings, Snapshot
 from mpsengine.core.parameters import Value
 from mpsengine.core.wording import counted, duration
 from mpsengine.data.ensemble import report_lines, source_maps, summary_maps
 from mpsengine.data.geometry import size_text
-from mpsengine.data.migration import migrate, off_grid_text
+from mpsengine.data.migration import grid_around, migrate, off_grid_text
 from mpsengine.io.writing import GRID_ENDINGS
 from mpsengine.simulation.recommend import domain_to_advise_on, recommended_with
 from mpsengine.simulation.simulator import Simulator
@@ -38,10 +39,12 @@ from mpsviz.cli.flags import (
 from mpsviz.cli.inputs import add_declared_flags, input_paths, read_declared
 from mpsviz.cli.method_flags import RECOMMENDED, Parser, method_settings, simulator_kinds
 
+FOLDED_IN = {"mask", "soft", "auxiliary", "orientations"}
+
 
 def add_inputs(parser: argparse.ArgumentParser) -> None:
     files = parser.add_argument_group("files")
-    add_image_flag(files)
+    add_image_flag(files, required=False)
     conditioning = files.add_mutually_exclusive_group()
     add_files_flag(conditioning, "--samples", "Points to honour.")
     conditioning.add_argument("--objects", metavar="FILE", help="A partly filled grid to honour.")
@@ -78,9 +81,9 @@ def run(arguments: argparse.Namespace) -> int:
         raise mps.InputError(f"{kind.traits.title} copies no nodes from the image. Leave out --sources.")
     check_outputs(input_paths(arguments), outputs := [arguments.output, arguments.maps, arguments.sources])
     check_layout(arguments, outputs)
-    method, inputs = read(arguments, settings)
+    method, inputs, further = read(arguments, settings)
     with connected(arguments.scheduler) as executor:
-        ensemble = method.run(*inputs, progress=terminal_progress("Simulating"), executor=executor)
+        ensemble = method.run(*inputs, progress=terminal_progress("Simulating"), executor=executor, **further)
     write_output(arguments, arguments.output, ensemble)
     if arguments.maps:
         write_output(arguments, arguments.maps, summary_maps(ensemble))
@@ -107,25 +110,22 @@ def simulator_settings(arguments: argparse.Namespace) -> Settings:
 
 def read(
     arguments: argparse.Namespace, settings: Settings, varied: Iterable[str] = ()
-) -> tuple[Simulator, tuple[Value, ...]]:
-    """Give the simulator and the arguments of its `run`, with the declared inputs applied to both.
+) -> tuple[Simulator, tuple[Value, ...], Arguments]:
+    """Give the simulator and the arguments of its `run`, by position and by keyword.
 
-    The folders of earlier sweeps recorded them in that form.
+    The folders of earlier sweeps recorded a mask, soft data, auxiliary variables and orientations as parts of
+    the simulator and of its positional arguments. So without any other input, those are given in that form.
     """
     if not arguments.samples and any((arguments.variable, arguments.x, arguments.y, arguments.z)):
         raise mps.InputError(
             "--variable, --x, --y and --z are for --samples. For the image, use --image-variable."
         )
-    image, objects = read_image(arguments, arguments.spacing), None
+    image, objects = read_image(arguments, arguments.spacing) if arguments.image else None, None
     if path := arguments.objects:
         objects = first_of(read_other_grids(arguments, path, arguments.size, arguments.spacing), path)
     inputs = dict(read_declared(arguments, image))
-    over_grid = [inputs.get("mask"), objects, *(each for _, each in inputs.get("auxiliary", ()))]
-    lattice = next(
-        (each.geometry for each in over_grid if each), placed_like(image.geometry, input_geometries(inputs))
-    )
-    geometry = stated_geometry(arguments, lattice) or lattice
     points = read_points(arguments) if arguments.samples else None
+    geometry = _geometry(arguments, image, points, objects, inputs)
     if points is not None and not (migration := migrate(points, geometry)).migrated:
         raise mps.InputError(
             f"{off_grid_text(points, migration)} The flags are --origin, --size and --spacing."
@@ -141,9 +141,40 @@ def read(
         names += ["rotation"] * ("orientations" in inputs)
         method = recommended_with(domain_to_advise_on(given), names)
         print(method.reason)
-    problem = problem_of(Snapshot.of(method).changed(**settings), given)
+    elif image_in(given) is None and method.traits.needs_image:
+        raise mps.InputError(
+            f"{method.traits.title} needs --image. Without one, choose --method indicator, truncated, "
+            "plurigaussian or gaussian."
+        )
+    method.param.update(**settings)
+    if image is None or inputs.keys() - FOLDED_IN or ("soft" in inputs and "soft" not in method.param):
+        return method, (image, geometry, given["samples"]), inputs
+    problem = problem_of(Snapshot.of(method), given)
     for note in problem.notes:
         warn(note)
     method.param.update(**problem.method.settings)
     images, samples = (list(each) if len(each) > 1 else each[0] for each in (problem.images, problem.samples))
-    return method, (images, geometry, samples, problem.mask)
+    return method, (images, geometry, samples, problem.mask), {}
+
+
+def _geometry(
+    arguments: argparse.Namespace,
+    image: mps.Grid | None,
+    points: mps.Samples | None,
+    objects: mps.Grid | None,
+    inputs: Arguments,
+) -> mps.Geometry:
+    stand_in = image_in({"image": image, **inputs})
+    over_grid = [inputs.get("mask"), objects, *(each for _, each in inputs.get("auxiliary", ()))]
+    if (lattice := next((each.geometry for each in over_grid if each), None)) is None:
+        if isinstance(stand_in, mps.Zones | mps.Sections):
+            lattice = usual_geometry(stand_in)
+        elif image is not None:
+            lattice = placed_like(image.geometry, input_geometries(inputs))
+        elif points is not None:
+            lattice = grid_around(points, arguments.spacing)
+        else:
+            raise mps.InputError(
+                "There is nothing to simulate from. Give --image, two sections, or --samples."
+            )
+    return stated_geometry(arguments, lattice) or lattice

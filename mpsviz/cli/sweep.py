@@ -11,6 +11,7 @@ from mpsengine.core.method import Method
 from mpsengine.core.wording import value_text
 from mpsengine.io.text import write_text
 from mpsengine.io.writing import check_writable
+from mpsengine.selection.study import STEERING
 from mpsengine.sweeps.notation import SweptValue, parse_values
 from mpsengine.sweeps.table import csv_text
 from mpsengine.validation.folds import PAPER_SETTINGS
@@ -55,6 +56,11 @@ def add_arguments(parser: Parser) -> None:
             add_input_flags(own, required=True)
         if kind is mps.CrossValidation:
             add_declared_flags(own)
+            own.add_argument(
+                "--rotation", metavar="N", type=float, nargs="+", help=mps.DirectSampling.param.rotation.doc
+            )
+        elif kind is mps.Selection:
+            add_declared_flags(own, STEERING)
         if kind is None:
             own.add_simulator_flags()
         else:
@@ -71,14 +77,17 @@ def run(arguments: argparse.Namespace) -> int:
         _check_apart(Path(arguments.folder).resolve(), Path(arguments.output).resolve())
     check_outputs(input_paths(arguments), [arguments.output], check_writable)
     inputs: tuple
+    options = {name: getattr(arguments, name) for name in ("repeats", "timed", "folder")}
     if method is None:
-        method, inputs = simulate.read(arguments, settings, values)
+        method, inputs, further = simulate.read(arguments, settings, values)
+        options |= further
     else:
         inputs = validate.read(arguments) if kind is mps.Validation else read_inputs(arguments)
-    options = {name: getattr(arguments, name) for name in ("repeats", "timed", "folder")}
+    if kind in (mps.CrossValidation, mps.Selection):
+        options |= read_declared(arguments, inputs[1][0], len(inputs[1]))
     if kind is mps.CrossValidation:
-        options["simulator"] = mps.DirectSampling(**PAPER_SETTINGS)
-        options |= read_declared(arguments, inputs[1][0])
+        turning = {} if arguments.rotation is None else {"rotation": arguments.rotation}
+        options["simulator"] = mps.DirectSampling(**PAPER_SETTINGS, **turning)
     with connected(arguments.scheduler) as executor, _resumable(arguments.folder):
         table = mps.sweep(
             method, values, *inputs, executor=executor, progress=terminal_progress("Sweeping"), **options

@@ -11,6 +11,7 @@ import mpsengine as mps
 from mpsengine.conditioning.catalogue import Arguments, declared_inputs
 from mpsengine.conditioning.domain import HardDataLike, ImageLike
 from mpsengine.data.grid import GridLike
+from mpsengine.data.migration import grid_around
 from mpsengine.data.tables import as_samples
 from mpsengine.images.examples import OPENING_EXAMPLE
 from mpsengine.runtime.executors import Executor
@@ -38,7 +39,7 @@ def opening_example() -> tuple[mps.Grid, mps.Geometry, mps.Samples]:
 class SimulationData(NamedTuple):
     """A page's data once they are checked."""
 
-    image: ImageLike
+    image: ImageLike | None
     geometry: mps.Geometry
     samples: HardDataLike | None
     inputs: Arguments
@@ -51,8 +52,12 @@ class SimulationData(NamedTuple):
         image, inputs = given["image"], declared_inputs({"mask": given["mask"], **given["inputs"]})
         samples = given["samples"]
         samples = as_samples(samples) if isinstance(samples, pd.DataFrame) else samples
-        checked = None if isinstance(samples, mps.Samples) else samples  # The run may use none of the points.
-        arguments = {"image": image, "geometry": given["geometry"], "samples": checked}
+        geometry, checked = given["geometry"], samples
+        if isinstance(samples, mps.Samples) and image is not None:
+            checked = None  # The run may use none of the points.
+        elif isinstance(samples, mps.Samples) and geometry is None and "mask" not in inputs:
+            geometry = grid_around(samples)
+        arguments = {"image": image, "geometry": geometry, "samples": checked}
         domain = domain_to_advise_on(arguments | dict(inputs))
         return cls(image, domain.geometry, samples, inputs, domain.variables[0].image)
 
@@ -67,7 +72,9 @@ class SimulationData(NamedTuple):
 
 
 class SimulatingExplorer(SamplingExplorer[Simulator, Inputs, Result, Result]):
-    image: ImageLike = holding("The training image.")
+    image: ImageLike | None = holding(
+        "The training image. Without one, the two-point simulators are offered."
+    )
     geometry: mps.Geometry | None = holding("The grid to fill.")
     samples: HardDataLike | None = holding("The hard data: points, or a partly filled grid.")
     mask: GridLike | None = holding("Where values are wanted.")
@@ -110,5 +117,5 @@ class SimulatingExplorer(SamplingExplorer[Simulator, Inputs, Result, Result]):
 
     def _start(self, confirmed: bool = False) -> None:
         if not self._is_changing:
-            self._note.show(self._advice, self.method)
+            self._note.show(self._advice, self.method, self._data.image is None)
             super()._start(confirmed)

@@ -12,7 +12,7 @@ from mpsviz.explorers.simulating import SimulatingExplorer
 
 
 class SimulatingPage(ExplorerPage, SimulatingExplorer):
-    keeps_results = True
+    keeps_results, needs_image = True, False
 
     def _data_items(self) -> list[Item]:
         def resize(size: Value) -> None:

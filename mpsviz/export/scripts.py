@@ -15,6 +15,7 @@ from mpsengine.core.method import Snapshot, changed_settings
 from mpsengine.core.provenance import Origin, origin_of
 from mpsengine.data.grid import GridLike
 from mpsengine.data.placement import PlacedArray, as_given
+from mpsengine.data.statements import Statement, keywords_of
 from mpsengine.data.tables import as_samples
 
 MOST_SPELLED_OUT = 60
@@ -67,6 +68,8 @@ class Script:
             return self._call(value)
         if isinstance(value, mps.Grid | mps.Samples | mps.Ensemble):
             return self._text(origin_of(value) or _spelled_out(value))
+        if isinstance(value, Statement):
+            return f"mps.{type(value).__name__}({self._keywords(keywords_of(value))})"
         if isinstance(value, pd.DataFrame):
             return self._text(as_samples(value))
         if isinstance(value, mps.Geometry):

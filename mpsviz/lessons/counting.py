@@ -65,7 +65,7 @@ class Counting(Topic):
             planes = [2 * node + int(mark) for node, mark in enumerate(marks) if mark != "?"]
             counts = np.empty(2)
             kept = count_replicates(
-                patterns, np.array(planes, np.int64), fewest, new_survivors(patterns), counts
+                patterns, 0, np.array(planes, np.int64), fewest, new_survivors(patterns), counts
             )
             return tuple(map(int, counts)), len(planes) - kept
 

@@ -1,6 +1,6 @@
 """One slice of a grid, with samples, arrows and the traces of the other slices on top."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import holoviews as hv
@@ -22,6 +22,7 @@ class Marks(NamedTuple):
     migration: Migration
     palette: Palette
     arrows: Sequence[Arrow] = ()
+    strokes: Callable[[Geometry, Section], np.ndarray] | None = None  # gives the (n, 4) ends of further lines
 
 
 def slice_map(
@@ -56,6 +57,15 @@ def slice_map(
             dots.opts(line_color="black", line_width=1),
             arrows.opts(color=HIGHLIGHT, line_width=4, line_cap="round"),
         ]
+        if marks.strokes is not None:
+            ends = marks.strokes(geometry, section)
+            # A dark line on a pale one shows over any rock.
+            for group, color, width in ("Halo", "white", 5), ("Drawn", "black", 2):
+                layers.append(
+                    layer(hv.Segments, ends.T, corners, group=group).opts(
+                        color=color, line_width=width, line_cap="round"
+                    )
+                )
     return as_map(layers, name)
 
 

@@ -19,25 +19,29 @@ class DataWidgets:
     def __init__(self, change: Callable[[str, object], None], refuse: Callable[[Exception], None]) -> None:
         self._change, self._refuse = change, refuse
         self._listening = Listening(is_on=False)
-        self.choices: dict[str, ImageLike] = {}
+        self.choices: dict[str, ImageLike | None] = {}
         self._geometry: mps.Geometry
         self.candidates: Sequence[ImageLike] = ()
         self.menu, self.size = menu("Training image"), text_box("Grid size", "Nodes along x, y and z.")
         self._listening.watch(self.menu, lambda title: change("image", self.choices[title]))
         self._listening.watch(self.size, self._resize)
 
-    def show(self, image: ImageLike, geometry: mps.Geometry) -> None:
+    def show(self, image: ImageLike | None, geometry: mps.Geometry) -> None:
         self._geometry = geometry
-        if not any(image is each for each in (*self.candidates, *self.choices.values())):
+        if image is not None and not any(
+            image is each for each in (*self.candidates, *self.choices.values())
+        ):
             self.candidates = [image]
         named = tuple(each if isinstance(each, mps.Grid) else mps.Grid([[0]]) for each in self.candidates)
         numbered = len(named) > 1
-        choices: dict[str, ImageLike] = {
+        choices: dict[str, ImageLike | None] = {
             f"{number}. " * numbered + short(name): each
             for number, (name, each) in enumerate(zip(distinct_names(named), self.candidates, strict=True), 1)
         }
         for title, made in _elementary(geometry).items():
-            choices[title] = image if self.choices.get(title) is image else made
+            choices[title] = image if image is not None and self.choices.get(title) is image else made
+        if not self.candidates:
+            choices = {"None: the samples alone": None} | choices
         title = next((title for title, each in choices.items() if each is image), "Your image")
         self.choices = choices | {title: image}
         with self._listening.paused():

@@ -16,6 +16,10 @@ from mpsviz.widgets.panes import Option, column, menu, text_pane
 from mpsviz.widgets.parameters import QuietMenu, widget_for
 
 Kind = TypeVar("Kind", bound=Method)
+NO_IMAGE = (
+    "There is no training image, so this draws on a variogram of the samples. "
+    "For channels and other shapes, make an image on Build."
+)
 
 
 class MethodWidgets:
@@ -78,9 +82,9 @@ class AdviceNote:
         self._button = pn.Column(self.reset, visible=False, margin=0)
         self.view = column(self.text, self._button)
 
-    def show(self, advice: Advice, method: Simulator) -> None:
+    def show(self, advice: Advice, method: Simulator, lacks_image: bool = False) -> None:
         owned = advice.owns(method)
-        self.text.object = small(advice.words(method)) if owned else ""
+        self.text.object = small(advice.words(method) if owned else NO_IMAGE) if owned or lacks_image else ""
         self._button.visible = owned and advice.is_changed
 
 

@@ -121,6 +121,7 @@ class Slices:
             own = marks._replace(arrows=()) if marks and number else marks
             points = own and (own.migration.nodes.tobytes(), own.migration.values.tobytes(), repr(own.arrows))
             above = veil and (veil[0](section), veil[1])
-            if plot.lacks((levels.tobytes(), sections, points, above and above[0].tobytes())):
+            drawn = own and own.strokes and own.strokes(geometry, section).tobytes()
+            if plot.lacks((levels.tobytes(), sections, points, drawn, above and above[0].tobytes())):
                 name = self._name + ("", "_east_west", "_north_south")[number]
                 plot.show(slice_map(levels, colors, geometry, section, name, others, own, above))

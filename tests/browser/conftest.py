@@ -1,9 +1,10 @@
 import os
+import re
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.browser.harness import find_chromium, watched_page
+from tests.browser.harness import find_chromium, serving, watched_page
 
 expect.set_options(timeout=60_000)
 
@@ -26,3 +27,14 @@ def page(browser):
     seen = list(problems)
     page.close()
     assert seen == []
+
+
+CLOSED_TAB = {"tornado.websocket.WebSocketClosedError", "tornado.iostream.StreamClosedError"}
+
+
+@pytest.fixture(scope="module")
+def workbench(browser):
+    with serving("panel", "serve", "dashboards/workbench.py", "--address", "127.0.0.1") as (address, output):
+        yield f"{address}/workbench"
+        # Panel logs a WebSocketClosedError when a tab closes during an update.
+        assert set(re.findall(r"^[\w.]+Error\b", output(), re.MULTILINE)) <= CLOSED_TAB, output()

@@ -5,6 +5,12 @@ from contextlib import suppress
 from pathlib import Path
 
 from playwright.sync_api import TimeoutError as PlaywrightTimeout
+from playwright.sync_api import expect
+
+
+def open_data(page, workbench):
+    page.goto(f"{workbench}?page=Data")
+    expect(page.get_by_text("There are no files yet")).to_be_attached()
 
 
 def drop(page, *paths):

@@ -12,7 +12,7 @@ from benchmarks.realism_measures import share_in_image
 from mpsengine.display.colors import MUTED
 from mpsviz.lessons.catalogue import LESSONS
 from mpsviz.plots.style import IMAGE_COLORS
-from tests.browser.data_steps import download, drop, run_until, type_into
+from tests.browser.data_steps import download, drop, open_data, run_until, type_into
 from tests.browser.harness import serving, watched_page
 from tests.browser.lesson_steps import work_through
 from tests.browser.sensitivity_steps import choose, copied_script, sweep_and_apply
@@ -31,16 +31,6 @@ from tests.browser.steps import (
     move_each_slider,
 )
 from tests.browser.validation_steps import AXES_IN_PLACE, move_validation_sliders, pick_realizations
-
-CLOSED_TAB = {"tornado.websocket.WebSocketClosedError", "tornado.iostream.StreamClosedError"}
-
-
-@pytest.fixture(scope="module")
-def workbench(browser):
-    with serving("panel", "serve", "dashboards/workbench.py", "--address", "127.0.0.1") as (address, output):
-        yield f"{address}/workbench"
-        # Panel logs a WebSocketClosedError when a tab closes during an update.
-        assert set(re.findall(r"^[\w.]+Error\b", output(), re.MULTILINE)) <= CLOSED_TAB, output()
 
 
 def test_select_is_painted_follows_its_sliders_and_travels_by_link_and_report(
@@ -202,11 +192,6 @@ def long_channels(values):
     bodies = ndimage.label(values == 3, in_layer)[0]
     lengths = np.array([0, *(box[2].stop - box[2].start for box in ndimage.find_objects(bodies))])
     return np.mean(lengths[bodies[bodies > 0]] > values.shape[2] / 2)
-
-
-def open_data(page, workbench):
-    page.goto(f"{workbench}?page=Data")
-    expect(page.get_by_text("There are no files yet")).to_be_attached()
 
 
 @pytest.mark.filterwarnings("ignore::mpsengine.InputWarning")

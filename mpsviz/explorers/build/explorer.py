@@ -12,13 +12,15 @@ from mpsengine.core.errors import collected_warnings
 from mpsengine.core.method import Snapshot
 from mpsengine.core.provenance import run_origin
 from mpsengine.data.geometry import size_text
-from mpsengine.data.tables import SamplesLike
+from mpsengine.data.migration import grid_around
+from mpsengine.data.tables import SamplesLike, as_samples
 from mpsengine.images.catalogue import GENERATORS
 from mpsengine.images.generator import Generator, Stages
 from mpsengine.selection.study import ImagesLike, checked_inputs
 from mpsviz.app.state import holding
 from mpsviz.explorers.build import work
 from mpsviz.explorers.build.family import FamilyPanel
+from mpsviz.explorers.build.from_holes import starting_generator, with_rock_names
 from mpsviz.explorers.build.views import BuildViews
 from mpsviz.explorers.explorer import Explorer, Request, holding_method
 from mpsviz.export.scripts import Script
@@ -48,7 +50,8 @@ class ImageExplorer(Explorer[Generator, work.BuildInputs, mps.Grid, Stages]):
     samples, images, geometry
         The hard data that test the image, the other candidates, and the grid that the samples migrate to.
     method
-        The generator to start with; by default `Objects`.
+        The generator to start with; by default `Objects`. With samples and no images, it starts from their
+        proportions and codes, on a grid around them.
 
     Examples
     --------
@@ -77,6 +80,9 @@ class ImageExplorer(Explorer[Generator, work.BuildInputs, mps.Grid, Stages]):
     ) -> None:
         if all(each is None for each in (samples, images, geometry, method)):
             samples, images, geometry = mps.example()
+        if method is None and samples is not None and images is None:
+            geometry = geometry or grid_around(as_samples(samples))
+            method = starting_generator(as_samples(samples), geometry)
         method = mps.Objects() if method is None else method
         super().__init__(method, samples=samples, images=images, geometry=geometry)
         self._inputs = work.build_inputs(type(method), *(getattr(self, name) for name in DATA))
@@ -173,6 +179,7 @@ class ImageExplorer(Explorer[Generator, work.BuildInputs, mps.Grid, Stages]):
         except pacing.TooLong as forecast:
             job.show(self._status.idle, f"Building it will take about {forecast} more.", True)
             return
+        stages = stages | {"image": with_rock_names(stages["image"], inputs.samples)}
         request.answer = stages["image"]
         request.settled.set()
         job.show(self._take, method, stages, warnings)
@@ -203,6 +210,10 @@ class ImageExplorer(Explorer[Generator, work.BuildInputs, mps.Grid, Stages]):
         script.keep("method", method)
         origin = run_origin(method, {"geometry": inputs.cells, **inputs.further})
         script.add("result = {}\nprint(result)", origin)
+        if self._drawn is not None and inputs.samples is not None and self._drawn["image"].labels:
+            script.add(
+                "result = mps.merge_categories(result, {}, labels={})", {}, self._drawn["image"].labels
+            )
         if inputs.samples is not None and (ranking := self._views.fit.ranking) is not None:
             script.keep("samples", inputs.samples)
             script.keep("images", list(ranking.images[:-1]))

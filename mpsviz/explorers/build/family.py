@@ -11,7 +11,7 @@ import param
 import mpsengine as mps
 from mpsengine.core.errors import collected_warnings
 from mpsengine.core.method import Snapshot, own_first
-from mpsengine.core.parameters import Proportions, is_whole
+from mpsengine.core.parameters import Codes, Proportions, is_whole
 from mpsengine.core.provenance import Origin
 from mpsengine.core.wording import value_text
 from mpsengine.images.declarations import Slider
@@ -130,7 +130,7 @@ def offers_for(method: Generator) -> dict[str, OfferedRange]:
             offers[name] = OfferedRange(label, list(declared.objects))
         elif isinstance(declared, Proportions):
             offers[name] = OfferedRange(label, [0.1, 0.2, 0.3, 0.4, 0.5])
-        elif None not in (ends := declared.get_soft_bounds()):
+        elif not isinstance(declared, Codes) and None not in (ends := declared.get_soft_bounds()):
             slider = ends[0], ends[1], declared.step or (1 if is_whole(declared) else 0.5)
             offers[name] = OfferedRange(label, _usual_values(name, getattr(method, name), slider), slider)
     return offers

@@ -5,6 +5,7 @@ from mpsengine.images.catalogue import GENERATORS
 from mpsviz.app.project import Project
 from mpsviz.app.state import Item, built_method, menu_item, parameter_item, stored_method
 from mpsviz.explorers.build.explorer import ImageExplorer
+from mpsviz.explorers.build.from_holes import starting_generator
 from mpsviz.explorers.build.work import starts_for
 from mpsviz.explorers.explorer_page import ExplorerPage
 
@@ -17,6 +18,7 @@ class BuildPage(ExplorerPage, ImageExplorer):
         method = built_method(stored, GENERATORS)
         super().__init__(project, project.samples, project.images, project.geometry, method=method)
         self._selection = project.selection
+        self._begun_from = project.samples if "generator" in project.states.get(self.title, {}) else None
 
     @classmethod
     def needs(cls, project: Project) -> list[str]:
@@ -34,7 +36,12 @@ class BuildPage(ExplorerPage, ImageExplorer):
         ]
 
     def _read(self) -> None:
-        self._adopt({name: getattr(self.project, name) for name in self.reads})
+        project = self.project
+        self._adopt({name: getattr(project, name) for name in self.reads})
+        if not project.images and project.geometry and project.samples not in (None, self._begun_from):
+            assert project.samples is not None
+            self._begun_from = project.samples
+            self.param.update(method=starting_generator(project.samples, project.geometry), start=None)
 
     def _add_candidate(self, image: mps.Grid) -> None:
         self.project.add_image(image)

@@ -15,7 +15,7 @@ from mpsengine.comparison.compare import named_methods
 from mpsengine.conditioning.catalogue import Arguments
 from mpsengine.conditioning.domain import HardDataLike, ImageLike
 from mpsengine.core.method import Settings, Snapshot
-from mpsengine.core.provenance import Origin
+from mpsengine.core.provenance import Origin, given_inputs
 from mpsengine.data.grid import GridLike
 from mpsengine.display.results import notes_on
 from mpsengine.runtime.executors import Executor
@@ -56,7 +56,7 @@ class ComparisonExplorer(SimulatingExplorer[ComparisonPlan, mps.Scorecard]):
     methods
         Two to four simulators. By default the first is the recommended one, which follows the data.
     executor
-        ComparisonRuns the simulations elsewhere, such as on a Dask cluster.
+        Runs the simulations elsewhere, such as on a Dask cluster.
 
     Examples
     --------
@@ -87,7 +87,7 @@ class ComparisonExplorer(SimulatingExplorer[ComparisonPlan, mps.Scorecard]):
         data = self._take_data(
             REALIZATIONS, image=image, geometry=geometry, samples=samples, mask=mask, inputs=inputs
         )
-        methods = [self._advice.choice, *usual_rivals(self._data.first_image)] if methods is None else methods
+        methods = self._usual_methods() if methods is None else methods
         _check_methods(methods)
         super().__init__(methods[0], executor, methods=list(methods), **data)
         self._runs = ComparisonRuns()
@@ -96,6 +96,9 @@ class ComparisonExplorer(SimulatingExplorer[ComparisonPlan, mps.Scorecard]):
         self.param.watch(lambda _: self._show_settings(), "method")
         self._advice.param.watch(lambda _: self._change(), "choice")
         self._change()
+
+    def _usual_methods(self) -> list[Simulator]:
+        return [self._advice.choice] * (self._data.image is not None) + usual_rivals(self._data.first_image)
 
     def _build(self) -> None:
         self._slots = [MethodMenu(f"Method {own}", partial(self._put, at)) for at, own in enumerate(LETTERS)]
@@ -252,7 +255,7 @@ class ComparisonExplorer(SimulatingExplorer[ComparisonPlan, mps.Scorecard]):
     def _write(self, script: Script) -> None:
         plan = self._sound_request.inputs
         given = {**plan.arguments, "indicator": plan.indicator, "direction": plan.direction}
-        named = {name: value for name, value in given.items() if value is not None}
+        named = given_inputs(given)
         for name in [name for name in plan.arguments if name in named]:
             script.keep(name, named[name])
         script.keep("methods", list(plan.methods.values()))

@@ -50,8 +50,12 @@ class ComparePage(SimulatingPage, ComparisonExplorer):
         ]
 
     def _read(self) -> None:
+        lacked_image = self._data.image is None
         self._adopt_data(*self.project.simulated())
         image = self._data.first_image
-        if self.methods[1:] == self._usual and not all(each.traits.suits(image) for each in self._usual):
-            self._usual = usual_rivals(image)  # The user never chose the earlier ones.
+        if lacked_image != (self._data.image is None):
+            self.methods = self._usual_methods()
+            self._usual = list(self.methods[1:])
+        elif self.methods[1:] == self._usual and not all(each.traits.suits(image) for each in self._usual):
+            self._usual = usual_rivals(image)[-2:]  # The user never chose the earlier ones.
             self.methods = [self.methods[0], *self._usual]

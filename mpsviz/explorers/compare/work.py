@@ -8,9 +8,11 @@ import mpsengine as mps
 from mpsengine.comparison import compare
 from mpsengine.comparison.reference_statistics import ReferenceStatistics
 from mpsengine.conditioning.catalogue import Arguments
+from mpsengine.conditioning.domain import SampleImage
 from mpsengine.core.method import Snapshot
 from mpsengine.runtime.executors import Executor
 from mpsengine.runtime.threads import Progress
+from mpsengine.simulation.catalogue import suitable_simulators
 from mpsengine.simulation.simulator import Simulator
 from mpsviz.explorers.simulating import SimulationData
 from mpsviz.jobs.background import Job
@@ -20,6 +22,12 @@ REALIZATIONS = 4
 
 def usual_rivals(image: mps.Grid) -> list[Simulator]:
     """For the recommended simulator: a pattern method of the papers, and one that knows only a variogram."""
+    if isinstance(image, SampleImage):  # There is no image, so there is no recommended one either.
+        kinds = suitable_simulators(image)
+        return [
+            *(kind(realizations=REALIZATIONS) for kind in kinds),
+            *[kinds[0](realizations=REALIZATIONS, stretch=2)] * (len(kinds) < 2),
+        ]
     if image.categorical:
         return [mps.Snesim(realizations=REALIZATIONS), mps.IndicatorSimulation(realizations=REALIZATIONS)]
     return [mps.Filtersim(realizations=REALIZATIONS), mps.GaussianSimulation(realizations=REALIZATIONS)]

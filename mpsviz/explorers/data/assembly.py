@@ -7,22 +7,22 @@ from typing import NamedTuple
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.conditioning.catalogue import INPUTS, inputs_among, problem_of
+from mpsengine.conditioning.catalogue import INPUTS
 from mpsengine.conditioning.inputs import FileData
+from mpsengine.conditioning.shape_inputs import XY, XZ, YZ
 from mpsengine.core.errors import collected_warnings, message_of, warn
-from mpsengine.core.method import Snapshot
 from mpsengine.core.parameters import Value
 from mpsengine.core.provenance import Origin
 from mpsengine.data.cells import folded, number_text
 from mpsengine.data.geometry import check_geometry, turned
 from mpsengine.data.merging import label_warnings
-from mpsengine.data.migration import covering_geometry, depth_warnings, migrate, off_grid_text
-from mpsengine.data.placement import checked_mask
-from mpsengine.simulation.catalogue import SIMULATORS
+from mpsengine.data.migration import covering_geometry, depth_warnings, grid_around, migrate, off_grid_text
 from mpsviz.app.project import grid_for
 from mpsviz.explorers.data import files
 from mpsviz.explorers.data.files import Entry
+from mpsviz.explorers.data.gathering import gathered_inputs, used_as
 from mpsviz.explorers.data.options import page_words
+from mpsviz.explorers.data.placed_inputs import PlacedInputs, placed_inputs
 from mpsviz.explorers.data.reading import Content, Reading, Traced, numbers
 
 WIDEST_GAP = 2  # In cells, between the samples of a hole.
@@ -36,6 +36,7 @@ class Assembly(NamedTuple):
     migration: str
     warnings: tuple[str, ...]
     error: str
+    previews: Mapping[str, mps.Grid] = {}  # of each further input on the grid
 
 
 def reading_groups(entries: Sequence[Entry]) -> dict[Entry, tuple[Entry, ...]]:
@@ -45,27 +46,21 @@ def reading_groups(entries: Sequence[Entry]) -> dict[Entry, tuple[Entry, ...]]:
 
 
 def assemble(readings: Mapping[tuple[Entry, ...], Reading], grid: Mapping[str, str]) -> Assembly:
-    def used_as(role: str) -> list[Traced[Value]]:  # Grids or samples, as the role says.
-        own = [reading for group, reading in readings.items() if group[0].role == role]
-        return [
-            each
-            for reading in own
-            for each in reading.grids or reading.columns or filter(None, [reading.samples])
-        ]
-
-    images, realizations, inputs, written = used_as(files.IMAGE), used_as(files.REALIZATIONS), {}, {}
+    images, realizations = used_as(readings, files.IMAGE), used_as(readings, files.REALIZATIONS)
+    placed, inputs, written = PlacedInputs(), dict[str, Value](), dict[str, Value]()
     hard = (each.samples for group, each in readings.items() if group[0].role not in files.input_roles())
     parts: list[Traced[mps.Samples]] = list(filter(None, hard))
     samples, stated, geometry, migration, error = None, None, None, "", ""
     with collected_warnings() as warnings:
         try:
-            lattice = _lattice(grid, images[0].value.geometry if images else mps.Geometry((1, 1)))
+            lattice = _lattice(grid, images[0].value.geometry if images else None, parts)
             geometry = stated = lattice if numbers(grid, "size") else None
-            for declared in INPUTS:
-                if any(given := list(map(used_as, declared.roles))):
-                    inputs[declared.name] = declared.joined([[each.value for each in own] for own in given])
-                    calls: list[list[Value]] = [[each.origin for each in own] for own in given]
-                    written[declared.name] = declared.joined(calls)
+            inputs, written = gathered_inputs(readings, grid)
+            # Two sections need no further image, but the other pages show one.
+            images = (
+                images
+                or [each for declared in (XZ, YZ, XY) for each in used_as(readings, declared.label)][:1]
+            )
             samples = _joined(parts) if parts else None
             if samples and images:
                 samples = _matched(samples, images[0].value)
@@ -79,17 +74,20 @@ def assemble(readings: Mapping[tuple[Entry, ...], Reading], grid: Mapping[str, s
                         "Check that the images' codes mean the same, or map them under New codes."
                     )
             points = samples.value if samples else None
-            if lattice and not stated and images:  # Only a turn or a system is given.
+            if lattice and not stated and (images or samples):  # Only the cells are given, and not how many.
                 stated = lattice if points is None else covering_geometry(points, lattice)
             data = mps.Workspace(points, tuple(each.value for each in images), stated, inputs=inputs)
             geometry = grid_for(data)
-            warnings += _input_warnings(data, geometry)
-            if points is not None and images and geometry:
+            placed = placed_inputs(data, geometry)
+            warnings += placed.warnings
+            if points is not None and geometry:
                 migrated = migrate(points, geometry)
                 if not migrated.migrated:
                     raise mps.InputError(off_grid_text(points, migrated))
                 migration = str(migrated)
-                warnings += depth_warnings(points, geometry) + label_warnings(points, images[0].value)
+                warnings += depth_warnings(points, geometry) + (
+                    label_warnings(points, images[0].value) if images else []
+                )
                 for reading in readings.values():
                     if reading.holes is not None and reading.samples is not None:
                         warnings += _gap_warnings(reading.samples.value, geometry)
@@ -107,14 +105,23 @@ def assemble(readings: Mapping[tuple[Entry, ...], Reading], grid: Mapping[str, s
         "realizations": [each.origin for each in realizations],
         "inputs": written,
     }
-    return Assembly(data, origins, geometry, migration, tuple(map(page_words, warnings)), error)
+    return Assembly(
+        data, origins, geometry, migration, tuple(map(page_words, warnings)), error, placed.previews
+    )
 
 
-def geometry_texts(geometry: mps.Geometry | None) -> dict[str, str]:
+def grid_texts(data: mps.Workspace) -> dict[str, str]:
+    """What the boxes and menus of the grid hold."""
+    geometry, words = (
+        data.geometry,
+        {each.name: data.inputs.get(each.name) for each in INPUTS if each.choices},
+    )
     texts = {name: ", ".join(map(number_text, getattr(geometry, name, ()))) for name in GRID_PARTS}
-    if geometry is None:
-        return texts | {"azimuth": "", "crs": ""}
-    return texts | {"azimuth": number_text(geometry.azimuth), "crs": geometry.crs or ""}
+    texts |= {
+        "azimuth": number_text(geometry.azimuth) if geometry else "",
+        "crs": (geometry and geometry.crs) or "",
+    }
+    return texts | {name: word if isinstance(word, str) else "" for name, word in words.items()}
 
 
 def _joined(parts: Sequence[Traced[mps.Samples]]) -> Traced[mps.Samples]:
@@ -124,28 +131,21 @@ def _joined(parts: Sequence[Traced[mps.Samples]]) -> Traced[mps.Samples]:
     return Traced(mps.join_samples([each.value for each in parts]), origin)
 
 
-def _lattice(grid: Mapping[str, str], usual: mps.Geometry) -> mps.Geometry | None:
-    """The usual geometry with whatever is typed, or None if nothing is."""
+def _lattice(
+    grid: Mapping[str, str], usual: mps.Geometry | None, samples: Sequence[Traced[mps.Samples]]
+) -> mps.Geometry | None:
+    """The usual geometry with whatever is typed, or None if nothing is. Without an image, samples give it."""
     size, origin, spacing = (numbers(grid, name) for name in GRID_PARTS)
+    is_free = usual is None and bool(samples) and not (size or origin)
+    usual = usual or (grid_around(_joined(samples).value, spacing) if is_free else mps.Geometry((1, 1)))
     azimuth, crs = (numbers(grid, "azimuth", 1) or [usual.azimuth])[0], grid["crs"].strip()
-    if size is None and (origin or spacing):
-        raise mps.InputError("The grid's origin and spacing need its size too. Type that, or clear them.")
-    if size is None and azimuth == usual.azimuth and not crs:
+    if size is None and origin:
+        raise mps.InputError("The grid's origin needs its size too. Type that, or clear the origin.")
+    if not (size or spacing) and azimuth == usual.azimuth and not crs:
         return None
     stated = size or usual.size, origin or usual.origin, spacing or usual.spacing
     check_geometry(geometry := mps.Geometry(*stated, azimuth, crs or usual.crs))
     return geometry
-
-
-def _input_warnings(data: mps.Workspace, geometry: mps.Geometry | None) -> list[str]:
-    """Try each input with a simulator that takes it, so that one that lies elsewhere is refused here."""
-    notes: list[str] = []
-    for declared in inputs_among(data.inputs) if data.images else ():
-        kind = next(kind for kind in SIMULATORS.values() if declared.suits(kind))
-        arguments = {"image": data.images[0], "geometry": geometry, declared.name: data.inputs[declared.name]}
-        problem = problem_of(Snapshot.of(kind()), arguments)
-        notes += [*problem.notes, *checked_mask(problem.mask, problem.geometry)[1]]
-    return notes
 
 
 def _gap_warnings(samples: mps.Samples, geometry: mps.Geometry) -> list[str]:

@@ -10,7 +10,7 @@ import panel_material_ui as pmui
 from param.parameterized import Event
 
 import mpsengine as mps
-from mpsengine.conditioning.catalogue import Arguments
+from mpsengine.conditioning.catalogue import INPUTS, Arguments
 from mpsengine.core.errors import collected_warnings, message_of
 from mpsengine.core.method import Settings, Snapshot
 from mpsengine.data.tables import SamplesLike
@@ -20,7 +20,7 @@ from mpsengine.io.text import FilePath, naming
 from mpsengine.io.workspace import is_workspace, put_workspace
 from mpsengine.selection.study import ImagesLike, checked_images
 from mpsviz.explorers.data import files
-from mpsviz.explorers.data.assembly import Assembly, assemble, geometry_texts, reading_groups
+from mpsviz.explorers.data.assembly import Assembly, assemble, grid_texts, reading_groups
 from mpsviz.explorers.data.files import Entry
 from mpsviz.explorers.data.options import OPTIONS, OptionWidgets, page_words, typed_value
 from mpsviz.explorers.data.reading import Reading, read_entries
@@ -35,6 +35,7 @@ from mpsviz.widgets.listening import Listening
 from mpsviz.widgets.panes import column, folded, menu, results_column, text_box
 
 MOST_ENTRIES, MOST_OFFERED = 2000, 30
+NO_CHOICE = "none"
 Weights: TypeAlias = tuple[mps.Declustered | None, Sequence[str]]
 DataRequest: TypeAlias = Request[mps.Declustering, None, mps.Workspace]
 
@@ -80,7 +81,7 @@ class DataExplorer(Explorer[mps.Declustering, None, mps.Workspace, None]):
         self._opened: mps.Workspace | None = None  # It lasts until the data change.
         self._refusals: list[str] = []
         self._inputs, self._edited, self._listening = None, False, Listening()
-        self._grid = geometry_texts(None)
+        self._grid = grid_texts(mps.Workspace())
         self._build()
         given = mps.Workspace(samples, grids, geometry, () if realizations is None else realizations)
         self._begin_with(given)
@@ -93,7 +94,7 @@ class DataExplorer(Explorer[mps.Declustering, None, mps.Workspace, None]):
     def _begin_with(self, given: mps.Workspace) -> None:
         with self._state:
             self._entries: list[Entry] = files.ready_entries(given)
-            self._picked, self._grid = len(self._entries) - 1, geometry_texts(given.geometry)
+            self._picked, self._grid = len(self._entries) - 1, grid_texts(given)
             self._start()
 
     def _to_save(self) -> mps.Workspace:
@@ -112,9 +113,14 @@ class DataExplorer(Explorer[mps.Declustering, None, mps.Workspace, None]):
         titles = {title: name for name, title in mps.public_images()["title"].items()}
         self._public = menu("Add a public image", {"Choose…": "none", **titles}, value="none")
         self._public.param.watch(self._add_public, "value")
-        self._grid_boxes = {
-            name: text_box(f"Grid {OPTIONS[name].label.lower()}", OPTIONS[name].hint) for name in self._grid
+        self._grid_boxes: dict[str, pmui.TextInput | pmui.Select] = {
+            name: text_box(f"Grid {OPTIONS[name].label.lower()}", OPTIONS[name].hint)
+            for name in self._grid
+            if name in OPTIONS
         }
+        for each in (each for each in INPUTS if each.choices):
+            words = {"None": NO_CHOICE} | {word.capitalize(): word for word in each.choices}
+            self._grid_boxes[each.name] = menu(each.label, words, value=NO_CHOICE, description=each.doc)
         for name, box in self._grid_boxes.items():
             self._listening.watch(box, partial(self._change_grid, name))
         actions = {"Correct the others alike": self._correct_alike, "Remove this file": self._remove}
@@ -177,7 +183,7 @@ class DataExplorer(Explorer[mps.Declustering, None, mps.Workspace, None]):
         self._edit(lambda: setattr(self, "_entries", [changes.get(each, each) for each in self._entries]))
 
     def _change_grid(self, name: str, text: str) -> None:
-        self._edit(lambda: self._grid.update({name: text}))
+        self._edit(lambda: self._grid.update({name: text * (name in OPTIONS or text != NO_CHOICE)}))
 
     def _edit(self, change: Callable[[], object]) -> None:
         with self._state:
@@ -231,7 +237,7 @@ class DataExplorer(Explorer[mps.Declustering, None, mps.Workspace, None]):
         with self._state:
             if opened is not None:  # What was here stays on the list, in case it is still wanted.
                 self._entries = [replace(each, role=files.UNUSED) for each in self._entries]
-                self._grid = geometry_texts(opened.geometry)
+                self._grid = grid_texts(opened)
             self._entries, self._opened = files.with_sidecars([*self._entries, *entries]), opened
             self._picked, self._refusals = len(self._entries) - 1, self._refusals + [refusal] * bool(refusal)
             self._arrivals.remove(source)
@@ -259,7 +265,7 @@ class DataExplorer(Explorer[mps.Declustering, None, mps.Workspace, None]):
         self._status.report(" ".join([*self._refusals, assembly.error]).strip(), assembly.warnings)
         with self._listening.paused():
             for name, box in self._grid_boxes.items():
-                box.value = self._grid[name]
+                box.value = self._grid[name] or NO_CHOICE * (name not in OPTIONS)
         if self._edited and (data := self._current()) is not None:
             self._hand_on(data, assembly.error)
 
@@ -270,7 +276,9 @@ class DataExplorer(Explorer[mps.Declustering, None, mps.Workspace, None]):
             self._views.table.selected, self._of_entry.visible = self._picked, entry is not None
         if entry is not None:
             self._options.show(entry, reading.variables)
-        self._views.show_entry(entry, reading)
+        declared = files.input_roles().get(entry.role) if entry else None
+        name = declared.name if declared else "topography" * (reading.collars is not None)
+        self._views.show_entry(entry, reading, self._joined[1].previews.get(name) if self._joined else None)
 
     def _offers(self) -> list[Offer]:
         data, offers = self._current() or mps.Workspace(), []

@@ -10,11 +10,17 @@ import numpy as np
 
 import mpsengine as mps
 from mpsengine.conditioning.catalogue import INPUTS, inputs_among
-from mpsengine.conditioning.inputs import Input
+from mpsengine.conditioning.constraint_inputs import CONSTRAINTS
+from mpsengine.conditioning.inputs import FileData, Input
+from mpsengine.conditioning.shape_inputs import LAYERING
+from mpsengine.core.arrays import float_array
 from mpsengine.core.errors import collected_warnings
+from mpsengine.core.parameters import Value
+from mpsengine.core.wording import value_text
 from mpsengine.data.cells import Table
 from mpsengine.data.column_names import drill_role, is_generic
 from mpsengine.data.grid import as_grid
+from mpsengine.data.statements import Statement
 from mpsengine.data.tables import axis_columns
 from mpsengine.io import blocks, delimited, gslib, sgems, sidecars
 from mpsengine.io.formats import format_of, placed_columns, table_of
@@ -30,7 +36,7 @@ FEWEST_GRID_ROWS = 400  # A few samples may well lie on a lattice.
 
 
 def input_roles() -> dict[str, Input]:
-    return {role: declared for declared in INPUTS for role in declared.roles}
+    return {role: declared for declared in INPUTS if declared.from_files for role in declared.roles}
 
 
 def roles() -> list[str]:
@@ -40,7 +46,7 @@ def roles() -> list[str]:
 @dataclass(frozen=True, eq=False)
 class Entry:
     name: str
-    content: Source | str | list[mps.Grid] | mps.Samples  # text is a public image's name
+    content: Source | str | list[mps.Grid] | mps.Samples | Statement  # text is a public image's name
     format: str
     role: str
     file: str = ""  # the one that it came in
@@ -64,7 +70,7 @@ class Entry:
         if declared is None:
             return self.role == SAMPLES
         # A few measurements may well lie on a lattice, but rows of probabilities that do are a grid.
-        return declared.points and self.has_points and not (declared.several and self.fills_grid)
+        return declared.points and self.has_points and not (declared.takes_columns and self.fills_grid)
 
     @property
     def axes(self) -> dict[str, str]:
@@ -87,6 +93,10 @@ class Entry:
         return len(self.content.data) if isinstance(self.content, Source) else 0
 
 
+def statement_role(entry: Entry) -> str:
+    return (LAYERING if isinstance(entry.content, mps.Layering) else CONSTRAINTS).label
+
+
 def entries_in(source: Source) -> list[Entry]:
     """One for each file or sheet. What cannot be read gets one too, so that it is not lost unseen."""
     try:
@@ -102,7 +112,7 @@ def entries_in(source: Source) -> list[Entry]:
                 skipped = isinstance(error, NotData) and len(members) > 1
                 kind, role, columns, fills_grid = Guess("unknown", UNUSED if skipped else IMAGE)
                 notes += [str(error)] * skipped
-        has_points = role == SAMPLES
+        has_points = role in (SAMPLES, DRILLING["collars"])
         if member.is_hidden:
             role, notes = UNUSED, ["This sheet is hidden. To read it, say what it is used as."]
         elif kind == SIDECAR:
@@ -139,11 +149,28 @@ def ready_entries(data: mps.Workspace) -> list[Entry]:
         entries.append(Entry("Realizations", list(data.realizations), READY, REALIZATIONS))
     for declared in inputs_among(data.inputs):
         for role, items in zip(declared.roles, declared.split(data.inputs[declared.name]), strict=True):
-            for item in items:
-                is_points = isinstance(item, mps.Samples)
-                content = item if is_points else [as_grid(item)]
-                entries.append(Entry(role, content, READY, role, has_points=is_points))
+            entries += [_input_entry(item, role, declared) for item in items if not isinstance(item, str)]
     return [replace(entry, came_from=data.files) for entry in entries]
+
+
+def _input_entry(item: Value, role: str, declared: Input) -> Entry:
+    if isinstance(item, Statement):
+        return Entry(type(item).__name__, item, READY, role)
+    category, item = item if declared.by_category and isinstance(item, tuple) else (None, item)
+    options = {} if category is None else {"category": value_text(category)}
+    if declared.places and not isinstance(item, mps.Grid | mps.Samples):
+        item = _as_data(item, declared)
+    is_points = isinstance(item, mps.Samples)
+    return Entry(
+        role, item if is_points else [as_grid(item)], READY, role, options=options, has_points=is_points
+    )
+
+
+def _as_data(given: Value, declared: Input) -> FileData:
+    """A surface or an outline that Python gave as bare numbers."""
+    if (values := np.atleast_2d(float_array(given, declared.label))).shape[1] in (2, 3):
+        return mps.Samples(values, np.full(len(values), np.nan), "place")
+    return mps.Grid(values, categorical=False)
 
 
 class Guess(NamedTuple):

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import panel_material_ui as pmui
 
 from mpsengine.core.messages import Mention, worded
+from mpsengine.data.statements import Statement
 from mpsviz.explorers.data import files
 from mpsviz.explorers.data.files import Entry
 from mpsviz.plots.style import short
@@ -31,6 +32,10 @@ OPTIONS = {
     "within": Option("Composite within", "", "table", {"Nothing": "none"}),
     "shortest": Option("Shortest composite", "As a share of the length; by default 0.5.", "table"),
     "dip": Option("A positive dip is", "", "table", {"Downward": "down", "Upward": "up"}),
+    "ground": Option("Topography", "", "table", {"From the collars": "collars"}),
+    "category": Option(
+        "Category", "The code or label that this is for; by default they go in order.", "category"
+    ),
     "columns": Option("Columns", "Name those that cannot be told, as hole=BHID, from=DE.", "table"),
     "classes": Option("Classes", "The number of rock types in the picture, or grey.", "picture"),
     "smooth": Option("Smoothing", "The radius, in pixels, of a filter that removes specks.", "picture"),
@@ -86,12 +91,14 @@ def page_words(message: str) -> str:
 
 
 def groups_of(entry: Entry, variables: Sequence[str]) -> set[str]:
-    if entry.role == files.UNUSED:
+    if entry.role == files.UNUSED or isinstance(entry.content, Statement):
         return set()
+    declared = files.input_roles().get(entry.role)
+    own = ["category"] * bool(declared and declared.by_category)
     if entry.role in files.DRILLING.values():
         return {"any", "table"}
     if entry.is_points:
-        return {"any", *["points"] * bool(entry.file)}
+        return {"any", *own, *["points"] * bool(entry.file)}
     extras = {
         "gridfile": entry.file,
         "picture": entry.format in ("picture", "GeoTIFF"),
@@ -99,7 +106,7 @@ def groups_of(entry: Entry, variables: Sequence[str]) -> set[str]:
         "several": variables,
         "image": entry.role == files.IMAGE,
     }
-    return {"any", "grid", *(name for name, applies in extras.items() if applies)}
+    return {"any", "grid", *own, *(name for name, applies in extras.items() if applies)}
 
 
 class OptionWidgets:
@@ -125,7 +132,9 @@ class OptionWidgets:
         names = dict.fromkeys((entry.columns if "points" in groups else variables)[:200])
         columns = {f"{at}. {short(each)}": each for at, each in enumerate(names, 1) if each}
         with self._listening.paused():
-            self.widgets["role"].value = entry.role
+            is_stated = isinstance(entry.content, Statement)  # From Python, and good for nothing else.
+            roles = [files.statement_role(entry), files.UNUSED] if is_stated else files.roles()
+            self.widgets["role"].param.update(options=roles, value=entry.role)
             for name, field in OPTIONS.items():
                 self._boxes[name].visible = bool(groups & set(field.uses.split()))
                 value = entry.options.get(name, "")
@@ -134,7 +143,9 @@ class OptionWidgets:
                     continue
                 choices = {"All": "all"} if name == "variable" and "several" in groups else {}
                 choices |= field.choices | (columns if name in ("variable", "x", "y", "z", "within") else {})
-                options = {"Automatic": "auto"} | {text: f"={each}" for text, each in choices.items()}
+                options = {"None" if name == "ground" else "Automatic": "auto"} | {
+                    text: f"={each}" for text, each in choices.items()
+                }
                 chosen = f"={value}" if value in choices.values() else "auto"
                 self.widgets[name].param.update(options=options, value=chosen)
 

@@ -15,14 +15,16 @@ from mpsengine.core.provenance import Origin
 from mpsengine.data.cells import folded, to_number
 from mpsengine.data.editing import restated_grid
 from mpsengine.data.grid import codes_text, default_grid
+from mpsengine.data.statements import Statement
 from mpsengine.data.tables import NUMBERED
-from mpsengine.io.reading import value_positions
+from mpsengine.io.reading import place_keywords, value_positions
 from mpsengine.io.sources import Source
 from mpsviz.explorers.data import files
 from mpsviz.explorers.data.files import Entry
 from mpsviz.explorers.data.options import OPTIONS, page_words
 from mpsviz.widgets.parameters import refuse_decimal_comma
 
+MOST_COMPANIONS = 8
 Content = TypeVar("Content", mps.Grid, mps.Samples)
 Loaded = TypeVar("Loaded")
 
@@ -49,6 +51,9 @@ class Reading:
     samples: Traced[mps.Samples] | None = None
     columns: tuple[Traced[mps.Samples], ...] = ()  # each variable of the samples, for an input that takes all
     holes: mps.DrillHoles | None = None
+    collars: Traced[mps.Samples] | None = None  # if they are to serve as the topography
+    companions: tuple[Traced[mps.Grid], ...] = ()  # the further variables in an image's file
+    statement: Traced[Statement] | None = None
     variables: tuple[str, ...] = ()  # to choose from, beyond the entry's columns
     warnings: tuple[str, ...] = ()
     error: str = ""
@@ -61,7 +66,9 @@ def read_entries(entries: Sequence[Entry]) -> Reading:
     found = Reading()
     with collected_warnings() as warnings:
         try:
-            if entries[0].role in files.DRILLING.values():
+            if isinstance(content := entries[0].content, Statement) and entries[0].role != files.UNUSED:
+                found.statement = Traced(content, content)
+            elif entries[0].role in files.DRILLING.values():
                 _drill_holes(entries, found)
             elif entries[0].is_points:
                 _samples(entries[0], found)
@@ -140,7 +147,7 @@ def _grids(entry: Entry, found: Reading) -> None:
         whole, is_cropped = _read_grids(entry, keywords | placed | _common(entry))
         options = {**options, "crop": ""} if is_cropped else options
         grids = [Traced(grid, Origin("{}[{}]", (whole.origin, at))) for at, grid in enumerate(whole.value)]
-    elif isinstance(entry.content, mps.Samples):
+    elif isinstance(entry.content, mps.Samples | Statement):
         raise mps.InputError("These are samples, not a grid. Change what they are used as.")
     else:
         given = [mps.public_image(entry.content)] if isinstance(entry.content, str) else entry.content
@@ -149,7 +156,11 @@ def _grids(entry: Entry, found: Reading) -> None:
         grids = [Traced(grid, grid) for grid in restated]
     found.variables = tuple(made.value.name for made in grids) if len(grids) > 1 else ()
     found.variables = entry.columns if options.get("variable") in entry.columns else found.variables
-    grids = _chosen(grids, options.get("variable", ""), entry.role)
+    every, grids = grids, _chosen(grids, options.get("variable", ""), entry.role)
+    if entry.role == files.IMAGE and len(grids) == 1:
+        found.companions = tuple(
+            _reshaped(made, options) for made in every[:MOST_COMPANIONS] if made is not grids[0]
+        )
     found.before = grids[0].value
     found.grids = tuple(_recoded(_reshaped(made, options), options) for made in grids)
     if entry.role == files.IMAGE and (count := _number(options, "wells")) is not None:
@@ -194,7 +205,10 @@ def _samples(entry: Entry, found: Reading) -> None:
     if isinstance(entry.content, Source):
         columns = _stated(**{name: _column(entry, name) for name in ("variable", "x", "y", "z")})
         downward = _stated(downward={"down": True, "up": False}.get(options.get("downward", "")))
-        if getattr(files.input_roles().get(entry.role), "several", False) and not columns:
+        declared = files.input_roles().get(entry.role)
+        if declared and declared.places and "variable" not in columns:
+            columns |= place_keywords(replace(entry.source))
+        if declared and declared.takes_columns and not columns:
             each = (
                 {"variable": at} | downward | _common(entry) for at in value_positions(replace(entry.source))
             )
@@ -242,6 +256,8 @@ def _drill_holes(entries: Sequence[Entry], found: Reading) -> None:
     packed = {entry.file for entry in entries}
     parts = tuple(packed) if len(packed) == 1 else tables(lambda entry: entry.source.name)
     origin = Origin(f"mps.read_drillholes({'{}, ' * len(parts)}{{}})", parts, keywords, "holes")
+    if options.get("ground"):
+        found.collars = Traced(holes.collars(), Origin("{}.collars()", (origin,)))
     within = options.get("within")
     settings = _stated(
         variable=options.get("variable"),

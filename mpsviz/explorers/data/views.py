@@ -10,6 +10,7 @@ from mpsengine.conditioning.inputs import FileData
 from mpsengine.core.wording import counted, listed
 from mpsengine.data.geometry import size_text
 from mpsengine.data.reference_systems import crs_name
+from mpsengine.data.samples import with_values
 from mpsviz.explorers.data import files
 from mpsviz.explorers.data.assembly import Assembly
 from mpsviz.explorers.data.files import Entry
@@ -74,8 +75,16 @@ class DataViews:
         self.table = SortableTable(on_pick)
         self.facts, self.summary, self._weights = text_pane(), text_pane(), text_pane()
         self.preview, self.map = Preview("preview"), Preview("all_samples")
+        self._caption, self.placed = text_pane(), Preview("placed")
         self.view = column(
-            self.table, self.facts, self.preview.view, self.summary, self.map.view, self._weights
+            self.table,
+            self.facts,
+            self.preview.view,
+            self._caption,
+            self.placed.view,
+            self.summary,
+            self.map.view,
+            self._weights,
         )
 
     def list_files(self, readings: Mapping[Entry, Reading], assembly: Assembly, idle_words: str) -> None:
@@ -92,11 +101,17 @@ class DataViews:
         words += f" {unread} files need correcting; click one to see why." * (unread > 1)
         self.verdict.object = verdict_html(words)
 
-    def show_entry(self, entry: Entry | None, reading: Reading) -> None:
+    def show_entry(self, entry: Entry | None, reading: Reading, placed: mps.Grid | None = None) -> None:
         first = reading.grids[0] if reading.grids else reading.samples
         shown = None if first is None else first.value
         self.facts.object = "" if entry is None else _account(entry, reading, _facts(entry, shown))
+        if (
+            isinstance(shown, mps.Samples) and np.isnan(shown.values).all()
+        ):  # Places alone show their heights.
+            shown = with_values(shown, shown.coordinates[:, 2])
         self.preview.show(reading.before if shown is None else shown)
+        self._caption.object = "" if placed is None else markup.heading_html("On the grid", f"{placed.name}.")
+        self.placed.show(placed)
 
     def show_assembly(self, assembly: Assembly, is_previewed: bool) -> None:
         data, cells = assembly.data, assembly.geometry
@@ -146,7 +161,9 @@ def _sentence(assembly: Assembly, idle_words: str) -> str:
     if assembly.error:
         return f"Loaded {held}, but they do not fit together yet."
     if not data.images:
-        return f"Loaded {held}. Add a training image to go on."
+        return f"Loaded {held}. Add a training image" + (
+            " to go on." if data.samples is None else ", make one on Build, or simulate without one."
+        )
     return f"Ready: {held}." + " Add samples to rank them." * (data.samples is None and len(data.images) > 1)
 
 

@@ -11,11 +11,13 @@ from param.parameterized import Event
 
 import mpsengine as mps
 from mpsengine.conditioning.catalogue import Arguments
+from mpsengine.core.parameters import Value
+from mpsengine.core.provenance import Origin
 from mpsengine.data.tables import SamplesLike
 from mpsengine.runtime.executors import Executor
 from mpsengine.selection.ranking import rank
 from mpsengine.selection.settings import SelectionSettings
-from mpsengine.selection.study import ImagesLike, checked_inputs, prepare
+from mpsengine.selection.study import STEERING, ImagesLike, checked_inputs, prepare
 from mpsviz.app.state import holding
 from mpsviz.compat.panel_speed import gather_changes
 from mpsviz.explorers.explorer import Request, SamplingExplorer, holding_method
@@ -97,7 +99,7 @@ class SelectionExplorer(SamplingExplorer[mps.Selection, SelectionInputs, mps.Ran
         )
         self._mapped: SelectionInputs | None = None
         self._curves: tuple[tuple, work.Curves] | None = None
-        self._conditions: Arguments = {}  # The declared inputs that cross-validation heeds.
+        self._conditions: Arguments = {}  # The declared inputs that the rankings heed.
         self._build()
         self.param.watch(self._change, ["samples", "images", "geometry", "sample_count"])
         self._start()
@@ -126,6 +128,10 @@ class SelectionExplorer(SamplingExplorer[mps.Selection, SelectionInputs, mps.Ran
         self._limit_sample_count(total, use_all="sample_count" not in changed and total != before)
         self._start()
 
+    @property
+    def _steering(self) -> dict[str, Value]:
+        return {name: self._conditions[name] for name in STEERING if name in self._conditions}
+
     def _lead_with(self, image: mps.Grid) -> None:
         """Learn which image leads the ranking on show."""
 
@@ -145,10 +151,12 @@ class SelectionExplorer(SamplingExplorer[mps.Selection, SelectionInputs, mps.Ran
         if settings["max_events"] != _settings(request)["max_events"]:
             script.add("# The page shows an estimate. Without max_events, every event is scanned.")
         script.keep("method", request.method.changed(**settings))
-        script.add("result = method.run(samples, images, geometry)\nprint(result)")
+        call = Origin("method.run(samples, images, geometry, {})", (), self._steering)
+        script.add("result = {}\nprint(result)", call)
         if curves := self._curves_for(request):
             method, orders = request.method.changed(**curves.chosen.settings), curves.chosen.orders.tolist()
-            script.add("curve = {}.curve({}, {}, {}, orders={})", method, *inputs, orders)
+            keywords = {"orders": orders, **self._steering}
+            script.add("curve = {}", Origin("{}.curve({}, {}, {}, {})", (method, *inputs), keywords))
         self._opinions.write(script, *inputs)
 
     def _offers(self) -> list[Offer]:
@@ -180,10 +188,12 @@ class SelectionExplorer(SamplingExplorer[mps.Selection, SelectionInputs, mps.Ran
 
     def _compute(self, request: SelectRequest, job: Job) -> None:
         settings, (samples, images, geometry) = _settings(request), request.inputs
-        subset = samples.subset(request.sample_count, settings["seed"])
-        study = prepare(subset, images, geometry, settings["radii"], settings["epsilon"])
+        subset, steering = samples.subset(request.sample_count, settings["seed"]), self._steering
+        study = prepare(
+            subset, images, geometry, settings["radii"], settings["epsilon"], settings["rotation"], **steering
+        )
         work.compile_kernels(study, settings)
-        source = request.inputs, request.sample_count
+        source = request.inputs, request.sample_count, steering
         outcome = job.shared(("ranking", source, settings), partial(work.quick_outcome, job, study, settings))
         last_words, can_run = "", False
         if outcome.estimate:
@@ -268,7 +278,9 @@ class SelectionExplorer(SamplingExplorer[mps.Selection, SelectionInputs, mps.Ran
         self._lead_with(images[0 if ranking.best is None else int(ranking.relative.argmax())])
         draw = request.sample_count, _settings(request)["seed"] if request.sample_count < len(samples) else 0
         ranked = request.inputs._replace(samples=samples.subset(*draw))
-        self._opinions.take((request.inputs, draw), ranked, self._conditions, ranking)
+        self._opinions.take(
+            (request.inputs, draw, ranking.settings["rotation"]), ranked, self._conditions, ranking
+        )
         new_inputs, self._mapped = self._mapped is not request.inputs, request.inputs
         self._maps.take(outcome, *self._page(ranking), samples if new_inputs else None)
 

@@ -129,7 +129,9 @@ class Maps:
         """An image's slice: the one with the most matches, or else the one as deep as the samples'."""
         study, ranking, (normal, position) = self._outcome.study, self._outcome.ranking, self._section()
         image = ranking.images[number]
-        matches = None if event is None else matches_of(study, event, ranking.settings["tolerance"], number)
+        matches = None
+        if event is not None and self._node is not None:
+            matches = matches_of(study, self._node, event, ranking.settings["tolerance"], number)
         if matches is not None and matches.any():
             position = int(matches.sum(axis=tuple({0, 1, 2} - {2 - normal})).argmax())
         else:

@@ -87,9 +87,13 @@ class Opinions:
         if self.differences is not None:
             script.add("differences = {}.run({}, {}, {})", mps.Resemblance(), *inputs)
         if self.scores is not None:
-            script.keep("simulator", mps.DirectSampling(**QUICK_SIMULATOR))
+            script.keep("simulator", self._simulator())
             given = mps.CrossValidation(margin=0), *inputs
             script.add("scores = {}", Origin("{}.run({}, {}, {}, simulator, {})", given, self._conditions))
+
+    def _simulator(self) -> mps.DirectSampling:
+        """It turns the images as the ranking does."""
+        return mps.DirectSampling(**QUICK_SIMULATOR, rotation=self._ranking.settings["rotation"])
 
     def _start(self, confirmed: bool) -> None:
         self._begun = True
@@ -106,7 +110,7 @@ class Opinions:
         job.checkpoint(pacing.SETTLING_SECONDS)
         resemblance = cast(ResemblanceSettings, settings_of(mps.Resemblance()))
         folds = cast(CrossValidationSettings, settings_of(mps.CrossValidation(margin=0)))
-        simulator = mps.DirectSampling(**QUICK_SIMULATOR)
+        simulator = self._simulator()
         progress = self._status.progress(job, "Cross-validating…", confirmed)
         steps: dict[str, Callable[[], mps.Differences | mps.Scores]] = {
             "differences": lambda: compare(*inputs, resemblance, lambda *_: job.checkpoint()),
@@ -162,6 +166,8 @@ class Opinions:
             notes.append(
                 "Cross-validation hides a fifth of the samples at a time, and simulates them. "
                 f"Guessing from the histogram would score {self.scores.reference:.3g}."
+                + f" It assumes {self.scores.assumes}."
+                * bool(self.scores.assumes)
             )
         return notes
 

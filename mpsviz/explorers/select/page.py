@@ -47,6 +47,10 @@ class SelectPage(ExplorerPage, SelectionExplorer):
         if self._conditions is not project.inputs:
             self._is_due |= bool(self._conditions or project.inputs)
             self._conditions = project.inputs
+            self._inputs = (
+                self._inputs._replace()
+            )  # A new object, so that nothing drawn from the last is kept.
+            self._curves = None
 
     def _lead_with(self, image: mps.Grid) -> None:
         if image in self.project.images:

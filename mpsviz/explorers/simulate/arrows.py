@@ -14,7 +14,7 @@ from mpsengine.core.arrays import float_array
 from mpsengine.core.provenance import Origin
 from mpsengine.data.geometry import from_own_frame, own_frame
 from mpsengine.data.placement import place
-from mpsengine.simulation.direct.transforms import plane_axes
+from mpsengine.simulation.transforms import plane_axes
 from mpsengine.statistics.structure import main_azimuth
 from mpsviz.plots.markup import small
 from mpsviz.plots.sections import middle_section

@@ -1,6 +1,7 @@
 """The Simulate page: what do realizations of an image look like, and what do the settings do to them?"""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 
 import pandas as pd
@@ -28,6 +29,8 @@ from mpsviz.explorers.explorer import holding_method
 from mpsviz.explorers.simulate import work
 from mpsviz.explorers.simulate.arrows import ArrowTools, checked_arrows, image_azimuth
 from mpsviz.explorers.simulate.charts import BunchCharts
+from mpsviz.explorers.simulate.draw_tools import DrawTools
+from mpsviz.explorers.simulate.drawings import ZONE, checked_drawings
 from mpsviz.explorers.simulate.sketch import Sketch
 from mpsviz.explorers.simulate.views import SimulationViews
 from mpsviz.explorers.simulate.work import SimulateRequest
@@ -36,6 +39,7 @@ from mpsviz.export.scripts import Script
 from mpsviz.jobs import pacing
 from mpsviz.jobs.background import Job
 from mpsviz.plots.slices import Arrow
+from mpsviz.plots.style import palette_of
 from mpsviz.widgets.downloads import Offer, grid_offer, later_grid_offer, table_offer
 from mpsviz.widgets.methods import MethodMenu, next_seed
 from mpsviz.widgets.panes import button, column, folded
@@ -73,6 +77,9 @@ class SimulationExplorer(SimulatingExplorer[work.SimulationInputs, mps.Ensemble]
     arrows: Sequence[Arrow] = holding(
         "(x, y, azimuth) of each place where the structures' direction is known.", ()
     )
+    drawings: Sequence[Sequence[str | float]] = holding(
+        "What is drawn on the realization, as rows such as ('sample', x, y, z, value).", ()
+    )
     arrow_tolerance = param.Number(
         default=45.0,
         bounds=(0, 180),
@@ -99,10 +106,13 @@ class SimulationExplorer(SimulatingExplorer[work.SimulationInputs, mps.Ensemble]
         )
         super().__init__(self._advice.choice if method is None else method, executor, **data)
         self._inputs = work.SimulationInputs(self._data, (), self.arrow_tolerance)
+        self._stand_in: Simulator | None = None  # The simulator that was taken for want of an image.
         self._costs: tuple[tuple, BunchCosts] | None = None
         self._stored: tuple[SimulateRequest, mps.Ensemble] | None = None
         self._build()
-        self.param.watch(self._change, [*DATA, "arrows", "arrow_tolerance", "method", "sample_count"])
+        self.param.watch(
+            self._change, [*DATA, "arrows", "drawings", "arrow_tolerance", "method", "sample_count"]
+        )
         self._take_advice(self._advice)
 
     def _take_advice(self, advice: Advice) -> None:
@@ -124,7 +134,13 @@ class SimulationExplorer(SimulatingExplorer[work.SimulationInputs, mps.Ensemble]
             on_clear=lambda: setattr(self, "arrows", []),
             redraw=lambda: self._views.redraw_realization(),
         )
-        self._views: SimulationViews = SimulationViews(self._arrows)
+        self._draw_tools = DrawTools(
+            on_draw=lambda new: setattr(self, "drawings", [*self.drawings, new.as_row()]),
+            on_undo=lambda: setattr(self, "drawings", list(self.drawings)[:-1]),
+            on_clear=lambda: setattr(self, "drawings", []),
+            redraw=lambda: self._views.redraw_realization(),
+        )
+        self._views: SimulationViews = SimulationViews(self._arrows, self._draw_tools)
         self._charts = BunchCharts()
         self._new_seed = button("New seed", lambda: next_seed(self.method))
         self._freedom = pmui.FloatSlider.from_param(self.param.arrow_tolerance, sizing_mode="stretch_width")
@@ -135,6 +151,7 @@ class SimulationExplorer(SimulatingExplorer[work.SimulationInputs, mps.Ensemble]
         self._results = self._laid_out(self._views.verdict, self._views.view)
 
     def _choose(self, method: Simulator) -> None:
+        self._stand_in = None
         if method not in self._stops and method not in self._menu.methods.values():
             method.param.update(realizations=self.method.realizations, seed=self.method.seed)
         self.method = method
@@ -145,9 +162,18 @@ class SimulationExplorer(SimulatingExplorer[work.SimulationInputs, mps.Ensemble]
         try:
             if picked and advice.owns(self.method):
                 advice.take(self.method)
-            advice.follow(self._data.arguments(self.sample_count), turns=bool(inputs.arrows))
-            if advice.owns(self.method):
-                self.method = advice.choice
+            arguments = self._data.arguments(self.sample_count)
+            with suppress(mps.InputError):  # It is for the run to say what is wrong with a drawing.
+                arguments = inputs.arguments(self.sample_count)
+            advice.follow(arguments, turns=bool(inputs.arrows))
+            if self._data.image is None and type(self.method) not in (
+                kinds := suitable_simulators(self._data.first_image)
+            ):
+                self.method = self._stand_in = self._menu.methods.get(kinds[0]) or kinds[0](
+                    realizations=REALIZATIONS
+                )
+            elif advice.owns(self.method) or (self._data.image is not None and self.method is self._stand_in):
+                self.method, self._stand_in = advice.choice, None
         finally:
             self._is_changing = False
 
@@ -159,7 +185,11 @@ class SimulationExplorer(SimulatingExplorer[work.SimulationInputs, mps.Ensemble]
             self._stops[method] = stops = StopsSlider(method, "bunch") if has_bunches else None
             panel.by_name.update({"bunch": stops.widget} if stops else {})
         stops = self._stops[method]
-        self._menu.show(method, suitable_simulators(self._data.first_image), self._advice.offered)
+        self._menu.show(
+            method,
+            suitable_simulators(self._data.first_image),
+            self._advice.offered * (self._data.image is not None),
+        )
         if stops is not None:
             stops.stop_at(usual_bunches(self._data.geometry))
         turns = "rotation" in panel.by_name
@@ -178,16 +208,27 @@ class SimulationExplorer(SimulatingExplorer[work.SimulationInputs, mps.Ensemble]
         changed, before = {event.name for event in events}, self._data.points
         if changed - {"method", "sample_count"}:
             with self._checking():
-                self._check_data()
-                arrows = checked_arrows(self.arrows)
-                self._inputs = work.SimulationInputs(self._data, arrows, self.arrow_tolerance)
+                if changed != {"drawings"} or self._input_error is not None:
+                    self._check_data()
+                drawn = checked_arrows(self.arrows), self.arrow_tolerance, checked_drawings(self.drawings)
+                self._inputs = work.SimulationInputs(self._data, *drawn)
         if "geometry" in changed:
             self._arrows.drop_pending()
         self._show_data(changed, before)
+        self._show_drawings()
         self._advise(picked="method" in changed and self.method is not self._advice.choice)
         self._show_method()
         self._arrows.show(len(self._inputs.arrows))
         self._start()
+
+    def _show_drawings(self) -> None:
+        image, drawings = self._data.first_image, self._inputs.drawings
+        choices = {} if self._data.image is None else self._data_widgets.choices
+        if any(each.kind == ZONE for each in drawings):
+            self._inputs = self._inputs._replace(zone_images=tuple(choices.values()))
+        self._draw_tools.offer(palette_of([image]), choices, self._data.geometry)
+        self._draw_tools.show(len(drawings))
+        self._views.drawings = drawings
 
     def _write(self, script: Script) -> None:
         request, count = self._request, self._request.method.settings["realizations"]
@@ -202,7 +243,7 @@ class SimulationExplorer(SimulatingExplorer[work.SimulationInputs, mps.Ensemble]
     def _reported_data(self, request: SimulateRequest) -> Arguments:
         if request.is_held_back and self._drawn is not None:  # A saved ensemble knows only this much.
             return {"image": self._drawn.image, "geometry": self._drawn.geometry}
-        return request.inputs.data.arguments(request.sample_count)
+        return request.inputs.arguments(request.sample_count)
 
     def _offers(self) -> list[Offer]:
         if (ensemble := self._drawn) is None:
@@ -274,7 +315,7 @@ class SimulationExplorer(SimulatingExplorer[work.SimulationInputs, mps.Ensemble]
                 words += " The maps are from earlier settings."
             job.show(self._status.idle, words, True)
             return
-        if issubclass(request.method.kind, mps.DirectSampling):
+        if issubclass(request.method.kind, mps.DirectSampling) and not simulation.domain.parts:
             self._measure(job, simulation.domain, simulation.method.settings)
         took = f"{work_text} took {duration(request.answer.seconds)}."
         job.show(self._status.idle, " ".join([took, *report_lines(request.answer)]))

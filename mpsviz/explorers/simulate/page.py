@@ -61,7 +61,7 @@ class SimulatePage(SimulatingPage, SimulationExplorer):
             Item(lambda: self._linked_simulator(self.method)[0], choose, linked="method"),
             *(parameter_item(self, name) for name in ("image", "geometry", "samples")),
             *self._data_items(),
-            *(parameter_item(self, name, name) for name in ("arrows", "arrow_tolerance")),
+            *(parameter_item(self, name, name) for name in ("arrows", "arrow_tolerance", "drawings")),
         ]
 
     def state(self) -> State:

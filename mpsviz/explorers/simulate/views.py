@@ -7,13 +7,16 @@ import numpy as np
 import panel as pn
 import panel_material_ui as pmui
 
-from mpsengine import Ensemble
+from mpsengine import Ensemble, Geometry
+from mpsengine.conditioning.domain import SampleImage
 from mpsviz.explorers.simulate.arrows import ArrowTools
+from mpsviz.explorers.simulate.draw_tools import DrawTools
+from mpsviz.explorers.simulate.drawings import JOIN, Drawing, strokes_of
 from mpsviz.explorers.simulate.sketch import Sketch
 from mpsviz.explorers.simulate.verdict import sentence
 from mpsviz.jobs.background import Background, Job
 from mpsviz.plots import ensembles
-from mpsviz.plots.markup import palette_legend, ramp_legend, small
+from mpsviz.plots.markup import heading_html, palette_legend, ramp_legend, small
 from mpsviz.plots.sections import Section
 from mpsviz.plots.slices import Arrow, Marks
 from mpsviz.plots.style import Palette, palette_of
@@ -35,8 +38,8 @@ SOURCE_VIEWS = {
 class SimulationViews:
     """Draws from the realizations so far. Nothing here simulates."""
 
-    def __init__(self, tools: ArrowTools) -> None:
-        self._tools = tools
+    def __init__(self, tools: ArrowTools, draw_tools: DrawTools) -> None:
+        self._tools, self._draw_tools = tools, draw_tools
         self._ensemble: Ensemble
         self._sketch: Sketch | None = None  # On show in place of the ensemble, while the next one grows.
         self._has_ensemble = False
@@ -45,6 +48,7 @@ class SimulationViews:
         self._listening = Listening(is_on=False)  # Until there is a result.
         self._player = Background()
         self.arrows: Sequence[Arrow] = ()
+        self.drawings: Sequence[Drawing] = ()
         self.positions = Positions(lambda: self._listening.redraw(self.draw_realization, *self._later))
         self.image = Slices("image", self.positions)
         self.realization = Slices("realization", self.positions, self._click)
@@ -106,7 +110,7 @@ class SimulationViews:
         palette, arrows, percent = self._palette, [*self.arrows, *self._tools.pending], self.growth.value
         if (sketch := self._sketch) is not None:
             geometry, migration = sketch.domain.geometry, sketch.domain.variables[0].migration
-            marks = Marks(migration, palette, arrows)
+            marks = Marks(migration, palette, arrows, self._strokes)
             self.realization.show(geometry, lambda at: palette.levels(sketch.cut(at)), palette.options, marks)
             return
         ensemble, number = self._ensemble, self.shown()
@@ -116,10 +120,16 @@ class SimulationViews:
             levels = self._palette.levels(section.cut(ensemble.values[number]))
             return np.where(section.cut(ensemble.step[number]) < last_step, levels, np.nan)
 
-        marks = Marks(ensemble.migration, palette, arrows)
+        marks = Marks(ensemble.migration, palette, arrows, self._strokes)
         self.realization.show(ensemble.geometry, cut, palette.options, marks)
         if percent == 100:
             self.verdict.object = verdict_html(sentence(ensemble, number, palette))
+
+    def _strokes(self, geometry: Geometry, section: Section) -> np.ndarray:
+        """A join that has only its first point is a line of no length, which shows as a dot."""
+        first = self._draw_tools.pending
+        begun = [] if first is None else [Drawing(JOIN, first, (*first, 0))]
+        return strokes_of([*self.drawings, *begun], geometry, section.axes)
 
     def redraw_realization(self) -> None:
         self._listening.redraw(self.draw_realization)
@@ -146,11 +156,14 @@ class SimulationViews:
         self._lower_maps = list(self._lower.objects)
         player = pn.FlexBox(self.number, self.growth, self.replay)
         tools = side_by_side((330, [self._tools.view]), (330, [player]), align="flex-start")
+        self._image_heading = heading("Training image")
         upper = side_by_side(
-            (330, [heading("Training image"), self.image.view]),
+            (330, [self._image_heading, self.image.view]),
             (330, [heading("Realization"), self.realization.view]),
         )
-        self.view = column(tools, self.positions.view, upper, self._legend, self._lower)
+        self.view = column(
+            tools, self._draw_tools.view, self.positions.view, upper, self._legend, self._lower
+        )
 
     def shown(self) -> int:
         """The realization on show: the one asked for, or the last that has arrived."""
@@ -162,16 +175,23 @@ class SimulationViews:
             job.checkpoint(FRAME_SECONDS)
 
     def _click(self, number: int, across: float, up: float) -> None:
-        geometry = (self._ensemble if self._sketch is None else self._sketch.domain).geometry
-        node = self.positions.sections(geometry)[number].node_at(geometry, across, up)
+        samples = (self._ensemble if self._sketch is None else self._sketch.domain.variables[0]).migration
+        geometry = samples.geometry
+        node = (section := self.positions.sections(geometry)[number]).node_at(geometry, across, up)
         if self._tools.placing.value and number == 0:
             if node is not None or self._tools.pending:
                 self._tools.click(across, up)
+        elif self._draw_tools.is_on:
+            if node is not None:
+                self._draw_tools.click(node, section, samples)
         else:
             self.positions.click(geometry, number, across, up)
 
     def _draw_image(self, only: int | None = None) -> None:
         image = self._ensemble.image if self._sketch is None else self._sketch.domain.variables[0].image
+        self._image_heading.object = heading_html(
+            "Samples" if isinstance(image, SampleImage) else "Training image"
+        )
         self.image.show_grid(image, self._palette, only=only)
 
     def _draw_summary(self, only: int | None = None) -> None:

@@ -7,12 +7,15 @@ from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
 from mpsengine import Ensemble
+from mpsengine.conditioning.catalogue import Arguments
+from mpsengine.conditioning.domain import ImageLike
 from mpsengine.runtime.executors import Executor
 from mpsengine.runtime.threads import thread_count
 from mpsengine.simulation.runner import Simulation
 from mpsengine.simulation.simulator import Simulator
 from mpsviz.explorers.explorer import Request
 from mpsviz.explorers.simulate.arrows import bent_rotation
+from mpsviz.explorers.simulate.drawings import Drawing, with_drawings
 from mpsviz.explorers.simulate.sketch import Forecast, Sketch
 from mpsviz.explorers.simulating import SimulationData
 from mpsviz.jobs import pacing
@@ -27,6 +30,11 @@ class SimulationInputs(NamedTuple):
     data: SimulationData
     arrows: tuple[Arrow, ...]
     arrow_tolerance: float
+    drawings: tuple[Drawing, ...] = ()
+    zone_images: tuple[ImageLike | None, ...] = ()  # that the drawings may paint with
+
+    def arguments(self, sample_count: int) -> Arguments:
+        return with_drawings(self.data.arguments(sample_count), self.drawings, self.zone_images)
 
 
 SimulateRequest: TypeAlias = Request[Simulator, SimulationInputs, Ensemble]
@@ -34,8 +42,8 @@ SimulateRequest: TypeAlias = Request[Simulator, SimulationInputs, Ensemble]
 
 def simulation_of(request: SimulateRequest) -> Simulation:
     """Draw a request's samples, and turn its arrows into rotations."""
-    method, (data, arrows, tolerance) = request.method, request.inputs
-    arguments, settings = data.arguments(request.sample_count), method.settings
+    method, (data, arrows, tolerance, *_) = request.method, request.inputs
+    arguments, settings = request.inputs.arguments(request.sample_count), method.settings
     if not (arrows and "rotation" in settings):
         return Simulation.of_usable(method, arguments)
     rotation, origin = bent_rotation(settings["rotation"], arrows, tolerance, data.first_image, data.geometry)

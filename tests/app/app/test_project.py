@@ -204,6 +204,7 @@ def test_an_input_goes_from_data_to_every_page_its_script_and_a_workspace(bench,
 
 def test_a_simulator_that_cannot_use_an_input_runs_and_says_so(bench):
     drop(bench, ROLES["soft"])
+    visit(bench, "Simulate").method = mps.Filtersim(template=(5, 5), classes=8)
     assert "cannot use the soft probabilities" in visit(bench, "Simulate")._status.notices.object
 
 
@@ -223,7 +224,8 @@ def test_the_second_opinion_is_cross_validated_with_the_inputs(bench):
     exec(select.script(), names := {})
     inside = np.count_nonzero(SAMPLES.coordinates[:, 0] < 1014)
     assert select._opinions.scores.migration.migrated == inside < 30
-    assert names["scores"].score == select._opinions.scores.score and "soft" in select._opinions._basis.object
+    assert names["scores"].score == select._opinions.scores.score
+    assert "It assumes one orientation." in select._opinions._basis.object
 
 
 @pytest.mark.parametrize("name", ROLES)
@@ -312,7 +314,12 @@ def test_a_workspace_of_format_2_opens_whole(settled):
     page = visit(bench_of(workspace=saved), "Simulate")
     assert page._drawn is saved.ensemble and is_marked(page)
     expected = mps.Snesim(template=8, realizations=2).run(
-        IMAGE, GRID, saved.samples, value_of("mask"), soft=value_of("soft")
+        IMAGE,
+        GRID,
+        saved.samples,
+        value_of("mask"),
+        soft=value_of("soft"),
+        orientations=saved.inputs["orientations"],
     )
     np.testing.assert_array_equal(page.result.values, expected.values)
 

@@ -175,3 +175,16 @@ def test_the_installed_ti_selector_repeats_the_recorded_run(data):
     output = "output_categorical_simulated.out"
     assert Path(output).read_text().split() == (recorded / output).read_text().split()
     assert {"24918", "37582", "15785."} <= set(Path(output).read_text().split())
+
+
+def test_select_allows_for_a_rotation_and_a_trend(small, capsys):
+    samples, images, geometry = small
+    rise = mps.Grid(np.indices((30, 40))[0] / 29, categorical=False)
+    mps.write_grid("rise.tif", rise)
+    flags = ["--size", "40", "30", "--rotation", "80", "100", "--auxiliary", "rise.tif", "rise.tif", "--json"]
+    assert main(["select", *FILES, *flags]) == 0
+    report = json.loads(capsys.readouterr().out)
+    expected = mps.Selection(rotation=(80, 100)).run(samples, images, geometry, auxiliary=[(rise, rise)])
+    assert report["relative"] == pytest.approx(expected.relative) and report["best"] == "columns"
+    assert main(["select", *FILES]) == 0
+    assert "assuming one orientation and no trend" in capsys.readouterr().out

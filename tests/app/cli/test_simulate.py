@@ -5,7 +5,7 @@ import pytest
 
 import mpsengine as mps
 from mpsviz.cli.main import main
-from tests.engine.simulation.test_simulators import rock
+from tests.engine.simulation.test_simulators import recommended_direct_for, rock
 
 
 @pytest.fixture(autouse=True)
@@ -87,7 +87,7 @@ def test_bad_input_is_refused_before_the_run(flags, message, capsys, tmp_path):
 def test_the_recommended_method_says_why_and_takes_flags(capsys, flags, settings, words):
     mps.write_grid("image.gslib", image := rock((17, 20, 24)))
     assert simulate(f"--method recommended --seed 2 {flags}") == 0
-    method = mps.recommend(image if settings is not None else [image, image])
+    method = recommended_direct_for(image) if settings is None else mps.recommend(image)
     method.param.update(seed=2, **{"bunch": 8} if settings is None else settings)
     np.testing.assert_array_equal(written(), method.run(image).values)
     assert words in capsys.readouterr().out

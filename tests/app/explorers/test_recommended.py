@@ -18,18 +18,13 @@ from mpsviz.explorers.simulate.views import SimulationViews
 from mpsviz.jobs import pacing
 from mpsviz.plots.sections import Section
 from tests.app.conftest import bench_of
-from tests.engine.simulation.test_simulators import rock
+from tests.engine.simulation.test_simulators import recommended_direct_for, rock
 
 FLAT, SOLID = rock((1, 40, 50)), rock((17, 20, 24))
 
 
 def advised(image, samples=None, direct=False, **settings):
-    """With a second variable, the recommendation is always direct sampling."""
-    method = (
-        mps.recommend([image, image], None, [samples, None])
-        if direct
-        else mps.recommend(image, None, samples)
-    )
+    method = recommended_direct_for(image, samples) if direct else mps.recommend(image, None, samples)
     method.param.update(**{"realizations": 10} | settings)
     return method
 

@@ -26,7 +26,7 @@ def test_simulate_offers_each_method_that_suits_the_image(small, shown):
     samples, (image, *_), _ = small
     page = shown(mpsviz.SimulationExplorer(image, samples=samples, method=mps.Snesim(realizations=2, seed=3)))
     assert "Gaussian simulation" not in page._menu.widget.options and len(page._menu.widget.options) == 8
-    assert "Dropped nodes" in page._status.message.object and not page._arrows.view.visible
+    assert "Dropped nodes" in page._status.message.object and page._arrows.view.visible
     page._widgets["template"].value = 12
     for title in "FILTERSIM", "Plurigaussian", "Indicator simulation":
         page._menu.widget.value = title
