@@ -23,6 +23,9 @@ benchmarks: .venv/with-test .venv/with-bench
 	$(BIN)/python -m benchmarks.recommended
 	$(BIN)/python -m benchmarks.conditioning
 	$(BIN)/python -m benchmarks.steered_selection
+	$(BIN)/python -m benchmarks.plausibility
+	$(BIN)/python -m benchmarks.tuning
+	$(BIN)/python -m benchmarks.large_ensemble
 	$(BIN)/python -m benchmarks.simulators
 	$(BIN)/python -m benchmarks.scaling
 	$(BIN)/python -m benchmarks.generators

@@ -20,6 +20,7 @@ dependencies:
   - psutil>=5.9
   - pyamg>=5.3
   - rasterio>=1.4
+  - salib>=1.5
   - scikit-image>=0.24
   - scipy>=1.13
   - tifffile>=2024.8

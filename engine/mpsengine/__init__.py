@@ -4,6 +4,11 @@ The names listed here are the public interface. Submodules other than `statistic
 """
 
 from mpsengine import statistics
+from mpsengine.answers.conductivity import conductivity
+from mpsengine.answers.connections import ConnectedBody, connected_body, connection
+from mpsengine.answers.distribution import Distribution, distribution
+from mpsengine.answers.drilling import places_to_drill
+from mpsengine.answers.volumes import volumes
 from mpsengine.comparison.compare import compare_simulators
 from mpsengine.comparison.scorecard import Scorecard
 from mpsengine.conditioning.envelope import grown_envelope
@@ -31,10 +36,12 @@ from mpsengine.images.public import public_image, public_images
 from mpsengine.images.veins import Veins
 from mpsengine.images.weathering import Weathering
 from mpsengine.io.drilling import read_drillholes
+from mpsengine.io.ensemble_store import read_ensemble
 from mpsengine.io.reading import read_grid, read_grids, read_samples
 from mpsengine.io.workspace import Workspace, read_workspace
 from mpsengine.io.writing import write_grid, write_samples
 from mpsengine.selection.family import Family, rank_family
+from mpsengine.selection.plausibility import Plausibilities, Plausibility
 from mpsengine.selection.results import OrderCurve, Ranking
 from mpsengine.selection.selection import Selection
 from mpsengine.simulation.cleaning import Cleaning
@@ -47,10 +54,14 @@ from mpsengine.simulation.quilting.method import Quilting
 from mpsengine.simulation.recommend import recommend
 from mpsengine.simulation.snesim.method import Snesim
 from mpsengine.statistics.declustering import Declustered, Declustering
+from mpsengine.sweeps.screening import Screening, screen
 from mpsengine.sweeps.summary import Sensitivity, sensitivity
 from mpsengine.sweeps.sweep import sweep
+from mpsengine.tuning.tune import Tuning, tune
+from mpsengine.validation.blind_test import BlindTest
 from mpsengine.validation.cross_validation import CrossValidation
 from mpsengine.validation.differences import Differences
+from mpsengine.validation.reliability import Reliability
 from mpsengine.validation.reproduction import Reproduction
 from mpsengine.validation.resemblance import Resemblance
 from mpsengine.validation.scores import Scores
@@ -58,15 +69,18 @@ from mpsengine.validation.validation import Validation
 
 __all__ = [
     "Aquifer",
+    "BlindTest",
     "BlockMean",
     "Bounds",
     "Cleaning",
     "Connected",
+    "ConnectedBody",
     "CrossValidation",
     "Declustered",
     "Declustering",
     "Differences",
     "DirectSampling",
+    "Distribution",
     "DrillHoles",
     "ElementaryImage",
     "Ensemble",
@@ -84,21 +98,26 @@ __all__ = [
     "LocalProportions",
     "Objects",
     "OrderCurve",
+    "Plausibilities",
+    "Plausibility",
     "Plurigaussian",
     "Porphyry",
     "Prototypes",
     "Quilting",
     "Ranking",
+    "Reliability",
     "Reproduction",
     "Resemblance",
     "Samples",
     "Scorecard",
     "Scores",
+    "Screening",
     "Sections",
     "Selection",
     "Sensitivity",
     "Snesim",
     "TruncatedGaussian",
+    "Tuning",
     "Validation",
     "Veins",
     "Weathering",
@@ -107,8 +126,12 @@ __all__ = [
     "below",
     "between",
     "compare_simulators",
+    "conductivity",
+    "connected_body",
+    "connection",
     "crop_grid",
     "cut_classes",
+    "distribution",
     "elementary_image",
     "example",
     "grown_envelope",
@@ -117,10 +140,12 @@ __all__ = [
     "match_categories",
     "merge_categories",
     "orientation_field",
+    "places_to_drill",
     "public_image",
     "public_images",
     "rank_family",
     "read_drillholes",
+    "read_ensemble",
     "read_grid",
     "read_grids",
     "read_samples",
@@ -128,10 +153,13 @@ __all__ = [
     "recommend",
     "reorder_axes",
     "resample_grid",
+    "screen",
     "sensitivity",
     "statistics",
     "sweep",
+    "tune",
     "turn_grid",
+    "volumes",
     "write_grid",
     "write_samples",
 ]

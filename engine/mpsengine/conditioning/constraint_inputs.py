@@ -112,6 +112,7 @@ LOCAL_PROPORTIONS = Input(
     several=True,
     points=True,
     by_category=True,
+    continuous=True,
 )
 LOWER_BOUND = Input(
     "lower_bound",
@@ -120,6 +121,7 @@ LOWER_BOUND = Input(
     _adding(lambda given: Bounds(low=given)),
     suits=lambda kind: honours(kind, "Bounds"),
     points=True,
+    continuous=True,
 )
 UPPER_BOUND = Input(
     "upper_bound",
@@ -128,6 +130,7 @@ UPPER_BOUND = Input(
     _adding(lambda given: Bounds(high=given)),
     suits=lambda kind: honours(kind, "Bounds"),
     points=True,
+    continuous=True,
 )
 ALLOWED = Input(
     "allowed",
@@ -147,6 +150,7 @@ BLOCK_MEANS = Input(
     suits=lambda kind: honours(kind, "BlockMean"),
     several=True,
     by_category=True,
+    continuous=True,
 )
 CONNECTIONS = Input(
     "connections",

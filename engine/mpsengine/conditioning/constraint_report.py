@@ -28,7 +28,9 @@ class ConstraintReport:
             sides = np.maximum(
                 REACHES_A_TILE * self._demands.reach, np.divide(domain.geometry.size, MOST_TILES)
             )
-            tiles = (cells_of(domain.geometry, self._asked) // sides).astype(int)
+            cells = cells_of(domain.geometry, self._asked)
+            extents = np.ptp(cells, axis=0) + 1  # A small patch is one tile, wherever it lies.
+            tiles = ((cells - cells.min(axis=0)) * np.maximum(extents // sides, 1) // extents).astype(int)
             self._tiles = np.ravel_multi_index(tiles.T, tiles.max(axis=0) + 1)
             self._due = np.array([np.bincount(self._tiles, each) for each in shares[self._asked].T])
             self._made = np.zeros_like(self._due)

@@ -16,6 +16,7 @@ from mpsengine.data.merging import label_warnings
 from mpsengine.data.migration import Migration, depth_warnings, migrate, off_grid_text
 from mpsengine.data.mosaics import Sections, Zones
 from mpsengine.data.placement import checked_mask, has_place
+from mpsengine.data.rows import NO_CODE
 from mpsengine.data.samples import Samples
 from mpsengine.data.tables import SamplesLike, as_samples
 from mpsengine.runtime.memory import check_memory
@@ -169,8 +170,12 @@ def _one_a_variable(samples: HardDataLike | None, count: int) -> list[Samples | 
     ]
 
 
-def _check_room(geometry: Geometry, images: list[Grid], kept: int) -> None:
-    results = kept * (8 * len(images) + 8)
+def check_room_for_sources(domain: Domain, kept: int) -> None:
+    _check_room(domain.geometry, [each.image for each in domain.variables], kept, 8)
+
+
+def _check_room(geometry: Geometry, images: list[Grid], kept: int, further: int = 0) -> None:
+    results = kept * (further + sum(1 if 0 < len(each.categories) < NO_CODE else 8 for each in images))
     working = (WORKING_BYTES_A_NODE + 12 * len(images)) * (min(thread_count(), kept) + 1)
     check_memory(
         geometry.nodes * (results + working) + images[0].geometry.nodes * (40 + 16 * len(images)),

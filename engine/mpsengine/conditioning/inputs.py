@@ -66,6 +66,8 @@ class Input:
         Whether it needs only where its points are. A file of them is then one item, and may have no variable.
     by_category
         Whether each item may say which category it is for. It is then a pair, (category, item).
+    continuous
+        Whether its grids are measurements, however few values they have.
     is_image
         Whether it is a training image, and so does not lie on the grid to fill.
     from_files
@@ -84,6 +86,7 @@ class Input:
     points: bool = False
     places: bool = False
     by_category: bool = False
+    continuous: bool = False
     is_image: bool = False
     from_files: bool = True
     choices: tuple[str, ...] = ()

@@ -17,6 +17,7 @@ from mpsengine.data.migration import migrate, off_grid_text
 from mpsengine.data.samples import Samples, take
 
 SUM_SLACK = 0.02
+AT_ODDS = 0.2  # The gap between a block's share and the local proportions that earns a warning.
 WIDTHS_A_REACH = 3.0
 LEAST_REACH = 3.0
 USUAL_TOLERANCE = 0.02  # Of the image's range, or of a share.
@@ -174,6 +175,13 @@ class _Placing(NodeFields):
         tolerance = given.tolerance or max(USUAL_TOLERANCE * span, (category >= 0) * 0.5001 / len(nodes))
         block = Block(nodes, given.mean, tolerance, category)
         self._check_block(block)
+        if category >= 0 and (shares := self.demands.shares) is not None:
+            asked = shares[nodes, category][~np.isnan(shares[nodes, category])]
+            if asked.size > len(nodes) / 2 and abs(asked.mean() - block.mean) > tolerance + AT_ODDS:
+                self.notes.append(
+                    f"The block at {self.where(nodes)} has a share of {block.mean:.2f}, where the local "
+                    f"proportions ask for {asked.mean():.2f}. The block prevails, so its edges may show."
+                )
         return block
 
     def _check_block(self, block: Block) -> None:

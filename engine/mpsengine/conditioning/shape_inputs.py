@@ -93,6 +93,7 @@ TOPOGRAPHY = Input(
     _with_topography,
     points=True,
     places=True,
+    continuous=True,
 )
 BASE = Input(
     "base",
@@ -101,6 +102,7 @@ BASE = Input(
     _with_base,
     points=True,
     places=True,
+    continuous=True,
 )
 TOP = Input(
     "top",
@@ -109,6 +111,7 @@ TOP = Input(
     _with_top,
     points=True,
     places=True,
+    continuous=True,
 )
 OUTLINE = Input(
     "outline",

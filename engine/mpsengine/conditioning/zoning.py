@@ -12,7 +12,7 @@ from mpsengine.conditioning.placing_constraints import SUM_SLACK
 from mpsengine.conditioning.trends import lists_grids
 from mpsengine.core.errors import InputError, collected_warnings
 from mpsengine.core.parameters import Value
-from mpsengine.data.geometry import Geometry, check_geometry, size_text
+from mpsengine.data.geometry import Geometry, check_geometry, coordinates_at, size_text
 from mpsengine.data.grid import Grid, codes_text
 from mpsengine.data.layering import Layering, node_maps
 from mpsengine.data.mosaics import PLANES, Sections, Zones, mosaic_in, sections_of
@@ -52,7 +52,16 @@ def usual_geometry(given: Zones | Sections) -> Geometry:
     first, cells = given.zones[0], given.images[0].geometry
     if isinstance(first, np.ndarray) and first.ndim > 1:
         return Geometry(first.shape[::-1], np.divide(cells.spacing, 2), cells.spacing)
-    return first.geometry if isinstance(first, Grid) else cells
+    if not isinstance(first, Grid):
+        return cells
+    # Patterns keep the images' cells, however coarse the map of zones is.
+    own, is_map = first.geometry, first.geometry.size[2] == 1 < cells.size[2]
+    spacing = np.where(np.greater(cells.size, 1), cells.spacing, own.spacing)
+    size = np.maximum(np.rint(np.multiply(own.size, own.spacing) / spacing), 1)
+    origin = coordinates_at(own, (spacing / own.spacing - 1) / 2)
+    if is_map:
+        size[2], origin[2], spacing[2] = cells.size[2], cells.origin[2], cells.spacing[2]
+    return Geometry(size, origin, spacing, own.azimuth, own.crs)
 
 
 def with_parts(domain: Domain, given: Zones | Sections | None) -> Domain:

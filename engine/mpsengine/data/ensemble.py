@@ -16,7 +16,10 @@ from mpsengine.data.ensemble_dataset import from_dataset, to_dataset
 from mpsengine.data.geometry import Geometry, size_text
 from mpsengine.data.grid import Grid, GridLike
 from mpsengine.data.migration import Migration
+from mpsengine.data.row_maps import entropy_map, interquartile_map, mean_map, share_map
+from mpsengine.data.rows import WholeOnDemand, rows_of
 from mpsengine.data.views import ensemble_card, node_table
+from mpsengine.runtime.executors import Executor
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -27,6 +30,9 @@ ENTROPY_CLASSES = 10
 @dataclass(frozen=True, eq=False, repr=False)
 class Ensemble:
     """The realizations that a simulator returns. `ensemble[i]` is one of them, as a `Grid`.
+
+    Categories are held in one byte a node. The arrays `values`, `source` and `step` are made when they are
+    first read. For a large ensemble prefer `ensemble[i]` and the maps, which need little memory.
 
     Attributes
     ----------
@@ -79,7 +85,7 @@ class Ensemble:
     simulator: str = ""
 
     def __len__(self) -> int:
-        return len(self.values)
+        return len(rows_of(self))
 
     def __getitem__(self, number: int) -> Grid:
         if not isinstance(number, int | np.integer):
@@ -87,7 +93,7 @@ class Ensemble:
         if not -len(self) <= number < len(self):
             raise IndexError(f"There is no realization {number}. They run from 0 to {len(self) - 1}.")
         number %= len(self)
-        return realization_grid(self.values[number], number, self.geometry, self.image)
+        return realization_grid(rows_of(self)[number], number, self.geometry, self.image)
 
     def __iter__(self) -> Iterator[Grid]:
         return (self[number] for number in range(len(self)))
@@ -104,19 +110,38 @@ class Ensemble:
     @cached_property
     def copying(self) -> np.ndarray:
         """For each realization, the share of neighbouring nodes that lay the same way in the image."""
-        return frozen(np.array([copied_share(source, self.image.geometry) for source in self.source]))
+        sources = rows_of(self, "source")
+        known = [getattr(row, "copying", None) for row in sources.held]  # It may have outlasted its sources.
+        shares = [
+            copied_share(sources[at], self.image.geometry) if each is None else each
+            for at, each in enumerate(known)
+        ]
+        return frozen(np.array(shares))
 
-    def etype(self) -> Grid:
-        """Give a grid of the realizations' mean. For categories, prefer `probability`."""
-        return self._map(self.values.mean(axis=0), "E-type")
+    def etype(self, *, executor: Executor | None = None) -> Grid:
+        """Map the realizations' mean. For categories, prefer `probability`.
 
-    def probability(self, category: float | str) -> Grid:
+        Parameters
+        ----------
+        executor
+            A Dask client or a `concurrent.futures` executor, to share out the realizations.
+
+        Returns
+        -------
+        Grid
+            The mean at each node.
+        """
+        return self._map(mean_map(rows_of(self), executor), "E-type")
+
+    def probability(self, category: float | str, *, executor: Executor | None = None) -> Grid:
         """Map how often a category was simulated.
 
         Parameters
         ----------
         category
             Its code or its label.
+        executor
+            As for `etype`.
 
         Returns
         -------
@@ -131,28 +156,44 @@ class Ensemble:
             codes = ", ".join(f"{code:.10g}" for code in self.categories)
             raise InputError(f"There is no category {category!r}. Choose from {codes}.")
         label = self.image.labels.get(category, f"{category:.10g}")
-        return self._map((self.values == category).mean(axis=0), f"Probability of {label}")
+        return self._map(share_map(rows_of(self), [category], executor), f"Probability of {label}")
 
-    def interquartile_range(self) -> Grid:
-        """Give a grid of the realizations' upper quartile less their lower quartile."""
-        lower, upper = np.quantile(self.values, [0.25, 0.75], axis=0)
-        return self._map(upper - lower, "Interquartile range")
+    def interquartile_range(self, *, executor: Executor | None = None) -> Grid:
+        """Map how far apart the realizations' values are.
 
-    def entropy(self) -> Grid:
-        """Give a grid of the entropy in bits, over the categories or else over the image's deciles."""
+        Parameters
+        ----------
+        executor
+            As for `etype`.
+
+        Returns
+        -------
+        Grid
+            At each node, their upper quartile less their lower quartile.
+        """
+        return self._map(interquartile_map(rows_of(self), executor), "Interquartile range")
+
+    def entropy(self, *, executor: Executor | None = None) -> Grid:
+        """Map how much the realizations disagree.
+
+        Parameters
+        ----------
+        executor
+            As for `etype`.
+
+        Returns
+        -------
+        Grid
+            The entropy in bits, over the categories or else over the image's deciles.
+        """
         edges = self.categories[1:]
         if not self.image.categorical:
             edges = np.nanquantile(self.image.values, np.arange(1, ENTROPY_CLASSES) / ENTROPY_CLASSES)
-        bits, below = np.zeros(self.geometry.shape), np.zeros(self.geometry.shape)
-        for edge in [*edges, np.inf]:
-            under = (self.values < edge).mean(axis=0)
-            share, below = under - below, under
-            bits -= share * np.log2(np.where(share > 0, share, 1))
-        return self._map(bits, "Entropy")
+        return self._map(entropy_map(rows_of(self), edges, executor), "Entropy")
 
     def to_pandas(self) -> pd.DataFrame:
         """Give a table with a row for each node, x changing fastest: x, y, z and each realization."""
-        columns = [(f"Realization {number}", values) for number, values in enumerate(self.values, 1)]
+        columns = [(f"Realization {number}", values) for number, values in enumerate(rows_of(self), 1)]
         return node_table(self.geometry, columns)
 
     def to_xarray(self) -> "xr.Dataset":
@@ -184,8 +225,12 @@ class Ensemble:
 
     def _map(self, values: np.ndarray, name: str) -> Grid:
         return Grid(
-            np.where(np.isnan(self.values[0]), np.nan, values), self.geometry, name, categorical=False
+            np.where(np.isnan(rows_of(self)[0]), np.nan, values), self.geometry, name, categorical=False
         )
+
+
+for _name in ("values", "source", "step"):  # Set in the class's body, they would be taken for defaults.
+    setattr(Ensemble, _name, WholeOnDemand(_name))
 
 
 def realization_grid(values: np.ndarray, number: int, geometry: Geometry, image: Grid) -> Grid:
@@ -200,7 +245,7 @@ def summary_maps(ensemble: Ensemble) -> list[Grid]:
 
 
 def source_maps(ensemble: Ensemble) -> list[Grid]:
-    sources = np.where(ensemble.source < 0, np.nan, ensemble.source)
+    sources = (np.where(each < 0, np.nan, each) for each in rows_of(ensemble, "source"))
     return [
         Grid(each, ensemble.geometry, f"Source {number}", False) for number, each in enumerate(sources, 1)
     ]

@@ -11,6 +11,7 @@ from mpsengine.core.parameters import Value
 from mpsengine.data.data_arrays import arranged, axis_coordinates, checked_data_array, xarray_module
 from mpsengine.data.grid import Grid, GridLike, as_grid
 from mpsengine.data.migration import Migration
+from mpsengine.data.rows import rows_of
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -23,7 +24,7 @@ FORMAT = 2  # It differs from format 1 only for a turned grid, so others are sti
 def to_dataset(ensemble: "Ensemble") -> "xr.Dataset":
     axes = {"realization": np.arange(1, len(ensemble) + 1), **axis_coordinates(ensemble.geometry)}
     variables: dict[str, object] = {
-        name: (list(axes), getattr(ensemble, name).copy()) for name in ("source", "step")
+        name: (list(axes), np.array(list(rows_of(ensemble, name)))) for name in ("source", "step")
     }
     for number, own in enumerate((ensemble, *ensemble.auxiliary)):
         suffix, migration = f"_{number}" * bool(number), own.migration
@@ -37,7 +38,11 @@ def to_dataset(ensemble: "Ensemble") -> "xr.Dataset":
             own.masked_samples,
         ]
         variables |= {
-            f"value{suffix}": (list(axes), own.values.copy(), {"spacing": list(ensemble.geometry.spacing)}),
+            f"value{suffix}": (
+                list(axes),
+                np.array(list(rows_of(own))),
+                {"spacing": list(ensemble.geometry.spacing)},
+            ),
             f"samples{suffix}": (list(axes)[1:], sampled, {"unused": counts}),
             f"image{suffix}": own.image.to_xarray().rename({axis: f"image_{axis}" for axis in "xyz"}),
         }

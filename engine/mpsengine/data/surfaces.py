@@ -19,6 +19,7 @@ from mpsengine.data.samples import Samples
 from mpsengine.data.statements import Field, FieldLike, checked_field
 from mpsengine.data.tables import axis_columns
 
+MOST_CHECKED_CORNERS = 5000  # More than these come from a GIS, which has its own checks.
 SurfaceLike: TypeAlias = FieldLike | DrillHoles
 OutlineLike: TypeAlias = Samples | pd.DataFrame | ArrayLike | Sequence[ArrayLike] | Mapping[str, object]
 
@@ -309,10 +310,32 @@ def _polygons(outline: object) -> list[list[np.ndarray]]:
         counts = np.unique(names, return_counts=True)[1]
         if counts.min(initial=3) < 3 or np.count_nonzero(names[1:] != names[:-1]) >= len(counts):
             names = np.zeros(len(outline))
-        return [[_ring(outline.coordinates[names == name])] for name in np.unique(names)]
+        return [[_uncrossed(_ring(outline.coordinates[names == name]))] for name in np.unique(names)]
     if isinstance(outline, list | tuple) and outline and not (_is_row(outline[0])):
         return [polygon for part in outline for polygon in _polygons(part)]
-    return [[_ring(outline)]]
+    return [[_uncrossed(_ring(outline))]]
+
+
+def _uncrossed(ring: np.ndarray) -> np.ndarray:
+    """Corners that were typed or sorted out of order make sides that cross."""
+    starts = (ring[:-1, 0] - ring[0, 0]) + 1j * (ring[:-1, 1] - ring[0, 1])
+    sides = np.roll(starts, -1) - starts
+
+    def straddles(start: np.ndarray, side: np.ndarray, other: np.ndarray, along: np.ndarray) -> np.ndarray:
+        return np.asarray(
+            (side.conj() * (other - start)).imag * (side.conj() * (other + along - start)).imag
+            < -1e-9 * np.abs(side * along) ** 2
+        )
+
+    for at in range(len(starts) if len(starts) <= MOST_CHECKED_CORNERS else 0):
+        own, later = (starts[at], sides[at]), (starts[at + 2 :], sides[at + 2 :])
+        if (straddles(*own, *later) & straddles(*later, *own)).any():
+            raise InputError(
+                "The outline crosses itself, on the side that starts at "
+                f"({ring[at, 0]:.10g}, {ring[at, 1]:.10g}). "
+                "List its corners in order around it."
+            )
+    return ring
 
 
 def _is_row(given: object) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mpsengine.data.geometry import Geometry, coordinates_of, place_text, size_text
+from mpsengine.data.rows import rows_of
 from mpsengine.display import html
 
 if TYPE_CHECKING:
@@ -47,15 +48,16 @@ def grid_card(grid: "Grid") -> str:
 
 def ensemble_card(ensemble: "Ensemble") -> str:
     geometry, count = ensemble.geometry, len(ensemble)
-    shading = html.Shading(ensemble.categories, ensemble.image.labels, ensemble.values)
+    shown = rows_of(ensemble).only(range(min(count, MOST_REALIZATIONS))).whole()
+    shading = html.Shading(ensemble.categories, ensemble.image.labels, shown)
     pictures = [
         _slice(shading, values, geometry, _flat_axis(geometry.size), f"{number}: ")
-        for number, values in enumerate(ensemble.values[:MOST_REALIZATIONS], 1)
+        for number, values in enumerate(shown, 1)
     ]
     title = f"{count:,} realization{'s' * (count > 1)} of {ensemble.image.name or 'an image'}"
     samples = [f"Samples: {ensemble.migration}."] * bool(ensemble.migration.migrated)
-    notes = [*_facts(geometry, ensemble.values[0]), *samples, *ensemble.warnings]
-    return html.card(title, [*pictures, shading.key(ensemble.values)], notes)
+    notes = [*_facts(geometry, shown[0]), *samples, *ensemble.warnings]
+    return html.card(title, [*pictures, shading.key(shown)], notes)
 
 
 def samples_card(samples: "Samples") -> str:

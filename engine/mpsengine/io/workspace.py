@@ -21,6 +21,7 @@ from mpsengine.data.layering import Layering
 from mpsengine.data.migration import Migration
 from mpsengine.data.mosaics import Sections, Zones
 from mpsengine.data.placement import PlacedArray, as_given
+from mpsengine.data.rows import Rows
 from mpsengine.data.samples import Samples
 from mpsengine.data.tables import as_samples
 from mpsengine.io import limits
@@ -197,6 +198,7 @@ class _Writer:
             return items if isinstance(given, list) else {"tuple": items}
         if isinstance(given, Mapping):
             return {"pairs": [[self.value(key), self.value(each)] for key, each in given.items()]}
+        given = given.whole() if isinstance(given, Rows) else given
         given = as_given(given) if isinstance(given, PlacedArray) else given
         if isinstance(given, np.ndarray):
             return given.tolist() if given.dtype.kind in "UO" else self._array(given)
@@ -207,7 +209,8 @@ class _Writer:
             )
         key = given, getattr(given, "crs", None)  # Equal geometries may differ in that.
         if key not in self._numbers:
-            parts = {name: getattr(given, name) for name in KINDS[kind][1]}
+            held = vars(given) if isinstance(given, Ensemble) else {}  # Its arrays are not to stay whole.
+            parts = {name: held[name] if name in held else getattr(given, name) for name in KINDS[kind][1]}
             if isinstance(given, Samples):
                 parts["coordinates"] = given.coordinates[:, : 2 + given.has_z]
             self.objects.append({"kind": kind} | {name: self.value(each) for name, each in parts.items()})

@@ -131,6 +131,24 @@ def in_order(
         report()
 
 
+def in_waves(
+    executor: Executor,
+    work: Callable[[Shared, Piece], Result],
+    shared: Shared,
+    pieces: list[Piece],
+    most: int,
+    progress: Callable[[int, int], object] | None,
+) -> Iterator[Result]:
+    """As `in_order`, with at most `most` pieces under way."""
+    for start in range(0, len(pieces), most):
+
+        def report(done: int, _: int, start: int = start) -> None:
+            if progress:
+                progress(start + done, len(pieces))
+
+        yield from in_order(executor, work, shared, pieces[start : start + most], report)
+
+
 def _run(work: Callable[[Shared, Piece], Result], shared: Shared, piece: Piece) -> Result:
     with using_threads(1):  # The executor decides how many run at once.
         return work(shared, piece)

@@ -5,13 +5,13 @@ from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
 from mpsengine.conditioning.catalogue import Arguments, domain_of, problem_of, usable_arguments
-from mpsengine.conditioning.domain import Domain
+from mpsengine.conditioning.domain import Domain, check_room_for_sources
 from mpsengine.conditioning.envelope import with_envelope
 from mpsengine.conditioning.hard_data import EMPTY
 from mpsengine.core.errors import InputError
@@ -19,7 +19,7 @@ from mpsengine.core.messages import advice
 from mpsengine.core.method import Snapshot
 from mpsengine.core.provenance import Origin, noted, run_origin
 from mpsengine.data.ensemble import Ensemble
-from mpsengine.runtime.executors import Executor, in_order
+from mpsengine.runtime.executors import Executor, in_waves
 from mpsengine.runtime.threads import Progress, Task, finish, run_tasks
 from mpsengine.simulation.cleaned_plan import CleanedPlan
 from mpsengine.simulation.cleaning import NEEDS_CATEGORIES
@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 
 SimulatorSnapshot: TypeAlias = "Snapshot[Simulator]"
 
+NODES_A_WAVE = 200_000_000  # Workers are given no more at once, since their results wait in memory here.
 _warm: set[tuple[object, ...]] = set()
 
 
@@ -44,14 +45,22 @@ class Simulation:
         self.method, self.domain, self.call = method, domain, call
         self._shares: dict[int, float] = {}
         self._start = 0.0
-        self._review: Review
+        self.review: Review
+        self.keeps_sources = True  # If not, most are made again when they are asked for.
 
     @classmethod
-    def of(cls, method: SimulatorSnapshot, arguments: Arguments, kept: int | None = None) -> "Simulation":
+    def of(
+        cls, method: SimulatorSnapshot, arguments: Arguments, kept: int | None = None, sources: bool = True
+    ) -> "Simulation":
         """Check the arguments of `run`. `kept` realizations will be held at once; by default, all."""
         problem = problem_of(method, arguments, method.kind.traits.needs_image)
         domain = domain_of(problem, kept or method.settings["realizations"])
-        return cls(method.changed(**problem.method.settings), domain, run_origin(method, arguments))
+        made = cls(method.changed(**problem.method.settings), domain, run_origin(method, arguments))
+        # Only this package's own simulators are known to repeat themselves.
+        made.keeps_sources = sources or not method.kind.__module__.startswith("mpsengine.")
+        if made.keeps_sources:
+            check_room_for_sources(domain, kept or method.settings["realizations"])
+        return made
 
     @classmethod
     def of_usable(
@@ -84,12 +93,18 @@ class Simulation:
         return self
 
     def realizations(
-        self, executor: Executor | None = None, progress: Progress | None = None
+        self,
+        executor: Executor | None = None,
+        progress: Progress | None = None,
+        only: list[int] | None = None,
     ) -> Iterator[Realization]:
-        """Give each realization in turn, without keeping it."""
+        """Give each realization in turn, or `only` some, without keeping it."""
         self._start, self._shares = time.perf_counter(), {}
-        plan, count = self.plan(), self.method.settings["realizations"]
-        self._review = Review(self.method.kind.traits, self.domain, self.method.settings)
+        plan, numbers = (
+            self.plan(),
+            list(range(self.method.settings["realizations"])) if only is None else only,
+        )
+        self.review = Review(self.method.kind.traits, self.domain, self.method.settings)
 
         def report(done: int, total: int) -> None:
             if progress:
@@ -97,16 +112,24 @@ class Simulation:
                     progress(done, total)
 
         if executor is None:
-            made = run_tasks(lambda number: self._watched(plan, number), count, report)
+            made = run_tasks(lambda at: self._watched(plan, numbers[at]), len(numbers), report)
         else:
-            made = in_order(executor, _realized, plan, list(range(count)), progress)
-        return map(self._review.seen, made)
+            made = in_waves(
+                executor,
+                _realized,
+                plan,
+                numbers,
+                max(NODES_A_WAVE // self.domain.geometry.nodes, 1),
+                progress,
+            )
+        return map(self.review.seen, made)
 
     def ensembles(
         self, executor: Executor | None = None, progress: Progress | None = None
     ) -> Iterator[Ensemble]:
         """Give the ensemble so far after each realization. They share their memory."""
-        made, store = self.realizations(executor, progress), Store(self.method, self.domain)
+        remake = None if self.keeps_sources else Remaker(self.method, self.domain)
+        made, store = self.realizations(executor, progress), Store(self.method, self.domain, remake)
         for count, realization in enumerate(made, 1):
             store.add(realization)
             # A part of an ensemble is not reviewed, since its proportions have not settled.
@@ -121,7 +144,7 @@ class Simulation:
 
     def findings(self) -> list[str]:
         """List what the user should know of the realizations, beyond what the inputs alone show."""
-        return self._review.warnings()
+        return self.review.warnings()
 
     @property
     def done(self) -> float:
@@ -149,6 +172,27 @@ class Simulation:
         clock = time.perf_counter()
         yield
         self._start += (time.perf_counter() - clock) * (executor is None)
+
+
+class Remaker:
+    """Makes a finished run's realizations again, for their sources and steps. Those then stay."""
+
+    def __init__(self, method: SimulatorSnapshot, domain: Domain) -> None:
+        self._method, self._domain = method, domain
+        self._traces: dict[int, dict[str, np.ndarray]] = {}
+
+    def __reduce__(self) -> tuple[type, tuple[SimulatorSnapshot, Domain]]:
+        return Remaker, (self._method, self._domain)
+
+    @cached_property
+    def _plan(self) -> Plan:
+        return Simulation(self._method, self._domain).plan()
+
+    def __call__(self, number: int) -> dict[str, np.ndarray]:
+        if number not in self._traces:
+            made = _realized(self._plan, number)
+            self._traces[number] = {"source": made.source, "step": made.step}
+        return self._traces[number]
 
 
 def _plan_on(method: SimulatorSnapshot, domain: Domain) -> Plan:

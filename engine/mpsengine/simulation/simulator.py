@@ -14,11 +14,13 @@ from mpsengine.data.ensemble import Ensemble, realization_grid
 from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import Grid, GridLike
 from mpsengine.display.progress import with_progress_bar
+from mpsengine.io.text import FilePath
 from mpsengine.runtime.executors import Executor
 from mpsengine.runtime.threads import Progress
 from mpsengine.simulation.cleaning import passes
 from mpsengine.simulation.plans import Plan, Realization, SimulatorTraits, Sketched
 from mpsengine.simulation.runner import Simulation
+from mpsengine.simulation.storing import stored_ensemble
 
 __all__ = ["Domain", "Plan", "Realization", "Simulator", "SimulatorTraits", "Sketched"]
 
@@ -75,6 +77,8 @@ class Simulator(Method):
         *,
         progress: Progress | None = None,
         executor: Executor | None = None,
+        store: FilePath | None = None,
+        sources: bool = False,
         **inputs: Value,
     ) -> Ensemble:
         """Make realizations that keep the samples and look like the training image.
@@ -96,6 +100,12 @@ class Simulator(Method):
             Called with (done, total) now and then. An exception from it cancels the run.
         executor
             A Dask client or a `concurrent.futures` executor, to run one realization in each task.
+        store
+            A folder to write each realization to as it is made, in place of memory. The same call goes on
+            from there after a crash, and `read_ensemble` opens it. This needs the extra "zarr".
+        sources
+            Whether to keep `source` and `step`, at 8 bytes a node. Otherwise a large ensemble simulates a
+            realization again when they are read.
 
         Returns
         -------
@@ -109,10 +119,14 @@ class Simulator(Method):
         >>> ensemble.simulator, ensemble.values.shape
         ('Snesim', (2, 1, 20, 30))
         """
-        simulation = self._simulation(
-            None, inputs, image=image, geometry=geometry, samples=samples, mask=mask
-        )
-        ensemble = simulation.ensemble(executor, progress)
+        arguments = {"image": image, "geometry": geometry, "samples": samples, "mask": mask}
+        arguments |= declared_inputs(inputs)
+        if store is None:
+            simulation = self._simulation(arguments, None, sources)
+            ensemble = simulation.ensemble(executor, progress)
+        else:
+            simulation = self._simulation(arguments, min(self.realizations, 4))
+            ensemble = stored_ensemble(simulation, arguments, store, executor, progress)
         for message in simulation.findings():
             warn(message)
         return ensemble
@@ -147,9 +161,8 @@ class Simulator(Method):
         ['Realization 1', 'Realization 2']
         """
         count = self.realizations
-        simulation = self._simulation(
-            min(count, 4), inputs, image=image, geometry=geometry, samples=samples, mask=mask
-        )
+        arguments = {"image": image, "geometry": geometry, "samples": samples, "mask": mask}
+        simulation = self._simulation(arguments | declared_inputs(inputs), min(count, 4))
         made, domain = simulation.realizations(None, progress), simulation.domain
 
         def grids() -> Iterator[Grid]:
@@ -179,8 +192,8 @@ class Simulator(Method):
         """
         raise NotImplementedError
 
-    def _simulation(self, kept: int | None, inputs: Arguments, **arguments: Value) -> Simulation:
-        simulation = Simulation.of(Snapshot.of(self), arguments | declared_inputs(inputs), kept)
+    def _simulation(self, arguments: Arguments, kept: int | None, sources: bool = True) -> Simulation:
+        simulation = Simulation.of(Snapshot.of(self), arguments, kept, sources)
         for message in simulation.domain.warnings:
             warn(message)
         return simulation

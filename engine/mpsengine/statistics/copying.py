@@ -46,13 +46,27 @@ def verbatim_copy(grid: GridLike, image: GridLike, patch: Sequence[int] | None =
     return float(copied / telling) if telling else float("nan")
 
 
+def share_found(realizations: np.ndarray, image: Grid, sides: Triple) -> float:
+    """Give the share of the windows with more than one value that the image has too; 0 if there are none."""
+    x, y, z = np.min([sides, realizations.shape[:0:-1], image.geometry.size], axis=0).tolist()
+    known = _census(image, (x, y, z))[0]
+    own = np.concatenate([_fingerprints(each, (x, y, z)) for each in realizations])
+    plain = [_fingerprints(np.full((z, y, x), code), (x, y, z)) for code in image.categories[:255]]
+    own = own[~np.isin(own, plain)]
+    return (
+        float(np.mean(known.take(known.searchsorted(own), mode="clip") == own))
+        if own.size and known.size
+        else 0.0
+    )
+
+
 def patch_size(grid: Grid, image: Grid) -> Triple:
     room = np.minimum(grid.geometry.size, image.geometry.size)
     x, y, z = np.minimum(room, SIDES[int(np.count_nonzero(room > 1))]).tolist()
     return x, y, z
 
 
-@lru_cache(maxsize=1)
+@lru_cache(maxsize=2)
 def _census(image: Grid, size: Triple) -> tuple[np.ndarray, np.ndarray]:
     return np.unique(_fingerprints(image.values, size), return_counts=True)
 

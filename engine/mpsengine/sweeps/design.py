@@ -22,7 +22,7 @@ from mpsengine.data.tables import as_samples
 from mpsengine.sweeps.notation import SweptValue
 from mpsengine.validation.validation import Validation
 
-SAMPLE_COUNT = "sample_count"
+SAMPLE_COUNT, ANSWER = "sample_count", "answer"
 MOST_RUNS = 1_000_000
 
 
@@ -41,6 +41,7 @@ class Design:
     inputs: dict[str, Value]  # by name, with a snapshot in place of any method
     validation: Snapshot[Validation]
     timed: bool
+    answer: Callable[[Value], float] | None = None  # It measures a result, in place of the usual columns.
 
     @cached_property
     def runs(self) -> list[Run]:
@@ -76,17 +77,18 @@ def make_design(
     repeats: int = 1,
     validation: Validation | None = None,
     timed: bool = False,
+    is_grid: bool = True,
 ) -> Design:
     check_method(method)
     if not isinstance(values, Mapping):
         raise InputError(f"The values are a {type(values).__name__}. Pass {{'tolerance': [0, 0.1]}}, say.")
     if not isinstance(validation, Validation | None):
         raise InputError(f"validation is {validation!r}. Pass one such as Validation(spacing=2).")
-    base, inputs = Snapshot.of(method), _bound(method, positional, named)
+    base, inputs = Snapshot.of(method), bound_inputs(method, positional, named)
     checked = {name: listed_values(name, each) for name, each in values.items()}
     if isinstance(repeats, bool) or not isinstance(repeats, int | np.integer) or repeats < 1:
         raise InputError(f"repeats is {repeats!r}. Give a whole number from 1 up.")
-    if (count := int(repeats) * math.prod(map(len, checked.values()))) > MOST_RUNS:
+    if is_grid and (count := int(repeats) * math.prod(map(len, checked.values()))) > MOST_RUNS:
         raise InputError(f"That makes {count:,} runs, over the limit of {MOST_RUNS:,}. Give fewer values.")
     for name, each in checked.items():
         _check_values(name, each, base, inputs)
@@ -135,7 +137,7 @@ def samples_input(inputs: Mapping[str, object]) -> str | None:
     )
 
 
-def _bound(
+def bound_inputs(
     method: param.Parameterized, positional: tuple[object, ...], named: Mapping[str, object]
 ) -> dict[str, Value]:
     signature = inspect.signature(run_of(method))
@@ -143,7 +145,9 @@ def _bound(
         bound = signature.bind(*positional, **named)
     except TypeError as error:
         wanted = ", ".join(
-            name for name in signature.parameters if name not in ("progress", "executor", "inputs")
+            name
+            for name in signature.parameters
+            if name not in ("progress", "executor", "store", "sources", "inputs")
         )
         raise InputError(f"{type(method).__name__} runs on {wanted}: {error}.") from None
     inputs: dict[str, Value] = {}

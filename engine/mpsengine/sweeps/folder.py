@@ -1,21 +1,16 @@
 """The folder in which a sweep keeps each run as it ends. docs/files.md gives the format."""
 
-import hashlib
 import json
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from mpsengine.conditioning.fields import field_geometries
 from mpsengine.core.errors import InputError, warn
-from mpsengine.core.method import Snapshot, changed_settings
-from mpsengine.data.ensemble import Ensemble
+from mpsengine.core.method import Snapshot
 from mpsengine.data.geometry import Geometry
-from mpsengine.data.grid import Grid
 from mpsengine.data.placement import has_place
-from mpsengine.data.samples import Samples
-from mpsengine.data.statements import Statement, keywords_of
+from mpsengine.io.digests import described, digest
 from mpsengine.io.text import FilePath, Json, naming, write_text
 from mpsengine.sweeps.design import Design
 from mpsengine.sweeps.runs import Outcome
@@ -103,15 +98,15 @@ def _record(design: Design) -> dict[str, Json]:
     known = [getattr(each, "geometry", each) for each in _flat(list(design.inputs.values()))]
     placed = [each for each in known if isinstance(each, Geometry)]
     elsewhere = [each for each in field_geometries(unswept) if has_place(each) and each not in placed]
-    return ({"places": _described(elsewhere)} if elsewhere and design.inputs.get("geometry") else {}) | {
+    return ({"places": described(elsewhere)} if elsewhere and design.inputs.get("geometry") else {}) | {
         "format": FORMAT,
         "method": design.method.kind.__name__,
-        "settings": _described(Snapshot(design.method.kind, unswept))["settings"],
+        "settings": described(Snapshot(design.method.kind, unswept))["settings"],
         "values": list(design.values.items()),
         "seeds": design.seeds,
-        "validation": _described(design.validation)["settings"],
+        "validation": described(design.validation)["settings"],
         "timed": design.timed,
-        "inputs": {name: _digest(each) for name, each in design.inputs.items() if each is not None},
+        "inputs": {name: digest(each) for name, each in design.inputs.items() if each is not None},
     }
 
 
@@ -130,45 +125,3 @@ def _differences(stored: dict[str, Json], own: dict[str, Json]) -> list[str]:
         elif before != value:
             found.append(f"{part} ({json.dumps(before)[:200]})")
     return found
-
-
-def _digest(given: object) -> str:
-    return hashlib.sha256(json.dumps(_described(given), sort_keys=True).encode()).hexdigest()
-
-
-def _described(given: object) -> Json:
-    """As JSON, with a checksum for each array. Stored folders depend on every detail of this."""
-    if isinstance(given, Snapshot):
-        changed = changed_settings(*given)
-        return {
-            "method": given.kind.__name__,
-            "settings": {name: _described(each) for name, each in changed.items()},
-        }
-    if isinstance(given, Grid):
-        return _described([given.values, given.geometry, given.name, given.categorical])
-    if isinstance(given, Samples):
-        return _described([given.coordinates, given.values, given.has_z, given.holes])
-    if isinstance(given, Ensemble):
-        return _described([given.values, given.geometry, given.image])
-    if isinstance(given, Statement):
-        return [type(given).__name__, _described(keywords_of(given))]
-    if isinstance(given, Geometry):
-        return [given.size, given.origin, given.spacing, *[given.azimuth] * bool(given.azimuth)]
-    if isinstance(given, pd.DataFrame):
-        return [[str(name), _described(column.to_numpy())] for name, column in given.items()]
-    if isinstance(given, list | tuple):
-        return [_described(each) for each in given]
-    if isinstance(given, dict):
-        return {str(name): _described(each) for name, each in given.items()}
-    if isinstance(given, int | float | str | None):
-        return given
-    if not hasattr(given, "__array__"):
-        raise InputError(
-            f"A folder cannot tell whether a {type(given).__name__} has changed. Pass arrays or grids."
-        )
-    array = np.asanyarray(given)
-    if array.dtype.kind not in "biuf":
-        return array.astype(str).tolist()
-    numbers = np.ma.filled(array.astype("<f8"), np.nan)
-    numbers = np.where(np.isnan(numbers), np.nan, numbers)  # NaN has many spellings.
-    return [array.shape, hashlib.sha256(numbers.tobytes()).hexdigest()]

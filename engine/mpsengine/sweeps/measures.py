@@ -12,6 +12,7 @@ from mpsengine.core.errors import InputError, message_of, warn
 from mpsengine.core.messages import advice
 from mpsengine.data.ensemble import Ensemble
 from mpsengine.data.grid import Grid
+from mpsengine.data.rows import rows_of
 from mpsengine.display.results import Tabular, columns_in
 from mpsengine.runtime.threads import Progress
 from mpsengine.statistics.shares import proportion_error
@@ -69,8 +70,8 @@ def _scored(ensemble: Ensemble, validation: Validation, progress: Progress) -> d
         "realization": [f"Realization {number + 1}" for number in range(len(ensemble))],
         "quality": quality,
         "completeness": completeness,
-        "proportion_error": [proportion_error(values, image) for values in ensemble.values],
-        "noise": [first_lag_variogram(values, image.categorical) for values in ensemble.values],
+        "proportion_error": [proportion_error(values, image) for values in rows_of(ensemble)],
+        "noise": [first_lag_variogram(values, image.categorical) for values in rows_of(ensemble)],
         "copying": ensemble.copying,
         **{name: each for name, each in ensemble.report.items() if not isinstance(each, str)},
     }

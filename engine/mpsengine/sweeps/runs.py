@@ -6,14 +6,16 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from mpsengine.core.arrays import float_array
 from mpsengine.core.errors import InputError, collected_warnings, message_of
 from mpsengine.core.method import Method, run_together, runs_together, traits_of
 from mpsengine.data.ensemble import Ensemble
 from mpsengine.data.grid import Grid
 from mpsengine.runtime.compilations import compilations
 from mpsengine.runtime.threads import Progress, part_of
-from mpsengine.sweeps.design import Design, run_of
+from mpsengine.sweeps.design import ANSWER, Design, run_of
 from mpsengine.sweeps.measures import Columns, columns_of
 
 LONGEST_RETIMED_SECONDS = 100  # Beyond this, compiling is too small a part to be worth another run.
@@ -107,11 +109,17 @@ def _outcome(
 ) -> Outcome:
     if isinstance(result, InputError):
         return Outcome(number, {}, np.nan, (), message_of(result))
-    columns = columns_of(result, design.validation.build(), part_of(progress, 1, 2) or progress)
+    measured = result if design.answer is None else {ANSWER: _number(design.answer(result))}
+    columns = columns_of(measured, design.validation.build(), part_of(progress, 1, 2) or progress)
     preview = None
     if batch.previews and isinstance(result, Ensemble | Grid) and design.runs[number].seed == design.seeds[0]:
         preview = _preview(result[0] if isinstance(result, Ensemble) else result)
     return Outcome(number, columns, seconds, tuple(getattr(result, "warnings", ())), "", preview)
+
+
+def _number(answer: ArrayLike) -> float:
+    """An answer for each realization counts as their mean."""
+    return float(float_array(answer, "What the measure gives").mean())
 
 
 def _preview(grid: Grid) -> Grid:

@@ -1,17 +1,21 @@
 """Which image, or which simulator, best predicts samples that it has not seen?"""
 
 import time
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import cast
 
 import param
 
 from mpsengine.conditioning.catalogue import declared_inputs, takes_inputs
+from mpsengine.conditioning.zoning import usual_geometry
 from mpsengine.core.errors import warn
 from mpsengine.core.method import Method, Traits, settings_of
 from mpsengine.core.parameters import Value
 from mpsengine.data.geometry import Geometry
-from mpsengine.data.tables import SamplesLike
+from mpsengine.data.migration import grid_around
+from mpsengine.data.mosaics import Sections, Zones
+from mpsengine.data.tables import SamplesLike, as_samples
 from mpsengine.display.progress import with_progress_bar
 from mpsengine.runtime.executors import Executor
 from mpsengine.runtime.threads import Progress
@@ -26,8 +30,8 @@ class CrossValidation(Method):
     """Hides each fold of the samples in turn, simulates their nodes from the rest, and scores the result.
 
     Categories get the quadratic score, and continuous values minus the continuous ranked probability score.
-    For both, 0 is best. A hidden sample keeps its neighbours in the same well, so with wells the score tells
-    mostly of vertical patterns.
+    For both, 0 is best. A hidden sample keeps its neighbours in the same well, which flatters any method, so
+    with wells leave out whole holes.
 
     Juda, P., Renard, P. and Straubhaar, J. (2020), Earth and Space Science 7, e2020EA001152.
 
@@ -45,7 +49,7 @@ class CrossValidation(Method):
         bounds=(2, 1000),
         softbounds=(2, 10),
         label="Folds",
-        doc="The samples are dealt into this many parts, each with the same mix of values.",
+        doc="The samples are dealt into this many parts, which are hidden in turn.",
     )
     margin = param.Integer(
         default=2,
@@ -57,15 +61,27 @@ class CrossValidation(Method):
     seed = param.Integer(
         default=0, bounds=(0, None), label="Seed", doc="The same seed deals the samples into the same folds."
     )
+    leave_out: "param.Parameter[str]" = param.Selector(
+        default="samples",
+        objects=["samples", "holes", "blocks"],
+        label="Leave out",
+        doc="What is hidden together: single samples, whole holes, or squares of the map at every depth.",
+    )
+    block = param.Integer(
+        default=None,
+        bounds=(1, None),
+        label="Block side",
+        doc="The side of those squares, in nodes; by default there are about five for each fold.",
+    )
 
-    traits = Traits("Cross-validation")
+    traits = Traits("Cross-validation", needs={"block": {"leave_out": "blocks"}})
 
     @with_progress_bar("Cross-validating")
     @takes_inputs
     def run(
         self,
         samples: SamplesLike,
-        images: ImagesLike,
+        images: ImagesLike | Zones | Sections | None,
         geometry: Geometry | None = None,
         simulator: Simulator | None = None,
         *,
@@ -78,7 +94,8 @@ class CrossValidation(Method):
         Parameters
         ----------
         samples, images, geometry
-            As for `Selection.run`.
+            As for `Selection.run`. In place of the images there may be `Zones` or `Sections`, or None for a
+            simulator that needs no image.
         simulator
             A simulator, with its own seed and number of realizations. By default it is direct sampling as in
             the paper: 60 neighbours, threshold 0.1, fraction 0.25 and 30 realizations.
@@ -93,8 +110,16 @@ class CrossValidation(Method):
             Each image's score, overall and for each fold and sample.
         """
         start, settings = time.perf_counter(), cast(CrossValidationSettings, settings_of(self))
+        candidates: Sequence[object]
+        if isinstance(images, Zones | Sections) or (images is None and simulator is not None):
+            points, candidates = as_samples(samples), [images]
+            cells = geometry or (grid_around(points) if images is None else usual_geometry(images))
+        else:
+            points, candidates, cells = checked_inputs(samples, images, geometry)  # type: ignore[arg-type]  # It refuses None.
         scores = cross_validate(
-            *checked_inputs(samples, images, geometry),
+            points,
+            candidates,
+            cells,
             simulator,
             settings,
             progress,

@@ -1,4 +1,4 @@
-"""Deals samples into folds, simulates each, and scores it."""
+"""Simulates each fold of the samples from the others, and scores it."""
 
 import itertools
 import time
@@ -15,6 +15,7 @@ from mpsengine.conditioning.trends import auxiliary_pairs, over_each
 from mpsengine.core.arrays import frozen
 from mpsengine.core.errors import InputError
 from mpsengine.core.method import Snapshot, settings_of
+from mpsengine.core.parameters import Value
 from mpsengine.core.wording import assumptions
 from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import Grid, distinct_names
@@ -25,6 +26,8 @@ from mpsengine.runtime.threads import Progress, part_of
 from mpsengine.simulation.direct.method import DirectSampling
 from mpsengine.simulation.runner import Simulation
 from mpsengine.simulation.simulator import Simulator
+from mpsengine.validation.dealing import folds_and_groups
+from mpsengine.validation.reliability import Forecast, reliability_of
 from mpsengine.validation.scores import Scores
 from mpsengine.validation.settings import CrossValidationSettings
 
@@ -39,7 +42,7 @@ class Trial(NamedTuple):
 
 def cross_validate(
     samples: Samples,
-    images: Sequence[Grid],
+    candidates: Sequence[Value],
     geometry: Geometry,
     simulator: Simulator | None,
     settings: CrossValidationSettings,
@@ -52,28 +55,39 @@ def cross_validate(
         raise InputError(f"simulator is {simulator!r}. Pass one such as DirectSampling(realizations=30).")
     start, own, count = time.perf_counter(), settings_of(simulator), settings["folds"]
     arguments = {"geometry": geometry, "samples": samples, **(inputs or {})}
-    each_own = _with_own_trends(arguments, images)
+    each_own = _with_own_trends(arguments, candidates)
     simulations = [Simulation.of(Snapshot.of(simulator), given, 1) for given in each_own]
     domains = [each.domain for each in simulations]
+    images = [
+        each if isinstance(each, Grid) else domain.variables[0].image
+        for each, domain in zip(candidates, domains, strict=True)
+    ]
     migration = domains[0].variables[0].migration
     if not migration.migrated:
         raise InputError(off_grid_text(samples, migration))
     inside = domains[0].wanted[migration.nodes]
     migration = replace(_only(migration, inside), outside=migration.outside + int(np.count_nonzero(~inside)))
-    folds, every_fold = deal(migration.values, count, settings["seed"]), np.full(len(inside), -1)
+    (folds, groups), every_fold = folds_and_groups(samples, migration, settings), np.full(len(inside), -1)
     every_fold[inside] = folds
     trial = Trial(simulations, every_fold, settings)
     pieces = list(itertools.product(range(len(images)), range(count)))
-    scored: Iterable[np.ndarray]
+    guessed: Iterable[np.ndarray]
     if executor is None:
-        scored = (
-            _fold_scores(trial, piece, part_of(progress, at, len(pieces))) for at, piece in enumerate(pieces)
+        guessed = (
+            _fold_guesses(trial, piece, part_of(progress, at, len(pieces))) for at, piece in enumerate(pieces)
         )
     else:
-        scored = in_order(executor, _fold_scores, trial, pieces, progress)
+        guessed = in_order(executor, _fold_guesses, trial, pieces, progress)
     rows = np.empty((len(images), len(folds)))
-    for (number, fold), scores in zip(pieces, scored, strict=True):
-        rows[number, folds == fold] = scores
+    values, categorical, forecasts = (
+        migration.values,
+        images[0].categorical,
+        [list[Forecast]() for _ in images],
+    )
+    for (number, fold), guesses in zip(pieces, guessed, strict=True):
+        hidden = folds == fold
+        rows[number, hidden] = score_guesses(guesses, values[hidden], categorical)
+        forecasts[number].append(Forecast(guesses, values[hidden], values[~hidden], groups[hidden]))
     warnings = [message for domain in domains for message in domain.warnings]
     if domains[0].demands.groups or domains[0].demands.blocks:
         warnings.append(
@@ -84,7 +98,6 @@ def cross_validate(
             f"{own['realizations']} realizations give rough frequencies, and low scores. Ask for about 30."
         )
     by_fold = np.array([np.bincount(folds, row) / np.bincount(folds) for row in rows])
-    values, categorical = migration.values, images[0].categorical
     blind = [_blind_score(values[folds != fold], values[folds == fold], categorical) for fold in range(count)]
     return Scores(
         images=tuple(images),
@@ -99,6 +112,7 @@ def cross_validate(
         warnings=tuple(dict.fromkeys(warnings)),
         settings={**settings, "simulator": own},
         seconds=time.perf_counter() - start,
+        reliability=tuple(reliability_of(each, categorical) for each in forecasts),
         assumes=assumptions(
             any(np.any(end) for end in simulations[0].method.settings.get("rotation", ())),
             len(domains[0].variables) > 1
@@ -123,30 +137,17 @@ def _with_own_trends(arguments: Arguments, images: Sequence[Grid]) -> list[Argum
     ]
 
 
-def _fold_scores(trial: Trial, piece: tuple[int, int], progress: Progress | None = None) -> np.ndarray:
-    """For an image and a fold, the score of each hidden sample."""
+def _fold_guesses(trial: Trial, piece: tuple[int, int], progress: Progress | None = None) -> np.ndarray:
+    """For an image and a fold, each realization's value at each hidden sample."""
     number, fold = piece
     whole, hidden = trial.simulations[number], trial.folds == fold
-    image, migration, *_ = whole.domain.variables[0]
+    migration = whole.domain.variables[0].migration
     # Each fold has its own random numbers, and all images share them.
     method = whole.method.changed(seed=whole.method.settings["seed"] * trial.settings["folds"] + fold)
     made = Simulation(method, _hiding(whole.domain, hidden, trial.settings["margin"])).realizations(
         None, progress
     )
-    guesses = np.array([each.values[0, migration.nodes[hidden]] for each in made])
-    return score_guesses(guesses, migration.values[hidden], image.categorical)
-
-
-def deal(values: np.ndarray, count: int, seed: int) -> np.ndarray:
-    """Each sample's fold. Every `count` neighbours in value go one to each, so the folds are stratified."""
-    if len(values) < count:
-        raise InputError(
-            f"{len(values)} samples on the grid cannot fill {count} folds. Add samples, or lower folds."
-        )
-    random = np.random.default_rng(seed)
-    order = np.lexsort((random.random(len(values)), values))
-    turns = random.permutation(count)[np.arange(len(values)) % count]
-    return turns[np.argsort(order)]
+    return np.array([each.values[0, migration.nodes[hidden]] for each in made])
 
 
 def score_guesses(guesses: np.ndarray, truth: np.ndarray, categorical: bool) -> np.ndarray:

@@ -7,6 +7,7 @@ import numpy as np
 from mpsengine.data.grid import Grid
 from mpsengine.data.migration import Migration
 from mpsengine.display.results import Tabular, sole_leader
+from mpsengine.validation.reliability import Reliability
 from mpsengine.validation.settings import ScoresSettings
 
 
@@ -34,6 +35,8 @@ class Scores(Tabular):
         "simulator", and the time that the run took.
     assumes
         "one orientation" unless the simulator could turn the images, and "no trend" unless one steered it.
+    reliability
+        For each image, a `Reliability`: its skill, and the chances that it gave against what came true.
 
     Examples
     --------
@@ -57,6 +60,22 @@ class Scores(Tabular):
     settings: ScoresSettings
     seconds: float
     assumes: str = ""
+    reliability: tuple[Reliability, ...] = ()
+
+    @property
+    def skill(self) -> np.ndarray:
+        """For each image, its skill against guessing: 0 is no better than that, and 1 is always right."""
+        return np.array([each.skill for each in self.reliability])
+
+    @property
+    def overconfidence(self) -> np.ndarray:
+        """For each image, the squared error over the ensemble's own variance. An honest ensemble has 1."""
+        return np.array([each.overconfidence for each in self.reliability])
+
+    @property
+    def verdict(self) -> str:
+        """Whether the best image's ensemble is overconfident, in one sentence."""
+        return self.reliability[int(self.score.argmax())].verdict if self.reliability else ""
 
     @property
     def best(self) -> Grid:
@@ -72,7 +91,12 @@ class Scores(Tabular):
     def _caption(self) -> tuple[str, list[str]]:
         guess = f"Guessing from the histogram scores {self.reference:.4f}."
         assumed = [f"The scores assume {self.assumes}."] * bool(self.assumes)
-        return "Cross-validation scores; 0 is best", [guess, *assumed, f"Samples: {self.migration}."]
+        return "Cross-validation scores; 0 is best", [
+            *filter(None, [self.verdict]),
+            guess,
+            *assumed,
+            f"Samples: {self.migration}.",
+        ]
 
     def _columns(self) -> dict[str, object]:
         return {
@@ -80,4 +104,5 @@ class Scores(Tabular):
             "score": self.score,
             "score_error": self.error,
             "best": sole_leader(self.score),
+            **({"skill": self.skill, "overconfidence": self.overconfidence} if self.reliability else {}),
         }

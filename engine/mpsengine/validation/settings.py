@@ -42,6 +42,8 @@ class CrossValidationSettings(TypedDict):
     folds: int
     margin: int
     seed: int
+    leave_out: str
+    block: int | None
 
 
 class ScoresSettings(CrossValidationSettings):

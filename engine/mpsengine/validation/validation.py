@@ -5,15 +5,18 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import cast
 
+import pandas as pd
 import param
 
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.method import Method, Traits, settings_of
 from mpsengine.core.parameters import Radii, Value
 from mpsengine.data.grid import GridLike
+from mpsengine.data.tables import SamplesLike, as_samples
 from mpsengine.display.progress import with_progress_bar
 from mpsengine.runtime.threads import Progress
 from mpsengine.search.scan import HIGHEST_ORDER
+from mpsengine.validation.baselines import baselines_of
 from mpsengine.validation.inputs import RealizationsLike, checked_validation_inputs
 from mpsengine.validation.measuring import measure, measure_together
 from mpsengine.validation.reproduction import Reproduction
@@ -130,6 +133,39 @@ class Validation(Method):
         for message in result.warnings:
             warn(message)
         return replace(result, seconds=time.perf_counter() - start)
+
+    @with_progress_bar("Measuring the baselines")
+    def baselines(
+        self,
+        realizations: RealizationsLike,
+        image: GridLike | None = None,
+        mask: GridLike | None = None,
+        samples: SamplesLike | None = None,
+        *,
+        progress: Progress | None = None,
+    ) -> pd.DataFrame:
+        """Give two yardsticks for the scores of `run`, at the same settings.
+
+        One half of the image against the other is what real rock scores, if a little low, since it has only
+        half the image to match. A variogram method is what no knowledge of shapes scores.
+
+        Parameters
+        ----------
+        realizations, image, mask, progress
+            As for `run`.
+        samples
+            The hard data that the realizations keep, for the variogram method to keep too.
+
+        Returns
+        -------
+        DataFrame
+            A row for each `baseline`, with its `quality` and `completeness` on up to 4,000 data events.
+        """
+        inputs, settings = (
+            checked_validation_inputs(realizations, image, mask),
+            cast(ValidationSettings, settings_of(self)),
+        )
+        return baselines_of(inputs, None if samples is None else as_samples(samples), settings, progress)
 
     @staticmethod
     def _run_together(

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import mpsengine as mps
+from mpsengine.core.errors import collected_warnings
 
 GRID = mps.Geometry((12, 10), (105, 205), (10, 10))
 CELLS = mps.Geometry((30, 30), spacing=(10, 10))
@@ -151,3 +152,29 @@ def test_a_comparison_runs_a_simulator_without_what_it_cannot_take_and_says_so()
     with pytest.warns(mps.InputWarning, match="FILTERSIM cannot use Bounds, so it ran without"):
         card = mps.compare_simulators(methods, ROCK, GRID, constraints=constraints)
     assert [bool((each.values[..., 6] == 1).any()) for each in card.ensembles] == [True, False]
+
+
+def test_an_outline_whose_corners_are_out_of_order_is_refused():
+    corners, geometry = (
+        np.array([(5, 5), (70, 10), (60, 55), (10, 40)]) + 5e6,
+        mps.Geometry((80, 60), (5e6, 5e6)),
+    )
+    assert (
+        mps.inside(corners, geometry).values.any()
+        and mps.inside(corners[[0, 1, 2, 3, 0]], geometry).values.any()
+    )
+    with pytest.raises(
+        mps.InputError, match=r"crosses itself, on the side that starts at \(5000005, 5000005\)"
+    ):
+        mps.inside(corners[[0, 2, 1, 3]], geometry)
+
+
+def test_a_block_far_from_the_local_proportions_is_named():
+    block, image = np.pad(np.ones((10, 10)), 10), mps.elementary_image("lines")
+    constraints = [mps.LocalProportions({1: 0.15}), mps.BlockMean(block, 0.6, category=1)]
+    with collected_warnings() as said:
+        mps.Snesim().run(image, mps.Geometry((30, 30)), constraints=constraints)
+    assert (
+        "(10.5, 10.5) and 99 more nodes has a share of 0.60, where the local proportions ask for 0.15"
+        in said[0]
+    )

@@ -195,3 +195,11 @@ def test_cross_validation_takes_each_images_own_trend_and_says_what_it_assumes()
             samples, image, image.geometry, mps.Snesim(template=8), constraints=joined
         )
     assert any("connections and block means were left out" in each for each in said)
+
+
+@pytest.mark.parametrize("depth", [1, 12])
+def test_a_coarse_map_of_zones_is_filled_with_the_images_cells(depth):
+    lines = mps.Grid(np.indices((depth, 30, 30))[1] // 3 % 2)
+    zones = mps.Grid(np.indices((3, 4))[1] // 2, mps.Geometry((4, 3), (1005, 2005), (10, 10)))
+    made = mps.Snesim().run(mps.Zones([lines, mps.reorder_axes(lines, "yxz")], zones))
+    assert made.geometry == mps.Geometry((40, 30, depth), (1000.5, 2000.5, 0.5))

@@ -231,7 +231,7 @@ def test_a_grid_unlike_the_image_is_reported(image, geometry, message):
         (
             {"realizations": 10**6},
             {"geometry": mps.Geometry((1000, 1000))},
-            r"need 16,000\.\d GB of memory, and .* are free",
+            r"need 1,000\.\d GB of memory, and .* are free",
         ),
         ({}, {"geometry": mps.Geometry((10**4, 10**4, 10**3))}, "GB of memory"),
         ({}, {"geometry": (9, 9)}, "Pass Geometry"),

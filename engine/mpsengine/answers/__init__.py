@@ -1,0 +1,1 @@
+"""What an ensemble says: volumes, connections, flow, and where it is least sure."""

@@ -1,0 +1,83 @@
+"""Where the realizations disagree most, as places to drill."""
+
+import numpy as np
+import pandas as pd
+from scipy import ndimage
+
+from mpsengine.answers.models import Model, ModelLike, as_model
+from mpsengine.core.errors import InputError
+from mpsengine.core.messages import named
+from mpsengine.data.geometry import Geometry, coordinates_of, resized
+from mpsengine.data.grid import Grid
+from mpsengine.data.row_maps import share_map, variance_map
+from mpsengine.runtime.executors import Executor
+from mpsengine.statistics.arguments import whole_number
+
+HOLES_ACROSS = 6  # By default, places are at least this share of the grid's diagonal apart.
+SMOOTHING = 0.15  # Of that distance. It steadies the map against the chance of few realizations.
+
+
+def places_to_drill(
+    ensemble: ModelLike, count: int = 5, apart: float | None = None, *, executor: Executor | None = None
+) -> pd.DataFrame:
+    """List the places on the map where the realizations disagree most, down a vertical hole.
+
+    A hole there is the most likely to surprise. That need not be the hole that most narrows a given answer.
+
+    Parameters
+    ----------
+    ensemble
+        An ensemble, or two or more grids of one size.
+    count
+        The most places to list.
+    apart
+        The least distance between two of them. By default it is a sixth of the grid's diagonal.
+    executor
+        As for a simulator's `run`.
+
+    Returns
+    -------
+    DataFrame
+        A row for each place, the least certain first, with `x`, `y` and `doubt`. For categories that is the
+        chance that two realizations differ, and otherwise their variance, as a mean down the hole.
+
+    Examples
+    --------
+    >>> mps.places_to_drill([[[0, 0, 0, 1]], [[0, 0, 0, 0]]], count=1)
+         x    y  doubt
+    0  3.5  0.5    0.5
+    """
+    return places_on(doubt_map(as_model(ensemble), executor), count, apart)
+
+
+def doubt_map(model: Model, executor: Executor | None = None) -> Grid:
+    if len(model.rows) < 2:
+        raise InputError("One realization cannot show where the model is unsure. Make about 30.")
+    if model.codes.size:
+        doubt = np.where(np.isnan(model.rows[0]), np.nan, 1.0)
+        for code in model.codes:
+            doubt -= share_map(model.rows, [code], executor) ** 2
+    else:
+        doubt = variance_map(model.rows, executor)
+    depth = np.count_nonzero(~np.isnan(doubt), axis=0)
+    mean = np.nansum(doubt, axis=0).clip(0) / np.where(depth, depth, np.nan)
+    return Grid(mean, resized(model.geometry, model.geometry.size[:2]), "Doubt", categorical=False)
+
+
+def places_on(doubt: Grid, count: int, apart: float | None) -> pd.DataFrame:
+    geometry, values, count = doubt.geometry, doubt.values[0], whole_number(count, "count", 1000)
+    if apart is not None and not (isinstance(apart, int | float) and 0 < apart < np.inf):
+        raise InputError(named("apart") + f" is {apart!r}. Give a distance above 0.")
+    apart = apart or _usual_distance(geometry)
+    sigmas = np.minimum(SMOOTHING * apart / np.array(geometry.spacing[1::-1]), 10)
+    # A hole on the rim has less ground around it to tell of.
+    merit = ((values > 0) * ndimage.gaussian_filter(np.nan_to_num(values), sigmas, mode="constant")).ravel()
+    places, chosen = coordinates_of(geometry, np.arange(geometry.nodes))[:, :2], list[int]()
+    while len(chosen) < count and merit.max() > 0:
+        chosen.append(int(merit.argmax()))
+        merit[np.linalg.norm(places - places[chosen[-1]], axis=1) < apart] = 0
+    return pd.DataFrame({"x": places[chosen, 0], "y": places[chosen, 1], "doubt": values.ravel()[chosen]})
+
+
+def _usual_distance(geometry: Geometry) -> float:
+    return float(np.linalg.norm(np.multiply(geometry.size, geometry.spacing)[:2]) / HOLES_ACROSS)
