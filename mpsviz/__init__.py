@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 # Imported on first use, so that the batch commands do not wait for Panel.
 _MODULES = {
+    "AnswerExplorer": "explorers.answers.explorer",
     "ComparisonExplorer": "explorers.compare.explorer",
     "DataExplorer": "explorers.data.explorer",
     "ImageExplorer": "explorers.build.explorer",
@@ -23,6 +24,7 @@ _MODULES = {
 
 if TYPE_CHECKING:
     from mpsviz.app.workbench import workbench_page as workbench_page
+    from mpsviz.explorers.answers.explorer import AnswerExplorer as AnswerExplorer
     from mpsviz.explorers.build.explorer import ImageExplorer as ImageExplorer
     from mpsviz.explorers.compare.explorer import ComparisonExplorer as ComparisonExplorer
     from mpsviz.explorers.data.explorer import DataExplorer as DataExplorer

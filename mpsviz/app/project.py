@@ -87,6 +87,16 @@ class Project(param.Parameterized):
         count = example_count(self.samples) if self.on_example else None
         return self.current(self.setup) or (self.sources, count)
 
+    def simulated_samples(self) -> mps.Samples | None:
+        data, count = self.simulated()
+        return subset_of(self.samples, count) if data["samples"] is self.samples else self.samples
+
+    def checked_realizations(self) -> mps.Ensemble | tuple[mps.Grid, ...]:
+        """Give the simulated ones, unless they are stale and the user has brought others."""
+        if self.ensemble and (self.current(self.ensemble) or not self.realizations):
+            return self.ensemble.value
+        return self.realizations
+
     def advise(self) -> None:
         """Bring the recommended simulator up to date, unless a page that simulates is doing that."""
         if self.current(self.setup) or not self.images:

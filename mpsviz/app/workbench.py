@@ -27,7 +27,7 @@ TAB = {"textTransform": "none", "width": "auto", "px": "3px", "py": "4px", "m": 
 TAB_BORDER = {"border": 1, "borderColor": "divider", "borderRadius": 1}
 TABS = {
     "display": "grid",
-    "gridTemplateColumns": "repeat(4, auto)",
+    "gridTemplateColumns": "repeat(3, auto)",
     "gap": "3px",
     "&& button": TAB | TAB_BORDER,
 }

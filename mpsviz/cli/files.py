@@ -16,6 +16,7 @@ from mpsengine.data.grid import default_grid
 from mpsengine.data.migration import covering_geometry
 from mpsengine.data.placement import has_place
 from mpsengine.data.reference_systems import parsed_crs
+from mpsengine.io.ensemble_store import is_store
 from mpsengine.io.writing import check_grid_path
 from mpsviz.cli.wording import read_with
 
@@ -35,17 +36,24 @@ def read_inputs(
 
 
 def read_realizations(
-    arguments: argparse.Namespace, image: mps.Grid, spacing: list[float] | None
+    arguments: argparse.Namespace, image: mps.Grid | None, spacing: list[float] | None
 ) -> list[mps.Grid]:
-    """They are of the image's kind, unless they plainly cannot be."""
-    grids = []
+    """They are of any image's kind, unless they plainly cannot be."""
+    grids: list[mps.Grid] = []
     for path in arguments.realizations:
+        if is_store(path):
+            grids += mps.read_ensemble(path)
+            continue
         with read_with(size="realization_size", variable="realization_variable", missing="missing"):
             grids += mps.read_grids(
                 path, arguments.realization_variable, arguments.realization_size, arguments.missing
             )
-    kind = arguments.kind if image.categorical else "continuous"
+    kind = arguments.kind if image is None or image.categorical else "continuous"
     return [restated(grid, spacing, kind) for grid in grids]
+
+
+def is_store_name(path: str) -> bool:
+    return Path(path).suffix.lower() == ".zarr"
 
 
 def read_image(arguments: argparse.Namespace, spacing: list[float] | None) -> mps.Grid:

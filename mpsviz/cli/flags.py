@@ -73,7 +73,7 @@ def add_reading_flags(files: Group) -> None:
 
 
 def add_realization_flags(files: Group, required: bool) -> None:
-    meaning = "Grids to validate. Each variable and realization in a file counts."
+    meaning = "Grids, or a .zarr folder of them. Each variable and realization in a file counts."
     add_files_flag(files, "--realizations", meaning, required)
     files.add_argument("--realization-variable", metavar="NAME", help="Read only this column of those files.")
     files.add_argument(

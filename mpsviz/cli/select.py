@@ -3,9 +3,11 @@
 import argparse
 import json
 
+import numpy as np
 import pandas as pd
 
 import mpsengine as mps
+from mpsengine.core.errors import collected_warnings
 from mpsengine.selection.study import STEERING
 from mpsviz.cli.console import json_fields, terminal_progress
 from mpsviz.cli.files import read_inputs
@@ -44,18 +46,30 @@ def run(arguments: argparse.Namespace) -> int:
     steering = read_declared(arguments, inputs[1][0], len(inputs[1]))
     ranking = method.run(*inputs, progress=terminal_progress(), **steering)
     curve = method.curve(*inputs, progress=terminal_progress(), **steering) if arguments.curve else None
+    tested = None if steering or any(map(np.any, method.rotation)) else _plausibility(*inputs)
     if arguments.json:
         report = json_fields(ranking, RANKING_FIELDS)
         report["best"] = None if ranking.best is None else ranking.names[ranking.relative.argmax()]
         report["migration"] = json_fields(ranking.migration, ("migrated", "repeated", "outside", "missing"))
+        report["plausibility"] = tested and json_fields(tested, ("p_value", "verdict"))
         if curve is not None:
             report["curve"] = json_fields(curve, CURVE_FIELDS)
         print(json.dumps(report, indent=2, allow_nan=False))
     else:
-        print(ranking)
+        print(ranking if tested is None else f"{ranking}\n\n{tested}")
         if curve is not None:
             print(f"\n{_curve_table(curve)}")
     return 0
+
+
+def _plausibility(
+    samples: mps.Samples | None, images: list[mps.Grid], geometry: mps.Geometry | None
+) -> mps.Plausibilities | None:
+    try:
+        with collected_warnings():  # The ranking has given the same ones.
+            return None if samples is None else mps.Plausibility().run(samples, images, geometry)
+    except mps.InputError:  # The samples or the images are too few for it, which is no fault of the ranking.
+        return None
 
 
 def _curve_table(curve: mps.OrderCurve) -> str:

@@ -23,6 +23,7 @@ from mpsviz.cli.files import (
     check_layout,
     check_outputs,
     first_of,
+    is_store_name,
     read_image,
     read_other_grids,
     read_points,
@@ -65,7 +66,13 @@ def add_arguments(parser: Parser) -> None:
     parser.add_simulator_flags()
     add_scheduler_flag(parser)
     output = parser.add_argument_group("output", f"GSLIB grids, or {', '.join(GRID_ENDINGS)}.")
-    output.add_argument("--output", metavar="FILE", required=True, help="A column for each realization.")
+    output.add_argument(
+        "--output",
+        metavar="FILE",
+        required=True,
+        help="A column for each realization. A name that ends in .zarr is a folder, which fills as they are "
+        "made.",
+    )
     output.add_argument(
         "--maps", metavar="FILE", help="E-type, interquartile range, entropy and probabilities."
     )
@@ -79,12 +86,24 @@ def run(arguments: argparse.Namespace) -> int:
     kind, settings = simulator_kinds(arguments.simulator)[0], simulator_settings(arguments)
     if arguments.sources and not kind.traits.copies:
         raise mps.InputError(f"{kind.traits.title} copies no nodes from the image. Leave out --sources.")
-    check_outputs(input_paths(arguments), outputs := [arguments.output, arguments.maps, arguments.sources])
+    store = arguments.output if is_store_name(arguments.output) else None
+    check_outputs(
+        input_paths(arguments),
+        outputs := [None if store else arguments.output, arguments.maps, arguments.sources],
+    )
     check_layout(arguments, outputs)
     method, inputs, further = read(arguments, settings)
     with connected(arguments.scheduler) as executor:
-        ensemble = method.run(*inputs, progress=terminal_progress("Simulating"), executor=executor, **further)
-    write_output(arguments, arguments.output, ensemble)
+        ensemble = method.run(
+            *inputs,
+            progress=terminal_progress("Simulating"),
+            executor=executor,
+            store=store,
+            sources=bool(arguments.sources),
+            **further,
+        )
+    if store is None:
+        write_output(arguments, arguments.output, ensemble)
     if arguments.maps:
         write_output(arguments, arguments.maps, summary_maps(ensemble))
     if arguments.sources:

@@ -11,6 +11,7 @@ _REGISTERED = (
     "mpsviz.explorers.select.page:SelectPage",
     "mpsviz.explorers.simulate.page:SimulatePage",
     "mpsviz.explorers.validate.page:ValidatePage",
+    "mpsviz.explorers.answers.page:AnswersPage",
     "mpsviz.explorers.compare.page:ComparePage",
     "mpsviz.explorers.sensitivity.page:SensitivityPage",
     "mpsviz.explorers.learn.page:LearnPage",

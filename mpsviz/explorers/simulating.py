@@ -1,7 +1,7 @@
 """What the explorers that simulate share: their data, and the recommendation that follows those."""
 
 from collections.abc import Mapping
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 import pandas as pd
@@ -19,7 +19,7 @@ from mpsengine.simulation.recommend import domain_to_advise_on
 from mpsengine.simulation.simulator import Simulator
 from mpsengine.validation.folds import PAPER_SETTINGS
 from mpsviz.app.advice import Advice
-from mpsviz.app.project import EXAMPLE_SAMPLES, subset_of
+from mpsviz.app.project import EXAMPLE_SAMPLES, REALIZATIONS, subset_of
 from mpsviz.app.state import holding
 from mpsviz.explorers.explorer import Inputs, Result, SamplingExplorer
 from mpsviz.widgets.image_menu import DataWidgets
@@ -34,6 +34,13 @@ def opening_example() -> tuple[mps.Grid, mps.Geometry, mps.Samples]:
     """Give what a page simulates when it is given nothing."""
     samples, (_, image, _), geometry = mps.example(OPENING_EXAMPLE)
     return image, geometry, samples.subset(EXAMPLE_SAMPLES)
+
+
+@cache
+def example_ensemble() -> mps.Ensemble:
+    method = mps.recommend(*opening_example())
+    method.realizations = REALIZATIONS
+    return method.run(*opening_example())
 
 
 class SimulationData(NamedTuple):

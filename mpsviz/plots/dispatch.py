@@ -12,6 +12,7 @@ from mpsengine.data.tables import as_samples
 from mpsengine.sweeps.notation import spoken
 from mpsengine.sweeps.summary import Cube
 from mpsviz.compat.notebook import load_notebook_extension
+from mpsviz.plots.answers import cumulative_chart
 from mpsviz.plots.bars import compatibility_bars
 from mpsviz.plots.comparison import BARS, CURVES, lettered, mean_curves, measure_bars
 from mpsviz.plots.curves import compatibility_curves, time_curves, valid_events_curve
@@ -25,6 +26,7 @@ from mpsviz.plots.slices import slice_map
 from mpsviz.plots.style import Options, Palette, image_color, palette_of, short
 from mpsviz.plots.sweeps import heat_map, sweep_curves, winner_map
 from mpsviz.plots.tables import is_statistic, score_bars, statistic_chart
+from mpsviz.plots.trust import effect_bars, reliability_chart, tuning_chart
 from mpsviz.plots.validation import VEIL, quality_scatter
 
 
@@ -107,6 +109,19 @@ def _charts(subject: object, measure: str | None) -> list[hv.Overlay]:
             return [_samples(subject.composites())]
         case mps.Scores():
             return [score_bars(subject.names, subject.score, "Score (0 is best)", subject.error)]
+        case mps.Reliability():
+            return [reliability_chart(subject)]
+        case mps.Plausibilities():
+            return [score_bars(subject.names, subject.p_value, "p-value (under 0.05 rules it out)")]
+        case mps.Screening():
+            return [effect_bars(subject)]
+        case mps.Tuning():
+            return [tuning_chart(subject)]
+        case mps.Distribution():
+            return [cumulative_chart(subject, "Answer")]
+        case mps.ConnectedBody():
+            volumes = cumulative_chart(mps.distribution(subject.volume), "Connected volume")
+            return [_grid(subject.probability, subject.probability.name), volumes]
         case mps.Grid() | np.ndarray():
             return [_grid(as_grid(subject))]
         case mps.Samples() | pd.DataFrame():

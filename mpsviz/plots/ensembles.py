@@ -9,6 +9,7 @@ import numpy as np
 
 from mpsengine import Ensemble, Geometry, Grid
 from mpsengine.data.ensemble import ENTROPY_CLASSES
+from mpsengine.data.rows import rows_of
 from mpsviz.plots.sections import Section
 from mpsviz.plots.style import Ends, Options, Palette, image_color, ramp, short
 
@@ -41,15 +42,16 @@ def summaries(palette: Palette) -> dict[str, SummaryMap]:
 
 def summary_shades(ensemble: Ensemble, summary: SummaryMap, section: Section) -> np.ndarray:
     """One slice of a summary, from 0 to 1 over its limits."""
-    cuts = np.stack([section.cut(values) for values in ensemble.values])[:, None]
-    values = summary.compute(replace(ensemble, values=cuts, geometry=Geometry(cuts.shape[:0:-1]))).values[0]
+    cuts = np.stack([section.of_row(rows_of(ensemble), number) for number in range(len(ensemble))])[:, None]
+    flat = replace(ensemble, values=cuts, source=cuts, step=cuts, geometry=Geometry(cuts.shape[:0:-1]))
+    values = summary.compute(flat).values[0]
     low, high = summary.limits
     return (values - low) / (high - low or 1)
 
 
 def source_shades(ensemble: Ensemble, number: int, section: Section) -> np.ndarray:
     """Where each node came from: 0 at the image's first node, and 1 at its last."""
-    source = section.cut(ensemble.source[number])
+    source = section.of_row(rows_of(ensemble, "source"), number)
     return np.where(source < 0, np.nan, source / ensemble.image.geometry.nodes)
 
 
@@ -59,7 +61,7 @@ def patch_options() -> Options:
 
 def copied_patches(ensemble: Ensemble, number: int, section: Section) -> np.ndarray:
     """Levels for `patch_options`: nodes that were moved from the image together share a colour."""
-    source = section.cut(ensemble.source[number])
+    source = section.of_row(rows_of(ensemble, "source"), number)
     nx, ny, _ = ensemble.image.geometry.size
     across, up = ((1, nx, nx * ny)[axis] for axis in section.axes)
     rows, columns = np.indices(source.shape)

@@ -8,6 +8,7 @@ import numpy as np
 from mpsengine import Geometry
 from mpsengine.data.geometry import coordinates_of, own_frame
 from mpsengine.data.reference_systems import is_geographic
+from mpsengine.data.rows import Rows
 
 AXIS_LABELS = ("x (east)", "y (north)", "z (up)")
 
@@ -26,6 +27,11 @@ class Section(NamedTuple):
     def cut(self, values: np.ndarray) -> np.ndarray:
         """From [z, y, x] to [vertical, horizontal], with row 0 at the bottom."""
         return np.take(values, self.position, axis=2 - self.normal)
+
+    def of_row(self, rows: Rows, number: int) -> np.ndarray:
+        """Cut one realization, and decode no more of it than that."""
+        index = (*[slice(None)] * (2 - self.normal), slice(self.position, self.position + 1))
+        return rows.part(number, index).squeeze(2 - self.normal)
 
     def dimensions(self, geometry: Geometry | None = None) -> list[hv.Dimension]:
         """The picture's axes. Those of a turned grid say which way they point."""

@@ -50,7 +50,13 @@ class Dropper(BrowserWidget):
             status.textContent = problems.join(" ") || hint;
             status.style.color = problems.length ? "#d32f2f" : "";
         }
-        const take = files => { queue = queue.then(() => send(files)) };
+        function take(files) {
+            // A box that is hidden while it has the focus would ignore its last text from then on.
+            let focused = document.activeElement;
+            while (focused?.shadowRoot?.activeElement) focused = focused.shadowRoot.activeElement;
+            if (focused?.type === "text") focused.blur();
+            queue = queue.then(() => send(files));
+        }
         input.onchange = () => { take([...input.files]); input.value = "" };
         zone.ondragover = event => { event.preventDefault(); zone.className = "over" };
         zone.ondragleave = () => { zone.className = "" };

@@ -93,6 +93,7 @@ def test_select_in_a_notebook(page):
     expect(slider(page, "Tolerance")).to_have_value("0.3")
 
 
+@pytest.mark.slow
 def test_simulate_in_a_notebook(page):
     show(page, "SimulationExplorer()")
     expect_ensemble(page, example_method().run(*example_inputs()))

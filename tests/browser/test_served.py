@@ -99,6 +99,7 @@ def test_serve_on_files_behind_a_password_keeps_names_as_text(page, small, tmp_p
         page.close()
 
 
+@pytest.mark.slow
 def test_simulate_follows_its_replay_an_arrow_its_sliders_and_another_method(page, workbench):
     page.goto(f"{workbench}?page=Simulate&leader=2")
     expect_ensemble(page, ensemble := example_method().run(*example_inputs()))

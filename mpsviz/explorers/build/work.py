@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
+import numpy as np
+
 import mpsengine as mps
 from mpsengine.conditioning.catalogue import Arguments
 from mpsengine.core.errors import collected_warnings
@@ -94,6 +96,9 @@ def fit_of(image: mps.Grid, inputs: BuildInputs, selection: mps.Selection, progr
     if inputs.images and not rivals:
         kinds = ("continuous", "categorical")
         return Fit(None, f"It is {kinds[image.categorical]} and the data are not, so they cannot test it.")
+    rivals = [
+        each for each in rivals if not np.array_equal(each.values, image.values)
+    ]  # It may have been added.
     try:
         with collected_warnings():  # The ranking holds them too.
             images = [*rivals, renamed(image, "This image")]

@@ -110,12 +110,13 @@ def _stated(**keywords: object) -> Settings:
 
 
 def _common(entry: Entry) -> Settings:
-    options = entry.options
+    options, declared = entry.options, files.input_roles().get(entry.role)
+    usual = False if declared and declared.continuous and not entry.is_points else None
     missing = [] if options.get("missing", "").strip().lower() == "none" else numbers(options, "missing", 99)
     return _stated(
         missing=missing,
         encoding=options.get("encoding", "").strip(),
-        categorical={"categorical": True, "continuous": False}.get(options.get("kind", "")),
+        categorical={"categorical": True, "continuous": False}.get(options.get("kind", ""), usual),
     )
 
 

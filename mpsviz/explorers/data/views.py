@@ -110,7 +110,9 @@ class DataViews:
         ):  # Places alone show their heights.
             shown = with_values(shown, shown.coordinates[:, 2])
         self.preview.show(reading.before if shown is None else shown)
-        self._caption.object = "" if placed is None else markup.heading_html("On the grid", f"{placed.name}.")
+        self._caption.object = (
+            "" if placed is None else markup.heading_html("On the grid", _placed_words(placed))
+        )
         self.placed.show(placed)
 
     def show_assembly(self, assembly: Assembly, is_previewed: bool) -> None:
@@ -124,6 +126,12 @@ class DataViews:
     def show_weights(self, weights: mps.Declustered | None, warnings: Sequence[str]) -> None:
         table = "" if weights is None else _weights_table(weights)
         self._weights.object = table + "".join(map(small, warnings))
+
+
+def _placed_words(placed: mps.Grid) -> str:
+    return f"{placed.name}." + " The map and the section go through its middle." * (
+        min(placed.geometry.size) > 1
+    )
 
 
 def _weights_table(weights: mps.Declustered) -> str:
@@ -171,9 +179,18 @@ def _contents(entry: Entry, reading: Reading) -> str:
     if reading.grids:
         grid, count = reading.grids[0].value, len(reading.grids)
         return f"{count} grids of " * (count > 1) + f"{size_text(grid.geometry.size)}, {_kind(grid)}"
+    if reading.samples is not None and _has_places_alone(entry, reading.samples.value):
+        return counted(len(reading.samples.value), "point")
     if reading.samples is not None and (entry.is_points or entry.role == files.DRILLING["intervals"]):
         return f"{len(reading.samples.value):,} samples of {short(reading.samples.value.name)}"
     return "–"
+
+
+def _has_places_alone(entry: Entry, data: FileData) -> bool:
+    declared = files.input_roles().get(entry.role)
+    return bool(
+        declared and declared.places and isinstance(data, mps.Samples) and np.isnan(data.values).all()
+    )
 
 
 def _state(reading: Reading) -> str:
@@ -196,12 +213,12 @@ def _facts(entry: Entry, data: FileData | None) -> dict[str, str]:
         facts |= {"azimuth": f"{cells.azimuth:.6g}°"} if cells.azimuth else {}
         facts |= {"reference system": crs_name(cells.crs)} if cells.crs else {}
     elif data is not None:
-        facts |= {"variable": short(data.name, 60)}
+        facts |= {} if _has_places_alone(entry, data) else {"variable": short(data.name, 60)}
         for axis, places in zip("xyz"[: 2 + data.has_z], data.coordinates.T, strict=False):
             column = f"{short(entry.axes[axis], 16)}: " if axis in entry.axes else ""
             facts[axis] = f"{column}{places.min():.8g} to {places.max():.8g}"
         facts |= {} if data.holes is None else {"holes": f"{len(np.unique(data.holes)):,}"}
-    if data is not None:
+    if data is not None and not _has_places_alone(entry, data):
         facts["missing values"] = f"{np.count_nonzero(np.isnan(data.values)):,}"
     if entry.format == files.PUBLIC:
         facts["credit"] = str(mps.public_images().loc[entry.content, "credit"])

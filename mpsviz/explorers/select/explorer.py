@@ -115,7 +115,7 @@ class SelectionExplorer(SamplingExplorer[mps.Selection, SelectionInputs, mps.Ran
         more = folded("More settings", *(each for name, each in self._widgets.items() if name not in COMMON))
         common = (self._widgets[name] for name in COMMON)
         self._controls = column(*common, self._count, more, self._download, self._copy, self._status.activity)
-        answer = self._bars.verdict, self._paging, self._bars.view, self._bars.counts
+        answer = self._bars.verdict, self._opinions.warning, self._paging, self._bars.view, self._bars.counts
         evidence = self._maps.view, self._opinions.view, self._charts.view, self._bars.details
         self._results = results_column(self._status.notices, *answer, *evidence)
 
@@ -168,6 +168,7 @@ class SelectionExplorer(SamplingExplorer[mps.Selection, SelectionInputs, mps.Ran
             ("Ranking" + " (an estimate)" * outcome.estimate, "ranking"): outcome.ranking,
             ("Curves by event order", "curves"): curves and curves.chosen,
             ("Differences in statistics", "differences"): opinions.differences,
+            ("Plausibility", "plausibility"): opinions.plausibility,
             ("Cross-validation scores", "scores"): opinions.scores,
         }
         offers = [table_offer(*names, each.to_pandas) for names, each in tables.items() if each is not None]

@@ -2,15 +2,16 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import NamedTuple, cast
+from typing import NamedTuple, TypeAlias, cast
 
 import numpy as np
 
 import mpsengine as mps
 from mpsengine.conditioning.catalogue import Arguments, usable_arguments
+from mpsengine.core.errors import collected_warnings
 from mpsengine.core.method import settings_of
 from mpsengine.core.provenance import Origin
-from mpsengine.core.wording import listed
+from mpsengine.core.wording import assumptions, listed
 from mpsengine.runtime.executors import Executor
 from mpsengine.validation.comparing import FEWEST_WINDOWS, compare
 from mpsengine.validation.folds import cross_validate
@@ -21,13 +22,14 @@ from mpsviz.explorers.simulating import QUICK_SIMULATOR
 from mpsviz.export.scripts import Script
 from mpsviz.jobs import pacing
 from mpsviz.jobs.background import Background, Job
-from mpsviz.plots.markup import small
+from mpsviz.plots.markup import notice, small
 from mpsviz.plots.style import short
 from mpsviz.widgets.panes import column, heading, text_pane
 from mpsviz.widgets.sortable_table import Cell, SortableTable
-from mpsviz.widgets.status import Status, verdict_html
+from mpsviz.widgets.status import WARNING_COLOR, Status, verdict_html
 
 SHORTEST_WELL_PATTERN = 4
+Found: TypeAlias = mps.Differences | mps.Scores | mps.Plausibilities
 
 
 class Opinion(NamedTuple):
@@ -53,6 +55,8 @@ class Opinions:
         self._begun = False
         self.differences: mps.Differences | None = None
         self.scores: mps.Scores | None = None
+        self.plausibility: mps.Plausibilities | None = None
+        self.warning = text_pane()  # It goes at the top of the page.
         self._failures: dict[str, str] = {}
         self._status = Status(on_run=lambda: self._start(confirmed=True), on_stop=self._stop)
         self.sentence = text_pane(min_height=24, styles={"font-size": "16px"})
@@ -72,7 +76,7 @@ class Opinions:
             self._conditions, self._unused = usable_arguments(mps.DirectSampling, conditions)
             self.background.cancel()
             self._key, self._inputs, self._begun = key, inputs, False
-            self.differences = self.scores = None
+            self.differences = self.scores = self.plausibility = None
             self._failures = {}
             self._status.idle()
         self._ranking = ranking
@@ -84,6 +88,8 @@ class Opinions:
 
     def write(self, script: Script, *inputs: object) -> None:
         """Add the lines that make the opinions on show."""
+        if self.plausibility is not None:
+            script.add("plausibility = {}.run({}, {}, {})", mps.Plausibility(), *inputs)
         if self.differences is not None:
             script.add("differences = {}.run({}, {}, {})", mps.Resemblance(), *inputs)
         if self.scores is not None:
@@ -112,10 +118,13 @@ class Opinions:
         folds = cast(CrossValidationSettings, settings_of(mps.CrossValidation(margin=0)))
         simulator = self._simulator()
         progress = self._status.progress(job, "Cross-validating…", confirmed)
-        steps: dict[str, Callable[[], mps.Differences | mps.Scores]] = {
+        steps: dict[str, Callable[[], Found]] = {
+            "plausibility": partial(_plausibility, inputs, job),
             "differences": lambda: compare(*inputs, resemblance, lambda *_: job.checkpoint()),
             "scores": lambda: cross_validate(*inputs, simulator, folds, progress, self._executor, conditions),
         }
+        if self._ranking.assumes != assumptions(False, False):  # The test has no way to allow for either.
+            del steps["plausibility"]
         for name, step in steps.items():
             try:
                 job.show(self._keep, name, job.shared((name, key, conditions), step), "")
@@ -126,7 +135,7 @@ class Opinions:
                 job.show(self._keep, name, None, str(error))
         job.show(self._status.idle)
 
-    def _keep(self, name: str, result: mps.Differences | mps.Scores | None, failure: str) -> None:
+    def _keep(self, name: str, result: Found | None, failure: str) -> None:
         setattr(self, name, result)
         if failure:
             self._failures[name] = failure
@@ -147,6 +156,15 @@ class Opinions:
             Opinion("cross-validation", "How well hidden samples are predicted. 0 is best.", scores, -1),
         ]
         columns = [(each.name.capitalize(), each.hint, _cells(each, len(names))) for each in opinions]
+        tested, hint = (
+            self.plausibility,
+            "Could the samples be from such rock at all? A p-value under 0.05 says no.",
+        )
+        if tested is not None:
+            columns.append(
+                ("Plausibility", hint, [(each, f"p = {each:.3f}") for each in tested.p_value.tolist()])
+            )
+        self.warning.object = _doubt(tested, self._ranking)
         self.table.fill("Second opinions", [("Image", "", list(enumerate(names))), *columns])
         self.sentence.object = verdict_html(agreement(opinions, names), role="note")
         self._basis.object = "".join(map(small, self._notes()))
@@ -170,6 +188,20 @@ class Opinions:
                 * bool(self.scores.assumes)
             )
         return notes
+
+
+def _plausibility(inputs: SelectionInputs, job: Job) -> mps.Plausibilities:
+    with collected_warnings():  # The ranking gives the same ones.
+        return mps.Plausibility().run(*inputs, progress=lambda *_: job.checkpoint())
+
+
+def _doubt(tested: mps.Plausibilities | None, ranking: mps.Ranking) -> str:
+    """Warn if the samples rule out the image that leads."""
+    if tested is None or (
+        tested.fits.any() and (ranking.best is None or tested.fits[ranking.relative.argmax()])
+    ):
+        return ""
+    return notice(f"{tested.verdict} The ranking only says which is the least bad.", WARNING_COLOR)
 
 
 def agreement(opinions: Sequence[Opinion], names: Sequence[str]) -> str:

@@ -32,6 +32,7 @@ from mpsviz.explorers.explorer import EARLIER_PLOTS, Request, SamplingExplorer
 from mpsviz.explorers.sensitivity import plans
 from mpsviz.explorers.sensitivity.offers import offers_for
 from mpsviz.explorers.sensitivity.plans import SweepPlan, method_title
+from mpsviz.explorers.sensitivity.screening import ScreeningPanel
 from mpsviz.explorers.sensitivity.views import SweepViews
 from mpsviz.explorers.sensitivity.work import Findings, SweepRuns
 from mpsviz.export.scripts import Script
@@ -199,7 +200,8 @@ class SensitivityExplorer(SamplingExplorer[Method, SweepPlan, pd.DataFrame, Find
             self._copy,
         )
         menus = pn.Row(self._views.menus, self._applied, margin=0, sizing_mode="stretch_width")
-        self._results = self._laid_out(self._views.verdict, menus, self._views.view)
+        self._screening = ScreeningPanel(lambda: self._inputs, self._executor)
+        self._results = self._laid_out(self._views.verdict, menus, self._views.view, self._screening.view)
         self._repeats.value = min(self.repeats, 10)
         self._repeats.param.watch(lambda event: setattr(self, "repeats", event.new), "value")
 
@@ -260,6 +262,7 @@ class SensitivityExplorer(SamplingExplorer[Method, SweepPlan, pd.DataFrame, Find
         self._ranges[title], self._counts[title] = plan.values, plan.sample_count
         suited = [name for name, each in self._methods.items() if name == title or self._offers_method(each)]
         self._menu.param.update(options=suited, value=title)
+        self._screening.offer()
         offers = offers_for(kind, self._data)
         for place, axis in enumerate(self._axes):
             free = {name: each for name, each in offers.items() if name != chosen[1 - place][0]}
@@ -394,3 +397,8 @@ class SensitivityExplorer(SamplingExplorer[Method, SweepPlan, pd.DataFrame, Find
         measure = self._views.measure.value if self._drawn and self._drawn.plan.key == plan.key else None
         summary = "mps.sensitivity(result, {})" if measure else "mps.sensitivity(result)"
         script.add(f"print({summary})", measure)
+        self._screening.task.write(script, "screening")
+
+    def _close(self) -> None:
+        super()._close()
+        self._screening.task.background.cancel()

@@ -61,6 +61,8 @@ def _offer(name: str, declared: Declared, data: SweepData) -> OfferedRange:
     usual = USUAL_VALUES.get(name, [])
     if isinstance(declared, Radii) and declared.owner in (mps.Snesim, mps.Filtersim):
         usual = TEMPLATE_SIZES[name]
+    elif name == "template" and declared.owner is mps.Snesim:
+        usual = [8, 16, 30, 60]
     if name == "shortlist" and declared.owner is mps.Quilting:
         usual = [1, 3, 10, 30]
     if low is None or high is None or name.startswith("affinity_"):

@@ -52,7 +52,7 @@ class DrawTools:
         self.rock, self.image = menu("Rock", width=150), menu("Zone's image", width=210)
         self.value = pmui.FloatInput(label="Value", size="small", width=130)
         self.share = pmui.FloatSlider(label="Share", start=0, end=1, step=0.05, value=0.7, width=130)
-        self.radius = pmui.IntSlider(label="Brush (nodes)", start=1, end=50, value=10, width=150)
+        self.radius = pmui.IntSlider(label="Brush radius", start=1, end=50, value=10, width=150)
         look: dict[str, Option] = {"variant": "text", "size": "small", "align": "center", "disabled": True}
         self._undo = pmui.Button(label="Undo", on_click=lambda _: on_undo(), **look)
         self._clear = pmui.Button(label="Clear the drawing", on_click=lambda _: on_clear(), **look)
@@ -68,7 +68,9 @@ class DrawTools:
     def is_on(self) -> bool:
         return bool(self.tool.value != NOTHING)
 
-    def offer(self, palette: Palette, images: Mapping[str, object], geometry: Geometry) -> None:
+    def offer(
+        self, palette: Palette, images: Mapping[str, object], in_use: object, geometry: Geometry
+    ) -> None:
         """Fit the tools to the rock, the grid, and the images that a zone may have."""
         self._is_categorical = bool(palette.codes.size)
         tools = {
@@ -82,7 +84,8 @@ class DrawTools:
             for code, label in zip(palette.codes, palette.labels, strict=True)
         )
         _offer(self.rock, dict(zip(names, palette.codes.tolist(), strict=True)), -1)
-        _offer(self.image, {title: at for at, title in enumerate(images, 1)}, 0)
+        other = next((at for at, each in enumerate(images.values()) if each is not in_use), 0)
+        _offer(self.image, {title: at for at, title in enumerate(images, 1)}, other)
         if not (self._is_categorical or palette.limits[0] < (self.value.value or 0) <= palette.limits[1]):
             self.value.value = float(f"{np.mean(palette.limits):.3g}")
         if geometry.size != self._size:

@@ -12,16 +12,17 @@ from param.parameterized import Event
 import mpsengine as mps
 from mpsengine.conditioning.catalogue import Arguments
 from mpsengine.conditioning.domain import Domain, HardDataLike, ImageLike
-from mpsengine.core.method import Settings
+from mpsengine.core.method import Settings, settings_of
 from mpsengine.core.wording import counted, duration
 from mpsengine.data.ensemble import report_lines, source_maps, summary_maps
 from mpsengine.data.grid import GridLike
+from mpsengine.data.rows import rows_of
 from mpsengine.runtime.executors import Executor
 from mpsengine.simulation.catalogue import suitable_simulators
 from mpsengine.simulation.direct.bunch_costs import BunchCosts, measure_bunches, trial_settings, usual_bunches
 from mpsengine.simulation.runner import is_warm
 from mpsengine.simulation.simulator import Simulator
-from mpsviz.app.advice import Advice
+from mpsviz.app.advice import WISHES, Advice
 from mpsviz.app.project import REALIZATIONS
 from mpsviz.app.state import holding
 from mpsviz.compat.panel_speed import gather_changes
@@ -32,6 +33,7 @@ from mpsviz.explorers.simulate.charts import BunchCharts
 from mpsviz.explorers.simulate.draw_tools import DrawTools
 from mpsviz.explorers.simulate.drawings import ZONE, checked_drawings
 from mpsviz.explorers.simulate.sketch import Sketch
+from mpsviz.explorers.simulate.tuning import TuningPanel
 from mpsviz.explorers.simulate.views import SimulationViews
 from mpsviz.explorers.simulate.work import SimulateRequest
 from mpsviz.explorers.simulating import DATA, SimulatingExplorer
@@ -145,10 +147,41 @@ class SimulationExplorer(SimulatingExplorer[work.SimulationInputs, mps.Ensemble]
         self._new_seed = button("New seed", lambda: next_seed(self.method))
         self._freedom = pmui.FloatSlider.from_param(self.param.arrow_tolerance, sizing_mode="stretch_width")
         self._common, self._more = column(), column()
-        self._fold = folded("More settings", self._data_widgets.size, self._more)
+        self._tuning = TuningPanel(self._tuning_inputs, self._take_tuned, self._executor)
+        self._fold = folded("More settings", self._data_widgets.size, self._tuning.budget, self._more)
         first = self._menu.widget, self._note.view, self._data_widgets.menu, self._common
-        self._controls = column(*first, self._new_seed, self._count, self._fold, self._download, self._copy)
-        self._results = self._laid_out(self._views.verdict, self._views.view)
+        self._controls = column(
+            *first, self._new_seed, self._tuning.controls, self._count, self._fold, self._download, self._copy
+        )
+        self._results = self._laid_out(self._views.verdict, self._views.view, self._tuning.found)
+        self._results.insert(1, self._tuning.notices)
+
+    def _tuning_inputs(self) -> Arguments:
+        if self._input_error is not None:
+            raise self._input_error
+        return self._inputs.arguments(self.sample_count)
+
+    def _take_tuned(self, tuning: mps.Tuning) -> None:
+        """What the user wishes of the result, such as the number of realizations, stays as it is."""
+        wishes = {
+            name: value
+            for name, value in settings_of(self.method).items()
+            if name in WISHES and name != "cleaning"
+        }
+        if tuning.improves:
+            found = tuning.best
+            method = self._menu.method_of(type(found))
+            method.param.update(
+                **settings_of(found) | {name: wishes[name] for name in wishes.keys() & set(found.param)}
+            )
+            self.method = method
+        else:
+            self._advice.reset()
+            self.method = self._advice.choice
+
+    def _close(self) -> None:
+        super()._close()
+        self._tuning.task.background.cancel()
 
     def _choose(self, method: Simulator) -> None:
         self._stand_in = None
@@ -212,6 +245,8 @@ class SimulationExplorer(SimulatingExplorer[work.SimulationInputs, mps.Ensemble]
                     self._check_data()
                 drawn = checked_arrows(self.arrows), self.arrow_tolerance, checked_drawings(self.drawings)
                 self._inputs = work.SimulationInputs(self._data, *drawn)
+        if changed & set(DATA):
+            self._tuning.forget()
         if "geometry" in changed:
             self._arrows.drop_pending()
         self._show_data(changed, before)
@@ -226,7 +261,7 @@ class SimulationExplorer(SimulatingExplorer[work.SimulationInputs, mps.Ensemble]
         choices = {} if self._data.image is None else self._data_widgets.choices
         if any(each.kind == ZONE for each in drawings):
             self._inputs = self._inputs._replace(zone_images=tuple(choices.values()))
-        self._draw_tools.offer(palette_of([image]), choices, self._data.geometry)
+        self._draw_tools.offer(palette_of([image]), choices, self._data.image, self._data.geometry)
         self._draw_tools.show(len(drawings))
         self._views.drawings = drawings
 
@@ -258,10 +293,12 @@ class SimulationExplorer(SimulatingExplorer[work.SimulationInputs, mps.Ensemble]
                 "E-type, spread and probabilities", "maps", ensemble.geometry, partial(summary_maps, ensemble)
             ),
         ]
-        if ensemble.source.max() >= 0:
+        if rows_of(ensemble, "source")[0].max() >= 0:
             offers.append(
                 later_grid_offer("Source nodes", "sources", ensemble.geometry, partial(source_maps, ensemble))
             )
+        if (tuning := self._tuning.task.result) is not None:
+            offers.append(table_offer("The tuning's trials", "tuning", tuning.table.copy))
         if costs is not None and "bunch" in ensemble.settings:
             columns = {"bunch": costs[1].bunches, "seconds": costs[1].seconds, "noise": costs[1].noise}
             offers.append(table_offer("Time and noise by bunch", "bunches", partial(pd.DataFrame, columns)))

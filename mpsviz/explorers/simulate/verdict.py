@@ -7,11 +7,12 @@ from mpsengine.conditioning.domain import SampleImage
 from mpsengine.core.wording import listed
 from mpsengine.data.ensemble import copied_share
 from mpsengine.data.mosaics import MosaicImage
+from mpsengine.data.rows import rows_of
 from mpsviz.plots.style import Palette, short
 
 
 def sentence(ensemble: Ensemble, number: int, palette: Palette) -> str:
-    values, image, migration = ensemble.values[number], ensemble.image, ensemble.migration
+    values, image, migration = rows_of(ensemble)[number], ensemble.image, ensemble.migration
     whose = (
         "samples'"
         if isinstance(image, SampleImage)
@@ -23,7 +24,7 @@ def sentence(ensemble: Ensemble, number: int, palette: Palette) -> str:
     if migration.migrated:
         kept = np.count_nonzero(values.ravel()[migration.nodes] == migration.values)
         clauses.append(f"keeps {kept:,} of {migration.migrated - ensemble.masked_samples:,} samples")
-    if not np.isnan(copied := copied_share(ensemble.source[number], image.geometry)):
+    if not np.isnan(copied := copied_share(rows_of(ensemble, "source")[number], image.geometry)):
         clauses.append(f"copies {copied:.0%} of its neighbouring pairs")
     return f"Realization {number + 1} of {ensemble.settings['realizations']} {listed(clauses)}."
 

@@ -9,6 +9,7 @@ import panel_material_ui as pmui
 
 from mpsengine import Ensemble, Geometry
 from mpsengine.conditioning.domain import SampleImage
+from mpsengine.data.rows import rows_of
 from mpsviz.explorers.simulate.arrows import ArrowTools
 from mpsviz.explorers.simulate.draw_tools import DrawTools
 from mpsviz.explorers.simulate.drawings import JOIN, Drawing, strokes_of
@@ -100,8 +101,8 @@ class SimulationViews:
             count_up_to(self.number, count)
             self.growth.value = 100
         # A Gaussian field has no path, and only a method that copies nodes has sources.
-        self.growth.disabled = self.replay.disabled = bool(ensemble.step[0].max() <= 0)
-        if len(self._lower.objects) != (shown := 1 + bool(ensemble.source[0].max() >= 0)):
+        self.growth.disabled = self.replay.disabled = bool(rows_of(ensemble, "step")[0].max() <= 0)
+        if len(self._lower.objects) != (shown := 1 + bool(rows_of(ensemble, "source")[0].max() >= 0)):
             self._lower.objects = self._lower_maps[:shown]
         self.positions.span(ensemble.geometry.size)
         self._legend.object = palette_legend(self._palette)
@@ -114,11 +115,13 @@ class SimulationViews:
             self.realization.show(geometry, lambda at: palette.levels(sketch.cut(at)), palette.options, marks)
             return
         ensemble, number = self._ensemble, self.shown()
-        last_step = np.inf if percent == 100 else (ensemble.step[number].max() + 1) * percent / 100
+        last_step = (
+            np.inf if percent == 100 else (rows_of(ensemble, "step")[number].max() + 1) * percent / 100
+        )
 
         def cut(section: Section) -> np.ndarray:
-            levels = self._palette.levels(section.cut(ensemble.values[number]))
-            return np.where(section.cut(ensemble.step[number]) < last_step, levels, np.nan)
+            levels = self._palette.levels(section.of_row(rows_of(ensemble), number))
+            return np.where(section.of_row(rows_of(ensemble, "step"), number) < last_step, levels, np.nan)
 
         marks = Marks(ensemble.migration, palette, arrows, self._strokes)
         self.realization.show(ensemble.geometry, cut, palette.options, marks)

@@ -13,9 +13,12 @@ from mpsengine.core.provenance import run_origin
 from mpsengine.data.grid import GridLike
 from mpsengine.data.tables import SamplesLike
 from mpsengine.display.results import columns_in
+from mpsengine.runtime.executors import Executor
 from mpsengine.runtime.threads import Progress
+from mpsengine.validation.baselines import baselines_of, proportion_note
 from mpsengine.validation.inputs import RealizationsLike
 from mpsengine.validation.measuring import measure
+from mpsengine.validation.reliability import reliability_table
 from mpsengine.validation.reproduction import found_maps
 from mpsengine.validation.settings import ValidationSettings
 from mpsviz.app.state import holding
@@ -23,6 +26,7 @@ from mpsviz.compat.panel_speed import gather_changes
 from mpsviz.explorers.explorer import Explorer, Request, holding_method
 from mpsviz.explorers.validate import statistics, work
 from mpsviz.explorers.validate.charts import StatisticCharts
+from mpsviz.explorers.validate.trust import TrustPanel
 from mpsviz.explorers.validate.views import ValidationViews
 from mpsviz.export.scripts import Script, image_beside
 from mpsviz.jobs import pacing
@@ -53,6 +57,8 @@ class ValidationExplorer(
         The hard data, to show beside the statistics.
     method
         The `Validation` whose parameters the sliders set; by default a new one.
+    executor
+        Runs the test of the uncertainty elsewhere, such as on a Dask cluster.
 
     Examples
     --------
@@ -77,15 +83,18 @@ class ValidationExplorer(
         samples: SamplesLike | None = None,
         *,
         method: mps.Validation | None = None,
+        executor: Executor | None = None,
     ) -> None:
         self._inputs = work.validated_data(realizations, image, mask, samples)
         method = mps.Validation() if method is None else method
-        super().__init__(method, realizations=realizations, image=image, mask=mask, samples=samples)
+        super().__init__(method, executor, realizations=realizations, image=image, mask=mask, samples=samples)
         # Each stage keeps its latest result, with what that depends on.
         self._scanned: tuple[tuple, mps.Reproduction] | None = None
         self._traced: tuple[tuple, list[mps.Reproduction]] | None = None
         self._ranked: tuple[work.ValidatedData, statistics.Standing] | None = None
         self._survey: statistics.Survey | None = None
+        self._yardsticks: tuple[tuple, pd.DataFrame] | None = None
+        self._gaps: tuple[work.ValidatedData, str] | None = None
         self._build()
         self.param.watch(self._change, list(DATA))
         self._start()
@@ -97,7 +106,9 @@ class ValidationExplorer(
         more = folded("More settings", *(each for name, each in self._widgets.items() if name not in COMMON))
         common, views = (self._widgets[name] for name in COMMON), self._views
         self._controls = column(*common, more, self._download, self._copy, self._status.activity)
-        self._results = results_column(self._status.notices, views.verdict, views.view, self._charts.view)
+        self._trust = TrustPanel(self._executor)
+        top = self._status.notices, views.proportions, views.verdict, views.baselines
+        self._results = results_column(*top, views.view, self._trust.view, self._charts.view)
 
     def _change(self, *_: object) -> None:
         with self._checking():
@@ -121,6 +132,15 @@ class ValidationExplorer(
             script.add("curves = mps.sweep({}, {}, result.realizations, result.image)", method, spacings)
         if self._ranked is not None and self._ranked[0] is inputs:
             script.add("differences = mps.Resemblance().run(result.image, result.realizations)")
+        if self._yardsticks is not None and self._yardsticks[0] == (inputs, settings):
+            script.add(
+                "baselines = method.baselines(result.realizations, result.image, samples={})", inputs.samples
+            )
+        self._trust.task.write(script, "reliability")
+
+    def _close(self) -> None:
+        super()._close()
+        self._trust.task.background.cancel()
 
     def _reported_settings(self) -> list[tuple[str, Settings]]:
         made = getattr(self._drawn and self._drawn.given.realizations, "settings", None)
@@ -148,6 +168,10 @@ class ValidationExplorer(
             tables = {each.settings["spacing"]: pd.DataFrame(columns_in(each)) for each in self._traced[1]}
             curves = partial(pd.concat, tables, names=["spacing"])
             offers.append(table_offer("Curves by spacing", "curves", lambda: curves().reset_index(0)))
+        if (reliability := self._trust.task.result) is not None:
+            offers.append(
+                table_offer("The reliability plot", "reliability", partial(reliability_table, reliability))
+            )
         if standing is not None:
             differences = standing.differences.to_pandas
             offers.append(table_offer("Differences in statistics", "differences", differences))
@@ -174,6 +198,7 @@ class ValidationExplorer(
 
         job.checkpoint(pacing.SETTLING_SECONDS)
         job.show(self._views.draw_maps)
+        self._compare(inputs, settings, job, reporting("Measuring the baselines…"))
         key = inputs, work.curve_key(settings)
         if self._traced is None or self._traced[0] != key:
             trace = partial(work.trace, inputs.comparison, settings, reporting("Tracing the curves…"))
@@ -192,6 +217,23 @@ class ValidationExplorer(
         for draw in self._charts.drawings(self._views.shown):
             job.show(draw)
         job.show(self._status.idle, last_words, bool(last_words))
+
+    def _compare(
+        self, inputs: work.ValidatedData, settings: ValidationSettings, job: Job, progress: Progress
+    ) -> None:
+        """Set the realizations beside the samples' proportions, and their scores beside the baselines."""
+        if self._gaps is None or self._gaps[0] is not inputs:
+            grids, samples = inputs.comparison.realizations, inputs.samples
+            self._gaps = inputs, "" if samples is None else proportion_note(grids, samples)
+        job.show(self._trust.take, inputs)
+        job.show(self._views.show_proportions, self._gaps[1])
+        if self._yardsticks is None or self._yardsticks[0] != (inputs, settings):
+            measure_them = partial(baselines_of, inputs.comparison, inputs.samples, settings, progress)
+            self._yardsticks = (
+                (inputs, settings),
+                job.shared(("baselines", inputs.source, settings), measure_them),
+            )
+        job.show(self._views.show_baselines, self._yardsticks[1])
 
     def _scan(self, request: ValidateRequest, inputs: work.ValidatedData, job: Job) -> str:
         """Draw the result, after an estimate if it is costly. Returns a forecast if it waits for Run."""

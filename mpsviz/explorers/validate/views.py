@@ -3,23 +3,25 @@
 from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
+import pandas as pd
 import panel as pn
 import panel_material_ui as pmui
 from param.parameterized import Event
 
 from mpsengine import Grid, Reproduction
 from mpsengine.data.geometry import size_text
+from mpsengine.validation.baselines import standing_text
 from mpsengine.validation.reproduction import event_counts
 from mpsviz.explorers.validate.statistics import Standing, Summary
 from mpsviz.plots import validation as plots
-from mpsviz.plots.markup import heading_html, legend, palette_legend, small
+from mpsviz.plots.markup import heading_html, legend, notice, palette_legend, small, table_html
 from mpsviz.plots.sections import Section
 from mpsviz.plots.style import Palette, short
 from mpsviz.widgets.listening import Listening
 from mpsviz.widgets.panes import LivePlot, column, heading, side_by_side, text_pane
 from mpsviz.widgets.slices import FLAT_HEIGHT, Positions, Slices, count_up_to
 from mpsviz.widgets.sortable_table import Cell, SortableTable, number_cells
-from mpsviz.widgets.status import verdict_html, verdict_pane
+from mpsviz.widgets.status import WARNING_COLOR, verdict_html, verdict_pane
 
 MARKS = {
     "Lacking": "Red marks the places whose pattern the other grid lacks.",
@@ -47,7 +49,11 @@ class ValidationViews:
         self._estimate = False
         self.standing: Standing | None = None
         self.summary: Summary | None = None
-        self.verdict = verdict_pane(78)
+        self.verdict, self.proportions, self.baselines = (
+            verdict_pane(52),
+            text_pane(),
+            text_pane(min_height=112),
+        )
         self.scatter, self.curves = LivePlot(FLAT_HEIGHT - 60, self._click), LivePlot(260)
         self.positions = Positions(lambda: self._listening.redraw(self.draw_maps))
         self.realization = Slices("checked", self.positions, height=FLAT_HEIGHT - 60)
@@ -103,6 +109,22 @@ class ValidationViews:
         self.scatter.show(plots.quality_scatter(result, self.shown()))
         lead = f"Estimate from {result.valid_events.max():,} events a grid." * self._estimate
         self.verdict.object = verdict_html(result.verdict + self._copying(), lead)
+
+    def show_proportions(self, note: str) -> None:
+        self.proportions.object = notice(note, WARNING_COLOR) * bool(note)
+
+    def show_baselines(self, table: pd.DataFrame) -> None:
+        own = self._result.quality.mean(), self._result.completeness.mean()
+        rows = [
+            ("These realizations", *own),
+            *((f"{name[0].upper()}{name[1:]}", *scores) for name, *scores in table.iloc[:, :3].to_numpy()),
+        ]
+        cells = [
+            [name, *("–" if np.isnan(each) else f"{each:.0%}" for each in scores)] for name, *scores in rows
+        ]
+        problems = table.problem.dropna().tolist() if "problem" in table else []
+        words = [standing_text(own[0], table), *problems]
+        self.baselines.object = table_html(["", "quality", "completeness"], cells) + small(" ".join(words))
 
     def draw_maps(self) -> None:
         result, number, kind = self._result, self.shown(), self.marks.value

@@ -16,8 +16,7 @@ from mpsengine.search.vectors.lanes import WIDTH
 from mpsengine.validation.inputs import RealizationsLike, ValidationInputs, checked_validation_inputs
 from mpsengine.validation.measuring import measure
 from mpsengine.validation.settings import ValidationSettings
-from mpsviz.app.project import REALIZATIONS
-from mpsviz.explorers.simulating import opening_example
+from mpsviz.explorers.simulating import example_ensemble
 
 # Blocks scanned that still follow a slider: about a fifth of a second on one core with AVX-512.
 QUICK_BLOCKS = 20_000_000
@@ -64,10 +63,7 @@ def validated_data(
 
 @cache
 def example_inputs() -> ValidatedData:
-    inputs = opening_example()
-    method = mps.recommend(*inputs)
-    method.realizations = REALIZATIONS
-    data = validated_data(method.run(*inputs), None, None, None)
+    data = validated_data(example_ensemble(), None, None, None)
     assert data is not None
     return data
 

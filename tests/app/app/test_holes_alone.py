@@ -36,6 +36,7 @@ def bench(settled):
     return bench
 
 
+@pytest.mark.slow
 def test_simulate_and_compare_draw_on_the_variogram_and_stay_under_the_collars(bench):
     page = visit(bench, "Simulate")
     made, samples = page.result, bench.project.samples

@@ -162,6 +162,7 @@ def test_realizations_outlast_files_that_do_not_fit_together(bench):
 
 
 @pytest.mark.parametrize("name", ROLES)
+@pytest.mark.slow
 def test_an_input_goes_from_data_to_every_page_its_script_and_a_workspace(bench, name):
     data = drop(bench, ROLES[name])
     geometry, method = bench.project.geometry, simulator_for(name)

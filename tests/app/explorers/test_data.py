@@ -220,7 +220,7 @@ def test_every_page_downloads_its_numbers_and_grids(small, settled):
     np.testing.assert_array_equal(
         np.load(io.BytesIO(downloaded(simulate, "All", ".npy"))), simulate.result.values
     )
-    assert [len(each._offers()) for each in (select, simulate, validate)] == [5, 5, 6]
+    assert [len(each._offers()) for each in (select, simulate, validate)] == [6, 5, 6]
 
 
 def test_data_reach_the_other_pages_and_the_example_returns(small, settled):

@@ -1,0 +1,1 @@
+"""The Answers page: what does the model say?"""

@@ -1,0 +1,26 @@
+"""What the pages that look at realizations share in the workbench."""
+
+import mpsengine as mps
+from mpsviz.app.project import Project
+from mpsviz.explorers.explorer_page import ExplorerPage
+
+NO_REALIZATIONS = "Waiting for the first realization. If none comes, open Simulate to see why."
+
+
+class RealizationsPage(ExplorerPage):
+    @classmethod
+    def needs(cls, project: Project) -> list[str]:
+        is_simulated = not project.realizations or project.ensemble is not None or project.setup is not None
+        if not (cls.needs_image or is_simulated or project.images):  # Grids from a file need nothing else.
+            return []
+        return super().needs(project) + ["ensemble"] * is_simulated
+
+    @classmethod
+    def waiting_words(cls, project: Project) -> str:
+        return "" if project.realizations or project.ensemble else NO_REALIZATIONS
+
+    def read(self) -> None:
+        super().read()
+        project = self.project
+        is_simulated = isinstance(project.checked_realizations(), mps.Ensemble)
+        self._status.mark_stale(is_simulated and not project.current(project.ensemble), "realizations")
