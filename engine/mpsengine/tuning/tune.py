@@ -73,8 +73,19 @@ class Tuning:
     seconds: float
 
     def to_pandas(self) -> pd.DataFrame:
-        """Give each simulator's mean measures in the search, the lowest loss first."""
-        return self.table.groupby("simulator", sort=False)[MEASURES].mean().sort_values("loss").reset_index()
+        """Give each simulator's mean measures and its number of `trials`: the finalists first, by loss.
+
+        Some holes are kinder than others, so each loss is corrected by how the recommended simulator fared
+        with the same holes.
+        """
+        table = self.table
+        usual = table[table.simulator == RECOMMENDED].set_index("seed").loss
+        fair = table.assign(loss=table.loss - table.seed.map(usual - usual.mean()).fillna(0))
+        groups = fair.groupby("simulator", sort=False)
+        means = groups[MEASURES].mean().assign(trials=groups.loss.count())
+        # The last round of a heat may have been cut short.
+        is_finalist = means.trials >= max(means.trials.max() - 1, min(means.trials.max(), 2))
+        return pd.concat([means[each].sort_values("loss") for each in (is_finalist, ~is_finalist)]).reset_index()
 
     def __repr__(self) -> str:
         best_few = self.to_pandas().head().to_string(index=False, float_format="{:.3f}".format)

@@ -69,6 +69,13 @@ def test_a_winner_by_luck_or_on_its_own_rock_alone_is_not_taken(scripted, seed):
     )
 
 
+def test_the_table_is_not_led_by_a_simulator_that_had_kind_holes(scripted):
+    scripted(lambda trial: 1 + 0.5 * (trial.seed > 0) + 0.01 * (trial.method.kind is not mps.Quilting))
+    table = mps.tune(IMAGE, GRID, SAMPLES, seconds=200).to_pandas()
+    assert table.simulator[0].startswith("Quilting") and table.trials[0] > 4 and table.trials.min() == 1
+    assert np.ptp(table.loss) == pytest.approx(0.01)
+
+
 def test_a_short_budget_is_refused_or_warned_of(scripted):
     scripted(lambda _: 1)
     with pytest.raises(
