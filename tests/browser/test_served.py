@@ -174,6 +174,8 @@ def test_compare_and_build(page, workbench):
     expect_pixels(page, "stage_3", stages["flow"].values)
     expect(page.get_by_role("status").filter(has_text="of the samples' patterns")).to_be_attached()
     page.get_by_role("button", name="Add to the candidates").click()
+    expect(page.get_by_role("button", name="Added")).to_be_disabled()
+    page.get_by_role("button", name="Select", exact=True).click()
     page.wait_for_function("column('relative', 1, 'text').some(text => text.startsWith('Veins, pro'))")
 
 

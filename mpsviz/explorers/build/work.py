@@ -96,9 +96,8 @@ def fit_of(image: mps.Grid, inputs: BuildInputs, selection: mps.Selection, progr
     if inputs.images and not rivals:
         kinds = ("continuous", "categorical")
         return Fit(None, f"It is {kinds[image.categorical]} and the data are not, so they cannot test it.")
-    rivals = [
-        each for each in rivals if not np.array_equal(each.values, image.values)
-    ]  # It may have been added.
+    # An image that has been added to the candidates must not compete with itself.
+    rivals = [each for each in rivals if not np.array_equal(each.values, image.values)]
     try:
         with collected_warnings():  # The ranking holds them too.
             images = [*rivals, renamed(image, "This image")]

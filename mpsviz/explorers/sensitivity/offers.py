@@ -35,7 +35,8 @@ def offers_for(kind: type[Method], data: SweepData) -> dict[str, OfferedRange]:
     flat = min(data.images[0].geometry.size) == 1
     hidden = ["seed", "realizations", *["dip", "roll"] * flat]
     hidden += ["categories", "net_tolerance"] * (kind is mps.Resemblance)  # These need `net`.
-    hidden += ["envelope", "cleaning"] * (not data.images[0].categorical)
+    # Each of these has a meaning for one kind of variable only.
+    hidden += ["distance"] if data.images[0].categorical else ["envelope", "cleaning"]
     known = {name: each for name, each in own_first(kind).items() if name not in hidden}
     offers = {name: _offer(name, declared, data) for name, declared in known.items()}
     if "simulator" in input_names(kind):
