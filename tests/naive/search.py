@@ -53,3 +53,12 @@ def matches(image, event, tolerance, epsilon=None):
         mismatches += ~(seen == value if epsilon is None else np.abs(seen - value) < epsilon)
     allowed = math.floor(tolerance * len(event) + 1e-9)
     return (mismatches <= allowed).reshape(image.shape) & ~np.isnan(image)
+
+
+def first_strip(places_by_image, strips, width):
+    """How many strips come before the first with a match, and each image's matches in that one."""
+    for passed, start in enumerate(strips):
+        counts = [sum(start <= place < start + width for place in places) for places in places_by_image]
+        if any(counts):
+            return passed, counts
+    return len(strips), [0] * len(places_by_image)

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,13 @@ from mpsengine.data.grid import distinct_names
 from mpsengine.runtime.threads import Progress
 from mpsengine.selection.resampling import block_numbers, leader_wins, resample_shares, sum_by_block
 from mpsengine.selection.results import EventResults, OrderCurve, Ranking
-from mpsengine.selection.scoring import EventScores, score_by_stratum, score_directly, score_exhaustively
+from mpsengine.selection.scoring import (
+    EventScores,
+    score_by_stratum,
+    score_by_strips,
+    score_directly,
+    score_exhaustively,
+)
 from mpsengine.selection.settings import SelectionSettings
 from mpsengine.selection.study import Study
 
@@ -41,6 +48,19 @@ def rank(study: Study, settings: SelectionSettings, progress: Progress | None = 
         return score_directly(*search, settings["fraction"], draw.random, report)
 
     return summed_up(study, settings, draw, score_by_stratum(study, draw.nodes, score, progress), start)
+
+
+def rank_alone(study: Study, settings: SelectionSettings, progress: Progress | None = None) -> Ranking:
+    """Rank by direct sampling and scan no further, to see what that costs. It has no absolute compatibility."""
+    start, draw = time.perf_counter(), draw_events(study, settings)
+
+    def score(own: Study, nodes: np.ndarray, report: Progress | None) -> EventScores:
+        search = settings["orders"][1], settings["tolerance"], settings["fraction"]
+        return score_by_strips(own, nodes, *search, draw.random, report)
+
+    ranking = summed_up(study, settings, draw, score_by_stratum(study, draw.nodes, score, progress), start)
+    unknown = ranking.absolute * np.nan, ranking.absolute_interval * np.nan
+    return replace(ranking, absolute=unknown[0], absolute_interval=unknown[1])
 
 
 def draw_events(study: Study, settings: SelectionSettings) -> Draw:

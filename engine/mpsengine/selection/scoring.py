@@ -11,6 +11,8 @@ from mpsengine.search.events import Events
 from mpsengine.search.nested_counts import nested_counts
 from mpsengine.search.random_path import new_walks, path_length, steps_to_match, walk
 from mpsengine.search.scan import CHUNK_WORK, address, count_matches, scan_work
+from mpsengine.search.strip_path import first_strips
+from mpsengine.search.vectors.lanes import WIDTH
 from mpsengine.selection.study import Study, events_of
 
 
@@ -117,6 +119,40 @@ def score_directly(
         found[:, numbers] |= walks[group].found
         placements += len(numbers) * int(np.minimum(stop, lengths[group]).sum())
     return EventScores(score.astype(float), found, placements)
+
+
+def score_by_strips(
+    study: Study,
+    nodes: np.ndarray,
+    highest_order: int,
+    tolerance: float,
+    fraction: float,
+    random: np.random.Generator,
+    progress: Progress | None,
+) -> EventScores:
+    """Direct sampling for the ranking alone. An event's vote is split among the matches of its last strip."""
+    stacks = study.stacks * _angles(study)
+    paths = [random.permutation(stack.blocks) for _, stack in stacks]
+    starts = [random.integers(len(path), size=len(nodes)) for path in paths]
+    lengths = [path_length(fraction, len(path)) for path in paths]
+    score, strips = np.zeros((len(nodes), len(study.images))), np.zeros(len(nodes), np.int64)
+
+    def scan(rows: slice, given: Events) -> None:
+        turned = (each for each in study.at_each_angle(given, nodes[rows]) for _ in study.stacks)
+        ends = [
+            first_strips(stack, address(stack, events, tolerance, backward=True), path, own[rows], length)
+            for (_, stack), events, path, own, length in zip(
+                stacks, turned, paths, starts, lengths, strict=True
+            )
+        ]
+        stop = np.min([np.where(counts.any(axis=1), passed, max(lengths)) for passed, counts in ends], axis=0)
+        for (numbers, _), (passed, counts), length in zip(stacks, ends, lengths, strict=True):
+            score[rows, numbers] += counts * (passed == stop)[:, None]
+            strips[rows] += len(numbers) * np.minimum(stop + 1, length)
+
+    _for_events(scan, study, nodes, highest_order, progress)
+    score /= np.maximum(score.sum(axis=1, keepdims=True), 1)
+    return EventScores(score, score > 0, WIDTH * int(strips.sum()))
 
 
 def _angles(study: Study) -> int:

@@ -85,7 +85,9 @@ class Tuning:
         means = groups[MEASURES].mean().assign(trials=groups.loss.count())
         # The last round of a heat may have been cut short.
         is_finalist = means.trials >= max(means.trials.max() - 1, min(means.trials.max(), 2))
-        return pd.concat([means[each].sort_values("loss") for each in (is_finalist, ~is_finalist)]).reset_index()
+        return pd.concat(
+            [means[each].sort_values("loss") for each in (is_finalist, ~is_finalist)]
+        ).reset_index()
 
     def __repr__(self) -> str:
         best_few = self.to_pandas().head().to_string(index=False, float_format="{:.3f}".format)
