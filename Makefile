@@ -18,6 +18,7 @@ lint: .venv/with-lint
 benchmarks: .venv/with-test .venv/with-bench
 	$(BIN)/python -m benchmarks.selection
 	$(BIN)/python -m benchmarks.latency
+	$(BIN)/python -m benchmarks.navigation
 	$(BIN)/python -m benchmarks.simulation
 	$(BIN)/python -m benchmarks.realism
 	$(BIN)/python -m benchmarks.recommended

@@ -13,6 +13,7 @@ _MODULES = {
     "DataExplorer": "explorers.data.explorer",
     "ImageExplorer": "explorers.build.explorer",
     "LessonExplorer": "explorers.learn.explorer",
+    "Overview": "explorers.overview.explorer",
     "SelectionExplorer": "explorers.select.explorer",
     "SensitivityExplorer": "explorers.sensitivity.explorer",
     "SimulationExplorer": "explorers.simulate.explorer",
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from mpsviz.explorers.compare.explorer import ComparisonExplorer as ComparisonExplorer
     from mpsviz.explorers.data.explorer import DataExplorer as DataExplorer
     from mpsviz.explorers.learn.explorer import LessonExplorer as LessonExplorer
+    from mpsviz.explorers.overview.explorer import Overview as Overview
     from mpsviz.explorers.select.explorer import SelectionExplorer as SelectionExplorer
     from mpsviz.explorers.sensitivity.explorer import SensitivityExplorer as SensitivityExplorer
     from mpsviz.explorers.simulate.explorer import SimulationExplorer as SimulationExplorer

@@ -34,6 +34,8 @@ def test_help_shows_a_real_signature_and_every_parameter(kind):
         assert f"{name} : " in shown and " ".join(each.doc.replace("|", " ").split()) in shown
 
 
+# How far a search gets in a few seconds depends on the machine.
+@pytest.mark.filterwarnings("ignore:There was time for only:mpsengine.InputWarning")
 @pytest.mark.parametrize("name", PUBLIC)
 def test_the_examples_run(name, tmp_path, monkeypatch, opened_pages):
     monkeypatch.chdir(tmp_path)

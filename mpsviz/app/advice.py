@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import cast
 from weakref import WeakKeyDictionary, ref
 
 import param
@@ -102,6 +103,20 @@ class Advice(param.Parameterized):
                 names.clear()
                 self._apply(method)
         self._choose()
+
+    def advised(self, method: object) -> Settings:
+        return self._settings[cast(Simulator, method)]
+
+    def forget_idle_edits(self) -> None:
+        """A setting that has been put back follows the data again."""
+        for method, names in self._edited.items():
+            advised = self._settings[method]
+            names -= {
+                name
+                for name in names
+                if not is_field(own := getattr(method, name)) and own == advised.get(name)
+            }
+        self._wants_direct &= self._quilts or bool(self._edited[self.direct])
 
     def words(self, method: Simulator) -> str:
         """Why it is recommended, and how the user has departed from that."""

@@ -11,6 +11,7 @@ from mpsviz.app.project import Project
 from mpsviz.app.state import Item, State, link_text, link_value
 
 LONGEST_VALUE = 2000
+DONE, STALE = "done", "stale"
 NO_IMAGE = (
     "There is no training image yet. Add one on Data, or make one on Build. "
     "Simulate can also work from samples alone."
@@ -27,9 +28,13 @@ class Page:
     lets_pass: ClassVar[tuple[str, ...]] = ()  # Those of `reads` that it looks at only when it is opened.
     of_data: ClassVar[tuple[str, ...]] = ()  # The parts of its state that other data make meaningless.
     needs_image: ClassVar[bool] = True  # If not, samples alone open it.
+    is_step: ClassVar[bool] = False  # Whether it is a numbered step of the work.
     controls: pn.Column
     results: pn.Column
     on_change: Callable[[], None] = staticmethod(lambda: None)  # To call when its link has changed.
+    on_result: Callable[[], None] = staticmethod(lambda: None)  # To call when its `standing` may have.
+    go_to: Callable[[str], None] = staticmethod(lambda _: None)  # Shows the page with a given title.
+    is_wanted = True  # Whether it is on show, or the page on show rests on it. If not, its work can wait.
 
     def __init__(self, project: Project) -> None:
         self.project = project
@@ -60,6 +65,15 @@ class Page:
     def shared_state(cls, project: Project) -> State:
         """Do the reverse of `load`."""
         return {}
+
+    @classmethod
+    def unbuilt_standing(cls, project: Project) -> str:
+        """Give its `standing` while nobody has opened it."""
+        return ""
+
+    def standing(self) -> str:
+        """Give DONE or STALE if it has a result, for the navigation to show."""
+        return self.unbuilt_standing(self.project)
 
     def read(self) -> None:
         """Bring the page up to date with the project."""

@@ -1,6 +1,6 @@
 """Builds one visitor's pages as they are wanted, and keeps each in step with the project."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import mpsengine as mps
 from mpsviz.app.page import Page
@@ -13,10 +13,26 @@ class Pages:
     def __init__(self, project: Project, kinds: Sequence[type[Page]]) -> None:
         self.project, self.kinds, self.lock = project, {kind.title: kind for kind in kinds}, state_lock()
         self.built: dict[str, Page] = {}
+        self.on_result: Callable[[], None] = lambda: None  # Any page's.
         self._revisions: dict[str, int] = {}  # Of the data that each page last read.
         project.saved = self.workspace
         project.param.watch(self._start_again, "openings")
         self._start_again()
+
+    def show(self, title: str) -> Page | None:
+        """Open a page. All those that it does not rest on wait until they are wanted again."""
+        for page in self.built.values():
+            page.is_wanted = not page.reads  # Only the user can change such a page, and Data must follow.
+        return self.open(title)
+
+    def standings(self) -> dict[str, str]:
+        standings = {
+            title: self.built[title].standing()
+            if title in self.built
+            else kind.unbuilt_standing(self.project)
+            for title, kind in self.kinds.items()
+        }
+        return {title: each for title, each in standings.items() if each}
 
     def open(self, title: str) -> Page | None:
         """Bring a page up to date, after those that make what it needs. Give None while it has to wait."""
@@ -33,6 +49,8 @@ class Pages:
                 return None
             if is_new := title not in self.built:
                 self.built[title] = kind(project)
+                self.built[title].on_result = lambda: self.on_result()
+            self.built[title].is_wanted = True
             self.built[title].read()
             if is_new:
                 self.built[title].restore(

@@ -1,6 +1,7 @@
 """The served app: the frame around the pages."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import panel_material_ui as pmui
 import param
@@ -13,23 +14,26 @@ from mpsengine.runtime.executors import Executor, check_executor
 from mpsengine.selection.study import checked_images
 from mpsengine.validation.inputs import listed_realizations
 from mpsviz.app.navigation import Navigation, linked_values
+from mpsviz.app.page import Page
 from mpsviz.app.pages import Pages
 from mpsviz.app.project import Project
-from mpsviz.compat.panel_speed import ignore_busy_flag
+from mpsviz.compat.panel_speed import gather_changes, ignore_busy_flag
 from mpsviz.explorers.catalogue import PAGES, opening_page
 from mpsviz.plots.markup import notice, small
 from mpsviz.serving.limits import stated_limits
 from mpsviz.serving.room import session_document, the_room
+from mpsviz.widgets.frame import Frame, Sheet
 from mpsviz.widgets.panes import column, menu, text_pane
 from mpsviz.widgets.status import ERROR_COLOR
+from mpsviz.widgets.steps import Steps
 
-TAB = {"textTransform": "none", "width": "auto", "px": "3px", "py": "4px", "m": 0}
-TAB_BORDER = {"border": 1, "borderColor": "divider", "borderRadius": 1}
-TABS = {
-    "display": "grid",
-    "gridTemplateColumns": "repeat(3, auto)",
-    "gap": "3px",
-    "&& button": TAB | TAB_BORDER,
+HEADER_PIXELS = 48
+PAGE_STYLE = {
+    "& .header": {"background": "#123047", "color": "#fff", "boxShadow": "none"},
+    "& .MuiToolbar-root": {"minHeight": HEADER_PIXELS, "height": HEADER_PIXELS, "px": 1.5},
+    "& .MuiToolbar-root > .MuiBox-root": {"minWidth": 0},
+    "& .title": {"fontSize": 14, "lineHeight": 1.2, "width": "min(22vw - 12px, 308px)", "pr": 2},
+    "@media (max-width: 1200px)": {"& .title": {"display": "none"}},
 }
 
 
@@ -50,7 +54,7 @@ def workbench_page(
     samples, images, geometry, method
         The data and the settings of Select. Without data it opens on a built-in example.
     realizations
-        With these it opens on Validate, and checks them until Simulate has made others.
+        With these it opens on Validate in place of Overview, and checks them until Simulate has made others.
     executor
         Makes the realizations, the cross-validation and the sweeps.
     workspace
@@ -103,21 +107,29 @@ class Workbench:
             "Example (synthetic)", {title: name for name, title in EXAMPLES.items()}, value=project.example
         )
         titles = self._titles()
-        title = self.navigation.choice("page", titles, opening_page(project))
-        self.tabs = pmui.RadioButtonGroup(
-            options=titles, value=title, size="small", sx=TABS, sizing_mode="stretch_width"
+        title = self.navigation.choice("page", titles, opening_page(project, link or {}))
+        self.tabs = Steps(options=titles, value=title, margin=0, sizing_mode="stretch_width")
+        self._menu, self.waiting = (
+            column(self.examples, margin=(5, 0, 0, 0)),
+            text_pane(styles={"font-size": "19px"}, margin=16),
         )
-        self._menu, self._controls, self._results = column(self.examples), column(), column()
-        self.waiting = text_pane(styles={"font-size": "19px"})
-        footer = column(
-            text_pane(small(stated_limits()) if session_document() else ""), self.navigation.address
+        # Each page keeps its sheets once they are filled, so going back to it builds nothing.
+        self._sheets = {
+            each: (
+                Sheet(page=each, is_shown=each == title),
+                Sheet(page=each, is_shown=each == title, placeholder=kind.question),
+            )
+            for each, kind in self.pages.kinds.items()
+        }
+        controls, results = zip(*self._sheets.values(), strict=True)
+        frame = Frame(
+            [Sheet(self._menu, self.navigation.address), *controls],
+            [Sheet(self.navigation.notices), *results],
+            f"calc(100dvh - {HEADER_PIXELS}px)",
         )
-        self.page = pmui.Page(
-            sidebar=[self.tabs, self._menu, self._controls, footer],
-            main=[self.navigation.notices, self._results],
-            sidebar_width=310,
-            busy_indicator=None,
-        )
+        self.page = pmui.Page(header=[self.tabs], main=[frame], busy_indicator=None, sx=PAGE_STYLE)
+        self.pages.on_result = self._show_standings
+        gather_changes([self.tabs], busy=False)
         ignore_busy_flag(self.page)
         self._is_opening = False
         with self.pages.lock:
@@ -142,6 +154,7 @@ class Workbench:
             set(kind.reads) - set(kind.lets_pass)
         ):
             self._open()
+        self._show_standings()
 
     def _open(self) -> None:
         with self.pages.lock:
@@ -149,7 +162,7 @@ class Workbench:
                 return
             self._is_opening, kind = True, self.pages.kinds[self.tabs.value]
             try:
-                page, self.waiting.object = self.pages.open(kind.title), kind.waiting_words(self.project)
+                page, self.waiting.object = self.pages.show(kind.title), kind.waiting_words(self.project)
             except mps.InputError as error:
                 page, self.waiting.object = None, notice(str(error), ERROR_COLOR)
             finally:
@@ -158,8 +171,24 @@ class Workbench:
                 each.set_shown(each is page)
             self.page.title = f"mpsviz: {kind.question[0].lower()}{kind.question[1:]}"
             self._menu.visible = self.project.on_example and bool(kind.reads)
-            # A page that is only hidden would still be laid out, again for each widget of the other.
-            results, controls = (page.results, [page.controls]) if page else (self.waiting, [])
-            if results not in self._results.objects:
-                self._results.objects, self._controls.objects = [results], controls
+            if page is not None:
+                page.go_to = partial(setattr, self.tabs, "value")
+            self._show_sheets(page)
             self.navigation.follow(kind.title, page)
+            self._show_standings()
+
+    def _show_sheets(self, shown: Page | None) -> None:
+        for title, (controls, results) in self._sheets.items():
+            controls.is_shown = results.is_shown = title == self.tabs.value
+            is_outdated = title not in self.pages.built or self.waiting in results.contents
+            if is_outdated and not results.is_shown:
+                controls.contents.objects = results.contents.objects = []
+        controls, results = self._sheets[self.tabs.value]
+        if (wanted := self.waiting if shown is None else shown.results) not in results.contents:
+            limits = text_pane(small(stated_limits()) if session_document() else "")
+            results.contents.objects, results.placeholder = [wanted], ""
+            controls.contents.objects = [] if shown is None else [shown.controls, limits]
+
+    def _show_standings(self) -> None:
+        steps = [title for title in self.tabs.options if self.pages.kinds[title].is_step]
+        self.tabs.param.update(numbered=steps, standings=self.pages.standings())

@@ -1,11 +1,15 @@
 """The pages of the workbench, in the order of their tabs."""
 
+from collections.abc import Collection
 from pkgutil import resolve_name
 
+import mpsengine as mps
+from mpsengine.core.method import declarations
 from mpsviz.app.page import Page
 from mpsviz.app.project import Project
 
 _REGISTERED = (
+    "mpsviz.explorers.overview.page:OverviewPage",
     "mpsviz.explorers.data.page:DataPage",
     "mpsviz.explorers.build.page:BuildPage",
     "mpsviz.explorers.select.page:SelectPage",
@@ -19,8 +23,11 @@ _REGISTERED = (
 PAGES: list[type[Page]] = list(map(resolve_name, _REGISTERED))
 
 
-def opening_page(project: Project) -> str:
-    """Name the page that a visitor starts on: the first step for which there are data."""
+def opening_page(project: Project, link: Collection[str]) -> str:
+    """Name the page for a visitor whose link names none: Overview, or the first step that has data."""
     if project.realizations and not project.states and project.images:
         return "Validate"
-    return "Data" if not project.images else "Simulate" if project.samples is None else "Select"
+    if not project.images or project.samples is None:
+        return "Simulate" if project.images else "Data"
+    # A link that gives settings and no page has always meant those of Select.
+    return "Select" if {"samples", *declarations(mps.Selection)} & set(link) else "Overview"

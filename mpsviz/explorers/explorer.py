@@ -23,18 +23,22 @@ from mpsengine.display.progress import progress_bar
 from mpsengine.runtime.executors import Executor, check_executor
 from mpsviz.compat.notebook import notebook_output
 from mpsviz.compat.panel_speed import gather_changes
+from mpsviz.explorers.history import History, Values, differences, pinned_words, usual_values, values_of
 from mpsviz.explorers.reporting import frozen_page
 from mpsviz.export.reports import Report
 from mpsviz.export.scripts import Script
 from mpsviz.jobs.background import Background, Cancelled, Job
 from mpsviz.jobs.locks import state_lock
 from mpsviz.plots.drawing import DRAWING
+from mpsviz.widgets.actions import Actions
 from mpsviz.widgets.copy_script import CopyScript
 from mpsviz.widgets.downloads import Downloads, Offer
+from mpsviz.widgets.frame import lone_frame
 from mpsviz.widgets.methods import MethodWidgets, title_of
 from mpsviz.widgets.panes import results_column
 from mpsviz.widgets.parameters import described, in_labels
 from mpsviz.widgets.status import Status
+from mpsviz.widgets.step_notes import StepNote
 
 # These have a message for the user. Anything else is a fault.
 EXPECTED = (InputError, ConnectionError)
@@ -61,6 +65,7 @@ class Request(Generic[Kind, Inputs, Result]):
     confirmed: bool
     is_held_back: bool  # Whether it waits for Run, since it would replace results that the user may want.
     files: tuple[str, ...]  # That the page's data came from, if it was told.
+    values: Values  # Of all its controls.
     answer: Result | None = None
     error: Exception | None = None
     settled: threading.Event = field(default_factory=threading.Event)
@@ -90,6 +95,9 @@ class Explorer(pn.viewable.Viewer, Generic[Kind, Inputs, Result, Shown], metacla
     _controls: pn.Column
     _results: pn.Column
     _request: Request[Kind, Inputs, Result]
+    _can_pin: ClassVar[bool] = False
+    _undone: ClassVar[tuple[str, ...]] = ()  # The page's own parameters that Undo covers.
+    _widgets: dict[str, Viewable]
     _holds_back = False
     _file_names: tuple[str, ...] = ()
 
@@ -104,6 +112,13 @@ class Explorer(pn.viewable.Viewer, Generic[Kind, Inputs, Result, Shown], metacla
         self._status = Status(on_run=lambda: self._start(confirmed=True), on_stop=self._stop)
         self._copy = CopyScript(self.script, label="Copy as Python", filename="mpsviz_page.py")
         self._download = Downloads(lambda: [*self._offers(), *self._report_offers()])
+        self._exports = pn.Row(self._download, self._copy, sizing_mode="stretch_width", margin=0)
+        self._download.margin, self._copy.margin = (4, 3, 4, 10), (4, 10, 4, 3)
+        self._history, self._step_note = History(), StepNote()
+        self._last_step: tuple[Values, object] = {}, None
+        self._pinned_values: Values | None = None
+        pinning = {"Pin": self._toggle_pin} if self._can_pin else {}
+        self._actions = Actions(pinning | {"Undo": self._undo, "Reset": self._reset_settings})
         self._opening = Snapshot.of(method)
         self._panel_of = cache(partial(MethodWidgets, on_error=self._refuse))
 
@@ -116,6 +131,10 @@ class Explorer(pn.viewable.Viewer, Generic[Kind, Inputs, Result, Shown], metacla
     def _drawn(self, value: Shown | None) -> None:
         self._held, self._drawn_request = value, self._request
         self._status.mark_stale(self._request.is_held_back)
+        self._note_drawing()
+
+    def _note_drawing(self) -> None:
+        """Learn that another result is on show."""
 
     @property
     def _shown_request(self) -> Request[Kind, Inputs, Result]:
@@ -144,6 +163,59 @@ class Explorer(pn.viewable.Viewer, Generic[Kind, Inputs, Result, Shown], metacla
         self._watchers = [
             method.param.watch(lambda *_: on_change(), list(declarations(type(method)))) for method in methods
         ]
+
+    def _present_values(self) -> Values:
+        own: Values = {(self, name): getattr(self, name) for name in self._undone}
+        return {**values_of(each.inst for each in self._watchers), **own}
+
+    def _usual_values(self) -> Values:
+        """What Reset goes back to."""
+        return usual_values(each.inst for each in self._watchers)
+
+    def _history_data(self) -> object:
+        """An object that stands for the data, if earlier settings mean nothing with others."""
+        return None
+
+    def _undo(self) -> None:
+        with self._state:
+            self._history.undo()
+            self._note_settings()
+
+    def _reset_settings(self) -> None:
+        with self._state:
+            self._history.go_to(self._usual_values())
+            self._note_settings()
+
+    def _note_settings(self) -> None:
+        present, pinned = self._present_values(), self._pinned_values
+        # The settings that a page opens with, as from a link, are no steps of the user's.
+        self._history.note(present, self._history_data(), is_step=self._drawn_request is not None)
+        words = "" if pinned is None else pinned_words(pinned, present)
+        self._actions.param.update(can_undo=bool(self._history), pinned=words)
+
+    def _toggle_pin(self) -> None:
+        with self._state, DRAWING:
+            if self._drawn is not None:
+                self._pinned_values = self._shown_request.values if self._pinned_values is None else None
+                self._pin(self._pinned_values is not None)
+                self._note_settings()
+
+    def _pin(self, is_wanted: bool) -> None:
+        """Keep the result on show beside later ones, or let it go."""
+
+    def _explain_step(self, request: Request[Kind, Inputs, Result], outcome: object) -> None:
+        """If one control has moved and the `outcome` is the same, say so under that control."""
+        (before, earlier), self._last_step = self._last_step, (request.values, outcome)
+        moved = [name for _, name in differences(before, request.values)]
+        if outcome == earlier and len(moved) == 1 and moved[0] in self._widgets:
+            self._step_note.show(
+                self._controls, self._widgets[moved[0]], self._why_idle(moved[0], request.method.settings)
+            )
+        else:
+            self._step_note.clear()
+
+    def _why_idle(self, name: str, settings: Settings) -> str:
+        return "With these data and settings, both values lead to the same choices. Try a larger step."
 
     @property
     def result(self) -> Result:
@@ -201,9 +273,7 @@ class Explorer(pn.viewable.Viewer, Generic[Kind, Inputs, Result, Shown], metacla
         return [] if self._drawn is None else [offer]
 
     def __panel__(self) -> Viewable:
-        controls = pn.Column(self._controls, width=260, styles={"position": "sticky", "top": "0"})
-        both = pn.Row(controls, self._results, sizing_mode="stretch_width")
-        return pmui.Paper(both, elevation=0, sizing_mode="stretch_width")
+        return pmui.Paper(lone_frame(self._controls, self._results), elevation=0, sizing_mode="stretch_width")
 
     def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> object:
         with self._state, DRAWING:
@@ -247,13 +317,16 @@ class Explorer(pn.viewable.Viewer, Generic[Kind, Inputs, Result, Shown], metacla
                 self._fail(self._input_error)
                 return
             asked = self._inputs, self.sample_count, Snapshot.of(self.method)
-            self._request = Request(*asked, confirmed, self._holds_back, self._file_names)
+            self._request = Request(
+                *asked, confirmed, self._holds_back, self._file_names, self._present_values()
+            )
             gather_changes(self._controls.objects, busy=True)
             if self._is_cold():
                 self._status.preparing()
             elif confirmed:  # Run goes at once, or a second press would start the work again.
                 self._status.working("Starting…")
             self._job = self._background.start(partial(self._work, self._request))
+            self._note_settings()
 
     def _work(self, request: Request[Kind, Inputs, Result], job: Job) -> None:
         try:

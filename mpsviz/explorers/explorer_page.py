@@ -8,17 +8,22 @@ import param
 from mpsengine import InputError
 from mpsengine.core.method import Settings
 from mpsengine.core.parameters import Value
-from mpsviz.app.page import Page
+from mpsviz.app.page import DONE, STALE, Page
 from mpsviz.app.project import Project, is_same
 from mpsviz.app.state import Item, entry_named, link_value, linked_settings, stored_method
 from mpsviz.explorers.explorer import Explorer, Kind
 from mpsviz.widgets.methods import MethodMenu
+
+FIRST_DRAWING_SECONDS = 0.3  # Every other visitor waits too.
 
 
 class ExplorerPage(Explorer, Page):
     """A subclass lists this first and its explorer second, and writes `_read`."""
 
     keeps_results: ClassVar[bool] = False  # Whether they cost so much that only the user replaces them.
+    arrives_drawn: ClassVar[bool] = (
+        False  # Whether its first plot is so quick that a visitor may wait for it.
+    )
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -46,6 +51,16 @@ class ExplorerPage(Explorer, Page):
                 self._status.mark_stale(True)
             self._holds_back = is_stale and self.keeps_results and not self._asked_on_example
             self._start()
+
+    def standing(self) -> str:
+        if self._drawn is None:
+            return super().standing()
+        is_behind = bool(self.reads) and self._revision != self.project.revision
+        return STALE if is_behind or self._is_due or self._status.is_stale else DONE
+
+    def draw_first(self) -> None:
+        if self.arrives_drawn:
+            self._background.draw_first(FIRST_DRAWING_SECONDS)
 
     def close(self) -> None:
         self._close()
@@ -80,12 +95,19 @@ class ExplorerPage(Explorer, Page):
         return Item(lambda: stored_method(self.method, catalogue)[0], choose, linked=key)
 
     def _start(self, confirmed: bool = False) -> None:
-        """A page that has not yet read the newest data would only replace its results with stale ones."""
+        """A page that has not yet read the newest data would only replace its results with stale ones.
+
+        One that nobody is looking at would only slow the page on show.
+        """
         is_behind = bool(self.reads) and self._revision != self.project.revision
-        self._is_due = not confirmed and (self._is_reading or is_behind)
+        self._is_due = not confirmed and (self._is_reading or is_behind or not self.is_wanted)
         if not self._is_due:
             if not self._holds_back:
                 self._asked_at, self._asked_on_example = self._revision, self.project.on_example
             super()._start(confirmed)
             self._holds_back = False
             self.on_change()
+        self.on_result()
+
+    def _note_drawing(self) -> None:
+        self.on_result()

@@ -1,6 +1,7 @@
 """What the pages that look at realizations share in the workbench."""
 
 import mpsengine as mps
+from mpsviz.app.page import STALE
 from mpsviz.app.project import Project
 from mpsviz.explorers.explorer_page import ExplorerPage
 
@@ -18,6 +19,12 @@ class RealizationsPage(ExplorerPage):
     @classmethod
     def waiting_words(cls, project: Project) -> str:
         return "" if project.realizations or project.ensemble else NO_REALIZATIONS
+
+    def standing(self) -> str:
+        project, own = self.project, super().standing()
+        made = project.checked_realizations()
+        is_outdated = isinstance(made, mps.Ensemble) and not project.current(project.ensemble)
+        return STALE if own and (is_outdated or made is not self._adopted.get("realizations")) else own
 
     def read(self) -> None:
         super().read()

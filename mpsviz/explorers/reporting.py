@@ -7,6 +7,7 @@ from panel.widgets import WidgetBase
 
 from mpsviz.export.reports import Report, row
 from mpsviz.plots.markup import table_html
+from mpsviz.widgets.details import Changing
 from mpsviz.widgets.sortable_table import SortableTable
 
 
@@ -15,7 +16,8 @@ def frozen_page(view: object) -> Callable[[Report], str]:
     if not getattr(view, "visible", True):
         return lambda _: ""
     if isinstance(view, pn.layout.ListLike):
-        parts, across = list(map(frozen_page, view.objects)), isinstance(view, pn.FlexBox | pn.Row)
+        contents = view.reported if isinstance(view, Changing) else view.objects
+        parts, across = list(map(frozen_page, contents)), isinstance(view, pn.Row)
         return lambda report: (row if across else "".join)(part(report) for part in parts)
     if isinstance(view, pn.pane.HoloViews) and view.object is not None:
         picture, height = view.object.streams[0].data, view.height or 260

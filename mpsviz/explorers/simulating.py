@@ -117,6 +117,13 @@ class SimulatingExplorer(SamplingExplorer[Simulator, Inputs, Result, Result]):
         self._count.visible = data.points > 0
         self._data_widgets.show(data.image, data.geometry)
 
+    def _history_data(self) -> object:
+        return self._data
+
+    def _note_settings(self) -> None:
+        super()._note_settings()
+        self._note.show(self._advice, self.method, self._data.image is None)
+
     def _reset(self) -> None:
         with self._state:
             self._advice.reset()
@@ -124,5 +131,4 @@ class SimulatingExplorer(SamplingExplorer[Simulator, Inputs, Result, Result]):
 
     def _start(self, confirmed: bool = False) -> None:
         if not self._is_changing:
-            self._note.show(self._advice, self.method, self._data.image is None)
             super()._start(confirmed)

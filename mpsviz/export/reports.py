@@ -16,6 +16,7 @@ from mpsengine.core.provenance import files_behind
 from mpsengine.core.wording import value_text
 from mpsengine.data.geometry import size_text
 from mpsviz.plots.drawing import DRAWING
+from mpsviz.plots.layers import Picture
 from mpsviz.plots.markup import grid_text
 
 MOST_LISTED = 30
@@ -39,11 +40,11 @@ class Report:
         self.pieces: list[str] = []
         self._figures: list[Plot] = []
 
-    def figure(self, picture: hv.Overlay, height: int) -> str:
-        hooks = picture.opts.get().kwargs.get("hooks", ())
+    def figure(self, picture: Picture, height: int) -> str:
+        hooks = picture.options["hooks"]
         hooks = [hook for hook in hooks if not hasattr(hook, "needs_server")]
         with DRAWING:
-            figure = hv.renderer("bokeh").get_plot(picture.opts(hooks=hooks, clone=True)).state
+            figure = hv.renderer("bokeh").get_plot(picture.opts(hooks=hooks).overlay).state
             figure.update(height=height, sizing_mode="stretch_width")
         self._figures.append(figure)
         return f"<!--figure {len(self._figures) - 1}-->"

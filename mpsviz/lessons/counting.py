@@ -14,8 +14,9 @@ from mpsengine.simulation.snesim.replicates import count_replicates, list_patter
 from mpsviz.lessons.figures import name_for, rock
 from mpsviz.lessons.topic import Figure, Numbers, Scene, Topic
 from mpsviz.plots.figures import as_chart
+from mpsviz.plots.layers import Picture, layer
 from mpsviz.plots.sections import MAP_PLANE
-from mpsviz.plots.style import HIGHLIGHT, NEUTRAL, chips, frames, layer, palette_of
+from mpsviz.plots.style import HIGHLIGHT, NEUTRAL, chips, frames, palette_of
 
 SIDE = 8
 LAGS = {"west": (-1, 0, 0), "east": (1, 0, 0), "north": (0, 1, 0), "south": (0, -1, 0)}
@@ -117,7 +118,7 @@ class Counting(Topic):
             ],
         )
 
-    def _tree(self, tree: dict[str, tuple[int, ...]]) -> hv.Overlay:
+    def _tree(self, tree: dict[str, tuple[int, ...]]) -> Picture:
         def place(branch: str) -> tuple[int, float]:
             return len(branch), (int(branch or "0", 2) + 0.5) * 2 ** (4 - len(branch))
 

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Mapping
 
-import holoviews as hv
 import numpy as np
 import pandas as pd
 
@@ -11,6 +10,7 @@ from mpsengine import Grid, Ranking
 from mpsviz.lessons.topic import Figure, Key
 from mpsviz.plots.bars import compatibility_bars
 from mpsviz.plots.curves import Line, line_chart
+from mpsviz.plots.layers import Layer
 from mpsviz.plots.maps import bare_map, grid_raster
 from mpsviz.plots.sections import Section, middle_section
 from mpsviz.plots.style import NEUTRAL, Palette, image_color, palette_of
@@ -27,7 +27,7 @@ def name_for(title: str) -> str:
 def rock(
     title: str,
     grid: Grid,
-    *marks: hv.Element,
+    *marks: Layer,
     section: Section | None = None,
     palette: Palette | None = None,
     key: Key = (),

@@ -1,6 +1,5 @@
 """Lesson 3: one step of direct sampling."""
 
-import holoviews as hv
 import numpy as np
 
 import mpsengine as mps
@@ -13,6 +12,7 @@ from mpsengine.simulation.direct.plan import DirectPlan
 from mpsviz.lessons.figures import rock
 from mpsviz.lessons.rocks import channels
 from mpsviz.lessons.topic import Numbers, Scene, Topic, choice, whole
+from mpsviz.plots.layers import Layer
 from mpsviz.plots.maps import sample_points
 from mpsviz.plots.sections import MAP_PLANE
 from mpsviz.plots.style import HIGHLIGHT, Palette, frames, palette_of
@@ -75,7 +75,7 @@ class Sampling(Topic):
         image, distance, source = channels(60), found["distance"], found["source"]
         palette, half = palette_of([image]), int(self.bunch) ** 0.5 / 2
 
-        def marks(centre: np.ndarray, size: int) -> list[hv.Element]:
+        def marks(centre: np.ndarray, size: int) -> list[Layer]:
             box = np.append(centre + 0.5 - half, centre + 0.5 + half)[:, None]
             dots = sample_points(centre + found["lags"] + 0.5, found["event"], palette, MAP_PLANE, size)
             return [dots.opts(line_color=HIGHLIGHT, line_width=1.5), frames(box, MAP_PLANE, 3)]

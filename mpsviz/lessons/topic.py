@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import Any, ClassVar, NamedTuple
 
-import holoviews as hv
 import pandas as pd
 import param
 
 from mpsengine.core.method import Method
 from mpsengine.runtime.threads import Progress
+from mpsviz.plots.layers import Picture
 
 Numbers = dict[str, Any]  # What a topic measured. Users get it as a dict, and each has its own entries.
 Key = Sequence[tuple[str, str]]  # Labels, each with its colour.
@@ -17,7 +17,7 @@ THIRD, HALF, WHOLE = 290, 400, 900  # Least widths, at which three, two or one f
 
 class Figure(NamedTuple):
     title: str
-    content: hv.Overlay | pd.DataFrame
+    content: Picture | pd.DataFrame
     key: Key = ()
     width: int = 210  # the least, in pixels
     paints: str = ""  # the parameter that a click on it changes

@@ -8,12 +8,13 @@ import numpy as np
 from mpsengine import Distribution, Geometry
 from mpsengine.answers.distribution import LEVELS
 from mpsviz.plots.figures import as_chart
-from mpsviz.plots.maps import as_map, section_raster
+from mpsviz.plots.layers import Picture, layer
+from mpsviz.plots.maps import grid_map, section_raster
 from mpsviz.plots.sections import Section
-from mpsviz.plots.style import MEASURED, NEUTRAL, Palette, chips, layer, rings
+from mpsviz.plots.style import MEASURED, NEUTRAL, Palette, chips, rings
 
 
-def cumulative_chart(spread: Distribution, label: str, chosen: Sequence[int] = ()) -> hv.Overlay:
+def cumulative_chart(spread: Distribution, label: str, chosen: Sequence[int] = ()) -> Picture:
     """One dot a realization, at the share that lie below it. Rings mark the `chosen` ones."""
     order = np.argsort(spread.values, kind="stable")
     values = spread.values[order]
@@ -43,7 +44,7 @@ def cumulative_chart(spread: Distribution, label: str, chosen: Sequence[int] = (
     return as_chart(layers, "answer", (label, plane[1].label), (ends, (-0.04, 1.04)))
 
 
-def level_chart(heights: np.ndarray, percentiles: np.ndarray, axis: str) -> hv.Overlay:
+def level_chart(heights: np.ndarray, percentiles: np.ndarray, axis: str) -> Picture:
     """`percentiles` is (3, levels): the median as a line, over bars from P10 to P90."""
     plane, (low, middle, high) = ["share", "height"], percentiles
     corners, half = (
@@ -69,7 +70,7 @@ def answer_map(
     section: Section,
     holes: np.ndarray,
     marked: dict[str, np.ndarray],
-) -> hv.Overlay:
+) -> Picture:
     """`holes` is (n, 2), and each of the `marked` places is labelled with its key."""
     plane, places = section.dimensions(geometry), np.reshape(list(marked.values()), (-1, 2)).T
     gap = 0.035 * max(np.subtract(section.bounds(geometry)[2:], section.bounds(geometry)[:2]))
@@ -79,4 +80,4 @@ def answer_map(
         rings(places, plane, 15, 3, "Marked"),
         chips(places[0] + gap, places[1] + gap, list(marked), plane),
     ]
-    return as_map(layers, "answer_map")
+    return grid_map(layers, "answer_map", geometry, section)

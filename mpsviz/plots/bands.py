@@ -6,10 +6,12 @@ from typing import NamedTuple
 import holoviews as hv
 import numpy as np
 
-from mpsviz.plots.figures import as_chart, named_ticks
-from mpsviz.plots.style import HIGHLIGHT, MEASURED, NEUTRAL, known_ends, layer
+from mpsviz.plots.figures import as_chart, keyed, named_ticks
+from mpsviz.plots.layers import Picture, layer
+from mpsviz.plots.style import HIGHLIGHT, MEASURED, NEUTRAL, known_ends
 
 SAMPLED = "#009e73"
+KEY = {"Training image": NEUTRAL, "All realizations": f"{MEASURED}59", "This realization": HIGHLIGHT}
 HALF_BAR = 0.3
 
 
@@ -25,7 +27,7 @@ class Band(NamedTuple):
     logarithmic: str = ""  # "x" or "y"
 
 
-def band_chart(band: Band, name: str, shown: int) -> hv.Overlay:
+def band_chart(band: Band, name: str, shown: int) -> Picture:
     """The layers are the band, the image, the realization `shown` and the samples."""
     plane = [hv.Dimension("place", label=band.labels[0]), hv.Dimension(name, label=band.labels[1])]
     corners, places = [*plane, "next_place", "next_value"], band.places
@@ -64,5 +66,6 @@ def band_chart(band: Band, name: str, shown: int) -> hv.Overlay:
     first, last = (float(places[0]), float(places[-1])) if len(places) else (1.0, 2.0)
     margin = 0.6 if band.ticks else 0.02 * (last - first) or 0.5
     widths = (first / 1.2, last * 1.2) if band.logarithmic == "x" else (first - margin, last + margin)
-    hooks = [named_ticks(band.ticks)] if band.ticks else []
+    key = [*KEY.items(), *[("Samples", SAMPLED)] * bool(np.isfinite(samples).any())]
+    hooks = [keyed(key), *[named_ticks(band.ticks)] * bool(band.ticks)]
     return as_chart(layers, name, band.labels, (widths, heights), band.logarithmic, hooks)

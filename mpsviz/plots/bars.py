@@ -6,8 +6,9 @@ import holoviews as hv
 import numpy as np
 
 from mpsengine import Ranking
-from mpsviz.plots.figures import as_chart
-from mpsviz.plots.style import NEUTRAL, chips, image_color, layer, short
+from mpsviz.plots.figures import as_chart, behind
+from mpsviz.plots.layers import Dimensions, Layer, Picture, layer
+from mpsviz.plots.style import NEUTRAL, chips, image_color, short
 
 ROW_PIXELS = 50
 
@@ -20,8 +21,13 @@ def shown_images(ranking: Ranking, most: int, page: int = 0) -> list[int]:
 
 
 def compatibility_bars(
-    ranking: Ranking, measure: str, shown: Sequence[int], rows: int, diamonds: np.ndarray | None = None
-) -> hv.Overlay:
+    ranking: Ranking,
+    measure: str,
+    shown: Sequence[int],
+    rows: int,
+    diamonds: np.ndarray | None = None,
+    pinned: Ranking | None = None,
+) -> Picture:
     """A bar for each image `shown`, of "relative" or "absolute". `diamonds` has a value for each image."""
     shown = list(shown)
     values = getattr(ranking, measure)[shown]
@@ -38,7 +44,7 @@ def compatibility_bars(
     facts = (np.tile(column, 4) for column in (np.array(names, object), values, low, high))
     rectangles = layer(
         hv.Rectangles,
-        (*np.hstack([bars, *whiskers]), fills, strokes, *facts),
+        (*np.hstack([bars, *whiskers]), np.array(fills, object), strokes, *facts),
         [*plane, "right", "top"],
         ["fill", "stroke", "image", "share", "low", "high"],
     )
@@ -58,9 +64,23 @@ def compatibility_bars(
     if diamonds is not None:
         marks = layer(hv.Points, (diamonds[shown], row), plane)
         layers.append(marks.opts(marker="diamond", size=14, fill_color="white", line_color="black"))
-    ends = (0, 1.03 * _axis_end(ranking, measure)), (0.6 - rows, 0.75)
+    end = _axis_end(ranking, measure)
+    if pinned is not None:
+        earlier = dict(zip(pinned.names, getattr(pinned, measure), strict=True))
+        layers.append(ghost_bars(np.array([earlier.get(name, np.nan) for name in names]), plane))
+        end = max(end, _axis_end(pinned, measure))
+    ends = (0, 1.03 * end), (0.6 - rows, 0.85)
     chart = as_chart(layers, measure, (label, ""), ends)
     return chart.opts(yaxis=None, height=60 + ROW_PIXELS * rows, show_grid=False)
+
+
+def ghost_bars(values: np.ndarray, plane: Dimensions) -> Layer:
+    """A pinned result, a little wider than the bars in front of it."""
+    row = -np.arange(len(values), dtype=float)
+    ghosts = layer(
+        hv.Rectangles, (0 * row, row - 0.34, values, row + 0.3), [*plane, "right", "top"], group="Pinned"
+    )
+    return ghosts.opts(color=NEUTRAL, fill_alpha=0.25, line_dash="dashed", hooks=[behind])
 
 
 def _axis_end(ranking: Ranking, measure: str) -> float:

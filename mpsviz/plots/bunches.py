@@ -1,16 +1,16 @@
 """Time, speed-up and noise against bunch size."""
 
-import holoviews as hv
 import numpy as np
 
 from mpsengine.simulation.direct.bunch_costs import BunchCosts
 from mpsviz.plots.curves import Line, line_chart
+from mpsviz.plots.layers import Picture
 from mpsviz.plots.style import MEASURED, NEUTRAL
 
 MEASURES = {"time": "Measured time (ms)", "speedup": "Speed-up", "noise": "First-lag variogram"}
 
 
-def bunch_chart(costs: BunchCosts | None, measure: str, bunch: int) -> hv.Overlay:
+def bunch_chart(costs: BunchCosts | None, measure: str, bunch: int) -> Picture:
     """One of `MEASURES`, with the size `bunch` shaded."""
     lines = []
     if costs is not None:

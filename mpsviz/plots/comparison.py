@@ -1,12 +1,12 @@
 """Simulators side by side. Each keeps one colour, and a letter, through all the charts."""
 
+from collections.abc import Sequence
 from string import ascii_uppercase
-
-import holoviews as hv
 
 from mpsengine import Scorecard
 from mpsengine.comparison.scorecard import MEASURES
 from mpsviz.plots.curves import Line, line_chart
+from mpsviz.plots.layers import Picture
 from mpsviz.plots.style import NEUTRAL, image_color
 from mpsviz.plots.tables import score_bars
 
@@ -14,17 +14,17 @@ BARS = ("seconds", "quality", "completeness", "cumulant_error")
 CURVES = {"variogram": "Variogram", "connectivity": "Chance of being connected", "vertical": "Proportion"}
 
 
-def lettered(card: Scorecard) -> list[str]:
-    return [f"{letter}. {name}" for letter, name in zip(ascii_uppercase, card.names, strict=False)]
+def lettered(names: Sequence[str]) -> list[str]:
+    return [f"{letter}. {name}" for letter, name in zip(ascii_uppercase, names, strict=False)]
 
 
-def measure_bars(card: Scorecard, measure: str) -> hv.Overlay:
+def measure_bars(card: Scorecard, measure: str) -> Picture:
     values, errors = (each[measure].to_numpy() for each in (card.table, card.errors))
     label = "Seconds a realization" if measure == "seconds" else MEASURES[measure].title
     return score_bars(ascii_uppercase[: len(values)], values, label, errors, f"compared_{measure}")
 
 
-def mean_curves(card: Scorecard, name: str) -> hv.Overlay:
+def mean_curves(card: Scorecard, name: str) -> Picture:
     table = card.curves[name]
     colors = [NEUTRAL, *map(image_color, range(len(card.names)))]
     lines = [

@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 
-import holoviews as hv
 import numpy as np
 
 from mpsengine import Grid
 from mpsengine.core.wording import value_text
+from mpsviz.plots.layers import Picture
 from mpsviz.plots.maps import bare_map, raster
 from mpsviz.plots.style import Palette, chips, frames
 from mpsviz.plots.sweeps import Mark
@@ -37,7 +37,7 @@ class ContactSheet:
         slot = across // self._pitch[0], up / self._stretch // self._pitch[1]
         return next((places for places, own in self._slots.items() if own == slot), None)
 
-    def picture(self, tiles: Mapping[tuple[int, ...], Grid], palette: Palette, mark: Mark) -> hv.Overlay:
+    def picture(self, tiles: Mapping[tuple[int, ...], Grid], palette: Palette, mark: Mark) -> Picture:
         (width, height), stretch = self._tile, self._stretch
         levels = np.full((self._rows * self._pitch[1], self._columns * self._pitch[0]), np.nan, np.float32)
         edges, captions = {}, []

@@ -3,7 +3,9 @@
 import holoviews as hv
 
 from mpsengine import Grid
-from mpsviz.plots.maps import as_map, raster
+from mpsviz.plots.layers import Picture
+from mpsviz.plots.map_tools import Readout
+from mpsviz.plots.maps import grid_map, raster
 from mpsviz.plots.sections import Section
 
 
@@ -13,9 +15,11 @@ def diverging_colors() -> list[str]:
     return colorcet.b_diverging_bwr_40_95_c42
 
 
-def cumulant_map(cumulants: Grid, section: Section, reach: float, name: str) -> hv.Overlay:
+def cumulant_map(cumulants: Grid, section: Section, reach: float, name: str) -> Picture:
     """The colours run from -`reach` to `reach`."""
     plane = [hv.Dimension(f"lag_{'xyz'[axis]}", label=f"Lag along {'xyz'[axis]}") for axis in section.axes]
     levels = section.cut(cumulants.values) / reach
     picture = raster(levels, section.bounds(cumulants.geometry), plane, "level")
-    return as_map([picture.opts(cmap=diverging_colors(), clim=(-1, 1))], name)
+    readout = Readout((), tuple(diverging_colors()), (-1, 1), reach)
+    colored = picture.opts(cmap=diverging_colors(), clim=(-1, 1), hooks=[readout])
+    return grid_map([colored], name, cumulants.geometry, section)

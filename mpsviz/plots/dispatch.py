@@ -19,11 +19,12 @@ from mpsviz.plots.curves import compatibility_curves, time_curves, valid_events_
 from mpsviz.plots.ensembles import summaries
 from mpsviz.plots.families import family_bars, family_sheet
 from mpsviz.plots.figures import text_ticks
+from mpsviz.plots.layers import Options, Picture
 from mpsviz.plots.maps import as_map, grid_raster, sample_points
 from mpsviz.plots.prototypes import prototype_sheet
 from mpsviz.plots.sections import Section, middle_section
 from mpsviz.plots.slices import slice_map
-from mpsviz.plots.style import Options, Palette, image_color, palette_of, short
+from mpsviz.plots.style import Palette, image_color, palette_of, short
 from mpsviz.plots.sweeps import heat_map, sweep_curves, winner_map
 from mpsviz.plots.tables import is_statistic, score_bars, statistic_chart
 from mpsviz.plots.trust import effect_bars, reliability_chart, tuning_chart
@@ -54,7 +55,8 @@ def plot(subject: object, measure: str | None = None) -> hv.Overlay | hv.Layout:
     'Overlay'
     """
     load_notebook_extension()
-    charts = [chart.opts(responsive=False, width=410) for chart in _charts(subject, measure)]
+    overlays = (each.overlay if isinstance(each, Picture) else each for each in _charts(subject, measure))
+    charts = [chart.opts(responsive=False, width=410) for chart in overlays]
     if len(charts) == 1 and not _is_sweep(subject):
         return charts[0]
     return hv.Layout(charts).cols(2).opts(shared_axes=False, toolbar=None)
@@ -64,7 +66,7 @@ def _is_sweep(subject: object) -> bool:
     return isinstance(subject, pd.DataFrame) and {"seed", "seconds"} <= set(subject.columns)
 
 
-def _charts(subject: object, measure: str | None) -> list[hv.Overlay]:
+def _charts(subject: object, measure: str | None) -> Sequence[Picture | hv.Overlay]:
     if _is_sweep(subject):
         return _sweep(subject, measure)
     if measure is not None:
@@ -96,7 +98,7 @@ def _charts(subject: object, measure: str | None) -> list[hv.Overlay]:
         case mps.Scorecard():
             first, *others = (mean_curves(subject, name) for name in CURVES)
             bars = [measure_bars(subject, name) for name in BARS]
-            return [_with_legend(first, lettered(subject)), *others, *bars]
+            return [_with_legend(first, lettered(subject.names)), *others, *bars]
         case mps.Family():
             return [family_bars(subject), family_sheet(subject)]
         case mps.Prototypes():
@@ -129,7 +131,7 @@ def _charts(subject: object, measure: str | None) -> list[hv.Overlay]:
     raise mps.InputError(f"Cannot plot a {type(subject).__name__}. Pass a grid, samples or a result.")
 
 
-def _sweep(table: pd.DataFrame, measure: str | None) -> list[hv.Overlay]:
+def _sweep(table: pd.DataFrame, measure: str | None) -> list[Picture]:
     """Maps for two parameters, and otherwise curves along each. One with a single value does not count."""
     fixed = [name for name, values in Cube(table).values.items() if len(values) == 1]
     cube = Cube(table.drop(columns=fixed))
@@ -151,17 +153,17 @@ def _sweep(table: pd.DataFrame, measure: str | None) -> list[hv.Overlay]:
     ]
 
 
-def _titled(chart: hv.Overlay, title: str) -> hv.Overlay:
+def _titled(chart: Picture, title: str) -> Picture:
     return chart.opts(title=title.replace("$", "$\u200b"))  # Bokeh would read $$ as the start of a formula.
 
 
-def _grid(grid: mps.Grid, title: str = "") -> hv.Overlay:
+def _grid(grid: mps.Grid, title: str = "") -> Picture:
     palette = palette_of([grid])
     picture = grid_raster(grid, middle_section(grid.geometry), palette)
     return _titled(as_map([picture.opts(**_color_bar(palette))], "grid"), title)
 
 
-def _lacking(result: mps.Reproduction) -> hv.Overlay:
+def _lacking(result: mps.Reproduction) -> Picture:
     grid = result.realizations[0]
     section, palette = middle_section(grid.geometry), palette_of([result.image, grid])
     veil = np.where(section.cut(result.found[0]) == 0, 0, np.nan), VEIL
@@ -170,7 +172,7 @@ def _lacking(result: mps.Reproduction) -> hv.Overlay:
     return _titled(picture, "Places whose pattern the image lacks")
 
 
-def _samples(samples: mps.Samples) -> hv.Overlay:
+def _samples(samples: mps.Samples) -> Picture:
     valued = ~np.isnan(samples.values)
     flat = [axis for axis in (2, 1, 0) if np.unique(samples.coordinates[:, axis]).size <= 1]
     section, palette = Section(flat[0] if flat else 2, 0), palette_of([], samples.values, samples.labels)
@@ -185,11 +187,11 @@ def _color_bar(palette: Palette) -> Options:
     return {"colorbar": True, "colorbar_opts": text_ticks(palette.labels)}
 
 
-def _with_legend(chart: hv.Overlay, names: Sequence[str]) -> hv.Overlay:
+def _with_legend(chart: Picture, names: Sequence[str]) -> Picture:
     """Name the lines, where there are few enough for a legend."""
     if len(names) > 8:
         return chart
-    plane = chart.Points.I.kdims
+    plane = chart.overlay.Points.I.kdims
     keys = [
         hv.Curve(([np.nan], [np.nan]), *plane, label=short(name)).opts(color=image_color(at), line_width=3)
         for at, name in enumerate(names)
@@ -201,5 +203,5 @@ def _with_legend(chart: hv.Overlay, names: Sequence[str]) -> hv.Overlay:
         "spacing": 10,
         "border_line_color": None,
     }
-    options = chart.opts.get().kwargs | {"show_legend": True, "legend_position": "top", "legend_opts": box}
-    return hv.Overlay([*chart, *keys]).opts(**options)
+    options = chart.options | {"show_legend": True, "legend_position": "top", "legend_opts": box}
+    return Picture([*chart.layers, *keys], options)

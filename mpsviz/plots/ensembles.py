@@ -10,10 +10,10 @@ import numpy as np
 from mpsengine import Ensemble, Geometry, Grid
 from mpsengine.data.ensemble import ENTROPY_CLASSES
 from mpsengine.data.rows import rows_of
+from mpsviz.plots.figures import Ends
 from mpsviz.plots.sections import Section
-from mpsviz.plots.style import Ends, Options, Palette, image_color, ramp, short
+from mpsviz.plots.style import Palette, image_color, named_levels, short
 
-RAMP = ramp(0, 1).options
 NOT_COPIED = "#d9d9d9"
 PATCH_COLORS = 24
 
@@ -41,12 +41,10 @@ def summaries(palette: Palette) -> dict[str, SummaryMap]:
 
 
 def summary_shades(ensemble: Ensemble, summary: SummaryMap, section: Section) -> np.ndarray:
-    """One slice of a summary, from 0 to 1 over its limits."""
+    """One slice of a summary."""
     cuts = np.stack([section.of_row(rows_of(ensemble), number) for number in range(len(ensemble))])[:, None]
     flat = replace(ensemble, values=cuts, source=cuts, step=cuts, geometry=Geometry(cuts.shape[:0:-1]))
-    values = summary.compute(flat).values[0]
-    low, high = summary.limits
-    return (values - low) / (high - low or 1)
+    return summary.compute(flat).values[0]
 
 
 def source_shades(ensemble: Ensemble, number: int, section: Section) -> np.ndarray:
@@ -55,12 +53,13 @@ def source_shades(ensemble: Ensemble, number: int, section: Section) -> np.ndarr
     return np.where(source < 0, np.nan, source / ensemble.image.geometry.nodes)
 
 
-def patch_options() -> Options:
-    return {"cmap": [NOT_COPIED, *map(image_color, range(PATCH_COLORS))], "clim": (-0.5, PATCH_COLORS + 0.5)}
+def patch_palette() -> Palette:
+    patches = {f"piece of colour {at + 1}": image_color(at) for at in range(PATCH_COLORS)}
+    return named_levels({"came alone": NOT_COPIED} | patches)
 
 
 def copied_patches(ensemble: Ensemble, number: int, section: Section) -> np.ndarray:
-    """Levels for `patch_options`: nodes that were moved from the image together share a colour."""
+    """Levels for `patch_palette`: nodes that were moved from the image together share a colour."""
     source = section.of_row(rows_of(ensemble, "source"), number)
     nx, ny, _ = ensemble.image.geometry.size
     across, up = ((1, nx, nx * ny)[axis] for axis in section.axes)

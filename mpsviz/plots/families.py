@@ -1,22 +1,21 @@
 """A family of images, and the share that each of its values earns."""
 
-import holoviews as hv
-
 from mpsengine import Family, Grid
 from mpsengine.core.wording import value_text
 from mpsviz.plots.contact_sheet import ContactSheet
+from mpsviz.plots.layers import Picture
 from mpsviz.plots.sections import middle_section
 from mpsviz.plots.style import palette_of
 from mpsviz.plots.tables import score_bars
 
 
-def family_bars(family: Family) -> hv.Overlay:
+def family_bars(family: Family) -> Picture:
     names = list(map(value_text, family.values))
     bars = score_bars(names, family.relative, "Relative compatibility", family.error, "family")
     return bars.opts(xlabel=family.parameter.replace("_", " ").capitalize())
 
 
-def family_sheet(family: Family) -> hv.Overlay:
+def family_sheet(family: Family) -> Picture:
     """The middle slice of each value's best image, with a frame around the winner."""
     section = middle_section(family.images[0].geometry)
     tiles: dict[tuple[int, ...], Grid] = {

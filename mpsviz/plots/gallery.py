@@ -7,9 +7,10 @@ import holoviews as hv
 import numpy as np
 
 from mpsengine import Grid
+from mpsviz.plots.layers import Picture, layer
 from mpsviz.plots.maps import bare_map, raster
 from mpsviz.plots.sections import Section
-from mpsviz.plots.style import HIGHLIGHT, Palette, chips, image_color, layer, rings, short
+from mpsviz.plots.style import HIGHLIGHT, Palette, chips, image_color, rings, short
 
 MOST_RINGS = 60  # More matches than this show well enough without rings.
 PLANE = ["gallery_across", "gallery_up"]
@@ -23,7 +24,7 @@ class Tile(NamedTuple):
     matches: np.ndarray | None  # [z, y, x]
 
 
-def gallery(tiles: Sequence[Tile], slots: int, palette: Palette) -> hv.Overlay:
+def gallery(tiles: Sequence[Tile], slots: int, palette: Palette) -> Picture:
     """One figure updates far faster than one an image. `slots` is the most tiles that it may hold."""
     cuts = [tile.section.cut(tile.image.values) for tile in tiles]
     height, width = np.max([cut.shape for cut in cuts], axis=0)

@@ -11,6 +11,7 @@ from mpsengine.data.reference_systems import is_geographic
 from mpsengine.data.rows import Rows
 
 AXIS_LABELS = ("x (east)", "y (north)", "z (up)")
+ROUND_NUMBERS = (1, 2, 3, 5, 10, 20, 30, 50, 100, 200, 500, 1000)
 
 
 class Section(NamedTuple):
@@ -73,3 +74,10 @@ def middle_section(geometry: Geometry) -> Section:
     """The map at mid-height, unless the grid is a vertical section."""
     normal = next((axis for axis in (2, 1, 0) if geometry.size[axis] == 1), 2)
     return Section(normal, geometry.size[normal] // 2)
+
+
+def usual_exaggeration(geometry: Geometry) -> int:
+    """The least round number that makes the longest section a sixth as tall as it is wide."""
+    *lengths, height = np.multiply(geometry.size, geometry.spacing)
+    needed = max(lengths) / 6 / height if geometry.size[2] > 1 else 1
+    return next((each for each in ROUND_NUMBERS if each >= needed), ROUND_NUMBERS[-1])

@@ -9,9 +9,11 @@ import numpy as np
 from mpsengine import Geometry
 from mpsengine.data.geometry import own_frame
 from mpsengine.data.migration import Migration
-from mpsviz.plots.maps import as_map, migrated_in, raster, sample_points
+from mpsviz.plots.figures import exaggerated
+from mpsviz.plots.layers import Dimensions, Layer, Options, Picture, layer
+from mpsviz.plots.maps import grid_map, migrated_in, raster, sample_points
 from mpsviz.plots.sections import Section
-from mpsviz.plots.style import HIGHLIGHT, Options, Palette, layer
+from mpsviz.plots.style import HIGHLIGHT, Palette
 
 MOST_POINTS = 3000  # More samples than this in a slice would hide it.
 
@@ -34,13 +36,14 @@ def slice_map(
     others: Sequence[Section] = (),
     marks: Marks | None = None,
     veil: tuple[np.ndarray, Options] | None = None,
-) -> hv.Overlay:
+    exaggeration: int = 1,
+) -> Picture:
     """`levels` is the section's cut, and `colors` holds its `cmap` and `clim`. `veil` lies on top."""
     plane, bounds = section.dimensions(geometry), section.bounds(geometry)
     corners = [*plane, "next_across", "next_up"]
     layers = [raster(levels, bounds, plane, "level").opts(**colors)]
     if veil is not None:  # The rock fades, or the marks could pass for one more category.
-        layers[0].opts(alpha=1 if np.isnan(veil[0]).all() or np.isnan(levels).all() else 0.55)
+        layers[0] = layers[0].opts(alpha=1 if np.isnan(veil[0]).all() or np.isnan(levels).all() else 0.55)
         marked = raster(veil[0], bounds, plane, "veil").relabel(group="Veil")
         layers.append(marked.opts(alpha=0.85, **veil[1]))
     if others:
@@ -50,7 +53,11 @@ def slice_map(
     if marks is not None:
         points, values = migrated_in(marks.migration, section)
         count = len(points) if len(points) <= MOST_POINTS else 0
-        dots = sample_points(points[:count], values[:count], marks.palette, plane, 7 if count < 300 else 4)
+        points, values = points[:count], values[:count]
+        in_wells = _in_wells(points, geometry.spacing[section.axes[1]])
+        dots = sample_points(
+            points[~in_wells], values[~in_wells], marks.palette, plane, 7 if count < 300 else 4
+        )
         strokes = _arrow_strokes(marks.arrows, max(bounds[2] - bounds[0], bounds[3] - bounds[1]) / 9)
         arrows = layer(hv.Segments, strokes, corners, group="Arrows")
         layers += [
@@ -66,7 +73,46 @@ def slice_map(
                         color=color, line_width=width, line_cap="round"
                     )
                 )
-    return as_map(layers, name)
+        if in_wells.any() or section.normal != 2:  # A section keeps its layers as it moves past the wells.
+            cell, span = np.take(geometry.spacing, section.axes), bounds[2] - bounds[0]
+            layers.append(_well_logs(points[in_wells], values[in_wells], marks.palette, corners, cell, span))
+    picture = grid_map(layers, name, geometry, section)
+    if section.normal == 2 or exaggeration == 1:
+        return picture
+    return picture.hooked(exaggerated(exaggeration)).opts(ylabel=f"z (up, ×{exaggeration})")
+
+
+def _in_wells(points: np.ndarray, cell_height: float) -> np.ndarray:
+    """Whether each sample has another just above or below it. Among scattered ones, none counts."""
+    order = np.lexsort(points.T[::-1])
+    steps = np.diff(points[order], axis=0)
+    joined, stacked = (steps[:, 0] == 0) & (steps[:, 1] < 1.5 * cell_height), np.zeros(len(points), bool)
+    stacked[order[:-1][joined]] = stacked[order[1:][joined]] = True
+    return stacked & (stacked.sum() > 0.7 * len(points))
+
+
+def _well_logs(
+    points: np.ndarray,
+    values: np.ndarray,
+    palette: Palette,
+    corners: Dimensions,
+    cell: np.ndarray,
+    width: float,
+) -> Layer:
+    """Wells as strips of their rock in a dark casing. As dots, their outlines would make a black bar."""
+    inner = np.array([max(cell[0] / 2, width / 110), cell[1] / 2])
+    order = np.lexsort(points.T[::-1])
+    points, fills = points[order], np.array(palette.colors_of(values[order]), object)
+    steps, boxes, colors = np.diff(points, axis=0), [], []
+    is_gap = (steps[:, 0] != 0) | (steps[:, 1] > 1.5 * cell[1])
+    casing = inner + np.array([width / 260, 0]), np.full(len(points), "black", object)
+    for reach, own in casing, (inner, fills):  # A box for each run, or seams would show between the samples.
+        first = np.flatnonzero(np.append(True, is_gap | (own[1:] != own[:-1])))[: len(points)]
+        last = np.append(first[1:], len(points))[: len(first)] - 1
+        boxes.append(np.hstack([points[first] - reach, points[last] + reach]))
+        colors.append(own[first])
+    logs = layer(hv.Rectangles, (*np.vstack(boxes).T, np.concatenate(colors)), corners, "rock", group="Wells")
+    return logs.opts(color="rock", line_width=0, line_alpha=0)
 
 
 def _trace(geometry: Geometry, section: Section, other: Section) -> list[float]:

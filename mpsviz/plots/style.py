@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
 
 import holoviews as hv
 import numpy as np
@@ -13,15 +12,16 @@ from numpy.typing import ArrayLike
 from mpsengine import Grid
 from mpsengine.display.colors import category_colors, distinct_colors
 from mpsengine.statistics.arguments import usual_indicators
-
-Options: TypeAlias = dict[str, Any]  # For HoloViews and Bokeh, where each option has a type of its own.
-Dimensions: TypeAlias = Sequence[hv.Dimension | str]
-Ends: TypeAlias = tuple[float, float]  # The lowest and the highest, of an axis or of a colour scale.
+from mpsviz.plots.figures import Ends
+from mpsviz.plots.layers import Dimensions, Layer, Options, layer
+from mpsviz.plots.map_tools import Readout
 
 # Okabe and Ito's colours suit colour-blind readers, and differ from those of the categories.
 IMAGE_COLORS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"]
-MEASURED = "#aa4499"  # Realizations.
-HIGHLIGHT = "#ff2060"
+MEASURED = "#8250e6"  # Realizations.
+# For marks on maps. The others stand in where a picture has brought a rock of nearly that colour.
+MARK_COLORS = HIGHLIGHT, *_ = "#ff2060", "#00e5ff", "#ff00ff", "#76ff03", "#ff9100", "#2020ff"
+LEAST_COLOR_GAP = 80  # As a distance in red, green and blue, each up to 255.
 NEUTRAL = "#808080"  # Shows on a light page and on a dark one.
 
 # Text inside a plot does not follow the page's theme, so it brings its own background.
@@ -37,8 +37,17 @@ CHIP = {
 
 
 def image_color(number: int) -> str:
-    colors = IMAGE_COLORS if number < len(IMAGE_COLORS) else IMAGE_COLORS + distinct_colors()
-    return colors[number % len(colors)]
+    colors = IMAGE_COLORS if number < len(IMAGE_COLORS) else IMAGE_COLORS + distinct_colors()[:64]
+    return colors[number % len(colors)]  # Categories take theirs from the other end of that list.
+
+
+def mark_color(rocks: Sequence[str]) -> str:
+    """The first colour for marks that is unlike every one of these, or else the least like."""
+    own, theirs = (
+        np.array([list(bytes.fromhex(each[1:7])) for each in some]) for some in (MARK_COLORS, rocks)
+    )
+    gaps = np.linalg.norm(own[:, None] - theirs, axis=2).min(axis=1)
+    return MARK_COLORS[int(np.minimum(gaps, LEAST_COLOR_GAP).argmax())]
 
 
 def short(name: str, most: int = 32) -> str:
@@ -62,6 +71,11 @@ class Palette:
             values = np.where(np.isnan(values), np.nan, self.codes.searchsorted(values))
         return values.astype(np.float32)
 
+    def colors_of(self, values: np.ndarray) -> list[str]:
+        (low, high), count = self.limits, len(self.colors)
+        places = np.clip((self.levels(values) - low) / (high - low) * count, 0, count - 1)
+        return [self.colors[at] for at in places.astype(int)]
+
     def describe(self, values: np.ndarray) -> list[str]:
         if self.codes.size:
             return [self.labels[at] for at in self.codes.searchsorted(values)]
@@ -69,7 +83,8 @@ class Palette:
 
     @property
     def options(self) -> Options:
-        return {"cmap": self.colors, "clim": self.limits}
+        readout = Readout(tuple(self.labels), tuple(self.colors), self.limits)
+        return {"cmap": self.colors, "clim": self.limits, "hooks": [readout]}
 
 
 def palette_of(
@@ -98,34 +113,32 @@ def ramp(low: float, high: float) -> Palette:
     return Palette(np.empty(0), [], list(Viridis256), (low, high if high > low else low + 1))
 
 
+def named_levels(colors: Mapping[str, str]) -> Palette:
+    """For levels 0, 1, 2 and so on, given each one's label and colour."""
+    return Palette(np.arange(len(colors)), list(colors), list(colors.values()), (-0.5, len(colors) - 0.5))
+
+
 def known_ends(values: np.ndarray) -> Ends:
     """Give the least and the greatest of the finite values, or 0 and 1 if there are none."""
     known = values[np.isfinite(values)]
     return (float(known.min()), float(known.max())) if known.size else (0.0, 1.0)
 
 
-def layer(
-    kind: type[hv.Element], columns: Iterable[ArrayLike], *dimensions: Dimensions | str, **keywords: str
-) -> hv.Element:
-    """An element that keeps its columns as arrays. The default, a DataFrame, makes each update slower."""
-    return kind(tuple(map(np.asarray, columns)), *dimensions, datatype=["dictionary"], **keywords)
-
-
 def rings(
     centres: Iterable[ArrayLike], plane: Dimensions, size: int, width: float = 1.5, group: str = "Points"
-) -> hv.Points:
+) -> Layer:
     """Mark points, given as a column for each axis."""
     points = layer(hv.Points, centres, plane, group=group)
     return points.opts(size=size, fill_color=None, line_color=HIGHLIGHT, line_width=width)
 
 
-def frames(edges: Iterable[ArrayLike], plane: Dimensions, width: int, color: str = HIGHLIGHT) -> hv.Element:
+def frames(edges: Iterable[ArrayLike], plane: Dimensions, width: int, color: str = HIGHLIGHT) -> Layer:
     """Outline boxes, given as columns of their left, bottom, right and top."""
     boxes = layer(hv.Rectangles, edges, [*plane, "right", "top"])
     return boxes.opts(fill_color=None, line_color=color, line_width=width)
 
 
-def chips(x: ArrayLike, y: ArrayLike, texts: Sequence[str], dimensions: Dimensions) -> hv.Labels:
+def chips(x: ArrayLike, y: ArrayLike, texts: Sequence[str], dimensions: Dimensions) -> Layer:
     """Labels that are legible on any background. They are drawn as plain text, never as markup."""
     labels = layer(hv.Labels, (x, y, np.array(texts, object)), dimensions, "text")
     return labels.opts(text_baseline="bottom", **CHIP)

@@ -13,18 +13,9 @@ from mpsengine.core.wording import value_text
 from mpsengine.sweeps.notation import spoken
 from mpsengine.sweeps.summary import Cube, mean
 from mpsengine.sweeps.tradeoffs import Tradeoffs
-from mpsviz.plots.figures import as_chart, named_ticks
-from mpsviz.plots.style import (
-    HIGHLIGHT,
-    MEASURED,
-    NEUTRAL,
-    Ends,
-    image_color,
-    known_ends,
-    layer,
-    rings,
-    short,
-)
+from mpsviz.plots.figures import Ends, as_chart, keyed, named_ticks
+from mpsviz.plots.layers import Layer, Picture, layer
+from mpsviz.plots.style import HIGHLIGHT, MEASURED, NEUTRAL, image_color, known_ends, rings, short
 
 Mark = tuple[int, ...] | None
 PLANE = ["across", "up"]
@@ -43,7 +34,7 @@ def positions(values: Sequence[object]) -> np.ndarray:
     return np.array(values, float) if _are_numbers(values) else np.arange(float(len(values)))
 
 
-def sweep_curves(cube: Cube, measure: str, axis: int, shown: Sequence[int], mark: Mark = None) -> hv.Overlay:
+def sweep_curves(cube: Cube, measure: str, axis: int, shown: Sequence[int], mark: Mark = None) -> Picture:
     """Along one parameter, a line for each rival `shown`. Its band spans the seeds and other parameters."""
     name, values = list(cube.values.items())[axis]
     others = tuple(at for at in range(len(cube.values)) if at != axis)
@@ -73,6 +64,7 @@ def sweep_curves(cube: Cube, measure: str, axis: int, shown: Sequence[int], mark
         ),
     ]
     hooks = [] if _are_numbers(values) else [named_ticks(list(map(value_text, values)))]
+    hooks.append(keyed([(str(cube.rivals[at]), image_color(at)) for at in shown if cube.rivals]))
     labels = spoken(name), spoken(measure)
     return as_chart(layers, "sweep_curves", labels, (_ends(places, 0.04), heights), hooks=hooks)
 
@@ -81,7 +73,7 @@ def heat_values(cube: Cube, measure: str, rival: int) -> np.ndarray:
     return np.asarray(mean(cube.by_seed(measure), -2)[..., rival])
 
 
-def heat_map(cube: Cube, measure: str, rival: int, mark: Mark = None) -> hv.Overlay:
+def heat_map(cube: Cube, measure: str, rival: int, mark: Mark = None) -> Picture:
     values = heat_values(cube, measure, rival)
     low, high = _ends(values, 0)
     steps = np.nan_to_num(255 * (values - low) / (high - low)).round().astype(int)
@@ -90,7 +82,7 @@ def heat_map(cube: Cube, measure: str, rival: int, mark: Mark = None) -> hv.Over
     return _cells(cube, "sweep_heat", colors, texts, texts, mark)
 
 
-def winner_map(cube: Cube, mark: Mark = None) -> hv.Overlay:
+def winner_map(cube: Cube, mark: Mark = None) -> Picture:
     """A pale cell with a question mark is a lead too close to call."""
     winners, doubtful, made = cube.winners(), cube.doubtful(), cube.made().any(axis=-1)
     colors, texts, hints = np.full((3, *winners.shape), "", object)
@@ -111,7 +103,7 @@ def tradeoff_ends(points: Tradeoffs) -> tuple[Ends, Ends]:
     return (low - 0.02, high + 0.02), _ends(points.accuracy, 0.12)
 
 
-def tradeoff_chart(cube: Cube, points: Tradeoffs, label: str, mark: Mark = None) -> hv.Overlay:
+def tradeoff_chart(cube: Cube, points: Tradeoffs, label: str, mark: Mark = None) -> Picture:
     known = [tuple(at) for at in np.argwhere(~np.isnan(points.seconds + points.accuracy))]
     known.sort(key=lambda at: points.seconds[at])
     rows = {at: (points.seconds[at], points.accuracy[at], setting_text(cube, at)) for at in known}
@@ -131,14 +123,14 @@ def tradeoff_chart(cube: Cube, points: Tradeoffs, label: str, mark: Mark = None)
     return as_chart(layers, "sweep_tradeoffs", ("Seconds a run", label), ends, "x", [_plain_ticks])
 
 
-def _plain_ticks(plot: ElementPlot, element: hv.Element) -> None:
+def _plain_ticks(plot: ElementPlot, element: object) -> None:
     if not isinstance(plot.state.xaxis[0].formatter, CustomJSTickFormatter):
         plot.state.xaxis[0].formatter = CustomJSTickFormatter(code="return `${+tick.toPrecision(3)}`")
 
 
 def _cells(
     cube: Cube, name: str, colors: np.ndarray, texts: np.ndarray, hints: np.ndarray, mark: Mark
-) -> hv.Overlay:
+) -> Picture:
     across, up = np.indices(colors.shape).reshape(2, -1)
     settings = np.array([setting_text(cube, at) for at in zip(across, up, strict=True)], object)
     details = colors.ravel().astype(object), settings, hints.ravel().astype(object)
@@ -167,13 +159,13 @@ def _cells(
     return as_chart(layers, name, (spoken(first), spoken(second)), ends, hooks=hooks).opts(show_grid=False)
 
 
-def _rows(kind: type[hv.Element], rows: Sequence[tuple], place: list[str], details: list[str]) -> hv.Element:
+def _rows(kind: type[hv.Element], rows: Sequence[tuple], place: list[str], details: list[str]) -> Layer:
     columns = [[row[at] for row in rows] for at in range(len(place) + len(details))]
     arrays = [np.array(each, object if each and isinstance(each[0], str) else float) for each in columns]
     return layer(kind, arrays, place, details)
 
 
-def _segments(rows: Sequence[tuple]) -> hv.Segments:
+def _segments(rows: Sequence[tuple]) -> Layer:
     """From rows of (first x, last x, first y, last y, colour)."""
     ends = [(x, y, next_x, next_y, color) for x, next_x, y, next_y, color in rows]
     return _rows(hv.Segments, ends, CORNERS, ["color"]).opts(color="color")

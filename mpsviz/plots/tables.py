@@ -9,7 +9,8 @@ import pandas as pd
 from mpsengine.data.column_names import names_coordinates
 from mpsengine.display.colors import every_color
 from mpsviz.plots.figures import as_chart, named_ticks
-from mpsviz.plots.style import MEASURED, NEUTRAL, image_color, layer, short
+from mpsviz.plots.layers import Picture, layer
+from mpsviz.plots.style import MEASURED, NEUTRAL, image_color, short
 
 # By the name of a statistic's index: the column to draw, or None for all.
 DRAWN = {"distance": "variogram", "length": "cumulative", "body": "nodes", "x": None, "y": None, "z": None}
@@ -51,7 +52,7 @@ def score_bars(
     label: str,
     errors: np.ndarray | None = None,
     name: str = "scores",
-) -> hv.Overlay:
+) -> Picture:
     """One upright bar a name, from 0."""
     places, spread = np.arange(len(names)), np.zeros(len(names)) if errors is None else errors
     corners = ["place", "score", "next_place", "next_score"]

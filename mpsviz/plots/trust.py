@@ -7,12 +7,13 @@ from mpsengine import Reliability, Screening, Tuning
 from mpsengine.sweeps.screening import SEED
 from mpsengine.tuning.tune import RECOMMENDED
 from mpsviz.plots.figures import as_chart, named_ticks
-from mpsviz.plots.style import HIGHLIGHT, MEASURED, NEUTRAL, chips, known_ends, layer, rings, short
+from mpsviz.plots.layers import Picture, layer
+from mpsviz.plots.style import HIGHLIGHT, MEASURED, NEUTRAL, chips, known_ends, rings, short
 
 ROW_PIXELS = 30
 
 
-def reliability_chart(result: Reliability) -> hv.Overlay:
+def reliability_chart(result: Reliability) -> Picture:
     """An honest ensemble lies on the diagonal. A dot's area follows its number of forecasts."""
     labels = ("Chance given", "Share that came true")
     labels = labels if result.categorical else ("Chance of a central range", "Share of true values in it")
@@ -34,7 +35,7 @@ def reliability_chart(result: Reliability) -> hv.Overlay:
     return as_chart(layers, "reliability", labels, ((-0.03, 1.03), (-0.03, 1.03)))
 
 
-def effect_bars(result: Screening) -> hv.Overlay:
+def effect_bars(result: Screening) -> Picture:
     """A bar for each parameter with its interval, the greatest on top. A line marks the seed's effect."""
     count, (low, high) = len(result.parameters), result.interval.T
     rows, plane = np.arange(count)[::-1].astype(float), ["effect", "row"]
@@ -60,7 +61,7 @@ def effect_bars(result: Screening) -> hv.Overlay:
     return as_chart(layers, "effects", (label, ""), ends, hooks=[ticks]).opts(height=70 + ROW_PIXELS * count)
 
 
-def tuning_chart(result: Tuning) -> hv.Overlay:
+def tuning_chart(result: Tuning) -> Picture:
     """Each simulator's loss against its time. The ring is on the recommended one."""
     table, plane = result.to_pandas().dropna(subset="loss"), ["seconds", "loss"]
     x, y, usual = table.seconds.to_numpy(), table.loss.to_numpy(), (table.simulator == RECOMMENDED).to_numpy()

@@ -2,6 +2,7 @@
 
 import gc
 import threading
+import warnings
 from functools import cache, partial
 from weakref import WeakKeyDictionary
 
@@ -33,6 +34,8 @@ class Room:
         self._present = self._departed = 0
         self._tidying: list[threading.Timer] = []
         remember_defaults()
+        # Bokeh says this, to no purpose, when a widget that has just been drawn sends a message.
+        warnings.filterwarnings("ignore", "reference already known")
         collect_seldom()
         # A full garbage collection would otherwise walk every library, and stall every page. What exists now
         # is never collected, so the room must open before the first page is built.

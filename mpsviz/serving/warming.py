@@ -2,13 +2,17 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import cast
 
 import numpy as np
 
 import mpsengine as mps
 from mpsengine.core.errors import collected_warnings
-from mpsengine.core.method import Snapshot
+from mpsengine.core.method import Snapshot, settings_of
 from mpsengine.runtime.threads import Progress
+from mpsengine.selection.ranking import rank_alone
+from mpsengine.selection.settings import SelectionSettings
+from mpsengine.selection.study import prepare
 from mpsengine.simulation.catalogue import suitable_simulators
 from mpsengine.simulation.runner import Simulation
 from mpsengine.simulation.simulator import Simulator
@@ -20,7 +24,7 @@ def warm_up(*, first_page_only: bool = False, progress: Progress | None = None) 
     Parameters
     ----------
     first_page_only
-        Prepare only the ranking of categorical images, which the workbench opens with.
+        Prepare only the methods that the workbench opens with, for categorical images.
     progress
         Called with (done, total) before each step and at the end. An exception from it cancels the rest.
 
@@ -39,11 +43,16 @@ def warm_up(*, first_page_only: bool = False, progress: Progress | None = None) 
     for image in images:
         samples = image.sample(60)
         steps += [partial(mps.Selection(scan=scan).run, samples, image) for scan in ("exhaustive", "direct")]
+        steps += [
+            partial(_rank_alone, samples, image),
+            partial(_simulate, mps.recommend(image), image, samples),
+        ]
+        steps += [partial(mps.Validation().run, image, image)]
         if not first_page_only:
-            methods = [mps.recommend(image), *(kind() for kind in suitable_simulators(image))]
+            methods = [kind() for kind in suitable_simulators(image)]
             steps += [partial(_simulate, method, image, samples) for method in methods]
-            steps += [partial(mps.Validation(fraction=share).run, image, image) for share in (1, 0.5)]
             steps += [
+                partial(mps.Validation(fraction=0.5).run, image, image),
                 partial(mps.sweep, mps.Selection(), {"tolerance": [0, 0.1]}, samples, image),
                 partial(mps.compare_simulators, [mps.DirectSampling(), mps.DirectSampling(bunch=9)], image),
                 partial(mps.Resemblance().run, image, image),
@@ -55,6 +64,11 @@ def warm_up(*, first_page_only: bool = False, progress: Progress | None = None) 
             step()
     if progress:
         progress(len(steps), len(steps))
+
+
+def _rank_alone(samples: mps.Samples, image: mps.Grid) -> None:
+    settings = cast(SelectionSettings, settings_of(mps.Selection()))
+    rank_alone(prepare(samples, image, None, settings["radii"], None), settings)
 
 
 def _simulate(method: Simulator, image: mps.Grid, samples: mps.Samples) -> None:

@@ -11,7 +11,7 @@ STYLE = """
 button { font: inherit; font-size: 14px; color: inherit; background: none; cursor: pointer;
          border: 1px solid #808080; border-radius: 4px; padding: 5px 14px }
 button:hover { background: #80808022 }
-.opener { width: 100% }
+.opener { width: 100%; padding: 5px 0; white-space: nowrap }
 dialog { width: min(900px, 85vw); border: 1px solid #808080; border-radius: 6px; font-size: 14px }
 dialog button { margin: 8px 8px 0 0 }
 pre { max-height: 60vh; overflow: auto; white-space: pre-wrap; overflow-wrap: anywhere;

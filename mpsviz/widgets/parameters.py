@@ -95,13 +95,14 @@ class QuietMenu:
 class StopsSlider:
     """A slider over a few chosen values of a whole-number parameter, and over its present one."""
 
-    def __init__(self, method: Method, name: str) -> None:
+    def __init__(self, method: Method, name: str, on_move: Callable[[], None] = lambda: None) -> None:
         self._method, self._name, self._listening = method, name, Listening()
         self._stops: list[int] = []
         value = getattr(method, name)
         self.widget = pmui.DiscreteSlider(options=[value], value=value, **described(method.param[name]))
         method.param.watch(lambda _: self.stop_at(self._stops), name)
         self._listening.watch(self.widget, partial(setattr, method, name))
+        self._listening.watch(self.widget, lambda _: on_move())
 
     def stop_at(self, stops: list[int]) -> None:
         self._stops, value = stops, getattr(self._method, self._name)

@@ -49,7 +49,9 @@ class Status:
         self.stop.size = self.run.size = "small"
         self.stop.margin = self.run.margin = (2, 10)
         self.running = pn.Row(self.bar, self.stop, visible=False, width=300, margin=0)
-        return pn.Row(self.message, self.running, self.waiting, min_height=36, sizing_mode="stretch_width")
+        return pn.Row(
+            self.message, self.running, self.waiting, min_height=34, margin=0, sizing_mode="stretch_width"
+        )
 
     def idle(self, message: str = "", can_run: bool = False) -> None:
         self.message.object = small(message)
@@ -74,6 +76,10 @@ class Status:
         said = [STALE] * bool(self._stale) + self._warnings
         notes = "".join(notice(each, WARNING_COLOR) for each in said)
         self.notices.object = notice(error, ERROR_COLOR) * bool(error) + notes
+
+    @property
+    def is_stale(self) -> bool:
+        return bool(self._stale)
 
     def mark_stale(self, is_stale: bool, part: str = "result") -> None:
         """The mark stays while the result, or any other part that it rests on, is stale."""

@@ -5,6 +5,7 @@ from bokeh.document import Document
 
 import mpsengine as mps
 from mpsviz.app.workbench import Workbench
+from mpsviz.widgets.details import Details
 
 
 def bench_of(
@@ -45,11 +46,14 @@ def settled(caplog):
 
 @pytest.fixture
 def shown(settled):
-    """Also renders them, which takes seconds. It is for tests that put something new in a plot."""
+    """Also renders them, with each tab, which takes seconds. It is for tests of new plots."""
 
     def shown(explorer):
         document = Document()
         document.add_root(settled(explorer).__panel__().get_root(document))
+        for details in explorer._results.select(Details):
+            for title in [*details.headers.titles, details.headers.opened]:
+                details.headers.opened = title
         return explorer
 
     return shown

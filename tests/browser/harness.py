@@ -15,8 +15,12 @@ ROOT = Path(__file__).parents[2]
 
 # Finds a figure by the name that mpsviz.plots gives it, and reads the columns of its layers.
 FIGURE_SCRIPT = """
-window.figure = name => (window.Bokeh?.documents ?? []).flatMap(doc => [...doc.all_models])
-    .findLast(model => model.name === name && model.renderers);
+const isOnHiddenPage = view => view && (view.el.ariaHidden === "true" || isOnHiddenPage(view.parent));
+window.figure = name => {
+    const named = (window.Bokeh?.documents ?? []).flatMap(doc => [...doc.all_models])
+        .filter(model => model.name === name && model.renderers);
+    return named.findLast(model => !isOnHiddenPage(Bokeh.index.find_one(model)));
+};
 window.layers = name => figure(name)?.renderers.filter(layer => layer.glyph)
     .map(layer => layer.data_source.data);
 window.column = (name, layer, key) => Array.from(layers(name)?.[layer]?.[key] ?? []);

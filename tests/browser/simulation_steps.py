@@ -4,7 +4,7 @@ import numpy as np
 from playwright.sync_api import expect
 
 import mpsengine as mps
-from tests.browser.steps import plotted_when
+from tests.browser.steps import open_tab, plotted_when
 
 
 def example_inputs():
@@ -59,7 +59,9 @@ def move_each_simulation_slider(page):
     expect_pixels(page, "realization", ensemble.values[-1])
     expect(page.get_by_role("status").filter(has_text="Realization 10 of 10")).to_be_attached()
     slider(page, "Realization:").press("Home")
+    open_tab(page, "Bunch size")
     page.wait_for_function("column('speedup_by_bunch', 2, 'order').join() === '1,4,9,25,49,81,121'")
+    open_tab(page, "All realizations")
     return method
 
 

@@ -28,6 +28,10 @@ def expect_column(page, name, layer, key, expected):
     assert plotted == expected, f"{name}: {plotted} is not {expected}"
 
 
+def open_tab(page, title):
+    page.get_by_role("tab", name=title, exact=True).click()
+
+
 def expect_results(page, method, inputs):
     """The bars, diamonds, verdict and curves all equal the engine's."""
     ranking = method.run(*inputs)
@@ -44,7 +48,9 @@ def expect_results(page, method, inputs):
         ("valid_by_order", curves[0].valid_events),
         ("placements_by_order", np.concatenate([curve.placements for curve in curves])),
     ]:
+        open_tab(page, "Time saved" if name.startswith("placements") else "By event order")
         expect_column(page, name, 2, name, values.tolist())
+    open_tab(page, "Samples and images")
 
     expect(page.get_by_role("button", name="Stop", exact=True)).to_be_hidden()
 
@@ -60,7 +66,7 @@ def move_each_slider(page, samples, images, geometry):
         (3, "Home", 1, {"fraction": 0.01}),
         (4, "ArrowLeft", 25, {}),
     ]:
-        page.locator("input[type=range]").nth(slider).focus()
+        page.get_by_role("slider").nth(slider).focus()
         for _ in range(presses):
             page.keyboard.press(key)
         method.param.update(**change)
@@ -69,8 +75,8 @@ def move_each_slider(page, samples, images, geometry):
     return method
 
 
-def click_map(page, name, x, y):
-    pixels = page.evaluate(
+def point_of_map(page, name, x, y):
+    return page.evaluate(
         """([name, x, y]) => {
             const view = Bokeh.index.find_one(figure(name));
             view.el.scrollIntoView({block: "center"});
@@ -79,7 +85,10 @@ def click_map(page, name, x, y):
         }""",
         [name, x, y],
     )
-    page.mouse.click(*pixels)
+
+
+def click_map(page, name, x, y):
+    page.mouse.click(*point_of_map(page, name, x, y))
 
 
 def click_the_sample_map(page, x, y):

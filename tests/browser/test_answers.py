@@ -9,7 +9,7 @@ import mpsengine as mps
 from tests.browser.data_steps import download
 from tests.browser.sensitivity_steps import choose
 from tests.browser.simulation_steps import example_inputs, example_method, expect_pixels
-from tests.browser.steps import click_map, expect_column
+from tests.browser.steps import click_map, expect_column, open_tab
 
 pytestmark = pytest.mark.slow
 
@@ -39,6 +39,7 @@ def test_the_reliability_plot_a_tuning_and_a_screening(page, workbench):
     (image, geometry, samples), method = example_inputs(), example_method()
     page.goto(f"{workbench}?page=Validate&leader=2")
     expect(page.get_by_role("cell", name="A variogram method")).to_be_visible()
+    open_tab(page, "Uncertainty")
     page.get_by_role("button", name="Test the uncertainty").click()
     method.realizations = 30
     (expected,) = mps.CrossValidation().run(samples, image, geometry, method).reliability
@@ -53,6 +54,7 @@ def test_the_reliability_plot_a_tuning_and_a_screening(page, workbench):
     )
 
     page.get_by_role("button", name="Sensitivity", exact=True).click()
+    open_tab(page, "Screen many at once")
     page.get_by_role("button", name="Screen", exact=True).click()
     expect(page.get_by_text("Red lines are")).to_be_visible(timeout=240_000)
     page.wait_for_function(

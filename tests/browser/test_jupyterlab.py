@@ -11,9 +11,10 @@ from mpsviz.lessons.sampling import Sampling
 from tests.browser.data_steps import download, drop
 from tests.browser.harness import serving, watched_page
 from tests.browser.lesson_steps import expect_verdict
+from tests.browser.overview_steps import move_the_five_sliders, rocks_when
 from tests.browser.sensitivity_steps import choose, copied_script, sweep_and_apply
 from tests.browser.simulation_steps import example_inputs, example_method, expect_ensemble, slider
-from tests.browser.steps import click_the_sample_map, expect_column, expect_results
+from tests.browser.steps import click_the_sample_map, expect_column, expect_results, open_tab
 from tests.browser.validation_steps import move_validation_sliders
 
 # Collects the attributes whose changes the newest output sends to the kernel. Each batch also gets a change
@@ -78,6 +79,21 @@ def show(page, explorer):
 
 
 @pytest.mark.slow
+def test_the_overview_in_a_notebook_fits_the_screen_and_follows_its_sliders(page):
+    show(page, "Overview()")
+    move_the_five_sliders(page)
+    assert page.locator(".jp-OutputArea-output:has(.sides)").last.bounding_box()["height"] < 720 - 120
+
+
+@pytest.mark.slow
+def test_the_3d_view_in_a_notebook(page):
+    rock = "__import__('numpy').indices((8, 20, 20))[0] // 2 % 3"
+    show(page, f"SimulationExplorer({rock})")
+    page.get_by_role("button", name="3-D", exact=True).click()
+    rocks_when(page, page.get_by_role("img", name="3-D view of the image"), lambda found: len(found) == 2)
+
+
+@pytest.mark.slow
 def test_select_in_a_notebook(page):
     show(page, "SelectionExplorer()")
     page.wait_for_function("figure('relative')")
@@ -97,6 +113,7 @@ def test_select_in_a_notebook(page):
 def test_simulate_in_a_notebook(page):
     show(page, "SimulationExplorer()")
     expect_ensemble(page, example_method().run(*example_inputs()))
+    open_tab(page, "Bunch size")
     page.wait_for_function("figure('speedup_by_bunch')")
     page.evaluate(NOTE_SENT)
     choose(page, "Method", "SNESIM")

@@ -9,7 +9,7 @@ import mpsengine as mps
 from tests.browser.data_steps import download, drop, open_data, run_until, type_into
 from tests.browser.sensitivity_steps import choose
 from tests.browser.simulation_steps import example_inputs, example_method, expect_pixels
-from tests.browser.steps import click_map
+from tests.browser.steps import click_map, open_tab
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::mpsengine.InputWarning")]
 
@@ -77,6 +77,7 @@ def test_a_realization_follows_what_is_drawn_on_it(page, workbench):
     page.goto(f"{workbench}?page=Simulate&leader=2")
     method, inputs = example_method(), example_inputs()
     expect_pixels(page, "realization", plain := method.run(*inputs).values[0])
+    open_tab(page, "Draw on it")
     choose(page, "Draw", "Join two points")
     expect(page.get_by_text("Click the first of two points")).to_be_visible()
     expect(page.get_by_role("listbox")).to_have_count(0)

@@ -29,6 +29,7 @@ from tests.browser.steps import (
     click_the_sample_map,
     expect_column,
     move_each_slider,
+    open_tab,
 )
 from tests.browser.validation_steps import AXES_IN_PLACE, move_validation_sliders, pick_realizations
 
@@ -37,13 +38,14 @@ def test_select_is_painted_follows_its_sliders_and_travels_by_link_and_report(
     page, browser, workbench, tmp_path
 ):
     page.set_viewport_size({"width": 1280, "height": 1000})
-    page.goto(workbench)
+    page.goto(f"{workbench}?page=Select")
     samples, images, geometry = mps.example("river")
     method = move_each_slider(page, samples, images, geometry)
     ranking = method.run(samples.subset(len(samples) - 25), images, geometry)
     expect_painted(page, *IMAGE_COLORS[:3], *MUTED[:2])
     click_the_sample_map(page, 40.5, 60.5)
-    expect(page.get_by_role("note")).to_contain_text("and cross-validation")
+    open_tab(page, "Other measures")
+    expect(page.get_by_role("note").filter(has_text="and cross-validation")).to_be_attached()
     expect(page.get_by_role("table", name="Second opinions").get_by_role("row")).to_have_count(4)
     page.get_by_text("More settings").click()
     type_into(page, "Search radii", "-3")
@@ -93,7 +95,7 @@ def test_serve_on_files_behind_a_password_keeps_names_as_text(page, small, tmp_p
             page, "relative", 0, "right", mps.Selection(tolerance=0.2).run(samples, images[:2]).relative
         )
         expect(page.get_by_role("status")).to_contain_text(f"The data favour set: {name}")
-        page.wait_for_function("figure('placements_by_order')")
+        page.wait_for_function("figure('times')")
         assert page.locator("img[src=x]").count() == 0
         assert output() == f"mpsviz is at {address} (Ctrl-C stops it)\n"
         page.close()
@@ -107,6 +109,7 @@ def test_simulate_follows_its_replay_an_arrow_its_sliders_and_another_method(pag
     page.wait_for_function("layers('realization')[0].image[0].some(Number.isNaN)")
     expect_pixels(page, "realization", ensemble.values[0])
 
+    open_tab(page, "Draw on it")
     page.get_by_role("button", name="Place arrows").click()
     expect(page.get_by_text("where an arrow starts")).to_be_visible()
     click_map(page, "realization", 50, 50)
@@ -118,6 +121,7 @@ def test_simulate_follows_its_replay_an_arrow_its_sliders_and_another_method(pag
         arg=",".join(f"{value:g}" for value in ensemble.values[0].ravel()),
     )
     page.get_by_role("button", name="Clear arrows").click()
+    open_tab(page, "All realizations")
     expect_ensemble(page, ensemble)
     move_each_simulation_slider(page)
     choose(page, "Method", "SNESIM")
@@ -156,6 +160,7 @@ def test_a_sweep_fills_in_and_a_click_reaches_select(page, workbench):
 def test_compare_and_build(page, workbench):
     page.goto(f'{workbench}?page=Compare&leader=2&methods=[["snesim",{{}}],["indicator",{{}}]]')
     methods = [mps.Snesim(), mps.IndicatorSimulation()]
+    open_tab(page, "Charts")
     expect_column(
         page,
         "compared_quality",
@@ -275,6 +280,7 @@ def test_a_workspace_goes_out_and_comes_back_with_names_as_text(page, workbench,
     expect(page.get_by_text("Ready: 3 training images and 300 samples")).to_be_visible()
     page.get_by_role("button", name="Select", exact=True).click()
     expect(slider(page, "Tolerance")).to_have_value("1")
+    open_tab(page, "By event order")
     expect_column(page, "valid_by_order", 2, "valid_by_order", [1200])
 
 

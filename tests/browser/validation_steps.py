@@ -5,12 +5,12 @@ from playwright.sync_api import expect
 
 import mpsengine as mps
 from tests.browser.simulation_steps import example_inputs, example_method, expect_pixels, slider
-from tests.browser.steps import click_map, expect_column
+from tests.browser.steps import click_map, expect_column, open_tab
 
 # A garbled figure draws its axes at the top left corner.
 AXES_IN_PLACE = """name => {
     const view = Bokeh.index.find_one(figure(name));
-    return view.axis_views.every(axis => axis.bbox.width > 0 && axis.bbox.height > 0);
+    return view?.axis_views.every(axis => axis.bbox.width > 0 && axis.bbox.height > 0);
 }"""
 
 
@@ -34,8 +34,10 @@ def move_validation_sliders(page, steps):
 
 def pick_realizations(page, result):
     table = page.get_by_role("table", name="Realizations")
+    open_tab(page, "Cumulants")
     page.wait_for_function("figure('cumulants_samples')")
-    assert all(page.evaluate(AXES_IN_PLACE, name) for name in ("scatter", "checked", "band_shares"))
+    assert all(page.evaluate(AXES_IN_PLACE, name) for name in ("scatter", "checked"))
+    open_tab(page, "Realizations")
     best, worst = int(result.quality.argmax()), int(result.quality.argmin())
     click_map(page, "scatter", result.completeness[best], result.quality[best])
     expect_pixels(page, "checked", result.realizations[best].values)
@@ -46,5 +48,7 @@ def pick_realizations(page, result):
     )
     table.locator("tbody tr").first.click()
     expect_pixels(page, "checked", result.realizations[worst].values)
+    open_tab(page, "Statistics")
     curve = mps.statistics.variogram(result.realizations[worst], "x")["variogram"]
     expect_column(page, "band_along", 2, "band_along", curve.iloc[:-1])
+    page.wait_for_function(AXES_IN_PLACE, arg="band_shares")

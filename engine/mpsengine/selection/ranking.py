@@ -51,7 +51,7 @@ def rank(study: Study, settings: SelectionSettings, progress: Progress | None = 
 
 
 def rank_alone(study: Study, settings: SelectionSettings, progress: Progress | None = None) -> Ranking:
-    """Rank by direct sampling and scan no further, to see what that costs. It has no absolute compatibility."""
+    """Rank by direct sampling alone, to see what that costs. It has no absolute compatibility."""
     start, draw = time.perf_counter(), draw_events(study, settings)
 
     def score(own: Study, nodes: np.ndarray, report: Progress | None) -> EventScores:

@@ -114,7 +114,7 @@ class AnswerExplorer(Explorer[Question, AnswerData | None, pd.DataFrame, tuple[A
         self._views = AnswerViews(self._place_well)
         self._more = pmui.Button(label="Make more", variant="outlined", sizing_mode="stretch_width")
         self._more_box = column(self._more, visible=False)
-        self._controls = column(*self._boxes.values(), self._more_box, self._download, self._copy)
+        self._controls = column(self._actions, *self._boxes.values(), self._more_box, self._exports)
         self._results = self._laid_out(self._views.verdict, self._views.view)
         self._show_controls(self._inputs)
 

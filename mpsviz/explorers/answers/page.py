@@ -13,6 +13,7 @@ from mpsviz.explorers.realizations_page import RealizationsPage
 
 class AnswersPage(RealizationsPage, AnswerExplorer):
     title, needs_image = "Answers", False
+    is_step = True
     reads = (*DATA, "leader", "ensemble")
 
     def __init__(self, project: Project) -> None:

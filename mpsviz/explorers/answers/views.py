@@ -11,14 +11,19 @@ from mpsengine.data.geometry import coordinates_of, in_own_frame
 from mpsviz.explorers.answers.questions import AnswerData
 from mpsviz.explorers.answers.work import Answer, Well, amount
 from mpsviz.plots import answers as plots
+from mpsviz.plots.layers import Picture
 from mpsviz.plots.maps import bare_map, grid_raster
 from mpsviz.plots.markup import heading_html, palette_legend, small, table_html
 from mpsviz.plots.sections import middle_section
 from mpsviz.plots.style import palette_of, ramp
-from mpsviz.widgets.panes import LivePlot, Picture, column, side_by_side, text_pane
+from mpsviz.widgets.details import Details
+from mpsviz.widgets.frame import RESULTS_HEIGHT
+from mpsviz.widgets.live_plot import LivePlot
+from mpsviz.widgets.panes import column, side_by_side, text_pane
 from mpsviz.widgets.status import verdict_html, verdict_pane
 
 HEIGHT, MOST_HOLES = 340, 2000
+FIT = f"clamp({HEIGHT - 60}px, {RESULTS_HEIGHT} - 320px, 50cqw)"
 NEAR_SHARE = 1 / 40  # Of the map's longer side. A click this near a hole picks it.
 
 
@@ -29,8 +34,12 @@ class AnswerViews:
         self._answer: Answer
         self._frames: dict[LivePlot, object] = {}
         self.chosen: list[int] = []
-        self.verdict, self.note = verdict_pane(52), text_pane(min_height=36)
-        self.chart, self.map, self.levels = LivePlot(HEIGHT), LivePlot(HEIGHT, self._click), LivePlot(260)
+        self.verdict, self.note = verdict_pane(26), text_pane(min_height=20)
+        self.chart, self.map, self.levels = (
+            LivePlot(HEIGHT, fit=FIT),
+            LivePlot(HEIGHT, self._click, FIT),
+            LivePlot(260),
+        )
         self.cases = [LivePlot(240) for _ in range(3)]
         self._titles = {
             plot: text_pane(margin=(10, 10, 2, 10))
@@ -45,18 +54,22 @@ class AnswerViews:
         )
         self._lowest = side_by_side(*((220, self._titled(plot)) for plot in self.cases))
         self._spanning = column(self._case_heading, self._lowest, self._rock_key)
-        self.view = column(self.note, self._top, self._middle, self._spanning)
+        self.details = Details({"Numbers": self._middle})
+        self.view = column(self._top, self.note, self.details)
 
     def take(self, data: AnswerData, answer: Answer, count: int) -> None:
         self._data, self._answer, spread = data, answer, answer.spread
         self.chosen = [] if spread is None else spread.spanning(min(count, len(spread.values)))
         self.verdict.object, self.note.object = verdict_html(answer.sentence), small(answer.note)
         self._table.object = table_html(answer.summary[0], answer.summary[1:])
-        self._top.objects[1].visible = self._spanning.visible = spread is not None
+        self._top.objects[1].visible = spread is not None
+        self.details.offer(
+            {"Numbers": self._middle} | ({} if spread is None else {"Low, middle and high": self._spanning})
+        )
         self._middle.objects[1].visible = answer.levels is not None
         if spread is not None:
             self._titles[self.chart].object = heading_html(
-                "Over the realizations", "Each dot is one. Rings mark those chosen below."
+                "Over the realizations", "Each dot is one. Rings mark those that span the answer."
             )
             self._show(
                 self.chart, answer.label, plots.cumulative_chart(spread, _plain(answer.label), self.chosen)

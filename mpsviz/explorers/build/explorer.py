@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 from typing import TypeAlias
+from zlib import crc32
 
 from param.parameterized import Event
 
@@ -26,9 +27,10 @@ from mpsviz.explorers.explorer import Explorer, Request, holding_method
 from mpsviz.export.scripts import Script
 from mpsviz.jobs import pacing
 from mpsviz.jobs.background import Job
+from mpsviz.widgets.details import Details, folded
 from mpsviz.widgets.downloads import Offer, grid_offer, table_offer
 from mpsviz.widgets.methods import MethodMenu, next_seed
-from mpsviz.widgets.panes import button, column, folded, menu, text_box
+from mpsviz.widgets.panes import button, column, menu, text_box
 from mpsviz.widgets.parameters import QuietMenu, size_from_text
 
 DATA = ("samples", "images", "geometry", "size", "spacing", "start")
@@ -69,6 +71,7 @@ class ImageExplorer(Explorer[Generator, work.BuildInputs, mps.Grid, Stages]):
     start: work.Start = holding("The generator's `background`, `fractures` or `contacts`, if any.")
 
     _question = "Make an image that suits the data"
+    _undone = ("method",)
 
     def __init__(
         self,
@@ -108,11 +111,20 @@ class ImageExplorer(Explorer[Generator, work.BuildInputs, mps.Grid, Stages]):
         self._common, self._more = column(), column()
         more = folded("More settings", *self._boxes.values(), self._start_menu.widget, self._more)
         self._controls = column(
-            self._menu.widget, self._common, self._new_seed, self._add, more, self._download, self._copy
+            self._actions,
+            self._menu.widget,
+            self._common,
+            self._new_seed,
+            self._add,
+            more,
+            self._exports,
         )
         self._views = BuildViews()
         self._family = FamilyPanel(lambda: (self.method, self._inputs, self._selection))
-        self._results = self._laid_out(self._views.verdict, self._views.view, self._family.view)
+        self._details = Details(
+            {"How it was made": self._views.steps, "Let the data choose": self._family.view}
+        )
+        self._results = self._laid_out(self._views.verdict, self._views.view, self._details)
 
     def _type(self, name: str, event: Event) -> None:
         if event.new != _text(getattr(self._inputs.cells, name)):
@@ -184,6 +196,7 @@ class ImageExplorer(Explorer[Generator, work.BuildInputs, mps.Grid, Stages]):
         request.settled.set()
         job.show(self._take, method, stages, warnings)
         job.show(self._views.draw_image)
+        job.show(self._explain_step, request, crc32(stages["image"].values.tobytes()))
         job.show(self._views.draw_stages)
         scanning = self._status.progress(job, "Testing it against the samples…")
         test = partial(work.fit_of, stages["image"], inputs, self._selection, scanning)

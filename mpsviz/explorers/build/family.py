@@ -22,8 +22,9 @@ from mpsviz.explorers.build.work import BuildInputs, limited
 from mpsviz.export.scripts import Script
 from mpsviz.jobs.background import Background, Job
 from mpsviz.plots.families import family_bars, family_sheet
+from mpsviz.widgets.live_plot import LivePlot
 from mpsviz.widgets.methods import title_of
-from mpsviz.widgets.panes import LivePlot, column, heading, side_by_side
+from mpsviz.widgets.panes import column, heading, side_by_side
 from mpsviz.widgets.ranges import OfferedRange, RangeWidgets, Values, steps
 from mpsviz.widgets.status import Status, verdict_html, verdict_pane
 

@@ -2,6 +2,7 @@
 
 import mpsengine as mps
 from mpsengine.images.catalogue import GENERATORS
+from mpsviz.app.page import DONE
 from mpsviz.app.project import Project
 from mpsviz.app.state import Item, built_method, menu_item, parameter_item, stored_method
 from mpsviz.explorers.build.explorer import ImageExplorer
@@ -12,6 +13,7 @@ from mpsviz.explorers.explorer_page import ExplorerPage
 
 class BuildPage(ExplorerPage, ImageExplorer):
     title, reads, writes = "Build", ("samples", "images", "geometry"), ("images",)
+    is_step = True
 
     def __init__(self, project: Project) -> None:
         stored = project.states.get(self.title, {}).get("generator", ["objects", {}])
@@ -24,6 +26,12 @@ class BuildPage(ExplorerPage, ImageExplorer):
     def needs(cls, project: Project) -> list[str]:
         """It works before there is any image."""
         return []
+
+    def standing(self) -> str:
+        """Its work is done once an image of its making is among the candidates."""
+        return DONE * (
+            self._added is not None and self._added[1] in [each.name for each in self.project.images]
+        )
 
     def items(self) -> list[Item]:
         return [

@@ -12,7 +12,8 @@ from mpsviz.plots.markup import heading_html, palette_legend, small
 from mpsviz.plots.sections import Section
 from mpsviz.plots.slices import slice_map
 from mpsviz.plots.style import palette_of, short
-from mpsviz.widgets.panes import LivePlot, column, heading, side_by_side, text_pane
+from mpsviz.widgets.live_plot import LivePlot
+from mpsviz.widgets.panes import column, heading, side_by_side, text_pane
 from mpsviz.widgets.slices import Positions, Slices
 from mpsviz.widgets.status import verdict_html, verdict_pane
 
@@ -42,7 +43,7 @@ class BuildViews:
     def __init__(self) -> None:
         self._is_solid = False
         self._stages: dict[str, mps.Grid] = {}
-        self.fit, self.verdict = Fit(None), verdict_pane(52)
+        self.fit, self.verdict = Fit(None), verdict_pane(26)
         self.positions = Positions(self._redraw)
         self.image = Slices("built", self.positions, self._click)
         self.stages = [StageMap(number) for number in range(MOST_STAGES)]
@@ -50,12 +51,12 @@ class BuildViews:
         self._row = side_by_side(*stages, align="flex-start")
         self._columns, self._row.objects = list(self._row.objects), []
         self.bars, self._legend, self._basis = LivePlot(260), text_pane(min_height=20), text_pane()
-        self._bars_box = column()
+        self._bars_box, self._alone = column(), text_pane()
+        self.steps = column(self._alone, self._row)
         self.view = column(
             self.positions.view,
-            self._row,
             side_by_side(
-                (420, [heading("The image"), self._legend, self.image.view]),
+                (420, [heading("The image"), self.image.view, self._legend]),
                 (300, [heading("Does it suit the samples?"), self._basis, self._bars_box]),
                 align="flex-start",
             ),
@@ -63,7 +64,7 @@ class BuildViews:
 
     def take(self, stages: dict[str, mps.Grid], is_solid: bool) -> None:
         self._stages, self._is_solid = stages, is_solid
-        self.positions.span(stages["image"].geometry.size)
+        self.positions.span(stages["image"].geometry)
 
     def draw_image(self) -> None:
         palette = palette_of([image := self._stages["image"]])
@@ -73,6 +74,7 @@ class BuildViews:
     def draw_stages(self) -> None:
         *grids, image = self._stages.values()
         sections = self.positions.sections(image.geometry)
+        self._alone.object = "" if grids else small("This generator makes its image in one step.")
         if len(self._row.objects) != len(grids):
             self._row.objects = self._columns[: len(grids)]
         for stage, grid in zip(self.stages, grids, strict=False):
@@ -96,7 +98,6 @@ class BuildViews:
     def _redraw(self) -> None:
         with drawing():
             if self._stages:
-                self.draw_image()
                 self.draw_stages()
 
     def _click(self, number: int, across: float, up: float) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 from string import ascii_uppercase
 from typing import TypeAlias
+from zlib import crc32
 
 import pandas as pd
 import panel_material_ui as pmui
@@ -17,6 +18,7 @@ from mpsengine.conditioning.domain import HardDataLike, ImageLike
 from mpsengine.core.method import Settings, Snapshot
 from mpsengine.core.provenance import Origin, given_inputs
 from mpsengine.data.grid import GridLike
+from mpsengine.data.rows import rows_of
 from mpsengine.display.results import notes_on
 from mpsengine.runtime.executors import Executor
 from mpsengine.runtime.threads import Progress
@@ -33,9 +35,10 @@ from mpsviz.jobs import pacing
 from mpsviz.jobs.background import Job
 from mpsviz.plots.comparison import lettered
 from mpsviz.plots.style import indicators_of
+from mpsviz.widgets.details import folded
 from mpsviz.widgets.downloads import Offer, grid_offer, table_offer
 from mpsviz.widgets.methods import MethodMenu
-from mpsviz.widgets.panes import Option, button, column, folded, menu
+from mpsviz.widgets.panes import Option, button, column, menu
 from mpsviz.widgets.parameters import QuietMenu
 
 LETTERS = ascii_uppercase[:MOST_METHODS]
@@ -71,6 +74,7 @@ class ComparisonExplorer(SimulatingExplorer[ComparisonPlan, mps.Scorecard]):
     indicator: float | str | None = holding("The category that the curves are about, or a cutoff.")
     direction: str | None = holding("The axis of the connectivity and of the variogram on show.")
 
+    _undone = ("methods", "sample_count")
     _question = "Which simulator does best here?"
 
     def __init__(
@@ -101,6 +105,7 @@ class ComparisonExplorer(SimulatingExplorer[ComparisonPlan, mps.Scorecard]):
         return [self._advice.choice] * (self._data.image is not None) + usual_rivals(self._data.first_image)
 
     def _build(self) -> None:
+        self._widgets = {}
         self._slots = [MethodMenu(f"Method {own}", partial(self._put, at)) for at, own in enumerate(LETTERS)]
         self._slot_box, self._settings, self._more = column(), column(), column()
         self._edited = QuietMenu(
@@ -119,8 +124,8 @@ class ComparisonExplorer(SimulatingExplorer[ComparisonPlan, mps.Scorecard]):
         self._views = ComparisonViews([each.widget for each in self._focus.values()])
         more = folded("More settings", self._more, self._data_widgets.size)
         of_one = self._edited.widget, self._note.view, self._settings, more
-        of_all = self._realizations, self._count, new_seed, self._download, self._copy
-        self._controls = column(self._data_widgets.menu, self._slot_box, *of_one, *of_all)
+        of_all = self._realizations, self._count, new_seed, self._exports
+        self._controls = column(self._actions, self._data_widgets.menu, self._slot_box, *of_one, *of_all)
         self._results = self._laid_out(self._views.verdict, self._views.view)
 
     def _put(self, place: int, method: Simulator | None) -> None:
@@ -193,7 +198,8 @@ class ComparisonExplorer(SimulatingExplorer[ComparisonPlan, mps.Scorecard]):
         self._edited.show(places, self.methods.index(self.method))
         self._note.show(self._advice, self.method)
         panel = self._panel_of(self.method, hidden=SHARED)
-        if self._settings.objects != panel.common:
+        if self._widgets is not panel.by_name:
+            self._widgets = panel.by_name
             self._settings.objects, self._more.objects = panel.common, panel.rest
 
     def _start(self, confirmed: bool = False) -> None:
@@ -210,14 +216,25 @@ class ComparisonExplorer(SimulatingExplorer[ComparisonPlan, mps.Scorecard]):
             job.show(self._status.working, words := f"Running {name}…")
             return self._status.progress(job, words, request.confirmed)
 
+        def preview(number: int, ensemble: mps.Ensemble) -> None:
+            if self._drawn is None:
+                job.show(self._views.preview, list(request.inputs.methods), number, ensemble)
+
         try:
-            request.answer = card = self._runs.scorecard(job, request.inputs, self._executor, progress_for)
+            request.answer = card = self._runs.scorecard(
+                job, request.inputs, self._executor, progress_for, preview
+            )
         except pacing.TooLong as forecast:
             earlier = EARLIER_PLOTS * (self._drawn is not None)
             job.show(self._status.idle, f"The next method may take up to {forecast}.{earlier}", True)
             return
         request.settled.set()
         job.show(self._take, card)
+        job.show(
+            self._explain_step,
+            request,
+            [crc32(rows_of(each)[at].tobytes()) for each in card.ensembles for at in range(len(each))],
+        )
         for drawing in self._views.drawings:
             job.show(drawing, card)
         job.show(self._status.idle, " ".join(["All the methods have run.", *notes_on(card)]))
@@ -244,7 +261,7 @@ class ComparisonExplorer(SimulatingExplorer[ComparisonPlan, mps.Scorecard]):
         if (card := self._drawn) is None:
             return []
         curves = {name: table.rename_axis("place") for name, table in card.curves.items()}
-        named = zip(lettered(card), card.ensembles, strict=True)
+        named = zip(lettered(card.names), card.ensembles, strict=True)
         return [
             table_offer("The mean scores", "comparison", card.to_pandas),
             table_offer("Each realization's scores", "scores", card.scores.copy),

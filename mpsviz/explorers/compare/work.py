@@ -68,6 +68,7 @@ class ComparisonRuns:
         plan: ComparisonPlan,
         executor: Executor | None,
         progress_for: Callable[[str], Progress],
+        on_made: Callable[[int, mps.Ensemble], None],
     ) -> mps.Scorecard:
         before, self._plan = self._plan, plan
         same = before is not None and before.data is plan.data and before.sample_count == plan.sample_count
@@ -77,12 +78,14 @@ class ComparisonRuns:
         domain = next(iter(simulations.values())).domain
         image = domain.variables[0].image
         statistics = ReferenceStatistics(image, domain.geometry, plan.indicator, plan.direction)
-        focus, entries, measures = (statistics.indicator, statistics.direction), {}, []
+        focus, measures = (statistics.indicator, statistics.direction), []
+        entries: dict[str, compare.ScoredEnsemble] = {}
         for name, method in plan.methods.items():
             key = plan.data, plan.sample_count, method
             if (kept := next((each for each in self._kept if each.method.key == method.key), None)) is None:
                 run = partial(compare.scored_ensemble, simulations[name], None, executor, progress_for(name))
                 self._kept.append(kept := ScoredRun(method, job.shared(("entry", key), run)))
+            on_made(len(entries), kept.entry.ensemble)
             if focus not in kept.measures:
                 measure = partial(compare.measured, kept.entry.ensemble, statistics, progress_for(name))
                 kept.measures = {focus: job.shared(("measures", key, focus), measure)}

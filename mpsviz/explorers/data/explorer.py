@@ -25,14 +25,16 @@ from mpsviz.explorers.data.files import Entry
 from mpsviz.explorers.data.options import OPTIONS, OptionWidgets, page_words, typed_value
 from mpsviz.explorers.data.reading import Reading, read_entries
 from mpsviz.explorers.data.views import DataViews
+from mpsviz.explorers.data.welcome import welcome
 from mpsviz.explorers.explorer import Explorer, Request, holding_method
 from mpsviz.export.scripts import Script
 from mpsviz.jobs.background import Job
 from mpsviz.plots.drawing import DRAWING
+from mpsviz.widgets.details import folded
 from mpsviz.widgets.downloads import Downloads, Offer, grid_offer, samples_offer, table_offer
 from mpsviz.widgets.dropper import Dropper
 from mpsviz.widgets.listening import Listening
-from mpsviz.widgets.panes import column, folded, menu, results_column, text_box
+from mpsviz.widgets.panes import column, menu, results_column, text_box
 
 MOST_ENTRIES, MOST_OFFERED = 2000, 30
 NO_CHOICE = "none"
@@ -139,9 +141,13 @@ class DataExplorer(Explorer[mps.Declustering, None, mps.Workspace, None]):
 
         self._saver = Downloads(save, label="Save the workspace", direct=True)
         more = folded("Grid and declustering", *self._grid_boxes.values(), *self._widgets.values())
-        self._controls = column(self._public, self._of_entry, more, self._saver, self._download, self._copy)
+        self._controls = column(self._public, self._of_entry, more, self._saver, self._exports)
         top = self._dropper, self._views.verdict, self._status.notices, self._status.strip()
-        self._results = results_column(*top, self._views.view)
+        self._welcome, self._body = welcome(self._add_example), column()
+        self._results = results_column(*top, self._body)
+
+    def _add_example(self, name: str) -> None:
+        self._edit(lambda: self._entries.extend(files.ready_entries(mps.Workspace(*mps.example(name)))))
 
     def _receive(self, source: Source) -> None:
         held = sum(entry.size for entry in self._entries) + sum(len(each.data) for each in self._arrivals)
@@ -261,6 +267,8 @@ class DataExplorer(Explorer[mps.Declustering, None, mps.Workspace, None]):
         return self._weights[1:]
 
     def _draw_list(self, readings: dict[Entry, Reading], assembly: Assembly) -> None:
+        if (body := self._views.view if readings else self._welcome) not in self._body.objects:
+            self._body.objects = [body]
         self._views.list_files(readings, assembly, self._idle_words)
         self._status.report(" ".join([*self._refusals, assembly.error]).strip(), assembly.warnings)
         with self._listening.paused():

@@ -11,8 +11,9 @@ from mpsengine.data.statements import Statement
 from mpsviz.explorers.data import files
 from mpsviz.explorers.data.files import Entry
 from mpsviz.plots.style import short
+from mpsviz.widgets.details import folded
 from mpsviz.widgets.listening import Listening
-from mpsviz.widgets.panes import column, folded, menu, text_box
+from mpsviz.widgets.panes import column, menu, text_box
 
 
 class Option(NamedTuple):

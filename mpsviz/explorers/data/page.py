@@ -2,6 +2,7 @@
 
 import mpsengine as mps
 from mpsengine.core.method import Settings
+from mpsviz.app.page import DONE
 from mpsviz.app.project import DATA, Project
 from mpsviz.explorers.data.explorer import DataExplorer
 from mpsviz.explorers.data.files import ready_entries
@@ -10,6 +11,7 @@ from mpsviz.explorers.explorer_page import ExplorerPage
 
 class DataPage(ExplorerPage, DataExplorer):
     title, writes = "Data", DATA
+    is_step = True
     _idle_words = "There are no files yet, so the other pages show a built-in example."
 
     def __init__(self, project: Project) -> None:
@@ -19,6 +21,10 @@ class DataPage(ExplorerPage, DataExplorer):
         project.param.watch(
             lambda _: self._read(), "images"
         )  # Even while hidden, or its next edit would lose them.
+
+    @classmethod
+    def unbuilt_standing(cls, project: Project) -> str:
+        return DONE * (not project.on_example and not project.problem)
 
     def linked_settings(self) -> Settings:
         return {}

@@ -18,10 +18,11 @@ from mpsviz.explorers.data.reading import Reading
 from mpsviz.plots import markup
 from mpsviz.plots.maps import scatter_map
 from mpsviz.plots.markup import notice, small
-from mpsviz.plots.sections import Section, middle_section
+from mpsviz.plots.sections import Section, middle_section, usual_exaggeration
 from mpsviz.plots.slices import slice_map
 from mpsviz.plots.style import palette_of, short
-from mpsviz.widgets.panes import LivePlot, column, side_by_side, text_pane
+from mpsviz.widgets.live_plot import LivePlot
+from mpsviz.widgets.panes import column, side_by_side, text_pane
 from mpsviz.widgets.sortable_table import SortableTable
 from mpsviz.widgets.status import ERROR_COLOR, WARNING_COLOR, verdict_html, verdict_pane
 
@@ -48,7 +49,14 @@ class Preview:
             palette, cells = palette_of([data]), data.geometry
             sections = [middle_section(cells), Section(1, cells.size[1] // 2)][: 1 + (min(cells.size) > 1)]
             pictures = [
-                slice_map(palette.levels(section.cut(data.values)), palette.options, cells, section, name)
+                slice_map(
+                    palette.levels(section.cut(data.values)),
+                    palette.options,
+                    cells,
+                    section,
+                    name,
+                    exaggeration=usual_exaggeration(cells),
+                )
                 for section, name in zip(sections, names, strict=False)
             ]
         elif isinstance(data, mps.Samples) and not np.isnan(data.values).all():

@@ -16,13 +16,17 @@ from mpsviz.jobs.background import Job
 from mpsviz.lessons.catalogue import LESSONS
 from mpsviz.lessons.topic import Figure, Numbers, Topic
 from mpsviz.plots.markup import frame_html, heading_html, legend
+from mpsviz.widgets.details import folded
 from mpsviz.widgets.downloads import Offer, table_offer
+from mpsviz.widgets.frame import FIRST_ON_A_PHONE, RESULTS_HEIGHT
+from mpsviz.widgets.live_plot import LivePlot
 from mpsviz.widgets.methods import MethodMenu
-from mpsviz.widgets.panes import LivePlot, button, column, folded, results_column, side_by_side, text_pane
+from mpsviz.widgets.panes import button, column, results_column, side_by_side, text_pane
 from mpsviz.widgets.status import verdict_html, verdict_pane
 
 TOPICS: dict[str, type[Topic]] = {**LESSONS, **CASES}
 HEIGHT = 320
+FIT = f"clamp(170px, 0.45 * {RESULTS_HEIGHT}, 460px)"
 
 
 class Slot:
@@ -30,7 +34,7 @@ class Slot:
 
     def __init__(self, figure: Figure, topic: Topic) -> None:
         paint = partial(topic.paint, figure.paints) if figure.paints else None
-        self.plot = None if isinstance(figure.content, pd.DataFrame) else LivePlot(HEIGHT, paint)
+        self.plot = None if isinstance(figure.content, pd.DataFrame) else LivePlot(HEIGHT, paint, FIT)
         self.key = text_pane(min_height=20, styles={"overflow-x": "auto"})
         title = text_pane(heading_html(figure.title))
         self.column = figure.width, [title, *([] if self.plot is None else [self.plot.pane]), self.key]
@@ -80,7 +84,10 @@ class LessonExplorer(Explorer[Topic, None, Numbers, Numbers]):
         self._next, self._controls = button("Next", self._go_on, variant="outlined"), column()
         prose = {"font-size": "16px", "line-height": "22px"}
         self._words, self._exercise = text_pane(styles=prose), text_pane(styles=prose)
-        self._verdict, self._figures = verdict_pane(52), column(min_height=HEIGHT + 60)
+        self._verdict, self._figures = (
+            verdict_pane(52),
+            column(styles={"min-height": f"calc({FIT} + 60px)", **FIRST_ON_A_PHONE}),
+        )
         lesson = self._words, self._figures, self._verdict, self._exercise
         self._results = results_column(self._status.notices, *lesson, self._status.strip())
 
@@ -94,8 +101,8 @@ class LessonExplorer(Explorer[Topic, None, Numbers, Numbers]):
         self._menu.show(topic, TOPICS.values())
         panel = self._follow(topic)
         more = [folded("More settings", *panel.rest)] if panel.rest else []
-        buttons = self._next, self._download, self._copy
-        self._controls.objects = [self._menu.widget, *panel.common, *more, *buttons]
+        buttons = self._next, self._exports
+        self._controls.objects = [self._menu.widget, *panel.common, *more, self._actions, *buttons]
         self._words.object = (
             '<div role="heading" aria-level="2" style="font-size:20px;font-weight:700;margin-bottom:4px">'
             f"{escape(topic.question)}</div>{escape(topic.explanation)}"

@@ -3,15 +3,16 @@
 import numpy as np
 
 from mpsengine import Ranking
-from mpsengine.search.scan import allowed_mismatches
 from mpsengine.selection.results import with_interval
-from mpsviz.explorers.select.work import Curves, ShownRanking
+from mpsviz.explorers.ranking_work import Curves, ShownRanking
 from mpsviz.plots import curves as curve_plots
 from mpsviz.plots.bars import ROW_PIXELS, compatibility_bars
 from mpsviz.plots.curves import SCAN_COLORS, SCAN_NAMES
 from mpsviz.plots.markup import legend, small, table_html
 from mpsviz.plots.style import image_color, short
-from mpsviz.widgets.panes import LivePlot, column, folded, heading, side_by_side, text_pane
+from mpsviz.widgets.frame import RESULTS_HEIGHT
+from mpsviz.widgets.live_plot import LivePlot
+from mpsviz.widgets.panes import column, heading, side_by_side, text_pane
 from mpsviz.widgets.status import verdict_html, verdict_pane
 
 MEASURES = ("relative", "absolute")
@@ -32,7 +33,8 @@ class Bars:
         titled = zip(titles, self.plots.values(), strict=True)
         self.view = side_by_side(*((300, [title, plot.pane]) for title, plot in titled))
         self._table = text_pane()
-        self.details = folded("Every image, as a table", self._table)
+        self.details = column(self._table)
+        self.pinned: Ranking | None = None
 
     def lacks(self, ranking: Ranking) -> bool:
         """Whether the bars on show differ from this ranking's."""
@@ -47,26 +49,30 @@ class Bars:
             if plot.pane.height != height:
                 plot.pane.height = height
                 plot.start_afresh()
+            plot.size = {"height": f"clamp({height}px, 0.3 * {RESULTS_HEIGHT}, {1.6 * height:.0f}px)"}
             diamonds = marks if measure == "relative" else None
-            if plot.lacks((self._lengths, ranking.names, shown, diamonds is not None and diamonds.tobytes())):
-                plot.show(compatibility_bars(ranking, measure, shown, rows, diamonds))
-        total = ranking.valid_events + ranking.skipped_events
-        lead = f"Estimate from {ranking.valid_events:,} of {total:,} events." * outcome.estimate
-        self.verdict.object = verdict_html(ranking.verdict, lead)
+            if plot.lacks(
+                (
+                    self._lengths,
+                    ranking.names,
+                    shown,
+                    diamonds is not None and diamonds.tobytes(),
+                    id(self.pinned),
+                )
+            ):
+                plot.show(compatibility_bars(ranking, measure, shown, rows, diamonds, self.pinned))
+        self.verdict.object = verdict_html(ranking.verdict, outcome.lead)
 
     def show_numbers(self, outcome: ShownRanking) -> None:
         ranking, other = outcome.ranking, outcome.other
         skipped = f", {ranking.skipped_events:,} not scanned" if ranking.skipped_events else ""
         epsilon = "" if ranking.epsilon is None else f" Values agree within {ranking.epsilon:.4g}."
-        order = ranking.settings["orders"][1]
-        allowed = allowed_mismatches(ranking.settings["tolerance"], np.array(order))
         diamonds = ""
         if other is not None:
             fewer = f" on {other.valid_events:,} events" if other.valid_events != ranking.valid_events else ""
             diamonds = f" Diamonds: {_scan_text(other)}{fewer}."
         self.counts.object = small(
-            f"Bars: {_scan_text(ranking)}, with 95% intervals.{diamonds} "
-            f"A match may get {allowed} of {order} samples wrong.{epsilon}"
+            f"Bars: {_scan_text(ranking)}, with 95% intervals.{diamonds}{epsilon}"
         ) + small(
             f"Samples: {ranking.migration}. "
             f"Events: {ranking.valid_events:,} valid, {ranking.invalid_events:,} invalid{skipped}."
@@ -84,6 +90,7 @@ class OrderCharts:
 
     def __init__(self) -> None:
         self.plots = {name: LivePlot(260) for name in (*MEASURES, "valid", "time", "placements")}
+        self.pinned: Curves | None = None
         self._images, self._basis = text_pane(min_height=20), text_pane()
         self.view = column(
             heading(
@@ -94,10 +101,12 @@ class OrderCharts:
             self._images,
             self._basis,
             side_by_side(*((250, [self.plots[name].pane]) for name in (*MEASURES, "valid"))),
+        )
+        self.costs = column(
             heading(
                 "What does direct sampling save?",
-                "It stops at the first match, so it examines far fewer placements. The time falls less: an "
-                "event that it does not meet early is settled by the same vector scan.",
+                "It stops at the first match, or after the fraction f of an image. These are the times of "
+                "the ranking alone: absolute compatibility needs whole images, whatever f is.",
             ),
             text_pane(legend((SCAN_NAMES[scan], color) for scan, color in SCAN_COLORS.items())),
             side_by_side(*((250, [self.plots[name].pane]) for name in ("time", "placements"))),
@@ -107,12 +116,15 @@ class OrderCharts:
         """Draw one of the plots; None empties it."""
         chosen, both = (None, []) if curves is None else (curves.chosen, list(curves))
         if name in MEASURES:
-            picture = curve_plots.compatibility_curves(chosen, name, shown, band)
+            picture = curve_plots.compatibility_curves(
+                chosen, name, shown, band, self.pinned and self.pinned.chosen
+            )
         elif name == "valid":
             picture = curve_plots.valid_events_curve(chosen, band)
+        elif name == "time":
+            picture = curve_plots.time_curves(both, band, self.pinned or ())
         else:
-            draw = curve_plots.time_curves if name == "time" else curve_plots.placement_curves
-            picture = draw(both, band)
+            picture = curve_plots.placement_curves(both, band)
         self.plots[name].show(picture)
         if chosen is not None:
             self._images.object = legend((short(chosen.names[at]), image_color(at)) for at in shown)

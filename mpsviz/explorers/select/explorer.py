@@ -20,20 +20,23 @@ from mpsengine.selection.settings import SelectionSettings
 from mpsengine.selection.study import STEERING, ImagesLike, checked_inputs, prepare
 from mpsviz.app.state import holding
 from mpsviz.compat.panel_speed import gather_changes
+from mpsviz.explorers import ranking_work as work
 from mpsviz.explorers.explorer import Request, SamplingExplorer, holding_method
-from mpsviz.explorers.select import work
+from mpsviz.explorers.history import Values
+from mpsviz.explorers.ranking_notes import RankingNotes
+from mpsviz.explorers.ranking_work import SelectionInputs
 from mpsviz.explorers.select.charts import Bars, OrderCharts
 from mpsviz.explorers.select.maps import Maps
 from mpsviz.explorers.select.opinions import Opinions
-from mpsviz.explorers.select.work import SelectionInputs
 from mpsviz.export.scripts import Script
 from mpsviz.jobs import pacing
 from mpsviz.jobs.background import Job
 from mpsviz.plots.bars import shown_images
 from mpsviz.plots.drawing import DRAWING
 from mpsviz.plots.markup import small
+from mpsviz.widgets.details import Details, folded
 from mpsviz.widgets.downloads import Offer, later_grid_offer, table_offer
-from mpsviz.widgets.panes import column, folded, results_column, text_pane
+from mpsviz.widgets.panes import column, results_column, text_pane
 
 COMMON = ("tolerance", "orders", "fraction")
 IMAGES_A_PAGE = 6
@@ -78,6 +81,7 @@ class SelectionExplorer(SamplingExplorer[mps.Selection, SelectionInputs, mps.Ran
     )
 
     _question = "Which training image do the data support?"
+    _can_pin, _undone = True, ("sample_count",)
 
     def __init__(
         self,
@@ -113,11 +117,35 @@ class SelectionExplorer(SamplingExplorer[mps.Selection, SelectionInputs, mps.Ran
         self._page_text = text_pane(align="center")
         self._paging = pn.Row(self._pages, self._page_text, visible=False, sizing_mode="stretch_width")
         more = folded("More settings", *(each for name, each in self._widgets.items() if name not in COMMON))
-        common = (self._widgets[name] for name in COMMON)
-        self._controls = column(*common, self._count, more, self._download, self._copy, self._status.activity)
+        self._notes = RankingNotes()
+        common = (each for name in COMMON for each in (self._widgets[name], self._notes.panes[name]))
+        self._controls = column(
+            self._actions, *common, self._count, more, self._exports, self._status.activity
+        )
         answer = self._bars.verdict, self._opinions.warning, self._paging, self._bars.view, self._bars.counts
-        evidence = self._maps.view, self._opinions.view, self._charts.view, self._bars.details
-        self._results = results_column(self._status.notices, *answer, *evidence)
+        self._details = Details(
+            {
+                "Samples and images": self._maps.view,
+                "Other measures": self._opinions.view,
+                "By event order": self._charts.view,
+                "Time saved": self._charts.costs,
+                "Table": self._bars.details,
+            }
+        )
+        self._results = results_column(self._status.notices, *answer, self._details)
+
+    def _usual_values(self) -> Values:
+        return {**super()._usual_values(), (self, "sample_count"): len(self._inputs.samples)}
+
+    def _history_data(self) -> object:
+        return self._inputs
+
+    def _pin(self, is_wanted: bool) -> None:
+        assert self._drawn is not None
+        request, outcome = self._drawn
+        self._bars.pinned = outcome.ranking if is_wanted else None
+        self._charts.pinned = self._curves_for(request) if is_wanted else None
+        self._turn_page(None)
 
     def _change(self, *events: Event) -> None:
         changed, before = {event.name for event in events}, len(self._inputs.samples)
@@ -269,6 +297,9 @@ class SelectionExplorer(SamplingExplorer[mps.Selection, SelectionInputs, mps.Ran
         self._page_text.object = small(f"Ranks {first + 1} to {first + len(shown)} of {images} images")
         self._paging.visible = pages > 1
         self._status.report(warnings=outcome.ranking.warnings)
+        self._notes.show(outcome.study, outcome.ranking)
+        if outcome.other is not None:
+            self._notes.show_direct(outcome.direct, outcome.direct is outcome.ranking)
         gather_changes(self._controls.objects, busy=False)
 
     def _hand_to_maps(self) -> None:
@@ -293,6 +324,8 @@ class SelectionExplorer(SamplingExplorer[mps.Selection, SelectionInputs, mps.Ran
         assert self._drawn is not None
         request, outcome = self._drawn
         shown = self._page(outcome.ranking)[0]
+        if self._bars.pinned is outcome.ranking:  # It may have been pinned before its curves came.
+            self._charts.pinned = self._curves_for(request)
         self._charts.show(name, self._curves_for(request), shown, _settings(request)["orders"])
 
 

@@ -1,7 +1,6 @@
 """The Select page's maps: the samples, the images, and where the two disagree."""
 
 import numpy as np
-import panel as pn
 import panel_material_ui as pmui
 
 from mpsengine import Samples
@@ -9,14 +8,16 @@ from mpsengine.data.geometry import coordinates_of
 from mpsengine.search.events import Events
 from mpsengine.search.scan import allowed_mismatches
 from mpsengine.selection.study import event_at, matches_of
-from mpsviz.explorers.select.work import ShownRanking
+from mpsviz.explorers.ranking_work import ShownRanking
 from mpsviz.plots.gallery import Tile, gallery
 from mpsviz.plots.maps import AGREEMENT, disagreement_map, event_fates, sample_map
 from mpsviz.plots.markup import legend, palette_legend, small
 from mpsviz.plots.sections import Section, middle_section
 from mpsviz.plots.style import Palette, palette_of, short
+from mpsviz.widgets.details import folded
 from mpsviz.widgets.listening import Listening
-from mpsviz.widgets.panes import LivePlot, column, heading, menu, side_by_side, text_pane
+from mpsviz.widgets.live_plot import LivePlot
+from mpsviz.widgets.panes import column, heading, menu, side_by_side, text_pane, wrapping
 
 VIEWS = {"Map": 2, "East–west section": 1, "North–south section": 0}
 LEADER = -1
@@ -39,17 +40,20 @@ class Maps:
         self.position = pmui.IntSlider(label="Slice", start=1, end=2, value=1, width=300)
         self.compared = menu("Image", {"The leader": LEADER}, width=280)
         self.event, self._legend = text_pane(min_height=20), text_pane(min_height=20)
-        self._slicing = pn.FlexBox(self.normal, self.position, visible=False, sizing_mode="stretch_width")
+        self._slicing = wrapping()
         self._summary = text_pane(height=290)
         samples = heading("Samples", "Click anywhere to see the event there."), self.samples.pane
-        images = heading("Training images", "The event's matches light up in red."), self.gallery.pane
+        images = heading("Training images", "The event's matches light up."), self.gallery.pane
+        self.fold = folded(
+            "Where do the data disagree with an image?",
+            side_by_side((320, [self.disagreement.pane]), (360, [self.compared, self._summary])),
+        )
         self.view = column(
             self._slicing,
             side_by_side((320, samples), (360, images)),
             self._legend,
             self.event,
-            heading("Where do the data disagree with an image?", "Each node shows where its event occurs."),
-            side_by_side((320, [self.disagreement.pane]), (360, [self.compared, self._summary])),
+            self.fold,
         )
         self._listening.redraw_on(self.normal, self._new_view, *self.drawings)
         for widget in self.position, self.compared:
@@ -64,7 +68,7 @@ class Maps:
         geometry = ranking.migration.geometry
         self._palette, self._node = palette_of(ranking.images, new_samples.values, new_samples.labels), None
         self._legend.object = palette_legend(self._palette)
-        self._slicing.visible = min(geometry.size) > 1
+        self._slicing.objects = [self.normal, self.position] * (min(geometry.size) > 1)
         names = {f"{number + 1}. {short(name)}": number for number, name in enumerate(ranking.names)}
         with self._listening.paused():
             self.compared.param.update(options={"The leader": LEADER, **names}, value=LEADER)
@@ -148,5 +152,8 @@ class Maps:
         self._summary.object = (
             small(f"Events, against {ranking.names[number]}:")
             + "<br>".join(legend([(f"{count:,} {fate}", color)]) for count, (fate, color) in fates)
-            + small("Blank nodes have no valid event, or were not scanned. This map takes clicks too.")
+            + small(
+                "Each node shows where its event occurs. Blank nodes have no valid event, "
+                "or were not scanned. This map takes clicks too."
+            )
         )

@@ -17,7 +17,7 @@ from mpsengine.validation.comparing import FEWEST_WINDOWS, compare
 from mpsengine.validation.folds import cross_validate
 from mpsengine.validation.settings import CrossValidationSettings, ResemblanceSettings
 from mpsviz.explorers.explorer import EXPECTED
-from mpsviz.explorers.select.work import SelectionInputs
+from mpsviz.explorers.ranking_work import SelectionInputs
 from mpsviz.explorers.simulating import QUICK_SIMULATOR
 from mpsviz.export.scripts import Script
 from mpsviz.jobs import pacing

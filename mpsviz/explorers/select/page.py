@@ -2,16 +2,16 @@
 
 import mpsengine as mps
 from mpsengine.core.method import settings_of
+from mpsviz.app.page import DONE
 from mpsviz.app.project import Project
 from mpsviz.app.state import Item, State, parameter_item
 from mpsviz.explorers.explorer_page import ExplorerPage
 from mpsviz.explorers.select.explorer import SelectionExplorer
 
-FIRST_BARS_SECONDS = 0.3  # Every other visitor waits too.
-
 
 class SelectPage(ExplorerPage, SelectionExplorer):
     title, reads, writes = "Select", ("samples", "images", "geometry", "inputs"), ("leader", "ranked_count")
+    is_step = arrives_drawn = True
     of_data = ("sample_count",)
 
     def __init__(self, project: Project) -> None:
@@ -22,6 +22,10 @@ class SelectPage(ExplorerPage, SelectionExplorer):
     @classmethod
     def is_offered(cls, project: Project) -> bool:
         return project.samples is not None
+
+    @classmethod
+    def unbuilt_standing(cls, project: Project) -> str:
+        return DONE * project.has_leader
 
     @classmethod
     def load(cls, project: Project, state: State) -> None:
@@ -36,9 +40,6 @@ class SelectPage(ExplorerPage, SelectionExplorer):
 
     def items(self) -> list[Item]:
         return [parameter_item(self, "sample_count", "samples")]
-
-    def draw_first(self) -> None:
-        self._background.draw_first(FIRST_BARS_SECONDS)
 
     def _read(self) -> None:
         project = self.project

@@ -1,7 +1,8 @@
 """The Sensitivity page: does a conclusion survive a change of settings?"""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import TypeAlias
 
@@ -13,7 +14,7 @@ from param.parameterized import Event
 
 import mpsengine as mps
 from mpsengine.conditioning.catalogue import Arguments
-from mpsengine.core.method import Method, Settings, Snapshot, changed_settings, is_field
+from mpsengine.core.method import Method, Settings, Snapshot, changed_settings, is_field, runs_together
 from mpsengine.core.provenance import Origin
 from mpsengine.core.wording import value_text
 from mpsengine.data.grid import GridLike
@@ -29,6 +30,7 @@ from mpsviz.app.advice import Advice, advised_title
 from mpsviz.app.project import EXAMPLE_SAMPLES, subset_of
 from mpsviz.app.state import holding
 from mpsviz.explorers.explorer import EARLIER_PLOTS, Request, SamplingExplorer
+from mpsviz.explorers.history import Values as Controls
 from mpsviz.explorers.sensitivity import plans
 from mpsviz.explorers.sensitivity.offers import offers_for
 from mpsviz.explorers.sensitivity.plans import SweepPlan, method_title
@@ -41,6 +43,7 @@ from mpsviz.jobs.background import Job
 from mpsviz.plots.drawing import DRAWING
 from mpsviz.plots.markup import small
 from mpsviz.plots.style import short
+from mpsviz.widgets.details import Details
 from mpsviz.widgets.downloads import Downloads, Offer, table_offer
 from mpsviz.widgets.panes import column, menu, text_pane
 from mpsviz.widgets.parameters import described
@@ -97,6 +100,7 @@ class SensitivityExplorer(SamplingExplorer[Method, SweepPlan, pd.DataFrame, Find
     )
 
     _question = "Does the conclusion survive other settings?"
+    _undone = CHOICES
 
     def __init__(
         self,
@@ -136,7 +140,8 @@ class SensitivityExplorer(SamplingExplorer[Method, SweepPlan, pd.DataFrame, Find
             timed=timed,
         )
         self._inputs = self._plan()
-        self._runs = SweepRuns(self._inputs)
+        self._runs, self._quick_runs = SweepRuns(self._inputs), SweepRuns(replace(self._inputs, timed=False))
+        self._live_runs = self._runs, self._inputs  # Those that the plots follow.
         self._hidden = self._outdated = self._is_advising = False
         self._advice.param.watch(lambda _: self._change(), "choice")
         self._build()
@@ -189,6 +194,7 @@ class SensitivityExplorer(SamplingExplorer[Method, SweepPlan, pd.DataFrame, Find
         self._views = SweepViews(self._apply)
         self._applied = text_pane(align="center")
         self._controls = column(
+            self._actions,
             self._menu,
             *(axis.view for axis in self._axes),
             self._repeats,
@@ -201,9 +207,22 @@ class SensitivityExplorer(SamplingExplorer[Method, SweepPlan, pd.DataFrame, Find
         )
         menus = pn.Row(self._views.menus, self._applied, margin=0, sizing_mode="stretch_width")
         self._screening = ScreeningPanel(lambda: self._inputs, self._executor)
-        self._results = self._laid_out(self._views.verdict, menus, self._views.view, self._screening.view)
+        self._details = Details(
+            {"Time and accuracy": self._views.tradeoffs, "Screen many at once": self._screening.view}
+        )
+        self._results = self._laid_out(self._views.verdict, menus, self._views.view, self._details)
+        self._copy.margin = (4, 10)
         self._repeats.value = min(self.repeats, 10)
         self._repeats.param.watch(lambda event: setattr(self, "repeats", event.new), "value")
+
+    def _usual_values(self) -> Controls:
+        """The method's own settings belong to its own page."""
+        usual = {name: type(self).param[name].default for name in ("repeats", "timed")}
+        usual["parameters"] = self._first_parameters(self.method)
+        return {(self, name): value for name, value in usual.items()}
+
+    def _history_data(self) -> object:
+        return self._data
 
     def _set_range(self, place: int, name: str, values: Values) -> None:
         chosen = list(self._inputs.values.items())
@@ -245,6 +264,7 @@ class SensitivityExplorer(SamplingExplorer[Method, SweepPlan, pd.DataFrame, Find
         elif self._drawn is not None and not self._hidden:
             self._views.mark = self._drawn.plan.places_of(self.method, self.sample_count)
             self._views.draw()
+            self._note_settings()
 
     def _take_method(self, changed: set[str]) -> None:
         check_method(self.method)
@@ -312,7 +332,8 @@ class SensitivityExplorer(SamplingExplorer[Method, SweepPlan, pd.DataFrame, Find
     def _stop(self) -> None:
         self._background.cancel()
         with self._state, DRAWING:
-            findings = self._runs.so_far(self._request.inputs)
+            runs, plan = self._live_runs
+            findings = runs.so_far(plan)
             if findings is not None and findings.done:
                 self._take(findings)
                 self._views.draw()
@@ -329,19 +350,32 @@ class SensitivityExplorer(SamplingExplorer[Method, SweepPlan, pd.DataFrame, Find
             for drawing in self._views.drawings if findings.done else ():
                 job.show(drawing)
 
-        plan = request.inputs
+        def sweep(runs: SweepRuns, own: SweepPlan, words: str, show: Callable[[Findings], None]) -> Findings:
+            job.show(self._status.working, words)
+            progress = self._status.progress(job, words, request.confirmed)
+            return job.shared(own.shared_key, partial(runs.make, own, self._executor, progress, show))
+
+        plan, quick = request.inputs, replace(request.inputs, timed=False)
         if self._runs.plan.basis != plan.basis:
-            self._runs = SweepRuns(plan)
-        job.show(self._status.working, "Sweeping…")
-        progress = self._status.progress(job, "Sweeping…", request.confirmed)
-        sweep = partial(self._runs.make, plan, self._executor, progress, draw)
+            self._runs, self._quick_runs = SweepRuns(plan), SweepRuns(quick)
+        # Runs that share their scans fill the plots many times sooner. Only the times must then wait.
+        is_timing, has_picture = plan.timed and runs_together(plan.method.kind) and not plan.simulates, False
         try:
-            findings = job.shared(plan.shared_key, sweep)
+            if is_timing:
+                self._live_runs = self._quick_runs, quick
+                draw(sweep(self._quick_runs, quick, "Sweeping…", draw))
+                has_picture = True
+            else:
+                self._live_runs = self._runs, plan
+            words, show = ("Timing each run alone…", lambda _: None) if has_picture else ("Sweeping…", draw)
+            findings = sweep(self._runs, plan, words, show)
         except pacing.TooLong as forecast:
-            if (so_far := self._runs.so_far(plan)) is not None:
+            runs, own = self._live_runs
+            if not has_picture and (so_far := runs.so_far(own)) is not None:
                 draw(so_far)
-            earlier = EARLIER_PLOTS * bool(self._drawn and self._drawn.plan is not plan)
-            job.show(self._status.idle, f"The rest will take about {forecast}.{earlier}", True)
+            earlier = EARLIER_PLOTS * bool(self._drawn and self._drawn.plan is not own and not has_picture)
+            rest = "Timing each run alone" if has_picture else "The rest"
+            job.show(self._status.idle, f"{rest} will take about {forecast}.{earlier}", True)
             return
         request.answer = findings.table.copy()
         request.settled.set()

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-import panel as pn
 import panel_material_ui as pmui
 
 import mpsengine as mps
@@ -20,7 +19,8 @@ from mpsviz.plots.markup import small
 from mpsviz.plots.style import indicators_of
 from mpsviz.plots.trust import ROW_PIXELS, effect_bars
 from mpsviz.widgets.downloads import Downloads, Offer, table_offer
-from mpsviz.widgets.panes import LivePlot, column, heading, menu, side_by_side, text_pane
+from mpsviz.widgets.live_plot import LivePlot
+from mpsviz.widgets.panes import column, heading, menu, side_by_side, text_pane, wrapping
 from mpsviz.widgets.side_task import SideTask
 from mpsviz.widgets.status import verdict_html
 
@@ -91,7 +91,7 @@ class ScreeningPanel:
                 "ranked beside the seed's own effect.",
             ),
             self.parameters,
-            pn.FlexBox(self.measure, self.design, self.button, align_items="center"),
+            wrapping(self.measure, self.design, self.button),
             self.task.status.notices,
             self._found,
             self.task.status.strip(),

@@ -1,6 +1,7 @@
 """The Sensitivity page's verdict and plots."""
 
 import math
+import re
 from collections.abc import Callable
 
 import numpy as np
@@ -16,21 +17,25 @@ from mpsviz.jobs.locks import drawing
 from mpsviz.plots import markup
 from mpsviz.plots import sweeps as plots
 from mpsviz.plots.contact_sheet import MOST_TILES, ContactSheet
+from mpsviz.plots.layers import Picture
 from mpsviz.plots.markup import small
 from mpsviz.plots.style import image_color, palette_of, short
+from mpsviz.widgets.frame import RESULTS_HEIGHT
 from mpsviz.widgets.listening import Listening
-from mpsviz.widgets.panes import LivePlot, Picture, column, heading, menu, side_by_side, text_pane
+from mpsviz.widgets.live_plot import LivePlot
+from mpsviz.widgets.panes import column, heading, menu, side_by_side, text_pane
 from mpsviz.widgets.status import verdict_html
 
 MOST_LINES, MOST_ROWS = 8, 10
+FIT = f"max(260px, 0.46 * {RESULTS_HEIGHT})"
 SHEET_WIDTH, TALLEST_SHEET = 900, 1100
 
 
 class Card:
     """A plot between a heading and a key."""
 
-    def __init__(self, height: int, on_click: Callable[[float, float], None]) -> None:
-        self.plot, self._heading = LivePlot(height, on_click), heading("")
+    def __init__(self, height: int, on_click: Callable[[float, float], None], fit: str = "") -> None:
+        self.plot, self._heading = LivePlot(height, on_click, fit), heading("")
         self.key = text_pane(min_height=22)
         self._frame: object = None
         self.contents = [self._heading, self.plot.pane, self.key]
@@ -57,12 +62,12 @@ class SweepViews:
         self._points: Tradeoffs | None = None
         self._sheet: ContactSheet | None = None
         self.mark: plots.Mark = None
-        self.verdict = text_pane(min_height=56, styles={"font-size": "17px"})
+        self.verdict = text_pane(min_height=56, styles={"font-size": "19px"})
         self.measure, self.rival = menu("Measure", width=240), menu("Of image", width=220)
         self._rival_box = pn.Column(self.rival, visible=False, margin=0)
         for widget in self.measure, self.rival:
             self._listening.watch(widget, lambda _: self.draw())
-        self.main, self.winners = Card(300, self._click_cell), Card(300, self._click_cell)
+        self.main, self.winners = Card(300, self._click_cell, FIT), Card(300, self._click_cell, FIT)
         self.costs, self.slices = Card(300, self._click_point), Card(300, self._click_tile)
         self._best, self._changes = text_pane(), text_pane()
         top = side_by_side((400, self.main.contents), (400, self.winners.contents), align="flex-start")
@@ -71,7 +76,7 @@ class SweepViews:
         self._winners_box.visible = self._sheet_box.visible = False
         self.menus = pn.Row(self.measure, self._rival_box, margin=0)
         costs = side_by_side((440, self.costs.contents), (300, [self._best]), align="flex-start")
-        self.view = column(top, sheet, costs, self._changes)
+        self.view, self.tradeoffs = column(top, sheet, self._changes), costs
         self.drawings = [self._draw_main, self._draw_winners, self._draw_sheet, self._draw_costs]
 
     def take(self, findings: Findings) -> None:
@@ -101,8 +106,9 @@ class SweepViews:
         assert self._cube is not None
         cube, measure, findings = self._cube, self.measure.value, self._findings
         summary = summed_up(cube, measure)
+        first, rest = _first_sentence(summary.verdict)
         partial = f"After {findings.done:,} of {findings.total:,} runs: " * (findings.done < findings.total)
-        self.verdict.object = verdict_html(partial + summary.verdict)
+        self.verdict.object = verdict_html(partial + first) + small(rest)
         changes = summary.changes.drop(columns=["at"] * (len(cube.values) == 1))
         rows = [list(map(value_text, row)) for row in changes.to_numpy()]
         click = " Click to apply a setting." * (not all("." in name for name in cube.values))
@@ -216,6 +222,11 @@ class SweepViews:
         )
         if np.fmin.reduce(gaps, axis=None) < 0.05:
             self._on_pick(tuple(map(int, np.unravel_index(np.nanargmin(gaps), gaps.shape))))
+
+
+def _first_sentence(text: str) -> tuple[str, str]:
+    first, *rest = re.split(r"(?<=\.) (?=[A-Z])", text, maxsplit=1)
+    return first, "".join(rest)
 
 
 def _listing(title: str, header: list[str], rows: list[list[str]]) -> str:

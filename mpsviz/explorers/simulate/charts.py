@@ -5,7 +5,8 @@ from mpsengine.simulation.direct.bunch_costs import BunchCosts
 from mpsviz.plots.bunches import MEASURES, bunch_chart
 from mpsviz.plots.markup import legend, small
 from mpsviz.plots.style import MEASURED, NEUTRAL
-from mpsviz.widgets.panes import LivePlot, column, heading, side_by_side, text_pane
+from mpsviz.widgets.live_plot import LivePlot
+from mpsviz.widgets.panes import column, heading, side_by_side, text_pane
 
 
 class BunchCharts:

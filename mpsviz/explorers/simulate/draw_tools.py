@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping
 
 import numpy as np
-import panel as pn
 import panel_material_ui as pmui
 from panel.viewable import Viewable
 
@@ -14,7 +13,7 @@ from mpsviz.explorers.simulate.drawings import ERASED, JOIN, SAMPLE, SHARE, ZONE
 from mpsviz.plots.markup import small
 from mpsviz.plots.sections import Section
 from mpsviz.plots.style import Palette, short
-from mpsviz.widgets.panes import Option, column, menu, text_pane
+from mpsviz.widgets.panes import Option, column, menu, text_pane, wrapping
 
 NOTHING = "none"
 TOOLS = {
@@ -54,12 +53,13 @@ class DrawTools:
         self.share = pmui.FloatSlider(label="Share", start=0, end=1, step=0.05, value=0.7, width=130)
         self.radius = pmui.IntSlider(label="Brush radius", start=1, end=50, value=10, width=150)
         look: dict[str, Option] = {"variant": "text", "size": "small", "align": "center", "disabled": True}
-        self._undo = pmui.Button(label="Undo", on_click=lambda _: on_undo(), **look)
+        self._undo = pmui.Button(label="Remove the last", on_click=lambda _: on_undo(), **look)
         self._clear = pmui.Button(label="Clear the drawing", on_click=lambda _: on_clear(), **look)
         self._row, self._hint = (
-            pn.FlexBox(align_items="center", min_height=66),
+            wrapping(),
             text_pane(height=20, margin=(0, 10)),
         )
+        self._row.min_height = 66
         self.view = column(self._row, self._hint)
         self.tool.param.watch(lambda _: self._wait_for(None), "value")
         self._show_tool()

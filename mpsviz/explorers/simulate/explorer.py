@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
+from zlib import crc32
 
 import pandas as pd
 import panel_material_ui as pmui
@@ -27,12 +28,12 @@ from mpsviz.app.project import REALIZATIONS
 from mpsviz.app.state import holding
 from mpsviz.compat.panel_speed import gather_changes
 from mpsviz.explorers.explorer import holding_method
+from mpsviz.explorers.growing import Sketch, growing_ensemble
 from mpsviz.explorers.simulate import work
 from mpsviz.explorers.simulate.arrows import ArrowTools, checked_arrows, image_azimuth
 from mpsviz.explorers.simulate.charts import BunchCharts
 from mpsviz.explorers.simulate.draw_tools import DrawTools
 from mpsviz.explorers.simulate.drawings import ZONE, checked_drawings
-from mpsviz.explorers.simulate.sketch import Sketch
 from mpsviz.explorers.simulate.tuning import TuningPanel
 from mpsviz.explorers.simulate.views import SimulationViews
 from mpsviz.explorers.simulate.work import SimulateRequest
@@ -42,9 +43,10 @@ from mpsviz.jobs import pacing
 from mpsviz.jobs.background import Job
 from mpsviz.plots.slices import Arrow
 from mpsviz.plots.style import palette_of
+from mpsviz.widgets.details import folded
 from mpsviz.widgets.downloads import Offer, grid_offer, later_grid_offer, table_offer
 from mpsviz.widgets.methods import MethodMenu, next_seed
-from mpsviz.widgets.panes import button, column, folded
+from mpsviz.widgets.panes import button, column
 from mpsviz.widgets.parameters import StopsSlider
 
 
@@ -91,6 +93,7 @@ class SimulationExplorer(SimulatingExplorer[work.SimulationInputs, mps.Ensemble]
     )
 
     _question = "What might the rock look like?"
+    _can_pin, _undone = True, ("method", "sample_count")
 
     def __init__(
         self,
@@ -149,11 +152,11 @@ class SimulationExplorer(SimulatingExplorer[work.SimulationInputs, mps.Ensemble]
         self._common, self._more = column(), column()
         self._tuning = TuningPanel(self._tuning_inputs, self._take_tuned, self._executor)
         self._fold = folded("More settings", self._data_widgets.size, self._tuning.budget, self._more)
-        first = self._menu.widget, self._note.view, self._data_widgets.menu, self._common
+        first = self._actions, self._menu.widget, self._note.view, self._data_widgets.menu, self._common
         self._controls = column(
-            *first, self._new_seed, self._tuning.controls, self._count, self._fold, self._download, self._copy
+            *first, self._new_seed, self._tuning.controls, self._count, self._fold, self._exports
         )
-        self._results = self._laid_out(self._views.verdict, self._views.view, self._tuning.found)
+        self._results = self._laid_out(self._views.verdict, self._views.view)
         self._results.insert(1, self._tuning.notices)
 
     def _tuning_inputs(self) -> Arguments:
@@ -178,6 +181,7 @@ class SimulationExplorer(SimulatingExplorer[work.SimulationInputs, mps.Ensemble]
         else:
             self._advice.reset()
             self.method = self._advice.choice
+        self._offer_tabs()
 
     def _close(self) -> None:
         super()._close()
@@ -232,8 +236,22 @@ class SimulationExplorer(SimulatingExplorer[work.SimulationInputs, mps.Ensemble]
             self._follow(method)
             self._more.objects = [*panel.rest, *[self._freedom] * turns]
             self._common.objects = panel.common
-            above = [each for each in self._results.objects if each is not self._charts.view]
-            self._results.objects = above + [self._charts.view] * (stops is not None)
+
+    def _offer_tabs(self) -> None:
+        bunches = {"Bunch size": self._charts.view} if self._stops[self.method] is not None else {}
+        self._views.offer(
+            bunches | ({} if self._tuning.task.result is None else {"Tuning": self._tuning.found})
+        )
+
+    def _pin(self, is_wanted: bool) -> None:
+        self._views.pin(is_wanted)
+
+    def _why_idle(self, name: str, settings: Settings) -> str:
+        if name == "threshold":
+            return "Distances between patterns come in steps, and none that was met lies between the two."
+        if name == "fraction":
+            return "The search reads the image in strips, and ended in the same ones. Try a larger step."
+        return super()._why_idle(name, settings)
 
     def _change(self, *events: Event) -> None:
         if self._is_changing:
@@ -253,6 +271,7 @@ class SimulationExplorer(SimulatingExplorer[work.SimulationInputs, mps.Ensemble]
         self._show_drawings()
         self._advise(picked="method" in changed and self.method is not self._advice.choice)
         self._show_method()
+        self._offer_tabs()
         self._arrows.show(len(self._inputs.arrows))
         self._start()
 
@@ -332,7 +351,7 @@ class SimulationExplorer(SimulatingExplorer[work.SimulationInputs, mps.Ensemble]
 
         def grow() -> mps.Ensemble:
             show = self._status.working, partial(self._sketch, job)
-            for ensemble in work.growing_ensemble(job, simulation, request.confirmed, self._executor, *show):
+            for ensemble in growing_ensemble(job, simulation, request.confirmed, self._executor, *show):
                 if len(ensemble) < count:
                     self._publish(job, request, ensemble)
             return ensemble
@@ -342,6 +361,10 @@ class SimulationExplorer(SimulatingExplorer[work.SimulationInputs, mps.Ensemble]
             request.answer = stored or job.shared(key, grow)
             request.settled.set()
             self._publish(job, request, request.answer)
+            rows = rows_of(request.answer)
+            job.show(
+                self._explain_step, request, [crc32(rows[at].tobytes()) for at in range(len(request.answer))]
+            )
         except pacing.TooLong as forecast:
             words = f"Simulating {work_text} will take about {forecast}."
             if self._drawn is not None and self._drawn.settings is simulation.method.settings:

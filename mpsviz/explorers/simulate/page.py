@@ -4,6 +4,7 @@ import mpsengine as mps
 from mpsengine.core.method import Settings, settings_of
 from mpsengine.simulation.catalogue import SIMULATORS
 from mpsviz.app.advice import ADVISED, RECOMMENDED
+from mpsviz.app.page import DONE, STALE
 from mpsviz.app.project import DATA, Made, Project
 from mpsviz.app.state import Item, State, built_method, entry_named, parameter_item, stored_method
 from mpsviz.explorers.simulate.explorer import SimulationExplorer
@@ -13,6 +14,7 @@ from mpsviz.explorers.simulating_page import SimulatingPage
 
 class SimulatePage(SimulatingPage, SimulationExplorer):
     title, reads, writes = "Simulate", (*DATA, "leader"), ("setup", "ensemble")
+    is_step = True
     of_data = ("image", "geometry", "samples", "sample_count", "is_current")
 
     def __init__(self, project: Project) -> None:
@@ -24,6 +26,13 @@ class SimulatePage(SimulatingPage, SimulationExplorer):
         self._menu.methods = project.simulators
         self._take_advice(project.advice)
         self.param.watch(self._write_setup, ["method", "image", "geometry", "samples", "sample_count"])
+
+    @classmethod
+    def unbuilt_standing(cls, project: Project) -> str:
+        return "" if project.ensemble is None else DONE if project.current(project.ensemble) else STALE
+
+    def standing(self) -> str:
+        return STALE if self.unbuilt_standing(self.project) == STALE else super().standing()
 
     @classmethod
     def load(cls, project: Project, state: State) -> None:
@@ -66,7 +75,8 @@ class SimulatePage(SimulatingPage, SimulationExplorer):
 
     def state(self) -> State:
         made = self.project.current(self.project.ensemble)
-        return super().state() | {"is_current": made is not None and made is self._request.answer}
+        is_current = made is not None and made is self._request.answer and not self._is_due
+        return super().state() | {"is_current": is_current}
 
     def restore(self, state: State) -> None:
         """Show the saved realizations if these settings made them, or if they are stale."""

@@ -9,7 +9,8 @@ from mpsengine.core.provenance import Origin, given_inputs
 from mpsengine.runtime.executors import Executor
 from mpsviz.plots.markup import frame_html, heading_html, small
 from mpsviz.plots.trust import tuning_chart
-from mpsviz.widgets.panes import LivePlot, button, column, menu, side_by_side, text_pane
+from mpsviz.widgets.live_plot import LivePlot
+from mpsviz.widgets.panes import button, column, menu, side_by_side, text_pane
 from mpsviz.widgets.side_task import SideTask
 from mpsviz.widgets.status import verdict_html
 
@@ -66,7 +67,7 @@ class TuningPanel:
 
     def _draw(self, found: mps.Tuning) -> None:
         self.sentence.object = verdict_html(
-            f"{found.verdict} The trade-offs are at the foot of the page.", "Tuned.", role="note"
+            f"{found.verdict} The tab “Tuning” has the trade-offs.", "Tuned.", role="note"
         )
         self._table.object = (
             heading_html("The best in the search")

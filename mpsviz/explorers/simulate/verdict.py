@@ -4,8 +4,6 @@ import numpy as np
 
 from mpsengine import Ensemble
 from mpsengine.conditioning.domain import SampleImage
-from mpsengine.core.wording import listed
-from mpsengine.data.ensemble import copied_share
 from mpsengine.data.mosaics import MosaicImage
 from mpsengine.data.rows import rows_of
 from mpsviz.plots.style import Palette, short
@@ -24,17 +22,15 @@ def sentence(ensemble: Ensemble, number: int, palette: Palette) -> str:
     if migration.migrated:
         kept = np.count_nonzero(values.ravel()[migration.nodes] == migration.values)
         clauses.append(f"keeps {kept:,} of {migration.migrated - ensemble.masked_samples:,} samples")
-    if not np.isnan(copied := copied_share(rows_of(ensemble, "source")[number], image.geometry)):
-        clauses.append(f"copies {copied:.0%} of its neighbouring pairs")
-    return f"Realization {number + 1} of {ensemble.settings['realizations']} {listed(clauses)}."
+    return f"Realization {number + 1} of {ensemble.settings['realizations']} {'. It '.join(clauses)}."
 
 
 def _balance(values: np.ndarray, image: np.ndarray, palette: Palette, whose: str) -> str:
     """The mean, or else the category whose share is furthest from the image's."""
     if not palette.codes.size:
-        return f"has a mean of {values.mean():.4g} against the {whose} {image.mean():.4g}"
+        return f"has a mean of {values.mean():.4g}, against the {whose} {image.mean():.4g}"
     own, wanted = (np.array([np.mean(each == code) for code in palette.codes]) for each in (values, image))
     worst = len(own) - 1 if len(own) <= 2 else int(np.abs(own - wanted).argmax())
     label = palette.labels[worst]
     name = short(label) if label != f"{palette.codes[worst]:.10g}" else f"category {label}"
-    return f"has {own[worst]:.0%} {name} against the {whose} {wanted[worst]:.0%}"
+    return f"has {own[worst]:.0%} {name}, against the {whose} {wanted[worst]:.0%}"

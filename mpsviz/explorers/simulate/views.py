@@ -1,34 +1,37 @@
 """The Simulate page's maps: the image, a realization as it grows, the ensemble and the sources."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
 import numpy as np
-import panel as pn
 import panel_material_ui as pmui
+from panel.viewable import Viewable
 
 from mpsengine import Ensemble, Geometry
 from mpsengine.conditioning.domain import SampleImage
+from mpsengine.data.ensemble import copied_share
 from mpsengine.data.rows import rows_of
+from mpsviz.explorers.growing import Sketch
 from mpsviz.explorers.simulate.arrows import ArrowTools
 from mpsviz.explorers.simulate.draw_tools import DrawTools
 from mpsviz.explorers.simulate.drawings import JOIN, Drawing, strokes_of
-from mpsviz.explorers.simulate.sketch import Sketch
 from mpsviz.explorers.simulate.verdict import sentence
 from mpsviz.jobs.background import Background, Job
 from mpsviz.plots import ensembles
-from mpsviz.plots.markup import heading_html, palette_legend, ramp_legend, small
+from mpsviz.plots.markup import heading_html, palette_legend, small
 from mpsviz.plots.sections import Section
 from mpsviz.plots.slices import Arrow, Marks
-from mpsviz.plots.style import Palette, palette_of
+from mpsviz.plots.style import Palette, palette_of, ramp
+from mpsviz.widgets.details import Details
 from mpsviz.widgets.listening import Listening
-from mpsviz.widgets.panes import Option, column, heading, menu, side_by_side, text_pane
+from mpsviz.widgets.panes import Option, column, heading, menu, side_by_side, text_pane, wrapping
 from mpsviz.widgets.slices import Positions, Slices, count_up_to
 from mpsviz.widgets.status import verdict_html, verdict_pane
 
 # The large shapes are settled early on a random path, so the replay starts slowly.
 REPLAY_PERCENTS = (0, *range(1, 10), *range(10, 30, 2), *range(30, 101, 5))
 FRAME_SECONDS = 0.1
+AGREEMENT, SOURCES = "All realizations", "Sources"
 UNFINISHED = "The first realization is not finished yet."
 SOURCE_VIEWS = {
     "Copied patches": "Each colour is a piece lifted whole from the image. Grey nodes came alone.",
@@ -43,14 +46,16 @@ class SimulationViews:
         self._tools, self._draw_tools = tools, draw_tools
         self._ensemble: Ensemble
         self._sketch: Sketch | None = None  # On show in place of the ensemble, while the next one grows.
-        self._has_ensemble = False
+        self._has_ensemble = self._has_sources = False
+        self._further: Mapping[str, Viewable] = {}
         self._palette: Palette
         self._summaries: dict[str, ensembles.SummaryMap] = {}
         self._listening = Listening(is_on=False)  # Until there is a result.
         self._player = Background()
         self.arrows: Sequence[Arrow] = ()
         self.drawings: Sequence[Drawing] = ()
-        self.positions = Positions(lambda: self._listening.redraw(self.draw_realization, *self._later))
+        self.positions = Positions()
+        self.pinned = Slices("pinned", self.positions)
         self.image = Slices("image", self.positions)
         self.realization = Slices("realization", self.positions, self._click)
         self.summary, self.source = Slices("summary", self.positions), Slices("source", self.positions)
@@ -84,7 +89,7 @@ class SimulationViews:
         first, self._sketch = sketch.domain.variables[0], sketch
         self._palette = palette_of([first.image], first.migration.values)
         with self._listening.paused():
-            self.positions.span(sketch.domain.geometry.size)
+            self.positions.span(sketch.domain.geometry, first.migration)
         self._legend.object, self.verdict.object = palette_legend(self._palette), verdict_html(UNFINISHED)
         self.draw_realization()
 
@@ -102,9 +107,9 @@ class SimulationViews:
             self.growth.value = 100
         # A Gaussian field has no path, and only a method that copies nodes has sources.
         self.growth.disabled = self.replay.disabled = bool(rows_of(ensemble, "step")[0].max() <= 0)
-        if len(self._lower.objects) != (shown := 1 + bool(rows_of(ensemble, "source")[0].max() >= 0)):
-            self._lower.objects = self._lower_maps[:shown]
-        self.positions.span(ensemble.geometry.size)
+        self._has_sources = bool(rows_of(ensemble, "source")[0].max() >= 0)
+        self.offer(self._further)
+        self.positions.span(ensemble.geometry, ensemble.migration)
         self._legend.object = palette_legend(self._palette)
 
     def draw_realization(self) -> None:
@@ -112,7 +117,7 @@ class SimulationViews:
         if (sketch := self._sketch) is not None:
             geometry, migration = sketch.domain.geometry, sketch.domain.variables[0].migration
             marks = Marks(migration, palette, arrows, self._strokes)
-            self.realization.show(geometry, lambda at: palette.levels(sketch.cut(at)), palette.options, marks)
+            self.realization.show(geometry, lambda at: palette.levels(sketch.cut(at)), palette, marks)
             return
         ensemble, number = self._ensemble, self.shown()
         last_step = (
@@ -124,7 +129,7 @@ class SimulationViews:
             return np.where(section.of_row(rows_of(ensemble, "step"), number) < last_step, levels, np.nan)
 
         marks = Marks(ensemble.migration, palette, arrows, self._strokes)
-        self.realization.show(ensemble.geometry, cut, palette.options, marks)
+        self.realization.show(ensemble.geometry, cut, palette, marks)
         if percent == 100:
             self.verdict.object = verdict_html(sentence(ensemble, number, palette))
 
@@ -138,35 +143,59 @@ class SimulationViews:
         self._listening.redraw(self.draw_realization)
 
     def _build(self) -> None:
-        self.verdict = verdict_pane(52)
-        self.number = pmui.IntSlider(label="Realization", start=1, end=2, value=1, width=150)
-        self.growth = pmui.IntSlider(label="Path walked (%)", start=0, end=100, value=100, width=190)
+        self.verdict = verdict_pane(26)
+        self.number = pmui.IntSlider(
+            label="Realization", start=1, end=2, value=1, width=150, size="small", margin=(0, 10)
+        )
+        self.growth = pmui.IntSlider(
+            label="Path walked (%)", start=0, end=100, value=100, width=190, size="small", margin=(0, 10)
+        )
         look: dict[str, Option] = {"variant": "outlined", "size": "small", "align": "center"}
         self.replay = pmui.Button(label="Replay", on_click=lambda _: self._player.start(self._play), **look)
         self.kind = menu("Map")
         self.source_kind = pmui.RadioButtonGroup(
             options=list(SOURCE_VIEWS), value="Copied patches", size="small", sizing_mode="stretch_width"
         )
-        self._legend, self._scale, self._source_key = (text_pane(min_height=40) for _ in range(3))
+        self._legend, self._scale, self._source_key = self.positions.key, text_pane(), text_pane()
         self._listening.redraw_on(self.number, self.draw_realization, self._draw_source)
         self._listening.redraw_on(self.growth, self.draw_realization)
         self._listening.redraw_on(self.kind, self._draw_summary)
         self._listening.redraw_on(self.source_kind, self._draw_source)
-        titles = heading("Where do the realizations agree?"), heading("Where did this one come from?")
-        summary = titles[0], self.kind, self.summary.view, self._scale
-        source = titles[1], self.source_kind, self.source.view, self._source_key
-        self._lower = side_by_side((330, summary), (330, source))
-        self._lower_maps = list(self._lower.objects)
-        player = pn.FlexBox(self.number, self.growth, self.replay)
-        tools = side_by_side((330, [self._tools.view]), (330, [player]), align="flex-start")
-        self._image_heading = heading("Training image")
-        upper = side_by_side(
-            (330, [self._image_heading, self.image.view]),
-            (330, [heading("Realization"), self.realization.view]),
+        summary = heading("Where do the realizations agree?"), self.kind, self._scale
+        source = heading("Where did this one come from?"), self.source_kind, self._source_key
+        self._parts = {
+            AGREEMENT: side_by_side((330, summary), (330, [self.summary.view]), align="flex-start"),
+            SOURCES: side_by_side((330, source), (330, [self.source.view]), align="flex-start"),
+            "Draw on it": column(self._draw_tools.view, self._tools.view),
+        }
+        self.details = Details(self._parts)
+        self._image_heading, self._pinned_heading = heading("Training image"), heading("Pinned")
+        self._maps = side_by_side(
+            (220, [self._image_heading, self.image.view]),
+            (220, [heading("Realization"), self.realization.view]),
+            (220, [self._pinned_heading, self.pinned.view]),
+            align="flex-start",
         )
-        self.view = column(
-            tools, self._draw_tools.view, self.positions.view, upper, self._legend, self._lower
-        )
+        self._columns, self._maps.objects = list(self._maps.objects), self._maps.objects[:2]
+        player = wrapping(self.number, self.growth, self.replay)
+        under = side_by_side((220, [self._legend]), (480, [player]), align="center")
+        self.view = column(self.positions.view, self._maps, under, self.details)
+
+    def offer(self, further: Mapping[str, Viewable]) -> None:
+        """Add these tabs to the page's own."""
+        self._further = further
+        own = {title: part for title, part in self._parts.items() if title != SOURCES or self._has_sources}
+        self.details.offer({**own, **further})
+
+    def pin(self, is_wanted: bool) -> None:
+        if is_wanted:
+            ensemble, number = self._ensemble, self.shown()
+            palette = palette_of([ensemble.image], ensemble.migration.values)
+            self.pinned.show_grid(ensemble[number], palette, Marks(ensemble.migration, palette))
+            self._pinned_heading.object = heading_html(f"Pinned: realization {number + 1}")
+        else:
+            self.pinned.clear()
+        self._maps.objects = self._columns[: 2 + is_wanted]
 
     def shown(self) -> int:
         """The realization on show: the one asked for, or the last that has arrived."""
@@ -202,16 +231,24 @@ class SimulationViews:
             return
         ensemble, summary = self._ensemble, self._summaries[self.kind.value]
         shades = partial(ensembles.summary_shades, ensemble, summary)
-        self.summary.show(ensemble.geometry, shades, ensembles.RAMP, only=only)
+        self.summary.show(ensemble.geometry, shades, (palette := ramp(*summary.limits)), only=only)
         basis = f"From {len(ensemble)} of {ensemble.settings['realizations']} realizations."
         basis = basis if len(ensemble) > 1 else "One realization has no spread; this map needs more."
-        self._scale.object = ramp_legend(ensembles.RAMP["cmap"], summary.limits) + small(basis)
+        self._scale.object = palette_legend(palette) + small(basis)
 
     def _draw_source(self, only: int | None = None) -> None:
-        if self._sketch is not None or len(self._lower.objects) < 2:
+        if self._sketch is not None or not self._has_sources:
             return
         ensemble, number, patches = self._ensemble, self.shown(), self.source_kind.value == "Copied patches"
         cut = ensembles.copied_patches if patches else ensembles.source_shades
-        colors = ensembles.patch_options() if patches else ensembles.RAMP
+        colors = ensembles.patch_palette() if patches else ramp(0, 1)
         self.source.show(ensemble.geometry, partial(cut, ensemble, number), colors, only=only)
-        self._source_key.object = small(f"{SOURCE_VIEWS[self.source_kind.value]} Samples have no source.")
+        copied = copied_share(rows_of(ensemble, "source")[number], ensemble.image.geometry)
+        share = (
+            ""
+            if np.isnan(copied)
+            else f" Of its pairs of neighbours, {copied:.0%} were neighbours in the image too."
+        )
+        self._source_key.object = small(
+            f"{SOURCE_VIEWS[self.source_kind.value]} Samples have no source.{share}"
+        )

@@ -10,13 +10,13 @@ from panel.viewable import Viewable
 
 from mpsengine import Grid
 from mpsviz.explorers.validate.statistics import Focus, Summary
-from mpsviz.plots.bands import SAMPLED, band_chart
+from mpsviz.plots.bands import KEY, SAMPLED, band_chart
 from mpsviz.plots.cumulants import cumulant_map, diverging_colors
 from mpsviz.plots.markup import legend, ramp_legend, small
 from mpsviz.plots.sections import Section
-from mpsviz.plots.style import HIGHLIGHT, MEASURED, NEUTRAL
 from mpsviz.widgets.listening import Listening
-from mpsviz.widgets.panes import LivePlot, column, heading, menu, side_by_side, text_pane
+from mpsviz.widgets.live_plot import LivePlot
+from mpsviz.widgets.panes import column, heading, menu, side_by_side, text_pane, wrapping
 
 TITLES = {
     "shares": "Proportions or histogram",
@@ -30,7 +30,6 @@ TITLES = {
     "patterns": "Pattern histogram",
 }
 MAPS = {"image": "Training image", "realization": "This realization", "samples": "Samples"}
-KEY = {"Training image": NEUTRAL, "All realizations": f"{MEASURED}59", "This realization": HIGHLIGHT}
 
 
 class StatisticCharts:
@@ -54,9 +53,11 @@ class StatisticCharts:
                 "Do the usual statistics agree?",
                 "Where the image's curve leaves the band, every realization differs from it the same way.",
             ),
-            pn.FlexBox(self.category, self.axis, align_items="center", sizing_mode="stretch_width"),
+            wrapping(self.category, self.axis),
             self._key,
             side_by_side(*((290, [_title(TITLES[name]), plot.pane]) for name, plot in self.plots.items())),
+        )
+        self.cumulants = column(
             heading(
                 "Do the cumulants agree?",
                 "Each cell is one L-shaped template, with arms as long as its coordinates. The maps echo the "

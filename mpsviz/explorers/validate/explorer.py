@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TypeAlias, cast
 
+import numpy as np
 import pandas as pd
 
 import mpsengine as mps
@@ -23,8 +24,10 @@ from mpsengine.validation.reproduction import found_maps
 from mpsengine.validation.settings import ValidationSettings
 from mpsviz.app.state import holding
 from mpsviz.compat.panel_speed import gather_changes
+from mpsviz.explorers import validation_work as work
 from mpsviz.explorers.explorer import Explorer, Request, holding_method
-from mpsviz.explorers.validate import statistics, work
+from mpsviz.explorers.ranking_notes import tolerance_note
+from mpsviz.explorers.validate import statistics
 from mpsviz.explorers.validate.charts import StatisticCharts
 from mpsviz.explorers.validate.trust import TrustPanel
 from mpsviz.explorers.validate.views import ValidationViews
@@ -33,8 +36,9 @@ from mpsviz.jobs import pacing
 from mpsviz.jobs.background import Job
 from mpsviz.plots.drawing import DRAWING
 from mpsviz.plots.style import indicators_of
+from mpsviz.widgets.details import Details, folded
 from mpsviz.widgets.downloads import Offer, later_grid_offer, table_offer
-from mpsviz.widgets.panes import column, folded, results_column
+from mpsviz.widgets.panes import column, results_column
 
 COMMON = ("spacing", "orders", "tolerance", "fraction")
 DATA = ("realizations", "image", "mask", "samples")
@@ -74,6 +78,7 @@ class ValidationExplorer(
     samples: SamplesLike | None = holding("Points to show beside the statistics; an ensemble brings its own.")
 
     _question = "Did the realizations keep the image's patterns?"
+    _can_pin = True
 
     def __init__(
         self,
@@ -105,10 +110,34 @@ class ValidationExplorer(
         self._charts = StatisticCharts(on_focus=self._start, on_slice=self._draw_charts)
         more = folded("More settings", *(each for name, each in self._widgets.items() if name not in COMMON))
         common, views = (self._widgets[name] for name in COMMON), self._views
-        self._controls = column(*common, more, self._download, self._copy, self._status.activity)
+        self._controls = column(self._actions, *common, more, self._exports, self._status.activity)
         self._trust = TrustPanel(self._executor)
-        top = self._status.notices, views.proportions, views.verdict, views.baselines
-        self._results = results_column(*top, views.view, self._trust.view, self._charts.view)
+        top = self._status.notices, views.proportions, views.verdict, views.yardstick
+        self._details = Details(
+            {
+                "Baselines": views.yardsticks,
+                "By scale": views.scales,
+                "Realizations": views.ranks,
+                "Uncertainty": self._trust.view,
+                "Statistics": self._charts.view,
+                "Cumulants": self._charts.cumulants,
+            }
+        )
+        self._results = results_column(*top, views.view, self._details)
+
+    def _pin(self, is_wanted: bool) -> None:
+        views, traced = self._views, self._traced[1] if self._traced else []
+        views.pinned, views.pinned_curves = (self._drawn_result, traced) if is_wanted else (None, ())
+        views.draw_scatter()
+        if self._traced:
+            views.draw_curves(traced, self._drawn_result.settings["spacing"])
+
+    def _why_idle(self, name: str, settings: Settings) -> str:
+        if name == "tolerance":
+            return tolerance_note(
+                settings["tolerance"], np.arange(settings["orders"][0], settings["orders"][1] + 1)
+            )
+        return "The same patterns are found with either value. Try a larger step."
 
     def _change(self, *_: object) -> None:
         with self._checking():
@@ -263,6 +292,7 @@ class ValidationExplorer(
         self._scanned = (inputs, settings), result
         request.settled.set()
         job.show(self._draw_result, inputs, result, False)
+        job.show(self._explain_step, request, (result.quality.tobytes(), result.completeness.tobytes()))
         return ""
 
     def _draw_result(self, inputs: work.ValidatedData, result: mps.Reproduction, estimate: bool) -> None:

@@ -11,6 +11,7 @@ from mpsviz.explorers.validate.explorer import ValidationExplorer
 
 class ValidatePage(RealizationsPage, ValidationExplorer):
     title, reads = "Validate", (*DATA, "leader", "ensemble")
+    is_step = True
 
     def __init__(self, project: Project) -> None:
         super().__init__(project, **_subject(project), method=project.validation, executor=project.executor)

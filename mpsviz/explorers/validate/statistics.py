@@ -18,7 +18,7 @@ from mpsengine.statistics.cumulant_maps import usual_lags
 from mpsengine.statistics.patterns import Census, take_census
 from mpsengine.validation.comparing import compare
 from mpsengine.validation.settings import ResemblanceSettings
-from mpsviz.explorers.validate.work import ValidatedData
+from mpsviz.explorers.validation_work import ValidatedData
 from mpsviz.plots.bands import Band
 from mpsviz.plots.style import Palette, palette_of, short
 

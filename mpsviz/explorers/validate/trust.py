@@ -3,7 +3,6 @@
 from functools import partial
 from typing import NamedTuple
 
-import panel as pn
 import panel_material_ui as pmui
 
 import mpsengine as mps
@@ -18,10 +17,11 @@ from mpsengine.simulation.simulator import Simulator
 from mpsengine.validation.blind_test import density_of
 from mpsengine.validation.dealing import hole_numbers
 from mpsviz.app.project import is_same
-from mpsviz.explorers.validate.work import ValidatedData
+from mpsviz.explorers.validation_work import ValidatedData
 from mpsviz.plots.markup import small
 from mpsviz.plots.trust import reliability_chart
-from mpsviz.widgets.panes import LivePlot, column, heading, menu, side_by_side, text_pane
+from mpsviz.widgets.live_plot import LivePlot
+from mpsviz.widgets.panes import column, heading, menu, side_by_side, text_pane, wrapping
 from mpsviz.widgets.side_task import SideTask
 from mpsviz.widgets.status import verdict_html
 
@@ -69,7 +69,7 @@ class TrustPanel:
                 "Is the uncertainty honest?",
                 "Of the places that the ensemble gives 90%, nine in ten should come true.",
             ),
-            pn.FlexBox(self.way, self.button, align_items="center"),
+            wrapping(self.way, self.button),
             self._hint,
             self.task.status.notices,
             self._found,

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 import pandas as pd
-import panel as pn
 import panel_material_ui as pmui
 from param.parameterized import Event
 
@@ -18,15 +17,16 @@ from mpsviz.plots.markup import heading_html, legend, notice, palette_legend, sm
 from mpsviz.plots.sections import Section
 from mpsviz.plots.style import Palette, short
 from mpsviz.widgets.listening import Listening
-from mpsviz.widgets.panes import LivePlot, column, heading, side_by_side, text_pane
-from mpsviz.widgets.slices import FLAT_HEIGHT, Positions, Slices, count_up_to
+from mpsviz.widgets.live_plot import LivePlot
+from mpsviz.widgets.panes import column, heading, side_by_side, text_pane, wrapping
+from mpsviz.widgets.slices import FLAT_HEIGHT, TALLEST, Positions, Slices, count_up_to
 from mpsviz.widgets.sortable_table import Cell, SortableTable, number_cells
 from mpsviz.widgets.status import WARNING_COLOR, verdict_html, verdict_pane
 
 MARKS = {
-    "Lacking": "Red marks the places whose pattern the other grid lacks.",
-    "Skeleton": "Red marks the centre lines of the bodies.",
-    "Five skeletons": "The centre lines of this realization, in red, and of the next four.",
+    "Lacking": "The marks are places whose pattern the other grid lacks.",
+    "Skeleton": "The marks are the centre lines of the bodies.",
+    "Five skeletons": "The centre lines of this realization and of the next four, each in its own colour.",
     "Plain": "",
 }
 DIFFERENCES = {
@@ -47,20 +47,28 @@ class ValidationViews:
         self._result: Reproduction
         self._palette: Palette
         self._estimate = False
+        self.pinned: Reproduction | None = None
+        self.pinned_curves: Sequence[Reproduction] = ()
         self.standing: Standing | None = None
         self.summary: Summary | None = None
         self.verdict, self.proportions, self.baselines = (
             verdict_pane(52),
             text_pane(),
-            text_pane(min_height=112),
+            text_pane(min_height=100),
         )
-        self.scatter, self.curves = LivePlot(FLAT_HEIGHT - 60, self._click), LivePlot(260)
-        self.positions = Positions(lambda: self._listening.redraw(self.draw_maps))
-        self.realization = Slices("checked", self.positions, height=FLAT_HEIGHT - 60)
-        self.image = Slices("checked_image", self.positions, height=FLAT_HEIGHT - 60)
-        self.number = pmui.IntSlider(label="Realization", start=1, end=2, value=1, width=200)
+        self.yardstick = text_pane(min_height=20)
+        self.scatter, self.curves = (
+            LivePlot(FLAT_HEIGHT - 60, self._click, f"min({TALLEST}, 32cqw)"),
+            LivePlot(260),
+        )
+        self.positions = Positions()
+        self.realization = Slices("checked", self.positions, tallest=TALLEST)
+        self.image = Slices("checked_image", self.positions, tallest=TALLEST)
+        self.number = pmui.IntSlider(
+            label="Realization", start=1, end=2, value=1, width=200, size="small", margin=(0, 10)
+        )
         self.marks = pmui.RadioButtonGroup(
-            options=list(MARKS), value="Lacking", size="small", align="center", width=520
+            options=list(MARKS), value="Lacking", size="small", align="center", width=480
         )
         self.table = SortableTable(lambda at: setattr(self.number, "value", at + 1), selected=0, order=[1, 1])
         self.number.param.watch(self._pick, "value")
@@ -68,7 +76,6 @@ class ValidationViews:
         self._titles = heading("Realization"), heading("Training image")
         self._key, self._counts, self._basis, self._agreement = (text_pane(min_height=20) for _ in range(4))
         self.view = column(
-            pn.FlexBox(self.number, self.marks, align_items="center", sizing_mode="stretch_width"),
             self.positions.view,
             side_by_side(
                 (270, [heading("Click a realization"), self.scatter.pane]),
@@ -76,8 +83,14 @@ class ValidationViews:
                 (300, [self._titles[1], self.image.view]),
                 align="flex-start",
             ),
-            self._key,
-            self._counts,
+            side_by_side(
+                (240, [self._key]),
+                (730, [wrapping(self.number, self.marks)]),
+                align="center",
+            ),
+        )
+        self.yardsticks = column(heading("Are these scores good?"), self.baselines, self._counts)
+        self.scales = column(
             heading(
                 "At which scale do the patterns fail?",
                 "A wider spacing tests larger shapes, so both measures tend to fall. These are means.",
@@ -86,6 +99,8 @@ class ValidationViews:
             # Alone in its column: when a plot is added, Bokeh garbles the plots beside it.
             side_by_side((300, [self.curves.pane])),
             self._basis,
+        )
+        self.ranks = column(
             heading(
                 "Which realizations are most like the image?",
                 "Click a heading to sort, or a row to show it. For the differences, 0 is best. Use this to "
@@ -102,11 +117,11 @@ class ValidationViews:
         self._result, self._estimate, self._palette = result, estimate, palette
         with self._listening.paused():
             count_up_to(self.number, len(result.names))
-            self.positions.span(result.realizations[0].geometry.size)
+            self.positions.span(result.realizations[0].geometry)
 
     def draw_scatter(self) -> None:
         result = self._result
-        self.scatter.show(plots.quality_scatter(result, self.shown()))
+        self.scatter.show(plots.quality_scatter(result, self.shown(), self.pinned))
         lead = f"Estimate from {result.valid_events.max():,} events a grid." * self._estimate
         self.verdict.object = verdict_html(result.verdict + self._copying(), lead)
 
@@ -124,7 +139,10 @@ class ValidationViews:
         ]
         problems = table.problem.dropna().tolist() if "problem" in table else []
         words = [standing_text(own[0], table), *problems]
-        self.baselines.object = table_html(["", "quality", "completeness"], cells) + small(" ".join(words))
+        self.baselines.object = table_html(["", "quality", "completeness"], cells) + small(
+            " ".join(words[1:])
+        )
+        self.yardstick.object = small(words[0])
 
     def draw_maps(self) -> None:
         result, number, kind = self._result, self.shown(), self.marks.value
@@ -147,7 +165,7 @@ class ValidationViews:
         self._counts.object = small(event_counts(result) + epsilon)
 
     def draw_curves(self, results: list[Reproduction], spacing: int) -> None:
-        self.curves.show(plots.spacing_curves(results, spacing))
+        self.curves.show(plots.spacing_curves(results, spacing, self.pinned_curves))
         sampled = [each.valid_events.max() for each in results if each.skipped_events.any()]
         basis = f"They are estimates from {max(sampled):,} events a grid." if sampled else ""
         self._basis.object = small(basis)
@@ -190,14 +208,14 @@ class ValidationViews:
                 levels[section.cut(mask)] = level
             return levels
 
-        slices.show(grid.geometry, cut, self._palette.options, veil=(veil, plots.VEIL))
+        slices.show(grid.geometry, cut, self._palette, veil=(veil, plots.VEIL))
 
     def _copying(self) -> str:
         if self.standing is None or np.isnan(self.standing.copying).all():
             return ""
         share, sides = np.nanmean(self.standing.copying), [side for side in self.standing.patch if side > 1]
-        warning = ", which flatters both" if share > MUCH_COPYING else ""
-        return f" {share:.0%} of the {size_text(sides)} patches are copied whole{warning}."
+        words = f" But {share:.0%} of their {size_text(sides)} patches are copied whole, which flatters both."
+        return words * bool(share > MUCH_COPYING)
 
     def _correlations(self) -> str:
         if self.standing is None or len(self._result.names) < 3:
@@ -212,7 +230,7 @@ class ValidationViews:
         return f"Rank correlation, where 1 is the same order: {'; '.join(known)}." if known else ""
 
     def _click(self, across: float, up: float) -> None:
-        self.number.value = plots.nearest_point(self._result, across, up) + 1
+        self.number.value = plots.nearest_point(self._result, across, up, self.pinned) + 1
 
     def _pick(self, event: Event) -> None:
         self.table.selected = event.new - 1

@@ -79,4 +79,4 @@ def test_samples_alone_lead_through_build_to_select_and_into_a_saved_workspace(s
         repr(settled(again.pages.built["Build"]).method) == repr(page.method)
         and len(again.pages.built["Build"].images) == 1
     )
-    settled(again.pages.built["Select"])
+    settled(again.pages.built["Overview"])

@@ -225,7 +225,7 @@ def test_every_page_downloads_its_numbers_and_grids(small, settled):
 
 def test_data_reach_the_other_pages_and_the_example_returns(small, settled):
     bench = bench_of()
-    settled(bench.pages.built["Select"]).method.tolerance = 0.1
+    settled(bench.pages.built["Overview"]).method.tolerance = 0.1
     pages, bench.tabs.value = bench.pages, "Data"
     assert settled(bench.pages.built["Data"]) and bench.pages is pages
     mps.write_samples("wells.csv", small[0])

@@ -13,7 +13,7 @@ import mpsviz
 from mpsengine.conditioning.domain import checked_domain
 from mpsengine.core.method import settings_of
 from mpsengine.core.wording import duration
-from mpsviz.explorers.simulate import sketch as simulation_sketch
+from mpsviz.explorers import growing
 from mpsviz.explorers.simulate.views import SimulationViews
 from mpsviz.jobs import pacing
 from mpsviz.plots.sections import Section
@@ -159,9 +159,7 @@ def test_a_slider_does_not_blank_the_realization_of_an_image_given_as_an_array(s
 def test_a_coarse_grid_colours_the_slices_between_its_nodes():
     values, mask = np.full((9, 9, 9), np.nan), np.indices((9, 9, 9))[2] < 8
     values[::4, ::4, ::4] = np.arange(27).reshape(3, 3, 3)
-    sketch = simulation_sketch.Sketch(
-        checked_domain(SOLID, mps.Geometry((9, 9, 9)), None, mask, 1), values.ravel()
-    )
+    sketch = growing.Sketch(checked_domain(SOLID, mps.Geometry((9, 9, 9)), None, mask, 1), values.ravel())
     cut = sketch.cut(Section(2, 5))
     assert cut[0, 1] == 9 and cut[7, 3] == 16 and np.array_equal(np.isnan(cut), ~mask[0])
 
@@ -169,7 +167,7 @@ def test_a_coarse_grid_colours_the_slices_between_its_nodes():
 def test_a_forecast_forgets_a_slow_start_and_never_rests_on_nothing(monkeypatch):
     monkeypatch.setattr(time, "perf_counter", lambda: now)
     now = 0.0
-    forecast, found = simulation_sketch.Forecast(), {}
+    forecast, found = growing.Forecast(), {}
     for now in np.arange(1, 41) / 10:  # Nothing moves for 1.5 s, and then a fiftieth a second.
         found[now] = forecast.whole(max(now - 1.5, 0) / 50)
     assert found[1.0] is None and found[4.0] == pytest.approx(51.5)

@@ -3,20 +3,16 @@
 import asyncio
 import threading
 
-import holoviews as hv
 import numpy as np
 import panel as pn
 import pytest
-from bokeh.document import Document
-from bokeh.models import ColumnDataSource
 
 import mpsengine as mps
 import mpsviz
-from mpsviz.explorers.select import work as selection_work
+from mpsviz.explorers import ranking_work as selection_work
 from mpsviz.jobs import pacing
 from mpsviz.jobs.background import Background
 from mpsviz.plots.drawing import DRAWING
-from mpsviz.widgets.panes import LivePlot
 from tests.naive import search as naive
 
 
@@ -148,17 +144,6 @@ def test_a_replaced_job_never_draws():
     replaced.set()
     background.wait()
     assert drawn == ["newest"]
-
-
-@pytest.mark.parametrize("on_show", [True, False])
-def test_a_plot_that_is_shown_again_is_current(on_show):
-    plot, document = LivePlot(100), Document()
-    plot.show(hv.Curve([1, 2]))
-    first = plot.pane.get_root(document)
-    if not on_show:
-        plot.pane._cleanup(first)
-    plot.show(hv.Curve([3, 4]))
-    assert plot.pane.get_root(document).select_one({"type": ColumnDataSource}).data["y"].tolist() == [3, 4]
 
 
 def test_a_page_is_not_rendered_while_another_draws(small, settled):

@@ -161,7 +161,7 @@ def test_the_best_tradeoffs_are_those_that_none_beats():
 
 
 def test_the_workbench_shares_its_methods_and_rests_while_hidden(small, settled):
-    bench = bench_of(*small, None)
+    bench = bench_of(*small, link={"page": "Select"})
     select = settled(bench.pages.built["Select"])
     select.sample_count = 200
     bench.tabs.value = "Sensitivity"

@@ -48,7 +48,8 @@ def test_the_maps_are_the_engines_for_the_newest_settings(explore, inputs):
     np.testing.assert_array_equal(pixels(explorer, "realization"), expected.values[2, 0])
     sand, copied = expected.values[2].mean(), expected.copying[2]
     assert f"Realization 3 of 3 has {sand:.0%} category 1" in views.verdict.object
-    assert f"keeps 5 of 5 samples and copies {copied:.0%} of its" in views.verdict.object
+    assert "It keeps 5 of 5 samples." in views.verdict.object
+    assert f"{copied:.0%} were neighbours in the image too" in views._source_key.object
     for title, grid in [
         ("Probability of 0", expected.probability(0)),
         ("E-type (mean)", expected.etype()),
@@ -149,7 +150,7 @@ def test_costly_work_waits_until_it_is_asked_for(explore, inputs, monkeypatch):
 
 def test_simulate_starts_from_the_image_chosen_on_select(small, settled):
     samples, images, geometry = small
-    bench = bench_of(samples, images[::-1], geometry, None)
+    bench = bench_of(samples, images[::-1], geometry, link={"page": "Select"})
     selection = settled(bench.pages.built["Select"])
     assert list(bench.pages.built) == ["Select"]
     bench.tabs.value = "Simulate"

@@ -6,8 +6,8 @@ import pytest
 import mpsengine as mps
 import mpsviz
 from mpsengine import statistics
+from mpsviz.explorers import validation_work as validation_work
 from mpsviz.explorers.select.opinions import QUICK_SIMULATOR, Opinion, agreement
-from mpsviz.explorers.validate import work as validation_work
 from mpsviz.jobs import pacing
 from tests.app.conftest import bench_of, settle
 

@@ -10,7 +10,7 @@ import pytest
 import mpsengine as mps
 import mpsviz
 from mpsviz.cli.files import restated
-from mpsviz.explorers.select import work as selection_work
+from mpsviz.explorers import ranking_work as selection_work
 from mpsviz.export.scripts import Script
 from mpsviz.jobs import pacing
 from tests.app.conftest import settle

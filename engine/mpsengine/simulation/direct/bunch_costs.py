@@ -1,6 +1,7 @@
 """What larger bunches save in time and cost in noise (Rezaee et al. 2013, figures 11 and 18)."""
 
 import time
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -43,14 +44,16 @@ def trial_settings(settings: Settings) -> Settings:
     return plain | {"bunch": 1, "seed": 0, "realizations": 1} | alone | NO_TARGET
 
 
-def measure_bunches(domain: Domain, settings: Settings, progress: Progress) -> BunchCosts:
-    """Simulate the first variable on a small grid with no samples, at each usual bunch size."""
+def measure_bunches(
+    domain: Domain, settings: Settings, progress: Progress, sizes: Sequence[int] = ()
+) -> BunchCosts:
+    """Simulate the first variable on a small grid with no samples, at these bunch sizes or the usual ones."""
     image, whole = domain.variables[0].image, domain.geometry
     side = LONGEST_SIDE[3 if min(whole.size) > 1 else 2]
     trial = checked_domain(
         image, Geometry(np.minimum(whole.size, side), spacing=whole.spacing), None, None, 1
     )
-    bunches, rows = usual_bunches(whole), list[tuple[float, float]]()
+    bunches, rows = sizes or usual_bunches(whole), list[tuple[float, float]]()
     for bunch in bunches:
         seconds, noise = _repeated(
             DirectSampling(**trial_settings(settings) | {"bunch": bunch}).plan(trial),

@@ -1,4 +1,4 @@
-"""The Validate page's scans: how many events follow a slider, and at which spacings the curves are traced."""
+"""Validation on a page: how many events follow a slider, and at which spacings the curves are traced."""
 
 from dataclasses import dataclass
 from functools import cache

@@ -1,4 +1,4 @@
-"""The Select page's computing, in stages: an estimate if need be, the ranking, then the curves."""
+"""Ranking on a page, in stages: an estimate if need be, the ranking, then the curves."""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mpsengine import Geometry, Grid, OrderCurve, Ranking, Samples
-from mpsengine.runtime.threads import Progress
-from mpsengine.selection.ranking import THESIS_ORDERS, rank, trace
+from mpsengine.runtime.threads import Progress, part_of
+from mpsengine.selection.ranking import THESIS_ORDERS, rank, rank_alone, trace
 from mpsengine.selection.scoring import event_work
 from mpsengine.selection.settings import SelectionSettings
 from mpsengine.selection.study import Study
@@ -16,6 +16,7 @@ from mpsviz.jobs.background import Job
 # Node tests that still follow a slider: about a tenth of a second on one core with AVX-512.
 QUICK_WORK = 80_000_000_000
 FEWEST_QUICK_EVENTS = 100
+MOST_TIMINGS, TIMING_SECONDS = 3, 0.025
 
 _compiled: set[np.dtype] = set()
 
@@ -35,6 +36,19 @@ class ShownRanking:
     estimate: bool
     other: Ranking | None = None
 
+    @property
+    def direct(self) -> Ranking:
+        assert self.other is not None
+        return self.other if self.other.settings["scan"] == "direct" else self.ranking
+
+    @property
+    def lead(self) -> str:
+        """The words that go before the verdict of an estimate."""
+        scanned = self.ranking.valid_events
+        return (
+            f"Estimate from {scanned:,} of {scanned + self.ranking.skipped_events:,} events." * self.estimate
+        )
+
 
 class Curves(NamedTuple):
     chosen: OrderCurve
@@ -47,6 +61,7 @@ def compile_kernels(study: Study, settings: SelectionSettings) -> None:
     if kind not in _compiled:
         rank(study, settings | {"scan": "direct", "orders": (1, 1), "max_events": 1})
         rank(study, settings | {"scan": "exhaustive", "orders": (1, 1), "max_events": 1})
+        rank_alone(study, settings | {"orders": (1, 1), "max_events": 1})
         _compiled.add(kind)
 
 
@@ -69,6 +84,14 @@ def with_other_scan(job: Job, outcome: ShownRanking) -> ShownRanking:
     return replace(outcome, other=rank(outcome.study, quick, lambda *_: job.checkpoint()))
 
 
+def scan_seconds(job: Job, study: Study, settings: SelectionSettings) -> float:
+    """The time of the ranking alone. Short times are noisy, so it takes the best of a few if it can."""
+    run, times = rank_alone if settings["scan"] == "direct" else rank, list[float]()
+    while not times or (len(times) < MOST_TIMINGS and sum(times) < TIMING_SECONDS and job.is_alone):
+        times.append(run(study, settings, lambda *_: job.checkpoint()).seconds)
+    return min(times)
+
+
 def full_seconds(estimate: Ranking, settings: SelectionSettings) -> float:
     """How long the whole ranking should take, going by its estimate."""
     events = min(estimate.valid_events + estimate.skipped_events, settings["max_events"] or np.inf)
@@ -88,15 +111,14 @@ def curve_key(settings: SelectionSettings) -> dict[str, object]:
 def both_curves(job: Job, study: Study, settings: SelectionSettings, progress: Progress) -> Curves:
     orders = curve_orders(settings)
     quick = _limited(study, settings, orders[-1])
-    chosen = trace(study, quick, orders, lambda done, total: progress(done, 2 * total))
-    other = trace(study, _other_scan(quick), orders, lambda done, total: progress(total + done, 2 * total))
-    curves = [chosen, other]
-    # Times this short are noisy, so keep the best of three, unless others need the server.
-    if chosen.seconds + other.seconds < 1 and job.is_alone:
-        for scan in (0, 1, 0, 1):
-            again = trace(study, curves[scan].settings, orders, lambda *_: progress(1, 1))
-            best = np.minimum(curves[scan].order_seconds, again.order_seconds)
-            curves[scan] = replace(again, order_seconds=best)
+    curves = list[OrderCurve]()
+    for number, own in enumerate([quick, _other_scan(quick)]):
+        curve = trace(study, own, orders, part_of(progress, number, 2))
+        seconds = curve.order_seconds.tolist()
+        # The direct curve's own times include absolute compatibility. Short times need repeating anyway.
+        if own["scan"] == "direct" or (curve.seconds < 0.5 and job.is_alone):
+            seconds = [scan_seconds(job, study, own | {"orders": (order, order)}) for order in orders]
+        curves.append(replace(curve, order_seconds=np.array(seconds)))
     return Curves(*curves)
 
 

@@ -1,0 +1,1 @@
+"""The Overview page: the five sliders and all that they move, on one screen."""
