@@ -3,11 +3,8 @@ BIN = .venv/bin
 
 .PHONY: serve test lint benchmarks
 
-serve: .venv/with-app
-	$(BIN)/mpsviz serve --show $(ARGS)
-
-test: .venv/with-test
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
+serve test:
+	$(PYTHON) run.py $@ $(ARGS)
 
 lint: .venv/with-lint
 	$(BIN)/ruff check .
@@ -41,10 +38,6 @@ benchmarks: .venv/with-test .venv/with-bench
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Needs Python 3.11 or newer: make PYTHON=...")'
 	$(PYTHON) -m venv .venv
-
-.venv/with-app: pyproject.toml | $(BIN)/pip
-	$(BIN)/python -m pip install --editable .
-	@touch $@
 
 .venv/with-test .venv/with-lint .venv/with-bench: .venv/with-%: pyproject.toml | $(BIN)/pip
 	$(BIN)/python -m pip install --editable '.[$*]'

@@ -16,6 +16,7 @@ dependencies:
   - panel>=1.9.4,<2
   - param>=2.3,<3
   - pillow>=10
+  - platformdirs>=4
   - pooch>=1.8
   - psutil>=5.9
   - pyamg>=5.3

@@ -59,6 +59,12 @@ class Visitor:
         )
         await self._event("dom_event", model={"id": button}, node="click", data={"type": "map"})
 
+    async def tell(self, kind, data):
+        """Send a message from one of the project's own widgets."""
+        own = next(key for key, each in self.models.items() if each.get("class_name") == kind)
+        entries = {"type": "map", "entries": list(data.items())} if isinstance(data, dict) else data
+        await self._event("data_event", model={"id": own}, data=entries)
+
     async def seen(self, text, since=0):
         """The time at which a pane first had this text."""
 

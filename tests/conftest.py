@@ -14,6 +14,12 @@ def pytest_collection_finish():
     gc.set_threshold(50_000)
 
 
+@pytest.fixture(autouse=True)
+def no_saving(monkeypatch):
+    """A test must never write to the user's own data folder."""
+    monkeypatch.setenv("MPSVIZ_PROJECTS", "off")
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of public reference files."""

@@ -1,6 +1,6 @@
 """Keeps a visitor's address and their workbench in step. Shared links depend on the names here."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from urllib.parse import urlencode
 
 import panel as pn
@@ -16,6 +16,20 @@ from mpsviz.widgets.panes import text_pane
 from mpsviz.widgets.status import WARNING_COLOR
 
 MOST_VALUES, MOST_REFUSALS = 200, 5
+# These keys are about a grid or its data, and mean nothing for other data.
+OF_DATA = (
+    "size",
+    "cell",
+    "image",
+    "leader",
+    "samples",
+    "start",
+    "arrows",
+    "drawings",
+    "first",
+    "second",
+    "category",
+)
 OWN_DATA = (
     "This link was made with its sender's own files or images, which "
     "it cannot carry. Add them to see the same."
@@ -33,8 +47,9 @@ def linked_values() -> dict[str, str]:
 
 class Navigation:
     def __init__(self, values: dict[str, str]) -> None:
-        self._values = dict(values)
+        self._values, self._has_example = dict(values), "example" in values
         self._refusals = [OWN_DATA] * (self._values.pop("data", None) is not None)
+        self.cookies_for: Callable[[dict[str, str]], dict[str, str]] = lambda link: {}
         self.page: Page | None = None
         self.address, self.notices = Address(width=0, height=0, margin=0), text_pane(margin=(0, 10))
 
@@ -52,6 +67,10 @@ class Navigation:
         self._pages, self._linked, self._first_revision = pages, title, pages.project.revision
         if not pages.project.images:
             return
+        if self._refusals[:1] == [OWN_DATA] and pages.project.on_example and not self._has_example:
+            self._values = {
+                key: text for key, text in self._values.items() if key.rpartition(".")[2] not in OF_DATA
+            }
         if "leader" in self._values:
             number = link_value(self._values.pop("leader"))
             if type(number) is not int or not pages.project.lead_with(number - 1):
@@ -60,6 +79,10 @@ class Navigation:
             keys = [key for key in self._values if key.startswith(f"{writer.lower()}.")]
             if keys and (page := pages.open(writer)):
                 self._refuse(page.follow_link({key.partition(".")[2]: self._values.pop(key) for key in keys}))
+
+    def resume(self) -> None:
+        """A project that was kept has taken the place of the server's own."""
+        self._first_revision, self._values, self._refusals = -1, {}, []
 
     def follow(self, title: str, page: Page | None) -> None:
         """Take the page on show, or None while it waits for something."""
@@ -71,15 +94,15 @@ class Navigation:
         self.notices.object = "".join(notice(text, WARNING_COLOR) for text in self._refusals[:MOST_REFUSALS])
         self._title, self.page = title, page
         if page is not None:
-            page.on_change = self._write
-        self._write()
+            page.on_change = self.write
+        self.write()
 
     def _refuse(self, reasons: dict[str, str]) -> None:
         self._refusals += [
             f"The link's {key[:40]!r} was not used. {why[:300]}" for key, why in reasons.items()
         ]
 
-    def _write(self) -> None:
+    def write(self) -> None:
         pages, project = self._pages, self._pages.project
         reads, values = pages.kinds[self._title].reads, {"page": self._title}
         if reads and project.on_example:
@@ -92,4 +115,8 @@ class Navigation:
             values["leader"] = str(project.images.index(project.leader) + 1)
         for writer in pages.built.keys() & pages.writers(["ensemble"] * ("ensemble" in reads)):
             values |= {f"{writer.lower()}.{key}": text for key, text in pages.built[writer].link().items()}
-        self.address.query = urlencode(values | (self.page.link() if self.page else {}), safe=",:")
+        values |= self.page.link() if self.page else {}
+        self.address.param.update(
+            query=urlencode(values, safe=",:"),
+            cookies=self.cookies_for(dict(list(values.items())[:MOST_VALUES])),
+        )

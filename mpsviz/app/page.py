@@ -87,6 +87,13 @@ class Page:
     def close(self) -> None:
         """Stop any work, for good."""
 
+    def draft(self) -> State:
+        """Give what a workspace leaves out. When the visitor comes back, it is in `project.drafts`."""
+        return {}
+
+    def held(self) -> object:
+        """Give whatever large things it holds, to count toward the visitor's memory."""
+
     def items(self) -> list[Item]:
         """List what it remembers, in the order in which that must be set."""
         return []

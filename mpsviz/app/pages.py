@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 import mpsengine as mps
 from mpsviz.app.page import Page
 from mpsviz.app.project import Project
+from mpsviz.app.saved import Saved
 from mpsviz.app.state import State
 from mpsviz.jobs.locks import state_lock
 
@@ -74,6 +75,32 @@ class Pages:
                 if state := state | kind.shared_state(project):
                     states[title] = state
             return project.workspace(states)
+
+    def saved(self) -> Saved:
+        with self.lock:
+            project = self.project
+            drafts = project.drafts | {title: page.draft() for title, page in self.built.items()}
+            example = project.example if project.on_example else None
+            return Saved(
+                self.workspace(),
+                example,
+                project.problem,
+                {title: each for title, each in drafts.items() if each},
+            )
+
+    def resume(self, saved: Saved) -> None:
+        """Go on with a project that was kept. Every page starts again from it."""
+        with self.lock:
+            for title in list(self.built):
+                self._revisions.pop(title, None)
+                self.built.pop(title).close()
+            self.project.resume(saved)
+
+    def held(self) -> list[object]:
+        """Give the data and results that take up memory."""
+        project = self.project
+        own = [] if project.on_example else [project.given, project.ensemble, project.drafts]
+        return [*own, *(page.held() for page in list(self.built.values()))]
 
     def _lasting(self, title: str, state: State, revision: int) -> State:
         outdated = self.kinds[title].of_data if revision != self.project.revision else ()

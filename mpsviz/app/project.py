@@ -21,6 +21,7 @@ from mpsengine.selection.study import checked_inputs
 from mpsengine.simulation.catalogue import SIMULATORS
 from mpsengine.simulation.simulator import Simulator
 from mpsviz.app.advice import Advice
+from mpsviz.app.saved import Saved
 from mpsviz.app.state import State, holding
 
 DATA = ("samples", "images", "geometry", "realizations", "inputs")
@@ -51,6 +52,7 @@ class Project(param.Parameterized):
     ensemble: Made[mps.Ensemble] | None = holding("The realizations that were made last.")
     simulator: Simulator  # The one that is chosen, among `simulators` and those of `advice`.
     openings = param.Integer(doc="How many workspaces were opened. Each brings settings for every page.")
+    savings = param.Integer(doc="How many workspaces were saved.")
 
     def __init__(
         self, data: mps.Workspace, example: str = OPENING_EXAMPLE, executor: Executor | None = None
@@ -62,11 +64,23 @@ class Project(param.Parameterized):
             self.states
         )  # With the pages' state.
         self.revision = 0  # It counts the changes of the data.
+        self._example_data: mps.Workspace | None = None
+        self._saved_as: tuple[int, object] | None = None
+        self.drafts: dict[str, State] = {}  # Of the pages that have not been built since a `resume`.
         self.open(data)
 
     @property
     def on_example(self) -> bool:
         return not (self.given.images or self.given.realizations or self.given.samples is not None)
+
+    @property
+    def is_saved(self) -> bool:
+        """Whether the user has taken a workspace with these data and realizations."""
+        return self._saved_as == (self.revision, id(self.ensemble and self.ensemble.value))
+
+    def mark_saved(self) -> None:
+        self._saved_as = self.revision, id(self.ensemble and self.ensemble.value)
+        self.savings += 1
 
     @property
     def sources(self) -> Arguments:
@@ -118,6 +132,16 @@ class Project(param.Parameterized):
             self.states: dict[str, State] = saved.pages  # Each page's, as of this revision.
             self.opened_at, self.openings = self.revision, self.openings + 1
 
+    def resume(self, saved: Saved) -> None:
+        """Go on with a project that was kept."""
+        data, self.example, self.drafts = saved.workspace, saved.example or self.example, dict(saved.drafts)
+        with param.parameterized.batch_call_watchers(self):
+            self._example_data = data if saved.example else None
+            self.open(
+                replace(data, samples=None, images=(), geometry=None) if saved.example else data,
+                saved.problem,
+            )
+
     def take(self, data: mps.Workspace, problem: str = "") -> None:
         """Take new data. The settings stay, and so do the results, which may now be stale."""
         with param.parameterized.batch_call_watchers(self):
@@ -164,8 +188,11 @@ class Project(param.Parameterized):
     def _take(self, data: mps.Workspace, problem: str = "") -> None:
         self.given, self.problem = data, problem
         if self.on_example:
-            samples, images, geometry = mps.example(self.example)
-            data = replace(data, samples=samples, images=images, geometry=data.geometry or geometry)
+            # The state of a resumed project's pages is about its very objects.
+            own, self._example_data = self._example_data or mps.example(self.example), None
+            data = replace(
+                data, samples=own.samples, images=own.images, geometry=data.geometry or own.geometry
+            )
         self._hold(data)
 
     def _hold(self, data: mps.Workspace) -> None:

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 from functools import partial
+from html import escape
 
-import panel_material_ui as pmui
 import param
 
 import mpsengine as mps
@@ -17,9 +17,14 @@ from mpsviz.app.navigation import Navigation, linked_values
 from mpsviz.app.page import Page
 from mpsviz.app.pages import Pages
 from mpsviz.app.project import Project
+from mpsviz.app.returning import Returning
+from mpsviz.app.saved import Saved
+from mpsviz.app.tabs import Tab
+from mpsviz.compat.material import pmui
 from mpsviz.compat.panel_speed import gather_changes, ignore_busy_flag
 from mpsviz.explorers.catalogue import PAGES, opening_page
-from mpsviz.plots.markup import notice, small
+from mpsviz.plots.markup import notice
+from mpsviz.serving.browsers import BROWSER_COOKIE, TAB_COOKIE, browser_token, tab_cookie
 from mpsviz.serving.limits import stated_limits
 from mpsviz.serving.room import session_document, the_room
 from mpsviz.widgets.frame import Frame, Sheet
@@ -83,6 +88,12 @@ def workbench_page(
     return Workbench(workspace, method, executor, linked_values()).page
 
 
+def _remembered_by_link(link: dict[str, str]) -> dict[str, str]:
+    """A project that comes back has the settings of the pages that read it, so a link adds the rest."""
+    is_apart = any(kind.title == link.get("page") and not kind.reads for kind in PAGES)
+    return {key: text for key, text in link.items() if is_apart or key == "page"}
+
+
 class Workbench:
     """The tabs, and whichever page they choose."""
 
@@ -94,20 +105,25 @@ class Workbench:
         link: dict[str, str] | None = None,
     ) -> None:
         check_executor(executor)
-        if session_document() is not None:
+        link, document = link or {}, session_document()
+        if document is not None:
             the_room()
-        self.navigation = Navigation(link or {})
+        self._tab = tab = None if document is None else Tab(document, link, data)
+        restored = tab.restored if tab else None
+        self.navigation = Navigation(_remembered_by_link(link) if restored else link)
         examples = [] if data.images or data.samples is not None else list(EXAMPLES)
         self.project = project = Project(
             data, self.navigation.choice("example", examples, OPENING_EXAMPLE), executor
         )
         self.pages = Pages(project, PAGES)
         project.selection = selection or project.selection
+        if restored is not None:
+            self.pages.resume(restored)
         self.examples = menu(
             "Example (synthetic)", {title: name for name, title in EXAMPLES.items()}, value=project.example
         )
         titles = self._titles()
-        title = self.navigation.choice("page", titles, opening_page(project, link or {}))
+        title = self.navigation.choice("page", titles, opening_page(project, link))
         self.tabs = Steps(options=titles, value=title, margin=0, sizing_mode="stretch_width")
         self._menu, self.waiting = (
             column(self.examples, margin=(5, 0, 0, 0)),
@@ -121,10 +137,12 @@ class Workbench:
             )
             for each, kind in self.pages.kinds.items()
         }
+        self.returning = None if tab is None else self._keep_project(tab)
+        notices = [self.navigation.notices, *([self.returning.view] if self.returning else [])]
         controls, results = zip(*self._sheets.values(), strict=True)
         frame = Frame(
             [Sheet(self._menu, self.navigation.address), *controls],
-            [Sheet(self.navigation.notices), *results],
+            [Sheet(*notices), *results],
             f"calc(100dvh - {HEADER_PIXELS}px)",
         )
         self.page = pmui.Page(header=[self.tabs], main=[frame], busy_indicator=None, sx=PAGE_STYLE)
@@ -134,15 +152,41 @@ class Workbench:
         self._is_opening = False
         with self.pages.lock:
             self.navigation.start(self.pages, title)
+            if restored is not None:
+                self.navigation.resume()
             self._open()
-            self.examples.param.watch(lambda event: project.show_example(event.new), "value")
+            self.examples.param.watch(lambda event: self._show_example(event.new), "value")
             self.tabs.param.watch(lambda _: self._open(), "value")
             project.param.watch(self._follow_project, list(project.param))
         if self.navigation.page is not None:
             self.navigation.page.draw_first()
 
+    def _keep_project(self, tab: Tab) -> Returning:
+        token = browser_token(tab.document)
+        self.navigation.cookies_for = lambda link: {
+            BROWSER_COOKIE: token,
+            TAB_COOKIE: tab_cookie(tab.name, link),
+        }
+        tab.begin(self.pages)
+        return Returning(tab, self.pages, self._resume, self.navigation.write)
+
+    def _resume(self, saved: Saved) -> None:
+        with self.pages.lock:
+            self._is_opening = True
+            try:
+                self.pages.resume(saved)
+                self.examples.value = self.project.example
+            finally:
+                self._is_opening = False
+            self.navigation.resume()
+            self._open()
+
     def _titles(self) -> list[str]:
         return [title for title, kind in self.pages.kinds.items() if kind.is_offered(self.project)]
+
+    def _show_example(self, name: str) -> None:
+        if name != self.project.example:
+            self.project.show_example(name)
 
     def _follow_project(self, *events: param.parameterized.Event) -> None:
         if (titles := self._titles()) != self.tabs.options:
@@ -185,10 +229,15 @@ class Workbench:
                 controls.contents.objects = results.contents.objects = []
         controls, results = self._sheets[self.tabs.value]
         if (wanted := self.waiting if shown is None else shown.results) not in results.contents:
-            limits = text_pane(small(stated_limits()) if session_document() else "")
+            words = stated_limits(self._tab.folder is not None) if self._tab else ""
+            limits = text_pane(
+                escape(words), styles={"font-size": "11px", "line-height": "14px", "opacity": "0.7"}
+            )
             results.contents.objects, results.placeholder = [wanted], ""
             controls.contents.objects = [] if shown is None else [shown.controls, limits]
 
     def _show_standings(self) -> None:
         steps = [title for title in self.tabs.options if self.pages.kinds[title].is_step]
         self.tabs.param.update(numbered=steps, standings=self.pages.standings())
+        if self.returning is not None:
+            self.returning.note_change()

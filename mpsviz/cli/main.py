@@ -1,7 +1,10 @@
 """The mpsviz command."""
 
+import os
+import sys
 from collections.abc import Sequence
 from functools import partial
+from glob import glob
 from importlib.metadata import version
 
 from mpsviz.cli import answer, reproduce, select, serve, simulate, sweep, validate
@@ -20,6 +23,11 @@ COMMANDS = {
 }
 
 
+def with_wildcards(words: Sequence[str]) -> list[str]:
+    """Windows leaves it to each program to turn *.gslib into the names that it stands for."""
+    return [name for word in words for name in (sorted(glob(word)) if "*" in word else ()) or [word]]  # noqa: PTH207
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     parser = Parser(prog="mpsviz", description="A workbench for multiple-point geostatistics.")
     parser.add_argument("--version", action="version", version=f"mpsviz {version('mpsviz')}")
@@ -27,7 +35,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     for name, (module, summary) in COMMANDS.items():
         # No abbreviations: a later flag could make one ambiguous, and break the scripts that use it.
         module.add_arguments(commands.add_parser(name, help=summary, description=summary, allow_abbrev=False))
-    arguments = parser.parse_args(argv)
+    arguments = parser.parse_args(with_wildcards(sys.argv[1:]) if argv is None and os.name == "nt" else argv)
     arguments.is_whole_process = argv is None
     module = COMMANDS[arguments.command][0]
     return run_command("mpsviz", lambda: module.run(arguments), partial(flag_for, arguments))

@@ -3,6 +3,7 @@
 import argparse
 import itertools
 import math
+import os
 import re
 import sys
 from collections import deque
@@ -14,6 +15,7 @@ from mpsengine import Geometry, Grid, InputError, read_grids
 from mpsengine.core.method import Own
 from mpsengine.data.cells import to_number
 from mpsengine.io.text import FilePath, naming, read_text, write_text
+from mpsengine.io.writing import check_writable
 from mpsviz.cli.console import run_command
 
 START = "START OF PARAMETERS"
@@ -67,7 +69,7 @@ class ParameterFile:
         line = self._next(what)
         if quoted := re.match(r"""(["'])(.+?)\1""", line):
             return quoted[2]
-        return re.split(r"\s+[-\\!#]|\s{2,}|\t", line)[0]
+        return name_in(line)
 
     def numbers(self, what: str, count: int) -> list[float]:
         line = self._next(what)
@@ -119,6 +121,7 @@ class ParameterFile:
         name = self.file_name("output file")
         if Path(name).resolve() in [Path(given).resolve() for given in (self._path, *inputs)]:
             raise self.error(f"the output would overwrite the input {name!r}; choose another name")
+        check_writable(name)
         return name
 
     def method(self, kind: type[Own], **settings: object) -> Own:
@@ -135,6 +138,22 @@ class ParameterFile:
             raise InputError(f"{self._path} ends before the {what}. Add the missing lines.")
         self._number, line = self._lines.popleft()
         return line
+
+
+def name_in(line: str) -> str:
+    """A comment starts with a dash or a wide gap, but names such as "wells - copy.dat" have those too."""
+    ends = [each.start() for each in re.finditer(r"\s+[-\\!#]|\s{2,}|\t|$", line)]
+    names = [line[:end].rstrip() for end in ends]
+    if found := next((name for name in names if os.path.isfile(name)), None):  # noqa: PTH113  It never raises.
+        return found
+    for name in names:  # It is still to be written, so its ending tells where it stops.
+        last = re.split(r"\s+[-\\!#]\s*", name)[-1]
+        is_plain = name is names[0] or " " not in last or re.search(r"[/\\]", last) or name != line
+        if re.search(r"\.\w{1,8}$", name) and is_plain:
+            return name
+        if re.match(r"\s{2}|\t|\s[-\\!#]\S", line[len(name) :]):
+            break
+    return names[0]
 
 
 def _is_number(word: str) -> bool:

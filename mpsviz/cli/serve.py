@@ -5,9 +5,12 @@ import os
 import secrets
 import socket
 import ssl
+import threading
+import webbrowser
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeAlias
+from urllib.parse import urlsplit
 
 import mpsengine as mps
 import mpsviz
@@ -22,6 +25,7 @@ from mpsviz.cli.files import read_inputs, read_realizations
 from mpsviz.cli.flags import add_input_flags, add_realization_flags, has_input_flags
 from mpsviz.cli.inputs import add_declared_flags, input_paths, read_declared
 from mpsviz.cli.method_flags import add_method_flags, method_settings
+from mpsviz.serving import project_folder
 from mpsviz.serving.limits import LIMITS
 from mpsviz.serving.memory import collect_seldom, restart_with_system_allocator
 
@@ -49,6 +53,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=["first-page", "all"],
         help="What to compile before the first visitor. Default: all, unless the server is for this machine "
         "only.",
+    )
+    server.add_argument(
+        "--projects",
+        metavar="FOLDER",
+        help=f"Save each project here as it changes; or '{project_folder.OFF}'. Default: your data "
+        "folder if the server is for this machine only, and otherwise off.",
     )
     for limit in LIMITS:
         server.add_argument(
@@ -80,6 +90,9 @@ def run(arguments: argparse.Namespace) -> int:
     alone = arguments.address in ("127.0.0.1", "localhost") and not (
         options or arguments.allow_websocket_origin
     )
+    if arguments.projects or (alone and project_folder.VARIABLE not in os.environ):
+        os.environ[project_folder.VARIABLE] = arguments.projects or str(project_folder.usual_folder())
+    arguments.allow_websocket_origin = list(map(origin_from, arguments.allow_websocket_origin))
     first_page_only = arguments.warm_up == "first-page" if arguments.warm_up else alone
     if arguments.is_whole_process and not first_page_only:
         restart_with_system_allocator()
@@ -105,7 +118,7 @@ def run(arguments: argparse.Namespace) -> int:
         )
         domain_to_advise_on({"image": images[0], "geometry": grid_for(workspace), **inputs})
     port = _free_port(arguments.address, arguments.port)
-    with connected(arguments.scheduler) as executor:
+    with connected(arguments.scheduler, lasting=True) as executor:
 
         def page() -> object:  # Each visitor gets settings of their own.
             own = None if arguments.workspace else mps.Selection(**settings)
@@ -114,6 +127,21 @@ def run(arguments: argparse.Namespace) -> int:
         mpsviz.warm_up(first_page_only=first_page_only, progress=terminal_progress("Preparing the methods"))
         _serve(page, arguments, port, options)
     return 0
+
+
+def origin_from(text: str) -> str:
+    """Give the host and the port as a browser sends them, from those or from a whole address."""
+    try:
+        parts = urlsplit(text.strip() if "://" in text else f"//{text.strip()}")
+        host, port = parts.hostname, parts.port
+    except ValueError:
+        host = port = None
+    if not host or ":" in host:
+        raise mps.InputError(
+            f"--allow-websocket-origin is {text!r}. Give a name and a port, as example.org:5006."
+        )
+    # A browser leaves out the port that its scheme implies.
+    return host if port is None or (parts.scheme, port) == ("https", 443) else f"{host}:{port}"
 
 
 def _server_options(arguments: argparse.Namespace) -> ServerOptions:
@@ -150,7 +178,11 @@ def _serve(
         # Panel would send visitors to /login, outside the prefix. It puts the prefix before each pattern.
         options |= {"login_endpoint": f"/{prefix}/login", "extra_patterns": [("/login", BasicLoginHandler)]}
     everywhere = arguments.address == "0.0.0.0"
-    own_names = {"localhost", "127.0.0.1", socket.gethostname().lower() if everywhere else arguments.address}
+    own_names = {
+        "localhost",
+        "127.0.0.1",
+        socket.gethostname().lower() if everywhere else arguments.address.lower(),
+    }
     origins = [f"{name}:{port}" for name in own_names] + arguments.allow_websocket_origin
     server: Any = pn.serve(  # Panel types it as a server or a thread.
         page,
@@ -158,7 +190,7 @@ def _serve(
         address=arguments.address,
         websocket_origin=origins,
         title="mpsviz",
-        show=arguments.show,
+        show=False,
         start=False,
         verbose=False,
         check_unused_sessions_milliseconds=CHECK_MILLISECONDS,
@@ -166,8 +198,11 @@ def _serve(
     )
     host = "localhost" if everywhere or arguments.address == "127.0.0.1" else arguments.address
     scheme = "https" if arguments.ssl_certfile else "http"
-    print(f"mpsviz is at {scheme}://{host}:{port}{server.prefix} (Ctrl-C stops it)", flush=True)
+    address = f"{scheme}://{host}:{port}{server.prefix}"
+    print(f"mpsviz is at {address} (Ctrl-C stops it)", flush=True)
     server.start()
+    if arguments.show:  # On a thread, since some browsers do not return until they are closed.
+        threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
     server.io_loop.start()
 
 

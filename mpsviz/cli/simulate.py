@@ -1,12 +1,13 @@
 """mpsviz simulate: realizations from files."""
 
 import argparse
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
+from functools import reduce
 
 import mpsengine as mps
 from mpsengine.conditioning.catalogue import Arguments, input_geometries, placed_like, problem_of
 from mpsengine.conditioning.zoning import image_in, usual_geometry
-from mpsengine.core.errors import warn
+from mpsengine.core.errors import message_of, warn
 from mpsengine.core.method import Settings, Snapshot
 from mpsengine.core.parameters import Value
 from mpsengine.core.wording import counted, duration
@@ -102,12 +103,20 @@ def run(arguments: argparse.Namespace) -> int:
             sources=bool(arguments.sources),
             **further,
         )
-    if store is None:
-        write_output(arguments, arguments.output, ensemble)
-    if arguments.maps:
-        write_output(arguments, arguments.maps, summary_maps(ensemble))
-    if arguments.sources:
-        write_output(arguments, arguments.sources, source_maps(ensemble))
+    makers: list[Callable[[mps.Ensemble], mps.Ensemble | Sequence[mps.Grid]]] = [
+        lambda made: made,
+        summary_maps,
+        source_maps,
+    ]
+    failures = []
+    for path, make in zip(outputs, makers, strict=True):
+        try:
+            if path:
+                write_output(arguments, path, make(ensemble))
+        except mps.InputError as error:  # One file that is in use must not cost the others.
+            failures.append(message_of(error))
+    if failures:
+        raise mps.InputError(reduce(lambda said, more: said + " " + more, failures))
     print(
         f"Wrote {counted(len(ensemble), 'realization')} of {size_text(ensemble.geometry.size)} nodes to "
         f"{arguments.output}."

@@ -1,22 +1,25 @@
-"""Makes plots and explorers show themselves in a notebook, with no set-up call and no network."""
+"""Makes explorers show themselves in a notebook, with no set-up call and no network."""
 
+import re
 from base64 import b64encode
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from functools import partial
+from importlib.resources import files
 from itertools import groupby
 from typing import Any
+from uuid import uuid4
 
-import holoviews as hv
 import panel as pn
 import param
 from bokeh.models import ImportedStyleSheet
 from panel.io.notebook import replace_inline_css
 from panel.io.resources import CDN_DIST, patch_stylesheet
 from panel.models.esm import ReactiveESM
+from panel.viewable import Viewable
 
-from mpsengine.display.progress import in_notebook
-from mpsviz.compat.components import BrowserWidget
+from mpsviz.compat.components import BrowserWidget, Received
+from mpsviz.compat.notebook_loader import load_browser_code
 
 # A module that stands for the widgets' code, and finds it on the one model that has it.
 BORROWED_BUNDLE = """
@@ -28,53 +31,62 @@ export default (await importShim(address)).default;
 """
 
 
-class Beacon(BrowserWidget):
-    """Tells Python that a cell's output has been drawn, which a notebook does not.
+NOT_RUNNING = "<p>This is an explorer of mpsviz. Run its cell in JupyterLab to use it.</p>"
+LAST_PICTURE = (
+    '<img alt="An explorer of mpsviz" style="max-width:100%%" src="data:image/jpeg;base64,%s">'
+    "<p>This is the explorer as it last was. Run its cell to use it again.</p>"
+)
 
-    It also stops the browser sending Python's own changes back. A late echo would undo a newer change.
-    """
+
+class Beacon(BrowserWidget):
+    """Tells Python that a cell's output has been drawn, which a notebook does not, and sends its picture."""
 
     drawn = param.Boolean()
-    code = """
-    export function render({model, view}) {
-        for (const manager of view.model.document.roots().filter(root => root.type.endsWith("CommManager"))) {
-            if (!manager._document_changed) continue;
-            const forward = manager._document_changed.bind(manager);
-            manager._document_changed = event => event.sync && forward(event);
-        }
-        setTimeout(() => { model.drawn = true });
-    }
+    picture_class = param.String(
+        doc="Of the output with the picture, which is hidden while the explorer lives."
+    )
+    code = files(__package__).joinpath("beacon.js").read_text(encoding="utf-8")
+    sheet = "p { margin: 4px 0; padding: 6px 10px; border-left: 5px solid #ed8c02; background: #ed8c0222 }"
+
+    def __init__(self, on_picture: Callable[[str], None]) -> None:
+        super().__init__(sizing_mode="stretch_width", margin=0)
+        self._on_picture = on_picture
+
+    def receive(self, data: Received) -> None:
+        if isinstance(data, str) and re.fullmatch("[A-Za-z0-9+/=]+", data):
+            self._on_picture(data)
+
+
+def notebook_output(make_view: Callable[[], Viewable], state: AbstractContextManager[object]) -> Any:
+    """A cell's output for an explorer, whose `state` is held still while it is drawn.
+
+    The explorer itself follows over the kernel's connection, so a notebook saves only its picture.
     """
+    from IPython.display import HTML, display
 
+    load_browser_code()
+    name = f"mpsviz-{uuid4().hex}"
+    handle = display(HTML(f'<div class="{name}">{NOT_RUNNING}</div>'), display_id=True)
 
-def load_notebook_extension() -> None:
-    """Load the browser code once, from this installation."""
-    if not in_notebook() or getattr(hv.extension, "_loaded", False):
-        return
-    import panel_material_ui  # noqa: F401  Must be imported first, or its code is not loaded.
+    def keep(picture: str) -> None:
+        handle.update(HTML(f'<div class="{name}">{LAST_PICTURE % picture}</div>'))
 
-    if not getattr(pn.extension, "_loaded", False):
-        pn.extension(inline=True)
-    hv.extension("bokeh", logo=False, inline=pn.config.inline)
-    if pn.config.inline:  # A plain HoloViews plot would still ask the web for Panel's stylesheets.
-        getattr(pn.viewable.Viewable, "_preprocessing_hooks", []).append(_embed_new_sheets)
+    def fill(_: object) -> None:
+        with state:
+            beacon.picture_class = name
+            view.append(make_view())
 
-
-def notebook_output(view: Any, on_ready: Callable[[], None]) -> Any:
-    """A cell's output for a new layout. `on_ready` is called once the browser has drawn it."""
-    load_notebook_extension()
-    view.append(beacon := Beacon(width=0, height=0, margin=0))
-    beacon.param.watch(lambda _: on_ready(), "drawn")
-    hooks = getattr(view, "_hooks", [])
-    hooks.append(_send_bundle_once)
+    view: Any = pn.Column(beacon := Beacon(keep), sizing_mode="stretch_width", margin=0)
+    beacon.param.watch(fill, "drawn")
     if hasattr(view, "_on_msg"):
         view._on_msg = partial(_apply_separately, view._on_msg)
-    output = view._repr_mimebundle_()
-    if pn.config.inline:  # Panel inlines its stylesheets in this output, but updates would ask the web.
-        hooks.append(_embed_new_sheets)
-        with suppress(AttributeError):
-            for reference in view._comms:
-                pn.state._stylesheets[pn.state._views[reference][2]] = EmbeddedSheets()
+    with pn.config.set(inline=True):
+        output = view._repr_mimebundle_()
+    # Panel has put its stylesheets into this output, but updates would ask the web for them.
+    getattr(view, "_hooks", []).extend([_send_bundle_once, _embed_new_sheets])
+    with suppress(AttributeError):
+        for reference in view._comms:
+            pn.state._stylesheets[pn.state._views[reference][2]] = EmbeddedSheets()
     return output
 
 
@@ -94,13 +106,14 @@ def _apply_separately(apply: Callable[..., None], reference: str, manager: Any, 
 
 def _send_bundle_once(view: Any, root: Any, changed: Any, old_models: Any) -> None:
     """Each widget would carry the same 2 MB. A page of them stalls the browser until its kernel hangs up.
+    The Paper around the explorer keeps its copy.
 
     Panel 1.11 shares the code itself, and `esm` is then a model rather than text.
     """
     for each in _model_of(changed, root).select({"type": ReactiveESM}):
-        is_copy = each is not root and each.bundle == root.bundle and isinstance(each.esm, str)
+        is_copy = each.bundle and isinstance(each.esm, str) and not each.class_name.endswith("Paper")
         if is_copy and len(each.esm) > 10_000:
-            each.esm = BORROWED_BUNDLE % root.bundle
+            each.esm = BORROWED_BUNDLE % each.bundle
 
 
 def _embed_new_sheets(view: Any, root: Any, changed: Any, old_models: Any) -> None:

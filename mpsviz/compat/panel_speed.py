@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from typing import Any, ClassVar
 
 import panel as pn
-import panel_material_ui as pmui
 from bokeh.model import Model
 from panel.util import edit_readonly
 
+from mpsviz.compat.material import pmui
 from mpsviz.plots.drawing import DRAWING
 
 

@@ -6,8 +6,24 @@ const SHARPNESS = 4,
     INK = "#1a1a1a",
     FONT = "Helvetica, Arial, sans-serif";
 
+// Bokeh's own copier stops at its caches, and copies a model anew wherever it is mentioned.
+function copyOf(original) {
+    const {Cloner, is_Cloneable} = Bokeh.require("core/util/cloneable"),
+        copies = new Map();
+    class Copier extends Cloner {
+        clone(each) {
+            if (each?.type === "CustomJS") return new each.constructor(); // It would lead to other figures.
+            if ([Array, Object, Map, Set].includes(each?.constructor)) return super.clone(each);
+            if (!is_Cloneable(each) || ArrayBuffer.isView(each)) return each;
+            if (!copies.has(each)) copies.set(each, super.clone(each));
+            return copies.get(each);
+        }
+    }
+    return new Copier().clone(original);
+}
+
 async function drawnForPaper(view) {
-    const figure = view.model.clone(),
+    const figure = copyOf(view.model),
         {width, height} = view.el.getBoundingClientRect();
     const scale = Math.min(PAPER_WIDTH / width, 1.25);
     figure.setv({
@@ -86,7 +102,8 @@ function offerPictures(frame) {
     const WORDS = "Save picture",
         button = add(frame, "button", {className: "save", hidden: true});
     let figure;
-    frame.addEventListener("pointerover", event => {
+    // No `pointerover` leaves a shadow root when the pointer moves within it.
+    const follow = event => {
         const path = event.composedPath();
         const found = path.find(each => each.forPaper || each.classList?.contains("bk-Figure"));
         if (path.includes(button) || (found === figure && !button.hidden)) return;
@@ -96,7 +113,8 @@ function offerPictures(frame) {
             around = frame.getBoundingClientRect();
         button.style.right = `${around.right - own.right + 2}px`;
         button.style.bottom = `${Math.max(around.bottom - own.bottom, 0) + 2}px`;
-    });
+    };
+    for (const kind of ["pointermove", "pointerdown"]) frame.addEventListener(kind, follow);
     for (const kind of ["pointerleave", "wheel"])
         frame.addEventListener(
             kind,

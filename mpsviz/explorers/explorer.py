@@ -8,7 +8,6 @@ from functools import cache, partial
 from typing import BinaryIO, ClassVar, Generic, TypeVar, cast
 
 import panel as pn
-import panel_material_ui as pmui
 import param
 from panel.viewable import Viewable
 from param.parameterized import ParameterizedMetaclass
@@ -19,8 +18,9 @@ from mpsengine.core.docstrings import with_parameters
 from mpsengine.core.errors import message_of
 from mpsengine.core.method import Method, Settings, Snapshot, declarations, own_first
 from mpsengine.core.parameters import Value
-from mpsengine.display.progress import progress_bar
+from mpsengine.display.progress import in_notebook, progress_bar
 from mpsengine.runtime.executors import Executor, check_executor
+from mpsviz.compat.material import pmui
 from mpsviz.compat.notebook import notebook_output
 from mpsviz.compat.panel_speed import gather_changes
 from mpsviz.explorers.history import History, Values, differences, pinned_words, usual_values, values_of
@@ -276,9 +276,9 @@ class Explorer(pn.viewable.Viewer, Generic[Kind, Inputs, Result, Shown], metacla
         return pmui.Paper(lone_frame(self._controls, self._results), elevation=0, sizing_mode="stretch_width")
 
     def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> object:
-        with self._state, DRAWING:
-            self._background.hold_drawings()
-            return notebook_output(self.__panel__(), on_ready=self._background.release_drawings)
+        if not in_notebook():
+            return None
+        return notebook_output(self.__panel__, self._state)
 
     def _compute(self, request: Request[Kind, Inputs, Result], job: Job) -> None:
         """On the worker thread: set `request.answer`, and draw through `job`."""

@@ -62,6 +62,9 @@ class ExplorerPage(Explorer, Page):
         if self.arrives_drawn:
             self._background.draw_first(FIRST_DRAWING_SECONDS)
 
+    def held(self) -> object:
+        return self._drawn
+
     def close(self) -> None:
         self._close()
 

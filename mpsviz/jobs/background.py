@@ -8,18 +8,22 @@ import time
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from threading import RLock
 from typing import TypeVar
+from weakref import WeakKeyDictionary, ref
 
 import panel as pn
+from bokeh.document import Document
 
 from mpsengine import InputError
 from mpsengine.runtime.memory import memory_cap
 from mpsviz.jobs.locks import state_lock
 from mpsviz.plots.drawing import DRAWING
-from mpsviz.serving.limits import MEMORY, MINUTES
+from mpsviz.serving.limits import MINUTES
 from mpsviz.serving.room import session_document, the_room
-from mpsviz.serving.turns import Ticket, Visitor
+from mpsviz.serving.turns import URGENT_SECONDS, Ticket
+from mpsviz.serving.visitors import Run, Visitor
 
 Result = TypeVar("Result")
 Schedule = Callable[[Callable[[], None]], object]
@@ -27,6 +31,14 @@ Schedule = Callable[[Callable[[], None]], object]
 # A notebook's loop is held for as long as a cell runs, and the work must go on without it.
 LONGEST_WAIT_SECONDS = 1
 HELD = "held"
+
+
+_served: "WeakKeyDictionary[Document, list[ref[Background]]]" = WeakKeyDictionary()
+
+
+def is_working(document: Document) -> bool:
+    """Whether any job of this visitor's page is under way."""
+    return any((each := own()) is not None and each.is_working for own in _served.get(document, ()))
 
 
 class Cancelled(Exception):
@@ -54,9 +66,9 @@ class Job:
         if self._ticket is None:
             self.work(self)
             return
-        reason = f"one run on this server may use {MEMORY.value:g} GB. {MEMORY.remedy}"
+        visitor = self._ticket.visitor
         try:
-            with memory_cap(1e9 * MEMORY.value, reason):
+            with visitor.running() as run, memory_cap(partial(visitor.refusal, run)):
                 self._take_turn()
                 self.work(self)
         finally:
@@ -81,10 +93,14 @@ class Job:
         if pause and self._ticket is not None:
             self._ticket.has_answered = True
         self._rest(pause)
-        if self._ticket is not None and self._ticket.served > self._most_seconds:
+        ticket = self._ticket
+        # A slider's quick answer is never what has used the time up.
+        is_long = ticket is not None and ticket.served > min(URGENT_SECONDS, self._most_seconds)
+        if ticket is not None and is_long and ticket.visitor.served > self._most_seconds:
             self._most_seconds = math.inf  # It must still be able to say so.
             raise InputError(
-                f"One run on this server may compute for {MINUTES.value:g} minutes. {MINUTES.remedy}"
+                f"A visitor's runs on this server may together compute for {MINUTES.value:g} minutes "
+                f"at a stretch. {MINUTES.remedy}"
             )
 
     def _rest(self, seconds: float) -> None:
@@ -146,9 +162,19 @@ class Background:
         self._visitor: Visitor | None = None
         if (document := session_document()) is not None:
             self._visitor = the_room().visitor_of(document)
+            _served.setdefault(document, []).append(ref(self))
             self.hold_drawings()
             pn.state.onload(self.release_drawings)
             pn.state.on_session_destroyed(lambda _: self.let_go())
+
+    @property
+    def is_working(self) -> bool:
+        return self._worker is not None
+
+    def check_room(self, needed: int, what: str) -> None:
+        """Refuse to hold this many more bytes for a visitor who has no room for them."""
+        if self._visitor is not None and (refusal := self._visitor.refusal(Run(), needed)):
+            raise InputError(f"{what} would need {needed / 1e9:,.2f} GB of memory, and {refusal}")
 
     def start(self, work: Callable[[Job], None]) -> Job:
         with self._queue:

@@ -58,7 +58,7 @@ def band_chart(band: Band, name: str, shown: int) -> Picture:
     image_line = layer(hv.Segments, strokes(image), corners, group="Image")
     shown_line = layer(hv.Segments, strokes(realizations[shown]), corners, group="Shown")
     layers = [
-        hv.Polygons(outline, plane).opts(color=MEASURED, alpha=0.35, line_width=0),
+        hv.Polygons(outline, plane).opts(color=MEASURED, alpha=0.35, line_width=0, backend="bokeh"),
         image_line.opts(color=NEUTRAL, line_width=4, line_cap="round"),
         shown_line.opts(color=HIGHLIGHT, line_width=1.5),
         layer(hv.Points, (places, samples), plane).opts(color=SAMPLED, size=7),

@@ -11,7 +11,7 @@ from mpsengine.data.grid import as_grid
 from mpsengine.data.tables import as_samples
 from mpsengine.sweeps.notation import spoken
 from mpsengine.sweeps.summary import Cube
-from mpsviz.compat.notebook import load_notebook_extension
+from mpsviz.compat.notebook_loader import shown_by_bokeh
 from mpsviz.plots.answers import cumulative_chart
 from mpsviz.plots.bars import compatibility_bars
 from mpsviz.plots.comparison import BARS, CURVES, lettered, mean_curves, measure_bars
@@ -54,12 +54,11 @@ def plot(subject: object, measure: str | None = None) -> hv.Overlay | hv.Layout:
     >>> type(picture.opts(title="Lines")).__name__
     'Overlay'
     """
-    load_notebook_extension()
     overlays = (each.overlay if isinstance(each, Picture) else each for each in _charts(subject, measure))
-    charts = [chart.opts(responsive=False, width=410) for chart in overlays]
+    charts = [chart.opts(responsive=False, width=410, backend="bokeh") for chart in overlays]
     if len(charts) == 1 and not _is_sweep(subject):
-        return charts[0]
-    return hv.Layout(charts).cols(2).opts(shared_axes=False, toolbar=None)
+        return shown_by_bokeh(charts[0])
+    return shown_by_bokeh(hv.Layout(charts).cols(2).opts(shared_axes=False, toolbar=None, backend="bokeh"))
 
 
 def _is_sweep(subject: object) -> bool:
@@ -193,7 +192,9 @@ def _with_legend(chart: Picture, names: Sequence[str]) -> Picture:
         return chart
     plane = chart.overlay.Points.I.kdims
     keys = [
-        hv.Curve(([np.nan], [np.nan]), *plane, label=short(name)).opts(color=image_color(at), line_width=3)
+        hv.Curve(([np.nan], [np.nan]), *plane, label=short(name)).opts(
+            color=image_color(at), line_width=3, backend="bokeh"
+        )
         for at, name in enumerate(names)
     ]
     box = {

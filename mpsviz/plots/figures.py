@@ -8,7 +8,7 @@ from bokeh.models import CustomJSTickFormatter, DataRange1d, FixedTicker, NoOver
 from holoviews.plotting.bokeh import ElementPlot
 
 from mpsviz.compat.bokeh_speed import recount_only_on_change
-from mpsviz.plots.layers import Layer, Options, Picture
+from mpsviz.plots.layers import BOKEH, Layer, Options, Picture
 
 Ends: TypeAlias = tuple[float, float]  # The lowest and the highest, of an axis or of a colour scale.
 Hook: TypeAlias = Callable[[ElementPlot, object], None]
@@ -26,7 +26,9 @@ def as_chart(
     hooks: Sequence[Hook] = (),
 ) -> Picture:
     """Layers in one figure whose axes have these `ends`. `logarithmic` names any axis that is."""
-    shared = {"default_tools": [], "apply_ranges": False} | {f"log{axis}": True for axis in logarithmic}
+    shared = (
+        BOKEH | {"default_tools": [], "apply_ranges": False} | {f"log{axis}": True for axis in logarithmic}
+    )
     chart = Picture([each.opts(**shared) for each in layers], FRAME | shared)
     hooks = [finished(name), limits(*ends), *hooks]
     return chart.opts(xlabel=labels[0], ylabel=labels[1], height=260, show_grid=True, hooks=hooks)
@@ -103,7 +105,6 @@ def square_cells(plot: ElementPlot, element: object) -> None:
     plot.handles["x_range"] = figure.x_range = DataRange1d(range_padding=0.01)
     plot.handles["y_range"] = figure.y_range = DataRange1d(range_padding=0.01)
     figure.toolbar.update(logo=None, autohide=True)
-    figure.toolbar_inner = True
     for zoom in figure.select(WheelZoomTool):  # The wheel alone must go on scrolling the page.
         zoom.modifiers, figure.toolbar.active_scroll = {"ctrl": True}, zoom
     for axis in figure.axis:  # UTM coordinates read better in full than as powers of ten.

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 Options: TypeAlias = dict[str, Any]  # For HoloViews and Bokeh, where each option has a type of its own.
 Dimensions: TypeAlias = Sequence[hv.Dimension | str]
+BOKEH: Options = {"backend": "bokeh"}  # The user may have made another the current one.
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +51,7 @@ class Layer:
             made = hv.Image(self.columns[0][::-1], *dimensions, **self.keywords)
         else:  # The default, a DataFrame, is slower.
             made = self.kind(self.columns, *dimensions, datatype=["dictionary"], **self.keywords)
-        return made.opts(**self.options, backend="bokeh")
+        return made.opts(**self.options | BOKEH)
 
 
 def layer(
@@ -87,7 +88,7 @@ class Picture:
     @cached_property
     def overlay(self) -> hv.Overlay:
         elements = [each.element() if isinstance(each, Layer) else each for each in self.layers]
-        return hv.Overlay(elements).opts(**self.options, backend="bokeh")
+        return hv.Overlay(elements).opts(**self.options | BOKEH)
 
     def differs_in_data_alone(self, other: "Picture") -> bool:
         return len(self.layers) == len(other.layers) and (

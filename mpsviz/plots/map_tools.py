@@ -15,7 +15,7 @@ return labels.length ? labels[Math.round(value)] : String(Number((value * factor
 """
 # The document remembers a window for each grid, so a map that is built later opens on it too.
 FOLLOW_ZOOM = """
-const doc = figure.document, zooms = (doc.zooms ??= {});
+const figure = cb_obj.origin ?? cb_obj, doc = figure.document, zooms = (doc.zooms ??= {});
 function follow(map) {
     const [left, right, bottom, top] = zooms[grid];
     const shape = map.inner_width / map.inner_height / map.aspect_scale;
@@ -80,7 +80,7 @@ def shared_zoom(grid: str) -> Hook:
     def hook(plot: ElementPlot, element: object) -> None:
         if grid not in (figure := plot.state).tags:
             figure.tags = [*figure.tags, grid]
-            follow = CustomJS(args={"figure": figure, "grid": grid}, code=FOLLOW_ZOOM)
+            follow = CustomJS(args={"grid": grid}, code=FOLLOW_ZOOM)
             for event in "rangesupdate", "reset":
                 figure.js_on_event(event, follow)
             for size in "inner_width", "inner_height":

@@ -56,7 +56,7 @@ def sweep_curves(cube: Cube, measure: str, axis: int, shown: Sequence[int], mark
     heights = _ends(np.append(low[:, shown], high[:, shown]), 0.06)
     marks = [] if mark is None else [(places[mark[axis]],) * 2 + heights]
     layers = [
-        hv.Polygons(outlines, PLANE, "color").opts(color="color", alpha=0.22, line_width=0),
+        hv.Polygons(outlines, PLANE, "color").opts(color="color", alpha=0.22, line_width=0, backend="bokeh"),
         _segments([(*each, HIGHLIGHT) for each in marks]).opts(line_width=1.5, line_dash="dashed"),
         _segments(strokes).opts(line_width=3),
         _rows(hv.Points, points, PLANE, ["series", "color"]).opts(

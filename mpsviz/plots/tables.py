@@ -39,11 +39,13 @@ def statistic_chart(statistic: pd.Series | pd.DataFrame) -> hv.Overlay:
     labels = f"{across} by rank" if across in RANKED else across, up
     curves = [
         hv.Curve((places, values.to_numpy(float)), *labels, label=f"{name:.10g}" if several else "").opts(
-            color=every_color()[number % len(every_color())] if several else MEASURED, line_width=3
+            backend="bokeh",
+            color=every_color()[number % len(every_color())] if several else MEASURED,
+            line_width=3,
         )
         for number, (name, values) in enumerate(table.items())
     ]
-    return hv.Overlay(curves).opts(height=260, show_grid=True, shared_axes=False)
+    return hv.Overlay(curves).opts(height=260, show_grid=True, shared_axes=False, backend="bokeh")
 
 
 def score_bars(

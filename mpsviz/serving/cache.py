@@ -93,8 +93,16 @@ def size_of(value: object, seen: set[int]) -> int:
     seen.add(id(value))
     if isinstance(value, np.ndarray):
         return value.nbytes + BYTES_AN_OBJECT
+    if isinstance(value, bytes | str):
+        return len(value)
     if isinstance(value, pd.DataFrame | pd.Series):
         return int(np.sum(value.memory_usage())) + BYTES_AN_OBJECT
     value = vars(value) if is_dataclass(value) and not isinstance(value, type) else value
-    parts = value.values() if isinstance(value, Mapping) else value if isinstance(value, tuple | list) else ()
+    parts = (
+        list(value.values())
+        if isinstance(value, Mapping)
+        else value
+        if isinstance(value, tuple | list)
+        else ()
+    )
     return BYTES_AN_OBJECT + sum(size_of(each, seen) for each in parts)

@@ -32,11 +32,18 @@ class Limit(NamedTuple):
         return f"The host can raise that with --{self.flag}."
 
 
-MEMORY = Limit("visitor-gb", 4, "The most memory that one run of a visitor may need, in GB.")
-MINUTES = Limit("visitor-minutes", 30, "The longest that one run of a visitor may compute.")
+MEMORY = Limit("visitor-gb", 4, "The most memory for one visitor's data, results and runs together, in GB.")
+MINUTES = Limit(
+    "visitor-minutes", 30, "The longest that one visitor's runs may compute, together, at a stretch."
+)
 CACHE = Limit("cache-mb", 256, "The room for results that visitors share, in MB.")
-LIMITS = MEMORY, MINUTES, CACHE
+KEPT_MINUTES = Limit("keep-minutes", 30, "How long the project of a visitor who has left stays in memory.")
+KEPT_MEMORY = Limit("keep-gb", 2, "The room for all such projects, in GB. The oldest go first.")
+LIMITS = MEMORY, MINUTES, CACHE, KEPT_MINUTES, KEPT_MEMORY
 
 
-def stated_limits() -> str:
-    return f"On this server, a run may use {MEMORY.value:g} GB and {MINUTES.value:g} minutes."
+def stated_limits(is_saved: bool) -> str:
+    kept = (
+        "is saved as you work" if is_saved else f"is kept for {KEPT_MINUTES.value:g} minutes after you leave"
+    )
+    return f"You may use {MEMORY.value:g} GB and {MINUTES.value:g} minutes. Your project {kept}."

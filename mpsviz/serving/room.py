@@ -4,16 +4,18 @@ import gc
 import threading
 import warnings
 from functools import cache, partial
-from weakref import WeakKeyDictionary
+from weakref import WeakKeyDictionary, WeakValueDictionary
 
 import panel as pn
 from bokeh.document import Document
 
 from mpsviz.compat.bokeh_speed import remember_defaults
+from mpsviz.serving.browsers import owner_of
 from mpsviz.serving.cache import Cache
 from mpsviz.serving.limits import CACHE
 from mpsviz.serving.memory import collect_seldom, give_back_memory
-from mpsviz.serving.turns import Turns, Visitor
+from mpsviz.serving.turns import Turns
+from mpsviz.serving.visitors import Visitor
 
 # After the last departure, so that a class that leaves together is tidied together. Python skips a garbage
 # collection while another thread's is under way, hence the second try.
@@ -31,6 +33,7 @@ class Room:
     def __init__(self) -> None:
         self.turns, self.cache = Turns(), Cache(1e6 * CACHE.value)
         self._visitors: WeakKeyDictionary[Document, Visitor] = WeakKeyDictionary()
+        self._by_owner: WeakValueDictionary[str, Visitor] = WeakValueDictionary()
         self._present = self._departed = 0
         self._tidying: list[threading.Timer] = []
         remember_defaults()
@@ -43,14 +46,21 @@ class Room:
 
     def visitor_of(self, document: Document) -> Visitor:
         if document not in self._visitors:
-            self._visitors[document] = visitor = Visitor()
+            self._visitors[document] = visitor = self._by_owner.setdefault(owner_of(document), Visitor())
+            visitor.sessions += 1
             self._present += 1
             document.on_session_destroyed(partial(self._see_out, visitor))
         return self._visitors[document]
 
     def _see_out(self, visitor: Visitor, session_context: object) -> None:
-        self.cache.forget(visitor)
-        self._present, self._departed = self._present - 1, self._departed + 1
+        visitor.sessions, self._present = visitor.sessions - 1, self._present - 1
+        if not visitor.sessions:
+            self.cache.forget(visitor)
+        self.tidy_soon()
+
+    def tidy_soon(self) -> None:
+        """Note that one visitor's memory has come free."""
+        self._departed += 1
         # Tidying stalls those who stay, and longer the more they are. One reload must not do that to a class.
         if self._present <= STAYING_FOR_ONE_GONE * self._departed:
             for timer in self._tidying:

@@ -10,16 +10,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from mpsengine.runtime.threads import thread_count
+from mpsviz.serving.visitors import Visitor
 
 URGENT_SECONDS = 0.3  # Of a job's own time.
 TURN_SECONDS = 0.05  # A job keeps its turn this long, unless an urgent one is waiting.
 LAPSE_SECONDS = 0.5  # A job that reaches no checkpoint, such as one that reads a file, then holds up nobody.
 POLL_SECONDS = 0.1
-
-
-@dataclass(eq=False)
-class Visitor:
-    last_served: float = 0.0
 
 
 @dataclass(eq=False)
@@ -81,6 +77,7 @@ class Turns:
 
     def _charge(self, ticket: Ticket, now: float) -> None:
         ticket.served += now - self._holders[ticket]
+        ticket.visitor.served += now - self._holders[ticket]
         ticket.visitor.last_served = now
 
     def _call_next(self) -> None:

@@ -1,4 +1,4 @@
-"""The address bar of a visitor's browser."""
+"""The address bar of a visitor's browser, and the cookies that go with it."""
 
 import param
 
@@ -9,15 +9,24 @@ class Address(BrowserWidget):
     """Rewrites the browser's address in place. Panel's own would add a step to its history at every move."""
 
     query = param.String()
+    cookies = param.Dict(default={}, doc="They are set with the address, and again before it is reloaded.")
     code = """
     export function render({model}) {
-        let timer;
+        let timer, cookies = {};
+        function claim() {
+            const secure = location.protocol === "https:" ? "; secure" : "";
+            for (const [name, value] of Object.entries(cookies))
+                document.cookie = `${name}=${value}; path=/; max-age=31536000; samesite=lax${secure}`;
+        }
         function write() {
             const theme = new URLSearchParams(location.search).get("theme");
             const kept = theme ? `&theme=${encodeURIComponent(theme)}` : "";
             history.replaceState(null, "", `?${model.query}${kept}`);
+            cookies = model.cookies, claim();
         }
         write();
-        model.on("query", () => { clearTimeout(timer); timer = setTimeout(write, 150) });
+        // All tabs share the cookies, so the one that may be about to reload sets them last.
+        for (const event of ["focus", "beforeunload"]) addEventListener(event, claim);
+        model.on(["query", "cookies"], () => { clearTimeout(timer); timer = setTimeout(write, 150) });
     }
     """

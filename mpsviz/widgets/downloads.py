@@ -1,5 +1,6 @@
 """Files for the browser to save. Nothing here touches the server's disk."""
 
+import codecs
 import io
 import re
 import zipfile
@@ -132,11 +133,14 @@ class Downloads(BrowserWidget):
     def __init__(self, offers: Callable[[], Sequence[Offer]], **values: object) -> None:
         super().__init__(sizing_mode="stretch_width", margin=(4, 10), **values)
         self._make_offers, self._background = offers, Background()
+        self.on_sent: Callable[[], None] = lambda: None
         self._offers: Sequence[Offer] = ()
 
     def receive(self, data: Received) -> None:
         def answer(note: str = "", **more: object) -> None:
             self.send({"view": data["view"], "note": note, **more})
+            if "data" in more:
+                self.on_sent()
 
         if "offer" in data:
             offer = self._offers[data["offer"]]
@@ -149,6 +153,11 @@ class Downloads(BrowserWidget):
         else:
             listed = [[offer.title, list(offer.formats)] for offer in self._offers]
             answer("" if listed else "There is nothing to download yet.", offers=listed)
+
+
+def for_excel(table: bytes) -> bytes:
+    """Excel reads a CSV file as UTF-8 only if it starts with this mark. Plain ASCII needs none."""
+    return table if table.isascii() else codecs.BOM_UTF8 + table
 
 
 def _write(offer: Offer, ending: str, answer: Callable[..., None], job: Job) -> None:
@@ -167,5 +176,7 @@ def _write(offer: Offer, ending: str, answer: Callable[..., None], job: Job) -> 
         job.show(answer, f"Something went wrong: {error!r}.")
         raise
     else:
-        data = b64encode(stream.getbuffer()).decode()
+        data = b64encode(
+            for_excel(stream.getvalue()) if ending.endswith(".csv") else stream.getbuffer()
+        ).decode()
         job.show(partial(answer, " ".join(dict.fromkeys(warnings)), name=offer.stem + ending, data=data))

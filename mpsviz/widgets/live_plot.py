@@ -34,7 +34,9 @@ class LivePlot:
     def __init__(
         self, height: int, on_click: Callable[[float, float], None] | None = None, fit: str = ""
     ) -> None:
-        self.pane = PlotPane(linked_axes=False, sizing_mode="stretch_width", height=height, margin=0)
+        self.pane = PlotPane(
+            backend="bokeh", linked_axes=False, sizing_mode="stretch_width", height=height, margin=0
+        )
         self.size = {"height": fit} if fit else {}  # In CSS. It takes effect with the next picture.
         self._on_click = on_click
         self._pipe: hv.streams.Pipe | None = None

@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Generic, TypeVar
 
 import panel as pn
-import panel_material_ui as pmui
 from panel.viewable import Viewable
 
 from mpsengine.conditioning.fields import Fields
 from mpsengine.core.method import Method, own_first, traits_of
 from mpsengine.simulation.simulator import Simulator
 from mpsviz.app.advice import Advice, advised_title
+from mpsviz.compat.material import pmui
 from mpsviz.plots.markup import small
 from mpsviz.widgets.panes import Option, column, menu, text_pane
 from mpsviz.widgets.parameters import QuietMenu, widget_for

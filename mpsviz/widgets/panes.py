@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import panel as pn
-import panel_material_ui as pmui
 from panel.viewable import Viewable
 
+from mpsviz.compat.material import pmui
 from mpsviz.compat.panel_speed import TextPane
 from mpsviz.plots.markup import heading_html
 

@@ -6,7 +6,6 @@ from functools import partial
 from typing import TypeAlias
 
 import numpy as np
-import panel_material_ui as pmui
 import param
 from panel.viewable import Viewable
 
@@ -14,6 +13,7 @@ from mpsengine import InputError
 from mpsengine.core.messages import Mention, worded
 from mpsengine.core.method import Method
 from mpsengine.core.parameters import Codes, Declared, Several, Value, is_whole
+from mpsviz.compat.material import pmui
 from mpsviz.widgets.listening import Listening
 from mpsviz.widgets.panes import Option
 

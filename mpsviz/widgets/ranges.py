@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
-import panel_material_ui as pmui
 
 import mpsengine as mps
 from mpsengine.images.declarations import Slider
 from mpsengine.sweeps.notation import SweptValue, parse_values, values_text
+from mpsviz.compat.material import pmui
 from mpsviz.widgets.listening import Listening
 from mpsviz.widgets.panes import column, menu, text_box
 

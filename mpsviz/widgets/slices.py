@@ -6,11 +6,11 @@ from functools import partial
 from typing import TypeAlias
 
 import numpy as np
-import panel_material_ui as pmui
 
 from mpsengine import Geometry, Grid
 from mpsengine.data.geometry import cells_of
 from mpsengine.data.migration import Migration
+from mpsviz.compat.material import pmui
 from mpsviz.plots.markup import small
 from mpsviz.plots.sections import Section, middle_section, usual_exaggeration
 from mpsviz.plots.slices import Marks, slice_map
@@ -23,7 +23,11 @@ from mpsviz.widgets.panes import Option, column, text_pane, wrapping
 from mpsviz.widgets.solid import Solid, SolidView
 
 FLAT_HEIGHT, STACKED_HEIGHT = 420, 260  # In a report. On a page they fill their space.
-LEAST_HEIGHT, AXES, BARE_AXES = 120, (72, 60), (48, 36)  # The pixels that axes take, with and without titles.
+LEAST_HEIGHT, AXES, BARE_AXES = (
+    120,
+    (98, 60),
+    (74, 36),
+)  # The pixels that axes and tools take, with titles or not.
 TALLEST = f"max(260px, {RESULTS_HEIGHT} - 250px)"
 MAP_SHARE, SECTION_SHARE = 0.62, 0.36  # Of that height, for each of a 3-D grid's slices.
 SLIDERS = {

@@ -5,9 +5,9 @@ from functools import partial
 from html import escape
 
 import panel as pn
-import panel_material_ui as pmui
 
 from mpsengine.runtime.threads import Progress
+from mpsviz.compat.material import pmui
 from mpsviz.jobs import pacing
 from mpsviz.jobs.background import Job
 from mpsviz.plots.markup import notice, small

@@ -30,6 +30,7 @@ def test_a_notebook_runs_cleanly(name, finding):
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
     assert not [output.text for output in outputs if output.get("name") == "stderr"]
     assert any(finding in output.get("data", {}).get("text/html", "") for output in outputs)
+    assert len(nbformat.writes(notebook)) < 3e6
 
 
 def test_a_progress_bar_comes_and_goes():

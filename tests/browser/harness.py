@@ -52,13 +52,19 @@ def free_port():
 
 
 @contextmanager
-def serving(module, *arguments, env=None):
+def serving(module, *arguments, env=None, port=None):
     """Run `python -m module ... --port N`. Yields its address, and a function that reads its output."""
-    port = free_port()
+    port = port or free_port()
     command = [sys.executable, "-m", module, *map(str, arguments), "--port", str(port)]
     with tempfile.TemporaryDirectory() as folder, (Path(folder) / "log").open("w") as log:
         output = (Path(folder) / "log").read_text
-        process = subprocess.Popen(command, cwd=ROOT, stdout=log, stderr=log, env=os.environ | (env or {}))
+        process = subprocess.Popen(
+            command,
+            cwd=ROOT,
+            stdout=log,
+            stderr=log,
+            env=os.environ | {"MPSVIZ_PROJECTS": "off"} | (env or {}),
+        )
         try:
             deadline = time.monotonic() + 90
             while not _listening(port):

@@ -76,6 +76,9 @@ def move_each_slider(page, samples, images, geometry):
 
 
 def point_of_map(page, name, x, y):
+    page.wait_for_function(
+        "name => figure(name) && Bokeh.index.find_one(figure(name))?.has_finished()", arg=name
+    )
     return page.evaluate(
         """([name, x, y]) => {
             const view = Bokeh.index.find_one(figure(name));

@@ -1,13 +1,19 @@
+import io
 import json
+import re
 import secrets
+from base64 import b64decode
 
 import nbformat
 import numpy as np
 import pytest
+from PIL import Image, ImageColor
 from playwright.sync_api import expect
 
 import mpsengine as mps
+from mpsengine.display.colors import MUTED
 from mpsviz.lessons.sampling import Sampling
+from mpsviz.plots.style import IMAGE_COLORS
 from tests.browser.data_steps import download, drop
 from tests.browser.harness import serving, watched_page
 from tests.browser.lesson_steps import expect_verdict
@@ -61,6 +67,7 @@ def lab(browser, tmp_path_factory):
     with serving("jupyterlab", *flags, env=env) as (address, _):
         page.goto(f"{address}/lab/tree/try.ipynb?token={token}")
         expect(page.get_by_text("| Idle")).to_be_visible()
+        page.notebook = tmp_path / "try.ipynb"
         yield page, problems
         page.close()
 
@@ -163,3 +170,93 @@ def test_data_in_a_notebook(page, tmp_path):
     np.testing.assert_array_equal(np.load(download(page, "image as NumPy")), values)
     run_cell(page, 1, "print('sum', explorer.result.images[0].values.sum())")
     expect(page.get_by_text(f"sum {values.sum()}")).to_be_attached()
+
+
+def save_and_reopen(page):
+    """Gives the size of the file."""
+    before = page.notebook.stat().st_mtime_ns
+    page.keyboard.press("Control+s")
+    while page.notebook.stat().st_mtime_ns == before:
+        page.wait_for_timeout(200)
+    page.wait_for_timeout(1000)
+    page.reload()
+    return page.notebook.stat().st_size
+
+
+def restart_kernel(page):
+    page.get_by_role("menuitem", name="Kernel", exact=True).click()
+    page.get_by_role("menuitem", name=re.compile("^Restart Kernel…")).click()
+    page.get_by_role("button", name="Confirm Kernel Restart").click()
+
+
+@pytest.mark.slow
+def test_a_restart_is_named_and_a_saved_notebook_shows_the_last_picture_without_a_kernel(page):
+    show(page, "Overview()")
+    page.wait_for_function("figure('scores')")
+    run_cell(page, 1, "mpsviz.plot(explorer.result.ranking)")
+    page.wait_for_function("column('times', 1, 'text').join().match(/bunch of 25  \\d/)")
+    page.wait_for_timeout(4000)
+    picture = page.get_by_alt_text("An explorer of mpsviz")
+    expect(picture).to_be_hidden()
+    restart_kernel(page)
+    expect(page.get_by_text("The kernel is gone")).to_be_visible()
+    expect(page.get_by_text("| Idle")).to_be_visible()
+    assert save_and_reopen(page) < 2e6
+    expect(picture).to_be_visible()
+    pixels = np.array(
+        Image.open(io.BytesIO(b64decode(picture.get_attribute("src").partition(",")[2])))
+    ).astype(int)
+    for color in IMAGE_COLORS[1], MUTED[0]:
+        assert (np.abs(pixels - ImageColor.getrgb(color)).max(axis=2) < 12).sum() > 2000
+    page.get_by_text("mpsviz.plot(").scroll_into_view_if_needed()
+    expect_column(page, "relative", 0, "right", mps.Selection().run(*mps.example("river")).relative)
+    show(page, "LessonExplorer(3, step=200)")
+    expect_verdict(page, Sampling(step=200))
+
+
+OWN_APP = """
+class Own(param.Parameterized):
+    depth = param.Integer(3, bounds=(0, 9))
+
+display(pn.Column(pn.Param(Own(), show_name=False), css_classes=["own"]), hv.Curve([1, 3, 2]))
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("backend", ["bokeh", "matplotlib"])
+def test_the_users_own_plots_and_apps_look_the_same_afterwards(page, lab, backend):
+    def look():
+        run_cell(page, 1, f"print('run', {(mark := secrets.token_hex(4))!r})" + OWN_APP)
+        expect(page.get_by_text(f"run {mark}")).to_be_attached()
+        outputs = page.locator(".jp-Cell").nth(1).locator(".jp-OutputArea-output")
+        outputs.last.locator("canvas, img").first.wait_for()
+        page.locator(".own .noUi-handle").wait_for()
+        page.wait_for_timeout(1500)
+        return [page.locator(".own").screenshot(), outputs.last.locator(".bk-Figure, img").first.screenshot()]
+
+    restart_kernel(page)
+    expect(page.get_by_text("| Idle")).to_be_visible()
+    own = "import holoviews as hv, panel as pn, param; pn.extension(inline=True); "
+    run_cell(page, 0, f"{own}hv.extension({backend!r}, inline=True)")
+    before = look()
+    show(page, "LessonExplorer(3, step=200); mpsviz.plot([[0, 1]] * __import__('numpy').ones((2, 2)))")
+    expect_verdict(page, Sampling(step=200))
+    assert look() == before
+    lab[1][:] = [each for each in lab[1] if "cdn.holoviz.org" not in each and "ERR_FAILED" not in each]
+
+
+@pytest.mark.slow
+def test_an_explorer_is_drawn_offline_after_the_users_own_extension_has_failed_to_load(page, lab):
+    restart_kernel(page)
+    for number in 1, 0:
+        run_cell(page, number, "pass")
+    expect(page.locator(".jp-OutputArea-output")).to_have_count(0)
+    save_and_reopen(page)
+    expect(page.get_by_text("| Idle")).to_be_visible()
+    run_cell(page, 1, "import holoviews as hv; hv.extension('bokeh'); print('load' + 'ed')")
+    expect(page.get_by_text("loaded", exact=True)).to_be_attached()
+    page.wait_for_timeout(1000)
+    assert not page.evaluate("window.Bokeh")
+    show(page, "LessonExplorer(3, step=200)")
+    expect_verdict(page, Sampling(step=200))
+    lab[1].clear()  # They are of the user's own extension.

@@ -89,7 +89,7 @@ def test_on_a_phone_a_lessons_controls_and_picture_show_together(page, workbench
     page.goto(f"{workbench}?page=Learn")
     page.wait_for_function("figure('realization')")
     expect(page.locator(".bk-Figure").first).to_be_in_viewport(ratio=0.95)
-    expect(slider(page, "Seed")).to_be_in_viewport()
+    expect(page.get_by_text("Seed: 0")).to_be_in_viewport()
 
 
 def open_corners(page, workbench, tmp_path):

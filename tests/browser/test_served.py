@@ -275,6 +275,7 @@ def test_a_workspace_goes_out_and_comes_back_with_names_as_text(page, workbench,
     assert page.locator("img[src=x]").count() == 0
     saving.value.save_as(tmp_path / "saved")
 
+    page.goto(f"{workbench}?page=Learn")  # The same address would bring the project back by itself.
     open_data(page, workbench)
     drop(page, tmp_path / "saved")
     expect(page.get_by_text("Ready: 3 training images and 300 samples")).to_be_visible()

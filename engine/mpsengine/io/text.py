@@ -4,9 +4,11 @@ import codecs
 import io
 import os
 import re
+import time
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 from typing import Any, BinaryIO, TypeAlias
 
@@ -19,6 +21,8 @@ from mpsengine.data.cells import number_text
 FilePath = str | os.PathLike[str]
 Json: TypeAlias = Any  # What the json module reads and writes. A reader finds out its shape by using it.
 
+IN_USE = "Another program, such as Excel, has this file open, or it is read-only."
+REPLACING_PAUSES = (0, 0.05, 0.2, 0.5)
 _CODE_PAGES = ["cp1252", "cp1251", "cp1253", "gbk", "cp932", "cp949", "cp950"]
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
@@ -106,21 +110,43 @@ def put_text(stream: BinaryIO, pieces: Iterable[str]) -> None:
     stream.writelines(piece.encode() for piece in pieces)
 
 
-def write_file(path: FilePath, fill: Callable[[BinaryIO], object]) -> None:
-    """Write whole or not at all, so that a failure never leaves half a file."""
+def write_file(path: FilePath, fill: Callable[[BinaryIO], object], is_output: bool = True) -> None:
+    """Write whole or not at all, so that neither a failure nor a crash leaves half a file.
+
+    An output is the result of a run. If another program holds the file, it is kept under another name.
+    """
     with naming(path):
         target = Path(path).resolve()
         if target.exists() and not target.is_file():  # A pipe or device cannot be swapped.
             with target.open("wb") as stream:
                 fill(stream)
             return
-        partial = target.with_name(f".{target.name[:200]}.{os.urandom(4).hex()}")
+        partial = target.with_name(f".{target.name[:40]}.{os.urandom(4).hex()}")  # Windows limits a path.
         try:
             with partial.open("wb") as stream:
                 fill(stream)
-            partial.replace(target)
+                stream.flush()
+                with suppress(OSError):  # Some network drives cannot.
+                    os.fsync(stream.fileno())
+            if not _replaced(target, partial):
+                kept = f" The result is kept as {_set_beside(target, partial).name}." if is_output else ""
+                raise InputError(f"{IN_USE}{kept}")
         finally:
             partial.unlink(missing_ok=True)
+
+
+def _replaced(target: Path, new: Path) -> bool:
+    """Windows refuses while a file is open, even for the moment that a virus scanner takes."""
+    for pause in REPLACING_PAUSES:
+        time.sleep(pause)
+        with suppress(PermissionError):
+            return bool(new.replace(target))
+    return False
+
+
+def _set_beside(target: Path, new: Path) -> Path:
+    names = (target.with_stem(f"{target.stem} ({number})") for number in count(2))
+    return new.rename(next(each for each in names if not each.exists()))
 
 
 def rows_text(table: np.ndarray, separator: str, blank: str) -> Iterator[str]:

@@ -27,7 +27,7 @@ from mpsengine.io import (
     vti,
     vtk,
 )
-from mpsengine.io.text import FilePath, naming, put_text, write_file, write_text
+from mpsengine.io.text import IN_USE, FilePath, naming, put_text, write_file, write_text
 
 GRID_ENDINGS = (".asc", ".csv", ".grdecl", ".nc", ".npy", ".tif", ".tiff", ".vti", ".vtk")
 SAMPLE_ENDINGS = (".csv", ".vtk")
@@ -253,6 +253,12 @@ def check_writable(path: FilePath) -> None:
             raise InputError("This is a folder. Name a file in it.")
         if not os.access(target if target.exists() and not target.is_file() else target.parent, os.W_OK):
             raise InputError("Its folder is missing or read-only. Choose another.")
+        # Only Windows refuses to replace a read-only file.
+        if target.is_file() and (os.name == "nt" or os.access(target, os.W_OK)):
+            try:
+                target.open("r+b").close()
+            except PermissionError:
+                raise InputError(f"{IN_USE} Close it there, or choose another name.") from None
 
 
 def _grid_table(grids: Sequence[Grid], as_blocks: bool) -> pd.DataFrame:

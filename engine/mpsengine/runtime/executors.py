@@ -155,7 +155,8 @@ def _run(work: Callable[[Shared, Piece], Result], shared: Shared, piece: Piece) 
 
 
 def _dask_client(executor: Executor) -> DaskClient | None:
-    client = getattr(executor, "_client", executor)  # That of `Client.get_executor()`.
+    # The first is that of a server's lasting connection, and the second that of `Client.get_executor()`.
+    client = getattr(executor, "dask_client", None) or getattr(executor, "_client", executor)
     distributed = sys.modules.get("distributed")
     return client if distributed and isinstance(client, distributed.Client) else None
 

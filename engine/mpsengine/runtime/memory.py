@@ -1,6 +1,6 @@
 """Refuses work that would not fit in memory, before it starts."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
@@ -13,13 +13,13 @@ from mpsengine.core.errors import InputError
 LIMIT_FILES = "/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"
 
 
-_cap: ContextVar[tuple[float, str] | None] = ContextVar("cap", default=None)
+_cap: ContextVar[Callable[[int], str] | None] = ContextVar("cap", default=None)
 
 
 @contextmanager
-def memory_cap(most: float, reason: str) -> Iterator[None]:
-    """For this thread's work. `reason` ends the sentence that refuses any more."""
-    token = _cap.set((most, reason))
+def memory_cap(refusal: Callable[[int], str]) -> Iterator[None]:
+    """For this thread's work. Given the bytes needed, `refusal` ends any sentence that refuses them."""
+    token = _cap.set(refusal)
     try:
         yield
     finally:
@@ -35,8 +35,8 @@ def free_bytes() -> int:
 
 
 def check_memory(needed: int, what: str, remedy: str) -> None:
-    if (cap := _cap.get()) is not None and needed > cap[0]:
-        raise InputError(f"{what} would need {needed / 1e9:,.2f} GB of memory, and {cap[1]} {remedy}")
+    if (refusal := _cap.get()) is not None and (reason := refusal(needed)):
+        raise InputError(f"{what} would need {needed / 1e9:,.2f} GB of memory, and {reason} {remedy}")
     if needed > 50_000_000 and needed > (free := free_bytes()):  # Asking takes longer than small work.
         raise InputError(
             f"{what} would need {needed / 1e9:,.1f} GB of memory, and {free / 1e9:,.1f} GB are free. {remedy}"

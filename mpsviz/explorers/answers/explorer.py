@@ -4,7 +4,6 @@ from functools import partial
 from typing import TypeAlias
 
 import pandas as pd
-import panel_material_ui as pmui
 
 import mpsengine as mps
 from mpsengine.answers.models import ModelLike
@@ -15,6 +14,7 @@ from mpsengine.data.grid import GridLike
 from mpsengine.data.tables import SamplesLike
 from mpsengine.runtime.executors import Executor
 from mpsviz.app.state import holding
+from mpsviz.compat.material import pmui
 from mpsviz.compat.panel_speed import gather_changes
 from mpsviz.explorers.answers.questions import (
     CONNECTION,

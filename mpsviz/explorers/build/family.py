@@ -5,7 +5,6 @@ from functools import partial
 
 import numpy as np
 import panel as pn
-import panel_material_ui as pmui
 import param
 
 import mpsengine as mps
@@ -18,6 +17,7 @@ from mpsengine.images.declarations import Slider
 from mpsengine.images.generator import Generator
 from mpsengine.sweeps.design import listed_values
 from mpsengine.sweeps.notation import SweptValue
+from mpsviz.compat.material import pmui
 from mpsviz.explorers.build.work import BuildInputs, limited
 from mpsviz.export.scripts import Script
 from mpsviz.jobs.background import Background, Job

@@ -7,7 +7,6 @@ from typing import TypeAlias
 from zlib import crc32
 
 import pandas as pd
-import panel_material_ui as pmui
 import param
 from param.parameterized import Event
 
@@ -26,6 +25,7 @@ from mpsengine.simulation.catalogue import suitable_simulators
 from mpsengine.simulation.runner import is_warm
 from mpsengine.simulation.simulator import Simulator
 from mpsviz.app.state import holding
+from mpsviz.compat.material import pmui
 from mpsviz.explorers.compare.views import MOST_METHODS, ComparisonViews
 from mpsviz.explorers.compare.work import REALIZATIONS, ComparisonPlan, ComparisonRuns, usual_rivals
 from mpsviz.explorers.explorer import EARLIER_PLOTS, Request

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 import panel as pn
-import panel_material_ui as pmui
 from panel.viewable import Viewable
 
 from mpsengine import Ensemble, Scorecard
 from mpsengine.comparison.scorecard import MEASURES
+from mpsviz.compat.material import pmui
 from mpsviz.jobs.locks import drawing
 from mpsviz.plots.comparison import BARS, CURVES, lettered, mean_curves, measure_bars
 from mpsviz.plots.markup import heading_html, legend, palette_legend

@@ -6,7 +6,6 @@ from functools import partial
 from typing import TypeAlias
 
 import pandas as pd
-import panel_material_ui as pmui
 from param.parameterized import Event
 
 import mpsengine as mps
@@ -19,6 +18,7 @@ from mpsengine.io.sources import Source, load
 from mpsengine.io.text import FilePath, naming
 from mpsengine.io.workspace import is_workspace, put_workspace
 from mpsengine.selection.study import ImagesLike, checked_images
+from mpsviz.compat.material import pmui
 from mpsviz.explorers.data import files
 from mpsviz.explorers.data.assembly import Assembly, assemble, grid_texts, reading_groups
 from mpsviz.explorers.data.files import Entry
@@ -86,21 +86,24 @@ class DataExplorer(Explorer[mps.Declustering, None, mps.Workspace, None]):
         self._grid = grid_texts(mps.Workspace())
         self._build()
         given = mps.Workspace(samples, grids, geometry, () if realizations is None else realizations)
-        self._begin_with(given)
+        self._begin_with(files.ready_entries(given), grid_texts(given))
 
     def add(self, path: FilePath) -> None:
         """Take a file, as if it were dropped on the page."""
         with naming(path):
             self._receive(load(path))
 
-    def _begin_with(self, given: mps.Workspace) -> None:
+    def _begin_with(self, entries: list[Entry], grid: dict[str, str]) -> None:
         with self._state:
-            self._entries: list[Entry] = files.ready_entries(given)
-            self._picked, self._grid = len(self._entries) - 1, grid_texts(given)
+            self._entries = entries
+            self._picked, self._grid = len(entries) - 1, grid
             self._start()
 
     def _to_save(self) -> mps.Workspace:
         return self._current() or mps.Workspace()
+
+    def _note_saving(self) -> None:
+        """Learn that the user has taken the workspace."""
 
     def _hand_on(self, data: mps.Workspace, problem: str) -> None:
         """Learn of the data after each edit, and of why they cannot be used yet, if so."""
@@ -140,6 +143,7 @@ class DataExplorer(Explorer[mps.Declustering, None, mps.Workspace, None]):
             ]
 
         self._saver = Downloads(save, label="Save the workspace", direct=True)
+        self._saver.on_sent = self._note_saving
         more = folded("Grid and declustering", *self._grid_boxes.values(), *self._widgets.values())
         self._controls = column(self._public, self._of_entry, more, self._saver, self._exports)
         top = self._dropper, self._views.verdict, self._status.notices, self._status.strip()
@@ -152,6 +156,7 @@ class DataExplorer(Explorer[mps.Declustering, None, mps.Workspace, None]):
     def _receive(self, source: Source) -> None:
         held = sum(entry.size for entry in self._entries) + sum(len(each.data) for each in self._arrivals)
         limits.check_bytes(held + len(source.data), "With the files already here, that makes")
+        self._background.check_room(len(source.data), source.name)
         self._edit(lambda: self._arrivals.append(source))
 
     def _add_public(self, event: Event) -> None:

@@ -4,10 +4,9 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
-import panel_material_ui as pmui
-
 from mpsengine.core.messages import Mention, worded
 from mpsengine.data.statements import Statement
+from mpsviz.compat.material import pmui
 from mpsviz.explorers.data import files
 from mpsviz.explorers.data.files import Entry
 from mpsviz.plots.style import short

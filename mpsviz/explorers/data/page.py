@@ -1,9 +1,14 @@
 """The place of the Data page in the workbench."""
 
+from dataclasses import replace
+
 import mpsengine as mps
 from mpsengine.core.method import Settings
 from mpsviz.app.page import DONE
 from mpsviz.app.project import DATA, Project
+from mpsviz.app.state import State
+from mpsviz.explorers.data.assembly import grid_texts
+from mpsviz.explorers.data.drafts import draft_of, entry_of
 from mpsviz.explorers.data.explorer import DataExplorer
 from mpsviz.explorers.data.files import ready_entries
 from mpsviz.explorers.explorer_page import ExplorerPage
@@ -17,10 +22,36 @@ class DataPage(ExplorerPage, DataExplorer):
     def __init__(self, project: Project) -> None:
         super().__init__(project)
         self._given = project.given
-        self._begin_with(project.given)
-        project.param.watch(
-            lambda _: self._read(), "images"
-        )  # Even while hidden, or its next edit would lose them.
+        if draft := project.drafts.pop(self.title, None):
+            self._begin_with(list(map(entry_of, draft["entries"])), dict(draft["grid"]))
+            # Images that Build added while this page was not built are not on its list.
+            self._given = replace(project.given, images=project.given.images[: draft["images"]])
+        else:
+            self._begin_with(ready_entries(project.given), grid_texts(project.given))
+        # Even while hidden, or its next edit would lose them.
+        self._watcher = project.param.watch(lambda _: self._read(), "images")
+
+    def draft(self) -> State:
+        entries = list(map(draft_of, self._entries))
+        return (
+            {"entries": entries, "grid": dict(self._grid), "images": len(self._given.images)}
+            if entries
+            else {}
+        )
+
+    def held(self) -> object:
+        return [*self._entries, *self._arrivals, *self._readings.values()]
+
+    def close(self) -> None:
+        self.project.param.unwatch(self._watcher)
+        super().close()
+
+    def _draw_entry(self) -> None:
+        super()._draw_entry()
+        self.on_result()
+
+    def _note_saving(self) -> None:
+        self.project.mark_saved()
 
     @classmethod
     def unbuilt_standing(cls, project: Project) -> str:

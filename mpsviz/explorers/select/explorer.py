@@ -5,7 +5,6 @@ from functools import partial
 from typing import TypeAlias, cast
 
 import panel as pn
-import panel_material_ui as pmui
 import param
 from param.parameterized import Event
 
@@ -19,6 +18,7 @@ from mpsengine.selection.ranking import rank
 from mpsengine.selection.settings import SelectionSettings
 from mpsengine.selection.study import STEERING, ImagesLike, checked_inputs, prepare
 from mpsviz.app.state import holding
+from mpsviz.compat.material import pmui
 from mpsviz.compat.panel_speed import gather_changes
 from mpsviz.explorers import ranking_work as work
 from mpsviz.explorers.explorer import Request, SamplingExplorer, holding_method

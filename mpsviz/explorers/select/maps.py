@@ -1,13 +1,13 @@
 """The Select page's maps: the samples, the images, and where the two disagree."""
 
 import numpy as np
-import panel_material_ui as pmui
 
 from mpsengine import Samples
 from mpsengine.data.geometry import coordinates_of
 from mpsengine.search.events import Events
 from mpsengine.search.scan import allowed_mismatches
 from mpsengine.selection.study import event_at, matches_of
+from mpsviz.compat.material import pmui
 from mpsviz.explorers.ranking_work import ShownRanking
 from mpsviz.plots.gallery import Tile, gallery
 from mpsviz.plots.maps import AGREEMENT, disagreement_map, event_fates, sample_map

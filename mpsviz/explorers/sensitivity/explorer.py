@@ -8,7 +8,6 @@ from typing import TypeAlias
 
 import pandas as pd
 import panel as pn
-import panel_material_ui as pmui
 import param
 from param.parameterized import Event
 
@@ -29,6 +28,7 @@ from mpsengine.validation.inputs import RealizationsLike
 from mpsviz.app.advice import Advice, advised_title
 from mpsviz.app.project import EXAMPLE_SAMPLES, subset_of
 from mpsviz.app.state import holding
+from mpsviz.compat.material import pmui
 from mpsviz.explorers.explorer import EARLIER_PLOTS, Request, SamplingExplorer
 from mpsviz.explorers.history import Values as Controls
 from mpsviz.explorers.sensitivity import plans

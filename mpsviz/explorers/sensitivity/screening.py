@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-import panel_material_ui as pmui
-
 import mpsengine as mps
 from mpsengine.core.parameters import Value
 from mpsengine.core.provenance import Origin
@@ -13,6 +11,7 @@ from mpsengine.runtime.executors import Executor
 from mpsengine.runtime.threads import Progress
 from mpsengine.sweeps.design import SAMPLE_COUNT, unmet_needs
 from mpsengine.sweeps.notation import values_text
+from mpsviz.compat.material import pmui
 from mpsviz.explorers.sensitivity.offers import offers_for
 from mpsviz.explorers.sensitivity.plans import SweepPlan
 from mpsviz.plots.markup import small

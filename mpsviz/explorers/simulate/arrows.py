@@ -6,7 +6,6 @@ from functools import lru_cache
 
 import numpy as np
 import panel as pn
-import panel_material_ui as pmui
 
 import mpsengine as mps
 from mpsengine.conditioning.fields import LocalEnds
@@ -16,6 +15,7 @@ from mpsengine.data.geometry import from_own_frame, own_frame
 from mpsengine.data.placement import place
 from mpsengine.simulation.transforms import plane_axes
 from mpsengine.statistics.structure import main_azimuth
+from mpsviz.compat.material import pmui
 from mpsviz.plots.markup import small
 from mpsviz.plots.sections import middle_section
 from mpsviz.plots.slices import Arrow

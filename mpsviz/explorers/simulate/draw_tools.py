@@ -3,12 +3,12 @@
 from collections.abc import Callable, Mapping
 
 import numpy as np
-import panel_material_ui as pmui
 from panel.viewable import Viewable
 
 from mpsengine import Geometry
 from mpsengine.data.geometry import cells_of, coordinates_of
 from mpsengine.data.migration import Migration
+from mpsviz.compat.material import pmui
 from mpsviz.explorers.simulate.drawings import ERASED, JOIN, SAMPLE, SHARE, ZONE, Drawing
 from mpsviz.plots.markup import small
 from mpsviz.plots.sections import Section

@@ -6,7 +6,6 @@ from functools import partial
 from zlib import crc32
 
 import pandas as pd
-import panel_material_ui as pmui
 import param
 from param.parameterized import Event
 
@@ -26,6 +25,7 @@ from mpsengine.simulation.simulator import Simulator
 from mpsviz.app.advice import WISHES, Advice
 from mpsviz.app.project import REALIZATIONS
 from mpsviz.app.state import holding
+from mpsviz.compat.material import pmui
 from mpsviz.compat.panel_speed import gather_changes
 from mpsviz.explorers.explorer import holding_method
 from mpsviz.explorers.growing import Sketch, growing_ensemble

@@ -4,13 +4,13 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
 import numpy as np
-import panel_material_ui as pmui
 from panel.viewable import Viewable
 
 from mpsengine import Ensemble, Geometry
 from mpsengine.conditioning.domain import SampleImage
 from mpsengine.data.ensemble import copied_share
 from mpsengine.data.rows import rows_of
+from mpsviz.compat.material import pmui
 from mpsviz.explorers.growing import Sketch
 from mpsviz.explorers.simulate.arrows import ArrowTools
 from mpsviz.explorers.simulate.draw_tools import DrawTools

@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 import panel as pn
-import panel_material_ui as pmui
 from panel.viewable import Viewable
 
 from mpsengine import Grid
+from mpsviz.compat.material import pmui
 from mpsviz.explorers.validate.statistics import Focus, Summary
 from mpsviz.plots.bands import KEY, SAMPLED, band_chart
 from mpsviz.plots.cumulants import cumulant_map, diverging_colors

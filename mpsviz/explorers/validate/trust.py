@@ -3,8 +3,6 @@
 from functools import partial
 from typing import NamedTuple
 
-import panel_material_ui as pmui
-
 import mpsengine as mps
 from mpsengine.conditioning.catalogue import Arguments
 from mpsengine.core.method import Snapshot
@@ -17,6 +15,7 @@ from mpsengine.simulation.simulator import Simulator
 from mpsengine.validation.blind_test import density_of
 from mpsengine.validation.dealing import hole_numbers
 from mpsviz.app.project import is_same
+from mpsviz.compat.material import pmui
 from mpsviz.explorers.validation_work import ValidatedData
 from mpsviz.plots.markup import small
 from mpsviz.plots.trust import reliability_chart

@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 import pandas as pd
-import panel_material_ui as pmui
 from param.parameterized import Event
 
 from mpsengine import Grid, Reproduction
 from mpsengine.data.geometry import size_text
 from mpsengine.validation.baselines import standing_text
 from mpsengine.validation.reproduction import event_counts
+from mpsviz.compat.material import pmui
 from mpsviz.explorers.validate.statistics import Standing, Summary
 from mpsviz.plots import validation as plots
 from mpsviz.plots.markup import heading_html, legend, notice, palette_legend, small, table_html

@@ -1,5 +1,7 @@
 """Each use of a library's private name has its effect, and does no harm once the name is gone."""
 
+import subprocess
+import sys
 import threading
 from types import SimpleNamespace
 
@@ -12,7 +14,7 @@ from bokeh.document import Document
 from bokeh.models import Column, Div
 from panel.models.esm import DataEvent
 
-from mpsviz.compat import bokeh_speed, notebook, panel_speed
+from mpsviz.compat import bokeh_speed, panel_speed, sessions
 from mpsviz.compat.components import BrowserWidget
 from mpsviz.plots.drawing import DRAWING
 
@@ -107,7 +109,7 @@ def test_the_names_that_a_notebook_needs_are_there():
     """What each is for is tried in JupyterLab, by the browser tests."""
     view = pn.Column()
     for owner, names in [
-        (view, "_hooks _on_msg _comms _models _preprocessing_hooks"),
+        (view, "_hooks _on_msg _comms _models"),
         (pn.state, "_stylesheets _views"),
         (hv.extension, "_loaded"),
         (pn.extension, "_loaded"),
@@ -115,10 +117,47 @@ def test_the_names_that_a_notebook_needs_are_there():
         assert not [name for name in names.split() if not hasattr(owner, name)]
 
 
-def test_a_notebook_still_gets_its_output_without_them(monkeypatch):
-    class Bare(list):
-        def _repr_mimebundle_(self):
-            return "output"
+def test_a_session_can_be_kept_and_without_bokehs_names_nothing_fails():
+    from bokeh.server.session import ServerSession
 
-    monkeypatch.setattr(pn.config, "inline", True)
-    assert notebook.notebook_output(Bare(), lambda: None) == "output"
+    session = ServerSession("id", Document(), io_loop=object())
+    document = SimpleNamespace(session_context=SimpleNamespace(session=session))
+    sessions.keep_session(document, True)
+    session.subscribe("connection")
+    assert session.expiration_blocked and sessions.is_connected(document)
+    sessions.keep_session(document, False)
+    assert not session.expiration_blocked
+    sessions.keep_session(bare := Document(), True)
+    assert not sessions.is_connected(bare)
+
+
+ISOLATION = """
+import holoviews as hv, panel as pn
+hv.extension("matplotlib")
+
+def settings():
+    return repr([
+        pn.config.design, pn.config.inline, pn.config.theme, pn.Param.mapping, pn.Param.input_widgets,
+        pn.pane.HoloViews.default_widgets, pn.viewable.Viewable._preprocessing_hooks,
+        pn.state._notification_type, hv.Store.current_backend, pn.Column().design,
+        type(pn.widgets.IntSlider.from_param(pn.Column().param.width)),
+    ])
+
+before = settings()
+import mpsengine as mps, mpsviz
+samples, images, geometry = mps.example()
+sweep = mps.sweep(mps.Selection(max_events=50), {"tolerance": [0, 0.1]}, samples, images)
+curve = mps.Selection().curve(samples, images)
+for each in images[0], samples, sweep, mps.statistics.variogram(images[0]), curve:
+    hv.render(mpsviz.plot(each), backend="bokeh")
+page = mpsviz.ValidationExplorer(images[0], images[1])
+page.result, page._background.wait()
+page._details.headers.opened = "Statistics"
+assert page.__panel__().get_root().select_one({"name": "band_shares"}) and page.report()
+assert settings() == before
+"""
+
+
+@pytest.mark.slow
+def test_the_users_own_settings_of_panel_and_holoviews_stay():
+    subprocess.run([sys.executable, "-c", ISOLATION], check=True)

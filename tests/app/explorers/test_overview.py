@@ -118,7 +118,7 @@ def test_a_step_that_changes_nothing_says_why(page, settled):
     page.method.orders = (9, 15)
     settled(page)
     assert "No change" in notes["orders"].object and "Every event is full" in notes["orders"].object
-    page.method.tolerance = 0.07
+    page.method.tolerance = 0.4
     settled(page)
     assert not [pane for pane in notes.values() if "No change" in pane.object]
 

@@ -1,0 +1,83 @@
+"""What a served page says about keeping the visitor's project, and its offer of one that they left."""
+
+import time
+from collections.abc import Callable
+
+import panel as pn
+
+from mpsengine.core.wording import duration
+from mpsviz.app.pages import Pages
+from mpsviz.app.saved import Saved
+from mpsviz.app.tabs import Found, Tab
+from mpsviz.plots.markup import notice
+from mpsviz.widgets.panes import button, column, text_pane
+from mpsviz.widgets.presence import Presence
+from mpsviz.widgets.status import WARNING_COLOR
+
+OFFER_COLOR = "#1976d2"
+
+
+class Returning:
+    """`on_open` gets the project that the visitor has chosen to go on with, and `on_rename` follows it."""
+
+    def __init__(
+        self, tab: Tab, pages: Pages, on_open: Callable[[Saved], None], on_rename: Callable[[], None]
+    ) -> None:
+        self._tab, self._pages, self._on_open, self._on_rename = tab, pages, on_open, on_rename
+        self.presence, self._notes, self._offer = Presence(self._hear), text_pane(margin=(0, 10)), column()
+        self.view = column(self.presence, self._notes, self._offer)
+        self._found: Found | None = None
+        self._may_offer = tab.restored is None
+        self._first_revision = pages.project.revision if self._may_offer else None
+        tab.on_saving = lambda _: self.note_change()
+        self.note_change()
+
+    def note_change(self) -> None:
+        tab, project = self._tab, self._pages.project
+        tab.note_change()
+        is_own = not project.on_example and (
+            project.revision != self._first_revision or project.ensemble is not None
+        )
+        self.presence.warns = (
+            is_own and not project.is_saved and (tab.folder is None or bool(tab.saving_problem))
+        )
+        failure = f"Your project is not being saved. Use “Save the workspace” on Data. {tab.saving_problem}"
+        self._notes.object = "".join(
+            notice(each, WARNING_COLOR) for each in [*tab.notes, *[failure] * bool(tab.saving_problem)]
+        )
+
+    def _hear(self, is_here: bool) -> None:
+        name, self._tab.has_left = self._tab.name, not is_here
+        self._tab.arrive()
+        if self._tab.name != name:
+            self._on_rename()
+        if self._may_offer:  # Not sooner: a page is asked for while the one that it replaces is still open.
+            self._may_offer, self._found = False, self._tab.left_behind()
+            if self._found is not None:
+                self._show_offer(self._found)
+
+    def _show_offer(self, found: Found) -> None:
+        ago = duration(max(1, round(time.time() - found.since)))
+        held = f", with {found.summary}" if found.summary else ""
+        words = text_pane(notice(f"You left a project in this browser {ago} ago{held}.", OFFER_COLOR))
+        look = {"sizing_mode": "fixed", "size": "small", "align": "center"}
+        opening = button("Open it", self._open, **look)
+        discarding = button("Discard it", self._discard, variant="text", **look)
+        self._offer.objects = [pn.Row(words, opening, discarding, sizing_mode="stretch_width")]
+
+    def _open(self) -> None:
+        assert self._found is not None
+        tab, name, self._offer.objects = self._tab, self._found.tab, []
+        if (saved := tab.project_of(name)) is not None:
+            tab.hand_in()
+            tab.take_over(name)
+            self._on_open(saved)
+            self._on_rename()
+        elif not tab.notes:
+            tab.notes.append("That project is no longer kept.")
+        self.note_change()
+
+    def _discard(self) -> None:
+        assert self._found is not None
+        self._tab.discard(self._found.tab)
+        self._offer.objects = []
