@@ -27,8 +27,9 @@ class Returning:
         self.presence, self._notes, self._offer = Presence(self._hear), text_pane(margin=(0, 10)), column()
         self.view = column(self.presence, self._notes, self._offer)
         self._found: Found | None = None
-        self._may_offer = tab.restored is None
-        self._first_revision = pages.project.revision if self._may_offer else None
+        self._first_revision = pages.project.revision if tab.restored is None else None
+        if tab.restored is None:  # Not sooner: a page is asked for while the one that it replaces is open.
+            pn.state.onload(self._make_offer)
         tab.on_saving = lambda _: self.note_change()
         self.note_change()
 
@@ -51,12 +52,11 @@ class Returning:
         self._tab.arrive()
         if self._tab.name != name:
             self._on_rename()
-        if self._may_offer:  # Not sooner: a page is asked for while the one that it replaces is still open.
-            self._may_offer, self._found = False, self._tab.left_behind()
-            if self._found is not None:
-                self._show_offer(self._found)
 
-    def _show_offer(self, found: Found) -> None:
+    def _make_offer(self) -> None:
+        self._found = found = self._tab.left_behind()
+        if found is None:
+            return
         ago = duration(max(1, round(time.time() - found.since)))
         held = f", with {found.summary}" if found.summary else ""
         words = text_pane(notice(f"You left a project in this browser {ago} ago{held}.", OFFER_COLOR))

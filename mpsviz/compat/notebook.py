@@ -72,7 +72,7 @@ def notebook_output(make_view: Callable[[], Viewable], state: AbstractContextMan
         handle.update(HTML(f'<div class="{name}">{LAST_PICTURE % picture}</div>'))
 
     def fill(_: object) -> None:
-        with state:
+        with state, pn.config.set(inline=True):
             beacon.picture_class = name
             view.append(make_view())
 
@@ -105,15 +105,17 @@ def _apply_separately(apply: Callable[..., None], reference: str, manager: Any, 
 
 
 def _send_bundle_once(view: Any, root: Any, changed: Any, old_models: Any) -> None:
-    """Each widget would carry the same 2 MB. A page of them stalls the browser until its kernel hangs up.
-    The Paper around the explorer keeps its copy.
+    """Each widget would fetch the same 2 MB from the web, or carry it and stall the browser.
 
-    Panel 1.11 shares the code itself, and `esm` is then a model rather than text.
+    The Paper around the explorer keeps its copy. Panel 1.11 shares the code itself, as a model.
     """
-    for each in _model_of(changed, root).select({"type": ReactiveESM}):
-        is_copy = each.bundle and isinstance(each.esm, str) and not each.class_name.endswith("Paper")
-        if is_copy and len(each.esm) > 10_000:
-            each.esm = BORROWED_BUNDLE % each.bundle
+    widgets = _model_of(changed, root).select({"type": ReactiveESM})
+    for paper in root.children[1:]:
+        shared = BORROWED_BUNDLE % paper.bundle if isinstance(paper.esm, str) else paper.esm
+        for each in widgets:
+            is_remote = each.bundle == "url" and "panel-material-ui" in str(each.esm)
+            if each is not paper and (is_remote or each.bundle == paper.bundle):
+                each.update(bundle=paper.bundle, css_bundle=paper.css_bundle, esm=shared)
 
 
 def _embed_new_sheets(view: Any, root: Any, changed: Any, old_models: Any) -> None:

@@ -1,6 +1,5 @@
 import io
 import json
-import re
 import secrets
 from base64 import b64decode
 
@@ -185,7 +184,7 @@ def save_and_reopen(page):
 
 def restart_kernel(page):
     page.get_by_role("menuitem", name="Kernel", exact=True).click()
-    page.get_by_role("menuitem", name=re.compile("^Restart Kernel…")).click()
+    page.locator(".lm-Menu [data-command='kernelmenu:restart']").click()
     page.get_by_role("button", name="Confirm Kernel Restart").click()
 
 

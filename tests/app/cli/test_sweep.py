@@ -75,7 +75,8 @@ def test_bad_flags_are_named(capsys, flags, message):
     assert message in capsys.readouterr().err
 
 
-@pytest.mark.parametrize(("cut", "status"), [(signal.SIGINT, 130), (signal.SIGKILL, -signal.SIGKILL)])
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send a process these signals.")
+@pytest.mark.parametrize(("cut", "status"), [("SIGINT", 130), ("SIGKILL", -9)])
 def test_it_resumes_after_ctrl_c_and_after_a_crash(cut, status):
     flags, runs = f"select {RANKING} --vary 'radii=4 to 23' --repeats 10 --timed", Path("kept/runs.jsonl")
     process = subprocess.Popen(
@@ -84,7 +85,7 @@ def test_it_resumes_after_ctrl_c_and_after_a_crash(cut, status):
     )
     while process.poll() is None and not (runs.exists() and runs.read_bytes().count(b"\n") > 3):
         time.sleep(0.005)
-    process.send_signal(cut)
+    process.send_signal(signal.Signals[cut])
     assert process.wait(60) == status
     assert runs.read_bytes().count(b"\n") < 200
     assert sweep(f"{flags} --folder kept") == sweep(f"{flags} --output whole.csv") == 0

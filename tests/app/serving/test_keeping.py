@@ -5,6 +5,7 @@ import os
 import time
 from base64 import b64encode
 from io import BytesIO
+from pathlib import Path
 
 import numpy as np
 import psutil
@@ -103,6 +104,18 @@ def test_files_that_are_half_corrected_come_back_as_they_were(small, settled, tm
     data._pick(1), data._correct("size", "40 30")
     visit(again, "Data")
     assert len(again.project.images) == 3
+
+
+def test_a_project_that_a_release_saved_comes_back(settled):
+    stored = Path(__file__).parents[2] / "stored/kept-project-1.mpsviz"
+    visit(bench := bench_of(), "Data")
+    bench._resume(Saved.of(mps.read_workspace(stored)))
+    data = visit(bench, "Data")
+    data._pick(1), data._correct("size", "40 30")
+    visit(bench, "Data")
+    rows, bare = (each.values[0] for each in bench.project.images)
+    np.testing.assert_array_equal(rows, np.indices((30, 40))[0] // 3 % 2)
+    np.testing.assert_array_equal(bare.ravel(), [0, 1, 1] * 400)
 
 
 @pytest.mark.parametrize("on_disk", [False, True])

@@ -211,7 +211,8 @@ def test_a_report_keeps_names_as_text_and_has_the_settings_on_show(small, settle
 
 
 @pytest.mark.parametrize("query", LINKS)
-def test_a_page_is_freed_once_its_visitor_has_gone(small, query):
+def test_a_page_is_freed_once_its_visitor_has_gone(small, query, caplog):
+    caplog.set_level("INFO", "panel")  # pytest would keep Panel's debug records, and the models in them.
     bench = opened(small, query)
     bench.page.get_root(Document())
     pages = [weakref.ref(each) for each in (bench, bench.navigation.page)]

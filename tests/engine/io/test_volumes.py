@@ -1,6 +1,7 @@
 """MATLAB, VTK's images, raw volumes, SGeMS projects and CF NetCDF; and reading a part of a volume."""
 
 import io
+import sys
 import tracemalloc
 import zipfile
 
@@ -113,6 +114,7 @@ def test_a_raw_volume_says_what_it_needs():
         mps.read_grid(source, size=(4, 3, 2))
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows lets only administrators make links.")
 def test_an_sgems_project_is_read_from_its_folder_and_from_nowhere_else(tmp_path):
     zipfile.ZipFile(io.BytesIO(GRIDS["sgems project"])).extractall(tmp_path)
     (tmp_path / "a.prj/older").write_bytes(GRIDS["sgems"])
