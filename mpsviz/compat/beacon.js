@@ -9,6 +9,7 @@ function paint(pen, node) {
     if (!(node instanceof HTMLElement) || node.hidden) return;
     const style = getComputedStyle(node);
     if (style.display === "none" || style.opacity === "0" || node.tagName === "STYLE") return;
+    if (style.clip !== "auto") return; // It is there for screen readers only.
     const box = node.getBoundingClientRect();
     pen.save();
     pen.globalAlpha *= style.opacity;

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from weakref import WeakMethod
 
 import holoviews as hv
-from bokeh.events import Tap
+from bokeh.events import PointEvent
 from holoviews.plotting.bokeh import ElementPlot
 
 from mpsviz.compat.direct_updates import updated_directly
@@ -20,12 +20,13 @@ class ClickHook:
 
     needs_server = True
 
-    def __init__(self, on_tap: Callable[[Tap], None]) -> None:
+    def __init__(self, on_tap: Callable[[PointEvent], None]) -> None:
         self._on_tap = WeakMethod(on_tap)
 
     def __call__(self, plot: ElementPlot, element: object) -> None:
         if "tap" not in plot.state.subscribed_events:
-            plot.state.on_event("tap", self._on_tap())
+            for name in "tap", "pressup":  # Bokeh calls a click a press if the hand or the browser is slow.
+                plot.state.on_event(name, self._on_tap())
 
 
 class LivePlot:
@@ -73,7 +74,7 @@ class LivePlot:
         # HoloViews keeps only the first picture, and would start from that if the plot is shown again.
         self.pane.object.reset()
 
-    def _tapped(self, event: Tap) -> None:
+    def _tapped(self, event: PointEvent) -> None:
         assert self._on_click is not None and event.x is not None and event.y is not None
         self._on_click(event.x, event.y)
 

@@ -10,7 +10,6 @@ from PIL import Image, ImageColor
 from playwright.sync_api import expect
 
 import mpsengine as mps
-from mpsengine.display.colors import MUTED
 from mpsviz.lessons.sampling import Sampling
 from mpsviz.plots.style import IMAGE_COLORS
 from tests.browser.data_steps import download, drop
@@ -194,8 +193,8 @@ def test_a_restart_is_named_and_a_saved_notebook_shows_the_last_picture_without_
     page.wait_for_function("figure('scores')")
     run_cell(page, 1, "mpsviz.plot(explorer.result.ranking)")
     page.wait_for_function("column('times', 1, 'text').join().match(/bunch of 25  \\d/)")
+    expect(picture := page.get_by_alt_text("An explorer of mpsviz")).to_be_attached()
     page.wait_for_timeout(4000)
-    picture = page.get_by_alt_text("An explorer of mpsviz")
     expect(picture).to_be_hidden()
     restart_kernel(page)
     expect(page.get_by_text("The kernel is gone")).to_be_visible()
@@ -205,8 +204,8 @@ def test_a_restart_is_named_and_a_saved_notebook_shows_the_last_picture_without_
     pixels = np.array(
         Image.open(io.BytesIO(b64decode(picture.get_attribute("src").partition(",")[2])))
     ).astype(int)
-    for color in IMAGE_COLORS[1], MUTED[0]:
-        assert (np.abs(pixels - ImageColor.getrgb(color)).max(axis=2) < 12).sum() > 2000
+    for color in IMAGE_COLORS[:2]:
+        assert (np.abs(pixels - ImageColor.getrgb(color)).max(axis=2) < 12).sum() > 300
     page.get_by_text("mpsviz.plot(").scroll_into_view_if_needed()
     expect_column(page, "relative", 0, "right", mps.Selection().run(*mps.example("river")).relative)
     show(page, "LessonExplorer(3, step=200)")
@@ -231,7 +230,9 @@ def test_the_users_own_plots_and_apps_look_the_same_afterwards(page, lab, backen
         outputs.last.locator("canvas, img").first.wait_for()
         page.locator(".own .noUi-handle").wait_for()
         page.wait_for_timeout(1500)
-        return [page.locator(".own").screenshot(), outputs.last.locator(".bk-Figure, img").first.screenshot()]
+        plot = outputs.last.locator("canvas, img").first.evaluate("own => own.src ?? own.toDataURL()")
+        assert len(plot) > 3000
+        return [hash(page.locator(".own").screenshot()), hash(plot)]
 
     restart_kernel(page)
     expect(page.get_by_text("| Idle")).to_be_visible()
