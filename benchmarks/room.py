@@ -18,6 +18,7 @@ from benchmarks.visitors import Visitor
 from tests.browser.harness import serving
 
 VISITORS, PAUSE_SECONDS, MOVES, LONE_MOVES = 30, 10, 6, 20
+BUILDING_SECONDS = 8  # By then a page has drawn all its plots for the first time.
 TOLERANCES = [round(0.01 * step, 2) for step in range(7, 40)]
 HEAVY = "page=Simulate&example=porphyry&leader=1"
 HEAVY += "&method=direct&neighbors=60&samples=100&realizations=50&threshold=0&fraction=1"
@@ -83,13 +84,13 @@ async def measure(address, server):
 
     stage("A lone visitor")
     visitor = await seated(address, 990)
-    await visitor.seen("and cross-validation")
+    await asyncio.sleep(BUILDING_SECONDS)
     rows["a lone visitor"] = await respond(visitor, 990, lone_moves[0], 3)
     visitor.leave()
 
     stage("Beside a large ensemble")
     visitor, heavy = await seated(address, 991), Visitor(address, HEAVY)
-    await visitor.seen("and cross-validation")  # As for the lone one: its own page has been built.
+    await asyncio.sleep(BUILDING_SECONDS)
     await heavy.arrive()
     await heavy.seen("will take about")
     await heavy.click("Run")

@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 
 
 def open_data(page, workbench):
+    page.context.clear_cookies()  # Or the same address would bring the last project back.
     page.goto(f"{workbench}?page=Data")
     expect(page.get_by_text("There are no files yet")).to_be_attached()
 

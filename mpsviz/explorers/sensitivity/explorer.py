@@ -375,7 +375,10 @@ class SensitivityExplorer(SamplingExplorer[Method, SweepPlan, pd.DataFrame, Find
                 draw(so_far)
             earlier = EARLIER_PLOTS * bool(self._drawn and self._drawn.plan is not own and not has_picture)
             rest = "Timing each run alone" if has_picture else "The rest"
-            job.show(self._status.idle, f"{rest} will take about {forecast}.{earlier}", True)
+            words = f"{rest} will take about {forecast}.{earlier}"
+            if self._drawn is None:  # The page is still empty, and must say what to do.
+                words = f"This sweep will take about {forecast}. Press Run, or try fewer values or repeats."
+            job.show(self._status.idle, words, True)
             return
         request.answer = findings.table.copy()
         request.settled.set()

@@ -146,7 +146,7 @@ def test_a_long_sweep_waits_for_run(small, settled, monkeypatch):
     monkeypatch.setattr(pacing, "FORECAST_AFTER_SECONDS", 0.05)
     monkeypatch.setattr(pacing, "LONGEST_UNASKED_SECONDS", 0)
     explorer = settled(mpsviz.SensitivityExplorer(*small, parameters={"radii": range(5, 25)}, repeats=10))
-    assert explorer._status.waiting.visible and "The rest will take" in explorer._status.message.object
+    assert explorer._status.waiting.visible and "will take about" in explorer._status.message.object
     assert len(explorer.result) == 600
 
 

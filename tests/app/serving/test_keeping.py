@@ -118,6 +118,7 @@ def test_a_project_that_a_release_saved_comes_back(settled):
     np.testing.assert_array_equal(bare.ravel(), [0, 1, 1] * 400)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("on_disk", [False, True])
 def test_an_example_comes_back_as_an_example_with_what_was_built_on_it(settled, tmp_path, on_disk):
     bench = bench_of(
