@@ -33,7 +33,7 @@ from mpsviz.explorers.explorer import EARLIER_PLOTS, Request, SamplingExplorer
 from mpsviz.explorers.history import Values as Controls
 from mpsviz.explorers.sensitivity import plans
 from mpsviz.explorers.sensitivity.offers import offers_for
-from mpsviz.explorers.sensitivity.plans import SweepPlan, method_title
+from mpsviz.explorers.sensitivity.plans import ESTIMATE_EVENTS, SweepPlan, method_title
 from mpsviz.explorers.sensitivity.screening import ScreeningPanel
 from mpsviz.explorers.sensitivity.views import SweepViews
 from mpsviz.explorers.sensitivity.work import Findings, SweepRuns
@@ -50,6 +50,7 @@ from mpsviz.widgets.parameters import described
 from mpsviz.widgets.ranges import RangeWidgets, Values
 
 DATA = ("samples", "images", "geometry", "image", "realizations", "inputs")
+ESTIMATED = f"These plots are estimates, from {ESTIMATE_EVENTS} events. The whole sweep will take about {{}}."
 CHOICES = ("method", "parameters", "sample_count", "repeats", "timed")
 SensitivityRequest: TypeAlias = Request[Method, SweepPlan, pd.DataFrame]
 
@@ -371,13 +372,19 @@ class SensitivityExplorer(SamplingExplorer[Method, SweepPlan, pd.DataFrame, Find
             findings = sweep(self._runs, plan, words, show)
         except pacing.TooLong as forecast:
             runs, own = self._live_runs
-            if not has_picture and (so_far := runs.so_far(own)) is not None:
+            so_far = None if has_picture else runs.so_far(own)
+            if not has_picture and (rough := plan.estimate()) is not None:
+                with suppress(pacing.TooLong):
+                    so_far = sweep(SweepRuns(rough), rough, "Estimating…", lambda _: None)
+            if so_far is not None:
                 draw(so_far)
-            earlier = EARLIER_PLOTS * bool(self._drawn and self._drawn.plan is not own and not has_picture)
-            rest = "Timing each run alone" if has_picture else "The rest"
-            words = f"{rest} will take about {forecast}.{earlier}"
+            words = f"{'Timing each run alone' if has_picture else 'The rest'} will take about {forecast}."
             if self._drawn is None:  # The page is still empty, and must say what to do.
                 words = f"This sweep will take about {forecast}. Press Run, or try fewer values or repeats."
+            elif so_far is not None and so_far.plan.basis != own.basis:
+                words = ESTIMATED.format(forecast)
+            elif self._drawn.plan is not own and not has_picture:
+                words += EARLIER_PLOTS
             job.show(self._status.idle, words, True)
             return
         request.answer = findings.table.copy()

@@ -1,7 +1,7 @@
 """The Sensitivity page's methods, and which of its data each one takes."""
 
 import inspect
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import cast
 
@@ -40,6 +40,7 @@ FIRST_PARAMETERS = {
     mps.Resemblance: (SAMPLE_COUNT,),
     mps.CrossValidation: ("simulator.neighbors",),
 }
+ESTIMATE_EVENTS = 500
 REALIZATIONS_TO_VALIDATE = 4
 
 
@@ -164,6 +165,13 @@ class SweepPlan:
         """The same as `key`, but it holds what it names, so visitors can share a sweep by it."""
         data = [getattr(self.data, each.name) for each in fields(self.data)]
         return "sweep", data, self.method, self.values, self.sample_count, self.repeats, self.timed
+
+    def estimate(self) -> "SweepPlan | None":
+        """Give the same sweep on few events, if it is of a ranking that scans more."""
+        is_ranking = self.method.kind is mps.Selection and "max_events" not in self.values
+        if not is_ranking or 0 < (self.method.settings["max_events"] or 0) <= ESTIMATE_EVENTS:
+            return None
+        return replace(self, method=self.method.changed(max_events=ESTIMATE_EVENTS), timed=False)
 
     def places_of(self, method: Method, sample_count: int) -> tuple[int, ...] | None:
         """Where a method's own setting lies among the values, if it does."""

@@ -150,6 +150,23 @@ def test_a_long_sweep_waits_for_run(small, settled, monkeypatch):
     assert len(explorer.result) == 600
 
 
+def test_a_long_sweep_of_a_ranking_opens_with_an_estimate(small, settled, monkeypatch):
+    make = sensitivity_work.SweepRuns.make
+
+    def too_long(runs, plan, *rest):
+        if plan.method.settings["max_events"] is None:
+            raise pacing.TooLong(600)
+        return make(runs, plan, *rest)
+
+    monkeypatch.setattr(sensitivity_work.SweepRuns, "make", too_long)
+    values = {"tolerance": [0, 0.2]}
+    explorer = settled(mpsviz.SensitivityExplorer(*small, parameters=values, repeats=1))
+    assert "estimates, from 500 events" in explorer._status.message.object
+    assert explorer._status.waiting.visible
+    expected = mps.sweep(mps.Selection(max_events=500), values, *small)
+    np.testing.assert_allclose(explorer._drawn.table.relative, expected.relative)
+
+
 def test_the_best_tradeoffs_are_those_that_none_beats():
     seconds, loss = np.random.default_rng(0).random((2, 6, 7))
     loss = np.where(loss > 0.9, np.nan, loss.round(1))
