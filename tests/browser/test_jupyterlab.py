@@ -150,6 +150,7 @@ def test_sensitivity_in_a_notebook(page):
     expect_column(page, "sweep_curves", 3, "across", [5, 9])
 
 
+@pytest.mark.slow
 def test_a_lesson_in_a_notebook(page):
     show(page, "LessonExplorer(3, step=200)")
     expect_verdict(page, Sampling(step=200))

@@ -34,6 +34,7 @@ from tests.browser.steps import (
 from tests.browser.validation_steps import AXES_IN_PLACE, move_validation_sliders, pick_realizations
 
 
+@pytest.mark.slow
 def test_select_is_painted_follows_its_sliders_and_travels_by_link_and_report(
     page, browser, workbench, tmp_path
 ):

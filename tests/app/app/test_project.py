@@ -91,6 +91,7 @@ def is_marked(page):
     return STALE in page._status.notices.object
 
 
+@pytest.mark.slow
 def test_a_change_on_data_keeps_the_settings_and_the_results_and_marks_them_stale(bench):
     simulate = visit(bench, "Simulate")
     simulate.method = mps.Snesim(template=9, realizations=2)
@@ -274,6 +275,7 @@ def test_the_cross_validating_sweep_and_the_server_take_inputs(monkeypatch, caps
     )
 
 
+@pytest.mark.slow
 def test_a_report_names_its_files_and_its_grid(settled):
     image, samples = mps.read_grid("rows.tif"), mps.read_samples("wells.csv")
     made = simulator_for("soft").run(image, GRID, samples)

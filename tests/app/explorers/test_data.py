@@ -223,6 +223,7 @@ def test_every_page_downloads_its_numbers_and_grids(small, settled):
     assert [len(each._offers()) for each in (select, simulate, validate)] == [6, 5, 6]
 
 
+@pytest.mark.slow
 def test_data_reach_the_other_pages_and_the_example_returns(small, settled):
     bench = bench_of()
     settled(bench.pages.built["Overview"]).method.tolerance = 0.1

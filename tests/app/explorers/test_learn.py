@@ -109,6 +109,7 @@ def test_a_lesson_stands_alone_and_checks_its_input(shown):
 
 
 @pytest.mark.parametrize("name", CASES)
+@pytest.mark.slow
 def test_each_case_study_gives_a_report_that_stands_alone(name, tmp_path, capsys):
     assert main(["reproduce", name, "--small", "--output", str(tmp_path / "report.html")]) == 0
     ours = re.findall("This run: +(.*)", capsys.readouterr().out)

@@ -166,6 +166,7 @@ def test_a_pin_leaves_ghosts_and_a_map_until_it_is_taken_away(page, settled):
     assert not page._actions.pinned and len(views.bars["relative"].picture) == 3 and len(views._row) == 2
 
 
+@pytest.mark.slow
 def test_select_simulate_and_validate_pin_too(small, shown, settled):
     _, images, geometry = small
     pages = select, simulate, validate = [
@@ -242,6 +243,7 @@ def test_the_bunch_slider_leads_from_quilting_to_direct_sampling_and_undo_leads_
         assert settled(page).result.ensemble.simulator == "Quilting" and not page._advice.is_changed
 
 
+@pytest.mark.slow
 def test_its_sliders_are_those_of_the_full_pages_which_rest_while_it_is_on_show(small, settled):
     samples, images, geometry = small
     bench = bench_of(samples, images[::-1], geometry)

@@ -113,6 +113,7 @@ def linked(settled, image, query):
         (FLAT, "method=direct&bunch=9&realizations=2", lambda: mps.DirectSampling(bunch=9, realizations=2)),
     ],
 )
+@pytest.mark.slow
 def test_links_and_workspaces_give_the_same_simulator_again(settled, tmp_path, image, query, method):
     bench, page = linked(settled, image, f"page=Simulate&{query}")
     assert_shows(page, method())
@@ -128,6 +129,7 @@ def test_new_files_get_their_own_recommendation(settled):
     assert_shows(settled(bench.pages.built["Simulate"]), advised(SOLID, seed=4))
 
 
+@pytest.mark.slow
 def test_the_image_and_the_samples_come_first_and_then_the_growing_grid(shown, monkeypatch):
     drawn, original = [], SimulationViews._take_sketch
 

@@ -95,6 +95,7 @@ def test_a_click_draws_the_event_and_counts_its_matches(explore, small):
     ]
 
 
+@pytest.mark.slow
 def test_the_disagreement_map_shows_the_chosen_image(explore, small):
     explorer = explore(*small, orders=(3, 6))
     explorer._maps.compared.value = 2
@@ -119,6 +120,7 @@ def test_a_hundred_images_come_in_pages_best_first(explore, small):
     assert len(bars(explorer)) == 3 and not explorer._paging.visible
 
 
+@pytest.mark.slow
 def test_new_data_of_another_kind_and_dimension(explore, small):
     explorer = explore(*small)
     field = mps.Grid(np.random.default_rng(0).normal(size=(6, 9, 12)).cumsum(axis=0))

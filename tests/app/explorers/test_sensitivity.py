@@ -205,6 +205,7 @@ def test_the_workbench_shares_its_methods_and_rests_while_hidden(small, settled)
     assert len(explorer.result) == 5
 
 
+@pytest.mark.slow
 def test_pages_on_a_cluster_give_the_local_results(small, settled, client):
     samples, images, geometry = small
     method = mps.DirectSampling(realizations=3, neighbors=6)

@@ -85,6 +85,7 @@ def test_the_bunch_charts_are_measured(explore, inputs):
     np.testing.assert_array_equal(speedup["speedup_by_bunch"], costs.seconds[0] / costs.seconds)
 
 
+@pytest.mark.slow
 def test_three_slices_follow_their_sliders_and_a_click(explore):
     image = np.random.default_rng(0).random((9, 10, 11))
     explorer = explore(image, mps.Geometry((8, 7, 6)), bunch=8)
@@ -185,6 +186,7 @@ def test_a_grid_can_go_from_3d_to_2d_and_back(explore):
     assert "Grid size" in explorer._status.notices.object and explorer._data_widgets.size.value == "10, 10, 1"
 
 
+@pytest.mark.slow
 def test_each_example_opens_on_a_hundred_of_its_samples(settled):
     bench = bench_of()
     bench.project.simulator.realizations = 1

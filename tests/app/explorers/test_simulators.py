@@ -57,6 +57,7 @@ def test_simulate_offers_each_method_that_suits_the_image(small, shown):
     ]
 
 
+@pytest.mark.slow
 def test_compare_runs_only_what_changed(small, shown):
     samples, (image, *_), _ = small
     methods = [mps.Snesim(realizations=2), mps.IndicatorSimulation(realizations=2)]

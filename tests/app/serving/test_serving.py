@@ -152,6 +152,7 @@ LINKS = {
 
 
 @pytest.mark.parametrize("query", LINKS)
+@pytest.mark.slow
 def test_a_link_opens_its_page_and_is_written_back_to_the_same_numbers(small, settled, query):
     first = opened(small, query)
     written = first.navigation.address.query
@@ -211,6 +212,7 @@ def test_a_report_keeps_names_as_text_and_has_the_settings_on_show(small, settle
 
 
 @pytest.mark.parametrize("query", LINKS)
+@pytest.mark.slow
 def test_a_page_is_freed_once_its_visitor_has_gone(small, query, caplog):
     caplog.set_level("INFO", "panel")  # pytest would keep Panel's debug records, and the models in them.
     bench = opened(small, query)

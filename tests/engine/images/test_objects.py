@@ -87,6 +87,7 @@ def test_case_2_cannot_tell_realizations_of_one_model_apart():
     assert not ranking.decisive
 
 
+@pytest.mark.slow
 def test_channels_are_as_common_at_the_edges_as_in_the_middle():
     """Turning away the objects that overshoot would give about 0.36 and 0.27."""
     columns = [

@@ -50,6 +50,7 @@ def test_the_plot_counts_each_forecast_in_its_class():
 
 
 @pytest.mark.parametrize("categorical", [True, False])
+@pytest.mark.slow
 def test_whole_holes_are_left_out_together_which_is_harder(categorical):
     image = rock((17, 30, 34), categorical)
     wells, method = (
@@ -100,6 +101,7 @@ def test_too_few_holes_for_the_folds_are_refused(settings, message):
         mps.CrossValidation(**settings).run(rock((17, 30, 34)).wells(3), rock((17, 30, 34)))
 
 
+@pytest.mark.slow
 def test_the_blind_test_agrees_with_the_benchmarks_own_and_leaves_out_the_site():
     image = mps.example("river")[1][1]
     found = mps.BlindTest(draws=6).run(image, mps.IndicatorSimulation(proportions=(0.1, 0.9)))
