@@ -153,7 +153,7 @@ for each in images[0], samples, sweep, mps.statistics.variogram(images[0]), curv
 page = mpsviz.ValidationExplorer(images[0], images[1])
 page.result, page._background.wait()
 page._details.headers.opened = "Statistics"
-assert page.__panel__().get_root().select_one({"name": "band_shares"}) and page.report()
+assert list(page.__panel__().get_root().select({"name": "band_shares"})) and page.report()
 assert settings() == before
 """
 
