@@ -34,7 +34,7 @@ class TextPane(pn.pane.HTML):
 
 
 def gather_changes(widgets: Iterable[object], busy: bool) -> None:
-    """Panel holds each change from the browser for 50 ms, to gather more. An idle page need not wait.
+    """Panel holds each change from the browser for up to 50 ms, to gather more. An idle page need not wait.
 
     A busy one must, or a drag would cancel every run before it could be drawn.
     """

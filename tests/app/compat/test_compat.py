@@ -49,7 +49,7 @@ def test_a_text_pane_falls_back_to_panels_update(monkeypatch):
     assert updated == [model]
 
 
-@pytest.mark.parametrize(("busy", "wait"), [(True, 50), (False, 0)])
+@pytest.mark.parametrize(("busy", "wait"), [(True, pn.widgets.FloatSlider._debounce), (False, 0)])
 def test_an_idle_page_does_not_wait_to_gather_changes(busy, wait, monkeypatch):
     slider, waits, document = pmui.FloatSlider(), [], Document()
     panel_speed.gather_changes([pn.Column(slider), plain := SimpleNamespace()], busy)
