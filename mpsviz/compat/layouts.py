@@ -7,6 +7,7 @@ from panel.layout.base import ListLike
 
 from mpsviz.compat.components import BrowserWidget
 
+DROP_ECHOES = files(__package__).joinpath("echoes.js").read_text(encoding="utf-8")
 SAVE_PICTURES = files(__package__).joinpath("pictures.js").read_text(encoding="utf-8")
 # Both work on members of Bokeh's views. Without those, they do nothing and the pages are only slower.
 SEPARATE_LAYOUTS = """

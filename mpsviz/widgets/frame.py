@@ -6,7 +6,7 @@ import panel as pn
 import param
 from panel.viewable import Viewable
 
-from mpsviz.compat.layouts import SAVE_PICTURES, BrowserLayout
+from mpsviz.compat.layouts import DROP_ECHOES, SAVE_PICTURES, BrowserLayout
 from mpsviz.widgets.panes import column
 
 # In the results, this is the height of the window that they scroll in.
@@ -58,10 +58,12 @@ class Frame(BrowserLayout):
 
     controls_count = param.Integer()
     code = (
-        SAVE_PICTURES
+        DROP_ECHOES
+        + SAVE_PICTURES
         + """
     export function render({model, view}) {
         leaveChildrenAlone(view);
+        dropEchoes(view.model.document);
         const frame = document.createElement("div"), sheets = model.get_child("objects");
         const sides = {controls: sheets.splice(0, model.controls_count), results: sheets};
         frame.className = "sides";

@@ -157,3 +157,22 @@ def test_without_webgl_the_page_says_so_and_keeps_the_slices(page, workbench, tm
     expect(page.get_by_text("This browser has no WebGL")).to_be_visible()
     page.wait_for_function("figure('realization_north_south')")
     assert not page.evaluate("'vtk' in window")
+
+
+# Python sets a widget twice, and the widget, which lags, then writes the first value back.
+LATE_ECHO = """() => {
+    window.spacing = [...Bokeh.documents[0].all_models].find(each => each.label === "Spacing");
+    for (const value of [2, 3]) spacing.setv({value}, {sync: false});
+    spacing.setv({value: 2});
+    return spacing.value;
+}"""
+
+
+@pytest.mark.slow
+def test_a_widgets_late_echo_is_not_taken_for_the_users_choice(page, workbench):
+    page.goto(workbench)
+    page.wait_for_function("figure('scores')")
+    assert page.evaluate(LATE_ECHO) == 3
+    expect(slider(page, "Spacing")).to_have_value("3")
+    slider(page, "Spacing").press("ArrowLeft")
+    expect(page).to_have_url(re.compile("spacing=2"))
