@@ -51,7 +51,8 @@ class Visitor:
         await self._patch({"kind": "ModelChanged", "model": {"id": own}, "attr": attribute, "new": value})
 
     async def click(self, label):
-        data = next(key for key, each in self.models.items() if each.get("label") == label)
+        """The last button of this label, since the results come after the controls."""
+        *_, data = (key for key, each in self.models.items() if each.get("label") == label)
         button = next(
             key
             for key, each in self.models.items()
