@@ -13,6 +13,7 @@ from mpsengine.conditioning.targets import Steering, draw_category
 from mpsengine.data.geometry import coordinates_of
 from mpsengine.runtime.threads import finish
 from mpsengine.simulation.covariance.indicator_plan import krige, new_system
+from mpsengine.simulation.filtersim import pattern_bits
 from mpsengine.simulation.filtersim import prototype_search as prototype_index
 from mpsengine.simulation.filtersim.plan import classify
 from mpsengine.simulation.snesim import replicates
@@ -107,6 +108,18 @@ def test_the_pruned_search_finds_the_nearest_prototypes(categories, length):
         distances = event.weights[:order] @ np.abs(table[event.rows[:order]] - event.values[:order, None])
         np.testing.assert_allclose(best.distances, np.sort(distances)[:length], atol=1e-5)
         np.testing.assert_allclose(distances[best.groups], best.distances, atol=1e-5)
+
+
+@pytest.mark.parametrize("settings", [{}, {"servosystem": 0.9}, {"data_weight": 0.2, "patch_weight": 0.2}])
+@pytest.mark.parametrize("shape", [(1, 50, 50), (10, 20, 22)])
+@pytest.mark.filterwarnings("ignore::mpsengine.InputWarning")
+def test_ruling_patterns_out_by_their_bits_changes_no_choice(shape, settings, monkeypatch):
+    image = mps.Grid(blobs(np.random.default_rng(0), shape, 3))
+    method, samples = mps.Filtersim(classes=20, **settings), mps.reorder_axes(image, "-xyz").sample(40)
+    assert method.plan(checked_domain(image, None, None, None, 1)).stages[0].prototype_index.bits.size
+    quick = method.run(image, samples=samples)
+    monkeypatch.setattr(pattern_bits, "MOST_BYTES", 0)
+    np.testing.assert_array_equal(quick.source, method.run(image, samples=samples).source)
 
 
 def test_indicator_kriging_equals_a_solved_system():

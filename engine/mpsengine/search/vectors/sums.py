@@ -50,8 +50,9 @@ def add_difference(
             found = builder.fmul(builder.uitofp(found, _FLOATS), _FLOATS([1 / 255] * 64))
         wanted = args[3] if value == sums else repeated(builder, args[3], 64)
         gap = call_vector(builder, "fabs", _FLOATS, builder.fsub(found, wanted))
-        one = _FLOATS([1.0] * 64)
-        gap = builder.select(builder.fcmp_ordered("<", gap, one), gap, one)
+        if stored is _FLOATS:  # Shares cannot differ by more than 1.
+            one = _FLOATS([1.0] * 64)
+            gap = builder.select(builder.fcmp_ordered("<", gap, one), gap, one)
         return call_vector(builder, "fmuladd", _FLOATS, gap, repeated(builder, args[4], 64), args[0])
 
     return sums(sums, data, types.int64, sums if value == sums else types.float32, types.float32), emit

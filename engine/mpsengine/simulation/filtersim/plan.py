@@ -262,7 +262,10 @@ def classify(image: Grid, reach: np.ndarray, spacing: np.ndarray, method: "Filte
     steps, parts = box_lags(reach) * spacing @ [1, nx, nx * ny], partition(scored.scores, method)
     levels = levels_of(image, image.values).ravel()
     return Classified(
-        scored, parts, steps, build_index(levels, len(image.categories), scored.centres, steps, parts)
+        scored,
+        parts,
+        steps,
+        build_index(levels, len(image.categories), scored.centres, steps, parts, method.shortlist > 1),
     )
 
 

@@ -11,6 +11,13 @@ from mpsengine.search.random_draws import random_below, random_share
 from mpsengine.search.vectors.lanes import count_set
 from mpsengine.search.vectors.sums import add_difference, at_most, new_sums, store_sums
 from mpsengine.simulation.filtersim.partitions import LANES, Partition
+from mpsengine.simulation.filtersim.pattern_bits import (
+    EventBits,
+    mark_event,
+    new_event_bits,
+    pattern_bits,
+    tally,
+)
 
 ROUNDING = 1e-5
 FARTHEST = 2.0  # Distances run from 0 to 1.
@@ -28,6 +35,7 @@ class PrototypeIndex(NamedTuple):
     children: np.ndarray  # (classes + 1,): the group that is each class's first subclass
     centres: np.ndarray  # the image node in the middle of each pattern
     spans: np.ndarray  # (rows, 2, blocks of classes): the least and the most that a block's prototypes hold
+    bits: np.ndarray  # (patterns, words), in the order of `centres`
 
 
 class TemplateEvent(NamedTuple):
@@ -48,6 +56,7 @@ class Shortlist(NamedTuple):
     luck: np.ndarray  # breaks ties
     lanes: np.ndarray  # scratch space
     bounds: np.ndarray  # scratch space: the least distance that each block of classes could have
+    marked: EventBits  # scratch space
 
 
 def new_event(most: int) -> TemplateEvent:
@@ -62,6 +71,7 @@ def new_shortlist(length: int, prototype_index: PrototypeIndex) -> Shortlist:
         np.zeros(length),
         np.empty(LANES, np.float32),
         np.empty(prototype_index.spans.shape[2], np.float32),
+        new_event_bits(prototype_index.bits),
     )
 
 
@@ -71,9 +81,17 @@ def scale_of(prototype_index: PrototypeIndex) -> float:
 
 
 def build_index(
-    levels: np.ndarray, categories: int, centres: np.ndarray, steps: np.ndarray, parts: Partition
+    levels: np.ndarray,
+    categories: int,
+    centres: np.ndarray,
+    steps: np.ndarray,
+    parts: Partition,
+    with_bits: bool,
 ) -> PrototypeIndex:
-    """`levels` is the flat image, and `steps` the template in it. `categories` is 0 if it is continuous."""
+    """`levels` is the flat image, and `steps` the template in it. `categories` is 0 if it is continuous.
+
+    Bits are worth their memory only if several patterns are tried for each paste.
+    """
     order = np.argsort(parts.subclasses, kind="stable")
     sizes = [np.bincount(each) for each in parts]
     firsts = [each.cumsum() - each for each in sizes]
@@ -92,6 +110,7 @@ def build_index(
         children,
         centres[order],
         spans,
+        pattern_bits(levels, categories * with_bits, centres[order], steps),
     )
     _average(levels, categories, steps, prototype_index, np.empty(shape[1]))
     blocks = prototype_index.prototypes[: spans.shape[2]]
@@ -244,16 +263,19 @@ def draw_pattern(
                 subclasses,
                 state,
             )
-    chosen, least = 0, FARTHEST
+    chosen, least, chosen_counts = 0, FARTHEST, -1
+    parts = mark_event(event.rows[:order], event.weights, subclasses.marked)
     for group in subclasses.groups:
         if group >= 0 and least > 0:
             size = prototype_index.sizes[group]
             tries, start = min(size, len(subclasses.groups)), random_below(state, 0, size)
             for turn in range(tries):
-                centre = prototype_index.centres[
-                    prototype_index.firsts[group] + (start + turn * size // tries) % size
-                ]
+                pattern = prototype_index.firsts[group] + (start + turn * size // tries) % size
+                bound, counts = tally(prototype_index.bits, pattern, subclasses.marked, parts)
+                if bound > least or (parts and counts == chosen_counts):  # A tie goes to the earlier.
+                    continue
+                centre = prototype_index.centres[pattern]
                 distance = _distance(levels, centre, event, order, least)
                 if distance < least:
-                    chosen, least = centre, distance
+                    chosen, least, chosen_counts = centre, distance, counts
     return chosen
