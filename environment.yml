@@ -9,6 +9,7 @@ dependencies:
   - defusedxml>=0.7
   - holoviews>=1.23,<2
   - lasio>=0.31
+  - latex2mathml>=3.77
   - numba>=0.62
   - numpy>=2.3
   - openpyxl>=3.1

@@ -35,6 +35,11 @@ def stones(side: int) -> mps.Grid:
     return mps.Grid(np.tanh(2 * np.abs(field.values)), name="Stones", categorical=False)
 
 
+def dykes() -> mps.Grid:
+    method = mps.Objects(shape="cuboid", width=(2, 4), length=(30, 70), azimuth=(120, 140), proportions=0.15)
+    return mps.Grid(method.run(mps.Geometry((75, 88, 1))).values, name="Dykes")
+
+
 class BunchCase(Case):
     takes_image = True
 
@@ -58,7 +63,6 @@ class BunchCase(Case):
             rows[value] = {
                 "seconds": made.seconds,
                 "noise": noise / own,
-                "mean": made.values.mean() / np.nanmean(image.values),
                 "quality": mps.Validation(max_events=2000).run(made, progress=progress).quality.mean(),
             }
             if samples is not None:
@@ -69,10 +73,17 @@ class BunchCase(Case):
 
 class BunchSize(BunchCase):
     traits = Traits("Rezaee: bunch size")
-    _source = f"{PAPER}, sections 5 to 7"
+    _source = f"{PAPER}, sections 5 and 7.3"
     question = "How large a bunch can be pasted?"
     explanation = (
         "Both images are synthetic stand-ins. Noise is the first-lag variogram, as a multiple of the image's."
+    )
+    background = (
+        "Direct sampling makes one search for each node. The authors paste a whole bunch of nodes after "
+        "each search, as in lesson B2, and ask what that gains and what it costs.\n\n"
+        "They find that the time falls almost in step with the bunch, but that bunches which clash with "
+        "their neighbours add noise. They recommend 9 to 25. In the charts, a noise of 1 is the training "
+        "image's own."
     )
 
     def _measure(self, stages: Stages) -> Numbers:
@@ -92,8 +103,6 @@ class BunchSize(BunchCase):
         speedups = both(lambda table: table.seconds[1] / table.seconds, ".1f")
         yield Finding("Speed-up at 1, 9, 25 and 49", "Nearly in proportion to the bunch.", speedups)
         yield Finding("Noise", "It rises sharply from about 9 to 25.", both(lambda table: table.noise))
-        means = both(lambda table: table["mean"])
-        yield Finding("Mean, over the image's", "The histogram is kept at all four.", means)
 
     def _figures(self, found: Numbers) -> Iterable[Figure]:
         for image in found["images"]:
@@ -118,6 +127,12 @@ class Path(OneChoice):
     traits = Traits("Rezaee: the path")
     _source, question = f"{PAPER}, section 7.1", "Row by row, or at random?"
     explanation = "The channels are a synthetic stand-in. A hundred samples come from a realization of them."
+    background = (
+        "The path is the order in which the nodes are filled. A unilateral path goes row by row, so each "
+        "data event is a solid block behind the node. The authors find that this gives better patterns.\n\n"
+        "The price is in conditioning: the simulation meets a sample late, when the rock beside it is "
+        "already fixed. Such a sample ends up beside an unlike node, which is what is counted here."
+    )
 
     def _measure(self, stages: Stages) -> Numbers:
         side, stages.count = self._sized(100, 140), 2
@@ -151,12 +166,16 @@ class BunchShape(OneChoice):
         "The dykes are a synthetic stand-in. A circle of 25 nodes is the same as the square. "
         "Noise is the first-lag variogram, as a multiple of the image's."
     )
+    background = (
+        "A bunch may be a square, a filled circle, or what the paper calls a disc: a centre and an outer "
+        "ring, with a hole between them. The authors find the first two alike.\n\n"
+        "The disc pastes nodes that are not beside each other, and so leaves speckle. Look for it along "
+        "the dykes."
+    )
 
     def _measure(self, stages: Stages) -> Numbers:
         stages.count = 3
-        image = self._image or mps.Objects(
-            shape="cuboid", width=(2, 4), length=(30, 70), azimuth=(120, 140), proportions=0.15
-        ).run(mps.Geometry((75, 88, 1)))
+        image = self._image or dykes()
         first, table = self._trials(image, "bunch_shape", ("square", "circle", "disc"), stages)
         return {"image": image, "first": first, "table": table}
 

@@ -44,6 +44,14 @@ class PorphyryModels(Case):
         "fitted to those holes. The other settings are those of the thesis's tables 10 to 12, with a "
         "spacing of 10, and events drawn at random."
     )
+    background = (
+        "The thesis models a copper deposit three times: by indicator simulation, which knows only "
+        "variograms, and by direct sampling with a loose and a strict threshold. A useful score should "
+        "rank them in that order.\n\n"
+        "Quality and completeness compare each model with the training image, as in lesson C3. Relative "
+        "compatibility treats the three models as candidate images, and lets the holes vote. Higher is "
+        "better in all three."
+    )
 
     def _measure(self, stages: Stages) -> Numbers:
         size, holes, count, events = self._sized(((36, 26, 18), 50, 2, 1500), ((90, 65, 42), 300, 20, 10_000))
@@ -110,16 +118,25 @@ class KimberlitePipe(Case):
     _source = "Robles-Stefoni and Dimitrakopoulos (2016)"
     question = "SNESIM or FILTERSIM for a diamond pipe?"
     explanation = (
-        "The pipe and its holes are a synthetic stand-in for the Fox pipe. The settings are the paper's, "
-        "and FILTERSIM is the published method. Errors are between fourth-order cumulant maps, each "
-        "rescaled to run from 0 to 1."
+        "The training image is a synthetic stand-in for the Fox pipe. The holes go through another pipe, so "
+        "they disagree with it, as the paper's do. The settings are the paper's, and FILTERSIM is the "
+        "published method. Errors are between fourth-order cumulant maps, each rescaled to run from 0 to 1."
+    )
+    background = (
+        "The authors modelled a diamond pipe with SNESIM and with FILTERSIM. Their training image was a "
+        "geologist's interpretation of the same pipe, and the holes did not wholly agree with it. They "
+        "judged the results by fourth-order cumulants, which lesson C4 introduces.\n\n"
+        "They found that both methods follow the training image's cumulants far more closely than the "
+        "holes'. So where the two conflict, the image wins. An error of 0 would be a perfect match. The "
+        "xenoliths are rare blocks of host rock inside the pipe."
     )
 
     def _measure(self, stages: Stages) -> Numbers:
         size, holes, count, envelope = self._sized(((24, 28, 36), 14, 2, 2), ((54, 63, 81), 50, 10, 5))
         stages.count = 4
         image = mps.Kimberlite().run(mps.Geometry(size, spacing=(10, 10, 10)))
-        samples = drill_holes(image, holes, *DRILLING["kimberlite"][1:], self.seed)
+        drilled = mps.Kimberlite(seed=self.seed + 1).run(image.geometry)
+        samples = drill_holes(drilled, holes, *DRILLING["kimberlite"][1:], self.seed)
         shared = {"realizations": count, "envelope": envelope, "seed": self.seed}
         methods = {
             "SNESIM": mps.Snesim(template=80, radii=5, multigrids=3, **shared),
@@ -143,7 +160,9 @@ class KimberlitePipe(Case):
                 if progress:
                     progress(done, count)
             errors[name] = pd.DataFrame(rows, columns=["Pipe", "Xenoliths", "Pipe, against the holes"])
-        return {"image": image, "made": made, "errors": errors}
+        nodes, values = made["SNESIM"].migration.nodes, made["SNESIM"].migration.values
+        conflict = np.mean(image.values.flat[nodes] != values)
+        return {"image": image, "made": made, "errors": errors, "conflict": conflict}
 
     def _findings(self, found: Numbers) -> Iterable[Finding]:
         def errors(column: str) -> str:
@@ -156,6 +175,11 @@ class KimberlitePipe(Case):
         snesim, filtersim = found["made"].values()
         shares = [np.mean(each.values == XENOLITH) for each in (found["image"], snesim, filtersim)]
         return [
+            Finding(
+                "The holes and the training image",
+                "They do not wholly agree.",
+                f"They differ at {found['conflict']:.0%} of the samples.",
+            ),
             Finding("Error on the pipe, for SNESIM and FILTERSIM", "0.7%, 2.1%", errors("Pipe")),
             Finding("Error on the xenoliths", "25.1%, 13.7%", errors("Xenoliths")),
             Finding(

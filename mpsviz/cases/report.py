@@ -7,6 +7,7 @@ import pandas as pd
 from mpsengine.core.method import settings_of
 from mpsviz.cases.case import Case
 from mpsviz.export.reports import Report
+from mpsviz.lessons.markup import prose_html
 from mpsviz.lessons.topic import Figure, Numbers
 from mpsviz.plots.markup import frame_html, heading_html, legend, small
 
@@ -23,6 +24,7 @@ def case_report(case: Case, found: Numbers) -> str:
     data = case.data_words()
     report.pieces += [
         f"<p><b>{escape(case.question)}</b> {escape(scene.verdict)} {escape(data)}</p>",
+        prose_html(case.background),
         *map(small, found["warnings"]),
         f'<div class="row">{"".join(map(cell, scene.figures))}</div>',
     ]

@@ -59,6 +59,14 @@ class ThreeShapes(Case):
     explanation = (
         "The images are made anew from the thesis's table 2, whose first two rows we take to be swapped."
     )
+    background = (
+        "The thesis tests its ranking where the answer is known. It takes three training images with the "
+        "same share of sand but different shapes, draws samples from a fourth image like one of them, and "
+        "asks whether that one wins. Lessons C1 and C2 explain the method.\n\n"
+        "The curves give each image's share of the votes against the order, which is the number of "
+        "samples in a data event. They should start level and then part. With few samples, high orders "
+        "have no valid events left."
+    )
 
     def _measure(self, stages: Stages) -> Numbers:
         names, counts = self._sized(["channels"], ["ellipses", "channels", "bars"]), (1091, 222, 80)
@@ -127,6 +135,12 @@ class Lookalikes(Case):
         "Five images are made anew from the thesis's table 3, and one of them is sampled. "
         "Both sizes are the same."
     )
+    background = (
+        "This is the control for the first study. All the candidates are realizations of one model, and "
+        "the samples come from a further one, so no image deserves to win.\n\n"
+        "A fair method gives each of the four about a quarter of the votes. What scatter there is shows "
+        "how large a lead can come from chance alone."
+    )
 
     def _measure(self, stages: Stages) -> Numbers:
         samples, images, _ = mps.example("lookalikes")
@@ -156,6 +170,11 @@ class AquiferLayers(Case):
     question = "Can samples be placed in the right part of an aquifer?"
     explanation = (
         "The aquifer is a synthetic stand-in. Each set of samples lies five layers under one of the images."
+    )
+    background = (
+        "Here the candidates are layers of one aquifer, whose style changes with depth. Samples are taken "
+        "a little below one of them. The thesis finds that the layer just above the samples stands out.\n\n"
+        "It is a harder test than the first, since neighbouring layers differ only a little."
     )
 
     def _measure(self, stages: Stages) -> Numbers:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.ndimage import distance_transform_edt
+from scipy.ndimage import convolve, distance_transform_edt
 
 import mpsengine as mps
 from mpsengine.core.method import Traits
@@ -32,6 +32,7 @@ GALLERY = {
     "m": ("checkerboard", (0, 0), ANY_SIZE),
     "n": ("checkerboard", (-20, 20), ANY_SIZE),
 }
+RIM = 4  # A centre line stops about its own width short of the edge.
 WINDOW = 12  # Half the side of the square in which a local direction is measured.
 
 
@@ -48,11 +49,25 @@ def angle_gaps(first: ArrayLike, second: ArrayLike) -> np.ndarray:
     return np.abs((np.subtract(first, second) + 90) % 180 - 90)
 
 
+def loose_ends(lines: mps.Grid) -> int:
+    """Count the ends of the centre lines, but not where they merely leave the map."""
+    centres = ~np.isnan(mps.statistics.skeleton(lines, 1).values[0])
+    is_end = centres & (convolve(centres.astype(int), np.ones((3, 3), int), mode="constant") <= 2)
+    return int(is_end[RIM:-RIM, RIM:-RIM].sum())
+
+
 class Gallery(Case):
     traits = Traits("Mariethoz and Kelly: a gallery")
     _source = f"{PAPER}, figure 4"
     question = "How many kinds of rock can two simple images give?"
     explanation = "The images are drawn anew. The ranges of rotation in f, h to j and n are our own choice."
+    background = (
+        "The authors show that a very simple training image can give complex rock, if the search may turn "
+        "and stretch each data event. Lesson D1 explains how.\n\n"
+        "Each picture's title gives its range of turns. They also find that a range gives more continuous "
+        "lines than one fixed turn, since more patterns can match. A break in a line leaves two loose "
+        "ends, so those are counted, away from the grid's edge."
+    )
 
     def _measure(self, stages: Stages) -> Numbers:
         side, stages.count = self._sized(70, 200), len(GALLERY)
@@ -65,8 +80,7 @@ class Gallery(Case):
     def _findings(self, found: Numbers) -> Iterable[Finding]:
         made = found["made"]
         turns = [main_azimuth(made[letter].values, (1, 1)) % 180 - 90 for letter in "bcd"]
-        bodies = [mps.statistics.geobodies(made[letter], 1)["nodes"] for letter in "bcdg"]
-        sizes = [(each**2).sum() / each.sum() for each in bodies]
+        ends = [loose_ends(made[letter]) for letter in "bcdg"]
         shares = [made[letter].values.mean() for letter in "bcdefghij"]
         return [
             Finding(
@@ -76,8 +90,8 @@ class Gallery(Case):
             ),
             Finding(
                 "Continuity in b, c, d and g",
-                "A range of turns makes the lines more continuous.",
-                f"A typical line has {series_text(sizes, '.0f')} nodes.",
+                "A range of turns (d) makes the lines more continuous than one turn (c).",
+                f"The lines have {series_text(ends, 'd')} loose ends.",
             ),
             Finding(
                 "Proportions",
@@ -99,6 +113,12 @@ class Seismic(Case):
     _source = f"{PAPER}, figure 5"
     question = "Can picked interfaces bend the layers, with no angle given?"
     explanation = "The picks are a synthetic stand-in. The image is of straight lines, and may take any turn."
+    background = (
+        "Interfaces picked from a seismic section are given as hard data, and the straight lines of the "
+        "training image may take any turn. The layers then have to bend along the picks.\n\n"
+        "Entropy measures how far the realizations disagree at a node: 0 bits if they all agree, and 1 if "
+        "they are split evenly. It should rise with the distance from the picks."
+    )
 
     def _measure(self, stages: Stages) -> Numbers:
         (width, height), count = self._sized(((120, 80), 8), ((200, 140), 100))
@@ -136,6 +156,13 @@ class Folds(Case):
     explanation = (
         "The dips are our own, after the paper's figures 6 and 11. "
         "The images are made anew from its settings."
+    )
+    background = (
+        "A few measured dips are spread into a range of angles at every node. The range is narrow at the "
+        "measurements, and widens away from them up to the tolerance. The training image is only flat "
+        "layers.\n\n"
+        "The layers should follow the dips where those are known. Elsewhere, a larger tolerance should "
+        "let the realizations differ more."
     )
 
     def _measure(self, stages: Stages) -> Numbers:

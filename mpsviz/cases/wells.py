@@ -11,6 +11,7 @@ from mpsengine.statistics.arguments import lag_list
 from mpsengine.statistics.strings import strings_of
 from mpsengine.validation import profiles
 from mpsviz.cases.case import Case, Finding, Stages, series_text
+from mpsviz.cases.veins import BRIDGING
 from mpsviz.lessons.figures import REFERENCE, curves, rock
 from mpsviz.lessons.topic import HALF, THIRD, Figure, Numbers
 
@@ -36,12 +37,20 @@ class HoleCounts(Case):
         f"thesis's 200×200×80. Each is drilled along all three axes. Patterns are {PATTERN_LENGTH} nodes "
         "long."
     )
+    background = (
+        "The thesis drills each of several vein models, and asks whether the holes alone can pick out the "
+        "model that they came from. It compares runs and pattern histograms along the holes, which lesson "
+        "C4 explains.\n\n"
+        "A wrong pick is a case where another model ranks first. The penalty also counts how far down the "
+        "right one came. Both should fall as holes are added."
+    )
 
     def _measure(self, stages: Stages) -> Numbers:
         size, areas, draws = self._sized(((44, 44, 18), 3, 3), ((120, 120, 48), 5, 25))
         stages.count, random = areas + len(HOLE_COUNTS), np.random.default_rng(self.seed)
         models = [
-            mps.Veins(seed=self.seed + at).run(mps.Geometry(size), progress=stages()) for at in range(areas)
+            mps.Veins(**BRIDGING, seed=self.seed + at).run(mps.Geometry(size), progress=stages())
+            for at in range(areas)
         ]
         images = [
             np.moveaxis(each.values, axis, 0).reshape(each.values.shape[axis], -1)
@@ -87,6 +96,13 @@ class RealizationRanking(Case):
     _source = "Boisvert (2007), section 5.2.3"
     question = "Which statistic tells SNESIM's realizations from those of indicator simulation?"
     explanation = "The channels and their 32 wells are a synthetic stand-in for the West African reservoir."
+    background = (
+        "The thesis simulates one reservoir with SNESIM and with indicator simulation, and ranks all the "
+        "realizations by their difference from the training image. A good statistic should put SNESIM's "
+        "first.\n\n"
+        "In each chart, rank 1 is nearest to the image. If the two colours do not mix, that statistic "
+        "tells the methods apart."
+    )
 
     def _measure(self, stages: Stages) -> Numbers:
         size, count = self._sized(((48, 36, 12), 4), ((78, 59, 50), 30))

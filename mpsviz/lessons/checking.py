@@ -1,4 +1,4 @@
-"""Lesson 6: quality, completeness and copies."""
+"""The lesson on quality, completeness and copies."""
 
 import numpy as np
 
@@ -7,8 +7,9 @@ from mpsengine.core.errors import collected_warnings
 from mpsengine.core.method import Traits
 from mpsengine.runtime.threads import Progress
 from mpsviz.lessons.figures import bars, rock
+from mpsviz.lessons.lesson import Lesson
 from mpsviz.lessons.rocks import channels
-from mpsviz.lessons.topic import Figure, Numbers, Scene, Topic, choice, whole
+from mpsviz.lessons.topic import Figure, Numbers, Scene, choice, whole
 from mpsviz.plots.maps import section_raster
 from mpsviz.plots.sections import MAP
 from mpsviz.plots.style import palette_of
@@ -17,27 +18,17 @@ from mpsviz.plots.validation import VEIL
 SIDE = 100
 
 
-class Checking(Topic):
+class Checking(Lesson):
     candidate = choice(
-        ["direct sampling", "indicator simulation", "all shale", "a copy"], "Realization", "What to check."
+        ["direct sampling", "indicator simulation", "all shale", "a copy"],
+        "Realization",
+        "This is checked against the training image.",
     )
     spacing = whole(
         4, 1, 20, "Spacing", "An event keeps one in this many nodes, so a wider one tests larger shapes."
     )
 
-    traits = Traits("6. Quality and completeness")
-    question = "Did the realization keep the image's patterns?"
-    explanation = (
-        "Quality is the share of the realization's patterns that the image has: did it invent any? "
-        "Completeness is the share of the image's patterns that the realization has: did it forget any? The "
-        "marked places fail."
-    )
-    exercise = "Find a useless realization with perfect quality, and a useless one that is perfect on both."
-    answer = (
-        "All shale invents nothing, and only completeness exposes it. A copy passes both, at any spacing, "
-        "yet tells nothing about what else the rock might be. So read the two together, and beside the "
-        "share that is copied."
-    )
+    key, traits = "quality", Traits("C3. Quality and completeness")
 
     def run(self, *, progress: Progress | None = None) -> Numbers:
         image = channels(SIDE)

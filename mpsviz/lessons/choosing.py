@@ -1,4 +1,4 @@
-"""Lessons 4 and 5: choosing an image, and the two ways to scan."""
+"""The lessons on choosing an image, and on the two ways to scan."""
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,8 @@ from mpsengine.core.method import Traits
 from mpsengine.data.migration import migrate
 from mpsengine.runtime.threads import Progress
 from mpsviz.lessons.figures import curves, ranking_bars, rock
-from mpsviz.lessons.topic import Numbers, Scene, Topic, choice, whole
+from mpsviz.lessons.lesson import Lesson
+from mpsviz.lessons.topic import Numbers, Scene, choice, whole
 from mpsviz.plots.maps import migrated_in, sample_points
 from mpsviz.plots.sections import MAP, MAP_PLANE
 from mpsviz.plots.style import palette_of
@@ -19,31 +20,18 @@ PERCENTS = (1, 3, 10, 30, 60, 100)
 
 
 def _order(default: int) -> "param.Integer[int]":
-    return whole(default, 1, 30, "Event order", "How many samples an event has.")
+    return whole(default, 1, 30, "Event order", "A data event has this many samples.")
 
 
-class Choosing(Topic):
+class Choosing(Lesson):
     guess = choice(["not yet", "A", "B", "C"], "Your guess", "The bars appear once you have made one.")
     order = _order(10)
-    samples = whole(600, 20, 1000, "Number of samples", "Drawn at random from the hidden rock.")
+    samples = whole(600, 20, 1000, "Number of samples", "They are drawn at random from the hidden rock.")
     tolerance = whole(
-        0, 0, 50, "Tolerance, in percent", "How many of an event's samples may disagree in a match."
+        0, 0, 50, "Tolerance, in percent", "This share of an event's samples may disagree in a match."
     )
 
-    traits = Traits("4. Which image?", unfolded=3)
-    question = "Which of three images did these samples come from?"
-    explanation = (
-        "The samples nearest to each node form an event, and the order is how many. Each event has one "
-        "vote, shared among the images by how often they hold it. Guess from the map first."
-    )
-    exercise = (
-        "Set the order to 1. Then put it back, and cut the samples to 80. What does each do to the bars?"
-    )
-    answer = (
-        "At order 1 they are level, since one sample sees only proportions, and all three images have the "
-        "same. With 80 samples there is still a leader, but the whiskers grow: all the events are made of "
-        "the same few samples, so luck counts for more."
-    )
+    key, traits = "choosing", Traits("C1. Which training image?", unfolded=3)
 
     def run(self, *, progress: Progress | None = None) -> Numbers:
         samples, images, geometry = mps.example("ellipses")
@@ -70,23 +58,13 @@ class Choosing(Topic):
         )
 
 
-class Scanning(Topic):
+class Scanning(Lesson):
     fraction = whole(
-        10, 1, 100, "Fraction f, in percent", "The most of each image that direct sampling visits."
+        10, 1, 100, "Fraction f, in percent", "The direct scan gives up after this share of each image."
     )
     order = _order(15)
 
-    traits = Traits("5. Exhaustive scan or direct sampling?")
-    question = "Must every place in every image be looked at?"
-    explanation = (
-        "The exhaustive scan counts every match. Direct sampling walks through the images at random, and "
-        "gives the event's vote to the first that matches. It gives up after a fraction f of them."
-    )
-    exercise = "At order 3, does f matter? At order 25?"
-    answer = (
-        "At order 3 a match comes within a few steps, so f is never reached. At order 25 most events are "
-        "rare: a small f saves work, but gives up on the very events that tell the images apart best."
-    )
+    key, traits = "ranking-scan", Traits("C2. Ranking without a full scan")
 
     def run(self, *, progress: Progress | None = None) -> Numbers:
         def rank(**settings: object) -> mps.Ranking:
@@ -111,7 +89,7 @@ class Scanning(Topic):
         exhaustive, direct = found["exhaustive"], found["direct"].relative
         gap = np.abs(direct - exhaustive.relative).max()
         return Scene(
-            f"At f = {self.fraction}%, direct sampling does {work[self.fraction]:.2g}% of the work and "
+            f"At f = {self.fraction}%, the direct scan does {work[self.fraction]:.2g}% of the work and "
             f"collects {votes[self.fraction]:.0f}% of the votes. Its shares are off by at most {gap:.3f}.",
             [
                 ranking_bars("Bars are exhaustive, diamonds direct", exhaustive, diamonds=direct),

@@ -1,4 +1,4 @@
-"""Lesson 2: events, their counts, and the search tree."""
+"""The lesson on data events, their counts, and the search tree."""
 
 import itertools
 
@@ -12,7 +12,8 @@ from mpsengine.display.colors import MUTED
 from mpsengine.runtime.threads import Progress
 from mpsengine.simulation.snesim.replicates import count_replicates, list_patterns, new_survivors
 from mpsviz.lessons.figures import name_for, rock
-from mpsviz.lessons.topic import Figure, Numbers, Scene, Topic
+from mpsviz.lessons.lesson import Lesson
+from mpsviz.lessons.topic import Figure, Numbers, Scene
 from mpsviz.plots.figures import as_chart
 from mpsviz.plots.layers import Picture, layer
 from mpsviz.plots.sections import MAP_PLANE
@@ -36,7 +37,7 @@ class Painting(param.String):
         return " ".join(marks[at : at + SIDE] for at in range(0, length, SIDE))
 
 
-class Counting(Topic):
+class Counting(Lesson):
     event = Painting(
         default="1???", label="Event", doc="West, east, north and south: 1 is sand, 0 shale, and ? unknown."
     )
@@ -44,19 +45,7 @@ class Counting(Topic):
         default=FIRST_IMAGE, label="Image", doc="Row by row from the top: 1 is sand, and 0 shale."
     )
 
-    traits = Traits("2. Templates, events and probability")
-    question = "What are the odds of sand here, given what lies around?"
-    explanation = (
-        "The template is the four neighbours of a node. What is known of them is the event. Find each place "
-        "in the image with that event, and count what lies in the middle. The tree holds those counts for "
-        "every event. Click to paint."
-    )
-    exercise = "Paint an event that the image never holds. What can a simulator do then?"
-    answer = (
-        "Try sand on all four sides: the first image's channels are too thin for that. With nothing to "
-        "count, SNESIM drops the last neighbour and tries again. The more it drops, the less of the pattern "
-        "survives, which is why images must be large."
-    )
+    key, traits = "data-events", Traits("B1. Data events and probability")
 
     def run(self, *, progress: Progress | None = None) -> Numbers:
         image = np.array([list(map(int, row)) for row in self.image.split()], np.uint8)[None, ::-1]

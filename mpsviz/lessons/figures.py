@@ -12,8 +12,9 @@ from mpsviz.plots.bars import compatibility_bars
 from mpsviz.plots.curves import Line, line_chart
 from mpsviz.plots.layers import Layer
 from mpsviz.plots.maps import bare_map, grid_raster
+from mpsviz.plots.markup import ramp_key
 from mpsviz.plots.sections import Section, middle_section
-from mpsviz.plots.style import NEUTRAL, Palette, image_color, palette_of
+from mpsviz.plots.style import NEUTRAL, Palette, image_color, palette_of, ramp
 from mpsviz.plots.tables import score_bars
 
 REFERENCE = "Image"  # A curve of this name is grey.
@@ -36,6 +37,12 @@ def rock(
     section, palette = section or middle_section(grid.geometry), palette or palette_of([grid])
     picture = bare_map([grid_raster(grid, section, palette), *marks], name_for(title))
     return Figure(title, picture.opts(toolbar=None), key)
+
+
+def scaled_map(title: str, grid: Grid, low: float, high: float) -> Figure:
+    """A map of continuous values, with its colour scale."""
+    palette = ramp(low, high)
+    return rock(title, grid, palette=palette, key=ramp_key(palette.colors, palette.limits))
 
 
 def curves(

@@ -1,4 +1,4 @@
-"""Lesson 3: one step of direct sampling."""
+"""The lesson on one step of direct sampling."""
 
 import numpy as np
 
@@ -10,8 +10,9 @@ from mpsengine.runtime.threads import Progress, finish
 from mpsengine.search.spirals import spiral
 from mpsengine.simulation.direct.plan import DirectPlan
 from mpsviz.lessons.figures import rock
+from mpsviz.lessons.lesson import Lesson
 from mpsviz.lessons.rocks import channels
-from mpsviz.lessons.topic import Numbers, Scene, Topic, choice, whole
+from mpsviz.lessons.topic import Numbers, Scene, choice, whole
 from mpsviz.plots.layers import Layer
 from mpsviz.plots.maps import sample_points
 from mpsviz.plots.sections import MAP_PLANE
@@ -21,25 +22,11 @@ GRID, RADIUS, NEIGHBORS, THRESHOLD = mps.Geometry((30, 30, 1)), 10, 12, 0.1
 GOOD, POOR = "#009e73", "#d9d9d9"
 
 
-class Sampling(Topic):
+class Sampling(Lesson):
     step = whole(60, 1, GRID.nodes, "Step", "How far along its random path the simulation is.")
     bunch = choice(["1", "9", "25"], "Bunch size", "How many nodes are pasted at once.")
 
-    traits = Traits("3. Direct sampling, node by node")
-    question = "How do you simulate without counting anything?"
-    explanation = (
-        "Take an empty node. Its nearest known nodes are the event. Slide that over the image: the distance "
-        "is the share of its nodes that disagree. Stop at any place within the threshold, here "
-        f"{THRESHOLD:g}, and paste what lies in the middle."
-    )
-    exercise = (
-        "Go to the last step with a bunch of 1, then of 25. "
-        "How many searches does each need, and what is the price?"
-    )
-    answer = (
-        "One for each of the 900 nodes, against about a tenth as many. But the event vouches only for the "
-        "middle of a bunch, so its rim may clash with what is pasted next, and leave seams."
-    )
+    key, traits = "direct-sampling", Traits("B2. Direct sampling, node by node")
 
     def run(self, *, progress: Progress | None = None) -> Numbers:
         image = channels(60)

@@ -36,8 +36,7 @@ class Topic(Method):
 
     question: ClassVar[str]
     explanation: ClassVar[str]
-    exercise: ClassVar[str] = ""
-    answer: ClassVar[str] = ""
+    background: ClassVar[str] = ""  # Of a case study. Blank lines part its paragraphs.
 
     def run(self, *, progress: Progress | None = None) -> Numbers:
         raise NotImplementedError
@@ -55,3 +54,7 @@ def whole(default: int, least: int, most: int, label: str, doc: str) -> "param.I
 
 def choice(options: Sequence[str], label: str, doc: str) -> "param.Parameter[str]":
     return param.Selector(default=options[0], objects=list(options), label=label, doc=doc)
+
+
+def seed_slider() -> "param.Integer[int]":
+    return whole(0, 0, 20, "Seed", "Each seed gives another realization.")

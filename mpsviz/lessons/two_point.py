@@ -1,4 +1,4 @@
-"""Lessons 1 and 9: what statistics can and cannot see."""
+"""The lessons on what statistics can and cannot see."""
 
 from collections.abc import Callable
 
@@ -10,9 +10,11 @@ from mpsengine import statistics
 from mpsengine.core.method import Traits
 from mpsengine.runtime.threads import Progress
 from mpsviz.lessons.figures import REFERENCE, categories_key, curves, name_for, rock
+from mpsviz.lessons.lesson import Lesson
 from mpsviz.lessons.rocks import channels
-from mpsviz.lessons.topic import Figure, Numbers, Scene, Topic, choice, whole
-from mpsviz.plots.cumulants import cumulant_map
+from mpsviz.lessons.topic import Figure, Numbers, Scene, choice, seed_slider
+from mpsviz.plots.cumulants import cumulant_map, diverging_colors
+from mpsviz.plots.markup import ramp_key
 from mpsviz.plots.sections import MAP
 
 LAGS, COMMONEST = 40, 25
@@ -27,25 +29,11 @@ def _table(grids: dict[str, mps.Grid], statistic: Callable[[mps.Grid], pd.Series
     return pd.DataFrame({name: statistic(grid) for name, grid in grids.items()})
 
 
-class VariogramLesson(Topic):
+class VariogramLesson(Lesson):
     simulator = choice(list(SIMULATED), "Simulator", "The first two know only the image's variogram.")
-    seed = whole(0, 0, 20, "Seed", "Each gives another realization.")
+    seed = seed_slider()
 
-    traits = Traits("1. What a variogram cannot see")
-    question = "Can two rocks share a variogram, and still conduct differently?"
-    explanation = (
-        "A variogram says how often two points a given distance apart differ. It never looks at what lies "
-        "between them. Connectivity does: it is the chance that two points of sand are joined through sand."
-    )
-    exercise = (
-        "Try a few seeds, then switch to SNESIM. "
-        "Which of the two charts tells you that the method has changed?"
-    )
-    answer = (
-        "The connectivity. Every simulator here keeps the variogram roughly, but SNESIM keeps more of the "
-        "sand joined over long distances. It reads many points at once, and so knows that a channel which "
-        "enters a place must also leave it."
-    )
+    key, traits = "variogram", Traits("A1. What a variogram cannot see")
 
     def run(self, *, progress: Progress | None = None) -> Numbers:
         made = SIMULATED[self.simulator](seed=self.seed).run(channels(), progress=progress)[0]
@@ -69,30 +57,15 @@ class VariogramLesson(Topic):
         )
 
 
-class HigherOrders(Topic):
+class HigherOrders(Lesson):
     other = choice(
         ["indicator simulation", "SNESIM", "the image, turned"],
         "Compare with",
-        "What to set beside the channels.",
+        "This rock is measured beside the training image.",
     )
-    axis = choice(["x", "y"], "Runs along", "x is east, along the channels.")
+    axis = choice(["x", "y"], "Runs along", "The axis x points east, along the channels.")
 
-    traits = Traits("9. Runs, histograms and cumulants")
-    question = "How else can many points be measured at once?"
-    explanation = (
-        "A run is an unbroken stretch of one rock along a line, as in a well. A pattern histogram counts "
-        "each arrangement of a small window, here 3×3. A third-order cumulant map shows how three points in "
-        "an L vary together."
-    )
-    exercise = (
-        "You have only wells that run along x. "
-        "Which of the three could you measure, and would it expose the turned image?"
-    )
-    answer = (
-        "Only the runs, or a histogram of windows along the well. They would expose it, since its runs "
-        "along x are much shorter. The square window and the L need values side by side, which wells rarely "
-        "give."
-    )
+    key, traits = "runs", Traits("C4. Runs, histograms and cumulants")
 
     def run(self, *, progress: Progress | None = None) -> Numbers:
         image = channels()
@@ -116,16 +89,18 @@ class HigherOrders(Topic):
         }
 
     def scene(self, found: Numbers) -> Scene:
-        reach = np.abs(found["cumulants"][0].values).max() / 2
+        reach = float(f"{np.abs(found['cumulants'][0].values).max() / 2:.2g}")
+        key = [(f"±{reach:g}", colors) for _, colors in ramp_key(diverging_colors(), (-reach, reach))]
         runs, patterns, cumulants = found["differences"]
         figures = [
-            rock("Other", found["other"]).sized(140),
-            curves("Runs", found["runs"], "Run length", "Share of runs").sized(190),
-            curves("Patterns", found["patterns"], "Rank in the image", "Count", logarithmic=True).sized(190),
+            rock("Training image", channels(), key=categories_key(channels())).sized(120),
+            rock("Other", found["other"]).sized(120),
+            curves("Runs", found["runs"], "Run length", "Share of runs").sized(170),
+            curves("Patterns", found["patterns"], "Rank in the image", "Count", logarithmic=True).sized(170),
         ]
         for title, each in zip(("Image's cumulants", "Other's cumulants"), found["cumulants"], strict=True):
             picture = cumulant_map(each, MAP, reach, name_for(title))
-            figures.append(Figure(title, picture.opts(toolbar=None), width=170))
+            figures.append(Figure(title, picture.opts(toolbar=None), key, 150))
         return Scene(
             f"It differs from the image by {runs:.2f} in runs, {patterns:.2f} in patterns "
             f"and {cumulants:.2f} in cumulants; 0 would be a perfect match.",

@@ -181,9 +181,8 @@ def _samples(samples: mps.Samples) -> Picture:
 
 
 def _color_bar(palette: Palette) -> Options:
-    if not palette.codes.size:
-        return {"colorbar": True}
-    return {"colorbar": True, "colorbar_opts": text_ticks(palette.labels)}
+    ticks = text_ticks(palette.labels) if palette.codes.size else {}
+    return {"colorbar": True, "colorbar_opts": ticks | {"title": ""}}
 
 
 def _with_legend(chart: Picture, names: Sequence[str]) -> Picture:

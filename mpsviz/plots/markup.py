@@ -43,9 +43,13 @@ def palette_legend(palette: Palette) -> str:
 
 
 def ramp_legend(colors: Sequence[str], limits: tuple[float, float]) -> str:
+    return legend(ramp_key(colors, limits))
+
+
+def ramp_key(colors: Sequence[str], limits: tuple[float, float]) -> list[tuple[str, str]]:
     # Short enough for the ramp and its limits to fit under one of four plots in a row.
     ramp = f"linear-gradient(to right,{','.join(colors[::51])});width:70px"
-    return legend([(f"{limits[0]:.4g} to {limits[1]:.4g}", ramp)])
+    return [(f"{limits[0]:.4g} to {limits[1]:.4g}", ramp)]
 
 
 def table_html(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

@@ -1,13 +1,14 @@
 """A menu of methods, and the widgets of whichever is chosen."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Generic, TypeVar
 
 import panel as pn
 from panel.viewable import Viewable
 
 from mpsengine.conditioning.fields import Fields
-from mpsengine.core.method import Method, own_first, traits_of
+from mpsengine.core.method import Method, Settings, own_first, traits_of
+from mpsengine.core.parameters import Value
 from mpsengine.simulation.simulator import Simulator
 from mpsviz.app.advice import Advice, advised_title
 from mpsviz.compat.material import pmui
@@ -50,15 +51,22 @@ class MethodWidgets:
 class MethodMenu(Generic[Kind]):
     """Keeps one method of each class, so that its settings last while another is tried."""
 
-    def __init__(self, label: str, on_choice: Callable[[Kind], object]) -> None:
+    def __init__(
+        self, label: str, on_choice: Callable[[Kind], object], presets: Mapping[type, Settings] | None = None
+    ) -> None:
+        """A class that is picked by hand starts from its `presets`. A link starts from the defaults."""
+
+        def choose(entry: Kind | type[Kind]) -> None:
+            if isinstance(entry, type):
+                entry = self.method_of(entry, **(presets or {}).get(entry, {}))
+            on_choice(entry)
+
         self.methods: dict[type[Kind], Kind] = {}
-        self._menu = QuietMenu(
-            menu(label), lambda entry: on_choice(self.method_of(entry) if isinstance(entry, type) else entry)
-        )
+        self._menu = QuietMenu(menu(label), choose)
         self.widget = self._menu.widget
 
-    def method_of(self, kind: type[Kind]) -> Kind:
-        return self.methods.get(kind) or kind()
+    def method_of(self, kind: type[Kind], **first_settings: Value) -> Kind:
+        return self.methods.get(kind) or kind(**first_settings)
 
     def show(
         self, method: Kind | None, kinds: Iterable[type[Kind] | None], advised: Sequence[Kind] = ()

@@ -15,7 +15,7 @@ def expect_verdict(page, lesson):
 
 
 def work_through(page, lesson):
-    """Moves each control, and opens the answer, which must be on the same screen."""
+    """Moves each control, answers the questions, which must be on the same screen, and opens the theory."""
     expect_verdict(page, lesson)
     for at, (name, declared) in enumerate(declarations(type(lesson)).items()):
         if at == lesson.traits.unfolded:
@@ -36,5 +36,14 @@ def work_through(page, lesson):
             click_map(page, name, 3.5, 4.5)
             lesson.paint(name, 3.5, 4.5)
         expect_verdict(page, lesson)
+    notes = lesson.notes
+    for (words, reply), verdict in (notes.quiz.wrong[0], "Not so."), (notes.quiz.right, "Right."):
+        expect(page.get_by_text(f"{verdict} {reply}")).to_be_hidden()
+        page.get_by_role("radio", name=words, exact=True).check()
+        expect(page.get_by_text(f"{verdict} {reply}")).to_be_in_viewport()
     page.get_by_text("Show the answer").click()
-    expect(page.get_by_text(lesson.answer)).to_be_in_viewport()
+    expect(page.get_by_text(notes.answer)).to_be_in_viewport()
+    expect(equation := page.locator("math")).to_be_hidden()
+    page.get_by_text("The theory, and where to read on").click()
+    expect(equation).to_be_in_viewport()
+    expect(page.get_by_text(notes.reading)).to_be_visible()

@@ -19,6 +19,7 @@ from mpsengine.images.catalogue import GENERATORS
 from mpsengine.images.generator import Generator, Stages
 from mpsengine.selection.study import ImagesLike, checked_inputs
 from mpsviz.app.state import holding
+from mpsviz.cases.veins import BRIDGING
 from mpsviz.explorers.build import work
 from mpsviz.explorers.build.family import FamilyPanel
 from mpsviz.explorers.build.from_holes import starting_generator, with_rock_names
@@ -35,8 +36,11 @@ from mpsviz.widgets.parameters import QuietMenu, size_from_text
 
 DATA = ("samples", "images", "geometry", "size", "spacing", "start")
 BOXES = {
-    "size": ("Image size", "Nodes along x, y and z."),
-    "spacing": ("Cell size", "In the samples' units."),
+    "size": ("Image size", "The numbers of nodes along x, y and z."),
+    "spacing": (
+        "Cell size",
+        "The size of a cell along x, y and z, in the units of the samples' coordinates.",
+    ),
 }
 BuildRequest: TypeAlias = Request[Generator, work.BuildInputs, mps.Grid]
 
@@ -101,7 +105,9 @@ class ImageExplorer(Explorer[Generator, work.BuildInputs, mps.Grid, Stages]):
         return self._family.ranked
 
     def _build(self) -> None:
-        self._menu = MethodMenu[Generator]("Generator", lambda new: self.param.update(method=new, start=None))
+        self._menu = MethodMenu[Generator](
+            "Generator", lambda new: self.param.update(method=new, start=None), {mps.Veins: BRIDGING}
+        )
         self._start_menu = QuietMenu(menu("Start from"), partial(setattr, self, "start"))
         self._boxes = {name: text_box(*words) for name, words in BOXES.items()}
         for name, box in self._boxes.items():

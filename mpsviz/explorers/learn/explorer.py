@@ -1,7 +1,6 @@
 """The Learn page: a lesson or a case study, on one screen."""
 
 from functools import partial
-from html import escape
 
 import pandas as pd
 
@@ -13,7 +12,9 @@ from mpsviz.compat.panel_speed import gather_changes
 from mpsviz.explorers.explorer import EARLIER_PLOTS, Explorer, Request, holding_method
 from mpsviz.export.scripts import Script
 from mpsviz.jobs.background import Job
-from mpsviz.lessons.catalogue import LESSONS
+from mpsviz.lessons.catalogue import LESSONS, NUMBERED
+from mpsviz.lessons.lesson import Lesson
+from mpsviz.lessons.markup import introduction_html, tasks_html
 from mpsviz.lessons.topic import Figure, Numbers, Topic
 from mpsviz.plots.markup import frame_html, heading_html, legend
 from mpsviz.widgets.details import folded
@@ -25,8 +26,9 @@ from mpsviz.widgets.panes import button, column, results_column, side_by_side, t
 from mpsviz.widgets.status import verdict_html, verdict_pane
 
 TOPICS: dict[str, type[Topic]] = {**LESSONS, **CASES}
+NAMES: dict[str, type[Topic]] = {**TOPICS, **NUMBERED}
 HEIGHT = 320
-FIT = f"clamp(170px, 0.45 * {RESULTS_HEIGHT}, 460px)"
+FIT = f"clamp(170px, {RESULTS_HEIGHT} - 380px, 460px)"
 
 
 class Slot:
@@ -51,13 +53,14 @@ class LessonExplorer(Explorer[Topic, None, Numbers, Numbers]):
     Parameters
     ----------
     topic
-        A lesson's number, from 1 to 9, or a case study's name in `mpsviz reproduce`.
+        A lesson's name, such as "conditioning", or a case study's name in `mpsviz reproduce`. Nine of the
+        lessons also answer to a number from 1 to 9.
     **settings
         The first values of its controls, which are the parameters of `method`.
 
     Examples
     --------
-    >>> page = mpsviz.LessonExplorer(2)
+    >>> page = mpsviz.LessonExplorer("data-events")
     >>> isinstance(page.result, dict)
     True
     """
@@ -67,11 +70,9 @@ class LessonExplorer(Explorer[Topic, None, Numbers, Numbers]):
     _question = "Learn multiple-point statistics"
 
     def __init__(self, topic: int | str = 1, **settings: object) -> None:
-        if (name := str(topic) if str(topic) in TOPICS else f"lesson-{topic}") not in TOPICS:
-            raise mps.InputError(
-                f"There is no topic {topic!r}. Choose 1 to {len(LESSONS)}, or from {', '.join(CASES)}."
-            )
-        super().__init__(TOPICS[name](**settings))
+        if (kind := NAMES.get(str(topic)) or NUMBERED.get(f"lesson-{topic}")) is None:
+            raise mps.InputError(f"There is no topic {topic!r}. Choose from {', '.join(TOPICS)}.")
+        super().__init__(kind(**settings))
         self._inputs = None
         self._slots: list[Slot] = []
         self._frame: tuple = ()
@@ -82,7 +83,7 @@ class LessonExplorer(Explorer[Topic, None, Numbers, Numbers]):
     def _build(self) -> None:
         self._menu = MethodMenu[Topic]("Lesson or case study", partial(setattr, self, "method"))
         self._next, self._controls = button("Next", self._go_on, variant="outlined"), column()
-        prose = {"font-size": "16px", "line-height": "22px"}
+        prose = {"font-size": "15px", "line-height": "21px"}
         self._words, self._exercise = text_pane(styles=prose), text_pane(styles=prose)
         self._verdict, self._figures = (
             verdict_pane(52),
@@ -103,13 +104,8 @@ class LessonExplorer(Explorer[Topic, None, Numbers, Numbers]):
         more = [folded("More settings", *panel.rest)] if panel.rest else []
         buttons = self._next, self._exports
         self._controls.objects = [self._menu.widget, *panel.common, *more, self._actions, *buttons]
-        self._words.object = (
-            '<div role="heading" aria-level="2" style="font-size:20px;font-weight:700;margin-bottom:4px">'
-            f"{escape(topic.question)}</div>{escape(topic.explanation)}"
-        )
-        opener = '<summary style="cursor:pointer">Show the answer</summary>'
-        answer = f"<details>{opener}{escape(topic.answer)}</details>"
-        self._exercise.object = f"<b>Try it.</b> {escape(topic.exercise)}{answer}" * bool(topic.exercise)
+        self._words.object = introduction_html(topic)
+        self._exercise.object = tasks_html(topic.notes) if isinstance(topic, Lesson) else ""
         self._drawn_request = self._held = None
         self._verdict.object, self._figures.objects, self._frame = "", [], ()
         self._status.report(warnings=())

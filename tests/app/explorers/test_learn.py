@@ -1,6 +1,9 @@
 """Each lesson's answer is true of the engine, and each case study runs."""
 
 import re
+from pathlib import Path
+from urllib.parse import parse_qsl
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -8,21 +11,24 @@ import pytest
 import mpsengine as mps
 import mpsviz
 from mpsviz.cases.catalogue import CASES
+from mpsviz.cases.transforms import loose_ends
 from mpsviz.cli.main import main
-from mpsviz.lessons.catalogue import LESSONS
+from mpsviz.lessons.catalogue import LESSONS, NUMBERED
+from mpsviz.lessons.markup import introduction_html, tasks_html
 from mpsviz.lessons.rocks import channels
-from tests.app.conftest import settle
+from mpsviz.lessons.stationarity import sand_by_band
+from tests.app.conftest import bench_of, settle
 from tests.naive.simulators import search_tree, tree_counts
 
 
-def found(number, **settings):
-    return LESSONS[f"lesson-{number}"](**settings).run()
+def found(key, **settings):
+    return LESSONS[key](**settings).run()
 
 
 @pytest.mark.parametrize("seed", [0, 1, 2])
-def test_1_snesim_keeps_more_of_the_sand_joined(seed):
+def test_snesim_keeps_more_of_the_sand_joined(seed):
     indicator, truncated, snesim = (
-        found(1, simulator=each, seed=seed) for each in LESSONS["lesson-1"].param.simulator.objects
+        found("variogram", simulator=each, seed=seed) for each in LESSONS["variogram"].param.simulator.objects
     )
     joined = [each["connectivity"]["Realization"].iloc[-1] for each in (indicator, truncated, snesim)]
     assert joined[2] > max(joined[:2]) + 0.05
@@ -31,8 +37,8 @@ def test_1_snesim_keeps_more_of_the_sand_joined(seed):
     )
 
 
-def test_2_the_counts_are_a_search_trees_and_a_click_paints():
-    lesson, lags = LESSONS["lesson-2"](), np.array([(-1, 0, 0), (1, 0, 0), (0, 1, 0), (0, -1, 0)])
+def test_the_counts_are_a_search_trees_and_a_click_paints():
+    lesson, lags = LESSONS["data-events"](), np.array([(-1, 0, 0), (1, 0, 0), (0, 1, 0), (0, -1, 0)])
     lesson.paint("image", 0.5, 7.5), lesson.paint("event", 1.5, 2.5), lesson.paint("event", 1.5, 1.5)
     assert (lesson.image[:8], lesson.event) == ("10000000", "1?1?")
     result = lesson.run()
@@ -42,59 +48,172 @@ def test_2_the_counts_are_a_search_trees_and_a_click_paints():
         counts == tuple(tree_counts(tree, dict(enumerate(map(int, marks)))))
         for marks, counts in result["tree"].items()
     )
-    assert found(2, event="1111")["dropped"] == 1
+    assert found("data-events", event="1111")["dropped"] == 1
 
 
 @pytest.mark.parametrize("bunch", ["1", "9", "25"])
-def test_3_the_place_taken_is_good_enough_or_the_nearest(bunch):
+def test_the_place_taken_is_good_enough_or_the_nearest(bunch):
     for step in 1, 2, 17, 50, 400, 900:
-        result = found(3, step=step, bunch=bunch)
+        result = found("direct-sampling", step=step, bunch=bunch)
         (x, y), (across, up), distance = result["source"], result["centre"], result["distance"]
         assert result["after"].values[0, up, across] == channels(60).values[0, y, x]
         assert distance[y, x] <= max(0.1, np.nanmin(distance)) or bunch != "1"
     assert result["steps"] == 900 if bunch == "1" else result["steps"] < 900 * 3 / int(bunch)
 
 
-def test_4_order_1_levels_the_bars_and_few_samples_widen_the_whiskers():
-    clear, level, few = (found(4, **each)["ranking"] for each in ({}, {"order": 1}, {"samples": 80}))
+def test_order_1_levels_the_bars_and_few_samples_widen_the_whiskers():
+    clear, level, few = (found("choosing", **each)["ranking"] for each in ({}, {"order": 1}, {"samples": 80}))
     assert clear.best.name == few.best.name == "C" and np.ptp(level.relative) < 0.01
     assert np.ptp(few.relative_interval[2]) > 1.5 * np.ptp(clear.relative_interval[2])
 
 
-def test_5_f_matters_at_high_orders_only():
-    low, high = found(5, order=3), found(5, order=25)
+def test_f_matters_at_high_orders_only():
+    low, high = found("ranking-scan", order=3), found("ranking-scan", order=25)
     assert low["votes"][3] > 99 and high["votes"][3] < 70 and high["work"][3] < high["work"][100] / 5
 
 
-def test_6_plain_rock_has_quality_and_a_copy_has_both():
-    shale, copy = (found(6, candidate=each) for each in ("all shale", "a copy"))
+def test_plain_rock_has_quality_and_a_copy_has_both():
+    shale, copy = (found("quality", candidate=each) for each in ("all shale", "a copy"))
     assert shale["check"].quality[0] > 0.95 and shale["check"].completeness[0] < 0.4
     assert (copy["check"].quality[0], copy["check"].completeness[0], copy["copied"]) == (1, 1, 1)
 
 
-def test_7_a_maze_keeps_the_lines_width():
-    lines, maze = mps.elementary_image("lines"), found(7, freedom=180)["made"]
+def test_a_maze_keeps_the_lines_width():
+    lines, maze = mps.elementary_image("lines"), found("rotation", freedom=180)["made"]
     assert np.nanmean(mps.statistics.skeleton(maze).values) == pytest.approx(
         np.nanmean(mps.statistics.skeleton(lines).values), abs=0.7
     )
 
 
-def test_8_grids_mend_the_long_range_and_classes_the_short():
-    poor, good = found(8, multigrids=1, classes=2), found(8, multigrids=4, classes=64)
+def test_grids_mend_the_long_range_and_classes_the_short():
+    poor, good = found("multigrids", multigrids=1, classes=2), found("multigrids", multigrids=4, classes=64)
     assert good["joined"][1] > poor["joined"][1] + 0.5 and good["quality"] > poor["quality"] + 0.05
 
 
-def test_9_runs_expose_the_turned_image():
+def test_runs_expose_the_turned_image():
     assert (
-        found(9, other="the image, turned")["differences"][0] > 2 * found(9, other="SNESIM")["differences"][0]
+        found("runs", other="the image, turned")["differences"][0]
+        > 2 * found("runs", other="SNESIM")["differences"][0]
     )
+
+
+def test_flow_the_gap_between_the_rocks_widens_with_the_contrast():
+    even, low, high = (found("flow", contrast=each)["conductivities"] for each in (0, 1, 4))
+    assert even == pytest.approx([1, 1])
+    assert 1 < low[0] / low[1] < high[0] / high[1] / 5
+    along, across = (found("flow", direction=each) for each in ("east", "north"))
+    assert along["conductivities"][0] > 5 * across["conductivities"][0]
+    rock = along["rocks"]["Channels"]
+    assert along["conductivities"][0] == pytest.approx(
+        mps.conductivity(rock, [1, 1000], axes="x").conductivity[0], rel=1e-4
+    )
+
+
+def fall_eastward(grid):
+    shares = sand_by_band(grid).to_numpy()
+    return shares[:4].mean() - shares[-4:].mean()
+
+
+def test_a_simulator_forgets_where_the_training_image_had_its_sand():
+    runs = [found("training-image", image="thinning channels", seed=seed) for seed in range(8)]
+    assert fall_eastward(runs[0]["image"]) > 0.25
+    assert abs(np.mean([fall_eastward(each["made"]) for each in runs])) < 0.1
+
+
+def test_a_trend_and_soft_data_move_the_sand_east():
+    def fall(**settings):
+        return np.mean([fall_eastward(found("trends", seed=seed, **settings)["made"]) for seed in range(3)])
+
+    assert max(fall(steering="a trend"), fall(steering="soft data")) < -0.15
+    assert min(fall(steering="nothing"), fall(steering="soft data", weight=0)) > -0.12
+    assert fall(steering="soft data", weight=4) < fall_eastward(found("trends")["wanted"]) - 0.05
+
+
+def test_conditioning_keeps_the_samples_and_only_more_of_them_add_knowledge():
+    none, many, two = (
+        found("conditioning", **each)
+        for each in ({"samples": 0}, {"samples": 400}, {"samples": 0, "realizations": 2})
+    )
+    made = many["made"]
+    assert made.migration.migrated == 400
+    assert (made.values.reshape(20, -1)[:, made.migration.nodes] == made.migration.values).all()
+    assert many["wrong"] < none["wrong"] / 2 and many["disagreement"] < none["disagreement"] / 2
+    assert two["wrong"] > 0.7 * none["wrong"]
+
+
+def test_the_sharpest_ensemble_is_overconfident():
+    usual, best, wrong = (
+        found("honest-uncertainty", ensemble=each)
+        for each in LESSONS["honest-uncertainty"].param.ensemble.objects
+    )
+    assert best["reliability"].is_overconfident and not usual["reliability"].is_overconfident
+    assert wrong["reliability"].skill < usual["reliability"].skill
+    sharpness = [each["probability"].values.var() for each in (usual, best, wrong)]
+    assert np.argmax(sharpness) == 1
+
+
+def test_the_released_numbers_keep_their_lessons():
+    keys = "variogram data-events direct-sampling choosing ranking-scan quality rotation multigrids runs"
+    assert {f"lesson-{number}": LESSONS[key] for number, key in enumerate(keys.split(), 1)} == NUMBERED
+
+
+@pytest.mark.parametrize(
+    ("word", "first"),
+    [
+        ("training image", "training-image"),
+        ("stationar", "training-image"),
+        ("data event", "data-events"),
+        ("search template", "data-events"),
+        ("replicate", "data-events"),
+        ("hard data", "conditioning"),
+        ("ensemble", "conditioning"),
+        ("compatibility", "choosing"),
+        ("soft data", "trends"),
+    ],
+)
+def test_no_word_is_used_before_the_lesson_that_explains_it(word, first):
+    assert next(key for key, kind in LESSONS.items() if word in str(kind.notes).lower()) == first
+
+
+@pytest.mark.parametrize("kind", LESSONS.values())
+def test_a_lessons_equation_and_diagrams_are_well_formed(kind):
+    html = introduction_html(kind()) + tasks_html(kind.notes)
+    equation = ElementTree.fromstring(re.search("<math.*</math>", html)[0])
+    assert "\\" not in "".join(equation.itertext())  # A command that LaTeX lacks would be left as it is.
+    assert all(len(set(map(len, rows))) == 1 for rows in kind.notes.diagrams.values())
+    assert html.count("Right.") == 1 and html.count("Not so.") == 2
+
+
+@pytest.mark.slow
+def test_every_link_of_the_lecturers_plan_opens_its_picture(opened_pages):
+    plan = (Path(__file__).parents[3] / "docs/teaching.md").read_text(encoding="utf-8")
+    links = [dict(parse_qsl(query)) for query in re.findall(r"localhost:5006/\?(page=Learn[^)]*)", plan)]
+    assert {link["topic"] for link in links} == set(LESSONS)
+    for link in links:
+        method = bench_of(link=link).navigation.page.method
+        assert method.key == link["topic"]
+        assert all(str(getattr(method, name)) == link[name] for name in link.keys() - {"page", "topic"})
+
+
+def test_a_break_in_a_line_leaves_two_loose_ends():
+    lines = mps.elementary_image("lines").values.copy()
+    assert loose_ends(mps.Grid(lines)) == 0
+    lines[0, 30:50, 40:46] = 0
+    assert loose_ends(mps.Grid(lines)) == 4
+
+
+def test_the_studys_veins_bridge_and_thicken_their_fractures():
+    result = CASES["boisvert-veins"]().run()
+    assert result["widths"][0] > result["widths"][1]
+    assert result["new"] > 0.15 and result["joined"][1] > 2 * result["joined"][0]
 
 
 def test_a_lesson_stands_alone_and_checks_its_input(shown):
     page = shown(mpsviz.LessonExplorer(2, event="11??"))
     page._widgets["event"].value = "2"
     assert (
-        "4 marks" in page._status.notices.object and page.result["counts"] == found(2, event="11??")["counts"]
+        "4 marks" in page._status.notices.object
+        and page.result["counts"] == found("data-events", event="11??")["counts"]
     )
     exec(page.script(), names := {})
     assert shown(names["lesson"]).result["counts"] == page.result["counts"]
