@@ -31,11 +31,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         own[name] = each = questions.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         add_realization_flags(each, required=True)
         each.add_argument(
-            "--cell-size", metavar="D", type=float, nargs="+", help="dx dy dz, over what the files state."
+            "--cell-size",
+            metavar="D",
+            type=float,
+            nargs="+",
+            help="The cell size along x, y and z, in place of what the files state.",
         )
-        each.add_argument("--missing", metavar="CODE", type=float, nargs="*", help="The codes for no value.")
         each.add_argument(
-            "--kind", choices=["categorical", "continuous"], help="Default: told from the values."
+            "--missing",
+            metavar="CODE",
+            type=float,
+            nargs="*",
+            help="Take these numbers to mean that there is no value. With none given, no number does. By "
+            "default, usual codes such as -9999 do.",
+        )
+        each.add_argument(
+            "--kind",
+            choices=["categorical", "continuous"],
+            help="Say whether the values are rock codes or measurements. By default that is guessed from "
+            "the values.",
         )
         each.add_argument("--output", metavar="FILE", help="Write the whole table as CSV.")
         add_scheduler_flag(each)
@@ -49,18 +63,40 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--cutoff", metavar="VALUE", type=float, nargs="+", help="The least continuous value that counts.")
     add = own["connection"].add_argument
     for flag in "--first", "--second":
-        add(flag, metavar="WELL", nargs="+", required=True, help="x y, x y z, or a hole's name in --samples.")
-    add("--category", metavar="CODE", nargs="+", required=True, help="The bodies' rock, or a cut-off.")
-    add("--samples", metavar="FILE", help="Points with a column of hole names.")
+        add(
+            flag,
+            metavar="WELL",
+            nargs="+",
+            required=True,
+            help="A well, given as x y for a vertical one, as x y z for a point, or as a hole's name in "
+            "--samples.",
+        )
+    add(
+        "--category",
+        metavar="CODE",
+        nargs="+",
+        required=True,
+        help="The rock through which the wells may be joined, or for continuous values the least "
+        "that counts.",
+    )
+    add(
+        "--samples",
+        metavar="FILE",
+        help="Samples with a column of hole names, so that the wells can be given by name.",
+    )
     add("--corners", action="store_true", help="Cells that touch at a corner are joined too.")
-    add("--map", metavar="FILE", help="Write the chance of being joined to the first well.")
+    add(
+        "--map",
+        metavar="FILE",
+        help="Write a grid with each node's chance of being joined to the first well.",
+    )
     add = own["conductivity"].add_argument
     add("--values", metavar="K", nargs="+", help=f"Each category's conductivity. {pairs}")
     add("--axes", help="The axes to send the flow along, such as xy. Default: all.")
     add("--log", action="store_true", help="Continuous values are logarithms to base 10.")
     add = own["drilling"].add_argument
     add("--count", type=int, default=5, help="The most places to list. Default: 5.")
-    add("--apart", metavar="DISTANCE", type=float, help="The least distance between two of them.")
+    add("--apart", metavar="DISTANCE", type=float, help="The places listed are at least this far apart.")
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -26,24 +26,51 @@ def add_image_flag(files: Group, required: bool = True) -> None:
 
 def add_input_flags(parser: argparse.ArgumentParser, required: bool) -> None:
     files = parser.add_argument_group("files")
-    add_files_flag(files, "--samples", "Points. Several files are joined.", required)
     add_files_flag(
-        files, "--images", "Grids. Each variable and realization in a file is a candidate.", required
+        files, "--samples", "The hard data, as points with a value each. Several files are joined.", required
+    )
+    add_files_flag(
+        files,
+        "--images",
+        "The candidate training images. Each variable and each realization in a file is one candidate.",
+        required,
     )
     add_column_flags(files)
-    add_grid_flags(parser, "Where the samples migrate to. By default it just covers them.")
+    add_grid_flags(
+        parser,
+        "Each sample is moved to the nearest node of this grid. By default the grid just covers the samples.",
+    )
 
 
 def add_column_flags(files: Group) -> None:
     files.add_argument(
-        "--variable", metavar="NAME", help="The samples' column of values, or its position from 0."
+        "--variable",
+        metavar="NAME",
+        help="The column of the samples that holds their values, by its name or by its position from 0.",
     )
     for axis in "xyz":
-        files.add_argument(f"--{axis}", metavar="NAME", help=f"The samples' {axis} column, or its position.")
-    files.add_argument("--member", metavar="NAME", help="The samples' sheet, or their file in an archive.")
-    files.add_argument("--downward", action="store_true", default=None, help="The samples' z is a depth.")
+        files.add_argument(
+            f"--{axis}",
+            metavar="NAME",
+            help=f"The column of the samples that holds {axis}, by name or position.",
+        )
     files.add_argument(
-        "--codes", metavar="LABEL=CODE", nargs="+", help="The images' code for each text category."
+        "--member",
+        metavar="NAME",
+        help="The sheet of a workbook, or the file in an archive, that holds the samples.",
+    )
+    files.add_argument(
+        "--downward",
+        action="store_true",
+        default=None,
+        help="Take the samples' z as a depth, which counts downward, and not as an elevation.",
+    )
+    files.add_argument(
+        "--codes",
+        metavar="LABEL=CODE",
+        nargs="+",
+        help="If the samples name their rock in words, give the images' code for each word, as "
+        "sand=1 shale=0.",
     )
     add_reading_flags(files)
 
@@ -51,56 +78,118 @@ def add_column_flags(files: Group) -> None:
 def add_reading_flags(files: Group) -> None:
     files.add_argument("--image-variable", metavar="NAME", help="Read only this column of each image file.")
     files.add_argument(
-        "--image-size", metavar="N", type=int, nargs="+", help="nx ny nz, if the files lack it."
+        "--image-size",
+        metavar="N",
+        type=int,
+        nargs="+",
+        help="The images' numbers of nodes along x, y and z, if their files do not say.",
     )
     files.add_argument(
         "--image-crop",
         metavar="START:STOP",
         type=_span,
         nargs="+",
-        help="Read only these nodes along x, y and z, from 0.",
+        help="Read only a part of each image, as ranges of nodes from 0 along x, y and z: 0:200 "
+        "0:200 : keeps every level.",
     )
-    files.add_argument("--image-stride", metavar="N", type=int, nargs="+", help="Read only every Nth node.")
+    files.add_argument(
+        "--image-stride",
+        metavar="N",
+        type=int,
+        nargs="+",
+        help="Thin each image as it is read, keeping every Nth node.",
+    )
     files.add_argument(
         "--image-dtype", metavar="TYPE", help="The type of a raw volume's values, such as uint16."
     )
-    files.add_argument("--missing", metavar="CODE", type=float, nargs="*", help="The codes for no value.")
-    files.add_argument("--kind", choices=["categorical", "continuous"], help="Default: told from the images.")
-    files.add_argument("--picture-classes", metavar="N", help="The rock types in a picture, or grey.")
-    files.add_argument("--encoding", metavar="PAGE", help="The code page of text that is not Unicode.")
-    files.add_argument("--smooth", metavar="PIXELS", type=int, help="Remove specks from a picture.")
-    files.add_argument("--first-row", choices=["north", "south"], help="Of a picture, matrix or TIFF image.")
+    files.add_argument(
+        "--missing",
+        metavar="CODE",
+        type=float,
+        nargs="*",
+        help="Take these numbers to mean that there is no value. With none given, no number does. By "
+        "default, usual codes such as -9999 do.",
+    )
+    files.add_argument(
+        "--kind",
+        choices=["categorical", "continuous"],
+        help="Say whether the values are rock codes or measurements. By default that is guessed from "
+        "the images.",
+    )
+    files.add_argument(
+        "--picture-classes",
+        metavar="N",
+        help="Sort a picture's colours into this many rock types, or give grey to use its brightness "
+        "as a continuous value.",
+    )
+    files.add_argument(
+        "--encoding",
+        metavar="PAGE",
+        help="The code page of a text file that is not Unicode, such as cp1251, if its names look wrong.",
+    )
+    files.add_argument(
+        "--smooth",
+        metavar="PIXELS",
+        type=int,
+        help="Remove specks from a picture, with a median filter of this radius.",
+    )
+    files.add_argument(
+        "--first-row",
+        choices=["north", "south"],
+        help="Say which edge of the map is the first row of a picture, a matrix or a TIFF image.",
+    )
 
 
 def add_realization_flags(files: Group, required: bool) -> None:
-    meaning = "Grids, or a .zarr folder of them. Each variable and realization in a file counts."
+    meaning = (
+        "The realizations, as grid files or a .zarr folder. Each variable and each realization "
+        "in a file counts as one."
+    )
     add_files_flag(files, "--realizations", meaning, required)
-    files.add_argument("--realization-variable", metavar="NAME", help="Read only this column of those files.")
     files.add_argument(
-        "--realization-size", metavar="N", type=int, nargs="+", help="nx ny nz, if those files lack it."
+        "--realization-variable", metavar="NAME", help="Read only this column of each file of realizations."
+    )
+    files.add_argument(
+        "--realization-size",
+        metavar="N",
+        type=int,
+        nargs="+",
+        help="The realizations' numbers of nodes along x, y and z, if their files do not say.",
     )
 
 
 def add_grid_flags(parser: argparse.ArgumentParser, description: str) -> None:
     grid = parser.add_argument_group("grid", description)
-    grid.add_argument("--size", metavar="N", type=int, nargs="+", help="nx ny nz.")
     grid.add_argument(
-        "--origin", metavar="X", type=float, nargs="+", help="The first cell's centre; needs --size."
+        "--size", metavar="N", type=int, nargs="+", help="The grid's numbers of nodes along x, y and z."
+    )
+    grid.add_argument(
+        "--origin",
+        metavar="X",
+        type=float,
+        nargs="+",
+        help="The x, y and z of the first cell's centre. Give --size with it.",
     )
     grid.add_argument(
         "--spacing", metavar="D", type=float, nargs="+", help="The cell size of this grid and of every image."
     )
     grid.add_argument(
-        "--grid-azimuth", metavar="DEGREES", type=float, help="Where its y axis points, clockwise from north."
+        "--grid-azimuth",
+        metavar="DEGREES",
+        type=float,
+        help="The grid's y axis points this many degrees clockwise from north.",
     )
-    grid.add_argument("--crs", metavar="CODE", help="Its reference system, such as EPSG:32633.")
+    grid.add_argument(
+        "--crs", metavar="CODE", help="The grid's coordinate reference system, such as EPSG:32633."
+    )
 
 
 def add_layout_flags(output: Group) -> None:
     output.add_argument(
         "--output-first-row",
         choices=["north", "south"],
-        help="Of a .tif file. A GIS expects north. Default: south.",
+        help="Say which edge of the map is the first row of a .tif output. A GIS expects north. "
+        "Default: south.",
     )
     output.add_argument("--block-model", action="store_true", help="Write a .csv file as a block model.")
 

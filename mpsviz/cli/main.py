@@ -28,14 +28,20 @@ def with_wildcards(words: Sequence[str]) -> list[str]:
     return [name for word in words for name in (sorted(glob(word)) if "*" in word else ()) or [word]]  # noqa: PTH207
 
 
-def main(argv: Sequence[str] | None = None) -> int:
+def command_parser() -> Parser:
     parser = Parser(prog="mpsviz", description="A workbench for multiple-point geostatistics.")
     parser.add_argument("--version", action="version", version=f"mpsviz {version('mpsviz')}")
     commands = parser.add_subparsers(dest="command", required=True)
     for name, (module, summary) in COMMANDS.items():
         # No abbreviations: a later flag could make one ambiguous, and break the scripts that use it.
         module.add_arguments(commands.add_parser(name, help=summary, description=summary, allow_abbrev=False))
-    arguments = parser.parse_args(with_wildcards(sys.argv[1:]) if argv is None and os.name == "nt" else argv)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = command_parser().parse_args(
+        with_wildcards(sys.argv[1:]) if argv is None and os.name == "nt" else argv
+    )
     arguments.is_whole_process = argv is None
     module = COMMANDS[arguments.command][0]
     return run_command("mpsviz", lambda: module.run(arguments), partial(flag_for, arguments))

@@ -16,9 +16,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--output", metavar="FILE", help="The HTML report. Default: NAME.html.")
     parser.add_argument("--small", action="store_true", help="Run the quick form that the app shows.")
     parser.add_argument(
-        "--image", metavar="FILE", help="For the rezaee studies: a map, in place of the stand-ins."
+        "--image",
+        metavar="FILE",
+        help="Use this map in place of the stand-ins, in any rezaee study but rezaee-3d.",
     )
-    parser.add_argument("--seed", metavar="N", type=int, default=0, help="Default: 0.")
+    parser.add_argument(
+        "--seed", metavar="N", type=int, default=0, help="Fixes all that is drawn at random. Default: 0."
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -28,7 +32,7 @@ def run(arguments: argparse.Namespace) -> int:
     from mpsviz.cases.report import case_report
 
     if arguments.name is None:
-        print(*(f"{name:20}{kind.question}" for name, kind in CASES.items()), sep="\n")
+        print(*(f"{name:22}{kind.question}" for name, kind in CASES.items()), sep="\n")
         return 0
     if arguments.name not in CASES:
         raise mps.InputError(f"There is no case study {arguments.name!r}. Choose from {', '.join(CASES)}.")
@@ -38,7 +42,7 @@ def run(arguments: argparse.Namespace) -> int:
         with read_with():
             case.use_image(image := mps.read_grid(arguments.image))
         if not case.takes_image or image.geometry.size[2] > 1:
-            raise mps.InputError("Only the rezaee studies take --image, and it must be a map of one layer.")
+            raise mps.InputError("Only the rezaee studies of maps take --image, and it must have one layer.")
     found = case.run(progress=terminal_progress("Running"))
     for message in found["warnings"]:
         warn(message)

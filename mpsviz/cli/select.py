@@ -36,7 +36,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_declared_flags(parser, STEERING)
     add_method_flags(parser, mps.Selection)
     output = parser.add_argument_group("output")
-    output.add_argument("--curve", action="store_true", help="Also rank at each order in the range.")
+    output.add_argument(
+        "--curve",
+        action="store_true",
+        help="Also rank at each single order in the range, to show whether the leader holds.",
+    )
     output.add_argument("--json", action="store_true", help="Print JSON for scripts, not a table.")
 
 

@@ -36,7 +36,9 @@ CHECK_MILLISECONDS = 2000  # How often closed tabs are looked for.
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     server = parser.add_argument_group("server")
-    server.add_argument("--port", type=int, default=5006, help="Default: 5006. 0 picks a free one.")
+    server.add_argument(
+        "--port", type=int, default=5006, help="The port to listen on; 0 picks a free one. Default: 5006."
+    )
     server.add_argument(
         "--address", default="127.0.0.1", help="Where to listen. Default: 127.0.0.1, this machine only."
     )
@@ -66,22 +68,36 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         )
     passed = parser.add_argument_group("passed on to Panel")
     passed.add_argument(
-        "--basic-auth", metavar="PASSWORD", help="Or a JSON file of user names and their passwords."
+        "--basic-auth",
+        metavar="PASSWORD",
+        help="Ask visitors for this password. It may also be a JSON file of user names and their passwords.",
     )
-    passed.add_argument("--cookie-secret", metavar="TEXT", help="With one, log-ins outlast a restart.")
+    passed.add_argument(
+        "--cookie-secret",
+        metavar="TEXT",
+        help="A secret that signs the log-ins, so that they outlast a restart of the server.",
+    )
     passed.add_argument("--prefix", metavar="PATH", help="Serve under this path, as behind a reverse proxy.")
     passed.add_argument(
-        "--use-xheaders", action="store_true", default=None, help="Trust a proxy's forwarding headers."
+        "--use-xheaders",
+        action="store_true",
+        default=None,
+        help="Take visitors' addresses from the headers that a reverse proxy adds.",
     )
     passed.add_argument("--ssl-certfile", metavar="FILE", help="Serve HTTPS with this certificate.")
-    passed.add_argument("--ssl-keyfile", metavar="FILE", help="Its key, if that is in another file.")
+    passed.add_argument(
+        "--ssl-keyfile", metavar="FILE", help="The certificate's private key, if that is in another file."
+    )
     add_scheduler_flag(parser)
     parser.add_argument(
         "--workspace", metavar="FILE", help="Open a saved workspace, in place of other files."
     )
     add_input_flags(parser, required=False)
     add_declared_flags(parser)
-    add_realization_flags(parser.add_argument_group("realizations", "To open on Validate."), required=False)
+    add_realization_flags(
+        parser.add_argument_group("realizations", "With these, the app opens on the Validate page."),
+        required=False,
+    )
     add_method_flags(parser, mps.Selection)
 
 

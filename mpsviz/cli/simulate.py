@@ -48,8 +48,14 @@ def add_inputs(parser: argparse.ArgumentParser) -> None:
     files = parser.add_argument_group("files")
     add_image_flag(files, required=False)
     conditioning = files.add_mutually_exclusive_group()
-    add_files_flag(conditioning, "--samples", "Points to honour.")
-    conditioning.add_argument("--objects", metavar="FILE", help="A partly filled grid to honour.")
+    add_files_flag(
+        conditioning,
+        "--samples",
+        "The hard data, as points that every realization keeps. Several files are joined.",
+    )
+    conditioning.add_argument(
+        "--objects", metavar="FILE", help="The hard data, as a partly filled grid such as a mapped channel."
+    )
     files.add_argument(
         "--orientation-tolerance",
         metavar="DEGREES",
@@ -71,14 +77,20 @@ def add_arguments(parser: Parser) -> None:
         "--output",
         metavar="FILE",
         required=True,
-        help="A column for each realization. A name that ends in .zarr is a folder, which fills as they are "
-        "made.",
+        help="Write the realizations here, in the format that the name's ending asks for. A name "
+        "that ends in .zarr is a folder, which fills as they are made.",
     )
     output.add_argument(
-        "--maps", metavar="FILE", help="E-type, interquartile range, entropy and probabilities."
+        "--maps",
+        metavar="FILE",
+        help="Write maps of the ensemble here: its mean (E-type), interquartile range, entropy and "
+        "each category's probability.",
     )
     output.add_argument(
-        "--sources", metavar="FILE", help="The image node, from 0, that each value came from."
+        "--sources",
+        metavar="FILE",
+        help="Write here which node of the training image each value was copied from, counted from 0 "
+        "in file order.",
     )
     add_layout_flags(output)
 
@@ -103,20 +115,7 @@ def run(arguments: argparse.Namespace) -> int:
             sources=bool(arguments.sources),
             **further,
         )
-    makers: list[Callable[[mps.Ensemble], mps.Ensemble | Sequence[mps.Grid]]] = [
-        lambda made: made,
-        summary_maps,
-        source_maps,
-    ]
-    failures = []
-    for path, make in zip(outputs, makers, strict=True):
-        try:
-            if path:
-                write_output(arguments, path, make(ensemble))
-        except mps.InputError as error:  # One file that is in use must not cost the others.
-            failures.append(message_of(error))
-    if failures:
-        raise mps.InputError(reduce(lambda said, more: said + " " + more, failures))
+    _write_outputs(arguments, ensemble, is_stored=store is not None)
     print(
         f"Wrote {counted(len(ensemble), 'realization')} of {size_text(ensemble.geometry.size)} nodes to "
         f"{arguments.output}."
@@ -125,6 +124,24 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.samples or arguments.objects:
         print(f"Samples: {ensemble.migration}.")
     return 0
+
+
+def _write_outputs(arguments: argparse.Namespace, ensemble: mps.Ensemble, is_stored: bool) -> None:
+    """One file that is in use must not cost the others, so all are tried before any failure is raised."""
+    outputs: list[tuple[str | None, Callable[[mps.Ensemble], mps.Ensemble | Sequence[mps.Grid]]]] = [
+        (None if is_stored else arguments.output, lambda made: made),
+        (arguments.maps, summary_maps),
+        (arguments.sources, source_maps),
+    ]
+    failures = []
+    for path, make in outputs:
+        try:
+            if path:
+                write_output(arguments, path, make(ensemble))
+        except mps.InputError as error:
+            failures.append(message_of(error))
+    if failures:
+        raise mps.InputError(reduce(lambda said, more: said + " " + more, failures))
 
 
 def simulator_settings(arguments: argparse.Namespace) -> Settings:

@@ -43,10 +43,22 @@ def add_arguments(parser: Parser) -> None:
             metavar="NAME=VALUES",
             action="append",
             required=True,
-            help="Such as bunch=1,9,25 or 'tolerance=0 to 0.3 by 0.05' or orders=5:15,5:30. May be repeated.",
+            help="A parameter and the values to try, such as bunch=1,9,25 or 'tolerance=0 to 0.3 by "
+            "0.05' or orders=5:15,5:30. Repeat the flag to vary several.",
         )
-        sweep.add_argument("--repeats", metavar="N", type=int, default=1, help="Seeds for each setting.")
-        sweep.add_argument("--timed", action="store_true", help="Share no work, so each time is a run's own.")
+        sweep.add_argument(
+            "--repeats",
+            metavar="N",
+            type=int,
+            default=1,
+            help="Run each setting this many times, each with another seed.",
+        )
+        sweep.add_argument(
+            "--timed",
+            action="store_true",
+            help="Make each run on its own, so that its time is true. Otherwise runs share work, and "
+            "finish sooner.",
+        )
         sweep.add_argument("--folder", help="Keep each run here. The same command then resumes from it.")
         sweep.add_argument("--output", metavar="FILE", help="Write the table as CSV, and do not print it.")
         add_scheduler_flag(own)

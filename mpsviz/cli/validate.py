@@ -37,7 +37,7 @@ def add_inputs(parser: argparse.ArgumentParser) -> None:
         metavar="D",
         type=float,
         nargs="+",
-        help="dx dy dz of every grid, over what files state.",
+        help="The cell size of every grid along x, y and z, in place of what the files state.",
     )
 
 
@@ -51,7 +51,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     output.add_argument(
         "--found",
         metavar="FILE",
-        help="Write GSLIB grids: 1 where the image has a node's event, and 0 if not.",
+        help="Write a grid for each realization, which is 1 where the training image has the node's "
+        "data event and 0 where it does not.",
     )
     output.add_argument("--json", action="store_true", help="Print JSON for scripts, not a table.")
 

@@ -22,7 +22,10 @@ class DataWidgets:
         self.choices: dict[str, ImageLike | None] = {}
         self._geometry: mps.Geometry
         self.candidates: Sequence[ImageLike] = ()
-        self.menu, self.size = menu("Training image"), text_box("Grid size", "Nodes along x, y and z.")
+        self.menu, self.size = (
+            menu("Training image"),
+            text_box("Grid size", "The numbers of nodes along x, y and z."),
+        )
         self._listening.watch(self.menu, lambda title: change("image", self.choices[title]))
         self._listening.watch(self.size, self._resize)
 

@@ -45,7 +45,10 @@ class RangeWidgets:
         self.slider = pmui.RangeSlider(
             label="Range", start=0, end=1, value=(0, 1), sizing_mode="stretch_width"
         )
-        self.text = text_box("Values", "Such as 1, 9, 25 or 0 to 0.3 by 0.05. Write a range as 5:15.")
+        self.text = text_box(
+            "Values",
+            "Type the values to try, such as 1, 9, 25 or 0 to 0.3 by 0.05. Write a range of orders as 5:15.",
+        )
         self._slider_box, self._text_box = column(self.slider), column(self.text)
         self.view = column(self.menu, self._slider_box, self._text_box)
         for widget, changed in (self.menu, self._choose), (self.slider, self._slide), (self.text, self._type):

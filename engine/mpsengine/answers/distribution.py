@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from mpsengine.core.arrays import float_array, frozen
 from mpsengine.core.errors import InputError
-from mpsengine.core.wording import counted
+from mpsengine.core.wording import amount, counted
 
 LEVELS = (0.1, 0.5, 0.9)
 CONVENTION = (
@@ -65,7 +65,7 @@ class Distribution:
             return f"All {count} give the same answer."
         if self.is_enough:
             error = max(self.errors[0], self.errors[2])
-            return f"{count} are enough: other seeds would move P10 and P90 by about {error:.2g}."
+            return f"{count} are enough: other seeds would move P10 and P90 by about {amount(error, 2)}."
         return f"{count} cannot pin down P10 and P90. Make about {self.needed:,}."
 
     def spanning(self, count: int = 3) -> list[int]:
@@ -90,7 +90,8 @@ class Distribution:
         return list(map(int, np.argsort(self.values, kind="stable")[ranks]))
 
     def __repr__(self) -> str:
-        return f"P10 {self.p10:.4g}, P50 {self.p50:.4g}, P90 {self.p90:.4g}. {self.verdict}\n{CONVENTION}"
+        low, middle, high = (amount(each, 4) for each in (self.p10, self.p50, self.p90))
+        return f"P10 is {low}; P50 is {middle}; P90 is {high}. {self.verdict}\n{CONVENTION}"
 
 
 def distribution(values: ArrayLike) -> Distribution:

@@ -23,7 +23,7 @@ def with_parameters(
     docstring: str | None, declared: Mapping[str, Declared], title: str = "Parameters"
 ) -> str:
     """Add a numpydoc section that describes each declared parameter."""
-    entries = {f"{name} : {_summary(each)}": each.doc or "" for name, each in declared.items()}
+    entries = {f"{name} : {values_taken(each)}": each.doc or "" for name, each in declared.items()}
     return with_section(docstring, title, entries)
 
 
@@ -39,7 +39,7 @@ def with_section(docstring: str | None, title: str, entries: Mapping[str, str]) 
     return text + section + heading + examples
 
 
-def _summary(declared: Declared) -> str:
+def values_taken(declared: Declared) -> str:
     default = f"default {declared.default!r}"
     if isinstance(declared, param.Selector) and declared.objects:
         return f"{listed(list(map(repr, declared.objects)), 'or')}, {default}"

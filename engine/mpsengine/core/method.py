@@ -96,6 +96,8 @@ class Method(param.Parameterized, metaclass=_Documented):
         arguments = ", ".join(f"{name}={value!r}" for name, value in settings_of(self).items())
         return f"{type(self).__name__}({arguments})"
 
+    __str__ = __repr__  # param's own gives only a serial number.
+
     def _run_together(
         self, inputs: Mapping[str, Value], variants: Sequence[Value], progress: Progress
     ) -> Iterator[tuple[int, object]]:

@@ -33,3 +33,8 @@ def duration(seconds: float) -> str:
     if seconds < 5400:
         return f"{seconds / 60:.0f} minutes"
     return f"{seconds / 3600:.2g} hours" if seconds < 172_800 else f"{seconds / 86_400:,.0f} days"
+
+
+def amount(value: float, digits: int = 3) -> str:
+    """Rounded to that many digits, but written out, as 27,200 and not 2.72e+04."""
+    return f"{float(f'{value:.{digits}g}'):,.10g}"

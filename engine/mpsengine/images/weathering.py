@@ -62,7 +62,8 @@ class Weathering(Generator):
         default="none",
         objects=["none", "top and bottom", "all round"],
         label="Skin",
-        doc="Conditioning data on the grid's faces leave fewer pockets; all round also fixes the edges.",
+        doc="A skin fixes the rock on the top and bottom faces of the grid, which leaves fewer "
+        "stray pockets. All round also fixes its sides.",
     )
     cleaning = passes(1)
     depth = number(
@@ -84,7 +85,8 @@ class Weathering(Generator):
         (0.5, 4, 0.25),
         (0.01, 100),
         "Weight of holes",
-        "The control holes' normal scores are multiplied by this; more leaves fewer pockets.",
+        "The control holes pull this many times as hard on the contact. A harder pull leaves "
+        "fewer stray pockets.",
     )
     skin_value = number(
         5,

@@ -112,7 +112,8 @@ class Plausibility(Method):
         bounds=(10, 10_000),
         softbounds=(20, 200),
         label="Draws",
-        doc="How many times each part of the pattern of holes is drawn from an image.",
+        doc="Each training image is drilled this many times with your own layout of holes, to learn "
+        "what such holes would find.",
     )
     max_events = param.Integer(
         default=500,

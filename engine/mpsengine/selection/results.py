@@ -135,7 +135,8 @@ class Ranking(Tabular):
         if share - self.relative[others[0]] < 1e-12:
             return f"Too close to call: {name} and {self.names[others[0]]} tie at {share:{percent}}."
         rival = f"{self.relative[others[0]]:{percent}} for {self.names[others[0]]}"
-        wins = f"{int(self.confidence * 100 + 1e-9)}% of resamples"  # Rounds down: 94.9% is not 95%.
+        won = int(self.confidence * 100 + 1e-9)  # Rounds down: 94.9% is not 95%.
+        wins = f"{won}% of checks on parts of the data"
         end = f", assuming {self.assumes}." if self.assumes else "."
         shares = f"{share:{percent}} against {rival}"
         if self.decisive:

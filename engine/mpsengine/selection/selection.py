@@ -65,7 +65,8 @@ class Selection(Method):
         default="exhaustive",
         objects=["exhaustive", "direct"],
         label="Scan",
-        doc="Count every match (exhaustive), or stop at the first on a random path (direct).",
+        doc="The exhaustive scan counts every match. The direct scan, which Pérez calls direct "
+        "sampling, stops at the first on a random path; it only ranks, and simulates nothing.",
     )
     fraction = param.Number(
         default=1.0,
@@ -74,7 +75,8 @@ class Selection(Method):
         softbounds=(0.01, 1),
         step=0.01,
         label="Fraction f",
-        doc="The share of an image that direct sampling visits before it gives up.",
+        doc="The direct scan gives up on a data event after this share of each training image. The "
+        "exhaustive scan ignores it.",
     )
     radii = Radii(
         default=(25, 25, 25),
@@ -92,7 +94,7 @@ class Selection(Method):
         default=None,
         bounds=(1, None),
         label="Most events",
-        doc="Scan at most this many valid events, drawn at random; by default, all.",
+        doc="To save time, only this many data events are looked for, drawn at random. By default all are.",
     )
     seed = param.Integer(
         default=0,

@@ -27,12 +27,15 @@ NEEDS_CATEGORIES = "MAPS cleans categories, and these values are continuous."
 
 
 def passes(default: int, label: str = "Cleaning passes") -> "param.Integer[int]":
-    doc = "How often MAPS gives each node the category that prevails around it; more leave fewer specks."
+    doc = (
+        "Each cleaning pass gives every node the category that prevails around it (the MAPS "
+        "method). More passes leave fewer specks."
+    )
     return param.Integer(default=default, bounds=(0, 100), softbounds=(0, 6), label=label, doc=doc)
 
 
 def radius(default: int) -> "param.Integer[int]":
-    doc = "How far MAPS looks from a node; bodies thinner than about this many nodes are lost."
+    doc = "A cleaning pass looks this far from a node, so bodies thinner than about this many nodes are lost."
     return param.Integer(default=default, bounds=(1, 50), softbounds=(1, 5), label="Cleaning radius", doc=doc)
 
 

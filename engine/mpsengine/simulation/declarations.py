@@ -112,7 +112,7 @@ def trend() -> "param.Parameter[str]":
         default="none",
         objects=["none", "vertical"],
         label="Trend",
-        doc="Take one set of proportions for the whole grid, or one for each level.",
+        doc="The target proportions are one set for the whole grid (none), or one for each level (vertical).",
     )
 
 
@@ -123,7 +123,8 @@ def servosystem(default: float) -> "param.Number[float]":
         softbounds=(0, 0.95),
         step=0.05,
         label="Servosystem",
-        doc="How hard each draw is pushed toward the target proportions; more costs the patterns.",
+        doc="This pulls each draw toward the target proportions, from 0 for not at all. A harder "
+        "pull keeps fewer of the image's patterns.",
     )
 
 
@@ -155,5 +156,6 @@ def soft_weight() -> "param.Number[float]":
         softbounds=(0, 3),
         step=0.1,
         label="Weight of soft probabilities",
-        doc="The power to which the odds of the soft probabilities are raised; 0 ignores them.",
+        doc="This says how far to trust the soft probabilities: 0 ignores them, 1 takes them as "
+        "they are, and more makes them count for more.",
     )

@@ -50,7 +50,8 @@ class Simulator(Method):
         bounds=(0, None),
         softbounds=(0, 20),
         label="Envelope",
-        doc="Grow the image's body by this many nodes, and keep all beyond as host rock; 0 is none.",
+        doc="For one lone body, such as a pipe: everything more than this many nodes from the "
+        "image's body is kept as host rock. 0 turns that off.",
     )
     host = param.Number(
         default=None,

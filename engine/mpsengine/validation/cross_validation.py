@@ -56,7 +56,8 @@ class CrossValidation(Method):
         bounds=(0, None),
         softbounds=(0, 10),
         label="Margin",
-        doc="Only nodes this near a hidden sample are simulated; 0 is quickest, but can be overconfident.",
+        doc="To save time, only the nodes within this many of a hidden sample are simulated. 0 is "
+        "quickest, but can be overconfident.",
     )
     seed = param.Integer(
         default=0, bounds=(0, None), label="Seed", doc="The same seed deals the samples into the same folds."

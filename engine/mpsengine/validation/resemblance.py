@@ -66,13 +66,15 @@ class Resemblance(Method):
         default="none",
         objects=["none", "exponential"],
         label="Fit to runs",
-        doc="A local exponential smooths the distribution of runs, so that similar lengths count alike.",
+        doc="With exponential, the counts of runs are smoothed over nearby lengths, so that similar "
+        "lengths count alike.",
     )
     empty_bins: "param.Parameter[str]" = param.Selector(
         default="count",
         objects=["count", "ignore"],
         label="Empty bins",
-        doc="Whether a pattern that either side lacks adds to the difference.",
+        doc="A pattern that only one side has can count toward the difference, or be ignored. "
+        "Ignoring it flatters a poor candidate.",
     )
     net = Codes(default=None, label="Net categories", doc="The codes that count as net, such as the sands.")
     net_tolerance = param.Number(

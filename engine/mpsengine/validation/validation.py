@@ -47,7 +47,8 @@ class Validation(Method):
         bounds=(1, 100_000),
         softbounds=(1, 20),
         label="Spacing",
-        doc="An event keeps one in this many nodes of the spiral; a wider spacing tests larger shapes.",
+        doc="Going outward from its centre, a data event keeps one node in this many. A wider "
+        "spacing tests larger shapes.",
     )
     orders = param.Range(
         default=(15, 30),
@@ -72,7 +73,8 @@ class Validation(Method):
         softbounds=(0.01, 1),
         step=0.01,
         label="Fraction f",
-        doc="The share of a grid that a random path visits; less than all of it misses rare patterns.",
+        doc="Each data event is looked for in only this share of the other grid. Less than all of "
+        "it misses rare patterns.",
     )
     radii = Radii(
         default=(25, 25, 25),
@@ -90,7 +92,8 @@ class Validation(Method):
         default=None,
         bounds=(1, None),
         label="Most events",
-        doc="Scan at most this many events of each grid, drawn at random; by default, all.",
+        doc="To save time, only this many data events of each grid are looked for, drawn at random. "
+        "By default all are.",
     )
     seed = param.Integer(
         default=0,

@@ -71,7 +71,8 @@ class Question(Method):
     conductivities: "param.Parameter[tuple[float, ...] | None]" = Weights(
         default=None,
         label="Conductivities",
-        doc="One for each rock in order; by default 100 for the chosen rock, and 1 for the others.",
+        doc="Give a conductivity for each rock, in the order of the codes. By default the chosen "
+        "rock has 100, and the others 1.",
     )
     scale: "param.Parameter[str]" = param.Selector(
         default="linear",

@@ -7,9 +7,10 @@ from panel.viewable import Viewable
 
 import mpsengine as mps
 from mpsengine.answers.distribution import LEVELS
+from mpsengine.core.wording import amount
 from mpsengine.data.geometry import coordinates_of, in_own_frame
 from mpsviz.explorers.answers.questions import AnswerData
-from mpsviz.explorers.answers.work import Answer, Well, amount
+from mpsviz.explorers.answers.work import Answer, Well
 from mpsviz.plots import answers as plots
 from mpsviz.plots.layers import Picture
 from mpsviz.plots.maps import bare_map, grid_raster

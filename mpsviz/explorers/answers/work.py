@@ -14,7 +14,7 @@ from mpsengine.core.errors import warn
 from mpsengine.core.method import Settings
 from mpsengine.core.parameters import Value
 from mpsengine.core.provenance import Origin
-from mpsengine.core.wording import counted, listed
+from mpsengine.core.wording import amount, counted, listed
 from mpsengine.data.geometry import coordinates_of
 from mpsengine.data.row_maps import share_map
 from mpsengine.runtime.executors import Executor
@@ -41,10 +41,6 @@ class Answer:
     label: str = ""  # of what `spread` holds
     summary: list[list[str]] = field(default_factory=list)  # a table, with its header first
     levels: pd.DataFrame | None = None
-
-
-def amount(value: float) -> str:
-    return f"{float(f'{value:.3g}'):,.10g}"
 
 
 class Asking:

@@ -28,36 +28,65 @@ OPTIONS = {
     "y": Option("y column", "", "points", {}),
     "z": Option("z column", "", "points", {}),
     "downward": Option("z counts", "", "points", {"Upward": "up", "Downward": "down"}),
-    "length": Option("Composite length", "Without one, each interval is a sample.", "table"),
+    "length": Option(
+        "Composite length",
+        "Each hole is cut into samples of this length. If this is empty, each logged interval is one sample.",
+        "table",
+    ),
     "within": Option("Composite within", "", "table", {"Nothing": "none"}),
-    "shortest": Option("Shortest composite", "As a share of the length; by default 0.5.", "table"),
+    "shortest": Option(
+        "Shortest composite",
+        "A leftover piece shorter than this share of the composite length is left out; by default 0.5.",
+        "table",
+    ),
     "dip": Option("A positive dip is", "", "table", {"Downward": "down", "Upward": "up"}),
     "ground": Option("Topography", "", "table", {"From the collars": "collars"}),
     "category": Option(
-        "Category", "The code or label that this is for; by default they go in order.", "category"
+        "Category",
+        "The code or label of the rock that this file is about. By default the files go in the "
+        "order of the codes.",
+        "category",
     ),
-    "columns": Option("Columns", "Name those that cannot be told, as hole=BHID, from=DE.", "table"),
+    "columns": Option(
+        "Columns", "If a column was not recognised, say which it is, as hole=BHID, from=DE.", "table"
+    ),
     "classes": Option("Classes", "The number of rock types in the picture, or grey.", "picture"),
     "smooth": Option("Smoothing", "The radius, in pixels, of a filter that removes specks.", "picture"),
-    "size": Option("Size", "Nodes along x, y and z.", "gridfile"),
+    "size": Option("Size", "The numbers of nodes along x, y and z.", "gridfile"),
     "origin": Option("Origin", "The centre of the first cell.", "grid"),
     "spacing": Option("Spacing", "The cell size along x, y and z, in the samples' unit.", "grid"),
     "azimuth": Option("Azimuth", "Where the y axis points, in degrees clockwise from north.", "grid"),
     "crs": Option("Reference system", "A code such as EPSG:32633. Results and downloads carry it.", "grid"),
     "dtype": Option(
-        "Value type", "NumPy's name for it, such as uint16, or >f4 for big-endian floats.", "raw"
+        "Value type",
+        "The type of the file's numbers, as NumPy names it: uint16, say, or >f4 for big-endian floats.",
+        "raw",
     ),
     "first_row": Option("The first row is", "", "gridfile", {"North": "north", "South": "south"}),
-    "missing": Option("Missing code", "The codes for no value, or none.", "gridfile points table"),
+    "missing": Option(
+        "Missing code",
+        "These numbers mean that there is no value, such as -999. Type none if no number does.",
+        "gridfile points table",
+    ),
     "encoding": Option("Encoding", "A code page, such as cp1251 or gbk, if names look wrong.", "text"),
     "kind": Option("Kind", "", "grid points", {"Categorical": "categorical", "Continuous": "continuous"}),
     "codes": Option("New codes", "Map labels, as sand=1, shale=0; or merge codes, as 2=1, 3=1.", "any"),
     "crop": Option("Crop", "The nodes to keep along each axis, from 0, as 0:100, 20:80.", "grid"),
     "stride": Option("Thinning", "Read only every so many nodes, as 2, or as 4, 4, 1.", "gridfile"),
-    "axes": Option("Axes", "yxz swaps x and y; x-yz mirrors y; xzy stands a map up.", "grid"),
+    "axes": Option(
+        "Axes",
+        "Type the axes in a new order: yxz swaps x and y, x-yz mirrors y, and xzy stands a map "
+        "up as a section.",
+        "grid",
+    ),
     "turn": Option("Turn", "Degrees clockwise.", "grid"),
     "resample": Option("Resample to", "A new cell size, such as the samples' spacing.", "grid"),
-    "cuts": Option("Cut into classes", "Thresholds, as 0.5, 2; or equal shares, as 3 classes.", "any"),
+    "cuts": Option(
+        "Cut into classes",
+        "Cut continuous values into categories at thresholds, as 0.5, 2, or into equally common "
+        "ones, as 3 classes.",
+        "any",
+    ),
     "names": Option("Labels", "Name the codes, as 0=shale, 1=sand.", "any"),
     "wells": Option("Pseudo-wells", "Draw this many vertical wells from the image, as samples.", "image"),
 }

@@ -33,9 +33,10 @@ from mpsviz.explorers.explorer import EARLIER_PLOTS, Request, SamplingExplorer
 from mpsviz.explorers.history import Values as Controls
 from mpsviz.explorers.sensitivity import plans
 from mpsviz.explorers.sensitivity.offers import offers_for
-from mpsviz.explorers.sensitivity.plans import ESTIMATE_EVENTS, SweepPlan, method_title
+from mpsviz.explorers.sensitivity.plans import SweepPlan, method_title
 from mpsviz.explorers.sensitivity.screening import ScreeningPanel
 from mpsviz.explorers.sensitivity.views import SweepViews
+from mpsviz.explorers.sensitivity.waiting import waiting_words
 from mpsviz.explorers.sensitivity.work import Findings, SweepRuns
 from mpsviz.export.scripts import Script
 from mpsviz.jobs import pacing
@@ -50,7 +51,6 @@ from mpsviz.widgets.parameters import described
 from mpsviz.widgets.ranges import RangeWidgets, Values
 
 DATA = ("samples", "images", "geometry", "image", "realizations", "inputs")
-ESTIMATED = f"These plots are estimates, from {ESTIMATE_EVENTS} events. The whole sweep will take about {{}}."
 CHOICES = ("method", "parameters", "sample_count", "repeats", "timed")
 SensitivityRequest: TypeAlias = Request[Method, SweepPlan, pd.DataFrame]
 
@@ -91,7 +91,10 @@ class SensitivityExplorer(SamplingExplorer[Method, SweepPlan, pd.DataFrame, Find
     realizations: RealizationsLike | None = holding("For validation; by default, a few are simulated.")
     inputs: Arguments = holding("The further inputs of a simulator's `run`, by name.", {})
     sample_count = param.Integer(
-        default=0, bounds=(0, None), label="Number of samples", doc="Use this many, drawn at random."
+        default=0,
+        bounds=(0, None),
+        label="Number of samples",
+        doc="Only this many of the samples are used, drawn at random.",
     )
     repeats = param.Integer(
         default=3, bounds=(1, None), label="Repeats", doc="The runs of each setting, each with its own seed."
@@ -378,14 +381,9 @@ class SensitivityExplorer(SamplingExplorer[Method, SweepPlan, pd.DataFrame, Find
                     so_far = sweep(SweepRuns(rough), rough, "Estimating…", lambda _: None)
             if so_far is not None:
                 draw(so_far)
-            words = f"{'Timing each run alone' if has_picture else 'The rest'} will take about {forecast}."
-            if self._drawn is None:  # The page is still empty, and must say what to do.
-                words = f"This sweep will take about {forecast}. Press Run, or try fewer values or repeats."
-            elif so_far is not None and so_far.plan.basis != own.basis:
-                words = ESTIMATED.format(forecast)
-            elif self._drawn.plan is not own and not has_picture:
-                words += EARLIER_PLOTS
-            job.show(self._status.idle, words, True)
+            job.show(
+                self._status.idle, waiting_words(str(forecast), own, so_far, self._drawn, has_picture), True
+            )
             return
         request.answer = findings.table.copy()
         request.settled.set()

@@ -248,7 +248,10 @@ class SimulationExplorer(SimulatingExplorer[work.SimulationInputs, mps.Ensemble]
 
     def _why_idle(self, name: str, settings: Settings) -> str:
         if name == "threshold":
-            return "Distances between patterns come in steps, and none that was met lies between the two."
+            return (
+                "A data event has a whole number of mismatches, so both thresholds accept the same "
+                "matches. Try a larger step."
+            )
         if name == "fraction":
             return "The search reads the image in strips, and ended in the same ones. Try a larger step."
         return super()._why_idle(name, settings)

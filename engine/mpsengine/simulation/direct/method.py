@@ -58,7 +58,8 @@ class DirectSampling(Simulator):
         bounds=(1, 3375),
         softbounds=(1, 125),
         label="Bunch size",
-        doc="The nodes pasted at a time; more is faster, but leaves seams.",
+        doc="Each search of the training image pastes this many nodes at once. A larger bunch is "
+        "faster, but leaves seams.",
     )
     fraction = param.Number(
         default=0.5,
@@ -67,7 +68,8 @@ class DirectSampling(Simulator):
         softbounds=(0.01, 1),
         step=0.01,
         label="Fraction f",
-        doc="The share of the image to scan before the best placement seen is taken.",
+        doc="The search gives up after this share of the training image, and takes the best match "
+        "so far. Less is faster, and noisier.",
     )
     threshold = param.Number(
         default=0.05,
@@ -75,7 +77,8 @@ class DirectSampling(Simulator):
         softbounds=(0, 0.5),
         step=0.01,
         label="Threshold",
-        doc="The distance at which a placement is good enough; lower is cleaner, and copies more.",
+        doc="A place in the training image matches if at most this share of the data event differs. "
+        "A lower threshold is cleaner, but copies more.",
     )
     neighbors = param.Integer(
         default=30,
@@ -85,9 +88,14 @@ class DirectSampling(Simulator):
         doc="The most known nodes in a data event; more of them hold larger shapes together.",
     )
     rotation = declarations.angle(
-        "Rotation", "The degrees by which structures may turn, clockwise seen from above."
+        "Rotation",
+        "The image's structures may be turned by any angle in this range, in degrees clockwise "
+        "as seen from above.",
     )
-    affinity = declarations.affinity("The factor by which structures may grow, drawn anew for each axis.")
+    affinity = declarations.affinity(
+        "The image's structures may be stretched by any factor in this range, drawn anew for "
+        "each axis; 1 keeps their size."
+    )
     path: "param.Parameter[str]" = param.Selector(
         default="random",
         objects=["random", "unilateral"],
@@ -117,7 +125,8 @@ class DirectSampling(Simulator):
         bounds=(0, 20),
         softbounds=(0, 4),
         label="Denoising passes",
-        doc="How often every node is simulated again, with half the neighbours and half the threshold.",
+        doc="To remove speckle, every node is simulated again this many times, with half the "
+        "neighbours and half the threshold.",
     )
     data_weight = param.Number(
         default=10.0,
@@ -125,7 +134,8 @@ class DirectSampling(Simulator):
         softbounds=(1, 30),
         step=1,
         label="Weight of samples",
-        doc="How many simulated nodes a sample counts for in the distance.",
+        doc="When a data event is matched, a sample counts for this many simulated nodes. More "
+        "makes the shapes follow the hard data more closely.",
     )
     look_ahead = param.Integer(
         default=4,

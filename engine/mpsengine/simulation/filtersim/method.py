@@ -49,16 +49,26 @@ class Filtersim(Simulator):
         default=None,
         length=3,
         label="Template size",
-        doc="A pattern's odd sides along x, y and z, in nodes; by default 11 in 2-D, and 7, 7, 5 in 3-D.",
+        doc="The size of a pattern along x, y and z, as odd numbers of nodes; by default 11 in 2-D, "
+        "and 7, 7, 5 in 3-D.",
     )
     patch: "param.Parameter[Triple | None]" = TemplateSides(
         default=None,
         length=3,
         label="Inner patch",
-        doc="The odd sides of the part of a pattern that is frozen; by default about half the template's.",
+        doc="The size of the middle of a pasted pattern, which later patterns may not overwrite. "
+        "Give odd numbers of nodes; by default it is about half the template.",
     )
     multigrids = declarations.multigrids(4)
-    classes = _count(100, 10, 500, 100_000, "Classes", "How many classes of patterns k-means makes.")
+    classes = _count(
+        100,
+        10,
+        500,
+        100_000,
+        "Classes",
+        "The image's patterns are sorted into this many classes by k-means. More classes give "
+        "sharper prototypes, and take longer.",
+    )
     shortlist = _count(
         20,
         1,
