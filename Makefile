@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: serve test lint benchmarks
+.PHONY: serve test lint docs reference pictures benchmarks
 
 serve test:
 	$(PYTHON) run.py $@ $(ARGS)
@@ -11,6 +11,12 @@ lint: .venv/with-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+docs: .venv/with-docs
+	$(BIN)/mkdocs build
+
+reference pictures: .venv/with-test
+	$(BIN)/python -m docs.scripts.$@
 
 benchmarks: .venv/with-test .venv/with-bench
 	$(BIN)/python -m benchmarks.selection
@@ -39,6 +45,6 @@ $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Needs Python 3.11 or newer: make PYTHON=...")'
 	$(PYTHON) -m venv .venv
 
-.venv/with-test .venv/with-lint .venv/with-bench: .venv/with-%: pyproject.toml | $(BIN)/pip
+.venv/with-test .venv/with-lint .venv/with-docs .venv/with-bench: .venv/with-%: pyproject.toml | $(BIN)/pip
 	$(BIN)/python -m pip install --editable '.[$*]'
 	@touch $@ .venv/with-app

@@ -1,6 +1,8 @@
-"""The manual's examples run, and its links lead somewhere."""
+"""The manual's examples run, its links lead somewhere, and its reference is up to date."""
 
+import os
 import re
+import subprocess
 import sys
 from contextlib import nullcontext
 from pathlib import Path
@@ -12,6 +14,9 @@ import pytest
 
 import mpsengine as mps
 import mpsviz
+from docs.scripts import reference
+from docs.scripts.follow import follow
+from docs.scripts.pictures import ILLUSTRATED, SCREENS
 from mpsengine.conditioning.catalogue import INPUTS
 from mpsengine.simulation.catalogue import SIMULATORS
 from mpsviz.cli.main import main
@@ -19,7 +24,8 @@ from mpsviz.explorers.catalogue import PAGES as PAGES_OF_THE_APP
 from tests.app.conftest import bench_of, settle
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+FOLLOWED = [ROOT / "docs" / f"{name}.md" for name in ILLUSTRATED]
 FILES = {
     "wells.csv": "x,y,rock\n1,1,sand\n2,2,clay\n3,3,silt\n",
     "collar.csv": "hole,x,y,z\nA,0,0,100\n",
@@ -55,7 +61,7 @@ def run_examples(small, tmp_path, monkeypatch, opened_pages):
             "distance_in_grid": np.full((150, 200), 0.5),
         }
         names["outline"] = mps.Grid(np.tri(30, 40, 10))
-        if page.name == "select-page.md":
+        if page.name == "selection.md":
             names["explorer"] = mpsviz.SelectionExplorer(samples, images)
         for example in examples_of(page):
             exec(example, names)
@@ -67,7 +73,9 @@ def run_examples(small, tmp_path, monkeypatch, opened_pages):
 @pytest.mark.filterwarnings(
     "ignore:Numbered the categories", "ignore:Took a", "ignore:Composited within"
 )  # Readers say what they assume.
-@pytest.mark.parametrize("page", list(filter(examples_of, PAGES)), ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if examples_of(page) and page not in FOLLOWED], ids=lambda page: page.name
+)
 def test_the_examples_run(page, run_examples, capsys):
     run_examples(page)
     assert page.name != "README.md" or "The data favour Channels" in capsys.readouterr().out
@@ -149,8 +157,11 @@ def test_the_guides_page_has_its_tab_its_data_its_link_and_its_place_in_a_worksp
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_links_lead_somewhere(page):
-    assert page.name == "README.md" or f"docs/{page.name}" in (ROOT / "README.md").read_text(encoding="utf-8")
-    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+    """As plain files. The site's own build checks them again."""
+    index = (ROOT / "docs/index.md").read_text(encoding="utf-8")
+    assert page.name in ("README.md", "index.md") or f"({page.relative_to(ROOT / 'docs').as_posix()}" in index
+    prose = re.sub(r"```.*?```", "", page.read_text(encoding="utf-8"), flags=re.DOTALL)
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", prose):
         target = page.parent / path if path else page
         assert target.exists(), path
         if anchor:
@@ -159,3 +170,64 @@ def test_the_links_lead_somewhere(page):
                 path,
                 anchor,
             )
+
+
+def test_the_reference_is_up_to_date_and_has_every_public_name():
+    pages = reference.pages()
+    assert [path.name for path, text in pages.items() if path.read_text(encoding="utf-8") != text] == [], (
+        "Run: make reference"
+    )
+    headings = set(re.findall(r"^### (\w+)", pages[reference.FOLDER / "python.md"], re.MULTILINE))
+    assert headings == {*mps.__all__, *mps.statistics.__all__, *mpsviz.__all__} - {"statistics"}
+
+
+def test_the_parameters_set_beside_those_of_other_programs_exist():
+    text = (ROOT / "docs/other-programs.md").read_text(encoding="utf-8").partition("## DeeSse")[2]
+    ours = {
+        word
+        for row in re.findall(r"^\|.*?\|(.*?)\|", text, re.MULTILINE)
+        for word in re.findall(r"`(\w+)", row)
+    }
+    known = set(re.findall(r"\w+", "".join(reference.pages().values())))
+    assert len(ours) > 40 and not ours - known
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:Numbered the categories", "ignore:Took a", "ignore:Composited within")
+@pytest.mark.parametrize("page", FOLLOWED, ids=lambda page: page.name)
+def test_an_illustrated_page_can_be_followed_and_gives_its_pictures(
+    page, tmp_path, monkeypatch, opened_pages
+):
+    monkeypatch.chdir(tmp_path)
+    shown = dict(follow(page))
+    assert list(shown) == re.findall(r"pictures/([\w-]+)", page.read_text(encoding="utf-8"))
+    assert all(each is not None for each in shown.values())
+
+
+def test_the_pictures_are_small_and_the_script_makes_each():
+    texts = "".join(page.read_text(encoding="utf-8") for page in FOLLOWED)
+    pictures = list(ROOT.glob("docs/**/*.png"))
+    assert {each.stem for each in pictures} == {*re.findall(r"pictures/([\w-]+)", texts), *SCREENS}
+    assert max(each.stat().st_size for each in pictures) < 120_000
+
+
+@pytest.mark.slow
+def test_the_wheel_runs_the_first_tutorial_and_a_lesson_outside_the_checkout(tmp_path):
+    site = tmp_path / "site"
+    install = ["-m", "pip", "install", "--quiet", "--no-deps", "--target", site, ROOT]
+    subprocess.run([sys.executable, *install], check=True)
+    program = (
+        "import runpy, sys, mpsengine, mpsviz; print(mpsengine.__file__, mpsviz.__file__);"
+        "print(list(mpsviz.LessonExplorer('data-events').result));"
+        "sys.argv.pop(0); runpy.run_path(sys.argv[0], run_name='__main__')"
+    )
+    said = subprocess.run(
+        [sys.executable, "-c", program, ROOT / "docs/scripts/follow.py", FOLLOWED[0]],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONPATH": str(site)},
+        stdout=subprocess.PIPE,
+        text=True,
+        check=True,
+    ).stdout
+    assert said.count(str(site)) == 2 and "counts" in said
+    assert said.lower().count("the data favour channels") == 2  # Once in Python, and once by the command.

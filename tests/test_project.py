@@ -9,10 +9,6 @@ import sys
 import tomllib
 from pathlib import Path
 
-import pytest
-
-import mpsengine
-import mpsviz
 from tests.interface import promises
 
 ROOT = Path(__file__).parents[1]
@@ -86,15 +82,6 @@ def test_no_modules_import_each_other_in_a_circle():
         }
     order = list(graphlib.TopologicalSorter(imports).static_order())
     assert order.index("mpsengine.data.grid") < order.index("mpsengine.data.ensemble")
-
-
-@pytest.mark.parametrize("package", [mpsengine, mpsengine.statistics, mpsviz])
-def test_each_public_name_exists_and_is_in_the_manual(package):
-    page = "statistics.md" if package is mpsengine.statistics else "python.md"
-    manual = (ROOT / "docs" / page).read_text(encoding="utf-8")
-    for name in package.__all__:
-        assert getattr(package, name).__doc__
-        assert f"`{name}" in manual
 
 
 def test_the_conda_environment_lists_the_same_dependencies():

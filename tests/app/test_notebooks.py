@@ -6,6 +6,8 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 
+from docs.scripts.exercises import blanked
+
 DASHBOARDS = Path(__file__).parents[2] / "dashboards"
 
 
@@ -31,6 +33,22 @@ def test_a_notebook_runs_cleanly(name, finding):
     assert not [output.text for output in outputs if output.get("name") == "stderr"]
     assert any(finding in output.get("data", {}).get("text/html", "") for output in outputs)
     assert len(nbformat.writes(notebook)) < 3e6
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("path", sorted(DASHBOARDS.glob("solutions/*.ipynb")), ids=lambda path: path.stem)
+def test_a_solution_passes_every_check_and_a_blank_exercise_fails_them_all(path):
+    solution = nbformat.read(path, as_version=4)
+    exercise = nbformat.read(DASHBOARDS / "exercises" / path.name, as_version=4)
+    assert exercise == blanked(path), "Run: python -m docs.scripts.exercises"
+    NotebookClient(solution, timeout=300).execute()
+    NotebookClient(exercise, timeout=300, allow_errors=True).execute()
+    assert not [
+        out for cell in solution.cells for out in cell.get("outputs", ()) if out.get("name") == "stderr"
+    ]
+    failed = [cell.id for cell in exercise.cells if any("ename" in out for out in cell.get("outputs", ()))]
+    assert failed == [cell.id for cell in exercise.cells if "check" in cell.metadata.get("tags", ())]
+    assert len(failed) >= 3
 
 
 def test_a_progress_bar_comes_and_goes():
