@@ -13,7 +13,7 @@ lint: .venv/with-lint
 	$(BIN)/lint-imports --no-cache
 
 docs: .venv/with-docs
-	$(BIN)/mkdocs build
+	$(BIN)/zensical build --clean --strict
 
 reference pictures: .venv/with-test
 	$(BIN)/python -m docs.scripts.$@

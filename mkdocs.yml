@@ -1,11 +1,9 @@
 site_name: mpsviz
 site_description: An interactive workbench for multiple-point geostatistics
-strict: true
 use_directory_urls: false
 exclude_docs: scripts/
 
 theme:
-  name: material
   font: false  # The site asks nothing of another host.
   features: [content.code.copy, navigation.footer, navigation.sections, search.highlight]
   palette:
@@ -17,12 +15,6 @@ theme:
 markdown_extensions:
   - pymdownx.superfences
   - toc: {permalink: true}
-
-validation:
-  omitted_files: warn
-  absolute_links: warn
-  unrecognized_links: warn
-  anchors: warn
 
 nav:
   - index.md

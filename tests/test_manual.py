@@ -160,6 +160,7 @@ def test_the_links_lead_somewhere(page):
     """As plain files. The site's own build checks them again."""
     index = (ROOT / "docs/index.md").read_text(encoding="utf-8")
     assert page.name in ("README.md", "index.md") or f"({page.relative_to(ROOT / 'docs').as_posix()}" in index
+    assert page.name == "README.md" or page.name in (ROOT / "mkdocs.yml").read_text()
     prose = re.sub(r"```.*?```", "", page.read_text(encoding="utf-8"), flags=re.DOTALL)
     for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", prose):
         target = page.parent / path if path else page

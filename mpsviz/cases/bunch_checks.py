@@ -195,7 +195,7 @@ class GapFilling(Case):
         yield Finding(
             "Interquartile range: at the data, between them, and in the gap",
             "It is 0 at the data, and much the largest in the gap.",
-            f"It is {series_text(found['means'], '.2f')} of the image's range.",
+            f"It is {series_text(found['means'], '.3f')} of the image's range.",
         )
 
     def _figures(self, found: Numbers) -> Iterable[Figure]:

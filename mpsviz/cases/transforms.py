@@ -3,8 +3,9 @@
 from collections.abc import Iterable
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.ndimage import convolve, distance_transform_edt
+from scipy.ndimage import convolve, distance_transform_edt, median_filter
 
 import mpsengine as mps
 from mpsengine.core.method import Traits
@@ -50,8 +51,9 @@ def angle_gaps(first: ArrayLike, second: ArrayLike) -> np.ndarray:
 
 
 def loose_ends(lines: mps.Grid) -> int:
-    """Count the ends of the centre lines, but not where they merely leave the map."""
-    centres = ~np.isnan(mps.statistics.skeleton(lines, 1).values[0])
+    """Count the ends of the centre lines. Specks do not count, nor do lines that leave the map."""
+    cleared = mps.Grid(median_filter(lines.values[0], 3), categorical=True)
+    centres = ~np.isnan(mps.statistics.skeleton(cleared, 1).values[0])
     is_end = centres & (convolve(centres.astype(int), np.ones((3, 3), int), mode="constant") <= 2)
     return int(is_end[RIM:-RIM, RIM:-RIM].sum())
 
@@ -71,16 +73,18 @@ class Gallery(Case):
 
     def _measure(self, stages: Stages) -> Numbers:
         side, stages.count = self._sized(70, 200), len(GALLERY)
-        geometry, made = mps.Geometry((side, side, 1)), {}
+        geometry, made, ends = mps.Geometry((side, side, 1)), {}, {}
         for letter, (kind, turn, size) in GALLERY.items():
             method = mps.DirectSampling(rotation=turn, affinity=size, seed=self.seed, **SETTINGS)
-            made[letter] = method.run(mps.elementary_image(kind), geometry, progress=stages())[0]
-        return {"made": made}
+            method.realizations = self._sized(4, 20) if letter in "bcd" else 1
+            ensemble = method.run(mps.elementary_image(kind), geometry, progress=stages())
+            made[letter], ends[letter] = ensemble[0], pd.Series(map(loose_ends, ensemble))
+        return {"made": made, "ends": ends}
 
     def _findings(self, found: Numbers) -> Iterable[Finding]:
         made = found["made"]
         turns = [main_azimuth(made[letter].values, (1, 1)) % 180 - 90 for letter in "bcd"]
-        ends = [loose_ends(made[letter]) for letter in "bcdg"]
+        ends = [f"{found['ends'][letter].mean():.1f} ± {found['ends'][letter].sem():.1f}" for letter in "bcd"]
         shares = [made[letter].values.mean() for letter in "bcdefghij"]
         return [
             Finding(
@@ -89,9 +93,9 @@ class Gallery(Case):
                 f"Turned by {series_text(turns, '.0f')} degrees.",
             ),
             Finding(
-                "Continuity in b, c, d and g",
+                "Continuity in b, c and d",
                 "A range of turns (d) makes the lines more continuous than one turn (c).",
-                f"The lines have {series_text(ends, 'd')} loose ends.",
+                f"A realization has {', '.join(ends)} loose ends.",
             ),
             Finding(
                 "Proportions",

@@ -84,6 +84,7 @@ class ComparisonViews:
 
     def preview(self, names: Sequence[str], number: int, ensemble: Ensemble) -> None:
         """Show one method's rock while the others still run."""
+        self.verdict.object = verdict_html("The scores follow once every method has run.")
         self._title_maps(lettered(names))
         self.positions.span(ensemble.geometry, ensemble.migration)
         self._draw_map(number, ensemble, 0)

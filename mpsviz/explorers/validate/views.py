@@ -54,7 +54,9 @@ class ValidationViews:
         self.verdict, self.proportions, self.baselines = (
             verdict_pane(52),
             text_pane(),
-            text_pane(min_height=100),
+            text_pane(
+                small("The scores of real rock and of a variogram method are on their way."), min_height=100
+            ),
         )
         self.yardstick = text_pane(min_height=20)
         self.scatter, self.curves = (
