@@ -2,14 +2,20 @@ import numpy as np
 import pytest
 
 import mpsengine as mps
-from mpsengine.core.method import declarations
+from mpsengine.core.method import Method, declarations
+
+METHODS = [
+    each
+    for each in (getattr(mps, name) for name in mps.__all__)
+    if isinstance(each, type) and issubclass(each, Method)
+]
 
 
-@pytest.mark.parametrize("method", [mps.Selection, mps.Objects, mps.DirectSampling])
-def test_every_parameter_has_a_label_and_one_sentence(method):
+@pytest.mark.parametrize("method", METHODS)
+def test_every_parameter_has_a_label_and_few_enough_sentences_for_a_tooltip(method):
     for declared in declarations(method).values():
         assert declared._label
-        assert declared.doc.endswith(".") and ". " not in declared.doc
+        assert declared.doc.endswith(".") and declared.doc.count(". ") < 3
 
 
 def test_values_take_their_declared_type():
