@@ -79,8 +79,8 @@ def page(lab):
     run_cell(page, 1, "explorer._close()")
 
 
-def show(page, explorer):
-    run_cell(page, 0, f"import mpsviz; explorer = mpsviz.{explorer}; explorer")
+def show(page, explorer, first=""):
+    run_cell(page, 0, f"{first}import mpsviz; explorer = mpsviz.{explorer}; explorer")
 
 
 @pytest.mark.slow
@@ -238,9 +238,11 @@ def test_the_users_own_plots_and_apps_look_the_same_afterwards(page, lab, backen
     restart_kernel(page)
     expect(page.get_by_text("| Idle")).to_be_visible()
     own = "import holoviews as hv, panel as pn, param; pn.extension(inline=True); "
-    run_cell(page, 0, f"{own}hv.extension({backend!r}, inline=True)")
+    own += f"hv.extension({backend!r}, inline=True); "
+    run_cell(page, 0, own)
     before = look()
-    show(page, "LessonExplorer(3, step=200); mpsviz.plot([[0, 1]] * __import__('numpy').ones((2, 2)))")
+    # The user's line stays in the cell, since its output holds Panel's own styles for notebooks.
+    show(page, "LessonExplorer(3, step=200); mpsviz.plot([[0, 1]] * __import__('numpy').ones((2, 2)))", own)
     expect_verdict(page, Sampling(step=200))
     assert look() == before
     lab[1][:] = [each for each in lab[1] if "cdn.holoviz.org" not in each and "ERR_FAILED" not in each]

@@ -10,6 +10,7 @@ from scipy import ndimage
 import mpsengine as mps
 from benchmarks.realism_measures import share_in_image
 from mpsengine.display.colors import MUTED
+from mpsviz.cases.veins import BRIDGING
 from mpsviz.lessons.catalogue import LESSONS
 from mpsviz.plots.style import IMAGE_COLORS
 from tests.browser.data_steps import download, drop, open_data, run_until, type_into
@@ -175,7 +176,7 @@ def test_compare_and_build(page, workbench):
     page.get_by_role("button", name="Build", exact=True).click()
     choose(page, "Generator", "Veins")
     slider(page, "Vein proportion").press("ArrowRight")
-    stages = mps.Veins(proportion=0.2).stages(example_inputs()[0].geometry)
+    stages = mps.Veins(**BRIDGING | {"proportion": 0.21}).stages(example_inputs()[0].geometry)
     expect_pixels(page, "built", stages["image"].values)
     expect_pixels(page, "stage_3", stages["flow"].values)
     expect(page.get_by_role("status").filter(has_text="of the samples' patterns")).to_be_attached()
