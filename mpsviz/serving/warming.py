@@ -19,7 +19,7 @@ from mpsengine.simulation.simulator import Simulator
 
 
 def warm_up(*, first_page_only: bool = False, progress: Progress | None = None) -> None:
-    """Make the methods ready. The first call on a machine takes about a minute, and later ones seconds.
+    """Make the methods ready. The first call on a machine takes a minute or two, and later ones seconds.
 
     Parameters
     ----------

@@ -151,9 +151,9 @@ def test_a_block_has_its_mean(name, category, space):
 )
 def test_points_are_always_connected_and_by_different_ways(name, space):
     points = points_in(shape := SHAPES[space])
-    made = made_by(
-        name, image_of(space), shape, [mps.Connected(points, "sand")], cleaning=int(name == "Snesim")
-    )
+    # Without its servosystem, FILTERSIM loses half of the silt for some seeds, and warns of it.
+    settings = {"Snesim": {"cleaning": 1}, "Filtersim": {"servosystem": 0.5}}.get(name, {})
+    made = made_by(name, image_of(space), shape, [mps.Connected(points, "sand")], **settings)
     assert all(are_joined(each, points) for each in made.values) and made.report["connections_made"] == (1, 1)
     assert np.mean((made.values == 1).all(axis=0)) < 0.2 and made.migration.migrated == 0
 
