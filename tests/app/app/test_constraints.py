@@ -122,6 +122,7 @@ def expected_of(name):
     return made
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_each_has_its_flag(name):
     image, _, flags, _ = CASES[name]

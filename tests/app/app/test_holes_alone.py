@@ -60,6 +60,7 @@ def test_simulate_and_compare_draw_on_the_variogram_and_stay_under_the_collars(b
     )
 
 
+@pytest.mark.slow
 def test_build_starts_from_the_holes_and_their_names_last_to_the_export(bench):
     build = visit(bench, "Build")
     image = build.result
