@@ -7,10 +7,13 @@ from functools import partial
 from glob import glob
 from importlib.metadata import version
 
-from mpsviz.cli import answer, reproduce, select, serve, simulate, sweep, validate
-from mpsviz.cli.console import run_command
-from mpsviz.cli.method_flags import Parser
-from mpsviz.cli.wording import flag_for
+from mpsviz.serving.memory import lasting_objects
+
+with lasting_objects():
+    from mpsviz.cli import answer, reproduce, select, serve, simulate, sweep, validate
+    from mpsviz.cli.console import run_command
+    from mpsviz.cli.method_flags import Parser
+    from mpsviz.cli.wording import flag_for
 
 COMMANDS = {
     "select": (select, "Rank training images against samples."),

@@ -27,7 +27,7 @@ from mpsviz.cli.inputs import add_declared_flags, input_paths, read_declared
 from mpsviz.cli.method_flags import add_method_flags, method_settings
 from mpsviz.serving import project_folder
 from mpsviz.serving.limits import LIMITS
-from mpsviz.serving.memory import collect_seldom, restart_with_system_allocator
+from mpsviz.serving.memory import collect_seldom, lasting_objects, restart_with_system_allocator
 
 ServerOptions: TypeAlias = dict[str, Any]  # Keywords for `panel.serve`.
 PASSED_ON = "basic_auth", "cookie_secret", "prefix", "use_xheaders", "ssl_certfile", "ssl_keyfile"
@@ -134,11 +134,13 @@ def run(arguments: argparse.Namespace) -> int:
         )
         domain_to_advise_on({"image": images[0], "geometry": grid_for(workspace), **inputs})
     port = _free_port(arguments.address, arguments.port)
+    with lasting_objects():
+        workbench_page = mpsviz.workbench_page  # Panel is slow to import, so bad input was refused first.
     with connected(arguments.scheduler, lasting=True) as executor:
 
         def page() -> object:  # Each visitor gets settings of their own.
             own = None if arguments.workspace else mps.Selection(**settings)
-            return mpsviz.workbench_page(method=own, executor=executor, workspace=workspace)
+            return workbench_page(method=own, executor=executor, workspace=workspace)
 
         mpsviz.warm_up(first_page_only=first_page_only, progress=terminal_progress("Preparing the methods"))
         _serve(page, arguments, port, options)
@@ -186,7 +188,7 @@ def _server_options(arguments: argparse.Namespace) -> ServerOptions:
 def _serve(
     page: Callable[[], object], arguments: argparse.Namespace, port: int, options: ServerOptions
 ) -> None:
-    import panel as pn  # Slow to import, so bad input is refused first.
+    import panel as pn
 
     if "basic_auth" in options and (prefix := options.get("prefix", "").strip("/")):
         from panel.auth import BasicLoginHandler

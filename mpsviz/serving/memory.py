@@ -5,6 +5,8 @@ import gc
 import os
 import platform
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 HAS_GLIBC = platform.libc_ver()[0] == "glibc"  # Only it keeps so much, and only it can be asked.
 # Python's own allocator keeps a whole megabyte for the sake of one object, and glibc cannot trim the ends
@@ -15,6 +17,19 @@ YOUNG_OBJECTS = 100_000  # Between garbage collections. Imports and pages make m
 
 def collect_seldom() -> None:
     gc.set_threshold(YOUNG_OBJECTS)
+
+
+@contextmanager
+def lasting_objects() -> Iterator[None]:
+    """Look for no garbage while modules are imported, since nearly all that they make is there to stay."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()  # Or the next collection would walk through it all.
+        if was_enabled:
+            gc.enable()
 
 
 def restart_with_system_allocator() -> None:

@@ -4,7 +4,6 @@ from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
 from mpsengine.conditioning.demands import Block, Demands
 from mpsengine.conditioning.domain import Domain
@@ -92,6 +91,8 @@ class GaussianPlan:
         gaps = [self._gap(block, scores + each * bump) for each in (-most, most)]
         if gaps[0] * gaps[1] >= 0:
             return 0.0 if gaps[0] == gaps[1] else (-most, most)[int(abs(gaps[1]) < abs(gaps[0]))]
+        from scipy.optimize import brentq  # Slow to import, and only block means need it.
+
         return float(brentq(lambda rise: self._gap(block, scores + rise * bump), -most, most))
 
 
