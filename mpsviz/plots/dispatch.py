@@ -182,7 +182,7 @@ def _samples(samples: mps.Samples) -> Picture:
 
 def _color_bar(palette: Palette) -> Options:
     ticks = text_ticks(palette.labels) if palette.codes.size else {}
-    return {"colorbar": True, "colorbar_opts": ticks | {"title": ""}}
+    return {"colorbar": True, "colorbar_opts": ticks, "clabel": ""}
 
 
 def _with_legend(chart: Picture, names: Sequence[str]) -> Picture:

@@ -2,7 +2,7 @@ import holoviews as hv
 import numpy as np
 import pandas as pd
 import pytest
-from bokeh.models import Plot
+from bokeh.models import ColorBar, Plot
 
 import mpsengine as mps
 import mpsviz
@@ -118,3 +118,10 @@ def test_a_question_mark_is_explained_where_there_is_one(small, orders, toleranc
     table = mps.sweep(mps.Selection(), {"tolerance": tolerances, "orders": orders}, *small, repeats=2)
     assert any("?" in text for text in drawn(table, "sweep_winners")[1]["text"]) == doubt
     assert ("? is too close to call" in list(mpsviz.plot(table))[1].opts.get().kwargs["title"]) == doubt
+
+
+def test_a_colour_bar_does_not_show_the_name_of_an_inner_column(small):
+    samples, images, *_ = small
+    for subject in samples, images[0], mps.Grid(np.eye(4) / 2, categorical=False):
+        bar = hv.render(mpsviz.plot(subject), backend="bokeh").select_one({"type": ColorBar})
+        assert bar.title == ""
