@@ -228,8 +228,10 @@ class Background:
             try:
                 with suppress(Cancelled):
                     job.run()
-            except Exception:  # The worker must outlive a fault, or no later job would run.
-                logging.getLogger("mpsviz").exception("A background job failed.")
+            except Exception as error:  # The worker must outlive a fault, or no later job would run.
+                # Once Python is exiting, thread pools refuse work, and nobody waits for the result.
+                if threading.main_thread().is_alive() or not isinstance(error, RuntimeError):
+                    logging.getLogger("mpsviz").exception("A background job failed.")
 
     def _scheduler(self) -> Schedule:
         """How to get back to the caller's event loop: a server session's, a notebook's, or none."""

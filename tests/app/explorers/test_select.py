@@ -1,6 +1,8 @@
 """The Select page without a browser."""
 
 import asyncio
+import subprocess
+import sys
 import threading
 
 import numpy as np
@@ -174,3 +176,21 @@ def test_a_job_ends_quietly_when_its_page_has_gone(caplog):
     loop.run_until_complete(start())
     loop.close(), gone.set(), background.wait()
     assert reached == ["before"] and not caplog.records
+
+
+@pytest.mark.slow
+def test_a_script_that_ends_during_a_job_prints_no_traceback():
+    program = """
+import threading
+import mpsengine as mps
+from mpsviz.jobs.background import Background
+
+def work(job):
+    threading.main_thread().join()
+    print("sweeping")
+    mps.sweep(mps.DirectSampling(), {"seed": [0, 1, 2]}, mps.elementary_image("lines"))
+
+Background().start(work)
+"""
+    ended = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True)
+    assert (ended.stdout, ended.stderr) == ("sweeping\n", "")
