@@ -10,6 +10,7 @@ dependencies:
   - holoviews>=1.23,<2
   - lasio>=0.31
   - latex2mathml>=3.77
+  - linkify-it-py>=2,<3
   - numba>=0.62
   - numpy>=2.3
   - openpyxl>=3.1
