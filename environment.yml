@@ -7,6 +7,7 @@ dependencies:
   - charset-normalizer>=3.3
   - colorcet>=3
   - defusedxml>=0.7
+  - filelock>=3.15
   - holoviews>=1.23,<2
   - lasio>=0.31
   - latex2mathml>=3.77

@@ -2,8 +2,10 @@
 
 import time
 from collections.abc import Callable
+from functools import partial
 
 import panel as pn
+from panel.viewable import Viewable
 
 from mpsengine.core.wording import duration
 from mpsviz.app.pages import Pages
@@ -15,6 +17,7 @@ from mpsviz.widgets.presence import Presence
 from mpsviz.widgets.status import WARNING_COLOR
 
 OFFER_COLOR = "#1976d2"
+BUTTON_LOOK = {"sizing_mode": "fixed", "size": "small", "align": "center", "width": 110}
 
 
 class Returning:
@@ -28,6 +31,7 @@ class Returning:
         self.view = column(self.presence, self._notes, self._offer)
         self._found: Found | None = None
         self._first_revision = pages.project.revision if tab.restored is None else None
+        pn.state.onload(partial(self._hear, True))  # The page's first message may precede its connection.
         if tab.restored is None:  # Not sooner: a page is asked for while the one that it replaces is open.
             pn.state.onload(self._make_offer)
         tab.on_saving = lambda _: self.note_change()
@@ -48,22 +52,33 @@ class Returning:
         )
 
     def _hear(self, is_here: bool) -> None:
-        name, self._tab.has_left = self._tab.name, not is_here
+        name = self._tab.lasting_name
+        self._tab.has_left = not is_here
         self._tab.arrive()
-        if self._tab.name != name:
+        if self._tab.lasting_name != name:
             self._on_rename()
 
     def _make_offer(self) -> None:
         self._found = found = self._tab.left_behind()
         if found is None:
+            self._offer.objects = []
             return
         ago = duration(max(1, round(time.time() - found.since)))
         held = f", with {found.summary}" if found.summary else ""
-        words = text_pane(notice(f"You left a project in this browser {ago} ago{held}.", OFFER_COLOR))
-        look = {"sizing_mode": "fixed", "size": "small", "align": "center"}
-        opening = button("Open it", self._open, **look)
-        discarding = button("Discard it", self._discard, variant="text", **look)
-        self._offer.objects = [pn.Row(words, opening, discarding, sizing_mode="stretch_width")]
+        words = f"You left a project in this browser {ago} ago{held}."
+        opening = button("Open it", self._open, **BUTTON_LOOK)
+        discarding = button("Discard it", self._ask_to_discard, variant="text", **BUTTON_LOOK)
+        self._show_offer(notice(words, OFFER_COLOR), opening, discarding)
+
+    def _ask_to_discard(self) -> None:
+        """The button that keeps it lies where the last click was, so a double click deletes nothing."""
+        words = "Delete that project, with its data and realizations? This cannot be undone."
+        deleting = button("Delete it", self._discard, variant="text", **BUTTON_LOOK)
+        keeping = button("Keep it", self._make_offer, **BUTTON_LOOK)
+        self._show_offer(notice(words, WARNING_COLOR), deleting, keeping)
+
+    def _show_offer(self, html: str, *buttons: Viewable) -> None:
+        self._offer.objects = [pn.Row(text_pane(html), *buttons, sizing_mode="stretch_width")]
 
     def _open(self) -> None:
         assert self._found is not None
@@ -81,3 +96,4 @@ class Returning:
         assert self._found is not None
         self._tab.discard(self._found.tab)
         self._offer.objects = []
+        self.note_change()

@@ -25,6 +25,10 @@ from mpsviz.serving.room import the_room
 
 TICK_SECONDS = 1
 SAVING_SHARE = 0.1  # Of the time. A large project is saved less often.
+OPEN_ELSEWHERE = (
+    "Your project is open in another mpsviz server on this machine. Go on with it there, or close it there "
+    "and come back in half a minute."
+)
 LEAST_SIZE = 50_000  # What even a project with no data is counted as, so that their number is bounded too.
 
 
@@ -42,7 +46,7 @@ class Tab:
     def __init__(self, document: Document, link: Mapping[str, str], hosts: mps.Workspace) -> None:
         self.document, self._hosts, self.owner = document, hosts, owner_of(document)
         self.name, self.folder = secrets.token_hex(6), stated_folder()
-        self.has_left = self._is_kept_alive = self._is_replaced = False
+        self.has_left = self._has_arrived = self._is_kept_alive = self._is_replaced = False
         self.notes: list[str] = []
         self.on_saving: Callable[[str], None] = lambda _: None  # Gets the reason, if it cannot be saved.
         self.saving_problem, self._is_changed, self._rest_until = "", False, 0.0
@@ -56,10 +60,16 @@ class Tab:
         visitor.holdings[self] = lambda: (pages.held(), self._hosts)
         self.document.on_session_destroyed(lambda _: self._end(partial(visitor.holdings.pop, self, None)))
 
+    @property
+    def lasting_name(self) -> str:
+        """The name under which a reload finds this project: its source's, until the page has arrived."""
+        return self._comes_from if self.restored is not None and self._comes_from else self.name
+
     def arrive(self) -> None:
         """A real browser has drawn the page, so there may be somebody to keep the project for."""
-        if self not in (tabs := the_tabs()).open:
-            tabs.add(self)
+        if not self._has_arrived:
+            self._has_arrived = True
+            the_tabs().add(self)
             if self.restored is not None and self._comes_from is not None:
                 self.take_over(self._comes_from)
             self.restored = None
@@ -87,10 +97,18 @@ class Tab:
             other := next((each for each in tabs.of_owner(self.owner) if each.name == name), None)
         ) is not None:
             return other.saved()
-        if (kept := tabs.keeper.of_owner(self.owner).get(name)) is not None:
-            return kept.content
+        kept = tabs.keeper.of_owner(self.owner).get(name)
         if self.folder is None or name not in self.folder.tabs_of(self.owner):
+            return None if kept is None else kept.content
+        try:
+            is_free = self.folder.claim(self.owner, name, self)
+        except mps.InputError:  # Nobody can save to a folder that takes no lock, so it is safe to read.
+            is_free = True
+        if not is_free:
+            self.notes.append(OPEN_ELSEWHERE)
             return None
+        if kept is not None and not self.folder.is_saved_elsewhere(self.owner, name):
+            return kept.content
         try:
             return Saved.of(mps.read_workspace(self.folder.file_of(self.owner, name)))
         except mps.InputError as error:
@@ -122,11 +140,16 @@ class Tab:
             self._keep(saved)
 
     def discard(self, name: str) -> None:
-        for each in the_tabs().of_owner(self.owner):
-            each._is_replaced |= each.name == name and not each.is_connected
-        the_tabs().keeper.remove(self.owner, name)
-        if self.folder is not None:
-            self.folder.remove(self.owner, name)
+        """Delete a project that was left behind, unless it has been opened since it was offered."""
+        others = [each for each in the_tabs().of_owner(self.owner) if each.name == name]
+        if any(each.is_connected for each in others):
+            self.notes.append("That project is now open in another tab, so it was not deleted.")
+        elif self.folder is not None and not self.folder.remove(self.owner, name):
+            self.notes.append(OPEN_ELSEWHERE)
+        else:
+            for each in others:
+                each._is_replaced = True
+            the_tabs().keeper.remove(self.owner, name)
 
     @property
     def is_connected(self) -> bool:
@@ -153,10 +176,13 @@ class Tab:
             return
         self._is_changed, start, problem = False, time.monotonic(), ""
         try:
-            if (saved := self.saved()).has_work:
+            if not (saved := self.saved()).has_work:
+                self.folder.remove(self.owner, self.name)
+            elif self.folder.claim(self.owner, self.name, self):
                 self.folder.save(self.owner, self.name, saved.as_workspace())
             else:
-                self.folder.remove(self.owner, self.name)
+                raise mps.InputError(OPEN_ELSEWHERE)
+            self.folder.release(self, keeping=self.folder.file_of(self.owner, self.name))
         except mps.InputError as error:
             self._is_changed, problem = True, message_of(error)
         self._rest_until = start + max((time.monotonic() - start) / SAVING_SHARE, 5 * bool(problem))
@@ -164,12 +190,20 @@ class Tab:
             self.saving_problem = problem
             self.document.add_next_tick_callback(partial(self.on_saving, problem))
 
+    def finish(self) -> None:
+        """Save for the last time, and leave the project to other servers."""
+        try:
+            if self._has_arrived:
+                self.save()
+        finally:
+            if self.folder is not None:
+                self.folder.release(self)
+
     def _end(self, let_go: Callable[[], object]) -> None:
         let_go()
-        if self in (tabs := the_tabs()).open:
-            if not self._is_replaced:
-                self._keep(self.saved())
-            tabs.close(self)
+        if self._has_arrived and not self._is_replaced:
+            self._keep(self.saved())
+        the_tabs().close(self)
 
     def _keep(self, saved: Saved) -> None:
         size_of([self._hosts, saved.example and mps.example(saved.example)], shared := set[int]())
@@ -182,7 +216,7 @@ class Tabs:
     def __init__(self) -> None:
         self.keeper = Keeper[Saved](the_room().tidy_soon)
         self.open: tuple[Tab, ...] = ()  # Replaced whole, since two threads read it.
-        self._unsaved: list[Tab] = []
+        self._closed: list[Tab] = []
         self._saving = threading.Lock()
         threading.Thread(target=self._look_after, name="mpsviz tabs", daemon=True).start()
         atexit.register(self._save_all)
@@ -195,7 +229,7 @@ class Tabs:
 
     def close(self, tab: Tab) -> None:
         self.open = tuple(each for each in self.open if each is not tab)
-        self._unsaved.append(tab)
+        self._closed.append(tab)
 
     def _look_after(self) -> None:
         while True:
@@ -207,8 +241,8 @@ class Tabs:
 
     def _do(self, tasks: list[Callable[[], None]]) -> None:
         with self._saving:
-            while self._unsaved:
-                tasks.append(self._unsaved.pop().save)
+            while self._closed:
+                tasks.append(self._closed.pop().finish)
             for task in tasks:
                 try:
                     task()

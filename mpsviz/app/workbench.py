@@ -22,11 +22,13 @@ from mpsviz.app.saved import Saved
 from mpsviz.app.tabs import Tab
 from mpsviz.compat.material import pmui
 from mpsviz.compat.panel_speed import gather_changes, ignore_busy_flag
+from mpsviz.compat.sessions import ignore_named_sessions, is_named
 from mpsviz.explorers.catalogue import PAGES, opening_page
 from mpsviz.plots.markup import notice
 from mpsviz.serving.browsers import BROWSER_COOKIE, TAB_COOKIE, browser_token, tab_cookie
 from mpsviz.serving.limits import stated_limits
 from mpsviz.serving.room import session_document, the_room
+from mpsviz.widgets.address import FreshSession
 from mpsviz.widgets.frame import Frame, Sheet
 from mpsviz.widgets.panes import column, menu, text_pane
 from mpsviz.widgets.status import ERROR_COLOR
@@ -85,6 +87,10 @@ def workbench_page(
         each is not None for each in (samples, images, geometry, realizations)
     ):
         raise mps.InputError("Pass either data, or a workspace from read_workspace.")
+    if (document := session_document()) is not None:
+        ignore_named_sessions(document)
+        if is_named(document):  # Others may know its name, so it must never hold anything.
+            return pmui.Page(main=[FreshSession()])
     return Workbench(workspace, method, executor, linked_values()).page
 
 
@@ -165,7 +171,7 @@ class Workbench:
         token = browser_token(tab.document)
         self.navigation.cookies_for = lambda link: {
             BROWSER_COOKIE: token,
-            TAB_COOKIE: tab_cookie(tab.name, link),
+            TAB_COOKIE: tab_cookie(tab.lasting_name, link),
         }
         tab.begin(self.pages)
         return Returning(tab, self.pages, self._resume, self.navigation.write)

@@ -30,3 +30,15 @@ class Address(BrowserWidget):
         model.on(["query", "cookies"], () => { clearTimeout(timer); timer = setTimeout(write, 150) });
     }
     """
+
+
+class FreshSession(BrowserWidget):
+    """Opens the same address again, without any name of a session."""
+
+    code = """
+    export function render() {
+        const address = new URL(location.href);
+        for (const name of ["bokeh-session-id", "bokeh-token"]) address.searchParams.delete(name);
+        location.replace(address);
+    }
+    """

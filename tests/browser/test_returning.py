@@ -216,13 +216,13 @@ def test_a_local_project_outlasts_a_killed_server_and_a_damaged_one_is_set_aside
         page.wait_for_timeout(200)
         partial = threading.Thread(
             target=wait_for,
-            args=[lambda: any(size_of(each) > 5e6 for each in folder.glob(".*")) and not process.kill()],
+            args=[lambda: any(size_of(each) > 5e6 for each in folder.glob(".*-*")) and not process.kill()],
         )
         partial.start()
         expect(page.get_by_text(LOST)).to_be_visible(timeout=120_000)
         partial.join()
         page.goto("about:blank")
-    assert list(folder.glob(".*")) and is_saved()
+    assert list(folder.glob(".*-*")) and is_saved()
     with server() as (address, _):
         page.goto(address)
         go_to(page, "Open it")
