@@ -1,6 +1,6 @@
 """The recommended simulator of a page. It follows the page's data, and keeps what the user has changed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import cast
 from weakref import WeakKeyDictionary, ref
@@ -11,7 +11,6 @@ import mpsengine as mps
 from mpsengine.conditioning.catalogue import Arguments, inputs_among
 from mpsengine.core.method import Settings, declarations, is_field, settings_of
 from mpsengine.core.wording import listed
-from mpsengine.simulation.deferring import defer
 from mpsengine.simulation.recommend import (
     domain_to_advise_on,
     recommended_direct,
@@ -56,7 +55,6 @@ class Advice(param.Parameterized):
         self._settings: dict[Simulator, Settings] = {self.direct: {}, self.quilting: {}}
         self._edited: dict[Simulator, set[str]] = {self.direct: set(), self.quilting: set()}
         self._quilts = self._wants_direct = self._is_advising = False
-        defer(self.quilting, self.direct, self._give_way)
         for method in self._settings:
             _owners[method] = ref(self)
             method.param.watch(self._note, list(declarations(type(method))), onlychanged=False)
@@ -95,6 +93,12 @@ class Advice(param.Parameterized):
         self._wants_direct = method is self.direct and (self._quilts or bool(self._edited[method]))
         self._choose()
 
+    def form_with(self, names: Iterable[str]) -> Simulator:
+        """The form in use, unless some of these parameters are only direct sampling's."""
+        if any(name in self.direct.param and name not in self.choice.param for name in names):
+            self._give_way()
+        return self.choice
+
     def reset(self) -> None:
         """Forget the user's changes, but for what they wish of the result."""
         self._wants_direct = False
@@ -132,6 +136,11 @@ class Advice(param.Parameterized):
         return self._wants_direct or bool(self._edited[self.choice])
 
     def stored(self, method: Simulator) -> tuple[str, Settings]:
+        """For a workspace: its name, and every setting that does not follow the data."""
+        name, settings = self.edits(method)
+        return name, {wish: getattr(method, wish) for wish in WISHES} | settings
+
+    def edits(self, method: Simulator) -> tuple[str, Settings]:
         """Its name, and what the user has set on it."""
         known, settings = declarations(type(method)), settings_of(method)
         wished = {
@@ -170,14 +179,13 @@ class Advice(param.Parameterized):
             if method is self.direct:
                 self._give_way()
 
-    def _give_way(self) -> Simulator:
+    def _give_way(self) -> None:
         """The user has set what only direct sampling has. It takes over what they had set on quilting."""
         was_wanted, self._wants_direct = self._wants_direct, True
         shared = self._edited[self.quilting] & set(self.direct.param) - self._edited[self.direct]
         if not was_wanted:
             self.direct.param.update(**{name: getattr(self.quilting, name) for name in shared})
         self._choose()
-        return self.direct
 
     @contextmanager
     def _advising(self) -> Iterator[None]:

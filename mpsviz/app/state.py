@@ -12,7 +12,7 @@ import numpy as np
 import param
 
 from mpsengine import InputError
-from mpsengine.core.method import Method, Settings, Snapshot, changed_settings, is_field
+from mpsengine.core.method import Method, Settings, Snapshot, changed_settings, is_field, settings_of
 from mpsengine.core.parameters import Value
 
 State: TypeAlias = dict[str, Value]
@@ -79,9 +79,9 @@ def linked_settings(method: Method, opening: Snapshot[Method] | None = None) -> 
 
 
 def stored_method(method: Method, catalogue: Mapping[str, type]) -> list[Value]:
-    """Give its name in a catalogue, and its settings."""
+    """Give its name in a catalogue, and all its settings, so that no later default can alter them."""
     name = next(name for name, kind in catalogue.items() if type(method) is kind)
-    return [name, changed_settings(*Snapshot.of(method))]
+    return [name, settings_of(method)]
 
 
 def built_method(stored: Sequence[Value], catalogue: Mapping[str, type[Entry]]) -> Entry:

@@ -14,8 +14,8 @@ from mpsengine.core.wording import counted
 from mpsengine.data.cells import code_or_label, to_number
 from mpsengine.io.delimited import frame_lines
 from mpsengine.io.ensemble_store import is_store
+from mpsengine.io.outputs import check_writable
 from mpsengine.io.text import write_text
-from mpsengine.io.writing import check_writable
 from mpsviz.cli.cluster import add_scheduler_flag, connected
 from mpsviz.cli.console import terminal_progress
 from mpsviz.cli.files import check_outputs, first_of, read_other_grids, read_realizations

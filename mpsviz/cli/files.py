@@ -16,8 +16,11 @@ from mpsengine.data.grid import default_grid
 from mpsengine.data.migration import covering_geometry
 from mpsengine.data.placement import has_place
 from mpsengine.data.reference_systems import parsed_crs
+from mpsengine.data.series import GridsLike
 from mpsengine.io.ensemble_store import is_store
-from mpsengine.io.writing import check_grid_path
+from mpsengine.io.outputs import check_grid_path
+from mpsengine.io.sidecars import files_beside
+from mpsengine.io.writing import Layout, write_grids
 from mpsviz.cli.wording import read_with
 
 
@@ -103,10 +106,10 @@ def check_layout(arguments: argparse.Namespace, paths: Iterable[str | None]) -> 
         raise mps.InputError("--block-model is for a .csv file, and no output is one.")
 
 
-def write_output(arguments: argparse.Namespace, path: str, grids: mps.Ensemble | Sequence[mps.Grid]) -> None:
+def write_output(arguments: argparse.Namespace, path: str, grids: GridsLike) -> None:
     ending = Path(path).suffix.lower()
     first_row = arguments.output_first_row if ending in (".tif", ".tiff") else None
-    mps.write_grid(path, grids, first_row=first_row, blocks=arguments.block_model and ending == ".csv")
+    write_grids(path, grids, Layout(first_row=first_row, blocks=arguments.block_model and ending == ".csv"))
 
 
 def check_outputs(
@@ -115,15 +118,24 @@ def check_outputs(
     check: Callable[[str], None] = check_grid_path,
 ) -> None:
     """Before the run, so that no long one is lost to a slip in a name."""
-    taken = {Path(path).resolve() for path in inputs if path}
+    taken = [Path(path).resolve() for path in inputs if path]
+    sidecars = {sidecar.resolve(): path for path in taken for sidecar in files_beside(path)}
     for path in outputs:
-        if path is not None:
-            check(path)
-            if Path(path).resolve() in taken:
-                raise mps.InputError(
-                    f"{path} is named twice, and would be overwritten. Choose another output."
-                )
-            taken.add(Path(path).resolve())
+        if path is None:
+            continue
+        check(path)
+        target = Path(path).resolve()
+        if target in taken or (
+            target.exists() and any(each.exists() and target.samefile(each) for each in taken)
+        ):
+            raise mps.InputError(f"{path} is named twice, and would be overwritten. Choose another output.")
+        if target in sidecars:
+            raise mps.InputError(
+                f"{path} belongs to the input {sidecars[target].name}. Choose another output."
+            )
+        if folders := [folder for folder in target.parents if folder in taken]:
+            raise mps.InputError(f"{path} lies in the input {folders[0].name}. Choose another folder.")
+        taken.append(target)
 
 
 def read_points(arguments: argparse.Namespace) -> mps.Samples:

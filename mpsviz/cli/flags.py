@@ -188,8 +188,8 @@ def add_layout_flags(output: Group) -> None:
     output.add_argument(
         "--output-first-row",
         choices=["north", "south"],
-        help="Say which edge of the map is the first row of a .tif output. A GIS expects north. "
-        "Default: south.",
+        help="The edge of the map that is the first row of a .tif output: north for a GIS, with a band for "
+        "each layer, or south, with a page for each. Default: north.",
     )
     output.add_argument("--block-model", action="store_true", help="Write a .csv file as a block model.")
 

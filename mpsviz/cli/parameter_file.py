@@ -14,9 +14,10 @@ from typing import NamedTuple
 from mpsengine import Geometry, Grid, InputError, read_grids
 from mpsengine.core.method import Own
 from mpsengine.data.cells import to_number
+from mpsengine.io.outputs import check_writable
 from mpsengine.io.text import FilePath, naming, read_text, write_text
-from mpsengine.io.writing import check_writable
 from mpsviz.cli.console import run_command
+from mpsviz.cli.files import check_outputs
 
 START = "START OF PARAMETERS"
 
@@ -121,7 +122,7 @@ class ParameterFile:
         name = self.file_name("output file")
         if Path(name).resolve() in [Path(given).resolve() for given in (self._path, *inputs)]:
             raise self.error(f"the output would overwrite the input {name!r}; choose another name")
-        check_writable(name)
+        check_outputs(inputs, [name], check_writable)
         return name
 
     def method(self, kind: type[Own], **settings: object) -> Own:

@@ -1,21 +1,24 @@
 """mpsviz simulate: realizations from files."""
 
 import argparse
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from functools import reduce
+from pathlib import Path
 
 import mpsengine as mps
-from mpsengine.conditioning.catalogue import Arguments, input_geometries, placed_like, problem_of
+from mpsengine.conditioning.catalogue import Arguments, input_geometries, placed_like
 from mpsengine.conditioning.zoning import image_in, usual_geometry
-from mpsengine.core.errors import message_of, warn
+from mpsengine.core.errors import message_of
 from mpsengine.core.method import Settings, Snapshot
 from mpsengine.core.parameters import Value
 from mpsengine.core.wording import counted, duration
-from mpsengine.data.ensemble import report_lines, source_maps, summary_maps
+from mpsengine.data.ensemble import report_lines, summary_maps
 from mpsengine.data.geometry import size_text
 from mpsengine.data.migration import grid_around, migrate, off_grid_text
-from mpsengine.io.writing import GRID_ENDINGS
+from mpsengine.data.series import GridsLike, source_maps
+from mpsengine.io.outputs import GRID_ENDINGS, check_room_for
 from mpsengine.simulation.recommend import domain_to_advise_on, recommended_with
+from mpsengine.simulation.runner import Simulation
 from mpsengine.simulation.simulator import Simulator
 from mpsengine.sweeps.design import SAMPLE_COUNT
 from mpsviz.cli.cluster import add_scheduler_flag, connected
@@ -40,8 +43,6 @@ from mpsviz.cli.flags import (
 )
 from mpsviz.cli.inputs import add_declared_flags, input_paths, read_declared
 from mpsviz.cli.method_flags import RECOMMENDED, Parser, method_settings, simulator_kinds
-
-FOLDED_IN = {"mask", "soft", "auxiliary", "orientations"}
 
 
 def add_inputs(parser: argparse.ArgumentParser) -> None:
@@ -106,13 +107,16 @@ def run(arguments: argparse.Namespace) -> int:
     )
     check_layout(arguments, outputs)
     method, inputs, further = read(arguments, settings)
+    _check_room(
+        arguments, method, dict(zip(("image", "geometry", "samples"), inputs, strict=True), **further)
+    )
     with connected(arguments.scheduler) as executor:
         ensemble = method.run(
             *inputs,
             progress=terminal_progress("Simulating"),
             executor=executor,
             store=store,
-            sources=bool(arguments.sources),
+            sources=bool(arguments.sources) or Path(arguments.output).suffix.lower() == ".nc",
             **further,
         )
     _write_outputs(arguments, ensemble, is_stored=store is not None)
@@ -126,9 +130,29 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
+def _check_room(arguments: argparse.Namespace, method: Simulator, given: Arguments) -> None:
+    """Refuse before the run any output that could not be written after it."""
+    domain = Simulation.of(Snapshot.of(method), given, kept=1).domain
+    image, count = domain.variables[0].image, method.realizations
+    has_image_values = image.categorical or method.traits.copies
+    node_numbers = mps.Grid([[image.geometry.nodes]])
+    outputs = [
+        (
+            None if is_store_name(arguments.output) else arguments.output,
+            count,
+            image if has_image_values else None,
+        ),
+        (arguments.maps, 3 + len(image.categories), None),
+        (arguments.sources, count, node_numbers),
+    ]
+    for path, grids, like in outputs:
+        if path:
+            check_room_for(path, domain.geometry, grids, like, arguments.output_first_row)
+
+
 def _write_outputs(arguments: argparse.Namespace, ensemble: mps.Ensemble, is_stored: bool) -> None:
     """One file that is in use must not cost the others, so all are tried before any failure is raised."""
-    outputs: list[tuple[str | None, Callable[[mps.Ensemble], mps.Ensemble | Sequence[mps.Grid]]]] = [
+    outputs: list[tuple[str | None, Callable[[mps.Ensemble], GridsLike]]] = [
         (None if is_stored else arguments.output, lambda made: made),
         (arguments.maps, summary_maps),
         (arguments.sources, source_maps),
@@ -156,11 +180,7 @@ def simulator_settings(arguments: argparse.Namespace) -> Settings:
 def read(
     arguments: argparse.Namespace, settings: Settings, varied: Iterable[str] = ()
 ) -> tuple[Simulator, tuple[Value, ...], Arguments]:
-    """Give the simulator and the arguments of its `run`, by position and by keyword.
-
-    The folders of earlier sweeps recorded a mask, soft data, auxiliary variables and orientations as parts of
-    the simulator and of its positional arguments. So without any other input, those are given in that form.
-    """
+    """Give the simulator and the arguments of its `run`, by position and by keyword."""
     if not arguments.samples and any((arguments.variable, arguments.x, arguments.y, arguments.z)):
         raise mps.InputError(
             "--variable, --x, --y and --z are for --samples. For the image, use --image-variable."
@@ -192,14 +212,7 @@ def read(
             "plurigaussian or gaussian."
         )
     method.param.update(**settings)
-    if image is None or inputs.keys() - FOLDED_IN or ("soft" in inputs and "soft" not in method.param):
-        return method, (image, geometry, given["samples"]), inputs
-    problem = problem_of(Snapshot.of(method), given)
-    for note in problem.notes:
-        warn(note)
-    method.param.update(**problem.method.settings)
-    images, samples = (list(each) if len(each) > 1 else each[0] for each in (problem.images, problem.samples))
-    return method, (images, geometry, samples, problem.mask), {}
+    return method, (image, geometry, given["samples"]), inputs
 
 
 def _geometry(

@@ -11,9 +11,9 @@ from mpsengine.core.method import Settings, Snapshot
 from mpsengine.core.wording import counted
 from mpsengine.data.grid import codes_text
 from mpsengine.io.formats import table_of
+from mpsengine.io.outputs import check_writable
 from mpsengine.io.sources import load
 from mpsengine.io.text import naming, write_text
-from mpsengine.io.writing import check_writable
 from mpsengine.simulation.runner import Simulation
 from mpsviz.cli.console import terminal_progress
 from mpsviz.cli.files import check_outputs

@@ -9,8 +9,8 @@ from pathlib import Path
 import mpsengine as mps
 from mpsengine.core.method import Method
 from mpsengine.core.wording import value_text
+from mpsengine.io.outputs import check_writable
 from mpsengine.io.text import write_text
-from mpsengine.io.writing import check_writable
 from mpsengine.selection.study import STEERING
 from mpsengine.sweeps.notation import SweptValue, parse_values
 from mpsengine.sweeps.table import csv_text

@@ -4,6 +4,7 @@ import argparse
 import json
 
 import mpsengine as mps
+from mpsengine.io.outputs import check_room_for
 from mpsengine.validation.reproduction import found_maps
 from mpsviz.cli.console import json_fields, terminal_progress
 from mpsviz.cli.files import (
@@ -70,6 +71,8 @@ def run(arguments: argparse.Namespace) -> int:
     method = mps.Validation(**method_settings(arguments, mps.Validation))
     check_outputs(input_paths(arguments), [arguments.found])
     realizations, image, mask = read(arguments)
+    if arguments.found:
+        check_room_for(arguments.found, realizations[0].geometry, len(realizations), mps.Grid([[0, 1]]))
     result = method.run(realizations, image, mask, progress=terminal_progress())
     differences = mps.Resemblance().run(image, result.realizations) if arguments.rank else None
     if arguments.found:

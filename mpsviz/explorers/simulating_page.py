@@ -36,5 +36,5 @@ class SimulatingPage(ExplorerPage, SimulatingExplorer):
         """Give its name and settings. Of a recommended one, a link holds only what the user has set."""
         if not self._advice.owns(method):
             return [stored_method(method, SIMULATORS)[0], linked_settings(method)]
-        name, settings = self._advice.stored(method)
+        name, settings = self._advice.edits(method)
         return [name, {key: value for key, value in settings.items() if not is_field(value)}]

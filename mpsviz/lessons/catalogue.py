@@ -18,7 +18,3 @@ COURSE: tuple[type[Lesson], ...] = (
     *(Folding, Trends),
 )
 LESSONS = {kind.key: kind for kind in COURSE}
-
-# Links and programs may also name these by a number, which is not their place in the course.
-_NUMBERS = VariogramLesson, Counting, Sampling, Choosing, Scanning, Checking, Folding, Shortcuts, HigherOrders
-NUMBERED = {f"lesson-{number}": kind for number, kind in enumerate(_NUMBERS, 1)}

@@ -81,7 +81,9 @@ def key_of(request: object) -> Hashable:
         return tuple((name, key_of(each)) for name, each in request.items())
     if isinstance(request, tuple | list):
         return tuple(map(key_of, request))
-    if isinstance(request, str | int | float | type | Geometry | None):
+    if isinstance(request, Geometry):  # Equal geometries may differ in their reference system.
+        return request, request.crs
+    if isinstance(request, str | int | float | type | None):
         return request
     return "object", id(request)
 

@@ -7,16 +7,17 @@ import zipfile
 from base64 import b64encode
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import BinaryIO, NamedTuple, TypeAlias
+from typing import BinaryIO, NamedTuple
 
 import pandas as pd
 import param
 
 from mpsengine import Ensemble, Geometry, Grid, InputError, Samples
 from mpsengine.core.errors import collected_warnings
-from mpsengine.data.grid import distinct_names
+from mpsengine.data.series import GridsLike, series_of
+from mpsengine.io.outputs import fits_esri
 from mpsengine.io.text import put_text
-from mpsengine.io.writing import Layout, fits_esri, put_grids, put_samples
+from mpsengine.io.writing import Layout, esri_sidecars, put_grids, put_samples
 from mpsengine.sweeps.table import csv_text
 from mpsviz.compat.components import BrowserWidget, Received
 from mpsviz.jobs.background import Background, Job
@@ -36,8 +37,6 @@ GRID_FORMATS = {
     "Esri ASCII": ".asc.zip",
 }
 
-Grids: TypeAlias = Grid | Ensemble | Sequence[Grid]
-
 
 class Offer(NamedTuple):
     """A file that a page can write, in each of its formats."""
@@ -56,7 +55,7 @@ def grid_offer(title: str, stem: str, grids: Grid | Ensemble) -> Offer:
     return later_grid_offer(title, stem, grids.geometry, lambda: grids)
 
 
-def later_grid_offer(title: str, stem: str, geometry: Geometry, make: Callable[[], Grids]) -> Offer:
+def later_grid_offer(title: str, stem: str, geometry: Geometry, make: Callable[[], GridsLike]) -> Offer:
     """For grids that are made only if they are asked for."""
     formats = dict(GRID_FORMATS)
     if not fits_esri(geometry, 1):
@@ -68,21 +67,21 @@ def later_grid_offer(title: str, stem: str, geometry: Geometry, make: Callable[[
         elif ending == ".blocks.csv":
             put_grids(stream, ".csv", make(), Layout(blocks=True))
         else:
-            put_grids(stream, ending, make(), Layout(first_row="north" if ending == ".tif" else None))
+            put_grids(stream, ending, make())
 
     return Offer(title, stem, formats, write)
 
 
-def _put_esri_grids(stream: BinaryIO, given: Grids) -> None:
+def _put_esri_grids(stream: BinaryIO, given: GridsLike) -> None:
     """That format has a file for each grid, and another for its reference system."""
-    grids = [given] if isinstance(given, Grid) else list(given)
+    grids = series_of(given)
     with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
-        for number, (grid, name) in enumerate(zip(grids, distinct_names(grids, "Grid"), strict=True), 1):
-            stem = f"{number}_{re.sub(r'[^A-Za-z0-9]+', '_', name)[:60]}"
-            system = put_grids(text := io.BytesIO(), ".asc", grid)
+        for number, name in enumerate(grids.distinct_names):
+            stem, grid = f"{number + 1}_{re.sub(r'[^A-Za-z0-9]+', '_', name)[:60]}", grids.grid(number)
+            put_grids(text := io.BytesIO(), ".asc", grid)
             archive.writestr(f"{stem}.asc", text.getvalue())
-            if system:
-                archive.writestr(f"{stem}.prj", system)
+            for ending, sidecar in esri_sidecars(series_of(grid)).items():
+                archive.writestr(stem + ending, sidecar)
 
 
 def samples_offer(title: str, stem: str, samples: Samples) -> Offer:

@@ -152,7 +152,7 @@ def test_sensitivity_in_a_notebook(page):
 
 @pytest.mark.slow
 def test_a_lesson_in_a_notebook(page):
-    show(page, "LessonExplorer(3, step=200)")
+    show(page, "LessonExplorer('direct-sampling', step=200)")
     expect_verdict(page, Sampling(step=200))
     slider(page, "Step").press("ArrowRight")
     expect_verdict(page, Sampling(step=201))
@@ -209,7 +209,7 @@ def test_a_restart_is_named_and_a_saved_notebook_shows_the_last_picture_without_
         assert (np.abs(pixels - ImageColor.getrgb(color)).max(axis=2) < 12).sum() > 300
     page.get_by_text("mpsviz.plot(").scroll_into_view_if_needed()
     expect_column(page, "relative", 0, "right", mps.Selection().run(*mps.example("river")).relative)
-    show(page, "LessonExplorer(3, step=200)")
+    show(page, "LessonExplorer('direct-sampling', step=200)")
     expect_verdict(page, Sampling(step=200))
 
 
@@ -242,7 +242,12 @@ def test_the_users_own_plots_and_apps_look_the_same_afterwards(page, lab, backen
     run_cell(page, 0, own)
     before = look()
     # The user's line stays in the cell, since its output holds Panel's own styles for notebooks.
-    show(page, "LessonExplorer(3, step=200); mpsviz.plot([[0, 1]] * __import__('numpy').ones((2, 2)))", own)
+    show(
+        page,
+        "LessonExplorer('direct-sampling', step=200); "
+        "mpsviz.plot([[0, 1]] * __import__('numpy').ones((2, 2)))",
+        own,
+    )
     expect_verdict(page, Sampling(step=200))
     assert look() == before
     lab[1][:] = [each for each in lab[1] if "cdn.holoviz.org" not in each and "ERR_FAILED" not in each]
@@ -260,6 +265,6 @@ def test_an_explorer_is_drawn_offline_after_the_users_own_extension_has_failed_t
     expect(page.get_by_text("loaded", exact=True)).to_be_attached()
     page.wait_for_timeout(1000)
     assert not page.evaluate("window.Bokeh")
-    show(page, "LessonExplorer(3, step=200)")
+    show(page, "LessonExplorer('direct-sampling', step=200)")
     expect_verdict(page, Sampling(step=200))
     lab[1].clear()  # They are of the user's own extension.

@@ -81,8 +81,7 @@ class Method(param.Parameterized, metaclass=_Documented):
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         if isinstance(cls.traits, Traits) and ("traits" not in vars(cls) or not cls.traits.title):
-            # A title is never inherited. Classes written for earlier releases give theirs as `_title`.
-            cls.traits = replace(cls.traits, title=vars(cls).get("_title", cls.__name__))
+            cls.traits = replace(cls.traits, title=cls.__name__)  # A title is never inherited.
 
     def __init__(self, **settings: Value) -> None:
         super().__init__(**{name: checked_setting(type(self), name, each) for name, each in settings.items()})

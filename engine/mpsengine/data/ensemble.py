@@ -244,13 +244,6 @@ def summary_maps(ensemble: Ensemble) -> list[Grid]:
     return [*maps, *map(ensemble.probability, ensemble.categories)]
 
 
-def source_maps(ensemble: Ensemble) -> list[Grid]:
-    sources = (np.where(each < 0, np.nan, each) for each in rows_of(ensemble, "source"))
-    return [
-        Grid(each, ensemble.geometry, f"Source {number}", False) for number, each in enumerate(sources, 1)
-    ]
-
-
 def copied_share(source: np.ndarray, image: Geometry) -> float:
     nx, ny, _ = image.size
     copied = pairs = 0

@@ -5,13 +5,14 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
+from mpsengine.core import upgrades
 from mpsengine.core.arrays import frozen
 from mpsengine.core.errors import InputError
 from mpsengine.core.parameters import Value
 from mpsengine.data.data_arrays import arranged, axis_coordinates, checked_data_array, xarray_module
 from mpsengine.data.grid import Grid, GridLike, as_grid
 from mpsengine.data.migration import Migration
-from mpsengine.data.rows import rows_of
+from mpsengine.data.rows import Rows, rows_of
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -21,11 +22,22 @@ if TYPE_CHECKING:
 FORMAT = 2  # It differs from format 1 only for a turned grid, so others are still marked 1.
 
 
-def to_dataset(ensemble: "Ensemble") -> "xr.Dataset":
-    axes = {"realization": np.arange(1, len(ensemble) + 1), **axis_coordinates(ensemble.geometry)}
-    variables: dict[str, object] = {
-        name: (list(axes), np.array(list(rows_of(ensemble, name)))) for name in ("source", "step")
+def rows_by_name(ensemble: "Ensemble") -> dict[str, Rows]:
+    """The arrays that have a row for each realization, by their names in the Dataset."""
+    rows = {
+        "source": rows_of(ensemble, "source"),
+        "step": rows_of(ensemble, "step"),
+        "value": rows_of(ensemble),
     }
+    return rows | {f"value_{number}": rows_of(own) for number, own in enumerate(ensemble.auxiliary, 1)}
+
+
+def to_dataset(ensemble: "Ensemble", count: int | None = None) -> "xr.Dataset":
+    """With a `count`, it has the arrays of only so many realizations."""
+    numbers = range(count or len(ensemble))
+    arrays = {name: np.array(list(rows.only(numbers))) for name, rows in rows_by_name(ensemble).items()}
+    axes = {"realization": np.add(numbers, 1), **axis_coordinates(ensemble.geometry)}
+    variables: dict[str, object] = {name: (list(axes), arrays[name]) for name in ("source", "step")}
     for number, own in enumerate((ensemble, *ensemble.auxiliary)):
         suffix, migration = f"_{number}" * bool(number), own.migration
         sampled = np.full(ensemble.geometry.shape, np.nan)
@@ -40,7 +52,7 @@ def to_dataset(ensemble: "Ensemble") -> "xr.Dataset":
         variables |= {
             f"value{suffix}": (
                 list(axes),
-                np.array(list(rows_of(own))),
+                arrays[f"value{suffix}"],
                 {"spacing": list(ensemble.geometry.spacing)},
             ),
             f"samples{suffix}": (list(axes)[1:], sampled, {"unused": counts}),
@@ -70,6 +82,8 @@ def from_dataset(
     if "value" not in data or (image is None and "image" not in data):
         raise InputError("The Dataset lacks 'value' or 'image'. Pass one of its variables, with the image.")
     record = json.loads(data.attrs.get("run", "{}"))
+    simulator = str(record.get("simulator", ""))
+    settings = {name: _setting(value) for name, value in record.get("settings", {}).items()}
     values, geometry = arranged(data["value"], stacked=True)
     source, step = (
         frozen(np.nan_to_num(arranged(data[name], True)[0], nan=-1).astype(np.int32))
@@ -106,10 +120,10 @@ def from_dataset(
             masked_samples=masked,
             auxiliary=auxiliary,
             warnings=tuple(record.get("warnings", ())),
-            settings={name: _setting(value) for name, value in record.get("settings", {}).items()},
+            settings=upgrades.ensemble_settings(simulator, settings),
             seconds=record.get("seconds", float("nan")),
             report={name: _setting(value) for name, value in record.get("report", {}).items()},
-            simulator=str(record.get("simulator", "")),
+            simulator=simulator,
         )
 
     further = [name.removeprefix("value") for name in map(str, data) if name.startswith("value_")]

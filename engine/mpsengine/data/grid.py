@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from numbers import Real
 from os import PathLike
-from typing import TYPE_CHECKING, TypeAlias, cast
+from typing import TYPE_CHECKING, Protocol, TypeAlias, cast
 
 import numpy as np
 import pandas as pd
@@ -102,7 +102,7 @@ class Grid:
         object.__setattr__(self, "name", str(name))
         object.__setattr__(self, "labels", checked_labels(labels))
         if categorical is None:
-            categorical = bool(labels) or self._looks_categorical()
+            categorical = inferred_kind(self)
         object.__setattr__(self, "categorical", bool(categorical))
 
     def __repr__(self) -> str:
@@ -223,6 +223,11 @@ def as_grid(given: Grid | ArrayLike) -> Grid:
     return given if isinstance(given, Grid) else Grid(given)
 
 
+def inferred_kind(grid: Grid) -> bool:
+    """Whether its values would be taken for categories, if nothing said."""
+    return bool(grid.labels) or grid._looks_categorical()
+
+
 def distinct_values(grid: Grid) -> np.ndarray:
     return grid._distinct
 
@@ -247,7 +252,12 @@ def codes_text(codes: Sequence[float] | np.ndarray) -> str:
     return ", ".join(f"{code:.10g}" for code in codes[:12]) + ", …" * (len(codes) > 12)
 
 
-def distinct_names(grids: Sequence[Grid], kind: str = "Image") -> tuple[str, ...]:
+class Named(Protocol):
+    @property
+    def name(self) -> str: ...
+
+
+def distinct_names(grids: Sequence[Named], kind: str = "Image") -> tuple[str, ...]:
     names = [grid.name or f"{kind} {number}" for number, grid in enumerate(grids, 1)]
     while len(uses := Counter(names)) < len(names):
         names = [name if uses[name] == 1 else f"{name} ({number})" for number, name in enumerate(names, 1)]

@@ -1,7 +1,7 @@
 """What all generators of training images share."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
@@ -10,11 +10,9 @@ from numpy.typing import ArrayLike
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.method import (
     Method,
-    Settings,
     Snapshot,
     Traits,
     changed_settings,
-    declarations,
     settings_of,
 )
 from mpsengine.core.parameters import Value
@@ -30,8 +28,6 @@ from mpsengine.twopoint.models import Model, Structure
 
 Stages = dict[str, Grid]
 USUAL_GEOMETRY = Geometry((100, 100, 1))
-# Classes written for earlier releases give their traits as these attributes.
-EARLIER_TRAITS = {"_usual": "usual_geometry", "_is_solid": "is_solid", "_input": "start"}
 
 
 @dataclass(frozen=True)
@@ -57,11 +53,6 @@ class Generator(Method):
     """The base of the methods that make a training image. A subclass writes `_build`."""
 
     traits: ClassVar[GeneratorTraits] = GeneratorTraits()
-
-    def __init_subclass__(cls) -> None:
-        super().__init_subclass__()
-        if earlier := {trait: vars(cls)[name] for name, trait in EARLIER_TRAITS.items() if name in vars(cls)}:
-            cls.traits = replace(cls.traits, **earlier)
 
     @with_progress_bar("Building")
     def run(self, geometry: Geometry | None = None, *, progress: Progress | None = None) -> Grid:
@@ -121,25 +112,15 @@ class Generator(Method):
                 placed[name], notes = place_grid(given, geometry, f"The grid of {name}")
                 for note in notes:
                     warn(note)
-        stages = self._stages(geometry, settings, progress, **placed)
+        # A private copy builds it, so that a slider which moves meanwhile changes nothing.
+        copy = type(self).__new__(type(self))  # A subclass's own `__init__` may take other arguments.
+        Method.__init__(copy, **changed_settings(type(self), settings))
+        stages = type(self)._build(copy, geometry, progress, **placed)
         if origin_of(stages["image"]) is None:
             noted(
                 stages["image"], run_origin(Snapshot(type(self), settings), {"geometry": geometry, **inputs})
             )
         return stages
-
-    @classmethod
-    def _stages(
-        cls, geometry: Geometry, settings: Settings, progress: Progress | None, *start: Value, **inputs: Value
-    ) -> Stages:
-        """Build on a private copy, so that a slider which moves meanwhile changes nothing.
-
-        Classes written for earlier releases replace this with a static method, which may call their base's.
-        """
-        own = {name: settings[name] for name in declarations(cls) if name in settings}
-        copy = cls.__new__(cls)  # A subclass's own `__init__` may take other arguments than its settings.
-        Method.__init__(copy, **changed_settings(cls, own))
-        return copy._build(geometry, progress, *start, **inputs)
 
     def _build(self, geometry: Geometry, progress: Progress | None) -> Stages:
         """Make the grids, ending with "image". Any further input of `run` comes as a keyword."""

@@ -28,7 +28,7 @@ from mpsengine.io.lattice import (
     nodes_of,
     turned_lattice,
 )
-from mpsengine.io.layers import FileVariable, Layers, Options
+from mpsengine.io.layers import Layers, Options, named_variable, without_kind
 from mpsengine.io.limits import check_claim
 from mpsengine.io.sparseness import LEAST_FILLED, blocks_touch, has_two_sizes
 
@@ -73,20 +73,20 @@ def gridded(table: Table, options: Options, *, k_down: bool = False) -> Layers:
         raise InputError(f"Its coordinates make a grid of {geometry.size}. Leave out the size.")
     columns = wanted = variable_columns(table, _taken(names, placing))
     if options.variable is not None or options.is_single:  # A model may have a hundred columns, some untidy.
-        own = [names[at] for at in columns]
+        own = [without_kind(names[at])[0] for at in columns]
         chosen = default_variable(own) if options.variable is None else options.variable
         wanted = [columns[find_column(own, chosen, "variable")]]
     check_claim(geometry.size)
     check_claim(geometry.size, len(wanted), advice("Read one column with {}.", "variable"))
     _warn_of_layout(names, placing.axes, geometry.nodes - len(np.unique(nodes)), geometry.nodes)
-    variables = {at: FileVariable(names[at], np.empty(0)) for at in columns}
+    variables = {at: named_variable(names[at], np.empty(0)) for at in columns}
     for at in wanted:
         values, (found, labels) = np.full(geometry.nodes, np.nan), table.variable(at, options.categorical)
         where, found = (
             (nodes, found[rows]) if volumes is None else _largest_share(nodes, found[rows], volumes)
         )
         values[where] = found
-        variables[at] = FileVariable(names[at], values, labels)
+        variables[at] = variables[at]._replace(values=values, labels=labels)
     return Layers(list(variables.values()), geometry)
 
 

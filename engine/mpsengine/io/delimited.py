@@ -131,29 +131,28 @@ def guarded(cell: str) -> str:
     return f"'{cell}" if cell.lstrip("' \t\r\n").startswith(tuple("=+-@")) else cell
 
 
-def frame_lines(table: pd.DataFrame) -> Iterator[str]:
+def frame_lines(table: pd.DataFrame, has_header: bool = True) -> Iterator[str]:
     """As CSV, with every digit kept and all text guarded."""
 
     def cells(column: pd.Series) -> list[str]:
         where, distinct = pd.factorize(column)
-        words = [
-            number_text(each)
-            if isinstance(each, float)
-            else guarded(each)
-            if isinstance(each, str)
-            else str(each)
-            for each in distinct
-        ]
-        return list(np.array([*words, ""], object)[where])
+        blank = '""' if table.shape[1] == 1 else ""  # An empty line would not be a row.
+        return list(np.array([*(_cell_text(value) or blank for value in distinct), blank], object)[where])
 
-    for start in range(0, max(len(table), 1), 65536):
-        writer = csv.writer(stream := io.StringIO(), lineterminator="\n")
-        if not start:
-            writer.writerow(guarded(str(name)) for name in table.columns)
-        writer.writerows(
-            zip(*(cells(column) for _, column in table.iloc[start : start + 65536].items()), strict=True)
-        )
-        yield stream.getvalue()
+    if has_header:
+        yield ",".join(_cell_text(str(name)) for name in table.columns) + "\n"
+    for start in range(0, len(table), 65536):
+        columns = (cells(column) for _, column in table.iloc[start : start + 65536].items())
+        yield "\n".join(map(",".join, zip(*columns, strict=True))) + "\n"
+
+
+def _cell_text(value: object) -> str:
+    if isinstance(value, float):
+        return number_text(value)
+    text = guarded(value) if isinstance(value, str) else str(value)
+    # The csv module quotes only the line ends that it writes itself, so it is left to write both kinds.
+    csv.writer(stream := io.StringIO()).writerow([text, ""])
+    return stream.getvalue().removesuffix(",\r\n")
 
 
 def _are_places(names: Sequence[str]) -> bool:

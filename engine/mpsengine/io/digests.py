@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mpsengine.core.errors import InputError
-from mpsengine.core.method import Snapshot, changed_settings
+from mpsengine.core.method import Snapshot
 from mpsengine.data.ensemble import Ensemble
 from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import Grid
@@ -23,11 +23,7 @@ def digest(given: object) -> str:
 def described(given: object) -> Json:
     """As JSON, with a checksum for each array. Stored folders depend on every detail of this."""
     if isinstance(given, Snapshot):
-        changed = changed_settings(*given)
-        return {
-            "method": given.kind.__name__,
-            "settings": {name: described(each) for name, each in changed.items()},
-        }
+        return {"method": given.kind.__name__, "settings": described(given.settings)}
     if isinstance(given, Grid):
         return described([given.values, given.geometry, given.name, given.categorical])
     if isinstance(given, Samples):

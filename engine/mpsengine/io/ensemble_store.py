@@ -16,6 +16,7 @@ from uuid import uuid4
 
 import numpy as np
 
+from mpsengine.core import upgrades
 from mpsengine.core.arrays import frozen
 from mpsengine.core.errors import InputError
 from mpsengine.core.parameters import Value
@@ -27,7 +28,7 @@ from mpsengine.io.sources import Source
 from mpsengine.io.text import FilePath, Json, naming
 from mpsengine.io.workspace import Workspace, put_workspace, read_workspace
 
-FORMAT, MARK = 1, "mpsviz_store"
+FORMAT, MARK = 2, "mpsviz_store"
 AXES = ("realization", "z", "y", "x")
 NODES_A_CHUNK = 500_000
 OF_A_VARIABLE = ("image", "migration", "unknown_samples", "masked_samples")
@@ -178,6 +179,12 @@ class EnsembleFolder:
             self._group.attrs["finished"] = records
         self.records = records
 
+    def mark_current(self, fingerprint: Mapping[str, str]) -> None:
+        """A folder that this release adds to is of its format."""
+        if self._group.attrs[MARK] < FORMAT:
+            with _disk_errors(len(self.records)):
+                self._group.attrs.update({MARK: FORMAT, "fingerprint": dict(fingerprint)})
+
     def note(self, warnings: Sequence[str]) -> None:
         with _disk_errors(len(self.records)):
             self._group.attrs["warnings"] = list(warnings)
@@ -190,12 +197,17 @@ class EnsembleFolder:
         ]
         return Rows(held, array.shape[1:], np.array(array.attrs["codes"]) if "codes" in array.attrs else None)
 
-    def ensemble(self, count: int | None = None) -> Ensemble:
-        if not (records := self.records[:count]):
-            raise InputError("No realization in it was finished. Run the simulation again.")
+    def run(self) -> dict[str, Value]:
+        """Give what `begun` was told of the run, with its `variables`."""
         run = read_workspace(Source("its description", self._group["run/workspace"][:].tobytes())).pages[
             "run"
         ]
+        return run | {"settings": upgrades.ensemble_settings(run["simulator"], run["settings"])}
+
+    def ensemble(self, count: int | None = None) -> Ensemble:
+        if not (records := self.records[:count]):
+            raise InputError("No realization in it was finished. Run the simulation again.")
+        run = self.run()
         report = {
             name: first if isinstance(first, str) else tuple(float(each["report"][name]) for each in records)
             for name, first in records[0]["report"].items()
@@ -216,6 +228,12 @@ class EnsembleFolder:
 
 def value_names(count: int) -> list[str]:
     return ["value", *(f"value_{number}" for number in range(1, count))]
+
+
+def store_around(path: FilePath) -> Path | None:
+    """The folder of realizations that this path lies in, if any."""
+    stores = [folder for folder in Path(path).resolve().parents if is_store(folder)]
+    return stores[-1] if stores else None
 
 
 def has_begun(path: FilePath) -> bool:

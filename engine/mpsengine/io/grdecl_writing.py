@@ -8,17 +8,17 @@ import numpy as np
 from mpsengine.core.errors import warn
 from mpsengine.data.cells import number_text
 from mpsengine.data.geometry import coordinates_at
-from mpsengine.data.grid import Grid, distinct_names
+from mpsengine.data.series import GridSeries
 from mpsengine.io.grdecl import RESERVED
-from mpsengine.io.layers import with_labels
+from mpsengine.io.layers import marked_name
 from mpsengine.io.missing import UNMISTAKABLE
 
 A_LINE = 4  # Eclipse reads only 132 characters of a line.
 
 
-def lines_of(grids: Sequence[Grid]) -> Iterator[str]:
+def lines_of(grids: GridSeries) -> Iterator[str]:
     """Names, labels and the reference system go in comments, which only we read."""
-    geometry, names = grids[0].geometry, distinct_names(grids, "Grid")
+    geometry, names = grids.geometry, grids.distinct_names
     nx, ny, nz = geometry.size
     yield "-- mpsviz wrote this. Depth is minus z, and the first layer is the top one.\n"
     if geometry.crs:
@@ -28,15 +28,17 @@ def lines_of(grids: Sequence[Grid]) -> Iterator[str]:
     yield from _keyword("COORD", coordinates_at(geometry, np.stack([i, j, k], axis=-1) - 0.5) * [1, 1, -1])
     depths = 0 - (geometry.origin[2] + geometry.spacing[2] * (np.arange(nz, -1, -1) - 0.5))
     yield from _keyword("ZCORN", np.repeat(depths, 2)[1:-1], 4 * nx * ny)
-    active = np.any([~np.isnan(grid.values[::-1]) for grid in grids], axis=0)
+    active = np.zeros(geometry.shape, bool)
+    for row in grids.rows:
+        active |= ~np.isnan(row[::-1])
     yield from _keyword("ACTNUM", active)
-    for grid, name, keyword in zip(grids, names, _keywords(names), strict=True):
-        values = np.where(active, grid.values[::-1], 0)
+    for row, heading, name, keyword in zip(grids.rows, grids.headings, names, _keywords(names), strict=True):
+        values = np.where(active, row[::-1], 0)
         if np.isnan(values).any():
             warn(
                 f"GRDECL has no blank, so {name[:60]!r} has {UNMISTAKABLE[0]} in active cells with no value."
             )
-        yield f"-- {keyword} is {with_labels(' '.join(name.split()), grid.labels)}\n"
+        yield f"-- {keyword} is {marked_name(' '.join(name.split()), heading)}\n"
         yield from _keyword(keyword, np.nan_to_num(values, nan=UNMISTAKABLE[0]))
 
 

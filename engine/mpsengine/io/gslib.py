@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from typing import NamedTuple
@@ -13,7 +13,8 @@ from mpsengine.core.errors import InputError
 from mpsengine.core.messages import advice
 from mpsengine.data.cells import is_numeric, number_text, to_number
 from mpsengine.data.geometry import Geometry, resized
-from mpsengine.io.layers import with_labels
+from mpsengine.data.series import Heading
+from mpsengine.io.layers import marked_name
 from mpsengine.io.limits import check_claim
 from mpsengine.io.numbers import parse_numbers
 from mpsengine.io.text import rows_text
@@ -117,15 +118,14 @@ def grid_title(geometry: Geometry, georeference: bool) -> str:
     return " ".join(words)
 
 
-def lines_of(
-    title: str, names: Sequence[str], labels: Sequence[Mapping[float, str]], values: np.ndarray
-) -> Iterator[str]:
+def lines_of(title: str, headings: Sequence[Heading], tables: Iterable[np.ndarray]) -> Iterator[str]:
     # A name must stay on its line, and must not read as a row of values.
-    names = [" ".join(name.split()) or "value" for name in names]
+    names = [" ".join(name.split()) or "value" for name, *_ in headings]
     names = [name if len(leading_numbers(name)) < len(name.split()) else f"variable {name}" for name in names]
-    names = [with_labels(*pair) for pair in zip(names, labels, strict=True)]
+    names = [marked_name(*pair) for pair in zip(names, headings, strict=True)]
     yield "\n".join([title, str(len(names)), *names, ""])
-    yield from rows_text(values, " ", "nan")
+    for table in tables:
+        yield from rows_text(table, " ", "nan")
 
 
 class _Lines:

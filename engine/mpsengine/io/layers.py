@@ -9,8 +9,11 @@ import numpy as np
 
 from mpsengine.data.cells import number_text, to_number
 from mpsengine.data.geometry import Geometry
+from mpsengine.data.series import Heading
 from mpsengine.data.tables import Column
 from mpsengine.io.window import WHOLE, Window
+
+KIND_MARKS = {True: " [categorical]", False: " [continuous]"}
 
 
 class Options(NamedTuple):
@@ -62,6 +65,22 @@ def with_labels(name: str, labels: Mapping[float, str]) -> str:
     return f"{name} [{pairs}]" if labels else name
 
 
+def with_kind(name: str, heading: Heading) -> str:
+    """As `zone [categorical]`, where a reader would take the values for the other kind."""
+    return name if heading.is_kind_plain else name + KIND_MARKS[heading.categorical]
+
+
+def marked_name(name: str, heading: Heading) -> str:
+    return with_labels(with_kind(name, heading), heading.labels)
+
+
+def without_kind(text: str) -> tuple[str, bool | None]:
+    for categorical, mark in KIND_MARKS.items():
+        if text.endswith(mark):
+            return text.removesuffix(mark), categorical
+    return text, None
+
+
 def without_labels(text: str) -> tuple[str, dict[float, str]]:
     name, bracket, rest = text.rpartition(" [")
     pairs = [pair.partition("=") for pair in rest.removesuffix("]").split("; ")]
@@ -76,4 +95,5 @@ def without_labels(text: str) -> tuple[str, dict[float, str]]:
 
 def named_variable(text: str, values: np.ndarray) -> FileVariable:
     name, labels = without_labels(text)
-    return FileVariable(name, values, labels)
+    name, categorical = without_kind(name)
+    return FileVariable(name, values, labels, categorical)

@@ -1,8 +1,11 @@
 """How large a file may be. Each claim is checked before anything is allocated for it."""
 
 import math
+import shutil
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
 
 from mpsengine.core.errors import InputError
 from mpsengine.data.geometry import MOST_NODES, size_text
@@ -39,6 +42,16 @@ def check_claim(size: Collection[float], grids: int = 1, remedy: str = " Export 
             f"or {MOST_VALUES:,} values. Check its size." + remedy
         )
     check_memory(24 * nodes * grids, "Its grids", "Split or crop the data.")
+
+
+def check_disk(path: str | PathLike[str], needed: float) -> None:
+    """For a file or a folder that is about to be written."""
+    folder = next(each for each in Path(path).resolve().parents if each.exists())
+    if needed > (free := shutil.disk_usage(folder).free):
+        raise InputError(
+            f"It would take about {needed / 1e9:,.2f} GB, and its disk has {free / 1e9:,.2f} GB free. "
+            "Make room, or ask for less."
+        )
 
 
 @contextmanager

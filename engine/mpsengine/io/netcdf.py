@@ -3,17 +3,19 @@
 import io
 import math
 import re
-from collections.abc import Sequence
 from dataclasses import replace
 from importlib import import_module
 from types import ModuleType
 from typing import TYPE_CHECKING, BinaryIO
 
+import numpy as np
+
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice
 from mpsengine.data.data_arrays import labels_of, laid_out
 from mpsengine.data.ensemble import Ensemble
-from mpsengine.data.grid import Grid
+from mpsengine.data.ensemble_dataset import rows_by_name, to_dataset
+from mpsengine.data.series import GridSeries
 from mpsengine.data.tables import Column, listed
 from mpsengine.io import cf
 from mpsengine.io.affine import raster_placement
@@ -21,12 +23,14 @@ from mpsengine.io.isolation import isolated
 from mpsengine.io.layers import FileVariable, Layers, Options
 from mpsengine.io.limits import check_claim, damaged
 from mpsengine.io.window import SHRINK, WHOLE, forward
+from mpsengine.runtime.memory import check_memory
 
 if TYPE_CHECKING:
     import xarray as xr
 
 CLASSIC, HDF5 = (b"CDF\x01", b"CDF\x02"), b"\x89HDF\r\n\x1a\n"
 MAGIC = (*CLASSIC, HDF5)
+RECORD_COUNT = slice(4, 8)  # In a classic file's header.
 
 
 def read(data: bytes, options: Options) -> Layers:
@@ -57,20 +61,39 @@ def _read_here(data: bytes, options: Options) -> Layers:
     return Layers(own, ensemble.geometry, is_own=True)
 
 
-def write(stream: BinaryIO, grids: Sequence[Grid] | Ensemble) -> None:
+def write_grids(stream: BinaryIO, grids: GridSeries) -> None:
     """In the classic format, which every program reads."""
-    xarray = library("xarray")
-    if isinstance(grids, Ensemble):
-        data = grids.to_xarray()
-    else:
-        arrays: dict[str, xr.DataArray] = {}
-        for grid in grids:
-            name = re.sub(r"\W+", "_", grid.name, flags=re.ASCII).strip("_") or "value"
-            while name in (*arrays, *cf.OWN_NAMES):
-                name += "_"
-            arrays[name] = grid.to_xarray().assign_attrs(cf.flag_attributes(grid.labels))
-        data = xarray.Dataset(arrays)
-    stream.write(cf.described(data, grids[0].geometry).to_netcdf(engine="scipy"))
+    xarray, arrays = library("xarray"), dict[str, "xr.DataArray"]()
+    check_memory(24 * len(grids) * grids.geometry.nodes, "A NetCDF file of them", "Choose another format.")
+    for grid in map(grids.grid, range(len(grids))):
+        name = re.sub(r"\W+", "_", grid.name, flags=re.ASCII).strip("_") or "value"
+        while name in (*arrays, *cf.OWN_NAMES):
+            name += "_"
+        arrays[name] = grid.to_xarray().assign_attrs(cf.flag_attributes(grid.labels))
+    stream.write(cf.described(xarray.Dataset(arrays), grids.geometry).to_netcdf(engine="scipy"))
+
+
+def write_ensemble(stream: BinaryIO, ensemble: Ensemble) -> None:
+    """Each realization is a *record*, and the classic format ends with those, one after another.
+
+    So the library writes the file with the first alone, and the rest are appended.
+    """
+    from scipy.io import netcdf_file
+
+    library("xarray")
+    data = cf.described(to_dataset(ensemble, count=1), ensemble.geometry)
+    if "crs" in data:  # SciPy would put a variable with no dimension among the records.
+        data["crs"] = data["crs"].expand_dims("mapping")
+    start = bytearray(data.to_netcdf(engine="scipy", unlimited_dims=["realization"]))
+    with netcdf_file(io.BytesIO(start)) as file:
+        types = {name: variable.data.dtype for name, variable in file.variables.items() if variable.isrec}
+    start[RECORD_COUNT] = len(ensemble).to_bytes(4, "big")
+    stream.write(start)
+    rows = rows_by_name(ensemble)
+    for number in range(1, len(ensemble)):
+        for name, stored_type in types.items():
+            values = number + 1 if name == "realization" else rows[name][number]
+            stream.write(np.asarray(values, stored_type).tobytes())
 
 
 def _layers(file: "xr.Dataset", options: Options) -> Layers:

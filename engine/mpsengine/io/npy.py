@@ -2,6 +2,8 @@
 
 import io
 import math
+from collections.abc import Iterable
+from typing import BinaryIO
 
 import numpy as np
 
@@ -42,3 +44,11 @@ def read(data: bytes, options: Options) -> Layers:
             + advice("or {give} {}.", "size", python="size=(nx, ny, nz)")
         )
     return Layers([FileVariable("value", array)], Geometry((*array.shape[::-1], 1, 1, 1)[:3]))
+
+
+def put_rows(stream: BinaryIO, rows: Iterable[np.ndarray], shape: tuple[int, ...], dtype: np.dtype) -> None:
+    """Write an array of this shape as numpy.save does, but a row at a time."""
+    header = {"descr": np.lib.format.dtype_to_descr(dtype), "fortran_order": False, "shape": shape}
+    np.lib.format.write_array_header_1_0(stream, header)
+    for row in rows:
+        stream.write(row.astype(dtype, copy=False).tobytes())

@@ -1,7 +1,7 @@
 """The small files that a GIS keeps beside a picture or a raster: its world file and its reference system."""
 
 import re
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING
 
 from mpsengine.core.errors import InputError, warn
@@ -63,6 +63,27 @@ def warn_of_unread(source: "Source") -> None:
     if notes or "mask" in source.beside:
         unread = f".aux.xml file beside it states its {notes[1].decode()}" if notes else ".msk file masks it"
         warn(f"{source.name}: the {unread}, and was not read. Export it as a single GeoTIFF to keep that.")
+
+
+def stated_kind(source: "Source") -> bool | None:
+    """Whether the .aux.xml file says that the values are categories."""
+    layer_type = re.search(rb'"LAYER_TYPE">(a?)thematic<', source.beside.get("notes", b""))
+    return None if layer_type is None else not layer_type[1]
+
+
+def kind_notes(categorical: bool) -> str:
+    """The text of a .aux.xml file that says so, in GDAL's words."""
+    layer_type = f'<MDI key="LAYER_TYPE">{"thematic" if categorical else "athematic"}</MDI>'
+    band = f'<PAMRasterBand band="1"><Metadata>{layer_type}</Metadata></PAMRasterBand>'
+    return f"<PAMDataset>{band}</PAMDataset>\n"
+
+
+def files_beside(path: Path) -> list[Path]:
+    """The sidecars that a file has, in any letter case."""
+    names = {name.casefold() for name in companions(path.name)}
+    if not names or not path.parent.is_dir():
+        return []
+    return [entry for entry in path.parent.iterdir() if entry.name.casefold() in names]
 
 
 def prj_text(crs: str) -> str:

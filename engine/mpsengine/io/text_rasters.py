@@ -115,4 +115,7 @@ def _placed(values: np.ndarray, header: str, driver: str, source: Source) -> Lay
         if not (raster.transform.a > 0 > raster.transform.e):
             raise InputError("Its header gives cells a size of 0 or less. Mend it.")
         geometry, _ = raster_placement(raster.width, raster.height, raster.transform)
-    return Layers([FileVariable("value", values)], replace(geometry, crs=sidecars.stated_crs(source)))
+    return Layers(
+        [FileVariable("value", values, {}, sidecars.stated_kind(source))],
+        replace(geometry, crs=sidecars.stated_crs(source)),
+    )

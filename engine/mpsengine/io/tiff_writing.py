@@ -1,83 +1,101 @@
-"""Writes TIFF: a page a layer from the south, or a band a layer from the north, as a GIS expects."""
+"""Writes TIFF: a band a layer from the north, as a GIS expects, or a page a layer from the south."""
 
+import itertools
 import json
 import warnings
-from collections.abc import Sequence
+import zlib
+from collections.abc import Iterator
 from typing import BinaryIO
+from xml.etree import ElementTree
+from xml.sax.saxutils import escape
 
 import numpy as np
 
-from mpsengine.core.arrays import single_if_exact
-from mpsengine.core.errors import InputError
 from mpsengine.data.geometry import Geometry, stated_parts
-from mpsengine.data.grid import Grid, distinct_names
 from mpsengine.data.reference_systems import parsed_crs
+from mpsengine.data.series import GridSeries
 from mpsengine.io import tiff
 from mpsengine.io.affine import raster_transform
-from mpsengine.io.limits import MOST_GRIDS
 
 GEO_TAGS = (33550, 33922, 34264, 34735, 34736, 34737, 42113)  # The place, the system and the missing code.
+GDAL_METADATA = 42112
+BYTES_A_STRIP = 250_000
+Tag = tuple[
+    int, int | str, int, object, bool
+]  # As tifffile takes them: code, type, count, value, and once only.
 
 
-def write(stream: BinaryIO, grids: Sequence[Grid], north_first: bool) -> None:
+def write(stream: BinaryIO, grids: GridSeries, north_first: bool) -> None:
     """One grid follows another. The description keeps what TIFF has no place for."""
     import tifffile
 
     described = [
-        {"name": grid.name, "categorical": grid.categorical, "labels": list(grid.labels.items())}
-        for grid in grids
+        {"name": heading.name, "categorical": heading.categorical, "labels": list(heading.labels.items())}
+        for heading in grids.headings
     ]
-    geometry = grids[0].geometry
-    record = json.dumps({"mpsviz": {"geometry": stated_parts(geometry), "grids": described}})
-    layers = single_if_exact(np.concatenate([grid.values for grid in grids]))
-    if north_first:
-        if len(layers) > MOST_GRIDS:
-            raise InputError(
-                f"That makes {len(layers):,} bands, over the limit of {MOST_GRIDS:,}. Use NetCDF."
-            )
-        levels = geometry.origin[2] + geometry.spacing[2] * np.arange(geometry.size[2])
-        names = [
-            name + f" at z = {level:.10g}" * (len(levels) > 1)
-            for name in distinct_names(grids, "Grid")
-            for level in levels
-        ]
-        stream.write(_geotiff(layers[:, ::-1], geometry, True, names, record))
-        return
+    geometry, value_type = grids.geometry, np.dtype(grids.value_type()).newbyteorder("<")
+    nx, ny, nz = geometry.size
+    count, rows_a_strip = len(grids) * nz, min(max(BYTES_A_STRIP // (nx * value_type.itemsize), 1), ny)
     tags = []
-    if geometry != Geometry(geometry.size) or geometry.crs:
-        # GDAL writes no pages, so it is asked only how it would spell the place.
-        with tiff.opened(_geotiff(layers[:1, :1, :1], geometry, False)) as file:
-            own = [tag for tag in file.pages.first.tags if tag.code in GEO_TAGS]
-            tags = [(tag.code, tag.dtype, tag.count, _plain(tag.value), False) for tag in own]
-    pages = layers[0] if len(layers) == 1 else layers
+    if north_first or geometry != Geometry(geometry.size) or geometry.crs:
+        tags += _placing_tags(geometry, north_first)
+    if north_first:
+        tags.append((GDAL_METADATA, "s", 0, _band_names(grids), False))
+
+    def strips() -> Iterator[bytes]:
+        for row in grids.rows:
+            for layer in row[:, ::-1] if north_first else row:
+                for start in range(0, ny, rows_a_strip):
+                    strip = layer[start : start + rows_a_strip].astype(value_type).tobytes()
+                    yield zlib.compress(strip, 1) if north_first else strip
+
     tifffile.imwrite(
-        stream, pages, photometric="minisblack", description=record, metadata=None, extratags=tags
+        stream,
+        strips(),
+        shape=(count, ny, nx) if count > 1 else (ny, nx),
+        dtype=value_type,
+        byteorder="<",
+        photometric="minisblack",
+        planarconfig="separate" if north_first and count > 1 else None,
+        compression="zlib" if north_first else None,
+        rowsperstrip=rows_a_strip,
+        description=json.dumps({"mpsviz": {"geometry": stated_parts(geometry), "grids": described}}),
+        metadata=None,
+        extratags=tags,
     )
 
 
-def _plain(value: object) -> object:
-    return value.encode() if isinstance(value, str) else value
+def _band_names(grids: GridSeries) -> bytes:
+    """As GDAL lists them."""
+    geometry, root = grids.geometry, ElementTree.Element("GDALMetadata")
+    levels = geometry.origin[2] + geometry.spacing[2] * np.arange(geometry.size[2])
+    for band, (name, level) in enumerate(itertools.product(grids.distinct_names, levels)):
+        item = ElementTree.SubElement(root, "Item", name="DESCRIPTION", sample=str(band), role="description")
+        text = f"{name} at z = {level:.10g}" if len(levels) > 1 else name
+        item.text = escape(" ".join(text.split()))  # GDAL unescapes twice.
+    return bytes(ElementTree.tostring(root))
 
 
-def _geotiff(
-    bands: np.ndarray, geometry: Geometry, north_first: bool, names: Sequence[str] = (), description: str = ""
-) -> bytes:
+def _placing_tags(geometry: Geometry, north_first: bool) -> list[Tag]:
+    """GDAL would hold the whole file in memory, so it is asked only how it would spell the place."""
     import rasterio
     from rasterio.errors import NotGeoreferencedWarning
 
-    profile = dict(zip(("count", "height", "width"), bands.shape, strict=True)) | {
-        "dtype": bands.dtype,
+    profile = {
+        "dtype": "float32",
         "nodata": np.nan,
         "crs": geometry.crs and parsed_crs(geometry.crs),
         "transform": rasterio.Affine(*raster_transform(geometry, north_first)),
     }
     with warnings.catch_warnings(), rasterio.Env(GDAL_PAM_ENABLED="NO"), rasterio.MemoryFile() as memory:
         warnings.simplefilter("ignore", NotGeoreferencedWarning)  # Unit cells at zero are a place too.
-        with memory.open(
-            driver="GTiff", compress="deflate", interleave="band", bigtiff="if_safer", **profile
-        ) as raster:
-            raster.write(bands)
-            raster.update_tags(TIFFTAG_IMAGEDESCRIPTION=description)
-            for band, name in enumerate(names, 1):
-                raster.set_band_description(band, name)
-        return bytes(memory.read())
+        with memory.open(driver="GTiff", count=1, height=1, width=1, **profile) as raster:
+            raster.write(np.zeros((1, 1, 1), np.float32))
+        one_pixel = bytes(memory.read())
+    with tiff.opened(one_pixel) as file:
+        own = [tag for tag in file.pages.first.tags if tag.code in GEO_TAGS]
+        return [(tag.code, tag.dtype, tag.count, _plain(tag.value), False) for tag in own]
+
+
+def _plain(value: object) -> object:
+    return value.encode() if isinstance(value, str) else value

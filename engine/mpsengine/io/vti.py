@@ -4,7 +4,7 @@ import base64
 import lzma
 import re
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -14,11 +14,11 @@ from mpsengine.core.arrays import single_if_exact
 from mpsengine.core.errors import InputError, warn
 from mpsengine.data.cells import number_text
 from mpsengine.data.geometry import Geometry, corners_of, turned
-from mpsengine.data.grid import Grid, distinct_names
+from mpsengine.data.series import GridSeries
 from mpsengine.data.tables import listed
 from mpsengine.io import vtk
 from mpsengine.io.gslib import grid_title
-from mpsengine.io.layers import FileVariable, Layers, named_variable, with_labels
+from mpsengine.io.layers import FileVariable, Layers, marked_name, named_variable
 from mpsengine.io.limits import check_bytes, damaged
 from mpsengine.io.numbers import parse_numbers
 from mpsengine.io.window import Window, forward
@@ -84,14 +84,14 @@ def _unhidden(variables: list[FileVariable], flag: int) -> list[FileVariable]:
     return [each._replace(values=np.where(hidden, np.nan, each.values)) for each in shown]
 
 
-def pieces_of(grids: Sequence[Grid]) -> Iterator[str]:
+def pieces_of(grids: GridSeries) -> Iterator[str]:
     """Values lie on cells, so that ParaView draws blocks and does not blend categories."""
     from xml.sax.saxutils import quoteattr
 
-    geometry = grids[0].geometry
+    geometry = grids.geometry
     names = [
-        quoteattr(re.sub(r"[\x00-\x1f]", " ", with_labels(name, grid.labels)))
-        for grid, name in zip(grids, distinct_names(grids, "Grid"), strict=True)
+        quoteattr(re.sub(r"[\x00-\x1f]", " ", marked_name(name, heading)))
+        for heading, name in zip(grids.headings, grids.distinct_names, strict=True)
     ]
     extent = " ".join(f"0 {count}" for count in geometry.size)
     placing = " ".join(f'{name}="{text}"' for name, text in _placing(geometry).items())
@@ -102,8 +102,8 @@ def pieces_of(grids: Sequence[Grid]) -> Iterator[str]:
         f'<ImageData WholeExtent="{extent}" {placing}>\n'
         f'<Piece Extent="{extent}">\n<CellData Scalars={names[0]}>\n'
     )
-    for grid, name in zip(grids, names, strict=True):
-        values = single_if_exact(grid.values)
+    for row, name in zip(grids.rows, names, strict=True):
+        values = single_if_exact(row)
         data = values.astype(f"<f{values.itemsize}").tobytes()
         blocks = [zlib.compress(data[at : at + BLOCK], 1) for at in range(0, len(data), BLOCK)]
         header = np.array([len(blocks), BLOCK, len(data) % BLOCK, *map(len, blocks)], "<u8").tobytes()

@@ -12,11 +12,11 @@ from mpsengine.core.arrays import single_if_exact
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice
 from mpsengine.data.geometry import Geometry
-from mpsengine.data.grid import Grid, distinct_names
 from mpsengine.data.samples import Samples
+from mpsengine.data.series import GridSeries
 from mpsengine.io.affine import Placement, checked_placement
 from mpsengine.io.gslib import from_corner, grid_title
-from mpsengine.io.layers import FileVariable, Layers, named_variable, with_labels
+from mpsengine.io.layers import FileVariable, Layers, named_variable, with_kind, with_labels
 from mpsengine.io.limits import damaged
 from mpsengine.io.numbers import parse_numbers
 from mpsengine.io.window import Window, forward
@@ -57,9 +57,9 @@ def read(data: bytes, window: Window) -> Layers:
         return Layers(variables, geometry, is_own=own is not None)
 
 
-def grid_pieces(grids: Sequence[Grid]) -> Iterator[bytes]:
+def grid_pieces(grids: GridSeries) -> Iterator[bytes]:
     """Values lie on cells, so that ParaView draws blocks and does not blend categories."""
-    geometry = grids[0].geometry
+    geometry = grids.geometry
     numbers = grid_title(geometry, georeference=True).split()
     if geometry.azimuth:
         warn("A .vtk file has its turn only in the title, so ParaView will show it unturned. Use .vti.")
@@ -71,10 +71,10 @@ def grid_pieces(grids: Sequence[Grid]) -> Iterator[bytes]:
         f"SPACING {' '.join(numbers[3:6])}",
         f"CELL_DATA {geometry.nodes}",
     )
-    for at, (grid, name) in enumerate(zip(grids, distinct_names(grids, "Grid"), strict=True)):
+    for at, (heading, name) in enumerate(zip(grids.headings, grids.distinct_names, strict=True)):
         if at == 1:  # Not every reader takes a second SCALARS.
             yield f"FIELD FieldData {len(grids) - 1}\n".encode()
-        yield from _array(name, grid.labels, grid.values, first=not at)
+        yield from _array(with_kind(name, heading), heading.labels, grids.rows[at], first=not at)
 
 
 def sample_pieces(samples: Samples) -> Iterator[bytes]:

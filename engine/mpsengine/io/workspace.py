@@ -2,13 +2,15 @@
 
 import io
 import json
+import math
 import zipfile
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
-from typing import BinaryIO
+from typing import BinaryIO, cast
 
 import numpy as np
 
+from mpsengine.core import upgrades
 from mpsengine.core.arrays import float_array, frozen
 from mpsengine.core.errors import InputError
 from mpsengine.core.method import Settings
@@ -25,12 +27,12 @@ from mpsengine.data.rows import Rows
 from mpsengine.data.samples import Samples
 from mpsengine.data.tables import as_samples
 from mpsengine.io import limits
-from mpsengine.io.npy import read_array
+from mpsengine.io.npy import put_rows, read_array
 from mpsengine.io.sources import Source, load, member_bytes, opened_zip
 from mpsengine.io.text import FilePath, Json, naming, write_file
 from mpsengine.runtime.memory import check_memory
 
-FORMAT, RECORD = 2, "workspace.json"
+FORMAT, RECORD = 3, "workspace.json"
 MOST_RECORD_BYTES = 100_000_000
 
 
@@ -131,7 +133,10 @@ def read_workspace(path: FilePath | Source) -> Workspace:
             reader = _Reader(archive)
             for each in record["objects"]:
                 reader.objects.append(reader.built(each))
-            return Workspace(**{name: reader.value(each) for name, each in record["workspace"].items()})
+            parts = {name: reader.value(each) for name, each in record["workspace"].items()}
+            if record["format"] < FORMAT:
+                parts["pages"] = upgrades.workspace_pages(parts["pages"])
+            return Workspace(**parts)
 
 
 def is_workspace(source: Source) -> bool:
@@ -147,13 +152,7 @@ def put_workspace(stream: BinaryIO, workspace: Workspace) -> None:
         content = {each.name: writer.value(getattr(workspace, each.name)) for each in fields(workspace)}
         record = {"format": FORMAT, "objects": writer.objects, "workspace": content}
         archive.writestr(RECORD, json.dumps(record, indent=1, allow_nan=False))
-        if (
-            sum(each.file_size for each in archive.infolist()) > limits.MOST_BYTES
-            or writer.values > MOST_STORED
-        ):
-            raise InputError(
-                "The workspace is too large to be opened again. Keep fewer realizations or images."
-            )
+        writer.check_room(0, 0)
 
 
 MOST_STORED = 3 * limits.MOST_VALUES  # An ensemble has three arrays.
@@ -198,10 +197,11 @@ class _Writer:
             return items if isinstance(given, list) else {"tuple": items}
         if isinstance(given, Mapping):
             return {"pairs": [[self.value(key), self.value(each)] for key, each in given.items()]}
-        given = given.whole() if isinstance(given, Rows) else given
+        if isinstance(given, Rows):
+            return self._array(given, (len(given), *given.shape))
         given = as_given(given) if isinstance(given, PlacedArray) else given
         if isinstance(given, np.ndarray):
-            return given.tolist() if given.dtype.kind in "UO" else self._array(given)
+            return given.tolist() if given.dtype.kind in "UO" else self._array([given], given.shape)
         kind = next((name for name, (own, _) in KINDS.items() if isinstance(given, own)), None)
         if kind is None:
             raise InputError(
@@ -217,13 +217,24 @@ class _Writer:
             self._numbers[key] = len(self.objects) - 1
         return {"object": self._numbers[key]}
 
-    def _array(self, array: np.ndarray) -> dict[str, str]:
-        name, self.values = f"arrays/{len(self._archive.infolist())}.npy", self.values + array.size
+    def check_room(self, values: int, size: int) -> None:
+        """For so many further values, of this size in bytes."""
+        size += sum(member.file_size for member in self._archive.infolist())
+        if size > limits.MOST_BYTES or self.values + values > MOST_STORED:
+            raise InputError(
+                "The workspace is too large to be opened again. Keep fewer realizations or images."
+            )
+
+    def _array(self, rows: Rows | list[np.ndarray], shape: tuple[int, ...]) -> dict[str, str]:
+        name, own_type, count = f"arrays/{len(self._archive.infolist())}.npy", rows[0].dtype, math.prod(shape)
         with np.errstate(invalid="ignore"):
-            small = array.astype(np.int8)  # Most are categories.
+            is_small = all(np.array_equal(row.astype(np.int8), row) for row in rows)  # Most are categories.
+        stored_type = np.dtype(np.int8) if is_small else own_type
+        self.check_room(count, count * stored_type.itemsize)
+        self.values += count
         with self._archive.open(name, "w", force_zip64=True) as stream:
-            np.save(stream, small if np.array_equal(small, array) else array, allow_pickle=False)
-        return {"array": name, "type": array.dtype.name}
+            put_rows(cast(BinaryIO, stream), rows, shape, stored_type)
+        return {"array": name, "type": own_type.name}
 
 
 class _Reader:
@@ -255,9 +266,10 @@ class _Reader:
 
     def built(self, stored: dict[str, Json]) -> object:
         kind, names = KINDS[stored["kind"]]
-        made = kind(
-            **{name: self.value(stored[name]) for name in names if name in stored or name not in OPTIONAL}
-        )
+        parts = {name: self.value(stored[name]) for name in names if name in stored or name not in OPTIONAL}
+        if kind is Ensemble:
+            parts["settings"] = upgrades.ensemble_settings(parts.get("simulator", ""), parts["settings"])
+        made = kind(**parts)
         if isinstance(made, Grid):
             limits.check_claim(made.geometry.size)
         if isinstance(made, Ensemble):

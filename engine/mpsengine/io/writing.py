@@ -1,9 +1,8 @@
 """Writes grids and samples, in the format that the name's ending asks for."""
 
-import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import BinaryIO, NamedTuple, cast
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,42 +10,35 @@ import pandas as pd
 from mpsengine.core.errors import InputError, warn
 from mpsengine.data.column_names import is_reserved
 from mpsengine.data.ensemble import Ensemble
-from mpsengine.data.geometry import Geometry, cells_of
-from mpsengine.data.grid import Grid, GridLike, as_grid, distinct_names
+from mpsengine.data.geometry import Geometry, cells_of, coordinates_of
+from mpsengine.data.grid import MOST_INFERRED_CATEGORIES, Grid, GridLike
 from mpsengine.data.samples import Samples
+from mpsengine.data.series import GridSeries, GridsLike, Heading, is_several, series_of
 from mpsengine.data.tables import SamplesLike, as_samples
-from mpsengine.data.views import label_cells, node_table
+from mpsengine.data.views import label_cells
 from mpsengine.io import (
     delimited,
     grdecl_writing,
     gslib,
     netcdf,
+    npy,
     sidecars,
     text_rasters,
     tiff_writing,
     vti,
     vtk,
 )
-from mpsengine.io.text import IN_USE, FilePath, naming, put_text, write_file, write_text
-
-GRID_ENDINGS = (".asc", ".csv", ".grdecl", ".nc", ".npy", ".tif", ".tiff", ".vti", ".vtk")
-SAMPLE_ENDINGS = (".csv", ".vtk")
-# GSLIB text under one of these names would mislead every program that opens it.
-OTHER_ENDINGS = (
-    ".nc",
-    ".npy",
-    ".tif",
-    ".tiff",
-    ".vti",
-    ".gz",
-    ".jpeg",
-    ".jpg",
-    ".mpsviz",
-    ".npz",
-    ".png",
-    ".xlsx",
-    ".zip",
+from mpsengine.io.layers import with_kind
+from mpsengine.io.outputs import (
+    GRID_ENDINGS,
+    SAMPLE_ENDINGS,
+    check_file_size,
+    check_fits,
+    check_outside_stores,
+    ending_of,
+    stale_sidecars,
 )
+from mpsengine.io.text import FilePath, naming, put_text, write_file, write_text
 
 
 class Layout(NamedTuple):
@@ -74,16 +66,16 @@ def write_grid(
     ----------
     path
         The file to write or replace. A name that ends in .asc, .csv, .grdecl, .nc, .npy, .tif, .vti or .vtk
-        gives that format, and any other gives GSLIB text with the title `nx ny nz`. An Esri .asc file gets
-        a .prj file beside it if the grid has a reference system.
+        gives that format. That of another format is refused, and any other, such as .gslib, gives GSLIB text.
+        An Esri .asc file gets a .prj file beside it if the grid has a reference system.
     grid
         A `Grid` or an array, an `Ensemble`, or a list of `Grid`s with one geometry.
     georeference
         Whether the spacing and the first corner follow in a GSLIB title. By default they do whenever they
         differ from a plain grid's, so that nothing is lost.
     first_row
-        For a .tif file. By default it has a page for each layer, with the south first. "north" gives a
-        band for each layer, with the north first, as a GIS expects.
+        For a .tif file. By default it has a band for each layer, with the north first, as a GIS expects.
+        "south" gives a page for each layer, with the south first, of which a GIS shows only one.
     blocks
         For a .csv file. True gives a block model: each block's indices, centroid, size and values.
 
@@ -95,17 +87,31 @@ def write_grid(
     0  0.5  0.5  0.5       0
     1  1.5  0.5  0.5       1
     """
+    write_grids(path, grid, Layout(georeference, first_row, blocks))
+
+
+def write_grids(path: FilePath, given: GridsLike, layout: Layout = USUAL) -> None:
     with naming(path):
-        ending = _ending(path, GRID_ENDINGS)
-    layout, systems = Layout(georeference, first_row, blocks), []
-    write_file(path, lambda stream: systems.append(put_grids(stream, ending, grid, layout)))
-    beside = Path(path).with_suffix(".prj") if ending == ".asc" else None
-    if beside and systems[0]:
-        write_text(beside, [systems[0]])
-    elif beside and beside.is_file():
-        warn(
-            f"The grid has no reference system, but readers will take that of {beside.name}, which is there."
-        )
+        ending, target = ending_of(path, GRID_ENDINGS), Path(path)
+        check_outside_stores(path)
+        beside = esri_sidecars(series_of(given)) if ending == ".asc" else {}
+        stale = stale_sidecars(target, beside.get(".prj"))
+    write_file(path, lambda stream: put_grids(stream, ending, given, layout))
+    for sidecar in stale:
+        with naming(sidecar):
+            sidecar.unlink()
+    for sidecar_ending, text in beside.items():
+        write_text(target.with_suffix(sidecar_ending.replace(".asc", target.suffix)), [text])
+
+
+def esri_sidecars(grids: GridSeries) -> dict[str, str]:
+    """The text of each file that belongs beside an .asc file, by its ending."""
+    texts, heading = {}, grids.headings[0]
+    if grids.geometry.crs:
+        texts[".prj"] = sidecars.prj_text(grids.geometry.crs)
+    if not heading.is_kind_plain or len(grids.grid(0).categories) > MOST_INFERRED_CATEGORIES:
+        texts[".asc.aux.xml"] = sidecars.kind_notes(heading.categorical)
+    return texts
 
 
 def write_samples(path: FilePath, samples: SamplesLike) -> None:
@@ -114,8 +120,8 @@ def write_samples(path: FilePath, samples: SamplesLike) -> None:
     Parameters
     ----------
     path
-        The file to write or replace. A name that ends in .csv or .vtk gives that format, and any other
-        gives GSLIB text.
+        The file to write or replace. A name that ends in .csv or .vtk gives that format. That of another
+        format is refused, and any other gives GSLIB text.
     samples
         `Samples`, or a DataFrame with x, y, perhaps z, and the variable.
 
@@ -127,63 +133,53 @@ def write_samples(path: FilePath, samples: SamplesLike) -> None:
     0  1  2     0.4
     """
     with naming(path):
-        ending = _ending(path, SAMPLE_ENDINGS)
+        ending = ending_of(path, SAMPLE_ENDINGS)
+        check_outside_stores(path)
     write_file(path, lambda stream: put_samples(stream, ending, as_samples(samples)))
 
 
-def put_grids(
-    stream: BinaryIO,
-    ending: str,
-    given: GridLike | Ensemble | Sequence[Grid],
-    layout: Layout = USUAL,
-) -> str | None:
-    """Give the text of the .prj file that belongs beside it, if one does."""
-    several = isinstance(given, Ensemble) or (
-        isinstance(given, list | tuple) and len(given) > 0 and isinstance(given[0], Grid)
-    )
-    grids = [as_grid(each) for each in cast(Iterable[GridLike], given if several else [given])]
-    geometry = grids[0].geometry
-    if any(each.geometry != geometry for each in grids):
-        raise InputError("The grids differ in geometry. Write each to a file of its own.")
+def put_grids(stream: BinaryIO, ending: str, given: GridsLike, layout: Layout = USUAL) -> None:
+    """No writer holds more than a realization at a time, however large the ensemble."""
+    grids = series_of(given)
+    geometry = grids.geometry
     _check_layout(ending, layout)
-    if ending == ".asc" and not fits_esri(geometry, len(grids)):
-        warn("An Esri grid is a single unturned map, so this .asc file is GSLIB text. For a GIS, write .tif.")
-        ending = ".gslib"
-    placed = geometry != Geometry(geometry.size)
+    check_fits(ending, geometry, len(grids), layout.first_row)
     match ending:
         case ".asc":
             _warn_of_loss("An Esri grid", grids, labels=True, z=True)
-            text_rasters.write_esri(stream, grids[0])
+            text_rasters.write_esri(stream, grids.grid(0))
         case ".csv":
             _warn_of_loss("A CSV file", grids, crs=True)
-            put_text(stream, delimited.frame_lines(_grid_table(grids, layout.blocks)))
+            put_text(stream, _csv_lines(grids, layout.blocks))
         case ".grdecl":
             put_text(stream, grdecl_writing.lines_of(grids))
+        case ".nc" if isinstance(given, Ensemble):
+            netcdf.write_ensemble(stream, given)
         case ".nc":
-            netcdf.write(stream, given if isinstance(given, Ensemble) else grids)
+            netcdf.write_grids(stream, grids)
         case ".npy":
-            _warn_of_loss("A .npy file", grids, place=True, labels=True, crs=True)
-            np.save(stream, np.array([grid.values for grid in grids]) if several else grids[0].values)
+            _warn_of_loss("A .npy file", grids, place=True, labels=True, crs=True, kind=True)
+            shape = (len(grids), *geometry.shape) if is_several(given) else geometry.shape
+            npy.put_rows(stream, grids.rows, shape, np.dtype(float))
         case ".tif" | ".tiff":
-            tiff_writing.write(stream, grids, layout.first_row == "north")
+            tiff_writing.write(stream, grids, north_first=layout.first_row != "south")
         case ".vti":
             put_text(stream, vti.pieces_of(grids))
         case ".vtk":
             _warn_of_loss("A .vtk file", grids, crs=True)
             stream.writelines(vtk.grid_pieces(grids))
         case _:
-            placed = placed if layout.georeference is None else layout.georeference
+            placed = (
+                geometry != Geometry(geometry.size) if layout.georeference is None else layout.georeference
+            )
             _warn_of_loss("A GSLIB file", grids, crs=placed)
             if placed and geometry.azimuth:
                 warn("The grid's turn is in the GSLIB title, where other programs will not look for it.")
-            table = np.stack([each.values.ravel() for each in grids], axis=1)
-            names, labels = zip(*((each.name, each.labels) for each in grids), strict=True)
-            put_text(stream, gslib.lines_of(gslib.grid_title(geometry, placed), names, labels, table))
-    return sidecars.prj_text(geometry.crs) if ending == ".asc" and geometry.crs else None
-
-
-def fits_esri(geometry: Geometry, grids: int) -> bool:
-    return grids == geometry.size[2] == 1 and not geometry.azimuth
+            put_text(
+                stream, gslib.lines_of(gslib.grid_title(geometry, placed), grids.headings, grids.tables())
+            )
+    if stream.seekable():
+        check_file_size(stream.tell())
 
 
 def _check_layout(ending: str, layout: Layout) -> None:
@@ -197,19 +193,22 @@ def _check_layout(ending: str, layout: Layout) -> None:
 
 def _warn_of_loss(
     file: str,
-    grids: Sequence[Grid],
+    grids: GridSeries,
     *,
     place: bool = False,
     z: bool = False,
     labels: bool = False,
     crs: bool = False,
+    kind: bool = False,
 ) -> None:
     """The keywords say what the format has no room for."""
-    geometry = grids[0].geometry
+    geometry = grids.geometry
     parts = {
         "origin and spacing": place and geometry != Geometry(geometry.size),
         "level and thickness": z and not (geometry.spacing[2] == 1 and abs(geometry.origin[2]) <= 0.5),
-        "labels": labels and any(grid.labels for grid in grids),
+        "labels": labels and any(heading.labels for heading in grids.headings),
+        "fact that the values are categories": kind
+        and any(heading.categorical and not heading.is_kind_plain for heading in grids.headings),
         "reference system": crs and geometry.crs,
     }
     if lost := [name for name, is_lost in parts.items() if is_lost]:
@@ -235,64 +234,44 @@ def put_samples(stream: BinaryIO, ending: str, samples: Samples) -> None:
         if samples.holes is not None:
             table["hole"], holes = pd.factorize(samples.holes)
             labels.append(dict(enumerate(holes)))
-        put_text(stream, gslib.lines_of(str(len(table)), list(table), labels, table.to_numpy(float)))
+        headings = [Heading(name, own, bool(own), True) for name, own in zip(table, labels, strict=True)]
+        put_text(stream, gslib.lines_of(str(len(table)), headings, [table.to_numpy(float)]))
 
 
-def check_grid_path(path: FilePath) -> None:
-    """Refuse now a name that `write_grid` would refuse later."""
-    with naming(path):
-        if _ending(path, GRID_ENDINGS) == ".nc":
-            netcdf.library("xarray")
-    check_writable(path)
-
-
-def check_writable(path: FilePath) -> None:
-    with naming(path):
-        target = Path(path).resolve()
-        if target.is_dir():
-            raise InputError("This is a folder. Name a file in it.")
-        if not os.access(target if target.exists() and not target.is_file() else target.parent, os.W_OK):
-            raise InputError("Its folder is missing or read-only. Choose another.")
-        # Only Windows refuses to replace a read-only file.
-        if target.is_file() and (os.name == "nt" or os.access(target, os.W_OK)):
-            try:
-                target.open("r+b").close()
-            except PermissionError:
-                raise InputError(f"{IN_USE} Close it there, or choose another name.") from None
-
-
-def _grid_table(grids: Sequence[Grid], as_blocks: bool) -> pd.DataFrame:
-    geometry, columns = grids[0].geometry, []
+def _csv_lines(grids: GridSeries, as_blocks: bool) -> Iterator[str]:
+    geometry, first = grids.geometry, 0
     is_thin = any(
         count == 1 and step != 1 for count, step in zip(geometry.size, geometry.spacing, strict=True)
     )
     if is_thin and not as_blocks:
         warn("Coordinates cannot tell the spacing along an axis of one node, so the CSV file lacks it.")
-    for grid, name in zip(grids, map(_variable_name, distinct_names(grids, "Grid")), strict=True):
-        columns.append((name, grid.values))
-        if grid.labels:
-            columns.append((f"{name} label", label_cells(grid.values.ravel(), grid.labels)))
-    table = node_table(geometry, columns)
+    names = [
+        with_kind(_variable_name(name), heading)
+        for name, heading in zip(grids.distinct_names, grids.headings, strict=True)
+    ]
+    for values in grids.tables():
+        columns = _placing_columns(geometry, np.arange(first, first + len(values)), as_blocks)
+        for name, heading, column in zip(names, grids.headings, values.T, strict=True):
+            while name in columns:
+                name = f"value of {name}"
+            columns[name] = column
+            if heading.labels:
+                columns[f"{name} label"] = label_cells(column, heading.labels)
+        yield from delimited.frame_lines(pd.DataFrame(columns), has_header=not first)
+        first += len(values)
+
+
+def _placing_columns(geometry: Geometry, nodes: np.ndarray, as_blocks: bool) -> dict[str, np.ndarray]:
+    centres = coordinates_of(geometry, nodes).T
     if not as_blocks:
-        return table
-    cells = cells_of(geometry, np.arange(geometry.nodes))
-    placing = {f"I{name}": cells[:, axis] + 1 for axis, name in enumerate("XYZ")}
-    placing |= {f"{name}C": table.pop(name.lower()).to_numpy() for name in "XYZ"}
-    placing |= {
-        f"{name}INC": np.full(len(table), side) for name, side in zip("XYZ", geometry.spacing, strict=True)
-    }
-    return pd.concat([pd.DataFrame(placing), table], axis=1)
+        return dict(zip("xyz", centres, strict=True))
+    columns = dict(zip(("IX", "IY", "IZ"), cells_of(geometry, nodes).T + 1, strict=True))
+    columns |= dict(zip(("XC", "YC", "ZC"), centres, strict=True))
+    sides = zip(("XINC", "YINC", "ZINC"), geometry.spacing, strict=True)
+    return columns | {name: np.full(len(nodes), side) for name, side in sides}
 
 
 def _variable_name(name: str) -> str:
     """One that a reader cannot take for a coordinate or a hole."""
     name = " ".join(name.split()) or "value"
     return f"value of {name}" if is_reserved(name) else name
-
-
-def _ending(path: FilePath, known: Sequence[str]) -> str:
-    if (ending := Path(path).suffix.lower()) in OTHER_ENDINGS and ending not in known:
-        raise InputError(
-            f"Cannot write this as a {ending} file. Use {', '.join(known)}, or .gslib for GSLIB text."
-        )
-    return ending

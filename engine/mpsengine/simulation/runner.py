@@ -35,6 +35,7 @@ if TYPE_CHECKING:
 SimulatorSnapshot: TypeAlias = "Snapshot[Simulator]"
 
 NODES_A_WAVE = 200_000_000  # Workers are given no more at once, since their results wait in memory here.
+MOST_REMADE_NODES = 4_000_000  # Over the realizations whose sources stay once they are made again.
 _warm: set[tuple[object, ...]] = set()
 
 
@@ -175,7 +176,7 @@ class Simulation:
 
 
 class Remaker:
-    """Makes a finished run's realizations again, for their sources and steps. Those then stay."""
+    """Makes a finished run's realizations again, for their sources and steps. The first few then stay."""
 
     def __init__(self, method: SimulatorSnapshot, domain: Domain) -> None:
         self._method, self._domain = method, domain
@@ -191,20 +192,20 @@ class Remaker:
     def __call__(self, number: int) -> dict[str, np.ndarray]:
         if number not in self._traces:
             made = _realized(self._plan, number)
+            if len(self._traces) * self._domain.geometry.nodes > MOST_REMADE_NODES:
+                self._traces.popitem()  # The newest, so that a second pass still finds the first ones.
             self._traces[number] = {"source": made.source, "step": made.step}
         return self._traces[number]
 
 
 def _plan_on(method: SimulatorSnapshot, domain: Domain) -> Plan:
     """The simulator's own plan, inside those that serve every simulator."""
-    kind, settings = method
+    settings = method.settings
     if domain.layers is not None:
         return LayeredPlan(_plan_on(*flattened(method, domain)), domain)
     if (axes := settings.get("mirror", "none")) != "none":
         return MirroredPlan(partial(_plan_on, method.changed(mirror="none")), domain, axes)
-    # The manual of earlier releases taught a class `_plan`, which takes the settings as a dict.
-    released = getattr(kind, "_plan", None)
-    plan = released(domain, settings) if released else method.build().plan(domain)
+    plan = method.build().plan(domain)
     return CleanedPlan(plan, domain, settings["cleaning"]) if settings["cleaning"] else plan
 
 

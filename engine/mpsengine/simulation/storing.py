@@ -1,20 +1,48 @@
 """Runs a simulation into a folder on disk, and goes on from what that already holds."""
 
 import time
+from collections.abc import Mapping, Sequence
+
+import numpy as np
 
 from mpsengine.conditioning.catalogue import Arguments
+from mpsengine.conditioning.domain import Domain
 from mpsengine.core.errors import InputError
+from mpsengine.core.messages import named
+from mpsengine.core.parameters import Value
 from mpsengine.core.provenance import noted
 from mpsengine.core.wording import listed
 from mpsengine.data.ensemble import Ensemble
+from mpsengine.data.grid import Grid
 from mpsengine.data.rows import coded
 from mpsengine.io.digests import digest
 from mpsengine.io.ensemble_store import EnsembleFolder, has_begun, value_names
+from mpsengine.io.limits import check_disk
+from mpsengine.io.locks import sole_writer
 from mpsengine.io.text import FilePath, naming
 from mpsengine.runtime.executors import Executor
 from mpsengine.runtime.threads import Progress
 from mpsengine.simulation.collecting import variable_fields
 from mpsengine.simulation.runner import Simulation
+
+MOST_STORED_REALIZATIONS = 10_000  # Each rewrites the folder's list of those before it.
+PLACED_DATA = "data as they lie on the grid"
+LEAST_FILE_BYTES = 4096  # A block of the disk.
+BYTES_A_CATEGORY, BYTES_A_MEASURE = 0.05, 4  # Of a node once it is packed, at the least.
+
+
+def check_store_room(count: int, domain: Domain, path: FilePath) -> None:
+    """Refuse what cannot fit. A run that fills the disk even so keeps what it has finished."""
+    if count > MOST_STORED_REALIZATIONS:
+        raise InputError(
+            named("realizations")
+            + f" is {count:,}, and a folder holds at most {MOST_STORED_REALIZATIONS:,}. "
+            "Ask for fewer, or fill several folders with different seeds."
+        )
+    if not has_begun(path):
+        nodes = int(np.count_nonzero(domain.wanted))
+        sizes = [BYTES_A_CATEGORY if each.image.categorical else BYTES_A_MEASURE for each in domain.variables]
+        check_disk(path, count * sum(max(size * nodes, LEAST_FILE_BYTES) for size in sizes))
 
 
 def stored_ensemble(
@@ -24,23 +52,54 @@ def stored_ensemble(
     executor: Executor | None,
     progress: Progress | None,
 ) -> Ensemble:
+    with naming(path):
+        check_store_room(simulation.method.settings["realizations"], simulation.domain, path)
+    simulation.plan()  # Whatever it refuses is refused before the folder is made.
+    with sole_writer(path):
+        with naming(path):
+            folder = _opened(simulation, arguments, path)
+        return _filled(simulation, folder, path, executor, progress)
+
+
+def _opened(simulation: Simulation, arguments: Arguments, path: FilePath) -> EnsembleFolder:
+    method, domain = simulation.method, simulation.domain
+    variables = list(map(variable_fields, domain.variables))
+    run = {"geometry": domain.geometry, "settings": method.settings, "simulator": method.kind.__name__}
+    fingerprint = {name: digest(each) for name, each in arguments.items() if each is not None}
+    fingerprint |= _run_fingerprint(run, variables)
+    if not has_begun(path):
+        return EnsembleFolder.begun(path, run, variables, fingerprint)
+    folder = EnsembleFolder(path, "r+")
+    stored = folder.run()
+    _check_alike(folder.fingerprint | _run_fingerprint(stored, stored["variables"]), fingerprint)
+    folder.mark_current(fingerprint)
+    return folder
+
+
+def _run_fingerprint(run: Mapping[str, Value], variables: Sequence[Mapping[str, Value]]) -> dict[str, str]:
+    """Of the whole settings, and of what the inputs came to once they were matched and placed."""
+    settings = {name: _bare(value) for name, value in run["settings"].items() if name != "realizations"}
+    placed = [(each["image"].values, each["migration"].nodes, each["migration"].values) for each in variables]
+    return {"settings": digest([run["simulator"], settings]), PLACED_DATA: digest([run["geometry"], placed])}
+
+
+def _bare(setting: Value) -> Value:
+    """A setting's array comes back from the folder as a grid."""
+    if isinstance(setting, tuple):
+        return [each.values if isinstance(each, Grid) else each for each in setting]
+    return setting
+
+
+def _filled(
+    simulation: Simulation,
+    folder: EnsembleFolder,
+    path: FilePath,
+    executor: Executor | None,
+    progress: Progress | None,
+) -> Ensemble:
     method, domain = simulation.method, simulation.domain
     count, variables = method.settings["realizations"], list(map(variable_fields, domain.variables))
     names, shape = value_names(len(variables)), domain.geometry.shape
-    fingerprint = {name: digest(each) for name, each in arguments.items() if each is not None}
-    fingerprint["settings"] = digest(method.changed(realizations=1))
-    simulation.plan()  # Whatever it refuses is refused before the folder is made.
-    with naming(path):
-        if has_begun(path):
-            folder = EnsembleFolder(path, "r+")
-            _check_alike(folder.fingerprint, fingerprint)
-        else:
-            run = {
-                "geometry": domain.geometry,
-                "settings": method.settings,
-                "simulator": method.kind.__name__,
-            }
-            folder = EnsembleFolder.begun(path, run, variables, fingerprint)
     sound = [number for number in range(count) if _is_sound(folder, number)]
     missing, clock = sorted(set(range(count)).difference(sound)), time.perf_counter()
     made = simulation.realizations(executor, progress, missing)
@@ -67,7 +126,10 @@ def stored_ensemble(
 
 
 def _check_alike(stored: dict[str, str], own: dict[str, str]) -> None:
-    if other := sorted(name for name in {*stored, *own} if stored.get(name) != own.get(name)):
+    other = sorted(name for name in {*stored, *own} if stored.get(name) != own.get(name))
+    if len(other) > 1 and PLACED_DATA in other:  # It follows from the others.
+        other.remove(PLACED_DATA)
+    if other:
         raise InputError(
             f"Its realizations are of another run, which differs in its {listed(other)}. Name a new folder, "
             "or delete this one."

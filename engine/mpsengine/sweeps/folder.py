@@ -1,22 +1,26 @@
 """The folder in which a sweep keeps each run as it ends. docs/files.md gives the format."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
+from mpsengine.conditioning.catalogue import problem_of
 from mpsengine.conditioning.fields import field_geometries
+from mpsengine.core import upgrades
 from mpsengine.core.errors import InputError, warn
-from mpsengine.core.method import Snapshot
 from mpsengine.data.geometry import Geometry
 from mpsengine.data.placement import has_place
 from mpsengine.io.digests import described, digest
+from mpsengine.io.limits import damaged
 from mpsengine.io.text import FilePath, Json, naming, write_text
+from mpsengine.simulation.simulator import Simulator
 from mpsengine.sweeps.design import Design
 from mpsengine.sweeps.runs import Outcome
 from mpsengine.sweeps.table import csv_text
 
-FORMAT = 1
+FORMAT = 2
 RECORD, RUNS, TABLE = "sweep.json", "runs.jsonl", "table.csv"
 
 
@@ -24,8 +28,8 @@ class Folder:
     def __init__(self, path: FilePath, design: Design) -> None:
         with naming(path):
             self._path, self._count = Path(path), len(design.runs)
-            self._record = json.loads(json.dumps(_record(design)))
-            self._check()
+            self._record = _record(design)
+            self._check(design)
 
     def saved(self) -> dict[int, Outcome]:
         path = self._path / RUNS
@@ -56,7 +60,7 @@ class Folder:
     def finish(self, table: pd.DataFrame) -> None:
         write_text(self._path / TABLE, [csv_text(table)])
 
-    def _check(self) -> None:
+    def _check(self, design: Design) -> None:
         if self._path.exists() and not self._path.is_dir():
             raise InputError("This is a file. Name a folder for the sweep.")
         self._path.mkdir(parents=True, exist_ok=True)
@@ -73,7 +77,11 @@ class Folder:
             raise InputError(f"Its {RECORD} is damaged, or is not from mpsviz. Name a new folder.") from None
         if later:
             raise InputError("A later release of mpsviz made this folder. Upgrade to resume it.")
-        if differing := _differences(stored, self._record):
+        own = self._record
+        if stored["format"] < FORMAT:
+            with damaged(RECORD):
+                stored, own = _upgraded(stored, design)
+        if differing := _differences(stored, own):
             raise InputError(
                 f"This folder holds a sweep with other {' and '.join(differing)}. "
                 "Restore them, or name a new folder."
@@ -90,24 +98,39 @@ class Folder:
 
 
 def _record(design: Design) -> dict[str, Json]:
-    """Defaults are left out, so that a parameter added by a later release changes nothing."""
+    """It has every setting, so that no later default can alter the sweep."""
     unswept = {
         name: value for name, value in design.method.settings.items() if name not in (*design.values, "seed")
     }
-    # A setting's grid that lies on an input's is its values alone, as in the folders of earlier releases.
+    # The place of a setting's grid is recorded only where no input's checksum covers it.
     known = [getattr(each, "geometry", each) for each in _flat(list(design.inputs.values()))]
     placed = [each for each in known if isinstance(each, Geometry)]
     elsewhere = [each for each in field_geometries(unswept) if has_place(each) and each not in placed]
-    return ({"places": described(elsewhere)} if elsewhere and design.inputs.get("geometry") else {}) | {
+    record = {
         "format": FORMAT,
         "method": design.method.kind.__name__,
-        "settings": described(Snapshot(design.method.kind, unswept))["settings"],
+        "settings": described(unswept),
         "values": list(design.values.items()),
         "seeds": design.seeds,
-        "validation": described(design.validation)["settings"],
+        "validation": described(design.validation.settings),
         "timed": design.timed,
         "inputs": {name: digest(each) for name, each in design.inputs.items() if each is not None},
+        "labels": digest(
+            [each.labels for each in _flat(list(design.inputs.values())) if hasattr(each, "labels")]
+        ),
     }
+    if elsewhere and design.inputs.get("geometry"):
+        record["places"] = described(elsewhere)
+    return dict(json.loads(json.dumps(record)))
+
+
+def _upgraded(stored: dict[str, Json], design: Design) -> tuple[dict[str, Json], dict[str, Json]]:
+    """Give an old record and this sweep's, in a form in which they can be compared."""
+    if issubclass(design.method.kind, Simulator):
+        method, inputs = upgrades.folded_sweep(stored, design.method, design.inputs, problem_of)
+        design = replace(design, method=method, inputs=inputs)
+    own, methods = _record(design), {"settings": design.method, "validation": design.validation}
+    return upgrades.sweep_record(stored, own, methods, design.inputs, described, digest), own
 
 
 def _flat(items: list[object]) -> list[object]:

@@ -8,10 +8,11 @@ import param
 
 from mpsengine.core.errors import InputError, warn
 from mpsengine.display.progress import with_progress_bar
+from mpsengine.io.locks import sole_writer
 from mpsengine.io.text import FilePath
 from mpsengine.runtime.executors import Executor, check_executor
 from mpsengine.runtime.threads import Progress
-from mpsengine.sweeps.design import make_design
+from mpsengine.sweeps.design import Design, make_design
 from mpsengine.sweeps.folder import Folder
 from mpsengine.sweeps.scheduling import finishing
 from mpsengine.sweeps.table import table_of, warnings_of
@@ -76,7 +77,15 @@ def sweep(
     """
     design = make_design(method, values, inputs, named_inputs, repeats, validation, timed)
     check_executor(executor)
-    store = None if folder is None else Folder(folder, design)
+    if folder is None:
+        return _swept(design, None, executor, progress)
+    with sole_writer(folder):
+        return _swept(design, Folder(folder, design), executor, progress)
+
+
+def _swept(
+    design: Design, store: Folder | None, executor: Executor | None, progress: Progress | None
+) -> pd.DataFrame:
     outcomes = {} if store is None else store.saved()
     missing = [number for number in range(len(design.runs)) if number not in outcomes]
     with closing(finishing(design, missing, executor, progress or (lambda *_: None))) as arriving:

@@ -2,7 +2,7 @@
 
 import mpsengine as mps
 from mpsengine.conditioning.catalogue import Arguments
-from mpsengine.core.method import Settings, Snapshot, changed_settings
+from mpsengine.core.method import Settings, settings_of
 from mpsviz.app.project import DATA, Project
 from mpsviz.app.state import Item
 from mpsviz.explorers.answers.explorer import WELLS, AnswerExplorer
@@ -25,7 +25,7 @@ class AnswersPage(RealizationsPage, AnswerExplorer):
         def restore(settings: Settings) -> None:
             self.method.param.update(**settings)
 
-        return [Item(lambda: changed_settings(*Snapshot.of(self.method)), restore, saved="question")]
+        return [Item(lambda: settings_of(self.method), restore, saved="question")]
 
     def linked_settings(self) -> Settings:
         """The names of holes may be private."""

@@ -12,7 +12,7 @@ from mpsviz.compat.panel_speed import gather_changes
 from mpsviz.explorers.explorer import EARLIER_PLOTS, Explorer, Request, holding_method
 from mpsviz.export.scripts import Script
 from mpsviz.jobs.background import Job
-from mpsviz.lessons.catalogue import LESSONS, NUMBERED
+from mpsviz.lessons.catalogue import LESSONS
 from mpsviz.lessons.lesson import Lesson
 from mpsviz.lessons.markup import introduction_html, tasks_html
 from mpsviz.lessons.topic import Figure, Numbers, Topic
@@ -26,7 +26,6 @@ from mpsviz.widgets.panes import button, column, results_column, side_by_side, t
 from mpsviz.widgets.status import verdict_html, verdict_pane
 
 TOPICS: dict[str, type[Topic]] = {**LESSONS, **CASES}
-NAMES: dict[str, type[Topic]] = {**TOPICS, **NUMBERED}
 HEIGHT = 320
 FIT = f"clamp(170px, {RESULTS_HEIGHT} - 380px, 460px)"
 
@@ -53,8 +52,7 @@ class LessonExplorer(Explorer[Topic, None, Numbers, Numbers]):
     Parameters
     ----------
     topic
-        A lesson's name, such as "conditioning", or a case study's name in `mpsviz reproduce`. Nine of the
-        lessons also answer to a number from 1 to 9.
+        A lesson's name, such as "conditioning", or a case study's name in `mpsviz reproduce`.
     **settings
         The first values of its controls, which are the parameters of `method`.
 
@@ -69,8 +67,8 @@ class LessonExplorer(Explorer[Topic, None, Numbers, Numbers]):
 
     _question = "Learn multiple-point statistics"
 
-    def __init__(self, topic: int | str = 1, **settings: object) -> None:
-        if (kind := NAMES.get(str(topic)) or NUMBERED.get(f"lesson-{topic}")) is None:
+    def __init__(self, topic: str = "variogram", **settings: object) -> None:
+        if (kind := TOPICS.get(str(topic))) is None:
             raise mps.InputError(f"There is no topic {topic!r}. Choose from {', '.join(TOPICS)}.")
         super().__init__(kind(**settings))
         self._inputs = None

@@ -2,11 +2,11 @@
 
 from mpsviz.app.state import Item
 from mpsviz.explorers.explorer_page import ExplorerPage
-from mpsviz.explorers.learn.explorer import NAMES, LessonExplorer
+from mpsviz.explorers.learn.explorer import TOPICS, LessonExplorer
 
 
 class LearnPage(ExplorerPage, LessonExplorer):
     title = "Learn"
 
     def items(self) -> list[Item]:
-        return [self._method_item("topic", self._menu, NAMES)]
+        return [self._method_item("topic", self._menu, TOPICS)]

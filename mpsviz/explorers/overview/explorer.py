@@ -212,7 +212,7 @@ class Overview(Explorer[mps.Selection, OverviewPlan, Overviewed, ShownRanking]):
             return
         with self._state:
             simulator, validation = self.simulator, cast(ValidationSettings, settings_of(self.validation))
-            edits = self._advice.stored(simulator) if self._advice.owns(simulator) else None
+            edits = self._advice.edits(simulator) if self._advice.owns(simulator) else None
             ranked = self._ranked, self._ranked_count(), self._leader
             self._inputs = OverviewPlan(
                 *ranked, self._site(), self._usual_site(), Snapshot.of(simulator), edits, validation

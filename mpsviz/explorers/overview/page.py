@@ -6,7 +6,7 @@ from mpsengine.core.parameters import Value
 from mpsengine.simulation.catalogue import SIMULATORS
 from mpsviz.app.advice import ADVISED, RECOMMENDED, RECOMMENDED_DIRECT, Advice
 from mpsviz.app.project import Project, example_count
-from mpsviz.app.state import Item, entry_named, stored_method
+from mpsviz.app.state import Item, entry_named, linked_settings, stored_method
 from mpsviz.explorers.explorer_page import ExplorerPage
 from mpsviz.explorers.overview.explorer import Overview
 from mpsviz.explorers.overview.work import Site
@@ -77,7 +77,9 @@ class OverviewPage(ExplorerPage, Overview):
         """Give its name and settings, unless the bunch size says it all; and that size, if it was set."""
         method = self.simulator
         name, settings = (
-            self._advice.stored(method) if self._advice.owns(method) else stored_method(method, SIMULATORS)
+            self._advice.edits(method)
+            if self._advice.owns(method)
+            else (stored_method(method, SIMULATORS)[0], linked_settings(method))
         )
         others = {
             key: value

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import TypeAlias, cast
+from typing import NamedTuple, TypeAlias, cast
 
 import panel as pn
 import param
@@ -34,6 +34,7 @@ from mpsviz.jobs.background import Job
 from mpsviz.plots.bars import shown_images
 from mpsviz.plots.drawing import DRAWING
 from mpsviz.plots.markup import small
+from mpsviz.serving.cache import key_of
 from mpsviz.widgets.details import Details, folded
 from mpsviz.widgets.downloads import Offer, later_grid_offer, table_offer
 from mpsviz.widgets.panes import column, results_column, text_pane
@@ -43,6 +44,14 @@ IMAGES_A_PAGE = 6
 
 SelectRequest: TypeAlias = Request[mps.Selection, SelectionInputs, mps.Ranking]
 Drawn: TypeAlias = tuple[SelectRequest, work.ShownRanking]
+
+
+class RankedData(NamedTuple):
+    """All that a ranking rests on beside its settings. Every key of the shared cache holds it whole."""
+
+    inputs: SelectionInputs
+    sample_count: int
+    steering: dict[str, Value]  # the trend and the orientations
 
 
 class SelectionExplorer(SamplingExplorer[mps.Selection, SelectionInputs, mps.Ranking, Drawn]):
@@ -160,6 +169,9 @@ class SelectionExplorer(SamplingExplorer[mps.Selection, SelectionInputs, mps.Ran
     def _steering(self) -> dict[str, Value]:
         return {name: self._conditions[name] for name in STEERING if name in self._conditions}
 
+    def _source(self, request: SelectRequest) -> RankedData:
+        return RankedData(request.inputs, request.sample_count, self._steering)
+
     def _lead_with(self, image: mps.Grid) -> None:
         """Learn which image leads the ranking on show."""
 
@@ -217,16 +229,16 @@ class SelectionExplorer(SamplingExplorer[mps.Selection, SelectionInputs, mps.Ran
 
     def _compute(self, request: SelectRequest, job: Job) -> None:
         settings, (samples, images, geometry) = _settings(request), request.inputs
-        subset, steering = samples.subset(request.sample_count, settings["seed"]), self._steering
+        source = self._source(request)
+        subset, steering = samples.subset(request.sample_count, settings["seed"]), source.steering
         study = prepare(
             subset, images, geometry, settings["radii"], settings["epsilon"], settings["rotation"], **steering
         )
         work.compile_kernels(study, settings)
-        source = request.inputs, request.sample_count, steering
         outcome = job.shared(("ranking", source, settings), partial(work.quick_outcome, job, study, settings))
         last_words, can_run = "", False
         if outcome.estimate:
-            outcome = self._publish(request, job, outcome)
+            outcome = self._publish(request, job, source, outcome)
             seconds = work.full_seconds(outcome.ranking, settings)
             if pacing.needs_asking(seconds) and not request.confirmed:
                 last_words = f"Scanning every event will take about {pacing.duration(seconds)}."
@@ -242,10 +254,10 @@ class SelectionExplorer(SamplingExplorer[mps.Selection, SelectionInputs, mps.Ran
         if not outcome.estimate:
             request.answer = outcome.ranking
             request.settled.set()
-            self._publish(request, job, outcome)
-        key = request.inputs, request.sample_count, work.curve_key(settings)
-        if self._curves is None or self._curves[0] != key:
-            if self._curves is not None and self._curves[0][0] is not request.inputs:
+            self._publish(request, job, source, outcome)
+        key = source, work.curve_key(settings)
+        if self._curves_for(request) is None:
+            if self._curves is not None and self._curves[0][0].inputs is not request.inputs:
                 for name in self._charts.plots:  # Curves of other images must not linger.
                     job.show(self._draw_curve, name)
             tracing = (lambda _: None) if can_run else partial(self._status.working, "Tracing the curves…")
@@ -256,13 +268,15 @@ class SelectionExplorer(SamplingExplorer[mps.Selection, SelectionInputs, mps.Ran
         job.show(self._status.idle, last_words, can_run)
         job.show(self._opinions.begin)  # Not before, or it would spoil the timings.
 
-    def _publish(self, request: SelectRequest, job: Job, outcome: work.ShownRanking) -> work.ShownRanking:
+    def _publish(
+        self, request: SelectRequest, job: Job, source: RankedData, outcome: work.ShownRanking
+    ) -> work.ShownRanking:
         """Draw a ranking, its bars first. Returns it with the other scan added."""
         if self._bars.lacks(outcome.ranking):  # With f on an exhaustive scan, only the diamonds move.
             job.show(self._draw_bars, request, outcome)
             job.checkpoint(pacing.SETTLING_SECONDS)
         if outcome.other is None:
-            key = "both scans", request.inputs, request.sample_count, outcome.ranking.settings
+            key = "both scans", source, outcome.ranking.settings
             outcome = job.shared(key, partial(work.with_other_scan, job, outcome))
         job.show(self._draw_bars, request, outcome)
         job.show(self._hand_to_maps)
@@ -317,8 +331,8 @@ class SelectionExplorer(SamplingExplorer[mps.Selection, SelectionInputs, mps.Ran
         self._maps.take(outcome, *self._page(ranking), samples if new_inputs else None)
 
     def _curves_for(self, request: SelectRequest) -> work.Curves | None:
-        traced, key = self._curves, (request.inputs, request.sample_count, work.curve_key(_settings(request)))
-        return traced[1] if traced is not None and traced[0] == key else None
+        traced, key = self._curves, (self._source(request), work.curve_key(_settings(request)))
+        return traced[1] if traced is not None and key_of(traced[0]) == key_of(key) else None
 
     def _draw_curve(self, name: str) -> None:
         assert self._drawn is not None

@@ -20,7 +20,6 @@ from mpsengine.data.grid import GridLike
 from mpsengine.data.tables import SamplesLike
 from mpsengine.runtime.executors import Executor
 from mpsengine.selection.study import ImagesLike
-from mpsengine.simulation.deferring import is_deferred
 from mpsengine.simulation.simulator import Simulator
 from mpsengine.sweeps.design import SAMPLE_COUNT, check_method, listed_values
 from mpsengine.sweeps.notation import values_text
@@ -165,8 +164,8 @@ class SensitivityExplorer(SamplingExplorer[Method, SweepPlan, pd.DataFrame, Find
             image = data.images[0] if data.image is None else data.image
             samples = subset_of(data.samples, count)
             advice.follow({"image": image, "geometry": data.geometry, "samples": samples, **data.inputs})
-        if isinstance(parameters, Mapping) and any(is_deferred(advice.quilting, name) for name in parameters):
-            advice.take(advice.direct)
+        if isinstance(parameters, Mapping):
+            advice.form_with(parameters)
 
     def _follow_advice(self, changed: set[str]) -> None:
         advice, self._is_advising = self._advice, True

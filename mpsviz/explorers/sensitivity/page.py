@@ -58,7 +58,7 @@ class SensitivityPage(ExplorerPage, SensitivityExplorer):
 
     def linked_settings(self) -> Settings:
         if isinstance(self.method, Simulator) and (advice := advice_of(self.method)):
-            return {key: value for key, value in advice.stored(self.method)[1].items() if not is_field(value)}
+            return {key: value for key, value in advice.edits(self.method)[1].items() if not is_field(value)}
         return super().linked_settings()
 
     def set_shown(self, shown: bool) -> None:

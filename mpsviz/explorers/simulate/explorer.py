@@ -14,9 +14,10 @@ from mpsengine.conditioning.catalogue import Arguments
 from mpsengine.conditioning.domain import Domain, HardDataLike, ImageLike
 from mpsengine.core.method import Settings, settings_of
 from mpsengine.core.wording import counted, duration
-from mpsengine.data.ensemble import report_lines, source_maps, summary_maps
+from mpsengine.data.ensemble import report_lines, summary_maps
 from mpsengine.data.grid import GridLike
 from mpsengine.data.rows import rows_of
+from mpsengine.data.series import source_maps
 from mpsengine.runtime.executors import Executor
 from mpsengine.simulation.catalogue import suitable_simulators
 from mpsengine.simulation.direct.bunch_costs import BunchCosts, measure_bunches, trial_settings, usual_bunches
@@ -56,8 +57,7 @@ class SimulationExplorer(SimulatingExplorer[work.SimulationInputs, mps.Ensemble]
     Without data it opens on a built-in example. Setting an attribute, or a parameter of `method`, updates
     it. `result` is the `Ensemble`.
 
-    The recommended simulator follows the data, but for the parameters that you set. If it is quilting,
-    setting one that only direct sampling has, such as `method.bunch`, changes over to that.
+    The recommended simulator follows the data, but for the parameters that you set.
 
     Parameters
     ----------

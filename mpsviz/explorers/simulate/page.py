@@ -1,7 +1,7 @@
 """The place of the Simulate page in the workbench."""
 
 import mpsengine as mps
-from mpsengine.core.method import Settings, settings_of
+from mpsengine.core.method import Settings
 from mpsengine.simulation.catalogue import SIMULATORS
 from mpsviz.app.advice import ADVISED, RECOMMENDED
 from mpsviz.app.page import DONE, STALE
@@ -36,25 +36,22 @@ class SimulatePage(SimulatingPage, SimulationExplorer):
 
     @classmethod
     def load(cls, project: Project, state: State) -> None:
-        # "method" holds the settings of the papers' direct sampling, whichever simulator is chosen.
-        direct = [["direct", state["method"]]] if "method" in state else []
-        for stored in [*state.get("simulators", ()), *direct]:
+        for stored in state.get("simulators", ()):
             method = built_method(stored, SIMULATORS)
             project.simulators[type(method)] = method
         project.simulator = project.advice.restore(*state.get("recommended", (RECOMMENDED, {})))
-        if (name := state.get("simulator", "direct" if "method" in state else RECOMMENDED)) != RECOMMENDED:
-            project.simulator = project.simulators[SIMULATORS.get(name, mps.DirectSampling)]
+        if (name := state.get("simulator", RECOMMENDED)) != RECOMMENDED:
+            project.simulator = project.simulators[entry_named(name, SIMULATORS)]
         if project.ensemble:
             project.ensemble = Made(project.ensemble.value, {} if state.get("is_stale") else project.sources)
 
     @classmethod
     def shared_state(cls, project: Project) -> State:
-        advice, chosen, others = project.advice, project.simulator, dict(project.simulators)
+        advice, chosen = project.advice, project.simulator
         return {
-            "method": settings_of(others.pop(mps.DirectSampling)),
             "simulator": RECOMMENDED if advice.owns(chosen) else stored_method(chosen, SIMULATORS)[0],
             "recommended": list(advice.stored(advice.choice)),
-            "simulators": [stored_method(each, SIMULATORS) for each in others.values()],
+            "simulators": [stored_method(each, SIMULATORS) for each in project.simulators.values()],
             "is_stale": project.ensemble is not None and not project.current(project.ensemble),
         }
 
@@ -87,6 +84,11 @@ class SimulatePage(SimulatingPage, SimulationExplorer):
 
     def linked_settings(self) -> Settings:
         return self._linked_simulator(self.method)[1]
+
+    def set_linked(self, name: str, text: str) -> None:
+        if self._advice.owns(self.method):
+            self.method = self._advice.form_with([name])
+        super().set_linked(name, text)
 
     def _read(self) -> None:
         project = self.project

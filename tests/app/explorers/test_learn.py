@@ -13,7 +13,7 @@ import mpsviz
 from mpsviz.cases.catalogue import CASES
 from mpsviz.cases.transforms import loose_ends
 from mpsviz.cli.main import main
-from mpsviz.lessons.catalogue import LESSONS, NUMBERED
+from mpsviz.lessons.catalogue import LESSONS
 from mpsviz.lessons.markup import introduction_html, tasks_html
 from mpsviz.lessons.rocks import channels
 from mpsviz.lessons.stationarity import sand_by_band
@@ -152,11 +152,6 @@ def test_the_sharpest_ensemble_is_overconfident():
     assert np.argmax(sharpness) == 1
 
 
-def test_the_released_numbers_keep_their_lessons():
-    keys = "variogram data-events direct-sampling choosing ranking-scan quality rotation multigrids runs"
-    assert {f"lesson-{number}": LESSONS[key] for number, key in enumerate(keys.split(), 1)} == NUMBERED
-
-
 @pytest.mark.parametrize(
     ("word", "first"),
     [
@@ -209,7 +204,7 @@ def test_the_studys_veins_bridge_and_thicken_their_fractures():
 
 
 def test_a_lesson_stands_alone_and_checks_its_input(shown):
-    page = shown(mpsviz.LessonExplorer(2, event="11??"))
+    page = shown(mpsviz.LessonExplorer("data-events", event="11??"))
     page._widgets["event"].value = "2"
     assert (
         "4 marks" in page._status.notices.object

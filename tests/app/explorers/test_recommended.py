@@ -1,11 +1,10 @@
-"""The pages open on the recommended simulator, and released programs, links and workspaces still work."""
+"""The pages open on the recommended simulator, which follows the data and keeps what was set."""
 
 import time
 from pathlib import Path
 from urllib.parse import parse_qsl
 
 import numpy as np
-import panel as pn
 import pytest
 
 import mpsengine as mps
@@ -56,27 +55,6 @@ def test_the_recommendation_follows_the_data_and_keeps_what_was_set(settled):
     assert_shows(page, advised(larger, direct=True, seed=3))
 
 
-@pytest.mark.parametrize("how", ["assign", "update", "widget"])
-def test_a_program_that_sets_a_bunch_on_quilting_gets_direct_sampling(settled, how):
-    page = settled(mpsviz.SimulationExplorer(SOLID))
-    held = page.method
-    assert type(held) is mps.Quilting and held.neighbors == 24
-    if how == "assign":
-        held.fraction, held.bunch, held.neighbors = 0.5, 8, 12
-    elif how == "widget":
-        held.fraction = 0.5
-        pn.widgets.IntSlider.from_param(held.param.bunch).value = 8
-        pn.widgets.IntSlider.from_param(held.param["neighbors"]).value = 12
-    else:
-        held.param.update(fraction=0.5, bunch=8, neighbors=12)
-    held.realizations = 2
-    assert_shows(page, advised(SOLID, direct=True, fraction=0.5, bunch=8, neighbors=12, realizations=2))
-    exec(page.script(), names := {})
-    np.testing.assert_array_equal(names["result"].values, page.result.values)
-    with pytest.raises(mps.InputError, match="has no parameter 'bunch'"):
-        mps.Quilting().bunch = 8
-
-
 def test_arrows_in_3d_get_direct_sampling(settled):
     page = settled(mpsviz.SimulationExplorer(SOLID, mps.Geometry((8, 8, 4))))
     page.arrows = [(4, 4, 30)]
@@ -89,6 +67,7 @@ def test_arrows_in_3d_get_direct_sampling(settled):
 def test_compare_and_sensitivity_open_on_it_and_take_a_bunch(settled):
     comparison = settled(mpsviz.ComparisonExplorer(SOLID, mps.Geometry((12, 12, 6))))
     assert comparison.result.names == ("Quilting", "SNESIM", "Indicator simulation")
+    comparison._slots[0].widget.value = "Recommended direct sampling"
     comparison.methods[0].bunch = 8
     settings = comparison.result.ensembles[0].settings
     assert settings["bunch"] == 8 and settings["multigrids"] > 1

@@ -138,7 +138,6 @@ def opened(small, query):
     return bench
 
 
-# These are as visitors may have stored them, so they must go on working.
 LINKS = {
     "page=Select&samples=200&orders=[3,8]&scan=direct": "relative",
     "page=Simulate&leader=1&method=indicator&size=[20,25,1]&image=2&samples=0&variogram=1 cubic(9)": "values",
@@ -147,7 +146,7 @@ LINKS = {
     'page=Compare&leader=1&methods=[["snesim",{"template":9}],["truncated",{}]]&along=y': "table.quality",
     'page=Sensitivity&leader=1&method=Selection&vary={"orders":[[2,4],[5,9]]}&tolerance=0.2': "relative",
     "page=Build&method=gaussian&start=3&length=9": "values",
-    "page=Learn&topic=lesson-2&event=0110": "counts",
+    "page=Learn&topic=data-events&event=0110": "counts",
 }
 
 

@@ -1,7 +1,6 @@
 """Veins, weathering, cleaning and the other generators."""
 
 import numpy as np
-import param
 import pytest
 from scipy import ndimage
 
@@ -10,7 +9,6 @@ from mpsengine import statistics
 from mpsengine.images import flow
 from mpsengine.images.catalogue import GENERATORS
 from mpsengine.images.fractures import fracture_model
-from mpsengine.images.generator import Generator
 from mpsengine.runtime.threads import finish
 from mpsengine.simulation import cleaning
 from mpsengine.statistics.structure import main_azimuth
@@ -217,34 +215,11 @@ def test_bad_input(make, message):
         make()
 
 
-def test_a_generator_written_for_an_earlier_release_gets_a_dict_of_settings():
-    class Level(Generator):
-        height = param.Number(default=1.5)
-        _usual, _input = mps.Geometry((3, 2)), "base"
-
-        @staticmethod
-        def _stages(geometry, settings, progress, base=0):
-            assert type(settings) is dict
-            return {"image": mps.Grid(np.full(geometry.shape, settings["height"] + base), geometry)}
-
-    assert Level(height=2).run().values.tolist() == [[[2, 2, 2]] * 2]
-    assert (Level().stages(base=1)["image"].values == 2.5).all()
-
-
-def test_such_a_generator_may_build_on_one_of_ours():
-    class Renumbered(mps.Objects):
-        code = param.Integer(default=7)
-
-        @staticmethod
-        def _stages(geometry, settings, progress, **inputs):
-            image = mps.Objects._stages(geometry, settings, progress, **inputs)["image"]
-            return {"image": mps.Grid(settings["code"] * image.values, geometry)}
-
+def test_a_generator_may_have_a_constructor_of_its_own():
     class Bars(mps.Objects):
         def __init__(self):
             super().__init__(shape="cuboid")
 
-    assert np.array_equal(Renumbered(seed=3).run(MAP).values, 7 * mps.Objects(seed=3).run(MAP).values)
     assert np.array_equal(Bars().run(MAP).values, mps.Objects(shape="cuboid").run(MAP).values)
 
 

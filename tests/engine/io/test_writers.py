@@ -48,17 +48,17 @@ def expect_in_gis(path, grid, layers):
 @pytest.mark.parametrize("azimuth", [0, 30, 180, 250])
 @pytest.mark.parametrize("layers", [1, 3])
 @pytest.mark.parametrize(
-    ("name", "options"), [("a.tif", {"first_row": "north"}), ("a.tif", {}), ("a.nc", {})]
+    ("name", "options"), [("a.tif", {"first_row": "south"}), ("a.tif", {}), ("a.nc", {})]
 )
 def test_a_gis_puts_it_in_its_place(tmp_path, name, options, layers, azimuth):
     mps.write_grid(tmp_path / name, grid := model(layers, azimuth), **options)
-    expect_in_gis(tmp_path / name, grid, layers if options or name == "a.nc" else 1)
+    expect_in_gis(tmp_path / name, grid, 1 if options else layers)
 
 
-def test_a_tif_keeps_its_row_order_unless_north_is_asked_for(tmp_path):
-    mps.write_grid(path := tmp_path / "a.tif", grid := model())
+def test_a_tif_starts_in_the_north_unless_south_is_asked_for(tmp_path):
+    mps.write_grid(path := tmp_path / "a.tif", grid := model(), first_row="south")
     np.testing.assert_array_equal(tifffile.imread(path), grid.values)
-    mps.write_grid(path, grid, first_row="north")
+    mps.write_grid(path, grid)
     np.testing.assert_array_equal(tifffile.imread(path), grid.values[:, ::-1])
 
 
@@ -79,12 +79,12 @@ def test_esri_ascii(tmp_path):
         mps.write_grid(tmp_path / "a.asc", grid := model(1))
     expect_in_gis(tmp_path / "a.asc", grid, 1)
     assert mps.read_grid(tmp_path / "a.asc").geometry.crs == "EPSG:32633"
-    with pytest.warns(mps.InputWarning, match="readers will take that of a.prj"):
-        mps.write_grid(tmp_path / "a.asc", awkward := mps.Grid([[-9999, np.nan], [0.1, 1 / 3]]))
+    mps.write_grid(tmp_path / "a.asc", awkward := mps.Grid([[-9999, np.nan], [0.1, 1 / 3]]))
+    assert mps.read_grid(tmp_path / "a.asc", missing=()).geometry.crs is None
     np.testing.assert_array_equal(mps.read_grid(tmp_path / "a.asc", missing=()).values, awkward.values)
-    with pytest.warns(mps.InputWarning, match="this .asc file is GSLIB text"):
-        mps.write_grid(tmp_path / "b.asc", grid := model(crs=None))
-    assert mps.read_grid(tmp_path / "b.asc").geometry == grid.geometry
+    with pytest.raises(mps.InputError, match="one unturned map of one layer"):
+        mps.write_grid(tmp_path / "b.asc", model(crs=None))
+    assert not (tmp_path / "b.asc").exists()
 
 
 def test_netcdf_follows_cf(tmp_path):

@@ -1,9 +1,8 @@
-"""What the one runner records, and the interface that earlier releases taught."""
+"""What the one runner records."""
 
 import time
 
 import numpy as np
-import param
 import pytest
 
 import mpsengine as mps
@@ -11,8 +10,6 @@ from mpsengine.core.method import Snapshot
 from mpsengine.core.provenance import origin_of
 from mpsengine.simulation.catalogue import suitable_simulators
 from mpsengine.simulation.runner import Simulation
-from mpsengine.simulation.simulator import Realization, Simulator
-from mpsengine.simulation.variables import LoneVariable
 
 IMAGE = mps.Grid(np.indices((24, 24))[0] // 3 % 2)
 
@@ -44,25 +41,3 @@ def test_each_partial_ensemble_is_the_start_of_the_whole_and_leaves_out_the_call
         assert origin_of(part).parts[0].settings["realizations"] == count and part.seconds < 1000
         skipped[0] += 1000
     assert count == 3
-
-
-class Released(Simulator):
-    """As the manual of b3e21dd had it."""
-
-    block = param.Integer(5, bounds=(1, 50), label="Block", doc="The nodes in a run.")
-    _title = "Old style"
-
-    class _plan:
-        def __init__(self, domain, settings):
-            self.variable, self.settings = LoneVariable(domain), settings
-
-        def realize(self, number):
-            variable = self.variable
-            yield 0.5
-            runs = np.arange(variable.empty.sum()) // self.settings["block"] % 2
-            return Realization(variable.finished(runs), variable.unset(), variable.unset())
-
-
-def test_a_simulator_written_for_the_last_release_still_runs():
-    assert Released(block=2).run(IMAGE).values.ravel()[:6].tolist() == [0, 0, 1, 1, 0, 0]
-    assert Released.traits.title == "Old style"

@@ -72,7 +72,7 @@ def test_a_folder_from_other_inputs_is_refused_and_left_alone(small, tmp_path):
         ("notes.txt", "mine", "holds other files"),
         ("sweep.json", "{", "damaged"),
         ("sweep.json", "[]", "damaged"),
-        ("sweep.json", '{"format": 2}', "later release"),
+        ("sweep.json", '{"format": 3}', "later release"),
     ],
 )
 def test_a_strange_folder_is_refused(small, tmp_path, name, text, message):

@@ -7,7 +7,6 @@ from mpsengine.core.parameters import Radii, Sides
 from mpsengine.search.events import Triple
 from mpsengine.search.ranked import WIDEST_POOL
 from mpsengine.simulation import declarations
-from mpsengine.simulation.deferring import Deferring
 from mpsengine.simulation.quilting.plan import QuiltingPlan
 from mpsengine.simulation.simulator import Simulator, SimulatorTraits
 
@@ -16,7 +15,7 @@ class PatchSides(Sides):
     bounds = (1, 500)
 
 
-class Quilting(Deferring, Simulator):
+class Quilting(Simulator):
     """Fills a grid with overlapping patches of the training image, joined where they differ least.
 
     Each patch is drawn from those that best match what it overlaps, and the samples under it. A sample that
