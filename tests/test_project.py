@@ -9,7 +9,7 @@ import sys
 import tomllib
 from pathlib import Path
 
-from tests.interface import promises
+from tests.interface import public_names
 
 ROOT = Path(__file__).parents[1]
 SOURCES = [path for folder in ("engine", "mpsviz") for path in sorted((ROOT / folder).rglob("*.py"))]
@@ -94,9 +94,9 @@ def test_the_conda_environment_lists_the_same_dependencies():
     assert set(re.findall(r"- (\S+>=\S+)", (ROOT / "environment.yml").read_text())) == wanted
 
 
-def test_the_public_interface_is_as_pinned():
+def test_the_public_names_are_as_pinned():
     pinned = set((ROOT / "tests/interface.txt").read_text(encoding="utf-8").splitlines())
-    found = set(promises())
+    found = set(public_names())
     assert not pinned - found, "Programs may depend on these."
     assert not found - pinned, "If these are meant to be public for good, add them to interface.txt."
 

@@ -49,7 +49,8 @@ class Advice(param.Parameterized):
     )
 
     def __init__(self, realizations: int = 1) -> None:
-        self.direct = mps.DirectSampling(realizations=realizations)
+        # Its sliders need values until there are data to follow.
+        self.direct = mps.DirectSampling(realizations=realizations, **mps.DirectSampling.published_settings)
         self.quilting = mps.Quilting(realizations=realizations)
         super().__init__(choice=self.direct)
         self._settings: dict[Simulator, Settings] = {self.direct: {}, self.quilting: {}}

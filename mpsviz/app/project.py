@@ -11,9 +11,9 @@ import numpy as np
 import param
 
 import mpsengine as mps
-from mpsengine.conditioning.catalogue import Arguments, declared_inputs, input_geometries
-from mpsengine.conditioning.zoning import image_in, usual_geometry
-from mpsengine.data.migration import grid_around, migrate
+from mpsengine.conditioning.catalogue import Arguments, declared_inputs, grid_to_fill
+from mpsengine.conditioning.zoning import image_in
+from mpsengine.data.rock_names import in_codes_of, in_one_coding
 from mpsengine.data.statements import Statement
 from mpsengine.images.examples import OPENING_EXAMPLE
 from mpsengine.runtime.executors import Executor
@@ -22,7 +22,7 @@ from mpsengine.simulation.catalogue import SIMULATORS
 from mpsengine.simulation.simulator import Simulator
 from mpsviz.app.advice import Advice
 from mpsviz.app.saved import Saved
-from mpsviz.app.state import State, holding
+from mpsviz.app.state import State, holding, usual_method
 
 DATA = ("samples", "images", "geometry", "realizations", "inputs")
 EXAMPLE_SAMPLES = 100  # All of an example's samples would leave the realizations little freedom.
@@ -123,7 +123,9 @@ class Project(param.Parameterized):
     def open(self, saved: mps.Workspace, problem: str = "") -> None:
         """Start again from a workspace."""
         self.selection, self.validation, self.advice = mps.Selection(), mps.Validation(), Advice(REALIZATIONS)
-        self.simulators = {kind: kind(realizations=REALIZATIONS) for kind in SIMULATORS.values()}
+        self.simulators = {
+            kind: usual_method(kind, realizations=REALIZATIONS) for kind in SIMULATORS.values()
+        }
         self.simulator = self.advice.choice
         with param.parameterized.batch_call_watchers(self):
             self.param.update(images=(), samples=None, inputs={}, setup=None, ranked_count=None)
@@ -197,6 +199,7 @@ class Project(param.Parameterized):
 
     def _hold(self, data: mps.Workspace) -> None:
         """What is read again unchanged stays the same object, so that nothing made from it goes stale."""
+        data = data if self.problem else with_rocks_matched(data)
         images = tuple(next((old for old in self.images if is_same(old, new)), new) for new in data.images)
         values: State = {"samples": data.samples, "images": images, "realizations": data.realizations}
         values |= {
@@ -224,31 +227,23 @@ def subset_of(samples: Given, count: int | None) -> Given | mps.Samples | None:
 
 
 def grid_for(data: mps.Workspace) -> mps.Geometry | None:
-    """Give the stated grid; or an input's, if the images and the samples fit it; or one over the samples."""
-    if not data.images:
-        return data.geometry or (None if data.samples is None else _around(data))
-    if isinstance(stand_in := image_in({"image": data.images[0], **data.inputs}), mps.Sections):
-        return data.geometry or (usual_geometry(stand_in) if data.samples is None else _around(data))
-    cells = data.images[0].geometry
-    fitting = (
-        each
-        for each in input_geometries(data.inputs)
-        if np.allclose(each.spacing, cells.spacing)
-        and np.array_equal(np.equal(each.size, 1), np.equal(cells.size, 1))
-        and (data.samples is None or migrate(data.samples, each).migrated)
-    )
-    geometry = data.geometry or next(fitting, None)
-    return geometry if data.samples is None else checked_inputs(data.samples, data.images, geometry)[2]
+    """Give the stated grid, or else the default one. Samples and images must be fit to be ranked on it."""
+    if data.samples is None and not (data.images and data.inputs):
+        return data.geometry  # Each image then fills its own grid.
+    arguments = {"image": next(iter(data.images), None), "geometry": data.geometry, "samples": data.samples}
+    arguments |= data.inputs
+    if data.samples is None or not data.images or isinstance(image_in(arguments), mps.Sections):
+        geometry = grid_to_fill(arguments)
+        is_images_own = data.geometry is None and bool(data.images) and geometry is data.images[0].geometry
+        return None if is_images_own else geometry
+    return checked_inputs(data.samples, data.images, data.geometry, data.inputs)[2]
 
 
-def _around(data: mps.Workspace) -> mps.Geometry:
-    """With no image to give the cells, they are those of an input, or else a size that suits the samples."""
-    assert data.samples is not None
-    is_solid = bool(np.ptp(data.samples.coordinates[:, 2]))
-    fitting = (each for each in input_geometries(data.inputs) if (each.size[2] > 1) == is_solid)
-    cells = data.images[0].geometry.spacing if data.images else None  # Of sections, which lie flat.
-    around = grid_around(data.samples, cells and (cells[0], cells[0], cells[1]))
-    return next((each for each in fitting if migrate(data.samples, each).migrated), around)
+def with_rocks_matched(data: mps.Workspace) -> mps.Workspace:
+    """Give the images one set of codes, and the samples those, so that every page colours a rock alike."""
+    images = in_one_coding(data.images)
+    samples = in_codes_of(data.samples, images) if data.samples is not None and images else data.samples
+    return replace(data, samples=samples, images=images)
 
 
 def is_same(first: object, second: object) -> bool:

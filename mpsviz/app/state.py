@@ -6,17 +6,18 @@ In a link, text stands as it is, and all else is JSON.
 import json
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import NamedTuple, TypeAlias, TypeVar
+from typing import NamedTuple, TypeAlias, TypeVar, cast
 
 import numpy as np
 import param
 
-from mpsengine import InputError
-from mpsengine.core.method import Method, Settings, Snapshot, changed_settings, is_field, settings_of
+from mpsengine import DirectSampling, InputError
+from mpsengine.core.method import Method, Settings, Snapshot, is_field, settings_of
 from mpsengine.core.parameters import Value
 
 State: TypeAlias = dict[str, Value]
 Entry = TypeVar("Entry")
+Kind = TypeVar("Kind", bound=Method)
 
 
 class Item(NamedTuple):
@@ -70,11 +71,22 @@ def link_value(text: str) -> Value:
         return text
 
 
+def usual_method(kind: type[Kind], **settings: Value) -> Kind:
+    """Make what a menu or a link means by a class.
+
+    Direct sampling as it suits the inputs is the recommendation, so its plain entry is the published form.
+    """
+    if kind is DirectSampling and "form" not in settings:
+        return cast(Kind, DirectSampling.as_published(**settings))
+    return kind(**settings)
+
+
 def linked_settings(method: Method, opening: Snapshot[Method] | None = None) -> Settings:
     """Give those that are not the defaults, or not what the page opened with. Grids do not fit in a link."""
     kind, settings = Snapshot.of(method)
-    names = {*changed_settings(kind, settings), "realizations"}
-    names |= set(changed_settings(*opening)) if opening is not None and opening.kind is kind else set()
+    usual, names = settings_of(usual_method(kind)), {"realizations"}
+    for own in [settings, *([opening.settings] if opening is not None and opening.kind is kind else [])]:
+        names |= {name for name, value in own.items() if is_field(value) or value != usual[name]}
     return {name: value for name, value in settings.items() if name in names and not is_field(value)}
 
 

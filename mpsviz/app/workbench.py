@@ -129,7 +129,7 @@ class Workbench:
             "Example (synthetic)", {title: name for name, title in EXAMPLES.items()}, value=project.example
         )
         titles = self._titles()
-        title = self.navigation.choice("page", titles, opening_page(project, link))
+        title = self.navigation.choice("page", titles, opening_page(project))
         self.tabs = Steps(options=titles, value=title, margin=0, sizing_mode="stretch_width")
         self._menu, self.waiting = (
             column(self.examples, margin=(5, 0, 0, 0)),

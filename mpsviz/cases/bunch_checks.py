@@ -48,7 +48,9 @@ class AtEachBunch(Case):
     def _ensembles(self, image: mps.Grid, stages: Stages) -> dict[int, mps.Ensemble]:
         shared = {"realizations": self._sized(3, 20), "seed": self.seed}
         return {
-            bunch: mps.DirectSampling(**FIGURE_7 | {"bunch": bunch}, **shared).run(image, progress=stages())
+            bunch: mps.DirectSampling.as_published(**FIGURE_7 | {"bunch": bunch}, **shared).run(
+                image, progress=stages()
+            )
             for bunch in BUNCHES
         }
 
@@ -180,7 +182,7 @@ class GapFilling(Case):
         gap[:, rows // 2 :, columns // 2 :] = True
         known = (random.random(gap.shape) < 0.1) & ~gap
         settings = FIGURE_7 | {"neighbors": 50, "realizations": self._sized(8, 20), "seed": self.seed}
-        made = mps.DirectSampling(**settings).run(
+        made = mps.DirectSampling.as_published(**settings).run(
             image, samples=np.where(known, image.values, np.nan), progress=stages()
         )
         spread = made.interquartile_range()
@@ -226,10 +228,10 @@ class ThreeDimensions(Case):
         sand = mps.Objects(width=6, thickness=4, amplitude=4, wavelength=40, azimuth=(80, 100)).run(small)
         porosity = mps.GaussianImage(mean=(5, 22), variance=6).run(background=sand)
         settings = FIGURE_7 | {"seed": self.seed}
-        made = mps.DirectSampling(**settings, realizations=self._sized(2, 10)).run(
+        made = mps.DirectSampling.as_published(**settings, realizations=self._sized(2, 10)).run(
             facies, small, progress=stages()
         )
-        graded = mps.DirectSampling(**settings | {"fraction": 0.7}).run(
+        graded = mps.DirectSampling.as_published(**settings | {"fraction": 0.7}).run(
             porosity, mps.Geometry(self._sized((30, 30, 11), (50, 50, 20))), progress=stages()
         )
         shares = pd.concat(map(statistics.proportions, made), axis=1)

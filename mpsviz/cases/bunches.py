@@ -55,7 +55,9 @@ class BunchCase(Case):
         first, rows, count = {}, {}, self._sized(3, 12)
         own = first_lag_variogram(image.values, image.categorical)
         for value in values:
-            method = mps.DirectSampling(**SETTINGS | {name: value}, realizations=count, seed=self.seed)
+            method = mps.DirectSampling.as_published(
+                **SETTINGS | {name: value}, realizations=count, seed=self.seed
+            )
             progress = stages()
             made = timed_run(method, image, None, samples, progress)
             first[value] = made[0]
@@ -138,7 +140,7 @@ class Path(OneChoice):
         side, stages.count = self._sized(100, 140), 2
         image = self._image or channels(side)
         # As in the paper, the samples come from a realization, so that they suit the image.
-        samples = mps.DirectSampling(seed=self.seed + 1).run(image)[0].sample(100, self.seed)
+        samples = mps.DirectSampling.as_published(seed=self.seed + 1).run(image)[0].sample(100, self.seed)
         first, table = self._trials(image, "path", ("unilateral", "random"), stages, samples)
         return {"image": image, "first": first, "table": table}
 

@@ -65,7 +65,9 @@ class PorphyryModels(Case):
                 neighbors=24, sample_neighbors=16, fit_to="samples", proportions_from="samples", **shared
             ),
             **{
-                f"Direct, {each:g}": mps.DirectSampling(threshold=each, neighbors=30, fraction=1, **shared)
+                f"Direct, {each:g}": mps.DirectSampling.as_published(
+                    threshold=each, neighbors=30, fraction=1, **shared
+                )
                 for each in (0.2, 0)
             },
         }
@@ -140,8 +142,8 @@ class KimberlitePipe(Case):
         shared = {"realizations": count, "envelope": envelope, "seed": self.seed}
         methods = {
             "SNESIM": mps.Snesim(template=80, radii=5, multigrids=3, **shared),
-            "FILTERSIM": mps.Filtersim(
-                template=(5, 5, 7), patch=(3, 3, 5), multigrids=2, partition="cross", shortlist=1, **shared
+            "FILTERSIM": mps.Filtersim.as_published(
+                template=(5, 5, 7), patch=(3, 3, 5), multigrids=2, partition="cross", **shared
             ),
         }
 

@@ -75,7 +75,7 @@ class Gallery(Case):
         side, stages.count = self._sized(70, 200), len(GALLERY)
         geometry, made, ends = mps.Geometry((side, side, 1)), {}, {}
         for letter, (kind, turn, size) in GALLERY.items():
-            method = mps.DirectSampling(rotation=turn, affinity=size, seed=self.seed, **SETTINGS)
+            method = mps.DirectSampling.as_published(rotation=turn, affinity=size, seed=self.seed, **SETTINGS)
             method.realizations = self._sized(4, 20) if letter in "bcd" else 1
             ensemble = method.run(mps.elementary_image(kind), geometry, progress=stages())
             made[letter], ends[letter] = ensemble[0], pd.Series(map(loose_ends, ensemble))
@@ -129,7 +129,9 @@ class Seismic(Case):
         picks, x = np.full((height, width), np.nan), np.arange(4, width - 4, 2)
         for level, swing in (0.75, 0.12), (0.3, -0.1):
             picks[(height * (level + swing * np.sin(5 * x / width))).astype(int), x] = 1
-        method = mps.DirectSampling(rotation=ANY_TURN, realizations=count, seed=self.seed, **SETTINGS)
+        method = mps.DirectSampling.as_published(
+            rotation=ANY_TURN, realizations=count, seed=self.seed, **SETTINGS
+        )
         made = method.run(
             mps.elementary_image("lines"), mps.Geometry((width, height, 1)), picks, progress=stages()
         )
@@ -177,7 +179,9 @@ class Folds(Case):
         maps, errors, spreads = {}, [], []
         for tolerance in 90, 180:
             turns = mps.orientation_field(measured, flat, tolerance)
-            method = mps.DirectSampling(rotation=turns, realizations=count, seed=self.seed, **SETTINGS)
+            method = mps.DirectSampling.as_published(
+                rotation=turns, realizations=count, seed=self.seed, **SETTINGS
+            )
             made = method.run(mps.elementary_image("lines"), flat, progress=stages())
             maps[f"Tolerance {tolerance}°"], distant = made[0], local_turns(made.values, far)
             errors.append(angle_gaps(local_turns(made.values, places), dips).mean())
@@ -188,7 +192,7 @@ class Folds(Case):
     def _continuous(self, measured: mps.Samples, flat: mps.Geometry, stages: Stages) -> mps.Grid:
         field = mps.GaussianImage(length=120, width=5, mean=-4, variance=2).run(flat)
         turns = mps.orientation_field(measured, flat, 90)
-        method = mps.DirectSampling(rotation=turns, neighbors=25, threshold=0.02, seed=self.seed)
+        method = mps.DirectSampling.as_published(rotation=turns, neighbors=25, threshold=0.02, seed=self.seed)
         return method.run(field, progress=stages())[0]
 
     def _block(self, stages: Stages) -> mps.Ensemble:
@@ -196,7 +200,9 @@ class Folds(Case):
         block = mps.Geometry(self._sized((45, 38, 30), (180, 150, 120)))
         places = [np.multiply(block.size, (x, y, 0.5)) for y in (0.15, 0.85) for x in (0.15, 0.5, 0.85)]
         roll = mps.orientation_field(mps.Samples(places, [-40, 0, 40, 40, 0, -40]), block, 90)
-        method = mps.DirectSampling(neighbors=25, threshold=0.1, roll=roll, passes=1, seed=self.seed)
+        method = mps.DirectSampling.as_published(
+            neighbors=25, threshold=0.1, roll=roll, passes=1, seed=self.seed
+        )
         return timed_run(method, mps.elementary_image("layers"), block, None, stages())
 
     def _findings(self, found: Numbers) -> Iterable[Finding]:

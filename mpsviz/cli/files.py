@@ -7,13 +7,14 @@ from math import prod
 from pathlib import Path
 
 import mpsengine as mps
+from mpsengine.conditioning.default_grid import default_grid_on
+from mpsengine.conditioning.image_scale import states_cells
 from mpsengine.core.errors import collected_warnings, warn
 from mpsengine.core.messages import mentions
 from mpsengine.data.cells import to_number
 from mpsengine.data.editing import restated_grid
 from mpsengine.data.geometry import resized, restated_geometry
 from mpsengine.data.grid import default_grid
-from mpsengine.data.migration import covering_geometry
 from mpsengine.data.placement import has_place
 from mpsengine.data.reference_systems import parsed_crs
 from mpsengine.data.series import GridsLike
@@ -69,12 +70,19 @@ def read_image(arguments: argparse.Namespace, spacing: list[float] | None) -> mp
 def read_other_grids(
     arguments: argparse.Namespace, path: str, size: Sequence[int] | None, spacing: list[float] | None
 ) -> list[mps.Grid]:
-    """Read a file that holds no training image, such as a mask. `size` is for one that states none."""
+    """Read a file that holds no training image, such as a mask.
+
+    `size` and `spacing` are for one that states none. One that does is placed by its coordinates.
+    """
     with read_with(size="grid_size", missing="missing"):
         grids = _as_stated(path, size, arguments.missing) or mps.read_grids(
             path, None, size, arguments.missing
         )
-        return [restated(each, spacing, None) for each in grids]
+        return [each if _states_place(each.geometry) else restated(each, spacing, None) for each in grids]
+
+
+def _states_place(geometry: mps.Geometry) -> bool:
+    return has_place(geometry) or states_cells(geometry)
 
 
 def _as_stated(path: str, size: Sequence[int] | None, missing: list[float] | None) -> list[mps.Grid] | None:
@@ -141,6 +149,7 @@ def check_outputs(
 def read_points(arguments: argparse.Namespace) -> mps.Samples:
     names = "variable", "x", "y", "z", "missing", "member", "downward", "encoding"
     options = {name: getattr(arguments, name) for name in names}
+    options["crs"] = arguments.samples_crs
     options["categorical"] = None if arguments.kind is None else arguments.kind == "categorical"
     pairs = [pair.rpartition("=") for pair in arguments.codes or ()]
     codes = {label: number for label, _, code in pairs if (number := to_number(code)) is not None}
@@ -167,7 +176,7 @@ def stated_geometry(
         parsed_crs(cells.crs)  # An unknown code must not wait until the results are written.
     if arguments.size:
         return resized(cells, arguments.size)
-    return cells if covered is None else covering_geometry(covered, cells)
+    return default_grid_on(cells, covered)
 
 
 def restated(image: mps.Grid, spacing: list[float] | None, kind: str | None) -> mps.Grid:

@@ -61,9 +61,12 @@ def add_column_flags(files: Group) -> None:
     )
     files.add_argument(
         "--downward",
-        action="store_true",
-        default=None,
-        help="Take the samples' z as a depth, which counts downward, and not as an elevation.",
+        action=argparse.BooleanOptionalAction,
+        help="Take the samples' z as a depth, which counts downward, or else as an elevation. By default its "
+        "column's name says which.",
+    )
+    files.add_argument(
+        "--samples-crs", metavar="CODE", help="The samples' reference system, if it is not the grid's."
     )
     files.add_argument(
         "--codes",

@@ -15,6 +15,7 @@ from mpsengine.simulation.catalogue import SIMULATORS
 from mpsengine.simulation.simulator import Simulator
 
 RECOMMENDED = "recommended"
+FORM = "form"  # Its flag is --as-published.
 
 
 class Parser(argparse.ArgumentParser):
@@ -30,16 +31,21 @@ class Parser(argparse.ArgumentParser):
         if self._takes_simulator:
             alone = argparse.ArgumentParser(self.prog, add_help=False, allow_abbrev=False)
             args = list(sys.argv[1:] if args is None else args)
-            has_image = any(word.startswith(("--im", "--sec")) for word in args)
             for parser in alone, self:
                 parser.add_argument(
                     "--method",
                     dest="simulator",
                     choices=[RECOMMENDED, *SIMULATORS],
-                    default="direct" if has_image or "--samples" not in args else RECOMMENDED,
+                    default="direct" if "--as-published" in args else RECOMMENDED,
                     help="The simulator. 'recommended' chooses one, and its settings, to suit the inputs. "
-                    "Add --help to see its settings. Default: direct, or with no image recommended.",
+                    "Add --help to see its settings. Default: recommended.",
                 )
+            self.add_argument(
+                "--as-published",
+                action="store_true",
+                help="Take the papers' settings where none are stated, and not those that suit the inputs. "
+                "It is for --method direct, which it implies, and filtersim.",
+            )
             chosen = alone.parse_known_args(args)[0].simulator
             add_method_flags(self, *simulator_kinds(chosen))
         return super().parse_known_args(args, namespace)
@@ -55,6 +61,7 @@ def add_method_flags(parser: argparse.ArgumentParser, *methods: type[Method]) ->
     group, known = parser.add_argument_group("settings"), dict[str, Declared]()
     for method in methods:
         known |= {name: declared for name, declared in own_first(method).items() if name not in known}
+    known.pop(FORM, None)
     for name, declared in known.items():
         options: dict[str, Any]  # Keywords for argparse.
         if isinstance(declared, param.Selector):
@@ -75,4 +82,4 @@ def add_method_flags(parser: argparse.ArgumentParser, *methods: type[Method]) ->
 
 def method_settings(arguments: argparse.Namespace, method: type[Method]) -> Settings:
     known = [name for name, declared in declarations(method).items() if not isinstance(declared, Fields)]
-    return {name: value for name in known if (value := getattr(arguments, name)) is not None}
+    return {name: value for name in known if name != FORM and (value := getattr(arguments, name)) is not None}

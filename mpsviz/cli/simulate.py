@@ -1,13 +1,14 @@
 """mpsviz simulate: realizations from files."""
 
 import argparse
+import sys
 from collections.abc import Callable, Iterable
 from functools import reduce
 from pathlib import Path
 
 import mpsengine as mps
-from mpsengine.conditioning.catalogue import Arguments, input_geometries, placed_like
-from mpsengine.conditioning.zoning import image_in, usual_geometry
+from mpsengine.conditioning.catalogue import Arguments, grid_to_fill, inputs_among
+from mpsengine.conditioning.zoning import image_in
 from mpsengine.core.errors import message_of
 from mpsengine.core.method import Settings, Snapshot
 from mpsengine.core.parameters import Value
@@ -17,6 +18,7 @@ from mpsengine.data.geometry import size_text
 from mpsengine.data.migration import grid_around, migrate, off_grid_text
 from mpsengine.data.series import GridsLike, source_maps
 from mpsengine.io.outputs import GRID_ENDINGS, check_room_for
+from mpsengine.simulation.published import PublishedSimulator
 from mpsengine.simulation.recommend import domain_to_advise_on, recommended_with
 from mpsengine.simulation.runner import Simulation
 from mpsengine.simulation.simulator import Simulator
@@ -66,7 +68,10 @@ def add_inputs(parser: argparse.ArgumentParser) -> None:
     )
     add_column_flags(files)
     add_declared_flags(parser)
-    add_grid_flags(parser, "The grid to fill. By default that of --mask or --objects, or else the image's.")
+    add_grid_flags(
+        parser,
+        "The grid to fill. By default that of --mask or --objects, or else one that holds the samples.",
+    )
 
 
 def add_arguments(parser: Parser) -> None:
@@ -172,6 +177,8 @@ def simulator_settings(arguments: argparse.Namespace) -> Settings:
     """Those that the flags give."""
     kinds = simulator_kinds(arguments.simulator)
     settings = {name: value for kind in kinds for name, value in method_settings(arguments, kind).items()}
+    if arguments.as_published and not (len(kinds) == 1 and issubclass(kinds[0], PublishedSimulator)):
+        raise mps.InputError("--as-published is for --method direct or filtersim.")
     if len(kinds) == 1:
         kinds[0](**settings)  # A bad one is refused before any file is read.
     return settings
@@ -200,12 +207,17 @@ def read(
     if isinstance(measured := inputs.get("orientations"), mps.Samples):
         inputs["orientations"] = mps.orientation_field(measured, geometry, arguments.orientation_tolerance)
     given = {"image": image, "geometry": geometry, "samples": objects if points is None else points, **inputs}
-    method = simulator_kinds(arguments.simulator)[0]()
+    kind = simulator_kinds(arguments.simulator)[0]
+    method = (
+        kind.as_published() if arguments.as_published and issubclass(kind, PublishedSimulator) else kind()
+    )
     if arguments.simulator == RECOMMENDED:
         names = [*settings, *(name for name in varied if name != SAMPLE_COUNT)]
         names += ["rotation"] * ("orientations" in inputs)
-        method = recommended_with(domain_to_advise_on(given), names)
-        print(method.reason)
+        method = recommended_with(domain_to_advise_on(given), inputs_among(given), names)
+        print(method.reason, file=sys.stderr if varied else sys.stdout)  # A sweep prints its table alone.
+        if isinstance(method, mps.DirectSampling):
+            method = mps.DirectSampling()  # Each run then settles what is not stated, and heeds what is.
     elif image_in(given) is None and method.traits.needs_image:
         raise mps.InputError(
             f"{method.traits.title} needs --image. Without one, choose --method indicator, truncated, "
@@ -222,17 +234,13 @@ def _geometry(
     objects: mps.Grid | None,
     inputs: Arguments,
 ) -> mps.Geometry:
-    stand_in = image_in({"image": image, **inputs})
-    over_grid = [inputs.get("mask"), objects, *(each for _, each in inputs.get("auxiliary", ()))]
-    if (lattice := next((each.geometry for each in over_grid if each), None)) is None:
-        if isinstance(stand_in, mps.Zones | mps.Sections):
-            lattice = usual_geometry(stand_in)
-        elif image is not None:
-            lattice = placed_like(image.geometry, input_geometries(inputs))
-        elif points is not None:
-            lattice = grid_around(points, arguments.spacing)
-        else:
-            raise mps.InputError(
-                "There is nothing to simulate from. Give --image, two sections, or --samples."
-            )
-    return stated_geometry(arguments, lattice) or lattice
+    given = {"image": image, "samples": objects if points is None else points, **inputs}
+    if image_in(given) is None and given["samples"] is None:
+        raise mps.InputError("There is nothing to simulate from. Give --image, two sections, or --samples.")
+    if arguments.size:  # The samples then have no say in where it lies.
+        cells = grid_to_fill(given if image_in(given) is None else given | {"samples": objects})
+    else:
+        cells = grid_to_fill(given)
+    if image_in(given) is None and points is not None and arguments.spacing and "mask" not in inputs:
+        cells = grid_around(points, arguments.spacing)
+    return stated_geometry(arguments, cells, points) or cells

@@ -10,6 +10,7 @@ from mpsengine.core.errors import warn
 from mpsengine.core.method import Settings, Snapshot
 from mpsengine.core.wording import counted
 from mpsengine.data.grid import codes_text
+from mpsengine.data.migration import one_a_cell
 from mpsengine.io.formats import table_of
 from mpsengine.io.outputs import check_writable
 from mpsengine.io.sources import load
@@ -99,7 +100,10 @@ def _samples(given: SnesimFile) -> mps.Samples | None:
         columns[at - 1] if at else np.full(columns.shape[1], first)
         for at, first in zip(axes, given.geometry.origin, strict=True)
     ]
-    return mps.Samples(np.transpose(places), columns[variable - 1])
+    # As in the original, a coordinate along an axis of one node does not count.
+    is_spread = np.greater(given.geometry.size, 1)
+    points = np.where(is_spread, np.transpose(places), given.geometry.origin)
+    return one_a_cell(mps.Samples(points, columns[variable - 1]), given.geometry, "nearest")
 
 
 def _shaped(path: str, count: int, shape: tuple[int, ...]) -> np.ndarray:

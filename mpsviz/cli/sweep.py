@@ -14,7 +14,7 @@ from mpsengine.io.text import write_text
 from mpsengine.selection.study import STEERING
 from mpsengine.sweeps.notation import SweptValue, parse_values
 from mpsengine.sweeps.table import csv_text
-from mpsengine.validation.folds import PAPER_SETTINGS
+from mpsengine.validation.folds import usual_simulator
 from mpsviz.cli import simulate, validate
 from mpsviz.cli.cluster import add_scheduler_flag, connected
 from mpsviz.cli.console import terminal_progress
@@ -30,6 +30,7 @@ METHODS: dict[str, tuple[type[Method] | None, str]] = {
     "resemblance": (mps.Resemblance, "Rank training images by the statistics of wells."),
     "cross-validate": (mps.CrossValidation, "Rank training images by how they predict hidden samples."),
 }
+PUBLISHED_CROSS_VALIDATION = {"neighbors": 60, "threshold": 0.1, "fraction": 0.25, "realizations": 30}
 OWN_INPUTS = {"simulate": simulate, "validate": validate}
 
 
@@ -69,6 +70,11 @@ def add_arguments(parser: Parser) -> None:
         if kind is mps.CrossValidation:
             add_declared_flags(own)
             own.add_argument(
+                "--as-published",
+                action="store_true",
+                help="Simulate as Juda and others (2020) do, in place of settings that suit each image.",
+            )
+            own.add_argument(
                 "--rotation", metavar="N", type=float, nargs="+", help=mps.DirectSampling.param.rotation.doc
             )
         elif kind is mps.Selection:
@@ -99,7 +105,9 @@ def run(arguments: argparse.Namespace) -> int:
         options |= read_declared(arguments, inputs[1][0], len(inputs[1]))
     if kind is mps.CrossValidation:
         turning = {} if arguments.rotation is None else {"rotation": arguments.rotation}
-        options["simulator"] = mps.DirectSampling(**PAPER_SETTINGS, **turning)
+        options["simulator"] = usual_simulator(**turning)
+        if arguments.as_published:
+            options["simulator"] = mps.DirectSampling.as_published(**PUBLISHED_CROSS_VALIDATION, **turning)
     with connected(arguments.scheduler) as executor, _resumable(arguments.folder):
         table = mps.sweep(
             method, values, *inputs, executor=executor, progress=terminal_progress("Sweeping"), **options

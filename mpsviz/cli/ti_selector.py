@@ -6,6 +6,7 @@ import numpy as np
 
 import mpsengine as mps
 from mpsengine.core.errors import warn
+from mpsengine.data.migration import one_a_cell
 from mpsengine.data.samples import take
 from mpsengine.io.text import write_text
 from mpsviz.cli.console import terminal_progress
@@ -70,7 +71,7 @@ def _run(name: str) -> None:
         fraction=fraction or 1,
         seed=abs(seed),
     )
-    samples = _read_samples(samples_file, sample_count)
+    samples = one_a_cell(_read_samples(samples_file, sample_count), geometry, "first")
     images = read_columns(images_file, image_geometry, column if absolute else None, continuous)
     ranking = method.run(samples, images, geometry, progress=terminal_progress())
     if ranking.migration.missing:  # The output file has no line for these.
@@ -81,7 +82,7 @@ def _run(name: str) -> None:
 
 
 def _read_samples(path: str, count: int) -> mps.Samples:
-    samples = mps.read_samples(path, x=0, y=1, z=2, variable=3)
+    samples = mps.read_samples(path, x=0, y=1, z=2, variable=3, downward=False)
     counts = f"{path} holds {len(samples)} samples, and the sample number is {count}"
     if len(samples) < count:
         raise mps.InputError(f"{counts}. Lower the number, or check whether the file is truncated.")

@@ -20,6 +20,7 @@ from mpsengine.core.method import Method, Settings, Snapshot, declarations, own_
 from mpsengine.core.parameters import Value
 from mpsengine.display.progress import in_notebook, progress_bar
 from mpsengine.runtime.executors import Executor, check_executor
+from mpsengine.simulation.published import title_of
 from mpsviz.compat.material import pmui
 from mpsviz.compat.notebook import notebook_output
 from mpsviz.compat.panel_speed import gather_changes
@@ -34,7 +35,7 @@ from mpsviz.widgets.actions import Actions
 from mpsviz.widgets.copy_script import CopyScript
 from mpsviz.widgets.downloads import Downloads, Offer
 from mpsviz.widgets.frame import lone_frame
-from mpsviz.widgets.methods import MethodWidgets, title_of
+from mpsviz.widgets.methods import MethodWidgets
 from mpsviz.widgets.panes import results_column
 from mpsviz.widgets.parameters import described, in_labels
 from mpsviz.widgets.status import Status
@@ -263,7 +264,7 @@ class Explorer(pn.viewable.Viewer, Generic[Kind, Inputs, Result, Shown], metacla
         """Those of the result on show, which are not the present ones if it failed or waits for Run."""
         request = self._shown_request
         own = {"number of samples": request.sample_count} if isinstance(self, SamplingExplorer) else {}
-        return [(f"Settings of {title_of(request.method.kind)}", request.method.settings | own)]
+        return [(f"Settings of {title_of(request.method)}", request.method.settings | own)]
 
     def _report_offers(self) -> list[Offer]:
         def write(stream: BinaryIO, _: str) -> None:

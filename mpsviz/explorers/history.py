@@ -9,12 +9,12 @@ from typing import TypeAlias
 
 import param
 
-from mpsengine.core.method import Method, is_field, settings_of
+from mpsengine.core.method import Method, Snapshot, is_field, settings_of
 from mpsengine.core.parameters import Value
 from mpsengine.core.wording import listed, value_text
+from mpsengine.simulation.published import opening_settings, title_of
 from mpsviz.app.advice import advice_of
 from mpsviz.app.project import is_same
-from mpsviz.widgets.methods import title_of
 
 Place: TypeAlias = tuple[param.Parameterized, str]  # A parameter, with its owner.
 Values: TypeAlias = Mapping[Place, Value]
@@ -99,9 +99,8 @@ def usual_values(methods: Iterable[Method]) -> dict[Place, Value]:
     for (method, name), value in values_of(methods).items():
         if name != "realizations" and not is_field(value):
             advised = advice.advised(method) if (advice := advice_of(method)) else {}
-            usual[method, name] = (
-                Advised(advised[name]) if name in advised else type(method).param[name].default
-            )
+            first = opening_settings(Snapshot.of(method))
+            usual[method, name] = Advised(advised[name]) if name in advised else first[name]
     return usual
 
 
@@ -110,7 +109,7 @@ def pinned_words(pinned: Values, present: Values) -> str:
 
     def spoken(owner: param.Parameterized, name: str) -> str:
         if isinstance(value := _plain(pinned[owner, name]), Method):
-            return title_of(type(value))
+            return title_of(Snapshot.of(value))
         label = str(owner.param[name].label).lower()
         return f"{label} {'from a grid' if is_field(value) else value_text(value)}"
 

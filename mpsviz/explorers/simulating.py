@@ -8,16 +8,16 @@ import pandas as pd
 import param
 
 import mpsengine as mps
-from mpsengine.conditioning.catalogue import Arguments, declared_inputs
+from mpsengine.conditioning.catalogue import Arguments, declared_inputs, grid_to_fill
 from mpsengine.conditioning.domain import HardDataLike, ImageLike
 from mpsengine.data.grid import GridLike
-from mpsengine.data.migration import grid_around
+from mpsengine.data.rock_names import in_codes_of
 from mpsengine.data.tables import as_samples
 from mpsengine.images.examples import OPENING_EXAMPLE
 from mpsengine.runtime.executors import Executor
+from mpsengine.simulation.catalogue import suitable_simulators
 from mpsengine.simulation.recommend import domain_to_advise_on
 from mpsengine.simulation.simulator import Simulator
-from mpsengine.validation.folds import PAPER_SETTINGS
 from mpsviz.app.advice import Advice
 from mpsviz.app.project import EXAMPLE_SAMPLES, REALIZATIONS, subset_of
 from mpsviz.app.state import holding
@@ -26,8 +26,6 @@ from mpsviz.widgets.image_menu import DataWidgets
 from mpsviz.widgets.methods import AdviceNote
 
 DATA = ("image", "geometry", "samples", "mask", "inputs")
-# For cross-validation. With fewer neighbours, the hidden nodes alone give nearly the paper's scores.
-QUICK_SIMULATOR = PAPER_SETTINGS | {"neighbors": 20}
 
 
 def opening_example() -> tuple[mps.Grid, mps.Geometry, mps.Samples]:
@@ -59,14 +57,16 @@ class SimulationData(NamedTuple):
         image, inputs = given["image"], declared_inputs({"mask": given["mask"], **given["inputs"]})
         samples = given["samples"]
         samples = as_samples(samples) if isinstance(samples, pd.DataFrame) else samples
-        geometry, checked = given["geometry"], samples
-        if isinstance(samples, mps.Samples) and image is not None:
-            checked = None  # The run may use none of the points.
-        elif isinstance(samples, mps.Samples) and geometry is None and "mask" not in inputs:
-            geometry = grid_around(samples)
-        arguments = {"image": image, "geometry": geometry, "samples": checked}
-        domain = domain_to_advise_on(arguments | dict(inputs))
-        return cls(image, domain.geometry, samples, inputs, domain.variables[0].image)
+        geometry = grid_to_fill({"image": image, "geometry": given["geometry"], "samples": samples, **inputs})
+        uses_points = isinstance(samples, mps.Samples) and image is not None  # The run may use none of them.
+        arguments = {"image": image, "geometry": geometry, "samples": None if uses_points else samples}
+        first_image = domain_to_advise_on(arguments | inputs).variables[0].image
+        if isinstance(samples, mps.Samples | mps.Grid):  # Drawn samples join them, in the image's codes.
+            samples = in_codes_of(samples, [first_image])  # type: ignore[type-var]  # It gives back what it takes.
+        return cls(image, geometry, samples, inputs, first_image)
+
+    def able_simulators(self) -> list[type[Simulator]]:
+        return suitable_simulators(self.first_image, self.arguments())
 
     @property
     def points(self) -> int:

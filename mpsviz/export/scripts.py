@@ -11,12 +11,14 @@ import pandas as pd
 import param
 
 import mpsengine as mps
-from mpsengine.core.method import Snapshot, changed_settings
+from mpsengine.core.labels import AssignedLabels
+from mpsengine.core.method import Snapshot
 from mpsengine.core.provenance import Origin, origin_of
 from mpsengine.data.grid import GridLike
 from mpsengine.data.placement import PlacedArray, as_given
 from mpsengine.data.statements import Statement, keywords_of
 from mpsengine.data.tables import as_samples
+from mpsengine.simulation.published import is_published, stated_settings
 
 MOST_SPELLED_OUT = 60
 UNPACK = '''
@@ -75,8 +77,9 @@ class Script:
         if isinstance(value, mps.Geometry):
             return "mps." + repr(value).replace("size=", "", 1)
         if isinstance(value, Snapshot | param.Parameterized):
-            kind, settings = value if isinstance(value, Snapshot) else Snapshot.of(value)
-            return f"{self._class(kind)}({self._keywords(changed_settings(kind, settings))})"
+            method = value if isinstance(value, Snapshot) else Snapshot.of(value)
+            maker = self._class(method.kind) + (".as_published" if is_published(method) else "")
+            return f"{maker}({self._keywords(stated_settings(method))})"
         if isinstance(value, Mapping):
             return "{" + ", ".join(f"{self._text(key)}: {self._text(value[key])}" for key in value) + "}"
         if isinstance(value, list | tuple):
@@ -135,4 +138,10 @@ def _spelled_out(data: mps.Grid | mps.Samples | mps.Ensemble) -> Origin | list[m
     points = data.coordinates[:, : 2 + data.has_z], data.values, data.name
     extras: dict[str, object] = {} if data.holes is None else {"holes": data.holes}
     extras |= {"labels": data.labels} if data.labels else {}
-    return Origin("mps.Samples({}, {}, {}, {})", points, extras)
+    extras |= {"crs": data.crs} if data.crs else {}
+    samples = Origin("mps.Samples({}, {}, {}, {})", points, extras)
+    if data.labels and isinstance(
+        data.labels, AssignedLabels
+    ):  # Their codes must hold, whatever an image calls its rocks.
+        return Origin("mps.merge_categories({}, {})", (samples, {}))
+    return samples

@@ -33,7 +33,7 @@ class Checking(Lesson):
     def run(self, *, progress: Progress | None = None) -> Numbers:
         image = channels(SIDE)
         made = {
-            "direct sampling": lambda: mps.DirectSampling().run(image, progress=progress)[0],
+            "direct sampling": lambda: mps.DirectSampling.as_published().run(image, progress=progress)[0],
             "indicator simulation": lambda: mps.IndicatorSimulation().run(image, progress=progress)[0],
             "all shale": lambda: mps.Grid(0 * image.values, categorical=True),
             "a copy": lambda: image,

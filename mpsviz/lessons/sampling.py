@@ -30,7 +30,7 @@ class Sampling(Lesson):
 
     def run(self, *, progress: Progress | None = None) -> Numbers:
         image = channels(60)
-        method = mps.DirectSampling(
+        method = mps.DirectSampling.as_published(
             neighbors=NEIGHBORS, threshold=THRESHOLD, fraction=1, radii=RADIUS, bunch=int(self.bunch)
         )
         plan = DirectPlan(checked_domain(image, GRID, None, None, 1), method)

@@ -25,7 +25,7 @@ class Folding(Lesson):
 
     def run(self, *, progress: Progress | None = None) -> Numbers:
         turn = np.broadcast_to(-self.fold * np.cos(np.linspace(0, np.pi, GRID.size[0])), GRID.shape)
-        method = mps.DirectSampling(
+        method = mps.DirectSampling.as_published(
             rotation=(turn - self.freedom, turn + self.freedom), neighbors=25, threshold=0.02, passes=1
         )
         return {
@@ -55,7 +55,9 @@ class Shortcuts(Lesson):
 
     def run(self, *, progress: Progress | None = None) -> Numbers:
         image = channels()
-        filtersim = mps.Filtersim(classes=self.classes, subclasses=1, shortlist=5, template=9, multigrids=3)
+        filtersim = mps.Filtersim.as_published(
+            classes=self.classes, subclasses=1, shortlist=5, template=9, multigrids=3
+        )
         with collected_warnings():  # That too few classes lose sand is the point.
             made = [
                 each.run(image, progress=progress)[0]

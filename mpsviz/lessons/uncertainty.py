@@ -93,7 +93,7 @@ class Honesty(Lesson):
         image = mps.turn_grid(channels(), 90) if self.ensemble == ENSEMBLES[2] else channels()
         method = mps.recommend(image, truth.geometry, samples)
         if self.ensemble == ENSEMBLES[1]:
-            method = mps.DirectSampling(threshold=0, fraction=1)
+            method = mps.DirectSampling.as_published(threshold=0, fraction=1)
         method.realizations = 30
         with collected_warnings():
             made = method.run(image, truth.geometry, samples, progress=progress)

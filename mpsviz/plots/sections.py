@@ -7,6 +7,7 @@ import numpy as np
 
 from mpsengine import Geometry
 from mpsengine.data.geometry import coordinates_of, own_frame
+from mpsengine.data.migration import FACE_SLACK
 from mpsengine.data.reference_systems import is_geographic
 from mpsengine.data.rows import Rows
 
@@ -60,7 +61,9 @@ class Section(NamedTuple):
         """The flat index of the node under a point of the picture; None off the grid."""
         cell, geometry = [self.position] * 3, own_frame(geometry)
         for axis, coordinate in zip(self.axes, (across, up), strict=True):
-            cell[axis] = int(np.floor((coordinate - geometry.origin[axis]) / geometry.spacing[axis] + 0.5))
+            cell[axis] = int(
+                np.floor((coordinate - geometry.origin[axis]) / geometry.spacing[axis] + 0.5 + FACE_SLACK)
+            )
             if not 0 <= cell[axis] < geometry.size[axis]:
                 return None
         return int(np.ravel_multi_index(cell[::-1], geometry.shape))

@@ -49,12 +49,16 @@ def warm_up(*, first_page_only: bool = False, progress: Progress | None = None) 
         ]
         steps += [partial(mps.Validation().run, image, image)]
         if not first_page_only:
-            methods = [kind() for kind in suitable_simulators(image)]
+            methods = [kind() for kind in suitable_simulators(image, {})]
             steps += [partial(_simulate, method, image, samples) for method in methods]
             steps += [
                 partial(mps.Validation(fraction=0.5).run, image, image),
                 partial(mps.sweep, mps.Selection(), {"tolerance": [0, 0.1]}, samples, image),
-                partial(mps.compare_simulators, [mps.DirectSampling(), mps.DirectSampling(bunch=9)], image),
+                partial(
+                    mps.compare_simulators,
+                    [mps.DirectSampling.as_published(bunch=bunch) for bunch in (1, 9)],
+                    image,
+                ),
                 partial(mps.Resemblance().run, image, image),
             ]
     with collected_warnings():  # They would be about these tiny images.

@@ -7,16 +7,19 @@ import panel as pn
 from panel.viewable import Viewable
 
 from mpsengine.conditioning.fields import Fields
-from mpsengine.core.method import Method, Settings, own_first, traits_of
+from mpsengine.core.method import Method, Settings, Snapshot, own_first
 from mpsengine.core.parameters import Value
+from mpsengine.simulation.published import title_of
 from mpsengine.simulation.simulator import Simulator
 from mpsviz.app.advice import Advice, advised_title
+from mpsviz.app.state import usual_method
 from mpsviz.compat.material import pmui
 from mpsviz.plots.markup import small
 from mpsviz.widgets.panes import Option, column, menu, text_pane
 from mpsviz.widgets.parameters import QuietMenu, widget_for
 
 Kind = TypeVar("Kind", bound=Method)
+FORM = "form"  # The menu chooses that.
 NO_IMAGE = (
     "There is no training image, so this draws on a variogram of the samples. "
     "For channels and other shapes, make an image on Build."
@@ -35,7 +38,7 @@ class MethodWidgets:
         self.by_name = {
             name: widget_for(method, name, on_error)
             for name in names
-            if name not in hidden and not isinstance(declared[name], Fields)
+            if name not in (*hidden, FORM) and not isinstance(declared[name], Fields)
         }
 
     @property
@@ -66,7 +69,7 @@ class MethodMenu(Generic[Kind]):
         self.widget = self._menu.widget
 
     def method_of(self, kind: type[Kind], **first_settings: Value) -> Kind:
-        return self.methods.get(kind) or kind(**first_settings)
+        return self.methods.get(kind) or usual_method(kind, **first_settings)
 
     def show(
         self, method: Kind | None, kinds: Iterable[type[Kind] | None], advised: Sequence[Kind] = ()
@@ -77,7 +80,10 @@ class MethodMenu(Generic[Kind]):
             self.methods[type(method)], own = method, type(method)
         first: dict[str, object] = {str(advised_title(each)): each for each in advised}
         others = kinds if method in advised else (*kinds, None if method is None else type(method))
-        self._menu.show(first | {title_of(kind): kind for kind in others}, own)
+        self._menu.show(first | {self._title(kind): kind for kind in others}, own)
+
+    def _title(self, kind: type[Kind] | None) -> str:
+        return "None" if kind is None else title_of(Snapshot.of(self.method_of(kind)))
 
 
 class AdviceNote:
@@ -98,7 +104,3 @@ class AdviceNote:
 
 def next_seed(method: Method) -> None:
     method.param.update(seed=method.param.values()["seed"] + 1)
-
-
-def title_of(kind: type | None) -> str:
-    return "None" if kind is None else traits_of(kind).title

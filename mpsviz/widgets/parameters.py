@@ -26,11 +26,14 @@ def widget_for(method: Method, name: str, on_error: Callable[[InputError], None]
     declared: Declared = method.param[name]
     shared, value = described(declared), getattr(method, name)
     widget: Declared  # Like the kinds of parameter, the kinds of widget share no typed base.
-    if isinstance(declared, param.Selector):
+    # A setting that could be left to the inputs, but has a value, gets the widget for values.
+    is_given = value is not None and name in getattr(method, "published_settings", ())
+    is_optional = declared.allow_None and not is_given
+    if isinstance(declared, param.Selector) and not is_optional:
         kind = pmui.RadioButtonGroup if len("".join(declared.objects)) <= WIDEST_BUTTONS else pmui.Select
         widget = kind(options=list(declared.objects), value=value, size="small", **shared)
     elif isinstance(declared, param.Number | param.Range) and not (
-        declared.allow_None or None in declared.get_soft_bounds()
+        is_optional or None in declared.get_soft_bounds()
     ):
         start, end = declared.get_soft_bounds()
         widget = _slider_class(declared)(start=start, end=end, step=declared.step or 1, **shared)
@@ -43,8 +46,8 @@ def widget_for(method: Method, name: str, on_error: Callable[[InputError], None]
         value = getattr(method, name)
         with listening.paused():
             listed = isinstance(value, tuple) and (isinstance(declared, Several) or any(map(np.ndim, value)))
-            widget.disabled = listed or isinstance(value, dict)
-            if widget.disabled:  # It is a field, a list or a table, which the widget cannot show.
+            widget.disabled = listed or isinstance(value, dict) or (value is None and not typed)
+            if widget.disabled:  # It is a field, a list, a table or unstated, which the widget cannot show.
                 return
             if hasattr(widget, "start"):  # A value set from Python may lie beyond the slider's usual ends.
                 ends = value if isinstance(value, tuple) else (value,)
@@ -106,6 +109,8 @@ class StopsSlider:
 
     def stop_at(self, stops: list[int]) -> None:
         self._stops, value = stops, getattr(self._method, self._name)
+        if value is None:  # It is left to the inputs.
+            return
         with self._listening.paused():
             if (options := sorted({*stops, value})) != self.widget.options:
                 self.widget.param.update(options=options, value=value)
@@ -125,7 +130,7 @@ def _slider_class(declared: Declared) -> type[Viewable]:
 
 
 def _typed_value(declared: Declared, text: str) -> Typed:
-    if isinstance(declared, param.String):
+    if isinstance(declared, param.String | param.Selector):
         return text.strip() or None
     if not is_whole(declared) and not isinstance(declared, Codes):
         refuse_decimal_comma(declared.label, text)

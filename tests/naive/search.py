@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 
-def migrate(samples, geometry):
+def migrate(samples, geometry, categorical=True):
     """{(x, y, z) cell: value}, and the counts of migrated, repeated, outside and missing samples."""
     cells, repeated, outside, missing = {}, 0, 0, 0
     for point, value in zip(samples.coordinates, samples.values, strict=True):
@@ -20,10 +20,13 @@ def migrate(samples, geometry):
             missing += 1
         elif not all(0 <= index < count for index, count in zip(cell, geometry.size, strict=True)):
             outside += 1
-        elif tuple(cell) in cells:
-            repeated += 1
         else:
-            cells[tuple(cell)] = value
+            repeated += tuple(cell) in cells
+            node = np.add(geometry.origin, np.multiply(cell, geometry.spacing))
+            cells.setdefault(tuple(cell), []).append((round(np.abs(point - node).sum(), 9), value))
+    for cell, held in cells.items():
+        nearest_first = [value for _, value in sorted(held, key=lambda each: each[0])]
+        cells[cell] = max(nearest_first, key=nearest_first.count) if categorical else np.mean(nearest_first)
     return cells, (len(cells), repeated, outside, missing)
 
 

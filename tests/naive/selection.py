@@ -7,7 +7,7 @@ from tests.naive import search
 
 def match_tables(samples, images, geometry, method):
     """The nodes with a valid event, and where each matches among each image's informed nodes."""
-    cells, _ = search.migrate(samples, geometry)
+    cells, _ = search.migrate(samples, geometry, images[0].categorical)
     events = search.events(cells, geometry.size, method.radii, method.orders[1])
     nodes = [node for node, event in enumerate(events) if len(event) >= method.orders[0]]
     arrays = [image.values for image in images]

@@ -19,7 +19,7 @@ from mpsengine.data.grid import Grid
 from mpsengine.data.migration import migrate
 from mpsengine.data.placement import extent_text
 from mpsengine.data.rows import Rows, in_batches
-from mpsengine.data.samples import Samples, take
+from mpsengine.data.samples import Samples, in_system, take
 from mpsengine.data.tables import SamplesLike, as_samples
 from mpsengine.display.progress import with_progress_bar
 from mpsengine.runtime.executors import Executor
@@ -179,6 +179,8 @@ def _nodes(model: Model, well: WellLike, what: str, samples: SamplesLike | None)
     geometry = model.geometry
     if isinstance(well, str):
         well, what = _hole(well, samples), f"The well {well!r}"
+    if isinstance(well, Samples):
+        well = in_system(well, geometry.crs)
     given = well.coordinates[:, : 2 + well.has_z] if isinstance(well, Samples) else well
     points = np.atleast_2d(float_array(given, f"{what}'s coordinates"))
     if points.ndim != 2 or points.shape[1] not in (2, 3) or np.isnan(points).any() or not len(points):

@@ -11,9 +11,11 @@ from mpsengine.core.parameters import Value
 from mpsengine.core.wording import listed
 from mpsengine.data.cells import folded
 from mpsengine.data.ensemble import Ensemble
-from mpsengine.data.geometry import Geometry, size_text
+from mpsengine.data.geometry import Geometry, corners_of, place_text, size_text
 from mpsengine.data.grid import Grid, GridLike, as_grid
 from mpsengine.data.placement import checked_mask
+from mpsengine.data.reference_systems import systems_differ
+from mpsengine.data.rock_names import of_one_variable
 from mpsengine.data.rows import Rows, rows_of
 
 ModelLike: TypeAlias = Ensemble | GridLike | Iterable[GridLike]
@@ -93,9 +95,26 @@ def model_of(grids: list[Grid]) -> Model:
         raise InputError(
             f"The realizations are of {listed(sorted(sizes))} nodes. Ask about each size on its own."
         )
+    grids = list(of_one_variable(grids))
+    geometry = _shared_geometry(grids)
     is_categorical = all(grid.categorical for grid in grids)
     codes = np.unique(np.concatenate([grid.categories for grid in grids])) if is_categorical else np.zeros(0)
     labels = {code: label for grid in grids for code, label in grid.labels.items()}
-    return Model(
-        Rows([grid.values for grid in grids], grids[0].geometry.shape), grids[0].geometry, codes, labels
-    )
+    return Model(Rows([grid.values for grid in grids], geometry.shape), geometry, codes, labels)
+
+
+def _shared_geometry(grids: list[Grid]) -> Geometry:
+    """A grid that states neither cells nor a place is taken to lie where the others do."""
+    first, *others = [grid.geometry for grid in grids if grid.geometry != Geometry(grid.geometry.size)] or [
+        grids[0].geometry
+    ]
+    for other in others:
+        is_alike = np.allclose(other.spacing, first.spacing, rtol=1e-6, atol=0) and np.allclose(
+            corners_of(other), corners_of(first), rtol=0, atol=0.01 * min(first.spacing)
+        )
+        if not is_alike or systems_differ(first.crs, other.crs):
+            raise InputError(
+                f"Some realizations have cells of {size_text(first.spacing)}, {place_text(first)}; and "
+                f"others of {size_text(other.spacing)}, {place_text(other)}. Ask about each grid on its own."
+            )
+    return first

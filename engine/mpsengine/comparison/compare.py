@@ -21,6 +21,7 @@ from mpsengine.data.grid import Categories, GridLike
 from mpsengine.display.progress import with_progress_bar
 from mpsengine.runtime.executors import Executor
 from mpsengine.runtime.threads import Progress, part_of, run_chunks
+from mpsengine.simulation.published import title_of
 from mpsengine.simulation.runner import Simulation
 from mpsengine.simulation.simulator import Simulator
 from mpsengine.statistics.copying import verbatim_copy
@@ -136,11 +137,11 @@ def named_methods(methods: Sequence[Simulator] | Mapping[str, Simulator]) -> dic
 
 
 def simulations_of(methods: Mapping[str, Snapshot[Simulator]], arguments: Arguments) -> dict[str, Simulation]:
-    """All fill one grid, even if an input that some cannot use is what places it."""
+    """All fill one grid, even if a setting of the first is what places it."""
     kept = sum(method.settings["realizations"] for method in methods.values())
-    first = Simulation.of_usable(next(iter(methods.values())), arguments, kept)
+    first = Simulation.of(next(iter(methods.values())), arguments, kept)
     shared = {**arguments, "geometry": first.domain.geometry}
-    others = (Simulation.of_usable(method, shared, kept) for method in list(methods.values())[1:])
+    others = (Simulation.of(method, shared, kept) for method in list(methods.values())[1:])
     return dict(zip(methods, [first, *others], strict=True))
 
 
@@ -221,11 +222,12 @@ def _attributed(entries: Mapping[str, ScoredEnsemble]) -> tuple[str, ...]:
 
 
 def _name(method: Snapshot[Simulator], everyone: Sequence[Snapshot[Simulator]]) -> str:
-    alike = [other.key[1] for other in everyone if other.kind is method.kind]
+    title = title_of(method)
+    alike = [other.key[1] for other in everyone if other.kind is method.kind and title_of(other) == title]
     differing = [
         f"{name.replace('_', ' ')} {'given' if is_field(value) else 'auto' if value is None else value}"
         for name, value in method.settings.items()
         if any(other[name] != method.key[1][name] for other in alike)
     ]
     text = ", ".join(differing)
-    return method.kind.traits.title + f" ({text})" * (0 < len(text) <= LONGEST_DIFFERENCE)
+    return title + f" ({text})" * (0 < len(text) <= LONGEST_DIFFERENCE)

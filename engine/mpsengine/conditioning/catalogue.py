@@ -4,24 +4,30 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from pkgutil import resolve_name
-from typing import TypeAlias, TypeVar
+from typing import TypeAlias, TypeVar, cast
+
+import numpy as np
+import pandas as pd
 
 from mpsengine.conditioning.constraint_inputs import listed_constraints, takes
-from mpsengine.conditioning.domain import Domain, checked_domain, listed_variables
+from mpsengine.conditioning.default_grid import default_grid
+from mpsengine.conditioning.domain import NO_IMAGE, Domain, checked_domain, listed_variables, lists_images
 from mpsengine.conditioning.fields import field_geometries, placed_settings
+from mpsengine.conditioning.image_scale import along_with, parts_on_cells_of, scale_notes
 from mpsengine.conditioning.inputs import Input, Problem, honours
 from mpsengine.conditioning.placing_constraints import constrained
-from mpsengine.conditioning.zoning import image_in, layers_of, usual_geometry, with_parts
+from mpsengine.conditioning.zoning import image_in, layers_of, with_parts
 from mpsengine.core.docstrings import with_section
 from mpsengine.core.errors import InputError
 from mpsengine.core.messages import advice
-from mpsengine.core.method import Method, Snapshot
+from mpsengine.core.method import Method, Settings, Snapshot
 from mpsengine.core.parameters import Value
 from mpsengine.core.wording import listed
 from mpsengine.data.geometry import Geometry, check_geometry
 from mpsengine.data.grid import Grid, as_grid
 from mpsengine.data.mosaics import Sections, Zones, mosaic_in
-from mpsengine.data.placement import has_place
+from mpsengine.data.samples import Samples
+from mpsengine.data.tables import as_samples
 
 _REGISTERED = (
     *(
@@ -77,16 +83,20 @@ def inputs_among(arguments: Arguments) -> list[Input]:
     return [each for each in INPUTS if arguments.get(each.name) is not None]
 
 
-def usable_arguments(kind: type[Method], arguments: Arguments) -> tuple[dict[str, Value], tuple[str, ...]]:
-    """Leave out the inputs that a simulator cannot use, and give a warning for each."""
-    unusable = [each for each in inputs_among(arguments) if not each.suits(kind)]
-    usable = {name: each for name, each in arguments.items() if name not in {own.name for own in unusable}}
-    lacking = [f"the {each.label.lower()}" for each in unusable]
-    if (given := usable.get("constraints")) is not None:
-        usable["constraints"] = [each for each in listed_constraints(given) if takes(kind, each)]
-        lacking += [type(each).__name__ for each in listed_constraints(given) if not takes(kind, each)]
-    notes = (f"{kind.traits.title} cannot use {each}, so it ran without." for each in dict.fromkeys(lacking))
-    return usable, tuple(notes)
+def can_use(kind: type[Method], arguments: Arguments) -> bool:
+    """Whether a simulator takes every input among these. None is ever left out for one that does not."""
+    image, constraints = arguments.get("image"), arguments.get("constraints")
+    if (
+        lists_images(image)
+        and len(cast(list[Grid], image)) > 1
+        and not getattr(kind.traits, "takes_auxiliary", False)
+    ):
+        return False
+    return (
+        all(declared.suits(kind) for declared in inputs_among(arguments))
+        and (not isinstance(image, Zones | Sections) or honours(kind, type(image).__name__))
+        and all(takes(kind, constraint) for constraint in listed_constraints(constraints or []))
+    )
 
 
 def _refuse_unsuited(kind: type[Method], what: str, suits: Callable[[type[Method]], bool], name: str) -> None:
@@ -108,26 +118,39 @@ def _built_in(base: type[Method]) -> list[type[Method]]:
     return [leaf for each in below for leaf in _built_in(each)] or [base]
 
 
+def grid_to_fill(
+    arguments: Arguments, settings: Settings | None = None, *, keeps_cells: bool = False
+) -> Geometry:
+    """The stated grid, or else the `default_grid` of these arguments and a method's settings."""
+    if (stated := arguments.get("geometry")) is not None:
+        if not isinstance(stated, Geometry):
+            check_geometry(stated)
+        return cast(Geometry, stated)
+    image, samples = image_in(arguments), arguments.get("samples")
+    hard_data = list(samples) if isinstance(samples, list | tuple) else [samples]
+    if image is None and isinstance(samples, np.ndarray):
+        hard_data = [as_grid(samples)]
+    if image is not None and not isinstance(image, Zones | Sections):
+        image = as_grid(image[0] if lists_images(image) else image)
+    points = [as_samples(each) for each in hard_data if isinstance(each, Samples | pd.DataFrame)]
+    outlines = [each.geometry for each in (arguments.get("mask"), *hard_data) if isinstance(each, Grid)]
+    fields, parts = (_field_geometries(arguments, settings or {}, covering) for covering in (True, False))
+    return default_grid(
+        image, points[0] if points else None, outlines, fields, parts, keeps_cells=keeps_cells
+    )
+
+
 def problem_of(method: Snapshot[Method], arguments: Arguments, needs_image: bool = True) -> Problem:
     """Apply each declared input, and lay every grid among the settings on the grid to fill."""
-    image, geometry, samples = image_in(arguments), arguments.get("geometry"), arguments.get("samples")
-    known = getattr(arguments.get("mask"), "geometry", None) if geometry is None else geometry
-    parts = image if isinstance(image, Zones | Sections) else None
-    if parts is not None:
-        image, known = (
-            mosaic_in(parts).image,
-            known or getattr(samples, "geometry", None) or usual_geometry(parts),
-        )
-    images, hard_data = listed_variables(image, samples, known, needs_image)
-    if known is None:
-        known = next((each.geometry for each in hard_data if isinstance(each, Grid)), None)
-    if known is None:
-        known = as_grid(images[0]).geometry
-        if samples is None:  # Then nothing ties the realizations to the image's own place.
-            known = placed_like(known, [*field_geometries(method.settings), *input_geometries(arguments)])
-    if not isinstance(known, Geometry) or inputs_among(arguments) or field_geometries(method.settings):
+    image, samples = image_in(arguments), arguments.get("samples")
+    if image is None and needs_image:
+        raise InputError(NO_IMAGE)
+    samples = as_samples(samples) if isinstance(samples, pd.DataFrame) else samples
+    known = grid_to_fill({**arguments, "samples": samples}, method.settings)
+    if inputs_among(arguments) or field_geometries(method.settings):
         check_geometry(known)  # Otherwise the domain does, and can also say how much memory it would take.
-    problem = Problem(method, tuple(images), known, tuple(hard_data), parts=parts)
+    problem = _bare_problem(method, image, samples, known)
+    parts = problem.parts
     for each in inputs_among(arguments):
         _refuse_unsuited(method.kind, f"the {each.label.lower()}", each.suits, each.name)
         problem = each.apply(problem, arguments[each.name])
@@ -140,6 +163,24 @@ def problem_of(method: Snapshot[Method], arguments: Arguments, needs_image: bool
         )
     settings, notes = placed_settings(problem.method, known)
     return problem._replace(method=problem.method.changed(**settings), notes=(*problem.notes, *notes))
+
+
+def _bare_problem(method: Snapshot[Method], image: Value, samples: Value, geometry: Geometry) -> Problem:
+    """With the images on the grid's cells, and no declared input yet."""
+    if isinstance(image, Zones | Sections):
+        parts = parts_on_cells_of(image, geometry)
+        images, hard_data = listed_variables(mosaic_in(parts).image, samples)
+        given = image.images if isinstance(image, Zones) else (mosaic_in(parts).image,)
+        notes: tuple[str, ...] = () if parts is image else ("The images were resampled to the grid's cells.",)
+        return Problem(
+            method, tuple(images), geometry, tuple(hard_data), notes=notes, parts=parts, given_images=given
+        )
+    images, hard_data = listed_variables(image, samples, geometry)
+    first, notes = as_grid(images[0]), ()
+    if isinstance(images[0], Grid) and image is not None:
+        notes = tuple(scale_notes(first, geometry))
+        images = [along_with(as_grid(variable), first, geometry) for variable in images]
+    return Problem(method, tuple(images), geometry, tuple(hard_data), notes=notes, given_images=(first,))
 
 
 def domain_of(problem: Problem, kept: int) -> Domain:
@@ -157,20 +198,19 @@ def domain_of(problem: Problem, kept: int) -> Domain:
     return constrained(with_parts(replace(domain, layers=layers), problem.parts), problem.constraints)
 
 
-def input_geometries(arguments: Arguments) -> list[Geometry]:
-    """List where the declared inputs lie. Of one with several parts, the last is the one over the grid."""
-    lying = (each for each in inputs_among(arguments) if not (each.is_image or each.places))
-    data = [item for each in lying for item in _over_grid(each, arguments[each.name])]
-    return [each.geometry for each in data if isinstance(each, Grid)]
-
-
-def placed_like(cells: Geometry, candidates: list[Geometry]) -> Geometry:
-    """Give the first candidate that has as many nodes and a place of its own, or else `cells`."""
-    alike = (each for each in candidates if each.size == cells.size and has_place(each))
-    return cells if has_place(cells) else next(alike, cells)
+def _field_geometries(arguments: Arguments, settings: Settings, covering: bool) -> list[Geometry]:
+    """List where the settings and inputs lie that must cover the grid to fill, or else the others."""
+    partial_names = {each.name for each in INPUTS if not each.covers}
+    own = {name: value for name, value in settings.items() if (name not in partial_names) == covering}
+    lying = [each for each in inputs_among(arguments) if not (each.is_image or each.places)]
+    data = [
+        item for each in lying if each.covers == covering for item in _over_grid(each, arguments[each.name])
+    ]
+    return [*field_geometries(own), *(each.geometry for each in data if isinstance(each, Grid))]
 
 
 def _over_grid(declared: Input, value: Value) -> list[Value]:
+    """Of an input with several parts, the last is the one over the grid."""
     try:
         return [each[-1] if isinstance(each, tuple) else each for each in declared.split(value)[-1]]
     except (TypeError, ValueError, IndexError):  # It is for the input to say what is wrong with its value.

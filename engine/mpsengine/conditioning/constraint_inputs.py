@@ -14,6 +14,7 @@ from mpsengine.core.parameters import Value
 from mpsengine.data.constraints import BlockMean, Bounds, Connected, Constraint, LocalProportions
 from mpsengine.data.geometry import coordinates_of
 from mpsengine.data.grid import as_grid
+from mpsengine.data.rock_names import in_codes_of
 from mpsengine.data.samples import Samples, take
 from mpsengine.data.statements import checked_field
 from mpsengine.data.tables import as_samples
@@ -85,9 +86,9 @@ def _with_connections(problem: Problem, given: Value) -> Problem:
             raise InputError(
                 "The points to connect do not say their category. Give it, or a column of codes."
             )
-        codes = as_grid(problem.images[0]).labels and points.labels
+        points = in_codes_of(points, [as_grid(problem.images[0])], "the points to connect")
         for code in np.unique(points.values):
-            groups.append(Connected(take(points, points.values == code), codes[code] if codes else code))
+            groups.append(Connected(take(points, points.values == code), code))
     return with_constraints(problem, *groups)
 
 

@@ -10,12 +10,13 @@ from mpsengine.conditioning.demands import NO_DEMANDS, Demands, Layers, Parts
 from mpsengine.core.arrays import float_array
 from mpsengine.core.errors import InputError
 from mpsengine.core.messages import advice
-from mpsengine.data.geometry import Geometry, check_geometry, coordinates_of, on_grid, size_text
-from mpsengine.data.grid import Grid, GridLike, as_grid
-from mpsengine.data.merging import label_warnings
-from mpsengine.data.migration import Migration, depth_warnings, migrate, off_grid_text
+from mpsengine.data.geometry import Geometry, check_geometry, on_grid, size_text
+from mpsengine.data.grid import Grid, GridLike, as_grid, codes_text, informed_nodes
+from mpsengine.data.migration import Migration, checked_migration, migration_notes
 from mpsengine.data.mosaics import Sections, Zones
-from mpsengine.data.placement import checked_mask, has_place
+from mpsengine.data.placement import checked_mask
+from mpsengine.data.reference_systems import systems_differ
+from mpsengine.data.rock_names import in_codes_of
 from mpsengine.data.rows import NO_CODE
 from mpsengine.data.samples import Samples
 from mpsengine.data.tables import SamplesLike, as_samples
@@ -24,7 +25,9 @@ from mpsengine.runtime.threads import thread_count
 
 MOST_VARIABLES = 8  # Kernels keep one bit a variable in a byte.
 KNOWN_SHARE = 0.9  # A variable that is known at this share of the nodes counts as a filled grid.
+FEWEST_STRAYS, STRAY_SHARE = 5, 0.1  # Of samples whose code the image lacks, before they are refused.
 FILLED_SLACK = 0.05  # Of the image's range.
+NO_IMAGE = "The image is None. Pass a training image; a ranking that found no match has no best."
 WORKING_BYTES_A_NODE = 48  # For each thread, and once more for what they share.
 
 
@@ -65,22 +68,19 @@ def listed_variables(
     image: ImageLike | None,
     samples: HardDataLike | None,
     geometry: Geometry | None = None,
-    needs_image: bool = True,
 ) -> tuple[list[GridLike], list[Samples | GridLike | None]]:
-    """Give the image and the hard data of each variable. Some simulators let samples stand for the image."""
-    if image is None and not needs_image:
+    """Give each variable's image and hard data. With no image, the samples on a grid stand for it."""
+    if image is None and geometry is not None:
         image = _samples_as_image(samples, geometry)
-    images = cast(list[GridLike], image if _lists_images(image) else [image])
+    images = cast(list[GridLike], image if lists_images(image) else [image])
     if any(each is None for each in images):
-        raise InputError(
-            "The image is None. Pass a training image; a ranking that found no match has no best."
-        )
+        raise InputError(NO_IMAGE)
     return list(images), _one_a_variable(samples, len(images))
 
 
 def checked_domain(
     image: ImageLike | None,
-    geometry: Geometry | None,
+    geometry: Geometry,
     samples: HardDataLike | None,
     mask: GridLike | None,
     kept: int,
@@ -95,44 +95,35 @@ def checked_domain(
     """
     given_images, given = listed_variables(image, samples)
     images = _checked_images(given_images)
-    stated = next((each.geometry for each in (mask, *given) if isinstance(each, Grid)), images[0].geometry)
-    geometry = stated if geometry is None else geometry
-    if isinstance(geometry, Geometry):
-        _check_room(geometry, images, kept)
+    _check_room(geometry, images, kept)
     check_geometry(geometry)
     wanted, of_mask = checked_mask(mask, geometry)
     warnings = [*dict.fromkeys([*notes, *of_mask])]
     if not is_flat:
-        warnings += _layout_warnings(images[0], geometry, isinstance(given_images[0], Grid))
+        warnings += _layout_warnings(images[0], geometry)
     variables = tuple(_variable(*pair, geometry, wanted) for pair in zip(images, given, strict=True))
-    for number, (variable, points) in enumerate(zip(variables, given, strict=True), 1):
-        if isinstance(points, Samples):
-            warnings += depth_warnings(points, geometry) + label_warnings(points, variable.image)
-            if variable.migration.outside and not variable.migration.migrated:
-                warnings.append(off_grid_text(points, variable.migration))
-                continue
+    for number, variable in enumerate(variables, 1):
         said = _sample_warnings(variable, wanted, is_relative and number == 1)
         warnings += [f"Variable {number}: " * (len(images) > 1) + text for text in said]
     return Domain(variables, geometry, wanted, tuple(warnings))
 
 
-def _lists_images(image: object) -> bool:
+def lists_images(image: object) -> bool:
     """Tell a list of images from one image that is written as a list of rows."""
     if not (isinstance(image, list | tuple) and image and isinstance(image[0], Grid | np.ndarray)):
         return False
     return isinstance(image[0], Grid) or image[0].ndim > 1
 
 
-def _samples_as_image(samples: HardDataLike | None, geometry: Geometry | None) -> Grid:
+def _samples_as_image(samples: HardDataLike | None, geometry: Geometry) -> Grid:
     if isinstance(samples, Grid | np.ndarray):
         given = as_grid(samples)
         return SampleImage(given.values, given.geometry, given.name, given.categorical, given.labels)
-    if samples is None or geometry is None:
-        raise InputError("There is no image. Pass one, or else both samples and a geometry.")
+    if samples is None:
+        raise InputError("There is no image. Pass one, or else samples.")
     check_geometry(geometry)
     points = as_samples(samples)
-    if not (migration := migrate(points, geometry)).migrated:
-        raise InputError(off_grid_text(points, migration))
+    migration = checked_migration(points, geometry)
     values = np.full(geometry.shape, np.nan)
     values.flat[migration.nodes] = migration.values
     return SampleImage(values, geometry, "the samples", labels=points.labels)
@@ -187,7 +178,9 @@ def _check_room(geometry: Geometry, images: list[Grid], kept: int, further: int 
 def _variable(
     image: Grid, given: Samples | GridLike | None, geometry: Geometry, wanted: np.ndarray
 ) -> Variable:
-    migration = _migrated(given, geometry)
+    if isinstance(given, Grid | Samples):
+        given = in_codes_of(given, [image])  # type: ignore[type-var]  # It gives back what it takes.
+    migration = _migrated(given, geometry, image.categorical)
     usable = np.ones(migration.migrated, bool)
     if image.categorical and migration.migrated:
         usable = np.isin(migration.values, image.categories)
@@ -197,50 +190,50 @@ def _variable(
             "category column,"
             + advice("or {give} the image with {}.", "categorical", False, "Grid(..., categorical=False)")
         )
+    _check_codes(image, migration.values, usable)
     return Variable(image, migration, usable, int(np.count_nonzero(~wanted[migration.nodes])))
 
 
-def _migrated(given: Samples | GridLike | None, geometry: Geometry) -> Migration:
+def _check_codes(image: Grid, values: np.ndarray, usable: np.ndarray) -> None:
+    """A few samples of a rock that the image lacks do no harm. Many mean that their codes differ."""
+    strays, unsampled = values[~usable], np.setdiff1d(image.categories, values)
+    if len(strays) >= max(FEWEST_STRAYS, STRAY_SHARE * len(values)) and len(unsampled):
+        raise InputError(
+            f"{len(strays):,} of {len(values):,} samples have the code {codes_text(np.unique(strays))}, "
+            f"which the image lacks, and none has its {codes_text(unsampled)}. Give both the same codes."
+            + advice("Renumber them with {}.", "merging", python="merge_categories")
+        )
+
+
+def _migrated(given: Samples | GridLike | None, geometry: Geometry, categorical: bool) -> Migration:
     if given is None:
         return Migration(0, 0, 0, 0, geometry, np.empty(0, np.int64), np.empty(0))
     if not isinstance(given, Grid | np.ndarray):
-        return migrate(given, geometry)
-    if isinstance(given, Grid) and given.geometry not in (geometry, Geometry(geometry.size)):
-        nodes = np.flatnonzero(~np.isnan(given.values))  # It lies elsewhere, so its nodes are points.
-        return migrate(Samples(coordinates_of(given.geometry, nodes), given.values.ravel()[nodes]), geometry)
+        return checked_migration(given, geometry, categorical)
+    if isinstance(given, Grid) and (
+        given.geometry not in (geometry, Geometry(geometry.size))
+        or systems_differ(given.geometry.crs, geometry.crs)
+    ):
+        return checked_migration(informed_nodes(given), geometry, categorical)  # It lies elsewhere.
     values = given.values if isinstance(given, Grid) else float_array(given, "The samples' values")
     values = on_grid(values, geometry, "The grid of samples")
     nodes = np.flatnonzero(~np.isnan(values))
     return Migration(len(nodes), 0, 0, 0, geometry, nodes, values[nodes])
 
 
-def _layout_warnings(image: Grid, geometry: Geometry, has_spacing: bool) -> list[str]:
-    warnings = [
+def _layout_warnings(image: Grid, geometry: Geometry) -> list[str]:
+    return [
         f"The image is one node thick along {name} but the grid is not, so its slices are independent."
         for name, own, count in zip("xyz", image.geometry.size, geometry.size, strict=True)
         if own == 1 < count
     ]
-    cells = zip(geometry.size, image.geometry.spacing, geometry.spacing, strict=True)
-    if has_spacing and any(count > 1 and abs(own - other) > 1e-6 * other for count, own, other in cells):
-        warnings.append(
-            f"The image has cells of {size_text(image.geometry.spacing)} and the grid of "
-            f"{size_text(geometry.spacing)}. Patterns are copied node for node, so their true size changes."
-        )
-    turn = (geometry.azimuth - image.geometry.azimuth + 180) % 360 - 180
-    if abs(turn) > 0.5 and has_place(image.geometry):
-        warnings.append(
-            f"The image lies at azimuth {image.geometry.azimuth:g}° and the grid at {geometry.azimuth:g}°. "
-            f"Patterns are copied along the grid's own axes, so on the map they turn by {turn:g}°."
-        )
-    return warnings
 
 
 def _sample_warnings(variable: Variable, wanted: np.ndarray, is_relative: bool) -> list[str]:
     image, migration, usable, masked, _ = variable
     # A filled grid, such as a trend, is meant to overhang the mask, and seldom ends where its image does.
-    warnings, is_filled = [], migration.migrated - masked >= KNOWN_SHARE * np.count_nonzero(wanted)
-    if migration.repeated + migration.outside + migration.missing:
-        warnings.append(f"Not every sample is used: {migration}.")
+    warnings = migration_notes(migration)
+    is_filled = migration.migrated - masked >= KNOWN_SHARE * np.count_nonzero(wanted)
     if not usable.all():
         codes, counts = np.unique(migration.values[~usable], return_counts=True)
         parts = ", ".join(

@@ -38,6 +38,7 @@ class Problem(NamedTuple):
     parts: Zones | Sections | None = None  # what the first image is a mosaic of
     horizons: tuple[Field | None, Field | None] = (None, None)  # the base and the top
     layering: Layering | None = None
+    given_images: tuple[Grid, ...] = ()  # the first image, or each zone's, before it got the grid's cells
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,8 @@ class Input:
         Whether each item may say which category it is for. It is then a pair, (category, item).
     continuous
         Whether its grids are measurements, however few values they have.
+    covers
+        Whether it is needed all over the grid to fill. Others may speak of a part of it.
     is_image
         Whether it is a training image, and so does not lie on the grid to fill.
     from_files
@@ -90,6 +93,7 @@ class Input:
     is_image: bool = False
     from_files: bool = True
     choices: tuple[str, ...] = ()
+    covers: bool = False
 
     @property
     def takes_columns(self) -> bool:

@@ -6,7 +6,7 @@ from mpsengine.conditioning.targets import level_count
 from mpsengine.core.errors import InputError
 from mpsengine.data.geometry import Geometry, cells_of, coordinates_of
 from mpsengine.data.grid import Grid, category_codes, codes_text
-from mpsengine.data.migration import migrate, off_grid_text, position_in_cells
+from mpsengine.data.migration import migrate, nodes_of, off_grid_text, position_in_cells
 from mpsengine.data.placement import place
 from mpsengine.data.samples import Samples
 from mpsengine.data.statements import Field, Fields
@@ -20,11 +20,20 @@ class NodeFields:
     def __init__(self, image: Grid, geometry: Geometry) -> None:
         self.image, self.geometry, self.notes = image, geometry, list[str]()
 
-    def values(self, field: Field, what: str, reach: np.ndarray | None = None) -> np.ndarray:
-        """A point holds for its own node, or else as far as `reach`, in nodes along x, y and z."""
+    def values(
+        self, field: Field, what: str, reach: np.ndarray | None = None, tighten: np.ufunc | None = None
+    ) -> np.ndarray:
+        """A point holds for its own node, or else as far as `reach`, in nodes along x, y and z.
+
+        Several in a cell give their mean or, if they are bounds, whichever `tighten` picks.
+        """
         geometry = self.geometry
         if isinstance(field, Samples):
-            return self._at_points(field, what) if reach is None else self._around_points(field, what, reach)
+            return (
+                self._at_points(field, what, tighten)
+                if reach is None
+                else self._around_points(field, what, reach)
+            )
         if isinstance(field, float):
             return np.full(geometry.nodes, field)
         if isinstance(field, np.ndarray) and field.shape == (levels := level_count(geometry),):
@@ -35,7 +44,9 @@ class NodeFields:
         self.notes += placed.notes
         return placed.values.ravel()
 
-    def by_category(self, fields: Fields, what: str, reach: np.ndarray | None = None) -> np.ndarray:
+    def by_category(
+        self, fields: Fields, what: str, reach: np.ndarray | None = None, tighten: np.ufunc | None = None
+    ) -> np.ndarray:
         """(nodes, categories)."""
         codes = self.categories(what)
         if isinstance(fields, dict):
@@ -53,7 +64,7 @@ class NodeFields:
             )
         values = np.full((self.geometry.nodes, len(codes)), np.nan, np.float32)
         for number, field in given.items():
-            values[:, number] = self.values(field, f"The grid of {what[4:]}", reach)
+            values[:, number] = self.values(field, f"The grid of {what[4:]}", reach, tighten)
         return values
 
     def categories(self, what: str) -> np.ndarray:
@@ -77,13 +88,17 @@ class NodeFields:
         more = f" and {others:,} more node{'s' * (others > 1)}" * bool(others)
         return f"({', '.join(f'{each:.10g}' for each in point)}){more}"
 
-    def _at_points(self, points: Samples, what: str) -> np.ndarray:
-        migration, values = migrate(points, self.geometry), np.full(self.geometry.nodes, np.nan)
+    def _at_points(self, points: Samples, what: str, tighten: np.ufunc | None) -> np.ndarray:
+        migration, values = migrate(points, self.geometry, False), np.full(self.geometry.nodes, np.nan)
         if not migration.migrated:
             raise InputError(f"{what} misses the grid. {off_grid_text(points, migration)}")
-        if migration.repeated + migration.outside:
+        if migration.outside:
             self.notes.append(f"Not every point of {what[0].lower()}{what[1:]} is used: {migration}.")
-        values[migration.nodes] = migration.values
+        if tighten is None:
+            values[migration.nodes] = migration.values
+        else:
+            nodes, _ = nodes_of(points, self.geometry)
+            tighten.at(values, nodes[nodes >= 0], points.values[nodes >= 0])
         return values
 
     def _around_points(self, points: Samples, what: str, reach: np.ndarray) -> np.ndarray:

@@ -14,7 +14,7 @@ from mpsengine.conditioning.node_fields import NodeFields
 from mpsengine.core.errors import InputError
 from mpsengine.data.constraints import BlockMean, Bounds, Connected, Constraint, LocalProportions
 from mpsengine.data.migration import migrate, off_grid_text
-from mpsengine.data.samples import Samples, take
+from mpsengine.data.samples import Samples, take, with_values
 
 SUM_SLACK = 0.02
 AT_ODDS = 0.2  # The gap between a block's share and the local proportions that earns a warning.
@@ -98,11 +98,15 @@ class _Placing(NodeFields):
 
     def add_bounds(self, given: Bounds) -> None:
         if given.allowed is not None:
-            self._allow(self.by_category(given.allowed, "The allowed places") != 0)
+            self._allow(self.by_category(given.allowed, "The allowed places", tighten=np.fmin) != 0)
         if given.low is None and given.high is None:
             return
         low, high = (
-            self.values(np.nan if field is None else field, f"The {side} bound")
+            self.values(
+                np.nan if field is None else field,
+                f"The {side} bound",
+                tighten=np.fmax if side == "lower" else np.fmin,
+            )
             for field, side in ((given.low, "lower"), (given.high, "upper"))
         )
         if self.image.categorical:
@@ -152,7 +156,7 @@ class _Placing(NodeFields):
     def block(self, given: BlockMean) -> Block:
         region = given.region
         if isinstance(region, Samples):
-            region = Samples(region.coordinates[:, : 2 + region.has_z], np.ones(len(region)))
+            region = with_values(region, np.ones(len(region)))
         inside = np.nan_to_num(self.values(region, "The block's region")) != 0
         if not (nodes := np.flatnonzero(inside & self.domain.wanted)).size:
             raise InputError(
@@ -213,7 +217,7 @@ class _Placing(NodeFields):
         groups, rock = [], self.sampled.copy()
         for each in given:
             code = float(self.categories("Connections")[self.category_number(each.category)])
-            groups.append(group := Group(self._nodes_of(each.points), code, each.corners))
+            groups.append(group := Group(self._nodes_of(each), code, each.corners))
             for node in group.nodes:
                 start = f"The point to connect at {self.where(node)}"
                 if not self.domain.wanted[node]:
@@ -239,14 +243,14 @@ class _Placing(NodeFields):
                 )
         return tuple(groups)
 
-    def _nodes_of(self, coordinates: np.ndarray) -> np.ndarray:
-        points, nodes = Samples(coordinates, np.ones(len(coordinates))), []
+    def _nodes_of(self, given: Connected) -> np.ndarray:
+        points, nodes = Samples(given.points, np.ones(len(given.points)), crs=given.crs), []
         if not points.has_z and self.geometry.size[2] > 1:
             raise InputError("The points to connect have no z, but the grid is 3-D. Give each its z.")
         for at in range(len(points)):
             if not (migration := migrate(one := take(points, slice(at, at + 1)), self.geometry)).migrated:
                 spans = off_grid_text(one, migration).partition("; ")[2]
-                place = ", ".join(f"{each:.10g}" for each in coordinates[at])
+                place = ", ".join(f"{each:.10g}" for each in given.points[at])
                 raise InputError(f"The point to connect at ({place}) is off the grid: {spans}")
             nodes.append(migration.nodes[0])
         return np.array(list(dict.fromkeys(nodes)))

@@ -19,6 +19,7 @@ from mpsengine.conditioning.accounts import (
     enter_node,
     opening_accounts,
 )
+from mpsengine.conditioning.demands import Parts
 from mpsengine.conditioning.domain import Domain
 from mpsengine.conditioning.hard_data import EMPTY, LoneVariable, image_numbers
 from mpsengine.conditioning.targets import GivenShares, TargetSettings, target_proportions
@@ -78,11 +79,13 @@ def pull_of(method: ControlSettings) -> float:
 
 
 def control_of(
-    domain: Domain, method: ControlSettings, edges: tuple[float, ...] | None
+    domain: Domain, method: ControlSettings, edges: tuple[float, ...] | None, holds_parts: bool = False
 ) -> "ProportionControl | None":
-    """None if nothing pulls."""
-    control = ProportionControl(domain, method, edges) if pull_of(method) or domain.demands.steers else None
-    return control if control is not None and control.pulls else None
+    """None if nothing pulls. `holds_parts` pulls zones or sections toward their own images' proportions."""
+    if not (pull_of(method) or domain.demands.steers):
+        return None
+    control = ProportionControl(domain, method, edges, holds_parts)
+    return control if control.pulls else None
 
 
 def class_edges(
@@ -155,10 +158,15 @@ class ProportionControl:
     """
 
     def __init__(
-        self, domain: Domain, method: ControlSettings, edges: tuple[float, ...] | None = None
+        self,
+        domain: Domain,
+        method: ControlSettings,
+        edges: tuple[float, ...] | None = None,
+        holds_parts: bool = False,
     ) -> None:
         self._variable = variable = classed_variable(domain, method.proportions, edges)
-        self._strength = pull_of(method) * (states_target(method) or not domain.is_steered)
+        is_moved = domain.demands.steers if holds_parts else domain.is_steered
+        self._strength = pull_of(method) if states_target(method) or not is_moved else 0.0
         self._seed, self._accounts = method.seed, opening_accounts(domain)
         self._is_stated = states_target(method)
         self.pulls = bool(self._strength) or self._accounts.is_kept
@@ -166,7 +174,10 @@ class ProportionControl:
         self.targets = target_proportions(variable, method)
         self._scatter = np.zeros((1, self.targets.shape[1]))
         if self._strength and not states_target(method):
-            self._follow_pieces()
+            if domain.parts is None:
+                self._follow_pieces()
+            else:
+                self.targets = self._shares_of_parts(domain.parts)[None]
         levels, count = self.targets.shape
         shown = variable.wanted[variable.nodes]
         entries = variable.nodes // (variable.geometry.nodes // levels) * count + variable.numbers
@@ -196,6 +207,13 @@ class ProportionControl:
             block_strength=BLOCK_PULL,
             closing=CLOSING * (self._is_stated and not prior),
         )
+
+    def _shares_of_parts(self, parts: Parts) -> np.ndarray:
+        """Each image counts for as much of the grid as it fills, and sections count alike."""
+        images = [self.classes[..., parts.columns == part].ravel() for part in range(parts.columns.max() + 1)]
+        shares = np.concatenate([_shares(image[None], self.targets[0]) for image in images])
+        weights = None if parts.chances is None else parts.chances[self._variable.wanted].mean(axis=0)
+        return np.asarray(np.average(shares, axis=0, weights=weights))
 
     def _follow_pieces(self) -> None:
         """Drill pieces of the image as the grid is drilled, to learn what the samples say of the whole."""

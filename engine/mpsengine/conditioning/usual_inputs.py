@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mpsengine.conditioning.image_scale import along_with
 from mpsengine.conditioning.inputs import Input, Problem, honours
 from mpsengine.conditioning.orientation import checked_orientations
 from mpsengine.conditioning.trends import as_measure, auxiliary_pairs, over_each
@@ -11,11 +12,11 @@ from mpsengine.core.method import checked_setting
 from mpsengine.core.parameters import Value
 from mpsengine.data.constraints import LocalProportions
 from mpsengine.data.geometry import Geometry
-from mpsengine.data.grid import Grid, GridLike, as_grid
+from mpsengine.data.grid import Grid, GridLike
 from mpsengine.data.migration import migrate, off_grid_text
-from mpsengine.data.mosaics import Zones, mosaic_of
+from mpsengine.data.mosaics import mosaic_of
 from mpsengine.data.placement import checked_mask, place, place_grid
-from mpsengine.data.samples import Samples
+from mpsengine.data.samples import Samples, in_system
 
 
 def within(problem: Problem, mask: GridLike) -> Problem:
@@ -48,18 +49,24 @@ def _with_soft_data(problem: Problem, soft: Value) -> Problem:
 
 def _on_nodes(points: Samples, geometry: Geometry) -> tuple[np.ndarray, tuple[str, ...]]:
     """Each point steers the node that it lies in, and no other."""
-    migration = migrate(points, geometry)
+    migration = migrate(points, geometry, categorical=False)
     if not migration.migrated:
         raise InputError(f"The soft probabilities miss the grid. {off_grid_text(points, migration)}")
     field = np.full(geometry.shape, np.nan)
     field.flat[migration.nodes] = migration.values
-    return field, (f"Not every soft point is used: {migration}.",) * (migration.migrated < len(points))
+    return field, (f"Not every soft point is used: {migration}.",) * bool(
+        migration.outside + migration.missing
+    )
 
 
 def _with_auxiliary_variables(problem: Problem, pairs: Value) -> Problem:
-    notes, first = problem.notes, as_grid(problem.images[0])
+    notes = problem.notes
     for given, over_grid in auxiliary_pairs(pairs):
-        grids, said = over_each(given, problem.parts.images if isinstance(problem.parts, Zones) else [first])
+        grids, said = over_each(given, problem.given_images)
+        grids = [
+            along_with(grid, image, problem.geometry)
+            for grid, image in zip(grids, problem.given_images, strict=True)
+        ]
         over_image = as_measure(mosaic_of(tuple(grids), "").image if grids[1:] else grids[0], over_grid)
         notes += said
         if isinstance(over_grid, Grid):
@@ -75,6 +82,7 @@ def _with_auxiliary_variables(problem: Problem, pairs: Value) -> Problem:
 def _with_orientations(problem: Problem, given: Value) -> Problem:
     """The method's own rotation is added, so that it says how far structures may stray from the field."""
     method, geometry, notes = problem.method, problem.geometry, problem.notes
+    given = in_system(given, geometry.crs) if isinstance(given, Samples) else given
     ends = []
     for pair in zip(checked_orientations(given, geometry), method.settings["rotation"], strict=True):
         placed = [place(end, geometry, "The grid of orientations") for end in pair if np.ndim(end)]
@@ -101,6 +109,7 @@ AUXILIARY = Input(
     _with_auxiliary_variables,
     suits=lambda kind: getattr(kind.traits, "takes_auxiliary", False),
     parts=("image", "grid"),
+    covers=True,
     several=True,
 )
 ORIENTATIONS = Input(
@@ -109,5 +118,6 @@ ORIENTATIONS = Input(
     "The degrees by which the image's structures turn clockwise, as a grid or at a few points.",
     _with_orientations,
     suits=lambda kind: "rotation" in kind.param,
+    covers=True,
     points=True,
 )

@@ -12,12 +12,12 @@ from mpsengine.conditioning.placing_constraints import SUM_SLACK
 from mpsengine.conditioning.trends import lists_grids
 from mpsengine.core.errors import InputError, collected_warnings
 from mpsengine.core.parameters import Value
-from mpsengine.data.geometry import Geometry, check_geometry, coordinates_at, size_text
+from mpsengine.data.geometry import size_text
 from mpsengine.data.grid import Grid, codes_text
 from mpsengine.data.layering import Layering, node_maps
 from mpsengine.data.mosaics import PLANES, Sections, Zones, mosaic_in, sections_of
-
-USUAL_SIDE = 64  # Of a volume whose size is not given, at most.
+from mpsengine.data.samples import Samples
+from mpsengine.data.statements import Field
 
 
 def image_in(arguments: Mapping[str, Value]) -> Value:
@@ -41,29 +41,6 @@ def image_in(arguments: Mapping[str, Value]) -> Value:
     return Zones([image, *(further if lists_grids(further) else [further])], zones)
 
 
-def usual_geometry(given: Zones | Sections) -> Geometry:
-    """The grid to fill, if nothing else says."""
-    if isinstance(given, Sections):
-        flat = mosaic_in(given).image.geometry
-        side = min(
-            USUAL_SIDE, *(n for each in sections_of(given).values() for n in each.geometry.size if n > 1)
-        )
-        return Geometry((side,) * 3, spacing=np.take(flat.spacing, (0, 0, 1)))
-    first, cells = given.zones[0], given.images[0].geometry
-    if isinstance(first, np.ndarray) and first.ndim > 1:
-        return Geometry(first.shape[::-1], np.divide(cells.spacing, 2), cells.spacing)
-    if not isinstance(first, Grid):
-        return cells
-    # Patterns keep the images' cells, however coarse the map of zones is.
-    own, is_map = first.geometry, first.geometry.size[2] == 1 < cells.size[2]
-    spacing = np.where(np.greater(cells.size, 1), cells.spacing, own.spacing)
-    size = np.maximum(np.rint(np.multiply(own.size, own.spacing) / spacing), 1)
-    origin = coordinates_at(own, (spacing / own.spacing - 1) / 2)
-    if is_map:
-        size[2], origin[2], spacing[2] = cells.size[2], cells.origin[2], cells.spacing[2]
-    return Geometry(size, origin, spacing, own.azimuth, own.crs)
-
-
 def with_parts(domain: Domain, given: Zones | Sections | None) -> Domain:
     if given is None:
         return domain
@@ -83,7 +60,6 @@ def with_parts(domain: Domain, given: Zones | Sections | None) -> Domain:
 def layers_of(layering: Layering, domain: Domain) -> Layers:
     """The flat grid's cells are as high as the true ones, so angles and variograms keep their meaning."""
     flat = layering.flat_geometry(domain.geometry)
-    check_geometry(flat)
     with collected_warnings():  # The mask has given them.
         return Layers(replace(flat, spacing=domain.geometry.spacing), *node_maps(layering, domain.geometry))
 
@@ -98,7 +74,7 @@ def _chances(given: Zones, fields: NodeFields, wanted: np.ndarray) -> np.ndarray
         )
     grids[~wanted] = grids[wanted.argmax()]
     if len(given.zones) == 1:
-        grids = _from_numbers(grids[:, 0], count, fields)
+        grids = _from_numbers(grids[:, 0], _all_numbers(given.zones[0]), count, fields)
     sums = grids.sum(axis=1)
     if (wrong := wanted & ((np.abs(sums - 1) > SUM_SLACK) | (grids < -1e-6).any(axis=1))).any():
         raise InputError(
@@ -108,15 +84,32 @@ def _chances(given: Zones, fields: NodeFields, wanted: np.ndarray) -> np.ndarray
     return np.asarray(grids.clip(0) / sums[:, None], np.float32)
 
 
-def _from_numbers(numbers: np.ndarray, count: int, fields: NodeFields) -> np.ndarray:
-    if count == 2 and numbers.min() >= 0 and numbers.max() <= 1:
+def _all_numbers(zones: Field) -> np.ndarray:
+    """Also those that the mask hides or the grid misses, since they tell how the zones are numbered."""
+    numbers = np.unique(zones.values if isinstance(zones, Grid | Samples) else zones)
+    return numbers[~np.isnan(numbers)]
+
+
+def _from_numbers(numbers: np.ndarray, codes: np.ndarray, count: int, fields: NodeFields) -> np.ndarray:
+    """`numbers` are those of the wanted nodes, and `codes` all that the grid of zones holds."""
+    shown, from_0 = np.unique(numbers), np.arange(count)
+    if count == 2 and shown[0] >= 0 and shown[-1] <= 1 and (shown % 1).any():
         return np.column_stack([1 - numbers, numbers])
-    codes = np.unique(numbers)
-    if np.isin(codes, np.arange(count)).all():
-        return numbers[:, None] == np.arange(count)
-    if len(codes) == count and not (codes % 1).any():
-        fields.notes.append(f"The zones {codes_text(codes)} were given the {count} images, in that order.")
-        return numbers[:, None] == codes
+    # Where nothing is wanted there may be a code for "no zone", such as 0 or -1.
+    for zones in codes, codes[codes > 0], shown:
+        if len(zones) == count and not (zones % 1).any() and np.isin(shown, zones).all():
+            if (zones != from_0).any():
+                fields.notes.append(
+                    f"The zones {codes_text(zones)} were given the {count} images, in that order."
+                )
+            return numbers[:, None] == zones
+    if np.isin(shown, from_0).all():
+        if 0 in codes or (count == 2 and (codes % 1).any()):
+            return numbers[:, None] == from_0
+        raise InputError(
+            f"The grid of zones holds {codes_text(codes)}, so its {count} images could be numbered from 0 or "
+            "from 1. Give one image for each zone, or a grid of chances for each image."
+        )
     wrong = np.flatnonzero(~np.isin(numbers, np.arange(count)))
     raise InputError(
         f"The grid of zones has {numbers[wrong[0]]:.6g} at {fields.where(wrong)}, but the {count} images "

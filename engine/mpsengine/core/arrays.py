@@ -1,6 +1,5 @@
 """Turns what users pass into arrays that cannot change afterwards."""
 
-from collections.abc import Mapping
 from typing import cast
 
 import numpy as np
@@ -35,10 +34,3 @@ def single_if_exact(values: np.ndarray) -> np.ndarray:
     with np.errstate(over="ignore"):
         single = values.astype(np.float32)
     return single if np.array_equal(single, values, equal_nan=True) else values
-
-
-def checked_labels(labels: Mapping[float, str] | None) -> dict[float, str]:
-    try:
-        return {} if labels is None else {float(code): str(label) for code, label in labels.items()}
-    except (AttributeError, TypeError, ValueError):
-        raise InputError(f"labels is {labels!r}. Give numeric codes with names: {{0: 'shale'}}.") from None

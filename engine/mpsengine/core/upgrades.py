@@ -10,11 +10,18 @@ from functools import cache
 from importlib.resources import files
 from typing import NamedTuple
 
+from mpsengine.core.labels import AssignedLabels
 from mpsengine.core.method import Settings, Snapshot, declarations, is_field
 from mpsengine.core.parameters import Value
 
 # Parameters that came later, with the values that make a method behave as it did without them.
-ADDED_SETTINGS: dict[str, Settings] = {}
+ADDED_SETTINGS: dict[str, Settings] = {
+    "DirectSampling": {"form": "published"},
+    "Filtersim": {"form": "published"},
+}
+RENAMED_METHODS = {"Direct sampling": "Direct sampling, as published"}  # On Sensitivity.
+# What cross-validation ran when it was given no simulator.
+FIRST_CROSS_VALIDATOR = {"neighbors": 60, "threshold": 0.1, "fraction": 0.25, "realizations": 30}
 # What a recommended simulator took from its class, and not from the data.
 WISHES = ("realizations", "seed", "cleaning", "envelope", "host", "proportions", "proportions_from", "trend")
 # The command line folded these into a sweep's method and its other inputs, if it was given no others.
@@ -68,6 +75,8 @@ def workspace_pages(pages: dict[str, Settings]) -> dict[str, Settings]:
     for title, key, class_name in own_methods:
         if key in upgraded.get(title, {}):
             upgraded[title][key] = _filled(class_name, upgraded[title][key])
+    if (sensitivity := upgraded.get("Sensitivity", {})).get("title") in list(RENAMED_METHODS):
+        sensitivity["title"] = RENAMED_METHODS[sensitivity["title"]]
     if "generator" in (build := upgraded.get("Build", {})):
         build["generator"] = _named_method(build["generator"], _table().generators)
     if "methods" in (compare := upgraded.get("Compare", {})):
@@ -75,6 +84,11 @@ def workspace_pages(pages: dict[str, Settings]) -> dict[str, Settings]:
     if "Simulate" in upgraded:
         _upgrade_simulate_page(upgraded["Simulate"])
     return upgraded
+
+
+def workspace_labels(labels: Mapping[float, str]) -> dict[float, str]:
+    """From workspaces 1 and 2, whose data were compared by the codes that they have."""
+    return AssignedLabels(labels)
 
 
 def _upgrade_simulate_page(state: Settings) -> None:
@@ -130,8 +144,11 @@ def sweep_record(
     for part, method in methods.items():
         defaults = {name: each for name, each in _defaults_then(method.kind).items() if name in own[part]}
         upgraded[part] = json.loads(json.dumps(described(defaults))) | stored[part]
+    if stored["method"] == "CrossValidation":
+        first_simulator = digest({"method": "DirectSampling", "settings": FIRST_CROSS_VALIDATOR})
+        upgraded["inputs"].setdefault("simulator", first_simulator)
     for name, given in inputs.items():
-        if isinstance(given, Snapshot) and stored["inputs"].get(name) == digest(_as_first_recorded(given)):
+        if isinstance(given, Snapshot) and upgraded["inputs"].get(name) == digest(_as_first_recorded(given)):
             upgraded["inputs"][name] = own["inputs"][name]
     return upgraded
 

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from mpsengine.core.errors import InputError, warn
+from mpsengine.core.labels import AlphabeticLabels
 from mpsengine.core.messages import advice
 from mpsengine.data.number_marks import SPACED, Marks, without_marks
 
@@ -123,9 +124,8 @@ class Table:
         if absent := sorted(set(words) - {*labels, ""}):
             warn(f"Took {', '.join(map(repr, absent[:5]))} in column {name[:60]!r} as no value.")
         codes = {label: float(code) for code, label in enumerate(labels)}
-        return np.array([codes.get(word, np.nan) for word in words]), {
-            code: each for each, code in codes.items()
-        }
+        values = np.array([codes.get(word, np.nan) for word in words])
+        return values, AlphabeticLabels({code: label for label, code in codes.items()})
 
     def label_column(self, column: int) -> int | None:
         """Beside a column of codes, `<name> label` may name them."""

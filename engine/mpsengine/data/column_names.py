@@ -123,7 +123,7 @@ def names_degrees(name: str) -> bool:
 
 
 def names_depth(name: str) -> bool:
-    return re.match(r"((sample|mid) ?)?(depth|tvd|tvdss)\b", plain(name)) is not None
+    return re.match(r"((sample|mid|z) ?\(?)?(depth|tvd|tvdss)\b", plain(name)) is not None
 
 
 def names_hole(name: str) -> bool:

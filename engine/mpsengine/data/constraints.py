@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from mpsengine.core.arrays import float_array, frozen
 from mpsengine.core.errors import InputError
+from mpsengine.data.reference_systems import checked_crs
 from mpsengine.data.samples import Samples
 from mpsengine.data.statements import (
     Field,
@@ -152,6 +153,8 @@ class Connected(Constraint):
     corners
         Whether cells that touch only at an edge or a corner are joined too, and not only those that share
         a face.
+    crs
+        The reference system of bare coordinates, if it is not the grid's.
 
     Examples
     --------
@@ -164,8 +167,15 @@ class Connected(Constraint):
     points: np.ndarray
     category: float | str
     corners: bool
+    crs: str | None
 
-    def __init__(self, points: Samples | ArrayLike, category: float | str, corners: bool = False) -> None:
+    def __init__(
+        self,
+        points: Samples | ArrayLike,
+        category: float | str,
+        corners: bool = False,
+        crs: str | int | None = None,
+    ) -> None:
         given = points.coordinates[:, : 2 + points.has_z] if isinstance(points, Samples) else points
         places = float_array(given, "The points to connect")
         if places.ndim != 2 or places.shape[1] not in (2, 3) or len(places) < 2 or np.isnan(places).any():
@@ -176,6 +186,7 @@ class Connected(Constraint):
         if category is None:
             raise InputError("category is None. Give the code or the label of the body's category.")
         self._hold(points=frozen(places), category=_category(category), corners=bool(corners))
+        self._hold(crs=points.crs if isinstance(points, Samples) else checked_crs(crs))
 
 
 def _positive(value: object, name: str) -> float | None:

@@ -1,7 +1,7 @@
 """Arrays on a geometry, to and from xarray. Attributes are numbers or text, so that NetCDF can hold them."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from types import ModuleType
 from typing import TYPE_CHECKING
@@ -11,7 +11,10 @@ import numpy as np
 from mpsengine.core.arrays import float_array
 from mpsengine.core.errors import InputError, warn
 from mpsengine.data.column_names import names_axis
+from mpsengine.data.frames import counts_down, unit_factors
 from mpsengine.data.geometry import Geometry, own_frame, turned
+from mpsengine.data.name_words import METRES_IN
+from mpsengine.data.reference_systems import checked_crs, unit_of
 from mpsengine.data.tables import listed
 
 if TYPE_CHECKING:
@@ -95,6 +98,7 @@ def laid_out(array: "xr.DataArray", stacked: bool) -> tuple["xr.DataArray", Geom
         )
     stated = np.ravel(array.attrs.get("spacing", ()))
     size, origin, spacing = [1] * 3, [0.5] * 3, stated.tolist() if len(stated) == 3 else [1.0] * 3
+    array = _in_one_frame(array, [names[0] if names else None for names in found])
     for axis, names in enumerate(found):
         if not names:
             continue
@@ -103,11 +107,34 @@ def laid_out(array: "xr.DataArray", stacked: bool) -> tuple["xr.DataArray", Geom
         if name in array.coords and array[name].ndim == (name in dimensions):
             array = _ascending(array, str(name)) if name in dimensions else array
             origin[axis], spacing[axis] = _lattice(str(name), array[name].values.ravel(), spacing[axis])
-        if str(name).casefold().startswith("depth"):
-            warn(f"Took {name!r} as z, which points up. Negate it if it counts downward.")
     order = [*others, *(names[0] for names in found[::-1] if names and names[0] in dimensions)]
     named = [str(names[0]) if names else None for names in found]
     return array.transpose(*order), _on_ground(Geometry(size, origin, spacing), array, named[0]), named
+
+
+def _in_one_frame(array: "xr.DataArray", axes: Sequence[Hashable | None]) -> "xr.DataArray":
+    """With x, y and z in the unit of its reference system or else of x, and with z pointing up."""
+    names = [name for name in axes if name in array.coords]
+    crs = array[axes[0]].attrs.get("crs") if axes[0] in array.coords else None
+    crs = crs or (array["spatial_ref"].attrs.get("crs_wkt") if "spatial_ref" in array.coords else None)
+    units = [METRES_IN.get(str(array[name].attrs.get("units")).lower()) for name in names]
+    target = unit_of(checked_crs(crs)) if any(units) else None
+    factors = dict(zip(names, unit_factors(list(map(str, names)), units, target), strict=True))
+    if (z := axes[2]) is not None and is_downward(array[z]):
+        factors[z] = -factors.get(z, 1)
+    for name, factor in factors.items():
+        if factor != 1:
+            values = array[name].values * factor + 0.0
+            attributes = array[name].attrs | {"units": ""} | ({"positive": "up"} if name == z else {})
+            array = array.assign_coords({name: (array[name].dims, values, attributes)})
+    return array
+
+
+def is_downward(coordinate: "xr.DataArray") -> bool:
+    if "positive" in coordinate.attrs:
+        return str(coordinate.attrs["positive"]).lower() == "down"
+    name = "depth" if coordinate.attrs.get("standard_name") == "depth" else str(coordinate.name)
+    return counts_down(name, coordinate.values)
 
 
 def _ascending(array: "xr.DataArray", name: str) -> "xr.DataArray":

@@ -33,7 +33,7 @@ class Geometry:
         vertical through its first cell's centre.
     crs
         The coordinate reference system, as a code such as "EPSG:32633" or as WKT. It is carried into
-        results and files. Nothing is reprojected, and it plays no part in comparing two geometries.
+        results and files. It plays no part in comparing two geometries.
 
     Examples
     --------

@@ -13,8 +13,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from mpsengine.core.arrays import checked_labels, float_array, frozen
-from mpsengine.core.errors import InputError, warn
+from mpsengine.core.arrays import float_array, frozen
+from mpsengine.core.errors import InputError
+from mpsengine.core.labels import checked_labels
 from mpsengine.data.cells import folded
 from mpsengine.data.column_names import default_variable
 from mpsengine.data.data_arrays import from_data_array, labels_of, to_data_array
@@ -82,11 +83,11 @@ class Grid:
         categorical: bool | None = None,
         labels: Mapping[float, str] | None = None,
     ) -> None:
+        if _is_rearranged(values):
+            values = from_data_array(cast("xr.DataArray", values))[0]
         array = values.array if isinstance(values, Unshared) else float_array(values, "Grid values")
         if array.ndim not in (2, 3) or not array.size:
             raise InputError(f"Grid values have shape {array.shape}. Give (ny, nx) or (nz, ny, nx).")
-        if _is_rearranged(values):
-            warn("The DataArray's axes are not ascending z, y, x, yet were taken so. Use Grid.from_xarray.")
         array = array.reshape((1, *array.shape)[-3:])
         if geometry is None:
             geometry = Geometry(array.shape[::-1])
@@ -136,7 +137,12 @@ class Grid:
         """
         informed = np.flatnonzero(~np.isnan(self.values))
         nodes = informed[draw(informed.size, count, seed, "informed nodes")]
-        return Samples(coordinates_of(self.geometry, nodes), self.values.ravel()[nodes], labels=self.labels)
+        return Samples(
+            coordinates_of(self.geometry, nodes),
+            self.values.ravel()[nodes],
+            labels=self.labels,
+            crs=self.geometry.crs,
+        )
 
     def wells(self, count: int, seed: int = 0) -> Samples:
         """Drill vertical pseudo-wells at random. A grid of one layer is a section, so they run along y.
@@ -166,7 +172,9 @@ class Grid:
         drilled = drillable[draw(len(drillable), count, seed, "columns")]
         nodes, holes = columns[drilled][informed[drilled]], np.nonzero(informed[drilled])[0] + 1
         places = coordinates_of(self.geometry, nodes)
-        return Samples(places, self.values.ravel()[nodes], holes=holes, labels=self.labels)
+        return Samples(
+            places, self.values.ravel()[nodes], holes=holes, labels=self.labels, crs=self.geometry.crs
+        )
 
     def to_pandas(self) -> pd.DataFrame:
         """Give a table with a row for each node, x changing fastest: x, y, z, `value`, and any label."""
@@ -226,6 +234,13 @@ def as_grid(given: Grid | ArrayLike) -> Grid:
 def inferred_kind(grid: Grid) -> bool:
     """Whether its values would be taken for categories, if nothing said."""
     return bool(grid.labels) or grid._looks_categorical()
+
+
+def informed_nodes(grid: Grid) -> Samples:
+    """Each node that has a value, as a point."""
+    nodes = np.flatnonzero(~np.isnan(grid.values))
+    places = coordinates_of(grid.geometry, nodes)
+    return Samples(places, grid.values.ravel()[nodes], labels=grid.labels, crs=grid.geometry.crs)
 
 
 def distinct_values(grid: Grid) -> np.ndarray:

@@ -8,9 +8,9 @@ import numpy as np
 from mpsengine.core.arrays import frozen
 from mpsengine.core.errors import InputError, warn
 from mpsengine.data.ensemble import Ensemble
-from mpsengine.data.geometry import Geometry, check_geometry, coordinates_of, size_text
+from mpsengine.data.geometry import MOST_NODES, Geometry, check_geometry, coordinates_of, size_text
 from mpsengine.data.grid import Grid
-from mpsengine.data.migration import Migration
+from mpsengine.data.migration import FACE_SLACK, Migration
 from mpsengine.data.samples import Samples
 from mpsengine.data.statements import Field, Statement
 from mpsengine.data.surfaces import (
@@ -23,8 +23,10 @@ from mpsengine.data.surfaces import (
     upward_axis,
 )
 from mpsengine.data.tables import SamplesLike, as_samples
+from mpsengine.runtime.memory import check_memory
 
 STYLES = ("proportional", "top", "base")
+BYTES_A_FLAT_NODE = 100  # For the maps between the two grids, and a simulator's working arrays.
 MOST_LAYERS = 10_000
 Restored = TypeVar("Restored", Ensemble, Grid)
 
@@ -107,7 +109,15 @@ class Layering(Statement):
         size, origin, spacing = map(list, (geometry.size, geometry.origin, geometry.spacing))
         up = self._up(geometry.size[2] == 1)
         size[up], origin[up], spacing[up] = self.count, 0.5, 1
-        return Geometry(size, origin, spacing, geometry.azimuth, geometry.crs)
+        flat = Geometry(size, origin, spacing, geometry.azimuth, geometry.crs)
+        remedy = "Ask for fewer layers."
+        if flat.nodes > MOST_NODES:
+            raise InputError(
+                f"{self.count:,} layers make a grid of {size_text(flat.size)} nodes, over the limit of "
+                f"{MOST_NODES:,}. {remedy}"
+            )
+        check_memory(BYTES_A_FLAT_NODE * flat.nodes, f"{self.count:,} layers", remedy)
+        return flat
 
     def flatten(self, samples: SamplesLike) -> Samples:
         """Move samples to stratigraphic coordinates.
@@ -138,7 +148,12 @@ class Layering(Statement):
             )
         holes = None if points.holes is None else points.holes[kept]
         return Samples(
-            places[kept, : 2 + points.has_z], points.values[kept], points.name, holes, points.labels
+            places[kept, : 2 + points.has_z],
+            points.values[kept],
+            points.name,
+            holes,
+            points.labels,
+            points.crs,
         )
 
     def restore(self, ensemble: Restored, geometry: Geometry) -> Restored:
@@ -210,11 +225,12 @@ class Layering(Statement):
 
 def node_maps(layering: Layering, geometry: Geometry) -> tuple[np.ndarray, np.ndarray]:
     """For each flat node, the true node that its centre lies in; and the reverse. -1 is none."""
+    layering.flat_geometry(geometry)  # It refuses too many layers.
     up = layering._up(geometry.size[2] == 1)
     low, high = horizons(layering.base, layering.top, column_places(geometry, up), geometry, up)
     columns, (start, step) = np.arange(len(low)), layering._span(low, high)
     heights = start + step * (np.arange(layering.count)[:, None] + 0.5)
-    levels = np.floor((heights - geometry.origin[up]) / geometry.spacing[up] + 0.5)
+    levels = np.floor((heights - geometry.origin[up]) / geometry.spacing[up] + 0.5 + FACE_SLACK)
     levels[~((heights >= low) & (heights <= high) & (levels >= 0) & (levels < geometry.size[up]))] = np.nan
     layers = np.floor(layering._in_layers(node_heights(geometry, up), low, high))
     true_nodes, flat_nodes = (

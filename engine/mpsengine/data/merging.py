@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from mpsengine.core.arrays import checked_labels, float_array
+from mpsengine.core.arrays import float_array
 from mpsengine.core.errors import InputError, warn
+from mpsengine.core.labels import AlphabeticLabels, AssignedLabels, checked_labels
 from mpsengine.core.messages import advice
 from mpsengine.data.cells import folded, spellings
 from mpsengine.data.grid import MOST_INFERRED_CATEGORIES, Categories, Grid, GridLike, as_grid, category_codes
-from mpsengine.data.samples import Samples, with_values
+from mpsengine.data.samples import Samples, in_system, with_values
 from mpsengine.data.tables import SamplesLike, as_samples, labels_text, listed
 
 DataLike: TypeAlias = GridLike | SamplesLike
@@ -73,7 +74,7 @@ def merge_categories(
     for old, label in old_labels.items():
         names.setdefault(targets.get(old, old), []).append(label)
     joined = {code: " + ".join(parts) for code, parts in names.items()}
-    return _with(data, values, dict(sorted((joined | checked_labels(labels)).items())))
+    return _with(data, values, AssignedLabels(sorted((joined | checked_labels(labels)).items())))
 
 
 @overload
@@ -178,7 +179,7 @@ def cut_classes(data: DataLike, cuts: int | ArrayLike) -> Grid | Samples:
         f"{ends[-1]} and over",
     ]
     classes = np.where(np.isnan(data.values), np.nan, cuts.searchsorted(data.values, "right"))
-    return _with(data, classes, dict(enumerate(names)))
+    return _with(data, classes, AssignedLabels(enumerate(names)))
 
 
 def join_samples(parts: Sequence[SamplesLike]) -> Samples:
@@ -216,36 +217,33 @@ def join_samples(parts: Sequence[SamplesLike]) -> Samples:
         holes = np.concatenate([part.holes for part in parts])
     elif any(part.holes is not None for part in parts):
         warn("Only some of the samples name their holes, so the joined ones do not.")
-    points = np.concatenate([part.coordinates for part in parts])
-    return Samples(points[:, : 2 + parts[0].has_z], np.concatenate(values), parts[0].name, holes, labels)
-
-
-def label_warnings(data: object, image: Grid) -> list[str]:
-    """Codes are what is compared, so a label with two codes would mislead."""
-    theirs = {folded(label): code for code, label in image.labels.items()}
-    clashing = [
-        label
-        for code, label in getattr(data, "labels", {}).items()
-        if theirs.get(folded(label), code) != code
-    ]
-    cause = f"{listed(clashing)} has another code in the samples than in {image.name or 'the image'}."
-    return [cause + advice("Use {}.", "codes", python="match_categories")] if clashing else []
+    crs = next((part.crs for part in parts if part.crs), None)
+    points = np.concatenate([in_system(part, crs).coordinates for part in parts])
+    return Samples(points[:, : 2 + parts[0].has_z], np.concatenate(values), parts[0].name, holes, labels, crs)
 
 
 def _shared_labels(parts: list[Samples]) -> tuple[dict[float, str], list[np.ndarray]]:
     pairs = {(code, folded(label)) for part in parts for code, label in part.labels.items()}
     spelled = spellings(label for part in parts for label in part.labels.values())
+    kinds = {type(part.labels) for part in parts if part.labels}
+    is_alphabetic = AlphabeticLabels in kinds
+    if is_alphabetic and not all(part.labels for part in parts):
+        raise InputError(
+            "Some of the samples name their rocks in words, and others give numbers."
+            + advice("Give the words their codes first, with {}.", "codes", python="match_categories")
+        )
     if len(pairs) == len(dict(pairs)) == len(spelled):
         if pairs and not all(part.labels for part in parts):
             warn("Only some of the samples have labels. Check that the codes of the others mean the same.")
-        return {code: spelled[label] for code, label in sorted(pairs)}, [part.values for part in parts]
+        kind = kinds.pop() if len(kinds) == 1 else AlphabeticLabels if is_alphabetic else dict
+        return kind({code: spelled[label] for code, label in sorted(pairs)}), [part.values for part in parts]
     if any(code not in part.labels for part in parts for code in _codes(part)):
         raise InputError(
             "The samples' labels disagree, and some codes have none."
             + advice("Use {} first.", "codes", python="match_categories")
         )
     codes = {label: code for code, label in enumerate(sorted(spelled))}
-    labels = {float(code): spelled[label] for label, code in codes.items()}
+    labels = AlphabeticLabels({float(code): spelled[label] for label, code in codes.items()})
     warn(f"The parts gave their labels different codes, so now {labels_text(labels)}.")
     return labels, [match_categories(part, codes).values for part in parts]
 

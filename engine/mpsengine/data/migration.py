@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,10 +11,10 @@ from mpsengine.core.arrays import frozen
 from mpsengine.core.errors import InputError
 from mpsengine.core.messages import advice
 from mpsengine.data.geometry import MOST_NODES, Geometry, coordinates_at, corners_of, offsets_in, size_text
-from mpsengine.data.samples import Samples
+from mpsengine.data.grid import MOST_INFERRED_CATEGORIES
+from mpsengine.data.samples import Samples, in_system, with_values
 
-# In cells. Rounding must not push a sample that lies on an outer face off the grid.
-FACE_SLACK = 1e-9
+FACE_SLACK = 1e-6  # In cells. A sample this near a face is on it, and so in the cell beyond.
 FLAT_SIDE, SOLID_SIDE, MOST_LAYERS = 200, 100, 60  # The most cells of a grid that is made for samples alone.
 
 
@@ -24,9 +25,9 @@ class Migration:
     Attributes
     ----------
     migrated, repeated, outside, missing
-        Samples placed; in a cell already taken; off the grid; with no value.
+        Cells with a sample; further samples in those cells; samples off the grid; and with no value.
     nodes, values
-        The flat index of each occupied node, ascending, and its value.
+        The flat index of each occupied node, ascending, and the commonest rock or the mean value there.
     """
 
     migrated: int
@@ -44,29 +45,96 @@ class Migration:
         )
 
 
-def migrate(samples: Samples, geometry: Geometry) -> Migration:
-    """Put each sample in its cell. The first in a cell wins."""
-    position = position_in_cells(samples, geometry)
-    size = np.array(geometry.size)
-    inside = ((position >= -FACE_SLACK) & (position <= size + FACE_SLACK)).all(axis=1)
+def migrate(samples: Samples, geometry: Geometry, categorical: bool | None = None) -> Migration:
+    """Put each sample in its cell. Several in one give their commonest rock, or their mean value.
+
+    Of equally common rocks, that of the sample nearest the node wins. By default the values tell their kind.
+    """
+    nodes, off_centre = nodes_of(samples, geometry)
     valued = ~np.isnan(samples.values)
-    kept = inside & valued
-    cells = np.clip(np.floor(position[kept]), 0, size - 1).astype(np.int64)
-    nodes, first = np.unique(np.ravel_multi_index(tuple(cells.T[::-1]), geometry.shape), return_index=True)
+    kept = (nodes >= 0) & valued
+    if categorical is None:
+        categorical = holds_categories(samples)
+    occupied, values = merged(nodes[kept], samples.values[kept], off_centre[kept], categorical)
     return Migration(
-        migrated=nodes.size,
-        repeated=len(cells) - nodes.size,
-        outside=int(np.count_nonzero(valued & ~inside)),
+        migrated=occupied.size,
+        repeated=int(np.count_nonzero(kept)) - occupied.size,
+        outside=int(np.count_nonzero(valued & ~kept)),
         missing=int(np.count_nonzero(~valued)),
         geometry=geometry,
-        nodes=frozen(nodes),
-        values=frozen(samples.values[kept][first]),
+        nodes=frozen(occupied),
+        values=frozen(values),
     )
+
+
+def nodes_of(samples: Samples, geometry: Geometry) -> tuple[np.ndarray, np.ndarray]:
+    """Give each sample's node, or -1 off the grid; and its distance from there, summed over the axes."""
+    position, size = position_in_cells(samples, geometry), np.array(geometry.size)
+    inside = ((position >= 0) & (position <= size)).all(axis=1)
+    cells = np.clip(np.floor(position), 0, size - 1)
+    nodes = np.ravel_multi_index(tuple(cells.astype(np.int64).T[::-1]), geometry.shape)
+    off_centre = np.abs(position - cells - 0.5).round(6) @ geometry.spacing
+    return np.where(inside, nodes, -1), off_centre
+
+
+def merged(
+    cells: np.ndarray, values: np.ndarray, off_centre: np.ndarray, categorical: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """Give the distinct cells, ascending, and one value for each."""
+    distinct, first, members = np.unique(cells, return_index=True, return_inverse=True)
+    if len(distinct) == len(cells):
+        return distinct, values[first]
+    if not categorical:  # Summed about the first, so that equal values keep every digit.
+        return distinct, values[first] + np.bincount(members, values - values[first][members]) / np.bincount(
+            members
+        )
+    codes, rocks = np.unique(values, return_inverse=True)
+    _, pairs, counts = np.unique(members * len(codes) + rocks, return_inverse=True, return_counts=True)
+    best_first = np.lexsort((off_centre, -counts[pairs], members))
+    return distinct, values[best_first[members[best_first].searchsorted(np.arange(len(distinct)))]]
+
+
+def holds_categories(samples: Samples) -> bool:
+    """Going by the samples alone, where no image says."""
+    distinct = np.unique(samples.values[~np.isnan(samples.values)])
+    return bool(samples.labels) or (len(distinct) <= MOST_INFERRED_CATEGORIES and not (distinct % 1).any())
+
+
+def one_a_cell(samples: Samples, geometry: Geometry, rule: Literal["first", "nearest"]) -> Samples:
+    """Give all the samples in a cell the value of one of them, as the older programs do."""
+    nodes, off_centre = nodes_of(samples, geometry)
+    rows = np.flatnonzero((nodes >= 0) & ~np.isnan(samples.values))
+    if rule == "nearest":
+        rows = rows[np.argsort(off_centre[rows], kind="stable")]
+    _, chosen, members = np.unique(nodes[rows], return_index=True, return_inverse=True)
+    values = samples.values.copy()
+    values[rows] = samples.values[rows[chosen]][members]
+    return with_values(samples, values, samples.labels)
+
+
+def checked_migration(samples: Samples, geometry: Geometry, categorical: bool | None = None) -> Migration:
+    """The same as `migrate`, for hard data: those that would have no say in the result are refused."""
+    if not samples.has_z and geometry.size[2] > 1:
+        raise InputError("The samples have no z, but the grid is 3-D. Give them a z column, or fill a map.")
+    migration = migrate(samples, geometry, categorical)
+    if not migration.migrated and len(samples):
+        raise InputError(off_grid_text(samples, migration))
+    return migration
+
+
+def migration_notes(migration: Migration) -> list[str]:
+    if migration.outside or migration.missing:
+        return [f"Not every sample is used: {migration}."]
+    if migration.repeated:
+        return [f"Samples that share a cell give it their commonest rock, or their mean: {migration}."]
+    return []
 
 
 def covering_geometry(samples: Samples, lattice: Geometry) -> Geometry:
     """The cells of `lattice`, extended as far as needed, that just cover the samples with a value."""
     cells = np.floor(position_in_cells(samples, lattice))[~np.isnan(samples.values)]
+    if not len(cells):
+        raise InputError(f"None of the {len(samples)} samples has a value. Check the variable's column.")
     first = cells.min(axis=0)
     size = cells.max(axis=0) - first + 1
     if np.prod(np.minimum(size, MOST_NODES + 1)) > MOST_NODES:
@@ -79,7 +147,9 @@ def covering_geometry(samples: Samples, lattice: Geometry) -> Geometry:
                 python="spacing",
             )
         )
-    return Geometry(size, coordinates_at(lattice, first), lattice.spacing, lattice.azimuth, lattice.crs)
+    return Geometry(
+        size, coordinates_at(lattice, first), lattice.spacing, lattice.azimuth, lattice.crs or samples.crs
+    )
 
 
 def grid_around(samples: Samples, spacing: ArrayLike | None = None) -> Geometry:
@@ -96,7 +166,9 @@ def grid_around(samples: Samples, spacing: ArrayLike | None = None) -> Geometry:
         wide = _round_size(max(spans[:2].max(), spans[2] * (not spans[:2].any())) / side)
         spacing = wide, wide, min(_round_size(spans[2] / (MOST_LAYERS if spans.all() else side)), wide)
     cells = Geometry((1, 1), spacing=spacing)
-    return covering_geometry(samples, Geometry((1, 1), np.divide(cells.spacing, 2), cells.spacing))
+    return covering_geometry(
+        samples, Geometry((1, 1), np.divide(cells.spacing, 2), cells.spacing, crs=samples.crs)
+    )
 
 
 def _round_size(least: float) -> float:
@@ -117,15 +189,11 @@ def off_grid_text(samples: Samples, migration: Migration) -> str:
     )
 
 
-def depth_warnings(samples: Samples, geometry: Geometry) -> list[str]:
-    if samples.has_z or geometry.size[2] == 1:
-        return []
-    return ["The samples have no z, but the grid is 3-D, so they were placed at z = 0. Give them a z column."]
-
-
 def position_in_cells(samples: Samples, geometry: Geometry) -> np.ndarray:
     """In cells from the grid's first corner."""
-    position = offsets_in(geometry, samples.coordinates) / geometry.spacing + 0.5
+    position = offsets_in(geometry, in_system(samples, geometry.crs).coordinates) / geometry.spacing + 0.5
+    faces = np.rint(position)
+    position = np.where(np.abs(position - faces) < FACE_SLACK, faces, position)
     if not samples.has_z and geometry.size[2] == 1:
         position[:, 2] = 0.5
     return position

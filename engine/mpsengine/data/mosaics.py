@@ -15,6 +15,7 @@ from mpsengine.core.errors import InputError
 from mpsengine.data.cells import folded
 from mpsengine.data.geometry import Geometry, size_text
 from mpsengine.data.grid import Grid, GridLike, as_grid, distinct_names
+from mpsengine.data.rock_names import in_one_coding
 from mpsengine.data.statements import Field, FieldsLike, Statement, checked_fields
 
 GAP = 16  # Nodes. A data event that overhangs one image by this much still misses the next.
@@ -78,7 +79,7 @@ class Zones(Statement):
     Parameters
     ----------
     images
-        The training images. They must be of one kind, and a code must mean the same rock in all.
+        The training images. They must be of one kind. Named rocks are matched by name, and others by code.
     zones
         A grid with the number of each node's image, counted from 0; or, to blend them, a list with a grid
         of chances for each image. Those sum to 1, and of two images the second's will do.
@@ -105,7 +106,7 @@ class Zones(Statement):
                 f"There are {len(images)} images and {len(fields)} grids of zones. Give one grid of image "
                 "numbers, or a list with a grid of chances for each image."
             )
-        self._hold(images=tuple(map(as_grid, images)), zones=fields)
+        self._hold(images=in_one_coding(list(map(as_grid, images))), zones=fields)
         if len({tuple(np.equal(each.geometry.size, 1)) for each in self.images}) > 1:
             sizes = " and ".join(dict.fromkeys(size_text(each.geometry.size) for each in self.images))
             raise InputError(f"The zones' images are of {sizes} nodes. Give them all the same axes.")
@@ -149,14 +150,15 @@ class Sections(Statement):
         self, *, xz: GridLike | None = None, yz: GridLike | None = None, xy: GridLike | None = None
     ) -> None:
         given = {"xz": xz, "yz": yz, "xy": xy}
-        self._hold(**{plane: None if each is None else as_grid(each) for plane, each in given.items()})
+        sections = {plane: as_grid(section) for plane, section in given.items() if section is not None}
+        self._hold(**given | dict(zip(sections, in_one_coding(list(sections.values())), strict=True)))
         if len(sections_of(self)) < 2:
             raise InputError("A volume needs sections in two or three planes. Give more of xz, yz and xy.")
         _ = self._mosaic
 
     @cached_property
     def _mosaic(self) -> Mosaic:
-        return mosaic_of(tuple(_laid_flat(*pair) for pair in sections_of(self).items()), "The sections")
+        return mosaic_of(tuple(laid_flat(*pair) for pair in sections_of(self).items()), "The sections")
 
 
 def sections_of(sections: Sections) -> dict[str, Grid]:
@@ -168,7 +170,7 @@ def mosaic_in(given: Zones | Sections) -> Mosaic:
 
 
 @lru_cache(maxsize=3)
-def _laid_flat(plane: str, image: Grid) -> Grid:
+def laid_flat(plane: str, image: Grid) -> Grid:
     axes = [axis for axis in range(3) if image.geometry.size[axis] > 1]
     if len(axes) != 2:
         raise InputError(

@@ -17,7 +17,18 @@ DEGREES = _words("lon long lng longitude lat latitude")
 # These mean a coordinate in any company. A bare letter does so only beside its partner.
 UNMISTAKABLE = _words("east easting eastings north northing northings longitude latitude")
 UNITS = _words("m ft feet metres meters deg degrees dd masl asl")
-METRES_IN = dict.fromkeys(["m", "metres", "meters"], 1.0) | dict.fromkeys(["f", "ft", "feet"], 0.3048)
+METRES_IN = {
+    name: metres
+    for metres, names in {
+        1.0: "m metre metres meter meters",
+        0.3048: "f ft foot feet",
+        1200 / 3937: "usft ftus us_survey_foot",
+        1000.0: "km kilometre kilometres kilometer kilometers",
+        0.01: "cm centimetre centimetres centimeter centimeters",
+        0.001: "mm",
+    }.items()
+    for name in names.split()
+}
 QUALIFIERS = UNITS | _words(
     "loc location coord coords coordinate coordinates pos position collar col centre center centroid cen "
     "mid point pt block cell grid local world mine map utm mga amg gda agd wgs nad etrs epsg zone nat "

@@ -54,6 +54,12 @@ def has_place(geometry: Geometry) -> bool:
     return bool(geometry.azimuth) or not at_zero
 
 
+def lies_on_ground(geometry: Geometry) -> bool:
+    """Whether it has a real place, and not one of the origins at 0 or 1 that programs write by default."""
+    is_far = (np.abs(geometry.origin[:2]) > np.maximum(geometry.spacing[:2], 1)).any()
+    return bool(geometry.crs or geometry.azimuth or is_far)
+
+
 def place(given: Grid | ArrayLike, geometry: Geometry, what: str, beyond: str = "") -> Placed:
     """Give each node the value of the given cell that it lies in.
 
@@ -65,24 +71,23 @@ def place(given: Grid | ArrayLike, geometry: Geometry, what: str, beyond: str = 
     values = np.asarray(given.values if isinstance(given, Grid) else given)
     if not isinstance(given, Grid | PlacedArray):
         values = float_array(given, f"{what}'s values")
-    notes = () if own is None else system_notes(own, geometry, what)
+    if own is not None:
+        check_systems(own, geometry, what)
     if own is None or own == geometry or _goes_node_for_node(own, geometry):
         moved = own is not None and not _coincide(own, geometry)
         note = f"{what} does not say where it lies on the grid, so it was taken node for node."
-        return Placed(on_grid(values, geometry, what).reshape(geometry.shape), 0, notes + (note,) * moved)
+        return Placed(on_grid(values, geometry, what).reshape(geometry.shape), 0, (note,) if moved else ())
     x, y, z = _cells_under(own, geometry)
     unreached = geometry.nodes - int(np.count_nonzero((x >= 0) & (y >= 0)) * np.count_nonzero(z >= 0))
     if unreached == geometry.nodes or (unreached and not beyond):
         raise InputError(
             f"{what} misses {'all' if unreached == geometry.nodes else f'{unreached:,}'} of the grid's "
             f"nodes. It spans {extent_text(own)}, and the grid {extent_text(geometry)}. Correct the "
-            "origin or the cell size of one of them."
-            + advice("The grid's is set with {}.", "geometry")
-            + "".join(f" {note}" for note in notes)
+            "origin or the cell size of one of them." + advice("The grid's is set with {}.", "geometry")
         )
     padded = np.pad(values, (0, 1), constant_values=np.nan)  # Cell -1 is now NaN.
     note = f"{what} misses {unreached:,} of the grid's {geometry.nodes:,} nodes. {beyond}"
-    return Placed(padded[z, y, x], unreached, notes + (note,) * bool(unreached))
+    return Placed(padded[z, y, x], unreached, (note,) if unreached else ())
 
 
 def place_grid(grid: Grid, geometry: Geometry, what: str, beyond: str = "") -> tuple[Grid, tuple[str, ...]]:
@@ -133,13 +138,13 @@ def _cells_under(own: Geometry, geometry: Geometry) -> list[np.ndarray]:
     return found
 
 
-def system_notes(own: Geometry, geometry: Geometry, what: str) -> tuple[str, ...]:
-    if not (own.crs and geometry.crs and systems_differ(own.crs, geometry.crs)):
-        return ()
-    return (
-        f"{what} is in {crs_name(own.crs)} and the grid in {crs_name(geometry.crs)}. Their coordinates were "
-        "compared as they stand, so reproject one of them if the systems differ on the ground.",
-    )
+def check_systems(own: Geometry, geometry: Geometry, what: str) -> None:
+    """Points are converted, but a grid's cells would have to be warped."""
+    if own.crs and geometry.crs and systems_differ(own.crs, geometry.crs):
+        raise InputError(
+            f"{what} is in {crs_name(own.crs)} and the grid in {crs_name(geometry.crs)}. Reproject it in a "
+            "GIS. If the two are one system on the ground, read it with the grid's."
+        )
 
 
 def extent_text(geometry: Geometry) -> str:

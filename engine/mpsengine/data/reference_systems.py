@@ -5,6 +5,8 @@ from functools import lru_cache
 from numbers import Integral
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from mpsengine.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -72,3 +74,29 @@ def systems_differ(first: str | None, second: str | None) -> bool:
     except InputError:
         return True
     return bool(one != other and (one.to_authority() or 1) != other.to_authority())
+
+
+def converted_points(points: np.ndarray, source: str, target: str) -> np.ndarray:
+    """From (n, 2) in one system to the same in another. Longitude comes before latitude."""
+    import rasterio
+    from rasterio.warp import transform
+
+    systems = parsed_crs(source), parsed_crs(target)
+    try:
+        with rasterio.Env():
+            converted = np.transpose(transform(*systems, *points.T))
+    except Exception:  # GDAL's errors have no public class.
+        converted = np.array([np.nan])
+    if not np.isfinite(converted).all():
+        raise InputError(
+            f"The points cannot be converted from {crs_name(source)} to {crs_name(target)}. Check both."
+        )
+    return converted
+
+
+def unit_of(crs: str | None) -> float | None:
+    """The length of a projected system's unit, in metres."""
+    try:
+        return float(parsed_crs(crs).linear_units_factor[1]) if crs and parsed_crs(crs).is_projected else None
+    except InputError:
+        return None

@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from mpsengine.core.arrays import checked_labels, float_array, frozen
+from mpsengine.core.arrays import float_array, frozen
 from mpsengine.core.errors import InputError
+from mpsengine.core.labels import checked_labels
 from mpsengine.core.provenance import Origin, noted
+from mpsengine.data.reference_systems import checked_crs, converted_points, systems_differ
 from mpsengine.data.views import label_cells, point_table, samples_card
 
 
@@ -30,7 +32,10 @@ class Samples:
         The name or number of each sample's drill hole. Without them, runs and patterns take each
         column of cells for a hole.
     labels
-        Names for the category codes, as {code: name}.
+        Names for the category codes, as {code: name}. Rocks are matched to an image's by these.
+    crs
+        The coordinate reference system, as for `Geometry`. The points are converted to a grid's, if that
+        states another.
 
     Examples
     --------
@@ -46,6 +51,7 @@ class Samples:
     has_z: bool
     holes: np.ndarray | None
     labels: dict[float, str]
+    crs: str | None
 
     def __init__(
         self,
@@ -54,6 +60,7 @@ class Samples:
         name: str = "value",
         holes: ArrayLike | None = None,
         labels: Mapping[float, str] | None = None,
+        crs: str | int | None = None,
     ) -> None:
         points = float_array(coordinates, "Sample coordinates")
         measured = float_array(values, "Sample values")
@@ -74,6 +81,7 @@ class Samples:
         object.__setattr__(self, "values", frozen(measured))
         object.__setattr__(self, "name", str(name))
         object.__setattr__(self, "labels", checked_labels(labels))
+        object.__setattr__(self, "crs", checked_crs(crs))
         if holes is not None and np.shape(holes) != measured.shape:
             raise InputError(
                 f"There are {len(points)} points but holes of shape {np.shape(holes)}. Give one a point."
@@ -127,11 +135,23 @@ def take(samples: Samples, rows: np.ndarray | slice) -> Samples:
         samples.name,
         holes,
         samples.labels,
+        samples.crs,
     )
 
 
 def with_values(samples: Samples, values: np.ndarray, labels: Mapping[float, str] | None = None) -> Samples:
-    return Samples(samples.coordinates[:, : 2 + samples.has_z], values, samples.name, samples.holes, labels)
+    return Samples(
+        samples.coordinates[:, : 2 + samples.has_z], values, samples.name, samples.holes, labels, samples.crs
+    )
+
+
+def in_system(samples: Samples, crs: str | None) -> Samples:
+    """With x and y converted. It is the same object unless both state a system, and those differ."""
+    if samples.crs is None or crs is None or not systems_differ(samples.crs, crs):
+        return samples
+    points = samples.coordinates[:, : 2 + samples.has_z].copy()
+    points[:, :2] = converted_points(points[:, :2], samples.crs, crs)
+    return Samples(points, samples.values, samples.name, samples.holes, samples.labels, crs)
 
 
 def draw(available: int, count: int, seed: int, what: str) -> np.ndarray:

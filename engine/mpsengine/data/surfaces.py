@@ -12,10 +12,11 @@ from mpsengine.core.arrays import float_array
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.provenance import Origin, noted
 from mpsengine.data.drillholes import DrillHoles
+from mpsengine.data.frames import in_one_frame
 from mpsengine.data.geometry import Geometry, check_geometry, coordinates_of, offsets_in, size_text
 from mpsengine.data.grid import Grid
-from mpsengine.data.placement import SLACK, extent_text, has_place, system_notes
-from mpsengine.data.samples import Samples
+from mpsengine.data.placement import SLACK, check_systems, extent_text, has_place
+from mpsengine.data.samples import Samples, in_system
 from mpsengine.data.statements import Field, FieldLike, checked_field
 from mpsengine.data.tables import axis_columns
 
@@ -102,6 +103,7 @@ def inside(outline: OutlineLike, geometry: Geometry) -> Grid:
     from rasterio.features import rasterize
 
     check_geometry(geometry)
+    outline = in_system(outline, geometry.crs) if isinstance(outline, Samples) else outline
     polygons, cells = _polygons(outline), np.array(geometry.spacing[:2])
     shapes = [
         {
@@ -124,7 +126,9 @@ def checked_surface(given: SurfaceLike, what: str) -> Field:
         return given.collars()
     if isinstance(given, pd.DataFrame):
         columns = axis_columns(list(map(str, given.columns)))
-        given = given.iloc[:, list(columns)].to_numpy() if len(columns) == 3 else given
+        if len(columns) == 3:
+            points = float_array(given.iloc[:, list(columns)].to_numpy(), f"The points of {what.lower()}")
+            given = in_one_frame([str(given.columns[at]) for at in columns], points)
     surface = checked_field(given, what)
     if isinstance(surface, Grid) and surface.geometry.size[2] > 1:
         raise InputError(f"{what} has {size_text(surface.geometry.size)} nodes. Give a map, of one layer.")
@@ -172,6 +176,7 @@ def elevations(surface: Field, places: np.ndarray, what: str, cells: Geometry | 
             )
         surface = Grid(np.atleast_2d(surface), categorical=False)
     if isinstance(surface, Samples):
+        surface = in_system(surface, None if cells is None else cells.crs)
         # A table of x, y and z alone has its heights in z. One that was given a z of 0 or 0.5 has not.
         is_level = np.isin(surface.coordinates[:, 2], (0, 0.5)).all() and not np.isnan(surface.values).all()
         in_z = surface.has_z and not is_level
@@ -179,8 +184,7 @@ def elevations(surface: Field, places: np.ndarray, what: str, cells: Geometry | 
         return _between_points(np.column_stack([surface.coordinates[:, :2], heights]), places, what)
     own = surface.geometry
     if cells is not None:
-        for note in system_notes(own, cells, what):
-            warn(note)
+        check_systems(own, cells, what)
         if (
             not has_place(own)
             and own.spacing == (1, 1, 1)

@@ -18,10 +18,10 @@ from mpsengine.data.column_names import (
     is_generic,
     map_pairs,
     names_degrees,
-    names_depth,
     names_hole,
     role_columns,
 )
+from mpsengine.data.frames import in_one_frame
 from mpsengine.data.name_words import plain
 from mpsengine.data.samples import Samples
 
@@ -106,7 +106,7 @@ def variable_columns(table: Table, taken: Collection[int | None]) -> list[int]:
     return columns
 
 
-def sample_columns(table: Table, given: Mapping[str, Column], downward: bool | None = None) -> dict[str, int]:
+def sample_columns(table: Table, given: Mapping[str, Column]) -> dict[str, int]:
     """The position of x, y, the variable, and any z and hole."""
     names = table.names
     at = {role: find_column(names, wanted, role) for role, wanted in given.items() if wanted is not None}
@@ -123,11 +123,6 @@ def sample_columns(table: Table, given: Mapping[str, Column], downward: bool | N
         at["hole"] = holes[0]
     if "variable" not in at:
         at["variable"] = _default_variable(table, at)
-    if "z" in at and downward is None and given.get("z") is None and names_depth(names[at["z"]]):
-        warn(
-            f"Took {names[at['z']]!r} as z, which points up."
-            + advice("If it counts downward, {give} {}.", "downward", True)
-        )
     if given.get("x") is None and names_degrees(names[at["x"]]):
         warn(
             f"Took {names[at['x']]!r} and {names[at['y']]!r} as x and y. They are degrees, which are shorter "
@@ -198,33 +193,31 @@ def table_samples(
     downward: bool | None = None,
     cleaned: Callable[[np.ndarray, str, bool], np.ndarray] = lambda values, name, has_labels: values,
     located: Callable[[np.ndarray], np.ndarray] = lambda values: values,
+    crs: str | int | None = None,
 ) -> Samples:
     """`cleaned` and `located` blank the codes for no value, in the variable and in each coordinate."""
-    at = (
-        place_columns(table, given)
-        if given.get("variable") is False
-        else sample_columns(table, given, downward)
-    )
+    at = place_columns(table, given) if given.get("variable") is False else sample_columns(table, given)
     axes = [at[axis] for axis in "xyz" if axis in at]
     points = np.column_stack([located(table.numbers(each)) for each in axes])
-    if downward:
-        if "z" not in at:
-            raise InputError("downward is set, but there is no z column." + advice("Name one with {}.", "z"))
-        points[:, 2] = 0 - points[:, 2]
+    if downward and "z" not in at:
+        raise InputError("downward is set, but there is no z column." + advice("Name one with {}.", "z"))
+    remedy = advice("If it points up, {give} {}.", "downward", False)
+    points = in_one_frame([table.names[at] for at in axes], points, downward, remedy)
     kept = placed_rows(table, points)
     if "variable" not in at:
-        return Samples(points[kept], np.full(np.count_nonzero(kept), np.nan), "place")
+        return Samples(points[kept], np.full(np.count_nonzero(kept), np.nan), "place", crs=crs)
     name, (values, labels) = table.names[at["variable"]], table.variable(at["variable"], categorical)
     if labels and table.is_text(at["variable"]):
         warn_of_numbering(name, labels)
     else:
         values = cleaned(values, name, bool(labels))
-    _warn_of_collars(table, at, points[kept])
+    if given.get("x") is None and given.get("z") is None:
+        _refuse_collars(table, at, points[kept])
     holes = table.words(at["hole"])[kept] if "hole" in at else None
-    return Samples(points[kept], values[kept], name, holes, labels)
+    return Samples(points[kept], values[kept], name, holes, labels, crs)
 
 
-def _warn_of_collars(table: Table, at: Mapping[str, int], points: np.ndarray) -> None:
+def _refuse_collars(table: Table, at: Mapping[str, int], points: np.ndarray) -> None:
     """A table may repeat each hole's collar on every row, and leave the depth to another column."""
     depths = [
         each
@@ -233,9 +226,11 @@ def _warn_of_collars(table: Table, at: Mapping[str, int], points: np.ndarray) ->
         if each not in at.values()
     ]
     if depths and len(np.unique(points, axis=0)) <= len(points) / 2:
-        warn(
-            f"Many samples share one place, and {table.names[depths[0]]!r} was not used to part them. If the "
-            "coordinates are collars, read the table as drill holes, which locates each sample down its hole."
+        raise InputError(
+            f"Many samples share one place, and only {table.names[depths[0]]!r} parts them. If these "
+            "are collars, read the table as drill holes, which locates each sample down its hole."
+            + advice("To take them as they are, name their columns with {}", "x")
+            + advice("and {}.", "y")
         )
 
 

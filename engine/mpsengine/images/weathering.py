@@ -185,7 +185,7 @@ def _given_depths(contacts: Samples, geometry: Geometry) -> np.ndarray:
     if nz == 1:
         places[:, 1] = frame.origin[1]
     points = Samples(places, contacts.values)
-    migration = migrate(points, resized(frame, (nx, ny if nz > 1 else 1, 1)))
+    migration = migrate(points, resized(frame, (nx, ny if nz > 1 else 1, 1)), categorical=False)
     if not migration.migrated:
         raise InputError(off_grid_text(points, migration))
     if migration.migrated < len(points):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mpsengine.core.errors import warn
+from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice
 from mpsengine.data.geometry import Geometry, coordinates_at, turned
 
@@ -41,15 +41,20 @@ def nearest_placement(size: Sequence[int], first: ArrayLike, steps: np.ndarray) 
 
 
 def checked_placement(size: Sequence[int], first: ArrayLike, steps: np.ndarray) -> Placement:
-    """Do the same, with a warning if the steps are sheared or tilted."""
+    """Do the same, unless the steps are so sheared or tilted that it would misplace cells."""
     with np.errstate(all="ignore"):  # A damaged file's steps may overflow, and `Geometry` then refuses them.
         geometry, backward = placement = nearest_placement(size, first, steps)
         own = turned(np.diag(np.where(backward, -1, 1) * geometry.spacing), geometry.azimuth)
         drift = np.abs(own - steps) * np.subtract(size, 1)[:, None] / geometry.spacing
-    if not drift.max() <= SKEW:
+    if not drift.max() <= 0.5:  # Some nodes would lie in other cells.
+        raise InputError(
+            f"The grid is sheared or tilted: its far corner would be {drift.max():.3g} cells out of place. "
+            "Resample it to an upright grid."
+        )
+    if drift.max() > SKEW:
         warn(
             "The grid is sheared or tilted, and only a turn about the vertical is kept. Its far corner is "
-            f"{drift.max():.3g} cells out of place, so resample it to an upright grid if that matters."
+            f"{drift.max():.3g} cells out of place."
         )
     return placement
 

@@ -14,11 +14,11 @@ from mpsengine.data.column_names import (
     index_columns,
     names_coordinates,
     names_degrees,
-    names_depth,
     size_columns,
 )
+from mpsengine.data.frames import in_one_frame
 from mpsengine.data.geometry import Geometry, offsets_in, size_text
-from mpsengine.data.name_words import plain, words_of
+from mpsengine.data.name_words import metres_in, plain, words_of
 from mpsengine.data.tables import axis_columns, find_column, placed_rows, value_columns, variable_columns
 from mpsengine.io.lattice import (
     Lattice,
@@ -87,7 +87,11 @@ def gridded(table: Table, options: Options, *, k_down: bool = False) -> Layers:
         )
         values[where] = found
         variables[at] = variables[at]._replace(values=values, labels=labels)
-    return Layers(list(variables.values()), geometry)
+    is_turned = {"x0", "y0", "angle1"} <= set(map(plain, names))
+    unread_turn = (
+        "This is a turned Datamine model, whose centroids are in its own frame." if is_turned else ""
+    )
+    return Layers(list(variables.values()), geometry, unread_turn=unread_turn)
 
 
 def _placing_columns(table: Table) -> Placing:
@@ -123,6 +127,12 @@ def _located(table: Table, placing: Placing, k_down: bool) -> tuple[np.ndarray, 
     points, cells, sides = np.split(
         numbers[rows], np.cumsum([len(placing.axes), len(placing.indices)]), axis=1
     )
+    if placing.axes:
+        names = [table.names[at] for at in placing.axes]
+        points, unit = in_one_frame(names, points), next(filter(None, map(metres_in, names)), None)
+        # A block's side is in its axis's unit, unless it names its own.
+        units = [metres_in(table.names[at]) or metres_in(names[axis]) for axis, at in placing.sizes.items()]
+        sides = sides * [own / unit if own and unit else 1 for own in units]
     extents = dict(zip(placing.sizes, sides.T, strict=True))
     block = [float(np.median(extents[axis])) if axis in extents else None for axis in range(3)]
     if (np.ptp(sides, axis=0) > 1e-3 * sides.max(axis=0)).any():
@@ -139,14 +149,6 @@ def _warn_of_layout(names: Sequence[str], axes: Sequence[int], empty: int, nodes
         warn(f"{empty:,} of {nodes:,} nodes have no row, and so no value.")
     if axes and names_degrees(names[axes[0]]):
         warn(f"{names[axes[0]]!r} is in degrees, so the cells are not square on the ground.")
-    if len(axes) == 3 and names_depth(names[axes[2]]):
-        warn(f"Took {names[axes[2]]!r} as z, which points up. If it counts downward, mirror the z axis.")
-    if {"x0", "y0", "angle1"} <= set(map(plain, names)):
-        warn(
-            "This is a turned Datamine model, whose centroids are in its own frame, and were left there."
-            + advice("Place it with {}", "origin")
-            + advice("and {}.", "azimuth")
-        )
 
 
 def _by_centroids(points: np.ndarray, block: list[float | None], is_model: bool) -> Lattice:

@@ -8,9 +8,10 @@ import numpy as np
 
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice
-from mpsengine.data.column_names import names_axis, names_depth
+from mpsengine.data.column_names import names_axis
+from mpsengine.data.data_arrays import is_downward
 from mpsengine.data.geometry import Geometry, coordinates_at
-from mpsengine.data.name_words import METRES_IN, plain
+from mpsengine.data.name_words import plain
 from mpsengine.data.reference_systems import checked_crs, crs_text, is_geographic, parsed_crs
 from mpsengine.data.tables import listed
 from mpsengine.io.affine import BY_HAND, raster_transform
@@ -67,34 +68,33 @@ def axes_of(array: "xr.DataArray") -> dict[str, str]:
     if guessed:
         warn("Took " + ", ".join(f"{name!r} as {axis}" for name, axis in guessed.items()) + ".")
     axes |= guessed
-    units = sorted({str(array[name].attrs.get("units")) for name in axes} & {"km", *METRES_IN})
-    if len({METRES_IN.get(each) for each in units}) > 1:
-        warn(f"Its axes are in {' and '.join(units)}, and were not converted." + BY_HAND)
     listing = [str(name) for name in array.coords if array[name].ndim > 1]
     if listing and not any(name in array.coords for name in axes if axes[name] == "x"):
         warn(f"Its cells are placed one by one, by {listed(listing)}, so its place was left out." + BY_HAND)
     for name in (name for name, axis in axes.items() if axis == "z" and array.sizes[name] > 1):
-        if (
-            "positive" not in array[name].attrs
-            and not _is_downward(array[name])
-            and (name in guessed or names_depth(name))
-        ):
+        if name in guessed and "positive" not in array[name].attrs and not is_downward(array[name]):
             warn(f"Took {name!r} to count upward, as it does not say. If not, mirror the z axis.")
     return axes
 
 
-def on_axes(array: "xr.DataArray", axes: Mapping[str, str]) -> "xr.DataArray":
-    """With its dimensions named x, y and z, and z pointing up."""
+def on_axes(array: "xr.DataArray", axes: Mapping[str, str], crs: str | None) -> "xr.DataArray":
+    """With its dimensions named x, y and z. Those say which way z points, and in which system x lies."""
     array = array.drop_vars([name for name in array.coords if name not in array.dims and array[name].ndim])
-    for name in (name for name in axes if name in array.coords):
+    for name in (
+        name for name in axes if name in array.coords or (axes[name] == "z" and is_downward(array[name]))
+    ):
         values = (
             decoded(array[name])
             if {"scale_factor", "add_offset"} & {*array[name].attrs}
             else array[name].values
         )
-        sign = -1 if axes[name] == "z" and _is_downward(array[name]) else 1
+        attributes = dict(array[name].attrs)
+        if axes[name] == "z":
+            attributes["positive"] = "down" if is_downward(array[name]) else "up"
+        elif axes[name] == "x" and crs:
+            attributes.setdefault("crs", crs)
         values = values if values.dtype.kind == "f" else values.astype(float)
-        array = array.assign_coords({name: (name, sign * values + 0, array[name].attrs)})
+        array = array.assign_coords({name: (name, values, attributes)})
     return array.rename({name: axis for name, axis in axes.items() if name != axis})
 
 
@@ -150,7 +150,7 @@ def stated_transform(file: "xr.Dataset", array: "xr.DataArray") -> list[float] |
     return [a, b, c, d, e, f]
 
 
-def crs_of(file: "xr.Dataset", array: "xr.DataArray") -> str | None:
+def crs_of(file: "xr.Dataset", array: "xr.DataArray", axes: Mapping[str, str]) -> str | None:
     mapping = file.variables.get(str(array.attrs.get("grid_mapping")))
     attributes = {} if mapping is None else mapping.attrs
     try:
@@ -162,7 +162,7 @@ def crs_of(file: "xr.Dataset", array: "xr.DataArray") -> str | None:
         pass
     if attributes:
         warn("Its reference system is not given as WKT, so it was left out." + advice("{Give} {}.", "crs"))
-    elif "x" in array.coords and re.match("degree", str(array["x"].attrs.get("units"))):
+    elif any(re.match("degree", str(array[name].attrs.get("units"))) for name in axes if axes[name] == "x"):
         warn("Its x and y are degrees, so the cells are not square on the ground.")
     return None
 
@@ -213,8 +213,3 @@ def _stated_axis(name: str, attributes: Mapping[object, object]) -> str | None:
         known,
         "z" if "positive" in attributes else next((axis for axis in "xyz" if names_axis(name, axis)), None),
     )
-
-
-def _is_downward(coordinate: "xr.DataArray") -> bool:
-    by_name = "down" if coordinate.attrs.get("standard_name") == "depth" else "up"
-    return str(coordinate.attrs.get("positive", by_name)).lower() == "down"

@@ -27,7 +27,9 @@ def described(given: object) -> Json:
     if isinstance(given, Grid):
         return described([given.values, given.geometry, given.name, given.categorical])
     if isinstance(given, Samples):
-        return described([given.coordinates, given.values, given.has_z, given.holes])
+        return described(
+            [given.coordinates, given.values, given.has_z, given.holes, *filter(None, [given.crs])]
+        )
     if isinstance(given, Ensemble):
         return described([given.values, given.geometry, given.image])
     if isinstance(given, Statement):

@@ -19,6 +19,7 @@ from mpsengine.data.column_names import (
     role_columns,
 )
 from mpsengine.data.drillholes import Logged
+from mpsengine.data.frames import in_one_frame, unit_factors
 from mpsengine.data.name_words import metres_in, plain, words_of
 from mpsengine.data.tables import axis_columns, find_column, listed, variable_columns
 from mpsengine.io.formats import table_of
@@ -37,6 +38,7 @@ TableLike: TypeAlias = FilePath | Source | pd.DataFrame
 class Sheet:
     def __init__(self, given: TableLike, kind: str, named: Mapping[str, str], encoding: str | None) -> None:
         self._named, self._taken = named, set[int]()
+        self.map_unit: float | None = None  # In metres. Lengths along a hole are converted to it.
         self.title = f"The {kind}" if isinstance(given, pd.DataFrame) else given
         with naming(self.title):
             self.table = (
@@ -102,7 +104,14 @@ class Sheet:
             "inclination",
         ):  # A conversion from radians may leave a hole just past the vertical.
             values = np.where(np.abs(np.abs(values) - 90) < 0.01, np.clip(values, -90, 90), values)
-        return np.where((values <= -999) | (np.abs(values) > 1e20), np.nan, values)
+        values = np.where((values <= -999) | (np.abs(values) > 1e20), np.nan, values)
+        if role in ("from", "to", "depth", "end") and self.map_unit:
+            # "To" beside "From (ft)" is in feet too.
+            own = [role, "from", "to"] if role in ("from", "to") else [role]
+            units = [metres_in(self.table.names[self.column(each)]) for each in own]
+            name = self.table.names[self.column(role)]
+            values *= unit_factors([name], [next(filter(None, units), None)], self.map_unit)[0]
+        return values
 
     def dips(self) -> tuple[np.ndarray, bool]:
         """Give a survey's dips, and whether they come from inclinations, which fixes their sign as down.
@@ -155,6 +164,11 @@ class Sheet:
                 )
             places = np.column_stack([blank_places(self.table.numbers(at)) for at in axes])
         self._taken.update(axes)
+        names = [self.table.names[at] for at in axes]
+        places, self.map_unit = (
+            in_one_frame(names, places, False),
+            next(filter(None, map(metres_in, names)), None),
+        )
         plan = places[~np.isnan(places).any(axis=1), :2]
         if (
             len(plan)

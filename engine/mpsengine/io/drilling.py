@@ -81,8 +81,10 @@ def read_drillholes(
     ]
     match_holes(starts, [*filter(None, [stations]), *sheets])
     traces, ends = _traces(starts, stations, dip, problems)
+    for sheet in sheets:
+        sheet.map_unit = starts.map_unit
     logged = [_intervals(sheet, traces, ends, problems) for sheet in sheets]
-    _warn_of_names([starts, *filter(None, [stations]), *sheets], named)
+    _check_names([starts, *filter(None, [stations]), *sheets], named)
     pieces = _pieces(logged)
     drilled = set(pieces["hole"])
     problems += [
@@ -104,12 +106,16 @@ def read_drillholes(
     return DrillHoles(report, traces, pieces, logs)
 
 
-def _warn_of_names(sheets: Sequence[Sheet], named: Mapping[str, str]) -> None:
+def _check_names(sheets: Sequence[Sheet], named: Mapping[str, str]) -> None:
     present = {plain(name) for sheet in sheets for name in sheet.table.names}
     if absent := [str(name) for name in named.values() if plain(str(name)) not in present]:
         warn(f"No table has a column {listed(absent)}." + advice("Correct {}.", "columns"))
-    if len(units := {unit: name for sheet in sheets for unit, name in sheet.lengths().items()}) > 1:
-        warn(f"{listed(list(units.values()))} are in different units, and were not converted. Convert one.")
+    units = {unit: name for sheet in sheets for unit, name in sheet.lengths().items()}
+    if len(units) > 1 and sheets[0].map_unit is None:
+        raise InputError(
+            f"{listed(list(units.values()))} are in different units, and the collars do not say theirs. Name "
+            "it in their columns, as in 'Easting (m)'."
+        )
 
 
 def _traces(
@@ -131,6 +137,7 @@ def _traces(
             raise InputError(f"Hole {hole!r} has two collars in different places. Remove one.")
     stations = pd.DataFrame(columns=["hole", "depth", "azimuth", "dip"])
     if surveys is not None:
+        surveys.map_unit = collars.map_unit
         measured = {role: surveys.numbers(role) for role in ("depth", "azimuth")}
         measured["dip"], is_downward = surveys.dips()
         dip = "down" if is_downward else dip

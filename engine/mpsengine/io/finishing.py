@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mpsengine.core.errors import InputError, warn
+from mpsengine.core.messages import advice
 from mpsengine.data.geometry import Geometry, resized, restated_geometry
 from mpsengine.data.grid import Grid, Unshared
 from mpsengine.data.reference_systems import is_geographic, parsed_crs
@@ -30,6 +31,12 @@ def grids_of(
     """One for each realization of the variable."""
     if options.first_row not in (None, "north", "south"):
         raise InputError(f"first_row is {options.first_row!r}. Give 'north' or 'south'.")
+    if layers.unread_turn and stated.azimuth is None:
+        raise InputError(
+            f"{layers.unread_turn} Read as it stands, it would lie in the wrong place."
+            + advice("State its turn with {},", "azimuth")
+            + advice("and its first cell with {}.", "origin")
+        )
     whole = layers.geometry if options.size is None else resized(layers.geometry, options.size)
     whole = restated_geometry(whole, stated.origin, stated.spacing, stated.azimuth, stated.crs)
     if stated.crs is not None and whole.crs:

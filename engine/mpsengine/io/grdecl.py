@@ -11,9 +11,11 @@ import numpy as np
 
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice
+from mpsengine.data.frames import unit_factors
 from mpsengine.data.geometry import Geometry
+from mpsengine.data.name_words import METRES_IN
 from mpsengine.data.tables import listed
-from mpsengine.io.affine import BY_HAND, Placement
+from mpsengine.io.affine import Placement
 from mpsengine.io.grdecl_geometry import from_cell_sizes, from_corner_points, on_map
 from mpsengine.io.layers import FileVariable, Layers, Options, named_variable
 from mpsengine.io.limits import check_claim
@@ -70,7 +72,7 @@ def read(text: str, options: Options) -> Layers:
     if settings:
         warn(f"Passed over {listed(settings)}, which do not have a value for each cell.")
     active = _numbers(records, "ACTNUM", nodes) != 0 if "ACTNUM" in records else np.ones(nodes, bool)
-    geometry, backward = _placement(records, size, active.reshape(shape))
+    geometry, backward = _placement(records, size, active.reshape(shape), _to_map_unit(text, records))
     is_own = re.match(r"(?i)--\smpsviz", text) is not None
     comments = re.findall(r"(?im)^--\s(\w+)\sis\s(.*)$", text) if is_own else []
     titles = {name.upper(): title.strip() for name, title in comments}
@@ -81,15 +83,31 @@ def read(text: str, options: Options) -> Layers:
     return Layers(variables, replace(geometry, crs=titles.get("CRS")), is_own=is_own)
 
 
-def _is_on_map(text: str) -> bool:
-    """Whether GRIDUNIT says that MAPAXES has been applied already. Units that differ are reported."""
-    pattern = r"(?m)^\s*{}\b.*\n(?:\s*--.*\n)*\s*'?(\w+)\s*'?[ \t]*'?(MAP)?"
-    grid, on_map = (
-        re.search(pattern.format(name), text[:100_000].upper()) for name in ("GRIDUNIT", "MAPUNITS")
+def _stated_unit(text: str, keyword: str) -> re.Match[str] | None:
+    """Its groups are the unit, and the word MAP if that follows."""
+    return re.search(
+        rf"(?m)^\s*{keyword}\b.*\n(?:\s*--.*\n)*\s*'?(\w+)\s*'?[ \t]*'?(MAP)?", text[:100_000].upper()
     )
-    if grid and on_map and grid[1][0] != on_map[1][0]:
-        warn(f"Its grid is in {grid[1]} and its map in {on_map[1]}, and neither was converted." + BY_HAND)
-    return bool(grid and grid[2])
+
+
+def _is_on_map(text: str) -> bool:
+    """Whether GRIDUNIT says that MAPAXES has been applied already."""
+    stated = _stated_unit(text, "GRIDUNIT")
+    return bool(stated and stated[2])
+
+
+def _to_map_unit(text: str, records: dict[str, Record]) -> float:
+    """What takes the grid's lengths to the unit of MAPAXES, which by default is the metre."""
+    if "MAPAXES" not in records or (on_grid := _stated_unit(text, "GRIDUNIT")) is None:
+        return 1.0
+    on_map = _stated_unit(text, "MAPUNITS")
+    names = on_grid[1], on_map[1] if on_map else "METRES"
+    grid_unit, map_unit = (METRES_IN.get(name.lower()) for name in names)
+    if names[0] != names[1] and not (grid_unit and map_unit):
+        raise InputError(
+            f"Its grid is in {names[0]} and its map in {names[1]}. Export both in metres or feet."
+        )
+    return unit_factors(["the grid's lengths"], [grid_unit], map_unit)[0]
 
 
 def _bare(text: str) -> str:
@@ -172,13 +190,15 @@ def _numbers(records: dict[str, Record], name: str, *wanted: int) -> np.ndarray:
     return np.repeat(values, counts.astype(np.int64))
 
 
-def _placement(records: dict[str, Record], size: tuple[int, ...], active: np.ndarray) -> Placement:
+def _placement(
+    records: dict[str, Record], size: tuple[int, ...], active: np.ndarray, scale: float
+) -> Placement:
     (nx, ny, _), nodes = size, math.prod(size)
 
     def finite(name: str, *wanted: int) -> np.ndarray:
         if not (np.abs(values := _numbers(records, name, *wanted)) < 1e20).all():
             raise InputError(f"{name} has values that are missing or huge. Export the grid again.")
-        return values
+        return values if name == "MAPAXES" else values * scale
 
     axes = finite("MAPAXES", 6) if "MAPAXES" in records else None
     if "COORD" in records and "ZCORN" in records:

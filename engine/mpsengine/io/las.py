@@ -9,7 +9,8 @@ import numpy as np
 
 from mpsengine.core.errors import InputError, warn
 from mpsengine.data.cells import Table, to_number
-from mpsengine.data.column_names import best_for_axis, map_pairs, names_degrees, names_depth
+from mpsengine.data.column_names import best_for_axis, map_pairs, names_axis, names_degrees, names_depth
+from mpsengine.data.frames import unit_factors
 from mpsengine.data.name_words import METRES_IN
 from mpsengine.io.limits import damaged
 
@@ -88,6 +89,7 @@ def _placed(log: Log) -> dict[str, np.ndarray] | None:
     own, stated = _map_names(numeric), _map_names(list(log.header))
     if not own and not stated:
         return None
+    log = _in_map_unit(log, numeric, (stated or own)[0])
     along = log.curves[numeric[0]]
     plan = [log.curves[name] for name in own] or [np.zeros(len(along))] * 2
     well_head = [log.header[name] for name in stated]
@@ -101,24 +103,37 @@ def _placed(log: Log) -> dict[str, np.ndarray] | None:
     return {"x": plan[0], "y": plan[1], "z": log.curves[level] if level else _levels(log, numeric)} | rest
 
 
+def _in_map_unit(log: Log, numeric: list[str], east: str) -> Log:
+    """Convert what places the readings to the unit of x, or else of the datum. The readings keep theirs."""
+    datums = [name for name in DATUMS if name in log.header]
+    curves = [name for name in numeric if name == numeric[0] or any(names_axis(name, axis) for axis in "xyz")]
+    names = list(dict.fromkeys([east, *_map_names(list(log.header)), *datums[:1], *curves]))
+    factors = dict(
+        zip(names, unit_factors(names, [METRES_IN.get(log.units[name]) for name in names]), strict=True)
+    )
+    return log._replace(
+        curves=log.curves | {name: log.curves[name] * factors[name] for name in curves},
+        header={name: value * factors.get(name, 1) for name, value in log.header.items()},
+    )
+
+
 def _map_names(names: list[str]) -> list[str]:
     spelled = ["" if names_degrees(name) else name.replace("WELL", "") for name in names]
     return [names[at] for pair in map_pairs(spelled)[:1] for at in pair]
 
 
 def _levels(log: Log, numeric: list[str]) -> np.ndarray:
-    depth = next((name for name in ("TVDSS", "TVD") if name in numeric), numeric[0])
-    datum = None if depth == "TVDSS" else next((name for name in DATUMS if name in log.header), None)
-    # The depths are put in the unit of the datum, or else of the header's coordinates.
-    unit = next((log.units[name] for name in [datum, *_map_names(list(log.header))] if name), "")
-    scale = METRES_IN.get(log.units[depth], 0) / METRES_IN.get(unit, np.inf) or 1
-    warn(
-        f"Took z as {datum or 0} less {depth}"
-        + f", in {unit}" * (scale != 1)
-        + ", as if the well were vertical" * (depth == numeric[0])
-        + "."
-    )
-    return np.asarray((log.header[datum] if datum else 0) - scale * log.curves[depth])
+    vertical = [name for word in ("TVDSS", "TVD") for name in numeric if name.endswith(word)]
+    depth = next(iter(vertical), numeric[0])
+    if (
+        depth.endswith("TVDSS")
+        and np.nansum(np.diff(log.curves[depth]) * np.diff(log.curves[numeric[0]])) < 0
+    ):
+        return log.curves[depth]  # It falls as the well goes down, so it is an elevation.
+    datum = None if depth.endswith("TVDSS") else next((name for name in DATUMS if name in log.header), None)
+    assumed = ", as if the well were vertical" if depth == numeric[0] else ""
+    warn(f"Took z as {datum or 0} less {depth}{assumed}.")
+    return np.asarray((log.header[datum] if datum else 0) - log.curves[depth])
 
 
 def _intervals(depths: np.ndarray) -> dict[str, np.ndarray]:

@@ -52,6 +52,7 @@ class Layers(NamedTuple):
     north_first: bool = False
     is_cut: bool = False  # whether the values are already those of the early window, with row 0 in the south
     is_own: bool = False  # whether we wrote the file, and so used no code for a missing value
+    unread_turn: str = ""  # says so, if the file is turned in a way that `geometry` lacks
 
 
 def with_labels(name: str, labels: Mapping[float, str]) -> str:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, BinaryIO
 
 import numpy as np
 
-from mpsengine.core.errors import InputError, warn
+from mpsengine.core.errors import InputError, collected_warnings, warn
 from mpsengine.core.messages import advice
 from mpsengine.data.data_arrays import labels_of, laid_out
 from mpsengine.data.ensemble import Ensemble
@@ -100,7 +100,8 @@ def _layers(file: "xr.Dataset", options: Options) -> Layers:
     arrays = _alike(cf.fields(file), options.variable)
     lead = next(iter(arrays.values()))
     axes = cf.axes_of(lead)
-    lead, geometry, names = laid_out(cf.on_axes(lead, axes), stacked=True)
+    crs = cf.crs_of(file, lead, axes)
+    lead, geometry, names = laid_out(cf.on_axes(lead, axes, crs), stacked=True)
     window = options.early_window
     window.check(geometry.size, len(arrays) * lead.size // geometry.nodes)
     backward = False, options.first_row == "north", False
@@ -113,14 +114,15 @@ def _layers(file: "xr.Dataset", options: Options) -> Layers:
     part = {name: each for name, each in zip(names, slices, strict=True) if name in lead.dims}
     variables = []
     for name, each in arrays.items():
-        stored = laid_out(cf.on_axes(each, axes), stacked=True)[0].isel(part)
+        with collected_warnings():  # The first has given them.
+            stored = laid_out(cf.on_axes(each, axes, crs), stacked=True)[0].isel(part)
         values = forward(cf.decoded(stored).reshape(-1, *window.geometry(geometry).shape), backward)
         own, stated = "spacing" in each.attrs and each.attrs.get("long_name"), each.attrs.get("categorical")
         labels = labels_of(each) or cf.flag_labels(each)
         variables.append(
             FileVariable(str(own or name), values, labels, None if stated is None else bool(stated))
         )
-    geometry = replace(geometry, crs=geometry.crs or cf.crs_of(file, lead))
+    geometry = replace(geometry, crs=geometry.crs or crs)
     return Layers(variables, geometry, is_cut=True, is_own="spacing" in lead.attrs)
 
 

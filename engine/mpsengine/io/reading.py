@@ -16,6 +16,7 @@ from mpsengine.data.column_names import (
     drill_role,
     is_generic,
     names_coordinates,
+    names_depth,
 )
 from mpsengine.data.grid import Grid
 from mpsengine.data.samples import Samples
@@ -192,6 +193,7 @@ def read_samples(
     hole: Column = None,
     categorical: bool | None = None,
     downward: bool | None = None,
+    crs: str | int | None = None,
 ) -> Samples:
     """Read values at scattered points, such as hard data, from a file.
 
@@ -210,12 +212,14 @@ def read_samples(
     categorical
         True reads a column of both words and numbers as labels. False refuses words.
     downward
-        True if the z column is a depth, which is then negated, since z points up.
+        Whether the z column is a depth, which is then negated, since z points up. By default its name says.
+    crs
+        The points' reference system. They are converted to a grid's, if that states another.
 
     Returns
     -------
     Samples
-        The points. Text categories get codes from 0 and keep their labels; see `match_categories`.
+        The points. Text categories get codes from 0 and keep their labels, by which they are matched.
 
     Examples
     --------
@@ -236,7 +240,7 @@ def read_samples(
                 + advice("Read it {}, with a table of collars.", "role", "intervals", "with read_drillholes")
             )
         roles = {"variable": variable, "x": x, "y": y, "z": z, "hole": hole}
-        return table_samples(table, roles, categorical, downward, cleaned, blank_places)
+        return table_samples(table, roles, categorical, downward, cleaned, blank_places, crs)
 
     with naming(path):
         return next(from_members(path, member, encoding, read, only_first=True))
@@ -251,9 +255,10 @@ def place_keywords(path: FilePath | Source) -> dict[str, bool]:
     except InputError:
         return {"variable": False}
     is_bare = all(map(is_generic, table.names)) and len(table.names) < 4
+    is_depth = "z" not in at and names_depth(table.names[at["variable"]])
     return (
         {"variable": False}
-        if is_bare or ("z" in at and table.is_text(at["variable"]) and "hole" in at)
+        if is_bare or is_depth or ("z" in at and table.is_text(at["variable"]) and "hole" in at)
         else {}
     )
 

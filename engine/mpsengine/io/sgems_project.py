@@ -4,8 +4,7 @@ import re
 
 import numpy as np
 
-from mpsengine.core.errors import InputError, warn
-from mpsengine.core.messages import advice
+from mpsengine.core.errors import InputError
 from mpsengine.data.geometry import Geometry
 from mpsengine.io.layers import FileVariable, Layers, Options
 from mpsengine.io.limits import damaged
@@ -37,8 +36,7 @@ def read(source: Source, options: Options) -> Layers:
         categories = {
             each.get("name"): each.get("categoryNames") for each in root.iter("CategoricalDefinition")
         }
-    if any(angle for name, angle in stated.items() if name.startswith("rot")):
-        warn("The grid is turned in SGeMS, and was read unturned." + advice("Turn it with {}.", "azimuth"))
+    is_turned = any(angle for name, angle in stated.items() if name.startswith("rot"))
     if not paths:
         raise NotData("This SGeMS grid has no property. Save the project again.")
     options.window.check(geometry.size, len(paths))
@@ -58,4 +56,4 @@ def read(source: Source, options: Options) -> Layers:
                 name, np.frombuffer(data, "<f4"), {float(at): each for at, each in enumerate(labels)}
             )
         )
-    return Layers(variables, geometry)
+    return Layers(variables, geometry, unread_turn="The grid is turned in SGeMS." if is_turned else "")

@@ -13,6 +13,7 @@ import numpy as np
 from mpsengine.core import upgrades
 from mpsengine.core.arrays import float_array, frozen
 from mpsengine.core.errors import InputError
+from mpsengine.core.labels import AlphabeticLabels, AssignedLabels
 from mpsengine.core.method import Settings
 from mpsengine.core.parameters import Value
 from mpsengine.data.constraints import BlockMean, Bounds, Connected, LocalProportions
@@ -130,7 +131,7 @@ def read_workspace(path: FilePath | Source) -> Workspace:
             record = json.loads(member_bytes(archive, RECORD))
             if record["format"] > FORMAT:
                 raise InputError("A later release of mpsviz saved this workspace. Upgrade to open it.")
-            reader = _Reader(archive)
+            reader = _Reader(archive, record["format"])
             for each in record["objects"]:
                 reader.objects.append(reader.built(each))
             parts = {name: reader.value(each) for name, each in record["workspace"].items()}
@@ -160,7 +161,7 @@ MOST_STORED = 3 * limits.MOST_VALUES  # An ensemble has three arrays.
 KINDS: dict[str, tuple[type, tuple[str, ...]]] = {
     "geometry": (Geometry, ("size", "origin", "spacing", "azimuth", "crs")),
     "grid": (Grid, ("values", "geometry", "name", "categorical", "labels")),
-    "samples": (Samples, ("coordinates", "values", "name", "holes", "labels")),
+    "samples": (Samples, ("coordinates", "values", "name", "holes", "labels", "crs")),
     "migration": (Migration, ("migrated", "repeated", "outside", "missing", "geometry", "nodes", "values")),
     "ensemble": (
         Ensemble,
@@ -172,11 +173,12 @@ KINDS: dict[str, tuple[type, tuple[str, ...]]] = {
     "local proportions": (LocalProportions, ("shares", "radius")),
     "bounds": (Bounds, ("low", "high", "allowed")),
     "block mean": (BlockMean, ("region", "mean", "tolerance", "category")),
-    "connected": (Connected, ("points", "category", "corners")),
+    "connected": (Connected, ("points", "category", "corners", "crs")),
     "layering": (Layering, ("base", "top", "count", "style", "thickness")),
     "zones": (Zones, ("images", "zones")),
     "sections": (Sections, ("xz", "yz", "xy")),
 }
+LABELS: dict[str, type] = {"alphabetic labels": AlphabeticLabels, "assigned labels": AssignedLabels}
 OPTIONAL = ("report", "simulator", "azimuth", "crs")
 
 
@@ -196,7 +198,8 @@ class _Writer:
             items = list(map(self.value, given))
             return items if isinstance(given, list) else {"tuple": items}
         if isinstance(given, Mapping):
-            return {"pairs": [[self.value(key), self.value(each)] for key, each in given.items()]}
+            tag = next((tag for tag, kind in LABELS.items() if type(given) is kind), "pairs")
+            return {tag: [[self.value(key), self.value(each)] for key, each in given.items()]}
         if isinstance(given, Rows):
             return self._array(given, (len(given), *given.shape))
         given = as_given(given) if isinstance(given, PlacedArray) else given
@@ -238,8 +241,8 @@ class _Writer:
 
 
 class _Reader:
-    def __init__(self, archive: zipfile.ZipFile) -> None:
-        self._archive, self._values = archive, 0
+    def __init__(self, archive: zipfile.ZipFile, stored_format: int) -> None:
+        self._archive, self._values, self._is_old = archive, 0, stored_format < FORMAT
         self.objects: list[object] = []
 
     def value(self, stored: Json) -> Json:
@@ -255,8 +258,8 @@ class _Reader:
             check_memory(16 * array.size, "Its arrays", "Open it on a larger machine.")
             return frozen(array.astype(stored["type"], order="C"))
         ((tag, content),) = stored.items()
-        if tag == "pairs":
-            return {self.value(key): self.value(each) for key, each in content}
+        if tag == "pairs" or tag in LABELS:
+            return LABELS.get(tag, dict)({self.value(key): self.value(each) for key, each in content})
         makers: dict[str, Callable[[Json], object]] = {
             "number": float,
             "object": self.objects.__getitem__,
@@ -269,6 +272,8 @@ class _Reader:
         parts = {name: self.value(stored[name]) for name in names if name in stored or name not in OPTIONAL}
         if kind is Ensemble:
             parts["settings"] = upgrades.ensemble_settings(parts.get("simulator", ""), parts["settings"])
+        if self._is_old and "labels" in parts:
+            parts["labels"] = upgrades.workspace_labels(parts["labels"])
         made = kind(**parts)
         if isinstance(made, Grid):
             limits.check_claim(made.geometry.size)

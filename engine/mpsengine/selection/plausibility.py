@@ -13,7 +13,7 @@ from mpsengine.core.parameters import Radii
 from mpsengine.core.wording import listed
 from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import Grid, distinct_names
-from mpsengine.data.migration import migrate, off_grid_text
+from mpsengine.data.migration import checked_migration
 from mpsengine.data.tables import SamplesLike
 from mpsengine.display.progress import with_progress_bar
 from mpsengine.display.results import Tabular
@@ -148,8 +148,7 @@ class Plausibility(Method):
         """
         start, settings = time.perf_counter(), settings_of(self)
         points, grids, geometry = checked_inputs(samples, images, geometry)
-        if not (migration := migrate(points, geometry)).migrated:
-            raise InputError(off_grid_text(points, migration))
+        migration = checked_migration(points, geometry, grids[0].categorical)
         if migration.migrated < FEWEST_SAMPLES:
             raise InputError(
                 f"{migration.migrated} samples on the grid are too few to test an "

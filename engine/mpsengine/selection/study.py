@@ -1,20 +1,21 @@
 """Samples and candidate images, checked against each other and made ready to scan."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
 
+from mpsengine.conditioning.catalogue import Arguments, grid_to_fill
 from mpsengine.conditioning.fields import LocalEnds
 from mpsengine.core.errors import InputError
 from mpsengine.core.messages import advice
 from mpsengine.core.parameters import Value
 from mpsengine.data.geometry import Geometry, check_geometry, resized, size_text
 from mpsengine.data.grid import Grid, GridLike, as_grid, distinct_names
-from mpsengine.data.merging import label_warnings
-from mpsengine.data.migration import Migration, covering_geometry, depth_warnings, migrate, off_grid_text
-from mpsengine.data.samples import Samples
+from mpsengine.data.migration import Migration, checked_migration
+from mpsengine.data.rock_names import in_codes_of, in_one_coding
+from mpsengine.data.samples import Samples, in_system
 from mpsengine.data.tables import SamplesLike, as_samples
 from mpsengine.search.events import Events, SampleIndex, Triple, gather_events, index_samples
 from mpsengine.search.scan import address, locate_matches
@@ -52,7 +53,7 @@ class Study:
 
 
 def checked_inputs(
-    samples: SamplesLike, images: ImagesLike, geometry: Geometry | None
+    samples: SamplesLike, images: ImagesLike, geometry: Geometry | None, inputs: Arguments | None = None
 ) -> tuple[Samples, tuple[Grid, ...], Geometry]:
     """The inputs as engine types, with the geometry filled in."""
     samples = as_samples(samples)
@@ -61,10 +62,12 @@ def checked_inputs(
     if geometry is not None:
         check_geometry(geometry)
     grids = checked_images(images, geometry)
-    geometry = geometry or covering_geometry(samples, grids[0].geometry)
+    arguments = {**(inputs or {}), "image": grids[0], "geometry": geometry, "samples": samples}
+    geometry = grid_to_fill(arguments, keeps_cells=True)
     for name, grid in zip(distinct_names(grids), grids, strict=True):
         _check_image(name, grid, grids[0], geometry)
-    return samples, grids, geometry
+    grids = in_one_coding(grids)
+    return in_system(in_codes_of(samples, grids), geometry.crs), grids, geometry
 
 
 def prepare(
@@ -77,14 +80,16 @@ def prepare(
     orientations: Value = None,
     auxiliary: Value = None,
 ) -> Study:
-    samples, grids, geometry = checked_inputs(samples, images, geometry)
-    migration = migrate(samples, geometry)
-    if not migration.migrated:
-        raise InputError(off_grid_text(samples, migration))
+    steering = {"orientations": orientations, "auxiliary": auxiliary}
+    samples, grids, geometry = checked_inputs(samples, images, geometry, steering)
+    migration = checked_migration(samples, geometry, grids[0].categorical)
+    radii, warnings = _shared_radii(radii, grids, geometry)
     values, value_numbers = np.unique(migration.values, return_inverse=True)
     index = index_samples(geometry.size, radii, migration.nodes, value_numbers)
-    warnings = _layout_warnings(migration, grids, index.radii) + depth_warnings(samples, geometry)
-    warnings += next(filter(None, (label_warnings(samples, grid) for grid in grids)), [])
+    if migration.outside > migration.migrated or migration.repeated > migration.migrated:
+        warnings.append(
+            f"Most samples have no cell of their own: {migration}. Check the grid's extent and spacing."
+        )
     if grids[0].categorical:
         epsilon = None
         known = np.isin(values, np.concatenate([grid.categories for grid in grids]))
@@ -185,17 +190,16 @@ def _check_image(name: str, image: Grid, first: Grid, geometry: Geometry) -> Non
             )
 
 
-def _layout_warnings(migration: Migration, images: tuple[Grid, ...], radii: Triple) -> list[str]:
-    warnings = []
-    if migration.repeated + migration.outside > migration.migrated:
-        warnings.append(f"Most samples were not used: {migration}. Check the grid's extent and spacing.")
-    for axis, name in enumerate("xyz"):
-        if radii[axis] and all(image.geometry.size[axis] == 1 for image in images):
-            warnings.append(
-                f"The images are one node thick along {name} but the samples' grid is not, so events that "
-                f"reach along {name} cannot match. Set the {name} radius to 0 to compare slice by slice."
-            )
-    return warnings
+def _shared_radii(radii: Triple, images: Sequence[Grid], geometry: Geometry) -> tuple[Triple, list[str]]:
+    """Cut to 0 along an axis that the images lack, since no event could match there. Also give notes."""
+    lacking = np.max([image.geometry.size for image in images], axis=0) == 1
+    notes = [
+        f"The images are one node thick along {name} but the grid is not, so slices are compared."
+        for name, is_lacking, radius, count in zip("xyz", lacking, radii, geometry.size, strict=True)
+        if is_lacking and radius and count > 1
+    ]
+    x, y, z = np.where(lacking, 0, radii).tolist()
+    return (x, y, z), notes
 
 
 def _unknown_categories(values: np.ndarray, known: np.ndarray, counts: np.ndarray) -> str:

@@ -1,5 +1,6 @@
 """The simulators that the pages and the commands offer, by the name that `--method` takes."""
 
+from mpsengine.conditioning.catalogue import Arguments, can_use
 from mpsengine.conditioning.domain import SampleImage
 from mpsengine.data.grid import Grid
 from mpsengine.simulation.covariance.gaussian import GaussianSimulation, Plurigaussian, TruncatedGaussian
@@ -23,7 +24,7 @@ SIMULATORS: dict[str, type[Simulator]] = {
 }
 
 
-def suitable_simulators(image: Grid) -> list[type[Simulator]]:
-    """If the samples stand in for the image, only the two-point simulators are."""
-    kinds = [kind for kind in SIMULATORS.values() if kind.traits.suits(image)]
+def suitable_simulators(image: Grid, arguments: Arguments) -> list[type[Simulator]]:
+    """Those that can use every input. If the samples stand in for the image, only two-point ones can."""
+    kinds = [kind for kind in SIMULATORS.values() if kind.traits.suits(image) and can_use(kind, arguments)]
     return [kind for kind in kinds if not (kind.traits.needs_image and isinstance(image, SampleImage))]

@@ -14,7 +14,8 @@ from mpsengine.core.method import Method, Snapshot
 from mpsengine.core.provenance import noted, run_origin
 from mpsengine.data.ensemble import Ensemble
 from mpsengine.data.grid import Grid, GridLike, as_grid
-from mpsengine.data.migration import migrate, off_grid_text
+from mpsengine.data.migration import checked_migration, migration_notes
+from mpsengine.data.rock_names import in_codes_of
 from mpsengine.data.tables import SamplesLike, as_samples
 from mpsengine.display.progress import with_progress_bar
 from mpsengine.runtime.memory import check_memory
@@ -157,11 +158,9 @@ def favours(votes: np.ndarray, wanted: np.ndarray) -> np.ndarray:
 def _sampled_nodes(grid: Grid, samples: SamplesLike | None) -> np.ndarray:
     if samples is None:
         return np.empty(0, np.int64)
-    migration = migrate(points := as_samples(samples), grid.geometry)
-    if not migration.migrated:
-        raise InputError(off_grid_text(points, migration))
-    if migration.migrated < len(points):
-        warn(f"Not every sample is used: {migration}.")
+    migration = checked_migration(in_codes_of(as_samples(samples), [grid]), grid.geometry, categorical=True)
+    for note in migration_notes(migration):
+        warn(note)
     if unlike := np.count_nonzero(grid.values.flat[migration.nodes] != migration.values):
         warn(f"The grid differs from {unlike:,} of the samples. Those nodes keep the grid's values.")
     return migration.nodes

@@ -136,7 +136,7 @@ def optional_servosystem() -> "param.Number[float | None]":
         step=0.05,
         label="Servosystem",
         doc="How hard the realization is pushed toward the target proportions, from 0 to 0.999; by default "
-        "it is 0.5 if a target is stated, and otherwise 0.",
+        "it suits the inputs, and is 0.5 if a target is stated.",
     )
 
 
@@ -158,4 +158,13 @@ def soft_weight() -> "param.Number[float]":
         label="Weight of soft probabilities",
         doc="This says how far to trust the soft probabilities: 0 ignores them, 1 takes them as "
         "they are, and more makes them count for more.",
+    )
+
+
+def form() -> "param.Parameter[str]":
+    return param.Selector(
+        default="recommended",
+        objects=["recommended", "published"],
+        label="Form",
+        doc="Where the settings that are not stated come from: the inputs, or the papers.",
     )

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from mpsengine.conditioning.catalogue import Arguments, domain_of, problem_of, usable_arguments
+from mpsengine.conditioning.catalogue import Arguments, domain_of, problem_of
 from mpsengine.conditioning.domain import Domain, check_room_for_sources
 from mpsengine.conditioning.envelope import with_envelope
 from mpsengine.conditioning.hard_data import EMPTY
@@ -56,21 +56,16 @@ class Simulation:
         """Check the arguments of `run`. `kept` realizations will be held at once; by default, all."""
         problem = problem_of(method, arguments, method.kind.traits.needs_image)
         domain = domain_of(problem, kept or method.settings["realizations"])
-        made = cls(method.changed(**problem.method.settings), domain, run_origin(method, arguments))
+        placed = method.changed(**problem.method.settings)
+        settled = placed.changed(**placed.build().settled(domain))
+        if placed.settings.get("distance") is None and settled.settings.get("distance") == "relative":
+            # Samples beyond the image's range are then no cause for a warning.
+            domain = domain_of(problem._replace(method=settled), kept or method.settings["realizations"])
+        made = cls(settled, domain, run_origin(method, arguments))
         # Only this package's own simulators are known to repeat themselves.
         made.keeps_sources = sources or not method.kind.__module__.startswith("mpsengine.")
         if made.keeps_sources:
             check_room_for_sources(domain, kept or method.settings["realizations"])
-        return made
-
-    @classmethod
-    def of_usable(
-        cls, method: SimulatorSnapshot, arguments: Arguments, kept: int | None = None
-    ) -> "Simulation":
-        """Do the same, but an input that this simulator cannot use gets a warning in place of an error."""
-        usable, notes = usable_arguments(method.kind, arguments)
-        made = cls.of(method, usable, kept)
-        made.domain = replace(made.domain, warnings=(*notes, *made.domain.warnings))
         return made
 
     def origin(self, count: int) -> Origin | None:

@@ -8,7 +8,7 @@ import param
 from mpsengine.conditioning.catalogue import Arguments, declared_inputs, takes_inputs
 from mpsengine.conditioning.domain import Domain, HardDataLike, ImageLike
 from mpsengine.core.errors import warn
-from mpsengine.core.method import Method, Snapshot
+from mpsengine.core.method import Method, Settings, Snapshot
 from mpsengine.core.parameters import Value
 from mpsengine.data.ensemble import Ensemble, realization_grid
 from mpsengine.data.geometry import Geometry
@@ -89,8 +89,8 @@ class Simulator(Method):
         image
             The training image, or a list of images of one size, one for each variable.
         geometry
-            The grid to fill. By default it is that of `mask` or `samples` if one is a `Grid`, and otherwise
-            the image's.
+            The grid to fill. By default it is that of `mask` or `samples` if one is a `Grid`; or else the
+            image's if that holds the samples, and otherwise the image's cells over them.
         samples
             The hard data: points, or a partly filled grid with NaN elsewhere. For several variables, give
             a list with one entry each, which may be None.
@@ -192,6 +192,21 @@ class Simulator(Method):
             An object whose `realize(number)` yields the share done, and returns a `Realization`.
         """
         raise NotImplementedError
+
+    def settled(self, domain: Domain) -> Settings:
+        """Choose the settings that were left to the inputs. The runner makes its plan with those.
+
+        Parameters
+        ----------
+        domain
+            As for `plan`.
+
+        Returns
+        -------
+        dict
+            The value of each such setting. Most simulators have none.
+        """
+        return {}
 
     def _simulation(self, arguments: Arguments, kept: int | None, sources: bool = True) -> Simulation:
         simulation = Simulation.of(Snapshot.of(self), arguments, kept, sources)

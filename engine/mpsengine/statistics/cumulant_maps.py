@@ -139,7 +139,7 @@ def _gridded(data: Data, values: np.ndarray, geometry: Geometry | None) -> tuple
     if isinstance(data, Grid):
         return values, lattice
     lattice = geometry or covering_geometry(data, lattice)
-    migration = migrate(with_values(data, values), lattice)
+    migration = migrate(with_values(data, values), lattice, categorical=False)
     if not migration.migrated:
         raise InputError(off_grid_text(data, migration))
     if migration.repeated or migration.outside:

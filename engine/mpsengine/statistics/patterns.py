@@ -147,9 +147,7 @@ def _categories(data: Data, indicator: Categories | None) -> np.ndarray:
 def _strings(data: Data, values: np.ndarray, axis: int, geometry: Geometry | None, reach: int) -> np.ndarray:
     strings, repeated = strings_of(data, values, axis, lattice_of(data, geometry), reach)
     if repeated:
-        warn(
-            f"{repeated:,} samples share a cell with an earlier one, and were left out. Check the cell size."
-        )
+        warn(f"{repeated:,} samples share a cell with another, and each cell takes its commonest category.")
     if len(stretch_lengths(strings, alike=False)) == 1 and reach:
         warn(f"No two values are in neighbouring cells along {AXES[axis]}. Check the axis and the cell size.")
     return strings

@@ -6,7 +6,7 @@ import numpy as np
 
 from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import Grid
-from mpsengine.data.migration import position_in_cells
+from mpsengine.data.migration import merged, position_in_cells
 from mpsengine.data.samples import Samples
 
 
@@ -20,15 +20,19 @@ def strings_of(data: Grid | Samples, values: np.ndarray, axis: int, lattice: Geo
     if isinstance(data, Grid):
         return Strings(np.moveaxis(values, 2 - axis, -1).reshape(1, -1, data.geometry.size[axis]), 0)
     known = ~np.isnan(values)
-    cells = np.floor(position_in_cells(data, lattice)[known])
+    position = position_in_cells(data, lattice)[known]
+    cells = np.floor(position)
     across = np.delete(cells, axis, axis=1) if data.holes is None else data.holes[known]
     holes = np.unique(across, axis=0, return_inverse=True)[1].ravel()
-    places, first = np.unique(np.column_stack([holes, cells[:, axis]]), axis=0, return_index=True)
+    places, members = np.unique(np.column_stack([holes, cells[:, axis]]), axis=0, return_inverse=True)
+    off_centre = np.abs(position - cells - 0.5)[:, axis].round(6)
     next_hole, gaps = np.diff(places, axis=0).T
     steps = np.where(next_hole > 0, reach + 1, np.minimum(gaps, reach + 1)).astype(np.int64)
     string = np.full(steps.sum() + 1, np.nan)
-    string[np.append(0, steps.cumsum())] = values[known][first]
-    return Strings(string[None, None], len(cells) - len(first))
+    string[np.append(0, steps.cumsum())] = merged(
+        members.ravel(), values[known], off_centre, categorical=True
+    )[1]
+    return Strings(string[None, None], len(cells) - len(places))
 
 
 def stretch_lengths(strings: np.ndarray, alike: bool) -> np.ndarray:

@@ -94,8 +94,7 @@ def make_design(
         _check_values(name, each, base, inputs)
     if "seed" in checked and repeats > 1:
         raise InputError("Both the seeds and repeats are given. Keep one of them.")
-    for name, setting, value in unmet_needs(base, checked):
-        warn(f"{name} has no effect unless {setting} is {value!r}.")
+    base = _with_needs_met(base, checked)
     first = base.settings.get("seed") or 0
     listed = checked.pop("seed", range(first, first + int(repeats)))
     seeds = [int(seed) for seed in cast(Iterable[float], listed)]  # The method has checked them.
@@ -122,6 +121,23 @@ def unmet_needs(method: Snapshot, swept: Iterable[str]) -> list[tuple[str, str, 
         for setting, value in traits_of(method.kind).needs.get(name, {}).items()
         if setting not in swept and method.settings[setting] != value
     ]
+
+
+def _with_needs_met(method: Snapshot, swept: Iterable[str]) -> Snapshot:
+    """Each parameter is varied under the settings that it acts on. Otherwise it would seem to do nothing."""
+    needed: dict[str, tuple[str, str]] = {}
+    for name in swept:
+        for setting, value in traits_of(method.kind).needs.get(name, {}).items():
+            other, wanted = needed.setdefault(setting, (name, value))
+            if wanted != value and setting not in swept:
+                raise InputError(
+                    f"{other} acts only if {setting} is {wanted!r}, and {name} only if it is {value!r}. "
+                    "Vary each on its own."
+                )
+    for name, setting, value in unmet_needs(method, swept):
+        warn(f"{name} acts only if {setting} is {value!r}, so that is what was run.")
+        method = method.changed(**{setting: value})
+    return method
 
 
 def samples_input(inputs: Mapping[str, object]) -> str | None:

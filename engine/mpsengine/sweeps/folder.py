@@ -10,6 +10,7 @@ from mpsengine.conditioning.catalogue import problem_of
 from mpsengine.conditioning.fields import field_geometries
 from mpsengine.core import upgrades
 from mpsengine.core.errors import InputError, warn
+from mpsengine.core.method import Snapshot
 from mpsengine.data.geometry import Geometry
 from mpsengine.data.placement import has_place
 from mpsengine.io.digests import described, digest
@@ -19,6 +20,8 @@ from mpsengine.simulation.simulator import Simulator
 from mpsengine.sweeps.design import Design
 from mpsengine.sweeps.runs import Outcome
 from mpsengine.sweeps.table import csv_text
+from mpsengine.validation.cross_validation import CrossValidation
+from mpsengine.validation.folds import usual_simulator
 
 FORMAT = 2
 RECORD, RUNS, TABLE = "sweep.json", "runs.jsonl", "table.csv"
@@ -28,6 +31,9 @@ class Folder:
     def __init__(self, path: FilePath, design: Design) -> None:
         with naming(path):
             self._path, self._count = Path(path), len(design.runs)
+            if design.method.kind is CrossValidation and design.inputs.get("simulator") is None:
+                # Its default simulator is a setting too.
+                design = replace(design, inputs=design.inputs | {"simulator": Snapshot.of(usual_simulator())})
             self._record = _record(design)
             self._check(design)
 

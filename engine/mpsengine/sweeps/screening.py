@@ -29,6 +29,7 @@ from mpsengine.sweeps.screening_design import (
     block_length,
     effects_of,
     levels_of,
+    over_whole_ranges,
     places_of,
     unit_points,
 )
@@ -104,7 +105,7 @@ class Screening(Tabular):
                 f"{listed(clear)} move{'s' * (len(clear) == 1)} {self.measure}{beyond}"
                 + ", in that order" * (len(clear) > 1)
             )
-        unmoved = f"; {listed(idle)} {'has' if len(idle) == 1 else 'have'} no effect at all"
+        unmoved = f"; {listed(idle)} did not move it in these runs"
         return lead + unmoved * bool(idle and len(idle) < len(rows)) + "."
 
     def __repr__(self) -> str:
@@ -190,7 +191,10 @@ def screen(
             f"with no {column}, and are left out."
         )
     kept = np.repeat(whole, blocks.shape[1])
-    size, reach, interaction = effects_of(points[kept], blocks[whole].ravel(), design, runs.seeds[0])
+    measured = blocks[whole]
+    if design == "morris":
+        measured = over_whole_ranges(measured, points[kept], list(runs.values.values()))
+    size, reach, interaction = effects_of(points[kept], measured.ravel(), design, runs.seeds[0])
     order, names = np.argsort(-size, kind="stable"), [*runs.values, SEED]
     for message in warnings:
         warn(message)

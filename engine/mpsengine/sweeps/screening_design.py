@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Real
@@ -16,6 +16,7 @@ from mpsengine.core.parameters import is_whole
 from mpsengine.sweeps.design import SAMPLE_COUNT, Design, Run
 
 MORRIS_LEVELS, SOBOL_LEVELS = 4, 64
+MORRIS_STEP = MORRIS_LEVELS / (2 * (MORRIS_LEVELS - 1))  # Of a range.
 SEEDS = {"morris": MORRIS_LEVELS, "sobol": 1000}
 RESAMPLES, CONFIDENCE = 500, 0.95
 
@@ -69,6 +70,27 @@ def places_of(points: np.ndarray, counts: list[int]) -> np.ndarray:
 
 def block_length(factors: int, design: str) -> int:
     return factors + (1 if design == "morris" else 2)
+
+
+def over_whole_ranges(
+    results: np.ndarray, points: np.ndarray, values: Sequence[Sequence[object]]
+) -> np.ndarray:
+    """Rescale each step of Morris's paths to what it would be if the parameter had moved as far as its point.
+
+    SALib takes every step for two thirds of a range. A parameter with two values, or with words, moves the
+    whole way. `results` are (repeats, steps), and `values` has each parameter's; any seed comes after those.
+    """
+    counts = [*map(len, values), *[MORRIS_LEVELS] * (points.shape[1] - len(values))]
+    places = places_of(points, counts).reshape(*results.shape, -1)
+    moved = np.abs(np.diff(places, axis=1)) / np.subtract(counts, 1)
+    for factor, own in enumerate(values):
+        if all(isinstance(value, Real) for value in own):
+            numbers = np.array(own, float)
+            moved[..., factor] = np.abs(np.diff(numbers[places[..., factor]], axis=1)) / np.ptp(numbers)
+        elif any(isinstance(value, str) for value in own):
+            moved[..., factor] = moved[..., factor] > 0
+    steps = np.diff(results, axis=1) * MORRIS_STEP / moved.sum(axis=2)
+    return np.concatenate([results[:, :1], steps], axis=1).cumsum(axis=1)
 
 
 def effects_of(points: np.ndarray, results: np.ndarray, design: str, seed: int) -> Effects:

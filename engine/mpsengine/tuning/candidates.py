@@ -36,7 +36,7 @@ CHANGES: dict[type[Simulator], dict[str, Sequence[Value] | Callable[[Value], Seq
         "bunch": (1, 9, 27),
         "fraction": lambda share: (round(share / 2, 3), min(round(share * 2, 3), 1)),
         "passes": (0, 1, 2),
-        "servosystem": (None, 0.3, 0.6),
+        "servosystem": (0, 0.3, 0.6),
         "data_weight": (1, 3, 10),
     },
     Quilting: {

@@ -93,7 +93,7 @@ def proportion_note(realizations: Sequence[Grid], samples: Samples) -> str:
     first = realizations[0]
     geometry: Geometry = first.geometry
     inside = ~np.isnan(first.values)
-    migration = migrate(samples, geometry)
+    migration = migrate(samples, geometry, first.categorical)
     if np.count_nonzero(inside.ravel()[migration.nodes]) < 2:
         return ""
     with collected_warnings():

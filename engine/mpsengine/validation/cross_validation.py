@@ -7,13 +7,11 @@ from typing import cast
 
 import param
 
-from mpsengine.conditioning.catalogue import declared_inputs, takes_inputs
-from mpsengine.conditioning.zoning import usual_geometry
+from mpsengine.conditioning.catalogue import declared_inputs, grid_to_fill, takes_inputs
 from mpsengine.core.errors import warn
 from mpsengine.core.method import Method, Traits, settings_of
 from mpsengine.core.parameters import Value
 from mpsengine.data.geometry import Geometry
-from mpsengine.data.migration import grid_around
 from mpsengine.data.mosaics import Sections, Zones
 from mpsengine.data.tables import SamplesLike, as_samples
 from mpsengine.display.progress import with_progress_bar
@@ -30,8 +28,8 @@ class CrossValidation(Method):
     """Hides each fold of the samples in turn, simulates their nodes from the rest, and scores the result.
 
     Categories get the quadratic score, and continuous values minus the continuous ranked probability score.
-    For both, 0 is best. A hidden sample keeps its neighbours in the same well, which flatters any method, so
-    with wells leave out whole holes.
+    For both, 0 is best. A hidden sample's neighbours in the same well give it away, so by default
+    whole holes are hidden.
 
     Juda, P., Renard, P. and Straubhaar, J. (2020), Earth and Space Science 7, e2020EA001152.
 
@@ -63,10 +61,11 @@ class CrossValidation(Method):
         default=0, bounds=(0, None), label="Seed", doc="The same seed deals the samples into the same folds."
     )
     leave_out: "param.Parameter[str]" = param.Selector(
-        default="samples",
-        objects=["samples", "holes", "blocks"],
+        default="auto",
+        objects=["auto", "samples", "holes", "blocks"],
         label="Leave out",
-        doc="What is hidden together: single samples, whole holes, or squares of the map at every depth.",
+        doc="What is hidden together: single samples, whole holes, or squares of the map at every depth. "
+        "With auto it is holes, if the samples lie in any.",
     )
     block = param.Integer(
         default=None,
@@ -98,8 +97,8 @@ class CrossValidation(Method):
             As for `Selection.run`. In place of the images there may be `Zones` or `Sections`, or None for a
             simulator that needs no image.
         simulator
-            A simulator, with its own seed and number of realizations. By default it is direct sampling as in
-            the paper: 60 neighbours, threshold 0.1, fraction 0.25 and 30 realizations.
+            A simulator, with its own seed and number of realizations. By default it is `DirectSampling`
+            with 30 realizations, whose settings come from each image.
         progress, executor
             As for the simulator's `run`. An executor gets one task for each image and fold.
         **inputs
@@ -114,9 +113,9 @@ class CrossValidation(Method):
         candidates: Sequence[object]
         if isinstance(images, Zones | Sections) or (images is None and simulator is not None):
             points, candidates = as_samples(samples), [images]
-            cells = geometry or (grid_around(points) if images is None else usual_geometry(images))
+            cells = geometry or grid_to_fill({"image": images, "samples": points, **inputs})
         else:
-            points, candidates, cells = checked_inputs(samples, images, geometry)  # type: ignore[arg-type]  # It refuses None.
+            points, candidates, cells = checked_inputs(samples, images, geometry, inputs)  # type: ignore[arg-type]  # It refuses None.
         scores = cross_validate(
             points,
             candidates,

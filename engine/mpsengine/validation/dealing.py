@@ -7,10 +7,28 @@ from mpsengine.core.messages import advice
 from mpsengine.core.wording import counted
 from mpsengine.data.geometry import cells_of
 from mpsengine.data.migration import Migration, migrate
-from mpsengine.data.samples import Samples
+from mpsengine.data.samples import Samples, with_values
 from mpsengine.validation.settings import CrossValidationSettings
 
 BLOCKS_A_FOLD = 5
+
+
+def settled_folds(
+    samples: Samples, migration: Migration, settings: CrossValidationSettings
+) -> tuple[CrossValidationSettings, list[str]]:
+    """Decide what "auto" leaves out. A hidden sample's neighbours in its hole would give it away."""
+    if settings["leave_out"] != "auto":
+        return settings, []
+    holes = int(hole_numbers(samples, migration).max(initial=-1)) + 1
+    if holes >= migration.migrated:
+        return settings | {"leave_out": "samples"}, []
+    if holes == 1:
+        raise InputError(
+            "The samples lie in one hole, so none can be hidden without its neighbours giving it away."
+            + advice("To score them even so, {give} {}.", "leave_out", "samples")
+        )
+    notes = [f"There are only {holes} holes, so each is a fold."] if holes < settings["folds"] else []
+    return settings | {"leave_out": "holes", "folds": min(settings["folds"], holes)}, notes
 
 
 def folds_and_groups(
@@ -56,7 +74,7 @@ def hole_numbers(samples: object, migration: Migration) -> np.ndarray:
     keys = migration.nodes % (nx * ny)
     if isinstance(samples, Samples) and samples.holes is not None:
         numbers = np.where(np.isnan(samples.values), np.nan, np.unique(samples.holes, return_inverse=True)[1])
-        placed = migrate(Samples(samples.coordinates[:, : 2 + samples.has_z], numbers), migration.geometry)
+        placed = migrate(with_values(samples, numbers), migration.geometry, categorical=True)
         keys = placed.values[placed.nodes.searchsorted(migration.nodes)]
     return np.asarray(np.unique(keys, return_inverse=True)[1])
 

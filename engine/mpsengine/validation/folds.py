@@ -19,25 +19,30 @@ from mpsengine.core.parameters import Value
 from mpsengine.core.wording import assumptions
 from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import Grid, distinct_names
-from mpsengine.data.migration import Migration, off_grid_text
+from mpsengine.data.migration import Migration
 from mpsengine.data.samples import Samples
 from mpsengine.runtime.executors import Executor, in_order
 from mpsengine.runtime.threads import Progress, part_of
 from mpsengine.simulation.direct.method import DirectSampling
 from mpsengine.simulation.runner import Simulation
 from mpsengine.simulation.simulator import Simulator
-from mpsengine.validation.dealing import folds_and_groups
+from mpsengine.validation.dealing import folds_and_groups, settled_folds
 from mpsengine.validation.reliability import Forecast, reliability_of
 from mpsengine.validation.scores import Scores
 from mpsengine.validation.settings import CrossValidationSettings
 
-PAPER_SETTINGS = {"neighbors": 60, "threshold": 0.1, "fraction": 0.25, "realizations": 30}
+USUAL_REALIZATIONS = 30
 
 
 class Trial(NamedTuple):
     simulations: list[Simulation]  # one for each image, with all the samples
     folds: np.ndarray  # for each migrated sample, or -1 if it is outside the mask and so is never hidden
     settings: CrossValidationSettings
+
+
+def usual_simulator(**settings: Value) -> DirectSampling:
+    """Its other settings come from each image, and from the samples."""
+    return DirectSampling(**{"realizations": USUAL_REALIZATIONS} | settings)
 
 
 def cross_validate(
@@ -50,10 +55,10 @@ def cross_validate(
     executor: Executor | None = None,
     inputs: Arguments | None = None,
 ) -> Scores:
-    simulator = DirectSampling(**PAPER_SETTINGS) if simulator is None else simulator
+    simulator = usual_simulator() if simulator is None else simulator
     if not isinstance(simulator, Simulator):
         raise InputError(f"simulator is {simulator!r}. Pass one such as DirectSampling(realizations=30).")
-    start, own, count = time.perf_counter(), settings_of(simulator), settings["folds"]
+    start, own = time.perf_counter(), settings_of(simulator)
     arguments = {"geometry": geometry, "samples": samples, **(inputs or {})}
     each_own = _with_own_trends(arguments, candidates)
     simulations = [Simulation.of(Snapshot.of(simulator), given, 1) for given in each_own]
@@ -63,10 +68,10 @@ def cross_validate(
         for each, domain in zip(candidates, domains, strict=True)
     ]
     migration = domains[0].variables[0].migration
-    if not migration.migrated:
-        raise InputError(off_grid_text(samples, migration))
     inside = domains[0].wanted[migration.nodes]
     migration = replace(_only(migration, inside), outside=migration.outside + int(np.count_nonzero(~inside)))
+    settings, notes = settled_folds(samples, migration, settings)
+    count = settings["folds"]
     (folds, groups), every_fold = folds_and_groups(samples, migration, settings), np.full(len(inside), -1)
     every_fold[inside] = folds
     trial = Trial(simulations, every_fold, settings)
@@ -88,7 +93,7 @@ def cross_validate(
         hidden = folds == fold
         rows[number, hidden] = score_guesses(guesses, values[hidden], categorical)
         forecasts[number].append(Forecast(guesses, values[hidden], values[~hidden], groups[hidden]))
-    warnings = [message for domain in domains for message in domain.warnings]
+    warnings = [*(message for domain in domains for message in domain.warnings), *notes]
     if domains[0].demands.groups or domains[0].demands.blocks:
         warnings.append(
             "A fold simulates only around its samples, so connections and block means were left out."

@@ -13,6 +13,7 @@ from mpsengine.data.ensemble import Ensemble
 from mpsengine.data.geometry import resized, size_text
 from mpsengine.data.grid import Grid, GridLike, as_grid, codes_text, distinct_names
 from mpsengine.data.placement import checked_mask, has_place
+from mpsengine.data.rock_names import in_codes_of
 
 RealizationsLike: TypeAlias = Ensemble | GridLike | Iterable[GridLike]
 
@@ -38,6 +39,7 @@ def checked_validation_inputs(
     given = _listed(realizations)
     model = next((each for each in (image, *given) if isinstance(each, Grid)), None) or as_grid(image)
     image, *grids = (each if isinstance(each, Grid) else _like(model, each) for each in (image, *given))
+    grids = [in_codes_of(grid, [image], "the realizations") for grid in grids]
     if len(sizes := {size_text(grid.geometry.size) for grid in grids}) > 1:
         raise InputError(
             f"The realizations are of {' and '.join(sorted(sizes))} nodes. Validate each size on its own."
@@ -65,8 +67,8 @@ def checked_validation_inputs(
         _check(grid, name, image)
     warnings = _category_warnings(grids, image) if image.categorical else _range_warnings(grids, image)
     warnings += [
-        f"Only the {'image is' if own == 1 else 'realizations are'} one node thick along {axis}, so events "
-        f"that reach along {axis} cannot match. Set the {axis} radius to 0 to compare slice by slice."
+        f"Only the {'image is' if own == 1 else 'realizations are'} one node thick along {axis}, so they are "
+        "compared slice by slice."
         for axis, own, other in zip("xyz", image.geometry.size, grids[0].geometry.size, strict=True)
         if (own == 1) != (other == 1)
     ]

@@ -63,10 +63,12 @@ def measure_each(
     """For settings with one epsilon and the same radii. Each grid is laid out once for them all."""
     image, grids = comparison.image, comparison.realizations
     epsilon, radii = _epsilon(image, variants[0]["epsilon"]), variants[0]["radii"]
+    # No event that reaches along an axis which one side lacks could match.
+    x, y, z = np.where(np.minimum(image.geometry.size, grids[0].geometry.size) > 1, radii, 0).tolist()
     codes = np.unique(np.concatenate([grid.categories for grid in (image, *grids)]))
 
     def seeker_of(grid: Grid) -> Seeker:
-        return Seeker(grid, codes if image.categorical else distinct_values(grid), radii)
+        return Seeker(grid, codes if image.categorical else distinct_values(grid), (x, y, z))
 
     image_seeker, image_stack, draws = seeker_of(image), None, cache(draws_for)
     tallies: list[list[tuple[Matches, Matches]]] = [[] for _ in variants]

@@ -23,7 +23,6 @@ from mpsviz.export.scripts import Script
 from mpsviz.jobs.background import Background, Job
 from mpsviz.plots.families import family_bars, family_sheet
 from mpsviz.widgets.live_plot import LivePlot
-from mpsviz.widgets.methods import title_of
 from mpsviz.widgets.panes import column, heading, side_by_side
 from mpsviz.widgets.ranges import OfferedRange, RangeWidgets, Values, steps
 from mpsviz.widgets.status import Status, verdict_html, verdict_pane
@@ -109,7 +108,7 @@ class FamilyPanel:
 
     def _draw(self, family: mps.Family, warnings: list[str]) -> None:
         kind = self._call.parts[0].kind
-        self.verdict.object = verdict_html(f"{title_of(kind)}. {family.verdict}", role="note")
+        self.verdict.object = verdict_html(f"{kind.traits.title}. {family.verdict}", role="note")
         for plot, picture in (self.bars, family_bars), (self.sheet, family_sheet):
             plot.start_afresh()
             plot.show(picture(family))

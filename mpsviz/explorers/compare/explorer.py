@@ -21,10 +21,9 @@ from mpsengine.data.rows import rows_of
 from mpsengine.display.results import notes_on
 from mpsengine.runtime.executors import Executor
 from mpsengine.runtime.threads import Progress
-from mpsengine.simulation.catalogue import suitable_simulators
 from mpsengine.simulation.runner import is_warm
 from mpsengine.simulation.simulator import Simulator
-from mpsviz.app.state import holding
+from mpsviz.app.state import holding, usual_method
 from mpsviz.compat.material import pmui
 from mpsviz.explorers.compare.views import MOST_METHODS, ComparisonViews
 from mpsviz.explorers.compare.work import REALIZATIONS, ComparisonPlan, ComparisonRuns, usual_rivals
@@ -102,7 +101,7 @@ class ComparisonExplorer(SimulatingExplorer[ComparisonPlan, mps.Scorecard]):
         self._change()
 
     def _usual_methods(self) -> list[Simulator]:
-        return [self._advice.choice] * (self._data.image is not None) + usual_rivals(self._data.first_image)
+        return [self._advice.choice] * (self._data.image is not None) + usual_rivals(self._data)
 
     def _build(self) -> None:
         self._widgets = {}
@@ -136,7 +135,7 @@ class ComparisonExplorer(SimulatingExplorer[ComparisonPlan, mps.Scorecard]):
             self._is_changing = False
         if method is not None:
             if method in methods:  # It moved up when an earlier one was taken out.
-                method = type(method)()
+                method = usual_method(type(method))
             method.param.update(**{name: getattr(self.method, name) for name in SHARED})
         methods[place : place + 1] = [] if method is None else [method]
         self.param.update(methods=methods, method=method or methods[0])
@@ -183,7 +182,7 @@ class ComparisonExplorer(SimulatingExplorer[ComparisonPlan, mps.Scorecard]):
         self._start()
 
     def _show_slots(self) -> None:
-        kinds, slots = suitable_simulators(self._data.first_image), self._slots[: len(self.methods) + 1]
+        kinds, slots = self._data.able_simulators(), self._slots[: len(self.methods) + 1]
         for at, (slot, method) in enumerate(zip(slots, [*self.methods, None], strict=False)):
             is_free = self._advice.owns(method) or not any(map(self._advice.owns, self.methods))
             advised = self._advice.offered if is_free else []

@@ -7,7 +7,7 @@ from mpsengine.core.parameters import Value
 from mpsengine.simulation.catalogue import SIMULATORS
 from mpsviz.app.advice import ADVISED
 from mpsviz.app.project import DATA, Project
-from mpsviz.app.state import Item, entry_named, parameter_item, stored_method
+from mpsviz.app.state import Item, entry_named, parameter_item, stored_method, usual_method
 from mpsviz.explorers.compare.explorer import ComparisonExplorer
 from mpsviz.explorers.compare.work import usual_rivals
 from mpsviz.explorers.simulating_page import SimulatingPage
@@ -45,17 +45,17 @@ class ComparePage(SimulatingPage, ComparisonExplorer):
         self.methods = [
             self._advice.restore(name, settings)
             if name in ADVISED
-            else entry_named(name, SIMULATORS)(**settings)
+            else usual_method(entry_named(name, SIMULATORS), **settings)
             for name, settings in stored
         ]
 
     def _read(self) -> None:
         lacked_image = self._data.image is None
         self._adopt_data(*self.project.simulated())
-        image = self._data.first_image
+        able = self._data.able_simulators()
         if lacked_image != (self._data.image is None):
             self.methods = self._usual_methods()
             self._usual = list(self.methods[1:])
-        elif self.methods[1:] == self._usual and not all(each.traits.suits(image) for each in self._usual):
-            self._usual = usual_rivals(image)[-2:]  # The user never chose the earlier ones.
+        elif self.methods[1:] == self._usual and not all(type(each) in able for each in self._usual):
+            self._usual = usual_rivals(self._data)[-2:]  # The user never chose the earlier ones.
             self.methods = [self.methods[0], *self._usual]

@@ -8,29 +8,35 @@ import mpsengine as mps
 from mpsengine.comparison import compare
 from mpsengine.comparison.reference_statistics import ReferenceStatistics
 from mpsengine.conditioning.catalogue import Arguments
-from mpsengine.conditioning.domain import SampleImage
 from mpsengine.core.method import Snapshot
 from mpsengine.runtime.executors import Executor
 from mpsengine.runtime.threads import Progress
-from mpsengine.simulation.catalogue import suitable_simulators
 from mpsengine.simulation.simulator import Simulator
+from mpsviz.app.state import usual_method
 from mpsviz.explorers.simulating import SimulationData
 from mpsviz.jobs.background import Job
 
 REALIZATIONS = 4
 
 
-def usual_rivals(image: mps.Grid) -> list[Simulator]:
-    """For the recommended simulator: a pattern method of the papers, and one that knows only a variogram."""
-    if isinstance(image, SampleImage):  # There is no image, so there is no recommended one either.
-        kinds = suitable_simulators(image)
-        return [
-            *(kind(realizations=REALIZATIONS) for kind in kinds),
-            *[kinds[0](realizations=REALIZATIONS, stretch=2)] * (len(kinds) < 2),
-        ]
-    if image.categorical:
-        return [mps.Snesim(realizations=REALIZATIONS), mps.IndicatorSimulation(realizations=REALIZATIONS)]
-    return [mps.Filtersim(realizations=REALIZATIONS), mps.GaussianSimulation(realizations=REALIZATIONS)]
+def usual_rivals(data: SimulationData) -> list[Simulator]:
+    """For the recommended simulator: a pattern method of the papers, and one that knows only a variogram.
+
+    Only those that can use every input are among them.
+    """
+    kinds = data.able_simulators()
+    if data.image is None:  # Then there is no recommended one either.
+        rivals = [kind(realizations=REALIZATIONS) for kind in kinds]
+        return (
+            rivals
+            if len(kinds) > 1
+            else [*rivals, *(kind(realizations=REALIZATIONS, stretch=2) for kind in kinds)]
+        )
+    usual: list[type[Simulator]] = [mps.Snesim, mps.IndicatorSimulation]
+    if not data.first_image.categorical:
+        usual = [mps.Filtersim, mps.GaussianSimulation]
+    able = [kind for kind in usual if kind in kinds] or [mps.DirectSampling]
+    return [usual_method(kind, realizations=REALIZATIONS) for kind in able]
 
 
 @dataclass(frozen=True, eq=False)

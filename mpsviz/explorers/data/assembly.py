@@ -1,22 +1,22 @@
 """Puts the Data page's entries together, and checks that they fit."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 import mpsengine as mps
 from mpsengine.conditioning.catalogue import INPUTS
+from mpsengine.conditioning.default_grid import default_grid_on
 from mpsengine.conditioning.inputs import FileData
 from mpsengine.conditioning.shape_inputs import XY, XZ, YZ
 from mpsengine.core.errors import collected_warnings, message_of, warn
 from mpsengine.core.parameters import Value
 from mpsengine.core.provenance import Origin
-from mpsengine.data.cells import folded, number_text
+from mpsengine.data.cells import number_text
 from mpsengine.data.geometry import check_geometry, turned
-from mpsengine.data.merging import label_warnings
-from mpsengine.data.migration import covering_geometry, depth_warnings, grid_around, migrate, off_grid_text
+from mpsengine.data.migration import checked_migration, grid_around
+from mpsengine.data.rock_names import in_codes_of, in_one_coding
 from mpsviz.app.project import grid_for
 from mpsviz.explorers.data import files
 from mpsviz.explorers.data.files import Entry
@@ -63,31 +63,19 @@ def assemble(readings: Mapping[tuple[Entry, ...], Reading], grid: Mapping[str, s
             )
             samples = _joined(parts) if parts else None
             if samples and images:
-                samples = _matched(samples, images[0].value)
-                if not any(reading.is_numbered for reading in readings.values()):
-                    images = [_labelled(image, samples.value) for image in images]
-                    if images[0].value.categorical and not samples.value.labels:
-                        samples = _labelled(samples, images[0].value)
-                elif not _folded_labels(samples.value) <= _folded_labels(images[0].value):
-                    warn(
-                        "The samples' categories were numbered by the alphabet. "
-                        "Check that the images' codes mean the same, or map them under New codes."
-                    )
+                samples = _matched(samples, in_one_coding([image.value for image in images]))
+                images = [_labelled(image, samples.value) for image in images]
+                if images[0].value.categorical and not samples.value.labels:
+                    samples = _labelled(samples, images[0].value)
             points = samples.value if samples else None
             if lattice and not stated and (images or samples):  # Only the cells are given, and not how many.
-                stated = lattice if points is None else covering_geometry(points, lattice)
+                stated = default_grid_on(lattice, points)
             data = mps.Workspace(points, tuple(each.value for each in images), stated, inputs=inputs)
             geometry = grid_for(data)
             placed = placed_inputs(data, geometry)
             warnings += placed.warnings
             if points is not None and geometry:
-                migrated = migrate(points, geometry)
-                if not migrated.migrated:
-                    raise mps.InputError(off_grid_text(points, migrated))
-                migration = str(migrated)
-                warnings += depth_warnings(points, geometry) + (
-                    label_warnings(points, images[0].value) if images else []
-                )
+                migration = str(checked_migration(points, geometry))
                 for reading in readings.values():
                     if reading.holes is not None and reading.samples is not None:
                         warnings += _gap_warnings(reading.samples.value, geometry)
@@ -169,15 +157,9 @@ def _labelled(made: Traced[Content], model: FileData) -> Traced[Content]:
     return made.then(mps.merge_categories, {}, labels=model.labels)
 
 
-def _folded_labels(data: FileData) -> set[str]:
-    return set(map(folded, data.labels.values()))
-
-
-def _matched(samples: Traced[mps.Samples], image: mps.Grid) -> Traced[mps.Samples]:
-    """If the image has every label of the samples, its codes can only be the ones meant."""
-    if label_warnings(samples.value, image):
-        with suppress(mps.InputError):
-            codes = {label: code for code, label in image.labels.items()}
-            samples = samples.then(mps.match_categories, codes)
-            warn(f"Gave the samples the codes of {image.name!r}, going by their labels.")
-    return samples
+def _matched(samples: Traced[mps.Samples], images: Sequence[mps.Grid]) -> Traced[mps.Samples]:
+    matched = in_codes_of(samples.value, images)
+    if np.array_equal(matched.values, samples.value.values, equal_nan=True):
+        return samples
+    warn(f"Gave the samples the codes of {images[0].name!r}, going by their labels.")
+    return Traced(matched, samples.origin)  # A script's methods match them likewise.

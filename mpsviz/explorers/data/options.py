@@ -56,7 +56,9 @@ OPTIONS = {
     "origin": Option("Origin", "The centre of the first cell.", "grid"),
     "spacing": Option("Spacing", "The cell size along x, y and z, in the samples' unit.", "grid"),
     "azimuth": Option("Azimuth", "Where the y axis points, in degrees clockwise from north.", "grid"),
-    "crs": Option("Reference system", "A code such as EPSG:32633. Results and downloads carry it.", "grid"),
+    "crs": Option(
+        "Reference system", "A code such as EPSG:32633. Results and downloads carry it.", "grid points"
+    ),
     "dtype": Option(
         "Value type",
         "The type of the file's numbers, as NumPy names it: uint16, say, or >f4 for big-endian floats.",
@@ -97,7 +99,7 @@ MARGIN = (6, 10)
 BOXES = {"categorical": "kind", "merging": "codes"}
 VALUES: dict[str, dict[object, str]] = {
     "kind": {True: "categorical", False: "continuous"},
-    "downward": {True: "down"},
+    "downward": {True: "down", False: "up"},
     "within": {False: "none"},
     "missing": {(): "none"},
 }

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.conditioning.catalogue import domain_of, inputs_among, problem_of, usable_arguments
+from mpsengine.conditioning.catalogue import domain_of, inputs_among, problem_of
 from mpsengine.conditioning.domain import Domain
 from mpsengine.conditioning.inputs import Problem
 from mpsengine.core.method import Snapshot
@@ -25,14 +25,13 @@ def placed_inputs(data: mps.Workspace, geometry: mps.Geometry | None) -> PlacedI
         return PlacedInputs()
     plain = {"image": next(iter(data.images), None), "geometry": geometry, "samples": data.samples}
     method = advised_snapshot(plain)
-    arguments, unused = usable_arguments(method.kind, plain | data.inputs)
-    problem = problem_of(method, arguments, method.kind.traits.needs_image)
+    problem = problem_of(method, plain | data.inputs, method.kind.traits.needs_image)
     domain = domain_of(problem, 1)
     # What the samples and the image alone give rise to is said elsewhere.
     usual = domain_of(
         problem_of(method, plain | {"geometry": domain.geometry}, method.kind.traits.needs_image), 1
     )
-    warnings = *unused, *(each for each in domain.warnings if each not in usual.warnings)
+    warnings = tuple(each for each in domain.warnings if each not in usual.warnings)
     return PlacedInputs(_previews(problem, domain, method), warnings)
 
 

@@ -58,7 +58,6 @@ class Reading:
     warnings: tuple[str, ...] = ()
     error: str = ""
     before: mps.Grid | None = None  # as read, to show while a later step is refused
-    is_numbered: bool = False  # whether its codes are only those of the alphabet
 
 
 def read_entries(entries: Sequence[Entry]) -> Reading:
@@ -77,7 +76,6 @@ def read_entries(entries: Sequence[Entry]) -> Reading:
         except mps.InputError as error:
             found.grids, found.samples, found.error = (), None, page_words(message_of(error))
     is_mapped = any(entry.options.get("codes", "").strip() for entry in entries) and not found.error
-    found.is_numbered = not is_mapped and any(each.startswith(NUMBERED) for each in warnings)
     said = dict.fromkeys([*entries[0].notes, *warnings])
     found.warnings = tuple(page_words(each) for each in said if not (is_mapped and each.startswith(NUMBERED)))
     return found
@@ -205,18 +203,19 @@ def _samples(entry: Entry, found: Reading) -> None:
     options = entry.options
     if isinstance(entry.content, Source):
         columns = _stated(**{name: _column(entry, name) for name in ("variable", "x", "y", "z")})
-        downward = _stated(downward={"down": True, "up": False}.get(options.get("downward", "")))
+        placing = _stated(downward={"down": True, "up": False}.get(options.get("downward", "")))
+        placing |= _stated(crs=options.get("crs", "").strip())
         declared = files.input_roles().get(entry.role)
         if declared and declared.places and "variable" not in columns:
             columns |= place_keywords(replace(entry.source))
         if declared and declared.takes_columns and not columns:
             each = (
-                {"variable": at} | downward | _common(entry) for at in value_positions(replace(entry.source))
+                {"variable": at} | placing | _common(entry) for at in value_positions(replace(entry.source))
             )
             found.columns = tuple(_read(mps.read_samples, entry, "", keywords) for keywords in each)
             found.samples = found.columns[0]
             return
-        made = _read(mps.read_samples, entry, "", columns | downward | _common(entry))
+        made = _read(mps.read_samples, entry, "", columns | placing | _common(entry))
     elif isinstance(entry.content, mps.Samples):
         made = Traced(entry.content, entry.content)
     else:

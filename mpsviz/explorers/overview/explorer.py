@@ -15,6 +15,7 @@ from mpsengine.runtime.executors import Executor
 from mpsengine.selection.settings import SelectionSettings
 from mpsengine.selection.study import ImagesLike, checked_inputs
 from mpsengine.simulation.direct.bunch_costs import usual_bunches
+from mpsengine.simulation.published import title_of
 from mpsengine.simulation.runner import Simulation, is_warm
 from mpsengine.simulation.simulator import Simulator
 from mpsengine.validation.matching import nodes_spanned
@@ -35,7 +36,6 @@ from mpsviz.export.scripts import Script
 from mpsviz.jobs import pacing
 from mpsviz.jobs.background import Job
 from mpsviz.widgets.downloads import Offer, grid_offer, table_offer
-from mpsviz.widgets.methods import title_of
 from mpsviz.widgets.panes import column, results_column
 from mpsviz.widgets.parameters import StopsSlider, widget_for
 from mpsviz.widgets.step_notes import note_html, note_pane
@@ -189,7 +189,8 @@ class Overview(Explorer[mps.Selection, OverviewPlan, Overviewed, ShownRanking]):
         simulator, advice = self.simulator, self._advice
         if advice.owns(simulator) and simulator is not advice.choice:
             advice.take(simulator)
-        direct = simulator if isinstance(simulator, mps.DirectSampling) else advice.direct
+        has_bunch = isinstance(simulator, mps.DirectSampling) and simulator.bunch is not None
+        direct = simulator if has_bunch else advice.direct
         (slider := self._slider_of(direct)).stop_at(usual_bunches(self._ranked.geometry))
         if slider.widget is not self._widgets.get("bunch"):
             self._widgets["bunch"], self._bunch_box.objects = slider.widget, [slider.widget]
@@ -266,10 +267,9 @@ class Overview(Explorer[mps.Selection, OverviewPlan, Overviewed, ShownRanking]):
         job.show(self._status.idle, last_words, bool(last_words))
         if "bunch" in simulator.settings and request.answer is not None:
             job.checkpoint(pacing.SETTLING_SECONDS)
-            times = [
-                stages.bunch_seconds(job, simulator, site, each) for each in (1, simulator.settings["bunch"])
-            ]
-            job.show(views.take_bunch_times, tuple(times), simulator.settings["bunch"])
+            bunch = request.answer.ensemble.settings["bunch"]
+            times = [stages.bunch_seconds(job, simulator, site, each) for each in (1, bunch)]
+            job.show(views.take_bunch_times, tuple(times), bunch)
 
     def _lacks(self, outcome: ShownRanking) -> bool:
         """Whether the bars on show are of another scan."""
@@ -278,7 +278,7 @@ class Overview(Explorer[mps.Selection, OverviewPlan, Overviewed, ShownRanking]):
     def _simulate(
         self, request: OverviewRequest, job: Job, simulator: Snapshot[Simulator], site: Site
     ) -> mps.Ensemble:
-        simulation = Simulation.of_usable(simulator, site.arguments)
+        simulation = Simulation.of(simulator, site.arguments)
         if not is_warm(simulator, simulation.domain):
             job.show(self._status.preparing)
         growing = growing_ensemble(
@@ -299,9 +299,8 @@ class Overview(Explorer[mps.Selection, OverviewPlan, Overviewed, ShownRanking]):
         before = self._views.scene.ensemble if self._views.scene else None
         self._views.take_ensemble(ensemble)
         if (bunch := ensemble.settings.get("bunch")) is None:
-            words = (
-                f"{title_of(type(self.simulator))} has no bunches. Move this to see direct sampling instead."
-            )
+            title = title_of(Snapshot.of(self.simulator))
+            words = f"{title} has no bunches. Move this to see direct sampling instead."
         elif bunch == 1:
             words = "Each search of the image fills one node, which is the slowest way."
         else:

@@ -150,10 +150,9 @@ class Stages:
         """Of one realization on a small trial grid, since the whole grid may take minutes node by node."""
 
         def time_it() -> float:
-            domain = Simulation.of_usable(simulator, site.arguments).warmed().domain
-            return float(
-                measure_bunches(domain, simulator.settings, lambda *_: job.checkpoint(), [bunch]).seconds[0]
-            )
+            run = Simulation.of(simulator, site.arguments).warmed()
+            costs = measure_bunches(run.domain, run.method.settings, lambda *_: job.checkpoint(), [bunch])
+            return float(costs.seconds[0])
 
         request = site, trial_settings(simulator.settings), bunch
         return self.result(job, "time node by node" if bunch == 1 else "time in bunches", request, time_it)

@@ -7,18 +7,17 @@ from typing import NamedTuple, TypeAlias, cast
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.conditioning.catalogue import Arguments, usable_arguments
+from mpsengine.conditioning.catalogue import Arguments
 from mpsengine.core.errors import collected_warnings
 from mpsengine.core.method import settings_of
 from mpsengine.core.provenance import Origin
 from mpsengine.core.wording import assumptions, listed
 from mpsengine.runtime.executors import Executor
 from mpsengine.validation.comparing import FEWEST_WINDOWS, compare
-from mpsengine.validation.folds import cross_validate
+from mpsengine.validation.folds import cross_validate, usual_simulator
 from mpsengine.validation.settings import CrossValidationSettings, ResemblanceSettings
 from mpsviz.explorers.explorer import EXPECTED
 from mpsviz.explorers.ranking_work import SelectionInputs
-from mpsviz.explorers.simulating import QUICK_SIMULATOR
 from mpsviz.export.scripts import Script
 from mpsviz.jobs import pacing
 from mpsviz.jobs.background import Background, Job
@@ -73,7 +72,7 @@ class Opinions:
         """`key` stands for the inputs; while it stays the same, so do the opinions."""
         if key != self._key or conditions is not self._given:
             self._given = conditions
-            self._conditions, self._unused = usable_arguments(mps.DirectSampling, conditions)
+            self._conditions = dict(conditions)
             self.background.cancel()
             self._key, self._inputs, self._begun = key, inputs, False
             self.differences = self.scores = self.plausibility = None
@@ -99,7 +98,7 @@ class Opinions:
 
     def _simulator(self) -> mps.DirectSampling:
         """It turns the images as the ranking does."""
-        return mps.DirectSampling(**QUICK_SIMULATOR, rotation=self._ranking.settings["rotation"])
+        return usual_simulator(rotation=self._ranking.settings["rotation"])
 
     def _start(self, confirmed: bool) -> None:
         self._begun = True
@@ -170,7 +169,7 @@ class Opinions:
         self._basis.object = "".join(map(small, self._notes()))
 
     def _notes(self) -> list[str]:
-        notes = [*self._failures.values(), *self._unused]
+        notes = list(self._failures.values())
         if (differences := self.differences) is not None:
             length = max(differences.template)
             weak = length < SHORTEST_WELL_PATTERN or differences.windows < FEWEST_WINDOWS

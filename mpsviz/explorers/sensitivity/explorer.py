@@ -13,13 +13,14 @@ from param.parameterized import Event
 
 import mpsengine as mps
 from mpsengine.conditioning.catalogue import Arguments
-from mpsengine.core.method import Method, Settings, Snapshot, changed_settings, is_field, runs_together
+from mpsengine.core.method import Method, Settings, Snapshot, is_field, runs_together
 from mpsengine.core.provenance import Origin
 from mpsengine.core.wording import value_text
 from mpsengine.data.grid import GridLike
 from mpsengine.data.tables import SamplesLike
 from mpsengine.runtime.executors import Executor
 from mpsengine.selection.study import ImagesLike
+from mpsengine.simulation.published import stated_settings
 from mpsengine.simulation.simulator import Simulator
 from mpsengine.sweeps.design import SAMPLE_COUNT, check_method, listed_values
 from mpsengine.sweeps.notation import values_text
@@ -295,7 +296,7 @@ class SensitivityExplorer(SamplingExplorer[Method, SweepPlan, pd.DataFrame, Find
         self._count_box.visible = has_samples and SAMPLE_COUNT not in plan.values
         others = [
             f"{name} {'from a field' if is_field(value) else value_text(value)}"
-            for name, value in changed_settings(*plan.base).items()
+            for name, value in stated_settings(plan.base).items()
             if name not in plan.values
         ]
         if issubclass(kind, Simulator) and isinstance(self._data.image, mps.Grid) and self._data.image.name:

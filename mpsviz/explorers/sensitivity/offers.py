@@ -6,12 +6,12 @@ import numpy as np
 import param
 
 import mpsengine as mps
-from mpsengine.core.method import Method, own_first
+from mpsengine.core.method import Method, own_first, traits_of
 from mpsengine.core.parameters import Declared, Radii, is_whole
 from mpsengine.simulation.direct.bunch_costs import usual_bunches
 from mpsengine.sweeps.design import SAMPLE_COUNT
 from mpsviz.explorers.sensitivity.plans import SweepData, input_names, takes_samples
-from mpsviz.widgets.ranges import OfferedRange, steps
+from mpsviz.widgets.ranges import OfferedRange, Values, steps
 
 # Where equal steps over the whole range would miss what happens.
 USUAL_VALUES: dict[str, Sequence[float]] = {
@@ -29,11 +29,18 @@ USUAL_VALUES: dict[str, Sequence[float]] = {
     "affinity": [0.5, 0.7, 1.0, 1.5, 2.0],
 }
 TEMPLATE_SIZES = {"template": [3, 5, 7, 9, 11], "patch": [1, 3, 5], "radii": [5, 7, 10, 15]}
+# An event must fit within the radii, and a patch within its template.
+TOGETHER: dict[type[Method], dict[str, Values]] = {
+    mps.Selection: {"orders": [(2, 5), (2, 10), (2, 20), (2, 30)], "radii": [10, 15, 20, 25]},
+    mps.Validation: {"spacing": [1, 2, 3, 4], "radii": [15, 20, 25]},
+    mps.Filtersim: {"template": [7, 9, 11, 13]},
+}
+FIRST_SCREENED = 5
 
 
 def offers_for(kind: type[Method], data: SweepData) -> dict[str, OfferedRange]:
     flat = min(data.images[0].geometry.size) == 1
-    hidden = ["seed", "realizations", *["dip", "roll"] * flat]
+    hidden = ["seed", "realizations", "form", *["dip", "roll"] * flat]
     hidden += ["categories", "net_tolerance"] * (kind is mps.Resemblance)  # These need `net`.
     # Each of these has a meaning for one kind of variable only.
     hidden += ["distance"] if data.images[0].categorical else ["envelope", "cleaning"]
@@ -52,7 +59,11 @@ def offers_for(kind: type[Method], data: SweepData) -> dict[str, OfferedRange]:
 def _offer(name: str, declared: Declared, data: SweepData) -> OfferedRange:
     label = declared.label
     if isinstance(declared, param.Selector):
-        return OfferedRange(label, list(declared.objects))
+        lacking = [
+            axis for axis, count in zip("xyz", data.images[0].geometry.size, strict=True) if count == 1
+        ]
+        unfit = lacking if name == "direction" else []
+        return OfferedRange(label, [each for each in declared.objects if each not in unfit])
     if name == "epsilon":
         values = data.images[0].values
         span = 0 if data.images[0].categorical else np.nanmax(values) - np.nanmin(values)
@@ -73,3 +84,19 @@ def _offer(name: str, declared: Declared, data: SweepData) -> OfferedRange:
         bunches = usual_bunches(data.geometry or data.images[0].geometry)
         return OfferedRange(label, bunches[:5], slider, tuple(bunches))
     return OfferedRange(label, [each for each in usual if low <= each <= high] or steps(*slider), slider)
+
+
+def screening_offers(kind: type[Method], data: SweepData) -> dict[str, OfferedRange]:
+    """A screening may join any value of one parameter with any of another, so some ranges are narrower."""
+    narrower = TOGETHER.get(kind, {})
+    return {
+        name: offer._replace(values=narrower.get(name, offer.values))
+        for name, offer in offers_for(kind, data).items()
+        if len(offer.values) > 1
+    }
+
+
+def first_screened(kind: type[Method], names: Sequence[str]) -> list[str]:
+    """A setting that another one needs is held, so that the other acts in every run."""
+    needed = {setting for name in names for setting in traits_of(kind).needs.get(name, {})}
+    return [name for name in names if name not in needed][:FIRST_SCREENED]

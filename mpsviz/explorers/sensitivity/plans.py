@@ -7,21 +7,22 @@ from typing import cast
 
 import mpsengine as mps
 from mpsengine.comparison.compare import MOST_SCORED_EVENTS
-from mpsengine.conditioning.catalogue import Arguments, declared_inputs, usable_arguments
-from mpsengine.core.errors import warn
-from mpsengine.core.method import Method, Settings, Snapshot, is_field, settings_of, traits_of
+from mpsengine.conditioning.catalogue import Arguments, can_use, declared_inputs
+from mpsengine.core.method import Method, Settings, Snapshot, is_field, settings_of
 from mpsengine.data.grid import GridLike
 from mpsengine.data.tables import SamplesLike, as_samples
 from mpsengine.runtime.threads import Progress
 from mpsengine.selection.study import ImagesLike, checked_images
 from mpsengine.simulation.catalogue import SIMULATORS
+from mpsengine.simulation.published import title_of
 from mpsengine.simulation.simulator import Simulator
 from mpsengine.sweeps.design import SAMPLE_COUNT, Design, check_method, make_design, unmet_needs
 from mpsengine.sweeps.measures import Unknown
 from mpsengine.sweeps.notation import SweptValue
+from mpsengine.validation.folds import usual_simulator
 from mpsengine.validation.inputs import RealizationsLike
 from mpsviz.app.advice import Advice, advised_title
-from mpsviz.explorers.simulating import QUICK_SIMULATOR
+from mpsviz.app.state import usual_method
 from mpsviz.export.scripts import image_beside
 
 METHODS: list[type[Method]] = [
@@ -60,7 +61,9 @@ class SweepData:
 
     def suits(self, method: Method) -> bool:
         image = self.image if isinstance(self.image, mps.Grid) else self.images[0]
-        return not isinstance(method, Simulator) or method.traits.suits(image)
+        return not isinstance(method, Simulator) or (
+            method.traits.suits(image) and can_use(type(method), self.inputs)
+        )
 
     def used_by(self, kind: type[Method]) -> tuple:
         """What a method takes of them, by identity."""
@@ -94,13 +97,13 @@ def usual_methods(given: Method | None, has_samples: bool, advice: Advice) -> di
     if given is not None:
         check_method(given)
     kinds = [kind for kind in METHODS if has_samples or not ranks(kind)]
-    methods = [kind(margin=0) if kind is mps.CrossValidation else kind() for kind in kinds]
+    methods = [kind(margin=0) if kind is mps.CrossValidation else usual_method(kind) for kind in kinds]
     methods[has_samples:has_samples] = advice.quilting, advice.direct
     return {method_title(each): each for each in [*methods, *([] if given is None else [given])]}
 
 
 def method_title(method: Method) -> str:
-    return advised_title(method) or traits_of(type(method)).title
+    return advised_title(method) or title_of(Snapshot.of(method))
 
 
 def input_names(kind: type[Unknown]) -> list[str]:
@@ -198,7 +201,7 @@ class SweepPlan:
             image = cast(mps.Ensemble, data.realizations).image
         offered: dict[str, object] = {"samples": samples, "reference": samples, "geometry": data.geometry}
         offered |= {"image": image, "images": list(data.images), "candidates": list(data.images)}
-        offered["simulator"] = mps.DirectSampling(**QUICK_SIMULATOR)
+        offered["simulator"] = usual_simulator()
         if "realizations" in input_names(kind):
             if data.realizations is None and not data.simulated:
                 simulator = mps.DirectSampling(realizations=REALIZATIONS_TO_VALIDATE)
@@ -207,17 +210,10 @@ class SweepPlan:
             offered["image"] = image_beside(given, data.image)
         offered["mask"] = data.inputs.get("mask")
         named = {name: offered[name] for name in input_names(kind) if offered.get(name) is not None}
-        return {**named, **(self.conditions[0] if "inputs" in input_names(kind) else {})}
-
-    @property
-    def conditions(self) -> tuple[Arguments, tuple[str, ...]]:
-        """The declared inputs that its simulator can use, and a warning for each of the others."""
-        return usable_arguments(self.method.kind if self.simulates else mps.DirectSampling, self.data.inputs)
+        return {**named, **(data.inputs if "inputs" in input_names(kind) else {})}
 
     def design(self, progress: Progress) -> Design:
         inputs = self.inputs(SAMPLE_COUNT in self.values, progress)
-        for note in self.conditions[1] if "inputs" in input_names(self.method.kind) else ():
-            warn(note)
         method = self.base.build()
         return make_design(method, self.values, (), inputs, self.seed_count, self.validation, self.timed)
 

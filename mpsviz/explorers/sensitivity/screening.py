@@ -12,7 +12,7 @@ from mpsengine.runtime.threads import Progress
 from mpsengine.sweeps.design import SAMPLE_COUNT, unmet_needs
 from mpsengine.sweeps.notation import values_text
 from mpsviz.compat.material import pmui
-from mpsviz.explorers.sensitivity.offers import offers_for
+from mpsviz.explorers.sensitivity.offers import first_screened, screening_offers
 from mpsviz.explorers.sensitivity.plans import SweepPlan
 from mpsviz.plots.markup import small
 from mpsviz.plots.style import indicators_of
@@ -31,7 +31,7 @@ MEASURES: dict[type, tuple[str, ...]] = {
     mps.CrossValidation: ("score", "skill", "overconfidence"),
 }
 OF_A_SIMULATOR = ("quality", "completeness", "proportion_error", "noise", "copying")
-FIRST_CHOSEN, CONTRAST = 5, 100
+CONTRAST = 100
 
 
 @dataclass(frozen=True)
@@ -102,19 +102,15 @@ class ScreeningPanel:
             return
         self._offered, self._found.visible = key, False
         self.task.forget()
-        offers = {
-            name: each
-            for name, each in offers_for(plan.method.kind, plan.data).items()
-            if len(each.values) > 1
-        }
+        offers = screening_offers(plan.method.kind, plan.data)
         titles = {each.label: name for name, each in offers.items()}
-        self.parameters.param.update(options=titles, value=list(titles.values())[:FIRST_CHOSEN])
+        self.parameters.param.update(options=titles, value=first_screened(plan.method.kind, list(offers)))
         self._measures = _measures_of(plan)
         self.measure.param.update(options=list(self._measures), value=next(iter(self._measures)))
 
     def start(self) -> None:
         plan, title = self._current(), self.measure.value
-        offers, measure = offers_for(plan.method.kind, plan.data), self._measures[title]
+        offers, measure = screening_offers(plan.method.kind, plan.data), self._measures[title]
         if not (ranges := {name: list(offers[name].values) for name in self.parameters.value or ()}):
             self.task.refuse(mps.InputError("There is nothing to screen. Choose some parameters."))
             return

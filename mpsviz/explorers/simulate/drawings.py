@@ -11,8 +11,9 @@ from mpsengine.conditioning.constraint_inputs import listed_constraints
 from mpsengine.conditioning.zoning import image_in
 from mpsengine.core.parameters import Value
 from mpsengine.data.geometry import coordinates_of, in_own_frame
+from mpsengine.data.grid import informed_nodes
 from mpsengine.data.migration import position_in_cells
-from mpsengine.data.samples import take
+from mpsengine.data.samples import in_system, take
 from mpsengine.simulation.recommend import domain_to_advise_on
 
 SAMPLE, ERASED, JOIN, SHARE, ZONE = "sample", "erased", "join", "share", "zone"
@@ -105,10 +106,9 @@ def _edited_samples(given: Value, edits: Sequence[Drawing], geometry: mps.Geomet
         raise mps.InputError("Samples can be drawn for one variable only. Clear the drawing.")
     if given is not None and not isinstance(given, mps.Samples):
         grid = given if isinstance(given, mps.Grid) else mps.Grid(np.reshape(given, geometry.shape), geometry)
-        nodes = np.flatnonzero(~np.isnan(grid.values))
-        given = mps.Samples(
-            coordinates_of(grid.geometry, nodes), grid.values.ravel()[nodes], labels=grid.labels
-        )
+        given = informed_nodes(grid)
+    if given is not None:
+        given = in_system(given, geometry.crs)
     last = {tuple(_cell_of(each.place, geometry)): each for each in edits}
     added = [each for each in last.values() if each.kind == SAMPLE]
     places, values = np.reshape([each.place for each in added], (-1, 3)), [each.numbers[0] for each in added]

@@ -19,7 +19,6 @@ from mpsengine.data.grid import GridLike
 from mpsengine.data.rows import rows_of
 from mpsengine.data.series import source_maps
 from mpsengine.runtime.executors import Executor
-from mpsengine.simulation.catalogue import suitable_simulators
 from mpsengine.simulation.direct.bunch_costs import BunchCosts, measure_bunches, trial_settings, usual_bunches
 from mpsengine.simulation.runner import is_warm
 from mpsengine.simulation.simulator import Simulator
@@ -203,9 +202,8 @@ class SimulationExplorer(SimulatingExplorer[work.SimulationInputs, mps.Ensemble]
             with suppress(mps.InputError):  # It is for the run to say what is wrong with a drawing.
                 arguments = inputs.arguments(self.sample_count)
             advice.follow(arguments, turns=bool(inputs.arrows))
-            if self._data.image is None and type(self.method) not in (
-                kinds := suitable_simulators(self._data.first_image)
-            ):
+            kinds = self._data.able_simulators()
+            if self._data.image is None and kinds and type(self.method) not in kinds:
                 self.method = self._stand_in = self._menu.methods.get(kinds[0]) or kinds[0](
                     realizations=REALIZATIONS
                 )
@@ -218,27 +216,27 @@ class SimulationExplorer(SimulatingExplorer[work.SimulationInputs, mps.Ensemble]
         """Its declarations decide the widgets, and whether there are arrows and bunch charts."""
         method, panel = self.method, self._panel_of(self.method)
         if method not in self._stops:
-            has_bunches = isinstance(method, mps.DirectSampling)
+            has_bunches = isinstance(method, mps.DirectSampling) and method.bunch is not None
             self._stops[method] = stops = StopsSlider(method, "bunch") if has_bunches else None
             panel.by_name.update({"bunch": stops.widget} if stops else {})
         stops = self._stops[method]
         self._menu.show(
             method,
-            suitable_simulators(self._data.first_image),
+            self._inputs.able_simulators(self.sample_count),
             self._advice.offered * (self._data.image is not None),
         )
         if stops is not None:
             stops.stop_at(usual_bunches(self._data.geometry))
         turns = "rotation" in panel.by_name
-        self._arrows.offer(turns)
-        self._views.arrows = self._inputs.arrows if turns else ()
+        self._arrows.offer(turns or bool(self._inputs.arrows))  # Or they could not be cleared.
+        self._views.arrows = self._inputs.arrows
         if getattr(self, "_widgets", None) is not panel.by_name:
             self._follow(method)
             self._more.objects = [*panel.rest, *[self._freedom] * turns]
             self._common.objects = panel.common
 
     def _offer_tabs(self) -> None:
-        bunches = {"Bunch size": self._charts.view} if self._stops[self.method] is not None else {}
+        bunches = {"Bunch size": self._charts.view} if isinstance(self.method, mps.DirectSampling) else {}
         self._views.offer(
             bunches | ({} if self._tuning.task.result is None else {"Tuning": self._tuning.found})
         )

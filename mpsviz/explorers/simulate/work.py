@@ -1,11 +1,13 @@
 """The Simulate page's inputs, and the simulation that they ask for."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
-from mpsengine import Ensemble
+from mpsengine import Ensemble, InputError
 from mpsengine.conditioning.catalogue import Arguments
 from mpsengine.conditioning.domain import ImageLike
+from mpsengine.simulation.catalogue import suitable_simulators
 from mpsengine.simulation.runner import Simulation
 from mpsengine.simulation.simulator import Simulator
 from mpsviz.explorers.explorer import Request
@@ -25,6 +27,14 @@ class SimulationInputs(NamedTuple):
     def arguments(self, sample_count: int) -> Arguments:
         return with_drawings(self.data.arguments(sample_count), self.drawings, self.zone_images)
 
+    def able_simulators(self, sample_count: int) -> list[type[Simulator]]:
+        """Those that can use the data, what is drawn, and any arrows."""
+        arguments = self.data.arguments(sample_count)
+        with suppress(InputError):  # It is for the run to say what is wrong with a drawing.
+            arguments = self.arguments(sample_count)
+        kinds = suitable_simulators(self.data.first_image, arguments)
+        return [kind for kind in kinds if "rotation" in kind.param or not self.arrows]
+
 
 SimulateRequest: TypeAlias = Request[Simulator, SimulationInputs, Ensemble]
 
@@ -33,9 +43,13 @@ def simulation_of(request: SimulateRequest) -> Simulation:
     """Draw a request's samples, and turn its arrows into rotations."""
     method, (data, arrows, tolerance, *_) = request.method, request.inputs
     arguments, settings = request.inputs.arguments(request.sample_count), method.settings
-    if not (arrows and "rotation" in settings):
-        return Simulation.of_usable(method, arguments)
+    if not arrows:
+        return Simulation.of(method, arguments)
+    if "rotation" not in settings:
+        raise InputError(
+            f"{method.kind.traits.title} cannot follow arrows. Clear them, or choose another method."
+        )
     rotation, origin = bent_rotation(settings["rotation"], arrows, tolerance, data.first_image, data.geometry)
-    simulation = Simulation.of_usable(method.changed(rotation=rotation), arguments)
+    simulation = Simulation.of(method.changed(rotation=rotation), arguments)
     simulation.call = simulation.call and replace(simulation.call, parts=(method.changed(rotation=origin),))
     return simulation

@@ -154,7 +154,7 @@ def test_realizations_outlast_files_that_do_not_fit_together(bench):
     made = visit(bench, "Simulate").result
     mps.write_grid("far.tif", mps.Grid(COLUMNS < 14, mps.Geometry((20, 16), (3000.5, 2000.5))))
     page = drop(bench, {"far.tif": "Mask"})
-    assert "The mask misses all of the grid" in page._status.notices.object
+    assert "No sample is on the grid" in page._status.notices.object
     visit(bench, "Simulate")
     assert "Mend that on Data" in bench.waiting.object and bench.pages.workspace().ensemble is made
     visit(bench, "Data")._remove(None)
@@ -316,15 +316,9 @@ def test_a_workspace_of_format_2_opens_whole(settled):
     )
     page = visit(bench_of(workspace=saved), "Simulate")
     assert page._drawn is saved.ensemble and is_marked(page)
-    expected = mps.Snesim(template=8, realizations=2).run(
-        IMAGE,
-        GRID,
-        saved.samples,
-        value_of("mask"),
-        soft=value_of("soft"),
-        orientations=saved.inputs["orientations"],
-    )
-    np.testing.assert_array_equal(page.result.values, expected.values)
+    assert (type(page.method), page.method.template, page.method.realizations) == (mps.Snesim, 8, 2)
+    with pytest.raises(mps.InputError, match="SNESIM cannot use the auxiliary variable"):
+        _ = page.result
 
 
 def test_realizations_outlast_a_moment_with_no_files(bench):

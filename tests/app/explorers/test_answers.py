@@ -192,9 +192,7 @@ def test_sensitivity_screens_a_measure_or_an_answer(settled, title):
     panel.task.background.wait()
     found = panel.task.result
     assert panel.task.status.notices.object == ""
-    assert (
-        found.parameters[-1] == "soft_weight" and "soft_weight has no effect at all" in panel.sentence.object
-    )
+    assert found.parameters[-1] == "soft_weight" and "soft_weight did not move it" in panel.sentence.object
     np.testing.assert_allclose(scripted(page)["screening"].effect, found.effect)
 
 
@@ -208,3 +206,15 @@ def test_each_new_result_has_a_picture(made, small):
     ]
     for each in results:
         assert hv.render(mpsviz.plot(each)) is not None and repr(each)
+
+
+@pytest.mark.parametrize("kind", [mps.Selection, mps.Validation, mps.Resemblance])
+def test_the_opening_screening_loses_no_repeat(settled, kind):
+    page = settled(mpsviz.SensitivityExplorer(*mps.example("wells"), method=kind(), repeats=1))
+    page._screening.button.clicks += 1
+    page._screening.task.background.wait()
+    found = page._screening.task.result
+    assert not [warning for warning in found.warnings if "left out" in warning]
+    assert "scan" not in found.parameters
+    if kind is not mps.Resemblance:
+        assert found.effect[found.parameters.index("fraction")] > 0

@@ -73,14 +73,14 @@ def test_what_was_assumed_can_be_corrected_and_scripted(settled):
     add(explorer, "wells.csv", WELLS)
     assert "Cannot tell the x and y" in explorer._views.facts.object
     correct(explorer, x="E", y="N", downward="down", variable="Rock")
-    assert "numbered by the alphabet" in explorer._status.notices.object
+    assert "cannot be matched" in explorer._status.notices.object
     correct(explorer, codes="sand=1")
     assert "no code for &#x27;shale" in explorer._views.facts.object
     correct(explorer, codes="sand=1, Shale=0")
     data, again = explorer.result, scripted(explorer)
     assert data.samples.to_pandas().to_numpy()[1].tolist() == [1.5, 2, -2, 0, "shale", "A"]
     assert (
-        data.images[0].labels == {0: "shale", 1: "Sand"} and "alphabet" not in explorer._status.notices.object
+        data.images[0].labels == {0: "shale", 1: "Sand"} and "matched" not in explorer._status.notices.object
     )
     assert again.samples.to_pandas().equals(data.samples.to_pandas())
     assert again.images[0].to_pandas().equals(data.images[0].to_pandas())
@@ -150,7 +150,7 @@ def test_a_trend_is_no_second_image_and_wells_are_no_collars(settled):
     add(explorer, "wells.csv", "Well,Easting (m),Northing (m),Facies\nA,1,2,1\n")
     assert explorer.result.samples.labels == {1: "sand"}
     add(explorer, "more.csv", "x,y,Facies\n3,2,clay\n")
-    assert "numbered by the alphabet" in explorer._status.notices.object
+    assert "name their rocks in words" in explorer._status.notices.object
 
 
 def test_a_workbook_of_drill_holes(shown):
@@ -326,7 +326,7 @@ def test_a_workspace_of_format_1_opens_whole(caplog):
 @pytest.mark.parametrize(
     ("record", "message"),
     [
-        ('{"format": 3}', "later release"),
+        ('{"format": 4}', "later release"),
         ("{", "damaged"),
         ('{"format": 1, "objects": [{"kind": "os"}]}', "damaged"),
     ],
@@ -344,7 +344,7 @@ def test_the_commands_take_the_same_files(capsys):
     )
     Path("scan.png").write_bytes(picture(np.arange(240, dtype="u1").reshape(12, 20)))
     flags = "simulate --image scan.png --picture-classes 2 --samples a.csv b.xlsx --downward --output out.nc"
-    assert main(flags.split()) == 0 and "with --codes" in capsys.readouterr().err
+    assert main(flags.split()) == 2 and "with --codes" in capsys.readouterr().err
     assert (
         main([*flags.split(), "--codes", "sand=1", "clay=0"]) == 0
         and "--codes" not in capsys.readouterr().err

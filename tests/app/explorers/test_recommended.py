@@ -37,7 +37,7 @@ def test_the_recommendation_follows_the_data_and_keeps_what_was_set(settled):
     samples = FLAT.sample(100)
     page = settled(mpsviz.SimulationExplorer(FLAT, samples=samples))
     assert_shows(page, advised(FLAT, samples))
-    assert page._menu.widget.options[:2] == ["Recommended direct sampling", "Direct sampling"]
+    assert page._menu.widget.options[:2] == ["Recommended direct sampling", "Direct sampling, as published"]
     page.method.seed, page.sample_count = 3, 0
     assert_shows(page, advised(FLAT, seed=3))
     page.param.update(image=SOLID, samples=None)
@@ -49,7 +49,7 @@ def test_the_recommendation_follows_the_data_and_keeps_what_was_set(settled):
     assert "You have set shortlist" in page._note.text.object
     page._note.reset.param.trigger("clicks")
     assert_shows(page, advised(larger, seed=3))
-    page._menu.widget.value = "Direct sampling"
+    page._menu.widget.value = "Direct sampling, as published"
     assert_shows(page, mps.DirectSampling(realizations=10, seed=3))
     page._menu.widget.value = "Recommended direct sampling"
     assert_shows(page, advised(larger, direct=True, seed=3))

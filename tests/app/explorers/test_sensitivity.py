@@ -189,7 +189,7 @@ def test_the_workbench_shares_its_methods_and_rests_while_hidden(small, settled)
     bench.tabs.value = "Select"
     assert settled(select).result.migration.migrated == 50
     bench.tabs.value = "Sensitivity"
-    explorer._menu.value = "Direct sampling"
+    explorer._menu.value = "Direct sampling, as published"
     settled(explorer)._views._click_cell(9, 0)
     assert "The Simulate page now has bunch 9" in explorer._applied.object
     request, bench.tabs.value = explorer._request, "Simulate"

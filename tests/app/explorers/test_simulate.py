@@ -16,7 +16,7 @@ from tests.naive.orientation import azimuth
 @pytest.fixture
 def explore(shown, settled):
     def explore(*inputs, render=True, **settings):
-        method = mps.DirectSampling(**{"realizations": 3} | settings)
+        method = mps.DirectSampling.as_published(**{"realizations": 3} | settings)
         return (shown if render else settled)(mpsviz.SimulationExplorer(*inputs, method=method))
 
     return explore
@@ -39,7 +39,9 @@ def test_the_maps_are_the_engines_for_the_newest_settings(explore, inputs):
         explorer.method.bunch = bunch
     explorer.sample_count = 5
     explorer._new_seed.param.trigger("clicks")
-    expected = mps.DirectSampling(bunch=10, seed=1, realizations=3).run(*inputs[:2], inputs[2].subset(5))
+    expected = mps.DirectSampling.as_published(bunch=10, seed=1, realizations=3).run(
+        *inputs[:2], inputs[2].subset(5)
+    )
     np.testing.assert_array_equal(explorer.result.values, expected.values)
     np.testing.assert_array_equal(pixels(explorer, "realization"), expected.values[0, 0])
     assert explorer._widgets["bunch"].value == 10
@@ -69,7 +71,7 @@ def test_the_replay_follows_the_path(explore, inputs):
 
 
 def test_each_copied_bunch_has_one_colour(inputs):
-    ensemble = mps.DirectSampling(bunch=25, path="unilateral").run(*inputs[:2])
+    ensemble = mps.DirectSampling.as_published(bunch=25, path="unilateral").run(*inputs[:2])
     patches = copied_patches(ensemble, 0, Section(2, 0)).reshape(6, 5, 8, 5)
     assert not np.ptp(patches, axis=(1, 3)).any() and patches.min() > 0 and np.unique(patches).size > 9
 
@@ -77,7 +79,7 @@ def test_each_copied_bunch_has_one_colour(inputs):
 def test_the_bunch_charts_are_measured(explore, inputs):
     explorer = explore(*inputs, threshold=0.2)
     costs = explorer._costs[1]
-    again = mps.DirectSampling(threshold=0.2, bunch=121, realizations=8).run(*inputs[:2])
+    again = mps.DirectSampling.as_published(threshold=0.2, bunch=121, realizations=8).run(*inputs[:2])
     assert costs.noise[-1] == pytest.approx(
         np.mean([first_lag_variogram(each, True) for each in again.values])
     )
@@ -114,7 +116,8 @@ def test_a_field_set_from_python_disables_its_slider(explore, inputs):
     explorer.method.rotation = np.full((30, 40), 90)
     assert explorer._widgets["rotation"].disabled
     np.testing.assert_array_equal(
-        explorer.result.values, mps.DirectSampling(rotation=90, realizations=3).run(*inputs).values
+        explorer.result.values,
+        mps.DirectSampling.as_published(rotation=90, realizations=3).run(*inputs).values,
     )
 
 

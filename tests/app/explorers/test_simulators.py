@@ -49,7 +49,7 @@ def test_simulate_offers_each_method_that_suits_the_image(small, shown):
         _ = page.result
     assert page._menu.widget.options == [
         "Recommended direct sampling",
-        "Direct sampling",
+        "Direct sampling, as published",
         "Quilting",
         "FILTERSIM",
         "Gaussian simulation",

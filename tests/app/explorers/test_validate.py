@@ -7,7 +7,7 @@ import mpsengine as mps
 import mpsviz
 from mpsengine import statistics
 from mpsviz.explorers import validation_work as validation_work
-from mpsviz.explorers.select.opinions import QUICK_SIMULATOR, Opinion, agreement
+from mpsviz.explorers.select.opinions import Opinion, agreement
 from mpsviz.jobs import pacing
 from tests.app.conftest import bench_of, settle
 
@@ -121,7 +121,9 @@ def test_second_opinions_follow_the_samples(settled):
     explorer.sample_count = 300
     settle(explorer)
     inputs = samples.subset(300), images, geometry
-    scores = mps.CrossValidation(margin=0).run(*inputs, mps.DirectSampling(**QUICK_SIMULATOR))
+    scores = mps.CrossValidation(margin=0).run(
+        *inputs,
+    )
     np.testing.assert_array_equal(opinions.scores.score, scores.score)
     assert column(opinions.table, "Cross-validation") == ((-scores.score).argsort().argsort() + 1).tolist()
     assert column(opinions.table, "Runs") == mps.Resemblance().run(*inputs).ranks["runs"].tolist()

@@ -32,6 +32,8 @@ def made_by(name, image, shape, constraints, samples=None, **settings):
     geometry = mps.Geometry(shape[::-1])
     if name == "recommended":
         method = mps.recommend(image, geometry, samples, constraints=constraints)
+    elif name == "published":
+        method = mps.DirectSampling.as_published()
     else:
         method = getattr(mps, name)(**({"patch": (12, 12, 8)} if name == "Quilting" else {}))
     method.param.update(**{"realizations": 2} | settings)
@@ -60,7 +62,7 @@ def are_joined(values, points):
 @pytest.mark.parametrize("space", SHAPES)
 @pytest.mark.parametrize(
     "name",
-    ["recommended", "DirectSampling", "Quilting", "Snesim", "IndicatorSimulation", "TruncatedGaussian"],
+    ["recommended", "published", "Quilting", "Snesim", "IndicatorSimulation", "TruncatedGaussian"],
 )
 def test_local_proportions_are_followed(name, space):
     sand = 0.1 + 0.5 * eastward(shape := SHAPES[space])

@@ -144,14 +144,15 @@ def test_what_cannot_be_meant_is_refused(make, message):
         make()
 
 
-def test_a_comparison_runs_a_simulator_without_what_it_cannot_take_and_says_so():
+def test_a_comparison_refuses_a_simulator_that_cannot_take_a_constraint():
     methods, constraints = (
         [mps.Filtersim(template=(3, 3), classes=4), mps.Snesim(template=8)],
         [mps.Bounds(allowed={1: ~WALL})],
     )
-    with pytest.warns(mps.InputWarning, match="FILTERSIM cannot use Bounds, so it ran without"):
-        card = mps.compare_simulators(methods, ROCK, GRID, constraints=constraints)
-    assert [bool((each.values[..., 6] == 1).any()) for each in card.ensembles] == [True, False]
+    with pytest.raises(mps.InputError, match="FILTERSIM cannot use Bounds"):
+        mps.compare_simulators(methods, ROCK, GRID, constraints=constraints)
+    card = mps.compare_simulators([methods[1], mps.DirectSampling()], ROCK, GRID, constraints=constraints)
+    assert not any((each.values[..., 6] == 1).any() for each in card.ensembles)
 
 
 def test_an_outline_whose_corners_are_out_of_order_is_refused():

@@ -147,15 +147,17 @@ def test_a_wrong_input_is_refused_by_name(method, inputs, message):
 @pytest.mark.parametrize("name", VALUES)
 def test_an_input_reaches_comparisons_sweeps_and_cross_validation(name):
     method, inputs, expected = simulator(name), given(name, VALUES[name]), by_released_arguments(name)
-    with collected_warnings() as said:
-        card = mps.compare_simulators([mps.TruncatedGaussian(), method], IMAGE, GRID, **inputs)
+    with collected_warnings():
+        card = mps.compare_simulators([method, simulator(name, seed=1)], IMAGE, GRID, **inputs)
         table = mps.sweep(method, {"cleaning": [0]}, IMAGE, GRID, **inputs)
         plain = mps.sweep(method, {"cleaning": [0]}, IMAGE, GRID)
         method.realizations, samples = 6, expected[0].sample(30)
         folds = mps.CrossValidation(folds=2, margin=20)
         scores = [folds.run(samples, [IMAGE], GRID, method, **each).score for each in (inputs, {})]
-    np.testing.assert_array_equal(card.ensembles[1].values, expected.values)
-    assert any("Truncated Gaussian cannot use" in each for each in said) == (name not in ("mask", "soft"))
+    np.testing.assert_array_equal(card.ensembles[0].values, expected.values)
+    if name not in ("mask", "soft"):
+        with pytest.raises(mps.InputError, match="Truncated Gaussian cannot use"):
+            mps.compare_simulators([mps.TruncatedGaussian(), method], IMAGE, GRID, **inputs)
     assert table.noise[0] != plain.noise[0] and scores[0] != scores[1]
 
 

@@ -9,7 +9,7 @@ from tests.engine.simulation.test_simulation import channels
 from tests.engine.simulation.test_simulators import rock
 
 COPIERS = {
-    "direct": lambda image, **settings: mps.DirectSampling(**settings),
+    "direct": lambda image, **settings: mps.DirectSampling.as_published(**settings),
     "recommended": lambda image, **settings: recommended(image, samples=image.sample(300), **settings),
     "quilting": lambda image, **settings: mps.Quilting(patch=16, **settings),
     "filtersim": lambda image, **settings: mps.Filtersim(**settings),
@@ -61,7 +61,10 @@ def test_a_missed_target_is_reported_with_what_was_reached(kind):
 
 def test_a_lost_category_is_reported_under_the_name_of_the_simulator_that_lost_it():
     loose = {"threshold": 0.15, "passes": 2}
-    methods = {"Plain": mps.DirectSampling(**loose), "Held": mps.DirectSampling(**loose, servosystem=0.95)}
+    methods = {
+        "Plain": mps.DirectSampling.as_published(**loose),
+        "Held": mps.DirectSampling.as_published(**loose, servosystem=0.95),
+    }
     with pytest.warns(mps.InputWarning, match=r"Most of a category is lost.*category 1 has 0.\d+ for 0.30"):
         card = mps.compare_simulators(methods, channels(1))
     (warning,) = card.warnings
@@ -91,9 +94,9 @@ def test_a_category_that_the_samples_lack_is_not_missed():
     ("method", "categorical", "message"),
     [
         (mps.Filtersim(servosystem=0.5), False, "categories only"),
-        (mps.DirectSampling(proportions={2: 0.5, 5: 0.5}), False, "the image is continuous"),
+        (mps.DirectSampling.as_published(proportions={2: 0.5, 5: 0.5}), False, "the image is continuous"),
         (mps.Quilting(proportions=(0.5, 0.5)), True, "has 2 shares, but the image has the 3 categories"),
-        (mps.DirectSampling(proportions_from="samples"), True, "none is on the grid"),
+        (mps.DirectSampling.as_published(proportions_from="samples"), True, "none is on the grid"),
     ],
 )
 def test_bad_targets(method, categorical, message):

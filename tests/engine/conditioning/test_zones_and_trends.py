@@ -100,8 +100,10 @@ def test_a_trend_is_followed_and_one_that_says_nothing_costs_nothing():
     assert np.abs(height.values.ravel()[made.source] - eastward(geometry.shape)).mean() < 0.05
     np.testing.assert_array_equal(made.auxiliary[0].values[0], eastward(geometry.shape))
     flat = [(np.ones(image.values.shape), np.ones(geometry.shape))]
-    idle = mps.DirectSampling(variable_thresholds=(0.05, 0.05)).run(image, geometry, auxiliary=flat)
-    alone = mps.DirectSampling(variable_thresholds=0.05).run(image, geometry)
+    idle = mps.DirectSampling.as_published(variable_thresholds=(0.05, 0.05)).run(
+        image, geometry, auxiliary=flat
+    )
+    alone = mps.DirectSampling.as_published(variable_thresholds=0.05).run(image, geometry)
     np.testing.assert_array_equal(idle.values, alone.values)
 
 
@@ -122,7 +124,7 @@ def test_a_trend_is_held_loosely_if_it_is_rough_or_the_samples_disagree():
 def test_two_simulated_variables_each_keep_their_own_threshold():
     rock, grade = image_of("map"), mps.Grid(field((1, 110, 110), 5))
     strict, loose = (
-        mps.DirectSampling(variable_thresholds=each).run([rock, grade], mps.Geometry((40, 40)))
+        mps.DirectSampling.as_published(variable_thresholds=each).run([rock, grade], mps.Geometry((40, 40)))
         for each in ((0, 1), (1, 0))
     )
     assert np.mean(np.diff(strict.values) != 0) < 0.6 * np.mean(np.diff(loose.values) != 0)
@@ -181,7 +183,7 @@ def test_a_trend_tells_apart_images_that_hold_the_same_patterns(scan):
 def test_cross_validation_takes_each_images_own_trend_and_says_what_it_assumes():
     image, height = trended()
     simulator, samples = (
-        mps.DirectSampling(neighbors=2, realizations=10, variable_thresholds=(0.1, 0.05)),
+        mps.DirectSampling.as_published(neighbors=2, realizations=10, variable_thresholds=(0.1, 0.05)),
         image.sample(60),
     )
     trend = [([height, mps.Grid(1 - height.values)], height)]

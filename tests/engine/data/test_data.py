@@ -8,22 +8,22 @@ from tests.naive import search as naive
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_migration_equals_its_naive_twin(seed):
+@pytest.mark.parametrize("categorical", [True, False])
+def test_migration_equals_its_naive_twin(seed, categorical):
     random = np.random.default_rng(seed)
     geometry = mps.Geometry((7, 5, 3), (500_001, 7_200_002, -9.75), (2, 4, 0.5))
     # In half cells, so that many samples lie on a face.
     cells = random.integers(-2, 2 * np.array(geometry.size) + 2, (200, 3)) / 2
-    values = np.where(random.random(200) < 0.1, np.nan, np.arange(200))
+    values = np.where(random.random(200) < 0.1, np.nan, random.integers(4, size=200))
     samples = mps.Samples(geometry.origin + (cells - 0.5) * geometry.spacing, values)
-    expected, counts = naive.migrate(samples, geometry)
+    expected, counts = naive.migrate(samples, geometry, categorical)
 
-    migration = migrate(samples, geometry)
+    migration = migrate(samples, geometry, categorical)
 
     assert (migration.migrated, migration.repeated, migration.outside, migration.missing) == counts
     assert min(counts) > 0 and sum(counts) == 200
-    assert (
-        dict(zip(map(tuple, cells_of(geometry, migration.nodes)), migration.values, strict=True)) == expected
-    )
+    found = dict(zip(map(tuple, cells_of(geometry, migration.nodes)), migration.values, strict=True))
+    assert found == pytest.approx(expected)
 
 
 def test_the_default_grid_just_covers_the_samples_on_the_images_lattice():

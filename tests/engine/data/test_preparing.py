@@ -69,9 +69,8 @@ def labelled(*labels):
 
 def test_labels_take_an_images_codes():
     image, samples = mps.Grid([[0, 5]], labels={0: "Shale", 5: "Sand"}), labelled("sand", "shale")
-    with pytest.warns(mps.InputWarning, match="another code in the samples") as said:
-        mps.DirectSampling().run(image, samples=mps.merge_categories(samples, {5: "SHALE"}))
-    assert len(said) == 1
+    made = mps.DirectSampling().run(image, samples=mps.merge_categories(samples, {5: "SHALE"}))
+    assert made.values.ravel().tolist() == [5, 0]
     assert mps.match_categories(samples, image).values.tolist() == [5, 0]
     merged = mps.match_categories(labelled("clay", "sand", "silt"), {"Clay": 0, "silt": 0, "sand": 1})
     assert (merged.values.tolist(), merged.labels) == ([0, 1, 0], {0: "clay + silt", 1: "sand"})

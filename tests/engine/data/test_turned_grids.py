@@ -101,11 +101,11 @@ def test_turning_the_whole_project_changes_no_realization():
     np.testing.assert_allclose(*made, atol=1e-9)
 
 
-def test_another_turn_or_system_is_pointed_out():
+def test_another_turn_is_undone_and_another_system_is_refused():
     image = mps.Grid(np.eye(9), mps.Geometry((9, 9), (500, 500), crs=32633))
-    with pytest.warns(mps.InputWarning, match="on the map they turn by 30°"):
+    with pytest.warns(mps.InputWarning, match="turned by -30° on the grid"):
         mps.DirectSampling().run(image, mps.Geometry((5, 5), azimuth=30))
-    with pytest.warns(mps.InputWarning, match="mask is in EPSG:32633 and the grid in EPSG:32634"):
+    with pytest.raises(mps.InputError, match="mask is in EPSG:32633 and the grid in EPSG:32634"):
         mps.DirectSampling().run(image, mps.Geometry((9, 9), (500, 500), crs=32634), mask=image)
 
 

@@ -91,8 +91,7 @@ def test_a_grid_survives_xarray_in_any_order_and_through_netcdf(tmp_path):
     part = mps.Grid.from_xarray(array.isel(z=1, x=slice(1, None, 2)))
     assert part.geometry.size == (2, 3, 1)
     assert part.geometry.origin + part.geometry.spacing == pytest.approx((500_000.2, -20, 5, 0.2, 25, 2))
-    with pytest.warns(mps.InputWarning, match="from_xarray"):
-        mps.Grid(turned)
+    np.testing.assert_array_equal(mps.Grid(turned).values, grid.values)
 
 
 @pytest.mark.parametrize(

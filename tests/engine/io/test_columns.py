@@ -100,8 +100,8 @@ def test_a_local_level_does_not_go_with_map_coordinates():
     )
 
 
-def test_collars_repeated_on_every_row_are_pointed_out():
-    with pytest.warns(mps.InputWarning, match="share one place, and 'FROM' was not used"):
+def test_collars_repeated_on_every_row_are_refused():
+    with pytest.raises(mps.InputError, match="share one place, and only 'FROM' parts them"):
         mps.read_samples(given("XCOLLAR,YCOLLAR,ZCOLLAR,FROM,TO,AU\n1,2,3,0,1,5\n1,2,3,1,2,6\n"))
 
 
@@ -287,7 +287,7 @@ class TestDrillHoles:
                 "Took 'Azimuth_True",
                 [12, 20, 100, 1],
             ),
-            ({"intervals": "hole,From_ft,To_ft,Au\nA,0,4,1"}, "different units", [10, 20, 98, 1]),
+            ({"intervals": "hole,From_ft,To_ft,Au\nA,0,4,1"}, "by 0.3048", [10, 20, 100 - 2 * 0.3048, 1]),
             ({"intervals": "hole,from,to,Au\nA,0,4,<0.5\nA,4,5,2"}, "detection limit", [10, 20, 98, 0.25]),
             (
                 {"intervals": "hole,from,to,Au\n,,,7\n" + "A,0,4,1\n" * 5},

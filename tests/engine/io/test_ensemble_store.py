@@ -32,7 +32,7 @@ def run(count=4, **keywords):
         "samples": SAMPLES,
         "mask": np.indices((16, 20))[1] < 18,
     } | keywords
-    return mps.DirectSampling(neighbors=8, realizations=count).run(**given)
+    return mps.DirectSampling.as_published(neighbors=8, realizations=count).run(**given)
 
 
 def assert_same(found, expected):
@@ -131,7 +131,9 @@ def test_another_run_and_another_folder_are_left_alone():
     with pytest.raises(mps.InputError, match="another run, which differs in its samples"):
         run(store="a.zarr", samples=None)
     with pytest.raises(mps.InputError, match="differs in its settings"):
-        mps.DirectSampling().run(IMAGE, GRID, SAMPLES, np.indices((16, 20))[1] < 18, store="a.zarr")
+        mps.DirectSampling.as_published().run(
+            IMAGE, GRID, SAMPLES, np.indices((16, 20))[1] < 18, store="a.zarr"
+        )
     Path("notes").mkdir(), Path("notes/mine.txt").write_text("Mine."), zarr.create_group("theirs.zarr")
     for path in "notes", "notes/mine.txt", "theirs.zarr":
         for use in mps.read_ensemble, lambda path: run(store=path):

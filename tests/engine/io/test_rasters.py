@@ -130,7 +130,6 @@ def test_three_bands_of_bytes_need_not_be_colours():
             {"crs": "EPSG:4326", "transform": (0.01, 0, 10, 0, -0.01, 60.165)},
             "not square.* 0.5 times as wide",
         ),
-        ({"transform": (10, 3, 500, 0, -20, 900)}, "sheared"),
         (
             {"gcps": [GroundControlPoint(*each, *each) for each in [(0, 0), (0, 9), (9, 0)]], "crs": UTM},
             "control points",
@@ -140,6 +139,11 @@ def test_three_bands_of_bytes_need_not_be_colours():
 def test_a_place_that_misleads_is_pointed_out(profile, message):
     with pytest.warns(mps.InputWarning, match=message):
         assert mps.read_grid(given(raster(BANDS.astype("f4"), **profile))).values.sum() == BANDS.sum()
+
+
+def test_a_sheared_raster_is_refused():
+    with pytest.raises(mps.InputError, match="sheared or tilted"):
+        mps.read_grid(given(raster(BANDS.astype("f4"), transform=(10, 3, 500, 0, -20, 900))))
 
 
 @pytest.mark.parametrize(

@@ -99,7 +99,7 @@ def test_one_variable(seed):
     size = SIZES[seed % len(SIZES)]
     image = random_image(random, size, [2, 0, 3, 12, 40][seed % 5], random.choice([0, 0.1]))
     geometry = mps.Geometry((9, 7, 1) if size[2] == 1 else (5, 4, 3))
-    method = mps.DirectSampling(
+    method = mps.DirectSampling.as_published(
         neighbors=random.choice([1, 5, 8, 17, 40]),
         threshold=random.choice([0, 0.05, 0.2, 0.5]),
         fraction=1,
@@ -120,7 +120,7 @@ def test_fixed_transforms(seed):
     image = random_image(random, (21, 17, 13) if deep else (40, 31, 1), [3, 0][seed // 2 % 2], 0)
     angles = random.uniform(-180, 180, 3) * [1, deep, deep]
     geometry = mps.Geometry((5, 4, 3) if deep else (9, 7, 1))
-    method = mps.DirectSampling(
+    method = mps.DirectSampling.as_published(
         **dict(zip(("rotation", "dip", "roll"), angles, strict=True)),
         affinity=0.7,
         affinity_y=1.3,
@@ -142,7 +142,7 @@ def test_several_variables(seed):
     samples = [
         partly_known(random, *pair) for pair in zip(images, [geometry] * 3, [0.1, 1, 0.2], strict=True)
     ]
-    method = mps.DirectSampling(
+    method = mps.DirectSampling.as_published(
         neighbors=6,
         auxiliary_neighbors=3,
         variable_weights=(3, 1, 2),
@@ -179,7 +179,7 @@ def test_the_frequencies_drawn_are_the_images_conditional_frequencies(size, cate
     for (x, y, _), value in zip(lags, values, strict=True):
         given[3 + y, 3 + x] = value
     mask[3, 3] = 1
-    method = mps.DirectSampling(threshold=threshold, fraction=1, realizations=draws)
+    method = mps.DirectSampling.as_published(threshold=threshold, fraction=1, realizations=draws)
     with pytest.warns(mps.InputWarning, match="outside the mask"):
         drawn = method.run(image, mps.Geometry((7, 7)), given, mask).values[:, 0, 3, 3]
     edges = image.categories[1:] if categories else np.quantile(matches, [0.1, 0.5, 0.9])
@@ -196,7 +196,7 @@ def test_f_is_the_chance_of_meeting_a_lone_match(categories):
     given = image.values[0, 40:43, 50:53].copy()
     given[1, 1] = np.nan
     for fraction in (0.03, 0.3, 0.7):
-        method = mps.DirectSampling(threshold=0, fraction=fraction, realizations=1000)
+        method = mps.DirectSampling.as_published(threshold=0, fraction=fraction, realizations=1000)
         met = method.run(image, mps.Geometry((3, 3)), given).source[:, 0, 1, 1] == 41 * 100 + 51
         expected = fraction * 9000 / (88 * 98)
         assert abs(met.mean() - expected) < 4 * np.sqrt(expected * (1 - expected) / 1000)

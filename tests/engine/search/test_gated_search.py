@@ -158,7 +158,10 @@ def test_accounts_equal_their_definitions(size):
 def test_a_patch_votes_with_its_like_in_the_section_of_its_plane(plane):
     random, geometry = np.random.default_rng(plane), mps.Geometry((9, 9, 9))
     flat = [mps.Grid(random.integers(3, size=(30, 40))) for _ in range(2)]
-    method, volume = mps.DirectSampling(rim="use", fraction=1), random.integers(3, size=geometry.shape)
+    method, volume = (
+        mps.DirectSampling.as_published(rim="use", fraction=1),
+        random.integers(3, size=geometry.shape),
+    )
     lags = np.array([(x, y, 0) for x in range(-2, 3) for y in range(-2, 3)])
     patch = flat[plane].values[0, 10:15, 20:25].T.ravel().copy()
     patch[:3] = (patch[:3] + 1) % 3

@@ -63,7 +63,7 @@ def test_every_choice_from_coarse_to_fine_is_the_best_under_its_weights(seed):
     image = random_image(random, (20, 18, 17) if is_solid else (45, 38, 1), [3, 0][seed % 2], 0.05)
     geometry, radii = mps.Geometry((5, 4, 4) if is_solid else (10, 9, 1)), (3, 3, 3 * is_solid)
     settings = {"lag_power": random.choice([0, 1.7, 3.1]), "rim": ["use", "skip"][seed // 2 % 2]}
-    method = mps.DirectSampling(
+    method = mps.DirectSampling.as_published(
         multigrids=2, neighbors=9, threshold=0, fraction=1, radii=radii, data_weight=3, seed=seed, **settings
     )
     given = partly_known(random, image, geometry, 0.1)

@@ -12,7 +12,7 @@ LINES, LAYERS = mps.elementary_image("lines"), mps.elementary_image("layers")
 
 
 def simulate(image, size, spacing=(1, 1, 1), **settings):
-    method = mps.DirectSampling(threshold=0, neighbors=25, **settings)
+    method = mps.DirectSampling.as_published(threshold=0, neighbors=25, **settings)
     return method.run(image.values, mps.Geometry(size, spacing=spacing)).values[0]
 
 

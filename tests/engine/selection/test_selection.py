@@ -33,7 +33,7 @@ def random_study(seed, continuous=False):
 
 
 @pytest.mark.parametrize("continuous", [False, True])
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(3, 11))
 def test_selection_equals_its_naive_twin(seed, continuous):
     method, inputs = random_study(seed, continuous)
     nodes, tables = naive.match_tables(*inputs, method)

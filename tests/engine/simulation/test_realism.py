@@ -41,7 +41,10 @@ def test_the_choice_follows_what_is_measured(river):
     assert mps.recommend(river, samples=river.sample(800)).pool > 10 * along_y.pool
     assert mps.recommend(river.values.repeat(5, 1).repeat(5, 2)).multigrids > along_y.multigrids
     assert settings_of(mps.recommend(7 - 3 * river.values)) == settings_of(along_y)
-    assert along_y.reason.startswith("Direct sampling on 3 grids") and mps.DirectSampling().reason == ""
+    assert (
+        along_y.reason.startswith("Direct sampling on 3 grids")
+        and mps.DirectSampling.as_published().reason == ""
+    )
 
 
 @pytest.mark.parametrize("shape", [(1, 1, 1), (1, 1, 40), (1, 3, 4), (30, 1, 30), (2, 2, 2), (3, 40, 40)])
@@ -60,13 +63,15 @@ def test_channels_look_like_the_image_at_any_bunch_size(river):
     for bunch in 1, 9, 25, 121:
         found = scores(recommended(river, bunch=bunch, realizations=6))
         assert found["patterns"] > 0.93 and found["bodies"] < 1.6 and found["proportions"] < 0.03, bunch
-    assert scores(mps.DirectSampling(bunch=9, realizations=2))["bodies"] > 2.5
+    assert scores(mps.DirectSampling.as_published(bunch=9, realizations=2))["bodies"] > 2.5
 
 
 def test_the_spread_is_honest_where_the_papers_method_is_too_sure():
     image, truth = rock((1, 160, 160)).values, rock((1, 80, 80), seed=1).values
     honest = blind_test(recommended, image, truth)
-    papers = blind_test(lambda *_, **settings: mps.DirectSampling(**settings), image, truth, draws=1)
+    papers = blind_test(
+        lambda *_, **settings: mps.DirectSampling.as_published(**settings), image, truth, draws=1
+    )
     assert (
         0.85 < honest["overconfidence"] < min(1.2, papers["overconfidence"] - 0.1) and honest["skill"] > 0.15
     )
@@ -107,7 +112,7 @@ def test_samples_are_kept_and_threads_and_workers_change_nothing(shape, categori
     for values in made.values:
         np.testing.assert_array_equal(np.isnan(values), ~mask)
         np.testing.assert_array_equal(values.flat[nodes], np.where(mask, truth.values, np.nan).flat[nodes])
-    plan = method.plan(checked_domain(image, None, samples, mask, 1))
+    plan = method.plan(checked_domain(image, image.geometry, samples, mask, 1))
     with using_threads(1):
         alone = finish(pickle.loads(pickle.dumps(plan)).realize(1)).values
     np.testing.assert_array_equal(alone.reshape(shape), made.values[1])
@@ -136,7 +141,7 @@ def test_the_rim_of_the_image_is_used_only_if_asked():
 
 def test_an_image_too_small_for_the_coarse_grids_gets_fewer_and_a_note():
     with pytest.warns(mps.InputWarning, match="leave room for 2 of the 5 multigrids"):
-        made = mps.DirectSampling(multigrids=5).run(rock((1, 20, 24)))
+        made = mps.DirectSampling.as_published(multigrids=5).run(rock((1, 20, 24)))
     assert not np.isnan(made.values).any()
 
 

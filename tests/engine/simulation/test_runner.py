@@ -14,7 +14,7 @@ from mpsengine.simulation.runner import Simulation
 IMAGE = mps.Grid(np.indices((24, 24))[0] // 3 % 2)
 
 
-@pytest.mark.parametrize("kind", suitable_simulators(IMAGE))
+@pytest.mark.parametrize("kind", suitable_simulators(IMAGE, {}))
 def test_an_ensemble_records_its_simulator_and_keeps_that_when_stored(kind, tmp_path):
     made = kind().run(IMAGE)
     mps.Workspace(ensemble=made).save(tmp_path / "saved")

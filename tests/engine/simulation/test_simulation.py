@@ -41,7 +41,7 @@ def agreement(values, samples):
 def test_samples_are_honoured_and_not_left_alone(image, path, bunch, shape):
     truth = channels(2, (100, 90))
     samples = truth.sample(120)
-    ensemble = mps.DirectSampling(bunch=bunch, bunch_shape=shape, path=path, realizations=6).run(
+    ensemble = mps.DirectSampling.as_published(bunch=bunch, bunch_shape=shape, path=path, realizations=6).run(
         image, truth.geometry, samples
     )
     x, y = samples.coordinates[:, :2].astype(int).T
@@ -56,7 +56,7 @@ def test_weight_and_look_ahead_each_improve_conditioning(image):
     samples = channels(2, (100, 90)).sample(150)
 
     def agreeing(**settings):
-        method = mps.DirectSampling(path="unilateral", bunch=25, realizations=60, **settings)
+        method = mps.DirectSampling.as_published(path="unilateral", bunch=25, realizations=60, **settings)
         return agreement(method.run(image, mps.Geometry((100, 90)), samples).values, samples).mean()
 
     assert agreeing() > agreeing(look_ahead=0) + 0.005 > agreeing(look_ahead=0, data_weight=1) + 0.015
@@ -65,7 +65,7 @@ def test_weight_and_look_ahead_each_improve_conditioning(image):
 def test_an_object_is_kept_and_continues_beyond_its_ends(image):
     given = np.full((40, 50), np.nan)
     given[15:25, 22:28] = 1
-    ensemble = mps.DirectSampling(bunch=9, realizations=20).run(image, GRID, given)
+    ensemble = mps.DirectSampling.as_published(bunch=9, realizations=20).run(image, GRID, given)
     sand = ensemble.probability(1).values[0]
     assert (sand[15:25, 22:28] == 1).all() and ensemble.migration.migrated == 60
     assert sand[[14, 25], 22:28].mean() > 0.7 > sand[:, :10].mean()
@@ -76,8 +76,8 @@ def test_an_object_is_kept_and_continues_beyond_its_ends(image):
 )
 def test_a_realization_depends_on_the_seed_and_its_number_alone(image, settings, monkeypatch):
     inputs = image, GRID, channels(2, GRID.size).sample(20)
-    three = mps.DirectSampling(realizations=3, seed=7, **settings)
-    many = mps.DirectSampling(realizations=30, seed=7, **settings).run(*inputs).values
+    three = mps.DirectSampling.as_published(realizations=3, seed=7, **settings)
+    many = mps.DirectSampling.as_published(realizations=30, seed=7, **settings).run(*inputs).values
     assert len({values.tobytes() for values in many}) == 30
     np.testing.assert_array_equal([grid.values for grid in three.stream(*inputs)], many[:3])
     with ThreadPoolExecutor(3) as pool:
@@ -93,7 +93,7 @@ def test_the_work_survives_being_sent_to_another_process(image):
         def submit(self, *call):
             return super().submit(*pickle.loads(pickle.dumps(call)))
 
-    method = mps.DirectSampling(realizations=2)
+    method = mps.DirectSampling.as_published(realizations=2)
     with Pickling() as pool:
         np.testing.assert_array_equal(
             method.run(image, GRID, executor=pool).values, method.run(image, GRID).values
@@ -103,14 +103,16 @@ def test_the_work_survives_being_sent_to_another_process(image):
 @pytest.mark.filterwarnings("ignore:Most of a category is lost")
 def test_progress_rises_to_the_end_and_can_cancel(image):
     calls = []
-    mps.DirectSampling(realizations=5, passes=1).run(image, progress=lambda *call: calls.append(call))
+    mps.DirectSampling.as_published(realizations=5, passes=1).run(
+        image, progress=lambda *call: calls.append(call)
+    )
     assert calls == sorted(calls) and calls[-1] == (5000, 5000) and calls[0][0] < 5000
 
     def stop(done, total):
         raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        mps.DirectSampling(realizations=500).run(image, progress=stop)
+        mps.DirectSampling.as_published(realizations=500).run(image, progress=stop)
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -124,7 +126,7 @@ def test_any_settings_fill_the_mask_from_informed_nodes(seed):
     values[0, 0, :2] = 1, 2
     geometry = mps.Geometry((random.integers(1, 30), 11, 4 * deep + 1))
     mask = random.random(geometry.shape) < 0.8
-    method = mps.DirectSampling(
+    method = mps.DirectSampling.as_published(
         bunch=random.choice([1, 2, 9, 27, 400]),
         bunch_shape=str(random.choice(["square", "circle", "disc"])),
         path=str(random.choice(["random", "unilateral"])),
@@ -146,7 +148,7 @@ def test_any_settings_fill_the_mask_from_informed_nodes(seed):
 )
 def test_square_bunches_tile_a_unilateral_path_and_are_verbatim(bunch, size, searches):
     image = np.random.default_rng(0).integers(0, 2, (12, 13, 14))
-    ensemble = mps.DirectSampling(bunch=bunch, path="unilateral").run(image, mps.Geometry(size))
+    ensemble = mps.DirectSampling.as_published(bunch=bunch, path="unilateral").run(image, mps.Geometry(size))
     assert np.bincount(ensemble.step.ravel()).tolist() == [bunch] * searches
     z, y, x = np.indices(size[::-1])
     shift = ensemble.source[0] - (z * 13 + y) * 14 - x
@@ -167,20 +169,26 @@ def test_bunch_shapes():
 @pytest.mark.filterwarnings("ignore:Most of a category is lost")
 def test_passes_remove_speckle(image):
     noise = [
-        first_lag_variogram(mps.DirectSampling(threshold=0.15, passes=passes).run(image).values[0], True)
+        first_lag_variogram(
+            mps.DirectSampling.as_published(threshold=0.15, passes=passes).run(image).values[0], True
+        )
         for passes in (0, 1)
     ]
     assert noise[1] < 0.7 * noise[0]
 
 
 def test_relabelling_categories_changes_nothing(image):
-    plain, coded = (mps.DirectSampling().run(each, GRID).values for each in (image, image.values * 7 - 2.5))
+    plain, coded = (
+        mps.DirectSampling.as_published().run(each, GRID).values for each in (image, image.values * 7 - 2.5)
+    )
     np.testing.assert_array_equal(plain * 7 - 2.5, coded)
 
 
 def test_a_continuous_realization_keeps_the_images_spread_and_smoothness():
     field = gaussian_filter(np.random.default_rng(0).normal(size=(80, 90)), 3)
-    values = mps.DirectSampling(threshold=0.01, fraction=0.8, realizations=4).run(field, GRID).values
+    values = (
+        mps.DirectSampling.as_published(threshold=0.01, fraction=0.8, realizations=4).run(field, GRID).values
+    )
     assert values.std() == pytest.approx(field.std(), rel=0.2)
     assert first_lag_variogram(values[0], False) < 0.1 * field.var()
 
@@ -188,7 +196,7 @@ def test_a_continuous_realization_keeps_the_images_spread_and_smoothness():
 def test_a_trend_steers_a_non_stationary_image():
     y, x = np.indices((60, 60))
     trend = np.broadcast_to(np.linspace(1, 0, 40)[:, None], (40, 50))
-    ensemble = mps.DirectSampling().run(
+    ensemble = mps.DirectSampling.as_published().run(
         [np.where(x < 30, y // 3 % 2, x // 3 % 2), x / 59], GRID, [None, trend]
     )
     south, north = ensemble.values[0, 0, :14], ensemble.values[0, 0, -14:]
@@ -204,7 +212,7 @@ def test_samples_that_cannot_be_used_are_counted(image):
     mask = np.ones((40, 50))
     mask[20, 20] = 0
     with pytest.warns(mps.InputWarning) as said:
-        ensemble = mps.DirectSampling().run(image, GRID, table, mask)
+        ensemble = mps.DirectSampling.as_published().run(image, GRID, table, mask)
     assert list(ensemble.warnings) == [str(each.message) for each in said]
     counts, unknown, masked = ensemble.warnings
     assert "3 migrated, 1 repeated in a cell, 1 outside the grid, 1 with no value" in counts
@@ -217,12 +225,15 @@ def test_samples_that_cannot_be_used_are_counted(image):
     ("geometry", "message"),
     [
         (mps.Geometry((9, 9, 3)), "slices are independent"),
-        (mps.Geometry((9, 9), spacing=(5, 5)), "true size changes"),
+        (
+            mps.Geometry((9, 9), spacing=(5, 5)),
+            "states no cell size, so it was given the grid's cells of 5×5×1",
+        ),
     ],
 )
 def test_a_grid_unlike_the_image_is_reported(image, geometry, message):
     with pytest.warns(mps.InputWarning, match=message):
-        assert not np.isnan(mps.DirectSampling(bunch=9).run(image, geometry).values).any()
+        assert not np.isnan(mps.DirectSampling.as_published(bunch=9).run(image, geometry).values).any()
 
 
 @pytest.mark.parametrize(
@@ -256,15 +267,15 @@ def test_a_grid_unlike_the_image_is_reported(image, geometry, message):
 )
 def test_bad_input_names_its_cause(image, settings, arguments, message):
     with pytest.raises(mps.InputError, match=message):
-        mps.DirectSampling(**settings).run(**{"image": image, "geometry": GRID} | arguments)
+        mps.DirectSampling.as_published(**settings).run(**{"image": image, "geometry": GRID} | arguments)
 
 
 @pytest.mark.parametrize(
     ("point", "message"),
     [((3, 3), "no z, but the grid is 3-D"), ((5e5, 3, 3), "No sample is on the grid.*x 500000")],
 )
-def test_samples_that_are_probably_misplaced_are_reported(point, message):
-    with pytest.warns(mps.InputWarning, match=message):
-        mps.DirectSampling().run(
+def test_samples_that_would_have_no_say_are_refused(point, message):
+    with pytest.raises(mps.InputError, match=message):
+        mps.DirectSampling.as_published().run(
             mps.elementary_image("layers"), mps.Geometry((6, 6, 6)), mps.Samples([point], [1])
         )

@@ -30,7 +30,7 @@ def test_morris_gives_each_slope_and_zero_for_a_parameter_with_no_effect():
     assert found.effect[3] == 0 and found.interval[3].tolist() == [0, 0]
     assert (
         found.verdict == "strong and weak move result surely more than the seed does, in that order; "
-        "idle has no effect at all."
+        "idle did not move it in these runs."
     )
     assert list(found.table) == ["idle", "weak", "strong", "seed", "result", "seconds"]
 
@@ -47,17 +47,17 @@ def test_sobol_shares_out_the_variance():
     )
 
 
-@pytest.mark.filterwarnings("ignore:fraction has no effect")
+@pytest.mark.filterwarnings("ignore:fraction acts only if")
 def test_a_ranking_is_screened_by_its_leader(small):
     ranges = {
         "tolerance": (0, 0.4),
         "orders": [2, 5, (5, 15)],
-        "fraction": (0.1, 1),
+        "fraction": (0.001, 1),
         "sample_count": (50, 300),
     }
     found = mps.screen(mps.Selection(), ranges, *small, repeats=4)
     effects = dict(zip(found.parameters, found.effect, strict=True))
-    assert found.measure == "relative of rows" and effects["fraction"] == 0 < effects["tolerance"]
+    assert found.measure == "relative of rows" and min(effects["fraction"], effects["tolerance"]) > 0
 
 
 def test_an_answer_can_be_the_measure():
@@ -72,7 +72,7 @@ def test_an_answer_can_be_the_measure():
         mps.Snesim(servosystem=0.95), ranges, image, mps.Geometry((40, 40)), measure=sand, repeats=3
     )
     assert found.parameters == ("proportions", "seed", "soft_weight") and found.measure == "sand"
-    assert found.effect == pytest.approx([0.3 * 1.5, 0, 0], abs=0.06)
+    assert found.effect == pytest.approx([0.3, 0, 0], abs=0.06)
 
 
 def test_repeats_with_a_refused_run_are_left_out_and_counted():

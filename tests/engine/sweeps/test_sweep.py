@@ -155,9 +155,11 @@ def test_a_refused_run_keeps_its_row_and_is_reported(noisy):
         mps.sweep(mps.Validation(), {"spacing": [1, 2]}, other)
 
 
-def test_an_idle_parameter_is_reported(small):
-    with pytest.warns(mps.InputWarning, match="fraction has no effect unless scan is 'direct'"):
-        mps.sweep(mps.Selection(), {"fraction": [0.5, 1]}, *small)
+def test_a_parameter_is_swept_under_the_setting_that_it_acts_on(small):
+    with pytest.warns(mps.InputWarning, match="fraction acts only if scan is 'direct', so that is what"):
+        table = mps.sweep(mps.Selection(tolerance=0.4), {"fraction": [0.01, 1]}, *small)
+    stated = mps.sweep(mps.Selection(tolerance=0.4, scan="direct"), {"fraction": [0.01, 1]}, *small)
+    assert table.relative.tolist() == stated.relative.tolist() and table.relative.nunique() > 2
 
 
 @pytest.mark.parametrize(

@@ -91,7 +91,7 @@ def test_only_simulators_that_take_the_inputs_are_tried(scripted):
     mps.tune(IMAGE, GRID, seconds=100, orientations=np.full(GRID.shape, 20.0))
     assert {trial.method.kind for trial in trials} == {mps.DirectSampling, mps.Snesim}
     with pytest.raises(mps.InputError, match="no trend, zones or sections"):
-        mps.tune(mps.Zones([IMAGE, IMAGE], np.ones((20, 20))))
+        mps.tune(mps.Zones([IMAGE, IMAGE], np.eye(20)))
 
 
 def test_the_loss_prefers_good_rock_and_sees_each_fault():
@@ -103,7 +103,7 @@ def test_the_loss_prefers_good_rock_and_sees_each_fault():
     methods = (
         mps.recommend(IMAGE),
         mps.IndicatorSimulation(),
-        mps.DirectSampling(neighbors=60, threshold=0.01),
+        mps.DirectSampling.as_published(neighbors=60, threshold=0.01),
     )
     good, plain, sharp = (tried(ground, Trial(Snapshot.of(each), 0, 0, 1e9)).measures for each in methods)
     assert good["loss"] < min(plain["loss"], sharp["loss"]) and plain["looks"] > good["looks"] + 0.5
@@ -112,7 +112,7 @@ def test_the_loss_prefers_good_rock_and_sees_each_fault():
         Ground(ground.rocks, 0), Trial(Snapshot.of(mps.Quilting(patch=90, shortlist=1)), 0, 0, 1e9)
     )
     assert copier.measures["copying"] > 0.3 > good["copying"]
-    assert tried(ground, Trial(Snapshot.of(mps.DirectSampling()), 0, 0, 0)).problem == TOO_SLOW
+    assert tried(ground, Trial(Snapshot.of(mps.DirectSampling.as_published()), 0, 0, 0)).problem == TOO_SLOW
 
 
 @pytest.mark.slow

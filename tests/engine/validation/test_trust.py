@@ -75,7 +75,7 @@ def test_whole_holes_are_left_out_together_which_is_harder(categorical):
 def test_a_slanted_hole_goes_by_its_name_and_a_block_by_its_square():
     image, depths = rock((17, 30, 34)), np.arange(12)
     places = [[2 + 4 * hole + depth / 2, 10 + depth, depth] for hole in range(6) for depth in depths]
-    slanted = mps.Samples(np.add(places, 0.5), np.arange(72) % 2, holes=np.repeat(list("ABCDEF"), 12))
+    slanted = mps.Samples(np.add(places, 0.5), np.tile([2, 5], 36), holes=np.repeat(list("ABCDEF"), 12))
     method = mps.IndicatorSimulation(realizations=2)
     scores = mps.CrossValidation(leave_out="holes", folds=6, margin=0).run(
         slanted, image, image.geometry, method

@@ -187,7 +187,7 @@ def test_bad_input_says_what_to_change(settings, inputs, message):
         ({}, OTHER.values * 0, "Without 1"),
         ({"radii": 4}, OTHER, "cut events off at order 21"),
         ({"radii": 25, "spacing": 170}, OTHER, "of the events are invalid"),
-        ({}, np.tile(OTHER.values[:, :20, :20], (3, 1, 1)), "Set the z radius to 0"),
+        ({}, np.tile(OTHER.values[:, :20, :20], (3, 1, 1)), "compared slice by slice"),
     ],
 )
 def test_doubts_are_reported(settings, grid, message):

@@ -1,6 +1,7 @@
 """Direct sampling, with bunch pasting and transform-invariant distances."""
 
 from types import SimpleNamespace
+from typing import cast
 
 import param
 
@@ -15,25 +16,33 @@ from mpsengine.simulation.direct.constrained_plan import ConstrainedPlan
 from mpsengine.simulation.direct.multigrid_plan import MultigridPlan
 from mpsengine.simulation.direct.plan import DirectPlan
 from mpsengine.simulation.direct.sections_plan import SectionsPlan
-from mpsengine.simulation.simulator import Simulator, SimulatorTraits
+from mpsengine.simulation.direct.settings import PUBLISHED, unstated_settings
+from mpsengine.simulation.published import PublishedSimulator
+from mpsengine.simulation.simulator import SimulatorTraits
+
+FROM_INPUTS = cast(int, None)  # The runner puts a value in its place, so no plan ever sees None.
 
 
 def _kernels(settings: Settings) -> str:
     """Any departure from the papers' method takes the ranked search."""
+    if None in (settings[name] for name in PUBLISHED):  # The inputs have not been seen yet.
+        if settings["form"] != "published":
+            return "ranked"
+        settings = settings | {name: value for name, value in PUBLISHED.items() if settings[name] is None}
     departs = settings["multigrids"] > 1 or settings["lag_power"] or settings["pool"]
     departs = departs or settings["variable_thresholds"] is not None or settings["distance"] == "relative"
     return "ranked" if departs or settings["rim"] == "use" or pull_of(SimpleNamespace(**settings)) else ""
 
 
-class DirectSampling(Simulator):
+class DirectSampling(PublishedSimulator):
     """Fills a grid by copying from the places in a training image that resemble what is already there.
 
     At each empty node, the nearest known nodes form a data event. The image is sampled until a
     placement is within `threshold` of it, and the value there is pasted, with a bunch of its neighbours.
 
-    The defaults are the papers' method, in which a bunch of 9 already breaks channels. `multigrids`,
-    `lag_power`, `pool`, `rim` and `servosystem` go beyond it, and `recommend` sets them for an image: coarse
-    grids then lay out the large shapes one node at a time, so that a bunch of any size leaves them whole.
+    A setting that is left at None is chosen from the inputs, as by `recommend`, and `Ensemble.settings` has
+    the choice. Coarse grids then lay out the large shapes one node at a time, so that a bunch of any size
+    leaves them whole. `as_published` gives the papers' method, in which a bunch of 9 already breaks channels.
 
     A low threshold with many neighbours gives clean shapes, but copies patches of the image verbatim;
     see `Ensemble.copying`.
@@ -54,7 +63,7 @@ class DirectSampling(Simulator):
     """
 
     bunch = param.Integer(
-        default=1,
+        default=FROM_INPUTS,
         bounds=(1, 3375),
         softbounds=(1, 125),
         label="Bunch size",
@@ -62,7 +71,7 @@ class DirectSampling(Simulator):
         "faster, but leaves seams.",
     )
     fraction = param.Number(
-        default=0.5,
+        default=FROM_INPUTS,
         bounds=(0, 1),
         inclusive_bounds=(False, True),
         softbounds=(0.01, 1),
@@ -72,7 +81,7 @@ class DirectSampling(Simulator):
         "so far. Less is faster, and noisier.",
     )
     threshold = param.Number(
-        default=0.05,
+        default=FROM_INPUTS,
         bounds=(0, 1),
         softbounds=(0, 0.5),
         step=0.01,
@@ -81,7 +90,7 @@ class DirectSampling(Simulator):
         "A lower threshold is cleaner, but copies more.",
     )
     neighbors = param.Integer(
-        default=30,
+        default=FROM_INPUTS,
         bounds=(1, HIGHEST_ORDER),
         softbounds=(1, 100),
         label="Neighbours",
@@ -118,10 +127,10 @@ class DirectSampling(Simulator):
         default=None,
         length=3,
         label="Search radii",
-        doc="How far a data event reaches along x, y and z, in nodes; by default it suits the image's size.",
+        doc="How far a data event reaches along x, y and z, in nodes; by default it suits the image.",
     )
     passes = param.Integer(
-        default=0,
+        default=FROM_INPUTS,
         bounds=(0, 20),
         softbounds=(0, 4),
         label="Denoising passes",
@@ -129,7 +138,7 @@ class DirectSampling(Simulator):
         "neighbours and half the threshold.",
     )
     data_weight = param.Number(
-        default=10.0,
+        default=FROM_INPUTS,
         bounds=(0.001, 1000),
         softbounds=(1, 30),
         step=1,
@@ -161,9 +170,9 @@ class DirectSampling(Simulator):
         label="Auxiliary neighbours",
         doc="The nodes in a data event of a variable that is known everywhere; one is enough for a trend.",
     )
-    multigrids = declarations.multigrids(1)
+    multigrids = declarations.multigrids(FROM_INPUTS)
     lag_power = param.Number(
-        default=0.0,
+        default=FROM_INPUTS,
         bounds=(0, 6),
         softbounds=(0, 4),
         step=0.5,
@@ -171,7 +180,7 @@ class DirectSampling(Simulator):
         doc="A node's weight falls with its distance to this power, which removes speckle; 0 turns it off.",
     )
     pool = param.Number(
-        default=0.0,
+        default=FROM_INPUTS,
         bounds=(0, 100),
         softbounds=(0, 5),
         step=0.1,
@@ -180,7 +189,8 @@ class DirectSampling(Simulator):
         "gives realizations that differ more; 0 takes the very best.",
     )
     rim: "param.Parameter[str]" = param.Selector(
-        default="skip",
+        default=None,
+        allow_None=True,
         objects=["skip", "use"],
         label="Image's rim",
         doc="With skip, a data event must lie inside the training image; with use, it may overhang the "
@@ -199,7 +209,8 @@ class DirectSampling(Simulator):
         "share of its range by which a source may differ.",
     )
     distance: "param.Parameter[str]" = param.Selector(
-        default="absolute",
+        default=None,
+        allow_None=True,
         objects=["absolute", "relative"],
         label="Distance",
         doc="With relative, continuous values are compared and pasted about the data event's mean, so that "
@@ -215,6 +226,11 @@ class DirectSampling(Simulator):
         kernels=_kernels,
         honours=("LocalProportions", "Bounds", "BlockMean", "Zones", "Sections"),
     )
+
+    published_settings = PUBLISHED
+
+    def settled(self, domain: Domain) -> Settings:
+        return unstated_settings(settings_of(self), domain)
 
     def plan(self, domain: Domain) -> DirectPlan | SectionsPlan:
         if domain.parts is not None and domain.parts.planes:

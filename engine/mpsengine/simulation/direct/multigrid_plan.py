@@ -61,7 +61,7 @@ class MultigridPlan(DirectPlan):
     """It shares the papers' events and bunches, and draws placements by rank."""
 
     def __init__(self, domain: Domain, method: "DirectSampling") -> None:
-        self.control = control_of(domain, method, method.class_edges)
+        self.control = control_of(domain, method, method.class_edges, holds_parts=True)
         image = domain.variables[0].image.geometry
         spread = np.minimum(domain.geometry.size, np.take(image.size, np.argsort(self.grid_axes))) > 1
         self.spread, self.lag_scales = spread, lag_scales(method.radii, spread)
@@ -74,6 +74,10 @@ class MultigridPlan(DirectPlan):
             self.notes = (
                 f"The image's {size_text(image.size)} nodes leave room for {len(self.spacings)} of the "
                 f"{method.multigrids} multigrids asked for. Large shapes may break.",
+            )
+        if method.servosystem and domain.demands.steers and not states_target(method):
+            self.notes += (
+                "The constraints set the proportions, so servosystem has no target to pull toward.",
             )
         self.walks = list(self._walks(method))
 

@@ -1,15 +1,26 @@
 """Simulation with filter scores."""
 
+from typing import ClassVar
+
+import numpy as np
 import param
 
 from mpsengine.conditioning.domain import Domain
+from mpsengine.conditioning.hard_data import EMPTY
+from mpsengine.conditioning.proportions import states_target
+from mpsengine.core.method import Settings, Snapshot
 from mpsengine.core.parameters import Sides
-from mpsengine.data.grid import GridLike, as_grid
+from mpsengine.data.grid import Grid, GridLike, as_grid
 from mpsengine.search.events import Triple
 from mpsengine.simulation import declarations
 from mpsengine.simulation.filtersim.plan import LONGEST_SHORTLIST, FiltersimPlan
 from mpsengine.simulation.filtersim.prototypes import Prototypes, prototypes_of
-from mpsengine.simulation.simulator import Simulator, SimulatorTraits
+from mpsengine.simulation.published import PublishedSimulator
+from mpsengine.simulation.simulator import SimulatorTraits
+
+# The least pulls that keep the proportions of the public images within 0.03. Harder ones break more bodies.
+FLAT_SERVOSYSTEM, SOLID_SERVOSYSTEM = 0.3, 0.6
+SOLID_REACH = (5, 5, 1)  # Beds are wide and thin, and a template of that shape keeps more channels whole.
 
 
 class TemplateSides(Sides):
@@ -25,14 +36,13 @@ def _count(default: int, least: int, usual: int, most: int, label: str, doc: str
     return param.Integer(default, bounds=(1, most), softbounds=(least, usual), label=label, doc=doc)
 
 
-class Filtersim(Simulator):
+class Filtersim(PublishedSimulator):
     """Pastes whole patterns, each drawn from the class whose prototype best fits what is already there.
 
     The image's patterns are classed by their scores on average, gradient and curvature filters. A pasted
-    pattern's inner patch is frozen, and its rim only guides. As published, with `shortlist=1`, the pattern
-    is drawn from its class at random, which breaks channels and wears away thin lines. A longer shortlist
-    mends that, and copies more of the image. It also tends to lose rare categories, which `servosystem`
-    prevents.
+    pattern's inner patch is frozen, and its rim only guides. With `as_published`, the pattern is drawn
+    from its class at random, which breaks channels and wears away thin lines. A `shortlist` mends that, and
+    copies more of the image. It would also lose rare categories, so by default a `servosystem` holds them.
 
     Zhang, T., Switzer, P. and Journel, A. (2006), Mathematical Geology 38. Robles-Stefoni, L. and
     Dimitrakopoulos, R. (2016), Journal of the Southern African Institute of Mining and Metallurgy 116.
@@ -50,14 +60,14 @@ class Filtersim(Simulator):
         length=3,
         label="Template size",
         doc="The size of a pattern along x, y and z, as odd numbers of nodes; by default 11 in 2-D, "
-        "and 7, 7, 5 in 3-D.",
+        "and 11, 11, 3 in 3-D.",
     )
     patch: "param.Parameter[Triple | None]" = TemplateSides(
         default=None,
         length=3,
         label="Inner patch",
         doc="The size of the middle of a pasted pattern, which later patterns may not overwrite. "
-        "Give odd numbers of nodes; by default it is about half the template.",
+        "Give odd numbers of nodes; by default it is about half the template, and more in 3-D.",
     )
     multigrids = declarations.multigrids(4)
     classes = _count(
@@ -113,6 +123,24 @@ class Filtersim(Simulator):
         },
     )
 
+    published_settings: ClassVar[Settings] = {"shortlist": 1}
+
+    def settled(self, domain: Domain) -> Settings:
+        image = domain.variables[0].image
+        spread = np.minimum(image.geometry.size, domain.geometry.size) > 1
+        settings = self._solid_sides(image) if spread.all() else {}
+        is_free = self.form == "recommended" and self.servosystem is None and not states_target(self)
+        if is_free and 0 < len(image.categories) < EMPTY:
+            settings["servosystem"] = SOLID_SERVOSYSTEM if spread.all() else FLAT_SERVOSYSTEM
+        return settings
+
+    def _solid_sides(self, image: Grid) -> Settings:
+        if self.form == "published" or self.template is not None or self.patch is not None:
+            return {}
+        reach = np.minimum(SOLID_REACH, np.add(image.geometry.size, 1) // 4)
+        patch = np.maximum(reach - (1, 1, 0), np.minimum(reach, 1))
+        return {"template": tuple((2 * reach + 1).tolist()), "patch": tuple((2 * patch + 1).tolist())}
+
     def prototypes(self, image: GridLike, grid: int = 0) -> Prototypes:
         """Class the patterns of a training image as `run` would, without simulating.
 
@@ -134,7 +162,9 @@ class Filtersim(Simulator):
         >>> mps.Filtersim(template=(5, 5)).prototypes(image, grid=1).spacing
         (2, 2, 1)
         """
-        return prototypes_of(as_grid(image), grid, self)
+        image = as_grid(image)
+        sides = self._solid_sides(image) if min(image.geometry.size) > 1 else {}
+        return prototypes_of(image, grid, Snapshot.of(self).changed(**sides).build())
 
     def plan(self, domain: Domain) -> FiltersimPlan:
         return FiltersimPlan(domain, self)

@@ -3,11 +3,13 @@
 import param
 
 from mpsengine.conditioning.domain import Domain
+from mpsengine.core.method import Snapshot, settings_of
 from mpsengine.core.parameters import Radii
 from mpsengine.search.events import Triple
 from mpsengine.simulation import declarations
 from mpsengine.simulation.simulator import Simulator, SimulatorTraits
 from mpsengine.simulation.snesim.plan import SnesimPlan
+from mpsengine.simulation.snesim.ranged_plan import RangedPlan, ranged_names
 
 
 class Snesim(Simulator):
@@ -67,9 +69,13 @@ class Snesim(Simulator):
     soft = declarations.soft()
     soft_weight = declarations.soft_weight()
     rotation = declarations.angle(
-        "Rotation", "The degrees by which structures turn, clockwise seen from above; of a range, its middle."
+        "Rotation",
+        "The degrees by which structures turn, clockwise seen from above. Each realization draws its "
+        "own from a range.",
     )
-    affinity = declarations.affinity("The factor by which structures grow; of a range, its middle.")
+    affinity = declarations.affinity(
+        "The factor by which structures grow. Each realization draws its own from a range."
+    )
     affinity_x = declarations.affinity_along("x")
     affinity_y = declarations.affinity_along("y")
     affinity_z = declarations.affinity_along("z")
@@ -81,5 +87,7 @@ class Snesim(Simulator):
         honours=("LocalProportions", "Bounds", "BlockMean", "Zones"),
     )
 
-    def plan(self, domain: Domain) -> SnesimPlan:
+    def plan(self, domain: Domain) -> SnesimPlan | RangedPlan:
+        if ranged_names(settings_of(self)):
+            return RangedPlan(domain, Snapshot.of(self))
         return SnesimPlan(domain, self)

@@ -28,13 +28,12 @@ class Variants:
         self._images = [numbers[..., columns == part] for part in range(columns.max() + 1)]
         transforms = make_transforms(method, image.geometry, domain.geometry, [0, 1, 2])
         nodes = np.flatnonzero(domain.wanted) if len(transforms.fields) else np.zeros(1, int)
-        middles = np.zeros((len(nodes), 6))
-        for (which, end), row in np.ndenumerate(transforms.rows):
-            middles[:, which] += (
-                transforms.ends[which, end] if row < 0 else transforms.fields[row, nodes]
-            ) / 2
+        # The two ends of each range are equal by now.
+        own = np.zeros((len(nodes), 6))
+        for which, row in enumerate(transforms.rows[:, 0]):
+            own[:, which] = transforms.ends[which, 0] if row < 0 else transforms.fields[row, nodes]
         self._classes = np.zeros(domain.geometry.nodes, np.int32)
-        values, self._classes[nodes] = _in_classes(middles)
+        values, self._classes[nodes] = _in_classes(own)
         self._matrices = [fixed_matrix(transforms, each) for each in values]
 
     def patterns(self, lags: np.ndarray) -> PatternList:

@@ -1,0 +1,42 @@
+"""Puts coordinates in one frame: all in the unit of x, with z pointing up."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mpsengine.core.errors import warn
+from mpsengine.data.column_names import names_depth
+from mpsengine.data.name_words import metres_in
+
+
+def unit_factors(
+    names: Sequence[str], units: Sequence[float | None], target: float | None = None
+) -> list[float]:
+    """What takes each axis to the `target` unit, or else to the first known one. Units are in metres."""
+    target = target or next(filter(None, units), None)
+    factors = [unit / target if unit and target else 1.0 for unit in units]
+    for name, factor in zip(names, factors, strict=True):
+        if factor != 1:
+            warn(f"Multiplied {name!r} by {factor:.10g}, to have all lengths in the unit of the map.")
+    return factors
+
+
+def counts_down(name: str, values: np.ndarray) -> bool:
+    """A depth does. One that is given in negative numbers is an elevation already."""
+    return names_depth(name) and bool(np.count_nonzero(values > 0) >= np.count_nonzero(values < 0))
+
+
+def in_one_frame(
+    names: Sequence[str],
+    points: np.ndarray,
+    downward: bool | None = None,
+    remedy: str = " If it points up, name it z.",
+) -> np.ndarray:
+    """For columns of x, y and perhaps z. Their names tell their units, and by default if z is a depth."""
+    factors = unit_factors(names, list(map(metres_in, names)))
+    if len(names) == 3 and downward is None and counts_down(names[2], points[:, 2]):
+        downward = True
+        warn(f"Took {names[2]!r} as a depth, so z is its negative." + remedy)
+    if downward:
+        factors[2] *= -1
+    return np.asarray(points * factors + 0.0)  # The sum turns -0.0 into 0.
