@@ -112,8 +112,8 @@ def main():
         sep="\n",
     )
     print(*(f"seed {seed}, {text}" for seed, each in enumerate(seeds, 1) for text in misses(each)), sep="\n")
-    papers = all_scores(lambda *_, **own: mps.DirectSampling(**own), folder)
-    print("\nDirectSampling()", papers.round(3).to_string(na_rep=""), sep="\n")
+    papers = all_scores(lambda *_, **own: mps.DirectSampling.as_published(**own), folder)
+    print("\nDirect sampling, as published", papers.round(3).to_string(na_rep=""), sep="\n")
 
 
 if __name__ == "__main__":

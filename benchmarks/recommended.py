@@ -94,10 +94,10 @@ def _recommended_on_wells(folder):
 def beside_the_papers(folder):
     fast, peak = in_fresh_process(_recommended_on_wells, folder)
     image, geometry, wells = west_coast_africa(folder)
-    mps.DirectSampling().run(image, mps.Geometry((4, 4, 4)), wells)
-    _, slow = timed(mps.DirectSampling().run, image, geometry, wells)
+    mps.DirectSampling.as_published().run(image, mps.Geometry((4, 4, 4)), wells)
+    _, slow = timed(mps.DirectSampling.as_published().run, image, geometry, wells)
     print(
-        f"{geometry.nodes:,} nodes: DirectSampling() {slow:.1f} s, recommended {fast:.2f} s, "
+        f"{geometry.nodes:,} nodes: as published {slow:.1f} s, recommended {fast:.2f} s, "
         f"{slow / fast:.0f}×, in {peak / 1e6:.0f} MB."
     )
 

@@ -23,7 +23,9 @@ def bunch_table():
     ]:
         seconds = [  # The sizes take turns, so drift affects all alike.
             [
-                mps.DirectSampling(path="unilateral", bunch=bunch, seed=seed, **settings).run(image).seconds
+                mps.DirectSampling.as_published(path="unilateral", bunch=bunch, seed=seed, **settings)
+                .run(image)
+                .seconds
                 for bunch in BUNCHES
             ]
             for seed in range(repeats)
@@ -41,7 +43,7 @@ def fold(size):
     geometry = mps.Geometry(size)
     places = [np.multiply(size, (x, y, 0.5)) for y in (0.15, 0.85) for x in (0.15, 0.5, 0.85)]
     roll = mps.orientation_field(mps.Samples(places, [-40, 0, 40, 40, 0, -40]), geometry, tolerance=90)
-    return mps.DirectSampling(neighbors=25, threshold=0.1, roll=roll, passes=1).run(
+    return mps.DirectSampling.as_published(neighbors=25, threshold=0.1, roll=roll, passes=1).run(
         images.horizons(), geometry
     )
 

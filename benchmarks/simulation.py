@@ -56,11 +56,11 @@ def measures(values, image, turned):
 
 def compare(image, geometry, settings, turns):
     """For each program, rows of its seconds and measures. They take turns, so drift affects both alike."""
-    ours(image, mps.Geometry((4, 4)), mps.DirectSampling(**settings))  # Compiles.
+    ours(image, mps.Geometry((4, 4)), mps.DirectSampling.as_published(**settings))  # Compiles.
     rows = {deesse: [], ours: []}
     for _ in range(turns):
         for program in (deesse, *[ours] * OUR_SEEDS_A_TURN):
-            method = mps.DirectSampling(**settings, seed=len(rows[program]))
+            method = mps.DirectSampling.as_published(**settings, seed=len(rows[program]))
             start = time.perf_counter()
             values = program(image, geometry, method)
             seconds = time.perf_counter() - start

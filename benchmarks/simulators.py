@@ -70,7 +70,7 @@ def at_the_fox_pipes_size():
     print("\n| method | 10 realizations | of SNESIM's time | peak memory |", "| --- " * 4 + "|", sep="\n")
     methods = {
         "SNESIM": FOX_SNESIM,
-        "FILTERSIM, as published": mps.Filtersim(**FOX_FILTERSIM, shortlist=1),
+        "FILTERSIM, as published": mps.Filtersim.as_published(**FOX_FILTERSIM),
         "FILTERSIM, default shortlist": mps.Filtersim(**FOX_FILTERSIM),
     }
     results = {name: in_fresh_process(fox, method) for name, method in methods.items()}

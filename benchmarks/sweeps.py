@@ -50,9 +50,11 @@ def cluster_table():
     image, example = images.channels(), mps.example()
     works = {
         "sweep of 24 simulations, scored": lambda executor: mps.sweep(
-            mps.DirectSampling(), {"bunch": [1, 9, 25]}, image, repeats=8, executor=executor
+            mps.DirectSampling.as_published(), {"bunch": [1, 9, 25]}, image, repeats=8, executor=executor
         ),
-        "60 realizations": lambda executor: mps.DirectSampling(realizations=60).run(image, executor=executor),
+        "60 realizations": lambda executor: mps.DirectSampling.as_published(realizations=60).run(
+            image, executor=executor
+        ),
         "cross-validation": lambda executor: mps.CrossValidation().run(*example, executor=executor),
     }
     os.environ["MPSENGINE_THREADS"] = "1"

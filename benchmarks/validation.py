@@ -41,7 +41,7 @@ def scalar_search(source, target, fraction):
 
 def validation_rows():
     image = lithologies()
-    realization = mps.DirectSampling(threshold=0, fraction=0.2).run(image)[0]
+    realization = mps.DirectSampling.as_published(threshold=0, fraction=0.2).run(image)[0]
     print("| f | quality | completeness | scalar | one thread | ratio | target | two threads |")
     print("| --- " * 8 + "|")
     for fraction, target in (1, 50), (0.1, 10):

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import mpsengine as mps
 from mpsengine.conditioning.catalogue import Arguments, grid_to_fill, inputs_among
+from mpsengine.conditioning.default_grid import over_ground
 from mpsengine.conditioning.zoning import image_in
 from mpsengine.core.errors import message_of
 from mpsengine.core.method import Settings, Snapshot
@@ -243,4 +244,7 @@ def _geometry(
         cells = grid_to_fill(given)
     if image_in(given) is None and points is not None and arguments.spacing and "mask" not in inputs:
         cells = grid_around(points, arguments.spacing)
+    elif arguments.spacing:  # A mask may state other cells, and then says only which ground to cover.
+        stated = mps.Geometry(cells.size, spacing=arguments.spacing)
+        cells = cells if stated.spacing == cells.spacing else over_ground(cells, stated)
     return stated_geometry(arguments, cells, points) or cells

@@ -38,7 +38,11 @@ def default_grid(
     own = None if image is None else _own_grid(image)
     for outline in outlines:
         if own is None or _has_axes_of(outline, own):
-            return _over(outline, own) if own and keeps_cells and not has_cells_of(own, outline) else outline
+            return (
+                over_ground(outline, own)
+                if own and keeps_cells and not has_cells_of(own, outline)
+                else outline
+            )
     for field in *fields, *(part for part in parts if own is None or not _lies_within(part, own)):
         if own is None:
             fits = samples is not None and (field.size[2] > 1) == bool(np.ptp(samples.coordinates[:, 2]))
@@ -96,10 +100,10 @@ def _own_grid(image: Grid | Zones | Sections) -> Geometry:
     if isinstance(first, np.ndarray) and first.ndim > 1:
         return Geometry(first.shape[::-1], np.divide(cells.spacing, 2), cells.spacing)
     # Patterns keep the images' cells, however coarse the map of zones is.
-    return _over(first.geometry, cells) if isinstance(first, Grid) else cells
+    return over_ground(first.geometry, cells) if isinstance(first, Grid) else cells
 
 
-def _over(ground: Geometry, cells: Geometry) -> Geometry:
+def over_ground(ground: Geometry, cells: Geometry) -> Geometry:
     """Cover the same ground with an image's cells. A map gets the image's layers."""
     spacing = np.where(np.greater(cells.size, 1), cells.spacing, ground.spacing)
     size = np.maximum(np.rint(np.multiply(ground.size, ground.spacing) / spacing), 1)

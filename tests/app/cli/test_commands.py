@@ -121,6 +121,14 @@ def test_ti_selector_exhaustive(small):
     )
 
 
+def test_ti_selector_keeps_the_first_sample_of_a_cell_as_the_original_does(small):
+    label, samples = "Relative compatibility with training images (exhaustive scanning):", small[0]
+    expected = run_ti_selector()[1][label]
+    outvoting = mps.Samples(np.tile(samples.coordinates, (2, 1)), np.zeros(600))
+    mps.write_samples("wells.out", mps.join_samples([samples, outvoting]))
+    assert run_ti_selector(count=900)[1][label] == expected
+
+
 def test_ti_selector_direct(small):
     ranking = mps.Selection(orders=(3, 6), tolerance=0.2, scan="direct", fraction=0.3, seed=9).run(*small)
     _, output = run_ti_selector(fraction=0.3)

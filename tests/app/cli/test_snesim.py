@@ -133,3 +133,8 @@ def test_the_template_that_it_writes_runs(monkeypatch):
 def test_a_wrong_line_is_refused_by_name(capsys, change, message):
     assert run(**change)[0] == 2
     assert message in capsys.readouterr().err and not Path("snesim.out").exists()
+
+
+def test_of_several_samples_in_a_cell_the_nearest_wins_as_in_the_original():
+    write_table("data.dat", [152, 155, 158], [252, 255, 258], [0.5] * 3, [0, 1, 0])
+    assert (run()[1][:, 5, 5] == 1).all()

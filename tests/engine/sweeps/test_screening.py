@@ -21,6 +21,11 @@ class Linear(param.Parameterized):
         return 6 * self.strong + 2 * self.weak + self.noise * np.random.default_rng(self.seed).normal()
 
 
+def test_morris_gives_a_parameter_with_two_values_its_own_effect():
+    found = mps.screen(Linear(), {"strong": (0, 0.2), "weak": [0, 0.5]})
+    assert found.effect[:2] == pytest.approx([1.2, 1], abs=1e-4)
+
+
 def test_morris_gives_each_slope_and_zero_for_a_parameter_with_no_effect():
     found = mps.screen(Linear(noise=0.3), RANGES)
     assert found.parameters == ("strong", "weak", "seed", "idle") and 0 < found.seed_effect < 2

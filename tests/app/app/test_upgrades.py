@@ -1,0 +1,99 @@
+"""What a release stored opens with the settings that it had, although the defaults have changed since."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import mpsengine as mps
+from mpsengine.core.method import settings_of
+from mpsengine.sweeps import runs
+from mpsviz.cli.main import main
+from tests.app.app.test_project import visit
+from tests.app.conftest import bench_of
+
+STORED = Path(__file__).parents[2] / "stored"
+ROWS, COLUMNS = np.indices((12, 16))
+IMAGE = mps.Grid(ROWS // 2 % 2, name="rows")
+PLACES = np.column_stack([COLUMNS.ravel(), ROWS.ravel()])[::5]
+SAMPLES = mps.Samples(PLACES + 0.5, PLACES[:, 1] // 2 % 2)
+PAPERS = {"neighbors": 30, "threshold": 0.05, "fraction": 0.5, "multigrids": 1, "passes": 0, "rim": "skip"}
+
+pytestmark = pytest.mark.filterwarnings("ignore::mpsengine.InputWarning")
+
+
+@pytest.fixture
+def copy_of(tmp_path, monkeypatch):
+    """A stored sweep, with no way to make a run."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delattr(runs, "_attempt")
+    return lambda name: shutil.copytree(STORED / name, tmp_path / name)
+
+
+def sweep_direct(method, folder):
+    return mps.sweep(method, {"bunch": [1, 9]}, IMAGE, IMAGE.geometry, SAMPLES, folder=folder)
+
+
+def test_a_sweep_of_format_1_goes_on_with_the_papers_direct_sampling_and_no_other(copy_of):
+    folder = copy_of("sweep-1-direct")
+    with pytest.raises(mps.InputError, match="form"):
+        sweep_direct(mps.DirectSampling(neighbors=8), folder)
+    assert sweep_direct(mps.DirectSampling.as_published(neighbors=8), folder).bunch.tolist() == [1, 9]
+
+
+def test_a_sweep_of_format_2_goes_on(copy_of):
+    assert sweep_direct(mps.DirectSampling(neighbors=8), copy_of("sweep-2")).bunch.tolist() == [1, 9]
+
+
+def test_a_sweep_of_format_1_goes_on_with_the_cross_validation_that_it_had(copy_of):
+    def swept(method, *simulator):
+        return mps.sweep(method, {"folds": [2, 3]}, SAMPLES, IMAGE, IMAGE.geometry, *simulator, folder=folder)
+
+    folder, method = copy_of("sweep-1-cross-validation"), mps.CrossValidation(leave_out="samples")
+    first = mps.DirectSampling.as_published(neighbors=60, threshold=0.1, fraction=0.25, realizations=30)
+    for changed in (mps.CrossValidation(), first), (method,):
+        with pytest.raises(mps.InputError, match="holds a sweep with other"):
+            swept(*changed)
+    assert swept(method, first).folds.tolist() == [2, 3]
+
+
+def test_a_commands_sweep_of_format_1_goes_on(copy_of):
+    mps.write_grid("image.gslib", IMAGE)
+    mps.write_grid("mask.gslib", mps.Grid(COLUMNS < 12))
+    flags = "sweep simulate --image image.gslib --mask mask.gslib --vary bunch=1,9 --method direct"
+    assert main([*flags.split(), "--as-published", "--folder", str(copy_of("sweep-1-command"))]) == 0
+
+
+@pytest.mark.parametrize("name", ["workspace-2-pages.mpsviz", "workspace-3.mpsviz"])
+def test_the_pages_of_a_workspace_have_the_settings_that_they_had(settled, name):
+    bench = bench_of(workspace=mps.read_workspace(STORED / name))
+    simulate, compare = visit(bench, "Simulate"), visit(bench, "Compare")
+    assert settings_of(simulate.method).items() >= (PAPERS | {"bunch": 9, "form": "published"}).items()
+    assert simulate.result.settings.items() >= PAPERS.items()
+    filtersim = next(each for each in compare.methods if isinstance(each, mps.Filtersim))
+    assert (filtersim.form, filtersim.classes) == ("published", 12)
+    assert compare.result.ensembles[compare.methods.index(filtersim)].settings["servosystem"] in (None, 0)
+    assert visit(bench, "Select").method.tolerance == 0.1
+
+
+def test_a_store_of_format_2_opens_and_goes_on(tmp_path):
+    shutil.unpack_archive(STORED / "ensemble-store-2.zip", tmp_path / "a.zarr")
+    opened = mps.read_ensemble(tmp_path / "a.zarr")
+    assert (len(opened), opened.settings["neighbors"], opened.settings["form"]) == (2, 8, "recommended")
+    assert all(np.array_equal(each.flat[::5], SAMPLES.values) for each in opened.values)
+    more = mps.DirectSampling(neighbors=8, realizations=3).run(
+        IMAGE, None, SAMPLES, store=tmp_path / "a.zarr"
+    )
+    np.testing.assert_array_equal(more.values[:2], opened.values)
+
+
+@pytest.mark.parametrize("path", sorted(STORED.glob("*.mpsviz")), ids=lambda path: path.name)
+def test_a_workspace_keeps_all_of_itself_when_it_is_saved_anew(path, tmp_path):
+    (opened := mps.read_workspace(path)).save(tmp_path / "again")
+    again = mps.read_workspace(tmp_path / "again")
+    np.testing.assert_equal(again.pages, opened.pages)
+    assert again.files.keys() == opened.files.keys()
+    if opened.ensemble is not None:
+        assert again.ensemble.settings.keys() == opened.ensemble.settings.keys()
+        np.testing.assert_array_equal(again.ensemble.values, opened.ensemble.values)
