@@ -92,8 +92,7 @@ def test_a_store_of_format_2_opens_and_goes_on(tmp_path):
 def test_a_workspace_keeps_all_of_itself_when_it_is_saved_anew(path, tmp_path):
     (opened := mps.read_workspace(path)).save(tmp_path / "again")
     again = mps.read_workspace(tmp_path / "again")
-    np.testing.assert_equal(again.pages, opened.pages)
-    assert again.files.keys() == opened.files.keys()
+    assert repr(again.pages) == repr(opened.pages) and again.files == opened.files
     if opened.ensemble is not None:
         assert again.ensemble.settings.keys() == opened.ensemble.settings.keys()
         np.testing.assert_array_equal(again.ensemble.values, opened.ensemble.values)
