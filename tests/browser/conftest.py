@@ -30,6 +30,8 @@ def page(browser):
 
 
 CLOSED_TAB = {"tornado.websocket.WebSocketClosedError", "tornado.iostream.StreamClosedError"}
+# Bokeh logs this if it reads a message from a tab that has since closed.
+LATE_MESSAGE = r"assert self._session is not None[\s^]+AssertionError"
 
 
 @pytest.fixture(scope="module")
@@ -37,4 +39,5 @@ def workbench(browser):
     with serving("panel", "serve", "dashboards/workbench.py", "--address", "127.0.0.1") as (address, output):
         yield f"{address}/workbench"
         # Panel logs a WebSocketClosedError when a tab closes during an update.
-        assert set(re.findall(r"^[\w.]+Error\b", output(), re.MULTILINE)) <= CLOSED_TAB, output()
+        logged = re.sub(LATE_MESSAGE, "", output())
+        assert set(re.findall(r"^[\w.]+Error\b", logged, re.MULTILINE)) <= CLOSED_TAB, output()

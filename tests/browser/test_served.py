@@ -221,7 +221,7 @@ def test_from_the_west_coast_africa_files_to_ten_realizations_with_no_setting_to
     run_until(page, "10 realizations took")
     made = np.array([grid.values for grid in mps.read_grids(download(page, "All 10 realizations as GSLIB"))])
     image = images[0]
-    assert made.shape == (10, 116, 48, 72)
+    assert made.shape == (10, *image.values.shape)
     for code in range(4):  # The wells hold more shale than the image, and move the shares toward their own.
         low, high = sorted(np.mean(each.values == code) for each in (image, samples))
         assert low - 0.01 < np.mean(made == code) < high + 0.01

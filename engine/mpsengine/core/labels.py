@@ -10,7 +10,7 @@ class AlphabeticLabels(dict[float, str]):
 
 
 class AssignedLabels(dict[float, str]):
-    """The user has chosen these codes, so they hold even where an image calls the same rocks otherwise."""
+    """These codes were chosen, by the user or a generator. They hold where others use other names."""
 
 
 def checked_labels(labels: Mapping[float, str] | None) -> dict[float, str]:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mpsengine.core.errors import InputError, warn
+from mpsengine.core.labels import AssignedLabels
 from mpsengine.core.method import (
     Method,
     Snapshot,
@@ -116,11 +117,15 @@ class Generator(Method):
         copy = type(self).__new__(type(self))  # A subclass's own `__init__` may take other arguments.
         Method.__init__(copy, **changed_settings(type(self), settings))
         stages = type(self)._build(copy, geometry, progress, **placed)
-        if origin_of(stages["image"]) is None:
-            noted(
-                stages["image"], run_origin(Snapshot(type(self), settings), {"geometry": geometry, **inputs})
-            )
-        return stages
+        image = stages["image"]
+        call = origin_of(image) or run_origin(
+            Snapshot(type(self), settings), {"geometry": geometry, **inputs}
+        )
+        # Its names are stock words, such as "host rock", which samples with stated codes need not share.
+        named = Grid(
+            image.values, image.geometry, image.name, image.categorical, AssignedLabels(image.labels)
+        )
+        return stages | {"image": noted(named, call)}
 
     def _build(self, geometry: Geometry, progress: Progress | None) -> Stages:
         """Make the grids, ending with "image". Any further input of `run` comes as a keyword."""
@@ -129,9 +134,9 @@ class Generator(Method):
 
 def renamed(image: Grid, name: str) -> Grid:
     """It keeps its place in a script."""
-    parts = name, image.categorical, dict(image.labels) or None
-    origin = Origin("mps.Grid({}.values, {}, {}, {}, {})", (image, image.geometry, *parts))
-    return noted(Grid(image.values, image.geometry, *parts), origin)
+    parts = image.geometry, name, image.categorical
+    origin = Origin("mps.Grid({}.values, {}, {}, {}, {}.labels)", (image, *parts, image))
+    return noted(Grid(image.values, *parts, image.labels), origin)
 
 
 def noise(

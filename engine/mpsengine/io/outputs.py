@@ -19,89 +19,18 @@ GRID_ENDINGS = (".asc", ".csv", ".grdecl", ".nc", ".npy", ".tif", ".tiff", ".vti
 SAMPLE_ENDINGS = (".csv", ".vtk")
 TIFF_ENDINGS = (".tif", ".tiff")
 # GSLIB text under one of these names would mislead every program that opens it.
-FOREIGN_ENDINGS = frozenset(
-    [
-        ".7z",
-        ".accdb",
-        ".arrow",
-        ".bin",
-        ".bz2",
-        ".cdf",
-        ".db",
-        ".dem",
-        ".egrid",
-        ".feather",
-        ".gdb",
-        ".geojson",
-        ".gml",
-        ".gpkg",
-        ".grb",
-        ".grd",
-        ".grib",
-        ".gtiff",
-        ".gz",
-        ".h5",
-        ".hdf",
-        ".hdf4",
-        ".hdf5",
-        ".img",
-        ".inc",
-        ".init",
-        ".irap",
-        ".jp2",
-        ".kml",
-        ".kmz",
-        ".las",
-        ".laz",
-        ".mat",
-        ".mdb",
-        ".mpsviz",
-        ".msk",
-        ".nc4",
-        ".netcdf",
-        ".nii",
-        ".npz",
-        ".nrrd",
-        ".obj",
-        ".ods",
-        ".parquet",
-        ".pgw",
-        ".ply",
-        ".prj",
-        ".pvd",
-        ".rar",
-        ".raw",
-        ".rds",
-        ".roff",
-        ".sav",
-        ".sqlite",
-        ".stl",
-        ".tfw",
-        ".tgz",
-        ".toml",
-        ".ts",
-        ".vrt",
-        ".vtp",
-        ".vtr",
-        ".vts",
-        ".vtu",
-        ".webp",
-        ".wld",
-        ".xlsm",
-        ".xlsx",
-        ".xyz",
-        ".xz",
-        ".yaml",
-        ".yml",
-        ".zarr",
-        ".zmap",
-        ".zst",
-    ]
-).union(GRID_ENDINGS, *(each.endings.split() for each in UNREAD))
-LONGEST_NUMBER = 24  # Characters, as in -1.2345678901234567e-100.
-USUAL_NUMBER = (
-    20  # What a simulated measure takes on average, at most: 17 digits, a sign, a point and a zero.
+OTHER_FORMATS = """
+    .7z .accdb .arrow .bin .bz2 .cdf .db .dem .egrid .feather .gdb .geojson .gml .gpkg .grb .grd .grib
+    .gtiff .gz .h5 .hdf .hdf4 .hdf5 .img .inc .init .irap .jp2 .kml .kmz .las .laz .mat .mdb .mpsviz .msk
+    .nc4 .netcdf .nii .npz .nrrd .obj .ods .parquet .pgw .ply .prj .pvd .rar .raw .rds .roff .sav .sqlite
+    .stl .tfw .tgz .toml .ts .vrt .vtp .vtr .vts .vtu .webp .wld .xlsm .xlsx .xyz .xz .yaml .yml .zarr
+    .zmap .zst
+"""
+FOREIGN_ENDINGS = frozenset(OTHER_FORMATS.split()).union(
+    GRID_ENDINGS, *(each.endings.split() for each in UNREAD)
 )
+LONGEST_NUMBER = 24  # Characters, as in -1.2345678901234567e-100.
+USUAL_NUMBER = 20  # The most that a simulated measure takes on average: 17 digits, a sign, a point and a 0.
 USE_A_STORE = "Ask for fewer, or write a .zarr folder, which has no such limit."
 
 

@@ -172,7 +172,7 @@ def test_an_input_goes_from_data_to_every_page_its_script_and_a_workspace(bench,
     simulate = visit(bench, "Simulate")
     simulate.method = method
     compare = visit(bench, "Compare")
-    compare.methods = [simulator_for(name), mps.TruncatedGaussian()]
+    compare.methods = [simulator_for(name), mps.DirectSampling()]
     np.testing.assert_array_equal(simulate.result.values, expected.values)
     np.testing.assert_array_equal(compare.result.ensembles[0].values, expected.values)
     settle(simulate)

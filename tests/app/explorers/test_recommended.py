@@ -89,7 +89,11 @@ def linked(settled, image, query):
         (FLAT, "bunch=9", lambda: advised(FLAT, bunch=9)),
         (SOLID, "bunch=8", lambda: advised(SOLID, direct=True, bunch=8)),
         (SOLID, "shortlist=8&seed=2", lambda: advised(SOLID, shortlist=8, seed=2)),
-        (FLAT, "method=direct&bunch=9&realizations=2", lambda: mps.DirectSampling(bunch=9, realizations=2)),
+        (
+            FLAT,
+            "method=direct&bunch=9&realizations=2",
+            lambda: mps.DirectSampling.as_published(bunch=9, realizations=2),
+        ),
     ],
 )
 @pytest.mark.slow

@@ -103,7 +103,7 @@ def test_a_simulator_gets_a_contact_sheet_of_its_realizations(small, shown):
 def test_every_method_and_parameter_on_offer_runs(small, settled):
     explorer = mpsviz.SensitivityExplorer(*small, repeats=1)
     explorer._methods["Cross-validation"].folds = 2
-    explorer._methods["Direct sampling"].neighbors = 4
+    explorer._methods["Direct sampling, as published"].neighbors = 4
     for title in explorer._menu.options:
         explorer._menu.value = title
         for name, offer in explorer._axes[0]._offers.items():

@@ -75,11 +75,9 @@ def test_a_lost_category_is_reported_under_the_name_of_the_simulator_that_lost_i
 def test_filtersim_keeps_the_minor_facies_of_west_coast_africa_or_says_that_it_has_not(data):
     image, geometry = mps.read_grids(data / "images/wca_tis.zip")[0], mps.Geometry((78, 59, 20))
     with pytest.warns(mps.InputWarning, match="lost: category 1 has .* and category 2 has"):
-        mps.Filtersim().run(image, geometry)
+        mps.Filtersim(form="published").run(image, geometry)
     target = (0.52, 0.12, 0.09, 0.27)
-    assert shares(mps.Filtersim(servosystem=0.5).run(image, geometry))[1:3] == pytest.approx(
-        target[1:3], abs=0.03
-    )
+    assert shares(mps.Filtersim().run(image, geometry)) == pytest.approx(target, abs=0.05)
     assert shares(mps.Filtersim(proportions=target).run(image, geometry)) == pytest.approx(target, abs=0.015)
 
 

@@ -150,6 +150,12 @@ class TestRockNames:
         with pytest.raises(InputError, match="cannot be matched"):
             mps.Snesim().run(mps.Grid(STRIPES.values, labels=labels), samples=self.TABLE)
 
+    def test_a_generators_stock_names_give_way_to_stated_codes(self):
+        veins = mps.Veins(length=30, spacing=10).run(mps.Geometry((48, 48)))
+        samples = STRIPES.sample(20)
+        made = mps.Snesim().run(veins, samples=samples)
+        assert sorted(made.values.flat[made.migration.nodes]) == sorted(samples.values)
+
     def test_answers_refuse_realizations_with_other_cells(self):
         with pytest.raises(InputError, match="grid"):
             mps.volumes([stripes(2), stripes(4)])

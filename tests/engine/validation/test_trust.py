@@ -121,7 +121,7 @@ def test_on_ohau_the_papers_sharp_settings_are_overconfident_and_indicator_simul
     whole = mps.read_grid(data / "images/ohau.SGEMS")
     image, site = mps.Grid(whole.values[:, :300]), mps.Grid(whole.values[:, 320:420, 40:140])
     for method, is_overconfident in (
-        (mps.DirectSampling(neighbors=60, threshold=0.01), True),
+        (mps.DirectSampling.as_published(neighbors=60, threshold=0.01), True),
         (mps.IndicatorSimulation(), False),
     ):
         method.realizations = 30
