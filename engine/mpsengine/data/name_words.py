@@ -1,6 +1,7 @@
 """The words that the names of columns are made of, and how a name is split into them."""
 
 import re
+import unicodedata
 from functools import lru_cache
 
 
@@ -79,7 +80,7 @@ def plain(name: str) -> str:
 @lru_cache(maxsize=4096)
 def words_of(name: str) -> tuple[str, ...]:
     """Split "XCOLLAR", "FromDepth" or "MGA94_Easting (m)" into words, leaving out numbers and any unit."""
-    bare = re.sub(r"(?i)(?<=\w)\s*[,(\[](?![xyz][)\]]).*", "", name[:100])
+    bare = re.sub(r"(?i)(?<=\w)\s*[,(\[](?![xyz][)\]]).*", "", unicodedata.normalize("NFKC", name[:100]))
     words: list[str] = []
     for run in re.findall(r"[^\W\d_]+", bare):
         humps = re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[^A-Z]+", run)
@@ -100,5 +101,5 @@ def _unfused(run: str) -> list[str]:
 
 def metres_in(name: str) -> float | None:
     """The length of the unit that a name ends in, as "From_ft" and "Elevation (m)" do."""
-    last = re.search(r"[ _(\[]([a-z]+)[)\]]?$", name.casefold())
+    last = re.search(r"[ _(\[]([a-z]+)[)\]]?$", unicodedata.normalize("NFKC", name).casefold())
     return METRES_IN.get(last[1]) if last else None

@@ -27,7 +27,7 @@ def thickness(values, axis=-2):
 
 
 def written(tmp_path, name, text):
-    (path := tmp_path / name).write_text(text)
+    (path := tmp_path / name).write_text(text, encoding="utf-8")
     return path
 
 
@@ -176,8 +176,9 @@ class TestCells:
 
 
 class TestFrames:
-    def test_a_depth_points_down_and_units_are_converted(self, tmp_path):
-        path = written(tmp_path, "a.csv", "X (m),Y (m),Depth (ft),rock\n1,2,10,1\n")
+    @pytest.mark.parametrize("depth", ["Depth (ft)", "DEPTH_FT", "Depth\uff08ft\uff09"])
+    def test_a_depth_points_down_and_units_are_converted(self, tmp_path, depth):
+        path = written(tmp_path, "a.csv", f"X (m),Y (m),{depth},rock\n1,2,10,1\n")
         assert mps.read_samples(path).coordinates.tolist() == [[1, 2, -3.048]]
         assert mps.read_samples(path, downward=False).coordinates.tolist() == [[1, 2, 3.048]]
 
