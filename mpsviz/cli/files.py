@@ -160,7 +160,15 @@ def read_points(arguments: argparse.Namespace) -> mps.Samples:
     for message in warnings:
         if not (codes and any(each.parameter == "codes" for each in mentions(message))):
             warn(message)
-    return mps.join_samples([mps.match_categories(part, codes) for part in parts] if codes else parts)
+    return mps.join_samples([_with_codes(part, codes) for part in parts] if codes else parts)
+
+
+def _with_codes(samples: mps.Samples, codes: dict[str, float]) -> mps.Samples:
+    old_codes = {old: new for name, new in codes.items() if (old := to_number(name)) is not None}
+    if len(old_codes) < len(codes):
+        return mps.match_categories(samples, codes)
+    groups = {new: [old for old in old_codes if old_codes[old] == new] for new in old_codes.values()}
+    return mps.merge_categories(samples, groups)
 
 
 def stated_geometry(

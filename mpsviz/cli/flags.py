@@ -73,7 +73,7 @@ def add_column_flags(files: Group) -> None:
         metavar="LABEL=CODE",
         nargs="+",
         help="If the samples name their rock in words, give the images' code for each word, as "
-        "sand=1 shale=0.",
+        "sand=1 shale=0. Numbers are changed likewise, as 1=0 2=1.",
     )
     add_reading_flags(files)
 

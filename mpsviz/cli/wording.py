@@ -27,6 +27,8 @@ def flag_for(arguments: argparse.Namespace, mention: Mention) -> str | None:
     flag, value = f"--{name.replace('_', '-')}", mention.value
     if name == "kind" and value is not None:
         value = "categorical" if value else "continuous"
+    elif value is False:
+        return f"--no-{flag[2:]}"
     elif isinstance(value, tuple):
         value = " ".join(map(str, value)) or "alone"
     elif "nx" in mention.python:

@@ -11,7 +11,7 @@ import pandas as pd
 import param
 
 import mpsengine as mps
-from mpsengine.core.labels import AssignedLabels
+from mpsengine.core.labels import AssignedLabels, StatedLabels
 from mpsengine.core.method import Snapshot
 from mpsengine.core.provenance import Origin, origin_of
 from mpsengine.data.grid import GridLike
@@ -139,9 +139,13 @@ def _spelled_out(data: mps.Grid | mps.Samples | mps.Ensemble) -> Origin | list[m
     extras: dict[str, object] = {} if data.holes is None else {"holes": data.holes}
     extras |= {"labels": data.labels} if data.labels else {}
     extras |= {"crs": data.crs} if data.crs else {}
+    extras |= {"unit": data.unit} if data.unit else {}
     samples = Origin("mps.Samples({}, {}, {}, {})", points, extras)
-    if data.labels and isinstance(
-        data.labels, AssignedLabels
-    ):  # Their codes must hold, whatever an image calls its rocks.
+    # Their codes must hold, whatever an image calls its rocks.
+    if isinstance(data.labels, StatedLabels):
+        return Origin(
+            "mps.match_categories({}, {})", (samples, {name: code for code, name in data.labels.items()})
+        )
+    if data.labels and isinstance(data.labels, AssignedLabels):
         return Origin("mps.merge_categories({}, {})", (samples, {}))
     return samples

@@ -108,6 +108,8 @@ def _shared_geometry(grids: list[Grid]) -> Geometry:
     first, *others = [grid.geometry for grid in grids if grid.geometry != Geometry(grid.geometry.size)] or [
         grids[0].geometry
     ]
+    if first != Geometry(first.size) and len(others) + 1 < len(grids):
+        warn(f"Some realizations state no cells, and were given the others' of {size_text(first.spacing)}.")
     for other in others:
         is_alike = np.allclose(other.spacing, first.spacing, rtol=1e-6, atol=0) and np.allclose(
             corners_of(other), corners_of(first), rtol=0, atol=0.01 * min(first.spacing)

@@ -12,6 +12,7 @@ from mpsengine.data.geometry import Geometry, size_text
 from mpsengine.data.grid import Grid
 from mpsengine.data.mosaics import PLANES, Sections, Zones, laid_flat, sections_of
 from mpsengine.data.placement import lies_on_ground
+from mpsengine.data.reference_systems import unit_factor, unit_of
 
 MOST_ENLARGEMENT = 10  # Beyond this the image's cells would be the shapes, and a unit is probably wrong.
 FEWEST_NODES = 3  # Along an axis of a resampled image. Fewer hold no pattern.
@@ -37,7 +38,7 @@ def on_cells_of(image: Grid, geometry: Geometry) -> Grid:
 
 def along_with(variable: Grid, image: Grid, geometry: Geometry) -> Grid:
     """Do to a further variable on the image's nodes what is done to the image."""
-    own, turn = image.geometry, _turn_between(image.geometry, geometry)
+    own, turn = _in_unit_of(image.geometry, geometry), _turn_between(image.geometry, geometry)
     if (
         variable.geometry.size != own.size
         or not states_cells(own)
@@ -46,7 +47,7 @@ def along_with(variable: Grid, image: Grid, geometry: Geometry) -> Grid:
         return variable
     shared = np.minimum(own.size, geometry.size) > 1
     spacing = np.where(shared, geometry.spacing, own.spacing)
-    _check_scale(image, spacing)
+    _check_scale(image.name, own, spacing)
     return _resampled(variable, own, tuple(spacing.tolist()), turn)
 
 
@@ -64,7 +65,7 @@ def parts_on_cells_of(parts: Zones | Sections, geometry: Geometry) -> Zones | Se
 
 
 def scale_notes(image: Grid, geometry: Geometry) -> list[str]:
-    own, notes = image.geometry, []
+    own, notes = _in_unit_of(image.geometry, geometry), []
     if not has_cells_of(own, geometry):
         cells = size_text(geometry.spacing)
         notes.append(
@@ -79,6 +80,15 @@ def scale_notes(image: Grid, geometry: Geometry) -> list[str]:
     return notes
 
 
+def _in_unit_of(image: Geometry, geometry: Geometry) -> Geometry:
+    factor = unit_factor(unit_of(image.crs), unit_of(geometry.crs))
+    return (
+        image
+        if factor == 1
+        else Geometry(image.size, image.origin, np.multiply(image.spacing, factor), image.azimuth)
+    )
+
+
 def _turn_between(image: Geometry, geometry: Geometry) -> float:
     """An image with no real place follows the grid's axes, and so does a section."""
     turn = (image.azimuth - geometry.azimuth + 180) % 360 - 180
@@ -86,8 +96,8 @@ def _turn_between(image: Geometry, geometry: Geometry) -> float:
     return turn if is_map and lies_on_ground(image) and abs(turn) > LEAST_TURN else 0.0
 
 
-def _check_scale(image: Grid, spacing: np.ndarray) -> None:
-    factors, size = image.geometry.spacing / spacing, np.array(image.geometry.size)
+def _check_scale(name: str, own: Geometry, spacing: np.ndarray) -> None:
+    factors, size = own.spacing / spacing, np.array(own.size)
     if factors.max() > MOST_ENLARGEMENT:
         cause = f"over {MOST_ENLARGEMENT} times as large"
     elif (np.rint(size * factors) < np.minimum(size, FEWEST_NODES)).any():
@@ -95,7 +105,7 @@ def _check_scale(image: Grid, spacing: np.ndarray) -> None:
     else:
         return
     raise InputError(
-        f"The cells of {image.name or 'the image'} are {size_text(image.geometry.spacing)} and the grid's "
+        f"The cells of {name or 'the image'} are {size_text(own.spacing)} and the grid's "
         f"{size_text(spacing)}. Its own are {cause}, so it cannot be resampled. Check both, and their units."
         + advice("The grid's are set with {}.", "geometry", python="Geometry(size, spacing=...)")
     )

@@ -13,6 +13,10 @@ class AssignedLabels(dict[float, str]):
     """These codes were chosen, by the user or a generator. They hold where others use other names."""
 
 
+class StatedLabels(AssignedLabels):
+    """The user has given each name its code. That holds even where an image has another code for the name."""
+
+
 def checked_labels(labels: Mapping[float, str] | None) -> dict[float, str]:
     kind = type(labels) if isinstance(labels, AlphabeticLabels | AssignedLabels) else dict
     try:

@@ -63,6 +63,7 @@ class DrillHoles:
     _traces: Mapping[str, Trace]
     _pieces: pd.DataFrame  # hole, from and to: the intervals, cut wherever any table has a boundary
     _logs: Mapping[str, Logged]
+    _unit: float | None  # in metres, if the collars state it
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -72,7 +73,7 @@ class DrillHoles:
     def collars(self) -> Samples:
         """Give a sample at the top of each hole, whose value is its elevation. `below` takes them."""
         places = np.array([trace.collar for trace in self._traces.values()])
-        return Samples(places, places[:, 2], "elevation", list(self._traces))
+        return Samples(places, places[:, 2], "elevation", list(self._traces), unit=self._unit)
 
     def to_pandas(self) -> pd.DataFrame:
         """Give a table with a row for each interval: its middle, `hole`, `from`, `to` and the variables."""
@@ -165,7 +166,14 @@ class DrillHoles:
         return f"{holes:,} holes, {intervals:,} intervals, {problems:,} problem{'s' * (problems != 1)}"
 
     def _samples(self, table: pd.DataFrame, values: np.ndarray, name: str) -> Samples:
-        return Samples(self._middles(table), values, name, table["hole"].to_numpy(), self._logs[name].labels)
+        return Samples(
+            self._middles(table),
+            values,
+            name,
+            table["hole"].to_numpy(),
+            self._logs[name].labels,
+            unit=self._unit,
+        )
 
     def _middles(self, table: pd.DataFrame) -> np.ndarray:
         depths, points = ((table["from"] + table["to"]) / 2).to_numpy(), np.empty((len(table), 3))

@@ -154,6 +154,7 @@ class Layering(Statement):
             holes,
             points.labels,
             points.crs,
+            points.unit,
         )
 
     def restore(self, ensemble: Restored, geometry: Geometry) -> Restored:

@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike
 
 from mpsengine.core.arrays import float_array
 from mpsengine.core.errors import InputError, warn
-from mpsengine.core.labels import AlphabeticLabels, AssignedLabels, checked_labels
+from mpsengine.core.labels import AlphabeticLabels, AssignedLabels, StatedLabels, checked_labels
 from mpsengine.core.messages import advice
 from mpsengine.data.cells import folded, spellings
 from mpsengine.data.grid import MOST_INFERRED_CATEGORIES, Categories, Grid, GridLike, as_grid, category_codes
+from mpsengine.data.reference_systems import unit_factor
 from mpsengine.data.samples import Samples, in_system, with_values
 from mpsengine.data.tables import SamplesLike, as_samples, labels_text, listed
 
@@ -108,6 +109,7 @@ def match_categories(data: DataLike, codes: Mapping[str, float] | Grid | Samples
             "The data have no labels to match."
             + advice("Change numeric codes with {}.", "merging", python="merge_categories")
         )
+    is_stated = isinstance(codes, Mapping)
     if isinstance(codes, Grid | Samples):
         if not codes.labels:
             raise InputError("The image has no labels. Pass {label: code}, such as {'sand': 1, 'shale': 0}.")
@@ -126,7 +128,8 @@ def match_categories(data: DataLike, codes: Mapping[str, float] | Grid | Samples
         if folded(label) in wanted:
             groups.setdefault(wanted[folded(label)], []).append(code)
     kept = {code: label for code, label in data.labels.items() if folded(label) in wanted}
-    return merge_categories(_with(data, data.values, kept), groups)
+    merged = merge_categories(_with(data, data.values, kept), groups)
+    return _with(merged, merged.values, StatedLabels(merged.labels)) if is_stated else merged
 
 
 @overload
@@ -218,8 +221,13 @@ def join_samples(parts: Sequence[SamplesLike]) -> Samples:
     elif any(part.holes is not None for part in parts):
         warn("Only some of the samples name their holes, so the joined ones do not.")
     crs = next((part.crs for part in parts if part.crs), None)
-    points = np.concatenate([in_system(part, crs).coordinates for part in parts])
-    return Samples(points[:, : 2 + parts[0].has_z], np.concatenate(values), parts[0].name, holes, labels, crs)
+    unit = None if crs else next((part.unit for part in parts if part.unit), None)
+    points = np.concatenate(
+        [in_system(part, crs).coordinates * unit_factor(part.unit, unit) for part in parts]
+    )
+    return Samples(
+        points[:, : 2 + parts[0].has_z], np.concatenate(values), parts[0].name, holes, labels, crs, unit
+    )
 
 
 def _shared_labels(parts: list[Samples]) -> tuple[dict[float, str], list[np.ndarray]]:

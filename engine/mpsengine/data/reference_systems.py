@@ -94,6 +94,13 @@ def converted_points(points: np.ndarray, source: str, target: str) -> np.ndarray
     return converted
 
 
+def unit_factor(unit: float | None, target: float | None) -> float:
+    """What takes lengths from one unit to another, or 1 if either is unknown. Both are in metres."""
+    if not unit or not target or np.isclose(unit, target, rtol=1e-5):  # People write "ft" for either foot.
+        return 1.0
+    return unit / target
+
+
 def unit_of(crs: str | None) -> float | None:
     """The length of a projected system's unit, in metres."""
     try:

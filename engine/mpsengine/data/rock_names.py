@@ -6,7 +6,7 @@ from typing import TypeVar
 import numpy as np
 
 from mpsengine.core.errors import InputError
-from mpsengine.core.labels import AlphabeticLabels, AssignedLabels
+from mpsengine.core.labels import AlphabeticLabels, AssignedLabels, StatedLabels
 from mpsengine.core.messages import advice
 from mpsengine.data.cells import folded
 from mpsengine.data.grid import Grid, codes_text, distinct_values
@@ -25,6 +25,9 @@ def in_codes_of(data: Data, images: Sequence[Grid], what: str = "the samples") -
     if not data.labels:
         return data
     codes = _codes_by_name(images)
+    if isinstance(data.labels, StatedLabels):
+        _refuse_swaps(data.labels, codes, what)
+        return data
     present = [code for code in _present_codes(data) if code in data.labels]
     new_codes = {code: codes[name] for code in present if (name := folded(data.labels[code])) in codes}
     for image in images:
@@ -77,6 +80,17 @@ def of_one_variable(grids: Sequence[Grid]) -> tuple[Grid, ...]:
                     "Give them one set of names."
                 )
     return matched
+
+
+def _refuse_swaps(labels: Mapping[float, str], codes: Mapping[str, float], what: str) -> None:
+    """One rock may be counted as another on purpose. Two that take each other's codes are a slip."""
+    theirs = {code: codes.get(folded(label)) for code, label in labels.items()}
+    for code, other in theirs.items():
+        if other is not None and other != code and theirs.get(other) == code:
+            raise InputError(
+                f"The codes stated for {listed([labels[code], labels[other]])} in {what} are the reverse of "
+                "the image's. Swap them, or state none."
+            )
 
 
 def _is_matched(

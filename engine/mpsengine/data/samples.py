@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from numbers import Real
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,13 @@ from mpsengine.core.arrays import float_array, frozen
 from mpsengine.core.errors import InputError
 from mpsengine.core.labels import checked_labels
 from mpsengine.core.provenance import Origin, noted
-from mpsengine.data.reference_systems import checked_crs, converted_points, systems_differ
+from mpsengine.data.reference_systems import (
+    checked_crs,
+    converted_points,
+    systems_differ,
+    unit_factor,
+    unit_of,
+)
 from mpsengine.data.views import label_cells, point_table, samples_card
 
 
@@ -36,6 +43,9 @@ class Samples:
     crs
         The coordinate reference system, as for `Geometry`. The points are converted to a grid's, if that
         states another.
+    unit
+        With no `crs`, the coordinates' unit in metres, such as 0.3048. They are converted to that of a grid's
+        reference system.
 
     Examples
     --------
@@ -52,6 +62,7 @@ class Samples:
     holes: np.ndarray | None
     labels: dict[float, str]
     crs: str | None
+    unit: float | None
 
     def __init__(
         self,
@@ -61,6 +72,7 @@ class Samples:
         holes: ArrayLike | None = None,
         labels: Mapping[float, str] | None = None,
         crs: str | int | None = None,
+        unit: float | None = None,
     ) -> None:
         points = float_array(coordinates, "Sample coordinates")
         measured = float_array(values, "Sample values")
@@ -82,6 +94,9 @@ class Samples:
         object.__setattr__(self, "name", str(name))
         object.__setattr__(self, "labels", checked_labels(labels))
         object.__setattr__(self, "crs", checked_crs(crs))
+        if unit is not None and not (isinstance(unit, Real) and 0 < unit < np.inf):
+            raise InputError(f"unit is {unit!r}. Give its length in metres, such as 0.3048.")
+        object.__setattr__(self, "unit", None if unit is None else float(unit))
         if holes is not None and np.shape(holes) != measured.shape:
             raise InputError(
                 f"There are {len(points)} points but holes of shape {np.shape(holes)}. Give one a point."
@@ -136,21 +151,25 @@ def take(samples: Samples, rows: np.ndarray | slice) -> Samples:
         holes,
         samples.labels,
         samples.crs,
+        samples.unit,
     )
 
 
 def with_values(samples: Samples, values: np.ndarray, labels: Mapping[float, str] | None = None) -> Samples:
-    return Samples(
-        samples.coordinates[:, : 2 + samples.has_z], values, samples.name, samples.holes, labels, samples.crs
-    )
+    points = samples.coordinates[:, : 2 + samples.has_z]
+    return Samples(points, values, samples.name, samples.holes, labels, samples.crs, samples.unit)
 
 
 def in_system(samples: Samples, crs: str | None) -> Samples:
-    """With x and y converted. It is the same object unless both state a system, and those differ."""
-    if samples.crs is None or crs is None or not systems_differ(samples.crs, crs):
+    """It is the same object, unless they state another system or another unit."""
+    points = samples.coordinates[:, : 2 + samples.has_z]
+    if samples.crs is not None and crs is not None and systems_differ(samples.crs, crs):
+        height = unit_factor(unit_of(samples.crs) or 1, unit_of(crs) or 1)
+        points = np.column_stack([converted_points(points[:, :2], samples.crs, crs), points[:, 2:] * height])
+    elif samples.crs is None and samples.unit and (factor := unit_factor(samples.unit, unit_of(crs))) != 1:
+        points = points * factor
+    else:
         return samples
-    points = samples.coordinates[:, : 2 + samples.has_z].copy()
-    points[:, :2] = converted_points(points[:, :2], samples.crs, crs)
     return Samples(points, samples.values, samples.name, samples.holes, samples.labels, crs)
 
 

@@ -21,8 +21,9 @@ from mpsengine.data.column_names import (
     names_hole,
     role_columns,
 )
-from mpsengine.data.frames import in_one_frame
+from mpsengine.data.frames import first_unit, in_one_frame
 from mpsengine.data.name_words import plain
+from mpsengine.data.reference_systems import checked_crs
 from mpsengine.data.samples import Samples
 
 Column = str | int | None
@@ -202,10 +203,12 @@ def table_samples(
     if downward and "z" not in at:
         raise InputError("downward is set, but there is no z column." + advice("Name one with {}.", "z"))
     remedy = advice("If it points up, {give} {}.", "downward", False)
-    points = in_one_frame([table.names[at] for at in axes], points, downward, remedy)
+    names, crs = [table.names[at] for at in axes], checked_crs(crs)
+    points = in_one_frame(names, points, downward, remedy, crs)
+    unit = None if crs else first_unit(names[:2])
     kept = placed_rows(table, points)
     if "variable" not in at:
-        return Samples(points[kept], np.full(np.count_nonzero(kept), np.nan), "place", crs=crs)
+        return Samples(points[kept], np.full(np.count_nonzero(kept), np.nan), "place", crs=crs, unit=unit)
     name, (values, labels) = table.names[at["variable"]], table.variable(at["variable"], categorical)
     if labels and table.is_text(at["variable"]):
         warn_of_numbering(name, labels)
@@ -214,7 +217,7 @@ def table_samples(
     if given.get("x") is None and given.get("z") is None:
         _refuse_collars(table, at, points[kept])
     holes = table.words(at["hole"])[kept] if "hole" in at else None
-    return Samples(points[kept], values[kept], name, holes, labels, crs)
+    return Samples(points[kept], values[kept], name, holes, labels, crs, unit)
 
 
 def _refuse_collars(table: Table, at: Mapping[str, int], points: np.ndarray) -> None:
@@ -246,8 +249,8 @@ def as_samples(given: object) -> Samples:
 
 def warn_of_numbering(name: str, labels: Mapping[float, str]) -> None:
     warn(
-        f"{NUMBERED} of {name!r}: {labels_text(labels)}."
-        + advice("Give them an image's codes with {}.", "codes", python="match_categories")
+        f"{NUMBERED} of {name!r}: {labels_text(labels)}. They take an image's codes by name."
+        + advice("If it has no names, state the codes with {}.", "codes", python="match_categories")
     )
 
 

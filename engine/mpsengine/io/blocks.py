@@ -16,7 +16,7 @@ from mpsengine.data.column_names import (
     names_degrees,
     size_columns,
 )
-from mpsengine.data.frames import in_one_frame
+from mpsengine.data.frames import first_unit, in_one_frame
 from mpsengine.data.geometry import Geometry, offsets_in, size_text
 from mpsengine.data.name_words import metres_in, plain, words_of
 from mpsengine.data.tables import axis_columns, find_column, placed_rows, value_columns, variable_columns
@@ -129,7 +129,7 @@ def _located(table: Table, placing: Placing, k_down: bool) -> tuple[np.ndarray, 
     )
     if placing.axes:
         names = [table.names[at] for at in placing.axes]
-        points, unit = in_one_frame(names, points), next(filter(None, map(metres_in, names)), None)
+        points, unit = in_one_frame(names, points), first_unit(names)
         # A block's side is in its axis's unit, unless it names its own.
         units = [metres_in(table.names[at]) or metres_in(names[axis]) for axis, at in placing.sizes.items()]
         sides = sides * [own / unit if own and unit else 1 for own in units]

@@ -19,7 +19,7 @@ from mpsengine.data.column_names import (
     role_columns,
 )
 from mpsengine.data.drillholes import Logged
-from mpsengine.data.frames import in_one_frame, unit_factors
+from mpsengine.data.frames import first_unit, in_one_frame, unit_factors
 from mpsengine.data.name_words import metres_in, plain, words_of
 from mpsengine.data.tables import axis_columns, find_column, listed, variable_columns
 from mpsengine.io.formats import table_of
@@ -165,10 +165,7 @@ class Sheet:
             places = np.column_stack([blank_places(self.table.numbers(at)) for at in axes])
         self._taken.update(axes)
         names = [self.table.names[at] for at in axes]
-        places, self.map_unit = (
-            in_one_frame(names, places, False),
-            next(filter(None, map(metres_in, names)), None),
-        )
+        places, self.map_unit = in_one_frame(names, places, False), first_unit(names)
         plan = places[~np.isnan(places).any(axis=1), :2]
         if (
             len(plan)

@@ -103,7 +103,7 @@ def read_drillholes(
             f"{str(problem).capitalize()}, {len(rows):,} times, in "
             f"{listed(rows['hole'].unique().tolist(), 5)}: {action}."
         )
-    return DrillHoles(report, traces, pieces, logs)
+    return DrillHoles(report, traces, pieces, logs, starts.map_unit)
 
 
 def _check_names(sheets: Sequence[Sheet], named: Mapping[str, str]) -> None:

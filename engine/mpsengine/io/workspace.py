@@ -13,7 +13,7 @@ import numpy as np
 from mpsengine.core import upgrades
 from mpsengine.core.arrays import float_array, frozen
 from mpsengine.core.errors import InputError
-from mpsengine.core.labels import AlphabeticLabels, AssignedLabels
+from mpsengine.core.labels import AlphabeticLabels, AssignedLabels, StatedLabels
 from mpsengine.core.method import Settings
 from mpsengine.core.parameters import Value
 from mpsengine.data.constraints import BlockMean, Bounds, Connected, LocalProportions
@@ -161,7 +161,7 @@ MOST_STORED = 3 * limits.MOST_VALUES  # An ensemble has three arrays.
 KINDS: dict[str, tuple[type, tuple[str, ...]]] = {
     "geometry": (Geometry, ("size", "origin", "spacing", "azimuth", "crs")),
     "grid": (Grid, ("values", "geometry", "name", "categorical", "labels")),
-    "samples": (Samples, ("coordinates", "values", "name", "holes", "labels", "crs")),
+    "samples": (Samples, ("coordinates", "values", "name", "holes", "labels", "crs", "unit")),
     "migration": (Migration, ("migrated", "repeated", "outside", "missing", "geometry", "nodes", "values")),
     "ensemble": (
         Ensemble,
@@ -178,8 +178,12 @@ KINDS: dict[str, tuple[type, tuple[str, ...]]] = {
     "zones": (Zones, ("images", "zones")),
     "sections": (Sections, ("xz", "yz", "xy")),
 }
-LABELS: dict[str, type] = {"alphabetic labels": AlphabeticLabels, "assigned labels": AssignedLabels}
-OPTIONAL = ("report", "simulator", "azimuth", "crs")
+LABELS: dict[str, type] = {
+    "alphabetic labels": AlphabeticLabels,
+    "assigned labels": AssignedLabels,
+    "stated labels": StatedLabels,
+}
+OPTIONAL = ("report", "simulator", "azimuth", "crs", "unit")
 
 
 class _Writer:

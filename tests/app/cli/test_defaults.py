@@ -65,3 +65,9 @@ def test_the_explorers_take_direct_sampling_with_nothing_stated(shown):
     np.testing.assert_array_equal(page.result.values, method.run(images[1], geometry, samples).values)
     overview = shown(mpsviz.Overview(samples, images, geometry, simulator=method))
     assert "alert" not in overview._status.notices.object and method.bunch is None
+
+
+def test_a_flag_changes_numeric_codes_and_a_warning_names_a_flag_that_exists(capsys):
+    Path("wells.csv").write_text("x,y,depth,rock\n0.5,0.5,3,2\n9.5,9.5,3,1\n")
+    assert simulated("--samples wells.csv --codes 1=0 2=1").values[0, [0, 9], [0, 9]].tolist() == [1, 0]
+    assert "--no-downward" in capsys.readouterr().err

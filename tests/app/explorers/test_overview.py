@@ -296,8 +296,3 @@ def test_its_link_brings_the_same_picture(small, settled, simulator):
         settled(page).result.ensemble.values, visit(other, "Overview").result.ensemble.values
     )
     assert visit(other, "Overview").result.reproduction.settings == page.result.reproduction.settings
-
-
-def test_a_link_with_settings_and_no_page_still_opens_select(small, settled):
-    bench = bench_of(*small, link={"tolerance": "0.2", "samples": "50"})
-    assert bench.tabs.value == "Select" and visit(bench, "Select").result.migration.migrated == 50

@@ -50,7 +50,7 @@ def test_the_recommendation_follows_the_data_and_keeps_what_was_set(settled):
     page._note.reset.param.trigger("clicks")
     assert_shows(page, advised(larger, seed=3))
     page._menu.widget.value = "Direct sampling, as published"
-    assert_shows(page, mps.DirectSampling(realizations=10, seed=3))
+    assert_shows(page, mps.DirectSampling.as_published(realizations=10, seed=3))
     page._menu.widget.value = "Recommended direct sampling"
     assert_shows(page, advised(larger, direct=True, seed=3))
 

@@ -156,6 +156,13 @@ class TestRockNames:
         made = mps.Snesim().run(veins, samples=samples)
         assert sorted(made.values.flat[made.migration.nodes]) == sorted(samples.values)
 
+    def test_stated_codes_hold_unless_they_are_the_reverse_of_the_images(self):
+        image = mps.Grid(ROWS // 4 % 3, labels={0: "shale", 1: "sand", 2: "silt"})
+        lumped = mps.match_categories(self.TABLE.assign(rock=["sand", "silt"]), {"sand": 1, "silt": 0})
+        assert mps.Snesim().run(image, samples=lumped).migration.values.tolist() == [1, 0]
+        with pytest.raises(InputError, match="reverse of the image's"):
+            mps.Snesim().run(image, samples=mps.match_categories(self.TABLE, {"sand": 0, "shale": 1}))
+
     def test_answers_refuse_realizations_with_other_cells(self):
         with pytest.raises(InputError, match="grid"):
             mps.volumes([stripes(2), stripes(4)])
@@ -192,3 +199,22 @@ class TestFrames:
         geometry = mps.Geometry((9, 9), (499_996, 4_982_946.4), crs=32633)
         on_meridian = mps.Samples([[15, 45]], [1], crs=4326)  # At 500000, 4982950.4.
         assert mps.Snesim().run(STRIPES, geometry, on_meridian).migration.nodes.tolist() == [4 * 9 + 4]
+
+    @pytest.mark.parametrize(
+        ("text", "crs"),
+        [
+            ("X (ft),Y (ft),Depth (m),rock\n986220.95,210985.73,5.5,1", 2263),
+            ("Easting,Northing,Depth (ft),rock\n585055,4511055,18,1", 32618),
+            ("Easting (ft),Northing (ft),Depth (ft),rock\n1919472,14800049,18,1", None),
+        ],
+    )
+    def test_points_take_the_unit_of_the_grids_system(self, tmp_path, text, crs):
+        samples = mps.read_samples(written(tmp_path, "a.csv", text), crs=crs)
+        mps.Workspace(mps.join_samples([samples, samples]).subset(1)).save(tmp_path / "saved")
+        geometry = mps.Geometry((2, 2, 40), (585_000, 4_511_000, -39.5), (1000, 1000, 1), crs=32618)
+        assert migrate(mps.read_workspace(tmp_path / "saved").samples, geometry).nodes.tolist() == [34 * 4]
+
+    def test_an_image_in_feet_keeps_its_true_size_on_a_grid_in_metres(self):
+        image = stripes(10, origin=(986_000, 211_000), crs=2263)
+        geometry = mps.Geometry((60, 60), (585_000, 4_511_000), (1.524, 1.524), crs=32618)
+        assert thickness(mps.DirectSampling().run(image, geometry).values) == pytest.approx(8, rel=0.15)
