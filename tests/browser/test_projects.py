@@ -89,7 +89,11 @@ def test_a_realization_follows_what_is_drawn_on_it(page, workbench):
     choose(page, "Draw", "Paint a proportion")
     expect(page.get_by_text("should have this share")).to_be_visible()
     expect(page.get_by_role("listbox")).to_have_count(0)
-    page.mouse.click(*point_of_map(page, "realization", 30.5, 75.5), delay=500)  # A slow click counts.
+    before = None
+    while (point := point_of_map(page, "realization", 30.5, 75.5)) != before:  # The brush's widgets move it.
+        before = point
+        page.wait_for_timeout(400)
+    page.mouse.click(*point, delay=500)  # A slow click counts.
     expect(page.get_by_text("local proportions off by")).to_be_attached()
     page.get_by_role("button", name="Clear the drawing").click()
     expect_pixels(page, "realization", plain)
