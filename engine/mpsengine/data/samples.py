@@ -162,15 +162,23 @@ def with_values(samples: Samples, values: np.ndarray, labels: Mapping[float, str
 
 def in_system(samples: Samples, crs: str | None) -> Samples:
     """It is the same object, unless they state another system or another unit."""
-    points = samples.coordinates[:, : 2 + samples.has_z]
+    points, factor = samples.coordinates[:, : 2 + samples.has_z], length_factor(samples, crs)
     if samples.crs is not None and crs is not None and systems_differ(samples.crs, crs):
-        height = unit_factor(unit_of(samples.crs) or 1, unit_of(crs) or 1)
-        points = np.column_stack([converted_points(points[:, :2], samples.crs, crs), points[:, 2:] * height])
-    elif samples.crs is None and samples.unit and (factor := unit_factor(samples.unit, unit_of(crs))) != 1:
+        points = np.column_stack([converted_points(points[:, :2], samples.crs, crs), points[:, 2:] * factor])
+    elif factor != 1:
         points = points * factor
     else:
         return samples
     return Samples(points, samples.values, samples.name, samples.holes, samples.labels, crs)
+
+
+def length_factor(samples: Samples, crs: str | None) -> float:
+    """What takes their lengths to the unit of a system. Beside degrees, heights are in metres."""
+    if samples.crs is None:
+        return unit_factor(samples.unit, unit_of(crs)) if samples.unit else 1.0
+    if not systems_differ(samples.crs, crs):
+        return 1.0
+    return unit_factor(unit_of(samples.crs) or 1, unit_of(crs) or 1)
 
 
 def draw(available: int, count: int, seed: int, what: str) -> np.ndarray:

@@ -16,7 +16,7 @@ from mpsengine.data.frames import in_one_frame
 from mpsengine.data.geometry import Geometry, check_geometry, coordinates_of, offsets_in, size_text
 from mpsengine.data.grid import Grid
 from mpsengine.data.placement import SLACK, check_systems, extent_text, has_place
-from mpsengine.data.samples import Samples, in_system
+from mpsengine.data.samples import Samples, in_system, length_factor
 from mpsengine.data.statements import Field, FieldLike, checked_field
 from mpsengine.data.tables import axis_columns
 
@@ -176,12 +176,13 @@ def elevations(surface: Field, places: np.ndarray, what: str, cells: Geometry | 
             )
         surface = Grid(np.atleast_2d(surface), categorical=False)
     if isinstance(surface, Samples):
-        surface = in_system(surface, None if cells is None else cells.crs)
         # A table of x, y and z alone has its heights in z. One that was given a z of 0 or 0.5 has not.
         is_level = np.isin(surface.coordinates[:, 2], (0, 0.5)).all() and not np.isnan(surface.values).all()
         in_z = surface.has_z and not is_level
-        heights = surface.coordinates[:, 2] if in_z else surface.values
-        return _between_points(np.column_stack([surface.coordinates[:, :2], heights]), places, what)
+        crs = None if cells is None else cells.crs
+        heights = (surface.coordinates[:, 2] if in_z else surface.values) * length_factor(surface, crs)
+        plan = in_system(surface, crs).coordinates[:, :2]
+        return _between_points(np.column_stack([plan, heights]), places, what)
     own = surface.geometry
     if cells is not None:
         check_systems(own, cells, what)

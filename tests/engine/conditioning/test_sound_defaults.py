@@ -218,3 +218,10 @@ class TestFrames:
         image = stripes(10, origin=(986_000, 211_000), crs=2263)
         geometry = mps.Geometry((60, 60), (585_000, 4_511_000), (1.524, 1.524), crs=32618)
         assert thickness(mps.DirectSampling().run(image, geometry).values) == pytest.approx(8, rel=0.15)
+
+    @pytest.mark.parametrize("in_z", [True, False])
+    def test_a_surface_in_feet_has_its_heights_converted_too(self, in_z):
+        plan = np.array([[584_000, 4_510_000], [586_000, 4_510_000], [585_000, 4_513_000]]) / 0.3048
+        ground = mps.Samples(np.column_stack([plan, [100] * 3]) if in_z else plan, [100] * 3, unit=0.3048)
+        geometry = mps.Geometry((2, 2, 120), (585_000, 4_511_000, 0.5), crs=32618)
+        assert mps.below(ground, geometry).values[:, 0, 0].sum() == 30
