@@ -141,14 +141,14 @@ class Tab:
 
     def discard(self, name: str) -> None:
         """Delete a project that was left behind, unless it has been opened since it was offered."""
-        others = [each for each in the_tabs().of_owner(self.owner) if each.name == name]
-        if any(each.is_connected for each in others):
+        others = [tab for tab in the_tabs().of_owner(self.owner) if tab.name == name]
+        if any(tab.is_connected for tab in others):
             self.notes.append("That project is now open in another tab, so it was not deleted.")
         elif self.folder is not None and not self.folder.remove(self.owner, name):
             self.notes.append(OPEN_ELSEWHERE)
         else:
-            for each in others:
-                each._is_replaced = True
+            for tab in others:
+                tab._is_replaced = True
             the_tabs().keeper.remove(self.owner, name)
 
     @property

@@ -78,7 +78,7 @@ def read_other_grids(
         grids = _as_stated(path, size, arguments.missing) or mps.read_grids(
             path, None, size, arguments.missing
         )
-        return [each if _states_place(each.geometry) else restated(each, spacing, None) for each in grids]
+        return [grid if _states_place(grid.geometry) else restated(grid, spacing, None) for grid in grids]
 
 
 def _states_place(geometry: mps.Geometry) -> bool:
@@ -134,7 +134,7 @@ def check_outputs(
         check(path)
         target = Path(path).resolve()
         if target in taken or (
-            target.exists() and any(each.exists() and target.samefile(each) for each in taken)
+            target.exists() and any(other.exists() and target.samefile(other) for other in taken)
         ):
             raise mps.InputError(f"{path} is named twice, and would be overwritten. Choose another output.")
         if target in sidecars:

@@ -105,11 +105,10 @@ def model_of(grids: list[Grid]) -> Model:
 
 def _shared_geometry(grids: list[Grid]) -> Geometry:
     """A grid that states neither cells nor a place is taken to lie where the others do."""
-    first, *others = [grid.geometry for grid in grids if grid.geometry != Geometry(grid.geometry.size)] or [
-        grids[0].geometry
-    ]
-    if first != Geometry(first.size) and len(others) + 1 < len(grids):
-        warn(f"Some realizations state no cells, and were given the others' of {size_text(first.spacing)}.")
+    stated = [grid.geometry for grid in grids if grid.geometry != Geometry(grid.geometry.size)]
+    first, *others = stated or [grids[0].geometry]
+    if 0 < len(stated) < len(grids):
+        warn(f"Some realizations state no cell size, and took that of the rest: {size_text(first.spacing)}.")
     for other in others:
         is_alike = np.allclose(other.spacing, first.spacing, rtol=1e-6, atol=0) and np.allclose(
             corners_of(other), corners_of(first), rtol=0, atol=0.01 * min(first.spacing)

@@ -230,4 +230,4 @@ def _name(method: Snapshot[Simulator], everyone: Sequence[Snapshot[Simulator]]) 
         if any(other[name] != method.key[1][name] for other in alike)
     ]
     text = ", ".join(differing)
-    return title + f" ({text})" * (0 < len(text) <= LONGEST_DIFFERENCE)
+    return f"{title} ({text})" if 0 < len(text) <= LONGEST_DIFFERENCE else title

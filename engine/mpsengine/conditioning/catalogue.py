@@ -132,8 +132,8 @@ def grid_to_fill(
         hard_data = [as_grid(samples)]
     if image is not None and not isinstance(image, Zones | Sections):
         image = as_grid(image[0] if lists_images(image) else image)
-    points = [as_samples(each) for each in hard_data if isinstance(each, Samples | pd.DataFrame)]
-    outlines = [each.geometry for each in (arguments.get("mask"), *hard_data) if isinstance(each, Grid)]
+    points = [as_samples(data) for data in hard_data if isinstance(data, Samples | pd.DataFrame)]
+    outlines = [grid.geometry for grid in (arguments.get("mask"), *hard_data) if isinstance(grid, Grid)]
     fields, parts = (_field_geometries(arguments, settings or {}, covering) for covering in (True, False))
     return default_grid(
         image, points[0] if points else None, outlines, fields, parts, keeps_cells=keeps_cells
@@ -200,13 +200,14 @@ def domain_of(problem: Problem, kept: int) -> Domain:
 
 def _field_geometries(arguments: Arguments, settings: Settings, covering: bool) -> list[Geometry]:
     """List where the settings and inputs lie that must cover the grid to fill, or else the others."""
-    partial_names = {each.name for each in INPUTS if not each.covers}
-    own = {name: value for name, value in settings.items() if (name not in partial_names) == covering}
-    lying = [each for each in inputs_among(arguments) if not (each.is_image or each.places)]
-    data = [
-        item for each in lying if each.covers == covering for item in _over_grid(each, arguments[each.name])
-    ]
-    return [*field_geometries(own), *(each.geometry for each in data if isinstance(each, Grid))]
+    partial_names = {declared.name for declared in INPUTS if not declared.covers}
+    fields = {name: value for name, value in settings.items() if (name not in partial_names) == covering}
+    geometries = field_geometries(fields)
+    for declared in inputs_among(arguments):
+        if declared.covers == covering and not (declared.is_image or declared.places):
+            items = _over_grid(declared, arguments[declared.name])
+            geometries += [item.geometry for item in items if isinstance(item, Grid)]
+    return geometries
 
 
 def _over_grid(declared: Input, value: Value) -> list[Value]:

@@ -82,11 +82,9 @@ def scale_notes(image: Grid, geometry: Geometry) -> list[str]:
 
 def _in_unit_of(image: Geometry, geometry: Geometry) -> Geometry:
     factor = unit_factor(unit_of(image.crs), unit_of(geometry.crs))
-    return (
-        image
-        if factor == 1
-        else Geometry(image.size, image.origin, np.multiply(image.spacing, factor), image.azimuth)
-    )
+    if factor == 1:
+        return image
+    return Geometry(image.size, image.origin, np.multiply(image.spacing, factor), image.azimuth)
 
 
 def _turn_between(image: Geometry, geometry: Geometry) -> float:
@@ -101,7 +99,7 @@ def _check_scale(name: str, own: Geometry, spacing: np.ndarray) -> None:
     if factors.max() > MOST_ENLARGEMENT:
         cause = f"over {MOST_ENLARGEMENT} times as large"
     elif (np.rint(size * factors) < np.minimum(size, FEWEST_NODES)).any():
-        cause = "so small that it would fill hardly any"
+        cause = f"so small that it would be under {FEWEST_NODES} of the grid's cells wide"
     else:
         return
     raise InputError(

@@ -250,7 +250,7 @@ class _Placing(NodeFields):
         for at in range(len(points)):
             if not (migration := migrate(one := take(points, slice(at, at + 1)), self.geometry)).migrated:
                 spans = off_grid_text(one, migration).partition("; ")[2]
-                place = ", ".join(f"{each:.10g}" for each in given.points[at])
+                place = ", ".join(f"{coordinate:.10g}" for coordinate in given.points[at])
                 raise InputError(f"The point to connect at ({place}) is off the grid: {spans}")
             nodes.append(migration.nodes[0])
         return np.array(list(dict.fromkeys(nodes)))

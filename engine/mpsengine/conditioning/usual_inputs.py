@@ -54,9 +54,9 @@ def _on_nodes(points: Samples, geometry: Geometry) -> tuple[np.ndarray, tuple[st
         raise InputError(f"The soft probabilities miss the grid. {off_grid_text(points, migration)}")
     field = np.full(geometry.shape, np.nan)
     field.flat[migration.nodes] = migration.values
-    return field, (f"Not every soft point is used: {migration}.",) * bool(
-        migration.outside + migration.missing
-    )
+    if migration.outside or migration.missing:
+        return field, (f"Not every soft point is used: {migration}.",)
+    return field, ()
 
 
 def _with_auxiliary_variables(problem: Problem, pairs: Value) -> Problem:

@@ -57,7 +57,7 @@ def ensemble_settings(simulator: str, settings: Settings) -> Settings:
     """These were always whole, but lack the parameters that came later. The first ones named no simulator."""
     if settings and not simulator:
         fitting = [
-            each for each in _table().simulators.values() if settings.keys() <= _first_defaults(each).keys()
+            name for name in _table().simulators.values() if settings.keys() <= _first_defaults(name).keys()
         ]
         simulator = fitting[0] if len(fitting) == 1 else ""
     return dict(_filled(simulator, settings)) if settings else settings
@@ -122,7 +122,7 @@ def _defaults_then(kind: type) -> Settings:
             defaults |= _first_defaults(base.__name__)
         else:
             defaults |= {
-                name: each.default for name, each in declarations(kind).items() if name in vars(base)
+                name: declared.default for name, declared in declarations(kind).items() if name in vars(base)
             }
     return defaults
 
@@ -142,7 +142,7 @@ def sweep_record(
     """
     upgraded = stored | {"format": own["format"], "labels": own["labels"], "inputs": dict(stored["inputs"])}
     for part, method in methods.items():
-        defaults = {name: each for name, each in _defaults_then(method.kind).items() if name in own[part]}
+        defaults = {name: value for name, value in _defaults_then(method.kind).items() if name in own[part]}
         upgraded[part] = json.loads(json.dumps(described(defaults))) | stored[part]
     if stored["method"] == "CrossValidation":
         first_simulator = digest({"method": "DirectSampling", "settings": FIRST_CROSS_VALIDATOR})
@@ -171,6 +171,8 @@ def folded_sweep(
     if not further <= FOLDED_INPUTS or further <= stored["inputs"].keys():
         return method, dict(inputs)
     problem = problem_of(method, inputs)
-    images, samples = (list(each) if len(each) > 1 else each[0] for each in (problem.images, problem.samples))
+    images, samples = (
+        list(items) if len(items) > 1 else items[0] for items in (problem.images, problem.samples)
+    )
     folded = {"image": images, "geometry": inputs.get("geometry"), "samples": samples, "mask": problem.mask}
     return problem.method, folded

@@ -85,9 +85,8 @@ def merged(
     if len(distinct) == len(cells):
         return distinct, values[first]
     if not categorical:  # Summed about the first, so that equal values keep every digit.
-        return distinct, values[first] + np.bincount(members, values - values[first][members]) / np.bincount(
-            members
-        )
+        excess = np.bincount(members, values - values[first][members])
+        return distinct, values[first] + excess / np.bincount(members)
     codes, rocks = np.unique(values, return_inverse=True)
     _, pairs, counts = np.unique(members * len(codes) + rocks, return_inverse=True, return_counts=True)
     best_first = np.lexsort((off_centre, -counts[pairs], members))

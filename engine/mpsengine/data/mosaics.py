@@ -12,10 +12,9 @@ import numpy as np
 
 from mpsengine.core.arrays import frozen
 from mpsengine.core.errors import InputError
-from mpsengine.data.cells import folded
 from mpsengine.data.geometry import Geometry, size_text
 from mpsengine.data.grid import Grid, GridLike, as_grid, distinct_names
-from mpsengine.data.rock_names import in_one_coding
+from mpsengine.data.rock_names import first_clash, in_one_coding
 from mpsengine.data.statements import Field, FieldsLike, Statement, checked_fields
 
 GAP = 16  # Nodes. A data event that overhangs one image by this much still misses the next.
@@ -58,14 +57,15 @@ def mosaic_of(images: tuple[Grid, ...], name: str) -> Mosaic:
 
 
 def _shared_labels(images: Sequence[Grid], names: Sequence[str]) -> Mapping[float, str]:
+    if clash := first_clash(images):
+        raise InputError(
+            f"Code {clash.code:.10g} is {clash.label!r} in {names[clash.grid_number]!r}, but "
+            f"{clash.earlier!r} in an earlier image. Give the images one set of codes."
+        )
     labels: dict[float, str] = {}
-    for name, image in zip(names, images, strict=True):
+    for image in images:
         for code, label in image.labels.items():
-            if folded(labels.setdefault(code, label)) != folded(label):
-                raise InputError(
-                    f"Code {code:.10g} is {label!r} in {name!r}, but {labels[code]!r} in an earlier image. "
-                    "Give the images one set of codes."
-                )
+            labels.setdefault(code, label)
     return labels
 
 

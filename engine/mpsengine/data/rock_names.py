@@ -1,7 +1,7 @@
 """Matches rocks by name, since it is their codes that are compared. What cannot be matched is refused."""
 
 from collections.abc import Mapping, Sequence
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -67,19 +67,35 @@ def in_one_coding(grids: Sequence[Grid]) -> tuple[Grid, ...]:
 
 def of_one_variable(grids: Sequence[Grid]) -> tuple[Grid, ...]:
     """Do the same for realizations, in which a code must also stand for one rock only."""
-    matched, labels = in_one_coding(grids), dict[float, str]()
+    matched = in_one_coding(grids)
     if any(isinstance(grid.labels, AlphabeticLabels) for grid in grids) and not all(
         grid.labels for grid in grids
     ):
         raise InputError("Some realizations name their rocks in words, and others give numbers." + GIVE_CODES)
-    for grid in matched:
+    if clash := first_clash(matched):
+        raise InputError(
+            f"Code {clash.code:.10g} is {clash.earlier!r} in one realization, and {clash.label!r} in "
+            "another. Give them one set of names."
+        )
+    return matched
+
+
+class Clash(NamedTuple):
+    """A code that one grid names otherwise than an earlier grid does."""
+
+    grid_number: int
+    code: float
+    label: str
+    earlier: str
+
+
+def first_clash(grids: Sequence[Grid]) -> Clash | None:
+    labels: dict[float, str] = {}
+    for number, grid in enumerate(grids):
         for code, label in grid.labels.items():
             if folded(labels.setdefault(code, label)) != folded(label):
-                raise InputError(
-                    f"Code {code:.10g} is {labels[code]!r} in one realization, and {label!r} in another. "
-                    "Give them one set of names."
-                )
-    return matched
+                return Clash(number, code, label, labels[code])
+    return None
 
 
 def _refuse_swaps(labels: Mapping[float, str], codes: Mapping[str, float], what: str) -> None:

@@ -19,6 +19,7 @@ from mpsengine.data.column_names import (
 from mpsengine.data.frames import first_unit, in_one_frame
 from mpsengine.data.geometry import Geometry, offsets_in, size_text
 from mpsengine.data.name_words import metres_in, plain, words_of
+from mpsengine.data.reference_systems import unit_factor
 from mpsengine.data.tables import axis_columns, find_column, placed_rows, value_columns, variable_columns
 from mpsengine.io.lattice import (
     Lattice,
@@ -132,7 +133,7 @@ def _located(table: Table, placing: Placing, k_down: bool) -> tuple[np.ndarray, 
         points, unit = in_one_frame(names, points), first_unit(names)
         # A block's side is in its axis's unit, unless it names its own.
         units = [metres_in(table.names[at]) or metres_in(names[axis]) for axis, at in placing.sizes.items()]
-        sides = sides * [own / unit if own and unit else 1 for own in units]
+        sides = sides * [unit_factor(side_unit, unit) for side_unit in units]
     extents = dict(zip(placing.sizes, sides.T, strict=True))
     block = [float(np.median(extents[axis])) if axis in extents else None for axis in range(3)]
     if (np.ptp(sides, axis=0) > 1e-3 * sides.max(axis=0)).any():

@@ -108,7 +108,7 @@ class Sheet:
         if role in ("from", "to", "depth", "end") and self.map_unit:
             # "To" beside "From (ft)" is in feet too.
             own = [role, "from", "to"] if role in ("from", "to") else [role]
-            units = [metres_in(self.table.names[self.column(each)]) for each in own]
+            units = [metres_in(self.table.names[self.column(partner)]) for partner in own]
             name = self.table.names[self.column(role)]
             values *= unit_factors([name], [next(filter(None, units), None)], self.map_unit)[0]
         return values

@@ -46,7 +46,7 @@ def check_claim(size: Collection[float], grids: int = 1, remedy: str = " Export 
 
 def check_disk(path: str | PathLike[str], needed: float) -> None:
     """For a file or a folder that is about to be written."""
-    folder = next(each for each in Path(path).resolve().parents if each.exists())
+    folder = next(parent for parent in Path(path).resolve().parents if parent.exists())
     if needed > (free := shutil.disk_usage(folder).free):
         raise InputError(
             f"It would take about {needed / 1e9:,.2f} GB, and its disk has {free / 1e9:,.2f} GB free. "

@@ -27,7 +27,7 @@ OTHER_FORMATS = """
     .zmap .zst
 """
 FOREIGN_ENDINGS = frozenset(OTHER_FORMATS.split()).union(
-    GRID_ENDINGS, *(each.endings.split() for each in UNREAD)
+    GRID_ENDINGS, *(unread.endings.split() for unread in UNREAD)
 )
 LONGEST_NUMBER = 24  # Characters, as in -1.2345678901234567e-100.
 USUAL_NUMBER = 20  # The most that a simulated measure takes on average: 17 digits, a sign, a point and a 0.

@@ -20,9 +20,8 @@ from mpsengine.io.affine import raster_transform
 GEO_TAGS = (33550, 33922, 34264, 34735, 34736, 34737, 42113)  # The place, the system and the missing code.
 GDAL_METADATA = 42112
 BYTES_A_STRIP = 250_000
-Tag = tuple[
-    int, int | str, int, object, bool
-]  # As tifffile takes them: code, type, count, value, and once only.
+# As tifffile takes them: code, type, count, value, and whether it is on the first page only.
+Tag = tuple[int, int | str, int, object, bool]
 
 
 def write(stream: BinaryIO, grids: GridSeries, north_first: bool) -> None:

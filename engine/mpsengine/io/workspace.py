@@ -134,7 +134,7 @@ def read_workspace(path: FilePath | Source) -> Workspace:
             reader = _Reader(archive, record["format"])
             for each in record["objects"]:
                 reader.objects.append(reader.built(each))
-            parts = {name: reader.value(each) for name, each in record["workspace"].items()}
+            parts = {name: reader.value(part) for name, part in record["workspace"].items()}
             if record["format"] < FORMAT:
                 parts["pages"] = upgrades.workspace_pages(parts["pages"])
             return Workspace(**parts)
@@ -203,7 +203,7 @@ class _Writer:
             return items if isinstance(given, list) else {"tuple": items}
         if isinstance(given, Mapping):
             tag = next((tag for tag, kind in LABELS.items() if type(given) is kind), "pairs")
-            return {tag: [[self.value(key), self.value(each)] for key, each in given.items()]}
+            return {tag: [[self.value(key), self.value(item)] for key, item in given.items()]}
         if isinstance(given, Rows):
             return self._array(given, (len(given), *given.shape))
         given = as_given(given) if isinstance(given, PlacedArray) else given
@@ -263,7 +263,7 @@ class _Reader:
             return frozen(array.astype(stored["type"], order="C"))
         ((tag, content),) = stored.items()
         if tag == "pairs" or tag in LABELS:
-            return LABELS.get(tag, dict)({self.value(key): self.value(each) for key, each in content})
+            return LABELS.get(tag, dict)({self.value(key): self.value(item) for key, item in content})
         makers: dict[str, Callable[[Json], object]] = {
             "number": float,
             "object": self.objects.__getitem__,

@@ -139,7 +139,7 @@ def write_samples(path: FilePath, samples: SamplesLike) -> None:
 
 
 def put_grids(stream: BinaryIO, ending: str, given: GridsLike, layout: Layout = USUAL) -> None:
-    """No writer holds more than a realization at a time, however large the ensemble."""
+    """An ensemble is written a realization, or a stretch of nodes, at a time."""
     grids = series_of(given)
     geometry = grids.geometry
     _check_layout(ending, layout)

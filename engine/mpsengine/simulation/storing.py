@@ -41,7 +41,7 @@ def check_store_room(count: int, domain: Domain, path: FilePath) -> None:
         )
     if not has_begun(path):
         nodes = int(np.count_nonzero(domain.wanted))
-        sizes = [BYTES_A_CATEGORY if each.image.categorical else BYTES_A_MEASURE for each in domain.variables]
+        sizes = [BYTES_A_CATEGORY if image.categorical else BYTES_A_MEASURE for image, *_ in domain.variables]
         check_disk(path, count * sum(max(size * nodes, LEAST_FILE_BYTES) for size in sizes))
 
 
@@ -65,7 +65,7 @@ def _opened(simulation: Simulation, arguments: Arguments, path: FilePath) -> Ens
     method, domain = simulation.method, simulation.domain
     variables = list(map(variable_fields, domain.variables))
     run = {"geometry": domain.geometry, "settings": method.settings, "simulator": method.kind.__name__}
-    fingerprint = {name: digest(each) for name, each in arguments.items() if each is not None}
+    fingerprint = {name: digest(value) for name, value in arguments.items() if value is not None}
     fingerprint |= _run_fingerprint(run, variables)
     if not has_begun(path):
         return EnsembleFolder.begun(path, run, variables, fingerprint)
@@ -79,14 +79,17 @@ def _opened(simulation: Simulation, arguments: Arguments, path: FilePath) -> Ens
 def _run_fingerprint(run: Mapping[str, Value], variables: Sequence[Mapping[str, Value]]) -> dict[str, str]:
     """Of the whole settings, and of what the inputs came to once they were matched and placed."""
     settings = {name: _bare(value) for name, value in run["settings"].items() if name != "realizations"}
-    placed = [(each["image"].values, each["migration"].nodes, each["migration"].values) for each in variables]
+    placed = [
+        (variable["image"].values, variable["migration"].nodes, variable["migration"].values)
+        for variable in variables
+    ]
     return {"settings": digest([run["simulator"], settings]), PLACED_DATA: digest([run["geometry"], placed])}
 
 
 def _bare(setting: Value) -> Value:
     """A setting's array comes back from the folder as a grid."""
     if isinstance(setting, tuple):
-        return [each.values if isinstance(each, Grid) else each for each in setting]
+        return [end.values if isinstance(end, Grid) else end for end in setting]
     return setting
 
 

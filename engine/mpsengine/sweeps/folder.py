@@ -122,7 +122,7 @@ def _record(design: Design) -> dict[str, Json]:
         "timed": design.timed,
         "inputs": {name: digest(each) for name, each in design.inputs.items() if each is not None},
         "labels": digest(
-            [each.labels for each in _flat(list(design.inputs.values())) if hasattr(each, "labels")]
+            [data.labels for data in _flat(list(design.inputs.values())) if hasattr(data, "labels")]
         ),
     }
     if elsewhere and design.inputs.get("geometry"):

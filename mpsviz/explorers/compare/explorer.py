@@ -101,7 +101,8 @@ class ComparisonExplorer(SimulatingExplorer[ComparisonPlan, mps.Scorecard]):
         self._change()
 
     def _usual_methods(self) -> list[Simulator]:
-        return [self._advice.choice] * (self._data.image is not None) + usual_rivals(self._data)
+        rivals = usual_rivals(self._data)
+        return rivals if self._data.image is None else [self._advice.choice, *rivals]
 
     def _build(self) -> None:
         self._widgets = {}

@@ -56,6 +56,6 @@ class ComparePage(SimulatingPage, ComparisonExplorer):
         if lacked_image != (self._data.image is None):
             self.methods = self._usual_methods()
             self._usual = list(self.methods[1:])
-        elif self.methods[1:] == self._usual and not all(type(each) in able for each in self._usual):
+        elif self.methods[1:] == self._usual and not all(type(rival) in able for rival in self._usual):
             self._usual = usual_rivals(self._data)[-2:]  # The user never chose the earlier ones.
             self.methods = [self.methods[0], *self._usual]

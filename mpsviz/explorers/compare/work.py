@@ -27,11 +27,9 @@ def usual_rivals(data: SimulationData) -> list[Simulator]:
     kinds = data.able_simulators()
     if data.image is None:  # Then there is no recommended one either.
         rivals = [kind(realizations=REALIZATIONS) for kind in kinds]
-        return (
-            rivals
-            if len(kinds) > 1
-            else [*rivals, *(kind(realizations=REALIZATIONS, stretch=2) for kind in kinds)]
-        )
+        if len(kinds) == 1:  # A comparison needs two, so it meets itself with longer ranges.
+            rivals.append(kinds[0](realizations=REALIZATIONS, stretch=2))
+        return rivals
     usual: list[type[Simulator]] = [mps.Snesim, mps.IndicatorSimulation]
     if not data.first_image.categorical:
         usual = [mps.Filtersim, mps.GaussianSimulation]

@@ -31,7 +31,7 @@ def placed_inputs(data: mps.Workspace, geometry: mps.Geometry | None) -> PlacedI
     usual = domain_of(
         problem_of(method, plain | {"geometry": domain.geometry}, method.kind.traits.needs_image), 1
     )
-    warnings = tuple(each for each in domain.warnings if each not in usual.warnings)
+    warnings = tuple(warning for warning in domain.warnings if warning not in usual.warnings)
     return PlacedInputs(_previews(problem, domain, method), warnings)
 
 

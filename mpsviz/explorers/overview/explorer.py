@@ -268,7 +268,7 @@ class Overview(Explorer[mps.Selection, OverviewPlan, Overviewed, ShownRanking]):
         if "bunch" in simulator.settings and request.answer is not None:
             job.checkpoint(pacing.SETTLING_SECONDS)
             bunch = request.answer.ensemble.settings["bunch"]
-            times = [stages.bunch_seconds(job, simulator, site, each) for each in (1, bunch)]
+            times = [stages.bunch_seconds(job, simulator, site, size) for size in (1, bunch)]
             job.show(views.take_bunch_times, tuple(times), bunch)
 
     def _lacks(self, outcome: ShownRanking) -> bool:

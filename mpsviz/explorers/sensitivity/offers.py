@@ -59,11 +59,11 @@ def offers_for(kind: type[Method], data: SweepData) -> dict[str, OfferedRange]:
 def _offer(name: str, declared: Declared, data: SweepData) -> OfferedRange:
     label = declared.label
     if isinstance(declared, param.Selector):
-        lacking = [
-            axis for axis, count in zip("xyz", data.images[0].geometry.size, strict=True) if count == 1
-        ]
-        unfit = lacking if name == "direction" else []
-        return OfferedRange(label, [each for each in declared.objects if each not in unfit])
+        choices = list(declared.objects)
+        if name == "direction":
+            nodes_along = dict(zip("xyz", data.images[0].geometry.size, strict=True))
+            choices = [choice for choice in choices if nodes_along.get(choice) != 1]
+        return OfferedRange(label, choices)
     if name == "epsilon":
         values = data.images[0].values
         span = 0 if data.images[0].categorical else np.nanmax(values) - np.nanmin(values)

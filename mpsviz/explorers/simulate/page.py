@@ -51,7 +51,7 @@ class SimulatePage(SimulatingPage, SimulationExplorer):
         return {
             "simulator": RECOMMENDED if advice.owns(chosen) else stored_method(chosen, SIMULATORS)[0],
             "recommended": list(advice.stored(advice.choice)),
-            "simulators": [stored_method(each, SIMULATORS) for each in project.simulators.values()],
+            "simulators": [stored_method(method, SIMULATORS) for method in project.simulators.values()],
             "is_stale": project.ensemble is not None and not project.current(project.ensemble),
         }
 
