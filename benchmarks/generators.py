@@ -11,7 +11,7 @@ import numpy as np  # noqa: E402
 
 import mpsengine as mps  # noqa: E402
 from benchmarks.measuring import in_fresh_process  # noqa: E402
-from mpsengine.data.geometry import coordinates_of  # noqa: E402
+from mpsengine.data.space.geometry import coordinates_of  # noqa: E402
 
 # A tenth of Boisvert's size, his size, and ten times it.
 CASES = {

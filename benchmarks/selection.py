@@ -12,6 +12,7 @@ from benchmarks import scalar
 from benchmarks.images import channels
 from mpsengine.search.events import gather_events
 from mpsengine.selection.study import prepare
+from mpsengine.site.site import Site
 
 RADIUS = 25
 SAMPLES = 1091
@@ -47,7 +48,7 @@ def timed(contenders, samples, images):
 
 def scalar_seconds(method, samples, images):
     """Time the scalar scan alone, and check that it gives the engine's answer."""
-    study = prepare(samples, images, SAMPLE_GRID, method.radii, None)
+    study = prepare(Site(samples, SAMPLE_GRID), images, method.radii, None)
     ranking = method.run(samples, images, SAMPLE_GRID)
 
     def scan(nodes):

@@ -11,7 +11,7 @@ import mpsengine as mps
 from benchmarks import scalar
 from benchmarks.images import lithologies
 from mpsengine.search.spirals import spaced_events
-from mpsengine.validation.matching import Seeker, draws_for
+from mpsengine.validation.patterns.matching import Seeker, draws_for
 
 SETTINGS = {"orders": (15, 30), "spacing": 10, "radii": (20, 20, 10)}
 PIPE = 54, 63, 81

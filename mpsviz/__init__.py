@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING
 
 # Imported on first use, so that the batch commands do not wait for Panel.
 _MODULES = {
-    "AnswerExplorer": "explorers.answers.explorer",
-    "ComparisonExplorer": "explorers.compare.explorer",
-    "DataExplorer": "explorers.data.explorer",
-    "ImageExplorer": "explorers.build.explorer",
-    "LessonExplorer": "explorers.learn.explorer",
-    "Overview": "explorers.overview.explorer",
-    "SelectionExplorer": "explorers.select.explorer",
-    "SensitivityExplorer": "explorers.sensitivity.explorer",
-    "SimulationExplorer": "explorers.simulate.explorer",
-    "ValidationExplorer": "explorers.validate.explorer",
+    "AnswerExplorer": "pages.answers.explorer",
+    "ComparisonExplorer": "pages.compare.explorer",
+    "DataExplorer": "pages.data.explorer",
+    "ImageExplorer": "pages.build.explorer",
+    "LessonExplorer": "pages.learn.explorer",
+    "Overview": "pages.overview.explorer",
+    "SelectionExplorer": "pages.select.explorer",
+    "SensitivityExplorer": "pages.sensitivity.explorer",
+    "SimulationExplorer": "pages.simulate.explorer",
+    "ValidationExplorer": "pages.validate.explorer",
     "plot": "plots.dispatch",
     "warm_up": "serving.warming",
     "workbench_page": "app.workbench",
@@ -25,16 +25,16 @@ _MODULES = {
 
 if TYPE_CHECKING:
     from mpsviz.app.workbench import workbench_page as workbench_page
-    from mpsviz.explorers.answers.explorer import AnswerExplorer as AnswerExplorer
-    from mpsviz.explorers.build.explorer import ImageExplorer as ImageExplorer
-    from mpsviz.explorers.compare.explorer import ComparisonExplorer as ComparisonExplorer
-    from mpsviz.explorers.data.explorer import DataExplorer as DataExplorer
-    from mpsviz.explorers.learn.explorer import LessonExplorer as LessonExplorer
-    from mpsviz.explorers.overview.explorer import Overview as Overview
-    from mpsviz.explorers.select.explorer import SelectionExplorer as SelectionExplorer
-    from mpsviz.explorers.sensitivity.explorer import SensitivityExplorer as SensitivityExplorer
-    from mpsviz.explorers.simulate.explorer import SimulationExplorer as SimulationExplorer
-    from mpsviz.explorers.validate.explorer import ValidationExplorer as ValidationExplorer
+    from mpsviz.pages.answers.explorer import AnswerExplorer as AnswerExplorer
+    from mpsviz.pages.build.explorer import ImageExplorer as ImageExplorer
+    from mpsviz.pages.compare.explorer import ComparisonExplorer as ComparisonExplorer
+    from mpsviz.pages.data.explorer import DataExplorer as DataExplorer
+    from mpsviz.pages.learn.explorer import LessonExplorer as LessonExplorer
+    from mpsviz.pages.overview.explorer import Overview as Overview
+    from mpsviz.pages.select.explorer import SelectionExplorer as SelectionExplorer
+    from mpsviz.pages.sensitivity.explorer import SensitivityExplorer as SensitivityExplorer
+    from mpsviz.pages.simulate.explorer import SimulationExplorer as SimulationExplorer
+    from mpsviz.pages.validate.explorer import ValidationExplorer as ValidationExplorer
     from mpsviz.plots.dispatch import plot as plot
     from mpsviz.serving.warming import warm_up as warm_up
 else:

@@ -52,7 +52,7 @@ def small():
 @pytest.fixture
 def opened_pages(monkeypatch):
     """Stops every page that a test's examples open."""
-    from mpsviz.explorers.explorer import Explorer
+    from mpsviz.pages.explorer import Explorer
     from tests.app.conftest import settle
 
     opened, start = [], Explorer._start

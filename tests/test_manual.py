@@ -17,10 +17,10 @@ import mpsviz
 from docs.scripts import reference
 from docs.scripts.follow import follow
 from docs.scripts.pictures import ILLUSTRATED, SCREENS
-from mpsengine.conditioning.catalogue import INPUTS
 from mpsengine.simulation.catalogue import SIMULATORS
+from mpsengine.site.catalogue import INPUTS, KINDS_OF_KNOWLEDGE
 from mpsviz.cli.main import main
-from mpsviz.explorers.catalogue import PAGES as PAGES_OF_THE_APP
+from mpsviz.pages.catalogue import PAGES as PAGES_OF_THE_APP
 from tests.app.conftest import bench_of, settle
 
 ROOT = Path(__file__).parents[1]
@@ -109,13 +109,14 @@ def register(tmp_path, monkeypatch):
         exec(example, vars(module))
         catalogue.append(resolve_name(line))
 
-    before = list(INPUTS), list(PAGES_OF_THE_APP)
+    before = list(KINDS_OF_KNOWLEDGE), list(INPUTS), list(PAGES_OF_THE_APP)
     yield register
-    INPUTS[:], PAGES_OF_THE_APP[:] = before
+    KINDS_OF_KNOWLEDGE[:], INPUTS[:], PAGES_OF_THE_APP[:] = before
 
 
 def test_the_guides_input_reaches_python_the_pages_and_the_commands_unaided(register, opened_pages):
-    register("CEILING", INPUTS)
+    register("Ceiling", KINDS_OF_KNOWLEDGE)
+    INPUTS.append(KINDS_OF_KNOWLEDGE[-1].input)
     image, heights = (
         mps.Grid(np.indices((6, 10, 10))[2] // 2 % 2),
         np.tile(np.arange(10.0) / 2 + 1.2, (10, 1)),

@@ -81,7 +81,7 @@ def test_no_modules_import_each_other_in_a_circle():
             for name in (node.module, *(f"{node.module}.{each.name}" for each in node.names))
         }
     order = list(graphlib.TopologicalSorter(imports).static_order())
-    assert order.index("mpsengine.data.grid") < order.index("mpsengine.data.ensemble")
+    assert order.index("mpsengine.data.grid") < order.index("mpsengine.data.ensembles.ensemble")
 
 
 def test_the_conda_environment_lists_the_same_dependencies():
@@ -106,5 +106,5 @@ def test_importing_the_engine_leaves_the_libraries_of_single_formats_alone():
     loaded = subprocess.run(
         [sys.executable, "-c", program], capture_output=True, text=True, check=True
     ).stdout
-    assert "mpsengine.io.rasters" in loaded.split()
+    assert "mpsengine.files.formats.rasters" in loaded.split()
     assert not {"rasterio", "lasio", "tifffile", "scipy.io", "xarray"} & set(loaded.split())

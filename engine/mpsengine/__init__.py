@@ -9,22 +9,17 @@ from mpsengine.answers.connections import ConnectedBody, connected_body, connect
 from mpsengine.answers.distribution import Distribution, distribution
 from mpsengine.answers.drilling import places_to_drill
 from mpsengine.answers.volumes import volumes
-from mpsengine.comparison.compare import compare_simulators
-from mpsengine.comparison.scorecard import Scorecard
-from mpsengine.conditioning.envelope import grown_envelope
-from mpsengine.conditioning.orientation import orientation_field
 from mpsengine.core.errors import InputError, InputWarning
-from mpsengine.data.constraints import BlockMean, Bounds, Connected, LocalProportions
-from mpsengine.data.drillholes import DrillHoles
-from mpsengine.data.editing import crop_grid, reorder_axes, resample_grid, turn_grid
-from mpsengine.data.ensemble import Ensemble
-from mpsengine.data.geometry import Geometry
+from mpsengine.data.editing.grids import crop_grid, reorder_axes, resample_grid, turn_grid
+from mpsengine.data.editing.merging import cut_classes, join_samples, match_categories, merge_categories
+from mpsengine.data.ensembles.ensemble import Ensemble
 from mpsengine.data.grid import Grid
-from mpsengine.data.layering import Layering
-from mpsengine.data.merging import cut_classes, join_samples, match_categories, merge_categories
-from mpsengine.data.mosaics import Sections, Zones
+from mpsengine.data.holes.drillholes import DrillHoles
 from mpsengine.data.samples import Samples
-from mpsengine.data.surfaces import below, between, inside
+from mpsengine.data.space.geometry import Geometry
+from mpsengine.files.reading import read_grid, read_grids, read_samples
+from mpsengine.files.tables.drilling import read_drillholes
+from mpsengine.files.writing import write_grid, write_samples
 from mpsengine.images.aquifer import Aquifer
 from mpsengine.images.elementary import ElementaryImage, elementary_image
 from mpsengine.images.examples import example
@@ -35,11 +30,7 @@ from mpsengine.images.porphyry import Porphyry
 from mpsengine.images.public import public_image, public_images
 from mpsengine.images.veins import Veins
 from mpsengine.images.weathering import Weathering
-from mpsengine.io.drilling import read_drillholes
-from mpsengine.io.ensemble_store import read_ensemble
-from mpsengine.io.reading import read_grid, read_grids, read_samples
-from mpsengine.io.workspace import Workspace, read_workspace
-from mpsengine.io.writing import write_grid, write_samples
+from mpsengine.measures.declustering import Declustered, Declustering
 from mpsengine.selection.family import Family, rank_family
 from mpsengine.selection.plausibility import Plausibilities, Plausibility
 from mpsengine.selection.results import OrderCurve, Ranking
@@ -53,19 +44,28 @@ from mpsengine.simulation.filtersim.prototypes import Prototypes
 from mpsengine.simulation.quilting.method import Quilting
 from mpsengine.simulation.recommend import recommend
 from mpsengine.simulation.snesim.method import Snesim
-from mpsengine.statistics.declustering import Declustered, Declustering
+from mpsengine.simulation.steering.envelope import grown_envelope
+from mpsengine.site.knowledge.orientations import orientation_field
+from mpsengine.site.statements.constraints import BlockMean, Bounds, Connected, LocalProportions
+from mpsengine.site.statements.layering import Layering
+from mpsengine.site.statements.mosaics import Sections, Zones
+from mpsengine.site.statements.surfaces import below, between, inside
+from mpsengine.storage.ensemble_store import read_ensemble
+from mpsengine.storage.workspace import Workspace, read_workspace
 from mpsengine.sweeps.screening import Screening, screen
 from mpsengine.sweeps.summary import Sensitivity, sensitivity
 from mpsengine.sweeps.sweep import sweep
-from mpsengine.tuning.tune import Tuning, tune
-from mpsengine.validation.blind_test import BlindTest
-from mpsengine.validation.cross_validation import CrossValidation
-from mpsengine.validation.differences import Differences
-from mpsengine.validation.reliability import Reliability
-from mpsengine.validation.reproduction import Reproduction
-from mpsengine.validation.resemblance import Resemblance
-from mpsengine.validation.scores import Scores
-from mpsengine.validation.validation import Validation
+from mpsengine.sweeps.tuning.tune import Tuning, tune
+from mpsengine.validation.comparison.compare import compare_simulators
+from mpsengine.validation.comparison.scorecard import Scorecard
+from mpsengine.validation.patterns.reproduction import Reproduction
+from mpsengine.validation.patterns.validation import Validation
+from mpsengine.validation.prediction.blind_test import BlindTest
+from mpsengine.validation.prediction.cross_validation import CrossValidation
+from mpsengine.validation.prediction.reliability import Reliability
+from mpsengine.validation.prediction.scores import Scores
+from mpsengine.validation.resemblance.differences import Differences
+from mpsengine.validation.resemblance.resemblance import Resemblance
 
 __all__ = [
     "Aquifer",

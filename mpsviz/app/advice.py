@@ -8,16 +8,11 @@ from weakref import WeakKeyDictionary, ref
 import param
 
 import mpsengine as mps
-from mpsengine.conditioning.catalogue import Arguments, inputs_among
 from mpsengine.core.method import Settings, declarations, is_field, settings_of
 from mpsengine.core.wording import listed
-from mpsengine.simulation.recommend import (
-    domain_to_advise_on,
-    recommended_direct,
-    recommended_for,
-    recommended_quilting,
-)
-from mpsengine.simulation.simulator import Simulator, explained
+from mpsengine.simulation.recommend import recommended_direct, recommended_for, recommended_quilting
+from mpsengine.simulation.simulator import Simulator, with_reason
+from mpsviz.arguments import Arguments, domain_to_advise_on
 
 # Links and workspaces depend on these names.
 ADVISED = RECOMMENDED, RECOMMENDED_DIRECT = "recommended", "recommended-direct"
@@ -76,17 +71,17 @@ class Advice(param.Parameterized):
             domain = domain_to_advise_on(arguments)
         except mps.InputError:  # It is for the run to say what is wrong with the samples or the inputs.
             domain = domain_to_advise_on({name: arguments[name] for name in ("image", "geometry")})
-        best = recommended_for(domain, inputs_among(arguments))
+        best = recommended_for(domain)
         self._quilts = isinstance(best, mps.Quilting) and not turns
         with self._advising():
             for own, advised in (self.direct, recommended_direct), (self.quilting, recommended_quilting):
                 made = advised(domain)
-                explained(own, made.reason)
+                with_reason(own, made.reason)
                 self._settings[own] = {
                     name: value for name, value in settings_of(made).items() if name not in WISHES
                 }
                 self._apply(own)
-        explained(self.quilting, self.quilting.reason * self._quilts)
+        with_reason(self.quilting, self.quilting.reason * self._quilts)
         self._choose()
 
     def take(self, method: Simulator) -> None:

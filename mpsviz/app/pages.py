@@ -3,11 +3,11 @@
 from collections.abc import Callable, Sequence
 
 import mpsengine as mps
+from mpsviz.app.jobs.locks import state_lock
 from mpsviz.app.page import Page
 from mpsviz.app.project import Project
 from mpsviz.app.saved import Saved
 from mpsviz.app.state import State
-from mpsviz.jobs.locks import state_lock
 
 
 class Pages:

@@ -3,26 +3,23 @@
 It has no widgets. Pages read it and write it, and never each other.
 """
 
-from collections.abc import Callable, Mapping
-from dataclasses import fields, replace
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Generic, NamedTuple, TypeVar
 
-import numpy as np
 import param
 
 import mpsengine as mps
-from mpsengine.conditioning.catalogue import Arguments, declared_inputs, grid_to_fill
-from mpsengine.conditioning.zoning import image_in
-from mpsengine.data.rock_names import in_codes_of, in_one_coding
-from mpsengine.data.statements import Statement
+from mpsengine.data.content import is_same
+from mpsengine.data.editing.rock_names import in_codes_of, in_one_coding
 from mpsengine.images.examples import OPENING_EXAMPLE
 from mpsengine.runtime.executors import Executor
-from mpsengine.selection.study import checked_inputs
 from mpsengine.simulation.catalogue import SIMULATORS
 from mpsengine.simulation.simulator import Simulator
 from mpsviz.app.advice import Advice
 from mpsviz.app.saved import Saved
 from mpsviz.app.state import State, holding, usual_method
+from mpsviz.arguments import Arguments, checked_inputs, declared_inputs, grid_to_fill, image_in
 
 DATA = ("samples", "images", "geometry", "realizations", "inputs")
 EXAMPLE_SAMPLES = 100  # All of an example's samples would leave the realizations little freedom.
@@ -244,18 +241,3 @@ def with_rocks_matched(data: mps.Workspace) -> mps.Workspace:
     images = in_one_coding(data.images)
     samples = in_codes_of(data.samples, images) if data.samples is not None and images else data.samples
     return replace(data, samples=samples, images=images)
-
-
-def is_same(first: object, second: object) -> bool:
-    """Whether two data, or collections of them, have the same content."""
-    if first is second or type(first) is not type(second):
-        return first is second
-    if isinstance(first, mps.Grid | mps.Samples | mps.Geometry | Statement):
-        return all(is_same(getattr(first, each.name), getattr(second, each.name)) for each in fields(first))
-    if isinstance(first, Mapping) and isinstance(second, Mapping):
-        return is_same(list(first.items()), list(second.items()))
-    if isinstance(first, list | tuple) and isinstance(second, list | tuple):
-        return len(first) == len(second) and all(map(is_same, first, second))
-    if isinstance(first, np.ndarray) and isinstance(second, np.ndarray):
-        return np.array_equal(first, second, equal_nan=first.dtype.kind == "f")
-    return first == second

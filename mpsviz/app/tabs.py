@@ -13,10 +13,10 @@ from bokeh.document import Document
 
 import mpsengine as mps
 from mpsengine.core.errors import message_of
+from mpsviz.app.jobs.background import is_working
 from mpsviz.app.pages import Pages
 from mpsviz.app.saved import Saved
 from mpsviz.compat.sessions import is_connected, keep_session
-from mpsviz.jobs.background import is_working
 from mpsviz.serving.browsers import owner_of, reloaded_tab
 from mpsviz.serving.cache import size_of
 from mpsviz.serving.keeper import Keeper

@@ -8,11 +8,11 @@ import param
 
 import mpsengine as mps
 from mpsengine.data.grid import GridLike
-from mpsengine.data.tables import SamplesLike
+from mpsengine.data.tables.as_samples import SamplesLike
 from mpsengine.images.examples import EXAMPLES, OPENING_EXAMPLE
 from mpsengine.runtime.executors import Executor, check_executor
 from mpsengine.selection.study import checked_images
-from mpsengine.validation.inputs import listed_realizations
+from mpsengine.validation.patterns.inputs import listed_realizations
 from mpsviz.app.navigation import Navigation, linked_values
 from mpsviz.app.page import Page
 from mpsviz.app.pages import Pages
@@ -23,7 +23,7 @@ from mpsviz.app.tabs import Tab
 from mpsviz.compat.material import pmui
 from mpsviz.compat.panel_speed import gather_changes, ignore_busy_flag
 from mpsviz.compat.sessions import ignore_named_sessions, is_named
-from mpsviz.explorers.catalogue import PAGES, opening_page
+from mpsviz.pages.catalogue import PAGES, opening_page
 from mpsviz.plots.markup import notice
 from mpsviz.serving.browsers import BROWSER_COOKIE, TAB_COOKIE, browser_token, tab_cookie
 from mpsviz.serving.limits import stated_limits

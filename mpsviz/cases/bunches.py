@@ -8,7 +8,7 @@ from scipy.ndimage import maximum_filter, minimum_filter
 
 import mpsengine as mps
 from mpsengine.core.method import Traits
-from mpsengine.statistics.structure import first_lag_variogram
+from mpsengine.measures.structure import first_lag_variogram
 from mpsviz.cases.case import Case, Finding, Stages, series_text, timed_run
 from mpsviz.lessons.figures import REFERENCE, curves, rock
 from mpsviz.lessons.rocks import channels

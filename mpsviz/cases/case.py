@@ -10,8 +10,8 @@ from mpsengine import Ensemble, Geometry, Grid, Samples
 from mpsengine.core.errors import collected_warnings
 from mpsengine.core.method import Snapshot
 from mpsengine.runtime.threads import Progress, part_of
-from mpsengine.simulation.runner import Simulation
 from mpsengine.simulation.simulator import Simulator
+from mpsviz.arguments import simulation_for
 from mpsviz.lessons.topic import WHOLE, Figure, Numbers, Scene, Topic, choice
 
 Size = TypeVar("Size")
@@ -89,7 +89,7 @@ def timed_run(
 ) -> Ensemble:
     """As the simulator's `run`, but no compiling spoils its time."""
     arguments = {"image": image, "geometry": geometry, "samples": samples}
-    return Simulation.of(Snapshot.of(method), arguments).warmed().ensemble(None, progress)
+    return simulation_for(Snapshot.of(method), arguments).warmed().ensemble(None, progress)
 
 
 def series_text(values: Iterable[float], style: str = ".3f") -> str:

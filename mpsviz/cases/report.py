@@ -5,8 +5,8 @@ from html import escape
 import pandas as pd
 
 from mpsengine.core.method import settings_of
+from mpsviz.app.export.reports import Report
 from mpsviz.cases.case import Case
-from mpsviz.export.reports import Report
 from mpsviz.lessons.markup import prose_html
 from mpsviz.lessons.topic import Figure, Numbers
 from mpsviz.plots.markup import frame_html, heading_html, legend, small

@@ -9,7 +9,7 @@ from scipy.ndimage import convolve, distance_transform_edt, median_filter
 
 import mpsengine as mps
 from mpsengine.core.method import Traits
-from mpsengine.statistics.structure import main_azimuth
+from mpsengine.measures.structure import main_azimuth
 from mpsviz.cases.case import Case, Finding, Stages, series_text, timed_run
 from mpsviz.lessons.figures import rock
 from mpsviz.lessons.topic import HALF, THIRD, Figure, Numbers

@@ -7,9 +7,9 @@ import pandas as pd
 
 import mpsengine as mps
 from mpsengine.core.method import Traits
-from mpsengine.statistics.arguments import lag_list
-from mpsengine.statistics.strings import strings_of
-from mpsengine.validation import profiles
+from mpsengine.measures.arguments import lag_list
+from mpsengine.measures.strings import strings_of
+from mpsengine.validation.resemblance import profiles
 from mpsviz.cases.case import Case, Finding, Stages, series_text
 from mpsviz.cases.veins import BRIDGING
 from mpsviz.lessons.figures import REFERENCE, curves, rock

@@ -11,11 +11,11 @@ from mpsengine.answers.distribution import CONVENTION, chance_text
 from mpsengine.answers.models import ModelLike, as_model
 from mpsengine.core.parameters import Value
 from mpsengine.core.wording import counted
-from mpsengine.data.cells import code_or_label, to_number
-from mpsengine.io.delimited import frame_lines
-from mpsengine.io.ensemble_store import is_store
-from mpsengine.io.outputs import check_writable
-from mpsengine.io.text import write_text
+from mpsengine.data.tables.cells import code_or_label, to_number
+from mpsengine.files.outputs import check_writable
+from mpsengine.files.tables.delimited import frame_lines
+from mpsengine.files.text import write_text
+from mpsengine.storage.ensemble_store import is_store
 from mpsviz.cli.cluster import add_scheduler_flag, connected
 from mpsviz.cli.console import terminal_progress
 from mpsviz.cli.files import check_outputs, first_of, read_other_grids, read_realizations

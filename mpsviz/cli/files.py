@@ -7,21 +7,21 @@ from math import prod
 from pathlib import Path
 
 import mpsengine as mps
-from mpsengine.conditioning.default_grid import default_grid_on
-from mpsengine.conditioning.image_scale import states_cells
 from mpsengine.core.errors import collected_warnings, warn
 from mpsengine.core.messages import mentions
-from mpsengine.data.cells import to_number
-from mpsengine.data.editing import restated_grid
-from mpsengine.data.geometry import resized, restated_geometry
+from mpsengine.data.editing.grids import restated_grid
+from mpsengine.data.ensembles.series import GridsLike
 from mpsengine.data.grid import default_grid
 from mpsengine.data.placement import has_place
-from mpsengine.data.reference_systems import parsed_crs
-from mpsengine.data.series import GridsLike
-from mpsengine.io.ensemble_store import is_store
-from mpsengine.io.outputs import check_grid_path
-from mpsengine.io.sidecars import files_beside
-from mpsengine.io.writing import Layout, write_grids
+from mpsengine.data.space.geometry import resized, restated_geometry
+from mpsengine.data.space.reference_systems import parsed_crs
+from mpsengine.data.tables.cells import to_number
+from mpsengine.files.grids.sidecars import files_beside
+from mpsengine.files.outputs import check_grid_path
+from mpsengine.files.writing import Layout, write_grids
+from mpsengine.site.default_grid import default_grid_on
+from mpsengine.site.domain.image_scale import states_cells
+from mpsengine.storage.ensemble_store import is_store
 from mpsviz.cli.wording import read_with
 
 

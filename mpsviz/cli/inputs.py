@@ -7,18 +7,19 @@ from dataclasses import replace
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.conditioning.catalogue import INPUTS, Arguments
-from mpsengine.conditioning.inputs import FileData, Input
 from mpsengine.core.parameters import Value
-from mpsengine.data.cells import code_or_label, folded
 from mpsengine.data.grid import variable_name
-from mpsengine.data.tables import find_column
-from mpsengine.io.reading import place_keywords, value_positions
-from mpsengine.io.sources import load
-from mpsengine.io.text import naming
+from mpsengine.data.tables.as_samples import find_column
+from mpsengine.data.tables.cells import code_or_label, folded
+from mpsengine.files.reading import place_keywords, value_positions
+from mpsengine.files.sources import load
+from mpsengine.files.text import naming
+from mpsengine.site.catalogue import INPUTS
+from mpsengine.site.knowledge.inputs import FileData, Input
+from mpsviz.arguments import Arguments
 from mpsviz.cli.files import first_of, read_other_grids
 from mpsviz.cli.wording import read_with
-from mpsviz.explorers.data.files import entries_in
+from mpsviz.pages.data.files import entries_in
 
 
 def add_declared_flags(parser: argparse.ArgumentParser, only: Collection[str] | None = None) -> None:

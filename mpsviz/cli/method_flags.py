@@ -8,11 +8,11 @@ from typing import Any
 import param
 
 import mpsengine as mps
-from mpsengine.conditioning.fields import Fields
 from mpsengine.core.method import Method, Settings, declarations, own_first
 from mpsengine.core.parameters import Declared, is_whole
 from mpsengine.simulation.catalogue import SIMULATORS
 from mpsengine.simulation.simulator import Simulator
+from mpsengine.site.fields import Fields
 
 RECOMMENDED = "recommended"
 FORM = "form"  # Its flag is --as-published.

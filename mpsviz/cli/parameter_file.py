@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 from mpsengine import Geometry, Grid, InputError, read_grids
 from mpsengine.core.method import Own
-from mpsengine.data.cells import to_number
-from mpsengine.io.outputs import check_writable
-from mpsengine.io.text import FilePath, naming, read_text, write_text
+from mpsengine.data.tables.cells import to_number
+from mpsengine.files.outputs import check_writable
+from mpsengine.files.text import FilePath, naming, read_text, write_text
 from mpsviz.cli.console import run_command
 from mpsviz.cli.files import check_outputs
 

@@ -4,8 +4,8 @@ import argparse
 
 import mpsengine as mps
 from mpsengine.core.errors import warn
-from mpsengine.io.outputs import check_writable
-from mpsengine.io.text import write_text
+from mpsengine.files.outputs import check_writable
+from mpsengine.files.text import write_text
 from mpsviz.cli.console import terminal_progress
 from mpsviz.cli.files import check_outputs
 from mpsviz.cli.wording import read_with

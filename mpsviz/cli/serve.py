@@ -16,9 +16,10 @@ import mpsengine as mps
 import mpsviz
 from mpsengine.core.errors import warn
 from mpsengine.selection.study import prepare
-from mpsengine.simulation.recommend import domain_to_advise_on
-from mpsengine.validation.inputs import checked_validation_inputs
+from mpsengine.site.site import Site
+from mpsengine.validation.patterns.inputs import checked_validation_inputs
 from mpsviz.app.project import grid_for
+from mpsviz.arguments import domain_to_advise_on
 from mpsviz.cli.cluster import add_scheduler_flag, connected
 from mpsviz.cli.console import terminal_progress
 from mpsviz.cli.files import read_inputs, read_realizations
@@ -121,7 +122,7 @@ def run(arguments: argparse.Namespace) -> int:
     if has_files:
         samples, images, geometry = read_inputs(arguments)
         if samples is not None:
-            for message in prepare(samples, images, geometry, method.radii, method.epsilon).warnings:
+            for message in prepare(Site(samples, geometry), images, method.radii, method.epsilon).warnings:
                 warn(message)
         realizations = []
         if arguments.realizations:

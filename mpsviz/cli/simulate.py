@@ -7,23 +7,21 @@ from functools import reduce
 from pathlib import Path
 
 import mpsengine as mps
-from mpsengine.conditioning.catalogue import Arguments, grid_to_fill, inputs_among
-from mpsengine.conditioning.default_grid import over_ground
-from mpsengine.conditioning.zoning import image_in
 from mpsengine.core.errors import message_of
 from mpsengine.core.method import Settings, Snapshot
 from mpsengine.core.parameters import Value
 from mpsengine.core.wording import counted, duration
-from mpsengine.data.ensemble import report_lines, summary_maps
-from mpsengine.data.geometry import size_text
+from mpsengine.data.ensembles.ensemble import report_lines, summary_maps
+from mpsengine.data.ensembles.series import GridsLike, source_maps
 from mpsengine.data.migration import grid_around, migrate, off_grid_text
-from mpsengine.data.series import GridsLike, source_maps
-from mpsengine.io.outputs import GRID_ENDINGS, check_room_for
+from mpsengine.data.space.geometry import size_text
+from mpsengine.files.outputs import GRID_ENDINGS, check_room_for
 from mpsengine.simulation.published import PublishedSimulator
-from mpsengine.simulation.recommend import domain_to_advise_on, recommended_with
-from mpsengine.simulation.runner import Simulation
+from mpsengine.simulation.recommend import recommended_with
 from mpsengine.simulation.simulator import Simulator
+from mpsengine.site.default_grid import over_ground
 from mpsengine.sweeps.design import SAMPLE_COUNT
+from mpsviz.arguments import Arguments, domain_to_advise_on, grid_to_fill, image_in, simulation_for
 from mpsviz.cli.cluster import add_scheduler_flag, connected
 from mpsviz.cli.console import terminal_progress
 from mpsviz.cli.files import (
@@ -138,7 +136,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _check_room(arguments: argparse.Namespace, method: Simulator, given: Arguments) -> None:
     """Refuse before the run any output that could not be written after it."""
-    domain = Simulation.of(Snapshot.of(method), given, kept=1).domain
+    domain = simulation_for(Snapshot.of(method), given, kept=1).domain
     image, count = domain.variables[0].image, method.realizations
     has_image_values = image.categorical or method.traits.copies
     node_numbers = mps.Grid([[image.geometry.nodes]])
@@ -215,7 +213,7 @@ def read(
     if arguments.simulator == RECOMMENDED:
         names = [*settings, *(name for name in varied if name != SAMPLE_COUNT)]
         names += ["rotation"] * ("orientations" in inputs)
-        method = recommended_with(domain_to_advise_on(given), inputs_among(given), names)
+        method = recommended_with(domain_to_advise_on(given), names)
         print(method.reason, file=sys.stderr if varied else sys.stdout)  # A sweep prints its table alone.
         if isinstance(method, mps.DirectSampling):
             method = mps.DirectSampling()  # Each run then settles what is not stated, and heeds what is.

@@ -11,11 +11,11 @@ from mpsengine.core.method import Settings, Snapshot
 from mpsengine.core.wording import counted
 from mpsengine.data.grid import codes_text
 from mpsengine.data.migration import one_a_cell
-from mpsengine.io.formats import table_of
-from mpsengine.io.outputs import check_writable
-from mpsengine.io.sources import load
-from mpsengine.io.text import naming, write_text
-from mpsengine.simulation.runner import Simulation
+from mpsengine.files.outputs import check_writable
+from mpsengine.files.recognition import table_of
+from mpsengine.files.sources import load
+from mpsengine.files.text import naming, write_text
+from mpsviz.arguments import simulation_for
 from mpsviz.cli.console import terminal_progress
 from mpsviz.cli.files import check_outputs
 from mpsviz.cli.parameter_file import ParameterFile, Program, read_columns
@@ -51,7 +51,7 @@ def _run(name: str) -> None:
         **_turning(given),
     )
     arguments = {"image": image, "geometry": given.geometry, "samples": _samples(given)}
-    simulation = Simulation.of(Snapshot.of(method), arguments, kept=2)
+    simulation = simulation_for(Snapshot.of(method), arguments, kept=2)
     for message in simulation.domain.warnings:
         warn(message)
 

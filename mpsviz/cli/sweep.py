@@ -9,12 +9,12 @@ from pathlib import Path
 import mpsengine as mps
 from mpsengine.core.method import Method
 from mpsengine.core.wording import value_text
-from mpsengine.io.outputs import check_writable
-from mpsengine.io.text import write_text
+from mpsengine.files.outputs import check_writable
+from mpsengine.files.text import write_text
 from mpsengine.selection.study import STEERING
 from mpsengine.sweeps.notation import SweptValue, parse_values
 from mpsengine.sweeps.table import csv_text
-from mpsengine.validation.folds import usual_simulator
+from mpsengine.validation.prediction.folds import usual_simulator
 from mpsviz.cli import simulate, validate
 from mpsviz.cli.cluster import add_scheduler_flag, connected
 from mpsviz.cli.console import terminal_progress

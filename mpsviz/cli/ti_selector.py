@@ -8,7 +8,7 @@ import mpsengine as mps
 from mpsengine.core.errors import warn
 from mpsengine.data.migration import one_a_cell
 from mpsengine.data.samples import take
-from mpsengine.io.text import write_text
+from mpsengine.files.text import write_text
 from mpsviz.cli.console import terminal_progress
 from mpsviz.cli.parameter_file import START, ParameterFile, Program, labelled, read_columns
 

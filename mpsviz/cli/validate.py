@@ -4,8 +4,8 @@ import argparse
 import json
 
 import mpsengine as mps
-from mpsengine.io.outputs import check_room_for
-from mpsengine.validation.reproduction import found_maps
+from mpsengine.files.outputs import check_room_for
+from mpsengine.validation.patterns.reproduction import found_maps
 from mpsviz.cli.console import json_fields, terminal_progress
 from mpsviz.cli.files import (
     check_outputs,

@@ -7,8 +7,8 @@ import numpy as np
 import param
 
 import mpsengine as mps
+from mpsengine.core.display.colors import MUTED
 from mpsengine.core.method import Traits
-from mpsengine.display.colors import MUTED
 from mpsengine.runtime.threads import Progress
 from mpsengine.simulation.snesim.replicates import count_replicates, list_patterns, new_survivors
 from mpsviz.lessons.figures import name_for, rock

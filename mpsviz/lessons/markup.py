@@ -6,7 +6,7 @@ from zlib import crc32
 
 from latex2mathml.converter import convert
 
-from mpsengine.display.colors import MUTED
+from mpsengine.core.display.colors import MUTED
 from mpsviz.lessons.lesson import Lesson, Notes, Quiz
 from mpsviz.lessons.topic import Topic
 

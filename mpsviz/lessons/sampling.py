@@ -3,12 +3,12 @@
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.conditioning.domain import checked_domain
 from mpsengine.core.method import Traits
-from mpsengine.data.geometry import cells_of
+from mpsengine.data.space.geometry import cells_of
 from mpsengine.runtime.threads import Progress, finish
 from mpsengine.search.spirals import spiral
 from mpsengine.simulation.direct.plan import DirectPlan
+from mpsengine.site.site import Site
 from mpsviz.lessons.figures import rock
 from mpsviz.lessons.lesson import Lesson
 from mpsviz.lessons.rocks import channels
@@ -33,7 +33,7 @@ class Sampling(Lesson):
         method = mps.DirectSampling.as_published(
             neighbors=NEIGHBORS, threshold=THRESHOLD, fraction=1, radii=RADIUS, bunch=int(self.bunch)
         )
-        plan = DirectPlan(checked_domain(image, GRID, None, None, 1), method)
+        plan = DirectPlan(Site(geometry=GRID).place(image), method)
         values, source, steps = finish(plan.realize(0), progress)[:3]
         step, path = min(self.step - 1, int(steps.max())), plan.random_path(0)
         node = path[steps[path] == step][0]  # The others of its bunch come later on the path.

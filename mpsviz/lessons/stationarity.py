@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 import mpsengine as mps
-from mpsengine.conditioning.catalogue import Arguments
 from mpsengine.core.errors import collected_warnings
 from mpsengine.core.method import Traits
 from mpsengine.runtime.threads import Progress
+from mpsviz.arguments import Arguments
 from mpsviz.lessons.figures import REFERENCE, categories_key, curves, rock, scaled_map
 from mpsviz.lessons.lesson import Lesson
 from mpsviz.lessons.rocks import SIDE, channels, lenses, thinning_channels

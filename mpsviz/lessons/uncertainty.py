@@ -6,7 +6,7 @@ import mpsengine as mps
 from mpsengine.core.errors import collected_warnings
 from mpsengine.core.method import Traits
 from mpsengine.runtime.threads import Progress
-from mpsengine.validation.reliability import Forecast, reliability_of
+from mpsengine.validation.prediction.reliability import Forecast, reliability_of
 from mpsviz.lessons.figures import categories_key, rock, scaled_map
 from mpsviz.lessons.lesson import Lesson
 from mpsviz.lessons.rocks import channels

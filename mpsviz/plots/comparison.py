@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from string import ascii_uppercase
 
 from mpsengine import Scorecard
-from mpsengine.comparison.scorecard import MEASURES
+from mpsengine.validation.comparison.scorecard import MEASURES
 from mpsviz.plots.curves import Line, line_chart
 from mpsviz.plots.layers import Picture
 from mpsviz.plots.style import NEUTRAL, image_color

@@ -8,7 +8,7 @@ import pandas as pd
 
 import mpsengine as mps
 from mpsengine.data.grid import as_grid
-from mpsengine.data.tables import as_samples
+from mpsengine.data.tables.as_samples import as_samples
 from mpsengine.sweeps.notation import spoken
 from mpsengine.sweeps.summary import Cube
 from mpsviz.compat.notebook_loader import shown_by_bokeh

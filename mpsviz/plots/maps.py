@@ -6,8 +6,8 @@ import holoviews as hv
 import numpy as np
 
 from mpsengine import Geometry, Grid, Ranking, Samples
-from mpsengine.data.geometry import cells_of, corners_of
 from mpsengine.data.migration import Migration
+from mpsengine.data.space.geometry import cells_of, corners_of
 from mpsviz.plots.figures import FRAME, finished, square_cells
 from mpsviz.plots.layers import Dimensions, Layer, Options, Picture, layer
 from mpsviz.plots.map_tools import shared_zoom

@@ -5,7 +5,7 @@ from html import escape
 
 import pandas as pd
 
-from mpsengine.data.geometry import Geometry, place_text, size_text
+from mpsengine.data.space.geometry import Geometry, place_text, size_text
 from mpsviz.plots.style import Palette
 
 

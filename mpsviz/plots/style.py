@@ -10,8 +10,8 @@ from bokeh.palettes import Viridis256
 from numpy.typing import ArrayLike
 
 from mpsengine import Grid
-from mpsengine.display.colors import category_colors, distinct_colors
-from mpsengine.statistics.arguments import usual_indicators
+from mpsengine.core.display.colors import category_colors, distinct_colors
+from mpsengine.measures.arguments import usual_indicators
 from mpsviz.plots.figures import Ends
 from mpsviz.plots.layers import Dimensions, Layer, Options, layer
 from mpsviz.plots.map_tools import Readout

@@ -5,7 +5,7 @@ import numpy as np
 
 from mpsengine import Reliability, Screening, Tuning
 from mpsengine.sweeps.screening import SEED
-from mpsengine.tuning.tune import RECOMMENDED
+from mpsengine.sweeps.tuning.tune import RECOMMENDED
 from mpsviz.plots.figures import as_chart, named_ticks
 from mpsviz.plots.layers import Picture, layer
 from mpsviz.plots.style import HIGHLIGHT, MEASURED, NEUTRAL, chips, known_ends, rings, short

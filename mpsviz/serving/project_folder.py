@@ -13,9 +13,9 @@ from filelock import BaseFileLock
 from platformdirs import user_data_path
 
 import mpsengine as mps
-from mpsengine.io.locks import taken_lock
-from mpsengine.io.text import naming, write_file
-from mpsengine.io.workspace import put_workspace
+from mpsengine.files.text import naming, write_file
+from mpsengine.storage.locks import taken_lock
+from mpsengine.storage.workspace import put_workspace
 
 VARIABLE, OFF, ENDING = "MPSVIZ_PROJECTS", "off", ".mpsviz"
 LOCKS = ".locks"

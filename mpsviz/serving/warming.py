@@ -16,6 +16,7 @@ from mpsengine.selection.study import prepare
 from mpsengine.simulation.catalogue import suitable_simulators
 from mpsengine.simulation.runner import Simulation
 from mpsengine.simulation.simulator import Simulator
+from mpsengine.site.site import Site
 
 
 def warm_up(*, first_page_only: bool = False, progress: Progress | None = None) -> None:
@@ -49,7 +50,7 @@ def warm_up(*, first_page_only: bool = False, progress: Progress | None = None) 
         ]
         steps += [partial(mps.Validation().run, image, image)]
         if not first_page_only:
-            methods = [kind() for kind in suitable_simulators(image, {})]
+            methods = [kind() for kind in suitable_simulators(Site(), image)]
             steps += [partial(_simulate, method, image, samples) for method in methods]
             steps += [
                 partial(mps.Validation(fraction=0.5).run, image, image),
@@ -72,9 +73,9 @@ def warm_up(*, first_page_only: bool = False, progress: Progress | None = None) 
 
 def _rank_alone(samples: mps.Samples, image: mps.Grid) -> None:
     settings = cast(SelectionSettings, settings_of(mps.Selection()))
-    rank_alone(prepare(samples, image, None, settings["radii"], None), settings)
+    rank_alone(prepare(Site(samples), image, settings["radii"], None), settings)
 
 
 def _simulate(method: Simulator, image: mps.Grid, samples: mps.Samples) -> None:
     for given in None, samples:
-        Simulation.of(Snapshot.of(method), {"image": image, "samples": given}).warmed()
+        Simulation.of(Snapshot.of(method), Site(given), image).warmed()

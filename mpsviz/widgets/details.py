@@ -6,8 +6,8 @@ import panel as pn
 import param
 from panel.viewable import Viewable
 
+from mpsviz.app.jobs.locks import drawing
 from mpsviz.compat.components import BrowserWidget
-from mpsviz.jobs.locks import drawing
 from mpsviz.widgets.panes import Option, column
 
 

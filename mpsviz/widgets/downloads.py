@@ -14,13 +14,13 @@ import param
 
 from mpsengine import Ensemble, Geometry, Grid, InputError, Samples
 from mpsengine.core.errors import collected_warnings
-from mpsengine.data.series import GridsLike, series_of
-from mpsengine.io.outputs import fits_esri
-from mpsengine.io.text import put_text
-from mpsengine.io.writing import Layout, esri_sidecars, put_grids, put_samples
+from mpsengine.data.ensembles.series import GridsLike, series_of
+from mpsengine.files.outputs import fits_esri
+from mpsengine.files.text import put_text
+from mpsengine.files.writing import Layout, esri_sidecars, put_grids, put_samples
 from mpsengine.sweeps.table import csv_text
+from mpsviz.app.jobs.background import Background, Job
 from mpsviz.compat.components import BrowserWidget, Received
-from mpsviz.jobs.background import Background, Job
 from mpsviz.widgets.copy_script import STYLE
 
 MOST_DOWNLOAD_BYTES = 350_000_000  # As base64, that is near the longest string that a browser holds.

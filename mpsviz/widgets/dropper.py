@@ -4,7 +4,7 @@ from base64 import b64decode
 from collections.abc import Callable
 
 from mpsengine import InputError
-from mpsengine.io.sources import Source
+from mpsengine.files.sources import Source
 from mpsviz.compat.components import BrowserWidget, Received
 
 MOST_UPLOAD_BYTES = 500_000_000

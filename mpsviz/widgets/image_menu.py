@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 import mpsengine as mps
-from mpsengine.conditioning.domain import ImageLike
-from mpsengine.data.geometry import check_geometry, resized
 from mpsengine.data.grid import distinct_names
+from mpsengine.data.space.geometry import check_geometry, resized
+from mpsengine.site.domain.domain import ImageLike
 from mpsviz.plots.style import short
 from mpsviz.widgets.listening import Listening
 from mpsviz.widgets.panes import menu, text_box

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import param
 
 from mpsengine.core.parameters import Value
-from mpsviz.jobs.locks import drawing
+from mpsviz.app.jobs.locks import drawing
 
 
 class Listening:

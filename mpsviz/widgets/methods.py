@@ -6,11 +6,11 @@ from typing import Generic, TypeVar
 import panel as pn
 from panel.viewable import Viewable
 
-from mpsengine.conditioning.fields import Fields
 from mpsengine.core.method import Method, Settings, Snapshot, own_first
 from mpsengine.core.parameters import Value
 from mpsengine.simulation.published import title_of
 from mpsengine.simulation.simulator import Simulator
+from mpsengine.site.fields import Fields
 from mpsviz.app.advice import Advice, advised_title
 from mpsviz.app.state import usual_method
 from mpsviz.compat.material import pmui

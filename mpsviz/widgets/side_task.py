@@ -9,8 +9,8 @@ from mpsengine.core.errors import collected_warnings, message_of
 from mpsengine.core.messages import worded
 from mpsengine.core.provenance import Origin
 from mpsengine.runtime.threads import Progress
-from mpsviz.export.scripts import Script
-from mpsviz.jobs.background import Background, Cancelled, Job
+from mpsviz.app.export.scripts import Script
+from mpsviz.app.jobs.background import Background, Cancelled, Job
 from mpsviz.widgets.status import Status
 
 Result = TypeVar("Result")

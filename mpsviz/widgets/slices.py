@@ -8,8 +8,8 @@ from typing import TypeAlias
 import numpy as np
 
 from mpsengine import Geometry, Grid
-from mpsengine.data.geometry import cells_of
 from mpsengine.data.migration import Migration
+from mpsengine.data.space.geometry import cells_of
 from mpsviz.compat.material import pmui
 from mpsviz.plots.markup import small
 from mpsviz.plots.sections import Section, middle_section, usual_exaggeration

@@ -11,10 +11,10 @@ import numpy as np
 import param
 
 from mpsengine import Geometry
-from mpsengine.data.geometry import cells_of
+from mpsengine.data.space.geometry import cells_of
+from mpsviz.app.jobs.locks import state_lock
 from mpsviz.compat.components import BrowserWidget, Received
 from mpsviz.compat.renderer import renderer_code
-from mpsviz.jobs.locks import state_lock
 from mpsviz.plots.sections import Section
 from mpsviz.plots.slices import Marks
 from mpsviz.plots.style import Palette

@@ -7,9 +7,9 @@ from html import escape
 import panel as pn
 
 from mpsengine.runtime.threads import Progress
+from mpsviz.app.jobs import pacing
+from mpsviz.app.jobs.background import Job
 from mpsviz.compat.material import pmui
-from mpsviz.jobs import pacing
-from mpsviz.jobs.background import Job
 from mpsviz.plots.markup import notice, small
 from mpsviz.widgets.panes import Option, column, text_pane
 

@@ -53,7 +53,7 @@ def test_a_solution_passes_every_check_and_a_blank_exercise_fails_them_all(path)
 
 def test_a_progress_bar_comes_and_goes():
     source = """
-import mpsengine as mps, mpsengine.display.progress as progress
+import mpsengine as mps, mpsengine.core.display.progress as progress
 progress.QUIET_SECONDS = 0
 table = mps.sweep(mps.Selection(), {"radii": [5, 10]}, *mps.example())
 """

@@ -7,8 +7,8 @@ from PIL import Image, ImageColor
 from playwright.sync_api import expect
 
 import mpsengine as mps
+from mpsengine.core.display.colors import MUTED
 from mpsengine.core.method import settings_of
-from mpsengine.display.colors import MUTED
 from tests.browser.simulation_steps import example_inputs, example_method, expect_pixels, slider
 from tests.browser.steps import expect_column
 

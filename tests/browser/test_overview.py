@@ -8,7 +8,7 @@ from PIL import Image, ImageColor
 from playwright.sync_api import expect
 
 import mpsengine as mps
-from mpsengine.display.colors import MUTED
+from mpsengine.core.display.colors import MUTED
 from tests.browser.data_steps import drop, open_data, run_until
 from tests.browser.overview_steps import FITS, move_the_five_sliders, rocks_when
 from tests.browser.simulation_steps import example_inputs, example_method, expect_pixels, slider

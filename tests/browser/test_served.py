@@ -9,7 +9,7 @@ from scipy import ndimage
 
 import mpsengine as mps
 from benchmarks.realism_measures import share_in_image
-from mpsengine.display.colors import MUTED
+from mpsengine.core.display.colors import MUTED
 from mpsviz.cases.veins import BRIDGING
 from mpsviz.lessons.catalogue import LESSONS
 from mpsviz.plots.style import IMAGE_COLORS

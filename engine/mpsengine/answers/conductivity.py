@@ -7,11 +7,11 @@ import pandas as pd
 from scipy import ndimage
 
 from mpsengine.answers.models import ByCategory, ModelLike, as_model
+from mpsengine.core.display.progress import with_progress_bar
 from mpsengine.core.errors import InputError
 from mpsengine.core.messages import advice, named
+from mpsengine.data.ensembles.rows import Index, Rows, in_batches
 from mpsengine.data.grid import GridLike
-from mpsengine.data.rows import Index, Rows, in_batches
-from mpsengine.display.progress import with_progress_bar
 from mpsengine.images.flow import solve_flow
 from mpsengine.runtime.executors import Executor
 from mpsengine.runtime.memory import check_memory

@@ -9,21 +9,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mpsengine.answers.models import Categories, Model, ModelLike, as_model
-from mpsengine.conditioning.placing_constraints import bodies_of
 from mpsengine.core.arrays import float_array, frozen
+from mpsengine.core.display.progress import with_progress_bar
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice
 from mpsengine.core.wording import listed
-from mpsengine.data.geometry import Geometry
+from mpsengine.data.ensembles.rows import Rows, in_batches
 from mpsengine.data.grid import Grid
 from mpsengine.data.migration import migrate
 from mpsengine.data.placement import extent_text
-from mpsengine.data.rows import Rows, in_batches
 from mpsengine.data.samples import Samples, in_system, take
-from mpsengine.data.tables import SamplesLike, as_samples
-from mpsengine.display.progress import with_progress_bar
+from mpsengine.data.space.geometry import Geometry
+from mpsengine.data.tables.as_samples import SamplesLike, as_samples
 from mpsengine.runtime.executors import Executor
 from mpsengine.runtime.threads import Progress
+from mpsengine.site.domain.placing_constraints import bodies_of
 
 WellLike: TypeAlias = str | Samples | ArrayLike
 

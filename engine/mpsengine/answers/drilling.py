@@ -7,11 +7,11 @@ from scipy import ndimage
 from mpsengine.answers.models import Model, ModelLike, as_model
 from mpsengine.core.errors import InputError
 from mpsengine.core.messages import named
-from mpsengine.data.geometry import Geometry, coordinates_of, resized
+from mpsengine.data.ensembles.row_maps import share_map, variance_map
 from mpsengine.data.grid import Grid
-from mpsengine.data.row_maps import share_map, variance_map
+from mpsengine.data.space.geometry import Geometry, coordinates_of, resized
+from mpsengine.measures.arguments import whole_number
 from mpsengine.runtime.executors import Executor
-from mpsengine.statistics.arguments import whole_number
 
 HOLES_ACROSS = 6  # By default, places are at least this share of the grid's diagonal apart.
 SMOOTHING = 0.15  # Of that distance. It steadies the map against the chance of few realizations.

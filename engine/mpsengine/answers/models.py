@@ -9,14 +9,14 @@ import numpy as np
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.parameters import Value
 from mpsengine.core.wording import listed
-from mpsengine.data.cells import folded
-from mpsengine.data.ensemble import Ensemble
-from mpsengine.data.geometry import Geometry, corners_of, place_text, size_text
+from mpsengine.data.editing.rock_names import of_one_variable
+from mpsengine.data.ensembles.ensemble import Ensemble
+from mpsengine.data.ensembles.rows import Rows, rows_of
 from mpsengine.data.grid import Grid, GridLike, as_grid
 from mpsengine.data.placement import checked_mask
-from mpsengine.data.reference_systems import systems_differ
-from mpsengine.data.rock_names import of_one_variable
-from mpsengine.data.rows import Rows, rows_of
+from mpsengine.data.space.geometry import Geometry, corners_of, place_text, size_text
+from mpsengine.data.space.reference_systems import systems_differ
+from mpsengine.data.tables.cells import folded
 
 ModelLike: TypeAlias = Ensemble | GridLike | Iterable[GridLike]
 Category: TypeAlias = float | str
@@ -66,10 +66,7 @@ class Model(NamedTuple):
         return numbers
 
     def inside(self, region: GridLike | None) -> np.ndarray:
-        wanted, notes = checked_mask(region, self.geometry)
-        for note in notes:
-            warn(note)
-        return wanted.reshape(self.geometry.shape)
+        return checked_mask(region, self.geometry).reshape(self.geometry.shape)
 
 
 def as_model(given: ModelLike) -> Model:

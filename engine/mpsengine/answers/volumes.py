@@ -8,12 +8,12 @@ import pandas as pd
 
 from mpsengine.answers.models import ByCategory, Model, ModelLike, as_model
 from mpsengine.core.arrays import float_array
-from mpsengine.core.errors import InputError, warn
+from mpsengine.core.display.progress import with_progress_bar
+from mpsengine.core.errors import InputError
 from mpsengine.core.messages import named
+from mpsengine.data.ensembles.rows import Rows, in_batches
 from mpsengine.data.grid import Grid, GridLike
 from mpsengine.data.placement import place
-from mpsengine.data.rows import Rows, in_batches
-from mpsengine.display.progress import with_progress_bar
 from mpsengine.runtime.executors import Executor
 from mpsengine.runtime.memory import check_memory
 from mpsengine.runtime.threads import Progress
@@ -125,10 +125,8 @@ def _grouped(
     inside, groups = model.inside(region), np.zeros(geometry.shape, np.int32)
     if zones is not None:
         placed = place(zones, geometry, "The grid of zones", "They are in no zone, and are left out.")
-        for note in placed.notes:
-            warn(note)
-        inside = inside & ~np.isnan(placed.values)
-        codes, groups[inside] = np.unique(placed.values[inside], return_inverse=True)
+        inside = inside & ~np.isnan(placed)
+        codes, groups[inside] = np.unique(placed[inside], return_inverse=True)
         if len(codes) > MOST_ZONES:
             raise InputError(
                 f"There are {len(codes):,} zones. Give a grid of at most {MOST_ZONES:,} numbers."

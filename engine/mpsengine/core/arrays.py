@@ -1,11 +1,14 @@
 """Turns what users pass into arrays that cannot change afterwards."""
 
-from typing import cast
+from typing import TypeVar, cast
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from mpsengine.core.errors import InputError
+
+Given = TypeVar("Given")
 
 
 def frozen(array: np.ndarray) -> np.ndarray:
@@ -34,3 +37,20 @@ def single_if_exact(values: np.ndarray) -> np.ndarray:
     with np.errstate(over="ignore"):
         single = values.astype(np.float32)
     return single if np.array_equal(single, values, equal_nan=True) else values
+
+
+def frozen_copy(given: Given) -> Given:
+    """Copy the arrays, tables and collections in a value, so that the user may go on to change theirs."""
+    return cast(Given, _copied(given))
+
+
+def _copied(value: object) -> object:
+    if isinstance(value, np.ndarray) and value.flags.writeable:
+        return frozen(value.copy())
+    if isinstance(value, pd.DataFrame):
+        return value.copy()
+    if type(value) is dict:
+        return {name: _copied(item) for name, item in value.items()}
+    if type(value) is list or type(value) is tuple:
+        return type(value)(map(_copied, value))
+    return value

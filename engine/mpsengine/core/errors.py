@@ -58,7 +58,7 @@ _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 @contextmanager
 def collected_warnings() -> Iterator[list[str]]:
-    """Keep this thread's warnings in a list, for someone else to report."""
+    """Keep this thread's warnings in a list, each once, for a result to hold or a page to show."""
     messages: list[str] = []
     token = _collected.set(messages)
     try:
@@ -68,9 +68,13 @@ def collected_warnings() -> Iterator[list[str]]:
 
 
 def warn(message: str) -> None:
-    """Issue an `InputWarning` that points at the first caller outside the engine."""
+    """Tell the user what was assumed or looks wrong. Every note to the user starts here.
+
+    Unless it is being collected, it becomes an `InputWarning` at the first caller outside the engine.
+    """
     if (messages := _collected.get()) is not None:
-        messages.append(message)
+        if message not in messages:
+            messages.append(message)
         return
     package = str(Path(__file__).parents[1])
     frame: FrameType | None = sys._getframe()

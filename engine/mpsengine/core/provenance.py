@@ -34,7 +34,7 @@ class Origin:
 _origins: WeakKeyDictionary[object, Origin] = WeakKeyDictionary()
 
 
-def noted(made: Made, origin: Origin) -> Made:
+def record_origin(made: Made, origin: Origin) -> Made:
     """An origin is kept only if its parts cannot change afterwards, as a user's own array can."""
     if _is_fixed([origin.parts, origin.keywords]):
         _origins[made] = origin
@@ -74,7 +74,7 @@ def remembered_reader(read: Function) -> Function:
         options = {name: value for name, value in given.items() if value is not None}
         origin = Origin(f"mps.{read.__name__}({{}}, {{}})", (str(path),), options, "grids" * several, files)
         for number, each in enumerate(made if isinstance(made, list) else [made]):
-            noted(each, Origin("{}[{}]", (origin, number), files=files) if several else origin)
+            record_origin(each, Origin("{}[{}]", (origin, number), files=files) if several else origin)
         return made
 
     return cast(Function, call)

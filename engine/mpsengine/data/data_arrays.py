@@ -10,12 +10,12 @@ import numpy as np
 
 from mpsengine.core.arrays import float_array
 from mpsengine.core.errors import InputError, warn
-from mpsengine.data.column_names import names_axis
-from mpsengine.data.frames import counts_down, unit_factors
-from mpsengine.data.geometry import Geometry, own_frame, turned
-from mpsengine.data.name_words import METRES_IN
-from mpsengine.data.reference_systems import checked_crs, unit_of
-from mpsengine.data.tables import listed
+from mpsengine.data.space.frames import counts_down, unit_factors
+from mpsengine.data.space.geometry import Geometry, own_frame, turned
+from mpsengine.data.space.reference_systems import checked_crs, unit_of
+from mpsengine.data.tables.as_samples import listed
+from mpsengine.data.tables.column_names import names_axis
+from mpsengine.data.tables.name_words import METRES_IN
 
 if TYPE_CHECKING:
     import xarray as xr

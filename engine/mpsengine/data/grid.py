@@ -16,11 +16,11 @@ from numpy.typing import ArrayLike
 from mpsengine.core.arrays import float_array, frozen
 from mpsengine.core.errors import InputError
 from mpsengine.core.labels import checked_labels
-from mpsengine.data.cells import folded
-from mpsengine.data.column_names import default_variable
 from mpsengine.data.data_arrays import from_data_array, labels_of, to_data_array
-from mpsengine.data.geometry import Geometry, coordinates_of, size_text
 from mpsengine.data.samples import Samples, draw
+from mpsengine.data.space.geometry import Geometry, coordinates_of, size_text
+from mpsengine.data.tables.cells import folded
+from mpsengine.data.tables.column_names import default_variable
 from mpsengine.data.views import grid_card, label_cells, node_table
 
 if TYPE_CHECKING:

@@ -8,11 +8,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mpsengine.core.arrays import frozen
-from mpsengine.core.errors import InputError
+from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice
-from mpsengine.data.geometry import MOST_NODES, Geometry, coordinates_at, corners_of, offsets_in, size_text
 from mpsengine.data.grid import MOST_INFERRED_CATEGORIES
 from mpsengine.data.samples import Samples, in_system, with_values
+from mpsengine.data.space.geometry import (
+    MOST_NODES,
+    Geometry,
+    coordinates_at,
+    corners_of,
+    offsets_in,
+    size_text,
+)
 
 FACE_SLACK = 1e-6  # In cells. A sample this near a face is on it, and so in the cell beyond.
 FLAT_SIDE, SOLID_SIDE, MOST_LAYERS = 200, 100, 60  # The most cells of a grid that is made for samples alone.
@@ -121,12 +128,12 @@ def checked_migration(samples: Samples, geometry: Geometry, categorical: bool | 
     return migration
 
 
-def migration_notes(migration: Migration) -> list[str]:
+def warn_of_migration(migration: Migration) -> None:
+    """Say if some samples are not used, or share a cell."""
     if migration.outside or migration.missing:
-        return [f"Not every sample is used: {migration}."]
-    if migration.repeated:
-        return [f"Samples that share a cell give it their commonest rock, or their mean: {migration}."]
-    return []
+        warn(f"Not every sample is used: {migration}.")
+    elif migration.repeated:
+        warn(f"Samples that share a cell give it their commonest rock, or their mean: {migration}.")
 
 
 def covering_geometry(samples: Samples, lattice: Geometry) -> Geometry:

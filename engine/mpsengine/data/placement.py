@@ -1,16 +1,14 @@
 """Lays a grid that a user gives, such as a mask, on the grid that is being filled, by its coordinates."""
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mpsengine.core.arrays import float_array, frozen
-from mpsengine.core.errors import InputError
+from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice
-from mpsengine.data.geometry import Geometry, corners_of, offsets_in, on_grid, size_text, turned
 from mpsengine.data.grid import Grid
-from mpsengine.data.reference_systems import crs_name, systems_differ
+from mpsengine.data.space.geometry import Geometry, corners_of, offsets_in, on_grid, size_text, turned
+from mpsengine.data.space.reference_systems import crs_name, systems_differ
 
 SLACK = 1e-6  # Of a cell. Coordinates from files are rounded.
 
@@ -25,12 +23,6 @@ class PlacedArray(np.ndarray):
 
     def __reduce__(self) -> tuple[object, tuple[np.ndarray, Geometry | None]]:
         return placed_array, (np.asarray(self), self.geometry)
-
-
-class Placed(NamedTuple):
-    values: np.ndarray  # (nz, ny, nx), with NaN at the nodes that the given grid does not reach
-    unreached: int  # the number of those nodes
-    notes: tuple[str, ...]  # what the user should be told
 
 
 def placed_array(values: np.ndarray, geometry: Geometry | None) -> np.ndarray:
@@ -60,8 +52,8 @@ def lies_on_ground(geometry: Geometry) -> bool:
     return bool(geometry.crs or geometry.azimuth or is_far)
 
 
-def place(given: Grid | ArrayLike, geometry: Geometry, what: str, beyond: str = "") -> Placed:
-    """Give each node the value of the given cell that it lies in.
+def place(given: Grid | ArrayLike, geometry: Geometry, what: str, beyond: str = "") -> np.ndarray:
+    """Give each node the value of the given cell that it lies in, as [z, y, x], or NaN if there is none.
 
     A bare array has no place, so it must have the grid's shape. A grid that is one node thick along an axis
     holds all along it, as a map does at every depth. `what` names the input at the start of a sentence.
@@ -74,9 +66,9 @@ def place(given: Grid | ArrayLike, geometry: Geometry, what: str, beyond: str = 
     if own is not None:
         check_systems(own, geometry, what)
     if own is None or own == geometry or _goes_node_for_node(own, geometry):
-        moved = own is not None and not _coincide(own, geometry)
-        note = f"{what} does not say where it lies on the grid, so it was taken node for node."
-        return Placed(on_grid(values, geometry, what).reshape(geometry.shape), 0, (note,) if moved else ())
+        if own is not None and not _coincide(own, geometry):
+            warn(f"{what} does not say where it lies on the grid, so it was taken node for node.")
+        return on_grid(values, geometry, what).reshape(geometry.shape)
     x, y, z = _cells_under(own, geometry)
     unreached = geometry.nodes - int(np.count_nonzero((x >= 0) & (y >= 0)) * np.count_nonzero(z >= 0))
     if unreached == geometry.nodes or (unreached and not beyond):
@@ -85,28 +77,29 @@ def place(given: Grid | ArrayLike, geometry: Geometry, what: str, beyond: str = 
             f"nodes. It spans {extent_text(own)}, and the grid {extent_text(geometry)}. Correct the "
             "origin or the cell size of one of them." + advice("The grid's is set with {}.", "geometry")
         )
+    if unreached:
+        warn(f"{what} misses {unreached:,} of the grid's {geometry.nodes:,} nodes. {beyond}")
     padded = np.pad(values, (0, 1), constant_values=np.nan)  # Cell -1 is now NaN.
-    note = f"{what} misses {unreached:,} of the grid's {geometry.nodes:,} nodes. {beyond}"
-    return Placed(padded[z, y, x], unreached, (note,) if unreached else ())
+    return np.asarray(padded[z, y, x])
 
 
-def place_grid(grid: Grid, geometry: Geometry, what: str, beyond: str = "") -> tuple[Grid, tuple[str, ...]]:
-    """Do the same, but give a grid. It is the same object if no value has to move."""
-    placed = place(grid, geometry, what, beyond)
+def place_grid(grid: Grid, geometry: Geometry, what: str, beyond: str = "") -> Grid:
+    """Lay a grid on another geometry, as `place` does. It is the same object if no value has to move."""
+    values = place(grid, geometry, what, beyond)
     if grid.geometry in (geometry, Geometry(geometry.size)):
-        return grid, placed.notes
-    return Grid(placed.values, geometry, grid.name, grid.categorical, grid.labels), placed.notes
+        return grid
+    return Grid(values, geometry, grid.name, grid.categorical, grid.labels)
 
 
-def checked_mask(mask: Grid | ArrayLike | None, geometry: Geometry) -> tuple[np.ndarray, tuple[str, ...]]:
-    """Say whether each node, by flat index, is inside the mask. Also give any notes for the user."""
+def checked_mask(mask: Grid | ArrayLike | None, geometry: Geometry) -> np.ndarray:
+    """Say whether each node, by flat index, is inside the mask."""
     if mask is None:
-        return np.ones(geometry.nodes, bool), ()
-    placed = place(mask, geometry, "The mask", "They count as outside it.")
-    wanted = np.nan_to_num(placed.values.ravel()) != 0
+        return np.ones(geometry.nodes, bool)
+    values = place(mask, geometry, "The mask", "They count as outside it.")
+    wanted = np.nan_to_num(values.ravel()) != 0
     if not wanted.any():
         raise InputError("The mask leaves no node. Make it true, or 1, where values are wanted.")
-    return wanted, placed.notes
+    return np.asarray(wanted)
 
 
 def _goes_node_for_node(own: Geometry, geometry: Geometry) -> bool:

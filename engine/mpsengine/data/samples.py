@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from mpsengine.core.arrays import float_array, frozen
 from mpsengine.core.errors import InputError
 from mpsengine.core.labels import checked_labels
-from mpsengine.core.provenance import Origin, noted
-from mpsengine.data.reference_systems import (
+from mpsengine.core.provenance import Origin, record_origin
+from mpsengine.data.space.reference_systems import (
     checked_crs,
     converted_points,
     systems_differ,
@@ -130,7 +130,7 @@ class Samples:
         <Samples 'value': 10 points>
         """
         part = take(self, np.sort(draw(len(self), count, seed, "samples")))
-        return noted(part, Origin("{}.subset({}, seed={})", (self, count, seed)))
+        return record_origin(part, Origin("{}.subset({}, seed={})", (self, count, seed)))
 
     def to_pandas(self) -> pd.DataFrame:
         """Give a table with a row for each sample: its coordinates, its value, any label and any `hole`."""

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from mpsengine.data.geometry import Geometry, coordinates_of, place_text, size_text
-from mpsengine.data.rows import rows_of
-from mpsengine.display import html
+from mpsengine.core.display import html
+from mpsengine.data.ensembles.rows import rows_of
+from mpsengine.data.space.geometry import Geometry, coordinates_of, place_text, size_text
 
 if TYPE_CHECKING:
-    from mpsengine.data.ensemble import Ensemble
+    from mpsengine.data.ensembles.ensemble import Ensemble
     from mpsengine.data.grid import Grid
     from mpsengine.data.samples import Samples
 

@@ -4,9 +4,9 @@ import numpy as np
 import param
 
 from mpsengine.core.errors import InputError
-from mpsengine.core.provenance import Origin, noted
-from mpsengine.data.geometry import Geometry, check_geometry
+from mpsengine.core.provenance import Origin, record_origin
 from mpsengine.data.grid import Grid
+from mpsengine.data.space.geometry import Geometry, check_geometry
 from mpsengine.images.generator import Generator, GeneratorTraits, Stages
 from mpsengine.runtime.threads import Progress
 
@@ -60,7 +60,7 @@ def elementary_image(kind: str, geometry: Geometry | None = None, *, width: int 
             f"The grid is too thin along {' or '.join(across)} for {kind} of that width and gap."
         )
     origin = Origin("mps.elementary_image({}, {}, {})", (kind, geometry), {"width": width, "gap": gap})
-    return noted(Grid(sheets, geometry, kind.capitalize(), categorical=True), origin)
+    return record_origin(Grid(sheets, geometry, kind.capitalize(), categorical=True), origin)
 
 
 class ElementaryImage(Generator):

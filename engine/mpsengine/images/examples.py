@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mpsengine.core.errors import InputError
-from mpsengine.core.provenance import Origin, noted
-from mpsengine.data.geometry import Geometry, coordinates_of
+from mpsengine.core.provenance import Origin, record_origin
 from mpsengine.data.grid import Grid
 from mpsengine.data.samples import Samples
+from mpsengine.data.space.geometry import Geometry, coordinates_of
 from mpsengine.images.fluvial import reservoir, river
 from mpsengine.images.stand_ins import STAND_INS, stand_in
 
@@ -77,9 +77,9 @@ def example(name: str = "channels") -> Example:
     else:
         made = _wells() if name == "wells" else _case(name)
     origin = Origin("mps.example({})", (name,), name="example")
-    noted(made.samples, Origin("{}.samples", (origin,)))
+    record_origin(made.samples, Origin("{}.samples", (origin,)))
     for number, image in enumerate(made.images):
-        noted(image, Origin("{}.images[{}]", (origin, number)))
+        record_origin(image, Origin("{}.images[{}]", (origin, number)))
     return made
 
 

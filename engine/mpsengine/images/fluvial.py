@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mpsengine.data.geometry import Geometry, coordinates_of
 from mpsengine.data.grid import Grid
 from mpsengine.data.samples import Samples
+from mpsengine.data.space.geometry import Geometry, coordinates_of
 from mpsengine.images.objects import Objects
 
 MAP, MAP_IMAGE, MAP_SAMPLES = Geometry((100, 100, 1)), Geometry((200, 200, 1)), 400

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from mpsengine.core.errors import InputError
-from mpsengine.data.geometry import Geometry, turned_axes
-from mpsengine.runtime.threads import Task
+from mpsengine.data.space.geometry import Geometry, turned_axes
+from mpsengine.runtime.threads import Headway, Task
 
 if TYPE_CHECKING:
     from mpsengine.images.veins import Veins
@@ -61,7 +61,7 @@ def fracture_model(geometry: Geometry, veins: "Veins") -> Task[np.ndarray]:
             for offset in offsets:
                 nodes = _nodes(points + offset * normal, size)
                 model.flat[nodes[nodes >= 0]] = number
-            yield (number - 1) / len(sets)
+            yield Headway((number - 1) / len(sets))
     return model
 
 

@@ -3,16 +3,16 @@
 import numpy as np
 import param
 
+from mpsengine.core.display.progress import with_progress_bar
 from mpsengine.core.errors import InputError
 from mpsengine.core.messages import advice
-from mpsengine.data.geometry import Geometry, on_grid
 from mpsengine.data.grid import Grid, GridLike, as_grid
-from mpsengine.display.progress import with_progress_bar
+from mpsengine.data.space.geometry import Geometry, on_grid
+from mpsengine.fitting.variogram_models import SHAPES, Model, Structure
 from mpsengine.images.declarations import number, numbers, seed
 from mpsengine.images.generator import Generator, GeneratorTraits, Stages
 from mpsengine.runtime.threads import Progress, finish, part_of
-from mpsengine.twopoint.fields import GaussianField
-from mpsengine.twopoint.models import SHAPES, Model, Structure
+from mpsengine.simulation.covariance.fields import GaussianField
 
 
 class GaussianImage(Generator):

@@ -7,7 +7,8 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mpsengine.core.errors import InputError, warn
+from mpsengine.core.display.progress import with_progress_bar
+from mpsengine.core.errors import InputError
 from mpsengine.core.labels import AssignedLabels
 from mpsengine.core.method import (
     Method,
@@ -17,15 +18,14 @@ from mpsengine.core.method import (
     settings_of,
 )
 from mpsengine.core.parameters import Value
-from mpsengine.core.provenance import Origin, noted, origin_of, run_origin
-from mpsengine.data.geometry import Geometry, check_geometry
+from mpsengine.core.provenance import Origin, origin_of, record_origin, run_origin
 from mpsengine.data.grid import Grid, as_grid
 from mpsengine.data.placement import has_place, place_grid
-from mpsengine.display.progress import with_progress_bar
+from mpsengine.data.space.geometry import Geometry, check_geometry
+from mpsengine.fitting.variogram_models import Model, Structure
 from mpsengine.runtime.memory import check_memory
 from mpsengine.runtime.threads import Progress, finish
-from mpsengine.twopoint.fields import GaussianField
-from mpsengine.twopoint.models import Model, Structure
+from mpsengine.simulation.covariance.fields import GaussianField
 
 Stages = dict[str, Grid]
 USUAL_GEOMETRY = Geometry((100, 100, 1))
@@ -110,9 +110,7 @@ class Generator(Method):
             if isinstance(given, Grid) and (
                 given.geometry.size == geometry.size or has_place(given.geometry)
             ):
-                placed[name], notes = place_grid(given, geometry, f"The grid of {name}")
-                for note in notes:
-                    warn(note)
+                placed[name] = place_grid(given, geometry, f"The grid of {name}")
         # A private copy builds it, so that a slider which moves meanwhile changes nothing.
         copy = type(self).__new__(type(self))  # A subclass's own `__init__` may take other arguments.
         Method.__init__(copy, **changed_settings(type(self), settings))
@@ -125,7 +123,7 @@ class Generator(Method):
         named = Grid(
             image.values, image.geometry, image.name, image.categorical, AssignedLabels(image.labels)
         )
-        return stages | {"image": noted(named, call)}
+        return stages | {"image": record_origin(named, call)}
 
     def _build(self, geometry: Geometry, progress: Progress | None) -> Stages:
         """Make the grids, ending with "image". Any further input of `run` comes as a keyword."""
@@ -136,7 +134,7 @@ def renamed(image: Grid, name: str) -> Grid:
     """It keeps its place in a script."""
     parts = image.geometry, name, image.categorical
     origin = Origin("mps.Grid({}.values, {}, {}, {}, {}.labels)", (image, *parts, image))
-    return noted(Grid(image.values, *parts, image.labels), origin)
+    return record_origin(Grid(image.values, *parts, image.labels), origin)
 
 
 def noise(

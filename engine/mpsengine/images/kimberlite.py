@@ -3,8 +3,8 @@
 import numpy as np
 import param
 
-from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import Grid
+from mpsengine.data.space.geometry import Geometry
 from mpsengine.images.declarations import seed
 from mpsengine.images.generator import Generator, GeneratorTraits, Stages, noise, unit_coordinates
 from mpsengine.runtime.threads import Progress

@@ -5,12 +5,12 @@ from collections.abc import Callable
 import numpy as np
 import param
 
+from mpsengine.core.display.progress import with_progress_bar
 from mpsengine.core.errors import InputError
 from mpsengine.core.messages import named
 from mpsengine.core.parameters import Codes, Proportions
-from mpsengine.data.geometry import Geometry, size_text
 from mpsengine.data.grid import Grid, GridLike, as_grid
-from mpsengine.display.progress import with_progress_bar
+from mpsengine.data.space.geometry import Geometry, size_text
 from mpsengine.images.declarations import seed
 from mpsengine.images.generator import Generator, GeneratorTraits, Stages
 from mpsengine.images.shapes import Body

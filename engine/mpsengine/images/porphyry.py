@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mpsengine.data.geometry import Geometry, turned_axes
 from mpsengine.data.grid import Grid
+from mpsengine.data.space.geometry import Geometry, turned_axes
 from mpsengine.images.declarations import number, seed
 from mpsengine.images.generator import Generator, GeneratorTraits, Stages, noise, unit_coordinates
 from mpsengine.runtime.threads import Progress

@@ -6,10 +6,10 @@ from pathlib import Path
 import pandas as pd
 
 from mpsengine.core.errors import InputError
-from mpsengine.core.provenance import Origin, noted
-from mpsengine.data.cells import folded
+from mpsengine.core.provenance import Origin, record_origin
 from mpsengine.data.grid import Grid
-from mpsengine.io.reading import read_grid
+from mpsengine.data.tables.cells import folded
+from mpsengine.files.reading import read_grid
 
 REPOSITORY, COMMIT = "GAIA-UNIL/trainingimages", "b2339532f782363cf4eea13a483cf74aa80f7831"
 LICENCE = "GNU General Public License, version 3"
@@ -77,7 +77,7 @@ def public_image(name: str) -> Grid:
         ) from None
     grid = read_grid(path, member=entry["member"] or None)
     titled = Grid(grid.values, grid.geometry, entry["title"].removesuffix(", 3-D"), grid.categorical)
-    return noted(titled, Origin("mps.public_image({})", (key,)))
+    return record_origin(titled, Origin("mps.public_image({})", (key,)))
 
 
 def _listing() -> pd.DataFrame:

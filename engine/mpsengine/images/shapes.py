@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from mpsengine.data.geometry import turned_axes
+from mpsengine.data.space.geometry import turned_axes
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mpsengine.data.geometry import coordinates_of
 from mpsengine.data.grid import Grid
 from mpsengine.data.samples import Samples
+from mpsengine.data.space.geometry import coordinates_of
 from mpsengine.images.aquifer import Aquifer
 from mpsengine.images.generator import renamed
 from mpsengine.images.kimberlite import Kimberlite

@@ -3,10 +3,10 @@
 import numpy as np
 import param
 
+from mpsengine.core.display.progress import with_progress_bar
 from mpsengine.core.errors import InputError
-from mpsengine.data.geometry import Geometry, on_grid
 from mpsengine.data.grid import Grid, GridLike, as_grid
-from mpsengine.display.progress import with_progress_bar
+from mpsengine.data.space.geometry import Geometry, on_grid
 from mpsengine.images.declarations import number, numbers, seed
 from mpsengine.images.flow import solve_flow
 from mpsengine.images.fractures import fracture_model

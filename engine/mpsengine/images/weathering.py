@@ -3,20 +3,20 @@
 import numpy as np
 import param
 
+from mpsengine.core.display.progress import with_progress_bar
 from mpsengine.core.errors import InputError, warn
-from mpsengine.data.geometry import Geometry, in_own_frame, own_frame, resized
 from mpsengine.data.grid import Grid
 from mpsengine.data.migration import migrate, off_grid_text
 from mpsengine.data.samples import Samples
-from mpsengine.data.tables import SamplesLike, as_samples
-from mpsengine.display.progress import with_progress_bar
+from mpsengine.data.space.geometry import Geometry, in_own_frame, own_frame, resized
+from mpsengine.data.tables.as_samples import SamplesLike, as_samples
+from mpsengine.fitting.variogram_models import Model, Structure
 from mpsengine.images.declarations import number, seed
 from mpsengine.images.generator import Generator, GeneratorTraits, Stages, noise
 from mpsengine.runtime.threads import Progress, finish
 from mpsengine.simulation.cleaning import cleaned, passes, radius
-from mpsengine.twopoint.fields import GaussianField
-from mpsengine.twopoint.models import Model, Structure
-from mpsengine.twopoint.scores import NormalScores
+from mpsengine.simulation.covariance.fields import GaussianField
+from mpsengine.simulation.covariance.normal_scores import NormalScores
 
 LABELS = {0.0: "saprolite", 1.0: "laterite"}
 DEPTH_NUGGET, DEPTH_RANGE = 0.2, 2.5  # Of the synthetic depths; the range is in hole spacings.

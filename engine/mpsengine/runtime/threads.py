@@ -11,15 +11,28 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
+
+import numpy as np
 
 from mpsengine.core.errors import InputError
 
 Chunk = TypeVar("Chunk")
 Result = TypeVar("Result")
 
-# Long work that pauses every few milliseconds to say what share of it is done.
-Task = Generator[float, None, Result]
+
+class Headway(NamedTuple):
+    """How far a task has come."""
+
+    share: float
+    # While the task is paused, this gives a realization's first variable so far, with NaN elsewhere.
+    sketch: Callable[[], np.ndarray] | None = None
+    is_outlined: bool = False  # Whether the coarse grids have set the shapes, so that only details are left.
+
+
+# Long work that pauses every few milliseconds to say how far it has come.
+Task = Generator[Headway, None, Result]
+NEARLY_DONE = 0.999  # Only a task that has returned counts as done.
 ROUND_SECONDS, STRETCH_SECONDS = 0.025, 0.004
 
 # Called with (done, total) on the caller's thread. An exception from it cancels the work.
@@ -140,9 +153,10 @@ class _Running(Generic[Result]):
     def advance(self) -> None:
         deadline = time.monotonic() + ROUND_SECONDS
         try:
-            self.done = next(self.task)
+            headway = next(self.task)
             while time.monotonic() < deadline:
-                self.done = next(self.task)
+                headway = next(self.task)
+            self.done = min(headway.share, NEARLY_DONE)
         except StopIteration as end:
             self.done, self.results = 1.0, [end.value]
 
@@ -172,7 +186,7 @@ def as_part(task: Task[Result], number: int, parts: int) -> Task[Result]:
     """A task that is one of several equal parts of another."""
     try:
         while True:
-            yield min((number + next(task)) / parts, 0.999)
+            yield Headway((number + next(task).share) / parts)
     except StopIteration as end:
         return end.value
 

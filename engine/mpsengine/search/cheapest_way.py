@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mpsengine.runtime.kernels import inlined, kernel
-from mpsengine.runtime.threads import Task
+from mpsengine.runtime.threads import Headway, Task
 
 NODES_A_TURN = 20_000
 UNSEEN, SETTLED = -1, -2  # In place of a slot in the heap.
@@ -60,7 +60,7 @@ def cheapest_way(
     while (spot := _spread(padded.ravel(), moves, is_goal, front)) < 0:
         if not front.length[0]:
             return np.zeros(0, np.int64)
-        yield 0.0
+        yield Headway(0.0)
     way = [spot]
     while (move := front.came_by[spot]) >= 0:
         spot -= passed[move, 0]

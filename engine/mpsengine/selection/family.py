@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mpsengine.core.display.progress import with_progress_bar
+from mpsengine.core.display.results import Tabular, sole_leader
 from mpsengine.core.errors import InputError
 from mpsengine.core.method import Snapshot
 from mpsengine.core.parameters import Value
 from mpsengine.core.wording import listed, value_text
-from mpsengine.data.geometry import Geometry, check_geometry
 from mpsengine.data.grid import Grid
-from mpsengine.data.tables import SamplesLike
-from mpsengine.display.progress import with_progress_bar
-from mpsengine.display.results import Tabular, sole_leader
+from mpsengine.data.space.geometry import Geometry, check_geometry
+from mpsengine.data.tables.as_samples import SamplesLike
 from mpsengine.images.generator import Generator, renamed
 from mpsengine.runtime.memory import check_memory
 from mpsengine.runtime.threads import Progress, part_of

@@ -11,9 +11,9 @@ import numpy as np
 
 from mpsengine.core.errors import InputError
 from mpsengine.core.method import Settings
-from mpsengine.data.geometry import size_text
 from mpsengine.data.grid import Grid
 from mpsengine.data.migration import Migration
+from mpsengine.data.space.geometry import size_text
 from mpsengine.runtime.threads import Progress, part_of, run_chunks, tapering_slices
 from mpsengine.search.events import Events, cut_radii, gather_events, index_samples
 from mpsengine.search.nested_counts import nested_counts

@@ -7,19 +7,20 @@ import numpy as np
 import param
 
 from mpsengine.core.arrays import frozen
+from mpsengine.core.display.progress import with_progress_bar
+from mpsengine.core.display.results import Tabular
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.method import Method, Settings, Traits, settings_of
 from mpsengine.core.parameters import Radii
 from mpsengine.core.wording import listed
-from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import Grid, distinct_names
 from mpsengine.data.migration import checked_migration
-from mpsengine.data.tables import SamplesLike
-from mpsengine.display.progress import with_progress_bar
-from mpsengine.display.results import Tabular
+from mpsengine.data.space.geometry import Geometry
+from mpsengine.data.tables.as_samples import SamplesLike, as_samples
 from mpsengine.runtime.threads import Progress, part_of
 from mpsengine.selection.hole_draws import FEWEST_SAMPLES, LEVEL, judged
-from mpsengine.selection.study import ImagesLike, checked_inputs
+from mpsengine.selection.study import ImagesLike, checked_candidates
+from mpsengine.site.site import Site
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -147,7 +148,7 @@ class Plausibility(Method):
             Each image's p-value, and a sentence that says if none fits.
         """
         start, settings = time.perf_counter(), settings_of(self)
-        points, grids, geometry = checked_inputs(samples, images, geometry)
+        points, grids, geometry = checked_candidates(Site.of(as_samples(samples), geometry), images)
         migration = checked_migration(points, geometry, grids[0].categorical)
         if migration.migrated < FEWEST_SAMPLES:
             raise InputError(

@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from mpsengine.data.geometry import coordinates_of
+from mpsengine.core.display.results import Tabular, sole_leader
 from mpsengine.data.grid import Grid
 from mpsengine.data.migration import Migration
-from mpsengine.display.results import Tabular, sole_leader
+from mpsengine.data.space.geometry import coordinates_of
 from mpsengine.selection.resampling import CONFIDENCE, FEWEST_BLOCKS
 from mpsengine.selection.settings import SelectionSettings
 

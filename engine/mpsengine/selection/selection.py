@@ -7,20 +7,24 @@ from typing import cast
 
 import param
 
+from mpsengine.core.display.progress import with_progress_bar
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.method import Method, Traits, checked_setting, settings_of
 from mpsengine.core.parameters import Radii, Value
-from mpsengine.data.geometry import Geometry
-from mpsengine.data.tables import SamplesLike
-from mpsengine.display.progress import with_progress_bar
+from mpsengine.data.space.geometry import Geometry
+from mpsengine.data.tables.as_samples import SamplesLike, as_samples
 from mpsengine.runtime.threads import Progress
 from mpsengine.search.scan import HIGHEST_ORDER
 from mpsengine.selection.ranking import rank, trace
 from mpsengine.selection.results import OrderCurve, Ranking
 from mpsengine.selection.settings import SelectionSettings
 from mpsengine.selection.shared_scans import rank_together
-from mpsengine.selection.study import STEERING, ImagesLike, Study, prepare
+from mpsengine.selection.study import ImagesLike, Study, prepare
 from mpsengine.simulation import declarations
+from mpsengine.site.fields import LocalEnds
+from mpsengine.site.knowledge.trends import Trend
+from mpsengine.site.site import Site
+from mpsengine.site.statements.statement import FieldLike
 
 
 class Selection(Method):
@@ -119,8 +123,8 @@ class Selection(Method):
         images: ImagesLike,
         geometry: Geometry | None = None,
         *,
-        orientations: Value = None,
-        auxiliary: Value = None,
+        orientations: FieldLike | LocalEnds | None = None,
+        auxiliary: Sequence[Trend] | None = None,
         progress: Progress | None = None,
     ) -> Ranking:
         """Rank training images by their compatibility with the samples.
@@ -150,7 +154,9 @@ class Selection(Method):
         """
         start, settings = time.perf_counter(), cast(SelectionSettings, settings_of(self))
         ranking = rank(
-            _prepared(samples, images, geometry, settings, orientations, auxiliary), settings, progress
+            _prepared(settings, samples, images, geometry, orientations=orientations, auxiliary=auxiliary),
+            settings,
+            progress,
         )
         if ranking.best is None:
             warn(ranking.verdict)
@@ -164,8 +170,8 @@ class Selection(Method):
         geometry: Geometry | None = None,
         *,
         orders: Iterable[int] | None = None,
-        orientations: Value = None,
-        auxiliary: Value = None,
+        orientations: FieldLike | LocalEnds | None = None,
+        auxiliary: Sequence[Trend] | None = None,
         progress: Progress | None = None,
     ) -> OrderCurve:
         """Rank the images once for each order, with data events of that order alone.
@@ -190,7 +196,7 @@ class Selection(Method):
             raise InputError(f"orders is {orders!r}. List the orders for the curve, such as [5, 10, 15].")
         checked = [checked_setting(type(self), "orders", (order, order))[0] for order in listed]
         curve = trace(
-            _prepared(samples, images, geometry, settings, orientations, auxiliary),
+            _prepared(settings, samples, images, geometry, orientations=orientations, auxiliary=auxiliary),
             settings,
             checked,
             progress,
@@ -203,11 +209,7 @@ class Selection(Method):
     ) -> Iterator[tuple[int, Ranking | InputError]]:
         start = time.perf_counter()
         study = _prepared(
-            inputs["samples"],
-            inputs["images"],
-            inputs.get("geometry"),
-            variants[0],
-            *map(inputs.get, STEERING),
+            variants[0], **{name: value for name, value in inputs.items() if name != "progress"}
         )
         shared = (time.perf_counter() - start) / len(variants)
         for number, made in rank_together(study, variants, progress):
@@ -220,15 +222,14 @@ def _finished(ranking: Ranking, seconds: float) -> Ranking:
 
 
 def _prepared(
+    settings: SelectionSettings,
     samples: SamplesLike,
     images: ImagesLike,
-    geometry: Geometry | None,
-    settings: SelectionSettings,
-    *steering: Value,
+    geometry: Geometry | None = None,
+    **steering: object,
 ) -> Study:
-    study = prepare(
-        samples, images, geometry, settings["radii"], settings["epsilon"], settings["rotation"], *steering
-    )
+    site = Site.of(as_samples(samples), geometry, **steering)
+    study = prepare(site, images, settings["radii"], settings["epsilon"], settings["rotation"])
     for message in study.warnings:
         warn(message)
     return study

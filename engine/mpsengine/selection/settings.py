@@ -2,7 +2,7 @@
 
 from typing import TypedDict
 
-from mpsengine.conditioning.fields import LocalEnds
+from mpsengine.site.fields import LocalEnds
 
 
 class SelectionSettings(TypedDict):

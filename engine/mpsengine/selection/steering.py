@@ -9,15 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpsengine.conditioning.orientation import checked_orientations
-from mpsengine.conditioning.trends import as_measure, auxiliary_pairs, over_each
 from mpsengine.core.errors import InputError
-from mpsengine.core.parameters import Value
-from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import Grid
 from mpsengine.data.placement import place
+from mpsengine.data.space.geometry import Geometry
 from mpsengine.search.events import Events, Triple
 from mpsengine.search.stack import Stack, opened_only
+from mpsengine.site.fields import LocalEnds
+from mpsengine.site.knowledge.orientations import Orientations, placed_angles
+from mpsengine.site.knowledge.trends import Trends, as_measure
 
 ANGLE_STEP, MOST_ANGLES = 10, 36  # In degrees. Half a step moves a sample ten nodes away by under one.
 TREND_CLASSES, MOST_STRATA = 10, 300
@@ -58,44 +58,34 @@ class Strata(NamedTuple):
     stacks: list[Stacks]
 
 
-def turns_of(
-    rotation: Sequence[Value], orientations: Value, geometry: Geometry
-) -> tuple[Turns | None, list[str]]:
-    """The orientations are added to the rotation. Also give any notes for the user."""
-    ends, notes = [np.zeros(1), np.zeros(1)], list[str]()
-    for pair in (rotation, *([] if orientations is None else [checked_orientations(orientations, geometry)])):
-        for at, end in enumerate(pair):
-            placed = place(end, geometry, "The grid of orientations") if np.ndim(end) else None
-            ends[at] = ends[at] + np.radians(end if placed is None else placed.values.ravel())
-            notes += placed.notes if placed else ()
+def turns_of(rotation: LocalEnds, orientations: Orientations | None, geometry: Geometry) -> Turns | None:
+    """Give the angles at which events are sought: the rotation, added to any orientations."""
+    ranges = [placed_angles(rotation, geometry)]
+    if orientations is not None:
+        ranges.append(orientations.on(geometry))
+    ends = [np.zeros(1), np.zeros(1)]
+    for angles in ranges:
+        ends = [end + np.radians(np.ravel(angle)) for end, angle in zip(ends, angles, strict=True)]
     if not (ends[0].any() or ends[1].any()):
-        return None, notes
+        return None
     nx, ny, nz = geometry.size
     east, north = (0, 1) if nz == 1 or min(nx, ny) > 1 else (0, 2) if ny == 1 else (1, 2)
     count = min(int(np.ceil(np.degrees((ends[1] - ends[0]).max()) / ANGLE_STEP - 1e-6)) + 1, MOST_ANGLES + 1)
-    return Turns(
-        ends[0], ends[1], count, (east, north), geometry.spacing[north] / geometry.spacing[east]
-    ), notes
+    return Turns(ends[0], ends[1], count, (east, north), geometry.spacing[north] / geometry.spacing[east])
 
 
-def strata_of(
-    auxiliary: Value, images: Sequence[Grid], stacks: Stacks, geometry: Geometry
-) -> tuple[Strata | None, list[str]]:
+def strata_of(trends: Trends, images: Sequence[Grid], stacks: Stacks, geometry: Geometry) -> Strata | None:
     """`stacks` holds one for each image."""
-    classes, suited, notes = [], [], list[str]()
-    for given, over_grid in auxiliary_pairs(auxiliary):
-        over_images, said = over_each(given, images)
+    classes, suited = [], []
+    for over_images, over_grid in trends.over(images):
         placed = place(
             over_grid, geometry, "The auxiliary variable over the grid", "Their events are left out."
         )
-        notes += [*said, *placed.notes]
-        numbers, inside = _classes(
-            placed.values.ravel(), [as_measure(each, placed.values) for each in over_images]
-        )
+        numbers, inside = _classes(placed.ravel(), [as_measure(each, placed) for each in over_images])
         classes.append(numbers)
         suited.append(inside)
     if not classes:
-        return None, notes
+        return None
     known = (np.array(classes) >= 0).all(axis=0)
     of_nodes, sizes = np.full(geometry.nodes, -1), [len(each) for each in suited]
     kinds, of_nodes[known] = np.unique(
@@ -119,7 +109,7 @@ def strata_of(
         ]
         for kind in zip(*np.unravel_index(kinds, sizes), strict=True)
     ]
-    return Strata(of_nodes, parted), notes
+    return Strata(of_nodes, parted)
 
 
 def _classes(values: np.ndarray, over_images: Sequence[Grid]) -> tuple[np.ndarray, list[list[np.ndarray]]]:

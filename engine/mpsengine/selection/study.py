@@ -2,28 +2,30 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from mpsengine.conditioning.catalogue import Arguments, grid_to_fill
-from mpsengine.conditioning.fields import LocalEnds
-from mpsengine.core.errors import InputError
+from mpsengine.core.errors import InputError, collected_warnings, warn
 from mpsengine.core.messages import advice
-from mpsengine.core.parameters import Value
-from mpsengine.data.geometry import Geometry, check_geometry, resized, size_text
+from mpsengine.data.editing.rock_names import in_codes_of, in_one_coding
 from mpsengine.data.grid import Grid, GridLike, as_grid, distinct_names
 from mpsengine.data.migration import Migration, checked_migration
-from mpsengine.data.rock_names import in_codes_of, in_one_coding
 from mpsengine.data.samples import Samples, in_system
-from mpsengine.data.tables import SamplesLike, as_samples
+from mpsengine.data.space.geometry import Geometry, check_geometry, resized, size_text
+from mpsengine.data.tables.as_samples import as_samples
 from mpsengine.search.events import Events, SampleIndex, Triple, gather_events, index_samples
 from mpsengine.search.scan import address, locate_matches
 from mpsengine.search.stack import EPSILON_SHARE_OF_RANGE, group_alike, stack_images
 from mpsengine.selection.steering import Stacks, Strata, Turns, strata_of, turns_of
+from mpsengine.site.fields import LocalEnds
+from mpsengine.site.knowledge.orientations import Orientations
+from mpsengine.site.knowledge.trends import Trends
+from mpsengine.site.site import Site
 
+STEERING = (Orientations.input.name, Trends.input.name)  # The inputs that a ranking heeds.
 MOST_KEPT_NODES = 10_000_000  # Over all events: about 160 MB.
-STEERING = ("orientations", "auxiliary")  # The declared inputs that a selection takes.
+
 
 ImagesLike: TypeAlias = GridLike | Iterable[GridLike]  # One candidate training image, or several.
 
@@ -52,67 +54,76 @@ class Study:
         return replace(self, stacks=self.strata.stacks[number], strata=None)
 
 
-def checked_inputs(
-    samples: SamplesLike, images: ImagesLike, geometry: Geometry | None, inputs: Arguments | None = None
-) -> tuple[Samples, tuple[Grid, ...], Geometry]:
-    """The inputs as engine types, with the geometry filled in."""
-    samples = as_samples(samples)
+class Candidates(NamedTuple):
+    """Samples and candidate images in one set of codes, with the grid on which they are compared."""
+
+    samples: Samples
+    images: tuple[Grid, ...]
+    geometry: Geometry
+
+
+def checked_candidates(site: Site, images: ImagesLike) -> Candidates:
+    """Check that some images can be compared with a site's samples, and with each other."""
+    samples = as_samples(site.samples)
     if np.isnan(samples.values).all():
         raise InputError(f"None of the {len(samples)} samples has a value. Check the variable's column.")
-    if geometry is not None:
-        check_geometry(geometry)
-    grids = checked_images(images, geometry)
-    arguments = {**(inputs or {}), "image": grids[0], "geometry": geometry, "samples": samples}
-    geometry = grid_to_fill(arguments, keeps_cells=True)
+    if site.geometry is not None:
+        check_geometry(site.geometry)
+    grids = checked_images(images, site.geometry)
+    geometry = site.grid_for(grids[0], keeps_cells=True)
     for name, grid in zip(distinct_names(grids), grids, strict=True):
         _check_image(name, grid, grids[0], geometry)
     grids = in_one_coding(grids)
-    return in_system(in_codes_of(samples, grids), geometry.crs), grids, geometry
+    return Candidates(in_system(in_codes_of(samples, grids), geometry.crs), grids, geometry)
+
+
+def steering_of(site: Site) -> dict[str, object]:
+    """Give the inputs of a site that a ranking heeds, by keyword."""
+    return {name: value for name, value in site.inputs.items() if name in STEERING}
 
 
 def prepare(
-    samples: SamplesLike,
-    images: ImagesLike,
-    geometry: Geometry | None,
-    radii: Triple,
-    epsilon: float | None,
-    rotation: LocalEnds = (0, 0),
-    orientations: Value = None,
-    auxiliary: Value = None,
+    site: Site, images: ImagesLike, radii: Triple, epsilon: float | None, rotation: LocalEnds = (0, 0)
 ) -> Study:
-    steering = {"orientations": orientations, "auxiliary": auxiliary}
-    samples, grids, geometry = checked_inputs(samples, images, geometry, steering)
+    """Check the samples and the images against each other, and lay them out for the scan."""
+    with collected_warnings() as warnings:
+        study = _study(site, images, radii, epsilon, rotation)
+    return replace(study, warnings=tuple(warnings))
+
+
+def _study(
+    site: Site, images: ImagesLike, radii: Triple, epsilon: float | None, rotation: LocalEnds
+) -> Study:
+    samples, grids, geometry = checked_candidates(site, images)
+    trends = site.known(Trends)
     migration = checked_migration(samples, geometry, grids[0].categorical)
-    radii, warnings = _shared_radii(radii, grids, geometry)
+    radii = _shared_radii(radii, grids, geometry)
     values, value_numbers = np.unique(migration.values, return_inverse=True)
     index = index_samples(geometry.size, radii, migration.nodes, value_numbers)
     if migration.outside > migration.migrated or migration.repeated > migration.migrated:
-        warnings.append(
-            f"Most samples have no cell of their own: {migration}. Check the grid's extent and spacing."
-        )
+        warn(f"Most samples have no cell of their own: {migration}. Check the grid's extent and spacing.")
     if grids[0].categorical:
         epsilon = None
         known = np.isin(values, np.concatenate([grid.categories for grid in grids]))
         if not known.all():
-            warnings.append(_unknown_categories(values, known, np.bincount(value_numbers)))
+            warn(_unknown_categories(values, known, np.bincount(value_numbers)))
     elif epsilon is None:
         epsilon = EPSILON_SHARE_OF_RANGE * float(np.nanmax(samples.values) - np.nanmin(samples.values))
         if not epsilon:
             raise InputError("All samples have one value, so epsilon has no default. Give epsilon.")
     arrays = [grid.values for grid in grids]
-    turns, notes = turns_of(rotation, orientations, geometry)
+    turns = turns_of(rotation, site.known(Orientations), geometry)
     reach = index.radii if turns is None else turns.reach(index.radii)
     stacks = [
         (numbers, stack_images([arrays[number] for number in numbers], reach, values, epsilon))
-        for numbers in (group_alike(arrays) if auxiliary is None else [[at] for at in range(len(arrays))])
+        for numbers in (group_alike(arrays) if trends is None else [[at] for at in range(len(arrays))])
     ]
-    strata, more = (None, []) if auxiliary is None else strata_of(auxiliary, grids, stacks, geometry)
+    strata = None if trends is None else strata_of(trends, grids, stacks, geometry)
     if strata is not None:
         index = index._replace(
             in_box=np.where(strata.of_nodes < 0, 0, index.in_box).astype(index.in_box.dtype)
         )
-    said = tuple(dict.fromkeys([*warnings, *notes, *more]))
-    return Study(grids, migration, values, epsilon, index, stacks, said, None, turns, strata)
+    return Study(grids, migration, values, epsilon, index, stacks, (), None, turns, strata)
 
 
 def keeping_events(study: Study, nodes: np.ndarray, highest_order: int) -> Study:
@@ -190,16 +201,14 @@ def _check_image(name: str, image: Grid, first: Grid, geometry: Geometry) -> Non
             )
 
 
-def _shared_radii(radii: Triple, images: Sequence[Grid], geometry: Geometry) -> tuple[Triple, list[str]]:
-    """Cut to 0 along an axis that the images lack, since no event could match there. Also give notes."""
+def _shared_radii(radii: Triple, images: Sequence[Grid], geometry: Geometry) -> Triple:
+    """Cut the radii to 0 along an axis that the images lack, since no event could match there."""
     lacking = np.max([image.geometry.size for image in images], axis=0) == 1
-    notes = [
-        f"The images are one node thick along {name} but the grid is not, so slices are compared."
-        for name, is_lacking, radius, count in zip("xyz", lacking, radii, geometry.size, strict=True)
-        if is_lacking and radius and count > 1
-    ]
+    for name, is_lacking, radius, count in zip("xyz", lacking, radii, geometry.size, strict=True):
+        if is_lacking and radius and count > 1:
+            warn(f"The images are one node thick along {name} but the grid is not, so slices are compared.")
     x, y, z = np.where(lacking, 0, radii).tolist()
-    return (x, y, z), notes
+    return x, y, z
 
 
 def _unknown_categories(values: np.ndarray, known: np.ndarray, counts: np.ndarray) -> str:

@@ -1,8 +1,5 @@
 """The simulators that the pages and the commands offer, by the name that `--method` takes."""
 
-from mpsengine.conditioning.catalogue import Arguments, can_use
-from mpsengine.conditioning.domain import SampleImage
-from mpsengine.data.grid import Grid
 from mpsengine.simulation.covariance.gaussian import GaussianSimulation, Plurigaussian, TruncatedGaussian
 from mpsengine.simulation.covariance.indicator import IndicatorSimulation
 from mpsengine.simulation.direct.method import DirectSampling
@@ -10,6 +7,9 @@ from mpsengine.simulation.filtersim.method import Filtersim
 from mpsengine.simulation.quilting.method import Quilting
 from mpsengine.simulation.simulator import Simulator
 from mpsengine.simulation.snesim.method import Snesim
+from mpsengine.simulation.suiting import can_use
+from mpsengine.site.domain.domain import ImageLike, SampleImage
+from mpsengine.site.site import Site
 
 # Saved workspaces depend on these names.
 SIMULATORS: dict[str, type[Simulator]] = {
@@ -24,7 +24,14 @@ SIMULATORS: dict[str, type[Simulator]] = {
 }
 
 
-def suitable_simulators(image: Grid, arguments: Arguments) -> list[type[Simulator]]:
-    """Those that can use every input. If the samples stand in for the image, only two-point ones can."""
-    kinds = [kind for kind in SIMULATORS.values() if kind.traits.suits(image) and can_use(kind, arguments)]
-    return [kind for kind in kinds if not (kind.traits.needs_image and isinstance(image, SampleImage))]
+def suitable_simulators(site: Site, image: ImageLike | None) -> list[type[Simulator]]:
+    """List those that can use all that is known. With no image, only the two-point ones can."""
+    first_image = site.place(image).variables[0].image
+    has_image = not isinstance(first_image, SampleImage)
+    return [
+        kind
+        for kind in SIMULATORS.values()
+        if kind.traits.suits(first_image)
+        and can_use(kind, site, image)
+        and (has_image or not kind.traits.needs_image)
+    ]

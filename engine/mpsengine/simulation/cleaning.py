@@ -8,18 +8,18 @@ import param
 from scipy.ndimage import correlate1d
 
 from mpsengine.core.arrays import frozen
+from mpsengine.core.display.progress import with_progress_bar
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice
 from mpsengine.core.method import Method, Snapshot
-from mpsengine.core.provenance import noted, run_origin
-from mpsengine.data.ensemble import Ensemble
+from mpsengine.core.provenance import record_origin, run_origin
+from mpsengine.data.editing.rock_names import in_codes_of
+from mpsengine.data.ensembles.ensemble import Ensemble
 from mpsengine.data.grid import Grid, GridLike, as_grid
-from mpsengine.data.migration import checked_migration, migration_notes
-from mpsengine.data.rock_names import in_codes_of
-from mpsengine.data.tables import SamplesLike, as_samples
-from mpsengine.display.progress import with_progress_bar
+from mpsengine.data.migration import checked_migration, warn_of_migration
+from mpsengine.data.tables.as_samples import SamplesLike, as_samples
 from mpsengine.runtime.memory import check_memory
-from mpsengine.runtime.threads import Progress, Task, run_tasks
+from mpsengine.runtime.threads import Headway, Progress, Task, run_tasks
 
 SAMPLE_WEIGHT = 10  # So that a sample keeps some of its own kind around it.
 MOST_FAVOUR = 3.0  # Any more, and specks of a rare category would grow into blobs.
@@ -111,7 +111,7 @@ class Cleaning(Method):
             made = replace(image, values=frozen(values), source=source)
         else:
             made = Grid(values[0], image.geometry, image.name, True, image.labels)
-        return noted(made, run_origin(method, {"image": image, "samples": samples}))
+        return record_origin(made, run_origin(method, {"image": image, "samples": samples}))
 
 
 def cleaned(values: np.ndarray, kept: np.ndarray, passes: int, radius: int) -> Task[np.ndarray]:
@@ -126,7 +126,7 @@ def cleaned(values: np.ndarray, kept: np.ndarray, passes: int, radius: int) -> T
         votes = np.empty((len(codes), np.count_nonzero(free)), np.float32)
         for at, code in enumerate(codes):
             votes[at] = window_sums(weights * (values == code), radius).ravel()[free]
-            yield (done + at / len(codes)) / passes
+            yield Headway((done + at / len(codes)) / passes)
         values.flat[free] = codes[(votes * favours(votes, wanted)[:, None]).argmax(axis=0)]
     return values
 
@@ -159,8 +159,7 @@ def _sampled_nodes(grid: Grid, samples: SamplesLike | None) -> np.ndarray:
     if samples is None:
         return np.empty(0, np.int64)
     migration = checked_migration(in_codes_of(as_samples(samples), [grid]), grid.geometry, categorical=True)
-    for note in migration_notes(migration):
-        warn(note)
+    warn_of_migration(migration)
     if unlike := np.count_nonzero(grid.values.flat[migration.nodes] != migration.values):
         warn(f"The grid differs from {unlike:,} of the samples. Those nodes keep the grid's values.")
     return migration.nodes

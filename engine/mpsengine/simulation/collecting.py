@@ -6,16 +6,16 @@ from typing import TypeAlias
 
 import numpy as np
 
-from mpsengine.conditioning.audit import ProportionAudit
-from mpsengine.conditioning.constraint_report import ConstraintReport
-from mpsengine.conditioning.domain import Domain, Variable
-from mpsengine.conditioning.image_levels import image_levels
 from mpsengine.core.arrays import frozen
 from mpsengine.core.method import Method, Settings, Snapshot
 from mpsengine.core.parameters import Value
-from mpsengine.data.ensemble import Ensemble, copied_share
-from mpsengine.data.rows import NO_CODE, Index, Row, Rows, coded
+from mpsengine.data.ensembles.ensemble import Ensemble, copied_share
+from mpsengine.data.ensembles.rows import NO_CODE, Index, Row, Rows, coded
 from mpsengine.simulation.plans import Realization, SimulatorTraits
+from mpsengine.simulation.steering.audit import ProportionAudit
+from mpsengine.simulation.steering.constraint_report import ConstraintReport
+from mpsengine.site.domain.domain import Domain, Variable
+from mpsengine.site.domain.image_levels import image_levels
 
 MOST_TRACED_NODES = 1_000_000  # Over all realizations. Their sources and steps take 8 MB.
 Remake: TypeAlias = Callable[[int], Mapping[str, np.ndarray]]  # Gives a realization's source and step.

@@ -7,11 +7,11 @@ import pandas as pd
 import param
 from numpy.typing import ArrayLike
 
-from mpsengine.conditioning.fields import Fields, LocalEnds, LocalRange
-from mpsengine.conditioning.targets import GivenShares
 from mpsengine.core.arrays import float_array, frozen
 from mpsengine.core.parameters import Codes, checked_numbers, refusal
-from mpsengine.data.cells import code_or_label
+from mpsengine.data.tables.cells import code_or_label
+from mpsengine.simulation.steering.targets import GivenShares
+from mpsengine.site.fields import Fields, LocalEnds, LocalRange
 
 SUM_SLACK = 0.002  # Shares are often given to three decimals.
 MOST_EDGES = 200

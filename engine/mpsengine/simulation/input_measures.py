@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpsengine.conditioning.domain import Domain
-from mpsengine.conditioning.image_levels import image_levels
 from mpsengine.core.wording import counted, listed
 from mpsengine.data.grid import Grid
+from mpsengine.site.domain.domain import Domain
+from mpsengine.site.domain.image_levels import image_levels
 
 
 class InputMeasures(NamedTuple):

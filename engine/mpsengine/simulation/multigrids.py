@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpsengine.data.geometry import Geometry, cells_of
+from mpsengine.data.space.geometry import Geometry, cells_of
 from mpsengine.search.stack import lay_out
 
 

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, Protocol
+from typing import ClassVar, Literal, NamedTuple, Protocol
 
 import numpy as np
 
-from mpsengine.core.method import Settings, Traits
+from mpsengine.core.method import Method, Settings, Traits
 from mpsengine.data.grid import Grid
 from mpsengine.runtime.threads import Task
+from mpsengine.site.domain.domain import Domain
 
 
 @dataclass(frozen=True)
@@ -22,23 +23,21 @@ class SimulatorTraits(Traits):
         The kinds of variable that it can simulate.
     copies
         Whether each value has a source in the image.
-    takes_auxiliary
-        Whether it can simulate several variables together.
     needs_image
         If not, the samples can stand in for a missing image.
     kernels
         If it has several sets of kernels, this names the set that some settings use. Each is compiled once.
     honours
-        Which of "LocalProportions", "Bounds", "BlockMean", "Zones" and "Sections" its plan takes from the
-        domain. `Connected` and `Layering` work through hard data, so every simulator has those.
+        Which of `LocalProportions`, `Bounds`, `BlockMean`, `Zones`, `Sections`, `Trends`, `Orientations` and
+        `SoftData` it can use. The last two reach it as its settings `rotation` and `soft`. Connections and
+        layers work through hard data, so every simulator has those.
     """
 
     variables: tuple[Literal["categorical", "continuous"], ...] = ("categorical", "continuous")
     copies: bool = False
-    takes_auxiliary: bool = False
     needs_image: bool = True
     kernels: Callable[[Settings], str] = lambda settings: ""
-    honours: tuple[str, ...] = ()
+    honours: tuple[type, ...] = ()
 
     def suits(self, image: Grid) -> bool:
         return ("categorical" if image.categorical else "continuous") in self.variables
@@ -51,26 +50,10 @@ class Realization(NamedTuple):
     source: np.ndarray  # (nodes,)
     step: np.ndarray  # (nodes,)
     report: Mapping[str, float | str] = {}  # Numbers are its own; text holds for the whole ensemble.
-    notes: tuple[str, ...] = ()  # What the user should be warned of.
+    notes: tuple[
+        str, ...
+    ] = ()  # The runner puts here what the plan warned of, so that it can leave a worker.
     retained: np.ndarray | None = None  # (nodes,): of each data event's nodes, for a method that drops some
-
-
-class Sketched(float):
-    """A share done, which a task may yield in place of a plain one.
-
-    While the task is paused, `sketch()` gives the first variable's values so far, with NaN elsewhere.
-    """
-
-    sketch: Callable[[], np.ndarray]
-
-    def __new__(cls, share: float, sketch: Callable[[], np.ndarray]) -> "Sketched":
-        made = super().__new__(cls, min(share, 0.999))
-        made.sketch = sketch
-        return made
-
-
-class Outlined(Sketched):
-    """It is yielded when the coarse grids have set the shapes, and only their details are left."""
 
 
 def time_share(walked: float, pasted: int) -> float:
@@ -85,3 +68,41 @@ class Plan(Protocol):
     """A simulation made ready. It can be pickled, and realization i depends on it and on i alone."""
 
     def realize(self, number: int) -> Task[Realization]: ...
+
+
+class Planner(Method):
+    """A simulator as the runner sees it: settings, and a way to make a plan from them."""
+
+    traits: ClassVar[SimulatorTraits] = SimulatorTraits()
+
+    def plan(self, domain: Domain) -> Plan:
+        """Make a simulation ready. This is the one method that a new simulator writes.
+
+        It is called on a copy that nothing changes, so the plan may keep `self` and read its parameters.
+
+        Parameters
+        ----------
+        domain
+            The image, the grid, the hard data and the mask, all checked against each other.
+
+        Returns
+        -------
+        Plan
+            An object whose `realize(number)` yields its `Headway`, and returns a `Realization`.
+        """
+        raise NotImplementedError
+
+    def settled(self, domain: Domain) -> Settings:
+        """Choose the settings that were left to the inputs. The runner makes its plan with those.
+
+        Parameters
+        ----------
+        domain
+            As for `plan`.
+
+        Returns
+        -------
+        dict
+            The value of each such setting. Most simulators have none.
+        """
+        return {}

@@ -1,20 +1,13 @@
 """Chooses a simulator and its settings from what can be measured on the inputs."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 
 import numpy as np
 
-from mpsengine.conditioning.catalogue import Arguments, declared_inputs, inputs_among, takes_inputs
-from mpsengine.conditioning.domain import Domain, HardDataLike, ImageLike, SampleImage
-from mpsengine.conditioning.hard_data import EMPTY
-from mpsengine.conditioning.inputs import Input
-from mpsengine.conditioning.zoning import image_in
 from mpsengine.core.errors import InputError
-from mpsengine.core.method import Snapshot
-from mpsengine.core.parameters import Value
 from mpsengine.core.wording import counted, listed
-from mpsengine.data.geometry import Geometry, size_text
 from mpsengine.data.grid import GridLike
+from mpsengine.data.space.geometry import Geometry, size_text
 from mpsengine.simulation.covariance.gaussian import GaussianSimulation
 from mpsengine.simulation.covariance.indicator import IndicatorSimulation
 from mpsengine.simulation.direct.method import DirectSampling
@@ -22,8 +15,13 @@ from mpsengine.simulation.direct.settings import has_dense_samples, needs_relati
 from mpsengine.simulation.input_measures import InputMeasures
 from mpsengine.simulation.quilting.method import Quilting
 from mpsengine.simulation.quilting.patches import usual_overlap, usual_patch
-from mpsengine.simulation.runner import Simulation
-from mpsengine.simulation.simulator import Simulator, explained
+from mpsengine.simulation.simulator import Simulator, with_reason
+from mpsengine.simulation.suiting import refusal_of
+from mpsengine.site.catalogue import takes_inputs
+from mpsengine.site.domain.domain import Domain, HardDataLike, ImageLike, SampleImage
+from mpsengine.site.domain.draft import NO_IMAGE
+from mpsengine.site.domain.hard_data import EMPTY
+from mpsengine.site.site import Site
 
 THIN_WIDTH = 8.0  # In nodes. In 3-D, bodies thinner than this break when they are grown node by node.
 PATCHES_A_TREND, LEAST_PATCH = 3, 10
@@ -35,7 +33,7 @@ def recommend(
     geometry: Geometry | None = None,
     samples: HardDataLike | None = None,
     mask: GridLike | None = None,
-    **inputs: Value,
+    **inputs: object,
 ) -> Simulator:
     """Choose a simulator whose settings suit these inputs.
 
@@ -59,27 +57,19 @@ def recommend(
     >>> type(mps.recommend(images[0], geometry, samples)).__name__
     'Quilting'
     """
-    arguments = {"image": image, "geometry": geometry, "samples": samples, "mask": mask}
-    arguments |= declared_inputs(inputs)
-    return recommended_for(domain_to_advise_on(arguments), inputs_among(arguments))
+    site = Site.of(samples, geometry, mask=mask, **inputs)
+    if site.image_for(image) is None and samples is None:
+        raise InputError(NO_IMAGE)
+    method = recommended_for(site.place(image))
+    if refusal := refusal_of(type(method), site, image):
+        raise refusal
+    return method
 
 
-def domain_to_advise_on(arguments: Arguments) -> Domain:
-    return Simulation.of(advised_snapshot(arguments), arguments).domain
-
-
-def advised_snapshot(arguments: Arguments) -> Snapshot[Simulator]:
-    """The simulator that takes the most inputs, of those that can run on this image, or on none."""
-    if image_in(arguments) is not None or arguments.get("samples") is None:
-        return Snapshot.of(DirectSampling())
-    alone = {name: arguments.get(name) for name in ("geometry", "samples", "mask")}
-    return Snapshot.of(recommended_for(Simulation.of(Snapshot.of(IndicatorSimulation()), alone).domain))
-
-
-def recommended_for(domain: Domain, inputs: Sequence[Input] = ()) -> Simulator:
+def recommended_for(domain: Domain) -> Simulator:
     if isinstance(image := domain.variables[0].image, SampleImage):
         method = IndicatorSimulation() if image.categorical else GaussianSimulation()
-        return explained(
+        return with_reason(
             method,
             f"There is no training image, so {method.traits.title} draws on a variogram of the samples. It "
             "cannot make channels or other shapes; for those, build an image.".replace(
@@ -89,15 +79,15 @@ def recommended_for(domain: Domain, inputs: Sequence[Input] = ()) -> Simulator:
     measures = InputMeasures.of(domain)
     can_quilt = len(domain.variables) == 1 and len(measures.image.categories) < EMPTY
     can_quilt &= not (needs_relative(domain) or (domain.parts and domain.parts.planes))
-    can_quilt &= all(each.suits(Quilting) for each in inputs if each.suits(DirectSampling))
+    can_quilt &= domain.orientations is None
     if can_quilt and measures.is_solid and measures.widths.min() < THIN_WIDTH:
         return recommended_quilting(domain)
     return recommended_direct(domain)
 
 
-def recommended_with(domain: Domain, inputs: Sequence[Input], names: Collection[str]) -> Simulator:
+def recommended_with(domain: Domain, names: Collection[str]) -> Simulator:
     """The best of the forms that have all these parameters."""
-    best = recommended_for(domain, inputs)
+    best = recommended_for(domain)
     if all(name in best.param for name in names):
         return best
     if not best.traits.needs_image:
@@ -108,7 +98,7 @@ def recommended_with(domain: Domain, inputs: Sequence[Input], names: Collection[
         raise InputError(
             f"No recommended simulator takes {listed(sorted({*lacking, *others}))}. Name a method."
         )
-    return explained(
+    return with_reason(
         made,
         (f"{best.traits.title} is recommended, but only {made.traits.title.lower()} takes these settings."),
     )
@@ -123,7 +113,7 @@ def recommended_direct(domain: Domain) -> DirectSampling:
         if has_dense_samples(measures)
         else "with few samples to hold the shapes, a narrow pool keeps them joined"
     )
-    return explained(
+    return with_reason(
         method,
         (
             f"Direct sampling on {counted(method.multigrids, 'grid')}, from coarse to fine, suits bodies "
@@ -151,7 +141,7 @@ def recommended_quilting(domain: Domain) -> Quilting:
     if domain.demands.shares is not None:  # No patch of the image has a trend across the whole grid.
         patch = np.minimum(patch, np.maximum(np.array(domain.geometry.size) // PATCHES_A_TREND, LEAST_PATCH))
     method = Quilting(patch=patch, overlap=usual_overlap(patch))
-    return explained(
+    return with_reason(
         method,
         (
             f"The bodies are about {measures.widths_text}, which is too thin to grow node by node in 3-D, so "

@@ -6,33 +6,33 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
-from mpsengine.conditioning.catalogue import Arguments, domain_of, problem_of
-from mpsengine.conditioning.domain import Domain, check_room_for_sources
-from mpsengine.conditioning.envelope import with_envelope
-from mpsengine.conditioning.hard_data import EMPTY
-from mpsengine.core.errors import InputError
+from mpsengine.core.errors import InputError, collected_warnings
 from mpsengine.core.messages import advice
 from mpsengine.core.method import Snapshot
-from mpsengine.core.provenance import Origin, noted, run_origin
-from mpsengine.data.ensemble import Ensemble
+from mpsengine.core.provenance import Origin, record_origin, run_origin
+from mpsengine.data.ensembles.ensemble import Ensemble
 from mpsengine.runtime.executors import Executor, in_waves
-from mpsengine.runtime.threads import Progress, Task, finish, run_tasks
-from mpsengine.simulation.cleaned_plan import CleanedPlan
+from mpsengine.runtime.threads import NEARLY_DONE, Headway, Progress, Task, finish, run_tasks
 from mpsengine.simulation.cleaning import NEEDS_CATEGORIES
 from mpsengine.simulation.collecting import Review, Store
-from mpsengine.simulation.connected_plan import ConnectedPlan
-from mpsengine.simulation.layered_plan import LayeredPlan, flattened
-from mpsengine.simulation.mirrored_plan import MirroredPlan
-from mpsengine.simulation.plans import Plan, Realization, Sketched
+from mpsengine.simulation.plans import Plan, Planner, Realization
+from mpsengine.simulation.steering.envelope import with_envelope
+from mpsengine.simulation.suiting import check_variable, placed_for
+from mpsengine.simulation.wrappers.cleaned import CleanedPlan
+from mpsengine.simulation.wrappers.connected import ConnectedPlan
+from mpsengine.simulation.wrappers.layered import LayeredPlan, flattened
+from mpsengine.simulation.wrappers.mirrored import MirroredPlan
+from mpsengine.simulation.wrappers.noted import NotedPlan
+from mpsengine.site.domain.domain import Domain, ImageLike
+from mpsengine.site.domain.room import check_room
+from mpsengine.site.domain.variables import about_variable, warn_of_range
+from mpsengine.site.site import Site
 
-if TYPE_CHECKING:
-    from mpsengine.simulation.simulator import Simulator
-
-SimulatorSnapshot: TypeAlias = "Snapshot[Simulator]"
+SimulatorSnapshot: TypeAlias = Snapshot[Planner]
 
 NODES_A_WAVE = 200_000_000  # Workers are given no more at once, since their results wait in memory here.
 MOST_REMADE_NODES = 4_000_000  # Over the realizations whose sources stay once they are made again.
@@ -44,29 +44,37 @@ class Simulation:
 
     def __init__(self, method: SimulatorSnapshot, domain: Domain, call: Origin | None = None) -> None:
         self.method, self.domain, self.call = method, domain, call
-        self._shares: dict[int, float] = {}
+        self._headways: dict[int, Headway] = {}
         self._start = 0.0
         self.review: Review
         self.keeps_sources = True  # If not, most are made again when they are asked for.
 
     @classmethod
     def of(
-        cls, method: SimulatorSnapshot, arguments: Arguments, kept: int | None = None, sources: bool = True
+        cls,
+        method: SimulatorSnapshot,
+        site: Site,
+        image: ImageLike | None,
+        kept: int | None = None,
+        sources: bool = True,
     ) -> "Simulation":
-        """Check the arguments of `run`. `kept` realizations will be held at once; by default, all."""
-        problem = problem_of(method, arguments, method.kind.traits.needs_image)
-        domain = domain_of(problem, kept or method.settings["realizations"])
-        placed = method.changed(**problem.method.settings)
-        settled = placed.changed(**placed.build().settled(domain))
-        if placed.settings.get("distance") is None and settled.settings.get("distance") == "relative":
-            # Samples beyond the image's range are then no cause for a warning.
-            domain = domain_of(problem._replace(method=settled), kept or method.settings["realizations"])
-        made = cls(settled, domain, run_origin(method, arguments))
+        """Place a site for a simulator, and settle its settings.
+
+        `kept` realizations will be held at once; by default, all.
+        """
+        with collected_warnings() as warnings:
+            placed, domain = placed_for(method, site, image)
+            settled = placed.changed(**placed.build().settled(domain))
+            if settled.settings.get("distance") != "relative":  # That lets values leave the image's range.
+                with about_variable(1, len(domain.variables)):
+                    warn_of_range(domain.variables[0], domain.wanted)
+        domain = replace(domain, warnings=tuple(dict.fromkeys([*domain.warnings, *warnings])))
+        simulation = cls(settled, domain, run_origin(method, {"image": image, **site.keywords}))
         # Only this package's own simulators are known to repeat themselves.
-        made.keeps_sources = sources or not method.kind.__module__.startswith("mpsengine.")
-        if made.keeps_sources:
-            check_room_for_sources(domain, kept or method.settings["realizations"])
-        return made
+        simulation.keeps_sources = sources or not method.kind.__module__.startswith("mpsengine.")
+        images = [variable.image for variable in domain.variables]
+        check_room(domain.geometry, images, kept or method.settings["realizations"], simulation.keeps_sources)
+        return simulation
 
     def origin(self, count: int) -> Origin | None:
         """Give the call that makes the first `count` realizations."""
@@ -74,7 +82,7 @@ class Simulation:
 
     def plan(self) -> Plan:
         settings, image = self.method.settings, self.domain.variables[0].image
-        _check_suited(self.method, self.domain)
+        check_variable(self.method.kind.traits, image)
         if settings["cleaning"] and not image.categorical:
             raise InputError(NEEDS_CATEGORIES + advice("Set {} to 0.", "cleaning", python="cleaning"))
         domain = with_envelope(self.domain, settings["envelope"], settings["host"])
@@ -84,7 +92,8 @@ class Simulation:
     def warmed(self) -> "Simulation":
         """Compile its kernels now, so that this is never taken for the cost of the simulation."""
         if not is_warm(self.method, self.domain):
-            next(self.plan().realize(0), None)
+            with collected_warnings():  # The run itself will give them.
+                next(self.plan().realize(0), None)
             _warm.update([_kernels(self.method, self.domain), _kernels(self.method, None)])
         return self
 
@@ -95,11 +104,9 @@ class Simulation:
         only: list[int] | None = None,
     ) -> Iterator[Realization]:
         """Give each realization in turn, or `only` some, without keeping it."""
-        self._start, self._shares = time.perf_counter(), {}
-        plan, numbers = (
-            self.plan(),
-            list(range(self.method.settings["realizations"])) if only is None else only,
-        )
+        self._start, self._headways = time.perf_counter(), {}
+        plan = NotedPlan(self.plan)
+        numbers = list(range(self.method.settings["realizations"])) if only is None else only
         self.review = Review(self.method.kind.traits, self.domain, self.method.settings)
 
         def report(done: int, total: int) -> None:
@@ -133,7 +140,7 @@ class Simulation:
             ensemble = store.ensemble(time.perf_counter() - self._start, findings)
             origin = self.origin(count)
             with self._paused(executor):
-                yield ensemble if origin is None else noted(ensemble, origin)
+                yield ensemble if origin is None else record_origin(ensemble, origin)
 
     def ensemble(self, executor: Executor | None = None, progress: Progress | None = None) -> Ensemble:
         return deque(self.ensembles(executor, progress), maxlen=1)[0]
@@ -145,21 +152,24 @@ class Simulation:
     @property
     def done(self) -> float:
         """The share of the work that this machine's threads have done."""
-        return sum(self._shares.values()) / self.method.settings["realizations"]
+        return (
+            sum(headway.share for headway in self._headways.values()) / self.method.settings["realizations"]
+        )
 
     def sketch(self) -> np.ndarray | None:
         """Give the first realization so far, if its simulator shows that. Call it from `progress` only."""
-        share = self._shares.get(0)
-        return share.sketch() if isinstance(share, Sketched) else None
+        headway = self._headways.get(0)
+        return None if headway is None or headway.sketch is None else headway.sketch()
 
     def _watched(self, plan: Plan, number: int) -> Task[Realization]:
         task = plan.realize(number)
         try:
             while True:
-                self._shares[number] = next(task)
-                yield self._shares[number]
+                headway = next(task)
+                self._headways[number] = headway._replace(share=min(headway.share, NEARLY_DONE))
+                yield headway
         except StopIteration as end:
-            self._shares[number] = 1.0
+            self._headways[number] = Headway(1.0)
             return end.value
 
     @contextmanager
@@ -182,7 +192,7 @@ class Remaker:
 
     @cached_property
     def _plan(self) -> Plan:
-        return Simulation(self._method, self._domain).plan()
+        return NotedPlan(Simulation(self._method, self._domain).plan)
 
     def __call__(self, number: int) -> dict[str, np.ndarray]:
         if number not in self._traces:
@@ -214,21 +224,6 @@ def _kernels(method: SimulatorSnapshot, domain: Domain | None) -> tuple[object, 
     further = [domain.is_steered, bool(domain.demands.groups), bool(domain.parts)] if domain else []
     inputs = ((each.image.categorical, each.migration.migrated > 0) for each in variables)
     return method.kind, method.kind.traits.kernels(method.settings), *inputs, *further
-
-
-def _check_suited(method: SimulatorSnapshot, domain: Domain) -> None:
-    traits, image = method.kind.traits, domain.variables[0].image
-    if len(domain.variables) > 1 and not traits.takes_auxiliary:
-        raise InputError(f"{traits.title} takes one image. For auxiliary variables, use direct sampling.")
-    if not traits.suits(image):
-        raise InputError(
-            f"{traits.title} needs a continuous image, and this one has categories. Choose another method."
-            if image.categorical
-            else f"{traits.title} needs categories, and the image is continuous. Choose direct sampling or "
-            "FILTERSIM," + advice("or cut it into classes with {}.", "cuts", python="cut_classes")
-        )
-    if len(image.categories) >= EMPTY and not traits.takes_auxiliary:
-        raise InputError(f"The image has {len(image.categories):,} categories. Merge them to under {EMPTY}.")
 
 
 def _realized(plan: Plan, number: int) -> Realization:

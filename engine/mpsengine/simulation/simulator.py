@@ -1,33 +1,31 @@
 """The base of every simulator. docs/development.md shows how to add one."""
 
 from collections.abc import Iterator
-from typing import ClassVar, TypeVar
+from typing import TypeVar
 
 import param
 
-from mpsengine.conditioning.catalogue import Arguments, declared_inputs, takes_inputs
-from mpsengine.conditioning.domain import Domain, HardDataLike, ImageLike
+from mpsengine.core.display.progress import with_progress_bar
 from mpsengine.core.errors import warn
-from mpsengine.core.method import Method, Settings, Snapshot
-from mpsengine.core.parameters import Value
-from mpsengine.data.ensemble import Ensemble, realization_grid
-from mpsengine.data.geometry import Geometry
+from mpsengine.core.method import Snapshot
+from mpsengine.data.ensembles.ensemble import Ensemble, realization_grid
 from mpsengine.data.grid import Grid, GridLike
-from mpsengine.display.progress import with_progress_bar
-from mpsengine.io.text import FilePath
+from mpsengine.data.space.geometry import Geometry
+from mpsengine.files.text import FilePath
 from mpsengine.runtime.executors import Executor
 from mpsengine.runtime.threads import Progress
 from mpsengine.simulation.cleaning import passes
-from mpsengine.simulation.plans import Plan, Realization, SimulatorTraits, Sketched
+from mpsengine.simulation.plans import Planner
 from mpsengine.simulation.runner import Simulation
 from mpsengine.simulation.storing import stored_ensemble
-
-__all__ = ["Domain", "Plan", "Realization", "Simulator", "SimulatorTraits", "Sketched"]
+from mpsengine.site.catalogue import takes_inputs
+from mpsengine.site.domain.domain import HardDataLike, ImageLike
+from mpsengine.site.site import Site
 
 Own = TypeVar("Own", bound="Simulator")
 
 
-class Simulator(Method):
+class Simulator(Planner):
     """The base of the methods that make realizations. A subclass declares parameters, `traits` and `plan`."""
 
     realizations = param.Integer(
@@ -59,7 +57,6 @@ class Simulator(Method):
         doc="The code of the category that lies beyond the envelope; by default it is the most common.",
     )
 
-    traits: ClassVar[SimulatorTraits] = SimulatorTraits()
     _reason = ""
 
     @property
@@ -80,7 +77,7 @@ class Simulator(Method):
         executor: Executor | None = None,
         store: FilePath | None = None,
         sources: bool = False,
-        **inputs: Value,
+        **inputs: object,
     ) -> Ensemble:
         """Make realizations that keep the samples and look like the training image.
 
@@ -120,13 +117,13 @@ class Simulator(Method):
         >>> ensemble.simulator, ensemble.values.shape
         ('Snesim', (2, 1, 20, 30))
         """
-        arguments = {"image": image, "geometry": geometry, "samples": samples, "mask": mask}
-        arguments |= declared_inputs(inputs)
+        site = Site.of(samples, geometry, mask=mask, **inputs)
         if store is None:
-            simulation = self._simulation(arguments, None, sources)
+            simulation = self._simulation(site, image, None, sources)
             ensemble = simulation.ensemble(executor, progress)
         else:
-            simulation = self._simulation(arguments, min(self.realizations, 4))
+            simulation = self._simulation(site, image, min(self.realizations, 4))
+            arguments = {"image": image, "geometry": geometry, "samples": samples, "mask": mask, **inputs}
             ensemble = stored_ensemble(simulation, arguments, store, executor, progress)
         for message in simulation.findings():
             warn(message)
@@ -141,7 +138,7 @@ class Simulator(Method):
         mask: GridLike | None = None,
         *,
         progress: Progress | None = None,
-        **inputs: Value,
+        **inputs: object,
     ) -> Iterator[Grid]:
         """Make the realizations of `run` one by one, without keeping them in memory.
 
@@ -162,8 +159,7 @@ class Simulator(Method):
         ['Realization 1', 'Realization 2']
         """
         count = self.realizations
-        arguments = {"image": image, "geometry": geometry, "samples": samples, "mask": mask}
-        simulation = self._simulation(arguments | declared_inputs(inputs), min(count, 4))
+        simulation = self._simulation(Site.of(samples, geometry, mask=mask, **inputs), image, min(count, 4))
         made, domain = simulation.realizations(None, progress), simulation.domain
 
         def grids() -> Iterator[Grid]:
@@ -176,46 +172,16 @@ class Simulator(Method):
 
         return grids()
 
-    def plan(self, domain: Domain) -> Plan:
-        """Make a simulation ready. This is the one method that a new simulator writes.
-
-        It is called on a copy that nothing changes, so the plan may keep `self` and read its parameters.
-
-        Parameters
-        ----------
-        domain
-            The image, the grid, the hard data and the mask, all checked against each other.
-
-        Returns
-        -------
-        Plan
-            An object whose `realize(number)` yields the share done, and returns a `Realization`.
-        """
-        raise NotImplementedError
-
-    def settled(self, domain: Domain) -> Settings:
-        """Choose the settings that were left to the inputs. The runner makes its plan with those.
-
-        Parameters
-        ----------
-        domain
-            As for `plan`.
-
-        Returns
-        -------
-        dict
-            The value of each such setting. Most simulators have none.
-        """
-        return {}
-
-    def _simulation(self, arguments: Arguments, kept: int | None, sources: bool = True) -> Simulation:
-        simulation = Simulation.of(Snapshot.of(self), arguments, kept, sources)
+    def _simulation(
+        self, site: Site, image: ImageLike | None, kept: int | None, sources: bool = True
+    ) -> Simulation:
+        simulation = Simulation.of(Snapshot.of(self), site, image, kept, sources)
         for message in simulation.domain.warnings:
             warn(message)
         return simulation
 
 
-def explained(method: Own, reason: str) -> Own:
+def with_reason(method: Own, reason: str) -> Own:
     """Give a simulator the sentence that says why it is recommended."""
     method._reason = reason
     return method

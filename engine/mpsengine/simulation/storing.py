@@ -5,25 +5,24 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from mpsengine.conditioning.catalogue import Arguments
-from mpsengine.conditioning.domain import Domain
-from mpsengine.core.errors import InputError
+from mpsengine.core.errors import InputError, collected_warnings
 from mpsengine.core.messages import named
 from mpsengine.core.parameters import Value
-from mpsengine.core.provenance import noted
+from mpsengine.core.provenance import record_origin
 from mpsengine.core.wording import listed
-from mpsengine.data.ensemble import Ensemble
+from mpsengine.data.ensembles.ensemble import Ensemble
+from mpsengine.data.ensembles.rows import coded
 from mpsengine.data.grid import Grid
-from mpsengine.data.rows import coded
-from mpsengine.io.digests import digest
-from mpsengine.io.ensemble_store import EnsembleFolder, has_begun, value_names
-from mpsengine.io.limits import check_disk
-from mpsengine.io.locks import sole_writer
-from mpsengine.io.text import FilePath, naming
+from mpsengine.files.limits import check_disk
+from mpsengine.files.text import FilePath, naming
 from mpsengine.runtime.executors import Executor
 from mpsengine.runtime.threads import Progress
 from mpsengine.simulation.collecting import variable_fields
 from mpsengine.simulation.runner import Simulation
+from mpsengine.site.domain.domain import Domain
+from mpsengine.storage.digests import digest
+from mpsengine.storage.ensemble_store import EnsembleFolder, has_begun, value_names
+from mpsengine.storage.locks import sole_writer
 
 MOST_STORED_REALIZATIONS = 10_000  # Each rewrites the folder's list of those before it.
 PLACED_DATA = "data as they lie on the grid"
@@ -47,21 +46,22 @@ def check_store_room(count: int, domain: Domain, path: FilePath) -> None:
 
 def stored_ensemble(
     simulation: Simulation,
-    arguments: Arguments,
+    arguments: Mapping[str, object],
     path: FilePath,
     executor: Executor | None,
     progress: Progress | None,
 ) -> Ensemble:
     with naming(path):
         check_store_room(simulation.method.settings["realizations"], simulation.domain, path)
-    simulation.plan()  # Whatever it refuses is refused before the folder is made.
+    with collected_warnings():  # The run itself will give them.
+        simulation.plan()  # Whatever it refuses is refused before the folder is made.
     with sole_writer(path):
         with naming(path):
             folder = _opened(simulation, arguments, path)
         return _filled(simulation, folder, path, executor, progress)
 
 
-def _opened(simulation: Simulation, arguments: Arguments, path: FilePath) -> EnsembleFolder:
+def _opened(simulation: Simulation, arguments: Mapping[str, object], path: FilePath) -> EnsembleFolder:
     method, domain = simulation.method, simulation.domain
     variables = list(map(variable_fields, domain.variables))
     run = {"geometry": domain.geometry, "settings": method.settings, "simulator": method.kind.__name__}
@@ -125,7 +125,7 @@ def _filled(
     with naming(path):
         folder.note([*domain.warnings, *simulation.findings()])
     ensemble, origin = folder.ensemble(count), simulation.origin(count)
-    return ensemble if origin is None else noted(ensemble, origin)
+    return ensemble if origin is None else record_origin(ensemble, origin)
 
 
 def _check_alike(stored: dict[str, str], own: dict[str, str]) -> None:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mpsengine.core.errors import InputError
-from mpsengine.data.geometry import Geometry, on_grid
+from mpsengine.data.space.geometry import Geometry, on_grid
 from mpsengine.search.transforms import Transforms
 
 if TYPE_CHECKING:

@@ -12,15 +12,15 @@ import numpy as np
 import pandas as pd
 import param
 
-from mpsengine.conditioning.catalogue import INPUTS
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice, named
 from mpsengine.core.method import Snapshot, declarations, is_field, traits_of, unknown_parameter
 from mpsengine.core.parameters import Value
 from mpsengine.data.samples import Samples
-from mpsengine.data.tables import as_samples
+from mpsengine.data.tables.as_samples import as_samples
+from mpsengine.site.catalogue import INPUTS
 from mpsengine.sweeps.notation import SweptValue
-from mpsengine.validation.validation import Validation
+from mpsengine.validation.patterns.validation import Validation
 
 SAMPLE_COUNT, ANSWER = "sample_count", "answer"
 MOST_RUNS = 1_000_000

@@ -1,27 +1,30 @@
 """The folder in which a sweep keeps each run as it ends. docs/files.md gives the format."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from mpsengine.conditioning.catalogue import problem_of
-from mpsengine.conditioning.fields import field_geometries
-from mpsengine.core import upgrades
-from mpsengine.core.errors import InputError, warn
+from mpsengine.core.errors import InputError, collected_warnings, warn
 from mpsengine.core.method import Snapshot
-from mpsengine.data.geometry import Geometry
 from mpsengine.data.placement import has_place
-from mpsengine.io.digests import described, digest
-from mpsengine.io.limits import damaged
-from mpsengine.io.text import FilePath, Json, naming, write_text
+from mpsengine.data.space.geometry import Geometry
+from mpsengine.files.limits import damaged
+from mpsengine.files.text import FilePath, Json, naming, write_text
 from mpsengine.simulation.simulator import Simulator
+from mpsengine.simulation.suiting import placed_for
+from mpsengine.site.fields import field_geometries
+from mpsengine.site.site import Site
+from mpsengine.storage import upgrades
+from mpsengine.storage.digests import described, digest
 from mpsengine.sweeps.design import Design
 from mpsengine.sweeps.runs import Outcome
 from mpsengine.sweeps.table import csv_text
-from mpsengine.validation.cross_validation import CrossValidation
-from mpsengine.validation.folds import usual_simulator
+from mpsengine.validation.prediction.cross_validation import CrossValidation
+from mpsengine.validation.prediction.folds import usual_simulator
 
 FORMAT = 2
 RECORD, RUNS, TABLE = "sweep.json", "runs.jsonl", "table.csv"
@@ -133,10 +136,27 @@ def _record(design: Design) -> dict[str, Json]:
 def _upgraded(stored: dict[str, Json], design: Design) -> tuple[dict[str, Json], dict[str, Json]]:
     """Give an old record and this sweep's, in a form in which they can be compared."""
     if issubclass(design.method.kind, Simulator):
-        method, inputs = upgrades.folded_sweep(stored, design.method, design.inputs, problem_of)
+        method, inputs = upgrades.folded_sweep(stored, design.method, design.inputs, _folded)
         design = replace(design, method=method, inputs=inputs)
     own, methods = _record(design), {"settings": design.method, "validation": design.validation}
     return upgrades.sweep_record(stored, own, methods, design.inputs, described, digest), own
+
+
+def _folded(method: Snapshot, inputs: Mapping[str, Any]) -> tuple[Snapshot, dict[str, object]]:
+    """Turn a simulator's declared inputs into settings, further images and their hard data."""
+    further = inputs.keys() - {"image", "geometry", "samples"}
+    image, geometry = inputs["image"], inputs.get("geometry")
+    site = Site.of(inputs.get("samples"), geometry, **{name: inputs[name] for name in further})
+    with collected_warnings():  # The runs will give them.
+        method, domain = placed_for(method, site, image)
+        draft = site.on(domain.geometry).draft(image)
+    folded = {
+        "image": draft.images if len(draft.images) > 1 else draft.images[0],
+        "geometry": geometry,
+        "samples": draft.hard_data if len(draft.hard_data) > 1 else draft.hard_data[0],
+        "mask": inputs.get("mask"),
+    }
+    return method, folded
 
 
 def _flat(items: list[object]) -> list[object]:

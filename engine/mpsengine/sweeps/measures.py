@@ -8,16 +8,16 @@ from typing import Any, TypeAlias, TypeGuard
 import numpy as np
 import pandas as pd
 
+from mpsengine.core.display.results import Tabular, columns_in
 from mpsengine.core.errors import InputError, message_of, warn
 from mpsengine.core.messages import advice
-from mpsengine.data.ensemble import Ensemble
+from mpsengine.data.ensembles.ensemble import Ensemble
+from mpsengine.data.ensembles.rows import rows_of
 from mpsengine.data.grid import Grid
-from mpsengine.data.rows import rows_of
-from mpsengine.display.results import Tabular, columns_in
+from mpsengine.measures.shares import proportion_error
+from mpsengine.measures.structure import first_lag_variogram
 from mpsengine.runtime.threads import Progress
-from mpsengine.statistics.shares import proportion_error
-from mpsengine.statistics.structure import first_lag_variogram
-from mpsengine.validation.validation import Validation
+from mpsengine.validation.patterns.validation import Validation
 
 Cell: TypeAlias = int | float | str | None
 Columns = dict[str, list[Cell]]

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from mpsengine.core.arrays import float_array
 from mpsengine.core.errors import InputError, collected_warnings, message_of
 from mpsengine.core.method import Method, run_together, runs_together, traits_of
-from mpsengine.data.ensemble import Ensemble
+from mpsengine.data.ensembles.ensemble import Ensemble
 from mpsengine.data.grid import Grid
 from mpsengine.runtime.compilations import compilations
 from mpsengine.runtime.threads import Progress, part_of

@@ -10,16 +10,16 @@ import pandas as pd
 import param
 
 from mpsengine.core.arrays import frozen
+from mpsengine.core.display.progress import with_progress_bar
+from mpsengine.core.display.results import Tabular
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice, named
 from mpsengine.core.method import Snapshot
 from mpsengine.core.parameters import Value
 from mpsengine.core.wording import counted, listed
-from mpsengine.display.progress import with_progress_bar
-from mpsengine.display.results import Tabular
+from mpsengine.measures.arguments import whole_number
 from mpsengine.runtime.executors import Executor, check_executor
 from mpsengine.runtime.threads import Progress
-from mpsengine.statistics.arguments import whole_number
 from mpsengine.sweeps.design import ANSWER, SAMPLE_COUNT, Run, bound_inputs, check_method, make_design
 from mpsengine.sweeps.runs import Outcome
 from mpsengine.sweeps.scheduling import finishing
@@ -34,7 +34,7 @@ from mpsengine.sweeps.screening_design import (
     unit_points,
 )
 from mpsengine.sweeps.table import table_of, warnings_of
-from mpsengine.validation.validation import Validation
+from mpsengine.validation.patterns.validation import Validation
 
 USUAL_REPEATS, SEED = {"morris": 10, "sobol": 64}, "seed"
 MEANINGS = {

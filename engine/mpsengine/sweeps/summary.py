@@ -6,9 +6,9 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from mpsengine.core.display import html
 from mpsengine.core.errors import InputError
 from mpsengine.core.wording import value_text
-from mpsengine.display import html
 from mpsengine.sweeps.notation import SweptValue, spoken
 
 MOST_LISTED = 8

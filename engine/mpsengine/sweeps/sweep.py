@@ -6,17 +6,17 @@ from contextlib import closing
 import pandas as pd
 import param
 
+from mpsengine.core.display.progress import with_progress_bar
 from mpsengine.core.errors import InputError, warn
-from mpsengine.display.progress import with_progress_bar
-from mpsengine.io.locks import sole_writer
-from mpsengine.io.text import FilePath
+from mpsengine.files.text import FilePath
 from mpsengine.runtime.executors import Executor, check_executor
 from mpsengine.runtime.threads import Progress
+from mpsengine.storage.locks import sole_writer
 from mpsengine.sweeps.design import Design, make_design
 from mpsengine.sweeps.folder import Folder
 from mpsengine.sweeps.scheduling import finishing
 from mpsengine.sweeps.table import table_of, warnings_of
-from mpsengine.validation.validation import Validation
+from mpsengine.validation.patterns.validation import Validation
 
 
 @with_progress_bar("Sweeping")

@@ -38,9 +38,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::mpsengine.InputWarning")
 @pytest.fixture(autouse=True)
 def files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(
-        "mpsviz.explorers.select.opinions.Opinions.begin", lambda _: None
-    )  # They take seconds.
+    monkeypatch.setattr("mpsviz.pages.select.opinions.Opinions.begin", lambda _: None)  # They take seconds.
     for name, grid in {"rows.tif": IMAGE, **GRIDS}.items():
         mps.write_grid(name, grid)
     mps.write_samples("wells.csv", SAMPLES)

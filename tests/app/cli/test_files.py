@@ -10,7 +10,7 @@ import rasterio
 
 import mpsengine as mps
 from mpsviz.cli.main import main
-from tests.engine.io.samples_of_formats import lines
+from tests.engine.files.samples_of_formats import lines
 
 FACIES = np.indices((20, 20))[0] // 4 % 2
 TREND = np.indices((20, 20))[1] / 19

@@ -9,10 +9,10 @@ import pytest
 
 import mpsengine as mps
 import mpsviz
+from mpsviz.app.export.scripts import Script
+from mpsviz.app.jobs import pacing
 from mpsviz.cli.files import restated
-from mpsviz.explorers import ranking_work as selection_work
-from mpsviz.export.scripts import Script
-from mpsviz.jobs import pacing
+from mpsviz.pages import ranking_work as selection_work
 from tests.app.conftest import settle
 
 NAME = 'it\'s "{0}"\nraise SystemExit  # \\'

@@ -10,8 +10,8 @@ from bokeh.document import Document
 from bokeh.models import Plot
 
 import mpsengine as mps
+from mpsengine.core.display.colors import MUTED, category_colors
 from mpsengine.data.migration import migrate
-from mpsengine.display.colors import MUTED, category_colors
 from mpsviz.compat import renderer
 from mpsviz.plots import style
 from mpsviz.plots.bars import compatibility_bars

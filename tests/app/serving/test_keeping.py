@@ -14,10 +14,10 @@ import pytest
 import mpsengine as mps
 from benchmarks.visitors import Visitor as ProtocolVisitor
 from mpsengine.runtime.memory import check_memory
+from mpsviz.app.jobs.background import Job
+from mpsviz.app.jobs.locks import state_lock
 from mpsviz.app.saved import Saved
 from mpsviz.cli.serve import origin_from
-from mpsviz.jobs.background import Job
-from mpsviz.jobs.locks import state_lock
 from mpsviz.serving import project_folder
 from mpsviz.serving.keeper import Keeper
 from mpsviz.serving.visitors import Visitor

@@ -18,10 +18,10 @@ from bokeh.models import ColumnDataSource, LinearAxis, Plot, Scatter, Text
 
 import mpsengine as mps
 import mpsviz
+from mpsviz.app.jobs.background import Cancelled, Job
+from mpsviz.app.jobs.locks import state_lock
 from mpsviz.cli.main import main
 from mpsviz.compat import bokeh_speed as defaults
-from mpsviz.jobs.background import Cancelled, Job
-from mpsviz.jobs.locks import state_lock
 from mpsviz.serving import room, turns
 from mpsviz.serving.cache import Cache
 from mpsviz.serving.turns import Ticket, Turns, Visitor
@@ -187,9 +187,7 @@ def test_a_link_opens_its_page_and_is_written_back_to_the_same_numbers(small, se
     ],
 )
 def test_a_bad_link_says_what_was_not_used_and_still_opens(small, settled, query, monkeypatch):
-    monkeypatch.setattr(
-        "mpsviz.explorers.select.opinions.Opinions.begin", lambda _: None
-    )  # They take seconds.
+    monkeypatch.setattr("mpsviz.pages.select.opinions.Opinions.begin", lambda _: None)  # They take seconds.
     bench = opened(small, query)
     assert (
         "was not used" in bench.navigation.notices.object

@@ -23,8 +23,8 @@ ROWS = np.indices((30, 40))[0]
 )
 def test_a_new_input_gets_a_new_ranking_and_new_curves(inputs, small, settled, monkeypatch):
     room = SimpleNamespace(turns=Turns(), cache=Cache(1e8))
-    monkeypatch.setattr("mpsviz.jobs.background.the_room", lambda: room)
-    monkeypatch.setattr("mpsviz.explorers.select.opinions.Opinions.begin", lambda _: None)
+    monkeypatch.setattr("mpsviz.app.jobs.background.the_room", lambda: room)
+    monkeypatch.setattr("mpsviz.pages.select.opinions.Opinions.begin", lambda _: None)
     samples, images, geometry = small
     page = visit(bench := bench_of(samples, images, geometry), "Select")
     page._background._visitor = Visitor()

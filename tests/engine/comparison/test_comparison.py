@@ -6,8 +6,8 @@ import pytest
 
 import mpsengine as mps
 from mpsengine import statistics
-from mpsengine.comparison.compare import named_methods
-from mpsengine.comparison.scorecard import MEASURES
+from mpsengine.validation.comparison.compare import named_methods
+from mpsengine.validation.comparison.scorecard import MEASURES
 
 
 @pytest.fixture(scope="module")

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import mpsengine as mps
-from mpsengine.data.geometry import cells_of
 from mpsengine.data.migration import covering_geometry, migrate
+from mpsengine.data.space.geometry import cells_of
 from tests.naive import search as naive
 
 

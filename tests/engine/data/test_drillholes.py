@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 import mpsengine as mps
-from mpsengine.io.sources import Source
-from tests.engine.io.samples_of_formats import workbook
+from mpsengine.files.sources import Source
+from tests.engine.files.samples_of_formats import workbook
 from tests.naive import drilling as naive
 
 pytestmark = pytest.mark.filterwarnings("ignore::mpsengine.InputWarning")

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import mpsengine as mps
-from mpsengine.data import row_maps
-from mpsengine.data.rows import Rows, coded
+from mpsengine.data.ensembles import row_maps
+from mpsengine.data.ensembles.rows import Rows, coded
 from mpsengine.simulation import collecting
 from tests.engine.simulation.test_simulators import rock
 

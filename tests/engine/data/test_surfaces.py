@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import mpsengine as mps
-from mpsengine.data.geometry import coordinates_of
+from mpsengine.data.space.geometry import coordinates_of
 
 GRID = mps.Geometry((12, 9, 20), (500_005, 4_000_005, 101), (10, 10, 2))
 TURNED = mps.Geometry(GRID.size, GRID.origin, GRID.spacing, azimuth=30)

@@ -10,6 +10,7 @@ import rasterio
 import xarray as xr
 
 import mpsengine as mps
+from mpsengine.core.errors import collected_warnings
 from mpsengine.data.migration import covering_geometry, migrate
 from mpsengine.data.placement import place
 
@@ -62,7 +63,8 @@ def test_samples_and_masks_find_their_cells(seed):
     other = mps.Geometry((9, 8, 3), (95, 190, 4.2), (6, 5, 1.5), random.uniform(0, 360) * (seed % 2))
     points = numbered(other).to_pandas().to_numpy()[:, :3]
     expected = np.array([naive_value_at(grid, point) for point in points])
-    np.testing.assert_array_equal(place(grid, other, "The mask", "Fine.").values.ravel(), expected)
+    with collected_warnings():
+        np.testing.assert_array_equal(place(grid, other, "The mask", "Fine.").ravel(), expected)
     migration = migrate(mps.Samples(points, np.nan_to_num(expected, nan=-1)), grid.geometry)
     assert (migration.nodes == migration.values).all() and migration.outside == np.isnan(expected).sum()
 

@@ -13,7 +13,7 @@ import xarray as xr
 from PIL import Image, ImageColor
 
 import mpsengine as mps
-from mpsengine.display.colors import MUTED
+from mpsengine.core.display.colors import MUTED
 
 NAME = "<script>alert(1)</script>"
 GEOMETRY = mps.Geometry((4, 3, 2), (500_000.1, -20, 3), (0.1, 25, 2))

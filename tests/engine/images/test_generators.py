@@ -9,9 +9,9 @@ from mpsengine import statistics
 from mpsengine.images import flow
 from mpsengine.images.catalogue import GENERATORS
 from mpsengine.images.fractures import fracture_model
+from mpsengine.measures.structure import main_azimuth
 from mpsengine.runtime.threads import finish
 from mpsengine.simulation import cleaning
-from mpsengine.statistics.structure import main_azimuth
 from tests.naive import images as naive
 
 MAP, BLOCK, CELL = mps.Geometry((120, 120, 1)), mps.Geometry((60, 60, 30)), (0.5, 2, 3)

@@ -5,10 +5,7 @@ import numpy as np
 import pytest
 
 import mpsengine as mps
-from mpsengine.conditioning import accounts
-from mpsengine.conditioning.image_levels import ImageLevels, levels_of
-from mpsengine.core.method import Snapshot
-from mpsengine.data.geometry import cells_of
+from mpsengine.data.space.geometry import cells_of
 from mpsengine.runtime.threads import finish
 from mpsengine.search import gates
 from mpsengine.search.cheapest_way import cheapest_way, neighbour_lags
@@ -18,9 +15,11 @@ from mpsengine.search.transformed_events import new_event
 from mpsengine.search.transforms import no_transforms
 from mpsengine.simulation.direct.plan import NO_SAMPLES
 from mpsengine.simulation.direct.voting import Ballot, vote
-from mpsengine.simulation.runner import Simulation
 from mpsengine.simulation.snesim import replicates
 from mpsengine.simulation.snesim.variants import Variants
+from mpsengine.simulation.steering import accounts
+from mpsengine.site.domain.image_levels import ImageLevels, levels_of
+from tests.engine.placing import simulation_of
 from tests.engine.search.test_direct_search import random_image
 from tests.naive import constraints as naive
 from tests.naive.simulation import overhanging_distances
@@ -132,7 +131,7 @@ def test_accounts_equal_their_definitions(size):
         mps.LocalProportions(list(shares.T.reshape(3, *geometry.shape)), radius=4),
         mps.BlockMean(region, 0.8, 0.04, category=image.categories[1]),
     ]
-    domain = Simulation.of(Snapshot.of(mps.Snesim()), {"image": image, "constraints": constraints}).domain
+    domain = simulation_of(mps.Snesim(), image, constraints=constraints).domain
     own, nodes, levels = (
         accounts.opening_accounts(domain),
         random.permutation(geometry.nodes)[:99],
@@ -167,8 +166,8 @@ def test_a_patch_votes_with_its_like_in_the_section_of_its_plane(plane):
     patch[:3] = (patch[:3] + 1) % 3
     nodes = 4 * 91 + lags[:, 0] * (1, 9)[plane] + lags[:, 1] * 81
     volume.flat[nodes] = patch
-    arguments = {"image": mps.Sections(xz=flat[0], yz=flat[1]), "geometry": geometry, "samples": volume}
-    plan = Simulation.of(Snapshot.of(method).changed(data_weight=1), arguments).plan().plans[plane]
+    method.data_weight = 1
+    plan = simulation_of(method, mps.Sections(xz=flat[0], yz=flat[1]), geometry, volume).plan().plans[plane]
     work, classes = plan.begin(0), np.nan_to_num(plan.frame.image[0]).astype(np.int32)
     ballot = Ballot(classes, np.zeros((729, 3), np.float32), np.zeros((729, 3), np.int32))
     rules = (
@@ -186,9 +185,7 @@ def test_snesim_counts_each_turned_template_in_the_image():
     random, angles = np.random.default_rng(0), np.array([[0.0, 90.0]])
     image, lags = mps.Grid(random.integers(2, size=(20, 25))), np.array([[2, 0, 0], [0, 1, 0]])
     method = mps.Snesim(rotation=angles, affinity_x=np.array([[2.0, 1.0]]))
-    variants = Variants(
-        Simulation.of(Snapshot.of(method), {"image": image, "geometry": mps.Geometry((2, 1))}).domain, method
-    )
+    variants = Variants(simulation_of(method, image, geometry=mps.Geometry((2, 1))).domain, method)
     patterns, counts = variants.patterns(lags), np.zeros(2)
     # Halved along x; and a quarter turn clockwise, after which the image's north is the grid's east.
     for which, own in zip(

@@ -11,6 +11,7 @@ from mpsengine.search.strip_path import first_strips
 from mpsengine.search.vectors.lanes import WIDTH
 from mpsengine.selection.ranking import rank, rank_alone
 from mpsengine.selection.study import prepare
+from mpsengine.site.site import Site
 from tests.engine.search.test_search import random_events, random_images
 from tests.naive import search as naive
 
@@ -39,7 +40,8 @@ def test_it_ends_at_the_first_strip_with_a_match_in_any_image(size, continuous):
 
 @pytest.mark.parametrize("example", ["river", "channels", "lookalikes"])
 def test_the_ranking_alone_is_near_the_exact_one_and_scans_less_with_a_smaller_f(example):
-    study = prepare(*mps.example(example), (25, 25, 25), None)
+    samples, images, geometry = mps.example(example)
+    study = prepare(Site(samples, geometry), images, (25, 25, 25), None)
     settings = settings_of(mps.Selection(scan="direct", orders=(5, 30)))
     whole, part = (rank_alone(study, settings | {"fraction": each}) for each in (1, 0.1))
     np.testing.assert_allclose(whole.relative, rank(study, settings).relative, atol=0.04)
@@ -50,5 +52,5 @@ def test_images_of_other_sizes_and_turned_events_take_turns():
     lines = mps.elementary_image("lines", mps.Geometry((60, 50)))
     checks = mps.elementary_image("checkerboard", mps.Geometry((45, 70)))
     samples = mps.turn_grid(mps.elementary_image("lines", mps.Geometry((40, 40))), 90).sample(500)
-    study = prepare(samples, [checks, lines], None, (25, 25, 25), None, (80, 100))
+    study = prepare(Site(samples), [checks, lines], (25, 25, 25), None, (80, 100))
     assert rank_alone(study, settings_of(mps.Selection(orders=(15, 25)))).relative[1] > 0.8

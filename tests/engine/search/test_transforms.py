@@ -5,7 +5,7 @@ import pytest
 from scipy.ndimage import label
 
 import mpsengine as mps
-from mpsengine.statistics.structure import first_lag_variogram, main_azimuth
+from mpsengine.measures.structure import first_lag_variogram, main_azimuth
 from tests.naive.orientation import azimuth
 
 LINES, LAYERS = mps.elementary_image("lines"), mps.elementary_image("layers")

@@ -7,13 +7,13 @@ import pytest
 from scipy import ndimage
 
 import mpsengine as mps
-from mpsengine.conditioning.domain import checked_domain
-from mpsengine.conditioning.proportions import NO_BALANCE
 from mpsengine.search.closest import new_search
 from mpsengine.search.ranked import new_pool
 from mpsengine.search.transformed_events import new_event
 from mpsengine.simulation.quilting.kernel import EMPTY, Quilt, lay_patches
 from mpsengine.simulation.quilting.seams import NEW, OLD, OPEN, cut_seam, new_graph
+from mpsengine.simulation.steering.proportions import NO_BALANCE
+from tests.engine.placing import domain_of
 from tests.engine.search.test_direct_search import random_image
 from tests.engine.simulation.test_simulators import rock
 from tests.naive import simulation as naive
@@ -44,7 +44,7 @@ def test_a_tile_comes_from_the_place_that_best_matches_what_it_covers(seed):
     given = np.full(geometry.shape, np.nan)
     given[0, 3, 9] = image.values.mean()
     method = mps.Quilting(patch=(7, 7, depth), shortlist=1, servosystem=0, fraction=1, data_weight=5)
-    plan = method.plan(checked_domain(image, geometry, given, None, 1))
+    plan = method.plan(domain_of(image, geometry, given, None))
     source = random.integers(image.geometry.nodes, size=geometry.shape, dtype=np.int32)
     source[..., 7:] = EMPTY
     known, before = np.where(source < 0, given, image.values.flat[source]), source.copy()

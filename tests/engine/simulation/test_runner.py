@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 
 import mpsengine as mps
-from mpsengine.core.method import Snapshot
 from mpsengine.core.provenance import origin_of
 from mpsengine.simulation.catalogue import suitable_simulators
-from mpsengine.simulation.runner import Simulation
+from mpsengine.site.site import Site
+from tests.engine.placing import simulation_of
 
 IMAGE = mps.Grid(np.indices((24, 24))[0] // 3 % 2)
 
 
-@pytest.mark.parametrize("kind", suitable_simulators(IMAGE, {}))
+@pytest.mark.parametrize("kind", suitable_simulators(Site(), IMAGE))
 def test_an_ensemble_records_its_simulator_and_keeps_that_when_stored(kind, tmp_path):
     made = kind().run(IMAGE)
     mps.Workspace(ensemble=made).save(tmp_path / "saved")
@@ -36,7 +36,7 @@ def test_each_partial_ensemble_is_the_start_of_the_whole_and_leaves_out_the_call
     method, clock, skipped = mps.Snesim(realizations=3, template=8), time.perf_counter, [0]
     whole = method.run(IMAGE)
     monkeypatch.setattr(time, "perf_counter", lambda: clock() + skipped[0])
-    for count, part in enumerate(Simulation.of(Snapshot.of(method), {"image": IMAGE}).ensembles(), 1):
+    for count, part in enumerate(simulation_of(method, IMAGE).ensembles(), 1):
         np.testing.assert_array_equal(part.values, whole.values[:count])
         assert origin_of(part).parts[0].settings["realizations"] == count and part.seconds < 1000
         skipped[0] += 1000

@@ -9,8 +9,8 @@ import pytest
 from scipy.ndimage import gaussian_filter
 
 import mpsengine as mps
+from mpsengine.measures.structure import first_lag_variogram
 from mpsengine.simulation.direct import bunches
-from mpsengine.statistics.structure import first_lag_variogram
 
 GRID = mps.Geometry((50, 40))
 

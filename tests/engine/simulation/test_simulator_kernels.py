@@ -7,23 +7,21 @@ import pytest
 from scipy import ndimage, stats
 
 import mpsengine as mps
-from mpsengine.conditioning.domain import checked_domain
-from mpsengine.conditioning.hard_data import EMPTY
-from mpsengine.conditioning.targets import Steering, draw_category
-from mpsengine.core.method import Snapshot
-from mpsengine.data.geometry import coordinates_of
+from mpsengine.data.space.geometry import coordinates_of
+from mpsengine.fitting.variogram_fitting import fit_model
+from mpsengine.fitting.variogram_models import models_of
 from mpsengine.runtime.threads import finish
+from mpsengine.simulation.covariance import fields
+from mpsengine.simulation.covariance.gibbs import values_within
 from mpsengine.simulation.covariance.indicator_plan import krige, new_system
 from mpsengine.simulation.filtersim import pattern_bits
 from mpsengine.simulation.filtersim import prototype_search as prototype_index
 from mpsengine.simulation.filtersim.plan import classify
-from mpsengine.simulation.runner import Simulation
 from mpsengine.simulation.snesim import replicates
 from mpsengine.simulation.snesim.plan import template_lags
-from mpsengine.twopoint import fields
-from mpsengine.twopoint.fitting import fit_model
-from mpsengine.twopoint.gibbs import values_within
-from mpsengine.twopoint.models import models_of
+from mpsengine.simulation.steering.targets import Steering, draw_category
+from mpsengine.site.domain.hard_data import EMPTY
+from tests.engine.placing import domain_of, simulation_of
 from tests.naive import simulators as naive
 
 SHAPES = [(1, 30, 36), (8, 11, 12)]
@@ -118,7 +116,7 @@ def test_the_pruned_search_finds_the_nearest_prototypes(categories, length):
 def test_ruling_patterns_out_by_their_bits_changes_no_choice(shape, settings, monkeypatch):
     image = mps.Grid(blobs(np.random.default_rng(0), shape, 3))
     method, samples = mps.Filtersim(classes=20, **settings), mps.reorder_axes(image, "-xyz").sample(40)
-    assert Simulation.of(Snapshot.of(method), {"image": image}).plan().stages[0].prototype_index.bits.size
+    assert simulation_of(method, image).plan().stages[0].prototype_index.bits.size
     quick = method.run(image, samples=samples)
     monkeypatch.setattr(pattern_bits, "MOST_BYTES", 0)
     np.testing.assert_array_equal(quick.source, method.run(image, samples=samples).source)
@@ -128,7 +126,7 @@ def test_indicator_kriging_equals_a_solved_system():
     random = np.random.default_rng(0)
     texts = [str(MODEL), "1 exponential(9)", "0.2 nugget + 0.8 cubic(7, 11)"]
     method = mps.IndicatorSimulation(variogram=texts, proportions=(0.5, 0.3, 0.2), radii=4)
-    domain = checked_domain(blobs(random, SHAPES[1], 3), mps.Geometry(SHAPES[1][::-1]), None, None, 1)
+    domain = domain_of(blobs(random, SHAPES[1], 3), mps.Geometry(SHAPES[1][::-1]), None, None)
     kriging, system = method.plan(domain).kriging, new_system(20, 3)
     for count in 1, 7, 20:
         lags = random.permutation([lag for lag in np.argwhere(np.ones((7, 7, 7))) - 3 if lag.any()])[:count]

@@ -8,19 +8,17 @@ import pytest
 from scipy import ndimage
 
 import mpsengine as mps
-from mpsengine.conditioning.domain import checked_domain
-from mpsengine.core.method import Snapshot
+from mpsengine.fitting.variogram_models import models_of
 from mpsengine.runtime.threads import finish, using_threads
 from mpsengine.simulation.catalogue import SIMULATORS
 from mpsengine.simulation.recommend import recommended_direct
-from mpsengine.simulation.runner import Simulation
-from mpsengine.twopoint.models import models_of
+from tests.engine.placing import domain_of, simulation_of
 
 CASES = [(name, kind) for name, each in SIMULATORS.items() for kind in each.traits.variables]
 
 
 def recommended_direct_for(image, samples=None):
-    return recommended_direct(checked_domain(image, image.geometry, samples, None, 1))
+    return recommended_direct(domain_of(image, image.geometry, samples, None))
 
 
 def rock(shape=(1, 60, 70), categorical=True, seed=0):
@@ -52,7 +50,7 @@ def test_samples_masks_and_seeds_hold_for_every_simulator(name, kind, shape):
     assert not image.categorical or ensemble[0].categories.tolist() == [2, 5, 9]
     assert not np.array_equal(*ensemble.values[:2], equal_nan=True)
 
-    plan = Simulation.of(Snapshot.of(method), {"image": image, "samples": samples, "mask": mask}).plan()
+    plan = simulation_of(method, image, samples=samples, mask=mask).plan()
     alone = finish(pickle.loads(pickle.dumps(plan)).realize(2)).values
     np.testing.assert_array_equal(alone.reshape(shape), ensemble.values[2])
     method.realizations = 2
@@ -66,7 +64,7 @@ def test_a_plan_pickles_even_if_the_class_of_its_simulator_does_not(name, kind):
     class Local(SIMULATORS[name]):
         pass
 
-    plan = Simulation.of(Snapshot.of(Local()), {"image": rock(categorical=kind == "categorical")}).plan()
+    plan = simulation_of(Local(), rock(categorical=kind == "categorical")).plan()
     sent = pickle.loads(pickle.dumps(plan))
     np.testing.assert_array_equal(finish(sent.realize(0)).values, finish(plan.realize(0)).values)
 

@@ -10,9 +10,9 @@ import pytest
 
 import mpsengine as mps
 from mpsengine.core.method import settings_of
+from mpsengine.measures.shares import proportion_error
 from mpsengine.selection import selection
 from mpsengine.selection import shared_scans as together
-from mpsengine.statistics.shares import proportion_error
 from mpsengine.sweeps.notation import parse_values, values_text
 from mpsengine.sweeps.table import csv_text
 

@@ -8,9 +8,9 @@ import pytest
 
 import mpsengine as mps
 from mpsengine.core.method import Snapshot
-from mpsengine.tuning import search
-from mpsengine.tuning.trials import TOO_SLOW, Ground, Trial, Tried, tried
-from mpsengine.validation.hiding import hidden_parts
+from mpsengine.sweeps.tuning import search
+from mpsengine.sweeps.tuning.trials import TOO_SLOW, Trial, TrialGround, Tried, tried
+from mpsengine.validation.prediction.hiding import hidden_parts
 
 SAMPLES, (_, IMAGE, _), GRID = mps.example("river")
 
@@ -95,7 +95,7 @@ def test_only_simulators_that_take_the_inputs_are_tried(scripted):
 
 
 def test_the_loss_prefers_good_rock_and_sees_each_fault():
-    ground = Ground(hidden_parts(IMAGE, 2), 0.015)
+    ground = TrialGround(hidden_parts(IMAGE, 2), 0.015)
     assert not np.shares_memory(ground.rocks[0].image.values, ground.rocks[0].truth.values)
     np.testing.assert_array_equal(
         np.hstack([each.truth.values for each in ground.rocks]), IMAGE.values[..., 134:]
@@ -109,7 +109,7 @@ def test_the_loss_prefers_good_rock_and_sees_each_fault():
     assert good["loss"] < min(plain["loss"], sharp["loss"]) and plain["looks"] > good["looks"] + 0.5
     assert sharp["overconfidence"] > 1.2 * plain["overconfidence"]
     copier = tried(
-        Ground(ground.rocks, 0), Trial(Snapshot.of(mps.Quilting(patch=90, shortlist=1)), 0, 0, 1e9)
+        TrialGround(ground.rocks, 0), Trial(Snapshot.of(mps.Quilting(patch=90, shortlist=1)), 0, 0, 1e9)
     )
     assert copier.measures["copying"] > 0.3 > good["copying"]
     assert tried(ground, Trial(Snapshot.of(mps.DirectSampling.as_published()), 0, 0, 0)).problem == TOO_SLOW

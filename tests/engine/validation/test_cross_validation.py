@@ -5,7 +5,7 @@ import pytest
 from scipy.ndimage import gaussian_filter
 
 import mpsengine as mps
-from mpsengine.data.geometry import coordinates_of
+from mpsengine.data.space.geometry import coordinates_of
 from tests.naive import validation as naive
 
 CHANNELS = mps.Grid(mps.example().images[1].values[:, :40, :40])

@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import spearmanr
 
 import mpsengine as mps
-from mpsengine.validation.profiles import locally_exponential
+from mpsengine.validation.resemblance.profiles import locally_exponential
 from tests.naive import statistics as naive
 from tests.naive.validation import summed_difference
 

@@ -5,8 +5,8 @@ import pytest
 
 import mpsengine as mps
 from benchmarks.realism_measures import blind_test
-from mpsengine.validation.baselines import proportion_note, standing_text
-from mpsengine.validation.reliability import Forecast, reliability_of
+from mpsengine.validation.patterns.baselines import proportion_note, standing_text
+from mpsengine.validation.prediction.reliability import Forecast, reliability_of
 from tests.engine.simulation.test_simulators import rock
 
 pytestmark = pytest.mark.filterwarnings("ignore::mpsengine.InputWarning")

@@ -4,8 +4,8 @@ import pytest
 
 import mpsengine as mps
 from mpsengine.core.method import declarations
+from mpsengine.measures.declustering import DeclusteringSettings
 from mpsengine.selection.settings import SelectionSettings
-from mpsengine.statistics.declustering import DeclusteringSettings
 from mpsengine.validation.settings import CrossValidationSettings, ResemblanceSettings, ValidationSettings
 
 

@@ -3,9 +3,9 @@ import pytest
 
 import mpsengine as mps
 from mpsengine.search.random_path import matches_needed
-from mpsengine.validation.inputs import checked_validation_inputs
-from mpsengine.validation.matching import draws_for
-from mpsengine.validation.measuring import measure
+from mpsengine.validation.patterns.inputs import checked_validation_inputs
+from mpsengine.validation.patterns.matching import draws_for
+from mpsengine.validation.patterns.measuring import measure
 from tests.naive import validation as naive
 
 IMAGE, OTHER, *_ = mps.example("lookalikes").images

@@ -2,14 +2,16 @@
 
 import param
 
-from mpsengine.conditioning.domain import Domain
 from mpsengine.core.parameters import Codes, refusal
 from mpsengine.simulation import declarations
 from mpsengine.simulation.covariance import variograms
 from mpsengine.simulation.covariance.gaussian_plans import GaussianPlan, TruncatedPlan, bands_of
-from mpsengine.simulation.simulator import Simulator, SimulatorTraits
+from mpsengine.simulation.plans import SimulatorTraits
+from mpsengine.simulation.simulator import Simulator
+from mpsengine.site.domain.domain import Domain
+from mpsengine.site.statements.constraints import BlockMean, Bounds, LocalProportions
 
-CUT_HONOURS = ("LocalProportions", "Bounds")  # Both move the thresholds.
+CUT_HONOURS = (LocalProportions, Bounds)  # Both move the thresholds.
 
 
 class Rule(param.String):
@@ -48,7 +50,7 @@ class GaussianSimulation(Simulator):
         unfolded=3,
         variables=("continuous",),
         needs_image=False,
-        honours=("Bounds", "BlockMean"),
+        honours=(Bounds, BlockMean),
     )
 
     def plan(self, domain: Domain) -> GaussianPlan:

@@ -5,21 +5,21 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from mpsengine.conditioning.demands import Block, Demands
-from mpsengine.conditioning.domain import Domain
-from mpsengine.conditioning.hard_data import LoneVariable
-from mpsengine.conditioning.targets import target_proportions
 from mpsengine.core.errors import InputError
-from mpsengine.data.geometry import Geometry
 from mpsengine.data.grid import codes_text
-from mpsengine.runtime.threads import Task, as_part
+from mpsengine.data.space.geometry import Geometry
+from mpsengine.fitting.variogram_fitting import fit_model
+from mpsengine.fitting.variogram_models import Model
+from mpsengine.runtime.threads import Headway, Task, as_part
+from mpsengine.simulation.covariance.fields import GaussianField
+from mpsengine.simulation.covariance.gibbs import values_within
+from mpsengine.simulation.covariance.normal_scores import NormalScores, hidden_variogram, thresholds
 from mpsengine.simulation.covariance.variograms import models_for, models_text
 from mpsengine.simulation.plans import Realization
-from mpsengine.twopoint.fields import GaussianField
-from mpsengine.twopoint.fitting import fit_model
-from mpsengine.twopoint.gibbs import values_within
-from mpsengine.twopoint.models import Model
-from mpsengine.twopoint.scores import NormalScores, hidden_variogram, thresholds
+from mpsengine.simulation.steering.targets import target_proportions
+from mpsengine.site.domain.demands import Block, Demands
+from mpsengine.site.domain.domain import Domain
+from mpsengine.site.domain.hard_data import LoneVariable
 
 if TYPE_CHECKING:
     from mpsengine.simulation.covariance.gaussian import GaussianSimulation, Plurigaussian, TruncatedGaussian
@@ -53,7 +53,7 @@ class GaussianPlan:
 
     def realize(self, number: int) -> Task[Realization]:
         variable, random, data = self.variable, np.random.default_rng([self.seed, number]), self.ends[0]
-        yield 0.0
+        yield Headway(0.0)
         if len(data) > len(variable.nodes):
             data = yield from as_part(values_within(self.field, self.ends[0], self.ends[1], random), 0, 2)
         scores = yield from self.field.simulate(random, data)

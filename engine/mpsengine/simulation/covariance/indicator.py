@@ -2,13 +2,16 @@
 
 import param
 
-from mpsengine.conditioning.domain import Domain
 from mpsengine.core.parameters import Radii
 from mpsengine.search.events import Triple
 from mpsengine.simulation import declarations
 from mpsengine.simulation.covariance import variograms
 from mpsengine.simulation.covariance.indicator_plan import IndicatorPlan
-from mpsengine.simulation.simulator import Simulator, SimulatorTraits
+from mpsengine.simulation.plans import SimulatorTraits
+from mpsengine.simulation.simulator import Simulator
+from mpsengine.site.domain.domain import Domain
+from mpsengine.site.knowledge.soft_data import SoftData
+from mpsengine.site.statements.constraints import BlockMean, Bounds, LocalProportions
 
 
 class IndicatorSimulation(Simulator):
@@ -62,7 +65,7 @@ class IndicatorSimulation(Simulator):
         "Indicator simulation",
         variables=("categorical",),
         needs_image=False,
-        honours=("LocalProportions", "Bounds", "BlockMean"),
+        honours=(LocalProportions, Bounds, BlockMean, SoftData),
     )
 
     def plan(self, domain: Domain) -> IndicatorPlan:

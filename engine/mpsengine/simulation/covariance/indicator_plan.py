@@ -6,28 +6,27 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from mpsengine.conditioning.domain import Domain
-from mpsengine.conditioning.hard_data import EMPTY, LoneVariable
-from mpsengine.conditioning.targets import (
+from mpsengine.data.space.geometry import Geometry, level_count
+from mpsengine.fitting.variogram_fitting import fit_model
+from mpsengine.fitting.variogram_models import Model
+from mpsengine.runtime.kernels import inlined, kernel
+from mpsengine.runtime.memory import check_memory
+from mpsengine.runtime.threads import Headway, Task, stretches
+from mpsengine.search.events import Events, Triple, gather_events, index_samples
+from mpsengine.search.spirals import spiral
+from mpsengine.simulation.covariance.fields import JITTER
+from mpsengine.simulation.covariance.variograms import models_for, models_text
+from mpsengine.simulation.multigrids import Padding, grid_nodes, grid_spacings
+from mpsengine.simulation.plans import Realization
+from mpsengine.simulation.steering.targets import (
     Steering,
     draw_category,
-    level_count,
     make_steering,
     target_proportions,
     weigh_wants,
 )
-from mpsengine.data.geometry import Geometry
-from mpsengine.runtime.kernels import inlined, kernel
-from mpsengine.runtime.memory import check_memory
-from mpsengine.runtime.threads import Task, stretches
-from mpsengine.search.events import Events, Triple, gather_events, index_samples
-from mpsengine.search.spirals import spiral
-from mpsengine.simulation.covariance.variograms import models_for, models_text
-from mpsengine.simulation.multigrids import Padding, grid_nodes, grid_spacings
-from mpsengine.simulation.plans import Realization
-from mpsengine.twopoint.fields import JITTER
-from mpsengine.twopoint.fitting import fit_model
-from mpsengine.twopoint.models import Model
+from mpsengine.site.domain.domain import Domain
+from mpsengine.site.domain.hard_data import EMPTY, LoneVariable
 
 if TYPE_CHECKING:
     from mpsengine.simulation.covariance.indicator import IndicatorSimulation
@@ -130,7 +129,7 @@ class IndicatorPlan:
                     steering,
                     system,
                 )
-                yield min((done + part.stop) / work, 0.999)
+                yield Headway((done + part.stop) / work)
             step[path] = np.arange(done, done := done + len(path))
         simulated = variable.image.categories[canvas[self.padding.spots(np.flatnonzero(variable.empty))]]
         return Realization(variable.finished(simulated), variable.unset(), step, self.report)

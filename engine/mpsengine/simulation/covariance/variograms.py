@@ -6,10 +6,10 @@ from typing import Protocol
 import numpy as np
 import param
 
-from mpsengine.conditioning.hard_data import LoneVariable
 from mpsengine.core.errors import InputError
-from mpsengine.data.geometry import Geometry
-from mpsengine.twopoint.models import EXAMPLE, Model, models_of
+from mpsengine.data.space.geometry import Geometry
+from mpsengine.fitting.variogram_models import EXAMPLE, Model, models_of
+from mpsengine.site.domain.hard_data import LoneVariable
 
 
 class VariogramSettings(Protocol):

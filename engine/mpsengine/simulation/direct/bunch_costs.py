@@ -2,17 +2,20 @@
 
 import time
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from mpsengine.conditioning.domain import Domain, checked_domain
 from mpsengine.core.method import Settings
-from mpsengine.data.geometry import Geometry
+from mpsengine.data.space.geometry import Geometry
+from mpsengine.measures.structure import first_lag_variogram
 from mpsengine.runtime.threads import Progress, run_tasks
 from mpsengine.simulation.direct.method import DirectSampling
 from mpsengine.simulation.plans import Plan
-from mpsengine.statistics.structure import first_lag_variogram
+from mpsengine.simulation.wrappers.noted import NotedPlan
+from mpsengine.site.domain.domain import Domain
+from mpsengine.site.site import Site
 
 LONGEST_SIDE = {2: 100, 3: 20}  # Of the trial grid, by its dimensions.
 MOST_REPEATS, SECONDS_A_SIZE = 8, 0.25
@@ -50,13 +53,11 @@ def measure_bunches(
     """Simulate the first variable on a small grid with no samples, at these bunch sizes or the usual ones."""
     image, whole = domain.variables[0].image, domain.geometry
     side = LONGEST_SIDE[3 if min(whole.size) > 1 else 2]
-    trial = checked_domain(
-        image, Geometry(np.minimum(whole.size, side), spacing=whole.spacing), None, None, 1
-    )
+    trial = Site(geometry=Geometry(np.minimum(whole.size, side), spacing=whole.spacing)).place(image)
     bunches, rows = sizes or usual_bunches(whole), list[tuple[float, float]]()
     for bunch in bunches:
         seconds, noise = _repeated(
-            DirectSampling(**trial_settings(settings) | {"bunch": bunch}).plan(trial),
+            NotedPlan(partial(DirectSampling(**trial_settings(settings) | {"bunch": bunch}).plan, trial)),
             trial,
             lambda *_: progress(len(rows), len(bunches)),
         )

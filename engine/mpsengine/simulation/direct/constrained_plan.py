@@ -7,22 +7,22 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.ndimage import maximum_filter
 
-from mpsengine.conditioning.accounts import missed_blocks
-from mpsengine.conditioning.bound_gates import bound_gates
-from mpsengine.conditioning.domain import KNOWN_SHARE, Domain, Variable
-from mpsengine.conditioning.image_levels import levels_of, value_range
-from mpsengine.conditioning.proportions import states_target
 from mpsengine.core.errors import InputError
 from mpsengine.core.messages import advice, named
 from mpsengine.core.method import Snapshot
-from mpsengine.runtime.threads import Task
+from mpsengine.runtime.threads import Headway, Task
 from mpsengine.search.gates import NO_GATES, Gate, joined_gates, part_planes, range_gates
 from mpsengine.search.transformed_events import NO_THRESHOLDS
 from mpsengine.simulation.direct.kernel import Canvas
 from mpsengine.simulation.direct.multigrid_kernel import forget
 from mpsengine.simulation.direct.multigrid_plan import ONE_NODE, PULL, MultigridPlan, Work
 from mpsengine.simulation.direct.plan import copied_values
-from mpsengine.simulation.plans import Realization, Sketched
+from mpsengine.simulation.plans import Realization
+from mpsengine.simulation.steering.accounts import missed_blocks
+from mpsengine.simulation.steering.bound_gates import bound_gates
+from mpsengine.simulation.steering.proportions import states_target
+from mpsengine.site.domain.domain import Domain, Variable
+from mpsengine.site.domain.image_levels import levels_of, value_range
 
 if TYPE_CHECKING:
     from mpsengine.simulation.direct.method import DirectSampling
@@ -41,7 +41,10 @@ class ConstrainedPlan(MultigridPlan):
         trends = [
             number
             for number, variable in enumerate(domain.variables)
-            if number and len(thresholds) and method.auxiliary_neighbors == 1 and _is_known(variable, domain)
+            if number
+            and len(thresholds)
+            and method.auxiliary_neighbors == 1
+            and variable.fills(domain.wanted)
         ]
         kept = [number for number in range(len(domain.variables)) if number not in trends]
         self.thresholds = thresholds[kept] if len(thresholds) and kept[1:] else NO_THRESHOLDS
@@ -64,10 +67,10 @@ class ConstrainedPlan(MultigridPlan):
     def realize(self, number: int) -> Task[Realization]:
         work = self.begin(number)
         for _ in self._follow(self.walks[0], work.random.permutation(self._sparse_bounds()), work):
-            yield 0.0
+            yield Headway(0.0)
         yield from self.fill(work, self.empty)
         for _ in self.meet_block_means(work):
-            yield Sketched(1, partial(self.sketch, work.canvas))
+            yield Headway(1, partial(self.sketch, work.canvas))
         return self.finished(work)
 
     def begin(self, number: int) -> Work:
@@ -114,7 +117,7 @@ class ConstrainedPlan(MultigridPlan):
             else:
                 harder = balance._replace(block_strength=balance.block_strength * 2 ** (turn - REDOINGS))
                 path = work.random.permutation(np.flatnonzero(inside & self.empty))
-                yield from self._follow(nudge, path, work._replace(balance=harder))
+                yield from map(Headway, self._follow(nudge, path, work._replace(balance=harder)))
 
     def _values(self, canvas: Canvas) -> np.ndarray:
         values, demands = copied_values(self.whole, canvas.source), self.domain.demands
@@ -132,10 +135,6 @@ class ConstrainedPlan(MultigridPlan):
         wanted[migration.nodes[usable]] = levels_of(image, migration.values[usable])
         reach = (np.inf if threshold >= 1 else 0 if image.categorical else threshold) + 1e-6
         return range_gates(self.search_image, levels_of(image, image.values), wanted - reach, wanted + reach)
-
-
-def _is_known(variable: Variable, domain: Domain) -> bool:
-    return variable.migration.migrated - variable.masked >= KNOWN_SHARE * int(np.count_nonzero(domain.wanted))
 
 
 def _thresholds(method: "DirectSampling", count: int) -> np.ndarray:

@@ -5,8 +5,6 @@ from typing import cast
 
 import param
 
-from mpsengine.conditioning.domain import Domain
-from mpsengine.conditioning.proportions import pull_of
 from mpsengine.core.method import Settings, settings_of
 from mpsengine.core.parameters import Radii, Several, Weights
 from mpsengine.search.events import Triple
@@ -17,8 +15,14 @@ from mpsengine.simulation.direct.multigrid_plan import MultigridPlan
 from mpsengine.simulation.direct.plan import DirectPlan
 from mpsengine.simulation.direct.sections_plan import SectionsPlan
 from mpsengine.simulation.direct.settings import PUBLISHED, unstated_settings
+from mpsengine.simulation.plans import SimulatorTraits
 from mpsengine.simulation.published import PublishedSimulator
-from mpsengine.simulation.simulator import SimulatorTraits
+from mpsengine.simulation.steering.proportions import pull_of
+from mpsengine.site.domain.domain import Domain
+from mpsengine.site.knowledge.orientations import Orientations
+from mpsengine.site.knowledge.trends import Trends
+from mpsengine.site.statements.constraints import BlockMean, Bounds, LocalProportions
+from mpsengine.site.statements.mosaics import Sections, Zones
 
 FROM_INPUTS = cast(int, None)  # The runner puts a value in its place, so no plan ever sees None.
 
@@ -221,10 +225,9 @@ class DirectSampling(PublishedSimulator):
     traits = SimulatorTraits(
         "Direct sampling",
         unfolded=7,
-        takes_auxiliary=True,
         copies=True,
         kernels=_kernels,
-        honours=("LocalProportions", "Bounds", "BlockMean", "Zones", "Sections"),
+        honours=(LocalProportions, Bounds, BlockMean, Zones, Sections, Trends, Orientations),
     )
 
     published_settings = PUBLISHED

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpsengine.conditioning.proportions import Balance, count_node, weigh_classes
 from mpsengine.runtime.kernels import inlined, kernel
 from mpsengine.search.closest import Search
 from mpsengine.search.events import Events, Triple
@@ -32,6 +31,7 @@ from mpsengine.simulation.direct.kernel import (
     spot_of,
 )
 from mpsengine.simulation.direct.leads import LEADS, agreeing_steps, find_leads, image_cell, rise_at
+from mpsengine.simulation.steering.proportions import Balance, count_node, weigh_classes
 
 NEAREST_WEIGHT = 32  # The farthest node weighs at least 1.
 TOTAL_DIGITS = COLUMNS - 6  # Of an event's weight. Each of 32 categories may add as much again, as a pull.

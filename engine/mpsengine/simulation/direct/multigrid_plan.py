@@ -7,11 +7,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from mpsengine.conditioning.domain import Domain
-from mpsengine.conditioning.image_levels import MOST_PLANES
-from mpsengine.conditioning.proportions import NO_BALANCE, Balance, control_of, states_target
-from mpsengine.data.geometry import size_text
-from mpsengine.runtime.threads import Task, stretches
+from mpsengine.core.errors import warn
+from mpsengine.data.space.geometry import size_text
+from mpsengine.runtime.threads import Headway, Task, stretches
 from mpsengine.search.closest import Search, new_search
 from mpsengine.search.events import Triple
 from mpsengine.search.ranked import Pool, new_pool
@@ -22,7 +20,10 @@ from mpsengine.simulation.direct.kernel import Canvas, PathPass
 from mpsengine.simulation.direct.leads import LEADS
 from mpsengine.simulation.direct.multigrid_kernel import Stage, refine
 from mpsengine.simulation.direct.plan import DirectPlan
-from mpsengine.simulation.plans import Outlined, Realization, Sketched
+from mpsengine.simulation.plans import Realization
+from mpsengine.simulation.steering.proportions import NO_BALANCE, Balance, control_of, states_target
+from mpsengine.site.domain.domain import Domain
+from mpsengine.site.domain.image_levels import MOST_PLANES
 
 if TYPE_CHECKING:
     from mpsengine.simulation.direct.method import DirectSampling
@@ -69,14 +70,13 @@ class MultigridPlan(DirectPlan):
         super().__init__(domain, method)
         room = np.where(spread, self.image_size, 1)
         self.spacings = nested_spacings(method.multigrids, self.lag_scales, room)
-        self.notes: tuple[str, ...] = ()
         if len(self.spacings) < method.multigrids:
-            self.notes = (
+            warn(
                 f"The image's {size_text(image.size)} nodes leave room for {len(self.spacings)} of the "
                 f"{method.multigrids} multigrids asked for. Large shapes may break.",
             )
         if method.servosystem and domain.demands.steers and not states_target(method):
-            self.notes += (
+            warn(
                 "The constraints set the proportions, so servosystem has no target to pull toward.",
             )
         self.walks = list(self._walks(method))
@@ -94,7 +94,7 @@ class MultigridPlan(DirectPlan):
         return Work(random, self._blank_canvas(), balance, event, pool, new_search(search_seed))
 
     def finished(self, work: Work) -> Realization:
-        return Realization(self._values(work.canvas), work.canvas.source, work.canvas.step, notes=self.notes)
+        return Realization(self._values(work.canvas), work.canvas.source, work.canvas.step)
 
     def fill(self, work: Work, within: np.ndarray) -> Task[None]:
         """Walk every grid, over the nodes to simulate that are `within`."""
@@ -103,10 +103,10 @@ class MultigridPlan(DirectPlan):
         for walk in self.walks:
             nodes = within if walk.path_pass.again else within & work.canvas.empty
             for share in self._follow(walk, self._path(walk, nodes, shift, work.random), work):
-                yield Sketched((done + walk.cost * share) / whole, sketch)
+                yield Headway((done + walk.cost * share) / whole, sketch)
             done += walk.cost
             if walk.spacing.max() == 2:
-                yield Outlined(done / whole, sketch)
+                yield Headway(done / whole, sketch, is_outlined=True)
 
     def _follow(self, walk: Walk, path: np.ndarray, work: Work) -> Iterator[float]:
         """Simulate along a path, and yield the share of it that is done."""

@@ -7,12 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mpsengine.conditioning.domain import Domain
-from mpsengine.conditioning.image_levels import MOST_PLANES, image_levels, levels_of
 from mpsengine.core.errors import InputError
-from mpsengine.data.geometry import Geometry
+from mpsengine.data.space.geometry import Geometry
 from mpsengine.runtime.memory import check_memory
-from mpsengine.runtime.threads import Task, stretches
+from mpsengine.runtime.threads import Headway, Task, stretches
 from mpsengine.search.closest import new_search
 from mpsengine.search.distance import HEAVIEST_ON_PLANES
 from mpsengine.search.events import Events, Triple, gather_events, index_samples
@@ -21,8 +19,10 @@ from mpsengine.search.spirals import spiral
 from mpsengine.search.transformed_events import new_event
 from mpsengine.simulation.direct import bunches
 from mpsengine.simulation.direct.kernel import STRIDE, Canvas, Frame, PathPass, copy_sources, grow
-from mpsengine.simulation.plans import Realization, Sketched, time_share
+from mpsengine.simulation.plans import Realization, time_share
 from mpsengine.simulation.transforms import largest_stretch, make_transforms, turns
+from mpsengine.site.domain.domain import Domain
+from mpsengine.site.domain.image_levels import MOST_PLANES, image_levels, levels_of
 
 if TYPE_CHECKING:
     from mpsengine.simulation.direct.method import DirectSampling
@@ -127,7 +127,7 @@ class DirectPlan:
                 walked = part.stop / len(path)
                 if self.tiles is None and not path_pass.again:
                     walked = time_share(walked, len(path_pass.bunch))
-                yield Sketched((done + share * walked) / work, sketch)
+                yield Headway((done + share * walked) / work, sketch)
             done += int(share)
         return Realization(self._values(canvas), canvas.source, canvas.step)
 

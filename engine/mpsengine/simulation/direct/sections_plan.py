@@ -7,12 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mpsengine.conditioning.domain import Domain
-from mpsengine.conditioning.proportions import in_classes
 from mpsengine.core.errors import InputError
 from mpsengine.core.method import Snapshot
-from mpsengine.data.mosaics import PLANES
-from mpsengine.runtime.threads import Task, stretches
+from mpsengine.runtime.threads import Headway, Task, stretches
 from mpsengine.search.ranked import new_pool
 from mpsengine.search.transformed_events import new_event
 from mpsengine.search.weighted_mismatches import COLUMNS
@@ -22,7 +19,10 @@ from mpsengine.simulation.direct.leads import LEADS
 from mpsengine.simulation.direct.multigrid_plan import Work
 from mpsengine.simulation.direct.plan import NO_SAMPLES
 from mpsengine.simulation.direct.voting import Ballot, vote
-from mpsengine.simulation.plans import Realization, Sketched
+from mpsengine.simulation.plans import Realization
+from mpsengine.simulation.steering.proportions import in_classes
+from mpsengine.site.domain.domain import Domain
+from mpsengine.site.statements.mosaics import PLANES
 
 if TYPE_CHECKING:
     from mpsengine.simulation.direct.method import DirectSampling
@@ -94,11 +94,11 @@ class SectionsPlan:
                 pass
             for plan, work in zip(self.plans, works, strict=True):
                 work.canvas.known[plan.spots(np.flatnonzero(within))] = SIMULATED
-            yield Sketched(SLICING_SHARE * (done + 1) / len(order), sketch)
+            yield Headway(SLICING_SHARE * (done + 1) / len(order), sketch)
         for _ in first.meet_block_means(works[0]):
-            yield Sketched(SLICING_SHARE, sketch)
+            yield Headway(SLICING_SHARE, sketch)
         for share in self._reconcile(works):
-            yield Sketched(SLICING_SHARE + (1 - SLICING_SHARE) * share, sketch)
+            yield Headway(SLICING_SHARE + (1 - SLICING_SHARE) * share, sketch)
         return first.finished(works[0])
 
     def _slices(self, random: np.random.Generator) -> Iterator[tuple[int, int]]:

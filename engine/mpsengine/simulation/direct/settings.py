@@ -4,16 +4,16 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from mpsengine.conditioning.domain import Domain
-from mpsengine.conditioning.hard_data import EMPTY
-from mpsengine.conditioning.image_levels import levels_of
-from mpsengine.conditioning.proportions import states_target
-from mpsengine.conditioning.trend_threshold import trend_threshold
 from mpsengine.core.method import Settings
 from mpsengine.search.events import Triple
 from mpsengine.search.ranked import usual_fraction
 from mpsengine.simulation.direct.multigrid_plan import lag_scales, nested_spacings
 from mpsengine.simulation.input_measures import InputMeasures
+from mpsengine.simulation.steering.proportions import states_target
+from mpsengine.simulation.steering.trend_threshold import trend_threshold
+from mpsengine.site.domain.domain import Domain
+from mpsengine.site.domain.hard_data import EMPTY
+from mpsengine.site.domain.image_levels import levels_of
 
 PUBLISHED: Settings = {
     "bunch": 1,

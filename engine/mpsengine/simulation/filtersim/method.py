@@ -5,9 +5,6 @@ from typing import ClassVar
 import numpy as np
 import param
 
-from mpsengine.conditioning.domain import Domain
-from mpsengine.conditioning.hard_data import EMPTY
-from mpsengine.conditioning.proportions import states_target
 from mpsengine.core.method import Settings, Snapshot
 from mpsengine.core.parameters import Sides
 from mpsengine.data.grid import Grid, GridLike, as_grid
@@ -15,8 +12,11 @@ from mpsengine.search.events import Triple
 from mpsengine.simulation import declarations
 from mpsengine.simulation.filtersim.plan import LONGEST_SHORTLIST, FiltersimPlan
 from mpsengine.simulation.filtersim.prototypes import Prototypes, prototypes_of
+from mpsengine.simulation.plans import SimulatorTraits
 from mpsengine.simulation.published import PublishedSimulator
-from mpsengine.simulation.simulator import SimulatorTraits
+from mpsengine.simulation.steering.proportions import states_target
+from mpsengine.site.domain.domain import Domain
+from mpsengine.site.domain.hard_data import EMPTY
 
 # The least pulls that keep the proportions of the public images within 0.03. Harder ones break more bodies.
 FLAT_SERVOSYSTEM, SOLID_SERVOSYSTEM = 0.3, 0.6

@@ -6,22 +6,11 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from mpsengine.conditioning.domain import Domain
-from mpsengine.conditioning.hard_data import LoneVariable
-from mpsengine.conditioning.image_levels import levels_of
-from mpsengine.conditioning.proportions import (
-    NO_BALANCE,
-    Balance,
-    ProportionControl,
-    count_node,
-    pull_of,
-    weigh_classes,
-)
 from mpsengine.core.errors import InputError
-from mpsengine.data.geometry import cells_of, size_text
 from mpsengine.data.grid import Grid
+from mpsengine.data.space.geometry import cells_of, size_text
 from mpsengine.runtime.kernels import inlined, kernel
-from mpsengine.runtime.threads import Task, stretches
+from mpsengine.runtime.threads import Headway, Task, stretches
 from mpsengine.search.events import Triple
 from mpsengine.search.random_draws import random_share
 from mpsengine.simulation.filtersim.filters import Scored, box_lags, box_reach, score_patterns
@@ -36,7 +25,18 @@ from mpsengine.simulation.filtersim.prototype_search import (
     new_shortlist,
 )
 from mpsengine.simulation.multigrids import Moved, Padding, grid_nodes, grid_spacings, moved_samples
-from mpsengine.simulation.plans import Realization, Sketched, time_share
+from mpsengine.simulation.plans import Realization, time_share
+from mpsengine.simulation.steering.proportions import (
+    NO_BALANCE,
+    Balance,
+    ProportionControl,
+    count_node,
+    pull_of,
+    weigh_classes,
+)
+from mpsengine.site.domain.domain import Domain
+from mpsengine.site.domain.hard_data import LoneVariable
+from mpsengine.site.domain.image_levels import levels_of
 
 if TYPE_CHECKING:
     from mpsengine.simulation.filtersim.method import Filtersim
@@ -186,7 +186,7 @@ class FiltersimPlan:
                     shortlists,
                 )
                 spent = time_share(part.stop / len(path), int(stage.template.in_patch.sum()))
-                yield Sketched((done + spent * len(path) * length) / work, sketch)
+                yield Headway((done + spent * len(path) * length) / work, sketch)
             done += len(path) * length
             canvas.kinds[lent] = np.where(before == OFF, OFF, BLANK)
             self._fill_between(stage, canvas)

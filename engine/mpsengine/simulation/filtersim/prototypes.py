@@ -7,8 +7,8 @@ import numpy as np
 
 from mpsengine.core.arrays import frozen
 from mpsengine.core.errors import InputError
-from mpsengine.data.geometry import size_text
 from mpsengine.data.grid import Grid
+from mpsengine.data.space.geometry import size_text
 from mpsengine.simulation.filtersim.filters import FILTERS, box_lags, whole_weights
 from mpsengine.simulation.filtersim.plan import classify, coarse_spacings, template_reach
 from mpsengine.simulation.filtersim.prototype_search import scale_of

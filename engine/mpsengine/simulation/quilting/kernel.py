@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpsengine.conditioning.proportions import Balance, count_node, weigh_classes
 from mpsengine.runtime.kernels import inlined, kernel
 from mpsengine.search.closest import Search
 from mpsengine.search.events import Triple
@@ -19,6 +18,7 @@ from mpsengine.search.search_image import SearchImage, node_at
 from mpsengine.search.transformed_events import Event, add_node
 from mpsengine.search.transforms import Transforms, draw_matrix, ranges_at
 from mpsengine.simulation.quilting.seams import ABSENT, NEW, OLD, OPEN, Graph, cut_seam
+from mpsengine.simulation.steering.proportions import Balance, count_node, weigh_classes
 
 EMPTY, UNWANTED = -1, -2  # In place of a source.
 HEAVIEST = 2.0**20

@@ -2,13 +2,16 @@
 
 import param
 
-from mpsengine.conditioning.domain import Domain
 from mpsengine.core.parameters import Radii, Sides
 from mpsengine.search.events import Triple
 from mpsengine.search.ranked import WIDEST_POOL
 from mpsengine.simulation import declarations
+from mpsengine.simulation.plans import SimulatorTraits
 from mpsengine.simulation.quilting.plan import QuiltingPlan
-from mpsengine.simulation.simulator import Simulator, SimulatorTraits
+from mpsengine.simulation.simulator import Simulator
+from mpsengine.site.domain.domain import Domain
+from mpsengine.site.statements.constraints import BlockMean, Bounds, LocalProportions
+from mpsengine.site.statements.mosaics import Zones
 
 
 class PatchSides(Sides):
@@ -80,9 +83,7 @@ class Quilting(Simulator):
     class_edges = declarations.class_edges()
     mirror = declarations.mirror()
 
-    traits = SimulatorTraits(
-        "Quilting", copies=True, honours=("LocalProportions", "Bounds", "BlockMean", "Zones")
-    )
+    traits = SimulatorTraits("Quilting", copies=True, honours=(LocalProportions, Bounds, BlockMean, Zones))
 
     def plan(self, domain: Domain) -> QuiltingPlan:
         return QuiltingPlan(domain, self)

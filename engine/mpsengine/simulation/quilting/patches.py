@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpsengine.core.errors import InputError
-from mpsengine.data.geometry import Geometry, size_text
+from mpsengine.core.errors import InputError, warn
+from mpsengine.data.space.geometry import Geometry, size_text
 from mpsengine.search.events import Triple
 
 WIDTHS_A_PATCH = 4
@@ -22,7 +22,6 @@ class Sizes(NamedTuple):
     overlap: np.ndarray
     core: np.ndarray  # how far from a sample a mend replaces all
     mend: np.ndarray  # how far it reaches
-    notes: tuple[str, ...]
 
 
 def usual_patch(widths: np.ndarray, image: Geometry) -> np.ndarray:
@@ -55,9 +54,8 @@ def patch_sizes(
     spread = np.minimum(image.size, grid.size) > 1
     asked = np.where(spread, usual_patch(widths, image) if patch is None else patch, 1)
     sides = np.minimum(asked, np.maximum(LARGEST_SHARE * np.array(image.size), 1)).astype(np.int64)
-    notes = []
     if (sides < asked).any():
-        notes.append(
+        warn(
             f"A patch of {size_text(asked)} nodes is too large for the image's {size_text(image.size)}, so "
             f"it was cut to {size_text(sides)}."
         )
@@ -74,7 +72,7 @@ def patch_sizes(
     half = (sides - 1) // 2
     body = np.minimum(np.rint(np.clip(widths, 1, np.maximum(sides / 4, 1))), half).astype(np.int64)
     core = np.minimum(np.maximum(np.rint(body / 2), 1), body).astype(np.int64)  # It is one body across.
-    return Sizes(sides, shared, core, np.minimum(2 * body, half), tuple(notes))
+    return Sizes(sides, shared, core, np.minimum(2 * body, half))
 
 
 def tile_centres(sizes: Sizes, grid: Geometry, random: np.random.Generator) -> np.ndarray:

@@ -7,15 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.ndimage import minimum_filter1d
 
-from mpsengine.conditioning.bound_gates import bound_gates
-from mpsengine.conditioning.domain import Domain
-from mpsengine.conditioning.hard_data import LoneVariable
-from mpsengine.conditioning.image_levels import MOST_PLANES, ImageLevels, image_levels, levels_of
-from mpsengine.conditioning.proportions import NO_BALANCE, control_of
-from mpsengine.conditioning.targets import ALL_ALLOWED
-from mpsengine.data.geometry import cells_of
+from mpsengine.data.space.geometry import cells_of
 from mpsengine.runtime.memory import check_memory
-from mpsengine.runtime.threads import Task, stretches
+from mpsengine.runtime.threads import Headway, Task, stretches
 from mpsengine.search.closest import new_search
 from mpsengine.search.events import Triple
 from mpsengine.search.gates import NO_GATES, Gate, joined_gates, part_planes
@@ -24,11 +18,17 @@ from mpsengine.search.search_image import SearchImage
 from mpsengine.search.transformed_events import new_event
 from mpsengine.search.transforms import no_transforms
 from mpsengine.search.weighted_mismatches import COLUMNS
-from mpsengine.simulation.plans import Realization, Sketched
+from mpsengine.simulation.plans import Realization
 from mpsengine.simulation.quilting.kernel import EMPTY, UNWANTED, Cloth, Quilt, Rules, lay_patches
 from mpsengine.simulation.quilting.patches import patch_sizes, tile_centres
 from mpsengine.simulation.quilting.reworking import reworking_rounds
 from mpsengine.simulation.quilting.seams import new_graph
+from mpsengine.simulation.steering.bound_gates import bound_gates
+from mpsengine.simulation.steering.proportions import NO_BALANCE, control_of
+from mpsengine.simulation.steering.targets import ALL_ALLOWED
+from mpsengine.site.domain.domain import Domain
+from mpsengine.site.domain.hard_data import LoneVariable
+from mpsengine.site.domain.image_levels import MOST_PLANES, ImageLevels, image_levels, levels_of
 
 if TYPE_CHECKING:
     from mpsengine.simulation.quilting.method import Quilting
@@ -141,7 +141,7 @@ class QuiltingPlan:
                     *room,
                 )
                 done += cost * (part.stop - part.start)
-                yield Sketched(done / work, sketch)
+                yield Headway(done / work, sketch)
 
         yield from lay(self.tiles, tiles, 1)
         # Holes in the image and bounds leave gaps. A mend's centre is never one, so each gap gets filled.
@@ -158,7 +158,6 @@ class QuiltingPlan:
             self._sketch(quilt)[None],
             np.where(variable.empty, source, np.int32(-1)),
             np.where(variable.empty, quilt.step, np.int32(-1)),
-            notes=self.sizes.notes,
         )
 
     def _sketch(self, quilt: Quilt) -> np.ndarray:

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mpsengine.conditioning.accounts import Accounts, missed_blocks
-from mpsengine.conditioning.domain import Domain
-from mpsengine.data.geometry import cells_of
+from mpsengine.data.space.geometry import cells_of
 from mpsengine.simulation.quilting.kernel import Rules
+from mpsengine.simulation.steering.accounts import Accounts, missed_blocks
+from mpsengine.site.domain.domain import Domain
 
 ROUNDS = (
     1.0,

@@ -2,14 +2,19 @@
 
 import param
 
-from mpsengine.conditioning.domain import Domain
 from mpsengine.core.method import Snapshot, settings_of
 from mpsengine.core.parameters import Radii
 from mpsengine.search.events import Triple
 from mpsengine.simulation import declarations
-from mpsengine.simulation.simulator import Simulator, SimulatorTraits
+from mpsengine.simulation.plans import SimulatorTraits
+from mpsengine.simulation.simulator import Simulator
 from mpsengine.simulation.snesim.plan import SnesimPlan
 from mpsengine.simulation.snesim.ranged_plan import RangedPlan, ranged_names
+from mpsengine.site.domain.domain import Domain
+from mpsengine.site.knowledge.orientations import Orientations
+from mpsengine.site.knowledge.soft_data import SoftData
+from mpsengine.site.statements.constraints import BlockMean, Bounds, LocalProportions
+from mpsengine.site.statements.mosaics import Zones
 
 
 class Snesim(Simulator):
@@ -84,7 +89,7 @@ class Snesim(Simulator):
         "SNESIM",
         unfolded=5,
         variables=("categorical",),
-        honours=("LocalProportions", "Bounds", "BlockMean", "Zones"),
+        honours=(LocalProportions, Bounds, BlockMean, Zones, SoftData, Orientations),
     )
 
     def plan(self, domain: Domain) -> SnesimPlan | RangedPlan:

@@ -5,23 +5,14 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from mpsengine.conditioning.domain import Domain
-from mpsengine.conditioning.hard_data import EMPTY, LoneVariable
-from mpsengine.conditioning.targets import (
-    Steering,
-    draw_category,
-    make_steering,
-    target_proportions,
-    weigh_wants,
-)
 from mpsengine.core.errors import InputError
-from mpsengine.data.geometry import size_text
+from mpsengine.data.space.geometry import size_text
 from mpsengine.runtime.kernels import kernel
-from mpsengine.runtime.threads import Task, stretches
+from mpsengine.runtime.threads import Headway, Task, stretches
 from mpsengine.search.events import Triple
 from mpsengine.search.spirals import spiral
 from mpsengine.simulation.multigrids import Moved, Padding, grid_nodes, grid_spacings, moved_samples
-from mpsengine.simulation.plans import Realization, Sketched
+from mpsengine.simulation.plans import Realization
 from mpsengine.simulation.snesim.replicates import (
     PatternList,
     Survivors,
@@ -29,6 +20,15 @@ from mpsengine.simulation.snesim.replicates import (
     new_survivors,
 )
 from mpsengine.simulation.snesim.variants import Variants
+from mpsengine.simulation.steering.targets import (
+    Steering,
+    draw_category,
+    make_steering,
+    target_proportions,
+    weigh_wants,
+)
+from mpsengine.site.domain.domain import Domain
+from mpsengine.site.domain.hard_data import EMPTY, LoneVariable
 
 if TYPE_CHECKING:
     from mpsengine.simulation.snesim.method import Snesim
@@ -89,7 +89,7 @@ class SnesimPlan:
             for part in stretches(len(path)):
                 walk = path[part], spots[part], variants[path[part]], stage.steps
                 dropped += _simulate(stage.patterns, self.min_replicates, walk, canvas, steering, scratch)
-                yield Sketched((done + part.stop) / work, partial(self._sketch, canvas))
+                yield Headway((done + part.stop) / work, partial(self._sketch, canvas))
             step[path] = np.arange(done, done := done + len(path))
             canvas[lent[free]] = EMPTY
         report = {"dropped_nodes": dropped, "grids_used": len(self.stages)}

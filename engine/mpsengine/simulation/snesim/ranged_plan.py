@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mpsengine.conditioning.domain import Domain
 from mpsengine.core.method import Settings, Snapshot
 from mpsengine.runtime.threads import Task
 from mpsengine.simulation.plans import Realization
 from mpsengine.simulation.snesim.plan import SnesimPlan
+from mpsengine.site.domain.domain import Domain
 
 if TYPE_CHECKING:
     from mpsengine.simulation.snesim.method import Snesim

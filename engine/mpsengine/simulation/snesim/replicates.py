@@ -13,13 +13,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpsengine.conditioning.hard_data import EMPTY
-from mpsengine.data.geometry import Geometry
+from mpsengine.data.space.geometry import Geometry
 from mpsengine.runtime.kernels import inlined, kernel
 from mpsengine.runtime.memory import check_memory
 from mpsengine.search.stack import round_up
 from mpsengine.search.vectors.lanes import WIDTH, all_set, count_clear, count_set, either, load, store
 from mpsengine.simulation.multigrids import Padding
+from mpsengine.site.domain.hard_data import EMPTY
 
 BLOCK_WORDS = WIDTH // 64
 

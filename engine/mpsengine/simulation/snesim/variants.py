@@ -4,12 +4,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mpsengine.conditioning.domain import Domain
-from mpsengine.conditioning.hard_data import category_numbers
 from mpsengine.runtime.memory import check_memory
 from mpsengine.search.transforms import fixed_matrix
 from mpsengine.simulation.snesim.replicates import PatternList, joined_lists, list_patterns
 from mpsengine.simulation.transforms import make_transforms
+from mpsengine.site.domain.domain import Domain
+from mpsengine.site.domain.hard_data import category_numbers
 
 if TYPE_CHECKING:
     from mpsengine.simulation.snesim.method import Snesim

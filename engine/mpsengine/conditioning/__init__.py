@@ -1,1 +1,0 @@
-"""What realizations must honour, beside the patterns of the image."""

@@ -1,0 +1,1 @@
+"""Changing grids and samples: cropping, turning, merging categories and matching rock names."""

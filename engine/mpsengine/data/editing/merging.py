@@ -1,0 +1,270 @@
+"""Gives data the categories that a comparison needs, and joins samples."""
+
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from numbers import Real
+from typing import TypeAlias, overload
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from mpsengine.core.arrays import float_array
+from mpsengine.core.errors import InputError, warn
+from mpsengine.core.labels import AlphabeticLabels, AssignedLabels, StatedLabels, checked_labels
+from mpsengine.core.messages import advice
+from mpsengine.data.grid import MOST_INFERRED_CATEGORIES, Categories, Grid, GridLike, as_grid, category_codes
+from mpsengine.data.samples import Samples, in_system, with_values
+from mpsengine.data.space.reference_systems import unit_factor
+from mpsengine.data.tables.as_samples import SamplesLike, as_samples, labels_text, listed
+from mpsengine.data.tables.cells import folded, spellings
+
+DataLike: TypeAlias = GridLike | SamplesLike
+
+
+@overload
+def merge_categories(
+    data: GridLike, groups: Mapping[float, Categories], labels: Mapping[float, str] | None = None
+) -> Grid: ...
+@overload
+def merge_categories(
+    data: SamplesLike, groups: Mapping[float, Categories], labels: Mapping[float, str] | None = None
+) -> Samples: ...
+def merge_categories(
+    data: DataLike, groups: Mapping[float, Categories], labels: Mapping[float, str] | None = None
+) -> Grid | Samples:
+    """Merge or renumber the categories of a grid or of samples.
+
+    Parameters
+    ----------
+    data
+        A `Grid` or an array; or `Samples` or a DataFrame.
+    groups
+        {new code: old codes or labels}, such as {0: [0, 4], 1: [1, 2, 3]}. Other categories keep their codes.
+    labels
+        Names for the new codes. By default each joins those of its members.
+
+    Returns
+    -------
+    Grid or Samples
+        A copy of the data, with the new codes.
+
+    Examples
+    --------
+    >>> grid = mps.Grid([[0, 1, 2]], labels={0: "shale", 1: "silt", 2: "sand"})
+    >>> mps.merge_categories(grid, {0: ["shale", "silt"], 1: "sand"}).labels
+    {0.0: 'shale + silt', 1.0: 'sand'}
+    """
+    data = as_samples_or_grid(data)
+    if isinstance(data, Grid) and not data.categorical:
+        raise InputError("The grid is continuous, so it has no categories to merge.")
+    if not isinstance(groups, Mapping) or not all(
+        isinstance(new, Real) and abs(new) < np.inf for new in groups
+    ):
+        raise InputError(f"groups is {groups!r}. Give {{new code: old codes}}, such as {{1: [1, 2, 3]}}.")
+    old_labels = data.labels
+    targets: dict[float, float] = {}
+    for new, members in groups.items():
+        for old in category_codes(members, old_labels).tolist():
+            if targets.setdefault(old, float(new)) != new:
+                raise InputError(f"Category {old:.10g} is in two groups. Put it in one.")
+    values = data.values.copy()
+    for old, new in targets.items():
+        values[data.values == old] = new
+    names: dict[float, list[str]] = {}
+    for old, label in old_labels.items():
+        names.setdefault(targets.get(old, old), []).append(label)
+    joined = {code: " + ".join(parts) for code, parts in names.items()}
+    return _with(data, values, AssignedLabels(sorted((joined | checked_labels(labels)).items())))
+
+
+@overload
+def match_categories(data: GridLike, codes: Mapping[str, float] | Grid | Samples) -> Grid: ...
+@overload
+def match_categories(data: SamplesLike, codes: Mapping[str, float] | Grid | Samples) -> Samples: ...
+def match_categories(data: DataLike, codes: Mapping[str, float] | Grid | Samples) -> Grid | Samples:
+    """Give labelled samples, or a labelled grid, the codes that a training image uses.
+
+    Parameters
+    ----------
+    data
+        `Samples`, a DataFrame or a `Grid`, with labels.
+    codes
+        {label: code} for every label, or a `Grid` whose labels say so. Letter case and spaces do not matter.
+
+    Returns
+    -------
+    Grid or Samples
+        A copy of the data, with those codes.
+
+    Examples
+    --------
+    >>> samples = mps.Samples([[1, 1], [2, 2]], [0, 1], labels={0: "Sand", 1: "Shale"})
+    >>> mps.match_categories(samples, {"shale": 0, "sand": 5}).values
+    array([5., 0.])
+    """
+    data = as_samples_or_grid(data)
+    if not data.labels:
+        raise InputError(
+            "The data have no labels to match."
+            + advice("Change numeric codes with {}.", "merging", python="merge_categories")
+        )
+    is_stated = isinstance(codes, Mapping)
+    if isinstance(codes, Grid | Samples):
+        if not codes.labels:
+            raise InputError("The image has no labels. Pass {label: code}, such as {'sand': 1, 'shale': 0}.")
+        codes = {label: code for code, label in codes.labels.items()}
+    if not isinstance(codes, Mapping):
+        raise InputError(f"codes is {codes!r}. Pass {{label: code}}, or a grid with labels.")
+    wanted = {folded(str(label)): code for label, code in codes.items()}
+    used = {code: data.labels.get(code, f"{code:.10g}") for code in _codes(data)}
+    if unmatched := [label for label in used.values() if folded(label) not in wanted]:
+        raise InputError(
+            f"There is no code for {listed(unmatched)}. Give every label one; "
+            f"those given are {listed(list(map(str, codes)))}."
+        )
+    groups: dict[float, list[float]] = {}
+    for code, label in (dict(data.labels) | used).items():
+        if folded(label) in wanted:
+            groups.setdefault(wanted[folded(label)], []).append(code)
+    kept = {code: label for code, label in data.labels.items() if folded(label) in wanted}
+    merged = merge_categories(_with(data, data.values, kept), groups)
+    return _with(merged, merged.values, StatedLabels(merged.labels)) if is_stated else merged
+
+
+@overload
+def cut_classes(data: GridLike, cuts: int | ArrayLike) -> Grid: ...
+@overload
+def cut_classes(data: SamplesLike, cuts: int | ArrayLike) -> Samples: ...
+def cut_classes(data: DataLike, cuts: int | ArrayLike) -> Grid | Samples:
+    """Cut a continuous variable into classes.
+
+    Parameters
+    ----------
+    data
+        A `Grid` or an array; or `Samples` or a DataFrame.
+    cuts
+        A list of rising thresholds; or a whole number, for that many classes of equal size. A value on a
+        threshold goes above it.
+
+    Returns
+    -------
+    Grid or Samples
+        A copy of the data with the codes 0, 1, 2…, each labelled with its range.
+
+    Examples
+    --------
+    >>> classes = mps.cut_classes(np.array([[0.1, 0.5, 2.4]]), [0.5, 1])
+    >>> classes.values.ravel(), classes.labels
+    (array([0., 1., 2.]), {0.0: 'under 0.5', 1.0: '0.5 to 1', 2.0: '1 and over'})
+    """
+    data = as_samples_or_grid(data)
+    known = data.values[~np.isnan(data.values)]
+    if isinstance(cuts, int | np.integer):
+        if not 2 <= cuts <= MOST_INFERRED_CATEGORIES or not known.size:
+            raise InputError(
+                f"Cannot make {cuts} classes. Ask for 2 to {MOST_INFERRED_CATEGORIES}, or list the cuts."
+            )
+        wanted, cuts = cuts, np.unique(np.quantile(known, np.arange(1, cuts) / cuts))
+        if not len(cuts := cuts[cuts > known.min()]):
+            raise InputError(
+                f"Too many values are equal to make {wanted} classes of one size. List the cuts."
+            )
+        if len(cuts) + 1 < wanted:
+            warn(f"Many values are equal, so they make only {len(cuts) + 1} of the {wanted} classes.")
+    cuts = float_array(cuts, "cuts").ravel()
+    if not cuts.size or np.isnan(cuts).any() or (np.diff(cuts) <= 0).any():
+        raise InputError(f"The cuts are {cuts.tolist()}. List at least one, each above the last.")
+    ends = [f"{cut:.6g}" for cut in cuts]
+    names = [
+        f"under {ends[0]}",
+        *(f"{low} to {high}" for low, high in pairwise(ends)),
+        f"{ends[-1]} and over",
+    ]
+    classes = np.where(np.isnan(data.values), np.nan, cuts.searchsorted(data.values, "right"))
+    return _with(data, classes, AssignedLabels(enumerate(names)))
+
+
+def join_samples(parts: Sequence[SamplesLike]) -> Samples:
+    """Join several sets of samples of one variable.
+
+    Parameters
+    ----------
+    parts
+        A list of `Samples` or DataFrames. All have a z, or none has.
+
+    Returns
+    -------
+    Samples
+        All of them, in order. Labels that are spelled alike get one code.
+
+    Examples
+    --------
+    >>> image = mps.elementary_image("lines")
+    >>> mps.join_samples([image.sample(20), image.sample(30, seed=1)])
+    <Samples 'value': 50 points>
+    """
+    if not isinstance(parts, list | tuple) or not parts:
+        raise InputError("There is nothing to join. Pass a list of samples.")
+    parts = [as_samples(part) for part in parts]
+    if len(parts) == 1:
+        return parts[0]
+    if len({part.has_z for part in parts}) > 1:
+        flat = listed([f"{len(part):,} of {part.name}" for part in parts if not part.has_z])
+        raise InputError(f"Some of the samples have a z, but not the {flat}. Give them all one, or none.")
+    if len(names := spellings(part.name for part in parts)) > 1:
+        warn(f"Joined samples of {listed(list(names.values()))} as one variable. Check that they are.")
+    labels, values = _shared_labels(parts)
+    holes = None
+    if all(part.holes is not None for part in parts):
+        holes = np.concatenate([part.holes for part in parts])
+    elif any(part.holes is not None for part in parts):
+        warn("Only some of the samples name their holes, so the joined ones do not.")
+    crs = next((part.crs for part in parts if part.crs), None)
+    unit = None if crs else next((part.unit for part in parts if part.unit), None)
+    points = np.concatenate(
+        [in_system(part, crs).coordinates * unit_factor(part.unit, unit) for part in parts]
+    )
+    return Samples(
+        points[:, : 2 + parts[0].has_z], np.concatenate(values), parts[0].name, holes, labels, crs, unit
+    )
+
+
+def _shared_labels(parts: list[Samples]) -> tuple[dict[float, str], list[np.ndarray]]:
+    pairs = {(code, folded(label)) for part in parts for code, label in part.labels.items()}
+    spelled = spellings(label for part in parts for label in part.labels.values())
+    kinds = {type(part.labels) for part in parts if part.labels}
+    is_alphabetic = AlphabeticLabels in kinds
+    if is_alphabetic and not all(part.labels for part in parts):
+        raise InputError(
+            "Some of the samples name their rocks in words, and others give numbers."
+            + advice("Give the words their codes first, with {}.", "codes", python="match_categories")
+        )
+    if len(pairs) == len(dict(pairs)) == len(spelled):
+        if pairs and not all(part.labels for part in parts):
+            warn("Only some of the samples have labels. Check that the codes of the others mean the same.")
+        kind = kinds.pop() if len(kinds) == 1 else AlphabeticLabels if is_alphabetic else dict
+        return kind({code: spelled[label] for code, label in sorted(pairs)}), [part.values for part in parts]
+    if any(code not in part.labels for part in parts for code in _codes(part)):
+        raise InputError(
+            "The samples' labels disagree, and some codes have none."
+            + advice("Use {} first.", "codes", python="match_categories")
+        )
+    codes = {label: code for code, label in enumerate(sorted(spelled))}
+    labels = AlphabeticLabels({float(code): spelled[label] for label, code in codes.items()})
+    warn(f"The parts gave their labels different codes, so now {labels_text(labels)}.")
+    return labels, [match_categories(part, codes).values for part in parts]
+
+
+def as_samples_or_grid(data: DataLike) -> Grid | Samples:
+    return as_samples(data) if isinstance(data, Samples | pd.DataFrame) else as_grid(data)
+
+
+def _codes(data: Grid | Samples) -> list[float]:
+    return np.unique(data.values[~np.isnan(data.values)]).tolist()
+
+
+def _with(data: Grid | Samples, values: np.ndarray, labels: Mapping[float, str]) -> Grid | Samples:
+    if isinstance(data, Samples):
+        return with_values(data, values, labels)
+    return Grid(values, data.geometry, data.name, True, labels)

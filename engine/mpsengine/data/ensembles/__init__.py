@@ -1,0 +1,1 @@
+"""Ensembles of realizations, and how their arrays are held."""

@@ -1,0 +1,268 @@
+"""Realizations on one grid, and the maps that sum them up."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from mpsengine.core.arrays import frozen
+from mpsengine.core.errors import InputError
+from mpsengine.core.method import Settings
+from mpsengine.core.wording import duration
+from mpsengine.data.ensembles.dataset import from_dataset, to_dataset
+from mpsengine.data.ensembles.row_maps import entropy_map, interquartile_map, mean_map, share_map
+from mpsengine.data.ensembles.rows import WholeOnDemand, rows_of
+from mpsengine.data.grid import Grid, GridLike
+from mpsengine.data.migration import Migration
+from mpsengine.data.space.geometry import Geometry, size_text
+from mpsengine.data.views import ensemble_card, node_table
+from mpsengine.runtime.executors import Executor
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+ENTROPY_CLASSES = 10
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Ensemble:
+    """The realizations that a simulator returns. `ensemble[i]` is one of them, as a `Grid`.
+
+    Categories are held in one byte a node. The arrays `values`, `source` and `step` are made when they are
+    first read. For a large ensemble prefer `ensemble[i]` and the maps, which need little memory.
+
+    Attributes
+    ----------
+    values
+        The simulated values, of shape (n, nz, ny, nx). They are NaN outside the mask.
+    source
+        In the same shape, the flat index of the training image's node that each value came from, or -1.
+    step
+        In the same shape, how many steps of the path came before each node was filled, or -1.
+    geometry
+        Where the nodes are.
+    image
+        The training image.
+    migration
+        What became of the hard data when they were moved to nodes. With none, its counts are 0.
+    unknown_samples, masked_samples
+        Of the migrated samples, how many are in a category that the image lacks, and outside the mask.
+    auxiliary
+        An ensemble for each further variable.
+    warnings, seconds
+        The text of each `InputWarning` issued, and the time that the run took.
+    report
+        What else the simulator has to tell, by name: text, or a tuple with a number for each realization.
+    simulator, settings
+        The name of the class that made it, such as "Snesim", and that method's parameters. The name is
+        empty for realizations from elsewhere, and for those stored by a release that did not record it.
+
+    Examples
+    --------
+    >>> ensemble = mps.Snesim(realizations=3).run(mps.elementary_image("lines"), mps.Geometry((30, 20)))
+    >>> len(ensemble), ensemble[0]
+    (3, <Grid 'Realization 1': 30×20×1, 2 categories>)
+    >>> ensemble.probability(1)
+    <Grid 'Probability of 1': 30×20×1, continuous>
+    """
+
+    values: np.ndarray
+    source: np.ndarray
+    step: np.ndarray
+    geometry: Geometry
+    image: Grid
+    migration: Migration
+    unknown_samples: int
+    masked_samples: int
+    auxiliary: tuple["Ensemble", ...]
+    warnings: tuple[str, ...]
+    settings: Settings
+    seconds: float
+    report: dict[str, str | tuple[float, ...]] = field(default_factory=dict)
+    simulator: str = ""
+
+    def __len__(self) -> int:
+        return len(rows_of(self))
+
+    def __getitem__(self, number: int) -> Grid:
+        if not isinstance(number, int | np.integer):
+            raise TypeError(f"Pick a realization by number, not by {number!r}. For several, slice a list.")
+        if not -len(self) <= number < len(self):
+            raise IndexError(f"There is no realization {number}. They run from 0 to {len(self) - 1}.")
+        number %= len(self)
+        return realization_grid(rows_of(self)[number], number, self.geometry, self.image)
+
+    def __iter__(self) -> Iterator[Grid]:
+        return (self[number] for number in range(len(self)))
+
+    def __repr__(self) -> str:
+        return f"<Ensemble: {len(self)} of {size_text(self.geometry.size)}, in {duration(self.seconds)}>"
+
+    @cached_property
+    def categories(self) -> np.ndarray:
+        """The codes of the image and of the samples, ascending. Empty for a continuous variable."""
+        sampled = self.migration.values if self.image.categorical else np.empty(0)
+        return frozen(np.union1d(self.image.categories, sampled))
+
+    @cached_property
+    def copying(self) -> np.ndarray:
+        """For each realization, the share of neighbouring nodes that lay the same way in the image."""
+        sources = rows_of(self, "source")
+        known = [getattr(row, "copying", None) for row in sources.held]  # It may have outlasted its sources.
+        shares = [
+            copied_share(sources[at], self.image.geometry) if each is None else each
+            for at, each in enumerate(known)
+        ]
+        return frozen(np.array(shares))
+
+    def etype(self, *, executor: Executor | None = None) -> Grid:
+        """Map the realizations' mean. For categories, prefer `probability`.
+
+        Parameters
+        ----------
+        executor
+            A Dask client or a `concurrent.futures` executor, to share out the realizations.
+
+        Returns
+        -------
+        Grid
+            The mean at each node.
+        """
+        return self._map(mean_map(rows_of(self), executor), "E-type")
+
+    def probability(self, category: float | str, *, executor: Executor | None = None) -> Grid:
+        """Map how often a category was simulated.
+
+        Parameters
+        ----------
+        category
+            Its code or its label.
+        executor
+            As for `etype`.
+
+        Returns
+        -------
+        Grid
+            At each node, the share of the realizations that have the category.
+        """
+        if not self.image.categorical:
+            raise InputError("A continuous variable has no categories. Use etype or interquartile_range.")
+        if isinstance(category, str):
+            category = {label: code for code, label in self.image.labels.items()}.get(category, category)
+        if isinstance(category, str) or np.ndim(category) or category not in self.categories.tolist():
+            codes = ", ".join(f"{code:.10g}" for code in self.categories)
+            raise InputError(f"There is no category {category!r}. Choose from {codes}.")
+        label = self.image.labels.get(category, f"{category:.10g}")
+        return self._map(share_map(rows_of(self), [category], executor), f"Probability of {label}")
+
+    def interquartile_range(self, *, executor: Executor | None = None) -> Grid:
+        """Map how far apart the realizations' values are.
+
+        Parameters
+        ----------
+        executor
+            As for `etype`.
+
+        Returns
+        -------
+        Grid
+            At each node, their upper quartile less their lower quartile.
+        """
+        return self._map(interquartile_map(rows_of(self), executor), "Interquartile range")
+
+    def entropy(self, *, executor: Executor | None = None) -> Grid:
+        """Map how much the realizations disagree.
+
+        Parameters
+        ----------
+        executor
+            As for `etype`.
+
+        Returns
+        -------
+        Grid
+            The entropy in bits, over the categories or else over the image's deciles.
+        """
+        edges = self.categories[1:]
+        if not self.image.categorical:
+            edges = np.nanquantile(self.image.values, np.arange(1, ENTROPY_CLASSES) / ENTROPY_CLASSES)
+        return self._map(entropy_map(rows_of(self), edges, executor), "Entropy")
+
+    def to_pandas(self) -> pd.DataFrame:
+        """Give a table with a row for each node, x changing fastest: x, y, z and each realization."""
+        columns = [(f"Realization {number}", values) for number, values in enumerate(rows_of(self), 1)]
+        return node_table(self.geometry, columns)
+
+    def to_xarray(self) -> "xr.Dataset":
+        """Give a Dataset that holds all of the ensemble. Its `value` lies over realization, z, y and x."""
+        return to_dataset(self)
+
+    @staticmethod
+    def from_xarray(
+        data: "xr.Dataset | xr.DataArray", image: "GridLike | xr.DataArray | None" = None
+    ) -> "Ensemble":
+        """Make an ensemble from xarray.
+
+        Parameters
+        ----------
+        data
+            A Dataset from `to_xarray`, or any DataArray of realizations over x, y and perhaps z.
+        image
+            The training image, which a DataArray needs and a Dataset brings with it.
+
+        Returns
+        -------
+        Ensemble
+            The realizations, with whatever else the Dataset recorded of their run.
+        """
+        return from_dataset(Ensemble, data, image)
+
+    def _repr_html_(self) -> str:
+        return ensemble_card(self)
+
+    def _map(self, values: np.ndarray, name: str) -> Grid:
+        return Grid(
+            np.where(np.isnan(rows_of(self)[0]), np.nan, values), self.geometry, name, categorical=False
+        )
+
+
+for _name in ("values", "source", "step"):  # Set in the class's body, they would be taken for defaults.
+    setattr(Ensemble, _name, WholeOnDemand(_name))
+
+
+def realization_grid(values: np.ndarray, number: int, geometry: Geometry, image: Grid) -> Grid:
+    return Grid(
+        values.reshape(geometry.shape), geometry, f"Realization {number + 1}", image.categorical, image.labels
+    )
+
+
+def summary_maps(ensemble: Ensemble) -> list[Grid]:
+    maps = [ensemble.etype(), ensemble.interquartile_range(), ensemble.entropy()]
+    return [*maps, *map(ensemble.probability, ensemble.categories)]
+
+
+def copied_share(source: np.ndarray, image: Geometry) -> float:
+    nx, ny, _ = image.size
+    copied = pairs = 0
+    for axis, stride in enumerate((nx * ny, nx, 1)):
+        along = np.moveaxis(source, axis, 0)
+        both = (along[:-1] >= 0) & (along[1:] >= 0)
+        pairs += int(np.count_nonzero(both))
+        copied += int(np.count_nonzero(both & (along[1:] - along[:-1] == stride)))
+    return float(copied / pairs) if pairs else float("nan")
+
+
+def report_lines(ensemble: Ensemble) -> list[str]:
+    """The simulator's report in words. Numbers are means over the realizations."""
+    lines = []
+    for name, each in ensemble.report.items():
+        if isinstance(each, str):
+            text = each
+        else:
+            is_whole = all(float(number).is_integer() for number in each)
+            text = f"{np.mean(each):{',.0f' if is_whole else '.4g'}}" + " on average" * (len(set(each)) > 1)
+        lines.append(f"{name.replace('_', ' ').capitalize()}: {text.rstrip('.')}.")
+    return lines

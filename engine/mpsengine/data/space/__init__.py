@@ -1,0 +1,1 @@
+"""Where things are: geometries, frames and reference systems."""

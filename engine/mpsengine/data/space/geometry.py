@@ -1,0 +1,215 @@
+"""Where a grid's nodes are."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from numbers import Real
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mpsengine.core.arrays import float_array
+from mpsengine.core.errors import InputError
+from mpsengine.data.space.reference_systems import checked_crs, crs_name
+
+# Working arrays take some tens of bytes a node, so this keeps a run within a few gigabytes.
+MOST_NODES = 50_000_000
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Geometry:
+    """Where the nodes of a regular grid are. Size, origin and spacing are (x, y, z), and z may be left out.
+
+    Parameters
+    ----------
+    size
+        The number of nodes along each axis.
+    origin
+        The coordinates of the first cell's centre.
+    spacing
+        The size of a cell along each axis.
+    azimuth
+        The direction of the grid's y axis, in degrees clockwise from north. The grid turns about the
+        vertical through its first cell's centre.
+    crs
+        The coordinate reference system, as a code such as "EPSG:32633" or as WKT. It is carried into
+        results and files. It plays no part in comparing two geometries.
+
+    Examples
+    --------
+    >>> geometry = mps.Geometry((30, 20), spacing=(10, 10))
+    >>> geometry.size, geometry.shape, geometry.nodes
+    ((30, 20, 1), (1, 20, 30), 600)
+    """
+
+    size: tuple[int, int, int]
+    origin: tuple[float, float, float]
+    spacing: tuple[float, float, float]
+    azimuth: float = 0.0
+    crs: str | None = field(default=None, compare=False)
+
+    def __init__(
+        self,
+        size: ArrayLike,
+        origin: ArrayLike = (0.5, 0.5, 0.5),
+        spacing: ArrayLike = (1, 1, 1),
+        azimuth: float = 0.0,
+        crs: str | int | None = None,
+    ) -> None:
+        counts = _triple(size, "size", 1.0)
+        if any(count < 1 or not count.is_integer() for count in counts):
+            raise InputError(f"size is {size!r}. Give whole numbers of nodes, each at least 1.")
+        steps = _triple(spacing, "spacing", 1.0)
+        if min(steps) <= 0:
+            raise InputError(f"spacing is {spacing!r}. Give cell sizes above 0.")
+        if not isinstance(azimuth, Real) or not math.isfinite(azimuth):
+            raise InputError(f"azimuth is {azimuth!r}. Give degrees clockwise from north.")
+        object.__setattr__(self, "size", tuple(int(count) for count in counts))
+        object.__setattr__(self, "origin", _triple(origin, "origin", 0.5))
+        object.__setattr__(self, "spacing", steps)
+        # A tiny negative angle leaves a remainder of 360 the first time.
+        object.__setattr__(self, "azimuth", float(azimuth) % 360 % 360)
+        object.__setattr__(self, "crs", checked_crs(crs))
+
+    def __repr__(self) -> str:
+        return f"Geometry({', '.join(f'{name}={value!r}' for name, value in stated_parts(self).items())})"
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        """(nz, ny, nx), the shape of an array on this lattice."""
+        return self.size[2], self.size[1], self.size[0]
+
+    @property
+    def nodes(self) -> int:
+        """The number of nodes."""
+        return math.prod(self.size)
+
+
+def stated_parts(geometry: Geometry) -> dict[str, object]:
+    """Give the arguments that make a geometry, without a turn or a reference system that it lacks."""
+    return {name: value for name, value in vars(geometry).items() if value}
+
+
+def resized(geometry: Geometry, size: ArrayLike) -> Geometry:
+    """Give the same cells, from the same first one, in another number."""
+    return Geometry(size, geometry.origin, geometry.spacing, geometry.azimuth, geometry.crs)
+
+
+def cells_of(geometry: Geometry, nodes: np.ndarray) -> np.ndarray:
+    """The (x, y, z) cell of each flat node index."""
+    return np.stack(np.unravel_index(nodes, geometry.shape)[::-1], axis=-1)
+
+
+def coordinates_of(geometry: Geometry, nodes: np.ndarray) -> np.ndarray:
+    """The (x, y, z) coordinates of each flat node index."""
+    return coordinates_at(geometry, cells_of(geometry, nodes))
+
+
+def coordinates_at(geometry: Geometry, cells: ArrayLike) -> np.ndarray:
+    """The coordinates of places that are given in cells from the first cell's centre."""
+    return turned(np.multiply(cells, geometry.spacing), geometry.azimuth) + geometry.origin
+
+
+def offsets_in(geometry: Geometry, coordinates: ArrayLike) -> np.ndarray:
+    """The distances of points from the first cell's centre, along the grid's own axes."""
+    return turned(np.subtract(coordinates, geometry.origin), -geometry.azimuth)
+
+
+def turned(vectors: np.ndarray, azimuth: float) -> np.ndarray:
+    """Turn (x, y, z) vectors clockwise about the vertical. Quarter turns are exact."""
+    if not azimuth:
+        return vectors
+    sine, cosine = math.sin(math.radians(azimuth)), math.cos(math.radians(azimuth))
+    sine, cosine = (round(sine), round(cosine)) if azimuth % 90 == 0 else (sine, cosine)
+    return np.asarray(vectors @ np.array([[cosine, -sine, 0], [sine, cosine, 0], [0, 0, 1]]))
+
+
+def corners_of(geometry: Geometry) -> np.ndarray:
+    """The coordinates of the grid's eight corners, with x changing fastest."""
+    return coordinates_at(geometry, np.indices((2, 2, 2)).reshape(3, -1)[::-1].T * geometry.size - 0.5)
+
+
+def own_frame(geometry: Geometry) -> Geometry:
+    """The grid as it is drawn. If it is turned, x and y are distances from its first corner."""
+    if not geometry.azimuth:
+        return geometry
+    origin = geometry.spacing[0] / 2, geometry.spacing[1] / 2, geometry.origin[2]
+    return Geometry(geometry.size, origin, geometry.spacing)
+
+
+def in_own_frame(geometry: Geometry, coordinates: np.ndarray) -> np.ndarray:
+    return offsets_in(geometry, coordinates) + own_frame(geometry).origin if geometry.azimuth else coordinates
+
+
+def from_own_frame(geometry: Geometry, places: np.ndarray) -> np.ndarray:
+    if not geometry.azimuth:
+        return places
+    return turned(places - own_frame(geometry).origin, geometry.azimuth) + geometry.origin
+
+
+def turned_axes(azimuth: float, dip: float) -> np.ndarray:
+    """Rows are the (x, y, z) unit vectors along a direction given in degrees, across it, and up from it."""
+    east, north = math.sin(math.radians(azimuth)), math.cos(math.radians(azimuth))
+    rise, run = math.sin(math.radians(dip)), math.cos(math.radians(dip))
+    return np.array([[run * east, run * north, rise], [north, -east, 0], [-rise * east, -rise * north, run]])
+
+
+def on_grid(values: np.ndarray, geometry: Geometry, what: str) -> np.ndarray:
+    """An array with a value a node, made flat. Axes one node thick may be left out."""
+    if [count for count in values.shape if count != 1] != [count for count in geometry.shape if count != 1]:
+        raise InputError(
+            f"{what} has shape {values.shape}, but a grid of {size_text(geometry.size)} nodes needs "
+            f"{geometry.shape}. Arrays are indexed [z, y, x]."
+        )
+    return values.ravel()
+
+
+def restated_geometry(
+    geometry: Geometry,
+    origin: ArrayLike | None = None,
+    spacing: ArrayLike | None = None,
+    azimuth: float | None = None,
+    crs: str | int | None = None,
+) -> Geometry:
+    """With a new spacing alone, the first corner stays where it was."""
+    geometry = geometry if azimuth is None else replace(geometry, azimuth=azimuth)
+    cell = geometry.spacing if spacing is None else Geometry(geometry.size, spacing=spacing).spacing
+    if origin is None:
+        origin = np.add(geometry.origin, turned(np.subtract(cell, geometry.spacing) / 2, geometry.azimuth))
+    return Geometry(geometry.size, origin, cell, geometry.azimuth, geometry.crs if crs is None else crs)
+
+
+def place_text(geometry: Geometry) -> str:
+    """Say where the first cell is, and how the grid is turned and referenced."""
+    text = f"the first at ({', '.join(f'{each:.10g}' for each in geometry.origin)})"
+    text += f", turned to azimuth {geometry.azimuth:.6g}°" * bool(geometry.azimuth)
+    return text + (f", in {crs_name(geometry.crs)}" if geometry.crs else "")
+
+
+def size_text(size: Iterable[float]) -> str:
+    return "×".join(f"{count:.12g}" for count in size)
+
+
+def check_geometry(geometry: object) -> None:
+    """Refuse what is not a geometry, or is too large to work on."""
+    if not isinstance(geometry, Geometry):
+        raise InputError(f"geometry is a {type(geometry).__name__}. Pass Geometry(size=(nx, ny, nz)).")
+    if geometry.nodes > MOST_NODES:
+        raise InputError(
+            f"A grid of {size_text(geometry.size)} nodes is over the limit of {MOST_NODES:,}. "
+            "Use larger cells or a smaller area."
+        )
+
+
+def _triple(given: ArrayLike, name: str, default_z: float) -> tuple[float, ...]:
+    numbers = float_array(given, name)
+    if numbers.shape not in ((2,), (3,)) or np.isnan(numbers).any():
+        raise InputError(f"{name} is {given!r}. Give two or three numbers, as (x, y, z).")
+    if name != "size" and np.abs(numbers).max() > 1e100:  # Sums of such numbers would overflow.
+        raise InputError(f"{name} is {given!r}, which is absurdly large. Check it, or the file it came from.")
+    return (*numbers.tolist(), default_z)[:3]
+
+
+def level_count(geometry: Geometry) -> int:
+    """A grid of one layer is taken for a section, whose levels are its rows."""
+    return geometry.size[2] if geometry.size[2] > 1 else geometry.size[1]

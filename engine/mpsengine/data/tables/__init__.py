@@ -1,0 +1,1 @@
+"""Finding coordinates and variables among the columns of a table."""

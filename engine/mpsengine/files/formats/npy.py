@@ -1,0 +1,54 @@
+"""NumPy's own format, indexed [realization, z, y, x]. A pickle is never opened."""
+
+import io
+import math
+from collections.abc import Iterable
+from typing import BinaryIO
+
+import numpy as np
+
+from mpsengine.core.errors import InputError
+from mpsengine.core.messages import advice
+from mpsengine.data.space.geometry import Geometry
+from mpsengine.files.grids.layers import FileVariable, Layers, Options
+from mpsengine.files.grids.window import WHOLE, Window
+from mpsengine.files.limits import damaged
+
+MAGIC = b"\x93NUMPY"
+
+
+def read_array(data: bytes, window: Window | None = WHOLE) -> np.ndarray:
+    """A view of the bytes, so a false header allocates nothing. With no window, no limit is checked."""
+    with damaged(".npy file"):
+        stream, formats = io.BytesIO(data), np.lib.format
+        header = (
+            formats.read_array_header_1_0
+            if formats.read_magic(stream)[0] == 1
+            else formats.read_array_header_2_0
+        )
+        shape, by_columns, kind = header(stream)
+        if kind.kind not in "biuf":
+            raise InputError(f"The array is of type {str(kind)[:60]}. Save plain numbers.")
+        if window is not None and min(shape, default=0) > 0:
+            window.check((*shape[::-1], 1, 1)[:3], math.prod(shape[:-3]))
+        if math.prod(shape) * kind.itemsize > len(data) - stream.tell() or min(shape, default=0) < 0:
+            raise InputError("The file is shorter than its header claims. It looks truncated: save it again.")
+        return np.ndarray(shape, kind, data, stream.tell(), order="F" if by_columns else "C")
+
+
+def read(data: bytes, options: Options) -> Layers:
+    array = read_array(data, options.window if options.size is None else None)
+    if not array.size or array.ndim > 4 or (array.ndim < 2 and options.size is None):
+        raise InputError(
+            f"The array has shape {array.shape}. Save (ny, nx) or (nz, ny, nx),"
+            + advice("or {give} {}.", "size", python="size=(nx, ny, nz)")
+        )
+    return Layers([FileVariable("value", array)], Geometry((*array.shape[::-1], 1, 1, 1)[:3]))
+
+
+def put_rows(stream: BinaryIO, rows: Iterable[np.ndarray], shape: tuple[int, ...], dtype: np.dtype) -> None:
+    """Write an array of this shape as numpy.save does, but a row at a time."""
+    header = {"descr": np.lib.format.dtype_to_descr(dtype), "fortran_order": False, "shape": shape}
+    np.lib.format.write_array_header_1_0(stream, header)
+    for row in rows:
+        stream.write(row.astype(dtype, copy=False).tobytes())

@@ -1,0 +1,1 @@
+"""What every grid goes through once its format is read."""

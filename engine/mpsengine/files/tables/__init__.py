@@ -1,0 +1,1 @@
+"""Tables: delimited text, spreadsheets, logs, drill holes and block models."""

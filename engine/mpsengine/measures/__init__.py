@@ -1,0 +1,1 @@
+"""Measures of spatial structure. `mpsengine.statistics` has the public ones."""

@@ -1,0 +1,1 @@
+"""What steers a realization toward proportions and constraints, and the checks that it got there."""

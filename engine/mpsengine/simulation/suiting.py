@@ -1,0 +1,119 @@
+"""The one check of whether a simulator can run on a site, and what it then makes of the site."""
+
+from typing import TypeVar
+
+from mpsengine.core.errors import InputError
+from mpsengine.core.messages import advice, named
+from mpsengine.core.method import Settings, Snapshot, checked_setting, declarations
+from mpsengine.core.wording import listed
+from mpsengine.data.grid import Grid
+from mpsengine.data.space.geometry import Geometry
+from mpsengine.simulation.plans import Planner, SimulatorTraits
+from mpsengine.site.domain.domain import Domain, ImageLike, lists_images
+from mpsengine.site.domain.draft import NO_IMAGE
+from mpsengine.site.domain.hard_data import EMPTY
+from mpsengine.site.fields import Fields, LocalRange, field_geometries, placed_ends
+from mpsengine.site.knowledge.knowledge import Need
+from mpsengine.site.knowledge.orientations import placed_angles
+from mpsengine.site.knowledge.soft_data import SoftData
+from mpsengine.site.knowledge.trends import Trends
+from mpsengine.site.site import Site
+
+Kind = TypeVar("Kind", bound=Planner)
+
+
+def refusal_of(kind: type[Planner], site: Site, image: ImageLike | None) -> InputError | None:
+    """Say why a simulator cannot use all that is known, or give None. Nothing is ever left out for it."""
+    for need in site.needs(image):
+        if not _honours(kind, need):
+            able = {_in_sentence(other.traits.title) for other in _built_in(Planner) if _honours(other, need)}
+            return InputError(
+                f"{kind.traits.title} cannot use {need.words}. "
+                f"Choose {listed(sorted(able, key=str.lower), 'or')},"
+                + advice("or leave out {}.", need.keyword)
+            )
+    if lists_images(image) and len(image) > 1 and Trends not in kind.traits.honours:
+        return InputError(
+            f"{kind.traits.title} takes one image. For auxiliary variables, use direct sampling."
+        )
+    return None
+
+
+def can_use(kind: type[Planner], site: Site, image: ImageLike | None) -> bool:
+    return refusal_of(kind, site, image) is None
+
+
+def check_variable(traits: SimulatorTraits, image: Grid) -> None:
+    """Refuse an image of a kind that a simulator cannot simulate."""
+    if not traits.suits(image) and image.categorical:
+        raise InputError(
+            f"{traits.title} needs a continuous image, and this one has categories. Choose another method."
+        )
+    if not traits.suits(image):
+        raise InputError(
+            f"{traits.title} needs categories, and the image is continuous. "
+            "Choose direct sampling or FILTERSIM,"
+            + advice("or cut it into classes with {}.", "cuts", python="cut_classes")
+        )
+    # Only a simulator of several variables holds categories as levels, and not as bytes.
+    if len(image.categories) >= EMPTY and Trends not in traits.honours:
+        raise InputError(f"The image has {len(image.categories):,} categories. Merge them to under {EMPTY}.")
+
+
+def placed_for(method: Snapshot[Kind], site: Site, image: ImageLike | None) -> tuple[Snapshot[Kind], Domain]:
+    """Place a site for a simulator, and lay the fields among its settings on the same grid.
+
+    The site's soft data and orientations join those settings, so a plan reads each from one place.
+    """
+    traits = method.kind.traits
+    if traits.needs_image and site.image_for(image) is None:
+        raise InputError(NO_IMAGE)
+    if refusal := refusal_of(method.kind, site, image):
+        raise refusal
+    fields = _fields_of(method)
+    whole, parts = list[Geometry](), list[Geometry]()
+    for name, declared in fields.items():
+        (parts if declared.beyond else whole).extend(field_geometries({name: method.settings[name]}))
+    if whole or parts:
+        site = site.on(site.grid_for(image, whole=whole, parts=parts))
+    domain = site.place(image, soft_as_chances=SoftData in traits.honours)
+
+    settings: Settings = {}
+    if domain.soft is not None:
+        if method.settings["soft"] is not None:
+            raise InputError(named("soft") + " is given both as a setting and as an input. Keep one of them.")
+        settings["soft"] = domain.soft
+    if domain.orientations is not None:
+        # The method's own rotation says how far structures may stray from the site's.
+        strays = placed_angles(method.settings["rotation"], domain.geometry)
+        ends = [turn + stray for turn, stray in zip(domain.orientations, strays, strict=True)]
+        settings["rotation"] = checked_setting(method.kind, "rotation", ends)
+    for name, declared in fields.items():
+        if name not in settings:
+            settings[name] = placed_ends(declared, method.settings[name], domain.geometry)
+    return method.changed(**settings), domain
+
+
+def _fields_of(method: Snapshot[Planner]) -> dict[str, Fields | LocalRange]:
+    """List the declarations of the settings that are set, and that may vary over the grid."""
+    return {
+        name: declared
+        for name, declared in declarations(method.kind).items()
+        if isinstance(declared, Fields | LocalRange) and method.settings[name] is not None
+    }
+
+
+def _honours(kind: type[Planner], need: Need) -> bool:
+    return any(honoured in need.classes for honoured in kind.traits.honours)
+
+
+def _built_in(base: type[Planner]) -> list[type[Planner]]:
+    """List the engine's own simulators. Their catalogue imports this module, so it cannot be asked."""
+    below = [kind for kind in base.__subclasses__() if kind.__module__.startswith("mpsengine.")]
+    return [leaf for kind in below for leaf in _built_in(kind)] or [base]
+
+
+def _in_sentence(title: str) -> str:
+    if title.isupper() or title.startswith("Gauss"):
+        return title
+    return title[0].lower() + title[1:]

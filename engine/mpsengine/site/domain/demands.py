@@ -1,0 +1,86 @@
+"""Constraints as the simulators see them: laid on the grid's nodes, and checked against each other."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mpsengine.data.space.geometry import Geometry
+
+
+class Block(NamedTuple):
+    """A set of nodes whose mean is known."""
+
+    nodes: np.ndarray
+    mean: float
+    tolerance: float
+    category: int  # its number from 0, or -1 for the mean of a continuous variable
+
+
+class Group(NamedTuple):
+    """Nodes that lie in one body."""
+
+    nodes: np.ndarray
+    code: float
+    corners: bool
+
+
+class Demands(NamedTuple):
+    """Arrays have a row for each node, and NaN where nothing is asked."""
+
+    shares: np.ndarray | None = None  # (nodes, categories)
+    reach: np.ndarray | None = None  # (3,): of the neighbourhood that a share holds over, in nodes
+    low: np.ndarray | None = None  # This and `high` are for a continuous variable.
+    high: np.ndarray | None = None
+    allowed: np.ndarray | None = None  # (nodes, categories)
+    blocks: tuple[Block, ...] = ()
+    groups: tuple[Group, ...] = ()
+    states_bounds: bool = False  # Without that, `allowed` holds only the local proportions of 0.
+
+    @property
+    def has_bounds(self) -> bool:
+        return self.low is not None or self.allowed is not None
+
+    @property
+    def steers(self) -> bool:
+        """Whether they move the proportions, so that the image's own are no target."""
+        return self.shares is not None or self.has_bounds or bool(self.blocks)
+
+    def clipped(self, values: np.ndarray) -> np.ndarray:
+        """For the simulators that copy, this only meets bounds that no value of the image lies between."""
+        if self.low is None or self.high is None:
+            return values
+        return np.where(values < self.low, self.low, np.where(values > self.high, self.high, values))
+
+    def beyond_bounds(self, values: np.ndarray, codes: np.ndarray) -> np.ndarray:
+        """Say which of a realization's nodes break a bound. `codes` are the image's categories."""
+        if self.allowed is not None:
+            numbers = codes.searchsorted(values).clip(max=len(codes) - 1)
+            return np.asarray((codes[numbers] == values) & ~self.allowed[np.arange(len(values)), numbers])
+        return np.zeros(len(values), bool) if self.low is None else (values < self.low) | (values > self.high)
+
+
+class Parts(NamedTuple):
+    """How the images of a mosaic are used."""
+
+    columns: np.ndarray  # (image's nx,): the number of each column's image, or -1 in a gap
+    chances: np.ndarray | None = None  # (nodes, images), for zones
+    planes: tuple[str, ...] = ()  # the plane of each image, for sections
+    names: tuple[str, ...] = ()  # of each zone's image
+
+    def drawn(self, random: np.random.Generator) -> np.ndarray:
+        """The number of each node's image in one realization."""
+        assert self.chances is not None
+        drawn = random.random(len(self.chances), np.float32)[:, None] >= self.chances.cumsum(axis=1)[:, :-1]
+        return np.asarray(drawn.sum(axis=1))
+
+
+class FlatGrid(NamedTuple):
+    """A grid in stratigraphic coordinates, and how its nodes and the true grid's stand for each other."""
+
+    geometry: Geometry
+    true_nodes: np.ndarray  # for each of its nodes, or -1
+    flat_nodes: np.ndarray  # for each of the true grid's, or -1
+    layer_count: int
+
+
+NO_DEMANDS = Demands()

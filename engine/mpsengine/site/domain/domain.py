@@ -1,0 +1,75 @@
+"""The types of a site as it lies on the grid."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias, TypeGuard
+
+import numpy as np
+
+from mpsengine.data.grid import Grid, GridLike
+from mpsengine.data.migration import Migration
+from mpsengine.data.samples import Samples
+from mpsengine.data.space.geometry import Geometry
+from mpsengine.data.tables.as_samples import SamplesLike, as_samples
+from mpsengine.site.domain.demands import NO_DEMANDS, Demands, FlatGrid, Parts
+from mpsengine.site.fields import LocalEnds
+from mpsengine.site.statements.mosaics import Sections, Zones
+
+KNOWN_SHARE = 0.9  # A variable that is known at this share of the nodes counts as a filled grid.
+
+# One image or set of hard data, or else a list with one for each variable.
+ImageLike: TypeAlias = GridLike | Sequence[GridLike] | Zones | Sections
+HardDataLike: TypeAlias = SamplesLike | GridLike | Sequence[SamplesLike | GridLike | None]
+HardData: TypeAlias = Samples | Grid | np.ndarray  # Of one variable: points, or a partly filled grid.
+SiteSamples: TypeAlias = HardData | tuple[HardData | None, ...] | None  # A tuple has one for each variable.
+
+
+class SampleImage(Grid):
+    """The samples on the grid, which stand in for a training image that is missing."""
+
+
+class Variable(NamedTuple):
+    """One variable's training image, and its hard data on the grid's nodes."""
+
+    image: Grid
+    migration: Migration
+    usable: np.ndarray  # for each migrated sample: whether the image has its category
+    masked: int  # how many of the samples are outside the mask
+    measured: "Variable | None" = None  # with the user's samples alone, if a connection has added others
+
+    def fills(self, wanted: np.ndarray) -> bool:
+        """Whether it is known at nearly all of the wanted nodes, as a trend is."""
+        return self.migration.migrated - self.masked >= KNOWN_SHARE * int(np.count_nonzero(wanted))
+
+
+@dataclass(frozen=True, eq=False)
+class Domain:
+    """A site and a training image on one grid, checked against each other. It knows no simulator."""
+
+    variables: tuple[Variable, ...]
+    geometry: Geometry
+    wanted: np.ndarray  # (nodes,): inside the mask
+    warnings: tuple[str, ...] = ()
+    demands: Demands = NO_DEMANDS
+    parts: Parts | None = None  # if the image is a mosaic of zones' images or of sections
+    layers: FlatGrid | None = None  # if it is to be simulated in stratigraphic coordinates
+    soft: tuple[np.ndarray, ...] | None = None  # each category's chance at each node
+    orientations: LocalEnds | None = None  # the degrees by which structures turn at each node
+
+    @property
+    def is_steered(self) -> bool:
+        """Whether something is there to move the proportions, so that the image's own are no target."""
+        return self.demands.steers or self.parts is not None
+
+
+def lists_images(image: object) -> TypeGuard[Sequence[GridLike]]:
+    """Tell a list of images from one image that is written as a list of rows."""
+    if not (isinstance(image, list | tuple) and image and isinstance(image[0], Grid | np.ndarray)):
+        return False
+    return isinstance(image[0], Grid) or image[0].ndim > 1
+
+
+def as_hard_data(given: SamplesLike | GridLike | None) -> HardData | None:
+    if given is None or isinstance(given, Grid | np.ndarray):
+        return given
+    return as_samples(given)

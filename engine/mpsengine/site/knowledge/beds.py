@@ -1,0 +1,60 @@
+"""How beds follow the horizons."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from mpsengine.core.errors import InputError, collected_warnings, warn
+from mpsengine.core.messages import named
+from mpsengine.site.domain.demands import FlatGrid
+from mpsengine.site.domain.draft import Draft
+from mpsengine.site.knowledge.inputs import Input
+from mpsengine.site.knowledge.knowledge import Knowledge
+from mpsengine.site.statements.layering import MOST_LAYERS, STYLES, Layering, node_maps
+from mpsengine.site.statements.surfaces import column_places, horizons, mask_between, upward_axis
+
+
+class Beds(Knowledge[Layering | str]):
+    """A `Layering`, or only its style. The base and the top are then the site's own."""
+
+    input = Input(
+        "layering",
+        "Layering",
+        "How beds follow the base and the top: proportional, or parallel to the top or to the base.",
+        from_files=False,
+        choices=STYLES,
+    )
+    ground = "nothing"
+
+    def place(self, draft: Draft) -> None:
+        geometry = draft.geometry
+        layering = self.given if isinstance(self.given, Layering) else _usual_layering(draft, self.given)
+        draft.keep_within(mask_between(layering.base, layering.top, geometry, "Between the horizons"))
+        with collected_warnings():  # The mask has given them.
+            true_nodes, flat_nodes = node_maps(layering, geometry)
+        if lost := np.count_nonzero(draft.wanted & (flat_nodes < 0)):
+            warn(f"{lost:,} nodes between the horizons are in none of the layers, and are left out.")
+        draft.keep_within(flat_nodes.reshape(geometry.shape) >= 0)
+        # The flat grid's cells are as high as the true ones, so angles and variograms keep their meaning.
+        flat = replace(layering.flat_geometry(geometry), spacing=geometry.spacing)
+        draft.layers = FlatGrid(flat, true_nodes, flat_nodes, layering.count)
+
+
+def _usual_layering(draft: Draft, style: object) -> Layering:
+    """Make layers that are as thick as a cell: on average, if they are proportional."""
+    base, top, geometry = draft.base, draft.top, draft.geometry
+    if not isinstance(style, str) or style not in STYLES:
+        raise InputError(
+            named("layering") + f" is {style!r}. Give a Layering, or one of {', '.join(STYLES)}."
+        )
+    if base is None or top is None:
+        raise InputError("Layers need a base, and a top or a topography. Give those too.")
+    up = upward_axis([base, top], geometry.size[2] == 1)
+    with collected_warnings():  # The horizons have given them.
+        low, high = horizons(base, top, column_places(geometry, up), geometry, up)
+    cells = (high - low)[high > low] / geometry.spacing[up]
+    is_proportional = style == "proportional"
+    thickness = cells.mean() if is_proportional else cells.max()
+    count = min(math.ceil(thickness - 1e-9), MOST_LAYERS)
+    return Layering(base, top, max(count, 1), style, None if is_proportional else geometry.spacing[up])

@@ -1,0 +1,94 @@
+"""Which nodes are simulated: a mask, surfaces and an outline."""
+
+from typing import ClassVar
+
+from numpy.typing import ArrayLike
+
+from mpsengine.data.grid import Grid, GridLike
+from mpsengine.data.samples import Samples
+from mpsengine.site.domain.domain import Domain
+from mpsengine.site.domain.draft import Draft
+from mpsengine.site.knowledge.inputs import Input
+from mpsengine.site.knowledge.knowledge import Given, Ground, Knowledge, preview_map
+from mpsengine.site.statements.statement import FieldLike
+from mpsengine.site.statements.surfaces import checked_surface, inside, mask_between
+
+
+class Extent(Knowledge[Given]):
+    """Knowledge that leaves some nodes out."""
+
+    ground: ClassVar[Ground] = "nothing"
+
+    def preview(self, domain: Domain) -> Grid:
+        wanted = domain.wanted.reshape(domain.geometry.shape).astype(float)
+        return Grid(wanted, domain.geometry, "The nodes to fill", True, {0: "left out", 1: "simulated"})
+
+
+class Mask(Extent[GridLike]):
+    input = Input("mask", "Mask", "A grid that is not 0 where values are wanted.")
+    ground = "outline"
+
+    def place(self, draft: Draft) -> None:
+        draft.keep_within(self.given)
+
+
+def _surface_input(name: str, label: str, doc: str) -> Input:
+    return Input(name, label, doc, points=True, places=True, continuous=True)
+
+
+class Topography(Extent[FieldLike]):
+    input = _surface_input(
+        "topography",
+        "Topography",
+        "A map of elevations, or points such as collars; nothing above it is simulated.",
+    )
+
+    def place(self, draft: Draft) -> None:
+        draft.top = checked_surface(self.given, "The topography")
+        draft.keep_within(mask_between(None, draft.top, draft.geometry, "Below the topography"))
+
+
+class Horizon(Extent[FieldLike]):
+    """A surface that beds may follow."""
+
+    def preview(self, domain: Domain) -> Grid:
+        if domain.layers is None:
+            return super().preview(domain)
+        nodes_a_layer = domain.layers.geometry.nodes // domain.layers.layer_count
+        return preview_map(
+            domain, domain.layers.flat_nodes // nodes_a_layer, "The layers, counted from the base"
+        )
+
+
+class BaseHorizon(Horizon):
+    input = _surface_input(
+        "base", "Base horizon", "A map of elevations, or points; nothing below it is simulated."
+    )
+
+    def place(self, draft: Draft) -> None:
+        # The topography may cut it, as erosion does, so the two are not held to each other.
+        draft.base = checked_surface(self.given, "The base")
+        draft.keep_within(mask_between(draft.base, None, draft.geometry, "Above the base"))
+
+
+class TopHorizon(Horizon):
+    input = _surface_input(
+        "top", "Top horizon", "A map of elevations, or points; nothing above it is simulated."
+    )
+
+    def place(self, draft: Draft) -> None:
+        draft.top = checked_surface(self.given, "The top")
+        draft.keep_within(mask_between(draft.base, draft.top, draft.geometry, "Between the horizons"))
+
+
+class Outline(Extent[Samples | ArrayLike]):
+    input = Input(
+        "outline",
+        "Outline",
+        "The corners of a polygon, in order; nothing outside it is simulated.",
+        points=True,
+        places=True,
+    )
+
+    def place(self, draft: Draft) -> None:
+        draft.keep_within(inside(self.given, draft.geometry))

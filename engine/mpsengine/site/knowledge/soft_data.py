@@ -1,0 +1,67 @@
+"""Soft data: the chance of each rock at some places, as from a survey."""
+
+import numpy as np
+import param
+
+from mpsengine.core.errors import InputError, warn
+from mpsengine.data.grid import Grid
+from mpsengine.data.migration import migrate, off_grid_text
+from mpsengine.data.samples import Samples
+from mpsengine.data.space.geometry import Geometry
+from mpsengine.site.domain.domain import Domain
+from mpsengine.site.domain.draft import Draft
+from mpsengine.site.fields import Fields, placed_ends
+from mpsengine.site.knowledge.constraints import shares_preview
+from mpsengine.site.knowledge.inputs import Input
+from mpsengine.site.knowledge.knowledge import Knowledge, Need
+from mpsengine.site.statements.constraints import LocalProportions
+from mpsengine.site.statements.statement import FieldsLike
+
+
+class _Chances(param.Parameterized):
+    """It lends soft data the checks of the simulators' setting of that name."""
+
+    soft = Fields(default=None, label="Soft probabilities")
+
+
+class SoftData(Knowledge[FieldsLike]):
+    """Chances of each rock. A simulator that copies takes them as local proportions."""
+
+    input = Input(
+        "soft",
+        "Soft probabilities",
+        "Grids or points, with a probability for each category in code order; of two, the higher's will do.",
+        several=True,
+        points=True,
+    )
+
+    def needs(self) -> list[Need]:
+        return [Need((SoftData, LocalProportions), "the soft probabilities", self.input.name)]
+
+    def place(self, draft: Draft) -> None:
+        if not draft.soft_as_chances:
+            draft.constraints.append(LocalProportions(self.given))
+            return
+        fields: object = self.given
+        if isinstance(fields, Samples | list | tuple):
+            listed = [fields] if isinstance(fields, Samples) else fields
+            fields = [
+                _on_nodes(item, draft.geometry) if isinstance(item, Samples) else item for item in listed
+            ]
+        declared = _Chances.param.soft
+        draft.soft = placed_ends(declared, declared.cleaned(fields), draft.geometry)
+
+    def preview(self, domain: Domain) -> Grid | None:
+        return shares_preview(domain)
+
+
+def _on_nodes(points: Samples, geometry: Geometry) -> np.ndarray:
+    """Make a field in which each point steers the node that it lies in, and no other."""
+    migration = migrate(points, geometry, categorical=False)
+    if not migration.migrated:
+        raise InputError(f"The soft probabilities miss the grid. {off_grid_text(points, migration)}")
+    if migration.outside or migration.missing:
+        warn(f"Not every soft point is used: {migration}.")
+    field = np.full(geometry.shape, np.nan)
+    field.flat[migration.nodes] = migration.values
+    return field

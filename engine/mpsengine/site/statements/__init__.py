@@ -1,0 +1,1 @@
+"""What users state in Python: constraints, layerings, zones, sections and surfaces."""

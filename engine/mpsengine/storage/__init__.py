@@ -1,0 +1,1 @@
+"""What mpsviz stores and opens again: workspaces, and folders of ensembles."""

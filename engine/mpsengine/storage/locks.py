@@ -1,0 +1,39 @@
+"""Keeps two runs, or two servers, from writing to one place."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from mpsengine.core.errors import InputError
+from mpsengine.files.text import FilePath, naming
+
+if TYPE_CHECKING:
+    from filelock import BaseFileLock
+
+
+def taken_lock(lock_file: Path) -> "BaseFileLock | None":
+    """Give None if someone else holds it. The system frees the lock of a process that has died."""
+    from filelock import FileLock, Timeout  # Slow to import.
+
+    lock = FileLock(lock_file, blocking=False, thread_local=False)
+    try:
+        lock.acquire()
+    except Timeout:
+        return None
+    return lock
+
+
+@contextmanager
+def sole_writer(folder: FilePath) -> Iterator[None]:
+    """Refuse a folder that another run is filling. The lock lies beside it, since Zarr allows no stranger."""
+    with naming(folder):
+        path = Path(folder).resolve()
+        path.parent.mkdir(parents=True, exist_ok=True)
+        lock = taken_lock(path.parent / f".{path.name}.lock")
+        if lock is None:
+            raise InputError("Another run is writing to this folder. Wait for it to end, or name another.")
+    try:
+        yield
+    finally:
+        lock.release()

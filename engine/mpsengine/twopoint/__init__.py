@@ -1,1 +1,0 @@
-"""Variogram models, their fitting, and the kriging and Gaussian fields that rest on them."""

@@ -1,0 +1,1 @@
+"""Did the realizations keep the image's patterns?"""

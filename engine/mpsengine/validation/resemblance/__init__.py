@@ -1,0 +1,1 @@
+"""Whose runs and patterns are most like the reference?"""

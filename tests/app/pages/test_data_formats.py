@@ -1,0 +1,119 @@
+"""The Data page on the files of GIS, mining and reservoir work, and the downloads that go back there."""
+
+import io
+import zipfile
+
+import numpy as np
+import param
+import pytest
+import rasterio
+
+import mpsengine as mps
+import mpsviz
+from mpsengine.files import limits
+from mpsviz.plots.maps import migrated_in
+from mpsviz.plots.sections import MAP
+from tests.app.conftest import downloaded, settle
+from tests.app.pages.test_data import add, correct, scripted
+from tests.engine.files.samples_of_formats import GRIDS, MAPS, VALUES, given, picture
+
+TURNED = mps.Geometry((4, 3), (505, 850), (10, 20), 30, 32633)
+
+
+@pytest.fixture
+def page(settled, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return settled(mpsviz.DataExplorer())
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_world_file_joins_its_picture_in_either_order(page, order):
+    for name, content in [("a.png", picture(VALUES[0].astype("u1"))), ("a.pgw", "10 0 0 -20 505 890")][
+        ::order
+    ]:
+        add(page, name, content)
+    assert [entry.name for entry in page._entries] == ["a.png + a.pgw"]
+    assert (
+        page.result.images[0].geometry.origin[:2]
+        == scripted(page).images[0].geometry.origin[:2]
+        == (505, 850)
+    )
+
+
+def test_a_volume_over_the_limit_is_cropped_or_thinned_as_it_is_read(page, monkeypatch):
+    monkeypatch.setattr(limits, "MOST_NODES", 20)
+    add(page, "a.tif", GRIDS["tiff pages"])
+    assert "use “Crop”, or thin it with “Thinning”" in page._views.facts.object
+    correct(page, crop="1:4, 0:2")
+    np.testing.assert_array_equal(page.result.images[0].values, VALUES[:, :2, 1:])
+    correct(page, stride="2, 1, 1", azimuth="30", crs="EPSG:32633")
+    for data in page.result, scripted(page):
+        np.testing.assert_array_equal(data.images[0].values, VALUES[:, :2, 1::2])
+        assert (data.images[0].geometry.azimuth, data.images[0].geometry.crs) == (30, "EPSG:32633")
+
+
+def test_a_turn_alone_covers_the_samples_with_turned_cells(page):
+    add(page, "a.asc", MAPS["esri"])
+    samples = mps.Grid(VALUES[0], TURNED).sample(12)
+    add(
+        page, "a.csv", samples.to_pandas().round(3).assign(x=lambda each: each.x + 0.01 * each.index).to_csv()
+    )
+    page._grid_boxes["azimuth"].value, page._grid_boxes["crs"].value = "30", "32633"
+    settle(page)
+    assert vars(page.result.geometry) == vars(scripted(page).geometry) == vars(TURNED)
+
+
+def test_each_column_of_soft_points_is_a_probability(page):
+    add(page, "image", mps.Grid(np.eye(30)).to_pandas().to_csv(index=False))
+    add(page, "soft.csv", "x,y,p0,p1\n1.5,2.5,0.25,0.75\n7.5,4.5,1,0\n3.5,9.5,1,0\n")
+    page._options.widgets["role"].value = "Soft probabilities"
+    settle(page)
+    for data in page.result, scripted(page):
+        assert [each.values[0] for each in data.inputs["soft"]] == [0.25, 0.75]
+
+
+def test_an_untidy_column_of_a_block_model_does_not_cost_the_others(page):
+    add(page, "a.csv", "XC,YC,ROCK,ZONE\n5,5,0,1\n15,5,1,2a\n5,15,1,1\n15,15,1,1\n")
+    assert "where a number belongs" in page._views.facts.object
+    correct(page, variable="ROCK")
+    with pytest.warns(mps.InputWarning, match="took the first"):
+        for grid in page.result.images[0], scripted(page).images[0], mps.read_grid("a.csv"):
+            assert grid.values.tolist() == [[[0, 1], [1, 1]]]
+
+
+def test_downloads_go_where_they_came_from(page):
+    add(page, "a.tif", MAPS["geotiff"])
+    with rasterio.MemoryFile(downloaded(page, "a", ".tif")) as memory, memory.open() as file:
+        assert (file.transform[:6], file.crs.to_epsg()) == ((10, 0, 500, 0, -20, 900), 32633)
+        np.testing.assert_array_equal(file.read(), VALUES[:1, ::-1])
+    packed = downloaded(page, "a", ".asc.zip")
+    assert zipfile.ZipFile(io.BytesIO(packed)).namelist() == ["1_a.asc", "1_a.prj"]
+    with pytest.warns(mps.InputWarning, match="reference system"):
+        blocks = downloaded(page, "a", ".blocks.csv")
+    for content in packed, blocks, downloaded(page, "a", ".vti"), downloaded(page, "a", ".grdecl"):
+        assert mps.read_grid(given(content)).geometry == page.result.images[0].geometry
+
+
+def test_a_turned_grid_is_drawn_along_its_own_axes():
+    from mpsengine.data.migration import migrate
+
+    samples = mps.Samples([[505 + 10 * np.sqrt(3) / 2, 845]], [1])
+    assert migrated_in(migrate(samples, TURNED), MAP)[0].tolist() == [[15, 10]]
+    assert MAP.bounds(TURNED) == (0, 0, 40, 60) and MAP.node_at(TURNED, 15, 10) == 1
+    assert [each.label for each in MAP.dimensions(TURNED)] == ["grid x (toward 120°)", "grid y (toward 30°)"]
+
+
+def test_a_typed_box_counts_though_a_drawing_has_just_put_its_old_text_back(page):
+    add(page, "a.asc", MAPS["esri"])
+    box = page._grid_boxes["crs"]
+
+    def draw_old_text(event):
+        if event.new and not page._grid["crs"]:
+            with param.discard_events(box):
+                box.value = ""
+
+    box.param.watch(draw_old_text, "value", precedence=0)
+    box.param.watchers["value"]["value"].reverse()
+    box.value = "32633"
+    settle(page)
+    assert page.result.geometry.crs == "EPSG:32633"
