@@ -8,17 +8,17 @@ from numpy.typing import ArrayLike
 
 from mpsengine.core.errors import InputError
 
-Given = TypeVar("Given")
+Data = TypeVar("Data")
 
 
 def frozen(array: np.ndarray) -> np.ndarray:
-    """The same array, made read-only."""
+    """Make an array read-only, and give it back."""
     array.flags.writeable = False
     return array
 
 
 def float_array(data: object, what: str) -> np.ndarray:
-    """A float64 copy in C order, with masked entries as NaN."""
+    """Copy data to float64 in C order, with masked entries as NaN. `what` names them in an error."""
     try:
         if np.iscomplexobj(cast(ArrayLike, data)):
             raise TypeError("complex values")
@@ -33,24 +33,25 @@ def float_array(data: object, what: str) -> np.ndarray:
 
 
 def single_if_exact(values: np.ndarray) -> np.ndarray:
-    """In half the bytes, if that changes no value."""
+    """Give the values in single precision if that changes none of them, and else as they are."""
     with np.errstate(over="ignore"):
         single = values.astype(np.float32)
     return single if np.array_equal(single, values, equal_nan=True) else values
 
 
-def frozen_copy(given: Given) -> Given:
-    """Copy the arrays, tables and collections in a value, so that the user may go on to change theirs."""
-    return cast(Given, _copied(given))
+def frozen_copy(data: Data) -> Data:
+    """Copy the arrays, tables and collections in some data, so that the user may go on to change theirs."""
+    return cast(Data, _frozen_copy(data))
 
 
-def _copied(value: object) -> object:
-    if isinstance(value, np.ndarray) and value.flags.writeable:
-        return frozen(value.copy())
-    if isinstance(value, pd.DataFrame):
-        return value.copy()
-    if type(value) is dict:
-        return {name: _copied(item) for name, item in value.items()}
-    if type(value) is list or type(value) is tuple:
-        return type(value)(map(_copied, value))
-    return value
+def _frozen_copy(data: object) -> object:
+    if isinstance(data, np.ndarray) and data.flags.writeable:
+        return frozen(data.copy())
+    if isinstance(data, pd.DataFrame):
+        return data.copy()
+    # Only these exact types, since a subclass such as a named tuple is made in another way.
+    if type(data) is dict:
+        return {name: _frozen_copy(member) for name, member in data.items()}
+    if type(data) is list or type(data) is tuple:
+        return type(data)(map(_frozen_copy, data))
+    return data

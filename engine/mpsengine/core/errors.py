@@ -28,7 +28,7 @@ class InputError(ValueError):
     @property
     def parameter(self) -> str | None:
         """The name of the parameter to correct, if the error is about one."""
-        return next((each.parameter for each in mentions(message_of(self))), None)
+        return next((mention.parameter for mention in mentions(message_of(self))), None)
 
 
 class InputWarning(UserWarning):
@@ -49,8 +49,10 @@ class InputWarning(UserWarning):
 
 
 def message_of(problem: BaseException) -> str:
-    """The text of an error or a warning. Unlike `str`, this keeps its mentions of parameters."""
-    return problem.args[0] if problem.args and isinstance(problem.args[0], Message) else str(problem)
+    """Give the text of an error or a warning. Unlike `str`, this keeps its mentions of parameters."""
+    if problem.args and isinstance(problem.args[0], Message):
+        return problem.args[0]
+    return str(problem)
 
 
 _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
@@ -72,13 +74,15 @@ def warn(message: str) -> None:
 
     Unless it is being collected, it becomes an `InputWarning` at the first caller outside the engine.
     """
-    if (messages := _collected.get()) is not None:
+    messages = _collected.get()
+    if messages is not None:
         if message not in messages:
             messages.append(message)
         return
     package = str(Path(__file__).parents[1])
     frame: FrameType | None = sys._getframe()
-    level = 1
+    stack_level = 1
     while frame is not None and frame.f_code.co_filename.startswith(package):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, InputWarning, stacklevel=level)
+        frame = frame.f_back
+        stack_level += 1
+    warnings.warn(message, InputWarning, stacklevel=stack_level)

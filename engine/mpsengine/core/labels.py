@@ -10,16 +10,19 @@ class AlphabeticLabels(dict[float, str]):
 
 
 class AssignedLabels(dict[float, str]):
-    """These codes were chosen, by the user or a generator. They hold where others use other names."""
+    """Names whose codes the user or a generator chose. The codes hold where other data use other names."""
 
 
 class StatedLabels(AssignedLabels):
-    """The user has given each name its code. That holds even where an image has another code for the name."""
+    """Names that the user has each given a code. It holds even where an image has another for the name."""
 
 
 def checked_labels(labels: Mapping[float, str] | None) -> dict[float, str]:
+    """Copy labels with floats as codes and text as names, keeping their class."""
+    if labels is None:
+        return {}
     kind = type(labels) if isinstance(labels, AlphabeticLabels | AssignedLabels) else dict
     try:
-        return {} if labels is None else kind({float(code): str(label) for code, label in labels.items()})
+        return kind({float(code): str(label) for code, label in labels.items()})
     except (AttributeError, TypeError, ValueError):
         raise InputError(f"labels is {labels!r}. Give numeric codes with names: {{0: 'shale'}}.") from None

@@ -16,6 +16,7 @@ class Mention(NamedTuple):
     advice: str = ""  # The sentence around it. Without one, the parameter is merely named.
 
     def text(self, phrase: str, verb: str = "pass") -> str:
+        """Put the phrase for the parameter, and the verb, into the sentence."""
         return (self.advice or "{}").format(phrase, give=verb, Give=verb.capitalize())
 
 
@@ -25,10 +26,10 @@ class Message(str):
     parts: tuple[str | Mention, ...]
 
     def __new__(cls, *parts: str | Mention) -> "Message":
-        flat = tuple(each for part in parts for each in _parts_of(part))
-        texts = (each.text(each.python) if isinstance(each, Mention) else each for each in flat)
+        flat_parts = tuple(piece for part in parts for piece in _parts_of(part))
+        texts = [part.text(part.python) if isinstance(part, Mention) else part for part in flat_parts]
         message = super().__new__(cls, "".join(texts))
-        message.parts = flat
+        message.parts = flat_parts
         return message
 
     def __add__(self, other: str) -> "Message":
@@ -42,17 +43,19 @@ class Message(str):
 
 
 def named(parameter: str) -> Message:
-    """A parameter's name within a sentence."""
+    """Mention a parameter by name within a sentence."""
     return Message(Mention(parameter, parameter))
 
 
 def advice(sentence: str, parameter: str, value: object = None, python: str = "") -> Message:
-    """A remedy that rests on a parameter. It is left out for a user who has no way to set that.
+    """Give a remedy that rests on a parameter. It is left out for a user who has no way to set that.
 
     The sentence has `{}` in the parameter's place, and may have `{give}` or `{Give}` for the verb.
+    In Python that place reads `parameter=value`, unless `python` gives other words.
     """
-    written = python or f"{parameter}={'' if value is None else repr(value)}"
-    return Message(Mention(parameter, written, value, f" {sentence}"))
+    if not python:
+        python = f"{parameter}=" if value is None else f"{parameter}={value!r}"
+    return Message(Mention(parameter, python, value, f" {sentence}"))
 
 
 def mentions(message: str) -> list[Mention]:
@@ -61,7 +64,6 @@ def mentions(message: str) -> list[Mention]:
 
 def worded(message: str, phrase_for: Callable[[Mention], str | None], verb: str = "pass") -> str:
     """Put a message in a front end's words. `phrase_for` gives None for a parameter that it does not have."""
-
     text = ""
     for part in _parts_of(message):
         if not isinstance(part, Mention):

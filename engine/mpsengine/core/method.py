@@ -4,7 +4,7 @@ import difflib
 import inspect
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import ClassVar, Generic, NamedTuple, TypeAlias, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 import param
@@ -12,10 +12,10 @@ from param.parameterized import ParameterizedMetaclass
 
 from mpsengine.core.docstrings import keyword_signature, with_parameters
 from mpsengine.core.errors import InputError
-from mpsengine.core.parameters import Declared, Value, checked_value
+from mpsengine.core.parameters import checked_value
 from mpsengine.runtime.threads import Progress
 
-Settings: TypeAlias = dict[str, Value]  # The values of some method's parameters, by name.
+Settings: TypeAlias = dict[str, Any]  # The values of some method's parameters, by name.
 Kind = TypeVar("Kind", bound=param.Parameterized, covariant=True)
 Own = TypeVar("Own", bound=param.Parameterized)
 
@@ -42,10 +42,10 @@ class Traits:
     shared: tuple[str, ...] = ()
 
 
-class _Documented(ParameterizedMetaclass):
+class _DocumentedMethod(ParameterizedMetaclass):
     """Gives `help` and Jupyter a signature and a list of parameters, both made from the declarations."""
 
-    def __init__(cls, name: str, bases: tuple[type, ...], namespace: dict[str, Value]) -> None:
+    def __init__(cls, name: str, bases: tuple[type, ...], namespace: dict[str, Any]) -> None:
         super().__init__(name, bases, namespace)
         cls.__doc__ = with_parameters(namespace.get("__doc__"), own_first(cls))  # type: ignore[arg-type]
 
@@ -56,21 +56,27 @@ class _Documented(ParameterizedMetaclass):
         return keyword_signature(own_first(cls))  # type: ignore[arg-type]
 
 
-def declarations(method: type[param.Parameterized]) -> dict[str, Declared]:
-    """A method's parameter objects by name, in the order declared."""
+def declarations(method: type[param.Parameterized]) -> dict[str, Any]:
+    """Give a method's parameter objects by name, in the order declared.
+
+    Each is a `param.Parameter`. That type would have callers check for a name and a label, which these have.
+    """
     return {name: declared for name, declared in method.param.objects().items() if name != "name"}
 
 
-def own_first(method: type[param.Parameterized]) -> dict[str, Declared]:
-    """The same, but those of a class come before those that it inherits."""
+def own_first(method: type[param.Parameterized]) -> dict[str, Any]:
+    """Give a method's `declarations`, with those of a class before those that it inherits."""
+    bases_first = method.__mro__[::-1]
 
-    def depth(name: str) -> int:
-        return next(at for at, base in enumerate(reversed(method.__mro__)) if name in vars(base))
+    def generation(name: str) -> int:
+        """Count the classes above the one that first declares a parameter."""
+        return next(number for number, base in enumerate(bases_first) if name in vars(base))
 
-    return dict(sorted(declarations(method).items(), key=lambda item: -depth(item[0])))
+    parameters = declarations(method)
+    return {name: parameters[name] for name in sorted(parameters, key=generation, reverse=True)}
 
 
-class Method(param.Parameterized, metaclass=_Documented):
+class Method(param.Parameterized, metaclass=_DocumentedMethod):
     """A set of checked parameters with a `run` method.
 
     A sweep calls `run` for each setting, unless the class that defines `run` also defines `_run_together`.
@@ -83,10 +89,11 @@ class Method(param.Parameterized, metaclass=_Documented):
         if isinstance(cls.traits, Traits) and ("traits" not in vars(cls) or not cls.traits.title):
             cls.traits = replace(cls.traits, title=cls.__name__)  # A title is never inherited.
 
-    def __init__(self, **settings: Value) -> None:
-        super().__init__(**{name: checked_setting(type(self), name, each) for name, each in settings.items()})
+    def __init__(self, **settings: object) -> None:
+        checked = {name: checked_setting(type(self), name, value) for name, value in settings.items()}
+        super().__init__(**checked)
 
-    def __setattr__(self, name: str, value: Value) -> None:
+    def __setattr__(self, name: str, value: object) -> None:
         if not name.startswith("_") and name != "name":
             value = checked_setting(type(self), name, value)
         super().__setattr__(name, value)
@@ -98,9 +105,12 @@ class Method(param.Parameterized, metaclass=_Documented):
     __str__ = __repr__  # param's own gives only a serial number.
 
     def _run_together(
-        self, inputs: Mapping[str, Value], variants: Sequence[Value], progress: Progress
+        self, inputs: Mapping[str, Any], variants: Sequence[Any], progress: Progress
     ) -> Iterator[tuple[int, object]]:
-        """Run at several settings. Yield each one's number with its result or `InputError`, in any order."""
+        """Run at several settings. Yield each one's number with its result or `InputError`, in any order.
+
+        Each of the `variants` is a dictionary of settings, which a subclass may type as it needs.
+        """
         raise NotImplementedError
 
 
@@ -114,16 +124,17 @@ class Snapshot(NamedTuple, Generic[Kind]):
     def of(method: Own) -> "Snapshot[Own]":
         return Snapshot(type(method), settings_of(method))
 
-    def changed(self, **settings: Value) -> "Snapshot[Kind]":
+    def changed(self, **settings: object) -> "Snapshot[Kind]":
         return Snapshot(self.kind, self.settings | settings)
 
     @property
     def key(self) -> tuple[type, Settings]:
-        """It is equal for equal methods. Arrays count by identity, so keep the snapshot beside its key."""
-        return self.kind, {
-            name: tuple(map(id, value)) if isinstance(value, tuple) and is_field(value) else value
-            for name, value in self.settings.items()
-        }
+        """A key that is equal for equal methods. Arrays count by identity, so keep the snapshot beside it."""
+        settings = dict(self.settings)
+        for name, value in self.settings.items():
+            if isinstance(value, tuple) and is_field(value):
+                settings[name] = tuple(map(id, value))
+        return self.kind, settings
 
     def build(self) -> Kind:
         """Make a new method with these settings."""
@@ -131,47 +142,58 @@ class Snapshot(NamedTuple, Generic[Kind]):
 
 
 def traits_of(kind: type) -> Traits:
-    """A sweep takes any class with parameters and a `run`, and those have the default traits."""
+    """Give a class's traits. A sweep also takes other classes than methods, which have the defaults."""
     return kind.traits if issubclass(kind, Method) else Traits(kind.__name__)
 
 
 def runs_together(kind: type) -> bool:
-    """Whether a sweep may use `run_together`. A subclass with a `run` of its own must get that."""
-    return "_run_together" in vars(next((each for each in kind.__mro__ if "run" in vars(each)), object))
+    """Whether a sweep may use `run_together`. It may not if a subclass has overridden `run` alone."""
+    for base in kind.__mro__:
+        if "run" in vars(base):
+            return "_run_together" in vars(base)
+    return False
 
 
 def run_together(
-    methods: Sequence[Method], inputs: Mapping[str, Value], progress: Progress
+    methods: Sequence[Method], inputs: Mapping[str, object], progress: Progress
 ) -> Iterator[tuple[int, object]]:
-    return methods[0]._run_together(inputs, list(map(settings_of, methods)), progress)
+    """Run methods of one class on shared work. Yield each one's number with its result or `InputError`."""
+    variants = [settings_of(method) for method in methods]
+    return methods[0]._run_together(inputs, variants, progress)
 
 
-def checked_setting(kind: type[Method], name: str, value: Value) -> Value:
-    known = declarations(kind)
-    if name not in known:
-        raise unknown_parameter(kind, name, list(known))
-    return checked_value(known[name], value)
+def checked_setting(kind: type[Method], name: str, value: object) -> Any:
+    """Check a value for a method's parameter, and give it in the type that the parameter declares."""
+    parameters = declarations(kind)
+    if name not in parameters:
+        raise unknown_parameter(kind, name, list(parameters))
+    return checked_value(parameters[name], value)
 
 
 def settings_of(method: param.Parameterized) -> Settings:
-    """A snapshot of a method's parameter values."""
+    """Give the present values of a method's parameters."""
     return {name: getattr(method, name) for name in declarations(type(method))}
 
 
 def unknown_parameter(method: type, name: object, known: list[str]) -> InputError:
-    close = difflib.get_close_matches(str(name), known, n=1)
-    hint = f"Did you mean {close[0]!r}?" if close else f"It takes {', '.join(known)}."
+    """Make the error for a name that is none of the `known` ones. It suggests the closest."""
+    closest = difflib.get_close_matches(str(name), known, n=1)
+    hint = f"Did you mean {closest[0]!r}?" if closest else f"It takes {', '.join(known)}."
     return InputError(f"{method.__name__} has no parameter {name!r}. {hint}")
 
 
 def changed_settings(method: type[param.Parameterized], settings: Settings) -> Settings:
-    """Those of the settings that are not defaults."""
-    known = declarations(method)
+    """Keep those of the settings that are not defaults."""
+    parameters = declarations(method)
     return {
-        name: value for name, value in settings.items() if is_field(value) or value != known[name].default
+        name: value
+        for name, value in settings.items()
+        if is_field(value) or value != parameters[name].default
     }
 
 
 def is_field(value: object) -> bool:
-    """Whether a setting holds arrays."""
-    return any(isinstance(end, np.ndarray) for end in (value if isinstance(value, tuple) else [value]))
+    """Whether a setting is an array, or a tuple that holds one."""
+    if isinstance(value, tuple):
+        return any(isinstance(end, np.ndarray) for end in value)
+    return isinstance(value, np.ndarray)

@@ -6,81 +6,122 @@ from dataclasses import dataclass, field
 from functools import wraps
 from os import PathLike
 from pathlib import Path
-from typing import TypeVar, cast
+from typing import Any, TypeAlias, TypeVar, cast
 from weakref import WeakKeyDictionary
 
-from mpsengine.core.parameters import Value
-
-Made = TypeVar("Made")
+Data = TypeVar("Data")
 Function = TypeVar("Function", bound=Callable[..., object])
+FileState: TypeAlias = tuple[int, int] | None  # A file's size and time of change, or None if it is gone.
 
 
 @dataclass(frozen=True, eq=False)
 class Origin:
-    """Python source, with a {} for each part. If there are `keywords`, the last {} is for them."""
+    """The call that made an object, as Python source with gaps.
+
+    Attributes
+    ----------
+    template
+        The source, with a {} for each part. If there are `keywords`, the last {} is for them.
+    parts, keywords
+        What fills the gaps: any values, data or other origins.
+    name
+        If there is one, a script keeps the call's value in this variable, since several objects come from it.
+    files
+        The files that the call read, each with its state at the time.
+    """
 
     template: str
-    parts: tuple[Value, ...] = ()
-    keywords: dict[str, Value] | None = None
-    name: str = ""  # With one, a script keeps the value in a variable, since several objects come from it.
-    files: dict[Path, object] = field(default_factory=dict)  # each with its state when it was read
+    parts: tuple[Any, ...] = ()
+    keywords: dict[str, Any] | None = None
+    name: str = ""
+    files: dict[Path, FileState] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         # The caller may go on to change a list or a dict that it passed.
-        object.__setattr__(self, "parts", _copied(self.parts))
-        object.__setattr__(self, "keywords", _copied(self.keywords))
+        object.__setattr__(self, "parts", _copy_collections(self.parts))
+        object.__setattr__(self, "keywords", _copy_collections(self.keywords))
 
 
 _origins: WeakKeyDictionary[object, Origin] = WeakKeyDictionary()
 
 
-def record_origin(made: Made, origin: Origin) -> Made:
-    """An origin is kept only if its parts cannot change afterwards, as a user's own array can."""
-    if _is_fixed([origin.parts, origin.keywords]):
-        _origins[made] = origin
-    return made
+def record_origin(data: Data, origin: Origin) -> Data:
+    """Remember how some data were made, and give them back.
+
+    Nothing is remembered if a part of the origin could change afterwards, as a user's own array can.
+    """
+    if _cannot_change([origin.parts, origin.keywords]):
+        _origins[data] = origin
+    return data
 
 
 def run_origin(method: object, inputs: Mapping[str, object]) -> Origin:
-    """For a snapshot of a method, and the inputs of its `run` by name."""
+    """Give the origin of a method's result, from a snapshot of the method and the inputs of its `run`."""
     return Origin("{}.run({})", (method,), given_inputs(inputs))
 
 
 def given_inputs(inputs: Mapping[str, object]) -> dict[str, object]:
-    """Those that a call must name. An image has no default, so it is named even if there is none."""
-    return {name: each for name, each in inputs.items() if each is not None or name == "image"}
+    """Keep the inputs that a call must name. An image has no default, so it is named even if it is None."""
+    return {name: data for name, data in inputs.items() if data is not None or name == "image"}
 
 
-def origin_of(made: object) -> Origin | None:
-    """None if it is unknown, or if a file behind it has changed."""
-    origin = _origins.get(made)
-    fresh = origin is not None and all(_state(path) == state for path, state in origin.files.items())
-    return origin if fresh else None
+def origin_of(data: object) -> Origin | None:
+    """Give the call that made some data, or None if it is unknown or a file that it read has changed."""
+    origin = _origins.get(data)
+    if origin is None or any(_state_of(path) != state for path, state in origin.files.items()):
+        return None
+    return origin
 
 
 def remembered_reader(read: Function) -> Function:
-    """For a public function whose first argument is `path`, and that gives an object or a list of them."""
+    """Make a public reader record the origin of what it reads.
+
+    Its first argument must be `path`, and it must give one object or a list of grids.
+    """
 
     @wraps(read)
-    def call(*arguments: object, **keywords: object) -> object:
-        made = read(*arguments, **keywords)
-        given = inspect.signature(read).bind(*arguments, **keywords).arguments
-        if not isinstance(given["path"], str | PathLike):  # An upload.
-            return made
-        path = Path(given.pop("path")).resolve()
-        if not path.is_file() or not _is_fixed(list(given.values())):  # A pipe cannot be read twice.
-            return made
-        files, several = {path: _state(path)}, isinstance(made, list)
-        options = {name: value for name, value in given.items() if value is not None}
-        origin = Origin(f"mps.{read.__name__}({{}}, {{}})", (str(path),), options, "grids" * several, files)
-        for number, each in enumerate(made if isinstance(made, list) else [made]):
-            record_origin(each, Origin("{}[{}]", (origin, number), files=files) if several else origin)
-        return made
+    def read_and_remember(*arguments: object, **keywords: object) -> object:
+        data = read(*arguments, **keywords)
+        options = inspect.signature(read).bind(*arguments, **keywords).arguments
+        source = options.pop("path")
+        if not isinstance(source, str | PathLike):  # An upload.
+            return data
+        path = Path(source).resolve()
+        if path.is_file() and _cannot_change(list(options.values())):  # A pipe cannot be read twice.
+            _record_reading(data, read.__name__, path, options)
+        return data
 
-    return cast(Function, call)
+    return cast(Function, read_and_remember)
 
 
-def _state(path: Path) -> object:
+def files_behind(data: object) -> list[Path]:
+    """List the files that an object, or an `Origin`, was made from, through however many steps."""
+    if isinstance(data, dict):
+        return files_behind(list(data.values()))
+    if isinstance(data, list | tuple):
+        paths = [path for member in data for path in files_behind(member)]
+        return list(dict.fromkeys(paths))
+    if isinstance(data, Origin):
+        return list(data.files) or files_behind([data.parts, data.keywords])
+    # Grids, samples and ensembles all have this method. A number or an array could not even be looked up.
+    if hasattr(data, "to_pandas"):
+        return files_behind(_origins.get(data))
+    return []
+
+
+def _record_reading(data: object, reader: str, path: Path, options: Mapping[str, object]) -> None:
+    template = f"mps.{reader}({{}}, {{}})"
+    keywords = {name: value for name, value in options.items() if value is not None}
+    files = {path: _state_of(path)}
+    if not isinstance(data, list):
+        record_origin(data, Origin(template, (str(path),), keywords, files=files))
+        return
+    whole_list = Origin(template, (str(path),), keywords, name="grids", files=files)
+    for number, grid in enumerate(data):
+        record_origin(grid, Origin("{}[{}]", (whole_list, number), files=files))
+
+
+def _state_of(path: Path) -> FileState:
     try:
         status = path.stat()
     except OSError:
@@ -88,28 +129,21 @@ def _state(path: Path) -> object:
     return status.st_size, status.st_mtime_ns
 
 
-def files_behind(made: object) -> list[Path]:
-    """List the files that an object, or an `Origin`, was made from, through however many steps."""
-    if isinstance(made, list | tuple | dict):
-        parts = made.values() if isinstance(made, dict) else made
-        return list(dict.fromkeys(path for each in parts for path in files_behind(each)))
-    origin = made if isinstance(made, Origin) else _origins.get(made) if hasattr(made, "to_pandas") else None
-    return [] if origin is None else list(origin.files) or files_behind([origin.parts, origin.keywords])
+def _copy_collections(part: object) -> object:
+    """Copy plain collections at every depth, but not what they hold."""
+    if type(part) is dict:
+        return {key: _copy_collections(member) for key, member in part.items()}
+    if type(part) is list or type(part) is tuple or type(part) is set:
+        return type(part)(map(_copy_collections, part))
+    return part
 
 
-def _copied(value: object) -> object:
-    if type(value) is dict:
-        return {key: _copied(each) for key, each in value.items()}
-    if type(value) is list or type(value) is tuple or type(value) is set:
-        return type(value)(map(_copied, value))
-    return value
-
-
-def _is_fixed(value: object) -> bool:
-    if isinstance(value, dict):
-        return all(map(_is_fixed, value.values()))
-    if hasattr(value, "settings") and isinstance(value, tuple):  # A method froze its own arrays.
+def _cannot_change(part: object) -> bool:
+    """Whether a part of an origin holds no array or table that its owner could write to."""
+    if isinstance(part, dict):
+        return all(map(_cannot_change, part.values()))
+    if hasattr(part, "settings") and isinstance(part, tuple):  # A snapshot, whose method froze its arrays.
         return True
-    if isinstance(value, list | tuple):
-        return all(map(_is_fixed, value))
-    return not hasattr(value, "ndim") or value.ndim == 0
+    if isinstance(part, list | tuple):
+        return all(map(_cannot_change, part))
+    return not hasattr(part, "ndim") or part.ndim == 0

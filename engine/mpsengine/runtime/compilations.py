@@ -4,7 +4,10 @@ from numba.core import event
 
 
 class Compilations(event.Listener):
-    begun = ended = 0
+    """Counts the compilations and loadings that have begun and ended, on all threads."""
+
+    begun = 0
+    ended = 0
 
     def on_start(self, _: event.Event) -> None:
         self.begun += 1

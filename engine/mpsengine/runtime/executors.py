@@ -8,19 +8,33 @@ from contextlib import contextmanager, suppress
 from functools import cached_property
 from importlib.metadata import version
 from queue import Empty, SimpleQueue
-from typing import Any, Protocol, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypeVar
 from uuid import uuid4
 
 from mpsengine.core.errors import InputError, warn
 from mpsengine.runtime.sources import engine_checksum
 from mpsengine.runtime.threads import using_threads
 
+if TYPE_CHECKING:
+    from distributed import Client
+
 Piece = TypeVar("Piece")
 Result = TypeVar("Result")
 Shared = TypeVar("Shared")
-# Dask is optional, so its classes cannot be named. A future is its own, or one of `concurrent.futures`.
 DaskClient: TypeAlias = Any
-Future: TypeAlias = Any
+
+POLL_SECONDS = 0.1
+NO_WORKERS = "The Dask scheduler has no workers, so the work waits for one. Start some with `dask worker`."
+
+
+class Future(Protocol):
+    """A piece of work under way: one of Dask's futures, or one from `concurrent.futures`."""
+
+    def result(self) -> Any: ...
+
+    def cancel(self) -> object: ...
+
+    def add_done_callback(self, callback: Callable[[Any], object], /) -> object: ...
 
 
 class Executor(Protocol):
@@ -30,31 +44,31 @@ class Executor(Protocol):
     def submit(self) -> Callable[..., Future]: ...
 
 
-POLL_SECONDS = 0.1
-NO_WORKERS = "The Dask scheduler has no workers, so the work waits for one. Start some with `dask worker`."
-
-
 def installed_code() -> str:
-    """Two installations with one version number may differ, so this adds a checksum of the source."""
+    """Name the installed code by its version and a checksum, since two copies of one version may differ."""
     return f"{version('mpsviz')} with the checksum {engine_checksum()}"
 
 
 class Parcel:
     """What all pieces need. A worker unpacks it once, and forgets it when the work is over."""
 
-    def __init__(self, packed: bytes, sender: str) -> None:
-        self.packed, self.sender = packed, sender
+    def __init__(self, packed: bytes, senders_code: str) -> None:
+        self.packed = packed
+        self.senders_code = senders_code
 
-    def __reduce__(self) -> tuple:
-        return Parcel, (self.packed, self.sender)
+    def __reduce__(self) -> tuple[type["Parcel"], tuple[bytes, str]]:
+        return Parcel, (self.packed, self.senders_code)
 
     def __sizeof__(self) -> int:
         return len(self.packed)
 
     @cached_property
     def content(self) -> object:
-        if (own := installed_code()) != self.sender:
-            raise InputError(f"A worker has mpsviz {own}, not {self.sender}. Install the same code on all.")
+        workers_code = installed_code()
+        if workers_code != self.senders_code:
+            raise InputError(
+                f"A worker has mpsviz {workers_code}, not {self.senders_code}. Install the same code on all."
+            )
         return pickle.loads(self.packed)
 
 
@@ -79,13 +93,15 @@ def spread(
     check_executor(executor)
     client = _dask_client(executor)
     finished: SimpleQueue[Future] = SimpleQueue()
-    waiting: dict[Future, int] = {}
+    waiting: dict[Future, int] = {}  # The number of each piece that has not been yielded.
     try:
         with _cluster_errors(client):
             if client is None:
-                futures: Iterable[Future] = (executor.submit(_run, work, shared, piece) for piece in pieces)
+                futures: Iterable[Future] = (
+                    executor.submit(_run_piece, work, shared, piece) for piece in pieces
+                )
             else:
-                futures = _sent(client, work, shared, list(pieces))
+                futures = _send_to_cluster(client, work, shared, list(pieces))
             for number, future in enumerate(futures):
                 waiting[future] = number
                 future.add_done_callback(finished.put)
@@ -115,19 +131,19 @@ def in_order(
     pieces: list[Piece],
     progress: Callable[[int, int], object] | None,
 ) -> Iterator[Result]:
-    """As `spread`, but the results alone, in the order of the pieces."""
-    early: dict[int, Result] = {}
-    given = 0
+    """Yield `work(shared, piece)` for each piece, in the order of the pieces."""
+    early_results: dict[int, Result] = {}
+    yielded = 0
 
     def report() -> None:
         if progress:
-            progress(given + len(early), len(pieces))
+            progress(yielded + len(early_results), len(pieces))
 
-    for number, result in spread(executor, work, shared, pieces, report):
-        early[number] = result
-        while given in early:
-            yield early.pop(given)
-            given += 1
+    for number, result in spread(executor, work, shared, pieces, on_wait=report):
+        early_results[number] = result
+        while yielded in early_results:
+            yield early_results.pop(yielded)
+            yielded += 1
         report()
 
 
@@ -139,7 +155,7 @@ def in_waves(
     most: int,
     progress: Callable[[int, int], object] | None,
 ) -> Iterator[Result]:
-    """As `in_order`, with at most `most` pieces under way."""
+    """Yield the same as `in_order`, with at most `most` pieces under way, so that few results are held."""
     for start in range(0, len(pieces), most):
 
         def report(done: int, _: int, start: int = start) -> None:
@@ -149,21 +165,23 @@ def in_waves(
         yield from in_order(executor, work, shared, pieces[start : start + most], report)
 
 
-def _run(work: Callable[[Shared, Piece], Result], shared: Shared, piece: Piece) -> Result:
+def _run_piece(work: Callable[[Shared, Piece], Result], shared: Shared, piece: Piece) -> Result:
     with using_threads(1):  # The executor decides how many run at once.
         return work(shared, piece)
 
 
-def _dask_client(executor: Executor) -> DaskClient | None:
+def _dask_client(executor: Executor) -> "Client | None":
+    """Find the Dask client that an executor is or stands for."""
     # The first is that of a server's lasting connection, and the second that of `Client.get_executor()`.
     client = getattr(executor, "dask_client", None) or getattr(executor, "_client", executor)
-    distributed = sys.modules.get("distributed")
+    distributed = sys.modules.get("distributed")  # Dask is optional, and whoever has a client imported it.
     return client if distributed and isinstance(client, distributed.Client) else None
 
 
-def _sent(
-    client: DaskClient, work: Callable[[Shared, Piece], object], shared: Shared, pieces: list[Piece]
+def _send_to_cluster(
+    client: "Client", work: Callable[[Shared, Piece], object], shared: Shared, pieces: list[Piece]
 ) -> list[Future]:
+    """Submit each piece. What they share travels once to each worker."""
     import cloudpickle
     import dask
 
@@ -183,13 +201,14 @@ def _sent(
 def _unpack_and_run(packed: bytes, parcel: Parcel) -> object:
     shared = parcel.content  # This comes first, since other code might not even unpack the piece.
     work, piece = pickle.loads(packed)
-    return _run(work, shared, piece)
+    return _run_piece(work, shared, piece)
 
 
 @contextmanager
-def _cluster_errors(client: DaskClient | None) -> Iterator[None]:
-    lost = () if client is None else (CancelledError, sys.modules["distributed"].KilledWorker)
+def _cluster_errors(client: "Client | None") -> Iterator[None]:
+    """Turn Dask's ways of losing work into a `ConnectionError`."""
+    losses = () if client is None else (CancelledError, sys.modules["distributed"].KilledWorker)
     try:
         yield
-    except lost as error:
+    except losses as error:
         raise ConnectionError(f"The Dask cluster lost the work: {error}") from error

@@ -13,8 +13,11 @@ from numba.core.caching import CompileResultCacheImpl, FunctionCache
 from mpsengine.runtime.sources import module_checksum
 
 
-class _Files(CompileResultCacheImpl):
-    """The checksum is in the files' names, since even a stale index may name classes that are gone."""
+class _CacheFiles(CompileResultCacheImpl):
+    """Names a kernel's files on disk after the checksum of its sources.
+
+    So a stale index is never opened. It might name classes that are gone.
+    """
 
     def __init__(self, function: Callable[..., object]) -> None:
         self.checksum = module_checksum(function.__module__)
@@ -24,14 +27,16 @@ class _Files(CompileResultCacheImpl):
         return f"{super().get_filename_base(fullname, abiflags)}.{self.checksum}"
 
 
-class _Cache(FunctionCache):
-    _impl_class = _Files
+class _KernelCache(FunctionCache):
+    """numba's cache, which also deletes what older sources of the kernel left."""
+
+    _impl_class = _CacheFiles
 
     def save_overload(self, signature: object, compiled: object) -> None:
         with suppress(OSError):  # A full or read-only disk costs only the time to compile again.
             super().save_overload(signature, compiled)
-            kernel = self._impl.filename_base.partition("-")[0]
-            for path in Path(self.cache_path).glob(f"{kernel}-*.nb[ic]"):
+            kernel_name = self._impl.filename_base.partition("-")[0]
+            for path in Path(self.cache_path).glob(f"{kernel_name}-*.nb[ic]"):
                 if self._impl.checksum not in path.name:
                     path.unlink()
 
@@ -39,5 +44,5 @@ class _Cache(FunctionCache):
 def cached(dispatcher: Any) -> Any:  # numba's stubs lack its cache.
     """Give one of numba's functions a cache. With no writable folder, each process compiles it anew."""
     with suppress(RuntimeError, OSError):
-        dispatcher._cache = _Cache(dispatcher.py_func)
+        dispatcher._cache = _KernelCache(dispatcher.py_func)
     return dispatcher

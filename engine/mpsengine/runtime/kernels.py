@@ -1,13 +1,15 @@
 """How kernels are compiled."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 import numba
 import numba.extending
 import numpy as np
 from llvmlite import ir
-from numba.core import cgutils
+from numba.core import cgutils, types
+from numba.core.base import BaseContext
+from numba.core.typing import Context, Signature
 
 from mpsengine.runtime.kernel_cache import cached
 
@@ -17,11 +19,11 @@ Numba: TypeAlias = Any  # The compiler's own objects: its contexts, types and si
 Llvm: TypeAlias = Any  # The builder of instructions, and the values and types that it works on.
 
 # numba's stubs lack its private options, and count an intrinsic's typing context as an argument.
-njit: Numba = numba.njit
-intrinsic: Callable[[Callable[..., object]], Compiled] = numba.extending.intrinsic
+njit: Callable[..., Callable[[Callable[..., object]], Callable[..., Any]]] = numba.njit
+intrinsic: Callable[[Callable[..., object]], Callable[..., Any]] = numba.extending.intrinsic
 
 
-def kernel(function: Callable[..., object]) -> Compiled:
+def kernel(function: Callable[..., object]) -> Callable[..., Any]:
     """Compile a function that Python calls, and that releases the GIL.
 
     Kernels allocate nothing: callers hand them their outputs and scratch space. That lets numba's runtime
@@ -31,28 +33,40 @@ def kernel(function: Callable[..., object]) -> Compiled:
 
 
 # For helpers that only kernels call. They are merged into the caller and cached with it.
-inlined: Callable[[Callable[..., object]], Compiled] = njit(
+inlined = njit(
     forceinline=True, error_model="numpy", _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True
 )
 
 
 @inlined
 def divide(number: int, divisor: int) -> tuple[int, int]:
-    """`divmod` for numbers from 0 to 2³², which spares the fix for signs and the wide division."""
+    """Give `divmod` of numbers from 0 to 2³², which spares the fix for signs and the wide division."""
     quotient = int(np.int64(np.uint32(number) // np.uint32(divisor)))
     return quotient, number - quotient * divisor
 
 
+# The last three arguments of LLVM's prefetch.
+FOR_READING = 0
+KEEP_NEAREST = 3
+AS_DATA = 1
+
+
 @intrinsic
-def prefetch(typing: Numba, array: Numba, index: Numba) -> Numba:
+def prefetch(
+    typing: Context, array: types.Array, index: types.Integer
+) -> tuple[Signature, Callable[..., ir.Value]]:
     """Start to load an entry, by flat index, into the cache. An index out of range is harmless."""
 
-    def emit(context: Numba, builder: Llvm, signature: Numba, args: Llvm) -> Llvm:
-        data = context.make_array(array)(context, builder, args[0]).data
-        address, flag = builder.bitcast(builder.gep(data, [args[1]]), cgutils.voidptr_t), ir.IntType(32)
-        kind = ir.FunctionType(ir.VoidType(), [address.type, flag, flag, flag])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(function, [address, flag(0), flag(3), flag(1)])  # To read, to keep near, and as data.
+    def emit(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Sequence[ir.Value]
+    ) -> ir.Value:
+        array_value, index_value = arguments
+        data = context.make_array(array)(context, builder, array_value).data
+        address = builder.bitcast(builder.gep(data, [index_value]), cgutils.voidptr_t)
+        int32 = ir.IntType(32)
+        function_type = ir.FunctionType(ir.VoidType(), [address.type, int32, int32, int32])
+        function = cgutils.get_or_insert_function(builder.module, function_type, "llvm.prefetch.p0")
+        builder.call(function, [address, int32(FOR_READING), int32(KEEP_NEAREST), int32(AS_DATA)])
         return context.get_dummy_value()
 
-    return numba.types.void(array, numba.types.int64), emit
+    return types.void(array, types.int64), emit

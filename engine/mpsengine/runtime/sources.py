@@ -12,36 +12,51 @@ from pathlib import Path
 IMPORT = re.compile(rb"^from (mpsengine[\w.]*) import (\([^)]*|.*)", re.MULTILINE)
 
 
-def _read(package: Path) -> tuple[dict[str, bytes], dict[str, set[str]]]:
+def _read_package(package: Path) -> tuple[dict[str, bytes], dict[str, set[str]]]:
     """Give each module's checksum, and the names that it imports from the engine."""
-    checksums, imports = dict[str, bytes](), dict[str, set[str]]()
+    checksums: dict[str, bytes] = {}
+    imports: dict[str, set[str]] = {}
     for path in package.rglob("*.py"):
-        name = ".".join(path.relative_to(package.parent).with_suffix("").parts)
-        if name.replace(".", "_").isidentifier():  # Editors leave copies and locks under other names.
-            text = path.read_bytes().replace(b"\r\n", b"\n")
-            checksums[name], imports[name] = hashlib.sha256(text).digest(), set()
-            for origin, members in IMPORT.findall(text):
-                inner = (origin + b"." + each for each in re.findall(rb"\w+", members))
-                imports[name] |= {each.decode() for each in (origin, *inner)}
+        module = ".".join(path.relative_to(package.parent).with_suffix("").parts)
+        if module.replace(".", "_").isidentifier():  # Editors leave copies and locks under other names.
+            source = path.read_bytes().replace(b"\r\n", b"\n")
+            checksums[module] = hashlib.sha256(source).digest()
+            imports[module] = _imported_names(source)
     return checksums, imports
 
 
-_checksums, _imports = _read(Path(__file__).parents[1])
+def _imported_names(source: bytes) -> set[str]:
+    """Give both `a` and `a.b` for each `from a import b`, since either may be a module."""
+    names = set()
+    for parent, members in IMPORT.findall(source):
+        names.add(parent.decode())
+        for member in re.findall(rb"\w+", members):
+            names.add(f"{parent.decode()}.{member.decode()}")
+    return names
 
 
-def _joined(modules: Iterable[str]) -> str:
-    return hashlib.sha256(b"".join(_checksums[name] for name in sorted(modules))).hexdigest()[:12]
+_checksums, _imports = _read_package(Path(__file__).parents[1])
+
+
+def _joint_checksum(modules: Iterable[str]) -> str:
+    return hashlib.sha256(b"".join(_checksums[module] for module in sorted(modules))).hexdigest()[:12]
 
 
 def engine_checksum() -> str:
-    return _joined(_checksums)
+    return _joint_checksum(_checksums)
 
 
 @cache
 def module_checksum(module: str) -> str:
-    """Cover a module and all that it imports, however indirectly, and so every helper of its kernels."""
-    found, waiting = set[str](), {module} & _checksums.keys()
+    """Give a checksum of a module and all that it imports, however indirectly.
+
+    So it covers every helper of the module's kernels.
+    """
+    covered: set[str] = set()
+    waiting = [module]
     while waiting:
-        found |= waiting
-        waiting = {name for each in waiting for name in _imports[each] if name in _checksums} - found
-    return _joined(found)
+        name = waiting.pop()
+        if name in _checksums and name not in covered:
+            covered.add(name)
+            waiting.extend(_imports[name])
+    return _joint_checksum(covered)

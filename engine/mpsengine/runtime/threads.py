@@ -33,14 +33,21 @@ class Headway(NamedTuple):
 # Long work that pauses every few milliseconds to say how far it has come.
 Task = Generator[Headway, None, Result]
 NEARLY_DONE = 0.999  # Only a task that has returned counts as done.
-ROUND_SECONDS, STRETCH_SECONDS = 0.025, 0.004
+# How long a task keeps a thread, and how long it works between two pauses. Shorter times let progress,
+# cancelling and other visitors in sooner, and longer ones spend less of the time in Python.
+ROUND_SECONDS = 0.025
+STRETCH_SECONDS = 0.004
+MOST_STRETCH_GROWTH = 8  # A very short stretch tells the pace only roughly.
+STEPS_A_PART = 1000  # Progress is in whole numbers, so it counts thousandths of a task or of a part.
 
 # Called with (done, total) on the caller's thread. An exception from it cancels the work.
 Progress = Callable[[int, int], object]
 
 
 def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def _start_pool() -> None:
@@ -54,23 +61,23 @@ if hasattr(os, "register_at_fork"):  # A forked child inherits the pool but none
     os.register_at_fork(after_in_child=_start_pool)
 
 
-_share: ContextVar[int] = ContextVar("share", default=0)
+_allotted_threads: ContextVar[int] = ContextVar("allotted_threads", default=0)
 
 
 @contextmanager
 def using_threads(count: int) -> Iterator[None]:
-    """For one of several runs that go side by side, and so have only a share of the cores."""
-    token = _share.set(count)
+    """Limit this thread's work to so many threads, as when several runs go side by side."""
+    token = _allotted_threads.set(count)
     try:
         yield
     finally:
-        _share.reset(token)
+        _allotted_threads.reset(token)
 
 
 def thread_count() -> int:
-    """The cores available, capped by `MPSENGINE_THREADS`; or this run's share of them."""
-    if share := _share.get():
-        return share
+    """Count the threads that work may use: those allotted to it, or the cores up to `MPSENGINE_THREADS`."""
+    if allotted := _allotted_threads.get():
+        return allotted
     cap = os.environ.get("MPSENGINE_THREADS", "").strip()
     if not cap:
         return _cores()
@@ -80,30 +87,41 @@ def thread_count() -> int:
 
 
 def part_of(progress: Progress | None, number: int, parts: int) -> Progress | None:
-    """Progress for one of several equal parts of the work, in thousandths of a part."""
+    """Give a function that reports one of several equal parts of the work as progress of the whole."""
     if progress is None:
         return None
-    return lambda done, total: progress(1000 * number + 1000 * done // total, 1000 * parts)
+
+    def report_part(done: int, total: int) -> object:
+        return progress(STEPS_A_PART * number + STEPS_A_PART * done // total, STEPS_A_PART * parts)
+
+    return report_part
 
 
 def tapering_slices(count: int, longest: int) -> list[slice]:
-    """Slices that cover range(count) and shorten near its end, so that the threads finish together."""
-    slices, start = [], 0
+    """Cover range(count) with slices that shorten near its end, so that the threads finish together."""
+    shortest = max(longest // 16, 1)
+    slices = []
+    start = 0
     while start < count:
-        length = min(longest, max((count - start) // 3, longest // 16, 1))
+        third_of_rest = (count - start) // 3
+        length = min(longest, max(third_of_rest, shortest))
         slices.append(slice(start, start + length))
         start += length
     return slices
 
 
 def stretches(count: int, first: int = 32) -> Iterator[slice]:
-    """Slices that cover range(count). Each is sized, from the last one's pace, for a task to pause after."""
-    start, length = 0, first
+    """Cover range(count) with slices for a task to pause after. Each is sized from the last one's pace."""
+    start = 0
+    length = first
     while start < count:
-        clock, part = time.perf_counter(), slice(start, min(start + length, count))
-        yield part
-        start = part.stop
-        length = max(1, int(length * min(8, STRETCH_SECONDS / (time.perf_counter() - clock + 1e-6))))
+        began = time.perf_counter()
+        stop = min(start + length, count)
+        yield slice(start, stop)
+        seconds = time.perf_counter() - began + 1e-6  # A coarse clock may not have moved.
+        growth = min(MOST_STRETCH_GROWTH, STRETCH_SECONDS / seconds)
+        length = max(1, int(length * growth))
+        start = stop
 
 
 def run_chunks(
@@ -145,20 +163,28 @@ def run_chunks(
         progress(len(chunks), len(chunks))
 
 
-class _Running(Generic[Result]):
+class _RunningTask(Generic[Result]):
+    """A task that has been started, with how far it has come."""
+
+    result: Result  # It is set when the task finishes.
+
     def __init__(self, task: Task[Result]) -> None:
-        self.task, self.done = task, 0.0
-        self.results: list[Result] = []
+        self.task = task
+        self.share_done = 0.0
+        self.is_finished = False
 
     def advance(self) -> None:
+        """Work on it for one round."""
         deadline = time.monotonic() + ROUND_SECONDS
         try:
             headway = next(self.task)
             while time.monotonic() < deadline:
                 headway = next(self.task)
-            self.done = min(headway.share, NEARLY_DONE)
+            self.share_done = min(headway.share, NEARLY_DONE)
         except StopIteration as end:
-            self.done, self.results = 1.0, [end.value]
+            self.result = end.value
+            self.share_done = 1.0
+            self.is_finished = True
 
 
 def run_tasks(
@@ -169,21 +195,22 @@ def run_tasks(
     They advance in short rounds, so no task holds the pool against another visitor. Progress counts
     thousandths of a task.
     """
-    started: deque[_Running[Result]] = deque()
+    started: deque[_RunningTask[Result]] = deque()  # Those from task `number` on.
     for number in range(count):
-        while not (started and started[0].results):
-            active = [task for task in started if not task.results]
+        while not (started and started[0].is_finished):
+            active = [task for task in started if not task.is_finished]
             while len(active) < thread_count() and number + len(started) < count:
-                started.append(_Running(start(number + len(started))))
+                started.append(_RunningTask(start(number + len(started))))
                 active.append(started[-1])
-            run_chunks(_Running.advance, active)
+            run_chunks(_RunningTask.advance, active)
             if progress:
-                progress(int(1000 * (number + sum(task.done for task in started))), 1000 * count)
-        yield started.popleft().results[0]
+                tasks_done = number + sum(task.share_done for task in started)
+                progress(int(STEPS_A_PART * tasks_done), STEPS_A_PART * count)
+        yield started.popleft().result
 
 
 def as_part(task: Task[Result], number: int, parts: int) -> Task[Result]:
-    """A task that is one of several equal parts of another."""
+    """Run a task as one of several equal parts of another, whose headway it reports."""
     try:
         while True:
             yield Headway((number + next(task).share) / parts)
@@ -193,9 +220,9 @@ def as_part(task: Task[Result], number: int, parts: int) -> Task[Result]:
 
 def finish(task: Task[Result], progress: Progress | None = None) -> Result:
     """Run a task to its end on this thread."""
-    running = _Running(task)
-    while not running.results:
+    running = _RunningTask(task)
+    while not running.is_finished:
         running.advance()
         if progress:
-            progress(int(1000 * running.done), 1000)
-    return running.results[0]
+            progress(int(STEPS_A_PART * running.share_done), STEPS_A_PART)
+    return running.result

@@ -1,20 +1,28 @@
 import numpy as np
+import param
 import pytest
 
 import mpsengine as mps
 from mpsengine.core.method import Method, declarations
 
 METHODS = [
-    each
-    for each in (getattr(mps, name) for name in mps.__all__)
-    if isinstance(each, type) and issubclass(each, Method)
+    member
+    for member in (getattr(mps, name) for name in mps.__all__)
+    if isinstance(member, type) and issubclass(member, Method)
 ]
 
 
+class Unlabelled(param.Parameterized):
+    count = param.Integer()
+
+
 @pytest.mark.parametrize("method", METHODS)
-def test_every_parameter_has_a_label_and_few_enough_sentences_for_a_tooltip(method):
+def test_every_parameter_has_a_label_and_few_enough_sentences_for_a_tooltip(method, monkeypatch):
+    # Otherwise param makes up a label from the name.
+    monkeypatch.setattr("param.parameterized.label_formatter", lambda name: "")
+    assert not declarations(Unlabelled)["count"].label
     for declared in declarations(method).values():
-        assert declared._label
+        assert declared.label
         assert declared.doc.endswith(".") and declared.doc.count(". ") < 3
 
 

@@ -10,14 +10,16 @@ VIRIDIS_STOPS = ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725")
 
 
 def category_colors(codes: np.ndarray) -> list[str]:
-    """Small whole codes pick their own colour, which then holds whatever other codes occur."""
-    slots = codes.astype(int) if np.isin(codes, range(len(MUTED))).all() else np.arange(codes.size)
+    """Give a colour for each code. Small whole codes keep their own, whatever other codes occur."""
+    are_small_and_whole = np.isin(codes, range(len(MUTED))).all()
+    slots = codes.astype(int) if are_small_and_whole else np.arange(codes.size)
     colors = MUTED if codes.size <= len(MUTED) else every_color()
     return [colors[slot % len(colors)] for slot in slots]
 
 
 @cache
 def every_color() -> tuple[str, ...]:
+    """Give the muted colours, and then enough others for a variable of many categories."""
     return (*MUTED, *distinct_colors()[::-1])
 
 

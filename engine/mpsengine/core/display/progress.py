@@ -12,44 +12,55 @@ from mpsengine.runtime.threads import Progress
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
-QUIET_SECONDS, SECONDS_BETWEEN_UPDATES = 1.0, 0.2
+QUIET_SECONDS = 1.0  # Work that ends sooner shows no bar.
+SECONDS_BETWEEN_UPDATES = 0.2
 _showing = threading.Lock()  # A call inside another gets no bar of its own.
 
 
 def in_notebook() -> bool:
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    if "IPython" not in sys.modules:
+        return False
+    shell = sys.modules["IPython"].get_ipython()
     return getattr(shell, "kernel", None) is not None
 
 
 @contextmanager
 def progress_bar(activity: str) -> Iterator[Progress | None]:
-    """None outside a notebook's cell. The bar appears if the work lasts, and goes when that ends."""
+    """Give a function that draws progress in a notebook's cell, or None outside one.
+
+    The bar appears if the work lasts, and goes when that ends.
+    """
     in_cell = in_notebook() and threading.current_thread() is threading.main_thread()
     if not (in_cell and _showing.acquire(blocking=False)):
         yield None
         return
     from IPython.display import DisplayHandle
 
-    due, shown, handle = time.monotonic() + QUIET_SECONDS, False, DisplayHandle()
+    handle = DisplayHandle()
+    next_update = time.monotonic() + QUIET_SECONDS
+    is_shown = False
 
     def report(done: int, total: int) -> None:
-        nonlocal due, shown
-        if time.monotonic() >= due:
-            words = f"{activity}: {done / total:.0%}"
-            html = f'<label><progress value="{done}" max="{total}"></progress> {words}</label>'
-            (handle.update if shown else handle.display)({"text/html": html, "text/plain": words}, raw=True)
-            due, shown = time.monotonic() + SECONDS_BETWEEN_UPDATES, True
+        nonlocal next_update, is_shown
+        if time.monotonic() < next_update:
+            return
+        words = f"{activity}: {done / total:.0%}"
+        html = f'<label><progress value="{done}" max="{total}"></progress> {words}</label>'
+        show = handle.update if is_shown else handle.display
+        show({"text/html": html, "text/plain": words}, raw=True)
+        next_update = time.monotonic() + SECONDS_BETWEEN_UPDATES
+        is_shown = True
 
     try:
         yield report
     finally:
         _showing.release()
-        if shown:
+        if is_shown:
             handle.update({"text/html": "<span></span>", "text/plain": ""}, raw=True)
 
 
 def with_progress_bar(activity: str) -> Callable[[Function], Function]:
-    """For a function that takes `progress=`. The bar stands in if the caller passes none."""
+    """Decorate a function that takes `progress=`, so that the bar stands in if the caller passes none."""
 
     def decorate(function: Function) -> Function:
         @wraps(function)

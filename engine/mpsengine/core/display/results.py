@@ -7,6 +7,8 @@ import pandas as pd
 
 from mpsengine.core.display import html
 
+TIE = 1e-12  # Scores this close differ only by rounding.
+
 
 class Tabular:
     """A result with a row for each image or realization. A sweep takes the same columns."""
@@ -16,11 +18,11 @@ class Tabular:
         return pd.DataFrame(self._columns())
 
     def _columns(self) -> Mapping[str, object]:
-        """The rows' names first. Each other column is an array, or one value for every row."""
+        """Give the columns, with the rows' names first. Each other is an array, or one value for all rows."""
         raise NotImplementedError
 
     def _caption(self) -> tuple[str, list[str]]:
-        """The finding, and any notes to go under the table."""
+        """Give the finding, and any notes to go under the table."""
         raise NotImplementedError
 
     def _repr_html_(self) -> str:
@@ -29,9 +31,10 @@ class Tabular:
 
 
 def sole_leader(scores: np.ndarray) -> np.ndarray:
-    """True for the highest score, unless another ties with it."""
-    ahead = scores >= pd.Series(scores).max() - 1e-12
-    return ahead & (ahead.sum() == 1)
+    """Mark the highest score with True, unless another ties with it."""
+    highest = pd.Series(scores).max()  # pandas passes over NaN.
+    leaders = scores >= highest - TIE
+    return leaders & (leaders.sum() == 1)
 
 
 def columns_in(result: Tabular) -> Mapping[str, object]:
@@ -40,4 +43,6 @@ def columns_in(result: Tabular) -> Mapping[str, object]:
 
 
 def notes_on(result: Tabular) -> list[str]:
-    return result._caption()[1]
+    """Give the notes that a result shows under its table."""
+    _, notes = result._caption()
+    return notes
