@@ -17,7 +17,7 @@ from mpsengine.core.arrays import float_array, frozen
 from mpsengine.core.errors import InputError
 from mpsengine.core.labels import checked_labels
 from mpsengine.data.data_arrays import from_data_array, labels_of, to_data_array
-from mpsengine.data.samples import Samples, draw
+from mpsengine.data.samples import Samples, draw_positions
 from mpsengine.data.space.geometry import Geometry, coordinates_of, size_text
 from mpsengine.data.tables.cells import folded
 from mpsengine.data.tables.column_names import default_variable
@@ -29,6 +29,8 @@ if TYPE_CHECKING:
 MOST_INFERRED_CATEGORIES = 32
 # Fractional codes exist, but a tiny continuous grid also has few values: codes must recur.
 REPEATS_OF_FRACTIONAL_CODES = 8
+FIRST_LOOK_STEP = 97  # A look at every so many nodes spares most continuous grids a sort of them all.
+MOST_LISTED_CODES = 12  # In a message.
 
 
 @dataclass(frozen=True)
@@ -84,11 +86,12 @@ class Grid:
         labels: Mapping[float, str] | None = None,
     ) -> None:
         if _is_rearranged(values):
-            values = from_data_array(cast("xr.DataArray", values))[0]
+            values = from_data_array(cast("xr.DataArray", values)).values
         array = values.array if isinstance(values, Unshared) else float_array(values, "Grid values")
         if array.ndim not in (2, 3) or not array.size:
             raise InputError(f"Grid values have shape {array.shape}. Give (ny, nx) or (nz, ny, nx).")
-        array = array.reshape((1, *array.shape)[-3:])
+        if array.ndim == 2:
+            array = array.reshape(1, *array.shape)
         if geometry is None:
             geometry = Geometry(array.shape[::-1])
         elif not isinstance(geometry, Geometry):
@@ -136,13 +139,8 @@ class Grid:
         <Samples 'value': 50 points>
         """
         informed = np.flatnonzero(~np.isnan(self.values))
-        nodes = informed[draw(informed.size, count, seed, "informed nodes")]
-        return Samples(
-            coordinates_of(self.geometry, nodes),
-            self.values.ravel()[nodes],
-            labels=self.labels,
-            crs=self.geometry.crs,
-        )
+        drawn = draw_positions(informed.size, count, seed, "informed nodes")
+        return _samples_at(self, informed[drawn])
 
     def wells(self, count: int, seed: int = 0) -> Samples:
         """Drill vertical pseudo-wells at random. A grid of one layer is a section, so they run along y.
@@ -164,22 +162,23 @@ class Grid:
         >>> len(mps.elementary_image("layers", mps.Geometry((5, 5, 20))).wells(3))
         60
         """
-        vertical = 0 if self.geometry.size[2] > 1 else 1
-        columns = np.moveaxis(np.arange(self.geometry.nodes).reshape(self.geometry.shape), vertical, -1)
-        columns = columns.reshape(-1, columns.shape[-1])[:, ::-1]
-        informed = ~np.isnan(self.values.ravel()[columns])
-        drillable = np.flatnonzero(informed.any(axis=1))
-        drilled = drillable[draw(len(drillable), count, seed, "columns")]
-        nodes, holes = columns[drilled][informed[drilled]], np.nonzero(informed[drilled])[0] + 1
-        places = coordinates_of(self.geometry, nodes)
-        return Samples(
-            places, self.values.ravel()[nodes], holes=holes, labels=self.labels, crs=self.geometry.crs
-        )
+        vertical = 0 if self.geometry.size[2] > 1 else 1  # As an axis of [z, y, x].
+        nodes = np.arange(self.geometry.nodes).reshape(self.geometry.shape)
+        height = nodes.shape[vertical]
+        # A row for each column of the grid, with its nodes from the top down.
+        columns = np.moveaxis(nodes, vertical, -1).reshape(-1, height)[:, ::-1]
+        is_informed = ~np.isnan(self.values.ravel()[columns])
+        drillable = np.flatnonzero(is_informed.any(axis=1))
+        drilled = drillable[draw_positions(len(drillable), count, seed, "columns")]
+        wells, depths = np.nonzero(is_informed[drilled])
+        return _samples_at(self, columns[drilled][wells, depths], holes=wells + 1)
 
     def to_pandas(self) -> pd.DataFrame:
         """Give a table with a row for each node, x changing fastest: x, y, z, `value`, and any label."""
-        named = [("value label", label_cells(self.values, self.labels))] if self.labels else []
-        return node_table(self.geometry, [("value", self.values), *named])
+        columns = [("value", self.values)]
+        if self.labels:
+            columns.append(("value label", label_cells(self.values, self.labels)))
+        return node_table(self.geometry, columns)
 
     def to_xarray(self) -> "xr.DataArray":
         """Give a DataArray over z, y and x, with the cells' centres as coordinates. This needs xarray."""
@@ -199,72 +198,81 @@ class Grid:
         Grid
             Its values, placed by its coordinates.
         """
-        grid = Grid(*from_data_array(array))
+        content = from_data_array(array)
+        grid = Grid(content.values, content.geometry, content.name, content.categorical)
         labels = labels_of(array) if grid.categorical else None
         return Grid(grid.values, grid.geometry, grid.name, grid.categorical, labels)
 
     def _repr_html_(self) -> str:
-        return grid_card(self)
+        return grid_card(self.name or "Grid", self.values, self.geometry, self.categories, self.labels)
 
     @cached_property
     def _distinct(self) -> np.ndarray:
         distinct = np.unique(self.values)
         return frozen(distinct[~np.isnan(distinct)])
 
-    def _looks_categorical(self) -> bool:
-        # A thinned look spares most continuous grids the full sort.
-        if np.unique(self.values.ravel()[::97]).size > MOST_INFERRED_CATEGORIES + 1:
-            return False
-        distinct = self._distinct
-        informed = np.count_nonzero(~np.isnan(self.values))
-        recurring = informed >= REPEATS_OF_FRACTIONAL_CODES * distinct.size
-        return distinct.size <= MOST_INFERRED_CATEGORIES and bool(recurring or (distinct % 1 == 0).all())
-
 
 GridLike: TypeAlias = Grid | np.ndarray
 Categories: TypeAlias = float | str | Iterable[float | str]  # One or several, each by code or by label.
 
 
-def as_grid(given: Grid | ArrayLike) -> Grid:
-    if isinstance(given, str | PathLike):
-        raise InputError(f"{str(given)!r} is a name, not a grid. Read the file with read_grid first.")
-    return given if isinstance(given, Grid) else Grid(given)
+def as_grid(grid: Grid | ArrayLike) -> Grid:
+    """Make a grid of an array, and pass a grid through."""
+    if isinstance(grid, str | PathLike):
+        raise InputError(f"{str(grid)!r} is a name, not a grid. Read the file with read_grid first.")
+    return grid if isinstance(grid, Grid) else Grid(grid)
 
 
 def inferred_kind(grid: Grid) -> bool:
-    """Whether its values would be taken for categories, if nothing said."""
-    return bool(grid.labels) or grid._looks_categorical()
+    """Whether a grid's values would be taken for categories, if nothing said."""
+    if grid.labels:
+        return True
+    first_look = np.unique(grid.values.ravel()[::FIRST_LOOK_STEP])
+    if first_look.size > MOST_INFERRED_CATEGORIES + 1:  # One of them may be NaN.
+        return False
+    distinct = distinct_values(grid)
+    if distinct.size > MOST_INFERRED_CATEGORIES:
+        return False
+    informed = np.count_nonzero(~np.isnan(grid.values))
+    values_recur = informed >= REPEATS_OF_FRACTIONAL_CODES * distinct.size
+    return bool(values_recur or (distinct % 1 == 0).all())
 
 
 def informed_nodes(grid: Grid) -> Samples:
-    """Each node that has a value, as a point."""
-    nodes = np.flatnonzero(~np.isnan(grid.values))
-    places = coordinates_of(grid.geometry, nodes)
-    return Samples(places, grid.values.ravel()[nodes], labels=grid.labels, crs=grid.geometry.crs)
+    """Give a sample at each node that has a value."""
+    return _samples_at(grid, np.flatnonzero(~np.isnan(grid.values)))
 
 
 def distinct_values(grid: Grid) -> np.ndarray:
+    """Give the values that occur, ascending and without NaN. The grid remembers them."""
     return grid._distinct
 
 
 def category_codes(categories: Categories, labels: Mapping[float, str]) -> np.ndarray:
-    """The codes of one category or several, each given by code or by label."""
+    """Give the codes of one category or several, each of which is a code or a label."""
     by_label = {label: code for code, label in labels.items()}
-    loosely = {folded(label): code for label, code in by_label.items()}
-    several = isinstance(categories, list | tuple | set | range) or getattr(categories, "ndim", 0) > 0
-    given = categories if several and isinstance(categories, Iterable) else [categories]
-    codes = [
-        by_label.get(each, loosely.get(folded(each), each)) if isinstance(each, str) else each
-        for each in given
-    ]
+    by_folded_label = {folded(label): code for label, code in by_label.items()}
+
+    def code_of(category: object) -> object:
+        if not isinstance(category, str):
+            return category
+        return by_label[category] if category in by_label else by_folded_label.get(folded(category))
+
+    are_several = isinstance(categories, list | tuple | set | range) or getattr(categories, "ndim", 0) > 0
+    if are_several and isinstance(categories, Iterable):
+        codes = [code_of(category) for category in categories]
+    else:
+        codes = [code_of(categories)]
     if not codes or not all(isinstance(code, Real) and np.isfinite(float(code)) for code in codes):
-        known = f", or a label: {', '.join(map(repr, by_label))}" if by_label else ""
-        raise InputError(f"{categories!r} names no category. Give a numeric code{known}.")
+        or_a_label = f", or a label: {', '.join(map(repr, by_label))}" if by_label else ""
+        raise InputError(f"{categories!r} names no category. Give a numeric code{or_a_label}.")
     return np.array(codes, float)
 
 
 def codes_text(codes: Sequence[float] | np.ndarray) -> str:
-    return ", ".join(f"{code:.10g}" for code in codes[:12]) + ", …" * (len(codes) > 12)
+    """List the first few codes, for a message."""
+    text = ", ".join(f"{code:.10g}" for code in codes[:MOST_LISTED_CODES])
+    return f"{text}, …" if len(codes) > MOST_LISTED_CODES else text
 
 
 class Named(Protocol):
@@ -273,24 +281,34 @@ class Named(Protocol):
 
 
 def distinct_names(grids: Sequence[Named], kind: str = "Image") -> tuple[str, ...]:
+    """Give each grid a name of its own. One that has none, or shares its name, gets its number."""
     names = [grid.name or f"{kind} {number}" for number, grid in enumerate(grids, 1)]
-    while len(uses := Counter(names)) < len(names):
+    while len(set(names)) < len(names):
+        uses = Counter(names)
         names = [name if uses[name] == 1 else f"{name} ({number})" for number, name in enumerate(names, 1)]
     return tuple(names)
 
 
 def variable_name(grid: Grid) -> str:
-    """The name of a grid from a file, without the file's own and without a realization's number."""
+    """Give the name of a grid from a file, without the file's own and without a realization's number."""
     return re.sub(r" #\d+$", "", grid.name.rpartition(": ")[2])
 
 
 def default_grid(grids: Sequence[Grid]) -> Grid:
-    """Of those from one file, the first that is no depth, index or coordinate."""
-    return grids[default_variable(list(map(variable_name, grids)))]
+    """Choose among the grids of one file: the first that is no depth, index or coordinate."""
+    return grids[default_variable([variable_name(grid) for grid in grids])]
+
+
+def _samples_at(grid: Grid, nodes: np.ndarray, holes: np.ndarray | None = None) -> Samples:
+    coordinates = coordinates_of(grid.geometry, nodes)
+    values = grid.values.ravel()[nodes]
+    return Samples(coordinates, values, holes=holes, labels=grid.labels, crs=grid.geometry.crs)
 
 
 def _is_rearranged(values: ArrayLike) -> bool:
-    """Whether it is a DataArray whose own axes say that it lies another way."""
+    """Whether it is a DataArray whose axes are not in the order z, y, x, or do not all ascend."""
     axes = [name for name in getattr(values, "dims", ()) if name in ("x", "y", "z")]
+    if axes != sorted(axes, reverse=True):
+        return True
     array = cast("xr.DataArray", values)  # Nothing else has such axes.
-    return axes != sorted(axes, reverse=True) or any(array[name][0] > array[name][-1] for name in axes)
+    return any(array[axis][0] > array[axis][-1] for axis in axes)

@@ -22,7 +22,11 @@ from mpsengine.data.space.geometry import (
 )
 
 FACE_SLACK = 1e-6  # In cells. A sample this near a face is on it, and so in the cell beyond.
-FLAT_SIDE, SOLID_SIDE, MOST_LAYERS = 200, 100, 60  # The most cells of a grid that is made for samples alone.
+# The most cells along an axis of a grid that is made for samples alone. More show finer detail, and take
+# longer to fill.
+FLAT_SIDE = 200  # Of a map or a section.
+SOLID_SIDE = 100  # Along x and y of a volume.
+MOST_LAYERS = 60  # Along z of a volume.
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,16 +62,16 @@ def migrate(samples: Samples, geometry: Geometry, categorical: bool | None = Non
     Of equally common rocks, that of the sample nearest the node wins. By default the values tell their kind.
     """
     nodes, off_centre = nodes_of(samples, geometry)
-    valued = ~np.isnan(samples.values)
-    kept = (nodes >= 0) & valued
+    has_value = ~np.isnan(samples.values)
+    kept = (nodes >= 0) & has_value
     if categorical is None:
         categorical = holds_categories(samples)
     occupied, values = merged(nodes[kept], samples.values[kept], off_centre[kept], categorical)
     return Migration(
         migrated=occupied.size,
         repeated=int(np.count_nonzero(kept)) - occupied.size,
-        outside=int(np.count_nonzero(valued & ~kept)),
-        missing=int(np.count_nonzero(~valued)),
+        outside=int(np.count_nonzero(has_value & ~kept)),
+        missing=int(np.count_nonzero(~has_value)),
         geometry=geometry,
         nodes=frozen(occupied),
         values=frozen(values),
@@ -76,10 +80,13 @@ def migrate(samples: Samples, geometry: Geometry, categorical: bool | None = Non
 
 def nodes_of(samples: Samples, geometry: Geometry) -> tuple[np.ndarray, np.ndarray]:
     """Give each sample's node, or -1 off the grid; and its distance from there, summed over the axes."""
-    position, size = position_in_cells(samples, geometry), np.array(geometry.size)
+    position = position_in_cells(samples, geometry)
+    size = np.array(geometry.size)
     inside = ((position >= 0) & (position <= size)).all(axis=1)
     cells = np.clip(np.floor(position), 0, size - 1)
-    nodes = np.ravel_multi_index(tuple(cells.astype(np.int64).T[::-1]), geometry.shape)
+    x, y, z = cells.astype(np.int64).T
+    nodes = np.ravel_multi_index((z, y, x), geometry.shape)
+    # Rounded, so that samples which are equally far tie whatever the grid's origin.
     off_centre = np.abs(position - cells - 0.5).round(6) @ geometry.spacing
     return np.where(inside, nodes, -1), off_centre
 
@@ -87,21 +94,25 @@ def nodes_of(samples: Samples, geometry: Geometry) -> tuple[np.ndarray, np.ndarr
 def merged(
     cells: np.ndarray, values: np.ndarray, off_centre: np.ndarray, categorical: bool
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Give the distinct cells, ascending, and one value for each."""
-    distinct, first, members = np.unique(cells, return_index=True, return_inverse=True)
+    """Give the distinct cells, ascending, and one value for each: its commonest rock, or its mean."""
+    distinct, first_sample, cell_numbers = np.unique(cells, return_index=True, return_inverse=True)
+    first_values = values[first_sample]
     if len(distinct) == len(cells):
-        return distinct, values[first]
+        return distinct, first_values
     if not categorical:  # Summed about the first, so that equal values keep every digit.
-        excess = np.bincount(members, values - values[first][members])
-        return distinct, values[first] + excess / np.bincount(members)
+        excess = np.bincount(cell_numbers, values - first_values[cell_numbers])
+        return distinct, first_values + excess / np.bincount(cell_numbers)
     codes, rocks = np.unique(values, return_inverse=True)
-    _, pairs, counts = np.unique(members * len(codes) + rocks, return_inverse=True, return_counts=True)
-    best_first = np.lexsort((off_centre, -counts[pairs], members))
-    return distinct, values[best_first[members[best_first].searchsorted(np.arange(len(distinct)))]]
+    cell_and_rock = cell_numbers * len(codes) + rocks
+    _, pair_numbers, pair_counts = np.unique(cell_and_rock, return_inverse=True, return_counts=True)
+    # The samples by cell; within a cell, those of the commonest rock first; and of those, the nearest.
+    ranked = np.lexsort((off_centre, -pair_counts[pair_numbers], cell_numbers))
+    winners = ranked[cell_numbers[ranked].searchsorted(np.arange(len(distinct)))]
+    return distinct, values[winners]
 
 
 def holds_categories(samples: Samples) -> bool:
-    """Going by the samples alone, where no image says."""
+    """Whether samples have labels, or only a few whole values. This decides where no image says."""
     distinct = np.unique(samples.values[~np.isnan(samples.values)])
     return bool(samples.labels) or (len(distinct) <= MOST_INFERRED_CATEGORIES and not (distinct % 1).any())
 
@@ -112,14 +123,14 @@ def one_a_cell(samples: Samples, geometry: Geometry, rule: Literal["first", "nea
     rows = np.flatnonzero((nodes >= 0) & ~np.isnan(samples.values))
     if rule == "nearest":
         rows = rows[np.argsort(off_centre[rows], kind="stable")]
-    _, chosen, members = np.unique(nodes[rows], return_index=True, return_inverse=True)
+    _, chosen, cell_numbers = np.unique(nodes[rows], return_index=True, return_inverse=True)
     values = samples.values.copy()
-    values[rows] = samples.values[rows[chosen]][members]
+    values[rows] = samples.values[rows[chosen]][cell_numbers]
     return with_values(samples, values, samples.labels)
 
 
 def checked_migration(samples: Samples, geometry: Geometry, categorical: bool | None = None) -> Migration:
-    """The same as `migrate`, for hard data: those that would have no say in the result are refused."""
+    """Migrate hard data, and refuse them if they would have no say in the result."""
     if not samples.has_z and geometry.size[2] > 1:
         raise InputError("The samples have no z, but the grid is 3-D. Give them a z column, or fill a map.")
     migration = migrate(samples, geometry, categorical)
@@ -137,13 +148,13 @@ def warn_of_migration(migration: Migration) -> None:
 
 
 def covering_geometry(samples: Samples, lattice: Geometry) -> Geometry:
-    """The cells of `lattice`, extended as far as needed, that just cover the samples with a value."""
+    """Give the cells of `lattice`, extended as far as needed, that just cover the samples with a value."""
     cells = np.floor(position_in_cells(samples, lattice))[~np.isnan(samples.values)]
     if not len(cells):
         raise InputError(f"None of the {len(samples)} samples has a value. Check the variable's column.")
     first = cells.min(axis=0)
     size = cells.max(axis=0) - first + 1
-    if np.prod(np.minimum(size, MOST_NODES + 1)) > MOST_NODES:
+    if np.prod(np.minimum(size, MOST_NODES + 1)) > MOST_NODES:  # The minimum keeps the product finite.
         raise InputError(
             f"The samples span {size_text(size)} cells of size {size_text(lattice.spacing)}, over the limit "
             f"of {MOST_NODES:,} nodes."
@@ -159,31 +170,39 @@ def covering_geometry(samples: Samples, lattice: Geometry) -> Geometry:
 
 
 def grid_around(samples: Samples, spacing: ArrayLike | None = None) -> Geometry:
-    """A grid that covers the samples, for when no image gives the cells. By default they are of a round size.
-
-    Holes are sampled closely but lie far apart, so cells are flatter than they are wide.
-    """
+    """Cover the samples with a grid, where no image gives the cells. By default they are of a round size."""
     points = samples.coordinates[~np.isnan(samples.values)]
     if not len(points):
         raise InputError(f"None of the {len(samples)} samples has a value. Check the variable's column.")
-    spans = np.ptp(points, axis=0)
     if spacing is None:
-        side = SOLID_SIDE if spans.all() else FLAT_SIDE
-        wide = _round_size(max(spans[:2].max(), spans[2] * (not spans[:2].any())) / side)
-        spacing = wide, wide, min(_round_size(spans[2] / (MOST_LAYERS if spans.all() else side)), wide)
-    cells = Geometry((1, 1), spacing=spacing)
-    return covering_geometry(
-        samples, Geometry((1, 1), np.divide(cells.spacing, 2), cells.spacing, crs=samples.crs)
-    )
+        spacing = _round_spacing(np.ptp(points, axis=0))
+    cell = Geometry((1, 1), spacing=spacing).spacing
+    lattice_from_zero = Geometry((1, 1), origin=np.divide(cell, 2), spacing=cell, crs=samples.crs)
+    return covering_geometry(samples, lattice_from_zero)
+
+
+def _round_spacing(spans: np.ndarray) -> tuple[float, float, float]:
+    """Choose the cells for samples that span these lengths along x, y and z.
+
+    Holes are sampled closely but lie far apart, so cells are flatter than they are wide.
+    """
+    is_solid = spans.all()
+    widest_span = spans[:2].max() or spans[2]  # One vertical hole has no width, so its length stands in.
+    width = _round_size(widest_span / (SOLID_SIDE if is_solid else FLAT_SIDE))
+    height = _round_size(spans[2] / (MOST_LAYERS if is_solid else FLAT_SIDE))
+    return width, width, min(height, width)
 
 
 def _round_size(least: float) -> float:
-    """The next of 1, 2, 2.5 and 5 times a power of ten."""
+    """Round a length up to 1, 2, 2.5 or 5 times a power of ten."""
     power = 10.0 ** math.floor(math.log10(least or 1))
-    return next(each * power for each in (1, 2, 2.5, 5, 10) if each * power >= least * (1 - 1e-9))
+    sizes = [factor * power for factor in (1, 2, 2.5, 5, 10)]
+    return next(size for size in sizes if size >= least * (1 - 1e-9))
 
 
 def off_grid_text(samples: Samples, migration: Migration) -> str:
+    """Say that no sample is on the grid, and where both lie."""
+
     def extent(points: np.ndarray) -> str:
         spans = zip("xyz", points.min(axis=0), points.max(axis=0), strict=True)
         return ", ".join(f"{axis} {low:.10g} to {high:.10g}" for axis, low, high in spans)
@@ -196,8 +215,9 @@ def off_grid_text(samples: Samples, migration: Migration) -> str:
 
 
 def position_in_cells(samples: Samples, geometry: Geometry) -> np.ndarray:
-    """In cells from the grid's first corner."""
-    position = offsets_in(geometry, in_system(samples, geometry.crs).coordinates) / geometry.spacing + 0.5
+    """Give each sample's (x, y, z) position, counted in cells from the grid's first corner."""
+    coordinates = in_system(samples, geometry.crs).coordinates
+    position = offsets_in(geometry, coordinates) / geometry.spacing + 0.5
     faces = np.rint(position)
     position = np.where(np.abs(position - faces) < FACE_SLACK, faces, position)
     if not samples.has_z and geometry.size[2] == 1:

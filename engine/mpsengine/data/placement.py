@@ -1,5 +1,7 @@
 """Lays a grid that a user gives, such as a mask, on the grid that is being filled, by its coordinates."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -7,7 +9,15 @@ from mpsengine.core.arrays import float_array, frozen
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice
 from mpsengine.data.grid import Grid
-from mpsengine.data.space.geometry import Geometry, corners_of, offsets_in, on_grid, size_text, turned
+from mpsengine.data.space.geometry import (
+    Geometry,
+    corners_of,
+    offsets_in,
+    on_grid,
+    size_text,
+    turned,
+    without_flat_axes,
+)
 from mpsengine.data.space.reference_systems import crs_name, systems_differ
 
 SLACK = 1e-6  # Of a cell. Coordinates from files are rounded.
@@ -18,7 +28,7 @@ class PlacedArray(np.ndarray):
 
     geometry: Geometry | None = None
 
-    def __array_wrap__(self, array: np.ndarray, context: object = None, return_scalar: bool = False):  # type: ignore[no-untyped-def]
+    def __array_wrap__(self, array: np.ndarray, context: object = None, return_scalar: bool = False) -> Any:
         return array[()] if return_scalar else np.asarray(array)
 
     def __reduce__(self) -> tuple[object, tuple[np.ndarray, Geometry | None]]:
@@ -37,13 +47,18 @@ def placed_array(values: np.ndarray, geometry: Geometry | None) -> np.ndarray:
 def as_given(values: np.ndarray) -> Grid | np.ndarray:
     """Give a setting's values as the grid or the bare array that they were."""
     geometry = getattr(values, "geometry", None)
-    return np.asarray(values) if geometry is None else Grid(np.asarray(values), geometry, categorical=False)
+    if geometry is None:
+        return np.asarray(values)
+    return Grid(np.asarray(values), geometry, categorical=False)
 
 
 def has_place(geometry: Geometry) -> bool:
     """Whether its origin was stated. Arrays, and files that give none, start at zero."""
-    at_zero = any(np.allclose(geometry.origin, first) for first in (0.5, np.divide(geometry.spacing, 2)))
-    return bool(geometry.azimuth) or not at_zero
+    if geometry.azimuth:
+        return True
+    has_default_origin = np.allclose(geometry.origin, 0.5)
+    has_corner_at_zero = np.allclose(geometry.origin, np.divide(geometry.spacing, 2))
+    return not (has_default_origin or has_corner_at_zero)
 
 
 def lies_on_ground(geometry: Geometry) -> bool:
@@ -52,35 +67,21 @@ def lies_on_ground(geometry: Geometry) -> bool:
     return bool(geometry.crs or geometry.azimuth or is_far)
 
 
-def place(given: Grid | ArrayLike, geometry: Geometry, what: str, beyond: str = "") -> np.ndarray:
-    """Give each node the value of the given cell that it lies in, as [z, y, x], or NaN if there is none.
+def place(field: Grid | ArrayLike, geometry: Geometry, what: str, beyond: str = "") -> np.ndarray:
+    """Give each node the value of the field's cell that it lies in, as [z, y, x], or NaN if there is none.
 
     A bare array has no place, so it must have the grid's shape. A grid that is one node thick along an axis
     holds all along it, as a map does at every depth. `what` names the input at the start of a sentence.
     `beyond` says what becomes of the nodes that it does not reach; without it, they are an error.
     """
-    own = given.geometry if isinstance(given, Grid | PlacedArray) else None
-    values = np.asarray(given.values if isinstance(given, Grid) else given)
-    if not isinstance(given, Grid | PlacedArray):
-        values = float_array(given, f"{what}'s values")
-    if own is not None:
-        check_systems(own, geometry, what)
-    if own is None or own == geometry or _goes_node_for_node(own, geometry):
-        if own is not None and not _coincide(own, geometry):
-            warn(f"{what} does not say where it lies on the grid, so it was taken node for node.")
-        return on_grid(values, geometry, what).reshape(geometry.shape)
-    x, y, z = _cells_under(own, geometry)
-    unreached = geometry.nodes - int(np.count_nonzero((x >= 0) & (y >= 0)) * np.count_nonzero(z >= 0))
-    if unreached == geometry.nodes or (unreached and not beyond):
-        raise InputError(
-            f"{what} misses {'all' if unreached == geometry.nodes else f'{unreached:,}'} of the grid's "
-            f"nodes. It spans {extent_text(own)}, and the grid {extent_text(geometry)}. Correct the "
-            "origin or the cell size of one of them." + advice("The grid's is set with {}.", "geometry")
-        )
-    if unreached:
-        warn(f"{what} misses {unreached:,} of the grid's {geometry.nodes:,} nodes. {beyond}")
-    padded = np.pad(values, (0, 1), constant_values=np.nan)  # Cell -1 is now NaN.
-    return np.asarray(padded[z, y, x])
+    if isinstance(field, Grid):
+        return _place_values(field.values, field.geometry, geometry, what, beyond)
+    if isinstance(field, PlacedArray) and field.geometry is not None:
+        return _place_values(np.asarray(field), field.geometry, geometry, what, beyond)
+    values = np.asarray(field)
+    if not isinstance(field, PlacedArray):
+        values = float_array(field, f"{what}'s values")
+    return _node_for_node(values, geometry, what)
 
 
 def place_grid(grid: Grid, geometry: Geometry, what: str, beyond: str = "") -> Grid:
@@ -102,45 +103,85 @@ def checked_mask(mask: Grid | ArrayLike | None, geometry: Geometry) -> np.ndarra
     return np.asarray(wanted)
 
 
-def _goes_node_for_node(own: Geometry, geometry: Geometry) -> bool:
-    """Whether it has the grid's nodes, and either states no place or is a map that stands for a section."""
-    if [count for count in own.size if count > 1] != [count for count in geometry.size if count > 1]:
-        return False
-    return own.size != geometry.size or (not has_place(own) and own.spacing in ((1, 1, 1), geometry.spacing))
-
-
-def _coincide(own: Geometry, geometry: Geometry) -> bool:
-    numbers = np.indices(geometry.shape, sparse=True)[::-1]
-    return all(
-        (cells == each).all() for cells, each in zip(_cells_under(own, geometry), numbers, strict=True)
-    )
-
-
-def _cells_under(own: Geometry, geometry: Geometry) -> list[np.ndarray]:
-    """Give the x, y and z cell of `own` that each node lies in, or -1. They broadcast to the grid's shape."""
-    z, y, x = np.indices(geometry.shape, sparse=True)
-    # Both grids turn about the vertical, so a step along x or y is a fixed step in the other's frame.
-    first = offsets_in(own, geometry.origin)
-    along_x, along_y = turned(np.diag(geometry.spacing)[:2], geometry.azimuth - own.azimuth)
-    offsets = [first[axis] + x * along_x[axis] + y * along_y[axis] for axis in (0, 1)]
-    offsets.append(first[2] + z * geometry.spacing[2])
-    found = []
-    for distances, step, count in zip(offsets, own.spacing, own.size, strict=True):
-        cells = np.floor(distances / step + 0.5 + SLACK) * (count > 1)
-        found.append(np.where((cells >= 0) & (cells < count), cells, -1).astype(np.intp))
-    return found
-
-
-def check_systems(own: Geometry, geometry: Geometry, what: str) -> None:
-    """Points are converted, but a grid's cells would have to be warped."""
-    if own.crs and geometry.crs and systems_differ(own.crs, geometry.crs):
+def check_systems(source: Geometry, geometry: Geometry, what: str) -> None:
+    """Refuse a field in another reference system than the grid's. Its cells would have to be warped."""
+    if source.crs and geometry.crs and systems_differ(source.crs, geometry.crs):
         raise InputError(
-            f"{what} is in {crs_name(own.crs)} and the grid in {crs_name(geometry.crs)}. Reproject it in a "
-            "GIS. If the two are one system on the ground, read it with the grid's."
+            f"{what} is in {crs_name(source.crs)} and the grid in {crs_name(geometry.crs)}. Reproject it in "
+            "a GIS. If the two are one system on the ground, read it with the grid's."
         )
 
 
 def extent_text(geometry: Geometry) -> str:
-    low, high = np.sort(corners_of(geometry), axis=0)[[0, -1]]
-    spans = [f"{'xyz'[at]} {low[at]:.10g} to {high[at]:.10g}" for at in range(3) if geometry.size[at] > 1]
+    """Say what a grid spans along each axis that has several nodes, as "x 0 to 30, y 0 to 20"."""
+    corners = corners_of(geometry)
+    ends = zip("xyz", geometry.size, corners.min(axis=0), corners.max(axis=0), strict=True)
+    spans = [f"{axis} {low:.10g} to {high:.10g}" for axis, count, low, high in ends if count > 1]
     return ", ".join(spans) or f"{size_text(geometry.size)} nodes"
+
+
+def _place_values(
+    values: np.ndarray, source: Geometry, geometry: Geometry, what: str, beyond: str
+) -> np.ndarray:
+    """Do the work of `place`, for values that lie on the `source` geometry."""
+    check_systems(source, geometry, what)
+    if source == geometry or _goes_node_for_node(source, geometry):
+        if not _nodes_coincide(source, geometry):
+            warn(f"{what} does not say where it lies on the grid, so it was taken node for node.")
+        return _node_for_node(values, geometry, what)
+    x, y, z = _cells_under(source, geometry)
+    reached_columns = np.count_nonzero((x >= 0) & (y >= 0))
+    reached_layers = np.count_nonzero(z >= 0)
+    missed = geometry.nodes - int(reached_columns * reached_layers)
+    if missed == geometry.nodes or (missed and not beyond):
+        how_many = "all" if missed == geometry.nodes else f"{missed:,}"
+        raise InputError(
+            f"{what} misses {how_many} of the grid's nodes. It spans {extent_text(source)}, and the grid "
+            f"{extent_text(geometry)}. Correct the origin or the cell size of one of them."
+            + advice("The grid's is set with {}.", "geometry")
+        )
+    if missed:
+        warn(f"{what} misses {missed:,} of the grid's {geometry.nodes:,} nodes. {beyond}")
+    padded = np.pad(values, (0, 1), constant_values=np.nan)  # Cell -1 is now NaN.
+    return np.asarray(padded[z, y, x])
+
+
+def _node_for_node(values: np.ndarray, geometry: Geometry, what: str) -> np.ndarray:
+    return on_grid(values, geometry, what).reshape(geometry.shape)
+
+
+def _goes_node_for_node(source: Geometry, geometry: Geometry) -> bool:
+    """Whether it has the grid's nodes, and either states no place or is a map that stands for a section."""
+    if without_flat_axes(source.size) != without_flat_axes(geometry.size):
+        return False
+    if source.size != geometry.size:
+        return True
+    return not has_place(source) and source.spacing in ((1, 1, 1), geometry.spacing)
+
+
+def _nodes_coincide(source: Geometry, geometry: Geometry) -> bool:
+    """Whether each node lies in the cell of `source` that has the same (x, y, z) numbers."""
+    z, y, x = np.indices(geometry.shape, sparse=True)
+    source_x, source_y, source_z = _cells_under(source, geometry)
+    return bool((source_x == x).all() and (source_y == y).all() and (source_z == z).all())
+
+
+def _cells_under(source: Geometry, geometry: Geometry) -> list[np.ndarray]:
+    """Give the x, y and z cell of `source` that each node lies in, or -1.
+
+    The three arrays broadcast to the grid's shape.
+    """
+    z, y, x = np.indices(geometry.shape, sparse=True)
+    # Both grids turn about the vertical, so a step along x or y is a fixed step in the other's frame.
+    first = offsets_in(source, geometry.origin)
+    along_x, along_y = turned(np.diag(geometry.spacing)[:2], geometry.azimuth - source.azimuth)
+    offsets = [first[axis] + x * along_x[axis] + y * along_y[axis] for axis in (0, 1)]
+    offsets.append(first[2] + z * geometry.spacing[2])
+    cells_by_axis = []
+    for distances, step, count in zip(offsets, source.spacing, source.size, strict=True):
+        if count == 1:  # Its one cell holds all along this axis.
+            cells_by_axis.append(np.zeros(distances.shape, np.intp))
+            continue
+        cells = np.floor(distances / step + 0.5 + SLACK)
+        cells_by_axis.append(np.where((cells >= 0) & (cells < count), cells, -1).astype(np.intp))
+    return cells_by_axis

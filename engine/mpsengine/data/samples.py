@@ -19,7 +19,7 @@ from mpsengine.data.space.reference_systems import (
     unit_factor,
     unit_of,
 )
-from mpsengine.data.views import label_cells, point_table, samples_card
+from mpsengine.data.views import label_cells, point_table, points_card
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -89,7 +89,8 @@ class Samples:
                 f"{unplaced[0] + 1}. Fill in the coordinates or remove those samples."
             )
         object.__setattr__(self, "has_z", points.shape[1] == 3)
-        object.__setattr__(self, "coordinates", frozen(np.pad(points, ((0, 0), (0, 3 - points.shape[1])))))
+        points_with_z = np.pad(points, ((0, 0), (0, 3 - points.shape[1])))
+        object.__setattr__(self, "coordinates", frozen(points_with_z))
         object.__setattr__(self, "values", frozen(measured))
         object.__setattr__(self, "name", str(name))
         object.__setattr__(self, "labels", checked_labels(labels))
@@ -129,40 +130,52 @@ class Samples:
         >>> mps.elementary_image("lines").sample(50).subset(10)
         <Samples 'value': 10 points>
         """
-        part = take(self, np.sort(draw(len(self), count, seed, "samples")))
+        rows = draw_positions(len(self), count, seed, "samples")
+        part = take(self, np.sort(rows))
         return record_origin(part, Origin("{}.subset({}, seed={})", (self, count, seed)))
 
     def to_pandas(self) -> pd.DataFrame:
         """Give a table with a row for each sample: its coordinates, its value, any label and any `hole`."""
-        holes = [] if self.holes is None else [("hole", self.holes)]
-        named = [(f"{self.name} label", label_cells(self.values, self.labels))] if self.labels else []
-        return point_table(self.coordinates[:, : 2 + self.has_z], [(self.name, self.values), *named, *holes])
+        columns = [(self.name, self.values)]
+        if self.labels:
+            columns.append((f"{self.name} label", label_cells(self.values, self.labels)))
+        if self.holes is not None:
+            columns.append(("hole", self.holes))
+        return point_table(stated_coordinates(self), columns)
 
     def _repr_html_(self) -> str:
-        return samples_card(self)
+        title = f"{len(self):,} samples of {self.name}"
+        return points_card(title, self.coordinates, self.values, self.labels, self.to_pandas(), self.has_z)
+
+
+def stated_coordinates(samples: Samples) -> np.ndarray:
+    """Give the coordinates as they were passed in: with no z, if the samples had none."""
+    return samples.coordinates if samples.has_z else samples.coordinates[:, :2]
 
 
 def take(samples: Samples, rows: np.ndarray | slice) -> Samples:
-    holes = None if samples.holes is None else samples.holes[rows]
+    """Keep some of the samples, by their positions or by a mask."""
     return Samples(
-        samples.coordinates[rows, : 2 + samples.has_z],
+        stated_coordinates(samples)[rows],
         samples.values[rows],
-        samples.name,
-        holes,
-        samples.labels,
-        samples.crs,
-        samples.unit,
+        name=samples.name,
+        holes=None if samples.holes is None else samples.holes[rows],
+        labels=samples.labels,
+        crs=samples.crs,
+        unit=samples.unit,
     )
 
 
 def with_values(samples: Samples, values: np.ndarray, labels: Mapping[float, str] | None = None) -> Samples:
-    points = samples.coordinates[:, : 2 + samples.has_z]
+    """Give the same points other values. The old labels are not kept."""
+    points = stated_coordinates(samples)
     return Samples(points, values, samples.name, samples.holes, labels, samples.crs, samples.unit)
 
 
 def in_system(samples: Samples, crs: str | None) -> Samples:
-    """It is the same object, unless they state another system or another unit."""
-    points, factor = samples.coordinates[:, : 2 + samples.has_z], length_factor(samples, crs)
+    """Convert samples to a reference system and its unit. It is the same object if nothing has to change."""
+    points = stated_coordinates(samples)
+    factor = length_factor(samples, crs)
     if samples.crs is not None and crs is not None and systems_differ(samples.crs, crs):
         points = np.column_stack([converted_points(points[:, :2], samples.crs, crs), points[:, 2:] * factor])
     elif factor != 1:
@@ -173,7 +186,7 @@ def in_system(samples: Samples, crs: str | None) -> Samples:
 
 
 def length_factor(samples: Samples, crs: str | None) -> float:
-    """What takes their lengths to the unit of a system. Beside degrees, heights are in metres."""
+    """Give the factor from the samples' unit to that of a system. Beside degrees, heights are in metres."""
     if samples.crs is None:
         return unit_factor(samples.unit, unit_of(crs)) if samples.unit else 1.0
     if not systems_differ(samples.crs, crs):
@@ -181,8 +194,8 @@ def length_factor(samples: Samples, crs: str | None) -> float:
     return unit_factor(unit_of(samples.crs) or 1, unit_of(crs) or 1)
 
 
-def draw(available: int, count: int, seed: int, what: str) -> np.ndarray:
-    """The first `count` entries of a seeded shuffle of range(available)."""
+def draw_positions(available: int, count: int, seed: int, what: str) -> np.ndarray:
+    """Draw from range(available) without repeats. With one seed, a longer draw starts with a shorter one."""
     if not isinstance(count, int | np.integer) or not 1 <= count <= available:
         raise InputError(f"Cannot draw {count!r} of {available} {what}. Ask for 1 to {available}.")
     if not isinstance(seed, int | np.integer) or seed < 0:

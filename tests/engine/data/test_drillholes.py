@@ -27,7 +27,9 @@ def test_places_equal_a_walk_in_small_steps(seed):
     )
     intervals = frame("hole from to Cu", *[("A1", top, top + 12, 1) for top in range(0, 120, 12)])
     samples = mps.read_drillholes(COLLARS, table, intervals).composites()
-    expected = [naive.walked(surveys, middle) + np.array([100, 200, 50]) for middle in range(6, 120, 12)]
+    expected = [
+        naive.place_by_walking(surveys, middle) + np.array([100, 200, 50]) for middle in range(6, 120, 12)
+    ]
     np.testing.assert_allclose(samples.coordinates, expected, atol=1e-3)
 
 

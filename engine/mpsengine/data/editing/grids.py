@@ -11,7 +11,16 @@ from scipy.ndimage import affine_transform
 from mpsengine.core.errors import InputError
 from mpsengine.core.provenance import Origin, record_origin
 from mpsengine.data.grid import Grid, GridLike, as_grid
-from mpsengine.data.space.geometry import Geometry, check_geometry, coordinates_at, resized, restated_geometry
+from mpsengine.data.space.geometry import (
+    Geometry,
+    check_geometry,
+    coordinates_at,
+    flat_axis,
+    resized,
+    restated_geometry,
+)
+
+SLACK = 1e-9  # Of a cell. It keeps rounding from adding a node, or from picking the cell before.
 
 
 def crop_grid(
@@ -41,16 +50,14 @@ def crop_grid(
     ((30, 20, 1), (10.5, 0.5, 0.5))
     """
     grid = as_grid(grid)
-    cells, ranges = grid.geometry, []
-    for axis, given, count in zip("xyz", (x, y, z), cells.size, strict=True):
-        ends = (0, count) if given is None else given
-        whole = np.shape(ends) == (2,) and all(isinstance(end, int | np.integer) for end in ends)
-        if not (whole and 0 <= ends[0] < ends[1] <= count):
-            raise InputError(f"{axis} is {given!r}. Give (start, stop) as whole numbers within 0 to {count}.")
-        ranges.append(slice(*ends))
-    values = grid.values[tuple(ranges[::-1])]
-    origin = coordinates_at(cells, [each.start for each in ranges])
-    return _like(grid, values, restated_geometry(resized(cells, values.shape[::-1]), origin))
+    nx, ny, nz = grid.geometry.size
+    along_x = _checked_slice("x", x, nx)
+    along_y = _checked_slice("y", y, ny)
+    along_z = _checked_slice("z", z, nz)
+    values = grid.values[along_z, along_y, along_x]
+    origin = coordinates_at(grid.geometry, [along_x.start, along_y.start, along_z.start])
+    geometry = restated_geometry(resized(grid.geometry, values.shape[::-1]), origin=origin)
+    return _grid_like(grid, values, geometry)
 
 
 def reorder_axes(grid: GridLike, axes: str) -> Grid:
@@ -76,17 +83,19 @@ def reorder_axes(grid: GridLike, axes: str) -> Grid:
     """
     grid = as_grid(grid)
     text = re.sub(r"[\s,+]", "", str(axes).lower())
-    parts = re.findall("(-?)([xyz])", text if "z" in text else f"{text}z")
-    if sorted(axis for _, axis in parts) != list("xyz") or not re.fullmatch("(-?[xyz])+", text):
+    signed_axes = re.findall("(-?)([xyz])", text if "z" in text else f"{text}z")
+    if sorted(axis for _, axis in signed_axes) != list("xyz") or not re.fullmatch("(-?[xyz])+", text):
         raise InputError(f"axes is {axes!r}. Name x, y and z once each, with - to mirror one, as 'x-yz'.")
-    order = ["xyz".index(axis) for _, axis in parts]
-    values = grid.values.transpose([2 - axis for axis in order[::-1]])
-    values = values[tuple(slice(None, None, -1 if sign else 1) for sign, _ in parts[::-1])]
-    cells = grid.geometry
-    size, origin, spacing = (np.take(each, order) for each in (cells.size, cells.origin, cells.spacing))
+    order = ["xyz".index(axis) for _, axis in signed_axes]
+    mirrored = tuple(number for number, (minus, _) in enumerate(signed_axes) if minus)
+    by_xyz = grid.values.T
+    values = np.flip(by_xyz.transpose(order), mirrored).T
+    geometry = grid.geometry
     if order != [0, 1, 2]:  # With its coordinates swapped, it no longer lies on the ground.
-        return _like(grid, values, Geometry(size, origin, spacing))
-    return _like(grid, values, cells)
+        geometry = Geometry(
+            np.take(geometry.size, order), np.take(geometry.origin, order), np.take(geometry.spacing, order)
+        )
+    return _grid_like(grid, values, geometry)
 
 
 def turn_grid(grid: GridLike, degrees: float) -> Grid:
@@ -112,19 +121,20 @@ def turn_grid(grid: GridLike, degrees: float) -> Grid:
     grid = as_grid(grid)
     if not isinstance(degrees, Real) or not np.isfinite(float(degrees)):
         raise InputError(f"degrees is {degrees!r}. Give a number.")
-    cells = grid.geometry
-    normal = next((axis for axis in (2, 1, 0) if cells.size[axis] == 1), 2)
-    plane = [axis for axis in range(3) if axis != normal]
+    old = grid.geometry
+    plane = [axis for axis in range(3) if axis != flat_axis(old.size)]
     sine, cosine = np.round([np.sin(np.radians(degrees)), np.cos(np.radians(degrees))], 15)
-    back, spacing = np.eye(3), np.array(cells.spacing)
-    back[np.ix_(plane, plane)] = [[cosine, -sine], [sine, cosine]]
-    if not cosine:
+    turn_back = np.eye(3)
+    turn_back[np.ix_(plane, plane)] = [[cosine, -sine], [sine, cosine]]
+    spacing = np.array(old.spacing)
+    if cosine == 0:  # A quarter turn swaps the cells' sides too, so that each cell stays one.
         spacing[plane] = spacing[plane[::-1]]
-    sides = np.abs(back.T) @ np.multiply(cells.size, cells.spacing)
-    turned = restated_geometry(resized(cells, np.ceil(sides / spacing - 1e-9)), None, spacing)
-    matrix = back * spacing / np.array(cells.spacing)[:, None]
-    middles = [(np.array(each.size) - 1) / 2 for each in (cells, turned)]
-    return _looked_up(grid, turned, matrix, middles[0] - matrix @ middles[1])
+    sides = np.abs(turn_back.T) @ np.multiply(old.size, old.spacing)
+    new = restated_geometry(resized(old, np.ceil(sides / spacing - SLACK)), spacing=spacing)
+    matrix = turn_back * spacing / np.array(old.spacing)[:, None]
+    old_middle = (np.array(old.size) - 1) / 2
+    new_middle = (np.array(new.size) - 1) / 2
+    return _look_up_nearest(grid, new, matrix, offset=old_middle - matrix @ new_middle)
 
 
 def resample_grid(grid: GridLike, spacing: ArrayLike) -> Grid:
@@ -150,13 +160,17 @@ def resample_grid(grid: GridLike, spacing: ArrayLike) -> Grid:
     (50, 50, 1)
     """
     grid = as_grid(grid)
-    cells, sides = grid.geometry, np.ravel(spacing).tolist()
-    sides = sides * 3 if len(sides) == 1 else [*sides, cells.spacing[2]] if len(sides) == 2 else sides
-    new = restated_geometry(cells, None, sides)
-    ratio = np.where(np.equal(cells.size, 1), 1, np.divide(new.spacing, cells.spacing))
-    geometry = resized(new, np.maximum(np.ceil(cells.size / ratio - 0.5 - 1e-9), 1))
-    ratio = np.minimum(ratio, cells.size)
-    return _looked_up(grid, geometry, np.diag(ratio), ratio / 2 - 0.5)
+    old = grid.geometry
+    sides = np.ravel(spacing).tolist()
+    if len(sides) == 1:
+        sides = sides * 3
+    elif len(sides) == 2:
+        sides = [*sides, old.spacing[2]]
+    new = restated_geometry(old, spacing=sides)
+    ratio = np.where(np.equal(old.size, 1), 1, np.divide(new.spacing, old.spacing))  # Old cells a new one.
+    new = resized(new, np.maximum(np.ceil(old.size / ratio - 0.5 - SLACK), 1))
+    ratio = np.minimum(ratio, old.size)  # A cell larger than the whole grid takes the middle node.
+    return _look_up_nearest(grid, new, np.diag(ratio), offset=ratio / 2 - 0.5)
 
 
 def restated_grid(
@@ -167,31 +181,41 @@ def restated_grid(
     azimuth: float | None = None,
     crs: str | None = None,
 ) -> Grid:
-    """The same values in another place, or as another kind."""
-    if all(each is None for each in (origin, spacing, categorical, azimuth, crs)):
+    """Put the same values in another place, or take them as another kind. What is None stays as it was."""
+    if all(change is None for change in (origin, spacing, categorical, azimuth, crs)):
         return grid
-    kind = grid.categorical if categorical is None else categorical
+    if categorical is None:
+        categorical = grid.categorical
     geometry = restated_geometry(grid.geometry, origin, spacing, azimuth, crs)
-    stated = geometry, grid.name, kind, grid.labels if kind else {}
-    return record_origin(
-        Grid(grid.values, *stated), Origin("mps.Grid({}.values, {}, {}, {}, {})", (grid, *stated))
-    )
+    labels = grid.labels if categorical else {}
+    restated = Grid(grid.values, geometry, grid.name, categorical, labels)
+    call = Origin("mps.Grid({}.values, {}, {}, {}, {})", (grid, geometry, grid.name, categorical, labels))
+    return record_origin(restated, call)
 
 
-def _looked_up(grid: Grid, geometry: Geometry, matrix: np.ndarray, offset: np.ndarray) -> Grid:
-    """`matrix` and `offset` take a new (x, y, z) cell to an old one."""
+def _checked_slice(axis: str, ends: Sequence[int] | None, count: int) -> slice:
+    if ends is None:
+        return slice(0, count)
+    are_whole = np.shape(ends) == (2,) and all(isinstance(end, int | np.integer) for end in ends)
+    if not (are_whole and 0 <= ends[0] < ends[1] <= count):
+        raise InputError(f"{axis} is {ends!r}. Give (start, stop) as whole numbers within 0 to {count}.")
+    return slice(ends[0], ends[1])
+
+
+def _look_up_nearest(grid: Grid, geometry: Geometry, matrix: np.ndarray, offset: np.ndarray) -> Grid:
+    """Fill a new geometry from a grid. A new (x, y, z) cell takes the old one at `matrix @ cell + offset`."""
     check_geometry(geometry)
     values = affine_transform(
         grid.values,
         matrix[::-1, ::-1],
-        offset[::-1] + 1e-9,
+        offset[::-1] + SLACK,
         geometry.shape,
         order=0,
         mode="grid-constant",
         cval=np.nan,
     )
-    return _like(grid, values, geometry)
+    return _grid_like(grid, values, geometry)
 
 
-def _like(grid: Grid, values: np.ndarray, geometry: Geometry) -> Grid:
+def _grid_like(grid: Grid, values: np.ndarray, geometry: Geometry) -> Grid:
     return Grid(values, geometry, grid.name, grid.categorical, grid.labels)

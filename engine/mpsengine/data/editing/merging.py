@@ -13,8 +13,9 @@ from mpsengine.core.arrays import float_array
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.labels import AlphabeticLabels, AssignedLabels, StatedLabels, checked_labels
 from mpsengine.core.messages import advice
+from mpsengine.data.editing.codes import present_codes, replace_codes, with_codes
 from mpsengine.data.grid import MOST_INFERRED_CATEGORIES, Categories, Grid, GridLike, as_grid, category_codes
-from mpsengine.data.samples import Samples, in_system, with_values
+from mpsengine.data.samples import Samples, in_system, stated_coordinates
 from mpsengine.data.space.reference_systems import unit_factor
 from mpsengine.data.tables.as_samples import SamplesLike, as_samples, labels_text, listed
 from mpsengine.data.tables.cells import folded, spellings
@@ -58,24 +59,14 @@ def merge_categories(
     data = as_samples_or_grid(data)
     if isinstance(data, Grid) and not data.categorical:
         raise InputError("The grid is continuous, so it has no categories to merge.")
-    if not isinstance(groups, Mapping) or not all(
-        isinstance(new, Real) and abs(new) < np.inf for new in groups
-    ):
-        raise InputError(f"groups is {groups!r}. Give {{new code: old codes}}, such as {{1: [1, 2, 3]}}.")
-    old_labels = data.labels
-    targets: dict[float, float] = {}
-    for new, members in groups.items():
-        for old in category_codes(members, old_labels).tolist():
-            if targets.setdefault(old, float(new)) != new:
-                raise InputError(f"Category {old:.10g} is in two groups. Put it in one.")
-    values = data.values.copy()
-    for old, new in targets.items():
-        values[data.values == old] = new
-    names: dict[float, list[str]] = {}
-    for old, label in old_labels.items():
-        names.setdefault(targets.get(old, old), []).append(label)
-    joined = {code: " + ".join(parts) for code, parts in names.items()}
-    return _with(data, values, AssignedLabels(sorted((joined | checked_labels(labels)).items())))
+    new_codes = _new_codes(groups, data.labels)
+    member_labels: dict[float, list[str]] = {}
+    for old, label in data.labels.items():
+        member_labels.setdefault(new_codes.get(old, old), []).append(label)
+    new_labels = {code: " + ".join(members) for code, members in member_labels.items()}
+    new_labels |= checked_labels(labels)
+    values = replace_codes(data.values, new_codes)
+    return with_codes(data, values, AssignedLabels(sorted(new_labels.items())))
 
 
 @overload
@@ -116,20 +107,20 @@ def match_categories(data: DataLike, codes: Mapping[str, float] | Grid | Samples
         codes = {label: code for code, label in codes.labels.items()}
     if not isinstance(codes, Mapping):
         raise InputError(f"codes is {codes!r}. Pass {{label: code}}, or a grid with labels.")
-    wanted = {folded(str(label)): code for label, code in codes.items()}
-    used = {code: data.labels.get(code, f"{code:.10g}") for code in _codes(data)}
-    if unmatched := [label for label in used.values() if folded(label) not in wanted]:
+    codes_by_name = {folded(str(label)): code for label, code in codes.items()}
+    used_labels = {code: data.labels.get(code, f"{code:.10g}") for code in present_codes(data)}
+    if unmatched := [label for label in used_labels.values() if folded(label) not in codes_by_name]:
         raise InputError(
             f"There is no code for {listed(unmatched)}. Give every label one; "
             f"those given are {listed(list(map(str, codes)))}."
         )
     groups: dict[float, list[float]] = {}
-    for code, label in (dict(data.labels) | used).items():
-        if folded(label) in wanted:
-            groups.setdefault(wanted[folded(label)], []).append(code)
-    kept = {code: label for code, label in data.labels.items() if folded(label) in wanted}
-    merged = merge_categories(_with(data, data.values, kept), groups)
-    return _with(merged, merged.values, StatedLabels(merged.labels)) if is_stated else merged
+    for code, label in (dict(data.labels) | used_labels).items():
+        if folded(label) in codes_by_name:
+            groups.setdefault(codes_by_name[folded(label)], []).append(code)
+    kept_labels = {code: label for code, label in data.labels.items() if folded(label) in codes_by_name}
+    matched = merge_categories(with_codes(data, data.values, kept_labels), groups)
+    return with_codes(matched, matched.values, StatedLabels(matched.labels)) if is_stated else matched
 
 
 @overload
@@ -159,19 +150,8 @@ def cut_classes(data: DataLike, cuts: int | ArrayLike) -> Grid | Samples:
     (array([0., 1., 2.]), {0.0: 'under 0.5', 1.0: '0.5 to 1', 2.0: '1 and over'})
     """
     data = as_samples_or_grid(data)
-    known = data.values[~np.isnan(data.values)]
     if isinstance(cuts, int | np.integer):
-        if not 2 <= cuts <= MOST_INFERRED_CATEGORIES or not known.size:
-            raise InputError(
-                f"Cannot make {cuts} classes. Ask for 2 to {MOST_INFERRED_CATEGORIES}, or list the cuts."
-            )
-        wanted, cuts = cuts, np.unique(np.quantile(known, np.arange(1, cuts) / cuts))
-        if not len(cuts := cuts[cuts > known.min()]):
-            raise InputError(
-                f"Too many values are equal to make {wanted} classes of one size. List the cuts."
-            )
-        if len(cuts) + 1 < wanted:
-            warn(f"Many values are equal, so they make only {len(cuts) + 1} of the {wanted} classes.")
+        cuts = _equal_class_cuts(data.values, classes=cuts)
     cuts = float_array(cuts, "cuts").ravel()
     if not cuts.size or np.isnan(cuts).any() or (np.diff(cuts) <= 0).any():
         raise InputError(f"The cuts are {cuts.tolist()}. List at least one, each above the last.")
@@ -182,7 +162,7 @@ def cut_classes(data: DataLike, cuts: int | ArrayLike) -> Grid | Samples:
         f"{ends[-1]} and over",
     ]
     classes = np.where(np.isnan(data.values), np.nan, cuts.searchsorted(data.values, "right"))
-    return _with(data, classes, AssignedLabels(enumerate(names)))
+    return with_codes(data, classes, AssignedLabels(enumerate(names)))
 
 
 def join_samples(parts: Sequence[SamplesLike]) -> Samples:
@@ -212,9 +192,10 @@ def join_samples(parts: Sequence[SamplesLike]) -> Samples:
     if len({part.has_z for part in parts}) > 1:
         flat = listed([f"{len(part):,} of {part.name}" for part in parts if not part.has_z])
         raise InputError(f"Some of the samples have a z, but not the {flat}. Give them all one, or none.")
-    if len(names := spellings(part.name for part in parts)) > 1:
+    names = spellings(part.name for part in parts)
+    if len(names) > 1:
         warn(f"Joined samples of {listed(list(names.values()))} as one variable. Check that they are.")
-    labels, values = _shared_labels(parts)
+    labels, values = _in_shared_codes(parts)
     holes = None
     if all(part.holes is not None for part in parts):
         holes = np.concatenate([part.holes for part in parts])
@@ -223,48 +204,78 @@ def join_samples(parts: Sequence[SamplesLike]) -> Samples:
     crs = next((part.crs for part in parts if part.crs), None)
     unit = None if crs else next((part.unit for part in parts if part.unit), None)
     points = np.concatenate(
-        [in_system(part, crs).coordinates * unit_factor(part.unit, unit) for part in parts]
+        [stated_coordinates(in_system(part, crs)) * unit_factor(part.unit, unit) for part in parts]
     )
-    return Samples(
-        points[:, : 2 + parts[0].has_z], np.concatenate(values), parts[0].name, holes, labels, crs, unit
-    )
-
-
-def _shared_labels(parts: list[Samples]) -> tuple[dict[float, str], list[np.ndarray]]:
-    pairs = {(code, folded(label)) for part in parts for code, label in part.labels.items()}
-    spelled = spellings(label for part in parts for label in part.labels.values())
-    kinds = {type(part.labels) for part in parts if part.labels}
-    is_alphabetic = AlphabeticLabels in kinds
-    if is_alphabetic and not all(part.labels for part in parts):
-        raise InputError(
-            "Some of the samples name their rocks in words, and others give numbers."
-            + advice("Give the words their codes first, with {}.", "codes", python="match_categories")
-        )
-    if len(pairs) == len(dict(pairs)) == len(spelled):
-        if pairs and not all(part.labels for part in parts):
-            warn("Only some of the samples have labels. Check that the codes of the others mean the same.")
-        kind = kinds.pop() if len(kinds) == 1 else AlphabeticLabels if is_alphabetic else dict
-        return kind({code: spelled[label] for code, label in sorted(pairs)}), [part.values for part in parts]
-    if any(code not in part.labels for part in parts for code in _codes(part)):
-        raise InputError(
-            "The samples' labels disagree, and some codes have none."
-            + advice("Use {} first.", "codes", python="match_categories")
-        )
-    codes = {label: code for code, label in enumerate(sorted(spelled))}
-    labels = AlphabeticLabels({float(code): spelled[label] for label, code in codes.items()})
-    warn(f"The parts gave their labels different codes, so now {labels_text(labels)}.")
-    return labels, [match_categories(part, codes).values for part in parts]
+    return Samples(points, np.concatenate(values), parts[0].name, holes, labels, crs, unit)
 
 
 def as_samples_or_grid(data: DataLike) -> Grid | Samples:
     return as_samples(data) if isinstance(data, Samples | pd.DataFrame) else as_grid(data)
 
 
-def _codes(data: Grid | Samples) -> list[float]:
-    return np.unique(data.values[~np.isnan(data.values)]).tolist()
+def _new_codes(groups: Mapping[float, Categories], labels: Mapping[float, str]) -> dict[float, float]:
+    """Turn {new code: old categories} into {old code: new code}."""
+    if not isinstance(groups, Mapping) or not all(
+        isinstance(new, Real) and abs(new) < np.inf for new in groups
+    ):
+        raise InputError(f"groups is {groups!r}. Give {{new code: old codes}}, such as {{1: [1, 2, 3]}}.")
+    new_codes: dict[float, float] = {}
+    for new, members in groups.items():
+        for old in category_codes(members, labels).tolist():
+            if new_codes.setdefault(old, float(new)) != new:
+                raise InputError(f"Category {old:.10g} is in two groups. Put it in one.")
+    return new_codes
 
 
-def _with(data: Grid | Samples, values: np.ndarray, labels: Mapping[float, str]) -> Grid | Samples:
-    if isinstance(data, Samples):
-        return with_values(data, values, labels)
-    return Grid(values, data.geometry, data.name, True, labels)
+def _equal_class_cuts(values: np.ndarray, classes: int | np.integer) -> np.ndarray:
+    """Find the thresholds that part values into classes of equal size, as far as ties allow."""
+    known = values[~np.isnan(values)]
+    if not 2 <= classes <= MOST_INFERRED_CATEGORIES or not known.size:
+        raise InputError(
+            f"Cannot make {classes} classes. Ask for 2 to {MOST_INFERRED_CATEGORIES}, or list the cuts."
+        )
+    quantiles = np.unique(np.quantile(known, np.arange(1, classes) / classes))
+    cuts = quantiles[quantiles > known.min()]
+    if not len(cuts):
+        raise InputError(f"Too many values are equal to make {classes} classes of one size. List the cuts.")
+    if len(cuts) + 1 < classes:
+        warn(f"Many values are equal, so they make only {len(cuts) + 1} of the {classes} classes.")
+    return cuts
+
+
+def _in_shared_codes(parts: list[Samples]) -> tuple[dict[float, str], list[np.ndarray]]:
+    """Give one set of labels for all the parts, and each part's values in its codes."""
+    label_kinds = {type(part.labels) for part in parts if part.labels}
+    are_all_labelled = all(part.labels for part in parts)
+    if AlphabeticLabels in label_kinds and not are_all_labelled:
+        raise InputError(
+            "Some of the samples name their rocks in words, and others give numbers."
+            + advice("Give the words their codes first, with {}.", "codes", python="match_categories")
+        )
+    spelling_of = spellings(label for part in parts for label in part.labels.values())
+    pairs = {(code, folded(label)) for part in parts for code, label in part.labels.items()}
+    distinct_codes = {code for code, _ in pairs}
+    if not len(pairs) == len(distinct_codes) == len(spelling_of):  # A code has two names, or the reverse.
+        return _renumber_by_alphabet(parts, spelling_of)
+    if pairs and not are_all_labelled:
+        warn("Only some of the samples have labels. Check that the codes of the others mean the same.")
+    labels = {code: spelling_of[name] for code, name in sorted(pairs)}
+    if AlphabeticLabels in label_kinds:
+        labels = AlphabeticLabels(labels)
+    elif len(label_kinds) == 1:
+        labels = label_kinds.pop()(labels)
+    return labels, [part.values for part in parts]
+
+
+def _renumber_by_alphabet(
+    parts: list[Samples], spelling_of: Mapping[str, str]
+) -> tuple[AlphabeticLabels, list[np.ndarray]]:
+    if any(code not in part.labels for part in parts for code in present_codes(part)):
+        raise InputError(
+            "The samples' labels disagree, and some codes have none."
+            + advice("Use {} first.", "codes", python="match_categories")
+        )
+    codes = {name: code for code, name in enumerate(sorted(spelling_of))}
+    labels = AlphabeticLabels({float(code): spelling_of[name] for name, code in codes.items()})
+    warn(f"The parts gave their labels different codes, so now {labels_text(labels)}.")
+    return labels, [match_categories(part, codes).values for part in parts]

@@ -1,7 +1,7 @@
 """Realizations on one grid, and the maps that sum them up."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -10,25 +10,25 @@ import pandas as pd
 
 from mpsengine.core.arrays import frozen
 from mpsengine.core.errors import InputError
-from mpsengine.core.method import Settings
-from mpsengine.core.wording import duration
+from mpsengine.core.wording import counted, duration
 from mpsengine.data.ensembles.dataset import from_dataset, to_dataset
+from mpsengine.data.ensembles.ensemble_data import EnsembleData
 from mpsengine.data.ensembles.row_maps import entropy_map, interquartile_map, mean_map, share_map
-from mpsengine.data.ensembles.rows import WholeOnDemand, rows_of
+from mpsengine.data.ensembles.rows import rows_of
 from mpsengine.data.grid import Grid, GridLike
-from mpsengine.data.migration import Migration
 from mpsengine.data.space.geometry import Geometry, size_text
-from mpsengine.data.views import ensemble_card, node_table
+from mpsengine.data.views import node_table, realizations_card
 from mpsengine.runtime.executors import Executor
 
 if TYPE_CHECKING:
     import xarray as xr
 
-ENTROPY_CLASSES = 10
+ENTROPY_CLASSES = 10  # Of a continuous variable.
+MOST_SHOWN = 4  # The realizations that a notebook shows.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Ensemble:
+class Ensemble(EnsembleData):
     """The realizations that a simulator returns. `ensemble[i]` is one of them, as a `Grid`.
 
     Categories are held in one byte a node. The arrays `values`, `source` and `step` are made when they are
@@ -69,21 +69,6 @@ class Ensemble:
     <Grid 'Probability of 1': 30×20×1, continuous>
     """
 
-    values: np.ndarray
-    source: np.ndarray
-    step: np.ndarray
-    geometry: Geometry
-    image: Grid
-    migration: Migration
-    unknown_samples: int
-    masked_samples: int
-    auxiliary: tuple["Ensemble", ...]
-    warnings: tuple[str, ...]
-    settings: Settings
-    seconds: float
-    report: dict[str, str | tuple[float, ...]] = field(default_factory=dict)
-    simulator: str = ""
-
     def __len__(self) -> int:
         return len(rows_of(self))
 
@@ -111,11 +96,12 @@ class Ensemble:
     def copying(self) -> np.ndarray:
         """For each realization, the share of neighbouring nodes that lay the same way in the image."""
         sources = rows_of(self, "source")
-        known = [getattr(row, "copying", None) for row in sources.held]  # It may have outlasted its sources.
-        shares = [
-            copied_share(sources[at], self.image.geometry) if each is None else each
-            for at, each in enumerate(known)
-        ]
+        shares = []
+        for number, row in enumerate(sources.held):
+            share = getattr(row, "copying", None)  # A row that dropped its sources has kept their share.
+            if share is None:
+                share = copied_share(sources[number], self.image.geometry)
+            shares.append(share)
         return frozen(np.array(shares))
 
     def etype(self, *, executor: Executor | None = None) -> Grid:
@@ -131,7 +117,7 @@ class Ensemble:
         Grid
             The mean at each node.
         """
-        return self._map(mean_map(rows_of(self), executor), "E-type")
+        return self._masked_map(mean_map(rows_of(self), executor), "E-type")
 
     def probability(self, category: float | str, *, executor: Executor | None = None) -> Grid:
         """Map how often a category was simulated.
@@ -151,12 +137,13 @@ class Ensemble:
         if not self.image.categorical:
             raise InputError("A continuous variable has no categories. Use etype or interquartile_range.")
         if isinstance(category, str):
-            category = {label: code for code, label in self.image.labels.items()}.get(category, category)
+            codes_by_label = {label: code for code, label in self.image.labels.items()}
+            category = codes_by_label.get(category, category)
         if isinstance(category, str) or np.ndim(category) or category not in self.categories.tolist():
             codes = ", ".join(f"{code:.10g}" for code in self.categories)
             raise InputError(f"There is no category {category!r}. Choose from {codes}.")
         label = self.image.labels.get(category, f"{category:.10g}")
-        return self._map(share_map(rows_of(self), [category], executor), f"Probability of {label}")
+        return self._masked_map(share_map(rows_of(self), [category], executor), f"Probability of {label}")
 
     def interquartile_range(self, *, executor: Executor | None = None) -> Grid:
         """Map how far apart the realizations' values are.
@@ -171,7 +158,7 @@ class Ensemble:
         Grid
             At each node, their upper quartile less their lower quartile.
         """
-        return self._map(interquartile_map(rows_of(self), executor), "Interquartile range")
+        return self._masked_map(interquartile_map(rows_of(self), executor), "Interquartile range")
 
     def entropy(self, *, executor: Executor | None = None) -> Grid:
         """Map how much the realizations disagree.
@@ -186,10 +173,11 @@ class Ensemble:
         Grid
             The entropy in bits, over the categories or else over the image's deciles.
         """
-        edges = self.categories[1:]
-        if not self.image.categorical:
+        if self.image.categorical:
+            edges = self.categories[1:]
+        else:
             edges = np.nanquantile(self.image.values, np.arange(1, ENTROPY_CLASSES) / ENTROPY_CLASSES)
-        return self._map(entropy_map(rows_of(self), edges, executor), "Entropy")
+        return self._masked_map(entropy_map(rows_of(self), edges, executor), "Entropy")
 
     def to_pandas(self) -> pd.DataFrame:
         """Give a table with a row for each node, x changing fastest: x, y, z and each realization."""
@@ -221,48 +209,55 @@ class Ensemble:
         return from_dataset(Ensemble, data, image)
 
     def _repr_html_(self) -> str:
-        return ensemble_card(self)
+        first_few = rows_of(self).only(range(min(len(self), MOST_SHOWN))).whole()
+        title = f"{counted(len(self), 'realization')} of {self.image.name or 'an image'}"
+        notes = list(self.warnings)
+        if self.migration.migrated:
+            notes.insert(0, f"Samples: {self.migration}.")
+        return realizations_card(title, first_few, self.geometry, self.categories, self.image.labels, notes)
 
-    def _map(self, values: np.ndarray, name: str) -> Grid:
-        return Grid(
-            np.where(np.isnan(rows_of(self)[0]), np.nan, values), self.geometry, name, categorical=False
-        )
-
-
-for _name in ("values", "source", "step"):  # Set in the class's body, they would be taken for defaults.
-    setattr(Ensemble, _name, WholeOnDemand(_name))
+    def _masked_map(self, values: np.ndarray, name: str) -> Grid:
+        is_outside_mask = np.isnan(rows_of(self)[0])
+        return Grid(np.where(is_outside_mask, np.nan, values), self.geometry, name, categorical=False)
 
 
 def realization_grid(values: np.ndarray, number: int, geometry: Geometry, image: Grid) -> Grid:
+    """Make a grid of one realization, with the image's kind and labels. Its `number` counts from 0."""
     return Grid(
         values.reshape(geometry.shape), geometry, f"Realization {number + 1}", image.categorical, image.labels
     )
 
 
 def summary_maps(ensemble: Ensemble) -> list[Grid]:
+    """Give all the maps that sum an ensemble up, with a probability for each category."""
     maps = [ensemble.etype(), ensemble.interquartile_range(), ensemble.entropy()]
     return [*maps, *map(ensemble.probability, ensemble.categories)]
 
 
 def copied_share(source: np.ndarray, image: Geometry) -> float:
+    """Give the share of neighbouring nodes whose sources are neighbours in the same way in the image."""
     nx, ny, _ = image.size
-    copied = pairs = 0
+    copied = 0
+    pairs = 0
     for axis, stride in enumerate((nx * ny, nx, 1)):
-        along = np.moveaxis(source, axis, 0)
-        both = (along[:-1] >= 0) & (along[1:] >= 0)
-        pairs += int(np.count_nonzero(both))
-        copied += int(np.count_nonzero(both & (along[1:] - along[:-1] == stride)))
-    return float(copied / pairs) if pairs else float("nan")
+        along_axis = np.moveaxis(source, axis, 0)
+        before, after = along_axis[:-1], along_axis[1:]
+        both_have_sources = (before >= 0) & (after >= 0)
+        pairs += int(np.count_nonzero(both_have_sources))
+        copied += int(np.count_nonzero(both_have_sources & (after - before == stride)))
+    return copied / pairs if pairs else float("nan")
 
 
 def report_lines(ensemble: Ensemble) -> list[str]:
-    """The simulator's report in words. Numbers are means over the realizations."""
+    """Put the simulator's report in words. Numbers are means over the realizations."""
     lines = []
-    for name, each in ensemble.report.items():
-        if isinstance(each, str):
-            text = each
-        else:
-            is_whole = all(float(number).is_integer() for number in each)
-            text = f"{np.mean(each):{',.0f' if is_whole else '.4g'}}" + " on average" * (len(set(each)) > 1)
+    for name, finding in ensemble.report.items():
+        text = finding if isinstance(finding, str) else _mean_text(finding)
         lines.append(f"{name.replace('_', ' ').capitalize()}: {text.rstrip('.')}.")
     return lines
+
+
+def _mean_text(numbers: tuple[float, ...]) -> str:
+    are_whole = all(float(number).is_integer() for number in numbers)
+    text = format(np.mean(numbers), ",.0f" if are_whole else ".4g")
+    return f"{text} on average" if len(set(numbers)) > 1 else text

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -20,8 +20,11 @@ from mpsengine.data.grid import (
 )
 from mpsengine.data.space.geometry import Geometry
 
-# Values over all the grids: those fetched together, since a folder on disk is slow to ask; and those decoded.
-VALUES_A_SLAB, VALUES_A_BATCH = 8_000_000, 100_000
+# Both count the values of all the grids. A slab is fetched at once, since a folder on disk is slow to ask.
+# A batch is decoded at once, to eight bytes a value.
+VALUES_A_SLAB = 8_000_000
+VALUES_A_BATCH = 100_000
+LEAST_NODES_A_BATCH = 64
 
 
 class Heading(NamedTuple):
@@ -35,6 +38,8 @@ class Heading(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class GridSeries:
+    """Grids on one geometry, whose values need not all be in memory."""
+
     geometry: Geometry
     headings: Sequence[Heading]
     rows: Rows
@@ -47,54 +52,66 @@ class GridSeries:
         return distinct_names(self.headings, "Grid")
 
     def grid(self, number: int) -> Grid:
-        name, labels, categorical, _ = self.headings[number]
-        return Grid(self.rows[number], self.geometry, name, categorical, labels)
+        heading = self.headings[number]
+        return Grid(self.rows[number], self.geometry, heading.name, heading.categorical, heading.labels)
 
     def value_type(self) -> type[np.floating]:
-        """Single precision, if that changes no value."""
+        """Choose single precision if that changes no value, and else double."""
         return np.float32 if all(single_if_exact(row).itemsize == 4 for row in self.rows) else np.float64
 
     def tables(self) -> Iterator[np.ndarray]:
-        """Give (nodes, grids) for one stretch of nodes after another, in the order of a file."""
-        length = max(VALUES_A_BATCH // len(self), 64)
-        for slab in _slabs(self.geometry.shape, max(VALUES_A_SLAB // len(self), 1)):
-            flat = [np.ravel(row) for row in self.rows.within(slab).held]  # type: ignore[arg-type]  # They are arrays.
-            stored = Rows(flat, flat[0].shape, self.rows.codes)
-            for start in range(0, len(flat[0]), length):
-                stretch = (slice(start, start + length),)
-                yield np.stack([stored.part(number, stretch) for number in range(len(self))], axis=1)
+        """Yield an array of (nodes, grids) for one stretch of nodes after another, in the order of a file."""
+        nodes_a_slab = max(VALUES_A_SLAB // len(self), 1)
+        nodes_a_batch = max(VALUES_A_BATCH // len(self), LEAST_NODES_A_BATCH)
+        for slab in _slabs(self.geometry.shape, nodes_a_slab):
+            fetched = self.rows.flat_within(slab)
+            for start in range(0, fetched.shape[0], nodes_a_batch):
+                stretch = (slice(start, start + nodes_a_batch),)
+                yield np.stack([fetched.part(number, stretch) for number in range(len(self))], axis=1)
 
 
 GridsLike = GridLike | Ensemble | Sequence[Grid] | GridSeries
 
 
-def is_several(given: GridsLike) -> bool:
+def is_several(grids: GridsLike) -> bool:
     """Tell a list of grids from one grid that is written as a list of rows."""
-    if isinstance(given, list | tuple):
-        return len(given) > 0 and isinstance(given[0], Grid)
-    return isinstance(given, Ensemble | GridSeries)
+    if isinstance(grids, list | tuple):
+        return len(grids) > 0 and isinstance(grids[0], Grid)
+    return isinstance(grids, Ensemble | GridSeries)
 
 
-def series_of(given: GridsLike) -> GridSeries:
-    if isinstance(given, GridSeries):
-        return given
-    if isinstance(given, Ensemble):
-        first = _heading_of(given[0])
-        if not first.labels and len(given.categories) > MOST_INFERRED_CATEGORIES:
-            first = first._replace(is_kind_plain=False)
-        headings = [first._replace(name=f"Realization {number + 1}") for number in range(len(given))]
-        return GridSeries(given.geometry, headings, rows_of(given))
-    grids = list(map(as_grid, given)) if is_several(given) else [as_grid(given)]  # type: ignore[arg-type]
+def series_of(grids: GridsLike) -> GridSeries:
+    """Make a series of one grid, a list of grids, or an ensemble's realizations."""
+    if isinstance(grids, GridSeries):
+        return grids
+    if isinstance(grids, Ensemble):
+        return _series_of_realizations(grids)
+    if is_several(grids):
+        return _series_of_grids([as_grid(grid) for grid in cast(Sequence[Grid], grids)])
+    return _series_of_grids([as_grid(cast(GridLike, grids))])
+
+
+def _series_of_realizations(ensemble: Ensemble) -> GridSeries:
+    heading = _heading_of(ensemble[0])
+    # A later realization may hold more of the categories than the first, and too many to look like codes.
+    if not heading.labels and len(ensemble.categories) > MOST_INFERRED_CATEGORIES:
+        heading = heading._replace(is_kind_plain=False)
+    headings = [heading._replace(name=f"Realization {number + 1}") for number in range(len(ensemble))]
+    return GridSeries(ensemble.geometry, headings, rows_of(ensemble))
+
+
+def _series_of_grids(grids: Sequence[Grid]) -> GridSeries:
     geometry = grids[0].geometry
     if any(grid.geometry != geometry for grid in grids):
         raise InputError("The grids differ in geometry. Write each to a file of its own.")
-    return GridSeries(
-        geometry, list(map(_heading_of, grids)), Rows([grid.values for grid in grids], geometry.shape)
-    )
+    headings = [_heading_of(grid) for grid in grids]
+    return GridSeries(geometry, headings, Rows([grid.values for grid in grids], geometry.shape))
 
 
 @dataclass(frozen=True)
 class _SourceRow:
+    """One realization's sources, read when they are wanted, with NaN for a node that has none."""
+
     sources: Rows
     number: int
 
@@ -104,21 +121,27 @@ class _SourceRow:
 
 
 def source_maps(ensemble: Ensemble) -> GridSeries:
-    """For each realization, the node of the image that each value came from."""
-    sources, numbers = rows_of(ensemble, "source"), range(len(ensemble))
-    headings = [Heading(f"Source {number + 1}", {}, False, True) for number in numbers]
+    """Give a map for each realization, of the node of the image that each value came from."""
+    sources = rows_of(ensemble, "source")
+    numbers = range(len(ensemble))
+    headings = [
+        Heading(f"Source {number + 1}", labels={}, categorical=False, is_kind_plain=True)
+        for number in numbers
+    ]
     rows = Rows([_SourceRow(sources, number) for number in numbers], sources.shape)
     return GridSeries(ensemble.geometry, headings, rows)
 
 
 def _heading_of(grid: Grid) -> Heading:
-    return Heading(grid.name, grid.labels, grid.categorical, grid.categorical == inferred_kind(grid))
+    is_kind_plain = grid.categorical == inferred_kind(grid)
+    return Heading(grid.name, grid.labels, grid.categorical, is_kind_plain)
 
 
 def _slabs(shape: tuple[int, int, int], most_nodes: int) -> Iterator[Index]:
-    """Boxes that follow each other in a file: of whole layers, of whole rows, or of parts of a row."""
+    """Yield boxes that follow each other in a file: of whole layers, of whole rows, or of parts of a row."""
     nz, ny, nx = shape
-    layers, rows = max(most_nodes // (ny * nx), 1), max(most_nodes // nx, 1)
+    layers = max(most_nodes // (ny * nx), 1)
+    rows = max(most_nodes // nx, 1)
     for z in range(0, nz, layers):
         for y in range(0, ny, rows):
             for x in range(0, nx, most_nodes):

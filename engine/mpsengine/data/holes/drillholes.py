@@ -12,6 +12,7 @@ import pandas as pd
 from mpsengine.core.display import html
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice
+from mpsengine.core.wording import counted
 from mpsengine.data.holes.desurvey import offsets_at
 from mpsengine.data.samples import Samples
 from mpsengine.data.tables.as_samples import find_column, listed, warn_of_numbering
@@ -25,13 +26,15 @@ MOST_COMPOSITES = 20_000_000
 
 
 class Trace(NamedTuple):
-    collar: np.ndarray
-    stations: np.ndarray
-    headings: np.ndarray
+    """The course of one hole."""
+
+    collar: np.ndarray  # (x, y, z)
+    stations: np.ndarray  # The depth of each survey, ascending.
+    headings: np.ndarray  # The hole's direction at each, as a unit vector.
 
 
 class Logged(NamedTuple):
-    """A variable, with one value a piece."""
+    """A variable, with one value for each piece of the holes."""
 
     values: np.ndarray
     labels: dict[float, str]
@@ -73,15 +76,14 @@ class DrillHoles:
     def collars(self) -> Samples:
         """Give a sample at the top of each hole, whose value is its elevation. `below` takes them."""
         places = np.array([trace.collar for trace in self._traces.values()])
-        return Samples(places, places[:, 2], "elevation", list(self._traces), unit=self._unit)
+        return Samples(places, places[:, 2], name="elevation", holes=list(self._traces), unit=self._unit)
 
     def to_pandas(self) -> pd.DataFrame:
         """Give a table with a row for each interval: its middle, `hole`, `from`, `to` and the variables."""
-        logs = [(name, label_cells(*log) if log.labels else log.values) for name, log in self._logs.items()]
-        return point_table(
-            self._middles(self._pieces),
-            [*((str(name), each.to_numpy()) for name, each in self._pieces.items()), *logs],
-        )
+        columns = [(str(name), column.to_numpy()) for name, column in self._pieces.items()]
+        for name, log in self._logs.items():
+            columns.append((name, label_cells(log.values, log.labels) if log.labels else log.values))
+        return point_table(self._middles(self._pieces), columns)
 
     def composites(
         self,
@@ -112,15 +114,7 @@ class DrillHoles:
         Samples
             A sample at the middle of each composite, with the name of its hole.
         """
-        names = self.variables
-        rocks = [name for name in names if re.fullmatch(ROCK_NAMES, plain(name))]
-        usual = rocks[0] if rocks else names[max(default_variable(["from", "to", *names]) - 2, 0)]
-        name = usual if variable is None else names[find_column(names, variable, "variable")]
-        if variable is None and len(names) > 1:
-            warn(
-                f"Took {name!r} as the variable, out of {listed(names)}."
-                + advice("Choose with {}.", "variable")
-            )
+        name = self._choose_variable(variable)
         log = self._logs[name]
         if log.labels:
             warn_of_numbering(name, log.labels)
@@ -130,98 +124,155 @@ class DrillHoles:
             raise InputError(f"length is {length!r}. Give a number above 0, in the depths' unit.")
         if not isinstance(shortest, Real) or not 0 <= float(shortest) <= 1:
             raise InputError(f"shortest is {shortest!r}. Give a share of the length, from 0 to 1.")
-        categorical = bool(log.labels) or name in rocks
-        if within is None:
-            within = name if categorical else next(iter(rocks), False)
-            if within not in (name, False):
-                warn(
-                    f"Composited within each {within!r}."
-                    + advice("{Give} {} to cross its boundaries.", "within", False)
-                )
-        domain = None if within is False else names[find_column(names, within, "within")]
-        rock = np.zeros(len(log.values)) if domain is None else self._logs[domain].values
-        table = _composited(self._pieces, log.values, rock, float(length), categorical or domain == name)
-        short = (table["to"] - table["from"] < shortest * length - SLACK).to_numpy()
-        if short.all():
-            raise InputError(
-                f"No run of one rock type is as long as {shortest * length:g}. Give a smaller length."
-            )
-        if short.any():
-            lost, whole = ((rows["to"] - rows["from"]).sum() for rows in (table[short], table))
-            warn(
-                f"Left out {short.sum():,} composites shorter than {shortest * length:g}, which are "
-                f"{lost / whole:.1%} of the logged length." + advice("{Give} {} to keep them.", "shortest", 0)
-            )
-        return self._samples(table[~short], table["value"].to_numpy()[~short], name)
+        categorical = bool(log.labels) or name in self._rock_variables()
+        rock_variable = self._choose_rock_variable(within, name, categorical)
+        rocks = np.zeros(len(log.values)) if rock_variable is None else self._logs[rock_variable].values
+        parts = _cut_into_composites(self._pieces, log.values, rocks, float(length))
+        composites = _combine_parts(parts, by_majority=categorical or rock_variable == name)
+        composites = _drop_short(composites, least_length=shortest * length)
+        return self._samples(composites, composites["value"].to_numpy(), name)
 
     def __repr__(self) -> str:
         return f"<DrillHoles: {self._title()}>"
 
     def _repr_html_(self) -> str:
-        tables = [self.to_pandas(), self.problems][: 1 + bool(len(self.problems))]
-        return html.card(self._title(), [html.table(each, 6, ".10g") for each in tables])
+        tables = [self.to_pandas()]
+        if len(self.problems):
+            tables.append(self.problems)
+        return html.card(self._title(), [html.table(table, most=6, style=".10g") for table in tables])
 
     def _title(self) -> str:
-        holes, intervals, problems = self._pieces["hole"].nunique(), len(self._pieces), len(self.problems)
-        return f"{holes:,} holes, {intervals:,} intervals, {problems:,} problem{'s' * (problems != 1)}"
+        holes = self._pieces["hole"].nunique()
+        return f"{holes:,} holes, {len(self._pieces):,} intervals, {counted(len(self.problems), 'problem')}"
 
-    def _samples(self, table: pd.DataFrame, values: np.ndarray, name: str) -> Samples:
+    def _rock_variables(self) -> list[str]:
+        """List the variables whose names say that they are rock types."""
+        return [name for name in self.variables if re.fullmatch(ROCK_NAMES, plain(name))]
+
+    def _choose_variable(self, variable: str | None) -> str:
+        names = self.variables
+        if variable is not None:
+            return names[find_column(names, variable, "variable")]
+        if rock_variables := self._rock_variables():
+            name = rock_variables[0]
+        else:
+            # Only beside a from and a to does a "length" count as bookkeeping.
+            ends = ["from", "to"]
+            name = names[max(default_variable([*ends, *names]) - len(ends), 0)]
+        if len(names) > 1:
+            warn(
+                f"Took {name!r} as the variable, out of {listed(names)}."
+                + advice("Choose with {}.", "variable")
+            )
+        return name
+
+    def _choose_rock_variable(self, within: str | bool | None, name: str, categorical: bool) -> str | None:
+        """Give the variable at whose changes the composites of `name` start anew, if there is one."""
+        if within is None:
+            rock_variables = self._rock_variables()
+            if categorical:
+                within = name
+            elif rock_variables:
+                within = rock_variables[0]
+                warn(
+                    f"Composited within each {within!r}."
+                    + advice("{Give} {} to cross its boundaries.", "within", False)
+                )
+        if within is None or within is False:
+            return None
+        return self.variables[find_column(self.variables, within, "within")]
+
+    def _samples(self, intervals: pd.DataFrame, values: np.ndarray, name: str) -> Samples:
         return Samples(
-            self._middles(table),
+            self._middles(intervals),
             values,
             name,
-            table["hole"].to_numpy(),
-            self._logs[name].labels,
+            holes=intervals["hole"].to_numpy(),
+            labels=self._logs[name].labels,
             unit=self._unit,
         )
 
-    def _middles(self, table: pd.DataFrame) -> np.ndarray:
-        depths, points = ((table["from"] + table["to"]) / 2).to_numpy(), np.empty((len(table), 3))
-        for hole, rows in table.groupby("hole").indices.items():
-            collar, stations, headings = self._traces[str(hole)]
-            points[rows] = collar + offsets_at(stations, headings, depths[rows])
+    def _middles(self, intervals: pd.DataFrame) -> np.ndarray:
+        """Give the coordinates of the middle of each interval."""
+        depths = ((intervals["from"] + intervals["to"]) / 2).to_numpy()
+        points = np.empty((len(intervals), 3))
+        for hole, rows in intervals.groupby("hole").indices.items():
+            trace = self._traces[str(hole)]
+            points[rows] = trace.collar + offsets_at(trace.stations, trace.headings, depths[rows])
         return points
 
 
-def _composited(
-    pieces: pd.DataFrame, values: np.ndarray, rock: np.ndarray, length: float, by_majority: bool
+def _cut_into_composites(
+    pieces: pd.DataFrame, values: np.ndarray, rocks: np.ndarray, length: float
 ) -> pd.DataFrame:
+    """Cut each piece into *parts* at the composites' boundaries, and say which composite each is in.
+
+    The boundaries are counted from the top of each *run*: a stretch of one hole in one rock, with no gap.
+    """
     holes, tops, bottoms = (pieces[name].to_numpy() for name in ("hole", "from", "to"))
-    rock = np.nan_to_num(rock, nan=np.inf)
-    starts = np.append(
-        True, (holes[1:] != holes[:-1]) | (rock[1:] != rock[:-1]) | (tops[1:] > bottoms[:-1] + SLACK)
-    )
-    run = np.cumsum(starts) - 1
-    run_top = tops[starts][run]
-    first = np.floor((tops - run_top + SLACK) / length)
-    counts = np.maximum(np.ceil((bottoms - run_top - SLACK) / length) - first, 1)
-    if counts.sum() > MOST_COMPOSITES:
+    rocks = np.nan_to_num(rocks, nan=np.inf)  # Unlike NaN, this equals itself.
+    is_new_hole = holes[1:] != holes[:-1]
+    is_new_rock = rocks[1:] != rocks[:-1]
+    follows_gap = tops[1:] > bottoms[:-1] + SLACK
+    starts_run = np.append(True, is_new_hole | is_new_rock | follows_gap)
+    # These have an entry for each piece. Composites are numbered within their run.
+    runs = np.cumsum(starts_run) - 1
+    run_tops = tops[starts_run][runs]
+    first_numbers = np.floor((tops - run_tops + SLACK) / length)
+    part_counts = np.maximum(np.ceil((bottoms - run_tops - SLACK) / length) - first_numbers, 1)
+    if part_counts.sum() > MOST_COMPOSITES:
         raise InputError(
             f"A length of {length:g} makes over {MOST_COMPOSITES:,} composites. Give a larger one."
         )
-    # Cut each piece at the composites' boundaries.
-    piece = np.repeat(np.arange(len(tops)), counts.astype(int))
-    number = first[piece] + np.arange(len(piece)) - (np.cumsum(counts) - counts)[piece]
-    top = np.maximum(tops[piece], run_top[piece] + number * length)
-    bottom = np.minimum(bottoms[piece], run_top[piece] + (number + 1) * length)
-    composite = np.cumsum(np.append(True, (np.diff(run[piece]) != 0) | (np.diff(number) != 0))) - 1
-    parts = pd.DataFrame(
-        {"hole": holes[piece], "from": top, "to": bottom, "value": values[piece], "weight": bottom - top}
+    first_parts = np.cumsum(part_counts) - part_counts
+    # These have an entry for each part.
+    piece = np.repeat(np.arange(len(tops)), part_counts.astype(int))
+    number = first_numbers[piece] + np.arange(len(piece)) - first_parts[piece]
+    top = np.maximum(tops[piece], run_tops[piece] + number * length)
+    bottom = np.minimum(bottoms[piece], run_tops[piece] + (number + 1) * length)
+    starts_composite = np.append(True, (np.diff(runs[piece]) != 0) | (np.diff(number) != 0))
+    return pd.DataFrame(
+        {
+            "composite": np.cumsum(starts_composite) - 1,
+            "hole": holes[piece],
+            "from": top,
+            "to": bottom,
+            "value": values[piece],
+            "weight": bottom - top,
+        }
     )
-    table = parts.groupby(composite).agg({"hole": "first", "from": "min", "to": "max"})
-    valued = parts.assign(composite=composite).dropna(subset="value")
-    if by_majority:
-        filled = (
-            valued.groupby(["composite", "value"], as_index=False, sort=False)["weight"]
-            .sum()
-            .round({"weight": 9})
+
+
+def _combine_parts(parts: pd.DataFrame, by_majority: bool) -> pd.DataFrame:
+    """Give each composite's hole, from, to and value: that which fills most of it, or else the mean."""
+    composites = parts.groupby("composite").agg({"hole": "first", "from": "min", "to": "max"})
+    valued_parts = parts.dropna(subset="value")
+    values = _commonest_values(valued_parts) if by_majority else _mean_values(valued_parts)
+    return composites.assign(value=values)
+
+
+def _commonest_values(parts: pd.DataFrame) -> pd.Series:
+    lengths = parts.groupby(["composite", "value"], as_index=False, sort=False)["weight"].sum()
+    lengths = lengths.round({"weight": 9})  # So that equal lengths tie, and the upper category wins.
+    longest = lengths.groupby("composite")["weight"].idxmax()
+    return lengths.loc[longest].set_index("composite")["value"]
+
+
+def _mean_values(parts: pd.DataFrame) -> pd.Series:
+    weighted = parts.assign(value=parts["value"] * parts["weight"])
+    sums = weighted.groupby("composite")[["value", "weight"]].sum()
+    return sums["value"] / sums["weight"]
+
+
+def _drop_short(composites: pd.DataFrame, least_length: float) -> pd.DataFrame:
+    lengths = composites["to"] - composites["from"]
+    is_short = (lengths < least_length - SLACK).to_numpy()
+    if is_short.all():
+        raise InputError(f"No run of one rock type is as long as {least_length:g}. Give a smaller length.")
+    if is_short.any():
+        lost_share = lengths[is_short].sum() / lengths.sum()
+        warn(
+            f"Left out {is_short.sum():,} composites shorter than {least_length:g}, which are "
+            f"{lost_share:.1%} of the logged length." + advice("{Give} {} to keep them.", "shortest", 0)
         )
-        value = filled.loc[filled.groupby("composite")["weight"].idxmax()].set_index("composite")["value"]
-    else:
-        sums = (
-            valued.assign(value=valued["value"] * valued["weight"])
-            .groupby("composite")[["value", "weight"]]
-            .sum()
-        )
-        value = sums["value"] / sums["weight"]
-    return table.assign(value=value)
+    return composites[~is_short]

@@ -1,6 +1,6 @@
 """Puts coordinates in one frame: all in the unit of x, with z pointing up."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -13,8 +13,11 @@ from mpsengine.data.tables.name_words import metres_in
 def unit_factors(
     names: Sequence[str], units: Sequence[float | None], target: float | None = None
 ) -> list[float]:
-    """What takes each axis to the `target` unit, or else to the first known one. Units are in metres."""
-    target = target or next(filter(None, units), None)
+    """Give the factor that takes each axis to the `target` unit, or else to the first known one.
+
+    A unit is given as its length in metres. The user is told of each axis that has to change.
+    """
+    target = target or _first_known(units)
     factors = [unit_factor(unit, target) for unit in units]
     for name, factor in zip(names, factors, strict=True):
         if factor != 1:
@@ -23,13 +26,13 @@ def unit_factors(
 
 
 def counts_down(name: str, values: np.ndarray) -> bool:
-    """A depth does. One that is given in negative numbers is an elevation already."""
+    """Whether a column grows downward. A depth does, unless it is mostly negative, and so an elevation."""
     return names_depth(name) and bool(np.count_nonzero(values > 0) >= np.count_nonzero(values < 0))
 
 
 def first_unit(names: Sequence[str]) -> float | None:
-    """That to which `in_one_frame` takes all columns, in metres."""
-    return next(filter(None, map(metres_in, names)), None)
+    """Give the first unit that these columns name, in metres. `in_one_frame` takes them all to it."""
+    return _first_known(metres_in(name) for name in names)
 
 
 def in_one_frame(
@@ -39,12 +42,20 @@ def in_one_frame(
     remedy: str = " If it points up, name it z.",
     crs: str | None = None,
 ) -> np.ndarray:
-    """For columns of x, y and perhaps z. Their names tell their units, and by default if z is a depth."""
+    """Convert columns of x, y and perhaps z to one unit, with z pointing up.
+
+    Their names tell their units, and whether z is a depth, unless `downward` says. `remedy` ends the note
+    that z was taken for one.
+    """
     target = 1.0 if is_geographic(crs) else unit_of(crs)  # Beside degrees, z is in metres.
-    factors = unit_factors(names, list(map(metres_in, names)), target)
+    factors = unit_factors(names, [metres_in(name) for name in names], target)
     if len(names) == 3 and downward is None and counts_down(names[2], points[:, 2]):
         downward = True
         warn(f"Took {names[2]!r} as a depth, so z is its negative." + remedy)
     if downward:
         factors[2] *= -1
     return np.asarray(points * factors + 0.0)  # The sum turns -0.0 into 0.
+
+
+def _first_known(units: Iterable[float | None]) -> float | None:
+    return next((unit for unit in units if unit), None)

@@ -1,7 +1,7 @@
 """Where a grid's nodes are."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Real
 
@@ -56,23 +56,24 @@ class Geometry:
         azimuth: float = 0.0,
         crs: str | int | None = None,
     ) -> None:
-        counts = _triple(size, "size", 1.0)
+        counts = _triple(size, "size", default_z=1.0)
         if any(count < 1 or not count.is_integer() for count in counts):
             raise InputError(f"size is {size!r}. Give whole numbers of nodes, each at least 1.")
-        steps = _triple(spacing, "spacing", 1.0)
+        steps = _triple(spacing, "spacing", default_z=1.0)
         if min(steps) <= 0:
             raise InputError(f"spacing is {spacing!r}. Give cell sizes above 0.")
         if not isinstance(azimuth, Real) or not math.isfinite(azimuth):
             raise InputError(f"azimuth is {azimuth!r}. Give degrees clockwise from north.")
         object.__setattr__(self, "size", tuple(int(count) for count in counts))
-        object.__setattr__(self, "origin", _triple(origin, "origin", 0.5))
+        object.__setattr__(self, "origin", _triple(origin, "origin", default_z=0.5))
         object.__setattr__(self, "spacing", steps)
         # A tiny negative angle leaves a remainder of 360 the first time.
         object.__setattr__(self, "azimuth", float(azimuth) % 360 % 360)
         object.__setattr__(self, "crs", checked_crs(crs))
 
     def __repr__(self) -> str:
-        return f"Geometry({', '.join(f'{name}={value!r}' for name, value in stated_parts(self).items())})"
+        arguments = ", ".join(f"{name}={value!r}" for name, value in stated_parts(self).items())
+        return f"Geometry({arguments})"
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -95,23 +96,28 @@ def resized(geometry: Geometry, size: ArrayLike) -> Geometry:
     return Geometry(size, geometry.origin, geometry.spacing, geometry.azimuth, geometry.crs)
 
 
+def flat_axis(size: Sequence[int] | np.ndarray) -> int:
+    """Give the axis to look along: the last that is one node thick, or z for a volume."""
+    return next((axis for axis in (2, 1, 0) if size[axis] == 1), 2)
+
+
 def cells_of(geometry: Geometry, nodes: np.ndarray) -> np.ndarray:
-    """The (x, y, z) cell of each flat node index."""
+    """Give the (x, y, z) cell of each flat node index."""
     return np.stack(np.unravel_index(nodes, geometry.shape)[::-1], axis=-1)
 
 
 def coordinates_of(geometry: Geometry, nodes: np.ndarray) -> np.ndarray:
-    """The (x, y, z) coordinates of each flat node index."""
+    """Give the (x, y, z) coordinates of each flat node index."""
     return coordinates_at(geometry, cells_of(geometry, nodes))
 
 
 def coordinates_at(geometry: Geometry, cells: ArrayLike) -> np.ndarray:
-    """The coordinates of places that are given in cells from the first cell's centre."""
+    """Give the coordinates of places that are counted in cells from the first cell's centre."""
     return turned(np.multiply(cells, geometry.spacing), geometry.azimuth) + geometry.origin
 
 
 def offsets_in(geometry: Geometry, coordinates: ArrayLike) -> np.ndarray:
-    """The distances of points from the first cell's centre, along the grid's own axes."""
+    """Give the distances of points from the first cell's centre, along the grid's own axes."""
     return turned(np.subtract(coordinates, geometry.origin), -geometry.azimuth)
 
 
@@ -119,18 +125,22 @@ def turned(vectors: np.ndarray, azimuth: float) -> np.ndarray:
     """Turn (x, y, z) vectors clockwise about the vertical. Quarter turns are exact."""
     if not azimuth:
         return vectors
-    sine, cosine = math.sin(math.radians(azimuth)), math.cos(math.radians(azimuth))
-    sine, cosine = (round(sine), round(cosine)) if azimuth % 90 == 0 else (sine, cosine)
+    sine = math.sin(math.radians(azimuth))
+    cosine = math.cos(math.radians(azimuth))
+    if azimuth % 90 == 0:
+        sine = round(sine)
+        cosine = round(cosine)
     return np.asarray(vectors @ np.array([[cosine, -sine, 0], [sine, cosine, 0], [0, 0, 1]]))
 
 
 def corners_of(geometry: Geometry) -> np.ndarray:
-    """The coordinates of the grid's eight corners, with x changing fastest."""
-    return coordinates_at(geometry, np.indices((2, 2, 2)).reshape(3, -1)[::-1].T * geometry.size - 0.5)
+    """Give the coordinates of the grid's eight corners, with x changing fastest."""
+    unit_cube = np.indices((2, 2, 2)).reshape(3, -1)[::-1].T
+    return coordinates_at(geometry, unit_cube * geometry.size - 0.5)
 
 
 def own_frame(geometry: Geometry) -> Geometry:
-    """The grid as it is drawn. If it is turned, x and y are distances from its first corner."""
+    """Give the geometry as it is drawn. If it is turned, x and y are distances from its first corner."""
     if not geometry.azimuth:
         return geometry
     origin = geometry.spacing[0] / 2, geometry.spacing[1] / 2, geometry.origin[2]
@@ -138,25 +148,36 @@ def own_frame(geometry: Geometry) -> Geometry:
 
 
 def in_own_frame(geometry: Geometry, coordinates: np.ndarray) -> np.ndarray:
-    return offsets_in(geometry, coordinates) + own_frame(geometry).origin if geometry.azimuth else coordinates
+    """Convert coordinates on the ground to places in the grid's `own_frame`."""
+    if not geometry.azimuth:
+        return coordinates
+    return offsets_in(geometry, coordinates) + own_frame(geometry).origin
 
 
 def from_own_frame(geometry: Geometry, places: np.ndarray) -> np.ndarray:
+    """Convert places in the grid's `own_frame` to coordinates on the ground."""
     if not geometry.azimuth:
         return places
     return turned(places - own_frame(geometry).origin, geometry.azimuth) + geometry.origin
 
 
 def turned_axes(azimuth: float, dip: float) -> np.ndarray:
-    """Rows are the (x, y, z) unit vectors along a direction given in degrees, across it, and up from it."""
-    east, north = math.sin(math.radians(azimuth)), math.cos(math.radians(azimuth))
-    rise, run = math.sin(math.radians(dip)), math.cos(math.radians(dip))
+    """Give the (x, y, z) unit vectors along a direction in degrees, across it, and up from it, as rows."""
+    east = math.sin(math.radians(azimuth))
+    north = math.cos(math.radians(azimuth))
+    rise = math.sin(math.radians(dip))
+    run = math.cos(math.radians(dip))
     return np.array([[run * east, run * north, rise], [north, -east, 0], [-rise * east, -rise * north, run]])
 
 
+def without_flat_axes(counts: Iterable[int]) -> list[int]:
+    """Drop the axes that are one node thick from a size or a shape."""
+    return [count for count in counts if count != 1]
+
+
 def on_grid(values: np.ndarray, geometry: Geometry, what: str) -> np.ndarray:
-    """An array with a value a node, made flat. Axes one node thick may be left out."""
-    if [count for count in values.shape if count != 1] != [count for count in geometry.shape if count != 1]:
+    """Flatten an array that must have a value for each node. Axes one node thick may be left out."""
+    if without_flat_axes(values.shape) != without_flat_axes(geometry.shape):
         raise InputError(
             f"{what} has shape {values.shape}, but a grid of {size_text(geometry.size)} nodes needs "
             f"{geometry.shape}. Arrays are indexed [z, y, x]."
@@ -171,19 +192,25 @@ def restated_geometry(
     azimuth: float | None = None,
     crs: str | int | None = None,
 ) -> Geometry:
-    """With a new spacing alone, the first corner stays where it was."""
-    geometry = geometry if azimuth is None else replace(geometry, azimuth=azimuth)
+    """Replace those parts that are not None. With a new spacing alone, the first corner stays in place."""
+    if azimuth is not None:
+        geometry = replace(geometry, azimuth=azimuth)
     cell = geometry.spacing if spacing is None else Geometry(geometry.size, spacing=spacing).spacing
     if origin is None:
-        origin = np.add(geometry.origin, turned(np.subtract(cell, geometry.spacing) / 2, geometry.azimuth))
+        shift_of_centre = np.subtract(cell, geometry.spacing) / 2
+        origin = np.add(geometry.origin, turned(shift_of_centre, geometry.azimuth))
     return Geometry(geometry.size, origin, cell, geometry.azimuth, geometry.crs if crs is None else crs)
 
 
 def place_text(geometry: Geometry) -> str:
     """Say where the first cell is, and how the grid is turned and referenced."""
-    text = f"the first at ({', '.join(f'{each:.10g}' for each in geometry.origin)})"
-    text += f", turned to azimuth {geometry.azimuth:.6g}°" * bool(geometry.azimuth)
-    return text + (f", in {crs_name(geometry.crs)}" if geometry.crs else "")
+    origin = ", ".join(f"{coordinate:.10g}" for coordinate in geometry.origin)
+    text = f"the first at ({origin})"
+    if geometry.azimuth:
+        text += f", turned to azimuth {geometry.azimuth:.6g}°"
+    if geometry.crs:
+        text += f", in {crs_name(geometry.crs)}"
+    return text
 
 
 def size_text(size: Iterable[float]) -> str:
@@ -201,15 +228,20 @@ def check_geometry(geometry: object) -> None:
         )
 
 
-def _triple(given: ArrayLike, name: str, default_z: float) -> tuple[float, ...]:
-    numbers = float_array(given, name)
-    if numbers.shape not in ((2,), (3,)) or np.isnan(numbers).any():
-        raise InputError(f"{name} is {given!r}. Give two or three numbers, as (x, y, z).")
-    if name != "size" and np.abs(numbers).max() > 1e100:  # Sums of such numbers would overflow.
-        raise InputError(f"{name} is {given!r}, which is absurdly large. Check it, or the file it came from.")
-    return (*numbers.tolist(), default_z)[:3]
-
-
 def level_count(geometry: Geometry) -> int:
-    """A grid of one layer is taken for a section, whose levels are its rows."""
+    """Count the grid's layers. One of a single layer is taken for a section, so its rows are counted."""
     return geometry.size[2] if geometry.size[2] > 1 else geometry.size[1]
+
+
+def _triple(argument: ArrayLike, name: str, default_z: float) -> tuple[float, ...]:
+    """Check a size, an origin or a spacing, and add its z if it lacks one."""
+    numbers = float_array(argument, name)
+    if numbers.shape not in ((2,), (3,)) or np.isnan(numbers).any():
+        raise InputError(f"{name} is {argument!r}. Give two or three numbers, as (x, y, z).")
+    if name != "size" and np.abs(numbers).max() > 1e100:  # Sums of such numbers would overflow.
+        raise InputError(
+            f"{name} is {argument!r}, which is absurdly large. Check it, or the file it came from."
+        )
+    if len(numbers) == 2:
+        return *numbers.tolist(), default_z
+    return tuple(numbers.tolist())

@@ -14,7 +14,8 @@ from mpsengine.data.space.frames import first_unit, in_one_frame
 from mpsengine.data.space.reference_systems import checked_crs
 from mpsengine.data.tables.cells import Table
 from mpsengine.data.tables.column_names import (
-    PLAIN,
+    MOST_EXAMINED_COLUMNS,
+    AxisRank,
     axis_name,
     best_for_axis,
     bookkeeping_columns,
@@ -26,123 +27,147 @@ from mpsengine.data.tables.column_names import (
 )
 from mpsengine.data.tables.name_words import plain
 
-Column = str | int | None
-
+Column: TypeAlias = str | int | None  # By name or by position, or None to have it guessed.
 SamplesLike: TypeAlias = Samples | pd.DataFrame
 
 NUMBERED = "Numbered the categories"
 MOST_UNPLACED = 0.5  # Of the rows. With more, the wrong columns were taken.
+MOST_LISTED_LABELS = 8  # In a message.
 
 
 def find_column(names: Sequence[str], wanted: str | int, argument: str) -> int:
-    """The position of a column given by name in any letter case, or by position from 0."""
-    if isinstance(wanted, int | np.integer):
-        found = [int(wanted)] if 0 <= wanted < len(names) else []
-    else:
-        found = [at for at, name in enumerate(names) if name == wanted] or [
-            at for at, name in enumerate(names) if plain(name) == plain(str(wanted))
-        ]
-        if not found and is_position(wanted) and int(wanted) < len(names):
-            found = [int(wanted)]
-    if not found:
+    """Give the position of a column that is wanted by name in any letter case, or by position from 0."""
+    columns = _matching_columns(names, wanted)
+    if not columns:
         raise InputError(f"There is no column {wanted!r} for {argument}. The columns are {listed(names)}.")
-    if len(found) > 1:
-        raise InputError(f"{len(found)} columns are named {wanted!r}. Give {argument} as a position, from 0.")
-    return found[0]
+    if len(columns) > 1:
+        raise InputError(
+            f"{len(columns)} columns are named {wanted!r}. Give {argument} as a position, from 0."
+        )
+    return columns[0]
+
+
+def _matching_columns(names: Sequence[str], wanted: str | int) -> list[int]:
+    if not isinstance(wanted, int | np.integer):
+        if exact := [column for column, name in enumerate(names) if name == wanted]:
+            return exact
+        if alike := [column for column, name in enumerate(names) if plain(name) == plain(str(wanted))]:
+            return alike
+    if is_position(wanted) and 0 <= int(wanted) < len(names):
+        return [int(wanted)]
+    return []
 
 
 def is_position(column: object) -> bool:
-    """A command line gives a position as text."""
+    """Whether a column is given by its position, which a command line does as text."""
     return isinstance(column, int | np.integer) or re.fullmatch("[0-9]{1,6}", str(column)) is not None
 
 
 def axis_columns(
     names: Sequence[str], given: Mapping[str, int] | None = None, remedy: str | None = None
 ) -> list[int]:
-    """The positions of the two or three coordinates. `given` holds those of any roles already known.
+    """Give the positions of the two or three coordinates. `given` holds those of any roles already known.
 
     `remedy` takes the place of the advice to pass x, y or z, for a caller that has no such arguments.
     """
-    at = dict(given or {})
+    roles = dict(given or {})
 
-    def free() -> list[str]:
-        return ["" if column in at.values() else name for column, name in enumerate(names)]
+    def free_names() -> list[str]:
+        """Blank the names of the columns that have a role."""
+        return ["" if column in roles.values() else name for column, name in enumerate(names)]
 
-    def settle(axis: str, found: Sequence[int]) -> None:
-        if len(found) > 1:
-            tie = f"{listed([names[column] for column in found])} could each be {axis}."
+    def settle(axis: str, candidates: Sequence[int]) -> None:
+        """Give an axis its one candidate, if it has any. A tie is for the user to break."""
+        distinct = list(dict.fromkeys(candidates))
+        if len(distinct) > 1:
+            tie = f"{listed([names[column] for column in distinct])} could each be {axis}."
             raise InputError(tie + (advice("Choose with {}.", axis) if remedy is None else remedy))
-        at.update(dict.fromkeys([axis] * len(found), *found))
+        if distinct:
+            roles[axis] = distinct[0]
 
-    if "x" not in at and "y" not in at:
-        for axis, found in zip("xy", zip(*map_pairs(free()), strict=True), strict=False):
-            settle(axis, list(dict.fromkeys(found)))
-    for axis, partner in "xy", "yx", "zx":
-        if axis not in at and partner in at:
-            settle(axis, best_for_axis(free(), axis, names[at[partner]]))
-    if "x" not in at or "y" not in at:
-        usual = advice("Name them with {}", "x") + advice("and {}.", "y")
-        raise InputError(
-            f"Cannot tell the x and y columns among {listed(names)}." + (usual if remedy is None else remedy)
-        )
-    return [at[axis] for axis in "xyz" if axis in at]
+    if "x" not in roles and "y" not in roles:
+        pairs = map_pairs(free_names())
+        settle("x", [x_column for x_column, _ in pairs])
+        settle("y", [y_column for _, y_column in pairs])
+    for axis, partner in ("x", "y"), ("y", "x"), ("z", "x"):
+        if axis not in roles and partner in roles:
+            settle(axis, best_for_axis(free_names(), axis, partner=names[roles[partner]]))
+    if "x" not in roles or "y" not in roles:
+        if remedy is None:
+            remedy = advice("Name them with {}", "x") + advice("and {}.", "y")
+        raise InputError(f"Cannot tell the x and y columns among {listed(names)}." + remedy)
+    return [roles[axis] for axis in "xyz" if axis in roles]
 
 
 def value_columns(table: Table, taken: Collection[int | None]) -> list[int]:
-    """Those left for values. An unnamed one is an index."""
-    labelling = (
-        {table.label_column(at) for at in range(len(table.names))} if len(table.names) < 1000 else set()
-    )
+    """Give the positions of the columns that are left for values: no labels, and no unnamed index."""
+    label_columns = set()
+    if len(table.names) < MOST_EXAMINED_COLUMNS:
+        label_columns = {table.label_column(column) for column in range(len(table.names))}
     return [
-        at
-        for at, name in enumerate(table.names)
-        if at not in taken and at not in labelling and not re.fullmatch(r"|Unnamed: \d+", name)
+        column
+        for column, name in enumerate(table.names)
+        if column not in taken and column not in label_columns and not _is_unnamed(name)
     ]
 
 
+def _is_unnamed(name: str) -> bool:
+    return not name or re.fullmatch(r"Unnamed: \d+", name) is not None
+
+
 def variable_columns(table: Table, taken: Collection[int | None]) -> list[int]:
-    """The same, where there must be at least one."""
-    if not (columns := value_columns(table, taken)):
+    """Give the `value_columns`, of which there must be at least one."""
+    columns = value_columns(table, taken)
+    if not columns:
         raise InputError(f"The columns {listed(table.names)} hold no variable. Add a column of values.")
     return columns
 
 
-def sample_columns(table: Table, given: Mapping[str, Column]) -> dict[str, int]:
-    """The position of x, y, the variable, and any z and hole."""
+def sample_columns(table: Table, chosen: Mapping[str, Column]) -> dict[str, int]:
+    """Give the position of x, y, the variable, and any z and hole. Those not `chosen` are guessed."""
     names = table.names
-    at = {role: find_column(names, wanted, role) for role, wanted in given.items() if wanted is not None}
-    if len(set(at.values())) < len(at):
-        raise InputError(f"One column is given two roles among {listed(list(at))}. Give each its own.")
-    if all(map(is_generic, names)) and len(names) > 2 and not at.keys() & set("xyz"):
-        at |= _by_position(table, at)
-    at |= dict(zip("xyz", axis_columns(names, at), strict=False))
-    if "variable" not in at and given.get("z") is None and _is_surface(table, at):
-        at["variable"] = at.pop("z")
-        warn(f"Took {names[at['variable']]!r} as the variable, and not as z, since there is no other.")
-    holes = [column for column, name in enumerate(names) if names_hole(name) and column not in at.values()]
-    if holes and "hole" not in at and ("variable" in at or len(variable_columns(table, at.values())) > 1):
-        at["hole"] = holes[0]
-    if "variable" not in at:
-        at["variable"] = _default_variable(table, at)
-    if given.get("x") is None and names_degrees(names[at["x"]]):
+    roles = {role: find_column(names, wanted, role) for role, wanted in chosen.items() if wanted is not None}
+    if len(set(roles.values())) < len(roles):
+        raise InputError(f"One column is given two roles among {listed(list(roles))}. Give each its own.")
+    if all(map(is_generic, names)) and len(names) > 2 and not roles.keys() & set("xyz"):
+        roles |= _axes_by_position(table, roles)
+    roles |= dict(zip("xyz", axis_columns(names, roles), strict=False))
+    if "variable" not in roles and chosen.get("z") is None and _is_surface(table, roles):
+        roles["variable"] = roles.pop("z")
+        warn(f"Took {names[roles['variable']]!r} as the variable, and not as z, since there is no other.")
+    if "hole" not in roles:
+        holes = [
+            column for column, name in enumerate(names) if names_hole(name) and column not in roles.values()
+        ]
+        # If it is the only column left, it is wanted as the variable.
+        if holes and ("variable" in roles or len(variable_columns(table, roles.values())) > 1):
+            roles["hole"] = holes[0]
+    if "variable" not in roles:
+        roles["variable"] = _guess_variable(table, roles)
+    if chosen.get("x") is None and names_degrees(names[roles["x"]]):
         warn(
-            f"Took {names[at['x']]!r} and {names[at['y']]!r} as x and y. They are degrees, which are shorter "
-            "eastward than northward, so project the samples if distances matter."
+            f"Took {names[roles['x']]!r} and {names[roles['y']]!r} as x and y. They are degrees, which are "
+            "shorter eastward than northward, so project the samples if distances matter."
         )
-    return at
+    return roles
 
 
-def place_columns(table: Table, given: Mapping[str, Column]) -> dict[str, int]:
-    """The position of x, y and any z, in a table that need have no variable."""
-    at = {axis: find_column(table.names, own, axis) for axis in "xyz" if (own := given.get(axis)) is not None}
-    if all(map(is_generic, table.names)) and not at:
+def place_columns(table: Table, chosen: Mapping[str, Column]) -> dict[str, int]:
+    """Give the position of x, y and any z, in a table that need have no variable."""
+    axes = {}
+    for axis in "xyz":
+        wanted = chosen.get(axis)
+        if wanted is not None:
+            axes[axis] = find_column(table.names, wanted, axis)
+    if all(map(is_generic, table.names)) and not axes:
         return dict(zip("xyz", range(len(table.names)), strict=False))
-    return dict(zip("xyz", axis_columns(table.names, at), strict=False))
+    return dict(zip("xyz", axis_columns(table.names, axes), strict=False))
 
 
-def _by_position(table: Table, taken: Mapping[str, int]) -> dict[str, int]:
-    free = [at for at in range(len(table.names)) if at not in taken.values()]
-    axes = dict(zip("xyz", free if "variable" in taken else free[:-1], strict=False))
+def _axes_by_position(table: Table, roles: Mapping[str, int]) -> dict[str, int]:
+    """Take the first free columns for the coordinates, leaving one for the variable."""
+    free = [column for column in range(len(table.names)) if column not in roles.values()]
+    axes = dict(zip("xyz", free if "variable" in roles else free[:-1], strict=False))
     warn(
         f"The columns have no names, so the first {len(axes)} were taken as {', '.join(axes)}."
         + advice("If they are not, choose with {}", "x")
@@ -151,83 +176,90 @@ def _by_position(table: Table, taken: Mapping[str, int]) -> dict[str, int]:
     return axes
 
 
-def _is_surface(table: Table, at: Mapping[str, int]) -> bool:
-    """Whether the only thing measured is a level such as RL. A plain z with no variable is an error."""
-    meant = axis_name(table.names[at["z"]], "z") if "z" in at else None
-    return meant is not None and meant.rank > PLAIN and not value_columns(table, at.values())
+def _is_surface(table: Table, roles: Mapping[str, int]) -> bool:
+    """Whether the only thing measured is a height such as RL. A plain z with no variable is an error."""
+    z_name = axis_name(table.names[roles["z"]], "z") if "z" in roles else None
+    return z_name is not None and z_name.rank > AxisRank.PLAIN and not value_columns(table, roles.values())
 
 
-def _default_variable(table: Table, at: Mapping[str, int]) -> int:
-    names, spare = table.names, bookkeeping_columns(table.names)
-    columns = variable_columns(table, at.values())
-    others = [column for column in columns if column not in spare] or columns
-    # Columns ahead of the coordinates are usually identifiers.
-    chosen = min(others, key=lambda column: (table.is_text(column), column < at["y"], column))
-    if len(others) > 1:
+def _guess_variable(table: Table, roles: Mapping[str, int]) -> int:
+    names = table.names
+    bookkeeping = bookkeeping_columns(names)
+    columns = variable_columns(table, roles.values())
+    candidates = [column for column in columns if column not in bookkeeping] or columns
+    # Numbers come before words. Columns ahead of the coordinates are usually identifiers.
+    guess = min(candidates, key=lambda column: (table.is_text(column), column < roles["y"], column))
+    if len(candidates) > 1:
+        candidate_names = [names[column] for column in candidates]
         warn(
-            f"Took {names[chosen]!r} as the variable, out of {listed([names[each] for each in others])}."
+            f"Took {names[guess]!r} as the variable, out of {listed(candidate_names)}."
             + advice("Choose with {}.", "variable")
         )
-    elif chosen in spare:
-        warn(f"Took {names[chosen]!r} as the variable, though it looks like a depth, a place or an index.")
-    return chosen
+    elif guess in bookkeeping:
+        warn(f"Took {names[guess]!r} as the variable, though it looks like a depth, a place or an index.")
+    return guess
 
 
 def placed_rows(table: Table, points: np.ndarray, what: str = "samples") -> np.ndarray:
     """Say which rows have every coordinate. A few that do not are reported, and many are an error."""
     placed = ~np.isnan(points).any(axis=1)
-    if (unplaced := np.flatnonzero(~placed)).size:
-        counted = (
+    unplaced = np.flatnonzero(~placed)
+    if unplaced.size:
+        finding = (
             f"{unplaced.size:,} of {len(points):,} {what} lack a coordinate, the first at "
             f"{table.place(unplaced[0]).lower()}."
         )
         if unplaced.size >= MOST_UNPLACED * len(points):
-            raise InputError(f"{counted} Fill in the coordinates or remove those {what}.")
-        warn(f"{counted} They were left out.")
+            raise InputError(f"{finding} Fill in the coordinates or remove those {what}.")
+        warn(f"{finding} They were left out.")
     return placed
 
 
 def table_samples(
     table: Table,
-    given: Mapping[str, Column],
+    chosen: Mapping[str, Column],
     categorical: bool | None = None,
     downward: bool | None = None,
     cleaned: Callable[[np.ndarray, str, bool], np.ndarray] = lambda values, name, has_labels: values,
     located: Callable[[np.ndarray], np.ndarray] = lambda values: values,
     crs: str | int | None = None,
 ) -> Samples:
-    """`cleaned` and `located` blank the codes for no value, in the variable and in each coordinate."""
-    at = place_columns(table, given) if given.get("variable") is False else sample_columns(table, given)
-    axes = [at[axis] for axis in "xyz" if axis in at]
-    points = np.column_stack([located(table.numbers(each)) for each in axes])
-    if downward and "z" not in at:
+    """Make samples of a table's rows.
+
+    `chosen` has the user's column for any of x, y, z, variable and hole. If the variable is False, the
+    samples are bare places. `cleaned(values, name, has_labels)` blanks the codes for no value in the
+    variable, and `located(values)` does so in each coordinate.
+    """
+    are_bare_places = chosen.get("variable") is False
+    roles = place_columns(table, chosen) if are_bare_places else sample_columns(table, chosen)
+    axes = [roles[axis] for axis in "xyz" if axis in roles]
+    points = np.column_stack([located(table.numbers(column)) for column in axes])
+    if downward and "z" not in roles:
         raise InputError("downward is set, but there is no z column." + advice("Name one with {}.", "z"))
     remedy = advice("If it points up, {give} {}.", "downward", False)
-    names, crs = [table.names[at] for at in axes], checked_crs(crs)
-    points = in_one_frame(names, points, downward, remedy, crs)
-    unit = None if crs else first_unit(names[:2])
+    axis_names = [table.names[column] for column in axes]
+    crs = checked_crs(crs)
+    points = in_one_frame(axis_names, points, downward, remedy, crs)
+    unit = None if crs else first_unit(axis_names[:2])
     kept = placed_rows(table, points)
-    if "variable" not in at:
+    if "variable" not in roles:
         return Samples(points[kept], np.full(np.count_nonzero(kept), np.nan), "place", crs=crs, unit=unit)
-    name, (values, labels) = table.names[at["variable"]], table.variable(at["variable"], categorical)
-    if labels and table.is_text(at["variable"]):
+    name = table.names[roles["variable"]]
+    values, labels = table.variable(roles["variable"], categorical)
+    if labels and table.is_text(roles["variable"]):
         warn_of_numbering(name, labels)
     else:
         values = cleaned(values, name, bool(labels))
-    if given.get("x") is None and given.get("z") is None:
-        _refuse_collars(table, at, points[kept])
-    holes = table.words(at["hole"])[kept] if "hole" in at else None
+    if chosen.get("x") is None and chosen.get("z") is None:
+        _refuse_collars(table, roles, points[kept])
+    holes = table.words(roles["hole"])[kept] if "hole" in roles else None
     return Samples(points[kept], values[kept], name, holes, labels, crs, unit)
 
 
-def _refuse_collars(table: Table, at: Mapping[str, int], points: np.ndarray) -> None:
-    """A table may repeat each hole's collar on every row, and leave the depth to another column."""
-    depths = [
-        each
-        for role in ("from", "depth")
-        for each in role_columns(table.names, role)
-        if each not in at.values()
-    ]
+def _refuse_collars(table: Table, roles: Mapping[str, int], points: np.ndarray) -> None:
+    """Refuse a table that repeats each hole's collar on every row, and has the depth in another column."""
+    depth_columns = role_columns(table.names, "from") + role_columns(table.names, "depth")
+    depths = [column for column in depth_columns if column not in roles.values()]
     if depths and len(np.unique(points, axis=0)) <= len(points) / 2:
         raise InputError(
             f"Many samples share one place, and only {table.names[depths[0]]!r} parts them. If these "
@@ -237,14 +269,15 @@ def _refuse_collars(table: Table, at: Mapping[str, int], points: np.ndarray) -> 
         )
 
 
-def as_samples(given: object) -> Samples:
-    if isinstance(given, Samples):
-        return given
-    if not isinstance(given, pd.DataFrame):
+def as_samples(samples: object) -> Samples:
+    """Make samples of a DataFrame, guessing its columns, and pass samples through."""
+    if isinstance(samples, Samples):
+        return samples
+    if not isinstance(samples, pd.DataFrame):
         raise InputError(
-            f"samples is a {type(given).__name__}. Pass Samples, a DataFrame, or read_samples(path)."
+            f"samples is a {type(samples).__name__}. Pass Samples, a DataFrame, or read_samples(path)."
         )
-    return table_samples(Table.of_frame(given), {})
+    return table_samples(Table.of_frame(samples), chosen={})
 
 
 def warn_of_numbering(name: str, labels: Mapping[float, str]) -> None:
@@ -254,10 +287,14 @@ def warn_of_numbering(name: str, labels: Mapping[float, str]) -> None:
     )
 
 
-def labels_text(labels: Mapping[float, str], most: int = 8) -> str:
+def labels_text(labels: Mapping[float, str]) -> str:
+    """List the first few codes with their labels, for a message."""
     pairs = [f"{code:.10g} is {label[:40]!r}" for code, label in labels.items()]
-    return ", ".join(pairs[:most]) + ", …" * (len(pairs) > most)
+    text = ", ".join(pairs[:MOST_LISTED_LABELS])
+    return f"{text}, …" if len(pairs) > MOST_LISTED_LABELS else text
 
 
 def listed(names: Sequence[str], most: int = 15) -> str:
-    return ", ".join(repr(name[:60]) for name in names[:most]) + (", …" if len(names) > most else "")
+    """List the first few names in quotes, for a message."""
+    text = ", ".join(repr(name[:60]) for name in names[:most])
+    return f"{text}, …" if len(names) > most else text

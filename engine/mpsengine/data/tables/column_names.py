@@ -1,8 +1,9 @@
 """What a column is for, going by the words in its name: a coordinate, a hole, a depth or an index."""
 
 import re
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from enum import IntEnum
+from typing import NamedTuple, TypeVar
 
 from mpsengine.data.tables.name_words import (
     ALONG_HOLE,
@@ -22,90 +23,142 @@ from mpsengine.data.tables.name_words import (
     words_of,
 )
 
+Candidate = TypeVar("Candidate")
+
+# These bound the time that a very wide table takes, at the cost of overlooking what lies beyond them.
+MOST_EXAMINED_COLUMNS = 1000
+MOST_CANDIDATES_AN_AXIS = 50
+
 _SUFFIX = r"(loc|location|coord|coordinate|pos|position|utm|m|ft)?"
 _PLAIN_AXES = {
     "x": rf"((utm ?)?x{_SUFFIX}|east(ing)?)\b",
     "y": rf"((utm ?)?y{_SUFFIX}|north(ing)?)\b",
     "z": rf"((utm ?)?z{_SUFFIX}|elev(ation)?)\b",
 }
-# How surely a name means an axis, the surest first. PARTNERED needs a partner with the same other words.
-LETTER, PLAIN, QUALIFIED, WORDED, PARTNERED, ANGULAR, DEPTH = range(7)
+_ASSAY_UNIT = re.compile(r"(?i)pp[mb]\b|%|g/k?[gt]\b")
+_COMPASS_LETTERS = {"e", "n"}
+_DOUBTFUL_AXIS_WORDS = _COMPASS_LETTERS | {"height", "level", "alt"}
+_LOCAL_GRID_WORDS = {"local", "mine"}
+_LOCAL_NORTH_WORDS = _LOCAL_GRID_WORDS | {"mag", "magnetic"}
+_LOCAL_NORTH_PENALTY = 9  # In spare words. It puts an azimuth from true north first.
+
+
+class AxisRank(IntEnum):
+    """How surely a name means an axis, the surest first."""
+
+    LETTER = 0  # X
+    PLAIN = 1  # Easting, XLOC
+    QUALIFIED = 2  # Collar_X, RL
+    WORDED = 3  # Surveyed easting
+    PARTNERED = 4  # E, Pit_X. It needs a partner with the same other words.
+    ANGULAR = 5  # Longitude
+    DEPTH = 6  # Depth, as z
 
 
 class AxisName(NamedTuple):
-    rank: int
-    others: tuple[str, ...]  # the rest of its words
+    """A column's name, read as that of an axis."""
+
+    rank: AxisRank
+    others: tuple[str, ...]  # The rest of its words.
 
 
 def axis_name(name: str, axis: str) -> AxisName | None:
-    """How a name could mean an axis, if it could."""
-    words = words_of(name)
-    own = [word for word in words if word in AXIS_WORDS[axis]]
-    others = tuple(word for word in words if word not in AXIS_WORDS[axis])
+    """Say how a name could mean an axis, if it could."""
     if plain(name) == axis:
-        return AxisName(LETTER, ())
-    if re.search(r"(?i)pp[mb]\b|%|g/k?[gt]\b", name):  # It is an assay, as of yttrium.
+        return AxisName(AxisRank.LETTER, ())
+    if _ASSAY_UNIT.search(name):  # It is an assay, as of yttrium.
         return None
+    words = words_of(name)
+    axis_words = AXIS_WORDS[axis].intersection(words)
+    others = tuple(word for word in words if word not in axis_words)
     if re.match(_PLAIN_AXES[axis], plain(name)) and not (SIZES | {"index"}) & set(others):
-        return AxisName(PLAIN, others)
+        return AxisName(AxisRank.PLAIN, others)
     if axis == "z" and names_depth(name):
-        return AxisName(DEPTH, others)
-    foreign = any(word in AXIS_WORDS[each] - {"e", "n"} for word in others for each in "xyz")
-    if not own or foreign or PROPERTIES & set(others):
+        return AxisName(AxisRank.DEPTH, others)
+    if not axis_words or any(map(_is_axis_word, others)) or PROPERTIES & set(others):
         return None
-    if DEGREES & set(own):
-        return AxisName(ANGULAR, others)
-    if set(own) <= {"e", "n", "height", "level", "alt"}:
-        return AxisName(PARTNERED, others)
+    if DEGREES & axis_words:
+        return AxisName(AxisRank.ANGULAR, others)
+    if axis_words <= _DOUBTFUL_AXIS_WORDS:
+        return AxisName(AxisRank.PARTNERED, others)
     if set(others) <= QUALIFIERS:
-        return AxisName(QUALIFIED, others)
-    return AxisName(WORDED if UNMISTAKABLE & set(own) else PARTNERED, others)
+        return AxisName(AxisRank.QUALIFIED, others)
+    return AxisName(AxisRank.WORDED if UNMISTAKABLE & axis_words else AxisRank.PARTNERED, others)
 
 
 def map_pairs(names: Sequence[str]) -> list[tuple[int, int]]:
-    """The positions of the names that best serve as x and y. Several pairs are a tie."""
+    """Give the positions of the names that best serve as x and y. Several pairs are a tie."""
     names = _without_sizes(names)
-    xs, ys = (
-        [(at, found) for at, name in enumerate(names) if (found := axis_name(name, axis))][:50]
-        for axis in "xy"
-    )
+    xs = list(_axis_candidates(names, "x").items())[:MOST_CANDIDATES_AN_AXIS]
+    ys = list(_axis_candidates(names, "y").items())[:MOST_CANDIDATES_AN_AXIS]
     # With no level beside them, a bare E and N may as well be a modulus and a blow count.
-    if not any((found := axis_name(name, "z")) and found.rank <= QUALIFIED for name in names):
-        xs = [(at, x) for at, x in xs if x != (PARTNERED, ())]
-    scored = {
-        (first, second): (_is_odd(x, y), max(x.rank, y.rank), x.rank + y.rank, x.others != y.others)
-        for first, x in xs
-        for second, y in ys
-        if first != second and (x.others == y.others or max(x.rank, y.rank) < PARTNERED)
-    }
-    return [pair for pair, score in scored.items() if score == min(scored.values())]
+    if not any(_is_sure_z(name) for name in names):
+        xs = [(column, x) for column, x in xs if x != AxisName(AxisRank.PARTNERED, ())]
+    doubts = {}
+    for x_column, x in xs:
+        for y_column, y in ys:
+            worse_rank = max(x.rank, y.rank)
+            words_differ = x.others != y.others
+            if x_column == y_column or (words_differ and worse_rank >= AxisRank.PARTNERED):
+                continue
+            doubts[x_column, y_column] = _is_odd_pair(x, y), worse_rank, x.rank + y.rank, words_differ
+    return _least_doubtful(doubts)
 
 
 def best_for_axis(names: Sequence[str], axis: str, partner: str) -> list[int]:
-    """The same for one axis, once `partner` is known to be another."""
-    known = next((found for each in "xy" if (found := axis_name(partner, each))), AxisName(LETTER, ()))
-    company = known.others
-    scored = {
-        at: (
-            _is_odd(known, found) if axis != "z" else bool({"local", "mine"} & {*found.others} - {*company}),
-            found.rank,
-            found.rank > PLAIN and (found.others != company, len(found.others)),
-        )
-        for at, name in enumerate(_without_sizes([*names, partner])[:-1])
-        if (found := axis_name(name, axis))
-        # "Height" beside a bare x and y is a measurement, and "Zn" is zinc.
-        and (found.rank != PARTNERED or (found.others == company and (bool(company) or axis != "z")))
-    }
-    return [at for at, score in scored.items() if score == min(scored.values())]
+    """Give the positions of the names that best serve as one axis, once `partner` is known to be another."""
+    known = axis_name(partner, "x") or axis_name(partner, "y") or AxisName(AxisRank.LETTER, ())
+    names = _without_sizes([*names, partner])[:-1]
+    doubts = {}
+    for column, candidate in _axis_candidates(names, axis).items():
+        words_differ = candidate.others != known.others
+        is_bare_z = axis == "z" and not candidate.others  # "Height" beside a bare x and y is a measurement.
+        if candidate.rank == AxisRank.PARTNERED and (words_differ or is_bare_z):
+            continue
+        if axis == "z":  # A mine grid's level goes only with that grid's x and y.
+            is_odd = bool(_LOCAL_GRID_WORDS.intersection(candidate.others).difference(known.others))
+        else:
+            is_odd = _is_odd_pair(known, candidate)
+        if candidate.rank <= AxisRank.PLAIN:  # Two plain names tie, whatever their other words.
+            doubts[column] = is_odd, candidate.rank, False, 0
+        else:
+            doubts[column] = is_odd, candidate.rank, words_differ, len(candidate.others)
+    return _least_doubtful(doubts)
 
 
-def _is_odd(first: AxisName, second: AxisName) -> bool:
-    """Beside an Easting, a bare Y is more likely yttrium."""
-    return (first.rank == LETTER) != (second.rank == LETTER)
+def _axis_candidates(names: Sequence[str], axis: str) -> dict[int, AxisName]:
+    """Give the names that could mean an axis, by their positions."""
+    readings = (axis_name(name, axis) for name in names)
+    return {column: reading for column, reading in enumerate(readings) if reading is not None}
+
+
+def _least_doubtful(doubts: Mapping[Candidate, tuple[int, ...] | int]) -> list[Candidate]:
+    """Give all the candidates that tie for the least doubt. In a tuple, the first doubt counts most."""
+    least = min(doubts.values(), default=None)
+    return [candidate for candidate, doubt in doubts.items() if doubt == least]
+
+
+def _is_axis_word(word: str) -> bool:
+    return word not in _COMPASS_LETTERS and any(word in words for words in AXIS_WORDS.values())
+
+
+def _is_sure_z(name: str) -> bool:
+    reading = axis_name(name, "z")
+    return reading is not None and reading.rank <= AxisRank.QUALIFIED
+
+
+def _is_odd_pair(first: AxisName, second: AxisName) -> bool:
+    """Whether only one is a bare letter. Beside an Easting, a bare Y is more likely yttrium."""
+    return (first.rank == AxisRank.LETTER) != (second.rank == AxisRank.LETTER)
+
+
+def _is_micromine_size(name: str, names: Sequence[str]) -> bool:
+    """Whether it is a block's size as Micromine writes it: _EAST beside EAST."""
+    return name.startswith("_") and name[1:] in names
 
 
 def _without_sizes(names: Sequence[str]) -> list[str]:
-    return ["" if name.startswith("_") and name[1:] in names else name for name in names]
+    return ["" if _is_micromine_size(name, names) else name for name in names]
 
 
 def names_coordinates(names: Sequence[str]) -> bool:
@@ -115,7 +168,8 @@ def names_coordinates(names: Sequence[str]) -> bool:
 
 def names_axis(name: str, axis: str) -> bool:
     """Whether the name alone means that axis."""
-    return (found := axis_name(name, axis)) is not None and found.rank not in (PARTNERED, ANGULAR)
+    reading = axis_name(name, axis)
+    return reading is not None and reading.rank not in (AxisRank.PARTNERED, AxisRank.ANGULAR)
 
 
 def names_degrees(name: str) -> bool:
@@ -132,6 +186,7 @@ def names_hole(name: str) -> bool:
 
 
 def is_reserved(name: str) -> bool:
+    """Whether a reader would take a column of this name for a hole or a coordinate."""
     return names_hole(name) or any(names_axis(name, axis) for axis in "xyz")
 
 
@@ -141,116 +196,146 @@ def is_generic(name: str) -> bool:
 
 
 def role_columns(names: Sequence[str], role: str, every: bool = False) -> list[int]:
-    """The positions of those that best name a role of `ROLE_WORDS` in a drill-hole table, or of all."""
-    scored = {}
-    for at, name in enumerate(names):
+    """Give the positions of the names that best fit a role of `ROLE_WORDS`, or of `every` one that fits."""
+    doubts = {}
+    for column, name in enumerate(names):
         words = set(words_of(name))
-        rest = words - ROLE_WORDS[role]
-        is_angle = role in ("azimuth", "dip", "inclination") and not rest & {"dir", "direction", "dip"}
-        if rest != words and (is_angle or rest <= ALONG_HOLE | {"collar", "of"}):
-            scored[at] = len(rest - UNITS - {"depth"}) + 9 * bool(rest & {"mag", "magnetic", "local", "mine"})
-    return [at for at, score in scored.items() if every or score == min(scored.values())]
+        if not words & ROLE_WORDS[role]:
+            continue
+        others = words - ROLE_WORDS[role]
+        # An angle may have any other words, unless they make it another angle, as in "dip direction".
+        is_angle = role in ("azimuth", "dip", "inclination") and not others & {"dir", "direction", "dip"}
+        if is_angle or others <= ALONG_HOLE | {"collar", "of"}:
+            doubts[column] = len(others - UNITS - {"depth"})
+            if others & _LOCAL_NORTH_WORDS:
+                doubts[column] += _LOCAL_NORTH_PENALTY
+    return list(doubts) if every else _least_doubtful(doubts)
 
 
 def index_columns(names: Sequence[str]) -> list[int]:
-    """The positions of a block model's i, j and perhaps k. Alone, "K" is potassium and "I" is iodine."""
-    found: list[int] = []
+    """Give the positions of a block model's i, j and perhaps k. Alone, "K" is potassium and "I" is iodine."""
+    indices = []
     for axis, letter in zip("xyz", "ijk", strict=True):
-        for at, name in enumerate(names):
-            words = set(words_of(name)) - {"cell", "block", "grid"}
-            if words == {letter} or (
-                len(words) == 2 and words & INDEX_WORDS[axis] and words & {"index", "idx"}
-            ):
-                found.append(at)
-                break
-        else:
+        matches = (column for column, name in enumerate(names) if _names_index(name, axis, letter))
+        first_match = next(matches, None)
+        if first_match is None:
             break
-    return found if len(found) > 1 else []
+        indices.append(first_match)
+    return indices if len(indices) > 1 else []
+
+
+def _names_index(name: str, axis: str, letter: str) -> bool:
+    words = set(words_of(name)) - {"cell", "block", "grid"}
+    if len(words) == 2:
+        return bool(words & INDEX_WORDS[axis] and words & {"index", "idx"})
+    return words == {letter}
 
 
 def size_columns(names: Sequence[str]) -> dict[int, int]:
-    """The position of each axis's block size, such as XINC or DX, by the axis's number.
+    """Give the position of each axis's block size, such as XINC or DX, by the axis's number.
 
     At least two must be spelled alike, since zinc alone is no ZINC.
     """
-    spellings: dict[frozenset[str], dict[int, int]] = {}
-    for at, name in enumerate(names[:1000]):
+    by_spelling: dict[frozenset[str], dict[int, int]] = {}
+    for column, name in enumerate(names[:MOST_EXAMINED_COLUMNS]):
         words = frozenset(words_of(name)) - {"block", "cell"} - UNITS
-        is_micromine = name.startswith("_") and name[1:] in names  # It has _EAST beside EAST.
-        for axis in range(3):
-            rest = words - (AXIS_WORDS["xyz"[axis]] - {"e", "n"})
-            if rest != words and (is_micromine or (len(rest) == 1 and rest <= SIZES - {"count"})):
-                spellings.setdefault(rest, {}).setdefault(axis, at)
-    return max((each for each in spellings.values() if len(each) > 1), key=len, default={})
+        for number, axis in enumerate("xyz"):
+            others = words - (AXIS_WORDS[axis] - _COMPASS_LETTERS)
+            if others == words:
+                continue
+            is_size = len(others) == 1 and others <= SIZES - {"count"}
+            if is_size or _is_micromine_size(name, names):
+                by_spelling.setdefault(others, {}).setdefault(number, column)
+    spelled_alike = [columns for columns in by_spelling.values() if len(columns) > 1]
+    return max(spelled_alike, key=len, default={})
 
 
 def bookkeeping_columns(names: Sequence[str]) -> set[int]:
-    """The positions of depths, indices, identifiers and spare coordinates, which are no default variable."""
-    sizes, ends = size_columns(names), [role_columns(names, end) for end in ("from", "to")]
-    # These are measurements, unless the columns that they would follow from are there too.
-    derived = {*["volume"] * bool(sizes), *["length", "len", "priority"] * all(ends)}
-    derived |= {"row", "column", "level"} if {"row", "column"} <= set(map(plain, names)) else set()
-    found = {*index_columns(names), *sizes.values(), *(ends[0] + ends[1]) * all(ends)}
-    for at, name in enumerate(names):
+    """Give the positions of what was not measured: depths, indices, identifiers and spare coordinates."""
+    sizes = size_columns(names)
+    tops = role_columns(names, "from")
+    bottoms = role_columns(names, "to")
+    bookkeeping = {*index_columns(names), *sizes.values()}
+    derived_words: set[str] = set()  # These are measurements, unless what they follow from is there too.
+    if sizes:
+        derived_words.add("volume")
+    if tops and bottoms:
+        bookkeeping.update(tops, bottoms)
+        derived_words |= {"length", "len", "priority"}
+    if {"row", "column"} <= set(map(plain, names)):
+        derived_words |= {"row", "column", "level"}
+    for column, name in enumerate(names):
         words = set(words_of(name)) - UNITS
-        if words and (
-            words <= derived or _is_along_hole(words) or _identifies(words) or _is_place(name, words)
-        ):
-            found.add(at)
-    return found
+        if not words:
+            continue
+        if words <= derived_words or _is_along_hole(words) or _is_identifier(words) or _is_place(name, words):
+            bookkeeping.add(column)
+    return bookkeeping
 
 
 def _is_along_hole(words: set[str]) -> bool:
     return words <= ALONG_HOLE | {"from", "to", "dept", "tvd", "tvdss", "mid"} and words != {"geol"}
 
 
-def _identifies(words: set[str]) -> bool:
-    """A bare "Code" is a rock's, and F, O and NO are chemistry."""
-    return words <= IDENTIFIERS | NUMBERED_THINGS | {"ijk"} and not words <= {"code", "f", "o", "no"}
+def _is_identifier(words: set[str]) -> bool:
+    if words <= {"code", "f", "o", "no"}:  # A bare "Code" is a rock's, and F, O and NO are chemistry.
+        return False
+    return words <= IDENTIFIERS | NUMBERED_THINGS | {"ijk"}
 
 
 def _is_place(name: str, words: set[str]) -> bool:
-    if any((meant := axis_name(name, axis)) and meant.rank in (LETTER, QUALIFIED, ANGULAR) for axis in "xyz"):
-        return True
-    parts = ROLE_WORDS["from"] | ROLE_WORDS["to"] | {"count", "morig", "origin"}
-    return len(words) == 2 and bool(words & set("xyz")) and bool(words & parts)
+    """Whether it is a coordinate, or a part of a block model's frame such as X_FROM or XMORIG."""
+    for axis in "xyz":
+        reading = axis_name(name, axis)
+        if reading is not None and reading.rank in (AxisRank.LETTER, AxisRank.QUALIFIED, AxisRank.ANGULAR):
+            return True
+    frame_words = ROLE_WORDS["from"] | ROLE_WORDS["to"] | {"count", "morig", "origin"}
+    return len(words) == 2 and bool(words & set("xyz")) and bool(words & frame_words)
 
 
 def default_variable(names: Sequence[str]) -> int:
-    """The position of the first that is none of those."""
-    spare = bookkeeping_columns(names[:1000])
-    return next((at for at in range(len(names)) if at not in spare), 0)
+    """Give the position of the first name that is not among the `bookkeeping_columns`, or else 0."""
+    bookkeeping = bookkeeping_columns(names[:MOST_EXAMINED_COLUMNS])
+    return next((column for column in range(len(names)) if column not in bookkeeping), 0)
 
 
 def hole_columns(names: Sequence[str]) -> list[int]:
-    """The positions of those that may name the hole in a drill-hole table, the likeliest first."""
-    ranks = {}
-    for at, name in enumerate(names):
+    """Give the positions of the columns that may name the hole in a drill-hole table, the likeliest first."""
+    doubts = {}
+    for column, name in enumerate(names):
         words = set(words_of(name))
         if names_hole(name):
-            ranks[at] = int("collar" in words)
+            doubts[column] = 1 if "collar" in words else 0
         elif words & IDENTIFIERS and words <= {"id", "name", "site"}:
-            ranks[at] = 2 + ("site" not in words)
-    return sorted(ranks, key=ranks.__getitem__)
+            doubts[column] = 2 if "site" in words else 3
+    return sorted(doubts, key=lambda column: doubts[column])
 
 
 def drill_role(names: Sequence[str], title: str) -> str | None:
-    """Which of collars, surveys and intervals a table holds, if its names or its title tell."""
-    found = {role: role_columns(names, role) for role in ROLE_WORDS}
-    if not (holes := hole_columns(names)):
+    """Say which of collars, surveys and intervals a table holds, if its names or its title tell."""
+    if not hole_columns(names):
         return None
-    if not names_coordinates(names):
-        has_angles = found["azimuth"] and (found["dip"] or found["inclination"])
-        return "intervals" if found["from"] and found["to"] else "surveys" if has_angles else None
-    known = {*holes, *found["end"], *found["dip"], *found["azimuth"]}
-    rest = [name for at, name in enumerate(names) if name and at not in known]
-    only_places = len(rest) == 3 and all(map(is_reserved, rest))
-    has_end = any(
-        set(words_of(names[at])) & {"end", "max", "total", "final", "eoh", "td", "length"}
-        for at in found["end"]
-    )
-    is_logged = bool(found["from"] and found["to"]) or any(
-        plain(names[at]) in ("depth", "md") for at in found["depth"]
-    )
-    says_so = any("collar" in text.lower() for text in (title, names[map_pairs(names)[0][0]]))
-    return "collars" if only_places or (has_end and not is_logged) or says_so else None
+    roles = {role: role_columns(names, role) for role in ROLE_WORDS}
+    if names_coordinates(names):
+        return "collars" if _holds_collars(names, title, roles) else None
+    if roles["from"] and roles["to"]:
+        return "intervals"
+    if roles["azimuth"] and (roles["dip"] or roles["inclination"]):
+        return "surveys"
+    return None
+
+
+def _holds_collars(names: Sequence[str], title: str, roles: Mapping[str, list[int]]) -> bool:
+    """Whether a table with holes and coordinates is of collars, and not of samples."""
+    x_column, _ = map_pairs(names)[0]
+    if "collar" in title.lower() or "collar" in names[x_column].lower():
+        return True
+    of_the_hole = {*hole_columns(names), *roles["end"], *roles["dip"], *roles["azimuth"]}
+    other_names = [name for column, name in enumerate(names) if name and column not in of_the_hole]
+    if len(other_names) == 3 and all(map(is_reserved, other_names)):  # Nothing was measured.
+        return True
+    end_words = ROLE_WORDS["end"] - {"depth"}  # A bare depth may be a sample's.
+    has_end = any(end_words.intersection(words_of(names[column])) for column in roles["end"])
+    has_depths = any(plain(names[column]) in ("depth", "md") for column in roles["depth"])
+    has_intervals = bool(roles["from"] and roles["to"])
+    return has_end and not (has_depths or has_intervals)
