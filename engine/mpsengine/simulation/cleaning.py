@@ -23,11 +23,12 @@ from mpsengine.runtime.threads import Headway, Progress, Task, run_tasks
 
 SAMPLE_WEIGHT = 10  # So that a sample keeps some of its own kind around it.
 MOST_FAVOUR = 3.0  # Any more, and specks of a rare category would grow into blobs.
-BALANCING_ROUNDS = 4
+BALANCING_ROUNDS = 4  # Over the categories, since each one's favour changes what the others need.
 NEEDS_CATEGORIES = "MAPS cleans categories, and these values are continuous."
 
 
 def passes(default: int, label: str = "Cleaning passes") -> "param.Integer[int]":
+    """Declare the parameter that counts the cleaning passes."""
     doc = (
         "Each cleaning pass gives every node the category that prevails around it (the MAPS "
         "method). More passes leave fewer specks."
@@ -36,6 +37,7 @@ def passes(default: int, label: str = "Cleaning passes") -> "param.Integer[int]"
 
 
 def radius(default: int) -> "param.Integer[int]":
+    """Declare the parameter for how far a cleaning pass looks."""
     doc = "A cleaning pass looks this far from a node, so bodies thinner than about this many nodes are lost."
     return param.Integer(default=default, bounds=(1, 50), softbounds=(1, 5), label="Cleaning radius", doc=doc)
 
@@ -92,47 +94,54 @@ class Cleaning(Method):
         Grid or Ensemble
             A cleaned copy, of the kind that was given.
         """
-        method, passes, radius = Snapshot.of(self), self.passes, self.radius
-        image = image if isinstance(image, Ensemble) else as_grid(image)
-        if isinstance(image, Ensemble) and samples is not None:
+        method = Snapshot.of(self)
+        if not isinstance(image, Ensemble):
+            image = as_grid(image)
+        elif samples is not None:
             raise InputError("An ensemble brings its own samples. Leave out samples.")
         grids = list(image) if isinstance(image, Ensemble) else [image]
         if not grids[0].categorical:
             raise InputError(
-                f"{NEEDS_CATEGORIES}" + advice("Cut them into classes with {}.", "cuts", python="cut_classes")
+                NEEDS_CATEGORIES + advice("Cut them into classes with {}.", "cuts", python="cut_classes")
             )
         kept = image.migration.nodes if isinstance(image, Ensemble) else _sampled_nodes(image, samples)
-        values = np.array(
-            list(run_tasks(lambda at: cleaned(grids[at].values, kept, passes, radius), len(grids), progress))
-        )
-        made: Grid | Ensemble
+
+        def clean_grid(number: int) -> Task[np.ndarray]:
+            return cleaned(grids[number].values, kept, method.settings["passes"], method.settings["radius"])
+
+        values = np.array(list(run_tasks(clean_grid, len(grids), progress)))
+        result: Grid | Ensemble
         if isinstance(image, Ensemble):
-            source = frozen(np.where(values == image.values, image.source, -1))
-            made = replace(image, values=frozen(values), source=source)
+            source = np.where(values == image.values, image.source, -1)  # A changed node is no longer a copy.
+            result = replace(image, values=frozen(values), source=frozen(source))
         else:
-            made = Grid(values[0], image.geometry, image.name, True, image.labels)
-        return record_origin(made, run_origin(method, {"image": image, "samples": samples}))
+            result = Grid(values[0], image.geometry, image.name, categorical=True, labels=image.labels)
+        return record_origin(result, run_origin(method, {"image": image, "samples": samples}))
 
 
 def cleaned(values: np.ndarray, kept: np.ndarray, passes: int, radius: int) -> Task[np.ndarray]:
-    """[z, y, x] codes. The flat nodes `kept`, and those with NaN, stay as they are."""
-    values, free = values.copy(), ~np.isnan(values).ravel()
+    """Give a cleaned copy of [z, y, x] codes. The flat nodes `kept`, and those with NaN, stay as they are."""
+    values = values.copy()
+    free = ~np.isnan(values).ravel()
     free[kept] = False
     codes = np.unique(values[~np.isnan(values)])
     check_memory(values.size * (30 + 9 * len(codes)), "Cleaning", "Merge some categories.")
+    if not free.any():
+        return values
     wanted = np.array([np.count_nonzero(values.flat[free] == code) for code in codes])
     weights = np.where(free, 1, SAMPLE_WEIGHT).astype(np.float32).reshape(values.shape)
-    for done in range(passes if free.any() else 0):
+    for passes_done in range(passes):
         votes = np.empty((len(codes), np.count_nonzero(free)), np.float32)
-        for at, code in enumerate(codes):
-            votes[at] = window_sums(weights * (values == code), radius).ravel()[free]
-            yield Headway((done + at / len(codes)) / passes)
-        values.flat[free] = codes[(votes * favours(votes, wanted)[:, None]).argmax(axis=0)]
+        for category, code in enumerate(codes):
+            votes[category] = window_sums(weights * (values == code), radius).ravel()[free]
+            yield Headway((passes_done + category / len(codes)) / passes)
+        winners = (votes * favours(votes, wanted)[:, None]).argmax(axis=0)
+        values.flat[free] = codes[winners]
     return values
 
 
 def window_sums(weights: np.ndarray, radius: int) -> np.ndarray:
-    """Along each axis, a node's weight falls evenly with its distance."""
+    """Sum the weights around each node. Along each axis, a weight counts less the further away it is."""
     tent = radius + 1.0 - np.abs(np.arange(-radius, radius + 1))
     for axis in np.flatnonzero(np.array(weights.shape) > 1):
         weights = correlate1d(weights, tent, axis, mode="constant")
@@ -140,22 +149,36 @@ def window_sums(weights: np.ndarray, radius: int) -> np.ndarray:
 
 
 def favours(votes: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-    """A factor on each category's votes, such that it wins about as many nodes as are `wanted`."""
+    """Find a factor on each category's votes, such that it wins about as many nodes as are `wanted`.
+
+    `votes` is (categories, nodes).
+    """
     contested = np.count_nonzero(votes, axis=0) > 1
-    wanted, votes = wanted - np.count_nonzero(votes[:, ~contested], axis=1), votes[:, contested]
+    still_wanted = wanted - np.count_nonzero(votes[:, ~contested], axis=1)
+    votes = votes[:, contested]
     factors = np.ones(len(votes), np.float32)
-    for category in [1] if len(votes) == 2 else list(range(len(votes))) * BALANCING_ROUNDS:
-        if (inside := votes[category] > 0).any():
-            rivals = np.delete(votes[:, inside] * factors[:, None], category, axis=0).max(axis=0)
-            # Between two of the distinct factors at which it wins more nodes, so that there is no tie.
-            steps, counts = np.unique(rivals / votes[category, inside], return_counts=True)
-            between = np.sqrt(np.append(steps[0] / 2, steps) * np.append(steps, steps[-1] * 2))
-            nearest = np.abs(np.append(0, counts.cumsum()) - wanted[category]).argmin()
-            factors[category] = np.clip(between[nearest], 1 / MOST_FAVOUR, MOST_FAVOUR)
+    # Of two categories, only the ratio of the factors matters, so one turn settles it.
+    turns = [1] if len(votes) == 2 else list(range(len(votes))) * BALANCING_ROUNDS
+    for category in turns:
+        has_votes = votes[category] > 0
+        if has_votes.any():
+            best_rivals = np.delete(votes[:, has_votes] * factors[:, None], category, axis=0).max(axis=0)
+            factor = _factor_to_win(best_rivals / votes[category, has_votes], still_wanted[category])
+            factors[category] = np.clip(factor, 1 / MOST_FAVOUR, MOST_FAVOUR)
     return factors
 
 
+def _factor_to_win(break_evens: np.ndarray, wanted: int) -> float:
+    """Choose the factor that wins about `wanted` nodes, given the factor beyond which each node is won."""
+    distinct, counts = np.unique(break_evens, return_counts=True)
+    # Each candidate lies between two of the distinct factors, so that there is no tie.
+    candidates = np.sqrt(np.append(distinct[0] / 2, distinct) * np.append(distinct, distinct[-1] * 2))
+    nodes_won = np.append(0, counts.cumsum())
+    return candidates[np.abs(nodes_won - wanted).argmin()]
+
+
 def _sampled_nodes(grid: Grid, samples: SamplesLike | None) -> np.ndarray:
+    """Find the nodes that hold samples, and warn if the grid disagrees with them."""
     if samples is None:
         return np.empty(0, np.int64)
     migration = checked_migration(in_codes_of(as_samples(samples), [grid]), grid.geometry, categorical=True)

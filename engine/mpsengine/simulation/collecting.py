@@ -1,16 +1,17 @@
 """Collects a run's realizations into an ensemble, and reviews what they reached."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import TypeAlias, TypedDict, cast
 
 import numpy as np
 
 from mpsengine.core.arrays import frozen
 from mpsengine.core.method import Method, Settings, Snapshot
-from mpsengine.core.parameters import Value
 from mpsengine.data.ensembles.ensemble import Ensemble, copied_share
 from mpsengine.data.ensembles.rows import NO_CODE, Index, Row, Rows, coded
+from mpsengine.data.grid import Grid
+from mpsengine.data.migration import Migration
 from mpsengine.simulation.plans import Realization, SimulatorTraits
 from mpsengine.simulation.steering.audit import ProportionAudit
 from mpsengine.simulation.steering.constraint_report import ConstraintReport
@@ -18,25 +19,36 @@ from mpsengine.site.domain.domain import Domain, Variable
 from mpsengine.site.domain.image_levels import image_levels
 
 MOST_TRACED_NODES = 1_000_000  # Over all realizations. Their sources and steps take 8 MB.
-Remake: TypeAlias = Callable[[int], Mapping[str, np.ndarray]]  # Gives a realization's source and step.
+Traces: TypeAlias = dict[str, np.ndarray]  # A realization's "source" and "step".
+Remake: TypeAlias = Callable[[int], Traces]  # Simulates a realization again, by its number.
 
 
 class Review:
     """What a user should know of a run, beyond what its inputs alone show."""
 
     def __init__(self, traits: SimulatorTraits, domain: Domain, settings: Settings) -> None:
-        self._audit, self._notes = ProportionAudit(domain, settings), list[str]()
+        self._audit = ProportionAudit(domain, settings)
         self._constraints = ConstraintReport(domain)
-        is_steered = len(domain.variables) > 1 or settings["envelope"] or settings.get("soft") is not None
-        if traits.needs_image and not (is_steered or domain.is_steered):
-            self._notes += filter(None, [image_levels([domain.variables[0].image]).rim_warning])
+        self._notes: list[str] = []
+        # An image's middle may differ from its rim if something says where each pattern belongs.
+        is_steered = (
+            domain.is_steered
+            or len(domain.variables) > 1
+            or settings["envelope"] > 0
+            or settings.get("soft") is not None
+        )
+        if traits.needs_image and not is_steered:
+            rim_warning = image_levels([domain.variables[0].image]).rim_warning
+            if rim_warning:
+                self._notes.append(rim_warning)
 
-    def seen(self, realization: Realization) -> Realization:
-        met = self.recalled(realization.values[0], realization.notes)
-        return realization._replace(report={**realization.report, **met})
+    def reviewed(self, realization: Realization) -> Realization:
+        """Count in a new realization, and add to its report how well it meets the constraints."""
+        figures = self.count_in(realization.values[0], realization.notes)
+        return realization._replace(report={**realization.report, **figures})
 
-    def recalled(self, values: np.ndarray, notes: Sequence[str]) -> dict[str, float]:
-        """Count in a realization, which an earlier run may have made."""
+    def count_in(self, values: np.ndarray, notes: Sequence[str]) -> dict[str, float]:
+        """Count in a realization, which an earlier run may have made. Give the figures of its constraints."""
         self._audit.add(values)
         self._notes += [note for note in notes if note not in self._notes]
         return self._constraints.add(values)
@@ -51,82 +63,126 @@ class RemadeRow:
 
     remake: Remake
     number: int
-    name: str
+    name: str  # "source" or "step"
     shape: tuple[int, ...]
-    copying: float
+    copying: float  # It is kept, so that `Ensemble.copying` need not read the sources.
 
     def read(self, index: Index) -> np.ndarray:
         row = self.remake(self.number)[self.name].astype(np.int32).reshape(self.shape)
         return frozen(row[index])
 
 
-class Store:
-    """Holds realizations. The ensembles of those so far share their memory.
+class EnsembleBuilder:
+    """Holds realizations in memory as they come. The ensembles of those so far share that memory.
 
     Given a way to `remake` a realization, it keeps only the first few sources and steps.
     """
 
     def __init__(self, method: Snapshot[Method], domain: Domain, remake: Remake | None = None) -> None:
-        self._method, self._domain, self._remake = method, domain, remake
-        self._fields = list(map(variable_fields, domain.variables))
+        self._method = method
+        self._domain = domain
+        self._remake = remake
+        self._fields = [variable_fields(variable) for variable in domain.variables]
+        self._codes = [byte_codes(variable) for variable in domain.variables]
         self._values: list[list[Row]] = [[] for _ in domain.variables]
         self._traces: dict[str, list[Row]] = {"source": [], "step": []}
-        self._texts: dict[str, str] = {}
-        self._numbers: dict[str, list[float]] = {}
+        self._report_texts: dict[str, str] = {}
+        self._report_numbers: dict[str, list[float]] = {}  # It lists the texts' names too, for their order.
 
     def add(self, realization: Realization) -> None:
-        geometry, number = self._domain.geometry, len(self._values[0])
-        for rows, values, own in zip(
-            self._values, realization.values.reshape(-1, *geometry.shape), self._fields, strict=True
-        ):
-            row = coded(values, own["codes"])
-            rows.append(frozen(np.array(row, float)) if row is values else row)
-        is_spared = (number + 1) * geometry.nodes > MOST_TRACED_NODES
-        image = self._domain.variables[0].image.geometry
-        copying = copied_share(realization.source.reshape(geometry.shape), image) if is_spared else 0
-        for name, rows in self._traces.items():
-            if (trace := getattr(realization, name)).max() < 0:
-                rows.append(np.broadcast_to(np.int32(-1), geometry.shape))
-            elif is_spared and self._remake:
-                rows.append(RemadeRow(self._remake, number, name, geometry.shape, copying))
+        self._add_values(realization)
+        self._add_traces(realization)
+        for name, figure in realization.report.items():
+            numbers = self._report_numbers.setdefault(name, [])
+            if isinstance(figure, str):
+                self._report_texts[name] = figure
             else:
-                rows.append(frozen(trace.astype(np.int32).reshape(geometry.shape)))
-        for name, value in realization.report.items():
-            numbers = self._numbers.setdefault(name, [])
-            if isinstance(value, str):
-                self._texts[name] = value
-            else:
-                numbers.append(value)
+                numbers.append(figure)
 
     def ensemble(self, seconds: float, findings: Sequence[str]) -> Ensemble:
-        shape = self._domain.geometry.shape
+        """Give the ensemble of the realizations so far. Those that are added later do not change it."""
 
-        def of_variable(number: int, auxiliary: Sequence[Ensemble] = ()) -> Ensemble:
-            own = dict(self._fields[number])
-            arrays = {name: Rows(rows.copy(), shape) for name, rows in self._traces.items()}
-            own |= arrays | {"values": Rows(self._values[number].copy(), shape, own.pop("codes"))}
+        def of_variable(number: int, auxiliary: tuple[Ensemble, ...]) -> Ensemble:
             return Ensemble(
+                values=self._array(self._values[number], self._codes[number]),
+                source=self._array(self._traces["source"]),
+                step=self._array(self._traces["step"]),
                 geometry=self._domain.geometry,
-                **own,
-                auxiliary=tuple(auxiliary),
+                **self._fields[number],
+                auxiliary=auxiliary,
                 warnings=(*self._domain.warnings, *findings),
                 settings=self._method.settings,
                 seconds=seconds,
-                report={name: self._texts.get(name, tuple(each)) for name, each in self._numbers.items()},
+                report=self._report(),
                 simulator=self._method.kind.__name__,
             )
 
-        return of_variable(0, [of_variable(number) for number in range(1, len(self._values))])
+        auxiliary = tuple(of_variable(number, ()) for number in range(1, len(self._values)))
+        return of_variable(0, auxiliary)
+
+    def _add_values(self, realization: Realization) -> None:
+        grids = realization.values.reshape(-1, *self._domain.geometry.shape)
+        for rows, values, codes in zip(self._values, grids, self._codes, strict=True):
+            row = coded(values, codes)
+            if row is values:  # They do not fit in bytes, and are still the plan's own array.
+                row = frozen(np.array(values, float))
+            rows.append(row)
+
+    def _add_traces(self, realization: Realization) -> None:
+        geometry = self._domain.geometry
+        number = len(self._traces["source"])
+        is_past_limit = (number + 1) * geometry.nodes > MOST_TRACED_NODES
+        remake = self._remake if is_past_limit else None
+        copying = 0.0
+        if remake is not None:
+            image = self._domain.variables[0].image
+            copying = copied_share(realization.source.reshape(geometry.shape), image.geometry)
+        for name, trace in traces_of(realization).items():
+            row: Row
+            if trace.max() < 0:  # The simulator has none, which takes no memory to say.
+                row = np.broadcast_to(np.int32(-1), geometry.shape)
+            elif remake is not None:
+                row = RemadeRow(remake, number, name, geometry.shape, copying)
+            else:
+                row = frozen(trace.astype(np.int32).reshape(geometry.shape))
+            self._traces[name].append(row)
+
+    def _array(self, rows: list[Row], codes: np.ndarray | None = None) -> np.ndarray:
+        """Give rows in the form that an `Ensemble` takes for an array, and joins when that is read."""
+        return cast(np.ndarray, Rows(rows.copy(), self._domain.geometry.shape, codes))
+
+    def _report(self) -> dict[str, str | tuple[float, ...]]:
+        return {
+            name: self._report_texts.get(name, tuple(numbers))
+            for name, numbers in self._report_numbers.items()
+        }
 
 
-def variable_fields(variable: Variable) -> dict[str, Value]:
-    """Give its fields in an `Ensemble`, and the `codes` that its bytes stand for, or None."""
-    image, migration, usable, *_ = variable
-    codes = np.union1d(image.categories, migration.values[~usable]) if image.categorical else np.zeros(0)
-    return {
-        "image": image,
-        "migration": migration,
-        "unknown_samples": int(np.count_nonzero(~usable)),
-        "masked_samples": variable.masked,
-        "codes": codes if 0 < len(codes) < NO_CODE else None,
-    }
+class VariableFields(TypedDict):
+    """The fields of an `Ensemble` that differ between its variables, apart from their values."""
+
+    image: Grid
+    migration: Migration
+    unknown_samples: int
+    masked_samples: int
+
+
+def variable_fields(variable: Variable) -> VariableFields:
+    return VariableFields(
+        image=variable.image,
+        migration=variable.migration,
+        unknown_samples=int(np.count_nonzero(~variable.usable)),
+        masked_samples=variable.masked,
+    )
+
+
+def byte_codes(variable: Variable) -> np.ndarray | None:
+    """List the codes that a variable's realizations can hold, or give None if a byte cannot number them."""
+    if not variable.image.categorical:
+        return None
+    codes = np.union1d(variable.image.categories, variable.migration.values[~variable.usable])
+    return codes if 0 < len(codes) < NO_CODE else None
+
+
+def traces_of(realization: Realization) -> Traces:
+    return {"source": realization.source, "step": realization.step}

@@ -21,19 +21,22 @@ class Shares(param.Parameter):
     """One share for each category, in order or by name; or a table of them with a row for each level."""
 
     def cleaned(self, value: ArrayLike | Mapping[float | str, float] | pd.Series) -> GivenShares:
-        named = dict(value) if isinstance(value, Mapping | pd.Series) else None
-        shares = float_array(value if named is None else list(named.values()), str(self.name))
+        by_name = dict(value) if isinstance(value, Mapping | pd.Series) else None
+        shares = float_array(value if by_name is None else list(by_name.values()), str(self.name))
         if shares.ndim > 2 or not shares.size or not (shares >= 0).all():
             raise refusal(self, "must be shares from 0 to 1: one for each category, or rows of those.")
         rows = np.atleast_2d(shares)
-        if (wrong := np.abs(rows.sum(axis=1) - 1) > SUM_SLACK).any():
-            where = f" in row {wrong.argmax() + 1}" * (len(rows) > 1)
-            raise refusal(
-                self, f"sum to {rows[wrong][0].sum():.6g}{where}, not to 1. Give a share for every category."
-            )
-        if named:
-            return dict(zip(map(code_or_label, named), shares.tolist(), strict=True))
-        return tuple(rows[0].tolist()) if len(rows) == 1 else tuple(frozen(rows.astype(np.float32)))
+        sums = rows.sum(axis=1)
+        wrong_rows = np.flatnonzero(np.abs(sums - 1) > SUM_SLACK)
+        if len(wrong_rows):
+            row = wrong_rows[0]
+            where = f" in row {row + 1}" if len(rows) > 1 else ""
+            raise refusal(self, f"sum to {sums[row]:.6g}{where}, not to 1. Give a share for every category.")
+        if by_name:
+            return dict(zip(map(code_or_label, by_name), shares.tolist(), strict=True))
+        if len(rows) == 1:
+            return tuple(rows[0].tolist())
+        return tuple(frozen(rows.astype(np.float32)))
 
 
 def multigrids(default: int) -> "param.Integer[int]":
@@ -53,7 +56,7 @@ def proportions() -> "param.Parameter[GivenShares | None]":
 
 
 class Edges(Codes):
-    """Rising values."""
+    """The rising values that part a continuous variable into classes."""
 
     def cleaned(self, value: object) -> tuple[float, ...]:
         edges = checked_numbers(self, value)

@@ -1,9 +1,10 @@
 """What a simulator hands to the runner: a plan, and the realizations that it makes."""
 
+import inspect
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import ClassVar, Literal, NamedTuple, Protocol
+from typing import ClassVar, Literal, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from mpsengine.core.method import Method, Settings, Traits
 from mpsengine.data.grid import Grid
 from mpsengine.runtime.threads import Task
 from mpsengine.site.domain.domain import Domain
+
+PlanSettings = TypeVar("PlanSettings")
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,9 @@ class SimulatorTraits(Traits):
     honours: tuple[type, ...] = ()
 
     def suits(self, image: Grid) -> bool:
-        return ("categorical" if image.categorical else "continuous") in self.variables
+        """Whether it can simulate this image's kind of variable."""
+        variable = "categorical" if image.categorical else "continuous"
+        return variable in self.variables
 
 
 class Realization(NamedTuple):
@@ -50,10 +55,8 @@ class Realization(NamedTuple):
     source: np.ndarray  # (nodes,)
     step: np.ndarray  # (nodes,)
     report: Mapping[str, float | str] = {}  # Numbers are its own; text holds for the whole ensemble.
-    notes: tuple[
-        str, ...
-    ] = ()  # The runner puts here what the plan warned of, so that it can leave a worker.
-    retained: np.ndarray | None = None  # (nodes,): of each data event's nodes, for a method that drops some
+    notes: tuple[str, ...] = ()  # What the plan warned of. The runner puts it here, so it can leave a worker.
+    retained: np.ndarray | None = None  # (nodes,): the size of each data event, for a method that drops nodes
 
 
 def time_share(walked: float, pasted: int) -> float:
@@ -68,6 +71,12 @@ class Plan(Protocol):
     """A simulation made ready. It can be pickled, and realization i depends on it and on i alone."""
 
     def realize(self, number: int) -> Task[Realization]: ...
+
+
+def plan_settings(record: type[PlanSettings], method: Method) -> PlanSettings:
+    """Fill the dataclass of settings that a plan takes, from the method's parameters of the same names."""
+    names = inspect.signature(record).parameters
+    return record(**{name: getattr(method, name) for name in names})
 
 
 class Planner(Method):

@@ -5,20 +5,19 @@ from typing import ClassVar, Self
 import param
 
 from mpsengine.core.method import Settings, Snapshot, declarations, is_field, traits_of
-from mpsengine.core.parameters import Value
 from mpsengine.simulation.declarations import form
 from mpsengine.simulation.simulator import Simulator
 
 
 class PublishedSimulator(Simulator):
-    """Its `form` says where the settings that are None come from."""
+    """A simulator that has two forms. Its `form` says where the settings that are None come from."""
 
     form = form()
 
     published_settings: ClassVar[Settings] = {}
 
     @classmethod
-    def as_published(cls, **settings: Value) -> Self:
+    def as_published(cls, **settings: object) -> Self:
         """Make the method as its papers have it, for teaching and for comparison with other programs.
 
         Parameters
@@ -45,12 +44,13 @@ def is_published(method: Snapshot[param.Parameterized]) -> bool:
 
 
 def title_of(method: Snapshot[param.Parameterized]) -> str:
+    """Give a method's name on the pages, with its form if that is the published one."""
     title = traits_of(method.kind).title
     return f"{title}, as published" if is_published(method) else title
 
 
 def opening_settings(method: Snapshot[param.Parameterized]) -> Settings:
-    """Those that a method of its class and form has until some are stated."""
+    """Give the settings that a method of this class and form has until some are stated."""
     defaults = {name: declared.default for name, declared in declarations(method.kind).items()}
     if issubclass(method.kind, PublishedSimulator) and is_published(method):
         return defaults | method.kind.published_settings | {"form": "published"}
@@ -58,7 +58,7 @@ def opening_settings(method: Snapshot[param.Parameterized]) -> Settings:
 
 
 def stated_settings(method: Snapshot[param.Parameterized]) -> Settings:
-    """Those that must be given to its class, or to `as_published`, to make it again."""
+    """Give the settings that its class, or `as_published`, must be called with to make it again."""
     opening = opening_settings(method)
     return {
         name: value for name, value in method.settings.items() if is_field(value) or value != opening[name]

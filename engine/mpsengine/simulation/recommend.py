@@ -16,15 +16,21 @@ from mpsengine.simulation.input_measures import InputMeasures
 from mpsengine.simulation.quilting.method import Quilting
 from mpsengine.simulation.quilting.patches import usual_overlap, usual_patch
 from mpsengine.simulation.simulator import Simulator, with_reason
-from mpsengine.simulation.suiting import refusal_of
+from mpsengine.simulation.suiting import refusal_of, title_in_sentence
 from mpsengine.site.catalogue import takes_inputs
 from mpsengine.site.domain.domain import Domain, HardDataLike, ImageLike, SampleImage
 from mpsengine.site.domain.draft import NO_IMAGE
 from mpsengine.site.domain.hard_data import EMPTY
 from mpsengine.site.site import Site
 
-THIN_WIDTH = 8.0  # In nodes. In 3-D, bodies thinner than this break when they are grown node by node.
-PATCHES_A_TREND, LEAST_PATCH = 3, 10
+# In nodes. In 3-D, thinner bodies break when they are grown node by node, so they are quilted, at the price
+# of verbatim copies. The recommendation was tuned on the images of benchmarks/realism.py.
+THIN_WIDTH = 8.0
+# With local proportions, this many patches fit along each axis of the grid. More of them follow a trend more
+# closely, and leave more seams.
+PATCHES_A_TREND = 3
+# In nodes. A trend shrinks no patch below this, since a smaller one would hold too little of a body.
+LEAST_PATCH = 10
 
 
 @takes_inputs
@@ -67,84 +73,92 @@ def recommend(
 
 
 def recommended_for(domain: Domain) -> Simulator:
-    if isinstance(image := domain.variables[0].image, SampleImage):
+    """Choose a simulator for inputs that are already placed on the grid."""
+    image = domain.variables[0].image
+    if isinstance(image, SampleImage):
         method = IndicatorSimulation() if image.categorical else GaussianSimulation()
-        return with_reason(
-            method,
-            f"There is no training image, so {method.traits.title} draws on a variogram of the samples. It "
-            "cannot make channels or other shapes; for those, build an image.".replace(
-                "Indicator", "indicator"
-            ),
+        reason = (
+            f"There is no training image, so {title_in_sentence(method.traits)} draws on a variogram of the "
+            "samples. It cannot make channels or other shapes; for those, build an image."
         )
+        return with_reason(method, reason)
     measures = InputMeasures.of(domain)
-    can_quilt = len(domain.variables) == 1 and len(measures.image.categories) < EMPTY
-    can_quilt &= not (needs_relative(domain) or (domain.parts and domain.parts.planes))
-    can_quilt &= domain.orientations is None
-    if can_quilt and measures.is_solid and measures.widths.min() < THIN_WIDTH:
+    if measures.is_solid and measures.widths.min() < THIN_WIDTH and _can_quilt(domain):
         return recommended_quilting(domain)
     return recommended_direct(domain)
 
 
 def recommended_with(domain: Domain, names: Collection[str]) -> Simulator:
-    """The best of the forms that have all these parameters."""
+    """Choose the best simulator that has all these parameters: the recommended one, or its runner-up."""
     best = recommended_for(domain)
-    if all(name in best.param for name in names):
+    best_lacks = {name for name in names if name not in best.param}
+    if not best_lacks:
         return best
     if not best.traits.needs_image:
         raise InputError(f"{best.reason} It lacks some of these settings, so name a method.")
-    made = recommended_direct(domain) if isinstance(best, Quilting) else recommended_quilting(domain)
-    if lacking := [name for name in names if name not in made.param]:
-        others = [name for name in names if name not in best.param]
+    runner_up = recommended_direct(domain) if isinstance(best, Quilting) else recommended_quilting(domain)
+    runner_up_lacks = {name for name in names if name not in runner_up.param}
+    if runner_up_lacks:
         raise InputError(
-            f"No recommended simulator takes {listed(sorted({*lacking, *others}))}. Name a method."
+            f"No recommended simulator takes {listed(sorted(best_lacks | runner_up_lacks))}. Name a method."
         )
-    return with_reason(
-        made,
-        (f"{best.traits.title} is recommended, but only {made.traits.title.lower()} takes these settings."),
+    reason = (
+        f"{best.traits.title} is recommended, but only {title_in_sentence(runner_up.traits)} takes these "
+        "settings."
     )
+    return with_reason(runner_up, reason)
 
 
 def recommended_direct(domain: Domain) -> DirectSampling:
-    """Direct sampling in its best form for these inputs, even where quilting would do better."""
-    measures, method = InputMeasures.of(domain), DirectSampling()
+    """Give direct sampling in its best form for these inputs, even where quilting would do better."""
+    measures = InputMeasures.of(domain)
+    method = DirectSampling()
     method.param.update(**method.settled(domain))
-    variety = (
-        "the samples are dense enough to hold the shapes, so a wide pool keeps the spread honest"
-        if has_dense_samples(measures)
-        else "with few samples to hold the shapes, a narrow pool keeps them joined"
-    )
-    return with_reason(
-        method,
-        (
-            f"Direct sampling on {counted(method.multigrids, 'grid')}, from coarse to fine, suits bodies "
-            f"about {measures.widths_text}; {variety}.{_further_reasons(domain)}"
-        ),
-    )
-
-
-def _further_reasons(domain: Domain) -> str:
-    reasons = {
-        "Each auxiliary variable has a threshold of its own, so the patterns stay sharp.": domain.variables[
-            1:
-        ],
-        "Many samples are beyond the image's range, so patterns are compared about their mean.": (
-            needs_relative(domain)
-        ),
-        "It makes the volume slice by slice, from the sections.": domain.parts and domain.parts.planes,
-    }
-    return "".join(f" {reason}" for reason, holds in reasons.items() if holds)
+    if has_dense_samples(measures):
+        why_this_pool = (
+            "the samples are dense enough to hold the shapes, so a wide pool keeps the spread honest"
+        )
+    else:
+        why_this_pool = "with few samples to hold the shapes, a narrow pool keeps them joined"
+    sentences = [
+        f"Direct sampling on {counted(method.multigrids, 'grid')}, from coarse to fine, suits bodies "
+        f"about {measures.widths_text}; {why_this_pool}."
+    ]
+    if len(domain.variables) > 1:
+        sentences.append("Each auxiliary variable has a threshold of its own, so the patterns stay sharp.")
+    if needs_relative(domain):
+        sentences.append(
+            "Many samples are beyond the image's range, so patterns are compared about their mean."
+        )
+    if _has_sections(domain):
+        sentences.append("It makes the volume slice by slice, from the sections.")
+    return with_reason(method, " ".join(sentences))
 
 
 def recommended_quilting(domain: Domain) -> Quilting:
+    """Give quilting with the patches that suit these inputs, even where direct sampling would do better."""
     measures = InputMeasures.of(domain)
     patch = usual_patch(measures.widths, measures.image.geometry)
     if domain.demands.shares is not None:  # No patch of the image has a trend across the whole grid.
-        patch = np.minimum(patch, np.maximum(np.array(domain.geometry.size) // PATCHES_A_TREND, LEAST_PATCH))
-    method = Quilting(patch=patch, overlap=usual_overlap(patch))
-    return with_reason(
-        method,
-        (
-            f"The bodies are about {measures.widths_text}, which is too thin to grow node by node in 3-D, so "
-            f"quilting copies them whole in patches of {size_text(patch)}."
-        ),
+        largest = np.maximum(np.array(domain.geometry.size) // PATCHES_A_TREND, LEAST_PATCH)
+        patch = np.minimum(patch, largest)
+    reason = (
+        f"The bodies are about {measures.widths_text}, which is too thin to grow node by node in 3-D, so "
+        f"quilting copies them whole in patches of {size_text(patch)}."
     )
+    return with_reason(Quilting(patch=patch, overlap=usual_overlap(patch)), reason)
+
+
+def _can_quilt(domain: Domain) -> bool:
+    """Whether the inputs hold nothing that only direct sampling can use."""
+    return (
+        len(domain.variables) == 1
+        and len(domain.variables[0].image.categories) < EMPTY
+        and domain.orientations is None
+        and not _has_sections(domain)
+        and not needs_relative(domain)
+    )
+
+
+def _has_sections(domain: Domain) -> bool:
+    return domain.parts is not None and bool(domain.parts.planes)

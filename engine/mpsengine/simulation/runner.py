@@ -2,7 +2,7 @@
 
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property, partial
@@ -18,7 +18,7 @@ from mpsengine.data.ensembles.ensemble import Ensemble
 from mpsengine.runtime.executors import Executor, in_waves
 from mpsengine.runtime.threads import NEARLY_DONE, Headway, Progress, Task, finish, run_tasks
 from mpsengine.simulation.cleaning import NEEDS_CATEGORIES
-from mpsengine.simulation.collecting import Review, Store
+from mpsengine.simulation.collecting import EnsembleBuilder, Review, Traces, traces_of
 from mpsengine.simulation.plans import Plan, Planner, Realization
 from mpsengine.simulation.steering.envelope import with_envelope
 from mpsengine.simulation.suiting import check_variable, placed_for
@@ -36,18 +36,20 @@ SimulatorSnapshot: TypeAlias = Snapshot[Planner]
 
 NODES_A_WAVE = 200_000_000  # Workers are given no more at once, since their results wait in memory here.
 MOST_REMADE_NODES = 4_000_000  # Over the realizations whose sources stay once they are made again.
-_warm: set[tuple[object, ...]] = set()
+_compiled: set[Hashable] = set()  # The `_kernel_key` of each simulation that has been warmed.
 
 
 class Simulation:
-    """One run of a simulator on checked inputs."""
+    """One run of a simulator on checked inputs. Its `call` is what its ensembles record as their origin."""
 
     def __init__(self, method: SimulatorSnapshot, domain: Domain, call: Origin | None = None) -> None:
-        self.method, self.domain, self.call = method, domain, call
-        self._headways: dict[int, Headway] = {}
-        self._start = 0.0
-        self.review: Review
+        self.method = method
+        self.domain = domain
+        self.call = call
         self.keeps_sources = True  # If not, most are made again when they are asked for.
+        self.review: Review  # It is begun with the realizations.
+        self._headways: dict[int, Headway] = {}  # By the realization's number.
+        self._start = 0.0
 
     @classmethod
     def of(
@@ -78,23 +80,31 @@ class Simulation:
 
     def origin(self, count: int) -> Origin | None:
         """Give the call that makes the first `count` realizations."""
-        return self.call and replace(self.call, parts=(self.call.parts[0].changed(realizations=count),))
+        if self.call is None:
+            return None
+        method = self.call.parts[0].changed(realizations=count)
+        return replace(self.call, parts=(method,))
 
     def plan(self) -> Plan:
-        settings, image = self.method.settings, self.domain.variables[0].image
+        """Make the simulator's plan, inside all the wrappers that the settings and the site call for."""
+        settings = self.method.settings
+        image = self.domain.variables[0].image
         check_variable(self.method.kind.traits, image)
         if settings["cleaning"] and not image.categorical:
             raise InputError(NEEDS_CATEGORIES + advice("Set {} to 0.", "cleaning", python="cleaning"))
         domain = with_envelope(self.domain, settings["envelope"], settings["host"])
         plan_on = partial(_plan_on, self.method)
-        return ConnectedPlan(plan_on, domain, settings["seed"]) if domain.demands.groups else plan_on(domain)
+        if domain.demands.groups:
+            return ConnectedPlan(plan_on, domain, settings["seed"])
+        return plan_on(domain)
 
     def warmed(self) -> "Simulation":
         """Compile its kernels now, so that this is never taken for the cost of the simulation."""
         if not is_warm(self.method, self.domain):
             with collected_warnings():  # The run itself will give them.
                 next(self.plan().realize(0), None)
-            _warm.update([_kernels(self.method, self.domain), _kernels(self.method, None)])
+            _compiled.add(_kernel_key(self.method, self.domain))
+            _compiled.add(_kernel_key(self.method, None))
         return self
 
     def realizations(
@@ -104,9 +114,10 @@ class Simulation:
         only: list[int] | None = None,
     ) -> Iterator[Realization]:
         """Give each realization in turn, or `only` some, without keeping it."""
-        self._start, self._headways = time.perf_counter(), {}
+        self._start = time.perf_counter()
+        self._headways = {}
         plan = NotedPlan(self.plan)
-        numbers = list(range(self.method.settings["realizations"])) if only is None else only
+        numbers = list(range(self._count)) if only is None else only
         self.review = Review(self.method.kind.traits, self.domain, self.method.settings)
 
         def report(done: int, total: int) -> None:
@@ -115,34 +126,30 @@ class Simulation:
                     progress(done, total)
 
         if executor is None:
-            made = run_tasks(lambda at: self._watched(plan, numbers[at]), len(numbers), report)
+            realizations = run_tasks(lambda task: self._watched(plan, numbers[task]), len(numbers), report)
         else:
-            made = in_waves(
-                executor,
-                _realized,
-                plan,
-                numbers,
-                max(NODES_A_WAVE // self.domain.geometry.nodes, 1),
-                progress,
-            )
-        return map(self.review.seen, made)
+            wave_size = max(NODES_A_WAVE // self.domain.geometry.nodes, 1)
+            realizations = in_waves(executor, _realize_whole, plan, numbers, wave_size, progress)
+        return map(self.review.reviewed, realizations)
 
     def ensembles(
         self, executor: Executor | None = None, progress: Progress | None = None
     ) -> Iterator[Ensemble]:
         """Give the ensemble so far after each realization. They share their memory."""
         remake = None if self.keeps_sources else Remaker(self.method, self.domain)
-        made, store = self.realizations(executor, progress), Store(self.method, self.domain, remake)
-        for count, realization in enumerate(made, 1):
-            store.add(realization)
+        realizations = self.realizations(executor, progress)
+        builder = EnsembleBuilder(self.method, self.domain, remake)
+        for count, realization in enumerate(realizations, 1):
+            builder.add(realization)
             # A part of an ensemble is not reviewed, since its proportions have not settled.
-            findings = self.findings() if count == self.method.settings["realizations"] else []
-            ensemble = store.ensemble(time.perf_counter() - self._start, findings)
+            findings = self.findings() if count == self._count else []
+            ensemble = builder.ensemble(time.perf_counter() - self._start, findings)
             origin = self.origin(count)
             with self._paused(executor):
                 yield ensemble if origin is None else record_origin(ensemble, origin)
 
     def ensemble(self, executor: Executor | None = None, progress: Progress | None = None) -> Ensemble:
+        """Run to the end, and give the whole ensemble."""
         return deque(self.ensembles(executor, progress), maxlen=1)[0]
 
     def findings(self) -> list[str]:
@@ -152,16 +159,21 @@ class Simulation:
     @property
     def done(self) -> float:
         """The share of the work that this machine's threads have done."""
-        return (
-            sum(headway.share for headway in self._headways.values()) / self.method.settings["realizations"]
-        )
+        return sum(headway.share for headway in self._headways.values()) / self._count
 
     def sketch(self) -> np.ndarray | None:
         """Give the first realization so far, if its simulator shows that. Call it from `progress` only."""
         headway = self._headways.get(0)
-        return None if headway is None or headway.sketch is None else headway.sketch()
+        if headway is None or headway.sketch is None:
+            return None
+        return headway.sketch()
+
+    @property
+    def _count(self) -> int:
+        return self.method.settings["realizations"]
 
     def _watched(self, plan: Plan, number: int) -> Task[Realization]:
+        """Make a realization, and keep its latest headway for `done` and `sketch`."""
         task = plan.realize(number)
         try:
             while True:
@@ -174,57 +186,68 @@ class Simulation:
 
     @contextmanager
     def _paused(self, executor: Executor | None) -> Iterator[None]:
-        """The caller's time is not the simulation's, unless workers go on meanwhile."""
-        clock = time.perf_counter()
+        """Stop the run's clock while the caller has control, unless workers go on meanwhile."""
+        paused_at = time.perf_counter()
         yield
-        self._start += (time.perf_counter() - clock) * (executor is None)
+        if executor is None:
+            self._start += time.perf_counter() - paused_at
 
 
 class Remaker:
     """Makes a finished run's realizations again, for their sources and steps. The first few then stay."""
 
     def __init__(self, method: SimulatorSnapshot, domain: Domain) -> None:
-        self._method, self._domain = method, domain
-        self._traces: dict[int, dict[str, np.ndarray]] = {}
+        self._method = method
+        self._domain = domain
+        self._traces: dict[int, Traces] = {}
 
     def __reduce__(self) -> tuple[type, tuple[SimulatorSnapshot, Domain]]:
+        # The plan and the traces are large, and can be made again.
         return Remaker, (self._method, self._domain)
 
     @cached_property
     def _plan(self) -> Plan:
         return NotedPlan(Simulation(self._method, self._domain).plan)
 
-    def __call__(self, number: int) -> dict[str, np.ndarray]:
+    def __call__(self, number: int) -> Traces:
         if number not in self._traces:
-            made = _realized(self._plan, number)
+            realization = _realize_whole(self._plan, number)
             if len(self._traces) * self._domain.geometry.nodes > MOST_REMADE_NODES:
                 self._traces.popitem()  # The newest, so that a second pass still finds the first ones.
-            self._traces[number] = {"source": made.source, "step": made.step}
+            self._traces[number] = traces_of(realization)
         return self._traces[number]
 
 
 def _plan_on(method: SimulatorSnapshot, domain: Domain) -> Plan:
-    """The simulator's own plan, inside those that serve every simulator."""
-    settings = method.settings
+    """Make the simulator's own plan, inside the wrappers for layers, mirror images and cleaning."""
     if domain.layers is not None:
-        return LayeredPlan(_plan_on(*flattened(method, domain)), domain)
-    if (axes := settings.get("mirror", "none")) != "none":
-        return MirroredPlan(partial(_plan_on, method.changed(mirror="none")), domain, axes)
+        flat_method, flat_domain = flattened(method, domain)
+        return LayeredPlan(_plan_on(flat_method, flat_domain), domain)
+    mirror_axes = method.settings.get("mirror", "none")
+    if mirror_axes != "none":
+        return MirroredPlan(partial(_plan_on, method.changed(mirror="none")), domain, mirror_axes)
     plan = method.build().plan(domain)
-    return CleanedPlan(plan, domain, settings["cleaning"]) if settings["cleaning"] else plan
+    if passes := method.settings["cleaning"]:
+        return CleanedPlan(plan, domain, passes)
+    return plan
 
 
 def is_warm(method: SimulatorSnapshot, domain: Domain | None = None) -> bool:
     """Whether its kernels are compiled for this domain or, without one, for any."""
-    return _kernels(method, domain) in _warm
+    return _kernel_key(method, domain) in _compiled
 
 
-def _kernels(method: SimulatorSnapshot, domain: Domain | None) -> tuple[object, ...]:
-    variables = domain.variables if domain else ()
-    further = [domain.is_steered, bool(domain.demands.groups), bool(domain.parts)] if domain else []
-    inputs = ((each.image.categorical, each.migration.migrated > 0) for each in variables)
-    return method.kind, method.kind.traits.kernels(method.settings), *inputs, *further
+def _kernel_key(method: SimulatorSnapshot, domain: Domain | None) -> Hashable:
+    """Sum up what decides which kernels a simulation calls, and with which types."""
+    method_key = method.kind, method.kind.traits.kernels(method.settings)
+    if domain is None:
+        return method_key
+    variables = tuple(
+        (variable.image.categorical, variable.migration.migrated > 0) for variable in domain.variables
+    )
+    return method_key, variables, domain.is_steered, bool(domain.demands.groups), bool(domain.parts)
 
 
-def _realized(plan: Plan, number: int) -> Realization:
+def _realize_whole(plan: Plan, number: int) -> Realization:
+    """Make a realization with no pause, as a worker does."""
     return finish(plan.realize(number))

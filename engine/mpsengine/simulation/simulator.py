@@ -22,7 +22,9 @@ from mpsengine.site.catalogue import takes_inputs
 from mpsengine.site.domain.domain import HardDataLike, ImageLike
 from mpsengine.site.site import Site
 
-Own = TypeVar("Own", bound="Simulator")
+Chosen = TypeVar("Chosen", bound="Simulator")
+
+MOST_IN_PASSING = 4  # The realizations that memory must have room for, if each is handed on as it is made.
 
 
 class Simulator(Planner):
@@ -119,10 +121,10 @@ class Simulator(Planner):
         """
         site = Site.of(samples, geometry, mask=mask, **inputs)
         if store is None:
-            simulation = self._simulation(site, image, None, sources)
+            simulation = self._simulation(site, image, kept=self.realizations, sources=sources)
             ensemble = simulation.ensemble(executor, progress)
         else:
-            simulation = self._simulation(site, image, min(self.realizations, 4))
+            simulation = self._simulation(site, image, kept=min(self.realizations, MOST_IN_PASSING))
             arguments = {"image": image, "geometry": geometry, "samples": samples, "mask": mask, **inputs}
             ensemble = stored_ensemble(simulation, arguments, store, executor, progress)
         for message in simulation.findings():
@@ -159,29 +161,32 @@ class Simulator(Planner):
         ['Realization 1', 'Realization 2']
         """
         count = self.realizations
-        simulation = self._simulation(Site.of(samples, geometry, mask=mask, **inputs), image, min(count, 4))
-        made, domain = simulation.realizations(None, progress), simulation.domain
+        site = Site.of(samples, geometry, mask=mask, **inputs)
+        simulation = self._simulation(site, image, kept=min(count, MOST_IN_PASSING))
+        # Outside the generator, so that bad input is refused by this call and not by the first `next`.
+        realizations = simulation.realizations(None, progress)
+        domain = simulation.domain
 
         def grids() -> Iterator[Grid]:
-            for number, realization in enumerate(made):
-                for message in simulation.findings() if number + 1 == count else ():
-                    warn(message)
+            for number, realization in enumerate(realizations):
+                if number == count - 1:  # Before it is yielded, since the caller need not ask again.
+                    for message in simulation.findings():
+                        warn(message)
                 yield realization_grid(
                     realization.values[0], number, domain.geometry, domain.variables[0].image
                 )
 
         return grids()
 
-    def _simulation(
-        self, site: Site, image: ImageLike | None, kept: int | None, sources: bool = True
-    ) -> Simulation:
+    def _simulation(self, site: Site, image: ImageLike | None, kept: int, sources: bool = True) -> Simulation:
+        """Check the inputs for a run with the present settings, and warn of what was assumed."""
         simulation = Simulation.of(Snapshot.of(self), site, image, kept, sources)
         for message in simulation.domain.warnings:
             warn(message)
         return simulation
 
 
-def with_reason(method: Own, reason: str) -> Own:
+def with_reason(method: Chosen, reason: str) -> Chosen:
     """Give a simulator the sentence that says why it is recommended."""
     method._reason = reason
     return method

@@ -7,17 +7,19 @@ import numpy as np
 
 from mpsengine.core.errors import InputError, collected_warnings
 from mpsengine.core.messages import named
-from mpsengine.core.parameters import Value
+from mpsengine.core.method import Settings
 from mpsengine.core.provenance import record_origin
 from mpsengine.core.wording import listed
 from mpsengine.data.ensembles.ensemble import Ensemble
 from mpsengine.data.ensembles.rows import coded
 from mpsengine.data.grid import Grid
+from mpsengine.data.space.geometry import Geometry
 from mpsengine.files.limits import check_disk
 from mpsengine.files.text import FilePath, naming
 from mpsengine.runtime.executors import Executor
 from mpsengine.runtime.threads import Progress
-from mpsengine.simulation.collecting import variable_fields
+from mpsengine.simulation.collecting import VariableFields, byte_codes, traces_of, variable_fields
+from mpsengine.simulation.plans import Realization
 from mpsengine.simulation.runner import Simulation
 from mpsengine.site.domain.domain import Domain
 from mpsengine.storage.digests import digest
@@ -25,9 +27,11 @@ from mpsengine.storage.ensemble_store import EnsembleFolder, has_begun, value_na
 from mpsengine.storage.locks import sole_writer
 
 MOST_STORED_REALIZATIONS = 10_000  # Each rewrites the folder's list of those before it.
-PLACED_DATA = "data as they lie on the grid"
+PLACED_DATA = "data as they lie on the grid"  # A key of stored fingerprints, which a refusal also shows.
 LEAST_FILE_BYTES = 4096  # A block of the disk.
-BYTES_A_CATEGORY, BYTES_A_MEASURE = 0.05, 4  # Of a node once it is packed, at the least.
+# The least that a node takes on disk, once it is packed.
+BYTES_A_CATEGORY = 0.05
+BYTES_A_MEASURE = 4
 
 
 def check_store_room(count: int, domain: Domain, path: FilePath) -> None:
@@ -38,10 +42,14 @@ def check_store_room(count: int, domain: Domain, path: FilePath) -> None:
             + f" is {count:,}, and a folder holds at most {MOST_STORED_REALIZATIONS:,}. "
             "Ask for fewer, or fill several folders with different seeds."
         )
-    if not has_begun(path):
-        nodes = int(np.count_nonzero(domain.wanted))
-        sizes = [BYTES_A_CATEGORY if image.categorical else BYTES_A_MEASURE for image, *_ in domain.variables]
-        check_disk(path, count * sum(max(size * nodes, LEAST_FILE_BYTES) for size in sizes))
+    if has_begun(path):
+        return
+    nodes = int(np.count_nonzero(domain.wanted))
+    bytes_a_realization = 0.0
+    for variable in domain.variables:
+        bytes_a_node = BYTES_A_CATEGORY if variable.image.categorical else BYTES_A_MEASURE
+        bytes_a_realization += max(bytes_a_node * nodes, LEAST_FILE_BYTES)
+    check_disk(path, count * bytes_a_realization)
 
 
 def stored_ensemble(
@@ -51,100 +59,136 @@ def stored_ensemble(
     executor: Executor | None,
     progress: Progress | None,
 ) -> Ensemble:
+    """Write the realizations that the folder lacks, and give an ensemble that reads from it.
+
+    `arguments` are those of the user's call, by which a folder knows its own run.
+    """
+    count = simulation.method.settings["realizations"]
     with naming(path):
-        check_store_room(simulation.method.settings["realizations"], simulation.domain, path)
+        check_store_room(count, simulation.domain, path)
     with collected_warnings():  # The run itself will give them.
         simulation.plan()  # Whatever it refuses is refused before the folder is made.
     with sole_writer(path):
         with naming(path):
-            folder = _opened(simulation, arguments, path)
-        return _filled(simulation, folder, path, executor, progress)
+            folder = _open_folder(simulation, arguments, path)
+        _fill_folder(simulation, folder, path, executor, progress)
+        ensemble = folder.ensemble(count)
+    origin = simulation.origin(count)
+    return ensemble if origin is None else record_origin(ensemble, origin)
 
 
-def _opened(simulation: Simulation, arguments: Mapping[str, object], path: FilePath) -> EnsembleFolder:
-    method, domain = simulation.method, simulation.domain
-    variables = list(map(variable_fields, domain.variables))
-    run = {"geometry": domain.geometry, "settings": method.settings, "simulator": method.kind.__name__}
-    fingerprint = {name: digest(value) for name, value in arguments.items() if value is not None}
-    fingerprint |= _run_fingerprint(run, variables)
+def _open_folder(simulation: Simulation, arguments: Mapping[str, object], path: FilePath) -> EnsembleFolder:
+    """Begin a folder, or open one that the same run began."""
+    domain = simulation.domain
+    simulator = simulation.method.kind.__name__
+    settings = simulation.method.settings
+    variables = [variable_fields(variable) for variable in domain.variables]
+    fingerprint = {name: digest(argument) for name, argument in arguments.items() if argument is not None}
+    fingerprint |= _run_fingerprint(simulator, settings, domain.geometry, variables)
     if not has_begun(path):
-        return EnsembleFolder.begun(path, run, variables, fingerprint)
+        run = {"geometry": domain.geometry, "settings": settings, "simulator": simulator}
+        with_codes = [
+            {**variable_fields(variable), "codes": byte_codes(variable)} for variable in domain.variables
+        ]
+        return EnsembleFolder.begun(path, run, with_codes, fingerprint)
+
     folder = EnsembleFolder(path, "r+")
     stored = folder.run()
-    _check_alike(folder.fingerprint | _run_fingerprint(stored, stored["variables"]), fingerprint)
+    # It is taken anew, since the settings of an older folder are upgraded as they are read.
+    stored_run_fingerprint = _run_fingerprint(
+        stored["simulator"], stored["settings"], stored["geometry"], stored["variables"]
+    )
+    _check_same_run(folder.fingerprint | stored_run_fingerprint, fingerprint)
     folder.mark_current(fingerprint)
     return folder
 
 
-def _run_fingerprint(run: Mapping[str, Value], variables: Sequence[Mapping[str, Value]]) -> dict[str, str]:
-    """Of the whole settings, and of what the inputs came to once they were matched and placed."""
-    settings = {name: _bare(value) for name, value in run["settings"].items() if name != "realizations"}
+def _run_fingerprint(
+    simulator: str, settings: Settings, geometry: Geometry, variables: Sequence[VariableFields]
+) -> dict[str, str]:
+    """Give checksums of the settings, and of what the inputs came to once they were matched and placed."""
+    # A run may go on to more realizations than it began with.
+    plain_settings = {
+        name: _with_plain_arrays(setting) for name, setting in settings.items() if name != "realizations"
+    }
     placed = [
         (variable["image"].values, variable["migration"].nodes, variable["migration"].values)
         for variable in variables
     ]
-    return {"settings": digest([run["simulator"], settings]), PLACED_DATA: digest([run["geometry"], placed])}
+    return {"settings": digest([simulator, plain_settings]), PLACED_DATA: digest([geometry, placed])}
 
 
-def _bare(setting: Value) -> Value:
-    """A setting's array comes back from the folder as a grid."""
+def _with_plain_arrays(setting: object) -> object:
+    """Replace the grids in a setting by their values, since an array comes back from a folder as a grid."""
     if isinstance(setting, tuple):
         return [end.values if isinstance(end, Grid) else end for end in setting]
     return setting
 
 
-def _filled(
+def _check_same_run(stored: dict[str, str], fingerprint: dict[str, str]) -> None:
+    differing = sorted(name for name in {*stored, *fingerprint} if stored.get(name) != fingerprint.get(name))
+    if len(differing) > 1 and PLACED_DATA in differing:  # It follows from the others.
+        differing.remove(PLACED_DATA)
+    if differing:
+        raise InputError(
+            f"Its realizations are of another run, which differs in its {listed(differing)}. "
+            "Name a new folder, or delete this one."
+        )
+
+
+def _fill_folder(
     simulation: Simulation,
     folder: EnsembleFolder,
     path: FilePath,
     executor: Executor | None,
     progress: Progress | None,
-) -> Ensemble:
-    method, domain = simulation.method, simulation.domain
-    count, variables = method.settings["realizations"], list(map(variable_fields, domain.variables))
-    names, shape = value_names(len(variables)), domain.geometry.shape
-    sound = [number for number in range(count) if _is_sound(folder, number)]
-    missing, clock = sorted(set(range(count)).difference(sound)), time.perf_counter()
-    made = simulation.realizations(executor, progress, missing)
+) -> None:
+    """Simulate the realizations that are missing or damaged, and record the warnings of them all."""
+    domain = simulation.domain
+    numbers = range(simulation.method.settings["realizations"])
+    codes = [byte_codes(variable) for variable in domain.variables]
+    sound = [number for number in numbers if _is_sound(folder, number)]
+    missing = sorted(set(numbers).difference(sound))
+
+    clock = time.perf_counter()
+    realizations = simulation.realizations(executor, progress, only=missing)
     for number in sound:
-        simulation.review.recalled(folder.rows("value")[number].ravel(), folder.records[number]["notes"])
-    for number, each in zip(missing, made, strict=True):
-        rows = {
-            "source": each.source.astype("i4").reshape(shape),
-            "step": each.step.astype("i4").reshape(shape),
-        }
-        for name, values, variable in zip(names, each.values, variables, strict=True):
-            rows[name] = coded(values.astype(float, copy=False).reshape(shape), variable["codes"])
+        simulation.review.count_in(folder.rows("value")[number].ravel(), folder.records[number]["notes"])
+    for number, realization in zip(missing, realizations, strict=True):
+        rows = _rows_to_write(realization, domain.geometry, codes)
         report = {
-            name: value if isinstance(value, str) else float(value) for name, value in each.report.items()
+            name: figure if isinstance(figure, str) else float(figure)
+            for name, figure in realization.report.items()
         }
+        seconds = time.perf_counter() - clock
+        clock = time.perf_counter()
         with naming(path):
-            record = {"report": report, "notes": list(each.notes), "seconds": time.perf_counter() - clock}
-            clock = time.perf_counter()
-            folder.write(number, rows, record)
+            folder.write(
+                number, rows, {"report": report, "notes": list(realization.notes), "seconds": seconds}
+            )
     with naming(path):
         folder.note([*domain.warnings, *simulation.findings()])
-    ensemble, origin = folder.ensemble(count), simulation.origin(count)
-    return ensemble if origin is None else record_origin(ensemble, origin)
 
 
-def _check_alike(stored: dict[str, str], own: dict[str, str]) -> None:
-    other = sorted(name for name in {*stored, *own} if stored.get(name) != own.get(name))
-    if len(other) > 1 and PLACED_DATA in other:  # It follows from the others.
-        other.remove(PLACED_DATA)
-    if other:
-        raise InputError(
-            f"Its realizations are of another run, which differs in its {listed(other)}. Name a new folder, "
-            "or delete this one."
-        )
+def _rows_to_write(
+    realization: Realization, geometry: Geometry, codes: Sequence[np.ndarray | None]
+) -> dict[str, np.ndarray]:
+    """Give a realization's arrays by their names in a folder. `codes` has each variable's `byte_codes`."""
+    rows = {
+        name: trace.astype(np.int32).reshape(geometry.shape) for name, trace in traces_of(realization).items()
+    }
+    for name, values, variable_codes in zip(value_names(len(codes)), realization.values, codes, strict=True):
+        rows[name] = coded(values.astype(float, copy=False).reshape(geometry.shape), variable_codes)
+    return rows
 
 
 def _is_sound(folder: EnsembleFolder, number: int) -> bool:
+    """Whether a realization was finished, and can still be read."""
     if number >= len(folder.records):
         return False
     try:
         for name in folder.records[number]["checksums"]:
-            folder.rows(name)[number]
+            folder.rows(name)[number]  # Reading a row tests its checksum.
     except InputError:
         return False
     return True

@@ -26,7 +26,7 @@ def refusal_of(kind: type[Planner], site: Site, image: ImageLike | None) -> Inpu
     """Say why a simulator cannot use all that is known, or give None. Nothing is ever left out for it."""
     for need in site.needs(image):
         if not _honours(kind, need):
-            able = {_in_sentence(other.traits.title) for other in _built_in(Planner) if _honours(other, need)}
+            able = {title_in_sentence(other.traits) for other in _built_in(Planner) if _honours(other, need)}
             return InputError(
                 f"{kind.traits.title} cannot use {need.words}. "
                 f"Choose {listed(sorted(able, key=str.lower), 'or')},"
@@ -70,10 +70,15 @@ def placed_for(method: Snapshot[Kind], site: Site, image: ImageLike | None) -> t
         raise InputError(NO_IMAGE)
     if refusal := refusal_of(method.kind, site, image):
         raise refusal
-    fields = _fields_of(method)
-    whole, parts = list[Geometry](), list[Geometry]()
+    fields = field_declarations(method)
+    whole: list[Geometry] = []
+    parts: list[Geometry] = []
     for name, declared in fields.items():
-        (parts if declared.beyond else whole).extend(field_geometries({name: method.settings[name]}))
+        geometries = field_geometries({name: method.settings[name]})
+        if declared.beyond:  # It says what holds beyond its edge, so it need not cover the grid.
+            parts += geometries
+        else:
+            whole += geometries
     if whole or parts:
         site = site.on(site.grid_for(image, whole=whole, parts=parts))
     domain = site.place(image, soft_as_chances=SoftData in traits.honours)
@@ -94,7 +99,7 @@ def placed_for(method: Snapshot[Kind], site: Site, image: ImageLike | None) -> t
     return method.changed(**settings), domain
 
 
-def _fields_of(method: Snapshot[Planner]) -> dict[str, Fields | LocalRange]:
+def field_declarations(method: Snapshot[Planner]) -> dict[str, Fields | LocalRange]:
     """List the declarations of the settings that are set, and that may vary over the grid."""
     return {
         name: declared
@@ -103,17 +108,21 @@ def _fields_of(method: Snapshot[Planner]) -> dict[str, Fields | LocalRange]:
     }
 
 
+def title_in_sentence(traits: SimulatorTraits) -> str:
+    """Give a simulator's title without its capital, unless that belongs to an acronym or to Gauss."""
+    title = traits.title
+    if title.isupper() or title.startswith("Gauss"):
+        return title
+    return title[0].lower() + title[1:]
+
+
 def _honours(kind: type[Planner], need: Need) -> bool:
     return any(honoured in need.classes for honoured in kind.traits.honours)
 
 
 def _built_in(base: type[Planner]) -> list[type[Planner]]:
     """List the engine's own simulators. Their catalogue imports this module, so it cannot be asked."""
-    below = [kind for kind in base.__subclasses__() if kind.__module__.startswith("mpsengine.")]
-    return [leaf for kind in below for leaf in _built_in(kind)] or [base]
-
-
-def _in_sentence(title: str) -> str:
-    if title.isupper() or title.startswith("Gauss"):
-        return title
-    return title[0].lower() + title[1:]
+    subclasses = [kind for kind in base.__subclasses__() if kind.__module__.startswith("mpsengine.")]
+    if not subclasses:
+        return [base]
+    return [simulator for subclass in subclasses for simulator in _built_in(subclass)]

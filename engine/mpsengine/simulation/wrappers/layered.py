@@ -1,114 +1,138 @@
 """Any simulator's realizations, made in stratigraphic coordinates and then restored."""
 
-from typing import TypeVar
-
 import numpy as np
 
-from mpsengine.core.method import Method, Snapshot, declarations
+from mpsengine.core.method import Snapshot
 from mpsengine.data.space.geometry import on_grid
 from mpsengine.runtime.threads import Headway, Task
-from mpsengine.simulation.plans import Plan, Realization
+from mpsengine.simulation.plans import Plan, Planner, Realization
+from mpsengine.simulation.suiting import field_declarations
 from mpsengine.site.domain.demands import Demands, FlatGrid
 from mpsengine.site.domain.domain import Domain, Variable
 from mpsengine.site.domain.hard_data import with_samples
-from mpsengine.site.fields import Fields, LocalRange
-
-Kind = TypeVar("Kind", bound=Method)
 
 
-def flattened(method: Snapshot[Kind], domain: Domain) -> tuple[Snapshot[Kind], Domain]:
+def flattened(method: Snapshot[Planner], domain: Domain) -> tuple[Snapshot[Planner], Domain]:
     """Carry every input over to the flat grid. Nodes beyond the horizons are not simulated."""
-    assert domain.layers is not None
-    flat, stand_ins = domain.layers.geometry, _stand_ins(domain.layers, domain.wanted)
-    wanted = stand_ins >= 0
-    fields = {
-        name: tuple(
-            on_grid(end, domain.geometry, f"The field of {name}")[stand_ins].reshape(flat.shape)
-            if np.ndim(end)
-            else end
-            for end in method.settings[name]
-        )
-        for name, declared in declarations(method.kind).items()
-        if isinstance(declared, Fields | LocalRange) and method.settings[name] is not None
+    layers = domain.layers
+    assert layers is not None
+    stand_ins = _stand_ins(layers, domain.wanted)
+
+    def flat_end(name: str, end: float | np.ndarray) -> float | np.ndarray:
+        if not isinstance(end, np.ndarray) or not end.ndim:
+            return end
+        return on_grid(end, domain.geometry, f"The field of {name}")[stand_ins].reshape(layers.geometry.shape)
+
+    flat_settings = {
+        name: tuple(flat_end(name, end) for end in method.settings[name])
+        for name in field_declarations(method)
     }
     parts = domain.parts
     if parts is not None and parts.chances is not None:
         parts = parts._replace(chances=parts.chances[stand_ins])
-    variables = tuple(_flat_variable(each, domain, stand_ins) for each in domain.variables)
-    demands = _flat_demands(domain.demands, domain.layers, stand_ins)
-    return method.changed(**fields), Domain(variables, flat, wanted, domain.warnings, demands, parts)
+    flat_domain = Domain(
+        variables=tuple(_flat_variable(variable, layers, stand_ins) for variable in domain.variables),
+        geometry=layers.geometry,
+        wanted=stand_ins >= 0,
+        warnings=domain.warnings,
+        demands=_flat_demands(domain.demands, layers, stand_ins),
+        parts=parts,
+    )
+    return method.changed(**flat_settings), flat_domain
 
 
 class LayeredPlan:
-    """Each sample keeps its own node, even where several lie in one layer."""
+    """Restores the realizations of a plan on the flat grid to the true grid.
+
+    Each sample keeps its own node, even where several lie in one layer.
+    """
 
     def __init__(self, plan: Plan, domain: Domain) -> None:
         assert domain.layers is not None
-        self._plan, self._domain, self._nodes = plan, domain, domain.layers.flat_nodes
+        self._plan = plan
+        self._domain = domain
+        self._flat_nodes = domain.layers.flat_nodes
 
     def realize(self, number: int) -> Task[Realization]:
         task = self._plan.realize(number)
         try:
             while True:
-                yield self._restored(next(task))
+                yield self._restored_headway(next(task))
         except StopIteration as end:
-            made: Realization = end.value
-        values, copied = made.values[:, self._nodes], self._domain.wanted.copy()
+            flat: Realization = end.value
+        values = flat.values[:, self._flat_nodes]
         for row, variable in zip(values, self._domain.variables, strict=True):
             row[variable.migration.nodes] = variable.migration.values
-        values[:, ~copied] = np.nan
-        copied[self._domain.variables[0].migration.nodes] = False
-        source, step = (
-            np.where(copied, each[self._nodes], np.int32(-1)) for each in (made.source, made.step)
+        values[:, ~self._domain.wanted] = np.nan
+        is_simulated = self._domain.wanted.copy()
+        is_simulated[self._domain.variables[0].migration.nodes] = False
+        return flat._replace(
+            values=values,
+            source=np.where(is_simulated, flat.source[self._flat_nodes], np.int32(-1)),
+            step=np.where(is_simulated, flat.step[self._flat_nodes], np.int32(-1)),
         )
-        return made._replace(values=values, source=source, step=step)
 
-    def _restored(self, headway: Headway) -> Headway:
+    def _restored_headway(self, headway: Headway) -> Headway:
         """Give a headway whose sketch is of the true grid."""
-        if (flat_sketch := headway.sketch) is None:
+        flat_sketch = headway.sketch
+        if flat_sketch is None:
             return headway
-        return Headway(
-            headway.share, lambda: np.where(self._domain.wanted, flat_sketch()[self._nodes], np.nan)
-        )
+
+        def true_sketch() -> np.ndarray:
+            return np.where(self._domain.wanted, flat_sketch()[self._flat_nodes], np.nan)
+
+        return Headway(headway.share, true_sketch)
 
 
 def _stand_ins(layers: FlatGrid, wanted: np.ndarray) -> np.ndarray:
-    """For each flat node, a wanted true node whose inputs it takes, or -1."""
-    nodes = np.full(layers.geometry.nodes, -1)
-    nodes[layers.flat_nodes[wanted]] = np.flatnonzero(wanted)
-    return np.where((layers.true_nodes >= 0) & wanted[layers.true_nodes], layers.true_nodes, nodes)
+    """Find for each flat node a wanted true node whose inputs it takes, or -1.
+
+    That is the true node that holds its centre if it is wanted, and otherwise any that shows its value.
+    """
+    shown_at = np.full(layers.geometry.nodes, -1)
+    shown_at[layers.flat_nodes[wanted]] = np.flatnonzero(wanted)
+    has_wanted_centre = (layers.true_nodes >= 0) & wanted[layers.true_nodes]
+    return np.where(has_wanted_centre, layers.true_nodes, shown_at)
 
 
-def _flat_variable(variable: Variable, domain: Domain, stand_ins: np.ndarray) -> Variable:
-    """A sample holds in every layer whose centre is in its cell, and in the one that holds its own."""
-    assert domain.layers is not None
-    known, migration = np.full(domain.geometry.nodes + 1, np.nan), variable.migration
-    known[migration.nodes] = migration.values
-    values, homes = known[stand_ins], domain.layers.flat_nodes[migration.nodes]
-    free = (homes >= 0) & np.isnan(values[homes])
-    values[homes[free]] = migration.values[free]
-    measured = variable.measured and _flat_variable(variable.measured, domain, stand_ins)
-    return with_samples(variable, domain.layers.geometry, values)._replace(measured=measured)
+def _flat_variable(variable: Variable, layers: FlatGrid, stand_ins: np.ndarray) -> Variable:
+    """Carry a variable's samples over to the flat grid.
+
+    A sample holds in every layer whose centre is in its cell, and in the one that holds its own centre.
+    """
+    migration = variable.migration
+    true_values = np.full(len(layers.flat_nodes) + 1, np.nan)  # The last is for a stand-in of -1.
+    true_values[migration.nodes] = migration.values
+    flat_values = true_values[stand_ins]
+    homes = layers.flat_nodes[migration.nodes]
+    is_free = (homes >= 0) & np.isnan(flat_values[homes])
+    flat_values[homes[is_free]] = migration.values[is_free]
+    flat_variable = with_samples(variable, layers.geometry, flat_values)
+    if variable.measured is None:
+        return flat_variable
+    return flat_variable._replace(measured=_flat_variable(variable.measured, layers, stand_ins))
 
 
 def _flat_demands(demands: Demands, layers: FlatGrid, stand_ins: np.ndarray) -> Demands:
-    """A layer keeps the bounds of every true node that takes its value."""
+    """Carry the constraints over. A flat node keeps the bounds of every true node that takes its value."""
     inside = layers.flat_nodes >= 0
 
     def tightest(bounds: np.ndarray | None, tighten: np.ufunc) -> np.ndarray | None:
         if bounds is None:
             return None
-        flat = bounds[stand_ins]
-        tighten.at(flat, layers.flat_nodes[inside], bounds[inside])
-        return flat
+        flat_bounds = bounds[stand_ins]
+        tighten.at(flat_bounds, layers.flat_nodes[inside], bounds[inside])
+        return flat_bounds
 
     allowed = tightest(demands.allowed, np.logical_and)
+    if allowed is not None:  # Where the true nodes agree on no category, any will do.
+        allowed |= ~allowed.any(axis=1, keepdims=True)
     return Demands(
         shares=None if demands.shares is None else demands.shares[stand_ins],
         reach=demands.reach,
         low=tightest(demands.low, np.fmax),
         high=tightest(demands.high, np.fmin),
-        allowed=None if allowed is None else allowed | ~allowed.any(axis=1, keepdims=True),
+        allowed=allowed,
         # A layer counts once for each true node that shows it.
-        blocks=tuple(each._replace(nodes=layers.flat_nodes[each.nodes]) for each in demands.blocks),
+        blocks=tuple(block._replace(nodes=layers.flat_nodes[block.nodes]) for block in demands.blocks),
     )

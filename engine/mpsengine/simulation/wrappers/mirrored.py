@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from mpsengine.data.grid import Grid
-from mpsengine.data.space.geometry import resized
+from mpsengine.data.space.geometry import Geometry, resized
 from mpsengine.runtime.memory import check_memory
 from mpsengine.runtime.threads import Task
 from mpsengine.simulation.plans import Plan, Realization
@@ -16,29 +16,37 @@ from mpsengine.site.statements.mosaics import side_by_side
 
 
 class MirroredPlan:
-    """The simulator sees them side by side with the image. Sources are given in the image itself."""
+    """Runs a plan on the image and its mirror images, side by side. Sources are given in the image itself."""
 
     def __init__(self, plan_on: Callable[[Domain], Plan], domain: Domain, axes: str) -> None:
         cells = domain.variables[0].image.geometry
-        spread = [2 - "xyz".index(axis) for axis in axes if cells.size["xyz".index(axis)] > 1]
-        flips = [each for count in range(4) for each in itertools.combinations(spread, count)]
+        flips = _flips(axes, cells)
         check_memory(100 * len(flips) * cells.nodes, "The mirrored images", "Mirror along fewer axes.")
 
-        def copies(values: np.ndarray, fill: float) -> np.ndarray:
-            return side_by_side([np.flip(values, each) for each in flips], fill)
+        def with_copies(values: np.ndarray, fill: float) -> np.ndarray:
+            return side_by_side([np.flip(values, flip) for flip in flips], fill)
 
         def mirrored(image: Grid) -> Grid:
-            values = copies(image.values, np.nan)
+            values = with_copies(image.values, np.nan)
             geometry = resized(image.geometry, values.shape[::-1])
             return Grid(values, geometry, image.name, image.categorical, image.labels)
 
-        self._nodes = np.append(copies(np.arange(cells.nodes, dtype=np.int32).reshape(cells.shape), -1), -1)
-        parts = domain.parts and domain.parts._replace(
-            columns=copies(domain.parts.columns[None, None], -1).ravel()
-        )
-        variables = tuple(each._replace(image=mirrored(each.image)) for each in domain.variables)
+        image_nodes = np.arange(cells.nodes, dtype=np.int32).reshape(cells.shape)
+        # One more entry at the end, so that a source of -1 stays -1.
+        self._original_nodes = np.append(with_copies(image_nodes, -1), -1)
+        parts = domain.parts
+        if parts is not None:
+            parts = parts._replace(columns=with_copies(parts.columns[None, None], -1).ravel())
+        variables = tuple(variable._replace(image=mirrored(variable.image)) for variable in domain.variables)
         self._plan = plan_on(replace(domain, variables=variables, parts=parts))
 
     def realize(self, number: int) -> Task[Realization]:
-        made = yield from self._plan.realize(number)
-        return made._replace(source=self._nodes[made.source].astype(np.int32))
+        realization = yield from self._plan.realize(number)
+        return realization._replace(source=self._original_nodes[realization.source].astype(np.int32))
+
+
+def _flips(axes: str, image: Geometry) -> list[tuple[int, ...]]:
+    """List the axes of a [z, y, x] array that each copy is reversed along. The first copy has none."""
+    array_axes = ["zyx".index(axis) for axis in axes]
+    reversible = [axis for axis in array_axes if image.shape[axis] > 1]
+    return [flip for count in range(4) for flip in itertools.combinations(reversible, count)]

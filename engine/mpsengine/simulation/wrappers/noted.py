@@ -8,12 +8,15 @@ from mpsengine.simulation.plans import Plan, Realization
 
 
 class NotedPlan:
+    """Puts in each realization's `notes` the warnings of making the plan, and of making that realization."""
+
     def __init__(self, make_plan: Callable[[], Plan]) -> None:
         with collected_warnings() as self._warnings:
             self._plan = make_plan()
 
     def realize(self, number: int) -> Task[Realization]:
-        task, notes = self._plan.realize(number), dict.fromkeys(self._warnings)
+        task = self._plan.realize(number)
+        notes = dict.fromkeys(self._warnings)  # Each once, in order.
         while True:
             # Anew at each step, since the next may run on another thread.
             with collected_warnings() as warnings:
