@@ -10,7 +10,8 @@ import mpsengine as mps
 from mpsengine.search.closest import new_search
 from mpsengine.search.ranked import new_pool
 from mpsengine.search.transformed_events import new_event
-from mpsengine.simulation.quilting.kernel import EMPTY, Quilt, lay_patches
+from mpsengine.simulation.quilting.kernel import PatchScratch, lay_patches
+from mpsengine.simulation.quilting.quilt import UNFILLED, Quilt
 from mpsengine.simulation.quilting.seams import NEW, OLD, OPEN, cut_seam, new_graph
 from mpsengine.simulation.steering.proportions import NO_BALANCE
 from tests.engine.placing import domain_of
@@ -46,10 +47,11 @@ def test_a_tile_comes_from_the_place_that_best_matches_what_it_covers(seed):
     method = mps.Quilting(patch=(7, 7, depth), shortlist=1, servosystem=0, fraction=1, data_weight=5)
     plan = method.plan(domain_of(image, geometry, given, None))
     source = random.integers(image.geometry.nodes, size=geometry.shape, dtype=np.int32)
-    source[..., 7:] = EMPTY
+    source[..., 7:] = UNFILLED
     known, before = np.where(source < 0, given, image.values.flat[source]), source.copy()
     quilt, centre = Quilt(source.ravel(), plan.variable.unset(), np.zeros(1, np.int64)), (7, 3, depth // 2)
-    room = new_event(200, np.ones(1), in_order=True), new_graph(200), new_pool(1000), new_search(seed)
+    event = new_event(200, np.ones(1), in_order=True)
+    scratch = PatchScratch(event, new_graph(200), new_pool(1000), new_search(seed))
     lay_patches(
         plan.search_image,
         plan.transforms,
@@ -58,7 +60,7 @@ def test_a_tile_comes_from_the_place_that_best_matches_what_it_covers(seed):
         np.array([centre]),
         quilt,
         NO_BALANCE,
-        *room,
+        scratch,
     )
 
     box = [(x, y, z) for x in range(4, 11) for y in range(7) for z in range(depth)]

@@ -6,8 +6,9 @@ from mpsengine.core.parameters import Radii, Sides
 from mpsengine.search.events import Triple
 from mpsengine.search.ranked import WIDEST_POOL
 from mpsengine.simulation import declarations
-from mpsengine.simulation.plans import SimulatorTraits
+from mpsengine.simulation.plans import SimulatorTraits, plan_settings
 from mpsengine.simulation.quilting.plan import QuiltingPlan
+from mpsengine.simulation.quilting.settings import QuiltingSettings
 from mpsengine.simulation.simulator import Simulator
 from mpsengine.site.domain.domain import Domain
 from mpsengine.site.statements.constraints import BlockMean, Bounds, LocalProportions
@@ -86,4 +87,4 @@ class Quilting(Simulator):
     traits = SimulatorTraits("Quilting", copies=True, honours=(LocalProportions, Bounds, BlockMean, Zones))
 
     def plan(self, domain: Domain) -> QuiltingPlan:
-        return QuiltingPlan(domain, self)
+        return QuiltingPlan(domain, plan_settings(QuiltingSettings, self))

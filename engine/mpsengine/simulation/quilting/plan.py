@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.ndimage import minimum_filter1d
@@ -11,7 +10,6 @@ from mpsengine.data.space.geometry import cells_of
 from mpsengine.runtime.memory import check_memory
 from mpsengine.runtime.threads import Headway, Task, stretches
 from mpsengine.search.closest import new_search
-from mpsengine.search.events import Triple
 from mpsengine.search.gates import NO_GATES, Gate, joined_gates, part_planes
 from mpsengine.search.ranked import new_pool, usual_fraction
 from mpsengine.search.search_image import SearchImage
@@ -19,29 +17,35 @@ from mpsengine.search.transformed_events import new_event
 from mpsengine.search.transforms import no_transforms
 from mpsengine.search.weighted_mismatches import COLUMNS
 from mpsengine.simulation.plans import Realization
-from mpsengine.simulation.quilting.kernel import EMPTY, UNWANTED, Cloth, Quilt, Rules, lay_patches
-from mpsengine.simulation.quilting.patches import patch_sizes, tile_centres
+from mpsengine.simulation.quilting.kernel import PatchScratch, lay_patches
+from mpsengine.simulation.quilting.patches import as_triple, patch_sizes, tile_centres
+from mpsengine.simulation.quilting.quilt import NO_CORE, UNFILLED, UNWANTED, Cloth, PatchRules, Quilt
 from mpsengine.simulation.quilting.reworking import reworking_rounds
 from mpsengine.simulation.quilting.seams import new_graph
+from mpsengine.simulation.quilting.settings import QuiltingSettings
 from mpsengine.simulation.steering.bound_gates import bound_gates
-from mpsengine.simulation.steering.proportions import NO_BALANCE, control_of
+from mpsengine.simulation.steering.proportions import NO_BALANCE, Balance, control_of
 from mpsengine.simulation.steering.targets import ALL_ALLOWED
+from mpsengine.site.domain.demands import Demands
 from mpsengine.site.domain.domain import Domain
 from mpsengine.site.domain.hard_data import LoneVariable
 from mpsengine.site.domain.image_levels import MOST_PLANES, ImageLevels, image_levels, levels_of
 
-if TYPE_CHECKING:
-    from mpsengine.simulation.quilting.method import Quilting
-
-TILE_NODES, MEND_NODES = 600, 300  # The most that are compared. More cost time, and change little.
+# The most nodes that a patch is compared at. More cost time, and change little.
+TILE_NODES = 600
+MEND_NODES = 300
 # On a map many patches fit well, and the very best would only carry on copying the image. In 3-D few do.
-FLAT_SHORTLIST, SOLID_SHORTLIST = 60, 2
+FLAT_SHORTLIST = 60
+SOLID_SHORTLIST = 2
 MEND_SHORTLIST = 30  # A mend's core is known only at the samples, so many places fit it about as well.
+SCAN_EFFORT = 500  # See `usual_fraction`. More finds better patches, and takes longer.
 HEAVIEST_SAMPLES = 2.0 ** (COLUMNS - 2)  # In one patch together, so that the search can sum them.
-MENDING_ROUNDS = 2
+MENDING_ROUNDS = 2  # One sample's mend may spoil its neighbour's.
 PULL = 2.0  # The share of a tile's empty nodes that ask for a class, at e times too little and strength 1.
 PRIOR_SHARE = 0.25  # Of the grid, counted as on target at the start, so that no one tile swings the pull.
-LOCAL_PULL, FORESIGHT = 1.0, 0.6  # Toward local proportions. See `Accounts`.
+# Toward local proportions. See `Balance` and `Accounts`.
+LOCAL_PULL = 1.0
+FORESIGHT = 0.6
 # In patches along x, y and z. Over less, local proportions would chase the chance content of single patches.
 LEAST_REACH = (0.7, 0.7, 3.0)
 RAREST = 0.3  # A rarer category weighs no more than one with this share.
@@ -49,85 +53,55 @@ MEND_COST = 0.12  # The time that a sample takes, against a tile's.
 
 
 class QuiltingPlan:
-    def __init__(self, domain: Domain, method: "Quilting") -> None:
+    """The image laid out for the search, and the rules of its tiles and mends."""
+
+    def __init__(self, domain: Domain, settings: QuiltingSettings) -> None:
+        self.domain = domain
         self.variable = variable = LoneVariable(domain)
-        image, geometry, self.seed, self.domain = variable.image, variable.geometry, method.seed, domain
-        prepared = image_levels([image])
-        self.sizes = sizes = patch_sizes(
-            method.patch, method.overlap, prepared.widths, image.geometry, geometry
+        self.seed = settings.seed
+        levels = image_levels([variable.image])
+        self.sizes = patch_sizes(
+            settings.patch, settings.overlap, levels.widths, variable.image.geometry, variable.geometry
         )
-        self.box_nodes = int(np.minimum(sizes.patch, geometry.size).prod())
+        self.box_nodes = int(np.minimum(self.sizes.patch, variable.geometry.size).prod())
         check_memory(1000 * self.box_nodes, "A patch", "Use a smaller patch.")
-        if (reach := domain.demands.reach) is not None:
-            least = np.multiply(LEAST_REACH, sizes.patch)
-            domain = replace(domain, demands=domain.demands._replace(reach=np.maximum(reach, least)))
-        self.control = control_of(domain, method, method.class_edges)
-        self.search_image, self.transforms = self._lay_out(prepared), no_transforms(prepared.axes)
-        self.parts, self.zone_planes = domain.parts, NO_GATES.planes
-        if domain.parts is not None:
-            # A patch must not reach over the gap, into the next image.
-            own = minimum_filter1d(domain.parts.columns, sizes.patch[0] | 1, mode="nearest")
-            own = np.where(np.isin(domain.parts.columns, own), own, domain.parts.columns)
-            self.zone_planes = part_planes(self.search_image, np.broadcast_to(own, image.geometry.shape))
-        self.bounds, demands = bound_gates(domain, self.search_image), domain.demands
-        nx, ny, _ = image.geometry.size
-        self.cloth = Cloth(
-            size=geometry.size,
-            image=prepared.levels[0].ravel(),
-            image_strides=(1, nx, nx * ny),
-            samples=variable.on_grid(levels_of(image, variable.values), np.nan),
-            tolerance=prepared.tolerance,
-            contrast=prepared.contrast,
-            rarities=_rarities(prepared.shares),
-            allowed=ALL_ALLOWED if demands.allowed is None else demands.allowed,
-            bounds=np.zeros((2, 0), np.float32)
-            if demands.low is None
-            else levels_of(image, np.array([demands.low, demands.high]), clipped=False),
-        )
-        self.tiles = Rules(
-            behind=_triple(sizes.patch // 2),
-            ahead=_triple((sizes.patch - 1) // 2),
-            core=(-1, -1, -1),
-            shortlist=method.shortlist or (SOLID_SHORTLIST if variable.shared_axes.all() else FLAT_SHORTLIST),
-            fraction=method.fraction or usual_fraction(image.geometry.nodes, 500),
-            data_weight=min(
-                method.data_weight, HEAVIEST_SAMPLES / max(min(len(variable.nodes), self.box_nodes), 1)
-            ),
-            pull=PULL,
-            most_compared=TILE_NODES,
-        )
+
+        self.control = control_of(_with_least_reach(domain, self.sizes.patch), settings, settings.class_edges)
+        self.search_image = self._lay_out(levels)
+        self.transforms = no_transforms(levels.axes)
+        self.zone_planes = self._zone_planes()
+        self.bound_gates = bound_gates(domain, self.search_image)
+        self.cloth = _cloth_of(variable, levels, domain.demands)
+
+        self.tiles = self._tile_rules(settings)
         self.mends = self.tiles._replace(
-            behind=_triple(sizes.mend),
-            ahead=_triple(sizes.mend),
-            core=_triple(sizes.core),
+            behind=as_triple(self.sizes.mend),
+            ahead=as_triple(self.sizes.mend),
+            core=as_triple(self.sizes.core),
             shortlist=max(self.tiles.shortlist, MEND_SHORTLIST),
             pull=0.0,
             most_compared=MEND_NODES,
         )
 
     def realize(self, number: int) -> Task[Realization]:
-        variable, random = self.variable, np.random.default_rng([self.seed, number])
-        source = np.where(variable.wanted, np.int32(EMPTY), np.int32(UNWANTED))
-        quilt = Quilt(source, variable.unset(), np.zeros(1, np.int64))
-        balance = NO_BALANCE if self.control is None else self.control.balance(number, PRIOR_SHARE)
-        balance = balance._replace(
-            local_strength=LOCAL_PULL, accounts=balance.accounts._replace(foresight=FORESIGHT)
+        variable = self.variable
+        random = np.random.default_rng([self.seed, number])
+        quilt = Quilt(
+            source=np.where(variable.wanted, np.int32(UNFILLED), np.int32(UNWANTED)),
+            step=variable.unset(),
+            pasted=np.zeros(1, np.int64),
         )
-        # A node may ask for two classes, a mend's own sample comes twice, and two corners mark the box.
-        terms = 2 * self.box_nodes + 3
-        heavy = min(len(variable.nodes), terms) * int(self.tiles.data_weight + 1).bit_length()
-        event, graph = new_event(terms, np.ones(1), in_order=True), new_graph(self.box_nodes)
-        zones = [] if self.parts is None else [Gate(self.zone_planes, self.parts.drawn(random))]
-        pool = new_pool(5 * terms + heavy + COLUMNS, 0, joined_gates(self.bounds, zones))
-        room = event, graph, pool, new_search(int(random.integers(2**63)))
-        tiles, samples = (
-            tile_centres(self.sizes, variable.geometry, random),
-            variable.nodes[variable.wanted[variable.nodes]],
-        )
-        work, done, sketch = len(tiles) + MEND_COST * len(samples), 0.0, partial(self._sketch, quilt)
+        balance = self._opening_balance(number)
+        scratch = self._new_scratch(random)
+        tiles = tile_centres(self.sizes, variable.geometry, random)
+        sampled_nodes = variable.nodes[variable.wanted[variable.nodes]]
+        sketch = partial(self._values_of, quilt)
+        total_cost = len(tiles) + MEND_COST * len(sampled_nodes)
+        spent = 0.0
 
-        def lay(rules: Rules, centres: np.ndarray, cost: float) -> Task[None]:
-            nonlocal done
+        def lay(rules: PatchRules, centres: np.ndarray, cost: float) -> Task[None]:
+            """Lay patches, and count `cost` for each toward the headway."""
+            nonlocal spent
             centres = np.ascontiguousarray(centres, np.int64)
             for part in stretches(len(centres), first=1):
                 lay_patches(
@@ -138,47 +112,125 @@ class QuiltingPlan:
                     centres[part],
                     quilt,
                     balance,
-                    *room,
+                    scratch,
                 )
-                done += cost * (part.stop - part.start)
-                yield Headway(done / work, sketch)
+                spent += cost * (part.stop - part.start)
+                yield Headway(spent / total_cost, sketch)
 
-        yield from lay(self.tiles, tiles, 1)
+        def mend(nodes: np.ndarray, cost: float) -> Task[None]:
+            return lay(self.mends, cells_of(variable.geometry, random.permutation(nodes)), cost)
+
+        yield from lay(self.tiles, tiles, cost=1)
         # Holes in the image and bounds leave gaps. A mend's centre is never one, so each gap gets filled.
-        yield from lay(
-            self.mends, cells_of(variable.geometry, random.permutation(np.flatnonzero(source == EMPTY))), 0
-        )
-        for turn in range(MENDING_ROUNDS):
-            yield from lay(
-                self.mends, cells_of(variable.geometry, random.permutation(samples)), MEND_COST * (not turn)
-            )
+        yield from mend(np.flatnonzero(quilt.source == UNFILLED), cost=0)
+        yield from mend(sampled_nodes, cost=MEND_COST)
+        for _ in range(MENDING_ROUNDS - 1):  # By now most samples are sound, and are passed over.
+            yield from mend(sampled_nodes, cost=0)
         for rules, centres in reworking_rounds(self.domain, self.tiles, balance.accounts, random):
-            yield from lay(rules, centres, 0)
+            yield from lay(rules, centres, cost=0)
         return Realization(
-            self._sketch(quilt)[None],
-            np.where(variable.empty, source, np.int32(-1)),
-            np.where(variable.empty, quilt.step, np.int32(-1)),
+            values=self._values_of(quilt)[None],
+            source=np.where(variable.empty, quilt.source, np.int32(-1)),
+            step=np.where(variable.empty, quilt.step, np.int32(-1)),
         )
 
-    def _sketch(self, quilt: Quilt) -> np.ndarray:
+    def _lay_out(self, levels: ImageLevels) -> SearchImage:
+        """Lay the image out as bit planes if it has few categories, and otherwise as levels."""
+        categories = len(levels.shares)
+        if 0 < categories <= MOST_PLANES:
+            return levels.search_image(categories)
+        if self.control is None:
+            return levels.search_image(None)
+        return levels.search_image_with_classes(self.control.classes)
+
+    def _zone_planes(self) -> np.ndarray:
+        """Mark, for each zone, the places of its image where a patch may have its centre."""
+        parts = self.domain.parts
+        if parts is None:
+            return NO_GATES.planes
+        # A patch must not reach over the gap, into the next image. A gap's -1 spreads by half a patch.
+        odd_width = self.sizes.patch[0] | 1
+        inner_columns = minimum_filter1d(parts.columns, odd_width, mode="nearest")
+        # An image that is too narrow to have such places keeps all of its own.
+        columns = np.where(np.isin(parts.columns, inner_columns), inner_columns, parts.columns)
+        return part_planes(self.search_image, np.broadcast_to(columns, self.variable.image.geometry.shape))
+
+    def _tile_rules(self, settings: QuiltingSettings) -> PatchRules:
+        variable = self.variable
+        usual_shortlist = SOLID_SHORTLIST if variable.shared_axes.all() else FLAT_SHORTLIST
+        most_samples = max(min(len(variable.nodes), self.box_nodes), 1)
+        return PatchRules(
+            behind=as_triple(self.sizes.patch // 2),
+            ahead=as_triple((self.sizes.patch - 1) // 2),
+            core=NO_CORE,
+            shortlist=settings.shortlist or usual_shortlist,
+            fraction=settings.fraction or usual_fraction(variable.image.geometry.nodes, SCAN_EFFORT),
+            data_weight=min(settings.data_weight, HEAVIEST_SAMPLES / most_samples),
+            pull=PULL,
+            most_compared=TILE_NODES,
+        )
+
+    def _opening_balance(self, number: int) -> Balance:
+        balance = NO_BALANCE if self.control is None else self.control.balance(number, PRIOR_SHARE)
+        accounts = balance.accounts._replace(foresight=FORESIGHT)
+        return balance._replace(local_strength=LOCAL_PULL, accounts=accounts)
+
+    def _new_scratch(self, random: np.random.Generator) -> PatchScratch:
+        # A node may ask for two classes, a mend's own sample comes twice, and two corners mark the box.
+        longest_event = 2 * self.box_nodes + 3
+        # The search splits each weight into powers of two, and those of the samples have the most.
+        terms_a_sample = int(self.tiles.data_weight + 1).bit_length()
+        terms = 5 * longest_event + min(len(self.variable.nodes), longest_event) * terms_a_sample + COLUMNS
+        parts = self.domain.parts
+        zone_gates = [] if parts is None else [Gate(self.zone_planes, parts.drawn(random))]
+        return PatchScratch(
+            event=new_event(longest_event, np.ones(1), in_order=True),
+            graph=new_graph(self.box_nodes),
+            pool=new_pool(terms, 0, joined_gates(self.bound_gates, zone_gates)),
+            search=new_search(int(random.integers(2**63))),
+        )
+
+    def _values_of(self, quilt: Quilt) -> np.ndarray:
+        """Read the grid's values off a quilt, with NaN where it is still unfilled."""
         source = quilt.source[self.variable.empty]
         values = np.where(source < 0, np.nan, self.variable.image.values.ravel()[source])
         return self.domain.demands.clipped(self.variable.finished(values)[0])
 
-    def _lay_out(self, prepared: ImageLevels) -> SearchImage:
-        if 0 < len(prepared.shares) <= MOST_PLANES:
-            return prepared.search_image(len(prepared.shares))
-        if self.control is None:
-            return prepared.search_image(None)
-        return prepared.search_image_with_classes(self.control.classes)
+
+def _with_least_reach(domain: Domain, patch: np.ndarray) -> Domain:
+    """Widen the neighbourhood that local proportions hold over, to `LEAST_REACH`."""
+    demands = domain.demands
+    if demands.reach is None:
+        return domain
+    reach = np.maximum(demands.reach, np.multiply(LEAST_REACH, patch))
+    return replace(domain, demands=demands._replace(reach=reach))
+
+
+def _cloth_of(variable: LoneVariable, levels: ImageLevels, demands: Demands) -> Cloth:
+    image = variable.image
+    nx, ny, _ = image.geometry.size
+    bounds = np.zeros((2, 0), np.float32)
+    if demands.low is not None:
+        bounds = levels_of(image, np.array([demands.low, demands.high]), clipped=False)
+    return Cloth(
+        size=variable.geometry.size,
+        image=levels.levels[0].ravel(),
+        image_strides=(1, nx, nx * ny),
+        samples=variable.on_grid(levels_of(image, variable.values), np.nan),
+        tolerance=levels.tolerance,
+        contrast=levels.contrast,
+        rarities=_rarities(levels.shares),
+        allowed=ALL_ALLOWED if demands.allowed is None else demands.allowed,
+        bounds=bounds,
+    )
 
 
 def _rarities(shares: np.ndarray) -> np.ndarray:
-    """If all categories weighed alike, a patch of plain host rock would be the safest match anywhere."""
+    """Weigh the categories by their rarity, so that the image's mean weight is 1.
+
+    If all weighed alike, a patch of plain host rock would be the safest match anywhere.
+    """
     weights = 1 / np.maximum(shares, RAREST)
-    return weights / (weights @ shares or 1)
-
-
-def _triple(numbers: np.ndarray) -> Triple:
-    x, y, z = numbers.tolist()
-    return x, y, z
+    if not len(weights):  # The image is continuous.
+        return weights
+    return weights / (weights @ shares)

@@ -9,34 +9,35 @@ from collections.abc import Iterator
 import numpy as np
 
 from mpsengine.data.space.geometry import cells_of
-from mpsengine.simulation.quilting.kernel import Rules
+from mpsengine.simulation.quilting.patches import as_triple
+from mpsengine.simulation.quilting.quilt import PatchRules
 from mpsengine.simulation.steering.accounts import Accounts, missed_blocks
 from mpsengine.site.domain.domain import Domain
 
-ROUNDS = (
-    1.0,
-    0.7,
-    0.7,
-    *[0.5] * 3,
-    *[0.35] * 4,
-    *[0.2] * 10,
-)  # Each one's patch, as a share of a tile's side.
-CORE_SHARE = 0.65
-PULL = 0.3
+# The side of each round's patches, as a share of a tile's. Large ones keep bodies whole, and small ones come
+# nearer to the mean.
+ROUND_SCALES = [1.0] + [0.7] * 2 + [0.5] * 3 + [0.35] * 4 + [0.2] * 10
+LEAST_REACH = 2  # In nodes, from a patch's centre.
+CORE_SHARE = 0.65  # Of a patch's reach. The rest is compared with what it covers, and holds the seam.
+PULL = 0.3  # As a tile's `pull`. A harder one meets the mean sooner, with patches that fit less well.
 
 
 def reworking_rounds(
-    domain: Domain, tiles: Rules, accounts: Accounts, random: np.random.Generator
-) -> Iterator[tuple[Rules, np.ndarray]]:
+    domain: Domain, tiles: PatchRules, accounts: Accounts, random: np.random.Generator
+) -> Iterator[tuple[PatchRules, np.ndarray]]:
     """Give the rules and the centres of each round. Lay them before asking for the next."""
-    for scale in ROUNDS:
-        if not (missed := missed_blocks(accounts)).size:
+    tile_reach = np.array(tiles.ahead)
+    for scale in ROUND_SCALES:
+        missed = missed_blocks(accounts)
+        if not missed.size:
             return
-        nodes = np.concatenate([domain.demands.blocks[each].nodes for each in missed])
-        reach = np.minimum(np.maximum(np.rint(scale * np.array(tiles.ahead)), 2), tiles.ahead).astype(int)
-        (x, y, z), (across, along, up) = reach.tolist(), (CORE_SHARE * reach).astype(int).tolist()
+        nodes = np.concatenate([domain.demands.blocks[block].nodes for block in missed])
+        reach = np.minimum(np.maximum(np.rint(scale * tile_reach), LEAST_REACH), tile_reach).astype(int)
+        core = (CORE_SHARE * reach).astype(int)
         rules = tiles._replace(
-            behind=(x, y, z), ahead=(x, y, z), core=(across, along, up), pull=PULL, reworks=True
+            behind=as_triple(reach), ahead=as_triple(reach), core=as_triple(core), pull=PULL, reworks=True
         )
-        cores = len(nodes) / np.prod(np.array(rules.core) * 1.5 + 1)
-        yield rules, cells_of(domain.geometry, random.choice(nodes, int(cores) + 2))
+        # About enough patches for their cores to cover the blocks once.
+        nodes_a_core = np.prod(core * 1.5 + 1)
+        centres = random.choice(nodes, int(len(nodes) / nodes_a_core) + 2)
+        yield rules, cells_of(domain.geometry, centres)
