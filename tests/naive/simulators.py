@@ -37,19 +37,23 @@ def counts_after_dropping(tree, event, fewest):
 
 def patterns(values, sides, spacing):
     """{centre as [z, y, x]: pattern}, wherever the template is wholly informed."""
-    reach, gaps, found = np.array(sides[::-1]) // 2 * spacing[::-1], spacing[::-1], {}
+    gaps = spacing[::-1]
+    reach = np.array(sides[::-1]) // 2 * gaps
+    by_centre = {}
     for cell in np.ndindex(values.shape):
         if (cell >= reach).all() and (cell + reach < values.shape).all():
             box = tuple(
-                slice(at - far, at + far + 1, gap) for at, far, gap in zip(cell, reach, gaps, strict=True)
+                slice(middle - far, middle + far + 1, gap)
+                for middle, far, gap in zip(cell, reach, gaps, strict=True)
             )
             if not np.isnan(values[box]).any():
-                found[cell] = values[box]
-    return found
+                by_centre[cell] = values[box]
+    return by_centre
 
 
 def filter_score(pattern, name, axis):
-    total, along = 0.0, 2 - "xyz".index(axis)
+    total = 0.0
+    along = "zyx".index(axis)
     reach = pattern.shape[along] // 2
     for cell in np.ndindex(pattern.shape):
         offset = (cell[along] - reach) / reach

@@ -13,12 +13,13 @@ from mpsengine.fitting.variogram_models import models_of
 from mpsengine.runtime.threads import finish
 from mpsengine.simulation.covariance import fields
 from mpsengine.simulation.covariance.gibbs import values_within
-from mpsengine.simulation.covariance.indicator_plan import krige, new_system
-from mpsengine.simulation.filtersim import pattern_bits
-from mpsengine.simulation.filtersim import prototype_search as prototype_index
-from mpsengine.simulation.filtersim.plan import classify
+from mpsengine.simulation.covariance.indicator_kernel import krige, new_system
+from mpsengine.simulation.filtersim import pattern_bits, prototype_search
+from mpsengine.simulation.filtersim.classification import classify
+from mpsengine.simulation.filtersim.settings import FiltersimSettings
+from mpsengine.simulation.plans import plan_settings
 from mpsengine.simulation.snesim import replicates
-from mpsengine.simulation.snesim.plan import template_lags
+from mpsengine.simulation.snesim.template import template_lags
 from mpsengine.simulation.steering.targets import Steering, draw_category
 from mpsengine.site.domain.hard_data import EMPTY
 from tests.engine.placing import domain_of, simulation_of
@@ -94,17 +95,17 @@ def test_filter_scores_and_prototypes_equal_their_definitions(shape, sides, grid
 def test_the_pruned_search_finds_the_nearest_prototypes(categories, length):
     random = np.random.default_rng(length)
     image = mps.Grid(blobs(random, (1, 50, 50), categories))
-    method = mps.Filtersim(classes=200)
-    classes = classify(image, np.array([3, 3, 0]), np.array([1, 1, 1]), method).prototype_index
-    table = np.hstack(classes.prototypes)[:, : classes.children[0]] * prototype_index.scale_of(classes)
+    settings = plan_settings(FiltersimSettings, mps.Filtersim(classes=200))
+    classes = classify(image, np.array([3, 3, 0]), np.array([1, 1, 1]), settings).prototype_index
+    table = np.hstack(classes.prototypes)[:, : classes.class_count] * classes.scale
     assert table.shape[1] > 2 * classes.prototypes.shape[2]
     for _ in range(30):
-        event, order = prototype_index.new_event(49), int(random.integers(12, 49))
+        event, order = prototype_search.new_template_event(49), int(random.integers(12, 49))
         nodes = random.permutation(49)
         event.rows[:] = nodes * categories + random.integers(categories, size=49) if categories else nodes
         event.values[:], event.weights[:] = 1 if categories else random.random(49), random.random(49) / order
-        best = prototype_index.new_shortlist(length, classes)
-        prototype_index.shortlist_classes(classes, event, order, best, np.ones(1, np.uint64))
+        best = prototype_search.new_shortlist(length, classes)
+        prototype_search.shortlist_classes(classes, event, order, best, np.ones(1, np.uint64))
         distances = event.weights[:order] @ np.abs(table[event.rows[:order]] - event.values[:order, None])
         np.testing.assert_allclose(best.distances, np.sort(distances)[:length], atol=1e-5)
         np.testing.assert_allclose(distances[best.groups], best.distances, atol=1e-5)
@@ -116,7 +117,7 @@ def test_the_pruned_search_finds_the_nearest_prototypes(categories, length):
 def test_ruling_patterns_out_by_their_bits_changes_no_choice(shape, settings, monkeypatch):
     image = mps.Grid(blobs(np.random.default_rng(0), shape, 3))
     method, samples = mps.Filtersim(classes=20, **settings), mps.reorder_axes(image, "-xyz").sample(40)
-    assert simulation_of(method, image).plan().stages[0].prototype_index.bits.size
+    assert simulation_of(method, image).plan().grids[0].prototype_index.bits.size
     quick = method.run(image, samples=samples)
     monkeypatch.setattr(pattern_bits, "MOST_BYTES", 0)
     np.testing.assert_array_equal(quick.source, method.run(image, samples=samples).source)
@@ -130,7 +131,7 @@ def test_indicator_kriging_equals_a_solved_system():
     kriging, system = method.plan(domain).kriging, new_system(20, 3)
     for count in 1, 7, 20:
         lags = random.permutation([lag for lag in np.argwhere(np.ones((7, 7, 7))) - 3 if lag.any()])[:count]
-        system.places[:count], system.levels[:count] = lags @ kriging.strides, 4 + lags[:, 2]
+        system.places[:count], system.layers[:count] = lags @ kriging.strides, 4 + lags[:, 2]
         system.categories[:count] = random.integers(3, size=count)
         krige(kriging, 4, count, system)
         for category, (model, mean) in enumerate(zip(models_of(texts), method.proportions, strict=True)):

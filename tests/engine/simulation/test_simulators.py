@@ -59,12 +59,15 @@ def test_samples_masks_and_seeds_hold_for_every_simulator(name, kind, shape):
     np.testing.assert_array_equal(again.values, ensemble.values[:2])
 
 
-@pytest.mark.parametrize(("name", "kind"), CASES)
-def test_a_plan_pickles_even_if_the_class_of_its_simulator_does_not(name, kind):
+@pytest.mark.parametrize(
+    ("name", "kind", "settings"),
+    [*((name, kind, {}) for name, kind in CASES), ("snesim", "categorical", {"rotation": (0, 40)})],
+)
+def test_a_plan_pickles_even_if_the_class_of_its_simulator_does_not(name, kind, settings):
     class Local(SIMULATORS[name]):
         pass
 
-    plan = simulation_of(Local(), rock(categorical=kind == "categorical")).plan()
+    plan = simulation_of(Local(**settings), rock(categorical=kind == "categorical")).plan()
     sent = pickle.loads(pickle.dumps(plan))
     np.testing.assert_array_equal(finish(sent.realize(0)).values, finish(plan.realize(0)).values)
 

@@ -2,11 +2,13 @@
 
 import param
 
+from mpsengine.core.errors import InputError
 from mpsengine.core.parameters import Codes, refusal
 from mpsengine.simulation import declarations
 from mpsengine.simulation.covariance import variograms
-from mpsengine.simulation.covariance.gaussian_plans import GaussianPlan, TruncatedPlan, bands_of
-from mpsengine.simulation.plans import SimulatorTraits
+from mpsengine.simulation.covariance.gaussian_plan import GaussianPlan, GaussianSettings
+from mpsengine.simulation.covariance.truncated_plan import TruncatedPlan, TruncatedSettings
+from mpsengine.simulation.plans import SimulatorTraits, plan_settings
 from mpsengine.simulation.simulator import Simulator
 from mpsengine.site.domain.domain import Domain
 from mpsengine.site.statements.constraints import BlockMean, Bounds, LocalProportions
@@ -14,13 +16,29 @@ from mpsengine.site.statements.constraints import BlockMean, Bounds, LocalPropor
 CUT_HONOURS = (LocalProportions, Bounds)  # Both move the thresholds.
 
 
-class Rule(param.String):
+class RockTypeRule(param.String):
     """A rock type rule, kept as its text."""
 
     def cleaned(self, value: object) -> str:
         if not isinstance(value, str):
             raise refusal(self, f"is {value!r}. Give text such as '0 | 1 2'.")
-        return " | ".join(" ".join(f"{code:.10g}" for code in band) for band in bands_of(value))
+        band_texts = [" ".join(f"{code:.10g}" for code in band) for band in bands_of(value)]
+        return " | ".join(band_texts)
+
+
+def bands_of(rule: str) -> list[list[float]]:
+    """Read the codes in each band of a rock type rule, such as "0 | 1 2"."""
+    unreadable = InputError(f"rule is {rule[:80]!r}. Give codes, with | between the bands, as '0 | 1 2'.")
+    bands = []
+    for band_text in rule.replace(",", " ").split("|"):
+        try:
+            band = [float(code) for code in band_text.split()]
+        except ValueError:
+            raise unreadable from None
+        if not band:
+            raise unreadable
+        bands.append(band)
+    return bands
 
 
 class GaussianSimulation(Simulator):
@@ -43,7 +61,7 @@ class GaussianSimulation(Simulator):
 
     stretch = variograms.stretch()
     fit_to = variograms.fit_to()
-    variogram = variograms.variogram("")
+    variogram = variograms.variogram()
 
     traits = SimulatorTraits(
         "Gaussian simulation",
@@ -54,7 +72,7 @@ class GaussianSimulation(Simulator):
     )
 
     def plan(self, domain: Domain) -> GaussianPlan:
-        return GaussianPlan(domain, self)
+        return GaussianPlan(domain, plan_settings(GaussianSettings, self))
 
 
 class TruncatedGaussian(Simulator):
@@ -81,7 +99,7 @@ class TruncatedGaussian(Simulator):
         doc="The categories' codes, from the field's low values to its high ones; by default they ascend.",
     )
     fit_to = variograms.fit_to()
-    variogram = variograms.variogram("")
+    variogram = variograms.variogram()
     proportions = declarations.proportions()
     proportions_from = declarations.proportions_from("auto")
     trend = declarations.trend()
@@ -92,7 +110,8 @@ class TruncatedGaussian(Simulator):
 
     def plan(self, domain: Domain) -> TruncatedPlan:
         order = self.order or domain.variables[0].image.categories
-        return TruncatedPlan(domain, self, [[code] for code in order], "order")
+        bands = [[code] for code in order]
+        return TruncatedPlan(domain, plan_settings(TruncatedSettings, self), bands, stated_by="order")
 
 
 class Plurigaussian(Simulator):
@@ -113,7 +132,7 @@ class Plurigaussian(Simulator):
     """
 
     stretch = variograms.stretch()
-    rule: "param.Parameter[str | None]" = Rule(
+    rule: "param.Parameter[str | None]" = RockTypeRule(
         default=None,
         label="Rock type rule",
         doc="In '0 | 1 2', the first field parts 0 from the rest, and the second parts 1 from 2; by default "
@@ -130,6 +149,9 @@ class Plurigaussian(Simulator):
     )
 
     def plan(self, domain: Domain) -> TruncatedPlan:
-        first, *others = domain.variables[0].image.categories.tolist()
-        usual = [[first], others] if others else [[first]]
-        return TruncatedPlan(domain, self, bands_of(self.rule) if self.rule else usual, "rule")
+        if self.rule:
+            bands = bands_of(self.rule)
+        else:
+            lowest, *others = domain.variables[0].image.categories.tolist()
+            bands = [[lowest], others] if others else [[lowest]]
+        return TruncatedPlan(domain, plan_settings(TruncatedSettings, self), bands, stated_by="rule")

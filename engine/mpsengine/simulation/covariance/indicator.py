@@ -6,8 +6,8 @@ from mpsengine.core.parameters import Radii
 from mpsengine.search.events import Triple
 from mpsengine.simulation import declarations
 from mpsengine.simulation.covariance import variograms
-from mpsengine.simulation.covariance.indicator_plan import IndicatorPlan
-from mpsengine.simulation.plans import SimulatorTraits
+from mpsengine.simulation.covariance.indicator_plan import IndicatorPlan, IndicatorSettings
+from mpsengine.simulation.plans import SimulatorTraits, plan_settings
 from mpsengine.simulation.simulator import Simulator
 from mpsengine.site.domain.domain import Domain
 from mpsengine.site.knowledge.soft_data import SoftData
@@ -69,4 +69,4 @@ class IndicatorSimulation(Simulator):
     )
 
     def plan(self, domain: Domain) -> IndicatorPlan:
-        return IndicatorPlan(domain, self)
+        return IndicatorPlan(domain, plan_settings(IndicatorSettings, self))

@@ -1,7 +1,8 @@
 """What the simulators that rest on variograms share."""
 
 from collections.abc import Callable, Sequence
-from typing import Protocol
+from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 import param
@@ -11,16 +12,16 @@ from mpsengine.data.space.geometry import Geometry
 from mpsengine.fitting.variogram_models import EXAMPLE, Model, models_of
 from mpsengine.site.domain.hard_data import LoneVariable
 
+ModelFit: TypeAlias = Callable[[np.ndarray, Geometry], Model]  # Fits a model to the flat values of a grid.
 
-class VariogramSettings(Protocol):
-    """The parameters of a simulator that say what its variogram models are."""
 
-    @property
-    def variogram(self) -> str | None: ...
-    @property
-    def fit_to(self) -> str: ...
-    @property
-    def stretch(self) -> float: ...
+@dataclass(frozen=True)
+class VariogramSettings:
+    """The parameters of a simulator that say what its variogram models are. They are declared below."""
+
+    variogram: str | None
+    fit_to: str
+    stretch: float
 
 
 class Variograms(param.String):
@@ -30,8 +31,9 @@ class Variograms(param.String):
         return "; ".join(map(str, models_of(value)))
 
 
-def variogram(several: str) -> "param.Parameter[str | None]":
-    doc = f"The model, such as {EXAMPLE}, in the grid's units{several}; by default it is fitted."
+def variogram(about_several: str = "") -> "param.Parameter[str | None]":
+    """Declare the models. `about_several` goes into the description, to say how several are given."""
+    doc = f"The model, such as {EXAMPLE}, in the grid's units{about_several}; by default it is fitted."
     return Variograms(default=None, label="Variogram", doc=doc)
 
 
@@ -56,27 +58,31 @@ def stretch() -> "param.Number[float]":
 
 
 def models_for(
-    variable: LoneVariable,
-    method: VariogramSettings,
-    fits: Sequence[Callable[[np.ndarray, Geometry], Model]],
-    each: str,
+    variable: LoneVariable, settings: VariogramSettings, fits: Sequence[ModelFit], subject: str
 ) -> list[Model]:
-    """One for each of `fits`, which take the image's or the samples' values. One given model serves all."""
-    if method.variogram is not None:
-        models = models_of(method.variogram)
-        if len(models) not in (1, len(fits)):
-            either = f", or {len(fits)}: one for each {each}" * (len(fits) > 1)
-            raise InputError(f"variogram has {len(models)} models. Give one{either}.")
-        models *= len(fits) // len(models)
-    elif method.fit_to == "samples":
+    """Give a model for each of `fits`: a stated one, or its fit to the image or the samples.
+
+    One stated model serves all. `subject` says in a refusal what each model is of, such as "category".
+    """
+    if settings.variogram is not None:
+        models = models_of(settings.variogram)
+        if len(models) == 1:
+            models = models * len(fits)
+        elif len(models) != len(fits):
+            or_several = f", or {len(fits)}: one for each {subject}" if len(fits) > 1 else ""
+            raise InputError(f"variogram has {len(models)} models. Give one{or_several}.")
+    elif settings.fit_to == "samples":
         values = variable.measured.on_grid(variable.measured.values, np.nan)
         models = [fit(values, variable.geometry) for fit in fits]
     else:  # Like patterns, ranges carry over from the image node for node.
         cells = Geometry(variable.image.geometry.size, spacing=variable.geometry.spacing)
         models = [fit(variable.image.values.ravel(), cells) for fit in fits]
-    return [model.stretched(method.stretch) for model in models]
+    return [model.stretched(settings.stretch) for model in models]
 
 
 def models_text(models: Sequence[Model]) -> str:
-    texts = list(map(str, models))
-    return "; ".join(texts[:1] if len(set(texts)) == 1 else texts)
+    """Write models as the parameter `variogram` takes them. If all are alike, one stands for them."""
+    texts = [str(model) for model in models]
+    if len(set(texts)) == 1:
+        return texts[0]
+    return "; ".join(texts)

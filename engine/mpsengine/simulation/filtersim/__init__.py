@@ -1,1 +1,1 @@
-"""FILTERSIM: its method, its plan, its filters and its prototypes."""
+"""FILTERSIM: its method, its plan, its kernel, its filters and its prototypes."""

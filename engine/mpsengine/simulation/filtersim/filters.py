@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpsengine.core.errors import InputError
 from mpsengine.data.grid import Grid
 from mpsengine.runtime.memory import check_memory
 
@@ -12,62 +11,66 @@ FILTERS = ("average", "gradient", "curvature")
 MOST_PATTERNS = 500_000  # Of a larger image's, this many are drawn at random.
 
 
-class Scored(NamedTuple):
+class ScoredPatterns(NamedTuple):
+    """An image's patterns, by their filter scores. A *channel* is a category, or the continuous value."""
+
     centres: np.ndarray  # the image node in the middle of each pattern
     scores: np.ndarray  # (patterns, channels × axes × filters)
-    available: int  # the patterns that the image has
+    available: int  # the patterns that the image has, of which these may be only some
 
 
 def whole_weights(reach: int) -> np.ndarray:
-    """(filters, nodes), times `reach`. Sums of whole numbers are exact, so like patterns score alike."""
-    offsets = np.arange(-reach, reach + 1)
-    return np.array([reach - np.abs(offsets), offsets, 2 * np.abs(offsets) - reach])
+    """Give the filters' weights along one axis, as (filters, nodes), times `reach`.
+
+    That makes them whole numbers, whose sums are exact, so like patterns score alike.
+    """
+    lags = np.arange(-reach, reach + 1)
+    return np.array([reach - np.abs(lags), lags, 2 * np.abs(lags) - reach])
 
 
-def score_patterns(image: Grid, reach: np.ndarray, spacing: np.ndarray) -> Scored:
-    """For each placement of the template that is wholly informed. A *channel* is a category, or the value."""
+def score_patterns(image: Grid, reach: np.ndarray, spacing: np.ndarray) -> ScoredPatterns:
+    """Score each placement of the template that is wholly informed."""
     axes = np.flatnonzero(reach)
     check_memory(40 * image.values.size, "The filter scores", "Use a smaller image.")
 
-    def slid(array: np.ndarray, weights: np.ndarray, axis: int | np.integer) -> np.ndarray:
-        along, gap = np.moveaxis(array, 2 - axis, 0), spacing[axis]
-        length = len(along) - (len(weights) - 1) * gap
-        total = np.zeros_like(along[:length])
-        for at, weight in enumerate(weights.tolist()):
-            part = along[at * gap : at * gap + length]
-            total += part if weight == 1 else weight * part
-        return np.moveaxis(total, 0, 2 - axis)
-
-    def summed(array: np.ndarray, along: np.ndarray) -> np.ndarray:
-        for axis in along:
-            array = slid(array, np.ones(2 * reach[axis] + 1), axis)
+    def summed_along(array: np.ndarray, summed_axes: np.ndarray) -> np.ndarray:
+        for axis in summed_axes:
+            array = _sliding_sums(array, np.ones(2 * reach[axis] + 1), axis, spacing[axis])
         return array
 
-    holes = summed(np.isnan(image.values).astype(np.float32), axes)
-    places = np.flatnonzero(holes == 0)
-    if (available := len(places)) > MOST_PATTERNS:
-        places = np.sort(np.random.default_rng(0).choice(places, MOST_PATTERNS, replace=False))
-    cells = np.add(np.unravel_index(places, holes.shape), (reach * spacing)[::-1, None])
+    hole_counts = summed_along(np.isnan(image.values).astype(np.float32), axes)
+    placements = np.flatnonzero(hole_counts == 0)
+    available = len(placements)
+    if available > MOST_PATTERNS:
+        placements = np.sort(np.random.default_rng(0).choice(placements, MOST_PATTERNS, replace=False))
+    first_corners = np.unravel_index(placements, hole_counts.shape)
+    centre_cells = np.add(first_corners, (reach * spacing)[::-1, None])
+
     codes = image.categories if image.categorical else [None]
-    check_memory(40 * len(places) * len(codes) * len(axes), "The filter scores", "Merge some categories.")
-    scores = np.empty((len(codes), len(axes), len(FILTERS), len(places)), np.float32)
-    for code, of_channel in zip(codes, scores, strict=True):
+    check_memory(40 * len(placements) * len(codes) * len(axes), "The filter scores", "Merge some categories.")
+    scores = np.empty((len(codes), len(axes), len(FILTERS), len(placements)), np.float32)
+    for code, channel_scores in zip(codes, scores, strict=True):
         channel = image.values - np.nanmean(image.values) if code is None else image.values == code
-        for axis, of_axis in zip(axes, of_channel, strict=True):
-            sheets = summed(channel.astype(np.float32), axes[axes != axis])
-            for weights, row in zip(whole_weights(reach[axis]), of_axis, strict=True):
-                row[:] = slid(sheets, weights, axis).ravel()[places] / reach[axis]
-    flat = scores.reshape(len(codes) * len(axes) * len(FILTERS), -1)
-    return Scored(np.ravel_multi_index(cells, image.values.shape), np.ascontiguousarray(flat.T), available)
+        for axis, axis_scores in zip(axes, channel_scores, strict=True):
+            # A filter varies along one axis only, so the others are summed once for all three.
+            sheets = summed_along(channel.astype(np.float32), axes[axes != axis])
+            for weights, filter_scores in zip(whole_weights(reach[axis]), axis_scores, strict=True):
+                sums = _sliding_sums(sheets, weights, axis, spacing[axis])
+                filter_scores[:] = sums.ravel()[placements] / reach[axis]
+    by_filter = scores.reshape(len(codes) * len(axes) * len(FILTERS), -1)
+    return ScoredPatterns(
+        centres=np.ravel_multi_index(centre_cells, image.values.shape),
+        scores=np.ascontiguousarray(by_filter.T),
+        available=available,
+    )
 
 
-def box_reach(name: str, sides: tuple[int, ...], spread: np.ndarray) -> np.ndarray:
-    """From the middle to each face, in nodes. An axis that does not spread has none."""
-    if (np.array(sides)[spread] % 2 == 0).any():
-        raise InputError(f"{name} is {sides}. Give odd sides, so that it has a middle node.")
-    return np.where(spread, np.array(sides) // 2, 0)
-
-
-def box_lags(reach: np.ndarray) -> np.ndarray:
-    """(nodes, 3) as x, y, z, in file order."""
-    return np.indices(2 * reach[::-1] + 1).reshape(3, -1)[::-1].T - reach
+def _sliding_sums(array: np.ndarray, weights: np.ndarray, axis: int | np.integer, gap: int) -> np.ndarray:
+    """Sum a [z, y, x] array under weights that lie `gap` nodes apart along an axis, wherever they all fit."""
+    along = np.moveaxis(array, 2 - axis, 0)
+    length = len(along) - (len(weights) - 1) * gap
+    total = np.zeros_like(along[:length])
+    for number, weight in enumerate(weights.tolist()):
+        shifted = along[number * gap : number * gap + length]
+        total += shifted if weight == 1 else weight * shifted  # Most weights are 1, which needs no product.
+    return np.moveaxis(total, 0, 2 - axis)

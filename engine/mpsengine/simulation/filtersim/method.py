@@ -1,25 +1,28 @@
 """Simulation with filter scores."""
 
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
 import param
 
-from mpsengine.core.method import Settings, Snapshot
+from mpsengine.core.method import Settings
 from mpsengine.core.parameters import Sides
 from mpsengine.data.grid import Grid, GridLike, as_grid
 from mpsengine.search.events import Triple
 from mpsengine.simulation import declarations
 from mpsengine.simulation.filtersim.plan import LONGEST_SHORTLIST, FiltersimPlan
 from mpsengine.simulation.filtersim.prototypes import Prototypes, prototypes_of
-from mpsengine.simulation.plans import SimulatorTraits
+from mpsengine.simulation.filtersim.settings import FiltersimSettings
+from mpsengine.simulation.plans import SimulatorTraits, plan_settings
 from mpsengine.simulation.published import PublishedSimulator
 from mpsengine.simulation.steering.proportions import states_target
 from mpsengine.site.domain.domain import Domain
 from mpsengine.site.domain.hard_data import EMPTY
 
 # The least pulls that keep the proportions of the public images within 0.03. Harder ones break more bodies.
-FLAT_SERVOSYSTEM, SOLID_SERVOSYSTEM = 0.3, 0.6
+FLAT_SERVOSYSTEM = 0.3
+SOLID_SERVOSYSTEM = 0.6
 SOLID_REACH = (5, 5, 1)  # Beds are wide and thin, and a template of that shape keeps more channels whole.
 
 
@@ -28,12 +31,9 @@ class TemplateSides(Sides):
 
 
 def _weight(default: float, label: str, nodes: str) -> "param.Number[float]":
+    """Declare the weight of one kind of data."""
     doc = f"How much {nodes} count, together, in the distance to a prototype."
     return param.Number(default, bounds=(0.001, 1000), softbounds=(0.05, 1), step=0.05, label=label, doc=doc)
-
-
-def _count(default: int, least: int, usual: int, most: int, label: str, doc: str) -> "param.Integer[int]":
-    return param.Integer(default, bounds=(1, most), softbounds=(least, usual), label=label, doc=doc)
 
 
 class Filtersim(PublishedSimulator):
@@ -70,22 +70,20 @@ class Filtersim(PublishedSimulator):
         "Give odd numbers of nodes; by default it is about half the template, and more in 3-D.",
     )
     multigrids = declarations.multigrids(4)
-    classes = _count(
-        100,
-        10,
-        500,
-        100_000,
-        "Classes",
-        "The image's patterns are sorted into this many classes by k-means. More classes give "
+    classes = param.Integer(
+        default=100,
+        bounds=(1, 100_000),
+        softbounds=(10, 500),
+        label="Classes",
+        doc="The image's patterns are sorted into this many classes by k-means. More classes give "
         "sharper prototypes, and take longer.",
     )
-    shortlist = _count(
-        20,
-        1,
-        50,
-        LONGEST_SHORTLIST,
-        "Shortlist",
-        "How many of the nearest classes, subclasses and patterns are tried; 1 is the published method.",
+    shortlist = param.Integer(
+        default=20,
+        bounds=(1, LONGEST_SHORTLIST),
+        softbounds=(1, 50),
+        label="Shortlist",
+        doc="How many of the nearest classes, subclasses and patterns are tried; 1 is the published method.",
     )
     partition: "param.Parameter[str]" = param.Selector(
         default="k-means",
@@ -93,18 +91,33 @@ class Filtersim(PublishedSimulator):
         label="Partition",
         doc="Class the patterns by clustering their filter scores, or by cutting each score's range evenly.",
     )
-    subclasses = _count(30, 1, 100, 100_000, "Subclasses", "The most parts that k-means splits a class into.")
-    divisions = _count(4, 2, 8, 100, "Divisions", "How many parts the cross partition cuts each score into.")
-    subdivisions = _count(
-        2,
-        1,
-        4,
-        100,
-        "Subdivisions",
-        "How many parts the cross partition cuts each score of a large class into.",
+    subclasses = param.Integer(
+        default=30,
+        bounds=(1, 100_000),
+        softbounds=(1, 100),
+        label="Subclasses",
+        doc="The most parts that k-means splits a class into.",
     )
-    min_replicates = _count(
-        10, 1, 50, 10**9, "Minimum replicates", "Only a class with more patterns than this is split."
+    divisions = param.Integer(
+        default=4,
+        bounds=(1, 100),
+        softbounds=(2, 8),
+        label="Divisions",
+        doc="How many parts the cross partition cuts each score into.",
+    )
+    subdivisions = param.Integer(
+        default=2,
+        bounds=(1, 100),
+        softbounds=(1, 4),
+        label="Subdivisions",
+        doc="How many parts the cross partition cuts each score of a large class into.",
+    )
+    min_replicates = param.Integer(
+        default=10,
+        bounds=(1, 10**9),
+        softbounds=(1, 50),
+        label="Minimum replicates",
+        doc="Only a class with more patterns than this is split.",
     )
     data_weight = _weight(0.5, "Weight of samples", "the samples")
     patch_weight = _weight(0.3, "Weight of patches", "the frozen nodes")
@@ -118,8 +131,10 @@ class Filtersim(PublishedSimulator):
         "FILTERSIM",
         copies=True,
         needs={
-            **{name: {"partition": "k-means"} for name in ("classes", "subclasses")},
-            **{name: {"partition": "cross"} for name in ("divisions", "subdivisions")},
+            "classes": {"partition": "k-means"},
+            "subclasses": {"partition": "k-means"},
+            "divisions": {"partition": "cross"},
+            "subdivisions": {"partition": "cross"},
         },
     )
 
@@ -127,19 +142,21 @@ class Filtersim(PublishedSimulator):
 
     def settled(self, domain: Domain) -> Settings:
         image = domain.variables[0].image
-        spread = np.minimum(image.geometry.size, domain.geometry.size) > 1
-        settings = self._solid_sides(image) if spread.all() else {}
-        is_free = self.form == "recommended" and self.servosystem is None and not states_target(self)
-        if is_free and 0 < len(image.categories) < EMPTY:
-            settings["servosystem"] = SOLID_SERVOSYSTEM if spread.all() else FLAT_SERVOSYSTEM
+        is_solid = np.minimum(image.geometry.size, domain.geometry.size).min() > 1
+        settings = self._solid_sides(image) if is_solid else {}
+        is_pull_unstated = self.form == "recommended" and self.servosystem is None and not states_target(self)
+        if is_pull_unstated and 0 < len(image.categories) < EMPTY:
+            settings["servosystem"] = SOLID_SERVOSYSTEM if is_solid else FLAT_SERVOSYSTEM
         return settings
 
     def _solid_sides(self, image: Grid) -> Settings:
+        """Choose the template and the patch for a 3-D image, unless the user or the papers have."""
         if self.form == "published" or self.template is not None or self.patch is not None:
             return {}
         reach = np.minimum(SOLID_REACH, np.add(image.geometry.size, 1) // 4)
-        patch = np.maximum(reach - (1, 1, 0), np.minimum(reach, 1))
-        return {"template": tuple((2 * reach + 1).tolist()), "patch": tuple((2 * patch + 1).tolist())}
+        # The rim is one node wide along x and y, if that leaves a patch of more than one node.
+        patch_reach = np.maximum(reach - (1, 1, 0), np.minimum(reach, 1))
+        return {"template": tuple((2 * reach + 1).tolist()), "patch": tuple((2 * patch_reach + 1).tolist())}
 
     def prototypes(self, image: GridLike, grid: int = 0) -> Prototypes:
         """Class the patterns of a training image as `run` would, without simulating.
@@ -163,8 +180,10 @@ class Filtersim(PublishedSimulator):
         (2, 2, 1)
         """
         image = as_grid(image)
-        sides = self._solid_sides(image) if min(image.geometry.size) > 1 else {}
-        return prototypes_of(image, grid, Snapshot.of(self).changed(**sides).build())
+        settings = plan_settings(FiltersimSettings, self)
+        if min(image.geometry.size) > 1:
+            settings = replace(settings, **self._solid_sides(image))
+        return prototypes_of(image, grid, settings)
 
     def plan(self, domain: Domain) -> FiltersimPlan:
-        return FiltersimPlan(domain, self)
+        return FiltersimPlan(domain, plan_settings(FiltersimSettings, self))

@@ -1,4 +1,8 @@
-"""An image's patterns in classes, and the search for the prototype nearest to an event (equations 5 to 7)."""
+"""The search for the prototypes nearest to an event, and for a pattern among theirs.
+
+See Robles-Stefoni and Dimitrakopoulos (2016), equations 5 to 7. Kernels pass the `count` of an event's terms
+beside it.
+"""
 
 import math
 from typing import NamedTuple
@@ -6,276 +10,233 @@ from typing import NamedTuple
 import numpy as np
 
 from mpsengine.runtime.kernels import inlined, kernel, prefetch
-from mpsengine.runtime.memory import check_memory
 from mpsengine.search.random_draws import random_below, random_share
 from mpsengine.search.vectors.lanes import count_set
 from mpsengine.search.vectors.sums import add_difference, at_most, new_sums, store_sums
-from mpsengine.simulation.filtersim.partitions import LANES, Partition
+from mpsengine.simulation.filtersim.partitions import LANES
 from mpsengine.simulation.filtersim.pattern_bits import (
     EventBits,
+    count_mismatches,
     mark_event,
     new_event_bits,
-    pattern_bits,
-    tally,
 )
+from mpsengine.simulation.filtersim.prototype_index import PrototypeIndex
 
-ROUNDING = 1e-5
+ROUNDING = 1e-5  # How far a block's bound may be over a true distance, in float32.
 FARTHEST = 2.0  # Distances run from 0 to 1.
-NODES_BETWEEN_CHECKS, AHEAD = 8, 24
-
-
-class PrototypeIndex(NamedTuple):
-    """A *group* is a class or a subclass. The classes come first."""
-
-    # (blocks, template nodes × channels, LANES): group g is lane g % LANES of its block. The search waits on
-    # memory, so the shares of categories are kept as bytes, in 255ths.
-    prototypes: np.ndarray
-    sizes: np.ndarray  # (groups,): the patterns in each
-    firsts: np.ndarray  # (groups,): where its patterns begin in `centres`
-    children: np.ndarray  # (classes + 1,): the group that is each class's first subclass
-    centres: np.ndarray  # the image node in the middle of each pattern
-    spans: np.ndarray  # (rows, 2, blocks of classes): the least and the most that a block's prototypes hold
-    bits: np.ndarray  # (patterns, words), in the order of `centres`
+TERMS_BETWEEN_CHECKS = 8  # Of whether a sum is already too far. Each check costs time, and may save more.
+TERMS_AHEAD = 24  # How long before its turn a prototype's row is fetched from memory.
 
 
 class TemplateEvent(NamedTuple):
-    """Its nodes, as the prototypes hold them and as the image does."""
+    """Room for the terms of one data event, both as the prototypes hold them and as the image does."""
 
-    rows: np.ndarray
+    rows: np.ndarray  # in a prototype
     values: np.ndarray  # 1 for a category, whose distance is 1 less its share in the prototype
-    steps: np.ndarray
+    offsets: np.ndarray  # in the image
     levels: np.ndarray
     weights: np.ndarray
 
 
 class Shortlist(NamedTuple):
-    """The nearest groups so far, in order."""
+    """The nearest groups so far, in order, and room to find more."""
 
-    groups: np.ndarray
+    groups: np.ndarray  # -1 where there is none yet
     distances: np.ndarray
     luck: np.ndarray  # breaks ties
-    lanes: np.ndarray  # scratch space
-    bounds: np.ndarray  # scratch space: the least distance that each block of classes could have
-    marked: EventBits  # scratch space
+    lanes: np.ndarray  # room for the distances of one block
+    bounds: np.ndarray  # room for the least distance that each block of classes could have
+    event_bits: EventBits
 
 
-def new_event(most: int) -> TemplateEvent:
-    (rows, steps), (values, levels, weights) = np.empty((2, most), np.int64), np.empty((3, most), np.float32)
-    return TemplateEvent(rows, values, steps, levels, weights)
+def new_template_event(most_terms: int) -> TemplateEvent:
+    return TemplateEvent(
+        rows=np.empty(most_terms, np.int64),
+        values=np.empty(most_terms, np.float32),
+        offsets=np.empty(most_terms, np.int64),
+        levels=np.empty(most_terms, np.float32),
+        weights=np.empty(most_terms, np.float32),
+    )
 
 
-def new_shortlist(length: int, prototype_index: PrototypeIndex) -> Shortlist:
+def new_shortlist(length: int, index: PrototypeIndex) -> Shortlist:
     return Shortlist(
-        np.full(length, -1),
-        np.full(length, FARTHEST, np.float32),
-        np.zeros(length),
-        np.empty(LANES, np.float32),
-        np.empty(prototype_index.spans.shape[2], np.float32),
-        new_event_bits(prototype_index.bits),
+        groups=np.full(length, -1),
+        distances=np.full(length, FARTHEST, np.float32),
+        luck=np.zeros(length),
+        lanes=np.empty(LANES, np.float32),
+        bounds=np.empty(index.spans.shape[2], np.float32),
+        event_bits=new_event_bits(index.bits),
     )
-
-
-def scale_of(prototype_index: PrototypeIndex) -> float:
-    """From what its prototypes hold to shares or levels."""
-    return 1 / 255 if prototype_index.prototypes.dtype == np.uint8 else 1
-
-
-def build_index(
-    levels: np.ndarray,
-    categories: int,
-    centres: np.ndarray,
-    steps: np.ndarray,
-    parts: Partition,
-    with_bits: bool,
-) -> PrototypeIndex:
-    """`levels` is the flat image, and `steps` the template in it. `categories` is 0 if it is continuous.
-
-    Bits are worth their memory only if several patterns are tried for each paste.
-    """
-    order = np.argsort(parts.subclasses, kind="stable")
-    sizes = [np.bincount(each) for each in parts]
-    firsts = [each.cumsum() - each for each in sizes]
-    children = len(sizes[0]) + np.append(firsts[1].searchsorted(firsts[0]), len(sizes[1]))
-    shape = -(-children[-1] // LANES), len(steps) * max(categories, 1), LANES
-    check_memory(
-        (1 if categories else 4) * int(np.prod(shape)),
-        "The prototypes",
-        "Use a smaller template, or fewer classes or divisions.",
-    )
-    spans = np.empty((shape[1], 2, -(-children[0] // LANES)), np.float32)
-    prototype_index = PrototypeIndex(
-        np.zeros(shape, np.uint8 if categories else np.float32),
-        np.hstack(sizes),
-        np.hstack(firsts),
-        children,
-        centres[order],
-        spans,
-        pattern_bits(levels, categories * with_bits, centres[order], steps),
-    )
-    _average(levels, categories, steps, prototype_index, np.empty(shape[1]))
-    blocks = prototype_index.prototypes[: spans.shape[2]]
-    spans[:, 0], spans[:, 1] = blocks.min(axis=2).T, blocks.max(axis=2).T
-    spans *= scale_of(prototype_index)
-    return prototype_index
-
-
-@kernel
-def _average(
-    levels: np.ndarray, categories: int, steps: np.ndarray, prototype_index: PrototypeIndex, sums: np.ndarray
-) -> None:
-    for group in range(len(prototype_index.sizes)):
-        sums[:], first, size = 0, prototype_index.firsts[group], prototype_index.sizes[group]
-        for centre in prototype_index.centres[first : first + size]:
-            for node in range(len(steps)):
-                level = levels[np.uint64(centre + steps[node])]
-                if categories:
-                    sums[np.uint64(node * categories + int(level))] += 1
-                else:
-                    sums[node] += level
-        for row in range(len(sums)):
-            mean = sums[row] / size
-            prototype_index.prototypes[group // LANES, row, group % LANES] = (
-                255 * mean + 0.5 if categories else mean
-            )
 
 
 @inlined
-def _limit(best: Shortlist) -> float:
-    """How far a group may be and still count. Beside a perfect fit, only others of its kind do."""
-    return best.distances[-1] if best.distances[0] else best.distances[0]
+def _clear(shortlist: Shortlist) -> None:
+    shortlist.groups[:] = -1
+    shortlist.distances[:] = FARTHEST
 
 
 @inlined
-def _offer(best: Shortlist, group: int, distance: float, luck: float) -> None:
-    at = len(best.groups)
-    while at and (distance, luck) < (best.distances[at - 1], best.luck[at - 1]):
-        at -= 1
-        if at + 1 < len(best.groups):
-            best.groups[at + 1], best.distances[at + 1] = best.groups[at], best.distances[at]
-            best.luck[at + 1] = best.luck[at]
-    if at < len(best.groups):
-        best.groups[at], best.distances[at], best.luck[at] = group, distance, luck
+def _limit(shortlist: Shortlist) -> float:
+    """Say how far a group may be and still count. Beside a perfect fit, only others of its kind do."""
+    return shortlist.distances[-1] if shortlist.distances[0] else shortlist.distances[0]
+
+
+@inlined
+def _offer(shortlist: Shortlist, group: int, distance: float, luck: float) -> None:
+    """Put a group in its place on the shortlist, if it has one. The last then drops off."""
+    length = len(shortlist.groups)
+    rank = length
+    while rank and (distance, luck) < (shortlist.distances[rank - 1], shortlist.luck[rank - 1]):
+        rank -= 1
+        if rank + 1 < length:
+            shortlist.groups[rank + 1] = shortlist.groups[rank]
+            shortlist.distances[rank + 1] = shortlist.distances[rank]
+            shortlist.luck[rank + 1] = shortlist.luck[rank]
+    if rank < length:
+        shortlist.groups[rank] = group
+        shortlist.distances[rank] = distance
+        shortlist.luck[rank] = luck
 
 
 @kernel
 def shortlist_groups(
-    prototype_index: PrototypeIndex,
+    index: PrototypeIndex,
     first: int,
     end: int,
     event: TemplateEvent,
-    order: int,
-    best: Shortlist,
+    count: int,
+    shortlist: Shortlist,
     state: np.ndarray,
 ) -> None:
     """Offer the groups from `first` to before `end`. Ties are drawn in proportion to their patterns."""
     one = np.uint64(1)
     for block in range(first // LANES, (end - 1) // LANES + 1):
-        low, high = max(first - block * LANES, 0), min(end - block * LANES, LANES)
-        allowed = ~np.uint64(0) >> np.uint64(LANES - high + low) << np.uint64(low)
-        total, start, limit = new_sums(~allowed), block * prototype_index.prototypes.shape[1], _limit(best)
-        for node in range(order):
-            prefetch(prototype_index.prototypes, (start + event.rows[min(node + AHEAD, order - 1)]) * LANES)
-            row = (start + event.rows[node]) * LANES
-            total = add_difference(
-                total, prototype_index.prototypes, row, event.values[node], event.weights[node]
-            )
-            if node % NODES_BETWEEN_CHECKS == NODES_BETWEEN_CHECKS - 1 and not at_most(total, limit):
+        first_lane = max(first - block * LANES, 0)
+        end_lane = min(end - block * LANES, LANES)
+        # One bit for each lane from the first to before the end.
+        offered = ~np.uint64(0) >> np.uint64(LANES - end_lane + first_lane) << np.uint64(first_lane)
+        sums = new_sums(~offered)
+        first_row = block * index.prototypes.shape[1]
+        limit = _limit(shortlist)
+        for term in range(count):
+            later_term = min(term + TERMS_AHEAD, count - 1)
+            prefetch(index.prototypes, (first_row + event.rows[later_term]) * LANES)
+            row_start = (first_row + event.rows[term]) * LANES
+            sums = add_difference(sums, index.prototypes, row_start, event.values[term], event.weights[term])
+            if term % TERMS_BETWEEN_CHECKS == TERMS_BETWEEN_CHECKS - 1 and not at_most(sums, limit):
                 break
-        close = at_most(total, limit)
-        store_sums(best.lanes, total)
+        close = at_most(sums, limit)
+        store_sums(shortlist.lanes, sums)
         while close:
             lane = count_set(~close & (close - one))  # The zeros under the lowest set bit.
-            if best.lanes[lane] <= _limit(best):
+            if shortlist.lanes[lane] <= _limit(shortlist):
                 group = block * LANES + lane
                 # The least of exponential draws falls to each in proportion to its rate.
-                _offer(
-                    best,
-                    group,
-                    best.lanes[lane],
-                    -math.log(1 - random_share(state, 0)) / prototype_index.sizes[group],
-                )
-            close &= close - one
+                luck = -math.log(1 - random_share(state, 0)) / index.sizes[group]
+                _offer(shortlist, group, shortlist.lanes[lane], luck)
+            close &= close - one  # Clears the lowest set bit.
 
 
 @kernel
 def shortlist_classes(
-    prototype_index: PrototypeIndex, event: TemplateEvent, order: int, best: Shortlist, state: np.ndarray
+    index: PrototypeIndex, event: TemplateEvent, count: int, shortlist: Shortlist, state: np.ndarray
 ) -> None:
-    """Take the blocks in the order of their bounds, until none could hold a nearer class."""
-    bounds = best.bounds
+    """Offer the blocks of classes in the order of their bounds, until none could hold a nearer class."""
+    bounds = shortlist.bounds
     bounds[:] = 0
-    for node in range(order):
-        low, high = prototype_index.spans[event.rows[node], 0], prototype_index.spans[event.rows[node], 1]
-        value, weight = event.values[node], event.weights[node]
+    for term in range(count):
+        low = index.spans[event.rows[term], 0]
+        high = index.spans[event.rows[term], 1]
+        value = event.values[term]
+        weight = event.weights[term]
         for block in range(len(bounds)):
             bounds[block] += weight * max(low[block] - value, value - high[block], np.float32(0))
+    class_count = index.children[0]
     while True:
-        block, least = 0, bounds[0]
-        for other in range(len(bounds)):
-            if bounds[other] < least:
-                block, least = other, bounds[other]
-        if least > _limit(best) + ROUNDING:
+        nearest_block = 0
+        least_bound = bounds[0]
+        for block in range(len(bounds)):
+            if bounds[block] < least_bound:
+                nearest_block = block
+                least_bound = bounds[block]
+        if least_bound > _limit(shortlist) + ROUNDING:
             return
-        end = min((block + 1) * LANES, prototype_index.children[0])
-        shortlist_groups(prototype_index, block * LANES, end, event, order, best, state)
-        bounds[block] = np.inf
+        end = min((nearest_block + 1) * LANES, class_count)
+        shortlist_groups(index, nearest_block * LANES, end, event, count, shortlist, state)
+        bounds[nearest_block] = np.inf
 
 
 @inlined
-def _distance(levels: np.ndarray, centre: int, event: TemplateEvent, order: int, limit: float) -> float:
-    """To one pattern. Category numbers are whole, so any two differ by 1 or more."""
+def _pattern_distance(
+    levels: np.ndarray, centre: int, event: TemplateEvent, count: int, limit: float
+) -> float:
+    """Measure the distance from the event to one pattern, or stop once it is past the limit."""
     total = np.float32(0)
-    for node in range(order):
-        gap = abs(levels[np.uint64(centre + event.steps[node])] - event.levels[node])
-        total += event.weights[node] * min(gap, np.float32(1))
-        if node % NODES_BETWEEN_CHECKS == 0 and total >= limit:
+    for term in range(count):
+        gap = abs(levels[np.uint64(centre + event.offsets[term])] - event.levels[term])
+        # Category numbers are whole, so any two differ by 1 or more.
+        total += event.weights[term] * min(gap, np.float32(1))
+        if term % TERMS_BETWEEN_CHECKS == 0 and total >= limit:
             break
     return float(total)
 
 
-@kernel
-def draw_pattern(
-    prototype_index: PrototypeIndex,
+@inlined
+def _nearest_pattern(
+    index: PrototypeIndex,
     levels: np.ndarray,
     event: TemplateEvent,
-    order: int,
-    shortlists: tuple[Shortlist, Shortlist],
+    count: int,
+    subclasses: Shortlist,
     state: np.ndarray,
 ) -> int:
-    """The centre of the nearest among some patterns of the nearest subclasses of the nearest classes.
+    """Try a few patterns of each subclass, evenly spaced from a random one. Give the nearest one's centre."""
+    best_centre = 0
+    best_distance = FARTHEST
+    best_mismatches = -1
+    parts = mark_event(event.rows[:count], event.weights, subclasses.event_bits)
+    for group in subclasses.groups:
+        if group >= 0 and best_distance > 0:
+            size = index.sizes[group]
+            tries = min(size, len(subclasses.groups))
+            start = random_below(state, 0, size)
+            for turn in range(tries):
+                pattern = index.firsts[group] + (start + turn * size // tries) % size
+                bound, mismatches = count_mismatches(index.bits, pattern, subclasses.event_bits, parts)
+                # A tie goes to the earlier.
+                if bound > best_distance or (parts and mismatches == best_mismatches):
+                    continue
+                centre = index.centres[pattern]
+                distance = _pattern_distance(levels, centre, event, count, best_distance)
+                if distance < best_distance:
+                    best_centre = centre
+                    best_distance = distance
+                    best_mismatches = mismatches
+    return best_centre
+
+
+@kernel
+def draw_pattern(
+    index: PrototypeIndex,
+    levels: np.ndarray,
+    event: TemplateEvent,
+    count: int,
+    classes: Shortlist,
+    subclasses: Shortlist,
+    state: np.ndarray,
+) -> int:
+    """Give the centre of the nearest among some patterns of the nearest subclasses of the nearest classes.
 
     With shortlists of one, that is any pattern of the nearest subclass of the nearest class.
     """
-    if not order:
-        return int(prototype_index.centres[random_below(state, 0, len(prototype_index.centres))])
-    classes, subclasses = shortlists
-    for each in shortlists:
-        each.groups[:], each.distances[:] = -1, FARTHEST
-    shortlist_classes(prototype_index, event, order, classes, state)
-    for at, group in enumerate(classes.groups):
-        if group >= 0 and classes.distances[at] <= _limit(classes):
-            shortlist_groups(
-                prototype_index,
-                prototype_index.children[group],
-                prototype_index.children[group + 1],
-                event,
-                order,
-                subclasses,
-                state,
-            )
-    chosen, least, chosen_counts = 0, FARTHEST, -1
-    parts = mark_event(event.rows[:order], event.weights, subclasses.marked)
-    for group in subclasses.groups:
-        if group >= 0 and least > 0:
-            size = prototype_index.sizes[group]
-            tries, start = min(size, len(subclasses.groups)), random_below(state, 0, size)
-            for turn in range(tries):
-                pattern = prototype_index.firsts[group] + (start + turn * size // tries) % size
-                bound, counts = tally(prototype_index.bits, pattern, subclasses.marked, parts)
-                if bound > least or (parts and counts == chosen_counts):  # A tie goes to the earlier.
-                    continue
-                centre = prototype_index.centres[pattern]
-                distance = _distance(levels, centre, event, order, least)
-                if distance < least:
-                    chosen, least, chosen_counts = centre, distance, counts
-    return chosen
+    if not count:
+        return int(index.centres[random_below(state, 0, len(index.centres))])
+    _clear(classes)
+    _clear(subclasses)
+    shortlist_classes(index, event, count, classes, state)
+    for rank, group in enumerate(classes.groups):
+        if group >= 0 and classes.distances[rank] <= _limit(classes):
+            first, end = index.children[group], index.children[group + 1]
+            shortlist_groups(index, first, end, event, count, subclasses, state)
+    return _nearest_pattern(index, levels, event, count, subclasses, state)

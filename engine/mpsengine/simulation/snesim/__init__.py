@@ -1,1 +1,1 @@
-"""SNESIM: its method, its plan and its counts of replicates."""
+"""SNESIM: its method, its plans, its kernel and its counts of replicates."""

@@ -2,14 +2,14 @@
 
 import param
 
-from mpsengine.core.method import Snapshot, settings_of
 from mpsengine.core.parameters import Radii
 from mpsengine.search.events import Triple
 from mpsengine.simulation import declarations
-from mpsengine.simulation.plans import SimulatorTraits
+from mpsengine.simulation.plans import SimulatorTraits, plan_settings
 from mpsengine.simulation.simulator import Simulator
 from mpsengine.simulation.snesim.plan import SnesimPlan
 from mpsengine.simulation.snesim.ranged_plan import RangedPlan, ranged_names
+from mpsengine.simulation.snesim.settings import SnesimSettings
 from mpsengine.site.domain.domain import Domain
 from mpsengine.site.knowledge.orientations import Orientations
 from mpsengine.site.knowledge.soft_data import SoftData
@@ -93,6 +93,7 @@ class Snesim(Simulator):
     )
 
     def plan(self, domain: Domain) -> SnesimPlan | RangedPlan:
-        if ranged_names(settings_of(self)):
-            return RangedPlan(domain, Snapshot.of(self))
-        return SnesimPlan(domain, self)
+        settings = plan_settings(SnesimSettings, self)
+        if ranged_names(settings):
+            return RangedPlan(domain, settings)
+        return SnesimPlan(domain, settings)
