@@ -3,11 +3,12 @@
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.core.method import Traits
+from mpsengine.core.method import Traits, settings_of
 from mpsengine.data.space.geometry import cells_of
 from mpsengine.runtime.threads import Progress, finish
 from mpsengine.search.spirals import spiral
 from mpsengine.simulation.direct.plan import DirectPlan
+from mpsengine.simulation.direct.plan_settings import DirectSettings
 from mpsengine.site.site import Site
 from mpsviz.lessons.figures import rock
 from mpsviz.lessons.lesson import Lesson
@@ -18,7 +19,9 @@ from mpsviz.plots.maps import sample_points
 from mpsviz.plots.sections import MAP_PLANE
 from mpsviz.plots.style import HIGHLIGHT, Palette, frames, palette_of
 
-GRID, RADIUS, NEIGHBORS, THRESHOLD = mps.Geometry((30, 30, 1)), 10, 12, 0.1
+GRID = mps.Geometry((30, 30, 1))
+IMAGE_SIDE = 60
+RADIUS, NEIGHBORS, THRESHOLD = 10, 12, 0.1
 GOOD, POOR = "#009e73", "#d9d9d9"
 
 
@@ -26,59 +29,95 @@ class Sampling(Lesson):
     step = whole(60, 1, GRID.nodes, "Step", "How far along its random path the simulation is.")
     bunch = choice(["1", "9", "25"], "Bunch size", "How many nodes are pasted at once.")
 
-    key, traits = "direct-sampling", Traits("B2. Direct sampling, node by node")
+    key = "direct-sampling"
+    traits = Traits("B2. Direct sampling, node by node")
 
     def run(self, *, progress: Progress | None = None) -> Numbers:
-        image = channels(60)
+        image = channels(IMAGE_SIDE)
         method = mps.DirectSampling.as_published(
-            neighbors=NEIGHBORS, threshold=THRESHOLD, fraction=1, radii=RADIUS, bunch=int(self.bunch)
+            search="first-match",
+            neighbors=NEIGHBORS,
+            threshold=THRESHOLD,
+            fraction=1,
+            radii=RADIUS,
+            bunch=int(self.bunch),
         )
-        plan = DirectPlan(Site(geometry=GRID).place(image), method)
-        values, source, steps = finish(plan.realize(0), progress)[:3]
-        step, path = min(self.step - 1, int(steps.max())), plan.random_path(0)
+        plan = DirectPlan(Site(geometry=GRID).place(image), DirectSettings.of(settings_of(method)))
+        realization = finish(plan.realize(0), progress)
+        values, steps = realization.values, realization.step
+
+        step = min(self.step - 1, int(steps.max()))
+        path = plan.random_path(0)
         node = path[steps[path] == step][0]  # The others of its bunch come later on the path.
+        centre = cells_of(GRID, node)[:2]
         before = np.where(steps < step, values, np.nan).reshape(GRID.shape[1:])
-        centre, lags = cells_of(GRID, node)[:2], spiral((RADIUS, RADIUS, 0), "circle")[1:, :2]
-        around = np.pad(before, RADIUS, constant_values=np.nan)[*(centre + lags + RADIUS).T[::-1]]
-        lags, event = lags[~np.isnan(around)][:NEIGHBORS], around[~np.isnan(around)][:NEIGHBORS]
-        padded, side = np.pad(image.values[0], RADIUS, constant_values=np.nan), image.geometry.size[0]
-        gaps = [
-            np.abs(padded[y : y + side, x : x + side] - value)
-            for (x, y), value in zip(lags + RADIUS, event, strict=True)
-        ]
-        distance = np.mean(gaps, axis=0) if gaps else np.zeros((side, side))
+        after = np.where(steps <= step, values, np.nan).reshape(GRID.shape)
+        lags, event = _data_event(before, centre)
         return {
             "step": step + 1,
             "steps": int(steps.max()) + 1,
-            "after": mps.Grid(np.where(steps <= step, values, np.nan).reshape(GRID.shape), categorical=True),
+            "after": mps.Grid(after, categorical=True),
             "centre": centre,
             "lags": lags,
             "event": event,
-            "distance": distance,
-            "source": cells_of(image.geometry, source[node])[:2],
+            "distance": _distances(image.values[0], lags, event),
+            "source": cells_of(image.geometry, realization.source[node])[:2],
         }
 
-    def scene(self, found: Numbers) -> Scene:
-        image, distance, source = channels(60), found["distance"], found["source"]
-        palette, half = palette_of([image]), int(self.bunch) ** 0.5 / 2
+    def scene(self, numbers: Numbers) -> Scene:
+        image = channels(IMAGE_SIDE)
+        palette = palette_of([image])
+        centre, source, distance = numbers["centre"], numbers["source"], numbers["distance"]
+        half_side = int(self.bunch) ** 0.5 / 2
 
-        def marks(centre: np.ndarray, size: int) -> list[Layer]:
-            box = np.append(centre + 0.5 - half, centre + 0.5 + half)[:, None]
-            dots = sample_points(centre + found["lags"] + 0.5, found["event"], palette, MAP_PLANE, size)
-            return [dots.opts(line_color=HIGHLIGHT, line_width=1.5), frames(box, MAP_PLANE, 3)]
+        def event_dots(cell: np.ndarray, size: int) -> Layer:
+            dots = sample_points(cell + numbers["lags"] + 0.5, numbers["event"], palette, MAP_PLANE, size)
+            return dots.opts(line_color=HIGHLIGHT, line_width=1.5)
 
-        good = mps.Grid(np.where(np.isnan(distance), np.nan, distance <= THRESHOLD), categorical=True)
+        def bunch_frame(cell: np.ndarray) -> Layer:
+            box = np.append(cell + 0.5 - half_side, cell + 0.5 + half_side)[:, None]
+            return frames(box, MAP_PLANE, 3)
+
+        matches = mps.Grid(np.where(np.isnan(distance), np.nan, distance <= THRESHOLD), categorical=True)
         shades = Palette(np.arange(2.0), ["", ""], [POOR, GOOD], (-0.5, 1.5))
         key = [("good enough", GOOD), ("too far", POOR)]
-        own = distance[source[1], source[0]]
-        took = "It took one" if own <= THRESHOLD else "It took the nearest"
+        distance_taken = distance[source[1], source[0]]
+        took = "It took one" if distance_taken <= THRESHOLD else "It took the nearest"
         return Scene(
-            f"Step {found['step']} of {found['steps']}: the event has {len(found['event'])} nodes, and "
-            f"{np.nansum(good.values):,.0f} places are within the threshold. {took}, at a distance of "
-            f"{own:.2f}.",
+            f"Step {numbers['step']} of {numbers['steps']}: the event has {len(numbers['event'])} nodes, and "
+            f"{np.nansum(matches.values):,.0f} places are within the threshold. {took}, at a distance of "
+            f"{distance_taken:.2f}.",
             [
-                rock("The event, and the paste", found["after"], *marks(found["centre"], 7), palette=palette),
-                rock("The scan", good, marks(source, 1)[1], palette=shades, key=key),
-                rock("The place taken", image, *marks(source, 5)),
+                rock(
+                    "The event, and the paste",
+                    numbers["after"],
+                    event_dots(centre, 7),
+                    bunch_frame(centre),
+                    palette=palette,
+                ),
+                rock("The scan", matches, bunch_frame(source), palette=shades, key=key),
+                rock("The place taken", image, event_dots(source, 5), bunch_frame(source)),
             ],
         )
+
+
+def _data_event(known: np.ndarray, centre: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The (x, y) lags and the values of the known nodes of a map that are nearest to a cell."""
+    lags = spiral((RADIUS, RADIUS, 0), "circle")[1:, :2]
+    x, y = (centre + lags + RADIUS).T
+    values = np.pad(known, RADIUS, constant_values=np.nan)[y, x]
+    is_known = ~np.isnan(values)
+    return lags[is_known][:NEIGHBORS], values[is_known][:NEIGHBORS]
+
+
+def _distances(image: np.ndarray, lags: np.ndarray, event: np.ndarray) -> np.ndarray:
+    """The share of an event that differs at each place of a map, or NaN where it would leave the map."""
+    if not len(event):
+        return np.zeros(image.shape)
+    rows, columns = image.shape
+    padded = np.pad(image, RADIUS, constant_values=np.nan)
+    mismatches = [
+        np.abs(padded[y : y + rows, x : x + columns] - value)
+        for (x, y), value in zip(lags + RADIUS, event, strict=True)
+    ]
+    return np.mean(mismatches, axis=0)

@@ -17,11 +17,12 @@ def distances_by_variable(images, events, shares, thresholds, relative):
     """Each event is (lags, levels, weights). Only what is beyond a variable's threshold counts."""
     total = 0
     for number, (image, (lags, levels, weights)) in enumerate(zip(images, events, strict=True)):
-        found, wanted = under(image, lags), np.reshape(levels, (-1, 1, 1, 1))
+        in_image = under(image, lags)
+        wanted = np.reshape(levels, (-1, 1, 1, 1))
         if relative and number == 0:
-            found = found - np.average(found, axis=0, weights=weights)
+            in_image = in_image - np.average(in_image, axis=0, weights=weights)
             wanted = wanted - np.average(levels, weights=weights)
-        distance = np.average(np.minimum(np.abs(found - wanted), 1), axis=0, weights=weights)
+        distance = np.average(np.minimum(np.abs(in_image - wanted), 1), axis=0, weights=weights)
         total = total + shares[number] * np.maximum(distance - thresholds[number], 0)
     return total
 
@@ -30,10 +31,9 @@ def cheapest_cost(costs, lags, move_costs, start, goal, corners):
     graph = sparse.lil_array((costs.size, costs.size))
     for cell, (lag, price) in itertools.product(np.ndindex(costs.shape), zip(lags, move_costs, strict=True)):
         steps = [lag] if corners else [lag * [1, 0, 0], lag * [1, 1, 0], lag]
-        way = [np.add(cell, each[::-1]) for each in steps]
-        if all(
-            (each >= 0).all() and (each < costs.shape).all() and costs[tuple(each)] < np.inf for each in way
-        ):
+        way = [np.add(cell, step[::-1]) for step in steps]
+        is_on_grid = all((stop >= 0).all() and (stop < costs.shape).all() for stop in way)
+        if is_on_grid and all(costs[tuple(stop)] < np.inf for stop in way):
             ends = np.ravel_multi_index(cell, costs.shape), np.ravel_multi_index(way[-1], costs.shape)
             graph[ends] = price * costs[tuple(way[-1])]
     return sparse.csgraph.dijkstra(graph.tocsr(), indices=start)[goal]
@@ -52,7 +52,7 @@ def neighbourhood_weight(first, second, reach):
 
 def patch_votes(section, patch, lags, classes):
     """(nodes of the patch, classes), from the one place of a flat section that is most like the patch."""
-    found = under(section, lags).reshape(len(lags), -1)
-    wrong = np.nan_to_num(np.minimum(np.abs(found - np.reshape(patch, (-1, 1))), 1), nan=1).sum(axis=0)
+    in_section = under(section, lags).reshape(len(lags), -1)
+    wrong = np.nan_to_num(np.minimum(np.abs(in_section - np.reshape(patch, (-1, 1))), 1), nan=1).sum(axis=0)
     (best,) = np.flatnonzero(wrong == wrong.min())
-    return (found[:, best, None] == np.arange(classes)) / (1 + wrong[best])
+    return (in_section[:, best, None] == np.arange(classes)) / (1 + wrong[best])

@@ -17,12 +17,12 @@ def window(radii, shape):
 
 def nearest(known, cell, lags, count):
     """The first `count` of `lags` that lead from an (x, y, z) cell to one of the `known`."""
-    found = (lag for lag in lags if moved(cell, lag) in known)
-    return list(itertools.islice(found, count))
+    to_known = (lag for lag in lags if moved(cell, lag) in known)
+    return list(itertools.islice(to_known, count))
 
 
 def moved(cell, lag):
-    return tuple(at + step for at, step in zip(cell, lag, strict=True))
+    return tuple(start + step for start, step in zip(cell, lag, strict=True))
 
 
 def image_lag(lag, rotation, dip, roll, affinity):

@@ -2,21 +2,25 @@
 
 Workspaces 1 and 2, store 1 and sweep folder 1 recorded only the settings that were not defaults. Those
 defaults are frozen in first_defaults.json, which must never change.
+
+A record of any format may lack direct sampling's `search`. That followed from the other settings and the
+site, just as it does today if it is None.
 """
 
 import json
 from collections.abc import Callable, Mapping
 from functools import cache
 from importlib.resources import files
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from mpsengine.core.labels import AssignedLabels
 from mpsengine.core.method import Settings, Snapshot, declarations, is_field
-from mpsengine.core.parameters import Value
+
+StoredMethod: TypeAlias = tuple[str, Settings]  # Its name on a page, and its settings. JSON has it as a list.
 
 # Parameters that came later, with the values that make a method behave as it did without them.
 ADDED_SETTINGS: dict[str, Settings] = {
-    "DirectSampling": {"form": "published"},
+    "DirectSampling": {"form": "published", "search": None},
     "Filtersim": {"form": "published"},
 }
 RENAMED_METHODS = {"Direct sampling": "Direct sampling, as published"}  # On Sensitivity.
@@ -29,7 +33,10 @@ FOLDED_INPUTS = {"mask", "soft", "auxiliary", "orientations"}
 
 
 class FrozenTable(NamedTuple):
-    """The first three give a class's name for the name that a page stored it under."""
+    """The contents of first_defaults.json.
+
+    The first three give a class's name for the name that a page stored it under.
+    """
 
     simulators: dict[str, str]
     generators: dict[str, str]
@@ -38,56 +45,74 @@ class FrozenTable(NamedTuple):
 
 
 @cache
-def _table() -> FrozenTable:
+def _frozen_table() -> FrozenTable:
     return FrozenTable(**json.loads(files(__package__).joinpath("first_defaults.json").read_bytes()))
 
 
 def _first_defaults(class_name: str) -> Settings:
-    stored = _table().defaults.get(class_name, {})
+    """The settings with which a class behaves as it first did by default."""
+    stored = _frozen_table().defaults.get(class_name, {})
     defaults = {name: tuple(value) if isinstance(value, list) else value for name, value in stored.items()}
     return defaults | ADDED_SETTINGS.get(class_name, {})
 
 
-def _filled(class_name: str, settings: Value) -> Value:
-    """What is no record of settings passes through, for its page to refuse."""
+def _with_first_defaults(class_name: str, settings: object) -> object:
+    """Fill in a page's record of settings. What is no such record passes through, for its page to refuse."""
     return _first_defaults(class_name) | settings if isinstance(settings, dict) else settings
 
 
 def ensemble_settings(simulator: str, settings: Settings) -> Settings:
-    """These were always whole, but lack the parameters that came later. The first ones named no simulator."""
-    if settings and not simulator:
-        fitting = [
-            name for name in _table().simulators.values() if settings.keys() <= _first_defaults(name).keys()
-        ]
+    """Add the parameters that came later to an ensemble's settings, which were otherwise always whole."""
+    if not settings:
+        return settings
+    if not simulator:  # The first ensembles named none.
+        class_names = _frozen_table().simulators.values()
+        fitting = [name for name in class_names if settings.keys() <= _first_defaults(name).keys()]
         simulator = fitting[0] if len(fitting) == 1 else ""
-    return dict(_filled(simulator, settings)) if settings else settings
+    return _first_defaults(simulator) | settings
+
+
+def store_settings(stored: Settings, current: Settings, settle: Callable[..., Settings]) -> Settings:
+    """Give a store's settings with the search that made its realizations, if it recorded none.
+
+    `current` are those of the run that is to go on with it. `settle` takes changes to them as keywords, and
+    gives what that run's site then makes of the settings that are None.
+    """
+    if "search" not in current or stored.get("search") is not None:
+        return stored
+    return stored | {"search": settle(search=None).get("search")}
 
 
 def workspace_pages(pages: dict[str, Settings]) -> dict[str, Settings]:
-    """From workspaces 1 and 2."""
+    """Upgrade the pages of workspaces 1 and 2."""
+    table = _frozen_table()
     upgraded = {title: dict(state) for title, state in pages.items()}
-    own_methods = [
+    sensitivity = upgraded.get("Sensitivity", {})
+    swept_title = str(sensitivity.get("title"))
+    # The pages that have one method: where each stored it, and its class.
+    for title, key, class_name in [
         ("Select", "method", "Selection"),
         ("Validate", "method", "Validation"),
         ("Answers", "question", "Question"),
-        ("Sensitivity", "method", _table().titles.get(str(pages.get("Sensitivity", {}).get("title")), "")),
-    ]
-    for title, key, class_name in own_methods:
+        ("Sensitivity", "method", table.titles.get(swept_title, "")),
+    ]:
         if key in upgraded.get(title, {}):
-            upgraded[title][key] = _filled(class_name, upgraded[title][key])
-    if (sensitivity := upgraded.get("Sensitivity", {})).get("title") in list(RENAMED_METHODS):
-        sensitivity["title"] = RENAMED_METHODS[sensitivity["title"]]
-    if "generator" in (build := upgraded.get("Build", {})):
-        build["generator"] = _named_method(build["generator"], _table().generators)
-    if "methods" in (compare := upgraded.get("Compare", {})):
-        compare["methods"] = list(map(_named_simulator, compare["methods"]))
+            upgraded[title][key] = _with_first_defaults(class_name, upgraded[title][key])
+    if swept_title in RENAMED_METHODS:
+        sensitivity["title"] = RENAMED_METHODS[swept_title]
+    build = upgraded.get("Build", {})
+    if "generator" in build:
+        build["generator"] = _upgraded_method(build["generator"], table.generators)
+    compare = upgraded.get("Compare", {})
+    if "methods" in compare:
+        compare["methods"] = [_upgraded_simulator(stored) for stored in compare["methods"]]
     if "Simulate" in upgraded:
         _upgrade_simulate_page(upgraded["Simulate"])
     return upgraded
 
 
 def workspace_labels(labels: Mapping[float, str]) -> dict[float, str]:
-    """From workspaces 1 and 2, whose data were compared by the codes that they have."""
+    """Upgrade the labels of workspaces 1 and 2, whose data were compared by the codes that they have."""
     return AssignedLabels(labels)
 
 
@@ -96,26 +121,26 @@ def _upgrade_simulate_page(state: Settings) -> None:
     if "method" in state:  # Direct sampling stood apart, and was at first the only simulator.
         simulators.insert(0, ["direct", state.pop("method")])
         state.setdefault("simulator", "direct")
-    state["simulators"] = list(map(_named_simulator, simulators))
+    state["simulators"] = [_upgraded_simulator(stored) for stored in simulators]
     if "recommended" in state:
-        state["recommended"] = _named_simulator(state["recommended"])
+        state["recommended"] = _upgraded_simulator(state["recommended"])
 
 
-def _named_simulator(stored: list[Value]) -> list[Value]:
+def _upgraded_simulator(stored: StoredMethod) -> list[object]:
     name, settings = stored
     if name in ("recommended", "recommended-direct"):
         defaults = _first_defaults("DirectSampling")
         return [name, {wish: defaults[wish] for wish in WISHES} | settings]
-    return _named_method(stored, _table().simulators)
+    return _upgraded_method(stored, _frozen_table().simulators)
 
 
-def _named_method(stored: list[Value], class_names: Mapping[str, str]) -> list[Value]:
+def _upgraded_method(stored: StoredMethod, class_names: Mapping[str, str]) -> list[object]:
     name, settings = stored
-    return [name, _filled(class_names.get(name, ""), settings)]
+    return [name, _with_first_defaults(class_names.get(name, ""), settings)]
 
 
-def _defaults_then(kind: type) -> Settings:
-    """A user's own class is taken to have kept the defaults that it declares itself."""
+def _first_defaults_of_class(kind: type) -> Settings:
+    """As `_first_defaults`. A user's own class is taken to have kept the defaults that it declares itself."""
     defaults: Settings = {}
     for base in reversed(kind.__mro__):
         if base.__module__.startswith("mpsengine."):
@@ -129,32 +154,60 @@ def _defaults_then(kind: type) -> Settings:
 
 def sweep_record(
     stored: Settings,
-    own: Settings,
+    current: Settings,
     methods: Mapping[str, Snapshot],
     inputs: Mapping[str, object],
-    described: Callable[[object], Value],
+    described: Callable[[object], object],
     digest: Callable[[object], str],
 ) -> Settings:
-    """From sweep folder 1. `own` is the record of the sweep that is to go on with it.
+    """Upgrade the record of sweep folder 1. `current` is that of the sweep that is to go on with it.
 
     `methods` has that sweep's method under "settings", and its "validation". The folder knows a method among
     the `inputs` only by a checksum, which can tell whether this sweep's is the same.
     """
-    upgraded = stored | {"format": own["format"], "labels": own["labels"], "inputs": dict(stored["inputs"])}
+    checksums = dict(stored["inputs"])
+    upgraded = stored | {"format": current["format"], "labels": current["labels"], "inputs": checksums}
     for part, method in methods.items():
-        defaults = {name: value for name, value in _defaults_then(method.kind).items() if name in own[part]}
-        upgraded[part] = json.loads(json.dumps(described(defaults))) | stored[part]
+        defaults = _first_defaults_of_class(method.kind)
+        unswept_defaults = {name: value for name, value in defaults.items() if name in current[part]}
+        upgraded[part] = json.loads(json.dumps(described(unswept_defaults))) | stored[part]
     if stored["method"] == "CrossValidation":
         first_simulator = digest({"method": "DirectSampling", "settings": FIRST_CROSS_VALIDATOR})
-        upgraded["inputs"].setdefault("simulator", first_simulator)
-    for name, given in inputs.items():
-        if isinstance(given, Snapshot) and upgraded["inputs"].get(name) == digest(_as_first_recorded(given)):
-            upgraded["inputs"][name] = own["inputs"][name]
+        checksums.setdefault("simulator", first_simulator)
+    for name, argument in inputs.items():
+        if isinstance(argument, Snapshot) and checksums.get(name) == digest(_as_first_recorded(argument)):
+            checksums[name] = current["inputs"][name]
     return upgraded
 
 
+def sweep_record_with_search(
+    stored: Settings, current: Settings, inputs: Mapping[str, object], digest: Callable[[object], str]
+) -> Settings:
+    """Let a record of sweep folder 2 that lacks `search` stand for one in which that is None.
+
+    That holds for the swept method, and for a simulator among the `inputs`. See `sweep_record` for the rest.
+    """
+    upgraded = dict(stored)
+    if isinstance(stored.get("settings"), dict) and "search" in current["settings"]:
+        upgraded["settings"] = {"search": None} | stored["settings"]
+    if isinstance(stored.get("inputs"), dict):
+        upgraded["inputs"] = checksums = dict(stored["inputs"])
+        for name, argument in inputs.items():
+            if isinstance(argument, Snapshot) and checksums.get(name) == digest(_without_search(argument)):
+                checksums[name] = current["inputs"][name]
+    return upgraded
+
+
+def _without_search(method: Snapshot) -> Snapshot:
+    """A method as it was recorded before it had a `search`. One that states its search stays as it is."""
+    settings = dict(method.settings)
+    if settings.get("search") is None:
+        settings.pop("search", None)
+    return Snapshot(method.kind, settings)
+
+
 def _as_first_recorded(method: Snapshot) -> Settings:
-    defaults = _defaults_then(method.kind)
+    defaults = _first_defaults_of_class(method.kind)
     changed = {
         name: value
         for name, value in method.settings.items()

@@ -1,5 +1,6 @@
 """What a release stored opens with the settings that it had, although the defaults have changed since."""
 
+import json
 import shutil
 from pathlib import Path
 
@@ -7,8 +8,9 @@ import numpy as np
 import pytest
 
 import mpsengine as mps
-from mpsengine.core.method import settings_of
-from mpsengine.sweeps import runs
+from mpsengine.core.method import Snapshot, settings_of
+from mpsengine.storage.digests import digest
+from mpsengine.storage.ensemble_store import EnsembleFolder
 from mpsviz.cli.main import main
 from tests.app.app.test_project import visit
 from tests.app.conftest import bench_of
@@ -23,12 +25,20 @@ PAPERS = {"neighbors": 30, "threshold": 0.05, "fraction": 0.5, "multigrids": 1, 
 pytestmark = pytest.mark.filterwarnings("ignore::mpsengine.InputWarning")
 
 
+def forbid_runs(monkeypatch):
+    monkeypatch.setattr(mps.DirectSampling, "plan", lambda *_: pytest.fail("A stored run was made again."))
+
+
 @pytest.fixture
 def copy_of(tmp_path, monkeypatch):
     """A stored sweep, with no way to make a run."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.delattr(runs, "_attempt")
+    forbid_runs(monkeypatch)
     return lambda name: shutil.copytree(STORED / name, tmp_path / name)
+
+
+def without_search(settings):
+    return {name: value for name, value in settings.items() if name != "search"}
 
 
 def sweep_direct(method, folder):
@@ -44,6 +54,32 @@ def test_a_sweep_of_format_1_goes_on_with_the_papers_direct_sampling_and_no_othe
 
 def test_a_sweep_of_format_2_goes_on(copy_of):
     assert sweep_direct(mps.DirectSampling(neighbors=8), copy_of("sweep-2")).bunch.tolist() == [1, 9]
+
+
+def test_a_sweep_that_recorded_no_search_refuses_a_stated_one(copy_of):
+    with pytest.raises(mps.InputError, match=r"other settings \(search\)"):
+        sweep_direct(mps.DirectSampling(neighbors=8, search="first-match"), copy_of("sweep-2"))
+
+
+def test_a_sweep_goes_on_with_a_simulator_whose_checksum_lacks_the_search(tmp_path, monkeypatch):
+    def swept(simulator):
+        method = mps.CrossValidation(leave_out="samples")
+        return mps.sweep(method, {"folds": [2]}, SAMPLES, IMAGE, IMAGE.geometry, simulator, folder=tmp_path)
+
+    simulator = mps.DirectSampling.as_published(neighbors=8, realizations=2)
+    swept(simulator)
+    record = json.loads((tmp_path / "sweep.json").read_text())
+    assert record["inputs"]["simulator"] == digest(Snapshot.of(simulator))
+    record["inputs"]["simulator"] = digest(
+        Snapshot(mps.DirectSampling, without_search(settings_of(simulator)))
+    )
+    (tmp_path / "sweep.json").write_text(json.dumps(record))
+    forbid_runs(monkeypatch)
+
+    assert swept(simulator).folds.tolist() == [2]
+    simulator.search = "ranked"
+    with pytest.raises(mps.InputError, match=r"other inputs \(simulator\)"):
+        swept(simulator)
 
 
 def test_a_sweep_of_format_1_goes_on_with_the_cross_validation_that_it_had(copy_of):
@@ -86,6 +122,40 @@ def test_a_store_of_format_2_opens_and_goes_on(tmp_path):
         IMAGE, None, SAMPLES, store=tmp_path / "a.zarr"
     )
     np.testing.assert_array_equal(more.values[:2], opened.values)
+
+
+@pytest.mark.parametrize("is_bounded", [False, True])
+def test_a_store_that_recorded_no_search_goes_on_with_the_one_that_its_site_took(
+    is_bounded, tmp_path, monkeypatch
+):
+    def run(count, store=None, **settings):
+        method = mps.DirectSampling.as_published(neighbors=8, realizations=count, **settings)
+        inputs = {"allowed": {1: COLUMNS < 12}} if is_bounded else {}
+        return method.run(IMAGE, IMAGE.geometry, store=store, **inputs)
+
+    def begun_without_search(path, run, *rest):
+        return begun(path, run | {"settings": without_search(run["settings"])}, *rest)
+
+    store, begun = tmp_path / "a.zarr", EnsembleFolder.begun
+    with monkeypatch.context() as patch:
+        patch.setattr(EnsembleFolder, "begun", begun_without_search)
+        run(1, store)
+    assert mps.read_ensemble(store).settings["search"] is None
+    with pytest.raises(mps.InputError, match="first-match" if is_bounded else "differs in its settings"):
+        run(2, store, search="first-match" if is_bounded else "ranked")
+    np.testing.assert_array_equal(run(2, store).values, run(2).values)
+
+
+def test_a_dataset_that_recorded_no_search_has_settings_that_make_it_again():
+    inputs = {"allowed": {1: COLUMNS < 12}}
+    ensemble = mps.DirectSampling.as_published(neighbors=8).run(IMAGE, IMAGE.geometry, **inputs)
+    dataset = ensemble.to_xarray()
+    record = json.loads(dataset.attrs["run"])
+    dataset.attrs["run"] = json.dumps(record | {"settings": without_search(record["settings"])})
+    settings = mps.Ensemble.from_xarray(dataset).settings
+    assert settings == ensemble.settings | {"search": None}
+    again = mps.DirectSampling(**settings).run(IMAGE, IMAGE.geometry, **inputs)
+    np.testing.assert_array_equal(again.source, ensemble.source)
 
 
 @pytest.mark.parametrize("path", sorted(STORED.glob("*.mpsviz")), ids=lambda path: path.name)

@@ -13,7 +13,7 @@ from mpsengine.search.closest import new_search
 from mpsengine.search.ranked import Wish, draw_ranked, new_pool
 from mpsengine.search.transformed_events import new_event
 from mpsengine.search.transforms import no_transforms
-from mpsengine.simulation.direct.plan import NO_SAMPLES
+from mpsengine.simulation.direct.layout import NO_SAMPLES
 from mpsengine.simulation.direct.voting import Ballot, vote
 from mpsengine.simulation.snesim import replicates
 from mpsengine.simulation.snesim.variants import Variants
@@ -168,15 +168,22 @@ def test_a_patch_votes_with_its_like_in_the_section_of_its_plane(plane):
     volume.flat[nodes] = patch
     method.data_weight = 1
     plan = simulation_of(method, mps.Sections(xz=flat[0], yz=flat[1]), geometry, volume).plan().plans[plane]
-    work, classes = plan.begin(0), np.nan_to_num(plan.frame.image[0]).astype(np.int32)
+    state = plan.begin(0)
+    classes = np.nan_to_num(plan.layout.frame.image[0]).astype(np.int32)
     ballot = Ballot(classes, np.zeros((729, 3), np.float32), np.zeros((729, 3), np.int32))
-    rules = (
-        plan.search_image,
-        plan.transforms,
-        plan.frame,
-        plan.walks[-1].path_pass._replace(neighbors=np.array([25])),
+    vote(
+        image=plan.search.image,
+        transforms=plan.layout.transforms,
+        frame=plan.layout.frame,
+        path_pass=plan.walks[-1].path_pass._replace(neighbors=np.array([25])),
+        centres=np.array([4 * 91]),
+        samples_ahead=NO_SAMPLES,
+        canvas=state.canvas,
+        ballot=ballot,
+        event=state.event,
+        pool=state.pool,
+        search=state.search,
     )
-    vote(*rules, np.array([4 * 91]), NO_SAMPLES, work.canvas, ballot, *work[3:])
     np.testing.assert_allclose(ballot.votes[nodes], naive.patch_votes(flat[plane].values, patch, lags, 3))
     assert ballot.votes.sum() == pytest.approx(25 / 4)
 

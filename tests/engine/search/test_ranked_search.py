@@ -8,7 +8,7 @@ from mpsengine.search.closest import new_search
 from mpsengine.search.ranked import Wish, draw_ranked, new_pool
 from mpsengine.search.transformed_events import new_event
 from mpsengine.search.transforms import no_transforms
-from mpsengine.simulation.direct.multigrid_plan import COARSE_POWER
+from mpsengine.simulation.direct.walks import COARSE_POWER
 from mpsengine.site.domain.image_levels import ImageLevels, levels_of
 from tests.engine.search.test_direct_search import SIZES, cells, partly_known, random_image
 from tests.naive import simulation as naive

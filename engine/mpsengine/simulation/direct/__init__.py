@@ -1,1 +1,1 @@
-"""Direct sampling: its method, its plans and their kernels."""
+"""Direct sampling. `method` declares it, and `plan` puts its parts together."""

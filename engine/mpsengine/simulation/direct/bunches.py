@@ -5,10 +5,7 @@ import numpy as np
 from mpsengine.search.events import Triple
 from mpsengine.search.spirals import spiral
 
-
-def _box(lows: np.ndarray, highs: np.ndarray) -> np.ndarray:
-    """Every lag between two corners, in (z, y, x) order."""
-    return np.indices(tuple((highs - lows + 1)[::-1])).reshape(3, -1)[::-1].T + lows
+WHOLE_SHARE = 0.9  # A bunch that holds this share of a square lacks only its corners.
 
 
 def bunch_lags(count: int, shape: str, size: Triple) -> np.ndarray:
@@ -21,12 +18,14 @@ def bunch_lags(count: int, shape: str, size: Triple) -> np.ndarray:
     while spread.any() and side ** spread.sum() < count:
         side += 1
     if shape == "square":
-        lags = _box(-((side - 1) // 2) * spread, side // 2 * spread)
+        lags = _lags_in_box(-((side - 1) // 2) * spread, side // 2 * spread)
         # Where the count is no full square, the corners go.
         return lags[np.argsort((lags**2).sum(axis=1), kind="stable")[:count]]
     reach = (side + 1) * spread
     lags = spiral((reach[0], reach[1], reach[2]), "square")
-    return lags[:count].copy() if shape == "circle" else np.vstack([lags[:1], lags[count : 2 * count - 1]])
+    if shape == "circle":
+        return lags[:count].copy()
+    return np.vstack([lags[:1], lags[count : 2 * count - 1]])
 
 
 def tiling_nodes(bunch: np.ndarray, size: Triple) -> np.ndarray:
@@ -34,14 +33,21 @@ def tiling_nodes(bunch: np.ndarray, size: Triple) -> np.ndarray:
 
     Its step is the side of the largest square in the bunch; a bunch that lacks only corners counts as whole.
     """
-    dimensions = max(1, int(np.count_nonzero(np.ptp(bunch, axis=0))))
+    spread = np.ptp(bunch, axis=0) > 0
+    dimensions = max(1, int(np.count_nonzero(spread)))
     # Squares grow east and north first, so a lag of 1 needs a side of 2, and a lag of -1 a side of 3.
-    sides = np.where(bunch > 0, 2 * bunch, 1 - 2 * bunch).max(axis=1)
-    held = np.bincount(sides, minlength=sides.max() + 2).cumsum()
-    side = int(np.argmax(held < 0.9 * np.arange(len(held)) ** dimensions)) - 1
-    steps = np.where(np.ptp(bunch, axis=0) > 0, side, 1)
+    sides_needed = np.where(bunch > 0, 2 * bunch, 1 - 2 * bunch).max(axis=1)
+    members_by_side = np.bincount(sides_needed, minlength=sides_needed.max() + 2).cumsum()
+    nodes_by_side = np.arange(len(members_by_side)) ** dimensions
+    side = int(np.argmax(members_by_side < WHOLE_SHARE * nodes_by_side)) - 1
+    steps = np.where(spread, side, 1)
     x, y, z = (
         np.minimum(np.arange(0, count, step) + (step - 1) // 2, count - 1)
         for count, step in zip(size, steps, strict=True)
     )
     return ((z[:, None, None] * size[1] + y[:, None]) * size[0] + x).ravel()
+
+
+def _lags_in_box(lows: np.ndarray, highs: np.ndarray) -> np.ndarray:
+    """Every lag between two corners, in (z, y, x) order."""
+    return np.indices(tuple((highs - lows + 1)[::-1])).reshape(3, -1)[::-1].T + lows

@@ -7,17 +7,18 @@ from mpsengine.search.events import Triple
 from mpsengine.search.search_image import SearchImage
 from mpsengine.search.transformed_events import Nodes
 from mpsengine.search.transforms import mapped
-from mpsengine.simulation.direct.kernel import Canvas, Frame, is_inside
+from mpsengine.simulation.direct.canvas import DirectCanvas, GridFrame, is_inside
 
 LEADS = 8  # How many of the nearest nodes suggest a placement.
 
 
 @inlined
 def image_cell(image: SearchImage, source: int) -> Triple:
-    """Along the search image's axes."""
+    """The cell of a node of the image, along the search image's axes."""
     column = divide(divide(source, image.node_strides[0])[0], image.size[0])[1]
     row = divide(divide(source, image.node_strides[1])[0], image.size[1])[1]
-    return column, row, divide(divide(source, image.node_strides[2])[0], image.size[2])[1]
+    layer = divide(divide(source, image.node_strides[2])[0], image.size[2])[1]
+    return column, row, layer
 
 
 @inlined
@@ -32,51 +33,64 @@ def _mapped_lag(matrix: np.ndarray, x: float, y: float, z: float) -> Triple:
 @inlined
 def source_at(image: SearchImage, centre: Triple, matrix: np.ndarray, x: float, y: float, z: float) -> int:
     """The node of the image at a lag from a cell, or -1 if that is off the image."""
-    lag, source = _mapped_lag(matrix, x, y, z), 0
+    lag = _mapped_lag(matrix, x, y, z)
+    source = 0
     for axis in range(3):
         source += (centre[axis] + lag[axis]) * image.node_strides[axis]
     return source if is_inside(centre, lag, image.size) else -1
 
 
 @inlined
-def _place_of(image: SearchImage, cell: Triple) -> int:
-    return image.first + cell[0] + cell[1] * image.strides[1] + cell[2] * image.strides[2]
+def informed_source(
+    image: SearchImage, frame: GridFrame, centre: Triple, matrix: np.ndarray, event: Nodes, member: int
+) -> int:
+    """The node of the image under one node of an event, or -1 if that is off the image or in a hole."""
+    lags = event.lags
+    source = source_at(image, centre, matrix, lags[0, member], lags[1, member], lags[2, member])
+    return -1 if source < 0 or np.isnan(frame.image[0, source]) else source
+
+
+@inlined
+def _place_offset(image: SearchImage, lag: Triple) -> int:
+    return lag[0] + lag[1] * image.strides[1] + lag[2] * image.strides[2]
 
 
 @inlined
 def find_leads(
     image: SearchImage,
-    frame: Frame,
-    canvas: Canvas,
+    frame: GridFrame,
+    canvas: DirectCanvas,
     node: int,
-    nodes: Nodes,
+    event: Nodes,
     count: int,
     matrix: np.ndarray,
     leads: np.ndarray,
 ) -> int:
-    """The places that would carry on the pieces of the image from which the nearest nodes came."""
-    found = 0
-    for at in range(count):
-        x, y, z = nodes.lags[0, at], nodes.lags[1, at], nodes.lags[2, at]
+    """List the places that would carry on the pieces of the image from which the nearest nodes came.
+
+    They go into `leads`, each once. Returns how many there are.
+    """
+    lead_count = 0
+    for member in range(count):
+        x, y, z = event.lags[0, member], event.lags[1, member], event.lags[2, member]
         source = canvas.source[node + (int(z) * frame.size[1] + int(y)) * frame.size[0] + int(x)]
         if source >= 0:
-            place = (
-                _place_of(image, image_cell(image, source))
-                - _place_of(image, _mapped_lag(matrix, x, y, z))
-                + image.first
-            )
-            leads[found], is_new = place, True
-            for earlier in range(found):
+            source_place = image.first + _place_offset(image, image_cell(image, source))
+            place = source_place - _place_offset(image, _mapped_lag(matrix, x, y, z))
+            # It is always written, and counted only if it is new, which spares a branch.
+            leads[lead_count] = place
+            is_new = True
+            for earlier in range(lead_count):
                 is_new &= leads[earlier] != place
-            found += is_new
-    return found
+            lead_count += is_new
+    return lead_count
 
 
 @inlined
 def agreeing_steps(
     image: SearchImage,
-    frame: Frame,
-    canvas: Canvas,
+    frame: GridFrame,
+    canvas: DirectCanvas,
     node: int,
     spot: int,
     centre: Triple,
@@ -94,6 +108,7 @@ def agreeing_steps(
             if source < 0:
                 return step
             level = canvas.levels[0, np.uint64(node + frame.node_steps[step])]
+            # Written so that a hole in the image, which is NaN, disagrees.
             if not abs(frame.image[0, np.uint64(source)] + rise - level) <= tolerance:
                 return step
     return steps
@@ -101,15 +116,13 @@ def agreeing_steps(
 
 @inlined
 def rise_at(
-    image: SearchImage, frame: Frame, nodes: Nodes, count: int, centre: Triple, matrix: np.ndarray
+    image: SearchImage, frame: GridFrame, event: Nodes, count: int, centre: Triple, matrix: np.ndarray
 ) -> float:
     """How far the weighted mean of an event's first `count` nodes is above that at a cell of the image."""
-    rise = total = 0.0
-    for node in range(count):
-        source = source_at(
-            image, centre, matrix, nodes.lags[0, node], nodes.lags[1, node], nodes.lags[2, node]
-        )
-        if source >= 0 and not np.isnan(frame.image[0, source]):
-            rise += nodes.weights[node] * (nodes.levels[node] - frame.image[0, source])
-            total += nodes.weights[node]
-    return rise / total if total else 0.0
+    rise = total_weight = 0.0
+    for member in range(count):
+        source = informed_source(image, frame, centre, matrix, event, member)
+        if source >= 0:
+            rise += event.weights[member] * (event.levels[member] - frame.image[0, source])
+            total_weight += event.weights[member]
+    return rise / total_weight if total_weight else 0.0

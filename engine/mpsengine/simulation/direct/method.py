@@ -1,8 +1,5 @@
 """Direct sampling, with bunch pasting and transform-invariant distances."""
 
-from types import SimpleNamespace
-from typing import cast
-
 import param
 
 from mpsengine.core.method import Settings, settings_of
@@ -10,39 +7,33 @@ from mpsengine.core.parameters import Radii, Several, Weights
 from mpsengine.search.events import Triple
 from mpsengine.search.scan import HIGHEST_ORDER
 from mpsengine.simulation import declarations
-from mpsengine.simulation.direct.constrained_plan import ConstrainedPlan
-from mpsengine.simulation.direct.multigrid_plan import MultigridPlan
 from mpsengine.simulation.direct.plan import DirectPlan
-from mpsengine.simulation.direct.sections_plan import SectionsPlan
+from mpsengine.simulation.direct.plan_settings import DirectSettings
+from mpsengine.simulation.direct.search_choice import FIRST_MATCH, RANKED, check_search, chosen_search
+from mpsengine.simulation.direct.sections import SectionsPlan
 from mpsengine.simulation.direct.settings import PUBLISHED, unstated_settings
 from mpsengine.simulation.plans import SimulatorTraits
 from mpsengine.simulation.published import PublishedSimulator
-from mpsengine.simulation.steering.proportions import pull_of
 from mpsengine.site.domain.domain import Domain
 from mpsengine.site.knowledge.orientations import Orientations
 from mpsengine.site.knowledge.trends import Trends
 from mpsengine.site.statements.constraints import BlockMean, Bounds, LocalProportions
 from mpsengine.site.statements.mosaics import Sections, Zones
 
-FROM_INPUTS = cast(int, None)  # The runner puts a value in its place, so no plan ever sees None.
 
-
-def _kernels(settings: Settings) -> str:
-    """Any departure from the papers' method takes the ranked search."""
-    if None in (settings[name] for name in PUBLISHED):  # The inputs have not been seen yet.
-        if settings["form"] != "published":
-            return "ranked"
-        settings = settings | {name: value for name, value in PUBLISHED.items() if settings[name] is None}
-    departs = settings["multigrids"] > 1 or settings["lag_power"] or settings["pool"]
-    departs = departs or settings["variable_thresholds"] is not None or settings["distance"] == "relative"
-    return "ranked" if departs or settings["rim"] == "use" or pull_of(SimpleNamespace(**settings)) else ""
+def _expected_search(settings: Settings) -> str:
+    """Name the search whose kernel a run will need, even before the inputs have been seen."""
+    if settings["search"] is None and settings["form"] == "recommended":
+        return RANKED
+    return chosen_search(settings, domain=None)
 
 
 class DirectSampling(PublishedSimulator):
     """Fills a grid by copying from the places in a training image that resemble what is already there.
 
-    At each empty node, the nearest known nodes form a data event. The image is sampled until a
-    placement is within `threshold` of it, and the value there is pasted, with a bunch of its neighbours.
+    At each empty node, the nearest known nodes form a data event. The image is searched for a place that
+    is like it, and the value there is pasted, with a bunch of its neighbours. `search` says how: the papers
+    take the first match within `threshold`, and the ranked search draws one of the best places that it scans.
 
     A setting that is left at None is chosen from the inputs, as by `recommend`, and `Ensemble.settings` has
     the choice. Coarse grids then lay out the large shapes one node at a time, so that a bunch of any size
@@ -67,7 +58,7 @@ class DirectSampling(PublishedSimulator):
     """
 
     bunch = param.Integer(
-        default=FROM_INPUTS,
+        default=None,
         bounds=(1, 3375),
         softbounds=(1, 125),
         label="Bunch size",
@@ -75,26 +66,28 @@ class DirectSampling(PublishedSimulator):
         "faster, but leaves seams.",
     )
     fraction = param.Number(
-        default=FROM_INPUTS,
+        default=None,
         bounds=(0, 1),
         inclusive_bounds=(False, True),
         softbounds=(0.01, 1),
         step=0.01,
         label="Fraction f",
-        doc="The search gives up after this share of the training image, and takes the best match "
-        "so far. Less is faster, and noisier.",
+        doc="The first-match search gives up after this share of the training image, and takes the best "
+        "match so far. The ranked search ranks the places in this share, and in its square once coarse grids "
+        "have set the shapes. Less is faster, and noisier.",
     )
     threshold = param.Number(
-        default=FROM_INPUTS,
+        default=None,
         bounds=(0, 1),
         softbounds=(0, 0.5),
         step=0.01,
         label="Threshold",
-        doc="A place in the training image matches if at most this share of the data event differs. "
-        "A lower threshold is cleaner, but copies more.",
+        doc="A place in the training image matches if at most this share of the data event differs. The "
+        "first-match search takes the first such place; the ranked search holds them all equally good, and "
+        "weighs near nodes more. A lower threshold is cleaner, but copies more.",
     )
     neighbors = param.Integer(
-        default=FROM_INPUTS,
+        default=None,
         bounds=(1, HIGHEST_ORDER),
         softbounds=(1, 100),
         label="Neighbours",
@@ -115,6 +108,15 @@ class DirectSampling(PublishedSimulator):
         label="Path",
         doc="Visit the nodes at random, or row by row from the south-west.",
     )
+    search: "param.Parameter[str | None]" = param.Selector(
+        default=None,
+        allow_None=True,
+        objects=[FIRST_MATCH, RANKED],
+        label="Search",
+        doc="With first-match, as in the papers, the first place within the threshold is taken. With ranked, "
+        "one of the best places in the fraction scanned is drawn. By default it is ranked if anything needs "
+        "that, as multigrids, constraints and a pull on the proportions do.",
+    )
     bunch_shape: "param.Parameter[str]" = param.Selector(
         default="square",
         objects=["square", "circle", "disc"],
@@ -134,7 +136,7 @@ class DirectSampling(PublishedSimulator):
         doc="How far a data event reaches along x, y and z, in nodes; by default it suits the image.",
     )
     passes = param.Integer(
-        default=FROM_INPUTS,
+        default=None,
         bounds=(0, 20),
         softbounds=(0, 4),
         label="Denoising passes",
@@ -142,7 +144,7 @@ class DirectSampling(PublishedSimulator):
         "neighbours and half the threshold.",
     )
     data_weight = param.Number(
-        default=FROM_INPUTS,
+        default=None,
         bounds=(0.001, 1000),
         softbounds=(1, 30),
         step=1,
@@ -174,9 +176,16 @@ class DirectSampling(PublishedSimulator):
         label="Auxiliary neighbours",
         doc="The nodes in a data event of a variable that is known everywhere; one is enough for a trend.",
     )
-    multigrids = declarations.multigrids(FROM_INPUTS)
+    multigrids = param.Integer(
+        default=None,
+        bounds=(1, 10),
+        softbounds=(1, 6),
+        label="Multigrids",
+        doc="How many nested grids to fill at most, each twice as coarse as the next; coarse ones give "
+        "the large shapes.",
+    )
     lag_power = param.Number(
-        default=FROM_INPUTS,
+        default=None,
         bounds=(0, 6),
         softbounds=(0, 4),
         step=0.5,
@@ -184,7 +193,7 @@ class DirectSampling(PublishedSimulator):
         doc="A node's weight falls with its distance to this power, which removes speckle; 0 turns it off.",
     )
     pool = param.Number(
-        default=FROM_INPUTS,
+        default=None,
         bounds=(0, 100),
         softbounds=(0, 5),
         step=0.1,
@@ -192,7 +201,7 @@ class DirectSampling(PublishedSimulator):
         doc="While known nodes are sparse, a place is drawn from several of the best, so a wider pool "
         "gives realizations that differ more; 0 takes the very best.",
     )
-    rim: "param.Parameter[str]" = param.Selector(
+    rim: "param.Parameter[str | None]" = param.Selector(
         default=None,
         allow_None=True,
         objects=["skip", "use"],
@@ -212,7 +221,7 @@ class DirectSampling(PublishedSimulator):
         doc="A threshold for each variable, in place of one for their mean distance; that of a trend is the "
         "share of its range by which a source may differ.",
     )
-    distance: "param.Parameter[str]" = param.Selector(
+    distance: "param.Parameter[str | None]" = param.Selector(
         default=None,
         allow_None=True,
         objects=["absolute", "relative"],
@@ -224,9 +233,9 @@ class DirectSampling(PublishedSimulator):
 
     traits = SimulatorTraits(
         "Direct sampling",
-        unfolded=7,
+        unfolded=8,
         copies=True,
-        kernels=_kernels,
+        kernels=_expected_search,
         honours=(LocalProportions, Bounds, BlockMean, Zones, Sections, Trends, Orientations),
     )
 
@@ -236,8 +245,10 @@ class DirectSampling(PublishedSimulator):
         return unstated_settings(settings_of(self), domain)
 
     def plan(self, domain: Domain) -> DirectPlan | SectionsPlan:
+        settings = settings_of(self)
+        check_search(settings, domain)
+        # The runner has settled the search. A recommended method has all else settled, and leaves that open.
+        settled = DirectSettings.of(settings | {"search": chosen_search(settings, domain)})
         if domain.parts is not None and domain.parts.planes:
-            return SectionsPlan(domain, self)
-        if domain.is_steered or self.variable_thresholds is not None or self.distance == "relative":
-            return ConstrainedPlan(domain, self)
-        return (MultigridPlan if _kernels(settings_of(self)) else DirectPlan)(domain, self)
+            return SectionsPlan(domain, settled)
+        return DirectPlan(domain, settled)

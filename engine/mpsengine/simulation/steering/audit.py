@@ -1,13 +1,11 @@
 """Checks the proportions that realizations reached, so that no simulator misses them in silence."""
 
-from types import SimpleNamespace
-
 import numpy as np
 
 from mpsengine.core.method import Settings
 from mpsengine.core.wording import listed
-from mpsengine.simulation.steering.proportions import class_edges, classed_variable, in_classes
-from mpsengine.simulation.steering.targets import FEWEST_SAMPLES, target_proportions
+from mpsengine.simulation.steering.classes import class_edges, classed_variable, in_classes
+from mpsengine.simulation.steering.targets import FEWEST_SAMPLES, StatedTargets, target_proportions
 from mpsengine.site.domain.domain import Domain
 from mpsengine.site.domain.hard_data import EMPTY
 from mpsengine.site.domain.image_levels import image_levels
@@ -19,18 +17,18 @@ MOST_NAMED = 6
 
 
 class ProportionAudit:
-    """It is given each realization in turn, and judges their mean."""
+    """Compares an ensemble's mean proportions with what is due. It is given each realization in turn."""
 
     def __init__(self, domain: Domain, settings: Settings) -> None:
-        self._domain, self._settings = domain, settings
+        self._domain = domain
+        self._settings = settings
+        self._targets = StatedTargets.of(settings)
         self._image = image = domain.variables[0].image
-        self._is_stated = (
-            settings.get("proportions") is not None or settings.get("proportions_from") == "samples"
-        )
+        self._is_stated = self._targets.proportions is not None or self._targets.proportions_from == "samples"
         self._edges = None
         self._codes = image.categories if len(image.categories) < EMPTY else np.zeros(0)
         if self._is_stated and not image.categorical:
-            self._edges = class_edges(image, settings["proportions"], settings.get("class_edges"))
+            self._edges = class_edges(image, self._targets.proportions, settings.get("class_edges"))
             self._codes = np.arange(len(self._edges) + 1)
         self._counts = np.zeros(len(self._codes), np.int64)
 
@@ -42,61 +40,73 @@ class ProportionAudit:
         if not self._counts.any():
             return []
         reached = self._counts / self._counts.sum()
-        return self._misses(reached) if self._is_stated else self._losses(reached)
+        return self._missed_targets(reached) if self._is_stated else self._lost_categories(reached)
 
-    def _target(self) -> np.ndarray:
+    def _overall_target(self) -> np.ndarray:
         variable = classed_variable(
-            self._domain, self._settings["proportions"], self._settings.get("class_edges")
+            self._domain, self._targets.proportions, self._settings.get("class_edges")
         )
-        by_level = target_proportions(variable, SimpleNamespace(**self._settings))
-        nodes = variable.wanted.reshape(len(by_level), -1).sum(axis=1)
-        return nodes @ by_level / nodes.sum()
+        by_layer = target_proportions(variable, self._targets)
+        nodes = variable.wanted.reshape(len(by_layer), -1).sum(axis=1)
+        return nodes @ by_layer / nodes.sum()
 
-    def _misses(self, reached: np.ndarray) -> list[str]:
-        target = self._target()
+    def _missed_targets(self, reached: np.ndarray) -> list[str]:
+        target = self._overall_target()
         missed = (np.abs(reached - target) > FURTHEST_MISS) | self._are_lost(reached, target)
         if not missed.any():
             return []
         remedy = "Raise servosystem" if "servosystem" in self._settings else "Make more realizations"
         return [
-            f"The target proportions were not reached: {self._compared(missed, reached, target)}. "
+            f"The target proportions were not reached: {self._comparison_text(missed, reached, target)}. "
             f"{remedy}, or choose a target nearer to what the image and the samples hold."
         ]
 
-    def _losses(self, reached: np.ndarray) -> list[str]:
-        settings, (first, *others) = self._settings, self._domain.variables
-        if others or settings.get("soft") is not None or settings["envelope"] or self._domain.is_steered:
+    def _lost_categories(self, reached: np.ndarray) -> list[str]:
+        settings = self._settings
+        first, *trends = self._domain.variables
+        if trends or settings.get("soft") is not None or settings["envelope"] or self._domain.is_steered:
             return []  # These are there to move the proportions.
-        due = shares = image_levels([self._image]).shares
-        if settings.get("proportions_from") == "auto":
-            due = shares = self._target()
+        if self._targets.proportions_from == "auto":
+            target = self._overall_target()
+        else:
+            target = image_levels([self._image]).shares
+        due = target
         sampled = first.migration.values[first.usable]
         if len(sampled) >= FEWEST_SAMPLES:  # A category that the samples hardly hold is rightly rare.
-            due = np.minimum(due, [np.mean(sampled == code) for code in self._codes])
-        if not (lost := self._are_lost(reached, due)).any():
+            due = np.minimum(target, [np.mean(sampled == code) for code in self._codes])
+        lost = self._are_lost(reached, due)
+        if not lost.any():
             return []
         remedy = "Raise servosystem, or use" if "servosystem" in settings else "Use"
         return [
-            f"Most of a category is lost: {self._compared(lost, reached, shares)}. "
+            f"Most of a category is lost: {self._comparison_text(lost, reached, target)}. "
             f"{remedy} the recommended simulator."
         ]
 
     def _are_lost(self, reached: np.ndarray, due: np.ndarray) -> np.ndarray:
-        if not (lost := reached < KEPT_SHARE * due).any():
-            return lost
-        body = np.clip(image_levels([self._image]).widths, 1, self._domain.geometry.size).prod()
-        free = self._domain.wanted.sum() - self._domain.variables[0].migration.migrated
-        return lost & (due * free >= body) & (due * self._counts.sum() >= FEWEST_BODIES * body)
+        """Which classes fall far short of their due, by more than the size of the bodies can explain."""
+        falls_short = reached < KEPT_SHARE * due
+        if not falls_short.any():
+            return falls_short
+        body_nodes = np.clip(image_levels([self._image]).widths, 1, self._domain.geometry.size).prod()
+        free_nodes = self._domain.wanted.sum() - self._domain.variables[0].migration.migrated
+        has_room_for_a_body = due * free_nodes >= body_nodes
+        has_many_bodies_due = due * self._counts.sum() >= FEWEST_BODIES * body_nodes
+        return falls_short & has_room_for_a_body & has_many_bodies_due
 
-    def _compared(self, which: np.ndarray, reached: np.ndarray, due: np.ndarray) -> str:
-        worst = sorted(np.flatnonzero(which).tolist(), key=lambda number: -abs(reached[number] - due[number]))
-        parts = [
-            f"{self._name(number)} has {reached[number]:.3f} for {due[number]:.3f}"
-            for number in sorted(worst[:MOST_NAMED])
+    def _comparison_text(self, is_off: np.ndarray, reached: np.ndarray, due: np.ndarray) -> str:
+        """Say what the classes that are furthest off have, and what they should have."""
+        gaps = np.abs(reached - due)
+        worst_first = sorted(np.flatnonzero(is_off).tolist(), key=lambda number: -gaps[number])
+        phrases = [
+            f"{self._class_name(number)} has {reached[number]:.3f} for {due[number]:.3f}"
+            for number in sorted(worst_first[:MOST_NAMED])
         ]
-        return listed(parts + [f"{len(worst) - MOST_NAMED} more are off too"] * (len(worst) > MOST_NAMED))
+        if len(worst_first) > MOST_NAMED:
+            phrases.append(f"{len(worst_first) - MOST_NAMED} more are off too")
+        return listed(phrases)
 
-    def _name(self, number: int) -> str:
+    def _class_name(self, number: int) -> str:
         if self._edges is not None:
             return f"class {number + 1} of the histogram"
         return self._image.labels.get(self._codes[number], f"category {self._codes[number]:.10g}")

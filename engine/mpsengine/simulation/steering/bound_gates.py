@@ -9,7 +9,9 @@ from mpsengine.site.domain.hard_data import EMPTY, category_numbers
 
 
 def bound_gates(domain: Domain, search_image: SearchImage) -> list[Gate]:
-    demands, image = domain.demands, domain.variables[0].image
+    """Make the gates that shut to each node the places whose values would break its bounds."""
+    demands = domain.demands
+    image = domain.variables[0].image
     if demands.allowed is not None:
         numbers = category_numbers(image, image.values).astype(np.int16)
         return [class_gate(search_image, np.where(numbers == EMPTY, -1, numbers), demands.allowed)]

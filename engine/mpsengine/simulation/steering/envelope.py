@@ -57,7 +57,7 @@ def grown_envelope(model: GridLike, times: int = 5, host: float | str | None = N
 
 
 def with_envelope(domain: Domain, times: int, host: float | None) -> Domain:
-    """With the envelope of the image's body as further samples. The true ones prevail."""
+    """Add the envelope of the image's body to a domain's samples. The true ones prevail."""
     if not times:
         return domain
     first = domain.variables[0]

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.ndimage import distance_transform_edt
 
 from mpsengine.core.errors import InputError
+from mpsengine.core.method import Settings
 from mpsengine.data.grid import category_codes, codes_text
 from mpsengine.data.space.geometry import level_count, on_grid
 from mpsengine.runtime.kernels import inlined
@@ -24,10 +25,11 @@ from mpsengine.site.domain.hard_data import EMPTY, LoneVariable, image_numbers
 
 FEWEST_SAMPLES = 30  # For "auto" to trust their proportions.
 LOCAL_PULL, BLOCK_PULL = 4.0, 3.0  # A chance is multiplied by e to the power of these times its want.
-STRONGEST_WANT = 30.0
+STRONGEST_WANT = 30.0  # Of that power, so that no chance is rounded to 0.
+SOFT_SUM_SLACK = 0.02  # How far from 1 the soft probabilities at a node may sum.
 ALL_ALLOWED = np.zeros((0, 0), bool)
 
-# A share for each category: in order, by code or label, or as a row for each level.
+# A share for each category: in order, by code or label, or as a row for each layer.
 GivenShares: TypeAlias = tuple[float, ...] | dict[float | str, float] | tuple[np.ndarray, ...]
 
 
@@ -53,12 +55,33 @@ class SteeringSettings(TargetSettings, Protocol):
     def soft_weight(self) -> float: ...
 
 
+class StatedTargets(NamedTuple):
+    """What any simulator's settings say of its target proportions. One that lacks them states none."""
+
+    proportions: GivenShares | None
+    proportions_from: str
+    trend: str
+    servosystem: float | None
+
+    @classmethod
+    def of(cls, settings: Settings) -> "StatedTargets":
+        return cls(
+            proportions=settings.get("proportions"),
+            proportions_from=settings.get("proportions_from", "image"),
+            trend=settings.get("trend", "none"),
+            servosystem=settings.get("servosystem"),
+        )
+
+
 class Steering(NamedTuple):
-    """A *level* is a layer of the grid if the targets are vertical, and otherwise all of it."""
+    """One realization's counts of each category, their targets, and all else that changes a draw.
+
+    Vertical targets have a row for each layer of the grid. Otherwise the whole grid counts as one layer.
+    """
 
     nodes_a_level: int
-    targets: np.ndarray  # (levels, categories): for the nodes to fill, given what the samples hold
-    made: np.ndarray  # (levels, categories): the nodes simulated so far
+    targets: np.ndarray  # (layers, categories): for the nodes to fill, given what the samples hold
+    made: np.ndarray  # (layers, categories): the nodes simulated so far
     strength: float
     soft: np.ndarray  # (nodes, categories), or no rows: the factor on each chance
     state: np.ndarray  # of the random numbers
@@ -67,59 +90,74 @@ class Steering(NamedTuple):
     wants: np.ndarray = np.zeros(0)  # (categories,) if there are accounts: room for what those ask
 
     def anew(self, random: np.random.Generator) -> "Steering":
-        state = random.integers(2**63, size=1, dtype=np.uint64)
-        made, accounts = np.zeros_like(self.made), self.accounts.anew()
-        return self._replace(made=made, state=state, accounts=accounts, wants=self.wants.copy())
+        """Make a copy for one realization to write in, with a random stream of its own."""
+        return self._replace(
+            made=np.zeros_like(self.made),
+            state=random.integers(2**63, size=1, dtype=np.uint64),
+            accounts=self.accounts.anew(),
+            wants=self.wants.copy(),
+        )
 
 
-def target_proportions(variable: LoneVariable, method: TargetSettings) -> np.ndarray:
-    """(levels, categories), with one level if they are global."""
-    variable, image, count = variable.measured, variable.image, len(variable.image.categories)
-    if method.proportions is not None:
-        return _given(variable, method.proportions)
-    source = method.proportions_from
+def target_proportions(variable: LoneVariable, settings: TargetSettings) -> np.ndarray:
+    """Give the target share of each category, as (layers, categories). Global ones have one layer."""
+    variable = variable.measured
+    if settings.proportions is not None:
+        return _stated_proportions(variable, settings.proportions)
+    source = settings.proportions_from
     if source == "samples" and not len(variable.nodes):
         raise InputError(
             "proportions_from is 'samples', but none is on the grid. Give some, or choose 'image'."
         )
-    trusted = len(variable.nodes) >= FEWEST_SAMPLES and len(np.unique(variable.values)) == count
-    if source == "samples" or (source == "auto" and trusted):
-        numbers, geometry = _nearest_samples(variable), variable.geometry
+    categories = len(variable.image.categories)
+    trusts_samples = len(variable.nodes) >= FEWEST_SAMPLES and len(np.unique(variable.values)) == categories
+    if source == "samples" or (source == "auto" and trusts_samples):
+        numbers = _nearest_samples(variable)
+        geometry = variable.geometry
     else:
-        numbers, geometry = image_numbers(image), image.geometry
-    counts = _counts_by_level(numbers, 1 if method.trend == "none" else level_count(geometry), count)
-    if method.trend == "none":
+        numbers = image_numbers(variable.image)
+        geometry = variable.image.geometry
+    if settings.trend == "none":
+        counts = _counts_by_layer(numbers, 1, categories)
         return counts / counts.sum()
-    # The image's levels are stretched over the grid's.
-    levels, informed = level_count(variable.geometry), np.flatnonzero(counts.any(axis=1))
-    heights = (np.arange(levels) + 0.5) * len(counts) / levels - 0.5
+
+    # The image's layers are stretched over the grid's.
+    counts = _counts_by_layer(numbers, level_count(geometry), categories)
+    informed = np.flatnonzero(counts.any(axis=1))
     shares = counts[informed] / counts[informed].sum(axis=1, keepdims=True)
+    layers = level_count(variable.geometry)
+    heights = (np.arange(layers) + 0.5) * len(counts) / layers - 0.5
     return np.transpose([np.interp(heights, informed, column) for column in shares.T])
 
 
-def make_steering(domain: Domain, targets: np.ndarray, method: SteeringSettings) -> Steering:
-    variable, accounts, (levels, count) = LoneVariable(domain), opening_accounts(domain), targets.shape
+def make_steering(domain: Domain, targets: np.ndarray, settings: SteeringSettings) -> Steering:
+    """Make the steering that all realizations start from. Each then takes its own with `anew`."""
+    variable = LoneVariable(domain)
+    accounts = opening_accounts(domain)
+    layers, categories = targets.shape
     # Constraints and zones move the proportions, unless the user has also said what those are to be.
-    pulls = not domain.is_steered or method.proportions is not None or method.trend != "none"
-    sampled = np.where(variable.wanted, variable.on_grid(variable.numbers, EMPTY), EMPTY)
-    known = _counts_by_level(sampled, levels, count)
-    total = known.sum(axis=1) + variable.empty.reshape(levels, -1).sum(axis=1)
-    lacking = np.maximum(targets * total[:, None] - known, 0) + 1e-9 * targets
+    pulls = not domain.is_steered or settings.proportions is not None or settings.trend != "none"
+    # The nodes to fill must make up what the samples lack.
+    sample_numbers = np.where(variable.wanted, variable.on_grid(variable.numbers, EMPTY), EMPTY)
+    sampled = _counts_by_layer(sample_numbers, layers, categories)
+    total = sampled.sum(axis=1) + variable.empty.reshape(layers, -1).sum(axis=1)
+    lacking = np.maximum(targets * total[:, None] - sampled, 0) + 1e-9 * targets
     return Steering(
-        nodes_a_level=variable.geometry.nodes // levels,
+        nodes_a_level=variable.geometry.nodes // layers,
         targets=lacking / lacking.sum(axis=1, keepdims=True),
-        made=np.zeros((levels, count)),
-        strength=pulls * method.servosystem / (1 - method.servosystem),
-        soft=_soft_factors(variable, targets, method.soft, method.soft_weight),
+        made=np.zeros((layers, categories)),
+        strength=settings.servosystem / (1 - settings.servosystem) if pulls else 0.0,
+        soft=_soft_factors(variable, targets, settings.soft, settings.soft_weight),
         state=np.zeros(1, np.uint64),
         allowed=ALL_ALLOWED if domain.demands.allowed is None else domain.demands.allowed,
         accounts=accounts,
-        wants=np.zeros(count * accounts.is_kept),
+        wants=np.zeros(categories if accounts.is_kept else 0),
     )
 
 
 @inlined
 def _scale_to_one(chances: np.ndarray) -> bool:
+    """Make chances sum to 1. Returns False if they are all 0."""
     total = 0.0
     for chance in chances:
         total += chance
@@ -131,15 +169,20 @@ def _scale_to_one(chances: np.ndarray) -> bool:
 
 @inlined
 def weigh_wants(node: int, steering: Steering) -> float:
-    """Call this before a draw. Returns the largest factor by which the accounts favour a category."""
-    wants, least, most = steering.wants, np.inf, -np.inf
+    """Set `wants` to the factor that the accounts put on each chance at a node. Call this before a draw.
+
+    Returns the largest factor by which they favour one category over another.
+    """
+    wants = steering.wants
     if not len(wants):
         return 1.0
     wants[:] = 0
     add_local_wants(steering.accounts, node, LOCAL_PULL, wants)
     add_block_wants(steering.accounts, node, BLOCK_PULL, wants)
+    least, most = np.inf, -np.inf
     for want in wants:
-        least, most = min(least, want), max(most, want)
+        least = min(least, want)
+        most = max(most, want)
     for category in range(len(wants)):
         wants[category] = math.exp(max(wants[category] - most, -STRONGEST_WANT))
     return math.exp(min(most - least, STRONGEST_WANT))
@@ -157,20 +200,25 @@ def _heed_constraints(chances: np.ndarray, node: int, steering: Steering) -> Non
 
 @inlined
 def draw_category(chances: np.ndarray, node: int, steering: Steering) -> int:
-    """From chances of any sum, which it overwrites. If they are all 0, the targets take their place."""
-    level, count = node // steering.nodes_a_level, len(chances)
-    targets, made = steering.targets[level], steering.made[level]
+    """Draw a node's category from chances of any sum, as the steering changes them, and count it in.
+
+    The chances are overwritten. If they are all 0, the targets take their place.
+    """
+    count = len(chances)
+    layer = node // steering.nodes_a_level
+    targets = steering.targets[layer]
+    simulated = steering.made[layer]
     if not _scale_to_one(chances):
         for category in range(count):
             chances[category] = targets[category]
     so_far = 0.0
     for category in range(count):
-        so_far += made[category]
+        so_far += simulated[category]
     if steering.strength and so_far:
         for category in range(count):
             # Pérez's equation 8. Raising a chance of 0 would put lone nodes in the middle of other bodies.
             if chances[category]:
-                pull = steering.strength * (targets[category] - made[category] / so_far)
+                pull = steering.strength * (targets[category] - simulated[category] / so_far)
                 chances[category] = max(chances[category] + pull, 1e-12)
     if len(steering.soft):
         for category in range(count):
@@ -178,17 +226,22 @@ def draw_category(chances: np.ndarray, node: int, steering: Steering) -> int:
             chances[category] = (chances[category] + 1e-30) * steering.soft[node, category]
     _heed_constraints(chances, node, steering)
     _scale_to_one(chances)
-    drawn, left = 0, random_share(steering.state, 0)
+    # If rounding leaves some of the random share over, the last category that has a chance is drawn.
+    drawn = 0
+    share_left = random_share(steering.state, 0)
     for category in range(count):
-        if chances[category] and left >= 0:
-            drawn, left = category, left - chances[category]
-    made[drawn] += 1
+        if chances[category] and share_left >= 0:
+            drawn = category
+            share_left -= chances[category]
+    simulated[drawn] += 1
     enter_node(steering.accounts, node, drawn, 1)
     return drawn
 
 
-def _counts_by_level(numbers: np.ndarray, levels: int, count: int) -> np.ndarray:
-    return np.array([np.bincount(row, minlength=count)[:count] for row in numbers.reshape(levels, -1)], float)
+def _counts_by_layer(numbers: np.ndarray, layers: int, categories: int) -> np.ndarray:
+    """(layers, categories): how often each category's number occurs. `EMPTY` is not counted."""
+    rows = numbers.reshape(layers, -1)
+    return np.array([np.bincount(row, minlength=categories)[:categories] for row in rows], float)
 
 
 def _nearest_samples(variable: LoneVariable) -> np.ndarray:
@@ -200,27 +253,28 @@ def _nearest_samples(variable: LoneVariable) -> np.ndarray:
     return np.where(variable.wanted, numbers[tuple(nearest)].ravel(), EMPTY)
 
 
-def _given(variable: LoneVariable, given: GivenShares) -> np.ndarray:
-    image, levels = variable.image, level_count(variable.geometry)
-    codes = image.categories
-    if isinstance(given, dict):
-        named = category_codes(list(given), image.labels)
-        if not np.array_equal(np.sort(named), codes):
+def _stated_proportions(variable: LoneVariable, proportions: GivenShares) -> np.ndarray:
+    """Check the user's shares against the image and the grid, and give them as (layers, categories)."""
+    codes = variable.image.categories
+    layers = level_count(variable.geometry)
+    if isinstance(proportions, dict):
+        named_codes = category_codes(list(proportions), variable.image.labels)
+        if not np.array_equal(np.sort(named_codes), codes):
             raise InputError(
-                f"proportions names the categories {codes_text(named)}, but the image has "
+                f"proportions names the categories {codes_text(named_codes)}, but the image has "
                 f"{codes_text(codes)}."
             )
-        shares = np.atleast_2d(np.array(list(given.values()), float)[np.argsort(named)])
+        shares = np.atleast_2d(np.array(list(proportions.values()), float)[np.argsort(named_codes)])
     else:
-        shares = np.atleast_2d(np.array(given, float))
+        shares = np.atleast_2d(np.array(proportions, float))
     if shares.shape[1] != len(codes):
         raise InputError(
             f"proportions has {shares.shape[1]} shares, but the image has the {len(codes)} categories "
             f"{codes_text(codes)}. Give one for each, in that order."
         )
-    if len(shares) not in (1, levels):
+    if len(shares) not in (1, layers):
         raise InputError(
-            f"proportions has {len(shares)} rows, but the grid has {levels} levels. Give one for each, "
+            f"proportions has {len(shares)} rows, but the grid has {layers} levels. Give one for each, "
             "from the lowest up."
         )
     return shares / shares.sum(axis=1, keepdims=True)
@@ -229,7 +283,10 @@ def _given(variable: LoneVariable, given: GivenShares) -> np.ndarray:
 def _soft_factors(
     variable: LoneVariable, targets: np.ndarray, soft: tuple[np.ndarray, ...] | None, weight: float
 ) -> np.ndarray:
-    """Permanence of ratios (Journel 2002): (soft probability / target) to the power of the weight."""
+    """(nodes, categories): the factor that soft probabilities put on each chance.
+
+    By permanence of ratios (Journel 2002), it is (soft probability / target) to the power of the weight.
+    """
     codes = variable.image.categories
     if soft is None:
         return np.zeros((0, len(codes)), np.float32)
@@ -243,11 +300,12 @@ def _soft_factors(
         )
     chances = np.stack(fields, axis=1).astype(float)
     sums = chances.sum(axis=1)
-    partial = np.isnan(sums) & ~np.isnan(chances).all(axis=1)
-    if wrong := np.count_nonzero((np.abs(sums - 1) > 0.02) | partial):
+    is_partly_known = np.isnan(sums) & ~np.isnan(chances).all(axis=1)
+    wrong_nodes = np.count_nonzero((np.abs(sums - 1) > SOFT_SUM_SLACK) | is_partly_known)
+    if wrong_nodes:
         raise InputError(
-            f"The soft probabilities do not sum to 1 at {wrong:,} nodes. "
-            f"Where there are none, use NaN in every grid."
+            f"The soft probabilities do not sum to 1 at {wrong_nodes:,} nodes. "
+            "Where there are none, use NaN in every grid."
         )
     ratios = chances.reshape(len(targets), -1, len(codes)) / np.maximum(targets, 1e-6)[:, None]
     ratios = np.nan_to_num(ratios.reshape(-1, len(codes)), nan=1)

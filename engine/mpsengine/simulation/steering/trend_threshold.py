@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mpsengine.simulation.steering.proportions import class_edges, in_classes
+from mpsengine.simulation.steering.classes import class_edges, in_classes
 from mpsengine.site.domain.domain import Variable
 from mpsengine.site.domain.image_levels import image_levels, levels_of
 
@@ -12,33 +12,44 @@ STRAYS = 0.01  # The share of samples that may be anywhere, so that no single on
 
 
 def trend_threshold(first: Variable, trend: Variable) -> float:
-    """The tightest that the variable's own roughness and the samples allow.
+    """The tightest threshold for a trend that its own roughness and the first variable's samples allow.
 
     A rough variable needs a loose one, since no place would match both it and the patterns. So does a trend
     that puts some rock elsewhere than the samples do.
     """
     if trend.image.categorical:
         return 0.0
-    least = round(min(max(THRESHOLDS[0], 2 * image_levels([trend.image]).tolerance), 1), 2)
-    candidates = [least, *(each for each in THRESHOLDS if each > least)]
-    shared, of_first, of_trend = np.intersect1d(first.migration.nodes, trend.migration.nodes, True, True)
-    usable = first.usable[of_first]
-    if not len(shared) or not usable.any():
-        return least
+    trend_levels = image_levels([trend.image])
+    tightest = round(min(max(THRESHOLDS[0], 2 * trend_levels.tolerance), 1), 2)
+    candidates = [tightest, *(threshold for threshold in THRESHOLDS if threshold > tightest)]
+
+    # The samples at which the trend is known too.
+    _, in_first, in_trend = np.intersect1d(
+        first.migration.nodes, trend.migration.nodes, assume_unique=True, return_indices=True
+    )
+    usable = first.usable[in_first]
+    if not usable.any():
+        return tightest
     image = first.image
     edges = image.categories[1:] if image.categorical else class_edges(image, None)
-    classes, levels = in_classes(image.values, edges).ravel(), image_levels([trend.image]).levels.ravel()
-    sampled = in_classes(first.migration.values[of_first[usable]], edges)
-    at_samples = levels_of(trend.image, trend.migration.values[of_trend[usable]])
+    sample_classes = in_classes(first.migration.values[in_first[usable]], edges)
+    sample_levels = levels_of(trend.image, trend.migration.values[in_trend[usable]])
 
-    def near(values: np.ndarray, centres: np.ndarray) -> np.ndarray:
-        """(thresholds, centres): how many of the values are within each of each."""
-        ordered, reach = np.sort(values), np.array(candidates)[:, None] + 1e-6
-        return np.asarray(ordered.searchsorted(centres + reach) - ordered.searchsorted(centres - reach))
+    # A sample's likelihood is the share of its class among the places that the threshold leaves open to it.
+    image_classes = in_classes(image.values, edges).ravel()
+    levels = trend_levels.levels.ravel()
+    log_likelihoods = np.zeros(len(candidates))
+    for number in np.unique(sample_classes):
+        centres = sample_levels[sample_classes == number]
+        open_in_class = _count_within(levels[image_classes == number], centres, candidates)
+        open_in_all = _count_within(levels, centres, candidates)
+        log_likelihoods += np.log(open_in_class / np.maximum(open_in_all, 1) + STRAYS).sum(axis=1)
+    is_good_enough = log_likelihoods >= log_likelihoods.max() - CLEAR_GAIN
+    return candidates[int(np.argmax(is_good_enough))]
 
-    likelihoods = np.zeros(len(candidates))
-    for number in np.unique(sampled):
-        centres = at_samples[sampled == number]
-        shares = near(levels[classes == number], centres) / np.maximum(near(levels, centres), 1)
-        likelihoods += np.log(shares + STRAYS).sum(axis=1)
-    return candidates[int(np.argmax(likelihoods >= likelihoods.max() - CLEAR_GAIN))]
+
+def _count_within(levels: np.ndarray, centres: np.ndarray, thresholds: list[float]) -> np.ndarray:
+    """(thresholds, centres): how many of the levels lie within that threshold of that centre."""
+    ordered = np.sort(levels)
+    reach = np.array(thresholds)[:, None] + 1e-6
+    return np.asarray(ordered.searchsorted(centres + reach) - ordered.searchsorted(centres - reach))
