@@ -6,11 +6,12 @@ from mpsengine.data.grid import Grid
 from mpsengine.data.space.geometry import Geometry
 from mpsengine.images.declarations import number, seed
 from mpsengine.images.generator import Generator, GeneratorTraits, Stages
-from mpsengine.images.shapes import Body
+from mpsengine.images.shapes import ENDLESS, Body
 from mpsengine.runtime.threads import Progress
 
-LABELS = {0.0: "mud", 1.0: "lobe sand", 2.0: "channel sand"}
-MOST_BODIES_A_LEVEL = 5000
+MUD, LOBE, CHANNEL = 0.0, 1.0, 2.0
+LABELS = {MUD: "mud", LOBE: "lobe sand", CHANNEL: "channel sand"}
+MOST_BODIES_A_LAYER = 5000  # Of each kind. It ends the search where a layer cannot reach its share.
 
 
 class Aquifer(Generator):
@@ -52,48 +53,53 @@ class Aquifer(Generator):
     traits = GeneratorTraits("Aquifer", usual_geometry=Geometry((101, 101, 120)), is_solid=True)
 
     def _build(self, geometry: Geometry, progress: Progress | None) -> Stages:
-        random, values = np.random.default_rng(self.seed), np.zeros(geometry.shape)
-        (nx, ny, nz), thickness = geometry.size, self.thickness
-        for level in reversed(range(nz)):  # Youngest first, so each body fills what later ones left.
-            height = (level + 0.5) / nz
-            channels = np.clip(1.4 * height - 0.2, 0, 1)
-            for code, share in (2, channels), (1, 1 - channels):
-                for _ in range(MOST_BODIES_A_LEVEL):
-                    if np.mean(values[level] == code) >= share * self.sand or values[level].all():
+        random = np.random.default_rng(self.seed)
+        values = np.full(geometry.shape, MUD)
+        layers = geometry.size[2]
+        for layer in reversed(range(layers)):  # Youngest first, so each body fills what later ones left.
+            height = (layer + 0.5) / layers
+            channel_share = np.clip(1.4 * height - 0.2, 0, 1)  # Of the sand.
+            for code, share in (CHANNEL, channel_share), (LOBE, 1 - channel_share):
+                for _ in range(MOST_BODIES_A_LAYER):
+                    if np.mean(values[layer] == code) >= share * self.sand or values[layer].all():
                         break
-                    body = _body(code, height, self, random)
-                    # A body lies mostly below this level, so it adds little to those that are done.
-                    middle = level - thickness * (0.2 if code == 1 else 0.45)
-                    half = body.half_sizes() @ np.abs(body.axes())
-                    centre = np.append(random.uniform(-body.width, np.add((nx, ny), body.width)), middle)
-                    low, high = (np.clip(centre + sign * half, 0, geometry.size) for sign in (-1, 1))
-                    box = tuple(
-                        slice(int(np.ceil(a)), int(np.ceil(b)))
-                        for a, b in zip(low[::-1], high[::-1], strict=True)
-                    )
-                    z, y, x = np.ogrid[box]
-                    values[box][
-                        body.holds(x - centre[0], y - centre[1], z - centre[2], False) & (values[box] == 0)
-                    ] = code
+                    body = self._draw_body(code, height, random)
+                    _deposit(values, body, code, layer, random)
             if progress:
-                progress(nz - level, nz)
-        return {"image": Grid(values, geometry, "Aquifer (synthetic)", True, LABELS)}
+                progress(layers - layer, layers)
+        return {"image": Grid(values, geometry, "Aquifer (synthetic)", categorical=True, labels=LABELS)}
+
+    def _draw_body(self, code: float, height: float, random: np.random.Generator) -> Body:
+        """Draw a lobe or a channel for a height from 0 to 1. The bare numbers give the invented shapes."""
+        azimuth = self.azimuth + random.normal(0, 12)
+        scale = random.uniform(0.8, 1.2)
+        if code == LOBE:
+            width = scale * self.lobe_width * (1 - 0.7 * height)
+            length = width * (1.4 + 2 * height)
+            return Body("ellipsoid", length, width, self.thickness, azimuth)
+        width = scale * self.channel_width * (2.5 - 1.5 * height)
+        return Body(
+            "sinusoid",
+            ENDLESS,
+            width,
+            self.thickness,
+            azimuth,
+            amplitude=1.8 * width * height,
+            wavelength=9 * width,
+            phase=random.uniform(),
+        )
 
 
-def _body(code: int, height: float, aquifer: Aquifer, random: np.random.Generator) -> Body:
-    azimuth, scale = aquifer.azimuth + random.normal(0, 12), random.uniform(0.8, 1.2)
-    if code == 1:
-        width = scale * aquifer.lobe_width * (1 - 0.7 * height)
-        return Body("ellipsoid", width * (1.4 + 2 * height), width, aquifer.thickness, azimuth, 0, 0, 1, 0)
-    width = scale * aquifer.channel_width * (2.5 - 1.5 * height)
-    return Body(
-        "sinusoid",
-        1e9,
-        width,
-        aquifer.thickness,
-        azimuth,
-        0,
-        1.8 * width * height,
-        9 * width,
-        random.uniform(),
-    )
+def _deposit(values: np.ndarray, body: Body, code: float, layer: int, random: np.random.Generator) -> None:
+    """Put a body anywhere on a layer, in place of the mud that it covers."""
+    size = values.shape[::-1]
+    # A body lies mostly below its layer, so it adds little to those that are done.
+    centre_z = layer - body.thickness * (0.2 if code == LOBE else 0.45)
+    centre = np.append(random.uniform(-body.width, np.add(size[:2], body.width)), centre_z)
+    reach = body.half_sizes() @ np.abs(body.axes())
+    starts = np.ceil(np.clip(centre - reach, 0, size)).astype(int)
+    stops = np.ceil(np.clip(centre + reach, 0, size)).astype(int)
+    box = tuple(slice(start, stop) for start, stop in zip(starts[::-1], stops[::-1], strict=True))
+    z, y, x = np.ogrid[box]
+    inside = body.holds(x - centre[0], y - centre[1], z - centre[2], flat=False)
+    values[box][inside & (values[box] == MUD)] = code

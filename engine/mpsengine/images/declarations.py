@@ -7,7 +7,7 @@ import param
 from mpsengine.core.parameters import Several
 
 Slider: TypeAlias = tuple[float, float, float]  # Its start, end and step.
-Bounds: TypeAlias = tuple[float | None, float | None]
+Limits: TypeAlias = tuple[float | None, float | None]  # The least and the greatest value that is accepted.
 
 
 def seed() -> "param.Integer[int]":
@@ -19,17 +19,19 @@ def seed() -> "param.Integer[int]":
     )
 
 
-def number(default: float, usual: Slider, bounds: Bounds, label: str, doc: str) -> "param.Number[float]":
-    """Declare one number."""
+def number(default: float, usual: Slider, bounds: Limits, label: str, doc: str) -> "param.Number[float]":
+    """Declare a number, with the `usual` values that its slider offers and the `bounds` that it must keep."""
+    start, end, step = usual
     return param.Number(
-        default=float(default), softbounds=usual[:2], step=usual[2], bounds=bounds, label=label, doc=doc
+        default=float(default), softbounds=(start, end), step=step, bounds=bounds, label=label, doc=doc
     )
 
 
 def numbers(
-    default: float, usual: Slider, bounds: Bounds, label: str, doc: str
+    default: float, usual: Slider, bounds: Limits, label: str, doc: str
 ) -> "param.Parameter[float | tuple[float, ...]]":
     """Declare one number for all of several things, which may also be a list with one for each."""
+    start, end, step = usual
     return Several(
-        default=float(default), softbounds=usual[:2], step=usual[2], bounds=bounds, label=label, doc=doc
+        default=float(default), softbounds=(start, end), step=step, bounds=bounds, label=label, doc=doc
     )

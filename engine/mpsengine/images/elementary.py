@@ -49,12 +49,15 @@ def elementary_image(kind: str, geometry: Geometry | None = None, *, width: int 
     across, size = KINDS[kind]
     geometry = Geometry(size) if geometry is None else geometry
     check_geometry(geometry)
-    if kind == "lines" and min(geometry.size[:2]) == 1 < geometry.size[2]:
+    is_vertical_section = min(geometry.size[:2]) == 1 < geometry.size[2]
+    if kind == "lines" and is_vertical_section:
         across = "z"
     sheets = np.zeros(geometry.shape, bool)
+    period = width + gap
+    first_sheet = gap // 2  # The grid starts in the middle of a gap.
     for axis, index in zip("zyx", np.indices(geometry.shape, sparse=True), strict=True):
         if axis in across and index.size > 1:
-            sheets |= (index + width + gap - gap // 2) % (width + gap) < width
+            sheets |= (index - first_sheet) % period < width
     if sheets.all() or not sheets.any():
         raise InputError(
             f"The grid is too thin along {' or '.join(across)} for {kind} of that width and gap."

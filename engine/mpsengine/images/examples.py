@@ -14,10 +14,10 @@ from mpsengine.data.space.geometry import Geometry, coordinates_of
 from mpsengine.images.fluvial import reservoir, river
 from mpsengine.images.stand_ins import STAND_INS, stand_in
 
-SAMPLE_COUNT = 1091
-CASE_1 = ("Ellipses", "Channels", "Bars")
-BEDS = ("Thin sheets", "Lenses", "Thick pods")
-WELL_SPACING = 12
+SAMPLE_COUNT = 1091  # Of the two cases.
+CASE_1_IMAGES = ("Ellipses", "Channels", "Bars")
+SECTION_IMAGES = ("Thin sheets", "Lenses", "Thick pods")
+WELL_SPACING = 12  # In nodes.
 
 OPENING_EXAMPLE = "river"
 EXAMPLES = {
@@ -69,41 +69,51 @@ def example(name: str = "channels") -> Example:
     """
     if name not in EXAMPLES:
         raise InputError(f"There is no example {name!r}. Choose from {', '.join(map(repr, EXAMPLES))}.")
+    case = _build_example(name)
+    origin = Origin("mps.example({})", (name,), name="example")
+    record_origin(case.samples, Origin("{}.samples", (origin,)))
+    for number, image in enumerate(case.images):
+        record_origin(image, Origin("{}.images[{}]", (origin, number)))
+    return case
+
+
+def _build_example(name: str) -> Example:
     if name in STAND_INS:
         holes, images = stand_in(name)
-        made = Example(holes, images, images[0].geometry)
-    elif name in ("river", "reservoir"):
-        made = Example(*(river() if name == "river" else reservoir()))
-    else:
-        made = _wells() if name == "wells" else _case(name)
-    origin = Origin("mps.example({})", (name,), name="example")
-    record_origin(made.samples, Origin("{}.samples", (origin,)))
-    for number, image in enumerate(made.images):
-        record_origin(image, Origin("{}.images[{}]", (origin, number)))
-    return made
+        return Example(holes, images, images[0].geometry)
+    if name == "river":
+        return Example(*river())
+    if name == "reservoir":
+        return Example(*reservoir())
+    if name == "wells":
+        return _wells_through_section()
+    return _case_of_perez(name)
 
 
-def _case(name: str) -> Example:
+def _case_of_perez(name: str) -> Example:
     if name == "lookalikes":
-        images = [_image(f"Lookalike {seed}", f"Channels {seed}") for seed in (1, 2, 3, 4)]
-        truth = _image("Lookalike 5")
+        images = [_stored_image(f"Lookalike {seed}", f"Channels {seed}") for seed in (1, 2, 3, 4)]
+        truth = _stored_image("Lookalike 5")
     else:
-        images = [_image(f"{title} 1", title) for title in CASE_1]
-        truth = _image(f"{name.capitalize()} 2")
+        images = [_stored_image(f"{title} 1", title) for title in CASE_1_IMAGES]
+        truth = _stored_image(f"{name.capitalize()} 2")
     return Example(truth.sample(SAMPLE_COUNT), tuple(images), truth.geometry)
 
 
-def _wells() -> Example:
-    truth = _image("Lenses 2")
+def _wells_through_section() -> Example:
+    truth = _stored_image("Lenses 2")
     section = truth.geometry
-    nodes = np.flatnonzero(np.indices(section.shape)[2] % WELL_SPACING == WELL_SPACING // 2)
+    columns = np.indices(section.shape)[2]
+    nodes = np.flatnonzero(columns % WELL_SPACING == WELL_SPACING // 2)
     samples = Samples(coordinates_of(section, nodes), truth.values.ravel()[nodes], labels=truth.labels)
-    return Example(samples, tuple(_image(f"{name} 1", name) for name in BEDS), section)
+    images = tuple(_stored_image(f"{title} 1", title) for title in SECTION_IMAGES)
+    return Example(samples, images, section)
 
 
-def _image(key: str, name: str = "") -> Grid:
-    """These are stored, so that a script which names an example gets the same one from every release.
+def _stored_image(key: str, name: str = "") -> Grid:
+    """Read an image that is shipped with the package.
 
+    They are stored, so that a script which names an example gets the same one from every release.
     docs/images.md has the shapes that they were made with.
     """
     with files("mpsengine.images").joinpath("examples.npz").open("rb") as stream, np.load(stream) as stored:

@@ -11,114 +11,136 @@ from scipy.sparse.linalg import LinearOperator, cg
 from mpsengine.core.errors import InputError
 from mpsengine.runtime.threads import Progress
 
-TOLERANCE, MOST_ITERATIONS = 1e-8, 300
-MOST_SOLVED_DIRECTLY = 1000
+TOLERANCE = 1e-8  # Of the residual, as a share of the inflow.
+MOST_ITERATIONS = 300
+MOST_SOLVED_DIRECTLY = 1000  # The preconditioner coarsens the grid until it has no more cells than this.
 STRONG = 0.04  # Two cells join one group only if their link is at least this share of all their links.
 
 
 class Flow(NamedTuple):
-    """Under a mean pressure gradient of 1, so that the flow through uniform rock is its permeability."""
+    """The pressures and flows through a grid.
+
+    The mean pressure gradient is 1, so that the flow through uniform rock is its permeability.
+    """
 
     pressure: np.ndarray  # [z, y, x]: from 1 on the first face to 0 on the last
     faces: list[np.ndarray]  # for z, y and x: the flow across each face of the cells, for a unit of area
 
     @property
     def through(self) -> np.ndarray:
-        """Half the summed absolute flow across each cell's faces, since what enters also leaves."""
-        sizes = [np.moveaxis(np.abs(each), axis, 0) for axis, each in enumerate(self.faces)]
-        return (
-            np.sum([np.moveaxis(each[1:] + each[:-1], 0, axis) for axis, each in enumerate(sizes)], axis=0)
-            / 2
-        )
+        """The flow through each cell: half of that across all its faces, since what enters also leaves."""
+        by_axis = []
+        for axis, flows in enumerate(self.faces):
+            sizes = np.moveaxis(np.abs(flows), axis, 0)
+            by_axis.append(np.moveaxis(sizes[1:] + sizes[:-1], 0, axis))
+        return np.sum(by_axis, axis=0) / 2
 
 
 def solve_flow(
     permeability: np.ndarray, cell: Sequence[float], axis: int, progress: Progress | None = None
 ) -> Flow:
-    """Between the two faces across `axis`; no fluid crosses the others. `cell` and `axis` are in z, y, x."""
-    shape, conductances = permeability.shape, []
-    for own in range(3):
-        # Each half of a cell is a resistance, and neighbouring halves are in series.
-        halves = np.pad(
-            cell[own] / 2 / permeability, _padding(own, 1), constant_values=0 if own == axis else np.inf
-        )
-        conductances.append(1 / (_without(halves, own, 0) + _without(halves, own, -1)))
-    matrix, inflow = _matrix(conductances, cell, shape), np.zeros(shape)
+    """Drive fluid along one axis, from the grid's first face to its last. None crosses the other faces.
+
+    `cell` is a cell's size, and it and `axis` are in the order z, y, x.
+    """
+    shape = permeability.shape
+    conductances = _face_conductances(permeability, cell, axis)
+    matrix = _outflow_matrix(conductances, cell, shape)
+    inflow = np.zeros(shape)
     np.moveaxis(inflow, axis, 0)[0] = np.moveaxis(conductances[axis], axis, 0)[0] / cell[axis]
-    even = np.broadcast_to(1 - (np.indices(shape, sparse=True)[axis] + 0.5) / shape[axis], shape).ravel()
+    in_uniform_rock = 1 - (np.indices(shape, sparse=True)[axis] + 0.5) / shape[axis]
     steps = itertools.count()
 
-    def pause(_: object = None) -> None:
+    def report_step(_: object = None) -> None:
         if progress:
-            progress(step := next(steps), step + 8)
+            step = next(steps)
+            progress(step, step + 8)  # How many steps it will take is not known.
 
-    pause()
-    helper = _multigrid(matrix)
+    report_step()
     pressure, failed = cg(
         matrix,
         inflow.ravel(),
-        even,
+        x0=np.broadcast_to(in_uniform_rock, shape).ravel(),
         rtol=TOLERANCE,
         maxiter=MOST_ITERATIONS,
-        M=helper,
-        callback=pause,
+        M=_preconditioner(matrix),
+        callback=report_step,
     )
     if failed or not np.isfinite(pressure).all():
         raise InputError(
             f"The flow along {'zyx'[axis]} did not converge in {MOST_ITERATIONS} steps. Lower the contrast."
         )
-    pressure, length = pressure.reshape(shape), shape[axis] * cell[axis]
-    drops = [
-        -np.diff(np.pad(pressure, _padding(own, 1), constant_values=(1, 0)), axis=own) for own in range(3)
-    ]
-    return Flow(pressure, [length * each * drop for each, drop in zip(conductances, drops, strict=True)])
+
+    pressure = pressure.reshape(shape)
+    length = shape[axis] * cell[axis]
+    faces = []
+    for face_axis, conductance in enumerate(conductances):
+        with_ends = np.pad(pressure, _padding_along(face_axis), constant_values=(1, 0))
+        drops = -np.diff(with_ends, axis=face_axis)
+        faces.append(length * conductance * drops)
+    return Flow(pressure, faces)
 
 
-def _multigrid(matrix: sparse.csr_array) -> LinearOperator:
-    """Smoothed aggregation, as a preconditioner.
+def _face_conductances(permeability: np.ndarray, cell: Sequence[float], flow_axis: int) -> list[np.ndarray]:
+    """Give the conductance of each face across z, y and x, the grid's outer faces included."""
+    conductances = []
+    for axis in range(3):
+        # Each half of a cell is a resistance, and neighbouring halves are in series.
+        beyond_grid = 0 if axis == flow_axis else np.inf
+        halves = np.pad(cell[axis] / 2 / permeability, _padding_along(axis), constant_values=beyond_grid)
+        conductances.append(1 / (np.delete(halves, 0, axis) + np.delete(halves, -1, axis)))
+    return conductances
 
-    pyamg's ready-made solver keeps its levels as block matrices, which takes three times as long.
+
+def _outflow_matrix(
+    conductances: list[np.ndarray], cell: Sequence[float], shape: tuple[int, ...]
+) -> sparse.csr_array:
+    """Make the matrix that turns pressures into the net flow out of each cell, for a unit of volume."""
+    diagonal = np.zeros(shape)
+    bands = []
+    offsets = []
+    for axis, stride in enumerate((shape[1] * shape[2], shape[2], 1)):
+        faces = conductances[axis] / cell[axis]
+        diagonal += np.delete(faces, 0, axis) + np.delete(faces, -1, axis)
+        if shape[axis] > 1:
+            to_next_cell = np.delete(faces, 0, axis)
+            np.moveaxis(to_next_cell, axis, 0)[-1] = 0
+            band = -to_next_cell.ravel()[:-stride]
+            bands += [band, band]
+            offsets += [stride, -stride]
+    return sparse.diags_array([diagonal.ravel(), *bands], offsets=[0, *offsets], format="csr")
+
+
+def _preconditioner(matrix: sparse.csr_array) -> LinearOperator:
+    """Make an algebraic multigrid by smoothed aggregation.
+
+    pyamg's ready-made solver keeps its grids as block matrices, which takes three times as long.
     """
     import pyamg  # Slow to import.
 
-    levels = [pyamg.MultilevelSolver.Level()]
+    finer_grids: list[pyamg.MultilevelSolver.Level] = []
     while matrix.shape[0] > MOST_SOLVED_DIRECTLY:
-        strong = pyamg.strength.symmetric_strength_of_connection(matrix, STRONG / 2 ** (len(levels) - 1))
+        strong = pyamg.strength.symmetric_strength_of_connection(matrix, STRONG / 2 ** len(finer_grids))
         groups = pyamg.aggregation.standard_aggregation(strong)[0].astype(float)
-        # Weak links are folded into the diagonal, or flat cells would make the coarse levels dense.
+        # Weak links are folded into the diagonal, or flat cells would make the coarse grids dense.
         kept = matrix.multiply(strong != 0)
         kept = kept + sparse.diags_array(matrix.sum(axis=1) - kept.sum(axis=1))
-        spread = groups - sparse.diags_array(4 / 3 / abs(matrix).sum(axis=1)) @ (kept @ groups)
-        levels[-1].A, levels[-1].P, levels[-1].R = matrix, spread.tocsr(), spread.T.tocsr()
-        matrix = levels[-1].R @ (matrix @ levels[-1].P)
-        levels.append(pyamg.MultilevelSolver.Level())
-    levels[-1].A = matrix
-    solver = pyamg.MultilevelSolver(levels, coarse_solver="splu")
+        prolongation = groups - sparse.diags_array(4 / 3 / abs(matrix).sum(axis=1)) @ (kept @ groups)
+        grid = pyamg.MultilevelSolver.Level()
+        grid.A = matrix
+        grid.P = prolongation.tocsr()
+        grid.R = prolongation.T.tocsr()
+        finer_grids.append(grid)
+        matrix = grid.R @ (matrix @ grid.P)
+    coarsest = pyamg.MultilevelSolver.Level()
+    coarsest.A = matrix
+    solver = pyamg.MultilevelSolver([*finer_grids, coarsest], coarse_solver="splu")
     pyamg.relaxation.smoothing.change_smoothers(
         solver, ("gauss_seidel", {"sweep": "forward"}), ("gauss_seidel", {"sweep": "backward"})
     )
     return solver.aspreconditioner()
 
 
-def _matrix(
-    conductances: list[np.ndarray], cell: Sequence[float], shape: tuple[int, ...]
-) -> sparse.csr_array:
-    """Row i is the net flow out of cell i, for a unit of volume."""
-    middle, bands, offsets = np.zeros(shape), [], []
-    for axis, stride in enumerate((shape[1] * shape[2], shape[2], 1)):
-        faces = conductances[axis] / cell[axis]
-        middle += _without(faces, axis, 0) + _without(faces, axis, -1)
-        if shape[axis] > 1:
-            onward = _without(faces, axis, 0)
-            np.moveaxis(onward, axis, 0)[-1] = 0
-            bands += [-onward.ravel()[:-stride]] * 2
-            offsets += [stride, -stride]
-    return sparse.diags_array([middle.ravel(), *bands], offsets=[0, *offsets], format="csr")
-
-
-def _padding(axis: int, width: int) -> list[tuple[int, int]]:
-    return [(width, width) if own == axis else (0, 0) for own in range(3)]
-
-
-def _without(array: np.ndarray, axis: int, end: int) -> np.ndarray:
-    return np.delete(array, end, axis)
+def _padding_along(padded_axis: int) -> list[tuple[int, int]]:
+    """Give the widths with which `np.pad` adds a node at both ends of one axis."""
+    return [(1, 1) if axis == padded_axis else (0, 0) for axis in range(3)]

@@ -7,15 +7,22 @@ from mpsengine.data.samples import Samples
 from mpsengine.data.space.geometry import Geometry, coordinates_of
 from mpsengine.images.objects import Objects
 
-MAP, MAP_IMAGE, MAP_SAMPLES = Geometry((100, 100, 1)), Geometry((200, 200, 1)), 400
-BLOCK, BLOCK_IMAGE, WELLS = Geometry((80, 60, 24)), Geometry((120, 90, 40)), 12
-IMAGE_SEED, TRUTH_SEED = 39, 52  # With these, the few channels happen to spread evenly.
-LABELS = {0.0: "shale", 1.0: "sand"}
+RIVER_GRID = Geometry((100, 100, 1))
+RIVER_IMAGE_GRID = Geometry((200, 200, 1))
+RIVER_SAMPLES = 400
+RIVER_LABELS = {0.0: "shale", 1.0: "sand"}
+# With these seeds, the river's few channels happen to spread evenly.
+IMAGE_SEED = 39
+TRUTH_SEED = 52
+
+RESERVOIR_GRID = Geometry((80, 60, 24))
+RESERVOIR_IMAGE_GRID = Geometry((120, 90, 40))
+RESERVOIR_WELLS = 12
 RESERVOIR_LABELS = {0.0: "shale", 1.0: "channel sand", 2.0: "lobe sand"}
 
 
 def river() -> tuple[Samples, tuple[Grid, ...], Geometry]:
-    """Samples of a second realization of the middle image."""
+    """Make three maps, and sample a second realization of the middle one."""
     models = {
         "Ellipses": Objects(shape="ellipsoid", length=(20, 30), width=(6, 8), azimuth=(50, 70)),
         "Channels": Objects(
@@ -23,25 +30,30 @@ def river() -> tuple[Samples, tuple[Grid, ...], Geometry]:
         ),
         "Bars": Objects(shape="cuboid", length=(30, 50), width=5, azimuth=90),
     }
-    images = [Grid(model.run(MAP_IMAGE).values, name=name, labels=LABELS) for name, model in models.items()]
+    images = tuple(
+        Grid(model.run(RIVER_IMAGE_GRID).values, name=name, labels=RIVER_LABELS)
+        for name, model in models.items()
+    )
     models["Channels"].seed = TRUTH_SEED
-    truth = Grid(models["Channels"].run(MAP).values, labels=LABELS)
-    return truth.sample(MAP_SAMPLES), tuple(images), MAP
+    truth = Grid(models["Channels"].run(RIVER_GRID).values, labels=RIVER_LABELS)
+    return truth.sample(RIVER_SAMPLES), images, RIVER_GRID
 
 
 def reservoir() -> tuple[Samples, tuple[Grid, ...], Geometry]:
-    """Vertical wells through a second realization of the first image."""
+    """Make two volumes, and drill vertical wells through a second realization of the first."""
     images = (
-        _channels_and_lobes("Thick channels", BLOCK_IMAGE, thickness=4, seed=0),
-        _channels_and_lobes("Thin channels", BLOCK_IMAGE, thickness=2, seed=0),
+        _channels_and_lobes("Thick channels", RESERVOIR_IMAGE_GRID, thickness=4, seed=0),
+        _channels_and_lobes("Thin channels", RESERVOIR_IMAGE_GRID, thickness=2, seed=0),
     )
-    truth = _channels_and_lobes("", BLOCK, thickness=4, seed=1)
-    nx, ny, nz = BLOCK.size
-    collars = np.random.default_rng(0).choice(nx * ny, WELLS, replace=False)
-    nodes = (collars[:, None] + nx * ny * np.arange(nz)[::-1]).ravel()
-    holes = np.repeat(np.arange(1, WELLS + 1), nz)
-    wells = Samples(coordinates_of(BLOCK, nodes), truth.values.flat[nodes], "facies", holes, RESERVOIR_LABELS)
-    return wells, images, BLOCK
+    truth = _channels_and_lobes("", RESERVOIR_GRID, thickness=4, seed=1)
+    nx, ny, nz = RESERVOIR_GRID.size
+    columns = np.random.default_rng(0).choice(nx * ny, RESERVOIR_WELLS, replace=False)
+    layers_from_top = np.arange(nz)[::-1]
+    nodes = (columns[:, None] + nx * ny * layers_from_top).ravel()
+    holes = np.repeat(np.arange(1, RESERVOIR_WELLS + 1), nz)
+    places = coordinates_of(RESERVOIR_GRID, nodes)
+    wells = Samples(places, truth.values.flat[nodes], "facies", holes, RESERVOIR_LABELS)
+    return wells, images, RESERVOIR_GRID
 
 
 def _channels_and_lobes(name: str, geometry: Geometry, thickness: float, seed: int) -> Grid:

@@ -112,33 +112,40 @@ class GaussianImage(Generator):
         Grid
             The training image.
         """
-        return self._made(geometry, progress, background=background)["image"]
+        return self._generate(geometry, progress, background=background)["image"]
 
     def _build(
         self, geometry: Geometry, progress: Progress | None, background: GridLike | None = None
     ) -> Stages:
-        under = Grid(np.zeros(geometry.shape)) if background is None else as_grid(background)
-        zones, codes = on_grid(under.values, geometry, "The background"), under.categories
+        host = Grid(np.zeros(geometry.shape)) if background is None else as_grid(background)
+        rocks = on_grid(host.values, geometry, "The background")
+        codes = host.categories
         if not codes.size:
             raise InputError(
                 "The background has no categories."
                 + advice("Cut it into classes with {}.", "cuts", python="cut_classes")
             )
-        for name, given in ("mean", self.mean), ("variance", self.variance):
-            if np.size(given) not in (1, len(codes)):
+        for name, setting in ("mean", self.mean), ("variance", self.variance):
+            count = np.size(setting)
+            if count not in (1, len(codes)):
                 raise InputError(
-                    f"{name} has {np.size(given)} values. Give one, or one for each category of a background."
+                    f"{name} has {count} values. Give one, or one for each category of a background."
                 )
-        means = self.mean + self.contrast * np.arange(len(codes)) * np.isscalar(self.mean)
+        means = np.broadcast_to(self.mean, len(codes))
+        if np.isscalar(self.mean):
+            means = means + self.contrast * np.arange(len(codes))
+        variances = np.broadcast_to(self.variance, len(codes))
+
         ranges = self.length, self.width, self.thickness
         model = Model([Structure(self.shape, 1, ranges, self.azimuth, self.dip)])
         field = GaussianField(model, Geometry(geometry.size), np.empty(0, np.int64))
         values = np.full(geometry.nodes, np.nan)
-        for at, (code, mean, variance) in enumerate(np.broadcast(codes, means, self.variance)):
-            scores = finish(
-                field.simulate(np.random.default_rng([self.seed, at])),
-                part_of(progress, at, len(codes)),
-            )
-            values = np.where(zones == code, mean + np.sqrt(variance) * scores, values)
+        for index, (code, mean, variance) in enumerate(zip(codes, means, variances, strict=True)):
+            random = np.random.default_rng([self.seed, index])
+            scores = finish(field.simulate(random), part_of(progress, index, len(codes)))
+            values = np.where(rocks == code, mean + np.sqrt(variance) * scores, values)
+
         image = Grid(values.reshape(geometry.shape), geometry, "Gaussian field", categorical=False)
-        return ({} if background is None else {"background": under}) | {"image": image}
+        if background is None:
+            return {"image": image}
+        return {"background": host, "image": image}

@@ -1,8 +1,8 @@
 """What all generators of training images share."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,7 +17,6 @@ from mpsengine.core.method import (
     changed_settings,
     settings_of,
 )
-from mpsengine.core.parameters import Value
 from mpsengine.core.provenance import Origin, origin_of, record_origin, run_origin
 from mpsengine.data.grid import Grid, as_grid
 from mpsengine.data.placement import has_place, place_grid
@@ -27,8 +26,9 @@ from mpsengine.runtime.memory import check_memory
 from mpsengine.runtime.threads import Progress, finish
 from mpsengine.simulation.covariance.fields import GaussianField
 
-Stages = dict[str, Grid]
+Stages: TypeAlias = dict[str, Grid]  # The grids that a generator makes, by name. The last is "image".
 USUAL_GEOMETRY = Geometry((100, 100, 1))
+BYTES_A_NODE = 60  # For an image, and the working arrays that make it.
 
 
 @dataclass(frozen=True)
@@ -71,11 +71,11 @@ class Generator(Method):
         Grid
             The training image.
         """
-        return self._made(geometry, progress)["image"]
+        return self._generate(geometry, progress)["image"]
 
     @with_progress_bar("Building")
     def stages(
-        self, geometry: Geometry | None = None, *, progress: Progress | None = None, **inputs: Value
+        self, geometry: Geometry | None = None, *, progress: Progress | None = None, **inputs: object
     ) -> Stages:
         """Make a training image, and keep the grids that were made on the way.
 
@@ -94,61 +94,73 @@ class Generator(Method):
         >>> list(mps.Weathering(spacing=5).stages(mps.Geometry((20, 12))))
         ['holes', 'field', 'image']
         """
-        return self._made(geometry, progress, **inputs)
+        return self._generate(geometry, progress, **inputs)
 
-    def _made(self, geometry: Geometry | None, progress: Progress | None, **inputs: Value) -> Stages:
+    def _generate(self, geometry: Geometry | None, progress: Progress | None, **inputs: object) -> Stages:
+        """Check the inputs, call `_build`, and record the call that made the image."""
         settings = settings_of(self)
         if unknown := inputs.keys() - {self.traits.start}:
             raise InputError(f"{type(self).__name__} takes no {unknown.pop()}. Leave it out.")
         if geometry is None:
-            grids = [each for each in inputs.values() if isinstance(each, Grid | np.ndarray)]
+            grids = [grid for grid in inputs.values() if isinstance(grid, Grid | np.ndarray)]
             geometry = as_grid(grids[0]).geometry if grids else self.traits.usual_geometry
         check_geometry(geometry)
-        check_memory(60 * geometry.nodes, "The image", "Use a smaller grid.")
-        placed = dict(inputs)
-        for name, given in inputs.items():
-            if isinstance(given, Grid) and (
-                given.geometry.size == geometry.size or has_place(given.geometry)
-            ):
-                placed[name] = place_grid(given, geometry, f"The grid of {name}")
+        check_memory(BYTES_A_NODE * geometry.nodes, "The image", "Use a smaller grid.")
+        placed_inputs = _with_grids_placed(inputs, geometry)
+
         # A private copy builds it, so that a slider which moves meanwhile changes nothing.
         copy = type(self).__new__(type(self))  # A subclass's own `__init__` may take other arguments.
         Method.__init__(copy, **changed_settings(type(self), settings))
-        stages = type(self)._build(copy, geometry, progress, **placed)
+        stages = type(self)._build(copy, geometry, progress, **placed_inputs)
+
         image = stages["image"]
-        call = origin_of(image) or run_origin(
-            Snapshot(type(self), settings), {"geometry": geometry, **inputs}
-        )
+        origin = origin_of(image)
+        if origin is None:
+            origin = run_origin(Snapshot(type(self), settings), {"geometry": geometry, **inputs})
         # Its names are stock words, such as "host rock", which samples with stated codes need not share.
-        named = Grid(
-            image.values, image.geometry, image.name, image.categorical, AssignedLabels(image.labels)
-        )
-        return stages | {"image": record_origin(named, call)}
+        labels = AssignedLabels(image.labels)
+        image = Grid(image.values, image.geometry, image.name, image.categorical, labels)
+        return stages | {"image": record_origin(image, origin)}
 
     def _build(self, geometry: Geometry, progress: Progress | None) -> Stages:
         """Make the grids, ending with "image". Any further input of `run` comes as a keyword."""
         raise NotImplementedError
 
 
+def _with_grids_placed(inputs: Mapping[str, object], geometry: Geometry) -> dict[str, object]:
+    """Lay the grids among some inputs on the grid to fill.
+
+    One that has another size and states no place is left as it is, for the generator to take or refuse.
+    """
+    placed = dict(inputs)
+    for name, grid in inputs.items():
+        if isinstance(grid, Grid) and (grid.geometry.size == geometry.size or has_place(grid.geometry)):
+            placed[name] = place_grid(grid, geometry, f"The grid of {name}")
+    return placed
+
+
 def renamed(image: Grid, name: str) -> Grid:
-    """It keeps its place in a script."""
-    parts = image.geometry, name, image.categorical
-    origin = Origin("mps.Grid({}.values, {}, {}, {}, {}.labels)", (image, *parts, image))
-    return record_origin(Grid(image.values, *parts, image.labels), origin)
+    """Give an image another name, in a way that an exported script can repeat."""
+    origin = Origin(
+        "mps.Grid({}.values, {}, {}, {}, {}.labels)", (image, image.geometry, name, image.categorical, image)
+    )
+    return record_origin(Grid(image.values, image.geometry, name, image.categorical, image.labels), origin)
 
 
-def noise(
+def gaussian_noise(
     size: ArrayLike, ranges: Iterable[float], random: np.random.Generator, shape: str = "cubic"
 ) -> np.ndarray:
-    """A standard Gaussian field, [z, y, x], with (x, y, z) ranges in nodes."""
+    """Simulate a standard Gaussian field, [z, y, x], whose variogram has (x, y, z) ranges in nodes."""
     geometry = Geometry(size)
     model = Model([Structure(shape, 1, tuple(map(float, ranges)), azimuth=90)])
-    return finish(GaussianField(model, geometry, np.empty(0, np.int64)).simulate(random)).reshape(
-        geometry.shape
-    )
+    field = GaussianField(model, geometry, np.empty(0, np.int64))
+    return finish(field.simulate(random)).reshape(geometry.shape)
 
 
 def unit_coordinates(geometry: Geometry) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """x, y and z from 0 to 1 across the grid, which broadcast. A grid one node thick cuts the middle."""
+    """Give x, y and z from 0 to 1 across the grid, as arrays that broadcast.
+
+    A grid that is one node thick along an axis lies at its middle.
+    """
     z, y, x = np.ix_(*((np.arange(count) + 0.5) / count for count in geometry.shape))
     return x, y, z

@@ -6,10 +6,11 @@ import param
 from mpsengine.data.grid import Grid
 from mpsengine.data.space.geometry import Geometry
 from mpsengine.images.declarations import seed
-from mpsengine.images.generator import Generator, GeneratorTraits, Stages, noise, unit_coordinates
+from mpsengine.images.generator import Generator, GeneratorTraits, Stages, gaussian_noise, unit_coordinates
 from mpsengine.runtime.threads import Progress
 
-LABELS = {0.0: "host rock", 1.0: "crater", 2.0: "diatreme", 3.0: "xenolith"}
+HOST_ROCK, CRATER, DIATREME, XENOLITH = 0.0, 1.0, 2.0, 3.0
+LABELS = {HOST_ROCK: "host rock", CRATER: "crater", DIATREME: "diatreme", XENOLITH: "xenolith"}
 
 
 class Kimberlite(Generator):
@@ -59,17 +60,28 @@ class Kimberlite(Generator):
     )
 
     def _build(self, geometry: Geometry, progress: Progress | None) -> Stages:
-        random, size = np.random.default_rng(self.seed), np.array(geometry.size)
-        (x, y, z), floor = unit_coordinates(geometry), 1 - self.crater_depth
-        lean = random.normal(0, 0.04, 2)
-        away = np.hypot(x - 0.5 - lean[0] * (1 - z), y - 0.5 - lean[1] * (1 - z))
-        wall = self.radius * np.interp(z, [0, floor, 1], [0.17, 0.66, 1])
-        inward = wall * (1 + self.roughness * noise(size, size * [0.35, 0.35, 0.4], random)) - away
-        in_crater = z > floor + 0.01 * noise((*size[:2], 1), size * 0.6, random) - 0.03 * inward / wall
-        values = np.where(inward > 0, np.where(in_crater, 1.0, 2.0), 0)
-        # Rafts gather just under the crater's floor.
-        rafts = noise(size, size * [0.4, 0.4, 0.09], random) - ((z - floor + 0.15) / 0.22) ** 2
-        rafts = np.where(inward > 0.02, rafts, -np.inf).ravel()
-        count = min(round(self.xenoliths * np.count_nonzero(values)), np.isfinite(rafts).sum())
-        values.flat[np.argsort(-rafts, kind="stable")[:count]] = 3
-        return {"image": Grid(values, geometry, "Kimberlite pipe (synthetic)", True, LABELS)}
+        # Lengths are shares of the grid's sides. The bare numbers only give the invented shape.
+        random = np.random.default_rng(self.seed)
+        size = np.array(geometry.size)
+        x, y, z = unit_coordinates(geometry)
+        floor = 1 - self.crater_depth
+
+        lean_x, lean_y = random.normal(0, 0.04, 2)
+        from_axis = np.hypot(x - 0.5 - lean_x * (1 - z), y - 0.5 - lean_y * (1 - z))
+        cone_radius = self.radius * np.interp(z, [0, floor, 1], [0.17, 0.66, 1])
+        wall_noise = gaussian_noise(size, size * [0.35, 0.35, 0.4], random)
+        within_wall = cone_radius * (1 + self.roughness * wall_noise) - from_axis
+
+        # The crater's floor is uneven, and sags toward the middle.
+        floor_noise = gaussian_noise((*size[:2], 1), size * 0.6, random)
+        in_crater = z > floor + 0.01 * floor_noise - 0.03 * within_wall / cone_radius
+        values = np.where(within_wall > 0, np.where(in_crater, CRATER, DIATREME), HOST_ROCK)
+
+        # Rafts go where their potential is highest, which is just under the floor and clear of the wall.
+        raft_noise = gaussian_noise(size, size * [0.4, 0.4, 0.09], random)
+        potential = raft_noise - ((z - floor + 0.15) / 0.22) ** 2
+        potential = np.where(within_wall > 0.02, potential, -np.inf).ravel()
+        raft_nodes = min(round(self.xenoliths * np.count_nonzero(values)), np.isfinite(potential).sum())
+        values.flat[np.argsort(-potential, kind="stable")[:raft_nodes]] = XENOLITH
+        image = Grid(values, geometry, "Kimberlite pipe (synthetic)", categorical=True, labels=LABELS)
+        return {"image": image}

@@ -1,6 +1,7 @@
 """Object-based training images."""
 
 from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import param
@@ -13,23 +14,27 @@ from mpsengine.data.grid import Grid, GridLike, as_grid
 from mpsengine.data.space.geometry import Geometry, size_text
 from mpsengine.images.declarations import seed
 from mpsengine.images.generator import Generator, GeneratorTraits, Stages
-from mpsengine.images.shapes import Body
+from mpsengine.images.shapes import ENDLESS, Body
 from mpsengine.runtime.threads import Progress
 
 CLOSE_ENOUGH = 0.005  # How far from its target a proportion may end, if the objects are small enough.
-FURTHEST_OFF = 0.05
-MOST_TRIES = 100
-MOST_MISSES = 5000
-ELLIPSOID_ELONGATION = 5
+FURTHEST_OFF = 0.05  # A proportion that ends further than this from its target is refused.
+MOST_TRIES = 100  # Of scattering a category afresh. More come nearer to the target, and take longer.
+MOST_MISSES = 5000  # After this many objects in a row that cover no free node, the grid counts as full.
+ELLIPSOID_ELONGATION = 5  # Its length over its width, if no length is given.
 
-Span = tuple[float, float]  # The lowest and the highest value that an object may draw.
-Placed = tuple[
-    tuple[slice, ...], tuple[np.ndarray, ...]
-]  # An object's box, and the nodes that it took there.
-DrawBody = Callable[[np.random.Generator], Body]
+Span: TypeAlias = tuple[float, float]  # The lowest and the highest value that an object may draw.
+DrawBody: TypeAlias = Callable[[np.random.Generator], Body]
 
 
-def _size(default: Span, label: str, doc: str, most: float) -> "param.Range[Span]":
+class Footprint(NamedTuple):
+    """The nodes that one object took."""
+
+    box: tuple[slice, ...]  # around the object, as [z, y, x]
+    nodes: tuple[np.ndarray, ...]  # their indices within that box
+
+
+def _size_range(default: Span, label: str, doc: str, most: float) -> "param.Range[Span]":
     return param.Range(
         default=default, bounds=(0.5, 1e6), softbounds=(1, most), step=0.5, label=label, doc=doc
     )
@@ -68,8 +73,10 @@ class Objects(Generator):
         label="Length",
         doc="The extent along the azimuth; by default 5 widths for an ellipsoid, and endless otherwise.",
     )
-    width = _size((5.0, 5.0), "Width", "The horizontal extent across the azimuth.", 50)
-    thickness = _size((3.0, 3.0), "Thickness", "The vertical extent, which a flat map does not show.", 30)
+    width = _size_range((5.0, 5.0), "Width", "The horizontal extent across the azimuth.", 50)
+    thickness = _size_range(
+        (3.0, 3.0), "Thickness", "The vertical extent, which a flat map does not show.", 30
+    )
     azimuth = param.Range(
         default=(0.0, 0.0),
         bounds=(-360, 360),
@@ -90,7 +97,7 @@ class Objects(Generator):
         label="Amplitude",
         doc="How far a sinusoid's centreline swings to each side.",
     )
-    wavelength = _size((50.0, 50.0), "Wavelength", "The length of one full wave of a sinusoid.", 200)
+    wavelength = _size_range((50.0, 50.0), "Wavelength", "The length of one full wave of a sinusoid.", 200)
     codes: "param.Parameter[tuple[float, ...] | None]" = Codes(
         default=None,
         label="Codes",
@@ -125,45 +132,56 @@ class Objects(Generator):
         Grid
             The training image.
         """
-        return self._made(geometry, progress, background=background)["image"]
+        return self._generate(geometry, progress, background=background)["image"]
 
     def _build(
         self, geometry: Geometry, progress: Progress | None, background: GridLike | None = None
     ) -> Stages:
-        under = Grid(np.zeros(geometry.shape)) if background is None else as_grid(background)
-        if under.values.shape != geometry.shape or not under.categories.size:
-            raise InputError(f"background is {under!r}. Pass categories on {size_text(geometry.size)} nodes.")
-        values = under.values.copy()
+        host = Grid(np.zeros(geometry.shape)) if background is None else as_grid(background)
+        if host.values.shape != geometry.shape or not host.categories.size:
+            raise InputError(f"background is {host!r}. Pass categories on {size_text(geometry.size)} nodes.")
+        values = host.values.copy()
         informed = int(np.count_nonzero(~np.isnan(values)))
-        proportions, free = self.proportions, np.count_nonzero(values == 0) / informed
-        if sum(proportions) >= free:
-            raise InputError(f"Only {free:.3f} of the background is category 0. Ask for less than that.")
+        free_share = np.count_nonzero(values == 0) / informed
+        proportions = self.proportions
+        if sum(proportions) >= free_share:
+            raise InputError(
+                f"Only {free_share:.3f} of the background is category 0. Ask for less than that."
+            )
         if self.codes is not None and not len(set(self.codes)) == len(self.codes) == len(proportions) + 1:
             raise InputError(
                 named("codes")
                 + f" must be {len(proportions) + 1} different ones: the host rock's, and one a proportion."
             )
-        first_code = int(under.categories.max()) + 1
+
+        first_code = int(host.categories.max()) + 1
         for number, proportion in enumerate(proportions):
-            # The code is in the seed, so that layers made with one seed do not repeat each other.
-            random = np.random.default_rng([self.seed, first_code + number])
-            reached = _fill(values, first_code + number, proportion, informed, self._body_drawer(), random)
+            code = first_code + number
+            # The code is in the seed, so that a background and the objects over it may share one seed.
+            random = np.random.default_rng([self.seed, code])
+            reached = _fill_category(values, code, proportion, informed, self._body_drawer(), random)
             if abs(reached - proportion) > FURTHEST_OFF:
                 raise InputError(
-                    f"Category {first_code + number} reached a proportion of {reached:.3f}, not "
+                    f"Category {code} reached a proportion of {reached:.3f}, not "
                     f"{proportion:g}. Size the objects to suit a grid of {size_text(geometry.size)} nodes."
                 )
             if progress:
                 progress(number + 1, len(proportions))
+
         if self.codes is not None and background is None:
             values = np.take(self.codes, values.astype(int))
-        name = f"{self.shape.capitalize()}s"
-        image = Grid(values, geometry, name, categorical=True, labels=under.labels)
-        return ({} if background is None else {"background": under}) | {"image": image}
+        image = Grid(values, geometry, f"{self.shape.capitalize()}s", categorical=True, labels=host.labels)
+        if background is None:
+            return {"image": image}
+        return {"background": host, "image": image}
 
     def _body_drawer(self) -> DrawBody:
-        """Read the parameters once, since thousands of objects may be drawn."""
-        shape, lengths = self.shape, self.length
+        """Make a function that draws one object's sizes and angles.
+
+        It reads the parameters once, since thousands of objects may be drawn.
+        """
+        shape = self.shape
+        lengths = self.length
         spans = {
             "width": self.width,
             "thickness": self.thickness,
@@ -177,14 +195,16 @@ class Objects(Generator):
             drawn = {name: random.uniform(*span) for name, span in spans.items()}
             if lengths is not None:
                 length = random.uniform(*lengths)
+            elif shape == "ellipsoid":
+                length = ELLIPSOID_ELONGATION * drawn["width"]
             else:
-                length = ELLIPSOID_ELONGATION * drawn["width"] if shape == "ellipsoid" else 1e9
+                length = ENDLESS
             return Body(shape, length, phase=random.uniform(), **drawn)
 
         return draw_body
 
 
-def _fill(
+def _fill_category(
     values: np.ndarray,
     code: int,
     target: float,
@@ -197,52 +217,62 @@ def _fill(
     If the last object overshoots, all are taken up again. Turning that one away instead would let in only
     those that the grid's edge has clipped to slivers, and the edges would fill up.
     """
-    wanted, slack = target * informed, min(CLOSE_ENOUGH, target / 20) * informed
-    best: list[Placed] = []
-    least = wanted
+    wanted = target * informed
+    slack = min(CLOSE_ENOUGH, target / 20) * informed
+    best: list[Footprint] = []
+    least_error = wanted
     for _ in range(MOST_TRIES):
-        placed, made = _scatter(values, code, wanted - slack, draw_body, random)
-        for box, inside in placed:
-            values[box][inside] = 0
-        if abs(made - wanted) < least:
-            best, least = placed, abs(made - wanted)
-        if made <= wanted + slack:
+        footprints, covered = _scatter_objects(values, code, wanted - slack, draw_body, random)
+        for box, nodes in footprints:
+            values[box][nodes] = 0
+        error = abs(covered - wanted)
+        if error < least_error:
+            best = footprints
+            least_error = error
+        if covered <= wanted + slack:
             break
-    for box, inside in best:
-        values[box][inside] = code
+    for box, nodes in best:
+        values[box][nodes] = code
     return np.count_nonzero(values == code) / informed
 
 
-def _scatter(
+def _scatter_objects(
     values: np.ndarray, code: int, enough: float, draw_body: DrawBody, random: np.random.Generator
-) -> tuple[list[Placed], int]:
+) -> tuple[list[Footprint], int]:
     """Add objects until they cover enough nodes, or find no more room. Also returns the nodes covered."""
-    placed, made, misses = list[Placed](), 0, 0
-    while made < enough and misses < MOST_MISSES:
-        box, inside = _place(draw_body(random), values.shape, random)
+    footprints = []
+    covered = 0
+    misses = 0
+    while covered < enough and misses < MOST_MISSES:
+        box, inside = _drop_body(draw_body(random), values.shape, random)
         inside &= values[box] == 0
-        misses += 1
-        if gain := int(np.count_nonzero(inside)):
-            values[box][inside] = code
-            placed.append((box, np.nonzero(inside)))
-            made, misses = made + gain, 0
-    return placed, made
+        gain = int(np.count_nonzero(inside))
+        if not gain:
+            misses += 1
+            continue
+        values[box][inside] = code
+        footprints.append(Footprint(box, np.nonzero(inside)))
+        covered += gain
+        misses = 0
+    return footprints, covered
 
 
-def _place(
+def _drop_body(
     body: Body, shape: tuple[int, ...], random: np.random.Generator
 ) -> tuple[tuple[slice, ...], np.ndarray]:
     """Drop a body anywhere that it might touch the grid; return its box of nodes, and those inside."""
     size = np.array(shape[::-1])
-    axes, half = body.axes(), body.half_sizes()
+    axes = body.axes()
+    half = body.half_sizes()
     middle = (size - 1) / 2
     # Draw along the body's own axes, in a region that covers the grid whatever the angles. An
     # endless body looks the same wherever it slides along its length.
     grid_radius = float(np.linalg.norm(middle)) + 0.5
     grid_half = np.array([grid_radius, grid_radius, np.abs(axes[2]) @ (size / 2)])
     offset = random.uniform(-1, 1, 3) * (grid_half + half)
-    if body.length >= 1e9:
-        offset[0], half[0] = 0, grid_radius
+    if body.length >= ENDLESS:
+        offset[0] = 0
+        half[0] = grid_radius
     centre = middle + offset @ axes
     flat = size[2] == 1 and not body.dip
     if flat:

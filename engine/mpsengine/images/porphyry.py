@@ -5,12 +5,19 @@ import numpy as np
 from mpsengine.data.grid import Grid
 from mpsengine.data.space.geometry import Geometry, turned_axes
 from mpsengine.images.declarations import number, seed
-from mpsengine.images.generator import Generator, GeneratorTraits, Stages, noise, unit_coordinates
+from mpsengine.images.generator import Generator, GeneratorTraits, Stages, gaussian_noise, unit_coordinates
 from mpsengine.runtime.threads import Progress
 
-ROCKS = "feldspar porphyry", "rhyolitic porphyry", "andesite", "breccia", "granitic porphyry", "gravel"
 FELDSPAR, RHYOLITE, ANDESITE, BRECCIA, GRANITE, GRAVEL = range(1, 7)
-SHARES = {RHYOLITE: 0.25, GRANITE: 0.06, GRAVEL: 0.02}
+LABELS: dict[float, str] = {
+    FELDSPAR: "feldspar porphyry",
+    RHYOLITE: "rhyolitic porphyry",
+    ANDESITE: "andesite",
+    BRECCIA: "breccia",
+    GRANITE: "granitic porphyry",
+    GRAVEL: "gravel",
+}
+SHARES = {RHYOLITE: 0.25, GRANITE: 0.06, GRAVEL: 0.02}  # Of the rocks that have no parameter.
 
 
 class Porphyry(Generator):
@@ -66,41 +73,43 @@ class Porphyry(Generator):
     )
 
     def _build(self, geometry: Geometry, progress: Progress | None) -> Stages:
-        random, size = np.random.default_rng(self.seed), np.array(geometry.size)
+        # Lengths are shares of the grid's sides. The bare numbers only give the invented shapes.
+        random = np.random.default_rng(self.seed)
+        size = np.array(geometry.size)
         x, y, z = unit_coordinates(geometry)
 
-        def rough(across: float, up: float) -> np.ndarray:
-            return noise(size, [across * size.max(), across * size.max(), up * size[2]], random)
+        def noise(horizontal_range: float, vertical_range: float) -> np.ndarray:
+            sideways = horizontal_range * size.max()
+            return gaussian_noise(size, [sideways, sideways, vertical_range * size[2]], random)
 
-        hills = noise((*size[:2], 1), [0.7 * size.max()] * 3, random)
+        hills = gaussian_noise((*size[:2], 1), [0.7 * size.max()] * 3, random)
         ground = 1 - self.relief * (hills.max() - hills) / (np.ptp(hills) or 1)
-        values = np.where(z < ground, 0.0, np.nan)
-        rock = np.count_nonzero(values == 0)
+        values = np.where(z < ground, 0.0, np.nan)  # 0 is rock that has no type yet.
+        rock_nodes = np.count_nonzero(values == 0)
 
-        def place(code: int, share: float, potential: np.ndarray) -> None:
-            """Younger rocks are placed first, each where its potential is highest."""
+        def add_rock(code: int, share: float, potential: np.ndarray) -> None:
+            """Give a rock its share of the nodes: those still free where its potential is highest."""
             free = np.flatnonzero(values == 0)
             order = np.argsort(-np.broadcast_to(potential, values.shape).flat[free], kind="stable")
-            values.flat[free[order[: round(share * rock)]]] = code
+            values.flat[free[order[: round(share * rock_nodes)]]] = code
 
-        along, across = (a * (x - 0.45) + b * (y - 0.5) for a, b, _ in turned_axes(self.azimuth, 0)[:2])
-        dykes = np.cos(45 * across + 1.2 * rough(0.6, 2))
-        stock = (
-            -np.hypot(along / 0.55, across / 0.3)
-            - 0.35 * z
-            + self.roughness * (0.6 * rough(0.3, 1) + 0.8 * dykes)
-        )
-        margin = np.abs(stock - np.quantile(stock, 1 - self.stock - self.breccia))
-        place(GRAVEL, SHARES[GRAVEL], z - 1.6 * ground)
-        place(BRECCIA, self.breccia, 0.3 * rough(0.12, 0.9) - margin + 0.2 * z)
-        place(
-            GRANITE,
-            SHARES[GRANITE],
-            0.4 * self.roughness * rough(0.4, 0.8) - np.hypot(x - 0.1, y - 0.85) - 0.5 * z,
-        )
-        place(FELDSPAR, self.stock, stock)
-        place(RHYOLITE, SHARES[RHYOLITE], x + 0.7 * z + 0.5 * self.roughness * rough(0.4, 0.7))
+        long_axis, short_axis, _ = turned_axes(self.azimuth, 0)
+        along = long_axis[0] * (x - 0.45) + long_axis[1] * (y - 0.5)
+        across = short_axis[0] * (x - 0.45) + short_axis[1] * (y - 0.5)
+        dykes = np.cos(45 * across + 1.2 * noise(0.6, 2))
+        smooth_stock = -np.hypot(along / 0.55, across / 0.3) - 0.35 * z
+        stock = smooth_stock + self.roughness * (0.6 * noise(0.3, 1) + 0.8 * dykes)
+        from_contact = np.abs(stock - np.quantile(stock, 1 - self.stock - self.breccia))
+        breccia = 0.3 * noise(0.12, 0.9) - from_contact + 0.2 * z
+        granite = 0.4 * self.roughness * noise(0.4, 0.8) - np.hypot(x - 0.1, y - 0.85) - 0.5 * z
+        rhyolite = x + 0.7 * z + 0.5 * self.roughness * noise(0.4, 0.7)
+
+        # The youngest rock comes first, so each cuts those that follow.
+        add_rock(GRAVEL, SHARES[GRAVEL], z - 1.6 * ground)
+        add_rock(BRECCIA, self.breccia, breccia)
+        add_rock(GRANITE, SHARES[GRANITE], granite)
+        add_rock(FELDSPAR, self.stock, stock)
+        add_rock(RHYOLITE, SHARES[RHYOLITE], rhyolite)
         values[values == 0] = ANDESITE
-        return {
-            "image": Grid(values, geometry, "Porphyry deposit (synthetic)", True, dict(enumerate(ROCKS, 1)))
-        }
+        image = Grid(values, geometry, "Porphyry deposit (synthetic)", categorical=True, labels=LABELS)
+        return {"image": image}

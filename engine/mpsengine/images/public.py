@@ -11,7 +11,8 @@ from mpsengine.data.grid import Grid
 from mpsengine.data.tables.cells import folded
 from mpsengine.files.reading import read_grid
 
-REPOSITORY, COMMIT = "GAIA-UNIL/trainingimages", "b2339532f782363cf4eea13a483cf74aa80f7831"
+REPOSITORY = "GAIA-UNIL/trainingimages"
+COMMIT = "b2339532f782363cf4eea13a483cf74aa80f7831"
 LICENCE = "GNU General Public License, version 3"
 LISTING = Path(__file__).with_name("public.tsv")
 TIMEOUT_SECONDS = 20
@@ -57,22 +58,23 @@ def public_image(name: str) -> Grid:
     """
     import pooch
 
-    table, key = _listing(), folded(str(name).replace("_", " ").replace("-", " "))
+    table = _listing()
+    key = folded(str(name).replace("_", " ").replace("-", " "))
     if key not in table.index:
         raise InputError(
             f"There is no public image {name!r}. Choose from {', '.join(map(repr, table.index))}."
         )
     entry = table.loc[key]
     base = os.environ.get("MPSVIZ_MIRROR") or f"https://raw.githubusercontent.com/{REPOSITORY}/{COMMIT}"
-    address, file = f"{base.rstrip('/')}/{entry['path']}", entry["path"].rpartition("/")[2]
+    address = f"{base.rstrip('/')}/{entry['path']}"
+    file_name = entry["path"].rpartition("/")[2]
     folder = Path(os.environ.get("MPSVIZ_CACHE") or pooch.os_cache("mpsviz"))
     try:
-        path = pooch.retrieve(
-            address, entry["sha256"], file, folder, downloader=pooch.HTTPDownloader(timeout=TIMEOUT_SECONDS)
-        )
+        downloader = pooch.HTTPDownloader(timeout=TIMEOUT_SECONDS)
+        path = pooch.retrieve(address, entry["sha256"], file_name, folder, downloader=downloader)
     except (OSError, ValueError) as error:
         raise InputError(
-            f"Cannot get {entry['title']!r}: {_cause(error)}. "
+            f"Cannot get {entry['title']!r}: {_cause_of_failure(error)}. "
             f"Download {address} some other way, and put it in the folder that MPSVIZ_CACHE names."
         ) from None
     grid = read_grid(path, member=entry["member"] or None)
@@ -84,7 +86,8 @@ def _listing() -> pd.DataFrame:
     return pd.read_csv(LISTING, sep="\t", index_col="name", keep_default_na=False, dtype=str)
 
 
-def _cause(error: Exception) -> str:
+def _cause_of_failure(error: Exception) -> str:
+    """Say in plain words why a download failed."""
     import requests
 
     if isinstance(error, requests.ConnectionError | requests.Timeout):

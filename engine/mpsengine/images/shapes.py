@@ -7,6 +7,8 @@ from scipy.spatial import KDTree
 
 from mpsengine.data.space.geometry import turned_axes
 
+ENDLESS = 1e9  # The length of a body that runs right across any grid.
+
 
 @dataclass(frozen=True)
 class Body:
@@ -17,13 +19,13 @@ class Body:
     width: float
     thickness: float
     azimuth: float
-    dip: float
-    amplitude: float
-    wavelength: float
-    phase: float  # as a share of the wavelength
+    dip: float = 0
+    amplitude: float = 0  # This and the rest are of a sinusoid.
+    wavelength: float = 1
+    phase: float = 0  # as a share of the wavelength
 
     def axes(self) -> np.ndarray:
-        """Rows are the unit vectors along, across and up through the body, as (x, y, z)."""
+        """Give the unit vectors along, across and up through the body, as rows of (x, y, z)."""
         return turned_axes(self.azimuth, self.dip)
 
     def half_sizes(self) -> np.ndarray:
@@ -41,14 +43,20 @@ class Body:
         if self.shape == "sinusoid":
             # A channel's section is half an ellipse: full width at the top, none at the base.
             depth = 0 if flat else (half[2] - up[inside]) / self.thickness
-            aside = self._from_centreline(along[inside], across[inside]) / (self.width / 2)
+            aside = self._distance_to_centreline(along[inside], across[inside]) / (self.width / 2)
             inside[inside] = aside**2 + depth**2 <= 1
         return inside
 
-    def _from_centreline(self, along: np.ndarray, across: np.ndarray) -> np.ndarray:
-        """True distance, so that a channel keeps its width, and stays connected, through steep bends."""
+    def _distance_to_centreline(self, along: np.ndarray, across: np.ndarray) -> np.ndarray:
+        """Give each point's shortest distance to a sinusoid's centreline.
+
+        Measured so, and not just across, a channel keeps its width and stays connected through steep bends.
+        """
         longest_arc = self.wavelength + 4 * self.amplitude
-        turns = np.linspace(-0.5, 1.5, int(np.clip(16 * longest_arc / self.width, 64, 20_000)))
-        line = np.stack([turns * self.wavelength, self.amplitude * np.sin(2 * np.pi * turns)], axis=1)
+        # The line is marked by points over two waves, and every point is folded onto the middle one.
+        point_count = int(np.clip(16 * longest_arc / self.width, 64, 20_000))
+        waves = np.linspace(-0.5, 1.5, point_count)
+        line = np.stack([waves * self.wavelength, self.amplitude * np.sin(2 * np.pi * waves)], axis=1)
         folded = (along + self.phase * self.wavelength) % self.wavelength
-        return KDTree(line).query(np.stack([folded, across], axis=1), distance_upper_bound=self.width)[0]
+        distances, _ = KDTree(line).query(np.stack([folded, across], axis=1), distance_upper_bound=self.width)
+        return distances

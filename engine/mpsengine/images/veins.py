@@ -9,7 +9,7 @@ from mpsengine.data.grid import Grid, GridLike, as_grid
 from mpsengine.data.space.geometry import Geometry, on_grid
 from mpsengine.images.declarations import number, numbers, seed
 from mpsengine.images.flow import solve_flow
-from mpsengine.images.fractures import fracture_model
+from mpsengine.images.fractures import FractureSet, fracture_model
 from mpsengine.images.generator import Generator, GeneratorTraits, Stages
 from mpsengine.runtime.memory import check_memory
 from mpsengine.runtime.threads import Progress, finish, part_of
@@ -17,8 +17,8 @@ from mpsengine.simulation.cleaning import cleaned, passes, radius
 
 LABELS = {0.0: "host rock", 1.0: "vein"}
 SAME_FLOW = 1e-5  # Flows that differ by less than this share are equal, as far as the solver can tell.
-FURTHEST_OFF = 0.02
-BYTES_A_NODE = 900
+FURTHEST_OFF = 0.02  # A vein proportion that ends further than this from its target is refused.
+BYTES_A_NODE = 900  # For solving the flow.
 
 
 class Veins(Generator):
@@ -153,53 +153,88 @@ class Veins(Generator):
         Grid
             The training image, with 0 for the host rock and 1 for the veins.
         """
-        return self._made(geometry, progress, fractures=fractures)["image"]
+        return self._generate(geometry, progress, fractures=fractures)["image"]
 
     def _build(
         self, geometry: Geometry, progress: Progress | None, fractures: GridLike | None = None
     ) -> Stages:
         check_memory(BYTES_A_NODE * geometry.nodes, "The flow simulation", "Use a smaller grid.")
-        axes = [axis for axis in (2, 1, 0)[: 3 if self.axes == "all" else 2] if geometry.shape[axis] > 1]
+        asked_axes = (2, 1, 0) if self.axes == "all" else (2, 1)  # Of an array, so x comes first.
+        axes = [axis for axis in asked_axes if geometry.shape[axis] > 1]
         if not axes:
             raise InputError("The grid is one node thick along every axis of flow. Enlarge it.")
+        steps = 1 + len(axes)
+
         if fractures is None:
-            sets = finish(fracture_model(geometry, self), part_of(progress, 0, len(axes) + 1))
+            drawing = fracture_model(geometry, fracture_sets(self), self.seed)
+            set_numbers = finish(drawing, part_of(progress, 0, steps))
         else:
-            sets = on_grid(as_grid(fractures).values, geometry, "The grid of fractures").reshape(
-                geometry.shape
-            )
-            if np.isnan(sets).any():
-                raise InputError("The grid of fractures has nodes with no value. Give the host rock 0.")
-            sets = sets != 0
-        labels: dict[float, str] = {
-            0: "host rock",
-            **{each: f"set {each}" for each in range(1, int(sets.max()) + 1)},
-        }
-        stages = {"fractures": Grid(sets, geometry, "Fractures", True, labels)}
-        flow = np.zeros(geometry.shape)
-        permeability = np.where(sets > 0, self.contrast, 1.0)
-        for done, axis in enumerate(axes, 1):
-            solved = solve_flow(
-                permeability, geometry.spacing[::-1], axis, part_of(progress, done, len(axes) + 1)
-            )
-            flow += solved.through / len(axes)
+            set_numbers = _checked_fractures(fractures, geometry)
+        labels = {0.0: "host rock"}
+        for set_number in range(1, int(set_numbers.max()) + 1):
+            labels[set_number] = f"set {set_number}"
+        stages = {"fractures": Grid(set_numbers, geometry, "Fractures", categorical=True, labels=labels)}
+
+        permeability = np.where(set_numbers > 0, self.contrast, 1.0)
+        mean_flow = np.zeros(geometry.shape)
+        for step, axis in enumerate(axes, 1):
+            flow = solve_flow(permeability, geometry.spacing[::-1], axis, part_of(progress, step, steps))
+            mean_flow += flow.through / len(axes)
             name = f"pressure along {'zyx'[axis]}"
-            stages[name] = Grid(solved.pressure, geometry, name.capitalize(), categorical=False)
-        high = _high(flow, self).astype(float)
-        veins = finish(cleaned(high, np.empty(0, np.int64), self.cleaning, self.cleaning_radius))
+            stages[name] = Grid(flow.pressure, geometry, name.capitalize(), categorical=False)
+        stages["flow"] = Grid(mean_flow, geometry, "Flow", categorical=False)
+
+        veins = _where_flow_is_high(mean_flow, self.threshold, self.proportion).astype(float)
+        veins = finish(cleaned(veins, np.empty(0, np.int64), self.cleaning, self.cleaning_radius))
         if not 0 < veins.mean() < 1:
             raise InputError("Cleaning left one rock type. Raise the proportion, or clean less.")
-        stages["flow"] = Grid(flow, geometry, "Flow", categorical=False)
-        return stages | {"image": Grid(veins, geometry, "Veins", True, LABELS)}
+        stages["image"] = Grid(veins, geometry, "Veins", categorical=True, labels=LABELS)
+        return stages
 
 
-def _high(flow: np.ndarray, veins: Veins) -> np.ndarray:
-    threshold, wanted = veins.threshold, veins.proportion
+def fracture_sets(veins: Veins) -> list[FractureSet]:
+    """List the sets that a generator's parameters describe, the oldest first."""
+    settings = {
+        "azimuth": veins.azimuth,
+        "dip": veins.dip,
+        "length": veins.length,
+        "spacing": veins.spacing,
+        "termination": veins.termination,
+    }
+    list_lengths = {name: len(setting) for name, setting in settings.items() if isinstance(setting, tuple)}
+    if len(set(list_lengths.values())) > 1:
+        counts = ", ".join(f"{name} has {count}" for name, count in list_lengths.items())
+        raise InputError(f"Give one value for all the sets, or one for each; but {counts}.")
+    count = max(list_lengths.values(), default=veins.sets)
+    by_set = {name: np.broadcast_to(setting, count) for name, setting in settings.items()}
+    if "azimuth" not in list_lengths:
+        by_set["azimuth"] = veins.azimuth + veins.angle * np.arange(count)
+    return [
+        FractureSet(
+            **{name: values[index] for name, values in by_set.items()},
+            scatter=veins.scatter,
+            waviness=veins.waviness,
+            aperture=veins.aperture,
+        )
+        for index in range(count)
+    ]
+
+
+def _checked_fractures(fractures: GridLike, geometry: Geometry) -> np.ndarray:
+    """Say at which nodes, [z, y, x], the user's model has a fracture. They all count as one set."""
+    values = on_grid(as_grid(fractures).values, geometry, "The grid of fractures")
+    if np.isnan(values).any():
+        raise InputError("The grid of fractures has nodes with no value. Give the host rock 0.")
+    return values.reshape(geometry.shape) != 0
+
+
+def _where_flow_is_high(flow: np.ndarray, threshold: float | None, proportion: float) -> np.ndarray:
+    """Pick the nodes whose flow exceeds the threshold; or with none, the proportion with the most flow."""
     if threshold is None:
-        high = flow > np.quantile(flow, 1 - wanted) * (1 + SAME_FLOW)
-        if not high.any() or abs(high.mean() - wanted) > FURTHEST_OFF:
+        high = flow > np.quantile(flow, 1 - proportion) * (1 + SAME_FLOW)
+        if not high.any() or abs(high.mean() - proportion) > FURTHEST_OFF:
             raise InputError(
-                f"A vein proportion of {wanted:g} cannot be reached: too many nodes carry the same flow, "
+                f"A vein proportion of {proportion:g} cannot be reached: too many nodes carry the same flow, "
                 f"and the nearest is {high.mean():.3f}. Add fractures, or raise the contrast."
             )
         return high

@@ -12,14 +12,16 @@ from mpsengine.data.space.geometry import Geometry, in_own_frame, own_frame, res
 from mpsengine.data.tables.as_samples import SamplesLike, as_samples
 from mpsengine.fitting.variogram_models import Model, Structure
 from mpsengine.images.declarations import number, seed
-from mpsengine.images.generator import Generator, GeneratorTraits, Stages, noise
+from mpsengine.images.generator import Generator, GeneratorTraits, Stages, gaussian_noise
 from mpsengine.runtime.threads import Progress, finish
 from mpsengine.simulation.cleaning import cleaned, passes, radius
 from mpsengine.simulation.covariance.fields import GaussianField
 from mpsengine.simulation.covariance.normal_scores import NormalScores
 
 LABELS = {0.0: "saprolite", 1.0: "laterite"}
-DEPTH_NUGGET, DEPTH_RANGE = 0.2, 2.5  # Of the synthetic depths; the range is in hole spacings.
+# The variogram of the synthetic holes' depths.
+DEPTH_NUGGET = 0.2
+DEPTH_RANGE = 2.5  # In hole spacings.
 
 
 class Weathering(Generator):
@@ -134,88 +136,113 @@ class Weathering(Generator):
         Grid
             The training image, with 0 for saprolite and 1 for laterite.
         """
-        return self._made(geometry, progress, contacts=contacts)["image"]
+        return self._generate(geometry, progress, contacts=contacts)["image"]
 
     def _build(
         self, geometry: Geometry, progress: Progress | None, contacts: SamplesLike | None = None
     ) -> Stages:
         nx, ny, nz = geometry.size
-        if (size := (nx, ny, nz) if nz > 1 else (nx, 1, ny))[2] < 3:
-            raise InputError("The grid has under three levels, which is no room for a contact. Enlarge it.")
-        upright, random = Geometry(size), np.random.default_rng(self.seed)
-        depths = (
-            _synthetic_depths(size, self, random)
-            if contacts is None
-            else _given_depths(as_samples(contacts), geometry)
-        )
-        holes, data = _control_data(depths, size[2], self)
-        nodes = np.flatnonzero(~np.isnan(data))
+        size = (nx, ny, nz) if nz > 1 else (nx, 1, ny)  # A section is stood up, so that z is always up.
+        if size[2] < 3:
+            raise InputError(
+                "The grid is under three nodes high, which is no room for a contact. Enlarge it."
+            )
+        upright = Geometry(size)
+        random = np.random.default_rng(self.seed)
+        if contacts is None:
+            depths = self._synthetic_depths(size, random)
+        else:
+            depths = _depths_of_contacts(as_samples(contacts), geometry)
+        holes = self._hole_scores(depths, size[2])
+        control = self._with_skin(holes, depths)
+        control_nodes = np.flatnonzero(~np.isnan(control))
+
         ranges = self.range, self.range, self.vertical_range
         model = Model([Structure("nugget", self.nugget), Structure("spherical", 1 - self.nugget, ranges)])
-        field = finish(
-            GaussianField(model, upright, nodes).simulate(random, data.flat[nodes]), progress
-        ).reshape(upright.shape)
-        image = finish(cleaned((field > 0).astype(float), nodes, self.cleaning, self.cleaning_radius))
-        stages = {"holes": holes, "field": field, "image": image}
-        shaped = {name: values.reshape(geometry.shape) for name, values in stages.items()}
+        simulation = GaussianField(model, upright, control_nodes).simulate(
+            random, control.flat[control_nodes]
+        )
+        field = finish(simulation, progress).reshape(upright.shape)
+        rocks = finish(cleaned((field > 0).astype(float), control_nodes, self.cleaning, self.cleaning_radius))
+
+        shape = geometry.shape
         return {
-            "holes": Grid(shaped["holes"], geometry, "Control holes", categorical=False),
-            "field": Grid(shaped["field"], geometry, "Gaussian field", categorical=False),
-            "image": Grid(shaped["image"], geometry, "Weathering", True, LABELS),
+            "holes": Grid(holes.reshape(shape), geometry, "Control holes", categorical=False),
+            "field": Grid(field.reshape(shape), geometry, "Gaussian field", categorical=False),
+            "image": Grid(rocks.reshape(shape), geometry, "Weathering", categorical=True, labels=LABELS),
         }
 
+    def _synthetic_depths(self, size: tuple[int, int, int], random: np.random.Generator) -> np.ndarray:
+        """Draw the contact's depth in a regular pattern of holes, of which one row runs through the middle.
 
-def _synthetic_depths(
-    size: tuple[int, ...], weathering: Weathering, random: np.random.Generator
-) -> np.ndarray:
-    """[y, x], in nodes below the top, and NaN where there is no hole. One row runs through the middle."""
-    gap = weathering.spacing
-    x, y = np.arange((size[0] - 1) % gap // 2, size[0], gap), np.arange(size[1] // 2 % gap, size[1], gap)
-    smooth = noise((len(x), len(y), 1), [DEPTH_RANGE] * 3, random, "spherical")[0]
-    scores = np.sqrt(1 - DEPTH_NUGGET) * smooth + np.sqrt(DEPTH_NUGGET) * random.normal(size=smooth.shape)
-    depths = np.full((size[1], size[0]), np.nan)
-    depths[np.ix_(y, x)] = np.clip(size[2] * (weathering.depth + weathering.relief * scores), 1, size[2] - 1)
-    return depths
+        The depths are [y, x], in nodes below the top, and NaN where there is no hole.
+        """
+        nx, ny, nz = size
+        x = np.arange((nx - 1) % self.spacing // 2, nx, self.spacing)
+        y = np.arange(ny // 2 % self.spacing, ny, self.spacing)
+        smooth = gaussian_noise((len(x), len(y), 1), [DEPTH_RANGE] * 3, random, "spherical")[0]
+        scores = np.sqrt(1 - DEPTH_NUGGET) * smooth + np.sqrt(DEPTH_NUGGET) * random.normal(size=smooth.shape)
+        depths = np.full((ny, nx), np.nan)
+        depths[np.ix_(y, x)] = np.clip(nz * (self.depth + self.relief * scores), 1, nz - 1)
+        return depths
+
+    def _hole_scores(self, depths: np.ndarray, layers: int) -> np.ndarray:
+        """Give the normal score of the height above the contact, [z, y, x], with NaN between the holes."""
+        above_contact = depths - _layer_depths(layers)
+        transform = NormalScores(above_contact)
+        # Shifted, so that the contact itself scores zero.
+        return self.magnitude * (transform.scores(above_contact) - transform.scores(np.zeros(1)))
+
+    def _with_skin(self, holes: np.ndarray, depths: np.ndarray) -> np.ndarray:
+        """Add the scores on the grid's faces to those of the holes."""
+        layers, ny, nx = holes.shape
+        sides = np.full(holes.shape, np.nan)
+        if self.skin == "all round":
+            heights = layers - _layer_depths(layers)
+            mean_contact = layers - np.nanmean(depths)
+            side_scores = self.skin_value * np.interp(heights, [0, mean_contact, layers], [-1, 0, 1])
+            # A section has only its two ends.
+            if nx > 1:
+                sides[:, :, [0, -1]] = side_scores
+            if ny > 1:
+                sides[:, [0, -1]] = side_scores
+        scores = np.where(np.isnan(holes), sides, holes)
+        if self.skin != "none":
+            scores[0] = -self.skin_value
+            scores[-1] = self.skin_value
+        return scores
 
 
-def _given_depths(contacts: Samples, geometry: Geometry) -> np.ndarray:
+def _layer_depths(layers: int) -> np.ndarray:
+    """Give the depth of each layer's centre below the top, in nodes, as (layers, 1, 1)."""
+    return (layers - 0.5 - np.arange(layers))[:, None, None]
+
+
+def _depths_of_contacts(contacts: Samples, geometry: Geometry) -> np.ndarray:
+    """Lay the user's contacts on the map: [y, x], in nodes below the top, and NaN where there is no hole."""
     nx, ny, nz = geometry.size
-    levels, cell = (nz, geometry.spacing[2]) if nz > 1 else (ny, geometry.spacing[1])
-    places, frame = in_own_frame(geometry, contacts.coordinates)[:, :2].copy(), own_frame(geometry)
-    if nz == 1:
+    is_section = nz == 1
+    up = 1 if is_section else 2
+    cell_height = geometry.spacing[up]
+    frame = own_frame(geometry)
+    places = in_own_frame(geometry, contacts.coordinates)[:, :2].copy()
+    if is_section:
         places[:, 1] = frame.origin[1]
     points = Samples(places, contacts.values)
-    migration = migrate(points, resized(frame, (nx, ny if nz > 1 else 1, 1)), categorical=False)
+    columns = resized(frame, (nx, 1 if is_section else ny, 1))
+    migration = migrate(points, columns, categorical=False)
     if not migration.migrated:
         raise InputError(off_grid_text(points, migration))
     if migration.migrated < len(points):
         warn(f"Not every contact is used: {migration}.")
-    if wrong := np.count_nonzero(
-        (migration.values <= cell / 2) | (migration.values >= (levels - 0.5) * cell)
-    ):
+
+    shallowest = cell_height / 2
+    deepest = (geometry.size[up] - 0.5) * cell_height
+    if beyond := np.count_nonzero((migration.values <= shallowest) | (migration.values >= deepest)):
         raise InputError(
-            f"{wrong:,} of the contacts lie above or below the grid's nodes. Give depths below its top, "
-            f"between {cell / 2:g} and {(levels - 0.5) * cell:g}."
+            f"{beyond:,} of the contacts lie above or below the grid's nodes. Give depths below its top, "
+            f"between {shallowest:g} and {deepest:g}."
         )
     depths = np.full(migration.geometry.shape[1:], np.nan)
-    depths.flat[migration.nodes] = migration.values / cell
+    depths.flat[migration.nodes] = migration.values / cell_height
     return depths
-
-
-def _control_data(depths: np.ndarray, levels: int, weathering: Weathering) -> tuple[np.ndarray, np.ndarray]:
-    """The holes' scores alone, and with the skin."""
-    below_top = (levels - 0.5 - np.arange(levels))[:, None, None]
-    heights = depths - below_top
-    transform = NormalScores(heights)
-    # Shifted, so that the contact itself scores zero.
-    holes = weathering.magnitude * (transform.scores(heights) - transform.scores(np.zeros(1)))
-    skin = np.full(heights.shape, np.nan)
-    if weathering.skin == "all round":
-        contact = levels - np.nanmean(depths)
-        side = weathering.skin_value * np.interp(levels - below_top, [0, contact, levels], [-1, 0, 1])
-        skin[:, :, [0, -1]] = side if depths.shape[1] > 1 else np.nan
-        skin[:, [0, -1]] = side if depths.shape[0] > 1 else skin[:, [0, -1]]
-    data = np.where(np.isnan(holes), skin, holes)
-    if weathering.skin != "none":
-        data[0], data[-1] = -weathering.skin_value, weathering.skin_value
-    return holes, data

@@ -9,6 +9,7 @@ from mpsengine import statistics
 from mpsengine.images import flow
 from mpsengine.images.catalogue import GENERATORS
 from mpsengine.images.fractures import fracture_model
+from mpsengine.images.veins import fracture_sets
 from mpsengine.measures.structure import main_azimuth
 from mpsengine.runtime.threads import finish
 from mpsengine.simulation import cleaning
@@ -47,7 +48,7 @@ def test_a_solver_that_does_not_converge_says_so(monkeypatch):
 
 def test_fractures_have_their_strike_spacing_and_terminations():
     def model(geometry, **settings):
-        return finish(fracture_model(geometry, mps.Veins(**settings)))
+        return finish(fracture_model(geometry, fracture_sets(mps.Veins(**settings)), seed=0))
 
     straight = {"scatter": 0, "waviness": 0, "aperture": 1, "dip": 90}
     one = model(mps.Geometry((600, 600, 1)), azimuth=[0], spacing=25, **straight)[0]
@@ -197,7 +198,7 @@ def test_a_ranked_family_recovers_a_hidden_orientation(hidden):
         (lambda: mps.Veins(dip=(10, 100)), "dip cannot be 100"),
         (lambda: mps.Veins().run(MAP, np.eye(5)), "grid of fractures has shape"),
         (lambda: mps.Veins().stages(MAP, contacts=1), "takes no contacts"),
-        (lambda: mps.Weathering().run(mps.Geometry((9, 9, 2))), "under three levels"),
+        (lambda: mps.Weathering().run(mps.Geometry((9, 9, 2))), "under three nodes high"),
         (lambda: mps.Weathering().run(BLOCK, mps.Samples([[5, 5]], [-3])), "depths below its top"),
         (lambda: mps.Weathering().run(BLOCK, mps.Samples([[500, 5]], [3])), "No sample is on the grid"),
         (lambda: mps.GaussianImage(mean=(1, 2)).run(), "mean has 2 values"),
