@@ -5,6 +5,8 @@ from scipy.ndimage import gaussian_filter
 
 
 def azimuth(values, spacing=(1, 1)):
-    """Degrees clockwise from up, from 0 to 180, for a [vertical, horizontal] picture."""
+    """Give the direction of a [vertical, horizontal] picture's stripes: 0° to 180°, clockwise from up."""
     north, east = np.gradient(gaussian_filter(np.squeeze(values), 1.5), *spacing[::-1])
-    return np.degrees(np.arctan2(-2 * np.sum(east * north), np.sum(east**2 - north**2))) / 2 % 180
+    # Doubled, the angles of opposite gradients agree, so they can be summed.
+    doubled_angle = np.arctan2(-2 * np.sum(east * north), np.sum(east**2 - north**2))
+    return np.degrees(doubled_angle) / 2 % 180

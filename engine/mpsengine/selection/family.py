@@ -8,8 +8,7 @@ import numpy as np
 from mpsengine.core.display.progress import with_progress_bar
 from mpsengine.core.display.results import Tabular, sole_leader
 from mpsengine.core.errors import InputError
-from mpsengine.core.method import Snapshot
-from mpsengine.core.parameters import Value
+from mpsengine.core.method import settings_of
 from mpsengine.core.wording import listed, value_text
 from mpsengine.data.grid import Grid
 from mpsengine.data.space.geometry import Geometry, check_geometry
@@ -21,6 +20,7 @@ from mpsengine.selection.results import Ranking
 from mpsengine.selection.selection import Selection
 
 MOST_IMAGES = 1000
+BYTES_A_NODE = 12  # Of each image, with its layout for the search.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,14 +46,14 @@ class Family(Tabular):
     """
 
     parameter: str
-    values: tuple[Value, ...]
+    values: tuple[object, ...]
     relative: np.ndarray
     absolute: np.ndarray
     error: np.ndarray
     ranking: Ranking
 
     @property
-    def best(self) -> Value:
+    def best(self) -> object:
         """The leading value, or None if no image holds any of the events."""
         return None if self.ranking.best is None else self.values[int(self.relative.argmax())]
 
@@ -61,8 +61,10 @@ class Family(Tabular):
     def images(self) -> tuple[Grid, ...]:
         """For each value, the image that did best."""
         shares = np.nan_to_num(self.ranking.relative).reshape(len(self.values), -1)
+        seed_count = shares.shape[1]
         return tuple(
-            self.ranking.images[at * shares.shape[1] + row.argmax()] for at, row in enumerate(shares)
+            self.ranking.images[row * seed_count + best_seed]
+            for row, best_seed in enumerate(shares.argmax(axis=1))
         )
 
     @property
@@ -71,9 +73,11 @@ class Family(Tabular):
         if self.ranking.best is None:
             return self.ranking.verdict
         leader = int(self.relative.argmax())
-        close = self.relative[leader] - self.relative <= 2 * np.hypot(self.error, self.error[leader])
-        rivals = [value_text(value) for at, value in enumerate(self.values) if close[at] and at != leader]
-        doubt = f", but a change of seed could put {listed(rivals, 'or')} ahead" * bool(rivals)
+        # A rival is within two standard errors of the difference.
+        is_rival = self.relative[leader] - self.relative <= 2 * np.hypot(self.error, self.error[leader])
+        is_rival[leader] = False
+        rivals = [value_text(self.values[row]) for row in np.flatnonzero(is_rival)]
+        doubt = f", but a change of seed could put {listed(rivals, 'or')} ahead" if rivals else ""
         name = self.parameter.replace("_", " ")
         share = self.relative[leader]
         return f"The data favour {name} {value_text(self.best)}, with a share of {share:.2f}{doubt}."
@@ -85,15 +89,20 @@ class Family(Tabular):
         return self.verdict, list(self.ranking.warnings)
 
     def _columns(self) -> dict[str, object]:
-        scores = {name: getattr(self, name) for name in ("relative", "error", "absolute")}
-        return {self.parameter: self.values, **scores, "best": sole_leader(self.relative)}
+        return {
+            self.parameter: self.values,
+            "relative": self.relative,
+            "error": self.error,
+            "absolute": self.absolute,
+            "best": sole_leader(self.relative),
+        }
 
 
 @with_progress_bar("Ranking a family")
 def rank_family(
     generator: Generator,
     parameter: str,
-    values: Iterable[Value],
+    values: Iterable[object],
     samples: SamplesLike,
     geometry: Geometry | None = None,
     *,
@@ -101,7 +110,7 @@ def rank_family(
     repeats: int = 3,
     selection: Selection | None = None,
     progress: Progress | None = None,
-    **inputs: Value,
+    **inputs: object,
 ) -> Family:
     """Let the samples choose the value of a generator's parameter, by ranking images made at each.
 
@@ -148,28 +157,40 @@ def rank_family(
         raise InputError(
             f"A family takes two values or more, and a repeat or more: {MOST_IMAGES:,} images at most."
         )
-    method, cells = Snapshot.of(generator), image_geometry or geometry or generator.traits.usual_geometry
-    check_geometry(cells)
-    seeds = (
-        [{"seed": method.settings["seed"] + at} for at in range(repeats)]
-        if "seed" in method.settings
-        else [{}]
-    )
+    image_geometry = image_geometry or geometry or generator.traits.usual_geometry
+    check_geometry(image_geometry)
     members = [
-        (value, type(generator)(**method.settings | own | {parameter: value}))
-        for value in values
-        for own in seeds
+        (value, member) for value in values for member in _members_at(generator, parameter, value, repeats)
     ]
-    check_memory(12 * cells.nodes * len(members), "The family", "Use fewer values or repeats.")
+    check_memory(
+        BYTES_A_NODE * image_geometry.nodes * len(members), "The family", "Use fewer values or repeats."
+    )
+
+    steps = len(members) + 1  # The last is the ranking.
     images = []
-    for at, (value, member) in enumerate(members):
+    for step, (value, member) in enumerate(members):
+        setting = f"{parameter} {value_text(value)}"
         try:
-            image = member.run(cells, **inputs, progress=part_of(progress, at, len(members) + 1))
+            image = member.run(image_geometry, **inputs, progress=part_of(progress, step, steps))
         except InputError as refusal:
-            raise InputError(f"At {parameter} {value_text(value)}: {refusal}") from None
-        images.append(renamed(image, f"{image.name}, {parameter} {value_text(value)}"))
-    scan = part_of(progress, len(members), len(members) + 1)
-    ranking = (selection or Selection()).run(samples, images, geometry, progress=scan)
-    shares, found = (each.reshape(len(values), -1) for each in (ranking.relative, ranking.absolute))
-    error = shares.std(axis=1, ddof=len(seeds) > 1) * np.sqrt(len(seeds))
-    return Family(parameter, values, shares.sum(axis=1), found.mean(axis=1), error, ranking)
+            raise InputError(f"At {setting}: {refusal}") from None
+        images.append(renamed(image, f"{image.name}, {setting}"))
+    selection = selection or Selection()
+    ranking = selection.run(samples, images, geometry, progress=part_of(progress, steps - 1, steps))
+
+    # These have a row for each value, and a column for each seed.
+    relative = ranking.relative.reshape(len(values), -1)
+    absolute = ranking.absolute.reshape(len(values), -1)
+    seed_count = relative.shape[1]
+    error = relative.std(axis=1, ddof=1 if seed_count > 1 else 0) * np.sqrt(seed_count)
+    return Family(parameter, values, relative.sum(axis=1), absolute.mean(axis=1), error, ranking)
+
+
+def _members_at(generator: Generator, parameter: str, value: object, repeats: int) -> list[Generator]:
+    """Copy a generator with one value of a parameter, for successive seeds; or once, if it has no seed."""
+    kind = type(generator)
+    settings = settings_of(generator)
+    if "seed" not in settings:
+        return [kind(**settings | {parameter: value})]
+    seeds = range(settings["seed"], settings["seed"] + repeats)
+    return [kind(**settings | {"seed": seed} | {parameter: value}) for seed in seeds]

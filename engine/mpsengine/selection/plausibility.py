@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 import param
@@ -9,18 +10,22 @@ import param
 from mpsengine.core.arrays import frozen
 from mpsengine.core.display.progress import with_progress_bar
 from mpsengine.core.display.results import Tabular
-from mpsengine.core.errors import InputError, warn
+from mpsengine.core.errors import InputError, collected_warnings, warn
 from mpsengine.core.method import Method, Settings, Traits, settings_of
 from mpsengine.core.parameters import Radii
 from mpsengine.core.wording import listed
 from mpsengine.data.grid import Grid, distinct_names
-from mpsengine.data.migration import checked_migration
+from mpsengine.data.migration import Migration, checked_migration
 from mpsengine.data.space.geometry import Geometry
 from mpsengine.data.tables.as_samples import SamplesLike, as_samples
 from mpsengine.runtime.threads import Progress, part_of
-from mpsengine.selection.hole_draws import FEWEST_SAMPLES, LEVEL, judged
-from mpsengine.selection.study import ImagesLike, checked_candidates
+from mpsengine.selection.hole_draws import FEWEST_SAMPLES, judge_image
+from mpsengine.selection.p_values import SIGNIFICANCE
+from mpsengine.selection.settings import PlausibilitySettings
+from mpsengine.selection.study import Candidates, ImagesLike, checked_candidates
 from mpsengine.site.site import Site
+
+MOST_NAMED = 4  # Of the images that a verdict rules out.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,21 +62,23 @@ class Plausibilities(Tabular):
     @property
     def fits(self) -> np.ndarray:
         """For each image, whether its p-value is 0.05 or more."""
-        return self.p_value >= LEVEL
+        return self.p_value >= SIGNIFICANCE
 
     @property
     def verdict(self) -> str:
         """Which images the samples rule out, in one sentence."""
-        out = np.flatnonzero(~self.fits)
-        if not out.size:
+        ruled_out = [self.names[number] for number in np.flatnonzero(~self.fits)]
+        if not ruled_out:
             which = self.names[0] if len(self.names) == 1 else "any of these images"
             return f"The samples could have come from rock like {which}."
-        if len(out) < len(self.names):
-            names = [self.names[at] for at in out[:4]] + [f"{len(out) - 4} more"] * (len(out) > 4)
-            rest = "rest" if len(self.names) > len(out) + 1 else "other"
+        if len(ruled_out) < len(self.names):
+            names = ruled_out[:MOST_NAMED]
+            if len(ruled_out) > MOST_NAMED:
+                names.append(f"{len(ruled_out) - MOST_NAMED} more")
+            rest = "rest" if len(self.names) > len(ruled_out) + 1 else "other"
             return f"The samples rule out {listed(names)}, but could have come from the {rest}."
         best = int(self.p_value.argmax())
-        which = "the image's" if len(out) == 1 else "even the nearest's"
+        which = "the image's" if len(ruled_out) == 1 else "even the nearest's"
         return (
             f"No image fits: the samples' {self.causes[best]} are unlike {which} "
             f"(p = {self.p_value[best]:.3f}), so "
@@ -147,25 +154,40 @@ class Plausibility(Method):
         Plausibilities
             Each image's p-value, and a sentence that says if none fits.
         """
-        start, settings = time.perf_counter(), settings_of(self)
-        points, grids, geometry = checked_candidates(Site.of(as_samples(samples), geometry), images)
-        migration = checked_migration(points, geometry, grids[0].categorical)
-        if migration.migrated < FEWEST_SAMPLES:
-            raise InputError(
-                f"{migration.migrated} samples on the grid are too few to test an "
-                f"image. Give {FEWEST_SAMPLES} or more."
-            )
-        names, warnings = distinct_names(grids), list[str]()
-        if migration.repeated + migration.outside > migration.migrated:
-            warnings.append(f"Most samples were not used: {migration}. Check the grid's extent and spacing.")
-        found = [
-            judged(migration, grid, name, settings, part_of(progress, at, len(grids)))
-            for at, (grid, name) in enumerate(zip(grids, names, strict=True))
-        ]
+        start = time.perf_counter()
+        settings = settings_of(self)
+        with collected_warnings() as warnings:
+            candidates = checked_candidates(Site.of(as_samples(samples), geometry), images)
+            migration = _migration_to_test(candidates)
         for message in warnings:
             warn(message)
-        p_values, causes = zip(*found, strict=True)
-        seconds = time.perf_counter() - start
+        grids = candidates.images
+        names = distinct_names(grids)
+        judgements = []
+        for number, (grid, name) in enumerate(zip(grids, names, strict=True)):
+            report = part_of(progress, number, len(grids))
+            judgements.append(
+                judge_image(migration, grid, name, cast(PlausibilitySettings, settings), report)
+            )
         return Plausibilities(
-            grids, names, frozen(np.array(p_values)), causes, tuple(warnings), settings, seconds
+            images=grids,
+            names=names,
+            p_value=frozen(np.array([judgement.p_value for judgement in judgements])),
+            causes=tuple(judgement.cause for judgement in judgements),
+            warnings=tuple(warnings),
+            settings=settings,
+            seconds=time.perf_counter() - start,
         )
+
+
+def _migration_to_test(candidates: Candidates) -> Migration:
+    """Move the samples to their nodes, and check that enough are left."""
+    migration = checked_migration(candidates.samples, candidates.geometry, candidates.images[0].categorical)
+    if migration.migrated < FEWEST_SAMPLES:
+        raise InputError(
+            f"{migration.migrated} samples on the grid are too few to test an image. "
+            f"Give {FEWEST_SAMPLES} or more."
+        )
+    if migration.repeated + migration.outside > migration.migrated:
+        warn(f"Most samples were not used: {migration}. Check the grid's extent and spacing.")
+    return migration

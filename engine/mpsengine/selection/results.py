@@ -11,7 +11,7 @@ from mpsengine.data.space.geometry import coordinates_of
 from mpsengine.selection.resampling import CONFIDENCE, FEWEST_BLOCKS
 from mpsengine.selection.settings import SelectionSettings
 
-FEWEST_EVENTS = 30
+FEWEST_EVENTS = 30  # That met a match. On fewer, no lead counts as decisive.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -115,13 +115,14 @@ class Ranking(Tabular):
         if self.best is None:
             return self._why_no_ranking()
         first, *others = np.argsort(-self.relative, kind="stable")
-        name, share = self.names[first], self.relative[first]
+        name = self.names[first]
         if not others:
             return (
                 f"{name} holds {self.absolute[first]:.0%} of the data's patterns; "
                 "add another image to get a ranking."
             )
-        if (scoring := self._scoring_events()) < FEWEST_EVENTS:
+        scoring = self._scoring_events()
+        if scoring < FEWEST_EVENTS:
             return (
                 f"Too few valid events to rank: only {scoring} of {self.valid_events:,} met a match, "
                 "so lower the orders, raise the tolerance or add samples."
@@ -131,14 +132,17 @@ class Ranking(Tabular):
                 f"Too few valid events to rank: they fill under {FEWEST_BLOCKS} separate blocks of the "
                 "grid, so reduce the radii or add samples over a wider area."
             )
+
+        share = self.relative[first]
+        rival = self.names[others[0]]
+        rival_share = self.relative[others[0]]
         percent = ".1%" if share < 0.1 else ".0%"  # Among many images, every share is small.
-        if share - self.relative[others[0]] < 1e-12:
-            return f"Too close to call: {name} and {self.names[others[0]]} tie at {share:{percent}}."
-        rival = f"{self.relative[others[0]]:{percent}} for {self.names[others[0]]}"
-        won = int(self.confidence * 100 + 1e-9)  # Rounds down: 94.9% is not 95%.
-        wins = f"{won}% of checks on parts of the data"
+        if share - rival_share < 1e-12:
+            return f"Too close to call: {name} and {rival} tie at {share:{percent}}."
+        shares = f"{share:{percent}} against {rival_share:{percent}} for {rival}"
+        percent_won = int(self.confidence * 100 + 1e-9)  # Rounds down: 94.9% is not 95%.
+        wins = f"{percent_won}% of checks on parts of the data"
         end = f", assuming {self.assumes}." if self.assumes else "."
-        shares = f"{share:{percent}} against {rival}"
         if self.decisive:
             return f"The data favour {name}, with {shares}, and it leads in {wins}{end}"
         return f"Too close to call: {name} has {shares}, but leads in only {wins}{end}"
@@ -154,7 +158,8 @@ class Ranking(Tabular):
             relative = with_interval(self.relative[number], self.relative_interval[number])
             absolute = with_interval(self.absolute[number], self.absolute_interval[number])
             lines.append(f"{name:{width}}  {relative:26}{absolute}")
-        return "\n".join([*lines, "", *self._caption()[1]])
+        _, notes = self._caption()
+        return "\n".join([*lines, "", *notes])
 
     def _caption(self) -> tuple[str, list[str]]:
         skipped = f", {self.skipped_events:,} skipped" if self.skipped_events else ""
@@ -162,17 +167,21 @@ class Ranking(Tabular):
         return self.verdict, [f"Samples: {self.migration}.", events]
 
     def _columns(self) -> dict[str, object]:
-        columns: dict[str, object] = {"image": self.names}
-        for name in ("relative", "absolute"):
-            low, high = getattr(self, f"{name}_interval").T
-            columns |= {name: getattr(self, name), f"{name}_low": low, f"{name}_high": high}
-        return columns | {
+        return {
+            "image": self.names,
+            "relative": self.relative,
+            "relative_low": self.relative_interval[:, 0],
+            "relative_high": self.relative_interval[:, 1],
+            "absolute": self.absolute,
+            "absolute_low": self.absolute_interval[:, 0],
+            "absolute_high": self.absolute_interval[:, 1],
             "best": sole_leader(self.relative),
             "decisive": self.decisive,
             "valid_events": self.valid_events,
         }
 
     def _scoring_events(self) -> int:
+        """Count the events that gave some image a score."""
         return int(np.count_nonzero(self.events.score.any(axis=1)))
 
     def _why_no_ranking(self) -> str:
@@ -245,6 +254,10 @@ class OrderCurve(Tabular):
 
 
 def with_interval(value: float, interval: np.ndarray) -> str:
+    """Write a compatibility as text, with its interval if it has one."""
     if np.isnan(value):
         return "none"
-    return f"{value:.4f}" + ("" if np.isnan(interval[0]) else f" ({interval[0]:.3f} to {interval[1]:.3f})")
+    low, high = interval
+    if np.isnan(low):
+        return f"{value:.4f}"
+    return f"{value:.4f} ({low:.3f} to {high:.3f})"

@@ -1,8 +1,8 @@
 """Scores each event against each image (Pérez 2013, sections 3.1.3 to 3.1.5)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -11,178 +11,222 @@ from mpsengine.search.events import Events
 from mpsengine.search.nested_counts import nested_counts
 from mpsengine.search.random_path import new_walks, path_length, steps_to_match, walk
 from mpsengine.search.scan import CHUNK_WORK, address, count_matches, scan_work
+from mpsengine.search.stack import Stack
 from mpsengine.search.strip_path import first_strips
 from mpsengine.search.vectors.lanes import WIDTH
+from mpsengine.selection.settings import SelectionSettings
 from mpsengine.selection.study import Study, events_of
+
+MOST_EVENTS_A_CHUNK = 4096
 
 
 class EventScores(NamedTuple):
+    """What a scan found for each event in each image."""
+
     score: np.ndarray  # (events, images): P of equation 14, or the 0 or 1 counted in equation 16
     found: np.ndarray  # (events, images): Y of equation 17
     placements: int  # pairs of a placement and an image that the method examines
 
 
+class Scorer(Protocol):
+    """One way to score the events at some nodes."""
+
+    def __call__(self, study: Study, nodes: np.ndarray, *, progress: Progress | None) -> EventScores: ...
+
+
 def event_work(study: Study, highest_order: int) -> int:
-    """Roughly, the node tests that one event needs."""
-    return sum(scan_work(stack, highest_order) for _, stack in study.stacks) * _angles(study)
+    """Estimate the node tests that one event needs."""
+    return sum(scan_work(stack, highest_order) for _, stack in study.stacks) * study.angle_count
 
 
 def score_by_stratum(
-    study: Study,
-    nodes: np.ndarray,
-    score: Callable[[Study, np.ndarray, Progress | None], EventScores],
-    progress: Progress | None,
+    study: Study, nodes: np.ndarray, scorer: Scorer, progress: Progress | None
 ) -> EventScores:
-    """With a trend, score the events of each of its classes against their own parts of the images."""
+    """Score the events at some nodes. With a trend, each stratum's meet only their parts of the images."""
     if study.strata is None:
-        return score(study, nodes, progress)
-    shape, strata, placements = (len(nodes), len(study.images)), study.strata.of_nodes[nodes], 0
-    scores, found, numbers = np.zeros(shape), np.zeros(shape, bool), np.unique(strata)
-    for done, number in enumerate(numbers):
-        rows, own = np.flatnonzero(strata == number), study.in_stratum(number)
-        # An image may have nothing that suits the class.
-        if stacks := [(images, stack) for images, stack in own.stacks if len(stack.centres)]:
-            part = score(replace(own, stacks=stacks), nodes[rows], part_of(progress, done, len(numbers)))
-            scores[rows], found[rows], placements = part.score, part.found, placements + part.placements
-    return EventScores(scores, found, placements)
+        return scorer(study, nodes, progress=progress)
+    shape = len(nodes), len(study.images)
+    score = np.zeros(shape)
+    found = np.zeros(shape, bool)
+    placements = 0
+    stratum_of_event = study.strata.of_nodes[nodes]
+    strata = np.unique(stratum_of_event)
+    for done, stratum in enumerate(strata):
+        part = study.in_stratum(stratum)
+        # An image may have nothing that suits the stratum.
+        stacks = [stacked for stacked in part.stacks if len(stacked.stack.centres)]
+        if not stacks:
+            continue
+        rows = np.flatnonzero(stratum_of_event == stratum)
+        part = replace(part, stacks=stacks)
+        part_scores = scorer(part, nodes[rows], progress=part_of(progress, done, len(strata)))
+        score[rows] = part_scores.score
+        found[rows] = part_scores.found
+        placements += part_scores.placements
+    return EventScores(score, found, placements)
 
 
 def score_exhaustively(
-    study: Study, nodes: np.ndarray, highest_order: int, tolerance: float, progress: Progress | None
+    study: Study, nodes: np.ndarray, settings: SelectionSettings, progress: Progress | None
 ) -> EventScores:
+    """Count every match, and share each event among the images by how often they hold it."""
     shape = len(nodes), len(study.images)
-    score, found = np.zeros(shape), np.empty(shape, bool)
+    score = np.zeros(shape)
+    found = np.empty(shape, bool)
 
     def scan(rows: slice, events: Events) -> None:
         for turned in study.at_each_angle(events, nodes[rows]):
             for numbers, stack in study.stacks:
-                score[rows, numbers] += count_matches(stack, address(stack, turned, tolerance, backward=True))
-        found[rows] = _share_out(study, score[rows])
+                queries = address(stack, turned, settings["tolerance"], backward=True)
+                score[rows, numbers] += count_matches(stack, queries)
+        found[rows] = _turn_counts_into_shares(study, score[rows])
 
-    _for_events(scan, study, nodes, highest_order, progress)
-    return EventScores(score, found, len(nodes) * _angles(study) * int(_places(study).sum()))
+    _scan_in_chunks(scan, study, nodes, settings["orders"][1], progress)
+    return EventScores(score, found, len(nodes) * study.angle_count * int(_places_by_image(study).sum()))
 
 
-def score_on_rungs(
-    study: Study, nodes: np.ndarray, highest: np.ndarray, tolerances: np.ndarray, progress: Progress
+def score_variants(
+    study: Study, nodes: np.ndarray, variants: Sequence[SelectionSettings], progress: Progress
 ) -> Callable[[int, np.ndarray], EventScores]:
-    """Scan once for several settings. Returns what `score_exhaustively` gives for one, at some rows."""
-    counts = np.empty((len(highest), len(nodes), len(study.images)), np.int32)
+    """Scan once for several variants of the orders and the tolerance.
+
+    The function that it returns gives what `score_exhaustively` would for one variant, at some of the rows.
+    """
+    highest_orders = np.array([settings["orders"][1] for settings in variants])
+    tolerances = np.array([settings["tolerance"] for settings in variants])
+    counts = np.empty((len(variants), len(nodes), len(study.images)), np.int32)
 
     def scan(rows: slice, events: Events) -> None:
         for numbers, stack in study.stacks:
-            counts[:, rows, numbers] = nested_counts(stack, events, highest, tolerances)
+            counts[:, rows, numbers] = nested_counts(stack, events, highest_orders, tolerances)
 
-    def scores_of(setting: int, rows: np.ndarray) -> EventScores:
-        score = counts[setting].take(rows, axis=0).astype(float)
-        return EventScores(score, _share_out(study, score), len(rows) * int(_places(study).sum()))
+    def scores_of(variant: int, rows: np.ndarray) -> EventScores:
+        score = counts[variant].take(rows, axis=0).astype(float)
+        found = _turn_counts_into_shares(study, score)
+        return EventScores(score, found, len(rows) * int(_places_by_image(study).sum()))
 
-    _for_events(scan, study, nodes, int(highest.max()), progress)
+    _scan_in_chunks(scan, study, nodes, int(highest_orders.max()), progress)
     return scores_of
 
 
 def score_directly(
     study: Study,
     nodes: np.ndarray,
-    highest_order: int,
-    tolerance: float,
-    fraction: float,
+    settings: SelectionSettings,
     random: np.random.Generator,
     progress: Progress | None,
 ) -> EventScores:
-    """Each stack has its own path. All advance in step, and stop at the first match on any of them.
+    """Give each event to the images that match it first on a random path.
 
-    So has each angle.
+    Each stack has a path of its own for each angle. All advance in step, and stop at the first match on any.
     """
-    count, stacks = len(nodes), study.stacks * _angles(study)
-    keys = random.integers(0, 2**64, (len(stacks), count), np.uint64)
-    walks = [new_walks(count, len(numbers)) for numbers, _ in stacks]
+    stack_of_path = study.stacks * study.angle_count
+    path_keys = random.integers(0, 2**64, (len(stack_of_path), len(nodes)), np.uint64)
+    walks = [new_walks(len(nodes), len(numbers)) for numbers, _ in stack_of_path]
 
-    def scan(rows: slice, given: Events) -> None:
-        turned = (each for each in study.at_each_angle(given, nodes[rows]) for _ in study.stacks)
-        for (_, stack), events, own_keys, whole in zip(stacks, turned, keys, walks, strict=True):
-            part = walk(stack, address(stack, events, tolerance, backward=True), own_keys[rows])
-            for target, source in zip(whole, part, strict=True):
-                target[rows] = source
+    def scan(rows: slice, events: Events) -> None:
+        for path, (stack, turned) in enumerate(_at_each_angle_and_stack(study, events, nodes[rows])):
+            queries = address(stack, turned, settings["tolerance"], backward=True)
+            walked = walk(stack, queries, path_keys[path, rows])
+            for whole_column, chunk_column in zip(walks[path], walked, strict=True):
+                whole_column[rows] = chunk_column
 
-    _for_events(scan, study, nodes, highest_order, progress)
+    _scan_in_chunks(scan, study, nodes, settings["orders"][1], progress)
 
-    places = [len(stack.centres) for _, stack in stacks]
-    lengths = np.array([[path_length(fraction, total)] for total in places])
-    steps = np.array([steps_to_match(*pair, random) for pair in zip(walks, places, strict=True)])
-    reached = steps <= lengths
-    stop = np.where(reached, steps, lengths.max()).min(axis=0)
-    shape = count, len(study.images)
-    score, found, placements = np.zeros(shape, bool), np.zeros(shape, bool), 0
-    for group, (numbers, _) in enumerate(stacks):
-        score[:, numbers] |= walks[group].met & (reached[group] & (steps[group] == stop))[:, None]
-        found[:, numbers] |= walks[group].found
-        placements += len(numbers) * int(np.minimum(stop, lengths[group]).sum())
+    # These arrays have a row for each path, and a column for each event.
+    place_counts = [len(stack.centres) for _, stack in stack_of_path]
+    lengths = np.array([[path_length(settings["fraction"], places)] for places in place_counts])
+    steps = np.array(
+        [steps_to_match(walked, places, random) for walked, places in zip(walks, place_counts, strict=True)]
+    )
+    is_reached = steps <= lengths
+    last_step = np.where(is_reached, steps, lengths.max()).min(axis=0)
+    is_first = is_reached & (steps == last_step)
+
+    shape = len(nodes), len(study.images)
+    score = np.zeros(shape, bool)
+    found = np.zeros(shape, bool)
+    placements = 0
+    for path, (numbers, _) in enumerate(stack_of_path):
+        score[:, numbers] |= walks[path].met & is_first[path, :, None]
+        found[:, numbers] |= walks[path].found
+        placements += len(numbers) * int(np.minimum(last_step, lengths[path]).sum())
     return EventScores(score.astype(float), found, placements)
 
 
 def score_by_strips(
     study: Study,
     nodes: np.ndarray,
-    highest_order: int,
-    tolerance: float,
-    fraction: float,
+    settings: SelectionSettings,
     random: np.random.Generator,
     progress: Progress | None,
 ) -> EventScores:
-    """Direct sampling for the ranking alone. An event's vote is split among the matches of its last strip."""
-    stacks = study.stacks * _angles(study)
-    paths = [random.permutation(stack.blocks) for _, stack in stacks]
+    """Scan directly for the ranking alone, on paths that take a strip of places at a time.
+
+    An event's vote is split among the matches of its last strip.
+    """
+    stack_of_path = study.stacks * study.angle_count
+    paths = [random.permutation(stack.blocks) for _, stack in stack_of_path]
     starts = [random.integers(len(path), size=len(nodes)) for path in paths]
-    lengths = [path_length(fraction, len(path)) for path in paths]
-    score, strips = np.zeros((len(nodes), len(study.images))), np.zeros(len(nodes), np.int64)
+    lengths = [path_length(settings["fraction"], len(path)) for path in paths]
+    score = np.zeros((len(nodes), len(study.images)))
+    strips_examined = np.zeros(len(nodes), np.int64)
 
-    def scan(rows: slice, given: Events) -> None:
-        turned = (each for each in study.at_each_angle(given, nodes[rows]) for _ in study.stacks)
-        ends = [
-            first_strips(stack, address(stack, events, tolerance, backward=True), path, own[rows], length)
-            for (_, stack), events, path, own, length in zip(
-                stacks, turned, paths, starts, lengths, strict=True
-            )
-        ]
-        stop = np.min([np.where(counts.any(axis=1), passed, max(lengths)) for passed, counts in ends], axis=0)
-        for (numbers, _), (passed, counts), length in zip(stacks, ends, lengths, strict=True):
-            score[rows, numbers] += counts * (passed == stop)[:, None]
-            strips[rows] += len(numbers) * np.minimum(stop + 1, length)
+    def scan(rows: slice, events: Events) -> None:
+        ends = []  # For each path: the strips passed before the first with a match, and the matches in that.
+        for path, (stack, turned) in enumerate(_at_each_angle_and_stack(study, events, nodes[rows])):
+            queries = address(stack, turned, settings["tolerance"], backward=True)
+            ends.append(first_strips(stack, queries, paths[path], starts[path][rows], lengths[path]))
+        stops = [np.where(counts.any(axis=1), passed, max(lengths)) for passed, counts in ends]
+        last_strip = np.min(stops, axis=0)
+        for (numbers, _), (passed, counts), length in zip(stack_of_path, ends, lengths, strict=True):
+            score[rows, numbers] += counts * (passed == last_strip)[:, None]
+            strips_examined[rows] += len(numbers) * np.minimum(last_strip + 1, length)
 
-    _for_events(scan, study, nodes, highest_order, progress)
+    _scan_in_chunks(scan, study, nodes, settings["orders"][1], progress)
     score /= np.maximum(score.sum(axis=1, keepdims=True), 1)
-    return EventScores(score, score > 0, WIDTH * int(strips.sum()))
+    return EventScores(score, score > 0, WIDTH * int(strips_examined.sum()))
 
 
-def _angles(study: Study) -> int:
-    return 1 if study.turns is None else study.turns.angles
+def _at_each_angle_and_stack(
+    study: Study, events: Events, nodes: np.ndarray
+) -> Iterator[tuple[Stack, Events]]:
+    """Yield the stack and the turned events of each random path: angle by angle, then stack by stack."""
+    for turned in study.at_each_angle(events, nodes):
+        for _, stack in study.stacks:
+            yield stack, turned
 
 
-def _places(study: Study) -> np.ndarray:
+def _places_by_image(study: Study) -> np.ndarray:
+    """Count the places in each image at which an event may be centred."""
     places = np.zeros(len(study.images), np.int64)
     for numbers, stack in study.stacks:
         places[numbers] = len(stack.centres)
     return places
 
 
-def _share_out(study: Study, counts: np.ndarray) -> np.ndarray:
+def _turn_counts_into_shares(study: Study, counts: np.ndarray) -> np.ndarray:
     """Turn (events, images) counts into each image's share, in place. Returns where they were not 0."""
     found = counts > 0
-    counts /= np.maximum(_places(study), 1)
+    counts /= np.maximum(_places_by_image(study), 1)
     counts /= np.maximum(counts.sum(axis=1, keepdims=True), np.finfo(float).tiny)
     return found
 
 
-def _for_events(
+def _scan_in_chunks(
     scan: Callable[[slice, Events], None],
     study: Study,
     nodes: np.ndarray,
     highest_order: int,
     progress: Progress | None,
 ) -> None:
-    """Events are built a chunk at a time, so memory does not grow with their order."""
-    chunks = tapering_slices(
-        len(nodes), int(np.clip(CHUNK_WORK // event_work(study, highest_order), 1, 4096))
-    )
-    run_chunks(lambda rows: scan(rows, events_of(study, nodes[rows], highest_order)), chunks, progress)
+    """Call `scan` with each chunk's rows among the nodes, and its events.
+
+    Events are built a chunk at a time, so memory does not grow with their order.
+    """
+    longest = int(np.clip(CHUNK_WORK // event_work(study, highest_order), 1, MOST_EVENTS_A_CHUNK))
+
+    def scan_chunk(rows: slice) -> None:
+        scan(rows, events_of(study, nodes[rows], highest_order))
+
+    run_chunks(scan_chunk, tapering_slices(len(nodes), longest), progress)

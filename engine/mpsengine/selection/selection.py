@@ -3,14 +3,14 @@
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import cast
+from typing import Any, cast
 
 import param
 
 from mpsengine.core.display.progress import with_progress_bar
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.method import Method, Traits, checked_setting, settings_of
-from mpsengine.core.parameters import Radii, Value
+from mpsengine.core.parameters import Radii
 from mpsengine.data.space.geometry import Geometry
 from mpsengine.data.tables.as_samples import SamplesLike, as_samples
 from mpsengine.runtime.threads import Progress
@@ -152,15 +152,15 @@ class Selection(Method):
         Ranking
             Each image's relative and absolute compatibility, with the `best` image and a `verdict`.
         """
-        start, settings = time.perf_counter(), cast(SelectionSettings, settings_of(self))
-        ranking = rank(
-            _prepared(settings, samples, images, geometry, orientations=orientations, auxiliary=auxiliary),
-            settings,
-            progress,
+        start = time.perf_counter()
+        settings = cast(SelectionSettings, settings_of(self))
+        study = _study_of_call(
+            settings, samples, images, geometry, orientations=orientations, auxiliary=auxiliary
         )
+        ranking = rank(study, settings, progress)
         if ranking.best is None:
             warn(ranking.verdict)
-        return _finished(ranking, time.perf_counter() - start)
+        return _as_reported(ranking, time.perf_counter() - start)
 
     @with_progress_bar("Ranking at each order")
     def curve(
@@ -188,46 +188,54 @@ class Selection(Method):
         OrderCurve
             Each image's compatibility at each order.
         """
-        start, settings = time.perf_counter(), cast(SelectionSettings, settings_of(self))
+        start = time.perf_counter()
+        settings = cast(SelectionSettings, settings_of(self))
         if orders is None:
-            orders = range(settings["orders"][0], settings["orders"][1] + 1)
+            lowest, highest = settings["orders"]
+            orders = range(lowest, highest + 1)
         listed = list(orders) if isinstance(orders, Iterable) else []
         if not listed:
             raise InputError(f"orders is {orders!r}. List the orders for the curve, such as [5, 10, 15].")
-        checked = [checked_setting(type(self), "orders", (order, order))[0] for order in listed]
-        curve = trace(
-            _prepared(settings, samples, images, geometry, orientations=orientations, auxiliary=auxiliary),
-            settings,
-            checked,
-            progress,
+        checked_orders = [checked_setting(type(self), "orders", (order, order))[0] for order in listed]
+        study = _study_of_call(
+            settings, samples, images, geometry, orientations=orientations, auxiliary=auxiliary
         )
+        curve = trace(study, settings, checked_orders, progress)
         return replace(curve, seconds=time.perf_counter() - start)
 
     @staticmethod
     def _run_together(
-        inputs: Mapping[str, Value], variants: Sequence[SelectionSettings], progress: Progress
+        inputs: Mapping[str, Any], variants: Sequence[Mapping[str, object]], progress: Progress
     ) -> Iterator[tuple[int, Ranking | InputError]]:
+        """Prepare one study for all the variants, and charge each an equal part of the time for that."""
         start = time.perf_counter()
-        study = _prepared(
-            variants[0], **{name: value for name, value in inputs.items() if name != "progress"}
-        )
-        shared = (time.perf_counter() - start) / len(variants)
-        for number, made in rank_together(study, variants, progress):
-            yield number, made if isinstance(made, InputError) else _finished(made, made.seconds + shared)
+        all_settings = cast(Sequence[SelectionSettings], variants)
+        arguments = {name: argument for name, argument in inputs.items() if name != "progress"}
+        study = _study_of_call(all_settings[0], **arguments)
+        shared_seconds = (time.perf_counter() - start) / len(variants)
+        for number, outcome in rank_together(study, all_settings, progress):
+            if isinstance(outcome, InputError):
+                yield number, outcome
+            else:
+                yield number, _as_reported(outcome, outcome.seconds + shared_seconds)
 
 
-def _finished(ranking: Ranking, seconds: float) -> Ranking:
-    unranked = (ranking.verdict,) if ranking.best is None else ()
-    return replace(ranking, warnings=(*ranking.warnings, *unranked), seconds=seconds)
+def _as_reported(ranking: Ranking, seconds: float) -> Ranking:
+    """Give a ranking the time of the whole call. If it has no leader, its verdict is a warning too."""
+    warnings = ranking.warnings
+    if ranking.best is None:
+        warnings += (ranking.verdict,)
+    return replace(ranking, warnings=warnings, seconds=seconds)
 
 
-def _prepared(
+def _study_of_call(
     settings: SelectionSettings,
     samples: SamplesLike,
     images: ImagesLike,
     geometry: Geometry | None = None,
     **steering: object,
 ) -> Study:
+    """Prepare a study from the arguments of a public call, and pass on its warnings."""
     site = Site.of(as_samples(samples), geometry, **steering)
     study = prepare(site, images, settings["radii"], settings["epsilon"], settings["rotation"])
     for message in study.warnings:

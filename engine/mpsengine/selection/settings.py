@@ -1,4 +1,4 @@
-"""A selection's settings, which travel as a plain dict."""
+"""The settings of a selection and of a test of plausibility, which travel as plain dicts."""
 
 from typing import TypedDict
 
@@ -17,3 +17,12 @@ class SelectionSettings(TypedDict):
     max_events: int | None
     seed: int
     rotation: LocalEnds
+
+
+class PlausibilitySettings(TypedDict):
+    """The value of each parameter of `Plausibility`."""
+
+    radii: tuple[int, int, int]
+    draws: int
+    max_events: int
+    seed: int

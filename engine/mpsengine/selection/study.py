@@ -17,7 +17,7 @@ from mpsengine.data.tables.as_samples import as_samples
 from mpsengine.search.events import Events, SampleIndex, Triple, gather_events, index_samples
 from mpsengine.search.scan import address, locate_matches
 from mpsengine.search.stack import EPSILON_SHARE_OF_RANGE, group_alike, stack_images
-from mpsengine.selection.steering import Stacks, Strata, Turns, strata_of, turns_of
+from mpsengine.selection.steering import EventAngles, ImageStack, Strata, event_angles, strata_of
 from mpsengine.site.fields import LocalEnds
 from mpsengine.site.knowledge.orientations import Orientations
 from mpsengine.site.knowledge.trends import Trends
@@ -25,9 +25,17 @@ from mpsengine.site.site import Site
 
 STEERING = (Orientations.input.name, Trends.input.name)  # The inputs that a ranking heeds.
 MOST_KEPT_NODES = 10_000_000  # Over all events: about 160 MB.
+MOST_UNKNOWN_CATEGORIES = 32  # Samples with more codes that no image has are taken to be no categories.
 
 
 ImagesLike: TypeAlias = GridLike | Iterable[GridLike]  # One candidate training image, or several.
+
+
+class KeptEvents(NamedTuple):
+    """Events that were built once, for several runs to share."""
+
+    nodes: np.ndarray  # ascending
+    events: Events  # a row for each node
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,19 +47,25 @@ class Study:
     values: np.ndarray  # the distinct sample values
     epsilon: float | None
     index: SampleIndex
-    stacks: Stacks
-    warnings: tuple[str, ...]
-    kept: tuple[np.ndarray, Events] | None = None  # nodes, with their events already built
-    turns: Turns | None = None
-    strata: Strata | None = None
+    stacks: list[ImageStack]
+    angles: EventAngles | None  # if the rock may be turned
+    strata: Strata | None  # if it has a trend
+    warnings: tuple[str, ...] = ()
+    kept: KeptEvents | None = None
+
+    @property
+    def angle_count(self) -> int:
+        """At how many angles each event is sought."""
+        return 1 if self.angles is None else self.angles.steps
 
     def at_each_angle(self, events: Events, nodes: np.ndarray) -> Iterable[Events]:
-        return [events] if self.turns is None else self.turns.events(events, nodes)
+        """Give the events of some nodes as they are sought in the images, once for each angle."""
+        return [events] if self.angles is None else self.angles.turn_events(events, nodes)
 
-    def in_stratum(self, number: int) -> "Study":
-        """With only the parts of the images that suit one class of the trend."""
+    def in_stratum(self, stratum: int) -> "Study":
+        """Keep only the parts of the images that suit one stratum of the trends."""
         assert self.strata is not None
-        return replace(self, stacks=self.strata.stacks[number], strata=None)
+        return replace(self, stacks=self.strata.stacks[stratum], strata=None)
 
 
 class Candidates(NamedTuple):
@@ -87,113 +101,138 @@ def prepare(
 ) -> Study:
     """Check the samples and the images against each other, and lay them out for the scan."""
     with collected_warnings() as warnings:
-        study = _study(site, images, radii, epsilon, rotation)
+        study = _build_study(site, images, radii, epsilon, rotation)
     return replace(study, warnings=tuple(warnings))
 
 
-def _study(
+def _build_study(
     site: Site, images: ImagesLike, radii: Triple, epsilon: float | None, rotation: LocalEnds
 ) -> Study:
     samples, grids, geometry = checked_candidates(site, images)
-    trends = site.known(Trends)
     migration = checked_migration(samples, geometry, grids[0].categorical)
-    radii = _shared_radii(radii, grids, geometry)
+    radii = _radii_within_images(radii, grids, geometry)
     values, value_numbers = np.unique(migration.values, return_inverse=True)
     index = index_samples(geometry.size, radii, migration.nodes, value_numbers)
     if migration.outside > migration.migrated or migration.repeated > migration.migrated:
         warn(f"Most samples have no cell of their own: {migration}. Check the grid's extent and spacing.")
     if grids[0].categorical:
         epsilon = None
-        known = np.isin(values, np.concatenate([grid.categories for grid in grids]))
-        if not known.all():
-            warn(_unknown_categories(values, known, np.bincount(value_numbers)))
+        _check_categories(values, np.bincount(value_numbers), grids)
     elif epsilon is None:
         epsilon = EPSILON_SHARE_OF_RANGE * float(np.nanmax(samples.values) - np.nanmin(samples.values))
         if not epsilon:
             raise InputError("All samples have one value, so epsilon has no default. Give epsilon.")
+
+    angles = event_angles(rotation, site.known(Orientations), geometry)
+    reach = index.radii if angles is None else angles.reach(index.radii)
+    trends = site.known(Trends)
     arrays = [grid.values for grid in grids]
-    turns = turns_of(rotation, site.known(Orientations), geometry)
-    reach = index.radii if turns is None else turns.reach(index.radii)
+    # A trend opens other nodes in each image, so no two can then share a stack.
+    groups = group_alike(arrays) if trends is None else [[number] for number in range(len(arrays))]
     stacks = [
-        (numbers, stack_images([arrays[number] for number in numbers], reach, values, epsilon))
-        for numbers in (group_alike(arrays) if trends is None else [[at] for at in range(len(arrays))])
+        ImageStack(numbers, stack_images([arrays[number] for number in numbers], reach, values, epsilon))
+        for numbers in groups
     ]
     strata = None if trends is None else strata_of(trends, grids, stacks, geometry)
     if strata is not None:
-        index = index._replace(
-            in_box=np.where(strata.of_nodes < 0, 0, index.in_box).astype(index.in_box.dtype)
-        )
-    return Study(grids, migration, values, epsilon, index, stacks, (), None, turns, strata)
+        # A node where a trend has no value counts as having no samples near, so its event is invalid.
+        in_box = np.where(strata.of_nodes < 0, 0, index.in_box).astype(index.in_box.dtype)
+        index = index._replace(in_box=in_box)
+    return Study(
+        images=grids,
+        migration=migration,
+        values=values,
+        epsilon=epsilon,
+        index=index,
+        stacks=stacks,
+        angles=angles,
+        strata=strata,
+    )
 
 
-def keeping_events(study: Study, nodes: np.ndarray, highest_order: int) -> Study:
-    """For several runs within these nodes and this order. It stays as it is if the events are too many."""
+def with_kept_events(study: Study, nodes: np.ndarray, highest_order: int) -> Study:
+    """Build the events once, for several runs within these nodes and this order; unless they are too many."""
     if len(nodes) * highest_order > MOST_KEPT_NODES:
         return study
-    return replace(study, kept=(nodes, gather_events(study.index, nodes, highest_order)))
+    return replace(study, kept=KeptEvents(nodes, gather_events(study.index, nodes, highest_order)))
 
 
 def events_of(study: Study, nodes: np.ndarray, highest_order: int) -> Events:
+    """Give the events around some nodes, from those that the study keeps if it does."""
     if study.kept is None:
         return gather_events(study.index, nodes, highest_order)
-    rows = study.kept[0].searchsorted(nodes)
-    orders, lags, values = study.kept[1]
+    rows = study.kept.nodes.searchsorted(nodes)
+    kept = study.kept.events
     return Events(
-        np.minimum(orders[rows], highest_order),
-        np.ascontiguousarray(lags[rows, :highest_order]),
-        np.ascontiguousarray(values[rows, :highest_order]),
+        orders=np.minimum(kept.orders[rows], highest_order),
+        lags=np.ascontiguousarray(kept.lags[rows, :highest_order]),
+        values=np.ascontiguousarray(kept.values[rows, :highest_order]),
     )
 
 
 def event_at(study: Study, node: int, highest_order: int) -> Events:
+    """Give the event around one node, as a batch of one."""
     return gather_events(study.index, np.array([node]), highest_order)
 
 
 def matches_of(study: Study, node: int, event: Events, tolerance: float, image: int) -> np.ndarray:
-    """Where a node's event matches in one image, at any angle, as a mask of the image's shape."""
-    numbers, whole = next(group for group in study.stacks if image in group[0])
-    own = study if study.strata is None else study.in_stratum(study.strata.of_nodes[node])
-    stack = next(stack for group, stack in own.stacks if group == numbers)._replace(centres=whole.centres)
-    queries = (address(stack, each, tolerance) for each in study.at_each_angle(event, np.array([node])))
-    matches = ~np.isnan(study.images[image].values)
-    matches[matches] = np.any(
-        [locate_matches(stack, numbers.index(image), each, 0) for each in queries], axis=0
-    )
+    """Find where a node's event matches in one image, at any angle, as a mask of the image's shape."""
+    group = next(group for group, stacked in enumerate(study.stacks) if image in stacked.numbers)
+    numbers, stack = study.stacks[group]
+    if study.strata is not None:
+        # Only the stratum's places are open, but the answer is wanted for every informed node.
+        stratum = study.in_stratum(study.strata.of_nodes[node])
+        stack = stratum.stacks[group].stack._replace(centres=stack.centres)
+    by_angle = [
+        locate_matches(stack, numbers.index(image), address(stack, turned, tolerance), 0)
+        for turned in study.at_each_angle(event, np.array([node]))
+    ]
+    is_informed = ~np.isnan(study.images[image].values)
+    matches = np.zeros_like(is_informed)
+    matches[is_informed] = np.any(by_angle, axis=0)
     return matches
 
 
 def checked_images(images: ImagesLike, geometry: Geometry | None) -> tuple[Grid, ...]:
-    """Grids as they are. Bare arrays have no cell size or kind of their own, so they follow the rest."""
+    """Turn one image or several into grids. Bare arrays take their cells and their kind from the rest."""
     if isinstance(images, Grid) or (isinstance(images, np.ndarray) and images.ndim < 4):
         images = [images]
     if isinstance(images, str | Mapping) or not hasattr(images, "__iter__"):
         raise InputError(f"images is a {type(images).__name__}. Pass a list of grids or arrays.")
-    given = list(images)
-    if not given:
+    images = list(images)
+    if not images:
         raise InputError("There are no images. Pass at least one training image.")
-    grids = [as_grid(image) for image in given]
-    stated = [image for image in given if isinstance(image, Grid)]
-    categorical = stated[0].categorical if stated else all(grid.categorical for grid in grids)
-    lattice = stated[0].geometry if stated else geometry or grids[0].geometry
-    for number, (image, grid) in enumerate(zip(given, grids, strict=True)):
-        if grid is not image:
+    grids = [as_grid(image) for image in images]
+    first_grid = next((image for image in images if isinstance(image, Grid)), None)
+    if first_grid is None:
+        categorical = all(grid.categorical for grid in grids)
+        lattice = geometry or grids[0].geometry
+    else:
+        categorical = first_grid.categorical
+        lattice = first_grid.geometry
+    for number, (image, grid) in enumerate(zip(images, grids, strict=True)):
+        if not isinstance(image, Grid):
             cells = resized(lattice, grid.geometry.size)
             grids[number] = Grid(grid.values, cells, categorical=categorical)
     return tuple(grids)
 
 
+def _kind_of(image: Grid) -> str:
+    return "categorical" if image.categorical else "continuous"
+
+
 def _check_image(name: str, image: Grid, first: Grid, geometry: Geometry) -> None:
+    """Refuse an image that is empty, is of another kind than the first, or has other cells than the grid."""
     if np.isnan(image.values.flat[0]) and np.isnan(image.values).all():
         raise InputError(f"Image {name!r} has no informed node. Remove it, or check its missing-value code.")
     if image.categorical != first.categorical:
-        kinds = ("continuous", "categorical")
         raise InputError(
-            f"Image {name!r} is {kinds[image.categorical]} but the first is {kinds[first.categorical]}. "
+            f"Image {name!r} is {_kind_of(image)} but the first is {_kind_of(first)}. "
             "Give images of one variable,"
             + advice("or state the kind with {}.", "categorical", python="Grid(..., categorical=)")
         )
-    for count, own, wanted in zip(geometry.size, image.geometry.spacing, geometry.spacing, strict=True):
-        if count > 1 and abs(own - wanted) > 1e-6 * wanted:
+    for count, in_image, in_grid in zip(geometry.size, image.geometry.spacing, geometry.spacing, strict=True):
+        if count > 1 and abs(in_image - in_grid) > 1e-6 * in_grid:
             raise InputError(
                 f"Spacings differ: image {name!r} has cells of {size_text(image.geometry.spacing)}, and the "
                 f"samples' grid has {size_text(geometry.spacing)}. Patterns compare at one scale only, so "
@@ -201,7 +240,7 @@ def _check_image(name: str, image: Grid, first: Grid, geometry: Geometry) -> Non
             )
 
 
-def _shared_radii(radii: Triple, images: Sequence[Grid], geometry: Geometry) -> Triple:
+def _radii_within_images(radii: Triple, images: Sequence[Grid], geometry: Geometry) -> Triple:
     """Cut the radii to 0 along an axis that the images lack, since no event could match there."""
     lacking = np.max([image.geometry.size for image in images], axis=0) == 1
     for name, is_lacking, radius, count in zip("xyz", lacking, radii, geometry.size, strict=True):
@@ -211,13 +250,16 @@ def _shared_radii(radii: Triple, images: Sequence[Grid], geometry: Geometry) -> 
     return x, y, z
 
 
-def _unknown_categories(values: np.ndarray, known: np.ndarray, counts: np.ndarray) -> str:
-    unknown = np.flatnonzero(~known)
-    if unknown.size > 32:
+def _check_categories(codes: np.ndarray, counts: np.ndarray, images: Sequence[Grid]) -> None:
+    """Warn of the samples' codes that no image has, and refuse many. `counts` has the samples of each."""
+    unknown = np.flatnonzero(~np.isin(codes, np.concatenate([image.categories for image in images])))
+    if not unknown.size:
+        return
+    if unknown.size > MOST_UNKNOWN_CATEGORIES:
         raise InputError(
             f"The images are categorical, but the samples hold {unknown.size} values that no image has. "
             "Choose the samples' category column,"
             + advice("or {give} images with {}.", "categorical", False, "Grid(..., categorical=False)")
         )
-    parts = ", ".join(f"{values[at]:.10g} ({counts[at]} of {counts.sum()} samples)" for at in unknown)
-    return f"No image has category {parts}. Those samples mismatch everywhere; check the codes."
+    parts = ", ".join(f"{codes[index]:.10g} ({counts[index]} of {counts.sum()} samples)" for index in unknown)
+    warn(f"No image has category {parts}. Those samples mismatch everywhere; check the codes.")

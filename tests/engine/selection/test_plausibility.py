@@ -7,7 +7,8 @@ import mpsengine as mps
 from benchmarks import plausibility as trials
 from mpsengine.data.migration import migrate
 from mpsengine.search.stack import stack_images
-from mpsengine.selection import hole_draws
+from mpsengine.selection.hole_draws import numbered_rock
+from mpsengine.selection.hole_measures import ORDERS, hole_pattern, tile_measures
 from tests.engine.simulation.test_simulators import rock
 
 
@@ -65,14 +66,14 @@ def test_wells_longer_than_a_holed_image_still_tell_its_layering():
 def test_the_measures_equal_a_plain_count():
     image, random = rock((1, 18, 20)), np.random.default_rng(0)
     migration = migrate(rock((1, 40, 50)).sample(150), mps.Geometry((50, 40)))
-    numbers, sampled, count = hole_draws._numbered(image, migration.values)
-    holes = hole_draws._holes(migration, sampled, (5, 5, 0), np.array([20, 18, 1]), 60, random)
+    numbers, sampled, count = numbered_rock(image, migration.values)
+    holes = hole_pattern(migration, sampled, (5, 5, 0), np.array([20, 18, 1]), 60, random)
     shares = np.append(np.bincount(numbers.ravel()) / numbers.size, 0)
     stack = stack_images([1.0 * numbers], (5, 5, 0), np.arange(count + 1.0), None)
-    found = hole_draws._scores(stack, holes, holes.events.values[None], shares, None)[0].sum(axis=0)
-    gains, padded = np.zeros(len(hole_draws.ORDERS)), np.pad(numbers[0], 5, constant_values=-1)
+    found = tile_measures(stack, holes, holes.events.values[None], shares, None)[0].sum(axis=0)
+    gains, padded = np.zeros(len(ORDERS)), np.pad(numbers[0], 5, constant_values=-1)
     for order, lags, values in zip(*holes.events, strict=True):
-        for at, used in enumerate(np.minimum(hole_draws.ORDERS, order)):
+        for at, used in enumerate(np.minimum(ORDERS, order)):
             own = list(zip(lags[:used], values[:used], strict=True))
             matches = sum(
                 all(padded[5 + y + lag[1], 5 + x + lag[0]] == value for lag, value in own)
