@@ -10,6 +10,7 @@ from mpsengine.core.errors import InputError
 from mpsengine.site.knowledge.inputs import Input
 from mpsengine.site.knowledge.knowledge import Knowledge
 
+# They are named as text, so that a new kind takes one line here. Each may read what those before it placed.
 _REGISTERED = (
     "mpsengine.site.knowledge.extent:Mask",
     "mpsengine.site.knowledge.soft_data:SoftData",

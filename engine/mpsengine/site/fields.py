@@ -7,7 +7,7 @@ import param
 
 from mpsengine.core.arrays import float_array, frozen
 from mpsengine.core.method import Settings
-from mpsengine.core.parameters import Value, checked_number, checked_numbers, refusal
+from mpsengine.core.parameters import checked_number, checked_numbers, refusal
 from mpsengine.data.grid import Grid
 from mpsengine.data.placement import PlacedArray, place, placed_array
 from mpsengine.data.space.geometry import Geometry
@@ -20,11 +20,11 @@ End = TypeVar("End", bound=float | np.ndarray)
 class Fields(param.Parameter):
     """Grids of probabilities, kept as a tuple of arrays."""
 
-    beyond: ClassVar[str] = "Nothing steers them."
+    beyond: ClassVar[str] = "Nothing steers them."  # What becomes of the nodes that a grid does not reach.
 
-    def cleaned(self, value: Value) -> tuple[np.ndarray, ...]:
-        several = isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim == 4)
-        arrays = [_field(each, self.name) for each in (value if several else [value])]
+    def cleaned(self, value: object) -> tuple[np.ndarray, ...]:
+        """Give an array for each grid."""
+        arrays = [_as_array(field, self.name) for field in _listed_fields(value)]
         if not arrays or any(array.ndim < 2 or (array < 0).any() or (array > 1).any() for array in arrays):
             raise refusal(self, "must be a grid, or a list of grids, with values from 0 to 1.")
         return tuple(arrays)
@@ -33,25 +33,24 @@ class Fields(param.Parameter):
 class LocalRange(param.Range):
     """A range whose ends may be grids or arrays, which give a range at each node."""
 
-    beyond: ClassVar[str] = ""
+    beyond: ClassVar[str] = ""  # A grid must reach every node.
 
-    def _validate(self, value: Value) -> None:
+    def _validate(self, value: object) -> None:
         """`cleaned` checks it, since param cannot compare arrays."""
 
-    def cleaned(self, value: Value) -> tuple[Value, ...]:
+    def cleaned(self, value: object) -> tuple[float | np.ndarray, ...]:
         """Give (low, high). One field is both ends."""
-        is_pair = isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim == 4)
-        given = list(value) if is_pair else [value]
-        arrays = [getattr(end, "values", end) for end in given]
-        if not any(isinstance(end, np.ndarray) and end.ndim > 1 for end in arrays):
+        fields = _listed_fields(value)
+        if not any(map(_varies_over_grid, fields)):
             return checked_numbers(self, value)
-        if len(given) > 2:
-            raise refusal(self, f"has {len(given)} fields. Give one, or two as (low, high).")
-        ends = [_field(end, self.name) for end in given]
+        if len(fields) > 2:
+            raise refusal(self, f"has {len(fields)} fields. Give one, or two as (low, high).")
+        ends = [_as_array(field, self.name) for field in fields]
         for end in ends:
             if np.isnan(end).any() or not end.size:
                 raise refusal(self, "has a field with nodes that have no value. Fill them in.")
-            checked_number(self, end.min()), checked_number(self, end.max())
+            checked_number(self, end.min())
+            checked_number(self, end.max())
         low, high = ends[0], ends[-1]
         if low.ndim and high.ndim and low.shape != high.shape:
             raise refusal(self, f"has ends of shapes {low.shape} and {high.shape}. Give them one shape.")
@@ -69,15 +68,31 @@ def field_geometries(settings: Settings) -> list[Geometry]:
 def placed_ends(declared: Fields | LocalRange, ends: tuple[End, ...], geometry: Geometry) -> tuple[End, ...]:
     """Lay those parts of a setting that were given as grids on the grid to fill."""
     what = f"The grid of {str(declared.label).lower()}"
-    return tuple(
-        cast(End, frozen(place(end, geometry, what, declared.beyond)))
-        if isinstance(end, PlacedArray)
-        else end
-        for end in ends
-    )
+    placed = []
+    for end in ends:
+        if isinstance(end, PlacedArray):
+            placed.append(cast(End, frozen(place(end, geometry, what, declared.beyond))))
+        else:
+            placed.append(end)
+    return tuple(placed)
 
 
-def _field(given: Value, name: str | None) -> np.ndarray:
-    values = float_array(getattr(given, "values", given), f"The values of {name}")
-    geometry = given.geometry if isinstance(given, Grid | PlacedArray) else None
-    return placed_array(values.astype(np.float32), geometry) if values.ndim else values
+def _listed_fields(value: object) -> list[object]:
+    """List the fields in a setting: one, a list of them, or an array that stacks them on a fourth axis."""
+    if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim == 4):
+        return list(value)
+    return [value]
+
+
+def _varies_over_grid(field: object) -> bool:
+    values = getattr(field, "values", field)
+    return isinstance(values, np.ndarray) and values.ndim > 1
+
+
+def _as_array(field: object, name: str | None) -> np.ndarray:
+    """Copy a field's values, which remember its grid if it has one. A number gives an array with no axes."""
+    values = float_array(getattr(field, "values", field), f"The values of {name}")
+    if not values.ndim:
+        return values
+    geometry = field.geometry if isinstance(field, Grid | PlacedArray) else None
+    return placed_array(values.astype(np.float32), geometry)

@@ -20,12 +20,12 @@ class Group(NamedTuple):
     """Nodes that lie in one body."""
 
     nodes: np.ndarray
-    code: float
-    corners: bool
+    code: float  # of the body's category
+    corners: bool  # whether cells that touch only at an edge or a corner are joined too
 
 
 class Demands(NamedTuple):
-    """Arrays have a row for each node, and NaN where nothing is asked."""
+    """All the constraints of a domain. Arrays have a row for each node, and NaN where nothing is asked."""
 
     shares: np.ndarray | None = None  # (nodes, categories)
     reach: np.ndarray | None = None  # (3,): of the neighbourhood that a share holds over, in nodes
@@ -46,7 +46,10 @@ class Demands(NamedTuple):
         return self.shares is not None or self.has_bounds or bool(self.blocks)
 
     def clipped(self, values: np.ndarray) -> np.ndarray:
-        """For the simulators that copy, this only meets bounds that no value of the image lies between."""
+        """Move the values that are beyond their bounds onto them.
+
+        A simulator that copies needs this only where no value of the image lies between the bounds.
+        """
         if self.low is None or self.high is None:
             return values
         return np.where(values < self.low, self.low, np.where(values > self.high, self.high, values))
@@ -55,8 +58,11 @@ class Demands(NamedTuple):
         """Say which of a realization's nodes break a bound. `codes` are the image's categories."""
         if self.allowed is not None:
             numbers = codes.searchsorted(values).clip(max=len(codes) - 1)
-            return np.asarray((codes[numbers] == values) & ~self.allowed[np.arange(len(values)), numbers])
-        return np.zeros(len(values), bool) if self.low is None else (values < self.low) | (values > self.high)
+            is_category = codes[numbers] == values  # NaN is none, and nor is a code that the image lacks.
+            return np.asarray(is_category & ~self.allowed[np.arange(len(values)), numbers])
+        if self.low is None:
+            return np.zeros(len(values), bool)
+        return (values < self.low) | (values > self.high)
 
 
 class Parts(NamedTuple):
@@ -68,18 +74,19 @@ class Parts(NamedTuple):
     names: tuple[str, ...] = ()  # of each zone's image
 
     def drawn(self, random: np.random.Generator) -> np.ndarray:
-        """The number of each node's image in one realization."""
+        """Draw the number of each node's image, for one realization."""
         assert self.chances is not None
-        drawn = random.random(len(self.chances), np.float32)[:, None] >= self.chances.cumsum(axis=1)[:, :-1]
-        return np.asarray(drawn.sum(axis=1))
+        thresholds = self.chances.cumsum(axis=1)[:, :-1]
+        draws = random.random(len(self.chances), np.float32)
+        return np.asarray((draws[:, None] >= thresholds).sum(axis=1))
 
 
 class FlatGrid(NamedTuple):
     """A grid in stratigraphic coordinates, and how its nodes and the true grid's stand for each other."""
 
     geometry: Geometry
-    true_nodes: np.ndarray  # for each of its nodes, or -1
-    flat_nodes: np.ndarray  # for each of the true grid's, or -1
+    true_nodes: np.ndarray  # for each of its nodes: the true node that its centre lies in, or -1
+    flat_nodes: np.ndarray  # for each true node: the one of its nodes that the centre lies in, or -1
     layer_count: int
 
 

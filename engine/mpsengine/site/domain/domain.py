@@ -1,4 +1,4 @@
-"""The types of a site as it lies on the grid."""
+"""A domain, which is a site as it lies on the grid; and the forms that images and hard data come in."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -35,7 +35,8 @@ class Variable(NamedTuple):
     migration: Migration
     usable: np.ndarray  # for each migrated sample: whether the image has its category
     masked: int  # how many of the samples are outside the mask
-    measured: "Variable | None" = None  # with the user's samples alone, if a connection has added others
+    # If a connection has added samples, this is the same variable with the user's alone.
+    measured: "Variable | None" = None
 
     def fills(self, wanted: np.ndarray) -> bool:
         """Whether it is known at nearly all of the wanted nodes, as a trend is."""
@@ -44,13 +45,17 @@ class Variable(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Domain:
-    """A site and a training image on one grid, checked against each other. It knows no simulator."""
+    """A site and a training image on one grid, checked against each other. It knows no simulator.
+
+    `Site.place` makes it. Its first variable is the one that is asked for. Any further images and any trends
+    follow, in that order, as auxiliary variables.
+    """
 
     variables: tuple[Variable, ...]
     geometry: Geometry
-    wanted: np.ndarray  # (nodes,): inside the mask
-    warnings: tuple[str, ...] = ()
-    demands: Demands = NO_DEMANDS
+    wanted: np.ndarray  # (nodes,): whether each is to be simulated, by the mask, surfaces and outline
+    warnings: tuple[str, ...] = ()  # what was assumed in placing it
+    demands: Demands = NO_DEMANDS  # its constraints
     parts: Parts | None = None  # if the image is a mosaic of zones' images or of sections
     layers: FlatGrid | None = None  # if it is to be simulated in stratigraphic coordinates
     soft: tuple[np.ndarray, ...] | None = None  # each category's chance at each node
@@ -64,12 +69,14 @@ class Domain:
 
 def lists_images(image: object) -> TypeGuard[Sequence[GridLike]]:
     """Tell a list of images from one image that is written as a list of rows."""
-    if not (isinstance(image, list | tuple) and image and isinstance(image[0], Grid | np.ndarray)):
+    if not isinstance(image, list | tuple) or not image:
         return False
-    return isinstance(image[0], Grid) or image[0].ndim > 1
+    first = image[0]
+    return isinstance(first, Grid) or (isinstance(first, np.ndarray) and first.ndim > 1)
 
 
-def as_hard_data(given: SamplesLike | GridLike | None) -> HardData | None:
-    if given is None or isinstance(given, Grid | np.ndarray):
-        return given
-    return as_samples(given)
+def as_hard_data(samples: SamplesLike | GridLike | None) -> HardData | None:
+    """Turn a table into `Samples`. A grid or an array is a partly filled grid, and stays as it is."""
+    if samples is None or isinstance(samples, Grid | np.ndarray):
+        return samples
+    return as_samples(samples)

@@ -29,20 +29,27 @@ NO_IMAGE = "The image is None. Pass a training image; a ranking that found no ma
 
 
 class Draft:
-    """What `Knowledge.place` reads and changes.
+    """A domain that is still being put together. Each `Knowledge.place` reads it and changes it.
 
     Attributes
     ----------
+    geometry
+        The grid to fill.
     images, hard_data
-        One of each for every variable. The images have the grid's cells.
-    given_images
-        The first image, or each zone's, before it got the grid's cells.
+        One of each for every variable. The images have the grid's cells. A trend adds to both.
+    original_images
+        The first variable's image, or each zone's, as it was before it got the grid's cells. A trend's values
+        are given over these.
     parts
         The zones or sections that the first image is a mosaic of, if any.
     wanted
-        Whether each node, by flat index, is to be simulated.
+        Whether each node, by flat index, is to be simulated. `keep_within` narrows it.
     base, top
-        The horizons so far.
+        The horizons so far, for beds to follow. The top may be the topography.
+    layers, soft, orientations
+        As in `Domain`, which takes them over.
+    constraints
+        Those stated so far. `finished` lays them on the grid, once the wanted nodes are settled.
     soft_as_chances
         Whether soft data are to steer each node's draw. Otherwise they count as local proportions.
     """
@@ -50,16 +57,19 @@ class Draft:
     def __init__(
         self, image: ImageLike | None, geometry: Geometry, samples: SiteSamples, soft_as_chances: bool
     ) -> None:
-        self.geometry, self.soft_as_chances = geometry, soft_as_chances
+        self.geometry = geometry
+        self.soft_as_chances = soft_as_chances
         self.parts: Zones | Sections | None = None
+        self.images: list[Grid]
+        self.original_images: Sequence[Grid]
         if isinstance(image, Zones | Sections):
-            self._take_parts(image)
+            self._start_from_parts(image)
         elif image is None:
             self.images = [_samples_as_image(samples, geometry)]
-            self.given_images: Sequence[Grid] = self.images[:1]
+            self.original_images = self.images[:1]
         else:
-            self._take_images(image if lists_images(image) else [cast(GridLike, image)])
-        self.hard_data = _one_a_variable(samples, len(self.images))
+            self._start_from_images(image if lists_images(image) else [cast(GridLike, image)])
+        self.hard_data = _hard_data_by_variable(samples, len(self.images))
         check_room(geometry, self.images)
         check_geometry(geometry)
 
@@ -74,21 +84,24 @@ class Draft:
     def keep_within(self, mask: GridLike) -> None:
         """Narrow the wanted nodes to those where a mask is not 0."""
         both = self.wanted & checked_mask(mask, self.geometry)
+        # This second check refuses masks that leave no node together.
         self.wanted = checked_mask(both.reshape(self.geometry.shape), self.geometry)
 
     def finished(self) -> Domain:
-        """Check everything against everything else."""
-        geometry, wanted = self.geometry, frozen(self.wanted)
+        """Lay the hard data and the constraints on the grid, and check everything against everything else."""
+        geometry = self.geometry
+        wanted = frozen(self.wanted)
         _check_images(self.images)
         if not isinstance(self.parts, Sections):
             _warn_of_lacking_axes(self.images[0], geometry)
         variables = []
         for number, (image, hard_data) in enumerate(zip(self.images, self.hard_data, strict=True), 1):
-            variables.append(placed_variable(image, hard_data, geometry, wanted))
+            variable = placed_variable(image, hard_data, geometry, wanted)
             with about_variable(number, len(self.images)):
-                warn_of_samples(variables[-1], wanted)
+                warn_of_samples(variable, wanted)
                 if number > 1:  # Whether the first may leave its image's range depends on the simulator.
-                    warn_of_range(variables[-1], wanted)
+                    warn_of_range(variable, wanted)
+            variables.append(variable)
         domain = Domain(
             tuple(variables),
             geometry,
@@ -100,25 +113,28 @@ class Draft:
         )
         return constrained(domain, self.constraints)
 
-    def _take_parts(self, parts: Zones | Sections) -> None:
+    def _start_from_parts(self, parts: Zones | Sections) -> None:
+        """Take the mosaic of some zones' images or sections for the image of the only variable."""
         self.parts = parts_on_cells_of(parts, self.geometry)
         if self.parts is not parts:
             warn("The images were resampled to the grid's cells.")
         self.images = [mosaic_in(self.parts).image]
-        self.given_images = parts.images if isinstance(parts, Zones) else self.images[:1]
+        self.original_images = parts.images if isinstance(parts, Zones) else self.images[:1]
 
-    def _take_images(self, images: Sequence[GridLike]) -> None:
+    def _start_from_images(self, images: Sequence[GridLike]) -> None:
+        """Take an image for each variable, and give them all the grid's cells."""
         if any(image is None for image in images):
             raise InputError(NO_IMAGE)
         self.images = [as_grid(image) for image in images]
         first = self.images[0]
-        self.given_images = [first]
+        self.original_images = [first]
         if isinstance(images[0], Grid):  # A bare array has no cells of its own.
             warn_of_scale(first, self.geometry)
             self.images = [along_with(image, first, self.geometry) for image in self.images]
 
 
 def _samples_as_image(samples: SiteSamples, geometry: Geometry) -> Grid:
+    """Put the hard data in the place of a missing image, for a two-point simulator to learn from."""
     if isinstance(samples, Grid | np.ndarray):
         grid = as_grid(samples)
         return SampleImage(grid.values, grid.geometry, grid.name, grid.categorical, grid.labels)
@@ -132,7 +148,8 @@ def _samples_as_image(samples: SiteSamples, geometry: Geometry) -> Grid:
     return SampleImage(values, geometry, "the samples", labels=points.labels)
 
 
-def _one_a_variable(samples: SiteSamples, count: int) -> list[HardData | None]:
+def _hard_data_by_variable(samples: SiteSamples, count: int) -> list[HardData | None]:
+    """List the hard data of each of `count` variables, with None for one that has none."""
     if samples is None:
         return [None] * count
     if not isinstance(samples, tuple):
@@ -151,13 +168,16 @@ def _one_a_variable(samples: SiteSamples, count: int) -> list[HardData | None]:
 
 
 def _check_images(images: Sequence[Grid]) -> None:
+    """Refuse variables that are too many, differ in size, or have no informed node in common."""
     if len(images) > MOST_VARIABLES:
         raise InputError(f"There are {len(images)} images, one a variable. Give at most {MOST_VARIABLES}.")
-    if len(sizes := {size_text(image.geometry.size) for image in images}) > 1:
+    sizes = {size_text(image.geometry.size) for image in images}
+    if len(sizes) > 1:
         raise InputError(
             f"The images are of {' and '.join(sorted(sizes))} nodes. They are variables of one training "
             "image, so give them one size."
         )
+    # A look at the first node spares most images the full pass.
     first_is_hole = any(np.isnan(image.values.flat[0]) for image in images)
     if first_is_hole and np.any([np.isnan(image.values) for image in images], axis=0).all():
         raise InputError("The image has no informed node. Check its missing-value code.")

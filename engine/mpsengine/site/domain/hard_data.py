@@ -14,46 +14,62 @@ EMPTY = 255  # In arrays of category numbers.
 
 
 def category_numbers(image: Grid, values: np.ndarray) -> np.ndarray:
-    """From 0 in the order of the image's codes, and `EMPTY` for NaN."""
+    """Number some values' categories from 0, in the order of the image's codes. NaN becomes `EMPTY`."""
     return np.where(np.isnan(values), EMPTY, image.categories.searchsorted(values)).astype(np.uint8)
 
 
 @lru_cache(maxsize=2)  # Each plan asks again, and so does each move of a slider.
 def image_numbers(image: Grid) -> np.ndarray:
+    """Give the category number of each of an image's own nodes."""
     return frozen(category_numbers(image, image.values))
 
 
 def with_samples(variable: Variable, geometry: Geometry, values: np.ndarray) -> Variable:
-    """With these values, one a node, as its samples where they are not NaN."""
+    """Replace a variable's samples by these values, one a node, wherever they are not NaN."""
     nodes = np.flatnonzero(~np.isnan(values))
     migration = replace(
         variable.migration, migrated=len(nodes), geometry=geometry, nodes=nodes, values=values[nodes]
     )
-    usable = np.isin(migration.values, variable.image.categories) | (not variable.image.categorical)
+    usable = np.ones(len(nodes), bool)
+    if variable.image.categorical:
+        usable = np.isin(migration.values, variable.image.categories)
     return variable._replace(migration=migration, usable=usable)
 
 
 def with_hard_data(domain: Domain, values: np.ndarray) -> Domain:
-    """Do the same to a domain's first variable."""
+    """Replace the samples of a domain's first variable, as `with_samples` does."""
     first, *others = domain.variables
     return replace(domain, variables=(with_samples(first, domain.geometry, values), *others))
 
 
 class LoneVariable:
-    """Its samples that can guide, and the nodes left to fill."""
+    """A domain's first variable, for a simulator that takes no others.
+
+    Attributes
+    ----------
+    nodes, values
+        The samples that can guide, which are those whose category the image has.
+    empty
+        Whether each node is still to be filled: it is wanted, and has no sample.
+    """
 
     def __init__(self, domain: Domain) -> None:
-        self.image, self._migration, usable, *_ = domain.variables[0]
-        self.geometry, self.wanted = domain.geometry, domain.wanted
-        self.nodes, self.values = self._migration.nodes[usable], self._migration.values[usable]
+        variable = domain.variables[0]
+        self.image = variable.image
+        self.geometry = domain.geometry
+        self.wanted = domain.wanted
+        self._migration = variable.migration
+        self.nodes = variable.migration.nodes[variable.usable]
+        self.values = variable.migration.values[variable.usable]
         self.empty = domain.wanted.copy()
-        self.empty[self._migration.nodes] = False
-        own = domain.variables[0].measured
-        self._measured = own and LoneVariable(replace(domain, variables=(own,)))
+        self.empty[variable.migration.nodes] = False
+        self._measured: LoneVariable | None = None
+        if variable.measured is not None:
+            self._measured = LoneVariable(replace(domain, variables=(variable.measured,)))
 
     @property
     def measured(self) -> "LoneVariable":
-        """Without the samples that a connection adds, which say nothing of proportions or variograms."""
+        """The same variable without a connection's samples, which say nothing of shares or variograms."""
         return self._measured or self
 
     @property
@@ -67,18 +83,19 @@ class LoneVariable:
         return np.minimum(self.image.geometry.size, self.geometry.size) > 1
 
     def on_grid(self, values: np.ndarray, fill: float) -> np.ndarray:
-        """(nodes,): these values at the samples that guide."""
+        """Spread a value for each sample that guides over all the nodes, with `fill` between them."""
         grid = np.full(self.geometry.nodes, fill, values.dtype)
         grid[self.nodes] = values
         return grid
 
     def finished(self, simulated: np.ndarray) -> np.ndarray:
-        """(1, nodes): the values simulated at the empty nodes, with the samples, and NaN outside the mask."""
+        """Make a (1, nodes) realization of the empty nodes' values and the samples; NaN outside the mask."""
         values = np.full(self.geometry.nodes, np.nan)
         values[self._migration.nodes] = self._migration.values
-        values[self.empty], values[~self.wanted] = simulated, np.nan
+        values[self.empty] = simulated
+        values[~self.wanted] = np.nan
         return values[None]
 
     def unset(self) -> np.ndarray:
-        """A `source` or `step` with none at any node."""
+        """Make a `source` or a `step` that no node has yet."""
         return np.full(self.geometry.nodes, -1, np.int32)

@@ -3,74 +3,98 @@
 import numpy as np
 
 from mpsengine.core.errors import InputError, warn
+from mpsengine.core.wording import counted
 from mpsengine.data.grid import Grid, category_codes, codes_text
 from mpsengine.data.migration import migrate, nodes_of, off_grid_text, position_in_cells
 from mpsengine.data.placement import place
 from mpsengine.data.samples import Samples
 from mpsengine.data.space.geometry import Geometry, cells_of, coordinates_of, level_count
-from mpsengine.site.statements.statement import Field, Fields
+from mpsengine.site.domain.domain import Domain
+from mpsengine.site.statements.statement import CategoryFields, Field, mid_sentence, point_text
 
-NEAREST_POINTS = 8
+NEAREST_POINTS = 8  # That a node's value is the mean of. More give a smoother field, and take longer.
+SUM_SLACK = 0.02  # How far from 1 the shares or chances at a node may sum.
 
 
 class NodeFields:
-    """Each field becomes a flat array, with NaN at the nodes that it says nothing of."""
+    """Lays fields on one grid for one image, and names its nodes and categories in messages.
+
+    Each field becomes a flat array, with NaN at the nodes that it says nothing of. An argument `what` names
+    the field at the start of a sentence.
+    """
 
     def __init__(self, image: Grid, geometry: Geometry) -> None:
-        self.image, self.geometry = image, geometry
+        self.image = image
+        self.geometry = geometry
 
     def values(
         self, field: Field, what: str, reach: np.ndarray | None = None, tighten: np.ufunc | None = None
     ) -> np.ndarray:
-        """A point holds for its own node, or else as far as `reach`, in nodes along x, y and z.
+        """Give a field's value at each node.
 
-        Several in a cell give their mean or, if they are bounds, whichever `tighten` picks.
+        A point holds for its own node, or else as far as `reach`, in nodes along x, y and z. Several in a
+        cell give their mean or, if they are bounds, whichever `tighten` picks.
         """
         geometry = self.geometry
         if isinstance(field, Samples):
-            return (
-                self._at_points(field, what, tighten)
-                if reach is None
-                else self._around_points(field, what, reach)
-            )
+            if reach is None:
+                return self._at_points(field, what, tighten)
+            return self._around_points(field, what, reach)
         if isinstance(field, float):
             return np.full(geometry.nodes, field)
-        if isinstance(field, np.ndarray) and field.shape == (levels := level_count(geometry),):
-            return np.repeat(field, geometry.nodes // levels)
-        if isinstance(field, np.ndarray) and field.shape == geometry.shape[1:]:  # A map holds at every depth.
-            return np.tile(field.ravel(), geometry.size[2])
+        if isinstance(field, np.ndarray):
+            layers = level_count(geometry)
+            if field.shape == (layers,):  # A vertical curve.
+                return np.repeat(field, geometry.nodes // layers)
+            if field.shape == geometry.shape[1:]:  # A map holds at every depth.
+                return np.tile(field.ravel(), geometry.size[2])
         return place(field, geometry, what, "It says nothing of them.").ravel()
 
     def by_category(
-        self, fields: Fields, what: str, reach: np.ndarray | None = None, tighten: np.ufunc | None = None
+        self,
+        fields: CategoryFields,
+        what: str,
+        reach: np.ndarray | None = None,
+        tighten: np.ufunc | None = None,
     ) -> np.ndarray:
-        """(nodes, categories)."""
+        """Give the `values` of a field for each category, as (nodes, categories)."""
         codes = self.categories(what)
-        if isinstance(fields, dict):
-            given = {self.category_number(key): each for key, each in fields.items()}
-        elif len(fields) == len(codes) or (len(fields), len(codes)) == (1, 2):
-            given = dict(enumerate(fields, len(codes) - len(fields)))
-        elif len(fields) == 1 and np.shape(table := np.asarray(fields[0]))[:1] == (len(codes),):
-            given = dict(enumerate(table))
-        elif len(fields) == 1 and table.shape == (level_count(self.geometry), len(codes)):
-            given = dict(enumerate(table.T))
-        else:
-            raise InputError(
-                f"{what} are given for {len(fields)} categories, but the image has the {len(codes)} "
-                f"categories {codes_text(codes)}. Give one for each, in that order."
-            )
+        grid_name = f"The grid of {what.removeprefix('The ')}"
         values = np.full((self.geometry.nodes, len(codes)), np.nan, np.float32)
-        for number, field in given.items():
-            values[:, number] = self.values(field, f"The grid of {what[4:]}", reach, tighten)
+        for number, field in self._fields_by_number(fields, what).items():
+            values[:, number] = self.values(field, grid_name, reach, tighten)
         return values
 
+    def _fields_by_number(self, fields: CategoryFields, what: str) -> dict[int, Field]:
+        """Work out which category, by its number from 0, each field is for."""
+        codes = self.image.categories
+        if isinstance(fields, dict):
+            return {self.category_number(category): field for category, field in fields.items()}
+        if len(fields) == len(codes):
+            return dict(enumerate(fields))
+        if len(fields) == 1 and len(codes) == 2:  # Of two categories, the higher's will do.
+            return {1: fields[0]}
+        if len(fields) == 1 and isinstance(fields[0], np.ndarray):
+            table = fields[0]
+            if len(table) == len(codes):  # The categories' fields, stacked.
+                return dict(enumerate(table))
+            if table.shape == (level_count(self.geometry), len(codes)):  # A row for each layer.
+                return dict(enumerate(table.T))
+        raise InputError(
+            f"{what} are given for {len(fields)} categories, but the image has the {len(codes)} "
+            f"categories {codes_text(codes)}. Give one for each, in that order."
+        )
+
     def categories(self, what: str) -> np.ndarray:
+        """Give the image's codes, for something that a continuous image cannot have."""
         if not self.image.categorical:
             raise InputError(f"{what} need categories, and the image is continuous. Cut it into classes.")
         return self.image.categories
 
     def category_number(self, category: float | str) -> int:
-        (code,), codes = category_codes(category, self.image.labels), self.image.categories
+        """Give the number from 0 of a category, from its code or its label."""
+        (code,) = category_codes(category, self.image.labels)
+        codes = self.image.categories
         if code not in codes:
             raise InputError(f"The image has no category {category!r}. Choose from {codes_text(codes)}.")
         return int(codes.searchsorted(code))
@@ -80,17 +104,20 @@ class NodeFields:
 
     def where(self, nodes: np.ndarray | int) -> str:
         """Name the first of some nodes by its coordinates, and count the others."""
-        first, others = np.atleast_1d(nodes)[:1], np.size(nodes) - 1
-        point = coordinates_of(self.geometry, first)[0, : 2 + (self.geometry.size[2] > 1)]
-        more = f" and {others:,} more node{'s' * (others > 1)}" * bool(others)
-        return f"({', '.join(f'{each:.10g}' for each in point)}){more}"
+        axes = 3 if self.geometry.size[2] > 1 else 2
+        first = coordinates_of(self.geometry, np.atleast_1d(nodes)[:1])[0]
+        text = point_text(first[:axes])
+        others = np.size(nodes) - 1
+        return f"{text} and {counted(others, 'more node')}" if others else text
 
     def _at_points(self, points: Samples, what: str, tighten: np.ufunc | None) -> np.ndarray:
-        migration, values = migrate(points, self.geometry, False), np.full(self.geometry.nodes, np.nan)
+        """Give each point's value to the node that it lies in, and to no other."""
+        migration = migrate(points, self.geometry, categorical=False)
         if not migration.migrated:
             raise InputError(f"{what} misses the grid. {off_grid_text(points, migration)}")
         if migration.outside:
-            warn(f"Not every point of {what[0].lower()}{what[1:]} is used: {migration}.")
+            warn(f"Not every point of {mid_sentence(what)} is used: {migration}.")
+        values = np.full(self.geometry.nodes, np.nan)
         if tighten is None:
             values[migration.nodes] = migration.values
         else:
@@ -99,10 +126,13 @@ class NodeFields:
         return values
 
     def _around_points(self, points: Samples, what: str, reach: np.ndarray) -> np.ndarray:
-        """The mean by inverse square distance. A point without z holds at every depth."""
+        """Give each node the mean of the points within reach, weighted by inverse square distance."""
         from scipy.spatial import KDTree
 
-        known, scale = ~np.isnan(points.values), 1 / reach * [1, 1, points.has_z]
+        scale = 1 / reach
+        if not points.has_z:  # They hold at every depth.
+            scale[2] = 0
+        known = ~np.isnan(points.values)
         tree = KDTree((position_in_cells(points, self.geometry)[known] - 0.5) * scale)
         cells = cells_of(self.geometry, np.arange(self.geometry.nodes)) * scale
         distances, nearest = tree.query(cells, list(range(1, NEAREST_POINTS + 1)), distance_upper_bound=1)
@@ -111,5 +141,28 @@ class NodeFields:
             raise InputError(
                 f"{what} misses the grid. {off_grid_text(points, migrate(points, self.geometry))}"
             )
+        # Where too few points are within reach, the tree names one past the last, which has no weight.
+        neighbours = np.append(points.values[known], 0)[nearest]
         with np.errstate(invalid="ignore"):
-            return (weights * np.append(points.values[known], 0)[nearest]).sum(axis=1) / weights.sum(axis=1)
+            return (weights * neighbours).sum(axis=1) / weights.sum(axis=1)
+
+
+class DomainFields(NodeFields):
+    """The same for a domain's first variable, with all that its constraints are checked against.
+
+    Attributes
+    ----------
+    sampled
+        The sample at each node, or NaN.
+    least, most
+        The range of the image's values.
+    """
+
+    def __init__(self, domain: Domain) -> None:
+        variable = domain.variables[0]
+        super().__init__(variable.image, domain.geometry)
+        self.domain = domain
+        self.sampled = np.full(domain.geometry.nodes, np.nan)
+        self.sampled[variable.migration.nodes] = variable.migration.values
+        self.least = float(np.nanmin(variable.image.values))
+        self.most = float(np.nanmax(variable.image.values))

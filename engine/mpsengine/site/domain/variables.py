@@ -16,52 +16,77 @@ from mpsengine.data.space.geometry import Geometry, on_grid
 from mpsengine.data.space.reference_systems import systems_differ
 from mpsengine.site.domain.domain import HardData, Variable
 
-FEWEST_STRAYS, STRAY_SHARE = 5, 0.1  # Of samples whose code the image lacks, before they are refused.
-FILLED_SLACK = 0.05  # Of the image's range.
+# A *stray* is a sample whose code the image lacks. It takes both this many and this share to be refused.
+FEWEST_STRAYS = 5
+STRAY_SHARE = 0.1
+MOST_STRAY_CODES = 32  # Samples with more are taken to be no categories.
+TREND_SLACK = 0.05  # How far a trend may go beyond its image's range with no warning, as a share of that.
 
 
-def placed_variable(image: Grid, given: HardData | None, geometry: Geometry, wanted: np.ndarray) -> Variable:
-    if isinstance(given, Grid | Samples):
-        given = in_codes_of(given, [image])  # type: ignore[type-var]  # It gives back what it takes.
-    migration = _migrated(given, geometry, image.categorical)
+def placed_variable(
+    image: Grid, hard_data: HardData | None, geometry: Geometry, wanted: np.ndarray
+) -> Variable:
+    """Give hard data the image's codes, move them to the grid's nodes, and check that the image has those."""
+    if isinstance(hard_data, Grid | Samples):
+        hard_data = in_codes_of(hard_data, [image])  # type: ignore[type-var]  # It gives back what it takes.
+    migration = _migrate_hard_data(hard_data, geometry, image.categorical)
     usable = np.ones(migration.migrated, bool)
     if image.categorical and migration.migrated:
         usable = np.isin(migration.values, image.categories)
-    if not usable.all() and np.unique(migration.values[~usable]).size > 32:
+    if not usable.all():
+        _check_strays(image, migration.values, usable)
+    masked = int(np.count_nonzero(~wanted[migration.nodes]))
+    return Variable(image, migration, usable, masked)
+
+
+def _check_strays(image: Grid, values: np.ndarray, usable: np.ndarray) -> None:
+    """Refuse samples that seem to have other codes than the image. A few of a rock it lacks do no harm."""
+    strays = values[~usable]
+    stray_codes = np.unique(strays)
+    if len(stray_codes) > MOST_STRAY_CODES:
         raise InputError(
             "The image is categorical, but the samples hold many values that it lacks. Choose the samples' "
             "category column,"
             + advice("or {give} the image with {}.", "categorical", False, "Grid(..., categorical=False)")
         )
-    _check_codes(image, migration.values, usable)
-    return Variable(image, migration, usable, int(np.count_nonzero(~wanted[migration.nodes])))
-
-
-def _check_codes(image: Grid, values: np.ndarray, usable: np.ndarray) -> None:
-    """A few samples of a rock that the image lacks do no harm. Many mean that their codes differ."""
-    strays, unsampled = values[~usable], np.setdiff1d(image.categories, values)
+    unsampled = np.setdiff1d(image.categories, values)
     if len(strays) >= max(FEWEST_STRAYS, STRAY_SHARE * len(values)) and len(unsampled):
         raise InputError(
-            f"{len(strays):,} of {len(values):,} samples have the code {codes_text(np.unique(strays))}, "
+            f"{len(strays):,} of {len(values):,} samples have the code {codes_text(stray_codes)}, "
             f"which the image lacks, and none has its {codes_text(unsampled)}. Give both the same codes."
             + advice("Renumber them with {}.", "merging", python="merge_categories")
         )
 
 
-def _migrated(given: HardData | None, geometry: Geometry, categorical: bool) -> Migration:
-    if given is None:
-        return Migration(0, 0, 0, 0, geometry, np.empty(0, np.int64), np.empty(0))
-    if not isinstance(given, Grid | np.ndarray):
-        return checked_migration(given, geometry, categorical)
-    if isinstance(given, Grid) and (
-        given.geometry not in (geometry, Geometry(geometry.size))
-        or systems_differ(given.geometry.crs, geometry.crs)
-    ):
-        return checked_migration(informed_nodes(given), geometry, categorical)  # It lies elsewhere.
-    values = given.values if isinstance(given, Grid) else float_array(given, "The samples' values")
+def _migrate_hard_data(hard_data: HardData | None, geometry: Geometry, categorical: bool) -> Migration:
+    """Move points to their nodes. A grid's values go node for node, or as points if it lies elsewhere."""
+    if hard_data is None:
+        return _migration_in_place(geometry, np.empty(0, np.int64), np.empty(0))
+    if isinstance(hard_data, Samples):
+        return checked_migration(hard_data, geometry, categorical)
+    if isinstance(hard_data, Grid):
+        if _lies_elsewhere(hard_data.geometry, geometry):
+            return checked_migration(informed_nodes(hard_data), geometry, categorical)
+        values = hard_data.values
+    else:
+        values = float_array(hard_data, "The samples' values")
     values = on_grid(values, geometry, "The grid of samples")
     nodes = np.flatnonzero(~np.isnan(values))
-    return Migration(len(nodes), 0, 0, 0, geometry, nodes, values[nodes])
+    return _migration_in_place(geometry, nodes, values[nodes])
+
+
+def _lies_elsewhere(of_samples: Geometry, geometry: Geometry) -> bool:
+    """Whether a grid of samples is neither the grid to fill, nor one of its size that states no place."""
+    if of_samples not in (geometry, Geometry(geometry.size)):
+        return True
+    return systems_differ(of_samples.crs, geometry.crs)
+
+
+def _migration_in_place(geometry: Geometry, nodes: np.ndarray, values: np.ndarray) -> Migration:
+    """Record values that are at their nodes already, so that none was lost."""
+    return Migration(
+        migrated=len(nodes), repeated=0, outside=0, missing=0, geometry=geometry, nodes=nodes, values=values
+    )
 
 
 def warn_of_samples(variable: Variable, wanted: np.ndarray) -> None:
@@ -83,12 +108,14 @@ def warn_of_samples(variable: Variable, wanted: np.ndarray) -> None:
 
 def warn_of_range(variable: Variable, wanted: np.ndarray) -> None:
     """Say how many samples lie beyond the values of a continuous image."""
-    image, values = variable.image, variable.migration.values
+    image = variable.image
+    values = variable.migration.values
     if image.categorical or not len(values):
         return
-    low, high = np.nanmin(image.values), np.nanmax(image.values)
+    low = np.nanmin(image.values)
+    high = np.nanmax(image.values)
     # A trend seldom ends just where its image's does.
-    slack = FILLED_SLACK * (high - low) if variable.fills(wanted) else 0
+    slack = TREND_SLACK * (high - low) if variable.fills(wanted) else 0
     if beyond := np.count_nonzero((values < low - slack) | (values > high + slack)):
         warn(
             f"{beyond} of {len(values)} samples are beyond the image's range of {low:.6g} to {high:.6g}. "
@@ -102,4 +129,6 @@ def about_variable(number: int, count: int) -> Iterator[None]:
     with collected_warnings() as messages:
         yield
     for message in messages:
-        warn(f"Variable {number}: " + message if count > 1 else message)
+        if count > 1:
+            message = f"Variable {number}: " + message
+        warn(message)

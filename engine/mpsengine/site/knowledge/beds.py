@@ -16,7 +16,7 @@ from mpsengine.site.statements.surfaces import column_places, horizons, mask_bet
 
 
 class Beds(Knowledge[Layering | str]):
-    """A `Layering`, or only its style. The base and the top are then the site's own."""
+    """How beds lie: a whole `Layering`, or only a style, which then applies between the site's horizons."""
 
     input = Input(
         "layering",
@@ -31,7 +31,7 @@ class Beds(Knowledge[Layering | str]):
         geometry = draft.geometry
         layering = self.given if isinstance(self.given, Layering) else _usual_layering(draft, self.given)
         draft.keep_within(mask_between(layering.base, layering.top, geometry, "Between the horizons"))
-        with collected_warnings():  # The mask has given them.
+        with collected_warnings():  # These are dropped, since making the mask has just given the same.
             true_nodes, flat_nodes = node_maps(layering, geometry)
         if lost := np.count_nonzero(draft.wanted & (flat_nodes < 0)):
             warn(f"{lost:,} nodes between the horizons are in none of the layers, and are left out.")
@@ -43,7 +43,8 @@ class Beds(Knowledge[Layering | str]):
 
 def _usual_layering(draft: Draft, style: object) -> Layering:
     """Make layers that are as thick as a cell: on average, if they are proportional."""
-    base, top, geometry = draft.base, draft.top, draft.geometry
+    base, top = draft.base, draft.top
+    geometry = draft.geometry
     if not isinstance(style, str) or style not in STYLES:
         raise InputError(
             named("layering") + f" is {style!r}. Give a Layering, or one of {', '.join(STYLES)}."
@@ -51,10 +52,14 @@ def _usual_layering(draft: Draft, style: object) -> Layering:
     if base is None or top is None:
         raise InputError("Layers need a base, and a top or a topography. Give those too.")
     up = upward_axis([base, top], geometry.size[2] == 1)
-    with collected_warnings():  # The horizons have given them.
+    with collected_warnings():  # These are dropped, since placing the horizons has given the same.
         low, high = horizons(base, top, column_places(geometry, up), geometry, up)
-    cells = (high - low)[high > low] / geometry.spacing[up]
-    is_proportional = style == "proportional"
-    thickness = cells.mean() if is_proportional else cells.max()
-    count = min(math.ceil(thickness - 1e-9), MOST_LAYERS)
-    return Layering(base, top, max(count, 1), style, None if is_proportional else geometry.spacing[up])
+    unit_heights = (high - low)[high > low] / geometry.spacing[up]  # In cells, for each column.
+    if style == "proportional":
+        return Layering(base, top, _layers_to_fill(unit_heights.mean()), style)
+    return Layering(base, top, _layers_to_fill(unit_heights.max()), style, thickness=geometry.spacing[up])
+
+
+def _layers_to_fill(cells: float) -> int:
+    """Round a height in cells up to a number of layers, though not for a rounding error."""
+    return max(1, min(math.ceil(cells - 1e-9), MOST_LAYERS))

@@ -21,10 +21,12 @@ from mpsengine.site.knowledge.knowledge import Knowledge, Need, preview_map
 from mpsengine.site.statements.constraints import BlockMean, Bounds, Connected, Constraint, LocalProportions
 from mpsengine.site.statements.statement import FieldLike, FieldsLike, checked_field
 
-MOST_BLOCKS = 2000
+MOST_BLOCKS = 2000  # Distinct means. A grid with more is taken to be a smooth field, given by mistake.
 
 
 class Constraints(Knowledge[Constraint | Sequence[Constraint]]):
+    """Constraints as they are stated in Python. The other kinds in this module each make some of these."""
+
     input = Input(
         "constraints",
         "Constraints",
@@ -34,14 +36,15 @@ class Constraints(Knowledge[Constraint | Sequence[Constraint]]):
     )
 
     def listed(self) -> list[Constraint]:
-        items = list(self.given) if isinstance(self.given, list | tuple) else [self.given]
-        for item in items:
-            if not isinstance(item, Constraint):
+        """Give them as a list, and refuse anything that is no constraint."""
+        constraints = list(self.given) if isinstance(self.given, list | tuple) else [self.given]
+        for constraint in constraints:
+            if not isinstance(constraint, Constraint):
                 raise InputError(
-                    named("constraints") + f" holds a {type(item).__name__}. List only LocalProportions, "
-                    "Bounds, BlockMean and Connected."
+                    named("constraints") + f" holds a {type(constraint).__name__}. List only "
+                    "LocalProportions, Bounds, BlockMean and Connected."
                 )
-        return cast(list[Constraint], items)
+        return cast(list[Constraint], constraints)
 
     def needs(self) -> list[Need]:
         # A connection works through hard data, so every simulator takes it.
@@ -124,7 +127,7 @@ class AllowedPlaces(Knowledge[FieldsLike]):
 
 
 class BlockMeans(Knowledge[FieldsLike]):
-    """A block is a patch of touching cells that have one value."""
+    """The means of blocks, as grids. A block is a patch of touching cells that have one value."""
 
     input = Input(
         "block_means",
@@ -137,13 +140,15 @@ class BlockMeans(Knowledge[FieldsLike]):
     honoured_as = (BlockMean,)
 
     def place(self, draft: Draft) -> None:
-        image, pairs = draft.images[0], with_categories(self.given)
-        fields, what = NodeFields(image, draft.geometry), "The grid of block means"
+        image = draft.images[0]
+        fields = NodeFields(image, draft.geometry)
+        what = "The grid of block means"
+        pairs = with_categories(self.given)
         for number, (category, field) in enumerate(pairs):
             if category is None and len(pairs) == len(image.categories):
                 category = image.categories[number]
             means = fields.values(checked_field(field, what), what)
-            draft.constraints += _blocks(means, draft.geometry, category)
+            draft.constraints += _blocks_in_field(means, draft.geometry, category)
 
     def preview(self, domain: Domain) -> Grid:
         means = np.full(domain.geometry.nodes, np.nan)
@@ -184,7 +189,8 @@ def shares_preview(domain: Domain) -> Grid | None:
     shares = domain.demands.shares
     if shares is None:
         return None
-    number = shares.shape[1] - 1 - int(np.nanstd(shares, axis=0)[::-1].argmax())
+    spreads = np.nanstd(shares, axis=0)
+    number = len(spreads) - 1 - int(spreads[::-1].argmax())
     return preview_map(domain, shares[:, number], f"The share of {_rock_name(domain, number)}")
 
 
@@ -208,9 +214,9 @@ def _rock_name(domain: Domain, number: int) -> str:
     return NodeFields(image, domain.geometry).category_name(image.categories[number])
 
 
-def _by_category(given: FieldsLike) -> FieldsLike:
+def _by_category(fields: FieldsLike) -> FieldsLike:
     """Give the fields in order, or as a dictionary if each says its category."""
-    pairs = with_categories(given)
+    pairs = with_categories(fields)
     by_category = {category: field for category, field in pairs if category is not None}
     if not by_category:
         return [field for _, field in pairs]
@@ -221,7 +227,8 @@ def _by_category(given: FieldsLike) -> FieldsLike:
     return by_category
 
 
-def _blocks(means: np.ndarray, geometry: Geometry, category: float | str | None) -> list[BlockMean]:
+def _blocks_in_field(means: np.ndarray, geometry: Geometry, category: float | str | None) -> list[BlockMean]:
+    """Make a block of each patch of touching nodes that have one mean."""
     distinct = np.unique(means[~np.isnan(means)])
     if not 1 <= len(distinct) <= MOST_BLOCKS:
         raise InputError(

@@ -21,7 +21,8 @@ class Extent(Knowledge[Given]):
 
     def preview(self, domain: Domain) -> Grid:
         wanted = domain.wanted.reshape(domain.geometry.shape).astype(float)
-        return Grid(wanted, domain.geometry, "The nodes to fill", True, {0: "left out", 1: "simulated"})
+        labels = {0.0: "left out", 1.0: "simulated"}
+        return Grid(wanted, domain.geometry, "The nodes to fill", categorical=True, labels=labels)
 
 
 class Mask(Extent[GridLike]):
@@ -33,6 +34,7 @@ class Mask(Extent[GridLike]):
 
 
 def _surface_input(name: str, label: str, doc: str) -> Input:
+    """Declare a surface, which is a map of elevations or points on it."""
     return Input(name, label, doc, points=True, places=True, continuous=True)
 
 
@@ -44,20 +46,20 @@ class Topography(Extent[FieldLike]):
     )
 
     def place(self, draft: Draft) -> None:
+        # Beds follow it, unless a top horizon takes its place.
         draft.top = checked_surface(self.given, "The topography")
         draft.keep_within(mask_between(None, draft.top, draft.geometry, "Below the topography"))
 
 
 class Horizon(Extent[FieldLike]):
-    """A surface that beds may follow."""
+    """A surface that beds may follow. If they do, its preview shows their layers."""
 
     def preview(self, domain: Domain) -> Grid:
         if domain.layers is None:
             return super().preview(domain)
         nodes_a_layer = domain.layers.geometry.nodes // domain.layers.layer_count
-        return preview_map(
-            domain, domain.layers.flat_nodes // nodes_a_layer, "The layers, counted from the base"
-        )
+        layer_of_node = domain.layers.flat_nodes // nodes_a_layer
+        return preview_map(domain, layer_of_node, "The layers, counted from the base")
 
 
 class BaseHorizon(Horizon):

@@ -31,9 +31,10 @@ class Input:
     doc
         One sentence that says what to give.
     parts
-        If it is read from several files, a word for each. Its value is then a tuple with one grid each.
+        If one item is made of several grids, a word for each, such as a trend's "image" and "grid". An item
+        is then a tuple of them, and each part has a role of its own.
     several
-        Whether its value is a list, to which each further grid or file adds.
+        Whether its value is a list of items, to which each further grid or file adds. If not, it is one item.
     points
         Whether its file may hold points in place of a grid. With `several`, each column of them counts.
     places
@@ -71,48 +72,55 @@ class Input:
     @property
     def roles(self) -> tuple[str, ...]:
         """What each of its files is used as, on the Data page."""
-        return tuple(f"{self.label}, over the {part}" for part in self.parts) or (self.label,)
+        if not self.parts:
+            return (self.label,)
+        return tuple(f"{self.label}, over the {part}" for part in self.parts)
 
-    def joined(self, files: Sequence[Sequence[object]]) -> object:
-        """Make its value from the data in each role."""
-        if self.parts and len(files[-1]) == 1 < len(files[0]):  # Each candidate image has its own.
-            files = [[list(files[0])], *files[1:]]
-        if len({len(each) for each in files}) > 1:
+    def joined(self, by_role: Sequence[Sequence[object]]) -> object:
+        """Make the value of its keyword from the grids or tables in each of its `roles`."""
+        if self.parts and len(by_role[-1]) == 1 < len(by_role[0]):
+            # These are one item, whose first part lists a grid for each candidate image.
+            over_images = list(by_role[0])
+            by_role = [[over_images], *by_role[1:]]
+        if len({len(in_role) for in_role in by_role}) > 1:
             counts = " and ".join(
-                f"{len(each)} as “{role}”" for role, each in zip(self.roles, files, strict=True)
+                f"{len(in_role)} as “{role}”" for role, in_role in zip(self.roles, by_role, strict=True)
             )
             raise InputError(f"{self.label} needs as many grids in each role, but there are {counts}.")
-        items = [each if self.parts else each[0] for each in zip(*files, strict=True)]
+        items: list[object] = list(zip(*by_role, strict=True) if self.parts else by_role[0])
         if len(items) > 1 and not self.several:
             raise InputError(f"{len(items)} grids or tables are used as {self.label}. Keep one of them.")
         return items if self.several else items[0]
 
     def split(self, value: object) -> list[list[object]]:
-        """List the data in each role. It is the reverse of `joined`."""
-        items = list(value) if self.several and isinstance(value, list | tuple) else [value]
+        """List the grids or tables in each of its `roles`. It is the reverse of `joined`."""
+        items: list[object]
         if self.by_category:
-            items = [
-                field if category is None else (category, field) for category, field in with_categories(value)
-            ]
+            pairs = with_categories(value)
+            items = [field if category is None else (category, field) for category, field in pairs]
+        elif self.several and isinstance(value, list | tuple):
+            items = list(value)
+        else:
+            items = [value]
         if not self.parts:
             return [items]
-        roles: list[list[object]] = [[] for _ in self.parts]
+        by_role: list[list[object]] = [[] for _ in self.parts]
         for item in cast(list[Sequence[object]], items):
-            for role, part in zip(roles, item, strict=True):
-                role.extend(part if lists_grids(part) else [part])
-        return roles
+            for in_role, part in zip(by_role, item, strict=True):
+                in_role.extend(part if lists_grids(part) else [part])
+        return by_role
 
 
-def with_categories(given: object) -> list[tuple[float | str | None, FieldLike]]:
-    """Give each item of an input that is `by_category`, with its category if it says one."""
-    if isinstance(given, Mapping):
-        return list(given.items())
-    items = given if isinstance(given, list | tuple) else [given]
+def with_categories(fields: object) -> list[tuple[float | str | None, FieldLike]]:
+    """Give each item of an input that is `by_category` as (category, field). None says no category."""
+    if isinstance(fields, Mapping):
+        return list(fields.items())
+    items = fields if isinstance(fields, list | tuple) else [fields]
     return [item if isinstance(item, tuple) and len(item) == 2 else (None, item) for item in items]
 
 
-def lists_grids(given: object) -> TypeGuard[Sequence[GridLike]]:
+def lists_grids(grids: object) -> TypeGuard[Sequence[GridLike]]:
     """Tell a list of grids from one grid that is written as a list of rows."""
-    if not isinstance(given, list | tuple):
+    if not isinstance(grids, list | tuple):
         return False
-    return all(isinstance(item, Grid) or np.ndim(item) > 1 for item in given)
+    return all(isinstance(grid, Grid) or np.ndim(grid) > 1 for grid in grids)

@@ -13,16 +13,17 @@ from mpsengine.site.domain.domain import Domain
 from mpsengine.site.domain.draft import Draft
 from mpsengine.site.knowledge.inputs import Input
 
-Given = TypeVar("Given", covariant=True)
+Given = TypeVar("Given", covariant=True)  # What a user may pass for one kind of knowledge.
+# How much of the grid to fill the grids of some knowledge are taken to cover.
 Ground: TypeAlias = Literal["outline", "whole", "part", "nothing"]
 
 
 class Need(NamedTuple):
     """Something that a simulator must honour, if it is to run on a site."""
 
-    classes: tuple[type, ...]  # any one of which will do
+    classes: tuple[type, ...]  # of which the simulator must list one in its `honours`
     words: str  # as in "SNESIM cannot use the orientations"
-    keyword: str  # that brought it
+    keyword: str  # of the input that the user may leave out instead
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,13 +32,16 @@ class Knowledge(Keyed, Generic[Given]):
 
     Attributes
     ----------
+    given
+        What was passed for its keyword. It is not checked until `place`, which knows the grid and the image.
     input
         Its keyword, its words, and the form of its files.
     honoured_as
         A simulator must list one of these classes in its `honours`. With none, every simulator can use it.
     ground
-        What its grids say of the grid to fill: they give its "outline", cover the "whole" of it, speak of a
-        "part" of it, or say "nothing".
+        What its grids say of the grid to fill, when none is stated. They give its "outline", as a mask does;
+        cover the "whole" of it, as a trend does; may cover only a "part", as soft data do; or say "nothing".
+        `default_grid` weighs them in that order.
     """
 
     given: Given
@@ -55,18 +59,26 @@ class Knowledge(Keyed, Generic[Given]):
         return None
 
     def needs(self) -> list[Need]:
-        if not self.honoured_as:
-            return []
-        return [Need(self.honoured_as, f"the {self.input.label.lower()}", self.input.name)]
+        """List what a simulator must honour to use it."""
+        return [self.need_for(*self.honoured_as)] if self.honoured_as else []
+
+    def need_for(self, *classes: type) -> Need:
+        """Ask for any of some classes. A kind that asks for itself cannot say so in `honoured_as`."""
+        return Need(classes, f"the {self.input.label.lower()}", self.input.name)
 
     def geometries(self) -> list[Geometry]:
-        """List where its grids lie. Of an input with several parts, the last is the one over the grid."""
+        """List where its grids lie, for the choice of a default grid."""
         try:
-            items = self.input.split(self.given)[-1]
+            roles = self.input.split(self.given)
         except (TypeError, ValueError):  # It is for `place` to say what is wrong with the value.
             return []
-        fields = [item[-1] if isinstance(item, tuple) and item else item for item in items]
-        return [field.geometry for field in fields if isinstance(field, Grid)]
+        geometries = []
+        for field in roles[-1]:  # Of several roles, the last is the one over the grid.
+            if isinstance(field, tuple) and field:  # A category comes before its field.
+                field = field[-1]
+            if isinstance(field, Grid):
+                geometries.append(field.geometry)
+        return geometries
 
 
 def preview_map(
@@ -74,4 +86,4 @@ def preview_map(
 ) -> Grid:
     """Make a map of one value a node, which is blank where nothing is simulated."""
     shown = np.where(domain.wanted, values, np.nan).reshape(domain.geometry.shape)
-    return Grid(shown, domain.geometry, caption, bool(labels), labels)
+    return Grid(shown, domain.geometry, caption, categorical=bool(labels), labels=labels)

@@ -7,7 +7,6 @@ import pandas as pd
 import param
 
 from mpsengine.core.errors import InputError
-from mpsengine.core.parameters import checked_value
 from mpsengine.data.grid import Grid
 from mpsengine.data.placement import place
 from mpsengine.data.samples import Samples, in_system
@@ -21,8 +20,8 @@ from mpsengine.site.knowledge.knowledge import Knowledge, Need, preview_map
 from mpsengine.site.statements.statement import FieldLike
 
 
-class _Angles(param.Parameterized):
-    """It lends orientations the checks of the simulators' `rotation`."""
+class _AngleSetting(param.Parameterized):
+    """Declares orientations like the simulators' `rotation`, so that they get the same checks."""
 
     orientations = LocalRange(bounds=(-720, 720))
 
@@ -39,7 +38,7 @@ class Orientations(Knowledge[FieldLike | LocalEnds]):
     ground = "whole"
 
     def needs(self) -> list[Need]:
-        return [Need((Orientations,), "the orientations", self.input.name)]
+        return [self.need_for(Orientations)]
 
     def place(self, draft: Draft) -> None:
         draft.orientations = self.on(draft.geometry)
@@ -49,12 +48,15 @@ class Orientations(Knowledge[FieldLike | LocalEnds]):
         field: object = self.given
         if isinstance(field, Samples | pd.DataFrame):
             field = orientation_field(in_system(as_samples(field), geometry.crs), geometry)
-        return placed_angles(checked_value(_Angles.param.orientations, field), geometry)
+        low, high = _AngleSetting.param.orientations.cleaned(field)
+        return placed_angles((low, high), geometry)
 
     def preview(self, domain: Domain) -> Grid | None:
-        if domain.orientations is None or not np.ndim(domain.orientations[0]):
+        if domain.orientations is None:
             return None
         low, high = domain.orientations
+        if not np.ndim(low) and not np.ndim(high):  # One angle for all nodes makes no map.
+            return None
         return preview_map(domain, np.ravel(low + high) / 2, "The rotation, in degrees")
 
 
@@ -104,14 +106,23 @@ def orientation_field(
     sides = np.multiply(geometry.size, geometry.spacing)[np.array(geometry.size) > 1]
     longest = sides.max() if sides.size else geometry.spacing[0]
     sine, cosine = np.zeros((2, *geometry.shape), np.float32)
-    nearest = np.full(geometry.shape, np.inf, np.float32)
-    points, firsts = in_own_frame(geometry, measured.coordinates), own_frame(geometry).origin
-    for point, angle in zip(points, np.radians(measured.values).tolist(), strict=True):
-        x, y, z = (
-            (((first + step * np.arange(count) - at) / longest) ** 2).astype(np.float32)
-            for first, step, count, at in zip(firsts, geometry.spacing, geometry.size, point, strict=True)
+    nearest = np.full(geometry.shape, np.inf, np.float32)  # The squared distance to a measurement.
+    # All places are in the grid's own frame, and distances are shares of its longest side.
+    points = in_own_frame(geometry, measured.coordinates)
+    node_places = [
+        first + step * np.arange(count)
+        for first, step, count in zip(
+            own_frame(geometry).origin, geometry.spacing, geometry.size, strict=True
         )
-        squared = x + y[:, None] + z[:, None, None] * measured.has_z
+    ]
+    for point, angle in zip(points, np.radians(measured.values).tolist(), strict=True):
+        x_squared, y_squared, z_squared = (
+            (((along_axis - coordinate) / longest) ** 2).astype(np.float32)
+            for along_axis, coordinate in zip(node_places, point, strict=True)
+        )
+        squared = x_squared + y_squared[:, None]
+        if measured.has_z:
+            squared = squared + z_squared[:, None, None]
         np.minimum(nearest, squared, out=nearest)
         weight = 1 / np.maximum(squared, 1e-20)  # At a measurement, its own weight swamps the rest.
         sine += weight * np.float32(np.sin(angle))

@@ -18,14 +18,18 @@ from mpsengine.site.statements.constraints import LocalProportions
 from mpsengine.site.statements.statement import FieldsLike
 
 
-class _Chances(param.Parameterized):
-    """It lends soft data the checks of the simulators' setting of that name."""
+class _SoftSetting(param.Parameterized):
+    """Declares `soft` as the simulators do, so that the input gets the same checks and messages."""
 
     soft = Fields(default=None, label="Soft probabilities")
 
 
 class SoftData(Knowledge[FieldsLike]):
-    """Chances of each rock. A simulator that copies takes them as local proportions."""
+    """The chance of each rock.
+
+    A simulator that honours this class combines them with its own chances at each node. Any other takes them
+    as local proportions.
+    """
 
     input = Input(
         "soft",
@@ -36,26 +40,28 @@ class SoftData(Knowledge[FieldsLike]):
     )
 
     def needs(self) -> list[Need]:
-        return [Need((SoftData, LocalProportions), "the soft probabilities", self.input.name)]
+        return [self.need_for(SoftData, LocalProportions)]
 
     def place(self, draft: Draft) -> None:
         if not draft.soft_as_chances:
             draft.constraints.append(LocalProportions(self.given))
             return
         fields: object = self.given
-        if isinstance(fields, Samples | list | tuple):
-            listed = [fields] if isinstance(fields, Samples) else fields
+        if isinstance(fields, Samples):
+            fields = [fields]
+        if isinstance(fields, list | tuple):
             fields = [
-                _on_nodes(item, draft.geometry) if isinstance(item, Samples) else item for item in listed
+                _field_of_points(field, draft.geometry) if isinstance(field, Samples) else field
+                for field in fields
             ]
-        declared = _Chances.param.soft
+        declared = _SoftSetting.param.soft
         draft.soft = placed_ends(declared, declared.cleaned(fields), draft.geometry)
 
     def preview(self, domain: Domain) -> Grid | None:
         return shares_preview(domain)
 
 
-def _on_nodes(points: Samples, geometry: Geometry) -> np.ndarray:
+def _field_of_points(points: Samples, geometry: Geometry) -> np.ndarray:
     """Make a field in which each point steers the node that it lies in, and no other."""
     migration = migrate(points, geometry, categorical=False)
     if not migration.migrated:

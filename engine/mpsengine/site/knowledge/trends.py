@@ -22,6 +22,12 @@ Trend: TypeAlias = tuple[GridLike | Sequence[GridLike], GridLike]
 
 
 class Trends(Knowledge[Sequence[Trend]]):
+    """Variables that are known over both the image and the grid.
+
+    Each joins the domain as a further variable. Its values over the image are that variable's training image,
+    and those over the grid are its hard data.
+    """
+
     input = Input(
         "auxiliary",
         "Auxiliary variable",
@@ -33,7 +39,7 @@ class Trends(Knowledge[Sequence[Trend]]):
     ground = "whole"
 
     def needs(self) -> list[Need]:
-        return [Need((Trends,), "the auxiliary variable", self.input.name)]
+        return [self.need_for(Trends)]
 
     def over(self, images: Sequence[Grid]) -> list[tuple[list[Grid], GridLike]]:
         """List each variable's values on the nodes of each image, with its values over the grid."""
@@ -42,18 +48,19 @@ class Trends(Knowledge[Sequence[Trend]]):
             raise InputError(
                 named("auxiliary") + " must list pairs, as [(values over the image, values over the grid)]."
             )
-        return [(_over_each(over_images, images), over_grid) for over_images, over_grid in self.given]
+        return [(_on_each_image(over_images, images), over_grid) for over_images, over_grid in self.given]
 
     def of_candidate(self, images: Sequence[Grid], number: int) -> "Trends":
         """Keep only the values over one of several candidate images."""
         return Trends([(over_images[number], over_grid) for over_images, over_grid in self.over(images)])
 
     def place(self, draft: Draft) -> None:
-        for over_images, over_grid in self.over(draft.given_images):
+        for over_images, over_grid in self.over(draft.original_images):
             rescaled = tuple(
                 along_with(trend, image, draft.geometry)
-                for trend, image in zip(over_images, draft.given_images, strict=True)
+                for trend, image in zip(over_images, draft.original_images, strict=True)
             )
+            # With zones, it is laid out side by side as their images are.
             over_image = mosaic_of(rescaled, "").image if len(rescaled) > 1 else rescaled[0]
             draft.images.append(as_measure(over_image, over_grid))
             if isinstance(over_grid, Grid):
@@ -72,27 +79,32 @@ class Trends(Knowledge[Sequence[Trend]]):
 
 def as_measure(over_image: Grid, over_grid: GridLike) -> Grid:
     """Make a trend continuous if its few values look like codes, but the grid's fall between them."""
-    if over_image.categorical and not over_image.labels and (over_image.categories % 1).any():
-        values = as_grid(over_grid).values
-        if not np.isin(values[~np.isnan(values)], over_image.categories).all():
-            return Grid(over_image.values, over_image.geometry, over_image.name, categorical=False)
-    return over_image
+    has_fractional_codes = over_image.categorical and (over_image.categories % 1).any()
+    if over_image.labels or not has_fractional_codes:
+        return over_image
+    values = as_grid(over_grid).values
+    if np.isin(values[~np.isnan(values)], over_image.categories).all():
+        return over_image
+    return Grid(over_image.values, over_image.geometry, over_image.name, categorical=False)
 
 
-def _over_each(trend: GridLike | Sequence[GridLike], images: Sequence[Grid]) -> list[Grid]:
-    """Give a variable's values on each image's nodes, from one grid for all or a list with one for each."""
+def _on_each_image(trend: GridLike | Sequence[GridLike], images: Sequence[Grid]) -> list[Grid]:
+    """Give a variable's values on each image's nodes, from one grid for all or from a list.
+
+    A list with one grid for each image goes by position. In any other, each image's own is looked for.
+    """
     if not lists_grids(trend):
         return [_on_image(cast(GridLike, trend), image) for image in images]
     if len(trend) != len(images):
-        trend = [_belonging_to(image, trend) for image in images]
+        trend = [_trend_of_image(image, trend) for image in images]
     return [_on_image(values, image) for values, image in zip(trend, images, strict=True)]
 
 
-def _belonging_to(image: Grid, trends: Sequence[GridLike]) -> Grid:
+def _trend_of_image(image: Grid, trends: Sequence[GridLike]) -> Grid:
     """Pick the grid that came from an image's own file, or else the only one of its size."""
     same_size = [trend for trend in map(as_grid, trends) if trend.geometry.size == image.geometry.size]
-    file_name = image.name.rpartition(": ")[0]
-    same_file = [trend for trend in same_size if file_name and trend.name.rpartition(": ")[0] == file_name]
+    file_name = _file_name(image)
+    same_file = [trend for trend in same_size if file_name and _file_name(trend) == file_name]
     fitting = same_file or same_size
     if len(fitting) != 1:
         raise InputError(
@@ -102,7 +114,13 @@ def _belonging_to(image: Grid, trends: Sequence[GridLike]) -> Grid:
     return fitting[0]
 
 
+def _file_name(grid: Grid) -> str:
+    """Give the file that a grid's name starts with, as in "file: variable"; or no text."""
+    return grid.name.rpartition(": ")[0]
+
+
 def _on_image(trend: GridLike, image: Grid) -> Grid:
+    """Lay a trend on an image: node for node if it has the image's size, and else by its coordinates."""
     grid = as_grid(trend)
     if grid.geometry.size == image.geometry.size:
         return grid if grid is trend else Grid(grid.values, image.geometry)

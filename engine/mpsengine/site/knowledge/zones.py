@@ -16,15 +16,20 @@ from mpsengine.site.statements.statement import FieldsLike
 
 
 class ImagePart(Knowledge[Given]):
-    """A part of the image. `image_with` joins these before any placing, since the default grid follows."""
+    """Knowledge that changes the training image into zones or sections.
+
+    `image_with` joins these before anything is placed, since the default grid depends on the image.
+    """
 
     ground: ClassVar[Ground] = "nothing"
 
     def place(self, draft: Draft) -> None:
-        pass
+        """Do nothing: it is already in the image that the draft started from."""
 
 
 class ZonePart(ImagePart[Given]):
+    """The map of zones, or their images. Where zones blend, the preview shows one draw of them."""
+
     honoured_as = (Zones,)
 
     def preview(self, domain: Domain) -> Grid | None:
@@ -56,12 +61,13 @@ class ZoneImages(ZonePart[GridLike | Sequence[GridLike]]):
 
 
 class SectionImage(ImagePart[GridLike]):
-    """A subclass stands for one plane."""
+    """A flat training image for a volume. A subclass names its plane, and gets its `input` from that."""
 
     plane: ClassVar[str]
     honoured_as = (Sections,)
 
     def __init_subclass__(cls, plane: str) -> None:
+        super().__init_subclass__()
         cls.plane = plane
         cls.input = Input(
             f"section_{plane}",
@@ -96,11 +102,11 @@ def image_with(image: ImageLike | None, knowledge: Sequence[Knowledge[object]]) 
         raise InputError(
             "Zones and sections each take the place of the training image. Give only one of them."
         )
-    first = cast(GridLike, image)  # Zones and sections refuse what is no grid.
+    main_image = cast(GridLike, image)  # Zones and sections refuse what is no grid.
     if sections:
-        if len(sections) == 1:
+        if len(sections) == 1:  # A volume needs two, so the training image serves as the other.
             spare_plane = next(plane for plane in PLANES if plane not in sections)
-            sections[spare_plane] = first
+            sections[spare_plane] = main_image
         return Sections(**sections)
     if zones is None or further is None or image is None:
         raise InputError(
@@ -108,4 +114,4 @@ def image_with(image: ImageLike | None, knowledge: Sequence[Knowledge[object]]) 
             "further zone. Give all of them."
         )
     others = further if lists_grids(further) else [cast(GridLike, further)]
-    return Zones([first, *others], zones)
+    return Zones([main_image, *others], zones)

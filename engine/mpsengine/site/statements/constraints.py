@@ -12,9 +12,9 @@ from mpsengine.core.errors import InputError
 from mpsengine.data.samples import Samples
 from mpsengine.data.space.reference_systems import checked_crs
 from mpsengine.site.statements.statement import (
+    CategoryFields,
     Field,
     FieldLike,
-    Fields,
     FieldsLike,
     Statement,
     checked_field,
@@ -23,7 +23,7 @@ from mpsengine.site.statements.statement import (
 
 
 class Constraint(Statement):
-    """A simulator's `run` takes a list of these as `constraints`."""
+    """Something that realizations must meet. A simulator's `run` takes a list of these as `constraints`."""
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -36,7 +36,7 @@ class LocalProportions(Constraint):
     ----------
     shares
         For each category, in the order of their codes: a grid, points, a number, or a vertical curve with
-        one share for each level from the lowest up. A dictionary by code or label may leave categories
+        one share for each layer from the lowest up. A dictionary by code or label may leave categories
         out, and those divide the rest as in the image. Of two categories, the higher's will do.
     radius
         In nodes, the reach of the neighbourhood, and how far a point's shares hold. By default it is about
@@ -46,16 +46,18 @@ class LocalProportions(Constraint):
     --------
     >>> sand = np.tile(np.linspace(0.1, 0.6, 80), (60, 1))
     >>> image, geometry = mps.example("channels")[1][1], mps.Geometry((80, 60))
-    >>> made = mps.DirectSampling().run(image, geometry, constraints=[mps.LocalProportions({1: sand})])
-    >>> bool(made.values[..., :40].mean() < made.values[..., 40:].mean())
+    >>> ensemble = mps.DirectSampling().run(image, geometry, constraints=[mps.LocalProportions({1: sand})])
+    >>> bool(ensemble.values[..., :40].mean() < ensemble.values[..., 40:].mean())
     True
     """
 
-    shares: Fields
+    shares: CategoryFields
     radius: float | None
 
     def __init__(self, shares: FieldsLike, radius: float | None = None) -> None:
-        self._hold(shares=checked_fields(shares, "A local proportion"), radius=_positive(radius, "radius"))
+        self._set_fields(
+            shares=checked_fields(shares, "A local proportion"), radius=_checked_positive(radius, "radius")
+        )
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -74,21 +76,21 @@ class Bounds(Constraint):
     --------
     >>> west = np.tile(np.arange(30) < 15, (20, 1))
     >>> image, geometry = mps.elementary_image("lines"), mps.Geometry((30, 20))
-    >>> made = mps.Snesim().run(image, geometry, constraints=[mps.Bounds(allowed={1: west})])
-    >>> float(made.values[..., 15:].max())
+    >>> ensemble = mps.Snesim().run(image, geometry, constraints=[mps.Bounds(allowed={1: west})])
+    >>> float(ensemble.values[..., 15:].max())
     0.0
     """
 
     low: Field | None
     high: Field | None
-    allowed: Fields | None
+    allowed: CategoryFields | None
 
     def __init__(
         self, low: FieldLike | None = None, high: FieldLike | None = None, allowed: FieldsLike | None = None
     ) -> None:
         if low is None and high is None and allowed is None:
             raise InputError("Bounds has nothing to keep. Give low, high or allowed.")
-        self._hold(
+        self._set_fields(
             low=None if low is None else checked_field(low, "The lower bound"),
             high=None if high is None else checked_field(high, "The upper bound"),
             allowed=None if allowed is None else checked_fields(allowed, "A grid of allowed places"),
@@ -115,8 +117,8 @@ class BlockMean(Constraint):
     --------
     >>> block = np.pad(np.ones((20, 20)), 15)
     >>> image, half = mps.example("channels")[1][1], mps.BlockMean(block, 0.5, 0.03, category=1)
-    >>> made = mps.DirectSampling().run(image, mps.Geometry((50, 50)), constraints=[half])
-    >>> bool(abs(made.values[0, 0][block == 1].mean() - 0.5) <= 0.03)
+    >>> ensemble = mps.DirectSampling().run(image, mps.Geometry((50, 50)), constraints=[half])
+    >>> bool(abs(ensemble.values[0, 0][block == 1].mean() - 0.5) <= 0.03)
     True
     """
 
@@ -136,8 +138,12 @@ class BlockMean(Constraint):
             raise InputError(f"mean is {mean!r}. Give one number.")
         if category is not None and not 0 <= float(mean) <= 1:
             raise InputError(f"mean is {mean!r}. With a category it is a share, so give 0 to 1.")
-        self._hold(region=checked_field(region, "The block's region"), mean=float(mean))
-        self._hold(tolerance=_positive(tolerance, "tolerance"), category=_category(category))
+        self._set_fields(
+            region=checked_field(region, "The block's region"),
+            mean=float(mean),
+            tolerance=_checked_positive(tolerance, "tolerance"),
+            category=_checked_category(category),
+        )
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -159,8 +165,8 @@ class Connected(Constraint):
     Examples
     --------
     >>> image, wells = mps.example("channels")[1][1], mps.Connected([[5, 10], [55, 30]], category=1)
-    >>> made = mps.recommend(image).run(image, mps.Geometry((60, 40)), constraints=[wells])
-    >>> made.report["connections_made"]
+    >>> ensemble = mps.recommend(image).run(image, mps.Geometry((60, 40)), constraints=[wells])
+    >>> ensemble.report["connections_made"]
     (1.0,)
     """
 
@@ -176,8 +182,10 @@ class Connected(Constraint):
         corners: bool = False,
         crs: str | int | None = None,
     ) -> None:
-        given = points.coordinates[:, : 2 + points.has_z] if isinstance(points, Samples) else points
-        places = float_array(given, "The points to connect")
+        if isinstance(points, Samples):
+            places = points.coordinates[:, : 3 if points.has_z else 2].copy()
+        else:
+            places = float_array(points, "The points to connect")
         if places.ndim != 2 or places.shape[1] not in (2, 3) or len(places) < 2 or np.isnan(places).any():
             raise InputError(
                 f"The points to connect have shape {places.shape}. Give two or more, each as x, y and "
@@ -185,17 +193,25 @@ class Connected(Constraint):
             )
         if category is None:
             raise InputError("category is None. Give the code or the label of the body's category.")
-        self._hold(points=frozen(places), category=_category(category), corners=bool(corners))
-        self._hold(crs=points.crs if isinstance(points, Samples) else checked_crs(crs))
+        self._set_fields(
+            points=frozen(places),
+            category=_checked_category(category),
+            corners=bool(corners),
+            crs=points.crs if isinstance(points, Samples) else checked_crs(crs),
+        )
 
 
-def _positive(value: object, name: str) -> float | None:
-    if value is not None and not (isinstance(value, Real) and 0 < float(value) < math.inf):
-        raise InputError(f"{name} is {value!r}. Give a number above 0.")
-    return None if value is None else float(value)
+def _checked_positive(number: object, name: str) -> float | None:
+    """Check a number that must be above 0, if it is given."""
+    if number is None:
+        return None
+    if not isinstance(number, Real) or not 0 < float(number) < math.inf:
+        raise InputError(f"{name} is {number!r}. Give a number above 0.")
+    return float(number)
 
 
-def _category(given: object) -> float | str | None:
-    if not isinstance(given, Real | str | None):
-        raise InputError(f"category is {given!r}. Give one code or label.")
-    return float(given) if isinstance(given, Real) else given
+def _checked_category(category: object) -> float | str | None:
+    """Check a category's code or label, if it is given."""
+    if not isinstance(category, Real | str | None):
+        raise InputError(f"category is {category!r}. Give one code or label.")
+    return float(category) if isinstance(category, Real) else category

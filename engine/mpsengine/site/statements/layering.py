@@ -14,12 +14,12 @@ from mpsengine.data.samples import Samples
 from mpsengine.data.space.geometry import MOST_NODES, Geometry, check_geometry, coordinates_of, size_text
 from mpsengine.data.tables.as_samples import SamplesLike, as_samples
 from mpsengine.runtime.memory import check_memory
+from mpsengine.site.statements.elevations import elevations, is_table_of_points
 from mpsengine.site.statements.statement import Field, Statement
 from mpsengine.site.statements.surfaces import (
     SurfaceLike,
     checked_surface,
     column_places,
-    elevations,
     horizons,
     node_heights,
     upward_axis,
@@ -58,8 +58,8 @@ class Layering(Statement):
     >>> flat.coordinates
     array([[3. , 3. , 3.5]])
     >>> image = mps.elementary_image("layers", mps.Geometry((20, 20, 20)))
-    >>> made = mps.DirectSampling().run(image, layers.flat_geometry(geometry), flat)
-    >>> layers.restore(made, geometry).values.shape
+    >>> ensemble = mps.DirectSampling().run(image, layers.flat_geometry(geometry), flat)
+    >>> layers.restore(ensemble, geometry).values.shape
     (1, 12, 20, 20)
     """
 
@@ -77,20 +77,22 @@ class Layering(Statement):
         style: str = "proportional",
         thickness: float | None = None,
     ) -> None:
-        if (
-            isinstance(count, bool)
-            or not isinstance(count, int | np.integer)
-            or not 1 <= count <= MOST_LAYERS
-        ):
+        is_whole = isinstance(count, int | np.integer) and not isinstance(count, bool)
+        if not is_whole or not 1 <= count <= MOST_LAYERS:
             raise InputError(f"count is {count!r}. Give a whole number of layers, from 1 to {MOST_LAYERS:,}.")
         if style not in STYLES:
             raise InputError(f"style is {style!r}. Choose from {', '.join(map(repr, STYLES))}.")
         if thickness is not None and not (isinstance(thickness, int | float) and 0 < thickness < np.inf):
             raise InputError(f"thickness is {thickness!r}. Give a number above 0.")
-        self._hold(base=checked_surface(base, "The base"), top=checked_surface(top, "The top"))
-        self._hold(count=int(count), style=style, thickness=thickness)
+        self._set_fields(
+            base=checked_surface(base, "The base"),
+            top=checked_surface(top, "The top"),
+            count=int(count),
+            style=style,
+            thickness=thickness,
+        )
         if style != "proportional" and thickness is None:
-            self._hold(thickness=self._greatest_thickness() / count)
+            self._set_fields(thickness=self._greatest_thickness() / count)
 
     def flat_geometry(self, geometry: Geometry) -> Geometry:
         """Give the grid to simulate on.
@@ -107,8 +109,10 @@ class Layering(Statement):
         """
         check_geometry(geometry)
         size, origin, spacing = map(list, (geometry.size, geometry.origin, geometry.spacing))
-        up = self._up(geometry.size[2] == 1)
-        size[up], origin[up], spacing[up] = self.count, 0.5, 1
+        up = self._upward_axis(geometry.size[2] == 1)
+        size[up] = self.count
+        origin[up] = 0.5
+        spacing[up] = 1
         flat = Geometry(size, origin, spacing, geometry.azimuth, geometry.crs)
         remedy = "Ask for fewer layers."
         if flat.nodes > MOST_NODES:
@@ -133,11 +137,14 @@ class Layering(Statement):
             Those that lie between the horizons, with their heights in layers. A warning counts the others.
         """
         points = as_samples(samples)
-        if (up := self._up(not points.has_z)) == 2 and not points.has_z:
+        up = self._upward_axis(not points.has_z)
+        if up == 2 and not points.has_z:
             raise InputError("The samples have no z, so they have no place among the layers. Give them one.")
         places = points.coordinates.copy()
-        places[:, up] = self._in_layers(places[:, up], *horizons(self.base, self.top, places, None, up))
-        if not (kept := ~np.isnan(places[:, up])).any():
+        low, high = horizons(self.base, self.top, places, None, up)
+        places[:, up] = self._heights_in_layers(places[:, up], low, high)
+        kept = ~np.isnan(places[:, up])
+        if not kept.any():
             raise InputError(
                 "No sample lies between the horizons. Check that all are elevations, not depths."
             )
@@ -148,7 +155,7 @@ class Layering(Statement):
             )
         holes = None if points.holes is None else points.holes[kept]
         return Samples(
-            places[kept, : 2 + points.has_z],
+            places[kept, : 3 if points.has_z else 2],
             points.values[kept],
             points.name,
             holes,
@@ -178,10 +185,11 @@ class Layering(Statement):
                 f"Only an ensemble or a grid of {size_text(flat.size)} nodes can be restored to this grid. "
                 "Simulate on flat_geometry(geometry)."
             )
-        true_nodes, nodes = node_maps(self, geometry)
+        true_nodes, flat_nodes = node_maps(self, geometry)
 
         def restored(values: np.ndarray, fill: float) -> np.ndarray:
-            rows = np.where(nodes < 0, values.dtype.type(fill), values.reshape(-1, flat.nodes)[:, nodes])
+            at_true_nodes = values.reshape(-1, flat.nodes)[:, flat_nodes]
+            rows = np.where(flat_nodes < 0, values.dtype.type(fill), at_true_nodes)
             return frozen(rows.reshape(-1, *geometry.shape))
 
         if isinstance(ensemble, Grid):
@@ -193,61 +201,73 @@ class Layering(Statement):
             source=restored(ensemble.source, -1),
             step=restored(ensemble.step, -1),
             geometry=geometry,
-            migration=_restored_samples(ensemble.migration, true_nodes, nodes, geometry),
-            auxiliary=tuple(self.restore(each, geometry) for each in ensemble.auxiliary),
+            migration=_restored_samples(ensemble.migration, true_nodes, flat_nodes, geometry),
+            auxiliary=tuple(self.restore(variable, geometry) for variable in ensemble.auxiliary),
         )
 
-    def _up(self, is_flat: bool) -> int:
+    def _upward_axis(self, is_flat: bool) -> int:
         return upward_axis([self.base, self.top], is_flat)
 
-    def _span(self, low: np.ndarray, high: np.ndarray) -> tuple[np.ndarray, np.ndarray | float]:
-        """The height at which the layers begin, and the thickness of one."""
+    def _start_and_step(self, low: np.ndarray, high: np.ndarray) -> tuple[np.ndarray, np.ndarray | float]:
+        """Give the height at which the layers begin and the thickness of one, from the horizons' heights."""
         if self.style == "proportional" or self.thickness is None:
             return low, np.where(high > low, (high - low) / self.count, np.nan)
-        return (low if self.style == "base" else high - self.count * self.thickness), self.thickness
+        if self.style == "base":
+            return low, self.thickness
+        return high - self.count * self.thickness, self.thickness
 
-    def _in_layers(self, heights: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
-        start, step = self._span(low, high)
+    def _heights_in_layers(self, heights: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+        """Count true heights in layers from the lowest, with NaN beyond the horizons or the layers."""
+        start, step = self._start_and_step(low, high)
         layers = (heights - start) / step
         inside = (heights >= low) & (heights <= high) & (layers >= -1e-6) & (layers <= self.count + 1e-6)
         return np.where(inside, layers.clip(0, self.count - 1e-9), np.nan)
 
     def _greatest_thickness(self) -> float:
-        places = np.concatenate([_own_places(self.base), _own_places(self.top)])
+        """Measure the unit where it is thickest, among the places at which either horizon is given."""
+        places = np.concatenate([_places_of_surface(self.base), _places_of_surface(self.top)])
+        if not len(places):  # Both are flat, so any place will do.
+            places = np.zeros((1, 3))
         # They may cross beyond the grid, which does no harm.
-        low, high = (
-            elevations(each, places if len(places) else np.zeros((1, 3)), "A horizon")
-            for each in (self.base, self.top)
-        )
+        low = elevations(self.base, places, "A horizon")
+        high = elevations(self.top, places, "A horizon")
         if not (high > low).any():
             raise InputError("The horizons have no rock between them. Check that they cover the same ground.")
         return float(np.nanmax(high - low))
 
 
 def node_maps(layering: Layering, geometry: Geometry) -> tuple[np.ndarray, np.ndarray]:
-    """For each flat node, the true node that its centre lies in; and the reverse. -1 is none."""
+    """Give the true node that each flat node's centre lies in; and the reverse. -1 is none."""
     layering.flat_geometry(geometry)  # It refuses too many layers.
-    up = layering._up(geometry.size[2] == 1)
+    up = layering._upward_axis(geometry.size[2] == 1)
     low, high = horizons(layering.base, layering.top, column_places(geometry, up), geometry, up)
-    columns, (start, step) = np.arange(len(low)), layering._span(low, high)
-    heights = start + step * (np.arange(layering.count)[:, None] + 0.5)
-    levels = np.floor((heights - geometry.origin[up]) / geometry.spacing[up] + 0.5 + FACE_SLACK)
-    levels[~((heights >= low) & (heights <= high) & (levels >= 0) & (levels < geometry.size[up]))] = np.nan
-    layers = np.floor(layering._in_layers(node_heights(geometry, up), low, high))
-    true_nodes, flat_nodes = (
-        np.nan_to_num(each * len(columns) + columns, nan=-1).astype(np.int64).ravel()
-        for each in (levels, layers)
-    )
-    return true_nodes, flat_nodes
+
+    start, step = layering._start_and_step(low, high)
+    heights = start + step * (np.arange(layering.count)[:, None] + 0.5)  # (layers, columns)
+    true_cells = np.floor((heights - geometry.origin[up]) / geometry.spacing[up] + 0.5 + FACE_SLACK)
+    is_in_unit = (heights >= low) & (heights <= high)
+    is_on_grid = (true_cells >= 0) & (true_cells < geometry.size[up])
+    true_cells[~(is_in_unit & is_on_grid)] = np.nan
+
+    flat_cells = np.floor(layering._heights_in_layers(node_heights(geometry, up), low, high))
+    return _nodes_in_columns(true_cells), _nodes_in_columns(flat_cells)
 
 
-def _own_places(surface: Field) -> np.ndarray:
+def _nodes_in_columns(cells: np.ndarray) -> np.ndarray:
+    """Turn a (rows, columns) table of cells, counted up each column, into flat nodes. NaN becomes -1."""
+    columns = cells.shape[1]
+    return np.nan_to_num(cells * columns + np.arange(columns), nan=-1).astype(np.int64).ravel()
+
+
+def _places_of_surface(surface: Field) -> np.ndarray:
+    """List the (x, y, z) places over which a surface is given. Their z does not count."""
     if isinstance(surface, Samples):
         return surface.coordinates
-    if isinstance(surface, np.ndarray) and surface.ndim == 2 and surface.shape[1] in (2, 3):
-        return np.pad(surface[:, :-1], ((0, 0), (0, 4 - surface.shape[1])))
     if isinstance(surface, float):
         return np.zeros((0, 3))
+    if isinstance(surface, np.ndarray) and is_table_of_points(surface):
+        plan = surface[:, :-1]
+        return np.pad(plan, ((0, 0), (0, 3 - plan.shape[1])))
     cells = surface.geometry if isinstance(surface, Grid) else Geometry(np.atleast_2d(surface).shape[::-1])
     return coordinates_of(cells, np.arange(cells.nodes))
 
@@ -255,9 +275,19 @@ def _own_places(surface: Field) -> np.ndarray:
 def _restored_samples(
     flat: Migration, true_nodes: np.ndarray, flat_nodes: np.ndarray, geometry: Geometry
 ) -> Migration:
-    """A sample whose layer is too thin to hold a true node's centre counts as repeated."""
+    """Move samples back to the true grid.
+
+    One whose layer is too thin to hold a true node's centre counts as repeated.
+    """
     nodes = true_nodes[flat.nodes]
-    shown = (nodes >= 0) & (flat_nodes[nodes] == flat.nodes)
-    order, lost = np.argsort(nodes[shown]), int(np.count_nonzero(~shown))
-    kept = frozen(nodes[shown][order]), frozen(flat.values[shown][order])
-    return Migration(flat.migrated - lost, flat.repeated + lost, flat.outside, flat.missing, geometry, *kept)
+    is_shown = (nodes >= 0) & (flat_nodes[nodes] == flat.nodes)
+    hidden = int(np.count_nonzero(~is_shown))
+    order = np.argsort(nodes[is_shown])
+    return replace(
+        flat,
+        migrated=flat.migrated - hidden,
+        repeated=flat.repeated + hidden,
+        geometry=geometry,
+        nodes=frozen(nodes[is_shown][order]),
+        values=frozen(flat.values[is_shown][order]),
+    )

@@ -27,36 +27,42 @@ class MosaicImage(Grid):
 
 
 class Mosaic(NamedTuple):
+    """Several images as one, and which of them lies where."""
+
     image: Grid
-    parts: np.ndarray  # (nx,): the number of the image that each column belongs to, or -1 in a gap
+    columns: np.ndarray  # (nx,): the number of the image that each column belongs to, or -1 in a gap
 
 
 def side_by_side(arrays: Sequence[np.ndarray], fill: float) -> np.ndarray:
     """Join [z, y, x] arrays along x. Each starts at the first row and layer."""
-    nz, ny, _ = np.max([each.shape for each in arrays], axis=0)
-    padded = (
-        np.pad(each, ((0, nz - len(each)), (0, ny - each.shape[1]), (0, GAP)), constant_values=fill)
-        for each in arrays
-    )
-    return np.concatenate(list(padded), axis=2)[..., :-GAP]
+    nz, ny, _ = np.max([array.shape for array in arrays], axis=0)
+    padded = []
+    for array in arrays:
+        padding = (0, nz - array.shape[0]), (0, ny - array.shape[1]), (0, GAP)
+        padded.append(np.pad(array, padding, constant_values=fill))
+    return np.concatenate(padded, axis=2)[..., :-GAP]
 
 
 @lru_cache(maxsize=2)  # A slider that moves then finds the same image, already laid out.
 def mosaic_of(images: tuple[Grid, ...], name: str) -> Mosaic:
-    names, first = distinct_names(images), images[0]
-    if odd := [own for own, each in zip(names, images, strict=True) if each.categorical != first.categorical]:
-        raise InputError(
-            f"Of {names[0]!r} and {odd[0]!r}, one has categories and the other is continuous. "
-            "Give images of one kind."
-        )
-    values = side_by_side([each.values for each in images], np.nan)
-    numbers = [np.full((1, 1, each.geometry.size[0]), number) for number, each in enumerate(images)]
+    """Lay images of one kind side by side, on the first one's cells."""
+    names = distinct_names(images)
+    first = images[0]
+    for image_name, image in zip(names, images, strict=True):
+        if image.categorical != first.categorical:
+            raise InputError(
+                f"Of {names[0]!r} and {image_name!r}, one has categories and the other is continuous. "
+                "Give images of one kind."
+            )
+    values = side_by_side([image.values for image in images], np.nan)
+    numbers = [np.full((1, 1, image.geometry.size[0]), number) for number, image in enumerate(images)]
     geometry = Geometry(values.shape[::-1], np.divide(first.geometry.spacing, 2), first.geometry.spacing)
-    image = MosaicImage(values, geometry, name, first.categorical, _shared_labels(images, names))
-    return Mosaic(image, frozen(side_by_side(numbers, -1).ravel()))
+    joined = MosaicImage(values, geometry, name, first.categorical, _shared_labels(images, names))
+    return Mosaic(joined, frozen(side_by_side(numbers, -1).ravel()))
 
 
 def _shared_labels(images: Sequence[Grid], names: Sequence[str]) -> Mapping[float, str]:
+    """Join the images' labels, and refuse a code that has two names."""
     if clash := first_clash(images):
         raise InputError(
             f"Code {clash.code:.10g} is {clash.label!r} in {names[clash.grid_number]!r}, but "
@@ -99,18 +105,20 @@ class Zones(Statement):
     def __init__(self, images: Sequence[GridLike], zones: FieldsLike) -> None:
         if not isinstance(images, list | tuple) or not 1 <= len(images) <= MOST_ZONES:
             raise InputError(f"Zones takes a list of 1 to {MOST_ZONES} training images, and then the zones.")
-        is_rows = isinstance(zones, list) and zones and isinstance(zones[0], list) and np.ndim(zones[0]) == 1
-        fields = checked_fields(np.array(zones) if is_rows else zones, "The grid of zones")
+        if _is_list_of_rows(zones):
+            zones = np.array(zones)
+        fields = checked_fields(zones, "The grid of zones")
         if isinstance(fields, dict) or len(fields) not in (1, len(images)):
             raise InputError(
                 f"There are {len(images)} images and {len(fields)} grids of zones. Give one grid of image "
                 "numbers, or a list with a grid of chances for each image."
             )
-        self._hold(images=in_one_coding(list(map(as_grid, images))), zones=fields)
-        if len({tuple(np.equal(each.geometry.size, 1)) for each in self.images}) > 1:
-            sizes = " and ".join(dict.fromkeys(size_text(each.geometry.size) for each in self.images))
+        self._set_fields(images=in_one_coding(list(map(as_grid, images))), zones=fields)
+        flat_axes = {tuple(count == 1 for count in image.geometry.size) for image in self.images}
+        if len(flat_axes) > 1:
+            sizes = " and ".join(dict.fromkeys(size_text(image.geometry.size) for image in self.images))
             raise InputError(f"The zones' images are of {sizes} nodes. Give them all the same axes.")
-        _ = self._mosaic
+        _ = self._mosaic  # Making it refuses images that do not go together.
 
     @cached_property
     def _mosaic(self) -> Mosaic:
@@ -149,28 +157,40 @@ class Sections(Statement):
     def __init__(
         self, *, xz: GridLike | None = None, yz: GridLike | None = None, xy: GridLike | None = None
     ) -> None:
-        given = {"xz": xz, "yz": yz, "xy": xy}
-        sections = {plane: as_grid(section) for plane, section in given.items() if section is not None}
-        self._hold(**given | dict(zip(sections, in_one_coding(list(sections.values())), strict=True)))
-        if len(sections_of(self)) < 2:
+        stated = {"xz": xz, "yz": yz, "xy": xy}
+        grids = {plane: as_grid(section) for plane, section in stated.items() if section is not None}
+        sections = dict(zip(grids, in_one_coding(list(grids.values())), strict=True))
+        self._set_fields(xz=sections.get("xz"), yz=sections.get("yz"), xy=sections.get("xy"))
+        if len(sections) < 2:
             raise InputError("A volume needs sections in two or three planes. Give more of xz, yz and xy.")
-        _ = self._mosaic
+        _ = self._mosaic  # Making it refuses images that do not go together.
 
     @cached_property
     def _mosaic(self) -> Mosaic:
-        return mosaic_of(tuple(laid_flat(*pair) for pair in sections_of(self).items()), "The sections")
+        flat = tuple(laid_flat(plane, section) for plane, section in sections_of(self).items())
+        return mosaic_of(flat, "The sections")
+
+
+def _is_list_of_rows(zones: object) -> bool:
+    """Tell one map that is written as a list of rows from a list of maps."""
+    if not isinstance(zones, list) or not zones:
+        return False
+    return isinstance(zones[0], list) and np.ndim(zones[0]) == 1
 
 
 def sections_of(sections: Sections) -> dict[str, Grid]:
+    """Give the sections that there are, by plane."""
     return {plane: getattr(sections, plane) for plane in PLANES if getattr(sections, plane) is not None}
 
 
-def mosaic_in(given: Zones | Sections) -> Mosaic:
-    return given._mosaic
+def mosaic_in(parts: Zones | Sections) -> Mosaic:
+    """Give the one image that a simulator sees in place of zones or sections."""
+    return parts._mosaic
 
 
-@lru_cache(maxsize=3)
+@lru_cache(maxsize=3)  # It gives the same grid again, so that its mosaic and its layouts are found again too.
 def laid_flat(plane: str, image: Grid) -> Grid:
+    """Lay a section down as a map, whichever of its axes is the thin one."""
     axes = [axis for axis in range(3) if image.geometry.size[axis] > 1]
     if len(axes) != 2:
         raise InputError(
