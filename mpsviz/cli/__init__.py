@@ -1,1 +1,1 @@
-"""The commands mpsviz and ti-selector."""
+"""The command mpsviz, and the stand-ins for snesim, ti-selector and results-validator."""

@@ -2,66 +2,114 @@
 
 import argparse
 from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 import mpsengine as mps
 from mpsengine.answers.distribution import CONVENTION, chance_text
-from mpsengine.answers.models import ModelLike, as_model
-from mpsengine.core.parameters import Value
 from mpsengine.core.wording import counted
 from mpsengine.data.tables.cells import code_or_label, to_number
 from mpsengine.files.outputs import check_writable
-from mpsengine.files.tables.delimited import frame_lines
 from mpsengine.files.text import write_text
+from mpsengine.runtime.executors import Executor
 from mpsengine.storage.ensemble_store import is_store
+from mpsengine.sweeps.table import csv_text
 from mpsviz.cli.cluster import add_scheduler_flag, connected
 from mpsviz.cli.console import terminal_progress
-from mpsviz.cli.files import check_outputs, first_of, read_other_grids, read_realizations
-from mpsviz.cli.flags import add_realization_flags
+from mpsviz.cli.files import read_other_grid, read_realizations
+from mpsviz.cli.flags import add_missing_flag, add_realization_flags
+from mpsviz.cli.outputs import check_outputs
 
-Running = dict[str, Value]  # The executor and the progress bar.
+Realizations: TypeAlias = mps.Ensemble | list[mps.Grid]
+BY_CATEGORY = "One number; one for each category in order; or pairs such as sand=2.1."
+
+
+class Subcommand(NamedTuple):
+    """One question. `answer` prints a summary, and gives the whole table."""
+
+    summary: str
+    add_flags: Callable[[argparse.ArgumentParser], None]
+    answer: Callable[[argparse.Namespace, Realizations, Executor | None], pd.DataFrame]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    questions = parser.add_subparsers(dest="question", required=True)
-    own = {}
-    for name, (_, summary) in QUESTIONS.items():
-        own[name] = each = questions.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-        add_realization_flags(each, required=True)
-        each.add_argument(
-            "--cell-size",
-            metavar="D",
-            type=float,
-            nargs="+",
-            help="The cell size along x, y and z, in place of what the files state.",
+    subparsers = parser.add_subparsers(dest="question", required=True)
+    for name, question in QUESTIONS.items():
+        subparser = subparsers.add_parser(
+            name, help=question.summary, description=question.summary, allow_abbrev=False
         )
-        each.add_argument(
-            "--missing",
-            metavar="CODE",
-            type=float,
-            nargs="*",
-            help="Take these numbers to mean that there is no value. With none given, no number does. By "
-            "default, usual codes such as -9999 do.",
-        )
-        each.add_argument(
-            "--kind",
-            choices=["categorical", "continuous"],
-            help="Say whether the values are rock codes or measurements. By default that is guessed from "
-            "the values.",
-        )
-        each.add_argument("--output", metavar="FILE", help="Write the whole table as CSV.")
-        add_scheduler_flag(each)
-    for name in "volumes", "conductivity":
-        own[name].add_argument("--region", metavar="FILE", help="A grid that is not 0 where the rock counts.")
-    pairs = "One number; one for each category in order; or pairs such as sand=2.1."
-    add = own["volumes"].add_argument
+        _add_shared_flags(subparser)
+        question.add_flags(subparser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    inputs = list(arguments.realizations)
+    inputs += [getattr(arguments, name, None) for name in ("region", "zones", "samples")]
+    check_outputs(inputs, [arguments.output], check_writable)
+    check_outputs([*inputs, arguments.output], [getattr(arguments, "map", None)])
+    realizations = _open_realizations(arguments)
+    with connected(arguments.scheduler) as executor:
+        table = QUESTIONS[arguments.question].answer(arguments, realizations, executor)
+    if arguments.output:
+        write_text(arguments.output, [csv_text(table)])
+    return 0
+
+
+def _add_shared_flags(parser: argparse.ArgumentParser) -> None:
+    add_realization_flags(parser, required=True)
+    parser.add_argument(
+        "--cell-size",
+        metavar="D",
+        type=float,
+        nargs="+",
+        help="The cell size along x, y and z, in place of what the files state.",
+    )
+    add_missing_flag(parser)
+    parser.add_argument(
+        "--kind",
+        choices=["categorical", "continuous"],
+        help="Say whether the values are rock codes or measurements. By default that is guessed from "
+        "the values.",
+    )
+    parser.add_argument("--output", metavar="FILE", help="Write the whole table as CSV.")
+    add_scheduler_flag(parser)
+
+
+def _add_region_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--region", metavar="FILE", help="A grid that is not 0 where the rock counts.")
+
+
+def _add_volume_flags(parser: argparse.ArgumentParser) -> None:
+    _add_region_flag(parser)
+    add = parser.add_argument
     add("--zones", metavar="FILE", help="A grid of zone numbers, to measure each zone on its own.")
     add("--by-level", action="store_true", help="Measure each level of the grid on its own.")
-    add("--density", metavar="D", nargs="+", help=f"Tonnes to a unit of volume. {pairs}")
+    add("--density", metavar="D", nargs="+", help=f"Tonnes to a unit of volume. {BY_CATEGORY}")
     add("--cutoff", metavar="VALUE", type=float, nargs="+", help="The least continuous value that counts.")
-    add = own["connection"].add_argument
+
+
+def _answer_volumes(
+    arguments: argparse.Namespace, realizations: Realizations, executor: Executor | None
+) -> pd.DataFrame:
+    table = mps.volumes(
+        realizations,
+        _read_grid_over(realizations, arguments.region, arguments),
+        zones=_read_grid_over(realizations, arguments.zones, arguments),
+        by_level=arguments.by_level,
+        density=_numbers_by_category(arguments.density),
+        cutoff=arguments.cutoff,
+        executor=executor,
+        progress=terminal_progress("Working"),
+    )
+    groups = [column for column in ("zone", "level", "name", "cutoff") if column in table]
+    _print_percentiles(table, groups, "tonnes" if arguments.density else "volume")
+    return table
+
+
+def _add_connection_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
     for flag in "--first", "--second":
         add(
             flag,
@@ -90,55 +138,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="Write a grid with each node's chance of being joined to the first well.",
     )
-    add = own["conductivity"].add_argument
-    add("--values", metavar="K", nargs="+", help=f"Each category's conductivity. {pairs}")
-    add("--axes", help="The axes to send the flow along, such as xy. Default: all.")
-    add("--log", action="store_true", help="Continuous values are logarithms to base 10.")
-    add = own["drilling"].add_argument
-    add("--count", type=int, default=5, help="The most places to list. Default: 5.")
-    add("--apart", metavar="DISTANCE", type=float, help="The places listed are at least this far apart.")
 
 
-def run(arguments: argparse.Namespace) -> int:
-    paths = [
-        *arguments.realizations,
-        *(getattr(arguments, name, None) for name in ("region", "zones", "samples")),
-    ]
-    check_outputs(paths, [arguments.output], check_writable)
-    check_outputs([*paths, arguments.output], [getattr(arguments, "map", None)])
-    (first, *others), cells = arguments.realizations, arguments.cell_size
-    is_lazy = is_store(first) and not (others or cells or arguments.kind)
-    given = mps.read_ensemble(first) if is_lazy else read_realizations(arguments, None, cells)
-    with connected(arguments.scheduler) as executor:
-        running = {"executor": executor, "progress": terminal_progress("Working")}
-        table = QUESTIONS[arguments.question][0](arguments, given, running)
-    if arguments.output:
-        write_text(arguments.output, frame_lines(table))
-    return 0
-
-
-def _volumes(arguments: argparse.Namespace, given: ModelLike, running: Running) -> pd.DataFrame:
-    region, zones = (_grid(arguments, given, path) for path in (arguments.region, arguments.zones))
-    asked = {
-        "by_level": arguments.by_level,
-        "density": _numbers(arguments.density),
-        "cutoff": arguments.cutoff,
-    }
-    table = mps.volumes(given, region, zones=zones, **asked, **running)
-    keys = [name for name in ("zone", "level", "name", "cutoff") if name in table]
-    _print_spreads(table, keys, "tonnes" if arguments.density else "volume")
-    return table
-
-
-def _connection(arguments: argparse.Namespace, given: ModelLike, running: Running) -> pd.DataFrame:
-    first, second = map(_well, (arguments.first, arguments.second))
-    rocks = list(map(code_or_label, arguments.category))
-    asked = {
+def _answer_connection(
+    arguments: argparse.Namespace, realizations: Realizations, executor: Executor | None
+) -> pd.DataFrame:
+    first_well = _parse_well(arguments.first)
+    second_well = _parse_well(arguments.second)
+    rocks = [code_or_label(word) for word in arguments.category]
+    category = rocks[0] if len(rocks) == 1 else rocks
+    options = {
         "samples": arguments.samples and mps.read_samples(arguments.samples),
         "corners": arguments.corners,
+        "executor": executor,
+        "progress": terminal_progress("Working"),
     }
-    joined = mps.connection(given, first, second, rocks if rocks[1:] else rocks[0], **asked, **running)
-    body = mps.connected_body(given, first, rocks if rocks[1:] else rocks[0], **asked, **running)
+    joined = mps.connection(realizations, first_well, second_well, category, **options)
+    body = mps.connected_body(realizations, first_well, category, **options)
     if arguments.map:
         mps.write_grid(arguments.map, body.probability)
     print(
@@ -148,63 +164,122 @@ def _connection(arguments: argparse.Namespace, given: ModelLike, running: Runnin
     table = pd.DataFrame(
         {"realization": np.arange(len(joined)) + 1, "connected": joined, "connected_volume": body.volume}
     )
-    _print_spreads(table.assign(well="first"), ["well"], "connected_volume")
+    _print_percentiles(table.assign(well="first"), ["well"], "connected_volume")
     return table
 
 
-def _conductivity(arguments: argparse.Namespace, given: ModelLike, running: Running) -> pd.DataFrame:
-    values, region = _numbers(arguments.values), _grid(arguments, given, arguments.region)
-    table = mps.conductivity(given, values, region, axes=arguments.axes, log=arguments.log, **running)
-    _print_spreads(table, ["axis"], "conductivity")
+def _add_conductivity_flags(parser: argparse.ArgumentParser) -> None:
+    _add_region_flag(parser)
+    add = parser.add_argument
+    add("--values", metavar="K", nargs="+", help=f"Each category's conductivity. {BY_CATEGORY}")
+    add("--axes", help="The axes to send the flow along, such as xy. Default: all.")
+    add("--log", action="store_true", help="Continuous values are logarithms to base 10.")
+
+
+def _answer_conductivity(
+    arguments: argparse.Namespace, realizations: Realizations, executor: Executor | None
+) -> pd.DataFrame:
+    table = mps.conductivity(
+        realizations,
+        _numbers_by_category(arguments.values),
+        _read_grid_over(realizations, arguments.region, arguments),
+        axes=arguments.axes,
+        log=arguments.log,
+        executor=executor,
+        progress=terminal_progress("Working"),
+    )
+    _print_percentiles(table, ["axis"], "conductivity")
     return table
 
 
-def _drilling(arguments: argparse.Namespace, given: ModelLike, running: Running) -> pd.DataFrame:
-    table = mps.places_to_drill(given, arguments.count, arguments.apart, executor=running["executor"])
+def _add_drilling_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--count", type=int, default=5, help="The most places to list. Default: 5.")
+    add("--apart", metavar="DISTANCE", type=float, help="The places listed are at least this far apart.")
+
+
+def _answer_drilling(
+    arguments: argparse.Namespace, realizations: Realizations, executor: Executor | None
+) -> pd.DataFrame:
+    table = mps.places_to_drill(realizations, arguments.count, arguments.apart, executor=executor)
     print(table.to_string(index=False) if len(table) else "The realizations agree everywhere.")
     return table
 
 
-def _print_spreads(table: pd.DataFrame, keys: list[str], measure: str) -> None:
-    rows, spreads = [], []
-    for key, own in table.groupby(keys, sort=False):
-        spreads.append(spread := mps.distribution(own[measure]))
-        cases = own.realization.iloc[spread.spanning(min(3, len(own)))]
-        rows.append([*key, spread.p10, spread.p50, spread.p90, ", ".join(map(str, cases))])
-    summary = pd.DataFrame(rows, columns=[*keys, "P10", "P50", "P90", "their realizations"])
-    print(
-        f"{measure.replace('_', ' ').capitalize()}:",
-        summary.to_string(index=False, float_format="{:.6g}".format),
-        sep="\n",
-    )
-    print(max(spreads, key=lambda each: each.needed).verdict, CONVENTION, sep="\n")
+def _print_percentiles(table: pd.DataFrame, groups: list[str], measure: str) -> None:
+    """Print a row for each group, and then the verdict on the one that needs the most realizations."""
+    rows = []
+    distributions = []
+    for group, members in table.groupby(groups, sort=False):
+        distribution = mps.distribution(members[measure])
+        distributions.append(distribution)
+        spanning = members.realization.iloc[distribution.spanning(min(3, len(members)))]
+        percentiles = distribution.p10, distribution.p50, distribution.p90
+        rows.append([*group, *percentiles, ", ".join(map(str, spanning))])
+    summary = pd.DataFrame(rows, columns=[*groups, "P10", "P50", "P90", "their realizations"])
+    print(f"{measure.replace('_', ' ').capitalize()}:")
+    print(summary.to_string(index=False, float_format="{:.6g}".format))
+    print(max(distributions, key=lambda distribution: distribution.needed).verdict)
+    print(CONVENTION)
 
 
-def _grid(arguments: argparse.Namespace, given: ModelLike, path: str | None) -> mps.Grid | None:
+def _open_realizations(arguments: argparse.Namespace) -> Realizations:
+    """Read the realizations. A lone folder that no flag changes stays on disk until each is needed."""
+    first_path, *other_paths = arguments.realizations
+    if is_store(first_path) and not (other_paths or arguments.cell_size or arguments.kind):
+        return mps.read_ensemble(first_path)
+    return read_realizations(arguments, None, arguments.cell_size)
+
+
+def _read_grid_over(
+    realizations: Realizations, path: str | None, arguments: argparse.Namespace
+) -> mps.Grid | None:
     if path is None:
         return None
-    return first_of(
-        read_other_grids(arguments, path, as_model(given).geometry.size, arguments.cell_size), path
-    )
+    first = realizations if isinstance(realizations, mps.Ensemble) else realizations[0]
+    return read_other_grid(arguments, path, first.geometry.size, arguments.cell_size)
 
 
-def _numbers(words: Sequence[str] | None) -> Value:
-    """Text that is no number passes through, for the engine to refuse."""
-    pairs = [word.rpartition("=") for word in words or ()]
-    numbers = [text if (number := to_number(text)) is None else number for _, _, text in pairs]
-    if any(label for label, _, _ in pairs):
-        return {code_or_label(label): number for (label, _, _), number in zip(pairs, numbers, strict=True)}
-    return numbers or None
+def _numbers_by_category(words: Sequence[str] | None) -> Any:
+    """Parse numbers into a list, or pairs such as sand=2.1 into a dictionary.
+
+    Text that is no number passes through, for the engine to refuse.
+    """
+    if not words:
+        return None
+    labels = []
+    numbers = []
+    for word in words:
+        label, _, text = word.rpartition("=")
+        number = to_number(text)
+        labels.append(label)
+        numbers.append(text if number is None else number)
+    if any(labels):
+        return dict(zip(map(code_or_label, labels), numbers, strict=True))
+    return numbers
 
 
-def _well(words: Sequence[str]) -> Value:
-    numbers = list(map(to_number, words))
-    return numbers if len(words) > 1 and None not in numbers else " ".join(words)
+def _parse_well(words: Sequence[str]) -> list[float] | str:
+    """Give a well's coordinates, or else its name. A lone number is a name."""
+    coordinates = [number for number in map(to_number, words) if number is not None]
+    if len(coordinates) == len(words) > 1:
+        return coordinates
+    return " ".join(words)
 
 
-QUESTIONS: dict[str, tuple[Callable[[argparse.Namespace, ModelLike, Running], pd.DataFrame], str]] = {
-    "volumes": (_volumes, "How much there is of each rock, or above a cut-off."),
-    "connection": (_connection, "Whether two wells lie in one body, and how much the first reaches."),
-    "conductivity": (_conductivity, "The effective conductivity along each axis."),
-    "drilling": (_drilling, "The places where the realizations disagree most."),
+QUESTIONS = {
+    "volumes": Subcommand(
+        "How much there is of each rock, or above a cut-off.", _add_volume_flags, _answer_volumes
+    ),
+    "connection": Subcommand(
+        "Whether two wells lie in one body, and how much the first reaches.",
+        _add_connection_flags,
+        _answer_connection,
+    ),
+    "conductivity": Subcommand(
+        "The effective conductivity along each axis.", _add_conductivity_flags, _answer_conductivity
+    ),
+    "drilling": Subcommand(
+        "The places where the realizations disagree most.", _add_drilling_flags, _answer_drilling
+    ),
 }

@@ -2,13 +2,17 @@
 
 import argparse
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import closing, contextmanager, suppress
+from typing import TYPE_CHECKING
 
-from mpsengine import InputError
+import mpsengine as mps
 from mpsengine.core.errors import warn
-from mpsengine.runtime.executors import NO_WORKERS, DaskClient, Executor, Future
+from mpsengine.runtime.executors import NO_WORKERS, Executor
+
+if TYPE_CHECKING:
+    from distributed import Client, Future
 
 CONNECT_SECONDS = 10
 
@@ -19,25 +23,26 @@ def add_scheduler_flag(parser: argparse.ArgumentParser) -> None:
 
 
 class LastingClient:
-    """For a server, which outlives its scheduler. It connects anew when work finds the client closed."""
+    """A Dask client that connects anew when work finds it closed, since a server outlives its scheduler."""
 
     def __init__(self, address: str) -> None:
-        self._address, self._lock = address, threading.Lock()
+        self._address = address
+        self._lock = threading.Lock()
         self._latest = _new_client(address)
 
     @property
-    def dask_client(self) -> DaskClient:
+    def dask_client(self) -> "Client":
         with self._lock:
             if self._latest.status != "running":
                 self.close()
                 try:
                     self._latest = _new_client(self._address)
-                except InputError as error:
+                except mps.InputError as error:
                     raise ConnectionError(str(error)) from None
             return self._latest
 
-    def submit(self, *arguments: object) -> Future:
-        return self.dask_client.submit(*arguments)
+    def submit(self, work: Callable[..., object], *arguments: object) -> "Future":
+        return self.dask_client.submit(work, *arguments)
 
     def close(self) -> None:
         with suppress(OSError, CancelledError):
@@ -46,26 +51,28 @@ class LastingClient:
 
 @contextmanager
 def connected(address: str | None, lasting: bool = False) -> Iterator[Executor | None]:
-    """A Dask client, or None without an address."""
+    """Connect to a Dask scheduler. Without an address, give None, which stands for this machine."""
     if address is None:
         yield None
         return
-    if not address.rpartition(":")[0].rpartition("/")[2] or not address.rpartition(":")[2].isdecimal():
-        raise InputError(f"--scheduler is {address!r}. Give a host and a port, as tcp://HOST:8786.")
-    with closing(LastingClient(address)) as own:
-        if not own.dask_client.nthreads():
+    before_port, _, port = address.rpartition(":")
+    host = before_port.rpartition("/")[2]
+    if not host or not port.isdecimal():
+        raise mps.InputError(f"--scheduler is {address!r}. Give a host and a port, as tcp://HOST:8786.")
+    with closing(LastingClient(address)) as client:
+        if not client.dask_client.nthreads():
             warn(NO_WORKERS)
-        yield own if lasting else own.dask_client
+        yield client if lasting else client.dask_client
 
 
-def _new_client(address: str) -> DaskClient:
+def _new_client(address: str) -> "Client":
     try:
         from distributed import Client
     except ImportError:
-        raise InputError('--scheduler needs Dask. Install it with: pip install ".[dask]"') from None
+        raise mps.InputError('--scheduler needs Dask. Install it with: pip install ".[dask]"') from None
     try:
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, OverflowError) as error:
-        raise InputError(
+        raise mps.InputError(
             f"No Dask scheduler answers at {address} ({error}). Start one with `dask scheduler`."
         ) from None

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mpsengine import InputError, InputWarning
+import mpsengine as mps
 from mpsengine.core.errors import message_of
 from mpsengine.core.messages import Mention, worded
 from mpsengine.runtime.threads import Progress
@@ -16,7 +16,10 @@ BAR_WIDTH = 30
 
 
 def run_command(name: str, command: Callable[[], int], phrase_for: Callable[[Mention], str | None]) -> int:
-    """Give the exit status. `phrase_for` says how this command's user sets a parameter of the engine."""
+    """Run a command, print its warnings and any error, and give the exit status.
+
+    `phrase_for` says how this command's user sets a parameter of the engine.
+    """
 
     def say(kind: str, problem: BaseException) -> None:
         print(f"{name}: {kind}: {worded(message_of(problem), phrase_for)}", file=sys.stderr)
@@ -27,14 +30,14 @@ def run_command(name: str, command: Callable[[], int], phrase_for: Callable[[Men
     if isinstance(sys.stdout, io.TextIOWrapper):  # A name that the terminal cannot show is no reason to fail.
         sys.stdout.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():
-        warnings.simplefilter("default", InputWarning)
+        warnings.simplefilter("default", mps.InputWarning)
         warnings.showwarning = show_warning
         try:
             return command()
-        except InputError as error:
+        except mps.InputError as error:
             say("error", error)
             return 2
-        except BrokenPipeError:
+        except BrokenPipeError:  # It is a ConnectionError too, but no fault of a cluster.
             raise
         except ConnectionError as error:  # With a cluster.
             say("error", error)
@@ -45,21 +48,24 @@ def run_command(name: str, command: Callable[[], int], phrase_for: Callable[[Men
 
 
 def json_fields(result: object, names: tuple[str, ...]) -> dict[str, object]:
-    """JSON has no NaN, so it becomes null."""
-    values = {name: getattr(result, name) for name in names}
-    return {
-        name: np.where(np.isnan(value), np.array(None), value).tolist()
-        if isinstance(value, np.ndarray | float)
-        else value
-        for name, value in values.items()
-    }
+    """Give some attributes of a result as plain values. JSON has no NaN, so that becomes null."""
+    fields = {}
+    for name in names:
+        value = getattr(result, name)
+        if isinstance(value, np.ndarray | float):
+            value = np.where(np.isnan(value), np.array(None), value).tolist()
+        fields[name] = value
+    return fields
 
 
 def terminal_progress(activity: str = "Scanning") -> Progress | None:
-    """A bar that rewrites itself, if someone is watching."""
+    """Show progress as a bar that rewrites itself, if someone is watching."""
 
     def report(done: int, total: int) -> None:
-        line = f"{activity} [{'#' * (BAR_WIDTH * done // total):{BAR_WIDTH}}] {done / total:4.0%}"
-        print(f"\r{line}" if done < total else f"\r{' ' * len(line)}\r", end="", file=sys.stderr, flush=True)
+        bar = "#" * (BAR_WIDTH * done // total)
+        line = f"{activity} [{bar:{BAR_WIDTH}}] {done / total:4.0%}"
+        if done >= total:
+            line = " " * len(line) + "\r"  # A finished bar is wiped out.
+        print(f"\r{line}", end="", file=sys.stderr, flush=True)
 
     return report if sys.stderr.isatty() else None

@@ -1,33 +1,25 @@
-"""Reads the files that the flags name, and checks those to be written."""
+"""Reads the images, samples and realizations that the flags name."""
 
 import argparse
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Sequence
 from math import prod
-from pathlib import Path
 
 import mpsengine as mps
 from mpsengine.core.errors import collected_warnings, warn
 from mpsengine.core.messages import mentions
 from mpsengine.data.editing.grids import restated_grid
-from mpsengine.data.ensembles.series import GridsLike
 from mpsengine.data.grid import default_grid
 from mpsengine.data.placement import has_place
-from mpsengine.data.space.geometry import resized, restated_geometry
-from mpsengine.data.space.reference_systems import parsed_crs
 from mpsengine.data.tables.cells import to_number
-from mpsengine.files.grids.sidecars import files_beside
-from mpsengine.files.outputs import check_grid_path
-from mpsengine.files.writing import Layout, write_grids
-from mpsengine.site.default_grid import default_grid_on
 from mpsengine.site.domain.image_scale import states_cells
+from mpsengine.site.site import Site
 from mpsengine.storage.ensemble_store import is_store
-from mpsviz.cli.wording import read_with
+from mpsviz.cli.grids import stated_grid
+from mpsviz.cli.wording import advising_flags
 
 
-def read_inputs(
-    arguments: argparse.Namespace,
-) -> tuple[mps.Samples | None, list[mps.Grid], mps.Geometry | None]:
+def read_candidates(arguments: argparse.Namespace) -> tuple[Site, list[mps.Grid]]:
+    """Read a site that has the samples and any stated grid, and the candidate images of --images."""
     if arguments.images is None:
         raise mps.InputError("There are no images. Give --images too.")
     samples = None if arguments.samples is None else read_points(arguments)
@@ -36,35 +28,31 @@ def read_inputs(
         for path in arguments.images
         for image in _read_images(arguments, path)
     ]
-    return samples, images, stated_geometry(arguments, images[0].geometry, samples)
-
-
-def read_realizations(
-    arguments: argparse.Namespace, image: mps.Grid | None, spacing: list[float] | None
-) -> list[mps.Grid]:
-    """They are of any image's kind, unless they plainly cannot be."""
-    grids: list[mps.Grid] = []
-    for path in arguments.realizations:
-        if is_store(path):
-            grids += mps.read_ensemble(path)
-            continue
-        with read_with(size="realization_size", variable="realization_variable", missing="missing"):
-            grids += mps.read_grids(
-                path, arguments.realization_variable, arguments.realization_size, arguments.missing
-            )
-    kind = arguments.kind if image is None or image.categorical else "continuous"
-    return [restated(grid, spacing, kind) for grid in grids]
-
-
-def is_store_name(path: str) -> bool:
-    return Path(path).suffix.lower() == ".zarr"
+    return Site.of(samples, stated_grid(arguments, images[0].geometry, samples)), images
 
 
 def read_image(arguments: argparse.Namespace, spacing: list[float] | None) -> mps.Grid:
     """Read the training image that --image names."""
     remedy = "" if arguments.image_variable else " Choose with --image-variable."
-    first = first_of(_read_images(arguments, arguments.image), arguments.image, remedy)
-    return restated(first, spacing, arguments.kind)
+    image = choose_grid(_read_images(arguments, arguments.image), arguments.image, remedy)
+    return restated(image, spacing, arguments.kind)
+
+
+def read_realizations(
+    arguments: argparse.Namespace, image: mps.Grid | None, spacing: list[float] | None
+) -> list[mps.Grid]:
+    """Read the grids of --realizations. Beside a continuous image, they are continuous too."""
+    grids: list[mps.Grid] = []
+    for path in arguments.realizations:
+        if is_store(path):
+            grids += mps.read_ensemble(path)
+            continue
+        with advising_flags(size="realization_size", variable="realization_variable", missing="missing"):
+            grids += mps.read_grids(
+                path, arguments.realization_variable, arguments.realization_size, arguments.missing
+            )
+    kind = arguments.kind if image is None or image.categorical else "continuous"
+    return [restated(grid, spacing, kind) for grid in grids]
 
 
 def read_other_grids(
@@ -74,30 +62,51 @@ def read_other_grids(
 
     `size` and `spacing` are for one that states none. One that does is placed by its coordinates.
     """
-    with read_with(size="grid_size", missing="missing"):
-        grids = _as_stated(path, size, arguments.missing) or mps.read_grids(
-            path, None, size, arguments.missing
-        )
+    with advising_flags(size="grid_size", missing="missing"):
+        grids = None if size is None else _read_at_stated_size(path, size, arguments.missing)
+        if grids is None:
+            grids = mps.read_grids(path, size=size, missing=arguments.missing)
         return [grid if _states_place(grid.geometry) else restated(grid, spacing, None) for grid in grids]
 
 
-def _states_place(geometry: mps.Geometry) -> bool:
-    return has_place(geometry) or states_cells(geometry)
+def read_other_grid(
+    arguments: argparse.Namespace, path: str, size: Sequence[int] | None, spacing: list[float] | None
+) -> mps.Grid:
+    """Read one of the grids of `read_other_grids`."""
+    return choose_grid(read_other_grids(arguments, path, size, spacing), path)
 
 
-def _as_stated(path: str, size: Sequence[int] | None, missing: list[float] | None) -> list[mps.Grid] | None:
-    """The file's grids, unless it needs the size: it states none, or has that many nodes and no place."""
-    with suppress(mps.InputError):
-        with collected_warnings() as warnings:
-            grids = [] if size is None else mps.read_grids(path, missing=missing)
-        if size and (has_place(grids[0].geometry) or grids[0].geometry.nodes != prod(size)):
-            for message in warnings:
-                warn(message)
-            return grids
-    return None
+def read_points(arguments: argparse.Namespace) -> mps.Samples:
+    """Read the files of --samples, and join them."""
+    codes = _parse_codes(arguments.codes or [])
+    with collected_warnings() as warnings:
+        tables = [
+            mps.read_samples(
+                path,
+                variable=arguments.variable,
+                x=arguments.x,
+                y=arguments.y,
+                z=arguments.z,
+                missing=arguments.missing,
+                member=arguments.member,
+                downward=arguments.downward,
+                encoding=arguments.encoding,
+                crs=arguments.samples_crs,
+                categorical=_is_categorical(arguments.kind),
+            )
+            for path in arguments.samples
+        ]
+    for message in warnings:
+        advises_codes = any(mention.parameter == "codes" for mention in mentions(message))
+        if not (advises_codes and codes):
+            warn(message)
+    if codes:
+        tables = [_with_codes(samples, codes) for samples in tables]
+    return mps.join_samples(tables)
 
 
-def first_of(grids: list[mps.Grid], path: str, remedy: str = "") -> mps.Grid:
+def choose_grid(grids: list[mps.Grid], path: str, remedy: str = "") -> mps.Grid:
+    """Take the likeliest of a file's grids, and say so if it has several."""
     chosen = default_grid(grids)
     if len(grids) > 1:
         which = "the first" if chosen is grids[0] else repr(chosen.name)
@@ -105,101 +114,81 @@ def first_of(grids: list[mps.Grid], path: str, remedy: str = "") -> mps.Grid:
     return chosen
 
 
-def check_layout(arguments: argparse.Namespace, paths: Iterable[str | None]) -> None:
-    """Each of these flags is for one format, so some output must have that."""
-    endings = {Path(path).suffix.lower() for path in paths if path}
-    if arguments.output_first_row and not endings & {".tif", ".tiff"}:
-        raise mps.InputError("--output-first-row is for a .tif file, and no output is one.")
-    if arguments.block_model and ".csv" not in endings:
-        raise mps.InputError("--block-model is for a .csv file, and no output is one.")
+def restated(grid: mps.Grid, spacing: list[float] | None, kind: str | None) -> mps.Grid:
+    """Give a grid the cell size and the --kind that the flags state, if any."""
+    return restated_grid(grid, spacing=spacing, categorical=_is_categorical(kind))
 
 
-def write_output(arguments: argparse.Namespace, path: str, grids: GridsLike) -> None:
-    ending = Path(path).suffix.lower()
-    first_row = arguments.output_first_row if ending in (".tif", ".tiff") else None
-    write_grids(path, grids, Layout(first_row=first_row, blocks=arguments.block_model and ending == ".csv"))
-
-
-def check_outputs(
-    inputs: Iterable[str | None],
-    outputs: Iterable[str | None],
-    check: Callable[[str], None] = check_grid_path,
-) -> None:
-    """Before the run, so that no long one is lost to a slip in a name."""
-    taken = [Path(path).resolve() for path in inputs if path]
-    sidecars = {sidecar.resolve(): path for path in taken for sidecar in files_beside(path)}
-    for path in outputs:
-        if path is None:
-            continue
-        check(path)
-        target = Path(path).resolve()
-        if target in taken or (
-            target.exists() and any(other.exists() and target.samefile(other) for other in taken)
-        ):
-            raise mps.InputError(f"{path} is named twice, and would be overwritten. Choose another output.")
-        if target in sidecars:
-            raise mps.InputError(
-                f"{path} belongs to the input {sidecars[target].name}. Choose another output."
-            )
-        if folders := [folder for folder in target.parents if folder in taken]:
-            raise mps.InputError(f"{path} lies in the input {folders[0].name}. Choose another folder.")
-        taken.append(target)
-
-
-def read_points(arguments: argparse.Namespace) -> mps.Samples:
-    names = "variable", "x", "y", "z", "missing", "member", "downward", "encoding"
-    options = {name: getattr(arguments, name) for name in names}
-    options["crs"] = arguments.samples_crs
-    options["categorical"] = None if arguments.kind is None else arguments.kind == "categorical"
-    pairs = [pair.rpartition("=") for pair in arguments.codes or ()]
-    codes = {label: number for label, _, code in pairs if (number := to_number(code)) is not None}
-    if any(not label or to_number(code) is None for label, _, code in pairs):
-        raise mps.InputError(f"--codes is {' '.join(arguments.codes)!r}. Give pairs such as sand=1 shale=0.")
-    with collected_warnings() as warnings:
-        parts = [mps.read_samples(path, **options) for path in arguments.samples]
-    for message in warnings:
-        if not (codes and any(each.parameter == "codes" for each in mentions(message))):
-            warn(message)
-    return mps.join_samples([_with_codes(part, codes) for part in parts] if codes else parts)
-
-
-def _with_codes(samples: mps.Samples, codes: dict[str, float]) -> mps.Samples:
-    old_codes = {old: new for name, new in codes.items() if (old := to_number(name)) is not None}
-    if len(old_codes) < len(codes):
-        return mps.match_categories(samples, codes)
-    groups = {new: [old for old in old_codes if old_codes[old] == new] for new in old_codes.values()}
-    return mps.merge_categories(samples, groups)
-
-
-def stated_geometry(
-    arguments: argparse.Namespace, lattice: mps.Geometry, covered: mps.Samples | None = None
-) -> mps.Geometry | None:
-    """Without --size, a turn or a system is for the lattice, or for those of its cells that cover samples."""
-    if arguments.origin and not arguments.size:
-        raise mps.InputError("--origin needs --size. Give both, or neither.")
-    if not arguments.size and arguments.grid_azimuth is None and arguments.crs is None:
-        return None
-    cells = restated_geometry(lattice, arguments.origin, None, arguments.grid_azimuth, arguments.crs)
-    if arguments.crs and cells.crs:
-        parsed_crs(cells.crs)  # An unknown code must not wait until the results are written.
-    if arguments.size:
-        return resized(cells, arguments.size)
-    return default_grid_on(cells, covered)
-
-
-def restated(image: mps.Grid, spacing: list[float] | None, kind: str | None) -> mps.Grid:
-    return restated_grid(image, spacing=spacing, categorical=None if kind is None else kind == "categorical")
+def _is_categorical(kind: str | None) -> bool | None:
+    return None if kind is None else kind == "categorical"
 
 
 def _read_images(arguments: argparse.Namespace, path: str) -> list[mps.Grid]:
-    options = {name: getattr(arguments, name) for name in ("first_row", "smooth", "encoding")}
     classes = arguments.picture_classes
-    options["classes"] = int(classes) if (classes or "").isdecimal() else classes
-    own = {name: f"image_{name}" for name in ("variable", "size", "crop", "stride", "dtype")}
-    options |= {name: getattr(arguments, flag) for name, flag in own.items()}
-    if options["stride"] and len(options["stride"]) == 1:
-        options["stride"] = options["stride"][0]
-    given = {name: value for name, value in options.items() if value is not None}
-    shared = ("missing", "first_row", "smooth", "encoding", "classes", "categorical", "spacing")
-    with read_with(**own, **{name: name for name in shared}):
-        return mps.read_grids(path, missing=arguments.missing, **given)
+    if classes and classes.isdecimal():
+        classes = int(classes)
+    stride = arguments.image_stride
+    if stride and len(stride) == 1:
+        stride = stride[0]
+    options = {
+        "first_row": arguments.first_row,
+        "smooth": arguments.smooth,
+        "encoding": arguments.encoding,
+        "classes": classes,
+        "variable": arguments.image_variable,
+        "size": arguments.image_size,
+        "crop": arguments.image_crop,
+        "stride": stride,
+        "dtype": arguments.image_dtype,
+    }
+    stated_options = {name: option for name, option in options.items() if option is not None}
+    image_flags = {name: f"image_{name}" for name in ("variable", "size", "crop", "stride", "dtype")}
+    shared_flags = ("missing", "first_row", "smooth", "encoding", "classes", "categorical", "spacing")
+    with advising_flags(**image_flags, **{name: name for name in shared_flags}):
+        return mps.read_grids(path, missing=arguments.missing, **stated_options)
+
+
+def _read_at_stated_size(
+    path: str, usual_size: Sequence[int], missing: list[float] | None
+) -> list[mps.Grid] | None:
+    """Read a file's grids at the size that it states.
+
+    Give None if it should get the usual size: it states none, or has that many nodes and no place.
+    """
+    try:
+        with collected_warnings() as warnings:
+            grids = mps.read_grids(path, missing=missing)
+    except mps.InputError:
+        return None
+    geometry = grids[0].geometry
+    if geometry.nodes == prod(usual_size) and not has_place(geometry):
+        return None
+    for message in warnings:
+        warn(message)
+    return grids
+
+
+def _states_place(geometry: mps.Geometry) -> bool:
+    return has_place(geometry) or states_cells(geometry)
+
+
+def _parse_codes(pairs: Sequence[str]) -> dict[str, float]:
+    codes = {}
+    for pair in pairs:
+        label, _, text = pair.rpartition("=")
+        code = to_number(text)
+        if not label or code is None:
+            raise mps.InputError(f"--codes is {' '.join(pairs)!r}. Give pairs such as sand=1 shale=0.")
+        codes[label] = code
+    return codes
+
+
+def _with_codes(samples: mps.Samples, codes: dict[str, float]) -> mps.Samples:
+    """Give the samples' rocks new codes. Each rock is named by its label, or else all by their old codes."""
+    new_of_old = {old: new for label, new in codes.items() if (old := to_number(label)) is not None}
+    if len(new_of_old) < len(codes):
+        return mps.match_categories(samples, codes)
+    groups: dict[float, list[float]] = {}
+    for old, new in new_of_old.items():
+        groups.setdefault(new, []).append(old)
+    return mps.merge_categories(samples, groups)

@@ -1,30 +1,37 @@
-"""Command-line flags for input files."""
+"""The flags that several commands share: for the files that they read, and for the grid."""
 
 import argparse
 import re
-from typing import Any, TypeAlias
+from collections.abc import Callable
+from typing import Protocol
 
-Group: TypeAlias = Any  # argparse has no public name for a group of flags.
+
+class FlagGroup(Protocol):
+    """A parser, or a group of its flags. argparse has no public name for that."""
+
+    @property
+    def add_argument(self) -> Callable[..., argparse.Action]: ...
 
 
-def add_files_flag(group: Group, flag: str, meaning: str, required: bool = False) -> None:
+def flag_named(name: str) -> str:
+    """Spell a parameter or an input as a flag: `max_events` gives --max-events."""
+    return f"--{name.replace('_', '-')}"
+
+
+def add_files_flag(group: FlagGroup, flag: str, meaning: str, required: bool = False) -> None:
     """Add a flag that takes several files, and may be repeated."""
     group.add_argument(flag, metavar="FILE", nargs="+", action="extend", required=required, help=meaning)
 
 
-def add_image_flag(files: Group, required: bool = True) -> None:
-    optional = " Sections can stand in for it, and so can --samples for the two-point methods." * (
-        not required
-    )
-    files.add_argument(
-        "--image",
-        metavar="FILE",
-        required=required,
-        help=f"The training image, in any grid format.{optional}",
-    )
+def add_image_flag(files: FlagGroup, required: bool = True) -> None:
+    meaning = "The training image, in any grid format."
+    if not required:
+        meaning += " Sections can stand in for it, and so can --samples for the two-point methods."
+    files.add_argument("--image", metavar="FILE", required=required, help=meaning)
 
 
-def add_input_flags(parser: argparse.ArgumentParser, required: bool) -> None:
+def add_candidate_flags(parser: argparse.ArgumentParser, required: bool) -> None:
+    """Add the flags for samples, candidate images, and the grid on which they are compared."""
     files = parser.add_argument_group("files")
     add_files_flag(
         files, "--samples", "The hard data, as points with a value each. Several files are joined.", required
@@ -42,7 +49,8 @@ def add_input_flags(parser: argparse.ArgumentParser, required: bool) -> None:
     )
 
 
-def add_column_flags(files: Group) -> None:
+def add_column_flags(files: FlagGroup) -> None:
+    """Add the flags that say how to read the samples, and then those of `add_reading_flags`."""
     files.add_argument(
         "--variable",
         metavar="NAME",
@@ -78,7 +86,8 @@ def add_column_flags(files: Group) -> None:
     add_reading_flags(files)
 
 
-def add_reading_flags(files: Group) -> None:
+def add_reading_flags(files: FlagGroup) -> None:
+    """Add the flags that say how to read the images."""
     files.add_argument("--image-variable", metavar="NAME", help="Read only this column of each image file.")
     files.add_argument(
         "--image-size",
@@ -90,7 +99,7 @@ def add_reading_flags(files: Group) -> None:
     files.add_argument(
         "--image-crop",
         metavar="START:STOP",
-        type=_span,
+        type=_parse_node_range,
         nargs="+",
         help="Read only a part of each image, as ranges of nodes from 0 along x, y and z: 0:200 "
         "0:200 : keeps every level.",
@@ -105,14 +114,7 @@ def add_reading_flags(files: Group) -> None:
     files.add_argument(
         "--image-dtype", metavar="TYPE", help="The type of a raw volume's values, such as uint16."
     )
-    files.add_argument(
-        "--missing",
-        metavar="CODE",
-        type=float,
-        nargs="*",
-        help="Take these numbers to mean that there is no value. With none given, no number does. By "
-        "default, usual codes such as -9999 do.",
-    )
+    add_missing_flag(files)
     files.add_argument(
         "--kind",
         choices=["categorical", "continuous"],
@@ -143,7 +145,18 @@ def add_reading_flags(files: Group) -> None:
     )
 
 
-def add_realization_flags(files: Group, required: bool) -> None:
+def add_missing_flag(files: FlagGroup) -> None:
+    files.add_argument(
+        "--missing",
+        metavar="CODE",
+        type=float,
+        nargs="*",
+        help="Take these numbers to mean that there is no value. With none given, no number does. By "
+        "default, usual codes such as -9999 do.",
+    )
+
+
+def add_realization_flags(files: FlagGroup, required: bool) -> None:
     meaning = (
         "The realizations, as grid files or a .zarr folder. Each variable and each realization "
         "in a file counts as one."
@@ -187,23 +200,17 @@ def add_grid_flags(parser: argparse.ArgumentParser, description: str) -> None:
     )
 
 
-def add_layout_flags(output: Group) -> None:
-    output.add_argument(
-        "--output-first-row",
-        choices=["north", "south"],
-        help="The edge of the map that is the first row of a .tif output: north for a GIS, with a band for "
-        "each layer, or south, with a page for each. Default: north.",
-    )
-    output.add_argument("--block-model", action="store_true", help="Write a .csv file as a block model.")
+def has_candidate_flags(arguments: argparse.Namespace) -> bool:
+    """Whether any flag of `add_candidate_flags` was used."""
+    parser = argparse.ArgumentParser()
+    add_candidate_flags(parser, required=False)
+    return any(getattr(arguments, name) is not None for name in vars(parser.parse_args([])))
 
 
-def _span(text: str) -> tuple[int, int] | None:
-    if not (ends := re.fullmatch(r"([0-9]{1,9}):([0-9]{1,9})|:", text)):
+def _parse_node_range(text: str) -> tuple[int, int] | None:
+    if text == ":":
+        return None
+    ends = re.fullmatch(r"([0-9]{1,9}):([0-9]{1,9})", text)
+    if ends is None:
         raise argparse.ArgumentTypeError(f"{text!r} is not a range of nodes, such as 0:100, or : for all")
-    return (int(ends[1]), int(ends[2])) if ends[1] else None
-
-
-def has_input_flags(arguments: argparse.Namespace) -> bool:
-    alone = argparse.ArgumentParser()
-    add_input_flags(alone, required=False)
-    return any(getattr(arguments, name) is not None for name in vars(alone.parse_args([])))
+    return int(ends[1]), int(ends[2])

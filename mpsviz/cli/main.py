@@ -27,8 +27,12 @@ COMMANDS = {
 
 
 def with_wildcards(words: Sequence[str]) -> list[str]:
-    """Windows leaves it to each program to turn *.gslib into the names that it stands for."""
-    return [name for word in words for name in (sorted(glob(word)) if "*" in word else ()) or [word]]  # noqa: PTH207
+    """Turn *.gslib into the names that it stands for, which Windows leaves to each program."""
+    expanded = []
+    for word in words:
+        matches = sorted(glob(word)) if "*" in word else []  # noqa: PTH207
+        expanded += matches or [word]
+    return expanded
 
 
 def command_parser() -> Parser:
@@ -42,9 +46,10 @@ def command_parser() -> Parser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = command_parser().parse_args(
-        with_wildcards(sys.argv[1:]) if argv is None and os.name == "nt" else argv
-    )
-    arguments.is_whole_process = argv is None
-    module = COMMANDS[arguments.command][0]
+    is_whole_process = argv is None
+    if is_whole_process and os.name == "nt":
+        argv = with_wildcards(sys.argv[1:])
+    arguments = command_parser().parse_args(argv)
+    arguments.is_whole_process = is_whole_process
+    module, _ = COMMANDS[arguments.command]
     return run_command("mpsviz", lambda: module.run(arguments), partial(flag_for, arguments))

@@ -7,8 +7,8 @@ from mpsengine.core.errors import warn
 from mpsengine.files.outputs import check_writable
 from mpsengine.files.text import write_text
 from mpsviz.cli.console import terminal_progress
-from mpsviz.cli.files import check_outputs
-from mpsviz.cli.wording import read_with
+from mpsviz.cli.outputs import check_outputs
+from mpsviz.cli.wording import advising_flags
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,29 +26,33 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    import holoviews as hv  # Slow to import, so the other commands do without.
+    # HoloViews is slow to import, and the case studies need it. The other commands must not wait for that.
+    import holoviews as hv
 
     from mpsviz.cases.catalogue import CASES
     from mpsviz.cases.report import case_report
 
     if arguments.name is None:
-        print(*(f"{name:22}{kind.question}" for name, kind in CASES.items()), sep="\n")
+        for name, kind in CASES.items():
+            print(f"{name:22}{kind.question}")
         return 0
     if arguments.name not in CASES:
         raise mps.InputError(f"There is no case study {arguments.name!r}. Choose from {', '.join(CASES)}.")
     case = CASES[arguments.name](size="small" if arguments.small else "full", seed=arguments.seed)
-    check_outputs([arguments.image], [path := arguments.output or f"{arguments.name}.html"], check_writable)
+    path = arguments.output or f"{arguments.name}.html"
+    check_outputs([arguments.image], [path], check_writable)
     if arguments.image:
-        with read_with():
-            case.use_image(image := mps.read_grid(arguments.image))
+        with advising_flags():
+            image = mps.read_grid(arguments.image)
         if not case.takes_image or image.geometry.size[2] > 1:
             raise mps.InputError("Only the rezaee studies of maps take --image, and it must have one layer.")
-    found = case.run(progress=terminal_progress("Running"))
-    for message in found["warnings"]:
+        case.use_image(image)
+    numbers = case.run(progress=terminal_progress("Running"))
+    for message in numbers["warnings"]:
         warn(message)
     hv.renderer("bokeh")
-    write_text(path, [case_report(case, found)])
-    for subject, theirs, ours in found["findings"].to_numpy():
+    write_text(path, [case_report(case, numbers)])
+    for subject, theirs, ours in numbers["findings"].to_numpy():
         print(f"{subject}\n  The paper: {theirs}\n  This run:  {ours}")
     print(f"\nWrote {path}.")
     return 0

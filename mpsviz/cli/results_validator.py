@@ -6,7 +6,7 @@ from typing import NamedTuple
 import mpsengine as mps
 from mpsengine.files.text import write_text
 from mpsviz.cli.console import terminal_progress
-from mpsviz.cli.parameter_file import START, ParameterFile, Program, labelled, read_columns
+from mpsviz.cli.parameter_file import START, ParameterFile, Program, read_columns, report_text
 
 TEMPLATE = f"""\
 Parameters for results-validator
@@ -37,9 +37,18 @@ WORDING = {"size": "size in the parameter file"}
 
 
 class GridLines(NamedTuple):
+    """The lines of a parameter file that say where one grid is."""
+
     file: str
     geometry: mps.Geometry
     column: int  # from 1
+
+    @classmethod
+    def take(cls, lines: ParameterFile, what: str) -> "GridLines":
+        return cls(lines.file_name(f"{what} file"), lines.geometry(what), lines.whole(f"{what} column"))
+
+    def read(self, continuous: bool) -> mps.Grid:
+        return read_columns(self.file, self.geometry, self.column, continuous)[0]
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -49,15 +58,16 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run(name: str) -> None:
     lines = ParameterFile(name)
-    results, image = (
-        GridLines(lines.file_name(f"{what} file"), lines.geometry(what), lines.whole(f"{what} column"))
-        for what in ("results", "training image")
-    )
+    results = GridLines.take(lines, "results")
+    image = GridLines.take(lines, "training image")
     radii = lines.numbers("search radii", 3)
     orders = lines.whole("minimum event order"), lines.whole("maximum event order")
-    spacing, tolerance = lines.whole("spacing"), lines.number("tolerance")
-    continuous, epsilon = lines.switch("variable type"), lines.number("acceptance threshold")
-    fraction, seed = lines.number("fraction to check"), lines.whole("random seed")
+    spacing = lines.whole("spacing")
+    tolerance = lines.number("tolerance")
+    continuous = lines.switch("variable type")
+    epsilon = lines.number("acceptance threshold")
+    fraction = lines.number("fraction to check")
+    seed = lines.whole("random seed")
     output = lines.output_name(results.file, image.file)
     method = lines.method(
         mps.Validation,
@@ -69,10 +79,9 @@ def _run(name: str) -> None:
         fraction=fraction,
         seed=abs(seed),
     )
-    realization, training_image = (read_columns(*each, continuous)[0] for each in (results, image))
-    result = method.run(realization, training_image, progress=terminal_progress())
+    result = method.run(results.read(continuous), image.read(continuous), progress=terminal_progress())
     # Scripts find results by these labels, so they are the original's to the letter.
-    report = labelled(
+    report = report_text(
         {
             "Valid results events": result.valid_events[0],
             "Invalid results events": result.invalid_events[0],

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,10 +10,10 @@ import pandas as pd
 import mpsengine as mps
 from mpsengine.core.errors import collected_warnings
 from mpsengine.selection.study import STEERING
+from mpsengine.site.site import Site
 from mpsviz.cli.console import json_fields, terminal_progress
-from mpsviz.cli.files import read_inputs
-from mpsviz.cli.flags import add_input_flags
-from mpsviz.cli.inputs import add_declared_flags, read_declared
+from mpsviz.cli.flags import add_candidate_flags
+from mpsviz.cli.inputs import add_declared_flags, read_site_to_rank
 from mpsviz.cli.method_flags import add_method_flags, method_settings
 
 RANKING_FIELDS = (
@@ -32,7 +33,7 @@ CURVE_FIELDS = (
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_input_flags(parser, required=True)
+    add_candidate_flags(parser, required=True)
     add_declared_flags(parser, STEERING)
     add_method_flags(parser, mps.Selection)
     output = parser.add_argument_group("output")
@@ -46,32 +47,36 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     method = mps.Selection(**method_settings(arguments, mps.Selection))
-    inputs = read_inputs(arguments)
-    steering = read_declared(arguments, inputs[1][0], len(inputs[1]))
-    ranking = method.run(*inputs, progress=terminal_progress(), **steering)
-    curve = method.curve(*inputs, progress=terminal_progress(), **steering) if arguments.curve else None
-    tested = None if steering or any(map(np.any, method.rotation)) else _plausibility(*inputs)
+    site, images = read_site_to_rank(arguments)
+    inputs: dict[str, Any] = site.inputs
+    ranking = method.run(site.points, images, site.geometry, progress=terminal_progress(), **inputs)
+    curve = None
+    if arguments.curve:
+        curve = method.curve(site.points, images, site.geometry, progress=terminal_progress(), **inputs)
+    # The test of plausibility assumes one orientation and no trend.
+    is_steered = bool(site.knowledge) or any(map(np.any, method.rotation))
+    plausibilities = None if is_steered else _test_plausibility(site, images)
     if arguments.json:
         report = json_fields(ranking, RANKING_FIELDS)
         report["best"] = None if ranking.best is None else ranking.names[ranking.relative.argmax()]
         report["migration"] = json_fields(ranking.migration, ("migrated", "repeated", "outside", "missing"))
-        report["plausibility"] = tested and json_fields(tested, ("p_value", "verdict"))
+        report["plausibility"] = plausibilities and json_fields(plausibilities, ("p_value", "verdict"))
         if curve is not None:
             report["curve"] = json_fields(curve, CURVE_FIELDS)
         print(json.dumps(report, indent=2, allow_nan=False))
     else:
-        print(ranking if tested is None else f"{ranking}\n\n{tested}")
+        print(ranking)
+        if plausibilities is not None:
+            print(f"\n{plausibilities}")
         if curve is not None:
             print(f"\n{_curve_table(curve)}")
     return 0
 
 
-def _plausibility(
-    samples: mps.Samples | None, images: list[mps.Grid], geometry: mps.Geometry | None
-) -> mps.Plausibilities | None:
+def _test_plausibility(site: Site, images: list[mps.Grid]) -> mps.Plausibilities | None:
     try:
         with collected_warnings():  # The ranking has given the same ones.
-            return None if samples is None else mps.Plausibility().run(samples, images, geometry)
+            return mps.Plausibility().run(site.points, images, site.geometry)
     except mps.InputError:  # The samples or the images are too few for it, which is no fault of the ranking.
         return None
 

@@ -16,14 +16,12 @@ import mpsengine as mps
 import mpsviz
 from mpsengine.core.errors import warn
 from mpsengine.selection.study import prepare
-from mpsengine.site.site import Site
 from mpsengine.validation.patterns.inputs import checked_validation_inputs
 from mpsviz.app.project import grid_for
-from mpsviz.arguments import domain_to_advise_on
 from mpsviz.cli.cluster import add_scheduler_flag, connected
 from mpsviz.cli.console import terminal_progress
-from mpsviz.cli.files import read_inputs, read_realizations
-from mpsviz.cli.flags import add_input_flags, add_realization_flags, has_input_flags
+from mpsviz.cli.files import read_candidates, read_realizations
+from mpsviz.cli.flags import add_candidate_flags, add_realization_flags, has_candidate_flags
 from mpsviz.cli.inputs import add_declared_flags, input_paths, read_declared
 from mpsviz.cli.method_flags import add_method_flags, method_settings
 from mpsviz.serving import project_folder
@@ -36,6 +34,22 @@ CHECK_MILLISECONDS = 2000  # How often closed tabs are looked for.
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    _add_server_flags(parser)
+    _add_panel_flags(parser)
+    add_scheduler_flag(parser)
+    parser.add_argument(
+        "--workspace", metavar="FILE", help="Open a saved workspace, in place of other files."
+    )
+    add_candidate_flags(parser, required=False)
+    add_declared_flags(parser)
+    add_realization_flags(
+        parser.add_argument_group("realizations", "With these, the app opens on the Validate page."),
+        required=False,
+    )
+    add_method_flags(parser, mps.Selection)
+
+
+def _add_server_flags(parser: argparse.ArgumentParser) -> None:
     server = parser.add_argument_group("server")
     server.add_argument(
         "--port", type=int, default=5006, help="The port to listen on; 0 picks a free one. Default: 5006."
@@ -67,6 +81,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         server.add_argument(
             f"--{limit.flag}", metavar="N", help=f"{limit.meaning} Default: {limit.default:g}."
         )
+
+
+def _add_panel_flags(parser: argparse.ArgumentParser) -> None:
     passed = parser.add_argument_group("passed on to Panel")
     passed.add_argument(
         "--basic-auth",
@@ -89,63 +106,70 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     passed.add_argument(
         "--ssl-keyfile", metavar="FILE", help="The certificate's private key, if that is in another file."
     )
-    add_scheduler_flag(parser)
-    parser.add_argument(
-        "--workspace", metavar="FILE", help="Open a saved workspace, in place of other files."
-    )
-    add_input_flags(parser, required=False)
-    add_declared_flags(parser)
-    add_realization_flags(
-        parser.add_argument_group("realizations", "With these, the app opens on the Validate page."),
-        required=False,
-    )
-    add_method_flags(parser, mps.Selection)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    settings, options = method_settings(arguments, mps.Selection), _server_options(arguments)
-    alone = arguments.address in ("127.0.0.1", "localhost") and not (
-        options or arguments.allow_websocket_origin
-    )
-    if arguments.projects or (alone and project_folder.VARIABLE not in os.environ):
-        os.environ[project_folder.VARIABLE] = arguments.projects or str(project_folder.usual_folder())
+    settings = method_settings(arguments, mps.Selection)
+    _set_limits(arguments)
+    options = _server_options(arguments)
+    is_local = arguments.address in ("127.0.0.1", "localhost")
+    is_private = is_local and not options and not arguments.allow_websocket_origin
+    if arguments.projects:
+        os.environ[project_folder.VARIABLE] = arguments.projects
+    elif is_private and project_folder.VARIABLE not in os.environ:
+        os.environ[project_folder.VARIABLE] = str(project_folder.usual_folder())
     arguments.allow_websocket_origin = list(map(origin_from, arguments.allow_websocket_origin))
-    first_page_only = arguments.warm_up == "first-page" if arguments.warm_up else alone
+    first_page_only = arguments.warm_up == "first-page" if arguments.warm_up else is_private
     if arguments.is_whole_process and not first_page_only:
         restart_with_system_allocator()
     collect_seldom()
-    method = mps.Selection(**settings)
-    has_files = has_input_flags(arguments) or input_paths(arguments)
-    if arguments.workspace and (settings or has_files):
-        raise mps.InputError("--workspace brings its own data and settings. Leave out the other flags.")
-    workspace = mps.read_workspace(arguments.workspace) if arguments.workspace else mps.Workspace()
-    if has_files:
-        samples, images, geometry = read_inputs(arguments)
-        if samples is not None:
-            for message in prepare(Site(samples, geometry), images, method.radii, method.epsilon).warnings:
-                warn(message)
-        realizations = []
-        if arguments.realizations:
-            realizations = read_realizations(arguments, images[0], arguments.spacing)
-            checked_validation_inputs(realizations, images[0])
-        inputs = dict(read_declared(arguments, images[0]))
-        names = tuple(Path(each).name for each in input_paths(arguments))
-        workspace = mps.Workspace(
-            samples, tuple(images), geometry, tuple(realizations), inputs=inputs, files=names
-        )
-        domain_to_advise_on({"image": images[0], "geometry": grid_for(workspace), **inputs})
+    workspace = _opening_workspace(arguments, settings)
     port = _free_port(arguments.address, arguments.port)
     with lasting_objects():
         workbench_page = mpsviz.workbench_page  # Panel is slow to import, so bad input was refused first.
     with connected(arguments.scheduler, lasting=True) as executor:
 
         def page() -> object:  # Each visitor gets settings of their own.
-            own = None if arguments.workspace else mps.Selection(**settings)
-            return workbench_page(method=own, executor=executor, workspace=workspace)
+            method = None if arguments.workspace else mps.Selection(**settings)
+            return workbench_page(method=method, executor=executor, workspace=workspace)
 
         mpsviz.warm_up(first_page_only=first_page_only, progress=terminal_progress("Preparing the methods"))
         _serve(page, arguments, port, options)
     return 0
+
+
+def _opening_workspace(arguments: argparse.Namespace, settings: dict[str, object]) -> mps.Workspace:
+    """Give what each visitor starts with. An empty workspace opens on the example."""
+    method = mps.Selection(**settings)
+    has_files = has_candidate_flags(arguments) or input_paths(arguments)
+    if arguments.workspace and (settings or has_files):
+        raise mps.InputError("--workspace brings its own data and settings. Leave out the other flags.")
+    if arguments.workspace:
+        return mps.read_workspace(arguments.workspace)
+    return _workspace_from_files(arguments, method) if has_files else mps.Workspace()
+
+
+def _workspace_from_files(arguments: argparse.Namespace, method: mps.Selection) -> mps.Workspace:
+    """Read the files, and check them as the pages will, so that no visitor is the first to meet a fault."""
+    site, images = read_candidates(arguments)
+    if site.points is not None:
+        for message in prepare(site, images, method.radii, method.epsilon).warnings:
+            warn(message)
+    realizations = []
+    if arguments.realizations:
+        realizations = read_realizations(arguments, images[0], arguments.spacing)
+        checked_validation_inputs(realizations, images[0])
+    site = site.with_inputs(**read_declared(arguments, images[0]))
+    workspace = mps.Workspace(
+        site.points,
+        tuple(images),
+        site.geometry,
+        tuple(realizations),
+        inputs=site.inputs,
+        files=tuple(Path(path).name for path in input_paths(arguments)),
+    )
+    site.with_samples(None).on(grid_for(workspace)).place(images[0])
+    return workspace
 
 
 def origin_from(text: str) -> str:
@@ -163,12 +187,16 @@ def origin_from(text: str) -> str:
     return host if port is None or (parts.scheme, port) == ("https", 443) else f"{host}:{port}"
 
 
-def _server_options(arguments: argparse.Namespace) -> ServerOptions:
+def _set_limits(arguments: argparse.Namespace) -> None:
     for limit in LIMITS:
-        if (given := getattr(arguments, limit.flag.replace("-", "_"))) is not None:
-            os.environ[limit.variable] = given
-        _ = limit.value  # Refused now, and not at the first visitor.
-    options = {name: value for name in PASSED_ON if (value := getattr(arguments, name)) is not None}
+        stated = getattr(arguments, limit.flag.replace("-", "_"))
+        if stated is not None:
+            os.environ[limit.variable] = stated
+        _ = limit.value  # A bad one is refused now, and not at the first visitor.
+
+
+def _server_options(arguments: argparse.Namespace) -> ServerOptions:
+    options = {name: getattr(arguments, name) for name in PASSED_ON if getattr(arguments, name) is not None}
     if "basic_auth" in options:
         if not options["basic_auth"].strip():
             raise mps.InputError("--basic-auth is empty. Give a password, or leave it out.")
@@ -197,12 +225,9 @@ def _serve(
         # Panel would send visitors to /login, outside the prefix. It puts the prefix before each pattern.
         options |= {"login_endpoint": f"/{prefix}/login", "extra_patterns": [("/login", BasicLoginHandler)]}
     everywhere = arguments.address == "0.0.0.0"
-    own_names = {
-        "localhost",
-        "127.0.0.1",
-        socket.gethostname().lower() if everywhere else arguments.address.lower(),
-    }
-    origins = [f"{name}:{port}" for name in own_names] + arguments.allow_websocket_origin
+    machine = socket.gethostname() if everywhere else arguments.address
+    origins = [f"{name}:{port}" for name in {"localhost", "127.0.0.1", machine.lower()}]
+    origins += arguments.allow_websocket_origin
     server: Any = pn.serve(  # Panel types it as a server or a thread.
         page,
         port=port,
@@ -226,7 +251,7 @@ def _serve(
 
 
 def _free_port(address: str, port: int) -> int:
-    """The port to use, checked so that a busy one gets a plain message."""
+    """Give the port to use. It is tried first, so that a busy one gets a plain message."""
     try:
         with socket.create_server((address, port)) as trial:
             return int(trial.getsockname()[1])

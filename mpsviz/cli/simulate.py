@@ -2,51 +2,40 @@
 
 import argparse
 import sys
-from collections.abc import Callable, Iterable
-from functools import reduce
+from collections.abc import Callable, Collection
 from pathlib import Path
+from typing import Any
 
 import mpsengine as mps
 from mpsengine.core.errors import message_of
-from mpsengine.core.method import Settings, Snapshot
-from mpsengine.core.parameters import Value
+from mpsengine.core.messages import Message
+from mpsengine.core.method import Snapshot
 from mpsengine.core.wording import counted, duration
 from mpsengine.data.ensembles.ensemble import report_lines, summary_maps
-from mpsengine.data.ensembles.series import GridsLike, source_maps
-from mpsengine.data.migration import grid_around, migrate, off_grid_text
+from mpsengine.data.ensembles.series import source_maps
+from mpsengine.data.migration import migrate, off_grid_text
 from mpsengine.data.space.geometry import size_text
 from mpsengine.files.outputs import GRID_ENDINGS, check_room_for
 from mpsengine.simulation.published import PublishedSimulator
 from mpsengine.simulation.recommend import recommended_with
+from mpsengine.simulation.runner import Simulation
 from mpsengine.simulation.simulator import Simulator
-from mpsengine.site.default_grid import over_ground
+from mpsengine.site.site import Site
 from mpsengine.sweeps.design import SAMPLE_COUNT
-from mpsviz.arguments import Arguments, domain_to_advise_on, grid_to_fill, image_in, simulation_for
+from mpsviz.cli import orientation_flags
 from mpsviz.cli.cluster import add_scheduler_flag, connected
 from mpsviz.cli.console import terminal_progress
-from mpsviz.cli.files import (
-    check_layout,
-    check_outputs,
-    first_of,
-    is_store_name,
-    read_image,
-    read_other_grids,
-    read_points,
-    stated_geometry,
-    write_output,
-)
-from mpsviz.cli.flags import (
-    add_column_flags,
-    add_files_flag,
-    add_grid_flags,
-    add_image_flag,
-    add_layout_flags,
-)
+from mpsviz.cli.files import read_image, read_other_grid, read_points
+from mpsviz.cli.flags import add_column_flags, add_files_flag, add_grid_flags, add_image_flag
+from mpsviz.cli.grids import grid_to_fill
 from mpsviz.cli.inputs import add_declared_flags, input_paths, read_declared
 from mpsviz.cli.method_flags import RECOMMENDED, Parser, method_settings, simulator_kinds
+from mpsviz.cli.outputs import check_outputs
+
+TIFF_ENDINGS = {".tif", ".tiff"}
 
 
-def add_inputs(parser: argparse.ArgumentParser) -> None:
+def add_input_flags(parser: argparse.ArgumentParser) -> None:
     files = parser.add_argument_group("files")
     add_image_flag(files, required=False)
     conditioning = files.add_mutually_exclusive_group()
@@ -58,13 +47,7 @@ def add_inputs(parser: argparse.ArgumentParser) -> None:
     conditioning.add_argument(
         "--objects", metavar="FILE", help="The hard data, as a partly filled grid such as a mapped channel."
     )
-    files.add_argument(
-        "--orientation-tolerance",
-        metavar="DEGREES",
-        type=float,
-        default=90,
-        help="How far structures may stray, far from the points of --orientations. Default: 90.",
-    )
+    orientation_flags.add_tolerance_flag(files)
     add_column_flags(files)
     add_declared_flags(parser)
     add_grid_flags(
@@ -74,7 +57,7 @@ def add_inputs(parser: argparse.ArgumentParser) -> None:
 
 
 def add_arguments(parser: Parser) -> None:
-    add_inputs(parser)
+    add_input_flags(parser)
     parser.add_simulator_flags()
     add_scheduler_flag(parser)
     output = parser.add_argument_group("output", f"GSLIB grids, or {', '.join(GRID_ENDINGS)}.")
@@ -97,152 +80,179 @@ def add_arguments(parser: Parser) -> None:
         help="Write here which node of the training image each value was copied from, counted from 0 "
         "in file order.",
     )
-    add_layout_flags(output)
+    output.add_argument(
+        "--output-first-row",
+        choices=["north", "south"],
+        help="The edge of the map that is the first row of a .tif output: north for a GIS, with a band for "
+        "each layer, or south, with a page for each. Default: north.",
+    )
+    output.add_argument("--block-model", action="store_true", help="Write a .csv file as a block model.")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    kind, settings = simulator_kinds(arguments.simulator)[0], simulator_settings(arguments)
-    if arguments.sources and not kind.traits.copies:
-        raise mps.InputError(f"{kind.traits.title} copies no nodes from the image. Leave out --sources.")
-    store = arguments.output if is_store_name(arguments.output) else None
-    check_outputs(
-        input_paths(arguments),
-        outputs := [None if store else arguments.output, arguments.maps, arguments.sources],
-    )
-    check_layout(arguments, outputs)
-    method, inputs, further = read(arguments, settings)
-    _check_room(
-        arguments, method, dict(zip(("image", "geometry", "samples"), inputs, strict=True), **further)
-    )
+    settings = simulator_settings(arguments)
+    traits = simulator_kinds(arguments.simulator)[0].traits
+    if arguments.sources and not traits.copies:
+        raise mps.InputError(f"{traits.title} copies no nodes from the image. Leave out --sources.")
+    store = arguments.output if _realizations_file(arguments) is None else None
+    outputs = [_realizations_file(arguments), arguments.maps, arguments.sources]
+    check_outputs(input_paths(arguments), outputs)
+    _check_layout_flags(arguments, outputs)
+
+    site, image = read_site(arguments, settings)
+    method = choose_simulator(arguments, site, image, settings)
+    _check_room_for_outputs(arguments, method, site, image)
+    inputs: dict[str, Any] = site.inputs
     with connected(arguments.scheduler) as executor:
         ensemble = method.run(
-            *inputs,
+            image,
+            site.geometry,
+            site.samples,
             progress=terminal_progress("Simulating"),
             executor=executor,
             store=store,
-            sources=bool(arguments.sources) or Path(arguments.output).suffix.lower() == ".nc",
-            **further,
+            sources=bool(arguments.sources) or _ending_of(arguments.output) == ".nc",
+            **inputs,
         )
-    _write_outputs(arguments, ensemble, is_stored=store is not None)
+    _write_outputs(arguments, ensemble)
     print(
         f"Wrote {counted(len(ensemble), 'realization')} of {size_text(ensemble.geometry.size)} nodes to "
         f"{arguments.output}."
     )
     print(f"Simulated in {duration(ensemble.seconds)}.", *report_lines(ensemble), sep="\n")
-    if arguments.samples or arguments.objects:
+    if site.samples is not None:
         print(f"Samples: {ensemble.migration}.")
     return 0
 
 
-def _check_room(arguments: argparse.Namespace, method: Simulator, given: Arguments) -> None:
-    """Refuse before the run any output that could not be written after it."""
-    domain = simulation_for(Snapshot.of(method), given, kept=1).domain
-    image, count = domain.variables[0].image, method.realizations
-    has_image_values = image.categorical or method.traits.copies
-    node_numbers = mps.Grid([[image.geometry.nodes]])
-    outputs = [
-        (
-            None if is_store_name(arguments.output) else arguments.output,
-            count,
-            image if has_image_values else None,
-        ),
-        (arguments.maps, 3 + len(image.categories), None),
-        (arguments.sources, count, node_numbers),
-    ]
-    for path, grids, like in outputs:
-        if path:
-            check_room_for(path, domain.geometry, grids, like, arguments.output_first_row)
-
-
-def _write_outputs(arguments: argparse.Namespace, ensemble: mps.Ensemble, is_stored: bool) -> None:
-    """One file that is in use must not cost the others, so all are tried before any failure is raised."""
-    outputs: list[tuple[str | None, Callable[[mps.Ensemble], GridsLike]]] = [
-        (None if is_stored else arguments.output, lambda made: made),
-        (arguments.maps, summary_maps),
-        (arguments.sources, source_maps),
-    ]
-    failures = []
-    for path, make in outputs:
-        try:
-            if path:
-                write_output(arguments, path, make(ensemble))
-        except mps.InputError as error:
-            failures.append(message_of(error))
-    if failures:
-        raise mps.InputError(reduce(lambda said, more: said + " " + more, failures))
-
-
-def simulator_settings(arguments: argparse.Namespace) -> Settings:
-    """Those that the flags give."""
+def simulator_settings(arguments: argparse.Namespace) -> dict[str, object]:
+    """Give the settings that the flags state."""
     kinds = simulator_kinds(arguments.simulator)
-    settings = {name: value for kind in kinds for name, value in method_settings(arguments, kind).items()}
-    if arguments.as_published and not (len(kinds) == 1 and issubclass(kinds[0], PublishedSimulator)):
+    settings: dict[str, object] = {}
+    for kind in kinds:
+        settings |= method_settings(arguments, kind)
+    is_named = arguments.simulator != RECOMMENDED
+    if arguments.as_published and not (is_named and issubclass(kinds[0], PublishedSimulator)):
         raise mps.InputError("--as-published is for --method direct or filtersim.")
-    if len(kinds) == 1:
+    if is_named:
         kinds[0](**settings)  # A bad one is refused before any file is read.
     return settings
 
 
-def read(
-    arguments: argparse.Namespace, settings: Settings, varied: Iterable[str] = ()
-) -> tuple[Simulator, tuple[Value, ...], Arguments]:
-    """Give the simulator and the arguments of its `run`, by position and by keyword."""
+def read_site(arguments: argparse.Namespace, parameters: Collection[str]) -> tuple[Site, mps.Grid | None]:
+    """Read the site, on the grid to fill, and any image. `parameters` are those that are set or varied."""
     if not arguments.samples and any((arguments.variable, arguments.x, arguments.y, arguments.z)):
         raise mps.InputError(
             "--variable, --x, --y and --z are for --samples. For the image, use --image-variable."
         )
-    image, objects = read_image(arguments, arguments.spacing) if arguments.image else None, None
-    if path := arguments.objects:
-        objects = first_of(read_other_grids(arguments, path, arguments.size, arguments.spacing), path)
-    inputs = dict(read_declared(arguments, image))
-    points = read_points(arguments) if arguments.samples else None
-    geometry = _geometry(arguments, image, points, objects, inputs)
-    if points is not None and not (migration := migrate(points, geometry)).migrated:
-        raise mps.InputError(
-            f"{off_grid_text(points, migration)} The flags are --origin, --size and --spacing."
-        )
-    if "orientations" in inputs and "rotation" in [*settings, *varied]:
-        raise mps.InputError("--orientations replaces --rotation, set or varied. Give one of them.")
-    if isinstance(measured := inputs.get("orientations"), mps.Samples):
-        inputs["orientations"] = mps.orientation_field(measured, geometry, arguments.orientation_tolerance)
-    given = {"image": image, "geometry": geometry, "samples": objects if points is None else points, **inputs}
-    kind = simulator_kinds(arguments.simulator)[0]
-    method = (
-        kind.as_published() if arguments.as_published and issubclass(kind, PublishedSimulator) else kind()
-    )
+    image = read_image(arguments, arguments.spacing) if arguments.image else None
+    hard_data: mps.Grid | mps.Samples | None = None
+    if arguments.objects:
+        hard_data = read_other_grid(arguments, arguments.objects, arguments.size, arguments.spacing)
+    inputs = read_declared(arguments, image)
+    if arguments.samples:
+        hard_data = read_points(arguments)
+    site = Site.of(hard_data, **inputs)
+    if site.image_for(image) is None and hard_data is None:
+        raise mps.InputError("There is nothing to simulate from. Give --image, two sections, or --samples.")
+
+    geometry = grid_to_fill(arguments, site, image)
+    if site.points is not None:
+        _check_on_grid(site.points, geometry)
+    orientation_flags.check_one_turn(arguments, parameters)
+    return orientation_flags.with_tolerance(arguments, site, geometry).on(geometry), image
+
+
+def choose_simulator(
+    arguments: argparse.Namespace,
+    site: Site,
+    image: mps.Grid | None,
+    settings: dict[str, object],
+    varied: Collection[str] = (),
+) -> Simulator:
+    """Make the simulator that --method asks for. A recommended one also has the parameters to be `varied`."""
     if arguments.simulator == RECOMMENDED:
-        names = [*settings, *(name for name in varied if name != SAMPLE_COUNT)]
-        names += ["rotation"] * ("orientations" in inputs)
-        method = recommended_with(domain_to_advise_on(given), names)
+        parameters = [name for name in (*settings, *varied) if name != SAMPLE_COUNT]
+        method = recommended_with(site.place(image), parameters)
         print(method.reason, file=sys.stderr if varied else sys.stdout)  # A sweep prints its table alone.
         if isinstance(method, mps.DirectSampling):
             method = mps.DirectSampling()  # Each run then settles what is not stated, and heeds what is.
-    elif image_in(given) is None and method.traits.needs_image:
-        raise mps.InputError(
-            f"{method.traits.title} needs --image. Without one, choose --method indicator, truncated, "
-            "plurigaussian or gaussian."
-        )
-    method.param.update(**settings)
-    return method, (image, geometry, given["samples"]), inputs
-
-
-def _geometry(
-    arguments: argparse.Namespace,
-    image: mps.Grid | None,
-    points: mps.Samples | None,
-    objects: mps.Grid | None,
-    inputs: Arguments,
-) -> mps.Geometry:
-    given = {"image": image, "samples": objects if points is None else points, **inputs}
-    if image_in(given) is None and given["samples"] is None:
-        raise mps.InputError("There is nothing to simulate from. Give --image, two sections, or --samples.")
-    if arguments.size:  # The samples then have no say in where it lies.
-        cells = grid_to_fill(given if image_in(given) is None else given | {"samples": objects})
     else:
-        cells = grid_to_fill(given)
-    if image_in(given) is None and points is not None and arguments.spacing and "mask" not in inputs:
-        cells = grid_around(points, arguments.spacing)
-    elif arguments.spacing:  # A mask may state other cells, and then says only which ground to cover.
-        stated = mps.Geometry(cells.size, spacing=arguments.spacing)
-        cells = cells if stated.spacing == cells.spacing else over_ground(cells, stated)
-    return stated_geometry(arguments, cells, points) or cells
+        (kind,) = simulator_kinds(arguments.simulator)
+        if kind.traits.needs_image and site.image_for(image) is None:
+            raise mps.InputError(
+                f"{kind.traits.title} needs --image. Without one, choose --method indicator, truncated, "
+                "plurigaussian or gaussian."
+            )
+        if arguments.as_published and issubclass(kind, PublishedSimulator):
+            method = kind.as_published()
+        else:
+            method = kind()
+    method.param.update(**settings)
+    return method
+
+
+def _check_on_grid(points: mps.Samples, geometry: mps.Geometry) -> None:
+    migration = migrate(points, geometry)
+    if not migration.migrated:
+        raise mps.InputError(
+            f"{off_grid_text(points, migration)} The flags are --origin, --size and --spacing."
+        )
+
+
+def _ending_of(path: str) -> str:
+    return Path(path).suffix.lower()
+
+
+def _realizations_file(arguments: argparse.Namespace) -> str | None:
+    """Give --output, or None if that is a folder, which the run itself fills."""
+    return None if _ending_of(arguments.output) == ".zarr" else arguments.output
+
+
+def _check_layout_flags(arguments: argparse.Namespace, outputs: list[str | None]) -> None:
+    """Refuse a flag that is for a format which no output has."""
+    endings = {_ending_of(path) for path in outputs if path}
+    if arguments.output_first_row and not endings & TIFF_ENDINGS:
+        raise mps.InputError("--output-first-row is for a .tif file, and no output is one.")
+    if arguments.block_model and ".csv" not in endings:
+        raise mps.InputError("--block-model is for a .csv file, and no output is one.")
+
+
+def _check_room_for_outputs(
+    arguments: argparse.Namespace, method: Simulator, site: Site, image: mps.Grid | None
+) -> None:
+    """Refuse before the run any output that could not be written after it."""
+    domain = Simulation.of(Snapshot.of(method), site, image, kept=1).domain
+    placed_image = domain.variables[0].image
+
+    def check(path: str | None, grids: int, like: mps.Grid | None) -> None:
+        if path:
+            check_room_for(path, domain.geometry, grids, like, arguments.output_first_row)
+
+    has_image_values = placed_image.categorical or method.traits.copies
+    check(_realizations_file(arguments), method.realizations, placed_image if has_image_values else None)
+    check(arguments.maps, 3 + len(placed_image.categories), None)  # As `summary_maps` makes them.
+    check(arguments.sources, method.realizations, mps.Grid([[placed_image.geometry.nodes]]))
+
+
+def _write_outputs(arguments: argparse.Namespace, ensemble: mps.Ensemble) -> None:
+    """Write every file, and only then raise any failure: one that is in use must not cost the others."""
+    outputs: list[tuple[str | None, Callable[[], Any]]] = [
+        (_realizations_file(arguments), lambda: ensemble),
+        (arguments.maps, lambda: summary_maps(ensemble)),
+        (arguments.sources, lambda: source_maps(ensemble)),
+    ]
+    failures = Message()
+    for path, make_grids in outputs:
+        if not path:
+            continue
+        first_row = arguments.output_first_row if _ending_of(path) in TIFF_ENDINGS else None
+        blocks = arguments.block_model and _ending_of(path) == ".csv"
+        try:
+            mps.write_grid(path, make_grids(), first_row=first_row, blocks=blocks)
+        except mps.InputError as error:
+            if failures:
+                failures += " "
+            failures += message_of(error)
+    if failures:
+        raise mps.InputError(failures)

@@ -7,7 +7,7 @@ import numpy as np
 
 import mpsengine as mps
 from mpsengine.core.errors import warn
-from mpsengine.core.method import Settings, Snapshot
+from mpsengine.core.method import Snapshot
 from mpsengine.core.wording import counted
 from mpsengine.data.grid import codes_text
 from mpsengine.data.migration import one_a_cell
@@ -15,15 +15,16 @@ from mpsengine.files.outputs import check_writable
 from mpsengine.files.recognition import table_of
 from mpsengine.files.sources import load
 from mpsengine.files.text import naming, write_text
-from mpsviz.arguments import simulation_for
+from mpsengine.simulation.runner import Simulation
+from mpsengine.site.site import Site
 from mpsviz.cli.console import terminal_progress
-from mpsviz.cli.files import check_outputs
+from mpsviz.cli.outputs import check_outputs
 from mpsviz.cli.parameter_file import ParameterFile, Program, read_columns
 from mpsviz.cli.snesim_file import TEMPLATE, SnesimFile, read_snesim_file
 
 # Scripts find the columns by this header, so it is the original's to the letter.
 HEADER = "SNESIM Realizations\n2\ncategory\nnumber of CD retained\n"
-STRONGEST_SERVOSYSTEM = 0.999
+STRONGEST_SERVOSYSTEM = 0.999  # The most that `Snesim` takes. It stands for a parameter file's 1.
 WORDING = {"size": "size of the training image in the parameter file"}
 
 
@@ -33,81 +34,89 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(name: str) -> None:
-    given = read_snesim_file(lines := ParameterFile(name))
-    check_outputs([name, *given.inputs], [given.output_file], check_writable)
-    image, search = _image(given), given.search
+    lines = ParameterFile(name)
+    parameters = read_snesim_file(lines)
+    check_outputs([name, *parameters.inputs], [parameters.output_file], check_writable)
+    image = _read_image(parameters)
+    search = parameters.search
     method = lines.method(
         mps.Snesim,
-        realizations=given.realizations,
-        seed=abs(given.seed),
+        realizations=parameters.realizations,
+        seed=abs(parameters.seed),
         template=search.template,
         min_replicates=max(search.replicates, 1),
         multigrids=search.multigrids,
-        servosystem=STRONGEST_SERVOSYSTEM if given.servosystem == 1 else given.servosystem,
-        proportions=_proportions(given),
-        radii=_radii(given, image.geometry),
+        servosystem=STRONGEST_SERVOSYSTEM if parameters.servosystem == 1 else parameters.servosystem,
+        proportions=_read_proportions(parameters),
+        radii=_radii_in_nodes(parameters, image.geometry),
         soft_weight=search.soft_weight,
-        soft=search.soft_file and list(_by_category(given, search.soft_file, given.geometry.shape)),
-        **_turning(given),
+        soft=search.soft_file
+        and list(_read_by_category(parameters, search.soft_file, parameters.geometry.shape)),
+        **_read_transforms(parameters),
     )
-    arguments = {"image": image, "geometry": given.geometry, "samples": _samples(given)}
-    simulation = simulation_for(Snapshot.of(method), arguments, kept=2)
+    # `run` would not give each node's number of retained data, which the output file has.
+    site = Site.of(_read_samples(parameters), parameters.geometry)
+    simulation = Simulation.of(Snapshot.of(method), site, image, kept=2)
     for message in simulation.domain.warnings:
         warn(message)
-
-    def rows() -> Iterator[str]:
-        yield HEADER
-        for made in simulation.realizations(None, terminal_progress("Simulating")):
-            assert made.retained is not None
-            pairs = zip(made.values[0].tolist(), made.retained.tolist(), strict=True)
-            yield "".join(f"{code:.10g} {count}\n" for code, count in pairs)
-
-    write_text(given.output_file, rows())
+    write_text(parameters.output_file, _output_text(simulation))
     for message in simulation.findings():
         warn(message)
-    print(f" Wrote {counted(given.realizations, 'realization')} to {given.output_file}.")
+    print(f" Wrote {counted(parameters.realizations, 'realization')} to {parameters.output_file}.")
 
 
-def _image(given: SnesimFile) -> mps.Grid:
-    cells = mps.Geometry(given.image_size, spacing=given.geometry.spacing)
-    (image,) = read_columns(given.image_file, cells, given.image_column, continuous=False)
-    if not np.array_equal(image.categories, np.sort(given.codes)):
+def _output_text(simulation: Simulation) -> Iterator[str]:
+    """Give the header, and then each realization's rows as soon as it is made."""
+    yield HEADER
+    for realization in simulation.realizations(progress=terminal_progress("Simulating")):
+        assert realization.retained is not None
+        rows = zip(realization.values[0].tolist(), realization.retained.tolist(), strict=True)
+        yield "".join(f"{code:.10g} {retained}\n" for code, retained in rows)
+
+
+def _read_image(parameters: SnesimFile) -> mps.Grid:
+    cells = mps.Geometry(parameters.image_size, spacing=parameters.geometry.spacing)
+    (image,) = read_columns(parameters.image_file, cells, parameters.image_column, continuous=False)
+    if not np.array_equal(image.categories, np.sort(parameters.codes)):
         raise mps.InputError(
-            f"The parameter file lists the categories {codes_text(given.codes)}, but {given.image_file} has "
+            f"The parameter file lists the categories {codes_text(parameters.codes)}, but "
+            f"{parameters.image_file} has "
             f"{codes_text(image.categories)}. Correct the codes or the column."
         )
     return image
 
 
-def _columns(path: str) -> np.ndarray:
-    """(columns, rows)."""
+def _read_table(path: str) -> np.ndarray:
+    """Read a table of numbers as (columns, rows)."""
     with naming(path):
         table = table_of(load(path))
-        return np.array([table.numbers(at) for at in range(len(table.names))])
+        return np.array([table.numbers(column) for column in range(len(table.names))])
 
 
-def _samples(given: SnesimFile) -> mps.Samples | None:
-    if not Path(given.data_file).exists():
-        warn(f"There is no {given.data_file}, so the simulation is unconditional.")
+def _read_samples(parameters: SnesimFile) -> mps.Samples | None:
+    if not Path(parameters.data_file).exists():
+        warn(f"There is no {parameters.data_file}, so the simulation is unconditional.")
         return None
-    columns = _columns(given.data_file)
-    if max(given.columns) > len(columns):
+    columns = _read_table(parameters.data_file)
+    if max(parameters.columns) > len(columns):
         raise mps.InputError(
-            f"Column {max(given.columns)} is asked for, but {given.data_file} has {len(columns)}."
+            f"Column {max(parameters.columns)} is asked for, but {parameters.data_file} has {len(columns)}."
         )
-    *axes, variable = given.columns
+    *axes, variable = parameters.columns
     places = [
-        columns[at - 1] if at else np.full(columns.shape[1], first)
-        for at, first in zip(axes, given.geometry.origin, strict=True)
+        columns[column - 1] if column else np.full(columns.shape[1], origin)
+        for column, origin in zip(axes, parameters.geometry.origin, strict=True)
     ]
     # As in the original, a coordinate along an axis of one node does not count.
-    is_spread = np.greater(given.geometry.size, 1)
-    points = np.where(is_spread, np.transpose(places), given.geometry.origin)
-    return one_a_cell(mps.Samples(points, columns[variable - 1]), given.geometry, "nearest")
+    is_spread = np.greater(parameters.geometry.size, 1)
+    points = np.where(is_spread, np.transpose(places), parameters.geometry.origin)
+    return one_a_cell(mps.Samples(points, columns[variable - 1]), parameters.geometry, "nearest")
 
 
-def _shaped(path: str, count: int, shape: tuple[int, ...]) -> np.ndarray:
-    if (columns := _columns(path)).shape != (count, np.prod(shape)):
+def _read_fields(path: str, count: int, shape: tuple[int, ...]) -> np.ndarray:
+    """Read `count` columns, each as an array of this shape."""
+    columns = _read_table(path)
+    if columns.shape != (count, np.prod(shape)):
         raise mps.InputError(
             f"{path} has {len(columns)} columns of {columns.shape[1]:,} rows, and must have {count} of "
             f"{np.prod(shape):,}. Correct it, or the parameter file."
@@ -115,43 +124,60 @@ def _shaped(path: str, count: int, shape: tuple[int, ...]) -> np.ndarray:
     return columns.reshape(count, *shape)
 
 
-def _by_category(given: SnesimFile, path: str, shape: tuple[int, ...]) -> np.ndarray:
-    """The file's columns follow the parameter file's codes, and the engine's ascend."""
-    return _shaped(path, len(given.codes), shape)[np.argsort(given.codes)]
+def _read_by_category(parameters: SnesimFile, path: str, shape: tuple[int, ...]) -> np.ndarray:
+    """Read a field for each category, by ascending code. The file has them as the parameter file does."""
+    return _read_fields(path, len(parameters.codes), shape)[np.argsort(parameters.codes)]
 
 
-def _proportions(given: SnesimFile) -> np.ndarray:
-    if given.vertical_file is None:
-        return np.take(given.proportions, np.argsort(given.codes))
-    return _by_category(given, given.vertical_file, given.geometry.shape[:1]).T
+def _read_proportions(parameters: SnesimFile) -> np.ndarray:
+    if parameters.vertical_file is None:
+        return np.take(parameters.proportions, np.argsort(parameters.codes))
+    return _read_by_category(parameters, parameters.vertical_file, parameters.geometry.shape[:1]).T
 
 
-def _radii(given: SnesimFile, image: mps.Geometry) -> list[int]:
-    """The radii give the template its shape. They grow or shrink together until it just has its nodes."""
-    (along, across, vertical), (azimuth, *tilts) = given.radii, given.angles
+def _radii_in_nodes(parameters: SnesimFile, image: mps.Geometry) -> list[int]:
+    """Give the least radii that have the shape of the search ellipsoid, and room for the template's nodes."""
+    along, across, vertical = parameters.radii
+    azimuth, *tilts = parameters.angles
     if any(tilts) or (azimuth % 90 and along != across):
         warn("The search ellipsoid was turned to the nearest axis of the grid.")
-    sides = (along, across, vertical) if round(azimuth / 90) % 2 else (across, along, vertical)
-    room = np.where(np.minimum(image.size, given.geometry.size) > 1, np.array(image.size) // 2, 0)
-    shape = np.divide(sides, given.geometry.spacing)
-    for scale in np.arange(1, room.max() + 1) / shape[room > 0].max(initial=1e-9):
-        radii = np.minimum(np.ceil(scale * shape - 1e-9), room)
-        lags = np.indices(2 * radii.astype(int) + 1).reshape(3, -1).T - radii
-        if np.count_nonzero(((lags / np.maximum(radii, 1)) ** 2).sum(axis=1) <= 1) > given.search.template:
+    runs_east = round(azimuth / 90) % 2
+    lengths = (along, across, vertical) if runs_east else (across, along, vertical)
+    shape = np.divide(lengths, parameters.geometry.spacing)
+    is_spread = np.minimum(image.size, parameters.geometry.size) > 1
+    largest = np.where(is_spread, np.array(image.size) // 2, 0)
+    longest_axis = shape[largest > 0].max(initial=1e-9)
+    for reach in range(1, largest.max() + 1):
+        radii = np.minimum(np.ceil(reach / longest_axis * shape - 1e-9), largest)
+        if _nodes_in_ellipsoid(radii) > parameters.search.template:  # Its centre is no node of the template.
             return list(map(int, radii))
-    return list(map(int, room))
+    return list(map(int, largest))
 
 
-def _turning(given: SnesimFile) -> Settings:
-    """Angles count from the ellipsoid's azimuth. A factor is on the lags, so 2 halves the structures."""
-    if (path := given.search.turning_file) is None:
+def _nodes_in_ellipsoid(radii: np.ndarray) -> int:
+    lags = np.indices(2 * radii.astype(int) + 1).reshape(3, -1).T - radii
+    return int(np.count_nonzero(((lags / np.maximum(radii, 1)) ** 2).sum(axis=1) <= 1))
+
+
+def _read_transforms(parameters: SnesimFile) -> dict[str, np.ndarray]:
+    """Read each node's rotation and affinities, as settings.
+
+    The file's angles count from the ellipsoid's azimuth. A factor is on the lags, so 2 halves the structures.
+    """
+    path = parameters.search.turning_file
+    if path is None:
         return {}
-    angles, classes = _shaped(path, 2, given.geometry.shape)
-    if not np.isin(classes, np.arange(len(given.search.lag_factors)) + 1).all():
+    angles, classes = _read_fields(path, 2, parameters.geometry.shape)
+    factors = parameters.search.lag_factors
+    if not np.isin(classes, np.arange(len(factors)) + 1).all():
         raise mps.InputError(
             f"{path} has the affinity classes {codes_text(np.unique(classes))}, but the parameter file gives "
-            f"factors for 1 to {len(given.search.lag_factors)}."
+            f"factors for 1 to {len(factors)}."
         )
-    affinities = 1 / np.transpose(given.search.lag_factors)[:, classes.astype(int) - 1]
-    along = dict(zip(("affinity_x", "affinity_y", "affinity_z"), affinities, strict=True))
-    return {"rotation": angles - given.angles[0], **along}
+    along_x, along_y, along_z = 1 / np.transpose(factors)[:, classes.astype(int) - 1]
+    return {
+        "rotation": angles - parameters.angles[0],
+        "affinity_x": along_x,
+        "affinity_y": along_y,
+        "affinity_z": along_z,
+    }

@@ -1,5 +1,6 @@
 """Reads the parameter file of Strebelle's snesim program: that of version 10, or the older one."""
 
+import math
 from typing import NamedTuple
 
 import mpsengine as mps
@@ -44,7 +45,7 @@ train.dat       - training image
 """
 
 
-class Search(NamedTuple):
+class SearchLines(NamedTuple):
     """The lines between the seed and the training image."""
 
     template: int
@@ -57,6 +58,8 @@ class Search(NamedTuple):
 
 
 class SnesimFile(NamedTuple):
+    """What a parameter file says. A file that is switched off there is None here."""
+
     data_file: str
     columns: list[int]  # from 1
     codes: list[float]
@@ -67,7 +70,7 @@ class SnesimFile(NamedTuple):
     realizations: int
     geometry: mps.Geometry
     seed: int
-    search: Search
+    search: SearchLines
     image_file: str
     image_size: list[float]
     image_column: int
@@ -86,77 +89,89 @@ class SnesimFile(NamedTuple):
 
 
 def read_snesim_file(lines: ParameterFile) -> SnesimFile:
-    data_file, columns = (
-        lines.file_name("data file"),
-        lines.numbers("columns for x, y, z and the variable", 4),
-    )
-    if min(columns) < 0 or not columns[3] or not all(each.is_integer() for each in columns):
+    data_file = lines.file_name("data file")
+    columns = lines.numbers("columns for x, y, z and the variable", 4)
+    if min(columns) < 0 or not columns[3] or not all(column.is_integer() for column in columns):
         raise lines.error("the columns must be whole numbers from 1, or 0 for a coordinate that is absent")
-    if (count := lines.whole("number of categories")) < 1:
+    count = lines.whole("number of categories")
+    if count < 1:
         raise lines.error(f"the number of categories must be at least 1, not {count}")
-    if len(set(codes := lines.numbers("category codes", count))) < count:
+    codes = lines.numbers("category codes", count)
+    if len(set(codes)) < count:
         raise lines.error("each category needs a code of its own")
     proportions = lines.numbers("target proportions", count)
-    is_vertical, vertical_file = (
-        lines.switch("switch for vertical proportions"),
-        lines.file_name("their file"),
-    )
+    is_vertical = lines.switch("switch for vertical proportions")
+    vertical_file = lines.file_name("their file")
     servosystem = lines.leading_numbers("servosystem")  # The older file has a switch before it.
-    lines.number("debugging level"), lines.file_name("debugging file")
-    output_file, realizations = lines.file_name("output file"), lines.whole("number of realizations")
-    geometry, seed = lines.geometry("grid"), lines.whole("seed")
-    search = _search(lines) if lines.starts_with_number() else _older_search(lines)
-    image = (
-        lines.file_name("training image"),
-        lines.numbers("size of the training image", 3),
-        lines.whole("column"),
-    )
-    if min(radii := lines.numbers("search radii", 3)) <= 0:
+    lines.number("debugging level")
+    lines.file_name("debugging file")
+    output_file = lines.file_name("output file")
+    realizations = lines.whole("number of realizations")
+    geometry = lines.geometry("grid")
+    seed = lines.whole("seed")
+    search = _read_search(lines) if lines.starts_with_number() else _read_older_search(lines)
+    image_file = lines.file_name("training image")
+    image_size = lines.numbers("size of the training image", 3)
+    image_column = lines.whole("column")
+    radii = lines.numbers("search radii", 3)
+    if min(radii) <= 0:
         raise lines.error("the search radii must be above 0")
     angles = lines.numbers("angles of the search ellipsoid", 3)
     if lines.has_more():
         warn("The parameter file goes on after the first training image. That one serves every multigrid.")
-    strength = servosystem[0] * servosystem[1] if len(servosystem) > 1 else servosystem[0]
-    targets = codes, proportions, vertical_file if is_vertical else None, strength
     return SnesimFile(
-        data_file,
-        list(map(int, columns)),
-        *targets,
-        output_file,
-        realizations,
-        geometry,
-        seed,
-        search,
-        *image,
-        radii,
-        angles,
+        data_file=data_file,
+        columns=list(map(int, columns)),
+        codes=codes,
+        proportions=proportions,
+        vertical_file=vertical_file if is_vertical else None,
+        servosystem=math.prod(servosystem[:2]),
+        output_file=output_file,
+        realizations=realizations,
+        geometry=geometry,
+        seed=seed,
+        search=search,
+        image_file=image_file,
+        image_size=image_size,
+        image_column=image_column,
+        radii=radii,
+        angles=angles,
     )
 
 
-def _search(lines: ParameterFile) -> Search:
-    template, replicates = lines.whole("number of template nodes"), lines.whole("fewest replicates")
+def _read_search(lines: ParameterFile) -> SearchLines:
+    template = lines.whole("number of template nodes")
+    replicates = lines.whole("fewest replicates")
     is_soft, is_automatic = lines.numbers("switches for soft probabilities", 2)
-    weights, soft_file = lines.numbers("two weights", 2), lines.file_name("file of soft probabilities")
-    if is_soft and (is_automatic or weights[0] != 1):
+    image_weight, soft_weight = lines.numbers("two weights", 2)
+    soft_file = lines.file_name("file of soft probabilities")
+    if is_soft and (is_automatic or image_weight != 1):
         warn(
             "The image's probabilities always have a weight of 1, and the soft ones the second weight given."
         )
-    turns, turning_file = lines.switch("switch for rotation and affinity"), lines.file_name("their file")
-    factors = tuple(
-        lines.numbers("affinity factors", 3) for _ in range(lines.whole("number of affinity classes"))
-    )
-    if any(min(each) <= 0 for each in factors):
+    turns = lines.switch("switch for rotation and affinity")
+    turning_file = lines.file_name("their file")
+    classes = lines.whole("number of affinity classes")
+    lag_factors = tuple(lines.numbers("affinity factors", 3) for _ in range(classes))
+    if any(min(factors) <= 0 for factors in lag_factors):
         raise lines.error("the affinity factors must be above 0")
-    files = soft_file if is_soft else None, weights[1], turning_file if turns else None
-    return Search(template, replicates, lines.whole("number of multigrids"), *files, factors)
-
-
-def _older_search(lines: ParameterFile) -> Search:
-    warn(
-        "The template is the nodes nearest in the search ellipsoid, so "
-        f"{lines.file_name('template file')} is not read."
+    return SearchLines(
+        template=template,
+        replicates=replicates,
+        multigrids=lines.whole("number of multigrids"),
+        soft_file=soft_file if is_soft else None,
+        soft_weight=soft_weight,
+        turning_file=turning_file if turns else None,
+        lag_factors=lag_factors,
     )
+
+
+def _read_older_search(lines: ParameterFile) -> SearchLines:
+    template_file = lines.file_name("template file")
+    warn(f"The template is the nodes nearest in the search ellipsoid, so {template_file} is not read.")
     template = lines.whole("number of template nodes")
     if lines.whole("number of data in an octant"):
         warn("There is no limit to the data in an octant.")
-    return Search(template, lines.whole("fewest replicates"), lines.whole("number of multigrids"))
+    replicates = lines.whole("fewest replicates")
+    multigrids = lines.whole("number of multigrids")
+    return SearchLines(template, replicates, multigrids)

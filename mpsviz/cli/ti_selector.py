@@ -10,7 +10,7 @@ from mpsengine.data.migration import one_a_cell
 from mpsengine.data.samples import take
 from mpsengine.files.text import write_text
 from mpsviz.cli.console import terminal_progress
-from mpsviz.cli.parameter_file import START, ParameterFile, Program, labelled, read_columns
+from mpsviz.cli.parameter_file import START, ParameterFile, Program, read_columns, report_text
 
 TEMPLATE = f"""\
 Parameters for ti-selector
@@ -48,17 +48,23 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run(name: str) -> None:
     lines = ParameterFile(name)
-    samples_file, sample_count = lines.file_name("samples file"), lines.whole("sample number")
+    samples_file = lines.file_name("samples file")
+    sample_count = lines.whole("sample number")
     if sample_count < 1:
         raise lines.error(f"the sample number must be at least 1, not {sample_count}")
     geometry = lines.geometry("migration grid")
-    images_file, image_geometry = lines.file_name("training images file"), lines.geometry("training images")
+    images_file = lines.file_name("training images file")
+    image_geometry = lines.geometry("training images")
     radii = lines.numbers("search radii", 3)
     orders = lines.whole("minimum event order"), lines.whole("maximum event order")
-    absolute, column = lines.switch("compatibility mode"), lines.whole("column")
-    tolerance, continuous = lines.number("tolerance"), lines.switch("variable type")
-    epsilon, fraction = lines.number("acceptance threshold"), lines.number("fraction to check")
-    seed, output_file = lines.whole("random seed"), lines.output_name(samples_file, images_file)
+    absolute = lines.switch("compatibility mode")
+    column = lines.whole("column")
+    tolerance = lines.number("tolerance")
+    continuous = lines.switch("variable type")
+    epsilon = lines.number("acceptance threshold")
+    fraction = lines.number("fraction to check")
+    seed = lines.whole("random seed")
+    output_file = lines.output_name(samples_file, images_file)
     if absolute:
         fraction = 1
     method = lines.method(
@@ -76,7 +82,7 @@ def _run(name: str) -> None:
     ranking = method.run(samples, images, geometry, progress=terminal_progress())
     if ranking.migration.missing:  # The output file has no line for these.
         warn(f"{ranking.migration.missing} samples have no value and were not migrated.")
-    report = _report(ranking, absolute)
+    report = _ranking_text(ranking, absolute)
     print(report, end="")
     write_text(output_file, [report])
 
@@ -91,8 +97,8 @@ def _read_samples(path: str, count: int) -> mps.Samples:
     return take(samples, slice(count))
 
 
-def _report(ranking: mps.Ranking, absolute: bool) -> str:
-    """Scripts find results by these labels, so they are the original's to the letter."""
+def _ranking_text(ranking: mps.Ranking, absolute: bool) -> str:
+    """Write the output file. Scripts find results by its labels, so they are the original's to the letter."""
 
     def shares(values: np.ndarray) -> str:
         return " ".join("NaN" if np.isnan(value) else f"{value:.7f}" for value in values)
@@ -102,7 +108,7 @@ def _report(ranking: mps.Ranking, absolute: bool) -> str:
 
     exhaustive = ranking.settings["scan"] == "exhaustive"
     grid = "migration grid" if exhaustive else "training image grid"
-    entries: dict[str, object] = {
+    results: dict[str, object] = {
         f"Number of samples located out of the {grid}": ranking.migration.outside,
         "Number of migrated samples": ranking.migration.migrated,
         "Number of repeated samples (not migrated and lost)": ranking.migration.repeated,
@@ -110,13 +116,13 @@ def _report(ranking: mps.Ranking, absolute: bool) -> str:
         "Invalid conditioning events": ranking.invalid_events,
     }
     if absolute:
-        entries["Absolute compatibility with training images"] = shares(ranking.absolute)
-        entries["Matching conditioning events"] = counts(ranking.events.found)
+        results["Absolute compatibility with training images"] = shares(ranking.absolute)
+        results["Matching conditioning events"] = counts(ranking.events.found)
     else:
         scan = "exhaustive scanning" if exhaustive else "direct sampling"
-        entries[f"Relative compatibility with training images ({scan})"] = shares(ranking.relative)
+        results[f"Relative compatibility with training images ({scan})"] = shares(ranking.relative)
         if not exhaustive:
-            entries["Occurrences of conditioning events in each training image"] = counts(
+            results["Occurrences of conditioning events in each training image"] = counts(
                 ranking.events.score
             )
-    return labelled(entries)
+    return report_text(results)

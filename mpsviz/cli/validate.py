@@ -2,21 +2,17 @@
 
 import argparse
 import json
+from typing import NamedTuple
 
 import mpsengine as mps
 from mpsengine.files.outputs import check_room_for
 from mpsengine.validation.patterns.reproduction import found_maps
 from mpsviz.cli.console import json_fields, terminal_progress
-from mpsviz.cli.files import (
-    check_outputs,
-    first_of,
-    read_image,
-    read_other_grids,
-    read_realizations,
-)
+from mpsviz.cli.files import read_image, read_other_grid, read_realizations
 from mpsviz.cli.flags import add_image_flag, add_reading_flags, add_realization_flags
 from mpsviz.cli.inputs import input_paths
 from mpsviz.cli.method_flags import add_method_flags, method_settings
+from mpsviz.cli.outputs import check_outputs
 
 FIELDS = (
     *("names", "quality", "quality_error", "completeness", "completeness_error", "verbatim_copy", "verdict"),
@@ -27,7 +23,15 @@ FIELDS = (
 DIFFERENCES = ("histogram", "variogram", "runs", "patterns", "combined")
 
 
-def add_inputs(parser: argparse.ArgumentParser) -> None:
+class ValidationFiles(NamedTuple):
+    """What the flags name, in the order of the arguments of `Validation.run`."""
+
+    realizations: list[mps.Grid]
+    image: mps.Grid
+    mask: mps.Grid | None
+
+
+def add_input_flags(parser: argparse.ArgumentParser) -> None:
     files = parser.add_argument_group("files")
     add_image_flag(files)
     add_realization_flags(files, required=True)
@@ -43,7 +47,7 @@ def add_inputs(parser: argparse.ArgumentParser) -> None:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_inputs(parser)
+    add_input_flags(parser)
     add_method_flags(parser, mps.Validation)
     output = parser.add_argument_group("output")
     output.add_argument(
@@ -58,19 +62,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     output.add_argument("--json", action="store_true", help="Print JSON for scripts, not a table.")
 
 
-def read(arguments: argparse.Namespace) -> tuple[list[mps.Grid], mps.Grid, mps.Grid | None]:
-    cells = arguments.cell_size
-    image, mask = read_image(arguments, cells), None
-    realizations = read_realizations(arguments, image, cells)
-    if path := arguments.mask:
-        mask = first_of(read_other_grids(arguments, path, realizations[0].geometry.size, cells), path)
-    return realizations, image, mask
+def read_inputs(arguments: argparse.Namespace) -> ValidationFiles:
+    spacing = arguments.cell_size
+    image = read_image(arguments, spacing)
+    realizations = read_realizations(arguments, image, spacing)
+    mask = None
+    if arguments.mask:
+        mask = read_other_grid(arguments, arguments.mask, realizations[0].geometry.size, spacing)
+    return ValidationFiles(realizations, image, mask)
 
 
 def run(arguments: argparse.Namespace) -> int:
     method = mps.Validation(**method_settings(arguments, mps.Validation))
     check_outputs(input_paths(arguments), [arguments.found])
-    realizations, image, mask = read(arguments)
+    realizations, image, mask = read_inputs(arguments)
     if arguments.found:
         check_room_for(arguments.found, realizations[0].geometry, len(realizations), mps.Grid([[0, 1]]))
     result = method.run(realizations, image, mask, progress=terminal_progress())
@@ -83,5 +88,7 @@ def run(arguments: argparse.Namespace) -> int:
             report["differences"] = json_fields(differences, DIFFERENCES)
         print(json.dumps(report, indent=2, allow_nan=False))
     else:
-        print(result if differences is None else f"{result}\n\n{differences}")
+        print(result)
+        if differences is not None:
+            print(f"\n{differences}")
     return 0

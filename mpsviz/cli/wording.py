@@ -4,9 +4,10 @@ import argparse
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from mpsengine import InputError
+import mpsengine as mps
 from mpsengine.core.errors import collected_warnings, message_of, warn
 from mpsengine.core.messages import Mention, Message
+from mpsviz.cli.flags import flag_named
 
 # A reader's parameters whose flags have other names. The first that a command has is the one.
 FLAGS = {
@@ -21,14 +22,18 @@ FLAGS = {
 
 def flag_for(arguments: argparse.Namespace, mention: Mention) -> str | None:
     """Give the flag with any value, or None if this command has no such flag."""
-    names = FLAGS.get(mention.parameter, (mention.parameter,)) if mention.advice else (mention.parameter,)
-    if (name := next((each for each in names if each in arguments), None)) is None:
+    names: tuple[str, ...] = (mention.parameter,)
+    if mention.advice:
+        names = FLAGS.get(mention.parameter, names)
+    name = next((name for name in names if name in arguments), None)
+    if name is None:
         return mention.python if mention.parameter == "role" else None
-    flag, value = f"--{name.replace('_', '-')}", mention.value
+    flag = flag_named(name)
+    value = mention.value
     if name == "kind" and value is not None:
         value = "categorical" if value else "continuous"
     elif value is False:
-        return f"--no-{flag[2:]}"
+        return flag_named(f"no_{name}")
     elif isinstance(value, tuple):
         value = " ".join(map(str, value)) or "alone"
     elif "nx" in mention.python:
@@ -37,28 +42,27 @@ def flag_for(arguments: argparse.Namespace, mention: Mention) -> str | None:
 
 
 @contextmanager
-def read_with(**parameters: str) -> Iterator[None]:
-    """Read a file for which only some of a reader's parameters have flags, and those under other names.
+def advising_flags(**flags: str) -> Iterator[None]:
+    """While a file is read, make the reader's messages advise the flags that are for this file.
 
-    Advice on any other is left out, since a flag of that name is for another file.
+    `flags` gives the flag's name for each of the reader's parameters that has one. Advice on any other is
+    left out, since a flag of that name is for another file.
     """
 
     def renamed(message: str) -> Message:
-        return Message(
-            *(
-                each._replace(parameter=parameters.get(each.parameter, ""))
-                if isinstance(each, Mention) and each.parameter != "role"
-                else each
-                for each in Message(message).parts
-            )
-        )
+        parts = []
+        for part in Message(message).parts:
+            if isinstance(part, Mention) and part.parameter != "role":
+                part = part._replace(parameter=flags.get(part.parameter, ""))
+            parts.append(part)
+        return Message(*parts)
 
     warnings: list[str] = []
     try:
         with collected_warnings() as warnings:
             yield
-    except InputError as error:
-        raise InputError(renamed(message_of(error))) from None
+    except mps.InputError as error:
+        raise mps.InputError(renamed(message_of(error))) from None
     finally:
         for message in warnings:
             warn(renamed(message))

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import panel as pn
 import pytest
 
 import mpsengine as mps
@@ -55,7 +56,8 @@ def test_a_stated_spacing_does_not_stretch_a_mask_that_has_a_place(flags):
 
 def test_a_page_offers_only_the_simulators_that_can_use_its_constraints(settled):
     page = settled(mpsviz.SimulationExplorer(IMAGE, constraints=[mps.Bounds(allowed={1: COLUMNS > 4})]))
-    assert "SNESIM" in page._menu.widget.options and "FILTERSIM" not in page._menu.widget.options
+    (menu,) = pn.panel(page).select(lambda part: "SNESIM" in (getattr(part, "options", None) or ()))
+    assert "FILTERSIM" not in menu.options
 
 
 def test_the_explorers_take_direct_sampling_with_nothing_stated(shown):
@@ -64,7 +66,8 @@ def test_the_explorers_take_direct_sampling_with_nothing_stated(shown):
     page = shown(mpsviz.SimulationExplorer(images[1], geometry, samples, method=method))
     np.testing.assert_array_equal(page.result.values, method.run(images[1], geometry, samples).values)
     overview = shown(mpsviz.Overview(samples, images, geometry, simulator=method))
-    assert "alert" not in overview._status.notices.object and method.bunch is None
+    texts = [str(pane.object) for pane in pn.panel(overview).select(pn.pane.HTML)]
+    assert texts and not any('role="alert"' in text for text in texts) and method.bunch is None
 
 
 def test_a_flag_changes_numeric_codes_and_a_warning_names_a_flag_that_exists(capsys):

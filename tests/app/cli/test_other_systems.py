@@ -8,6 +8,7 @@ import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+from queue import SimpleQueue
 
 import numpy as np
 import pytest
@@ -84,12 +85,14 @@ def test_a_virus_scanners_moment_is_waited_out(monkeypatch):
     np.testing.assert_array_equal(mps.read_grid("out.csv").values, IMAGE.values)
 
 
-def test_a_pages_csv_keeps_its_accents_in_excel_and_here():
-    samples, sent = mps.Samples([[0, 0], [1, 1]], [0, 1], "facies", labels={0: "grès", 1: "泥岩"}), {}
-    job = type("Job", (), {"show": staticmethod(lambda draw: draw())})
-    downloads._write(
-        downloads.samples_offer("", "a", samples), ".csv", lambda _, **more: sent.update(more), job
-    )
+def test_a_pages_csv_keeps_its_accents_in_excel_and_here(monkeypatch):
+    samples = mps.Samples([[0, 0], [1, 1]], [0, 1], "facies", labels={0: "grès", 1: "泥岩"})
+    button, messages = downloads.Downloads(lambda: [downloads.samples_offer("", "a", samples)]), SimpleQueue()
+    monkeypatch.setattr(button, "send", messages.put)
+    button.receive({"view": 0})
+    assert "CSV" in messages.get(timeout=30)["offers"][0][1]
+    button.receive({"view": 0, "offer": 0, "format": "CSV"})
+    sent = messages.get(timeout=30)
     Path("a.csv").write_bytes(table := codecs.decode(sent["data"].encode(), "base64"))
     assert (
         table.startswith(codecs.BOM_UTF8)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import mpsengine as mps
+from mpsengine.site.site import Site
 from mpsviz.cli.main import main
 from tests.engine.simulation.test_simulators import recommended_direct_for, rock
 
@@ -91,6 +92,18 @@ def test_the_recommended_method_says_why_and_takes_flags(capsys, flags, settings
     method.param.update(seed=2, **{"bunch": 8} if settings is None else settings)
     np.testing.assert_array_equal(written(), method.run(image).values)
     assert words in capsys.readouterr().out
+
+
+def test_the_site_is_placed_once_for_the_advice_and_the_checks_and_once_for_the_run(monkeypatch):
+    drafts, draft = [], Site.draft
+
+    def counted_draft(site, *arguments):
+        drafts.append(site)
+        return draft(site, *arguments)
+
+    monkeypatch.setattr(Site, "draft", counted_draft)
+    assert simulate("--samples wells.csv") == 0
+    assert 1 <= len(drafts) <= 2
 
 
 def test_flags_of_both_recommended_forms_are_refused(capsys):
