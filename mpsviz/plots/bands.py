@@ -6,8 +6,8 @@ from typing import NamedTuple
 import holoviews as hv
 import numpy as np
 
-from mpsviz.plots.figures import as_chart, keyed, named_ticks
-from mpsviz.plots.layers import Picture, layer
+from mpsviz.plots.figures import Ends, as_chart, keyed, named_ticks
+from mpsviz.plots.layers import Picture, joining, layer
 from mpsviz.plots.style import HIGHLIGHT, MEASURED, NEUTRAL, known_ends
 
 SAMPLED = "#009e73"
@@ -16,7 +16,7 @@ HALF_BAR = 0.3
 
 
 class Band(NamedTuple):
-    """NaN is a place where a curve has no value."""
+    """One statistic of an image, its realizations and the samples. NaN is a place with no value."""
 
     labels: tuple[str, str]  # of the two axes
     places: np.ndarray
@@ -28,44 +28,66 @@ class Band(NamedTuple):
 
 
 def band_chart(band: Band, name: str, shown: int) -> Picture:
-    """The layers are the band, the image, the realization `shown` and the samples."""
-    plane = [hv.Dimension("place", label=band.labels[0]), hv.Dimension(name, label=band.labels[1])]
-    corners, places = [*plane, "next_place", "next_value"], band.places
-    every = np.vstack([band.image, band.samples, band.realizations])
+    """Draw the ensemble's band, and over it the image, the realization `shown` and the samples."""
+    curves = np.vstack([band.image, band.samples, band.realizations])
+    y_ends = _y_ends(band, curves)
     if band.logarithmic == "y":  # A count of 0 sits on the floor.
-        positive = every[every > 0]
-        heights = float(positive.min(initial=1)) / 2, float(positive.max(initial=1e-9)) * 2
-        every = np.maximum(every, heights[0])
-    else:
-        low, high = known_ends(every)
-        low = low if low < 0 or "Mean" in band.labels[1] else 0
-        heights = low - 0.02 * (high - low), high + (0.06 * (high - low) or 1)
-    image, samples, realizations = every[0], every[1], every[2:]
-    lowest, highest = np.fmin.reduce(realizations), np.fmax.reduce(realizations)
+        curves = np.maximum(curves, y_ends[0])
+    image, samples = curves[:2]
+    realizations = curves[2:]
 
-    def strokes(values: np.ndarray) -> tuple[np.ndarray, ...]:
-        if band.ticks:
-            return places - HALF_BAR, values, places + HALF_BAR, values
-        return places[:-1], values[:-1], places[1:], values[1:]
-
-    # One four-sided piece between each two places, so that gaps stay open.
-    left, near_low, right, far_low = strokes(lowest)
-    _, near_high, _, far_high = strokes(highest)
-    whole = ~np.isnan(near_low + far_low)
-    across = np.column_stack([left, right, right, left, left * np.nan])[whole].ravel()[:-1]
-    up = np.column_stack([near_low, far_low, far_high, near_high, left * np.nan])[whole].ravel()[:-1]
-    outline = [{"place": across, name: up}] if across.size else []
-    image_line = layer(hv.Segments, strokes(image), corners, group="Image")
-    shown_line = layer(hv.Segments, strokes(realizations[shown]), corners, group="Shown")
+    plane = [hv.Dimension("place", label=band.labels[0]), hv.Dimension(name, label=band.labels[1])]
+    corners = [*plane, "next_place", "next_value"]
+    across, up = _outline(band, realizations)
+    polygons = [{"place": across, name: up}] if across.size else []
+    image_line = layer(hv.Segments, _strokes(band, image), corners, group="Image")
+    shown_line = layer(hv.Segments, _strokes(band, realizations[shown]), corners, group="Shown")
     layers = [
-        hv.Polygons(outline, plane).opts(color=MEASURED, alpha=0.35, line_width=0, backend="bokeh"),
+        hv.Polygons(polygons, plane).opts(color=MEASURED, alpha=0.35, line_width=0, backend="bokeh"),
         image_line.opts(color=NEUTRAL, line_width=4, line_cap="round"),
         shown_line.opts(color=HIGHLIGHT, line_width=1.5),
-        layer(hv.Points, (places, samples), plane).opts(color=SAMPLED, size=7),
+        layer(hv.Points, (band.places, samples), plane).opts(color=SAMPLED, size=7),
     ]
-    first, last = (float(places[0]), float(places[-1])) if len(places) else (1.0, 2.0)
+    key = list(KEY.items())
+    if np.isfinite(samples).any():
+        key.append(("Samples", SAMPLED))
+    hooks = [keyed(key)]
+    if band.ticks:
+        hooks.append(named_ticks(band.ticks))
+    return as_chart(layers, name, band.labels, (_x_ends(band), y_ends), band.logarithmic, hooks)
+
+
+def _strokes(band: Band, curve: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Give a curve as segments: a level bar for each category, or else lines between the places."""
+    if band.ticks:
+        return band.places - HALF_BAR, curve, band.places + HALF_BAR, curve
+    return joining(band.places, curve)
+
+
+def _outline(band: Band, realizations: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Give the band's corners. It is in four-sided pieces, parted by NaN, so that gaps stay open."""
+    left, left_low, right, right_low = _strokes(band, np.fmin.reduce(realizations))
+    _, left_high, _, right_high = _strokes(band, np.fmax.reduce(realizations))
+    is_whole = ~np.isnan(left_low + right_low)
+    parting = np.full(len(left), np.nan)
+    across = np.column_stack([left, right, right, left, parting])
+    up = np.column_stack([left_low, right_low, right_high, left_high, parting])
+    return across[is_whole].ravel()[:-1], up[is_whole].ravel()[:-1]
+
+
+def _x_ends(band: Band) -> Ends:
+    first, last = (float(band.places[0]), float(band.places[-1])) if len(band.places) else (1.0, 2.0)
+    if band.logarithmic == "x":
+        return first / 1.2, last * 1.2
     margin = 0.6 if band.ticks else 0.02 * (last - first) or 0.5
-    widths = (first / 1.2, last * 1.2) if band.logarithmic == "x" else (first - margin, last + margin)
-    key = [*KEY.items(), *[("Samples", SAMPLED)] * bool(np.isfinite(samples).any())]
-    hooks = [keyed(key), *[named_ticks(band.ticks)] * bool(band.ticks)]
-    return as_chart(layers, name, band.labels, (widths, heights), band.logarithmic, hooks)
+    return first - margin, last + margin
+
+
+def _y_ends(band: Band, curves: np.ndarray) -> Ends:
+    if band.logarithmic == "y":
+        positive = curves[curves > 0]
+        return float(positive.min(initial=1)) / 2, float(positive.max(initial=1e-9)) * 2
+    low, high = known_ends(curves)
+    if low >= 0 and "Mean" not in band.labels[1]:  # A mean may lie far from 0, so its axis need not reach it.
+        low = 0
+    return low - 0.02 * (high - low), high + (0.06 * (high - low) or 1)

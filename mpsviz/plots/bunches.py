@@ -11,7 +11,7 @@ MEASURES = {"time": "Measured time (ms)", "speedup": "Speed-up", "noise": "First
 
 
 def bunch_chart(costs: BunchCosts | None, measure: str, bunch: int) -> Picture:
-    """One of `MEASURES`, with the size `bunch` shaded."""
+    """Draw one of `MEASURES`, with the size `bunch` shaded."""
     lines = []
     if costs is not None:
         values = {

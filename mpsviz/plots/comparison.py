@@ -19,12 +19,14 @@ def lettered(names: Sequence[str]) -> list[str]:
 
 
 def measure_bars(card: Scorecard, measure: str) -> Picture:
-    values, errors = (each[measure].to_numpy() for each in (card.table, card.errors))
+    values = card.table[measure].to_numpy()
+    errors = card.errors[measure].to_numpy()
     label = "Seconds a realization" if measure == "seconds" else MEASURES[measure].title
     return score_bars(ascii_uppercase[: len(values)], values, label, errors, f"compared_{measure}")
 
 
 def mean_curves(card: Scorecard, name: str) -> Picture:
+    """Draw one of `CURVES` for each simulator, with the image's on top in grey."""
     table = card.curves[name]
     colors = [NEUTRAL, *map(image_color, range(len(card.names)))]
     lines = [

@@ -16,10 +16,10 @@ def diverging_colors() -> list[str]:
 
 
 def cumulant_map(cumulants: Grid, section: Section, reach: float, name: str) -> Picture:
-    """The colours run from -`reach` to `reach`."""
+    """Draw a slice, in colours that run from -`reach` to `reach`."""
     plane = [hv.Dimension(f"lag_{'xyz'[axis]}", label=f"Lag along {'xyz'[axis]}") for axis in section.axes]
     levels = section.cut(cumulants.values) / reach
     picture = raster(levels, section.bounds(cumulants.geometry), plane, "level")
-    readout = Readout((), tuple(diverging_colors()), (-1, 1), reach)
+    readout = Readout(labels=(), colors=tuple(diverging_colors()), limits=(-1, 1), factor=reach)
     colored = picture.opts(cmap=diverging_colors(), clim=(-1, 1), hooks=[readout])
     return grid_map([colored], name, cumulants.geometry, section)

@@ -1,4 +1,4 @@
-"""Measures against event order."""
+"""Charts of lines, above all of measures against event order."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,8 +7,8 @@ import holoviews as hv
 import numpy as np
 
 from mpsengine import OrderCurve
-from mpsviz.plots.figures import as_chart, behind, keyed
-from mpsviz.plots.layers import Picture, layer
+from mpsviz.plots.figures import Ends, as_chart, behind, keyed
+from mpsviz.plots.layers import Dimensions, Layer, Picture, joining, layer
 from mpsviz.plots.style import MEASURED, NEUTRAL, image_color
 
 SCAN_COLORS = {"exhaustive": NEUTRAL, "direct": MEASURED}
@@ -29,17 +29,10 @@ def compatibility_curves(
     band: tuple[int, int] | None = None,
     pinned: OrderCurve | None = None,
 ) -> Picture:
-    """The measure "relative" or "absolute" for each image shown. `band` shades a range of orders."""
-
-    def lines(own: OrderCurve | None) -> list[Line]:
-        return [
-            Line(own.names[number], image_color(number), own.orders, getattr(own, measure)[:, number])
-            for number in shown
-            if own is not None and number < len(own.names)
-        ]
-
+    """Draw the measure "relative" or "absolute" for each image shown. `band` shades a range of orders."""
     label = f"{measure.capitalize()} compatibility"
-    return line_chart(lines(curve), f"{measure}_by_order", label, band, ghosts=lines(pinned))
+    lines = _image_lines(curve, measure, shown)
+    return line_chart(lines, f"{measure}_by_order", label, band, ghosts=_image_lines(pinned, measure, shown))
 
 
 def valid_events_curve(curve: OrderCurve | None, band: tuple[int, int] | None = None) -> Picture:
@@ -52,15 +45,24 @@ def valid_events_curve(curve: OrderCurve | None, band: tuple[int, int] | None = 
 def time_curves(
     curves: Sequence[OrderCurve], band: tuple[int, int] | None = None, pinned: Sequence[OrderCurve] = ()
 ) -> Picture:
-    lines, ghosts = (
-        [_scan_line(each, 1000 * each.order_seconds) for each in some] for some in (curves, pinned)
-    )
+    lines = [_scan_line(curve, 1000 * curve.order_seconds) for curve in curves]
+    ghosts = [_scan_line(curve, 1000 * curve.order_seconds) for curve in pinned]
     return line_chart(lines, "time_by_order", "Measured time (ms)", band, ghosts=ghosts)
 
 
 def placement_curves(curves: Sequence[OrderCurve], band: tuple[int, int] | None = None) -> Picture:
     lines = [_scan_line(curve, np.where(curve.placements > 0, curve.placements, np.nan)) for curve in curves]
     return line_chart(lines, "placements_by_order", "Placements examined", band, logarithmic=True)
+
+
+def _image_lines(curve: OrderCurve | None, measure: str, shown: Sequence[int]) -> list[Line]:
+    if curve is None:
+        return []
+    return [
+        Line(curve.names[number], image_color(number), curve.orders, getattr(curve, measure)[:, number])
+        for number in shown
+        if number < len(curve.names)
+    ]
 
 
 def _scan_line(curve: OrderCurve, values: np.ndarray) -> Line:
@@ -78,43 +80,48 @@ def line_chart(
     dots: int = 7,
     ghosts: Sequence[Line] = (),
 ) -> Picture:
-    """However many lines there are, the layers are the same, so the chart can update in place.
+    """Draw lines with a dot at each value. `band` shades a range, and `ghosts` are a pinned result's lines.
 
-    The `ghosts` are those of a pinned result.
+    However many lines there are, the layers are the same, so the chart can update in place.
     """
+    x = np.array([place for line in lines for place in line.places], float)
+    y = np.array([value for line in lines for value in line.values], float)
+    series = np.array([line.name for line in lines for _ in line.places], object)
+    colors = np.array([line.color for line in lines for _ in line.places], object)
+    starts = np.flatnonzero(series[1:] == series[:-1])  # The points that the next one is joined to.
+    strokes = x[starts], y[starts], x[starts + 1], y[starts + 1], colors[starts]
+    bottom, top = _y_ends(np.concatenate([y, *(ghost.values for ghost in ghosts)]), logarithmic)
+    shade = np.array([[band[0] - 0.4], [bottom], [band[1] + 0.4], [top]]) if band else np.empty((4, 0))
+
     plane = [hv.Dimension("order", label=across), hv.Dimension(name, label=label)]
-    rows = [
-        (float(order), float(value), line.name, line.color)
-        for line in lines
-        for order, value in zip(line.places, line.values, strict=True)
-    ]
-    orders, values = (np.array([row[column] for row in rows]) for column in (0, 1))
-    series, colors = (np.array([row[column] for row in rows], object) for column in (2, 3))
-    joined = np.flatnonzero(series[1:] == series[:-1])
-    strokes = orders[joined], values[joined], orders[joined + 1], values[joined + 1], colors[joined]
-    every = np.concatenate([values, *(each.values for each in ghosts)])
-    known = every[~np.isnan(every)]
-    top = float(known.max()) if known.any() else 1.0
-    ends = (float(known.min(initial=top)) / 2, top * 2) if logarithmic else (0, top * 1.08)
     corners = [*plane, "next_order", "next_value"]
-    shade = np.array([[band[0] - 0.4], [ends[0]], [band[1] + 0.4], [ends[1]]]) if band else np.empty((4, 0))
+    points = layer(hv.Points, (x, y, series, colors), plane, ["series", "color"])
+    tooltips = [("line", "@series"), (across, "@order"), (label, f"@{name}{{0,0.[000]}}")]
     layers = [
         layer(hv.Rectangles, shade, corners).opts(color=NEUTRAL, alpha=0.15, line_width=0),
         layer(hv.Segments, strokes, corners, "color").opts(color="color", line_width=3),
-        layer(hv.Points, (orders, values, series, colors), plane, ["series", "color"]).opts(
-            color="color",
-            size=dots,
-            hover_tooltips=[("line", "@series"), (across, "@order"), (label, f"@{name}{{0,0.[000]}}")],
-        ),
+        points.opts(color="color", size=dots, hover_tooltips=tooltips),
     ]
     if ghosts:
-        parts = [
-            (x[:-1], y[:-1], x[1:], y[1:], np.full(len(x) - 1, color, object)) for _, color, x, y in ghosts
-        ]
-        pale = layer(
-            hv.Segments, map(np.concatenate, zip(*parts, strict=True)), corners, "color", group="Pinned"
-        )
-        layers.append(pale.opts(color="color", line_width=6, alpha=0.25, hooks=[behind]))
-    key = [(line.name, line.color) for line in lines] * (len(lines) > 1)
-    widths = 0, float(orders.max(initial=1)) + 1
-    return as_chart(layers, name, (across, label), (widths, ends), "y" * logarithmic, [keyed(key)])
+        layers.append(_ghost_lines(ghosts, corners))
+    key = [(line.name, line.color) for line in lines] if len(lines) > 1 else []
+    ends = (0, float(x.max(initial=1)) + 1), (bottom, top)
+    return as_chart(layers, name, (across, label), ends, "y" if logarithmic else "", [keyed(key)])
+
+
+def _y_ends(values: np.ndarray, logarithmic: bool) -> Ends:
+    known = values[~np.isnan(values)]
+    highest = float(known.max()) if known.any() else 1.0
+    if logarithmic:
+        return float(known.min(initial=highest)) / 2, highest * 2
+    return 0, highest * 1.08
+
+
+def _ghost_lines(ghosts: Sequence[Line], corners: Dimensions) -> Layer:
+    strokes = [
+        (*joining(line.places, line.values), np.full(len(line.places) - 1, line.color, object))
+        for line in ghosts
+    ]
+    columns = [np.concatenate(pieces) for pieces in zip(*strokes, strict=True)]
+    pale = layer(hv.Segments, columns, corners, "color", group="Pinned")
+    return pale.opts(color="color", line_width=6, alpha=0.25, hooks=[behind])

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 import mpsengine as mps
-from mpsengine.data.grid import as_grid
 from mpsengine.data.tables.as_samples import as_samples
 from mpsengine.sweeps.notation import spoken
 from mpsengine.sweeps.summary import Cube
@@ -18,7 +17,7 @@ from mpsviz.plots.comparison import BARS, CURVES, lettered, mean_curves, measure
 from mpsviz.plots.curves import compatibility_curves, time_curves, valid_events_curve
 from mpsviz.plots.ensembles import summaries
 from mpsviz.plots.families import family_bars, family_sheet
-from mpsviz.plots.figures import text_ticks
+from mpsviz.plots.figures import text_ticks, without_formulas
 from mpsviz.plots.layers import Options, Picture
 from mpsviz.plots.maps import as_map, grid_raster, sample_points
 from mpsviz.plots.prototypes import prototype_sheet
@@ -29,6 +28,8 @@ from mpsviz.plots.sweeps import heat_map, sweep_curves, winner_map
 from mpsviz.plots.tables import is_statistic, score_bars, statistic_chart
 from mpsviz.plots.trust import effect_bars, reliability_chart, tuning_chart
 from mpsviz.plots.validation import VEIL, quality_scatter
+
+MOST_IN_A_LEGEND = 8
 
 
 def plot(subject: object, measure: str | None = None) -> hv.Overlay | hv.Layout:
@@ -54,7 +55,9 @@ def plot(subject: object, measure: str | None = None) -> hv.Overlay | hv.Layout:
     >>> type(picture.opts(title="Lines")).__name__
     'Overlay'
     """
-    overlays = (each.overlay if isinstance(each, Picture) else each for each in _charts(subject, measure))
+    overlays = [
+        chart.overlay if isinstance(chart, Picture) else chart for chart in _charts_of(subject, measure)
+    ]
     charts = [chart.opts(responsive=False, width=410, backend="bokeh") for chart in overlays]
     if len(charts) == 1 and not _is_sweep(subject):
         return shown_by_bokeh(charts[0])
@@ -65,9 +68,9 @@ def _is_sweep(subject: object) -> bool:
     return isinstance(subject, pd.DataFrame) and {"seed", "seconds"} <= set(subject.columns)
 
 
-def _charts(subject: object, measure: str | None) -> Sequence[Picture | hv.Overlay]:
+def _charts_of(subject: object, measure: str | None) -> Sequence[Picture | hv.Overlay]:
     if _is_sweep(subject):
-        return _sweep(subject, measure)
+        return _sweep_charts(subject, measure)
     if measure is not None:
         raise mps.InputError("Only a sweep's table takes a measure. Leave it out.")
     if is_statistic(subject):
@@ -88,9 +91,12 @@ def _charts(subject: object, measure: str | None) -> Sequence[Picture | hv.Overl
             ]
         case mps.Ensemble():
             title, summary = next(iter(summaries(palette_of([subject.image])).items()))
-            return [_grid(subject[0], "Realization 1"), _grid(summary.compute(subject), title)]
+            return [
+                _grid_picture(subject[0], "Realization 1"),
+                _grid_picture(summary.compute(subject), title),
+            ]
         case mps.Reproduction():
-            return [quality_scatter(subject, 0).opts(height=380), _lacking(subject)]
+            return [quality_scatter(subject, 0).opts(height=380), _unmatched_map(subject)]
         case mps.Differences():
             gaps = {"runs": subject.runs, "patterns": subject.patterns, "combined": subject.combined}
             return [score_bars(subject.names, values, f"Difference: {name}") for name, values in gaps.items()]
@@ -101,13 +107,16 @@ def _charts(subject: object, measure: str | None) -> Sequence[Picture | hv.Overl
         case mps.Family():
             return [family_bars(subject), family_sheet(subject)]
         case mps.Prototypes():
-            sheet = _grid(prototype_sheet(subject), "Prototypes, the largest class first")
-            return [sheet.opts(xaxis=None, yaxis=None), _grid(subject.classes, "The class of each pattern")]
+            sheet = _grid_picture(prototype_sheet(subject), "Prototypes, the largest class first")
+            return [
+                sheet.opts(xaxis=None, yaxis=None),
+                _grid_picture(subject.classes, "The class of each pattern"),
+            ]
         case mps.Declustered():
             shares = {"Naive": subject.naive, "Declustered": subject.declustered}
             return [score_bars(subject.names, values, label) for label, values in shares.items()]
         case mps.DrillHoles():
-            return [_samples(subject.composites())]
+            return [_samples_picture(subject.composites())]
         case mps.Scores():
             return [score_bars(subject.names, subject.score, "Score (0 is best)", subject.error)]
         case mps.Reliability():
@@ -122,21 +131,24 @@ def _charts(subject: object, measure: str | None) -> Sequence[Picture | hv.Overl
             return [cumulative_chart(subject, "Answer")]
         case mps.ConnectedBody():
             volumes = cumulative_chart(mps.distribution(subject.volume), "Connected volume")
-            return [_grid(subject.probability, subject.probability.name), volumes]
-        case mps.Grid() | np.ndarray():
-            return [_grid(as_grid(subject))]
+            return [_grid_picture(subject.probability, subject.probability.name), volumes]
+        case mps.Grid():
+            return [_grid_picture(subject)]
+        case np.ndarray():
+            return [_grid_picture(mps.Grid(subject))]
         case mps.Samples() | pd.DataFrame():
-            return [_samples(as_samples(subject))]
+            return [_samples_picture(as_samples(subject))]
     raise mps.InputError(f"Cannot plot a {type(subject).__name__}. Pass a grid, samples or a result.")
 
 
-def _sweep(table: pd.DataFrame, measure: str | None) -> list[Picture]:
-    """Maps for two parameters, and otherwise curves along each. One with a single value does not count."""
+def _sweep_charts(table: pd.DataFrame, measure: str | None) -> list[Picture]:
+    """Draw maps for two parameters, and otherwise curves along each. One with one value does not count."""
     fixed = [name for name, values in Cube(table).values.items() if len(values) == 1]
     cube = Cube(table.drop(columns=fixed))
     if not cube.values:
         raise mps.InputError("No parameter varies in this table. Sweep at least two values of one.")
-    measure, names = cube.checked(measure), tuple(map(str, cube.rivals))
+    measure = cube.checked(measure)
+    names = [str(rival) for rival in cube.rivals]
     if len(cube.values) != 2:
         shown = range(len(names) or 1)
         first, *others = (sweep_curves(cube, measure, axis, shown) for axis in range(len(cube.values)))
@@ -144,7 +156,8 @@ def _sweep(table: pd.DataFrame, measure: str | None) -> list[Picture]:
     if not cube.has_winners:
         return [heat_map(cube, measure, 0).opts(title=spoken(measure))]
     leader = int(np.nansum(cube.array("best").reshape(-1, len(names)), axis=0).argmax())
-    numbered = ", ".join(f"{at + 1}. {short(names[at], 14)}" for at in np.unique(cube.winners()) if at >= 0)
+    winners = [rival for rival in np.unique(cube.winners()) if rival >= 0]
+    numbered = ", ".join(f"{rival + 1}. {short(names[rival], 14)}" for rival in winners)
     key = "\n? is too close to call" if cube.doubtful().any() else ""
     return [
         _titled(heat_map(cube, measure, leader), f"{spoken(measure)} of {short(names[leader])}"),
@@ -153,28 +166,30 @@ def _sweep(table: pd.DataFrame, measure: str | None) -> list[Picture]:
 
 
 def _titled(chart: Picture, title: str) -> Picture:
-    return chart.opts(title=title.replace("$", "$\u200b"))  # Bokeh would read $$ as the start of a formula.
+    return chart.opts(title=without_formulas(title))
 
 
-def _grid(grid: mps.Grid, title: str = "") -> Picture:
+def _grid_picture(grid: mps.Grid, title: str = "") -> Picture:
     palette = palette_of([grid])
     picture = grid_raster(grid, middle_section(grid.geometry), palette)
     return _titled(as_map([picture.opts(**_color_bar(palette))], "grid"), title)
 
 
-def _lacking(result: mps.Reproduction) -> Picture:
+def _unmatched_map(result: mps.Reproduction) -> Picture:
     grid = result.realizations[0]
-    section, palette = middle_section(grid.geometry), palette_of([result.image, grid])
+    section = middle_section(grid.geometry)
+    palette = palette_of([result.image, grid])
     veil = np.where(section.cut(result.found[0]) == 0, 0, np.nan), VEIL
     levels = palette.levels(section.cut(grid.values))
     picture = slice_map(levels, palette.options, grid.geometry, section, "grid", veil=veil)
     return _titled(picture, "Places whose pattern the image lacks")
 
 
-def _samples(samples: mps.Samples) -> Picture:
+def _samples_picture(samples: mps.Samples) -> Picture:
     valued = ~np.isnan(samples.values)
-    flat = [axis for axis in (2, 1, 0) if np.unique(samples.coordinates[:, axis]).size <= 1]
-    section, palette = Section(flat[0] if flat else 2, 0), palette_of([], samples.values, samples.labels)
+    flat_axes = [axis for axis in (2, 1, 0) if np.unique(samples.coordinates[:, axis]).size <= 1]
+    section = Section(flat_axes[0] if flat_axes else 2, 0)
+    palette = palette_of([], samples.values, samples.labels)
     places = samples.coordinates[valued][:, section.axes]
     points = sample_points(places, samples.values[valued], palette, section.dimensions())
     return as_map([points.opts(**_color_bar(palette))], "samples")
@@ -187,14 +202,14 @@ def _color_bar(palette: Palette) -> Options:
 
 def _with_legend(chart: Picture, names: Sequence[str]) -> Picture:
     """Name the lines, where there are few enough for a legend."""
-    if len(names) > 8:
+    if len(names) > MOST_IN_A_LEGEND:
         return chart
     plane = chart.overlay.Points.I.kdims
     keys = [
         hv.Curve(([np.nan], [np.nan]), *plane, label=short(name)).opts(
-            color=image_color(at), line_width=3, backend="bokeh"
+            color=image_color(number), line_width=3, backend="bokeh"
         )
-        for at, name in enumerate(names)
+        for number, name in enumerate(names)
     ]
     box = {
         "label_text_font_size": "11px",

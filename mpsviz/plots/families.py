@@ -16,10 +16,10 @@ def family_bars(family: Family) -> Picture:
 
 
 def family_sheet(family: Family) -> Picture:
-    """The middle slice of each value's best image, with a frame around the winner."""
+    """Draw the middle slice of each value's best image, with a frame around the winner."""
     section = middle_section(family.images[0].geometry)
     tiles: dict[tuple[int, ...], Grid] = {
-        (at,): Grid(section.cut(image.values)) for at, image in enumerate(family.images)
+        (number,): Grid(section.cut(image.values)) for number, image in enumerate(family.images)
     }
     mark = None if family.best is None else (int(family.relative.argmax()),)
     most_in_a_row = 3 if len(tiles) <= 9 else 5

@@ -25,22 +25,29 @@ def as_chart(
     logarithmic: str = "",
     hooks: Sequence[Hook] = (),
 ) -> Picture:
-    """Layers in one figure whose axes have these `ends`. `logarithmic` names any axis that is."""
-    shared = (
-        BOKEH | {"default_tools": [], "apply_ranges": False} | {f"log{axis}": True for axis in logarithmic}
-    )
-    chart = Picture([each.opts(**shared) for each in layers], FRAME | shared)
+    """Put layers in one figure whose axes have these `ends`. `logarithmic` names any axis that is."""
+    shared = BOKEH | {"default_tools": [], "apply_ranges": False}
+    for axis in logarithmic:
+        shared[f"log{axis}"] = True
+    chart = Picture([layer.opts(**shared) for layer in layers], FRAME | shared)
     hooks = [finished(name), limits(*ends), *hooks]
     return chart.opts(xlabel=labels[0], ylabel=labels[1], height=260, show_grid=True, hooks=hooks)
 
 
+def without_formulas(text: str) -> str:
+    """Put a space of no width after each $, since Bokeh would read $$ as the start of a formula."""
+    return text.replace("$", "$\u200b")
+
+
 def text_ticks(labels: Sequence[str]) -> Options:
-    """Options for ticks at 0, 1, 2... The labels go as data, so that none is read as a formula."""
+    """Give options for ticks at 0, 1, 2... The labels go as data, so that none is read as a formula."""
     formatter = CustomJSTickFormatter(args={"labels": list(labels)}, code="return labels[tick]")
     return {"ticker": FixedTicker(ticks=list(range(len(labels)))), "formatter": formatter}
 
 
 def named_ticks(labels: Sequence[str], along: str = "x") -> Hook:
+    """Labels the ticks at 0, 1, 2... along one axis."""
+
     def hook(plot: ElementPlot, element: object) -> None:
         axis = getattr(plot.state, f"{along}axis")[0]
         if not isinstance(axis.ticker, FixedTicker):
@@ -75,14 +82,14 @@ def keyed(entries: Sequence[Sequence[str]]) -> Hook:
     """Gives a saved picture its key. Each entry is a label, then its colour or those of a ramp."""
 
     def hook(plot: ElementPlot, element: object) -> None:
-        others = [each for each in plot.state.tags if isinstance(each, str)]
-        plot.state.tags = [[list(each) for each in entries], *others]
+        others = [tag for tag in plot.state.tags if isinstance(tag, str)]
+        plot.state.tags = [[list(entry) for entry in entries], *others]
 
     return hook
 
 
 def behind(plot: ElementPlot, element: object) -> None:
-    """For a layer, to lie under those before it."""
+    """Puts a layer under those before it."""
     plot.handles["glyph_renderer"].level = "underlay"
 
 
@@ -106,7 +113,8 @@ def square_cells(plot: ElementPlot, element: object) -> None:
     plot.handles["y_range"] = figure.y_range = DataRange1d(range_padding=0.01)
     figure.toolbar.update(logo=None, autohide=True)
     for zoom in figure.select(WheelZoomTool):  # The wheel alone must go on scrolling the page.
-        zoom.modifiers, figure.toolbar.active_scroll = {"ctrl": True}, zoom
+        zoom.modifiers = {"ctrl": True}
+        figure.toolbar.active_scroll = zoom
     for axis in figure.axis:  # UTM coordinates read better in full than as powers of ten.
         axis.formatter.use_scientific = False
         axis.ticker.desired_num_ticks = 4

@@ -36,22 +36,25 @@ class Layer:
 
     @property
     def names(self) -> list[str]:
-        return [each if isinstance(each, str) else each.name for each in (*self.place, *self.details)]
+        """The name of each column."""
+        dimensions = *self.place, *self.details
+        return [dimension if isinstance(dimension, str) else dimension.name for dimension in dimensions]
 
     @property
     def form(self) -> tuple:
         """All but its data. HoloViews styles an empty layer differently, so that counts too."""
-        labels = [getattr(each, "label", each) for each in self.place]
-        kinds = [each.dtype.kind if each.size else None for each in self.columns[len(self.place) :]]
+        labels = [getattr(dimension, "label", dimension) for dimension in self.place]
+        kinds = [column.dtype.kind if column.size else None for column in self.columns[len(self.place) :]]
         return self.kind, self.names, labels, kinds, self.keywords, self.options
 
     def element(self) -> hv.Element:
-        dimensions = [list(each) for each in (self.place, self.details)]
+        place = list(self.place)
+        details = list(self.details)
         if self.kind is hv.Image:
-            made = hv.Image(self.columns[0][::-1], *dimensions, **self.keywords)
+            element = hv.Image(self.columns[0][::-1], place, details, **self.keywords)
         else:  # The default, a DataFrame, is slower.
-            made = self.kind(self.columns, *dimensions, datatype=["dictionary"], **self.keywords)
-        return made.opts(**self.options | BOKEH)
+            element = self.kind(self.columns, place, details, datatype=["dictionary"], **self.keywords)
+        return element.opts(**self.options | BOKEH)
 
 
 def layer(
@@ -61,14 +64,15 @@ def layer(
     details: Dimensions | str = (),
     **keywords: str,
 ) -> Layer:
-    """`place` names the columns that position it, and `details` the rest."""
-    return Layer(
-        kind,
-        tuple(map(np.asarray, columns)),
-        place,
-        [details] if isinstance(details, str) else details,
-        keywords,
-    )
+    """Make a layer from columns. `place` names those that position it, and `details` the rest."""
+    if isinstance(details, str):
+        details = [details]
+    return Layer(kind, tuple(map(np.asarray, columns)), place, details, keywords)
+
+
+def joining(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Give the columns of the segments that join each point to the next."""
+    return x[:-1], y[:-1], x[1:], y[1:]
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,14 +91,16 @@ class Picture:
 
     @cached_property
     def overlay(self) -> hv.Overlay:
-        elements = [each.element() if isinstance(each, Layer) else each for each in self.layers]
+        elements = [layer.element() if isinstance(layer, Layer) else layer for layer in self.layers]
         return hv.Overlay(elements).opts(**self.options | BOKEH)
 
     def differs_in_data_alone(self, other: "Picture") -> bool:
-        return len(self.layers) == len(other.layers) and (
-            self.options | {"hooks": ()} == other.options | {"hooks": ()}
-            and all(
-                isinstance(own, Layer) and isinstance(theirs, Layer) and own.form == theirs.form
-                for own, theirs in zip(self.layers, other.layers, strict=True)
-            )
+        """Whether a figure of the other can become this one by new columns, and by running its hooks."""
+        if len(self.layers) != len(other.layers):
+            return False
+        if self.options | {"hooks": ()} != other.options | {"hooks": ()}:
+            return False
+        return all(
+            isinstance(new, Layer) and isinstance(old, Layer) and new.form == old.form
+            for new, old in zip(self.layers, other.layers, strict=True)
         )

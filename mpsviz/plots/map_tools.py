@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from bokeh.models import CustomJS, CustomJSHover, HoverTool, Image
+from bokeh.models.renderers.glyph_renderer import GlyphRenderer
 from holoviews.plotting.bokeh import ElementPlot
 
 from mpsviz.plots.figures import Ends, Hook, keyed
@@ -39,7 +40,7 @@ if (cb_obj.event_name === "reset") {
 
 @dataclass(frozen=True)
 class Readout:
-    """For a layer of levels. It says what they stand for, under the pointer and in a saved picture's key."""
+    """A hook that says what a layer's levels stand for, under the pointer and in a saved picture's key."""
 
     labels: tuple[str, ...]  # Of categories; none for a ramp.
     colors: tuple[str, ...]
@@ -47,23 +48,12 @@ class Readout:
     factor: float = 1  # From a ramp's level to its value.
 
     def __call__(self, plot: ElementPlot, element: object) -> None:
-        figure, renderer = plot.state, plot.handles["glyph_renderer"]
+        renderer = plot.handles["glyph_renderer"]
         keyed(self.key)(plot, element)
         if not isinstance(renderer.glyph, Image):
             return
         if "readout" not in plot.handles:
-            plot.handles["readout"] = text = CustomJSHover(code=LEVEL_TEXT)
-            names = [each.name for each in plot.current_frame.kdims]
-            # The axes of a sheet of several maps are no place.
-            places = [
-                (name, f"${axis}{{0.[00]}}")
-                for axis, name in zip("xy", names, strict=True)
-                if "_" not in name or "lag" in name
-            ]
-            tooltips = [*places, ("value", "@image{custom}")]
-            figure.add_tools(
-                HoverTool(renderers=[renderer], tooltips=tooltips, formatters={"@image": text}, visible=False)
-            )
+            plot.handles["readout"] = _add_hover(plot, renderer)
         plot.handles["readout"].args = {"labels": list(self.labels), "factor": self.factor}
 
     @property
@@ -74,11 +64,27 @@ class Readout:
         return [(f"{low:.4g} to {high:.4g}", *self.colors[:-1:16], self.colors[-1])]
 
 
+def _add_hover(plot: ElementPlot, renderer: GlyphRenderer) -> CustomJSHover:
+    """Show the place and the level under the pointer. Give what turns a level into text."""
+    level_text = CustomJSHover(code=LEVEL_TEXT)
+    tooltips = []
+    for axis, dimension in zip("xy", plot.current_frame.kdims, strict=True):
+        # The axes of a sheet of several maps, such as "gallery_up", are no place.
+        if "_" not in dimension.name or "lag" in dimension.name:
+            tooltips.append((dimension.name, f"${axis}{{0.[00]}}"))
+    tooltips.append(("value", "@image{custom}"))
+    plot.state.add_tools(
+        HoverTool(renderers=[renderer], tooltips=tooltips, formatters={"@image": level_text}, visible=False)
+    )
+    return level_text
+
+
 def shared_zoom(grid: str) -> Hook:
-    """The maps with the same `grid` pan and zoom together."""
+    """Makes the maps with the same `grid` pan and zoom together."""
 
     def hook(plot: ElementPlot, element: object) -> None:
-        if grid not in (figure := plot.state).tags:
+        figure = plot.state
+        if grid not in figure.tags:
             figure.tags = [*figure.tags, grid]
             follow = CustomJS(args={"grid": grid}, code=FOLLOW_ZOOM)
             for event in "rangesupdate", "reset":

@@ -1,5 +1,6 @@
 """Grids, samples and events on maps and sections."""
 
+import math
 from collections.abc import Sequence
 
 import holoviews as hv
@@ -26,8 +27,8 @@ TOOLS = {"default_tools": ["pan", "wheel_zoom", "reset"], "active_tools": ["pan"
 
 
 def raster(levels: np.ndarray, bounds: tuple[float, ...], dimensions: Dimensions, name: str) -> Layer:
-    """A picture whose row 0 is at the bottom."""
-    step = -(-max(levels.shape) // MOST_PIXELS_A_SIDE)
+    """Make a layer of pixels, whose row 0 is at the bottom."""
+    step = math.ceil(max(levels.shape) / MOST_PIXELS_A_SIDE)
     # A stated range spares HoloViews a search that warns on a blank picture; `clim` sets the colours.
     level = hv.Dimension(name, range=(0, 1))
     pixels = levels[::step, ::step].astype(np.float32)
@@ -45,30 +46,32 @@ def grid_raster(grid: Grid, section: Section, palette: Palette) -> Layer:
 
 
 def as_map(layers: Sequence[Layer], name: str) -> Picture:
-    """Layers in one figure with square cells, which keeps its zoom when they change."""
+    """Put layers in one figure with square cells, which keeps its zoom when they change."""
     shared = {"apply_ranges": False, **TOOLS}
-    rocks = [color for each in layers for hook in each.options.get("hooks", ()) for color in hook.colors]
-    mark = mark_color(rocks) if rocks else HIGHLIGHT
-    figure = Picture([_marked_in(each, mark).opts(**shared) for each in layers], FRAME | shared)
+    readouts = [readout for layer in layers for readout in layer.options.get("hooks", ())]
+    rock_colors = [color for readout in readouts for color in readout.colors]
+    highlight = mark_color(rock_colors) if rock_colors else HIGHLIGHT
+    figure = Picture([_with_highlight(layer, highlight).opts(**shared) for layer in layers], FRAME | shared)
     return figure.opts(height=380, toolbar="right", hooks=[square_cells, finished(name)])
 
 
 def grid_map(layers: Sequence[Layer], name: str, geometry: Geometry, section: Section) -> Picture:
-    """A map that zooms together with the others of its grid."""
+    """Make a map that zooms together with the others of its grid."""
     return as_map(layers, name).hooked(shared_zoom(f"{section.normal} {section.bounds(geometry)}"))
 
 
-def _marked_in(marks: Layer, color: str) -> Layer:
+def _with_highlight(marks: Layer, color: str) -> Layer:
+    """Put a colour in the place of `HIGHLIGHT`, wherever a layer of marks has that."""
     if "hooks" in marks.options:  # It is the rock itself.
         return marks
-    changed: Options = {name: color for name, each in marks.options.items() if each is HIGHLIGHT}
+    changed: Options = {name: color for name, option in marks.options.items() if option is HIGHLIGHT}
     if "cmap" in marks.options:
-        changed["cmap"] = [color if each is HIGHLIGHT else each for each in marks.options["cmap"]]
+        changed["cmap"] = [color if old is HIGHLIGHT else old for old in marks.options["cmap"]]
     return marks.opts(**changed)
 
 
 def bare_map(layers: Sequence[Layer], name: str) -> Picture:
-    """The same without axes."""
+    """Make a map without axes."""
     return as_map(layers, name).opts(xaxis=None, yaxis=None, show_frame=False)
 
 
@@ -81,7 +84,7 @@ def migrated_in(migration: Migration, section: Section) -> tuple[np.ndarray, np.
 def sample_points(
     points: np.ndarray, values: np.ndarray, palette: Palette, dimensions: Dimensions, size: float = 7
 ) -> Layer:
-    """(n, 2) points, coloured by value."""
+    """Draw (n, 2) points, coloured by value."""
     table = (*points.T, palette.levels(values), np.array(palette.describe(values), object))
     dots = layer(hv.Points, table, dimensions, ["level", "value"])
     return dots.opts(
@@ -97,11 +100,12 @@ def sample_points(
 def sample_map(
     migration: Migration, section: Section, palette: Palette, node: int | None, lags: np.ndarray
 ) -> Picture:
-    """The migrated samples of a section, and the event with these (n, 3) `lags` around `node`.
+    """Map the migrated samples of a section, and the event with these (n, 3) `lags` around `node`.
 
     Event nodes in other sections are projected onto this one.
     """
-    geometry, plane = migration.geometry, section.dimensions(migration.geometry)
+    geometry = migration.geometry
+    plane = section.dimensions(geometry)
     centre = section.places(geometry, np.array([] if node is None else [node], int))
     tips = (centre + (lags * geometry.spacing)[:, section.axes]) if node is not None else centre
     spokes = (*np.broadcast_to(centre, tips.shape).T, *tips.T)
@@ -110,7 +114,7 @@ def sample_map(
         _outline(geometry, section),
         layer(hv.Segments, spokes, [*plane, "tip_across", "tip_up"]).opts(color=HIGHLIGHT, line_width=1.5),
         sample_points(*migrated_in(migration, section), palette, plane, size),
-        rings(tips.T, plane, 11, group="Event"),
+        rings(tips.T, plane, size=11, group="Event"),
         layer(hv.Points, centre.T, plane, group="Centre").opts(
             marker="cross", size=16, color=HIGHLIGHT, line_width=3
         ),
@@ -121,27 +125,33 @@ def sample_map(
 def scatter_map(
     samples: Samples, normal: int, palette: Palette, name: str, geometry: Geometry | None = None
 ) -> Picture:
-    """Seen from above, or from the south, with the nearest in front. `geometry` adds a grid's outline."""
-    section, rows = Section(normal, 0), np.flatnonzero(~np.isnan(samples.values))
+    """Map samples as seen from above or from the side, nearest in front. `geometry` adds a grid's outline."""
+    section = Section(normal, 0)
+    rows = np.flatnonzero(~np.isnan(samples.values))
     rows = np.random.default_rng(0).permutation(rows)[:MOST_DOTS]
-    rows = rows[np.argsort(samples.coordinates[rows, normal] * (1 if normal == 2 else -1))]
-    points, size = samples.coordinates[rows][:, section.axes], 7 if len(rows) < 1500 else 5
-    dots = sample_points(points, samples.values[rows], palette, section.dimensions(), size)
-    dots = dots if len(rows) < 1500 else dots.opts(line_width=0, line_color=None)
-    return as_map([dots, *([_footprint(geometry, section)] if geometry else [])], name)
+    nearness = samples.coordinates[rows, normal] * (1 if normal == 2 else -1)
+    rows = rows[np.argsort(nearness)]
+    is_crowded = len(rows) >= 1500
+    points = samples.coordinates[rows][:, section.axes]
+    dots = sample_points(points, samples.values[rows], palette, section.dimensions(), 5 if is_crowded else 7)
+    layers = [dots.opts(line_width=0, line_color=None) if is_crowded else dots]
+    if geometry is not None:
+        layers.append(_footprint(geometry, section))
+    return as_map(layers, name)
 
 
 def event_fates(ranking: Ranking, image: int) -> np.ndarray:
-    """For each event, its entry in `AGREEMENT`."""
-    found = ranking.events.found
-    return np.where(found[:, image], 0, np.where(found.any(axis=1), 1, 2))
+    """Give each event's place in `AGREEMENT`."""
+    in_image = ranking.events.found[:, image]
+    in_any_image = ranking.events.found.any(axis=1)
+    return np.where(in_image, 0, np.where(in_any_image, 1, 2))
 
 
 def disagreement_map(ranking: Ranking, image: int, section: Section) -> Picture:
-    """Whether each node's event occurs in one image. Nodes with no scanned event are blank."""
-    geometry, events = ranking.migration.geometry, ranking.events
+    """Map whether each node's event occurs in one image. Nodes with no scanned event are blank."""
+    geometry = ranking.migration.geometry
     states = np.full(geometry.nodes, np.nan, np.float16)
-    states[events.nodes] = event_fates(ranking, image)
+    states[ranking.events.nodes] = event_fates(ranking, image)
     picture = section_raster(section.cut(states.reshape(geometry.shape)), geometry, section, "state")
     colors = named_levels(AGREEMENT).options
     return grid_map([picture.opts(**colors), _outline(geometry, section)], "disagreement", geometry, section)
@@ -152,8 +162,11 @@ def _outline(geometry: Geometry, section: Section) -> Layer:
 
 
 def _footprint(geometry: Geometry, section: Section) -> Layer:
-    """The grid's edges at their true coordinates, seen along an axis."""
+    """Draw the grid's edges at their true coordinates, seen along an axis."""
     corners = corners_of(geometry)[:, section.axes]
-    edges = [[*corners[at], *corners[at | bit]] for at in range(8) for bit in (1, 2, 4) if not at & bit]
+    # A corner's number has a bit for each axis, so an edge joins two that differ in one bit.
+    edges = [
+        [*corners[start], *corners[start | bit]] for start in range(8) for bit in (1, 2, 4) if not start & bit
+    ]
     ends = [*section.dimensions(), "next_across", "next_up"]
     return layer(hv.Segments, np.transpose(edges), ends, group="Grid").opts(color=NEUTRAL, line_width=1)

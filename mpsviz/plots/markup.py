@@ -5,7 +5,8 @@ from html import escape
 
 import pandas as pd
 
-from mpsengine.data.space.geometry import Geometry, place_text, size_text
+from mpsengine import Geometry
+from mpsengine.data.space.geometry import place_text, size_text
 from mpsviz.plots.style import Palette
 
 
@@ -24,7 +25,7 @@ def notice(text: str, color: str) -> str:
 
 
 def legend(entries: Iterable[tuple[str, str]]) -> str:
-    """Swatches for (label, CSS background) pairs."""
+    """Write swatches for (label, CSS background) pairs."""
     swatch = (
         "display:inline-block;width:14px;height:14px;margin-right:5px;vertical-align:-2px;border-radius:3px;"
         "outline:1px solid #80808066"
@@ -47,6 +48,7 @@ def ramp_legend(colors: Sequence[str], limits: tuple[float, float]) -> str:
 
 
 def ramp_key(colors: Sequence[str], limits: tuple[float, float]) -> list[tuple[str, str]]:
+    """Give the entry of a `legend` for a colour scale."""
     # Short enough for the ramp and its limits to fit under one of four plots in a row.
     ramp = f"linear-gradient(to right,{','.join(colors[::51])});width:70px"
     return [(f"{limits[0]:.4g} to {limits[1]:.4g}", ramp)]

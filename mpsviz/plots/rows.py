@@ -6,8 +6,7 @@ from typing import NamedTuple
 import holoviews as hv
 import numpy as np
 
-from mpsviz.plots.bars import ghost_bars
-from mpsviz.plots.figures import as_chart
+from mpsviz.plots.bars import HALF_BAR, ghost_bars, row_chart, row_heights
 from mpsviz.plots.layers import Picture, layer
 from mpsviz.plots.style import chips
 
@@ -22,14 +21,12 @@ def amount_bars(
     amounts: Sequence[Amount], name: str, label: str, end: float, pinned: Sequence[float] | None = None
 ) -> Picture:
     texts, values, colors = zip(*amounts, strict=True)
-    row, plane = -np.arange(len(amounts), dtype=float), [hv.Dimension("amount", label=label), "amount_row"]
-    edges = 0 * row, row - 0.22, np.nan_to_num(values), row + 0.22
+    y = row_heights(len(amounts))
+    zero = np.zeros(len(amounts))
+    plane = [hv.Dimension("amount", label=label), "amount_row"]
+    edges = zero, y - HALF_BAR, np.nan_to_num(values), y + HALF_BAR
     bars = layer(hv.Rectangles, (*edges, np.array(colors, object)), [*plane, "right", "top"], "fill")
-    layers = [
-        bars.opts(fill_color="fill", line_width=0, line_alpha=0),
-        chips(0 * row, row + 0.25, texts, plane),
-    ]
+    layers = [bars.opts(fill_color="fill", line_width=0, line_alpha=0), chips(zero, y + 0.25, texts, plane)]
     if pinned is not None:
         layers.append(ghost_bars(np.array(pinned, float), plane))
-    chart = as_chart(layers, name, (label, ""), ((0, 1.03 * end), (0.6 - len(amounts), 0.85)))
-    return chart.opts(yaxis=None, show_grid=False)
+    return row_chart(layers, name, label, end, len(amounts))

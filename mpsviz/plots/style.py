@@ -19,9 +19,11 @@ from mpsviz.plots.map_tools import Readout
 # Okabe and Ito's colours suit colour-blind readers, and differ from those of the categories.
 IMAGE_COLORS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"]
 MEASURED = "#8250e6"  # Realizations.
-# For marks on maps. The others stand in where a picture has brought a rock of nearly that colour.
-MARK_COLORS = HIGHLIGHT, *_ = "#ff2060", "#00e5ff", "#ff00ff", "#76ff03", "#ff9100", "#2020ff"
+HIGHLIGHT = "#ff2060"  # Marks on maps.
+# The others stand in where a picture has brought a rock of nearly that colour.
+MARK_COLORS = HIGHLIGHT, "#00e5ff", "#ff00ff", "#76ff03", "#ff9100", "#2020ff"
 LEAST_COLOR_GAP = 80  # As a distance in red, green and blue, each up to 255.
+MOST_GUESSED_CATEGORIES = 32  # Samples alone that have more distinct values get a ramp.
 NEUTRAL = "#808080"  # Shows on a light page and on a dark one.
 
 # Text inside a plot does not follow the page's theme, so it brings its own background.
@@ -42,16 +44,17 @@ def image_color(number: int) -> str:
 
 
 def mark_color(rocks: Sequence[str]) -> str:
-    """The first colour for marks that is unlike every one of these, or else the least like."""
-    own, theirs = (
-        np.array([list(bytes.fromhex(each[1:7])) for each in some]) for some in (MARK_COLORS, rocks)
-    )
-    gaps = np.linalg.norm(own[:, None] - theirs, axis=2).min(axis=1)
+    """Choose the first colour for marks that is unlike every one of these, or else the least like."""
+    gaps = np.linalg.norm(_red_green_blue(MARK_COLORS)[:, None] - _red_green_blue(rocks), axis=2).min(axis=1)
     return MARK_COLORS[int(np.minimum(gaps, LEAST_COLOR_GAP).argmax())]
 
 
+def _red_green_blue(colors: Sequence[str]) -> np.ndarray:
+    return np.array([list(bytes.fromhex(color[1:7])) for color in colors])
+
+
 def short(name: str, most: int = 32) -> str:
-    """A name on one line. The middle goes, since file names often differ only at the end."""
+    """Fit a name on one line. The middle goes, since file names often differ only at the end."""
     name = " ".join(name.split())
     return name if len(name) <= most else f"{name[: most // 2 - 1]}…{name[-(most // 2) :]}"
 
@@ -66,19 +69,20 @@ class Palette:
     limits: Ends
 
     def levels(self, values: np.ndarray) -> np.ndarray:
-        """The numbers to plot: a category's position among the codes, or the value itself."""
+        """Give the numbers to plot: a category's position among the codes, or the value itself."""
         if self.codes.size:
             values = np.where(np.isnan(values), np.nan, self.codes.searchsorted(values))
         return values.astype(np.float32)
 
     def colors_of(self, values: np.ndarray) -> list[str]:
-        (low, high), count = self.limits, len(self.colors)
+        low, high = self.limits
+        count = len(self.colors)
         places = np.clip((self.levels(values) - low) / (high - low) * count, 0, count - 1)
-        return [self.colors[at] for at in places.astype(int)]
+        return [self.colors[place] for place in places.astype(int)]
 
     def describe(self, values: np.ndarray) -> list[str]:
         if self.codes.size:
-            return [self.labels[at] for at in self.codes.searchsorted(values)]
+            return [self.labels[level] for level in self.codes.searchsorted(values)]
         return [f"{value:.6g}" for value in values]
 
     @property
@@ -92,20 +96,25 @@ def palette_of(
     sample_values: np.ndarray | None = None,
     sample_labels: Mapping[float, str] | None = None,
 ) -> Palette:
-    """One palette for images and samples of the same variable."""
-    extra = np.empty(0) if sample_values is None else sample_values[~np.isnan(sample_values)]
-    codes = np.unique(np.concatenate([extra, *(image.categories for image in images)]))
-    if not (codes.size and (not images or images[0].categorical)):
-        ends = [end.reduce(image.values, axis=None) for image in images for end in (np.fmin, np.fmax)]
-        return ramp(*known_ends(np.concatenate([extra, ends])))
-    if not images and not sample_labels and (codes.size > 32 or (codes % 1).any()):
-        return ramp(*known_ends(codes))
+    """Make one palette for images and samples of the same variable."""
+    sampled = np.empty(0) if sample_values is None else sample_values[~np.isnan(sample_values)]
+    codes = np.unique(np.concatenate([sampled, *(image.categories for image in images)]))
+    if images:
+        is_categorical = images[0].categorical
+    else:
+        is_categorical = bool(sample_labels) or (
+            codes.size <= MOST_GUESSED_CATEGORIES and not (codes % 1).any()
+        )
+    if not is_categorical or not codes.size:
+        extremes = [end.reduce(image.values, axis=None) for image in images for end in (np.fmin, np.fmax)]
+        return ramp(*known_ends(np.concatenate([sampled, extremes])))
     labels = {code: label for image in reversed(images) for code, label in image.labels.items()}
     labels |= sample_labels or {}
     names = [labels.get(code, f"{code:.10g}") for code in codes]
     colors = category_colors(codes)
     if all(re.fullmatch("#[0-9a-f]{6}", name) for name in names):  # A picture keeps its own colours.
-        names, colors = [f"{code:.10g}" for code in codes], names
+        colors = names
+        names = [f"{code:.10g}" for code in codes]
     return Palette(codes, names, colors, (-0.5, codes.size - 0.5))
 
 
@@ -114,7 +123,7 @@ def ramp(low: float, high: float) -> Palette:
 
 
 def named_levels(colors: Mapping[str, str]) -> Palette:
-    """For levels 0, 1, 2 and so on, given each one's label and colour."""
+    """Make a palette for levels 0, 1, 2 and so on, given each one's label and colour."""
     return Palette(np.arange(len(colors)), list(colors), list(colors.values()), (-0.5, len(colors) - 0.5))
 
 
@@ -139,19 +148,19 @@ def frames(edges: Iterable[ArrayLike], plane: Dimensions, width: int, color: str
 
 
 def chips(x: ArrayLike, y: ArrayLike, texts: Sequence[str], dimensions: Dimensions) -> Layer:
-    """Labels that are legible on any background. They are drawn as plain text, never as markup."""
+    """Write labels that are legible on any background. They are drawn as plain text, never as markup."""
     labels = layer(hv.Labels, (x, y, np.array(texts, object)), dimensions, "text")
     return labels.opts(text_baseline="bottom", **CHIP)
 
 
 def indicators_of(image: Grid) -> dict[str, float]:
     """Give the categories or cutoffs that curves can be about, by title. The first is the default."""
-    codes, palette = usual_indicators(image), palette_of([image])
+    codes = usual_indicators(image)
     if not image.categorical:
         names = "the median", "the lower quartile", "the upper quartile"
         return {f"Above {name}, {cutoff:.4g}": cutoff for name, cutoff in zip(names, codes, strict=True)}
-    labels = [short(label) for label in palette.describe(np.array(codes))]
+    labels = [short(label) for label in palette_of([image]).describe(np.array(codes))]
     return {
-        label + f" ({code:.10g})" * (labels.count(label) > 1): code
+        f"{label} ({code:.10g})" if labels.count(label) > 1 else label: code
         for label, code in zip(labels, codes, strict=True)
     }

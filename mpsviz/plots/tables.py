@@ -32,19 +32,21 @@ def statistic_chart(statistic: pd.Series | pd.DataFrame) -> hv.Overlay:
     if across == "category":
         return score_bars([f"{code:.10g}" for code in statistic.index], statistic.to_numpy(), "Proportion")
     table = statistic.to_frame() if isinstance(statistic, pd.Series) else statistic
-    table = table[[DRAWN[across]]] if DRAWN.get(across) in table.columns else table
-    places = np.arange(1, len(table) + 1) if across in RANKED else table.index.to_numpy(float)
-    several = not isinstance(table.columns[0], str)
-    up = "proportion" if several else table.columns[0]
-    labels = f"{across} by rank" if across in RANKED else across, up
-    curves = [
-        hv.Curve((places, values.to_numpy(float)), *labels, label=f"{name:.10g}" if several else "").opts(
-            backend="bokeh",
-            color=every_color()[number % len(every_color())] if several else MEASURED,
-            line_width=3,
-        )
-        for number, (name, values) in enumerate(table.items())
-    ]
+    if DRAWN.get(across) in table.columns:
+        table = table[[DRAWN[across]]]
+    if across in RANKED:
+        places = np.arange(1, len(table) + 1)
+        across = f"{across} by rank"
+    else:
+        places = table.index.to_numpy(float)
+    is_by_category = not isinstance(table.columns[0], str)  # The columns are then named by their codes.
+    up = "proportion" if is_by_category else table.columns[0]
+    curves = []
+    for number, (column, values) in enumerate(table.items()):
+        label = f"{column:.10g}" if is_by_category else ""
+        color = every_color()[number % len(every_color())] if is_by_category else MEASURED
+        curve = hv.Curve((places, values.to_numpy(float)), across, up, label=label)
+        curves.append(curve.opts(backend="bokeh", color=color, line_width=3))
     return hv.Overlay(curves).opts(height=260, show_grid=True, shared_axes=False, backend="bokeh")
 
 
@@ -55,8 +57,9 @@ def score_bars(
     errors: np.ndarray | None = None,
     name: str = "scores",
 ) -> Picture:
-    """One upright bar a name, from 0."""
-    places, spread = np.arange(len(names)), np.zeros(len(names)) if errors is None else errors
+    """Draw one upright bar a name, from 0, with any errors as whiskers."""
+    places = np.arange(len(names))
+    spread = np.zeros(len(names)) if errors is None else errors
     corners = ["place", "score", "next_place", "next_score"]
     colors = np.array([image_color(number) for number in range(len(names))], object)
     bars = places - 0.35, np.minimum(values, 0), places + 0.35, np.maximum(values, 0), colors
@@ -65,6 +68,8 @@ def score_bars(
         layer(hv.Rectangles, bars, corners, "color").opts(color="color", line_width=0),
         layer(hv.Segments, whiskers, corners).opts(color=NEUTRAL, line_width=2),
     ]
-    low, high = np.fmin.reduce(values - spread, initial=0), np.fmax.reduce(values + spread, initial=0)
+    low = np.fmin.reduce(values - spread, initial=0)
+    high = np.fmax.reduce(values + spread, initial=0)
     ends = (-0.6, len(names) - 0.4), (1.08 * low, 1.08 * high if low or high else 1)
-    return as_chart(layers, name, ("", label), ends, hooks=[named_ticks([short(each, 16) for each in names])])
+    ticks = named_ticks([short(bar_name, 16) for bar_name in names])
+    return as_chart(layers, name, ("", label), ends, hooks=[ticks])

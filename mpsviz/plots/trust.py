@@ -6,87 +6,80 @@ import numpy as np
 from mpsengine import Reliability, Screening, Tuning
 from mpsengine.sweeps.screening import SEED
 from mpsengine.sweeps.tuning.tune import RECOMMENDED
-from mpsviz.plots.figures import as_chart, named_ticks
-from mpsviz.plots.layers import Picture, layer
+from mpsviz.plots.figures import as_chart, named_ticks, without_formulas
+from mpsviz.plots.layers import Picture, joining, layer
 from mpsviz.plots.style import HIGHLIGHT, MEASURED, NEUTRAL, chips, known_ends, rings, short
 
 ROW_PIXELS = 30
 
 
 def reliability_chart(result: Reliability) -> Picture:
-    """An honest ensemble lies on the diagonal. A dot's area follows its number of forecasts."""
-    labels = ("Chance given", "Share that came true")
-    labels = labels if result.categorical else ("Chance of a central range", "Share of true values in it")
-    plane, x, y = ["stated", "observed"], result.stated, result.observed
-    corners, sizes = (
-        [*plane, "next_stated", "next_observed"],
-        6 + 10 * np.sqrt(result.counts / result.counts.max()),
-    )
+    """Draw what came true against the chance given. An honest ensemble lies on the diagonal.
+
+    A dot's area follows its number of forecasts.
+    """
+    if result.categorical:
+        labels = "Chance given", "Share that came true"
+    else:
+        labels = "Chance of a central range", "Share of true values in it"
+    plane = ["stated", "observed"]
+    corners = [*plane, "next_stated", "next_observed"]
+    sizes = 6 + 10 * np.sqrt(result.counts / result.counts.max())
+    diagonal = layer(hv.Segments, ([0], [0], [1], [1]), corners, group="Honest")
+    line = layer(hv.Segments, joining(result.stated, result.observed), corners)
+    dots = layer(hv.Points, (result.stated, result.observed, result.counts, sizes), plane, ["counts", "size"])
     tooltips = [("given", "@stated{0%}"), ("true", "@observed{0%}"), ("forecasts", "@counts{0,0}")]
     layers = [
-        layer(hv.Segments, ([0], [0], [1], [1]), corners, group="Honest").opts(
-            color=NEUTRAL, line_dash="dashed"
-        ),
-        layer(hv.Segments, (x[:-1], y[:-1], x[1:], y[1:]), corners).opts(color=MEASURED, line_width=2),
-        layer(hv.Points, (x, y, result.counts, sizes), plane, ["counts", "size"]).opts(
-            color=MEASURED, size="size", hover_tooltips=tooltips
-        ),
+        diagonal.opts(color=NEUTRAL, line_dash="dashed"),
+        line.opts(color=MEASURED, line_width=2),
+        dots.opts(color=MEASURED, size="size", hover_tooltips=tooltips),
     ]
     return as_chart(layers, "reliability", labels, ((-0.03, 1.03), (-0.03, 1.03)))
 
 
 def effect_bars(result: Screening) -> Picture:
-    """A bar for each parameter with its interval, the greatest on top. A line marks the seed's effect."""
-    count, (low, high) = len(result.parameters), result.interval.T
-    rows, plane = np.arange(count)[::-1].astype(float), ["effect", "row"]
+    """Draw a bar for each parameter with its interval, the greatest on top. A line marks the seed's."""
+    count = len(result.parameters)
+    low, high = result.interval.T
+    y = np.arange(count)[::-1].astype(float)
     colors = np.array([NEUTRAL if name == SEED else MEASURED for name in result.parameters], object)
-    corners, seed = (
-        [*plane, "right", "top"],
-        np.array([[result.seed_effect], [-0.6], [result.seed_effect], [count]]),
-    )
+    seed_line = np.empty((4, 0))
+    if result.seed_effect:
+        seed_line = np.array([[result.seed_effect], [-0.6], [result.seed_effect], [count]])
+    corners = ["effect", "row", "right", "top"]
+    bars = layer(hv.Rectangles, (np.zeros(count), y - 0.33, result.effect, y + 0.33, colors), corners, "fill")
     layers = [
-        layer(
-            hv.Rectangles, (0 * rows, rows - 0.33, result.effect, rows + 0.33, colors), corners, "fill"
-        ).opts(color="fill", line_width=0),
-        layer(hv.Segments, (low, rows, high, rows), corners).opts(color=HIGHLIGHT, line_width=2),
-        layer(hv.Segments, seed[:, : bool(result.seed_effect)], corners, group="Seed").opts(
-            color=NEUTRAL, line_dash="dashed"
-        ),
+        bars.opts(color="fill", line_width=0),
+        layer(hv.Segments, (low, y, high, y), corners).opts(color=HIGHLIGHT, line_width=2),
+        layer(hv.Segments, seed_line, corners, group="Seed").opts(color=NEUTRAL, line_dash="dashed"),
     ]
     ends = (0, 1.05 * float(high.max()) or 1), (-0.6, count - 0.4)
     ticks = named_ticks([short(name, 24) for name in result.parameters[::-1]], "y")
-    label = f"Effect on {short(result.measure, 40)}".replace(
-        "$", "$\u200b"
-    )  # Bokeh would read $$ as a formula.
+    label = without_formulas(f"Effect on {short(result.measure, 40)}")
     return as_chart(layers, "effects", (label, ""), ends, hooks=[ticks]).opts(height=70 + ROW_PIXELS * count)
 
 
 def tuning_chart(result: Tuning) -> Picture:
-    """Each simulator's loss against its time. The ring is on the recommended one."""
-    table, plane = result.to_pandas().dropna(subset="loss"), ["seconds", "loss"]
-    x, y, usual = table.seconds.to_numpy(), table.loss.to_numpy(), (table.simulator == RECOMMENDED).to_numpy()
-    tooltips = [
-        ("", "@simulator"),
-        *((name, f"@{name}{{0.000}}") for name in ("loss", "looks", "skill", "overconfidence")),
-    ]
-    further = ["simulator", "looks", "skill", "overconfidence"]
+    """Draw each simulator's loss against its time. The ring is on the recommended one."""
+    table = result.to_pandas().dropna(subset="loss")
+    seconds = table.seconds.to_numpy()
+    loss = table.loss.to_numpy()
+    recommended = np.flatnonzero(table.simulator == RECOMMENDED)
+    scores = ["looks", "skill", "overconfidence"]
+    columns = [seconds, loss, table.simulator.to_numpy(object)]
+    columns += [table[score].to_numpy(float) for score in scores]
+    tooltips = [("", "@simulator")]
+    tooltips += [(score, f"@{score}{{0.000}}") for score in ("loss", *scores)]
+    plane = ["seconds", "loss"]
+    dots = layer(hv.Points, columns, plane, ["simulator", *scores])
     layers = [
-        layer(
-            hv.Points,
-            (x, y, *(table[name].to_numpy(object if name == "simulator" else float) for name in further)),
-            plane,
-            further,
-        ).opts(color=MEASURED, size=8, hover_tooltips=tooltips),
-        rings((x[usual], y[usual]), plane, 18, 2.5, "Recommended"),
-        chips(x[usual] * 1.1, y[usual], [RECOMMENDED] * int(usual.sum()), plane),
+        dots.opts(color=MEASURED, size=8, hover_tooltips=tooltips),
+        rings((seconds[recommended], loss[recommended]), plane, size=18, width=2.5, group="Recommended"),
+        chips(seconds[recommended] * 1.1, loss[recommended], [RECOMMENDED] * len(recommended), plane),
     ]
-    (quickest, slowest), (least, most) = known_ends(x), known_ends(y)
+    quickest, slowest = known_ends(seconds)
+    least, most = known_ends(loss)
     margin = 0.08 * (most - least) or 0.1
     ends = (quickest / 1.3, slowest * 1.8), (least - margin, most + margin)
-    return as_chart(
-        layers,
-        "tuning",
-        ("Seconds for a realization of the hidden rock", "Loss (lower is better)"),
-        ends,
-        "x",
-    )
+    labels = "Seconds for a realization of the hidden rock", "Loss (lower is better)"
+    return as_chart(layers, "tuning", labels, ends, logarithmic="x")

@@ -18,19 +18,19 @@ NARROWEST_SPAN = 0.04  # A closer view would make much of differences that do no
 
 
 def scatter_ends(result: Reproduction, pinned: Reproduction | None = None) -> np.ndarray:
-    """(2, 2): the ends of the completeness axis, and of the quality axis."""
-    values, errors = _points(result), np.nan_to_num([result.completeness_error, result.quality_error])
-    low, high = (values - errors).min(axis=1), (values + errors).max(axis=1)
+    """Give the ends of the completeness axis and of the quality axis, as (2, 2)."""
+    low = (_points(result) - _errors(result)).min(axis=1)
+    high = (_points(result) + _errors(result)).max(axis=1)
     if pinned is not None:
-        low, high = (
-            np.minimum(low, _points(pinned).min(axis=1)),
-            np.maximum(high, _points(pinned).max(axis=1)),
-        )
+        low = np.minimum(low, _points(pinned).min(axis=1))
+        high = np.maximum(high, _points(pinned).max(axis=1))
+    middle = (low + high) / 2
     half = 0.6 * np.maximum(high - low, NARROWEST_SPAN)
-    return np.clip(np.transpose([(low + high) / 2 - half, (low + high) / 2 + half]), -0.004, 1.004)
+    return np.clip(np.transpose([middle - half, middle + half]), -0.004, 1.004)
 
 
 def nearest_point(result: Reproduction, across: float, up: float, pinned: Reproduction | None = None) -> int:
+    """Give the realization whose point looks nearest to a click on `quality_scatter`."""
     gaps = (_points(result) - [[across], [up]]) / np.diff(scatter_ends(result, pinned))
     return int(np.hypot(*gaps).argmin())
 
@@ -38,17 +38,18 @@ def nearest_point(result: Reproduction, across: float, up: float, pinned: Reprod
 def quality_scatter(
     result: Reproduction, shown: int | None = None, pinned: Reproduction | None = None
 ) -> Picture:
-    """One point a realization, with standard errors. A ring marks the one `shown`."""
+    """Draw one point a realization, with standard errors. A ring marks the one `shown`."""
     plane = [hv.Dimension(name, label=name.capitalize()) for name in ("completeness", "quality")]
-    x, y = points = _points(result)
-    wide, tall = np.nan_to_num([result.completeness_error, result.quality_error])
+    points = _points(result)
+    x, y = points
+    wide, tall = _errors(result)
     errors = np.hstack([[x - wide, y, x + wide, y], [x, y - tall, x, y + tall]])
     names = np.array([short(name) for name in result.names], object)
     tooltips = [("", "@name"), ("quality", "@quality{0.000}"), ("completeness", "@completeness{0.000}")]
     layers = [
         layer(hv.Segments, errors, [*plane, "right", "top"]).opts(color=MEASURED, alpha=0.5),
         layer(hv.Points, (x, y, names), plane, "name").opts(color=MEASURED, size=11, hover_tooltips=tooltips),
-        rings(points[:, [] if shown is None else [shown]], plane, 21, 3, "Shown"),
+        rings(points[:, [] if shown is None else [shown]], plane, size=21, width=3, group="Shown"),
     ]
     if pinned is not None:
         ghosts = layer(hv.Points, _points(pinned), plane, group="Pinned")
@@ -59,20 +60,29 @@ def quality_scatter(
 def spacing_curves(
     results: Sequence[Reproduction], spacing: int, pinned: Sequence[Reproduction] = ()
 ) -> Picture:
-    """The ensemble's means, with `spacing` shaded."""
-
-    def lines(own: Sequence[Reproduction]) -> list[Line]:
-        spacings = np.array([result.settings["spacing"] for result in own])
-        return [
-            Line(name.capitalize(), color, spacings, np.array([getattr(each, name).mean() for each in own]))
-            for name, color in MEASURE_COLORS.items()
-        ]
-
-    band, ghosts = (spacing, spacing), lines(pinned) if pinned else []
+    """Draw the ensemble's means at each spacing, with `spacing` shaded."""
     return line_chart(
-        lines(results), "share_by_spacing", "Share of events found", band, across="Spacing", ghosts=ghosts
+        _lines_by_spacing(results),
+        "share_by_spacing",
+        "Share of events found",
+        band=(spacing, spacing),
+        across="Spacing",
+        ghosts=_lines_by_spacing(pinned) if pinned else [],
     )
+
+
+def _lines_by_spacing(results: Sequence[Reproduction]) -> list[Line]:
+    spacings = np.array([result.settings["spacing"] for result in results])
+    lines = []
+    for measure, color in MEASURE_COLORS.items():
+        means = np.array([getattr(result, measure).mean() for result in results])
+        lines.append(Line(measure.capitalize(), color, spacings, means))
+    return lines
 
 
 def _points(result: Reproduction) -> np.ndarray:
     return np.array([result.completeness, result.quality])
+
+
+def _errors(result: Reproduction) -> np.ndarray:
+    return np.nan_to_num([result.completeness_error, result.quality_error])

@@ -10,7 +10,7 @@ from bokeh.embed import components
 from bokeh.models import Plot
 from bokeh.resources import Resources
 
-from mpsengine import Ensemble, Geometry, Grid, Samples
+import mpsengine as mps
 from mpsengine.core.method import is_field
 from mpsengine.core.provenance import files_behind
 from mpsengine.core.wording import value_text
@@ -33,7 +33,7 @@ th, td { padding: 3px 12px 3px 0; text-align: left; vertical-align: top; border-
 
 
 class Report:
-    """Pieces of HTML, among which `figure` leaves the places of plots."""
+    """A page in the making: pieces of HTML, and the plots that go among them."""
 
     def __init__(self, title: str) -> None:
         self._title = title
@@ -41,21 +41,24 @@ class Report:
         self._figures: list[Plot] = []
 
     def figure(self, picture: Picture, height: int) -> str:
-        hooks = picture.options["hooks"]
-        hooks = [hook for hook in hooks if not hasattr(hook, "needs_server")]
+        """Draw a picture, and give the mark that stands for it among the pieces."""
+        hooks = [hook for hook in picture.options["hooks"] if not hasattr(hook, "needs_server")]
         with DRAWING:
             figure = hv.renderer("bokeh").get_plot(picture.opts(hooks=hooks).overlay).state
             figure.update(height=height, sizing_mode="stretch_width")
         self._figures.append(figure)
-        return f"<!--figure {len(self._figures) - 1}-->"
+        return _figure_mark(len(self._figures) - 1)
 
     def add_data(self, data: Mapping[str, object], files: Iterable[str]) -> None:
         """Say what the result was made from: each input, the grid, and the files behind them."""
-        lines = [f"{name.capitalize()}: {text}" for name, each in data.items() if (text := _described(each))]
-        if names := dict.fromkeys([*files, *(path.name for path in files_behind(dict(data)))]):
-            lines.append(f"Files: {', '.join(names)}")
-        items = "".join(f"<li>{escape(line)}</li>" for line in lines)
-        self.pieces.append(f"<h2>Made from</h2><ul>{items}</ul>" * bool(lines))
+        descriptions = {name: _describe_input(data[name]) for name in data}
+        lines = [f"{name.capitalize()}: {text}" for name, text in descriptions.items() if text]
+        file_names = [*files, *(path.name for path in files_behind(dict(data)))]
+        if file_names:
+            lines.append(f"Files: {', '.join(dict.fromkeys(file_names))}")
+        if lines:
+            items = "".join(f"<li>{escape(line)}</li>" for line in lines)
+            self.pieces.append(f"<h2>Made from</h2><ul>{items}</ul>")
 
     def add_settings(self, title: str, settings: Mapping[str, object]) -> None:
         texts = {
@@ -66,34 +69,45 @@ class Report:
         self.pieces.append(f"<h2>{escape(title)}</h2><p>{escape(listed)}</p>")
 
     def html(self) -> str:
-        body, script, library = "\n".join(self.pieces), "", ""
+        body = "\n".join(self.pieces)
+        script = library = ""
         if self._figures:
             with DRAWING:
                 script, places = components(self._figures, theme=None)
-            # Its own way of writing these would add links to Panel's files.
+            # Bokeh's own way of writing these would add links to Panel's files.
             sources = Resources(mode="inline", components=["bokeh"], log_level="warn").js_raw
             library = "".join(f"<script>{source}</script>" for source in sources)
             for number, place in enumerate(places):
-                body = body.replace(f"<!--figure {number}-->", place)
-        title, maker = escape(self._title), f"Made with mpsviz {version('mpsviz')} on {date.today()}."
+                body = body.replace(_figure_mark(number), place)
+        title = escape(self._title)
+        maker = f"Made with mpsviz {version('mpsviz')} on {date.today()}."
         return (
             f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{title}</title>'
             f"<style>{STYLE}</style>{library}<h1>{title}</h1>{body}<hr><p>{maker}</p>{script}</html>"
         )
 
 
-def _described(data: object) -> str:
-    if isinstance(data, list | tuple):
-        listed = "; ".join(filter(None, map(_described, data[:MOST_LISTED])))
-        return listed + "; …" * (len(data) > MOST_LISTED)
-    if isinstance(data, Grid):
-        return f"{data.name or 'unnamed'}, {size_text(data.geometry.size)} nodes"
-    if isinstance(data, Samples):
-        return f"{len(data):,} of {data.name}"
-    if isinstance(data, Ensemble):
-        return f"{len(data):,}" + f", made by {data.simulator}" * bool(data.simulator)
-    return grid_text(data) if isinstance(data, Geometry) else "" if data is None else "given as an array"
-
-
 def row(columns: Iterable[str]) -> str:
+    """Lay pieces of HTML side by side. An empty one takes no room."""
     return '<div class="row">' + "".join(f"<div>{column}</div>" for column in columns if column) + "</div>"
+
+
+def _figure_mark(number: int) -> str:
+    return f"<!--figure {number}-->"
+
+
+def _describe_input(data: object) -> str:
+    if data is None:
+        return ""
+    if isinstance(data, list | tuple):
+        listed = "; ".join(filter(None, map(_describe_input, data[:MOST_LISTED])))
+        return f"{listed}; …" if len(data) > MOST_LISTED else listed
+    if isinstance(data, mps.Grid):
+        return f"{data.name or 'unnamed'}, {size_text(data.geometry.size)} nodes"
+    if isinstance(data, mps.Samples):
+        return f"{len(data):,} of {data.name}"
+    if isinstance(data, mps.Ensemble):
+        return f"{len(data):,}, made by {data.simulator}" if data.simulator else f"{len(data):,}"
+    if isinstance(data, mps.Geometry):
+        return grid_text(data)
+    return "given as an array"
