@@ -9,7 +9,7 @@ import mpsengine as mps
 from mpsengine import statistics
 from mpsengine.core.method import Traits
 from mpsviz.cases.bunches import PAPER, dykes, stones
-from mpsviz.cases.case import Case, Finding, Stages, series_text
+from mpsviz.cases.case import Case, Finding, StepProgress, series_text
 from mpsviz.lessons.figures import REFERENCE, categories_key, curves, rock, scaled_map
 from mpsviz.lessons.rocks import channels
 from mpsviz.lessons.topic import HALF, Figure, Numbers
@@ -24,40 +24,44 @@ FIGURE_7 = {
     "path": "unilateral",
     "bunch": 25,
 }
-BUNCHES, LAGS = (1, 9, 25, 49), 40
+BUNCHES = (1, 9, 25, 49)
+LAGS = 40
 AT_EACH = "at bunches of 1, 9, 25 and 49"
 
 
 def mean_curves(
-    image: mps.Grid, made: dict[int, mps.Ensemble], statistic: Callable[[mps.Grid], pd.Series]
+    image: mps.Grid, ensembles: dict[int, mps.Ensemble], statistic: Callable[[mps.Grid], pd.Series]
 ) -> pd.DataFrame:
-    """A column for the image, and one for the mean of each bunch size's realizations."""
-    means = {
-        f"Bunch {bunch}": pd.concat(map(statistic, each), axis=1).mean(axis=1) for bunch, each in made.items()
-    }
-    return pd.DataFrame({REFERENCE: statistic(image), **means})
+    """Tabulate a statistic: a column for the image, and one for the mean of each bunch's realizations."""
+    columns = {REFERENCE: statistic(image)}
+    for bunch, ensemble in ensembles.items():
+        columns[f"Bunch {bunch}"] = pd.concat(map(statistic, ensemble), axis=1).mean(axis=1)
+    return pd.DataFrame(columns)
 
 
 def largest_gaps(table: pd.DataFrame) -> pd.Series:
+    """Give each column's largest distance from the image's."""
     return table.drop(columns=REFERENCE).sub(table[REFERENCE], axis=0).abs().max()
 
 
 class AtEachBunch(Case):
+    """A study that simulates an image at each of `BUNCHES`."""
+
     takes_image = True
 
-    def _ensembles(self, image: mps.Grid, stages: Stages) -> dict[int, mps.Ensemble]:
-        shared = {"realizations": self._sized(3, 20), "seed": self.seed}
-        return {
-            bunch: mps.DirectSampling.as_published(**FIGURE_7 | {"bunch": bunch}, **shared).run(
-                image, progress=stages()
-            )
-            for bunch in BUNCHES
-        }
+    def _ensembles(self, image: mps.Grid, steps: StepProgress) -> dict[int, mps.Ensemble]:
+        ensembles = {}
+        for bunch in BUNCHES:
+            settings = FIGURE_7 | {"bunch": bunch, "realizations": self._sized(3, 20), "seed": self.seed}
+            ensembles[bunch] = mps.DirectSampling.as_published(**settings).run(image, progress=steps.next())
+        return ensembles
 
-    def _maps(self, image: mps.Grid, made: dict[int, mps.Ensemble]) -> Iterable[Figure]:
-        palette, name = palette_of([image]), image.name or REFERENCE
+    def _maps(self, image: mps.Grid, ensembles: dict[int, mps.Ensemble]) -> Iterable[Figure]:
+        palette = palette_of([image])
+        name = image.name or REFERENCE
         yield rock(name, image)
-        yield from (rock(f"{name}, bunch {each}", made[each][0], palette=palette) for each in (1, 9, 49))
+        for bunch in 1, 9, 49:
+            yield rock(f"{name}, bunch {bunch}", ensembles[bunch][0], palette=palette)
 
 
 class HistogramAndVariogram(AtEachBunch):
@@ -73,28 +77,29 @@ class HistogramAndVariogram(AtEachBunch):
         "If the paper is right, the coloured curves lie together, near the grey one."
     )
 
-    def _measure(self, stages: Stages) -> Numbers:
-        image, stages.count = self._image or stones(self._sized(60, 150)), len(BUNCHES)
-        made = self._ensembles(image, stages)
+    def _measure(self, steps: StepProgress) -> Numbers:
+        steps.count = len(BUNCHES)
+        image = self._image or stones(self._sized(60, 150))
+        ensembles = self._ensembles(image, steps)
         edges = np.linspace(np.nanmin(image.values), np.nanmax(image.values), 21)
 
         def cumulative(grid: mps.Grid) -> pd.Series:
-            return pd.Series([np.mean(grid.values[~np.isnan(grid.values)] <= each) for each in edges], edges)
+            known = grid.values[~np.isnan(grid.values)]
+            return pd.Series([np.mean(known <= edge) for edge in edges], edges)
 
         def variogram(grid: mps.Grid) -> pd.Series:
             return statistics.variogram(grid, lags=LAGS // 2)["variogram"] / np.nanvar(image.values)
 
         return {
             "image": image,
-            "made": made,
-            "histograms": mean_curves(image, made, cumulative),
-            "variograms": mean_curves(image, made, variogram),
+            "made": ensembles,
+            "histograms": mean_curves(image, ensembles, cumulative),
+            "variograms": mean_curves(image, ensembles, variogram),
         }
 
-    def _findings(self, found: Numbers) -> Iterable[Finding]:
-        histograms, variograms = (
-            series_text(largest_gaps(found[name]), ".2f") for name in ("histograms", "variograms")
-        )
+    def _findings(self, numbers: Numbers) -> Iterable[Finding]:
+        histograms = series_text(largest_gaps(numbers["histograms"]), ".2f")
+        variograms = series_text(largest_gaps(numbers["variograms"]), ".2f")
         return [
             Finding(
                 f"Histogram, {AT_EACH}",
@@ -104,10 +109,10 @@ class HistogramAndVariogram(AtEachBunch):
             Finding("Variogram", "It changes little.", f"It is off by at most {variograms} of the sill."),
         ]
 
-    def _figures(self, found: Numbers) -> Iterable[Figure]:
-        yield from self._maps(found["image"], found["made"])
-        yield curves("Cumulative histogram", found["histograms"], "Value", "Share below").sized(HALF)
-        yield curves("Variogram", found["variograms"], "Distance", "Share of the sill").sized(HALF)
+    def _figures(self, numbers: Numbers) -> Iterable[Figure]:
+        yield from self._maps(numbers["image"], numbers["made"])
+        yield curves("Cumulative histogram", numbers["histograms"], "Value", "Share below").sized(HALF)
+        yield curves("Variogram", numbers["variograms"], "Distance", "Share of the sill").sized(HALF)
 
 
 class Connectivity(AtEachBunch):
@@ -123,39 +128,44 @@ class Connectivity(AtEachBunch):
         "that falls under the grey one means channels that end where the image's go on."
     )
 
-    def _measure(self, stages: Stages) -> Numbers:
-        image, thin = self._image or channels(self._sized(60, 100)), dykes()
-        stages.count = 2 * len(BUNCHES)
-        made, thin_made = self._ensembles(image, stages), self._ensembles(thin, stages)
+    def _measure(self, steps: StepProgress) -> Numbers:
+        steps.count = 2 * len(BUNCHES)
+        image = self._image or channels(self._sized(60, 100))
+        dyke_image = dykes()
+        ensembles = self._ensembles(image, steps)
+        dyke_ensembles = self._ensembles(dyke_image, steps)
         body = image.categories[-1] if image.categorical else np.nanmedian(image.values)
         along = max("xy", key=lambda axis: statistics.connectivity(image, axis, LAGS, body).mean())
         return {
-            "trials": [(image, made), (thin, thin_made)],
+            "trials": [(image, ensembles), (dyke_image, dyke_ensembles)],
             "connectivity": mean_curves(
-                image, made, lambda grid: statistics.connectivity(grid, along, LAGS, body)
+                image, ensembles, lambda grid: statistics.connectivity(grid, along, LAGS, body)
             ),
-            "areas": [each.values.mean() / thin.values.mean() for each in thin_made.values()],
+            "areas": [
+                ensemble.values.mean() / dyke_image.values.mean() for ensemble in dyke_ensembles.values()
+            ],
         }
 
-    def _findings(self, found: Numbers) -> Iterable[Finding]:
-        own, *others = found["connectivity"].iloc[-1]
+    def _findings(self, numbers: Numbers) -> Iterable[Finding]:
+        in_image, *by_bunch = numbers["connectivity"].iloc[-1]
         return [
             Finding(
                 f"Connectivity of channels, {AT_EACH}",
                 "It matches fairly well, and best at the larger bunches.",
-                f"Over {LAGS} nodes it is {series_text(others, '.2f')}, against the image's {own:.2f}.",
+                f"Over {LAGS} nodes it is {series_text(by_bunch, '.2f')}, against the image's "
+                f"{in_image:.2f}.",
             ),
             Finding(
                 "Area of the dykes, over the image's",
                 "It is close to 1, and a little worse at 25 and 49.",
-                f"{series_text(found['areas'], '.2f')}.",
+                f"{series_text(numbers['areas'], '.2f')}.",
             ),
         ]
 
-    def _figures(self, found: Numbers) -> Iterable[Figure]:
-        for trial in found["trials"]:
-            yield from self._maps(*trial)
-        yield curves("Connectivity", found["connectivity"], "Distance along them", "Chance of being joined")
+    def _figures(self, numbers: Numbers) -> Iterable[Figure]:
+        for image, ensembles in numbers["trials"]:
+            yield from self._maps(image, ensembles)
+        yield curves("Connectivity", numbers["connectivity"], "Distance along them", "Chance of being joined")
 
 
 class GapFilling(Case):
@@ -175,35 +185,35 @@ class GapFilling(Case):
         "range is the width of the middle half of their values: it is 0 where they all agree."
     )
 
-    def _measure(self, stages: Stages) -> Numbers:
+    def _measure(self, steps: StepProgress) -> Numbers:
         image = self._image or stones(64)
         _, rows, columns = image.values.shape
-        gap, random = np.zeros(image.values.shape, bool), np.random.default_rng(self.seed)
+        gap = np.zeros(image.values.shape, bool)
         gap[:, rows // 2 :, columns // 2 :] = True
-        known = (random.random(gap.shape) < 0.1) & ~gap
+        known = (np.random.default_rng(self.seed).random(gap.shape) < 0.1) & ~gap
         settings = FIGURE_7 | {"neighbors": 50, "realizations": self._sized(8, 20), "seed": self.seed}
-        made = mps.DirectSampling.as_published(**settings).run(
-            image, samples=np.where(known, image.values, np.nan), progress=stages()
+        ensemble = mps.DirectSampling.as_published(**settings).run(
+            image, samples=np.where(known, image.values, np.nan), progress=steps.next()
         )
-        spread = made.interquartile_range()
+        spread = ensemble.interquartile_range()
         shares = spread.values / np.ptp(np.nanquantile(image.values, [0, 1]))
         return {
-            "maps": {REFERENCE: image, "Realization": made[0], "E-type": made.etype()},
+            "maps": {REFERENCE: image, "Realization": ensemble[0], "E-type": ensemble.etype()},
             "spread": spread,
             "means": [np.nanmean(shares[where]) for where in (known, ~known & ~gap, gap)],
         }
 
-    def _findings(self, found: Numbers) -> Iterable[Finding]:
+    def _findings(self, numbers: Numbers) -> Iterable[Finding]:
         yield Finding(
             "Interquartile range: at the data, between them, and in the gap",
             "It is 0 at the data, and much the largest in the gap.",
-            f"It is {series_text(found['means'], '.3f')} of the image's range.",
+            f"It is {series_text(numbers['means'], '.3f')} of the image's range.",
         )
 
-    def _figures(self, found: Numbers) -> Iterable[Figure]:
-        low, high = np.nanquantile(found["maps"][REFERENCE].values, [0, 1]).round(2)
-        yield from (scaled_map(name, grid, low, high) for name, grid in found["maps"].items())
-        yield scaled_map("Interquartile range", found["spread"], 0, round((high - low) / 2, 2))
+    def _figures(self, numbers: Numbers) -> Iterable[Figure]:
+        low, high = np.nanquantile(numbers["maps"][REFERENCE].values, [0, 1]).round(2)
+        yield from (scaled_map(name, grid, low, high) for name, grid in numbers["maps"].items())
+        yield scaled_map("Interquartile range", numbers["spread"], 0, round((high - low) / 2, 2))
 
 
 class ThreeDimensions(Case):
@@ -219,38 +229,41 @@ class ThreeDimensions(Case):
         "so the gap here is that of one realization too, as a mean over several."
     )
 
-    def _measure(self, stages: Stages) -> Numbers:
-        stages.count, small = 2, mps.Geometry((60, 37, 11))
+    def _measure(self, steps: StepProgress) -> Numbers:
+        steps.count = 2
+        geometry = mps.Geometry((60, 37, 11))
         shapes = {"length": (14, 26), "width": (7, 12), "thickness": (3, 6), "azimuth": (70, 110)}
         facies = mps.Objects(shape="ellipsoid", proportions=(0.1, 0.2, 0.3), **shapes).run(
             mps.Geometry(self._sized((34, 40, 14), (51, 62, 20)))
         )
-        sand = mps.Objects(width=6, thickness=4, amplitude=4, wavelength=40, azimuth=(80, 100)).run(small)
+        sand = mps.Objects(width=6, thickness=4, amplitude=4, wavelength=40, azimuth=(80, 100)).run(geometry)
         porosity = mps.GaussianImage(mean=(5, 22), variance=6).run(background=sand)
         settings = FIGURE_7 | {"seed": self.seed}
-        made = mps.DirectSampling.as_published(**settings, realizations=self._sized(2, 10)).run(
-            facies, small, progress=stages()
+        of_facies = mps.DirectSampling.as_published(**settings, realizations=self._sized(2, 10)).run(
+            facies, geometry, progress=steps.next()
         )
-        graded = mps.DirectSampling.as_published(**settings | {"fraction": 0.7}).run(
-            porosity, mps.Geometry(self._sized((30, 30, 11), (50, 50, 20))), progress=stages()
+        of_porosity = mps.DirectSampling.as_published(**settings | {"fraction": 0.7}).run(
+            porosity, mps.Geometry(self._sized((30, 30, 11), (50, 50, 20))), progress=steps.next()
         )
-        shares = pd.concat(map(statistics.proportions, made), axis=1)
+        shares = pd.concat(map(statistics.proportions, of_facies), axis=1)
         gaps = shares.sub(statistics.proportions(facies), axis=0, fill_value=0).fillna(0).abs().max()
-        return {"pairs": {"Facies": (facies, made[0]), "Porosity": (porosity, graded[0])}, "gap": gaps.mean()}
+        pairs = {"Facies": (facies, of_facies[0]), "Porosity": (porosity, of_porosity[0])}
+        return {"pairs": pairs, "gap": gaps.mean()}
 
-    def _findings(self, found: Numbers) -> Iterable[Finding]:
-        image, made = (each.values for each in found["pairs"]["Porosity"])
+    def _findings(self, numbers: Numbers) -> Iterable[Finding]:
+        image, realization = (grid.values for grid in numbers["pairs"]["Porosity"])
         return [
-            Finding("Largest gap in a facies' share", "0.06, by its table 3.", f"{found['gap']:.2f}."),
+            Finding("Largest gap in a facies' share", "0.06, by its table 3.", f"{numbers['gap']:.2f}."),
             Finding(
                 "Porosity: mean and standard deviation",
                 "It shows only a picture.",
-                f"{made.mean():.1f} and {made.std():.1f}, against {image.mean():.1f} and {image.std():.1f}.",
+                f"{realization.mean():.1f} and {realization.std():.1f}, "
+                f"against {image.mean():.1f} and {image.std():.1f}.",
             ),
         ]
 
-    def _figures(self, found: Numbers) -> Iterable[Figure]:
-        for name, pair in found["pairs"].items():
+    def _figures(self, numbers: Numbers) -> Iterable[Figure]:
+        for name, pair in numbers["pairs"].items():
             palette = palette_of(pair)
             for role, grid in zip(("image", "realization"), pair, strict=True):
                 yield rock(f"{name}: {role}", grid, palette=palette, key=categories_key(grid, palette))

@@ -9,7 +9,8 @@ from scipy.ndimage import maximum_filter, minimum_filter
 import mpsengine as mps
 from mpsengine.core.method import Traits
 from mpsengine.measures.structure import first_lag_variogram
-from mpsviz.cases.case import Case, Finding, Stages, series_text, timed_run
+from mpsengine.site.site import Site
+from mpsviz.cases.case import Case, Finding, StepProgress, series_text, timed_run
 from mpsviz.lessons.figures import REFERENCE, curves, rock
 from mpsviz.lessons.rocks import channels
 from mpsviz.lessons.topic import WHOLE, Figure, Numbers
@@ -30,7 +31,7 @@ AROUND = (1, 1, 3, 3)  # A node of one realization, and its eight neighbours.
 
 
 def stones(side: int) -> mps.Grid:
-    """Smooth blocks, parted by a connected net of low values."""
+    """Make smooth blocks, parted by a connected net of low values."""
     field = mps.GaussianImage(length=24, width=18, shape="cubic").run(mps.Geometry((side, side, 1)))
     return mps.Grid(np.tanh(2 * np.abs(field.values)), name="Stones", categorical=False)
 
@@ -41,36 +42,41 @@ def dykes() -> mps.Grid:
 
 
 class BunchCase(Case):
+    """A study that varies one of `SETTINGS`."""
+
     takes_image = True
 
-    def _trials(
-        self,
-        image: mps.Grid,
-        name: str,
-        values: Sequence[int | str],
-        stages: Stages,
-        samples: mps.Samples | None = None,
+    def _vary(
+        self, parameter: str, values: Sequence[int | str], site: Site, image: mps.Grid, steps: StepProgress
     ) -> tuple[dict[int | str, mps.Grid], pd.DataFrame]:
-        """For each value, a first realization, and the means of its measures."""
-        first, rows, count = {}, {}, self._sized(3, 12)
-        own = first_lag_variogram(image.values, image.categorical)
+        """Give a first realization for each value, and a table with the means of each one's measures."""
+        first_realizations = {}
+        measures = {}
+        image_noise = first_lag_variogram(image.values, image.categorical)
         for value in values:
-            method = mps.DirectSampling.as_published(
-                **SETTINGS | {name: value}, realizations=count, seed=self.seed
-            )
-            progress = stages()
-            made = timed_run(method, image, None, samples, progress)
-            first[value] = made[0]
-            noise = np.mean([first_lag_variogram(each, image.categorical) for each in made.values])
-            rows[value] = {
-                "seconds": made.seconds,
-                "noise": noise / own,
-                "quality": mps.Validation(max_events=2000).run(made, progress=progress).quality.mean(),
+            settings = SETTINGS | {parameter: value, "realizations": self._sized(3, 12), "seed": self.seed}
+            progress = steps.next()
+            ensemble = timed_run(mps.DirectSampling.as_published(**settings), site, image, progress)
+            first_realizations[value] = ensemble[0]
+            noises = [first_lag_variogram(realization, image.categorical) for realization in ensemble.values]
+            measures[value] = {
+                "seconds": ensemble.seconds,
+                "noise": np.mean(noises) / image_noise,
+                "quality": mps.Validation(max_events=2000).run(ensemble, progress=progress).quality.mean(),
             }
-            if samples is not None:
-                alike = minimum_filter(made.values, AROUND) == maximum_filter(made.values, AROUND)
-                rows[value]["on an edge"] = 1 - alike.reshape(count, -1)[:, made.migration.nodes].mean()
-        return first, pd.DataFrame(rows).T
+            if site.samples is not None:
+                measures[value]["on an edge"] = _share_on_edges(ensemble)
+        return first_realizations, pd.DataFrame(measures).T
+
+
+def _share_on_edges(ensemble: mps.Ensemble) -> float:
+    """Give the share of the samples that have an unlike node beside them."""
+    is_uniform = minimum_filter(ensemble.values, AROUND) == maximum_filter(ensemble.values, AROUND)
+    return 1 - is_uniform.reshape(len(ensemble), -1)[:, ensemble.migration.nodes].mean()
+
+
+def _speedups(table: pd.DataFrame) -> pd.Series:
+    return table.seconds.loc[1] / table.seconds
 
 
 class BunchSize(BunchCase):
@@ -88,46 +94,52 @@ class BunchSize(BunchCase):
         "image's own."
     )
 
-    def _measure(self, stages: Stages) -> Numbers:
-        side, stages.count = self._sized(80, 140), 2 * len(BUNCHES)
+    def _measure(self, steps: StepProgress) -> Numbers:
+        steps.count = 2 * len(BUNCHES)
+        side = self._sized(80, 140)
         images = (channels(side), stones(side)) if self._image is None else (self._image,)
         return {
             "images": images,
-            "trials": {each.name: self._trials(each, "bunch", BUNCHES, stages) for each in images},
+            "trials": {image.name: self._vary("bunch", BUNCHES, Site(), image, steps) for image in images},
         }
 
-    def _findings(self, found: Numbers) -> Iterable[Finding]:
-        def both(measure: Callable[[pd.DataFrame], pd.Series], style: str = ".2f") -> str:
-            trials = found["trials"].items()
+    def _findings(self, numbers: Numbers) -> Iterable[Finding]:
+        def by_image(measure: Callable[[pd.DataFrame], pd.Series], style: str = ".2f") -> str:
+            trials = numbers["trials"].items()
             texts = [f"{name}: {series_text(measure(table)[:4], style)}" for name, (_, table) in trials]
             return "; ".join(texts).capitalize() + "."
 
-        speedups = both(lambda table: table.seconds[1] / table.seconds, ".1f")
+        speedups = by_image(_speedups, ".1f")
         yield Finding("Speed-up at 1, 9, 25 and 49", "Nearly in proportion to the bunch.", speedups)
-        yield Finding("Noise", "It rises sharply from about 9 to 25.", both(lambda table: table.noise))
+        yield Finding("Noise", "It rises sharply from about 9 to 25.", by_image(lambda table: table.noise))
 
-    def _figures(self, found: Numbers) -> Iterable[Figure]:
-        for image in found["images"]:
-            first = found["trials"][image.name][0]
+    def _figures(self, numbers: Numbers) -> Iterable[Figure]:
+        for image in numbers["images"]:
+            first_realizations, _ = numbers["trials"][image.name]
             yield rock(image.name, image)
-            yield from (rock(f"{image.name}, bunch {each}", first[each]) for each in (1, 25, 121))
-        tables = {name: table for name, (_, table) in found["trials"].items()}
-        speedups = {name: each.seconds[1] / each.seconds for name, each in tables.items()}
+            for bunch in 1, 25, 121:
+                yield rock(f"{image.name}, bunch {bunch}", first_realizations[bunch])
+        tables = {name: table for name, (_, table) in numbers["trials"].items()}
+        speedups = {name: _speedups(table) for name, table in tables.items()}
         yield curves("Speed-up", speedups, "Bunch size", "Speed-up")
-        for up in "Noise", "Quality":
-            yield curves(up, {name: each[up.lower()] for name, each in tables.items()}, "Bunch size", up)
+        for title in "Noise", "Quality":
+            lines = {name: table[title.lower()] for name, table in tables.items()}
+            yield curves(title, lines, "Bunch size", title)
 
 
 class OneChoice(BunchCase):
-    def _figures(self, found: Numbers) -> Iterable[Figure]:
-        for name, grid in {REFERENCE: found["image"], **found["first"]}.items():
+    """A study of a few named options, which shows a realization of each."""
+
+    def _figures(self, numbers: Numbers) -> Iterable[Figure]:
+        for name, grid in {REFERENCE: numbers["image"], **numbers["first"]}.items():
             yield rock(name.capitalize(), grid)
-        yield Figure("Measures", found["table"].drop(columns="seconds").reset_index(names=""), width=WHOLE)
+        yield Figure("Measures", numbers["table"].drop(columns="seconds").reset_index(names=""), width=WHOLE)
 
 
-class Path(OneChoice):
+class PathChoice(OneChoice):
     traits = Traits("Rezaee: the path")
-    _source, question = f"{PAPER}, section 7.1", "Row by row, or at random?"
+    _source = f"{PAPER}, section 7.1"
+    question = "Row by row, or at random?"
     explanation = "The channels are a synthetic stand-in. A hundred samples come from a realization of them."
     background = (
         "The path is the order in which the nodes are filled. A unilateral path goes row by row, so each "
@@ -136,16 +148,16 @@ class Path(OneChoice):
         "already fixed. Such a sample ends up beside an unlike node, which is what is counted here."
     )
 
-    def _measure(self, stages: Stages) -> Numbers:
-        side, stages.count = self._sized(100, 140), 2
-        image = self._image or channels(side)
+    def _measure(self, steps: StepProgress) -> Numbers:
+        steps.count = 2
+        image = self._image or channels(self._sized(100, 140))
         # As in the paper, the samples come from a realization, so that they suit the image.
         samples = mps.DirectSampling.as_published(seed=self.seed + 1).run(image)[0].sample(100, self.seed)
-        first, table = self._trials(image, "path", ("unilateral", "random"), stages, samples)
+        first, table = self._vary("path", ("unilateral", "random"), Site.of(samples), image, steps)
         return {"image": image, "first": first, "table": table}
 
-    def _findings(self, found: Numbers) -> Iterable[Finding]:
-        table = found["table"]
+    def _findings(self, numbers: Numbers) -> Iterable[Finding]:
+        table = numbers["table"]
         return [
             Finding(
                 "Patterns, unilateral and random",
@@ -175,14 +187,14 @@ class BunchShape(OneChoice):
         "the dykes."
     )
 
-    def _measure(self, stages: Stages) -> Numbers:
-        stages.count = 3
+    def _measure(self, steps: StepProgress) -> Numbers:
+        steps.count = 3
         image = self._image or dykes()
-        first, table = self._trials(image, "bunch_shape", ("square", "circle", "disc"), stages)
+        first, table = self._vary("bunch_shape", ("square", "circle", "disc"), Site(), image, steps)
         return {"image": image, "first": first, "table": table}
 
-    def _findings(self, found: Numbers) -> Iterable[Finding]:
-        table = found["table"]
+    def _findings(self, numbers: Numbers) -> Iterable[Finding]:
+        table = numbers["table"]
         theirs = "The first two are alike; the disc adds noise and breaks the dykes."
         ours = f"Noise {series_text(table.noise, '.2f')}; quality {series_text(table.quality)}."
         yield Finding("Square, circle and disc", theirs, ours)

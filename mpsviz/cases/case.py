@@ -6,36 +6,45 @@ from typing import ClassVar, NamedTuple, TypeVar
 import pandas as pd
 import param
 
-from mpsengine import Ensemble, Geometry, Grid, Samples
+from mpsengine import Ensemble, Grid
 from mpsengine.core.errors import collected_warnings
 from mpsengine.core.method import Snapshot
 from mpsengine.runtime.threads import Progress, part_of
+from mpsengine.simulation.runner import Simulation
 from mpsengine.simulation.simulator import Simulator
-from mpsviz.arguments import simulation_for
+from mpsengine.site.site import Site
 from mpsviz.lessons.topic import WHOLE, Figure, Numbers, Scene, Topic, choice
 
 Size = TypeVar("Size")
 
 
 class Finding(NamedTuple):
+    """What the paper found on one subject, beside what this run finds."""
+
     subject: str
     theirs: str
     ours: str
 
 
-class Stages:
-    """Hands out the progress of one step after another."""
+class StepProgress:
+    """Shares a study's progress among its steps. The study sets their `count` before the first."""
 
     def __init__(self, progress: Progress | None) -> None:
-        self._progress, self._done, self.count = progress, -1, 1
+        self.count = 1
+        self._progress = progress
+        self._begun = 0
 
-    def __call__(self) -> Progress | None:
-        self._done += 1
-        return part_of(self._progress, self._done, max(self.count, self._done + 1))
+    def next(self) -> Progress | None:
+        """Begin a step, and give what it is to report to."""
+        self._begun += 1
+        return part_of(self._progress, self._begun - 1, max(self.count, self._begun))
 
 
 class Case(Topic):
-    """A subclass writes `_measure`, `_findings` and `_figures`. `explanation` says what the data are."""
+    """A paper's experiment, run again.
+
+    A subclass writes `_measure`, `_findings` and `_figures`. Its `explanation` says what the data are.
+    """
 
     size = choice(["small", "full"], "Size", "The full experiment may take minutes.")
     seed = param.Integer(
@@ -52,44 +61,37 @@ class Case(Topic):
 
     def run(self, *, progress: Progress | None = None) -> Numbers:
         with collected_warnings() as warnings:
-            found = self._measure(Stages(progress))
-        table = pd.DataFrame(self._findings(found), columns=["Subject", "The paper", "This run"])
-        return found | {"findings": table, "warnings": tuple(dict.fromkeys(warnings))}
+            numbers = self._measure(StepProgress(progress))
+        table = pd.DataFrame(self._findings(numbers), columns=["Subject", "The paper", "This run"])
+        return numbers | {"findings": table, "warnings": tuple(dict.fromkeys(warnings))}
 
     def use_image(self, image: Grid) -> None:
         self._image = image
 
-    def data_words(self) -> str:
+    def describe_data(self) -> str:
         return self.explanation if self._image is None else f"The image is {self._image.name or 'your own'}."
 
-    def scene(self, found: Numbers) -> Scene:
-        size = "A small form" if self.size == "small" else "A rerun"
-        findings = Figure("Findings", found["findings"], width=WHOLE)
-        return Scene(f"{size} of {self._source}.", [findings, *self._figures(found)])
+    def scene(self, numbers: Numbers) -> Scene:
+        form = "A small form" if self.size == "small" else "A rerun"
+        findings = Figure("Findings", numbers["findings"], width=WHOLE)
+        return Scene(f"{form} of {self._source}.", [findings, *self._figures(numbers)])
 
     def _sized(self, small: Size, full: Size) -> Size:
         return small if self.size == "small" else full
 
-    def _measure(self, stages: Stages) -> Numbers:
+    def _measure(self, steps: StepProgress) -> Numbers:
         raise NotImplementedError
 
-    def _findings(self, found: Numbers) -> Iterable[Finding]:
+    def _findings(self, numbers: Numbers) -> Iterable[Finding]:
         raise NotImplementedError
 
-    def _figures(self, found: Numbers) -> Iterable[Figure]:
+    def _figures(self, numbers: Numbers) -> Iterable[Figure]:
         raise NotImplementedError
 
 
-def timed_run(
-    method: Simulator,
-    image: Grid,
-    geometry: Geometry | None,
-    samples: Samples | None,
-    progress: Progress | None,
-) -> Ensemble:
-    """As the simulator's `run`, but no compiling spoils its time."""
-    arguments = {"image": image, "geometry": geometry, "samples": samples}
-    return simulation_for(Snapshot.of(method), arguments).warmed().ensemble(None, progress)
+def timed_run(method: Simulator, site: Site, image: Grid, progress: Progress | None) -> Ensemble:
+    """Run a simulator after its kernels are compiled, so that its `seconds` are the simulation's alone."""
+    return Simulation.of(Snapshot.of(method), site, image).warmed().ensemble(progress=progress)
 
 
 def series_text(values: Iterable[float], style: str = ".3f") -> str:

@@ -13,7 +13,7 @@ CASES: dict[str, type[Case]] = {
     "rezaee-connectivity": bunch_checks.Connectivity,
     "rezaee-gap": bunch_checks.GapFilling,
     "rezaee-3d": bunch_checks.ThreeDimensions,
-    "rezaee-path": bunches.Path,
+    "rezaee-path": bunches.PathChoice,
     "rezaee-shape": bunches.BunchShape,
     "mariethoz-gallery": transforms.Gallery,
     "mariethoz-seismic": transforms.Seismic,

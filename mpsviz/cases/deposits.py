@@ -8,29 +8,30 @@ import pandas as pd
 import mpsengine as mps
 from mpsengine import statistics
 from mpsengine.core.method import Traits
-from mpsengine.data.grid import Categories
 from mpsengine.images.stand_ins import DRILLING, drill_holes
-from mpsviz.cases.case import Case, Finding, Stages, series_text, timed_run
+from mpsengine.site.site import Site
+from mpsviz.cases.case import Case, Finding, StepProgress, series_text, timed_run
 from mpsviz.lessons.figures import REFERENCE, categories_key, curves, rock
 from mpsviz.lessons.topic import HALF, THIRD, Figure, Numbers
 from mpsviz.plots.sections import Section
 from mpsviz.plots.style import palette_of
 
 RADII = (20, 20, 10)
-PIPE, XENOLITH = [1, 2, 3], 3
+PIPE = [1, 2, 3]  # The codes of all the rocks inside it.
+XENOLITH = 3
 
 
-def sections(image: mps.Grid, made: dict[str, mps.Grid], section: Section) -> list[Figure]:
+def section_maps(image: mps.Grid, realizations: dict[str, mps.Grid], section: Section) -> list[Figure]:
+    """Draw one section of the image, with its key, and of each realization."""
     palette = palette_of([image])
-    grids = {REFERENCE: image, **made}
     return [
-        rock(name, grid, section=section, palette=palette, key=categories_key(grid) if grid is image else ())
-        for name, grid in grids.items()
+        rock(REFERENCE, image, section=section, palette=palette, key=categories_key(image)),
+        *(rock(name, grid, section=section, palette=palette) for name, grid in realizations.items()),
     ]
 
 
-def summed_up(table: pd.DataFrame) -> pd.DataFrame:
-    """With a row for each realization, and then the mean and the extremes."""
+def with_summary_rows(table: pd.DataFrame) -> pd.DataFrame:
+    """Number the realizations' rows from 1, and add their mean and extremes."""
     rows = pd.concat([table.set_axis(range(1, len(table) + 1)), table.agg(["mean", "min", "max"])])
     return rows.rename_axis("Realization").reset_index()
 
@@ -53,66 +54,66 @@ class PorphyryModels(Case):
         "better in all three."
     )
 
-    def _measure(self, stages: Stages) -> Numbers:
-        size, holes, count, events = self._sized(((36, 26, 18), 50, 2, 1500), ((90, 65, 42), 300, 20, 10_000))
-        stages.count = 6 + count
-        image = mps.Porphyry().run(mps.Geometry(size, spacing=(25, 25, 15)))
-        samples = drill_holes(image, holes, *DRILLING["porphyry"][1:], self.seed)
+    def _measure(self, steps: StepProgress) -> Numbers:
+        count = self._sized(2, 20)
+        steps.count = 6 + count
+        geometry = mps.Geometry(self._sized((36, 26, 18), (90, 65, 42)), spacing=(25, 25, 15))
+        image = mps.Porphyry().run(geometry)
+        _, spread, slant = DRILLING["porphyry"]
+        samples = drill_holes(image, self._sized(50, 300), spread, slant, self.seed)
         mask = ~np.isnan(image.values)
+
         shared = {"radii": RADII, "realizations": count, "seed": self.seed}
+        direct = {"neighbors": 30, "fraction": 1, **shared}
         methods = {
             "Indicator": mps.IndicatorSimulation(
                 neighbors=24, sample_neighbors=16, fit_to="samples", proportions_from="samples", **shared
             ),
-            **{
-                f"Direct, {each:g}": mps.DirectSampling.as_published(
-                    threshold=each, neighbors=30, fraction=1, **shared
-                )
-                for each in (0.2, 0)
-            },
+            "Direct, 0.2": mps.DirectSampling.as_published(threshold=0.2, **direct),
+            "Direct, 0": mps.DirectSampling.as_published(threshold=0, **direct),
         }
-        scan = {"radii": RADII, "fraction": 0.1, "max_events": events, "seed": self.seed}
-        made = {
-            name: each.run(image, samples=samples, mask=mask, progress=stages())
-            for name, each in methods.items()
+        ensembles = {
+            name: method.run(image, samples=samples, mask=mask, progress=steps.next())
+            for name, method in methods.items()
         }
+
+        scan = {"radii": RADII, "fraction": 0.1, "max_events": self._sized(1500, 10_000), "seed": self.seed}
+        validation = mps.Validation(spacing=10, **scan)
         checks = {
-            name: mps.Validation(spacing=10, **scan).run(each, progress=stages())
-            for name, each in made.items()
+            name: validation.run(ensemble, progress=steps.next()) for name, ensemble in ensembles.items()
         }
         selection = mps.Selection(orders=25, scan="direct", **scan)
         shares = [
-            selection.run(samples, grids, image.geometry, progress=stages()).relative
-            for grids in zip(*made.values(), strict=True)
+            selection.run(samples, one_of_each, image.geometry, progress=steps.next()).relative
+            for one_of_each in zip(*ensembles.values(), strict=True)
         ]
         return {
             "image": image,
-            "first": {name: each[0] for name, each in made.items()},
-            **{
-                measure: pd.DataFrame({name: getattr(each, measure) for name, each in checks.items()})
-                for measure in ("quality", "completeness")
-            },
-            "relative": pd.DataFrame(shares, columns=list(made)),
+            "first": {name: ensemble[0] for name, ensemble in ensembles.items()},
+            "quality": pd.DataFrame({name: check.quality for name, check in checks.items()}),
+            "completeness": pd.DataFrame({name: check.completeness for name, check in checks.items()}),
+            "relative": pd.DataFrame(shares, columns=list(ensembles)),
         }
 
-    def _findings(self, found: Numbers) -> Iterable[Finding]:
+    def _findings(self, numbers: Numbers) -> Iterable[Finding]:
         order = "for indicator simulation, and direct sampling at thresholds 0.2 and 0"
         for name, subject, theirs in (
             ("quality", f"Quality (table 13), {order}", "0.299, 0.556, 0.606"),
             ("completeness", "Completeness (table 13)", "0.479, 0.516, 0.565"),
             ("relative", "Relative compatibility (table 14)", "0.290, 0.296, 0.414"),
         ):
-            yield Finding(subject, theirs, series_text(found[name].mean()))
+            yield Finding(subject, theirs, series_text(numbers[name].mean()))
 
-    def _figures(self, found: Numbers) -> Iterable[Figure]:
+    def _figures(self, numbers: Numbers) -> Iterable[Figure]:
         titles = {
             "quality": "Table 13: quality",
             "completeness": "Table 13: completeness",
             "relative": "Table 14: relative compatibility",
         }
-        image = found["image"]
-        yield from sections(image, found["first"], Section(2, image.geometry.size[2] * 3 // 5))
-        yield from (Figure(title, summed_up(found[name]), width=THIRD) for name, title in titles.items())
+        image = numbers["image"]
+        yield from section_maps(image, numbers["first"], Section(2, image.geometry.size[2] * 3 // 5))
+        for measure, title in titles.items():
+            yield Figure(title, with_summary_rows(numbers[measure]), width=THIRD)
 
 
 class KimberlitePipe(Case):
@@ -133,13 +134,14 @@ class KimberlitePipe(Case):
         "xenoliths are rare blocks of host rock inside the pipe."
     )
 
-    def _measure(self, stages: Stages) -> Numbers:
-        size, holes, count, envelope = self._sized(((24, 28, 36), 14, 2, 2), ((54, 63, 81), 50, 10, 5))
-        stages.count = 4
+    def _measure(self, steps: StepProgress) -> Numbers:
+        steps.count = 4
+        size = self._sized((24, 28, 36), (54, 63, 81))
         image = mps.Kimberlite().run(mps.Geometry(size, spacing=(10, 10, 10)))
-        drilled = mps.Kimberlite(seed=self.seed + 1).run(image.geometry)
-        samples = drill_holes(drilled, holes, *DRILLING["kimberlite"][1:], self.seed)
-        shared = {"realizations": count, "envelope": envelope, "seed": self.seed}
+        drilled_pipe = mps.Kimberlite(seed=self.seed + 1).run(image.geometry)
+        _, spread, slant = DRILLING["kimberlite"]
+        samples = drill_holes(drilled_pipe, self._sized(14, 50), spread, slant, self.seed)
+        shared = {"realizations": self._sized(2, 10), "envelope": self._sized(2, 5), "seed": self.seed}
         methods = {
             "SNESIM": mps.Snesim(template=80, radii=5, multigrids=3, **shared),
             "FILTERSIM": mps.Filtersim.as_published(
@@ -147,40 +149,54 @@ class KimberlitePipe(Case):
             ),
         }
 
-        def cumulants(data: mps.Grid | mps.Samples, indicator: Categories) -> mps.Grid:
+        def cumulants(data: mps.Grid | mps.Samples, indicator: int | list[int]) -> mps.Grid:
             return statistics.cumulants(data, ("x", "y", "-z"), size, image.geometry, indicator)
 
-        references = [cumulants(image, PIPE), cumulants(image, XENOLITH), cumulants(samples, PIPE)]
-        made, errors = {}, {}
+        image_pipe = cumulants(image, PIPE)
+        image_xenoliths = cumulants(image, XENOLITH)
+        holes_pipe = cumulants(samples, PIPE)
+
+        def errors_of(realization: mps.Grid) -> dict[str, float]:
+            pipe = cumulants(realization, PIPE)
+            xenoliths = cumulants(realization, XENOLITH)
+            return {
+                "Pipe": statistics.cumulant_error(pipe, image_pipe, rescale=True),
+                "Xenoliths": statistics.cumulant_error(xenoliths, image_xenoliths, rescale=True),
+                "Pipe, against the holes": statistics.cumulant_error(pipe, holes_pipe, rescale=True),
+            }
+
+        site = Site.of(samples)
+        ensembles = {}
+        errors = {}
         for name, method in methods.items():
-            made[name] = timed_run(method, image, None, samples, stages())
-            rows, progress = [], stages()
-            for done, grid in enumerate(made[name], 1):
-                pipe, rafts = cumulants(grid, PIPE), cumulants(grid, XENOLITH)
-                pairs = zip((pipe, rafts, pipe), references, strict=True)
-                rows.append([statistics.cumulant_error(*pair, rescale=True) for pair in pairs])
+            ensembles[name] = timed_run(method, site, image, steps.next())
+            progress = steps.next()
+            rows = []
+            for realization in ensembles[name]:
+                rows.append(errors_of(realization))
                 if progress:
-                    progress(done, count)
-            errors[name] = pd.DataFrame(rows, columns=["Pipe", "Xenoliths", "Pipe, against the holes"])
-        nodes, values = made["SNESIM"].migration.nodes, made["SNESIM"].migration.values
-        conflict = np.mean(image.values.flat[nodes] != values)
-        return {"image": image, "made": made, "errors": errors, "conflict": conflict}
+                    progress(len(rows), method.realizations)
+            errors[name] = pd.DataFrame(rows)
+        migration = ensembles["SNESIM"].migration
+        conflict = np.mean(image.values.flat[migration.nodes] != migration.values)
+        return {"image": image, "made": ensembles, "errors": errors, "conflict": conflict}
 
-    def _findings(self, found: Numbers) -> Iterable[Finding]:
+    def _findings(self, numbers: Numbers) -> Iterable[Finding]:
         def errors(column: str) -> str:
-            own = [each[column] for each in found["errors"].values()]
-            return (
-                f"{series_text([each.mean() for each in own], '.1%')}; squared, "
-                f"{series_text([(each**2).mean() for each in own], '.1%')}"
-            )
+            tables = numbers["errors"].values()
+            means = [table[column].mean() for table in tables]
+            mean_squares = [(table[column] ** 2).mean() for table in tables]
+            return f"{series_text(means, '.1%')}; squared, {series_text(mean_squares, '.1%')}"
 
-        snesim, filtersim = found["made"].values()
-        shares = [np.mean(each.values == XENOLITH) for each in (found["image"], snesim, filtersim)]
+        snesim, filtersim = numbers["made"].values()
+        in_image, by_snesim, by_filtersim = (
+            np.mean(model.values == XENOLITH) for model in (numbers["image"], snesim, filtersim)
+        )
         return [
             Finding(
                 "The holes and the training image",
                 "They do not wholly agree.",
-                f"They differ at {found['conflict']:.0%} of the samples.",
+                f"They differ at {numbers['conflict']:.0%} of the samples.",
             ),
             Finding("Error on the pipe, for SNESIM and FILTERSIM", "0.7%, 2.1%", errors("Pipe")),
             Finding("Error on the xenoliths", "25.1%, 13.7%", errors("Xenoliths")),
@@ -190,7 +206,7 @@ class KimberlitePipe(Case):
             Finding(
                 "Xenoliths' share",
                 "Both methods give too little.",
-                "{:.2%} in the image; {:.2%} and {:.2%}.".format(*shares),
+                f"{in_image:.2%} in the image; {by_snesim:.2%} and {by_filtersim:.2%}.",
             ),
             Finding(
                 "FILTERSIM's time",
@@ -199,15 +215,17 @@ class KimberlitePipe(Case):
             ),
         ]
 
-    def _figures(self, found: Numbers) -> Iterable[Figure]:
-        image, made = found["image"], found["made"]
-        first = {name: each[0] for name, each in made.items()}
-        section = Section(1, image.geometry.size[1] // 2)
-        yield from (each.sized(THIRD) for each in sections(image, first, section))
-        stacks = {REFERENCE: image.values[None], **{name: each.values for name, each in made.items()}}
-        for code in 1, 2, XENOLITH:
-            levels = {name: pd.Series((each == code).mean(axis=(0, 2, 3))) for name, each in stacks.items()}
+    def _figures(self, numbers: Numbers) -> Iterable[Figure]:
+        image = numbers["image"]
+        ensembles = numbers["made"]
+        first_realizations = {name: ensemble[0] for name, ensemble in ensembles.items()}
+        for figure in section_maps(image, first_realizations, Section(1, image.geometry.size[1] // 2)):
+            yield figure.sized(THIRD)
+        stacks = {REFERENCE: image.values[None]}  # Each is [realization, z, y, x].
+        stacks |= {name: ensemble.values for name, ensemble in ensembles.items()}
+        for code in PIPE:
+            levels = {name: pd.Series((stack == code).mean(axis=(0, 2, 3))) for name, stack in stacks.items()}
             title = image.labels[code].capitalize()
             yield curves(title, levels, "Level, from the bottom", "Proportion").sized(THIRD)
-        for name, errors in found["errors"].items():
-            yield Figure(f"{name}'s errors", summed_up(errors), width=HALF)
+        for name, errors in numbers["errors"].items():
+            yield Figure(f"{name}'s errors", with_summary_rows(errors), width=HALF)

@@ -4,7 +4,7 @@ from html import escape
 
 import pandas as pd
 
-from mpsengine.core.method import settings_of
+from mpsengine.core.method import Snapshot
 from mpsviz.app.export.reports import Report
 from mpsviz.cases.case import Case
 from mpsviz.lessons.markup import prose_html
@@ -12,21 +12,21 @@ from mpsviz.lessons.topic import Figure, Numbers
 from mpsviz.plots.markup import frame_html, heading_html, legend, small
 
 
-def case_report(case: Case, found: Numbers) -> str:
-    report, scene = Report(case.traits.title), case.scene(found)
+def case_report(case: Case, numbers: Numbers) -> str:
+    report = Report(case.traits.title)
+    scene = case.scene(numbers)
 
     def cell(figure: Figure) -> str:
         is_table = isinstance(figure.content, pd.DataFrame)
-        content = frame_html(figure.content) if is_table else report.figure(figure.content, 280)
+        content = frame_html(figure.content) if is_table else report.figure(figure.content, height=280)
         inside = heading_html(figure.title) + content + legend(figure.key)
         return f'<div style="flex-basis:{1.2 * figure.width:.0f}px">{inside}</div>'
 
-    data = case.data_words()
     report.pieces += [
-        f"<p><b>{escape(case.question)}</b> {escape(scene.verdict)} {escape(data)}</p>",
+        f"<p><b>{escape(case.question)}</b> {escape(scene.verdict)} {escape(case.describe_data())}</p>",
         prose_html(case.background),
-        *map(small, found["warnings"]),
+        *map(small, numbers["warnings"]),
         f'<div class="row">{"".join(map(cell, scene.figures))}</div>',
     ]
-    report.add_settings("Settings", settings_of(case))
+    report.add_settings("Settings", Snapshot.of(case).settings)
     return report.html()

@@ -1,6 +1,7 @@
 """Pérez's case studies 1 to 3: does the ranking find the image that the samples came from?"""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -8,24 +9,36 @@ import pandas as pd
 import mpsengine as mps
 from mpsengine.core.method import Traits
 from mpsengine.selection.ranking import THESIS_ORDERS
-from mpsviz.cases.case import Case, Finding, Stages, series_text
+from mpsviz.cases.case import Case, Finding, StepProgress, series_text
 from mpsviz.lessons.figures import categories_key, curves, rock
 from mpsviz.lessons.topic import THIRD, Figure, Numbers
 from mpsviz.plots.style import palette_of
 
-AT_5, AT_15, AT_30 = map(THESIS_ORDERS.index, (5, 15, 30))
+AT_5, AT_15, AT_30 = map(THESIS_ORDERS.index, (5, 15, 30))  # The rows of those orders in a curve.
+SHAPE_SAMPLES = (1091, 222, 80)  # The numbers of samples in the first study,
+AQUIFER_SAMPLES = (1093, 222)  # and in the third.
 
 
-def both_scans(
-    samples: mps.Samples, images: Sequence[mps.Grid], seed: int, stages: Stages
-) -> list[mps.OrderCurve]:
-    progress, geometry = stages(), images[0].geometry
-    methods = [mps.Selection(scan=scan, seed=seed) for scan in ("exhaustive", "direct")]
-    for method in methods:  # So that no loading of a kernel is timed.
+class BothScans(NamedTuple):
+    """The curves of one set of samples."""
+
+    exhaustive: mps.OrderCurve
+    direct: mps.OrderCurve
+
+
+def scan_both_ways(
+    samples: mps.Samples, images: Sequence[mps.Grid], seed: int, steps: StepProgress
+) -> BothScans:
+    progress = steps.next()
+    geometry = images[0].geometry
+    exhaustive = mps.Selection(scan="exhaustive", seed=seed)
+    direct = mps.Selection(scan="direct", seed=seed)
+    for method in exhaustive, direct:  # So that no loading of a kernel is timed.
         method.curve(samples, images, geometry, orders=[1])
-    return [
-        method.curve(samples, images, geometry, orders=THESIS_ORDERS, progress=progress) for method in methods
-    ]
+    return BothScans(
+        exhaustive.curve(samples, images, geometry, orders=THESIS_ORDERS, progress=progress),
+        direct.curve(samples, images, geometry, orders=THESIS_ORDERS, progress=progress),
+    )
 
 
 def by_order(title: str, curve: mps.OrderCurve, measure: str = "relative") -> Figure:
@@ -33,10 +46,13 @@ def by_order(title: str, curve: mps.OrderCurve, measure: str = "relative") -> Fi
     return curves(title, table, "Event order", f"{measure.capitalize()} compatibility")
 
 
-def scan_findings(pairs: list[list[mps.OrderCurve]]) -> Iterable[Finding]:
-    """Up to order 15, where every set of samples still has many events."""
-    gap = max(np.nanmax(np.abs(first.relative - second.relative)[: AT_15 + 1]) for first, second in pairs)
-    ratios = np.divide(*np.sum([[each.order_seconds for each in pair] for pair in pairs], axis=0))
+def scan_findings(pairs: Collection[BothScans]) -> Iterable[Finding]:
+    """Compare the two scans. Shares count up to order 15, where every set of samples has many events."""
+    gaps = [np.abs(pair.exhaustive.relative - pair.direct.relative)[: AT_15 + 1] for pair in pairs]
+    gap = max(map(np.nanmax, gaps))
+    exhaustive_seconds = np.sum([pair.exhaustive.order_seconds for pair in pairs], axis=0)
+    direct_seconds = np.sum([pair.direct.order_seconds for pair in pairs], axis=0)
+    ratios = exhaustive_seconds / direct_seconds
     return [
         Finding(
             "Direct sampling's shares",
@@ -68,39 +84,40 @@ class ThreeShapes(Case):
         "have no valid events left."
     )
 
-    def _measure(self, stages: Stages) -> Numbers:
-        names, counts = self._sized(["channels"], ["ellipses", "channels", "bars"]), (1091, 222, 80)
-        stages.count, images = len(names) * len(counts), mps.example().images
-        pairs = {
-            (name.capitalize(), count): both_scans(
-                mps.example(name).samples.subset(count, self.seed), images, self.seed, stages
-            )
-            for name in names
-            for count in counts
-        }
+    def _measure(self, steps: StepProgress) -> Numbers:
+        shapes = self._sized(["channels"], ["ellipses", "channels", "bars"])
+        steps.count = len(shapes) * len(SHAPE_SAMPLES)
+        images = mps.example().images
+        pairs = {}
+        for shape in shapes:
+            for count in SHAPE_SAMPLES:
+                samples = mps.example(shape).samples.subset(count, self.seed)
+                pairs[shape.capitalize(), count] = scan_both_ways(samples, images, self.seed, steps)
         return {"images": images, "curves": pairs}
 
-    def _findings(self, found: Numbers) -> Iterable[Finding]:
-        first = {key: pair[0] for key, pair in found["curves"].items()}
+    def _findings(self, numbers: Numbers) -> Iterable[Finding]:
+        pairs = numbers["curves"]
+        shapes = list(dict.fromkeys(shape for shape, _ in pairs))
 
         def wins(count: int, measure: str = "relative") -> str:
-            right = [
-                each.names[np.argmax(getattr(each, measure)[AT_15])] == name
-                for (name, own), each in first.items()
-                if own == count
-            ]
-            return f"{sum(right)} of {len(right)}"
+            right = 0
+            for shape in shapes:
+                curve = pairs[shape, count].exhaustive
+                leader = curve.names[np.argmax(getattr(curve, measure)[AT_15])]
+                if leader == shape:
+                    right += 1
+            return f"{right} of {len(shapes)}"
 
-        level = np.array([each.relative[0] for each in first.values()])
+        first_shares = np.array([pair.exhaustive.relative[0] for pair in pairs.values()])
         events = [
-            np.mean([each.valid_events[-1] for (_, own), each in first.items() if own == count])
-            for count in (1091, 222, 80)
+            np.mean([pairs[shape, count].exhaustive.valid_events[-1] for shape in shapes])
+            for count in SHAPE_SAMPLES
         ]
         return [
             Finding(
                 "Order 1",
                 "No image is preferred.",
-                f"Every share is between {level.min():.2f} and {level.max():.2f}.",
+                f"Every share is between {first_shares.min():.2f} and {first_shares.max():.2f}.",
             ),
             Finding(
                 "Higher orders",
@@ -118,13 +135,13 @@ class ThreeShapes(Case):
                 "Highest for the right image.",
                 f"At order 15, in {wins(1091, 'absolute')} cases with 1,091 samples.",
             ),
-            *scan_findings(list(found["curves"].values())),
+            *scan_findings(pairs.values()),
         ]
 
-    def _figures(self, found: Numbers) -> Iterable[Figure]:
-        yield from (rock(image.name, image).sized(THIRD) for image in found["images"])
-        for (name, count), pair in found["curves"].items():
-            yield by_order(f"{count:,} samples of {name.lower()}", pair[0]).sized(THIRD)
+    def _figures(self, numbers: Numbers) -> Iterable[Figure]:
+        yield from (rock(image.name, image).sized(THIRD) for image in numbers["images"])
+        for (shape, count), pair in numbers["curves"].items():
+            yield by_order(f"{count:,} samples of {shape.lower()}", pair.exhaustive).sized(THIRD)
 
 
 class Lookalikes(Case):
@@ -142,23 +159,22 @@ class Lookalikes(Case):
         "how large a lead can come from chance alone."
     )
 
-    def _measure(self, stages: Stages) -> Numbers:
+    def _measure(self, steps: StepProgress) -> Numbers:
         samples, images, _ = mps.example("lookalikes")
-        return {"images": images, "curves": both_scans(samples, images, self.seed, stages)}
+        return {"images": images, "curves": scan_both_ways(samples, images, self.seed, steps)}
 
-    def _findings(self, found: Numbers) -> Iterable[Finding]:
-        spans = [
-            f"{row.min():.2f} to {row.max():.2f}" for row in found["curves"][0].relative[[AT_5, AT_15, AT_30]]
-        ]
-        ours = "{} at order 5, {} at 15, and {} at 30.".format(*spans)
+    def _findings(self, numbers: Numbers) -> Iterable[Finding]:
+        shares = numbers["curves"].exhaustive.relative
+        at_5, at_15, at_30 = (f"{row.min():.2f} to {row.max():.2f}" for row in shares[[AT_5, AT_15, AT_30]])
+        ours = f"{at_5} at order 5, {at_15} at 15, and {at_30} at 30."
         return [
             Finding("Shares", "Near 0.25 at all orders, with slight scatter at high ones.", ours),
-            *scan_findings([found["curves"]]),
+            *scan_findings([numbers["curves"]]),
         ]
 
-    def _figures(self, found: Numbers) -> Iterable[Figure]:
-        exhaustive, direct = found["curves"]
-        yield from (rock(image.name, image) for image in found["images"])
+    def _figures(self, numbers: Numbers) -> Iterable[Figure]:
+        exhaustive, direct = numbers["curves"]
+        yield from (rock(image.name, image) for image in numbers["images"])
         yield by_order("Exhaustive scan", exhaustive)
         yield by_order("Direct sampling", direct)
         yield by_order("Absolute", exhaustive, "absolute")
@@ -177,12 +193,11 @@ class AquiferLayers(Case):
         "It is a harder test than the first, since neighbouring layers differ only a little."
     )
 
-    def _measure(self, stages: Stages) -> Numbers:
-        height, levels = self._sized(
-            (200, (5, 65, 125, 185)), (1385, (5, 150, 295, 435, 585, 725, 875, 1020, 1165, 1310))
-        )
-        stages.count = 1 + 2 * len(levels)
-        aquifer = mps.Aquifer(seed=self.seed).run(mps.Geometry((101, 101, height)), progress=stages())
+    def _measure(self, steps: StepProgress) -> Numbers:
+        height = self._sized(200, 1385)
+        levels = self._sized((5, 65, 125, 185), (5, 150, 295, 435, 585, 725, 875, 1020, 1165, 1310))
+        steps.count = 1 + len(AQUIFER_SAMPLES) * len(levels)
+        aquifer = mps.Aquifer(seed=self.seed).run(mps.Geometry((101, 101, height)), progress=steps.next())
 
         def layer(level: int) -> mps.Grid:
             return mps.Grid(
@@ -190,36 +205,39 @@ class AquiferLayers(Case):
             )
 
         images = list(map(layer, levels))
-        pairs = {
-            (at, count): both_scans(layer(level - 5).sample(count, self.seed), images, self.seed, stages)
-            for count in (1093, 222)
-            for at, level in enumerate(levels)
-        }
+        pairs = {}
+        for count in AQUIFER_SAMPLES:
+            for number, level in enumerate(levels):
+                samples = layer(level - 5).sample(count, self.seed)
+                pairs[number, count] = scan_both_ways(samples, images, self.seed, steps)
         return {"images": images, "curves": pairs}
 
-    def _findings(self, found: Numbers) -> Iterable[Finding]:
-        count = len(found["images"])
-        for samples in 1093, 222:
-            leaders = [np.argmax(found["curves"][at, samples][0].relative[AT_15]) for at in range(count)]
+    def _findings(self, numbers: Numbers) -> Iterable[Finding]:
+        pairs = numbers["curves"]
+        count = len(numbers["images"])
+        for samples in AQUIFER_SAMPLES:
+            leaders = [
+                np.argmax(pairs[number, samples].exhaustive.relative[AT_15]) for number in range(count)
+            ]
             misses = np.abs(leaders - np.arange(count))
             ours = (
                 f"At order 15 that layer leads in {np.sum(misses == 0)} of {count} "
                 f"cases, and it or the next in {np.sum(misses <= 1)}."
             )
             yield Finding(f"{samples:,} samples", "The layer just above the samples stands out.", ours)
-        level = np.max([pair[0].relative[0] for pair in found["curves"].values()]) * count
+        largest_share = np.max([pair.exhaustive.relative[0] for pair in pairs.values()])
         yield Finding(
             "Order 1",
             "Proportions alone already separate the layers.",
-            f"The largest share is {level:.1f} times an even one.",
+            f"The largest share is {largest_share * count:.1f} times an even one.",
         )
-        yield from scan_findings(list(found["curves"].values()))
+        yield from scan_findings(pairs.values())
 
-    def _figures(self, found: Numbers) -> Iterable[Figure]:
-        images = found["images"]
+    def _figures(self, numbers: Numbers) -> Iterable[Figure]:
+        images = numbers["images"]
         palette = palette_of(images)
         for image in images:
             yield rock(image.name, image, palette=palette, key=categories_key(image, palette))
-        for (at, count), pair in found["curves"].items():
-            if count > 222:
-                yield by_order(f"Samples under {images[at].name.lower()}", pair[0])
+        for number, image in enumerate(images):
+            pair = numbers["curves"][number, max(AQUIFER_SAMPLES)]
+            yield by_order(f"Samples under {image.name.lower()}", pair.exhaustive)

@@ -10,15 +10,18 @@ from scipy.ndimage import convolve, distance_transform_edt, median_filter
 import mpsengine as mps
 from mpsengine.core.method import Traits
 from mpsengine.measures.structure import main_azimuth
-from mpsviz.cases.case import Case, Finding, Stages, series_text, timed_run
+from mpsengine.site.site import Site
+from mpsviz.cases.case import Case, Finding, StepProgress, series_text, timed_run
 from mpsviz.lessons.figures import rock
 from mpsviz.lessons.topic import HALF, THIRD, Figure, Numbers
 from mpsviz.plots.sections import Section
 
 PAPER = "Mariethoz and Kelly (2011)"
 SETTINGS = {"neighbors": 25, "threshold": 0.0}
-SAME, ANY_SIZE, ANY_TURN = (1, 1), (1 / 3, 3), (-180, 180)
-# The image, the rotation and the affinity.
+SAME = (1, 1)
+ANY_SIZE = (1 / 3, 3)
+ANY_TURN = (-180, 180)
+# For each panel of the paper's figure: the image, the rotation and the affinity.
 GALLERY = {
     "b": ("lines", (0, 0), SAME),
     "c": ("lines", (45, 45), SAME),
@@ -37,16 +40,22 @@ RIM = 4  # A centre line stops about its own width short of the edge.
 WINDOW = 12  # Half the side of the square in which a local direction is measured.
 
 
-def local_turns(made: np.ndarray, places: np.ndarray) -> np.ndarray:
-    """(realizations, places): the degrees by which the structures are turned from east–west."""
-    boxes = [
+def turn_of(values: np.ndarray) -> float:
+    """Give the degrees by which a map's structures are turned from east–west."""
+    return main_azimuth(values, (1, 1)) % 180 - 90
+
+
+def local_turns(ensemble: mps.Ensemble, places: np.ndarray) -> np.ndarray:
+    """Measure the turn around each place, as (realizations, places)."""
+    windows = [
         np.s_[:, max(y - WINDOW, 0) : y + WINDOW, max(x - WINDOW, 0) : x + WINDOW]
         for x, y in np.array(places, int)
     ]
-    return np.array([[main_azimuth(values[box], (1, 1)) % 180 - 90 for box in boxes] for values in made])
+    return np.array([[turn_of(values[window]) for window in windows] for values in ensemble.values])
 
 
 def angle_gaps(first: ArrayLike, second: ArrayLike) -> np.ndarray:
+    """Give the degrees between lines, which have no direction: 0 to 90."""
     return np.abs((np.subtract(first, second) + 90) % 180 - 90)
 
 
@@ -71,21 +80,28 @@ class Gallery(Case):
         "ends, so those are counted, away from the grid's edge."
     )
 
-    def _measure(self, stages: Stages) -> Numbers:
-        side, stages.count = self._sized(70, 200), len(GALLERY)
-        geometry, made, ends = mps.Geometry((side, side, 1)), {}, {}
-        for letter, (kind, turn, size) in GALLERY.items():
-            method = mps.DirectSampling.as_published(rotation=turn, affinity=size, seed=self.seed, **SETTINGS)
+    def _measure(self, steps: StepProgress) -> Numbers:
+        steps.count = len(GALLERY)
+        side = self._sized(70, 200)
+        geometry = mps.Geometry((side, side, 1))
+        panels = {}
+        ends = {}
+        for letter, (kind, rotation, affinity) in GALLERY.items():
+            method = mps.DirectSampling.as_published(
+                rotation=rotation, affinity=affinity, seed=self.seed, **SETTINGS
+            )
             method.realizations = self._sized(4, 20) if letter in "bcd" else 1
-            ensemble = method.run(mps.elementary_image(kind), geometry, progress=stages())
-            made[letter], ends[letter] = ensemble[0], pd.Series(map(loose_ends, ensemble))
-        return {"made": made, "ends": ends}
+            ensemble = method.run(mps.elementary_image(kind), geometry, progress=steps.next())
+            panels[letter] = ensemble[0]
+            ends[letter] = pd.Series(map(loose_ends, ensemble))
+        return {"made": panels, "ends": ends}
 
-    def _findings(self, found: Numbers) -> Iterable[Finding]:
-        made = found["made"]
-        turns = [main_azimuth(made[letter].values, (1, 1)) % 180 - 90 for letter in "bcd"]
-        ends = [f"{found['ends'][letter].mean():.1f} ± {found['ends'][letter].sem():.1f}" for letter in "bcd"]
-        shares = [made[letter].values.mean() for letter in "bcdefghij"]
+    def _findings(self, numbers: Numbers) -> Iterable[Finding]:
+        panels = numbers["made"]
+        turns = [turn_of(panels[letter].values) for letter in "bcd"]
+        end_counts = [numbers["ends"][letter] for letter in "bcd"]
+        ends = [f"{counts.mean():.1f} ± {counts.sem():.1f}" for counts in end_counts]
+        shares = [panels[letter].values.mean() for letter in "bcdefghij"]
         return [
             Finding(
                 "Direction in b, c and d",
@@ -104,12 +120,14 @@ class Gallery(Case):
             ),
         ]
 
-    def _figures(self, found: Numbers) -> Iterable[Figure]:
-        for letter, (kind, turn, size) in GALLERY.items():
-            if letter in "bl":
+    def _figures(self, numbers: Numbers) -> Iterable[Figure]:
+        for letter, (kind, (least_turn, most_turn), affinity) in GALLERY.items():
+            if letter in "bl":  # The first panel of each image.
                 yield rock(kind.capitalize(), mps.elementary_image(kind))
-            title = f"{letter}. {turn[0]}° to {turn[1]}°" + ", stretched" * (size != SAME)
-            yield rock(title, found["made"][letter])
+            title = f"{letter}. {least_turn}° to {most_turn}°"
+            if affinity != SAME:
+                title += ", stretched"
+            yield rock(title, numbers["made"][letter])
 
 
 class Seismic(Case):
@@ -124,34 +142,36 @@ class Seismic(Case):
         "they are split evenly. It should rise with the distance from the picks."
     )
 
-    def _measure(self, stages: Stages) -> Numbers:
-        (width, height), count = self._sized(((120, 80), 8), ((200, 140), 100))
-        picks, x = np.full((height, width), np.nan), np.arange(4, width - 4, 2)
+    def _measure(self, steps: StepProgress) -> Numbers:
+        width, height = self._sized((120, 80), (200, 140))
+        picks = np.full((height, width), np.nan)
+        x = np.arange(4, width - 4, 2)
         for level, swing in (0.75, 0.12), (0.3, -0.1):
-            picks[(height * (level + swing * np.sin(5 * x / width))).astype(int), x] = 1
+            y = height * (level + swing * np.sin(5 * x / width))
+            picks[y.astype(int), x] = 1
         method = mps.DirectSampling.as_published(
-            rotation=ANY_TURN, realizations=count, seed=self.seed, **SETTINGS
+            rotation=ANY_TURN, realizations=self._sized(8, 100), seed=self.seed, **SETTINGS
         )
-        made = method.run(
-            mps.elementary_image("lines"), mps.Geometry((width, height, 1)), picks, progress=stages()
+        ensemble = method.run(
+            mps.elementary_image("lines"), mps.Geometry((width, height, 1)), picks, progress=steps.next()
         )
-        away, bits = distance_transform_edt(np.isnan(picks)), made.entropy().values[0]
+        distance = distance_transform_edt(np.isnan(picks))
+        bits = ensemble.entropy().values[0]
+        belts = (0, 5), (5, 15), (15, np.inf)
         return {
             "picks": mps.Grid(np.nan_to_num(picks)),
-            "made": [made[0], made[1], made.probability(1)],
-            "entropy": [
-                bits[(away > low) & (away <= high)].mean() for low, high in ((0, 5), (5, 15), (15, np.inf))
-            ],
+            "made": [ensemble[0], ensemble[1], ensemble.probability(1)],
+            "entropy": [bits[(distance > near) & (distance <= far)].mean() for near, far in belts],
         }
 
-    def _findings(self, found: Numbers) -> Iterable[Finding]:
+    def _findings(self, numbers: Numbers) -> Iterable[Finding]:
         theirs = "Three or four parallel layers recur near the picks; further off, realizations differ."
-        ours = f"{series_text(found['entropy'], '.2f')} bits within 5 nodes of them, within 15, and beyond."
+        ours = f"{series_text(numbers['entropy'], '.2f')} bits within 5 nodes of them, within 15, and beyond."
         return [Finding("Uncertainty", theirs, ours)]
 
-    def _figures(self, found: Numbers) -> Iterable[Figure]:
+    def _figures(self, numbers: Numbers) -> Iterable[Figure]:
         titles = "Picks", "Realization 1", "Realization 2", "Probability of a layer"
-        for title, grid in zip(titles, [found["picks"], *found["made"]], strict=True):
+        for title, grid in zip(titles, [numbers["picks"], *numbers["made"]], strict=True):
             yield rock(title, grid).sized(HALF)
 
 
@@ -171,52 +191,58 @@ class Folds(Case):
         "let the realizations differ more."
     )
 
-    def _measure(self, stages: Stages) -> Numbers:
-        side, count = self._sized((100, 4), (200, 100))
-        stages.count, flat = 4, mps.Geometry((side, side, 1))
-        places, dips = side * np.array([[0.15, 0.5], [0.5, 0.75], [0.85, 0.5]]), [-45, 0, 45]
-        far, measured = side * np.array([[0.15, 0.12], [0.5, 0.12], [0.85, 0.12]]), mps.Samples(places, dips)
-        maps, errors, spreads = {}, [], []
+    def _measure(self, steps: StepProgress) -> Numbers:
+        steps.count = 4
+        side = self._sized(100, 200)
+        flat = mps.Geometry((side, side, 1))
+        dips = [-45, 0, 45]
+        dip_places = side * np.array([[0.15, 0.5], [0.5, 0.75], [0.85, 0.5]])
+        far_places = side * np.array([[0.15, 0.12], [0.5, 0.12], [0.85, 0.12]])
+        measured = mps.Samples(dip_places, dips)
+        maps = {}
+        errors = []
+        spreads = []
         for tolerance in 90, 180:
             turns = mps.orientation_field(measured, flat, tolerance)
             method = mps.DirectSampling.as_published(
-                rotation=turns, realizations=count, seed=self.seed, **SETTINGS
+                rotation=turns, realizations=self._sized(4, 100), seed=self.seed, **SETTINGS
             )
-            made = method.run(mps.elementary_image("lines"), flat, progress=stages())
-            maps[f"Tolerance {tolerance}°"], distant = made[0], local_turns(made.values, far)
-            errors.append(angle_gaps(local_turns(made.values, places), dips).mean())
-            spreads.append(angle_gaps(distant[1:], distant[:-1]).mean())
-        maps["Continuous"] = self._continuous(measured, flat, stages)
-        return {"maps": maps, "errors": errors, "spreads": spreads, "block": self._block(stages)}
+            ensemble = method.run(mps.elementary_image("lines"), flat, progress=steps.next())
+            maps[f"Tolerance {tolerance}°"] = ensemble[0]
+            errors.append(angle_gaps(local_turns(ensemble, dip_places), dips).mean())
+            far_turns = local_turns(ensemble, far_places)
+            spreads.append(angle_gaps(far_turns[1:], far_turns[:-1]).mean())
+        maps["Continuous"] = self._fold_continuous(measured, flat, steps)
+        return {"maps": maps, "errors": errors, "spreads": spreads, "block": self._fold_block(steps)}
 
-    def _continuous(self, measured: mps.Samples, flat: mps.Geometry, stages: Stages) -> mps.Grid:
+    def _fold_continuous(self, measured: mps.Samples, flat: mps.Geometry, steps: StepProgress) -> mps.Grid:
         field = mps.GaussianImage(length=120, width=5, mean=-4, variance=2).run(flat)
         turns = mps.orientation_field(measured, flat, 90)
         method = mps.DirectSampling.as_published(rotation=turns, neighbors=25, threshold=0.02, seed=self.seed)
-        return method.run(field, progress=stages())[0]
+        return method.run(field, progress=steps.next())[0]
 
-    def _block(self, stages: Stages) -> mps.Ensemble:
-        """An anticline at one end, and a syncline at the other."""
+    def _fold_block(self, steps: StepProgress) -> mps.Ensemble:
+        """Simulate an anticline at one end, and a syncline at the other."""
         block = mps.Geometry(self._sized((45, 38, 30), (180, 150, 120)))
         places = [np.multiply(block.size, (x, y, 0.5)) for y in (0.15, 0.85) for x in (0.15, 0.5, 0.85)]
         roll = mps.orientation_field(mps.Samples(places, [-40, 0, 40, 40, 0, -40]), block, 90)
         method = mps.DirectSampling.as_published(
             neighbors=25, threshold=0.1, roll=roll, passes=1, seed=self.seed
         )
-        return timed_run(method, mps.elementary_image("layers"), block, None, stages())
+        return timed_run(method, Site(geometry=block), mps.elementary_image("layers"), steps.next())
 
-    def _findings(self, found: Numbers) -> Iterable[Finding]:
-        block = found["block"]
+    def _findings(self, numbers: Numbers) -> Iterable[Finding]:
+        block = numbers["block"]
         return [
             Finding(
                 "At the dips, with tolerances of 90° and 180°",
                 "The layers follow them.",
-                f"They are off by {series_text(found['errors'], '.0f')} degrees.",
+                f"They are off by {series_text(numbers['errors'], '.0f')} degrees.",
             ),
             Finding(
                 "Far from them",
                 "The larger tolerance varies more.",
-                f"Two realizations differ by {series_text(found['spreads'], '.0f')} degrees.",
+                f"Two realizations differ by {series_text(numbers['spreads'], '.0f')} degrees.",
             ),
             Finding(
                 "The 3-D fold",
@@ -225,8 +251,9 @@ class Folds(Case):
             ),
         ]
 
-    def _figures(self, found: Numbers) -> Iterable[Figure]:
-        block, rows = found["block"][0], found["block"].geometry.size[1]
-        yield from (rock(name, grid).sized(THIRD) for name, grid in found["maps"].items())
+    def _figures(self, numbers: Numbers) -> Iterable[Figure]:
+        block = numbers["block"][0]
+        rows = block.geometry.size[1]
+        yield from (rock(name, grid).sized(THIRD) for name, grid in numbers["maps"].items())
         for end, share in ("south", 0.15), ("north", 0.85):
             yield rock(f"3-D, in the {end}", block, section=Section(1, int(share * rows))).sized(HALF)

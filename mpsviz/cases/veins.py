@@ -7,7 +7,7 @@ from scipy import ndimage
 
 import mpsengine as mps
 from mpsengine.core.method import Traits
-from mpsviz.cases.case import Case, Finding, Stages
+from mpsviz.cases.case import Case, Finding, StepProgress
 from mpsviz.lessons.figures import rock, scaled_map
 from mpsviz.lessons.topic import THIRD, Figure, Numbers
 from mpsviz.plots.style import named_levels
@@ -22,9 +22,10 @@ ORIGINS = {
 }
 
 
-def _longest(rock: np.ndarray) -> float:
-    """Give the share of it that lies in its largest body. Corners count, since a thin line has only those."""
-    sizes = np.bincount(ndimage.label(rock, np.ones((3, 3)))[0].ravel())[1:]
+def _largest_body_share(phase: np.ndarray) -> float:
+    """Give the share of a phase that is in its largest body. Corners count: a thin line has only those."""
+    bodies, _ = ndimage.label(phase, np.ones((3, 3)))
+    sizes = np.bincount(bodies.ravel())[1:]
     return sizes.max() / sizes.sum()
 
 
@@ -44,45 +45,54 @@ class Bridging(Case):
         "fracture that carried too little to become a vein."
     )
 
-    def _measure(self, stages: Stages) -> Numbers:
+    def _measure(self, steps: StepProgress) -> Numbers:
         geometry = mps.Geometry(self._sized((115, 128, 1), (115, 128, 11)))
-        made = mps.Veins(**BRIDGING, seed=self.seed).stages(geometry, progress=stages())
-        broken, vein = made["fractures"].values > 0, made["image"].values == 1
-        fractures, veins = (each[len(each) // 2] for each in (broken, vein))
+        grids = mps.Veins(**BRIDGING, seed=self.seed).stages(geometry, progress=steps.next())
+        is_fracture = grids["fractures"].values > 0
+        is_vein = grids["image"].values == 1
+        # The number of each node's entry in `ORIGINS`.
+        origins = np.select([is_vein & is_fracture, is_vein, is_fracture], [2, 3, 1], 0)
+        middle_layer = geometry.size[2] // 2
+        fractures = is_fracture[middle_layer]
+        veins = is_vein[middle_layer]
         crowding = ndimage.uniform_filter(fractures.astype(float), 11)
         is_crowded = crowding > np.median(crowding[fractures])
-        widths = [mps.statistics.skeleton(mps.Grid(each)).values[0] for each in (veins, fractures)]
+        widths = []
+        for phase in veins, fractures:
+            skeleton = mps.statistics.skeleton(mps.Grid(phase)).values[0]
+            widths += [np.nanmean(skeleton[is_crowded]), np.nanmean(skeleton[~is_crowded])]
         return {
-            "stages": made,
-            "origins": mps.Grid(np.where(vein, 3 - broken, broken), categorical=True),
-            "new": np.mean(~broken[vein]),
-            "joined": [_longest(fractures), _longest(veins)],
-            "widths": [np.nanmean(each[part]) for each in widths for part in (is_crowded, ~is_crowded)],
+            "stages": grids,
+            "origins": mps.Grid(origins, categorical=True),
+            "new": np.mean(~is_fracture[is_vein]),
+            "joined": [_largest_body_share(fractures), _largest_body_share(veins)],
+            "widths": widths,
         }
 
-    def _findings(self, found: Numbers) -> Iterable[Finding]:
+    def _findings(self, numbers: Numbers) -> Iterable[Finding]:
+        fractures_joined, veins_joined = numbers["joined"]
+        crowded_veins, other_veins, crowded_fractures, other_fractures = numbers["widths"]
         return [
             Finding(
                 "Bridging",
                 "Flow joins fractures that were apart.",
-                "In the middle layer, the largest body has {:.0%} of the fractures, and {:.0%} of the "
-                "veins. ".format(*found["joined"])
-                + f"Unbroken rock makes up {found['new']:.0%} of the veins.",
+                f"In the middle layer, the largest body has {fractures_joined:.0%} of the fractures, and "
+                f"{veins_joined:.0%} of the veins. Unbroken rock makes up {numbers['new']:.0%} of the veins.",
             ),
             Finding(
                 "Thickening, where fractures crowd and elsewhere",
                 "Veins are thicker where fractures crowd.",
-                "They are {:.1f} and {:.1f} nodes wide, where the fractures are {:.1f} and {:.1f}.".format(
-                    *found["widths"]
-                ),
+                f"They are {crowded_veins:.1f} and {other_veins:.1f} nodes wide, where the fractures are "
+                f"{crowded_fractures:.1f} and {other_fractures:.1f}.",
             ),
         ]
 
-    def _figures(self, found: Numbers) -> Iterable[Figure]:
-        made = found["stages"]
+    def _figures(self, numbers: Numbers) -> Iterable[Figure]:
+        grids = numbers["stages"]
+        strong_flow = round(float(np.quantile(grids["flow"].values, 0.98)))
         figures = [
-            rock("Fractures", made["fractures"]),
-            scaled_map("Flow", made["flow"], 0, round(float(np.quantile(made["flow"].values, 0.98)))),
-            rock("Veins", found["origins"], palette=named_levels(ORIGINS), key=list(ORIGINS.items())[1:]),
+            rock("Fractures", grids["fractures"]),
+            scaled_map("Flow", grids["flow"], 0, strong_flow),
+            rock("Veins", numbers["origins"], palette=named_levels(ORIGINS), key=list(ORIGINS.items())[1:]),
         ]
-        return [each.sized(THIRD) for each in figures]
+        return [figure.sized(THIRD) for figure in figures]

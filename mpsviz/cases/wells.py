@@ -10,22 +10,41 @@ from mpsengine.core.method import Traits
 from mpsengine.measures.arguments import lag_list
 from mpsengine.measures.strings import strings_of
 from mpsengine.validation.resemblance import profiles
-from mpsviz.cases.case import Case, Finding, Stages, series_text
+from mpsviz.cases.case import Case, Finding, StepProgress, series_text
 from mpsviz.cases.veins import BRIDGING
 from mpsviz.lessons.figures import REFERENCE, curves, rock
 from mpsviz.lessons.topic import HALF, THIRD, Figure, Numbers
 
-HOLE_COUNTS, PATTERN_LENGTH = (10, 50, 100, 200), 6
-MEASURES = ("Runs", "Pattern histogram")
+HOLE_COUNTS = (10, 50, 100, 200)
+PATTERN_LENGTH = 6
+RUNS = "Runs"
+PATTERNS = "Pattern histogram"
+MEASURES = (RUNS, PATTERNS)
 
 
-def _profile(columns: np.ndarray) -> profiles.Profile:
-    """Of (levels, holes). `Resemblance` would measure every image again for each of thousands of draws."""
+def _columns_along(model: mps.Grid, axis: int) -> np.ndarray:
+    """Give every hole that could be drilled along an axis of the array, as (levels, holes)."""
+    return np.moveaxis(model.values, axis, 0).reshape(model.values.shape[axis], -1)
+
+
+def _profile_of(columns: np.ndarray) -> profiles.Profile:
+    """Measure the runs and patterns of (levels, holes).
+
+    `Resemblance` would measure every image again for each of thousands of draws.
+    """
     grid = mps.Grid(columns[:, None], categorical=True)
     strings = strings_of(grid, grid.values, 2, grid.geometry, profiles.VARIOGRAM_LAGS).values
     return profiles.profile_of(
         grid.values, [strings], np.arange(2.0), lag_list((PATTERN_LENGTH, 1, 1), "template"), True
     )
+
+
+def _rivals_ahead(holes: profiles.Profile, images: list[profiles.Profile], drilled: int) -> np.ndarray:
+    """Count the images that are nearer to some holes than the one `drilled`, by each of `MEASURES`."""
+    runs = [profiles.runs_difference(holes, image, True) for image in images]
+    patterns = [profiles.patterns_difference(holes, image, False) for image in images]
+    differences = np.column_stack([runs, patterns])
+    return (differences < differences[drilled]).sum(axis=0)
 
 
 class HoleCounts(Case):
@@ -45,49 +64,50 @@ class HoleCounts(Case):
         "right one came. Both should fall as holes are added."
     )
 
-    def _measure(self, stages: Stages) -> Numbers:
-        size, areas, draws = self._sized(((44, 44, 18), 3, 3), ((120, 120, 48), 5, 25))
-        stages.count, random = areas + len(HOLE_COUNTS), np.random.default_rng(self.seed)
+    def _measure(self, steps: StepProgress) -> Numbers:
+        geometry = mps.Geometry(self._sized((44, 44, 18), (120, 120, 48)))
+        areas = self._sized(3, 5)
+        draws = self._sized(3, 25)
+        steps.count = areas + len(HOLE_COUNTS)
         models = [
-            mps.Veins(**BRIDGING, seed=self.seed + at).run(mps.Geometry(size), progress=stages())
-            for at in range(areas)
+            mps.Veins(**BRIDGING, seed=self.seed + area).run(geometry, progress=steps.next())
+            for area in range(areas)
         ]
-        images = [
-            np.moveaxis(each.values, axis, 0).reshape(each.values.shape[axis], -1)
-            for each in models
-            for axis in range(3)
-        ]
-        known, penalties = list(map(_profile, images)), np.zeros((len(HOLE_COUNTS), draws, len(images), 2))
-        for row, count in zip(penalties, HOLE_COUNTS, strict=True):
-            progress = stages()
-            for done, (draw, at) in enumerate(np.ndindex(draws, len(images))):
-                holes = _profile(images[at][:, random.choice(images[at].shape[1], count, replace=False)])
-                runs = [profiles.runs_difference(holes, each, True) for each in known]
-                patterns = [profiles.patterns_difference(holes, each, False) for each in known]
-                gaps = np.column_stack([runs, patterns])
-                row[draw, at] = (gaps < gaps[at]).sum(axis=0)
+        images = [_columns_along(model, axis) for model in models for axis in range(3)]
+        image_profiles = [_profile_of(columns) for columns in images]
+
+        random = np.random.default_rng(self.seed)
+        penalties = np.zeros((len(HOLE_COUNTS), draws, len(images), len(MEASURES)))
+        for row, count in enumerate(HOLE_COUNTS):
+            progress = steps.next()
+            for done, (draw, drilled) in enumerate(np.ndindex(draws, len(images))):
+                columns = images[drilled]
+                holes = columns[:, random.choice(columns.shape[1], count, replace=False)]
+                penalties[row, draw, drilled] = _rivals_ahead(_profile_of(holes), image_profiles, drilled)
                 if progress:
                     progress(done, draws * len(images))
-        wrong, penalty = (
-            pd.DataFrame(each.sum(axis=2).mean(axis=1), HOLE_COUNTS, MEASURES)
-            for each in (penalties > 0, penalties)
-        )
-        return {"models": models, "wrong": wrong, "penalty": penalty}
 
-    def _findings(self, found: Numbers) -> Iterable[Finding]:
+        def mean_total(scores: np.ndarray) -> pd.DataFrame:
+            """Sum over the images, and take the mean over the draws."""
+            return pd.DataFrame(scores.sum(axis=2).mean(axis=1), HOLE_COUNTS, MEASURES)
+
+        return {"models": models, "wrong": mean_total(penalties > 0), "penalty": mean_total(penalties)}
+
+    def _findings(self, numbers: Numbers) -> Iterable[Finding]:
         theirs = (
             "Better than the histogram with few holes.",
             "Soon the better of the two, as holes are added.",
         )
         for name, words in zip(MEASURES, theirs, strict=True):
-            ours = f"Wrong picks of {3 * len(found['models'])}: {series_text(found['wrong'][name], '.1f')}."
+            wrong = series_text(numbers["wrong"][name], ".1f")
+            ours = f"Wrong picks of {3 * len(numbers['models'])}: {wrong}."
             yield Finding(f"{name}, with 10, 50, 100 and 200 holes", words, ours)
 
-    def _figures(self, found: Numbers) -> Iterable[Figure]:
+    def _figures(self, numbers: Numbers) -> Iterable[Figure]:
         return [
-            curves("Wrong picks", found["wrong"], "Number of holes", "Wrong picks").sized(HALF),
-            curves("Penalty", found["penalty"], "Number of holes", "Sum of (rank − 1)").sized(HALF),
-            *(rock(f"Area {at}", model) for at, model in enumerate(found["models"], 1)),
+            curves("Wrong picks", numbers["wrong"], "Number of holes", "Wrong picks").sized(HALF),
+            curves("Penalty", numbers["penalty"], "Number of holes", "Sum of (rank − 1)").sized(HALF),
+            *(rock(f"Area {area}", model) for area, model in enumerate(numbers["models"], 1)),
         ]
 
 
@@ -104,9 +124,10 @@ class RealizationRanking(Case):
         "tells the methods apart."
     )
 
-    def _measure(self, stages: Stages) -> Numbers:
-        size, count = self._sized(((48, 36, 12), 4), ((78, 59, 50), 30))
-        stages.count, geometry = 3, mps.Geometry(size)
+    def _measure(self, steps: StepProgress) -> Numbers:
+        steps.count = 3
+        geometry = mps.Geometry(self._sized((48, 36, 12), (78, 59, 50)))
+        count = self._sized(4, 30)
         shapes = {"width": (5, 10), "thickness": (4, 8), "azimuth": (75, 105), "amplitude": (2, 6)}
         image, truth = (mps.Objects(proportions=0.49, seed=seed, **shapes).run(geometry) for seed in (0, 1))
         shared = {"realizations": count, "seed": self.seed}
@@ -114,33 +135,37 @@ class RealizationRanking(Case):
             "SNESIM": mps.Snesim(template=50, min_replicates=10, **shared),
             "Indicator": mps.IndicatorSimulation(**shared),
         }
-        made = {
-            name: each.run(image, samples=truth.wells(32, self.seed), progress=stages())
-            for name, each in methods.items()
+        wells = truth.wells(32, self.seed)
+        ensembles = {
+            name: method.run(image, samples=wells, progress=steps.next()) for name, method in methods.items()
         }
-        ranking = mps.Resemblance(direction="horizontal").run(
-            image, [grid for each in made.values() for grid in each], progress=stages()
-        )
-        table = pd.DataFrame(
-            {"method": np.repeat(list(made), count), MEASURES[0]: ranking.runs, MEASURES[1]: ranking.patterns}
-        )
-        return {"maps": {REFERENCE: image, **{name: each[0] for name, each in made.items()}}, "table": table}
+        realizations = [realization for ensemble in ensembles.values() for realization in ensemble]
+        ranking = mps.Resemblance(direction="horizontal").run(image, realizations, progress=steps.next())
+        table = pd.DataFrame({"method": np.repeat(list(ensembles), count)})
+        table[RUNS] = ranking.runs
+        table[PATTERNS] = ranking.patterns
+        first_realizations = {name: ensemble[0] for name, ensemble in ensembles.items()}
+        return {"maps": {REFERENCE: image, **first_realizations}, "table": table}
 
-    def _findings(self, found: Numbers) -> Iterable[Finding]:
-        table, half = found["table"], len(found["table"]) // 2
-        runs, patterns = (
-            f"SNESIM has {(table.nsmallest(half, name).method == 'SNESIM').sum()} of the best {half}."
-            for name in MEASURES
-        )
+    def _findings(self, numbers: Numbers) -> Iterable[Finding]:
+        table = numbers["table"]
+        half = len(table) // 2
+
+        def snesim_share(measure: str) -> str:
+            best = table.nsmallest(half, measure)
+            return f"SNESIM has {(best.method == 'SNESIM').sum()} of the best {half}."
+
         correlation = table[list(MEASURES)].corr("spearman").iloc[0, 1]
         return [
-            Finding("Pattern histogram", "SNESIM is plainly nearer to the image.", patterns),
-            Finding("Runs", "They do not tell the two apart.", runs),
+            Finding(PATTERNS, "SNESIM is plainly nearer to the image.", snesim_share(PATTERNS)),
+            Finding(RUNS, "They do not tell the two apart.", snesim_share(RUNS)),
             Finding("Rank correlation of the two", "0.43", f"{correlation:.2f}"),
         ]
 
-    def _figures(self, found: Numbers) -> Iterable[Figure]:
-        yield from (rock(name, grid).sized(THIRD) for name, grid in found["maps"].items())
-        for name in MEASURES:
-            ranked = found["table"].sort_values(name).set_axis(range(1, len(found["table"]) + 1))
-            yield curves(name, dict(list(ranked.groupby("method")[name])), "Rank", "Difference").sized(HALF)
+    def _figures(self, numbers: Numbers) -> Iterable[Figure]:
+        yield from (rock(name, grid).sized(THIRD) for name, grid in numbers["maps"].items())
+        table = numbers["table"]
+        for measure in MEASURES:
+            ranked = table.sort_values(measure).set_axis(range(1, len(table) + 1))
+            lines = {method: rows[measure] for method, rows in ranked.groupby("method")}
+            yield curves(measure, lines, "Rank", "Difference").sized(HALF)

@@ -7,14 +7,24 @@ from mpsviz.lessons.flow import Flowing
 from mpsviz.lessons.lesson import Lesson
 from mpsviz.lessons.sampling import Sampling
 from mpsviz.lessons.simulating import Folding, Shortcuts
-from mpsviz.lessons.stationarity import TrainingImage, Trends
+from mpsviz.lessons.stationarity import TrainingImage, TrendLesson
 from mpsviz.lessons.two_point import HigherOrders, VariogramLesson
 from mpsviz.lessons.uncertainty import Conditioning, Honesty
 
 COURSE: tuple[type[Lesson], ...] = (
-    *(VariogramLesson, Flowing, TrainingImage),
-    *(Counting, Sampling, Shortcuts, Conditioning),
-    *(Choosing, Scanning, Checking, HigherOrders, Honesty),
-    *(Folding, Trends),
+    VariogramLesson,
+    Flowing,
+    TrainingImage,
+    Counting,
+    Sampling,
+    Shortcuts,
+    Conditioning,
+    Choosing,
+    Scanning,
+    Checking,
+    HigherOrders,
+    Honesty,
+    Folding,
+    TrendLesson,
 )
 LESSONS = {kind.key: kind for kind in COURSE}

@@ -28,33 +28,30 @@ class Checking(Lesson):
         4, 1, 20, "Spacing", "An event keeps one in this many nodes, so a wider one tests larger shapes."
     )
 
-    key, traits = "quality", Traits("C3. Quality and completeness")
+    key = "quality"
+    traits = Traits("C3. Quality and completeness")
 
     def run(self, *, progress: Progress | None = None) -> Numbers:
         image = channels(SIDE)
-        made = {
-            "direct sampling": lambda: mps.DirectSampling.as_published().run(image, progress=progress)[0],
-            "indicator simulation": lambda: mps.IndicatorSimulation().run(image, progress=progress)[0],
-            "all shale": lambda: mps.Grid(0 * image.values, categorical=True),
-            "a copy": lambda: image,
-        }[self.candidate]()
+        realization = self._realization_of(image, progress)
         with collected_warnings():  # That sand is missing is the point.
-            check = mps.Validation(spacing=self.spacing).run(made, image, progress=progress)
+            check = mps.Validation(spacing=self.spacing).run(realization, image, progress=progress)
         return {"check": check, "copied": float(np.nan_to_num(check.verbatim_copy[0]))}
 
-    def scene(self, found: Numbers) -> Scene:
-        check = found["check"]
-        palette, key = palette_of([check.image]), [("fails", VEIL["cmap"][0])]
+    def scene(self, numbers: Numbers) -> Scene:
+        check = numbers["check"]
+        palette = palette_of([check.image])
+        key = [("fails", VEIL["cmap"][0])]
 
-        def veiled(title: str, grid: mps.Grid, holds: np.ndarray) -> Figure:
-            veil = section_raster(np.where(holds[0, 0] == 0, 0, np.nan), grid.geometry, MAP, "veil")
+        def veiled(title: str, grid: mps.Grid, is_matched: np.ndarray) -> Figure:
+            veil = section_raster(np.where(is_matched[0, 0] == 0, 0, np.nan), grid.geometry, MAP, "veil")
             veil = veil.relabel(group="Veil").opts(alpha=0.7, **VEIL)
             return rock(title, grid, veil, palette=palette, key=key)
 
         scores = {
             "Quality": check.quality[0],
             "Completeness": check.completeness[0],
-            "Copied": found["copied"],
+            "Copied": numbers["copied"],
         }
         return Scene(
             check.verdict,
@@ -64,3 +61,12 @@ class Checking(Lesson):
                 bars("Scores", scores, "Share").sized(280),
             ],
         )
+
+    def _realization_of(self, image: mps.Grid, progress: Progress | None) -> mps.Grid:
+        if self.candidate == "direct sampling":
+            return mps.DirectSampling.as_published().run(image, progress=progress)[0]
+        if self.candidate == "indicator simulation":
+            return mps.IndicatorSimulation().run(image, progress=progress)[0]
+        if self.candidate == "all shale":
+            return mps.Grid(np.zeros(image.geometry.shape), categorical=True)
+        return image

@@ -7,21 +7,23 @@ import numpy as np
 import param
 
 import mpsengine as mps
-from mpsengine.core.display.colors import MUTED
 from mpsengine.core.method import Traits
 from mpsengine.runtime.threads import Progress
 from mpsengine.simulation.snesim.replicates import count_replicates, list_patterns, new_survivors
 from mpsviz.lessons.figures import name_for, rock
 from mpsviz.lessons.lesson import Lesson
+from mpsviz.lessons.rocks import PALETTE, SAND_COLOR, SHALE_COLOR
 from mpsviz.lessons.topic import Figure, Numbers, Scene
 from mpsviz.plots.figures import as_chart
 from mpsviz.plots.layers import Picture, layer
 from mpsviz.plots.sections import MAP_PLANE
-from mpsviz.plots.style import HIGHLIGHT, NEUTRAL, chips, frames, palette_of
+from mpsviz.plots.style import HIGHLIGHT, NEUTRAL, chips, frames
 
 SIDE = 8
 LAGS = {"west": (-1, 0, 0), "east": (1, 0, 0), "north": (0, 1, 0), "south": (0, -1, 0)}
-KEY = [("shale", MUTED[0]), ("sand", MUTED[1])]
+KEY = [("shale", SHALE_COLOR), ("sand", SAND_COLOR)]
+UNKNOWN = "?"
+NEXT_MARK = {UNKNOWN: "1", "1": "0", "0": UNKNOWN}  # What a click makes of a node of the event.
 FIRST_IMAGE = "00000000 11100001 11111111 00011110 00000000 01111000 11111111 10000111"
 
 
@@ -30,11 +32,12 @@ class Painting(param.String):
 
     def cleaned(self, value: object) -> str:
         default = str(self.default)
-        allowed, length = "01" + "?" * ("?" in default), len(default.replace(" ", ""))
+        allowed = "01" + UNKNOWN if UNKNOWN in default else "01"
+        length = len(default.replace(" ", ""))
         marks = value.replace(" ", "") if isinstance(value, str) else ""
         if len(marks) != length or set(marks) - set(allowed):
             raise mps.InputError(f"{self.name} takes {length} marks, each one of {', '.join(allowed)}.")
-        return " ".join(marks[at : at + SIDE] for at in range(0, length, SIDE))
+        return " ".join(marks[start : start + SIDE] for start in range(0, length, SIDE))
 
 
 class Counting(Lesson):
@@ -45,25 +48,32 @@ class Counting(Lesson):
         default=FIRST_IMAGE, label="Image", doc="Row by row from the top: 1 is sand, and 0 shale."
     )
 
-    key, traits = "data-events", Traits("B1. Data events and probability")
+    key = "data-events"
+    traits = Traits("B1. Data events and probability")
 
     def run(self, *, progress: Progress | None = None) -> Numbers:
-        image = np.array([list(map(int, row)) for row in self.image.split()], np.uint8)[None, ::-1]
-        patterns = list_patterns(np.ascontiguousarray(image), 2, np.array(list(LAGS.values())))
+        rows = [list(map(int, row)) for row in reversed(self.image.split())]  # A grid starts in the south.
+        image = np.array([rows], np.uint8)
+        patterns = list_patterns(image, 2, np.array(list(LAGS.values())))
 
-        def counts_of(marks: str, fewest: int = 0) -> tuple[tuple[int, ...], int]:
-            planes = [2 * node + int(mark) for node, mark in enumerate(marks) if mark != "?"]
+        def count_event(marks: str, fewest: int = 0) -> tuple[tuple[int, ...], int]:
+            """Count an event's replicates around shale and sand, and the nodes dropped to find `fewest`."""
+            # SNESIM keeps a plane of bits for each rock at each node of the template.
+            planes = [2 * node + int(mark) for node, mark in enumerate(marks) if mark != UNKNOWN]
             counts = np.empty(2)
             kept = count_replicates(
                 patterns, 0, np.array(planes, np.int64), fewest, new_survivors(patterns), counts
             )
             return tuple(map(int, counts)), len(planes) - kept
 
-        branches = ["".join(marks) for depth in range(5) for marks in itertools.product("01", repeat=depth)]
-        counts, dropped = counts_of(self.event, 1)
+        tree = {}
+        for depth in range(len(LAGS) + 1):
+            for branch in map("".join, itertools.product("01", repeat=depth)):
+                tree[branch], _ = count_event(branch)
+        counts, dropped = count_event(self.event, fewest=1)
         return {
             "image": mps.Grid(image, categorical=True),
-            "tree": {each: counts_of(each)[0] for each in branches},
+            "tree": tree,
             "counts": counts,
             "dropped": dropped,
         }
@@ -71,59 +81,78 @@ class Counting(Lesson):
     def paint(self, name: str, across: float, up: float) -> None:
         marks = list(getattr(self, name).replace(" ", ""))
         x, y = np.floor([across, up]).astype(int).tolist()
+        lag = x - 1, y - 1, 0  # From the middle of the event's map.
         if name == "image" and 0 <= x < SIDE and 0 <= y < SIDE:
-            at = (SIDE - 1 - y) * SIDE + x
-            marks[at] = "10"[int(marks[at])]
-        elif name == "event" and (x - 1, y - 1, 0) in LAGS.values():
-            at = list(LAGS.values()).index((x - 1, y - 1, 0))
-            marks[at] = {"?": "1", "1": "0", "0": "?"}[marks[at]]
+            node = (SIDE - 1 - y) * SIDE + x
+            marks[node] = "0" if marks[node] == "1" else "1"
+        elif name == "event" and lag in LAGS.values():
+            node = list(LAGS.values()).index(lag)
+            marks[node] = NEXT_MARK[marks[node]]
         setattr(self, name, "".join(marks))
 
-    def scene(self, found: Numbers) -> Scene:
-        (shale, sand), image, palette = found["counts"], found["image"], palette_of([mps.Grid(np.eye(2))])
-        event, fits = np.full((3, 3), np.nan), np.full((SIDE, SIDE), not found["dropped"])
-        around = np.pad(image.values[0], 1, constant_values=np.nan)
-        for (x, y, _), mark in zip(LAGS.values(), self.event, strict=True):
-            if mark != "?":
-                event[1 + y, 1 + x] = int(mark)
-                fits &= around[1 + y : 1 + y + SIDE, 1 + x : 1 + x + SIDE] == int(mark)
-        left, low, _ = np.array(list(LAGS.values())).T + 1
-        boxes = frames((left, low, left + 1, low + 1), MAP_PLANE, 2, NEUTRAL)
-        places = layer(hv.Points, np.array(np.nonzero(fits))[::-1] + 0.5, MAP_PLANE)
-        dots = places.opts(size=11, color=HIGHLIGHT)
-        words = (
-            f"occurs {shale + sand} times, {sand} of them around sand, so "
-            f"the chance of sand is {sand / (shale + sand):.0%}."
-        )
-        lost = f"The image lacks this event. Without its last {found['dropped']} of the known nodes, it"
-        image_map = rock("Image", image, dots, palette=palette, key=[("the event occurs", HIGHLIGHT)])
-        event_map = rock("Event", mps.Grid(event), boxes, palette=palette, key=KEY)
+    def scene(self, numbers: Numbers) -> Scene:
+        shale, sand = numbers["counts"]
+        dropped = numbers["dropped"]
+        subject = "The event"
+        if dropped:
+            subject = f"The image lacks this event. Without its last {dropped} of the known nodes, it"
         return Scene(
-            f"{lost if found['dropped'] else 'The event'} {words}",
+            f"{subject} occurs {shale + sand} times, {sand} of them around sand, so "
+            f"the chance of sand is {sand / (shale + sand):.0%}.",
             [
-                image_map._replace(paints="image"),
-                event_map._replace(paints="event", width=150),
-                Figure("Search tree, as shale : sand in the middle", self._tree(found["tree"]), width=430),
+                self._image_map(numbers["image"], has_event=not dropped),
+                self._event_map(),
+                Figure("Search tree, as shale : sand in the middle", self._tree(numbers["tree"]), width=430),
             ],
         )
 
+    def _known_nodes(self) -> list[tuple[int, int, int]]:
+        """List the event's known nodes: the x and y of each on a map of 3×3, and its rock."""
+        nodes = zip(LAGS.values(), self.event, strict=True)
+        return [(1 + x, 1 + y, int(mark)) for (x, y, _), mark in nodes if mark != UNKNOWN]
+
+    def _image_map(self, image: mps.Grid, has_event: bool) -> Figure:
+        padded = np.pad(image.values[0], 1, constant_values=np.nan)
+        occurs = np.full((SIDE, SIDE), has_event)
+        for x, y, code in self._known_nodes():
+            occurs &= padded[y : y + SIDE, x : x + SIDE] == code
+        rows, columns = np.nonzero(occurs)
+        dots = layer(hv.Points, (columns + 0.5, rows + 0.5), MAP_PLANE).opts(size=11, color=HIGHLIGHT)
+        figure = rock("Image", image, dots, palette=PALETTE, key=[("the event occurs", HIGHLIGHT)])
+        return figure._replace(paints="image")
+
+    def _event_map(self) -> Figure:
+        event = np.full((3, 3), np.nan)
+        for x, y, code in self._known_nodes():
+            event[y, x] = code
+        left, bottom, _ = np.array(list(LAGS.values())).T + 1
+        boxes = frames((left, bottom, left + 1, bottom + 1), MAP_PLANE, width=2, color=NEUTRAL)
+        figure = rock("Event", mps.Grid(event), boxes, palette=PALETTE, key=KEY)
+        return figure._replace(paints="event", width=150)
+
     def _tree(self, tree: dict[str, tuple[int, ...]]) -> Picture:
-        def place(branch: str) -> tuple[int, float]:
-            return len(branch), (int(branch or "0", 2) + 0.5) * 2 ** (4 - len(branch))
-
-        def is_taken(branch: str) -> bool:
-            return all(mark in ("?", own) for mark, own in zip(self.event, branch, strict=False))
-
-        live, plane = [branch for branch, counts in tree.items() if sum(counts)], ["depth", "branch"]
-        edges = [
-            (*place(each[:-1]), *place(each), MUTED[int(each[-1])], 1 + 5 * is_taken(each))
-            for each in live[1:]
-        ]
+        """Draw the branches that occur in the image. Those that agree with the event are thick."""
+        branches = [branch for branch, counts in tree.items() if sum(counts)]
+        edges = []
+        for branch in branches[1:]:  # The root has no edge.
+            is_taken = all(mark in (UNKNOWN, code) for mark, code in zip(self.event, branch, strict=False))
+            color = SAND_COLOR if branch.endswith("1") else SHALE_COLOR
+            edges.append((*_place_of(branch[:-1]), *_place_of(branch), color, 6 if is_taken else 1))
+        plane = ["depth", "branch"]
         corners = [*plane, "next_depth", "next_branch"]
         lines = layer(hv.Segments, zip(*edges, strict=True), corners, ["color", "width"])
-        depths, heights = np.transpose([place(each) for each in live])
-        counts = chips(depths - 0.1, heights - 0.6, ["{} : {}".format(*tree[each]) for each in live], plane)
-        layers = [lines.opts(color="color", line_width="width"), counts]
+        depths, heights = np.transpose([_place_of(branch) for branch in branches])
+        texts = [" : ".join(map(str, tree[branch])) for branch in branches]
+        layers = [
+            lines.opts(color="color", line_width="width"),
+            chips(depths - 0.1, heights - 0.6, texts, plane),
+        ]
         labels = "Neighbours read: west, east, north, south", ""
         chart = as_chart(layers, name_for("Search tree"), labels, ((-0.2, 4.5), (-0.3, 16.3)))
         return chart.opts(yaxis=None, show_grid=False)
+
+
+def _place_of(branch: str) -> tuple[int, float]:
+    """Place a branch in the chart: at its depth, and level with the middle of the leaves that it leads to."""
+    leaves = 2 ** (len(LAGS) - len(branch))
+    return len(branch), (int(branch or "0", 2) + 0.5) * leaves

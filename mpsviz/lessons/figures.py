@@ -21,7 +21,7 @@ REFERENCE = "Image"  # A curve of this name is grey.
 
 
 def name_for(title: str) -> str:
-    """Of the Bokeh figure."""
+    """Name a Bokeh figure after its title."""
     return re.sub(r"\W+", "_", title.lower()).strip("_")
 
 
@@ -33,14 +33,15 @@ def rock(
     palette: Palette | None = None,
     key: Key = (),
 ) -> Figure:
-    """A slice without axes. `marks` are layers on top, in the grid's coordinates."""
-    section, palette = section or middle_section(grid.geometry), palette or palette_of([grid])
+    """Draw a slice without axes. `marks` are layers on top, in the grid's coordinates."""
+    section = section or middle_section(grid.geometry)
+    palette = palette or palette_of([grid])
     picture = bare_map([grid_raster(grid, section, palette), *marks], name_for(title))
     return Figure(title, picture.opts(toolbar=None), key)
 
 
 def scaled_map(title: str, grid: Grid, low: float, high: float) -> Figure:
-    """A map of continuous values, with its colour scale."""
+    """Map continuous values, with its colour scale."""
     palette = ramp(low, high)
     return rock(title, grid, palette=palette, key=ramp_key(palette.colors, palette.limits))
 
@@ -49,10 +50,13 @@ def curves(
     title: str, lines: Mapping[str, pd.Series] | pd.DataFrame, across: str, up: str, logarithmic: bool = False
 ) -> Figure:
     others = [name for name in lines if name != REFERENCE]
-    colors = {REFERENCE: NEUTRAL} | {name: image_color(at) for at, name in enumerate(others)}
-    drawn = [Line(name, colors[name], each.index.to_numpy(), each.to_numpy()) for name, each in lines.items()]
-    chart = line_chart(drawn, name_for(title), up, None, logarithmic, across, dots=4)
-    return Figure(title, chart, [(line.name, line.color) for line in drawn] * (len(drawn) > 1), 240)
+    colors = {REFERENCE: NEUTRAL} | {name: image_color(number) for number, name in enumerate(others)}
+    drawn = [
+        Line(name, colors[name], curve.index.to_numpy(), curve.to_numpy()) for name, curve in lines.items()
+    ]
+    chart = line_chart(drawn, name_for(title), up, band=None, logarithmic=logarithmic, across=across, dots=4)
+    key = [(line.name, line.color) for line in drawn] if len(drawn) > 1 else []
+    return Figure(title, chart, key, width=240)
 
 
 def bars(title: str, values: Mapping[str, float], up: str) -> Figure:
@@ -63,8 +67,9 @@ def bars(title: str, values: Mapping[str, float], up: str) -> Figure:
 def ranking_bars(
     title: str, ranking: Ranking, shown: bool = True, diamonds: np.ndarray | None = None
 ) -> Figure:
+    """Draw relative compatibility. Until it is `shown`, the chart is empty, but keeps its room."""
     count = len(ranking.names)
-    chart = compatibility_bars(ranking, "relative", range(count * shown), count, diamonds)
+    chart = compatibility_bars(ranking, "relative", range(count if shown else 0), count, diamonds)
     return Figure(title, chart, width=260)
 
 

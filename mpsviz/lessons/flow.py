@@ -21,34 +21,37 @@ class Flowing(Lesson):
     direction = choice(list(DIRECTIONS), "Flow toward the", "The channels run from west to east.")
     seed = seed_slider()
 
-    key, traits = "flow", Traits("A2. Why connectivity changes flow")
+    key = "flow"
+    traits = Traits("A2. Why connectivity changes flow")
 
     def run(self, *, progress: Progress | None = None) -> Numbers:
-        image, axis = channels(), DIRECTIONS[self.direction]
-        made = mps.IndicatorSimulation(servosystem=0.95, seed=self.seed).run(image, progress=progress)[0]
-        rocks = {"Channels": image, "Same variogram": made}
-        flows = [
-            solve_flow(np.where(each.values == 1, 10.0**self.contrast, 1), (1, 1, 1), axis, progress)
-            for each in rocks.values()
+        image = channels()
+        realization = mps.IndicatorSimulation(servosystem=0.95, seed=self.seed).run(image, progress=progress)[
+            0
         ]
+        rocks = {"Channels": image, "Same variogram": realization}
+        axis = DIRECTIONS[self.direction]
+        flows = []
+        for grid in rocks.values():
+            permeability = np.where(grid.values == 1, 10.0**self.contrast, 1)
+            flows.append(solve_flow(permeability, (1, 1, 1), axis, progress))
         return {
             "rocks": rocks,
-            "flows": [mps.Grid(each.through, categorical=False) for each in flows],
-            "conductivities": [float(each.faces[axis].mean()) for each in flows],
+            "flows": [mps.Grid(flow.through, categorical=False) for flow in flows],
+            "conductivities": [float(flow.faces[axis].mean()) for flow in flows],
         }
 
-    def scene(self, found: Numbers) -> Scene:
-        figures, most = [], max(np.quantile(each.values, 0.99) for each in found["flows"])
-        for (name, grid), flow in zip(found["rocks"].items(), found["flows"], strict=True):
-            figures += [
-                rock(name, grid, key=categories_key(grid)),
-                scaled_map(f"{name}: flow", flow, 0, float(f"{most:.2g}")),
-            ]
-        shares = [each.values.mean() for each in found["rocks"].values()]
+    def scene(self, numbers: Numbers) -> Scene:
+        strong_flow = max(np.quantile(flow.values, 0.99) for flow in numbers["flows"])
+        figures = []
+        for (name, grid), flow in zip(numbers["rocks"].items(), numbers["flows"], strict=True):
+            figures.append(rock(name, grid, key=categories_key(grid)))
+            figures.append(scaled_map(f"{name}: flow", flow, 0, float(f"{strong_flow:.2g}")))
+        channel_sand, other_sand = (grid.values.mean() for grid in numbers["rocks"].values())
+        channel_conductivity, other_conductivity = numbers["conductivities"]
         return Scene(
-            "The rocks are {:.0%} and {:.0%} sand. ".format(*shares)
-            + "The channels conduct {:,.1f} times as well as shale, and the other rock {:,.1f} times.".format(
-                *found["conductivities"]
-            ),
+            f"The rocks are {channel_sand:.0%} and {other_sand:.0%} sand. The channels conduct "
+            f"{channel_conductivity:,.1f} times as well as shale, and the other rock "
+            f"{other_conductivity:,.1f} times.",
             figures,
         )

@@ -9,7 +9,7 @@ from mpsviz.lessons.topic import Topic
 
 
 class Quiz(NamedTuple):
-    """Each option is a pair: what the student chooses, and what they are then told."""
+    """A question and its options. Each is a pair: what the student chooses, and what they are then told."""
 
     question: str
     right: Sequence[str]
@@ -17,6 +17,8 @@ class Quiz(NamedTuple):
 
 
 class Notes(NamedTuple):
+    """The words of one lesson."""
+
     question: str
     explanation: str  # Always on show, so it is short.
     theory: str  # Blank lines part its paragraphs.
@@ -34,7 +36,7 @@ def read_notes(key: str) -> Notes:
 
 
 class Lesson(Topic):
-    """A subclass gives its `key`, which names it in links and names its file of notes."""
+    """A topic with notes. A subclass gives its `key`, which names it in links and names its notes' file."""
 
     key: ClassVar[str]
     notes: ClassVar[Notes]
@@ -42,4 +44,5 @@ class Lesson(Topic):
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         cls.notes = read_notes(cls.key)
-        cls.question, cls.explanation = cls.notes.question, cls.notes.explanation
+        cls.question = cls.notes.question
+        cls.explanation = cls.notes.explanation

@@ -6,17 +6,16 @@ from zlib import crc32
 
 from latex2mathml.converter import convert
 
-from mpsengine.core.display.colors import MUTED
 from mpsviz.lessons.lesson import Lesson, Notes, Quiz
+from mpsviz.lessons.rocks import SAND_COLOR, SHALE_COLOR
 from mpsviz.lessons.topic import Topic
 
-SHALE, SAND = MUTED[:2]
 # A diagram's marks, each with its colour and its sign. A dot is on a node that the caption speaks of.
 CELLS = {
-    ".": (SHALE, ""),
-    "s": (SAND, ""),
-    "O": (SHALE, "●"),
-    "S": (SAND, "●"),
+    ".": (SHALE_COLOR, ""),
+    "s": (SAND_COLOR, ""),
+    "O": (SHALE_COLOR, "●"),
+    "S": (SAND_COLOR, "●"),
     "_": ("none", ""),
     "?": ("none", "?"),
 }
@@ -40,12 +39,11 @@ def introduction_html(topic: Topic) -> str:
     style = "font-size:20px;font-weight:700;margin-bottom:4px"
     heading = f'<div role="heading" aria-level="2" style="{style}">{escape(topic.question)}</div>'
     if isinstance(topic, Lesson):
-        title, inside = "The theory, and where to read on", _theory(topic.notes)
+        title = "The theory, and where to read on"
+        inside = _theory_html(topic.notes)
     else:
-        title, inside = (
-            "What the paper did, and how to read this",
-            f"<div>{prose_html(topic.background)}</div>",
-        )
+        title = "What the paper did, and how to read this"
+        inside = f"<div>{prose_html(topic.background)}</div>"
     fold = f'<details><summary>{title}</summary><div class="theory">{inside}</div></details>'
     return f"{STYLE}{heading}{escape(topic.explanation)}{fold}"
 
@@ -54,43 +52,47 @@ def tasks_html(notes: Notes) -> str:
     """Give the exercise, beside a question that checks itself."""
     answer = f"<details><summary>Show the answer</summary>{escape(notes.answer)}</details>"
     exercise = f"<div><b>Try it.</b> {escape(notes.exercise)}{answer}</div>"
-    return f'{STYLE}<div class="tasks">{exercise}{_quiz(notes.quiz)}</div>'
+    return f'{STYLE}<div class="tasks">{exercise}{_quiz_html(notes.quiz)}</div>'
 
 
 def prose_html(text: str) -> str:
     return "".join(f"<p>{escape(paragraph)}</p>" for paragraph in text.split("\n\n"))
 
 
-def _theory(notes: Notes) -> str:
+def _theory_html(notes: Notes) -> str:
     equation = convert(notes.equation, display="block")  # Browsers draw MathML themselves.
-    diagrams = "".join(_diagram(*each) for each in notes.diagrams.items())
+    diagrams = "".join(_diagram_html(caption, rows) for caption, rows in notes.diagrams.items())
     reading = f"<p><b>Read on.</b> {escape(notes.reading)}</p>"
     return f"<div>{prose_html(notes.theory)}</div><div>{equation}{diagrams}{reading}</div>"
 
 
-def _diagram(caption: str, rows: Sequence[str]) -> str:
-    cells = [
-        f'<rect x="{x}" y="{y}" width="1" height="1" fill="{CELLS[mark][0]}" stroke="#808080" '
-        f'stroke-width="0.05"/><text x="{x + 0.5}" y="{y + 0.78}" font-size="0.8" text-anchor="middle" '
-        f'fill="currentColor">{CELLS[mark][1]}</text>'
-        for y, row in enumerate(rows)
-        for x, mark in enumerate(row)
-        if mark != " "
-    ]
-    width, height = len(rows[0]) + 0.1, len(rows) + 0.1
+def _diagram_html(caption: str, rows: Sequence[str]) -> str:
+    cells = [_cell_svg(mark, x, y) for y, row in enumerate(rows) for x, mark in enumerate(row) if mark != " "]
+    width = len(rows[0]) + 0.1  # With room for the outer half of the cells' strokes.
+    height = len(rows) + 0.1
     box = f'viewBox="-0.05 -0.05 {width} {height}" width="{CELL_PIXELS * width:.0f}"'
     return f'<figure><svg aria-hidden="true" {box}>{"".join(cells)}</svg>{escape(caption)}</figure>'
 
 
-def _quiz(quiz: Quiz) -> str:
-    def option(words: Sequence[str]) -> str:
-        kind, verdict = ("right", "Right.") if words is quiz.right else ("wrong", "Not so.")
-        reply = f'<span class="{kind}" aria-live="polite"><b>{verdict}</b> {escape(words[1])}</span>'
-        return f'<label><input type="radio" name="quiz"> {escape(words[0])}{reply}</label>'
-
-    # The order looks random, but is the same for the whole class.
-    options = sorted([quiz.right, *quiz.wrong], key=lambda words: crc32(words[0].encode()))
-    question = f"<b>Check yourself.</b> {escape(quiz.question)}"
+def _cell_svg(mark: str, x: int, y: int) -> str:
+    color, sign = CELLS[mark]
     return (
-        f'<div role="radiogroup" aria-label="Check yourself">{question}{"".join(map(option, options))}</div>'
+        f'<rect x="{x}" y="{y}" width="1" height="1" fill="{color}" stroke="#808080" stroke-width="0.05"/>'
+        f'<text x="{x + 0.5}" y="{y + 0.78}" font-size="0.8" text-anchor="middle" fill="currentColor">'
+        f"{sign}</text>"
     )
+
+
+def _quiz_html(quiz: Quiz) -> str:
+    # The order looks random, but is the same for the whole class.
+    options = sorted([quiz.right, *quiz.wrong], key=lambda option: crc32(option[0].encode()))
+    buttons = "".join(_option_html(option, is_right=option is quiz.right) for option in options)
+    question = f"<b>Check yourself.</b> {escape(quiz.question)}"
+    return f'<div role="radiogroup" aria-label="Check yourself">{question}{buttons}</div>'
+
+
+def _option_html(option: Sequence[str], is_right: bool) -> str:
+    answer, reason = option
+    style, verdict = ("right", "Right.") if is_right else ("wrong", "Not so.")
+    reply = f'<span class="{style}" aria-live="polite"><b>{verdict}</b> {escape(reason)}</span>'
+    return f'<label><input type="radio" name="quiz"> {escape(answer)}{reply}</label>'

@@ -21,7 +21,8 @@ class Folding(Lesson):
     fold = whole(40, 0, 70, "Dip of the limbs", "The layers are turned by this many degrees at each side.")
     freedom = whole(5, 0, 180, "Freedom", "Any data event may turn this many degrees further, either way.")
 
-    key, traits = "rotation", Traits("D1. Folds from straight lines")
+    key = "rotation"
+    traits = Traits("D1. Folds from straight lines")
 
     def run(self, *, progress: Progress | None = None) -> Numbers:
         turn = np.broadcast_to(-self.fold * np.cos(np.linspace(0, np.pi, GRID.size[0])), GRID.shape)
@@ -33,16 +34,17 @@ class Folding(Lesson):
             "made": method.run(mps.elementary_image("lines"), GRID, progress=progress)[0],
         }
 
-    def scene(self, found: Numbers) -> Scene:
-        made, lines = found["made"], mps.elementary_image("lines")
+    def scene(self, numbers: Numbers) -> Scene:
+        realization = numbers["made"]
+        lines = mps.elementary_image("lines")
         key = [("up to the east", Viridis256[0]), ("down to the east", Viridis256[-1])]
         return Scene(
-            f"The realization is {made.values.mean():.0%} layer against the image's "
-            f"{lines.values.mean():.0%}, in {len(mps.statistics.geobodies(made))} pieces.",
+            f"The realization is {realization.values.mean():.0%} layer against the image's "
+            f"{lines.values.mean():.0%}, in {len(mps.statistics.geobodies(realization))} pieces.",
             [
                 rock("Training image", lines),
-                rock("Turns asked for", found["turn"], palette=ramp(-70, 70), key=key),
-                rock("Realization", made),
+                rock("Turns asked for", numbers["turn"], palette=ramp(-70, 70), key=key),
+                rock("Realization", realization),
             ],
         )
 
@@ -51,31 +53,36 @@ class Shortcuts(Lesson):
     multigrids = whole(1, 1, 4, "SNESIM's multigrids", "Each is twice as coarse as the next.")
     classes = whole(16, 2, 64, "FILTERSIM's classes", "This many prototypes stand for all the patterns.")
 
-    key, traits = "multigrids", Traits("B3. Multigrids and prototypes")
+    key = "multigrids"
+    traits = Traits("B3. Multigrids and prototypes")
 
     def run(self, *, progress: Progress | None = None) -> Numbers:
         image = channels()
         filtersim = mps.Filtersim.as_published(
             classes=self.classes, subclasses=1, shortlist=5, template=9, multigrids=3
         )
+        snesim = mps.Snesim(template=40, multigrids=self.multigrids)
         with collected_warnings():  # That too few classes lose sand is the point.
-            made = [
-                each.run(image, progress=progress)[0]
-                for each in (mps.Snesim(template=40, multigrids=self.multigrids), filtersim)
-            ]
-        joined = [mps.statistics.connectivity(grid, "x", 40).iloc[-1] for grid in (image, *made)]
-        quality = mps.Validation().run(made[1], image, progress=progress).quality[0]
-        return {"made": made, "prototypes": filtersim.prototypes(image), "joined": joined, "quality": quality}
+            by_snesim = snesim.run(image, progress=progress)[0]
+            by_filtersim = filtersim.run(image, progress=progress)[0]
+        grids = image, by_snesim, by_filtersim
+        return {
+            "made": [by_snesim, by_filtersim],
+            "prototypes": filtersim.prototypes(image),
+            "joined": [mps.statistics.connectivity(grid, "x", 40).iloc[-1] for grid in grids],
+            "quality": mps.Validation().run(by_filtersim, image, progress=progress).quality[0],
+        }
 
-    def scene(self, found: Numbers) -> Scene:
-        own, snesim, _ = found["joined"]
+    def scene(self, numbers: Numbers) -> Scene:
+        by_snesim, by_filtersim = numbers["made"]
+        image_joined, snesim_joined, _ = numbers["joined"]
         return Scene(
-            f"SNESIM's sand is joined over 40 nodes {snesim:.0%} of the time, against the image's {own:.0%}. "
-            f"The image holds {found['quality']:.0%} of FILTERSIM's patterns.",
+            f"SNESIM's sand is joined over 40 nodes {snesim_joined:.0%} of the time, against the image's "
+            f"{image_joined:.0%}. The image holds {numbers['quality']:.0%} of FILTERSIM's patterns.",
             [
                 rock("Training image", channels()),
-                rock("SNESIM", found["made"][0]),
-                rock("Prototypes", prototype_sheet(found["prototypes"]), palette=ramp(0, 1)),
-                rock("FILTERSIM", found["made"][1]),
+                rock("SNESIM", by_snesim),
+                rock("Prototypes", prototype_sheet(numbers["prototypes"]), palette=ramp(0, 1)),
+                rock("FILTERSIM", by_filtersim),
             ],
         )

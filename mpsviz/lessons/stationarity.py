@@ -1,5 +1,7 @@
 """The lessons on what a training image is, and on rock that changes from place to place."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -7,30 +9,31 @@ import mpsengine as mps
 from mpsengine.core.errors import collected_warnings
 from mpsengine.core.method import Traits
 from mpsengine.runtime.threads import Progress
-from mpsviz.arguments import Arguments
+from mpsengine.site.site import Site
 from mpsviz.lessons.figures import REFERENCE, categories_key, curves, rock, scaled_map
 from mpsviz.lessons.lesson import Lesson
 from mpsviz.lessons.rocks import SIDE, channels, lenses, thinning_channels
 from mpsviz.lessons.topic import Figure, Numbers, Scene, choice, seed_slider, whole
 
-GRID, BAND = mps.Geometry((SIDE, SIDE, 1)), 10
+GRID = mps.Geometry((SIDE, SIDE, 1))
+BAND = 10  # The width of a strip, in nodes.
 IMAGES = {"channels": channels, "lenses": lenses, "thinning channels": thinning_channels}
 EASTWARD = np.broadcast_to(np.linspace(0, 1, SIDE), GRID.shape)
 
 
 def sand_by_band(grid: mps.Grid) -> pd.Series:
-    """The share of sand in each strip from south to north, by the easting of the strip's middle."""
+    """Give the share of sand in each strip from south to north, by the easting of the strip's middle."""
     columns = pd.Series(grid.values.mean(axis=(0, 1)))
     return columns.groupby(columns.index // BAND * BAND + BAND / 2).mean()
 
 
-def _halves(grid: mps.Grid) -> str:
-    west, east = (each.mean() for each in np.array_split(grid.values, 2, axis=2))
+def _halves_text(grid: mps.Grid) -> str:
+    west, east = (half.mean() for half in np.array_split(grid.values, 2, axis=2))
     return f"{west:.0%} sand in the west and {east:.0%} in the east"
 
 
-def _profiles(image: mps.Grid, made: mps.Grid) -> Figure:
-    lines = {REFERENCE: sand_by_band(image), "Realization": sand_by_band(made)}
+def _sand_profiles(image: mps.Grid, realization: mps.Grid) -> Figure:
+    lines = {REFERENCE: sand_by_band(image), "Realization": sand_by_band(realization)}
     return curves("Where the sand is", lines, "Distance east", "Share of sand")
 
 
@@ -41,7 +44,8 @@ class TrainingImage(Lesson):
     )
     seed = seed_slider()
 
-    key, traits = "training-image", Traits("A3. The training image, and stationarity")
+    key = "training-image"
+    traits = Traits("A3. The training image, and stationarity")
 
     def run(self, *, progress: Progress | None = None) -> Numbers:
         image = mps.crop_grid(IMAGES[self.image](), (0, self.size), (0, self.size))
@@ -50,52 +54,60 @@ class TrainingImage(Lesson):
             method.seed = self.seed
             return {"image": image, "made": method.run(image, GRID, progress=progress)[0]}
 
-    def scene(self, found: Numbers) -> Scene:
-        image, made = found["image"], found["made"]
+    def scene(self, numbers: Numbers) -> Scene:
+        image = numbers["image"]
+        realization = numbers["made"]
         return Scene(
-            f"The training image has {_halves(image)}. The realization has {_halves(made)}.",
+            f"The training image has {_halves_text(image)}. The realization has {_halves_text(realization)}.",
             [
                 rock("Training image", image, key=categories_key(image)),
-                rock("Realization", made),
-                _profiles(image, made),
+                rock("Realization", realization),
+                _sand_profiles(image, realization),
             ],
         )
 
 
-class Trends(Lesson):
+class TrendLesson(Lesson):
     steering = choice(
         ["a trend", "soft data", "nothing"], "Steered by", "What tells the simulator to put sand in the east."
     )
     weight = whole(1, 0, 4, "Weight of the soft data", "This is τ. It acts only when soft data steer.")
     seed = seed_slider()
 
-    key, traits = "trends", Traits("D2. Trends and soft data")
+    key = "trends"
+    traits = Traits("D2. Trends and soft data")
 
     def run(self, *, progress: Progress | None = None) -> Numbers:
         image = thinning_channels()
         shares = sand_by_band(image)
         wanted = mps.Grid(shares.min() + EASTWARD * np.ptp(shares), categorical=False)
-        inputs: Arguments = {}
+        keywords: dict[str, Any] = self._site(wanted).keywords
+        is_soft = self.steering == "soft data"
+        method = mps.Snesim(soft_weight=self.weight) if is_soft else mps.recommend(image, **keywords)
         if self.steering == "a trend":
-            inputs = {"auxiliary": [(mps.Grid(1 - EASTWARD), mps.Grid(EASTWARD))]}
-            method = mps.recommend(image, **inputs)
             method.param.update(mirror="x")  # The image's channels thin eastward, and the site's westward.
-        elif self.steering == "soft data":
-            method, inputs = mps.Snesim(soft_weight=self.weight), {"soft": wanted}
-        else:
-            method = mps.recommend(image)
         method.seed = self.seed
         with collected_warnings():  # That the image is uneven is the point.
-            return {"wanted": wanted, "made": method.run(image, progress=progress, **inputs)[0]}
+            return {"wanted": wanted, "made": method.run(image, progress=progress, **keywords)[0]}
 
-    def scene(self, found: Numbers) -> Scene:
-        image, wanted, made = thinning_channels(), found["wanted"], found["made"]
+    def scene(self, numbers: Numbers) -> Scene:
+        image = thinning_channels()
+        wanted = numbers["wanted"]
+        realization = numbers["made"]
         return Scene(
-            f"The site should have {_halves(wanted)}. Steered by {self.steering}, it has {_halves(made)}.",
+            f"The site should have {_halves_text(wanted)}. "
+            f"Steered by {self.steering}, it has {_halves_text(realization)}.",
             [
                 rock("Training image", image, key=categories_key(image)),
                 scaled_map("Sand expected at the site", wanted, 0, 0.6),
-                rock("Realization", made),
-                _profiles(image, made),
+                rock("Realization", realization),
+                _sand_profiles(image, realization),
             ],
         )
+
+    def _site(self, wanted: mps.Grid) -> Site:
+        if self.steering == "a trend":
+            return Site.of(auxiliary=[(mps.Grid(1 - EASTWARD), mps.Grid(EASTWARD))])
+        if self.steering == "soft data":
+            return Site.of(soft=wanted)
+        return Site()

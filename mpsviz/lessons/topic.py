@@ -12,10 +12,15 @@ from mpsviz.plots.layers import Picture
 
 Numbers = dict[str, Any]  # What a topic measured. Users get it as a dict, and each has its own entries.
 Key = Sequence[tuple[str, str]]  # Labels, each with its colour.
-THIRD, HALF, WHOLE = 290, 400, 900  # Least widths, at which three, two or one figures fill a row.
+# Least widths in pixels, at which three, two or one figures fill a row.
+THIRD = 290
+HALF = 400
+WHOLE = 900
 
 
 class Figure(NamedTuple):
+    """A picture or a table, under its title."""
+
     title: str
     content: Picture | pd.DataFrame
     key: Key = ()
@@ -27,12 +32,17 @@ class Figure(NamedTuple):
 
 
 class Scene(NamedTuple):
+    """What a topic shows for one setting of its controls."""
+
     verdict: str
     figures: list[Figure]
 
 
 class Topic(Method):
-    """`run` gives numbers, which visitors may share. `scene` turns them into one visitor's pictures."""
+    """A lesson or a case study. Its parameters are its controls.
+
+    `run` gives numbers, which visitors may share. `scene` turns them into one visitor's pictures.
+    """
 
     question: ClassVar[str]
     explanation: ClassVar[str]
@@ -41,18 +51,21 @@ class Topic(Method):
     def run(self, *, progress: Progress | None = None) -> Numbers:
         raise NotImplementedError
 
-    def scene(self, found: Numbers) -> Scene:
+    def scene(self, numbers: Numbers) -> Scene:
         raise NotImplementedError
 
     def paint(self, name: str, across: float, up: float) -> None:
+        """Change the parameter `name`, after a click on a figure that `paints` it."""
         raise NotImplementedError
 
 
 def whole(default: int, least: int, most: int, label: str, doc: str) -> "param.Integer[int]":
+    """Declare a slider of whole numbers."""
     return param.Integer(default=default, bounds=(least, most), label=label, doc=doc)
 
 
 def choice(options: Sequence[str], label: str, doc: str) -> "param.Parameter[str]":
+    """Declare a menu, which opens on its first option."""
     return param.Selector(default=options[0], objects=list(options), label=label, doc=doc)
 
 

@@ -17,63 +17,71 @@ from mpsviz.plots.sections import MAP_PLANE
 from mpsviz.plots.style import HIGHLIGHT, palette_of
 from mpsviz.plots.trust import reliability_chart
 
-SIDE, BLOCK, MOST_SAMPLES = 120, 20, 400
-ENSEMBLES = ["recommended settings", "always the best match", "the wrong image"]
+SIDE = 120
+BLOCK = 20  # The side of a square whose forecasts are grouped, since near nodes err together.
+MOST_SAMPLES = 400
+BEST_MATCH = "always the best match"
+WRONG_IMAGE = "the wrong image"
+ENSEMBLES = ["recommended settings", BEST_MATCH, WRONG_IMAGE]
 
 
-def site() -> mps.Grid:
-    """Rock of the training image's kind, which the training image does not contain."""
+def true_rock() -> mps.Grid:
+    """Make rock of the training image's kind, which the training image does not contain."""
     return channels(SIDE, seed=5)
 
 
-def drilled(count: int) -> mps.Samples | None:
-    """A larger count keeps the samples of a smaller one."""
-    return site().sample(MOST_SAMPLES, 0).subset(count) if count else None
+def hard_data(count: int) -> mps.Samples | None:
+    """Sample the true rock. A larger count keeps the samples of a smaller one."""
+    return true_rock().sample(MOST_SAMPLES, 0).subset(count) if count else None
 
 
-def _dots(samples: mps.Samples | None) -> Layer:
-    places, values = (
-        (np.empty((0, 3)), np.empty(0)) if samples is None else (samples.coordinates, samples.values)
-    )
-    dots = sample_points(places[:, :2], values, palette_of([site()]), MAP_PLANE, 6)
+def _sample_dots(samples: mps.Samples | None) -> Layer:
+    places = np.empty((0, 2)) if samples is None else samples.coordinates[:, :2]
+    values = np.empty(0) if samples is None else samples.values
+    dots = sample_points(places, values, palette_of([true_rock()]), MAP_PLANE, size=6)
     return dots.opts(line_color=HIGHLIGHT, line_width=1.2)
 
 
-def _truth(samples: mps.Samples | None) -> Figure:
-    return rock(
-        "The true rock", site(), _dots(samples), key=[*categories_key(site()), ("hard data", HIGHLIGHT)]
-    )
+def _truth_map(samples: mps.Samples | None) -> Figure:
+    key = [*categories_key(true_rock()), ("hard data", HIGHLIGHT)]
+    return rock("The true rock", true_rock(), _sample_dots(samples), key=key)
 
 
 class Conditioning(Lesson):
     samples = whole(60, 0, MOST_SAMPLES, "Number of samples", "They are drawn at random from the true rock.")
     realizations = whole(20, 2, 50, "Realizations", "The probabilities are counted over this many.")
 
-    key, traits = "conditioning", Traits("B4. Hard data, and many realizations")
+    key = "conditioning"
+    traits = Traits("B4. Hard data, and many realizations")
 
     def run(self, *, progress: Progress | None = None) -> Numbers:
-        samples, geometry = drilled(self.samples), site().geometry
+        samples = hard_data(self.samples)
+        geometry = true_rock().geometry
         method = mps.recommend(channels(), geometry, samples)
         method.realizations = self.realizations
         with collected_warnings():
-            made = method.run(channels(), geometry, samples, progress=progress)
-        differences = made.values[1:] != made.values[:-1]
+            ensemble = method.run(channels(), geometry, samples, progress=progress)
+        differences = ensemble.values[1:] != ensemble.values[:-1]
         return {
             "samples": samples,
-            "made": made,
+            "made": ensemble,
             "disagreement": float(differences.mean()),
-            "wrong": float(np.mean(made.values != site().values)),
+            "wrong": float(np.mean(ensemble.values != true_rock().values)),
         }
 
-    def scene(self, found: Numbers) -> Scene:
-        samples, made = found["samples"], found["made"]
+    def scene(self, numbers: Numbers) -> Scene:
+        samples = numbers["samples"]
+        ensemble = numbers["made"]
         return Scene(
-            f"With {self.samples} samples, two realizations differ at {found['disagreement']:.0%} of the "
-            f"nodes, and each differs from the true rock at {found['wrong']:.0%}.",
+            f"With {self.samples} samples, two realizations differ at {numbers['disagreement']:.0%} of the "
+            f"nodes, and each differs from the true rock at {numbers['wrong']:.0%}.",
             [
-                _truth(samples),
-                *(rock(f"Realization {at + 1}", made[at], _dots(samples)) for at in (0, 1)),
-                scaled_map("Probability of sand", made.probability(1), 0, 1),
+                _truth_map(samples),
+                *(
+                    rock(f"Realization {number + 1}", ensemble[number], _sample_dots(samples))
+                    for number in (0, 1)
+                ),
+                scaled_map("Probability of sand", ensemble.probability(1), 0, 1),
             ],
         )
 
@@ -86,34 +94,37 @@ class Honesty(Lesson):
         100, 20, MOST_SAMPLES, "Number of samples", "They are drawn at random from the true rock."
     )
 
-    key, traits = "honest-uncertainty", Traits("C5. Is the uncertainty honest?")
+    key = "honest-uncertainty"
+    traits = Traits("C5. Is the uncertainty honest?")
 
     def run(self, *, progress: Progress | None = None) -> Numbers:
-        truth, samples = site(), drilled(self.samples)
-        image = mps.turn_grid(channels(), 90) if self.ensemble == ENSEMBLES[2] else channels()
+        truth = true_rock()
+        samples = hard_data(self.samples)
+        image = mps.turn_grid(channels(), 90) if self.ensemble == WRONG_IMAGE else channels()
         method = mps.recommend(image, truth.geometry, samples)
-        if self.ensemble == ENSEMBLES[1]:
+        if self.ensemble == BEST_MATCH:
             method = mps.DirectSampling.as_published(threshold=0, fraction=1)
         method.realizations = 30
         with collected_warnings():
-            made = method.run(image, truth.geometry, samples, progress=progress)
-        hidden = np.setdiff1d(np.arange(truth.geometry.nodes), made.migration.nodes)
-        blocks = hidden // SIDE // BLOCK * SIDE + hidden % SIDE // BLOCK
-        guesses = made.values.reshape(len(made), -1)[:, hidden]
+            ensemble = method.run(image, truth.geometry, samples, progress=progress)
+        hidden = np.setdiff1d(np.arange(truth.geometry.nodes), ensemble.migration.nodes)
+        rows, columns = np.divmod(hidden, SIDE)
+        blocks = rows // BLOCK * SIDE + columns // BLOCK
+        guesses = ensemble.values.reshape(len(ensemble), -1)[:, hidden]
         forecast = Forecast(guesses, truth.values.ravel()[hidden], image.values.ravel(), blocks)
         return {
             "samples": samples,
-            "probability": made.probability(1),
+            "probability": ensemble.probability(1),
             "reliability": reliability_of([forecast], True),
         }
 
-    def scene(self, found: Numbers) -> Scene:
-        reliability = found["reliability"]
+    def scene(self, numbers: Numbers) -> Scene:
+        reliability = numbers["reliability"]
         return Scene(
             f"{reliability.verdict} Its skill is {reliability.skill:.2f}.",
             [
-                _truth(found["samples"]),
-                scaled_map("Probability of sand", found["probability"], 0, 1),
+                _truth_map(numbers["samples"]),
+                scaled_map("Probability of sand", numbers["probability"], 0, 1),
                 Figure("Reliability plot", reliability_chart(reliability), width=260),
             ],
         )
