@@ -8,14 +8,15 @@ import numpy as np
 
 def migrate(samples, geometry, categorical=True):
     """{(x, y, z) cell: value}, and the counts of migrated, repeated, outside and missing samples."""
-    cells, repeated, outside, missing = {}, 0, 0, 0
+    cells = {}
+    repeated = outside = missing = 0
     for point, value in zip(samples.coordinates, samples.values, strict=True):
         cell = []
-        for at, count, origin, step in zip(
+        for coordinate, count, origin, step in zip(
             point, geometry.size, geometry.origin, geometry.spacing, strict=True
         ):
-            on_far_face = at == origin + (count - 0.5) * step
-            cell.append(count - 1 if on_far_face else math.floor((at - origin) / step + 0.5))
+            on_far_face = coordinate == origin + (count - 0.5) * step
+            cell.append(count - 1 if on_far_face else math.floor((coordinate - origin) / step + 0.5))
         if math.isnan(value):
             missing += 1
         elif not all(0 <= index < count for index, count in zip(cell, geometry.size, strict=True)):
@@ -25,7 +26,9 @@ def migrate(samples, geometry, categorical=True):
             node = np.add(geometry.origin, np.multiply(cell, geometry.spacing))
             cells.setdefault(tuple(cell), []).append((round(np.abs(point - node).sum(), 9), value))
     for cell, held in cells.items():
-        nearest_first = [value for _, value in sorted(held, key=lambda each: each[0])]
+        nearest_first = [
+            value for _, value in sorted(held, key=lambda distance_and_value: distance_and_value[0])
+        ]
         cells[cell] = max(nearest_first, key=nearest_first.count) if categorical else np.mean(nearest_first)
     return cells, (len(cells), repeated, outside, missing)
 
@@ -37,11 +40,13 @@ def spiral(radii):
 
 def events(cells, size, radii, highest_order):
     """For each node in file order, its list of (lag, value)."""
-    lags, found = spiral(radii), []
+    lags = spiral(radii)
+    all_events = []
     for z, y, x in itertools.product(*map(range, size[::-1])):
         around = (((dx, dy, dz), cells.get((x + dx, y + dy, z + dz))) for dx, dy, dz in lags)
-        found.append(list(itertools.islice((pair for pair in around if pair[1] is not None), highest_order)))
-    return found
+        informed = ((lag, value) for lag, value in around if value is not None)
+        all_events.append(list(itertools.islice(informed, highest_order)))
+    return all_events
 
 
 def matches(image, event, tolerance, epsilon=None):

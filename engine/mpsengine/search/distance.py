@@ -9,15 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpsengine.runtime.kernels import Compiled, inlined
+from mpsengine.runtime.kernels import inlined
 from mpsengine.search.scan import holds_planes
 from mpsengine.search.search_image import SearchImage
 from mpsengine.search.vectors import lanes
+from mpsengine.search.vectors.lanes import CounterDigits, LaneCounter, Lanes
 from mpsengine.search.vectors.sums import add_difference, at_most, new_sums, smallest
 
 HEAVIEST_ON_PLANES = 2**12 - 1  # The widest counter has 12 digits.
-WORDS = lanes.WIDTH // 64
-GROUP = 4  # Terms added between checks for whether any placement is left.
+WORDS = lanes.WIDTH // 64  # In a block.
+# Terms added between checks for whether any placement is left. A larger group checks less, but stops later.
+GROUP = 4
 
 
 class Terms(NamedTuple):
@@ -31,7 +33,7 @@ class Terms(NamedTuple):
 
 @inlined
 def offset_of(image: SearchImage, lag: int, variable: int, level: float, weight: float) -> int:
-    """Where a node is found in the data, given its lag in places."""
+    """Give a node's offset into the data, from its lag in places."""
     if holds_planes(image.data):
         # The low three bits choose the shifted copy, and the rest is whole bytes.
         offset = (8 * np.int32(level) + (lag & 7)) * (image.length >> 3) + (lag >> 3)
@@ -41,7 +43,7 @@ def offset_of(image: SearchImage, lag: int, variable: int, level: float, weight:
 
 @inlined
 def distance_at(image: SearchImage, terms: Terms, count: int, place: int, bound: float) -> float:
-    """The distance at one place. It gives up with some larger number once it is past `bound`."""
+    """Give the distance at one place. It gives up with some larger number once it is past `bound`."""
     total = np.float32(0)
     for term in range(count):
         offset = terms.offsets[term]
@@ -49,9 +51,9 @@ def distance_at(image: SearchImage, terms: Terms, count: int, place: int, bound:
             byte = np.int64(image.data[np.uint64(offset + (place >> 3))])
             total += terms.weights[term] * np.float32(byte >> (place & 7) & 1)
         else:
-            total += terms.weights[term] * min(
-                abs(image.data[np.uint64(offset + place)] - terms.levels[term]), np.float32(1)
-            )
+            weight = terms.weights[term]
+            gap = abs(image.data[np.uint64(offset + place)] - terms.levels[term])
+            total += weight * min(gap, np.float32(1))
         if total > bound:
             break
     return float(total)
@@ -68,7 +70,7 @@ def best_in_block(
     bound: float,
     marks: np.ndarray,
 ) -> float:
-    """The least distance in one block, or infinity if it is over `bound`. `marks` gets its placements.
+    """Give the least distance in one block, or infinity if it is over `bound`. `marks` gets its placements.
 
     All distances up to `accept` are equally good, and count as `accept`. `barred` and `marks` are uint64
     words with one bit a placement.
@@ -79,16 +81,16 @@ def best_in_block(
 
 
 @inlined
-def _fewest(
+def _count_mismatches(
     data: np.ndarray,
     terms: Terms,
     count: int,
     byte: int,
-    dead: Compiled,
+    dead: Lanes,
     allowed: int,
-    digits: tuple[int, ...],
-) -> Compiled:
-    """The counter of mismatches."""
+    digits: CounterDigits,
+) -> LaneCounter:
+    """Sum the weights of the mismatches in each lane of a block. It stops once all are over `allowed`."""
     counter = lanes.new_counter(digits, allowed, dead)
     for heavy in range(terms.weighted[0]):
         bits = lanes.load(data, terms.offsets[heavy] + byte)
@@ -97,7 +99,7 @@ def _fewest(
             return counter
     for first in range(terms.weighted[0], count, GROUP):
         for member in range(GROUP):
-            term = np.uint64(first + member)  # Unsigned, so that numba adds no test for a negative index.
+            term = np.uint64(first + member)
             counter = lanes.add(counter, lanes.load(data, terms.offsets[term] + byte))
         if lanes.all_set(counter[-1]):
             break
@@ -105,11 +107,14 @@ def _fewest(
 
 
 @inlined
-def _mark(counter: Compiled, allowed: int, enough: int, marks: np.ndarray) -> int:
-    """Mark the live lanes, or only the best if more than `enough` mismatches were allowed. -1 if none."""
+def _mark_best(counter: LaneCounter, allowed: int, accepted: int, marks: np.ndarray) -> int:
+    """Mark the live lanes, or only the best if more mismatches were allowed than are accepted.
+
+    Returns the most mismatches that a marked lane can have, or -1 if none is live.
+    """
     if lanes.all_set(counter[-1]):
         return -1
-    dead, spare = (counter[-1], 0) if allowed == enough else lanes.keep_lowest(counter)
+    dead, spare = (counter[-1], 0) if allowed == accepted else lanes.keep_lowest(counter)
     lanes.store(marks, lanes.inverse(dead))
     return allowed - spare
 
@@ -125,27 +130,32 @@ def _best_on_planes(
     bound: float,
     marks: np.ndarray,
 ) -> float:
-    dead, enough, allowed = lanes.load(barred, 0), int(accept), int(bound)
+    dead = lanes.load(barred, 0)
+    accepted = int(accept)
+    allowed = int(bound)
     while True:
         # Each counter width is its own compiled loop, so that its digits stay in registers.
         if allowed == 0:
-            fewest = _mark(_fewest(data, terms, count, byte, dead, allowed, ()), allowed, enough, marks)
+            no_digits = _count_mismatches(data, terms, count, byte, dead, allowed, ())
+            fewest = _mark_best(no_digits, allowed, accepted, marks)
         elif allowed < 2:
-            fewest = _mark(_fewest(data, terms, count, byte, dead, allowed, (0,)), allowed, enough, marks)
+            one_digit = _count_mismatches(data, terms, count, byte, dead, allowed, (0,))
+            fewest = _mark_best(one_digit, allowed, accepted, marks)
         elif allowed < 4:
-            fewest = _mark(_fewest(data, terms, count, byte, dead, allowed, (0, 0)), allowed, enough, marks)
+            two_digits = _count_mismatches(data, terms, count, byte, dead, allowed, (0, 0))
+            fewest = _mark_best(two_digits, allowed, accepted, marks)
         elif allowed < 16:
-            fewest = _mark(
-                _fewest(data, terms, count, byte, dead, allowed, (0, 0, 0, 0)), allowed, enough, marks
-            )
+            four_digits = _count_mismatches(data, terms, count, byte, dead, allowed, (0, 0, 0, 0))
+            fewest = _mark_best(four_digits, allowed, accepted, marks)
         else:
             widest = 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0
-            fewest = _mark(_fewest(data, terms, count, byte, dead, allowed, widest), allowed, enough, marks)
+            twelve_digits = _count_mismatches(data, terms, count, byte, dead, allowed, widest)
+            fewest = _mark_best(twelve_digits, allowed, accepted, marks)
         if fewest < 0:
             return np.inf
-        if fewest >= enough:
+        if fewest >= accepted:
             return max(fewest, accept)
-        allowed = enough  # Only the very best were marked, but all that are accepted must be.
+        allowed = accepted  # Only the very best were marked, but all that are accepted must be.
 
 
 @inlined
@@ -159,10 +169,11 @@ def _best_on_levels(
     bound: float,
     marks: np.ndarray,
 ) -> float:
-    best, limit = np.float32(np.inf), np.float32(bound)
+    best = np.float32(np.inf)
+    limit = np.float32(bound)
     for word in range(WORDS):
         marks[word] = 0
-        if not ~barred[word]:
+        if not ~barred[word]:  # All 64 are barred.
             continue
         sums = new_sums(barred[word])
         for first in range(0, count, GROUP):

@@ -13,27 +13,30 @@ from mpsengine.search.events import Events
 from mpsengine.search.scan import Queries, address, allowed_mismatches, holds_planes
 from mpsengine.search.stack import Stack
 from mpsengine.search.vectors import lanes
+from mpsengine.search.vectors.lanes import CounterDigits
 
 
 class Readings(NamedTuple):
-    """For events of one order. They ascend by order, and no two are the same."""
+    """The readings to take of events of one order. They ascend by order, and no two are the same."""
 
     orders: np.ndarray
-    allowed: np.ndarray
+    allowed: np.ndarray  # mismatches
 
 
 def nested_counts(stack: Stack, events: Events, highest: np.ndarray, tolerances: np.ndarray) -> np.ndarray:
-    """The matches as (settings, events, images), where a setting is a highest order and a tolerance."""
+    """Count the matches as (settings, events, images), where a setting is a highest order and a tolerance."""
     counts = np.empty((len(highest), len(events.orders), len(stack.data)), np.int32)
     queries = address(stack, events, 0)
     for order in np.unique(events.orders):
-        rows, orders = np.flatnonzero(events.orders == order), np.minimum(highest, order)
-        keys, reading_of = np.unique(
-            orders << 16 | allowed_mismatches(tolerances, orders), return_inverse=True
-        )
-        found = np.zeros((len(rows), len(stack.data), len(keys)), np.int32)
-        _count(stack, queries, rows, Readings(keys >> 16, keys & 0xFFFF), int((keys & 0xFFFF).max()), found)
-        counts[:, rows] = found.transpose(2, 0, 1)[reading_of]
+        rows = np.flatnonzero(events.orders == order)
+        orders = np.minimum(highest, order)
+        # One number holds both parts of a reading, so that settings which come to the same one share it.
+        packed = orders << 16 | allowed_mismatches(tolerances, orders)
+        distinct, reading_of_setting = np.unique(packed, return_inverse=True)
+        readings = Readings(orders=distinct >> 16, allowed=distinct & 0xFFFF)
+        matches = np.zeros((len(rows), len(stack.data), len(distinct)), np.int32)
+        _count_readings(stack, queries, rows, readings, int(readings.allowed.max()), matches)
+        counts[:, rows] = matches.transpose(2, 0, 1)[reading_of_setting]
     return counts
 
 
@@ -44,40 +47,53 @@ def _count_blocks(
     queries: Queries,
     event: int,
     readings: Readings,
-    most: int,
-    found: np.ndarray,
-    digits: tuple[int, ...],
+    most_allowed: int,
+    counts: np.ndarray,
+    digits: CounterDigits,
 ) -> None:
-    data, offsets, values = stack.data[image], queries.offsets[event], queries.values[event]
+    """Add one event's matches in one image to `counts`, which has an entry for each reading."""
+    data = stack.data[image]
+    offsets = queries.offsets[event]
+    values = queries.values[event]
     every_lane = lanes.inverse(lanes.clear())
     for byte in stack.blocks:
-        counter, node = lanes.new_counter(digits, most, lanes.load(stack.barred, byte)), 0
-        for reading in range(len(found)):
+        counter = lanes.new_counter(digits, most_allowed, lanes.load(stack.barred, byte))
+        node = 0
+        for reading in range(len(counts)):
             if node < readings.orders[reading] and lanes.all_set(counter[-1]):
                 break
             while node < readings.orders[reading]:
-                at = np.uint64(node)
+                index = np.uint64(node)
                 if holds_planes(data):
-                    differing = lanes.load(data, offsets[at] + byte)
+                    differing = lanes.load(data, offsets[index] + byte)
                 else:
-                    low, span = stack.windows[values[at], 0], stack.windows[values[at], 1]
-                    differing = lanes.outside(data, offsets[at] + 8 * byte, low, span)
-                counter, node = lanes.add(counter, differing), node + 1
-            # The counter overflows past `most`. A handicap makes it overflow past this reading's limit.
-            dead = lanes.add_weighted(counter, every_lane, most - readings.allowed[reading])[-1]
-            found[reading] += lanes.count_clear(dead)
+                    low, span = stack.windows[values[index], 0], stack.windows[values[index], 1]
+                    differing = lanes.outside(data, offsets[index] + 8 * byte, low, span)
+                counter = lanes.add(counter, differing)
+                node += 1
+            # The counter overflows past `most_allowed`. A handicap makes it do so past this reading's limit.
+            handicap = most_allowed - readings.allowed[reading]
+            dead = lanes.add_weighted(counter, every_lane, handicap)[-1]
+            counts[reading] += lanes.count_clear(dead)
 
 
 @kernel
-def _count(
-    stack: Stack, queries: Queries, rows: np.ndarray, readings: Readings, most: int, found: np.ndarray
+def _count_readings(
+    stack: Stack,
+    queries: Queries,
+    rows: np.ndarray,  # the events to count
+    readings: Readings,
+    most_allowed: int,
+    matches: np.ndarray,  # (rows, images, readings)
 ) -> None:
     for image in range(len(stack.data)):
         for row in range(len(rows)):
-            event, own = rows[row], found[row, image]
-            if most < 4:
-                _count_blocks(stack, image, queries, event, readings, most, own, (0, 0))
-            elif most < 16:
-                _count_blocks(stack, image, queries, event, readings, most, own, (0, 0, 0, 0))
+            event = rows[row]
+            counts = matches[row, image]
+            if most_allowed < 4:
+                _count_blocks(stack, image, queries, event, readings, most_allowed, counts, (0, 0))
+            elif most_allowed < 16:
+                _count_blocks(stack, image, queries, event, readings, most_allowed, counts, (0, 0, 0, 0))
             else:
-                _count_blocks(stack, image, queries, event, readings, most, own, (0, 0, 0, 0, 0, 0, 0, 0, 0))
+                widest = 0, 0, 0, 0, 0, 0, 0, 0, 0
+                _count_blocks(stack, image, queries, event, readings, most_allowed, counts, widest)

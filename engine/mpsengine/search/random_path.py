@@ -10,17 +10,17 @@ from typing import NamedTuple
 import numpy as np
 
 from mpsengine.runtime.kernels import inlined, kernel
-from mpsengine.search.random_draws import random_below, set_bit
+from mpsengine.search.random_draws import nth_set_bit, random_below
 from mpsengine.search.scan import ANY_MATCH, EVERY_MATCH, Queries, matches_at, scan_image
 from mpsengine.search.stack import Stack
 from mpsengine.search.vectors.lanes import count_set
 
-MOST_PROBES = 32
+MOST_PROBES = 32  # Steps really walked. They save a common event its scan, and are wasted on a rare one.
 BLOCKS_A_PROBE = 4  # Keeps the probes cheaper than the scan that they may save.
 
 
 class Walks(NamedTuple):
-    """What each event met in one stack."""
+    """What the path of each event met in one stack."""
 
     probes: np.ndarray  # (events,): steps really walked
     ahead: np.ndarray  # (events,): matching places still ahead after those steps; 0 if a probe hit
@@ -29,7 +29,12 @@ class Walks(NamedTuple):
 
 
 def new_walks(events: int, images: int) -> Walks:
-    return Walks(*np.zeros((2, events), np.int64), *np.zeros((2, events, images), bool))
+    return Walks(
+        np.zeros(events, np.int64),
+        np.zeros(events, np.int64),
+        np.zeros((events, images), bool),
+        np.zeros((events, images), bool),
+    )
 
 
 def walk(stack: Stack, queries: Queries, keys: np.ndarray) -> Walks:
@@ -37,12 +42,12 @@ def walk(stack: Stack, queries: Queries, keys: np.ndarray) -> Walks:
     walks = new_walks(len(keys), len(stack.data))
     visited = np.empty(min(MOST_PROBES, 1 + len(stack.blocks) // BLOCKS_A_PROBE), np.int64)
     marks = np.zeros_like(stack.barred)
-    _walk(stack, queries, keys.copy(), walks, visited, marks, marks.view(np.uint64))
+    _walk_events(stack, queries, keys.copy(), walks, visited, marks, marks.view(np.uint64))
     return walks
 
 
 def steps_to_match(walks: Walks, places: int, random: np.random.Generator) -> np.ndarray:
-    """The step at which each path meets its first match; `places` + 1 if it never does."""
+    """Draw the step at which each path meets its first match; `places` + 1 if it never does."""
     steps = np.where(walks.met.any(axis=1), walks.probes, places + 1)
     drawn = walks.ahead > 0
     ahead = walks.ahead[drawn]
@@ -54,11 +59,12 @@ def steps_to_match(walks: Walks, places: int, random: np.random.Generator) -> np
 
 
 def path_length(fraction: float, places: int) -> int:
+    """Count the steps in a fraction of the places. The slack keeps 0.29 × 100 from rounding down."""
     return max(1, int(fraction * places + 1e-9))
 
 
 def matches_needed(draws: np.ndarray, places: int, length: int) -> np.ndarray:
-    """For draws that are uniform in [0, 1): the fewest matching places with which a path meets one.
+    """Give the fewest matching places with which a path meets one, for draws that are uniform in [0, 1).
 
     A path of `length` places misses all of m matches with a hypergeometric chance. It counts as a miss if
     the draw is under that chance, so only m is needed, and only up to the number that this returns.
@@ -70,7 +76,7 @@ def matches_needed(draws: np.ndarray, places: int, length: int) -> np.ndarray:
 
 
 @inlined
-def _meet(stack: Stack, queries: Queries, event: int, place: int, met: np.ndarray) -> bool:
+def _record_matches(stack: Stack, queries: Queries, event: int, place: int, met: np.ndarray) -> bool:
     """Record which images match at a place, and tell whether any does."""
     any_image = False
     for image in range(len(stack.data)):
@@ -92,7 +98,7 @@ def _visit_new(stack: Stack, states: np.ndarray, event: int, visited: np.ndarray
 
 
 @kernel
-def _walk(
+def _walk_events(
     stack: Stack,
     queries: Queries,
     states: np.ndarray,
@@ -102,23 +108,32 @@ def _walk(
     words: np.ndarray,  # the memory of `marks`, 64 bits at a time
 ) -> None:
     for event in range(len(states)):
-        hit, step = np.bool_(False), 0
+        hit = np.bool_(False)
+        step = 0
         while step < len(visited) and not hit:
-            hit = _meet(stack, queries, event, _visit_new(stack, states, event, visited, step), walks.met)
+            place = _visit_new(stack, states, event, visited, step)
+            hit = _record_matches(stack, queries, event, place, walks.met)
             step += 1
         walks.probes[event] = step
-        # After a hit only absolute compatibility is open, and one match in each image settles it.
-        goal, wanted = (ANY_MATCH, marks[:0]) if hit else (EVERY_MATCH, marks)
-        anywhere = False
+        if hit:  # Only absolute compatibility is then open, and one match in each image settles it.
+            goal = ANY_MATCH
+            to_mark = marks[:0]
+        else:
+            goal = EVERY_MATCH
+            to_mark = marks
+        in_any_image = False
         for image in range(len(stack.data)):
-            found = walks.met[event, image] or scan_image(stack, image, queries, event, goal, wanted)[0] > 0
-            walks.found[event, image] = found
-            anywhere |= found
-        if anywhere and not hit:
+            in_image = (
+                walks.met[event, image] or scan_image(stack, image, queries, event, goal, to_mark)[0] > 0
+            )
+            walks.found[event, image] = in_image
+            in_any_image |= in_image
+        if in_any_image and not hit:
             ahead = 0
             for word in range(len(words)):
                 ahead += count_set(words[word])
             walks.ahead[event] = ahead
-            _meet(stack, queries, event, set_bit(words, random_below(states, event, ahead)), walks.met)
+            first_match = nth_set_bit(words, random_below(states, event, ahead))
+            _record_matches(stack, queries, event, first_match, walks.met)
             for word in range(len(words)):
                 words[word] = 0

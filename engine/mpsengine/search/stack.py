@@ -20,7 +20,8 @@ from mpsengine.runtime.threads import run_chunks
 from mpsengine.search.events import Triple
 from mpsengine.search.vectors.lanes import WIDTH, WIDTH_BYTES
 
-EPSILON_SHARE_OF_RANGE = 0.05  # The default.
+EPSILON_SHARE_OF_RANGE = 0.05  # By default, continuous values agree if they are closer than this.
+FEWEST_BYTES_FOR_THREADS = 2**21  # Of planes. With fewer, the work is over before a second thread would wake.
 
 
 class Stack(NamedTuple):
@@ -38,12 +39,13 @@ class Stack(NamedTuple):
 class Layout(NamedTuple):
     """Where an image lies in its flat, padded array."""
 
-    first: int
-    row: int
+    first: int  # the place of its first node
+    row: int  # This and the next are strides.
     layer: int
-    length: int
+    length: int  # of the array
 
     def padded(self, image: np.ndarray, fill: float, dtype: type) -> np.ndarray:
+        """Put a [z, y, x] array in its flat one, with `fill` all round."""
         nz, ny, nx = image.shape
         flat: np.ndarray = np.full(self.length, fill, dtype)
         flat[self.first : self.first + nz * self.layer].reshape(nz, -1, self.row)[:, :ny, :nx] = image
@@ -51,15 +53,16 @@ class Layout(NamedTuple):
 
 
 def group_alike(images: Sequence[np.ndarray]) -> list[list[int]]:
-    """The numbers of the images that can share a stack."""
-    groups: dict[tuple, list[int]] = {}
+    """Group the numbers of the images that can share a stack."""
+    groups: dict[tuple[tuple[int, ...], bytes], list[int]] = {}
     for number, image in enumerate(images):
-        groups.setdefault((image.shape, np.packbits(np.isnan(image)).tobytes()), []).append(number)
+        holes = np.packbits(np.isnan(image)).tobytes()
+        groups.setdefault((image.shape, holes), []).append(number)
     return list(groups.values())
 
 
 def lay_out(shape: tuple[int, ...], radii: Triple) -> Layout:
-    """For [z, y, x] images, and events that reach `radii`."""
+    """Choose the padding for images of this [z, y, x] shape, and events that reach `radii`."""
     nz, ny, nx = shape
     # A lag of the image's size is off the image at every placement, so longer ones are cut to that.
     pad_x, pad_y, pad_z = (min(radius, count) for radius, count in zip(radii, (nx, ny, nz), strict=True))
@@ -67,13 +70,14 @@ def lay_out(shape: tuple[int, ...], radii: Triple) -> Layout:
     layer = row * (ny + pad_y)
     margin = pad_z * layer + pad_y * row + pad_x
     first = round_up(margin, WIDTH)
-    return Layout(first, row, layer, round_up(first + nz * layer + margin + WIDTH + 8, WIDTH))
+    return Layout(first, row, layer, length=round_up(first + nz * layer + margin + WIDTH + 8, WIDTH))
 
 
 def write_planes(layout: Layout, image: np.ndarray, values: np.ndarray, data: np.ndarray) -> None:
     """Fill `data`, which has `layout.length` bytes a value, with the shifted bit planes."""
     for value, copies in zip(values, data.reshape(len(values), 8, -1), strict=True):
-        _shifted_copies(np.packbits(layout.padded(image != value, True, bool), bitorder="little"), copies)
+        plane = np.packbits(layout.padded(image != value, True, bool), bitorder="little")
+        _write_shifted_copies(plane, copies)
 
 
 def stack_images(
@@ -81,53 +85,78 @@ def stack_images(
 ) -> Stack:
     """Lay out images for events that reach `radii` and hold `values`; `epsilon` is None for categories."""
     nz, ny, nx = images[0].shape
-    _, row, layer, length = layout = lay_out(images[0].shape, radii)
+    layout = lay_out(images[0].shape, radii)
     informed = layout.padded(~np.isnan(images[0]), False, bool)
     barred = np.packbits(~informed, bitorder="little")
-    blocks = np.empty(length // WIDTH, np.int64)
-    blocks = blocks[: _cover(barred, blocks)]
-
     if epsilon is None:
-        copy_bytes = length // 8
-        windows = np.array([(8 * copy_bytes * value, copy_bytes) for value in range(len(values))])
-        data: np.ndarray = np.empty((len(images), len(values) * length), np.uint8)
-
-        def fill(number: int) -> None:
-            write_planes(layout, images[number], values, data[number])
+        data, windows = _planes_and_windows(layout, images, values)
     else:
-        low, high = _window_edge(values, epsilon, -1), _window_edge(values, epsilon, +1)
-        low = np.nextafter(low, np.inf)
-        edges = np.unique([low, high])
-        lowest, beyond = edges.searchsorted([low, high], side="right")
-        windows = np.stack([lowest, beyond - lowest], axis=1)
-        level = np.uint16 if edges.size < 2**16 else np.uint32
-        data = np.empty((len(images), length), level)
-
-        def fill(number: int) -> None:  # NaN sorts last, into the level that is in no window.
-            data[number] = layout.padded(edges.searchsorted(images[number], side="right"), edges.size, level)
-
-    if epsilon is None and data.nbytes < 2**21:  # Over before a second thread would wake.
-        for number in range(len(images)):
-            fill(number)
-    else:
-        run_chunks(fill, range(len(images)))
-    return Stack(data, windows, (nx, ny, nz), (1, row, layer), np.flatnonzero(informed), barred, blocks)
+        data, windows = _levels_and_windows(layout, images, values, epsilon)
+    return Stack(
+        data=data,
+        windows=windows,
+        size=(nx, ny, nz),
+        strides=(1, layout.row, layout.layer),
+        centres=np.flatnonzero(informed),
+        barred=barred,
+        blocks=_covering_blocks(barred),
+    )
 
 
 def opened_only(stack: Stack, wanted: np.ndarray, image: np.ndarray) -> Stack:
-    """The stack of one image, with the centre of an event kept to its `wanted` nodes."""
-    centres, is_open = stack.centres[wanted[~np.isnan(image)]], np.zeros(8 * len(stack.barred), bool)
+    """Give the stack of one image, with the centre of an event kept to its `wanted` nodes."""
+    centres = stack.centres[wanted[~np.isnan(image)]]
+    is_open = np.zeros(8 * len(stack.barred), bool)
     is_open[centres] = True
-    barred, blocks = np.packbits(~is_open, bitorder="little"), np.empty(len(is_open) // WIDTH, np.int64)
-    return stack._replace(centres=centres, barred=barred, blocks=blocks[: _cover(barred, blocks)])
+    barred = np.packbits(~is_open, bitorder="little")
+    return stack._replace(centres=centres, barred=barred, blocks=_covering_blocks(barred))
 
 
 def round_up(count: int, step: int) -> int:
     return -(-count // step) * step
 
 
+def _planes_and_windows(
+    layout: Layout, images: Sequence[np.ndarray], values: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    copy_bytes = layout.length // 8
+    windows = np.array([(8 * copy_bytes * number, copy_bytes) for number in range(len(values))])
+    data = np.empty((len(images), len(values) * layout.length), np.uint8)
+
+    def write_image(number: int) -> None:
+        write_planes(layout, images[number], values, data[number])
+
+    if data.nbytes < FEWEST_BYTES_FOR_THREADS:
+        for number in range(len(images)):
+            write_image(number)
+    else:
+        run_chunks(write_image, range(len(images)))
+    return data, windows
+
+
+def _levels_and_windows(
+    layout: Layout, images: Sequence[np.ndarray], values: np.ndarray, epsilon: float
+) -> tuple[np.ndarray, np.ndarray]:
+    # A window holds its low edge, and not its high one.
+    low = np.nextafter(_window_edge(values, epsilon, -1), np.inf)
+    high = _window_edge(values, epsilon, +1)
+    edges = np.unique([low, high])
+    lowest, beyond = edges.searchsorted([low, high], side="right")
+    windows = np.stack([lowest, beyond - lowest], axis=1)
+    level_type = np.uint16 if edges.size < 2**16 else np.uint32
+    data = np.empty((len(images), layout.length), level_type)
+
+    def write_image(number: int) -> None:
+        # NaN sorts last, into the level that is in no window.
+        levels = edges.searchsorted(images[number], side="right")
+        data[number] = layout.padded(levels, edges.size, level_type)
+
+    run_chunks(write_image, range(len(images)))
+    return data, windows
+
+
 def _window_edge(values: np.ndarray, epsilon: float, direction: int) -> np.ndarray:
-    """The nearest float on one side of each value that fails |x - value| < epsilon.
+    """Find by bisection the nearest float on one side of each value that fails |x - value| < epsilon.
 
     `value + epsilon` can be a rounding error off, which decides ties such as 0.3 - 0.2 against 0.1.
     """
@@ -138,7 +167,15 @@ def _window_edge(values: np.ndarray, epsilon: float, direction: int) -> np.ndarr
         if ((middle == agrees) | (middle == differs)).all():
             return differs
         close = np.abs(middle - values) < epsilon
-        agrees, differs = np.where(close, middle, agrees), np.where(close, differs, middle)
+        agrees = np.where(close, middle, agrees)
+        differs = np.where(close, differs, middle)
+
+
+def _covering_blocks(barred: np.ndarray) -> np.ndarray:
+    """Give the first bytes of blocks that together hold every open place."""
+    blocks = np.empty(len(barred) // WIDTH_BYTES, np.int64)
+    count = _cover(barred, blocks)
+    return blocks[:count]
 
 
 @kernel
@@ -156,7 +193,7 @@ def _cover(barred: np.ndarray, blocks: np.ndarray) -> int:
 
 
 @kernel
-def _shifted_copies(plane: np.ndarray, copies: np.ndarray) -> None:
+def _write_shifted_copies(plane: np.ndarray, copies: np.ndarray) -> None:
     for shift in range(8):
         for byte in range(len(plane) - 1):
             copies[shift, byte] = (plane[byte] | plane[byte + 1] << 8) >> shift

@@ -19,14 +19,15 @@ def first_strips(
 
     Gives the steps that each event passed without a match, and the (events, images) matches of the next.
     """
-    passed, counts = np.empty(len(starts), np.int64), np.zeros((len(starts), len(stack.data)), np.int64)
+    passed = np.empty(len(starts), np.int64)
+    counts = np.zeros((len(starts), len(stack.data)), np.int64)
     twice = stack._replace(blocks=np.tile(path, 2))  # So that no path has to wrap round.
-    _follow(twice, queries, starts, length, passed, counts, np.empty(0, np.uint8))
+    _follow_paths(twice, queries, starts, length, passed, counts, np.empty(0, np.uint8))
     return passed, counts
 
 
 @kernel
-def _follow(
+def _follow_paths(
     stack: Stack,
     queries: Queries,
     starts: np.ndarray,
@@ -38,18 +39,19 @@ def _follow(
     data, windows, size, strides, centres, barred, path = stack
     for event in range(len(starts)):
         # The images take turns over stretches that grow, so none runs far beyond another's match.
-        done, first = 0, length
-        while done < length and first == length:
+        done = 0
+        first_match = length  # Its step, once there is one.
+        while done < length and first_match == length:
             end = min(4 * done + 1, length)
             for image in range(len(data)):
-                stretch = path[starts[event] + done : starts[event] + min(end, first + 1)]
-                part = Stack(data, windows, size, strides, centres, barred, stretch)
+                stretch = path[starts[event] + done : starts[event] + min(end, first_match + 1)]
+                part = Stack(data, windows, size, strides, centres, barred, stretch)  # numba has no _replace.
                 count, step = scan_image(part, image, queries, event, ANY_MATCH, no_marks)
                 if count:
-                    if done + step < first:
-                        first = done + step
+                    if done + step < first_match:
+                        first_match = done + step
                         for earlier in range(image):
                             counts[event, earlier] = 0
                     counts[event, image] = count
             done = end
-        passed[event] = first
+        passed[event] = first_match

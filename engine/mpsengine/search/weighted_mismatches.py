@@ -18,6 +18,8 @@ COLUMNS = 24  # Weights and their sums stay under 2 to this power, which float32
 
 
 class Tally(NamedTuple):
+    """One thread's room for the long addition."""
+
     offsets: np.ndarray  # of the terms in the bit planes, heaviest column first
     ends: np.ndarray  # (COLUMNS + 1,): [c] counts the terms in column c and above
     digits: np.ndarray  # This and the next are uint64 words, `WORDS` to a vector.
@@ -25,31 +27,32 @@ class Tally(NamedTuple):
 
 
 def new_tally(terms: int) -> Tally:
-    """Room for this many terms, once their weights are split."""
+    """Make room for this many terms, once their weights are split."""
     return Tally(
-        np.zeros(terms + GROUP, np.int64),
-        np.zeros(COLUMNS + 1, np.int64),
-        np.zeros(COLUMNS * WORDS, np.uint64),
-        np.zeros((terms + 2 * COLUMNS) * WORDS, np.uint64),
+        offsets=np.zeros(terms + GROUP, np.int64),
+        ends=np.zeros(COLUMNS + 1, np.int64),
+        digits=np.zeros(COLUMNS * WORDS, np.uint64),
+        carries=np.zeros((terms + 2 * COLUMNS) * WORDS, np.uint64),
     )
 
 
 @inlined
 def sort_into_columns(image: SearchImage, terms: Terms, count: int, tally: Tally) -> None:
-    """The weights must be whole."""
-    used = filled = 0
+    """List each term under every column in which its weight has a 1. The weights must be whole."""
+    used_columns = listed = 0
     for term in range(count):
-        used |= int(terms.weights[term])
+        used_columns |= int(terms.weights[term])
     for column in range(COLUMNS - 1, -1, -1):
-        if used >> column & 1:
+        if used_columns >> column & 1:
             for term in range(count):
-                tally.offsets[np.uint64(filled)] = terms.offsets[term]
-                filled += int(terms.weights[term]) >> column & 1
-        tally.ends[column] = filled
+                tally.offsets[np.uint64(listed)] = terms.offsets[term]
+                listed += int(terms.weights[term]) >> column & 1  # Keeps the term without a branch.
+        tally.ends[column] = listed
 
 
 @inlined
 def digits_of(number: int) -> int:
+    """Count a number's binary digits."""
     digits = 0
     while number >> digits:
         digits += 1
@@ -57,31 +60,40 @@ def digits_of(number: int) -> int:
 
 
 @inlined
-def _add_column(data: np.ndarray, tally: Tally, column: int, byte: int, start: int, carried: int) -> int:
-    """Add a column's terms and the carries into it to the bit `start`. Returns how many carries leave it."""
-    digit, carries, made = lanes.filled(start), tally.carries, 0
-    for pair in range(carried >> 1):
-        first, second = lanes.load(carries, 2 * pair * WORDS), lanes.load(carries, (2 * pair + 1) * WORDS)
+def _add_column(data: np.ndarray, tally: Tally, column: int, byte: int, start: int, carries_in: int) -> int:
+    """Add a column's terms and the carries into it to the bit `start`. Returns how many carries leave it.
+
+    Those are written over the ones that came in, which are read twice as fast.
+    """
+    digit = lanes.filled(start)
+    carries = tally.carries
+    carries_out = 0
+    for pair in range(carries_in >> 1):
+        first = lanes.load(carries, 2 * pair * WORDS)
+        second = lanes.load(carries, (2 * pair + 1) * WORDS)
         digit, carry = lanes.add_three(digit, first, second)
-        lanes.store_at(carries, made * WORDS, carry)
-        made += 1
-    term, end = tally.ends[column + 1], tally.ends[column]
-    if carried & 1 or (end - term) & 1:
-        first = lanes.load(carries, (carried - 1) * WORDS) if carried & 1 else lanes.clear()
-        second = (
-            lanes.load(data, tally.offsets[np.uint64(term)] + byte) if (end - term) & 1 else lanes.clear()
-        )
+        lanes.store_at(carries, carries_out * WORDS, carry)
+        carries_out += 1
+    term = tally.ends[column + 1]
+    end = tally.ends[column]
+    odd_carry = carries_in & 1
+    odd_term = (end - term) & 1
+    if odd_carry or odd_term:  # They make up a pair, with each other or with nothing.
+        first = lanes.load(carries, (carries_in - 1) * WORDS) if odd_carry else lanes.clear()
+        second = lanes.load(data, tally.offsets[np.uint64(term)] + byte) if odd_term else lanes.clear()
         digit, carry = lanes.add_three(digit, first, second)
-        lanes.store_at(carries, made * WORDS, carry)
-        made, term = made + 1, term + ((end - term) & 1)
+        lanes.store_at(carries, carries_out * WORDS, carry)
+        carries_out += 1
+        term += odd_term
     while term < end:
         first = lanes.load(data, tally.offsets[np.uint64(term)] + byte)
         second = lanes.load(data, tally.offsets[np.uint64(term + 1)] + byte)
         digit, carry = lanes.add_three(digit, first, second)
-        lanes.store_at(carries, made * WORDS, carry)
-        made, term = made + 1, term + 2
+        lanes.store_at(carries, carries_out * WORDS, carry)
+        carries_out += 1
+        term += 2
     lanes.store_at(tally.digits, column * WORDS, digit)
-    return made
+    return carries_out
 
 
 @inlined
@@ -97,10 +109,10 @@ def tally_block(
         dead = lanes.either(dead, lanes.load(data, tally.offsets[np.uint64(term)] + byte))
         if term % GROUP == GROUP - 1 and lanes.all_set(dead):
             return False
-    carried = 0
+    carry_count = 0
     for column in range(digits):
-        carried = _add_column(data, tally, column, byte, ~allowed >> column, carried)
-    for carry in range(carried):
+        carry_count = _add_column(data, tally, column, byte, ~allowed >> column, carry_count)
+    for carry in range(carry_count):
         dead = lanes.either(dead, lanes.load(tally.carries, carry * WORDS))
     lanes.store(barred, dead)
     return not lanes.all_set(dead)
@@ -108,15 +120,18 @@ def tally_block(
 
 @inlined
 def take_lowest(tally: Tally, allowed: int, digits: int, barred: np.ndarray, marks: np.ndarray) -> int:
-    """The least sum among the open placements, which get marked and barred. -1 if none is open."""
-    before = lanes.load(barred, 0)
-    if lanes.all_set(before):
+    """Give the least sum among the open placements, or -1. Those that have it get marked and barred."""
+    barred_before = lanes.load(barred, 0)
+    if lanes.all_set(barred_before):
         return -1
-    dead, spare = before, 0
+    dead = barred_before
+    spare = 0  # How far the least sum is under `allowed`.
+    # From the highest digit down, the lanes with a 1 drop out, unless that would leave none.
     for column in range(digits - 1, -1, -1):
-        fewer = lanes.either(dead, lanes.load(tally.digits, column * WORDS))
-        if not lanes.all_set(fewer):
-            dead, spare = fewer, spare | 1 << column
+        with_ones_dead = lanes.either(dead, lanes.load(tally.digits, column * WORDS))
+        if not lanes.all_set(with_ones_dead):
+            dead = with_ones_dead
+            spare |= 1 << column
     lanes.store(marks, lanes.inverse(dead))
-    lanes.store(barred, lanes.either(before, lanes.inverse(dead)))
+    lanes.store(barred, lanes.either(barred_before, lanes.inverse(dead)))
     return allowed - spare

@@ -122,7 +122,7 @@ def test_events_follow_the_spiral(seed):
 
 @pytest.mark.parametrize("continuous", [False, True])
 @pytest.mark.parametrize("most_tolerance", [0.05, 0.3, 1])  # One for each width of the counter.
-def test_rungs_count_what_each_setting_would_alone(continuous, most_tolerance):
+def test_nested_counts_give_what_each_setting_would_alone(continuous, most_tolerance):
     random, radii = np.random.default_rng(8), (3, 2, 1)
     values, epsilon = (np.linspace(0, 1, 9), 0.3) if continuous else (np.array([0.0, 1, 2]), None)
     images = random_images(random, (37, 19, 3), values, masked=True)
