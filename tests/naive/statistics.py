@@ -14,7 +14,7 @@ def cells_of(values):
 
 
 def moved(cell, lag, times=1):
-    return tuple(at + times * step for at, step in zip(cell, lag, strict=True))
+    return tuple(index + times * step for index, step in zip(cell, lag, strict=True))
 
 
 def shares(values):
@@ -44,15 +44,16 @@ def variogram_of_points(points, values, step, lags, categorical, direction=None,
 
 def bodies(inside, steps=FACES):
     """Sets of cells, by flood fill."""
-    left, found = set(inside), []
+    left = set(inside)
+    all_bodies = []
     while left:
         body = [left.pop()]
         for cell in body:
             touching = left & {moved(cell, step) for step in steps}
             body += touching
             left -= touching
-        found.append(set(body))
-    return found
+        all_bodies.append(set(body))
+    return all_bodies
 
 
 def connectivity(inside, lag):
@@ -62,7 +63,8 @@ def connectivity(inside, lag):
 
 def runs(cells, step):
     """Counts by length: of whole runs, and of every stretch of one value."""
-    whole, cumulative = Counter(), Counter()
+    whole = Counter()
+    cumulative = Counter()
     for cell, value in cells.items():
         length = 0
         while cells.get(moved(cell, step, length)) == value:

@@ -2,8 +2,8 @@
 
 import math
 import re
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeAlias
+from collections.abc import Callable, Iterable
+from typing import NamedTuple, Protocol, cast
 
 import numpy as np
 
@@ -30,14 +30,36 @@ SHAPES: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "gaussian": lambda reach: np.exp(-3 * reach * reach),
     "cubic": _cubic,
 }
-GSToolsModel: TypeAlias = Any  # GSTools is optional, and has no types.
 # The range of a GSTools model, in its rescaled length scales.
 GSTOOLS_RANGES = {"Spherical": 1, "Exponential": 3, "Gaussian": math.sqrt(3), "Cubic": 1}
 EXAMPLE = "0.1 nugget + 0.9 spherical(40, 20, 5, azimuth=30)"
-STRUCTURE = re.compile(r"\s*([-+]?[\d.]+(?:e[-+]?\d+)?)?[\s*]*([a-z]+)\s*(?:\(([^()]*)\))?\s*(\+(?!\s*$)|$)")
+STRUCTURE = re.compile(
+    r"""
+    \s* (?P<sill> [-+]? [\d.]+ (?: e [-+]? \d+ )? )?
+    [\s*]* (?P<shape> [a-z]+ )
+    \s* (?: \( (?P<arguments> [^()]* ) \) )?
+    \s* (?: \+ (?! \s* $ ) | $ )  # A plus with more to come, or else the end.
+    """,
+    re.VERBOSE,
+)
+
+
+class GSToolsCovariance(Protocol):
+    """What is read of a GSTools model. GSTools is optional, so its own class cannot be named."""
+
+    name: str
+    var: float
+    nugget: float
+    len_rescaled: float
+    anis: Iterable[float]
+    angles: Iterable[float]
+    latlon: bool
+    temporal: bool
 
 
 class Structure(NamedTuple):
+    """One term of a variogram model. Its angles are in degrees."""
+
     shape: str
     sill: float
     ranges: tuple[float, ...] = (1.0, 1.0, 1.0)  # along the azimuth, across it, and up
@@ -47,13 +69,23 @@ class Structure(NamedTuple):
     def __str__(self) -> str:
         if self.shape == "nugget":
             return f"{self.sill:.10g} nugget"
-        count = 3 if self.ranges[2] != self.ranges[1] else 1 + (self.ranges[1] != self.ranges[0])
-        parts = [f"{each:.10g}" for each in self.ranges[:count]]
-        parts += [f"{name}={angle:.10g}" for name in ("azimuth", "dip") if (angle := getattr(self, name))]
-        return f"{self.sill:.10g} {self.shape}({', '.join(parts)})"
+        along, across, up = self.ranges
+        # A range that is left out is read as the one before it.
+        if up != across:
+            ranges = [along, across, up]
+        elif across != along:
+            ranges = [along, across]
+        else:
+            ranges = [along]
+        arguments = [f"{length:.10g}" for length in ranges]
+        if self.azimuth:
+            arguments.append(f"azimuth={self.azimuth:.10g}")
+        if self.dip:
+            arguments.append(f"dip={self.dip:.10g}")
+        return f"{self.sill:.10g} {self.shape}({', '.join(arguments)})"
 
     def scaled_axes(self) -> np.ndarray:
-        """Turns a lag into ranges along the structure's own axes."""
+        """Give the matrix that turns a lag into ranges along the structure's own axes."""
         return turned_axes(self.azimuth, self.dip) / np.array(self.ranges)[:, None]
 
 
@@ -64,91 +96,116 @@ class Model(tuple[Structure, ...]):
         return " + ".join(map(str, self))
 
     def correlation(self, x: np.ndarray | float, y: np.ndarray | float, z: np.ndarray | float) -> np.ndarray:
-        """At lags given by their parts, which may broadcast."""
-        total, sill = 0.0, sum(each.sill for each in self)
-        for each in self:
-            reach = np.sqrt(sum((a * x + b * y + c * z) ** 2 for a, b, c in each.scaled_axes().tolist()))
-            total = total + each.sill / sill * SHAPES[each.shape](reach)
+        """Give the correlation at lags whose x, y and z may broadcast."""
+        sill = sum(structure.sill for structure in self)
+        total = 0.0
+        for structure in self:
+            axes = structure.scaled_axes().tolist()
+            reach = np.sqrt(sum((east * x + north * y + up * z) ** 2 for east, north, up in axes))
+            total = total + structure.sill / sill * SHAPES[structure.shape](reach)
         return np.asarray(total)
 
     def extent(self) -> np.ndarray:
-        """How far the ranges reach along x, y and z."""
+        """Give how far the ranges reach along x, y and z."""
         reaches = [
-            np.linalg.norm(np.linalg.inv(each.scaled_axes()), axis=1)
-            for each in self
-            if each.shape != "nugget" and each.sill
+            np.linalg.norm(np.linalg.inv(structure.scaled_axes()), axis=1)
+            for structure in self
+            if structure.shape != "nugget" and structure.sill
         ]
         return np.max([np.zeros(3), *reaches], axis=0)
 
     def stretched(self, factor: float) -> "Model":
-        return Model(each._replace(ranges=tuple(factor * own for own in each.ranges)) for each in self)
+        """Give the model with every range multiplied by a factor."""
+        return Model(
+            structure._replace(ranges=tuple(factor * length for length in structure.ranges))
+            for structure in self
+        )
 
 
-def models_of(given: object) -> list[Model]:
-    """From text with ";" between the models, a GSTools model, or a list of either."""
-    if isinstance(given, list | tuple) and given:
-        return [model for each in given for model in models_of(each)]
-    if isinstance(given, str):
-        return [_parsed(text) for text in given.split(";")]
-    if hasattr(given, "len_rescaled"):
-        return [_checked(_from_gstools(given), str(given))]
-    raise InputError(f"The variogram is {given!r}. Give text such as {EXAMPLE!r}, or a GSTools model.")
+def models_of(variogram: object) -> list[Model]:
+    """Make models from text with ";" between them, from a GSTools model, or from a list of either."""
+    if isinstance(variogram, list | tuple) and variogram:
+        return [model for part in variogram for model in models_of(part)]
+    if isinstance(variogram, str):
+        return [_read_model(text) for text in variogram.split(";")]
+    if hasattr(variogram, "len_rescaled"):
+        structures = _structures_from_gstools(cast(GSToolsCovariance, variogram))
+        return [_checked_model(structures, str(variogram))]
+    raise InputError(f"The variogram is {variogram!r}. Give text such as {EXAMPLE!r}, or a GSTools model.")
 
 
-def _parsed(text: str) -> Model:
+def _read_model(text: str) -> Model:
+    plain = text.casefold().replace("−", "-")
     structures: list[Structure] = []
-    at, plain = 0, text.casefold().replace("−", "-")
-    while at < len(plain) or not structures:
-        try:
-            if (found := STRUCTURE.match(plain, at)) is None:
-                raise ValueError
-            sill, shape, inside, _ = found.groups()
-            words = [
-                word.partition("=")
-                for word in re.sub(r"\s*=\s*", "=", inside or "").replace(",", " ").split()
-            ]
-            ranges = [float(name) for name, equals, _ in words if not equals]
-            angles = {name: float(value) for name, equals, value in words if equals}
-            structure = Structure(
-                shape, float(sill or 1), (*ranges, *ranges[-1:] * 2, 1.0, 1.0, 1.0)[:3], **angles
-            )
-        except (ValueError, TypeError):
-            raise InputError(
-                f"Cannot read the variogram {text.strip()[:80]!r}. Write it as {EXAMPLE!r}."
-            ) from None
-        if shape not in SHAPES:
-            raise InputError(f"A variogram has no structure {shape[:40]!r}. Choose from {', '.join(SHAPES)}.")
-        if len(ranges) not in ([0] if shape == "nugget" else [1, 2, 3]):
-            raise InputError(
-                f"The variogram's {shape} has {len(ranges)} ranges. "
-                f"A nugget takes none, and the others one to three."
-            )
-        structures.append(structure)
-        at = found.end()
-    return _checked(structures, text)
+    position = 0
+    while position < len(plain) or not structures:
+        match = STRUCTURE.match(plain, position)
+        if match is None:
+            raise _unreadable(text)
+        structures.append(_read_structure(match, text))
+        position = match.end()
+    return _checked_model(structures, text)
 
 
-def _checked(structures: list[Structure], text: str) -> Model:
-    for each in structures:
-        if not (0 <= each.sill < 1e100 and all(1e-100 < own < 1e100 for own in each.ranges)):
+def _read_structure(match: re.Match[str], text: str) -> Structure:
+    """Make a structure from a match of `STRUCTURE`. `text` is the whole model's, for the errors."""
+    shape = match["shape"]
+    arguments = re.sub(r"\s*=\s*", "=", match["arguments"] or "").replace(",", " ").split()
+    ranges = []
+    angles = {}
+    try:
+        sill = float(match["sill"] or 1)
+        for argument in arguments:
+            if "=" in argument:
+                name, _, degrees = argument.partition("=")
+                angles[name] = float(degrees)
+            else:
+                ranges.append(float(argument))
+    except ValueError:
+        raise _unreadable(text) from None
+    if not angles.keys() <= {"azimuth", "dip"}:
+        raise _unreadable(text)
+    if shape not in SHAPES:
+        raise InputError(f"A variogram has no structure {shape[:40]!r}. Choose from {', '.join(SHAPES)}.")
+    if len(ranges) not in ([0] if shape == "nugget" else [1, 2, 3]):
+        raise InputError(
+            f"The variogram's {shape} has {len(ranges)} ranges. "
+            "A nugget takes none, and the others one to three."
+        )
+    while len(ranges) < 3:
+        ranges.append(ranges[-1] if ranges else 1.0)
+    return Structure(shape, sill, tuple(ranges), **angles)
+
+
+def _unreadable(text: str) -> InputError:
+    return InputError(f"Cannot read the variogram {_quoted(text)}. Write it as {EXAMPLE!r}.")
+
+
+def _quoted(text: str) -> str:
+    return repr(text.strip()[:80])
+
+
+def _checked_model(structures: list[Structure], text: str) -> Model:
+    for structure in structures:
+        if not (0 <= structure.sill < 1e100 and all(1e-100 < length < 1e100 for length in structure.ranges)):
             raise InputError(
-                f"The variogram {text.strip()[:80]!r} is not valid. "
-                f"Sills must be 0 or more, and ranges above 0."
+                f"The variogram {_quoted(text)} is not valid. Sills must be 0 or more, and ranges above 0."
             )
-        if not (abs(each.azimuth) <= 360 and abs(each.dip) <= 90):
+        if not (abs(structure.azimuth) <= 360 and abs(structure.dip) <= 90):
             raise InputError(
-                f"The variogram {text.strip()[:80]!r} needs an azimuth within ±360 and a dip within ±90."
+                f"The variogram {_quoted(text)} needs an azimuth within ±360 and a dip within ±90."
             )
-    if not any(each.sill for each in structures):
-        raise InputError(f"The variogram {text.strip()[:80]!r} has no sill. Give one above 0.")
+    if not any(structure.sill for structure in structures):
+        raise InputError(f"The variogram {_quoted(text)} has no sill. Give one above 0.")
     return Model(structures)
 
 
-def _from_gstools(model: GSToolsModel) -> list[Structure]:
-    """GSTools turns anticlockwise from east, and its second angle tips the main axis down."""
-    structures = [Structure("nugget", float(model.nugget))] * bool(model.nugget)
+def _structures_from_gstools(model: GSToolsCovariance) -> list[Structure]:
+    structures = []
+    if model.nugget:
+        structures.append(Structure("nugget", float(model.nugget)))
     turn, tilt, roll = np.degrees([*model.angles, 0, 0, 0][:3]).tolist()
-    for part in getattr(model, "models", [model]):
+    for part in getattr(model, "models", [model]):  # A sum of models lists its parts.
         if part.name not in GSTOOLS_RANGES or roll or (turn and tilt) or model.latlon or model.temporal:
             raise InputError(
                 f"The variogram {model} cannot be used. "
@@ -156,5 +213,8 @@ def _from_gstools(model: GSToolsModel) -> list[Structure]:
             )
         ratios = (1, *model.anis, 1, 1)[:3]
         ranges = tuple(float(GSTOOLS_RANGES[part.name] * part.len_rescaled * ratio) for ratio in ratios)
-        structures.append(Structure(part.name.casefold(), float(part.var), ranges, (90 - turn) % 360, -tilt))
+        # GSTools turns anticlockwise from east, and its second angle tips the main axis down.
+        structures.append(
+            Structure(part.name.casefold(), float(part.var), ranges, azimuth=(90 - turn) % 360, dip=-tilt)
+        )
     return structures

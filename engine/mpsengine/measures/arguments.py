@@ -19,28 +19,32 @@ Data = Grid | Samples
 Direction: TypeAlias = str | Sequence[float] | np.ndarray  # An axis by name, or an (x, y, z) vector.
 
 
-def as_data(given: DataLike) -> Data:
-    data = as_samples_or_grid(given)
-    if np.isnan(data.values).all():
+def as_data(data: DataLike) -> Data:
+    """Give a grid or samples that have some value."""
+    checked = as_samples_or_grid(data)
+    if np.isnan(checked.values).all():
         raise InputError("The data have no value anywhere. Check the missing-value code.")
-    return data
+    return checked
 
 
-def grid_only(given: DataLike, statistic: str) -> Grid:
-    if not isinstance(data := as_data(given), Grid):
+def required_grid(data: DataLike, statistic: str) -> Grid:
+    """Give a grid that has some value, and refuse samples in the name of the statistic."""
+    grid = as_data(data)
+    if not isinstance(grid, Grid):
         raise InputError(f"{statistic} needs a grid, since samples do not show what lies between them.")
-    return data
+    return grid
 
 
 def is_categorical(data: Data) -> bool:
-    """Samples state no kind, so they are judged as a grid's values would be."""
-    return (data if isinstance(data, Grid) else Grid(data.values[None])).categorical
+    """Tell whether the values are categories. Samples do not say, and are judged as a grid would be."""
+    grid = data if isinstance(data, Grid) else Grid(data.values[None])
+    return grid.categorical
 
 
 def indicated(data: Data, indicator: Categories) -> np.ndarray:
-    """1 in the categories named, or above a continuous variable's cutoff; 0 elsewhere, and NaN kept."""
+    """Give 1 in the categories named, or above a continuous variable's cutoff; 0 elsewhere, and NaN kept."""
     if is_categorical(data):
-        inside = np.isin(data.values, category_codes(indicator, getattr(data, "labels", {})))
+        inside = np.isin(data.values, category_codes(indicator, data.labels))
     elif isinstance(indicator, int | float | np.number) and np.isfinite(indicator):
         inside = data.values > indicator
     else:
@@ -49,15 +53,19 @@ def indicated(data: Data, indicator: Categories) -> np.ndarray:
 
 
 def usual_indicators(image: Grid) -> list[float]:
-    """The codes by falling share, but the lowest last; or else the median and the quartiles."""
+    """List the indicators to offer, the most telling first.
+
+    They are the codes by falling share, but the lowest last; or else the median and the quartiles.
+    """
     if not image.categorical:
         return np.nanquantile(image.values, [0.5, 0.25, 0.75]).tolist()
-    first, *others = image.categories.tolist()
-    return [*sorted(others, key=lambda code: -np.count_nonzero(image.values == code)), first]
+    lowest, *others = image.categories.tolist()
+    commonest_first = sorted(others, key=lambda code: -np.count_nonzero(image.values == code))
+    return [*commonest_first, lowest]
 
 
 def phase_of(grid: Grid, indicator: Categories | None) -> np.ndarray:
-    """Where the indicator is 1. With two categories, it is by default the higher."""
+    """Mark the nodes where the indicator is 1. With two categories, it is by default the higher."""
     if indicator is None:
         if not 1 <= len(grid.categories) <= 2:
             wanted = "the categories" if grid.categorical else "the cutoff for the values"
@@ -73,10 +81,10 @@ def axis_number(axis: object, name: str = "axis") -> int:
 
 
 def lag_step(direction: Direction) -> np.ndarray:
-    """An axis, or an (x, y, z) vector, as a vector."""
+    """Turn an axis or a vector into an (x, y, z) vector."""
     if isinstance(direction, str):
         return np.eye(3)[axis_number(direction, "direction")]
-    vector = _numbers(direction)
+    vector = _numbers_or_empty(direction)
     if vector.shape not in ((2,), (3,)) or not vector.any():
         raise InputError(f"direction is {direction!r}. Give 'x', 'y', 'z', or a vector such as (1, 1, 0).")
     return np.pad(vector, (0, 3 - len(vector)))
@@ -88,21 +96,22 @@ def whole_number(value: object, name: str, most: int = 100_000) -> int:
     return int(value)
 
 
-def box_size(given: ArrayLike, name: str) -> Triple:
-    sides = _numbers(given)
+def box_size(size: ArrayLike, name: str) -> Triple:
+    """Check the size of a box in nodes, and complete it to (x, y, z). `name` is the user's argument."""
+    sides = _numbers_or_empty(size)
     if sides.shape not in ((2,), (3,)) or (sides < 1).any() or (sides % 1).any():
-        raise InputError(f"{name} is {given!r}. Give (x, y, z) as whole numbers of nodes, each at least 1.")
-    x, y, z = (*(int(side) for side in sides), 1)[:3]
-    return x, y, z
+        raise InputError(f"{name} is {size!r}. Give (x, y, z) as whole numbers of nodes, each at least 1.")
+    z = int(sides[2]) if len(sides) == 3 else 1
+    return int(sides[0]), int(sides[1]), z
 
 
-def lag_list(given: ArrayLike, name: str) -> np.ndarray:
-    """(n, 3) lags, from a box's size or from a list of lags."""
-    lags = _numbers(given)
+def lag_list(template: ArrayLike, name: str) -> np.ndarray:
+    """Give (n, 3) lags, from a box's size or from a list of lags. `name` is the user's argument."""
+    lags = _numbers_or_empty(template)
     if lags.ndim < 2:
-        size = box_size(given, name)
+        size = box_size(template, name)
         if np.prod(size, dtype=float) > 10_000:
-            raise InputError(f"{name} is {given!r}, which has over 10,000 nodes. Give a smaller one.")
+            raise InputError(f"{name} is {template!r}, which has over 10,000 nodes. Give a smaller one.")
         return np.indices(size[::-1]).reshape(3, -1)[::-1].T
     if lags.ndim > 2 or lags.shape[1] not in (2, 3) or not lags.size or (lags % 1).any():
         raise InputError(f"{name} must be a box's size, or a list of (x, y, z) lags in whole nodes.")
@@ -110,16 +119,18 @@ def lag_list(given: ArrayLike, name: str) -> np.ndarray:
 
 
 def lattice_of(data: Data, geometry: Geometry | None) -> Geometry:
-    """The cells that data are counted in. Samples get unit cells by default."""
+    """Give the cells that data are counted in. Samples get unit cells by default."""
     if geometry is not None:
         check_geometry(geometry)
-    return data.geometry if isinstance(data, Grid) else geometry or Geometry((1, 1, 1))
+    if isinstance(data, Grid):
+        return data.geometry
+    return geometry or Geometry((1, 1, 1))
 
 
-def _numbers(given: ArrayLike) -> np.ndarray:
-    """Empty if they are not finite numbers of a sane size, so that the caller's own check refuses them."""
+def _numbers_or_empty(argument: ArrayLike) -> np.ndarray:
+    """Give finite numbers of a sane size; or else none, so that the caller's own check refuses them."""
     try:
-        numbers = np.array(given, float)
+        numbers = np.array(argument, float)
     except (TypeError, ValueError):
         return np.empty(0)
     return numbers if (np.abs(numbers) < 1e9).all() else np.empty(0)

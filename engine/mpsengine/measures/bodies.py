@@ -5,7 +5,7 @@ import pandas as pd
 from scipy import ndimage
 
 from mpsengine.data.grid import Categories, Grid, GridLike
-from mpsengine.measures.arguments import Direction, grid_only, phase_of
+from mpsengine.measures.arguments import Direction, phase_of, required_grid
 from mpsengine.measures.lags import grid_lags, pairs_along, ratio
 
 
@@ -34,15 +34,16 @@ def connectivity(
     >>> mps.statistics.connectivity(np.array([[1, 1, 0, 1, 1]]), "x", lags=3).to_dict()
     {1.0: 1.0, 2.0: 0.0, 3.0: 0.0}
     """
-    grid = grid_only(grid, "Connectivity")
+    grid = required_grid(grid, "Connectivity")
     bodies, _ = ndimage.label(phase_of(grid, indicator))
-    step, index = grid_lags(grid.geometry, direction, lags)
-    joined, pairs = np.zeros((2, len(index)))
-    for lag, (tails, heads) in enumerate(pairs_along(bodies, step, len(index))):
-        inside = tails > 0
-        joined[lag] = np.count_nonzero(inside & (tails == heads))
-        pairs[lag] = np.count_nonzero(inside & (heads > 0))
-    return pd.Series(ratio(joined, pairs), index, name="connectivity")
+    step, distances = grid_lags(grid.geometry, direction, lags)
+    joined = np.zeros(len(distances))
+    pairs = np.zeros(len(distances))
+    for lag, (tails, heads) in enumerate(pairs_along(bodies, step, len(distances))):
+        tail_in_body = tails > 0
+        joined[lag] = np.count_nonzero(tail_in_body & (tails == heads))
+        pairs[lag] = np.count_nonzero(tail_in_body & (heads > 0))
+    return pd.Series(ratio(joined, pairs), distances, name="connectivity")
 
 
 def geobodies(grid: GridLike, indicator: Categories | None = None) -> pd.DataFrame:
@@ -63,9 +64,11 @@ def geobodies(grid: GridLike, indicator: Categories | None = None) -> pd.DataFra
     >>> mps.statistics.geobodies(np.array([[1, 0, 1, 1], [0, 0, 0, 1]]))["nodes"].tolist()
     [3, 1]
     """
-    grid = grid_only(grid, "Sizing geobodies")
+    grid = required_grid(grid, "Sizing geobodies")
     bodies, count = ndimage.label(phase_of(grid, indicator))
-    spans = [[part.stop - part.start for part in box[::-1]] for box in ndimage.find_objects(bodies)]
+    spans = [
+        [x.stop - x.start, y.stop - y.start, z.stop - z.start] for z, y, x in ndimage.find_objects(bodies)
+    ]
     table = pd.DataFrame(np.reshape(spans, (count, 3)) * grid.geometry.spacing, columns=["x", "y", "z"])
     table.insert(0, "nodes", np.bincount(bodies.ravel(), minlength=count + 1)[1:])
     return table.sort_values("nodes", ascending=False, kind="stable", ignore_index=True).rename_axis("body")
@@ -93,14 +96,20 @@ def skeleton(grid: GridLike, indicator: Categories | None = None) -> Grid:
     """
     from skimage.morphology import skeletonize  # Slow to import.
 
-    grid = grid_only(grid, "A skeleton")
+    grid = required_grid(grid, "A skeleton")
     phase = phase_of(grid, indicator)
     widths = np.full(phase.shape, np.nan)
     # Thin axes go, or every node of a section would count as surface.
-    flat = np.atleast_2d(phase.squeeze())
-    if flat.any():
-        line = skeletonize(flat, method="lee").astype(bool)
-        depth = ndimage.distance_transform_edt(np.pad(flat, 1) if flat.all() else flat)
-        depth = depth[(slice(1, -1),) * flat.ndim] if flat.all() else depth
-        widths = np.where(line, 2 * depth - 1, np.nan).reshape(phase.shape)
+    squeezed = np.atleast_2d(phase.squeeze())
+    if squeezed.any():
+        on_line = skeletonize(squeezed, method="lee").astype(bool)
+        widths = np.where(on_line, 2 * _depths(squeezed) - 1, np.nan).reshape(phase.shape)
     return Grid(widths, grid.geometry, "Width along the skeleton", categorical=False)
+
+
+def _depths(phase: np.ndarray) -> np.ndarray:
+    """Measure each node's distance to the nearest outside the phase, or if there is none, off the grid."""
+    if not phase.all():
+        return ndimage.distance_transform_edt(phase)
+    without_margin = (slice(1, -1),) * phase.ndim
+    return ndimage.distance_transform_edt(np.pad(phase, 1))[without_margin]

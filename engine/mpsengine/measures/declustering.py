@@ -1,6 +1,7 @@
 """Weights that undo the crowding of samples in some places."""
 
 import time
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TypedDict, cast
 
@@ -16,13 +17,15 @@ from mpsengine.core.method import Method, Traits, settings_of
 from mpsengine.core.parameters import Weights
 from mpsengine.data.grid import Grid, GridLike
 from mpsengine.data.placement import checked_mask
-from mpsengine.data.samples import Samples
 from mpsengine.data.space.geometry import Geometry, check_geometry, coordinates_of, in_own_frame, own_frame
 from mpsengine.data.tables.as_samples import SamplesLike, as_samples
 from mpsengine.runtime.threads import Progress
 
-POINTS_A_SAMPLE, FEWEST_POINTS, MOST_POINTS = 250, 250_000, 4_000_000  # At which polygons are measured.
-POINTS_A_CHUNK = 100_000
+# Polygons are measured by counting points. More points give finer weights, and take longer.
+POINTS_A_SAMPLE = 250
+FEWEST_POINTS = 250_000
+MOST_POINTS = 4_000_000
+POINTS_A_CHUNK = 100_000  # Between reports of progress.
 
 
 class DeclusteringSettings(TypedDict):
@@ -135,97 +138,124 @@ class Declustering(Method):
         Declustered
             The weights, and the proportions or the mean with and without them.
         """
-        start, settings, samples = (
-            time.perf_counter(),
-            cast(DeclusteringSettings, settings_of(self)),
-            as_samples(samples),
-        )
-        valued = ~np.isnan(samples.values)
-        if not valued.any():
+        start = time.perf_counter()
+        settings = cast(DeclusteringSettings, settings_of(self))
+        samples = as_samples(samples)
+        has_value = ~np.isnan(samples.values)
+        if not has_value.any():
             raise InputError("No sample has a value. Check the variable's column.")
-        points, values = samples.coordinates[valued], samples.values[valued]
+        points = samples.coordinates[has_value]
         if settings["kind"] == "cell":
-            shares = cell_shares(points, settings["cell_size"], settings["offsets"])
+            shares = _cell_shares(points, settings["cell_size"], settings["offsets"])
         else:
-            geometry = mask.geometry if geometry is None and isinstance(mask, Grid) else geometry
-            shares = polygon_shares(points, geometry, mask, samples.has_z, progress)
+            if geometry is None and isinstance(mask, Grid):
+                geometry = mask.geometry
+            shares = _polygon_shares(points, geometry, mask, samples.has_z, progress)
         weights = np.zeros(len(samples))
-        weights[valued] = shares / shares.mean()
-        names, columns = _statistics(samples, values)
-        naive, weighted = (frozen(np.average(columns, axis=1, weights=each)) for each in (None, shares))
-        return Declustered(frozen(weights), names, naive, weighted, settings, time.perf_counter() - start)
+        weights[has_value] = shares / shares.mean()
+        names, quantities = _quantities_to_average(samples.values[has_value], samples.labels)
+        return Declustered(
+            weights=frozen(weights),
+            names=names,
+            naive=frozen(np.average(quantities, axis=1)),
+            declustered=frozen(np.average(quantities, axis=1, weights=shares)),
+            settings=settings,
+            seconds=time.perf_counter() - start,
+        )
 
 
-def cell_shares(points: np.ndarray, cell_size: tuple[float, ...] | None, offsets: int) -> np.ndarray:
-    spans = np.ptp(points, axis=0)
+def _cell_shares(points: np.ndarray, cell_size: tuple[float, ...] | None, offsets: int) -> np.ndarray:
+    """Share each occupied cell among its samples, and sum over several shifts of the cells."""
     if cell_size is None:
-        cell_size = (_even_spacing(spans, len(points)),)
+        cell_size = (_even_spacing(np.ptp(points, axis=0), len(points)),)
     if len(cell_size) > 3:
         raise InputError(f"cell_size is {cell_size}. Give one length, or one an axis.")
-    cell = np.array([*cell_size, *cell_size[-1:] * 2][:3])
+    cell = np.pad(cell_size, (0, 3 - len(cell_size)), mode="edge")
     shares = np.zeros(len(points))
     for shift in range(offsets):
         cells = np.floor((points - points.min(axis=0)) / cell + shift / offsets + 1e-9)
-        _, where, counts = np.unique(cells, axis=0, return_inverse=True, return_counts=True)
-        shares += 1 / counts[where.ravel()] / len(counts)
+        _, cell_of_sample, counts = np.unique(cells, axis=0, return_inverse=True, return_counts=True)
+        shares += 1 / counts[cell_of_sample.ravel()] / len(counts)
     return shares
 
 
-def polygon_shares(
+def _polygon_shares(
     points: np.ndarray,
     geometry: Geometry | None,
     mask: GridLike | None,
     has_z: bool,
     progress: Progress | None,
 ) -> np.ndarray:
-    """By counting the points of a fine lattice that are nearest to each. Samples in one place share."""
-    wanted = int(np.clip(POINTS_A_SAMPLE * len(points), FEWEST_POINTS, MOST_POINTS))
+    """Count the points of a fine lattice that are nearest to each sample. Samples in one place share."""
+    wanted_points = int(np.clip(POINTS_A_SAMPLE * len(points), FEWEST_POINTS, MOST_POINTS))
     if geometry is None:
         if mask is not None:
             raise InputError("A bare mask has no place. Pass its geometry too.")
-        spans = np.ptp(points, axis=0)
-        size = np.maximum(np.round(spans / _even_spacing(spans, wanted)), 1)
-        spacing = np.where(spans > 0, spans / size, 1)
-        geometry = Geometry(size, points.min(axis=0) + spans / size / 2, spacing)
+        geometry = _bounding_grid(points, wanted_points)
     check_geometry(geometry)
-    inside = checked_mask(mask, geometry)
-    points, geometry = in_own_frame(geometry, points), own_frame(geometry)
-    nodes = np.flatnonzero(inside)
-    spread = np.array(geometry.size) > 1
-    spread[2] &= has_z
-    splits = np.where(spread, max(1, round((wanted / len(nodes)) ** (1 / max(spread.sum(), 1)))), 1)
-    within = ((np.indices(splits.tolist()).reshape(3, -1).T + 0.5) / splits - 0.5) * geometry.spacing
-    places, where, sharing = np.unique(points * spread, axis=0, return_inverse=True, return_counts=True)
-    tree, counts, step = KDTree(places), np.zeros(len(places)), max(1, POINTS_A_CHUNK // len(within))
+    nodes = np.flatnonzero(checked_mask(mask, geometry))
+    points = in_own_frame(geometry, points)
+    geometry = own_frame(geometry)
+    is_spread = np.array(geometry.size) > 1  # Distances are measured along these axes only.
+    is_spread[2] &= has_z
+    # Each cell of the grid is split into small ones, until there are about as many as are wanted.
+    dimensions = max(is_spread.sum(), 1)
+    splits = np.where(is_spread, max(1, round((wanted_points / len(nodes)) ** (1 / dimensions))), 1)
+    small_cells = np.indices(splits.tolist()).reshape(3, -1).T
+    offsets_in_cell = ((small_cells + 0.5) / splits - 0.5) * geometry.spacing
+
+    places, place_of_sample, samples_a_place = np.unique(
+        points * is_spread, axis=0, return_inverse=True, return_counts=True
+    )
+    tree = KDTree(places)
+    counts = np.zeros(len(places))
+    nodes_a_chunk = max(1, POINTS_A_CHUNK // len(offsets_in_cell))
     random = np.random.default_rng(0)
-    for start in range(0, len(nodes), step):
-        fine = coordinates_of(geometry, nodes[start : start + step])[:, None] + within
+    for start in range(0, len(nodes), nodes_a_chunk):
+        end = min(start + nodes_a_chunk, len(nodes))
+        fine_points = coordinates_of(geometry, nodes[start:end])[:, None] + offsets_in_cell
         # Each lies anywhere in its own small cell, or samples on a lattice would tie for whole planes.
-        fine += random.uniform(-0.5, 0.5, fine.shape) * geometry.spacing / splits
-        counts += np.bincount(tree.query(fine.reshape(-1, 3) * spread)[1], minlength=len(places))
+        fine_points += random.uniform(-0.5, 0.5, fine_points.shape) * geometry.spacing / splits
+        _, nearest = tree.query(fine_points.reshape(-1, 3) * is_spread)
+        counts += np.bincount(nearest, minlength=len(places))
         if progress:
-            progress(min(start + step, len(nodes)), len(nodes))
-    shares = (counts / sharing)[where.ravel()]
-    if (unweighted := np.count_nonzero(shares == 0)) > len(points) / 20:
+            progress(end, len(nodes))
+
+    shares = (counts / samples_a_place)[place_of_sample.ravel()]
+    unweighted = np.count_nonzero(shares == 0)
+    if unweighted > len(points) / 20:
         warn(
             f"{unweighted:,} of {len(points):,} samples got no weight: "
-            f"they lie off the grid, or closer together than its cells."
+            "they lie off the grid, or closer together than its cells."
         )
     return shares
 
 
+def _bounding_grid(points: np.ndarray, nodes: int) -> Geometry:
+    """Fill the points' bounding box with about this many cells."""
+    spans = np.ptp(points, axis=0)
+    size = np.maximum(np.round(spans / _even_spacing(spans, nodes)), 1)
+    spacing = np.where(spans > 0, spans / size, 1)
+    return Geometry(size, points.min(axis=0) + spans / size / 2, spacing)
+
+
 def _even_spacing(spans: np.ndarray, count: int) -> float:
-    """An axis thinner than the spacing does not count."""
+    """Give the spacing of `count` points spread evenly in a box. An axis thinner than it does not count."""
     sides = np.sort(spans[spans > 0])
-    for thin in range(len(sides)):
-        if (spacing := (sides[thin:].prod() / count) ** (1 / (len(sides) - thin))) <= sides[thin]:
+    for thinnest in range(len(sides)):
+        kept_sides = sides[thinnest:]
+        spacing = (kept_sides.prod() / count) ** (1 / len(kept_sides))
+        if spacing <= sides[thinnest]:
             return float(spacing)
     return 1.0
 
 
-def _statistics(samples: Samples, values: np.ndarray) -> tuple[tuple[str, ...], np.ndarray]:
-    grid = Grid(values[None], labels=samples.labels)
+def _quantities_to_average(
+    values: np.ndarray, labels: Mapping[float, str]
+) -> tuple[tuple[str, ...], np.ndarray]:
+    """Give names, and a row for each: every category's indicator, or else the values themselves."""
+    grid = Grid(values[None], labels=labels)
     if not grid.categorical:
         return ("mean",), values[None]
-    names = tuple(samples.labels.get(code, f"{code:.10g}") for code in grid.categories)
+    names = tuple(labels.get(code, f"{code:.10g}") for code in grid.categories)
     return names, values == grid.categories[:, None]

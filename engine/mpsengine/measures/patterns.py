@@ -1,5 +1,6 @@
 """The distribution of runs, and the multiple-point histogram (Boisvert 2007, section 1.1.3)."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,14 @@ class Census(NamedTuple):
 
     keys: np.ndarray  # ascending
     counts: np.ndarray
+
+
+class Packing(NamedTuple):
+    """How a pattern is held in 64-bit words."""
+
+    bits: int  # for one node
+    nodes_a_word: int
+    words: int
 
 
 def runs(
@@ -59,7 +68,8 @@ def runs(
     {'runs': [2, 0, 1], 'cumulative': [5, 2, 1]}
     """
     data = as_data(data)
-    strings = _strings(data, _categories(data, indicator), axis_number(axis), geometry, 1)
+    values = _category_values(data, indicator)
+    strings = _checked_strings(data, values, axis_number(axis), geometry, reach=1)
     counts = stretch_lengths(strings, alike=True)
     index = pd.RangeIndex(1, len(counts) + 1, name="length")
     return pd.DataFrame({"runs": counts, "cumulative": contained(counts)}, index)
@@ -90,8 +100,9 @@ def pattern_histogram(
     >>> mps.statistics.pattern_histogram(np.array([[0, 1, 1, 1]]), (2, 1)).to_dict()
     {(1.0, 1.0): 2, (0.0, 1.0): 1}
     """
-    data, lags = as_data(data), lag_list(template, "template")
-    values = _categories(data, indicator)
+    data = as_data(data)
+    lags = lag_list(template, "template")
+    values = _category_values(data, indicator)
     codes = np.unique(values[~np.isnan(values)])
     if not isinstance(data, Grid):
         spans = np.ptp(lags, axis=0)
@@ -100,54 +111,70 @@ def pattern_histogram(
                 "On samples, a template lies along one axis and spans up to 1,000 nodes: (1, 1, 4)."
             )
         axis = int(spans.argmax()) if spans.any() else 2
-        values, lags = _strings(data, values, axis, geometry, spans.max()), np.outer(lags[:, axis], [1, 0, 0])
+        values = _checked_strings(data, values, axis, geometry, reach=spans.max())
+        lags = np.outer(lags[:, axis], [1, 0, 0])  # Strings run along x.
     census = take_census(values, codes, lags)
     if not len(census.keys):
         warn("The template fits nowhere in the data, so there is no pattern. Use a smaller one.")
-    order = np.argsort(-census.counts, kind="stable")
-    patterns = codes[_decoded(census.keys[order], len(codes), len(lags))]
+    commonest_first = np.argsort(-census.counts, kind="stable")
+    patterns = codes[_unpacked(census.keys[commonest_first], len(codes), len(lags))]
     index = pd.Index(list(map(tuple, patterns.tolist())), name="pattern", tupleize_cols=False, dtype=object)
-    return pd.Series(census.counts[order], index, name="count")
+    return pd.Series(census.counts[commonest_first], index, name="count")
 
 
 def take_census(values: np.ndarray, codes: np.ndarray, lags: np.ndarray) -> Census:
-    """Patterns are packed into 64-bit words, so there is never a bin for one that does not occur."""
+    """Count the wholly informed patterns that (x, y, z) lags see in a [z, y, x] array of these `codes`.
+
+    Patterns are packed into 64-bit words, so there is never a bin for one that does not occur.
+    """
     lags = (lags - lags.min(axis=0))[:, ::-1]
-    shape = np.maximum(values.shape - lags.max(axis=0), 0)
-    bits, per_word = _packing(len(codes))
-    known, numbers = ~np.isnan(values), codes.searchsorted(values).astype(np.uint64)
-    words, whole = np.zeros((-(-len(lags) // per_word), *shape), np.uint64), np.ones(shape, bool)
+    shape = np.maximum(values.shape - lags.max(axis=0), 0)  # Of the template's placements.
+    packing = _packing_for(len(codes), len(lags))
+    known = ~np.isnan(values)
+    numbers = codes.searchsorted(values).astype(np.uint64)
+    words = np.zeros((packing.words, *shape), np.uint64)
+    is_whole = np.ones(shape, bool)
     for node, lag in enumerate(lags):
         window = tuple(slice(start, start + count) for start, count in zip(lag, shape, strict=True))
-        words[node // per_word] |= numbers[window] << np.uint64(bits * (node % per_word))
-        whole &= known[window]
-    keys = np.ascontiguousarray(words[:, whole].T)
-    return Census(
-        *np.unique(keys if len(words) == 1 else keys.view(f"V{8 * len(words)}"), return_counts=True)
-    )
+        word, slot = divmod(node, packing.nodes_a_word)
+        words[word] |= numbers[window] << np.uint64(packing.bits * slot)
+        is_whole &= known[window]
+    keys = np.ascontiguousarray(words[:, is_whole].T)
+    if packing.words > 1:  # A pattern's words are compared as one item.
+        keys = keys.view(f"V{8 * packing.words}")
+    distinct, counts = np.unique(keys, return_counts=True)
+    return Census(distinct, counts)
 
 
-def _packing(categories: int) -> tuple[int, int]:
+def _packing_for(categories: int, nodes: int) -> Packing:
     bits = max(1, (categories - 1).bit_length())
-    return bits, 64 // bits
+    nodes_a_word = 64 // bits
+    return Packing(bits, nodes_a_word, words=math.ceil(nodes / nodes_a_word))
 
 
-def _decoded(keys: np.ndarray, categories: int, nodes: int) -> np.ndarray:
-    bits, per_word = _packing(categories)
-    words, node = keys.view(np.uint64).reshape(len(keys), -(-nodes // per_word)), np.arange(nodes)
-    return words[:, node // per_word] >> (bits * (node % per_word)).astype(np.uint64) & np.uint64(2**bits - 1)
+def _unpacked(keys: np.ndarray, categories: int, nodes: int) -> np.ndarray:
+    """Turn a census's keys into (patterns, nodes): the number of the category at each node."""
+    packing = _packing_for(categories, nodes)
+    words = keys.view(np.uint64).reshape(len(keys), packing.words)
+    word_of_node, slot_of_node = np.divmod(np.arange(nodes), packing.nodes_a_word)
+    shifts = (packing.bits * slot_of_node).astype(np.uint64)
+    return (words[:, word_of_node] >> shifts) & np.uint64(2**packing.bits - 1)
 
 
-def _categories(data: Data, indicator: Categories | None) -> np.ndarray:
+def _category_values(data: Data, indicator: Categories | None) -> np.ndarray:
     if indicator is None and not is_categorical(data):
         raise InputError("Runs and patterns are of categories. Give indicator, as a cutoff for the values.")
     return data.values if indicator is None else indicated(data, indicator)
 
 
-def _strings(data: Data, values: np.ndarray, axis: int, geometry: Geometry | None, reach: int) -> np.ndarray:
+def _checked_strings(
+    data: Data, values: np.ndarray, axis: int, geometry: Geometry | None, reach: int
+) -> np.ndarray:
+    """Give the values as strings along an axis, and warn if the cells seem too large or too small."""
     strings, repeated = strings_of(data, values, axis, lattice_of(data, geometry), reach)
     if repeated:
         warn(f"{repeated:,} samples share a cell with another, and each cell takes its commonest category.")
-    if len(stretch_lengths(strings, alike=False)) == 1 and reach:
+    longest_stretch = len(stretch_lengths(strings, alike=False))
+    if longest_stretch == 1 and reach:
         warn(f"No two values are in neighbouring cells along {AXES[axis]}. Check the axis and the cell size.")
     return strings

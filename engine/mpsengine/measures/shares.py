@@ -63,7 +63,8 @@ def histogram(data: DataLike, bins: int | ArrayLike = 20) -> pd.Series:
         counts, edges = np.histogram(values, bins)
     except (TypeError, ValueError, MemoryError):
         raise InputError(f"bins is {bins!r}. Give a whole number from 1 up, or ascending edges.") from None
-    return pd.Series(counts / values.size, pd.Index((edges[1:] + edges[:-1]) / 2, name="value"), name="share")
+    middles = pd.Index((edges[1:] + edges[:-1]) / 2, name="value")
+    return pd.Series(counts / values.size, middles, name="share")
 
 
 def vertical_proportions(data: DataLike, geometry: Geometry | None = None, axis: str = "z") -> pd.DataFrame:
@@ -90,28 +91,36 @@ def vertical_proportions(data: DataLike, geometry: Geometry | None = None, axis:
     >>> mps.statistics.vertical_proportions(section, axis="y")[1].to_dict()
     {0.5: 0.25, 1.5: 0.75}
     """
-    data, number = as_data(data), axis_number(axis)
+    data = as_data(data)
+    up = axis_number(axis)
     lattice = lattice_of(data, geometry)
-    layers: np.ndarray
+    layer_of_value: np.ndarray
     if isinstance(data, Grid):
-        layers = np.indices(data.values.shape, sparse=True)[2 - number]
+        layer_of_value = np.indices(data.values.shape, sparse=True)[2 - up]
     else:
-        layers = np.floor(position_in_cells(data, lattice)[:, number]).astype(np.int64)
+        layer_of_value = np.floor(position_in_cells(data, lattice)[:, up]).astype(np.int64)
     known = ~np.isnan(data.values)
-    rows, levels = pd.factorize(np.broadcast_to(layers, known.shape)[known], sort=True)
+    row_of_value, layers = pd.factorize(np.broadcast_to(layer_of_value, known.shape)[known], sort=True)
     columns: np.ndarray | list[str]
     if is_categorical(data):
-        kinds, columns = pd.factorize(data.values[known], sort=True)
-        sums = np.bincount(rows * len(columns) + kinds, minlength=len(levels) * len(columns))
+        column_of_value, columns = pd.factorize(data.values[known], sort=True)
+        sums = np.bincount(
+            row_of_value * len(columns) + column_of_value, minlength=len(layers) * len(columns)
+        )
     else:
-        sums, columns = np.bincount(rows, data.values[known]), ["mean"]
-    index = pd.Index(own_frame(lattice).origin[number] + levels * lattice.spacing[number], name=axis)
-    return pd.DataFrame(sums.reshape(len(levels), -1) / np.bincount(rows)[:, None], index, columns)
+        columns = ["mean"]
+        sums = np.bincount(row_of_value, data.values[known])
+    heights = pd.Index(own_frame(lattice).origin[up] + layers * lattice.spacing[up], name=axis)
+    return pd.DataFrame(sums.reshape(len(layers), -1) / np.bincount(row_of_value)[:, None], heights, columns)
 
 
 def proportion_error(values: np.ndarray, image: Grid) -> float:
-    """The largest gap to the image in a category's share or, if continuous, in the cumulative histogram."""
-    own, wanted = (np.sort(each[~np.isnan(each)]) for each in (values, image.values))
-    levels = np.union1d(own, wanted)
-    gaps = own.searchsorted(levels, "right") / len(own) - wanted.searchsorted(levels, "right") / len(wanted)
-    return float(np.abs(np.diff(gaps, prepend=0) if image.categorical else gaps).max())
+    """Give the largest gap to the image in a category's share or, if continuous, in the cumulative share."""
+    measured = np.sort(values[~np.isnan(values)])
+    wanted = np.sort(image.values[~np.isnan(image.values)])
+    cutoffs = np.union1d(measured, wanted)
+    gaps = measured.searchsorted(cutoffs, "right") / len(measured)
+    gaps -= wanted.searchsorted(cutoffs, "right") / len(wanted)
+    if image.categorical:
+        gaps = np.diff(gaps, prepend=0)
+    return float(np.abs(gaps).max())

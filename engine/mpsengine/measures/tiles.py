@@ -1,8 +1,5 @@
 """A block of a cumulant map's sums, held in vector registers."""
 
-from collections.abc import Callable, Sequence
-from typing import TypeAlias
-
 from llvmlite import ir
 from numba import config, types
 from numba.core import cgutils
@@ -13,30 +10,26 @@ from numba.core.typing import Context, Signature
 from numba.extending import models, register_model
 
 from mpsengine.runtime.kernels import intrinsic
-from mpsengine.search.vectors.types import WORD, address_of, call_vector, repeated
+from mpsengine.search.vectors.types import WORD, Lowering, Operands, address_of, call_vector, repeated
 
-_ASKED = vars(config)["CPU_FEATURES"]  # By NUMBA_CPU_FEATURES or NUMBA_CPU_NAME.
-_FEATURES = get_host_cpu_features() if _ASKED is None else _ASKED
+_ASKED_FEATURES = vars(config)["CPU_FEATURES"]  # By NUMBA_CPU_FEATURES or NUMBA_CPU_NAME.
+_FEATURES = get_host_cpu_features() if _ASKED_FEATURES is None else _ASKED_FEATURES
 # These sums fill half the registers of AVX-512, or three quarters of AVX2's. Any more would spill to memory.
 TILE_ROWS, TILE_COLUMNS = (8, 16) if "+avx512f" in _FEATURES else (6, 8)
 
 _DOUBLES = ir.VectorType(ir.DoubleType(), TILE_COLUMNS)
 
-Lowering: TypeAlias = tuple[
-    Signature, Callable[..., ir.Value]
-]  # An intrinsic's types, and what emits its code.
+
+class TileRowType(types.Type):
+    """numba's type for `TILE_COLUMNS` neighbouring lags, one float64 each."""
 
 
-class TileRow(types.Type):
-    """`TILE_COLUMNS` neighbouring lags, one float64 each."""
+TILE = types.UniTuple(TileRowType("TileRow"), TILE_ROWS)
 
 
-tile = types.UniTuple(TileRow("TileRow"), TILE_ROWS)
-
-
-@register_model(TileRow)
+@register_model(TileRowType)
 class TileRowModel(models.PrimitiveModel):
-    def __init__(self, manager: DataModelManager, numba_type: TileRow) -> None:
+    def __init__(self, manager: DataModelManager, numba_type: TileRowType) -> None:
         super().__init__(manager, numba_type, _DOUBLES)
 
 
@@ -48,53 +41,50 @@ def _row_addresses(
 
 
 @intrinsic
-def load_tile(typing: Context, array: types.Array) -> Lowering:
-    """A contiguous float64 array of `TILE_ROWS` by `TILE_COLUMNS`."""
+def load_tile(typing: Context, array_type: types.Array) -> Lowering:
+    """Read a tile from a contiguous float64 array of `TILE_ROWS` by `TILE_COLUMNS`."""
 
-    def emit(
-        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Sequence[ir.Value]
-    ) -> ir.Value:
-        rows = [builder.load(at, align=8) for at in _row_addresses(context, builder, array, args[0])]
-        return context.make_tuple(builder, tile, rows)
+    def emit(context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Operands) -> ir.Value:
+        (array,) = args
+        addresses = _row_addresses(context, builder, array_type, array)
+        return context.make_tuple(builder, TILE, [builder.load(address, align=8) for address in addresses])
 
-    return tile(array), emit
+    return TILE(array_type), emit
 
 
 @intrinsic
-def store_tile(typing: Context, array: types.Array, total: types.Type) -> Lowering:
-    def emit(
-        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Sequence[ir.Value]
-    ) -> ir.Value:
-        rows = cgutils.unpack_tuple(builder, args[1])
-        for row, at in zip(rows, _row_addresses(context, builder, array, args[0]), strict=True):
-            builder.store(row, at, align=8)
+def store_tile(typing: Context, array_type: types.Array, tile_type: types.UniTuple) -> Lowering:
+    def emit(context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Operands) -> ir.Value:
+        array, tile = args
+        rows = cgutils.unpack_tuple(builder, tile)
+        for row, address in zip(rows, _row_addresses(context, builder, array_type, array), strict=True):
+            builder.store(row, address, align=8)
         return context.get_dummy_value()
 
-    return types.void(array, tile), emit
+    return types.void(array_type, TILE), emit
 
 
 @intrinsic
 def add_outer(
     typing: Context,
-    total: types.Type,
-    weight: types.Type,
-    left: types.Array,
-    down: types.Type,
-    right: types.Array,
-    across: types.Type,
+    tile_type: types.UniTuple,
+    weight_type: types.Float,
+    left_type: types.Array,
+    down_type: types.Integer,
+    right_type: types.Array,
+    across_type: types.Integer,
 ) -> Lowering:
     """Add `weight` × left[`down` + row] × right[`across` + column], by flat index, to a tile's sums."""
 
-    def emit(
-        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Sequence[ir.Value]
-    ) -> ir.Value:
-        shared = builder.load(address_of(context, builder, right, args[4], args[5], _DOUBLES), align=8)
-        shared = builder.fmul(shared, repeated(builder, args[1], TILE_COLUMNS))
-        factors = address_of(context, builder, left, args[2], args[3], ir.DoubleType())
+    def emit(context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Operands) -> ir.Value:
+        tile, weight, left, down, right, across = args
+        by_column = builder.load(address_of(context, builder, right_type, right, across, _DOUBLES), align=8)
+        by_column = builder.fmul(by_column, repeated(builder, weight, TILE_COLUMNS))
+        first_factor = address_of(context, builder, left_type, left, down, ir.DoubleType())
         rows = []
-        for number, row in enumerate(cgutils.unpack_tuple(builder, args[0])):
-            factor = repeated(builder, builder.load(builder.gep(factors, [WORD(number)])), TILE_COLUMNS)
-            rows.append(call_vector(builder, "fmuladd", _DOUBLES, factor, shared, row))
-        return context.make_tuple(builder, tile, rows)
+        for number, row in enumerate(cgutils.unpack_tuple(builder, tile)):
+            factor = repeated(builder, builder.load(builder.gep(first_factor, [WORD(number)])), TILE_COLUMNS)
+            rows.append(call_vector(builder, "fmuladd", _DOUBLES, factor, by_column, row))
+        return context.make_tuple(builder, TILE, rows)
 
-    return tile(tile, types.float64, left, types.int64, right, types.int64), emit
+    return TILE(TILE, types.float64, left_type, types.int64, right_type, types.int64), emit

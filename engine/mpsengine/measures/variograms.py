@@ -1,4 +1,7 @@
-"""Experimental variograms."""
+"""Experimental variograms.
+
+With `unlike`, the values are categories, and two that are not the same differ by 1.
+"""
 
 import math
 from numbers import Real
@@ -24,7 +27,7 @@ from mpsengine.measures.lags import grid_lags, pairs_along, ratio
 from mpsengine.runtime.kernels import kernel
 from mpsengine.runtime.threads import run_chunks
 
-SAMPLE_LAGS = 15
+SAMPLE_LAGS = 15  # Classes of distance by default. Narrower ones would each hold fewer pairs.
 SLACK = 1e-9  # A pair on the edge of a class or of the cone falls the same way, whatever the rounding.
 
 
@@ -78,57 +81,69 @@ def variogram(
             raise InputError(
                 "Along a direction, a grid has exact lags. Leave out step, or lengthen direction."
             )
-        nodes, index = grid_lags(data.geometry, direction, count)
-        sums, pairs = sums_along(values, nodes, len(index), unlike)
+        step_in_nodes, distances = grid_lags(data.geometry, direction, count)
+        sums, pairs = sums_along(values, step_in_nodes, len(distances), unlike)
     elif isinstance(data, Grid):
-        size, spacing = np.array(data.geometry.size), np.array(data.geometry.spacing)
-        step = step or float(spacing[size > 1].min() if size.max() > 1 else spacing[0])
-        index = _classes(count, step, (size * spacing * (size > 1)).max())
-        sums, pairs = _sums_all_round(values, data.geometry, step, len(index), unlike)
+        size = np.array(data.geometry.size)
+        spacing = np.array(data.geometry.spacing)
+        is_spread = size > 1
+        step = step or float(spacing[is_spread].min() if is_spread.any() else spacing[0])
+        distances = _class_distances(count, step, extent=(size * spacing * is_spread).max())
+        sums, pairs = _sums_all_round(values, data.geometry, step, len(distances), unlike)
     else:
         known = ~np.isnan(values)
         points = data.coordinates[known]
         extent = float(np.ptp(points, axis=0).max()) or 1.0
         step = step or extent / 2 / (count or SAMPLE_LAGS)
-        index = _classes(count, step, extent)
-        sums, pairs = _sums_of_samples(points, values[known], direction, angle, step, len(index), unlike)
-    return pd.DataFrame({"variogram": ratio(sums / 2, pairs), "pairs": pairs.astype(np.int64)}, index)
+        distances = _class_distances(count, step, extent)
+        sums, pairs = _sums_of_samples(points, values[known], direction, angle, step, len(distances), unlike)
+    return pd.DataFrame({"variogram": ratio(sums / 2, pairs), "pairs": pairs.astype(np.int64)}, distances)
 
 
 def sums_along(values: np.ndarray, step: np.ndarray, count: int, unlike: bool) -> np.ndarray:
-    """(2, count): the summed squared difference, and the pairs, at each multiple of a step."""
+    """Give (2, count): the summed squared difference, and the pairs, at each multiple of a step."""
     sums = np.zeros((2, count))
     for lag, (tails, heads) in enumerate(pairs_along(values, step, count)):
         gaps = np.abs(heads - tails)
         sums[0, lag] = np.count_nonzero(gaps > 0) if unlike else np.nansum(gaps * gaps)
-        sums[1, lag] = np.count_nonzero(gaps >= 0)
+        sums[1, lag] = np.count_nonzero(gaps >= 0)  # All but NaN.
     return sums
 
 
-def _classes(count: int | None, step: float, extent: float) -> pd.Index:
-    count = count or whole_number(max(1, int(min(extent / 2 / step + SLACK, 1e18))), "The number of classes")
+def _class_distances(count: int | None, step: float, extent: float) -> pd.Index:
+    """Give the middle of each class of distance. By default they reach half across the extent."""
+    if count is None:
+        steps_to_half = int(min(extent / 2 / step + SLACK, 1e18))  # It may be infinite.
+        count = whole_number(max(1, steps_to_half), "The number of classes")
     return pd.Index(np.arange(1, count + 1) * step, name="distance")
 
 
+def _lags_within(reach: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Give the lags along each axis, shaped so that they broadcast to the whole box."""
+    return np.ix_(*(np.arange(-longest, longest + 1) for longest in reach))
+
+
 def sums_at_every_lag(values: np.ndarray, reach: np.ndarray, unlike: bool) -> tuple[np.ndarray, np.ndarray]:
-    """The same, flat, over the box of lags within a [z, y, x] reach, by Fourier (Marcotte 1996)."""
+    """Give the summed squared difference, and the pairs, at each lag within a [z, y, x] reach.
+
+    Both are flat. They are found by Fourier transforms (Marcotte 1996).
+    """
     shape = [fft.next_fast_len(int(length), real=True) for length in values.shape + reach]
-    lags = np.ix_(*(np.arange(-most, most + 1) for most in reach))
+    lags = _lags_within(reach)
     known = ~np.isnan(values)
 
     def at_lags(spectrum: ArrayLike) -> np.ndarray:
         return fft.irfftn(spectrum, shape)[lags].ravel()
 
-    mask = fft.rfftn(known * 1.0, shape)
-    pairs = np.rint(at_lags(np.abs(mask) ** 2))
+    known_spectrum = fft.rfftn(known.astype(float), shape)
+    pairs = np.rint(at_lags(np.abs(known_spectrum) ** 2))
     if unlike:
-        alike = sum(
-            np.abs(fft.rfftn((values == code) * 1.0, shape)) ** 2 for code in np.unique(values[known])
-        )
+        codes = np.unique(values[known])
+        alike = sum(np.abs(fft.rfftn((values == code).astype(float), shape)) ** 2 for code in codes)
         sums = pairs - np.rint(at_lags(alike))
     else:
         centred = np.where(known, values - values[known].mean(), 0)
-        squares = (fft.rfftn(centred**2, shape) * mask.conj()).real
+        squares = (fft.rfftn(centred**2, shape) * known_spectrum.conj()).real
         sums = np.maximum(2 * at_lags(squares - np.abs(fft.rfftn(centred, shape)) ** 2), 0)
     return sums, pairs
 
@@ -136,14 +151,15 @@ def sums_at_every_lag(values: np.ndarray, reach: np.ndarray, unlike: bool) -> tu
 def _sums_all_round(
     values: np.ndarray, geometry: Geometry, step: float, count: int, unlike: bool
 ) -> np.ndarray:
+    """Give (2, count): a grid's sums and pairs in each class of distance, in all directions together."""
     spacing = np.array(geometry.spacing[::-1])
     reach = np.minimum((count + 0.5) * step / spacing, np.subtract(values.shape, 1)).astype(int)
     sums, pairs = sums_at_every_lag(values, reach, unlike)
-    lags = np.ix_(*(np.arange(-most, most + 1) for most in reach))
+    lags = _lags_within(reach)
     lengths = np.sqrt(sum((lag * cell) ** 2 for lag, cell in zip(lags, spacing, strict=True))).ravel()
     classes = np.minimum(lengths / step + 0.5 + SLACK, count + 1).astype(np.int64)
-    # Each pair appears at a lag and at its opposite.
-    return np.array([np.bincount(classes, each, count + 2)[1:-1] / 2 for each in (sums, pairs)])
+    # The first class is too near, and the last too far. Each pair appears at a lag and at its opposite.
+    return np.array([np.bincount(classes, by_lag, count + 2)[1:-1] / 2 for by_lag in (sums, pairs)])
 
 
 def _sums_of_samples(
@@ -155,19 +171,24 @@ def _sums_of_samples(
     count: int,
     unlike: bool,
 ) -> np.ndarray:
-    axis, cosine = np.zeros(3), 0.0
-    if direction is not None:
-        axis = lag_step(direction)
-        axis, cosine = axis / np.linalg.norm(axis), math.cos(math.radians(angle)) - SLACK
-    rows = max(1, 2_000_000 // len(points))
-    starts = range(0, len(points), max(rows, len(points) // 256))
+    """Give (2, count): the samples' sums and pairs in each class of distance."""
+    if direction is None:
+        axis = np.zeros(3)
+        cosine = 0.0
+    else:
+        vector = lag_step(direction)
+        axis = vector / np.linalg.norm(vector)
+        cosine = math.cos(math.radians(angle)) - SLACK
+    # A chunk has up to about two million pairs, unless that would make more than some 256 chunks.
+    heads_a_chunk = max(1, 2_000_000 // len(points), len(points) // 256)
+    starts = range(0, len(points), heads_a_chunk)
     sums = np.zeros((len(starts), 2, count))
 
-    def add(part: int) -> None:
-        end = min(starts[part] + starts.step, len(points))
-        _add_pairs(points, values, starts[part], end, axis, cosine, float(step), unlike, sums[part])
+    def add_chunk(chunk: int) -> None:
+        end = min(starts[chunk] + heads_a_chunk, len(points))
+        _add_pairs(points, values, starts[chunk], end, axis, cosine, float(step), unlike, sums[chunk])
 
-    run_chunks(add, range(len(starts)))
+    run_chunks(add_chunk, range(len(starts)))
     return sums.sum(axis=0)
 
 
@@ -183,15 +204,17 @@ def _add_pairs(
     unlike: bool,
     sums: np.ndarray,
 ) -> None:
+    """Pair each sample from `start` to `end` with all before it that lie in the cone around `axis`."""
     for head in range(start, end):
         for tail in range(head):
             squared = along = 0.0
-            for part in range(3):
-                gap = points[head, part] - points[tail, part]
-                squared, along = squared + gap * gap, along + gap * axis[part]
+            for coordinate in range(3):
+                gap = points[head, coordinate] - points[tail, coordinate]
+                squared += gap * gap
+                along += gap * axis[coordinate]
             length = math.sqrt(squared)
-            place = length / step + 0.5 + SLACK
-            if 1 <= place < sums.shape[1] + 1 and abs(along) >= cosine * length:
+            steps = length / step + 0.5 + SLACK  # Its whole part is the class, from 1.
+            if 1 <= steps < sums.shape[1] + 1 and abs(along) >= cosine * length:
                 difference = values[head] - values[tail]
-                sums[0, int(place) - 1] += (difference != 0) * 1.0 if unlike else difference**2
-                sums[1, int(place) - 1] += 1
+                sums[0, int(steps) - 1] += np.float64(difference != 0) if unlike else difference**2
+                sums[1, int(steps) - 1] += 1
