@@ -1,12 +1,13 @@
 """The conductivity that uniform rock would need, to pass the same flow as a realization."""
 
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import ndimage
 
-from mpsengine.answers.models import ByCategory, ModelLike, as_model
+from mpsengine.answers.models import NO_INFORMED_NODE, ByCategory, Model, ModelLike, as_model
 from mpsengine.core.display.progress import with_progress_bar
 from mpsengine.core.errors import InputError
 from mpsengine.core.messages import advice, named
@@ -21,20 +22,33 @@ SEALED = 1e-5  # The conductivity outside the mask, against the lowest inside.
 SOLVER_BYTES_A_NODE = 600
 
 
-class Experiment(NamedTuple):
+class FlowExperiment(NamedTuple):
+    """Steady flow along one axis of a box, and how to turn a realization's values into conductivities."""
+
     box: Index
     inside: np.ndarray  # within the box
     cell: tuple[float, ...]  # z, y, x
-    axis: int
-    codes: np.ndarray
-    values: np.ndarray  # of each category
+    axis: int  # 0 for z
+    codes: np.ndarray  # none if the variable is continuous
+    conductivities: np.ndarray  # of each category
     log: bool
-    pause: Progress | None
+    pause: Progress | None  # what the solver calls now and then, so that it can be cancelled
 
-    def flow(self, field: np.ndarray) -> float:
-        sealed = np.where(self.inside, field, SEALED * field[self.inside].min()) / field[self.inside].max()
-        faces = solve_flow(sealed, self.cell, self.axis, self.pause).faces[self.axis]
-        return float(np.moveaxis(faces, self.axis, 0)[-1].mean() * field[self.inside].max())
+    def effective_conductivity(self, field: np.ndarray) -> float:
+        """Solve the flow through a field of conductivities, and give its mean over the last face."""
+        lowest = field[self.inside].min()
+        highest = field[self.inside].max()
+        scaled = np.where(self.inside, field, SEALED * lowest) / highest
+        faces = solve_flow(scaled, self.cell, self.axis, self.pause).faces[self.axis]
+        return float(np.moveaxis(faces, self.axis, 0)[-1].mean() * highest)
+
+
+class Conductivities(NamedTuple):
+    """One realization's conductivity along an axis, and its bounds."""
+
+    effective: float
+    harmonic_mean: float
+    arithmetic_mean: float
 
 
 @with_progress_bar("Solving the flow")
@@ -84,68 +98,86 @@ def conductivity(
     1            1    y           1.5            1.5              2.0
     """
     model = as_model(ensemble)
-    if model.codes.size and values is None:
-        raise InputError("Each category needs a conductivity." + advice("{Give} {}.", "values"))
-    if not model.codes.size and values is not None:
-        raise InputError("Continuous values are their own conductivity. Leave out " + named("values") + ".")
-    known = model.numbers_for(values, "conductivity") if model.codes.size else np.zeros(0)
-    if not (inside := model.inside(region) & ~np.isnan(model.rows[0])).any():
-        raise InputError("No informed node lies in the region. Check that it is 1 where the rock counts.")
+    conductivities = _conductivities_of_categories(model, values)
+    inside = model.inside(region) & ~np.isnan(model.rows[0])
+    if not inside.any():
+        raise InputError(NO_INFORMED_NODE)
     (box,) = ndimage.find_objects(inside.view(np.int8))
-    inside, cell = inside[box], model.geometry.spacing[::-1]
+    inside = inside[box]
     check_memory(SOLVER_BYTES_A_NODE * inside.size, "The flow", "Give a smaller region.")
-    names = _axes(axes, inside.shape)
-    rows, total = list[tuple[int, str, float, float, float]](), len(names) * len(model.rows)
+    axis_names = _flow_axes(axes, inside.shape)
+    records: list[tuple[int, str, float, float, float]] = []
 
-    def pause(*_: int) -> None:
+    def report_progress(*_: int) -> None:
         if progress:
-            progress(len(rows), total)
+            progress(len(records), len(axis_names) * len(model.rows))
 
-    for name in names:
-        asked = Experiment(
-            box, inside, cell, "zyx".index(name), model.codes, known, log, None if executor else pause
+    for axis_name in axis_names:
+        experiment = FlowExperiment(
+            box=box,
+            inside=inside,
+            cell=model.geometry.spacing[::-1],
+            axis="zyx".index(axis_name),
+            codes=model.codes,
+            conductivities=conductivities,
+            log=log,
+            pause=None if executor else report_progress,
         )
         # A mask narrows the way, which is no property of the rock.
-        uniform = 1 if inside.all() else asked.flow(np.ones(inside.shape))
+        uniform = 1 if inside.all() else experiment.effective_conductivity(np.ones(inside.shape))
         if uniform < 100 * SEALED:
             raise InputError(
-                f"The rock does not reach from face to face along {name}. Give a region in one piece."
+                f"The rock does not reach from face to face along {axis_name}. Give a region in one piece."
             )
-        measured = (
-            each for batch in in_batches(model.rows, _measured, asked, executor, pause) for each in batch
-        )
-        for number, (flow, *bounds) in enumerate(measured, 1):
-            rows.append((number, name, flow / uniform, bounds[0], bounds[1]))
+        batches = in_batches(model.rows, _measure_batch, experiment, executor, report_progress)
+        for number, (effective, harmonic_mean, arithmetic_mean) in enumerate(chain.from_iterable(batches), 1):
+            records.append((number, axis_name, effective / uniform, harmonic_mean, arithmetic_mean))
     table = pd.DataFrame(
-        rows, columns=["realization", "axis", "conductivity", "harmonic_mean", "arithmetic_mean"]
+        records, columns=["realization", "axis", "conductivity", "harmonic_mean", "arithmetic_mean"]
     )
     return table.sort_values("realization", kind="stable", ignore_index=True)
 
 
-def _axes(given: str | None, shape: tuple[int, ...]) -> str:
-    if given is None:
+def _conductivities_of_categories(model: Model, values: ByCategory | None) -> np.ndarray:
+    if model.is_categorical:
+        if values is None:
+            raise InputError("Each category needs a conductivity." + advice("{Give} {}.", "values"))
+        return model.numbers_for(values, "conductivity")
+    if values is not None:
+        raise InputError("Continuous values are their own conductivity. Leave out " + named("values") + ".")
+    return np.zeros(0)
+
+
+def _flow_axes(axes: str | None, shape: tuple[int, ...]) -> str:
+    """Give the letters of the axes, each once. By default they are all that a box of this shape has."""
+    if axes is None:
         return "".join(name for name, count in zip("xyz", shape[::-1], strict=True) if count > 1) or "x"
-    if not isinstance(given, str) or not given or not set(given) <= set("xyz"):
-        raise InputError(named("axes") + f" is {given!r}. Give some of the letters x, y and z.")
-    return "".join(dict.fromkeys(given))
+    if not isinstance(axes, str) or not axes or not set(axes) <= set("xyz"):
+        raise InputError(named("axes") + f" is {axes!r}. Give some of the letters x, y and z.")
+    return "".join(dict.fromkeys(axes))
 
 
-def _measured(asked: Experiment, rows: Rows) -> list[tuple[float, float, float]]:
-    found = []
-    for number in range(len(rows)):
-        field = rows.part(number, asked.box)
-        if np.isnan(field[asked.inside]).any():
-            raise InputError(
-                "The realizations are not informed at the same nodes. Give a region that all fill."
-            )
-        if asked.codes.size:
-            field = asked.values.take(asked.codes.searchsorted(field), mode="clip")
-        elif asked.log:
-            field = 10.0 ** field.clip(-300, 300)
-        if (least := (cells := field[asked.inside]).min()) <= 0:
-            raise InputError(
-                f"A conductivity is {least:.6g}, but all must be above 0."
-                + advice("If the values are logarithms, {give} {}.", "log", True)
-            )
-        found.append((asked.flow(field), float(1 / np.mean(1 / cells)), float(cells.mean())))
-    return found
+def _measure_batch(experiment: FlowExperiment, rows: Rows) -> list[Conductivities]:
+    return [_measure(experiment, rows.part(number, experiment.box)) for number in range(len(rows))]
+
+
+def _measure(experiment: FlowExperiment, field: np.ndarray) -> Conductivities:
+    """Measure one realization, from its values within the box."""
+    if np.isnan(field[experiment.inside]).any():
+        raise InputError("The realizations are not informed at the same nodes. Give a region that all fill.")
+    if experiment.codes.size:
+        field = experiment.conductivities.take(experiment.codes.searchsorted(field), mode="clip")
+    elif experiment.log:
+        field = 10.0 ** field.clip(-300, 300)
+    cells = field[experiment.inside]
+    least = cells.min()
+    if least <= 0:
+        raise InputError(
+            f"A conductivity is {least:.6g}, but all must be above 0."
+            + advice("If the values are logarithms, {give} {}.", "log", True)
+        )
+    return Conductivities(
+        effective=experiment.effective_conductivity(field),
+        harmonic_mean=float(1 / np.mean(1 / cells)),
+        arithmetic_mean=float(cells.mean()),
+    )

@@ -8,14 +8,14 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mpsengine.answers.models import Categories, Model, ModelLike, as_model
+from mpsengine.answers.models import Model, ModelLike, as_model
 from mpsengine.core.arrays import float_array, frozen
 from mpsengine.core.display.progress import with_progress_bar
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice
 from mpsengine.core.wording import listed
 from mpsengine.data.ensembles.rows import Rows, in_batches
-from mpsengine.data.grid import Grid
+from mpsengine.data.grid import Categories, Grid
 from mpsengine.data.migration import migrate
 from mpsengine.data.placement import extent_text
 from mpsengine.data.samples import Samples, in_system, take
@@ -27,17 +27,35 @@ from mpsengine.site.domain.placing_constraints import bodies_of
 
 WellLike: TypeAlias = str | Samples | ArrayLike
 
+MOST_HOLES_NAMED = 8  # In one message.
+
 
 class Rock(NamedTuple):
     """What bodies are made of."""
 
     codes: list[float]
-    cutoff: float | None
-    corners: bool
+    cutoff: float | None  # in place of codes, for continuous values
+    corners: bool  # whether cells that touch only at an edge or a corner are joined
 
     def bodies(self, rows: Rows, number: int) -> np.ndarray:
+        """Number the bodies of one realization, node by node. Other rock gets 0."""
         inside = rows.has(number, self.codes) if self.cutoff is None else rows[number] >= self.cutoff
         return bodies_of(inside, self.corners)
+
+
+class TwoWells(NamedTuple):
+    """Whether these wells are joined by this rock. A well is given by its flat nodes."""
+
+    rock: Rock
+    first: np.ndarray
+    second: np.ndarray
+
+
+class OneWell(NamedTuple):
+    """How much of this rock is joined to this well, which is given by its flat nodes."""
+
+    rock: Rock
+    nodes: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,9 +121,13 @@ def connection(
     array([False,  True])
     """
     model = as_model(ensemble)
-    rock = _rock(model, category, corners)
-    wells = _nodes(model, first, "The first well", samples), _nodes(model, second, "The second well", samples)
-    return frozen(np.concatenate(list(in_batches(model.rows, _joined, (rock, *wells), executor, progress))))
+    wells = TwoWells(
+        rock=_rock_of(model, category, corners),
+        first=_nodes_of_well(model, first, "The first well", samples),
+        second=_nodes_of_well(model, second, "The second well", samples),
+    )
+    batches = in_batches(model.rows, _are_joined, wells, executor, progress)
+    return frozen(np.concatenate(list(batches)))
 
 
 @with_progress_bar("Tracing bodies")
@@ -138,51 +160,71 @@ def connected_body(
     >>> mps.connected_body([[[1, 1, 0, 1]], [[1, 1, 1, 1]]], (0.5, 0.5), 1).volume
     array([2., 4.])
     """
-    model, counts = as_model(ensemble), list[int]()
-    asked = _rock(model, category, corners), _nodes(model, well, "The well", samples)
-    reached = np.zeros(model.geometry.nodes, np.int32)
-    for own, times in in_batches(model.rows, _reached, asked, executor, progress):
-        counts += own
-        reached += times
-    chance = np.where(np.isnan(model.rows[0]), np.nan, reached.reshape(model.geometry.shape) / len(counts))
-    grid = Grid(chance, model.geometry, "Chance of being joined to the well", categorical=False)
-    return ConnectedBody(frozen(np.array(counts) * model.cell_volume), grid)
+    model = as_model(ensemble)
+    one_well = OneWell(_rock_of(model, category, corners), _nodes_of_well(model, well, "The well", samples))
+    node_counts: list[int] = []
+    times_joined = np.zeros(model.geometry.nodes, np.int32)
+    for batch_counts, batch_times in in_batches(model.rows, _count_joined, one_well, executor, progress):
+        node_counts += batch_counts
+        times_joined += batch_times
+    chance = times_joined.reshape(model.geometry.shape) / len(node_counts)
+    chance[np.isnan(model.rows[0])] = np.nan
+    return ConnectedBody(
+        volume=frozen(np.array(node_counts) * model.cell_volume),
+        probability=Grid(chance, model.geometry, "Chance of being joined to the well", categorical=False),
+    )
 
 
-def _joined(asked: tuple[Rock, np.ndarray, np.ndarray], rows: Rows) -> list[bool]:
-    rock, first, second = asked
-    each_own = (rock.bodies(rows, number) for number in range(len(rows)))
-    return [bool(np.intersect1d(bodies[first], bodies[second]).any()) for bodies in each_own]
-
-
-def _reached(asked: tuple[Rock, np.ndarray], rows: Rows) -> tuple[list[int], np.ndarray]:
-    (rock, well), counts, times = asked, [], np.zeros(np.prod(rows.shape), np.uint8)
+def _are_joined(wells: TwoWells, rows: Rows) -> list[bool]:
+    """Tell for each realization whether some body meets both wells."""
+    answers = []
     for number in range(len(rows)):
-        bodies = rock.bodies(rows, number)
-        is_met = np.zeros(bodies.max() + 1, bool)
-        is_met[bodies[well]], is_met[0] = True, False
-        times += (joined := is_met[bodies])
-        counts.append(int(np.count_nonzero(joined)))
-    return counts, times
+        bodies = wells.rock.bodies(rows, number)
+        shared_bodies = np.intersect1d(bodies[wells.first], bodies[wells.second])
+        answers.append(bool(shared_bodies.any()))  # 0 is no body.
+    return answers
 
 
-def _rock(model: Model, category: Categories, corners: bool) -> Rock:
-    if not model.codes.size:
+def _count_joined(well: OneWell, rows: Rows) -> tuple[list[int], np.ndarray]:
+    """Count the nodes that each realization joins to the well, and the realizations that join each node."""
+    node_counts = []
+    times_joined = np.zeros(np.prod(rows.shape), np.uint8)  # A batch has only a few realizations.
+    for number in range(len(rows)):
+        bodies = well.rock.bodies(rows, number)
+        meets_well = np.zeros(bodies.max() + 1, bool)
+        meets_well[bodies[well.nodes]] = True
+        meets_well[0] = False
+        is_joined = meets_well[bodies]
+        times_joined += is_joined
+        node_counts.append(int(np.count_nonzero(is_joined)))
+    return node_counts, times_joined
+
+
+def _rock_of(model: Model, category: Categories, corners: bool) -> Rock:
+    if not model.is_categorical:
         if not isinstance(category, Real) or np.isnan(float(category)):
             raise InputError(f"The values are continuous, so give a cut-off in place of {category!r}.")
-        return Rock([], float(category), bool(corners))
-    given = list(category) if isinstance(category, Iterable) and not isinstance(category, str) else [category]
-    return Rock([model.code_of(each) for each in given or [""]], None, bool(corners))
+        return Rock(codes=[], cutoff=float(category), corners=bool(corners))
+    if isinstance(category, Iterable) and not isinstance(category, str):
+        # An empty list is refused as an unknown name is, with the choices.
+        codes = [model.code_of(name) for name in list(category) or [""]]
+    else:
+        codes = [model.code_of(category)]
+    return Rock(codes=codes, cutoff=None, corners=bool(corners))
 
 
-def _nodes(model: Model, well: WellLike, what: str, samples: SamplesLike | None) -> np.ndarray:
+def _nodes_of_well(model: Model, well: WellLike, what: str, samples: SamplesLike | None) -> np.ndarray:
+    """Give the flat nodes that a well passes through. `what` names it in messages."""
     geometry = model.geometry
     if isinstance(well, str):
-        well, what = _hole(well, samples), f"The well {well!r}"
+        what = f"The well {well!r}"
+        well = _named_hole(well, samples)
     if isinstance(well, Samples):
         well = in_system(well, geometry.crs)
-    given = well.coordinates[:, : 2 + well.has_z] if isinstance(well, Samples) else well
-    points = np.atleast_2d(float_array(given, f"{what}'s coordinates"))
+        coordinates: ArrayLike = well.coordinates if well.has_z else well.coordinates[:, :2]
+    else:
+        coordinates = well
+    points = np.atleast_2d(float_array(coordinates, f"{what}'s coordinates"))
     if points.ndim != 2 or points.shape[1] not in (2, 3) or np.isnan(points).any() or not len(points):
         raise InputError(
             f"{what} is {well!r}. Give (x, y), (x, y, z), several such points, or a hole's name."
@@ -190,9 +232,10 @@ def _nodes(model: Model, well: WellLike, what: str, samples: SamplesLike | None)
     path = _down_the_grid(points, geometry)
     migration = migrate(Samples(path, np.ones(len(path))), geometry)
     if not migration.migrated:
+        first_point = ", ".join(f"{coordinate:.10g}" for coordinate in points[0])
         raise InputError(
-            f"{what}, at ({', '.join(f'{each:.10g}' for each in points[0])}), is outside the grid, which "
-            f"spans {extent_text(geometry)}. Choose a place inside it."
+            f"{what}, at ({first_point}), is outside the grid, which spans {extent_text(geometry)}. "
+            "Choose a place inside it."
         )
     if migration.outside:
         warn(f"{what} has {migration.outside:,} points outside the grid. They are left out.")
@@ -204,14 +247,14 @@ def _nodes(model: Model, well: WellLike, what: str, samples: SamplesLike | None)
 
 
 def _down_the_grid(points: np.ndarray, geometry: Geometry) -> np.ndarray:
-    """A place with no z is a vertical well."""
+    """Turn places with no z into vertical wells, with a point in each layer."""
     if points.shape[1] == 3:
         return points
     heights = geometry.origin[2] + geometry.spacing[2] * np.arange(geometry.size[2])
     return np.column_stack([points.repeat(len(heights), axis=0), np.tile(heights, len(points))])
 
 
-def _hole(name: str, samples: SamplesLike | None) -> Samples:
+def _named_hole(name: str, samples: SamplesLike | None) -> Samples:
     points = None if samples is None else as_samples(samples)
     if points is None or points.holes is None:
         raise InputError(
@@ -220,6 +263,8 @@ def _hole(name: str, samples: SamplesLike | None) -> Samples:
         )
     if name not in points.holes:
         names = list(dict.fromkeys(points.holes.tolist()))
-        shown = [*map(repr, names[:8]), *[f"{len(names) - 8:,} more"] * (len(names) > 8)]
+        shown = [repr(hole) for hole in names[:MOST_HOLES_NAMED]]
+        if len(names) > MOST_HOLES_NAMED:
+            shown.append(f"{len(names) - MOST_HOLES_NAMED:,} more")
         raise InputError(f"There is no hole {name!r}. Choose from {listed(shown)}.")
     return take(points, points.holes == name)

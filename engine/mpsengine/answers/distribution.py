@@ -16,9 +16,11 @@ CONVENTION = (
 )
 STEADY = 0.1  # The standard error of P10 and of P90 that is good enough, as a share of the gap between them.
 NORMAL_ERROR = 0.667  # That share times the root of the count, for a normal distribution.
-RESAMPLES, FEWEST_TO_TELL = 400, 20
+RESAMPLES = 400  # With more, the standard errors are steadier, and take longer.
+LARGEST_RESAMPLE = 5000  # The errors of more answers are scaled from resamples of this size.
+FEWEST_TO_TELL = 20  # Realizations, before their own scatter is taken to say how many are needed.
 STEADY_CHANCE = 0.1  # Half the width of a chance's 90% interval that is good enough.
-Z90 = 1.645
+Z90 = 1.645  # Standard errors either way that hold 90% of a normal distribution.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -83,14 +85,15 @@ class Distribution:
         """
         if not isinstance(count, int | np.integer) or not 1 <= count <= len(self.values):
             raise InputError(f"count is {count!r}. Choose 1 to {len(self.values):,} realizations.")
-        levels, last = np.linspace(0.1, 0.9, count) if count > 1 else np.array([0.5]), len(self.values) - 1
-        ranks = np.rint(levels * last).astype(int)
-        if len(set(ranks)) < count:
-            ranks = np.rint(np.linspace(0, last, count)).astype(int)
+        levels = np.linspace(0.1, 0.9, count) if count > 1 else np.array([0.5])
+        last_rank = len(self.values) - 1
+        ranks = np.rint(levels * last_rank).astype(int)
+        if len(set(ranks)) < count:  # Too few lie between P10 and P90, so the whole range is used.
+            ranks = np.rint(np.linspace(0, last_rank, count)).astype(int)
         return list(map(int, np.argsort(self.values, kind="stable")[ranks]))
 
     def __repr__(self) -> str:
-        low, middle, high = (amount(each, 4) for each in (self.p10, self.p50, self.p90))
+        low, middle, high = (amount(percentile, 4) for percentile in (self.p10, self.p50, self.p90))
         return f"P10 is {low}; P50 is {middle}; P90 is {high}. {self.verdict}\n{CONVENTION}"
 
 
@@ -112,32 +115,52 @@ def distribution(values: ArrayLike) -> Distribution:
     >>> mps.distribution([3, 1, 2]).verdict
     '3 realizations cannot pin down P10 and P90. Make about 45.'
     """
-    own = float_array(values, "The answers")
-    if own.ndim != 1 or not own.size or np.isnan(own).any():
+    answers = float_array(values, "The answers")
+    if answers.ndim != 1 or not answers.size or np.isnan(answers).any():
         raise InputError(
-            f"The answers have shape {own.shape}. Give one number for each realization, and no NaN."
+            f"The answers have shape {answers.shape}. Give one number for each realization, and no NaN."
         )
-    low, middle, high = np.quantile(own, LEVELS).tolist()
-    again = np.quantile(
-        np.random.default_rng(0).choice(own, (RESAMPLES, min(len(own), 5000))), LEVELS, axis=1
-    )
-    first, second, third = (again.std(axis=1) * math.sqrt(min(5000 / len(own), 1))).tolist()
+    p10, p50, p90 = np.quantile(answers, LEVELS).tolist()
+    errors = _standard_errors(answers)
+    gap = (p90 - p10) or float(np.ptp(answers))
+    needed = _realizations_needed(len(answers), gap, error=max(errors[0], errors[2]))
+    return Distribution(values=frozen(answers), p10=p10, p50=p50, p90=p90, errors=errors, needed=needed)
+
+
+def _standard_errors(answers: np.ndarray) -> tuple[float, float, float]:
+    """Estimate the errors of P10, P50 and P90, by resampling the answers."""
+    size = min(len(answers), LARGEST_RESAMPLE)
+    resamples = np.random.default_rng(0).choice(answers, (RESAMPLES, size))
+    percentiles = np.quantile(resamples, LEVELS, axis=1)
+    low, middle, high = (percentiles.std(axis=1) * math.sqrt(size / len(answers))).tolist()
+    return low, middle, high
+
+
+def _realizations_needed(count: int, gap: float, error: float) -> int:
+    """Estimate how many bring the `error` that `count` of them have within `STEADY` of the `gap`."""
+    if not gap and count > 1:  # All give the same answer.
+        return FEWEST_TO_TELL
+    error_of_one = NORMAL_ERROR
     # Resampling finds long tails, but with few realizations it can only understate the error.
-    gap = (high - low) or float(np.ptp(own))
-    resampled = max(first, third) / gap * math.sqrt(len(own)) if gap and len(own) >= FEWEST_TO_TELL else 0
-    needed = (max(resampled, NORMAL_ERROR) / STEADY) ** 2 if gap or len(own) < 2 else FEWEST_TO_TELL
-    return Distribution(frozen(own), low, middle, high, (first, second, third), 5 * math.ceil(needed / 5))
+    if count >= FEWEST_TO_TELL:
+        error_of_one = max(error / gap * math.sqrt(count), NORMAL_ERROR)
+    return 5 * math.ceil((error_of_one / STEADY) ** 2 / 5)
 
 
 def chance_text(joined: np.ndarray) -> str:
     """Say how far a share of the realizations can be trusted, by Wilson's 90% interval."""
-    count, share = len(joined), float(np.mean(joined))
-    middle = (share + Z90**2 / 2 / count) / (shrink := 1 + Z90**2 / count)
-    reach = Z90 * math.sqrt(share * (1 - share) / count + (Z90 / 2 / count) ** 2) / shrink
-    needed = 10 * math.ceil(max(Z90**2 * middle * (1 - middle) / STEADY_CHANCE**2, count + 1) / 10)
-    more = f" About {needed:,} would narrow that to 10 points either way." * (reach > STEADY_CHANCE)
-    return (
-        f"With {counted(count, 'realization')}, the model's chance lies "
-        f"between {abs(middle - reach):.0%} and "
-        f"{middle + reach:.0%}, nine times in ten.{more}"
+    count = len(joined)
+    share = float(np.mean(joined))
+    shrink = 1 + Z90**2 / count
+    middle = (share + Z90**2 / 2 / count) / shrink
+    half_width = Z90 * math.sqrt(share * (1 - share) / count + (Z90 / 2 / count) ** 2) / shrink
+    low = abs(middle - half_width)  # Rounding may take it just under 0, which would read as "-0%".
+    high = middle + half_width
+    text = (
+        f"With {counted(count, 'realization')}, the model's chance lies between {low:.0%} and {high:.0%}, "
+        "nine times in ten."
     )
+    if half_width > STEADY_CHANCE:
+        needed = max(Z90**2 * middle * (1 - middle) / STEADY_CHANCE**2, count + 1)
+        text += f" About {10 * math.ceil(needed / 10):,} would narrow that to 10 points either way."
+    return text

@@ -13,7 +13,7 @@ from mpsengine.data.space.geometry import Geometry, coordinates_of, resized
 from mpsengine.measures.arguments import whole_number
 from mpsengine.runtime.executors import Executor
 
-HOLES_ACROSS = 6  # By default, places are at least this share of the grid's diagonal apart.
+HOLES_ACROSS = 6  # By default, places are at least the grid's diagonal divided by this apart.
 SMOOTHING = 0.15  # Of that distance. It steadies the map against the chance of few realizations.
 
 
@@ -51,31 +51,38 @@ def places_to_drill(
 
 
 def doubt_map(model: Model, executor: Executor | None = None) -> Grid:
+    """Map how much the realizations disagree, as a mean down each column of the grid."""
     if len(model.rows) < 2:
         raise InputError("One realization cannot show where the model is unsure. Make about 30.")
-    if model.codes.size:
+    if model.is_categorical:
         doubt = np.where(np.isnan(model.rows[0]), np.nan, 1.0)
         for code in model.codes:
             doubt -= share_map(model.rows, [code], executor) ** 2
     else:
         doubt = variance_map(model.rows, executor)
-    depth = np.count_nonzero(~np.isnan(doubt), axis=0)
-    mean = np.nansum(doubt, axis=0).clip(0) / np.where(depth, depth, np.nan)
+    informed_layers = np.count_nonzero(~np.isnan(doubt), axis=0)
+    mean = np.nansum(doubt, axis=0).clip(0) / np.where(informed_layers, informed_layers, np.nan)
     return Grid(mean, resized(model.geometry, model.geometry.size[:2]), "Doubt", categorical=False)
 
 
 def places_on(doubt: Grid, count: int, apart: float | None) -> pd.DataFrame:
-    geometry, values, count = doubt.geometry, doubt.values[0], whole_number(count, "count", 1000)
+    """List up to `count` places of most doubt on a map, each at least `apart` from the others."""
+    geometry = doubt.geometry
+    values = doubt.values[0]
+    count = whole_number(count, "count", most=1000)
     if apart is not None and not (isinstance(apart, int | float) and 0 < apart < np.inf):
         raise InputError(named("apart") + f" is {apart!r}. Give a distance above 0.")
     apart = apart or _usual_distance(geometry)
     sigmas = np.minimum(SMOOTHING * apart / np.array(geometry.spacing[1::-1]), 10)
     # A hole on the rim has less ground around it to tell of.
-    merit = ((values > 0) * ndimage.gaussian_filter(np.nan_to_num(values), sigmas, mode="constant")).ravel()
-    places, chosen = coordinates_of(geometry, np.arange(geometry.nodes))[:, :2], list[int]()
+    smoothed = ndimage.gaussian_filter(np.nan_to_num(values), sigmas, mode="constant")
+    merit = np.where(values > 0, smoothed, 0).ravel()
+    places = coordinates_of(geometry, np.arange(geometry.nodes))[:, :2]
+    chosen: list[int] = []
     while len(chosen) < count and merit.max() > 0:
-        chosen.append(int(merit.argmax()))
-        merit[np.linalg.norm(places - places[chosen[-1]], axis=1) < apart] = 0
+        best = int(merit.argmax())
+        chosen.append(best)
+        merit[np.linalg.norm(places - places[best], axis=1) < apart] = 0
     return pd.DataFrame({"x": places[chosen, 0], "y": places[chosen, 1], "doubt": values.ravel()[chosen]})
 
 

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterable, Mapping
 from os import PathLike
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, cast
 
 import numpy as np
 
 from mpsengine.core.errors import InputError, warn
-from mpsengine.core.parameters import Value
 from mpsengine.core.wording import listed
 from mpsengine.data.editing.rock_names import of_one_variable
 from mpsengine.data.ensembles.ensemble import Ensemble
@@ -19,13 +18,15 @@ from mpsengine.data.space.reference_systems import systems_differ
 from mpsengine.data.tables.cells import folded
 
 ModelLike: TypeAlias = Ensemble | GridLike | Iterable[GridLike]
-Category: TypeAlias = float | str
-Categories: TypeAlias = Category | Iterable[Category]
+Category: TypeAlias = float | str  # A code or a label.
 ByCategory: TypeAlias = Mapping[Category, float] | Iterable[float] | float
-MOST_NAMED = 12
+MOST_NAMED = 12  # Categories in one message.
+NO_INFORMED_NODE = "No informed node lies in the region. Check that it is 1 where the rock counts."
 
 
 class Model(NamedTuple):
+    """Realizations of one variable on one grid."""
+
     rows: Rows
     geometry: Geometry
     codes: np.ndarray  # none if the variable is continuous
@@ -35,60 +36,78 @@ class Model(NamedTuple):
     def cell_volume(self) -> float:
         return float(np.prod(self.geometry.spacing))
 
+    @property
+    def is_categorical(self) -> bool:
+        return bool(self.codes.size)
+
     def name_of(self, code: float) -> str:
         return self.labels.get(code, f"{code:.10g}")
 
     def code_of(self, category: object) -> float:
+        """Find a category by its code, or by its label in any case."""
         if isinstance(category, str):
-            named = {folded(self.name_of(code)): code for code in self.codes.tolist()}
-            if folded(category) in named:
-                return float(named[folded(category)])
+            code_by_name = {folded(self.name_of(code)): code for code in self.codes.tolist()}
+            if folded(category) in code_by_name:
+                return float(code_by_name[folded(category)])
         elif isinstance(category, int | float | np.number) and category in self.codes:
             return float(category)
-        choices = [f"{code:.10g}" + f" ({self.name_of(code)})" * (code in self.labels) for code in self.codes]
-        raise InputError(f"There is no category {category!r}. Choose from {listed(choices[:MOST_NAMED])}.")
+        choices = [
+            f"{code:.10g} ({self.labels[code]})" if code in self.labels else f"{code:.10g}"
+            for code in self.codes[:MOST_NAMED]
+        ]
+        raise InputError(f"There is no category {category!r}. Choose from {listed(choices)}.")
 
-    def numbers_for(self, given: Value, what: str) -> np.ndarray:
+    def numbers_for(self, by_category: object, what: str) -> np.ndarray:
         """Give a positive number for each category, from one for all, a list in order, or a dictionary."""
         count = max(len(self.codes), 1)
-        if isinstance(given, Mapping) and self.codes.size:
-            by_code = {self.code_of(category): value for category, value in given.items()}
-            if lacking := [self.name_of(code) for code in self.codes.tolist() if code not in by_code]:
+        if isinstance(by_category, Mapping) and self.is_categorical:
+            by_code = {self.code_of(category): number for category, number in by_category.items()}
+            lacking = [self.name_of(code) for code in self.codes.tolist() if code not in by_code]
+            if lacking:
                 raise InputError(f"There is no {what} for {listed(lacking[:MOST_NAMED])}. Give one for each.")
-            given = [by_code[code] for code in self.codes.tolist()]
+            by_category = [by_code[code] for code in self.codes.tolist()]
         try:
-            numbers = np.broadcast_to(np.array(given, float), count)
+            numbers = np.broadcast_to(np.array(by_category, float), count)
         except (TypeError, ValueError):
-            many = f", or one for each of the {count} categories" * (count > 1)
-            raise InputError(f"The {what} is {given!r}. Give one number{many}.") from None
+            wanted = f"one number, or one for each of the {count} categories" if count > 1 else "one number"
+            raise InputError(f"The {what} is {by_category!r}. Give {wanted}.") from None
         if not ((numbers > 0) & (numbers < np.inf)).all():
-            raise InputError(f"The {what} is {given!r}. Give numbers above 0.")
+            raise InputError(f"The {what} is {by_category!r}. Give numbers above 0.")
         return numbers
 
     def inside(self, region: GridLike | None) -> np.ndarray:
+        """Mark the nodes of a region, as [z, y, x]. With none, all are inside."""
         return checked_mask(region, self.geometry).reshape(self.geometry.shape)
 
 
-def as_model(given: ModelLike) -> Model:
-    if isinstance(given, Ensemble):
-        return Model(rows_of(given), given.geometry, given.categories, given.image.labels)
-    return model_of(listed_grids(given))
+def as_model(realizations: ModelLike) -> Model:
+    if isinstance(realizations, Ensemble):
+        return Model(
+            rows=rows_of(realizations),
+            geometry=realizations.geometry,
+            codes=realizations.categories,
+            labels=realizations.image.labels,
+        )
+    return _model_of_grids(listed_grids(realizations))
 
 
-def listed_grids(given: ModelLike) -> list[Grid]:
-    is_one = isinstance(given, Grid | str | PathLike) or getattr(given, "ndim", 4) < 4
-    items: Value = [given] if is_one else given
-    if (
-        isinstance(items, Mapping)
-        or not isinstance(items, Iterable)
-        or not (grids := list(map(as_grid, items)))
-    ):
+def listed_grids(realizations: ModelLike) -> list[Grid]:
+    """Give one or several realizations as a list. An array holds several only if it has four dimensions."""
+    # A file's name counts as one, so that `as_grid` refuses it whole.
+    is_one = isinstance(realizations, Grid | str | PathLike) or getattr(realizations, "ndim", 4) < 4
+    grids = []
+    if is_one:
+        grids = [as_grid(cast(GridLike, realizations))]
+    elif isinstance(realizations, Iterable) and not isinstance(realizations, Mapping):
+        grids = [as_grid(realization) for realization in realizations]
+    if not grids:
         raise InputError("There are no realizations. Pass an ensemble, a grid or a list of grids.")
     return grids
 
 
-def model_of(grids: list[Grid]) -> Model:
-    if len(sizes := {size_text(grid.geometry.size) for grid in grids}) > 1:
+def _model_of_grids(grids: list[Grid]) -> Model:
+    sizes = {size_text(grid.geometry.size) for grid in grids}
+    if len(sizes) > 1:
         raise InputError(
             f"The realizations are of {listed(sorted(sizes))} nodes. Ask about each size on its own."
         )
@@ -97,20 +116,22 @@ def model_of(grids: list[Grid]) -> Model:
     is_categorical = all(grid.categorical for grid in grids)
     codes = np.unique(np.concatenate([grid.categories for grid in grids])) if is_categorical else np.zeros(0)
     labels = {code: label for grid in grids for code, label in grid.labels.items()}
-    return Model(Rows([grid.values for grid in grids], geometry.shape), geometry, codes, labels)
+    rows = Rows([grid.values for grid in grids], geometry.shape)
+    return Model(rows=rows, geometry=geometry, codes=codes, labels=labels)
 
 
 def _shared_geometry(grids: list[Grid]) -> Geometry:
-    """A grid that states neither cells nor a place is taken to lie where the others do."""
+    """Give the geometry of all the grids. One that states none is taken to lie where the others do."""
     stated = [grid.geometry for grid in grids if grid.geometry != Geometry(grid.geometry.size)]
     first, *others = stated or [grids[0].geometry]
     if 0 < len(stated) < len(grids):
         warn(f"Some realizations state no cell size, and took that of the rest: {size_text(first.spacing)}.")
     for other in others:
-        is_alike = np.allclose(other.spacing, first.spacing, rtol=1e-6, atol=0) and np.allclose(
+        has_same_cells = np.allclose(other.spacing, first.spacing, rtol=1e-6, atol=0)
+        has_same_place = np.allclose(
             corners_of(other), corners_of(first), rtol=0, atol=0.01 * min(first.spacing)
         )
-        if not is_alike or systems_differ(first.crs, other.crs):
+        if not (has_same_cells and has_same_place) or systems_differ(first.crs, other.crs):
             raise InputError(
                 f"Some realizations have cells of {size_text(first.spacing)}, {place_text(first)}; and "
                 f"others of {size_text(other.spacing)}, {place_text(other)}. Ask about each grid on its own."

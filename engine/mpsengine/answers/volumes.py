@@ -1,12 +1,13 @@
 """How much there is of each rock, or of rock above a cut-off."""
 
+import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from mpsengine.answers.models import ByCategory, Model, ModelLike, as_model
+from mpsengine.answers.models import NO_INFORMED_NODE, ByCategory, Model, ModelLike, as_model
 from mpsengine.core.arrays import float_array
 from mpsengine.core.display.progress import with_progress_bar
 from mpsengine.core.errors import InputError
@@ -21,11 +22,18 @@ from mpsengine.runtime.threads import Progress
 MOST_ZONES = 1000
 
 
-class Tally(NamedTuple):
+class Breakdown(NamedTuple):
+    """How the rock is divided: by *group*, which is a zone, a layer or both; and by category or cut-off."""
+
     groups: np.ndarray | None  # each node's, or `group_count` if it is left out; None if all are in one
     group_count: int
     codes: np.ndarray
     cutoffs: np.ndarray
+
+    @property
+    def rock_count(self) -> int:
+        """How many categories there are, or else cut-offs."""
+        return len(self.codes) or len(self.cutoffs)
 
 
 @with_progress_bar("Measuring volumes")
@@ -75,54 +83,57 @@ def volumes(
     1            1       1.0  ore   0.75   600.0  1800.0
     """
     model = as_model(ensemble)
-    groups, keys = _grouped(model, region, zones, by_level)
-    tally = Tally(groups, len(keys), model.codes, _cutoffs(model, cutoff))
+    groups, keys = _groups_and_keys(model, region, zones, by_level)
+    breakdown = Breakdown(groups, len(keys), codes=model.codes, cutoffs=_checked_cutoffs(model, cutoff))
     densities = None if density is None else model.numbers_for(density, "density")
-    kinds = len(model.codes) or len(tally.cutoffs)
-    check_memory(100 * len(model.rows) * len(keys) * kinds, "The table", "Ask for fewer zones or levels.")
-    found = np.concatenate(list(in_batches(model.rows, _tallied, tally, executor, progress)))
-    informed, nodes, sums = found.transpose(1, 0, 2, 3).reshape(3, -1)
+    shape = len(model.rows), breakdown.group_count, breakdown.rock_count
+    check_memory(100 * math.prod(shape), "The table", "Ask for fewer zones or levels.")
+    totals = np.concatenate(list(in_batches(model.rows, _totals_of_batch, breakdown, executor, progress)))
+    # From here on, each array has an entry for each row of the table.
+    informed, nodes, sums = totals.transpose(1, 0, 2, 3).reshape(3, -1)
     if not informed.any():
-        raise InputError("No informed node lies in the region. Check that it is 1 where the rock counts.")
-    numbers, group, kind = np.indices((len(found), len(keys), kinds)).reshape(3, -1)
+        raise InputError(NO_INFORMED_NODE)
+    realization, group, rock = np.indices(shape).reshape(3, -1)
     table = keys.iloc[group].reset_index(drop=True)
-    table.insert(0, "realization", numbers + 1)
-    if model.codes.size:
-        table["category"], table["name"] = (
-            model.codes[kind],
-            np.take(list(map(model.name_of, model.codes)), kind),
-        )
+    table.insert(0, "realization", realization + 1)
+    if model.is_categorical:
+        table["category"] = model.codes[rock]
+        table["name"] = np.take([model.name_of(code) for code in model.codes], rock)
     else:
-        table["cutoff"] = tally.cutoffs[kind]
-    table["share"], table["volume"] = nodes / np.maximum(informed, 1), nodes * model.cell_volume
+        table["cutoff"] = breakdown.cutoffs[rock]
+    table["share"] = nodes / np.maximum(informed, 1)
+    table["volume"] = nodes * model.cell_volume
     if densities is not None:
-        table["tonnes"] = table["volume"] * densities[kind % len(densities)]
-    if not model.codes.size:
+        table["tonnes"] = table["volume"] * (densities[rock] if model.is_categorical else densities[0])
+    if not model.is_categorical:
         table["mean"] = sums / np.where(nodes > 0, nodes, np.nan)
     return table[informed > 0].reset_index(drop=True)
 
 
-def _cutoffs(model: Model, given: float | Iterable[float] | None) -> np.ndarray:
-    if given is None:
+def _checked_cutoffs(model: Model, cutoff: float | Iterable[float] | None) -> np.ndarray:
+    """Give the cut-offs, ascending. By default there is one, which every value reaches."""
+    if cutoff is None:
         return np.array([-np.inf])
-    if model.codes.size:
+    if model.is_categorical:
         raise InputError(
             named("cutoff") + " is for continuous values, and these are categories. Leave it out."
         )
-    cutoffs = np.unique(float_array(given, "The cut-offs"))
+    cutoffs = np.unique(float_array(cutoff, "The cut-offs"))
     if not 0 < len(cutoffs) <= 1000 or np.isnan(cutoffs).any():
-        raise InputError(named("cutoff") + f" is {given!r}. Give 1 to 1,000 numbers.")
+        raise InputError(named("cutoff") + f" is {cutoff!r}. Give 1 to 1,000 numbers.")
     return cutoffs
 
 
-def _grouped(
+def _groups_and_keys(
     model: Model, region: GridLike | None, zones: GridLike | None, by_level: bool
 ) -> tuple[np.ndarray | None, pd.DataFrame]:
-    """Give each node's group, and a row of keys for each group."""
-    geometry, keys = model.geometry, pd.DataFrame(index=[0])
+    """Give each node's group, and a row for each group with its zone and its height."""
+    geometry = model.geometry
+    keys = pd.DataFrame(index=[0])
     if region is None and zones is None and not by_level:
         return None, keys
-    inside, groups = model.inside(region), np.zeros(geometry.shape, np.int32)
+    inside = model.inside(region)
+    groups = np.zeros(geometry.shape, np.int32)
     if zones is not None:
         placed = place(zones, geometry, "The grid of zones", "They are in no zone, and are left out.")
         inside = inside & ~np.isnan(placed)
@@ -131,35 +142,44 @@ def _grouped(
             raise InputError(
                 f"There are {len(codes):,} zones. Give a grid of at most {MOST_ZONES:,} numbers."
             )
-        labels = zones.labels if isinstance(zones, Grid) else {}
-        keys = pd.DataFrame(
-            {"zone": [labels.get(code, f"{code:.10g}") for code in codes] if labels else codes}
-        )
+        if isinstance(zones, Grid) and zones.labels:
+            keys = pd.DataFrame({"zone": [zones.labels.get(code, f"{code:.10g}") for code in codes]})
+        else:
+            keys = pd.DataFrame({"zone": codes})
     if by_level:
         up = 2 if geometry.size[2] > 1 else 1
         heights = geometry.origin[up] + geometry.spacing[up] * np.arange(geometry.size[up])
-        groups = groups * len(heights) + np.indices(geometry.shape, np.int32, sparse=True)[2 - up]
+        layers = np.indices(geometry.shape, np.int32, sparse=True)[2 - up]
+        groups = groups * len(heights) + layers
         keys = keys.merge(pd.DataFrame({"level": heights}), "cross")
     return np.where(inside, groups, np.int32(len(keys))), keys
 
 
-def _tallied(tally: Tally, rows: Rows) -> np.ndarray:
-    """(realizations, 3, groups, kinds): the informed nodes, those of the kind, and their values' sum."""
+def _totals_of_batch(breakdown: Breakdown, rows: Rows) -> np.ndarray:
+    """Give (realizations, 3, groups, rocks): the informed nodes, those of the rock, and their values' sum."""
+    totals = np.zeros((len(rows), 3, breakdown.group_count, breakdown.rock_count))
+    for number, (informed, nodes, sums) in enumerate(totals):
+        if breakdown.codes.size:
+            for rock, code in enumerate(breakdown.codes):
+                nodes[:, rock] = _count_by_group(breakdown, rows.has(number, [code]))
+            informed[:] = nodes.sum(axis=1, keepdims=True)
+        else:
+            values = rows[number]
+            informed[:] = _count_by_group(breakdown, ~np.isnan(values))[:, None]
+            for rock, cutoff in enumerate(breakdown.cutoffs):
+                reaches_cutoff = values >= cutoff
+                nodes[:, rock] = _count_by_group(breakdown, reaches_cutoff)
+                sums[:, rock] = _sum_by_group(breakdown, reaches_cutoff, values)
+    return totals
 
-    def total(chosen: np.ndarray, values: np.ndarray | None = None) -> np.ndarray:
-        weights = None if values is None else values[chosen]
-        if tally.groups is None:
-            return np.array([np.count_nonzero(chosen) if weights is None else weights.sum()])
-        return np.bincount(tally.groups[chosen], weights, tally.group_count + 1)[:-1]
 
-    found = np.zeros((len(rows), 3, tally.group_count, len(tally.codes) or len(tally.cutoffs)))
-    for number, (informed, nodes, sums) in enumerate(found):
-        if tally.codes.size:
-            nodes.T[:] = [total(rows.has(number, [code])) for code in tally.codes]
-            informed.T[:] = nodes.sum(axis=1)
-            continue
-        values = rows[number]
-        informed.T[:] = total(~np.isnan(values))
-        for kind, cutoff in enumerate(tally.cutoffs):
-            nodes[:, kind], sums[:, kind] = total(above := values >= cutoff), total(above, values)
-    return found
+def _count_by_group(breakdown: Breakdown, chosen: np.ndarray) -> np.ndarray:
+    if breakdown.groups is None:
+        return np.array([np.count_nonzero(chosen)])
+    return np.bincount(breakdown.groups[chosen], minlength=breakdown.group_count + 1)[:-1]
+
+
+def _sum_by_group(breakdown: Breakdown, chosen: np.ndarray, values: np.ndarray) -> np.ndarray:
+    if breakdown.groups is None:
+        return np.array([values[chosen].sum()])
+    return np.bincount(breakdown.groups[chosen], values[chosen], minlength=breakdown.group_count + 1)[:-1]
