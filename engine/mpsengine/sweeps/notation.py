@@ -2,15 +2,18 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from decimal import Decimal, InvalidOperation
 from typing import TypeAlias
 
 from mpsengine.core.errors import InputError
 from mpsengine.core.wording import value_text
+from mpsengine.validation.scorer import SCORES
 
 SweptValue: TypeAlias = int | float | str | tuple["SweptValue", ...] | None
 
 MOST_STEPS = 10_000
+# For columns whose names would not do as they are. A simulator's scores have titles of their own.
 TITLES = {
     "relative": "Relative compatibility",
     "absolute": "Absolute compatibility",
@@ -23,23 +26,26 @@ TITLES = {
 
 
 def spoken(name: str) -> str:
-    """A column's name, to start a sentence or label an axis."""
-    return TITLES.get(name) or name.replace("_", " ").replace(".", ": ").capitalize()
+    """Give a column's title, to start a sentence or label an axis."""
+    if name in TITLES:
+        return TITLES[name]
+    if name in SCORES:
+        return SCORES[name].title
+    return name.replace("_", " ").replace(".", ": ").capitalize()
 
 
 def parse_values(name: str, text: str) -> list[SweptValue]:
-    """A word that is no number passes through, for the method to accept or refuse."""
+    """Read a parameter's typed values. A word that is no number is left for the method to judge."""
+    text = re.sub(r"\s*:\s*", ":", text.replace("−", "-"))
     values: list[SweptValue] = []
-    for part in re.split(r"[,;]", re.sub(r"\s*:\s*", ":", text.replace("−", "-"))):
+    for part in re.split(r"[,;]", text):
         words = part.split()
         if len(words) > 1 and words[1].casefold() == "to":
-            values += _steps(name, words)
+            values += _parse_steps(name, words)
+        elif len(words) == 1 and re.match(r"0\d", words[0]):  # What a decimal comma leaves, as in 0,05.
+            raise InputError(f"The values of {name} hold {words[0]!r}. Write decimals with a point, as 0.05.")
         else:
-            if len(words) == 1 and re.match(r"0\d", words[0]):
-                raise InputError(
-                    f"The values of {name} hold {words[0]!r}. Write decimals with a point, as 0.05."
-                )
-            values += [tuple(map(_value, word.split(":"))) if ":" in word else _value(word) for word in words]
+            values += map(_parse_word, words)
     return values
 
 
@@ -47,7 +53,9 @@ def values_text(values: Iterable[object]) -> str:
     return ", ".join(map(value_text, values))
 
 
-def _value(word: str) -> SweptValue:
+def _parse_word(word: str) -> SweptValue:
+    if ":" in word:
+        return tuple(map(_parse_word, word.split(":")))
     try:
         number = float(word)
     except ValueError:
@@ -55,19 +63,20 @@ def _value(word: str) -> SweptValue:
     return int(word) if word.lstrip("+-").isdecimal() else number
 
 
-def _steps(name: str, words: list[str]) -> list[SweptValue]:
-    """In decimals, so that the third step of 0.1 is 0.3."""
-    numbers = words[::2] + ["1"] * (len(words) == 3)
-    try:
-        first, last, step = map(Decimal, numbers)
-        well_formed = len(words) == 3 or (len(words) == 5 and words[3].casefold() == "by")
-        count = int((last - first) / step) + 1 if well_formed and step > 0 and last >= first else 0
-    except (InvalidOperation, ValueError, OverflowError):
-        count = 0
-    if not 1 + (len(words) == 3) <= count <= MOST_STEPS:
+def _parse_steps(name: str, words: list[str]) -> list[SweptValue]:
+    """Read "first to last", with or without "by step". It counts in decimals, so that 3 × 0.1 is 0.3."""
+    has_step = len(words) == 5 and words[3].casefold() == "by"
+    count = 0
+    if has_step or len(words) == 3:
+        with suppress(InvalidOperation, ValueError, OverflowError):
+            first, last, step = map(Decimal, [words[0], words[2], words[4] if has_step else "1"])
+            if step > 0 and last >= first:
+                count = int((last - first) / step) + 1
+    fewest = 1 if has_step else 2  # "0 to 0.3" has surely lost its step.
+    if not fewest <= count <= MOST_STEPS:
         raise InputError(
             f"The values of {name} are {' '.join(words)!r}. Write them as '0 to 0.3 by 0.05', "
             f"rising, in at most {MOST_STEPS:,} steps."
         )
     kind = int if first % 1 == step % 1 == 0 else float
-    return [kind(first + at * step) for at in range(count)]
+    return [kind(first + number * step) for number in range(count)]

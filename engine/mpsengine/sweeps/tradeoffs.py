@@ -4,43 +4,56 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpsengine.sweeps.measures import Columns
+from mpsengine.sweeps.measures import SWEPT_SCORES, Columns
 from mpsengine.sweeps.summary import Cube, mean
-
-# A simulator's scores, with 1 where lower is better. Other measures have no good or bad end.
-SIMULATOR_SIGNS = {"quality": -1, "completeness": -1, "proportion_error": 1, "noise": 1, "copying": 1}
+from mpsengine.validation.scorer import SCORES
 
 
 class Tradeoffs(NamedTuple):
-    """Arrays over the swept parameters."""
+    """The cost and the accuracy of each setting, in arrays over the swept parameters."""
 
     seconds: np.ndarray
     accuracy: np.ndarray
-    best: np.ndarray
+    best: np.ndarray  # whether no other setting beats it at both
     sign: int  # 1 if lower is better
-    is_gap: bool
+    is_gap: bool  # whether the accuracy is a gap to a reference run
 
 
 def tradeoffs(cube: Cube, measure: str, reference: Columns | None) -> Tradeoffs:
-    """Accuracy is the measure if it is a score, and otherwise its largest gap to a reference run."""
+    """Set each setting's time against its accuracy.
+
+    Accuracy is the measure itself if it has a good end, and otherwise its largest gap to a reference run.
+    """
     seconds = np.fmin.reduce(cube.array("seconds"), (-2, -1))  # Whatever else runs can only add time.
-    by_seed, sign, is_gap = cube.by_seed(measure), 1, False
-    if "proportion_error" in cube.table and measure in SIMULATOR_SIGNS:
-        sign = SIMULATOR_SIGNS[measure]
-    elif measure == "score" and cube.rivals:
-        sign = -1
-    else:
+    by_seed = cube.by_seed(measure)
+    better = _better_end(cube, measure)
+    is_gap = better == "neither"
+    if is_gap:
         wanted = np.array((reference or {}).get(measure, [np.nan]), float)
-        wanted = wanted if len(wanted) == len(cube.rivals) else mean(wanted)
-        by_seed, is_gap = np.abs(by_seed - wanted), True
+        if len(wanted) != len(cube.rivals):
+            wanted = mean(wanted)
+        by_seed = np.abs(by_seed - wanted)
+    sign = -1 if better == "higher" else 1
     accuracy = mean(np.fmax.reduce(by_seed, -1), -1)
     return Tradeoffs(seconds, accuracy, unbeaten(seconds, sign * accuracy), sign, is_gap)
 
 
+def _better_end(cube: Cube, measure: str) -> str:
+    """Say whether "higher" or "lower" is better, or "neither" for a method that has no right answer."""
+    is_of_simulator = "proportion_error" in cube.table
+    if is_of_simulator and measure in SWEPT_SCORES:
+        return SCORES[measure].better
+    if measure == "score" and cube.rivals:
+        return "higher"
+    return "neither"
+
+
 def unbeaten(seconds: np.ndarray, loss: np.ndarray) -> np.ndarray:
-    """True where no quicker setting has as low a loss."""
+    """Give True where no quicker setting has as low a loss."""
     known = np.flatnonzero(~np.isnan(seconds + loss))
-    order = known[np.lexsort((loss.flat[known], seconds.flat[known]))]
-    losses, best = loss.ravel()[order], np.zeros(seconds.shape, bool)
-    best.flat[order] = losses < np.minimum.accumulate(np.append(np.inf, losses))[:-1]
+    quickest_first = known[np.lexsort((loss.flat[known], seconds.flat[known]))]
+    losses = loss.ravel()[quickest_first]
+    least_before = np.minimum.accumulate(np.append(np.inf, losses))[:-1]
+    best = np.zeros(seconds.shape, bool)
+    best.flat[quickest_first] = losses < least_before
     return best

@@ -10,7 +10,6 @@ from mpsengine.runtime.executors import Executor
 from mpsengine.runtime.threads import Progress
 from mpsengine.simulation.simulator import Simulator
 from mpsengine.validation.comparison import compare
-from mpsengine.validation.comparison.reference_statistics import ReferenceStatistics
 from mpsviz.app.jobs.background import Job
 from mpsviz.app.state import usual_method
 from mpsviz.arguments import Arguments, site_of
@@ -20,7 +19,7 @@ REALIZATIONS = 4
 
 
 def usual_rivals(data: SimulationData) -> list[Simulator]:
-    """For the recommended simulator: a pattern method of the papers, and one that knows only a variogram.
+    """Give the recommended simulator's rivals: a pattern method of the papers, and a variogram method.
 
     Only those that can use every input are among them.
     """
@@ -30,8 +29,10 @@ def usual_rivals(data: SimulationData) -> list[Simulator]:
         if len(kinds) == 1:  # A comparison needs two, so it meets itself with longer ranges.
             rivals.append(kinds[0](realizations=REALIZATIONS, stretch=2))
         return rivals
-    usual: list[type[Simulator]] = [mps.Snesim, mps.IndicatorSimulation]
-    if not data.first_image.categorical:
+    usual: list[type[Simulator]]
+    if data.first_image.categorical:
+        usual = [mps.Snesim, mps.IndicatorSimulation]
+    else:
         usual = [mps.Filtersim, mps.GaussianSimulation]
     able = [kind for kind in usual if kind in kinds] or [mps.DirectSampling]
     return [usual_method(kind, realizations=REALIZATIONS) for kind in able]
@@ -54,14 +55,16 @@ class ComparisonPlan:
 
 @dataclass
 class ScoredRun:
-    """One method's realizations, and their curves by the indicator and direction last asked for."""
+    """One method's realizations and scores, with those for the indicator and direction last asked for."""
 
     method: Snapshot[Simulator]
     entry: compare.ScoredEnsemble
-    measures: dict[tuple[object, str], compare.Measured] = field(default_factory=dict)
+    by_focus: dict[tuple[object, str], compare.IndicatorScores] = field(default_factory=dict)
 
 
 class ComparisonRuns:
+    """Keeps the runs of the methods on show, from one comparison to the next."""
+
     def __init__(self) -> None:
         self._plan: ComparisonPlan | None = None
         self._kept: list[ScoredRun] = []
@@ -74,25 +77,35 @@ class ComparisonRuns:
         progress_for: Callable[[str], Progress],
         on_made: Callable[[int, mps.Ensemble], None],
     ) -> mps.Scorecard:
-        before, self._plan = self._plan, plan
-        same = before is not None and before.data is plan.data and before.sample_count == plan.sample_count
-        wanted = [method.key for method in plan.methods.values()]
-        self._kept = [each for each in self._kept if same and each.method.key in wanted]
+        """Score the plan's methods. `on_made` gets each one's number and ensemble as soon as it is there."""
+        self._drop_runs_not_in(plan)
         simulations = compare.simulations_of(plan.methods, site_of(plan.arguments), plan.arguments["image"])
-        domain = next(iter(simulations.values())).domain
-        image = domain.variables[0].image
-        statistics = ReferenceStatistics(image, domain.geometry, plan.indicator, plan.direction)
-        focus, measures = (statistics.indicator, statistics.direction), []
-        entries: dict[str, compare.ScoredEnsemble] = {}
-        for name, method in plan.methods.items():
+        reference = compare.reference_for(simulations, plan.indicator, plan.direction)
+        focus = reference.indicator, reference.direction
+        entries = {}
+        by_indicator = {}
+        for number, (name, method) in enumerate(plan.methods.items()):
             key = plan.data, plan.sample_count, method
-            if (kept := next((each for each in self._kept if each.method.key == method.key), None)) is None:
-                run = partial(compare.scored_ensemble, simulations[name], None, executor, progress_for(name))
-                self._kept.append(kept := ScoredRun(method, job.shared(("entry", key), run)))
-            on_made(len(entries), kept.entry.ensemble)
-            if focus not in kept.measures:
-                measure = partial(compare.measured, kept.entry.ensemble, statistics, progress_for(name))
-                kept.measures = {focus: job.shared(("measures", key, focus), measure)}
-            entries[name] = kept.entry
-            measures.append(kept.measures[focus])
-        return compare.scorecard_of(entries, measures, statistics)
+            run = next((kept for kept in self._kept if kept.method.key == method.key), None)
+            if run is None:
+                simulate = partial(
+                    compare.scored_ensemble, simulations[name], None, executor, progress_for(name)
+                )
+                run = ScoredRun(method, job.shared(("entry", key), simulate))
+                self._kept.append(run)
+            on_made(number, run.entry.ensemble)
+            if focus not in run.by_focus:
+                score = partial(compare.indicator_scores, run.entry.ensemble, reference, progress_for(name))
+                run.by_focus = {focus: job.shared(("measures", key, focus), score)}
+            entries[name] = run.entry
+            by_indicator[name] = run.by_focus[focus]
+        return compare.scorecard_of(entries, by_indicator, reference)
+
+    def _drop_runs_not_in(self, plan: ComparisonPlan) -> None:
+        """Take a new plan, and keep only the runs that it would make again."""
+        before = self._plan
+        self._plan = plan
+        if before is None or before.data is not plan.data or before.sample_count != plan.sample_count:
+            self._kept = []
+        wanted = [method.key for method in plan.methods.values()]
+        self._kept = [run for run in self._kept if run.method.key in wanted]

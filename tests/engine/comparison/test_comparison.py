@@ -32,10 +32,11 @@ def test_the_scores_are_the_public_statistics(card):
     def gap(statistic):
         return np.sqrt(np.mean(np.subtract(*(np.ravel(statistic(grid)) for grid in pair)) ** 2))
 
+    ours, images = (pd.concat(statistics.variogram(grid, axis, 10) for axis in "xy") for grid in pair)
+    variogram_gaps = np.abs(ours.variogram.to_numpy() - images.variogram.to_numpy())
     expected = {
         "quality": mps.Validation(max_events=10_000).run(made).quality[2],
-        "variogram_error": gap(lambda grid: [statistics.variogram(grid, axis, 40).variogram for axis in "xy"])
-        / made.image.values.var(),
+        "variogram_error": np.average(variogram_gaps, weights=images.pairs) / made.image.values.var(),
         "connectivity_error": gap(lambda grid: statistics.connectivity(grid, card.direction, 40)),
         "vertical_error": gap(lambda grid: grid.values.mean(axis=2)),
         "cumulant_error": statistics.cumulant_error(

@@ -136,6 +136,11 @@ def test_a_users_own_method_needs_no_extra_code(wrap):
     assert mps.sweep(Power(), {"exponent": np.arange(4)}, 2, wrap).power.tolist() == [1, 2, 4, 8]
 
 
+def test_a_result_with_no_numbers_is_named_by_its_class():
+    with pytest.raises(mps.InputError, match="A Record has no numbers"):
+        mps.sweep(Power(), {"exponent": [1]}, 2, lambda _: Record(None))
+
+
 def test_a_subclass_with_its_own_run_gets_it(small):
     class Reversed(mps.Selection):
         def run(self, samples, images, geometry=None):

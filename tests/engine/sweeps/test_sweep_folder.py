@@ -9,7 +9,6 @@ import pandas as pd
 import pytest
 
 import mpsengine as mps
-from mpsengine.sweeps import runs
 
 VALUES = {"tolerance": [0, 0.1, 0.2], "orders": [(5, 9), 12], "max_events": [None, 300]}
 STORED = Path(__file__).parents[2] / "stored"
@@ -93,9 +92,22 @@ def stored_sweep(folder):
     return swept((samples, images, images[0].geometry), folder, mps.Selection(radii=4), values, repeats=2)
 
 
-def test_a_folder_of_format_1_opens_without_a_run(tmp_path, monkeypatch):
+def test_a_folder_of_format_1_opens_without_a_run(tmp_path):
     fresh = stored_sweep(None)
-    monkeypatch.delattr(runs, "_attempt")
     stored = stored_sweep(shutil.copytree(STORED / "sweep-1", tmp_path / "copy"))
+    assert kept_runs(tmp_path / "copy") == kept_runs(STORED / "sweep-1")  # A run would have added its line.
     assert list(stored.columns) == list(fresh.columns)
     np.testing.assert_allclose(stored.relative, fresh.relative)
+
+
+def test_the_scores_in_a_stored_folder_are_those_of_a_run_today():
+    """Or else a resumed folder would hold two definitions in one column."""
+    rows, columns = np.indices((12, 16))
+    image = mps.Grid(rows // 2 % 2, name="rows")
+    places = np.column_stack([columns.ravel(), rows.ravel()])[::5]
+    inputs = image, image.geometry, mps.Samples(places + 0.5, places[:, 1] // 2 % 2)
+    fresh = swept(inputs, None, mps.DirectSampling(neighbors=8), {"bunch": [1, 9]})
+    stored = pd.read_csv(STORED / "sweep-2" / "table.csv").drop(columns="seconds")
+    pd.testing.assert_frame_equal(
+        fresh, stored, check_dtype=False, atol=0.1
+    )  # `copying` has some luck in it.

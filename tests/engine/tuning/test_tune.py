@@ -9,7 +9,7 @@ import pytest
 import mpsengine as mps
 from mpsengine.core.method import Snapshot
 from mpsengine.sweeps.tuning import search
-from mpsengine.sweeps.tuning.trials import TOO_SLOW, Trial, TrialGround, Tried, tried
+from mpsengine.sweeps.tuning.trials import TOO_SLOW, Trial, TrialGround, TrialResult, run_trial
 from mpsengine.validation.prediction.hiding import hidden_parts
 
 SAMPLES, (_, IMAGE, _), GRID = mps.example("river")
@@ -22,7 +22,7 @@ def scripted(monkeypatch):
     monkeypatch.setattr(search, "time", SimpleNamespace(perf_counter=lambda: clock[0]))
 
     def script(loss_of):
-        def pretend(_, trial, pause=None):
+        def pretend(_, trial, progress=None):
             trials.append(trial)
             clock[0] += min(trial.allowance, 1)
             measures = {
@@ -30,12 +30,13 @@ def scripted(monkeypatch):
                 "looks": loss_of(trial),
                 "skill": 0.5,
                 "overconfidence": 1,
+                "obvious_copy": 0,
                 "copying": 0,
                 "seconds": 1,
             }
-            return Tried(measures, 1, 0) if trial.allowance >= 1 else Tried({}, 1, 0, TOO_SLOW)
+            return TrialResult(measures, 1, 0) if trial.allowance >= 1 else TrialResult({}, 1, 0, TOO_SLOW)
 
-        monkeypatch.setattr(search, "tried", pretend)
+        monkeypatch.setattr(search, "run_trial", pretend)
         return trials
 
     return script
@@ -105,14 +106,30 @@ def test_the_loss_prefers_good_rock_and_sees_each_fault():
         mps.IndicatorSimulation(),
         mps.DirectSampling.as_published(neighbors=60, threshold=0.01),
     )
-    good, plain, sharp = (tried(ground, Trial(Snapshot.of(each), 0, 0, 1e9)).measures for each in methods)
+    good, plain, sharp = (run_trial(ground, Trial(Snapshot.of(each), 0, 0, 1e9)).measures for each in methods)
     assert good["loss"] < min(plain["loss"], sharp["loss"]) and plain["looks"] > good["looks"] + 0.5
     assert sharp["overconfidence"] > 1.2 * plain["overconfidence"]
-    copier = tried(
+    copier = run_trial(
         TrialGround(ground.rocks, 0), Trial(Snapshot.of(mps.Quilting(patch=90, shortlist=1)), 0, 0, 1e9)
     )
-    assert copier.measures["copying"] > 0.3 > good["copying"]
-    assert tried(ground, Trial(Snapshot.of(mps.DirectSampling.as_published()), 0, 0, 0)).problem == TOO_SLOW
+    assert copier.measures["obvious_copy"] > 0.3 > good["obvious_copy"]
+    assert (
+        run_trial(ground, Trial(Snapshot.of(mps.DirectSampling.as_published()), 0, 0, 0)).problem == TOO_SLOW
+    )
+
+
+def test_a_trial_has_the_copying_of_an_ensemble():
+    ground = TrialGround(hidden_parts(IMAGE, 2), 0.015)
+    rock, method = ground.rocks[0], mps.Quilting(realizations=3)
+    ensemble = method.run(rock.image, rock.truth.geometry, rock.drilled(0.015, np.random.default_rng([0, 0])))
+    measures = run_trial(ground, Trial(Snapshot.of(method), 0, 0, 1e9)).measures
+    assert measures["copying"] == pytest.approx(ensemble.copying.mean())
+
+
+def test_an_image_that_repeats_itself_is_not_taken_to_be_copied():
+    ground = TrialGround(hidden_parts(mps.elementary_image("lines", mps.Geometry((120, 120))), 2), 0)
+    measures = run_trial(ground, Trial(Snapshot.of(mps.Quilting()), 0, 0, 1e9)).measures
+    assert measures["obvious_copy"] == 0 and measures["looks"] < 0.05
 
 
 @pytest.mark.slow

@@ -1,12 +1,12 @@
 """The simulators that a search starts from, and the changes that it makes to the best of them."""
 
 from collections.abc import Callable, Sequence
+from typing import TypeAlias
 
 import numpy as np
 
 from mpsengine.core.errors import InputError
 from mpsengine.core.method import Snapshot
-from mpsengine.core.parameters import Value
 from mpsengine.simulation.covariance.gaussian import GaussianSimulation, TruncatedGaussian
 from mpsengine.simulation.covariance.indicator import IndicatorSimulation
 from mpsengine.simulation.direct.method import DirectSampling
@@ -19,21 +19,23 @@ from mpsengine.simulation.snesim.method import Snesim
 from mpsengine.site.domain.domain import Domain
 
 
-def _scaled(value: Value) -> list[Value]:
+def _smaller_and_larger(box: tuple[int, ...]) -> list[tuple[int, ...]]:
+    """Give a box or some radii at two other sizes. A side of 0 or 1 is a flat axis, and stays."""
     return [
-        tuple(int(each > 0) * max(round(factor * each), 2) if each != 1 else 1 for each in value)
-        for factor in (0.7, 1.4)
+        tuple(side if side <= 1 else max(round(factor * side), 2) for side in box) for factor in (0.7, 1.4)
     ]
 
 
-# For each parameter, the values to try; or how they follow from the one that it has.
-CHANGES: dict[type[Planner], dict[str, Sequence[Value] | Callable[[Value], Sequence[Value]]]] = {
+# The values of a parameter to try, or a function that gives them from the value that it has.
+ValuesToTry: TypeAlias = Sequence[float] | Callable[..., Sequence[object]]
+
+CHANGES: dict[type[Planner], dict[str, ValuesToTry]] = {
     DirectSampling: {
         "pool": (0, 0.1, 0.3, 0.7, 1.5, 3, 6, 12),
         "neighbors": (12, 16, 24, 32, 48),
         "lag_power": (0.5, 1.5, 2, 2.5, 3),
         "multigrids": lambda count: (max(count - 1, 1), count + 1),
-        "radii": _scaled,
+        "radii": _smaller_and_larger,
         "bunch": (1, 9, 27),
         "fraction": lambda share: (round(share / 2, 3), min(round(share * 2, 3), 1)),
         "passes": (0, 1, 2),
@@ -41,7 +43,7 @@ CHANGES: dict[type[Planner], dict[str, Sequence[Value] | Callable[[Value], Seque
         "data_weight": (1, 3, 10),
     },
     Quilting: {
-        "patch": _scaled,
+        "patch": _smaller_and_larger,
         "shortlist": (1, 2, 6, 20, 60, 200),
         "data_weight": (20, 60, 150),
         "servosystem": (0.3, 0.7, 0.9),
@@ -58,24 +60,35 @@ CHANGES: dict[type[Planner], dict[str, Sequence[Value] | Callable[[Value], Seque
 }
 
 
-def starting_candidates(domain: Domain, suits: Callable[[type[Simulator]], bool]) -> list[SimulatorSnapshot]:
+def starting_candidates(
+    domain: Domain, can_run: Callable[[type[Simulator]], bool]
+) -> list[SimulatorSnapshot]:
+    """Give one simulator of each kind that suits the image, and that `can_run` on the user's site."""
     image = domain.variables[0].image
-    methods = [recommended_direct(domain), recommended_quilting(domain), Snesim(), GaussianSimulation()]
-    methods += [TruncatedGaussian(), IndicatorSimulation()]
-    return [Snapshot.of(each) for each in methods if each.traits.suits(image) and suits(type(each))]
+    methods = [
+        recommended_direct(domain),
+        recommended_quilting(domain),
+        Snesim(),
+        GaussianSimulation(),
+        TruncatedGaussian(),
+        IndicatorSimulation(),
+    ]
+    return [Snapshot.of(method) for method in methods if method.traits.suits(image) and can_run(type(method))]
 
 
 def varied(method: SimulatorSnapshot, random: np.random.Generator) -> SimulatorSnapshot:
     """Change one or two settings at random. The earlier in `CHANGES` matter more, and change more often."""
     changes = CHANGES[method.kind]
     weights = 1 / np.arange(2, len(changes) + 2)
-    settings = {}
-    for name in random.choice(list(changes), random.integers(1, 3), p=weights / weights.sum()).tolist():
-        values = own(method.settings[name]) if callable(own := changes[name]) else own
+    names = random.choice(list(changes), random.integers(1, 3), p=weights / weights.sum()).tolist()
+    settings: dict[str, object] = {}
+    for name in names:
+        to_try = changes[name]
+        values = to_try(method.settings[name]) if callable(to_try) else to_try
         settings[name] = values[int(random.integers(len(values)))]
+    if "patch" in settings:
+        settings["overlap"] = None  # So that it follows the new patch.
     try:
-        return Snapshot.of(
-            method.changed(**settings, **{"overlap": None} if "patch" in settings else {}).build()
-        )
+        return Snapshot.of(method.changed(**settings).build())
     except InputError:  # A value is beyond its bounds.
         return method

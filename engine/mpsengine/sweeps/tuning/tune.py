@@ -3,6 +3,7 @@
 import math
 import time
 from dataclasses import dataclass
+from functools import partial
 from numbers import Real
 
 import numpy as np
@@ -10,7 +11,7 @@ import pandas as pd
 
 from mpsengine.core.display import html
 from mpsengine.core.display.progress import with_progress_bar
-from mpsengine.core.errors import InputError, warn
+from mpsengine.core.errors import InputError, collected_warnings, warn
 from mpsengine.core.messages import advice, named
 from mpsengine.core.method import Snapshot
 from mpsengine.core.wording import counted, listed, value_text
@@ -25,18 +26,19 @@ from mpsengine.site.catalogue import takes_inputs
 from mpsengine.site.domain.domain import HardDataLike, ImageLike, SampleImage
 from mpsengine.site.site import Site
 from mpsengine.sweeps.tuning.candidates import starting_candidates
-from mpsengine.sweeps.tuning.search import Search
-from mpsengine.sweeps.tuning.trials import TrialGround
+from mpsengine.sweeps.tuning.search import CHECK_ROCK, SEARCH_ROCK, TuningSearch
+from mpsengine.sweeps.tuning.trials import TrialGround, dishonesty_of
 from mpsengine.validation.prediction.blind_test import density_of
 from mpsengine.validation.prediction.hiding import hidden_parts
 
 RECOMMENDED = "recommended"
-MEASURES = ["loss", "looks", "skill", "overconfidence", "copying", "seconds"]
-LEAST_GAIN, ERRORS = (
-    0.02,
-    1.5,
-)  # The winner must gain this much loss in the check, and this many standard errors.
-FEWEST_CANDIDATES = 8
+MEASURES = ["loss", "looks", "skill", "overconfidence", "obvious_copy", "copying", "seconds"]
+# The winner must gain this much loss in the check, and this many standard errors.
+LEAST_GAIN, STANDARD_ERRORS = 0.02, 1.5
+FEWEST_CANDIDATES = 8  # With fewer, the user is told that the search was short.
+# The verdict names only gains over these. That in honesty is in the logarithm of the overconfidence.
+NOTABLE_LOOKS, NOTABLE_SKILL, NOTABLE_HONESTY, NOTABLE_COPY = 0.02, 0.01, 0.03, 0.02
+NOTABLE_SPEED_RATIO = 1.3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,7 +51,8 @@ class Tuning:
         The simulator to use, and whether it beat the recommended one in the check. If not, it is that one.
     table
         The search, as a sweep's table: a row for each `simulator` and `seed`. `loss` weighs `looks` (0 is as
-        like the image as real rock), `skill`, `overconfidence`, `copying` and the `seconds` of a realization.
+        like the image as real rock), `skill`, `overconfidence`, `obvious_copy` and the `seconds` of a
+        realization. `copying` is `Ensemble.copying`, which it does not weigh.
     check
         The same for the search's winner and the recommended one, on seeds and rock that it had not seen.
     verdict
@@ -79,15 +82,17 @@ class Tuning:
         with the same holes.
         """
         table = self.table
-        usual = table[table.simulator == RECOMMENDED].set_index("seed").loss
-        fair = table.assign(loss=table.loss - table.seed.map(usual - usual.mean()).fillna(0))
-        groups = fair.groupby("simulator", sort=False)
-        means = groups[MEASURES].mean().assign(trials=groups.loss.count())
+        usual_loss = table[table.simulator == RECOMMENDED].set_index("seed").loss
+        luck = table.seed.map(usual_loss - usual_loss.mean()).fillna(0)
+        by_simulator = table.assign(loss=table.loss - luck).groupby("simulator", sort=False)
+        measures = [name for name in MEASURES if name in table]
+        means = by_simulator[measures].mean().assign(trials=by_simulator.loss.count())
         # The last round of a heat may have been cut short.
-        is_finalist = means.trials >= max(means.trials.max() - 1, min(means.trials.max(), 2))
-        return pd.concat(
-            [means[each].sort_values("loss") for each in (is_finalist, ~is_finalist)]
-        ).reset_index()
+        most_trials = means.trials.max()
+        is_finalist = means.trials >= max(most_trials - 1, min(most_trials, 2))
+        finalists = means[is_finalist].sort_values("loss")
+        others = means[~is_finalist].sort_values("loss")
+        return pd.concat([finalists, others]).reset_index()
 
     def __repr__(self) -> str:
         best_few = self.to_pandas().head().to_string(index=False, float_format="{:.3f}".format)
@@ -144,83 +149,107 @@ def tune(
     check_executor(executor)
     site = Site.of(samples, geometry, mask=mask, **inputs)
     domain = site.place(image)
-    (first, *others), recommended = domain.variables, recommended_for(domain)
-    if others or domain.parts or isinstance(first.image, SampleImage):
+    recommended = recommended_for(domain)
+    variable, *further_variables = domain.variables
+    if further_variables or domain.parts or isinstance(variable.image, SampleImage):
         raise InputError(
             "Tuning hides a part of one training image, so it needs one, with no trend, zones or sections. "
             "Tune on that image alone."
         )
-
-    def suits(kind: type[Simulator]) -> bool:
-        try:
-            return bool(Simulation.of(Snapshot.of(kind()), site, image, kept=1))
-        except InputError:
-            return False
-
-    starts = [
-        Snapshot.of(recommended),
-        *starting_candidates(domain, suits if site.knowledge else bool),
-    ]
-    ground = TrialGround(
-        hidden_parts(first.image, 2), density_of(samples, first.migration, domain.wanted) or 0
-    )
-    search = Search(ground, seconds, Simulator(seed=seed).seed, executor, progress)
+    starts = [Snapshot.of(recommended), *starting_candidates(domain, partial(_can_run, site, image))]
+    density = density_of(samples, variable.migration, domain.wanted) or 0
+    ground = TrialGround(hidden_parts(variable.image, 2), density)
+    checked_seed = Simulator(seed=seed).seed
+    search = TuningSearch(ground, seconds, checked_seed, executor, progress)
     winner = search.run(starts)
-    names = [RECOMMENDED, *(_name(each, starts) for each in search.candidates[1:])]
-    table, check = (_table(search, names, rock) for rock in (0, 1))
-    gaps, tried, warnings = search.gaps(winner, 1), table.simulator.nunique(), list[str]()
-    if tried < FEWEST_CANDIDATES or len(gaps) < 2:
-        warnings.append(
-            f"There was time for only {counted(tried, 'simulator')} and {counted(len(gaps), 'check')}."
-            + advice("For a fair search, raise {}.", "seconds", python="seconds")
-        )
-    verdict = (
-        f"The recommended simulator stays: none of the {tried - 1:,} others was surely better on new rock."
-    )
-    improves = bool(
-        len(gaps) > 1 and -gaps.mean() > max(LEAST_GAIN, ERRORS * gaps.std(ddof=1) / math.sqrt(len(gaps)))
-    )
+
+    names = [RECOMMENDED, *(_name_of(candidate, starts) for candidate in search.candidates[1:])]
+    table = _table_of(search, names, SEARCH_ROCK)
+    check = _table_of(search, names, CHECK_ROCK)
+    gaps = search.gaps(winner, CHECK_ROCK)
+    tried = table.simulator.nunique()
+    improves = _is_sure_gain(gaps)
     if improves:
-        verdict = _improvement(check, names[winner])
-        recommended = with_reason(search.candidates[winner].build(), verdict)
+        verdict = _improvement_text(check, names[winner])
+        best = with_reason(search.candidates[winner].build(), verdict)
+    else:
+        verdict = (
+            f"The recommended simulator stays: none of the {tried - 1:,} others "
+            "was surely better on new rock."
+        )
+        best = recommended
+    with collected_warnings() as warnings:
+        if tried < FEWEST_CANDIDATES or len(gaps) < 2:
+            warn(
+                f"There was time for only {counted(tried, 'simulator')} and {counted(len(gaps), 'check')}."
+                + advice("For a fair search, raise {}.", "seconds", python="seconds")
+            )
     for message in warnings:
         warn(message)
-    return Tuning(recommended, improves, table, check, verdict, tuple(warnings), time.perf_counter() - start)
+    return Tuning(best, improves, table, check, verdict, tuple(warnings), time.perf_counter() - start)
 
 
-def _name(method: SimulatorSnapshot, starts: list[SimulatorSnapshot]) -> str:
-    """Its title, with the settings in which it differs from the start of its kind."""
-    base = next(each for each in starts if each.kind is method.kind).settings
-    own = {
-        name: value for name, value in method.settings.items() if value != base[name] and name != "overlap"
-    }
-    return ", ".join(
-        [method.kind.traits.title, *(f"{name} {value_text(value)}" for name, value in own.items())]
-    )
+def _can_run(site: Site, image: ImageLike, kind: type[Simulator]) -> bool:
+    """Whether a kind of simulator takes all that is known of the site."""
+    if not site.knowledge:
+        return True
+    try:
+        Simulation.of(Snapshot.of(kind()), site, image, kept=1)
+    except InputError:
+        return False
+    return True
 
 
-def _table(search: Search, names: list[str], rock: int) -> pd.DataFrame:
+def _is_sure_gain(gaps: np.ndarray) -> bool:
+    if len(gaps) < 2:
+        return False
+    return bool(-gaps.mean() > max(LEAST_GAIN, STANDARD_ERRORS * gaps.std(ddof=1) / math.sqrt(len(gaps))))
+
+
+def _name_of(method: SimulatorSnapshot, starts: list[SimulatorSnapshot]) -> str:
+    """Give its title, with the settings in which it differs from the start of its kind."""
+    origin = next(start for start in starts if start.kind is method.kind)
+    changes = [
+        f"{name} {value_text(value)}"
+        for name, value in method.settings.items()
+        if value != origin.settings[name] and name != "overlap"  # That only follows the patch.
+    ]
+    return ", ".join([method.kind.traits.title, *changes])
+
+
+def _table_of(search: TuningSearch, names: list[str], rock: int) -> pd.DataFrame:
     rows = [
-        {"simulator": names[number], "seed": seed, **each.measures, "problem": each.problem or None}
-        for (number, at, seed), each in sorted(search.results.items())
-        if at == rock
+        {
+            "simulator": names[key.candidate],
+            "seed": key.seed,
+            **result.measures,
+            "problem": result.problem or None,
+        }
+        for key, result in sorted(search.results.items())
+        if key.rock == rock
     ]
     table = pd.DataFrame(rows, columns=["simulator", "seed", *MEASURES, "problem"])
     return table if table.problem.notna().any() else table.drop(columns="problem")
 
 
-def _improvement(check: pd.DataFrame, name: str) -> str:
-    paired = check[check.seed.map(check.dropna(subset="loss").seed.value_counts()) == 2]
-    own, before = (paired[paired.simulator == each][MEASURES].mean() for each in (name, RECOMMENDED))
-    honesty = np.abs(np.log(np.maximum([own.overconfidence, before.overconfidence], 0.05)))
-    gains = {
-        "looks more like the rock": before.looks - own.looks > 0.02,
-        f"has a skill of {own.skill:.2f} against {before.skill:.2f}": own.skill - before.skill > 0.01,
-        f"has an overconfidence of {own.overconfidence:.2f} against {before.overconfidence:.2f}": honesty[1]
-        - honesty[0]
-        > 0.03,
-        "copies less": before.copying - own.copying > 0.02,
-        f"is {before.seconds / own.seconds:.1f} times as fast": before.seconds > 1.3 * own.seconds,
-    }
-    found = listed([words for words, holds in gains.items() if holds] or ["is a little better all round"])
-    return f"On rock that the search had not seen, “{name}” beats the recommended simulator: it {found}."
+def _improvement_text(check: pd.DataFrame, name: str) -> str:
+    """Say in what the winner beat the recommended simulator, on the seeds that both finished."""
+    finishers = check.dropna(subset="loss").seed.value_counts()
+    paired = check[check.seed.map(finishers) == 2]
+    winner = paired[paired.simulator == name][MEASURES].mean()
+    usual = paired[paired.simulator == RECOMMENDED][MEASURES].mean()
+    gains = []
+    if usual.looks - winner.looks > NOTABLE_LOOKS:
+        gains.append("looks more like the rock")
+    if winner.skill - usual.skill > NOTABLE_SKILL:
+        gains.append(f"has a skill of {winner.skill:.2f} against {usual.skill:.2f}")
+    if dishonesty_of(usual.overconfidence) - dishonesty_of(winner.overconfidence) > NOTABLE_HONESTY:
+        gains.append(
+            f"has an overconfidence of {winner.overconfidence:.2f} against {usual.overconfidence:.2f}"
+        )
+    if usual.obvious_copy - winner.obvious_copy > NOTABLE_COPY:
+        gains.append("copies less")
+    if usual.seconds > NOTABLE_SPEED_RATIO * winner.seconds:
+        gains.append(f"is {usual.seconds / winner.seconds:.1f} times as fast")
+    findings = listed(gains) or "is a little better all round"
+    return f"On rock that the search had not seen, “{name}” beats the recommended simulator: it {findings}."

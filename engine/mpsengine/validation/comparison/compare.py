@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from string import ascii_uppercase
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,36 +14,36 @@ from mpsengine.core.wording import listed
 from mpsengine.data.ensembles.ensemble import Ensemble
 from mpsengine.data.grid import Categories, GridLike
 from mpsengine.data.space.geometry import Geometry
-from mpsengine.measures.copying import verbatim_copy
 from mpsengine.runtime.executors import Executor
-from mpsengine.runtime.threads import Progress, part_of, run_chunks
+from mpsengine.runtime.threads import Progress, part_of
 from mpsengine.simulation.published import title_of
 from mpsengine.simulation.runner import Simulation
 from mpsengine.simulation.simulator import Simulator
 from mpsengine.site.catalogue import takes_inputs
 from mpsengine.site.domain.domain import HardDataLike, ImageLike
 from mpsengine.site.site import Site
-from mpsengine.validation.comparison.reference_statistics import ReferenceStatistics
-from mpsengine.validation.comparison.scorecard import Scorecard
+from mpsengine.validation.comparison.scorecard import GENERAL_SCORES, INDICATOR_SCORES, Scorecard
 from mpsengine.validation.patterns.validation import Validation
+from mpsengine.validation.reference_statistics import ReferenceStatistics
+from mpsengine.validation.scorer import Scorer
 
 MOST_SCORED_EVENTS = 10_000  # Of each realization: enough for an error under 0.005.
 LONGEST_DIFFERENCE = 40  # Characters, in a name.
-
-Score: TypeAlias = float | list[float] | np.ndarray  # One for all realizations, or one for each.
 
 
 class ScoredEnsemble(NamedTuple):
     """A simulator's realizations, and those of their scores that need no indicator."""
 
     ensemble: Ensemble
-    scores: dict[str, Score]
+    scores: dict[str, np.ndarray]
     warnings: tuple[str, ...]
 
 
-class Measured(NamedTuple):
-    errors: pd.DataFrame  # a row for each realization
-    curves: dict[str, np.ndarray]  # their means
+class IndicatorScores(NamedTuple):
+    """An ensemble's scores for one indicator and direction, and the means of its curves."""
+
+    scores: dict[str, np.ndarray]
+    mean_curves: dict[str, np.ndarray]
 
 
 @with_progress_bar("Comparing")
@@ -98,39 +98,37 @@ def compare_simulators(
     >>> card.table["quality"].idxmax()
     'SNESIM'
     """
-    named = named_methods(methods)
+    snapshots = named_methods(methods)
     if not isinstance(validation, Validation | None):
         raise InputError(f"validation is a {type(validation).__name__}. Pass a Validation, or leave it out.")
-    simulations = simulations_of(named, Site.of(samples, geometry, mask=mask, **inputs), image)
-    domain = next(iter(simulations.values())).domain
-    statistics = ReferenceStatistics(domain.variables[0].image, domain.geometry, indicator, direction)
+    simulations = simulations_of(snapshots, Site.of(samples, geometry, mask=mask, **inputs), image)
+    reference = reference_for(simulations, indicator, direction)
     entries = {
-        name: scored_ensemble(simulation, validation, executor, part_of(progress, number, len(named)))
+        name: scored_ensemble(simulation, validation, executor, part_of(progress, number, len(simulations)))
         for number, (name, simulation) in enumerate(simulations.items())
     }
-    card = scorecard_of(
-        entries, [measured(each.ensemble, statistics) for each in entries.values()], statistics
-    )
+    by_indicator = {name: indicator_scores(entry.ensemble, reference) for name, entry in entries.items()}
+    card = scorecard_of(entries, by_indicator, reference)
     for message in card.warnings:
         warn(message)
     return card
 
 
 def named_methods(methods: Sequence[Simulator] | Mapping[str, Simulator]) -> dict[str, Snapshot[Simulator]]:
-    """Two of one class are told apart by the settings that differ, or else by a letter."""
-    given = list(methods.values()) if isinstance(methods, Mapping) else methods
-    if not isinstance(given, list | tuple) or not all(isinstance(each, Simulator) for each in given):
+    """Give each simulator a distinct name. Two of a class differ by their settings, or else by a letter."""
+    simulators = list(methods.values()) if isinstance(methods, Mapping) else methods
+    is_list = isinstance(simulators, list | tuple)
+    if not is_list or not all(isinstance(simulator, Simulator) for simulator in simulators):
         raise InputError("methods must list simulators, such as [mps.Snesim(), mps.Filtersim()].")
-    if not 2 <= len(given) <= len(ascii_uppercase):
-        raise InputError(f"A comparison takes 2 to {len(ascii_uppercase)} simulators, not {len(given)}.")
-    snapshots = list(map(Snapshot.of, given))
-    names = (
-        list(map(str, methods))
-        if isinstance(methods, Mapping)
-        else [_name(each, snapshots) for each in snapshots]
-    )
+    if not 2 <= len(simulators) <= len(ascii_uppercase):
+        raise InputError(f"A comparison takes 2 to {len(ascii_uppercase)} simulators, not {len(simulators)}.")
+    snapshots = [Snapshot.of(simulator) for simulator in simulators]
+    if isinstance(methods, Mapping):
+        names = [str(name) for name in methods]
+    else:
+        names = [_name_among(snapshot, snapshots) for snapshot in snapshots]
     return {
-        name + f" {letter}" * (names.count(name) > 1): snapshot
+        f"{name} {letter}" if names.count(name) > 1 else name: snapshot
         for name, letter, snapshot in zip(names, ascii_uppercase, snapshots, strict=False)
     }
 
@@ -138,12 +136,21 @@ def named_methods(methods: Sequence[Simulator] | Mapping[str, Simulator]) -> dic
 def simulations_of(
     methods: Mapping[str, Snapshot[Simulator]], site: Site, image: ImageLike | None
 ) -> dict[str, Simulation]:
-    """All fill one grid, even if a setting of the first is what places it."""
+    """Set up each method's run. All fill one grid, even if a setting of the first is what places it."""
     kept = sum(method.settings["realizations"] for method in methods.values())
-    first = Simulation.of(next(iter(methods.values())), site, image, kept)
-    shared = site.on(first.domain.geometry)
-    others = (Simulation.of(method, shared, image, kept) for method in list(methods.values())[1:])
+    first_method, *other_methods = methods.values()
+    first = Simulation.of(first_method, site, image, kept)
+    shared_site = site.on(first.domain.geometry)
+    others = [Simulation.of(method, shared_site, image, kept) for method in other_methods]
     return dict(zip(methods, [first, *others], strict=True))
+
+
+def reference_for(
+    simulations: Mapping[str, Simulation], indicator: Categories | None, direction: str | None
+) -> ReferenceStatistics:
+    """Give the statistics by which all the simulators are set against the first one's image."""
+    domain = next(iter(simulations.values())).domain
+    return ReferenceStatistics(domain.variables[0].image, domain.geometry, indicator, direction)
 
 
 def scored_ensemble(
@@ -152,83 +159,94 @@ def scored_ensemble(
     executor: Executor | None,
     progress: Progress | None,
 ) -> ScoredEnsemble:
+    """Run a simulation, and give its realizations the scores that need no indicator."""
     ensemble = simulation.warmed().ensemble(executor, part_of(progress, 0, 2))
-    scores: dict[str, Score] = {
-        "seconds": ensemble.seconds / len(ensemble),
-        "quality": np.nan,
-        "completeness": np.nan,
-    }
+    validation = validation or Validation(max_events=MOST_SCORED_EVENTS)
+    scorer = Scorer(ensemble, ensemble.image, validation=validation)
     with collected_warnings() as warnings:
-        try:
-            check = (validation or Validation(max_events=MOST_SCORED_EVENTS)).run(
-                ensemble, progress=part_of(progress, 1, 2) or (lambda *_: None)
-            )
-            scores |= {"quality": check.quality, "completeness": check.completeness}
-        except InputError as error:  # The simulation was the costly part, so its other scores are kept.
-            warn(f"Quality and completeness were not measured. {error}")
-    scores["verbatim_copy"] = [verbatim_copy(grid, ensemble.image) for grid in ensemble]
+        scorer.reproduction(part_of(progress, 1, 2))  # It takes most of the time, so it has the progress.
+        scores = scorer.scores(GENERAL_SCORES)
     return ScoredEnsemble(ensemble, scores, (*ensemble.warnings, *warnings))
 
 
-def measured(
-    ensemble: Ensemble, statistics: ReferenceStatistics, progress: Progress | None = None
-) -> Measured:
-    found: dict[int, tuple[dict[str, float], dict[str, np.ndarray]]] = {}
-
-    def measure(number: int) -> None:
-        found[number] = statistics.measure(ensemble[number])
-
-    run_chunks(measure, range(len(ensemble)), progress)
-    errors, curves = zip(*(found[number] for number in range(len(ensemble))), strict=True)
-    means = {
-        name: pd.DataFrame([each[name] for each in curves]).mean().to_numpy() for name in statistics.curves
+def indicator_scores(
+    ensemble: Ensemble, reference: ReferenceStatistics, progress: Progress | None = None
+) -> IndicatorScores:
+    scorer = Scorer(ensemble, reference.image, reference=reference)
+    scores = scorer.scores(INDICATOR_SCORES, progress)
+    mean_curves = {
+        name: pd.DataFrame(scorer.measure(curve_of)).mean().to_numpy()
+        for name, curve_of in reference.curves.items()
     }
-    return Measured(pd.DataFrame(errors), means)
+    return IndicatorScores(scores, mean_curves)
 
 
 def scorecard_of(
-    entries: Mapping[str, ScoredEnsemble], measures: Sequence[Measured], statistics: ReferenceStatistics
+    entries: Mapping[str, ScoredEnsemble],
+    by_indicator: Mapping[str, IndicatorScores],
+    reference: ReferenceStatistics,
 ) -> Scorecard:
-    rows = [
-        pd.DataFrame({"method": name, "realization": own.errors.index + 1, **entry.scores, **own.errors})
-        for (name, entry), own in zip(entries.items(), measures, strict=True)
-    ]
-    along, up = f"Lag along {statistics.direction}, in nodes", f"Level along {statistics.axes[-1]}, in nodes"
-    curves = {
-        name: pd.DataFrame(
-            np.transpose([reference, *(own.curves[name] for own in measures)]),
-            pd.RangeIndex(1, len(reference) + 1, name=up if name == "vertical" else along),
-            ["Training image", *entries],
-        )
-        for name, reference in statistics.curves.items()
-    }
+    """Put both parts of each simulator's scores into one card. They go by the simulators' names."""
+    tables = []
+    for name, entry in entries.items():
+        rows = {"method": name, "realization": np.arange(1, len(entry.ensemble) + 1)}
+        tables.append(pd.DataFrame({**rows, **entry.scores, **by_indicator[name].scores}))
     return Scorecard(
         names=tuple(entries),
         ensembles=tuple(entry.ensemble for entry in entries.values()),
-        scores=pd.concat(rows, ignore_index=True),
-        curves=curves,
-        indicator=statistics.indicator,
-        direction=statistics.direction,
-        warnings=_attributed(entries),
+        scores=pd.concat(tables, ignore_index=True),
+        curves={curve: _curve_table(curve, by_indicator, reference) for curve in reference.curves},
+        indicator=reference.indicator,
+        direction=reference.direction,
+        warnings=_attributed_warnings(entries),
     )
 
 
-def _attributed(entries: Mapping[str, ScoredEnsemble]) -> tuple[str, ...]:
-    """Each warning once. One that does not hold for all the simulators names those that it holds for."""
-    owners: dict[str, list[str]] = {}
+def _curve_table(
+    curve: str, by_indicator: Mapping[str, IndicatorScores], reference: ReferenceStatistics
+) -> pd.DataFrame:
+    """Give one of the image's curves, beside each simulator's mean."""
+    image_curve = reference.of_image(reference.curves[curve])
+    means = [scores.mean_curves[curve] for scores in by_indicator.values()]
+    if curve == "vertical":
+        label = f"Level along {reference.vertical_axis}, in nodes"
+    else:
+        label = f"Lag along {reference.direction}, in nodes"
+    return pd.DataFrame(
+        np.transpose([image_curve, *means]),
+        index=pd.RangeIndex(1, len(image_curve) + 1, name=label),
+        columns=["Training image", *by_indicator],
+    )
+
+
+def _attributed_warnings(entries: Mapping[str, ScoredEnsemble]) -> tuple[str, ...]:
+    """Give each warning once. One that does not hold for all the simulators names those that it holds for."""
+    simulators_of: dict[str, list[str]] = {}
     for name, entry in entries.items():
-        for text in dict.fromkeys(entry.warnings):
-            owners.setdefault(text, []).append(name)
-    return tuple(f"{listed(names)}: " * (len(names) < len(entries)) + text for text, names in owners.items())
+        for message in dict.fromkeys(entry.warnings):
+            simulators_of.setdefault(message, []).append(name)
+    return tuple(
+        message if len(names) == len(entries) else f"{listed(names)}: " + message
+        for message, names in simulators_of.items()
+    )
 
 
-def _name(method: Snapshot[Simulator], everyone: Sequence[Snapshot[Simulator]]) -> str:
+def _name_among(method: Snapshot[Simulator], methods: Sequence[Snapshot[Simulator]]) -> str:
+    """Give a method's title, with the settings in which it differs from its namesakes if they are few."""
     title = title_of(method)
-    alike = [other.key[1] for other in everyone if other.kind is method.kind and title_of(other) == title]
-    differing = [
-        f"{name.replace('_', ' ')} {'given' if is_field(value) else 'auto' if value is None else value}"
+    _, settings = method.key
+    namesakes = [other.key[1] for other in methods if other.kind is method.kind and title_of(other) == title]
+    differences = ", ".join(
+        _setting_text(name, value)
         for name, value in method.settings.items()
-        if any(other[name] != method.key[1][name] for other in alike)
-    ]
-    text = ", ".join(differing)
-    return f"{title} ({text})" if 0 < len(text) <= LONGEST_DIFFERENCE else title
+        if any(namesake[name] != settings[name] for namesake in namesakes)
+    )
+    return f"{title} ({differences})" if 0 < len(differences) <= LONGEST_DIFFERENCE else title
+
+
+def _setting_text(name: str, value: object) -> str:
+    if is_field(value):
+        value = "given"
+    elif value is None:
+        value = "auto"
+    return f"{name.replace('_', ' ')} {value}"

@@ -1,7 +1,6 @@
 """What a comparison of simulators returns."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,38 +9,14 @@ from mpsengine.core.display.results import Tabular
 from mpsengine.core.wording import listed
 from mpsengine.data.ensembles.ensemble import Ensemble
 from mpsengine.data.grid import Categories
+from mpsengine.validation.scorer import SCORES
 
 TIMING_NOISE = 0.1  # As a share of a time, which is measured once.
 
-
-class Measure(NamedTuple):
-    title: str
-    subject: str  # in the verdict
-    better: int  # 1 if more is, -1 if less is, and 0 if it is no contest
-    hint: str
-
-
-MEASURES = {
-    "seconds": Measure("Seconds", "speed", -1, "For each realization, with its share of the set-up."),
-    "quality": Measure("Quality", "quality", 1, "The share of its patterns that the image has."),
-    "completeness": Measure(
-        "Completeness", "completeness", 1, "The share of the image's patterns that it has."
-    ),
-    "verbatim_copy": Measure("Copied", "", 0, "The share of it that is copied whole from the image."),
-    "proportion_error": Measure(
-        "Proportion error", "proportions", -1, "The largest gap to the image in a share."
-    ),
-    "variogram_error": Measure(
-        "Variogram error", "the variogram", -1, "Along every axis, as a share of the sill."
-    ),
-    "connectivity_error": Measure(
-        "Connectivity error", "connectivity", -1, "The typical gap between the curves."
-    ),
-    "vertical_error": Measure(
-        "Vertical error", "vertical proportions", -1, "The typical gap in a level's share."
-    ),
-    "cumulant_error": Measure("Cumulant error", "cumulants", -1, "Relative to the image's cumulant map."),
-}
+# The scores that a comparison shows. Only the second lot depends on the indicator and the direction.
+GENERAL_SCORES = ("seconds", "quality", "completeness", "verbatim_copy", "proportion_error")
+INDICATOR_SCORES = ("variogram_error", "connectivity_error", "vertical_error", "cumulant_error")
+MEASURES = {name: SCORES[name] for name in (*GENERAL_SCORES, *INDICATOR_SCORES)}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -93,36 +68,41 @@ class Scorecard(Tabular):
     @property
     def best(self) -> dict[str, tuple[str, ...]]:
         """For each measure, the leader and any method within two standard errors of it."""
-        means, errors, leaders = self.table, self.errors, {}
-        errors["seconds"] = TIMING_NOISE * means["seconds"]
-        for name, measure in MEASURES.items():
-            scores = (measure.better * means[name]).dropna()
-            if measure.better and len(scores):
-                slack = 2 * np.hypot(errors[name], errors[name][scores.idxmax()])[scores.index]
-                leaders[name] = tuple(scores.index[scores.max() - scores <= slack + 1e-12])
+        means = self.table
+        errors = self.errors.assign(seconds=TIMING_NOISE * means["seconds"])
+        leaders = {}
+        for name, score in MEASURES.items():
+            known = means[name].dropna()
+            if score.better == "neither" or known.empty:
+                continue
+            merits = known if score.better == "higher" else -known
+            slack = 2 * np.hypot(errors[name], errors[name][merits.idxmax()])[merits.index]
+            leaders[name] = tuple(merits.index[merits.max() - merits <= slack + 1e-12])
         return leaders
 
     @property
     def verdict(self) -> str:
         """One sentence that says which method did best on which measures."""
-        won: dict[tuple[str, ...], list[str]] = {}
+        subjects: dict[tuple[str, ...], list[str]] = {}  # by the methods that lead on them
         for name, leaders in self.best.items():
-            won.setdefault(leaders, []).append(MEASURES[name].subject)
-        tied = won.pop(self.names, [])
-        clauses = [
-            f"{listed(leaders)}{' did best' * (not at)} on {listed(won[leaders])}"
-            for at, leaders in enumerate(sorted(won, key=len))
-        ]
-        if not clauses:
+            subjects.setdefault(leaders, []).append(MEASURES[name].subject)
+        tied = subjects.pop(self.names, [])
+        if not subjects:
             return "No method is clearly ahead on any measure."
-        return "; ".join(clauses + [f"none stands out on {listed(tied, 'or')}"] * bool(tied)) + "."
+        first, *others = sorted(subjects, key=len)
+        clauses = [f"{listed(first)} did best on {listed(subjects[first])}"]
+        clauses += [f"{listed(leaders)} on {listed(subjects[leaders])}" for leaders in others]
+        if tied:
+            clauses.append(f"none stands out on {listed(tied, 'or')}")
+        return "; ".join(clauses) + "."
 
     def __repr__(self) -> str:
         return f"{self.verdict}\n\n{self.table.T.to_string(float_format='{:.4f}'.format, na_rep='none')}"
 
     def _caption(self) -> tuple[str, list[str]]:
-        lone = min(map(len, self.ensembles)) < 2
-        return self.verdict, ["With one realization, a lead may be chance."] * lone
+        if min(map(len, self.ensembles)) < 2:
+            return self.verdict, ["With one realization, a lead may be chance."]
+        return self.verdict, []
 
     def _columns(self) -> dict[str, object]:
         return {"method": self.names} | {name: column.to_numpy() for name, column in self.table.items()}

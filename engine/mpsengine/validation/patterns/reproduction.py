@@ -77,7 +77,9 @@ class Reproduction(Tabular):
     @property
     def verdict(self) -> str:
         """The finding, in one sentence."""
-        count, quality, completeness = len(self.names), self.quality.mean(), self.completeness.mean()
+        count = len(self.names)
+        quality = self.quality.mean()
+        completeness = self.completeness.mean()
         if count == 1:
             return (
                 f"The image has {quality:.1%} of the realization's patterns (quality), "
@@ -93,7 +95,7 @@ class Reproduction(Tabular):
         return super().to_pandas().assign(verbatim_copy=self.verbatim_copy)
 
     def _columns(self) -> dict[str, object]:
-        """Without `verbatim_copy`, which is slow and which no setting changes."""
+        """Give the measures but `verbatim_copy`, which is slow and which no setting changes."""
         measures = "quality", "completeness", "quality_error", "completeness_error", "valid_events"
         return {"realization": self.names} | {name: getattr(self, name) for name in measures}
 
@@ -103,28 +105,37 @@ class Reproduction(Tabular):
     def __repr__(self) -> str:
         width = max(len("realization"), *map(len, self.names))
         lines = [self.verdict, "", f"{'realization':{width}}  {'quality':17}{'completeness':17}copied"]
-        for at, name in enumerate(self.names):
-            quality = _with_error(self.quality[at], self.quality_error[at])
-            completeness = _with_error(self.completeness[at], self.completeness_error[at])
-            copied = "none" if np.isnan(self.verbatim_copy[at]) else f"{self.verbatim_copy[at]:.4f}"
+        for row, name in enumerate(self.names):
+            quality = _with_error(self.quality[row], self.quality_error[row])
+            completeness = _with_error(self.completeness[row], self.completeness_error[row])
+            copied = "none" if np.isnan(self.verbatim_copy[row]) else f"{self.verbatim_copy[row]:.4f}"
             lines.append(f"{name:{width}}  {quality:17}{completeness:17}{copied}")
         return "\n".join([*lines, "", event_counts(self)])
 
 
 def found_maps(result: Reproduction) -> list[Grid]:
-    maps = zip(np.where(result.found < 0, np.nan, result.found), result.names, strict=True)
-    return [Grid(values, result.realizations[0].geometry, name) for values, name in maps]
+    """Give `found` as a grid for each realization, with NaN where no event was sought."""
+    geometry = result.realizations[0].geometry
+    maps = np.where(result.found < 0, np.nan, result.found)
+    return [Grid(values, geometry, name) for values, name in zip(maps, result.names, strict=True)]
 
 
 def event_counts(result: Reproduction) -> str:
-    def text(valid: ArrayLike, invalid: ArrayLike, skipped: ArrayLike) -> str:
-        rest = f", {np.sum(skipped):,} not scanned" if np.sum(skipped) else ""
-        return f"{np.sum(valid):,} valid, {np.sum(invalid):,} invalid{rest}"
+    """Say how many events each side had."""
+    realizations = "realizations" if len(result.names) > 1 else "realization"
+    of_realizations = _counts_text(result.valid_events, result.invalid_events, result.skipped_events)
+    of_image = _counts_text(
+        result.image_valid_events, result.image_invalid_events, result.image_skipped_events
+    )
+    return f"Events of the {realizations}: {of_realizations}. Events of the image: {of_image}."
 
-    own = text(result.valid_events, result.invalid_events, result.skipped_events)
-    image = text(result.image_valid_events, result.image_invalid_events, result.image_skipped_events)
-    return f"Events of the realization{'s' * (len(result.names) > 1)}: {own}. Events of the image: {image}."
+
+def _counts_text(valid: ArrayLike, invalid: ArrayLike, skipped: ArrayLike) -> str:
+    text = f"{np.sum(valid):,} valid, {np.sum(invalid):,} invalid"
+    if np.sum(skipped):
+        text += f", {np.sum(skipped):,} not scanned"
+    return text
 
 
 def _with_error(value: float, error: float) -> str:
-    return f"{value:.4f}" + (f" ± {error:.4f}" if error > 0 else "")
+    return f"{value:.4f} ± {error:.4f}" if error > 0 else f"{value:.4f}"

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import cast
+from typing import Any, cast
 
 import pandas as pd
 import param
@@ -11,7 +11,7 @@ import param
 from mpsengine.core.display.progress import with_progress_bar
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.method import Method, Traits, settings_of
-from mpsengine.core.parameters import Radii, Value
+from mpsengine.core.parameters import Radii
 from mpsengine.data.grid import GridLike
 from mpsengine.data.tables.as_samples import SamplesLike, as_samples
 from mpsengine.runtime.threads import Progress
@@ -131,7 +131,8 @@ class Validation(Method):
         Reproduction
             Each realization's quality and completeness, with maps of where its data events were found.
         """
-        start, settings = time.perf_counter(), cast(ValidationSettings, settings_of(self))
+        start = time.perf_counter()
+        settings = cast(ValidationSettings, settings_of(self))
         (result,) = measure(checked_validation_inputs(realizations, image, mask), settings, progress=progress)
         for message in result.warnings:
             warn(message)
@@ -164,17 +165,13 @@ class Validation(Method):
         DataFrame
             A row for each `baseline`, with its `quality` and `completeness` on up to 4,000 data events.
         """
-        inputs, settings = (
-            checked_validation_inputs(realizations, image, mask),
-            cast(ValidationSettings, settings_of(self)),
-        )
+        inputs = checked_validation_inputs(realizations, image, mask)
+        settings = cast(ValidationSettings, settings_of(self))
         return baselines_of(inputs, None if samples is None else as_samples(samples), settings, progress)
 
     @staticmethod
     def _run_together(
-        inputs: Mapping[str, Value], variants: Sequence[ValidationSettings], progress: Progress
+        inputs: Mapping[str, Any], variants: Sequence[ValidationSettings], progress: Progress
     ) -> Iterator[tuple[int, Reproduction | InputError]]:
-        comparison = checked_validation_inputs(
-            inputs["realizations"], inputs.get("image"), inputs.get("mask")
-        )
-        return enumerate(measure_together(comparison, variants, progress))
+        checked = checked_validation_inputs(inputs["realizations"], inputs.get("image"), inputs.get("mask"))
+        return enumerate(measure_together(checked, variants, progress))

@@ -1,16 +1,16 @@
 """How well would a simulator do, on rock like the image's, with holes as dense as these?"""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import param
 
 from mpsengine.core.display.progress import with_progress_bar
-from mpsengine.core.errors import InputError, warn
+from mpsengine.core.errors import InputError, collected_warnings, warn
 from mpsengine.core.method import Method, Snapshot, Traits, is_field
 from mpsengine.data.grid import GridLike, as_grid
 from mpsengine.data.migration import Migration
-from mpsengine.data.space.geometry import Geometry
 from mpsengine.runtime.executors import Executor, in_order
 from mpsengine.runtime.threads import Progress, part_of
 from mpsengine.simulation.recommend import recommend
@@ -20,7 +20,27 @@ from mpsengine.validation.prediction.dealing import hole_numbers
 from mpsengine.validation.prediction.hiding import HiddenRock, hidden_parts
 from mpsengine.validation.prediction.reliability import Forecast, Reliability, reliability_of
 
-OF_THE_SITE = ("envelope", "variable_thresholds", "variable_weights")  # Settings that the hidden rock lacks.
+# Settings that describe the site and not the simulator. So do the affinities, and any that is a field.
+SITE_SETTINGS = (
+    "rotation",
+    "dip",
+    "roll",
+    "proportions",
+    "soft",
+    "envelope",
+    "variable_thresholds",
+    "variable_weights",
+)
+MOST_DENSITY = 0.5
+
+
+class BlindSetup(NamedTuple):
+    """What every draw of a blind test shares."""
+
+    rock: HiddenRock
+    method: SimulatorSnapshot
+    density: float | None
+    seed: int
 
 
 class BlindTest(Method):
@@ -38,7 +58,7 @@ class BlindTest(Method):
 
     density = param.Number(
         default=None,
-        bounds=(0, 0.5),
+        bounds=(0, MOST_DENSITY),
         inclusive_bounds=(False, True),
         label="Density of holes",
         doc="The share of the map's nodes that are drilled; by default 1.5% of a map, or 1% as wells in 3-D.",
@@ -89,56 +109,52 @@ class BlindTest(Method):
             The skill against guessing, and whether the ensemble is overconfident.
         """
         (rock,) = hidden_parts(as_grid(image), 1)
-        density, seed, draws = self.density, self.seed, list(range(self.draws))
+        density, seed = self.density, self.seed
+        draws = list(range(self.draws))
         if simulator is None:
-            simulator = recommend(rock.image, samples=rock.drilled(density, np.random.default_rng([seed, 0])))
+            first_holes = rock.drilled(density, np.random.default_rng([seed, 0]))
+            simulator = recommend(rock.image, samples=first_holes)
         if not isinstance(simulator, Simulator):
             raise InputError(f"simulator is {simulator!r}. Pass one such as DirectSampling().")
-        method, left_out = on_the_image(Snapshot.of(simulator))
-        test = rock, method.changed(realizations=self.realizations), density, seed
+        with collected_warnings() as warnings:
+            method = without_site_settings(Snapshot.of(simulator))
+        setup = BlindSetup(rock, method.changed(realizations=self.realizations), density, seed)
         if executor is None:
-            forecasts = [_forecast(test, draw, part_of(progress, draw, len(draws))) for draw in draws]
+            forecasts = [
+                _forecast_of_draw(setup, draw, part_of(progress, draw, len(draws))) for draw in draws
+            ]
         else:
-            forecasts = list(in_order(executor, _forecast, test, draws, progress))
-        warnings = (f"The hidden rock is the image's own, so {name} was left out." for name in left_out)
-        result = replace(reliability_of(forecasts, rock.image.categorical), warnings=tuple(warnings))
-        for message in result.warnings:
+            forecasts = list(in_order(executor, _forecast_of_draw, setup, draws, progress))
+        for message in warnings:
             warn(message)
-        return result
+        return replace(reliability_of(forecasts, rock.image.categorical), warnings=tuple(warnings))
 
 
-def on_the_image(method: SimulatorSnapshot) -> tuple[SimulatorSnapshot, list[str]]:
-    """Take out the settings that describe the site and not the simulator. Also give their names."""
-    plain = Snapshot.of(method.kind()).settings
-    of_the_site = ("rotation", "dip", "roll", "proportions", "soft", *OF_THE_SITE)
-    names = [
-        name
-        for name, value in method.settings.items()
-        if is_field(value)
-        or ((name in of_the_site or name.startswith("affinity")) and not np.array_equal(value, plain[name]))
-    ]
-    return method.changed(**{name: plain[name] for name in names}), names
+def without_site_settings(method: SimulatorSnapshot) -> SimulatorSnapshot:
+    """Give the defaults back to the settings that describe the site, and warn of each."""
+    defaults = Snapshot.of(method.kind()).settings
+    restored = {}
+    for name, value in method.settings.items():
+        describes_site = name in SITE_SETTINGS or name.startswith("affinity")
+        if is_field(value) or (describes_site and not np.array_equal(value, defaults[name])):
+            warn(f"The hidden rock is the image's own, so {name} was left out.")
+            restored[name] = defaults[name]
+    return method.changed(**restored)
 
 
 def density_of(samples: object, migration: Migration, wanted: np.ndarray | None = None) -> float | None:
-    """Give the holes to a column of the grid, or None if there are none."""
-    geometry: Geometry = migration.geometry
+    """Give the holes to a column of the grid, or None if there are none. Only `wanted` columns count."""
     if not migration.migrated:
         return None
-    columns = (
-        geometry.size[0] * geometry.size[1]
-        if wanted is None
-        else wanted.reshape(geometry.shape).any(axis=0).sum()
-    )
-    holes = migration.migrated if geometry.size[2] == 1 else hole_numbers(samples, migration).max() + 1
-    return float(min(holes / columns, 0.5))
+    nx, ny, nz = migration.geometry.size
+    columns = nx * ny if wanted is None else wanted.reshape(nz, ny, nx).any(axis=0).sum()
+    holes = migration.migrated if nz == 1 else hole_numbers(samples, migration).max() + 1
+    return float(min(holes / columns, MOST_DENSITY))
 
 
-def _forecast(
-    test: tuple[HiddenRock, SimulatorSnapshot, float | None, int], draw: int, progress: Progress | None = None
-) -> Forecast:
-    rock, method, density, seed = test
-    holes = rock.drilled(density, np.random.default_rng([seed, draw]))
-    return rock.forecast(
-        rock.simulated(method.changed(seed=method.settings["seed"] + draw), holes, progress), holes
-    )
+def _forecast_of_draw(setup: BlindSetup, draw: int, progress: Progress | None = None) -> Forecast:
+    """Drill the hidden rock anew, and simulate it."""
+    rock = setup.rock
+    holes = rock.drilled(setup.density, np.random.default_rng([setup.seed, draw]))
+    method = setup.method.changed(seed=setup.method.settings["seed"] + draw)
+    return rock.forecast(rock.values_of(rock.simulate(method, holes, progress)), holes)

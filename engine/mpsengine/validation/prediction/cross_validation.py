@@ -110,11 +110,13 @@ class CrossValidation(Method):
         Scores
             Each image's score, overall and for each fold and sample.
         """
-        start, settings = time.perf_counter(), cast(CrossValidationSettings, settings_of(self))
+        start = time.perf_counter()
+        settings = cast(CrossValidationSettings, settings_of(self))
         site = Site.of(as_samples(samples), geometry, **inputs)
         candidates: Sequence[Grid | Zones | Sections | None]
         if isinstance(images, Zones | Sections) or (images is None and simulator is not None):
-            candidates, site = [images], site.on(site.grid_for(images))
+            candidates = [images]
+            site = site.on(site.grid_for(images))
         else:
             points, candidates, cells = checked_candidates(site, cast(ImagesLike, images))  # It refuses None.
             site = site.with_samples(points).on(cells)

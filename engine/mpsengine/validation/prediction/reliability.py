@@ -9,10 +9,12 @@ import pandas as pd
 
 from mpsengine.core.display.results import Tabular
 
-CHANCE_EDGES = np.array([0.1, 0.3, 0.5, 0.7, 0.9]) - 1e-9
+CHANCE_EDGES = np.array([0.1, 0.3, 0.5, 0.7, 0.9]) - 1e-9  # A chance on an edge is in the higher class.
 COVERAGES = (0.2, 0.4, 0.6, 0.8, 0.9)
-HONEST = (0.8, 1.2)  # The overconfidence that passes.
-RESAMPLES, FEWEST_SURE, FEWEST_GROUPS = 500, 20, 5
+LEAST_HONEST, MOST_HONEST = 0.8, 1.2  # The overconfidence that passes.
+RESAMPLES = 500
+FEWEST_QUOTED = 20  # The verdict quotes the surest class of the plot that has this many forecasts.
+FEWEST_GROUPS = 5  # With fewer holes or blocks to resample, there is no interval.
 
 
 class Forecast(NamedTuple):
@@ -22,6 +24,22 @@ class Forecast(NamedTuple):
     truth: np.ndarray
     known: np.ndarray  # the values that a blind guess is drawn from
     groups: np.ndarray  # Places of one hole or block are not independent, so they are resampled together.
+
+
+class PlaceErrors(NamedTuple):
+    """What skill and overconfidence are sums of, with a value of each for every hidden place."""
+
+    error: np.ndarray  # the squared error of the ensemble's mean
+    variance: np.ndarray
+    blind_error: np.ndarray
+
+
+class PlotSums(NamedTuple):
+    """For each point of the reliability plot: the sums of what was stated and observed, and their count."""
+
+    stated: np.ndarray
+    observed: np.ndarray
+    counts: np.ndarray
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -65,110 +83,137 @@ class Reliability(Tabular):
     @property
     def is_overconfident(self) -> bool:
         """Whether its errors are over a fifth larger than its spread allows, and not by chance."""
-        return self.overconfidence > HONEST[1] and self.overconfidence_interval[0] > 1
+        return self.overconfidence > MOST_HONEST and self.overconfidence_interval[0] > 1
 
     @property
     def verdict(self) -> str:
         """Whether the ensemble is overconfident, in one sentence."""
         if np.isnan([self.overconfidence, *self.overconfidence_interval]).any():
             return "There are too few realizations or hidden places to judge the ensemble's spread."
-        finding = "The ensemble is about as sure as it should be"
         if self.is_overconfident:
             finding = "The ensemble is overconfident"
-        elif self.overconfidence < HONEST[0] and self.overconfidence_interval[1] < 1:
+        elif self.overconfidence < LEAST_HONEST and self.overconfidence_interval[1] < 1:
             finding = "The ensemble is less sure than it could be"
-        elif not HONEST[0] <= self.overconfidence <= HONEST[1]:
+        elif LEAST_HONEST <= self.overconfidence <= MOST_HONEST:
+            finding = "The ensemble is about as sure as it should be"
+        else:
             finding = "It is too close to tell whether the ensemble is as sure as it should be"
-        at = np.flatnonzero(self.counts >= min(FEWEST_SURE, self.counts.max()))[-1]
-        stated, observed = f"{self.stated[at]:.0%}", f"{self.observed[at]:.0%}"
-        proof = (
-            f"where it gave a rock about {stated}, it was right {observed} of the time"
-            if self.categorical
-            else f"its {stated} ranges held {observed} of the true values"
-        )
+        surest = np.flatnonzero(self.counts >= min(FEWEST_QUOTED, self.counts.max()))[-1]
+        stated, observed = self.stated[surest], self.observed[surest]
+        if self.categorical:
+            proof = f"where it gave a rock about {stated:.0%}, it was right {observed:.0%} of the time"
+        else:
+            proof = f"its {stated:.0%} ranges held {observed:.0%} of the true values"
         errors = f"its squared errors are {self.overconfidence:.2f} times its own variance"
         return f"{finding}: {proof}, and {errors}."
 
     def __repr__(self) -> str:
-        return "\n".join([self.verdict, *self._caption()[1]])
+        return f"{self.verdict}\n{self._skill_text()}"
 
     def _caption(self) -> tuple[str, list[str]]:
+        return self.verdict, [self._skill_text()]
+
+    def _skill_text(self) -> str:
         low, high = self.skill_interval
-        return self.verdict, [
-            f"Its skill on {self.places:,} hidden places is {self.skill:.2f} "
-            f"({low:.2f} to {high:.2f}), where a "
-            "guess scores 0 and the truth 1."
-        ]
+        return (
+            f"Its skill on {self.places:,} hidden places is {self.skill:.2f} ({low:.2f} to {high:.2f}), "
+            "where a guess scores 0 and the truth 1."
+        )
 
     def _columns(self) -> dict[str, object]:
         return {"skill": [self.skill], "overconfidence": [self.overconfidence]}
 
 
 def reliability_table(reliability: Reliability) -> pd.DataFrame:
-    return pd.DataFrame({name: getattr(reliability, name) for name in ("stated", "observed", "counts")})
+    """Give the points of the reliability plot."""
+    return pd.DataFrame(
+        {"stated": reliability.stated, "observed": reliability.observed, "counts": reliability.counts}
+    )
 
 
 def reliability_of(forecasts: Sequence[Forecast], categorical: bool) -> Reliability:
-    """Each forecast may have its own realizations, and numbers its groups as the others do."""
-    sums, curves = zip(
-        *((_of_categories if categorical else _of_values)(each) for each in forecasts), strict=True
+    """Sum up some forecasts. Each may have its own realizations, and numbers its groups as the others do."""
+    judge = _judge_categories if categorical else _judge_values
+    place_errors, plot_sums = zip(*map(judge, forecasts), strict=True)
+    _, groups = np.unique(np.concatenate([forecast.groups for forecast in forecasts]), return_inverse=True)
+    by_group = np.array([np.bincount(groups, of_places) for of_places in np.hstack(place_errors)])
+    group_count = by_group.shape[1]
+    resamples = np.random.default_rng(0).multinomial(
+        group_count, np.full(group_count, 1 / group_count), RESAMPLES
     )
-    _, groups = np.unique(np.concatenate([each.groups for each in forecasts]), return_inverse=True)
-    by_group = np.array([np.bincount(groups, row) for row in np.hstack(sums)])
-    count = by_group.shape[1]
-    weights = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), RESAMPLES)
-    error, variance, guessing = by_group @ np.vstack([np.ones(count), weights]).T
+    # The first of each total is that of the groups as they are. The others are those of the resamples.
+    totals = PlaceErrors(*by_group @ np.vstack([np.ones(group_count), resamples]).T)
     with np.errstate(divide="ignore", invalid="ignore"):
-        skill = 1 - error / guessing
-        overconfidence = np.where((error <= 0) & (variance == 0), 1, error.clip(0) / variance)
-
-    def interval(values: np.ndarray) -> tuple[float, float]:
-        ordered = np.sort(values[1:]) if count >= FEWEST_GROUPS else np.full(RESAMPLES, np.nan)
-        return float(ordered[RESAMPLES // 20]), float(ordered[-1 - RESAMPLES // 20])
-
-    stated, observed, counts = (total := np.sum(curves, axis=0))[:, total[2] > 0]
+        skill = 1 - totals.error / totals.blind_error
+        is_rightly_certain = (totals.error <= 0) & (totals.variance == 0)
+        overconfidence = np.where(is_rightly_certain, 1, totals.error.clip(0) / totals.variance)
+    plot = PlotSums(*np.sum(plot_sums, axis=0))
+    has_point = plot.counts > 0
+    counts = plot.counts[has_point]
     return Reliability(
-        float(skill[0]),
-        interval(skill),
-        float(overconfidence[0]),
-        interval(overconfidence),
-        stated / counts,
-        observed / counts,
-        counts.astype(int),
-        categorical,
-        len(groups),
+        skill=float(skill[0]),
+        skill_interval=_interval_of(skill[1:], group_count),
+        overconfidence=float(overconfidence[0]),
+        overconfidence_interval=_interval_of(overconfidence[1:], group_count),
+        stated=plot.stated[has_point] / counts,
+        observed=plot.observed[has_point] / counts,
+        counts=counts.astype(int),
+        categorical=categorical,
+        places=len(groups),
     )
 
 
-def _fair(error: np.ndarray, spread: np.ndarray, guessing: np.ndarray, count: int) -> np.ndarray:
-    """The mean of a few realizations strays by their variance over their number. That is no fault."""
-    if count < 2:
-        return np.array([error, np.full(len(error), np.nan), guessing])
-    variance = spread * count / (count - 1)
-    return np.array([error - variance / count, variance, guessing])
+def _interval_of(resampled: np.ndarray, group_count: int) -> tuple[float, float]:
+    """Give the range of the middle 90% of the resamples."""
+    if group_count < FEWEST_GROUPS:
+        return np.nan, np.nan
+    ordered = np.sort(resampled)
+    tail = len(ordered) // 20
+    return float(ordered[tail]), float(ordered[-1 - tail])
 
 
-def _of_categories(forecast: Forecast) -> tuple[np.ndarray, np.ndarray]:
-    """Give each place's error, variance and blind error; and the sums of the plot's classes."""
-    guesses, truth, known, _ = forecast
-    (error, spread, guessing), curve = np.zeros((3, len(truth))), np.zeros((3, len(CHANCE_EDGES) + 1))
-    for code in np.union1d(np.union1d(guesses, truth), known):
-        chance, is_true = (guesses == code).mean(axis=0), truth == code
+def _allowing_for_size(errors: PlaceErrors, realizations: int) -> PlaceErrors:
+    """Correct for a small ensemble, whose mean strays by its variance over its size through no fault."""
+    if realizations < 2:
+        return errors._replace(variance=np.full(len(errors.error), np.nan))
+    variance = errors.variance * realizations / (realizations - 1)
+    return errors._replace(error=errors.error - variance / realizations, variance=variance)
+
+
+def _judge_categories(forecast: Forecast) -> tuple[PlaceErrors, PlotSums]:
+    guesses, truth = forecast.guesses, forecast.truth
+    class_count = len(CHANCE_EDGES) + 1
+    error, variance, blind_error = np.zeros((3, len(truth)))
+    stated, observed, counts = np.zeros((3, class_count))
+    for code in np.union1d(np.union1d(guesses, truth), forecast.known):
+        chance = (guesses == code).mean(axis=0)
+        is_true = truth == code
         error += np.square(chance - is_true)
-        spread += chance * (1 - chance)
-        guessing += np.square(np.mean(known == code) - is_true)
+        variance += chance * (1 - chance)
+        blind_error += np.square(np.mean(forecast.known == code) - is_true)
         classes = CHANCE_EDGES.searchsorted(chance)
-        curve += [np.bincount(classes, each, curve.shape[1]) for each in (chance, is_true, None)]
-    return _fair(error, spread, guessing, len(guesses)), curve
+        stated += np.bincount(classes, chance, class_count)
+        observed += np.bincount(classes, is_true, class_count)
+        counts += np.bincount(classes, minlength=class_count)
+    errors = PlaceErrors(error, variance, blind_error)
+    return _allowing_for_size(errors, len(guesses)), PlotSums(stated, observed, counts)
 
 
-def _of_values(forecast: Forecast) -> tuple[np.ndarray, np.ndarray]:
-    guesses, truth, known, _ = forecast
+def _judge_values(forecast: Forecast) -> tuple[PlaceErrors, PlotSums]:
+    guesses, truth = forecast.guesses, forecast.truth
     # The truth of an honest ensemble is as likely in one gap between its values as in any other.
     low = np.count_nonzero(guesses < truth, axis=0) / (len(guesses) + 1)
     high = (np.count_nonzero(guesses <= truth, axis=0) + 1) / (len(guesses) + 1)
     reach = np.array(COVERAGES)[:, None] / 2
-    held = (np.minimum(high, 0.5 + reach) - np.maximum(low, 0.5 - reach)).clip(0) / (high - low)
-    curve = np.array([np.multiply(COVERAGES, len(truth)), held.sum(axis=1), [len(truth)] * len(COVERAGES)])
-    errors = np.square(guesses.mean(axis=0) - truth), guesses.var(axis=0), np.square(known.mean() - truth)
-    return _fair(*errors, len(guesses)), curve
+    covered = (np.minimum(high, 0.5 + reach) - np.maximum(low, 0.5 - reach)).clip(0) / (high - low)
+    plot = PlotSums(
+        stated=np.multiply(COVERAGES, len(truth)),
+        observed=covered.sum(axis=1),
+        counts=np.full(len(COVERAGES), len(truth)),
+    )
+    errors = PlaceErrors(
+        error=np.square(guesses.mean(axis=0) - truth),
+        variance=guesses.var(axis=0),
+        blind_error=np.square(forecast.known.mean() - truth),
+    )
+    return _allowing_for_size(errors, len(guesses)), plot

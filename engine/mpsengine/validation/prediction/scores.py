@@ -65,12 +65,12 @@ class Scores(Tabular):
     @property
     def skill(self) -> np.ndarray:
         """For each image, its skill against guessing: 0 is no better than that, and 1 is always right."""
-        return np.array([each.skill for each in self.reliability])
+        return np.array([reliability.skill for reliability in self.reliability])
 
     @property
     def overconfidence(self) -> np.ndarray:
         """For each image, the squared error over the ensemble's own variance. An honest ensemble has 1."""
-        return np.array([each.overconfidence for each in self.reliability])
+        return np.array([reliability.overconfidence for reliability in self.reliability])
 
     @property
     def verdict(self) -> str:
@@ -86,23 +86,26 @@ class Scores(Tabular):
         width = max(len("image"), *map(len, self.names))
         rows = zip(self.names, self.score, self.error, strict=True)
         lines = [f"{name:{width}}  {score:.4f} ± {error:.4f}" for name, score, error in rows]
-        return "\n".join([f"{'image':{width}}  score (0 is best)", *lines, "", *self._caption()[1]])
+        return "\n".join([f"{'image':{width}}  score (0 is best)", *lines, "", *self._notes()])
 
     def _caption(self) -> tuple[str, list[str]]:
-        guess = f"Guessing from the histogram scores {self.reference:.4f}."
-        assumed = [f"The scores assume {self.assumes}."] * bool(self.assumes)
-        return "Cross-validation scores; 0 is best", [
-            *filter(None, [self.verdict]),
-            guess,
-            *assumed,
-            f"Samples: {self.migration}.",
-        ]
+        return "Cross-validation scores; 0 is best", self._notes()
+
+    def _notes(self) -> list[str]:
+        notes = [self.verdict] if self.reliability else []
+        notes.append(f"Guessing from the histogram scores {self.reference:.4f}.")
+        if self.assumes:
+            notes.append(f"The scores assume {self.assumes}.")
+        notes.append(f"Samples: {self.migration}.")
+        return notes
 
     def _columns(self) -> dict[str, object]:
-        return {
+        columns: dict[str, object] = {
             "image": self.names,
             "score": self.score,
             "score_error": self.error,
             "best": sole_leader(self.score),
-            **({"skill": self.skill, "overconfidence": self.overconfidence} if self.reliability else {}),
         }
+        if self.reliability:
+            columns |= {"skill": self.skill, "overconfidence": self.overconfidence}
+        return columns

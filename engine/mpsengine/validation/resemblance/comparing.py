@@ -2,11 +2,12 @@
 
 import time
 from collections.abc import Callable, Sequence
+from typing import TypeAlias
 
 import numpy as np
 
 from mpsengine.core.arrays import frozen
-from mpsengine.core.errors import InputError
+from mpsengine.core.errors import InputError, collected_warnings, warn
 from mpsengine.core.messages import advice
 from mpsengine.data.grid import Grid, codes_text, distinct_names
 from mpsengine.data.space.geometry import Geometry
@@ -17,7 +18,11 @@ from mpsengine.validation.resemblance import profiles
 from mpsengine.validation.resemblance.differences import MEASURES, Differences
 from mpsengine.validation.settings import ResemblanceSettings
 
+# Along wells, a longer pattern tells more, but is seen too seldom for its histogram to be trusted.
 LONGEST_PATTERN, FEWEST_WINDOWS = 6, 100
+MOST_UNKNOWN_CODES = 32  # Samples with more values that no image has are not categories at all.
+
+Classifier: TypeAlias = Callable[[np.ndarray], np.ndarray]
 
 
 def compare(
@@ -27,81 +32,87 @@ def compare(
     settings: ResemblanceSettings,
     progress: Progress | None,
 ) -> Differences:
-    start, wells = time.perf_counter(), not isinstance(reference, Grid)
+    """Measure how far each grid's statistics are from those of the reference, which is wells or an image.
+
+    Wells are put in the cells of the `lattice`.
+    """
+    start = time.perf_counter()
+    has_wells = not isinstance(reference, Grid)
     size = np.min([lattice.size, *(grid.geometry.size for grid in grids)], axis=0)
-    axes, classed = _axes(settings["direction"], size, wells), _classifier(reference, grids[0], settings)
-    values = classed(reference.values)
-    codes = np.unique(
-        classed(np.concatenate([reference.values.ravel(), *(grid.categories for grid in grids)]))
-    )
-    codes = codes[~np.isnan(codes)] if grids[0].categorical else np.arange(float(settings["classes"]))
+    axes = _axes_along(settings["direction"], size, has_wells)
+    classify = _classifier(reference, grids[0], settings)
+    codes = _class_codes(reference, grids, classify, settings["classes"])
     reach = max(profiles.VARIOGRAM_LAGS, settings["pattern_length"] or 0)
-    strings, repeated = zip(
-        *(strings_of(reference, values, axis, lattice, reach) for axis in axes), strict=True
-    )
-    length = settings["pattern_length"] or _supported_length(
-        strings, int(size[axes].min(initial=LONGEST_PATTERN))
-    )
-    x, y, z = np.minimum(settings["template"], size).tolist()
-    lags = lag_list((length, 1, 1) if wells else (x, y, z), "template")
-    if wells:
+
+    reference_classes = classify(reference.values)
+    reference_strings = [strings_of(reference, reference_classes, axis, lattice, reach) for axis in axes]
+    reference_lines = [strings.values for strings in reference_strings]
+    if has_wells:
+        room = int(size[axes].min(initial=LONGEST_PATTERN))
+        length = settings["pattern_length"] or _supported_length(reference_lines, room)
         x, y, z = (length if axis in axes else 1 for axis in range(3))
-    own = profiles.profile_of(values, strings, codes, lags, wells)
+        lags = lag_list((length, 1, 1), "template")  # Strings run along x, whatever their axis.
+    else:
+        x, y, z = np.minimum(settings["template"], size).tolist()
+        lags = lag_list((x, y, z), "template")
+    wanted = profiles.profile_of(reference_classes, reference_lines, codes, lags, on_strings=has_wells)
 
-    net = np.array([_net_share(data, settings["net"]) for data in (reference, *grids)])
-    excluded = np.abs(net[1:] - net[0]) > settings["net_tolerance"] + 1e-12
-    scores = np.full((len(MEASURES), len(grids)), np.nan)
+    reference_net = _net_share(reference, settings["net"])
+    nets = np.array([_net_share(grid, settings["net"]) for grid in grids])
+    excluded = np.abs(nets - reference_net) > settings["net_tolerance"] + 1e-12
+    differences = np.full((len(MEASURES), len(grids)), np.nan)
 
-    def score(number: int) -> None:
+    def compare_one(number: int) -> None:
         grid = grids[number]
-        values = classed(grid.values)
-        strings = [strings_of(grid, values, axis, lattice, reach).values for axis in axes]
-        other = profiles.profile_of(values, strings, codes, lags, wells)
-        scores[:, number] = (
-            profiles.histogram_difference(own, other),
-            profiles.variogram_difference(own, other),
-            profiles.runs_difference(own, other, settings["runs_fit"] == "exponential"),
-            profiles.patterns_difference(own, other, settings["empty_bins"] == "ignore"),
-        )
+        classes = classify(grid.values)
+        lines = [strings_of(grid, classes, axis, lattice, reach).values for axis in axes]
+        profile = profiles.profile_of(classes, lines, codes, lags, on_strings=has_wells)
+        differences[:, number] = _differences_between(wanted, profile, settings)
 
-    run_chunks(score, np.flatnonzero(~excluded).tolist(), progress)
-    kept = scores[:, ~excluded]
-    missing = np.isnan(kept).any(axis=1)
-    warnings = _warnings(missing, axes, max(repeated), net, excluded, settings)
-    if wells and grids[0].categorical and settings["categories"] == "separate":
-        warnings += _code_warnings(reference, grids)
+    run_chunks(compare_one, np.flatnonzero(~excluded).tolist(), progress)
+    is_missing = np.isnan(differences[:, ~excluded]).any(axis=1)  # For each measure.
+    with collected_warnings() as warnings:
+        _warn_of_shared_cells(max(strings.repeated for strings in reference_strings))
+        _warn_of_missing_measures(is_missing, axes)
+        if excluded.all():
+            warn(
+                f"No candidate is within {settings['net_tolerance']:g} of the net-to-gross of "
+                f"{reference_net:.2f}; theirs run from {nets.min():.2f} to {nets.max():.2f}. "
+                "Raise net_tolerance."
+            )
+        if has_wells and grids[0].categorical and settings["categories"] == "separate":
+            _check_sample_codes(reference, grids)
     return Differences(
         candidates=tuple(grids),
-        names=distinct_names(grids, "Image" if wells else "Realization"),
-        **{name: frozen(row) for name, row in zip(MEASURES, scores, strict=True)},
-        combined=frozen(_combined(scores, missing, settings)),
-        net_to_gross=frozen(net[1:]),
-        reference_net_to_gross=float(net[0]),
+        names=distinct_names(grids, "Image" if has_wells else "Realization"),
+        **{name: frozen(row) for name, row in zip(MEASURES, differences, strict=True)},
+        combined=frozen(_combined_difference(differences, is_missing, settings)),
+        net_to_gross=frozen(nets),
+        reference_net_to_gross=float(reference_net),
         excluded=frozen(excluded),
         axes="".join(AXES[axis] for axis in axes),
         template=(x, y, z),
-        pairs=int(sum(windows[1:2].sum() for windows in own.windows)),
-        windows=int(sum(census.counts.sum() for census in own.censuses)),
+        pairs=int(sum(windows[1:2].sum() for windows in wanted.windows)),
+        windows=int(sum(census.counts.sum() for census in wanted.censuses)),
         warnings=tuple(warnings),
         settings=settings,
         seconds=time.perf_counter() - start,
     )
 
 
-def _axes(direction: str, size: np.ndarray, wells: bool) -> list[int]:
+def _axes_along(direction: str, size: np.ndarray, has_wells: bool) -> list[int]:
+    """Give the numbers of the axes that a direction names, but for those that are one node thick."""
     if direction == "auto":
-        direction = "z" if wells and size[2] > 1 else "all"
-    named = {"horizontal": "xy", "all": "xyz"}.get(direction, direction)
-    axes = [AXES.index(name) for name in named if size[AXES.index(name)] > 1]
+        direction = "z" if has_wells and size[2] > 1 else "all"
+    names = {"horizontal": "xy", "all": "xyz"}.get(direction, direction)
+    axes = [AXES.index(name) for name in names if size[AXES.index(name)] > 1]
     if not axes:
-        raise InputError(f"A grid is one node thick along {' and '.join(named)}. Choose another direction.")
+        raise InputError(f"A grid is one node thick along {' and '.join(names)}. Choose another direction.")
     return axes
 
 
-def _classifier(
-    reference: Data, model: Grid, settings: ResemblanceSettings
-) -> Callable[[np.ndarray], np.ndarray]:
-    """What turns values into the categories that are compared."""
+def _classifier(reference: Data, model: Grid, settings: ResemblanceSettings) -> Classifier:
+    """Give the function that turns values into the classes that are compared."""
     net = settings["net"]
     if not model.categorical:
         if net is not None or settings["categories"] == "net":
@@ -117,72 +128,92 @@ def _classifier(
     return lambda values: np.where(np.isnan(values), np.nan, np.isin(values, net))
 
 
+def _class_codes(reference: Data, grids: Sequence[Grid], classify: Classifier, classes: int) -> np.ndarray:
+    """List the classes that may occur on either side, ascending."""
+    if not grids[0].categorical:
+        return np.arange(float(classes))
+    values = np.concatenate([reference.values.ravel(), *(grid.categories for grid in grids)])
+    codes = np.unique(classify(values))
+    return codes[~np.isnan(codes)]
+
+
 def _supported_length(strings: Sequence[np.ndarray], room: int) -> int:
-    windows = sum(np.pad(contained(stretch_lengths(each, alike=False)), (0, room))[:room] for each in strings)
-    return max(2, int(np.count_nonzero(windows >= FEWEST_WINDOWS)))
+    """Give the longest pattern, up to `room`, of which the wells hold enough."""
+    by_length = np.zeros(room, int)
+    for lines in strings:
+        windows = contained(stretch_lengths(lines, alike=False))[:room]
+        by_length[: len(windows)] += windows
+    return max(2, int(np.count_nonzero(by_length >= FEWEST_WINDOWS)))
 
 
 def _net_share(data: Data, net: tuple[float, ...] | None) -> float:
-    return (
-        np.nan if net is None else np.isin(data.values, net).sum() / np.count_nonzero(~np.isnan(data.values))
-    )
+    if net is None:
+        return np.nan
+    return float(np.isin(data.values, net).sum() / np.count_nonzero(~np.isnan(data.values)))
 
 
-def _combined(scores: np.ndarray, missing: np.ndarray, settings: ResemblanceSettings) -> np.ndarray:
-    """A weighted mean, over the measures that every candidate has."""
-    weights = np.array(
-        [
-            settings["histogram_weight"],
-            settings["variogram_weight"],
-            settings["runs_weight"],
-            settings["patterns_weight"],
-        ]
-    )  # In the order of MEASURES.
+def _differences_between(
+    reference: profiles.Profile, other: profiles.Profile, settings: ResemblanceSettings
+) -> list[float]:
+    by_measure = {
+        "histogram": profiles.histogram_difference(reference, other),
+        "variogram": profiles.variogram_difference(reference, other),
+        "runs": profiles.runs_difference(reference, other, fit=settings["runs_fit"] == "exponential"),
+        "patterns": profiles.patterns_difference(
+            reference, other, shared_only=settings["empty_bins"] == "ignore"
+        ),
+    }
+    return [by_measure[measure] for measure in MEASURES]
+
+
+def _combined_difference(
+    differences: np.ndarray, is_missing: np.ndarray, settings: ResemblanceSettings
+) -> np.ndarray:
+    """Give each candidate's weighted mean, over the measures that every candidate has."""
+    by_measure = {
+        "histogram": settings["histogram_weight"],
+        "variogram": settings["variogram_weight"],
+        "runs": settings["runs_weight"],
+        "patterns": settings["patterns_weight"],
+    }
+    weights = np.array([by_measure[measure] for measure in MEASURES])
     if not weights.any():
         raise InputError("Every weight is 0, so there is no combined score. Raise one.")
-    weights = weights[~missing]
-    return weights @ scores[~missing] / weights.sum() if weights.any() else np.full(scores.shape[1], np.nan)
+    weights = weights[~is_missing]
+    if not weights.any():
+        return np.full(differences.shape[1], np.nan)
+    return weights @ differences[~is_missing] / weights.sum()
 
 
-def _warnings(
-    missing: np.ndarray,
-    axes: list[int],
-    repeated: int,
-    net: np.ndarray,
-    excluded: np.ndarray,
-    settings: ResemblanceSettings,
-) -> list[str]:
-    warnings = []
-    if repeated:
-        warnings.append(
-            f"{repeated:,} samples share a cell with an earlier one, and count in the histogram alone. "
+def _warn_of_shared_cells(count: int) -> None:
+    if count:
+        warn(
+            f"{count:,} samples share a cell with an earlier one, and count in the histogram alone. "
             "Check the cell size."
         )
-    if missing.any():
-        warnings.append(
-            f"The combined score leaves out {' and '.join(np.array(MEASURES)[missing])}: too few values are "
-            f"in neighbouring cells along {' or '.join(AXES[axis] for axis in axes)}. Check the direction, "
-            "the cell size and the size of the patterns."
-        )
-    if excluded.all():
-        warnings.append(
-            f"No candidate is within {settings['net_tolerance']:g} of the net-to-gross of {net[0]:.2f}; "
-            f"theirs run from {net[1:].min():.2f} to {net[1:].max():.2f}. Raise net_tolerance."
-        )
-    return warnings
 
 
-def _code_warnings(samples: Data, images: Sequence[Grid]) -> list[str]:
-    held = np.unique(samples.values[~np.isnan(samples.values)])
-    unknown = np.setdiff1d(held, np.concatenate([image.categories for image in images]))
-    if len(unknown) > 32:
+def _warn_of_missing_measures(is_missing: np.ndarray, axes: list[int]) -> None:
+    if is_missing.any():
+        warn(
+            f"The combined score leaves out {' and '.join(np.array(MEASURES)[is_missing])}: too few values "
+            f"are in neighbouring cells along {' or '.join(AXES[axis] for axis in axes)}. Check the "
+            "direction, the cell size and the size of the patterns."
+        )
+
+
+def _check_sample_codes(samples: Data, images: Sequence[Grid]) -> None:
+    """Warn of categories that no image has, or refuse the samples if there are very many."""
+    sampled = np.unique(samples.values[~np.isnan(samples.values)])
+    unknown = np.setdiff1d(sampled, np.concatenate([image.categories for image in images]))
+    if len(unknown) > MOST_UNKNOWN_CODES:
         raise InputError(
             f"The images are categorical, but the samples hold {len(unknown)} values that no image has. "
             "Choose the samples' category column,"
             + advice("or {give} images with {}.", "categorical", False, "Grid(..., categorical=False)")
         )
-    codes = codes_text(unknown)
-    return [
-        f"No image has category {codes}. Give all the same codes."
-        + advice("Merge them with {}.", "merging", python="merge_categories")
-    ] * bool(codes)
+    if len(unknown):
+        warn(
+            f"No image has category {codes_text(unknown)}. Give all the same codes."
+            + advice("Merge them with {}.", "merging", python="merge_categories")
+        )

@@ -82,8 +82,12 @@ class Differences(Tabular):
         return self.table.round(12).corr("spearman")
 
     def _caption(self) -> tuple[str, list[str]]:
-        left_out = [f"The net-to-gross filter left out {self.excluded.sum()}."] * bool(self.excluded.any())
-        return "Differences from the reference; 0 is best", left_out
+        return "Differences from the reference; 0 is best", self._notes()
+
+    def _notes(self) -> list[str]:
+        if self.excluded.any():
+            return [f"The net-to-gross filter left out {self.excluded.sum()}."]
+        return []
 
     def _columns(self) -> dict[str, object]:
         measures = {name: getattr(self, name) for name in ("combined", *MEASURES)}
@@ -92,4 +96,4 @@ class Differences(Tabular):
     def __repr__(self) -> str:
         table = self.table.sort_values("combined", kind="stable")
         rows = table.to_string(float_format="{:.4f}".format, na_rep="none")
-        return "\n".join(["Differences, best first:", rows, *self._caption()[1]])
+        return "\n".join(["Differences, best first:", rows, *self._notes()])

@@ -24,7 +24,7 @@ from mpsengine.validation.resemblance.differences import Differences
 from mpsengine.validation.settings import ResemblanceSettings
 
 
-def _weight(default: float, measure: str) -> "param.Number[float]":
+def _weight_parameter(default: float, measure: str) -> "param.Number[float]":
     doc = f"How much the difference in {measure} counts in the combined score."
     return param.Number(
         default, bounds=(0, None), softbounds=(0, 1), step=0.05, label=f"Weight of {measure}", doc=doc
@@ -98,10 +98,10 @@ class Resemblance(Method):
         label="Classes",
         doc="A continuous variable is cut into this many classes, at the reference's quantiles.",
     )
-    histogram_weight = _weight(0.2, "histogram")
-    variogram_weight = _weight(0.2, "variogram")
-    runs_weight = _weight(0.3, "runs")
-    patterns_weight = _weight(0.3, "patterns")
+    histogram_weight = _weight_parameter(0.2, "histogram")
+    variogram_weight = _weight_parameter(0.2, "variogram")
+    runs_weight = _weight_parameter(0.3, "runs")
+    patterns_weight = _weight_parameter(0.3, "patterns")
 
     traits = Traits("Ranking by statistics")
 
@@ -130,20 +130,22 @@ class Resemblance(Method):
         Differences
             Each candidate's difference in histogram, variogram, runs and patterns, and a combined score.
         """
-        start, settings = time.perf_counter(), cast(ResemblanceSettings, settings_of(self))
-        warnings: tuple[str, ...] = ()
+        start = time.perf_counter()
+        settings = cast(ResemblanceSettings, settings_of(self))
+        input_warnings: tuple[str, ...] = ()
         if isinstance(reference, Samples | pd.DataFrame):
             reference, grids, lattice = checked_candidates(Site.of(reference, geometry), candidates)
         elif geometry is not None:
             raise InputError("geometry is for samples. The reference is a grid, so leave it out.")
         else:
-            pair = checked_validation_inputs(candidates, reference)
-            reference = pair.image
-            grids = pair.realizations
-            lattice = pair.image.geometry
-            warnings = pair.warnings
+            inputs = checked_validation_inputs(candidates, reference)
+            reference = inputs.image
+            grids = inputs.realizations
+            lattice = inputs.image.geometry
+            input_warnings = inputs.warnings
         result = compare(reference, grids, lattice, settings, progress)
-        result = replace(result, warnings=(*warnings, *result.warnings), seconds=time.perf_counter() - start)
+        warnings = (*input_warnings, *result.warnings)
+        result = replace(result, warnings=warnings, seconds=time.perf_counter() - start)
         for message in result.warnings:
             warn(message)
         return result
