@@ -1,19 +1,19 @@
 """The folder in which a sweep keeps each run as it ends. docs/files.md gives the format."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NotRequired, TypedDict, cast
 
 import pandas as pd
 
 from mpsengine.core.errors import InputError, collected_warnings, warn
-from mpsengine.core.method import Snapshot
+from mpsengine.core.method import Settings, Snapshot
 from mpsengine.data.placement import has_place
 from mpsengine.data.space.geometry import Geometry
 from mpsengine.files.limits import damaged
-from mpsengine.files.text import FilePath, Json, naming, write_text
+from mpsengine.files.text import FilePath, naming, write_text
 from mpsengine.simulation.simulator import Simulator
 from mpsengine.simulation.suiting import placed_for
 from mpsengine.site.fields import field_geometries
@@ -28,30 +28,58 @@ from mpsengine.validation.prediction.folds import usual_simulator
 
 FORMAT = 2
 RECORD, RUNS, TABLE = "sweep.json", "runs.jsonl", "table.csv"
+LONGEST_QUOTE = 200  # Characters of a stored value, in a refusal.
 
 
-class Folder:
+class SweepRecord(TypedDict):
+    """What sweep.json holds, by which a folder knows its own sweep."""
+
+    format: int
+    method: str
+    settings: dict[str, object]
+    values: list[object]
+    seeds: list[int]
+    validation: dict[str, object]
+    timed: bool
+    inputs: dict[str, str]
+    labels: str
+    places: NotRequired[list[object]]
+
+
+class SweepFolder:
+    """The folder of one design. It refuses a path that holds anything else."""
+
     def __init__(self, path: FilePath, design: Design) -> None:
         with naming(path):
-            self._path, self._count = Path(path), len(design.runs)
+            self._path = Path(path)
+            self._run_count = len(design.runs)
             if design.method.kind is CrossValidation and design.inputs.get("simulator") is None:
                 # Its default simulator is a setting too.
                 design = replace(design, inputs=design.inputs | {"simulator": Snapshot.of(usual_simulator())})
-            self._record = _record(design)
-            self._check(design)
+            self._record = _record_of(design)
+            if self._path.exists() and not self._path.is_dir():
+                raise InputError("This is a file. Name a folder for the sweep.")
+            self._path.mkdir(parents=True, exist_ok=True)
+            if (self._path / RECORD).exists():
+                self._check_same_sweep(design)
+            else:
+                self._check_empty_and_writable()
 
-    def saved(self) -> dict[int, Outcome]:
+    def saved_outcomes(self) -> dict[int, Outcome]:
+        """Read the runs that are finished, by number."""
         path = self._path / RUNS
         with naming(path):
             lines = path.read_bytes().split(b"\n") if path.exists() else []
-        read = [self._outcome(line) for line in lines if line.strip()]
-        outcomes = {outcome.number: outcome for outcome in read if outcome is not None}
-        if None in read and len(outcomes) < self._count:
-            warn(f"{path}: {read.count(None)} of {len(read)} lines are damaged. Their runs are made again.")
+        parsed = [self._parse_outcome(line) for line in lines if line.strip()]
+        outcomes = {outcome.number: outcome for outcome in parsed if outcome is not None}
+        if None in parsed and len(outcomes) < self._run_count:
+            warn(
+                f"{path}: {parsed.count(None)} of {len(parsed)} lines are damaged. Their runs are made again."
+            )
         return outcomes
 
     def keep(self, outcome: Outcome) -> None:
-        """A refused run is not kept, since its cause, such as a lack of memory, may pass."""
+        """Store a run. A refused one is not kept, since its cause, such as a lack of memory, may pass."""
         if outcome.problem:
             return
         if not (self._path / RECORD).exists():  # Only now, so that a sweep of bad inputs claims no folder.
@@ -69,52 +97,53 @@ class Folder:
     def finish(self, table: pd.DataFrame) -> None:
         write_text(self._path / TABLE, [csv_text(table)])
 
-    def _check(self, design: Design) -> None:
-        if self._path.exists() and not self._path.is_dir():
-            raise InputError("This is a file. Name a folder for the sweep.")
-        self._path.mkdir(parents=True, exist_ok=True)
-        if not (self._path / RECORD).exists():
-            if any(not entry.name.startswith(".") for entry in self._path.iterdir()):
-                raise InputError(f"This folder holds other files, and no {RECORD}. Name a new or empty one.")
-            write_text(self._path / ".writable", [])  # Better to learn it now than after the first run.
-            (self._path / ".writable").unlink(missing_ok=True)
-            return
+    def _check_empty_and_writable(self) -> None:
+        if any(not entry.name.startswith(".") for entry in self._path.iterdir()):
+            raise InputError(f"This folder holds other files, and no {RECORD}. Name a new or empty one.")
+        write_text(self._path / ".writable", [])  # Better to learn it now than after the first run.
+        (self._path / ".writable").unlink(missing_ok=True)
+
+    def _check_same_sweep(self, design: Design) -> None:
         try:
             stored = json.loads((self._path / RECORD).read_bytes())
-            later = stored["format"] > FORMAT
+            is_later = stored["format"] > FORMAT
         except (ValueError, KeyError, TypeError):
             raise InputError(f"Its {RECORD} is damaged, or is not from mpsviz. Name a new folder.") from None
-        if later:
+        if is_later:
             raise InputError("A later release of mpsviz made this folder. Upgrade to resume it.")
-        own = self._record
+        record = self._record
         if stored["format"] < FORMAT:
             with damaged(RECORD):
-                stored, own = _upgraded(stored, design)
-        if differing := _differences(stored, own):
+                design = _as_first_stored(design, stored)
+                record = _record_of(design)
+                methods = {"settings": design.method, "validation": design.validation}
+                stored = upgrades.sweep_record(
+                    stored, dict(record), methods, design.inputs, described, digest
+                )
+        if differing := _differing_parts(stored, record):
             raise InputError(
                 f"This folder holds a sweep with other {' and '.join(differing)}. "
                 "Restore them, or name a new folder."
             )
 
-    def _outcome(self, line: bytes) -> Outcome | None:
+    def _parse_outcome(self, line: bytes) -> Outcome | None:
+        """Read one line of the runs, or give None if it is damaged."""
         try:
             run = json.loads(line)
-            whole = run["run"] in range(self._count) and len(set(map(len, run["columns"].values()))) == 1
-            outcome = Outcome(run["run"], run["columns"], float(run["seconds"]), tuple(run["warnings"]))
+            column_lengths = {len(column) for column in run["columns"].values()}
+            if run["run"] not in range(self._run_count) or len(column_lengths) != 1:
+                return None
+            return Outcome(run["run"], run["columns"], float(run["seconds"]), tuple(run["warnings"]))
         except (ValueError, KeyError, TypeError, AttributeError):
             return None
-        return outcome if whole else None
 
 
-def _record(design: Design) -> dict[str, Json]:
-    """It has every setting, so that no later default can alter the sweep."""
+def _record_of(design: Design) -> SweepRecord:
+    """Describe a design as JSON gives it back: with every setting, so no later default can alter it."""
     unswept = {
         name: value for name, value in design.method.settings.items() if name not in (*design.values, "seed")
     }
-    # The place of a setting's grid is recorded only where no input's checksum covers it.
-    known = [getattr(each, "geometry", each) for each in _flat(list(design.inputs.values()))]
-    placed = [each for each in known if isinstance(each, Geometry)]
-    elsewhere = [each for each in field_geometries(unswept) if has_place(each) and each not in placed]
+    inputs = _flattened(design.inputs.values())
     record = {
         "format": FORMAT,
         "method": design.method.kind.__name__,
@@ -123,30 +152,34 @@ def _record(design: Design) -> dict[str, Json]:
         "seeds": design.seeds,
         "validation": described(design.validation.settings),
         "timed": design.timed,
-        "inputs": {name: digest(each) for name, each in design.inputs.items() if each is not None},
-        "labels": digest(
-            [data.labels for data in _flat(list(design.inputs.values())) if hasattr(data, "labels")]
-        ),
+        "inputs": {
+            name: digest(argument) for name, argument in design.inputs.items() if argument is not None
+        },
+        "labels": digest([data.labels for data in inputs if hasattr(data, "labels")]),
     }
+    # The place of a setting's grid is recorded only where no input's checksum covers it.
+    places = [getattr(data, "geometry", data) for data in inputs]
+    covered = [place for place in places if isinstance(place, Geometry)]
+    elsewhere = [place for place in field_geometries(unswept) if has_place(place) and place not in covered]
     if elsewhere and design.inputs.get("geometry"):
         record["places"] = described(elsewhere)
-    return dict(json.loads(json.dumps(record)))
+    return cast(SweepRecord, json.loads(json.dumps(record)))
 
 
-def _upgraded(stored: dict[str, Json], design: Design) -> tuple[dict[str, Json], dict[str, Json]]:
-    """Give an old record and this sweep's, in a form in which they can be compared."""
-    if issubclass(design.method.kind, Simulator):
-        method, inputs = upgrades.folded_sweep(stored, design.method, design.inputs, _folded)
-        design = replace(design, method=method, inputs=inputs)
-    own, methods = _record(design), {"settings": design.method, "validation": design.validation}
-    return upgrades.sweep_record(stored, own, methods, design.inputs, described, digest), own
+def _as_first_stored(design: Design, stored: Settings) -> Design:
+    """Give a design as it would have reached a folder of format 1, so that their records can be compared."""
+    if not issubclass(design.method.kind, Simulator):
+        return design
+    method, inputs = upgrades.folded_sweep(stored, design.method, design.inputs, _fold_inputs)
+    return replace(design, method=method, inputs=inputs)
 
 
-def _folded(method: Snapshot, inputs: Mapping[str, Any]) -> tuple[Snapshot, dict[str, object]]:
+def _fold_inputs(method: Snapshot, inputs: Mapping[str, Any]) -> tuple[Snapshot, dict[str, object]]:
     """Turn a simulator's declared inputs into settings, further images and their hard data."""
-    further = inputs.keys() - {"image", "geometry", "samples"}
-    image, geometry = inputs["image"], inputs.get("geometry")
-    site = Site.of(inputs.get("samples"), geometry, **{name: inputs[name] for name in further})
+    image = inputs["image"]
+    geometry = inputs.get("geometry")
+    knowledge = {name: inputs[name] for name in inputs.keys() - {"image", "geometry", "samples"}}
+    site = Site.of(inputs.get("samples"), geometry, **knowledge)
     with collected_warnings():  # The runs will give them.
         method, domain = placed_for(method, site, image)
         draft = site.on(domain.geometry).draft(image)
@@ -159,18 +192,24 @@ def _folded(method: Snapshot, inputs: Mapping[str, Any]) -> tuple[Snapshot, dict
     return method, folded
 
 
-def _flat(items: list[object]) -> list[object]:
-    return [each for item in items for each in (item if isinstance(item, list | tuple) else [item])]
+def _flattened(arguments: Iterable[object]) -> list[object]:
+    """List the arguments, with the members of any list or tuple in its place."""
+    flat: list[object] = []
+    for argument in arguments:
+        flat += argument if isinstance(argument, list | tuple) else [argument]
+    return flat
 
 
-def _differences(stored: dict[str, Json], own: dict[str, Json]) -> list[str]:
-    found = []
-    parts: dict[str, Json] = {"places": None, **own}
-    for part, value in parts.items():
+def _differing_parts(stored: Mapping[str, object], record: Mapping[str, object]) -> list[str]:
+    """Name each part of a record that differs, with the keys that differ or else with its stored value."""
+    differing = []
+    for part, wanted in {"places": None, **record}.items():
         before = stored.get(part)
-        if before != value and isinstance(before, dict):
-            names = sorted(name for name in {*before, *value} if before.get(name) != value.get(name))
-            found.append(f"{part} ({', '.join(names)})")
-        elif before != value:
-            found.append(f"{part} ({json.dumps(before)[:200]})")
-    return found
+        if before == wanted:
+            continue
+        if isinstance(before, dict) and isinstance(wanted, dict):
+            names = sorted(name for name in {*before, *wanted} if before.get(name) != wanted.get(name))
+            differing.append(f"{part} ({', '.join(names)})")
+        else:
+            differing.append(f"{part} ({json.dumps(before)[:LONGEST_QUOTE]})")
+    return differing

@@ -5,6 +5,7 @@ from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import closing
 from queue import Empty, SimpleQueue
+from typing import TypeAlias
 
 from mpsengine.runtime.executors import POLL_SECONDS, Executor, spread
 from mpsengine.runtime.threads import Progress, thread_count, using_threads
@@ -14,6 +15,8 @@ from mpsengine.sweeps.runs import Batch, Outcome, all_outcomes, batches_of, outc
 # Runs in a batch share work, but a batch cannot be split among workers.
 MOST_IN_A_BATCH, MOST_IN_A_TASK = 100, 10
 
+Arrival: TypeAlias = tuple[int, list[Outcome]]  # A batch's number, and some of its outcomes.
+
 
 def finishing(
     design: Design,
@@ -22,70 +25,82 @@ def finishing(
     progress: Progress,
     previews: bool = False,
 ) -> Generator[Outcome]:
-    """The outcomes of these runs as they come. Progress counts thousandths of a run, over all runs."""
+    """Make some of a design's runs, and give their outcomes as they come.
+
+    Progress counts thousandths of a run, over all the runs of the design.
+    """
     total = len(design.runs)
-    done, begun = total - len(numbers), dict[int, float]()
+    finished = total - len(numbers)
+    in_hand: dict[int, float] = {}  # by batch: its work since its last outcome, in runs
 
     def report() -> None:
-        progress(min(int(1000 * (done + sum(begun.copy().values()))), 1000 * total), 1000 * total)
+        done = finished + sum(in_hand.copy().values())  # A copy, since other threads change it.
+        progress(min(int(1000 * done), 1000 * total), 1000 * total)
 
     batches = batches_of(design, numbers, MOST_IN_A_BATCH if executor is None else MOST_IN_A_TASK, previews)
     if not batches:
         return
-    source = (
-        _here(design, batches, begun, report)
-        if executor is None
-        else spread(executor, all_outcomes, design, batches, report)
-    )
-    with closing(source):
-        for _, outcomes in source:
+    if executor is None:
+        arrivals = _spread_on_threads(design, batches, in_hand, report)
+    else:
+        arrivals = spread(executor, all_outcomes, design, batches, report)
+    with closing(arrivals):
+        for _, outcomes in arrivals:
             yield from outcomes
-            done += len(outcomes)
+            finished += len(outcomes)
             report()
 
 
-def _here(
-    design: Design, batches: list[Batch], begun: dict[int, float], on_wait: Callable[[], None]
-) -> Generator[tuple[int, list[Outcome]]]:
-    """As `spread`. `begun` gets each batch's work in hand, in runs. All batches get equal threads."""
-    width = min(thread_count(), len(batches))
-    threads, stop = thread_count() // width, threading.Event()
-    arrived: SimpleQueue[tuple[int, list[Outcome]] | BaseException] = SimpleQueue()
+def _spread_on_threads(
+    design: Design, batches: list[Batch], in_hand: dict[int, float], on_wait: Callable[[], None]
+) -> Generator[Arrival]:
+    """Do as `spread` does, on this machine, and keep `in_hand` up to date. All batches get equal threads."""
+    batches_at_once = min(thread_count(), len(batches))
+    threads_a_batch = thread_count() // batches_at_once
+    stop = threading.Event()
+    arrivals: SimpleQueue[Arrival | BaseException] = SimpleQueue()
 
-    def work(at: int) -> None:
-        given = 0
+    def run_batch(number: int) -> None:
+        batch = batches[number]
+        sent = 0
 
         def progress(done: int, total: int) -> None:
             if stop.is_set():
                 raise CancelledError
-            begun[at] = max(0, len(batches[at].numbers) * done / total - given)
+            in_hand[number] = max(0, len(batch.numbers) * done / total - sent)
 
         try:
-            with using_threads(threads):
+            with using_threads(threads_a_batch):
                 progress(0, 1)
-                for outcome in outcomes_of(design, batches[at], progress):
-                    given, begun[at] = given + 1, max(0, begun[at] - 1)
-                    arrived.put((at, [outcome]))
+                for outcome in outcomes_of(design, batch, progress):
+                    sent += 1
+                    in_hand[number] = max(0, in_hand[number] - 1)
+                    arrivals.put((number, [outcome]))
         except BaseException as error:
-            arrived.put(error)
+            arrivals.put(error)
         finally:
-            begun.pop(at, None)
+            in_hand.pop(number, None)
 
     # Threads of its own, since a long batch would hold the shared pool against other visitors.
-    pool = ThreadPoolExecutor(width, "mpsengine-sweep")
+    pool = ThreadPoolExecutor(batches_at_once, "mpsengine-sweep")
     try:
-        for at in range(len(batches)):
-            pool.submit(work, at)
+        for number in range(len(batches)):
+            pool.submit(run_batch, number)
         for _ in range(sum(len(batch.numbers) for batch in batches)):
-            while True:
-                try:
-                    item = arrived.get(timeout=POLL_SECONDS)
-                    break
-                except Empty:
-                    on_wait()
-            if isinstance(item, BaseException):
-                raise item
-            yield item
+            yield _next_arrival(arrivals, on_wait)
     finally:
         stop.set()
         pool.shutdown(wait=False, cancel_futures=True)
+
+
+def _next_arrival(arrivals: SimpleQueue[Arrival | BaseException], on_wait: Callable[[], None]) -> Arrival:
+    """Wait for a thread's next outcome, or raise its error here."""
+    while True:
+        try:
+            arrival = arrivals.get(timeout=POLL_SECONDS)
+        except Empty:
+            on_wait()
+            continue
+        if isinstance(arrival, BaseException):
+            raise arrival
+        return arrival

@@ -1,9 +1,10 @@
 """Which of many parameters matter, and which matter less than the seed?"""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import closing
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,20 +13,30 @@ import param
 from mpsengine.core.arrays import frozen
 from mpsengine.core.display.progress import with_progress_bar
 from mpsengine.core.display.results import Tabular
-from mpsengine.core.errors import InputError, warn
+from mpsengine.core.errors import InputError, collected_warnings, warn
 from mpsengine.core.messages import advice, named
 from mpsengine.core.method import Snapshot
-from mpsengine.core.parameters import Value
 from mpsengine.core.wording import counted, listed
 from mpsengine.measures.arguments import whole_number
 from mpsengine.runtime.executors import Executor, check_executor
 from mpsengine.runtime.threads import Progress
-from mpsengine.sweeps.design import ANSWER, SAMPLE_COUNT, Run, bound_inputs, check_method, make_design
+from mpsengine.sweeps.design import (
+    ANSWER,
+    SAMPLE_COUNT,
+    Answering,
+    Design,
+    SweptRun,
+    bound_inputs,
+    check_method,
+    make_design,
+    parameter_owners,
+    with_methods_built,
+)
 from mpsengine.sweeps.runs import Outcome
 from mpsengine.sweeps.scheduling import finishing
 from mpsengine.sweeps.screening_design import (
     SEEDS,
-    ListedDesign,
+    Effects,
     block_length,
     effects_of,
     levels_of,
@@ -36,7 +47,8 @@ from mpsengine.sweeps.screening_design import (
 from mpsengine.sweeps.table import table_of, warnings_of
 from mpsengine.validation.patterns.validation import Validation
 
-USUAL_REPEATS, SEED = {"morris": 10, "sobol": 64}, "seed"
+SEED = "seed"
+USUAL_REPEATS = {"morris": 10, "sobol": 64}
 MEANINGS = {
     "morris": "An effect is the mean change in the measure over the parameter's whole range (Morris's μ*).",
     "sobol": "An effect is the share of the measure's variance that "
@@ -66,8 +78,8 @@ class Screening(Tabular):
 
     Examples
     --------
-    >>> found = mps.screen(mps.ElementaryImage(), {"width": (2, 8), "gap": (6, 7)}, measure="proportion_1")
-    >>> found.parameters
+    >>> ranges = {"width": (2, 8), "gap": (6, 7)}
+    >>> mps.screen(mps.ElementaryImage(), ranges, measure="proportion_1").parameters
     ('width', 'gap')
     """
 
@@ -89,24 +101,23 @@ class Screening(Tabular):
     @property
     def verdict(self) -> str:
         """Which parameters matter, in one sentence."""
-        rows = [
-            row
-            for row in zip(self.parameters, self.effect, self.interval[:, 0], strict=True)
-            if row[0] != SEED
-        ]
-        clear = [
-            name for name, effect, low in rows if (low if self.seed_effect else effect) > self.seed_effect
-        ]
-        idle = [name for name, effect, _ in rows if not effect]
-        beyond = " surely more than the seed does" * bool(self.seed_effect)
-        lead = f"No parameter moves {self.measure}{beyond}"
-        if clear:
-            lead = (
-                f"{listed(clear)} move{'s' * (len(clear) == 1)} {self.measure}{beyond}"
-                + ", in that order" * (len(clear) > 1)
-            )
-        unmoved = f"; {listed(idle)} did not move it in these runs"
-        return lead + unmoved * bool(idle and len(idle) < len(rows)) + "."
+        effects = self.to_pandas().set_index("parameter").drop(index=SEED, errors="ignore")
+        if self.seed_effect:
+            clear = effects.index[effects.effect_low > self.seed_effect].tolist()
+            moved = f"{self.measure} surely more than the seed does"
+        else:
+            clear = effects.index[effects.effect > 0].tolist()
+            moved = self.measure
+        if not clear:
+            text = f"No parameter moves {moved}"
+        elif len(clear) == 1:
+            text = f"{clear[0]} moves {moved}"
+        else:
+            text = f"{listed(clear)} move {moved}, in that order"
+        idle = effects.index[effects.effect == 0].tolist()
+        if 0 < len(idle) < len(effects):
+            text += f"; {listed(idle)} did not move it in these runs"
+        return f"{text}."
 
     def __repr__(self) -> str:
         return f"{self.verdict}\n\n{self.to_pandas().to_string(index=False, float_format='{:.4g}'.format)}"
@@ -119,13 +130,21 @@ class Screening(Tabular):
         return {"parameter": self.parameters, "effect": self.effect, **ends, "interaction": self.interaction}
 
 
+class ScreeningPlan(NamedTuple):
+    """The runs of a screening. Several of its points may fall on one run, which is then made once."""
+
+    sweep: Design
+    points: np.ndarray  # (points, factors), from 0 to 1
+    run_of_point: np.ndarray
+
+
 @with_progress_bar("Screening")
 def screen(
     method: param.Parameterized,
     ranges: Mapping[str, object],
     /,
     *inputs: object,
-    measure: str | Callable[[Value], float] | None = None,
+    measure: str | Answering | None = None,
     design: str = "morris",
     repeats: int | None = None,
     validation: Validation | None = None,
@@ -166,63 +185,35 @@ def screen(
     """
     start = time.perf_counter()
     check_executor(executor)
-    runs, points, numbers = _planned(
-        method, ranges, inputs, named_inputs, measure, design, repeats, validation
-    )
-    outcomes: list[Outcome] = []
-    with closing(finishing(runs, range(len(runs.runs)), executor, progress or (lambda *_: None))) as arriving:
-        for outcome in arriving:
-            if not outcome.problem:  # A wrong name is refused after one run, and not after all.
-                column = _column(outcome, ANSWER if callable(measure) else measure)
-            outcomes.append(outcome)
-    outcomes.sort(key=lambda outcome: outcome.number)
-    if all(outcome.problem for outcome in outcomes):
-        raise InputError(outcomes[0].problem)
-    results, title = _results(outcomes, column)
-    blocks = results[numbers].reshape(-1, block_length(points.shape[1], design))
-    whole, warnings = np.isfinite(blocks).all(axis=1), warnings_of(outcomes)
-    if whole.sum() < 2:
-        raise InputError(
-            f"Too few runs gave {column} to rank by. Narrow the ranges. {' '.join(warnings[:1])}".strip()
-        )
-    if not whole.all():
-        warnings.append(
-            f"{counted(int((~whole).sum()), 'repeat')} of {len(whole)} had a run "
-            f"with no {column}, and are left out."
-        )
-    kept = np.repeat(whole, blocks.shape[1])
-    measured = blocks[whole]
-    if design == "morris":
-        measured = over_whole_ranges(measured, points[kept], list(runs.values.values()))
-    size, reach, interaction = effects_of(points[kept], measured.ravel(), design, runs.seeds[0])
-    order, names = np.argsort(-size, kind="stable"), [*runs.values, SEED]
+    check_method(method)
+    _check_choices(ranges, measure, design)
+    repeats = _checked_repeats(repeats, design)
+    every_combination = _design_over(method, ranges, inputs, named_inputs, design, validation)
+    answer = measure if callable(measure) else None
+    plan = _plan_of(replace(every_combination, answer=answer, timed=measure == "seconds"), design, repeats)
+    outcomes, column = _run_plan(plan.sweep, ANSWER if callable(measure) else measure, executor, progress)
+    by_run, title = _number_of_each_run(outcomes, column)
+    with collected_warnings() as warnings:
+        effects = _effects_in(plan, by_run, design, column, warnings_of(outcomes))
     for message in warnings:
         warn(message)
+    factors = [*plan.sweep.values, SEED]
+    order = np.argsort(-effects.size, kind="stable")
+    interval = np.column_stack([effects.size - effects.reach, effects.size + effects.reach]).clip(0)
     return Screening(
-        tuple(names[at] for at in order),
-        frozen(size[order]),
-        frozen(np.column_stack([size - reach, size + reach]).clip(0)[order]),
-        frozen(interaction[order]),
-        str(getattr(measure, "__name__", "")).replace("<lambda>", "").replace("_", " ") or title,
-        design,
-        table_of(runs, outcomes),
-        tuple(warnings),
-        time.perf_counter() - start,
+        parameters=tuple(factors[factor] for factor in order),
+        effect=frozen(effects.size[order]),
+        interval=frozen(interval[order]),
+        interaction=frozen(effects.interaction[order]),
+        measure=_function_title(answer) or title,
+        design=design,
+        table=table_of(plan.sweep, outcomes),
+        warnings=tuple(warnings),
+        seconds=time.perf_counter() - start,
     )
 
 
-def _planned(
-    method: param.Parameterized,
-    ranges: Mapping[str, object],
-    inputs: tuple[object, ...],
-    named_inputs: Mapping[str, object],
-    measure: object,
-    design: str,
-    repeats: int | None,
-    validation: Validation | None,
-) -> tuple[ListedDesign, np.ndarray, np.ndarray]:
-    """Give the distinct runs, the design's points, and the number of each point's run."""
-    check_method(method)
+def _check_choices(ranges: object, measure: object, design: str) -> None:
     if design not in USUAL_REPEATS:
         raise InputError(named("design") + f" is {design!r}. Choose 'morris' or 'sobol'.")
     if not isinstance(ranges, Mapping) or not ranges or SEED in ranges:
@@ -233,49 +224,121 @@ def _planned(
         raise InputError(
             named("measure") + f" is {measure!r}. Give a column's name, or a function of a result."
         )
-    repeats = USUAL_REPEATS[design] if repeats is None else whole_number(repeats, "repeats")
-    if repeats < 2:
+
+
+def _checked_repeats(repeats: int | None, design: str) -> int:
+    if repeats is None:
+        return USUAL_REPEATS[design]
+    if whole_number(repeats, "repeats") < 2:
         raise InputError(
             "One repeat gives no interval." + advice("{Give} {}.", "repeats", USUAL_REPEATS[design])
         )
-    bound = bound_inputs(method, inputs, named_inputs)
-    owners = {"": Snapshot.of(method)} | {
-        name: each for name, each in bound.items() if isinstance(each, Snapshot)
-    }
-    values = {name: levels_of(name, each, owners, design) for name, each in ranges.items()}
-    again = {name: each.build() if isinstance(each, Snapshot) else each for name, each in bound.items()}
-    base = make_design(method, values, (), again, validation=validation, is_grid=False)
-    if fixed := [name for name, each in base.values.items() if len(each) < 2]:
+    return int(repeats)
+
+
+def _design_over(
+    method: param.Parameterized,
+    ranges: Mapping[str, object],
+    positional: tuple[object, ...],
+    keywords: Mapping[str, object],
+    design: str,
+    validation: Validation | None,
+) -> Design:
+    """Cut the ranges into levels, and check those as the values of a sweep."""
+    inputs = bound_inputs(method, positional, keywords)
+    owners = parameter_owners(Snapshot.of(method), inputs)
+    values = {name: levels_of(name, ranges[name], owners.get(name), design) for name in ranges}
+    sweep = make_design(method, values, (), with_methods_built(inputs), validation=validation, is_grid=False)
+    if fixed := [name for name, levels in sweep.values.items() if len(levels) < 2]:
         raise InputError(f"{listed(fixed)} would not vary. Give each parameter two values or more.")
-    by_chance = SEED in base.method.settings or SAMPLE_COUNT in values
-    seeds = list(range(base.seeds[0], base.seeds[0] + (SEEDS[design] if by_chance else 1)))
-    points = unit_points(len(values) + by_chance, design, repeats, seeds[0])
-    places = places_of(points, [*map(len, base.values.values()), *[len(seeds)] * by_chance])
-    distinct, numbers = np.unique(places, axis=0, return_inverse=True)
-    runs = (Run(tuple(row[: len(values)]), seeds[row[-1] * by_chance]) for row in distinct.tolist())
-    own = {each.name: getattr(base, each.name) for each in fields(base)}
-    own |= {"seeds": seeds, "answer": measure if callable(measure) else None, "timed": measure == "seconds"}
-    return ListedDesign(**own, listed=tuple(runs)), points, numbers.ravel()
+    return sweep
 
 
-def _column(outcome: Outcome, wanted: str | None) -> str:
-    names = [
-        name for name, cells in outcome.columns.items() if not any(isinstance(each, str) for each in cells)
+def _plan_of(sweep: Design, design: str, repeats: int) -> ScreeningPlan:
+    """Choose among a sweep's combinations. The seed is a last factor, if anything is left to chance."""
+    level_counts = [len(levels) for levels in sweep.values.values()]
+    seeds = sweep.seeds
+    has_chance = SEED in sweep.method.settings or SAMPLE_COUNT in sweep.values
+    if has_chance:
+        seeds = list(range(seeds[0], seeds[0] + SEEDS[design]))
+        level_counts.append(len(seeds))
+    points = unit_points(len(level_counts), design, repeats, seeds[0])
+    distinct, run_of_point = np.unique(places_of(points, level_counts), axis=0, return_inverse=True)
+    if has_chance:
+        runs = [SweptRun(tuple(places), seeds[seed_place]) for *places, seed_place in distinct.tolist()]
+    else:
+        runs = [SweptRun(tuple(places), seeds[0]) for places in distinct.tolist()]
+    return ScreeningPlan(replace(sweep, seeds=seeds, chosen_runs=tuple(runs)), points, run_of_point.ravel())
+
+
+def _run_plan(
+    sweep: Design, measure: str | None, executor: Executor | None, progress: Progress | None
+) -> tuple[list[Outcome], str]:
+    """Give every run's outcome in order, and the name of the column that is measured."""
+    outcomes = []
+    column = None
+    with closing(
+        finishing(sweep, range(len(sweep.runs)), executor, progress or (lambda *_: None))
+    ) as arriving:
+        for outcome in arriving:
+            if not outcome.problem:  # A wrong name is refused after one run, and not after all.
+                column = _checked_column(outcome, measure)
+            outcomes.append(outcome)
+    outcomes.sort(key=lambda outcome: outcome.number)
+    if column is None:
+        raise InputError(outcomes[0].problem)
+    return outcomes, column
+
+
+def _checked_column(outcome: Outcome, measure: str | None) -> str:
+    numeric = [
+        name for name, cells in outcome.columns.items() if not any(isinstance(cell, str) for cell in cells)
     ]
-    if wanted is not None and wanted not in [*names, "seconds"]:
-        raise InputError(f"There is no measure {wanted!r}. Choose from {', '.join([*names, 'seconds'])}.")
-    return wanted or [*names, "seconds"][0]
+    choices = [*numeric, "seconds"]
+    if measure is not None and measure not in choices:
+        raise InputError(f"There is no measure {measure!r}. Choose from {', '.join(choices)}.")
+    return measure or choices[0]
 
 
-def _results(outcomes: list[Outcome], column: str) -> tuple[np.ndarray, str]:
-    """Give one number for each run, and what to call it."""
+def _number_of_each_run(outcomes: list[Outcome], column: str) -> tuple[np.ndarray, str]:
+    """Give one number for each run, and what to call it: the mean of its rows, or the leading image's."""
     if column == "seconds":
-        return np.array([each.seconds for each in outcomes]), column
-    rows = [
-        pd.Series(each.columns.get(column, [None]), each.columns.get("image"), float) for each in outcomes
+        return np.array([outcome.seconds for outcome in outcomes]), column
+    title = column.replace("_", " ")
+    runs = [
+        pd.Series(outcome.columns.get(column, [None]), index=outcome.columns.get("image"), dtype=float)
+        for outcome in outcomes
     ]
-    if not any("image" in each.columns for each in outcomes):
-        return np.array([each.mean() for each in rows]), column.replace("_", " ")
-    by_image = pd.DataFrame(rows, index=range(len(rows)))
+    if not any("image" in outcome.columns for outcome in outcomes):
+        return np.array([rows.mean() for rows in runs]), title
+    by_image = pd.DataFrame(runs, index=range(len(runs)))
     leader = by_image.mean().fillna(-np.inf).idxmax()
-    return by_image[leader].to_numpy(), f"{column.replace('_', ' ')} of {leader}"
+    return by_image[leader].to_numpy(), f"{title} of {leader}"
+
+
+def _effects_in(
+    plan: ScreeningPlan, by_run: np.ndarray, design: str, column: str, run_warnings: list[str]
+) -> Effects:
+    """Give the effects in the repeats of which every run gave a number, and warn of the others."""
+    by_repeat = by_run[plan.run_of_point].reshape(-1, block_length(plan.points.shape[1], design))
+    is_whole = np.isfinite(by_repeat).all(axis=1)
+    if is_whole.sum() < 2:
+        refusal = f"Too few runs gave {column} to rank by. Narrow the ranges."
+        raise InputError(f"{refusal} {run_warnings[0]}" if run_warnings else refusal)
+    for message in run_warnings:
+        warn(message)
+    if not is_whole.all():
+        warn(
+            f"{counted(int((~is_whole).sum()), 'repeat')} of {len(is_whole)} had a run "
+            f"with no {column}, and are left out."
+        )
+    points = plan.points[np.repeat(is_whole, by_repeat.shape[1])]
+    results = by_repeat[is_whole]
+    if design == "morris":
+        results = over_whole_ranges(results, points, list(plan.sweep.values.values()))
+    return effects_of(points, results.ravel(), design, plan.sweep.seeds[0])
+
+
+def _function_title(answer: Answering | None) -> str:
+    """Give a function's name as words, or nothing if it has none."""
+    return str(getattr(answer, "__name__", "")).replace("<lambda>", "").replace("_", " ")

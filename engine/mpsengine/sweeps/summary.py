@@ -2,55 +2,60 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from mpsengine.core.display import html
 from mpsengine.core.errors import InputError
-from mpsengine.core.wording import value_text
+from mpsengine.core.wording import counted, value_text
 from mpsengine.sweeps.notation import SweptValue, spoken
 
-MOST_LISTED = 8
+MOST_ROWS_SHOWN = 16
 
 
 class Cube:
-    """A sweep's table as arrays over (each parameter..., seed, row of a run). NaN is a run not yet made."""
+    """A sweep's table as arrays over (each parameter..., seed, row of a run). NaN is a run not yet made.
+
+    The rows of a run are either *rivals*, such as images, which are compared one by one; or they are alike,
+    such as realizations, and are averaged.
+    """
 
     def __init__(self, table: pd.DataFrame, values: dict[str, list[SweptValue]] | None = None) -> None:
         if not isinstance(table, pd.DataFrame) or "seed" not in table or table.empty:
             raise InputError("This is not a sweep's table. Pass what `sweep` gave, with its column 'seed'.")
         names = list(table.columns)
+        swept = names[: names.index("seed")]
+        results = names[names.index("seed") + 1 :]
+        numeric = table[results].select_dtypes("number").columns
         self.table = table.reset_index(drop=True)
-        swept, rest = names[: names.index("seed")], names[names.index("seed") + 1 :]
-        self.values = values or {name: _distinct(table[name]) for name in swept}
-        places = [_places(table[name], each) for name, each in self.values.items()]
-        places.append(pd.factorize(table["seed"])[0])
-        numeric = table[rest].select_dtypes("number").columns
-        self.measures = [name for name in numeric if name != "seconds" and not _is_bound(name, rest)]
-        # Rivals are compared one by one. Realizations are alike, so they are averaged.
-        self.rivals = (
-            list(table[rest[0]].dropna().unique())
-            if ("best" in rest or "statistic" in rest) and rest[0] not in numeric
-            else []
-        )
-        if self.rivals:
-            places.append(np.maximum(pd.Index(self.rivals).get_indexer(table[rest[0]]), 0))
+        self.values = values or {name: _distinct_values(table[name]) for name in swept}
+        self.measures = [name for name in numeric if name != "seconds" and not _is_bound(name, results)]
+        has_rivals = ("best" in results or "statistic" in results) and results[0] not in numeric
+        self.rivals = list(table[results[0]].dropna().unique()) if has_rivals else []
+
+        settings = [_places_among(table[name], self.values[name]) for name in self.values]
+        seeds = pd.factorize(table["seed"])[0]
+        if self.rivals:  # A refused run has one row and no rival. It goes in the first place.
+            rows = np.maximum(pd.Index(self.rivals).get_indexer(table[results[0]]), 0)
         else:
-            places.append(self.table.groupby(places).cumcount().to_numpy())
-        self._places = tuple(places)
-        self._shape = (*map(len, self.values.values()), *(each.max() + 1 for each in places[-2:]))
+            rows = self.table.groupby([*settings, seeds]).cumcount().to_numpy()
+        self._places = (*settings, seeds, rows)
+        self._shape = (*map(len, self.values.values()), seeds.max() + 1, rows.max() + 1)
 
     @property
     def has_winners(self) -> bool:
         return len(self.rivals) > 1 and "best" in self.table
 
     def checked(self, measure: str | None) -> str:
-        """By default the first."""
-        known = [name for name in (*self.measures, "seconds") if name in self.table]
-        if measure not in known and (measure is not None or not known):
-            raise InputError(f"There is no measure {measure!r}. Choose from {', '.join(known)}.")
-        return measure or known[0]
+        """Give the name of a measure that the table has; by default the first."""
+        choices = [name for name in (*self.measures, "seconds") if name in self.table]
+        if measure is None and choices:
+            return choices[0]
+        if measure is None or measure not in choices:
+            raise InputError(f"There is no measure {measure!r}. Choose from {', '.join(choices)}.")
+        return measure
 
     def array(self, column: str) -> np.ndarray:
         cube = np.full(self._shape, np.nan)
@@ -58,12 +63,12 @@ class Cube:
         return cube
 
     def by_seed(self, measure: str) -> np.ndarray:
-        """Over (each parameter..., seed, rival). Without rivals, the last axis has one entry."""
+        """Give a measure over (each parameter..., seed, rival). With no rivals, the last axis is 1 long."""
         cube = self.array(measure)
         return cube if self.rivals else mean(cube, -1)[..., None]
 
     def band(self, measure: str) -> tuple[np.ndarray, np.ndarray]:
-        """Over (each parameter..., rival): the span of all runs, with their intervals or errors if any."""
+        """Give the span of all runs, with any intervals or errors, over (each parameter..., rival)."""
         low = high = self.array(measure)
         if f"{measure}_low" in self.table and f"{measure}_high" in self.table:
             low = np.fmin(low, self.array(f"{measure}_low"))
@@ -71,15 +76,16 @@ class Cube:
         elif f"{measure}_error" in self.table:
             error = np.nan_to_num(self.array(f"{measure}_error"))
             low, high = low - error, high + error
-        over = -2 if self.rivals else (-2, -1)
-        ends = np.fmin.reduce(low, over), np.fmax.reduce(high, over)
-        return ends if self.rivals else (ends[0][..., None], ends[1][..., None])
+        if self.rivals:
+            return np.fmin.reduce(low, -2), np.fmax.reduce(high, -2)
+        return np.fmin.reduce(low, (-2, -1))[..., None], np.fmax.reduce(high, (-2, -1))[..., None]
 
     def winners(self) -> np.ndarray:
         """For each setting, the rival that is best at the most seeds; -1 if there is no single one."""
         votes = np.nansum(self.array("best"), axis=-2)
-        most = votes.max(axis=-1, keepdims=True)
-        return np.where((most[..., 0] > 0) & ((votes == most).sum(axis=-1) == 1), votes.argmax(axis=-1), -1)
+        most = votes.max(axis=-1)
+        is_sole = (votes == most[..., None]).sum(axis=-1) == 1
+        return np.where((most > 0) & is_sole, votes.argmax(axis=-1), -1)
 
     def doubtful(self) -> np.ndarray:
         """For each setting, whether it has a winner that some seed rejects, or finds not decisive."""
@@ -133,14 +139,25 @@ class Sensitivity:
         return self.effects.reset_index()
 
     def __repr__(self) -> str:
-        tables = [each.to_string(index=False, max_rows=2 * MOST_LISTED) for each in self._tables()]
+        tables = [table.to_string(index=False, max_rows=MOST_ROWS_SHOWN) for table in self._tables()]
         return "\n\n".join([self.verdict, *tables])
 
     def _repr_html_(self) -> str:
-        return html.card(self.verdict, [html.table(each, 2 * MOST_LISTED) for each in self._tables()])
+        return html.card(self.verdict, [html.table(table, MOST_ROWS_SHOWN) for table in self._tables()])
 
     def _tables(self) -> list[pd.DataFrame]:
-        return [each for each in (self.to_pandas().round(4), self.changes) if len(each)]
+        return [table for table in (self.to_pandas().round(4), self.changes) if len(table)]
+
+
+class ChangeOfWinner(NamedTuple):
+    """A step between two values of a parameter, at which the best image changes."""
+
+    parameter: str
+    first_value: SweptValue
+    next_value: SweptValue
+    others: str  # the other parameters' values, in words
+    before: str
+    after: str
 
 
 def sensitivity(table: pd.DataFrame, measure: str | None = None) -> Sensitivity:
@@ -168,116 +185,149 @@ def sensitivity(table: pd.DataFrame, measure: str | None = None) -> Sensitivity:
 
 
 def summed_up(cube: Cube, measure: str | None) -> Sensitivity:
+    """Do the work of `sensitivity`."""
     measure = cube.checked(measure)
     by_seed = cube.by_seed(measure)
     means = mean(by_seed, -2)
-    effects = pd.Series({name: _effect(means, axis) for axis, name in enumerate(cube.values)}, dtype=float)
+    effects = pd.Series(
+        {name: _effect_along(means, axis) for axis, name in enumerate(cube.values)}, dtype=float
+    )
     effects = effects.sort_values(ascending=False, kind="stable").rename_axis("parameter").rename("effect")
     seed_effect = _seed_effect(by_seed)
-    sentences, wins, changes = [_effects_text(measure, effects, seed_effect)], {}, []
+    verdict = _effects_text(measure, effects, seed_effect)
+    wins = {}
+    changes = []
     if cube.has_winners:
         winners = cube.winners()
-        wins = {name: int((winners == at).sum()) for at, name in enumerate(cube.rivals)}
-        changes = _changes(cube, winners)
-        sentences.insert(0, _winners_text(cube, wins, changes))
+        wins = {name: int((winners == rival).sum()) for rival, name in enumerate(cube.rivals)}
+        changes = _changes_of_winner(cube, winners)
+        verdict = f"{_winners_text(cube, wins, changes)} {verdict}"
     return Sensitivity(
         measure,
         effects,
         seed_effect,
         pd.Series(wins, dtype=int, name="wins").sort_values(ascending=False, kind="stable"),
         pd.DataFrame(changes, columns=["parameter", "from", "to", "at", "before", "after"], dtype=object),
-        " ".join(sentences),
+        verdict,
     )
 
 
-def mean(values: np.ndarray, axis: int | None = None) -> np.ndarray:
-    """Without the NaN, and without a warning where all are."""
-    count = np.count_nonzero(~np.isnan(values), axis=axis)
-    return np.where(count, np.nansum(values, axis) / np.maximum(count, 1), np.nan)
-
-
-def _is_bound(name: str, columns: list[str]) -> bool:
-    measure, _, kind = name.rpartition("_")
-    return kind in ("low", "high", "error") and measure in columns
-
-
-def _distinct(column: pd.Series) -> list[SweptValue]:
-    return list({value_text(value): value for value in column.tolist()}.values())
-
-
-def _places(column: pd.Series, values: list[SweptValue]) -> np.ndarray:
-    place_of = {value_text(value): at for at, value in enumerate(values)}
-    return np.array([place_of[value_text(value)] for value in column.tolist()])
-
-
-def _effect(values: np.ndarray, axis: int) -> float:
-    spans = np.fmax.reduce(values, axis) - np.fmin.reduce(values, axis)
-    spans[np.count_nonzero(~np.isnan(values), axis) < 2] = np.nan
+def _effect_along(means: np.ndarray, axis: int) -> float:
+    """Give how far the rival that moves most ranges along an axis, on average over the other axes."""
+    spans = np.fmax.reduce(means, axis) - np.fmin.reduce(means, axis)
+    spans[np.count_nonzero(~np.isnan(means), axis) < 2] = np.nan
     return float(mean(np.fmax.reduce(spans, -1)))
 
 
 def _seed_effect(by_seed: np.ndarray) -> float:
-    """The mean gap over all pairs of seeds, from the sorted values. A range would grow with the repeats."""
-    count = np.count_nonzero(~np.isnan(by_seed), axis=-2)
-    ranks = np.arange(1, by_seed.shape[-2])[:, None]
-    gaps = np.nansum(
-        np.diff(np.sort(by_seed, axis=-2), axis=-2) * ranks * (count[..., None, :] - ranks), axis=-2
-    )
-    return float(mean(np.fmax.reduce(gaps / np.where(count > 1, count * (count - 1) / 2, np.nan), -1)))
+    """Give the mean gap over all pairs of seeds. A range would grow with the repeats."""
+    seeds = np.count_nonzero(~np.isnan(by_seed), axis=-2)
+    pairs = np.where(seeds > 1, seeds * (seeds - 1) / 2, np.nan)
+    # In sorted values, each step lies between every value below it and every value above it.
+    steps = np.diff(np.sort(by_seed, axis=-2), axis=-2)
+    below = np.arange(1, by_seed.shape[-2])[:, None]
+    above = seeds[..., None, :] - below
+    mean_gaps = np.nansum(steps * below * above, axis=-2) / pairs
+    return float(mean(np.fmax.reduce(mean_gaps, -1)))
 
 
-def _changes(cube: Cube, winners: np.ndarray) -> list[tuple]:
-    """Settings with no best image are stepped over."""
+def _changes_of_winner(cube: Cube, winners: np.ndarray) -> list[ChangeOfWinner]:
+    """List the changes along each parameter in turn. Settings with no winner are stepped over."""
     changes = []
-    for axis, (name, values) in enumerate(cube.values.items()):
-        others = [each for each in cube.values.items() if each[0] != name]
-        for rest in np.ndindex(*(len(each) for _, each in others)):
-            line = np.moveaxis(winners, axis, -1)[rest]
-            at = ", ".join(
-                f"{other} {value_text(each[place])}"
-                for (other, each), place in zip(others, rest, strict=True)
+    for axis, (parameter, values) in enumerate(cube.values.items()):
+        others = [name for name in cube.values if name != parameter]
+        for places in np.ndindex(*(len(cube.values[name]) for name in others)):
+            line = np.moveaxis(winners, axis, -1)[places]
+            setting = ", ".join(
+                f"{name} {value_text(cube.values[name][place])}"
+                for name, place in zip(others, places, strict=True)
             )
-            known = np.flatnonzero(line >= 0)
-            changes += [
-                (name, values[one], values[next_one], at, cube.rivals[line[one]], cube.rivals[line[next_one]])
-                for one, next_one in pairwise(known)
-                if line[one] != line[next_one]
-            ]
+            for first, second in pairwise(np.flatnonzero(line >= 0)):
+                if line[first] != line[second]:
+                    before, after = cube.rivals[line[first]], cube.rivals[line[second]]
+                    changes.append(
+                        ChangeOfWinner(parameter, values[first], values[second], setting, before, after)
+                    )
     return changes
 
 
 def _effects_text(measure: str, effects: pd.Series, seed_effect: float) -> str:
     known = effects.dropna()
-    chance = f" A change of seed moves one run by {seed_effect:.2g}." if seed_effect > 1e-12 else ""
     if known.empty:
-        return f"No parameter has two values of {measure} to compare.{chance}"
-    if known.iloc[0] < 1e-12:
-        return f"{spoken(measure)} is the same at these values of {' and '.join(known.index)}.{chance}"
-    most = "most " * (len(known) > 1)
-    first = f"{spoken(measure)} moves {most}with {known.index[0]}, by {known.iloc[0]:.2g}"
-    rest = ", ".join(f"{effect:.2g} with {name}" for name, effect in known.iloc[1:].items())
-    return f"{first}{f', against {rest}' * bool(rest)}.{chance}"
-
-
-def _winners_text(cube: Cube, wins: dict[str, int], changes: list[tuple]) -> str:
-    total, leader = int(cube.made().any(axis=-1).sum()), max(wins, key=lambda name: wins[name])
-    if not wins[leader]:
-        return "No setting has a single best image."
-    text = (
-        f"{leader} is best at {'all' if wins[leader] == total else f'{wins[leader]:,} of'} {total:,} settings"
-    )
-    if total == 1:
-        text = f"{leader} is best at the one setting"
-    if rivals := [f"{name} at {count:,}" for name, count in wins.items() if count and name != leader]:
-        text += ", " + (" and ".join(rivals) if len(rivals) < 3 else f"and {len(rivals)} others at some")
-    if undecided := total - sum(wins.values()):
-        text += f"; {undecided:,} {'has' if undecided == 1 else 'have'} no single best"
-    text += "."
-    if changes:
-        name, low, high, at, before, after = changes[0]
-        where = f"from {before} to {after} between {name} {value_text(low)} and {value_text(high)}"
-        more = f", and at {len(changes) - 1:,} other step{'s' * (len(changes) > 2)}" * (len(changes) > 1)
-        text += f" The best changes {where}{f' (at {at})' * bool(at)}{more}."
-    if doubtful := int(cube.doubtful().sum()):
-        text += f" But the lead is too close to call at {doubtful:,} setting{'s' * (doubtful > 1)}."
+        text = f"No parameter has two values of {measure} to compare."
+    elif known.iloc[0] < 1e-12:
+        text = f"{spoken(measure)} is the same at these values of {' and '.join(known.index)}."
+    elif len(known) == 1:
+        text = f"{spoken(measure)} moves with {known.index[0]}, by {known.iloc[0]:.2g}."
+    else:
+        others = ", ".join(f"{effect:.2g} with {name}" for name, effect in known.iloc[1:].items())
+        text = (
+            f"{spoken(measure)} moves most with {known.index[0]}, by {known.iloc[0]:.2g}, against {others}."
+        )
+    if seed_effect > 1e-12:
+        text += f" A change of seed moves one run by {seed_effect:.2g}."
     return text
+
+
+def _winners_text(cube: Cube, wins: dict[str, int], changes: list[ChangeOfWinner]) -> str:
+    if not any(wins.values()):
+        return "No setting has a single best image."
+    sentences = [_wins_text(wins, settings=int(cube.made().any(axis=-1).sum()))]
+    if changes:
+        sentences.append(_changes_text(changes))
+    if doubtful := int(cube.doubtful().sum()):
+        sentences.append(f"But the lead is too close to call at {counted(doubtful, 'setting')}.")
+    return " ".join(sentences)
+
+
+def _wins_text(wins: dict[str, int], settings: int) -> str:
+    leader = max(wins, key=lambda name: wins[name])
+    if settings == 1:
+        text = f"{leader} is best at the one setting"
+    elif wins[leader] == settings:
+        text = f"{leader} is best at all {settings:,} settings"
+    else:
+        text = f"{leader} is best at {wins[leader]:,} of {settings:,} settings"
+    others = [f"{name} at {count:,}" for name, count in wins.items() if count and name != leader]
+    if len(others) > 2:
+        text += f", and {len(others)} others at some"
+    elif others:
+        text += f", {' and '.join(others)}"
+    if undecided := settings - sum(wins.values()):
+        text += f"; {undecided:,} {'has' if undecided == 1 else 'have'} no single best"
+    return f"{text}."
+
+
+def _changes_text(changes: list[ChangeOfWinner]) -> str:
+    change, *further = changes
+    text = (
+        f"The best changes from {change.before} to {change.after} between {change.parameter} "
+        f"{value_text(change.first_value)} and {value_text(change.next_value)}"
+    )
+    if change.others:
+        text += f" (at {change.others})"
+    if further:
+        text += f", and at {counted(len(further), 'other step')}"
+    return f"{text}."
+
+
+def mean(values: np.ndarray, axis: int | None = None) -> np.ndarray:
+    """Give the mean of the values that are not NaN, with no warning where all are."""
+    count = np.count_nonzero(~np.isnan(values), axis=axis)
+    return np.where(count, np.nansum(values, axis) / np.maximum(count, 1), np.nan)
+
+
+def _is_bound(name: str, columns: list[str]) -> bool:
+    """Whether a column is another's error, or an end of its interval."""
+    measure, _, suffix = name.rpartition("_")
+    return suffix in ("low", "high", "error") and measure in columns
+
+
+def _distinct_values(column: pd.Series) -> list[SweptValue]:
+    """List a column's values in order. They go by their text, so that NaN counts as one value."""
+    return list({value_text(value): value for value in column.tolist()}.values())
+
+
+def _places_among(column: pd.Series, values: list[SweptValue]) -> np.ndarray:
+    place_of = {value_text(value): place for place, value in enumerate(values)}
+    return np.array([place_of[value_text(value)] for value in column.tolist()])

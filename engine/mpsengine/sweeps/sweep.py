@@ -13,7 +13,7 @@ from mpsengine.runtime.executors import Executor, check_executor
 from mpsengine.runtime.threads import Progress
 from mpsengine.storage.locks import sole_writer
 from mpsengine.sweeps.design import Design, make_design
-from mpsengine.sweeps.folder import Folder
+from mpsengine.sweeps.folder import SweepFolder
 from mpsengine.sweeps.scheduling import finishing
 from mpsengine.sweeps.table import table_of, warnings_of
 from mpsengine.validation.patterns.validation import Validation
@@ -78,15 +78,15 @@ def sweep(
     design = make_design(method, values, inputs, named_inputs, repeats, validation, timed)
     check_executor(executor)
     if folder is None:
-        return _swept(design, None, executor, progress)
+        return _run_sweep(design, None, executor, progress)
     with sole_writer(folder):
-        return _swept(design, Folder(folder, design), executor, progress)
+        return _run_sweep(design, SweepFolder(folder, design), executor, progress)
 
 
-def _swept(
-    design: Design, store: Folder | None, executor: Executor | None, progress: Progress | None
+def _run_sweep(
+    design: Design, store: SweepFolder | None, executor: Executor | None, progress: Progress | None
 ) -> pd.DataFrame:
-    outcomes = {} if store is None else store.saved()
+    outcomes = {} if store is None else store.saved_outcomes()
     missing = [number for number in range(len(design.runs)) if number not in outcomes]
     with closing(finishing(design, missing, executor, progress or (lambda *_: None))) as arriving:
         for outcome in arriving:

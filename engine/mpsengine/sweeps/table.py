@@ -13,14 +13,7 @@ MOST_WARNINGS = 6
 
 
 def table_of(design: Design, outcomes: Iterable[Outcome]) -> pd.DataFrame:
-    rows, taken = [], {*design.values, "seed", "seconds", "problem"}
-    for outcome in sorted(outcomes, key=lambda outcome: outcome.number):
-        run = design.runs[outcome.number]
-        setting = design.swept(run) | {"seed": run.seed}
-        tail = {"seconds": outcome.seconds} | ({"problem": outcome.problem} if outcome.problem else {})
-        names = [f"{name}_result" if name in taken else name for name in outcome.columns]
-        cells = list(zip(*outcome.columns.values(), strict=True)) or [(None,) * len(names)]
-        rows += [setting | dict(zip(names, row, strict=True)) | tail for row in cells]
+    rows = [row for outcome in _in_order(outcomes) for row in _rows_of(design, outcome)]
     table = pd.DataFrame(rows, columns=None if rows else [*design.values, "seed", "seconds"])
     for name, values in design.values.items():
         if None in values:  # pandas would turn it into NaN, and whole numbers into floats.
@@ -32,14 +25,31 @@ def table_of(design: Design, outcomes: Iterable[Outcome]) -> pd.DataFrame:
     return table[[*table.columns.drop(last), *last]]
 
 
+def _in_order(outcomes: Iterable[Outcome]) -> list[Outcome]:
+    return sorted(outcomes, key=lambda outcome: outcome.number)
+
+
+def _rows_of(design: Design, outcome: Outcome) -> list[dict[str, object]]:
+    """Give a run's rows. One that was refused, or that gave no rows, has one with no measures."""
+    run = design.runs[outcome.number]
+    setting = design.swept(run) | {"seed": run.seed}
+    ending: dict[str, object] = {"seconds": outcome.seconds}
+    if outcome.problem:
+        ending["problem"] = outcome.problem
+    taken = {*setting, "seconds", "problem"}
+    names = [f"{name}_result" if name in taken else name for name in outcome.columns]
+    measures = list(zip(*outcome.columns.values(), strict=True)) or [(None,) * len(names)]
+    return [{**setting, **dict(zip(names, row, strict=True)), **ending} for row in measures]
+
+
 def warnings_of(outcomes: Iterable[Outcome]) -> list[str]:
-    ordered = sorted(outcomes, key=lambda outcome: outcome.number)
+    """Sum up the runs' warnings and refusals in a few messages."""
+    ordered = _in_order(outcomes)
     messages = list(dict.fromkeys(message for outcome in ordered for message in outcome.warnings))
     if len(messages) > MOST_WARNINGS:
-        rest = len(messages) - MOST_WARNINGS + 1
-        messages[MOST_WARNINGS - 1 :] = [
-            f"There are {rest:,} more warnings. Run a setting alone to see its own."
-        ]
+        shown = messages[: MOST_WARNINGS - 1]
+        rest = f"There are {len(messages) - len(shown):,} more warnings. Run a setting alone to see its own."
+        messages = [*shown, rest]
     if problems := [outcome.problem for outcome in ordered if outcome.problem]:
         refused = f"{len(problems):,} of {len(ordered):,} runs were refused; see the column 'problem'."
         messages.insert(0, f"{refused} The first: {problems[0]}")
@@ -47,7 +57,7 @@ def warnings_of(outcomes: Iterable[Outcome]) -> list[str]:
 
 
 def csv_text(table: pd.DataFrame) -> str:
-    """A swept value of None is written as it is typed."""
+    """Write a table as CSV. A swept value of None is written as it is typed."""
     swept = table.columns[: list(table.columns).index("seed")] if "seed" in table else []
     typed = {name: table[name].map(lambda cell: "auto" if cell is None else cell) for name in swept}
     return "".join(frame_lines(table.assign(**typed)))
