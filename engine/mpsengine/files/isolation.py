@@ -9,18 +9,18 @@ from typing import TypeVar, cast
 
 from mpsengine.core.errors import InputError, collected_warnings, warn
 
-Made = TypeVar("Made")
+Parsed = TypeVar("Parsed")
 
 SECONDS = 60  # And one more a megabyte.
 
 
-def isolated(library: str, read: Callable[..., Made], data: bytes, *arguments: object) -> Made:
-    """Give `read(data, *arguments)`, with its warnings and its `InputError`."""
-    program = f"import sys; sys.path[:] = {sys.path!r}; from {__name__} import answer; answer()"
+def read_in_isolation(library: str, read: Callable[[bytes], Parsed], data: bytes) -> Parsed:
+    """Give `read(data)`, with its warnings and its `InputError`. It must be possible to pickle `read`."""
+    program = f"import sys; sys.path[:] = {sys.path!r}; from {__name__} import answer_parent; answer_parent()"
     try:
         child = subprocess.run(
             [sys.executable, "-c", program],
-            input=pickle.dumps((read, data, *arguments)),
+            input=pickle.dumps((read, data)),
             capture_output=True,
             timeout=SECONDS + len(data) / 1e6,
             check=True,
@@ -34,15 +34,15 @@ def isolated(library: str, read: Callable[..., Made], data: bytes, *arguments: o
         warn(message)
     if isinstance(result, InputError):
         raise result
-    return cast(Made, result)
+    return cast(Parsed, result)
 
 
-def answer() -> None:
-    """That process's work."""
+def answer_parent() -> None:
+    """In the child process: take the reader and its data from stdin, and put the outcome on stdout."""
     with collected_warnings() as warnings, redirect_stdout(sys.stderr):
-        read, *arguments = pickle.load(sys.stdin.buffer)
+        read, data = pickle.load(sys.stdin.buffer)
         try:
-            result = read(*arguments)
+            result = read(data)
         except InputError as error:
             result = error
     pickle.dump((result, warnings), sys.stdout.buffer)

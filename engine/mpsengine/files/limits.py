@@ -20,16 +20,17 @@ MOST_SHEET_CELLS = 20_000_000
 
 
 def check_bytes(count: int, what: str) -> None:
+    """Refuse too many bytes. `what` starts the message, as in "The file has"."""
     if count > MOST_BYTES:
         raise InputError(
             f"{what} {count / 1e9:,.1f} GB, over the limit of {MOST_BYTES / 1e9:g} GB. "
-            f"Split or crop the data."
+            "Split or crop the data."
         )
     check_memory(5 * count, "Reading it", "Split or crop the data.")
 
 
 def check_claim(size: Collection[float], grids: int = 1, remedy: str = " Export a smaller part.") -> None:
-    """For `grids` grids of (nx, ny, nz)."""
+    """Refuse a header that claims too much: so many grids, each of this (nx, ny, nz)."""
     nodes = math.prod(map(int, size))
     if nodes > MOST_NODES:
         raise InputError(
@@ -45,9 +46,10 @@ def check_claim(size: Collection[float], grids: int = 1, remedy: str = " Export 
 
 
 def check_disk(path: str | PathLike[str], needed: float) -> None:
-    """For a file or a folder that is about to be written."""
+    """Refuse to start on a file or a folder for whose `needed` bytes the disk has no room."""
     folder = next(parent for parent in Path(path).resolve().parents if parent.exists())
-    if needed > (free := shutil.disk_usage(folder).free):
+    free = shutil.disk_usage(folder).free
+    if needed > free:
         raise InputError(
             f"It would take about {needed / 1e9:,.2f} GB, and its disk has {free / 1e9:,.2f} GB free. "
             "Make room, or ask for less."
@@ -56,7 +58,7 @@ def check_disk(path: str | PathLike[str], needed: float) -> None:
 
 @contextmanager
 def damaged(kind: str) -> Iterator[None]:
-    """Around another library's reader, which may fail in any way on a broken file."""
+    """Report any failure as a damaged file of this kind. A library may fail in any way on a broken one."""
     try:
         yield
     except (InputError, Warning):

@@ -11,19 +11,28 @@ from mpsengine.data.tables.cells import to_number
 from mpsengine.runtime.kernel_cache import cached
 
 FEWEST_COMPILED = 2_000_000  # Characters. On less, loading the kernel takes longer than it saves.
-POWERS = np.array([float(10**power) for power in range(23)])
+# So many digits, and a power of ten up to this, are exact as floats. So one operation rounds correctly.
+MOST_DIGITS = 15
+HIGHEST_POWER = 22
+POWERS_OF_TEN = np.array([float(10**power) for power in range(HIGHEST_POWER + 1)])
+
+# The kernels see characters as bytes. Any byte up to SPACE ends a word.
+TAB, NEWLINE, SPACE, PLUS, MINUS, POINT, ZERO, NINE, SMALL_D, SMALL_E = b"\t\n +-.09de"
+SMALL_LETTER_BIT = 32  # Setting it makes a capital small.
 
 
 def parse_numbers(body: str, first_line: int, columns: int = 1) -> np.ndarray:
-    """As (rows, columns). `first_line` is the body's place in the file."""
+    """Read numbers that blanks part, as (rows, columns). `first_line` is the body's place in the file."""
     if not body or body.isspace():
         raise InputError("No values follow the header. The file looks truncated: export it again.")
-    if len(body) >= FEWEST_COMPILED and (values := short_numbers(body, columns)) is not None:
-        return values
+    if len(body) >= FEWEST_COMPILED:
+        values = parse_short_numbers(body, columns)
+        if values is not None:
+            return values
     try:
         values = np.fromstring(body, sep=" ")
     except ValueError:
-        values = np.fromiter(_careful_numbers(body, first_line), float)
+        values = np.fromiter(_parse_word_by_word(body, first_line), float)
     if columns > 1:
         _check_rows(body, first_line, columns, values.size)
     return values.reshape(-1, columns)
@@ -34,86 +43,115 @@ def with_spaces(text: str) -> str:
     if "," not in text and ";" not in text and "|" not in text:
         return text
     # Where something else parts the values, and no number has a point or two commas, commas are decimal.
-    is_parted = re.search(r"\d,\d+[ \t;|]+[-+]?\d|\d[ \t;|]+[-+]?\d+,\d", text)
-    is_decimal = is_parted and not re.search(r"\d\.\d|,\d+,|,\s", text)
-    return text.translate(str.maketrans(",;|", ".  " if is_decimal else "   "))
+    has_other_separator = re.search(r"\d,\d+[ \t;|]+[-+]?\d|\d[ \t;|]+[-+]?\d+,\d", text)
+    has_decimal_commas = has_other_separator and not re.search(r"\d\.\d|,\d+,|,\s", text)
+    return text.translate(str.maketrans({",": "." if has_decimal_commas else " ", ";": " ", "|": " "}))
 
 
-def short_numbers(body: str, columns: int) -> np.ndarray | None:
-    """None unless every number is short enough to convert exactly, and several columns go a row a line."""
+def parse_short_numbers(body: str, columns: int) -> np.ndarray | None:
+    """Read numbers quickly, as (rows, columns).
+
+    Give None unless every number is short enough to convert exactly, and several columns go a row a line.
+    """
     characters = np.frombuffer(f"{body}\n".encode(), np.uint8)
     values = np.empty(_count_words(characters))
-    return values.reshape(-1, columns) if _convert(characters, columns, POWERS, values) else None
+    if not _fill_values(characters, columns, POWERS_OF_TEN, values):
+        return None
+    return values.reshape(-1, columns)
 
 
 @cached
 @numba.njit(nogil=True)
 def _count_words(text: np.ndarray) -> int:
     count = 0
-    for at in range(len(text) - 1):
-        count += (text[at] > 32) & (text[at + 1] <= 32)
+    for position in range(len(text) - 1):
+        count += (text[position] > SPACE) & (text[position + 1] <= SPACE)
     return count
 
 
 @cached
 @numba.njit(nogil=True)
-def _convert(text: np.ndarray, columns: int, powers: np.ndarray, values: np.ndarray) -> bool:
-    """Up to 15 digits and a power of ten up to 22 are exact floats, so one operation rounds correctly."""
-    at = count = on_line = 0
-    while at < len(text):
-        if text[at] == 32 or text[at] == 9 or text[at] == 10:
-            if text[at] == 10:
-                if columns > 1 and on_line != 0 and on_line != columns:
+def _fill_values(text: np.ndarray, columns: int, powers_of_ten: np.ndarray, values: np.ndarray) -> bool:
+    """Convert each word of a text that ends in a newline. Give up, with False, at the first hard one."""
+    position = count = count_on_line = 0
+    while position < len(text):
+        if text[position] == SPACE or text[position] == TAB or text[position] == NEWLINE:
+            if text[position] == NEWLINE:
+                if columns > 1 and count_on_line != 0 and count_on_line != columns:
                     return False
-                on_line = 0
-            at += 1
+                count_on_line = 0
+            position += 1
             continue
-        sign = -1.0 if text[at] == 45 else 1.0
-        at += text[at] == 45 or text[at] == 43
-        whole = digits = power = 0
+
+        # The number is sign × mantissa × 10 ** power.
+        sign = -1.0 if text[position] == MINUS else 1.0
+        position += text[position] == MINUS or text[position] == PLUS
+        mantissa = digits = power = 0
         after_point = False
-        while 48 <= text[at] <= 57 or (text[at] == 46 and not after_point):
-            if text[at] == 46:
+        while ZERO <= text[position] <= NINE or (text[position] == POINT and not after_point):
+            if text[position] == POINT:
                 after_point = True
             else:
-                whole, digits, power = 10 * whole + (text[at] - 48), digits + 1, power - after_point
-            at += 1
-        if text[at] | 32 == 101 or text[at] | 32 == 100:  # E or D.
-            turn = -1 if text[at + 1] == 45 else 1
-            at += 1 + (text[at + 1] == 45 or text[at + 1] == 43)
-            exponent, start = 0, at
-            while 48 <= text[at] <= 57 and at - start < 4:
-                exponent, at = 10 * exponent + (text[at] - 48), at + 1
-            if at == start:
+                mantissa = 10 * mantissa + (text[position] - ZERO)
+                digits += 1
+                power -= after_point
+            position += 1
+
+        letter = text[position] | SMALL_LETTER_BIT
+        if letter in (SMALL_E, SMALL_D):  # Fortran writes D.
+            position += 1
+            exponent_sign = -1 if text[position] == MINUS else 1
+            position += text[position] == MINUS or text[position] == PLUS
+            exponent = 0
+            start = position
+            while ZERO <= text[position] <= NINE and position - start < 4:
+                exponent = 10 * exponent + (text[position] - ZERO)
+                position += 1
+            if position == start:
                 return False
-            power += turn * exponent
-        if not 0 < digits <= 15 or abs(power) > 22 or text[at] > 32:
+            power += exponent_sign * exponent
+
+        if not 0 < digits <= MOST_DIGITS or abs(power) > HIGHEST_POWER or text[position] > SPACE:
             return False
-        values[count] = sign * (whole * powers[power] if power >= 0 else whole / powers[-power])
-        count, on_line = count + 1, on_line + 1
+        magnitude = mantissa * powers_of_ten[power] if power >= 0 else mantissa / powers_of_ten[-power]
+        values[count] = sign * magnitude
+        count += 1
+        count_on_line += 1
     return True
 
 
-def _careful_numbers(body: str, first_line: int) -> Iterator[float]:
-    for number, line in enumerate(body.split("\n"), first_line):
-        for token in line.split():
-            if (value := to_number(token)) is None:
+def _parse_word_by_word(body: str, first_line: int) -> Iterator[float]:
+    """The slow way, which knows more spellings, and names the line of a word that is no number."""
+    for line_number, line in enumerate(body.split("\n"), first_line):
+        for word in line.split():
+            value = to_number(word)
+            if value is None:
                 raise InputError(
-                    f"Line {number} has {token[:40]!r} where a number belongs. Use spaces between "
+                    f"Line {line_number} has {word[:40]!r} where a number belongs. Use spaces between "
                     "values and a point for decimals, and check the column count in the header."
                 )
             yield value
 
 
 def _check_rows(body: str, first_line: int, columns: int, count: int) -> None:
-    """Rows may wrap or run on. But where they go one a line, a short one would shift all that follow."""
+    """Refuse lines that do not fit the columns.
+
+    Rows may wrap or run on. But where they go one a line, a short one would shift all that follow.
+    """
     lines = body.split("\n")
     widths = np.fromiter((len(line.split()) for line in lines), int, len(lines))
-    filled = np.flatnonzero(widths)
-    odd = filled[widths[filled] != columns]
-    one_width = len(odd) == len(filled) > 1 and np.ptp(widths[filled]) == 0
-    misfit = one_width and widths[odd[0]] % columns and columns % widths[odd[0]]
-    if count % columns or misfit or 0 < len(odd) <= len(filled) / 2:
-        at = odd[0] if len(odd) <= len(filled) / 2 or one_width else odd[-1]
-        remedy = "The file looks truncated" if at == filled[-1] else "Mend that line or the column count"
-        raise InputError(f"Line {first_line + at} has {widths[at]} values for {columns} columns. {remedy}.")
+    filled_lines = np.flatnonzero(widths)
+    odd_lines = filled_lines[widths[filled_lines] != columns]
+    few_are_odd = 0 < len(odd_lines) <= len(filled_lines) / 2
+    all_are_equally_odd = len(odd_lines) == len(filled_lines) > 1 and np.ptp(widths[filled_lines]) == 0
+    fits_no_wrapping = False
+    if all_are_equally_odd:
+        width = widths[odd_lines[0]]
+        fits_no_wrapping = width % columns != 0 and columns % width != 0
+    if count % columns or fits_no_wrapping or few_are_odd:
+        faulty = odd_lines[0] if few_are_odd or all_are_equally_odd else odd_lines[-1]
+        is_last = faulty == filled_lines[-1]
+        remedy = "The file looks truncated" if is_last else "Mend that line or the column count"
+        raise InputError(
+            f"Line {first_line + faulty} has {widths[faulty]} values for {columns} columns. {remedy}."
+        )

@@ -49,7 +49,8 @@ def ending_of(path: FilePath, written: Sequence[str]) -> str:
 
 
 def fits_esri(geometry: Geometry, count: int) -> bool:
-    return count == geometry.size[2] == 1 and not geometry.azimuth
+    """Whether so many grids fit in one Esri .asc file, which holds one unturned map of one layer."""
+    return count == 1 and geometry.size[2] == 1 and not geometry.azimuth
 
 
 def check_fits(ending: str, geometry: Geometry, count: int, first_row: str | None = None) -> None:
@@ -63,7 +64,8 @@ def check_fits(ending: str, geometry: Geometry, count: int, first_row: str | Non
             f"{count:,} grids of {size_text(geometry.size)} nodes could not be read back, since a file "
             f"holds at most {limits.MOST_GRIDS:,} grids and {limits.MOST_VALUES:,} values. {USE_A_STORE}"
         )
-    layers, most_layers = count * geometry.size[2], MOST_PAGES if first_row == "south" else limits.MOST_GRIDS
+    layers = count * geometry.size[2]
+    most_layers = MOST_PAGES if first_row == "south" else limits.MOST_GRIDS  # As pages, or as bands.
     if ending in TIFF_ENDINGS and layers > most_layers:
         raise InputError(f"That makes {layers:,} layers, over a TIFF's limit of {most_layers:,}. Use NetCDF.")
 
@@ -79,7 +81,10 @@ def check_file_size(size: float) -> None:
 def check_room_for(
     path: FilePath, geometry: Geometry, count: int, like: Grid | None, first_row: str | None = None
 ) -> None:
-    """For grids that are yet to be made. They will hold the values of `like`, or with None any numbers."""
+    """Refuse now to make grids that could not be written.
+
+    They will hold the values of `like`, or with None any numbers.
+    """
     with naming(path):
         ending = ending_of(path, GRID_ENDINGS)
         check_fits(ending, geometry, count, first_row)
@@ -87,66 +92,78 @@ def check_room_for(
         check_file_size(size)
         if not Path(path).exists() or Path(path).is_file():  # A pipe needs no room.
             limits.check_disk(path, size)
-        stale_sidecars(Path(path), sidecars.prj_text(geometry.crs) if geometry.crs else None)
+        prj_text = sidecars.prj_text(geometry.crs) if geometry.crs else None
+        stale_sidecars(Path(path), prj_text)  # Only for its refusal.
 
 
 def _forecast_size(ending: str, geometry: Geometry, count: int, like: Grid | None) -> int:
-    """In bytes, with no credit for compression."""
-    is_coded = like is not None and like.categorical
-    binary = 4 if is_coded else 8
-    binary_sizes = {".nc": 16, ".npy": 8, ".tif": binary, ".tiff": binary, ".vti": binary, ".vtk": binary}
-    if ending in binary_sizes:
-        return binary_sizes[ending] * count * geometry.nodes
+    """Estimate a file's size in bytes, with no credit for compression."""
+    value_count = count * geometry.nodes
+    if ending == ".nc":
+        return 16 * value_count
+    if ending == ".npy":
+        return 8 * value_count
+    if ending in (*TIFF_ENDINGS, ".vti", ".vtk"):
+        fits_single_precision = like is not None and like.categorical
+        return (4 if fits_single_precision else 8) * value_count
     width = USUAL_NUMBER
     if like is not None:
         values = distinct_values(like)
         width = max(len(number_text(value)) for value in values[:: len(values) // 1000 + 1])
-    placing = 0
-    if ending == ".csv":
-        labels = [] if like is None else [len(label.encode()) + 1 for label in like.labels.values()]
-        width, placing = width + max(labels, default=0), 3 * LONGEST_NUMBER
-    return ((width + 1) * count + placing) * geometry.nodes
+    if ending != ".csv":
+        return (width + 1) * value_count
+    if like is not None:  # A column of labels follows that of the codes.
+        width += max((len(label.encode()) + 1 for label in like.labels.values()), default=0)
+    coordinates_width = 3 * LONGEST_NUMBER
+    return (width + 1) * value_count + coordinates_width * geometry.nodes
 
 
-def stale_sidecars(path: Path, system: str | None) -> list[Path]:
+def stale_sidecars(path: Path, prj_text: str | None) -> list[Path]:
     """List the sidecars that must go with a file that is replaced. Refuse if another raster needs them.
 
-    `system` is the text of the .prj that the new file would have.
+    `prj_text` is that of the .prj that the new file would have.
     """
     if path.suffix.lower() != ".asc":
         return []
     stale = []
     for sidecar in sidecars.files_beside(path):
         ending = sidecar.suffix.lower()
-        if ending == ".prj" and system is not None and sidecar.read_bytes().strip() == system.encode():
-            continue
-        if ending == ".prj":
-            owners = [
-                entry
-                for entry in path.parent.iterdir()
-                if entry.stem.casefold() == path.stem.casefold()
-                and entry.suffix.lower() in (*sidecars.RASTERS, ".shp")
-            ]
-            if [owner.name for owner in owners] != [path.name] and (owners or system is None):
-                raise InputError(
-                    f"{sidecar.name} belongs to another file, and states another reference system than this "
-                    "grid's. Choose another name."
-                )
-        if ending in (".prj", ".xml"):
+        if ending == ".xml":
             stale.append(sidecar)
+        elif ending == ".prj":
+            is_still_true = prj_text is not None and sidecar.read_bytes().strip() == prj_text.encode()
+            if not is_still_true:
+                _check_prj_is_free(sidecar, path, has_new_prj=prj_text is not None)
+                stale.append(sidecar)
     return stale
+
+
+def _check_prj_is_free(prj: Path, path: Path, has_new_prj: bool) -> None:
+    """Refuse to replace a .prj file unless it is that of `path` alone, or is nobody's and gets a new text."""
+    owners = [
+        file.name
+        for file in path.parent.iterdir()
+        if file.stem.casefold() == path.stem.casefold() and file.suffix.lower() in (*sidecars.RASTERS, ".shp")
+    ]
+    is_free = owners == [path.name] or (not owners and has_new_prj)
+    if not is_free:
+        raise InputError(
+            f"{prj.name} belongs to another file, and states another reference system than this "
+            "grid's. Choose another name."
+        )
 
 
 def check_grid_path(path: FilePath) -> None:
     """Refuse now a name that `write_grid` would refuse later."""
     with naming(path):
         if ending_of(path, GRID_ENDINGS) == ".nc":
-            netcdf.library("xarray")
+            netcdf.import_optional("xarray")
     check_writable(path)
 
 
 def check_outside_stores(path: FilePath) -> None:
-    if (store := store_around(path)) is not None:
+    store = store_around(path)
+    if store is not None:
         raise InputError(f"It lies in {store.name}, which it could damage. Choose another folder.")
 
 
@@ -156,7 +173,8 @@ def check_writable(path: FilePath) -> None:
         check_outside_stores(target)
         if target.is_dir():
             raise InputError("This is a folder. Name a file in it.")
-        if not os.access(target if target.exists() and not target.is_file() else target.parent, os.W_OK):
+        is_device = target.exists() and not target.is_file()
+        if not os.access(target if is_device else target.parent, os.W_OK):
             raise InputError("Its folder is missing or read-only. Choose another.")
         # Only Windows refuses to replace a read-only file.
         if target.is_file() and (os.name == "nt" or os.access(target, os.W_OK)):

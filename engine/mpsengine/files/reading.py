@@ -1,9 +1,6 @@
 """Reads grids and samples, telling the format by content."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import nullcontext
-from functools import partial
-from typing import TypeVar
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -20,6 +17,7 @@ from mpsengine.data.tables.as_samples import (
     table_samples,
     value_columns,
 )
+from mpsengine.data.tables.cells import Table
 from mpsengine.data.tables.column_names import (
     bookkeeping_columns,
     default_variable,
@@ -28,16 +26,14 @@ from mpsengine.data.tables.column_names import (
     names_coordinates,
     names_depth,
 )
-from mpsengine.files.grids.finishing import Stated, grids_of
-from mpsengine.files.grids.layers import FileVariable, Layers, Options
+from mpsengine.files.grids.contents import FileContents, FileVariable, ReadOptions
+from mpsengine.files.grids.finishing import Overrides, grids_of
 from mpsengine.files.grids.missing import Missing, blank_assays, blank_missing, blank_places
-from mpsengine.files.grids.window import Crop, Stride, Window
+from mpsengine.files.grids.window import Crop, ReadWindow, Stride
 from mpsengine.files.limits import MOST_VALUES
-from mpsengine.files.recognition import layers_of, table_of
-from mpsengine.files.sources import Source, load, members_of
-from mpsengine.files.text import FilePath, NotData, naming
-
-Made = TypeVar("Made")
+from mpsengine.files.recognition import contents_of, table_of
+from mpsengine.files.sources import Source, read_first_member, read_members
+from mpsengine.files.text import FilePath, naming
 
 
 @remembered_reader
@@ -102,18 +98,30 @@ def read_grids(
     >>> [grid.name for grid in mps.read_grids("two.gslib")]
     ['two: Lines', 'two: Checkerboard']
     """
-    options = Options(variable, size, first_row, classes, smooth, categorical, Window(crop, stride), dtype)
-    stated = Stated(missing, origin, spacing, azimuth, crs)
+    options = ReadOptions(
+        variable=variable,
+        size=size,
+        first_row=first_row,
+        classes=classes,
+        smooth=smooth,
+        categorical=categorical,
+        window=ReadWindow(crop, stride),
+        dtype=dtype,
+    )
+    overrides = Overrides(missing=missing, origin=origin, spacing=spacing, azimuth=azimuth, crs=crs)
 
-    def read(source: Source) -> list[Grid]:
-        layers = layers_of(source, options)
-        columns = layers.variables if variable is None else [_chosen(layers, variable)]
-        return [grid for each in columns for grid in grids_of(source, layers, each, options, stated)]
+    def read_member(source: Source) -> list[Grid]:
+        contents = contents_of(source, options)
+        wanted = contents.variables if variable is None else [_find_variable(contents, variable)]
+        member_grids = []
+        for file_variable in wanted:
+            member_grids += grids_of(source, contents, file_variable, options, overrides)
+        return member_grids
 
     grids: list[Grid] = []
     with naming(path):
-        for some in from_members(path, member, encoding, read):
-            grids += some
+        for member_grids in read_members(path, member, encoding, read_member):
+            grids += member_grids
             if sum(grid.values.size for grid in grids) > MOST_VALUES:
                 raise InputError(
                     f"It holds over {MOST_VALUES:,} values."
@@ -167,23 +175,31 @@ def read_grid(
     >>> mps.read_grid("lines.gslib")
     <Grid 'lines': 100×100×1, 2 categories>
     """
-    options = Options(variable, size, first_row, classes, smooth, categorical, Window(crop, stride), dtype)
-    stated = Stated(missing, origin, spacing, azimuth, crs)
+    options = ReadOptions(
+        variable=variable,
+        size=size,
+        first_row=first_row,
+        classes=classes,
+        smooth=smooth,
+        categorical=categorical,
+        window=ReadWindow(crop, stride),
+        dtype=dtype,
+        wants_one_variable=True,
+    )
+    overrides = Overrides(missing=missing, origin=origin, spacing=spacing, azimuth=azimuth, crs=crs)
 
-    def read(source: Source) -> Grid:
-        layers = layers_of(source, options._replace(is_single=True))
-        names = [each.name for each in layers.variables]
-        chosen = _chosen(layers, (at := default_variable(names)) if variable is None else variable)
-        if variable is None and len(names) > 1:
-            which = f"{names[at]!r} out" if at else "the first"
-            warn(f"{source.name}: took {which} of {listed(names)}." + advice("Choose with {}.", "variable"))
-        first, *others = grids_of(source, layers, chosen, options, stated)
-        if others:
-            warn(f"{source.name}: took the first of {len(others) + 1} realizations. read_grids gives all.")
-        return first
+    def read_member(source: Source) -> Grid:
+        contents = contents_of(source, options)
+        chosen = (
+            _likeliest_variable(source, contents) if variable is None else _find_variable(contents, variable)
+        )
+        realizations = grids_of(source, contents, chosen, options, overrides)
+        if len(realizations) > 1:
+            warn(f"{source.name}: took the first of {len(realizations)} realizations. read_grids gives all.")
+        return realizations[0]
 
     with naming(path):
-        return next(from_members(path, member, encoding, read, only_first=True))
+        return read_first_member(path, member, encoding, read_member)
 
 
 @remembered_reader
@@ -235,77 +251,70 @@ def read_samples(
     <Samples 'copper': 2 points>
     """
 
-    def read(source: Source) -> Samples:
-        def cleaned(values: np.ndarray, name: str, has_labels: bool) -> np.ndarray:
-            blank = partial(blank_missing, guess=False) if has_labels else blank_assays
-            return blank(values, missing, f"{source.name}, {name!r}")
+    def read_member(source: Source) -> Samples:
+        def blank_values(values: np.ndarray, name: str, has_labels: bool) -> np.ndarray:
+            where = f"{source.name}, {name!r}"
+            if has_labels:
+                return blank_missing(values, missing, where, guess=False)
+            return blank_assays(values, missing, where)
 
-        table = table_of(source, [each for each in (x, y) if each is not None])
+        table = table_of(source, [column for column in (x, y) if column is not None])
         if x is None and not names_coordinates(table.names) and drill_role(table.names, "") == "intervals":
             raise InputError(
                 "Its rows have depths along a hole, but no coordinates."
                 + advice("Read it {}, with a table of collars.", "role", "intervals", "with read_drillholes")
             )
         roles = {"variable": variable, "x": x, "y": y, "z": z, "hole": hole}
-        return table_samples(table, roles, categorical, downward, cleaned, blank_places, crs)
+        return table_samples(table, roles, categorical, downward, blank_values, blank_places, crs)
 
     with naming(path):
-        return next(from_members(path, member, encoding, read, only_first=True))
+        return read_first_member(path, member, encoding, read_member)
+
+
+def read_first_table(path: FilePath | Source, encoding: str | None = None) -> Table:
+    """Read a file as a table, or else the first table in an archive or a workbook."""
+    return read_first_member(path, None, encoding, table_of)
 
 
 def place_keywords(path: FilePath | Source) -> dict[str, bool]:
     """Give what `read_samples` needs to read points that may have no variable."""
+    places_alone = {"variable": False}
     try:
-        with collected_warnings():
-            table = next(from_members(path, None, None, table_of, only_first=True))
-            at = sample_columns(table, {})
+        with collected_warnings():  # The reading itself will give them.
+            table = read_first_table(path)
+            columns = sample_columns(table, {})
     except InputError:
-        return {"variable": False}
-    is_bare = all(map(is_generic, table.names)) and len(table.names) < 4
-    is_depth = "z" not in at and names_depth(table.names[at["variable"]])
-    return (
-        {"variable": False}
-        if is_bare or is_depth or ("z" in at and table.is_text(at["variable"]) and "hole" in at)
-        else {}
-    )
+        return places_alone
+    # What would be taken for the variable may be the third coordinate, or mere words on a hole's points.
+    if all(map(is_generic, table.names)) and len(table.names) < 4:
+        return places_alone
+    if "z" not in columns and names_depth(table.names[columns["variable"]]):
+        return places_alone
+    if "z" in columns and "hole" in columns and table.is_text(columns["variable"]):
+        return places_alone
+    return {}
 
 
 def value_positions(path: FilePath | Source) -> list[int]:
     """List the columns of a table of points that hold values, as the probabilities of soft data do."""
     with naming(path), collected_warnings():  # Reading each of them repeats these.
-        table = next(from_members(path, None, None, table_of, only_first=True))
-        at = sample_columns(table, {})
-    spare = {column for role, column in at.items() if role != "variable"} | bookkeeping_columns(table.names)
-    return value_columns(table, spare) or [at["variable"]]
+        table = read_first_table(path)
+        columns = sample_columns(table, {})
+    placing = {column for role, column in columns.items() if role != "variable"}
+    return value_columns(table, placing | bookkeeping_columns(table.names)) or [columns["variable"]]
 
 
-def from_members(
-    path: FilePath | Source,
-    member: str | None,
-    encoding: str | None,
-    read: Callable[[Source], Made],
-    only_first: bool = False,
-) -> Iterator[Made]:
-    """`read` of a file, or of each in an archive. Those of no known format, such as notes, are reported."""
-    whole = load(path)
-    members, refusals = members_of(whole, member, encoding), []
-    for at, source in enumerate(members):
-        try:
-            with naming(source) if source.data is not whole.data else nullcontext():
-                made = read(source)
-        except NotData as error:
-            refusals.append(error)
-            if len(refusals) == len(members):
-                raise refusals[0] from None
-            warn(f"{whole.name}: passed over {source.name!r}, which is in no known format.")
-            continue
-        if only_first and (rest := [each.name for each in members[at + 1 :]]):
-            warn(
-                f"{whole.name}: took {source.name!r}, and not {listed(rest)}."
-                + advice("Choose with {}.", "member")
-            )
-        yield made
+def _find_variable(contents: FileContents, wanted: str | int) -> FileVariable:
+    names = [variable.name for variable in contents.variables]
+    return contents.variables[find_column(names, wanted, "variable")]
 
 
-def _chosen(layers: Layers, variable: str | int) -> FileVariable:
-    return layers.variables[find_column([each.name for each in layers.variables], variable, "variable")]
+def _likeliest_variable(source: Source, contents: FileContents) -> FileVariable:
+    """Choose the first variable that is no depth, index or place, and say so if there are others."""
+    names = [variable.name for variable in contents.variables]
+    position = default_variable(names)
+    chosen = _find_variable(contents, position)
+    if len(names) > 1:
+        which = "the first" if position == 0 else f"{chosen.name!r} out"
+        warn(f"{source.name}: took {which} of {listed(names)}." + advice("Choose with {}.", "variable"))
+    return chosen

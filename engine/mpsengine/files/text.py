@@ -1,4 +1,4 @@
-"""Text files as people save them: bytes to text, and text to numbers."""
+"""What all files share: errors that name the file, text as people save it, and writing that is safe."""
 
 import codecs
 import io
@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
-from typing import Any, BinaryIO, TypeAlias
+from typing import Any, BinaryIO, Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
 
@@ -22,9 +22,10 @@ FilePath = str | os.PathLike[str]
 Json: TypeAlias = Any  # What the json module reads and writes. A reader finds out its shape by using it.
 
 IN_USE = "Another program, such as Excel, has this file open, or it is read-only."
-REPLACING_PAUSES = (0, 0.05, 0.2, 0.5)
-_CODE_PAGES = ["cp1252", "cp1251", "cp1253", "gbk", "cp932", "cp949", "cp950"]
-_MARKS = (
+REPLACING_PAUSES = (0, 0.05, 0.2, 0.5)  # Seconds before each try.
+ROWS_A_BATCH = 65536  # Turned into text together, so that a long table is never in memory as text.
+CODE_PAGES = ["cp1252", "cp1251", "cp1253", "gbk", "cp932", "cp949", "cp950"]
+BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -37,38 +38,58 @@ class NotData(InputError):
     """A file of no known format. In an archive it is passed over."""
 
 
+@runtime_checkable
+class LoadedFile(Protocol):
+    """A `Source`, as seen by the modules on which that class is built."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def stem(self) -> str: ...
+
+    @property
+    def data(self) -> bytes: ...
+
+
 @contextmanager
 def naming(path: object) -> Iterator[None]:
     """Put the name of a file, or of a `Source`, in front of any error about it."""
-    path = getattr(path, "name", path) if hasattr(path, "data") and hasattr(path, "stem") else path
-    if not isinstance(path, str | os.PathLike):
+    if isinstance(path, str | os.PathLike):
+        name = path
+    elif isinstance(path, LoadedFile):
+        name = path.name
+    else:
         raise InputError(f"The path is a {type(path).__name__}. Give the file's name first.")
     try:
         yield
     except InputError as error:
-        raise type(error)(f"{path}: " + message_of(error)) from None
+        raise type(error)(f"{name}: " + message_of(error)) from None
     except OSError as error:
-        raise InputError(f"{path}: {error.strerror or error}. Check the path and its permissions.") from None
+        raise InputError(f"{name}: {error.strerror or error}. Check the path and its permissions.") from None
 
 
 def read_text(path: FilePath) -> str:
-    return decoded(Path(path).read_bytes(), Path(path).name)
+    return decode_text(Path(path).read_bytes(), Path(path).name)
 
 
-def decoded(raw: bytes, name: str, stated: str | None = None) -> str:
-    """A file's text, with lines ending in a bare newline. A byte-order mark overrides a `stated` encoding."""
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), stated)
-    if encoding is None and len(raw) > 3:  # UTF-16 with no mark: every other byte is zero.
-        halves = (raw[1:64:2], "utf-16-le"), (raw[0:64:2], "utf-16-be")
-        encoding = next((name for half, name in halves if half.count(0) > 0.8 * len(half)), None)
+def decode_text(raw: bytes, name: str, stated_encoding: str | None = None) -> str:
+    """Give a file's text, with lines ending in a bare newline.
+
+    A byte-order mark overrides a stated encoding.
+    """
+    encoding = _marked_encoding(raw) or stated_encoding
+    if encoding is None:
+        encoding = _unmarked_utf16(raw)
+    guessed_encoding = None
     try:
-        text, guessed = raw.decode(encoding or "utf-8"), ""
+        text = raw.decode(encoding or "utf-8")
     except (UnicodeError, LookupError, TypeError) as error:
-        if stated is not None:
+        if stated_encoding is not None:
             raise InputError(
-                f"It cannot be read as {stated!r} ({error})." + advice("Correct {}.", "encoding")
+                f"It cannot be read as {stated_encoding!r} ({error})." + advice("Correct {}.", "encoding")
             ) from None
-        text, guessed = _guessed_text(raw)
+        text, guessed_encoding = _decode_by_guess(raw)
     text = text.rstrip("\x1a")  # The DOS end-of-file mark.
     if re.search(r"[\x00-\x08]", text[:4096]):
         raise NotData(
@@ -76,9 +97,9 @@ def decoded(raw: bytes, name: str, stated: str | None = None) -> str:
         )
     if not text or text.isspace():
         raise NotData("The file is empty. Export it again.")
-    if guessed:
+    if guessed_encoding:
         warn(
-            f"{name} is not UTF-8, so it was read as {guessed}."
+            f"{name} is not UTF-8, so it was read as {guessed_encoding}."
             + advice("If names or labels look wrong, {give} {}.", "encoding")
         )
     if "\r\r\n" in text[:10_000]:  # From a program that added a second CR to each line.
@@ -87,19 +108,40 @@ def decoded(raw: bytes, name: str, stated: str | None = None) -> str:
     return text if text.isascii() else unicodedata.normalize("NFC", text.replace("\ufeff", ""))
 
 
-def _guessed_text(raw: bytes) -> tuple[str, str]:
-    """Western text has its accents one at a time. Other scripts come in runs, which can tell them apart."""
-    runs = re.findall(rb"[\x80-\xff]+", raw[:1_000_000])
-    if sum("\ufffd" not in run.decode(errors="replace") for run in runs) > len(runs) / 2:
+def _marked_encoding(raw: bytes) -> str | None:
+    return next((encoding for mark, encoding in BYTE_ORDER_MARKS if raw.startswith(mark)), None)
+
+
+def _unmarked_utf16(raw: bytes) -> str | None:
+    """Tell UTF-16 that has no byte-order mark: every other byte of it is zero."""
+    if len(raw) < 4:
+        return None
+    for encoding, high_bytes in ("utf-16-le", raw[1:64:2]), ("utf-16-be", raw[0:64:2]):
+        if high_bytes.count(0) > 0.8 * len(high_bytes):
+            return encoding
+    return None
+
+
+def _decode_by_guess(raw: bytes) -> tuple[str, str]:
+    """Give the text of bytes that are not Unicode, and the encoding that was taken."""
+    start = raw[:1_000_000]
+    runs = re.findall(rb"[\x80-\xff]+", start)  # Of bytes beyond ASCII.
+    runs_in_utf8 = sum("\ufffd" not in run.decode(errors="replace") for run in runs)
+    if runs_in_utf8 > len(runs) / 2:
+        # "surrogateescape" turns each byte that is not UTF-8 into the character 0xDC00 + byte.
         strays = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
         return raw.decode(errors="surrogateescape").translate(strays), "UTF-8 with a few bytes of cp1252"
-    page = "cp1252"
-    if sum(len(run) for run in runs if len(run) > 2) > sum(map(len, runs)) / 2:
+    # Western text has its accents one at a time. Other scripts come in runs, which can tell them apart.
+    code_page = "cp1252"
+    bytes_in_long_runs = sum(len(run) for run in runs if len(run) > 2)
+    if bytes_in_long_runs > sum(map(len, runs)) / 2:
         from charset_normalizer import from_bytes
 
-        words = b" ".join(re.findall(rb"[\x80-\xff][\x40-\xff]*", raw[:1_000_000])[:2000])
-        page = getattr(from_bytes(words, cp_isolation=_CODE_PAGES).best(), "encoding", page)
-    return raw.decode(page, errors="replace"), page
+        words = b" ".join(re.findall(rb"[\x80-\xff][\x40-\xff]*", start)[:2000])
+        best = from_bytes(words, cp_isolation=CODE_PAGES).best()
+        if best is not None:
+            code_page = best.encoding
+    return raw.decode(code_page, errors="replace"), code_page
 
 
 def write_text(path: FilePath, pieces: Iterable[str]) -> None:
@@ -121,38 +163,43 @@ def write_file(path: FilePath, fill: Callable[[BinaryIO], object], is_output: bo
             with target.open("wb") as stream:
                 fill(stream)
             return
-        partial = target.with_name(f".{target.name[:40]}.{os.urandom(4).hex()}")  # Windows limits a path.
+        draft = target.with_name(f".{target.name[:40]}.{os.urandom(4).hex()}")  # Windows limits a path.
         try:
-            with partial.open("wb") as stream:
+            with draft.open("wb") as stream:
                 fill(stream)
                 stream.flush()
                 with suppress(OSError):  # Some network drives cannot.
                     os.fsync(stream.fileno())
-            if not _replaced(target, partial):
-                kept = f" The result is kept as {_set_beside(target, partial).name}." if is_output else ""
-                raise InputError(f"{IN_USE}{kept}")
+            if _try_to_replace(target, draft):
+                return
+            if not is_output:
+                raise InputError(IN_USE)
+            kept = draft.rename(_free_name_beside(target))
+            raise InputError(f"{IN_USE} The result is kept as {kept.name}.")
         finally:
-            partial.unlink(missing_ok=True)
+            draft.unlink(missing_ok=True)
 
 
-def _replaced(target: Path, new: Path) -> bool:
-    """Windows refuses while a file is open, even for the moment that a virus scanner takes."""
+def _try_to_replace(target: Path, draft: Path) -> bool:
+    # Windows refuses while a file is open, even for the moment that a virus scanner takes.
     for pause in REPLACING_PAUSES:
         time.sleep(pause)
         with suppress(PermissionError):
-            return bool(new.replace(target))
+            draft.replace(target)
+            return True
     return False
 
 
-def _set_beside(target: Path, new: Path) -> Path:
-    names = (target.with_stem(f"{target.stem} ({number})") for number in count(2))
-    return new.rename(next(each for each in names if not each.exists()))
+def _free_name_beside(target: Path) -> Path:
+    candidates = (target.with_stem(f"{target.stem} ({number})") for number in count(2))
+    return next(candidate for candidate in candidates if not candidate.exists())
 
 
 def rows_text(table: np.ndarray, separator: str, blank: str) -> Iterator[str]:
-    """The rows of a table as lines, a batch at a time."""
-    for start in range(0, len(table), 65536):
-        batch = table[start : start + 65536]
-        distinct, where = np.unique(batch, return_inverse=True)
+    """Give the rows of a table as lines, a batch at a time."""
+    for start in range(0, len(table), ROWS_A_BATCH):
+        batch = table[start : start + ROWS_A_BATCH]
+        distinct, inverse = np.unique(batch, return_inverse=True)
         words = np.array([blank if np.isnan(value) else number_text(value) for value in distinct], object)
-        yield "\n".join(map(separator.join, words[where].reshape(batch.shape).tolist())) + "\n"
+        rows = words[inverse].reshape(batch.shape).tolist()
+        yield "\n".join(map(separator.join, rows)) + "\n"

@@ -18,10 +18,11 @@ from mpsengine.data.tables.column_names import is_reserved
 from mpsengine.data.views import label_cells
 from mpsengine.files.formats import grdecl_writing, gslib, netcdf, npy, text_rasters, tiff_writing, vti, vtk
 from mpsengine.files.grids import sidecars
-from mpsengine.files.grids.layers import with_kind
+from mpsengine.files.grids.marked_names import with_kind
 from mpsengine.files.outputs import (
     GRID_ENDINGS,
     SAMPLE_ENDINGS,
+    TIFF_ENDINGS,
     check_file_size,
     check_fits,
     check_outside_stores,
@@ -40,7 +41,7 @@ class Layout(NamedTuple):
     blocks: bool = False
 
 
-USUAL = Layout()
+DEFAULT_LAYOUT = Layout()
 
 
 def write_grid(
@@ -78,28 +79,32 @@ def write_grid(
     0  0.5  0.5  0.5       0
     1  1.5  0.5  0.5       1
     """
-    write_grids(path, grid, Layout(georeference, first_row, blocks))
+    write_grids(path, grid, Layout(georeference=georeference, first_row=first_row, blocks=blocks))
 
 
-def write_grids(path: FilePath, given: GridsLike, layout: Layout = USUAL) -> None:
+def write_grids(path: FilePath, grids: GridsLike, layout: Layout = DEFAULT_LAYOUT) -> None:
+    """Write a file of grids, and bring its sidecars up to date."""
     with naming(path):
-        ending, target = ending_of(path, GRID_ENDINGS), Path(path)
+        ending = ending_of(path, GRID_ENDINGS)
+        target = Path(path)
         check_outside_stores(path)
-        beside = esri_sidecars(series_of(given)) if ending == ".asc" else {}
-        stale = stale_sidecars(target, beside.get(".prj"))
-    write_file(path, lambda stream: put_grids(stream, ending, given, layout))
+        sidecar_texts = esri_sidecars(series_of(grids)) if ending == ".asc" else {}
+        stale = stale_sidecars(target, sidecar_texts.get(".prj"))
+    write_file(path, lambda stream: put_grids(stream, ending, grids, layout))
     for sidecar in stale:
         with naming(sidecar):
             sidecar.unlink()
-    for sidecar_ending, text in beside.items():
-        write_text(target.with_suffix(sidecar_ending.replace(".asc", target.suffix)), [text])
+    for sidecar_ending, text in sidecar_texts.items():
+        ending_as_typed = sidecar_ending.replace(".asc", target.suffix)  # That may be in capitals.
+        write_text(target.with_suffix(ending_as_typed), [text])
 
 
 def esri_sidecars(grids: GridSeries) -> dict[str, str]:
-    """The text of each file that belongs beside an .asc file, by its ending."""
-    texts, heading = {}, grids.headings[0]
+    """Give the text of each file that belongs beside an .asc file, by its ending."""
+    texts = {}
     if grids.geometry.crs:
         texts[".prj"] = sidecars.prj_text(grids.geometry.crs)
+    heading = grids.headings[0]
     if not heading.is_kind_plain or len(grids.grid(0).categories) > MOST_INFERRED_CATEGORIES:
         texts[".asc.aux.xml"] = sidecars.kind_notes(heading.categorical)
     return texts
@@ -129,54 +134,59 @@ def write_samples(path: FilePath, samples: SamplesLike) -> None:
     write_file(path, lambda stream: put_samples(stream, ending, as_samples(samples)))
 
 
-def put_grids(stream: BinaryIO, ending: str, given: GridsLike, layout: Layout = USUAL) -> None:
-    """An ensemble is written a realization, or a stretch of nodes, at a time."""
-    grids = series_of(given)
-    geometry = grids.geometry
+def put_grids(stream: BinaryIO, ending: str, grids: GridsLike, layout: Layout = DEFAULT_LAYOUT) -> None:
+    """Write grids to a stream, in the format of that ending.
+
+    An ensemble is written a realization, or a stretch of nodes, at a time.
+    """
+    series = series_of(grids)
+    geometry = series.geometry
     _check_layout(ending, layout)
-    check_fits(ending, geometry, len(grids), layout.first_row)
+    check_fits(ending, geometry, len(series), layout.first_row)
     match ending:
         case ".asc":
-            _warn_of_loss("An Esri grid", grids, labels=True, z=True)
-            text_rasters.write_esri(stream, grids.grid(0))
+            _warn_of_loss("An Esri grid", series, labels=True, z=True)
+            text_rasters.write_esri(stream, series.grid(0))
         case ".csv":
-            _warn_of_loss("A CSV file", grids, crs=True)
-            put_text(stream, _csv_lines(grids, layout.blocks))
+            _warn_of_loss("A CSV file", series, crs=True)
+            put_text(stream, _csv_lines(series, layout.blocks))
         case ".grdecl":
-            put_text(stream, grdecl_writing.lines_of(grids))
-        case ".nc" if isinstance(given, Ensemble):
-            netcdf.write_ensemble(stream, given)
+            put_text(stream, grdecl_writing.lines_of(series))
+        case ".nc" if isinstance(grids, Ensemble):
+            netcdf.write_ensemble(stream, grids)
         case ".nc":
-            netcdf.write_grids(stream, grids)
+            netcdf.write_grids(stream, series)
         case ".npy":
-            _warn_of_loss("A .npy file", grids, place=True, labels=True, crs=True, kind=True)
-            shape = (len(grids), *geometry.shape) if is_several(given) else geometry.shape
-            npy.put_rows(stream, grids.rows, shape, np.dtype(float))
+            _warn_of_loss("A .npy file", series, place=True, labels=True, crs=True, kind=True)
+            shape = (len(series), *geometry.shape) if is_several(grids) else geometry.shape
+            npy.put_rows(stream, series.rows, shape, np.dtype(float))
         case ".tif" | ".tiff":
-            tiff_writing.write(stream, grids, north_first=layout.first_row != "south")
+            tiff_writing.write(stream, series, north_first=layout.first_row != "south")
         case ".vti":
-            put_text(stream, vti.pieces_of(grids))
+            put_text(stream, vti.pieces_of(series))
         case ".vtk":
-            _warn_of_loss("A .vtk file", grids, crs=True)
-            stream.writelines(vtk.grid_pieces(grids))
+            _warn_of_loss("A .vtk file", series, crs=True)
+            stream.writelines(vtk.grid_pieces(series))
         case _:
-            placed = (
-                geometry != Geometry(geometry.size) if layout.georeference is None else layout.georeference
-            )
-            _warn_of_loss("A GSLIB file", grids, crs=placed)
-            if placed and geometry.azimuth:
-                warn("The grid's turn is in the GSLIB title, where other programs will not look for it.")
-            put_text(
-                stream, gslib.lines_of(gslib.grid_title(geometry, placed), grids.headings, grids.tables())
-            )
+            _put_gslib_grids(stream, series, layout.georeference)
     if stream.seekable():
         check_file_size(stream.tell())
+
+
+def _put_gslib_grids(stream: BinaryIO, grids: GridSeries, georeference: bool | None) -> None:
+    geometry = grids.geometry
+    if georeference is None:
+        georeference = geometry != Geometry(geometry.size)
+    _warn_of_loss("A GSLIB file", grids, crs=georeference)
+    if georeference and geometry.azimuth:
+        warn("The grid's turn is in the GSLIB title, where other programs will not look for it.")
+    put_text(stream, gslib.lines_of(gslib.grid_title(geometry, georeference), grids.headings, grids.tables()))
 
 
 def _check_layout(ending: str, layout: Layout) -> None:
     if layout.first_row not in (None, "north", "south"):
         raise InputError(f"first_row is {layout.first_row!r}. Give 'north' or 'south'.")
-    if layout.first_row and ending not in (".tif", ".tiff"):
+    if layout.first_row and ending not in TIFF_ENDINGS:
         raise InputError("Only a .tif file has a choice of first row. Leave that out, or change the ending.")
     if layout.blocks and ending != ".csv":
         raise InputError("A block model is written as CSV. End the file's name in .csv.")
@@ -192,64 +202,87 @@ def _warn_of_loss(
     crs: bool = False,
     kind: bool = False,
 ) -> None:
-    """The keywords say what the format has no room for."""
+    """Say what these grids will lose. The keywords tell what the format has no room for."""
     geometry = grids.geometry
-    parts = {
-        "origin and spacing": place and geometry != Geometry(geometry.size),
-        "level and thickness": z and not (geometry.spacing[2] == 1 and abs(geometry.origin[2]) <= 0.5),
-        "labels": labels and any(heading.labels for heading in grids.headings),
-        "fact that the values are categories": kind
-        and any(heading.categorical and not heading.is_kind_plain for heading in grids.headings),
-        "reference system": crs and geometry.crs,
-    }
-    if lost := [name for name, is_lost in parts.items() if is_lost]:
+    lost = []
+    if place and geometry != Geometry(geometry.size):
+        lost.append("origin and spacing")
+    if z and (geometry.spacing[2] != 1 or abs(geometry.origin[2]) > 0.5):
+        lost.append("level and thickness")
+    if labels and any(heading.labels for heading in grids.headings):
+        lost.append("labels")
+    if kind and any(heading.categorical and not heading.is_kind_plain for heading in grids.headings):
+        lost.append("fact that the values are categories")
+    if crs and geometry.crs:
+        lost.append("reference system")
+    if lost:
         warn(f"{file} has no room for the {', or the '.join(lost)}. NetCDF and TIFF keep them.")
 
 
 def put_samples(stream: BinaryIO, ending: str, samples: Samples) -> None:
-    name, axes = _variable_name(samples.name), list("xyz"[: 2 + samples.has_z])
-    table = pd.DataFrame(samples.coordinates[:, : len(axes)], columns=axes).assign(**{name: samples.values})
+    """Write samples to a stream, in the format of that ending."""
     if ending == ".csv":
-        if samples.labels:
-            table[f"{name} label"] = label_cells(samples.values, samples.labels)
-        put_text(
-            stream,
-            delimited.frame_lines(table if samples.holes is None else table.assign(hole=samples.holes)),
-        )
+        put_text(stream, _csv_sample_lines(samples))
     elif ending == ".vtk":
         if samples.holes is not None:
             warn("The names of the holes were not written to VTK. CSV keeps them.")
         stream.writelines(vtk.sample_pieces(samples))
     else:
-        labels: list[dict[float, str]] = [*({} for _ in axes), samples.labels]
-        if samples.holes is not None:
-            table["hole"], holes = pd.factorize(samples.holes)
-            labels.append(dict(enumerate(holes)))
-        headings = [Heading(name, own, bool(own), True) for name, own in zip(table, labels, strict=True)]
-        put_text(stream, gslib.lines_of(str(len(table)), headings, [table.to_numpy(float)]))
+        put_text(stream, _gslib_sample_lines(samples))
+
+
+def _sample_table(samples: Samples) -> pd.DataFrame:
+    """The coordinates, and then the variable."""
+    axes = ["x", "y", "z"] if samples.has_z else ["x", "y"]
+    table = pd.DataFrame(samples.coordinates[:, : len(axes)], columns=axes)
+    table[_variable_name(samples.name)] = samples.values
+    return table
+
+
+def _csv_sample_lines(samples: Samples) -> Iterator[str]:
+    table = _sample_table(samples)
+    if samples.labels:
+        table[f"{_variable_name(samples.name)} label"] = label_cells(samples.values, samples.labels)
+    if samples.holes is not None:
+        table["hole"] = samples.holes
+    return delimited.frame_lines(table)
+
+
+def _gslib_sample_lines(samples: Samples) -> Iterator[str]:
+    table = _sample_table(samples)
+    labels_by_column = {_variable_name(samples.name): samples.labels}
+    if samples.holes is not None:  # GSLIB has only numbers, so the holes' names become labels.
+        table["hole"], hole_names = pd.factorize(samples.holes)
+        labels_by_column["hole"] = dict(enumerate(hole_names))
+    headings = []
+    for name in table.columns:
+        labels = labels_by_column.get(name, {})
+        headings.append(Heading(name, labels, categorical=bool(labels), is_kind_plain=True))
+    return gslib.lines_of(str(len(table)), headings, [table.to_numpy(float)])
 
 
 def _csv_lines(grids: GridSeries, as_blocks: bool) -> Iterator[str]:
-    geometry, first = grids.geometry, 0
-    is_thin = any(
+    geometry = grids.geometry
+    loses_spacing = any(
         count == 1 and step != 1 for count, step in zip(geometry.size, geometry.spacing, strict=True)
     )
-    if is_thin and not as_blocks:
+    if loses_spacing and not as_blocks:
         warn("Coordinates cannot tell the spacing along an axis of one node, so the CSV file lacks it.")
     names = [
         with_kind(_variable_name(name), heading)
         for name, heading in zip(grids.distinct_names, grids.headings, strict=True)
     ]
+    first_node = 0
     for values in grids.tables():
-        columns = _placing_columns(geometry, np.arange(first, first + len(values)), as_blocks)
+        columns = _placing_columns(geometry, np.arange(first_node, first_node + len(values)), as_blocks)
         for name, heading, column in zip(names, grids.headings, values.T, strict=True):
             while name in columns:
                 name = f"value of {name}"
             columns[name] = column
             if heading.labels:
                 columns[f"{name} label"] = label_cells(column, heading.labels)
-        yield from delimited.frame_lines(pd.DataFrame(columns), has_header=not first)
-        first += len(values)
+        yield from delimited.frame_lines(pd.DataFrame(columns), has_header=first_node == 0)
+        first_node += len(values)
 
 
 def _placing_columns(geometry: Geometry, nodes: np.ndarray, as_blocks: bool) -> dict[str, np.ndarray]:
@@ -263,6 +296,6 @@ def _placing_columns(geometry: Geometry, nodes: np.ndarray, as_blocks: bool) -> 
 
 
 def _variable_name(name: str) -> str:
-    """One that a reader cannot take for a coordinate or a hole."""
+    """Give a column's name that a reader cannot take for that of a coordinate or a hole."""
     name = " ".join(name.split()) or "value"
     return f"value of {name}" if is_reserved(name) else name

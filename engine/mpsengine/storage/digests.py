@@ -12,43 +12,53 @@ from mpsengine.data.ensembles.ensemble import Ensemble
 from mpsengine.data.grid import Grid
 from mpsengine.data.samples import Samples
 from mpsengine.data.space.geometry import Geometry
-from mpsengine.files.text import Json
 from mpsengine.site.statements.statement import Statement, keywords_of
 
 
-def digest(given: object) -> str:
-    return hashlib.sha256(json.dumps(described(given), sort_keys=True).encode()).hexdigest()
+def digest(value: object) -> str:
+    return hashlib.sha256(json.dumps(described(value), sort_keys=True).encode()).hexdigest()
 
 
-def described(given: object) -> Json:
-    """As JSON, with a checksum for each array. Stored folders depend on every detail of this."""
-    if isinstance(given, Snapshot):
-        return {"method": given.kind.__name__, "settings": described(given.settings)}
-    if isinstance(given, Grid):
-        return described([given.values, given.geometry, given.name, given.categorical])
-    if isinstance(given, Samples):
-        return described(
-            [given.coordinates, given.values, given.has_z, given.holes, *filter(None, [given.crs])]
-        )
-    if isinstance(given, Ensemble):
-        return described([given.values, given.geometry, given.image])
-    if isinstance(given, Statement):
-        return [type(given).__name__, described(keywords_of(given))]
-    if isinstance(given, Geometry):
-        return [given.size, given.origin, given.spacing, *[given.azimuth] * bool(given.azimuth)]
-    if isinstance(given, pd.DataFrame):
-        return [[str(name), described(column.to_numpy())] for name, column in given.items()]
-    if isinstance(given, list | tuple):
-        return [described(each) for each in given]
-    if isinstance(given, dict):
-        return {str(name): described(each) for name, each in given.items()}
-    if isinstance(given, int | float | str | None):
-        return given
-    if not hasattr(given, "__array__"):
-        raise InputError(
-            f"A folder cannot tell whether a {type(given).__name__} has changed. Pass arrays or grids."
-        )
-    array = np.asanyarray(given)
+def described(value: object) -> object:
+    """Turn a value into what JSON can hold, with a checksum in place of each array.
+
+    Stored folders depend on every detail of this.
+    """
+    if isinstance(value, Snapshot):
+        return {"method": value.kind.__name__, "settings": described(value.settings)}
+    if isinstance(value, Grid):
+        return described([value.values, value.geometry, value.name, value.categorical])
+    if isinstance(value, Samples):
+        parts: list[object] = [value.coordinates, value.values, value.has_z, value.holes]
+        if value.crs:
+            parts.append(value.crs)
+        return described(parts)
+    if isinstance(value, Ensemble):
+        return described([value.values, value.geometry, value.image])
+    if isinstance(value, Statement):
+        return [type(value).__name__, described(keywords_of(value))]
+    if isinstance(value, Geometry):
+        parts = [value.size, value.origin, value.spacing]
+        if value.azimuth:
+            parts.append(value.azimuth)
+        return parts
+    if isinstance(value, pd.DataFrame):
+        return [[str(name), described(column.to_numpy())] for name, column in value.items()]
+    if isinstance(value, list | tuple):
+        return [described(element) for element in value]
+    if isinstance(value, dict):
+        return {str(key): described(element) for key, element in value.items()}
+    if isinstance(value, int | float | str | None):
+        return value
+    if hasattr(value, "__array__"):
+        return _array_as_json(np.asanyarray(value))
+    raise InputError(
+        f"A folder cannot tell whether a {type(value).__name__} has changed. Pass arrays or grids."
+    )
+
+
+def _array_as_json(array: np.ndarray) -> object:
+    """Give the shape and a checksum of numbers, whatever their type; and anything else as text."""
     if array.dtype.kind not in "biuf":
         return array.astype(str).tolist()
     numbers = np.ma.filled(array.astype("<f8"), np.nan)

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def taken_lock(lock_file: Path) -> "BaseFileLock | None":
-    """Give None if someone else holds it. The system frees the lock of a process that has died."""
+    """Take a lock, or give None if someone else holds it. The system frees that of a dead process."""
     from filelock import FileLock, Timeout  # Slow to import.
 
     lock = FileLock(lock_file, blocking=False, thread_local=False)

@@ -13,7 +13,7 @@ import tifffile
 
 import mpsengine as mps
 from mpsengine.files import isolation, limits
-from mpsengine.files.numbers import short_numbers
+from mpsengine.files.numbers import parse_short_numbers
 from mpsengine.files.tables import delimited
 from tests.engine.files.samples_of_formats import (
     GRIDS,
@@ -377,10 +377,13 @@ def test_the_number_kernel_equals_float(seed):
         "2D+003",
     ]
     body = "".join(word + random.choice([" ", "\n", "\t ", "\n\n"]) for word in words)
-    assert short_numbers(body, 1).ravel().tolist() == [float(word.replace("D", "e")) for word in words]
+    assert parse_short_numbers(body, 1).ravel().tolist() == [float(word.replace("D", "e")) for word in words]
     for hard in "nan", "1e", "1.2.3", "-", "1-2", "0.12345678901234567", "1e400", "1,5", "é", "1\x0b2":
-        assert short_numbers(f"1 {hard} 2", 1) is None
-    assert short_numbers("1 2\n3\n4 5 6", 2) is None and short_numbers("1 2\n\n3 4", 2).shape == (2, 2)
+        assert parse_short_numbers(f"1 {hard} 2", 1) is None
+    assert parse_short_numbers("1 2\n3\n4 5 6", 2) is None and parse_short_numbers("1 2\n\n3 4", 2).shape == (
+        2,
+        2,
+    )
 
 
 class TestPictures:

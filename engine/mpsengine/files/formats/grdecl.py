@@ -1,11 +1,9 @@
-"""Eclipse's GRDECL text: keywords, each with its values and a closing slash. Layers count from the top."""
+"""Reads a reservoir grid from Eclipse's GRDECL text. Its layers count from the top."""
 
 import math
 import re
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,204 +13,170 @@ from mpsengine.data.space.frames import unit_factors
 from mpsengine.data.space.geometry import Geometry
 from mpsengine.data.tables.as_samples import listed
 from mpsengine.data.tables.name_words import METRES_IN
-from mpsengine.files.formats.grdecl_geometry import from_cell_sizes, from_corner_points, on_map
+from mpsengine.files.formats.grdecl_geometry import (
+    apply_map_axes,
+    place_by_cell_sizes,
+    place_by_corner_points,
+)
+from mpsengine.files.formats.grdecl_keywords import KEYWORD, RESERVED, Keyword, keywords_of, strip_comments
 from mpsengine.files.grids.affine import Placement
-from mpsengine.files.grids.layers import FileVariable, Layers, Options, named_variable
-from mpsengine.files.grids.window import forward
+from mpsengine.files.grids.contents import FileContents, ReadOptions
+from mpsengine.files.grids.marked_names import named_variable
+from mpsengine.files.grids.window import flip_backward_axes
 from mpsengine.files.limits import check_claim
-from mpsengine.files.numbers import parse_numbers, with_spaces
+from mpsengine.files.numbers import with_spaces
 
-GEOMETRY = ("SPECGRID", "DIMENS", "COORD", "ZCORN", "MAPAXES", "DX", "DY", "DZ", "DXV", "DYV", "DZV", "TOPS")
-NO_VALUES = ("MAPUNITS", "GRIDUNIT", "COORDSYS", "PINCH", "GDORIENT", "GRIDFILE", "MINPV", "START")
-TABLES = ("FAULTS", "MULTFLT", "NNC", "EDITNNC")  # Their rows go on until an empty one.
-EDITS = ("BOX", "EQUALS", "COPY", "ADD", "MULTIPLY", "OPERATE", "MINVALUE", "MAXVALUE", "COPYBOX", "CARFIN")
-EDITS_BY_REGION = ("EQUALREG", "COPYREG", "ADDREG", "MULTIREG", "OPERATER")
-RESERVED = (*GEOMETRY, *NO_VALUES, *TABLES, *EDITS, *EDITS_BY_REGION, "ACTNUM", "INCLUDE", "TITLE")
-KEYWORD = re.compile(r"\s*(?!nan\b)([a-z][\w+-]{0,63})(?=\s|$)", re.IGNORECASE)
 MOST_SETTINGS = 12  # An unknown keyword with more values than this was meant as a property.
-
-
-class Record(NamedTuple):
-    body: str
-    line: int
+TELLING_KEYWORD = re.compile(
+    r"(?im)^\s*(SPECGRID|DIMENS|COORD|ZCORN|MAPAXES|INCLUDE)\s+(\d+\s+\d|[-\d.*']+[\s*/.])"
+)
+# What follows the first keyword of a file with properties alone: perhaps another keyword, and then numbers.
+FIRST_VALUES = re.compile(
+    r"(?i)(\s+(NO)?ECHO|\s+[a-z]\w*(?=\s*\n))?\s[-+.*\de\s]*\d[-+.*\de\s]*(?P<slash>/|$)"
+)
 
 
 def is_grdecl(text: str) -> bool:
-    top = with_spaces(_bare(text[:100_000]))
-    if not (first := KEYWORD.match(top)):
+    top = with_spaces(strip_comments(text[:100_000]))
+    first_keyword = KEYWORD.match(top)
+    if first_keyword is None:
         return False
-    if re.search(
-        r"(?im)^\s*(SPECGRID|DIMENS|COORD|ZCORN|MAPAXES|INCLUDE)\s+(\d+\s+\d|[-\d.*']+[\s*/.])", top
-    ):
+    if TELLING_KEYWORD.search(top):
         return "/" in top
-    values = re.match(
-        r"(?i)(\s+(NO)?ECHO|\s+[a-z]\w*(?=\s*\n))?\s[-+.*\de\s]*\d[-+.*\de\s]*(/|$)",
-        top[first.end() :][:5000],
-    )
-    return values is not None and (bool(values[3]) or "*" in values[0] or "/" in _bare(text[-2000:]))
+    values = FIRST_VALUES.match(top[first_keyword.end() :][:5000])
+    if values is None:
+        return False
+    # A word and numbers could also be a column of a table, so a slash or a repeat must show.
+    return bool(values["slash"]) or "*" in values[0] or "/" in strip_comments(text[-2000:])
 
 
-def read(text: str, options: Options) -> Layers:
-    records = dict(_records(with_spaces(_bare(text))))
-    size = _size(records, options)
-    nodes, shape = math.prod(size), size[::-1]
-    properties = [name for name in records if name not in RESERVED]
-    check_claim(size, len(properties) + 8 * ("ZCORN" in records))
-    brief = [name for name in properties if len(records[name].body) < 1000]
-    settings = [name for name in brief if nodes != _count(records[name]) <= MOST_SETTINGS]
+def read(text: str, options: ReadOptions) -> FileContents:
+    keywords = keywords_of(text)
+    size = _grid_size(keywords, options)
+    nodes = math.prod(size)
+    shape = size[::-1]
+    properties = _property_names(text, keywords, size)
+    active = keywords["ACTNUM"].values(nodes) != 0 if "ACTNUM" in keywords else np.ones(nodes, bool)
+    if _is_on_map_already(text):
+        keywords.pop("MAPAXES", None)
+    scale = _scale_to_map_unit(text) if "MAPAXES" in keywords else 1.0
+    geometry, backward = _placement(keywords, size, active.reshape(shape), scale)
+
+    # Our own writer keeps full names and the reference system in comments, as "-- FACIES is facies".
+    is_ours = re.match(r"(?i)--\smpsviz", text) is not None
+    comments = re.findall(r"(?im)^--\s(\w+)\sis\s(.*)$", text) if is_ours else []
+    meanings = {name.upper(): meaning.strip() for name, meaning in comments}
+    variables = []
+    for name in properties or ["ACTNUM"]:
+        values = keywords[name].values(nodes)
+        if properties:
+            values = np.where(active, values, np.nan)
+        rising = flip_backward_axes(values.reshape(shape), backward)
+        variables.append(named_variable(meanings.get(name, name), rising))
+    return FileContents(variables, replace(geometry, crs=meanings.get("CRS")), is_ours=is_ours)
+
+
+def _grid_size(keywords: Mapping[str, Keyword], options: ReadOptions) -> tuple[int, ...]:
+    if options.size is not None:
+        return Geometry(options.size).size
+    stated = keywords.get("SPECGRID") or keywords.get("DIMENS")
+    if stated is None:
+        counts = [keyword.value_count() for name, keyword in keywords.items() if name not in RESERVED]
+        raise InputError(
+            f"This GRDECL file has {max(counts, default=0):,} values a property, but no SPECGRID to state "
+            "its size." + advice("{Give} {}.", "size", python="size=(nx, ny, nz)")
+        )
+    size = re.match(r"\s*(\d{1,9})\s+(\d{1,9})\s+(\d{1,9})(?:\s|$)", stated.body)
+    if size is None:
+        raise InputError(f"The size at line {stated.line} must be three whole numbers. Mend it.")
+    return Geometry([int(count) for count in size.groups()]).size
+
+
+def _property_names(text: str, keywords: Mapping[str, Keyword], size: tuple[int, ...]) -> list[str]:
+    """List the unknown keywords that are properties, and not settings. With none, ACTNUM is the variable."""
+    nodes = math.prod(size)
+    unknown = [name for name in keywords if name not in RESERVED]
+    corner_grids = 8 if "ZCORN" in keywords else 0
+    check_claim(size, len(unknown) + corner_grids)
     if re.search(r"(?m)^RUNSPEC\b", text[:100_000]):  # A whole deck also has tables of any length.
-        settings = [name for name in properties if _count(records[name]) != nodes]
-    properties = [name for name in properties if name not in settings]
-    if _is_on_map(text):
-        records.pop("MAPAXES", None)
-    if not properties and (settings or "ACTNUM" not in records):
+        settings = [name for name in unknown if keywords[name].value_count() != nodes]
+    else:
+        settings = [name for name in unknown if _is_setting(keywords[name], nodes)]
+    properties = [name for name in unknown if name not in settings]
+    if not properties and (settings or "ACTNUM" not in keywords):
         if settings:
-            _numbers(records, settings[-1], nodes)  # This names the count that is wrong.
+            keywords[settings[-1]].values(nodes)  # This names the count that is wrong.
         raise InputError("It holds no property. Add the property's keyword and values to it.")
     if settings:
         warn(f"Passed over {listed(settings)}, which do not have a value for each cell.")
-    active = _numbers(records, "ACTNUM", nodes) != 0 if "ACTNUM" in records else np.ones(nodes, bool)
-    geometry, backward = _placement(records, size, active.reshape(shape), _to_map_unit(text, records))
-    is_own = re.match(r"(?i)--\smpsviz", text) is not None
-    comments = re.findall(r"(?im)^--\s(\w+)\sis\s(.*)$", text) if is_own else []
-    titles = {name.upper(): title.strip() for name, title in comments}
-    variables: list[FileVariable] = []
-    for name in properties or ["ACTNUM"]:
-        values = np.where(active | (not properties), _numbers(records, name, nodes), np.nan)
-        variables.append(named_variable(titles.get(name, name), forward(values.reshape(shape), backward)))
-    return Layers(variables, replace(geometry, crs=titles.get("CRS")), is_own=is_own)
+    return properties
+
+
+def _is_setting(keyword: Keyword, nodes: int) -> bool:
+    if len(keyword.body) >= 1000:  # A long one is not parsed merely to be counted.
+        return False
+    count = keyword.value_count()
+    return count != nodes and count <= MOST_SETTINGS
 
 
 def _stated_unit(text: str, keyword: str) -> re.Match[str] | None:
-    """Its groups are the unit, and the word MAP if that follows."""
-    return re.search(
-        rf"(?m)^\s*{keyword}\b.*\n(?:\s*--.*\n)*\s*'?(\w+)\s*'?[ \t]*'?(MAP)?", text[:100_000].upper()
-    )
+    """Find the "unit" that follows a keyword, and the word MAP if that comes next, as "on_map"."""
+    pattern = rf"(?m)^\s*{keyword}\b.*\n(?:\s*--.*\n)*\s*'?(?P<unit>\w+)\s*'?[ \t]*'?(?P<on_map>MAP)?"
+    return re.search(pattern, text[:100_000].upper())
 
 
-def _is_on_map(text: str) -> bool:
+def _is_on_map_already(text: str) -> bool:
     """Whether GRIDUNIT says that MAPAXES has been applied already."""
     stated = _stated_unit(text, "GRIDUNIT")
-    return bool(stated and stated[2])
+    return bool(stated and stated["on_map"])
 
 
-def _to_map_unit(text: str, records: dict[str, Record]) -> float:
-    """What takes the grid's lengths to the unit of MAPAXES, which by default is the metre."""
-    if "MAPAXES" not in records or (on_grid := _stated_unit(text, "GRIDUNIT")) is None:
+def _scale_to_map_unit(text: str) -> float:
+    """Give the factor that takes the grid's lengths to the unit of MAPAXES, which by default is the metre."""
+    stated_for_grid = _stated_unit(text, "GRIDUNIT")
+    if stated_for_grid is None:
         return 1.0
-    on_map = _stated_unit(text, "MAPUNITS")
-    names = on_grid[1], on_map[1] if on_map else "METRES"
-    grid_unit, map_unit = (METRES_IN.get(name.lower()) for name in names)
-    if names[0] != names[1] and not (grid_unit and map_unit):
+    stated_for_map = _stated_unit(text, "MAPUNITS")
+    grid_unit = stated_for_grid["unit"]
+    map_unit = stated_for_map["unit"] if stated_for_map else "METRES"
+    grid_metres = METRES_IN.get(grid_unit.lower())
+    map_metres = METRES_IN.get(map_unit.lower())
+    if grid_unit != map_unit and not (grid_metres and map_metres):
         raise InputError(
-            f"Its grid is in {names[0]} and its map in {names[1]}. Export both in metres or feet."
+            f"Its grid is in {grid_unit} and its map in {map_unit}. Export both in metres or feet."
         )
-    return unit_factors(["the grid's lengths"], [grid_unit], map_unit)[0]
-
-
-def _bare(text: str) -> str:
-    """Without quoted text, comments, and what follows a slash. Lines keep their numbers."""
-    text = re.sub(r"(?m)^[ \t]*TITLE[ \t]*\n.*", "\n", text) if "TITLE" in text else text
-    return re.sub(r"--.*|('[^'\n]*')|(/).*", lambda found: "''" if found[1] else found[2] or "", text)
-
-
-def _records(text: str) -> Iterator[tuple[str, Record]]:
-    *closed, rest = text.split("/")
-    line, in_table, seen = 1, False, set[str]()
-    for chunk in closed:
-        at, names = 0, list[str]()
-        while not in_table and (found := KEYWORD.match(chunk, at)):
-            at, names = found.end(), [*names[-20:], found[1].upper()]
-            in_table = names[-1] in TABLES
-        if edits := [name for name in names if name in (*EDITS, *EDITS_BY_REGION)]:
-            raise InputError(
-                f"It edits its grid with {edits[0]}, which is not carried out here. Export the finished "
-                "properties from the program that made it."
-            )
-        if "INCLUDE" in names:
-            warn("It has an INCLUDE, which was not followed. Join the files into one to read them all.")
-        elif names and chunk[at:].strip():
-            if names[-1] in seen and names[-1] not in (*NO_VALUES, *TABLES):
-                warn(f"It gives {names[-1]} more than once, and the last was taken.")
-            seen.add(names[-1])
-            yield names[-1], Record(chunk[at:], line + chunk.count("\n", 0, at))
-        in_table = in_table and bool(chunk[at:].strip())
-        line += chunk.count("\n")
-    if re.search(r"(^|\s)[-+.]?\d", rest):
-        raise InputError("Its last keyword has no closing slash. It looks truncated: export it again.")
-
-
-def _size(records: dict[str, Record], options: Options) -> tuple[int, ...]:
-    stated = records.get("SPECGRID") or records.get("DIMENS")
-    if options.size is not None:
-        return Geometry(options.size).size
-    if stated is None:
-        count = max((_count(each) for name, each in records.items() if name not in RESERVED), default=0)
-        raise InputError(
-            f"This GRDECL file has {count:,} values a property, but no SPECGRID to state its size."
-            + advice("{Give} {}.", "size", python="size=(nx, ny, nz)")
-        )
-    if not (counts := re.match(r"\s*(\d{1,9})\s+(\d{1,9})\s+(\d{1,9})(\s|$)", stated.body)):
-        raise InputError(f"The size at line {stated.line} must be three whole numbers. Mend it.")
-    return Geometry([int(counts[at]) for at in (1, 2, 3)]).size
-
-
-def _runs(record: Record) -> tuple[np.ndarray, np.ndarray]:
-    """Each value, and how often it repeats: 3*0.2 is three of 0.2, and 3* is three with no value."""
-    if "*" not in record.body:
-        values = parse_numbers(record.body, record.line).ravel()
-        return values, np.ones(len(values))
-    pairs = re.sub(r"(?<!\S)([^\s*]+)(?!\S)", r"1*\1", re.sub(r"\*(?!\S)", "*nan", record.body))
-    numbers = parse_numbers(pairs.replace("*", " "), record.line).ravel()
-    counts = numbers[::2]
-    if (
-        len(numbers) != 2 * pairs.count("*")
-        or not ((counts >= 1) & (counts < 1e15)).all()
-        or (counts % 1).any()
-    ):
-        raise InputError(
-            f"The values from line {record.line} have a repeat that is not as in 3*0.2. Mend it."
-        )
-    return numbers[1::2], counts
-
-
-def _count(record: Record) -> int:
-    with suppress(InputError):
-        return int(_runs(record)[1].sum())
-    return len(record.body.split())
-
-
-def _numbers(records: dict[str, Record], name: str, *wanted: int) -> np.ndarray:
-    values, counts = _runs(records[name])
-    if counts.sum() not in wanted:
-        cause = "It looks truncated" if counts.sum() < wanted[0] else "Check the grid's size"
-        raise InputError(f"{name} needs {wanted[0]:,} values, but it has {counts.sum():,.0f}. {cause}.")
-    return np.repeat(values, counts.astype(np.int64))
+    return unit_factors(["the grid's lengths"], [grid_metres], map_metres)[0]
 
 
 def _placement(
-    records: dict[str, Record], size: tuple[int, ...], active: np.ndarray, scale: float
+    keywords: Mapping[str, Keyword], size: tuple[int, ...], active: np.ndarray, scale: float
 ) -> Placement:
-    (nx, ny, _), nodes = size, math.prod(size)
+    """Place the grid by its corner points, or else by its cells' sizes, or else as plain cells."""
+    nx, ny, _ = size
+    nodes = math.prod(size)
 
-    def finite(name: str, *wanted: int) -> np.ndarray:
-        if not (np.abs(values := _numbers(records, name, *wanted)) < 1e20).all():
-            raise InputError(f"{name} has values that are missing or huge. Export the grid again.")
-        return values if name == "MAPAXES" else values * scale
+    def lengths(name: str, *allowed_counts: int) -> np.ndarray:
+        return _finite_values(keywords[name], *allowed_counts) * scale
 
-    axes = finite("MAPAXES", 6) if "MAPAXES" in records else None
-    if "COORD" in records and "ZCORN" in records:
-        pillars = finite("COORD", 6 * (nx + 1) * (ny + 1)).reshape(ny + 1, nx + 1, 2, 3)
-        return from_corner_points(on_map(pillars, axes), finite("ZCORN", 8 * nodes), active)
-    sides = [
-        finite(f"{name}V", count)
-        if f"{name}V" in records
-        else finite(name, nodes, nx * ny)
-        if name in records
-        else None
-        for name, count in zip(("DX", "DY", "DZ"), size, strict=True)
-    ]
-    if all(each is None for each in sides):
-        return Placement(Geometry(size), (False, False, True))
-    tops = finite("TOPS", nx * ny, nodes)[: nx * ny] if "TOPS" in records else np.zeros(1)
-    return from_cell_sizes(size, [np.ones(1) if each is None else each for each in sides], tops, axes)
+    map_axes = _finite_values(keywords["MAPAXES"], 6) if "MAPAXES" in keywords else None
+    if "COORD" in keywords and "ZCORN" in keywords:
+        pillars = lengths("COORD", 6 * (nx + 1) * (ny + 1)).reshape(ny + 1, nx + 1, 2, 3)
+        return place_by_corner_points(apply_map_axes(pillars, map_axes), lengths("ZCORN", 8 * nodes), active)
+    side_names = ("DX", "DY", "DZ")
+    sides = {}
+    for name, count in zip(side_names, size, strict=True):
+        if f"{name}V" in keywords:  # One length for each step along the axis.
+            sides[name] = lengths(f"{name}V", count)
+        elif name in keywords:  # One for each cell, or for each of the top layer.
+            sides[name] = lengths(name, nodes, nx * ny)
+    if not sides:
+        return Placement(Geometry(size), backward=(False, False, True))
+    tops = lengths("TOPS", nx * ny, nodes)[: nx * ny] if "TOPS" in keywords else np.zeros(1)
+    return place_by_cell_sizes(size, [sides.get(name, np.ones(1)) for name in side_names], tops, map_axes)
+
+
+def _finite_values(keyword: Keyword, *allowed_counts: int) -> np.ndarray:
+    values = keyword.values(*allowed_counts)
+    if not (np.abs(values) < 1e20).all():
+        raise InputError(f"{keyword.name} has values that are missing or huge. Export the grid again.")
+    return values

@@ -3,7 +3,9 @@
 import io
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from importlib import import_module
 from types import ModuleType
 from typing import TYPE_CHECKING, BinaryIO
@@ -16,72 +18,56 @@ from mpsengine.data.data_arrays import labels_of, laid_out
 from mpsengine.data.ensembles.dataset import rows_by_name, to_dataset
 from mpsengine.data.ensembles.ensemble import Ensemble
 from mpsengine.data.ensembles.series import GridSeries
+from mpsengine.data.space.geometry import Geometry
 from mpsengine.data.tables.as_samples import Column, listed
 from mpsengine.files.formats import cf
-from mpsengine.files.grids.affine import raster_placement
-from mpsengine.files.grids.layers import FileVariable, Layers, Options
-from mpsengine.files.grids.window import SHRINK, WHOLE, forward
-from mpsengine.files.isolation import isolated
+from mpsengine.files.grids.affine import Placement, raster_placement
+from mpsengine.files.grids.contents import FileContents, FileVariable, ReadOptions
+from mpsengine.files.grids.window import READ_A_PART, WHOLE, flip_backward_axes
+from mpsengine.files.isolation import read_in_isolation
 from mpsengine.files.limits import check_claim, damaged
 from mpsengine.runtime.memory import check_memory
 
 if TYPE_CHECKING:
     import xarray as xr
 
-CLASSIC, HDF5 = (b"CDF\x01", b"CDF\x02"), b"\x89HDF\r\n\x1a\n"
-MAGIC = (*CLASSIC, HDF5)
+CLASSIC_MAGIC = (b"CDF\x01", b"CDF\x02")
+HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
+MAGIC = (*CLASSIC_MAGIC, HDF5_MAGIC)
 RECORD_COUNT = slice(4, 8)  # In a classic file's header.
 
 
-def read(data: bytes, options: Options) -> Layers:
-    """The HDF5 library can loop for ever or crash on a damaged file, so it gets a process of its own."""
-    return (
-        _read_here(data, options) if data.startswith(CLASSIC) else isolated("HDF5", _read_here, data, options)
-    )
-
-
-def _read_here(data: bytes, options: Options) -> Layers:
-    xarray, classic = library("xarray"), data.startswith(CLASSIC)
-    with damaged("NetCDF file"):
-        if not classic:
-            _check_hdf5(data, options.early_window != WHOLE)
-        engine = {"engine": "scipy"} if classic else {"engine": "h5netcdf", "phony_dims": "access"}
-        with xarray.open_dataset(
-            io.BytesIO(data), decode_times=False, decode_timedelta=False, mask_and_scale=False, **engine
-        ) as file:
-            if "mpsviz_format" not in file.attrs:
-                return _layers(file, options)
-            for each in file.data_vars.values():
-                check_claim(each.shape[:-4:-1], math.prod(each.shape[:-3]))
-            ensemble = Ensemble.from_xarray(file)
-    own = [
-        FileVariable(f"value_{at}" if at else "value", each.values, each.image.labels, each.image.categorical)
-        for at, each in enumerate([ensemble, *ensemble.auxiliary])
-    ]
-    return Layers(own, ensemble.geometry, is_own=True)
+def read(data: bytes, options: ReadOptions) -> FileContents:
+    if data.startswith(CLASSIC_MAGIC):
+        return _read_in_this_process(data, options)
+    # The HDF5 library can loop for ever or crash on a damaged file.
+    return read_in_isolation("HDF5", partial(_read_in_this_process, options=options), data)
 
 
 def write_grids(stream: BinaryIO, grids: GridSeries) -> None:
-    """In the classic format, which every program reads."""
-    xarray, arrays = library("xarray"), dict[str, "xr.DataArray"]()
+    """Write an array for each grid, in the classic format, which every program reads."""
+    xarray = import_optional("xarray")
     check_memory(24 * len(grids) * grids.geometry.nodes, "A NetCDF file of them", "Choose another format.")
-    for grid in map(grids.grid, range(len(grids))):
+    arrays: dict[str, xr.DataArray] = {}
+    for number in range(len(grids)):
+        grid = grids.grid(number)
         name = re.sub(r"\W+", "_", grid.name, flags=re.ASCII).strip("_") or "value"
-        while name in (*arrays, *cf.OWN_NAMES):
+        while name in arrays or name in cf.RESERVED_NAMES:
             name += "_"
         arrays[name] = grid.to_xarray().assign_attrs(cf.flag_attributes(grid.labels))
-    stream.write(cf.described(xarray.Dataset(arrays), grids.geometry).to_netcdf(engine="scipy"))
+    stream.write(cf.add_georeference(xarray.Dataset(arrays), grids.geometry).to_netcdf(engine="scipy"))
 
 
 def write_ensemble(stream: BinaryIO, ensemble: Ensemble) -> None:
-    """Each realization is a *record*, and the classic format ends with those, one after another.
+    """Write an ensemble in the classic format, without holding all of it in memory.
 
-    So the library writes the file with the first alone, and the rest are appended.
+    Each realization is a *record*, and the format ends with those, one after another. So the library writes
+    the file with the first alone, and the rest are appended.
     """
     from scipy.io import netcdf_file
 
-    library("xarray")
-    data = cf.described(to_dataset(ensemble, count=1), ensemble.geometry)
+    import_optional("xarray")
+    data = cf.add_georeference(to_dataset(ensemble, count=1), ensemble.geometry)
     if "crs" in data:  # SciPy would put a variable with no dimension among the records.
         data["crs"] = data["crs"].expand_dims("mapping")
     start = bytearray(data.to_netcdf(engine="scipy", unlimited_dims=["realization"]))
@@ -96,68 +82,120 @@ def write_ensemble(stream: BinaryIO, ensemble: Ensemble) -> None:
             stream.write(np.asarray(values, stored_type).tobytes())
 
 
-def _layers(file: "xr.Dataset", options: Options) -> Layers:
-    arrays = _alike(cf.fields(file), options.variable)
-    lead = next(iter(arrays.values()))
-    axes = cf.axes_of(lead)
-    crs = cf.crs_of(file, lead, axes)
-    lead, geometry, names = laid_out(cf.on_axes(lead, axes, crs), stacked=True)
-    window = options.early_window
-    window.check(geometry.size, len(arrays) * lead.size // geometry.nodes)
-    backward = False, options.first_row == "north", False
-    if transform := cf.stated_transform(file, lead):
-        plan, (is_mirrored, starts_north, _) = raster_placement(*geometry.size[:2], transform)
-        origin, spacing = (*plan.origin[:2], geometry.origin[2]), (*plan.spacing[:2], geometry.spacing[2])
-        geometry = replace(geometry, origin=origin, spacing=spacing, azimuth=plan.azimuth)
-        backward = is_mirrored, options.starts_north(starts_north), False
-    slices = window.stored(geometry.size, backward)
-    part = {name: each for name, each in zip(names, slices, strict=True) if name in lead.dims}
-    variables = []
-    for name, each in arrays.items():
-        with collected_warnings():  # The first has given them.
-            stored = laid_out(cf.on_axes(each, axes, crs), stacked=True)[0].isel(part)
-        values = forward(cf.decoded(stored).reshape(-1, *window.geometry(geometry).shape), backward)
-        own, stated = "spacing" in each.attrs and each.attrs.get("long_name"), each.attrs.get("categorical")
-        labels = labels_of(each) or cf.flag_labels(each)
-        variables.append(
-            FileVariable(str(own or name), values, labels, None if stated is None else bool(stated))
-        )
-    geometry = replace(geometry, crs=geometry.crs or crs)
-    return Layers(variables, geometry, is_cut=True, is_own="spacing" in lead.attrs)
-
-
-def _alike(arrays: dict[str, "xr.DataArray"], wanted: Column) -> dict[str, "xr.DataArray"]:
-    """The wanted or the largest array, and all others on its axes."""
-    if not arrays:
-        raise InputError("It holds no array of two or more dimensions. Export the grid again.")
-    largest = max(arrays.values(), key=lambda each: each.size)
-    lead = arrays.get(wanted, largest) if isinstance(wanted, str) else largest
-    if others := [name for name, each in arrays.items() if set(each.dims) != set(lead.dims)]:
-        warn(
-            f"Passed over {listed(others)}, which lie on other axes."
-            + advice("Read one with {}.", "variable")
-        )
-    return {name: each for name, each in arrays.items() if name not in others}
-
-
-def _check_hdf5(data: bytes, is_cut: bool) -> None:
-    """HDF5 can point to other files, and can claim any size for an array that it does not store."""
-    h5py, _ = library("h5py"), library("h5netcdf")
-    with h5py.File(io.BytesIO(data), "r") as file:
-        links: list[tuple[str, object]] = []
-        file.visititems_links(lambda *pair: links.append(pair))
-        hard = [file[name] for name, link in links if isinstance(link, h5py.HardLink)]
-        arrays = [each for each in hard if isinstance(each, h5py.Dataset)]
-        if len(hard) < len(links) or any(each.external or each.is_virtual for each in arrays):
-            raise InputError("It refers to data elsewhere. Save it as one self-contained NetCDF file.")
-        for each in arrays:
-            # Coordinates are read whole, and a chunk at a time of the rest.
-            for shape in filter(None, (each.chunks, None if is_cut and each.ndim > 1 else each.shape)):
-                check_claim(shape[:-4:-1], math.prod(shape[:-3]) * -(-each.dtype.itemsize // 8), SHRINK)
-
-
-def library(name: str) -> ModuleType:
+def import_optional(name: str) -> ModuleType:
+    """Import a library that NetCDF needs, or say how to install it."""
     try:
         return import_module(name)
     except ImportError:
         raise InputError(f'NetCDF needs {name}. Install it with: pip install ".[xarray]"') from None
+
+
+def _read_in_this_process(data: bytes, options: ReadOptions) -> FileContents:
+    xarray = import_optional("xarray")
+    with damaged("NetCDF file"):
+        if data.startswith(CLASSIC_MAGIC):
+            engine = {"engine": "scipy"}
+        else:
+            _check_hdf5(data, is_cut=options.early_window != WHOLE)
+            engine = {"engine": "h5netcdf", "phony_dims": "access"}
+        with xarray.open_dataset(
+            io.BytesIO(data), decode_times=False, decode_timedelta=False, mask_and_scale=False, **engine
+        ) as file:
+            if "mpsviz_format" not in file.attrs:
+                return _read_arrays(file, options)
+            for array in file.data_vars.values():
+                check_claim(*_size_and_count(array.shape))
+            ensemble = Ensemble.from_xarray(file)
+    variables = []
+    for number, part in enumerate([ensemble, *ensemble.auxiliary]):
+        name = f"value_{number}" if number else "value"
+        variables.append(FileVariable(name, part.values, part.image.labels, part.image.categorical))
+    return FileContents(variables, ensemble.geometry, is_ours=True)
+
+
+def _read_arrays(file: "xr.Dataset", options: ReadOptions) -> FileContents:
+    """Read the wanted part of the arrays that share one grid, which the first of them tells."""
+    arrays = _arrays_on_one_grid(cf.gridded_arrays(file), options.variable)
+    first = next(iter(arrays.values()))
+    axes = cf.axes_of(first)
+    crs = cf.crs_of(file, first, axes)
+    first, geometry, axis_names = laid_out(cf.rename_to_axes(first, axes, crs), stacked=True)
+    window = options.early_window
+    window.check(geometry.size, len(arrays) * first.size // geometry.nodes)
+    geometry, backward = _placement(geometry, cf.stated_transform(file, first), options)
+    slices = window.file_slices(geometry.size, backward)
+    selection = {name: part for name, part in zip(axis_names, slices, strict=True) if name in first.dims}
+    variables = []
+    for name, array in arrays.items():
+        with collected_warnings():  # The first has given them.
+            ordered, _, _ = laid_out(cf.rename_to_axes(array, axes, crs), stacked=True)
+        values = cf.decode_values(ordered.isel(selection)).reshape(-1, *window.geometry(geometry).shape)
+        variables.append(_variable_of(name, array, flip_backward_axes(values, backward)))
+    geometry = replace(geometry, crs=geometry.crs or crs)
+    return FileContents(variables, geometry, is_cut=True, is_ours=_is_ours(first))
+
+
+def _placement(geometry: Geometry, transform: Sequence[float] | None, options: ReadOptions) -> Placement:
+    """Let GDAL's six numbers, if there are any, place the map. The coordinates still give its levels."""
+    if transform is None:
+        return Placement(geometry, backward=(False, options.starts_north(by_default=False), False))
+    plan, (is_mirrored, starts_north, _) = raster_placement(*geometry.size[:2], transform)
+    placed = replace(
+        geometry,
+        origin=(*plan.origin[:2], geometry.origin[2]),
+        spacing=(*plan.spacing[:2], geometry.spacing[2]),
+        azimuth=plan.azimuth,
+    )
+    return Placement(placed, backward=(is_mirrored, options.starts_north(starts_north), False))
+
+
+def _variable_of(name: str, array: "xr.DataArray", values: np.ndarray) -> FileVariable:
+    if _is_ours(array):  # Its name in the file had to be simplified.
+        name = str(array.attrs.get("long_name") or name)
+    categorical = array.attrs.get("categorical")
+    labels = labels_of(array) or cf.flag_labels(array)
+    return FileVariable(name, values, labels, None if categorical is None else bool(categorical))
+
+
+def _is_ours(array: "xr.DataArray") -> bool:
+    return "spacing" in array.attrs
+
+
+def _arrays_on_one_grid(arrays: dict[str, "xr.DataArray"], wanted: Column) -> dict[str, "xr.DataArray"]:
+    """Keep the wanted or the largest array, and all others on its axes."""
+    if not arrays:
+        raise InputError("It holds no array of two or more dimensions. Export the grid again.")
+    largest = max(arrays.values(), key=lambda array: array.size)
+    chosen = arrays.get(wanted, largest) if isinstance(wanted, str) else largest
+    if others := [name for name, array in arrays.items() if set(array.dims) != set(chosen.dims)]:
+        warn(
+            f"Passed over {listed(others)}, which lie on other axes."
+            + advice("Read one with {}.", "variable")
+        )
+    return {name: array for name, array in arrays.items() if name not in others}
+
+
+def _check_hdf5(data: bytes, is_cut: bool) -> None:
+    """Refuse a file that points to others, or that claims a vast array, which HDF5 need not store."""
+    h5py = import_optional("h5py")
+    import_optional("h5netcdf")
+    with h5py.File(io.BytesIO(data), "r") as file:
+        links: list[tuple[str, object]] = []
+        file.visititems_links(lambda name, link: links.append((name, link)))
+        held = [file[name] for name, link in links if isinstance(link, h5py.HardLink)]
+        arrays = [member for member in held if isinstance(member, h5py.Dataset)]
+        if len(held) < len(links) or any(array.external or array.is_virtual for array in arrays):
+            raise InputError("It refers to data elsewhere. Save it as one self-contained NetCDF file.")
+        for array in arrays:
+            # Coordinates are always read whole. Of the rest, a part is read a chunk at a time.
+            is_read_whole = not is_cut or array.ndim <= 1
+            shapes = [array.chunks, array.shape] if is_read_whole else [array.chunks]
+            floats_a_value = math.ceil(array.dtype.itemsize / 8)
+            for shape in filter(None, shapes):
+                size, count = _size_and_count(shape)
+                check_claim(size, count * floats_a_value, READ_A_PART)
+
+
+def _size_and_count(shape: tuple[int, ...]) -> tuple[tuple[int, ...], int]:
+    """Take an array of [..., z, y, x] as grids: give their (nx, ny, nz), and how many there are."""
+    return shape[-3:][::-1], math.prod(shape[:-3])

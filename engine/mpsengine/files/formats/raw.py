@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from pathlib import PurePosixPath
 
 import numpy as np
@@ -9,11 +10,11 @@ import numpy as np
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice, named
 from mpsengine.data.space.geometry import Geometry, size_text
-from mpsengine.files.grids.layers import FileVariable, Layers, Options
+from mpsengine.files.grids.contents import FileContents, FileVariable, ReadOptions
 from mpsengine.files.sources import Source
 
 ENDINGS = (".bin", ".raw", ".vol")
-TYPES = {
+TYPES_BY_WIDTH = {
     1: ["u1"],
     2: ["<u2", "<i2", ">u2", ">i2"],
     4: ["<f4", "<i4", ">f4", ">i4"],
@@ -22,57 +23,65 @@ TYPES = {
 
 
 def is_raw(source: Source) -> bool:
-    """Raw bytes have no signature, so this goes by the name, and by their not being text."""
+    """Whether a file is named as a raw volume, and is not text. Raw bytes have no signature."""
     if PurePosixPath(source.name).suffix.lower() not in ENDINGS:
         return False
     start = source.data[:65536]
-    return len(re.findall(rb"[\t\n\r -~]", start)) < 0.9 * len(start) and not re.match(
-        rb"\xff\xfe([ -~]\0){4}", start
-    )
+    is_ascii = len(re.findall(rb"[\t\n\r -~]", start)) >= 0.9 * len(start)
+    is_utf16 = re.match(rb"\xff\xfe([ -~]\0){4}", start) is not None
+    return not is_ascii and not is_utf16
 
 
-def read(source: Source, options: Options) -> Layers:
+def read(source: Source, options: ReadOptions) -> FileContents:
     data = source.data
     if options.size is None:
-        sides = re.search(r"(\d{1,5})x(\d{1,5})x(\d{1,5})", source.name.lower())
-        size = sides and tuple(map(int, sides.groups()))
         raise InputError(
             f"This is a raw volume of {len(data):,} bytes, which does not state its size."
-            + (
-                advice("Going by its name, {give} {}.", "size", size)
-                if size
-                else advice("{Give} {}.", "size", python="size=(nx, ny, nz)")
-            )
+            + _size_advice(source.name)
         )
     geometry = Geometry(options.size)
     options.window.check(geometry.size)
-    width = len(data) / geometry.nodes if options.dtype is None else _checked_type(options.dtype).itemsize
-    if width not in TYPES or not data or len(data) % (width * geometry.nodes):
-        each = "1, 2, 4 or 8" if options.dtype is None else width
+    width = len(data) / geometry.nodes if options.dtype is None else _width_of(options.dtype)
+    if width not in TYPES_BY_WIDTH or not data or len(data) % (width * geometry.nodes):
+        widths = "1, 2, 4 or 8" if options.dtype is None else width
         raise InputError(
-            f"Its {len(data):,} bytes are not {size_text(geometry.size)} values of {each} bytes each. "
+            f"Its {len(data):,} bytes are not {size_text(geometry.size)} values of {widths} bytes each. "
             "Correct the size, and remove any header."
         )
-    kind = options.dtype or min(TYPES[int(width)], key=lambda each: _oddness(np.frombuffer(data, each)))
-    if options.dtype is None and width > 1:
+    dtype = options.dtype or _guess_type(data, int(width))
+    return FileContents([FileVariable("value", np.frombuffer(data, dtype))], geometry)
+
+
+def _size_advice(name: str) -> str:
+    if sides := re.search(r"(\d{1,5})x(\d{1,5})x(\d{1,5})", name.lower()):
+        return advice("Going by its name, {give} {}.", "size", tuple(map(int, sides.groups())))
+    return advice("{Give} {}.", "size", python="size=(nx, ny, nz)")
+
+
+def _width_of(dtype: str) -> int:
+    """Give the bytes a value of the type that the user named."""
+    with suppress(TypeError, ValueError, SyntaxError):
+        parsed = np.dtype(dtype)
+        if parsed.kind in "biuf" and parsed.itemsize in TYPES_BY_WIDTH:
+            return parsed.itemsize
+    raise InputError(named("dtype") + f" is {dtype!r}. Give one of NumPy's, such as 'uint8' or '>f4'.")
+
+
+def _guess_type(data: bytes, width: int) -> str:
+    dtype = min(TYPES_BY_WIDTH[width], key=lambda candidate: _oddness(np.frombuffer(data, candidate)))
+    if width > 1:
         warn(
-            f"Took its values to be of NumPy's type {kind!r}."
+            f"Took its values to be of NumPy's type {dtype!r}."
             + advice("If they are not, {give} {}.", "dtype")
         )
-    return Layers([FileVariable("value", np.frombuffer(data, kind))], geometry)
-
-
-def _checked_type(given: object) -> np.dtype:
-    try:
-        if (kind := np.dtype(given)).kind in "biuf" and kind.itemsize in TYPES:  # type: ignore[call-overload]
-            return np.dtype(kind)
-    except (TypeError, ValueError, SyntaxError):
-        pass
-    raise InputError(named("dtype") + f" is {given!r}. Give one of NumPy's, such as 'uint8' or '>f4'.")
+    return dtype
 
 
 def _oddness(values: np.ndarray) -> float:
-    """In the wrong type or byte order, ordinary values come out as vast or minute."""
+    """Measure how far the values' sizes are from 1.
+
+    In the wrong type or byte order, ordinary values come out as vast or minute.
+    """
     with np.errstate(invalid="ignore"):
         sizes = np.abs(values[:: len(values) // 100_000 + 1].astype(float))
     sizes = sizes[(sizes > 0) & (sizes < math.inf)]

@@ -6,7 +6,7 @@ import numpy as np
 
 from mpsengine.core.errors import InputError
 from mpsengine.data.space.geometry import Geometry
-from mpsengine.files.grids.layers import FileVariable, Layers, Options
+from mpsengine.files.grids.contents import FileContents, FileVariable, ReadOptions
 from mpsengine.files.limits import damaged
 from mpsengine.files.sources import Source
 from mpsengine.files.text import NotData
@@ -16,8 +16,7 @@ def is_project_grid(data: bytes) -> bool:
     return re.match(rb"\s*(<[?!][^>]*>\s*)*<Grid\s[^>]*\btype=", data[:2000]) is not None
 
 
-def read(source: Source, options: Options) -> Layers:
-    """A property's path is looked up among the files that came with it, and is never opened."""
+def read(source: Source, options: ReadOptions) -> FileContents:
     from defusedxml.ElementTree import fromstring
 
     with damaged("SGeMS grid"):
@@ -29,31 +28,39 @@ def read(source: Source, options: Options) -> Layers:
             for name, text in root.find("Geometry").items()
             if re.fullmatch("[ndo][xyz]|rot.*angle", name)
         }
-        size, origin, spacing = ([stated[letter + axis] for axis in "xyz"] for letter in "nod")
-        geometry = Geometry(size, origin, spacing)
-        properties = {each.attrib["name"]: each.attrib for each in root.findall("Properties/*")}
-        paths = {name: each["filepath"] for name, each in properties.items()}
-        categories = {
-            each.get("name"): each.get("categoryNames") for each in root.iter("CategoricalDefinition")
+        geometry = Geometry(
+            size=[stated[f"n{axis}"] for axis in "xyz"],
+            origin=[stated[f"o{axis}"] for axis in "xyz"],
+            spacing=[stated[f"d{axis}"] for axis in "xyz"],
+        )
+        properties = {element.attrib["name"]: element.attrib for element in root.findall("Properties/*")}
+        paths = {name: attributes["filepath"] for name, attributes in properties.items()}
+        category_names = {
+            definition.get("name"): definition.get("categoryNames", "")
+            for definition in root.iter("CategoricalDefinition")
         }
-    is_turned = any(angle for name, angle in stated.items() if name.startswith("rot"))
     if not paths:
         raise NotData("This SGeMS grid has no property. Save the project again.")
     options.window.check(geometry.size, len(paths))
     variables = []
     for name, path in paths.items():
-        if (data := source.beside.get(path.replace("\\", "/").removeprefix("./"))) is None:
-            raise InputError(
-                f"The file of {name[:60]!r} is not with it. Give the project's whole folder, or zip that."
-            )
-        if len(data) != 4 * geometry.nodes:
-            raise InputError(
-                f"{name[:60]!r} has {len(data):,} bytes for {geometry.nodes:,} nodes. Save it again."
-            )
-        labels = filter(None, (categories.get(properties[name].get("categoryDefinition")) or "").split(";"))
-        variables.append(
-            FileVariable(
-                name, np.frombuffer(data, "<f4"), {float(at): each for at, each in enumerate(labels)}
-            )
+        definition = properties[name].get("categoryDefinition")
+        categories = [category for category in category_names.get(definition, "").split(";") if category]
+        labels = {float(code): category for code, category in enumerate(categories)}
+        variables.append(FileVariable(name, _property_values(source, name, path, geometry), labels))
+    is_turned = any(angle for name, angle in stated.items() if name.startswith("rot"))
+    return FileContents(variables, geometry, unread_turn="The grid is turned in SGeMS." if is_turned else "")
+
+
+def _property_values(source: Source, name: str, path: str, geometry: Geometry) -> np.ndarray:
+    """Find a property's file among those that came with the grid. Its path is never opened."""
+    data = source.beside.get(path.replace("\\", "/").removeprefix("./"))
+    if data is None:
+        raise InputError(
+            f"The file of {name[:60]!r} is not with it. Give the project's whole folder, or zip that."
         )
-    return Layers(variables, geometry, unread_turn="The grid is turned in SGeMS." if is_turned else "")
+    if len(data) != 4 * geometry.nodes:
+        raise InputError(
+            f"{name[:60]!r} has {len(data):,} bytes for {geometry.nodes:,} nodes. Save it again."
+        )
+    return np.frombuffer(data, "<f4")

@@ -13,92 +13,94 @@ from mpsengine.core.errors import InputError
 from mpsengine.data.grid import Grid
 from mpsengine.data.tables.cells import number_text, to_number
 from mpsengine.files.formats import rasters
-from mpsengine.files.formats.gslib import shifted
+from mpsengine.files.formats.gslib import first_corner
 from mpsengine.files.grids import sidecars
 from mpsengine.files.grids.affine import raster_placement
-from mpsengine.files.grids.layers import FileVariable, Layers, Options
+from mpsengine.files.grids.contents import FileContents, FileVariable, ReadOptions
 from mpsengine.files.numbers import parse_numbers, with_spaces
 from mpsengine.files.sources import Source
 from mpsengine.files.text import put_text, rows_text
 
-ESRI_KEYS = r"(ncols|nrows|[xy]ll(?:corner|cent(?:er|re))|cellsize|d[xy]|nodata(?:_value)?)"
+ESRI_KEY = r"(ncols|nrows|[xy]ll(?:corner|cent(?:er|re))|cellsize|d[xy]|nodata(?:_value)?)"
+# A header must have one key of each group.
+NEEDED_ESRI_KEYS = (
+    ["ncols"],
+    ["nrows"],
+    ["xllcorner", "xllcenter"],
+    ["yllcorner", "yllcenter"],
+    ["cellsize", "dx"],
+)
 SURFER_BLANK = 1.70141e38  # This and all above it.
-SEPARATORS = r"[\s,;|]"
+SEPARATOR = r"[\s,;|]"
 
 
 def is_esri(text: str) -> bool:
-    return (
-        re.match(rf"(?i)(\s*{ESRI_KEYS}{SEPARATORS}+[-+.\d]\S*{SEPARATORS}+){{2}}", text[:2000]) is not None
-    )
+    header_line = rf"\s*{ESRI_KEY}{SEPARATOR}+[-+.\d]\S*{SEPARATOR}+"
+    return re.match(rf"(?i)({header_line}){{2}}", text[:2000]) is not None
 
 
 def is_surfer(text: str) -> bool:
-    return re.match(rf"(?i)\s*DSAA{SEPARATORS}+\d+{SEPARATORS}+\d+{SEPARATORS}", text[:2000]) is not None
+    return re.match(rf"(?i)\s*DSAA{SEPARATOR}+\d+{SEPARATOR}+\d+{SEPARATOR}", text[:2000]) is not None
 
 
-def read_esri(source: Source, options: Options) -> Layers:
+def read_esri(source: Source, options: ReadOptions) -> FileContents:
     text = with_spaces(source.text)
-    header = re.match(rf"(?i)(\s*{ESRI_KEYS}[ \t]+\S+)*", text[:2000])
-    assert header is not None
+    header = re.match(rf"(?i)(\s*{ESRI_KEY}[ \t]+\S+)*", text[:2000])
+    assert header is not None  # The pattern matches even nothing.
     pairs = re.findall(r"(\S+)\s+(\S+)", header[0].lower().replace("centre", "center"))
-    stated = {key.replace("_value", ""): _number(key, word) for key, word in pairs}
-    for keys in (
-        ["ncols"],
-        ["nrows"],
-        ["xllcorner", "xllcenter"],
-        ["yllcorner", "yllcenter"],
-        ["cellsize", "dx"],
-    ):
-        if not stated.keys() & keys:
+    stated = {key.replace("_value", ""): _header_number(key, word) for key, word in pairs}
+    for keys in NEEDED_ESRI_KEYS:
+        if not any(key in stated for key in keys):
             raise InputError(f"Its header lacks {' or '.join(keys)}. Add that line, or export it again.")
     if ("xllcorner" in stated) != ("yllcorner" in stated):
         raise InputError("Its header mixes a corner with a centre. Give both x and y as one of them.")
-    values = _checked_values(text, header.end(), stated["ncols"], stated["nrows"], options)
-    if "nodata" in stated:  # A code may be written in full in the header, and rounded among the values.
+    values = _read_values(text, header.end(), stated["ncols"], stated["nrows"], options)
+    if "nodata" in stated:
         code = stated.pop("nodata")
-        values[np.isclose(values, code, rtol=1e-5 * (abs(code) > 1e20), atol=0)] = np.nan
-    lines = "".join(f"{key} {number_text(value)}\n" for key, value in stated.items())
-    return _placed(values, lines, "AAIGrid", source)._replace(north_first=True)
+        # A huge code may be written in full in the header, and rounded among the values.
+        tolerance = 1e-5 if abs(code) > 1e20 else 0
+        values[np.isclose(values, code, rtol=tolerance, atol=0)] = np.nan
+    tidy_header = "".join(f"{key} {number_text(number)}\n" for key, number in stated.items())
+    return _place_by_gdal(values, tidy_header, "AAIGrid", source)._replace(north_first=True)
 
 
-def read_surfer(source: Source, options: Options) -> Layers:
+def read_surfer(source: Source, options: ReadOptions) -> FileContents:
     text = with_spaces(source.text)
-    if not (header := re.match(r"\s*\S+((?:\s+\S+){8})", text[:2000])):
+    # After DSAA come the columns and rows, and the ranges of x, y and the values.
+    header = re.match(r"\s*\S+((?:\s+\S+){8})", text[:2000])
+    if header is None:
         raise InputError("The file ends inside its header. It looks truncated: export it again.")
-    numbers = [_number("A number", word) for word in header[1].split()]
-    values = _checked_values(text, header.end(), numbers[0], numbers[1], options)
+    numbers = [_header_number("A number", word) for word in header[1].split()]
+    values = _read_values(text, header.end(), columns=numbers[0], rows=numbers[1], options=options)
     values[values >= SURFER_BLANK * (1 - 1e-6)] = np.nan
-    lines = "DSAA\n" + "{} {}\n" * 4
-    return _placed(values, lines.format(*map(number_text, numbers)), "GSAG", source)
+    tidy_header = "DSAA\n{} {}\n{} {}\n{} {}\n{} {}\n".format(*map(number_text, numbers))
+    return _place_by_gdal(values, tidy_header, "GSAG", source)
 
 
 def write_esri(stream: BinaryIO, grid: Grid) -> None:
-    """GDAL's writer would need a disk for the .prj, and rounds the values."""
-    (columns, rows, _), (width, height, _) = grid.geometry.size, grid.geometry.spacing
-    west, south, _ = (
-        shifted(*pair, -1) for pair in zip(grid.geometry.origin, grid.geometry.spacing, strict=True)
-    )
-    blank = next(code for digits in range(4, 16) if not (grid.values == (code := 1 - 10**digits)).any())
-    cell = {"cellsize": width} if width == height else {"dx": width, "dy": height}
-    header = {"ncols": columns, "nrows": rows, "xllcorner": west, "yllcorner": south} | cell
-    lines = [f"{key} {number_text(float(str(value)))}\n" for key, value in header.items()]
+    """Write a map as Esri's text. GDAL's writer would need a disk for the .prj, and rounds the values."""
+    columns, rows, _ = grid.geometry.size
+    width, height, _ = grid.geometry.spacing
+    west, south, _ = map(float, first_corner(grid.geometry))
+    header = {"ncols": columns, "nrows": rows, "xllcorner": west, "yllcorner": south}
+    header |= {"cellsize": width} if width == height else {"dx": width, "dy": height}
+    codes = (1 - 10**digits for digits in range(4, 16))  # -9999, -99999, and so on.
+    blank = next(code for code in codes if not (grid.values == code).any())
+    lines = [f"{key} {number_text(number)}\n" for key, number in header.items()]
     put_text(stream, [*lines, f"NODATA_value {blank}\n"])
     put_text(stream, rows_text(grid.values[0, ::-1], " ", str(blank)))
 
 
-def _number(key: str, word: str) -> float:
-    if (value := to_number(word)) is None or not (np.isfinite(value) or key.startswith("nodata")):
+def _header_number(key: str, word: str) -> float:
+    number = to_number(word)
+    if number is None or not (np.isfinite(number) or key.startswith("nodata")):
         raise InputError(f"{key} in its header is {word[:40]!r}, where a number belongs. Mend that line.")
-    return value
+    return number
 
 
-def _checked_values(text: str, start: int, columns: float, rows: float, options: Options) -> np.ndarray:
-    """Rows may wrap anywhere, so only the count of values tells whether they are all there."""
-    if (
-        min(columns, rows) < 1
-        or not (columns.is_integer() and rows.is_integer())
-        or max(columns, rows) > 2**31
-    ):
+def _read_values(text: str, start: int, columns: float, rows: float, options: ReadOptions) -> np.ndarray:
+    """Read the text from `start` as (rows, columns). Rows may wrap anywhere, so only the count is checked."""
+    if not all(1 <= count <= 2**31 and count.is_integer() for count in (columns, rows)):
         raise InputError(f"Its header gives {columns:g} columns and {rows:g} rows. Mend it.")
     options.window.check((int(columns), int(rows), 1))
     values = parse_numbers(text[start:], text.count("\n", 0, start) + 1)
@@ -110,13 +112,11 @@ def _checked_values(text: str, start: int, columns: float, rows: float, options:
     return values.reshape(int(rows), int(columns))
 
 
-def _placed(values: np.ndarray, header: str, driver: str, source: Source) -> Layers:
+def _place_by_gdal(values: np.ndarray, header: str, driver: str, source: Source) -> FileContents:
     # GDAL wants two bytes for each value of a large grid, though none is read from it.
-    with rasters.opened(header.encode() + b"0 " * max(values.size, 40), driver) as raster:
+    with rasters.open_raster(header.encode() + b"0 " * max(values.size, 40), driver) as raster:
         if not (raster.transform.a > 0 > raster.transform.e):
             raise InputError("Its header gives cells a size of 0 or less. Mend it.")
         geometry, _ = raster_placement(raster.width, raster.height, raster.transform)
-    return Layers(
-        [FileVariable("value", values, {}, sidecars.stated_kind(source))],
-        replace(geometry, crs=sidecars.stated_crs(source)),
-    )
+    variable = FileVariable("value", values, categorical=sidecars.stated_kind(source.beside))
+    return FileContents([variable], replace(geometry, crs=sidecars.stated_crs(source.beside)))

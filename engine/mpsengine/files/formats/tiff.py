@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -18,8 +18,8 @@ from mpsengine.data.space.reference_systems import systems_differ
 from mpsengine.data.tables.cells import to_number
 from mpsengine.files.formats import rasters
 from mpsengine.files.grids.affine import Placement
-from mpsengine.files.grids.layers import FileVariable, Layers, Options
-from mpsengine.files.grids.window import forward
+from mpsengine.files.grids.contents import FileContents, FileVariable, ReadOptions
+from mpsengine.files.grids.window import flip_backward_axes
 from mpsengine.files.limits import check_claim, damaged
 from mpsengine.files.sources import Source
 
@@ -29,166 +29,206 @@ if TYPE_CHECKING:
 MAGIC = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 MOST_PAGES = 100_000
 PLACING_TAGS = ("ModelPixelScaleTag", "ModelTiepointTag", "ModelTransformationTag")
-# These flavours may name other files, which must never be opened.
-# Their type is open because mypy matches it against every other keyword of `TiffFile`.
-ALONE: dict[str, Any] = dict.fromkeys(["is_ome", "is_mmstack", "is_ndtiff", "is_micromanager"], False)
+GREY_PHOTOMETRICS = (0, 1)  # Zero is white, or zero is black.
 
 
-class Record(NamedTuple):
-    """What our own writer keeps in the description."""
+class TiffDescription(NamedTuple):
+    """What our own writer keeps in a TIFF's description: the geometry, and the variables without values."""
 
     geometry: Geometry
-    described: list[FileVariable]
+    variables: list[FileVariable]
 
 
 @contextmanager
-def opened(data: bytes) -> Iterator["tifffile.TiffFile"]:
+def open_tiff(data: bytes) -> Iterator["tifffile.TiffFile"]:
     import tifffile  # It is slow to import.
 
-    def is_wanted(record: logging.LogRecord) -> bool:
-        return (
-            "GDAL_NODATA" not in record.getMessage()
-        )  # tifffile misreads that code, and is not asked for it.
+    def is_worth_logging(record: logging.LogRecord) -> bool:
+        # tifffile misreads that code, and is not asked for it.
+        return "GDAL_NODATA" not in record.getMessage()
 
-    logging.getLogger("tifffile").addFilter(is_wanted)
+    logger = logging.getLogger("tifffile")
+    logger.addFilter(is_worth_logging)
     try:
-        with tifffile.TiffFile(io.BytesIO(data), **ALONE) as file:
+        # These flavours may name other files, which must never be opened.
+        with tifffile.TiffFile(
+            io.BytesIO(data), is_ome=False, is_mmstack=False, is_ndtiff=False, is_micromanager=False
+        ) as file:
             yield file
     finally:
-        logging.getLogger("tifffile").removeFilter(is_wanted)
+        logger.removeFilter(is_worth_logging)
 
 
-def kind_of(data: bytes) -> str:
-    with damaged("TIFF file"), opened(data) as file:
+def format_of_tiff(data: bytes) -> str:
+    """Tell a "GeoTIFF" from a "picture" in colour, and both from any other "TIFF"."""
+    with damaged("TIFF file"), open_tiff(data) as file:
         page = file.pages.first
         if any(tag in page.tags for tag in PLACING_TAGS):
             return "GeoTIFF"
-        return "picture" if page.photometric not in (0, 1) and page.bitspersample <= 8 else "TIFF"
+        is_picture = page.photometric not in GREY_PHOTOMETRICS and page.bitspersample <= 8
+        return "picture" if is_picture else "TIFF"
 
 
-def read(source: Source, options: Options) -> Layers:
-    with damaged("TIFF file"), opened(source.data) as file:
-        first, (pages, has_mask) = file.pages.first, _full_pages(file, len(source.data))
-        record = _record(first.description)
+def read(source: Source, options: ReadOptions) -> FileContents:
+    """Read a map from a GIS through GDAL, and a volume page by page through tifffile."""
+    with damaged("TIFF file"), open_tiff(source.data) as file:
+        first = file.pages.first
+        pages, has_mask = _full_pages(file, len(source.data))
+        description = _parse_description(first.description)
         is_placed = "world" in source.beside or any(tag in first.tags for tag in PLACING_TAGS)
-        is_gis = is_placed or has_mask or "GDAL_NODATA" in first.tags or "GDAL_METADATA" in first.tags
-        if not (is_placed or record or options.first_row) and getattr(first.dtype, "kind", "") != "f":
+        is_from_gis = is_placed or has_mask or "GDAL_NODATA" in first.tags or "GDAL_METADATA" in first.tags
+        holds_floats = first.dtype is not None and first.dtype.kind == "f"
+        if not (is_placed or description or options.first_row or holds_floats):
             warn(
                 "Took the TIFF's first row as the south."
                 + advice("If it is a picture, {give} {}.", "first_row", "north")
             )
-        is_flat = len(pages) == first.imagedepth == 1
-        if is_gis and is_flat and not record:
+        is_one_page = len(pages) == first.imagedepth == 1
+        if is_from_gis and is_one_page and not description:
             return rasters.read(source, "GTiff", options)
-        planes, depth, rows, columns, samples = first.shaped
-        size = columns, rows, planes * depth * samples * len(pages)
-        if any(page.shaped != first.shaped for page in pages) or len(pages) not in (1, size[2]):
-            raise InputError(
-                "Its pages differ in size, or each has several bands. Save one band of one size."
-            )
-        placement, described = Placement(Geometry(size)), [FileVariable("value", np.empty(0))]
-        if not is_gis:
-            placement, described = _as_recorded(record, placement, False) or (placement, described)
+
+        size = _stack_size(first, pages)
+        placement = Placement(Geometry(size))
+        if is_from_gis:
+            with rasters.open_raster(source.data, "GTiff") as raster:
+                placement = rasters.placement_of(raster, source, layers=size[2]) or placement
+                placement, variables = _apply_description(description, placement, is_placed)
+                if is_one_page:
+                    return rasters.read_variables(raster, placement, options, variables)._replace(
+                        is_ours=True
+                    )
         else:
-            with rasters.opened(source.data, "GTiff") as raster:
-                placement = rasters.placement_of(raster, source, size[2]) or placement
-                placement, described = _as_recorded(record, placement, is_placed) or (placement, described)
-                if is_flat:
-                    return rasters.stacked(raster, placement, options, described)._replace(is_own=True)
-        return _paged(source, pages, placement, described, options)._replace(is_own=record is not None)
+            placement, variables = _apply_description(description, placement, is_placed=False)
+        contents = _read_pages(source, pages, placement, variables, options)
+        return contents._replace(is_ours=description is not None)
 
 
-def _full_pages(file: "tifffile.TiffFile", length: int) -> tuple[list["tifffile.TiffPage"], bool]:
-    """Those that are neither thumbnails nor masks, and whether there is a mask."""
-    pages, has_mask, seen = [], False, set[int]()
-    for each in file.pages:
-        if each.offset in seen:
+def _full_pages(file: "tifffile.TiffFile", file_length: int) -> tuple[list["tifffile.TiffPage"], bool]:
+    """List the pages that are neither thumbnails nor masks, and say whether there is a mask."""
+    pages = []
+    has_mask = False
+    offsets_seen: set[int] = set()
+    for frame in file.pages:
+        if frame.offset in offsets_seen:
             raise InputError("Its pages lead round in a circle, so it is damaged. Export it again.")
-        seen.add(each.offset)
-        if len(seen) > MOST_PAGES:
+        offsets_seen.add(frame.offset)
+        if len(offsets_seen) > MOST_PAGES:
             raise InputError(f"It has over {MOST_PAGES:,} pages, which is the limit. Split it.")
-        page = each.aspage()
+        page = frame.aspage()
         has_mask |= page.is_mask
         if not (page.is_reduced or page.is_mask):
             pages.append(page)
-    pieces = (pair for page in pages for pair in zip(page.dataoffsets, page.databytecounts, strict=True))
-    if not pages or any(at + count > length or not count for at, count in pieces if at):
+    if not pages or any(_is_cut_short(page, file_length) for page in pages):
         raise InputError("The file is shorter than its header claims. It looks truncated: export it again.")
     return pages, has_mask
 
 
-def _record(description: str) -> Record | None:
-    if '"mpsviz"' not in description or not (stored := json.loads(description).get("mpsviz")):
+def _is_cut_short(page: "tifffile.TiffPage", file_length: int) -> bool:
+    for offset, length in zip(page.dataoffsets, page.databytecounts, strict=True):
+        is_stored = offset != 0  # A sparse file leaves out its empty tiles.
+        if is_stored and (length == 0 or offset + length > file_length):
+            return True
+    return False
+
+
+def _stack_size(first: "tifffile.TiffPage", pages: Sequence["tifffile.TiffPage"]) -> tuple[int, int, int]:
+    """Give (columns, rows, layers). The layers are either the pages, or the bands of the only page."""
+    planes, depth, rows, columns, samples = first.shaped
+    layers = planes * depth * samples * len(pages)
+    if any(page.shaped != first.shaped for page in pages) or len(pages) not in (1, layers):
+        raise InputError("Its pages differ in size, or each has several bands. Save one band of one size.")
+    return columns, rows, layers
+
+
+def _parse_description(text: str) -> TiffDescription | None:
+    stored = json.loads(text).get("mpsviz") if '"mpsviz"' in text else None
+    if not stored:
         return None
-    described = [
+    variables = [
         FileVariable(
-            str(each["name"]),
-            np.empty(0),
-            {float(code): str(label) for code, label in each["labels"]},
-            bool(each["categorical"]),
+            name=str(grid["name"]),
+            labels={float(code): str(label) for code, label in grid["labels"]},
+            categorical=bool(grid["categorical"]),
         )
-        for each in stored["grids"]
+        for grid in stored["grids"]
     ]
-    return Record(Geometry(**stored["geometry"]), described)
+    return TiffDescription(Geometry(**stored["geometry"]), variables)
 
 
-def _as_recorded(
-    record: Record | None, found: Placement, is_placed: bool
-) -> tuple[Placement, list[FileVariable]] | None:
-    """A GIS that crops or moves a map copies its description, so the file's own size and place come first."""
-    if record is None or record.geometry.size[2] * len(record.described) != found.geometry.size[2]:
-        return None
-    own, (*plan, _) = record.geometry, found.geometry.size
-    geometry = replace(own, size=(plan[0], plan[1], own.size[2]))
-    corners = corners_of(geometry)[:4, :2], corners_of(found.geometry)[:4, :2]
-    if is_placed and not np.allclose(*corners, rtol=0, atol=1e-6 * min(own.spacing)):
-        origin, spacing = (
-            (*getattr(found.geometry, name)[:2], getattr(own, name)[2]) for name in ("origin", "spacing")
-        )
-        geometry = Geometry(geometry.size, origin, spacing, found.geometry.azimuth, own.crs)
-    if not own.crs or systems_differ(own.crs, found.geometry.crs):
-        geometry = replace(geometry, crs=found.geometry.crs)
-    return Placement(geometry, found.backward), record.described
+def _apply_description(
+    description: TiffDescription | None, placement: Placement, is_placed: bool
+) -> tuple[Placement, list[FileVariable]]:
+    """Share a file's layers among the variables that we wrote, if its description still fits it.
+
+    A GIS that crops or moves a map copies its description, so the file's own size and place come first.
+    """
+    in_file = placement.geometry
+    if description is None or description.geometry.size[2] * len(description.variables) != in_file.size[2]:
+        return placement, [FileVariable("value")]
+    written = description.geometry
+    geometry = replace(written, size=(in_file.size[0], in_file.size[1], written.size[2]))
+    if is_placed and not _share_map_corners(geometry, in_file):
+        origin = *in_file.origin[:2], written.origin[2]
+        spacing = *in_file.spacing[:2], written.spacing[2]
+        geometry = Geometry(geometry.size, origin, spacing, in_file.azimuth, written.crs)
+    if not written.crs or systems_differ(written.crs, in_file.crs):
+        geometry = replace(geometry, crs=in_file.crs)
+    return Placement(geometry, placement.backward), description.variables
 
 
-def _paged(
+def _share_map_corners(geometry: Geometry, other: Geometry) -> bool:
+    tolerance = 1e-6 * min(geometry.spacing)
+    return np.allclose(corners_of(geometry)[:4, :2], corners_of(other)[:4, :2], rtol=0, atol=tolerance)
+
+
+def _read_pages(
     source: Source,
     pages: Sequence["tifffile.TiffPage"],
     placement: Placement,
-    described: Sequence[FileVariable],
-    options: Options,
-) -> Layers:
-    """Depth may come as pages, or as samples a pixel. Only the wanted pages are decoded."""
-    size, window = placement.geometry.size, options.early_window
-    backward = placement.backward[0], options.starts_north(placement.backward[1]), False
-    window.check(size, len(described))
-    check_claim((*size[:2], size[2] if len(pages) == 1 else 1))
+    variables: Sequence[FileVariable],
+    options: ReadOptions,
+) -> FileContents:
+    """Fill the variables with the wanted part of the layers. Only the wanted pages are decoded."""
+    size = placement.geometry.size
+    window = options.early_window
+    backward = rasters.backward_axes(placement, options)
+    window.check(size, len(variables))
+    layers_a_page = size[2] if len(pages) == 1 else 1
+    check_claim((*size[:2], layers_a_page))
     check_claim((math.prod(pages[0].chunks), 1, 1))
-    columns, rows, layers = window.stored(size, backward)
-    numbers = np.arange(size[2] * len(described)).reshape(len(described), -1)[:, layers]
+
+    columns, rows, layers = window.file_slices(size, backward)
+    wanted = np.arange(size[2] * len(variables)).reshape(len(variables), -1)[:, layers]  # By variable.
     if len(pages) == 1:
-        stack = _decoded(pages[0], source)[numbers, rows, columns]
+        stack = _decode_page(pages[0], source)[wanted, rows, columns]
     else:
-        kept = [_decoded(pages[at], source)[0, rows, columns].copy() for at in numbers.ravel().tolist()]
-        stack = np.reshape(kept, (*numbers.shape, *kept[0].shape))
-    if (code := to_number(pages[0].tags.valueof("GDAL_NODATA", "nan"))) is not None and code == code:
-        with np.errstate(over="ignore"):
-            stack = np.where(
-                stack == (stack.dtype.type(code) if stack.dtype.kind == "f" else code), np.nan, stack
-            )
-    variables = [
-        each._replace(values=own) for each, own in zip(described, forward(stack, backward), strict=True)
-    ]
-    return Layers(variables, placement.geometry, is_cut=True)
+        # Each part is copied, so that the rest of its page is freed.
+        parts = [
+            _decode_page(pages[page], source)[0, rows, columns].copy() for page in wanted.ravel().tolist()
+        ]
+        stack = np.reshape(parts, (*wanted.shape, *parts[0].shape))
+    stack = flip_backward_axes(_blank_no_data(stack, pages[0]), backward)
+    filled = [variable._replace(values=values) for variable, values in zip(variables, stack, strict=True)]
+    return FileContents(filled, placement.geometry, is_cut=True)
 
 
-def _decoded(page: "tifffile.TiffPage", source: Source) -> np.ndarray:
-    """As (layers, rows, columns). GDAL has the decoders, such as LZW, that tifffile lacks."""
-    if getattr(page.dtype, "kind", "u") not in "biuf":
+def _blank_no_data(stack: np.ndarray, page: "tifffile.TiffPage") -> np.ndarray:
+    code = to_number(page.tags.valueof("GDAL_NODATA", "nan"))
+    if code is None or math.isnan(code):
+        return stack
+    with np.errstate(over="ignore"):
+        as_stored = stack.dtype.type(code) if stack.dtype.kind == "f" else code
+        return np.where(stack == as_stored, np.nan, stack)
+
+
+def _decode_page(page: "tifffile.TiffPage", source: Source) -> np.ndarray:
+    """Give a page as (layers, rows, columns). GDAL has the decoders, such as LZW, that tifffile lacks."""
+    if page.dtype is not None and page.dtype.kind not in "biuf":
         raise InputError(f"Its values are of type {page.dtype}. Save plain numbers.")
+    _, _, rows, columns, _ = page.shaped
     with suppress(ValueError, ImportError, NotImplementedError):
-        return np.moveaxis(page.asarray(squeeze=False), -1, 0).reshape(-1, *page.shaped[2:4])
-    with rasters.opened(source.data, "GTiff", page.index) as raster:
-        if raster.shape != page.shaped[2:4] or raster.count != page.samplesperpixel:
+        return np.moveaxis(page.asarray(squeeze=False), -1, 0).reshape(-1, rows, columns)
+    with rasters.open_raster(source.data, "GTiff", page.index) as raster:
+        if raster.shape != (rows, columns) or raster.count != page.samplesperpixel:
             raise InputError("Its header gives two sizes for one page, so it is damaged. Export it again.")
         return np.asarray(raster.read())

@@ -7,12 +7,16 @@ from typing import NamedTuple
 from mpsengine.files.sources import Source
 from mpsengine.files.text import NotData
 
-AS_TABLE, AS_RASTER = "Export its table as CSV.", "Export it as GeoTIFF."
-AS_MODEL, AS_RESERVOIR = "Export it as CSV, with each block's centroid.", "Export it as GRDECL or GSLIB."
+AS_TABLE = "Export its table as CSV."
+AS_RASTER = "Export it as GeoTIFF."
+AS_MODEL = "Export it as CSV, with each block's centroid."
+AS_RESERVOIR = "Export it as GRDECL or GSLIB."
 UNPACK = "Unpack it first."
 
 
 class Unread(NamedTuple):
+    """A format that is not read: how to tell it, and what to say of it."""
+
     name: str
     remedy: str
     start: bytes = b""  # A pattern for its first bytes.
@@ -83,13 +87,13 @@ UNREAD = (
 
 
 def refuse_by_content(data: bytes) -> None:
-    for each in UNREAD:
-        if each.start and re.match(each.start, data[:2000], re.DOTALL):
-            raise NotData(f"This is {each.name}. {each.remedy}")
+    for unread in UNREAD:
+        if unread.start and re.match(unread.start, data[:2000], re.DOTALL):
+            raise NotData(f"This is {unread.name}. {unread.remedy}")
 
 
 def refuse_by_name(source: Source) -> None:
     ending = PurePosixPath(source.name).suffix.lower()
-    for each in UNREAD:
-        if ending in each.endings.split():
-            raise NotData(f"Going by its name, this is {each.name}. {each.remedy}")
+    for unread in UNREAD:
+        if ending in unread.endings.split():
+            raise NotData(f"Going by its name, this is {unread.name}. {unread.remedy}")

@@ -17,75 +17,72 @@ from mpsengine.data.space.geometry import Geometry, corners_of, turned
 from mpsengine.data.tables.as_samples import listed
 from mpsengine.data.tables.cells import number_text
 from mpsengine.files.formats import vtk
-from mpsengine.files.formats.gslib import grid_title
-from mpsengine.files.grids.layers import FileVariable, Layers, marked_name, named_variable
-from mpsengine.files.grids.window import Window, forward
+from mpsengine.files.formats.gslib import first_corner
+from mpsengine.files.grids.contents import FileContents, FileVariable
+from mpsengine.files.grids.marked_names import marked_name
+from mpsengine.files.grids.window import ReadWindow
 from mpsengine.files.limits import check_bytes, damaged
 from mpsengine.files.numbers import parse_numbers
 
 if TYPE_CHECKING:
     from xml.etree.ElementTree import Element
 
-TYPES = {f"{name}{8 * size}": f"{name[0].lower()}{size}" for name in ("Int", "UInt") for size in (1, 2, 4, 8)}
-TYPES |= {"Float32": "f4", "Float64": "f8"}
-BLOCK = 1 << 20  # Bytes that are compressed together.
+TYPES = {
+    "Int8": "i1",
+    "Int16": "i2",
+    "Int32": "i4",
+    "Int64": "i8",
+    "UInt8": "u1",
+    "UInt16": "u2",
+    "UInt32": "u4",
+    "UInt64": "u8",
+    "Float32": "f4",
+    "Float64": "f8",
+}
+BLOCK_BYTES = 1 << 20  # So many are compressed together.
+# VTK blanks cells and points with a bit in an array of this name.
+GHOSTS = "vtkGhostType"
+HIDDEN_CELL = 32
+HIDDEN_POINT = 2
 
 
 def is_xml_vtk(data: bytes) -> bool:
-    return (
-        re.match(rb"(\xef\xbb\xbf)?\s*(<\?xml[^>]*>\s*)?(<!--[^>]*>\s*)*<VTKFile\b", data[:2000]) is not None
-    )
+    start = rb"(\xef\xbb\xbf)?\s*(<\?xml[^>]*>\s*)?(<!--[^>]*>\s*)*<VTKFile\b"
+    return re.match(start, data[:2000]) is not None
 
 
-def read(data: bytes, window: Window) -> Layers:
+def read(data: bytes, window: ReadWindow) -> FileContents:
     from defusedxml.ElementTree import fromstring
 
     with damaged(".vti file"):
         # Raw bytes may follow the tags, and are not XML.
-        head, is_appended, rest = data.partition(b"<AppendedData")
-        root = fromstring(head + b"</VTKFile>" * bool(is_appended))
-        if (image := root.find("ImageData")) is None:
+        tags, has_appended, appended = data.partition(b"<AppendedData")
+        root = fromstring(tags + b"</VTKFile>" if has_appended else tags)
+        image = root.find("ImageData")
+        if image is None:
             raise InputError(f"This is a VTK {root.get('type', '')[:40]}. Resample it to an image, as .vti.")
-        if len(pieces := image.findall("Piece")) != 1:
+        pieces = image.findall("Piece")
+        if len(pieces) != 1:
             raise InputError(f"It is stored in {len(pieces)} pieces. Save it as one.")
-        on_cells, on_points = (pieces[0].findall(f"{kind}/DataArray") for kind in ("CellData", "PointData"))
-        if on_cells and on_points:
-            warn(f"Passed over {listed([each.get('Name', '') for each in on_points])}, on the corners.")
-        if not (arrays := on_cells or on_points):
-            raise InputError("The file holds no scalars. Export it again, with its values.")
-        ends = np.array(pieces[0].attrib["Extent"].split(), np.int64).reshape(3, 2)
+        arrays, on_cells = _data_arrays(pieces[0])
+        extent = np.array(pieces[0].attrib["Extent"].split(), np.int64).reshape(3, 2)
         stated = {name.upper(): text.split() for name, text in image.items()}
-        geometry, backward = vtk.placement(
-            stated, (np.ptp(ends, axis=1) + 1).tolist(), bool(on_cells), ends[:, 0]
-        )
+        point_counts = (np.ptp(extent, axis=1) + 1).tolist()
+        placement = vtk.placement_of(stated, point_counts, on_cells, first_point=extent[:, 0])
+        geometry = placement.geometry
         variables: list[FileVariable] = []
-        active = {each.get("Scalars") for each in pieces[0]}
-        for array in sorted(arrays, key=lambda each: each.get("Name", "") not in active):
-            window.check(geometry.size, len(variables) + (parts := int(array.get("NumberOfComponents", 1))))
-            check_bytes(geometry.nodes * (len(variables) + parts) * 8, "Its arrays would unpack to")
-            values = _values(root, array, rest, geometry.nodes * parts).reshape(-1, parts).T
-            variables += [
-                named_variable(
-                    array.get("Name", "value") + f" {at}" * (parts > 1),
-                    forward(each.reshape(geometry.shape), backward),
-                )
-                for at, each in enumerate(values, 1)
-            ]
-        return Layers(_unhidden(variables, 32 if on_cells else 2), replace(geometry, crs=image.get("crs")))
-
-
-def _unhidden(variables: list[FileVariable], flag: int) -> list[FileVariable]:
-    """VTK blanks cells and points with a flag in an array of its own."""
-    ghosts = [each for each in variables if each.name == "vtkGhostType"]
-    if not ghosts or len(ghosts) == len(variables):
-        return variables
-    hidden = np.nan_to_num(ghosts[0].values) // flag % 2 == 1
-    shown = [each for each in variables if each.name != "vtkGhostType"]
-    return [each._replace(values=np.where(hidden, np.nan, each.values)) for each in shown]
+        for array in arrays:
+            components = int(array.get("NumberOfComponents", 1))
+            window.check(geometry.size, len(variables) + components)
+            check_bytes(geometry.nodes * (len(variables) + components) * 8, "Its arrays would unpack to")
+            values = _array_values(root, array, appended, geometry.nodes * components)
+            variables += vtk.component_variables(array.get("Name", "value"), values, components, placement)
+        variables = _blank_hidden(variables, HIDDEN_CELL if on_cells else HIDDEN_POINT)
+        return FileContents(variables, replace(geometry, crs=image.get("crs")))
 
 
 def pieces_of(grids: GridSeries) -> Iterator[str]:
-    """Values lie on cells, so that ParaView draws blocks and does not blend categories."""
+    """Give a file's text. Values lie on cells, so that ParaView draws blocks and blends no categories."""
     from xml.sax.saxutils import quoteattr
 
     geometry = grids.geometry
@@ -94,8 +91,9 @@ def pieces_of(grids: GridSeries) -> Iterator[str]:
         for heading, name in zip(grids.headings, grids.distinct_names, strict=True)
     ]
     extent = " ".join(f"0 {count}" for count in geometry.size)
-    placing = " ".join(f'{name}="{text}"' for name, text in _placing(geometry).items())
-    placing += f" crs={quoteattr(geometry.crs)}" if geometry.crs else ""
+    placing = _placing_attributes(geometry)
+    if geometry.crs:
+        placing += f" crs={quoteattr(geometry.crs)}"
     yield (
         '<?xml version="1.0"?>\n<VTKFile type="ImageData" version="1.0" byte_order="LittleEndian" '
         'header_type="UInt64" compressor="vtkZLibDataCompressor">\n'
@@ -104,37 +102,60 @@ def pieces_of(grids: GridSeries) -> Iterator[str]:
     )
     for row, name in zip(grids.rows, names, strict=True):
         values = single_if_exact(row)
-        data = values.astype(f"<f{values.itemsize}").tobytes()
-        blocks = [zlib.compress(data[at : at + BLOCK], 1) for at in range(0, len(data), BLOCK)]
-        header = np.array([len(blocks), BLOCK, len(data) % BLOCK, *map(len, blocks)], "<u8").tobytes()
         yield f'<DataArray type="Float{8 * values.itemsize}" Name={name} format="binary">\n'
-        yield (base64.b64encode(header) + base64.b64encode(b"".join(blocks))).decode() + "\n</DataArray>\n"
+        yield _compress(values.astype(f"<f{values.itemsize}").tobytes()) + "\n</DataArray>\n"
     yield "</CellData>\n</Piece>\n</ImageData>\n</VTKFile>\n"
 
 
-def _placing(geometry: Geometry) -> dict[str, str]:
-    numbers = grid_title(geometry, georeference=True).split()
-    words = {"Origin": " ".join(numbers[6:9]), "Spacing": " ".join(numbers[3:6])}
-    if geometry.azimuth:
-        words["Origin"] = " ".join(map(number_text, corners_of(geometry)[0]))
-        words["Direction"] = " ".join(map(number_text, turned(np.eye(3), geometry.azimuth).T.ravel()))
-    return words
+def _placing_attributes(geometry: Geometry) -> str:
+    spacing = " ".join(map(number_text, geometry.spacing))
+    if not geometry.azimuth:
+        origin = " ".join(map(str, first_corner(geometry)))
+        return f'Origin="{origin}" Spacing="{spacing}"'
+    origin = " ".join(map(number_text, corners_of(geometry)[0]))
+    direction = " ".join(map(number_text, turned(np.eye(3), geometry.azimuth).T.ravel()))
+    return f'Origin="{origin}" Spacing="{spacing}" Direction="{direction}"'
 
 
-def _values(root: "Element", array: "Element", appended: bytes, count: int) -> np.ndarray:
-    if (name := array.get("type", "")) not in TYPES:
-        raise InputError(f"It holds values of type {name[:40]!r}. Export them as float or int.")
-    order = ">" if root.get("byte_order") == "BigEndian" else "<"
-    kind, counter = np.dtype(order + TYPES[name]), np.dtype(order + TYPES[root.get("header_type", "UInt32")])
+def _data_arrays(piece: "Element") -> tuple[list["Element"], bool]:
+    """List a piece's arrays with the active one first, and say whether they lie on cells and not points."""
+    cell_arrays = piece.findall("CellData/DataArray")
+    point_arrays = piece.findall("PointData/DataArray")
+    if cell_arrays and point_arrays:
+        warn(f"Passed over {listed([array.get('Name', '') for array in point_arrays])}, on the corners.")
+    if not cell_arrays and not point_arrays:
+        raise InputError("The file holds no scalars. Export it again, with its values.")
+    active_names = {section.get("Scalars") for section in piece}
+    arrays = sorted(cell_arrays or point_arrays, key=lambda array: array.get("Name", "") not in active_names)
+    return arrays, bool(cell_arrays)
+
+
+def _blank_hidden(variables: list[FileVariable], hidden_bit: int) -> list[FileVariable]:
+    ghosts = [variable for variable in variables if variable.name == GHOSTS]
+    others = [variable for variable in variables if variable.name != GHOSTS]
+    if not ghosts or not others:
+        return variables
+    is_hidden = np.nan_to_num(ghosts[0].values) // hidden_bit % 2 == 1  # The flags may be floats.
+    return [variable._replace(values=np.where(is_hidden, np.nan, variable.values)) for variable in others]
+
+
+def _array_values(root: "Element", array: "Element", appended: bytes, count: int) -> np.ndarray:
+    type_name = array.get("type", "")
+    if type_name not in TYPES:
+        raise InputError(f"It holds values of type {type_name[:40]!r}. Export them as float or int.")
+    byte_order = ">" if root.get("byte_order") == "BigEndian" else "<"
+    value_type = np.dtype(byte_order + TYPES[type_name])
+    header_type = np.dtype(byte_order + TYPES[root.get("header_type", "UInt32")])
     if array.get("format") == "ascii":
-        values = parse_numbers("".join([array.text or "", *(each.tail or "" for each in array)]), 1)
+        values = parse_numbers(_inner_text(array), first_line=1)
     else:
         stored = _stored_bytes(root, array, appended)
         if compressor := root.get("compressor"):
-            values = np.frombuffer(_expanded(stored, counter, compressor, count * kind.itemsize), kind)
-        else:
-            length = int(np.frombuffer(stored, counter, 1)[0])
-            values = np.frombuffer(stored[counter.itemsize :][:length], kind)
+            data = _decompress(stored, header_type, compressor, room=count * value_type.itemsize)
+            values = np.frombuffer(data, value_type)
+        else:  # The header is only the length.
+            length = int(np.frombuffer(stored, header_type, 1)[0])
+            values = np.frombuffer(stored[header_type.itemsize :][:length], value_type)
     if values.size != count:
         raise InputError(
             f"Its extent needs {count:,} values, but an array has {values.size:,}. Export it again."
@@ -142,37 +163,57 @@ def _values(root: "Element", array: "Element", appended: bytes, count: int) -> n
     return values
 
 
+def _inner_text(array: "Element") -> str:
+    """An array's own text, from before and after any tags within it."""
+    return "".join([array.text or "", *(child.tail or "" for child in array)])
+
+
 def _stored_bytes(root: "Element", array: "Element", appended: bytes) -> memoryview:
-    if array.get("format") == "appended":
-        tag, first, start = (
-            appended[: appended.index(b">")],
-            appended.index(b"_") + 1,
-            int(array.attrib["offset"]),
-        )
-        if b"raw" in tag:
-            return memoryview(appended)[first + start :]
-        offsets = [int(each.get("offset", 0)) for each in root.iter("DataArray")]
-        end = min(
-            (each for each in offsets if each > start), default=appended.rindex(b"</AppendedData") - first
-        )
-        text = appended[first + start : first + end]
-    else:
-        text = "".join([array.text or "", *(each.tail or "" for each in array)]).encode()
+    """Give the bytes that start with an array's header, from within its tag or from the end of the file."""
+    if array.get("format") != "appended":
+        return _decode_base64(_inner_text(array).encode())
+    tag = appended[: appended.index(b">")]
+    data_start = appended.index(b"_") + 1
+    offset = int(array.attrib["offset"])
+    if b"raw" in tag:
+        return memoryview(appended)[data_start + offset :]
+    all_offsets = [int(other.get("offset", 0)) for other in root.iter("DataArray")]
+    data_length = appended.rindex(b"</AppendedData") - data_start
+    end = min((other for other in all_offsets if other > offset), default=data_length)
+    return _decode_base64(appended[data_start + offset : data_start + end])
+
+
+def _decode_base64(text: bytes) -> memoryview:
     # The header and the values may each be padded on their own.
     runs = re.findall(rb"[^=]+={0,2}", b"".join(text.split()))
-    return memoryview(b"".join(base64.b64decode(each, validate=True) for each in runs))
+    return memoryview(b"".join(base64.b64decode(run, validate=True) for run in runs))
 
 
-def _expanded(stored: memoryview, counter: np.dtype, compressor: str, length: int) -> bytes:
-    """No block may unpack to more than the extent has room for."""
+def _compress(data: bytes) -> str:
+    """Pack bytes in blocks, as base64.
+
+    The header has the count of blocks, the length of a full one and of the last, and each packed length.
+    """
+    starts = range(0, len(data), BLOCK_BYTES)
+    blocks = [zlib.compress(data[start : start + BLOCK_BYTES], 1) for start in starts]
+    header = np.array([len(blocks), BLOCK_BYTES, len(data) % BLOCK_BYTES, *map(len, blocks)], "<u8")
+    return (base64.b64encode(header.tobytes()) + base64.b64encode(b"".join(blocks))).decode()
+
+
+def _decompress(stored: memoryview, header_type: np.dtype, compressor: str, room: int) -> bytes:
+    """Unpack blocks with a header as in `_compress`, to no more bytes than there is `room` for."""
     if compressor not in ("vtkZLibDataCompressor", "vtkLZMADataCompressor"):
         raise InputError(f"It is packed by {compressor[:40]}. Save it with ZLib compression, or with none.")
-    header = np.frombuffer(stored, counter, 3 + int(np.frombuffer(stored, counter, 1)[0]))
-    at, blocks = header.nbytes, []
-    for packed in header[3:].tolist():
+    block_count = int(np.frombuffer(stored, header_type, 1)[0])
+    header = np.frombuffer(stored, header_type, 3 + block_count)
+    position = header.nbytes
+    blocks = []
+    for packed_length in header[3:].tolist():
         unpacker = zlib.decompressobj() if "ZLib" in compressor else lzma.LZMADecompressor(memlimit=1 << 28)
-        blocks.append(unpacker.decompress(stored[at : at + packed], length + 1))
-        at, length = at + packed, length - len(blocks[-1])
-        if length < 0 or not unpacker.eof:
+        block = unpacker.decompress(stored[position : position + packed_length], room + 1)
+        if len(block) > room or not unpacker.eof:
             raise InputError("Its packed values do not match its extent, so it is damaged. Export it again.")
+        blocks.append(block)
+        position += packed_length
+        room -= len(block)
     return b"".join(blocks)

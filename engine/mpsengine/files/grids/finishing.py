@@ -10,13 +10,13 @@ from mpsengine.core.messages import advice
 from mpsengine.data.grid import Grid, Unshared
 from mpsengine.data.space.geometry import Geometry, resized, restated_geometry
 from mpsengine.data.space.reference_systems import is_geographic, parsed_crs
-from mpsengine.files.grids.layers import FileVariable, Layers, Options
+from mpsengine.files.grids.contents import FileContents, FileVariable, ReadOptions
 from mpsengine.files.grids.missing import Missing, blank_missing, may_hold_codes
 from mpsengine.files.sources import Source
 
 
-class Stated(NamedTuple):
-    """Those arguments of `read_grids` that no reader needs."""
+class Overrides(NamedTuple):
+    """Those arguments of `read_grids` that replace what a file says. No format's reader needs them."""
 
     missing: Missing
     origin: Sequence[float] | None
@@ -26,57 +26,73 @@ class Stated(NamedTuple):
 
 
 def grids_of(
-    source: Source, layers: Layers, variable: FileVariable, options: Options, stated: Stated
+    source: Source, contents: FileContents, variable: FileVariable, options: ReadOptions, overrides: Overrides
 ) -> list[Grid]:
-    """One for each realization of the variable."""
+    """Make a grid of each realization of one variable."""
     if options.first_row not in (None, "north", "south"):
         raise InputError(f"first_row is {options.first_row!r}. Give 'north' or 'south'.")
-    if layers.unread_turn and stated.azimuth is None:
+    whole = _whole_geometry(contents, options, overrides)
+    stack = _wanted_part(contents, variable, options, whole)
+    geometry = options.window.geometry(whole)
+    _warn_of_degrees(source, geometry)
+
+    with np.errstate(invalid="ignore"):  # A damaged file may hold signalling NaNs.
+        realizations = np.asarray(stack, float, order="C")
+    if overrides.missing is not None or variable.span is None or may_hold_codes(*variable.span):
+        where = f"{source.name}, {variable.name!r}"
+        is_trusted = contents.is_ours or bool(variable.labels)
+        realizations = blank_missing(realizations, overrides.missing, where, guess=not is_trusted)
+    # By default infinities are blanked. Otherwise the grid's own check must see them.
+    needs_no_copy = (
+        overrides.missing is None and realizations.flags.c_contiguous and realizations.flags.writeable
+    )
+
+    name = f"{source.stem}: {variable.name}" if len(contents.variables) > 1 else source.stem
+    categorical = variable.categorical if options.categorical is None else options.categorical
+    labels = None if categorical is False else variable.labels
+    grids = []
+    for number, values in enumerate(realizations, 1):
+        grid_name = f"{name} #{number}" if len(realizations) > 1 else name
+        grids.append(
+            Grid(Unshared(values) if needs_no_copy else values, geometry, grid_name, categorical, labels)
+        )
+    return grids
+
+
+def _whole_geometry(contents: FileContents, options: ReadOptions, overrides: Overrides) -> Geometry:
+    """The file's geometry as the user corrects it, before any part is cut out."""
+    if contents.unread_turn and overrides.azimuth is None:
         raise InputError(
-            f"{layers.unread_turn} Read as it stands, it would lie in the wrong place."
+            f"{contents.unread_turn} Read as it stands, it would lie in the wrong place."
             + advice("State its turn with {},", "azimuth")
             + advice("and its first cell with {}.", "origin")
         )
-    whole = layers.geometry if options.size is None else resized(layers.geometry, options.size)
-    whole = restated_geometry(whole, stated.origin, stated.spacing, stated.azimuth, stated.crs)
-    if stated.crs is not None and whole.crs:
+    whole = contents.geometry if options.size is None else resized(contents.geometry, options.size)
+    whole = restated_geometry(whole, overrides.origin, overrides.spacing, overrides.azimuth, overrides.crs)
+    if overrides.crs is not None and whole.crs:
         parsed_crs(whole.crs)  # An unknown code is better refused now than when results are written.
-    stack, geometry = _stack(layers, variable, options, whole), options.window.geometry(whole)
-    _warn_of_degrees(source, geometry)
-    with np.errstate(invalid="ignore"):  # A damaged file may hold signalling NaNs.
-        values = np.asarray(stack, float, order="C")
-    guess = not (layers.is_own or variable.labels)
-    if stated.missing is not None or variable.span is None or may_hold_codes(*variable.span):
-        values = blank_missing(values, stated.missing, f"{source.name}, {variable.name!r}", guess=guess)
-    # By default infinities are blanked. Otherwise the grid's own check must see them.
-    is_fresh = stated.missing is None and values.flags.c_contiguous and values.flags.writeable
-    name = source.stem + (f": {variable.name}" if len(layers.variables) > 1 else "")
-    kind = variable.categorical if options.categorical is None else options.categorical
-    labels = None if kind is False else variable.labels
-    return [
-        Grid(
-            Unshared(layer) if is_fresh else layer,
-            geometry,
-            name + f" #{number}" * (len(values) > 1),
-            kind,
-            labels,
-        )
-        for number, layer in enumerate(values, 1)
-    ]
+    return whole
 
 
-def _stack(layers: Layers, variable: FileVariable, options: Options, whole: Geometry) -> np.ndarray:
-    """The wanted part as [realization, z, y, x], and as a view if it can be."""
-    window, count = options.window, variable.values.size
-    if layers.is_cut and options.size is None:
+def _wanted_part(
+    contents: FileContents, variable: FileVariable, options: ReadOptions, whole: Geometry
+) -> np.ndarray:
+    """Cut the window out of a variable, as [realization, z, y, x], and as a view if it can be."""
+    window = options.window
+    if contents.is_cut and options.size is None:
         return variable.values.reshape(-1, *window.geometry(whole).shape)
-    if count % whole.nodes:
-        raise InputError(f"Its {count:,} values do not fill grids of {whole.size}. Correct the size.")
-    window.check(whole.size, count // whole.nodes * sum(bool(each.values.size) for each in layers.variables))
+    realization_count, left_over = divmod(variable.values.size, whole.nodes)
+    if left_over:
+        raise InputError(
+            f"Its {variable.values.size:,} values do not fill grids of {whole.size}. Correct the size."
+        )
+    variables_read = sum(other.values.size > 0 for other in contents.variables)
+    window.check(whole.size, realization_count * variables_read)
     stack = variable.values.reshape(-1, *whole.shape)
-    if not layers.is_cut and options.starts_north(layers.north_first):
+    if not contents.is_cut and options.starts_north(contents.north_first):
         stack = stack[:, :, ::-1]
-    return stack[:, *window.stored(whole.size)[::-1]]
+    columns, rows, layers = window.file_slices(whole.size)
+    return stack[:, layers, rows, columns]
 
 
 def _warn_of_degrees(source: Source, geometry: Geometry) -> None:

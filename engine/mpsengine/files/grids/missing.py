@@ -13,44 +13,37 @@ Missing = float | Sequence[float] | None
 
 UNMISTAKABLE = (-9999, -99999, -997799, -9966699, -9999999)
 HUGE = 9.99e20  # GSLIB trims at ±1e21, and some files use 1e31.
-DOUBTFUL = (-99, -999, -999.25)
+DOUBTFUL = (-99, -999, -999.25)  # These may be true values, so the others must bear them out.
+PLACE_CODES = (*UNMISTAKABLE, -999, -999.25)  # -99 is too likely a coordinate.
 MOST_CODES = 5  # A file may have one for "not sampled", another for "lost", and so on.
 THINNED = 100_000  # This many values tell the spread of the rest.
+HIGHEST_ROCK_CODE = 32  # Whole numbers up to this are taken for rock types, and not for assays.
 
 
 def blank_missing(values: np.ndarray, missing: Missing, where: str, *, guess: bool = True) -> np.ndarray:
-    """The values with codes replaced by NaN. With `missing` None, codes are recognised and reported.
+    """Replace the codes for no value by NaN. With `missing` None, codes are recognised and reported.
 
     Without `guess`, only the well-known codes are, since the file's writer is trusted to have used no other.
+    `where` names the file and the variable in a warning.
     """
     if missing is not None:
         codes = float_array(missing, "missing")
         with np.errstate(over="ignore"):  # A binary file holds its code in single precision.
             return np.where(np.isin(values, [codes, codes.astype(np.float32)]), np.nan, values)
-    lowest, highest = (
-        np.fmin.reduce(values, axis=None, initial=0),
-        np.fmax.reduce(values, axis=None, initial=0),
-    )
+    lowest = np.fmin.reduce(values, axis=None, initial=0)
+    highest = np.fmax.reduce(values, axis=None, initial=0)
     if not may_hold_codes(lowest, highest):
         return values
-    known = lowest <= max(UNMISTAKABLE) or highest >= HUGE
-    cleaned = (
-        np.where(np.isin(values, UNMISTAKABLE) | (np.abs(values) >= HUGE), np.nan, values)
-        if known
-        else values
-    )
-    if guess and (far := _far_codes(cleaned)):
-        cleaned = np.where(np.isin(cleaned, far), np.nan, cleaned)
+    blanked = values
+    if lowest <= max(UNMISTAKABLE) or highest >= HUGE:
+        blanked = np.where(np.isin(values, UNMISTAKABLE) | (np.abs(values) >= HUGE), np.nan, values)
+    if guess and (far_codes := _far_codes(blanked)):
+        blanked = np.where(np.isin(blanked, far_codes), np.nan, blanked)
     if lowest <= max(DOUBTFUL):
-        cleaned = _without_doubtful(cleaned, where)
-    if cleaned is not values and (absent := np.isnan(cleaned) & ~np.isnan(values)).any():
-        taken = ", ".join(f"{code:.10g}" for code in np.unique(values[absent])[:5])
-        warn(
-            f"{where}: took {taken} as missing, in {np.count_nonzero(absent):,} of {values.size:,} values."
-            + advice("Override with {},", "missing")
-            + advice("or {} for none.", "missing", ())
-        )
-    return cleaned
+        blanked = _blank_doubtful(blanked, where)
+    if blanked is not values:
+        _warn_of_blanking(values, blanked, where)
+    return blanked
 
 
 def may_hold_codes(lowest: float, highest: float) -> bool:
@@ -58,35 +51,56 @@ def may_hold_codes(lowest: float, highest: float) -> bool:
 
 
 def blank_assays(values: np.ndarray, missing: Missing, where: str) -> np.ndarray:
-    """Do the same for samples, whose small negative values may be a laboratory's "below detection"."""
+    """Blank the codes among samples, and warn of small negative values that may mean "below detection"."""
     values = blank_missing(values, missing, where)
-    limits, positive = np.unique(-values[values < 0]), values[values > 0]
-    if missing is None and 0 < len(limits) <= MOST_CODES and _are_detection_limits(limits, positive):
+    limits = np.unique(-values[values < 0])
+    if (
+        missing is None
+        and 0 < len(limits) <= MOST_CODES
+        and _are_detection_limits(limits, values[values > 0])
+    ):
+        codes = [f"{-limit:g}" for limit in limits]
         warn(
-            f"{where}: kept {', '.join(f'{-each:g}' for each in limits)}, in "
+            f"{where}: kept {', '.join(codes)}, in "
             f"{np.count_nonzero(values < 0):,} of {values.size:,} values. Among positive assays that is "
             "likely a detection limit, written as a negative number. Replace it, as by half the limit,"
-            + advice("or {give} {} to leave it out.", "missing", f"{-limits[0]:g}", f"missing={-limits[0]:g}")
+            + advice("or {give} {} to leave it out.", "missing", codes[0], f"missing={codes[0]}")
         )
     return values
 
 
 def blank_places(values: np.ndarray) -> np.ndarray:
-    """A coordinate may well be negative, so only a well-known code far from the others is blanked."""
+    """Blank the codes among coordinates.
+
+    A coordinate may well be negative, so only a well-known code far from the others is blanked.
+    """
     values = np.where(np.abs(values) >= HUGE, np.nan, values)
-    coded = np.isin(values, [*UNMISTAKABLE, *DOUBTFUL[1:]])
-    others = values[~coded & ~np.isnan(values)]
-    if not coded.any() or not others.size:
+    is_code = np.isin(values, PLACE_CODES)
+    others = values[~is_code & ~np.isnan(values)]
+    if not is_code.any() or not others.size or others.min() < 0:
         return values
-    return np.where(
-        coded & (others.min() - values > 3 * np.ptp(others)) & (others.min() >= 0), np.nan, values
-    )
+    is_far = others.min() - values > 3 * np.ptp(others)
+    return np.where(is_code & is_far, np.nan, values)
 
 
-def _without_doubtful(values: np.ndarray, where: str) -> np.ndarray:
-    doubtful = np.isin(values, DOUBTFUL)
-    others = values[~doubtful & ~np.isnan(values)] if doubtful.any() else values
-    for code in np.unique(values[doubtful]):
+def _warn_of_blanking(values: np.ndarray, blanked: np.ndarray, where: str) -> None:
+    was_blanked = np.isnan(blanked) & ~np.isnan(values)
+    if count := np.count_nonzero(was_blanked):
+        codes = ", ".join(f"{code:.10g}" for code in np.unique(values[was_blanked])[:5])
+        warn(
+            f"{where}: took {codes} as missing, in {count:,} of {values.size:,} values."
+            + advice("Override with {},", "missing")
+            + advice("or {} for none.", "missing", ())
+        )
+
+
+def _blank_doubtful(values: np.ndarray, where: str) -> np.ndarray:
+    """Blank each doubtful code, unless the other values are negative too and come near it."""
+    is_doubtful = np.isin(values, DOUBTFUL)
+    if not is_doubtful.any():
+        return values
+    others = values[~is_doubtful & ~np.isnan(values)]
+    for code in np.unique(values[is_doubtful]):
         if not others.size or others.min() >= 0 or others.min() - code > np.ptp(others):
             values = np.where(values == code, np.nan, values)
         else:
@@ -98,28 +112,42 @@ def _without_doubtful(values: np.ndarray, where: str) -> np.ndarray:
 
 
 def _far_codes(values: np.ndarray) -> list[float]:
-    """The lowest few values, if they are negative, recur or are whole, and lie far below the rest."""
+    """List the lowest few values, if they are negative, recur or are whole, and lie far below the rest."""
     thinned = values.ravel()[:: values.size // THINNED + 1]
-    floor, seen = float(np.fmin.reduce(values, axis=None, initial=0)), np.unique(thinned[~np.isnan(thinned)])
-    if len(seen) > 4 * MOST_CODES and floor / 100 > seen[MOST_CODES] < (floor + seen[-1]) / 2:
-        return []  # Many values lead down to the lowest. This spares a large grid the passes below.
-    tried: list[float] = []
-    found: list[float] = []
-    while len(tried) < MOST_CODES and floor <= -1:
-        if np.count_nonzero(values == floor) == 1 and not (floor.is_integer() and floor <= -99):
+    lowest = float(np.fmin.reduce(values, axis=None, initial=0))
+    if _lead_down_to(lowest, thinned):  # This spares a large grid the passes below.
+        return []
+    candidates: list[float] = []
+    codes: list[float] = []
+    while len(candidates) < MOST_CODES and lowest <= -1:
+        looks_like_code = lowest.is_integer() and lowest <= -99
+        if not looks_like_code and np.count_nonzero(values == lowest) == 1:
             break
-        tried.append(floor)
-        floor = float(np.min(values, where=values > floor, initial=np.inf))
-        if floor < np.inf and _lies_far(tried[-1], np.append(thinned[thinned >= floor], floor)):
-            found = tried.copy()
-    return found
+        candidates.append(lowest)
+        lowest = float(np.min(values, where=values > lowest, initial=np.inf))
+        if lowest == np.inf:
+            break
+        rest = np.append(thinned[thinned >= lowest], lowest)
+        if _lies_far_below(candidates[-1], rest):  # Then so do all those before it.
+            codes = candidates.copy()
+    return codes
 
 
-def _lies_far(code: float, rest: np.ndarray) -> bool:
+def _lead_down_to(lowest: float, values: np.ndarray) -> bool:
+    """Whether more values lead down to the lowest one than could be codes."""
+    distinct = np.unique(values[~np.isnan(values)])
+    if len(distinct) <= 4 * MOST_CODES:
+        return False
+    first_sure_value = distinct[MOST_CODES]
+    middle = (lowest + distinct[-1]) / 2
+    return bool(first_sure_value < lowest / 100 and first_sure_value < middle)
+
+
+def _lies_far_below(code: float, rest: np.ndarray) -> bool:
     gap = rest.min() - code
     if rest.min() < code / 100:  # The rest has true negative values, and not only detection limits.
         return bool(gap > 3 * np.ptp(rest) > 0 and -code >= 5 * np.abs(rest).max())
-    if re.fullmatch(r"-(\d)\1+", f"{code:g}"):
+    if re.fullmatch(r"-(\d)\1+", f"{code:g}"):  # Such as -77 or -888.
         return True
     if not (rest % 1).any() and code > -9:  # Such as a category -1.
         return False
@@ -128,15 +156,15 @@ def _lies_far(code: float, rest: np.ndarray) -> bool:
     return bool(np.ptp(rest) > 0 and gap > 2 * np.ptp(np.quantile(rest, [0.025, 0.975])))
 
 
-def _are_detection_limits(limits: np.ndarray, positive: np.ndarray) -> bool:
-    """They are round numbers near the low end of the assays. Codes of rock types are not assays."""
-    if not positive.size or (not (positive % 1).any() and positive.max() <= 32 and (limits % 1 == 0).all()):
+def _are_detection_limits(limits: np.ndarray, assays: np.ndarray) -> bool:
+    """Whether these are round numbers near the low end of the positive assays."""
+    if not assays.size:
         return False
-    is_round = all(
-        float(f"{each:.2g}") == each for each in limits.astype(np.float32).astype(str).astype(float)
-    )
+    are_rock_codes = not (assays % 1).any() and assays.max() <= HIGHEST_ROCK_CODE and (limits % 1 == 0).all()
+    if are_rock_codes:
+        return False
+    as_typed = limits.astype(np.float32).astype(str).astype(float)  # A binary file has blurred 0.01.
+    are_round = all(float(f"{limit:.2g}") == limit for limit in as_typed)
     return bool(
-        is_round
-        and positive.min() / 1000 <= limits.min()
-        and limits.max() <= np.median(positive) < positive.max()
+        are_round and assays.min() / 1000 <= limits.min() and limits.max() <= np.median(assays) < assays.max()
     )

@@ -1,8 +1,9 @@
 """The tables of a drill-hole database, and which column is which."""
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -23,94 +24,83 @@ from mpsengine.data.tables.column_names import (
 )
 from mpsengine.data.tables.name_words import metres_in, plain, words_of
 from mpsengine.files.grids.missing import Missing, blank_assays, blank_places
-from mpsengine.files.reading import from_members
+from mpsengine.files.reading import read_first_table
 from mpsengine.files.recognition import table_of
 from mpsengine.files.sources import Source, load, members_of
 from mpsengine.files.text import FilePath, NotData, naming
 
 ROLES = ("hole", "depth", "azimuth", "dip", "inclination", "from", "to", "end", "x", "y", "z")
 MOST_UNNAMED = 0.2  # Of the rows.
-NAME_IT = advice("Name it with {}.", "columns")
+CHOOSE = advice("Choose with {}.", "columns")
 
 TableLike: TypeAlias = FilePath | Source | pd.DataFrame
 
 
-class Sheet:
-    def __init__(self, given: TableLike, kind: str, named: Mapping[str, str], encoding: str | None) -> None:
-        self._named, self._taken = named, set[int]()
+class HoleProblem(NamedTuple):
+    """A row of `DrillHoles.problems`: what does not fit in a hole, and what was done about it."""
+
+    hole: str
+    problem: str
+    action: str
+    top: float = np.nan
+    bottom: float = np.nan
+
+
+class DrillTable:
+    """A table of collars, surveys or intervals, whose columns are asked for by their role.
+
+    It remembers which have been asked for, so that the rest can be read as the logged variables.
+    """
+
+    def __init__(
+        self, source: TableLike, kind: str, column_names: Mapping[str, str], encoding: str | None
+    ) -> None:
+        self._column_names = column_names  # The user's, by role.
         self.map_unit: float | None = None  # In metres. Lengths along a hole are converted to it.
-        self.title = f"The {kind}" if isinstance(given, pd.DataFrame) else given
+        self.title = f"The {kind}" if isinstance(source, pd.DataFrame) else source
         with naming(self.title):
-            self.table = (
-                Table.of_frame(given)
-                if isinstance(given, pd.DataFrame)
-                else next(from_members(given, None, encoding, table_of, True))
-            )
+            if isinstance(source, pd.DataFrame):
+                self.table = Table.of_frame(source)
+            else:
+                self.table = read_first_table(source, encoding)
             if not self.table.names or not len(self.table):
                 raise InputError("The table is empty. Export it again.")
             self.hole_columns = self._named_columns("hole") or hole_columns(self.table.names)
             if not self.hole_columns:
-                raise InputError(
-                    f"Cannot tell the column for 'hole' among {listed(self.table.names)}." + NAME_IT
-                )
-        self._taken.update(self.hole_columns)
+                raise self._unknown_column("hole")
+        self._used_columns = set(self.hole_columns)
         self.holes = self.table.words(self.hole_columns[0])
 
-    def take_holes(self, column: int) -> None:
-        """A few rows with no hole, such as a laboratory's standards, are left out."""
-        table, has_hole = self.table, self.table.words(column) != ""
-        if (unnamed := np.flatnonzero(~has_hole)).size > MOST_UNNAMED * len(table):
+    def use_hole_column(self, column: int) -> None:
+        """Name the holes by this column. A few rows with none, as a laboratory's standards, are left out."""
+        table = self.table
+        has_hole = table.words(column) != ""
+        unnamed = np.flatnonzero(~has_hole)
+        if unnamed.size > MOST_UNNAMED * len(table):
             with naming(self.title):
                 raise InputError(f"{table.place(unnamed[0])} names no hole. Fill that in on every row.")
         if unnamed.size:
             warn(f"Left out {unnamed.size:,} rows with no hole, from {table.place(unnamed[0]).lower()} on.")
             lines = None if table.lines is None else np.array(table.lines)[has_hole].tolist()
-            self.table = replace(table, columns=[each[has_hole] for each in table.columns], lines=lines)
+            self.table = replace(table, columns=[cells[has_hole] for cells in table.columns], lines=lines)
         self.holes = self.table.words(column)
 
-    def _named_columns(self, role: str) -> list[int]:
-        """The tables may spell one role in several ways, so a given name counts only where it occurs."""
-        wanted = plain(str(self._named[role])) if role in self._named else None
-        return [at for at, name in enumerate(self.table.names) if plain(name) == wanted]
-
-    def find(self, role: str) -> int | None:
-        names, given = self.table.names, self._named_columns(role)
-        if len(found := given or role_columns(names, role)) > 1:
-            raise InputError(
-                f"{listed([names[at] for at in found])} could each be {role!r}."
-                + advice("Choose with {}.", "columns")
-            )
-        rivals = role_columns(names, role, every=True) if role in ("azimuth", "dip") and not given else []
-        if len(rivals) > 1 and found[0] not in self._taken:
-            warn(
-                f"Took {names[found[0]]!r} as the {role}, out of {listed([names[at] for at in rivals])}."
-                + advice("Choose with {}.", "columns")
-            )
-        self._taken.update(found)
-        return found[0] if found else None
-
-    def column(self, role: str) -> int:
-        if (found := self.find(role)) is None:
-            raise InputError(
-                f"Cannot tell the column for {role!r} among {listed(self.table.names)}." + NAME_IT
-            )
-        return found
+    def has(self, role: str) -> bool:
+        with naming(self.title):
+            return self._find_column(role) is not None
 
     def numbers(self, role: str) -> np.ndarray:
+        """Read the column of a role, with NaN for codes, and any length in the unit of the map."""
         with naming(self.title):
-            values = self.table.numbers(self.column(role))
-        if role in (
-            "dip",
-            "inclination",
-        ):  # A conversion from radians may leave a hole just past the vertical.
+            values = self.table.numbers(self._column(role))
+        if role in ("dip", "inclination"):  # A conversion from radians may leave one just past the vertical.
             values = np.where(np.abs(np.abs(values) - 90) < 0.01, np.clip(values, -90, 90), values)
         values = np.where((values <= -999) | (np.abs(values) > 1e20), np.nan, values)
         if role in ("from", "to", "depth", "end") and self.map_unit:
-            # "To" beside "From (ft)" is in feet too.
-            own = [role, "from", "to"] if role in ("from", "to") else [role]
-            units = [metres_in(self.table.names[self.column(partner)]) for partner in own]
-            name = self.table.names[self.column(role)]
-            values *= unit_factors([name], [next(filter(None, units), None)], self.map_unit)[0]
+            unit = metres_in(self._name_of(role))
+            if role in ("from", "to"):  # "To" beside "From (ft)" is in feet too.
+                unit = first_unit([self._name_of(role), self._name_of("from"), self._name_of("to")])
+            values *= unit_factors([self._name_of(role)], [unit], self.map_unit)[0]
         return values
 
     def dips(self) -> tuple[np.ndarray, bool]:
@@ -118,138 +108,197 @@ class Sheet:
 
         An oil well's inclination counts from the vertical, but a mine's is often just its word for dip.
         """
-        with naming(self.title):
-            is_named = bool(self._named_columns("inclination"))
-            is_dip = not is_named and (self.find("dip") is not None or self.find("inclination") is None)
-        if is_dip:
+        if self._named_columns("inclination"):
+            return 90 - self.numbers("inclination"), True
+        if self.has("dip") or not self.has("inclination"):
             return self.numbers("dip"), False
         angles = self.numbers("inclination")
-        if not is_named and (angles < 0).any():
+        if (angles < 0).any():  # Only a dip can be negative.
             return angles, False
-        if not is_named:
-            with naming(self.title):
-                if not {"md", "measured"} & set(words_of(self.table.names[self.column("depth")])):
-                    raise InputError(
-                        "Its inclinations may count from the horizontal or from the vertical."
-                        + advice(
-                            "In {}, name their column as dip for the first, or as inclination.", "columns"
-                        )
-                    )
-            warn(
-                "Took the inclinations to count from the vertical, as in oil wells."
-                + advice("If not, name them as dip in {}.", "columns")
-            )
+        with naming(self.title):
+            is_oil_well = bool({"md", "measured"} & set(words_of(self._name_of("depth"))))
+            if not is_oil_well:
+                raise InputError(
+                    "Its inclinations may count from the horizontal or from the vertical."
+                    + advice("In {}, name their column as dip for the first, or as inclination.", "columns")
+                )
+        warn(
+            "Took the inclinations to count from the vertical, as in oil wells."
+            + advice("If not, name them as dip in {}.", "columns")
+        )
         return 90 - angles, True
 
-    def lengths(self) -> dict[float, str]:
-        """For each unit that the columns in use end in, one of those columns."""
-        names = [self.table.names[at] for at in sorted(self._taken)]
+    def names_by_unit(self) -> dict[float, str]:
+        """For each unit that the columns in use end in, give one of those columns."""
+        names = [self.table.names[column] for column in sorted(self._used_columns)]
         return {unit: name for name in names if (unit := metres_in(name))}
 
     def places(self) -> np.ndarray:
+        """Read the collars' x, y and z, and set `map_unit` to theirs."""
         with naming(self.title):
-            names = ["" if names_depth(name) else name for name in self.table.names]
-            given = {
-                axis: find_column(self.table.names, self._named[axis], axis)
-                for axis in "xyz"
-                if axis in self._named
-            }
-            if len(axes := axis_columns(names, given, advice("Name them with {}.", "columns"))) < 3:
-                raise InputError(
-                    f"Cannot tell the column for 'z' among {listed(self.table.names)}." + NAME_IT
-                )
-            if "x" not in given and names_degrees(names[axes[0]]):
-                raise InputError(
-                    "The collars are in degrees, to which lengths along a hole cannot be added. Project them."
-                )
-            places = np.column_stack([blank_places(self.table.numbers(at)) for at in axes])
-        self._taken.update(axes)
-        names = [self.table.names[at] for at in axes]
-        places, self.map_unit = in_one_frame(names, places, False), first_unit(names)
-        plan = places[~np.isnan(places).any(axis=1), :2]
-        if (
-            len(plan)
-            and (np.abs(plan) <= (360, 90)).all()
-            and np.ptp(plan, axis=0).max() < 1
-            and (plan.round(2) != plan).any()
-        ):
+            axes = self._axis_columns()
+            places = np.column_stack([blank_places(self.table.numbers(column)) for column in axes])
+        self._used_columns.update(axes)
+        names = [self.table.names[column] for column in axes]
+        places = in_one_frame(names, places, downward=False)
+        self.map_unit = first_unit(names)
+        if _look_like_degrees(places[~np.isnan(places).any(axis=1), :2]):
             warn("The collars' x and y look like degrees. If so, the holes are misplaced: project them.")
         return places
 
     def logs(self, missing: Missing) -> list[tuple[str, Logged]]:
-        found = []
+        """Read each column that has no role, with its name."""
+        logs = []
         with naming(self.title):
-            for at in variable_columns(self.table, self._taken):
-                name = self.table.names[at]
-                try:
-                    values, labels = self.table.variable(at)
-                except InputError as error:  # One untidy column must not cost the others.
-                    if (graded := self._with_limits(at)) is not None:
-                        found.append((name, Logged(blank_assays(graded, missing, repr(name)), {})))
-                        continue
-                    warn(
-                        f"{name!r} has both words and numbers, so it was read as categories. "
-                        f"{str(error).partition(', where')[0]}."
-                    )
-                    values, labels = self.table.variable(at, categorical=True)
-                found.append(
-                    (name, Logged(values if labels else blank_assays(values, missing, repr(name)), labels))
-                )
-        return found
+            for column in variable_columns(self.table, self._used_columns):
+                name = self.table.names[column]
+                values, labels = self._read_variable(column)
+                if not labels:
+                    values = blank_assays(values, missing, repr(name))
+                logs.append((name, Logged(values, labels)))
+        return logs
 
-    def _with_limits(self, column: int) -> np.ndarray | None:
-        """An assay's numbers, if all that is untidy in it is a laboratory's "<0.01" or ">10"."""
-        cells, name = self.table.columns[column], self.table.names[column]
-        bare = np.array([cell.lstrip("<> ") for cell in cells], object)
+    def _named_columns(self, role: str) -> list[int]:
+        """Find the name that the user gave. It may be absent, since tables may spell a role differently."""
+        if role not in self._column_names:
+            return []
+        wanted = plain(str(self._column_names[role]))
+        return [column for column, name in enumerate(self.table.names) if plain(name) == wanted]
+
+    def _find_column(self, role: str) -> int | None:
+        names = self.table.names
+        named = self._named_columns(role)
+        matches = named or role_columns(names, role)
+        if not matches:
+            return None
+        if len(matches) > 1:
+            raise InputError(
+                f"{listed([names[column] for column in matches])} could each be {role!r}." + CHOOSE
+            )
+        (chosen,) = matches
+        if role in ("azimuth", "dip") and not named and chosen not in self._used_columns:
+            rivals = [names[column] for column in role_columns(names, role, every=True)]
+            if len(rivals) > 1:
+                warn(f"Took {names[chosen]!r} as the {role}, out of {listed(rivals)}." + CHOOSE)
+        self._used_columns.add(chosen)
+        return chosen
+
+    def _column(self, role: str) -> int:
+        column = self._find_column(role)
+        if column is None:
+            raise self._unknown_column(role)
+        return column
+
+    def _name_of(self, role: str) -> str:
+        return self.table.names[self._column(role)]
+
+    def _unknown_column(self, role: str) -> InputError:
+        return InputError(
+            f"Cannot tell the column for {role!r} among {listed(self.table.names)}."
+            + advice("Name it with {}.", "columns")
+        )
+
+    def _axis_columns(self) -> list[int]:
+        names = ["" if names_depth(name) else name for name in self.table.names]  # A hole's depth is no z.
+        named_axes = {
+            axis: find_column(self.table.names, self._column_names[axis], axis)
+            for axis in "xyz"
+            if axis in self._column_names
+        }
+        axes = axis_columns(names, named_axes, advice("Name them with {}.", "columns"))
+        if len(axes) < 3:
+            raise self._unknown_column("z")
+        if "x" not in named_axes and names_degrees(names[axes[0]]):
+            raise InputError(
+                "The collars are in degrees, to which lengths along a hole cannot be added. Project them."
+            )
+        return axes
+
+    def _read_variable(self, column: int) -> tuple[np.ndarray, dict[float, str]]:
+        """Give a column's values and labels. One untidy column must not cost the others."""
         try:
-            values = Table([name], [bare], marks=self.table.marks).numbers(0)
+            return self.table.variable(column)
+        except InputError as error:
+            fault = str(error).partition(", where")[0]
+        assays = self._read_with_detection_limits(column)
+        if assays is not None:
+            return assays, {}
+        warn(
+            f"{self.table.names[column]!r} has both words and numbers, so it was read as categories. {fault}."
+        )
+        return self.table.variable(column, categorical=True)
+
+    def _read_with_detection_limits(self, column: int) -> np.ndarray | None:
+        """Give an assay's numbers, if all that is untidy in it is a laboratory's "<0.01" or ">10"."""
+        name = self.table.names[column]
+        cells = self.table.columns[column]
+        bare_cells = np.array([cell.lstrip("<> ") for cell in cells], object)
+        try:
+            values = Table([name], [bare_cells], marks=self.table.marks).numbers(0)
         except InputError:
             return None
         warn(
-            f"{name!r} has {np.count_nonzero(bare != cells):,} values beyond a detection limit. "
+            f"{name!r} has {np.count_nonzero(bare_cells != cells):,} values beyond a detection limit. "
             "Took <d as d/2, and >d as d."
         )
         return np.where([cell.startswith("<") for cell in cells], values / 2, values)
 
 
-def match_holes(collars: Sheet, others: Sequence[Sheet]) -> None:
-    """A database may have both names and keys for its holes. Take the likeliest that its tables share."""
-    spelled = {
-        (sheet, at): set(map(folded, sheet.table.words(at))) - {""}
-        for sheet in (collars, *others)
-        for at in sheet.hole_columns
+def match_holes(collars: DrillTable, others: Sequence[DrillTable]) -> None:
+    """Choose each table's column of holes: the likeliest that they share, of a database's names and keys."""
+    holes_in = {
+        (table, column): set(map(folded, table.table.words(column))) - {""}
+        for table in (collars, *others)
+        for column in table.hole_columns
     }
 
-    def sharing(sheet: Sheet, own: int) -> list[int]:
+    def matching_columns(other: DrillTable, collar_column: int) -> list[int]:
         # Where a table names its holes, a bare ID only numbers its rows.
-        named = [at for at in sheet.hole_columns if names_hole(sheet.table.names[at])] or sheet.hole_columns
-        return [at for at in named if spelled[sheet, at] & spelled[collars, own]]
+        named = [column for column in other.hole_columns if names_hole(other.table.names[column])]
+        candidates = named or other.hole_columns
+        return [column for column in candidates if holes_in[other, column] & holes_in[collars, collar_column]]
 
-    shared = (own for own in collars.hole_columns if all(sharing(sheet, own) for sheet in others))
-    collars.take_holes(own := next(shared, collars.hole_columns[0]))
-    for sheet in others:
-        sheet.take_holes((sharing(sheet, own) or sheet.hole_columns)[0])
+    shared = [
+        column for column in collars.hole_columns if all(matching_columns(other, column) for other in others)
+    ]
+    collar_column = (shared or collars.hole_columns)[0]
+    collars.use_hole_column(collar_column)
+    for other in others:
+        other.use_hole_column((matching_columns(other, collar_column) or other.hole_columns)[0])
 
 
-def packed_tables(
+def respell_holes(holes: np.ndarray, collar_holes: Iterable[str]) -> list[str]:
+    """Spell each hole as the collars do, whatever its letter case and spaces."""
+    spellings = {folded(hole): hole for hole in collar_holes}
+    return [spellings.get(folded(hole), hole) for hole in map(str, holes)]
+
+
+def unpack_tables(
     path: FilePath | Source, encoding: str | None
 ) -> tuple[Source, Source | None, list[Source]]:
-    found: dict[str | None, list[Source]] = {}
+    """Find the collars, any surveys, and the intervals in one workbook or archive."""
+    by_role: dict[str | None, list[Source]] = defaultdict(list)
     with naming(path):
-        for source in members_of(load(path), None, encoding):
+        for source in members_of(load(path), encoding=encoding):
             try:
                 role = drill_role(table_of(source).names, source.name)
             except NotData:
                 role = None
-            found.setdefault(role, []).append(source)
-        if (
-            len(found.get("collars", [])) != 1
-            or len(found.get("surveys", [])) > 1
-            or "intervals" not in found
-        ):
+            by_role[role].append(source)
+        if len(by_role["collars"]) != 1 or len(by_role["surveys"]) > 1 or not by_role["intervals"]:
             raise InputError(
                 "It does not hold one table of collars, at most one of surveys, and intervals. Pass each."
             )
-    if None in found:
-        warn(f"Passed over {listed([each.name for each in found[None]])}, which is no drill-hole table.")
-    return found["collars"][0], next(iter(found.get("surveys", [])), None), found["intervals"]
+    if by_role[None]:
+        warn(
+            f"Passed over {listed([source.name for source in by_role[None]])}, which is no drill-hole table."
+        )
+    surveys = by_role["surveys"][0] if by_role["surveys"] else None
+    return by_role["collars"][0], surveys, by_role["intervals"]
+
+
+def _look_like_degrees(plan: np.ndarray) -> bool:
+    """Whether places on a map are in the range of degrees, within one of each other, and finely given."""
+    if not len(plan) or not (np.abs(plan) <= (360, 90)).all():
+        return False
+    return bool(np.ptp(plan, axis=0).max() < 1 and (plan.round(2) != plan).any())
