@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
-from typing import Any, BinaryIO, Protocol, TypeAlias, runtime_checkable
+from typing import BinaryIO, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -19,7 +19,6 @@ from mpsengine.core.messages import advice
 from mpsengine.data.tables.cells import number_text
 
 FilePath = str | os.PathLike[str]
-Json: TypeAlias = Any  # What the json module reads and writes. A reader finds out its shape by using it.
 
 IN_USE = "Another program, such as Excel, has this file open, or it is read-only."
 REPLACING_PAUSES = (0, 0.05, 0.2, 0.5)  # Seconds before each try.
