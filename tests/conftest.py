@@ -52,16 +52,15 @@ def small():
 @pytest.fixture
 def opened_pages(monkeypatch):
     """Stops every page that a test's examples open."""
-    from mpsviz.pages.explorer import Explorer
-    from tests.app.conftest import settle
+    from mpsviz.app.page.page import Page
 
-    opened, start = [], Explorer._start
+    opened, set_shown = [], Page.set_shown
     monkeypatch.setattr(
-        Explorer, "_start", lambda page, *given, **named: (opened.append(page), start(page, *given, **named))
+        Page, "set_shown", lambda page, is_shown: (opened.append(page), set_shown(page, is_shown))
     )
     yield
-    for page in opened:
-        page._close(), settle(page)
+    for page in dict.fromkeys(opened):
+        page.close(), page.wait()
 
 
 @pytest.fixture(scope="session")

@@ -21,7 +21,7 @@ from mpsengine.simulation.catalogue import SIMULATORS
 from mpsengine.site.catalogue import INPUTS, KINDS_OF_KNOWLEDGE
 from mpsviz.cli.main import main
 from mpsviz.pages.catalogue import PAGES as PAGES_OF_THE_APP
-from tests.app.conftest import bench_of, settle
+from tests.app.conftest import bench_of, settle, visit
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
@@ -85,8 +85,8 @@ def test_the_guides_simulator_reaches_the_pages_and_commands_unaided(run_example
     kind, image = run_examples(ROOT / "docs/development.md")["Shuffle"], small[1][0]
     monkeypatch.setitem(SIMULATORS, "shuffle", kind)
     page = mpsviz.SimulationExplorer(image, method=mps.Snesim())
-    page._menu.widget.value = "Shuffle"
-    page._widgets["block"].value = 3
+    page.simulator_controls.menu.widget.value = "Shuffle"
+    page.widgets["block"].value = 3
     mps.write_grid("image.gslib", image)
     flags = "--method", "shuffle", "--block", "3", "--image", "image.gslib", "--output", "out.gslib"
     assert main(["simulate", *flags]) == 0
@@ -134,10 +134,10 @@ def test_the_guides_input_reaches_python_the_pages_and_the_commands_unaided(regi
     bench = bench_of(images=[image], link={"page": "Data"})
     (data := bench.pages.built["Data"]).add("ceiling.gslib")
     settle(data)
-    data._options.widgets["role"].value = "Ceiling"
+    data.editor.options.widgets["role"].value = "Ceiling"
     settle(data)
     bench.pages.workspace().save("saved")
-    page = bench_of(workspace=mps.read_workspace("saved")).navigation.page
+    page = bench_of(workspace=mps.read_workspace("saved")).pages.on_show
     page.method = method
     np.testing.assert_array_equal(page.result.values, made.values)
     exec(page.script(), names := {})
@@ -147,13 +147,18 @@ def test_the_guides_input_reaches_python_the_pages_and_the_commands_unaided(regi
 def test_the_guides_page_has_its_tab_its_data_its_link_and_its_place_in_a_workspace(register, opened_pages):
     register("SharesPage", PAGES_OF_THE_APP)
     bench = bench_of(images=[mps.Grid([[0, 1, 1]])], link={"page": "Shares", "digits": "1"})
-    page = bench.navigation.page
+    page = visit(bench, "Shares")
     assert bench.tabs.options[-1] == "Shares" and "66.7%" in page.text.object
-    bench.project.take(mps.Workspace(images=[mps.Grid([[0, 0, 0, 1]])]))
+    bench.project.change_data(images=[mps.Grid([[0, 0, 0, 1]])])
+    page.wait()
     page.digits.value = 2
+    page.wait()
     assert "25.00%" in page.text.object and "digits=2" in bench.navigation.address.query
     again = bench_of(workspace=bench.pages.workspace(), link={"page": "Shares"})
-    assert again.navigation.page.text.object == page.text.object
+    assert visit(again, "Shares").text.object == page.text.object
+    page.settings.undo()
+    page.wait()
+    assert "25.0%" in page.text.object
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -46,6 +46,17 @@ def test_nothing_reaches_into_another_objects_private_members():
     assert not {path.relative_to(ROOT): names for path, names in found.items() if names}
 
 
+def test_the_tests_use_no_private_member_either():
+    # These two test the modules that are walls around other libraries' private names.
+    paths = [
+        path
+        for path in (ROOT / "tests").rglob("*.py")
+        if path.name not in ("test_compat.py", "test_kernel_cache.py")
+    ]
+    members = {path.relative_to(ROOT): foreign_private_members(tree_of(path)) for path in paths}
+    assert not {path: names for path, names in members.items() if names}
+
+
 def test_only_compat_overrides_the_private_members_of_panel():
     for path in (ROOT / "mpsviz").rglob("[a-z]*.py"):
         module = importlib.import_module(".".join(path.relative_to(ROOT).with_suffix("").parts))
@@ -67,12 +78,7 @@ def test_only_compat_overrides_the_private_members_of_panel():
 def test_no_modules_import_each_other_in_a_circle():
     imports = {}
     for path in SOURCES:
-        nodes = [
-            each
-            for line in tree_of(path).body
-            if "TYPE_CHECKING" not in ast.unparse(getattr(line, "test", ast.Pass()))
-            for each in ast.walk(line)
-        ]
+        nodes = ast.walk(tree_of(path))  # With those inside functions, and those that serve only types.
         parts = path.relative_to(ROOT).with_suffix("").parts
         imports[".".join(parts).removeprefix("engine.")] = {
             name

@@ -1,118 +1,100 @@
-"""Builds one visitor's pages as they are wanted, and keeps each in step with the project."""
+"""One visitor's pages. Each is built when it is first wanted, and outlasts its data."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 import mpsengine as mps
-from mpsviz.app.jobs.locks import state_lock
-from mpsviz.app.page import Page
-from mpsviz.app.project import Project
+from mpsviz.app.model.setup import SETUP
+from mpsviz.app.model.workspaces import open_workspace, workspace_of
+from mpsviz.app.page.page import Page
+from mpsviz.app.project.choices import Choice, State
+from mpsviz.app.project.data import GivenData
+from mpsviz.app.project.project import Project
 from mpsviz.app.saved import Saved
-from mpsviz.app.state import State
 
 
 class Pages:
     def __init__(self, project: Project, kinds: Sequence[type[Page]]) -> None:
-        self.project, self.kinds, self.lock = project, {kind.title: kind for kind in kinds}, state_lock()
+        self.project = project
+        self.kinds = {kind.title: kind for kind in kinds}
         self.built: dict[str, Page] = {}
-        self.on_result: Callable[[], None] = lambda: None  # Any page's.
-        self._revisions: dict[str, int] = {}  # Of the data that each page last read.
-        project.saved = self.workspace
-        project.param.watch(self._start_again, "openings")
-        self._start_again()
+        self.on_show: Page | None = None
 
-    def show(self, title: str) -> Page | None:
-        """Open a page. All those that it does not rest on wait until they are wanted again."""
-        for page in self.built.values():
-            page.is_wanted = not page.reads  # Only the user can change such a page, and Data must follow.
-        return self.open(title)
+    def offered(self) -> list[str]:
+        """List the titles of the pages that have a tab."""
+        return [title for title, kind in self.kinds.items() if kind.is_offered(self.project)]
+
+    def show(self, title: str) -> Page:
+        """Make a page the one on show. If the data do not let it open, none is, and this raises."""
+        try:
+            self.kinds[title].check_ready(self.project)
+        except mps.InputError:
+            self._put_on_show(None)
+            raise
+        if title not in self.built:
+            self.built[title] = self.kinds[title].on(self.project)
+        self._put_on_show(self.built[title])
+        return self.built[title]
 
     def standings(self) -> dict[str, str]:
-        standings = {
-            title: self.built[title].standing()
-            if title in self.built
-            else kind.unbuilt_standing(self.project)
-            for title, kind in self.kinds.items()
-        }
-        return {title: each for title, each in standings.items() if each}
-
-    def open(self, title: str) -> Page | None:
-        """Bring a page up to date, after those that make what it needs. Give None while it has to wait."""
-        kind, project = self.kinds[title], self.project
-        with self.lock:
-            for writer in self.writers(kind.needs(project)):
-                if (
-                    writer in self.built
-                    or "leader" not in self.kinds[writer].writes
-                    or not project.has_leader
-                ):
-                    self.open(writer)
-            if kind.waiting_words(project):
-                return None
-            if is_new := title not in self.built:
-                self.built[title] = kind(project)
-                self.built[title].on_result = lambda: self.on_result()
-            self.built[title].is_wanted = True
-            self.built[title].read()
-            if is_new:
-                self.built[title].restore(
-                    self._lasting(title, project.states.get(title, {}), project.opened_at)
-                )
-            self._revisions[title] = project.revision
-            return self.built[title]
-
-    def writers(self, names: Sequence[str]) -> list[str]:
-        offered = [kind for kind in self.kinds.values() if kind.is_offered(self.project)]
-        return [kind.title for kind in offered if set(names) & set(kind.writes)]
+        """Say, for each page that has a result, whether that is done or stale."""
+        standings = {title: kind.standing(self.project) for title, kind in self.kinds.items()}
+        return {title: standing for title, standing in standings.items() if standing}
 
     def workspace(self) -> mps.Workspace:
-        """Give all that there is to save. A page that was never built keeps what it was given."""
-        with self.lock:
-            project, states = self.project, dict(self.project.states)
-            for title, kind in self.kinds.items():
-                state = self._lasting(title, states.pop(title, {}), project.opened_at)
-                if title in self._revisions:
-                    state = self._lasting(title, self.built[title].state(), self._revisions[title])
-                if state := state | kind.shared_state(project):
-                    states[title] = state
-            return project.workspace(states)
+        return workspace_of(self.project)
 
     def saved(self) -> Saved:
-        with self.lock:
-            project = self.project
-            drafts = project.drafts | {title: page.draft() for title, page in self.built.items()}
-            example = project.example if project.on_example else None
+        """Give the project as it is kept for a visitor who may come back."""
+        project = self.project
+        with project.lock:
+            drafts: dict[str, State] = {}
+            for choice in project.choices:
+                if draft := choice.draft(project):
+                    drafts.setdefault(choice.home, {}).update(draft)
             return Saved(
                 self.workspace(),
-                example,
-                project.problem,
-                {title: each for title, each in drafts.items() if each},
+                example=project.example if project.on_example else None,
+                problem=project.given.problem,
+                drafts=drafts,
+                results=project.results.copy(),
+                built=project.built,
             )
 
     def resume(self, saved: Saved) -> None:
-        """Go on with a project that was kept. Every page starts again from it."""
-        with self.lock:
-            for title in list(self.built):
-                self._revisions.pop(title, None)
-                self.built.pop(title).close()
-            self.project.resume(saved)
+        """Go on with a project that was kept."""
+        project = self.project
+        data = GivenData.of(saved.workspace, saved.problem)
+        with project.editing():
+            project.built = saved.built
+            if saved.example is not None:  # Its data are not the user's, though the workspace holds them.
+                project.example = saved.example
+                project.built += saved.added_images
+                data = replace(data, samples=None, images=saved.built or saved.added_images, geometry=None)
+            open_workspace(project, saved.workspace, data)
+            for choice in project.choices:
+                choice.resume(project, saved.drafts.get(choice.home, {}))
+            if saved.results is not None:
+                project.results = saved.results.copy()
 
     def held(self) -> list[object]:
         """Give the data and results that take up memory."""
         project = self.project
-        own = [] if project.on_example else [project.given, project.ensemble, project.drafts]
-        return [*own, *(page.held() for page in list(self.built.values()))]
+        data = [] if project.on_example else [project.given]
+        return [*data, *project.results.held(), *(page.held() for page in list(self.built.values()))]
 
-    def _lasting(self, title: str, state: State, revision: int) -> State:
-        outdated = self.kinds[title].of_data if revision != self.project.revision else ()
-        return {name: value for name, value in state.items() if name not in outdated}
+    def _put_on_show(self, page: Page | None) -> None:
+        if self.on_show is not None and self.on_show is not page:
+            self.on_show.set_shown(False)
+        self.on_show = page
+        if page is not None:
+            page.set_shown(True)
 
-    def _start_again(self, *_: object) -> None:
-        """A workspace brings settings of its own for every page that reads the project."""
-        for title in [title for title in self.built if self.kinds[title].reads]:
-            self._revisions.pop(title, None)
-            self.built.pop(title).close()
-        for title, kind in self.kinds.items():
-            try:
-                kind.load(self.project, self.project.states.get(title, {}))
-            except (ValueError, TypeError) as error:
-                self.project.problem = f"The saved settings of {title} cannot be used: {error}"
+
+def saved_choices(kinds: Sequence[type[Page]]) -> list[Choice[Any]]:
+    """List the choices that a workspace holds: the shared ones, and those of each page."""
+    choices = list(SETUP)
+    for kind in kinds:
+        choices += [*kind.choices, kind.tab]
+    return list(dict.fromkeys(choices))

@@ -4,9 +4,11 @@ from dataclasses import dataclass, field, replace
 
 import mpsengine as mps
 from mpsengine.core.wording import counted, listed
-from mpsviz.app.state import State
+from mpsviz.app.project.choices import State
+from mpsviz.app.project.results import Results
 
 EXTRAS = "Kept"  # On disk, the rest goes under this name among the workspace's pages.
+MOST_FILES_NAMED = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,26 +17,41 @@ class Saved:
     example: str | None = None  # whose data the workspace holds, if they are not the user's
     problem: str = ""
     drafts: dict[str, State] = field(default_factory=dict)  # by page: such as files that are not yet in use
+    results: Results | None = None  # Only the ensemble goes to disk, within the workspace.
+    built: tuple[mps.Grid, ...] = ()
 
     @property
     def has_work(self) -> bool:
         """Whether it holds anything that a link could not bring back."""
-        is_built_on = self.example is not None and len(self.workspace.images) > len(
-            mps.example(self.example).images
-        )
-        return self.example is None or is_built_on or bool(self.drafts)
+        if self.example is None or self.drafts:
+            return True
+        return bool(self.added_images)
+
+    @property
+    def added_images(self) -> tuple[mps.Grid, ...]:
+        """The images that were built on its example."""
+        if self.example is None:
+            return ()
+        return tuple(self.workspace.images[len(mps.example(self.example).images) :])
 
     @property
     def summary(self) -> str:
-        data = self.workspace
-        counts = {
-            "training image": data.images,
-            "sample": data.samples,
-            "realization": data.ensemble or data.realizations,
+        """What it holds, as the end of a sentence."""
+        workspace = self.workspace
+        contents = {
+            "training image": workspace.images,
+            "sample": workspace.samples,
+            "realization": workspace.ensemble or workspace.realizations,
         }
-        held = listed([counted(len(each), name) for name, each in counts.items() if each])
-        files = f", from {listed([*data.files[:3], *['others'] * (len(data.files) > 3)])}" * bool(data.files)
-        return "files that are not yet in use" if (self.example and self.drafts) or not held else held + files
+        counts = [counted(len(things), noun) for noun, things in contents.items() if things]
+        if not counts or (self.example and self.drafts):
+            return "files that are not yet in use"
+        if not workspace.files:
+            return listed(counts)
+        file_names = list(workspace.files[:MOST_FILES_NAMED])
+        if len(workspace.files) > MOST_FILES_NAMED:
+            file_names.append("others")
+        return f"{listed(counts)}, from {listed(file_names)}"
 
     def as_workspace(self) -> mps.Workspace:
         extras = {"example": self.example, "problem": self.problem, "drafts": self.drafts}
@@ -46,7 +63,7 @@ class Saved:
         extras = pages.pop(EXTRAS, {})
         return cls(
             replace(workspace, pages=pages),
-            extras.get("example"),
-            extras.get("problem", ""),
-            extras.get("drafts", {}),
+            example=extras.get("example"),
+            problem=extras.get("problem", ""),
+            drafts=extras.get("drafts", {}),
         )

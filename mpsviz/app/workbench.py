@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from functools import partial
 from html import escape
+from typing import NamedTuple
 
-import param
+import panel as pn
+from panel.viewable import Viewable
 
 import mpsengine as mps
 from mpsengine.data.grid import GridLike
@@ -13,10 +15,13 @@ from mpsengine.images.examples import EXAMPLES, OPENING_EXAMPLE
 from mpsengine.runtime.executors import Executor, check_executor
 from mpsengine.selection.study import checked_images
 from mpsengine.validation.patterns.inputs import listed_realizations
-from mpsviz.app.navigation import Navigation, linked_values
-from mpsviz.app.page import Page
-from mpsviz.app.pages import Pages
-from mpsviz.app.project import Project
+from mpsviz.app.model.ranking import SELECTION
+from mpsviz.app.model.workspaces import open_workspace
+from mpsviz.app.navigation import Navigation, visitors_link
+from mpsviz.app.page.page import Page
+from mpsviz.app.pages import Pages, saved_choices
+from mpsviz.app.project.data import GivenData
+from mpsviz.app.project.project import Project
 from mpsviz.app.returning import Returning
 from mpsviz.app.saved import Saved
 from mpsviz.app.tabs import Tab
@@ -25,7 +30,6 @@ from mpsviz.compat.panel_speed import gather_changes, ignore_busy_flag
 from mpsviz.compat.sessions import ignore_named_sessions, is_named
 from mpsviz.pages.catalogue import PAGES, opening_page
 from mpsviz.plots.markup import notice
-from mpsviz.serving.browsers import BROWSER_COOKIE, TAB_COOKIE, browser_token, tab_cookie
 from mpsviz.serving.limits import stated_limits
 from mpsviz.serving.room import session_document, the_room
 from mpsviz.widgets.address import FreshSession
@@ -34,6 +38,7 @@ from mpsviz.widgets.panes import column, menu, text_pane
 from mpsviz.widgets.status import ERROR_COLOR
 from mpsviz.widgets.steps import Steps
 
+FIRST_DRAWING_SECONDS = 0.3  # Every other visitor waits too.
 HEADER_PIXELS = 48
 PAGE_STYLE = {
     "& .header": {"background": "#123047", "color": "#fff", "boxShadow": "none"},
@@ -81,27 +86,29 @@ def workbench_page(
         if images is None and realizations is not None:
             raise mps.InputError("There are no images. Give a training image too.")
         grids = () if images is None else checked_images(images, geometry)
-        given = () if realizations is None else listed_realizations(realizations, grids[0])
-        workspace = mps.Workspace(samples, grids, geometry, given)
+        to_check = () if realizations is None else listed_realizations(realizations, grids[0])
+        workspace = mps.Workspace(samples, grids, geometry, to_check)
     elif not isinstance(workspace, mps.Workspace) or any(
-        each is not None for each in (samples, images, geometry, realizations)
+        argument is not None for argument in (samples, images, geometry, realizations)
     ):
         raise mps.InputError("Pass either data, or a workspace from read_workspace.")
-    if (document := session_document()) is not None:
+    document = session_document()
+    if document is not None:
         ignore_named_sessions(document)
         if is_named(document):  # Others may know its name, so it must never hold anything.
             return pmui.Page(main=[FreshSession()])
-    return Workbench(workspace, method, executor, linked_values()).page
+    return Workbench(workspace, method, executor, visitors_link()).page
 
 
-def _remembered_by_link(link: dict[str, str]) -> dict[str, str]:
-    """A project that comes back has the settings of the pages that read it, so a link adds the rest."""
-    is_apart = any(kind.title == link.get("page") and not kind.reads for kind in PAGES)
-    return {key: text for key, text in link.items() if is_apart or key == "page"}
+class PageSheets(NamedTuple):
+    """Where a page is shown. It keeps them once they are filled, so going back to it builds nothing."""
+
+    controls: Sheet
+    results: Sheet
 
 
 class Workbench:
-    """The tabs, and whichever page they choose."""
+    """The tabs, and whichever page they choose. It goes on with a `restored` project, as after a reload."""
 
     def __init__(
         self,
@@ -109,123 +116,115 @@ class Workbench:
         selection: mps.Selection | None = None,
         executor: Executor | None = None,
         link: dict[str, str] | None = None,
+        restored: Saved | None = None,
     ) -> None:
         check_executor(executor)
-        link, document = link or {}, session_document()
+        link = link or {}
+        self._tab: Tab | None = None
+        document = session_document()
         if document is not None:
-            the_room()
-        self._tab = tab = None if document is None else Tab(document, link, data)
-        restored = tab.restored if tab else None
-        self.navigation = Navigation(_remembered_by_link(link) if restored else link)
-        examples = [] if data.images or data.samples is not None else list(EXAMPLES)
-        self.project = project = Project(
-            data, self.navigation.choice("example", examples, OPENING_EXAMPLE), executor
-        )
-        self.pages = Pages(project, PAGES)
-        project.selection = selection or project.selection
+            the_room()  # It must open before the first page is built.
+            self._tab = Tab(document, link, data)
+            restored = self._tab.restored
+        if restored is not None:  # It has its own choices.
+            link = {"page": link["page"]} if "page" in link else {}
+        self.navigation = Navigation(link, is_own_link=self._tab is not None and self._tab.is_project_lost)
+        self.project = self._new_project(data, selection, executor)
+        self.pages = Pages(self.project, PAGES)
         if restored is not None:
             self.pages.resume(restored)
-        self.examples = menu(
-            "Example (synthetic)", {title: name for name, title in EXAMPLES.items()}, value=project.example
+        usual_title = opening_page(self.project, has_settings=bool(data.pages))
+        title = self.navigation.read_option("page", self.pages.offered(), usual_title)
+        self.returning = None if self._tab is None else self._keep_project(self._tab)
+        self._build(title)
+        with self.project.editing():
+            self.navigation.start(self.pages, title, is_resumed=restored is not None)
+            self.examples.param.watch(lambda event: self._show_example(event.new), "value")
+            self.tabs.param.watch(lambda _: self.project.changed(), "value")
+            self.project.listen(self._follow_project)
+            self.project.changed()
+        page = self.pages.on_show
+        if page is not None and page.arrives_drawn:
+            page.worker.background.draw_first(FIRST_DRAWING_SECONDS)
+
+    def _new_project(
+        self, data: mps.Workspace, selection: mps.Selection | None, executor: Executor | None
+    ) -> Project:
+        """Make the project that the host gives every visitor. Without data, it has the link's example."""
+        examples = [] if data.images or data.samples is not None else list(EXAMPLES)
+        example = self.navigation.read_option("example", examples, OPENING_EXAMPLE)
+        project = Project(GivenData.of(data), example, executor)
+        project.choices = saved_choices(PAGES)
+        if data.pages or data.ensemble:
+            open_workspace(project, data)
+        if selection is not None:
+            SELECTION.set(project, selection)
+        if data.pages or selection is not None:
+            self.navigation.note_host(project)
+        return project
+
+    def _keep_project(self, tab: Tab) -> Returning:
+        self.navigation.cookies_for = tab.cookies_for
+        tab.begin(self.pages)
+        return Returning(tab, self.pages, self.navigation.write_address)
+
+    def _build(self, first_title: str) -> None:
+        """Make the tabs, and the frame with empty sheets for every page."""
+        examples = {title: name for name, title in EXAMPLES.items()}
+        self.examples = menu("Example (synthetic)", examples, value=self.project.example)
+        self._example_box = column(self.examples, margin=(5, 0, 0, 0))
+        self.tabs = Steps(
+            options=self.pages.offered(), value=first_title, margin=0, sizing_mode="stretch_width"
         )
-        titles = self._titles()
-        title = self.navigation.choice("page", titles, opening_page(project))
-        self.tabs = Steps(options=titles, value=title, margin=0, sizing_mode="stretch_width")
-        self._menu, self.waiting = (
-            column(self.examples, margin=(5, 0, 0, 0)),
-            text_pane(styles={"font-size": "19px"}, margin=16),
-        )
-        # Each page keeps its sheets once they are filled, so going back to it builds nothing.
+        if self._tab is not None:  # Panel would lose a page that it sent while the browser is still loading.
+            self.tabs.is_ready = False
+            pn.state.onload(partial(setattr, self.tabs, "is_ready", True))
+        self.waiting = text_pane(styles={"font-size": "19px"}, margin=16)  # Says why a page cannot open.
         self._sheets = {
-            each: (
-                Sheet(page=each, is_shown=each == title),
-                Sheet(page=each, is_shown=each == title, placeholder=kind.question),
+            title: PageSheets(
+                Sheet(page=title, is_shown=title == first_title),
+                Sheet(page=title, is_shown=title == first_title, placeholder=kind.question),
             )
-            for each, kind in self.pages.kinds.items()
+            for title, kind in self.pages.kinds.items()
         }
-        self.returning = None if tab is None else self._keep_project(tab)
-        notices = [self.navigation.notices, *([self.returning.view] if self.returning else [])]
-        controls, results = zip(*self._sheets.values(), strict=True)
+        notices: list[Viewable] = [self.navigation.notices]
+        if self.returning is not None:
+            notices.append(self.returning.view)
         frame = Frame(
-            [Sheet(self._menu, self.navigation.address), *controls],
-            [Sheet(*notices), *results],
+            [Sheet(self._example_box, self.navigation.address)]
+            + [sheets.controls for sheets in self._sheets.values()],
+            [Sheet(*notices)] + [sheets.results for sheets in self._sheets.values()],
             f"calc(100dvh - {HEADER_PIXELS}px)",
         )
         self.page = pmui.Page(header=[self.tabs], main=[frame], busy_indicator=None, sx=PAGE_STYLE)
-        self.pages.on_result = self._show_standings
         gather_changes([self.tabs], busy=False)
         ignore_busy_flag(self.page)
-        self._is_opening = False
-        with self.pages.lock:
-            self.navigation.start(self.pages, title)
-            if restored is not None:
-                self.navigation.resume()
-            self._open()
-            self.examples.param.watch(lambda event: self._show_example(event.new), "value")
-            self.tabs.param.watch(lambda _: self._open(), "value")
-            project.param.watch(self._follow_project, list(project.param))
-        if self.navigation.page is not None:
-            self.navigation.page.draw_first()
-
-    def _keep_project(self, tab: Tab) -> Returning:
-        token = browser_token(tab.document)
-        self.navigation.cookies_for = lambda link: {
-            BROWSER_COOKIE: token,
-            TAB_COOKIE: tab_cookie(tab.lasting_name, link),
-        }
-        tab.begin(self.pages)
-        return Returning(tab, self.pages, self._resume, self.navigation.write)
-
-    def _resume(self, saved: Saved) -> None:
-        with self.pages.lock:
-            self._is_opening = True
-            try:
-                self.pages.resume(saved)
-                self.examples.value = self.project.example
-            finally:
-                self._is_opening = False
-            self.navigation.resume()
-            self._open()
-
-    def _titles(self) -> list[str]:
-        return [title for title, kind in self.pages.kinds.items() if kind.is_offered(self.project)]
 
     def _show_example(self, name: str) -> None:
         if name != self.project.example:
             self.project.show_example(name)
 
-    def _follow_project(self, *events: param.parameterized.Event) -> None:
-        if (titles := self._titles()) != self.tabs.options:
-            self.tabs.param.update(
-                options=titles, value=self.tabs.value if self.tabs.value in titles else titles[0]
-            )
-        kind = self.pages.kinds[self.tabs.value]
-        if {event.name for event in events if event.new is not event.old} & (
-            set(kind.reads) - set(kind.lets_pass)
-        ):
-            self._open()
-        self._show_standings()
-
-    def _open(self) -> None:
-        with self.pages.lock:
-            if self._is_opening:  # The pages that are being read may write to the project.
-                return
-            self._is_opening, kind = True, self.pages.kinds[self.tabs.value]
-            try:
-                page, self.waiting.object = self.pages.show(kind.title), kind.waiting_words(self.project)
-            except mps.InputError as error:
-                page, self.waiting.object = None, notice(str(error), ERROR_COLOR)
-            finally:
-                self._is_opening = False
-            for each in self.pages.built.values():
-                each.set_shown(each is page)
-            self.page.title = f"mpsviz: {kind.question[0].lower()}{kind.question[1:]}"
-            self._menu.visible = self.project.on_example and bool(kind.reads)
-            if page is not None:
-                page.go_to = partial(setattr, self.tabs, "value")
-            self._show_sheets(page)
-            self.navigation.follow(kind.title, page)
-            self._show_standings()
+    def _follow_project(self) -> None:
+        """Show the page that the tabs choose, or why it cannot open."""
+        titles = self.pages.offered()
+        kind = self.pages.kinds[self.tabs.value if self.tabs.value in titles else titles[0]]
+        try:
+            page = self.pages.show(kind.title)
+            page.go_to = partial(setattr, self.tabs, "value")
+        except mps.InputError as error:
+            page = None
+            self.waiting.object = notice(str(error), ERROR_COLOR)
+        steps = [title for title in titles if self.pages.kinds[title].is_step]
+        self.tabs.param.update(
+            options=titles, value=kind.title, numbered=steps, standings=self.pages.standings()
+        )
+        self.page.title = f"mpsviz: {kind.question[0].lower()}{kind.question[1:]}"
+        self.examples.value = self.project.example
+        self._example_box.visible = self.project.on_example and kind.reads_data
+        self._show_sheets(page)
+        self.navigation.follow(kind.title)
+        if self.returning is not None:
+            self.returning.note_change()
 
     def _show_sheets(self, shown: Page | None) -> None:
         for title, (controls, results) in self._sheets.items():
@@ -234,16 +233,12 @@ class Workbench:
             if is_outdated and not results.is_shown:
                 controls.contents.objects = results.contents.objects = []
         controls, results = self._sheets[self.tabs.value]
-        if (wanted := self.waiting if shown is None else shown.results) not in results.contents:
-            words = stated_limits(self._tab.folder is not None) if self._tab else ""
-            limits = text_pane(
-                escape(words), styles={"font-size": "11px", "line-height": "14px", "opacity": "0.7"}
-            )
-            results.contents.objects, results.placeholder = [wanted], ""
-            controls.contents.objects = [] if shown is None else [shown.controls, limits]
+        view = self.waiting if shown is None else shown.results
+        if view not in results.contents:
+            results.contents.objects = [view]
+            results.placeholder = ""
+            controls.contents.objects = [] if shown is None else [shown.controls, self._limits_pane()]
 
-    def _show_standings(self) -> None:
-        steps = [title for title in self.tabs.options if self.pages.kinds[title].is_step]
-        self.tabs.param.update(numbered=steps, standings=self.pages.standings())
-        if self.returning is not None:
-            self.returning.note_change()
+    def _limits_pane(self) -> Viewable:
+        words = "" if self._tab is None else stated_limits(is_saved=self._tab.folder is not None)
+        return text_pane(escape(words), styles={"font-size": "11px", "line-height": "14px", "opacity": "0.7"})

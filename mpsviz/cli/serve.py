@@ -17,7 +17,7 @@ import mpsviz
 from mpsengine.core.errors import warn
 from mpsengine.selection.study import prepare
 from mpsengine.validation.patterns.inputs import checked_validation_inputs
-from mpsviz.app.project import grid_for
+from mpsviz.app.project.data import GivenData, checked_data
 from mpsviz.cli.cluster import add_scheduler_flag, connected
 from mpsviz.cli.console import terminal_progress
 from mpsviz.cli.files import read_candidates, read_realizations
@@ -168,7 +168,7 @@ def _workspace_from_files(arguments: argparse.Namespace, method: mps.Selection) 
         inputs=site.inputs,
         files=tuple(Path(path).name for path in input_paths(arguments)),
     )
-    site.with_samples(None).on(grid_for(workspace)).place(images[0])
+    site.with_samples(None).on(checked_data(GivenData.of(workspace)).site.geometry).place(images[0])
     return workspace
 
 

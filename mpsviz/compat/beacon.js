@@ -1,6 +1,6 @@
 // The part of an explorer's output that is saved with a notebook. It tells Python when it has been drawn,
 // sends it a picture of the explorer whenever that rests, and says when the kernel is gone.
-const REST = 1500;
+const REST_MILLISECONDS = 1500;
 const GONE = "The kernel is gone, so these controls do nothing. Run this cell again.";
 
 // Paints the boxes, canvases and words under an element, as far as they are in view.
@@ -54,20 +54,23 @@ export function render({model, view}) {
     const note = Object.assign(document.createElement("p"), {role: "alert", hidden: true, textContent: GONE});
     const managers = doc.roots().filter(root => root.type.endsWith("CommManager"));
     // The browser must not send Python's own changes back. A late echo would undo a newer change.
-    for (const manager of managers.filter(each => each._document_changed)) {
+    for (const manager of managers.filter(manager => manager._document_changed)) {
         const forward = manager._document_changed.bind(manager);
         manager._document_changed = event => event.sync && forward(event);
     }
     const explorer = () => view.parent.child_views[1]?.el;
-    let timer, sent;
+    let timer;
+    let lastPicture;
     function sendPicture() {
         const picture = explorer() && note.hidden && pictureOf(explorer());
-        if (picture && picture !== sent) model.send_msg((sent = picture));
+        if (!picture || picture === lastPicture) return;
+        lastPicture = picture;
+        model.send_msg(picture);
     }
     doc.on_change(event => {
         if (event.kind === "MessageSent") return;
         clearTimeout(timer);
-        timer = setTimeout(sendPicture, REST);
+        timer = setTimeout(sendPicture, REST_MILLISECONDS);
     });
     // The rule that hides the saved picture lives in this output, and so goes with it.
     model.on("picture_class", () => {
@@ -75,7 +78,7 @@ export function render({model, view}) {
         add(view.root.el.parentNode, "style", {textContent: rule});
     });
     // JupyterLab forgets an output's kernel when that restarts or dies.
-    const hasKernel = () => managers.some(each => window.PyViz?.kernels?.[each.plot_id]);
+    const hasKernel = () => managers.some(manager => window.PyViz?.kernels?.[manager.plot_id]);
     let hadKernel = false;
     const watch = setInterval(() => {
         hadKernel ||= hasKernel();

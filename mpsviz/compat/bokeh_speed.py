@@ -8,9 +8,6 @@ from bokeh.document import Document
 
 UNCHANGEABLE = (str, int, float, type(None))
 
-_work_out = getattr(PropertyDescriptor, "_get_default", None)
-_known: dict[tuple[type, str], object] = {}
-
 
 def remember_defaults() -> None:
     """Remember the defaults of Bokeh's properties. It is for the whole process, so only a server calls it.
@@ -18,22 +15,24 @@ def remember_defaults() -> None:
     Bokeh works each one out anew, and validates it, whenever it is read. Building, walking and sending a page
     read them by the ten thousand, which takes a third of a server's drawing time.
     """
-    if _work_out is not None and hasattr(PropertyDescriptor, "has_unstable_default"):
-        PropertyDescriptor._get_default = _default  # type: ignore[method-assign, assignment]
+    work_out_default = getattr(PropertyDescriptor, "_get_default", None)
+    if work_out_default is None or not hasattr(PropertyDescriptor, "has_unstable_default"):
+        return
+    known_defaults: dict[tuple[type, str], object] = {}
 
+    def remembered_default(descriptor: PropertyDescriptor, model: HasProps) -> object:
+        # Not `themed_values()`, which raises and catches an error for each model that has no theme.
+        if descriptor.name in (vars(model).get("__themed_values__") or ()):
+            return work_out_default(descriptor, model)
+        key = type(model), descriptor.name
+        if key in known_defaults:
+            return known_defaults[key]
+        default = work_out_default(descriptor, model)
+        if isinstance(default, UNCHANGEABLE) and not descriptor.has_unstable_default(model):
+            known_defaults[key] = default
+        return default
 
-def _default(descriptor: PropertyDescriptor, model: HasProps) -> object:
-    assert _work_out is not None
-    # Not `themed_values()`, which raises and catches an error for each model that has no theme.
-    if descriptor.name in (vars(model).get("__themed_values__") or ()):
-        return _work_out(descriptor, model)
-    key = type(model), descriptor.name
-    if key in _known:
-        return _known[key]
-    value = _work_out(descriptor, model)
-    if isinstance(value, UNCHANGEABLE) and not descriptor.has_unstable_default(model):
-        _known[key] = value
-    return value
+    PropertyDescriptor._get_default = remembered_default  # type: ignore[method-assign, assignment]
 
 
 def recount_only_on_change(document: Document) -> None:
@@ -46,18 +45,21 @@ def recount_only_on_change(document: Document) -> None:
     models: Any = getattr(document, "models", None)
     if not (hasattr(models, "invalidate") and hasattr(models, "recompute")) or "recompute" in vars(models):
         return
-    invalidate, recompute = models.invalidate, models.recompute
-    counted: object = None
+    invalidate = models.invalidate
+    recompute = models.recompute
+    counted_roots: list[str] | None = None  # None once the count is out of date.
 
     def note_change() -> None:
-        nonlocal counted
-        counted = None
+        nonlocal counted_roots
+        counted_roots = None
         invalidate()
 
     def recompute_if_changed() -> None:
-        nonlocal counted
-        if (roots := [root.id for root in document.roots]) != counted:
-            counted = roots
+        nonlocal counted_roots
+        roots = [str(root.id) for root in document.roots]
+        if roots != counted_roots:
+            counted_roots = roots
             recompute()
 
-    models.invalidate, models.recompute = note_change, recompute_if_changed
+    models.invalidate = note_change
+    models.recompute = recompute_if_changed

@@ -1,13 +1,13 @@
 """The base of our own browser widgets. Panel documents the names that it uses, yet marks them as private."""
 
-from typing import Any, ClassVar, TypeAlias
+from importlib.resources import files
+from typing import Any, ClassVar
 
 from panel.custom import JSComponent
 
-Received: TypeAlias = Any  # JSON from the browser.
-
 HELPERS = """
-const add = (parent, tag, values) => parent.appendChild(Object.assign(document.createElement(tag), values));
+const add = (parent, tag, properties) =>
+    parent.appendChild(Object.assign(document.createElement(tag), properties));
 function save(content, name) {
     const href = URL.createObjectURL(new Blob([content], {type: "application/octet-stream"}));
     Object.assign(document.createElement("a"), {href, download: name}).click();
@@ -16,22 +16,31 @@ function save(content, name) {
 """
 
 
+def browser_code(package: str, *file_names: str) -> str:
+    """Read some of a package's JavaScript files, as one text."""
+    return "".join(files(package).joinpath(name).read_text(encoding="utf-8") for name in file_names)
+
+
 class BrowserWidget(JSComponent):
-    """A subclass gives its JavaScript as `code`, which may call `add` and `save`, and any CSS as `sheet`."""
+    """A widget that is written in JavaScript.
+
+    A subclass gives that as `code`, which may call `add` and `save`, and any CSS as `sheet`.
+    """
 
     code: ClassVar[str]
     sheet: ClassVar[str] = ""
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
-        cls._esm, cls._stylesheets = HELPERS + cls.code, [cls.sheet] * bool(cls.sheet)
+        cls._esm = HELPERS + cls.code
+        cls._stylesheets = [cls.sheet] if cls.sheet else []
 
-    def receive(self, data: Received) -> None:
-        """Take what the code sent with `model.send_msg`."""
+    def receive(self, message: Any, /) -> None:
+        """Take what the code sent with `model.send_msg`. Each subclass states the type of its messages."""
 
-    def send(self, data: dict[str, object]) -> None:
+    def send(self, message: dict[str, object]) -> None:
         """Answer the code. Panel has no other way to, so a test fails if this name goes."""
-        self._send_msg(data)
+        self._send_msg(message)
 
-    def _handle_msg(self, data: Received) -> None:
+    def _handle_msg(self, data: object) -> None:
         self.receive(data)

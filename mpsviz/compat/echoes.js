@@ -1,23 +1,28 @@
 // Panel's React widgets write each value back once they have drawn it. If Python has set a newer one by then,
 // the older comes back as if the user had chosen it. The user cannot have, without touching anything.
 function dropEchoes(doc) {
+    const MOST_VALUES = 20;
     let touches = 0;
+    function countTouch(event) {
+        if (event.type !== "pointermove" || event.buttons > 0) touches++;
+    }
     for (const kind of ["pointerdown", "pointermove", "click", "keydown", "input", "wheel"])
-        addEventListener(kind, event => (touches += kind !== "pointermove" || event.buttons > 0), {
-            capture: true,
-            passive: true,
-        });
-    const given = new WeakMap();
+        addEventListener(kind, countTouch, {capture: true, passive: true});
+    // For each model, the values that Python has set between two touches, and the count of touches then.
+    const fromPython = new WeakMap();
+    function valuesSinceTouch(model) {
+        const latest = fromPython.get(model);
+        return latest?.touches === touches ? latest.values : [];
+    }
     doc.on_change(({kind, model, attr, sync}) => {
         if (kind !== "ModelChanged" || attr !== "value" || sync) return;
-        if (!given.has(model)) {
+        if (!fromPython.has(model)) {
             const setv = model.setv.bind(model);
             model.setv = (changes, options) => {
-                const {values, at} = given.get(model);
-                if (options || at !== touches || !values.includes(changes.value)) setv(changes, options);
+                const isEcho = !options && valuesSinceTouch(model).includes(changes.value);
+                if (!isEcho) setv(changes, options);
             };
         }
-        const earlier = given.get(model)?.at === touches ? given.get(model).values.slice(-20) : [];
-        given.set(model, {values: [...earlier, model.value], at: touches});
+        fromPython.set(model, {values: [...valuesSinceTouch(model).slice(-MOST_VALUES), model.value], touches});
     });
 }

@@ -2,28 +2,28 @@
 
 import re
 from base64 import b64encode
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager, suppress
 from functools import partial
-from importlib.resources import files
 from itertools import groupby
-from typing import Any
+from typing import Any, cast
 from uuid import uuid4
 
 import panel as pn
 import param
+from bokeh.model import Model
 from bokeh.models import ImportedStyleSheet
 from panel.io.notebook import replace_inline_css
 from panel.io.resources import CDN_DIST, patch_stylesheet
 from panel.models.esm import ReactiveESM
 from panel.viewable import Viewable
 
-from mpsviz.compat.components import BrowserWidget, Received
+from mpsviz.compat.components import BrowserWidget, browser_code
 from mpsviz.compat.notebook_loader import load_browser_code
 
 # A module that stands for the widgets' code, and finds it on the one model that has it.
 BORROWED_BUNDLE = """
-const holder = () => Bokeh.documents.flatMap(each => [...each.all_models])
+const holder = () => Bokeh.documents.flatMap(doc => [...doc.all_models])
     .find(model => model.bundle === "%s" && model.esm.length > 10000);
 while (!holder()) await new Promise(resume => setTimeout(resume, 20));
 const address = URL.createObjectURL(new Blob([holder().esm], {type: "text/javascript"}));
@@ -45,39 +45,41 @@ class Beacon(BrowserWidget):
     picture_class = param.String(
         doc="Of the output with the picture, which is hidden while the explorer lives."
     )
-    code = files(__package__).joinpath("beacon.js").read_text(encoding="utf-8")
+    code = browser_code(__package__, "beacon.js")
     sheet = "p { margin: 4px 0; padding: 6px 10px; border-left: 5px solid #ed8c02; background: #ed8c0222 }"
 
     def __init__(self, on_picture: Callable[[str], None]) -> None:
         super().__init__(sizing_mode="stretch_width", margin=0)
         self._on_picture = on_picture
 
-    def receive(self, data: Received) -> None:
-        if isinstance(data, str) and re.fullmatch("[A-Za-z0-9+/=]+", data):
-            self._on_picture(data)
+    def receive(self, picture: object) -> None:
+        # It goes into HTML, so it must be nothing but base64.
+        if isinstance(picture, str) and re.fullmatch("[A-Za-z0-9+/=]+", picture):
+            self._on_picture(picture)
 
 
-def notebook_output(make_view: Callable[[], Viewable], state: AbstractContextManager[object]) -> Any:
-    """A cell's output for an explorer, whose `state` is held still while it is drawn.
+def notebook_output(make_view: Callable[[], Viewable], state: AbstractContextManager[object]) -> object:
+    """Make a cell's output for an explorer, whose `state` is held still while it is drawn.
 
     The explorer itself follows over the kernel's connection, so a notebook saves only its picture.
     """
     from IPython.display import HTML, display
 
     load_browser_code()
-    name = f"mpsviz-{uuid4().hex}"
-    handle = display(HTML(f'<div class="{name}">{NOT_RUNNING}</div>'), display_id=True)
+    picture_class = f"mpsviz-{uuid4().hex}"
+    picture_output = display(HTML(f'<div class="{picture_class}">{NOT_RUNNING}</div>'), display_id=True)
 
-    def keep(picture: str) -> None:
-        handle.update(HTML(f'<div class="{name}">{LAST_PICTURE % picture}</div>'))
+    def keep_picture(picture: str) -> None:
+        picture_output.update(HTML(f'<div class="{picture_class}">{LAST_PICTURE % picture}</div>'))
 
-    def fill(_: object) -> None:
+    def add_explorer(_: object) -> None:
         with state, pn.config.set(inline=True):
-            beacon.picture_class = name
+            beacon.picture_class = picture_class
             view.append(make_view())
 
-    view: Any = pn.Column(beacon := Beacon(keep), sizing_mode="stretch_width", margin=0)
-    beacon.param.watch(fill, "drawn")
+    beacon = Beacon(keep_picture)
+    beacon.param.watch(add_explorer, "drawn")
+    view: Any = pn.Column(beacon, sizing_mode="stretch_width", margin=0)  # Its private names have no types.
     if hasattr(view, "_on_msg"):
         view._on_msg = partial(_apply_separately, view._on_msg)
     with pn.config.set(inline=True):
@@ -98,37 +100,44 @@ class EmbeddedSheets(dict[str, ImportedStyleSheet]):
         super().__setitem__(address, sheet)
 
 
-def _apply_separately(apply: Callable[..., None], reference: str, manager: Any, message: dict) -> None:
-    """A notebook sends changes in batches, and Bokeh drops a whole batch if one is to a removed model."""
+def _apply_separately(
+    apply: Callable[..., None], reference: str, manager: object, message: dict[str, Any]
+) -> None:
+    """Apply a batch of the browser's changes, one model at a time.
+
+    Bokeh drops a whole batch if one change in it is to a model that has been removed.
+    """
     for _, events in groupby(message["content"]["events"], lambda event: event.get("model")):
         apply(reference, manager, message | {"content": {"events": list(events)}})
 
 
-def _send_bundle_once(view: Any, root: Any, changed: Any, old_models: Any) -> None:
-    """Each widget would fetch the same 2 MB from the web, or carry it and stall the browser.
+def _send_bundle_once(view: Viewable, root: Any, changed: Viewable, old_models: object) -> None:
+    """Have new widgets borrow their code from the Paper around the explorer, which keeps its copy.
 
-    The Paper around the explorer keeps its copy. Panel 1.11 shares the code itself, as a model.
+    Each would fetch the same 2 MB from the web, or carry it and stall the browser. Panel 1.11 shares the code
+    itself, as a model.
     """
-    widgets = _model_of(changed, root).select({"type": ReactiveESM})
+    widgets: Iterable[Any] = _model_of(changed, root).select({"type": ReactiveESM})
     for paper in root.children[1:]:
-        shared = BORROWED_BUNDLE % paper.bundle if isinstance(paper.esm, str) else paper.esm
-        for each in widgets:
-            is_remote = each.bundle == "url" and "panel-material-ui" in str(each.esm)
-            if each is not paper and (is_remote or each.bundle == paper.bundle):
-                each.update(bundle=paper.bundle, css_bundle=paper.css_bundle, esm=shared)
+        shared_code = BORROWED_BUNDLE % paper.bundle if isinstance(paper.esm, str) else paper.esm
+        for widget in widgets:
+            is_remote = widget.bundle == "url" and "panel-material-ui" in str(widget.esm)
+            if widget is not paper and (is_remote or widget.bundle == paper.bundle):
+                widget.update(bundle=paper.bundle, css_bundle=paper.css_bundle, esm=shared_code)
 
 
-def _embed_new_sheets(view: Any, root: Any, changed: Any, old_models: Any) -> None:
-    """For those that pass the cache by."""
+def _embed_new_sheets(view: Viewable, root: Model, changed: Viewable, old_models: object) -> None:
+    """Embed the stylesheets that do not go through Panel's cache."""
     for sheet in _model_of(changed, root).select({"type": ImportedStyleSheet}):
-        _embed(sheet)
+        _embed(cast(ImportedStyleSheet, sheet))
 
 
-def _model_of(changed: object, root: Any) -> Any:
-    return getattr(changed, "_models", {}).get(root.ref["id"], [root])[0]
+def _model_of(changed: Viewable, root: Model) -> Model:
+    return cast(Model, getattr(changed, "_models", {}).get(root.ref["id"], [root])[0])
 
 
 def _embed(sheet: ImportedStyleSheet) -> None:
     patch_stylesheet(sheet, CDN_DIST)  # Brings each form of address to the one that Panel can inline.
-    if (inline := replace_inline_css(sheet)) is not sheet:
+    inline = replace_inline_css(sheet)
+    if inline is not sheet:
         sheet.url = f"data:text/css;base64,{b64encode(inline.css.encode()).decode()}"

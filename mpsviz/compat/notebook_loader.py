@@ -6,6 +6,7 @@ The user's own settings of Panel and HoloViews stay as they are, whichever is lo
 import gzip
 import json
 from base64 import b64encode
+from dataclasses import dataclass
 from functools import cache, partial
 from uuid import uuid4
 
@@ -32,16 +33,28 @@ window.mpsvizLoading ??= (async () => {
 """
 PLOT = """<div id="%s"></div><script>(async () => {
     for (let tries = 0; !window.mpsvizLoading && tries < 600; tries++)
-        await new Promise(go => setTimeout(go, 50));
+        await new Promise(resume => setTimeout(resume, 50));
     await window.mpsvizLoading;
     Bokeh.embed.embed_item(%s);
 })()</script>"""
 
-_loading_cell: list[object] = []
+
+@dataclass
+class _Delivery:
+    """The cell whose output holds the browser code, and the run of it that sent the code."""
+
+    cell: str | None = None
+    execution_count: int | None = None  # None until the code has been sent.
+
+
+_delivery = _Delivery()
 
 
 def load_browser_code() -> None:
-    """It is sent once, and again if the cell that has it is run anew, which clears its output."""
+    """Send a notebook the code that plots need.
+
+    It is sent once, and again if the cell that has it is run anew, which clears its output.
+    """
     if not in_notebook():
         return
     from IPython import get_ipython
@@ -49,15 +62,18 @@ def load_browser_code() -> None:
 
     shell = get_ipython()
     cell = shell.kernel.get_parent().get("metadata", {}).get("cellId")
-    if _loading_cell and (
-        cell is None or cell != _loading_cell[0] or shell.execution_count == _loading_cell[1]
-    ):
+    is_same_cell = cell is not None and cell == _delivery.cell
+    is_cleared = is_same_cell and shell.execution_count != _delivery.execution_count
+    if _delivery.execution_count is not None and not is_cleared:
         return
-    _loading_cell[:] = cell, shell.execution_count
-    _prepare_python()
-    comms = [notebook.PYVIZ_PROXY, notebook.JupyterCommManagerBinary.js_manager, notebook.nb_mime_js]
-    publish_display_data({notebook.LOAD_MIME: "\n".join(comms), "application/javascript": "\n".join(comms)})
-    publish_display_data({"application/javascript": LOADER % _libraries()})
+    _delivery.cell = cell
+    _delivery.execution_count = shell.execution_count
+    _start_extensions()
+    comms = "\n".join(
+        [notebook.PYVIZ_PROXY, notebook.JupyterCommManagerBinary.js_manager, notebook.nb_mime_js]
+    )
+    publish_display_data({notebook.LOAD_MIME: comms, "application/javascript": comms})
+    publish_display_data({"application/javascript": LOADER % _packed_libraries()})
 
 
 def shown_by_bokeh(picture: hv.Overlay | hv.Layout) -> hv.Overlay | hv.Layout:
@@ -69,12 +85,13 @@ def shown_by_bokeh(picture: hv.Overlay | hv.Layout) -> hv.Overlay | hv.Layout:
 
 
 def _plot_output(picture: hv.Overlay | hv.Layout, **_: object) -> dict[str, str]:
-    place = f"mpsviz-{uuid4().hex}"
-    item = json.dumps(json_item(hv.render(picture, backend="bokeh"), ID(place))).replace("<", "\\u003c")
-    return {"text/html": PLOT % (place, item), "text/plain": repr(picture)}
+    element_id = f"mpsviz-{uuid4().hex}"
+    figure = json_item(hv.render(picture, backend="bokeh"), ID(element_id))
+    figure_json = json.dumps(figure).replace("<", "\\u003c")  # No name in it can then end the script.
+    return {"text/html": PLOT % (element_id, figure_json), "text/plain": repr(picture)}
 
 
-def _prepare_python() -> None:
+def _start_extensions() -> None:
     """Start those extensions that the user has not. Their outputs, which would ask the web, are dropped."""
     from IPython.utils.capture import capture_output
 
@@ -88,7 +105,7 @@ def _prepare_python() -> None:
 
 
 @cache
-def _libraries() -> str:
+def _packed_libraries() -> str:
     with set_resource_mode("inline"):
         resources = Resources.from_bokeh(INLINE, notebook=True)
         scripts = bundle_resources(None, resources, notebook=True, enable_mathjax=False).js_raw

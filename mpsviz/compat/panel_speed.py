@@ -12,7 +12,10 @@ from mpsviz.plots.drawing import DRAWING
 
 
 class PlotPane(pn.pane.HoloViews):
-    """It may be rendered while a page with no event loop draws on its own thread."""
+    """A plot's pane that is rendered under the drawing lock.
+
+    It may be rendered while a page with no event loop draws on its own thread.
+    """
 
     priority: ClassVar[float | bool | None] = False  # Never Panel's choice for other people's plots.
 
@@ -22,7 +25,10 @@ class PlotPane(pn.pane.HoloViews):
 
 
 class TextPane(pn.pane.HTML):
-    """It sends its text alone. Panel would set the stylesheets again, and Bokeh then walks the whole page."""
+    """An HTML pane whose updates send its text alone.
+
+    Panel would set the stylesheets again, and Bokeh then walks the whole page.
+    """
 
     priority: ClassVar[float | bool | None] = False
 
@@ -34,19 +40,23 @@ class TextPane(pn.pane.HTML):
 
 
 def gather_changes(widgets: Iterable[object], busy: bool) -> None:
-    """Panel holds each change from the browser for up to 50 ms, to gather more. An idle page need not wait.
+    """Set whether Panel holds each change of these widgets for up to 50 ms, to gather more.
 
-    A busy one must, or a drag would cancel every run before it could be drawn.
+    An idle page need not wait. A busy one must, or a drag would cancel every run before it could be drawn.
     """
     for widget in widgets:
-        if (usual := getattr(type(widget), "_debounce", None)) is not None:
-            vars(widget)["_debounce"] = usual if busy else 0
+        usual_wait = getattr(type(widget), "_debounce", None)
+        if usual_wait is not None:
+            vars(widget)["_debounce"] = usual_wait if busy else 0
         if isinstance(widget, pn.Column):
             gather_changes(widget.objects, busy)
 
 
 def ignore_busy_flag(page: pmui.Page) -> None:
-    """A page mirrors the whole server's flag even with no indicator, so each move would reach every tab."""
+    """Cut a page off from the server's busy flag.
+
+    A page mirrors that even with no indicator, so each visitor's move would reach every tab.
+    """
     if hasattr(page, "_watch_busy"):  # From panel-material-ui 0.17, which watches anew at each rendering.
         page._watch_busy = lambda: None
         while watchers := getattr(page, "_busy_watchers", None):

@@ -1,30 +1,30 @@
 // Saves any figure as a picture for a paper. Bokeh's own tool gives the screen's few pixels, in its theme.
 // The figure is copied, and the copy is drawn out of sight, dark on white, at four times the resolution.
 // That rests on BokehJS's `clone`, `require` and `export`; if they fail, the button says so.
-const SHARPNESS = 4,
-    PAPER_WIDTH = 560,
-    INK = "#1a1a1a",
-    FONT = "Helvetica, Arial, sans-serif";
+const SHARPNESS = 4;
+const PAPER_WIDTH = 560;
+const INK = "#1a1a1a";
+const FONT = "Helvetica, Arial, sans-serif";
 
 // Bokeh's own copier stops at its caches, and copies a model anew wherever it is mentioned.
 function copyOf(original) {
-    const {Cloner, is_Cloneable} = Bokeh.require("core/util/cloneable"),
-        copies = new Map();
+    const {Cloner, is_Cloneable} = Bokeh.require("core/util/cloneable");
+    const copies = new Map();
     class Copier extends Cloner {
-        clone(each) {
-            if (each?.type === "CustomJS") return new each.constructor(); // It would lead to other figures.
-            if ([Array, Object, Map, Set].includes(each?.constructor)) return super.clone(each);
-            if (!is_Cloneable(each) || ArrayBuffer.isView(each)) return each;
-            if (!copies.has(each)) copies.set(each, super.clone(each));
-            return copies.get(each);
+        clone(part) {
+            if (part?.type === "CustomJS") return new part.constructor(); // It would lead to other figures.
+            if ([Array, Object, Map, Set].includes(part?.constructor)) return super.clone(part);
+            if (!is_Cloneable(part) || ArrayBuffer.isView(part)) return part;
+            if (!copies.has(part)) copies.set(part, super.clone(part));
+            return copies.get(part);
         }
     }
     return new Copier().clone(original);
 }
 
 async function drawnForPaper(view) {
-    const figure = copyOf(view.model),
-        {width, height} = view.el.getBoundingClientRect();
+    const figure = copyOf(view.model);
+    const {width, height} = view.el.getBoundingClientRect();
     const scale = Math.min(PAPER_WIDTH / width, 1.25);
     figure.setv({
         width: Math.round(width * scale),
@@ -53,66 +53,79 @@ async function drawnForPaper(view) {
             major_label_text_font_size: "12px",
         });
     for (const grid of figure.center) if (grid.grid_line_color) grid.grid_line_color = "#e0e0e0";
-    const room = add(document.body, "div", {style: "position: fixed; left: -10000px; top: 0"});
+    const hiddenBox = add(document.body, "div", {style: "position: fixed; left: -10000px; top: 0"});
     const paper = new (Bokeh.require("document").Document)();
     const ratio = Object.getOwnPropertyDescriptor(window, "devicePixelRatio");
     paper.add_root(figure);
     let copy;
     try {
         Object.defineProperty(window, "devicePixelRatio", {value: SHARPNESS, configurable: true});
-        [copy] = (await Bokeh.require("embed/standalone").add_document_standalone(paper, room)).roots;
+        [copy] = (await Bokeh.require("embed/standalone").add_document_standalone(paper, hiddenBox)).roots;
         await copy.ready;
         return copy.export("png").canvas;
     } finally {
         Object.defineProperty(window, "devicePixelRatio", ratio);
-        (copy?.remove(), room.remove());
-        Bokeh.documents.splice(0, Infinity, ...Bokeh.documents.filter(each => each !== paper));
+        copy?.remove();
+        hiddenBox.remove();
+        Bokeh.documents.splice(0, Infinity, ...Bokeh.documents.filter(doc => doc !== paper));
     }
 }
 
-// Each entry of a key is a label, with one colour or with the colours of a ramp.
+// Gives a drawing with a key under it. Each entry is a label, with one colour or with the colours of a ramp.
 function withKey(drawing, key) {
-    const canvas = document.createElement("canvas"),
-        pen = canvas.getContext("2d"),
-        ROW = 20;
+    const ROW_HEIGHT = 20;
+    const MARGIN = 12;
+    const canvas = document.createElement("canvas");
+    const pen = canvas.getContext("2d");
     pen.font = `12px ${FONT}`;
-    let x = 12,
-        y = drawing.height / SHARPNESS + 4;
-    const placed = key.map(([label, ...colors]) => {
-        const swatch = colors.length > 1 ? 110 : 13,
-            length = swatch + pen.measureText(label).width + 20;
-        if (x > 12 && x + length > drawing.width / SHARPNESS) ((x = 12), (y += ROW));
-        return {label, colors, swatch, left: (x += length) - length, top: y};
-    });
-    Object.assign(canvas, {width: drawing.width, height: Math.round(SHARPNESS * (y + (key.length && ROW)))});
-    ((pen.fillStyle = "white"), pen.fillRect(0, 0, canvas.width, canvas.height));
+    let x = MARGIN;
+    let y = drawing.height / SHARPNESS + 4;
+    const entries = [];
+    for (const [label, ...colors] of key) {
+        const swatchWidth = colors.length > 1 ? 110 : 13;
+        const entryWidth = swatchWidth + pen.measureText(label).width + 20;
+        if (x > MARGIN && x + entryWidth > drawing.width / SHARPNESS) {
+            x = MARGIN;
+            y += ROW_HEIGHT;
+        }
+        entries.push({label, colors, swatchWidth, left: x, top: y});
+        x += entryWidth;
+    }
+    const height = key.length ? y + ROW_HEIGHT : y;
+    Object.assign(canvas, {width: drawing.width, height: Math.round(SHARPNESS * height)});
+    pen.fillStyle = "white";
+    pen.fillRect(0, 0, canvas.width, canvas.height);
     pen.drawImage(drawing, 0, 0);
-    (pen.scale(SHARPNESS, SHARPNESS), (pen.font = `12px ${FONT}`));
-    for (const {label, colors, swatch, left, top} of placed) {
-        const fill = pen.createLinearGradient(left, 0, left + swatch, 0);
-        colors.forEach((color, at) => fill.addColorStop(at / Math.max(colors.length - 1, 1), color));
-        ((pen.fillStyle = fill), pen.fillRect(left, top, swatch, 13));
-        ((pen.fillStyle = INK), pen.fillText(label, left + swatch + 5, top + 11));
+    pen.scale(SHARPNESS, SHARPNESS);
+    pen.font = `12px ${FONT}`; // Resizing the canvas has reset it.
+    for (const {label, colors, swatchWidth, left, top} of entries) {
+        const ramp = pen.createLinearGradient(left, 0, left + swatchWidth, 0);
+        colors.forEach((color, index) => ramp.addColorStop(index / Math.max(colors.length - 1, 1), color));
+        pen.fillStyle = ramp;
+        pen.fillRect(left, top, swatchWidth, 13);
+        pen.fillStyle = INK;
+        pen.fillText(label, left + swatchWidth + 5, top + 11);
     }
     return canvas;
 }
 
 // One button follows the pointer from figure to figure. An element with `forPaper` draws itself.
 function offerPictures(frame) {
-    const WORDS = "Save picture",
-        button = add(frame, "button", {className: "save", hidden: true});
+    const button = add(frame, "button", {className: "save", hidden: true});
     let figure;
     // No `pointerover` leaves a shadow root when the pointer moves within it.
     const follow = event => {
         const path = event.composedPath();
-        const found = path.find(each => each.forPaper || each.classList?.contains("bk-Figure"));
-        if (path.includes(button) || (found === figure && !button.hidden)) return;
-        ((figure = found), (button.hidden = !found), (button.textContent = WORDS));
-        if (!found) return;
-        const own = found.getBoundingClientRect(),
-            around = frame.getBoundingClientRect();
-        button.style.right = `${around.right - own.right + 2}px`;
-        button.style.bottom = `${Math.max(around.bottom - own.bottom, 0) + 2}px`;
+        const pointedAt = path.find(element => element.forPaper || element.classList?.contains("bk-Figure"));
+        if (path.includes(button) || (pointedAt === figure && !button.hidden)) return;
+        figure = pointedAt;
+        button.hidden = !figure;
+        button.textContent = "Save picture";
+        if (!figure) return;
+        const figureBox = figure.getBoundingClientRect();
+        const frameBox = frame.getBoundingClientRect();
+        button.style.right = `${frameBox.right - figureBox.right + 2}px`;
+        button.style.bottom = `${Math.max(frameBox.bottom - figureBox.bottom, 0) + 2}px`;
     };
     for (const kind of ["pointermove", "pointerdown"]) frame.addEventListener(kind, follow);
     for (const kind of ["pointerleave", "wheel"])
@@ -125,7 +138,7 @@ function offerPictures(frame) {
         );
     button.onclick = async () => {
         try {
-            const view = [...Bokeh.index.all_views()].find(each => each.el === figure);
+            const view = [...Bokeh.index.all_views()].find(view => view.el === figure);
             const {drawing, key, name} = figure.forPaper?.(SHARPNESS, PAPER_WIDTH) ?? {
                 drawing: await drawnForPaper(view),
                 key: view.model.tags.find(Array.isArray) ?? [],

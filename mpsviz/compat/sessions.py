@@ -7,8 +7,9 @@ from bokeh.document import Document
 from bokeh.server.session import ServerSession
 from bokeh.server.views.session_handler import SessionHandler
 
-NAMING_ARGUMENTS, NAMING_HEADER = ("bokeh-session-id", "bokeh-token"), "Bokeh-Session-Id"
-_own_applications: WeakSet[object] = WeakSet()
+NAMING_ARGUMENTS = ("bokeh-session-id", "bokeh-token")
+NAMING_HEADER = "Bokeh-Session-Id"
+_guarded_applications: WeakSet[object] = WeakSet()
 
 
 def is_named(document: Document) -> bool:
@@ -25,8 +26,9 @@ def ignore_named_sessions(document: Document) -> None:
     Bokeh lets a link name a session. Whoever followed it would share another's uploads and cookies.
     """
     server = getattr(document.session_context, "server_context", None)
-    if (application := getattr(server, "application_context", None)) is not None:
-        _own_applications.add(application)
+    application = getattr(server, "application_context", None)
+    if application is not None:
+        _guarded_applications.add(application)
         _wrap_session_handler()
 
 
@@ -35,7 +37,7 @@ def _wrap_session_handler() -> None:
     get_session = SessionHandler.get_session
 
     async def get_new_session(handler: SessionHandler) -> ServerSession:
-        if handler.application_context in _own_applications:
+        if handler.application_context in _guarded_applications:
             handler.request.headers.pop(NAMING_HEADER, None)
             for name in NAMING_ARGUMENTS:
                 handler.request.arguments.pop(name, None)
@@ -54,6 +56,9 @@ def is_connected(document: Document) -> bool:
 
 
 def keep_session(document: Document, is_kept: bool) -> None:
-    """Otherwise a run ends 15 s after its connection does. Each keeping needs a later letting go."""
+    """Keep a session that has no connection, or let it go. Each keeping needs a later letting go.
+
+    Otherwise a run ends 15 s after its connection does.
+    """
     name = "block_expiration" if is_kept else "unblock_expiration"
     getattr(_session_of(document), name, lambda: None)()

@@ -2,28 +2,29 @@
 
 from pkgutil import resolve_name
 
-from mpsviz.app.page import Page
-from mpsviz.app.project import Project
+from mpsviz.app.page.page import Page
+from mpsviz.app.project.project import Project
 
 _REGISTERED = (
-    "mpsviz.pages.overview.page:OverviewPage",
-    "mpsviz.pages.data.page:DataPage",
-    "mpsviz.pages.build.page:BuildPage",
-    "mpsviz.pages.select.page:SelectPage",
-    "mpsviz.pages.simulate.page:SimulatePage",
-    "mpsviz.pages.validate.page:ValidatePage",
-    "mpsviz.pages.answers.page:AnswersPage",
-    "mpsviz.pages.compare.page:ComparePage",
-    "mpsviz.pages.sensitivity.page:SensitivityPage",
-    "mpsviz.pages.learn.page:LearnPage",
+    "mpsviz.pages.overview.explorer:Overview",
+    "mpsviz.pages.data.explorer:DataExplorer",
+    "mpsviz.pages.build.explorer:ImageExplorer",
+    "mpsviz.pages.select.explorer:SelectionExplorer",
+    "mpsviz.pages.simulate.explorer:SimulationExplorer",
+    "mpsviz.pages.validate.explorer:ValidationExplorer",
+    "mpsviz.pages.answers.explorer:AnswerExplorer",
+    "mpsviz.pages.compare.explorer:ComparisonExplorer",
+    "mpsviz.pages.sensitivity.explorer:SensitivityExplorer",
+    "mpsviz.pages.learn.explorer:LessonExplorer",
 )
 PAGES: list[type[Page]] = list(map(resolve_name, _REGISTERED))
 
 
-def opening_page(project: Project) -> str:
+def opening_page(project: Project, has_settings: bool) -> str:
     """Name the page for a visitor whose link names none: Overview, or the first step that has data."""
-    if project.realizations and not project.states and project.images:
+    data = project.data
+    if not data.images:
+        return "Data"
+    if data.realizations is not None and not has_settings:
         return "Validate"
-    if not project.images or project.samples is None:
-        return "Simulate" if project.images else "Data"
-    return "Overview"
+    return "Simulate" if data.site.samples is None else "Overview"

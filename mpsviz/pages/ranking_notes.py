@@ -6,43 +6,53 @@ import numpy as np
 
 from mpsengine import Ranking
 from mpsengine.core.wording import counted
+from mpsengine.data.content import is_same
 from mpsengine.search.scan import allowed_mismatches
 from mpsengine.selection.study import Study
 from mpsviz.widgets.step_notes import note_html, note_pane
 
 
 class RankingNotes:
+    """A note under each slider. One whose last step has changed nothing says so."""
+
     def __init__(self) -> None:
         self.panes = {"tolerance": note_pane(2), "orders": note_pane(2), "fraction": note_pane(3)}
-        self._last: tuple[Study, Ranking] | None = None
-        self._idle = ""
+        self._last_ranking: Ranking | None = None
+        self._idle_setting = ""
 
     def show(self, study: Study, ranking: Ranking) -> None:
-        if self._last is not None and (last := self._last[1]).settings != ranking.settings:
-            moved = [name for name, value in ranking.settings.items() if value != dict(last.settings)[name]]
-            is_same = all(
-                np.array_equal(getattr(last, name), getattr(ranking, name), equal_nan=True)
-                for name in ("relative", "absolute")
-            )
-            self._idle = moved[0] if is_same and len(moved) == 1 else ""
-        self._last = study, ranking
+        last = self._last_ranking
+        if last is not None and not is_same(last.settings, ranking.settings):
+            self._idle_setting = _idle_setting(last, ranking)
+        self._last_ranking = ranking
         low, high = ranking.settings["orders"]
         texts = {
             "tolerance": tolerance_note(ranking.settings["tolerance"], event_orders(study, low, high)),
             "orders": orders_note(study.index.in_box, low, high),
         }
         for name, text in texts.items():
-            self.panes[name].object = note_html(text, name == self._idle)
+            self.panes[name].object = note_html(text, name == self._idle_setting)
 
     def show_direct(self, direct: Ranking, moves_bars: bool) -> None:
-        met = direct.events.score.any(axis=1).mean() if direct.valid_events else 0
+        """Write the note of the fraction, from a ranking by the direct scan."""
+        matched_share = direct.events.score.any(axis=1).mean() if direct.valid_events else 0
         moved = "the bars and the time" if moves_bars else "the diamonds and the time, not the bars"
-        text = f"{met:.1%} of the events meet a match within this share of an image. It moves {moved}."
+        text = (
+            f"{matched_share:.1%} of the events meet a match within this share of an image. It moves {moved}."
+        )
         self.panes["fraction"].object = note_html(text)
 
 
+def _idle_setting(before: Ranking, after: Ranking) -> str:
+    """Name the setting that has moved, if it is the only one and the bars are as they were."""
+    earlier_settings = dict(before.settings)
+    moved = [name for name, value in after.settings.items() if not is_same(value, earlier_settings[name])]
+    has_same_bars = is_same((before.relative, before.absolute), (after.relative, after.absolute))
+    return moved[0] if has_same_bars and len(moved) == 1 else ""
+
+
 def event_orders(study: Study, low: int, high: int) -> np.ndarray:
-    """The distinct numbers of samples in the valid events."""
+    """Give the distinct numbers of samples in the valid events."""
     counts = np.flatnonzero(np.bincount(study.index.in_box))
     return np.unique(np.minimum(counts[counts >= low], high))
 
@@ -52,14 +62,17 @@ def tolerance_note(tolerance: float, orders: np.ndarray) -> str:
         return "There is no valid event for it to act on."
     allowed = allowed_mismatches(tolerance, orders)
     words = f"A match may get {allowed[-1]} of {counted(orders[-1], 'sample')} wrong."
-    if (following := float(((allowed + 1) / orders).min())) > 1:
+    next_step = float(((allowed + 1) / orders).min())
+    if next_step > 1:
         return f"{words} So every place matches."
-    return f"{words} It next allows one more at {math.ceil(100 * following - 1e-7) / 100:g}."
+    return f"{words} It next allows one more at {math.ceil(100 * next_step - 1e-7) / 100:g}."
 
 
 def orders_note(within_reach: np.ndarray, low: int, high: int) -> str:
-    """`within_reach` has the number of samples in each node's search window."""
-    fewest, most, dropped = within_reach.min(), within_reach.max(), np.count_nonzero(within_reach < low)
+    """Say what each end of the range does. `within_reach` counts the samples in each node's window."""
+    fewest = within_reach.min()
+    most = within_reach.max()
+    dropped = np.count_nonzero(within_reach < low)
     if not dropped and fewest >= high:
         return f"Every event is full, with {counted(high, 'sample')}, so the lower end drops none."
     lower = f"The lower end drops {dropped:,} of {len(within_reach):,} events."

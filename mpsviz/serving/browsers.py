@@ -13,33 +13,51 @@ from weakref import WeakKeyDictionary
 import panel as pn
 from bokeh.document import Document
 
-BROWSER_COOKIE, TAB_COOKIE = "mpsviz_browser", "mpsviz_tab"
+BROWSER_COOKIE = "mpsviz_browser"
+TAB_COOKIE = "mpsviz_tab"
+DATA_COOKIE = "mpsviz_data"  # Says whether that tab has data of the visitor's own.
+OWN = "own"
 _tokens: "WeakKeyDictionary[Document, str]" = WeakKeyDictionary()
 
 
 def browser_token(document: Document) -> str:
-    """The secret that this visitor's browser holds, or is about to be given."""
+    """Give the secret that this visitor's browser holds, or is about to be given."""
     if document not in _tokens:
-        given = str(pn.state.cookies.get(BROWSER_COOKIE, ""))
-        _tokens[document] = given if re.fullmatch("[0-9a-f]{32}", given) else secrets.token_hex(16)
+        cookie = str(pn.state.cookies.get(BROWSER_COOKIE, ""))
+        _tokens[document] = cookie if re.fullmatch("[0-9a-f]{32}", cookie) else secrets.token_hex(16)
     return _tokens[document]
 
 
 def owner_of(document: Document) -> str:
-    """Stands for the browser and whoever is logged in there. It does not give the secret away."""
+    """Name the browser and whoever is logged in there. The name does not give the secret away."""
     return _digest(f"{browser_token(document)} {pn.state.user}")
 
 
-def tab_cookie(tab: str, link: Mapping[str, str]) -> str:
-    """It names a tab, and the address that the tab has."""
-    return f"{tab}.{_digest(urlencode(sorted(each for each in link.items() if each[1])))}"
+def tab_cookies(document: Document, tab: str, link: Mapping[str, str], has_own_data: bool) -> dict[str, str]:
+    """Make the cookies that a tab sets along with its address."""
+    return {
+        BROWSER_COOKIE: browser_token(document),
+        TAB_COOKIE: _tab_cookie(tab, link),
+        DATA_COOKIE: OWN if has_own_data else "none",
+    }
 
 
 def reloaded_tab(link: Mapping[str, str]) -> str | None:
-    """The tab that had this very address, if the browser says that one had."""
-    given = str(pn.state.cookies.get(TAB_COOKIE, ""))
-    tab = given.partition(".")[0]
-    return tab if re.fullmatch("[0-9a-f]{12}", tab) and given == tab_cookie(tab, link) else None
+    """Name the tab that had this very address, if the browser says that one had."""
+    cookie = str(pn.state.cookies.get(TAB_COOKIE, ""))
+    tab = cookie.partition(".")[0]
+    return tab if re.fullmatch("[0-9a-f]{12}", tab) and cookie == _tab_cookie(tab, link) else None
+
+
+def had_own_data() -> bool:
+    """Whether the reloaded tab had data that its address cannot bring back. A new server cannot know."""
+    return pn.state.cookies.get(DATA_COOKIE) == OWN
+
+
+def _tab_cookie(tab: str, link: Mapping[str, str]) -> str:
+    """Make the cookie that names a tab, and the address that the tab has."""
+    entries = sorted((key, text) for key, text in link.items() if text)
+    return f"{tab}.{_digest(urlencode(entries))}"
 
 
 def _digest(text: str) -> str:

@@ -1,7 +1,7 @@
 """Results that visitors share. A request that is being computed is waited for, not computed again.
 
-Grids and samples count by identity. So the built-in examples and the host's files are shared, and an upload
-never is. A result goes when the last visitor who asked for it has left.
+Requests count by their content, and each starts with a scope that keeps uploads apart. A result goes when the
+last visitor who asked for it has left.
 """
 
 import threading
@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from mpsengine import Geometry
+from mpsengine.data.content import content_key
 
 Result = TypeVar("Result")
 
@@ -22,74 +22,79 @@ BYTES_AN_OBJECT = 200
 
 @dataclass(eq=False)
 class CachedResult:
-    request: object  # Held, so that no other object takes an identity that is in its key.
     askers: set[object] = field(default_factory=set)
     result: Any = None  # Each request has its own type of result.
     size: int = 0  # 0 while it is being computed
 
+    @property
+    def is_ready(self) -> bool:
+        return self.size > 0
+
 
 class Cache:
+    """Results by their requests, within `room` bytes. Those that were used longest ago go first."""
+
     def __init__(self, room: float) -> None:
-        self._room, self._lock = room, threading.Lock()
+        self._most_bytes = room
+        self._lock = threading.Lock()
         self._entries: OrderedDict[Hashable, CachedResult] = OrderedDict()
-        self.size = self.computed = self.reused = 0
+        self.size = 0  # in bytes
+        self.computed = 0
+        self.reused = 0
 
     def result(
         self, request: object, compute: Callable[[], Result], asker: object, wait: Callable[[], None]
     ) -> Result:
-        """`wait` pauses a little. If the one who computes is cancelled, one who waits takes over."""
-        key, own = key_of(request), CachedResult(request)
+        """Give the result of a request, and compute it unless somebody else has, or does.
+
+        `wait` pauses a little. If the one who computes is cancelled, one who waits takes over.
+        """
+        key = content_key(request)
+        new_entry = CachedResult()
         while True:
             with self._lock:
-                entry = self._entries.setdefault(key, own)
+                entry = self._entries.setdefault(key, new_entry)
                 entry.askers.add(asker)
-                if entry.size:
+                if entry.is_ready:
                     self._entries.move_to_end(key)
                     self.reused += 1
                     return entry.result
-            if entry is own:
+            if entry is new_entry:
                 break
             wait()
         try:
-            own.result = compute()
-            size = size_of([own.result, request], set())
+            entry.result = compute()
+            size = size_of([entry.result, request], set())
         except BaseException:
             with self._lock:
                 del self._entries[key]
             raise
         with self._lock:
-            own.size, self.size, self.computed = size, self.size + size, self.computed + 1
-            if size > self._room or not own.askers:
+            entry.size = size
+            self.size += size
+            self.computed += 1
+            if size > self._most_bytes or not entry.askers:
                 self._drop(key)
-            while self.size > self._room:
-                self._drop(next(key for key, each in self._entries.items() if each.size))
-        return own.result
+            while self.size > self._most_bytes:
+                self._drop(next(old_key for old_key, old in self._entries.items() if old.is_ready))
+        return entry.result
 
     def forget(self, asker: object) -> None:
         with self._lock:
             for key, entry in list(self._entries.items()):
                 entry.askers.discard(asker)
-                if entry.size and not entry.askers:
+                if entry.is_ready and not entry.askers:
                     self._drop(key)
 
     def _drop(self, key: Hashable) -> None:
         self.size -= self._entries.pop(key).size
 
 
-def key_of(request: object) -> Hashable:
-    if isinstance(request, Mapping):
-        return tuple((name, key_of(each)) for name, each in request.items())
-    if isinstance(request, tuple | list):
-        return tuple(map(key_of, request))
-    if isinstance(request, Geometry):  # Equal geometries may differ in their reference system.
-        return request, request.crs
-    if isinstance(request, str | int | float | type | None):
-        return request
-    return "object", id(request)
-
-
 def size_of(value: object, seen: set[int]) -> int:
-    """Roughly. Inputs count too, so it errs high."""
+    """Estimate the bytes that a value holds, less the objects whose ids are in `seen`. Its own join those.
+
+    Inputs count too, so it errs high.
+    """
     if id(value) in seen:
         return 0
     seen.add(id(value))
@@ -99,12 +104,10 @@ def size_of(value: object, seen: set[int]) -> int:
         return len(value)
     if isinstance(value, pd.DataFrame | pd.Series):
         return int(np.sum(value.memory_usage())) + BYTES_AN_OBJECT
-    value = vars(value) if is_dataclass(value) and not isinstance(value, type) else value
-    parts = (
-        list(value.values())
-        if isinstance(value, Mapping)
-        else value
-        if isinstance(value, tuple | list)
-        else ()
-    )
-    return BYTES_AN_OBJECT + sum(size_of(each, seen) for each in parts)
+    if is_dataclass(value) and not isinstance(value, type):
+        value = vars(value)
+    if isinstance(value, Mapping):
+        value = list(value.values())
+    if isinstance(value, tuple | list):
+        return BYTES_AN_OBJECT + sum(size_of(part, seen) for part in value)
+    return BYTES_AN_OBJECT

@@ -8,6 +8,8 @@ from mpsengine import InputError
 
 
 class Limit(NamedTuple):
+    """A number that the host may set, with a flag of `mpsviz serve` or with a variable."""
+
     flag: str
     default: float
     meaning: str
@@ -43,7 +45,9 @@ LIMITS = MEMORY, MINUTES, CACHE, KEPT_MINUTES, KEPT_MEMORY
 
 
 def stated_limits(is_saved: bool) -> str:
-    kept = (
-        "is saved as you work" if is_saved else f"is kept for {KEPT_MINUTES.value:g} minutes after you leave"
-    )
-    return f"You may use {MEMORY.value:g} GB and {MINUTES.value:g} minutes. Your project {kept}."
+    """Tell a visitor their caps, and how their project is kept."""
+    if is_saved:
+        keeping = "is saved as you work"
+    else:
+        keeping = f"is kept for {KEPT_MINUTES.value:g} minutes after you leave"
+    return f"You may use {MEMORY.value:g} GB and {MINUTES.value:g} minutes. Your project {keeping}."

@@ -33,7 +33,7 @@ def lasting_objects() -> Iterator[None]:
 
 
 def restart_with_system_allocator() -> None:
-    """The allocator can be chosen only as a process starts."""
+    """Run this program again with `ALLOCATOR`, which can be chosen only as a process starts."""
     if HAS_GLIBC and "PYTHONMALLOC" not in os.environ:
         os.execve(sys.executable, [sys.executable, *sys.orig_argv[1:]], ALLOCATOR | dict(os.environ))
 

@@ -17,7 +17,9 @@ from mpsengine.files.text import naming, write_file
 from mpsengine.storage.locks import taken_lock
 from mpsengine.storage.workspace import put_workspace
 
-VARIABLE, OFF, ENDING = "MPSVIZ_PROJECTS", "off", ".mpsviz"
+VARIABLE = "MPSVIZ_PROJECTS"
+OFF = "off"
+ENDING = ".mpsviz"
 LOCKS = ".locks"
 MOST_PROJECTS = 20  # For each browser, in a folder that a host has named.
 ABANDONED_SECONDS = 3600  # A part of a file that is older than this is no longer being written.
@@ -28,14 +30,17 @@ def usual_folder() -> Path:
 
 
 def stated_folder() -> "ProjectFolder | None":
-    """Nothing is written unless the host, or `mpsviz serve` on one's own machine, has named a folder."""
+    """Give the folder that the host, or `mpsviz serve` on one's own machine, has named.
+
+    Without one, nothing is written.
+    """
     name = os.environ.get(VARIABLE, "").strip()
     return None if name.casefold() in ("", OFF) else _folder_at(Path(name).expanduser())
 
 
 @cache
 def _folder_at(path: Path) -> "ProjectFolder":
-    """A server has one object for a folder, which holds its locks."""
+    """Give this server's one object for a folder, which holds its locks."""
     return ProjectFolder(path)
 
 
@@ -45,13 +50,16 @@ class Claim(NamedTuple):
 
 
 class ProjectFolder:
-    """Servers may share one. A project is then open in only one of them at a time."""
+    """A folder of saved projects.
+
+    Servers may share one. A project is then open in only one of them at a time.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
         self._claims: dict[Path, Claim] = {}
         self._claiming = threading.Lock()
-        self._own_saves: dict[Path, int] = {}  # The time stamp of each file as this server left it.
+        self._save_stamps: dict[Path, int] = {}  # The time stamp of each file as this server left it.
 
     def claim(self, owner: str, tab: str, holder: object) -> bool:
         """Keep other servers from a project, until `release`. Give False if one of them has it open."""
@@ -60,13 +68,15 @@ class ProjectFolder:
             if file not in self._claims:
                 self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
                 (self.path / LOCKS).mkdir(exist_ok=True)
-                if (lock := taken_lock(self.path / LOCKS / file.stem)) is None:
+                lock = taken_lock(self.path / LOCKS / file.stem)
+                if lock is None:
                     return False
                 self._claims[file] = Claim(lock, set())
             self._claims[file].holders.add(holder)
             return True
 
     def release(self, holder: object, keeping: Path | None = None) -> None:
+        """Give up a holder's claims, but for that on the file `keeping`."""
         with self._claiming:
             for file, claim in list(self._claims.items()):
                 if file != keeping:
@@ -77,14 +87,14 @@ class ProjectFolder:
     def is_saved_elsewhere(self, owner: str, tab: str) -> bool:
         """Whether its file is another server's work, and so newer than any copy in this one's memory."""
         file = self.file_of(owner, tab)
-        return file.is_file() and file.stat().st_mtime_ns != self._own_saves.get(file)
+        return file.is_file() and file.stat().st_mtime_ns != self._save_stamps.get(file)
 
     def file_of(self, owner: str, tab: str) -> Path:
         return self.path / f"{owner}-{tab}{ENDING}"
 
     def tabs_of(self, owner: str) -> dict[str, float]:
-        """With the time at which each was saved, the newest first."""
-        files = sorted(self._dated(f"{owner}-*{ENDING}"), reverse=True)
+        """List an owner's tabs with the time at which each was saved, the newest first."""
+        files = sorted(self._dated_files(f"{owner}-*{ENDING}"), reverse=True)
         return {path.stem.partition("-")[2]: saved_at for saved_at, path in files}
 
     def save(self, owner: str, tab: str, workspace: mps.Workspace) -> None:
@@ -93,20 +103,21 @@ class ProjectFolder:
         file = self.file_of(owner, tab)
         write_file(file, lambda stream: put_workspace(stream, workspace), is_output=False)
         with naming(file):
-            self._own_saves[file] = file.stat().st_mtime_ns
+            self._save_stamps[file] = file.stat().st_mtime_ns
         if self.path != usual_folder():  # On one's own machine, only the user deletes a project.
-            for old in list(self.tabs_of(owner))[MOST_PROJECTS:]:
-                self.remove(owner, old)
-        for written_at, path in self._dated(f".{owner}-*"):  # Left by a crash in the middle of a save.
+            for old_tab in list(self.tabs_of(owner))[MOST_PROJECTS:]:
+                self.remove(owner, old_tab)
+        for written_at, path in self._dated_files(f".{owner}-*"):  # Left by a crash in the middle of a save.
             if time.time() - written_at > ABANDONED_SECONDS:
                 with suppress(OSError):
                     path.unlink()
 
     def remove(self, owner: str, tab: str) -> bool:
-        """Give False if it stays, since another server has it open."""
-        file, remover = self.file_of(owner, tab), object()
+        """Delete a project. Give False if it stays, since another server has it open."""
+        file = self.file_of(owner, tab)
         if not file.exists():
             return True
+        remover = object()
         if not self.claim(owner, tab, remover):
             return False
         with suppress(OSError):
@@ -122,7 +133,7 @@ class ProjectFolder:
         except OSError:
             return path
 
-    def _dated(self, pattern: str) -> Iterator[tuple[float, Path]]:
+    def _dated_files(self, pattern: str) -> Iterator[tuple[float, Path]]:
         for path in self.path.glob(pattern):
             with suppress(OSError):  # Another server may just have removed it.
                 yield path.stat().st_mtime, path

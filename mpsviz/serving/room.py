@@ -20,21 +20,25 @@ from mpsviz.serving.visitors import Visitor
 # After the last departure, so that a class that leaves together is tidied together. Python skips a garbage
 # collection while another thread's is under way, hence the second try.
 TIDYING_SECONDS = 10, 25
-STAYING_FOR_ONE_GONE = 2
+STAYING_FOR_ONE_GONE = 2  # So a room is tidied once a third of its visitors have left.
 
 
 def session_document() -> Document | None:
-    """The document of the visitor being served; None in a notebook or a script."""
+    """Give the document of the visitor being served; None in a notebook or a script."""
     document = pn.state.curdoc
     return None if document is None or document.session_context is None else document
 
 
 class Room:
+    """What the visitors of a server share."""
+
     def __init__(self) -> None:
-        self.turns, self.cache = Turns(), Cache(1e6 * CACHE.value)
+        self.turns = Turns()
+        self.cache = Cache(1e6 * CACHE.value)
         self._visitors: WeakKeyDictionary[Document, Visitor] = WeakKeyDictionary()
         self._by_owner: WeakValueDictionary[str, Visitor] = WeakValueDictionary()
-        self._present = self._departed = 0
+        self._present = 0  # sessions
+        self._departed = 0  # since the last tidying
         self._tidying: list[threading.Timer] = []
         remember_defaults()
         # Bokeh says this, to no purpose, when a widget that has just been drawn sends a message.
@@ -45,15 +49,18 @@ class Room:
         gc.freeze()
 
     def visitor_of(self, document: Document) -> Visitor:
+        """Give the visitor whose session this is. All the tabs of one browser are one visitor."""
         if document not in self._visitors:
-            self._visitors[document] = visitor = self._by_owner.setdefault(owner_of(document), Visitor())
+            visitor = self._by_owner.setdefault(owner_of(document), Visitor())
+            self._visitors[document] = visitor
             visitor.sessions += 1
             self._present += 1
             document.on_session_destroyed(partial(self._see_out, visitor))
         return self._visitors[document]
 
     def _see_out(self, visitor: Visitor, session_context: object) -> None:
-        visitor.sessions, self._present = visitor.sessions - 1, self._present - 1
+        visitor.sessions -= 1
+        self._present -= 1
         if not visitor.sessions:
             self.cache.forget(visitor)
         self.tidy_soon()

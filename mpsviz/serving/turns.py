@@ -20,26 +20,41 @@ POLL_SECONDS = 0.1
 
 @dataclass(eq=False)
 class Ticket:
-    """A job's place."""
+    """A job's place in the queue."""
 
     visitor: Visitor
-    served: float = 0.0
+    served: float = 0.0  # The seconds that the job has computed.
     has_answered: bool = False
-    queued: float = 0.0
+    queued_at: float = 0.0
     called: threading.Event = field(default_factory=threading.Event)
 
     @property
-    def rank(self) -> tuple:
-        urgent = not self.has_answered and self.served < URGENT_SECONDS
-        return not urgent, 0 if urgent else self.visitor.last_served, self.queued
+    def is_urgent(self) -> bool:
+        return not self.has_answered and self.served < URGENT_SECONDS
+
+    @property
+    def rank(self) -> tuple[int, float, float]:
+        """The ticket with the lowest is called first."""
+        if self.is_urgent:
+            return 0, 0.0, self.queued_at
+        return 1, self.visitor.last_served, self.queued_at
+
+
+@dataclass
+class Turn:
+    """The times at which a job's turn began, and at which it last reached a checkpoint."""
+
+    begun_at: float
+    checked_at: float
 
 
 class Turns:
+    """A queue of jobs, of which `places` compute at a time."""
+
     def __init__(self, places: int | None = None) -> None:
         self._places = places or max(1, thread_count() // 2)  # Each job's kernels use several cores.
         self._lock = threading.Lock()
-        self._holders: dict[Ticket, float] = {}  # Each with the time of its last checkpoint.
-        self._begun: dict[Ticket, float] = {}
+        self._holders: dict[Ticket, Turn] = {}
         self._waiting: list[Ticket] = []
 
     @property
@@ -52,12 +67,10 @@ class Turns:
             now = time.monotonic()
             if ticket in self._holders:
                 self._charge(ticket, now)
-                self._holders[ticket] = now
-                pressed = ticket.rank[0] and any(not each.rank[0] for each in self._waiting)
-                if not pressed and (not ticket.rank[0] or now - self._begun[ticket] < TURN_SECONDS):
+                if self._may_go_on(ticket, now):
                     return
-                del self._holders[ticket], self._begun[ticket]
-            ticket.queued = now
+                del self._holders[ticket]
+            ticket.queued_at = now
             ticket.called.clear()
             self._waiting.append(ticket)
             self._call_next()
@@ -70,22 +83,34 @@ class Turns:
         with self._lock:
             if ticket in self._holders:
                 self._charge(ticket, time.monotonic())
-                del self._holders[ticket], self._begun[ticket]
+                del self._holders[ticket]
             elif ticket in self._waiting:
                 self._waiting.remove(ticket)
             self._call_next()
 
+    def _may_go_on(self, ticket: Ticket, now: float) -> bool:
+        if ticket.is_urgent:
+            return True
+        if any(waiting.is_urgent for waiting in self._waiting):
+            return False
+        return now - self._holders[ticket].begun_at < TURN_SECONDS
+
     def _charge(self, ticket: Ticket, now: float) -> None:
-        ticket.served += now - self._holders[ticket]
-        ticket.visitor.served += now - self._holders[ticket]
+        """Count the time since a job's last checkpoint against it and its visitor."""
+        turn = self._holders[ticket]
+        seconds = now - turn.checked_at
+        turn.checked_at = now
+        ticket.served += seconds
+        ticket.visitor.served += seconds
         ticket.visitor.last_served = now
 
     def _call_next(self) -> None:
         now = time.monotonic()
-        while (
-            self._waiting
-            and sum(now - seen < LAPSE_SECONDS for seen in self._holders.values()) < self._places
-        ):
-            self._waiting.remove(first := min(self._waiting, key=lambda each: each.rank))
-            self._holders[first] = self._begun[first] = now
+        while self._waiting and self._places_taken(now) < self._places:
+            first = min(self._waiting, key=lambda ticket: ticket.rank)
+            self._waiting.remove(first)
+            self._holders[first] = Turn(begun_at=now, checked_at=now)
             first.called.set()
+
+    def _places_taken(self, now: float) -> int:
+        return sum(now - turn.checked_at < LAPSE_SECONDS for turn in self._holders.values())

@@ -8,12 +8,14 @@ from dataclasses import dataclass, field
 from mpsviz.serving.cache import size_of
 from mpsviz.serving.limits import MEMORY
 
+LEAST_BYTES_TO_MENTION = 5e6  # Less would read as 0.00 GB.
+
 
 @dataclass(eq=False)
-class Run:
-    """What one job has asked for."""
+class MemoryGrant:
+    """The memory that one job has asked for and been allowed."""
 
-    memory: int = 0
+    size: int = 0  # in bytes
 
 
 @dataclass(eq=False)
@@ -23,36 +25,41 @@ class Visitor:
     sessions: int = 0
     # For each tab, a function that gives its data and results, and those of them that are the host's.
     holdings: dict[object, Callable[[], tuple[object, object]]] = field(default_factory=dict)
-    _runs: set[Run] = field(default_factory=set)
+    _grants: set[MemoryGrant] = field(default_factory=set)
     _lock: threading.Lock = field(default_factory=threading.Lock)
 
     @contextmanager
-    def running(self) -> Iterator[Run]:
+    def running(self) -> Iterator[MemoryGrant]:
+        """Count a job among this visitor's for as long as it lasts."""
+        grant = MemoryGrant()
         with self._lock:
-            self.served *= bool(self._runs)
-            self._runs.add(run := Run())
+            if not self._grants:
+                self.served = 0.0
+            self._grants.add(grant)
         try:
-            yield run
+            yield grant
         finally:
             with self._lock:
-                self._runs.discard(run)
+                self._grants.discard(grant)
 
     def kept_bytes(self) -> int:
-        held, seen = [each() for each in list(self.holdings.values())], set[int]()
-        size_of([hosts for _, hosts in held], seen)
-        return sum(size_of(own, seen) for own, _ in held)
+        """Estimate what its tabs hold. The host's data do not count, and nothing counts twice."""
+        holdings = [holding() for holding in list(self.holdings.values())]
+        seen: set[int] = set()
+        size_of([host_data for _, host_data in holdings], seen)
+        return sum(size_of(tab_data, seen) for tab_data, _ in holdings)
 
-    def refusal(self, run: Run, needed: int) -> str:
-        """Grant a run this much memory, or else give the end of the sentence that refuses it."""
-        if needed <= run.memory:
+    def refusal(self, grant: MemoryGrant, needed: int) -> str:
+        """Grant a job this much memory, or else give the end of the sentence that refuses it."""
+        if needed <= grant.size:
             return ""
         kept = self.kept_bytes()
         with self._lock:
-            taken = kept + sum(each.memory for each in self._runs if each is not run)
+            taken = kept + sum(other.size for other in self._grants if other is not grant)
             if taken + needed <= 1e9 * MEMORY.value:
-                run.memory = needed
+                grant.size = needed
                 return ""
-        others = f" Your data, results and other runs, in all tabs, take {taken / 1e9:,.2f} GB of that."
-        return (
-            f"a visitor to this server may use {MEMORY.value:g} GB.{others * (taken > 5e6)} {MEMORY.remedy}"
-        )
+        words = f"a visitor to this server may use {MEMORY.value:g} GB."
+        if taken > LEAST_BYTES_TO_MENTION:
+            words += f" Your data, results and other runs, in all tabs, take {taken / 1e9:,.2f} GB of that."
+        return f"{words} {MEMORY.remedy}"

@@ -18,6 +18,8 @@ from mpsengine.simulation.runner import Simulation
 from mpsengine.simulation.simulator import Simulator
 from mpsengine.site.site import Site
 
+SAMPLE_COUNT = 60
+
 
 def warm_up(*, first_page_only: bool = False, progress: Progress | None = None) -> None:
     """Make the methods ready. The first call on a machine takes a minute or two, and later ones seconds.
@@ -39,29 +41,14 @@ def warm_up(*, first_page_only: bool = False, progress: Progress | None = None) 
     >>> mpsviz.warm_up(first_page_only=True)
     """
     field = np.sin(np.indices((24, 24)).sum(axis=0) / 3)
-    images = [mps.Grid(field > 0), mps.Grid(field, categorical=False)][: 2 - first_page_only]
-    steps: list[Callable[[], object]] = []
-    for image in images:
-        samples = image.sample(60)
-        steps += [partial(mps.Selection(scan=scan).run, samples, image) for scan in ("exhaustive", "direct")]
-        steps += [
-            partial(_rank_alone, samples, image),
-            partial(_simulate, mps.recommend(image), image, samples),
-        ]
-        steps += [partial(mps.Validation().run, image, image)]
-        if not first_page_only:
-            methods = [kind() for kind in suitable_simulators(Site(), image)]
-            steps += [partial(_simulate, method, image, samples) for method in methods]
-            steps += [
-                partial(mps.Validation(fraction=0.5).run, image, image),
-                partial(mps.sweep, mps.Selection(), {"tolerance": [0, 0.1]}, samples, image),
-                partial(
-                    mps.compare_simulators,
-                    [mps.DirectSampling.as_published(bunch=bunch) for bunch in (1, 9)],
-                    image,
-                ),
-                partial(mps.Resemblance().run, image, image),
-            ]
+    categorical = mps.Grid(field > 0)
+    continuous = mps.Grid(field, categorical=False)
+    if first_page_only:
+        steps = _first_page_steps(categorical)
+    else:
+        steps = []
+        for image in categorical, continuous:
+            steps += _first_page_steps(image) + _other_steps(image)
     with collected_warnings():  # They would be about these tiny images.
         for done, step in enumerate(steps):
             if progress:
@@ -71,11 +58,35 @@ def warm_up(*, first_page_only: bool = False, progress: Progress | None = None) 
         progress(len(steps), len(steps))
 
 
+def _first_page_steps(image: mps.Grid) -> list[Callable[[], object]]:
+    samples = image.sample(SAMPLE_COUNT)
+    return [
+        partial(mps.Selection(scan="exhaustive").run, samples, image),
+        partial(mps.Selection(scan="direct").run, samples, image),
+        partial(_rank_alone, samples, image),
+        partial(_simulate, mps.recommend(image), image, samples),
+        partial(mps.Validation().run, image, image),
+    ]
+
+
+def _other_steps(image: mps.Grid) -> list[Callable[[], object]]:
+    samples = image.sample(SAMPLE_COUNT)
+    simulators = [kind() for kind in suitable_simulators(Site(), image)]
+    compared = [mps.DirectSampling.as_published(bunch=bunch) for bunch in (1, 9)]
+    return [
+        *(partial(_simulate, simulator, image, samples) for simulator in simulators),
+        partial(mps.Validation(fraction=0.5).run, image, image),
+        partial(mps.sweep, mps.Selection(), {"tolerance": [0, 0.1]}, samples, image),
+        partial(mps.compare_simulators, compared, image),
+        partial(mps.Resemblance().run, image, image),
+    ]
+
+
 def _rank_alone(samples: mps.Samples, image: mps.Grid) -> None:
     settings = cast(SelectionSettings, settings_of(mps.Selection()))
     rank_alone(prepare(Site(samples), image, settings["radii"], None), settings)
 
 
 def _simulate(method: Simulator, image: mps.Grid, samples: mps.Samples) -> None:
-    for given in None, samples:
-        Simulation.of(Snapshot.of(method), Site(given), image).warmed()
+    for hard_data in None, samples:
+        Simulation.of(Snapshot.of(method), Site(hard_data), image).warmed()

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 import param
 
-from mpsviz.compat.components import BrowserWidget, Received
+from mpsviz.compat.components import BrowserWidget
 from mpsviz.widgets.copy_script import STYLE
 
 HINTS = {
@@ -15,6 +15,8 @@ HINTS = {
 
 
 class Actions(BrowserWidget):
+    """A row of buttons. `actions` has the function behind each, by a name in `HINTS`."""
+
     hints = param.Dict(doc="For each button on offer, by its name.")
     can_undo = param.Boolean()
     pinned = param.String(doc="Says what is pinned, if anything is.")
@@ -31,17 +33,21 @@ class Actions(BrowserWidget):
     )
     code = """
     export function render({model}) {
-        const box = document.createElement("div"), row = add(box, "div", {className: "row"}), buttons = {};
+        const box = document.createElement("div");
+        const row = add(box, "div", {className: "row"});
+        const buttons = {};
         for (const [name, title] of Object.entries(model.hints))
             buttons[name] = add(row, "button", {
                 textContent: name, title, onclick: () => model.send_msg(name),
             });
         const note = add(box, "p", {});
         function show() {
-            buttons.Undo.disabled = !model.can_undo, note.textContent = model.pinned;
+            buttons.Undo.disabled = !model.can_undo;
+            note.textContent = model.pinned;
             if (buttons.Pin) buttons.Pin.textContent = model.pinned ? "Unpin" : "Pin";
         }
-        model.on(["can_undo", "pinned"], show), show();
+        model.on(["can_undo", "pinned"], show);
+        show();
         return box;
     }
     """
@@ -52,5 +58,5 @@ class Actions(BrowserWidget):
         )
         self._actions = actions
 
-    def receive(self, data: Received) -> None:
-        self._actions[data]()
+    def receive(self, name: str) -> None:
+        self._actions[name]()

@@ -12,7 +12,8 @@ class Address(BrowserWidget):
     cookies = param.Dict(default={}, doc="They are set with the address, and again before it is reloaded.")
     code = """
     export function render({model}) {
-        let timer, cookies = {};
+        let timer;
+        let cookies = {};
         function claim() {
             const secure = location.protocol === "https:" ? "; secure" : "";
             for (const [name, value] of Object.entries(cookies))
@@ -21,12 +22,15 @@ class Address(BrowserWidget):
         function write() {
             const theme = new URLSearchParams(location.search).get("theme");
             const kept = theme ? `&theme=${encodeURIComponent(theme)}` : "";
-            history.replaceState(null, "", `?${model.query}${kept}`);
-            cookies = model.cookies, claim();
+            history.replaceState(history.state, "", `?${model.query}${kept}`);
+            cookies = model.cookies;
+            claim();
         }
         write();
         // All tabs share the cookies, so the one that may be about to reload sets them last.
         for (const event of ["focus", "beforeunload"]) addEventListener(event, claim);
+        // Back and Forward bring an address with older settings, for which the cookies do not hold.
+        addEventListener("popstate", write);
         model.on(["query", "cookies"], () => { clearTimeout(timer); timer = setTimeout(write, 150) });
     }
     """

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import param
 
 from mpsengine import InputError
-from mpsviz.compat.components import BrowserWidget, Received
+from mpsviz.compat.components import BrowserWidget
 
 STYLE = """
 button { font: inherit; font-size: 14px; color: inherit; background: none; cursor: pointer;
@@ -35,11 +35,16 @@ class CopyScript(BrowserWidget):
     code = """
     export function render({model}) {
         const box = document.createElement("div");
-        let text = "", asked = false;
-        const ask = () => { asked = true; model.send_msg("ask") };
+        let text = "";
+        let hasAsked = false;
+        function ask() {
+            hasAsked = true;
+            model.send_msg("ask");
+        }
         add(box, "button", {textContent: model.label, className: "opener", onclick: ask});
         const dialog = add(box, "dialog", {ariaLabel: model.label});
-        const status = add(dialog, "b"), shown = add(dialog, "pre", {tabIndex: 0});
+        const status = add(dialog, "b");
+        const shown = add(dialog, "pre", {tabIndex: 0});
         async function copy() {
             let copied = await navigator.clipboard?.writeText(text).then(() => true, () => false);
             if (!copied) {
@@ -54,8 +59,8 @@ class CopyScript(BrowserWidget):
             ([textContent, onclick]) => add(dialog, "button", {textContent, onclick}));
         add(dialog, "button", {textContent: "Close", onclick: () => dialog.close()});
         model.on("msg:custom", answer => {
-            if (!asked) return;  // It is for another view of the same page.
-            asked = false;
+            if (!hasAsked) return;  // It is for another view of the same page.
+            hasAsked = false;
             text = answer.text ?? "";
             status.textContent = answer.problem ?? "";
             shown.textContent = text.replace(/(unpacked\\('.{40})[^']+/g, "$1…");
@@ -67,12 +72,12 @@ class CopyScript(BrowserWidget):
     }
     """
 
-    def __init__(self, make: Callable[[], str], label: str, filename: str) -> None:
+    def __init__(self, make_script: Callable[[], str], label: str, filename: str) -> None:
         super().__init__(sizing_mode="stretch_width", margin=(4, 10), label=label, filename=filename)
-        self._make = make
+        self._make_script = make_script
 
-    def receive(self, data: Received) -> None:
+    def receive(self, _: object) -> None:
         try:
-            self.send({"text": self._make()})
+            self.send({"text": self._make_script()})
         except InputError as error:
             self.send({"problem": str(error)})

@@ -1,6 +1,8 @@
 """Folds and tabs. What they hold reaches the browser only while it is open, so until then it is free."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
 
 import panel as pn
 import param
@@ -8,7 +10,8 @@ from panel.viewable import Viewable
 
 from mpsviz.app.jobs.locks import drawing
 from mpsviz.compat.components import BrowserWidget
-from mpsviz.widgets.panes import Option, column
+from mpsviz.widgets.listening import Listening
+from mpsviz.widgets.panes import column
 
 
 class Headers(BrowserWidget):
@@ -47,7 +50,9 @@ class Headers(BrowserWidget):
             });
             mark();
         }
-        model.on("titles", build), model.on("opened", mark), build();
+        model.on("titles", build);
+        model.on("opened", mark);
+        build();
         return row;
     }
     """
@@ -56,7 +61,7 @@ class Headers(BrowserWidget):
 class Changing(pn.Column):
     """A column that may show something else than what a report should have."""
 
-    def __init__(self, *contents: Viewable, **options: Option) -> None:
+    def __init__(self, *contents: Viewable, **options: Any) -> None:
         super().__init__(*contents, sizing_mode="stretch_width", margin=0, **options)
         self.reported: list[Viewable] = []
 
@@ -64,22 +69,45 @@ class Changing(pn.Column):
 class Details(Changing):
     """Several titled parts, of which one is on show. A report has them all."""
 
-    def __init__(self, parts: Mapping[str, Viewable], is_fold: bool = False) -> None:
+    def __init__(
+        self,
+        parts: Mapping[str, Viewable],
+        is_fold: bool = False,
+        on_choice: Callable[[str], None] = lambda _: None,
+    ) -> None:
         self.headers = Headers(is_fold=is_fold, sizing_mode="stretch_width", margin=(4, 10))
-        self._body, self._parts = column(), dict[str, Viewable]()
+        self._body = column()
+        self._parts: dict[str, Viewable] = {}
+        self._chosen = ""
+        self._listening = Listening()
         super().__init__(self.headers, self._body)
         self.headers.param.watch(lambda _: self._fill(), "opened")
+        self._listening.watch(self.headers, partial(self._take_choice, on_choice), "opened")
         self.offer(parts)
 
     def offer(self, parts: Mapping[str, Viewable]) -> None:
-        """The open part stays open if it is still among them."""
-        self._parts, self.reported, headers = dict(parts), list(parts.values()), self.headers
-        is_kept = headers.is_fold or headers.opened in parts
-        headers.param.update(titles=list(parts), opened=headers.opened if is_kept else next(iter(parts)))
+        """Set the parts. The chosen one is open whenever it is among them, and otherwise the first."""
+        self._parts = dict(parts)
+        self.reported = list(parts.values())
+        is_chosen = self.headers.is_fold or self._chosen in parts
+        with self._listening.paused():
+            self.headers.param.update(
+                titles=list(parts), opened=self._chosen if is_chosen else next(iter(parts))
+            )
+
+    def choose(self, title: str) -> None:
+        """Open a part, now or once it is offered."""
+        if title != self._chosen:
+            self._chosen = title
+            self.offer(self._parts)
+
+    def _take_choice(self, on_choice: Callable[[str], None], title: str) -> None:
+        self._chosen = title
+        on_choice(title)
 
     def _fill(self) -> None:
         with drawing():
-            self._body.objects = [each for title, each in self._parts.items() if title == self.headers.opened]
+            self._body.objects = [part for title, part in self._parts.items() if title == self.headers.opened]
 
 
 def folded(title: str, *contents: Viewable) -> Details:

@@ -7,7 +7,7 @@ import zipfile
 from base64 import b64encode
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import BinaryIO, NamedTuple
+from typing import BinaryIO, NamedTuple, NotRequired, TypedDict
 
 import pandas as pd
 import param
@@ -20,7 +20,7 @@ from mpsengine.files.text import put_text
 from mpsengine.files.writing import Layout, esri_sidecars, put_grids, put_samples
 from mpsengine.sweeps.table import csv_text
 from mpsviz.app.jobs.background import Background, Job
-from mpsviz.compat.components import BrowserWidget, Received
+from mpsviz.compat.components import BrowserWidget
 from mpsviz.widgets.copy_script import STYLE
 
 MOST_DOWNLOAD_BYTES = 350_000_000  # As base64, that is near the longest string that a browser holds.
@@ -47,6 +47,14 @@ class Offer(NamedTuple):
     write: Callable[[BinaryIO, str], None]
 
 
+class DownloadMessage(TypedDict):
+    """What the browser asks for: the list of offers, or else one of those by its number, in a format."""
+
+    view: float  # Tells the views of one page apart.
+    offer: NotRequired[int]
+    format: NotRequired[str]
+
+
 def table_offer(title: str, stem: str, make: Callable[[], pd.DataFrame]) -> Offer:
     return Offer(title, stem, {"CSV": ".csv"}, lambda stream, _: put_text(stream, [csv_text(make())]))
 
@@ -56,7 +64,7 @@ def grid_offer(title: str, stem: str, grids: Grid | Ensemble) -> Offer:
 
 
 def later_grid_offer(title: str, stem: str, geometry: Geometry, make: Callable[[], GridsLike]) -> Offer:
-    """For grids that are made only if they are asked for."""
+    """Offer grids that are made only if they are asked for."""
     formats = dict(GRID_FORMATS)
     if not fits_esri(geometry, 1):
         del formats["Esri ASCII"]
@@ -72,13 +80,16 @@ def later_grid_offer(title: str, stem: str, geometry: Geometry, make: Callable[[
     return Offer(title, stem, formats, write)
 
 
-def _put_esri_grids(stream: BinaryIO, given: GridsLike) -> None:
-    """That format has a file for each grid, and another for its reference system."""
-    grids = series_of(given)
+def _put_esri_grids(stream: BinaryIO, grids: GridsLike) -> None:
+    """Write an archive, since that format has a file for each grid, and another for its reference system."""
+    series = series_of(grids)
     with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
-        for number, name in enumerate(grids.distinct_names):
-            stem, grid = f"{number + 1}_{re.sub(r'[^A-Za-z0-9]+', '_', name)[:60]}", grids.grid(number)
-            put_grids(text := io.BytesIO(), ".asc", grid)
+        for number, name in enumerate(series.distinct_names):
+            plain_name = re.sub(r"[^A-Za-z0-9]+", "_", name)[:60]
+            stem = f"{number + 1}_{plain_name}"
+            grid = series.grid(number)
+            text = io.BytesIO()
+            put_grids(text, ".asc", grid)
             archive.writestr(f"{stem}.asc", text.getvalue())
             for ending, sidecar in esri_sidecars(series_of(grid)).items():
                 archive.writestr(stem + ending, sidecar)
@@ -98,20 +109,23 @@ class Downloads(BrowserWidget):
     sheet = STYLE
     code = """
     export function render({model}) {
-        const box = document.createElement("div"), view = Math.random();
+        const box = document.createElement("div");
+        const view = Math.random();
         const ask = message => model.send_msg({view, ...message});
         add(box, "button", {textContent: model.label, className: "opener", onclick: () => ask({})});
-        const dialog = add(box, "dialog", {ariaLabel: model.label}), list = add(dialog, "table");
+        const dialog = add(box, "dialog", {ariaLabel: model.label});
+        const list = add(dialog, "table");
         const status = add(dialog, "p", {role: "status"});
         add(dialog, "button", {textContent: "Close", onclick: () => dialog.close()});
-        function unpack({name, data}) {
-            const text = atob(data), bytes = new Uint8Array(text.length);
-            for (let at = 0; at < text.length; at++) bytes[at] = text.charCodeAt(at);
+        function saveFile({name, data}) {
+            const text = atob(data);
+            const bytes = new Uint8Array(text.length);
+            for (let index = 0; index < text.length; index++) bytes[index] = text.charCodeAt(index);
             save(bytes, name);
         }
         model.on("msg:custom", answer => {
             if (answer.view !== view) return;
-            if (answer.data) unpack(answer);
+            if (answer.data) saveFile(answer);
             status.textContent = answer.note;
             if (answer.offers) list.replaceChildren();
             answer.offers?.forEach(([title, formats], offer) => {
@@ -129,53 +143,58 @@ class Downloads(BrowserWidget):
     }
     """
 
-    def __init__(self, offers: Callable[[], Sequence[Offer]], **values: object) -> None:
-        super().__init__(sizing_mode="stretch_width", margin=(4, 10), **values)
-        self._make_offers, self._background = offers, Background()
+    def __init__(self, offers: Callable[[], Sequence[Offer]], **options: object) -> None:
+        super().__init__(sizing_mode="stretch_width", margin=(4, 10), **options)
+        self._make_offers = offers
+        self._background = Background()
         self.on_sent: Callable[[], None] = lambda: None
         self._offers: Sequence[Offer] = ()
 
-    def receive(self, data: Received) -> None:
-        def answer(note: str = "", **more: object) -> None:
-            self.send({"view": data["view"], "note": note, **more})
-            if "data" in more:
-                self.on_sent()
-
-        if "offer" in data:
-            offer = self._offers[data["offer"]]
-            self._background.start(partial(_write, offer, offer.formats[data["format"]], answer))
+    def receive(self, message: DownloadMessage) -> None:
+        view = message["view"]
+        if "offer" in message:
+            offer = self._offers[message["offer"]]
+            self._background.start(partial(self._write, view, offer, offer.formats[message["format"]]))
             return
         self._offers = self._make_offers()
         if self.direct and self._offers:
-            first = self._offers[0]
-            self._background.start(partial(_write, first, next(iter(first.formats.values())), answer))
+            offer = self._offers[0]
+            self._background.start(partial(self._write, view, offer, next(iter(offer.formats.values()))))
         else:
-            listed = [[offer.title, list(offer.formats)] for offer in self._offers]
-            answer("" if listed else "There is nothing to download yet.", offers=listed)
+            listing = [[offer.title, list(offer.formats)] for offer in self._offers]
+            note = "" if listing else "There is nothing to download yet."
+            self.send({"view": view, "note": note, "offers": listing})
+
+    def _write(self, view: float, offer: Offer, ending: str, job: Job) -> None:
+        try:
+            with collected_warnings() as warnings:
+                content = _encoded_file(offer, ending)
+        except InputError as error:
+            job.show(self.send, {"view": view, "note": str(error)})
+        except Exception as error:
+            job.show(self.send, {"view": view, "note": f"Something went wrong: {error!r}."})
+            raise
+        else:
+            job.show(self._send_file, view, offer.stem + ending, content, " ".join(dict.fromkeys(warnings)))
+
+    def _send_file(self, view: float, name: str, content: str, note: str) -> None:
+        self.send({"view": view, "note": note, "name": name, "data": content})
+        self.on_sent()
 
 
 def for_excel(table: bytes) -> bytes:
-    """Excel reads a CSV file as UTF-8 only if it starts with this mark. Plain ASCII needs none."""
+    """Start a CSV file with the mark without which Excel does not read UTF-8. Plain ASCII needs none."""
     return table if table.isascii() else codecs.BOM_UTF8 + table
 
 
-def _write(offer: Offer, ending: str, answer: Callable[..., None], job: Job) -> None:
-    try:
-        with collected_warnings() as warnings:
-            offer.write(stream := io.BytesIO(), ending)
-        if stream.tell() > MOST_DOWNLOAD_BYTES:
-            raise InputError(
-                f"That is {stream.tell() / 1e6:,.0f} MB, and a page hands over "
-                f"{MOST_DOWNLOAD_BYTES / 1e6:,.0f}. "
-                "Choose TIFF or VTK, which are smaller, or use Copy as Python."
-            )
-    except InputError as error:
-        job.show(answer, str(error))
-    except Exception as error:
-        job.show(answer, f"Something went wrong: {error!r}.")
-        raise
-    else:
-        data = b64encode(
-            for_excel(stream.getvalue()) if ending.endswith(".csv") else stream.getbuffer()
-        ).decode()
-        job.show(partial(answer, " ".join(dict.fromkeys(warnings)), name=offer.stem + ending, data=data))
+def _encoded_file(offer: Offer, ending: str) -> str:
+    """Write an offer's file, as base64."""
+    stream = io.BytesIO()
+    offer.write(stream, ending)
+    if stream.tell() > MOST_DOWNLOAD_BYTES:
+        raise InputError(
+            f"That is {stream.tell() / 1e6:,.0f} MB, and a page hands over {MOST_DOWNLOAD_BYTES / 1e6:,.0f}. "
+            "Choose TIFF or VTK, which are smaller, or use Copy as Python."
+        )
+    content = for_excel(stream.getvalue()) if ending.endswith(".csv") else stream.getbuffer()
+    return b64encode(content).decode()

@@ -2,12 +2,23 @@
 
 from base64 import b64decode
 from collections.abc import Callable
+from typing import TypedDict
 
 from mpsengine import InputError
 from mpsengine.files.sources import Source
-from mpsviz.compat.components import BrowserWidget, Received
+from mpsviz.compat.components import BrowserWidget
 
 MOST_UPLOAD_BYTES = 500_000_000
+
+
+class FilePiece(TypedDict):
+    """What the browser sends of a file at a time."""
+
+    view: float  # Tells the views of one page apart.
+    name: str
+    size: int  # of the whole file
+    at: int  # the number of bytes before this piece
+    data: str  # in base64
 
 
 class Dropper(BrowserWidget):
@@ -22,12 +33,15 @@ class Dropper(BrowserWidget):
         """
     code = """
     export function render({model}) {
-        const box = document.createElement("div"), PIECE = 3e6, view = Math.random();
+        const box = document.createElement("div");
+        const PIECE = 3e6;
+        const view = Math.random();
         const zone = add(box, "label", {textContent: "Drop files here, or click to choose them"});
         const input = add(zone, "input", {type: "file", multiple: true});
         const hint = "Images, samples, drill-hole tables, archives of them, or a saved workspace.";
         const status = add(zone, "div", {textContent: hint});
-        let answered = () => {}, queue = Promise.resolve();
+        let answered = () => {};
+        let queue = Promise.resolve();
         model.on("msg:custom", answer => answer.view === view && answered(answer.problem));
         const ask = message => new Promise(done => { answered = done; model.send_msg({view, ...message}) });
         const encoded = piece => new Promise((done, fail) => {
@@ -72,23 +86,27 @@ class Dropper(BrowserWidget):
 
     def __init__(self, on_file: Callable[[Source], None]) -> None:
         super().__init__(sizing_mode="stretch_width", margin=(8, 10))
-        self._on_file, self._received = on_file, bytearray()
+        self._on_file = on_file
+        self._received = bytearray()
 
-    def receive(self, data: Received) -> None:
+    def receive(self, piece: FilePiece) -> None:
+        problem = ""
         try:
-            self._take(str(data["name"])[:255], data["size"], data["at"], b64decode(data["data"]))
-            problem = ""
+            self._take(str(piece["name"])[:255], piece["size"], piece["at"], b64decode(piece["data"]))
         except InputError as error:
-            problem, self._received = str(error), bytearray()
-        self.send({"view": data["view"], "problem": problem})
+            problem = str(error)
+            self._received = bytearray()
+        self.send({"view": piece["view"], "problem": problem})
 
-    def _take(self, name: str, size: int, at: int, piece: bytes) -> None:
+    def _take(self, name: str, size: int, offset: int, content: bytes) -> None:
         if size > MOST_UPLOAD_BYTES:
             raise InputError(f"{name} is over the limit of {MOST_UPLOAD_BYTES / 1e6:,.0f} MB. Zip it first.")
-        self._received = self._received if at else bytearray()
-        if at != len(self._received) or at + len(piece) > size:
+        if offset == 0:
+            self._received = bytearray()
+        if offset != len(self._received) or offset + len(content) > size:
             raise InputError(f"{name} did not arrive whole. Drop it again.")
-        self._received += piece
+        self._received += content
         if len(self._received) == size:
-            whole, self._received = bytes(self._received), bytearray()
-            self._on_file(Source(name, whole))
+            whole_file = bytes(self._received)
+            self._received = bytearray()
+            self._on_file(Source(name, whole_file))

@@ -7,6 +7,7 @@ import param
 from panel.viewable import Viewable
 
 from mpsviz.compat.layouts import DROP_ECHOES, SAVE_PICTURES, BrowserLayout
+from mpsviz.compat.resting import REST_ON_PYTHONS_VALUES, RestingQuestion, resting_answer
 from mpsviz.widgets.panes import column
 
 # In the results, this is the height of the window that they scroll in.
@@ -23,7 +24,8 @@ class Sheet(BrowserLayout):
     code = """
     export function render({model, view}) {
         let isShown = model.is_shown;
-        const box = document.createElement("div"), catchUp = gatherLayouts(view, () => isShown);
+        const box = document.createElement("div");
+        const catchUp = gatherLayouts(view, () => isShown);
         const placeholder = add(box, "p", {});
         box.append(...model.get_child("objects"));
         function show() {
@@ -33,10 +35,14 @@ class Sheet(BrowserLayout):
             catchUp();
         }
         // The navigation says so itself, so that the page turns without waiting for the server.
-        const turn = event => { isShown = event.detail === model.page, show() };
+        function turn(event) {
+            isShown = event.detail === model.page;
+            show();
+        }
         if (model.page) addEventListener("mpsviz:page", turn);
         model.on("remove", () => removeEventListener("mpsviz:page", turn));
-        model.on("placeholder", show), show();
+        model.on("placeholder", show);
+        show();
         return box;
     }
     """
@@ -48,23 +54,30 @@ class Sheet(BrowserLayout):
         .sheet > .hidden { content-visibility: hidden; opacity: 0; pointer-events: none }
         """
 
-    def __init__(self, *contents: Viewable, **values: object) -> None:
+    def __init__(self, *contents: Viewable, **options: object) -> None:
         self.contents = column(*contents)
-        super().__init__(objects=[self.contents], margin=0, sizing_mode="stretch_both", **values)
+        super().__init__(objects=[self.contents], margin=0, sizing_mode="stretch_both", **options)
 
 
 class Frame(BrowserLayout):
-    """Each side is a stack of sheets, of which one is shown, under a sheet that all the pages share."""
+    """The controls on one side, and the results on the other.
+
+    Each side is a stack of sheets, of which one is shown, under a sheet that all the pages share.
+    Since every page has one, it also keeps the widgets on the values that Python has.
+    """
 
     controls_count = param.Integer()
     code = (
         DROP_ECHOES
+        + REST_ON_PYTHONS_VALUES
         + SAVE_PICTURES
         + """
     export function render({model, view}) {
         leaveChildrenAlone(view);
         dropEchoes(view.model.document);
-        const frame = document.createElement("div"), sheets = model.get_child("objects");
+        restOnPythonsValues(view.model.document, model);
+        const frame = document.createElement("div");
+        const sheets = model.get_child("objects");
         const sides = {controls: sheets.splice(0, model.controls_count), results: sheets};
         frame.className = "sides";
         for (const [className, [shared, ...stacked]] of Object.entries(sides)) {
@@ -106,7 +119,12 @@ class Frame(BrowserLayout):
             margin=0,
         )
 
+    def receive(self, question: RestingQuestion) -> None:
+        answer = resting_answer(question)
+        if answer is not None:
+            self.send(answer)
+
 
 def lone_frame(controls: pn.Column, results: pn.Column) -> Frame:
-    """For one explorer, in a notebook or in the user's own app. It leaves room for the toolbars."""
+    """Frame one explorer, in a notebook or in the user's own app. It leaves room for the toolbars."""
     return Frame([Sheet(), Sheet(controls)], [Sheet(), Sheet(results)], "clamp(460px, 100vh - 170px, 900px)")

@@ -30,7 +30,10 @@ class ClickHook:
 
 
 class LivePlot:
-    """It is built when it has a picture and is on show. `fit` is a height in CSS, for it to fill a space."""
+    """A pane whose picture can be replaced. Its figure is built when it has a picture and is on show.
+
+    `fit` is a height in CSS, for it to fill a space.
+    """
 
     def __init__(
         self, height: int, on_click: Callable[[float, float], None] | None = None, fit: str = ""
@@ -54,17 +57,20 @@ class LivePlot:
 
     def lacks(self, subject: object) -> bool:
         """Whether the next picture must be drawn, given a comparable summary of all that it depends on."""
-        known, self._subject = self._subject, subject
-        return not self._in_place or known != subject
+        last_subject = self._subject
+        self._subject = subject
+        return not self._in_place or last_subject != subject
 
     def show(self, picture: Picture) -> None:
-        if (styles := self.size and self.size | {"flex": "none"}) != self.pane.styles:
+        styles = self.size | {"flex": "none"} if self.size else {}
+        if styles != self.pane.styles:
             self.pane.styles = styles
         if self._on_click:
             picture = picture.hooked(ClickHook(self._tapped))
         pipe = self._pipe
         if not self._in_place or pipe is None or len(picture.layers) != len(pipe.data.layers):
-            self._in_place, self._pipe = True, hv.streams.Pipe(data=picture)
+            self._in_place = True
+            self._pipe = hv.streams.Pipe(data=picture)
             self.pane.object = hv.DynamicMap(hv.Callable(_overlay_of, memoize=False), streams=[self._pipe])
             return
         if picture.differs_in_data_alone(pipe.data) and updated_directly(self.pane, picture):

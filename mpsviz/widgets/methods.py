@@ -1,21 +1,21 @@
 """A menu of methods, and the widgets of whichever is chosen."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Generic, TypeVar
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache
+from typing import Any, Generic, TypeVar
 
 import panel as pn
 from panel.viewable import Viewable
 
-from mpsengine.core.method import Method, Settings, Snapshot, own_first
-from mpsengine.core.parameters import Value
+from mpsengine.core.method import Method, Snapshot, own_first
 from mpsengine.simulation.published import title_of
 from mpsengine.simulation.simulator import Simulator
 from mpsengine.site.fields import Fields
-from mpsviz.app.advice import Advice, advised_title
-from mpsviz.app.state import usual_method
+from mpsviz.app.model.advice import TITLES, Advice
+from mpsviz.app.project.method_choices import usual_method
 from mpsviz.compat.material import pmui
 from mpsviz.plots.markup import small
-from mpsviz.widgets.panes import Option, column, menu, text_pane
+from mpsviz.widgets.panes import column, menu, text_pane
 from mpsviz.widgets.parameters import QuietMenu, widget_for
 
 Kind = TypeVar("Kind", bound=Method)
@@ -27,14 +27,17 @@ NO_IMAGE = (
 
 
 class MethodWidgets:
-    """By name, the method's own before those that it inherits. Grids are set from Python, and have none."""
+    """A widget for each of a method's parameters.
+
+    `by_name` has the method's own before those that it inherits. Grids are set from Python, and have none.
+    """
 
     def __init__(
         self, method: Method, on_error: Callable[[Exception], None], hidden: Sequence[str] = ()
     ) -> None:
         declared = own_first(type(method))
         names = list(declared)
-        self._common = names[: method.traits.unfolded]
+        self._common_names = names[: method.traits.unfolded]
         self.by_name = {
             name: widget_for(method, name, on_error)
             for name in names
@@ -43,47 +46,46 @@ class MethodWidgets:
 
     @property
     def common(self) -> list[Viewable]:
-        return [widget for name, widget in self.by_name.items() if name in self._common]
+        """Those that are always on show."""
+        return [widget for name, widget in self.by_name.items() if name in self._common_names]
 
     @property
     def rest(self) -> list[Viewable]:
+        """Those that are folded away, with the number of realizations and the seed first."""
         names = sorted(self.by_name, key=lambda name: name not in ("realizations", "seed"))
-        return [self.by_name[name] for name in names if name not in self._common]
+        return [self.by_name[name] for name in names if name not in self._common_names]
 
 
 class MethodMenu(Generic[Kind]):
-    """Keeps one method of each class, so that its settings last while another is tried."""
+    """A menu of methods. `on_choice` gets a class, or a recommended simulator."""
 
-    def __init__(
-        self, label: str, on_choice: Callable[[Kind], object], presets: Mapping[type, Settings] | None = None
-    ) -> None:
-        """A class that is picked by hand starts from its `presets`. A link starts from the defaults."""
-
-        def choose(entry: Kind | type[Kind]) -> None:
-            if isinstance(entry, type):
-                entry = self.method_of(entry, **(presets or {}).get(entry, {}))
-            on_choice(entry)
-
-        self.methods: dict[type[Kind], Kind] = {}
-        self._menu = QuietMenu(menu(label), choose)
+    def __init__(self, label: str, on_choice: Callable[[Any], object]) -> None:
+        self._menu = QuietMenu(menu(label), on_choice)
         self.widget = self._menu.widget
-
-    def method_of(self, kind: type[Kind], **first_settings: Value) -> Kind:
-        return self.methods.get(kind) or usual_method(kind, **first_settings)
 
     def show(
         self, method: Kind | None, kinds: Iterable[type[Kind] | None], advised: Sequence[Kind] = ()
     ) -> None:
-        """None stands for no method. The `advised` ones come first, and stand beside those of their class."""
-        own: Kind | type[Kind] | None = method
-        if method is not None and method not in advised:
-            self.methods[type(method)], own = method, type(method)
-        first: dict[str, object] = {str(advised_title(each)): each for each in advised}
-        others = kinds if method in advised else (*kinds, None if method is None else type(method))
-        self._menu.show(first | {self._title(kind): kind for kind in others}, own)
+        """Offer some classes, and show the method in use. None stands for no method.
 
-    def _title(self, kind: type[Kind] | None) -> str:
-        return "None" if kind is None else title_of(Snapshot.of(self.method_of(kind)))
+        The `advised` methods come first, and stand beside the entries for their classes.
+        """
+        entries: dict[str, object] = {TITLES[type(form)]: form for form in advised}
+        if method in advised:
+            self._menu.show(entries | {_usual_title(kind): kind for kind in kinds}, method)
+            return
+        in_use = None if method is None else type(method)
+        for kind in dict.fromkeys([*kinds, in_use]):
+            if method is not None and kind is in_use:
+                entries[title_of(Snapshot.of(method))] = kind
+            else:
+                entries[_usual_title(kind)] = kind
+        self._menu.show(entries, in_use)
+
+
+@cache
+def _usual_title(kind: type[Method] | None) -> str:
+    return "None" if kind is None else title_of(Snapshot.of(usual_method(kind)))
 
 
 class AdviceNote:
@@ -91,15 +93,22 @@ class AdviceNote:
 
     def __init__(self, on_reset: Callable[[], object]) -> None:
         self.text = text_pane(margin=(0, 10, 6, 10))
-        look: dict[str, Option] = {"variant": "text", "size": "small", "margin": (0, 10, 6, 10)}
-        self.reset = pmui.Button(label="Back to the recommendation", on_click=lambda _: on_reset(), **look)
+        self.reset = pmui.Button(
+            label="Back to the recommendation",
+            on_click=lambda _: on_reset(),
+            variant="text",
+            size="small",
+            margin=(0, 10, 6, 10),
+        )
         self._button = pn.Column(self.reset, visible=False, margin=0)
         self.view = column(self.text, self._button)
 
     def show(self, advice: Advice, method: Simulator, lacks_image: bool = False) -> None:
-        owned = advice.owns(method)
-        self.text.object = small(advice.words(method) if owned else NO_IMAGE) if owned or lacks_image else ""
-        self._button.visible = owned and advice.is_changed
+        if advice.owns(method):
+            self.text.object = small(advice.words())
+        else:
+            self.text.object = small(NO_IMAGE) if lacks_image else ""
+        self._button.visible = advice.owns(method) and advice.is_changed
 
 
 def next_seed(method: Method) -> None:

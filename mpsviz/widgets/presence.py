@@ -4,12 +4,13 @@ from collections.abc import Callable
 
 import param
 
-from mpsviz.compat.components import BrowserWidget, Received
+from mpsviz.compat.components import BrowserWidget
 
 
 class Presence(BrowserWidget):
-    """Once the server answers again it reloads the page, which brings the project back as it then is."""
+    """Watches the connection. Once the server answers again, it reloads the page."""
 
+    promise = param.String(doc="What it says will happen to the project, once the connection is lost.")
     warns = param.Boolean(doc="Whether the browser asks before the page is left.")
 
     sheet = """
@@ -18,28 +19,39 @@ class Presence(BrowserWidget):
         dialog::backdrop { background: #0006 }
         """
     code = """
-    const BEAT = 10000, MOST_MISSED = 3;
+    const BEAT_MILLISECONDS = 10000;
+    const MOST_MISSED = 3;
     export function render({model, view}) {
         const dialog = Object.assign(document.createElement("dialog"), {
             role: "alertdialog", oncancel: event => event.preventDefault(),
-            textContent: "The connection to the server is lost, so this page does nothing for now. "
-                + "It keeps trying, and will go on with your project as soon as the server answers.",
         });
-        let missed = 0, isClosed = false, isReloading = false, isTrying = false;
+        function word() {
+            dialog.textContent = "The connection to the server is lost, so this page does nothing for now. "
+                + model.promise;
+        }
+        model.on("promise", word);
+        word();
+        let missed = 0;  // The beats that the server has not answered.
+        let isClosed = false;
+        let isTrying = false;
+        let isReloading = false;
+        let isLeaving = false;
+        const isLost = () => isClosed || missed >= MOST_MISSED;
+        const pause = milliseconds => new Promise(resume => setTimeout(resume, milliseconds));
         async function reconnect() {
             if (isTrying) return;
             isTrying = true;
             // Any file of the server's will do. The app's own address would start a session.
-            const script = [...document.scripts].map(each => each.src).find(src => src.includes("/static/"));
-            while (!isReloading && (isClosed || missed >= MOST_MISSED)) {
-                await new Promise(resume => setTimeout(resume, 1500));
+            const file = [...document.scripts].find(script => script.src.includes("/static/"))?.src;
+            while (!isReloading && isLost()) {
+                await pause(1500);
                 const options = {method: "HEAD", cache: "no-store", signal: AbortSignal.timeout(5000)};
-                const answer = await fetch(script ?? location.href, options).catch(() => null);
-                if (!isClosed && missed < MOST_MISSED) break;
+                const answer = await fetch(file ?? location.href, options).catch(() => null);
+                if (!isLost()) break;
                 if (!dialog.open) dialog.showModal();
                 // A server that was only busy gets a moment to answer the last beat as well.
-                if (answer?.ok && !isClosed) await new Promise(resume => setTimeout(resume, 3000));
-                isReloading = Boolean(answer?.ok) && (isClosed || missed >= MOST_MISSED);
+                if (answer?.ok && !isClosed) await pause(3000);
+                isReloading = Boolean(answer?.ok) && isLost();
                 if (isReloading) location.reload();
             }
             isTrying = false;
@@ -53,11 +65,18 @@ class Presence(BrowserWidget):
         setInterval(() => {
             if (!isClosed) model.send_msg("here");
             if (++missed >= MOST_MISSED) reconnect();
-        }, BEAT);
-        model.on("msg:custom", () => { missed = 0, dialog.close() });
-        let isLeaving = false;
-        addEventListener("beforeunload", event => model.warns && !isReloading && event.preventDefault());
-        addEventListener("pagehide", () => { isLeaving = true, isClosed || model.send_msg("leaving") });
+        }, BEAT_MILLISECONDS);
+        model.on("msg:custom", () => {
+            missed = 0;
+            dialog.close();
+        });
+        addEventListener("beforeunload", event => {
+            if (model.warns && !isReloading) event.preventDefault();
+        });
+        addEventListener("pagehide", () => {
+            isLeaving = true;
+            if (!isClosed) model.send_msg("leaving");
+        });
         addEventListener("pageshow", event => event.persisted && location.reload());
         model.send_msg("here");
         return dialog;
@@ -69,7 +88,8 @@ class Presence(BrowserWidget):
         super().__init__(width=0, height=0, margin=0)
         self._on_news = on_news
 
-    def receive(self, data: Received) -> None:
-        self._on_news(data == "here")
-        if data == "here":
+    def receive(self, news: str) -> None:
+        is_here = news == "here"
+        self._on_news(is_here)
+        if is_here:
             self.send({})

@@ -12,11 +12,14 @@ from mpsviz.compat.material import pmui
 from mpsviz.widgets.listening import Listening
 from mpsviz.widgets.panes import column, menu, text_box
 
-NOTHING, STEPS = "None", 6
+NOTHING = "None"
+VALUES_A_RANGE = 6
 Values: TypeAlias = Sequence[SweptValue]
 
 
 class OfferedRange(NamedTuple):
+    """A parameter that can be swept, with the values that it starts on."""
+
     label: str
     values: Values
     slider: Slider | None = None
@@ -24,9 +27,19 @@ class OfferedRange(NamedTuple):
 
 
 def steps(low: float, high: float, step: float) -> Values:
-    """A few values from one end to the other, on the slider's own steps."""
-    counts = np.unique(np.round(np.linspace(0, (high - low) / step, STEPS)))
-    return [int(each) if isinstance(step, int) else round(float(each), 10) for each in low + step * counts]
+    """Give a few values from one end to the other, on the slider's own steps."""
+    step_counts = np.unique(np.round(np.linspace(0, (high - low) / step, VALUES_A_RANGE)))
+    numbers = low + step * step_counts
+    if isinstance(step, int):
+        return [int(number) for number in numbers]
+    return [round(float(number), 10) for number in numbers]
+
+
+def _values_between(offer: OfferedRange, low: float, high: float) -> Values:
+    """Give the values that the two thumbs of an offer's slider stand for."""
+    assert offer.slider is not None
+    _, _, step = offer.slider
+    return [stop for stop in offer.stops if low <= stop <= high] or steps(low, high, step)
 
 
 class RangeWidgets:
@@ -38,7 +51,9 @@ class RangeWidgets:
     def __init__(
         self, label: str, on_change: Callable[[str, Values], None], on_error: Callable[[Exception], None]
     ) -> None:
-        self._on_change, self._on_error, self._listening = on_change, on_error, Listening(is_on=False)
+        self._on_change = on_change
+        self._on_error = on_error
+        self._listening = Listening(is_on=False)
         self._offers: dict[str, OfferedRange] = {}
         self._values: Values = []
         self.menu = menu(label)
@@ -49,42 +64,47 @@ class RangeWidgets:
             "Values",
             "Type the values to try, such as 1, 9, 25 or 0 to 0.3 by 0.05. Write a range of orders as 5:15.",
         )
-        self._slider_box, self._text_box = column(self.slider), column(self.text)
+        self._slider_box = column(self.slider)
+        self._text_box = column(self.text)
         self.view = column(self.menu, self._slider_box, self._text_box)
-        for widget, changed in (self.menu, self._choose), (self.slider, self._slide), (self.text, self._type):
-            self._listening.watch(widget, changed)
+        self._listening.watch(self.menu, self._take_parameter)
+        self._listening.watch(self.slider, self._take_ends)
+        self._listening.watch(self.text, self._take_text)
 
     def show(self, offers: dict[str, OfferedRange], name: str, values: Values, optional: bool) -> None:
+        """Offer some parameters, and show one with its values. If `optional`, none need be chosen."""
         if name and name not in offers:
             offers = offers | {name: OfferedRange(name, values)}
-        self._offers, self._values = offers, values
+        self._offers = offers
+        self._values = values
         options = {NOTHING: ""} if optional or not name else {}
-        options |= {each.label: key for key, each in offers.items()}
-        ends = offers[name].slider if name else None
-        numbers = [value for value in values if isinstance(value, int | float)]
-        slides = ends is not None and 0 < len(numbers) == len(values)
+        options |= {offer.label: parameter for parameter, offer in offers.items()}
         with self._listening.paused():
             self.menu.param.update(options=options, value=name)
-            if ends and slides:
-                low, high = min(numbers), max(numbers)
-                self.slider.param.update(start=min(ends[0], low), end=max(ends[1], high), step=ends[2])
-                if values != self._slid(offers[name], *self.slider.value):  # A thumb in hand stays put.
-                    self.slider.value = low, high
-            self._slider_box.visible, self._text_box.visible = slides, bool(name)
+            self._slider_box.visible = bool(name) and self._fit_slider(offers[name], values)
+            self._text_box.visible = bool(name)
             self.text.value = values_text(values)
 
-    def _choose(self, name: str) -> None:
+    def _fit_slider(self, offer: OfferedRange, values: Values) -> bool:
+        """Set the slider to the ends of some values. Give False if it cannot show them."""
+        numbers = [value for value in values if isinstance(value, int | float)]
+        if offer.slider is None or not numbers or len(numbers) < len(values):
+            return False
+        start, end, step = offer.slider
+        low, high = min(numbers), max(numbers)
+        self.slider.param.update(start=min(start, low), end=max(end, high), step=step)
+        if values != _values_between(offer, *self.slider.value):  # A thumb in hand stays put.
+            self.slider.value = low, high
+        return True
+
+    def _take_parameter(self, name: str) -> None:
         self._on_change(name, self._offers[name].values if name else [])
 
-    def _slide(self, ends: tuple[float, float]) -> None:
-        self._on_change(self.menu.value, self._slid(self._offers[self.menu.value], *ends))
+    def _take_ends(self, ends: tuple[float, float]) -> None:
+        name = self.menu.value
+        self._on_change(name, _values_between(self._offers[name], *ends))
 
-    @staticmethod
-    def _slid(offer: OfferedRange, low: float, high: float) -> Values:
-        assert offer.slider is not None
-        return [stop for stop in offer.stops if low <= stop <= high] or steps(low, high, offer.slider[2])
-
-    def _type(self, text: str) -> None:
+    def _take_text(self, text: str) -> None:
         try:
             self._on_change(self.menu.value, parse_values(self.menu.value, text))
         except mps.InputError as error:

@@ -4,8 +4,7 @@ import math
 import zlib
 from base64 import b64encode
 from collections.abc import Callable
-from importlib.resources import files
-from typing import NamedTuple
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 import param
@@ -13,21 +12,32 @@ import param
 from mpsengine import Geometry
 from mpsengine.data.space.geometry import cells_of
 from mpsviz.app.jobs.locks import state_lock
-from mpsviz.compat.components import BrowserWidget, Received
+from mpsviz.compat.components import BrowserWidget, browser_code
 from mpsviz.compat.renderer import renderer_code
 from mpsviz.plots.sections import Section
 from mpsviz.plots.slices import Marks
 from mpsviz.plots.style import Palette
 
 NO_VALUE = 255  # Levels take a byte each.
-MOST_CELLS, MOST_SAMPLES = 1_200_000, 30_000  # Beyond these, a view without a graphics card would crawl.
+# Beyond these, a view without a graphics card would crawl.
+MOST_CELLS = 1_200_000
+MOST_SAMPLES = 30_000
 
 
 class Solid(NamedTuple):
+    """A grid to draw, which is read one slice at a time."""
+
     geometry: Geometry
     cut: Callable[[Section], np.ndarray]  # gives the palette's levels
     palette: Palette
     marks: Marks | None = None
+
+
+class SolidMessage(TypedDict, total=False):
+    """The browser asks for the cells, with the renderer or without. Or it says why it cannot draw."""
+
+    renderer: bool
+    failure: str
 
 
 class SolidView(BrowserWidget):
@@ -38,7 +48,7 @@ class SolidView(BrowserWidget):
     exaggeration = param.Integer(default=1)
     version = param.Integer(doc="It counts the models that there have been to show.")
 
-    code = files(__package__).joinpath("solid.js").read_text(encoding="utf-8")
+    code = browser_code(__package__, "solid_mesh.js", "solid.js")
     sheet = """
         .solid-view { height: 100% !important }
         div div { display: flex; flex-direction: column; height: 100% }
@@ -49,33 +59,36 @@ class SolidView(BrowserWidget):
         i { width: 14px; height: 14px; border-radius: 3px }
         """
 
-    def __init__(self, on_failure: Callable[[str], None], **values: object) -> None:
-        super().__init__(sizing_mode="stretch_width", margin=0, **values)
-        self._on_failure, self._state = on_failure, state_lock()
+    def __init__(self, on_failure: Callable[[str], None], **options: object) -> None:
+        super().__init__(sizing_mode="stretch_width", margin=0, **options)
+        self._on_failure = on_failure
+        self._state_lock = state_lock()
         self._solid: Solid
 
     def take(self, solid: Solid) -> None:
         self._solid = solid
         self.version += 1
 
-    def receive(self, data: Received) -> None:
-        code = renderer_code() if data.get("renderer") else ""
-        if "failure" in data or code is None:
-            self._on_failure(str(data.get("failure", "This version of Panel comes without vtk.js"))[:200])
+    def receive(self, message: SolidMessage) -> None:
+        if "failure" in message:
+            self._on_failure(str(message["failure"])[:200])
             return
-        with self._state:
+        code = renderer_code() if message.get("renderer") else ""
+        if code is None:
+            self._on_failure("This version of Panel comes without vtk.js")
+            return
+        with self._state_lock:
             self.send(packed(self._solid) | {"version": self.version, "renderer": code})
 
 
 def packed(solid: Solid) -> dict[str, object]:
+    """Give a model as solid.js takes it: thinned if it is large, and with a byte for each cell."""
     geometry, cut, palette, marks = solid
     strides = thinning(geometry.size)
-    planes = (
-        cut(Section(2, level))[:: strides[1], :: strides[0]]
-        for level in range(0, geometry.size[2], strides[2])
-    )
-    levels = np.stack([_as_bytes(each, palette) for each in planes])
-    samples = np.empty((0, 4), int)
+    x_stride, y_stride, z_stride = strides
+    planes = (cut(Section(2, z))[::y_stride, ::x_stride] for z in range(0, geometry.size[2], z_stride))
+    levels = np.stack([_as_bytes(plane, palette) for plane in planes])
+    samples = np.empty((0, 4), int)  # A row is a cell's x, y and z, and its rock.
     if marks is not None:
         step = math.ceil(len(marks.migration.nodes) / MOST_SAMPLES) or 1
         rocks = _as_bytes(marks.palette.levels(marks.migration.values[::step]), marks.palette)
@@ -99,8 +112,11 @@ def packed(solid: Solid) -> dict[str, object]:
 def thinning(size: tuple[int, int, int]) -> list[int]:
     """Keep one in so many cells along each axis. The longest gives way first, so thin beds last."""
     strides = np.ones(3, int)
-    while (counts := -(-np.array(size) // strides)).prod() > MOST_CELLS:
-        strides[counts.argmax()] += 1
+    counts = np.array(size)
+    while counts.prod() > MOST_CELLS:
+        longest = counts.argmax()
+        strides[longest] += 1
+        counts[longest] = math.ceil(size[longest] / strides[longest])
     return strides.tolist()
 
 
@@ -111,8 +127,11 @@ def _as_bytes(levels: np.ndarray, palette: Palette) -> np.ndarray:
 
 
 def _colors(palette: Palette) -> list[str]:
-    spread = np.linspace(0, len(palette.colors) - 1, NO_VALUE).round().astype(int)
-    return palette.colors[:NO_VALUE] if palette.codes.size else [palette.colors[at] for at in spread]
+    """Give the colour of each byte."""
+    if palette.codes.size:
+        return palette.colors[:NO_VALUE]
+    ramp_indices = np.linspace(0, len(palette.colors) - 1, NO_VALUE).round().astype(int)
+    return [palette.colors[index] for index in ramp_indices]
 
 
 def _as_text(values: np.ndarray) -> str:

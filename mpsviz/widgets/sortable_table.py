@@ -12,7 +12,7 @@ Cell = tuple[float | str | None, str]
 
 
 class SortableTable(BrowserWidget):
-    """Cells are set as text, never as markup."""
+    """A table whose columns sort, and whose rows may be picked. Cells are set as text, never as markup."""
 
     content = param.Dict(default={"title": "", "header": [], "hints": [], "rows": []})
     order = param.List(default=[0, 1], doc="The column to sort by, and 1 for ascending or -1.")
@@ -33,19 +33,28 @@ class SortableTable(BrowserWidget):
     export function render({model}) {
         const box = document.createElement("div");
         function draw() {
-            const {title, header, hints, rows} = model.content, [column, sign] = model.order;
-            const table = document.createElement("table"), head = table.createTHead().insertRow();
+            const {title, header, hints, rows} = model.content;
+            const [column, sign] = model.order;
+            const table = document.createElement("table");
+            const head = table.createTHead().insertRow();
             table.setAttribute("aria-label", title);
-            header.forEach((name, at) => {
-                const cell = head.appendChild(document.createElement("th"));
-                const button = cell.appendChild(document.createElement("button"));
-                button.textContent = name + (at !== column ? "" : sign > 0 ? "\\u00a0▲" : "\\u00a0▼");
-                button.title = hints[at];
-                button.onclick = () => { model.order = [at, at === column ? -sign : 1] };
+            const arrow = sign > 0 ? "\\u00a0▲" : "\\u00a0▼";
+            header.forEach((name, index) => {
+                add(add(head, "th", {}), "button", {
+                    textContent: index === column ? name + arrow : name,
+                    title: hints[index],
+                    onclick: () => { model.order = [index, index === column ? -sign : 1] },
+                });
             });
-            const key = number => rows[number][column]?.[0] ?? null, body = table.createTBody();
-            const compare = (a, b) => key(a) === null || key(b) === null
-                ? (key(a) === null) - (key(b) === null) : sign * ((key(a) > key(b)) - (key(a) < key(b)));
+            function compare(firstRow, secondRow) {
+                const first = rows[firstRow][column]?.[0] ?? null;
+                const second = rows[secondRow][column]?.[0] ?? null;
+                if (first === second) return 0;
+                if (first === null) return 1;
+                if (second === null) return -1;
+                return first > second ? sign : -sign;
+            }
+            const body = table.createTBody();
             for (const number of [...rows.keys()].sort(compare)) {
                 const row = body.insertRow();
                 for (const [, text] of rows[number]) row.insertCell().textContent = text;
@@ -68,13 +77,13 @@ class SortableTable(BrowserWidget):
     }
     """
 
-    def __init__(self, on_pick: Callable[[int], None] | None = None, **values: object) -> None:
-        super().__init__(sizing_mode="stretch_width", margin=(4, 10), **values)
+    def __init__(self, on_pick: Callable[[int], None] | None = None, **options: object) -> None:
+        super().__init__(sizing_mode="stretch_width", margin=(4, 10), **options)
         if on_pick is not None:
             self.param.watch(lambda event: on_pick(event.new), "selected")
 
     def fill(self, title: str, columns: Iterable[tuple[str, str, Sequence[Cell]]]) -> None:
-        """Each column is a name, a hint, and its cells."""
+        """Set the content. Each column is a name, a hint, and its cells."""
         header, hints, cells = zip(*columns, strict=True)
         rows = [[list(cell) for cell in row] for row in zip(*cells, strict=True)]
         self.content = {"title": title, "header": list(header), "hints": list(hints), "rows": rows}

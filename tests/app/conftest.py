@@ -1,4 +1,5 @@
 import io
+from urllib.parse import parse_qsl
 
 import pytest
 from bokeh.document import Document
@@ -16,13 +17,34 @@ def bench_of(
 
 
 def settle(explorer):
-    explorer._background.wait()
-    if hasattr(explorer, "_opinions"):
-        explorer._opinions.background.wait()
+    explorer.wait()
+
+
+def visit(bench, title):
+    """Press a page's tab, and wait for its work."""
+    with bench.project.lock:  # With no event loop, a page that is still at work draws on its own thread.
+        bench.tabs.value = title
+    page = bench.pages.on_show
+    if page is not None:
+        page.wait()
+    return page
+
+
+def link_of(bench):
+    return dict(parse_qsl(bench.navigation.address.query))
+
+
+def reloaded(bench):
+    """The workbench that a reload of the browser gives."""
+    for page in bench.pages.built.values():
+        page.close()
+    again = Workbench(mps.Workspace(), link=link_of(bench), restored=bench.pages.saved())
+    visit(again, bench.tabs.value)
+    return again
 
 
 def downloaded(explorer, title, ending=".csv"):
-    (offer,) = (each for each in explorer._offers() if each.title.startswith(title))
+    (offer,) = (each for each in explorer.downloads() if each.title.startswith(title))
     offer.write(stream := io.BytesIO(), ending)
     return stream.getvalue()
 
@@ -51,7 +73,7 @@ def shown(settled):
     def shown(explorer):
         document = Document()
         document.add_root(settled(explorer).__panel__().get_root(document))
-        for details in explorer._results.select(Details):
+        for details in explorer.results.select(Details):
             for title in [*details.headers.titles, details.headers.opened]:
                 details.headers.opened = title
         return explorer

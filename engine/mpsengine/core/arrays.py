@@ -1,5 +1,6 @@
 """Turns what users pass into arrays that cannot change afterwards."""
 
+from collections.abc import Mapping
 from typing import TypeVar, cast
 
 import numpy as np
@@ -45,13 +46,15 @@ def frozen_copy(data: Data) -> Data:
 
 
 def _frozen_copy(data: object) -> object:
-    if isinstance(data, np.ndarray) and data.flags.writeable:
-        return frozen(data.copy())
+    if isinstance(data, np.ndarray):
+        # A read-only view still changes with its base. One that remembers a grid is the engine's own.
+        is_view = data.base is not None and not hasattr(data, "geometry")
+        return frozen(data.copy()) if data.flags.writeable or is_view else data
     if isinstance(data, pd.DataFrame):
         return data.copy()
-    # Only these exact types, since a subclass such as a named tuple is made in another way.
-    if type(data) is dict:
+    if isinstance(data, Mapping):
         return {name: _frozen_copy(member) for name, member in data.items()}
+    # Only these exact types, since a subclass such as a named tuple is made in another way.
     if type(data) is list or type(data) is tuple:
         return type(data)(map(_frozen_copy, data))
     return data

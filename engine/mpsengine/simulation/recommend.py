@@ -113,7 +113,8 @@ def recommended_direct(domain: Domain) -> DirectSampling:
     """Give direct sampling in its best form for these inputs, even where quilting would do better."""
     measures = InputMeasures.of(domain)
     method = DirectSampling()
-    method.param.update(**method.settled(domain))
+    settings = method.settled(domain)
+    method.param.update(**settings | {"search": None})  # That must follow whatever the user then changes.
     if has_dense_samples(measures):
         why_this_pool = (
             "the samples are dense enough to hold the shapes, so a wide pool keeps the spread honest"
@@ -121,7 +122,7 @@ def recommended_direct(domain: Domain) -> DirectSampling:
     else:
         why_this_pool = "with few samples to hold the shapes, a narrow pool keeps them joined"
     sentences = [
-        f"Direct sampling on {counted(method.multigrids, 'grid')}, from coarse to fine, suits bodies "
+        f"Direct sampling on {counted(settings['multigrids'], 'grid')}, from coarse to fine, suits bodies "
         f"about {measures.widths_text}; {why_this_pool}."
     ]
     if len(domain.variables) > 1:

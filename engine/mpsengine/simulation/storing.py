@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Mapping, Sequence
+from typing import cast
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from mpsengine.simulation.collecting import VariableFields, byte_codes, traces_o
 from mpsengine.simulation.plans import Realization
 from mpsengine.simulation.runner import Simulation
 from mpsengine.site.domain.domain import Domain
+from mpsengine.storage import upgrades
 from mpsengine.storage.digests import digest
 from mpsengine.storage.ensemble_store import EnsembleFolder, has_begun, value_names
 from mpsengine.storage.locks import sole_writer
@@ -94,9 +96,17 @@ def _open_folder(simulation: Simulation, arguments: Mapping[str, object], path: 
 
     folder = EnsembleFolder(path, "r+")
     stored = folder.run()
+    stored["settings"] = upgrades.store_settings(
+        stored["settings"],
+        settings,
+        lambda **changes: simulation.method.changed(**changes).build().settled(domain),
+    )
     # It is taken anew, since the settings of an older folder are upgraded as they are read.
     stored_run_fingerprint = _run_fingerprint(
-        stored["simulator"], stored["settings"], stored["geometry"], stored["variables"]
+        stored["simulator"],
+        stored["settings"],
+        stored["geometry"],
+        cast(list[VariableFields], stored["variables"]),
     )
     _check_same_run(folder.fingerprint | stored_run_fingerprint, fingerprint)
     folder.mark_current(fingerprint)

@@ -9,7 +9,7 @@ import numpy as np
 
 from mpsengine.core.arrays import frozen_copy
 from mpsengine.core.errors import collected_warnings
-from mpsengine.data.content import Keyed, content_key
+from mpsengine.data.content import Keyed, content_key, is_frozen
 from mpsengine.data.grid import Grid, GridLike, as_grid
 from mpsengine.data.samples import Samples
 from mpsengine.data.space.geometry import Geometry, check_geometry
@@ -59,7 +59,7 @@ class Site(Keyed):
     @property
     def inputs(self) -> dict[str, object]:
         """Its knowledge as the user gave it, by keyword."""
-        return {known.input.name: known.given for known in self.knowledge}
+        return {known.input.name: frozen_copy(known.given) for known in self.knowledge}
 
     @property
     def keywords(self) -> dict[str, object]:
@@ -71,11 +71,6 @@ class Site(Keyed):
     def points(self) -> Samples | None:
         """Its hard data, if they are points of one variable."""
         return self.samples if isinstance(self.samples, Samples) else None
-
-    @cached_property
-    def key(self) -> Hashable:
-        """It is equal for sites of equal content."""
-        return content_key(self)
 
     def known(self, kind: type[Known]) -> Known | None:
         """Give its knowledge of one kind, if it has any."""
@@ -147,9 +142,13 @@ class Site(Keyed):
         each node's draw; otherwise they count as local proportions.
         """
         soft_as_chances = soft_as_chances and self.known(SoftData) is not None
-        if not isinstance(image, Grid | Zones | Sections | None):  # The user may since have changed an array.
+        key: Hashable
+        if isinstance(image, Grid | Zones | Sections | None):
+            key = image, soft_as_chances
+        elif isinstance(image, np.ndarray) and is_frozen(image):
+            key = content_key(image), soft_as_chances
+        else:  # The user may since have changed it.
             return self._placed(image, soft_as_chances)
-        key = image, soft_as_chances
         domain = self._domains.get(key)
         if domain is None:
             domain = self._placed(image, soft_as_chances)
@@ -172,7 +171,7 @@ class Site(Keyed):
         return {name: grid for name, grid in maps.items() if grid is not None}
 
     @cached_property
-    def _domains(self) -> dict[tuple[Grid | Zones | Sections | None, bool], Domain]:
+    def _domains(self) -> dict[Hashable, Domain]:
         return {}
 
     def _placed(self, image: ImageLike | None, soft_as_chances: bool) -> Domain:

@@ -120,6 +120,7 @@ class SweepFolder:
                 stored = upgrades.sweep_record(
                     stored, dict(record), methods, design.inputs, described, digest
                 )
+        stored = upgrades.sweep_record_with_search(stored, dict(record), design.inputs, digest)
         if differing := _differing_parts(stored, record):
             raise InputError(
                 f"This folder holds a sweep with other {' and '.join(differing)}. "

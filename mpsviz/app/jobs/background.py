@@ -23,22 +23,24 @@ from mpsviz.plots.drawing import DRAWING
 from mpsviz.serving.limits import MINUTES
 from mpsviz.serving.room import session_document, the_room
 from mpsviz.serving.turns import URGENT_SECONDS, Ticket
-from mpsviz.serving.visitors import Run, Visitor
+from mpsviz.serving.visitors import MemoryGrant, Visitor
 
 Result = TypeVar("Result")
 Schedule = Callable[[Callable[[], None]], object]
 
 # A notebook's loop is held for as long as a cell runs, and the work must go on without it.
 LONGEST_WAIT_SECONDS = 1
-HELD = "held"
+HELD = "held"  # What a `Schedule` answers while the browser still loads the page.
+POLL_SECONDS = 0.02
+CACHE_POLL_SECONDS = 0.05  # While another visitor computes the same result.
 
-
-_served: "WeakKeyDictionary[Document, list[ref[Background]]]" = WeakKeyDictionary()
+_backgrounds: "WeakKeyDictionary[Document, list[ref[Background]]]" = WeakKeyDictionary()
 
 
 def is_working(document: Document) -> bool:
     """Whether any job of this visitor's page is under way."""
-    return any((each := own()) is not None and each.is_working for own in _served.get(document, ()))
+    backgrounds = (reference() for reference in _backgrounds.get(document, ()))
+    return any(background is not None and background.is_working for background in backgrounds)
 
 
 class Cancelled(Exception):
@@ -46,12 +48,13 @@ class Cancelled(Exception):
 
 
 class Job:
-    """A piece of work's view of the outside."""
+    """One piece of work. Through this object it takes turns, draws, and learns that it has been replaced."""
 
     def __init__(
         self, work: Callable[["Job"], None], schedule: Schedule, visitor: Visitor | None, state: "RLock"
     ) -> None:
-        self.work, self._state = work, state
+        self.work = work
+        self._state_lock = state
         self.cancelled = threading.Event()
         self.done = 0.0  # The share of its present stage.
         self._loop_is_free = True
@@ -68,7 +71,7 @@ class Job:
             return
         visitor = self._ticket.visitor
         try:
-            with visitor.running() as run, memory_cap(partial(visitor.refusal, run)):
+            with visitor.running() as grant, memory_cap(partial(visitor.refusal, grant)):
                 self._take_turn()
                 self.work(self)
         finally:
@@ -80,10 +83,11 @@ class Job:
         return self._ticket is None or not the_room().turns.is_crowded
 
     def shared(self, request: object, compute: Callable[[], Result]) -> Result:
-        """On a server, equal requests are computed once for all visitors. Nobody may change the result."""
+        """Give a request's result, which a server computes once for all visitors. Nobody may change it."""
         if self._ticket is None:
             return compute()
-        return the_room().cache.result(request, compute, self._ticket.visitor, lambda: self._rest(0.05))
+        wait = partial(self._rest, CACHE_POLL_SECONDS)
+        return the_room().cache.result(request, compute, self._ticket.visitor, wait)
 
     def checkpoint(self, pause: float = 0) -> None:
         """Give way to other visitors, and raise if the job is no longer wanted or Python is exiting.
@@ -93,10 +97,13 @@ class Job:
         if pause and self._ticket is not None:
             self._ticket.has_answered = True
         self._rest(pause)
-        ticket = self._ticket
+        if self._ticket is not None:
+            self._check_time(self._ticket)
+
+    def _check_time(self, ticket: Ticket) -> None:
         # A slider's quick answer is never what has used the time up.
-        is_long = ticket is not None and ticket.served > min(URGENT_SECONDS, self._most_seconds)
-        if ticket is not None and is_long and ticket.visitor.served > self._most_seconds:
+        is_long = ticket.served > min(URGENT_SECONDS, self._most_seconds)
+        if is_long and ticket.visitor.served > self._most_seconds:
             self._most_seconds = math.inf  # It must still be able to say so.
             raise InputError(
                 f"A visitor's runs on this server may together compute for {MINUTES.value:g} minutes "
@@ -133,18 +140,18 @@ class Job:
 
         def draw_if_wanted() -> None:
             try:
-                with self._state, DRAWING:
+                with self._state_lock, DRAWING:
                     if not self.cancelled.is_set():
                         draw(*arguments)
             finally:
                 self._loop_is_free = True
                 drawn.set()
 
-        patience = time.monotonic() + (LONGEST_WAIT_SECONDS if self._loop_is_free else 0)
+        deadline = time.monotonic() + (LONGEST_WAIT_SECONDS if self._loop_is_free else 0)
         self._loop_is_free = False
         if self._schedule(draw_if_wanted) is HELD:
             self._leave_turn()  # Nobody else need wait for this browser to load.
-        while time.monotonic() < patience and not drawn.wait(0.02):
+        while time.monotonic() < deadline and not drawn.wait(POLL_SECONDS):
             self.check()
         self._take_turn()
 
@@ -153,16 +160,18 @@ class Background:
     """One worker thread, which lives only while it has work."""
 
     def __init__(self) -> None:
-        self._state, self._queue = state_lock(), RLock()
-        self._holding = False
+        self._state_lock = state_lock()
+        self._queue_lock = RLock()
+        self._is_holding = False
         self._drawings: deque[Callable[[], None]] = deque()
         self._newest: Job | None = None
         self._waiting: Job | None = None
         self._worker: threading.Thread | None = None
         self._visitor: Visitor | None = None
-        if (document := session_document()) is not None:
+        document = session_document()
+        if document is not None:
             self._visitor = the_room().visitor_of(document)
-            _served.setdefault(document, []).append(ref(self))
+            _backgrounds.setdefault(document, []).append(ref(self))
             self.hold_drawings()
             pn.state.onload(self.release_drawings)
             pn.state.on_session_destroyed(lambda _: self.let_go())
@@ -173,33 +182,36 @@ class Background:
 
     def check_room(self, needed: int, what: str) -> None:
         """Refuse to hold this many more bytes for a visitor who has no room for them."""
-        if self._visitor is not None and (refusal := self._visitor.refusal(Run(), needed)):
+        refusal = "" if self._visitor is None else self._visitor.refusal(MemoryGrant(), needed)
+        if refusal:
             raise InputError(f"{what} would need {needed / 1e9:,.2f} GB of memory, and {refusal}")
 
     def start(self, work: Callable[[Job], None]) -> Job:
-        with self._queue:
+        """Run some work in place of whatever runs or waits."""
+        with self._queue_lock:
             self.cancel()
-            self._newest = self._waiting = job = Job(work, self._scheduler(), self._visitor, self._state)
+            job = Job(work, self._scheduler(), self._visitor, self._state_lock)
+            self._newest = self._waiting = job
             if self._worker is None:
                 self._worker = threading.Thread(target=self._serve, name="mpsviz")
                 self._worker.start()
             return job
 
     def hold_drawings(self) -> None:
-        """For while a browser loads the page. Panel loses or reorders the updates sent in that time."""
-        self._holding = True
+        """Draw nothing while a browser loads the page. Panel loses or reorders the updates of that time."""
+        self._is_holding = True
 
     def draw_first(self, patience: float) -> None:
         """Before a page is sent: wait a moment for its first drawing, so that it arrives with its answer."""
         deadline = time.monotonic() + patience
-        while self._holding and not self._drawings and time.monotonic() < deadline:
+        while self._is_holding and not self._drawings and time.monotonic() < deadline:
             time.sleep(0.005)
-        with self._state:
-            if self._holding and self._drawings:
+        with self._state_lock:
+            if self._is_holding and self._drawings:
                 self._drawings.popleft()()
 
     def release_drawings(self) -> None:
-        self._holding = False
+        self._is_holding = False
         self._draw_waiting()
 
     def cancel(self) -> None:
@@ -208,7 +220,7 @@ class Background:
 
     def let_go(self) -> None:
         """Stop, and forget the page. Bokeh may keep a closed tab's document, and this object through it."""
-        with self._state, self._queue:
+        with self._state_lock, self._queue_lock:
             self.cancel()
             self._newest = self._waiting = None
             self._drawings.clear()
@@ -220,8 +232,12 @@ class Background:
 
     def _serve(self) -> None:
         while True:
-            with self._state, self._queue:  # So of several edits made under one lock, only the last is run.
-                job, self._waiting = self._waiting, None
+            with (
+                self._state_lock,
+                self._queue_lock,
+            ):  # So of several edits made under one lock, only the last is run.
+                job = self._waiting
+                self._waiting = None
                 if job is None:
                     self._worker = None
                     return
@@ -234,28 +250,29 @@ class Background:
                     logging.getLogger("mpsviz").exception("A background job failed.")
 
     def _scheduler(self) -> Schedule:
-        """How to get back to the caller's event loop: a server session's, a notebook's, or none."""
-        soon: Schedule
-        if (document := session_document()) is not None:
-            soon = document.add_next_tick_callback
+        """Give the way back to the caller's event loop: a server session's, a notebook's, or none."""
+        call_soon: Schedule
+        document = session_document()
+        if document is not None:
+            call_soon = document.add_next_tick_callback
         else:
             try:
-                soon = asyncio.get_running_loop().call_soon_threadsafe
+                call_soon = asyncio.get_running_loop().call_soon_threadsafe
             except RuntimeError:
                 return lambda drawing: drawing()
 
         def schedule(drawing: Callable[[], None]) -> object:
             self._drawings.append(drawing)
             try:
-                soon(self._draw_waiting)
+                call_soon(self._draw_waiting)
             except (AttributeError, RuntimeError):
                 # Bokeh has taken the document apart, or the loop has closed.
                 raise Cancelled from None
-            return HELD if self._holding else None
+            return HELD if self._is_holding else None
 
         return schedule
 
     def _draw_waiting(self) -> None:
-        with self._state:
-            while self._drawings and not self._holding:
+        with self._state_lock:
+            while self._drawings and not self._is_holding:
                 self._drawings.popleft()()

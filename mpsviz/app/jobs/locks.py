@@ -13,14 +13,14 @@ from bokeh.document import Document
 from mpsviz.plots.drawing import DRAWING
 from mpsviz.serving.room import session_document
 
-_served: "WeakKeyDictionary[Document, RLock]" = WeakKeyDictionary()
-_local = RLock()  # The pages of a notebook are one person's, and may share their methods.
+_session_locks: "WeakKeyDictionary[Document, RLock]" = WeakKeyDictionary()
+_notebook_lock = RLock()  # The pages of a notebook are one person's, and may share their methods.
 
 
 def state_lock() -> "RLock":
     """Give the present visitor's lock. A worker thread has no visitor, so keep the lock for it."""
     document = session_document()
-    return _local if document is None else _served.setdefault(document, RLock())
+    return _notebook_lock if document is None else _session_locks.setdefault(document, RLock())
 
 
 @contextmanager

@@ -24,38 +24,58 @@ class TooLong(Exception):
 
 
 def reporter(job: Job, show: Callable[[float], None]) -> Progress:
-    """Progress that stops a replaced job, and reaches the page only when the work lasts."""
-    last = time.monotonic() + SECONDS_BETWEEN_REPORTS
+    """Make progress that stops a replaced job, and reaches the page only when the work lasts."""
+    last_shown_at = time.monotonic() + SECONDS_BETWEEN_REPORTS  # The first report waits twice as long.
 
     def report(done: int, total: int) -> None:
-        nonlocal last
+        nonlocal last_shown_at
         job.checkpoint()
         job.done = done / total
-        if time.monotonic() - last > SECONDS_BETWEEN_REPORTS:
-            last = time.monotonic()
+        if time.monotonic() - last_shown_at > SECONDS_BETWEEN_REPORTS:
+            last_shown_at = time.monotonic()
             job.show(show, done / total)
 
     return report
 
 
 def unless_too_long(report: Progress) -> Progress:
-    """Progress that raises `TooLong`. Its clock starts once the work has moved, and after any compiling."""
-    first, most, compiled = None, 0, compilations.ended
-    clock: tuple[float, int] | None = None
+    """Make progress that raises `TooLong` if the rest of the work needs asking for."""
+    forecast = _Forecast()
 
     def progress(done: int, total: int) -> None:
-        nonlocal first, most, compiled, clock
         report(done, total)
-        first = done if first is None else first
-        repeating, most = done < most, max(done, most)  # A sweep makes a run again if it had to compile.
-        if clock is None or repeating or compilations.since(compiled):
-            clock, compiled = (None if done == first else (time.perf_counter(), done)), compilations.ended
-        elif (spent := time.perf_counter() - clock[0]) > FORECAST_AFTER_SECONDS and done > clock[1]:
-            seconds = spent * (total - done) / (done - clock[1])
-            if needs_asking(seconds):
-                raise TooLong(seconds)
+        seconds = forecast.seconds_left(done, total)
+        if seconds is not None and needs_asking(seconds):
+            raise TooLong(seconds)
 
     return progress
+
+
+class _Forecast:
+    """Times some work. Its clock starts once the work has moved, and again after any compiling."""
+
+    def __init__(self) -> None:
+        self._first_done: int | None = None
+        self._most_done = 0
+        self._compilations = compilations.ended
+        self._started_at: float | None = None
+        self._done_at_start = 0
+
+    def seconds_left(self, done: int, total: int) -> float | None:
+        """Take a report of progress. Give None while it is too early to say."""
+        if self._first_done is None:
+            self._first_done = done
+        is_repeating = done < self._most_done  # A sweep makes a run again if it had to compile.
+        self._most_done = max(done, self._most_done)
+        if self._started_at is None or is_repeating or compilations.since(self._compilations):
+            self._started_at = None if done == self._first_done else time.perf_counter()
+            self._done_at_start = done
+            self._compilations = compilations.ended
+            return None
+        spent = time.perf_counter() - self._started_at
+        if spent <= FORECAST_AFTER_SECONDS or done <= self._done_at_start:
+            return None
+        return spent * (total - done) / (done - self._done_at_start)
 
 
 def needs_asking(seconds: float) -> bool:
@@ -63,5 +83,5 @@ def needs_asking(seconds: float) -> bool:
 
 
 def duration(seconds: float) -> str:
-    """A forecast, which is never exact to a part of a second."""
+    """Word a forecast, which is never exact to a part of a second."""
     return wording.duration(max(1, round(seconds)))

@@ -1,16 +1,9 @@
-"""What the Answers page can be asked, and the data that it answers from."""
+"""What the Answers page can be asked."""
 
-from dataclasses import dataclass
-
-import numpy as np
 import param
 
-import mpsengine as mps
-from mpsengine.answers.models import Model, ModelLike, as_model, listed_grids
 from mpsengine.core.method import Method, Traits
-from mpsengine.core.parameters import Value, Weights, refusal
-from mpsengine.data.grid import GridLike
-from mpsengine.data.tables.as_samples import SamplesLike, as_samples
+from mpsengine.core.parameters import Weights, refusal
 
 VOLUME, CONNECTION, FLOW, DRILLING = "volume", "connection", "flow", "drilling"
 TITLES = {
@@ -19,12 +12,13 @@ TITLES = {
     FLOW: "How well does it conduct?",
     DRILLING: "Where is it least sure?",
 }
+WELLS = ("first", "second")  # The settings that hold one each.
 
 
 class WellText(param.String):
     """A hole's name, or coordinates as they were typed."""
 
-    def cleaned(self, value: Value) -> str:
+    def cleaned(self, value: object) -> str:
         if not isinstance(value, str):
             raise refusal(
                 self, f"is {value!r}. Give a hole's name, or coordinates as text, such as '20, 35'."
@@ -95,35 +89,3 @@ class Question(Method):
     )
 
     traits = Traits("the question")
-
-
-@dataclass(frozen=True, eq=False)
-class AnswerData:
-    given: mps.Ensemble | list[mps.Grid]
-    model: Model
-    samples: mps.Samples | None
-    zones: GridLike | None
-
-    @property
-    def hole_names(self) -> list[str]:
-        holes = None if self.samples is None else self.samples.holes
-        return [] if holes is None else list(dict.fromkeys(holes.tolist()))
-
-    def collar_of(self, name: str) -> np.ndarray:
-        assert self.samples is not None
-        return np.asarray(self.samples.coordinates[np.argmax(self.samples.holes == name)])
-
-    def grid(self, number: int) -> mps.Grid:
-        model = self.model
-        return mps.Grid(
-            model.rows[number],
-            model.geometry,
-            f"Realization {number + 1}",
-            bool(model.codes.size),
-            model.labels,
-        )
-
-
-def answer_data(realizations: ModelLike, samples: SamplesLike | None, zones: GridLike | None) -> AnswerData:
-    given = realizations if isinstance(realizations, mps.Ensemble) else listed_grids(realizations)
-    return AnswerData(given, as_model(given), None if samples is None else as_samples(samples), zones)

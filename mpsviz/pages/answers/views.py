@@ -1,16 +1,15 @@
 """The Answers page's sentence, plots and table. Nothing here computes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 from panel.viewable import Viewable
 
-import mpsengine as mps
 from mpsengine.answers.distribution import LEVELS
 from mpsengine.core.wording import amount
 from mpsengine.data.space.geometry import coordinates_of, in_own_frame
-from mpsviz.pages.answers.questions import AnswerData
-from mpsviz.pages.answers.work import Answer, Well
+from mpsviz.pages.answers.asking import Answer, AnswerData
+from mpsviz.pages.answers.wells import Well
 from mpsviz.plots import answers as plots
 from mpsviz.plots.layers import Picture
 from mpsviz.plots.maps import bare_map, grid_raster
@@ -23,119 +22,153 @@ from mpsviz.widgets.live_plot import LivePlot
 from mpsviz.widgets.panes import column, side_by_side, text_pane
 from mpsviz.widgets.status import verdict_html, verdict_pane
 
-HEIGHT, MOST_HOLES = 340, 2000
+HEIGHT = 340
 FIT = f"clamp({HEIGHT - 60}px, {RESULTS_HEIGHT} - 320px, 50cqw)"
+MOST_DOTS = 2000  # Of holes or samples, on the map.
 NEAR_SHARE = 1 / 40  # Of the map's longer side. A click this near a hole picks it.
 
 
 class AnswerViews:
-    def __init__(self, on_well: Callable[[Well], None]) -> None:
+    """All that the page shows of an answer. `take` shows its words and chart; the rest is drawn later.
+
+    `case_numbers` are those of the realizations that span the answer, from low to high.
+    """
+
+    def __init__(
+        self, on_well: Callable[[Well], None], make_details: Callable[[Mapping[str, Viewable]], Details]
+    ) -> None:
         self._on_well = on_well
         self._data: AnswerData
         self._answer: Answer
         self._frames: dict[LivePlot, object] = {}
-        self.chosen: list[int] = []
-        self.verdict, self.note = verdict_pane(26), text_pane(min_height=20)
-        self.chart, self.map, self.levels = (
-            LivePlot(HEIGHT, fit=FIT),
-            LivePlot(HEIGHT, self._click, FIT),
-            LivePlot(260),
-        )
-        self.cases = [LivePlot(240) for _ in range(3)]
+        self.case_numbers: list[int] = []
+
+        self.verdict = verdict_pane(26)
+        self.note = text_pane(min_height=20)
+        self.table = text_pane()
+        self.chart = LivePlot(HEIGHT, fit=FIT)
+        self.map = LivePlot(HEIGHT, self.click, FIT)
+        self.levels = LivePlot(260)
+        self.cases = [LivePlot(240) for _ in ("low", "middle", "high")]
         self._titles = {
             plot: text_pane(margin=(10, 10, 2, 10))
             for plot in (self.chart, self.map, self.levels, *self.cases)
         }
-        self._key, self._table, self._rock_key, self._case_heading = (text_pane() for _ in range(4))
-        self._top = side_by_side(
-            (320, self._titled(self.map, self._key)), (320, self._titled(self.chart)), align="flex-start"
-        )
-        self._middle = side_by_side(
-            (320, [self._table]), (320, self._titled(self.levels)), align="flex-start"
-        )
-        self._lowest = side_by_side(*((220, self._titled(plot)) for plot in self.cases))
-        self._spanning = column(self._case_heading, self._lowest, self._rock_key)
-        self.details = Details({"Numbers": self._middle})
-        self.view = column(self._top, self.note, self.details)
+        self._map_key = text_pane()
+        self._rock_key = text_pane()
+        self._case_heading = text_pane()
 
-    def take(self, data: AnswerData, answer: Answer, count: int) -> None:
-        self._data, self._answer, spread = data, answer, answer.spread
-        self.chosen = [] if spread is None else spread.spanning(min(count, len(spread.values)))
-        self.verdict.object, self.note.object = verdict_html(answer.sentence), small(answer.note)
-        self._table.object = table_html(answer.summary[0], answer.summary[1:])
-        self._top.objects[1].visible = spread is not None
-        self.details.offer(
-            {"Numbers": self._middle} | ({} if spread is None else {"Low, middle and high": self._spanning})
+        map_and_chart = side_by_side(
+            (320, [*self._titled(self.map), self._map_key]),
+            (320, self._titled(self.chart)),
+            align="flex-start",
         )
-        self._middle.objects[1].visible = answer.levels is not None
-        if spread is not None:
-            self._titles[self.chart].object = heading_html(
-                "Over the realizations", "Each dot is one. Rings mark those that span the answer."
-            )
-            self._show(
-                self.chart, answer.label, plots.cumulative_chart(spread, _plain(answer.label), self.chosen)
-            )
+        self._chart_box = map_and_chart.objects[1]
+        self._numbers_tab = side_by_side(
+            (320, [self.table]), (320, self._titled(self.levels)), align="flex-start"
+        )
+        self._levels_box = self._numbers_tab.objects[1]
+        self._case_row = side_by_side(*((220, self._titled(plot)) for plot in self.cases))
+        self._cases_tab = column(self._case_heading, self._case_row, self._rock_key)
+        self.details = make_details({"Numbers": self._numbers_tab})
+        self.view = column(map_and_chart, self.note, self.details)
+
+    def take(self, data: AnswerData, answer: Answer, case_count: int) -> None:
+        self._data = data
+        self._answer = answer
+        spread = answer.spread
+        self.case_numbers = [] if spread is None else spread.spanning(min(case_count, len(spread.values)))
+        self.verdict.object = verdict_html(answer.sentence)
+        self.note.object = small(answer.note)
+        header, *rows = answer.summary
+        self.table.object = table_html(header, rows)
+        self._chart_box.visible = spread is not None
+        self._levels_box.visible = answer.levels is not None
+        if spread is None:
+            self.details.offer({"Numbers": self._numbers_tab})
+            return
+        self.details.offer({"Numbers": self._numbers_tab, "Low, middle and high": self._cases_tab})
+        self._titles[self.chart].object = heading_html(
+            "Over the realizations", "Each dot is one. Rings mark those that span the answer."
+        )
+        chart = plots.cumulative_chart(spread, _without_formulas(answer.spread_label), self.case_numbers)
+        self._show(self.chart, answer.spread_label, chart)
 
     def draw_map(self) -> None:
-        grid, marked = self._answer.map, self._answer.marked
-        palette, section = (
-            ramp(0, 1 if self._answer.spread else float(np.nanmax(grid.values))),
-            middle_section(grid.geometry),
-        )
-        places = {name: self._on_map(place[None])[0] for name, place in marked.items()}
+        answer = self._answer
+        grid = answer.map
+        is_chance = answer.spread is not None
+        palette = ramp(0, 1 if is_chance else float(np.nanmax(grid.values)))
+        section = middle_section(grid.geometry)
+        marked = {label: self._on_map(place[None])[0] for label, place in answer.marked.items()}
         picture = plots.answer_map(
-            section.cut(grid.values), palette, grid.geometry, section, self._holes(), places
+            section.cut(grid.values), palette, grid.geometry, section, self._dots(), marked
         )
-        hint = (
-            "Click to place a well, or to pick a hole."
-            if "connected" in self._answer.table
-            else "White dots are the samples."
-        )
-        self._titles[self.map].object = heading_html(
-            grid.name, hint * ("connected" in self._answer.table or self._data.samples is not None)
-        )
-        self._key.object = palette_legend(palette)
+        hint = ""
+        if answer.has_wells:
+            hint = "Click to place a well, or to pick a hole."
+        elif self._data.samples is not None:
+            hint = "White dots are the samples."
+        self._titles[self.map].object = heading_html(grid.name, hint)
+        self._map_key.object = palette_legend(palette)
         self._show(self.map, (grid.geometry, palette.limits), picture)
 
     def draw_levels(self) -> None:
-        if (levels := self._answer.levels) is not None:
-            table = levels.groupby("level").share.quantile(np.array(LEVELS)).unstack()
-            is_map = self._data.model.geometry.size[2] == 1
-            self._titles[self.levels].object = heading_html(
-                "Row by row" if is_map else "Level by level",
-                "The line is P50, and the band runs from P10 to P90.",
-            )
-            self._show(
-                self.levels,
-                None,
-                plots.level_chart(table.index.to_numpy(), table.to_numpy().T, "y" if is_map else "z"),
-            )
+        if (levels := self._answer.levels) is None:
+            return
+        percentiles = levels.groupby("level").share.quantile(np.array(LEVELS)).unstack()
+        is_map = self._data.model.geometry.size[2] == 1
+        self._titles[self.levels].object = heading_html(
+            "Row by row" if is_map else "Level by level",
+            "The line is P50, and the band runs from P10 to P90.",
+        )
+        axis = "y" if is_map else "z"
+        chart = plots.level_chart(percentiles.index.to_numpy(), percentiles.to_numpy().T, axis)
+        self._show(self.levels, None, chart)
 
     def draw_cases(self) -> None:
         if (spread := self._answer.spread) is None:
             return
-        numbers = list(dict.fromkeys(self.chosen[at] for at in (0, len(self.chosen) // 2, -1)))
-        grids = list(map(self._data.grid, numbers))
-        palette, section = palette_of(grids), middle_section(grids[0].geometry)
-        which = ", ".join(str(each + 1) for each in self.chosen)
-        words = (
-            f"From low to high they are {which}. Take them with Download."
-            + " These maps are their middle levels." * (min(grids[0].geometry.size) > 1)
-        )
+        cases = self.case_numbers
+        drawn_numbers = list(dict.fromkeys([cases[0], cases[len(cases) // 2], cases[-1]]))
+        grids = [self._data.realization(number) for number in drawn_numbers]
+        geometry = grids[0].geometry
+        palette = palette_of(grids)
+        section = middle_section(geometry)
+        numbers_text = ", ".join(str(number + 1) for number in cases)
+        words = f"From low to high they are {numbers_text}. Take them with Download."
+        if min(geometry.size) > 1:
+            words += " These maps are their middle levels."
         self._case_heading.object = heading_html("Realizations that span the answer", words)
         self._rock_key.object = palette_legend(palette)
-        for at, box in enumerate(self._lowest.objects):
-            box.visible = at < len(grids)
-        for at, (plot, number, grid) in enumerate(zip(self.cases, numbers, grids, strict=False)):
+        for place, box in enumerate(self._case_row.objects):
+            box.visible = place < len(grids)
+        for place, (number, grid) in enumerate(zip(drawn_numbers, grids, strict=True)):
+            plot = self.cases[place]
             self._titles[plot].object = small(f"{grid.name}: {amount(spread.values[number])}")
-            picture = bare_map([grid_raster(grid, section, palette)], f"case_{at}")
-            self._show(plot, (grid.geometry, palette.options), picture)
+            picture = bare_map([grid_raster(grid, section, palette)], f"case_{place}")
+            self._show(plot, (geometry, palette.options), picture)
 
-    def _titled(self, plot: LivePlot, *under: Viewable) -> list[Viewable]:
-        return [self._titles[plot], plot.pane, *under]
+    def click(self, across: float, up: float) -> None:
+        """Take a click on the map: it picks the hole that is near, or else the node."""
+        geometry = self._answer.map.geometry
+        section = middle_section(geometry)
+        if names := self._data.hole_names:
+            distances = np.linalg.norm(self._dots() - [across, up], axis=1)
+            longer_side = np.multiply(geometry.size, geometry.spacing)[section.axes].max()
+            if distances.min() <= NEAR_SHARE * longer_side:
+                self._on_well(names[int(distances.argmin())])
+                return
+        if (node := section.node_at(geometry, across, up)) is not None:
+            place = coordinates_of(geometry, np.array(node)).tolist()
+            is_horizontal = section.normal == 2  # A well on a map goes through every level.
+            self._on_well(tuple(place[:2] if is_horizontal else place))
+
+    def _titled(self, plot: LivePlot) -> list[Viewable]:
+        return [self._titles[plot], plot.pane]
 
     def _show(self, plot: LivePlot, frame: object, picture: Picture) -> None:
-        """A figure can keep its axes and colours only while its `frame` stays the same."""
+        """Show a picture. The figure keeps its axes and colours only while its `frame` stays the same."""
         if self._frames.get(plot) != frame:
             plot.start_afresh()
         self._frames[plot] = frame
@@ -145,26 +178,17 @@ class AnswerViews:
         geometry = self._answer.map.geometry
         return in_own_frame(geometry, places)[:, middle_section(geometry).axes]
 
-    def _holes(self) -> np.ndarray:
+    def _dots(self) -> np.ndarray:
+        """Give where the holes lie on the map; or else the samples, unless they would cover it."""
         data = self._data
-        if names := data.hole_names[:MOST_HOLES]:
-            return self._on_map(np.array(list(map(data.collar_of, names))))
-        places = np.zeros((0, 3)) if data.samples is None else data.samples.coordinates
-        return (
-            places[:0, :2] if len(on_map := np.unique(self._on_map(places), axis=0)) > MOST_HOLES else on_map
-        )
-
-    def _click(self, across: float, up: float) -> None:
-        geometry: mps.Geometry = self._answer.map.geometry
-        section, names = middle_section(geometry), self._data.hole_names
-        gaps = np.linalg.norm(self._holes() - [across, up], axis=1) if names else np.array([np.inf])
-        if gaps.min() <= NEAR_SHARE * np.multiply(geometry.size, geometry.spacing)[section.axes].max():
-            self._on_well(names[int(gaps.argmin())])
-        elif (node := section.node_at(geometry, across, up)) is not None:
-            self._on_well(
-                tuple(coordinates_of(geometry, np.array(node))[: 2 + (section.normal != 2)].tolist())
-            )
+        if names := data.hole_names[:MOST_DOTS]:
+            return self._on_map(np.array([data.collar_of(name) for name in names]))
+        if data.samples is not None:
+            dots = np.unique(self._on_map(data.samples.coordinates), axis=0)
+            if len(dots) <= MOST_DOTS:
+                return dots
+        return np.zeros((0, 2))
 
 
-def _plain(label: str) -> str:
+def _without_formulas(label: str) -> str:
     return label.replace("$", "$\u200b")  # Bokeh would read $$ as the start of a formula.

@@ -1,111 +1,123 @@
-"""The Compare page's computing. Only a method whose settings have changed runs again."""
+"""The Compare page's stages. Only a method whose settings have changed runs again."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from functools import cached_property, partial
+from typing import NamedTuple
 
 import mpsengine as mps
 from mpsengine.core.method import Snapshot
-from mpsengine.runtime.executors import Executor
-from mpsengine.runtime.threads import Progress
+from mpsengine.data.grid import Categories
+from mpsengine.simulation.runner import Simulation, is_warm
 from mpsengine.simulation.simulator import Simulator
 from mpsengine.validation.comparison import compare
-from mpsviz.app.jobs.background import Job
-from mpsviz.app.state import usual_method
-from mpsviz.arguments import Arguments, site_of
-from mpsviz.pages.simulating import SimulationData
+from mpsengine.validation.comparison.compare import IndicatorScores, ScoredEnsemble
+from mpsengine.validation.reference_statistics import ReferenceStatistics
+from mpsviz.app.model.advice import Recommended, simulator_for
+from mpsviz.app.model.ground import GROUND_CHOICES, SimulatedGround, simulated_ground
+from mpsviz.app.project.project import Project
+from mpsviz.app.project.results import Pace, Stage
+from mpsviz.app.project.work import Manner, Work
+from mpsviz.pages.compare.choices import DIRECTION, INDICATOR, METHODS
+from mpsviz.pages.compare.lineup import MOST_METHODS
 
-REALIZATIONS = 4
-
-
-def usual_rivals(data: SimulationData) -> list[Simulator]:
-    """Give the recommended simulator's rivals: a pattern method of the papers, and a variogram method.
-
-    Only those that can use every input are among them.
-    """
-    kinds = data.able_simulators()
-    if data.image is None:  # Then there is no recommended one either.
-        rivals = [kind(realizations=REALIZATIONS) for kind in kinds]
-        if len(kinds) == 1:  # A comparison needs two, so it meets itself with longer ranges.
-            rivals.append(kinds[0](realizations=REALIZATIONS, stretch=2))
-        return rivals
-    usual: list[type[Simulator]]
-    if data.first_image.categorical:
-        usual = [mps.Snesim, mps.IndicatorSimulation]
-    else:
-        usual = [mps.Filtersim, mps.GaussianSimulation]
-    able = [kind for kind in usual if kind in kinds] or [mps.DirectSampling]
-    return [usual_method(kind, realizations=REALIZATIONS) for kind in able]
+# After new data, a change to one of these counts as a press of Run.
+SETTINGS = (*GROUND_CHOICES, METHODS, INDICATOR, DIRECTION)
 
 
-@dataclass(frozen=True, eq=False)
-class ComparisonPlan:
-    """All that the page's comparison depends on."""
+class ComparisonRequest(NamedTuple):
+    """All that a comparison rests on."""
 
-    data: SimulationData
-    sample_count: int
-    methods: dict[str, Snapshot[Simulator]]
-    indicator: float | str | None
+    ground: SimulatedGround
+    simulators: tuple[Recommended | Snapshot[Simulator], ...]
+    indicator: Categories | None
     direction: str | None
 
-    @cached_property
-    def arguments(self) -> Arguments:
-        return self.data.arguments(self.sample_count)
+    def named_methods(self) -> dict[str, Snapshot[Simulator]]:
+        """Give the simulators that it comes to, by their names on the scorecard."""
+        site, image = self.ground
+        return compare.named_methods(
+            [simulator_for(wanted, site, image).build() for wanted in self.simulators]
+        )
 
 
-@dataclass
-class ScoredRun:
-    """One method's realizations and scores, with those for the indicator and direction last asked for."""
+class ComparisonPlan(NamedTuple):
+    """The simulators of a request, which can all run, and what they are set against."""
 
-    method: Snapshot[Simulator]
-    entry: compare.ScoredEnsemble
-    by_focus: dict[tuple[object, str], compare.IndicatorScores] = field(default_factory=dict)
+    methods: dict[str, Snapshot[Simulator]]
+    image: mps.Grid
+    geometry: mps.Geometry
 
 
-class ComparisonRuns:
-    """Keeps the runs of the methods on show, from one comparison to the next."""
+def comparison_request(project: Project) -> ComparisonRequest:
+    return ComparisonRequest(
+        simulated_ground(project), METHODS.wanted(project), INDICATOR.get(project), DIRECTION.get(project)
+    )
 
-    def __init__(self) -> None:
-        self._plan: ComparisonPlan | None = None
-        self._kept: list[ScoredRun] = []
 
-    def scorecard(
-        self,
-        job: Job,
-        plan: ComparisonPlan,
-        executor: Executor | None,
-        progress_for: Callable[[str], Progress],
-        on_made: Callable[[int, mps.Ensemble], None],
-    ) -> mps.Scorecard:
-        """Score the plan's methods. `on_made` gets each one's number and ensemble as soon as it is there."""
-        self._drop_runs_not_in(plan)
-        simulations = compare.simulations_of(plan.methods, site_of(plan.arguments), plan.arguments["image"])
-        reference = compare.reference_for(simulations, plan.indicator, plan.direction)
-        focus = reference.indicator, reference.direction
-        entries = {}
-        by_indicator = {}
-        for number, (name, method) in enumerate(plan.methods.items()):
-            key = plan.data, plan.sample_count, method
-            run = next((kept for kept in self._kept if kept.method.key == method.key), None)
-            if run is None:
-                simulate = partial(
-                    compare.scored_ensemble, simulations[name], None, executor, progress_for(name)
-                )
-                run = ScoredRun(method, job.shared(("entry", key), simulate))
-                self._kept.append(run)
-            on_made(number, run.entry.ensemble)
-            if focus not in run.by_focus:
-                score = partial(compare.indicator_scores, run.entry.ensemble, reference, progress_for(name))
-                run.by_focus = {focus: job.shared(("measures", key, focus), score)}
-            entries[name] = run.entry
-            by_indicator[name] = run.by_focus[focus]
-        return compare.scorecard_of(entries, by_indicator, reference)
+def scorecard_of(
+    work: Work, request: ComparisonRequest, preview: Callable[[list[str], int, mps.Ensemble], None]
+) -> mps.Scorecard:
+    """Run and score the methods. If any must run, `preview` gets all names, and each place and ensemble."""
+    ground = request.ground
+    methods, image, geometry = work.run(PLAN, request)
+    reference = work.run(REFERENCE, image, geometry, request.indicator, request.direction)
+    names = list(methods)
+    unmade = [name for name in names if work.project.results.value(RUN, ground, methods[name]) is None]
+    runs: dict[str, ScoredEnsemble] = {}
+    indicator_scores: dict[str, IndicatorScores] = {}
+    # The kept runs go first, so that what a new one pushes out of the project is none of them.
+    for name in sorted(names, key=lambda name: name in unmade):
+        manner = Manner(f"Running {name}…", subject="The next method", kept_until=SETTINGS)
+        if name in unmade:
+            work.show(work.reporter.working, manner.activity)
+        runs[name] = work.run_as(manner, RUN, ground, methods[name])
+        ensemble = runs[name].ensemble
+        if unmade:
+            preview(names, names.index(name), ensemble)
+        scoring = Manner(manner.activity, manner.subject)
+        indicator_scores[name] = work.run_as(scoring, INDICATOR_SCORES, ensemble, reference)
+    return work.run(
+        SCORECARD,
+        {name: runs[name] for name in names},
+        {name: indicator_scores[name] for name in names},
+        reference,
+    )
 
-    def _drop_runs_not_in(self, plan: ComparisonPlan) -> None:
-        """Take a new plan, and keep only the runs that it would make again."""
-        before = self._plan
-        self._plan = plan
-        if before is None or before.data is not plan.data or before.sample_count != plan.sample_count:
-            self._kept = []
-        wanted = [method.key for method in plan.methods.values()]
-        self._kept = [run for run in self._kept if run.method.key in wanted]
+
+def _plan(pace: Pace, request: ComparisonRequest) -> ComparisonPlan:
+    """Set up every run, so that one that is refused says so before the others have taken their time."""
+    methods = request.named_methods()
+    first, *_ = compare.simulations_of(methods, request.ground.site, request.ground.image).values()
+    return ComparisonPlan(methods, first.domain.variables[0].image, first.domain.geometry)
+
+
+def _reference(
+    pace: Pace, image: mps.Grid, geometry: mps.Geometry, indicator: Categories | None, direction: str | None
+) -> ReferenceStatistics:
+    return ReferenceStatistics(image, geometry, indicator, direction)
+
+
+def _scored_run(pace: Pace, ground: SimulatedGround, method: Snapshot[Simulator]) -> ScoredEnsemble:
+    simulation = Simulation.of(method, ground.site, ground.image)
+    if not is_warm(simulation.method):
+        pace.job.show(pace.reporter.preparing)
+    return compare.scored_ensemble(simulation, None, pace.executor, pace.progress)
+
+
+def _indicator_scores(pace: Pace, ensemble: mps.Ensemble, reference: ReferenceStatistics) -> IndicatorScores:
+    return compare.indicator_scores(ensemble, reference, pace.progress)
+
+
+def _scorecard(
+    pace: Pace,
+    runs: dict[str, ScoredEnsemble],
+    indicator_scores: dict[str, IndicatorScores],
+    reference: ReferenceStatistics,
+) -> mps.Scorecard:
+    return compare.scorecard_of(runs, indicator_scores, reference)
+
+
+PLAN = Stage(_plan)
+REFERENCE = Stage(_reference)
+RUN = Stage(_scored_run, kept=MOST_METHODS)
+INDICATOR_SCORES = Stage(_indicator_scores, kept=MOST_METHODS)
+SCORECARD = Stage(_scorecard)

@@ -1,80 +1,81 @@
 """Gathers the Data page's entries by what they are used as, into the declared inputs."""
 
-from collections.abc import Mapping
-from typing import TypeAlias
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import mpsengine as mps
 from mpsengine.core.errors import warn
-from mpsengine.core.parameters import Value
 from mpsengine.core.wording import listed
 from mpsengine.data.grid import variable_name
 from mpsengine.data.tables.cells import code_or_label, folded
 from mpsengine.site.catalogue import INPUTS
-from mpsengine.site.knowledge.extent import Topography
 from mpsengine.site.knowledge.inputs import Input
-from mpsengine.site.knowledge.trends import Trends
 from mpsviz.pages.data import files
-from mpsviz.pages.data.files import Entry
-from mpsviz.pages.data.reading import Reading, Traced
-
-Readings: TypeAlias = Mapping[tuple[Entry, ...], Reading]
+from mpsviz.pages.data.reading import ReadGroup
+from mpsviz.pages.data.steps import Traced
 
 
-def used_as(readings: Readings, role: str) -> list[Traced[Value]]:
-    """Grids or samples, as the role says. One that says its category is a pair of that and itself."""
-    found: list[Traced[Value]] = []
-    for (entry, *_), reading in readings.items():
-        if entry.role == role:
-            own: list[Traced[Value]] = [
-                *(reading.grids or reading.columns or filter(None, [reading.samples or reading.statement]))
-            ]
-            category = code_or_label(word) if (word := entry.options.get("category", "").strip()) else None
-            found += (
-                own
-                if category is None
-                else [Traced((category, each.value), (category, each.origin)) for each in own]
-            )
-    return found
+class GatheredInputs(NamedTuple):
+    """By keyword, the value of each declared input, and what a script writes for it."""
+
+    values: dict[str, object]
+    origins: dict[str, object]
 
 
-def gathered_inputs(
-    readings: Readings, choices: Mapping[str, str]
-) -> tuple[dict[str, Value], dict[str, Value]]:
-    """Give the value of each declared input, and what a script writes for it."""
-    inputs, written = dict[str, Value](), dict[str, Value]()
+def used_as(groups: Sequence[ReadGroup], role: str) -> list[Traced[Any]]:
+    """List the grids, samples or statements in a role. One that says its category is paired with that."""
+    in_role: list[Traced[Any]] = []
+    for group in groups:
+        if group.role != role:
+            continue
+        contents = group.reading.contents
+        if word := group.entries[0].options.get("category", "").strip():
+            category = code_or_label(word)
+            contents = [Traced((category, data.value), (category, data.origin)) for data in contents]
+        in_role += contents
+    return in_role
+
+
+def gathered_inputs(groups: Sequence[ReadGroup], words: Mapping[str, str]) -> GatheredInputs:
+    """Make each input from its files, or else from the word that is chosen for it."""
+    inputs = GatheredInputs({}, {})
     for declared in INPUTS:
-        if any(given := _files_of(declared, readings)):
-            inputs[declared.name] = declared.joined([[each.value for each in own] for own in given])
-            calls: list[list[Value]] = [[each.origin for each in own] for own in given]
-            written[declared.name] = declared.joined(calls)
-        elif word := choices.get(declared.name) if declared.choices else "":
-            inputs[declared.name] = written[declared.name] = word
-    return inputs, written
+        by_role = _data_by_role(declared, groups)
+        if any(by_role):
+            values = [[data.value for data in in_role] for in_role in by_role]
+            origins = [[data.origin for data in in_role] for in_role in by_role]
+            inputs.values[declared.name] = declared.joined(values)
+            inputs.origins[declared.name] = declared.joined(origins)
+        elif declared.choices and words.get(declared.name):
+            inputs.values[declared.name] = inputs.origins[declared.name] = words[declared.name]
+    return inputs
 
 
-def _files_of(declared: Input, readings: Readings) -> list[list[Traced[Value]]]:
-    given = [used_as(readings, role) for role in declared.roles]
-    if declared is Topography.input:
-        given[0] += [each.collars for each in readings.values() if each.collars is not None]
-    if declared is Trends.input and not given[0] and len(given[1]) == 1:
-        given[0] += _trends_of_images(readings, given[1][0].value)
-    return given
+def _data_by_role(declared: Input, groups: Sequence[ReadGroup]) -> list[list[Traced[Any]]]:
+    by_role = [used_as(groups, role) for role in declared.roles]
+    if declared.takes_collars:
+        by_role[0] += [group.reading.collars for group in groups if group.reading.collars is not None]
+    if declared.beside_image and not by_role[0] and len(by_role[-1]) == 1:
+        by_role[0] += _beside_each_image(declared, groups, over_grid=by_role[-1][0].value)
+    return by_role
 
 
-def _trends_of_images(readings: Readings, over_grid: mps.Grid) -> list[Traced[Value]]:
-    """An image's file often holds its trend too: the variable of the same name, or else the only other."""
-    found: list[Traced[Value]] = []
-    for reading in (
-        each for (entry, *_), each in readings.items() if entry.role == files.IMAGE and each.grids
-    ):
-        name = folded(variable_name(over_grid))
-        own = [each for each in reading.companions if folded(variable_name(each.value)) == name]
-        if len(own := own or list(reading.companions)) != 1:
+def _beside_each_image(
+    declared: Input, groups: Sequence[ReadGroup], over_grid: mps.Grid
+) -> list[Traced[mps.Grid]]:
+    """Find in each image's file the variable of a grid's name, or else its only other. All must have one."""
+    wanted = folded(variable_name(over_grid))
+    over_images: list[Traced[mps.Grid]] = []
+    for group in groups:
+        if group.role != files.IMAGE or not group.reading.grids:
+            continue
+        companions = group.reading.companions
+        namesakes = [grid for grid in companions if folded(variable_name(grid.value)) == wanted]
+        fitting = namesakes or list(companions)
+        if len(fitting) != 1:
             return []
-        found += own
-    if found:
-        warn(
-            f"Took {listed([repr(each.value.name) for each in found])} as the "
-            "auxiliary variable over the image."
-        )
-    return found
+        over_images += fitting
+    if over_images:
+        names = listed([repr(grid.value.name) for grid in over_images])
+        warn(f"Took {names} as the {declared.label.lower()} over the {declared.parts[0]}.")
+    return over_images

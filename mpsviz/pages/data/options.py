@@ -5,6 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from mpsengine.core.messages import Mention, worded
+from mpsengine.site.catalogue import INPUTS
 from mpsengine.site.statements.statement import Statement
 from mpsviz.compat.material import pmui
 from mpsviz.pages.data import files
@@ -13,13 +14,19 @@ from mpsviz.plots.style import short
 from mpsviz.widgets.details import folded
 from mpsviz.widgets.listening import Listening
 from mpsviz.widgets.panes import column, menu, text_box
+from mpsviz.widgets.parameters import QuietMenu
+
+COLLAR_INPUT = next(declared for declared in INPUTS if declared.takes_collars)
 
 
 class Option(NamedTuple):
+    """A box to type in or, if it has `choices`, a menu."""
+
     label: str
     hint: str
-    uses: str  # the groups of `groups_of` that it is shown for
-    choices: dict[str, str] | None = None  # beside Automatic; none for a box to type in
+    uses: str  # It is shown for an entry that has any of these words among its `uses_of`.
+    choices: dict[str, str] | None = None
+    unstated: str = "Automatic"  # The first entry of a menu.
 
 
 OPTIONS = {
@@ -40,7 +47,7 @@ OPTIONS = {
         "table",
     ),
     "dip": Option("A positive dip is", "", "table", {"Downward": "down", "Upward": "up"}),
-    "ground": Option("Topography", "", "table", {"From the collars": "collars"}),
+    "ground": Option(COLLAR_INPUT.label, "", "table", {"From the collars": "collars"}, unstated="None"),
     "category": Option(
         "Category",
         "The code or label of the rock that this file is about. By default the files go in the "
@@ -93,6 +100,8 @@ OPTIONS = {
     "wells": Option("Pseudo-wells", "Draw this many vertical wells from the image, as samples.", "image"),
 }
 EDITS = ("crop", "stride", "axes", "turn", "resample", "cuts", "names", "wells")
+COLUMN_MENUS = ("variable", "x", "y", "z", "within")
+MOST_COLUMNS = 200
 MARGIN = (6, 10)
 
 # The engine's parameters that the page calls otherwise, and its values that the boxes do.
@@ -107,80 +116,88 @@ VALUES: dict[str, dict[object, str]] = {
 
 def page_words(message: str) -> str:
     """Name this page's boxes where the engine names its parameters."""
-
-    def phrase(mention: Mention) -> str | None:
-        name = BOXES.get(mention.parameter, mention.parameter)
-        if name not in OPTIONS:
-            elsewhere = {"role": f"{mention.python}, under “Use as”", "geometry": "“Grid and declustering”"}
-            return elsewhere.get(name)
-        option, value = OPTIONS[name], VALUES.get(name, {}).get(mention.value, mention.value)
-        shown = {each: title for title, each in (option.choices or {}).items()}.get(str(value), value)
-        text = ", ".join(map(str, shown)) if isinstance(shown, tuple) else shown
-        return f"{text} under " * (value is not None) + f"“{option.label}”"
-
-    return worded(message, phrase, "use")
+    return worded(message, _phrase_for, "use")
 
 
-def groups_of(entry: Entry, variables: Sequence[str]) -> set[str]:
+def _phrase_for(mention: Mention) -> str | None:
+    name = BOXES.get(mention.parameter, mention.parameter)
+    if name == "role":
+        return f"{mention.python}, under “Use as”"
+    if name == "geometry":
+        return "“Grid and declustering”"
+    if name not in OPTIONS:
+        return None
+    option = OPTIONS[name]
+    value = VALUES.get(name, {}).get(mention.value, mention.value)
+    if value is None:
+        return f"“{option.label}”"
+    titles = {text: title for title, text in (option.choices or {}).items()}
+    text = ", ".join(map(str, value)) if isinstance(value, tuple) else str(value)
+    return f"{titles.get(text, text)} under “{option.label}”"
+
+
+def uses_of(entry: Entry, variables: Sequence[str]) -> set[str]:
+    """Give the words of `Option.uses` that apply to an entry."""
+    uses = {"text"} if entry.is_guessed_text else set()
     if entry.role == files.UNUSED or isinstance(entry.content, Statement):
-        return set()
-    declared = files.input_roles().get(entry.role)
-    own = ["category"] * bool(declared and declared.by_category)
-    if entry.role in files.DRILLING.values():
-        return {"any", "table"}
+        return uses
+    uses.add("any")
+    if entry.is_drill_table:
+        return uses | {"table"}
+    if entry.declared is not None and entry.declared.by_category:
+        uses.add("category")
     if entry.is_points:
-        return {"any", *own, *["points"] * bool(entry.file)}
-    extras = {
-        "gridfile": entry.file,
-        "picture": entry.format in ("picture", "GeoTIFF"),
-        "raw": entry.format in ("raw", "unknown"),
-        "several": variables,
-        "image": entry.role == files.IMAGE,
-    }
-    return {"any", "grid", *own, *(name for name, applies in extras.items() if applies)}
+        return uses | {"points"} if entry.file else uses
+    uses.add("grid")
+    if entry.file:
+        uses.add("gridfile")
+    if entry.format in ("picture", "GeoTIFF"):
+        uses.add("picture")
+    if entry.format in ("raw", "unknown"):
+        uses.add("raw")
+    if variables:
+        uses.add("several")
+    if entry.role == files.IMAGE:
+        uses.add("image")
+    return uses
 
 
 class OptionWidgets:
-    """`on_change` gets "role" or the name of a field, and the new text."""
+    """The menu of roles, and a box or a menu for each option. `on_change` gets its name and the new text."""
 
     def __init__(self, on_change: Callable[[str, str], None]) -> None:
-        self._listening = Listening(is_on=False)
-        role = menu("Use as", files.roles(), margin=MARGIN)
-        self.widgets: dict[str, pmui.Select | pmui.TextInput] = {"role": role}
-        for name, field in OPTIONS.items():
-            if field.choices is None:
-                self.widgets[name] = text_box(field.label, field.hint, margin=MARGIN)
+        self._listening = Listening()
+        role_menu = menu("Use as", files.roles(), margin=MARGIN)
+        # These go by their titles. A browser keeps an old title if the value behind it stays the same.
+        self._menus = {"role": QuietMenu(role_menu, partial(on_change, "role"))}
+        self.widgets: dict[str, pmui.Select | pmui.TextInput] = {"role": role_menu}
+        for name, option in OPTIONS.items():
+            if option.choices is None:
+                self.widgets[name] = text_box(option.label, option.hint, margin=MARGIN)
+                self._listening.watch(self.widgets[name], partial(on_change, name))
             else:
-                self.widgets[name] = menu(field.label, {"Automatic": "auto"}, value="auto", margin=MARGIN)
-        for name, widget in self.widgets.items():
-            self._listening.watch(widget, partial(on_change, name))
-        self._boxes = {name: column(each) for name, each in self.widgets.items()}
-        edits = folded("Crop, turn and classify", *(self._boxes[name] for name in EDITS))
-        self.view = column(*(box for name, box in self._boxes.items() if name not in EDITS), edits)
+                self.widgets[name] = option_menu = menu(option.label, [option.unstated], margin=MARGIN)
+                self._menus[name] = QuietMenu(option_menu, partial(on_change, name))
+        self.boxes = {name: column(widget) for name, widget in self.widgets.items()}
+        edits = folded("Crop, turn and classify", *(self.boxes[name] for name in EDITS))
+        self.view = column(*(box for name, box in self.boxes.items() if name not in EDITS), edits)
 
     def show(self, entry: Entry, variables: Sequence[str]) -> None:
-        groups = groups_of(entry, variables) | ({"text"} if entry.is_guessed_text else set())
-        names = dict.fromkeys((entry.columns if "points" in groups else variables)[:200])
-        columns = {f"{at}. {short(each)}": each for at, each in enumerate(names, 1) if each}
-        with self._listening.paused():
-            is_stated = isinstance(entry.content, Statement)  # From Python, and good for nothing else.
-            roles = [files.statement_role(entry), files.UNUSED] if is_stated else files.roles()
-            self.widgets["role"].param.update(options=roles, value=entry.role)
-            for name, field in OPTIONS.items():
-                self._boxes[name].visible = bool(groups & set(field.uses.split()))
-                value = entry.options.get(name, "")
-                if field.choices is None:
-                    self.widgets[name].value = value
-                    continue
-                choices = {"All": "all"} if name == "variable" and "several" in groups else {}
-                choices |= field.choices | (columns if name in ("variable", "x", "y", "z", "within") else {})
-                options = {"None" if name == "ground" else "Automatic": "auto"} | {
-                    text: f"={each}" for text, each in choices.items()
-                }
-                chosen = f"={value}" if value in choices.values() else "auto"
-                self.widgets[name].param.update(options=options, value=chosen)
-
-
-def typed_value(name: str, value: str) -> str:
-    """A menu's values start with =, so that no column's name can pass for Automatic."""
-    return value if OPTIONS[name].choices is None else value[1:] * value.startswith("=")
+        uses = uses_of(entry, variables)
+        names = dict.fromkeys((entry.columns if "points" in uses else variables)[:MOST_COLUMNS])
+        columns = {f"{number}. {short(name)}": name for number, name in enumerate(names, 1) if name}
+        self._menus["role"].show({role: role for role in entry.possible_roles}, entry.role)
+        for name, option in OPTIONS.items():
+            self.boxes[name].visible = not uses.isdisjoint(option.uses.split())
+            text = entry.options.get(name, "")
+            if option.choices is None:
+                with self._listening.paused():
+                    self.widgets[name].value = text
+                continue
+            choices = {option.unstated: ""}
+            if name == "variable" and "several" in uses:
+                choices["All"] = "all"
+            choices |= option.choices
+            if name in COLUMN_MENUS:
+                choices |= columns
+            self._menus[name].show(choices, text)

@@ -1,8 +1,9 @@
 """The Data page's list of files, previews and summaries."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
+import pandas as pd
 
 import mpsengine as mps
 from mpsengine.core.wording import counted, listed
@@ -10,139 +11,181 @@ from mpsengine.data.samples import with_values
 from mpsengine.data.space.geometry import size_text
 from mpsengine.data.space.reference_systems import crs_name
 from mpsengine.site.knowledge.inputs import FileData
-from mpsviz.arguments import inputs_among
 from mpsviz.pages.data import files
 from mpsviz.pages.data.assembly import Assembly
 from mpsviz.pages.data.files import Entry
 from mpsviz.pages.data.reading import Reading
 from mpsviz.plots import markup
+from mpsviz.plots.layers import Picture
 from mpsviz.plots.maps import scatter_map
 from mpsviz.plots.markup import notice, small
 from mpsviz.plots.sections import Section, middle_section, usual_exaggeration
 from mpsviz.plots.slices import slice_map
-from mpsviz.plots.style import palette_of, short
+from mpsviz.plots.style import Palette, palette_of, short
+from mpsviz.widgets.listening import Listening
 from mpsviz.widgets.live_plot import LivePlot
 from mpsviz.widgets.panes import column, side_by_side, text_pane
 from mpsviz.widgets.sortable_table import SortableTable
 from mpsviz.widgets.status import ERROR_COLOR, WARNING_COLOR, verdict_html, verdict_pane
 
-MOST_PROBLEMS, MOST_KEYS = 8, 32
+MOST_PROBLEMS = 8
+MOST_KEYS = 32  # Categories in a legend, or in the table of weights.
 
 
 class Preview:
     """A map of a grid or of samples and, if they are 3-D, a section."""
 
     def __init__(self, name: str) -> None:
-        self._name, self._plots, self._key = name, [LivePlot(330), LivePlot(330)], text_pane()
-        self._row = side_by_side(*((300, [plot.pane]) for plot in self._plots))
-        self._shown: tuple = ()
-        self.view = column(self._row, self._key)
+        self._names = name, f"{name}_section"
+        self.plots = [LivePlot(330), LivePlot(330)]
+        self._legend = text_pane()
+        self._row = side_by_side(*((300, [plot.pane]) for plot in self.plots))
+        self._shown: tuple[object, ...] = ()
+        self.view = column(self._row, self._legend)
 
     def show(
         self, data: FileData | None, geometry: mps.Geometry | None = None, images: Sequence[mps.Grid] = ()
     ) -> None:
+        """Samples are drawn over the `geometry`, in the colours of the `images` that share their codes."""
         if self._shown == (data, geometry, images):
             return
-        self._shown, pictures, key = (data, geometry, images), [], ""
-        names = self._name, f"{self._name}_section"
-        if isinstance(data, mps.Grid) and not np.isnan(data.values).all():
-            palette, cells = palette_of([data]), data.geometry
-            sections = [middle_section(cells), Section(1, cells.size[1] // 2)][: 1 + (min(cells.size) > 1)]
-            pictures = [
-                slice_map(
-                    palette.levels(section.cut(data.values)),
-                    palette.options,
-                    cells,
-                    section,
-                    name,
-                    exaggeration=usual_exaggeration(cells),
-                )
-                for section, name in zip(sections, names, strict=False)
+        self._shown = data, geometry, images
+        if data is None or np.isnan(data.values).all():
+            self._draw([], "")
+        elif isinstance(data, mps.Grid):
+            palette = palette_of([data])
+            self._draw(self._slices(data, palette), _legend_html(palette))
+        else:
+            alike = [
+                image
+                for image in images
+                if image.categorical and np.isin(data.values, image.categories).any()
             ]
-        elif isinstance(data, mps.Samples) and not np.isnan(data.values).all():
-            alike = [own for own in images if own.categorical and np.isin(data.values, own.categories).any()]
             palette = palette_of(alike, data.values, data.labels)
-            flat = [axis for axis in (2, 1, 0) if not np.ptp(data.coordinates[:, axis])]
-            pictures = [
-                scatter_map(data, normal, palette, name, geometry)
-                for normal, name in zip(flat[:1] or (2, 1), names, strict=False)
-            ]
-        for at, plot in enumerate(self._plots):
-            self._row.objects[at].visible = at < len(pictures)
-            if at < len(pictures):
+            self._draw(self._scatters(data, palette, geometry), _legend_html(palette))
+
+    def _slices(self, grid: mps.Grid, palette: Palette) -> list[Picture]:
+        geometry = grid.geometry
+        sections = [middle_section(geometry)]
+        if min(geometry.size) > 1:
+            sections.append(Section(1, geometry.size[1] // 2))
+        exaggeration = usual_exaggeration(geometry)
+        pictures = []
+        for section, name in zip(sections, self._names, strict=False):
+            levels = palette.levels(section.cut(grid.values))
+            pictures.append(
+                slice_map(levels, palette.options, geometry, section, name, exaggeration=exaggeration)
+            )
+        return pictures
+
+    def _scatters(
+        self, samples: mps.Samples, palette: Palette, geometry: mps.Geometry | None
+    ) -> list[Picture]:
+        flat_axes = [axis for axis in (2, 1, 0) if not np.ptp(samples.coordinates[:, axis])]
+        normals = flat_axes[:1] or [2, 1]  # Samples in one plane need only the view of that.
+        return [
+            scatter_map(samples, normal, palette, name, geometry)
+            for normal, name in zip(normals, self._names, strict=False)
+        ]
+
+    def _draw(self, pictures: Sequence[Picture], legend: str) -> None:
+        for number, plot in enumerate(self.plots):
+            self._row.objects[number].visible = number < len(pictures)
+            if number < len(pictures):
                 plot.start_afresh()
-                plot.show(pictures[at])
-                count = palette.codes.size
-                key = markup.palette_legend(palette) if count <= MOST_KEYS else small(f"{count:,} categories")
-        self._key.object = key
+                plot.show(pictures[number])
+        self._legend.object = legend
 
 
 class DataViews:
+    """`on_pick` gets the number of each row that the user picks."""
+
     def __init__(self, on_pick: Callable[[int], None]) -> None:
         self.verdict = verdict_pane(28)
-        self.table = SortableTable(on_pick)
-        self.facts, self.summary, self._weights = text_pane(), text_pane(), text_pane()
-        self.preview, self.map = Preview("preview"), Preview("all_samples")
-        self._caption, self.placed = text_pane(), Preview("placed")
+        self.table = SortableTable()
+        self._listening = Listening()
+        self._listening.watch(self.table, on_pick, "selected")
+        self.facts = text_pane()
+        self.preview = Preview("preview")
+        self.caption = text_pane()
+        self.placed = Preview("placed")
+        self.summary = text_pane()
+        self.map = Preview("all_samples")
+        self.weights = text_pane()
         self.view = column(
             self.table,
             self.facts,
             self.preview.view,
-            self._caption,
+            self.caption,
             self.placed.view,
             self.summary,
             self.map.view,
-            self._weights,
+            self.weights,
         )
 
-    def list_files(self, readings: Mapping[Entry, Reading], assembly: Assembly, idle_words: str) -> None:
-        rows = [
-            (short(entry.name, 44), entry.role, _contents(entry, reading), _state(reading))
-            for entry, reading in readings.items()
-        ]
-        cells = [[(at, row[place]) for at, row in enumerate(rows)] for place in range(4)]
-        self.table.fill("Files", zip(("File", "Used as", "Holds", "Notes"), [""] * 4, cells, strict=True))
+    def list_files(self, rows: Sequence[tuple[Entry, Reading]], assembly: Assembly, idle_words: str) -> None:
+        texts = {
+            "File": [short(entry.name, 44) for entry, _ in rows],
+            "Used as": [entry.role for entry, _ in rows],
+            "Holds": [_contents_text(entry, reading) for entry, reading in rows],
+            "Notes": [_notes_text(reading) for _, reading in rows],
+        }
+        # Every column sorts by the row's number, so the list keeps its order.
+        self.table.fill("Files", [(title, "", list(enumerate(cells))) for title, cells in texts.items()])
         self.table.visible = bool(rows)
-        unread = sum(bool(reading.error) for reading in readings.values())
         words = _sentence(assembly, "No data are in use yet." if rows else idle_words)
-        words += " One file needs correcting; click it to see why." * (unread == 1)
-        words += f" {unread} files need correcting; click one to see why." * (unread > 1)
+        unread = sum(1 for _, reading in rows if reading.error)
+        if unread == 1:
+            words += " One file needs correcting; click it to see why."
+        elif unread > 1:
+            words += f" {unread} files need correcting; click one to see why."
         self.verdict.object = verdict_html(words)
 
-    def show_entry(self, entry: Entry | None, reading: Reading, placed: mps.Grid | None = None) -> None:
-        first = reading.grids[0] if reading.grids else reading.samples
-        shown = None if first is None else first.value
-        self.facts.object = "" if entry is None else _account(entry, reading, _facts(entry, shown))
-        if (
-            isinstance(shown, mps.Samples) and np.isnan(shown.values).all()
-        ):  # Places alone show their heights.
-            shown = with_values(shown, shown.coordinates[:, 2])
-        self.preview.show(reading.before if shown is None else shown)
-        self._caption.object = (
-            "" if placed is None else markup.heading_html("On the grid", _placed_words(placed))
-        )
-        self.placed.show(placed)
+    def mark_row(self, row: int) -> None:
+        with self._listening.paused():
+            self.table.selected = row
+
+    def show_entry(self, entry: Entry | None, reading: Reading, on_the_grid: mps.Grid | None) -> None:
+        data: FileData | None = None
+        if reading.grids:
+            data = reading.grids[0].value
+        elif reading.samples is not None:
+            data = reading.samples.value
+        self.facts.object = "" if entry is None else _account_html(entry, reading, data)
+        if isinstance(data, mps.Samples) and np.isnan(data.values).all():
+            data = with_values(data, data.coordinates[:, 2])  # Places alone show their heights.
+        self.preview.show(reading.before if data is None else data)
+        self.caption.object = "" if on_the_grid is None else _caption_html(on_the_grid)
+        self.placed.show(on_the_grid)
 
     def show_assembly(self, assembly: Assembly, is_previewed: bool) -> None:
-        data, cells = assembly.data, assembly.geometry
-        placed = cells and f"They are put on a grid of {markup.grid_text(cells)}: {assembly.migration}."
-        heading = markup.heading_html("All the samples", placed if placed and assembly.migration else "")
-        samples = None if is_previewed and cells is None else data.samples
-        self.summary.object = "" if samples is None else heading
-        self.map.show(samples, cells, data.images)
+        """Draw all the samples. If their one file `is_previewed`, only a grid makes that worth while."""
+        data, geometry = assembly.data, assembly.geometry
+        samples = None if is_previewed and geometry is None else data.samples
+        words = ""
+        if geometry is not None and assembly.migration:
+            words = f"They are put on a grid of {markup.grid_text(geometry)}: {assembly.migration}."
+        self.summary.object = "" if samples is None else markup.heading_html("All the samples", words)
+        self.map.show(samples, geometry, data.images)
 
     def show_weights(self, weights: mps.Declustered | None, warnings: Sequence[str]) -> None:
-        table = "" if weights is None else _weights_table(weights)
-        self._weights.object = table + "".join(map(small, warnings))
+        table = "" if weights is None else _weights_html(weights)
+        self.weights.object = table + "".join(map(small, warnings))
 
 
-def _placed_words(placed: mps.Grid) -> str:
-    return f"{placed.name}." + " The map and the section go through its middle." * (
-        min(placed.geometry.size) > 1
-    )
+def _legend_html(palette: Palette) -> str:
+    count = palette.codes.size
+    return markup.palette_legend(palette) if count <= MOST_KEYS else small(f"{count:,} categories")
 
 
-def _weights_table(weights: mps.Declustered) -> str:
+def _caption_html(on_the_grid: mps.Grid) -> str:
+    words = f"{on_the_grid.name}."
+    if min(on_the_grid.geometry.size) > 1:
+        words += " The map and the section go through its middle."
+    return markup.heading_html("On the grid", words)
+
+
+def _weights_html(weights: mps.Declustered) -> str:
     means = zip(weights.names, weights.naive, weights.declustered, strict=True)
     rows = [(name, f"{naive:.4g}", f"{weighted:.4g}") for name, naive, weighted in means]
     kind = weights.settings["kind"]
@@ -150,82 +193,84 @@ def _weights_table(weights: mps.Declustered) -> str:
     return heading + markup.table_html(["", "as sampled", "declustered"], rows[:MOST_KEYS])
 
 
-def _account(entry: Entry, reading: Reading, facts: dict[str, str]) -> str:
+def _account_html(entry: Entry, reading: Reading, data: FileData | None) -> str:
     """Say how an entry was read, and what is wrong with it."""
-    unsaid = len(reading.warnings) - MOST_PROBLEMS
-    parts = [
-        markup.heading_html(entry.name, "How it was read. Correct any of it on the left."),
-        notice(reading.error, ERROR_COLOR) * bool(reading.error),
-        *(notice(each, WARNING_COLOR) for each in reading.warnings[:MOST_PROBLEMS]),
-        small(f"And {unsaid} more notes.") * (unsaid > 0),
-        markup.table_html(list(facts), [list(facts.values())]),
-    ]
-    return "".join(parts) + _problems(reading.holes)
+    parts = [markup.heading_html(entry.name, "How it was read. Correct any of it on the left.")]
+    if reading.error:
+        parts.append(notice(reading.error, ERROR_COLOR))
+    parts += [notice(warning, WARNING_COLOR) for warning in reading.warnings[:MOST_PROBLEMS]]
+    if len(reading.warnings) > MOST_PROBLEMS:
+        parts.append(small(f"And {len(reading.warnings) - MOST_PROBLEMS} more notes."))
+    facts = _facts(entry, data)
+    parts.append(markup.table_html(list(facts), [list(facts.values())]))
+    if reading.holes is not None:
+        parts.append(_problems_html(reading.holes.problems))
+    return "".join(parts)
 
 
 def _sentence(assembly: Assembly, idle_words: str) -> str:
+    """Say what is loaded, and what to do next."""
     data = assembly.data
-    counts = [
-        (len(data.images), "training image"),
-        (len(data.samples or ()), "sample"),
-        (len(data.realizations), "realization"),
-    ]
-    further = [f"the {each.label.lower()}" for each in inputs_among(data.inputs)]
-    held = listed([*(counted(count, name) for count, name in counts if count), *further])
-    if not held:
+    counts = {
+        "training image": len(data.images),
+        "sample": len(data.samples or ()),
+        "realization": len(data.realizations),
+    }
+    phrases = [counted(count, noun) for noun, count in counts.items() if count]
+    phrases += [f"the {declared.label.lower()}" for declared in files.inputs_in(data)]
+    if not phrases:
         return idle_words
+    loaded = listed(phrases)
     if assembly.error:
-        return f"Loaded {held}, but they do not fit together yet."
+        return f"Loaded {loaded}, but they do not fit together yet."
+    if not data.images and data.samples is None:
+        return f"Loaded {loaded}. Add a training image to go on."
     if not data.images:
-        return f"Loaded {held}. Add a training image" + (
-            " to go on." if data.samples is None else ", make one on Build, or simulate without one."
-        )
-    return f"Ready: {held}." + " Add samples to rank them." * (data.samples is None and len(data.images) > 1)
+        return f"Loaded {loaded}. Add a training image, make one on Build, or simulate without one."
+    if data.samples is None and len(data.images) > 1:
+        return f"Ready: {loaded}. Add samples to rank them."
+    return f"Ready: {loaded}."
 
 
-def _contents(entry: Entry, reading: Reading) -> str:
+def _contents_text(entry: Entry, reading: Reading) -> str:
     if reading.grids:
-        grid, count = reading.grids[0].value, len(reading.grids)
-        return f"{count} grids of " * (count > 1) + f"{size_text(grid.geometry.size)}, {_kind(grid)}"
-    if reading.samples is not None and _has_places_alone(entry, reading.samples.value):
-        return counted(len(reading.samples.value), "point")
-    if reading.samples is not None and (entry.is_points or entry.role == files.DRILLING["intervals"]):
-        return f"{len(reading.samples.value):,} samples of {short(reading.samples.value.name)}"
+        grid = reading.grids[0].value
+        text = f"{size_text(grid.geometry.size)}, {_kind_text(grid)}"
+        return text if len(reading.grids) == 1 else f"{len(reading.grids)} grids of {text}"
+    if reading.samples is None:
+        return "–"
+    samples = reading.samples.value
+    if _has_places_alone(entry, samples):
+        return counted(len(samples), "point")
+    if entry.is_points or entry.role == files.DRILLING["intervals"]:
+        return f"{len(samples):,} samples of {short(samples.name)}"
     return "–"
 
 
 def _has_places_alone(entry: Entry, data: FileData) -> bool:
-    declared = files.input_roles().get(entry.role)
-    return bool(
-        declared and declared.places and isinstance(data, mps.Samples) and np.isnan(data.values).all()
-    )
+    needs_no_values = entry.declared is not None and entry.declared.places
+    return needs_no_values and isinstance(data, mps.Samples) and bool(np.isnan(data.values).all())
 
 
-def _state(reading: Reading) -> str:
-    count = len(reading.warnings)
-    return "needs correcting" if reading.error else f"{count} note{'s' * (count > 1)}" if count else "–"
+def _notes_text(reading: Reading) -> str:
+    if reading.error:
+        return "needs correcting"
+    return counted(len(reading.warnings), "note") if reading.warnings else "–"
 
 
-def _kind(grid: mps.Grid) -> str:
+def _kind_text(grid: mps.Grid) -> str:
     if not grid.categorical:
         return "continuous"
-    return f"{len(grid.categories)} categor{'y' if len(grid.categories) == 1 else 'ies'}"
+    count = len(grid.categories)
+    return "1 category" if count == 1 else f"{count} categories"
 
 
 def _facts(entry: Entry, data: FileData | None) -> dict[str, str]:
     facts = {"format": entry.format}
     if isinstance(data, mps.Grid):
-        cells = data.geometry
-        facts |= {"size": size_text(cells.size), "origin": ", ".join(f"{each:.10g}" for each in cells.origin)}
-        facts |= {"spacing": size_text(cells.spacing), "kind": _kind(data)}
-        facts |= {"azimuth": f"{cells.azimuth:.6g}°"} if cells.azimuth else {}
-        facts |= {"reference system": crs_name(cells.crs)} if cells.crs else {}
+        facts |= _grid_facts(data)
     elif data is not None:
-        facts |= {} if _has_places_alone(entry, data) else {"variable": short(data.name, 60)}
-        for axis, places in zip("xyz"[: 2 + data.has_z], data.coordinates.T, strict=False):
-            column = f"{short(entry.axes[axis], 16)}: " if axis in entry.axes else ""
-            facts[axis] = f"{column}{places.min():.8g} to {places.max():.8g}"
-        facts |= {} if data.holes is None else {"holes": f"{len(np.unique(data.holes)):,}"}
+        facts |= _sample_facts(entry, data)
     if data is not None and not _has_places_alone(entry, data):
         facts["missing values"] = f"{np.count_nonzero(np.isnan(data.values)):,}"
     if entry.format == files.PUBLIC:
@@ -233,12 +278,41 @@ def _facts(entry: Entry, data: FileData | None) -> dict[str, str]:
     return facts
 
 
-def _problems(holes: mps.DrillHoles | None) -> str:
-    if holes is None:
-        return ""
-    if holes.problems.empty:
+def _grid_facts(grid: mps.Grid) -> dict[str, str]:
+    geometry = grid.geometry
+    facts = {
+        "size": size_text(geometry.size),
+        "origin": ", ".join(f"{coordinate:.10g}" for coordinate in geometry.origin),
+        "spacing": size_text(geometry.spacing),
+        "kind": _kind_text(grid),
+    }
+    if geometry.azimuth:
+        facts["azimuth"] = f"{geometry.azimuth:.6g}°"
+    if geometry.crs:
+        facts["reference system"] = crs_name(geometry.crs)
+    return facts
+
+
+def _sample_facts(entry: Entry, samples: mps.Samples) -> dict[str, str]:
+    facts = {}
+    if not _has_places_alone(entry, samples):
+        facts["variable"] = short(samples.name, 60)
+    columns = entry.axes
+    for axis, coordinates in zip("xyz" if samples.has_z else "xy", samples.coordinates.T, strict=False):
+        extent = f"{coordinates.min():.8g} to {coordinates.max():.8g}"
+        facts[axis] = f"{short(columns[axis], 16)}: {extent}" if axis in columns else extent
+    if samples.holes is not None:
+        facts["holes"] = f"{len(np.unique(samples.holes)):,}"
+    return facts
+
+
+def _problems_html(problems: pd.DataFrame) -> str:
+    if problems.empty:
         return small("There are no overlaps, no gaps, and no holes without a collar.")
-    first = holes.problems.to_numpy()[:MOST_PROBLEMS]
-    rows = [["" if cell != cell else str(cell) for cell in row] for row in first]
-    more = small(f"The download has all {len(holes.problems):,}.") * (len(holes.problems) > MOST_PROBLEMS)
-    return markup.table_html(list(holes.problems), rows) + more
+    rows = [
+        ["" if pd.isna(cell) else str(cell) for cell in row] for row in problems.to_numpy()[:MOST_PROBLEMS]
+    ]
+    table = markup.table_html(list(problems), rows)
+    if len(problems) > MOST_PROBLEMS:
+        return table + small(f"The download has all {len(problems):,}.")
+    return table

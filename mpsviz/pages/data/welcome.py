@@ -42,9 +42,9 @@ def welcome(on_example: Callable[[str], None]) -> pn.Column:
         button(label, partial(on_example, name), variant="outlined") for label, name in EXAMPLES.items()
     )
     return column(
-        side_by_side(*((260, [each]) for each in cards), align="flex-start"),
+        side_by_side(*((260, [card]) for card in cards), align="flex-start"),
         heading(
             "No files at hand?", "An example is listed as your own files would be, and can be downloaded."
         ),
-        side_by_side(*((260, [each]) for each in buttons)),
+        side_by_side(*((260, [loader]) for loader in buttons)),
     )

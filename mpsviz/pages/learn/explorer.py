@@ -1,52 +1,47 @@
 """The Learn page: a lesson or a case study, on one screen."""
 
-from functools import partial
+from collections.abc import Mapping
 
 import pandas as pd
+from panel.viewable import Viewable
 
 import mpsengine as mps
-from mpsengine.core.method import Snapshot, changed_settings
+from mpsengine.core.errors import warn
+from mpsengine.core.method import Settings, Snapshot, changed_settings
 from mpsengine.core.provenance import Origin
+from mpsengine.simulation.published import title_of
 from mpsviz.app.export.scripts import Script
-from mpsviz.app.jobs.background import Job
+from mpsviz.app.page.attributes import choice_attribute
+from mpsviz.app.page.page import Page
+from mpsviz.app.project.method_choices import MethodMenuChoice, name_in
+from mpsviz.app.project.project import Project
+from mpsviz.app.project.results import Pace, Stage
+from mpsviz.app.project.work import AwaitsRun, Manner, Work
 from mpsviz.cases.catalogue import CASES
-from mpsviz.compat.panel_speed import gather_changes
 from mpsviz.lessons.catalogue import LESSONS
-from mpsviz.lessons.lesson import Lesson
-from mpsviz.lessons.markup import introduction_html, tasks_html
-from mpsviz.lessons.topic import Figure, Numbers, Topic
-from mpsviz.pages.explorer import EARLIER_PLOTS, Explorer, Request, holding_method
-from mpsviz.plots.markup import frame_html, heading_html, legend
+from mpsviz.lessons.topic import Numbers, Topic
+from mpsviz.pages.learn.views import TopicViews
 from mpsviz.widgets.details import folded
 from mpsviz.widgets.downloads import Offer, table_offer
-from mpsviz.widgets.frame import FIRST_ON_A_PHONE, RESULTS_HEIGHT
-from mpsviz.widgets.live_plot import LivePlot
 from mpsviz.widgets.methods import MethodMenu
-from mpsviz.widgets.panes import button, column, results_column, side_by_side, text_pane
-from mpsviz.widgets.status import verdict_html, verdict_pane
+from mpsviz.widgets.panes import button, column, results_column
 
 TOPICS: dict[str, type[Topic]] = {**LESSONS, **CASES}
-HEIGHT = 320
-FIT = f"clamp(170px, {RESULTS_HEIGHT} - 380px, 460px)"
+TOPIC = MethodMenuChoice("Learn", "topic", Topic, TOPICS, link="topic")
+WORKING = "Working…"
 
 
-class Slot:
-    """The place of one figure."""
-
-    def __init__(self, figure: Figure, topic: Topic) -> None:
-        paint = partial(topic.paint, figure.paints) if figure.paints else None
-        self.plot = None if isinstance(figure.content, pd.DataFrame) else LivePlot(HEIGHT, paint, FIT)
-        self.key = text_pane(min_height=20, styles={"overflow-x": "auto"})
-        title = text_pane(heading_html(figure.title))
-        self.column = figure.width, [title, *([] if self.plot is None else [self.plot.pane]), self.key]
-
-    def show(self, figure: Figure) -> None:
-        if self.plot is not None:
-            self.plot.show(figure.content)
-        self.key.object = frame_html(figure.content) if self.plot is None else legend(figure.key)
+def _numbers(pace: Pace, topic: Snapshot[Topic]) -> Numbers:
+    numbers = topic.build().run(progress=pace.progress)
+    for warning in numbers.get("warnings", ()):
+        warn(warning)
+    return numbers
 
 
-class LessonExplorer(Explorer[Topic, None, Numbers, Numbers]):
+NUMBERS = Stage(_numbers)
+
+
+class LessonExplorer(Page[Snapshot[Topic], Numbers]):
     """Shows a lesson or a case study, and follows its controls. `result` is a dict of what it measured.
 
     Parameters
@@ -63,83 +58,86 @@ class LessonExplorer(Explorer[Topic, None, Numbers, Numbers]):
     True
     """
 
-    method = holding_method(Topic, "The lesson or case study, with its controls.")
+    title = "Learn"
+    question = "Learn multiple-point statistics"
+    choices = (TOPIC,)
+    reads_data = False
 
-    _question = "Learn multiple-point statistics"
+    method = choice_attribute(TOPIC, "The lesson or case study, with its controls.")
 
     def __init__(self, topic: str = "variogram", **settings: object) -> None:
         if (kind := TOPICS.get(str(topic))) is None:
             raise mps.InputError(f"There is no topic {topic!r}. Choose from {', '.join(TOPICS)}.")
-        super().__init__(kind(**settings))
-        self._inputs = None
-        self._slots: list[Slot] = []
-        self._frame: tuple = ()
-        self._build()
-        self.param.watch(self._change, "method")
-        self._change()
+        project = Project(example=None)
+        TOPIC.set(project, kind(**settings))
+        super().__init__(project)
 
-    def _build(self) -> None:
-        self._menu = MethodMenu[Topic]("Lesson or case study", partial(setattr, self, "method"))
-        self._next, self._controls = button("Next", self._go_on, variant="outlined"), column()
-        prose = {"font-size": "15px", "line-height": "21px"}
-        self._words, self._exercise = text_pane(styles=prose), text_pane(styles=prose)
-        self._verdict, self._figures = (
-            verdict_pane(52),
-            column(styles={"min-height": f"calc({FIT} + 60px)", **FIRST_ON_A_PHONE}),
-        )
-        lesson = self._words, self._figures, self._verdict, self._exercise
-        self._results = results_column(self._status.notices, *lesson, self._status.strip())
+    @classmethod
+    def request_of(cls, project: Project) -> Snapshot[Topic]:
+        return TOPIC.snapshot(project)
 
-    def _go_on(self) -> None:
+    def build(self) -> None:
+        self.numbers: Numbers | None = None  # That are on show.
+        self.widgets: Mapping[str, Viewable] = {}
+        self._introduced: type[Topic] | None = None
+        self.menu = MethodMenu[Topic]("Lesson or case study", self._open_topic)
+        self.next = button("Next", self._open_next_topic, variant="outlined")
+        self.controls = column()
+        self.views = TopicViews(lambda name, across, up: self.method.paint(name, across, up))
+        self.results = results_column(self.status.notices, *self.views.parts, self.status.strip())
+
+    def _open_topic(self, kind: type[Topic]) -> None:
+        TOPIC.set(self.project, TOPIC.method_of(self.project, kind))
+
+    def _open_next_topic(self) -> None:
         kinds = list(TOPICS.values())
-        following = kinds[(kinds.index(type(self.method)) + 1) % len(kinds)]
-        self.method = self._menu.method_of(following)
+        self._open_topic(kinds[(kinds.index(type(self.method)) + 1) % len(kinds)])
 
-    def _change(self, *_: object) -> None:
-        topic = self.method
-        self._menu.show(topic, TOPICS.values())
-        panel = self._follow(topic)
-        more = [folded("More settings", *panel.rest)] if panel.rest else []
-        buttons = self._next, self._exports
-        self._controls.objects = [self._menu.widget, *panel.common, *more, self._actions, *buttons]
-        self._words.object = introduction_html(topic)
-        self._exercise.object = tasks_html(topic.notes) if isinstance(topic, Lesson) else ""
-        self._drawn_request = self._held = None
-        self._verdict.object, self._figures.objects, self._frame = "", [], ()
-        self._status.report(warnings=())
-        self._status.working("Working…")
-        self._start()
+    def show_choices(self) -> None:
+        topic = TOPIC.get(self.project)
+        panel = self.bindings.widgets_of(topic)
+        if self.widgets is not panel.by_name:
+            self.widgets = panel.by_name
+            self.menu.show(topic, TOPICS.values())
+            more = [folded("More settings", *panel.rest)] if panel.rest else []
+            buttons = self.settings.view, self.next, self.exports
+            self.controls.objects = [self.menu.widget, *panel.common, *more, *buttons]
+        if type(topic) is not self._introduced:  # One topic's figures must not stand under another's words.
+            self._introduced = type(topic)
+            self.numbers = self.follower.shown = None
+            self.views.introduce(topic)
+            self.status.report(warnings=())
+            self.status.working(WORKING)
 
-    def _compute(self, request: Request[Topic, None, Numbers], job: Job) -> None:
-        topic, report = request.method.build(), self._status.progress(job, "Working…")
-        if request.method.settings.get("size") == "full" and not request.confirmed:
-            earlier = EARLIER_PLOTS * (self._drawn is not None)
-            job.show(self._status.idle, f"The full experiment may take minutes.{earlier}", True)
-            return
-        request.answer = dict(job.shared(request.method, partial(topic.run, progress=report)))
-        request.settled.set()
-        job.show(self._draw, topic, request.answer)
+    def compute(self, work: Work, request: Snapshot[Topic]) -> None:
+        is_long = request.settings.get("size") == "full"
+        if is_long and not work.is_confirmed and self.project.results.value(NUMBERS, request) is None:
+            raise AwaitsRun("The full experiment may take minutes.")
+        numbers = work.run_as(Manner(WORKING), NUMBERS, request)
+        work.give(dict(numbers))
+        work.show_result(self._draw, request.build(), numbers)
 
-    def _draw(self, topic: Topic, found: Numbers) -> None:
-        self._drawn, (verdict, figures) = found, topic.scene(found)
-        # A case study's colours and axes may change with any setting, so only a lesson is updated in place.
-        if is_new := (frame := tuple(each.title for each in figures)) != self._frame or "findings" in found:
-            self._frame, self._slots = frame, [Slot(each, self.method) for each in figures]
-        for slot, figure in zip(self._slots, figures, strict=True):
-            slot.show(figure)
-        if is_new:
-            self._figures.objects = [side_by_side(*(slot.column for slot in self._slots), align="flex-start")]
-        self._verdict.object = verdict_html(verdict)
-        self._status.report(warnings=found.get("warnings", ()))
-        self._status.idle()
-        gather_changes(self._controls.objects, busy=False)
+    def show_kept(self, work: Work) -> None:
+        earlier = self.project.results.shown.get(self.title)
+        if earlier is not None and earlier.request.kind is self._introduced:
+            super().show_kept(work)
 
-    def _offers(self) -> list[Offer]:
-        tables = {name: each for name, each in (self._drawn or {}).items() if isinstance(each, pd.DataFrame)}
-        return [table_offer(name.capitalize(), name, each.reset_index) for name, each in tables.items()]
+    def _draw(self, topic: Topic, numbers: Numbers) -> None:
+        self.numbers = numbers
+        self.views.show(topic, topic.scene(numbers))
 
-    def _write(self, script: Script) -> None:
-        name = next(name for name, kind in TOPICS.items() if kind is type(self.method))
+    def reported_settings(self, request: Snapshot[Topic]) -> list[tuple[str, Settings]]:
+        return [(f"Settings of {title_of(request)}", request.settings)]
+
+    def offers(self) -> list[Offer]:
+        return [
+            table_offer(name.capitalize(), name, table.reset_index)
+            for name, table in (self.numbers or {}).items()
+            if isinstance(table, pd.DataFrame)
+        ]
+
+    def write_script(self, script: Script, request: Snapshot[Topic]) -> None:
         script.need("import mpsviz")
-        call = Origin("mpsviz.LessonExplorer({}, {})", (name,), changed_settings(*Snapshot.of(self.method)))
+        settings = changed_settings(request.kind, request.settings)
+        call = Origin("mpsviz.LessonExplorer({}, {})", (name_in(TOPICS, request.kind),), settings)
         script.add("lesson = {}\nresult = lesson.result", call)

@@ -1,28 +1,22 @@
-"""The Overview's computing, in stages. Each keeps its last result, so a slider costs only what it acts on."""
+"""What the Overview computes. Each part is a stage, so a slider costs only what it acts on."""
 
-from collections.abc import Callable, Hashable
-from dataclasses import replace
-from functools import partial
-from typing import NamedTuple, TypeVar, cast
+from contextlib import suppress
+from typing import NamedTuple
 
 import mpsengine as mps
-from mpsengine.core.method import Settings, Snapshot
-from mpsengine.selection.settings import SelectionSettings
-from mpsengine.selection.study import Study, prepare, steering_of
+from mpsengine.core.method import Settings
 from mpsengine.simulation.direct.bunch_costs import measure_bunches, trial_settings
-from mpsengine.simulation.simulator import Simulator
-from mpsengine.validation.patterns.inputs import checked_validation_inputs
-from mpsengine.validation.patterns.measuring import measure
+from mpsengine.site.domain.domain import ImageLike
+from mpsengine.site.site import Site
 from mpsengine.validation.settings import ValidationSettings
-from mpsviz.app.advice import Advice
-from mpsviz.app.jobs.background import Job
-from mpsviz.app.project import subset_of
-from mpsviz.arguments import Arguments, simulation_for, site_of
-from mpsviz.pages import ranking_work, validation_work
-from mpsviz.pages.ranking_work import SelectionInputs, ShownRanking
-from mpsviz.serving.cache import key_of
-
-Result = TypeVar("Result")
+from mpsviz.app.model.leader import awaited_ranking
+from mpsviz.app.model.plausibility import PLAUSIBILITY, can_test_plausibility
+from mpsviz.app.model.ranking import SCAN_SECONDS, RankingRequest, ShownRanking, effective, ranking_request
+from mpsviz.app.model.simulation import SimulationRequest, simulate, simulation_request
+from mpsviz.app.model.validation import ENSEMBLE_DATA, quick_validation, validation_settings
+from mpsviz.app.project.project import Project
+from mpsviz.app.project.results import Pace, Stage
+from mpsviz.app.project.work import AwaitsRun, Manner, Work
 
 
 class Overviewed(NamedTuple):
@@ -33,143 +27,100 @@ class Overviewed(NamedTuple):
     reproduction: mps.Reproduction
 
 
-class Site(NamedTuple):
-    """What is simulated: `data` has the image, geometry, samples and inputs."""
+class OverviewRequest(NamedTuple):
+    """All that the page rests on."""
 
-    data: Arguments
-    sample_count: int | None
-
-    @property
-    def arguments(self) -> Arguments:
-        image, geometry, samples, inputs = (
-            self.data[name] for name in ("image", "geometry", "samples", "inputs")
-        )
-        return {
-            "image": image,
-            "geometry": geometry,
-            "samples": subset_of(samples, self.sample_count),
-            **inputs,
-        }
-
-    def with_image(self, image: mps.Grid) -> "Site":
-        return self._replace(data={**self.data, "image": image})
-
-
-class OverviewPlan(NamedTuple):
-    """All that the page rests on, but for the settings of the ranking."""
-
-    ranked: SelectionInputs
-    ranked_count: int | None
-    leader: mps.Grid | None  # that was known before this ranking
-    site: Site  # for that leader
-    usual_site: Site  # for any other
-    simulator: Snapshot[Simulator]
-    edits: tuple[str, Settings] | None  # the user's, if the simulator is the recommended one
+    ranking: RankingRequest
+    simulation: SimulationRequest | None  # of one realization; None until the ranking has named its leader
     validation: ValidationSettings
 
-    @property
-    def steering(self) -> Arguments:
-        inputs = self.usual_site.data["inputs"]
-        return steering_of(site_of(inputs))
 
-    def leader_by(self, outcome: ShownRanking) -> mps.Grid:
-        """An estimate that is unsure does not overturn what is known."""
-        ranking = outcome.ranking
-        if self.leader is not None and outcome.estimate and not ranking.decisive:
-            return self.leader
-        return self.ranked.images[0 if ranking.best is None else int(ranking.relative.argmax())]
+class ScanTimes(NamedTuple):
+    """The seconds that a ranking takes by each scan."""
 
-    def simulation_for(self, leader: mps.Grid) -> tuple[Snapshot[Simulator], Site]:
-        if leader is self.leader:
-            return self.simulator.changed(realizations=1), self.site
-        simulator, site = self.simulator, self.usual_site.with_image(leader)
-        if self.edits is not None:  # The recommendation depends on the image.
-            (advice := Advice()).follow(site.arguments)
-            simulator = Snapshot.of(advice.restore(*self.edits))
-        return simulator.changed(realizations=1), site
+    exhaustive: float
+    direct: float
+    fraction: float  # of each image that the direct scan reads
 
 
-class Stages:
-    def __init__(self) -> None:
-        # Each request is held too, so that no other object takes an identity that is in its key.
-        self._kept: dict[str, tuple[Hashable, object, object]] = {}
+class BunchTimes(NamedTuple):
+    """The seconds that one realization takes on a small trial grid."""
 
-    def result(self, job: Job, name: str, request: object, compute: Callable[[], Result]) -> Result:
-        if name not in self._kept or self._kept[name][0] != key_of(request):
-            self._kept[name] = key_of(request), request, job.shared((f"overview's {name}", request), compute)
-        return cast(Result, self._kept[name][2])
+    node_by_node: float
+    in_bunches: float
+    bunch: int | None
 
-    def ranking(self, job: Job, plan: OverviewPlan, settings: SelectionSettings) -> ShownRanking:
-        study = self._study(job, plan, settings)
-        own = settings | {"fraction": 1.0} if settings["scan"] == "exhaustive" else settings
-        outcome = self.result(
-            job, "ranking", (study, own), partial(ranking_work.quick_outcome, job, study, own)
-        )
-        used = outcome.ranking.settings | {"fraction": settings["fraction"]}
-        return replace(outcome, ranking=replace(outcome.ranking, settings=used))
 
-    def ranking_seconds(self, job: Job, outcome: ShownRanking) -> tuple[float, float]:
-        """Of the exhaustive scan, and of direct sampling alone."""
-        study, settings = outcome.study, outcome.ranking.settings
-        scans: list[SelectionSettings] = [
-            settings | {"scan": "exhaustive", "fraction": 1.0},
-            settings | {"scan": "direct"},
-        ]
-        whole, direct = (
-            self.result(
-                job,
-                f"{each['scan']} time",
-                (study, each),
-                partial(ranking_work.scan_seconds, job, study, each),
-            )
-            for each in scans
-        )
-        return whole, direct
+def overview_request(project: Project) -> OverviewRequest:
+    ranking = ranking_request(project)
+    validation = validation_settings(project)
+    if awaited_ranking(project) is not None:
+        return OverviewRequest(ranking, None, validation)
+    return OverviewRequest(ranking, simulation_request(project).for_one_realization(), validation)
 
-    def with_other_scan(self, job: Job, outcome: ShownRanking) -> ShownRanking:
-        request = outcome.study, outcome.ranking.settings
-        return self.result(job, "both scans", request, partial(ranking_work.with_other_scan, job, outcome))
 
-    def reproduction(
-        self, job: Job, ensemble: mps.Ensemble, settings: ValidationSettings
-    ) -> mps.Reproduction:
-        def check() -> mps.Reproduction:
-            comparison = checked_validation_inputs(ensemble, None, None)
-            own = validation_work.limited(comparison, settings)
-            result = measure(comparison, own, None, lambda *_: job.checkpoint())[0]
-            return (
-                result
-                if validation_work.is_estimate(result, settings)
-                else replace(result, settings=settings)
-            )
+def realization_of(work: Work, request: SimulationRequest) -> mps.Ensemble | None:
+    """Give the one realization. If it awaits Run or is refused, give the last one, and mark it as stale.
 
-        return self.result(job, "validation", (ensemble, settings), check)
+    A refusal is left in `work.error`, since the ranking holds all the same, and must be finished.
+    """
+    try:
+        return work.run_as(Manner(subject="A realization"), REALIZATION, request)
+    except AwaitsRun as waiting:
+        work.ask(f"{waiting} The map is not up to date.")
+    except mps.InputError as error:
+        work.error = error
+    last = work.project.results.latest(REALIZATION)
+    if last is None:
+        return None
+    work.is_stale = True
+    return last.value
 
-    def bunch_seconds(self, job: Job, simulator: Snapshot[Simulator], site: Site, bunch: int) -> float:
-        """Of one realization on a small trial grid, since the whole grid may take minutes node by node."""
 
-        def time_it() -> float:
-            run = simulation_for(simulator, site.arguments).warmed()
-            costs = measure_bunches(run.domain, run.method.settings, lambda *_: job.checkpoint(), [bunch])
-            return float(costs.seconds[0])
+def reproduction_of(
+    work: Work, ensemble: mps.Ensemble, settings: ValidationSettings
+) -> mps.Reproduction | None:
+    """Check the realization, by an estimate if need be. A refusal is left in `work.error`."""
+    try:
+        return quick_validation(work, work.run(ENSEMBLE_DATA, ensemble), settings).reproduction
+    except mps.InputError as error:
+        work.error = work.error or error
+        return None
 
-        request = site, trial_settings(simulator.settings), bunch
-        return self.result(job, "time node by node" if bunch == 1 else "time in bunches", request, time_it)
 
-    def _study(self, job: Job, plan: OverviewPlan, settings: SelectionSettings) -> Study:
-        (samples, images, geometry), layout = (
-            plan.ranked,
-            (settings["radii"], settings["epsilon"], settings["rotation"]),
-        )
-        count, seed = plan.ranked_count or len(samples), settings["seed"]
+def scan_times(work: Work, outcome: ShownRanking) -> ScanTimes:
+    settings = outcome.ranking.settings
+    return ScanTimes(
+        exhaustive=work.run(SCAN_SECONDS, outcome.study, effective(settings | {"scan": "exhaustive"})),
+        direct=work.run(SCAN_SECONDS, outcome.study, settings | {"scan": "direct"}),
+        fraction=settings["fraction"],
+    )
 
-        def lay_out() -> Study:
-            return prepare(
-                site_of({"samples": samples.subset(count, seed), "geometry": geometry, **plan.steering}),
-                images,
-                *layout,
-            )
 
-        study = self.result(job, "study", (plan.ranked, count, seed, layout, plan.steering), lay_out)
-        ranking_work.compile_kernels(study, settings)
-        return study
+def plausibility_of(work: Work, request: RankingRequest, ranking: mps.Ranking) -> mps.Plausibilities | None:
+    """Test whether any image fits, if the test can be made."""
+    if can_test_plausibility(ranking):
+        with suppress(mps.InputError):  # It is for Select to say why the test cannot be made.
+            manner = Manner("Testing whether any image fits…")
+            return work.run_as(manner, PLAUSIBILITY, request.site, request.images)
+    return None
+
+
+def bunch_times(work: Work, request: SimulationRequest, ensemble: mps.Ensemble) -> BunchTimes:
+    """Time the simulator on a trial grid, since the whole grid may take minutes node by node."""
+    site, image, _ = request
+    bunch = ensemble.settings["bunch"]
+    settings = trial_settings(ensemble.settings, site.place(image))
+    return BunchTimes(
+        node_by_node=work.run(BUNCH_SECONDS, site, image, settings, 1),
+        in_bunches=work.run(BUNCH_SECONDS, site, image, settings, bunch),
+        bunch=bunch,
+    )
+
+
+def _bunch_seconds(pace: Pace, site: Site, image: ImageLike | None, settings: Settings, bunch: int) -> float:
+    return float(measure_bunches(site.place(image), settings, pace.progress, [bunch]).seconds[0])
+
+
+REALIZATION = Stage(simulate)  # It is a stage of its own, so it never replaces the project's ensemble.
+BUNCH_SECONDS = Stage(_bunch_seconds, kept=2)  # Node by node, and in bunches.

@@ -4,7 +4,7 @@ import numpy as np
 
 from mpsengine import Ranking
 from mpsengine.selection.results import with_interval
-from mpsviz.pages.ranking_work import Curves, ShownRanking
+from mpsviz.app.model.ranking import Curves, ShownRanking
 from mpsviz.plots import curves as curve_plots
 from mpsviz.plots.bars import ROW_PIXELS, compatibility_bars
 from mpsviz.plots.curves import SCAN_COLORS, SCAN_NAMES
@@ -16,6 +16,7 @@ from mpsviz.widgets.panes import column, heading, side_by_side, text_pane
 from mpsviz.widgets.status import verdict_html, verdict_pane
 
 MEASURES = ("relative", "absolute")
+AXIS_PIXELS = 60  # What a bar chart needs beside its rows.
 
 
 class Bars:
@@ -23,8 +24,8 @@ class Bars:
 
     def __init__(self) -> None:
         self.verdict = verdict_pane(52, css_classes=["verdict"])
-        self.plots = {measure: LivePlot(60 + 3 * ROW_PIXELS) for measure in MEASURES}
-        self._lengths = b""
+        self.plots = {measure: LivePlot(AXIS_PIXELS + 3 * ROW_PIXELS) for measure in MEASURES}
+        self._drawn_lengths = b""
         self.counts = text_pane(min_height=38)
         titles = (
             heading("Relative", "Which image holds the data's patterns most often?"),
@@ -32,57 +33,43 @@ class Bars:
         )
         titled = zip(titles, self.plots.values(), strict=True)
         self.view = side_by_side(*((300, [title, plot.pane]) for title, plot in titled))
-        self._table = text_pane()
-        self.details = column(self._table)
+        self.table = text_pane()
+        self.details = column(self.table)
         self.pinned: Ranking | None = None
 
     def lacks(self, ranking: Ranking) -> bool:
         """Whether the bars on show differ from this ranking's."""
-        return _lengths(ranking) != self._lengths
+        return _lengths(ranking) != self._drawn_lengths
 
-    def show(self, outcome: ShownRanking, shown: list[int], rows: int) -> None:
+    def show(self, outcome: ShownRanking, numbers: list[int], rows: int) -> None:
+        """Draw the bars of the images with these numbers, in charts that have room for so many rows."""
         ranking, other = outcome.ranking, outcome.other
-        self._lengths = _lengths(ranking)
-        marks = np.full(len(ranking.names), np.nan) if other is None else other.relative
+        self._drawn_lengths = _lengths(ranking)
+        other_shares = np.full(len(ranking.names), np.nan) if other is None else other.relative
+        pinned_lengths = None if self.pinned is None else _lengths(self.pinned)
+        height = AXIS_PIXELS + ROW_PIXELS * rows
         for measure, plot in self.plots.items():
-            height = 60 + ROW_PIXELS * rows
             if plot.pane.height != height:
                 plot.pane.height = height
                 plot.start_afresh()
             plot.size = {"height": f"clamp({height}px, 0.3 * {RESULTS_HEIGHT}, {1.6 * height:.0f}px)"}
-            diamonds = marks if measure == "relative" else None
-            if plot.lacks(
-                (
-                    self._lengths,
-                    ranking.names,
-                    shown,
-                    diamonds is not None and diamonds.tobytes(),
-                    id(self.pinned),
-                )
-            ):
-                plot.show(compatibility_bars(ranking, measure, shown, rows, diamonds, self.pinned))
+            diamonds = other_shares if measure == "relative" else None
+            diamond_places = None if diamonds is None else diamonds.tobytes()
+            if plot.lacks((self._drawn_lengths, ranking.names, numbers, diamond_places, pinned_lengths)):
+                plot.show(compatibility_bars(ranking, measure, numbers, rows, diamonds, self.pinned))
         self.verdict.object = verdict_html(ranking.verdict, outcome.lead)
 
     def show_numbers(self, outcome: ShownRanking) -> None:
-        ranking, other = outcome.ranking, outcome.other
-        skipped = f", {ranking.skipped_events:,} not scanned" if ranking.skipped_events else ""
-        epsilon = "" if ranking.epsilon is None else f" Values agree within {ranking.epsilon:.4g}."
-        diamonds = ""
-        if other is not None:
-            fewer = f" on {other.valid_events:,} events" if other.valid_events != ranking.valid_events else ""
-            diamonds = f" Diamonds: {_scan_text(other)}{fewer}."
-        self.counts.object = small(
-            f"Bars: {_scan_text(ranking)}, with 95% intervals.{diamonds}{epsilon}"
-        ) + small(
-            f"Samples: {ranking.migration}. "
-            f"Events: {ranking.valid_events:,} valid, {ranking.invalid_events:,} invalid{skipped}."
-        )
+        """Write the small print under the bars, and the table of all the images."""
+        ranking = outcome.ranking
+        self.counts.object = small(_key_text(outcome)) + small(_counts_text(ranking))
+        best_first = np.argsort(-ranking.relative, kind="stable")
         rows = (
             [str(place), ranking.names[number], *(_cell(ranking, measure, number) for measure in MEASURES)]
-            for place, number in enumerate(np.argsort(-ranking.relative, kind="stable"), 1)
+            for place, number in enumerate(best_first, 1)
         )
         header = ["Rank", "Image", "Relative (95% interval)", "Absolute (95% interval)"]
-        self._table.object = table_html(header, rows)
+        self.table.object = table_html(header, rows)
 
 
 class OrderCharts:
@@ -91,14 +78,15 @@ class OrderCharts:
     def __init__(self) -> None:
         self.plots = {name: LivePlot(260) for name in (*MEASURES, "valid", "time", "placements")}
         self.pinned: Curves | None = None
-        self._images, self._basis = text_pane(min_height=20), text_pane()
+        self._legend = text_pane(min_height=20)
+        self._basis = text_pane()
         self.view = column(
             heading(
                 "Does the answer hold at every order?",
                 "Each point uses events of that order alone; your range is shaded. Low orders see only "
                 "proportions, and orders with few valid events are erratic.",
             ),
-            self._images,
+            self._legend,
             self._basis,
             side_by_side(*((250, [self.plots[name].pane]) for name in (*MEASURES, "valid"))),
         )
@@ -112,32 +100,55 @@ class OrderCharts:
             side_by_side(*((250, [self.plots[name].pane]) for name in ("time", "placements"))),
         )
 
-    def show(self, name: str, curves: Curves | None, shown: list[int], band: tuple[int, int]) -> None:
-        """Draw one of the plots; None empties it."""
-        chosen, both = (None, []) if curves is None else (curves.chosen, list(curves))
+    def show(self, name: str, curves: Curves | None, numbers: list[int], band: tuple[int, int]) -> None:
+        """Draw one of the plots, for the images with these numbers; or empty it, if there are no curves."""
+        chosen = None if curves is None else curves.chosen
+        both_scans = [] if curves is None else list(curves)
         if name in MEASURES:
-            picture = curve_plots.compatibility_curves(
-                chosen, name, shown, band, self.pinned and self.pinned.chosen
-            )
+            pinned = None if self.pinned is None else self.pinned.chosen
+            picture = curve_plots.compatibility_curves(chosen, name, numbers, band, pinned)
         elif name == "valid":
             picture = curve_plots.valid_events_curve(chosen, band)
         elif name == "time":
-            picture = curve_plots.time_curves(both, band, self.pinned or ())
+            picture = curve_plots.time_curves(both_scans, band, self.pinned or ())
         else:
-            picture = curve_plots.placement_curves(both, band)
+            picture = curve_plots.placement_curves(both_scans, band)
         self.plots[name].show(picture)
         if chosen is not None:
-            self._images.object = legend((short(chosen.names[at]), image_color(at)) for at in shown)
+            self._legend.object = legend(
+                (short(chosen.names[number]), image_color(number)) for number in numbers
+            )
             basis = f"The curves are estimates from {chosen.valid_events.max():,} events an order."
             self._basis.object = small(basis if chosen.skipped_events.any() else "")
 
 
+def _key_text(outcome: ShownRanking) -> str:
+    """Say what the bars and the diamonds are."""
+    ranking, other = outcome.ranking, outcome.other
+    sentences = [f"Bars: {_scan_text(ranking)}, with 95% intervals."]
+    if other is not None:
+        fewer = f" on {other.valid_events:,} events" if other.valid_events != ranking.valid_events else ""
+        sentences.append(f"Diamonds: {_scan_text(other)}{fewer}.")
+    if ranking.epsilon is not None:
+        sentences.append(f"Values agree within {ranking.epsilon:.4g}.")
+    return " ".join(sentences)
+
+
+def _counts_text(ranking: Ranking) -> str:
+    events = f"{ranking.valid_events:,} valid, {ranking.invalid_events:,} invalid"
+    if ranking.skipped_events:
+        events += f", {ranking.skipped_events:,} not scanned"
+    return f"Samples: {ranking.migration}. Events: {events}."
+
+
 def _scan_text(ranking: Ranking) -> str:
-    scan, fraction = ranking.settings["scan"], ranking.settings["fraction"]
-    return SCAN_NAMES[scan].lower() + f" with f = {fraction:g}" * (scan == "direct")
+    scan = ranking.settings["scan"]
+    name = SCAN_NAMES[scan].lower()
+    return f"{name} with f = {ranking.settings['fraction']:g}" if scan == "direct" else name
 
 
 def _lengths(ranking: Ranking) -> bytes:
+    """Give all that the bars' lengths rest on, in a form that is equal even where they are NaN."""
     parts = ranking.relative, ranking.absolute, ranking.relative_interval, ranking.absolute_interval
     return np.column_stack(parts).tobytes()
 

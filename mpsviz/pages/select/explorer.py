@@ -1,60 +1,66 @@
 """The Select page: which training image do the data support?"""
 
-from dataclasses import replace
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple, TypeAlias, cast
 
 import panel as pn
-import param
-from param.parameterized import Event
 
 import mpsengine as mps
-from mpsengine.core.parameters import Value
+from mpsengine.core.method import Settings, Snapshot
 from mpsengine.core.provenance import Origin
+from mpsengine.data.content import is_same
 from mpsengine.data.tables.as_samples import SamplesLike
 from mpsengine.runtime.executors import Executor
-from mpsengine.selection.ranking import rank
-from mpsengine.selection.settings import SelectionSettings
-from mpsengine.selection.study import ImagesLike, prepare, steering_of
+from mpsengine.selection.study import ImagesLike, steering_of
 from mpsviz.app.export.scripts import Script
-from mpsviz.app.jobs import pacing
-from mpsviz.app.jobs.background import Job
-from mpsviz.app.state import holding
-from mpsviz.arguments import Arguments, checked_inputs, site_of
+from mpsviz.app.jobs.locks import drawing
+from mpsviz.app.model.leader import LEADER, name_leader
+from mpsviz.app.model.ranking import (
+    RANKED_COUNT,
+    SELECTION,
+    Curves,
+    RankingRequest,
+    ShownRanking,
+    curves_of,
+    found_maps,
+    full_ranking,
+    quick_ranking,
+    ranking_request,
+    with_other_scan,
+)
+from mpsviz.app.page.attributes import choice_attribute, data_attribute
+from mpsviz.app.page.page import DONE, Page
+from mpsviz.app.project.data import GivenData
+from mpsviz.app.project.project import Project
+from mpsviz.app.project.work import Work
 from mpsviz.compat.material import pmui
-from mpsviz.compat.panel_speed import gather_changes
-from mpsviz.pages import ranking_work as work
-from mpsviz.pages.explorer import Request, SamplingExplorer, holding_method
-from mpsviz.pages.history import Values
 from mpsviz.pages.ranking_notes import RankingNotes
-from mpsviz.pages.ranking_work import SelectionInputs
 from mpsviz.pages.select.charts import Bars, OrderCharts
 from mpsviz.pages.select.maps import Maps
 from mpsviz.pages.select.opinions import Opinions
 from mpsviz.plots.bars import shown_images
-from mpsviz.plots.drawing import DRAWING
 from mpsviz.plots.markup import small
-from mpsviz.serving.cache import key_of
-from mpsviz.widgets.details import Details, folded
+from mpsviz.widgets.details import folded
 from mpsviz.widgets.downloads import Offer, later_grid_offer, table_offer
 from mpsviz.widgets.panes import column, results_column, text_pane
 
 COMMON = ("tolerance", "orders", "fraction")
 IMAGES_A_PAGE = 6
-
-SelectRequest: TypeAlias = Request[mps.Selection, SelectionInputs, mps.Ranking]
-Drawn: TypeAlias = tuple[SelectRequest, work.ShownRanking]
+COUNT_DOC = "Use this many of the samples, drawn at random, to see how many the answer needs."
 
 
-class RankedData(NamedTuple):
-    """All that a ranking rests on beside its settings. Every key of the shared cache holds it whole."""
+@dataclass
+class RankedScene:
+    """What the page draws. The curves come last."""
 
-    inputs: SelectionInputs
-    sample_count: int
-    steering: dict[str, Value]  # the trend and the orientations
+    request: RankingRequest
+    outcome: ShownRanking
+    curves: Curves | None = None
 
 
-class SelectionExplorer(SamplingExplorer[mps.Selection, SelectionInputs, mps.Ranking, Drawn]):
+class SelectionExplorer(Page[RankingRequest, mps.Ranking]):
     """Ranks training images against samples, and follows its sliders.
 
     Without data it opens on a built-in example. Setting an attribute, or a parameter of `method`, updates
@@ -62,8 +68,9 @@ class SelectionExplorer(SamplingExplorer[mps.Selection, SelectionInputs, mps.Ran
 
     Parameters
     ----------
-    samples, images, geometry
-        The hard data, the candidate training images and the grid, as for `Selection.run`.
+    samples, images, geometry, **inputs
+        The hard data, the candidate training images, the grid, and any trend or orientations,
+        as for `Selection.run`.
     method
         The `Selection` whose parameters the sliders set; by default a new one.
     executor
@@ -76,21 +83,17 @@ class SelectionExplorer(SamplingExplorer[mps.Selection, SelectionInputs, mps.Ran
     'Checkerboard'
     """
 
-    method = holding_method(mps.Selection, "The settings behind the sliders.", constant=True)
-    samples: SamplesLike = holding("All the samples.")
-    images: ImagesLike = holding("The candidate training images.")
-    geometry: mps.Geometry | None = holding(
-        "The grid that the samples migrate to; by default it covers them."
-    )
-    sample_count = param.Integer(
-        default=1,
-        bounds=(1, None),
-        label="Number of samples",
-        doc="Use this many of the samples, drawn at random, to see how many the answer needs.",
-    )
+    title = "Select"
+    question = "Which training image do the data support?"
+    choices = (SELECTION, RANKED_COUNT)
+    is_step = can_pin = arrives_drawn = True
 
-    _question = "Which training image do the data support?"
-    _can_pin, _undone = True, ("sample_count",)
+    method = choice_attribute(SELECTION, "The settings behind the sliders.", is_constant=True)
+    samples = data_attribute("samples", "All the samples.")
+    images = data_attribute("images", "The candidate training images.")
+    geometry = data_attribute("geometry", "The grid that the samples migrate to; by default it covers them.")
+    inputs = data_attribute("inputs", "The trend, the orientations and any further inputs, by name.")
+    sample_count = choice_attribute(RANKED_COUNT, COUNT_DOC)
 
     def __init__(
         self,
@@ -100,252 +103,214 @@ class SelectionExplorer(SamplingExplorer[mps.Selection, SelectionInputs, mps.Ran
         *,
         method: mps.Selection | None = None,
         executor: Executor | None = None,
+        **inputs: object,
     ) -> None:
         if samples is None and images is None:
-            samples, images, own_geometry = mps.example()
-            geometry = geometry or own_geometry
-        checked = checked_inputs(samples, images, geometry)  # type: ignore[arg-type]  # It refuses None.
-        self._inputs = SelectionInputs(*checked)
-        method, count = mps.Selection() if method is None else method, len(self._inputs.samples)
-        super().__init__(
-            method, executor, samples=samples, images=images, geometry=geometry, sample_count=count
-        )
-        self._mapped: SelectionInputs | None = None
-        self._curves: tuple[tuple, work.Curves] | None = None
-        self._conditions: Arguments = {}  # The declared inputs that the rankings heed.
-        self._build()
-        self.param.watch(self._change, ["samples", "images", "geometry", "sample_count"])
-        self._start()
+            samples, images, example_grid = mps.example()
+            geometry = geometry or example_grid
+        project = Project(GivenData(samples, images, geometry, inputs), executor=executor)
+        if method is not None:
+            SELECTION.set(project, method)
+        super().__init__(project)
 
-    def _build(self) -> None:
-        self._follow(self.method)
-        self._bars, self._charts, self._maps = Bars(), OrderCharts(), Maps()
-        self._opinions = Opinions(self._executor)
-        self._pages = pmui.Pagination(count=1, value=0, size="small")
-        self._pages.param.watch(self._turn_page, "value")
-        self._page_text = text_pane(align="center")
-        self._paging = pn.Row(self._pages, self._page_text, visible=False, sizing_mode="stretch_width")
-        more = folded("More settings", *(each for name, each in self._widgets.items() if name not in COMMON))
-        self._notes = RankingNotes()
-        common = (each for name in COMMON for each in (self._widgets[name], self._notes.panes[name]))
-        self._controls = column(
-            self._actions, *common, self._count, more, self._exports, self._status.activity
+    @classmethod
+    def is_offered(cls, project: Project) -> bool:
+        return project.data.site.points is not None
+
+    @classmethod
+    def standing(cls, project: Project) -> str:
+        """Another page may have ranked the images."""
+        return DONE if LEADER.get(project) is not None else super().standing(project)
+
+    @classmethod
+    def request_of(cls, project: Project) -> RankingRequest:
+        return ranking_request(project)
+
+    def build(self) -> None:
+        self.scene: RankedScene | None = None
+        self.pinned: RankedScene | None = None
+        self.widgets = self.bindings.widgets_of(self.method).by_name
+        self.count = self.bindings.count_slider(RANKED_COUNT, COUNT_DOC)
+        self.slider_notes = RankingNotes()
+        sliders = [part for name in COMMON for part in (self.widgets[name], self.slider_notes.panes[name])]
+        more = folded(
+            "More settings", *(widget for name, widget in self.widgets.items() if name not in COMMON)
         )
-        answer = self._bars.verdict, self._opinions.warning, self._paging, self._bars.view, self._bars.counts
-        self._details = Details(
+        self.controls = column(
+            self.settings.view, *sliders, self.count, more, self.exports, self.status.activity
+        )
+
+        self.bars = Bars()
+        self.charts = OrderCharts()
+        self.maps = Maps()
+        self.opinions = Opinions(self.project)
+        self.side_workers.append(self.opinions.worker)
+        self.pager = pmui.Pagination(count=1, value=0, size="small")
+        self.bindings.on_value(self.pager, lambda _: self._redraw())
+        self.pager_text = text_pane(align="center")
+        self.paging = pn.Row(self.pager, self.pager_text, visible=False, sizing_mode="stretch_width")
+        self.tabs = self.details(
             {
-                "Samples and images": self._maps.view,
-                "Other measures": self._opinions.view,
-                "By event order": self._charts.view,
-                "Time saved": self._charts.costs,
-                "Table": self._bars.details,
+                "Samples and images": self.maps.view,
+                "Other measures": self.opinions.view,
+                "By event order": self.charts.view,
+                "Time saved": self.charts.costs,
+                "Table": self.bars.details,
             }
         )
-        self._results = results_column(self._status.notices, *answer, self._details)
+        answer = self.bars.verdict, self.opinions.warning, self.paging, self.bars.view, self.bars.counts
+        self.results = results_column(self.status.notices, *answer, self.tabs)
 
-    def _usual_values(self) -> Values:
-        return {**super()._usual_values(), (self, "sample_count"): len(self._inputs.samples)}
-
-    def _history_data(self) -> object:
-        return self._inputs
-
-    def _pin(self, is_wanted: bool) -> None:
-        assert self._drawn is not None
-        request, outcome = self._drawn
-        self._bars.pinned = outcome.ranking if is_wanted else None
-        self._charts.pinned = self._curves_for(request) if is_wanted else None
-        self._turn_page(None)
-
-    def _change(self, *events: Event) -> None:
-        changed, before = {event.name for event in events}, len(self._inputs.samples)
-        if changed - {"sample_count"}:
-            with self._checking():
-                self._inputs = SelectionInputs(*checked_inputs(self.samples, self.images, self.geometry))
-        total = len(self._inputs.samples)
-        self._limit_sample_count(total, use_all="sample_count" not in changed and total != before)
-        self._start()
-
-    @property
-    def _steering(self) -> dict[str, Value]:
-        return steering_of(site_of(self._conditions))
-
-    def _source(self, request: SelectRequest) -> RankedData:
-        return RankedData(request.inputs, request.sample_count, self._steering)
-
-    def _lead_with(self, image: mps.Grid) -> None:
-        """Learn which image leads the ranking on show."""
-
-    def _reported_data(self, request: SelectRequest) -> Arguments:
-        return request.inputs._asdict()
-
-    def _write(self, script: Script) -> None:
-        request, settings = self._request, _settings(self._request)
-        if self._drawn and request.answer is None and (self._drawn[0] is request or request.error):
-            request, settings = self._drawn[0], self._drawn[1].ranking.settings
-        samples, images, geometry = request.inputs
-        if request.sample_count < len(samples):
-            samples = samples.subset(request.sample_count, settings["seed"])
-        inputs = samples, list(images), geometry
-        for name, value in zip(SelectionInputs._fields, inputs, strict=True):
-            script.keep(name, value)
-        if settings["max_events"] != _settings(request)["max_events"]:
-            script.add("# The page shows an estimate. Without max_events, every event is scanned.")
-        script.keep("method", request.method.changed(**settings))
-        call = Origin("method.run(samples, images, geometry, {})", (), self._steering)
-        script.add("result = {}\nprint(result)", call)
-        if curves := self._curves_for(request):
-            method, orders = request.method.changed(**curves.chosen.settings), curves.chosen.orders.tolist()
-            keywords = {"orders": orders, **self._steering}
-            script.add("curve = {}", Origin("{}.curve({}, {}, {}, {})", (method, *inputs), keywords))
-        self._opinions.write(script, *inputs)
-
-    def _offers(self) -> list[Offer]:
-        if self._drawn is None:
-            return []
-        request, outcome = self._drawn
-        curves, opinions = self._curves_for(request), self._opinions
-        tables = {
-            ("Ranking" + " (an estimate)" * outcome.estimate, "ranking"): outcome.ranking,
-            ("Curves by event order", "curves"): curves and curves.chosen,
-            ("Differences in statistics", "differences"): opinions.differences,
-            ("Plausibility", "plausibility"): opinions.plausibility,
-            ("Cross-validation scores", "scores"): opinions.scores,
-        }
-        offers = [table_offer(*names, each.to_pandas) for names, each in tables.items() if each is not None]
-        found = partial(work.found_maps, outcome.ranking)
-        return [
-            *offers,
-            later_grid_offer(
-                "Where each image holds the event", "found", outcome.ranking.migration.geometry, found
-            ),
-        ]
-
-    def _close(self) -> None:
-        super()._close()
-        self._opinions.background.cancel()
-
-    def _is_cold(self) -> bool:
-        return work.nothing_compiled()
-
-    def _compute(self, request: SelectRequest, job: Job) -> None:
-        settings, (samples, images, geometry) = _settings(request), request.inputs
-        source = self._source(request)
-        subset, steering = samples.subset(request.sample_count, settings["seed"]), source.steering
-        study = prepare(
-            site_of({"samples": subset, "geometry": geometry, **steering}),
-            images,
-            settings["radii"],
-            settings["epsilon"],
-            settings["rotation"],
-        )
-        work.compile_kernels(study, settings)
-        outcome = job.shared(("ranking", source, settings), partial(work.quick_outcome, job, study, settings))
-        last_words, can_run = "", False
+    def compute(self, work: Work, request: RankingRequest) -> None:
+        outcome = quick_ranking(work, request)
         if outcome.estimate:
-            outcome = self._publish(request, job, source, outcome)
-            seconds = work.full_seconds(outcome.ranking, settings)
-            if pacing.needs_asking(seconds) and not request.confirmed:
-                last_words = f"Scanning every event will take about {pacing.duration(seconds)}."
-                can_run = True
-                job.show(self._status.idle, last_words, can_run)
-                request.settled.set()
-            else:
-                words = f"Scanning every event, about {pacing.duration(seconds)}…"
-                job.show(self._status.working, words)
-                scan = partial(rank, study, settings, self._status.progress(job, words))
-                ranking = job.shared(("full ranking", source, settings), scan)
-                outcome = replace(outcome, ranking=ranking, estimate=False)
+            outcome = self._publish(work, request, outcome)
+            outcome = full_ranking(work, request, outcome)
         if not outcome.estimate:
-            request.answer = outcome.ranking
-            request.settled.set()
-            self._publish(request, job, source, outcome)
-        key = source, work.curve_key(settings)
-        if self._curves_for(request) is None:
-            if self._curves is not None and self._curves[0][0].inputs is not request.inputs:
-                for name in self._charts.plots:  # Curves of other images must not linger.
-                    job.show(self._draw_curve, name)
-            tracing = (lambda _: None) if can_run else partial(self._status.working, "Tracing the curves…")
-            trace = partial(work.both_curves, job, study, settings, pacing.reporter(job, tracing))
-            self._curves = key, job.shared(("curves by order", key), trace)
-        for name in self._charts.plots:
-            job.show(self._draw_curve, name)
-        job.show(self._status.idle, last_words, can_run)
-        job.show(self._opinions.begin)  # Not before, or it would spoil the timings.
+            work.give(outcome.ranking)
+            self._publish(work, request, outcome)
+        curves = curves_of(work, outcome.study, request.settings)
+        work.show(self._take_curves, curves)
+        for name in self.charts.plots:
+            work.show(self._draw_curve, name)
+        work.show(self.opinions.begin)  # Not before, or it would spoil the timings.
 
-    def _publish(
-        self, request: SelectRequest, job: Job, source: RankedData, outcome: work.ShownRanking
-    ) -> work.ShownRanking:
-        """Draw a ranking, its bars first. Returns it with the other scan added."""
-        if self._bars.lacks(outcome.ranking):  # With f on an exhaustive scan, only the diamonds move.
-            job.show(self._draw_bars, request, outcome)
-            job.checkpoint(pacing.SETTLING_SECONDS)
+    def _publish(self, work: Work, request: RankingRequest, outcome: ShownRanking) -> ShownRanking:
+        """Draw a ranking, its bars first. Give it back with the other scan added."""
+        if self.bars.lacks(outcome.ranking):  # With f on an exhaustive scan, only the diamonds move.
+            work.show_result(self._take_ranking, request, outcome)
+            work.pause()
         if outcome.other is None:
-            key = "both scans", source, outcome.ranking.settings
-            outcome = job.shared(key, partial(work.with_other_scan, job, outcome))
-        job.show(self._draw_bars, request, outcome)
-        job.show(self._hand_to_maps)
-        for draw in self._maps.drawings:
-            job.show(draw)
+            outcome = with_other_scan(work, outcome)
+        work.show_result(self._take_ranking, request, outcome)
+        work.show(self._hand_to_maps)
+        for draw in self.maps.drawings:
+            work.show(draw)
         return outcome
 
-    def _page(self, ranking: mps.Ranking) -> tuple[list[int], int]:
-        """The images on show, and the most that a page holds."""
-        shown = shown_images(ranking, IMAGES_A_PAGE, self._pages.value or 0)
-        return shown, min(len(ranking.names), IMAGES_A_PAGE)
+    def _take_ranking(self, request: RankingRequest, outcome: ShownRanking) -> None:
+        self.scene = RankedScene(request, outcome)
+        self._draw_bars(self.scene)
+        if self.shown is not None and self.shown.data_key != self.project.data.key:
+            for name in self.charts.plots:  # Curves of other data must not linger.
+                self._draw_curve(name)
+        name_leader(self.project, request, outcome)
 
-    def _turn_page(self, _: object) -> None:
-        with self._state, DRAWING:
-            if self._drawn is not None:
-                self._draw_bars(*self._drawn)
+    def _take_curves(self, curves: Curves) -> None:
+        assert self.scene is not None
+        self.scene.curves = curves
+        if self.pinned is not None and is_same(self.pinned.request, self.scene.request):
+            self.pinned.curves = curves  # It may have been pinned before they came.
+
+    def _pinned_beside(self, scene: RankedScene) -> RankedScene | None:
+        """Give the pin, unless its data have just come back while other images are still on show."""
+        if self.pinned is not None and is_same(self.pinned.request.images, scene.request.images):
+            return self.pinned
+        return None
+
+    def _images_on_page(self, ranking: mps.Ranking) -> tuple[list[int], int]:
+        """Give the numbers of the images on show, and the most that a page holds."""
+        numbers = shown_images(ranking, IMAGES_A_PAGE, self.pager.value or 0)
+        return numbers, min(len(ranking.names), IMAGES_A_PAGE)
+
+    def _redraw(self) -> None:
+        with drawing():
+            if self.scene is not None:
+                self._draw_bars(self.scene)
                 self._hand_to_maps()
-                self._maps.draw()
-                for name in self._charts.plots:
+                self.maps.draw()
+                for name in self.charts.plots:
                     self._draw_curve(name)
 
-    def _draw_bars(self, request: SelectRequest, outcome: work.ShownRanking) -> None:
-        images = len(outcome.ranking.names)
-        pages = -(-images // IMAGES_A_PAGE)
-        self._drawn = None  # So that a change of page does not draw the old result.
-        self._pages.param.update(count=pages, value=(page := min(self._pages.value or 0, pages - 1)))
-        self._drawn = request, outcome
-        self._drawn_request = request  # A newer one may have failed since.
-        shown, rows = self._page(outcome.ranking)
-        self._bars.show(outcome, shown, rows)
+    def _draw_bars(self, scene: RankedScene) -> None:
+        outcome = scene.outcome
+        image_count = len(scene.request.images)
+        page_count = math.ceil(image_count / IMAGES_A_PAGE)
+        page = min(self.pager.value or 0, page_count - 1)
+        with self.bindings.paused():
+            self.pager.param.update(count=page_count, value=page)
+        numbers, rows = self._images_on_page(outcome.ranking)
+        pinned = self._pinned_beside(scene)
+        self.bars.pinned = None if pinned is None else pinned.outcome.ranking
+        self.bars.show(outcome, numbers, rows)
         first = page * IMAGES_A_PAGE
-        self._page_text.object = small(f"Ranks {first + 1} to {first + len(shown)} of {images} images")
-        self._paging.visible = pages > 1
-        self._status.report(warnings=outcome.ranking.warnings)
-        self._notes.show(outcome.study, outcome.ranking)
+        self.pager_text.object = small(f"Ranks {first + 1} to {first + len(numbers)} of {image_count} images")
+        self.paging.visible = page_count > 1
+        self.slider_notes.show(outcome.study, outcome.ranking)
         if outcome.other is not None:
-            self._notes.show_direct(outcome.direct, outcome.direct is outcome.ranking)
-        gather_changes(self._controls.objects, busy=False)
+            self.slider_notes.show_direct(outcome.direct, outcome.direct is outcome.ranking)
 
     def _hand_to_maps(self) -> None:
-        assert self._drawn is not None
-        request, outcome = self._drawn
-        self._bars.show_numbers(outcome)
-        ranking, (samples, images, _) = outcome.ranking, request.inputs
-        self._lead_with(images[0 if ranking.best is None else int(ranking.relative.argmax())])
-        draw = request.sample_count, _settings(request)["seed"] if request.sample_count < len(samples) else 0
-        ranked = request.inputs._replace(samples=samples.subset(*draw))
-        self._opinions.take(
-            (request.inputs, draw, ranking.settings["rotation"]), ranked, self._conditions, ranking
-        )
-        new_inputs, self._mapped = self._mapped is not request.inputs, request.inputs
-        self._maps.take(outcome, *self._page(ranking), samples if new_inputs else None)
-
-    def _curves_for(self, request: SelectRequest) -> work.Curves | None:
-        traced, key = self._curves, (self._source(request), work.curve_key(_settings(request)))
-        return traced[1] if traced is not None and key_of(traced[0]) == key_of(key) else None
+        assert self.scene is not None and self.shown is not None
+        request, outcome = self.scene.request, self.scene.outcome
+        self.bars.show_numbers(outcome)
+        self.opinions.take(request, outcome.ranking)
+        data = self.project.data
+        site = (
+            data.site if self.shown.data_key == data.key else request.site
+        )  # The first has all the samples.
+        numbers, rows = self._images_on_page(outcome.ranking)
+        self.maps.take(outcome, numbers, rows, site.points)
 
     def _draw_curve(self, name: str) -> None:
-        assert self._drawn is not None
-        request, outcome = self._drawn
-        shown = self._page(outcome.ranking)[0]
-        if self._bars.pinned is outcome.ranking:  # It may have been pinned before its curves came.
-            self._charts.pinned = self._curves_for(request)
-        self._charts.show(name, self._curves_for(request), shown, _settings(request)["orders"])
+        assert self.scene is not None
+        numbers, _ = self._images_on_page(self.scene.outcome.ranking)
+        pinned = self._pinned_beside(self.scene)
+        self.charts.pinned = None if pinned is None else pinned.curves
+        self.charts.show(name, self.scene.curves, numbers, self.scene.request.settings["orders"])
 
+    def to_pin(self) -> RankedScene | None:
+        return self.scene
 
-def _settings(request: SelectRequest) -> SelectionSettings:
-    return cast(SelectionSettings, request.method.settings)
+    def show_pin(self, content: RankedScene | None) -> None:
+        self.pinned = content
+        self._redraw()
+
+    def reported_data(self, request: RankingRequest) -> Mapping[str, object]:
+        return {**request.site.keywords, "images": request.images}
+
+    def reported_settings(self, request: RankingRequest) -> list[tuple[str, Settings]]:
+        count = {"number of samples": len(request.site.points or ())}
+        return [("Settings of Selection", {**request.settings, **count})]
+
+    def write_script(self, script: Script, request: RankingRequest) -> None:
+        site, images, settings = request
+        is_on_show = self.scene is not None and is_same(self.scene.request, request)
+        scene = self.scene if is_on_show else None
+        inputs = site.points, list(images), site.geometry
+        for name, value in zip(("samples", "images", "geometry"), inputs, strict=True):
+            script.keep(name, value)
+        if scene is not None and scene.outcome.estimate:
+            settings = scene.outcome.ranking.settings
+            script.add("# The page shows an estimate. Without max_events, every event is scanned.")
+        script.keep("method", Snapshot(mps.Selection, dict(settings)))
+        steering = steering_of(site)
+        script.add(
+            "result = {}\nprint(result)", Origin("method.run(samples, images, geometry, {})", (), steering)
+        )
+        if scene is not None and scene.curves is not None:
+            curve = scene.curves.chosen
+            method = Snapshot(mps.Selection, dict(curve.settings))
+            keywords = {"orders": curve.orders.tolist(), **steering}
+            script.add("curve = {}", Origin("{}.curve({}, {}, {}, {})", (method, *inputs), keywords))
+        if scene is not None:
+            self.opinions.write(script, *inputs)
+
+    def offers(self) -> list[Offer]:
+        if self.scene is None:
+            return []
+        outcome, curves = self.scene.outcome, self.scene.curves
+        opinions = self.opinions
+        tables = [
+            ("Ranking (an estimate)" if outcome.estimate else "Ranking", "ranking", outcome.ranking),
+            ("Curves by event order", "curves", None if curves is None else curves.chosen),
+            ("Differences in statistics", "differences", opinions.differences),
+            ("Plausibility", "plausibility", opinions.plausibility),
+            ("Cross-validation scores", "scores", opinions.scores),
+        ]
+        offers = [
+            table_offer(title, name, table.to_pandas) for title, name, table in tables if table is not None
+        ]
+        geometry = outcome.ranking.migration.geometry
+        maps = partial(found_maps, outcome.ranking)
+        return [*offers, later_grid_offer("Where each image holds the event", "found", geometry, maps)]

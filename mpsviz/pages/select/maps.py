@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from mpsengine import Samples
+from mpsengine import Ranking, Samples
+from mpsengine.data.content import is_same
 from mpsengine.data.space.geometry import coordinates_of
 from mpsengine.search.events import Events
 from mpsengine.search.scan import allowed_mismatches
 from mpsengine.selection.study import event_at, matches_of
+from mpsviz.app.model.ranking import ShownRanking
 from mpsviz.compat.material import pmui
-from mpsviz.pages.ranking_work import ShownRanking
 from mpsviz.plots.gallery import Tile, gallery
 from mpsviz.plots.maps import AGREEMENT, disagreement_map, event_fates, sample_map
 from mpsviz.plots.markup import legend, palette_legend, small
@@ -20,7 +21,7 @@ from mpsviz.widgets.live_plot import LivePlot
 from mpsviz.widgets.panes import column, heading, menu, side_by_side, text_pane, wrapping
 
 VIEWS = {"Map": 2, "East–west section": 1, "North–south section": 0}
-LEADER = -1
+WHICHEVER_LEADS = -1  # In the menu of images, in place of a number.
 
 
 class Maps:
@@ -29,17 +30,20 @@ class Maps:
     def __init__(self) -> None:
         self._outcome: ShownRanking
         self._palette: Palette
-        self._shown: list[int] = []
-        self._slots = 1
-        self._node: int | None = None
+        self._mapped_data: object = None  # What the palette, the menu and the slices were set up for.
+        self._numbers: list[int] = []  # Of the images on show.
+        self._tile_count = 1
+        self._node: int | None = None  # That was clicked.
         self._listening = Listening(is_on=False)  # Until there is a result.
-        self.samples, self.disagreement = LivePlot(380, self.click), LivePlot(380, self.click)
+        self.samples = LivePlot(380, self.click)
+        self.disagreement = LivePlot(380, self.click)
         self.gallery = LivePlot(380)
         self.drawings = self._draw_samples, self._draw_gallery, self._draw_disagreement
         self.normal = pmui.RadioButtonGroup(options=VIEWS, value=2, size="small", align="center")
         self.position = pmui.IntSlider(label="Slice", start=1, end=2, value=1, width=300)
-        self.compared = menu("Image", {"The leader": LEADER}, width=280)
-        self.event, self._legend = text_pane(min_height=20), text_pane(min_height=20)
+        self.compared = menu("Image", {"The leader": WHICHEVER_LEADS}, width=280)
+        self.event = text_pane(min_height=20)
+        self.legend = text_pane(min_height=20)
         self._slicing = wrapping()
         self._summary = text_pane(height=290)
         samples = heading("Samples", "Click anywhere to see the event there."), self.samples.pane
@@ -51,29 +55,41 @@ class Maps:
         self.view = column(
             self._slicing,
             side_by_side((320, samples), (360, images)),
-            self._legend,
+            self.legend,
             self.event,
             self.fold,
         )
-        self._listening.redraw_on(self.normal, self._new_view, *self.drawings)
+        self._listening.redraw_on(self.normal, self._go_to_fullest_slice, *self.drawings)
         for widget in self.position, self.compared:
             self._listening.redraw_on(widget, *self.drawings)
 
-    def take(self, outcome: ShownRanking, shown: list[int], slots: int, new_samples: Samples | None) -> None:
-        """Adopt a result. `new_samples` are all the samples, given when the inputs are new."""
-        self._outcome, self._shown, self._slots = outcome, shown, slots
-        if new_samples is None:
-            return
+    def take(
+        self, outcome: ShownRanking, numbers: list[int], tile_count: int, samples: Samples | None
+    ) -> None:
+        """Adopt a result. `samples` are all of them, so that no colour changes with the number in use."""
+        self._outcome = outcome
+        self._numbers = numbers
+        self._tile_count = tile_count
         ranking = outcome.ranking
+        data = samples, ranking.images, ranking.migration.geometry
+        if samples is not None and not is_same(data, self._mapped_data):
+            self._mapped_data = data
+            self._set_up(ranking, samples)
+
+    def _set_up(self, ranking: Ranking, samples: Samples) -> None:
+        """Start again, for other data."""
         geometry = ranking.migration.geometry
-        self._palette, self._node = palette_of(ranking.images, new_samples.values, new_samples.labels), None
-        self._legend.object = palette_legend(self._palette)
-        self._slicing.objects = [self.normal, self.position] * (min(geometry.size) > 1)
+        self._node = None
+        self._palette = palette_of(ranking.images, samples.values, samples.labels)
+        self.legend.object = palette_legend(self._palette)
+        self._slicing.objects = [self.normal, self.position] if min(geometry.size) > 1 else []
         names = {f"{number + 1}. {short(name)}": number for number, name in enumerate(ranking.names)}
         with self._listening.paused():
-            self.compared.param.update(options={"The leader": LEADER, **names}, value=LEADER)
+            self.compared.param.update(
+                options={"The leader": WHICHEVER_LEADS, **names}, value=WHICHEVER_LEADS
+            )
             self.normal.value = middle_section(geometry).normal
-        self._new_view()
+        self._go_to_fullest_slice()
 
     def draw(self) -> None:
         self._listening.redraw(*self.drawings)
@@ -87,7 +103,7 @@ class Maps:
     def _section(self) -> Section:
         return Section(self.normal.value, self.position.value - 1)
 
-    def _new_view(self) -> None:
+    def _go_to_fullest_slice(self) -> None:
         """Go to the slice with the most samples, since most slices of sparse wells have none."""
         index = self._outcome.study.index
         count = index.size[self.normal.value]
@@ -103,48 +119,54 @@ class Maps:
         return None if self._node is None else event_at(self._outcome.study, self._node, highest)
 
     def _draw_samples(self) -> None:
-        ranking, event = self._outcome.ranking, self._event()
-        lags, message = np.empty((0, 3), int), ""
-        if event is not None:
-            lags, lowest = event.lags[0, : event.orders[0]], ranking.settings["orders"][0]
-            centre = coordinates_of(ranking.migration.geometry, np.array(self._node))
-            allowed = allowed_mismatches(ranking.settings["tolerance"], event.orders)[0]
-            message = f"The event at ({', '.join(f'{value:.10g}' for value in centre)}) has order {len(lags)}"
-            if len(lags) < lowest:
-                message += f", under the lowest order of {lowest}, so it is invalid."
-            else:
-                message += f", and a match may get {allowed} of its samples wrong."
-        self.event.object = small(message)
+        ranking = self._outcome.ranking
+        event = self._event()
+        lags = np.empty((0, 3), int) if event is None else event.lags[0, : event.orders[0]]
+        self.event.object = small("" if event is None else self._event_text(event))
         section = self._section()
         points = ranking.migration.nodes.tobytes(), ranking.migration.values.tobytes()
         if self.samples.lacks((points, section, self._node, lags.tobytes())):
             self.samples.show(sample_map(ranking.migration, section, self._palette, self._node, lags))
 
+    def _event_text(self, event: Events) -> str:
+        ranking = self._outcome.ranking
+        centre = coordinates_of(ranking.migration.geometry, np.array(self._node))
+        place = ", ".join(f"{coordinate:.10g}" for coordinate in centre)
+        opening = f"The event at ({place}) has order {event.orders[0]}"
+        lowest = ranking.settings["orders"][0]
+        if event.orders[0] < lowest:
+            return f"{opening}, under the lowest order of {lowest}, so it is invalid."
+        allowed = allowed_mismatches(ranking.settings["tolerance"], event.orders)[0]
+        return f"{opening}, and a match may get {allowed} of its samples wrong."
+
     def _draw_gallery(self) -> None:
         event = self._event()
         if event is not None and event.orders[0] < self._outcome.ranking.settings["orders"][0]:
             event = None
-        lit = None if event is None else (self._node, self._outcome.ranking)
-        if self.gallery.lacks((self._shown, self._section(), lit)):
-            tiles = [self._tile(number, event) for number in self._shown]
-            self.gallery.show(gallery(tiles, self._slots, self._palette))
+        source_of_matches = None if event is None else (self._node, self._outcome.ranking)
+        if self.gallery.lacks((self._numbers, self._section(), source_of_matches)):
+            tiles = [self._tile(number, event) for number in self._numbers]
+            self.gallery.show(gallery(tiles, self._tile_count, self._palette))
 
     def _tile(self, number: int, event: Events | None) -> Tile:
-        """An image's slice: the one with the most matches, or else the one as deep as the samples'."""
-        study, ranking, (normal, position) = self._outcome.study, self._outcome.ranking, self._section()
+        """Give an image's slice: the one with the most matches, or else the one as deep as the samples'."""
+        study, ranking = self._outcome.study, self._outcome.ranking
+        normal, position = self._section()
         image = ranking.images[number]
         matches = None
         if event is not None and self._node is not None:
             matches = matches_of(study, self._node, event, ranking.settings["tolerance"], number)
         if matches is not None and matches.any():
-            position = int(matches.sum(axis=tuple({0, 1, 2} - {2 - normal})).argmax())
+            axes_in_slice = tuple(axis for axis in range(3) if axis != 2 - normal)
+            position = int(matches.sum(axis=axes_in_slice).argmax())
         else:
             position = int((position + 0.5) / study.index.size[normal] * image.geometry.size[normal])
         return Tile(number, ranking.names[number], image, Section(normal, position), matches)
 
     def _draw_disagreement(self) -> None:
-        ranking, number = self._outcome.ranking, self.compared.value
-        if number == LEADER:
+        ranking = self._outcome.ranking
+        number = self.compared.value
+        if number == WHICHEVER_LEADS:
             number = int(np.nan_to_num(ranking.relative).argmax())
         self.disagreement.show(disagreement_map(ranking, number, self._section()))
         counts = np.bincount(event_fates(ranking, number), minlength=len(AGREEMENT))

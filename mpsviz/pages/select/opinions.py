@@ -1,37 +1,77 @@
 """The Select page's second opinions. They have a worker of their own, so sliders never wait for them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
-from typing import NamedTuple, TypeAlias, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.core.errors import collected_warnings
-from mpsengine.core.method import settings_of
 from mpsengine.core.provenance import Origin
-from mpsengine.core.wording import assumptions, listed
-from mpsengine.runtime.executors import Executor
-from mpsengine.validation.prediction.folds import cross_validate, usual_simulator
-from mpsengine.validation.resemblance.comparing import FEWEST_WINDOWS, compare
-from mpsengine.validation.settings import CrossValidationSettings, ResemblanceSettings
+from mpsengine.core.wording import listed
+from mpsengine.data.content import is_same
+from mpsengine.data.tables.as_samples import as_samples
+from mpsengine.site.fields import LocalEnds
+from mpsengine.site.site import Site
+from mpsengine.validation.prediction.folds import usual_simulator
+from mpsengine.validation.resemblance.comparing import FEWEST_WINDOWS
 from mpsviz.app.export.scripts import Script
-from mpsviz.app.jobs import pacing
-from mpsviz.app.jobs.background import Background, Job
-from mpsviz.arguments import Arguments, site_of
-from mpsviz.pages.explorer import EXPECTED
-from mpsviz.pages.ranking_work import SelectionInputs
+from mpsviz.app.model.plausibility import PLAUSIBILITY, can_test_plausibility, doubt_about
+from mpsviz.app.model.ranking import RankingRequest
+from mpsviz.app.page.worker import EXPECTED, Worker
+from mpsviz.app.project.project import Project
+from mpsviz.app.project.results import Pace, Stage
+from mpsviz.app.project.work import Manner, Work
 from mpsviz.plots.markup import notice, small
 from mpsviz.plots.style import short
 from mpsviz.widgets.panes import column, heading, text_pane
 from mpsviz.widgets.sortable_table import Cell, SortableTable
-from mpsviz.widgets.status import WARNING_COLOR, Status, verdict_html
+from mpsviz.widgets.status import WARNING_COLOR, verdict_html
 
 SHORTEST_WELL_PATTERN = 4
-Found: TypeAlias = mps.Differences | mps.Scores | mps.Plausibilities
+PLAUSIBILITY_HINT = "Could the samples be from such rock at all? A p-value under 0.05 says no."
+CROSS_VALIDATION = Manner("Cross-validating…", subject="Cross-validation")
+
+
+class OpinionRequest(NamedTuple):
+    """What the second opinions rest on. Of the ranking's settings, only the rotation counts."""
+
+    site: Site
+    images: tuple[mps.Grid, ...]
+    rotation: LocalEnds
+
+    def simulator(self) -> mps.DirectSampling:
+        """It turns the images as the ranking does."""
+        return usual_simulator(rotation=self.rotation)
+
+
+def _differences(pace: Pace, request: OpinionRequest) -> mps.Differences:
+    site = request.site
+    return mps.Resemblance().run(
+        as_samples(site.samples), request.images, site.geometry, progress=pace.progress
+    )
+
+
+def _scores(pace: Pace, request: OpinionRequest) -> mps.Scores:
+    site = request.site
+    return mps.CrossValidation(margin=0).run(
+        as_samples(site.samples),
+        request.images,
+        site.geometry,
+        request.simulator(),
+        progress=pace.progress,
+        executor=pace.executor,
+        **site.inputs,
+    )
+
+
+DIFFERENCES = Stage(_differences)
+SCORES = Stage(_scores)
 
 
 class Opinion(NamedTuple):
+    """One measure's score for each image."""
+
     name: str  # as it reads in a sentence
     hint: str
     values: np.ndarray | None  # None while it is awaited
@@ -39,51 +79,68 @@ class Opinion(NamedTuple):
 
     @property
     def ranks(self) -> np.ndarray:
+        """Each image's place, from 1. Ties share one, and an image with no score has NaN."""
         assert self.values is not None
         scores = np.round(self.sign * self.values, 12)
         return np.where(np.isnan(scores), np.nan, 1 + np.sort(scores).searchsorted(scores))
 
 
 class Opinions:
-    def __init__(self, executor: Executor | None) -> None:
-        self.background, self._executor = Background(), executor
-        self._key: object = None
-        self._given: Arguments = {}
-        self._inputs: SelectionInputs
+    """A table of the other measures beside the ranking. Each is None until it has arrived."""
+
+    def __init__(self, project: Project) -> None:
+        self._request: OpinionRequest | None = None
         self._ranking: mps.Ranking
-        self._begun = False
-        self.differences: mps.Differences | None = None
-        self.scores: mps.Scores | None = None
-        self.plausibility: mps.Plausibilities | None = None
+        self._has_begun = False
+        self._results: dict[Stage[..., Any], object] = {}
+        self._failures: dict[Stage[..., Any], str] = {}
+        self.worker = Worker(project, self.run, stopped_words="Cross-validation was stopped.")
+        self.status = self.worker.status
         self.warning = text_pane()  # It goes at the top of the page.
-        self._failures: dict[str, str] = {}
-        self._status = Status(on_run=lambda: self._start(confirmed=True), on_stop=self._stop)
         self.sentence = text_pane(min_height=24, styles={"font-size": "16px"})
-        self.table, self._basis = SortableTable(order=[1, 1]), text_pane()
+        self.table = SortableTable(order=[1, 1])
+        self.basis = text_pane()
         self.view = column(
             heading("Do other measures agree?", "Each cell is an image's rank, with its score in brackets."),
             self.sentence,
             self.table,
-            self._basis,
-            self._status.strip(),
+            self.basis,
+            self.status.strip(),
         )
 
-    def take(self, key: object, inputs: SelectionInputs, conditions: Arguments, ranking: mps.Ranking) -> None:
-        """`key` stands for the inputs; while it stays the same, so do the opinions."""
-        if key != self._key or conditions is not self._given:
-            self._given = conditions
-            self._conditions = dict(conditions)
-            self.background.cancel()
-            self._key, self._inputs, self._begun = key, inputs, False
-            self.differences = self.scores = self.plausibility = None
+    @property
+    def plausibility(self) -> mps.Plausibilities | None:
+        return cast(mps.Plausibilities | None, self._results.get(PLAUSIBILITY))
+
+    @property
+    def differences(self) -> mps.Differences | None:
+        return cast(mps.Differences | None, self._results.get(DIFFERENCES))
+
+    @property
+    def scores(self) -> mps.Scores | None:
+        return cast(mps.Scores | None, self._results.get(SCORES))
+
+    def take(self, ranked: RankingRequest, ranking: mps.Ranking) -> None:
+        """Set the opinions beside a ranking. They stay for as long as what they rest on does."""
+        request = OpinionRequest(ranked.site, ranked.images, ranked.settings["rotation"])
+        if not is_same(request, self._request):
+            self.worker.cancel()
+            self.status.idle()
+            self._request = request
+            self._has_begun = False
+            self._results = {}
             self._failures = {}
-            self._status.idle()
         self._ranking = ranking
         self._draw()
 
     def begin(self) -> None:
-        if not self._begun:
-            self._start(confirmed=False)
+        """Ask the measures, unless they have been asked about this request."""
+        if not self._has_begun:
+            self._start(is_confirmed=False)
+
+    def run(self) -> None:
+        """Do what its Run button does."""
+        self._start(is_confirmed=True)
 
     def write(self, script: Script, *inputs: object) -> None:
         """Add the lines that make the opinions on show."""
@@ -91,136 +148,122 @@ class Opinions:
             script.add("plausibility = {}.run({}, {}, {})", mps.Plausibility(), *inputs)
         if self.differences is not None:
             script.add("differences = {}.run({}, {}, {})", mps.Resemblance(), *inputs)
-        if self.scores is not None:
-            script.keep("simulator", self._simulator())
-            given = mps.CrossValidation(margin=0), *inputs
-            script.add("scores = {}", Origin("{}.run({}, {}, {}, simulator, {})", given, self._conditions))
+        if self.scores is not None and self._request is not None:
+            script.keep("simulator", self._request.simulator())
+            parts = mps.CrossValidation(margin=0), *inputs
+            call = Origin("{}.run({}, {}, {}, simulator, {})", parts, self._request.site.inputs)
+            script.add("scores = {}", call)
 
-    def _simulator(self) -> mps.DirectSampling:
-        """It turns the images as the ranking does."""
-        return usual_simulator(rotation=self._ranking.settings["rotation"])
+    def _start(self, is_confirmed: bool) -> None:
+        assert self._request is not None
+        self._has_begun = True
+        stages: list[Stage[..., Any]] = [DIFFERENCES, SCORES]
+        if can_test_plausibility(self._ranking):
+            stages.insert(0, PLAUSIBILITY)
+        self.worker.start(partial(self._compute, stages, self._request), is_confirmed)
+        self.status.working(CROSS_VALIDATION.activity)
 
-    def _start(self, confirmed: bool) -> None:
-        self._begun = True
-        self._status.working("Cross-validating…")
-        self.background.start(partial(self._work, self._key, self._inputs, self._conditions, confirmed))
-
-    def _stop(self) -> None:
-        self.background.cancel()
-        self._status.idle("Cross-validation was stopped.", can_run=True)
-
-    def _work(
-        self, key: object, inputs: SelectionInputs, conditions: Arguments, confirmed: bool, job: Job
-    ) -> None:
-        job.checkpoint(pacing.SETTLING_SECONDS)
-        resemblance = cast(ResemblanceSettings, settings_of(mps.Resemblance()))
-        folds = cast(CrossValidationSettings, settings_of(mps.CrossValidation(margin=0)))
-        simulator = self._simulator()
-        progress = self._status.progress(job, "Cross-validating…", confirmed)
-        steps: dict[str, Callable[[], Found]] = {
-            "plausibility": partial(_plausibility, inputs, job),
-            "differences": lambda: compare(*inputs, resemblance, lambda *_: job.checkpoint()),
-            "scores": lambda: cross_validate(
-                site_of({"samples": inputs.samples, "geometry": inputs.geometry, **conditions}),
-                inputs.images,
-                simulator,
-                folds,
-                progress,
-                self._executor,
-            ),
-        }
-        if self._ranking.assumes != assumptions(False, False):  # The test has no way to allow for either.
-            del steps["plausibility"]
-        for name, step in steps.items():
+    def _compute(self, stages: list[Stage[..., Any]], request: OpinionRequest, work: Work) -> None:
+        work.pause()
+        for stage in stages:
+            manner = CROSS_VALIDATION if stage is SCORES else Manner()
+            arguments = (request.site, request.images) if stage is PLAUSIBILITY else (request,)
             try:
-                job.show(self._keep, name, job.shared((name, key, conditions), step), "")
-            except pacing.TooLong as forecast:
-                job.show(self._status.idle, f"Cross-validation will take about {forecast}.", True)
-                return
+                work.show(self._take_result, stage, work.run_as(manner, stage, *arguments))
             except EXPECTED as error:
-                job.show(self._keep, name, None, str(error))
-        job.show(self._status.idle)
+                work.show(self._take_failure, stage, str(error))
 
-    def _keep(self, name: str, result: Found | None, failure: str) -> None:
-        setattr(self, name, result)
-        if failure:
-            self._failures[name] = failure
+    def _take_result(self, stage: Stage[..., Any], result: object) -> None:
+        self._results[stage] = result
+        self._failures.pop(stage, None)
+        self._draw()
+
+    def _take_failure(self, stage: Stage[..., Any], reason: str) -> None:
+        self._failures[stage] = reason
         self._draw()
 
     def _draw(self) -> None:
-        names, none = [short(name) for name in self._ranking.names], np.full(len(self._ranking.names), np.nan)
-
-        def values(result: str, field: str) -> np.ndarray | None:
-            return none if result in self._failures else getattr(getattr(self, result), field, None)
-
-        relative, scores = self._ranking.relative, values("scores", "score")
-        runs, patterns = values("differences", "runs"), values("differences", "patterns")
-        opinions = [
-            Opinion("relative compatibility", "As in the bars. Higher is better.", relative, -1),
-            Opinion("runs", "The difference in run lengths. 0 is best.", runs, 1),
-            Opinion("pattern histogram", "The difference in patterns along wells. 0 is best.", patterns, 1),
-            Opinion("cross-validation", "How well hidden samples are predicted. 0 is best.", scores, -1),
-        ]
-        columns = [(each.name.capitalize(), each.hint, _cells(each, len(names))) for each in opinions]
-        tested, hint = (
-            self.plausibility,
-            "Could the samples be from such rock at all? A p-value under 0.05 says no.",
-        )
-        if tested is not None:
-            columns.append(
-                ("Plausibility", hint, [(each, f"p = {each:.3f}") for each in tested.p_value.tolist()])
-            )
-        self.warning.object = _doubt(tested, self._ranking)
-        self.table.fill("Second opinions", [("Image", "", list(enumerate(names))), *columns])
+        names = [short(name) for name in self._ranking.names]
+        opinions = self._opinions()
+        columns: list[tuple[str, str, list[Cell]]] = [("Image", "", list(enumerate(names)))]
+        for opinion in opinions:
+            columns.append((opinion.name.capitalize(), opinion.hint, _cells(opinion, len(names))))
+        if self.plausibility is not None:
+            p_values = self.plausibility.p_value.tolist()
+            cells: list[Cell] = [(p_value, f"p = {p_value:.3f}") for p_value in p_values]
+            columns.append(("Plausibility", PLAUSIBILITY_HINT, cells))
+        doubt = doubt_about(self._ranking, self.plausibility)
+        self.warning.object = notice(doubt, WARNING_COLOR) if doubt else ""
+        self.table.fill("Second opinions", columns)
         self.sentence.object = verdict_html(agreement(opinions, names), role="note")
-        self._basis.object = "".join(map(small, self._notes()))
+        self.basis.object = "".join(map(small, self._notes()))
+
+    def _opinions(self) -> list[Opinion]:
+        relative = self._ranking.relative
+        runs = self._values_of(DIFFERENCES, "runs")
+        patterns = self._values_of(DIFFERENCES, "patterns")
+        scores = self._values_of(SCORES, "score")
+        return [
+            Opinion("relative compatibility", "As in the bars. Higher is better.", relative, sign=-1),
+            Opinion("runs", "The difference in run lengths. 0 is best.", runs, sign=1),
+            Opinion(
+                "pattern histogram", "The difference in patterns along wells. 0 is best.", patterns, sign=1
+            ),
+            Opinion("cross-validation", "How well hidden samples are predicted. 0 is best.", scores, sign=-1),
+        ]
+
+    def _values_of(self, stage: Stage[..., Any], measure: str) -> np.ndarray | None:
+        """Give one measure of a stage's result: NaN if the stage has failed, and None while it is awaited."""
+        if stage in self._failures:
+            return np.full(len(self._ranking.names), np.nan)
+        if stage not in self._results:
+            return None
+        return cast(np.ndarray, getattr(self._results[stage], measure))
 
     def _notes(self) -> list[str]:
         notes = list(self._failures.values())
-        if (differences := self.differences) is not None:
-            length = max(differences.template)
-            weak = length < SHORTEST_WELL_PATTERN or differences.windows < FEWEST_WINDOWS
-            notes.append(
-                f"Along {' and '.join(differences.axes)}, the samples give {differences.pairs:,} pairs of "
-                f"neighbours and {differences.windows:,} patterns of {length}."
-                + " Runs and the pattern histogram need wells, so give them little weight here."
-                * weak
-            )
+        if self.differences is not None:
+            notes.append(_note_on_wells(self.differences))
         if self.scores is not None:
-            notes.append(
-                "Cross-validation hides a fifth of the samples at a time, and simulates them. "
-                f"Guessing from the histogram would score {self.scores.reference:.3g}."
-                + f" It assumes {self.scores.assumes}."
-                * bool(self.scores.assumes)
-            )
+            notes.append(_note_on_folds(self.scores))
         return notes
 
 
-def _plausibility(inputs: SelectionInputs, job: Job) -> mps.Plausibilities:
-    with collected_warnings():  # The ranking gives the same ones.
-        return mps.Plausibility().run(*inputs, progress=lambda *_: job.checkpoint())
+def _note_on_wells(differences: mps.Differences) -> str:
+    length = max(differences.template)
+    note = (
+        f"Along {' and '.join(differences.axes)}, the samples give {differences.pairs:,} pairs of "
+        f"neighbours and {differences.windows:,} patterns of {length}."
+    )
+    if length < SHORTEST_WELL_PATTERN or differences.windows < FEWEST_WINDOWS:
+        note += " Runs and the pattern histogram need wells, so give them little weight here."
+    return note
 
 
-def _doubt(tested: mps.Plausibilities | None, ranking: mps.Ranking) -> str:
-    """Warn if the samples rule out the image that leads."""
-    if tested is None or (
-        tested.fits.any() and (ranking.best is None or tested.fits[ranking.relative.argmax()])
-    ):
-        return ""
-    return notice(f"{tested.verdict} The ranking only says which is the least bad.", WARNING_COLOR)
+def _note_on_folds(scores: mps.Scores) -> str:
+    note = (
+        "Cross-validation hides a fifth of the samples at a time, and simulates them. "
+        f"Guessing from the histogram would score {scores.reference:.3g}."
+    )
+    if scores.assumes:
+        note += f" It assumes {scores.assumes}."
+    return note
 
 
 def agreement(opinions: Sequence[Opinion], names: Sequence[str]) -> str:
-    """One sentence on which image each measure puts first. A measure with a tie for first does not vote."""
+    """Say in a sentence which image each measure puts first. A measure with a tie for first does not vote."""
     if len(names) < 2:
         return "With one image there is nothing to rank."
-    votes: dict[str, list[str]] = {}
-    for opinion in opinions:
-        if opinion.values is not None and len(leaders := np.flatnonzero(opinion.ranks == 1)) == 1:
+    arrived = [opinion for opinion in opinions if opinion.values is not None]
+    votes: dict[str, list[str]] = {}  # The measures for each image.
+    for opinion in arrived:
+        leaders = np.flatnonzero(opinion.ranks == 1)
+        if len(leaders) == 1:
             votes.setdefault(names[leaders[0]], []).append(opinion.name)
     if sum(map(len, votes.values())) < 2:
-        awaited = any(opinion.values is None for opinion in opinions)
-        return "Asking the other measures…" if awaited else "No two measures can tell the images apart."
+        if len(arrived) < len(opinions):
+            return "Asking the other measures…"
+        return "No two measures can tell the images apart."
     camps = "; ".join(f"{name} leads by {listed(measures)}" for name, measures in votes.items())
     return f"The measures {'agree' if len(votes) == 1 else 'disagree'}: {camps}."
 

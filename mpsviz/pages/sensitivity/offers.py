@@ -1,16 +1,20 @@
 """The parameters that the Sensitivity page offers to sweep, and the values that each starts with."""
 
 from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import param
 
 import mpsengine as mps
 from mpsengine.core.method import Method, own_first, traits_of
-from mpsengine.core.parameters import Declared, Radii, is_whole
+from mpsengine.core.parameters import Radii, is_whole
 from mpsengine.simulation.direct.bunch_costs import usual_bunches
+from mpsengine.simulation.simulator import Simulator
 from mpsengine.sweeps.design import SAMPLE_COUNT
-from mpsviz.pages.sensitivity.plans import SweepData, input_names, takes_samples
+from mpsviz.app.model.ground import first_image, simulated_grid
+from mpsviz.app.project.project import Project
+from mpsviz.pages.sensitivity.methods import input_names, swept_kind, takes_samples
 from mpsviz.widgets.ranges import OfferedRange, Values, steps
 
 # Where equal steps over the whole range would miss what happens.
@@ -29,8 +33,24 @@ USUAL_VALUES: dict[str, Sequence[float]] = {
     "affinity": [0.5, 0.7, 1.0, 1.5, 2.0],
 }
 TEMPLATE_SIZES = {"template": [3, 5, 7, 9, 11], "patch": [1, 3, 5], "radii": [5, 7, 10, 15]}
-# An event must fit within the radii, and a patch within its template.
-TOGETHER: dict[type[Method], dict[str, Values]] = {
+SNESIM_TEMPLATE_NODES = [8, 16, 30, 60]
+QUILTING_SHORTLISTS = [1, 3, 10, 30]
+EPSILON_SHARES = (0.01, 0.02, 0.05, 0.1, 0.2)  # of the image's range
+SAMPLE_PERCENTAGES = (5, 10, 20, 50, 100)
+FIRST_BUNCHES = 5
+
+# What the page opens on. For any other method, that is its first parameter.
+FIRST_PARAMETERS: dict[type[Method], tuple[str, ...]] = {
+    mps.Selection: ("tolerance", "orders"),
+    mps.DirectSampling: ("bunch",),
+    mps.Quilting: ("shortlist",),
+    mps.Filtersim: ("shortlist",),
+    mps.Validation: ("spacing",),
+    mps.Resemblance: (SAMPLE_COUNT,),
+    mps.CrossValidation: ("simulator.neighbors",),
+}
+# In a screening, an event must fit within the radii, and a patch within its template.
+SCREENED_VALUES: dict[type[Method], dict[str, Values]] = {
     mps.Selection: {"orders": [(2, 5), (2, 10), (2, 20), (2, 30)], "radii": [10, 15, 20, 25]},
     mps.Validation: {"spacing": [1, 2, 3, 4], "radii": [15, 20, 25]},
     mps.Filtersim: {"template": [7, 9, 11, 13]},
@@ -38,65 +58,114 @@ TOGETHER: dict[type[Method], dict[str, Values]] = {
 FIRST_SCREENED = 5
 
 
-def offers_for(kind: type[Method], data: SweepData) -> dict[str, OfferedRange]:
-    flat = min(data.images[0].geometry.size) == 1
-    hidden = ["seed", "realizations", "form", *["dip", "roll"] * flat]
-    hidden += ["categories", "net_tolerance"] * (kind is mps.Resemblance)  # These need `net`.
-    # Each of these has a meaning for one kind of variable only.
-    hidden += ["distance"] if data.images[0].categorical else ["envelope", "cleaning"]
-    known = {name: each for name, each in own_first(kind).items() if name not in hidden}
-    offers = {name: _offer(name, declared, data) for name, declared in known.items()}
-    if "simulator" in input_names(kind):
-        for name in "neighbors", "threshold", "fraction":
-            inner = _offer(name, mps.DirectSampling.param[name], data)
-            offers[f"simulator.{name}"] = inner._replace(label=f"Simulator: {inner.label.lower()}")
-    if data.samples is not None and takes_samples(kind) and (total := len(data.samples)) > 1:
-        counts = sorted({max(1, total * part // 20) for part in (1, 2, 4, 10, 20)})
-        offers[SAMPLE_COUNT] = OfferedRange("Number of samples", counts, (1, total, 1))
-    return {name: offer for name, offer in offers.items() if offer.values}
+class OfferBasis(NamedTuple):
+    """What the offered values must suit."""
+
+    image: mps.Grid
+    geometry: mps.Geometry  # that a simulator fills
+    sample_total: int = 0
 
 
-def _offer(name: str, declared: Declared, data: SweepData) -> OfferedRange:
-    label = declared.label
-    if isinstance(declared, param.Selector):
-        choices = list(declared.objects)
-        if name == "direction":
-            nodes_along = dict(zip("xyz", data.images[0].geometry.size, strict=True))
-            choices = [choice for choice in choices if nodes_along.get(choice) != 1]
-        return OfferedRange(label, choices)
-    if name == "epsilon":
-        values = data.images[0].values
-        span = 0 if data.images[0].categorical else np.nanmax(values) - np.nanmin(values)
-        epsilons = [float(f"{span * share:.2g}") for share in (0.01, 0.02, 0.05, 0.1, 0.2) if span]
-        return OfferedRange(label, epsilons)
-    low, high = declared.get_soft_bounds() if hasattr(declared, "get_soft_bounds") else (None, None)
-    usual = USUAL_VALUES.get(name, [])
-    if isinstance(declared, Radii) and declared.owner in (mps.Snesim, mps.Filtersim):
-        usual = TEMPLATE_SIZES[name]
-    elif name == "template" and declared.owner is mps.Snesim:
-        usual = [8, 16, 30, 60]
-    if name == "shortlist" and declared.owner is mps.Quilting:
-        usual = [1, 3, 10, 30]
-    if low is None or high is None or name.startswith("affinity_"):
-        return OfferedRange(label, usual)
-    slider = low, high, declared.step or (1 if is_whole(declared) else (high - low) / 100)
-    if name == "bunch":
-        bunches = usual_bunches(data.geometry or data.images[0].geometry)
-        return OfferedRange(label, bunches[:5], slider, tuple(bunches))
-    return OfferedRange(label, [each for each in usual if low <= each <= high] or steps(*slider), slider)
+def sweep_offers(project: Project) -> dict[str, OfferedRange]:
+    """Give the offers for the method that a project sweeps."""
+    kind = swept_kind(project)
+    data = project.data
+    if issubclass(kind, Simulator) or not data.images:
+        basis = OfferBasis(first_image(project), simulated_grid(project), data.sample_total)
+    else:
+        basis = OfferBasis(data.images[0], data.site.geometry or data.images[0].geometry, data.sample_total)
+    return project.derived(offers_for, kind, basis)
 
 
-def screening_offers(kind: type[Method], data: SweepData) -> dict[str, OfferedRange]:
-    """A screening may join any value of one parameter with any of another, so some ranges are narrower."""
-    narrower = TOGETHER.get(kind, {})
+def usual_parameters(project: Project) -> dict[str, Values]:
+    """Give what is swept until the user says otherwise."""
+    offers = sweep_offers(project)
+    names = [name for name in FIRST_PARAMETERS.get(swept_kind(project), ()) if name in offers]
+    return {name: offers[name].values for name in names or list(offers)[:1]}
+
+
+def screening_offers(project: Project) -> dict[str, OfferedRange]:
+    """Give the offers for a screening. It joins any value with any other, so some ranges are narrower."""
+    narrower = SCREENED_VALUES.get(swept_kind(project), {})
     return {
         name: offer._replace(values=narrower.get(name, offer.values))
-        for name, offer in offers_for(kind, data).items()
+        for name, offer in sweep_offers(project).items()
         if len(offer.values) > 1
     }
 
 
 def first_screened(kind: type[Method], names: Sequence[str]) -> list[str]:
-    """A setting that another one needs is held, so that the other acts in every run."""
+    """Pick what a screening opens on. A setting that another needs is held, so that the other always acts."""
     needed = {setting for name in names for setting in traits_of(kind).needs.get(name, {})}
     return [name for name in names if name not in needed][:FIRST_SCREENED]
+
+
+def offers_for(kind: type[Method], basis: OfferBasis) -> dict[str, OfferedRange]:
+    """List a method's parameters that are worth sweeping, by name."""
+    hidden = _hidden_parameters(kind, basis.image)
+    offers = {
+        name: _offer(name, declared, basis)
+        for name, declared in own_first(kind).items()
+        if name not in hidden
+    }
+    if "simulator" in input_names(kind):
+        for name in "neighbors", "threshold", "fraction":
+            offer = _offer(name, mps.DirectSampling.param[name], basis)
+            offers[f"simulator.{name}"] = offer._replace(label=f"Simulator: {offer.label.lower()}")
+    total = basis.sample_total
+    if takes_samples(kind) and total > 1:
+        counts = sorted({max(1, total * percentage // 100) for percentage in SAMPLE_PERCENTAGES})
+        offers[SAMPLE_COUNT] = OfferedRange("Number of samples", counts, (1, total, 1))
+    return {name: offer for name, offer in offers.items() if offer.values}
+
+
+def _hidden_parameters(kind: type[Method], image: mps.Grid) -> list[str]:
+    hidden = ["seed", "realizations", "form"]
+    if min(image.geometry.size) == 1:
+        hidden += ["dip", "roll"]
+    if kind is mps.Resemblance:
+        hidden += ["categories", "net_tolerance"]  # These need `net`.
+    # Each of these has a meaning for one kind of variable only.
+    hidden += ["distance"] if image.categorical else ["envelope", "cleaning"]
+    return hidden
+
+
+def _offer(name: str, declared: Any, basis: OfferBasis) -> OfferedRange:
+    """Give the values for one parameter. `declared` is any kind of `param.Parameter`."""
+    label = declared.label
+    if isinstance(declared, param.Selector):
+        choices = list(declared.objects)
+        if name == "direction":
+            nodes_along = dict(zip("xyz", basis.image.geometry.size, strict=True))
+            choices = [choice for choice in choices if nodes_along.get(choice) != 1]
+        return OfferedRange(label, choices)
+    if name == "epsilon":
+        return OfferedRange(label, _epsilons(basis.image))
+    usual = _usual_values(name, declared)
+    low, high = declared.get_soft_bounds() if hasattr(declared, "get_soft_bounds") else (None, None)
+    if low is None or high is None or name.startswith("affinity_"):
+        return OfferedRange(label, usual)
+    step = declared.step or (1 if is_whole(declared) else (high - low) / 100)
+    slider = low, high, step
+    if name == "bunch":
+        bunches = usual_bunches(basis.geometry)
+        return OfferedRange(label, bunches[:FIRST_BUNCHES], slider, tuple(bunches))
+    within_bounds = [value for value in usual if low <= value <= high]
+    return OfferedRange(label, within_bounds or steps(low, high, step), slider)
+
+
+def _usual_values(name: str, declared: param.Parameter) -> Sequence[float]:
+    if isinstance(declared, Radii) and declared.owner in (mps.Snesim, mps.Filtersim):
+        return TEMPLATE_SIZES[name]
+    if name == "template" and declared.owner is mps.Snesim:
+        return SNESIM_TEMPLATE_NODES
+    if name == "shortlist" and declared.owner is mps.Quilting:
+        return QUILTING_SHORTLISTS
+    return USUAL_VALUES.get(name, [])
+
+
+def _epsilons(image: mps.Grid) -> list[float]:
+    if image.categorical:
+        return []
+    span = np.nanmax(image.values) - np.nanmin(image.values)
+    return [float(f"{span * share:.2g}") for share in EPSILON_SHARES] if span else []

@@ -1,226 +1,185 @@
-"""The Sensitivity page's methods, and which of its data each one takes."""
+"""All that a sweep rests on, and which of a project's data each method takes."""
 
-import inspect
-from dataclasses import dataclass, fields, replace
-from functools import cached_property
-from typing import cast
+from collections.abc import Collection
+from typing import Any, NamedTuple, cast
 
 import mpsengine as mps
-from mpsengine.core.method import Method, Settings, Snapshot, is_field, settings_of
-from mpsengine.data.grid import GridLike
-from mpsengine.data.tables.as_samples import SamplesLike, as_samples
-from mpsengine.runtime.threads import Progress
-from mpsengine.selection.study import ImagesLike, checked_images
-from mpsengine.simulation.catalogue import SIMULATORS
-from mpsengine.simulation.published import title_of
+from mpsengine.core.method import Method, Settings, Snapshot, runs_together
+from mpsengine.simulation.published import opening_settings
 from mpsengine.simulation.simulator import Simulator
-from mpsengine.simulation.suiting import can_use
-from mpsengine.sweeps.design import SAMPLE_COUNT, Design, check_method, make_design, unmet_needs
-from mpsengine.sweeps.measures import Unknown
-from mpsengine.sweeps.notation import SweptValue
+from mpsengine.site.domain.domain import ImageLike
+from mpsengine.site.site import Site
+from mpsengine.sweeps.design import SAMPLE_COUNT, unmet_needs
 from mpsengine.validation.comparison.compare import MOST_SCORED_EVENTS
 from mpsengine.validation.patterns.inputs import RealizationsLike
 from mpsengine.validation.prediction.folds import usual_simulator
-from mpsviz.app.advice import Advice, advised_title
 from mpsviz.app.export.scripts import image_beside
-from mpsviz.app.state import usual_method
-from mpsviz.arguments import Arguments, declared_inputs, site_of
+from mpsviz.app.model.ground import first_image, simulated_ground, simulated_image
+from mpsviz.app.model.simulation import SimulationRequest, realizations_to_check
+from mpsviz.app.model.validation import brought_sources
+from mpsviz.app.project.choices import subset_of
+from mpsviz.app.project.project import Project
+from mpsviz.pages.sensitivity.choices import PARAMETERS, REPEATS, TIMED, Parameters
+from mpsviz.pages.sensitivity.clicks import BEFORE_CLICKS
+from mpsviz.pages.sensitivity.methods import SWEPT, count_choice, input_names, ranks_images, takes_samples
 
-METHODS: list[type[Method]] = [
-    mps.Selection,
-    *SIMULATORS.values(),
-    mps.Validation,
-    mps.Resemblance,
-    mps.CrossValidation,
-]
-FIRST_PARAMETERS = {
-    mps.Selection: ("tolerance", "orders"),
-    mps.DirectSampling: ("bunch",),
-    mps.Quilting: ("shortlist",),
-    mps.Filtersim: ("shortlist",),
-    mps.Validation: ("spacing",),
-    mps.Resemblance: (SAMPLE_COUNT,),
-    mps.CrossValidation: ("simulator.neighbors",),
-}
 ESTIMATE_EVENTS = 500
-REALIZATIONS_TO_VALIDATE = 4
 
 
-@dataclass(frozen=True, eq=False)
-class SweepData:
-    samples: mps.Samples | None
-    images: tuple[mps.Grid, ...]
-    geometry: mps.Geometry | None
-    image: GridLike | None
-    realizations: RealizationsLike | None
-    inputs: Arguments
+class SweptData(NamedTuple):
+    """What one method takes of a project's data. The rest is left out, so a change to it costs no run."""
 
-    @cached_property
-    def simulated(self) -> list[mps.Ensemble]:
-        """Holds the realizations that stand in for missing ones, once they are made."""
-        return []
+    site: Site
+    sample_count: int | None = None  # that are still to be drawn from the site's; None stands for all
+    images: tuple[mps.Grid, ...] = ()
+    image: ImageLike | None = None
+    realizations: SimulationRequest | RealizationsLike | None = None
 
-    def suits(self, method: Method) -> bool:
-        image = self.image if isinstance(self.image, mps.Grid) else self.images[0]
-        return not isinstance(method, Simulator) or (
-            method.traits.suits(image)
-            and can_use(type(method), site_of(self.inputs), self.inputs.get("image"))
-        )
+    @property
+    def used_count(self) -> int:
+        return len(self.site.points or ()) if self.sample_count is None else self.sample_count
 
-    def used_by(self, kind: type[Method]) -> tuple:
-        """What a method takes of them, by identity."""
-        names = set(input_names(kind))
-        used: list[object] = [*[self.samples] * takes_samples(kind), *self.images * ranks(kind)]
-        used += [getattr(self, name) for name in ("image", "realizations") if name in names]
-        return self.geometry, *map(id, [*used, *self.inputs.values()])
+    def for_varying(self, names: Collection[str]) -> "SweptData":
+        """Where the number of samples varies, each run draws its own from them all."""
+        return self._replace(sample_count=None) if SAMPLE_COUNT in names else self
+
+    def run_arguments(self, method: Snapshot[Method]) -> dict[str, Any]:
+        """Give the arguments of a method's `run`, by name."""
+        if issubclass(method.kind, Simulator):
+            stated = {name: value for name, value in self.site.keywords.items() if value is not None}
+            return {"image": self.image, **stated}
+        seed = method.settings.get("seed", 0) if ranks_images(method.kind) else 0  # As on the method's page.
+        samples = subset_of(self.site, self.sample_count, seed).samples
+        if samples is None and ranks_images(method.kind):
+            raise mps.InputError("There are no samples to rank the images against. Use at least one.")
+        by_name = {
+            "samples": samples,
+            "reference": samples,
+            "geometry": self.site.geometry,
+            "images": list(self.images),
+            "candidates": list(self.images),
+            "image": image_beside(self.realizations, cast(mps.Grid | None, self.image)),
+            "realizations": self.realizations,
+            "simulator": usual_simulator(),
+        }
+        taken = {name: by_name[name] for name in input_names(method.kind) if by_name.get(name) is not None}
+        return taken | self.site.inputs
 
 
-def checked_data(
-    samples: SamplesLike | None,
-    images: ImagesLike | None,
-    geometry: mps.Geometry | None,
-    image: GridLike | None,
-    realizations: RealizationsLike | None,
-    inputs: Arguments,
-) -> SweepData:
-    """Each method checks the rest, since they do not all need the same."""
-    if images is None and image is not None:
-        images = [image]
-    if images is None:
+def swept_data(project: Project, kind: type[Method], varied: Collection[str]) -> SweptData:
+    """Give each method what its own page works on."""
+    data = project.data
+    names = input_names(kind)
+    if not data.images and data.image is None:
         raise mps.InputError("There are no images. Pass at least one training image.")
-    grids = checked_images(images, geometry)
-    image = grids[0] if image is None and not isinstance(realizations, mps.Ensemble) else image
-    points = None if samples is None else as_samples(samples)
-    return SweepData(points, grids, geometry, image, realizations, declared_inputs(inputs))
+    if issubclass(kind, Simulator):
+        site, image = simulated_ground(project)
+        if SAMPLE_COUNT in varied:
+            site = site.with_samples(data.site.samples)
+        return SweptData(site, image=image)
+    if issubclass(kind, mps.Validation):
+        return _validated_data(project)
+
+    knowledge = [known for known in data.site.knowledge if "inputs" in names or known.input.name in names]
+    samples = data.site.samples if takes_samples(kind) else None
+    site = Site(samples, data.site.geometry if "geometry" in names else None, tuple(knowledge))
+    return SweptData(
+        site,
+        sample_count=None if samples is None else count_choice(kind).get(project),
+        images=(data.images or (first_image(project),)) if ranks_images(kind) else (),
+        image=simulated_image(project) if "image" in names else None,
+        realizations=realizations_to_check(project) if "realizations" in names else None,
+    )
 
 
-def usual_methods(given: Method | None, has_samples: bool, advice: Advice) -> dict[str, Method]:
-    """By title, with the recommended simulators before the others. The given one replaces its like."""
-    if given is not None:
-        check_method(given)
-    kinds = [kind for kind in METHODS if has_samples or not ranks(kind)]
-    methods = [kind(margin=0) if kind is mps.CrossValidation else usual_method(kind) for kind in kinds]
-    methods[has_samples:has_samples] = advice.quilting, advice.direct
-    return {method_title(each): each for each in [*methods, *([] if given is None else [given])]}
+def _validated_data(project: Project) -> SweptData:
+    realizations = realizations_to_check(project)
+    if isinstance(
+        realizations, SimulationRequest
+    ):  # Its ensemble knows its image, and keeps within its mask.
+        return SweptData(Site(), realizations=realizations)
+    sources = brought_sources(project)
+    return SweptData(Site.of(mask=sources.mask), image=sources.image, realizations=sources.realizations)
 
 
-def method_title(method: Method) -> str:
-    return advised_title(method) or title_of(Snapshot.of(method))
+def rests_on_simulated_image(kind: type[Method]) -> bool:
+    return "image" in input_names(kind) or "realizations" in input_names(kind)
 
 
-def input_names(kind: type[Unknown]) -> list[str]:
-    return list(inspect.signature(kind.run).parameters)[1:]
+def needed_settings(method: Snapshot[Method], varied: Collection[str]) -> Settings:
+    """Give the settings without which some of these parameters would have no effect."""
+    return {name: value for _, name, value in unmet_needs(method, varied)}
 
 
-def ranks(kind: type[Method]) -> bool:
-    return bool({"images", "candidates"} & set(input_names(kind)))
+def method_to_vary(method: Snapshot[Method], varied: Collection[str]) -> Snapshot[Method]:
+    """Give what all runs have in common. Its own values of the varied parameters reach none, so they go."""
+    opening = opening_settings(method)
+    changes = {name: opening[name] for name in varied if name in opening} | needed_settings(method, varied)
+    if issubclass(method.kind, Simulator):
+        changes["realizations"] = 1  # They come from the repeats.
+    return method.changed(**changes)
 
 
-def takes_samples(kind: type[Method]) -> bool:
-    return bool({"samples", "reference"} & set(input_names(kind)))
+def scorer_of(kind: type[Method]) -> mps.Validation | None:
+    """Give what scores a simulator's realizations."""
+    return mps.Validation(max_events=MOST_SCORED_EVENTS) if issubclass(kind, Simulator) else None
 
 
-@dataclass(frozen=True, eq=False)
-class SweepPlan:
-    """All that the page's sweep depends on."""
+class RunBasis(NamedTuple):
+    """While this stays the same, so does the run of any one setting and seed."""
 
-    data: SweepData
-    method: Snapshot[Method]  # as it stands
-    values: dict[str, list[SweptValue]]
-    sample_count: int
+    data: SweptData
+    method: Snapshot[Method]
+    varied: list[str]
+    timed: bool
+
+
+class SweepPlan(NamedTuple):
+    """All that a sweep rests on."""
+
+    data: SweptData
+    method: Snapshot[Method]
+    parameters: Parameters
     repeats: int
     timed: bool
 
     @property
-    def needs(self) -> Settings:
-        return {setting: value for _, setting, value in unmet_needs(self.method, self.values)}
+    def basis(self) -> RunBasis:
+        varied = sorted(self.parameters)
+        return RunBasis(
+            self.data.for_varying(varied), method_to_vary(self.method, varied), varied, self.timed
+        )
 
     @property
-    def simulates(self) -> bool:
-        return issubclass(self.method.kind, Simulator)
+    def has_reference(self) -> bool:
+        """Whether accuracy is the gap to one more run, at the method's own settings. Scores need none."""
+        return not issubclass(self.method.kind, Simulator | mps.CrossValidation)
 
-    @cached_property
-    def base(self) -> Snapshot[Method]:
-        """With whatever the swept parameters need. A simulator's realizations come from the repeats."""
-        single = self.simulates and "realizations" not in self.values
-        return self.method.changed(**self.needs, **({"realizations": 1} if single else {}))
-
-    @property
-    def validation(self) -> mps.Validation | None:
-        return mps.Validation(max_events=MOST_SCORED_EVENTS) if self.simulates else None
-
-    @property
-    def seed_count(self) -> int:
-        by_chance = "seed" in self.method.settings or SAMPLE_COUNT in self.values
-        return self.repeats if by_chance and "seed" not in self.values else 1
-
-    @property
-    def basis(self) -> tuple:
-        """While this stays the same, so does the run of any one setting and seed."""
-        settings = {name: value for name, value in self.base.key[1].items() if name not in self.values}
-        kind, count = self.method.kind, None if SAMPLE_COUNT in self.values else self.sample_count
-        return self.data.used_by(kind), kind, settings, set(self.values), count, self.timed
-
-    @property
-    def key(self) -> tuple:
-        return self.basis, list(self.values.items()), self.seed_count
-
-    @property
-    def shared_key(self) -> tuple:
-        """The same as `key`, but it holds what it names, so visitors can share a sweep by it."""
-        data = [getattr(self.data, each.name) for each in fields(self.data)]
-        return "sweep", data, self.method, self.values, self.sample_count, self.repeats, self.timed
+    def untimed(self) -> "SweepPlan | None":
+        """Give the same sweep with runs that share their scans, if it is timed and they can."""
+        can_share = runs_together(self.method.kind) and not issubclass(self.method.kind, Simulator)
+        return self._replace(timed=False) if self.timed and can_share else None
 
     def estimate(self) -> "SweepPlan | None":
         """Give the same sweep on few events, if it is of a ranking that scans more."""
-        is_ranking = self.method.kind is mps.Selection and "max_events" not in self.values
-        if not is_ranking or 0 < (self.method.settings["max_events"] or 0) <= ESTIMATE_EVENTS:
+        if self.method.kind is not mps.Selection or "max_events" in self.parameters:
             return None
-        return replace(self, method=self.method.changed(max_events=ESTIMATE_EVENTS), timed=False)
-
-    def places_of(self, method: Method, sample_count: int) -> tuple[int, ...] | None:
-        """Where a method's own setting lies among the values, if it does."""
-        if type(method) is not self.method.kind:
+        if 0 < (self.method.settings["max_events"] or 0) <= ESTIMATE_EVENTS:
             return None
-        own, places = settings_of(method) | {SAMPLE_COUNT: sample_count}, []
-        for name, values in self.values.items():
-            if name in self.method.settings:  # So that 5 is found as the range (5, 5).
-                values = [getattr(self.method.kind(**{name: value}), name) for value in values]
-            if name not in own or is_field(own[name]) or own[name] not in values:
-                return None
-            places.append(values.index(own[name]))
-        return tuple(places)
+        return self._replace(method=self.method.changed(max_events=ESTIMATE_EVENTS), timed=False)
 
-    def inputs(self, all_samples: bool, progress: Progress | None = None) -> Settings:
-        data, kind, samples = self.data, self.method.kind, self.data.samples
-        if samples is not None and not all_samples and self.sample_count < len(samples):
-            seed = self.method.settings.get("seed", 0) if ranks(kind) else 0  # As on the method's page.
-            samples = samples.subset(self.sample_count, seed) if self.sample_count else None
-        if samples is None and ranks(kind):
-            raise mps.InputError("There are no samples to rank the images against. Use at least one.")
-        image = data.image
-        if image is None:  # Only an ensemble, which brings its own, leaves it out.
-            image = cast(mps.Ensemble, data.realizations).image
-        offered: dict[str, object] = {"samples": samples, "reference": samples, "geometry": data.geometry}
-        offered |= {"image": image, "images": list(data.images), "candidates": list(data.images)}
-        offered["simulator"] = usual_simulator()
-        if "realizations" in input_names(kind):
-            if data.realizations is None and not data.simulated:
-                simulator = mps.DirectSampling(realizations=REALIZATIONS_TO_VALIDATE)
-                data.simulated.append(simulator.run(image, data.geometry, progress=progress))
-            offered["realizations"] = given = data.simulated[0] if data.simulated else data.realizations
-            offered["image"] = image_beside(given, data.image)
-        offered["mask"] = data.inputs.get("mask")
-        named = {name: offered[name] for name in input_names(kind) if offered.get(name) is not None}
-        return {**named, **(data.inputs if "inputs" in input_names(kind) else {})}
 
-    def design(self, progress: Progress) -> Design:
-        inputs = self.inputs(SAMPLE_COUNT in self.values, progress)
-        method = self.base.build()
-        return make_design(method, self.values, (), inputs, self.seed_count, self.validation, self.timed)
-
-    def reference(self) -> Design | None:
-        """One run at the method's own settings, to measure gaps from. Scores need none."""
-        if issubclass(self.method.kind, Simulator | mps.CrossValidation):
-            return None
-        return make_design(self.method.build(), {}, (), self.inputs(False))
+def sweep_plan(project: Project) -> SweepPlan:
+    method = Snapshot.of(SWEPT.get(project))
+    parameters = PARAMETERS.required(project)
+    data = swept_data(project, method.kind, parameters)
+    earlier = dict(BEFORE_CLICKS.get(project))
+    if SAMPLE_COUNT in earlier:
+        count = earlier.pop(SAMPLE_COUNT)
+        data = data._replace(sample_count=count_choice(method.kind).checked(project, count))
+    is_random = "seed" in method.settings or SAMPLE_COUNT in parameters
+    repeats = REPEATS.get(project) if is_random else 1
+    plan = SweepPlan(data, method.changed(**earlier), parameters, repeats, TIMED.get(project))
+    if plan.has_reference:
+        return plan
+    return plan._replace(data=plan.basis.data, method=plan.basis.method)

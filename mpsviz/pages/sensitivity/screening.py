@@ -1,87 +1,156 @@
 """The Sensitivity page's screening: many parameters at once, ranked beside the seed."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
 
 import mpsengine as mps
 from mpsengine.core.display.results import notes_on
-from mpsengine.core.parameters import Value
+from mpsengine.core.method import Method, Snapshot
 from mpsengine.core.provenance import Origin
-from mpsengine.runtime.executors import Executor
-from mpsengine.runtime.threads import Progress
-from mpsengine.sweeps.design import SAMPLE_COUNT, unmet_needs
 from mpsengine.sweeps.notation import values_text
+from mpsviz.app.export.scripts import Script
+from mpsviz.app.model.simulation import ENSEMBLE, SimulationRequest
+from mpsviz.app.page.controls import Bindings
+from mpsviz.app.page.side_work import SideTask
+from mpsviz.app.project.choices import Choice
+from mpsviz.app.project.method_choices import entry_named
+from mpsviz.app.project.project import Project
+from mpsviz.app.project.results import Pace, Stage
 from mpsviz.compat.material import pmui
+from mpsviz.pages.sensitivity.choices import Parameters
+from mpsviz.pages.sensitivity.measures import Measure, measures_on_offer
+from mpsviz.pages.sensitivity.methods import HOME, SWEPT, swept_kind
 from mpsviz.pages.sensitivity.offers import first_screened, screening_offers
-from mpsviz.pages.sensitivity.plans import SweepPlan
+from mpsviz.pages.sensitivity.plans import SweptData, method_to_vary, scorer_of, swept_data
 from mpsviz.plots.markup import small
-from mpsviz.plots.style import indicators_of
 from mpsviz.plots.trust import ROW_PIXELS, effect_bars
 from mpsviz.widgets.downloads import Downloads, Offer, table_offer
 from mpsviz.widgets.live_plot import LivePlot
 from mpsviz.widgets.panes import column, heading, menu, side_by_side, text_pane, wrapping
-from mpsviz.widgets.side_task import SideTask
+from mpsviz.widgets.parameters import QuietMenu
 from mpsviz.widgets.status import verdict_html
 
+Held = TypeVar("Held")
+
 DESIGNS = {"Morris: a quick ranking": "morris", "Sobol: shares of the variance": "sobol"}
-MEASURES: dict[type, tuple[str, ...]] = {
-    mps.Selection: ("relative", "absolute"),
-    mps.Validation: ("quality", "completeness"),
-    mps.Resemblance: ("combined", "runs", "patterns"),
-    mps.CrossValidation: ("score", "skill", "overconfidence"),
-}
-OF_A_SIMULATOR = ("quality", "completeness", "proportion_error", "noise", "copying")
-CONTRAST = 100
+AXIS_PIXELS = 70
 
 
-@dataclass(frozen=True)
-class EnsembleAnswer:
-    """A function of an ensemble that a worker can be sent, and that a script can write."""
+class ChoiceForMethod(Choice[Held]):
+    """A choice that is made for the swept method. With another method it has its default."""
 
-    kind: str  # "share", or the axis of a conductivity
-    rock: float
-    is_cutoff: bool
+    def about_key(self, project: Project, value: Held) -> Hashable:
+        return swept_kind(project)
 
-    def __call__(self, ensemble: mps.Ensemble) -> float:
-        if self.is_cutoff:
-            return float(mps.volumes(ensemble, cutoff=self.rock).share.mean())
-        if self.kind == "share":
-            return float((table := mps.volumes(ensemble)).share[table.category == self.rock].mean())
-        values = [CONTRAST if code == self.rock else 1 for code in ensemble.categories]
-        return float(mps.conductivity(ensemble, values, axes=self.kind).conductivity.mean())
 
-    @property
-    def written(self) -> Origin:
-        if self.is_cutoff:
-            return Origin("lambda made: mps.volumes(made, cutoff={}).share", (self.rock,))
-        if self.kind == "share":
-            return Origin("lambda made: mps.volumes(made).query({}).share", (f"category == {self.rock!r}",))
-        values = Origin("[{} if code == {} else 1 for code in made.categories]", (CONTRAST, self.rock))
-        return Origin("lambda made: mps.conductivity(made, {}, axes={}).conductivity", (values, self.kind))
+def _checked_names(value: object) -> tuple[str, ...] | None:
+    if value is None:
+        return None
+    if not isinstance(value, list | tuple) or not all(isinstance(name, str) for name in value):
+        raise mps.InputError("Give a list of the parameters' names.")
+    return tuple(value)
+
+
+def _checked_design(value: object) -> str:
+    return entry_named(value, {design: design for design in DESIGNS.values()})
+
+
+SCREENED = ChoiceForMethod[tuple[str, ...] | None](HOME, "screened", None, check=_checked_names)
+# By its place in the menu, from 1, since the rocks' names may be private.
+SCREENED_MEASURE = ChoiceForMethod(HOME, "effect_on", 1)
+DESIGN = Choice(HOME, "design", "morris", check=_checked_design)
+SCREENING_CHOICES = (SCREENED, SCREENED_MEASURE, DESIGN)
+
+
+class ScreeningRequest(NamedTuple):
+    """All that a screening rests on."""
+
+    data: SweptData
+    method: Snapshot[Method]
+    ranges: Parameters
+    measure: Measure
+    measure_title: str
+    design: str
+
+    def keywords(self) -> dict[str, Any]:
+        """Give the keywords of `screen`, but for the measure."""
+        keywords = self.data.run_arguments(self.method) | {"design": self.design}
+        scorer = scorer_of(self.method.kind)
+        return keywords if scorer is None else keywords | {"validation": scorer}
+
+
+def screened_names(project: Project) -> list[str]:
+    offered = list(screening_offers(project))
+    chosen = SCREENED.get(project)
+    if chosen is None:
+        return first_screened(swept_kind(project), offered)
+    return [name for name in chosen if name in offered]
+
+
+def screened_measure_title(project: Project) -> str:
+    titles = dict(enumerate(measures_on_offer(project), 1))
+    return titles.get(SCREENED_MEASURE.get(project), titles[1])
+
+
+def screening_request(project: Project) -> ScreeningRequest:
+    if project.problem is not None:
+        raise project.problem
+    offers = screening_offers(project)
+    ranges = {name: list(offers[name].values) for name in screened_names(project)}
+    if not ranges:
+        raise mps.InputError("There is nothing to screen. Choose some parameters.")
+    method = method_to_vary(Snapshot.of(SWEPT.get(project)), ranges)
+    data = swept_data(project, method.kind, ranges).for_varying(ranges)
+    if isinstance(data.realizations, SimulationRequest):
+        ensemble = project.results.value(ENSEMBLE, data.realizations)
+        if ensemble is None:
+            raise mps.InputError("The realizations are not made yet. Let the sweep above make them first.")
+        data = data._replace(realizations=ensemble)
+    title = screened_measure_title(project)
+    return ScreeningRequest(
+        data, method, ranges, measures_on_offer(project)[title], title, DESIGN.get(project)
+    )
+
+
+def _screening(pace: Pace, request: ScreeningRequest) -> mps.Screening:
+    screening = mps.screen(
+        request.method.build(),
+        request.ranges,
+        **request.keywords(),
+        measure=request.measure,
+        progress=pace.progress,
+        executor=pace.executor,
+    )
+    if isinstance(request.measure, str):
+        return screening
+    title = request.measure_title
+    return replace(screening, measure=title[0].lower() + title[1:])
+
+
+SCREENING = Stage(_screening)
 
 
 class ScreeningPanel:
-    """`current` gives the page's method and data."""
+    """The tab with a screening's controls and its result."""
 
-    def __init__(self, current: Callable[[], SweepPlan], executor: Executor | None) -> None:
-        self._current, self._executor, self._offered = current, executor, object()
-        self._measures: dict[str, str | EnsembleAnswer] = {}
-        self._asked: dict[str, list[Value]] = {}
-        self.task = SideTask[mps.Screening]("Screening…", self._draw, {})
+    def __init__(self, project: Project, bindings: Bindings) -> None:
+        self._project = project
+        self.task = SideTask(
+            project, SCREENING, "Screening…", partial(screening_request, project), self._draw
+        )
         self.parameters = pmui.MultiChoice(label="Parameters to screen", sizing_mode="stretch_width")
-        self.measure, self.design = (
-            menu("Effect on", width=280),
-            menu("Design", DESIGNS, value="morris", width=280),
-        )
-        self.button = pmui.Button(label="Screen", on_click=lambda _: self.start(), align="center")
-        self.sentence, self._notes, self.plot = (
-            text_pane(styles={"font-size": "16px"}),
-            text_pane(),
-            LivePlot(260),
-        )
-        self.download = Downloads(self._offers, label="Download the effects as CSV", direct=True)
-        self._found = column(
-            self.sentence, side_by_side((300, [self.plot.pane])), self._notes, self.download, visible=False
+        bindings.on_value(self.parameters, self._choose_parameters)
+        self.measure = QuietMenu(menu("Effect on", width=280), partial(SCREENED_MEASURE.set, project))
+        self.design = bindings.bind(menu("Design", DESIGNS, value=DESIGN.default, width=280), DESIGN)
+        self.button = pmui.Button(label="Screen", on_click=lambda _: self.task.start(), align="center")
+        self.sentence = text_pane(styles={"font-size": "16px"})
+        self.plot = LivePlot(260)
+        self.notes = text_pane()
+        self.download = Downloads(self.offers, label="Download the effects as CSV", direct=True)
+        self.effects = column(
+            self.sentence, side_by_side((300, [self.plot.pane])), self.notes, self.download, visible=False
         )
         self.view = column(
             heading(
@@ -90,85 +159,47 @@ class ScreeningPanel:
                 "ranked beside the seed's own effect.",
             ),
             self.parameters,
-            wrapping(self.measure, self.design, self.button),
+            wrapping(self.measure.widget, self.design, self.button),
             self.task.status.notices,
-            self._found,
+            self.effects,
             self.task.status.strip(),
         )
+        bindings.follow(self._show_choices)
 
-    def offer(self) -> None:
-        plan = self._current()
-        if self._offered == (key := (plan.method.kind, plan.data.used_by(plan.method.kind))):
+    def offers(self) -> list[Offer]:
+        screening = self.task.result
+        return [] if screening is None else [table_offer("The effects", "effects", screening.to_pandas)]
+
+    def write(self, script: Script) -> None:
+        """Add the lines that make the screening on show, if there is one."""
+        if (request := self.task.request) is None:
             return
-        self._offered, self._found.visible = key, False
-        self.task.forget()
-        offers = screening_offers(plan.method.kind, plan.data)
-        titles = {each.label: name for name, each in offers.items()}
-        self.parameters.param.update(options=titles, value=first_screened(plan.method.kind, list(offers)))
-        self._measures = _measures_of(plan)
-        self.measure.param.update(options=list(self._measures), value=next(iter(self._measures)))
+        measure = request.measure if isinstance(request.measure, str) else request.measure.source()
+        keywords = request.keywords() | {"measure": measure}
+        call = Origin("mps.screen({}, {}, {})", (request.method, request.ranges), keywords)
+        script.add("screening = {}\nprint(screening)", call)
 
-    def start(self) -> None:
-        plan, title = self._current(), self.measure.value
-        offers, measure = screening_offers(plan.method.kind, plan.data), self._measures[title]
-        if not (ranges := {name: list(offers[name].values) for name in self.parameters.value or ()}):
-            self.task.refuse(mps.InputError("There is nothing to screen. Choose some parameters."))
+    def _choose_parameters(self, labels: Sequence[str]) -> None:
+        names = {offer.label: name for name, offer in screening_offers(self._project).items()}
+        SCREENED.set(self._project, [names[label] for label in labels if label in names])
+
+    def _show_choices(self) -> None:
+        project = self._project
+        # The widget holds labels, since a browser keeps the old label of a value that has not changed.
+        labels = {name: offer.label for name, offer in screening_offers(project).items()}
+        chosen = [labels[name] for name in screened_names(project)]
+        self.parameters.param.update(options=list(labels.values()), value=chosen)
+        places = {title: place for place, title in enumerate(measures_on_offer(project), 1)}
+        self.measure.show(places, places[screened_measure_title(project)])
+
+    def _draw(self, screening: mps.Screening | None, request: ScreeningRequest | None) -> None:
+        self.effects.visible = screening is not None
+        if screening is None or request is None:
             return
-        needs = {setting: value for _, setting, value in unmet_needs(plan.method, ranges)}
-        method = plan.method.changed(**needs, **{"realizations": 1} if plan.simulates else {})
-        options: dict[str, Value] = {"design": self.design.value} | (
-            {"validation": plan.validation} if plan.simulates else {}
-        )
-
-        def screen(progress: Progress) -> tuple[mps.Screening, Origin]:
-            inputs = plan.inputs(SAMPLE_COUNT in ranges, progress) | options
-            written = {"measure": measure if isinstance(measure, str) else measure.written}
-            call = Origin("mps.screen({}, {}, {})", (method, ranges), inputs | written)
-            found = mps.screen(
-                method.build(), ranges, **inputs, measure=measure, progress=progress, executor=self._executor
-            )
-            return found if isinstance(measure, str) else replace(
-                found, measure=title[0].lower() + title[1:]
-            ), call
-
-        self._asked = ranges
-        self.task.start(screen)
-
-    def _offers(self) -> list[Offer]:
-        return (
-            []
-            if self.task.result is None
-            else [table_offer("The effects", "effects", self.task.result.to_pandas)]
-        )
-
-    def _draw(self, found: mps.Screening) -> None:
-        self.sentence.object = verdict_html(found.verdict, role="note")
-        tried = "; ".join(f"{name} {values_text(values)}" for name, values in self._asked.items())
-        self._notes.object = "".join(
-            map(small, [*notes_on(found), "Red lines are 95% intervals.", f"The values were: {tried}."])
-        )
-        self._found.visible, self.plot.pane.height = True, 70 + ROW_PIXELS * len(found.parameters)
+        self.sentence.object = verdict_html(screening.verdict, role="note")
+        ranges = "; ".join(f"{name} {values_text(values)}" for name, values in request.ranges.items())
+        notes = [*notes_on(screening), "Red lines are 95% intervals.", f"The values were: {ranges}."]
+        self.notes.object = "".join(map(small, notes))
+        self.plot.pane.height = AXIS_PIXELS + ROW_PIXELS * len(screening.parameters)
         self.plot.start_afresh()
-        self.plot.show(effect_bars(found))
-
-
-def _measures_of(plan: SweepPlan) -> dict[str, str | EnsembleAnswer]:
-    columns = [*(OF_A_SIMULATOR if plan.simulates else MEASURES.get(plan.method.kind, ())), "seconds"]
-    measures: dict[str, str | EnsembleAnswer] = {
-        name.replace("_", " ").capitalize(): name for name in columns
-    }
-    if not plan.simulates:
-        return measures
-    image = plan.data.image if isinstance(plan.data.image, mps.Grid) else plan.data.images[0]
-    rocks = list(indicators_of(image).items())[:8]
-    if not image.categorical:
-        return measures | {
-            f"Share {title.lower()}": EnsembleAnswer("share", rock, True) for title, rock in rocks
-        }
-    measures |= {f"Share of {title}": EnsembleAnswer("share", float(rock), False) for title, rock in rocks}
-    (title, rock), size = rocks[0], (plan.data.geometry or image.geometry).size
-    axes = [axis for axis, count in zip("xyz", size, strict=True) if count > 1]
-    return measures | {
-        f"Conductivity along {axis}, with {title} at {CONTRAST}": EnsembleAnswer(axis, float(rock), False)
-        for axis in axes
-    }
+        self.plot.show(effect_bars(screening))

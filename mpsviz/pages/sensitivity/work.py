@@ -1,24 +1,38 @@
-"""The Sensitivity page's runs. They are kept, so Run resumes and a wider range makes only the new ones."""
+"""A sweep's runs. The project keeps each as it ends, so Run resumes and a wider range makes only new ones."""
 
 import time
-from collections.abc import Callable
-from contextlib import closing
+from collections.abc import Callable, Hashable
+from contextlib import closing, suppress
 from typing import NamedTuple
 
 import pandas as pd
 
-from mpsengine import Grid, InputError
-from mpsengine.core.errors import collected_warnings
-from mpsengine.runtime.executors import Executor
-from mpsengine.runtime.threads import Progress
-from mpsengine.sweeps.design import Design
+import mpsengine as mps
+from mpsengine.core.method import Method
+from mpsengine.data.content import content_key
+from mpsengine.sweeps.design import Design, make_design
 from mpsengine.sweeps.runs import Outcome
 from mpsengine.sweeps.scheduling import finishing
 from mpsengine.sweeps.table import table_of, warnings_of
-from mpsviz.pages.sensitivity.plans import SweepPlan
+from mpsviz.app.model.simulation import SIMULATION_CHOICES, SimulationRequest, best_ensemble
+from mpsviz.app.project.results import Pace, Stage
+from mpsviz.app.project.work import AwaitsRun, Manner, Work
+from mpsviz.pages.sensitivity.choices import PARAMETERS, REPEATS, TIMED
+from mpsviz.pages.sensitivity.methods import SWEPT, count_choice, owner_of
+from mpsviz.pages.sensitivity.plans import (
+    ESTIMATE_EVENTS,
+    RunBasis,
+    SweepPlan,
+    rests_on_simulated_image,
+    scorer_of,
+)
 
 SECONDS_BETWEEN_DRAWINGS = 0.8
+PAUSE_PER_DRAWING = 4  # After a drawing, the sweep runs at least this many times as long as that took.
 MOST_RUNS = 10_000
+STEPS_A_RUN = 1000  # `finishing` reports in thousandths of a run.
+REFERENCE = -1  # The number of the reference run. The sweep's own count from 0.
+THE_REST = "The rest"
 
 
 class Findings(NamedTuple):
@@ -28,67 +42,234 @@ class Findings(NamedTuple):
     table: pd.DataFrame
     done: int
     total: int
-    previews: dict[tuple[int, ...], Grid]
-    reference: tuple[SweepPlan, Outcome] | None
+    previews: dict[tuple[int, ...], mps.Grid]  # by the setting's place in each list of values
+    reference: Outcome | None
     warnings: list[str]
 
 
+class Designs(NamedTuple):
+    """The runs that a plan calls for."""
+
+    sweep: Design
+    reference: Design | None
+
+
+def _designs(pace: Pace, plan: SweepPlan) -> Designs:
+    data, method, _, timed = plan.basis
+    arguments = data.run_arguments(method)
+    sweep = make_design(
+        method.build(), plan.parameters, (), arguments, plan.repeats, scorer_of(method.kind), timed
+    )
+    if len(sweep.runs) > MOST_RUNS:
+        raise mps.InputError(
+            f"That makes {len(sweep.runs):,} runs, and a page takes {MOST_RUNS:,}. "
+            "Give fewer values, or use Copy as Python."
+        )
+    if not plan.has_reference:
+        return Designs(sweep, None)
+    return Designs(sweep, make_design(plan.method.build(), {}, (), plan.data.run_arguments(plan.method)))
+
+
+def _new_runs(pace: Pace, designs: Designs, numbers: list[int]) -> list[Outcome]:
+    """Make some runs. With each report of progress, publish those that have ended since the last."""
+    outcomes: list[Outcome] = []
+    published_count = 0
+    swept_numbers = [number for number in numbers if number != REFERENCE]
+    reference_steps = STEPS_A_RUN if REFERENCE in numbers else 0
+    earlier_steps = STEPS_A_RUN * (len(designs.sweep.runs) - len(swept_numbers))
+    all_steps = STEPS_A_RUN * len(designs.sweep.runs) + reference_steps
+
+    def report(steps: int) -> None:
+        nonlocal published_count
+        pace.publish(outcomes[published_count:])
+        published_count = len(outcomes)
+        pace.progress(steps, all_steps)
+
+    if designs.reference is not None and REFERENCE in numbers:
+        (outcome,) = finishing(
+            designs.reference, [0], pace.executor, lambda steps, _: report(earlier_steps + steps)
+        )
+        outcomes.append(outcome._replace(number=REFERENCE))
+    arriving = finishing(
+        designs.sweep,
+        swept_numbers,
+        pace.executor,
+        lambda steps, _: report(reference_steps + steps),
+        previews=True,
+    )
+    with closing(arriving):
+        for outcome in arriving:
+            outcomes.append(outcome)
+    return outcomes
+
+
+def _no_runs_yet(pace: Pace, basis: RunBasis) -> dict[Hashable, Outcome]:
+    return {}
+
+
+def _no_findings_yet(pace: Pace) -> Findings | None:
+    return None
+
+
+# One sweep may have three plans: an estimate, a quick pass, and a timed one.
+DESIGNS = Stage(_designs, kept=3)
+NEW_RUNS = Stage(_new_runs)
+# Every run of a basis that has ended, by its setting and seed. `SweepRuns` adds to it.
+FINISHED_RUNS = Stage(_no_runs_yet, kept=6)
+# What the page last drew, to show after a reload if its work cannot go on.
+LAST_FINDINGS = Stage(_no_findings_yet)
+
+
 class SweepRuns:
-    """Those of one `SweepPlan.basis`."""
+    """The runs of one plan: those that the project has, and the making of the rest."""
 
-    def __init__(self, plan: SweepPlan) -> None:
-        self.plan = plan  # It keeps alive the arrays that its basis knows by id.
-        self._kept: dict[object, Outcome] = {}
-        self._reference: tuple[SweepPlan, Outcome] | None = None
-        self._latest: tuple[SweepPlan, Design, list[str]] | None = None
+    def __init__(self, work: Work, plan: SweepPlan) -> None:
+        self.plan = plan
+        self._work = work
+        manner = Manner(kept_until=_choices_behind(plan.method.kind))
+        self._finished = work.run_as(manner, FINISHED_RUNS, plan.basis)
+        self._designs = work.run(DESIGNS, plan)
+        design = self._designs.sweep
+        self._keys: dict[int, Hashable] = {
+            number: (frozenset(design.swept(run).items()), run.seed) for number, run in enumerate(design.runs)
+        }
+        if plan.has_reference:
+            self._keys[REFERENCE] = content_key((plan.method, plan.data.sample_count))
 
-    def make(
-        self, plan: SweepPlan, executor: Executor | None, progress: Progress, draw: Callable[[Findings], None]
-    ) -> Findings:
-        due, drawn = time.monotonic() + SECONDS_BETWEEN_DRAWINGS, (len(self._kept), 0)
+    @property
+    def missing(self) -> list[int]:
+        return [number for number, key in self._keys.items() if key not in self._finished]
 
-        def report(done: int, total: int) -> None:
-            nonlocal due, drawn
-            if (state := (len(self._kept), len(warnings))) != drawn and time.monotonic() > due:
-                start, drawn = time.monotonic(), state
-                draw(self._findings(plan, design, warnings))
-                due = time.monotonic() + max(SECONDS_BETWEEN_DRAWINGS, 4 * (time.monotonic() - start))
-            progress(done, total)
+    def finish(self, activity: str, draw: Callable[[], object] = lambda: None) -> None:
+        """Make the missing runs, and `draw` now and then. If they would take long, it awaits Run."""
+        work, missing = self._work, self.missing
+        next_drawing = time.monotonic() + SECONDS_BETWEEN_DRAWINGS
+        drawn = self._finished
 
-        with collected_warnings() as warnings:
-            design = plan.design(lambda *_: progress(0, 1))
-            if len(design.runs) > MOST_RUNS:
-                raise InputError(
-                    f"That makes {len(design.runs):,} runs, and a page takes {MOST_RUNS:,}. "
-                    "Give fewer values, or use Copy as Python."
-                )
-            self._latest = plan, design, warnings
-            keys = _keys(design)
-            missing = [number for number, key in enumerate(keys) if key not in self._kept]
-            extra = plan.reference() if self._reference is None else None
-            ahead, whole = 1000 * (extra is not None), 1000 * (len(keys) + (extra is not None))
-            if extra is not None:
-                start = 1000 * (len(keys) - len(missing))
-                (outcome,) = finishing(extra, [0], executor, lambda done, _: progress(start + done, whole))
-                self._reference = plan, outcome
-            arriving = finishing(design, missing, executor, lambda done, _: report(ahead + done, whole), True)
-            with closing(arriving):
-                for outcome in arriving:
-                    self._kept[keys[outcome.number]] = outcome
-        if all(self._kept[key].problem for key in keys):
-            raise InputError(self._kept[keys[0]].problem)
-        return self._findings(plan, design, warnings)
+        def keep_and_draw(outcomes: list[Outcome]) -> None:
+            nonlocal next_drawing, drawn
+            self._keep(outcomes)
+            start = time.monotonic()
+            if self._finished is not drawn and start > next_drawing:
+                drawn = self._finished
+                draw()
+                end = time.monotonic()
+                next_drawing = end + max(SECONDS_BETWEEN_DRAWINGS, PAUSE_PER_DRAWING * (end - start))
 
-    def so_far(self, plan: SweepPlan) -> Findings | None:
-        return self._findings(*self._latest) if self._latest and self._latest[0] is plan else None
+        if missing:
+            if not work.question:  # Run must stay on offer.
+                work.show(work.reporter.working, activity)
+            manner = Manner(activity, subject=THE_REST, publish=keep_and_draw)
+            self._keep(work.run_as(manner, NEW_RUNS, self._designs, missing))  # It may be another visitor's.
+        problems = [self._finished[key].problem for number, key in self._keys.items() if number != REFERENCE]
+        if all(problems):
+            raise mps.InputError(problems[0])
 
-    def _findings(self, plan: SweepPlan, design: Design, warnings: list[str]) -> Findings:
-        kept = self._kept.copy()
-        outcomes = [kept[key]._replace(number=at) for at, key in enumerate(_keys(design)) if key in kept]
-        previews = {design.runs[each.number].places: each.preview for each in outcomes if each.preview}
-        table, said = table_of(design, outcomes), [*warnings, *warnings_of(outcomes)]
-        return Findings(plan, table, len(outcomes), len(design.runs), previews, self._reference, said)
+    def findings(self) -> Findings:
+        finished, design = self._finished, self._designs.sweep
+        by_number = {number: finished[key] for number, key in self._keys.items() if key in finished}
+        reference = by_number.pop(REFERENCE, None)
+        # A run may have had another number in the sweep that made it.
+        outcomes = [outcome._replace(number=number) for number, outcome in by_number.items()]
+        previews = {
+            design.runs[outcome.number].places: outcome.preview
+            for outcome in outcomes
+            if outcome.preview is not None
+        }
+        table = table_of(design, outcomes)
+        return Findings(
+            self.plan, table, len(outcomes), len(design.runs), previews, reference, warnings_of(outcomes)
+        )
+
+    def _keep(self, outcomes: list[Outcome]) -> None:
+        if not outcomes:
+            return
+        finished = {**self._finished, **{self._keys[outcome.number]: outcome for outcome in outcomes}}
+        self._work.keep_part(FINISHED_RUNS, finished, (self.plan.basis,), warnings=())
+        self._finished = finished
 
 
-def _keys(design: Design) -> list[object]:
-    return [(frozenset(design.swept(run).items()), run.seed) for run in design.runs]
+class Sweeping:
+    """One attempt at a sweep. `draw` gets its findings as they grow, on the worker's thread."""
+
+    def __init__(self, work: Work, draw: Callable[[Findings], None]) -> None:
+        self.work = work
+        self._draw = draw
+        self._followed: SweepRuns | None = None  # The runs that the plots show.
+        self._warnings_of_runs: list[str] = []
+
+    def run(self, plan: SweepPlan, has_plots: bool) -> None:
+        work = self.work
+        if isinstance(plan.data.realizations, SimulationRequest):
+            ensemble = best_ensemble(work, plan.data.realizations)
+            plan = plan._replace(data=plan.data._replace(realizations=ensemble))
+        runs = SweepRuns(work, plan)
+        # Runs that share their scans fill the plots many times sooner. Only the times must then wait.
+        untimed = plan.untimed() if runs.missing else None
+        self._followed = first_runs = runs if untimed is None else SweepRuns(work, untimed)
+        if first_runs.missing and not has_plots:
+            self._draw_so_far()
+        try:
+            first_runs.finish("Sweeping…", self._draw_so_far)
+        except AwaitsRun as waiting:
+            self._await_run(plan, str(waiting))
+            return
+        if first_runs is not runs:
+            self._draw_so_far()
+            try:
+                runs.finish("Timing each run alone…")
+            except AwaitsRun as waiting:
+                work.ask(str(waiting).replace(THE_REST, "Timing each run alone"))
+                return
+        self._followed = runs
+        findings = self._with_warnings_noted(runs.findings())
+        if not work.question:  # If there is one, the realizations are not yet those that were asked for.
+            work.give(findings.table.copy())
+        self._draw(findings)
+        work.last_words = f"All {findings.total:,} runs are done."
+
+    def so_far(self) -> Findings | None:
+        """Give the findings that the plots should show, once the runs are known."""
+        return None if self._followed is None else self._with_warnings_noted(self._followed.findings())
+
+    def _draw_so_far(self) -> bool:
+        """Draw the finished runs, and say whether there were any."""
+        findings = self.so_far()
+        if findings is None or not findings.done:
+            return False
+        self._draw(findings)
+        return True
+
+    def _await_run(self, plan: SweepPlan, forecast: str) -> None:
+        """Show an estimate, or else the finished runs, and ask. `forecast` is a sentence about THE_REST."""
+        if (estimate := self._estimate(plan)) is not None:
+            self._draw(self._with_warnings_noted(estimate))
+            whole = forecast.replace(THE_REST, "The whole sweep")
+            self.work.ask(f"These plots are estimates, from {ESTIMATE_EVENTS} events. {whole}")
+        elif self._draw_so_far():
+            self.work.ask(forecast)
+        else:
+            whole = forecast.replace(THE_REST, "This sweep")
+            raise AwaitsRun(f"{whole} Press Run, or try fewer values or repeats.")
+
+    def _estimate(self, plan: SweepPlan) -> Findings | None:
+        if (rough_plan := plan.estimate()) is not None:
+            with suppress(AwaitsRun):
+                runs = SweepRuns(self.work, rough_plan)
+                runs.finish("Estimating…")
+                return runs.findings()
+        return None
+
+    def _with_warnings_noted(self, findings: Findings) -> Findings:
+        """These warnings count the runs so far, so they replace those of earlier findings."""
+        work = self.work
+        lasting = [warning for warning in work.warnings if warning not in self._warnings_of_runs]
+        self._warnings_of_runs = [warning for warning in findings.warnings if warning not in lasting]
+        work.warnings = lasting + self._warnings_of_runs
+        return findings
+
+
+def _choices_behind(kind: type[Method]) -> list[object]:
+    """List the choices by which a user asks for another sweep of a method."""
+    choices: list[object] = [SWEPT, PARAMETERS, REPEATS, TIMED, count_choice(kind), owner_of(kind)]
+    return [*choices, *SIMULATION_CHOICES] if rests_on_simulated_image(kind) else choices

@@ -1,7 +1,12 @@
-"""The Simulate page's charts against bunch size."""
+"""The Simulate page's charts against bunch size, and the trial that they come from."""
 
+import mpsengine as mps
+from mpsengine.core.method import Settings
 from mpsengine.data.space.geometry import size_text
-from mpsengine.simulation.direct.bunch_costs import BunchCosts
+from mpsengine.simulation.direct.bunch_costs import BunchCosts, measure_bunches, trial_settings
+from mpsengine.site.site import Site
+from mpsviz.app.project.results import Pace, Stage
+from mpsviz.app.project.work import Manner, Work
 from mpsviz.plots.bunches import MEASURES, bunch_chart
 from mpsviz.plots.markup import legend, small
 from mpsviz.plots.style import MEASURED, NEUTRAL
@@ -9,8 +14,18 @@ from mpsviz.widgets.live_plot import LivePlot
 from mpsviz.widgets.panes import column, heading, side_by_side, text_pane
 
 
+def _bunch_costs(pace: Pace, image: mps.Grid, geometry: mps.Geometry, settings: Settings) -> BunchCosts:
+    return measure_bunches(Site(geometry=geometry).place(image), settings, pace.progress)
+
+
+BUNCH_COSTS = Stage(_bunch_costs)
+
+
 class BunchCharts:
+    """`costs` are those on show."""
+
     def __init__(self) -> None:
+        self.costs: BunchCosts | None = None
         self.plots = {measure: LivePlot(260) for measure in MEASURES}
         self._basis = text_pane(min_height=20)
         self.view = column(
@@ -24,9 +39,27 @@ class BunchCharts:
             self._basis,
         )
 
+    def measure(self, work: Work, ensemble: mps.Ensemble) -> None:
+        """Time each bunch size with an ensemble's other settings, and draw that. This is on the worker."""
+        trial = ensemble.image, ensemble.geometry, trial_settings(ensemble.settings)
+        if work.project.results.value(BUNCH_COSTS, *trial) is None:
+            work.pause()
+        costs = work.run_as(Manner("Timing each bunch size…"), BUNCH_COSTS, *trial)
+        for measure in self.plots:
+            work.show(self.show, measure, costs, ensemble.settings["bunch"])
+
+    def clear(self) -> None:
+        if self.costs is not None:
+            for measure in self.plots:
+                self.show(measure, None, bunch=1)
+
     def show(self, measure: str, costs: BunchCosts | None, bunch: int) -> None:
         """Draw one of the charts; None empties it."""
+        self.costs = costs
         self.plots[measure].show(bunch_chart(costs, measure, bunch))
-        size = size_text(costs.geometry.size) if costs else ""
-        basis = f"Your settings, on {size} nodes with no samples and one thread."
-        self._basis.object = small(basis if costs else "")
+        basis = ""
+        if costs is not None:
+            basis = (
+                f"Your settings, on {size_text(costs.geometry.size)} nodes with no samples and one thread."
+            )
+        self._basis.object = small(basis)

@@ -8,12 +8,12 @@ from panel.viewable import Viewable
 from mpsengine import Geometry
 from mpsengine.data.migration import Migration
 from mpsengine.data.space.geometry import cells_of, coordinates_of
+from mpsviz.app.model.drawings import ERASED, JOIN, SAMPLE, SHARE, ZONE, Drawing
 from mpsviz.compat.material import pmui
-from mpsviz.pages.simulate.drawings import ERASED, JOIN, SAMPLE, SHARE, ZONE, Drawing
 from mpsviz.plots.markup import small
 from mpsviz.plots.sections import Section
 from mpsviz.plots.style import Palette, short
-from mpsviz.widgets.panes import Option, column, menu, text_pane, wrapping
+from mpsviz.widgets.panes import column, menu, text_pane, wrapping
 
 NOTHING = "none"
 TOOLS = {
@@ -44,24 +44,24 @@ class DrawTools:
         on_clear: Callable[[], None],
         redraw: Callable[[], None],
     ) -> None:
-        self._on_draw, self._redraw = on_draw, redraw
+        self._on_draw = on_draw
+        self._redraw = redraw
+        self._is_categorical = True
+        self._geometry: Geometry | None = None
         self.pending: tuple[float, ...] | None = None  # The first of two points to join.
-        self._is_categorical, self._size = True, (0, 0, 0)
         self.tool = menu("Draw", TOOLS, value=NOTHING, width=210)
-        self.rock, self.image = menu("Rock", width=150), menu("Zone's image", width=210)
+        self.rock = menu("Rock", width=150)
+        self.image = menu("Zone's image", width=210)
         self.value = pmui.FloatInput(label="Value", size="small", width=130)
         self.share = pmui.FloatSlider(label="Share", start=0, end=1, step=0.05, value=0.7, width=130)
         self.radius = pmui.IntSlider(label="Brush radius", start=1, end=50, value=10, width=150)
-        look: dict[str, Option] = {"variant": "text", "size": "small", "align": "center", "disabled": True}
-        self._undo = pmui.Button(label="Remove the last", on_click=lambda _: on_undo(), **look)
-        self._clear = pmui.Button(label="Clear the drawing", on_click=lambda _: on_clear(), **look)
-        self._row, self._hint = (
-            wrapping(),
-            text_pane(height=20, margin=(0, 10)),
-        )
+        self.undo = _text_button("Remove the last", on_undo)
+        self.clear = _text_button("Clear the drawing", on_clear)
+        self.hint = text_pane(height=20, margin=(0, 10))
+        self._row = wrapping()
         self._row.min_height = 66
-        self.view = column(self._row, self._hint)
-        self.tool.param.watch(lambda _: self._wait_for(None), "value")
+        self.view = column(self._row, self.hint)
+        self.tool.param.watch(lambda _: self._set_pending(None), "value")
         self._show_tool()
 
     @property
@@ -73,61 +73,62 @@ class DrawTools:
     ) -> None:
         """Fit the tools to the rock, the grid, and the images that a zone may have."""
         self._is_categorical = bool(palette.codes.size)
-        tools = {
-            title: tool for title, tool in TOOLS.items() if self._is_categorical or tool not in (JOIN, SHARE)
-        }
-        _offer(
-            self.tool, {title: tool for title, tool in tools.items() if tool != ZONE or len(images) > 1}, 0
-        )
-        names = (
-            f"{code:.10g}" + f": {short(label)}" * (label != f"{code:.10g}")
-            for code, label in zip(palette.codes, palette.labels, strict=True)
-        )
-        _offer(self.rock, dict(zip(names, palette.codes.tolist(), strict=True)), -1)
-        other = next((at for at, each in enumerate(images.values()) if each is not in_use), 0)
-        _offer(self.image, {title: at for at, title in enumerate(images, 1)}, other)
-        if not (self._is_categorical or palette.limits[0] < (self.value.value or 0) <= palette.limits[1]):
-            self.value.value = float(f"{np.mean(palette.limits):.3g}")
-        if geometry.size != self._size:
-            self._size, self.pending = geometry.size, None
-            self.radius.param.update(
-                end=max(2, max(geometry.size) // 2), value=max(1, max(geometry.size) // 7)
-            )
+        unfit = [] if self._is_categorical else [JOIN, SHARE]
+        if len(images) < 2:
+            unfit.append(ZONE)
+        _fill_menu(self.tool, {title: tool for title, tool in TOOLS.items() if tool not in unfit}, usual=0)
+        _fill_menu(self.rock, _rocks_of(palette), usual=-1)
+        first_other = next((place for place, image in enumerate(images.values()) if image is not in_use), 0)
+        _fill_menu(self.image, {title: number for number, title in enumerate(images, 1)}, usual=first_other)
+        low, high = palette.limits
+        if not self._is_categorical and not low < (self.value.value or 0) <= high:
+            self.value.value = float(f"{(low + high) / 2:.3g}")
+        if geometry != self._geometry:
+            self._fit_to_grid(geometry)
         self._show_tool()
 
     def show(self, count: int) -> None:
-        self._undo.disabled = self._clear.disabled = not count
+        """Take the number of drawings that there are."""
+        self.undo.disabled = self.clear.disabled = not count
 
     def click(self, node: int, section: Section, samples: Migration) -> None:
-        geometry, tool = samples.geometry, self.tool.value
-        near = _sample_near(node, section, samples)
-        place = tuple(
-            coordinates_of(
-                geometry, np.array(node if near is None or tool in (SHARE, ZONE) else near)
-            ).tolist()
-        )
-        dab = section.normal, self.radius.value
-        if tool == SAMPLE and near is not None:
+        """Use the chosen tool at a node. A click very near a sample is on it, unless it paints."""
+        tool = self.tool.value
+        sample_node = None if tool in (SHARE, ZONE) else _sample_near(node, section, samples)
+        if sample_node is not None:
+            node = sample_node
+        place = tuple(coordinates_of(samples.geometry, np.array(node)).tolist())
+        brush = section.normal, self.radius.value
+        if tool == SAMPLE and sample_node is not None:
             self._on_draw(Drawing(ERASED, place, ()))
         elif tool == SAMPLE:
-            self._on_draw(
-                Drawing(
-                    SAMPLE, place, (self.rock.value if self._is_categorical else self.value.value or 0.0,)
-                )
-            )
+            value = self.rock.value if self._is_categorical else self.value.value or 0.0
+            self._on_draw(Drawing(SAMPLE, place, (value,)))
         elif tool == SHARE:
-            self._on_draw(Drawing(SHARE, place, (*dab, self.rock.value, round(self.share.value, 4))))
+            self._on_draw(Drawing(SHARE, place, (*brush, self.rock.value, round(self.share.value, 4))))
         elif tool == ZONE:
-            self._on_draw(Drawing(ZONE, place, (*dab, self.image.value)))
-        elif self.pending is None:
-            self._wait_for(place)
+            self._on_draw(Drawing(ZONE, place, (*brush, self.image.value)))
         else:
-            first, self.pending = self.pending, None
-            if first != place:
-                self._on_draw(Drawing(JOIN, first, (*place, self.rock.value)))
-            self._wait_for(None)
+            self._join(place)
 
-    def _wait_for(self, pending: tuple[float, ...] | None) -> None:
+    def _join(self, place: tuple[float, ...]) -> None:
+        first = self.pending
+        if first is None:
+            self._set_pending(place)
+            return
+        self.pending = None
+        if first != place:
+            self._on_draw(Drawing(JOIN, first, (*place, self.rock.value)))
+        self._set_pending(None)
+
+    def _fit_to_grid(self, geometry: Geometry) -> None:
+        if self._geometry is None or geometry.size != self._geometry.size:
+            longest = max(geometry.size)
+            self.radius.param.update(end=max(2, longest // 2), value=max(1, longest // 7))
+        self._geometry = geometry
+        self.pending = None
+
+    def _set_pending(self, pending: tuple[float, ...] | None) -> None:
         self.pending = pending
         self._show_tool()
         self._redraw()
@@ -140,22 +141,45 @@ class DrawTools:
             SHARE: [self.rock, self.share, self.radius],
             ZONE: [self.image, self.radius],
         }
-        own = widgets[self.tool.value]
-        if (shown := [self.tool, *own, self._undo, self._clear]) != self._row.objects:
-            self._row.objects = shown
-        self._hint.object = small(SECOND_POINT if self.pending else HINTS[self.tool.value])
+        wanted = [self.tool, *widgets[self.tool.value], self.undo, self.clear]
+        if wanted != self._row.objects:
+            self._row.objects = wanted
+        self.hint.object = small(SECOND_POINT if self.pending else HINTS[self.tool.value])
 
 
-def _offer(widget: pmui.Select, options: Mapping[str, object], usual: int) -> None:
-    if options and options != widget.options:
-        values = list(options.values())
-        widget.param.update(
-            options=dict(options), value=widget.value if widget.value in values else values[usual]
-        )
+def _text_button(label: str, on_click: Callable[[], None]) -> pmui.Button:
+    return pmui.Button(
+        label=label,
+        on_click=lambda _: on_click(),
+        variant="text",
+        size="small",
+        align="center",
+        disabled=True,
+    )
+
+
+def _rocks_of(palette: Palette) -> dict[str, float]:
+    """Give each category's code, by its title in a menu."""
+    rocks = {}
+    for code, label in zip(palette.codes.tolist(), palette.labels, strict=True):
+        number = f"{code:.10g}"
+        rocks[number if label == number else f"{number}: {short(label)}"] = code
+    return rocks
+
+
+def _fill_menu(widget: pmui.Select, options: Mapping[str, object], usual: int) -> None:
+    """Give a menu its options. Its value stays if it can, and otherwise is the one at the place `usual`."""
+    if not options or options == widget.options:
+        return
+    values = list(options.values())
+    widget.param.update(
+        options=dict(options), value=widget.value if widget.value in values else values[usual]
+    )
+    widget.param.trigger("value")  # The browser holds the value's label, which may have changed alone.
 
 
 def _sample_near(node: int, section: Section, samples: Migration) -> int | None:
-    """The node of the nearest sample in a slice, if a click was on it."""
+    """Give the node of the nearest sample in a slice, if a click was on it."""
     geometry = samples.geometry
     gaps = (cells_of(geometry, samples.nodes) - cells_of(geometry, np.array(node))) * geometry.spacing
     lengths = np.where(gaps[:, section.normal] == 0, np.linalg.norm(gaps, axis=1), np.inf)

@@ -1,36 +1,58 @@
 """The Simulate page's answer, in one sentence."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from mpsengine import Ensemble
+from mpsengine import Ensemble, Grid
 from mpsengine.data.ensembles.rows import rows_of
 from mpsengine.site.domain.domain import SampleImage
 from mpsengine.site.statements.mosaics import MosaicImage
 from mpsviz.plots.style import Palette, short
 
 
-def sentence(ensemble: Ensemble, number: int, palette: Palette) -> str:
-    values, image, migration = rows_of(ensemble)[number], ensemble.image, ensemble.migration
-    whose = (
-        "samples'"
-        if isinstance(image, SampleImage)
-        else "images'"
-        if isinstance(image, MosaicImage)
-        else "image's"
-    )
-    clauses = [_balance(values[~np.isnan(values)], image.values[~np.isnan(image.values)], palette, whose)]
+class Balance(NamedTuple):
+    """What a grid is made of: the share of each of a palette's categories, or else the mean."""
+
+    shares: np.ndarray | None
+    mean: float | None
+
+    @classmethod
+    def of(cls, values: np.ndarray, palette: Palette) -> "Balance":
+        informed = values[~np.isnan(values)]
+        if not palette.codes.size:
+            return cls(shares=None, mean=float(informed.mean()))
+        return cls(shares=np.array([np.mean(informed == code) for code in palette.codes]), mean=None)
+
+
+def sentence(ensemble: Ensemble, number: int, palette: Palette, of_image: Balance) -> str:
+    """Set one realization against the image's balance, and against the samples."""
+    values = rows_of(ensemble)[number]
+    balance = _balance_text(Balance.of(values, palette), of_image, palette, _possessive(ensemble.image))
+    text = f"Realization {number + 1} of {ensemble.settings['realizations']} has {balance}."
+    migration = ensemble.migration
     if migration.migrated:
         kept = np.count_nonzero(values.ravel()[migration.nodes] == migration.values)
-        clauses.append(f"keeps {kept:,} of {migration.migrated - ensemble.masked_samples:,} samples")
-    return f"Realization {number + 1} of {ensemble.settings['realizations']} {'. It '.join(clauses)}."
+        text += f" It keeps {kept:,} of {migration.migrated - ensemble.masked_samples:,} samples."
+    return text
 
 
-def _balance(values: np.ndarray, image: np.ndarray, palette: Palette, whose: str) -> str:
-    """The mean, or else the category whose share is furthest from the image's."""
-    if not palette.codes.size:
-        return f"has a mean of {values.mean():.4g}, against the {whose} {image.mean():.4g}"
-    own, wanted = (np.array([np.mean(each == code) for code in palette.codes]) for each in (values, image))
-    worst = len(own) - 1 if len(own) <= 2 else int(np.abs(own - wanted).argmax())
-    label = palette.labels[worst]
-    name = short(label) if label != f"{palette.codes[worst]:.10g}" else f"category {label}"
-    return f"has {own[worst]:.0%} {name}, against the {whose} {wanted[worst]:.0%}"
+def _possessive(image: Grid) -> str:
+    if isinstance(image, SampleImage):
+        return "samples'"
+    if isinstance(image, MosaicImage):
+        return "images'"
+    return "image's"
+
+
+def _balance_text(of_realization: Balance, of_image: Balance, palette: Palette, whose: str) -> str:
+    """Tell of the mean, or else of the category whose share is furthest from the image's."""
+    shares, wanted = of_realization.shares, of_image.shares
+    if shares is None or wanted is None:
+        return f"a mean of {of_realization.mean:.4g}, against the {whose} {of_image.mean:.4g}"
+    # Two categories are equally far off, and the first is usually the background.
+    furthest = len(shares) - 1 if len(shares) <= 2 else int(np.abs(shares - wanted).argmax())
+    label = palette.labels[furthest]
+    has_name = label != f"{palette.codes[furthest]:.10g}"
+    name = short(label) if has_name else f"category {label}"
+    return f"{shares[furthest]:.0%} {name}, against the {whose} {wanted[furthest]:.0%}"

@@ -7,14 +7,19 @@ import numpy as np
 import panel as pn
 from panel.viewable import Viewable
 
-from mpsengine import Grid
+from mpsengine import Geometry, Grid
+from mpsviz.app.jobs.locks import drawing
+from mpsviz.app.model.validation import ValidatedData
+from mpsviz.app.page.controls import Bindings
+from mpsviz.app.project.project import Project
 from mpsviz.compat.material import pmui
-from mpsviz.pages.validate.statistics import Focus, Summary
-from mpsviz.plots.bands import KEY, SAMPLED, band_chart
+from mpsviz.pages.validate.statistics import Summary, axes_of
+from mpsviz.pages.validate.work import CATEGORY, DIRECTION, wanted_focus
+from mpsviz.plots.bands import KEY, SAMPLED, Band, band_chart
 from mpsviz.plots.cumulants import cumulant_map, diverging_colors
 from mpsviz.plots.markup import legend, ramp_legend, small
 from mpsviz.plots.sections import Section
-from mpsviz.widgets.listening import Listening
+from mpsviz.plots.style import indicators_of
 from mpsviz.widgets.live_plot import LivePlot
 from mpsviz.widgets.panes import column, heading, menu, side_by_side, text_pane, wrapping
 
@@ -33,9 +38,13 @@ MAPS = {"image": "Training image", "realization": "This realization", "samples":
 
 
 class StatisticCharts:
-    def __init__(self, on_focus: Callable[[], None], on_slice: Callable[[], None]) -> None:
-        self._listening = Listening(is_on=False)
-        self._drawn: Summary | None = None
+    """`shown` gives the index of the realization whose curves and map stand out."""
+
+    def __init__(self, project: Project, bindings: Bindings, shown: Callable[[], int]) -> None:
+        self._project, self._bindings, self._shown = project, bindings, shown
+        self._summary: Summary | None = None
+        self._categories: dict[str, float] = {}  # That the realizations on show allow, by title.
+        self._axes: list[str] = []
         self.plots = {name: LivePlot(240) for name in TITLES}
         self.maps = {name: LivePlot(280) for name in MAPS}
         self.category = menu("Category for bodies and variograms", width=290)
@@ -43,10 +52,12 @@ class StatisticCharts:
             label="Direction", options=["x"], value="x", size="small", align="center"
         )
         self.lag = pmui.IntSlider(label="Lag along z, in nodes", start=0, end=1, value=0, width=270)
-        for widget in self.category, self.axis:
-            self._listening.watch(widget, lambda _: on_focus())
-        self._listening.watch(self.lag, lambda _: on_slice())
-        self._key, self._scale = text_pane(min_height=20), text_pane(min_height=40)
+        bindings.on_value(self.category, lambda title: CATEGORY.set(project, self._categories[title]))
+        bindings.on_value(self.axis, partial(DIRECTION.set, project))
+        bindings.on_value(self.lag, lambda _: self.redraw())
+        bindings.follow(self._show_focus)
+        self._key = text_pane(min_height=20)
+        self._scale = text_pane(min_height=40)
         self._slicing = pn.Row(self.lag, visible=False, margin=0)
         self.view = column(
             heading(
@@ -68,62 +79,95 @@ class StatisticCharts:
             self._scale,
         )
 
-    def focus_among(self, indicators: dict[str, float], axes: list[str]) -> Focus:
-        """The user's choices, if these data allow them. The widgets may not have met the data yet."""
-        indicator = indicators.get(self.category.value, next(iter(indicators.values())))
-        return Focus(indicator, self.axis.value if self.axis.value in axes else axes[0])
-
-    def offer(self, indicators: dict[str, float], axes: list[str]) -> None:
-        """The choices that new data allow. Those made so far stay if they can."""
-        with self._listening.paused():
-            for widget, options in (self.category, list(indicators)), (self.axis, axes):
-                value = widget.value if widget.value in options else options[0]
-                widget.param.update(options=options, value=value)
+    def offer(self, data: ValidatedData) -> None:
+        """Fill the menus with what new realizations allow."""
+        self._categories = indicators_of(data.comparison.image)
+        self._axes = axes_of(data)
+        with self._bindings.paused():
+            self._show_focus()
 
     def take(self, summary: Summary) -> None:
+        """Get ready for the `drawings` of a summary. A chart whose axes change is built anew."""
+        earlier, self._summary = self._summary, summary
+        if summary is earlier:
+            return
         for name, plot in self.plots.items():
-            before, now = self._drawn and self._drawn.bands[name], summary.bands[name]
-            if not before or (before.labels, before.ticks) != (now.labels, now.ticks):
+            if earlier is None or _axes_of_band(earlier.bands[name]) != _axes_of_band(summary.bands[name]):
                 plot.start_afresh()
-        both = self._drawn, summary
-        lags = [each.cumulants[0].geometry if each and each.cumulants else None for each in both]
-        if lags[0] != lags[1]:
+        lags = _lag_grid(summary)
+        if lags != _lag_grid(earlier):
             for plot in self.maps.values():
                 plot.start_afresh()
-        size = lags[1].size if lags[1] else (1, 1, 1)
-        self._drawn, self._slicing.visible = summary, min(size) > 1
-        with self._listening.paused():
+        size = (1, 1, 1) if lags is None else lags.size
+        self._slicing.visible = min(size) > 1
+        with self._bindings.paused():
             self.lag.param.update(end=max(size[2] - 1, 1), value=min(self.lag.value, size[2] - 1))
-        sampled = [(f"{summary.sample_count:,} samples on the grid", SAMPLED)] * bool(summary.sample_count)
-        self._key.object = legend([*KEY.items(), *sampled])
+        entries = list(KEY.items())
+        if summary.sample_count:
+            entries.append((f"{summary.sample_count:,} samples on the grid", SAMPLED))
+        self._key.object = legend(entries)
 
-    def drawings(self, shown: Callable[[], int]) -> list[Callable[[], None]]:
-        return [*(partial(self._draw_band, name, shown) for name in TITLES), partial(self.draw_maps, shown)]
+    @property
+    def drawings(self) -> list[Callable[[], None]]:
+        """The drawing in pieces, so that a slider need never wait for all of it."""
+        return [*(partial(self._draw_band, name) for name in TITLES), self._draw_cumulants]
 
-    def _draw_band(self, name: str, shown: Callable[[], int]) -> None:
-        if self._drawn is not None:
-            band = self._drawn.bands[name]
-            number = min(shown(), len(band.realizations) - 1)
-            if self.plots[name].lacks((id(band), number, band.realizations.tobytes())):
-                self.plots[name].show(band_chart(band, f"band_{name}", number))
+    def redraw(self) -> None:
+        with drawing():
+            for draw in self.drawings:
+                draw()
 
-    def draw_maps(self, shown: Callable[[], int]) -> None:
-        if (summary := self._drawn) is None or not summary.cumulants:
+    def _show_focus(self) -> None:
+        if not self._categories:
             return
-        image, *others = summary.cumulants
-        blank = Grid(image.values * np.nan, image.geometry)
-        maps = image, others[min(shown(), len(others) - 1)], summary.sample_cumulants or blank
-        flat = [axis for axis in (2, 1, 0) if image.geometry.size[axis] == 1]
-        section = Section(flat[0], 0) if flat else Section(2, self.lag.value)
+        focus = wanted_focus(self._project).among(self._categories.values(), self._axes)
+        titles = [title for title, code in self._categories.items() if code == focus.indicator]
+        # Two quartiles may be one cutoff, and the user's title for it then stays.
+        title = self.category.value if self.category.value in titles else titles[0]
+        self.category.param.update(options=list(self._categories), value=title)
+        self.axis.param.update(options=self._axes, value=focus.axis)
+
+    def _draw_band(self, name: str) -> None:
+        if self._summary is None:
+            return
+        band, plot = self._summary.bands[name], self.plots[name]
+        index = min(self._shown(), len(band.realizations) - 1)  # It may still be of earlier realizations.
+        if plot.lacks((id(band), index, band.realizations.tobytes())):
+            plot.show(band_chart(band, f"band_{name}", index))
+
+    def _draw_cumulants(self) -> None:
+        summary = self._summary
+        if summary is None or not summary.cumulants:
+            return
+        of_image, *of_realizations = summary.cumulants
+        blank = Grid(np.full(of_image.values.shape, np.nan), of_image.geometry)
+        maps = {
+            "image": of_image,
+            "realization": of_realizations[min(self._shown(), len(of_realizations) - 1)],
+            "samples": blank if summary.sample_cumulants is None else summary.sample_cumulants,
+        }
+        flat_axes = [axis for axis in (2, 1, 0) if of_image.geometry.size[axis] == 1]
+        section = Section(flat_axes[0], 0) if flat_axes else Section(2, self.lag.value)
         # The first cell, which is a moment of one point, would wash out the rest.
-        reach = float(np.nanquantile(np.abs(section.cut(image.values)), 0.99)) or 1.0
-        for (name, plot), own in zip(self.maps.items(), maps, strict=True):
-            if plot.lacks((own.values.tobytes(), section, reach)):
-                plot.show(cumulant_map(own, section, reach, f"cumulants_{name}"))
-        is_sparse = bool(np.isnan(summary.sample_errors).all())
-        note = " The samples are too sparse to measure an error against." * is_sparse
-        note = note if summary.sample_count else " There are no samples."
-        self._scale.object = ramp_legend(diverging_colors(), (-reach, reach)) + small(f"{image.name}.{note}")
+        reach = float(np.nanquantile(np.abs(section.cut(of_image.values)), 0.99)) or 1.0
+        for name, plot in self.maps.items():
+            if plot.lacks((maps[name].values.tobytes(), section, reach)):
+                plot.show(cumulant_map(maps[name], section, reach, f"cumulants_{name}"))
+        caption = f"{of_image.name}."
+        if not summary.sample_count:
+            caption += " There are no samples."
+        elif np.isnan(summary.sample_errors).all():
+            caption += " The samples are too sparse to measure an error against."
+        self._scale.object = ramp_legend(diverging_colors(), (-reach, reach)) + small(caption)
+
+
+def _axes_of_band(band: Band) -> object:
+    return band.labels, band.ticks
+
+
+def _lag_grid(summary: Summary | None) -> Geometry | None:
+    """Give the grid of lags that a summary's cumulant maps lie on, if it has any."""
+    return summary.cumulants[0].geometry if summary is not None and summary.cumulants else None
 
 
 def _title(text: str) -> Viewable:

@@ -1,53 +1,66 @@
 """The Validate page: did the realizations keep the image's patterns?"""
 
-from dataclasses import replace
-from functools import partial
-from typing import TypeAlias, cast
+from collections.abc import Mapping
 
 import numpy as np
-import pandas as pd
 
 import mpsengine as mps
-from mpsengine.core.display.results import columns_in
 from mpsengine.core.method import Settings
-from mpsengine.core.provenance import run_origin
+from mpsengine.data.content import is_same
 from mpsengine.data.grid import GridLike
 from mpsengine.data.tables.as_samples import SamplesLike
 from mpsengine.runtime.executors import Executor
-from mpsengine.runtime.threads import Progress
-from mpsengine.validation.patterns.baselines import baselines_of, proportion_note
 from mpsengine.validation.patterns.inputs import RealizationsLike
-from mpsengine.validation.patterns.measuring import measure
-from mpsengine.validation.patterns.reproduction import found_maps
-from mpsengine.validation.prediction.reliability import reliability_table
 from mpsengine.validation.settings import ValidationSettings
-from mpsviz.app.export.scripts import Script, image_beside
-from mpsviz.app.jobs import pacing
-from mpsviz.app.jobs.background import Job
-from mpsviz.app.state import holding
-from mpsviz.arguments import Arguments
-from mpsviz.compat.panel_speed import gather_changes
-from mpsviz.pages import validation_work as work
-from mpsviz.pages.explorer import Explorer, Request, holding_method
+from mpsviz.app.export.scripts import Script
+from mpsviz.app.model.ground import SIMULATED_COUNT
+from mpsviz.app.model.simulation import ENSEMBLE, SimulationRequest, best_ensemble, kept_ensemble
+from mpsviz.app.model.validation import (
+    ENSEMBLE_DATA,
+    VALIDATION,
+    ShownValidation,
+    ValidatedData,
+    ValidationSources,
+    full_validation,
+    quick_validation,
+    validated_data,
+)
+from mpsviz.app.page.attributes import Attribute, choice_attribute, data_attribute, input_attribute
+from mpsviz.app.page.page import Page
+from mpsviz.app.project.data import GivenData
+from mpsviz.app.project.project import Project
+from mpsviz.app.project.work import Manner, Work
 from mpsviz.pages.ranking_notes import tolerance_note
-from mpsviz.pages.validate import statistics
 from mpsviz.pages.validate.charts import StatisticCharts
+from mpsviz.pages.validate.exports import offers_of, run_arguments, write_validation
+from mpsviz.pages.validate.reliability import WAY
+from mpsviz.pages.validate.statistics import Summary
 from mpsviz.pages.validate.trust import TrustPanel
-from mpsviz.pages.validate.views import ValidationViews
-from mpsviz.plots.drawing import DRAWING
-from mpsviz.plots.style import indicators_of
-from mpsviz.widgets.details import Details, folded
-from mpsviz.widgets.downloads import Offer, later_grid_offer, table_offer
+from mpsviz.pages.validate.views import MARKS, SHOWN_REALIZATION, ValidationPin, ValidationViews
+from mpsviz.pages.validate.work import (
+    BASELINES,
+    CATEGORY,
+    DIRECTION,
+    PROPORTION_NOTE,
+    SPACING_CURVES,
+    STANDING,
+    SUMMARY,
+    SURVEY,
+    ValidationRequest,
+    checked_realizations,
+    checks_simulation,
+    curve_arguments,
+    validation_request,
+)
+from mpsviz.widgets.details import folded
+from mpsviz.widgets.downloads import Offer
 from mpsviz.widgets.panes import column, results_column
 
 COMMON = ("spacing", "orders", "tolerance", "fraction")
-DATA = ("realizations", "image", "mask", "samples")
-ValidateRequest: TypeAlias = Request[mps.Validation, work.ValidatedData | None, mps.Reproduction]
+SAME_PATTERNS = "The same patterns are found with either value. Try a larger step."
 
 
-class ValidationExplorer(
-    Explorer[mps.Validation, work.ValidatedData | None, mps.Reproduction, work.ValidatedData]
-):
+class ValidationExplorer(Page[ValidationRequest, mps.Reproduction]):
     """Checks realizations against their training image, and follows its sliders.
 
     Without data it opens on a built-in example. Setting an attribute, or a parameter of `method`, updates
@@ -71,14 +84,20 @@ class ValidationExplorer(
     [1.0]
     """
 
-    method = holding_method(mps.Validation, "The settings behind the sliders.", constant=True)
-    realizations: RealizationsLike | None = holding("An ensemble, a grid, or several grids of one size.")
-    image: GridLike | None = holding("The training image; an ensemble brings its own.")
-    mask: GridLike | None = holding("Where the realizations count.")
-    samples: SamplesLike | None = holding("Points to show beside the statistics; an ensemble brings its own.")
+    title = "Validate"
+    question = "Did the realizations keep the image's patterns?"
+    choices = (VALIDATION, CATEGORY, DIRECTION, WAY, SHOWN_REALIZATION, MARKS)
+    is_step = can_pin = needs_leader = True
 
-    _question = "Did the realizations keep the image's patterns?"
-    _can_pin = True
+    method = choice_attribute(VALIDATION, "The settings behind the sliders.", is_constant=True)
+    realizations = Attribute(
+        "An ensemble, a grid, or several grids of one size.",
+        checked_realizations,
+        lambda project, realizations: project.change_data(realizations=realizations),
+    )
+    image = data_attribute("image", "The training image; an ensemble brings its own.")
+    mask = input_attribute("mask", "Where the realizations count.")
+    samples = data_attribute("samples", "Points to show beside the statistics; an ensemble brings its own.")
 
     def __init__(
         self,
@@ -90,241 +109,152 @@ class ValidationExplorer(
         method: mps.Validation | None = None,
         executor: Executor | None = None,
     ) -> None:
-        self._inputs = work.validated_data(realizations, image, mask, samples)
-        method = mps.Validation() if method is None else method
-        super().__init__(method, executor, realizations=realizations, image=image, mask=mask, samples=samples)
-        # Each stage keeps its latest result, with what that depends on.
-        self._scanned: tuple[tuple, mps.Reproduction] | None = None
-        self._traced: tuple[tuple, list[mps.Reproduction]] | None = None
-        self._ranked: tuple[work.ValidatedData, statistics.Standing] | None = None
-        self._survey: statistics.Survey | None = None
-        self._yardsticks: tuple[tuple, pd.DataFrame] | None = None
-        self._gaps: tuple[work.ValidatedData, str] | None = None
-        self._build()
-        self.param.watch(self._change, list(DATA))
-        self._start()
+        if realizations is not None:
+            given = GivenData(samples, inputs={"mask": mask}, image=image, realizations=realizations)
+        elif image is None:
+            given = GivenData()  # The example stands in.
+        else:
+            raise mps.InputError("There are no realizations. Pass a grid, several, or an ensemble.")
+        project = Project(given, executor=executor)
+        if method is not None:
+            VALIDATION.set(project, method)
+        super().__init__(project)
 
-    def _build(self) -> None:
-        self._follow(self.method)
-        self._views: ValidationViews = ValidationViews(self._draw_charts)
-        self._charts = StatisticCharts(on_focus=self._start, on_slice=self._draw_charts)
-        more = folded("More settings", *(each for name, each in self._widgets.items() if name not in COMMON))
-        common, views = (self._widgets[name] for name in COMMON), self._views
-        self._controls = column(self._actions, *common, more, self._exports, self._status.activity)
-        self._trust = TrustPanel(self._executor)
-        top = self._status.notices, views.proportions, views.verdict, views.yardstick
-        self._details = Details(
+    @classmethod
+    def request_of(cls, project: Project) -> ValidationRequest:
+        return validation_request(project)
+
+    def build(self) -> None:
+        self.widgets = self.bindings.widgets_of(self.method).by_name
+        common = [self.widgets[name] for name in COMMON]
+        more = folded(
+            "More settings", *(widget for name, widget in self.widgets.items() if name not in COMMON)
+        )
+        self.controls = column(self.settings.view, *common, more, self.exports, self.status.activity)
+
+        self.views = views = ValidationViews(
+            self.project, self.bindings, on_pick=lambda: self.charts.redraw()
+        )
+        self.charts: StatisticCharts = StatisticCharts(self.project, self.bindings, views.shown)
+        self.trust = TrustPanel(self.project, self.bindings)
+        self.side_task(self.trust.task)
+        self.tabs = self.details(
             {
-                "Baselines": views.yardsticks,
-                "By scale": views.scales,
-                "Realizations": views.ranks,
-                "Uncertainty": self._trust.view,
-                "Statistics": self._charts.view,
-                "Cumulants": self._charts.cumulants,
+                "Baselines": views.baselines_tab,
+                "By scale": views.scales_tab,
+                "Realizations": views.ranks_tab,
+                "Uncertainty": self.trust.view,
+                "Statistics": self.charts.view,
+                "Cumulants": self.charts.cumulants,
             }
         )
-        self._results = results_column(*top, views.view, self._details)
+        answer = views.proportions, views.verdict, views.baseline_verdict, views.view
+        self.results = results_column(self.status.notices, *answer, self.tabs)
 
-    def _pin(self, is_wanted: bool) -> None:
-        views, traced = self._views, self._traced[1] if self._traced else []
-        views.pinned, views.pinned_curves = (self._drawn_result, traced) if is_wanted else (None, ())
-        views.draw_scatter()
-        if self._traced:
-            views.draw_curves(traced, self._drawn_result.settings["spacing"])
+    def notes(self) -> list[str]:
+        return SIMULATED_COUNT.notes(self.project) if checks_simulation(self.project) else []
 
-    def _why_idle(self, name: str, settings: Settings) -> str:
-        if name == "tolerance":
-            return tolerance_note(
-                settings["tolerance"], np.arange(settings["orders"][0], settings["orders"][1] + 1)
-            )
-        return "The same patterns are found with either value. Try a larger step."
+    def simulation_in(self, request: ValidationRequest) -> object:
+        return request.subject
 
-    def _change(self, *_: object) -> None:
-        with self._checking():
-            self._inputs = work.validated_data(*(getattr(self, name) for name in DATA))
-        self._start()
-
-    def _write(self, script: Script) -> None:
-        request = self._request
-        inputs, settings = request.inputs or work.example_inputs(), _settings(request)
-        if self._drawn is not None and request.is_unanswered:
-            inputs, settings = self._drawn, self._drawn_result.settings
-        given = vars(inputs.given) | {"image": image_beside(inputs.given.realizations, inputs.given.image)}
-        origin = run_origin(request.method.changed(**settings), given)
-        for name, value in [*(origin.keywords or {}).items(), ("method", origin.parts[0])]:
-            script.keep(name, value)
-        script.add("result = {}\nprint(result)", origin)
-        if self._traced and self._traced[0] == (inputs, work.curve_key(settings)) and self._traced[1]:
-            traced = [each.settings for each in self._traced[1]]
-            spacings = {"spacing": [each["spacing"] for each in traced]}
-            method = request.method.changed(**traced[0] | {"spacing": settings["spacing"]})
-            script.add("curves = mps.sweep({}, {}, result.realizations, result.image)", method, spacings)
-        if self._ranked is not None and self._ranked[0] is inputs:
-            script.add("differences = mps.Resemblance().run(result.image, result.realizations)")
-        if self._yardsticks is not None and self._yardsticks[0] == (inputs, settings):
-            script.add(
-                "baselines = method.baselines(result.realizations, result.image, samples={})", inputs.samples
-            )
-        self._trust.task.write(script, "reliability")
-
-    def _close(self) -> None:
-        super()._close()
-        self._trust.task.background.cancel()
-
-    def _reported_settings(self) -> list[tuple[str, Settings]]:
-        made = getattr(self._drawn and self._drawn.given.realizations, "settings", None)
-        return super()._reported_settings() + ([("Settings of the simulation", made)] if made else [])
-
-    def _reported_data(self, request: ValidateRequest) -> Arguments:
-        inputs = self._drawn or request.inputs or work.example_inputs()
-        checked = {"image": inputs.comparison.image, "geometry": inputs.comparison.realizations[0].geometry}
-        return vars(inputs.given) | checked | {"samples": inputs.samples}
-
-    def _offers(self) -> list[Offer]:
-        if self._drawn is None:
-            return []
-        result, standing, summary = self._drawn_result, self._views.standing, self._views.summary
-        offers = [
-            table_offer("Quality and completeness", "validation", result.to_pandas),
-            later_grid_offer(
-                "Where the image has the event",
-                "found",
-                result.realizations[0].geometry,
-                partial(found_maps, result),
-            ),
-        ]
-        if self._traced is not None and self._traced[0][0] is self._drawn and self._traced[1]:
-            tables = {each.settings["spacing"]: pd.DataFrame(columns_in(each)) for each in self._traced[1]}
-            curves = partial(pd.concat, tables, names=["spacing"])
-            offers.append(table_offer("Curves by spacing", "curves", lambda: curves().reset_index(0)))
-        if (reliability := self._trust.task.result) is not None:
-            offers.append(
-                table_offer("The reliability plot", "reliability", partial(reliability_table, reliability))
-            )
-        if standing is not None:
-            differences = standing.differences.to_pandas
-            offers.append(table_offer("Differences in statistics", "differences", differences))
-        if summary is not None:
-            bands = partial(statistics.band_table, summary, result.names)
-            offers.append(table_offer("The statistics' curves", "statistics", bands))
-            if summary.cumulants:
-                named = zip(summary.cumulants, ("Image", *result.names), strict=False)
-                maps = [mps.Grid(each.values, each.geometry, name, False) for each, name in named]
-                offers.append(later_grid_offer("Cumulant maps", "cumulants", maps[0].geometry, lambda: maps))
-        return offers
-
-    def _is_cold(self) -> bool:
-        return work.nothing_compiled()
-
-    def _compute(self, request: ValidateRequest, job: Job) -> None:
-        inputs, settings = request.inputs or work.example_inputs(), _settings(request)
-        work.compile_kernels(inputs.comparison.image.categorical)
-        last_words = self._scan(request, inputs, job)
-
-        def reporting(activity: str) -> Progress:  # Run must stay on offer while the rest is drawn.
-            quiet = pacing.reporter(job, lambda _: None)
-            return quiet if last_words else self._status.progress(job, activity)
-
-        job.checkpoint(pacing.SETTLING_SECONDS)
-        job.show(self._views.draw_maps)
-        self._compare(inputs, settings, job, reporting("Measuring the baselines…"))
-        key = inputs, work.curve_key(settings)
-        if self._traced is None or self._traced[0] != key:
-            trace = partial(work.trace, inputs.comparison, settings, reporting("Tracing the curves…"))
-            self._traced = key, job.shared(("curves by spacing", inputs.source, key[1]), trace)
-        job.show(self._views.draw_curves, self._traced[1], settings["spacing"])
-        job.show(self._views.draw_table)
-        if self._ranked is None or self._ranked[0] is not inputs:
-            rank = partial(statistics.rank, inputs, reporting("Ranking the realizations…"))
-            self._ranked = inputs, job.shared(("standing", inputs.source), rank)
-        job.show(self._draw_standing, self._ranked[1])
-        focus = self._charts.focus_among(indicators_of(inputs.comparison.image), statistics.axes_of(inputs))
-        if self._survey is None or (self._survey.inputs, self._survey.focus) != (inputs, focus):
-            self._survey = statistics.Survey(inputs, focus)
-        survey = partial(self._survey.summary, reporting("Measuring the statistics…"))
-        job.show(self._take_summary, job.shared(("statistics", inputs.source, focus), survey))
-        for draw in self._charts.drawings(self._views.shown):
-            job.show(draw)
-        job.show(self._status.idle, last_words, bool(last_words))
-
-    def _compare(
-        self, inputs: work.ValidatedData, settings: ValidationSettings, job: Job, progress: Progress
-    ) -> None:
-        """Set the realizations beside the samples' proportions, and their scores beside the baselines."""
-        if self._gaps is None or self._gaps[0] is not inputs:
-            grids, samples = inputs.comparison.realizations, inputs.samples
-            self._gaps = inputs, "" if samples is None else proportion_note(grids, samples)
-        job.show(self._trust.take, inputs)
-        job.show(self._views.show_proportions, self._gaps[1])
-        if self._yardsticks is None or self._yardsticks[0] != (inputs, settings):
-            measure_them = partial(baselines_of, inputs.comparison, inputs.samples, settings, progress)
-            self._yardsticks = (
-                (inputs, settings),
-                job.shared(("baselines", inputs.source, settings), measure_them),
-            )
-        job.show(self._views.show_baselines, self._yardsticks[1])
-
-    def _scan(self, request: ValidateRequest, inputs: work.ValidatedData, job: Job) -> str:
-        """Draw the result, after an estimate if it is costly. Returns a forecast if it waits for Run."""
-        comparison, settings = inputs.comparison, _settings(request)
-
-        def scan(own: ValidationSettings, progress: Progress) -> mps.Reproduction:
-            run = partial(measure, comparison, own, None, progress)
-            return job.shared(("validation", inputs.source, own), run)[0]
-
-        if self._scanned is not None and self._scanned[0] == (inputs, settings):
-            result = self._scanned[1]
+    def compute(self, work: Work, request: ValidationRequest) -> None:
+        if isinstance(request.subject, SimulationRequest):
+            data = work.run(ENSEMBLE_DATA, best_ensemble(work, request.subject))
         else:
-            result = scan(work.limited(comparison, settings), lambda *_: job.checkpoint())
-        if work.is_estimate(result, settings):
-            job.show(self._draw_result, inputs, result, True)
-            seconds = work.full_seconds(result, settings)
-            if pacing.needs_asking(seconds) and not request.confirmed:
-                forecast = f"Scanning every event will take about {pacing.duration(seconds)}."
-                job.show(self._status.idle, forecast, True)
-                request.settled.set()
-                return forecast
-            words = f"Scanning every event, about {pacing.duration(seconds)}…"
-            job.show(self._status.working, words)
-            job.show(self._views.draw_maps)
-            result = scan(settings, self._status.progress(job, words))
-        request.answer = result = replace(result, settings=settings)
-        self._scanned = (inputs, settings), result
-        request.settled.set()
-        job.show(self._draw_result, inputs, result, False)
-        job.show(self._explain_step, request, (result.quality.tobytes(), result.completeness.tobytes()))
-        return ""
+            data = request.subject
+        self._validate(work, data, request)
 
-    def _draw_result(self, inputs: work.ValidatedData, result: mps.Reproduction, estimate: bool) -> None:
-        if self._drawn is not inputs:
-            self._views.standing = self._views.summary = None
-            self._palette = statistics.palette_for(inputs)
-            self._charts.offer(indicators_of(inputs.comparison.image), statistics.axes_of(inputs))
-        self._drawn, self._drawn_result = inputs, result
-        self._views.take(result, estimate, self._palette)
-        self._views.draw_scatter()
-        self._status.report(warnings=result.warnings)
-        self._status.idle()
-        gather_changes(self._controls.objects, busy=False)
+    def show_kept(self, work: Work) -> None:
+        """It never simulates an earlier request, since that would replace the project's ensemble."""
+        earlier = self.project.results.shown.get(self.title)
+        if earlier is None:
+            return
+        work.is_stale = True
+        if isinstance(earlier.request.subject, ValidatedData):
+            self._validate(work, earlier.request.subject, earlier.request)
+        elif (kept := kept_ensemble(self.project)) is not None:
+            self._validate(work, work.run(ENSEMBLE_DATA, kept.value), earlier.request)
 
-    def _draw_standing(self, standing: statistics.Standing) -> None:
-        if self._views.standing is not standing:
-            self._views.standing = standing
-            self._views.draw_scatter()
-            self._views.draw_table()
+    def _validate(self, work: Work, data: ValidatedData, request: ValidationRequest) -> None:
+        outcome = quick_validation(work, data, request.settings)
+        if outcome.estimate:
+            work.show_result(self._draw_outcome, work, outcome)
+            work.show(self.views.draw_maps)
+            if not work.question:  # Realizations that are about to be replaced are not worth a whole scan.
+                outcome = full_validation(work, outcome, request.settings)
+        work.give(None if work.question else outcome.reproduction)
+        if not outcome.estimate:
+            work.show_result(self._draw_outcome, work, outcome)
+            work.show(self._explain_step, outcome.reproduction)
+        work.pause()
+        self._add_details(work, data, request)
 
-    def _take_summary(self, summary: statistics.Summary) -> None:
-        if self._views.summary is not summary:
-            self._views.summary = summary
-            self._charts.take(summary)
-            self._views.draw_table()
-            self._views.draw_maps()
+    def _add_details(self, work: Work, data: ValidatedData, request: ValidationRequest) -> None:
+        views, settings = self.views, request.settings
+        work.show(views.draw_maps)
+        work.show(views.take_proportion_note, work.run(PROPORTION_NOTE, data))
+        baselines = work.run_as(Manner("Measuring the baselines…"), BASELINES, data, settings)
+        work.show(views.take_baselines, baselines)
+        curves = work.run_as(Manner("Tracing the curves…"), SPACING_CURVES, data, *curve_arguments(settings))
+        work.show(views.take_curves, curves)
+        work.show(views.draw_table)
+        work.show(views.take_standing, work.run_as(Manner("Ranking the realizations…"), STANDING, data))
+        survey = work.run(SURVEY, data, request.wanted_focus.for_data(data))
+        work.show(self._take_summary, work.run_as(Manner("Measuring the statistics…"), SUMMARY, survey))
+        for draw in self.charts.drawings:
+            work.show(draw)
 
-    def _draw_charts(self) -> None:
-        with self._state, DRAWING:
-            for draw in self._charts.drawings(self._views.shown):
-                draw()
+    def _draw_outcome(self, work: Work, outcome: ShownValidation) -> None:
+        if self.views.has_other_data_than(outcome):
+            self.charts.offer(outcome.data)
+        self.views.take(outcome)
+        self.status.idle(work.question, can_run=bool(work.question))
 
+    def _take_summary(self, summary: Summary) -> None:
+        self.charts.take(summary)
+        self.views.take_summary(summary)
 
-def _settings(request: ValidateRequest) -> ValidationSettings:
-    return cast(ValidationSettings, request.method.settings)
+    def _explain_step(self, result: mps.Reproduction) -> None:
+        lowest, highest = result.settings["orders"]
+        reasons = dict.fromkeys(self.widgets, SAME_PATTERNS)
+        reasons["tolerance"] = tolerance_note(result.settings["tolerance"], np.arange(lowest, highest + 1))
+        scores = result.quality.tobytes(), result.completeness.tobytes()
+        self.settings.explain_step(scores, self.controls, self.widgets, reasons)
+
+    def to_pin(self) -> ValidationPin:
+        return ValidationPin(self.views.reproduction, self.views.curve_results)
+
+    def show_pin(self, content: ValidationPin | None) -> None:
+        self.views.pin(content)
+
+    def reported_data(self, request: ValidationRequest) -> Mapping[str, object]:
+        data, _ = self._checked_for(request)
+        image, geometry = data.comparison.image, data.comparison.realizations[0].geometry
+        return run_arguments(data) | {"image": image, "geometry": geometry, "samples": data.samples}
+
+    def reported_settings(self, request: ValidationRequest) -> list[tuple[str, Settings]]:
+        settings: list[tuple[str, Settings]] = [("Settings of Validation", dict(request.settings))]
+        realizations = self._checked_for(request)[0].sources.realizations
+        if isinstance(realizations, mps.Ensemble) and realizations.settings:
+            settings.append(("Settings of the simulation", realizations.settings))
+        return settings
+
+    def write_script(self, script: Script, request: ValidationRequest) -> None:
+        write_validation(script, *self._checked_for(request), self.project.results)
+        if (tested := self.trust.task.request) is not None:
+            script.add("reliability = {}\nprint(reliability)", tested.call())
+
+    def offers(self) -> list[Offer]:
+        return [] if self.views.outcome is None else offers_of(self.views, self.trust.task.result)
+
+    def _checked_for(self, request: ValidationRequest) -> tuple[ValidatedData, ValidationSettings]:
+        """Give the data and the settings of a request's result. On show, it may be stale or an estimate."""
+        outcome = self.views.outcome
+        if outcome is not None and self.shown is not None and is_same(self.shown.request, request):
+            return outcome.data, outcome.reproduction.settings
+        if isinstance(request.subject, ValidatedData):
+            return request.subject, request.settings
+        ensemble = self.project.results.value(ENSEMBLE, request.subject)
+        if ensemble is None:
+            raise mps.InputError("There are no realizations yet. Try again once there are.")
+        return validated_data(ValidationSources(ensemble)), request.settings

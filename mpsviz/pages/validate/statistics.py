@@ -19,7 +19,7 @@ from mpsengine.validation.reference_statistics import ReferenceStatistics
 from mpsengine.validation.resemblance.comparing import compare
 from mpsengine.validation.scorer import Scorer, cumulant_errors
 from mpsengine.validation.settings import ResemblanceSettings
-from mpsviz.pages.validation_work import ValidatedData
+from mpsviz.app.model.validation import ValidatedData
 from mpsviz.plots.bands import Band
 from mpsviz.plots.style import Palette, palette_of, short
 

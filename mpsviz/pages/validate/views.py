@@ -1,98 +1,121 @@
-"""The Validate page's answer: a sentence, the scatter plot, two maps and the table."""
+"""The Validate page's answer: a sentence, the scatter plot, two maps, and the first three tabs."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from param.parameterized import Event
 
-from mpsengine import Grid, Reproduction
+import mpsengine as mps
+from mpsengine.data.content import is_same
 from mpsengine.data.space.geometry import size_text
 from mpsengine.validation.patterns.baselines import standing_text
 from mpsengine.validation.patterns.reproduction import event_counts
+from mpsviz.app.model.validation import ShownValidation
+from mpsviz.app.page.controls import Bindings
+from mpsviz.app.project.choices import Choice
+from mpsviz.app.project.project import Project
 from mpsviz.compat.material import pmui
-from mpsviz.pages.validate.statistics import Standing, Summary
+from mpsviz.pages.validate.statistics import Standing, Summary, palette_for
+from mpsviz.pages.validate.tables import baselines_html, correlations_text, realization_columns
 from mpsviz.plots import validation as plots
-from mpsviz.plots.markup import heading_html, legend, notice, palette_legend, small, table_html
+from mpsviz.plots.drawing import DRAWING
+from mpsviz.plots.markup import heading_html, legend, notice, palette_legend, small
 from mpsviz.plots.sections import Section
 from mpsviz.plots.style import Palette, short
-from mpsviz.widgets.listening import Listening
 from mpsviz.widgets.live_plot import LivePlot
 from mpsviz.widgets.panes import column, heading, side_by_side, text_pane, wrapping
 from mpsviz.widgets.slices import FLAT_HEIGHT, TALLEST, Positions, Slices, count_up_to
-from mpsviz.widgets.sortable_table import Cell, SortableTable, number_cells
+from mpsviz.widgets.sortable_table import SortableTable
 from mpsviz.widgets.status import WARNING_COLOR, verdict_html, verdict_pane
 
-MARKS = {
-    "Lacking": "The marks are places whose pattern the other grid lacks.",
-    "Skeleton": "The marks are the centre lines of the bodies.",
-    "Five skeletons": "The centre lines of this realization and of the next four, each in its own colour.",
-    "Plain": "",
+LACKING, SKELETON, FIVE_SKELETONS, PLAIN = "Lacking", "Skeleton", "Five skeletons", "Plain"
+MARK_KEYS = {
+    LACKING: "The marks are places whose pattern the other grid lacks.",
+    SKELETON: "The marks are the centre lines of the bodies.",
+    FIVE_SKELETONS: "The centre lines of this realization and of the next four, each in its own colour.",
+    PLAIN: "",
 }
-DIFFERENCES = {
-    "runs": "Runs",
-    "patterns": "Patterns",
-    "variogram": "Variogram",
-    "histogram": "Histogram",
-    "combined": "Combined",
-}
-MUCH_COPYING = 0.5
+MUCH_COPYING = 0.5  # The share of copied patches above which the sentence gives a caution.
+AWAITED_BASELINES = "The scores of real rock and of a variogram method are on their way."
+
+
+def _checked_number(value: Any) -> int:
+    if type(value) is not int or value < 1:
+        raise mps.InputError(f"The realization is {str(value)[:60]!r}. Give a whole number from 1.")
+    return value
+
+
+def _checked_marks(value: Any) -> str:
+    if not isinstance(value, str) or value not in MARK_KEYS:
+        raise mps.InputError(f"Choose from {', '.join(MARK_KEYS)}.")
+    return value
+
+
+SHOWN_REALIZATION = Choice("Validate", "realization", 1, check=_checked_number, is_setting=False)
+MARKS = Choice("Validate", "marks", LACKING, check=_checked_marks, is_setting=False)
+
+
+class ValidationPin(NamedTuple):
+    reproduction: mps.Reproduction
+    curves: Sequence[mps.Reproduction]
 
 
 class ValidationViews:
-    """Draws from the latest results. Nothing here scans."""
+    """Draws from the latest results. `on_pick` hears when another realization is put on show."""
 
-    def __init__(self, on_pick: Callable[[], None]) -> None:
-        self._on_pick, self._listening = on_pick, Listening(is_on=False)
-        self._result: Reproduction
+    def __init__(self, project: Project, bindings: Bindings, on_pick: Callable[[], None]) -> None:
+        self._project, self._bindings, self._on_pick = project, bindings, on_pick
         self._palette: Palette
-        self._estimate = False
-        self.pinned: Reproduction | None = None
-        self.pinned_curves: Sequence[Reproduction] = ()
+        self.outcome: ShownValidation | None = None
+        self.pinned: ValidationPin | None = None
+        # These come later, and stay for as long as the same realizations do.
+        self.curve_results: Sequence[mps.Reproduction] = ()
         self.standing: Standing | None = None
         self.summary: Summary | None = None
-        self.verdict, self.proportions, self.baselines = (
-            verdict_pane(52),
-            text_pane(),
-            text_pane(
-                small("The scores of real rock and of a variogram method are on their way."), min_height=100
-            ),
-        )
-        self.yardstick = text_pane(min_height=20)
-        self.scatter, self.curves = (
-            LivePlot(FLAT_HEIGHT - 60, self._click, f"min({TALLEST}, 32cqw)"),
-            LivePlot(260),
-        )
+        self._drawn_choices = SHOWN_REALIZATION.get(project), MARKS.get(project)
+        self._build_answer()
+        self._build_tabs()
+        bindings.follow(self._follow_choices)
+
+    def _build_answer(self) -> None:
+        self.proportions = text_pane()
+        self.verdict = verdict_pane(52)
+        self.baseline_verdict = text_pane(min_height=20)
+        self.scatter = LivePlot(FLAT_HEIGHT - 60, self.pick_nearest, f"min({TALLEST}, 32cqw)")
         self.positions = Positions()
         self.realization = Slices("checked", self.positions, tallest=TALLEST)
         self.image = Slices("checked_image", self.positions, tallest=TALLEST)
         self.number = pmui.IntSlider(
             label="Realization", start=1, end=2, value=1, width=200, size="small", margin=(0, 10)
         )
+        self._bindings.on_value(self.number, lambda number: self._pick(number - 1))
         self.marks = pmui.RadioButtonGroup(
-            options=list(MARKS), value="Lacking", size="small", align="center", width=480
+            options=list(MARK_KEYS), value=LACKING, size="small", align="center", width=480
         )
-        self.table = SortableTable(lambda at: setattr(self.number, "value", at + 1), selected=0, order=[1, 1])
-        self.number.param.watch(self._pick, "value")
-        self._listening.redraw_on(self.marks, self.draw_maps)
-        self._titles = heading("Realization"), heading("Training image")
-        self._key, self._counts, self._basis, self._agreement = (text_pane(min_height=20) for _ in range(4))
+        self._bindings.bind(self.marks, MARKS)
+        self._realization_title = heading("Realization")
+        self._image_title = heading("Training image")
+        self._map_key = text_pane(min_height=20)
         self.view = column(
             self.positions.view,
             side_by_side(
                 (270, [heading("Click a realization"), self.scatter.pane]),
-                (300, [self._titles[0], self.realization.view]),
-                (300, [self._titles[1], self.image.view]),
+                (300, [self._realization_title, self.realization.view]),
+                (300, [self._image_title, self.image.view]),
                 align="flex-start",
             ),
-            side_by_side(
-                (240, [self._key]),
-                (730, [wrapping(self.number, self.marks)]),
-                align="center",
-            ),
+            side_by_side((240, [self._map_key]), (730, [wrapping(self.number, self.marks)]), align="center"),
         )
-        self.yardsticks = column(heading("Are these scores good?"), self.baselines, self._counts)
-        self.scales = column(
+
+    def _build_tabs(self) -> None:
+        self.baselines = text_pane(small(AWAITED_BASELINES), min_height=100)
+        self._event_counts = text_pane(min_height=20)
+        self.baselines_tab = column(heading("Are these scores good?"), self.baselines, self._event_counts)
+
+        self.curves = LivePlot(260)
+        self._curves_basis = text_pane(min_height=20)
+        self.scales_tab = column(
             heading(
                 "At which scale do the patterns fail?",
                 "A wider spacing tests larger shapes, so both measures tend to fall. These are means.",
@@ -100,140 +123,180 @@ class ValidationViews:
             text_pane(legend((name.capitalize(), color) for name, color in plots.MEASURE_COLORS.items())),
             # Alone in its column: when a plot is added, Bokeh garbles the plots beside it.
             side_by_side((300, [self.curves.pane])),
-            self._basis,
+            self._curves_basis,
         )
-        self.ranks = column(
+
+        self.table = SortableTable(self._pick, selected=0, order=[1, 1])
+        self._correlations = text_pane(min_height=20)
+        self.ranks_tab = column(
             heading(
                 "Which realizations are most like the image?",
                 "Click a heading to sort, or a row to show it. For the differences, 0 is best. Use this to "
                 "discard realizations, not to pick a P10 or a P90.",
             ),
             self.table,
-            self._agreement,
+            self._correlations,
         )
+
+    @property
+    def reproduction(self) -> mps.Reproduction:
+        """The result on show. There must be one."""
+        assert self.outcome is not None
+        return self.outcome.reproduction
 
     def shown(self) -> int:
-        return int(min(self.number.value, len(self._result.names))) - 1
+        """Give the index of the realization on show."""
+        return min(SHOWN_REALIZATION.get(self._project), len(self.reproduction.names)) - 1
 
-    def take(self, result: Reproduction, estimate: bool, palette: Palette) -> None:
-        self._result, self._estimate, self._palette = result, estimate, palette
-        with self._listening.paused():
-            count_up_to(self.number, len(result.names))
-            self.positions.span(result.realizations[0].geometry)
+    def pick_nearest(self, completeness: float, quality: float) -> None:
+        """Show the realization whose point is nearest to a click on the scatter plot."""
+        self._pick(plots.nearest_point(self.reproduction, completeness, quality, self._pinned_reproduction()))
 
-    def draw_scatter(self) -> None:
-        result = self._result
-        self.scatter.show(plots.quality_scatter(result, self.shown(), self.pinned))
-        lead = f"Estimate from {result.valid_events.max():,} events a grid." * self._estimate
-        self.verdict.object = verdict_html(result.verdict + self._copying(), lead)
+    def has_other_data_than(self, outcome: ShownValidation) -> bool:
+        return self.outcome is None or not is_same(self.outcome.data, outcome.data)
 
-    def show_proportions(self, note: str) -> None:
-        self.proportions.object = notice(note, WARNING_COLOR) * bool(note)
+    def take(self, outcome: ShownValidation) -> None:
+        """Draw a result's sentence and its scatter plot. The maps can wait."""
+        if self.has_other_data_than(outcome):
+            self._palette = palette_for(outcome.data)
+            self.curve_results = ()
+            self.standing = self.summary = None
+        self.outcome = outcome
+        self.positions.span(outcome.reproduction.realizations[0].geometry)
+        self._show_number()
+        self._draw_scatter()
 
-    def show_baselines(self, table: pd.DataFrame) -> None:
-        own = self._result.quality.mean(), self._result.completeness.mean()
-        rows = [
-            ("These realizations", *own),
-            *((f"{name[0].upper()}{name[1:]}", *scores) for name, *scores in table.iloc[:, :3].to_numpy()),
-        ]
-        cells = [
-            [name, *("–" if np.isnan(each) else f"{each:.0%}" for each in scores)] for name, *scores in rows
-        ]
-        problems = table.problem.dropna().tolist() if "problem" in table else []
-        words = [standing_text(own[0], table), *problems]
-        self.baselines.object = table_html(["", "quality", "completeness"], cells) + small(
-            " ".join(words[1:])
-        )
-        self.yardstick.object = small(words[0])
+    def take_proportion_note(self, note: str) -> None:
+        self.proportions.object = notice(note, WARNING_COLOR) if note else ""
 
-    def draw_maps(self) -> None:
-        result, number, kind = self._result, self.shown(), self.marks.value
-        skeletons = self.summary.skeletons if self.summary and "keleton" in kind else []
-        count = len(result.names)
-        own = [skeletons[1 + (number + step) % count] for step in range(min(5, len(skeletons) - 1))]
-        if kind == "Lacking":
-            marked = [[found[number] == 0] for found in (result.found, result.image_found)]
-        else:
-            marked = [own[: 1 if kind == "Skeleton" else 5], skeletons[:1]]
-        self._draw_map(self.realization, result.realizations[number], marked[0], kind == "Five skeletons")
-        self._draw_map(self.image, result.image, marked[1], False)
-        image = f"Image: {short(result.image.name, 24)}" if result.image.name else "Training image"
-        for pane, name in zip(self._titles, (short(result.names[number]), image), strict=True):
-            pane.object = heading_html(name)
-        partial = kind == "Lacking" and result.skipped_events.any()
-        note = MARKS[kind] + " Most events are not scanned, so few show." * bool(partial)
-        self._key.object = palette_legend(self._palette) + small(note)
-        epsilon = "" if result.epsilon is None else f" Values agree within {result.epsilon:.4g}."
-        self._counts.object = small(event_counts(result) + epsilon)
+    def take_baselines(self, baselines: pd.DataFrame) -> None:
+        self.baselines.object = baselines_html(self.reproduction, baselines)
+        self.baseline_verdict.object = small(standing_text(self.reproduction.quality.mean(), baselines))
 
-    def draw_curves(self, results: list[Reproduction], spacing: int) -> None:
-        self.curves.show(plots.spacing_curves(results, spacing, self.pinned_curves))
-        sampled = [each.valid_events.max() for each in results if each.skipped_events.any()]
-        basis = f"They are estimates from {max(sampled):,} events a grid." if sampled else ""
-        self._basis.object = small(basis)
+    def take_curves(self, results: Sequence[mps.Reproduction]) -> None:
+        self.curve_results = results
+        self._draw_curves()
+
+    def take_standing(self, standing: Standing) -> None:
+        if standing is not self.standing:
+            self.standing = standing
+            self._draw_scatter()
+            self.draw_table()
+
+    def take_summary(self, summary: Summary) -> None:
+        if summary is not self.summary:
+            self.summary = summary
+            self.draw_table()
+            self.draw_maps()
+
+    def pin(self, pinned: ValidationPin | None) -> None:
+        self.pinned = pinned
+        if self.outcome is not None:
+            self._draw_scatter()
+        if self.curve_results:
+            self._draw_curves()
 
     def draw_table(self) -> None:
-        result, standing, summary = self._result, self.standing, self.summary
-        waiting = np.full(len(result.names), np.nan)
+        self.table.fill("Realizations", realization_columns(self.reproduction, self.standing, self.summary))
+        self._correlations.object = small(correlations_text(self.reproduction, self.standing))
 
-        def cells(values: Iterable[float] | None, style: str = ".3f") -> list[Cell]:
-            return number_cells(waiting, absent="…") if values is None else number_cells(values, style)
+    def draw_maps(self) -> None:
+        result = self.reproduction
+        index = self.shown()
+        kind = MARKS.get(self._project)
+        on_realization, on_image = self._marked_nodes(kind)
+        hides_rock = kind == FIVE_SKELETONS and bool(on_realization)
+        self._draw_map(self.realization, result.realizations[index], on_realization, hides_rock)
+        self._draw_map(self.image, result.image, on_image, hides_rock=False)
+        self._realization_title.object = heading_html(short(result.names[index]))
+        image_title = f"Image: {short(result.image.name, 24)}" if result.image.name else "Training image"
+        self._image_title.object = heading_html(image_title)
 
-        differences, copying = (standing.differences, standing.copying) if standing else (None, None)
-        ranks = differences.ranks["combined"] if differences else None
-        errors = summary.image_errors if summary else None
-        columns: list[tuple[str, str, Sequence[Cell]]] = [
-            ("Realization", "", [(number, short(name)) for number, name in enumerate(result.names)]),
-            ("Rank", "By the combined score.", cells(ranks, ".0f")),
-            ("Quality", "The share of its events that the image has.", cells(result.quality)),
-            ("Completeness", "The share of the image's events that it has.", cells(result.completeness)),
-            ("Copied", "The share of its patches lifted whole from the image.", cells(copying, ".1%")),
-            *(
-                (title, "The difference from the image.", cells(getattr(differences, name, None)))
-                for name, title in DIFFERENCES.items()
-            ),
-            ("Cumulants", "The relative error against the image's map.", cells(errors)),
-        ]
-        if summary and not np.isnan(summary.sample_errors).all():
-            hint = "The cumulants' relative error against the samples' map."
-            columns.append(("Against samples", hint, cells(summary.sample_errors)))
-        self.table.fill("Realizations", columns)
-        self._agreement.object = small(self._correlations())
+        key = MARK_KEYS[kind]
+        if kind == LACKING and result.skipped_events.any():
+            key += " Most events are not scanned, so few show."
+        self._map_key.object = palette_legend(self._palette) + small(key)
+        counts = event_counts(result)
+        if result.epsilon is not None:
+            counts += f" Values agree within {result.epsilon:.4g}."
+        self._event_counts.object = small(counts)
 
-    def _draw_map(self, slices: Slices, grid: Grid, marked: list[np.ndarray], bare: bool) -> None:
-        def cut(section: Section) -> np.ndarray:
-            return self._palette.levels(section.cut(grid.values)) * (np.nan if bare and marked else 1)
+    def _marked_nodes(self, kind: str) -> tuple[list[np.ndarray], list[np.ndarray]]:
+        """Give the masks to mark on the realization, each in its own colour, and those on the image."""
+        result = self.reproduction
+        index = self.shown()
+        if kind == LACKING:
+            return [result.found[index] == 0], [result.image_found[index] == 0]
+        if kind == PLAIN or self.summary is None:
+            return [], []
+        of_image, *of_realizations = self.summary.skeletons
+        from_this_one = of_realizations[index:] + of_realizations[:index]
+        return from_this_one[: 5 if kind == FIVE_SKELETONS else 1], [of_image]
+
+    def _draw_map(self, slices: Slices, grid: mps.Grid, masks: list[np.ndarray], hides_rock: bool) -> None:
+        palette = self._palette
+
+        def rock(section: Section) -> np.ndarray:
+            levels = palette.levels(section.cut(grid.values))
+            return np.full(levels.shape, np.nan) if hides_rock else levels
 
         def veil(section: Section) -> np.ndarray:
-            levels = np.full(section.cut(grid.values).shape, np.nan)
-            for level, mask in reversed(list(enumerate(marked))):
-                levels[section.cut(mask)] = level
-            return levels
+            colors = np.full(section.cut(grid.values).shape, np.nan)
+            for color, mask in reversed(list(enumerate(masks))):  # So the first lies on top.
+                colors[section.cut(mask)] = color
+            return colors
 
-        slices.show(grid.geometry, cut, self._palette, veil=(veil, plots.VEIL))
+        slices.show(grid.geometry, rock, palette, veil=(veil, plots.VEIL))
 
-    def _copying(self) -> str:
+    def _draw_scatter(self) -> None:
+        assert self.outcome is not None
+        result = self.reproduction
+        self.scatter.show(plots.quality_scatter(result, self.shown(), self._pinned_reproduction()))
+        lead = f"Estimate from {result.valid_events.max():,} events a grid." if self.outcome.estimate else ""
+        self.verdict.object = verdict_html(result.verdict + self._copying_caution(), lead)
+
+    def _draw_curves(self) -> None:
+        pinned = () if self.pinned is None else self.pinned.curves
+        spacing = self.reproduction.settings["spacing"]
+        self.curves.show(plots.spacing_curves(self.curve_results, spacing, pinned))
+        counts = [result.valid_events.max() for result in self.curve_results if result.skipped_events.any()]
+        basis = f"They are estimates from {max(counts):,} events a grid." if counts else ""
+        self._curves_basis.object = small(basis)
+
+    def _copying_caution(self) -> str:
         if self.standing is None or np.isnan(self.standing.copying).all():
             return ""
-        share, sides = np.nanmean(self.standing.copying), [side for side in self.standing.patch if side > 1]
-        words = f" But {share:.0%} of their {size_text(sides)} patches are copied whole, which flatters both."
-        return words * bool(share > MUCH_COPYING)
-
-    def _correlations(self) -> str:
-        if self.standing is None or len(self._result.names) < 3:
+        share = np.nanmean(self.standing.copying)
+        if share <= MUCH_COPYING:
             return ""
-        scores = self.standing.differences.table.assign(quality=-self._result.quality)
-        table = scores.round(12).corr("spearman")
-        pairs = {
-            "runs and patterns": table.at["runs", "patterns"],
-            "the combined score and quality": table.at["combined", "quality"],
-        }
-        known = [f"{value:.2f} between {name}" for name, value in pairs.items() if not np.isnan(value)]
-        return f"Rank correlation, where 1 is the same order: {'; '.join(known)}." if known else ""
+        patch = size_text([side for side in self.standing.patch if side > 1])
+        return f" But {share:.0%} of their {patch} patches are copied whole, which flatters both."
 
-    def _click(self, across: float, up: float) -> None:
-        self.number.value = plots.nearest_point(self._result, across, up, self.pinned) + 1
+    def _pinned_reproduction(self) -> mps.Reproduction | None:
+        return None if self.pinned is None else self.pinned.reproduction
 
-    def _pick(self, event: Event) -> None:
-        self.table.selected = event.new - 1
-        self._listening.redraw(self.draw_scatter, self.draw_maps, self._on_pick)
+    def _pick(self, index: int) -> None:
+        if self.outcome is not None and index != self.shown():
+            SHOWN_REALIZATION.set(self._project, index + 1)
+
+    def _show_number(self) -> None:
+        with self._bindings.paused():
+            count_up_to(self.number, len(self.reproduction.names))
+            self.number.value = self.shown() + 1
+        self.table.selected = self.shown()
+
+    def _follow_choices(self) -> None:
+        earlier_number, earlier_marks = self._drawn_choices
+        number = SHOWN_REALIZATION.get(self._project)
+        marks = MARKS.get(self._project)
+        self._drawn_choices = number, marks
+        if self.outcome is None:
+            return
+        with DRAWING:
+            if number != earlier_number:
+                self._show_number()
+                self._draw_scatter()
+                self.draw_maps()
+                self._on_pick()
+            elif marks != earlier_marks:
+                self.draw_maps()

@@ -7,8 +7,8 @@ import pytest
 
 import mpsengine as mps
 from mpsviz.cli.main import main
-from tests.app.app.test_project import drop, visit
-from tests.app.conftest import bench_of, settle
+from tests.app.app.test_project import drop
+from tests.app.conftest import bench_of, settle, visit
 
 GRID = mps.Geometry((14, 12, 8), (1000.5, 2000.5, 0.5))
 MAP = mps.Geometry((14, 12), (1000.5, 2000.5))
@@ -135,13 +135,13 @@ def data_page(bench, name):
     image, roles, _, _ = CASES[name]
     page = drop(bench, {image: None})
     for box, text in ("size", "14, 12, 8"), ("origin", "1000.5, 2000.5, 0.5"):
-        page._grid_boxes[box].value = text
+        page.editor.grid_boxes[box].value = text
     for path, use in roles.items():
         role, category = (use, "") if isinstance(use, str) else use
         drop(bench, {path: role})
-        page._options.widgets["category"].value = category
+        page.editor.options.widgets["category"].value = category
     if name == "layers":
-        page._grid_boxes["layering"].value = "proportional"
+        page.editor.grid_boxes["layering"].value = "proportional"
     settle(page)
     return page
 
@@ -169,7 +169,7 @@ def test_a_contradiction_is_refused_on_data_with_its_place(settled):
     Path("holes.csv").write_text("x,y,z,grade\n1001.5,2002.5,3.5,14\n")
     page = data_page(bench := bench_of(), "upper")
     drop(bench, {"holes.csv": None})
-    assert "(1001.5, 2002.5, 3.5)" in page._status.notices.object
+    assert "(1001.5, 2002.5, 3.5)" in page.status.notices.object
 
 
 def stored_inputs():

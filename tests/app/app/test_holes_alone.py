@@ -9,8 +9,8 @@ import pytest
 
 import mpsengine as mps
 from mpsviz.cli.main import main
-from tests.app.app.test_project import drop, visit
-from tests.app.conftest import bench_of, downloaded, settle
+from tests.app.app.test_project import drop
+from tests.app.conftest import bench_of, downloaded, settle, visit
 
 COLLARS = {f"H{x}{y}": (100 + 20 * x, 500 + 20 * y, 40 + 6 * x) for x in range(4) for y in range(3)}
 ROCKS = (0, 8, "cover"), (8, 14, "ore"), (14, 40, "granite")
@@ -29,9 +29,9 @@ def tables(tmp_path, monkeypatch):
 @pytest.fixture
 def bench(settled):
     page = drop(bench := bench_of(), {"collar.csv": None, "litho.csv": None})
-    page._options.widgets["length"].value = "2"
-    page._options.widgets["ground"].value = "=collars"
-    page._grid_boxes["spacing"].value = "5, 5, 2"
+    page.editor.options.widgets["length"].value = "2"
+    page.editor.options.widgets["ground"].value = "From the collars"
+    page.editor.grid_boxes["spacing"].value = "5, 5, 2"
     settle(page)
     return bench
 
@@ -39,7 +39,7 @@ def bench(settled):
 @pytest.mark.slow
 def test_simulate_and_compare_draw_on_the_variogram_and_stay_under_the_collars(bench):
     page = visit(bench, "Simulate")
-    made, samples = page.result, bench.project.samples
+    made, samples = page.result, bench.project.data.site.samples
     assert made.simulator == "IndicatorSimulation" and made.geometry.spacing == (5, 5, 2)
     ground = mps.below(list(COLLARS.values()), made.geometry).values == 1
     assert not ground.all() and (~np.isnan(made.values) == ground).all()
@@ -64,10 +64,12 @@ def test_simulate_and_compare_draw_on_the_variogram_and_stay_under_the_collars(b
 def test_build_starts_from_the_holes_and_their_names_last_to_the_export(bench):
     build = visit(bench, "Build")
     image = build.result
-    assert image.geometry.spacing == (5, 5, 2) and image.geometry.size == bench.project.geometry.size
+    assert (
+        image.geometry.spacing == (5, 5, 2) and image.geometry.size == bench.project.data.site.geometry.size
+    )
     shares = {image.labels[code]: share for code, share in mps.statistics.proportions(image).items()}
     assert shares == pytest.approx({"cover": 0.2, "ore": 0.15, "granite": 0.65}, abs=0.05)
-    build._add.clicks += 1
+    build.add_button.clicks += 1
     visit(bench, "Select")
     page = visit(bench, "Simulate")
     assert page.result.simulator in ("Quilting", "DirectSampling")

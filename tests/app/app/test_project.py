@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ import mpsengine as mps
 import mpsviz
 from mpsviz.cli.main import main
 from mpsviz.widgets.status import STALE
-from tests.app.conftest import bench_of, settle
+from tests.app.conftest import bench_of, settle, visit
 
 GRID = mps.Geometry((20, 16), (1000.5, 2000.5))
 ROWS, COLUMNS = np.indices((16, 20))
@@ -58,22 +59,13 @@ def simulator_for(name):
     )
 
 
-def visit(bench, title):
-    """Open a page, and wait for it and for those that it rests on."""
-    bench.tabs.value = title
-    for _ in range(3):
-        for page in list(bench.pages.built.values()):
-            settle(page)
-    return bench.pages.built.get(title)
-
-
 def drop(bench, roles):
     page = visit(bench, "Data")
     for path, role in roles.items():
         page.add(path)
         settle(page)
         if role:
-            page._options.widgets["role"].value = role
+            page.editor.options.widgets["role"].value = role
             settle(page)
     return page
 
@@ -86,7 +78,7 @@ def bench(settled):
 
 
 def is_marked(page):
-    return STALE in page._status.notices.object
+    return STALE in page.status.notices.object
 
 
 @pytest.mark.slow
@@ -103,18 +95,18 @@ def test_a_change_on_data_keeps_the_settings_and_the_results_and_marks_them_stal
         mps.Snesim,
         9,
     )
-    assert simulate._drawn is made and is_marked(simulate) and simulate._status.waiting.visible
+    assert simulate.ensemble is made and is_marked(simulate) and simulate.status.waiting.visible
     assert "Samples: 30 of" in simulate.report() and "more.csv" not in simulate.report()
-    assert visit(bench, "Compare").methods == methods and compare._drawn is card and is_marked(compare)
+    assert visit(bench, "Compare").methods == methods and compare.views.card is card and is_marked(compare)
     assert is_marked(validate := visit(bench, "Validate")) and validate.realizations is made
     visit(bench, "Sensitivity")
     assert bench.pages.workspace().ensemble is made
 
-    visit(bench, "Simulate")._status.run.clicks += 1
-    assert visit(bench, "Simulate")._drawn.migration.migrated == 31 and not is_marked(simulate)
+    visit(bench, "Simulate").status.run.clicks += 1
+    assert visit(bench, "Simulate").ensemble.migration.migrated == 31 and not is_marked(simulate)
     assert not is_marked(visit(bench, "Validate")) and validate.realizations is simulate.result
     visit(bench, "Compare").method.template = 8
-    assert visit(bench, "Compare")._drawn.ensembles[0].migration.migrated == 31 and not is_marked(compare)
+    assert visit(bench, "Compare").views.card.ensembles[0].migration.migrated == 31 and not is_marked(compare)
 
 
 def test_a_change_that_the_realizations_do_not_rest_on_leaves_them_current(bench):
@@ -123,7 +115,7 @@ def test_a_change_that_the_realizations_do_not_rest_on_leaves_them_current(bench
     drop(bench, {"columns.tif": None, "mask.tif": "Not used"})
     simulate = visit(bench, "Simulate")
     assert simulate.result is made and not is_marked(simulate) and not is_marked(visit(bench, "Validate"))
-    assert "2. " in simulate._data_widgets.menu.options[1]
+    assert "2. " in simulate.ground.images.widget.options[1]
 
 
 def test_stale_realizations_are_saved_and_come_back_stale(bench):
@@ -132,7 +124,7 @@ def test_stale_realizations_are_saved_and_come_back_stale(bench):
     bench.pages.workspace().save("saved")
     again = bench_of(workspace=mps.read_workspace("saved"))
     simulate = visit(again, "Simulate")
-    np.testing.assert_array_equal(simulate._drawn.values, made.values)
+    np.testing.assert_array_equal(simulate.ensemble.values, made.values)
     assert is_marked(simulate) and is_marked(visit(again, "Validate"))
     assert simulate.result.migration.migrated == 31
 
@@ -144,7 +136,7 @@ def test_settings_outlast_the_example_and_its_realizations_are_replaced_unasked(
     visit(bench, "Simulate")
     drop(bench, {"rows.tif": None})
     assert bench.pages.workspace().ensemble is None and "Select" not in bench.tabs.options
-    made = visit(bench, "Simulate")._drawn
+    made = visit(bench, "Simulate").ensemble
     assert (made.simulator, made.settings["template"], made.geometry.size) == ("Snesim", 6, (24, 24, 1))
 
 
@@ -152,10 +144,10 @@ def test_realizations_outlast_files_that_do_not_fit_together(bench):
     made = visit(bench, "Simulate").result
     mps.write_grid("far.tif", mps.Grid(COLUMNS < 14, mps.Geometry((20, 16), (3000.5, 2000.5))))
     page = drop(bench, {"far.tif": "Mask"})
-    assert "No sample is on the grid" in page._status.notices.object
+    assert "No sample is on the grid" in page.status.notices.object
     visit(bench, "Simulate")
     assert "Mend that on Data" in bench.waiting.object and bench.pages.workspace().ensemble is made
-    visit(bench, "Data")._remove(None)
+    visit(bench, "Data").editor.remove()
     visit(bench, "Data")
     assert visit(bench, "Simulate").result is made
 
@@ -164,7 +156,7 @@ def test_realizations_outlast_files_that_do_not_fit_together(bench):
 @pytest.mark.slow
 def test_an_input_goes_from_data_to_every_page_its_script_and_a_workspace(bench, name):
     data = drop(bench, ROLES[name])
-    geometry, method = bench.project.geometry, simulator_for(name)
+    geometry, method = bench.project.data.site.geometry, simulator_for(name)
     expected = method.run(IMAGE, geometry, SAMPLES, **{name: value_of(name)})
     assert geometry == GRID and not np.array_equal(expected.values, method.run(IMAGE, GRID, SAMPLES).values)
     simulate = visit(bench, "Simulate")
@@ -174,7 +166,7 @@ def test_an_input_goes_from_data_to_every_page_its_script_and_a_workspace(bench,
     np.testing.assert_array_equal(simulate.result.values, expected.values)
     np.testing.assert_array_equal(compare.result.ensembles[0].values, expected.values)
     settle(simulate)
-    assert ("keeps 24 of 24" if name == "mask" else "keeps 30 of 30") in simulate._views.verdict.object
+    assert ("keeps 24 of 24" if name == "mask" else "keeps 30 of 30") in simulate.views.verdict.object
     sensitivity = visit(bench, "Sensitivity")
     sensitivity.param.update(method=method, parameters={"cleaning": [0]}, repeats=1)
     table = mps.sweep(method, {"cleaning": [0]}, IMAGE, GRID, SAMPLES, **{name: value_of(name)})
@@ -205,7 +197,7 @@ def test_an_input_goes_from_data_to_every_page_its_script_and_a_workspace(bench,
 def test_a_simulator_that_cannot_use_an_input_runs_and_says_so(bench):
     drop(bench, ROLES["soft"])
     visit(bench, "Simulate").method = mps.Filtersim(template=(5, 5), classes=8)
-    assert "cannot use the soft probabilities" in visit(bench, "Simulate")._status.notices.object
+    assert "cannot use the soft probabilities" in visit(bench, "Simulate").status.notices.object
 
 
 def test_orientations_may_be_a_table_of_points(bench):
@@ -219,13 +211,13 @@ def test_orientations_may_be_a_table_of_points(bench):
 def test_the_second_opinion_is_cross_validated_with_the_inputs(bench):
     drop(bench, ROLES["mask"] | ROLES["soft"])
     select = visit(bench, "Select")
-    select._opinions._start(confirmed=True)
+    select.opinions.run()
     settle(select)
     exec(select.script(), names := {})
     inside = np.count_nonzero(SAMPLES.coordinates[:, 0] < 1014)
-    assert select._opinions.scores.migration.migrated == inside < 30
-    assert names["scores"].score == select._opinions.scores.score
-    assert "It assumes one orientation." in select._opinions._basis.object
+    assert select.opinions.scores.migration.migrated == inside < 30
+    assert names["scores"].score == select.opinions.scores.score
+    assert "It assumes one orientation." in select.opinions.basis.object
 
 
 @pytest.mark.parametrize("name", ROLES)
@@ -263,7 +255,7 @@ def test_the_cross_validating_sweep_and_the_server_take_inputs(monkeypatch, caps
     monkeypatch.setattr(
         mpsviz, "workbench_page", lambda **given: opened.append(given["workspace"]), raising=False
     )
-    monkeypatch.setattr("mpsviz.cli.serve._serve", lambda page, *_: page())
+    monkeypatch.setattr("panel.serve", lambda page, **_: Mock(start=page))
     monkeypatch.setattr("mpsviz.cli.serve.collect_seldom", lambda: None)
     assert main(["serve", *data, "--mask", "mask.tif", "--port", "0"]) == 0
     assert opened[0].inputs["mask"].geometry == GRID and opened[0].files == (
@@ -289,8 +281,8 @@ def test_a_report_names_its_files_and_its_grid(settled):
 
 def test_a_page_and_a_command_name_their_own_control(settled, capsys):
     page = settled(mpsviz.SelectionExplorer(SAMPLES, [IMAGE]))
-    page._widgets["max_events"].value = "-4"
-    assert f"“{mps.Selection.param.max_events.label}” cannot be -4" in page._status.notices.object
+    page.widgets["max_events"].value = "-4"
+    assert f"“{mps.Selection.param.max_events.label}” cannot be -4" in page.status.notices.object
     Path("size=(nx, ny, nz).dat").write_text("no size\n1\nv\n1\n0\n")
     assert main(["select", "--samples", "wells.csv", "--images", "rows.tif", "--max-events", "-4"]) == 2
     assert (
@@ -313,7 +305,7 @@ def test_a_workspace_of_format_2_opens_whole(settled):
         30,
     )
     page = visit(bench_of(workspace=saved), "Simulate")
-    assert page._drawn is saved.ensemble and is_marked(page)
+    assert page.ensemble is saved.ensemble and is_marked(page)
     assert (type(page.method), page.method.template, page.method.realizations) == (mps.Snesim, 8, 2)
     with pytest.raises(mps.InputError, match="SNESIM cannot use the auxiliary variable"):
         _ = page.result
@@ -322,9 +314,9 @@ def test_a_workspace_of_format_2_opens_whole(settled):
 def test_realizations_outlast_a_moment_with_no_files(bench):
     made = visit(bench, "Simulate").result
     for _ in range(2):
-        visit(bench, "Data")._remove(None)
+        visit(bench, "Data").editor.remove()
     visit(bench, "Data")
-    assert bench.project.on_example and visit(bench, "Simulate")._drawn is made
+    assert bench.project.on_example and visit(bench, "Simulate").ensemble is made
     drop(bench, {"rows.tif": None})
     assert bench.pages.workspace().ensemble is made and is_marked(visit(bench, "Simulate"))
 
@@ -333,15 +325,16 @@ def test_a_workspace_with_unusable_settings_says_so_and_keeps_its_data(settled):
     mps.Workspace(images=[IMAGE], pages={"Simulate": {"simulators": [["future", {}]]}}).save("saved")
     drop(bench := bench_of(), {"saved": None})
     visit(bench, "Simulate")
-    assert "newer mpsviz" in bench.waiting.object and bench.project.images[0].name == "rows"
+    assert "newer mpsviz" in bench.waiting.object and bench.project.data.images[0].name == "rows"
 
 
 def test_an_image_from_build_joins_the_files_on_data_at_once(bench):
     build = visit(bench, "Build")
     build.method = mps.ElementaryImage(gap=3)
-    visit(bench, "Build")._add.clicks += 1
+    visit(bench, "Build").add_button.clicks += 1
     bench.pages.built["Data"].add("more.csv")
+    settle(bench.pages.built["Data"])
     visit(bench, "Build")
-    assert [each.name for each in bench.project.images] == ["rows", "Lines, gap 3"] and len(
-        bench.project.samples
+    assert [each.name for each in bench.project.data.images] == ["rows", "Lines, gap 3"] and len(
+        bench.project.data.site.samples
     ) == 32

@@ -12,8 +12,7 @@ from mpsengine.core.method import Snapshot, settings_of
 from mpsengine.storage.digests import digest
 from mpsengine.storage.ensemble_store import EnsembleFolder
 from mpsviz.cli.main import main
-from tests.app.app.test_project import visit
-from tests.app.conftest import bench_of
+from tests.app.conftest import bench_of, visit
 
 STORED = Path(__file__).parents[2] / "stored"
 ROWS, COLUMNS = np.indices((12, 16))

@@ -9,8 +9,7 @@ import pytest
 import mpsengine as mps
 import mpsviz
 from mpsviz.cli.main import main
-from tests.app.app.test_project import visit
-from tests.app.conftest import bench_of
+from tests.app.conftest import bench_of, visit
 
 ROWS, COLUMNS = np.indices((32, 32))
 IMAGE = mps.Grid(ROWS // 4 % 2, labels={0: "shale", 1: "sand"})

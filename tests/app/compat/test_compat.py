@@ -8,15 +8,20 @@ from types import SimpleNamespace
 import holoviews as hv
 import panel as pn
 import panel_material_ui as pmui
+import param
 import pytest
 from bokeh.core.property.descriptors import PropertyDescriptor
 from bokeh.document import Document
 from bokeh.models import Column, Div
+from panel.io.state import set_curdoc
 from panel.models.esm import DataEvent
 
-from mpsviz.compat import bokeh_speed, panel_speed, sessions
+import mpsengine as mps
+from mpsviz.compat import bokeh_speed, panel_speed, resting, sessions
 from mpsviz.compat.components import BrowserWidget
 from mpsviz.plots.drawing import DRAWING
+from mpsviz.widgets.panes import menu
+from mpsviz.widgets.parameters import widget_for
 
 
 def test_a_plot_is_rendered_only_under_the_drawing_lock():
@@ -82,8 +87,8 @@ def test_bokeh_walks_a_page_again_only_if_its_models_have_changed():
 
 def test_bokeh_is_left_alone_if_it_has_changed_inside(monkeypatch):
     bokeh_speed.recount_only_on_change(SimpleNamespace(models=(models := SimpleNamespace())))
+    monkeypatch.delattr(PropertyDescriptor, "_get_default")
     before = dict(vars(PropertyDescriptor))
-    monkeypatch.setattr(bokeh_speed, "_work_out", None)
     bokeh_speed.remember_defaults()
     assert not vars(models) and dict(vars(PropertyDescriptor)) == before
 
@@ -103,6 +108,51 @@ def test_a_browser_widget_gives_panel_its_code_and_exchanges_messages(monkeypatc
     assert any(
         Echo.sheet in getattr(each, "css", each) for each in model.stylesheets if not hasattr(each, "url")
     )
+
+
+def rendered(widget):
+    """The model that holds a widget's parameters, in a document."""
+    (document := Document()).add_root(root := widget.get_root(document))
+    return root.data
+
+
+def test_a_resting_widget_is_given_pythons_value_and_no_watcher_hears_of_it():
+    widget, heard = menu("Rock", {"Sand": 0, "Clay": 1}, value=1), []
+    model = rendered(widget)
+    with param.discard_events(widget):
+        widget.value = 0
+    widget.param.watch(heard.append, "value", onlychanged=False)
+    question = {"model_id": model.id, "attribute": "value", "changes": 3}
+    with set_curdoc(model.document):
+        assert resting.resting_answer(question) == question | {"value": "Sand"}
+        assert resting.resting_answer(question | {"model_id": "gone"}) is None
+        assert resting.resting_answer(question | {"attribute": "unheard of"}) is None
+    assert model.value == "Sand" and not heard
+
+
+@pytest.mark.parametrize(
+    ("options", "title"), [({"Oak": 0, "Elm": 1}, "Elm"), ({"Clay": 0, "Sand": 1}, "Sand")]
+)
+def test_a_menu_sends_the_new_title_of_its_value(options, title):
+    widget, heard = menu("Rock", {"Sand": 0, "Clay": 1}, value=1), []
+    model = rendered(widget)
+    widget.param.watch(heard.append, "value")
+    widget.options = options
+    assert (model.value, widget.value, heard) == (title, 1, [])
+
+
+@pytest.mark.parametrize("make", [mps.DirectSampling, mps.DirectSampling.as_published])
+@pytest.mark.parametrize("name", ["search", "rim", "distance"])
+def test_a_selector_that_may_be_none_has_a_menu_with_automatic(make, name):
+    method = make()
+    model = rendered(widget_for(method, name, pytest.fail))
+    options = list(method.param[name].objects)
+    assert model.options == ["automatic", *options] and model.value == (getattr(method, name) or "automatic")
+    for title, value in (options[1], options[1]), ("automatic", None):
+        model.value = title
+        assert getattr(method, name) == value and not model.disabled
+    setattr(method, name, options[0])
+    assert model.value == options[0]
 
 
 def test_the_names_that_a_notebook_needs_are_there():
@@ -151,8 +201,8 @@ curve = mps.Selection().curve(samples, images)
 for each in images[0], samples, sweep, mps.statistics.variogram(images[0]), curve:
     hv.render(mpsviz.plot(each), backend="bokeh")
 page = mpsviz.ValidationExplorer(images[0], images[1])
-page.result, page._background.wait()
-page._details.headers.opened = "Statistics"
+page.result, page.wait()
+page.tabs.headers.opened = "Statistics"
 assert list(page.__panel__().get_root().select({"name": "band_shares"})) and page.report()
 assert settings() == before
 """

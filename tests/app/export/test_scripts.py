@@ -11,8 +11,8 @@ import mpsengine as mps
 import mpsviz
 from mpsviz.app.export.scripts import Script
 from mpsviz.app.jobs import pacing
+from mpsviz.app.model import ranking
 from mpsviz.cli.files import restated
-from mpsviz.pages import ranking_work as selection_work
 from tests.app.conftest import settle
 
 NAME = 'it\'s "{0}"\nraise SystemExit  # \\'
@@ -38,16 +38,16 @@ def test_select_with_its_curve_and_second_opinions(small, settled):
     explorer.sample_count = 200
     names = ran(settled(explorer).script())
     assert names["result"].to_pandas().equals(explorer.result.to_pandas())
-    np.testing.assert_array_equal(names["curve"].relative, explorer._curves[1].chosen.relative)
-    np.testing.assert_array_equal(names["scores"].score, explorer._opinions.scores.score)
-    np.testing.assert_array_equal(names["differences"].runs, explorer._opinions.differences.runs)
+    np.testing.assert_array_equal(names["curve"].relative, explorer.scene.curves.chosen.relative)
+    np.testing.assert_array_equal(names["scores"].score, explorer.opinions.scores.score)
+    np.testing.assert_array_equal(names["differences"].runs, explorer.opinions.differences.runs)
 
 
 def test_an_estimate_is_scripted_as_one(small, settled, monkeypatch):
-    monkeypatch.setattr(selection_work, "QUICK_WORK", 1)
+    monkeypatch.setattr(ranking, "QUICK_WORK", 1)
     monkeypatch.setattr(pacing, "LONGEST_UNASKED_SECONDS", 0)
     explorer = settled(mpsviz.SelectionExplorer(*small))
-    assert ran(explorer.script())["result"].to_pandas().equals(explorer._drawn[1].ranking.to_pandas())
+    assert ran(explorer.script())["result"].to_pandas().equals(explorer.scene.outcome.ranking.to_pandas())
     assert explorer.result.valid_events == ran(explorer.script())["result"].valid_events == 1200
 
 
@@ -67,9 +67,9 @@ def test_simulate_with_arrows_then_validate(small, settled):
         names = ran(validation.script())
         assert names["result"].quality.tolist() == validation.result.quality.tolist()
         assert names["curves"].quality.tolist() == [
-            value for each in validation._traced[1] for value in each.quality
+            value for each in validation.views.curve_results for value in each.quality
         ]
-        np.testing.assert_array_equal(names["differences"].runs, validation._ranked[1].differences.runs)
+        np.testing.assert_array_equal(names["differences"].runs, validation.views.standing.differences.runs)
 
 
 @pytest.mark.parametrize(

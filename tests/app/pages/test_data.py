@@ -10,6 +10,7 @@ import pytest
 import mpsengine as mps
 import mpsviz
 from mpsengine.files.sources import Source
+from mpsviz.app.model.simulator import SIMULATOR
 from mpsviz.cli.main import main
 from mpsviz.widgets.dropper import Dropper
 from tests.app.conftest import bench_of, downloaded, settle
@@ -32,10 +33,16 @@ def add(explorer, name, content):
 
 def correct(explorer, **options):
     for name, text in options.items():
-        widget = explorer._options.widgets[name]
-        assert explorer._options._boxes[name].visible
-        widget.value = f"={text}" if hasattr(widget, "options") and name != "role" else text
+        widget = explorer.editor.options.widgets[name]
+        assert explorer.editor.options.boxes[name].visible
+        if hasattr(widget, "options"):  # A menu numbers the columns.
+            (text,) = (title for title in widget.options if text in (title, title.partition(". ")[2]))
+        widget.value = text
         settle(explorer)
+
+
+def entries(explorer):
+    return explorer.scene.file_list.entries
 
 
 def scripted(explorer):
@@ -54,7 +61,7 @@ def test_each_format_finds_its_role(settled, name):
 def test_what_was_assumed_can_be_corrected_and_scripted(settled):
     explorer = settled(mpsviz.DataExplorer())
     add(explorer, "image.dat", f"no size\n1\nv\n{lines(VALUES)}")
-    assert "does not state its size. Use “Size”" in explorer._views.facts.object
+    assert "does not state its size. Use “Size”" in explorer.views.facts.object
     with pytest.raises(mps.InputError, match="does not state its size"):
         _ = explorer.result
     correct(
@@ -71,22 +78,22 @@ def test_what_was_assumed_can_be_corrected_and_scripted(settled):
     assert image.geometry == mps.Geometry((3, 2, 2), (1, 3, -2), (2, 2, 1))
 
     add(explorer, "wells.csv", WELLS)
-    assert "Cannot tell the x and y" in explorer._views.facts.object
-    correct(explorer, x="E", y="N", downward="down", variable="Rock")
-    assert "cannot be matched" in explorer._status.notices.object
+    assert "Cannot tell the x and y" in explorer.views.facts.object
+    correct(explorer, x="E", y="N", downward="Downward", variable="Rock")
+    assert "cannot be matched" in explorer.status.notices.object
     correct(explorer, codes="sand=1")
-    assert "no code for &#x27;shale" in explorer._views.facts.object
+    assert "no code for &#x27;shale" in explorer.views.facts.object
     correct(explorer, codes="sand=1, Shale=0")
     data, again = explorer.result, scripted(explorer)
     assert data.samples.to_pandas().to_numpy()[1].tolist() == [1.5, 2, -2, 0, "shale", "A"]
     assert (
-        data.images[0].labels == {0: "shale", 1: "Sand"} and "matched" not in explorer._status.notices.object
+        data.images[0].labels == {0: "shale", 1: "Sand"} and "matched" not in explorer.status.notices.object
     )
     assert again.samples.to_pandas().equals(data.samples.to_pandas())
     assert again.images[0].to_pandas().equals(data.images[0].to_pandas())
     weights = pd.read_csv(io.BytesIO(downloaded(explorer, "With declustering"))).declustering_weight
     np.testing.assert_allclose(
-        weights, mps.Declustering().run(data.samples, explorer._joined[1].geometry).weights
+        weights, mps.Declustering().run(data.samples, explorer.scene.assembly.geometry).weights
     )
 
 
@@ -108,13 +115,13 @@ def test_sample_files_join_and_take_one_correction(settled):
         "b.csv": "y,x,rock,Cu\n3,4,1,6\n",
     }
     add(explorer, "wells.zip", zipped(members))
-    assert [entry.role for entry in explorer._entries] == ["Samples", "Not used", "Samples"]
+    assert [entry.role for entry in entries(explorer)] == ["Samples", "Not used", "Samples"]
     correct(explorer, variable="Cu")
-    assert "as one variable" in explorer._status.notices.object
-    explorer._correct_alike(None)
+    assert "as one variable" in explorer.status.notices.object
+    explorer.editor.correct_alike()
     assert explorer.result.samples.to_pandas().to_numpy().tolist() == [[1, 2, 5], [4, 3, 6]]
     assert scripted(explorer).samples.values.tolist() == [5, 6]
-    explorer._remove(None)
+    explorer.editor.remove()
     assert len(explorer.result.samples) == 1
 
 
@@ -133,7 +140,7 @@ def test_a_slip_in_a_box_is_pointed_out(settled, options, message):
     explorer = settled(mpsviz.DataExplorer())
     add(explorer, "image", GRIDS["gslib"])
     correct(explorer, **options)
-    assert message in explorer._views.facts.object
+    assert message in explorer.views.facts.object
 
 
 def test_a_trend_is_no_second_image_and_wells_are_no_collars(settled):
@@ -150,7 +157,7 @@ def test_a_trend_is_no_second_image_and_wells_are_no_collars(settled):
     add(explorer, "wells.csv", "Well,Easting (m),Northing (m),Facies\nA,1,2,1\n")
     assert explorer.result.samples.labels == {1: "sand"}
     add(explorer, "more.csv", "x,y,Facies\n3,2,clay\n")
-    assert "name their rocks in words" in explorer._status.notices.object
+    assert "name their rocks in words" in explorer.status.notices.object
 
 
 def test_a_workbook_of_drill_holes(shown):
@@ -159,7 +166,7 @@ def test_a_workbook_of_drill_holes(shown):
     add(explorer, "holes.xlsx", workbook({"c": [["hole", "x", "y", "z"], ["A", 1, 2, 0]], "i": intervals}))
     correct(explorer, length="8")
     assert explorer.result.samples.values.tolist() == scripted(explorer).samples.values.tolist() == [2]
-    assert "overlap" in explorer._views.facts.object and "<i>" not in explorer._views.facts.object
+    assert "overlap" in explorer.views.facts.object and "<i>" not in explorer.views.facts.object
     assert b"no collar" in downloaded(explorer, "Drill-hole problems")
 
 
@@ -171,19 +178,19 @@ def test_long_intervals_get_a_composite_length_suggested(settled):
         *(["A", top, top + 10, top // 10 % 2] for top in (0, 10, 20)),
     ]
     add(explorer, "holes.xlsx", workbook({"c": [["hole", "x", "y", "z"], ["A", 0, 0, 0]], "i": intervals}))
-    said = explorer._status.notices.object
+    said = explorer.status.notices.object
     assert "about 5 cells apart" in said and "Composite length to 2." in said
     correct(explorer, length="2")
-    assert "cells apart" not in explorer._status.notices.object and len(explorer.result.samples) == 15
+    assert "cells apart" not in explorer.status.notices.object and len(explorer.result.samples) == 15
 
 
 def test_an_uploads_name_is_never_a_path(settled, tmp_path):
     (tmp_path / "secret.gslib").write_bytes(GRIDS["gslib"])
     explorer = settled(mpsviz.DataExplorer())
     for name in "secret.gslib", str(tmp_path / "secret.gslib"), "../made":
-        explorer._dropper.receive({"view": 0, "name": name, "size": 1, "at": 0, "data": b64encode(b"?")})
+        explorer.dropper.receive({"view": 0, "name": name, "size": 1, "at": 0, "data": b64encode(b"?")})
     settle(explorer)
-    assert len(explorer._entries) == 3 and not explorer._current().images
+    assert len(entries(explorer)) == 3 and not explorer.scene.data.images
     assert [path.name for path in tmp_path.iterdir()] == ["secret.gslib"] and not (
         tmp_path.parent / "made"
     ).exists()
@@ -192,17 +199,19 @@ def test_an_uploads_name_is_never_a_path(settled, tmp_path):
 @pytest.mark.parametrize(
     ("size", "at", "message"), [(10**9, 0, "over the limit"), (2, 0, "whole"), (9, 3, "whole")]
 )
-def test_an_upload_is_held_to_its_size(size, at, message):
-    with pytest.raises(mps.InputError, match=message):
-        Dropper(pytest.fail)._take("a", size, at, b"abc")
+def test_an_upload_is_held_to_its_size(size, at, message, monkeypatch):
+    answers = []
+    monkeypatch.setattr(Dropper, "send", lambda _, answer: answers.append(answer["problem"]))
+    Dropper(pytest.fail).receive({"view": 0, "name": "a", "size": size, "at": at, "data": b64encode(b"abc")})
+    assert message in answers[0]
 
 
 def test_every_page_downloads_its_numbers_and_grids(small, settled):
     bench = bench_of(*small, None)
-    bench.project.simulators[mps.DirectSampling].param.update(realizations=2, neighbors=6)
+    SIMULATOR.set(bench.project, mps.DirectSampling(realizations=2, neighbors=6))
     for name in "Simulate", "Validate", "Select":
         bench.tabs.value = name
-        for offer in settled(bench.pages.built[name])._offers():
+        for offer in settled(bench.pages.built[name]).offers():
             for ending in set(offer.formats.values()) - {".npy"}:
                 offer.write(stream := io.BytesIO(), ending)
                 assert len(
@@ -220,7 +229,7 @@ def test_every_page_downloads_its_numbers_and_grids(small, settled):
     np.testing.assert_array_equal(
         np.load(io.BytesIO(downloaded(simulate, "All", ".npy"))), simulate.result.values
     )
-    assert [len(each._offers()) for each in (select, simulate, validate)] == [6, 5, 6]
+    assert [len(page.offers()) for page in (select, simulate, validate)] == [6, 5, 6]
 
 
 @pytest.mark.slow
@@ -241,7 +250,7 @@ def test_data_reach_the_other_pages_and_the_example_returns(small, settled):
     assert ranking.relative.tolist() == mps.Selection(tolerance=0.1).run(*small[:2]).relative.tolist()
     bench.tabs.value = "Data"
     for _ in range(2):
-        bench.pages.built["Data"]._remove(None)
+        bench.pages.built["Data"].editor.remove()
         settle(bench.pages.built["Data"])
     bench.tabs.value = "Select"
     assert settled(bench.pages.built["Select"]).result.best.name == "Channels"
@@ -334,7 +343,7 @@ def test_a_workspace_of_format_1_opens_whole(caplog):
 def test_a_strange_workspace_is_refused_and_the_data_stay(small, settled, record, message):
     explorer = settled(mpsviz.DataExplorer(*small))
     add(explorer, "a.mpsviz", zipped({"workspace.json": record}))
-    assert message in explorer._status.notices.object and len(explorer._current().images) == 3
+    assert message in explorer.status.notices.object and len(explorer.scene.data.images) == 3
 
 
 def test_the_commands_take_the_same_files(capsys):

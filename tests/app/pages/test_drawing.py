@@ -8,8 +8,7 @@ from scipy import ndimage
 
 import mpsengine as mps
 import mpsviz
-from tests.app.app.test_project import visit
-from tests.app.conftest import bench_of, settle
+from tests.app.conftest import bench_of, link_of, settle, visit
 from tests.engine.site.test_constraints import image_of
 
 IMAGE, GRID = image_of("map"), mps.Geometry((60, 40), (500.5, 100.5))
@@ -25,12 +24,12 @@ def page(settled):
 
 
 def draw(page, tool, *points, **settings):
-    tools = page._draw_tools
+    tools = page.tools.drawing
     tools.tool.value = tool
     for name, value in settings.items():
         getattr(tools, name).value = value
     for point in points:
-        page._views._click(0, *point)
+        page.views.click(0, *point)
         settle(page)
     return page.result
 
@@ -47,9 +46,9 @@ def test_a_click_adds_a_sample_or_removes_the_one_under_it(page):
     assert made.migration.values.tolist() == [1, 2] and (made.values[:, 0, 20, 30] == 1).all()
     assert page.samples is SAMPLES
     assert_is_scripted(page)
-    page._draw_tools._undo.clicks += 1
+    page.tools.drawing.undo.clicks += 1
     assert page.result.migration.migrated == 3
-    page._draw_tools._clear.clicks += 1
+    page.tools.drawing.clear.clicks += 1
     np.testing.assert_array_equal(page.result.values, before)
 
 
@@ -60,7 +59,7 @@ def test_two_clicks_join_two_points_and_a_sample_of_another_rock_is_refused(page
     assert_is_scripted(page)
     with pytest.raises(mps.InputError, match=r"510\.5, 110\.5"):
         draw(page, "join", (510.5, 110.5), (520.5, 120.5))
-    page._draw_tools._undo.clicks += 1
+    page.tools.drawing.undo.clicks += 1
     assert page.result.report["connections_made"] == (1, 1, 1)
 
 
@@ -86,7 +85,7 @@ def test_a_painted_zone_takes_its_image_and_travels_by_link_and_workspace(settle
     linked = bench_of(images=images, link=dict(parse_qsl(bench.navigation.address.query)))
     for other in linked, bench_of(workspace=mps.read_workspace(tmp_path / "saved")):
         again = visit(other, "Simulate")
-        assert [list(each) for each in again.drawings] == [list(each) for each in page.drawings]
+        assert again.drawings == page.drawings != []
         np.testing.assert_array_equal(again.result.values[:, 0], made)
 
 
@@ -94,6 +93,30 @@ def test_a_painted_zone_takes_its_image_and_travels_by_link_and_workspace(settle
     "rows", [[("sample", 1, 2)], [("blot", 1, 2, 3)], [("share", 1, 2, 3, 7, 2, 1, 0.5)], 5]
 )
 def test_a_wrong_drawing_is_refused_with_the_right_forms(page, rows):
-    page.drawings = rows
     with pytest.raises(mps.InputError, match="'join', x, y, z, x, y, z, category"):
-        _ = page.result
+        page.drawings = rows
+    assert page.drawings == []
+
+
+@pytest.mark.parametrize("has_samples", [True, False])
+def test_nothing_that_is_drawn_on_the_example_reaches_the_users_own_data(settled, has_samples):
+    example = mps.example("channels")
+    link = {"page": "Simulate", "example": "channels", "leader": "2", "method": "snesim", "template": "4"}
+    page = visit(bench := bench_of(link=link | {"realizations": "1"}), "Simulate")
+    page.drawings = [
+        ("sample", 5, 5, 0.5, 1),
+        ("share", 9, 9, 0.5, 2, 4, 1, 0.9),
+        ("zone", 9, 9, 0.5, 2, 4, 1),
+    ]
+    page.arrows = [(5, 5, 30)]
+    settled(page)
+
+    # The user's grid and rocks are the example's, so all of it would fit.
+    samples = example.samples.subset(7) if has_samples else None
+    bench.project.change_data(samples=samples, images=example.images[1:2], geometry=example.geometry)
+    expected = page.method.run(example.images[1], example.geometry, samples)
+    np.testing.assert_array_equal(settled(page).ensemble.values, expected.values)
+    assert page.drawings == page.arrows == [] and page.tools.drawing.clear.disabled
+    assert not {"drawings", "arrows"} & set(link_of(bench))
+    saved = bench.pages.workspace().pages["Simulate"]
+    assert not saved["drawings"] and not saved["arrows"]

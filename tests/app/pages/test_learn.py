@@ -1,5 +1,6 @@
 """Each lesson's answer is true of the engine, and each case study runs."""
 
+import math
 import re
 from pathlib import Path
 from urllib.parse import parse_qsl
@@ -17,7 +18,7 @@ from mpsviz.lessons.catalogue import LESSONS
 from mpsviz.lessons.markup import introduction_html, tasks_html
 from mpsviz.lessons.rocks import channels
 from mpsviz.lessons.stationarity import sand_by_band
-from tests.app.conftest import bench_of, settle
+from tests.app.conftest import bench_of, link_of, reloaded, settle, visit
 from tests.naive.simulators import search_tree, tree_counts
 
 
@@ -57,7 +58,9 @@ def test_the_place_taken_is_good_enough_or_the_nearest(bunch):
         result = found("direct-sampling", step=step, bunch=bunch)
         (x, y), (across, up), distance = result["source"], result["centre"], result["distance"]
         assert result["after"].values[0, up, across] == channels(60).values[0, y, x]
-        assert distance[y, x] <= max(0.1, np.nanmin(distance)) or bunch != "1"
+        rim = math.isqrt(int(bunch)) // 2  # The whole bunch must lie within the image.
+        assert rim <= min(x, y) and max(x, y) < 60 - rim
+        assert distance[y, x] <= max(0.1, np.nanmin(distance[rim : 60 - rim, rim : 60 - rim]))
     assert result["steps"] == 900 if bunch == "1" else result["steps"] < 900 * 3 / int(bunch)
 
 
@@ -185,8 +188,10 @@ def test_every_link_of_the_lecturers_plan_opens_its_picture(opened_pages):
     links = [dict(parse_qsl(query)) for query in re.findall(r"localhost:5006/\?(page=Learn[^)]*)", plan)]
     assert {link["topic"] for link in links} == set(LESSONS)
     for link in links:
-        method = bench_of(link=link).navigation.page.method
-        assert method.key == link["topic"]
+        bench = bench_of(link=link)
+        method = bench.pages.on_show.method
+        assert method.key == link["topic"] and bench.navigation.notices.object == ""
+        assert link_of(bench).keys() - {"realizations"} <= link.keys()
         assert all(str(getattr(method, name)) == link[name] for name in link.keys() - {"page", "topic"})
 
 
@@ -205,21 +210,54 @@ def test_the_studys_veins_bridge_and_thicken_their_fractures():
 
 def test_a_lesson_stands_alone_and_checks_its_input(shown):
     page = shown(mpsviz.LessonExplorer("data-events", event="11??"))
-    page._widgets["event"].value = "2"
+    page.widgets["event"].value = "2"
     assert (
-        "4 marks" in page._status.notices.object
+        "4 marks" in page.status.notices.object
         and page.result["counts"] == found("data-events", event="11??")["counts"]
     )
     exec(page.script(), names := {})
     assert shown(names["lesson"]).result["counts"] == page.result["counts"]
-    page._menu.widget.value = CASES["rezaee-shape"].traits.title
+    page.menu.widget.value = CASES["rezaee-shape"].traits.title
     settle(page)
     assert "Square, circle and disc" in page.report()
     page.method.size = "full"
     settle(page)
-    assert page._status.waiting.visible
+    assert page.status.waiting.visible
     with pytest.raises(mps.InputError, match="no topic 10"):
         mpsviz.LessonExplorer(10)
+
+
+def test_a_painted_lesson_outlasts_other_topics_a_reload_and_bad_data(settled):
+    bench = bench_of(link={"page": "Learn", "topic": "data-events", "event": "11??"})
+    page = settled(bench.pages.on_show)
+    painted = next(slot for slot in page.views.slots if slot.on_click and slot.on_click.args == ("image",))
+    painted.on_click(0.5, 7.5)
+    counts, image = page.result["counts"], page.method.image
+    assert image != LESSONS["data-events"]().image and link_of(bench)["image"] == image
+    page.next.clicks += 1
+    assert settled(page).method.key == "direct-sampling" and "Step 60" in page.views.verdict.object
+    page.menu.widget.value = LESSONS["data-events"].traits.title
+    assert settled(page).method.image == image
+
+    bench = reloaded(bench)
+    again = settled(bench.pages.on_show)
+    assert again.numbers is page.numbers and again.result["counts"] == counts
+    bench.project.change_data(images=[])
+    assert bench.project.problem and visit(bench, "Learn") is again and not again.is_stale
+
+
+def test_a_topic_that_waits_for_run_shows_its_own_figures_and_no_others(settled):
+    bench = bench_of(link={"page": "Learn", "topic": "data-events"})
+    page = settled(bench.pages.on_show)
+    page.method = CASES["rezaee-shape"](size="full")
+    assert settled(page).status.waiting.visible and page.menu.widget.value == page.method.traits.title
+    assert not page.views.figures.objects and page.status.notices.object == ""
+
+    page.method.size = "small"
+    numbers = settled(page).numbers
+    page.method.size = "full"
+    again = settled(reloaded(bench).pages.on_show)
+    assert again.numbers is numbers and again.status.is_stale and again.status.waiting.visible
 
 
 @pytest.mark.parametrize("name", CASES)

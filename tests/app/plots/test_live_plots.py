@@ -5,6 +5,7 @@ from base64 import b64decode
 
 import holoviews as hv
 import numpy as np
+import panel as pn
 import pytest
 from bokeh.document import Document
 from bokeh.models import Plot
@@ -81,11 +82,12 @@ def plotted(root):
 def test_a_direct_update_gives_what_holoviews_would(kind, small):
     (first, second), plot = pictures(kind, small), LivePlot(100)
     plot.show(first)
-    before = plotted(root := plot.pane.get_root(Document()))
+    layout = pn.Column(plot.pane)
+    before = plotted(root := layout.get_root(Document()))
     plot.show(second)
-    assert "overlay" not in vars(plot._pipe.data), "HoloViews was asked."
+    assert "overlay" not in vars(second), "HoloViews was asked."
     assert plotted(root) == plotted(hv.render(second.overlay, backend="bokeh")) != before
-    plot.pane._cleanup(root)
+    layout.clear()
     plot.show(first)
     assert plotted(plot.pane.get_root(Document())) == before
 

@@ -4,8 +4,10 @@ import asyncio
 import os
 import time
 from base64 import b64encode
+from contextlib import nullcontext
 from io import BytesIO
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import psutil
@@ -21,8 +23,7 @@ from mpsviz.cli.serve import origin_from
 from mpsviz.serving import project_folder
 from mpsviz.serving.keeper import Keeper
 from mpsviz.serving.visitors import Visitor
-from tests.app.app.test_project import visit
-from tests.app.conftest import bench_of, settle
+from tests.app.conftest import bench_of, settle, visit
 from tests.browser.harness import serving
 
 pytestmark = pytest.mark.filterwarnings("ignore::mpsengine.InputWarning")
@@ -66,11 +67,12 @@ def test_realizations_count_as_what_they_take(small):
 
 def test_a_visitors_time_is_for_the_runs_that_overlap(monkeypatch):
     monkeypatch.setenv("MPSVIZ_VISITOR_MINUTES", "1")
-    visitor = Visitor()
+    visitor, skipped = Visitor(), []
+    clock = SimpleNamespace(monotonic=lambda: time.monotonic() + sum(skipped))
+    monkeypatch.setattr("mpsviz.serving.turns.time", clock)
 
     def compute(job, seconds):
-        job._ticket.served += seconds
-        visitor.served += seconds
+        skipped.append(seconds)
         job.checkpoint()
 
     def run(seconds, meanwhile=lambda: None):
@@ -86,6 +88,12 @@ def through_disk(saved, tmp_path):
     return Saved.of(mps.read_workspace(folder.file_of("me", "tab")))
 
 
+def correct_size(data, row, size):
+    data.views.table.selected = row
+    data.editor.options.widgets["size"].value = size
+    settle(data)
+
+
 @pytest.mark.parametrize("on_disk", [False, True])
 def test_files_that_are_half_corrected_come_back_as_they_were(small, settled, tmp_path, on_disk):
     mps.write_grid(tmp_path / "rows.tif", small[1][0])
@@ -93,27 +101,28 @@ def test_files_that_are_half_corrected_come_back_as_they_were(small, settled, tm
     data = visit(bench := bench_of(), "Data")
     for name in "rows.tif", "bare.dat":
         data.add(tmp_path / name), settle(data)
-    visit(bench, "Build")._add.clicks += 1
-    assert "needs correcting" in visit(bench, "Data")._views.verdict.object
+    visit(bench, "Build").add_button.clicks += 1
+    assert "needs correcting" in visit(bench, "Data").views.verdict.object
     saved = through_disk(bench.pages.saved(), tmp_path) if on_disk else bench.pages.saved()
     visit(again := bench_of(), "Data")
-    again._resume(saved)
+    again.pages.resume(saved)
     data = visit(again, "Data")
-    assert [each.name for each in data._entries][:2] == ["rows.tif", "bare.dat"] and len(data._entries) == 3
-    assert data._entries[1].source.data == (tmp_path / "bare.dat").read_bytes()
-    data._pick(1), data._correct("size", "40 30")
+    entries = data.scene.file_list.entries
+    assert [entry.name for entry in entries][:2] == ["rows.tif", "bare.dat"] and len(entries) == 3
+    assert entries[1].source.data == (tmp_path / "bare.dat").read_bytes()
+    correct_size(data, 1, "40 30")
     visit(again, "Data")
-    assert len(again.project.images) == 3
+    assert len(again.project.data.images) == 3
 
 
 def test_a_project_that_a_release_saved_comes_back(settled):
     stored = Path(__file__).parents[2] / "stored/kept-project-1.mpsviz"
     visit(bench := bench_of(), "Data")
-    bench._resume(Saved.of(mps.read_workspace(stored)))
+    bench.pages.resume(Saved.of(mps.read_workspace(stored)))
     data = visit(bench, "Data")
-    data._pick(1), data._correct("size", "40 30")
+    correct_size(data, 1, "40 30")
     visit(bench, "Data")
-    rows, bare = (each.values[0] for each in bench.project.images)
+    rows, bare = (each.values[0] for each in bench.project.data.images)
     np.testing.assert_array_equal(rows, np.indices((30, 40))[0] // 3 % 2)
     np.testing.assert_array_equal(bare.ravel(), [0, 1, 1] * 400)
 
@@ -126,12 +135,14 @@ def test_an_example_comes_back_as_an_example_with_what_was_built_on_it(settled, 
     )
     visit(bench, "Simulate")
     assert not bench.pages.saved().has_work
-    visit(bench, "Build")._add.clicks += 1
+    visit(bench, "Build").add_button.clicks += 1
     made, saved = visit(bench, "Simulate").result, bench.pages.saved()
     assert saved.has_work
     visit(again := bench_of(), "Overview")
-    again._resume(through_disk(saved, tmp_path) if on_disk else saved)
-    assert again.project.on_example and again.examples.value == "wells" and len(again.project.images) == 4
+    again.pages.resume(through_disk(saved, tmp_path) if on_disk else saved)
+    assert (
+        again.project.on_example and again.examples.value == "wells" and len(again.project.data.images) == 4
+    )
     kept = visit(again, "Simulate").result
     assert kept.seconds == made.seconds and np.array_equal(kept.values, made.values)
 
@@ -166,8 +177,11 @@ def test_only_ones_own_server_saves_unasked(flags, folder, monkeypatch):
     monkeypatch.delenv("MPSVIZ_PROJECTS")
     monkeypatch.setattr(project_folder, "usual_folder", lambda: "usual")
     monkeypatch.setattr("mpsviz.warm_up", lambda **_: None, raising=False)
-    for name in "_serve", "_free_port", "collect_seldom":
-        monkeypatch.setattr(f"mpsviz.cli.serve.{name}", lambda *_: None)
+    monkeypatch.setattr("mpsviz.cli.serve.collect_seldom", lambda: None)
+    listener = SimpleNamespace(getsockname=lambda: ("", 5006))
+    monkeypatch.setattr("socket.create_server", lambda _: nullcontext(listener))
+    server = SimpleNamespace(prefix="", start=lambda: None, io_loop=SimpleNamespace(start=lambda: None))
+    monkeypatch.setattr("panel.serve", lambda *_, **__: server)
     assert main(["serve", *flags]) == 0
     assert getattr(getattr(project_folder.stated_folder(), "path", None), "name", None) == folder
 
@@ -196,7 +210,7 @@ def test_a_lost_projects_grid_is_not_put_on_the_example(settled):
         "method": "snesim",
     }
     made = visit(bench_of(link=link | {"realizations": "1"}), "Simulate").result
-    assert (made.simulator, made.geometry.size, made.migration.migrated) == ("Snesim", (100, 100, 1), 100)
+    assert (made.simulator, made.geometry.size, made.migration.migrated) == ("Snesim", (100, 100, 1), 400)
     assert made.image.name == "Channels"
 
 

@@ -24,7 +24,8 @@ from mpsviz.cli.main import main
 from mpsviz.compat import bokeh_speed as defaults
 from mpsviz.serving import room, turns
 from mpsviz.serving.cache import Cache
-from mpsviz.serving.turns import Ticket, Turns, Visitor
+from mpsviz.serving.turns import Ticket, Turns
+from mpsviz.serving.visitors import Visitor
 from tests.app.conftest import bench_of, settle
 
 
@@ -81,7 +82,9 @@ def test_equal_requests_are_computed_once_and_a_cancelled_one_is_taken_over():
         assert cache.result((image, {"a": 1}), lambda: "second", "bob", waited.set) == "second"
     assert isinstance(first.exception(), Cancelled)
     assert cache.result((image, {"a": 1}), lambda: "third", "cat", None) == "second"
-    assert cache.result((mps.Grid(np.eye(3)), {"a": 1}), lambda: "an upload", "cat", None) == "an upload"
+    assert cache.result((mps.Grid(np.eye(3)), {"a": 1}), lambda: "a copy", "cat", None) == "second"
+    for scope in "an upload", "another's upload":  # Each private project has an object of its own.
+        assert cache.result((object(), image, {"a": 1}), partial(str, scope), "cat", None) == scope
     assert cache.result((image, {"a": 2}), lambda: "other", "cat", None) == "other"
 
 
@@ -132,9 +135,7 @@ def test_serve_refuses_bad_options(flags, monkeypatch, capsys):
 
 def opened(small, query):
     bench = bench_of(*small, None, link=dict(parse_qsl(query)))
-    for _ in range(2):  # Validate opens once Simulate has drawn.
-        for explorer in [*bench.pages.built.values(), bench.navigation.page]:
-            explorer and settle(explorer)
+    settle(bench.pages.on_show)
     return bench
 
 
@@ -159,7 +160,7 @@ def test_a_link_opens_its_page_and_is_written_back_to_the_same_numbers(small, se
         dict(parse_qsl(written))
     )
     second = opened(small, written)
-    pages = [settled(each.navigation.page) for each in (first, second)]
+    pages = [settled(each.pages.on_show) for each in (first, second)]
     measure = (itemgetter if "Learn" in query else attrgetter)(LINKS[query])
     np.testing.assert_array_equal(*(measure(page.result) for page in pages))
     assert second.navigation.address.query == written and second.navigation.notices.object == ""
@@ -193,7 +194,16 @@ def test_a_bad_link_says_what_was_not_used_and_still_opens(small, settled, query
         "was not used" in bench.navigation.notices.object
         and "<script>" not in bench.navigation.notices.object
     )
-    assert settled(bench.navigation.page).result is not None
+    assert settled(bench.pages.on_show).result is not None
+
+
+def test_what_a_link_drew_on_an_example_is_not_put_on_a_hosts_data(small, settled):
+    link = {"page": "Simulate", "example": "river", "drawings": '[["sample",3,3,0.5,1]]', "realizations": "1"}
+    on_example, on_hosts = (
+        settled(bench_of(images=images, link=link | {"leader": "2"}).pages.on_show)
+        for images in ([], small[1][:1])
+    )
+    assert len(on_example.drawings) == 1 and not on_hosts.drawings
 
 
 def test_a_report_keeps_names_as_text_and_has_the_settings_on_show(small, settled):
@@ -214,7 +224,7 @@ def test_a_page_is_freed_once_its_visitor_has_gone(small, query, caplog):
     caplog.set_level("INFO", "panel")  # pytest would keep Panel's debug records, and the models in them.
     bench = opened(small, query)
     bench.page.get_root(Document())
-    pages = [weakref.ref(each) for each in (bench, bench.navigation.page)]
+    pages = [weakref.ref(each) for each in (bench, bench.pages.on_show)]
     pn.state._views.clear()  # As Panel does for a session that ends.
     del bench
     gc.collect()
@@ -234,7 +244,7 @@ def test_one_visitors_move_does_not_touch_anothers_page(small):
 def test_a_closed_tabs_worker_forgets_its_page(small):
     page = mpsviz.SelectionExplorer(*small)
     settle(page)
-    workers, kept = (page._background, page._opinions.background), weakref.ref(page)
+    workers, kept = [worker.background for worker in (page.worker, *page.side_workers)], weakref.ref(page)
     for worker in workers:
         worker.let_go()
     del page
@@ -249,10 +259,16 @@ def test_a_room_is_tidied_when_a_third_have_left_and_not_for_one_reload(monkeypa
     monkeypatch.setattr(room, "TIDYING_SECONDS", [0])
     monkeypatch.setattr(room, "give_back_memory", (tidied := threading.Event()).set)
     own, documents = room.Room(), [Document() for _ in range(6)]
-    visitors = list(map(own.visitor_of, documents))
-    own._see_out(visitors[0], None)
-    assert not own._tidying
-    own._see_out(visitors[1], None)
+    for document in documents:
+        own.visitor_of(document)
+
+    def leave(document):
+        for callback in document.session_destroyed_callbacks:
+            callback(None)
+
+    leave(documents[0])
+    assert not tidied.wait(0.5)
+    leave(documents[1])
     assert tidied.wait(30)
 
 
@@ -273,7 +289,14 @@ def test_remembered_defaults_are_bokehs_own(monkeypatch):
         ]
 
     plain = read()
-    monkeypatch.setattr(PropertyDescriptor, "_get_default", PropertyDescriptor._get_default)
+    work_out, asked = PropertyDescriptor._get_default, []
+
+    def counted(descriptor, model):
+        asked.append(descriptor.name)
+        return work_out(descriptor, model)
+
+    monkeypatch.setattr(PropertyDescriptor, "_get_default", counted)
     defaults.remember_defaults()
     assert read() == read() == plain and plain[1][1]["axis_label_text_color"] == "red"
-    assert defaults._known[LinearAxis, "axis_label_text_color"] != "red"
+    asked.clear()
+    assert LinearAxis().axis_label_text_color != "red" and "axis_label_text_color" not in asked

@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 
 import mpsengine as mps
-from mpsviz.serving.cache import Cache, key_of
+from mpsengine.data.content import content_key
+from mpsviz.app.jobs.background import Job
+from mpsviz.serving.cache import Cache
 from mpsviz.serving.turns import Turns
 from mpsviz.serving.visitors import Visitor
-from tests.app.app.test_project import visit
-from tests.app.conftest import bench_of
+from tests.app.conftest import bench_of, visit
 
 pytestmark = pytest.mark.filterwarnings("ignore::mpsengine.InputWarning")
 ROWS = np.indices((30, 40))[0]
@@ -26,21 +27,24 @@ def test_a_new_input_gets_a_new_ranking_and_new_curves(inputs, small, settled, m
     monkeypatch.setattr("mpsviz.app.jobs.background.the_room", lambda: room)
     monkeypatch.setattr("mpsviz.pages.select.opinions.Opinions.begin", lambda _: None)
     samples, images, geometry = small
-    page = visit(bench := bench_of(samples, images, geometry), "Select")
-    page._background._visitor = Visitor()
+    page = visit(bench := bench_of(samples, images, geometry, link={"page": "Select"}), "Select")
+    visitor = Visitor()
+    monkeypatch.setattr(
+        "mpsviz.app.jobs.background.Job", lambda work, schedule, _, state: Job(work, schedule, visitor, state)
+    )
     page.method.tolerance = 0.3
     before = settled(page).result
     assert room.cache.computed
 
-    bench.project.take(mps.Workspace(samples, images, geometry, inputs=inputs))
+    bench.project.change_data(inputs=inputs)
     page = visit(bench, "Select")
     expected = page.method.run(samples, images, geometry, **inputs)
     assert not np.array_equal(expected.events.score, before.events.score)
-    np.testing.assert_array_equal(page._drawn[1].ranking.events.score, expected.events.score)
-    curve = page._curves_for(page._request).chosen
+    np.testing.assert_array_equal(page.scene.outcome.ranking.events.score, expected.events.score)
+    curve = page.scene.curves.chosen
     traced = page.method.curve(samples, images, geometry, orders=curve.orders.tolist(), **inputs)
     np.testing.assert_array_equal(curve.relative, traced.relative)
 
 
 def test_grids_in_two_reference_systems_have_two_keys():
-    assert key_of(mps.Geometry((2, 2), crs=32633)) != key_of(mps.Geometry((2, 2), crs=32634))
+    assert content_key(mps.Geometry((2, 2), crs=32633)) != content_key(mps.Geometry((2, 2), crs=32634))

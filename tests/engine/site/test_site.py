@@ -64,10 +64,6 @@ def table():
     return pd.DataFrame({"x": [0.5, 3.5], "y": [0.5, 1.5], "z": [0.5, 2.5], "rock": [0.0, 1.0]})
 
 
-def known_fault(reason):
-    return pytest.mark.xfail(reason=reason, raises=AssertionError)
-
-
 def test_these_laws_cover_every_input():
     assert set(inputs()) == {declared.name for declared in INPUTS}
 
@@ -111,12 +107,10 @@ class TestItCannotBeChanged:
             pytest.param(
                 lambda array: Site.of(mask=np.broadcast_to(array[0], GRID.shape)),
                 id="read-only view",
-                marks=known_fault("frozen_copy takes a read-only view of a writeable array for frozen"),
             ),
             pytest.param(
                 lambda array: Site.of(allowed=OrderedDict({1: array})),
                 id="other mapping",
-                marks=known_fault("frozen_copy copies no mapping but a plain dict"),
             ),
         ],
     )
@@ -143,11 +137,11 @@ class TestItCannotBeChanged:
         frame["x"] += 1
         assert site.key == Site.of(table(), orientations=table(), connections=[table()]).key
 
-    @known_fault("Site.inputs hands out the site's own lists and tables")
     def test_through_the_inputs_that_it_hands_out(self):
         site = Site.of(soft=[X / 5], orientations=table())
         site.inputs["soft"].append(1 - X / 5)
-        site.keywords["orientations"].loc[0, "rock"] = 45
+        frame = site.keywords["orientations"]
+        frame.loc[0, "rock"] = 45
         assert site.key == Site.of(soft=[X / 5], orientations=table()).key
 
 
@@ -174,13 +168,11 @@ class TestItsKey:
                 mps.Grid(X, labels={0: "shale", 1: "sand"}),
                 mps.Grid(X, labels={1: "sand", 0: "shale"}),
                 id="order of labels",
-                marks=known_fault("content_key counts the order of labels"),
             ),
             pytest.param(
                 np.array([np.nan, 1]),
                 np.array([-np.nan, 1]),  # As 0 / 0 gives it.
                 id="sign of NaN",
-                marks=known_fault("content_key counts the bits of a NaN"),
             ),
         ],
     )
@@ -210,7 +202,6 @@ class TestItsKey:
             pytest.param(
                 lambda array: Site.of(top=pd.DataFrame(array.reshape(-1, 3), columns=["x", "z", "z"])),
                 id="table with a repeated name",
-                marks=known_fault("content_key sees only the last column of each name"),
             ),
         ],
     )

@@ -24,6 +24,7 @@ class Beds(Knowledge[Layering | str]):
         "How beds follow the base and the top: proportional, or parallel to the top or to the base.",
         from_files=False,
         choices=STYLES,
+        statement=Layering,
     )
     ground = "nothing"
 

@@ -33,6 +33,7 @@ class Constraints(Knowledge[Constraint | Sequence[Constraint]]):
         "A list of `LocalProportions`, `Bounds`, `BlockMean` and `Connected`.",
         several=True,
         from_files=False,
+        statement=Constraint,
     )
 
     def listed(self) -> list[Constraint]:

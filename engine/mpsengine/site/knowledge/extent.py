@@ -33,9 +33,9 @@ class Mask(Extent[GridLike]):
         draft.keep_within(self.given)
 
 
-def _surface_input(name: str, label: str, doc: str) -> Input:
+def _surface_input(name: str, label: str, doc: str, takes_collars: bool = False) -> Input:
     """Declare a surface, which is a map of elevations or points on it."""
-    return Input(name, label, doc, points=True, places=True, continuous=True)
+    return Input(name, label, doc, points=True, places=True, continuous=True, takes_collars=takes_collars)
 
 
 class Topography(Extent[FieldLike]):
@@ -43,6 +43,7 @@ class Topography(Extent[FieldLike]):
         "topography",
         "Topography",
         "A map of elevations, or points such as collars; nothing above it is simulated.",
+        takes_collars=True,
     )
 
     def place(self, draft: Draft) -> None:

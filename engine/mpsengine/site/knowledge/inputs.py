@@ -13,7 +13,7 @@ import numpy as np
 from mpsengine.core.errors import InputError
 from mpsengine.data.grid import Grid, GridLike
 from mpsengine.data.samples import Samples
-from mpsengine.site.statements.statement import FieldLike
+from mpsengine.site.statements.statement import FieldLike, Statement
 
 FileData: TypeAlias = Grid | Samples
 
@@ -49,6 +49,14 @@ class Input:
         If not, it has no role. It comes from Python or a workspace, or is one of `choices`.
     choices
         The words that it may be, which a flag and a menu offer.
+    statement
+        The class of the statements that Python or a workspace may give for it, if there are any.
+    takes_collars
+        Whether the collars of drill holes may serve as its points.
+    beside_image
+        Whether its first part may be a further variable in the training image's own file.
+    stands_for_image
+        Whether it may be shown as the training image, while there is no other.
     """
 
     name: str
@@ -63,6 +71,10 @@ class Input:
     is_image: bool = False
     from_files: bool = True
     choices: tuple[str, ...] = ()
+    statement: type[Statement] | None = None
+    takes_collars: bool = False
+    beside_image: bool = False
+    stands_for_image: bool = False
 
     @property
     def takes_columns(self) -> bool:

@@ -35,6 +35,7 @@ class Trends(Knowledge[Sequence[Trend]]):
         "each has its values over the image, and over the grid.",
         parts=("image", "grid"),
         several=True,
+        beside_image=True,
     )
     ground = "whole"
 

@@ -75,6 +75,7 @@ class SectionImage(ImagePart[GridLike]):
             f"A flat training image for the {plane} slices of a volume; "
             "the image serves as a second, if need be.",
             is_image=True,
+            stands_for_image=True,
         )
 
 

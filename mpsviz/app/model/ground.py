@@ -1,0 +1,293 @@
+"""What a project simulates: the image, the grid, some of the samples, and what is drawn on them."""
+
+from collections.abc import Hashable
+from functools import lru_cache
+from typing import Any, NamedTuple, cast
+
+import mpsengine as mps
+from mpsengine.data.content import content_key, is_same
+from mpsengine.data.editing.rock_names import in_codes_of
+from mpsengine.data.grid import distinct_names
+from mpsengine.data.space.geometry import check_geometry, resized
+from mpsengine.site.domain.domain import ImageLike
+from mpsengine.site.knowledge.zones import SectionImage
+from mpsengine.site.site import Site
+from mpsviz.app.model.arrows import checked_arrows, with_arrows
+from mpsviz.app.model.drawings import ZONE, Drawing, checked_drawings, with_drawings
+from mpsviz.app.model.leader import awaited_ranking, leading_image
+from mpsviz.app.project.choices import Choice, SampleCount, State, link_value, subset_of
+from mpsviz.app.project.data import ProjectData
+from mpsviz.app.project.project import Project
+from mpsviz.plots.slices import Arrow
+from mpsviz.plots.style import short
+
+ANY_LEADER = "any leader"  # An image that is picked before the ranking has ended holds whichever leads.
+NO_IMAGE_YET = (
+    "There is no training image yet. Add one on Data, or make one on Build. "
+    "Simulate can also work from samples alone."
+)
+
+
+class ImageChoice(Choice[ImageLike | None]):
+    """The image that is simulated in place of the usual one. A link has its place in the menu, from 1.
+
+    It holds until it is taken out of the data, or another image becomes the usual one.
+    """
+
+    def __init__(self) -> None:
+        super().__init__("Simulate", "image", None, about=_source_of_image, is_reset=False)
+
+    def get(self, project: Project) -> ImageLike | None:
+        chosen = project.chosen.get(self)
+        if chosen is None or chosen.value is None:
+            return None
+        source_key = super().about_key(project, chosen.value)
+        if chosen.about in [(source_key, ANY_LEADER), (source_key, content_key(usual_image(project)))]:
+            return cast(ImageLike, chosen.value)
+        return None
+
+    def about_key(self, project: Project, value: ImageLike | None) -> Hashable:
+        usual_key = content_key(usual_image(project)) if _is_usual_image_known(project) else ANY_LEADER
+        return super().about_key(project, value), usual_key
+
+    def checked(self, project: Project, value: Any) -> ImageLike | None:
+        if _is_usual_image_known(project) and is_same(value, usual_image(project)):
+            return None
+        return cast(ImageLike | None, value)
+
+    def to_link(self, project: Project, value: ImageLike | None) -> object:
+        """The images' names may be private."""
+        images = images_on_offer(project).values()
+        return next((place for place, image in enumerate(images, 1) if is_same(image, value)), None)
+
+    def follow(self, project: Project, text: str) -> None:
+        place = link_value(text)
+        images = list(images_on_offer(project).values())
+        if place is not None and (type(place) is not int or not 1 <= place <= len(images)):
+            raise mps.InputError(f"Give a number from 1 to {len(images)}.")
+        self.set(project, None if place is None else images[place - 1])
+
+
+class GridChoice(Choice[mps.Geometry | None]):
+    """The grid that is filled in place of the site's own. A link has its size."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            "Simulate", "geometry", None, label="grid", link="size", about=_grid_of, is_reset=False
+        )
+
+    def checked(self, project: Project, value: Any) -> mps.Geometry | None:
+        if value is None:
+            return None
+        check_geometry(value)
+        return None if is_same(value, usual_grid(project)) else cast(mps.Geometry, value)
+
+    def resize(self, project: Project, size: Any) -> None:
+        self.set(project, resized(simulated_grid(project), size))
+
+    def to_link(self, project: Project, value: mps.Geometry | None) -> object:
+        return None if value is None else value.size
+
+    def follow(self, project: Project, text: str) -> None:
+        if (size := link_value(text)) is None:
+            self.clear(project)
+        else:
+            self.resize(project, size)
+
+
+class DrawingsChoice(Choice[tuple[Drawing, ...]]):
+    """Links, workspaces and notebooks have each drawing as a row."""
+
+    def __init__(self) -> None:
+        super().__init__("Simulate", "drawings", (), about=_what_is_drawn_on, is_reset=False)
+
+    def checked(self, project: Project, value: Any) -> tuple[Drawing, ...]:
+        is_checked = isinstance(value, tuple) and all(isinstance(drawing, Drawing) for drawing in value)
+        return checked_drawings([drawing.as_row() for drawing in value] if is_checked else value)
+
+    def rows(self, project: Project) -> list[list[str | float]]:
+        return [drawing.as_row() for drawing in self.get(project)]
+
+    def save(self, project: Project) -> State:
+        return {self.name: self.rows(project)}
+
+    def to_link(self, project: Project, value: tuple[Drawing, ...]) -> object:
+        return self.rows(project)
+
+
+def _is_usual_image_known(project: Project) -> bool:
+    return project.data.image is not None or awaited_ranking(project) is None
+
+
+def _source_of_image(data: ProjectData, image: ImageLike | None) -> object:
+    is_candidate = data.number_of(image) is not None
+    return data.example, is_candidate
+
+
+def _grid_of(data: ProjectData, _: object) -> object:
+    """The site's grid, or else what the default one follows. An example's is no other place's."""
+    if data.site.geometry is not None:
+        return data.example, data.site.geometry
+    return data.images[0].geometry if data.images else (data.image, data.site.samples)
+
+
+def _what_is_drawn_on(data: ProjectData, drawings: tuple[Drawing, ...]) -> object:
+    """A drawing has the codes of the samples, or else of the image. Painted zones number the images."""
+    rocks = data.site.samples if data.site.samples is not None else (data.images[:1], data.image)
+    zone_images = (data.images, data.image) if _has_zones(drawings) else None
+    return _grid_of(data, None), rocks, zone_images
+
+
+def _has_zones(drawings: tuple[Drawing, ...]) -> bool:
+    return any(drawing.kind == ZONE for drawing in drawings)
+
+
+def _checked_tolerance(value: Any) -> float:
+    if type(value) not in (int, float) or not 0 <= value <= 180:
+        raise mps.InputError(f"The freedom between arrows is {value!r}. Give 0 to 180 degrees.")
+    return float(value)
+
+
+IMAGE = ImageChoice()
+GRID = GridChoice()
+SIMULATED_COUNT = SampleCount("Simulate", "The simulation", fewest=0)
+DRAWINGS = DrawingsChoice()
+ARROWS: Choice[tuple[Arrow, ...]] = Choice(
+    "Simulate", "arrows", (), check=checked_arrows, about=_grid_of, is_reset=False
+)
+ARROW_TOLERANCE = Choice(
+    "Simulate", "arrow_tolerance", 45.0, label="freedom between arrows", check=_checked_tolerance
+)
+GROUND_CHOICES = (GRID, IMAGE, SIMULATED_COUNT, ARROWS, ARROW_TOLERANCE, DRAWINGS)
+
+
+class SimulatedGround(NamedTuple):
+    """What every page that simulates starts from. The site states its grid."""
+
+    site: Site
+    image: ImageLike | None
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        """The arguments of a simulator's `run`."""
+        return {"image": self.image, **self.site.keywords}
+
+
+def simulated_ground(project: Project) -> SimulatedGround:
+    """Give the site and the image, with all that the user has chosen and drawn."""
+    ground = plain_ground(project)
+    drawings = DRAWINGS.get(project)
+    arrows = ARROWS.get(project)
+    if not drawings and not arrows:
+        return ground
+    zone_images = tuple(images_on_offer(project).values()) if _has_zones(drawings) else ()
+    tolerance = ARROW_TOLERANCE.get(project)
+    return project.derived(
+        _drawn_ground, ground, first_image(project), drawings, zone_images, arrows, tolerance
+    )
+
+
+def plain_ground(project: Project) -> SimulatedGround:
+    """Give the same without what is drawn, which may be what cannot be used."""
+    count = SIMULATED_COUNT.get(project)
+    return project.derived(
+        _plain_ground, project.data, simulated_image(project), simulated_grid(project), count
+    )
+
+
+def first_image(project: Project) -> mps.Grid:
+    """Give the image as one grid on the cells that are filled. With no image, the samples stand in for it."""
+    image = simulated_image(project)
+    count = SIMULATED_COUNT.get(project) if image is None else None  # Otherwise the samples play no part.
+    return project.derived(_first_image, project.data, image, simulated_grid(project), count)
+
+
+def has_image(project: Project) -> bool:
+    """Whether there is a training image to simulate from, be it only in sections."""
+    return simulated_image(project) is not None or project.data.site.known(SectionImage) is not None
+
+
+def usual_image(project: Project) -> ImageLike | None:
+    return leading_image(project) if project.data.image is None else project.data.image
+
+
+def simulated_image(project: Project) -> ImageLike | None:
+    chosen = IMAGE.get(project)
+    return usual_image(project) if chosen is None else chosen
+
+
+def usual_grid(project: Project) -> mps.Geometry:
+    return project.derived(Site.grid_for, project.data.site, simulated_image(project))
+
+
+def simulated_grid(project: Project) -> mps.Geometry:
+    return GRID.get(project) or usual_grid(project)
+
+
+def images_on_offer(project: Project) -> dict[str, ImageLike | None]:
+    """List, by their titles in a menu, the project's images and the elementary ones."""
+    data = project.data
+    images: dict[str, ImageLike | None] = {}
+    if isinstance(data.image, mps.Grid) and data.image.name:
+        images[short(data.image.name)] = data.image
+    elif data.image is not None:
+        images["Your image"] = data.image
+    for number, (name, image) in enumerate(zip(distinct_names(data.images), data.images, strict=True), 1):
+        title = f"{number}. {short(name)}" if len(data.images) > 1 else short(name)
+        images[title] = image
+    if not images:
+        images["None: the samples alone"] = None
+    grid = GRID.get(project) or project.derived(_grid_for_usual_image, data.site, usual_image(project))
+    return images | _elementary(grid)
+
+
+def _grid_for_usual_image(site: Site, image: ImageLike | None) -> mps.Geometry:
+    """It has a name of its own, since a project remembers only one call of each function."""
+    return site.grid_for(image)
+
+
+def _plain_ground(
+    data: ProjectData, image: ImageLike | None, grid: mps.Geometry, count: int | None
+) -> SimulatedGround:
+    site = data.site.on(grid)
+    number = data.number_of(image)
+    if number is not None:
+        site = site.for_candidate(data.images, number)
+    return SimulatedGround(subset_of(site, count), image)
+
+
+def _first_image(
+    data: ProjectData, image: ImageLike | None, grid: mps.Geometry, count: int | None
+) -> mps.Grid:
+    site = _plain_ground(data, image, grid, count).site
+    if image is not None:  # It is for the run to say what is wrong with the samples.
+        site = site.with_samples(None)
+    return site.place(image).variables[0].image
+
+
+def _drawn_ground(
+    ground: SimulatedGround,
+    rocks: mps.Grid,
+    drawings: tuple[Drawing, ...],
+    zone_images: tuple[ImageLike | None, ...],
+    arrows: tuple[Arrow, ...],
+    arrow_tolerance: float,
+) -> SimulatedGround:
+    site, image = ground
+    if site.points is not None:  # Drawn samples join them, in the image's codes.
+        site = site.with_samples(in_codes_of(site.points, [rocks]))
+    if arrows:
+        site = with_arrows(site, rocks, arrows, arrow_tolerance)
+    return SimulatedGround(*with_drawings(site, image, drawings, zone_images))
+
+
+@lru_cache(maxsize=8)
+def _elementary(geometry: mps.Geometry) -> dict[str, mps.Grid]:
+    """Make the elementary images that lie as this grid does."""
+    spread = [count > 1 for count in geometry.size]
+    if sum(spread) < 2:
+        return {}
+    side = 40 if all(spread) else 100
+    kinds = ("layers" if all(spread) else "lines", "checkerboard")
+    cells = mps.Geometry([side if wide else 1 for wide in spread], spacing=geometry.spacing)
+    return {f"Elementary: {kind}": mps.elementary_image(kind, cells) for kind in kinds}

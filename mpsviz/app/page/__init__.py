@@ -1,0 +1,1 @@
+"""What every page is made of. docs/development.md shows how to add one."""

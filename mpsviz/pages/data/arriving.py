@@ -1,0 +1,75 @@
+"""Puts a dropped file's entries on the Data page's list: in place of their old copies, and with sidecars."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import PurePosixPath
+
+from mpsengine.files.grids import sidecars
+from mpsviz.pages.data.files import SIDECAR, UNUSED, Entry
+
+REPLACED = "This took the place of the earlier file of its name."
+REPLACED_AND_CORRECTED = "This took the place of the earlier file of its name, and has its corrections."
+
+
+def with_new_file(entries: Sequence[Entry], members: Sequence[Entry]) -> list[Entry]:
+    """Add the members of one file. Each takes the row of its old copy, and the rest of that file goes."""
+    old_copies = _old_copies(entries, members)
+    newcomers = list(members)
+    merged = []
+    for entry in entries:
+        if entry not in old_copies:
+            merged.append(entry)
+            continue
+        successor = next((member for member in newcomers if _is_copy_of(member, entry)), None)
+        if successor is not None:
+            newcomers.remove(successor)
+            merged.append(_in_place_of(entry, successor))
+    return _with_sidecars([*merged, *newcomers])
+
+
+def _old_copies(entries: Sequence[Entry], members: Sequence[Entry]) -> set[Entry]:
+    """Find all that came in a file of this name; or else, for a bare file, its one namesake in an archive."""
+    dropped = [entry for entry in entries if entry.file]
+    if same_file := {entry for entry in dropped if entry.file == members[0].file}:
+        return same_file
+    namesakes = {entry for entry in dropped if _is_copy_of(members[0], entry)}
+    return namesakes if len(namesakes) == 1 else set()
+
+
+def _is_copy_of(member: Entry, old: Entry) -> bool:
+    if member.file == old.file:
+        return member.source.name == old.source.name
+    is_bare = member.source.name == member.file
+    return is_bare and member.file == PurePosixPath(old.source.name).name
+
+
+def _in_place_of(old: Entry, new: Entry) -> Entry:
+    """Carry over the old copy's sidecars and, unless that was not in use, what the user said of it."""
+    if old.source.beside.keys() - new.source.beside.keys():
+        beside = {**old.source.beside, **new.source.beside}
+        new = replace(new, name=old.name, content=replace(new.source, beside=beside))
+    if old.role != UNUSED and (old.is_role_stated or old.role == new.role):
+        new = replace(new, role=old.role, options=old.options, is_role_stated=old.is_role_stated)
+    is_corrected = new.is_role_stated or any(new.options.values())
+    return replace(new, notes=(*new.notes, REPLACED_AND_CORRECTED if is_corrected else REPLACED))
+
+
+def _with_sidecars(entries: Sequence[Entry]) -> list[Entry]:
+    """Uploads come one at a time, so join each world file or .prj file to its raster once both are here."""
+    waiting = {entry.name.casefold(): entry for entry in entries if entry.format == SIDECAR}
+    joined = []
+    used: set[Entry] = set()
+    for entry in entries:
+        uses = sidecars.companions(entry.file.casefold()) if entry.size else {}
+        for name, use in uses.items():
+            if name in waiting:
+                used.add(waiting[name])
+                entry = _with_sidecar(entry, use, waiting[name])
+        joined.append(entry)
+    return [entry for entry in joined if entry not in used]
+
+
+def _with_sidecar(raster: Entry, use: str, sidecar: Entry) -> Entry:
+    names = dict.fromkeys([*raster.name.split(" + "), sidecar.name])
+    beside = {**raster.source.beside, use: sidecar.source.data}
+    return replace(raster, name=" + ".join(names), content=replace(raster.source, beside=beside))

@@ -1,0 +1,46 @@
+"""The Overview as a script, as downloads, and as the settings in a report."""
+
+import mpsengine as mps
+from mpsengine.core.method import Settings, Snapshot
+from mpsengine.core.provenance import Origin
+from mpsengine.selection.study import steering_of
+from mpsviz.app.export.scripts import Script
+from mpsviz.app.model.ranking import RankingRequest
+from mpsviz.pages.overview.views import OverviewScene
+from mpsviz.pages.overview.work import Overviewed, OverviewRequest
+from mpsviz.widgets.downloads import Offer, grid_offer, table_offer
+
+
+def write_overview(script: Script, request: OverviewRequest, answer: Overviewed) -> None:
+    """Add the lines that make an answer. Its own settings say if its scans were estimates."""
+    assert request.simulation is not None
+    site = request.ranking.site
+    script.keep("samples", site.points)
+    script.keep("images", list(request.ranking.images))
+    selection = Snapshot(mps.Selection, dict(answer.ranking.settings))
+    ranking_call = Origin("{}.run(samples, images, {}, {})", (selection, site.geometry), steering_of(site))
+    script.add("ranking = {}", ranking_call)
+    # An ensemble that was made with an array, such as a mask, does not remember its own call.
+    script.add("ensemble = {}", request.simulation.simulation().origin(1))
+    validation = Snapshot(mps.Validation, dict(answer.reproduction.settings))
+    script.add("reproduction = {}.run(ensemble)", validation)
+    script.add("result = ranking, ensemble, reproduction\nprint(*result, sep='\\n')")
+
+
+def offers_of(scene: OverviewScene) -> list[Offer]:
+    title = "Ranking (an estimate)" if scene.outcome.estimate else "Ranking"
+    offers = [table_offer(title, "ranking", scene.outcome.ranking.to_pandas)]
+    if scene.ensemble is not None:
+        offers.append(grid_offer("The realization", "realization", scene.ensemble[0]))
+    if scene.reproduction is not None:
+        offers.append(table_offer("Quality and completeness", "validation", scene.reproduction.to_pandas))
+    return offers
+
+
+def settings_behind(request: RankingRequest, scene: OverviewScene | None) -> list[tuple[str, Settings]]:
+    settings: list[tuple[str, Settings]] = [("Settings of Selection", dict(request.settings))]
+    if scene is not None and scene.ensemble is not None:
+        settings.append(("Settings of the simulation", scene.ensemble.settings))
+    if scene is not None and scene.reproduction is not None:
+        settings.append(("Settings of Validation", dict(scene.reproduction.settings)))
+    return settings

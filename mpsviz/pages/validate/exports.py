@@ -1,0 +1,88 @@
+"""The Validate page as a script, and as downloads."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+import mpsengine as mps
+from mpsengine.core.display.results import columns_in
+from mpsengine.core.method import Snapshot
+from mpsengine.core.provenance import run_origin
+from mpsengine.validation.patterns.reproduction import found_maps
+from mpsengine.validation.prediction.reliability import reliability_table
+from mpsengine.validation.settings import ValidationSettings
+from mpsviz.app.export.scripts import Script, image_beside
+from mpsviz.app.model.validation import ValidatedData
+from mpsviz.app.project.results import Results
+from mpsviz.pages.validate.statistics import Summary, band_table
+from mpsviz.pages.validate.views import ValidationViews
+from mpsviz.pages.validate.work import BASELINES, SPACING_CURVES, STANDING, curve_arguments
+from mpsviz.widgets.downloads import Offer, later_grid_offer, table_offer
+
+
+def run_arguments(data: ValidatedData) -> dict[str, Any]:
+    """Give the arguments of `Validation.run`. Whatever is no ensemble goes as the grids that it came to."""
+    realizations, image, mask, _ = data.sources
+    if isinstance(realizations, mps.Ensemble):
+        return {"realizations": realizations, "image": image_beside(realizations, image), "mask": mask}
+    return {"realizations": list(data.comparison.realizations), "image": data.comparison.image}
+
+
+def write_validation(
+    script: Script, data: ValidatedData, settings: ValidationSettings, results: Results
+) -> None:
+    """Add the lines that make a validation, and whichever of its details have been computed."""
+    method = Snapshot(mps.Validation, dict(settings))
+    origin = run_origin(method, run_arguments(data))
+    for name, argument in (origin.keywords or {}).items():
+        script.keep(name, argument)
+    script.keep("method", method)
+    script.add("result = {}\nprint(result)", origin)
+    if curves := results.value(SPACING_CURVES, data, *curve_arguments(settings)):
+        curve_method = method.changed(max_events=curves[0].settings["max_events"])
+        spacings = {"spacing": [result.settings["spacing"] for result in curves]}
+        script.add("curves = mps.sweep({}, {}, result.realizations, result.image)", curve_method, spacings)
+    if results.value(STANDING, data) is not None:
+        script.add("differences = mps.Resemblance().run(result.image, result.realizations)")
+    if results.value(BASELINES, data, settings) is not None:
+        script.add(
+            "baselines = method.baselines(result.realizations, result.image, samples={})", data.samples
+        )
+
+
+def offers_of(views: ValidationViews, reliability: mps.Reliability | None) -> list[Offer]:
+    result = views.reproduction
+    geometry = result.realizations[0].geometry
+    offers = [
+        table_offer("Quality and completeness", "validation", result.to_pandas),
+        later_grid_offer("Where the image has the event", "found", geometry, partial(found_maps, result)),
+    ]
+    if views.curve_results:
+        offers.append(table_offer("Curves by spacing", "curves", partial(_curves_table, views.curve_results)))
+    if reliability is not None:
+        plotted = partial(reliability_table, reliability)
+        offers.append(table_offer("The reliability plot", "reliability", plotted))
+    if views.standing is not None:
+        differences = views.standing.differences.to_pandas
+        offers.append(table_offer("Differences in statistics", "differences", differences))
+    if views.summary is not None:
+        offers += _statistics_offers(views.summary, result.names)
+    return offers
+
+
+def _curves_table(results: Sequence[mps.Reproduction]) -> pd.DataFrame:
+    tables = {result.settings["spacing"]: pd.DataFrame(columns_in(result)) for result in results}
+    return pd.concat(tables, names=["spacing"]).reset_index(0)
+
+
+def _statistics_offers(summary: Summary, names: Sequence[str]) -> list[Offer]:
+    offers = [table_offer("The statistics' curves", "statistics", partial(band_table, summary, names))]
+    if summary.cumulants:
+        maps = [
+            mps.Grid(cumulants.values, cumulants.geometry, name, categorical=False)
+            for cumulants, name in zip(summary.cumulants, ("Image", *names), strict=True)
+        ]
+        offers.append(later_grid_offer("Cumulant maps", "cumulants", maps[0].geometry, lambda: maps))
+    return offers
