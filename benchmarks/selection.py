@@ -11,7 +11,7 @@ import mpsengine as mps
 from benchmarks import scalar
 from benchmarks.images import channels
 from mpsengine.search.events import gather_events
-from mpsengine.selection.study import prepare
+from mpsengine.selection.study import prepare_study
 from mpsengine.site.site import Site
 
 RADIUS = 25
@@ -48,7 +48,7 @@ def timed(contenders, samples, images):
 
 def scalar_seconds(method, samples, images):
     """Time the scalar scan alone, and check that it gives the engine's answer."""
-    study = prepare(Site(samples, SAMPLE_GRID), images, method.radii, None)
+    study = prepare_study(Site(samples, SAMPLE_GRID), images, method.radii, None)
     ranking = method.run(samples, images, SAMPLE_GRID)
 
     def scan(nodes):

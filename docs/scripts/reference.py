@@ -13,7 +13,7 @@ from types import ModuleType
 import mpsengine as mps
 import mpsviz
 from mpsengine.core.docstrings import values_taken
-from mpsengine.core.method import Method, own_first
+from mpsengine.core.method import Method, declarations_subclass_first
 from mpsviz.cli.main import command_parser
 
 FOLDER = Path(__file__).parents[1] / "reference"
@@ -46,7 +46,7 @@ def parameters_page() -> Iterator[str]:
             yield f"## {name}\n\n{inspect.getdoc(kind).partition(chr(10))[0]}"
             rows = [
                 [f"`{key}`", each.label, values_taken(each), each.doc]
-                for key, each in own_first(kind).items()
+                for key, each in declarations_subclass_first(kind).items()
             ]
             yield table(["parameter", "on the pages", "values", "meaning"], rows)
 

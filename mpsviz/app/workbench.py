@@ -215,9 +215,9 @@ class Workbench:
             page = None
             self.waiting.object = notice(str(error), ERROR_COLOR)
         steps = [title for title in titles if self.pages.kinds[title].is_step]
-        self.tabs.param.update(
-            options=titles, value=kind.title, numbered=steps, standings=self.pages.standings()
-        )
+        self.tabs.param.update(options=titles, numbered=steps, standings=self.pages.standings())
+        if self.tabs.value not in titles:  # Otherwise it is the user's, who may just have pressed another.
+            self.tabs.value = kind.title
         self.page.title = f"mpsviz: {kind.question[0].lower()}{kind.question[1:]}"
         self.examples.value = self.project.example
         self._example_box.visible = self.project.on_example and kind.reads_data

@@ -10,7 +10,7 @@ from mpsengine import statistics
 from mpsengine.core.method import Traits
 from mpsviz.cases.bunches import PAPER, dykes, stones
 from mpsviz.cases.case import Case, Finding, StepProgress, series_text
-from mpsviz.lessons.figures import REFERENCE, categories_key, curves, rock, scaled_map
+from mpsviz.lessons.figures import REFERENCE, categories_key, curves, rock_map, scaled_map
 from mpsviz.lessons.rocks import channels
 from mpsviz.lessons.topic import HALF, Figure, Numbers
 from mpsviz.plots.sections import Section
@@ -59,9 +59,9 @@ class AtEachBunch(Case):
     def _maps(self, image: mps.Grid, ensembles: dict[int, mps.Ensemble]) -> Iterable[Figure]:
         palette = palette_of([image])
         name = image.name or REFERENCE
-        yield rock(name, image)
+        yield rock_map(name, image)
         for bunch in 1, 9, 49:
-            yield rock(f"{name}, bunch {bunch}", ensembles[bunch][0], palette=palette)
+            yield rock_map(f"{name}, bunch {bunch}", ensembles[bunch][0], palette=palette)
 
 
 class HistogramAndVariogram(AtEachBunch):
@@ -266,6 +266,6 @@ class ThreeDimensions(Case):
         for name, pair in numbers["pairs"].items():
             palette = palette_of(pair)
             for role, grid in zip(("image", "realization"), pair, strict=True):
-                yield rock(f"{name}: {role}", grid, palette=palette, key=categories_key(grid, palette))
+                yield rock_map(f"{name}: {role}", grid, palette=palette, key=categories_key(grid, palette))
                 across = Section(1, grid.geometry.size[1] // 2)
-                yield rock(f"{name}: {role}, in section", grid, section=across, palette=palette)
+                yield rock_map(f"{name}: {role}, in section", grid, section=across, palette=palette)

@@ -11,7 +11,7 @@ from mpsengine.core.method import Traits
 from mpsengine.measures.structure import first_lag_variogram
 from mpsengine.site.site import Site
 from mpsviz.cases.case import Case, Finding, StepProgress, series_text, timed_run
-from mpsviz.lessons.figures import REFERENCE, curves, rock
+from mpsviz.lessons.figures import REFERENCE, curves, rock_map
 from mpsviz.lessons.rocks import channels
 from mpsviz.lessons.topic import WHOLE, Figure, Numbers
 
@@ -116,9 +116,9 @@ class BunchSize(BunchCase):
     def _figures(self, numbers: Numbers) -> Iterable[Figure]:
         for image in numbers["images"]:
             first_realizations, _ = numbers["trials"][image.name]
-            yield rock(image.name, image)
+            yield rock_map(image.name, image)
             for bunch in 1, 25, 121:
-                yield rock(f"{image.name}, bunch {bunch}", first_realizations[bunch])
+                yield rock_map(f"{image.name}, bunch {bunch}", first_realizations[bunch])
         tables = {name: table for name, (_, table) in numbers["trials"].items()}
         speedups = {name: _speedups(table) for name, table in tables.items()}
         yield curves("Speed-up", speedups, "Bunch size", "Speed-up")
@@ -132,7 +132,7 @@ class OneChoice(BunchCase):
 
     def _figures(self, numbers: Numbers) -> Iterable[Figure]:
         for name, grid in {REFERENCE: numbers["image"], **numbers["first"]}.items():
-            yield rock(name.capitalize(), grid)
+            yield rock_map(name.capitalize(), grid)
         yield Figure("Measures", numbers["table"].drop(columns="seconds").reset_index(names=""), width=WHOLE)
 
 

@@ -11,7 +11,7 @@ from mpsengine.core.method import Traits
 from mpsengine.images.stand_ins import DRILLING, drill_holes
 from mpsengine.site.site import Site
 from mpsviz.cases.case import Case, Finding, StepProgress, series_text, timed_run
-from mpsviz.lessons.figures import REFERENCE, categories_key, curves, rock
+from mpsviz.lessons.figures import REFERENCE, categories_key, curves, rock_map
 from mpsviz.lessons.topic import HALF, THIRD, Figure, Numbers
 from mpsviz.plots.sections import Section
 from mpsviz.plots.style import palette_of
@@ -25,8 +25,8 @@ def section_maps(image: mps.Grid, realizations: dict[str, mps.Grid], section: Se
     """Draw one section of the image, with its key, and of each realization."""
     palette = palette_of([image])
     return [
-        rock(REFERENCE, image, section=section, palette=palette, key=categories_key(image)),
-        *(rock(name, grid, section=section, palette=palette) for name, grid in realizations.items()),
+        rock_map(REFERENCE, image, section=section, palette=palette, key=categories_key(image)),
+        *(rock_map(name, grid, section=section, palette=palette) for name, grid in realizations.items()),
     ]
 
 

@@ -10,7 +10,7 @@ import mpsengine as mps
 from mpsengine.core.method import Traits
 from mpsengine.selection.ranking import THESIS_ORDERS
 from mpsviz.cases.case import Case, Finding, StepProgress, series_text
-from mpsviz.lessons.figures import categories_key, curves, rock
+from mpsviz.lessons.figures import categories_key, curves, rock_map
 from mpsviz.lessons.topic import THIRD, Figure, Numbers
 from mpsviz.plots.style import palette_of
 
@@ -139,7 +139,7 @@ class ThreeShapes(Case):
         ]
 
     def _figures(self, numbers: Numbers) -> Iterable[Figure]:
-        yield from (rock(image.name, image).sized(THIRD) for image in numbers["images"])
+        yield from (rock_map(image.name, image).sized(THIRD) for image in numbers["images"])
         for (shape, count), pair in numbers["curves"].items():
             yield by_order(f"{count:,} samples of {shape.lower()}", pair.exhaustive).sized(THIRD)
 
@@ -174,7 +174,7 @@ class Lookalikes(Case):
 
     def _figures(self, numbers: Numbers) -> Iterable[Figure]:
         exhaustive, direct = numbers["curves"]
-        yield from (rock(image.name, image) for image in numbers["images"])
+        yield from (rock_map(image.name, image) for image in numbers["images"])
         yield by_order("Exhaustive scan", exhaustive)
         yield by_order("Direct sampling", direct)
         yield by_order("Absolute", exhaustive, "absolute")
@@ -237,7 +237,7 @@ class AquiferLayers(Case):
         images = numbers["images"]
         palette = palette_of(images)
         for image in images:
-            yield rock(image.name, image, palette=palette, key=categories_key(image, palette))
+            yield rock_map(image.name, image, palette=palette, key=categories_key(image, palette))
         for number, image in enumerate(images):
             pair = numbers["curves"][number, max(AQUIFER_SAMPLES)]
             yield by_order(f"Samples under {image.name.lower()}", pair.exhaustive)

@@ -12,7 +12,7 @@ from mpsengine.core.method import Traits
 from mpsengine.measures.structure import main_azimuth
 from mpsengine.site.site import Site
 from mpsviz.cases.case import Case, Finding, StepProgress, series_text, timed_run
-from mpsviz.lessons.figures import rock
+from mpsviz.lessons.figures import rock_map
 from mpsviz.lessons.topic import HALF, THIRD, Figure, Numbers
 from mpsviz.plots.sections import Section
 
@@ -123,11 +123,11 @@ class Gallery(Case):
     def _figures(self, numbers: Numbers) -> Iterable[Figure]:
         for letter, (kind, (least_turn, most_turn), affinity) in GALLERY.items():
             if letter in "bl":  # The first panel of each image.
-                yield rock(kind.capitalize(), mps.elementary_image(kind))
+                yield rock_map(kind.capitalize(), mps.elementary_image(kind))
             title = f"{letter}. {least_turn}° to {most_turn}°"
             if affinity != SAME:
                 title += ", stretched"
-            yield rock(title, numbers["made"][letter])
+            yield rock_map(title, numbers["made"][letter])
 
 
 class Seismic(Case):
@@ -172,7 +172,7 @@ class Seismic(Case):
     def _figures(self, numbers: Numbers) -> Iterable[Figure]:
         titles = "Picks", "Realization 1", "Realization 2", "Probability of a layer"
         for title, grid in zip(titles, [numbers["picks"], *numbers["made"]], strict=True):
-            yield rock(title, grid).sized(HALF)
+            yield rock_map(title, grid).sized(HALF)
 
 
 class Folds(Case):
@@ -254,6 +254,6 @@ class Folds(Case):
     def _figures(self, numbers: Numbers) -> Iterable[Figure]:
         block = numbers["block"][0]
         rows = block.geometry.size[1]
-        yield from (rock(name, grid).sized(THIRD) for name, grid in numbers["maps"].items())
+        yield from (rock_map(name, grid).sized(THIRD) for name, grid in numbers["maps"].items())
         for end, share in ("south", 0.15), ("north", 0.85):
-            yield rock(f"3-D, in the {end}", block, section=Section(1, int(share * rows))).sized(HALF)
+            yield rock_map(f"3-D, in the {end}", block, section=Section(1, int(share * rows))).sized(HALF)

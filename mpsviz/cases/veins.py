@@ -8,7 +8,7 @@ from scipy import ndimage
 import mpsengine as mps
 from mpsengine.core.method import Traits
 from mpsviz.cases.case import Case, Finding, StepProgress
-from mpsviz.lessons.figures import rock, scaled_map
+from mpsviz.lessons.figures import rock_map, scaled_map
 from mpsviz.lessons.topic import THIRD, Figure, Numbers
 from mpsviz.plots.style import named_levels
 
@@ -91,8 +91,10 @@ class Bridging(Case):
         grids = numbers["stages"]
         strong_flow = round(float(np.quantile(grids["flow"].values, 0.98)))
         figures = [
-            rock("Fractures", grids["fractures"]),
+            rock_map("Fractures", grids["fractures"]),
             scaled_map("Flow", grids["flow"], 0, strong_flow),
-            rock("Veins", numbers["origins"], palette=named_levels(ORIGINS), key=list(ORIGINS.items())[1:]),
+            rock_map(
+                "Veins", numbers["origins"], palette=named_levels(ORIGINS), key=list(ORIGINS.items())[1:]
+            ),
         ]
         return [figure.sized(THIRD) for figure in figures]

@@ -12,7 +12,7 @@ from mpsengine.measures.strings import strings_of
 from mpsengine.validation.resemblance import profiles
 from mpsviz.cases.case import Case, Finding, StepProgress, series_text
 from mpsviz.cases.veins import BRIDGING
-from mpsviz.lessons.figures import REFERENCE, curves, rock
+from mpsviz.lessons.figures import REFERENCE, curves, rock_map
 from mpsviz.lessons.topic import HALF, THIRD, Figure, Numbers
 
 HOLE_COUNTS = (10, 50, 100, 200)
@@ -107,7 +107,7 @@ class HoleCounts(Case):
         return [
             curves("Wrong picks", numbers["wrong"], "Number of holes", "Wrong picks").sized(HALF),
             curves("Penalty", numbers["penalty"], "Number of holes", "Sum of (rank − 1)").sized(HALF),
-            *(rock(f"Area {area}", model) for area, model in enumerate(numbers["models"], 1)),
+            *(rock_map(f"Area {area}", model) for area, model in enumerate(numbers["models"], 1)),
         ]
 
 
@@ -163,7 +163,7 @@ class RealizationRanking(Case):
         ]
 
     def _figures(self, numbers: Numbers) -> Iterable[Figure]:
-        yield from (rock(name, grid).sized(THIRD) for name, grid in numbers["maps"].items())
+        yield from (rock_map(name, grid).sized(THIRD) for name, grid in numbers["maps"].items())
         table = numbers["table"]
         for measure in MEASURES:
             ranked = table.sort_values(measure).set_axis(range(1, len(table) + 1))

@@ -8,7 +8,7 @@ import mpsengine as mps
 from mpsengine.core.errors import collected_warnings, warn
 from mpsengine.core.messages import mentions
 from mpsengine.data.editing.grids import restated_grid
-from mpsengine.data.grid import default_grid
+from mpsengine.data.grid import default_variable_grid
 from mpsengine.data.placement import has_place
 from mpsengine.data.tables.cells import to_number
 from mpsengine.site.domain.image_scale import states_cells
@@ -24,7 +24,7 @@ def read_candidates(arguments: argparse.Namespace) -> tuple[Site, list[mps.Grid]
         raise mps.InputError("There are no images. Give --images too.")
     samples = None if arguments.samples is None else read_points(arguments)
     images = [
-        restated(image, arguments.spacing, arguments.kind)
+        with_stated_cells_and_kind(image, arguments.spacing, arguments.kind)
         for path in arguments.images
         for image in _read_images(arguments, path)
     ]
@@ -35,7 +35,7 @@ def read_image(arguments: argparse.Namespace, spacing: list[float] | None) -> mp
     """Read the training image that --image names."""
     remedy = "" if arguments.image_variable else " Choose with --image-variable."
     image = choose_grid(_read_images(arguments, arguments.image), arguments.image, remedy)
-    return restated(image, spacing, arguments.kind)
+    return with_stated_cells_and_kind(image, spacing, arguments.kind)
 
 
 def read_realizations(
@@ -52,7 +52,7 @@ def read_realizations(
                 path, arguments.realization_variable, arguments.realization_size, arguments.missing
             )
     kind = arguments.kind if image is None or image.categorical else "continuous"
-    return [restated(grid, spacing, kind) for grid in grids]
+    return [with_stated_cells_and_kind(grid, spacing, kind) for grid in grids]
 
 
 def read_other_grids(
@@ -66,7 +66,10 @@ def read_other_grids(
         grids = None if size is None else _read_at_stated_size(path, size, arguments.missing)
         if grids is None:
             grids = mps.read_grids(path, size=size, missing=arguments.missing)
-        return [grid if _states_place(grid.geometry) else restated(grid, spacing, None) for grid in grids]
+        return [
+            grid if _states_place(grid.geometry) else with_stated_cells_and_kind(grid, spacing, None)
+            for grid in grids
+        ]
 
 
 def read_other_grid(
@@ -107,14 +110,14 @@ def read_points(arguments: argparse.Namespace) -> mps.Samples:
 
 def choose_grid(grids: list[mps.Grid], path: str, remedy: str = "") -> mps.Grid:
     """Take the likeliest of a file's grids, and say so if it has several."""
-    chosen = default_grid(grids)
+    chosen = default_variable_grid(grids)
     if len(grids) > 1:
         which = "the first" if chosen is grids[0] else repr(chosen.name)
         warn(f"{path} holds {len(grids)} grids, and {which} was taken.{remedy}")
     return chosen
 
 
-def restated(grid: mps.Grid, spacing: list[float] | None, kind: str | None) -> mps.Grid:
+def with_stated_cells_and_kind(grid: mps.Grid, spacing: list[float] | None, kind: str | None) -> mps.Grid:
     """Give a grid the cell size and the --kind that the flags state, if any."""
     return restated_grid(grid, spacing=spacing, categorical=_is_categorical(kind))
 

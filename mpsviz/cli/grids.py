@@ -8,7 +8,7 @@ import numpy as np
 import mpsengine as mps
 from mpsengine.data.space.geometry import restated_geometry
 from mpsengine.data.space.reference_systems import parsed_crs
-from mpsengine.site.default_grid import over_ground
+from mpsengine.site.default_grid import cells_over_ground
 from mpsengine.site.site import Site
 
 
@@ -55,7 +55,7 @@ def _with_spacing(
         return _default_grid_on(first_cell, site.points)
     if lattice.spacing == geometry.spacing:
         return geometry
-    return over_ground(geometry, lattice)  # A mask with other cells says only which ground to cover.
+    return cells_over_ground(geometry, lattice)  # A mask with other cells says only which ground to cover.
 
 
 def _default_grid_on(lattice: mps.Geometry, samples: mps.Samples) -> mps.Geometry:

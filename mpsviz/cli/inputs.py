@@ -9,7 +9,7 @@ import numpy as np
 import mpsengine as mps
 from mpsengine.data.grid import variable_name
 from mpsengine.data.tables.as_samples import find_column
-from mpsengine.data.tables.cells import code_or_label, folded
+from mpsengine.data.tables.cells import code_or_label, fold_label
 from mpsengine.files.reading import place_keywords, value_positions
 from mpsengine.files.sources import load
 from mpsengine.files.text import naming
@@ -197,7 +197,7 @@ def _shared_variables(files: list[list[mps.Grid]], image: mps.Grid) -> list[list
     """
 
     def name_of(grid: mps.Grid) -> str:
-        return folded(variable_name(grid))
+        return fold_label(variable_name(grid))
 
     shared_names = set.intersection(*(set(map(name_of, grids)) for grids in files))
     narrowed = []

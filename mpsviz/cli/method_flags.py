@@ -8,7 +8,7 @@ from typing import Any
 import param
 
 import mpsengine as mps
-from mpsengine.core.method import Method, own_first
+from mpsengine.core.method import Method, declarations_subclass_first
 from mpsengine.core.parameters import is_whole
 from mpsengine.simulation.catalogue import SIMULATORS
 from mpsengine.simulation.simulator import Simulator
@@ -85,7 +85,7 @@ def _parameters_with_flags(method: type[Method]) -> dict[str, param.Parameter]:
     """Leave out `form`, whose flag is --as-published, and grids, which come in as declared inputs."""
     return {
         name: parameter
-        for name, parameter in own_first(method).items()
+        for name, parameter in declarations_subclass_first(method).items()
         if name != "form" and not isinstance(parameter, Fields)
     }
 

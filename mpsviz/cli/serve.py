@@ -15,7 +15,7 @@ from urllib.parse import urlsplit
 import mpsengine as mps
 import mpsviz
 from mpsengine.core.errors import warn
-from mpsengine.selection.study import prepare
+from mpsengine.selection.study import prepare_study
 from mpsengine.validation.patterns.inputs import checked_validation_inputs
 from mpsviz.app.project.data import GivenData, checked_data
 from mpsviz.cli.cluster import add_scheduler_flag, connected
@@ -153,7 +153,7 @@ def _workspace_from_files(arguments: argparse.Namespace, method: mps.Selection) 
     """Read the files, and check them as the pages will, so that no visitor is the first to meet a fault."""
     site, images = read_candidates(arguments)
     if site.points is not None:
-        for message in prepare(site, images, method.radii, method.epsilon).warnings:
+        for message in prepare_study(site, images, method.radii, method.epsilon).warnings:
             warn(message)
     realizations = []
     if arguments.realizations:

@@ -17,7 +17,7 @@ from mpsengine.data.migration import migrate, off_grid_text
 from mpsengine.data.space.geometry import size_text
 from mpsengine.files.outputs import GRID_ENDINGS, check_room_for
 from mpsengine.simulation.published import PublishedSimulator
-from mpsengine.simulation.recommend import recommended_with
+from mpsengine.simulation.recommend import recommended_with_parameters
 from mpsengine.simulation.runner import Simulation
 from mpsengine.simulation.simulator import Simulator
 from mpsengine.site.site import Site
@@ -173,7 +173,7 @@ def choose_simulator(
     """Make the simulator that --method asks for. A recommended one also has the parameters to be `varied`."""
     if arguments.simulator == RECOMMENDED:
         parameters = [name for name in (*settings, *varied) if name != SAMPLE_COUNT]
-        method = recommended_with(site.place(image), parameters)
+        method = recommended_with_parameters(site.place(image), parameters)
         print(method.reason, file=sys.stderr if varied else sys.stdout)  # A sweep prints its table alone.
         if isinstance(method, mps.DirectSampling):
             method = mps.DirectSampling()  # Each run then settles what is not stated, and heeds what is.

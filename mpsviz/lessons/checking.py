@@ -6,10 +6,10 @@ import mpsengine as mps
 from mpsengine.core.errors import collected_warnings
 from mpsengine.core.method import Traits
 from mpsengine.runtime.threads import Progress
-from mpsviz.lessons.figures import bars, rock
+from mpsviz.lessons.figures import bars, rock_map
 from mpsviz.lessons.lesson import Lesson
 from mpsviz.lessons.rocks import channels
-from mpsviz.lessons.topic import Figure, Numbers, Scene, choice, whole
+from mpsviz.lessons.topic import Figure, Numbers, Scene, choice, integer_slider
 from mpsviz.plots.maps import section_raster
 from mpsviz.plots.sections import MAP
 from mpsviz.plots.style import palette_of
@@ -24,7 +24,7 @@ class Checking(Lesson):
         "Realization",
         "This is checked against the training image.",
     )
-    spacing = whole(
+    spacing = integer_slider(
         4, 1, 20, "Spacing", "An event keeps one in this many nodes, so a wider one tests larger shapes."
     )
 
@@ -46,7 +46,7 @@ class Checking(Lesson):
         def veiled(title: str, grid: mps.Grid, is_matched: np.ndarray) -> Figure:
             veil = section_raster(np.where(is_matched[0, 0] == 0, 0, np.nan), grid.geometry, MAP, "veil")
             veil = veil.relabel(group="Veil").opts(alpha=0.7, **VEIL)
-            return rock(title, grid, veil, palette=palette, key=key)
+            return rock_map(title, grid, veil, palette=palette, key=key)
 
         scores = {
             "Quality": check.quality[0],

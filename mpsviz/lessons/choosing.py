@@ -8,9 +8,9 @@ import mpsengine as mps
 from mpsengine.core.errors import collected_warnings
 from mpsengine.core.method import Traits
 from mpsengine.runtime.threads import Progress
-from mpsviz.lessons.figures import curves, ranking_bars, rock
+from mpsviz.lessons.figures import curves, ranking_bars, rock_map
 from mpsviz.lessons.lesson import Lesson
-from mpsviz.lessons.topic import Numbers, Scene, choice, whole
+from mpsviz.lessons.topic import Numbers, Scene, choice, integer_slider
 from mpsviz.plots.maps import migrated_in, sample_points
 from mpsviz.plots.sections import MAP, MAP_PLANE
 from mpsviz.plots.style import palette_of
@@ -19,7 +19,7 @@ PERCENTS = (1, 3, 10, 30, 60, 100)  # The fractions f that the curves pass throu
 
 
 def _order_slider(default: int) -> "param.Integer[int]":
-    return whole(default, 1, 30, "Event order", "A data event has this many samples.")
+    return integer_slider(default, 1, 30, "Event order", "A data event has this many samples.")
 
 
 def _votes_in(ranking: mps.Ranking) -> int:
@@ -30,8 +30,10 @@ def _votes_in(ranking: mps.Ranking) -> int:
 class Choosing(Lesson):
     guess = choice(["not yet", "A", "B", "C"], "Your guess", "The bars appear once you have made one.")
     order = _order_slider(10)
-    samples = whole(600, 20, 1000, "Number of samples", "They are drawn at random from the hidden rock.")
-    tolerance = whole(
+    samples = integer_slider(
+        600, 20, 1000, "Number of samples", "They are drawn at random from the hidden rock."
+    )
+    tolerance = integer_slider(
         0, 0, 50, "Tolerance, in percent", "This share of an event's samples may disagree in a match."
     )
 
@@ -62,15 +64,15 @@ class Choosing(Lesson):
         return Scene(
             verdict,
             [
-                rock("Samples", blank, dots.opts(line_width=0), palette=palette),
-                *(rock(image.name, image).sized(130) for image in ranking.images),
+                rock_map("Samples", blank, dots.opts(line_width=0), palette=palette),
+                *(rock_map(image.name, image).sized(130) for image in ranking.images),
                 ranking_bars("Votes", ranking, shown=has_guessed).sized(220),
             ],
         )
 
 
 class Scanning(Lesson):
-    fraction = whole(
+    fraction = integer_slider(
         10, 1, 100, "Fraction f, in percent", "The direct scan gives up after this share of each image."
     )
     order = _order_slider(15)

@@ -10,7 +10,7 @@ import mpsengine as mps
 from mpsengine.core.method import Traits
 from mpsengine.runtime.threads import Progress
 from mpsengine.simulation.snesim.replicates import count_replicates, list_patterns, new_survivors
-from mpsviz.lessons.figures import name_for, rock
+from mpsviz.lessons.figures import name_for, rock_map
 from mpsviz.lessons.lesson import Lesson
 from mpsviz.lessons.rocks import PALETTE, SAND_COLOR, SHALE_COLOR
 from mpsviz.lessons.topic import Figure, Numbers, Scene
@@ -118,7 +118,7 @@ class Counting(Lesson):
             occurs &= padded[y : y + SIDE, x : x + SIDE] == code
         rows, columns = np.nonzero(occurs)
         dots = layer(hv.Points, (columns + 0.5, rows + 0.5), MAP_PLANE).opts(size=11, color=HIGHLIGHT)
-        figure = rock("Image", image, dots, palette=PALETTE, key=[("the event occurs", HIGHLIGHT)])
+        figure = rock_map("Image", image, dots, palette=PALETTE, key=[("the event occurs", HIGHLIGHT)])
         return figure._replace(paints="image")
 
     def _event_map(self) -> Figure:
@@ -127,7 +127,7 @@ class Counting(Lesson):
             event[y, x] = code
         left, bottom, _ = np.array(list(LAGS.values())).T + 1
         boxes = frames((left, bottom, left + 1, bottom + 1), MAP_PLANE, width=2, color=NEUTRAL)
-        figure = rock("Event", mps.Grid(event), boxes, palette=PALETTE, key=KEY)
+        figure = rock_map("Event", mps.Grid(event), boxes, palette=PALETTE, key=KEY)
         return figure._replace(paints="event", width=150)
 
     def _tree(self, tree: dict[str, tuple[int, ...]]) -> Picture:

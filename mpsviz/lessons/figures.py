@@ -25,7 +25,7 @@ def name_for(title: str) -> str:
     return re.sub(r"\W+", "_", title.lower()).strip("_")
 
 
-def rock(
+def rock_map(
     title: str,
     grid: Grid,
     *marks: Layer,
@@ -43,7 +43,7 @@ def rock(
 def scaled_map(title: str, grid: Grid, low: float, high: float) -> Figure:
     """Map continuous values, with its colour scale."""
     palette = ramp(low, high)
-    return rock(title, grid, palette=palette, key=ramp_key(palette.colors, palette.limits))
+    return rock_map(title, grid, palette=palette, key=ramp_key(palette.colors, palette.limits))
 
 
 def curves(

@@ -6,16 +6,16 @@ import mpsengine as mps
 from mpsengine.core.method import Traits
 from mpsengine.images.flow import solve_flow
 from mpsengine.runtime.threads import Progress
-from mpsviz.lessons.figures import categories_key, rock, scaled_map
+from mpsviz.lessons.figures import categories_key, rock_map, scaled_map
 from mpsviz.lessons.lesson import Lesson
 from mpsviz.lessons.rocks import channels
-from mpsviz.lessons.topic import Numbers, Scene, choice, seed_slider, whole
+from mpsviz.lessons.topic import Numbers, Scene, choice, integer_slider, seed_slider
 
 DIRECTIONS = {"east": 2, "north": 1}  # As axes of an array.
 
 
 class Flowing(Lesson):
-    contrast = whole(
+    contrast = integer_slider(
         3, 0, 4, "Contrast, as a power of ten", "At 3, sand conducts 1,000 times as well as shale."
     )
     direction = choice(list(DIRECTIONS), "Flow toward the", "The channels run from west to east.")
@@ -45,7 +45,7 @@ class Flowing(Lesson):
         strong_flow = max(np.quantile(flow.values, 0.99) for flow in numbers["flows"])
         figures = []
         for (name, grid), flow in zip(numbers["rocks"].items(), numbers["flows"], strict=True):
-            figures.append(rock(name, grid, key=categories_key(grid)))
+            figures.append(rock_map(name, grid, key=categories_key(grid)))
             figures.append(scaled_map(f"{name}: flow", flow, 0, float(f"{strong_flow:.2g}")))
         channel_sand, other_sand = (grid.values.mean() for grid in numbers["rocks"].values())
         channel_conductivity, other_conductivity = numbers["conductivities"]

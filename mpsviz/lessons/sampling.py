@@ -10,10 +10,10 @@ from mpsengine.search.spirals import spiral
 from mpsengine.simulation.direct.plan import DirectPlan
 from mpsengine.simulation.direct.plan_settings import DirectSettings
 from mpsengine.site.site import Site
-from mpsviz.lessons.figures import rock
+from mpsviz.lessons.figures import rock_map
 from mpsviz.lessons.lesson import Lesson
 from mpsviz.lessons.rocks import channels
-from mpsviz.lessons.topic import Numbers, Scene, choice, whole
+from mpsviz.lessons.topic import Numbers, Scene, choice, integer_slider
 from mpsviz.plots.layers import Layer
 from mpsviz.plots.maps import sample_points
 from mpsviz.plots.sections import MAP_PLANE
@@ -26,7 +26,7 @@ GOOD, POOR = "#009e73", "#d9d9d9"
 
 
 class Sampling(Lesson):
-    step = whole(60, 1, GRID.nodes, "Step", "How far along its random path the simulation is.")
+    step = integer_slider(60, 1, GRID.nodes, "Step", "How far along its random path the simulation is.")
     bunch = choice(["1", "9", "25"], "Bunch size", "How many nodes are pasted at once.")
 
     key = "direct-sampling"
@@ -88,15 +88,15 @@ class Sampling(Lesson):
             f"{np.nansum(matches.values):,.0f} places are within the threshold. {took}, at a distance of "
             f"{distance_taken:.2f}.",
             [
-                rock(
+                rock_map(
                     "The event, and the paste",
                     numbers["after"],
                     event_dots(centre, 7),
                     bunch_frame(centre),
                     palette=palette,
                 ),
-                rock("The scan", matches, bunch_frame(source), palette=shades, key=key),
-                rock("The place taken", image, event_dots(source, 5), bunch_frame(source)),
+                rock_map("The scan", matches, bunch_frame(source), palette=shades, key=key),
+                rock_map("The place taken", image, event_dots(source, 5), bunch_frame(source)),
             ],
         )
 

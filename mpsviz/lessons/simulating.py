@@ -7,10 +7,10 @@ import mpsengine as mps
 from mpsengine.core.errors import collected_warnings
 from mpsengine.core.method import Traits
 from mpsengine.runtime.threads import Progress
-from mpsviz.lessons.figures import rock
+from mpsviz.lessons.figures import rock_map
 from mpsviz.lessons.lesson import Lesson
 from mpsviz.lessons.rocks import channels
-from mpsviz.lessons.topic import Numbers, Scene, whole
+from mpsviz.lessons.topic import Numbers, Scene, integer_slider
 from mpsviz.plots.prototypes import prototype_sheet
 from mpsviz.plots.style import ramp
 
@@ -18,8 +18,12 @@ GRID = mps.Geometry((110, 110, 1))
 
 
 class Folding(Lesson):
-    fold = whole(40, 0, 70, "Dip of the limbs", "The layers are turned by this many degrees at each side.")
-    freedom = whole(5, 0, 180, "Freedom", "Any data event may turn this many degrees further, either way.")
+    fold = integer_slider(
+        40, 0, 70, "Dip of the limbs", "The layers are turned by this many degrees at each side."
+    )
+    freedom = integer_slider(
+        5, 0, 180, "Freedom", "Any data event may turn this many degrees further, either way."
+    )
 
     key = "rotation"
     traits = Traits("D1. Folds from straight lines")
@@ -42,16 +46,18 @@ class Folding(Lesson):
             f"The realization is {realization.values.mean():.0%} layer against the image's "
             f"{lines.values.mean():.0%}, in {len(mps.statistics.geobodies(realization))} pieces.",
             [
-                rock("Training image", lines),
-                rock("Turns asked for", numbers["turn"], palette=ramp(-70, 70), key=key),
-                rock("Realization", realization),
+                rock_map("Training image", lines),
+                rock_map("Turns asked for", numbers["turn"], palette=ramp(-70, 70), key=key),
+                rock_map("Realization", realization),
             ],
         )
 
 
 class Shortcuts(Lesson):
-    multigrids = whole(1, 1, 4, "SNESIM's multigrids", "Each is twice as coarse as the next.")
-    classes = whole(16, 2, 64, "FILTERSIM's classes", "This many prototypes stand for all the patterns.")
+    multigrids = integer_slider(1, 1, 4, "SNESIM's multigrids", "Each is twice as coarse as the next.")
+    classes = integer_slider(
+        16, 2, 64, "FILTERSIM's classes", "This many prototypes stand for all the patterns."
+    )
 
     key = "multigrids"
     traits = Traits("B3. Multigrids and prototypes")
@@ -80,9 +86,9 @@ class Shortcuts(Lesson):
             f"SNESIM's sand is joined over 40 nodes {snesim_joined:.0%} of the time, against the image's "
             f"{image_joined:.0%}. The image holds {numbers['quality']:.0%} of FILTERSIM's patterns.",
             [
-                rock("Training image", channels()),
-                rock("SNESIM", by_snesim),
-                rock("Prototypes", prototype_sheet(numbers["prototypes"]), palette=ramp(0, 1)),
-                rock("FILTERSIM", by_filtersim),
+                rock_map("Training image", channels()),
+                rock_map("SNESIM", by_snesim),
+                rock_map("Prototypes", prototype_sheet(numbers["prototypes"]), palette=ramp(0, 1)),
+                rock_map("FILTERSIM", by_filtersim),
             ],
         )

@@ -10,10 +10,10 @@ from mpsengine.core.errors import collected_warnings
 from mpsengine.core.method import Traits
 from mpsengine.runtime.threads import Progress
 from mpsengine.site.site import Site
-from mpsviz.lessons.figures import REFERENCE, categories_key, curves, rock, scaled_map
+from mpsviz.lessons.figures import REFERENCE, categories_key, curves, rock_map, scaled_map
 from mpsviz.lessons.lesson import Lesson
 from mpsviz.lessons.rocks import SIDE, channels, lenses, thinning_channels
-from mpsviz.lessons.topic import Figure, Numbers, Scene, choice, seed_slider, whole
+from mpsviz.lessons.topic import Figure, Numbers, Scene, choice, integer_slider, seed_slider
 
 GRID = mps.Geometry((SIDE, SIDE, 1))
 BAND = 10  # The width of a strip, in nodes.
@@ -39,7 +39,7 @@ def _sand_profiles(image: mps.Grid, realization: mps.Grid) -> Figure:
 
 class TrainingImage(Lesson):
     image = choice(list(IMAGES), "Training image", "The last is not stationary: it changes toward the east.")
-    size = whole(
+    size = integer_slider(
         SIDE, 30, SIDE, "Size of the image", "Only a corner of the image, this many nodes wide, is used."
     )
     seed = seed_slider()
@@ -60,8 +60,8 @@ class TrainingImage(Lesson):
         return Scene(
             f"The training image has {_halves_text(image)}. The realization has {_halves_text(realization)}.",
             [
-                rock("Training image", image, key=categories_key(image)),
-                rock("Realization", realization),
+                rock_map("Training image", image, key=categories_key(image)),
+                rock_map("Realization", realization),
                 _sand_profiles(image, realization),
             ],
         )
@@ -71,7 +71,9 @@ class TrendLesson(Lesson):
     steering = choice(
         ["a trend", "soft data", "nothing"], "Steered by", "What tells the simulator to put sand in the east."
     )
-    weight = whole(1, 0, 4, "Weight of the soft data", "This is τ. It acts only when soft data steer.")
+    weight = integer_slider(
+        1, 0, 4, "Weight of the soft data", "This is τ. It acts only when soft data steer."
+    )
     seed = seed_slider()
 
     key = "trends"
@@ -98,9 +100,9 @@ class TrendLesson(Lesson):
             f"The site should have {_halves_text(wanted)}. "
             f"Steered by {self.steering}, it has {_halves_text(realization)}.",
             [
-                rock("Training image", image, key=categories_key(image)),
+                rock_map("Training image", image, key=categories_key(image)),
                 scaled_map("Sand expected at the site", wanted, 0, 0.6),
-                rock("Realization", realization),
+                rock_map("Realization", realization),
                 _sand_profiles(image, realization),
             ],
         )

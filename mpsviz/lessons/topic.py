@@ -59,7 +59,7 @@ class Topic(Method):
         raise NotImplementedError
 
 
-def whole(default: int, least: int, most: int, label: str, doc: str) -> "param.Integer[int]":
+def integer_slider(default: int, least: int, most: int, label: str, doc: str) -> "param.Integer[int]":
     """Declare a slider of whole numbers."""
     return param.Integer(default=default, bounds=(least, most), label=label, doc=doc)
 
@@ -70,4 +70,4 @@ def choice(options: Sequence[str], label: str, doc: str) -> "param.Parameter[str
 
 
 def seed_slider() -> "param.Integer[int]":
-    return whole(0, 0, 20, "Seed", "Each seed gives another realization.")
+    return integer_slider(0, 0, 20, "Seed", "Each seed gives another realization.")

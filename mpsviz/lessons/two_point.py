@@ -9,7 +9,7 @@ import mpsengine as mps
 from mpsengine import statistics
 from mpsengine.core.method import Traits
 from mpsengine.runtime.threads import Progress
-from mpsviz.lessons.figures import REFERENCE, categories_key, curves, name_for, rock
+from mpsviz.lessons.figures import REFERENCE, categories_key, curves, name_for, rock_map
 from mpsviz.lessons.lesson import Lesson
 from mpsviz.lessons.rocks import channels
 from mpsviz.lessons.topic import Figure, Numbers, Scene, choice, seed_slider
@@ -56,7 +56,7 @@ class VariogramLesson(Lesson):
             f"is joined {image_joined:.0%} of the time in the image, and {realization_joined:.0%} in the "
             "realization.",
             [
-                *(rock(name, grid, key=categories_key(grid)) for name, grid in numbers["grids"].items()),
+                *(rock_map(name, grid, key=categories_key(grid)) for name, grid in numbers["grids"].items()),
                 curves("Variogram", numbers["variogram"], "Distance east", "Variogram"),
                 curves("Connectivity", numbers["connectivity"], "Distance east", "Chance of being joined"),
             ],
@@ -105,8 +105,8 @@ class HigherOrders(Lesson):
         key = [(f"±{reach:g}", colors) for _, colors in ramp_key(diverging_colors(), (-reach, reach))]
         runs, patterns, cumulants = numbers["differences"]
         figures = [
-            rock("Training image", channels(), key=categories_key(channels())).sized(120),
-            rock("Other", numbers["other"]).sized(120),
+            rock_map("Training image", channels(), key=categories_key(channels())).sized(120),
+            rock_map("Other", numbers["other"]).sized(120),
             curves("Runs", numbers["runs"], "Run length", "Share of runs").sized(170),
             curves("Patterns", numbers["patterns"], "Rank in the image", "Count", logarithmic=True).sized(
                 170

@@ -6,11 +6,11 @@ import mpsengine as mps
 from mpsengine.core.errors import collected_warnings
 from mpsengine.core.method import Traits
 from mpsengine.runtime.threads import Progress
-from mpsengine.validation.prediction.reliability import Forecast, reliability_of
-from mpsviz.lessons.figures import categories_key, rock, scaled_map
+from mpsengine.validation.prediction.reliability import RockForecast, reliability_of
+from mpsviz.lessons.figures import categories_key, rock_map, scaled_map
 from mpsviz.lessons.lesson import Lesson
 from mpsviz.lessons.rocks import channels
-from mpsviz.lessons.topic import Figure, Numbers, Scene, choice, whole
+from mpsviz.lessons.topic import Figure, Numbers, Scene, choice, integer_slider
 from mpsviz.plots.layers import Layer
 from mpsviz.plots.maps import sample_points
 from mpsviz.plots.sections import MAP_PLANE
@@ -44,12 +44,14 @@ def _sample_dots(samples: mps.Samples | None) -> Layer:
 
 def _truth_map(samples: mps.Samples | None) -> Figure:
     key = [*categories_key(true_rock()), ("hard data", HIGHLIGHT)]
-    return rock("The true rock", true_rock(), _sample_dots(samples), key=key)
+    return rock_map("The true rock", true_rock(), _sample_dots(samples), key=key)
 
 
 class Conditioning(Lesson):
-    samples = whole(60, 0, MOST_SAMPLES, "Number of samples", "They are drawn at random from the true rock.")
-    realizations = whole(20, 2, 50, "Realizations", "The probabilities are counted over this many.")
+    samples = integer_slider(
+        60, 0, MOST_SAMPLES, "Number of samples", "They are drawn at random from the true rock."
+    )
+    realizations = integer_slider(20, 2, 50, "Realizations", "The probabilities are counted over this many.")
 
     key = "conditioning"
     traits = Traits("B4. Hard data, and many realizations")
@@ -78,7 +80,7 @@ class Conditioning(Lesson):
             [
                 _truth_map(samples),
                 *(
-                    rock(f"Realization {number + 1}", ensemble[number], _sample_dots(samples))
+                    rock_map(f"Realization {number + 1}", ensemble[number], _sample_dots(samples))
                     for number in (0, 1)
                 ),
                 scaled_map("Probability of sand", ensemble.probability(1), 0, 1),
@@ -90,7 +92,7 @@ class Honesty(Lesson):
     ensemble = choice(
         ENSEMBLES, "Ensemble made with", "The wrong image has the same channels, but from south to north."
     )
-    samples = whole(
+    samples = integer_slider(
         100, 20, MOST_SAMPLES, "Number of samples", "They are drawn at random from the true rock."
     )
 
@@ -111,7 +113,7 @@ class Honesty(Lesson):
         rows, columns = np.divmod(hidden, SIDE)
         blocks = rows // BLOCK * SIDE + columns // BLOCK
         guesses = ensemble.values.reshape(len(ensemble), -1)[:, hidden]
-        forecast = Forecast(guesses, truth.values.ravel()[hidden], image.values.ravel(), blocks)
+        forecast = RockForecast(guesses, truth.values.ravel()[hidden], image.values.ravel(), blocks)
         return {
             "samples": samples,
             "probability": ensemble.probability(1),

@@ -15,7 +15,7 @@ KEY = {"Training image": NEUTRAL, "All realizations": f"{MEASURED}59", "This rea
 HALF_BAR = 0.3
 
 
-class Band(NamedTuple):
+class EnsembleBand(NamedTuple):
     """One statistic of an image, its realizations and the samples. NaN is a place with no value."""
 
     labels: tuple[str, str]  # of the two axes
@@ -27,7 +27,7 @@ class Band(NamedTuple):
     logarithmic: str = ""  # "x" or "y"
 
 
-def band_chart(band: Band, name: str, shown: int) -> Picture:
+def band_chart(band: EnsembleBand, name: str, shown: int) -> Picture:
     """Draw the ensemble's band, and over it the image, the realization `shown` and the samples."""
     curves = np.vstack([band.image, band.samples, band.realizations])
     y_ends = _y_ends(band, curves)
@@ -57,14 +57,14 @@ def band_chart(band: Band, name: str, shown: int) -> Picture:
     return as_chart(layers, name, band.labels, (_x_ends(band), y_ends), band.logarithmic, hooks)
 
 
-def _strokes(band: Band, curve: np.ndarray) -> tuple[np.ndarray, ...]:
+def _strokes(band: EnsembleBand, curve: np.ndarray) -> tuple[np.ndarray, ...]:
     """Give a curve as segments: a level bar for each category, or else lines between the places."""
     if band.ticks:
         return band.places - HALF_BAR, curve, band.places + HALF_BAR, curve
     return joining(band.places, curve)
 
 
-def _outline(band: Band, realizations: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _outline(band: EnsembleBand, realizations: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Give the band's corners. It is in four-sided pieces, parted by NaN, so that gaps stay open."""
     left, left_low, right, right_low = _strokes(band, np.fmin.reduce(realizations))
     _, left_high, _, right_high = _strokes(band, np.fmax.reduce(realizations))
@@ -75,7 +75,7 @@ def _outline(band: Band, realizations: np.ndarray) -> tuple[np.ndarray, np.ndarr
     return across[is_whole].ravel()[:-1], up[is_whole].ravel()[:-1]
 
 
-def _x_ends(band: Band) -> Ends:
+def _x_ends(band: EnsembleBand) -> Ends:
     first, last = (float(band.places[0]), float(band.places[-1])) if len(band.places) else (1.0, 2.0)
     if band.logarithmic == "x":
         return first / 1.2, last * 1.2
@@ -83,7 +83,7 @@ def _x_ends(band: Band) -> Ends:
     return first - margin, last + margin
 
 
-def _y_ends(band: Band, curves: np.ndarray) -> Ends:
+def _y_ends(band: EnsembleBand, curves: np.ndarray) -> Ends:
     if band.logarithmic == "y":
         positive = curves[curves > 0]
         return float(positive.min(initial=1)) / 2, float(positive.max(initial=1e-9)) * 2

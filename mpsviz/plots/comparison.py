@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from string import ascii_uppercase
 
 from mpsengine import Scorecard
-from mpsengine.validation.comparison.scorecard import MEASURES
+from mpsengine.validation.comparison.scorecard import COMPARED_SCORES
 from mpsviz.plots.curves import Line, line_chart
 from mpsviz.plots.layers import Picture
 from mpsviz.plots.style import NEUTRAL, image_color
@@ -21,7 +21,7 @@ def lettered(names: Sequence[str]) -> list[str]:
 def measure_bars(card: Scorecard, measure: str) -> Picture:
     values = card.table[measure].to_numpy()
     errors = card.errors[measure].to_numpy()
-    label = "Seconds a realization" if measure == "seconds" else MEASURES[measure].title
+    label = "Seconds a realization" if measure == "seconds" else COMPARED_SCORES[measure].title
     return score_bars(ascii_uppercase[: len(values)], values, label, errors, f"compared_{measure}")
 
 

@@ -10,7 +10,7 @@ from mpsengine.core.wording import value_text
 from mpsviz.plots.layers import Picture
 from mpsviz.plots.maps import bare_map, raster
 from mpsviz.plots.style import Palette, chips, frames
-from mpsviz.plots.sweeps import Mark
+from mpsviz.plots.sweeps import MarkedSetting
 
 PLANE = ["sheet_across", "sheet_up"]
 MOST_TILES = 150
@@ -47,7 +47,9 @@ class ContactSheet:
         clicked = across // self._pitch_across, up / self._stretch // self._pitch_up
         return next((setting for setting, slot in self._slots.items() if slot == clicked), None)
 
-    def picture(self, tiles: Mapping[tuple[int, ...], Grid], palette: Palette, mark: Mark) -> Picture:
+    def picture(
+        self, tiles: Mapping[tuple[int, ...], Grid], palette: Palette, mark: MarkedSetting
+    ) -> Picture:
         """Draw the tiles that there are so far, with a frame around the setting `mark`."""
         shape = self._rows * self._pitch_up, self._columns * self._pitch_across
         levels = np.full(shape, np.nan, np.float32)

@@ -8,7 +8,7 @@ import pandas as pd
 
 import mpsengine as mps
 from mpsengine.data.tables.as_samples import as_samples
-from mpsengine.sweeps.notation import spoken
+from mpsengine.sweeps.notation import column_title
 from mpsengine.sweeps.summary import Cube
 from mpsviz.compat.notebook_loader import shown_by_bokeh
 from mpsviz.plots.answers import cumulative_chart
@@ -18,7 +18,7 @@ from mpsviz.plots.curves import compatibility_curves, time_curves, valid_events_
 from mpsviz.plots.ensembles import summaries
 from mpsviz.plots.families import family_bars, family_sheet
 from mpsviz.plots.figures import text_ticks, without_formulas
-from mpsviz.plots.layers import Options, Picture
+from mpsviz.plots.layers import Picture, PlotOptions
 from mpsviz.plots.maps import as_map, grid_raster, sample_points
 from mpsviz.plots.prototypes import prototype_sheet
 from mpsviz.plots.sections import Section, middle_section
@@ -154,13 +154,13 @@ def _sweep_charts(table: pd.DataFrame, measure: str | None) -> list[Picture]:
         first, *others = (sweep_curves(cube, measure, axis, shown) for axis in range(len(cube.values)))
         return [_with_legend(first, names), *others]
     if not cube.has_winners:
-        return [heat_map(cube, measure, 0).opts(title=spoken(measure))]
+        return [heat_map(cube, measure, 0).opts(title=column_title(measure))]
     leader = int(np.nansum(cube.array("best").reshape(-1, len(names)), axis=0).argmax())
     winners = [rival for rival in np.unique(cube.winners()) if rival >= 0]
     numbered = ", ".join(f"{rival + 1}. {short(names[rival], 14)}" for rival in winners)
     key = "\n? is too close to call" if cube.doubtful().any() else ""
     return [
-        _titled(heat_map(cube, measure, leader), f"{spoken(measure)} of {short(names[leader])}"),
+        _titled(heat_map(cube, measure, leader), f"{column_title(measure)} of {short(names[leader])}"),
         _titled(winner_map(cube), f"Best: {numbered or 'none'}{key}"),
     ]
 
@@ -195,7 +195,7 @@ def _samples_picture(samples: mps.Samples) -> Picture:
     return as_map([points.opts(**_color_bar(palette))], "samples")
 
 
-def _color_bar(palette: Palette) -> Options:
+def _color_bar(palette: Palette) -> PlotOptions:
     ticks = text_ticks(palette.labels) if palette.codes.size else {}
     return {"colorbar": True, "colorbar_opts": ticks, "clabel": ""}
 

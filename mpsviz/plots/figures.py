@@ -8,7 +8,7 @@ from bokeh.models import CustomJSTickFormatter, DataRange1d, FixedTicker, NoOver
 from holoviews.plotting.bokeh import ElementPlot
 
 from mpsviz.compat.bokeh_speed import recount_only_on_change
-from mpsviz.plots.layers import BOKEH, Layer, Options, Picture
+from mpsviz.plots.layers import BOKEH, Layer, Picture, PlotOptions
 
 Ends: TypeAlias = tuple[float, float]  # The lowest and the highest, of an axis or of a colour scale.
 Hook: TypeAlias = Callable[[ElementPlot, object], None]
@@ -39,7 +39,7 @@ def without_formulas(text: str) -> str:
     return text.replace("$", "$\u200b")
 
 
-def text_ticks(labels: Sequence[str]) -> Options:
+def text_ticks(labels: Sequence[str]) -> PlotOptions:
     """Give options for ticks at 0, 1, 2... The labels go as data, so that none is read as a formula."""
     formatter = CustomJSTickFormatter(args={"labels": list(labels)}, code="return labels[tick]")
     return {"ticker": FixedTicker(ticks=list(range(len(labels)))), "formatter": formatter}

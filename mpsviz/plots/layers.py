@@ -12,9 +12,9 @@ import holoviews as hv
 import numpy as np
 from numpy.typing import ArrayLike
 
-Options: TypeAlias = dict[str, Any]  # For HoloViews and Bokeh, where each option has a type of its own.
+PlotOptions: TypeAlias = dict[str, Any]  # For HoloViews and Bokeh, where each option has a type of its own.
 Dimensions: TypeAlias = Sequence[hv.Dimension | str]
-BOKEH: Options = {"backend": "bokeh"}  # The user may have made another the current one.
+BOKEH: PlotOptions = {"backend": "bokeh"}  # The user may have made another the current one.
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,8 +25,8 @@ class Layer:
     columns: tuple[np.ndarray, ...]
     place: Dimensions
     details: Dimensions = ()
-    keywords: Options = field(default_factory=dict)
-    options: Options = field(default_factory=dict)
+    keywords: PlotOptions = field(default_factory=dict)
+    options: PlotOptions = field(default_factory=dict)
 
     def opts(self, **options: object) -> Self:
         return replace(self, options=self.options | options)
@@ -80,7 +80,7 @@ class Picture:
     """Layers in one figure. One that is a HoloViews element already is always left to HoloViews."""
 
     layers: Sequence[Layer | hv.Element]
-    options: Options
+    options: PlotOptions
 
     def opts(self, **options: object) -> Self:
         return replace(self, options=self.options | options)

@@ -10,7 +10,7 @@ from mpsengine import Geometry, Grid, Ranking, Samples
 from mpsengine.data.migration import Migration
 from mpsengine.data.space.geometry import cells_of, corners_of
 from mpsviz.plots.figures import FRAME, finished, square_cells
-from mpsviz.plots.layers import Dimensions, Layer, Options, Picture, layer
+from mpsviz.plots.layers import Dimensions, Layer, Picture, PlotOptions, layer
 from mpsviz.plots.map_tools import shared_zoom
 from mpsviz.plots.sections import Section
 from mpsviz.plots.style import HIGHLIGHT, NEUTRAL, Palette, frames, mark_color, named_levels, rings
@@ -64,7 +64,7 @@ def _with_highlight(marks: Layer, color: str) -> Layer:
     """Put a colour in the place of `HIGHLIGHT`, wherever a layer of marks has that."""
     if "hooks" in marks.options:  # It is the rock itself.
         return marks
-    changed: Options = {name: color for name, option in marks.options.items() if option is HIGHLIGHT}
+    changed: PlotOptions = {name: color for name, option in marks.options.items() if option is HIGHLIGHT}
     if "cmap" in marks.options:
         changed["cmap"] = [color if old is HIGHLIGHT else old for old in marks.options["cmap"]]
     return marks.opts(**changed)

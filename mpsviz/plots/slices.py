@@ -10,7 +10,7 @@ from mpsengine import Geometry
 from mpsengine.data.migration import Migration
 from mpsengine.data.space.geometry import own_frame
 from mpsviz.plots.figures import exaggerated
-from mpsviz.plots.layers import Dimensions, Layer, Options, Picture, layer
+from mpsviz.plots.layers import Dimensions, Layer, Picture, PlotOptions, layer
 from mpsviz.plots.maps import grid_map, migrated_in, raster, sample_points
 from mpsviz.plots.sections import Section
 from mpsviz.plots.style import HIGHLIGHT, Palette
@@ -21,7 +21,7 @@ LEAST_SHARE_IN_WELLS = 0.7  # With a smaller share of samples one above another,
 Arrow = tuple[float, float, float]  # Across, up, and degrees clockwise from up; NaN while it is being placed.
 
 
-class Marks(NamedTuple):
+class SliceMarks(NamedTuple):
     """What is drawn over a slice: the samples, and the user's arrows and lines."""
 
     migration: Migration
@@ -32,13 +32,13 @@ class Marks(NamedTuple):
 
 def slice_map(
     levels: np.ndarray,
-    colors: Options,
+    colors: PlotOptions,
     geometry: Geometry,
     section: Section,
     name: str,
     others: Sequence[Section] = (),
-    marks: Marks | None = None,
-    veil: tuple[np.ndarray, Options] | None = None,
+    marks: SliceMarks | None = None,
+    veil: tuple[np.ndarray, PlotOptions] | None = None,
     exaggeration: int = 1,
 ) -> Picture:
     """Map a section's cut, `levels`, whose `cmap` and `clim` are in `colors`.
@@ -72,7 +72,7 @@ def _corners(plane: Dimensions) -> Dimensions:
 
 
 def _mark_layers(
-    marks: Marks, geometry: Geometry, section: Section, plane: Dimensions, bounds: Sequence[float]
+    marks: SliceMarks, geometry: Geometry, section: Section, plane: Dimensions, bounds: Sequence[float]
 ) -> list[Layer]:
     left, bottom, right, top = bounds
     corners = _corners(plane)

@@ -13,7 +13,7 @@ from mpsengine import Grid
 from mpsengine.core.display.colors import category_colors, distinct_colors
 from mpsengine.measures.arguments import usual_indicators
 from mpsviz.plots.figures import Ends
-from mpsviz.plots.layers import Dimensions, Layer, Options, layer
+from mpsviz.plots.layers import Dimensions, Layer, PlotOptions, layer
 from mpsviz.plots.map_tools import Readout
 
 # Okabe and Ito's colours suit colour-blind readers, and differ from those of the categories.
@@ -86,7 +86,7 @@ class Palette:
         return [f"{value:.6g}" for value in values]
 
     @property
-    def options(self) -> Options:
+    def options(self) -> PlotOptions:
         readout = Readout(tuple(self.labels), tuple(self.colors), self.limits)
         return {"cmap": self.colors, "clim": self.limits, "hooks": [readout]}
 

@@ -11,14 +11,14 @@ from bokeh.palettes import Viridis256
 from holoviews.plotting.bokeh import ElementPlot
 
 from mpsengine.core.wording import value_text
-from mpsengine.sweeps.notation import spoken
-from mpsengine.sweeps.summary import Cube, mean
+from mpsengine.sweeps.notation import column_title
+from mpsengine.sweeps.summary import Cube, mean_of_known
 from mpsengine.sweeps.tradeoffs import Tradeoffs
 from mpsviz.plots.figures import Ends, as_chart, keyed, named_ticks
 from mpsviz.plots.layers import Layer, Picture, layer
 from mpsviz.plots.style import HIGHLIGHT, MEASURED, NEUTRAL, image_color, known_ends, rings, short
 
-Mark = tuple[int, ...] | None
+MarkedSetting = tuple[int, ...] | None
 PLANE = ["across", "up"]
 CORNERS = [*PLANE, "next_across", "next_up"]
 MOST_LABELLED_CELLS = 12  # A side.
@@ -36,15 +36,17 @@ def positions(values: Sequence[object]) -> np.ndarray:
     return np.array(values, float) if _are_numbers(values) else np.arange(float(len(values)))
 
 
-def sweep_curves(cube: Cube, measure: str, axis: int, shown: Sequence[int], mark: Mark = None) -> Picture:
+def sweep_curves(
+    cube: Cube, measure: str, axis: int, shown: Sequence[int], mark: MarkedSetting = None
+) -> Picture:
     """Draw a line along one parameter for each rival `shown`. Its band spans seeds and other parameters."""
     name, values = list(cube.values.items())[axis]
     other_axes = tuple(other for other in range(len(cube.values)) if other != axis)
     places = positions(values)
     order = np.argsort(places)
     # `middle`, `low` and `high` are each (values, rivals).
-    by_setting = np.moveaxis(mean(cube.by_seed(measure), -2), axis, 0)
-    middle = mean(by_setting.reshape(len(values), -1, by_setting.shape[-1]), 1)[order]
+    by_setting = np.moveaxis(mean_of_known(cube.by_seed(measure), -2), axis, 0)
+    middle = mean_of_known(by_setting.reshape(len(values), -1, by_setting.shape[-1]), 1)[order]
     lows, highs = cube.band(measure)
     low = np.fmin.reduce(lows, other_axes)[order]
     high = np.fmax.reduce(highs, other_axes)[order]
@@ -80,16 +82,16 @@ def sweep_curves(cube: Cube, measure: str, axis: int, shown: Sequence[int], mark
     hooks = [] if _are_numbers(values) else [named_ticks(list(map(value_text, values)))]
     key = [(str(cube.rivals[rival]), image_color(rival)) for rival in shown] if cube.rivals else []
     hooks.append(keyed(key))
-    labels = spoken(name), spoken(measure)
+    labels = column_title(name), column_title(measure)
     return as_chart(layers, "sweep_curves", labels, (_ends(places, 0.04), (bottom, top)), hooks=hooks)
 
 
 def heat_values(cube: Cube, measure: str, rival: int) -> np.ndarray:
     """Give one rival's measure at each setting, as a mean over the seeds."""
-    return np.asarray(mean(cube.by_seed(measure), -2)[..., rival])
+    return np.asarray(mean_of_known(cube.by_seed(measure), -2)[..., rival])
 
 
-def heat_map(cube: Cube, measure: str, rival: int, mark: Mark = None) -> Picture:
+def heat_map(cube: Cube, measure: str, rival: int, mark: MarkedSetting = None) -> Picture:
     values = heat_values(cube, measure, rival)
     low, high = _ends(values, 0)
     steps = np.nan_to_num(255 * (values - low) / (high - low)).round().astype(int)
@@ -98,7 +100,7 @@ def heat_map(cube: Cube, measure: str, rival: int, mark: Mark = None) -> Picture
     return _cell_map(cube, "sweep_heat", colors, texts, hints=texts, mark=mark)
 
 
-def winner_map(cube: Cube, mark: Mark = None) -> Picture:
+def winner_map(cube: Cube, mark: MarkedSetting = None) -> Picture:
     """Map each setting's best rival. A pale cell with a question mark is a lead too close to call."""
     winners = cube.winners()
     doubtful = cube.doubtful()
@@ -127,7 +129,7 @@ def tradeoff_ends(points: Tradeoffs) -> tuple[Ends, Ends]:
     return (low - 0.02, high + 0.02), _ends(points.accuracy, 0.12)
 
 
-def tradeoff_chart(cube: Cube, points: Tradeoffs, label: str, mark: Mark = None) -> Picture:
+def tradeoff_chart(cube: Cube, points: Tradeoffs, label: str, mark: MarkedSetting = None) -> Picture:
     """Draw each setting's accuracy against its time. A line joins those that no other beats at both."""
     settings = [tuple(setting) for setting in np.argwhere(~np.isnan(points.seconds + points.accuracy))]
     settings.sort(key=lambda setting: points.seconds[setting])
@@ -158,7 +160,7 @@ def _plain_ticks(plot: ElementPlot, element: object) -> None:
 
 
 def _cell_map(
-    cube: Cube, name: str, colors: np.ndarray, texts: np.ndarray, hints: np.ndarray, mark: Mark
+    cube: Cube, name: str, colors: np.ndarray, texts: np.ndarray, hints: np.ndarray, mark: MarkedSetting
 ) -> Picture:
     """Draw a cell for each setting of two parameters, with a text on it and a hint under the pointer."""
     across, up = np.indices(colors.shape).reshape(2, -1)
@@ -185,7 +187,9 @@ def _cell_map(
         for values, along in zip(cube.values.values(), "xy", strict=True)
     ]
     ends = [(-0.55, count - 0.45) for count in colors.shape]
-    return as_chart(layers, name, (spoken(first), spoken(second)), ends, hooks=hooks).opts(show_grid=False)
+    return as_chart(layers, name, (column_title(first), column_title(second)), ends, hooks=hooks).opts(
+        show_grid=False
+    )
 
 
 def _layer_of_rows(

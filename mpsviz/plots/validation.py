@@ -8,12 +8,12 @@ import numpy as np
 from mpsengine import Reproduction
 from mpsviz.plots.curves import Line, line_chart
 from mpsviz.plots.figures import as_chart, behind
-from mpsviz.plots.layers import Options, Picture, layer
+from mpsviz.plots.layers import Picture, PlotOptions, layer
 from mpsviz.plots.style import HIGHLIGHT, MEASURED, NEUTRAL, rings, short
 
 MEASURE_COLORS = {"quality": MEASURED, "completeness": "#e08a00"}
 # For marks on maps.
-VEIL: Options = {"cmap": [HIGHLIGHT, "#0072b2", "#d55e00", MEASURED, "#00d000"], "clim": (-0.5, 4.5)}
+VEIL: PlotOptions = {"cmap": [HIGHLIGHT, "#0072b2", "#d55e00", MEASURED, "#00d000"], "clim": (-0.5, 4.5)}
 NARROWEST_SPAN = 0.04  # A closer view would make much of differences that do not matter.
 
 

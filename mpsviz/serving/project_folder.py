@@ -14,7 +14,7 @@ from platformdirs import user_data_path
 
 import mpsengine as mps
 from mpsengine.files.text import naming, write_file
-from mpsengine.storage.locks import taken_lock
+from mpsengine.storage.locks import try_lock
 from mpsengine.storage.workspace import put_workspace
 
 VARIABLE = "MPSVIZ_PROJECTS"
@@ -68,7 +68,7 @@ class ProjectFolder:
             if file not in self._claims:
                 self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
                 (self.path / LOCKS).mkdir(exist_ok=True)
-                lock = taken_lock(self.path / LOCKS / file.stem)
+                lock = try_lock(self.path / LOCKS / file.stem)
                 if lock is None:
                     return False
                 self._claims[file] = Claim(lock, set())

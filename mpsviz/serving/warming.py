@@ -10,9 +10,9 @@ import mpsengine as mps
 from mpsengine.core.errors import collected_warnings
 from mpsengine.core.method import Snapshot, settings_of
 from mpsengine.runtime.threads import Progress
-from mpsengine.selection.ranking import rank_alone
+from mpsengine.selection.ranking import rank_by_strips
 from mpsengine.selection.settings import SelectionSettings
-from mpsengine.selection.study import prepare
+from mpsengine.selection.study import prepare_study
 from mpsengine.simulation.catalogue import suitable_simulators
 from mpsengine.simulation.runner import Simulation
 from mpsengine.simulation.simulator import Simulator
@@ -84,7 +84,7 @@ def _other_steps(image: mps.Grid) -> list[Callable[[], object]]:
 
 def _rank_alone(samples: mps.Samples, image: mps.Grid) -> None:
     settings = cast(SelectionSettings, settings_of(mps.Selection()))
-    rank_alone(prepare(Site(samples), image, settings["radii"], None), settings)
+    rank_by_strips(prepare_study(Site(samples), image, settings["radii"], None), settings)
 
 
 def _simulate(method: Simulator, image: mps.Grid, samples: mps.Samples) -> None:

@@ -58,7 +58,7 @@ class Headers(BrowserWidget):
     """
 
 
-class Changing(pn.Column):
+class ReportedColumn(pn.Column):
     """A column that may show something else than what a report should have."""
 
     def __init__(self, *contents: Viewable, **options: Any) -> None:
@@ -66,7 +66,7 @@ class Changing(pn.Column):
         self.reported: list[Viewable] = []
 
 
-class Details(Changing):
+class Details(ReportedColumn):
     """Several titled parts, of which one is on show. A report has them all."""
 
     def __init__(

@@ -17,7 +17,7 @@ from mpsengine.core.errors import collected_warnings
 from mpsengine.data.ensembles.series import GridsLike, series_of
 from mpsengine.files.outputs import fits_esri
 from mpsengine.files.text import put_text
-from mpsengine.files.writing import Layout, esri_sidecars, put_grids, put_samples
+from mpsengine.files.writing import WriteOptions, esri_sidecars, put_grids, put_samples
 from mpsengine.sweeps.table import csv_text
 from mpsviz.app.jobs.background import Background, Job
 from mpsviz.compat.components import BrowserWidget
@@ -73,7 +73,7 @@ def later_grid_offer(title: str, stem: str, geometry: Geometry, make: Callable[[
         if ending == ".asc.zip":
             _put_esri_grids(stream, make())
         elif ending == ".blocks.csv":
-            put_grids(stream, ".csv", make(), Layout(blocks=True))
+            put_grids(stream, ".csv", make(), WriteOptions(blocks=True))
         else:
             put_grids(stream, ending, make())
 

@@ -7,7 +7,7 @@ from typing import Any, Generic, TypeVar
 import panel as pn
 from panel.viewable import Viewable
 
-from mpsengine.core.method import Method, Snapshot, own_first
+from mpsengine.core.method import Method, Snapshot, declarations_subclass_first
 from mpsengine.simulation.published import title_of
 from mpsengine.simulation.simulator import Simulator
 from mpsengine.site.fields import Fields
@@ -35,7 +35,7 @@ class MethodWidgets:
     def __init__(
         self, method: Method, on_error: Callable[[Exception], None], hidden: Sequence[str] = ()
     ) -> None:
-        declared = own_first(type(method))
+        declared = declarations_subclass_first(type(method))
         names = list(declared)
         self._common_names = names[: method.traits.unfolded]
         self.by_name = {

@@ -67,7 +67,7 @@ def _new_widget(method: Method, name: str) -> Viewable:
     """Make buttons or a menu for a selector, a slider for a number with bounds, and else a text box."""
     declared = method.param[name]
     value = getattr(method, name)
-    look = described(declared)
+    look = widget_keywords(declared)
     if isinstance(declared, param.Selector):
         if declared.allow_None:
             return pmui.Select(options=[AUTOMATIC, *declared.objects], size="small", **look)
@@ -132,7 +132,7 @@ class StopsSlider:
         self._listening = Listening()
         self._stops: list[int] = []
         value = getattr(method, name)
-        self.widget = pmui.DiscreteSlider(options=[value], value=value, **described(method.param[name]))
+        self.widget = pmui.DiscreteSlider(options=[value], value=value, **widget_keywords(method.param[name]))
         send_value_with_options(self.widget)
         method.param.watch(lambda _: self.stop_at(self._stops), name)
         self._listening.watch(self.widget, partial(setattr, method, name))
@@ -150,7 +150,7 @@ class StopsSlider:
             self.widget.value = value
 
 
-def described(declared: param.Parameter) -> dict[str, Any]:
+def widget_keywords(declared: param.Parameter) -> dict[str, Any]:
     """Give the keywords of a parameter's widget: its label, its tooltip and the column's width."""
     return {"label": declared.label, "description": declared.doc, "sizing_mode": "stretch_width"}
 
@@ -166,7 +166,7 @@ def _typed_value(declared: param.Parameter, text: str) -> TypedValue:
         return text.strip() or None
     if not is_whole(declared) and not isinstance(declared, Codes):
         refuse_decimal_comma(str(declared.label), text)
-    return from_text(text)
+    return numbers_from_text(text)
 
 
 def _as_text(value: object) -> str:
@@ -183,10 +183,10 @@ def refuse_decimal_comma(label: str, text: str) -> None:
 
 
 def size_from_text(text: str) -> TypedValue:
-    return from_text(text.replace("×", " ").replace("x", " "))
+    return numbers_from_text(text.replace("×", " ").replace("x", " "))
 
 
-def from_text(text: str) -> TypedValue:
+def numbers_from_text(text: str) -> TypedValue:
     """Read None, a number or several. Other text passes through, for the method to refuse by name."""
     try:
         numbers = [int(word) if word.isdecimal() else float(word) for word in text.replace(",", " ").split()]

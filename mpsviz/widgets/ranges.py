@@ -14,19 +14,19 @@ from mpsviz.widgets.panes import column, menu, text_box
 
 NOTHING = "None"
 VALUES_A_RANGE = 6
-Values: TypeAlias = Sequence[SweptValue]
+SweptValues: TypeAlias = Sequence[SweptValue]
 
 
 class OfferedRange(NamedTuple):
     """A parameter that can be swept, with the values that it starts on."""
 
     label: str
-    values: Values
+    values: SweptValues
     slider: Slider | None = None
     stops: tuple[int, ...] = ()  # if only these values make sense
 
 
-def steps(low: float, high: float, step: float) -> Values:
+def stepped_values(low: float, high: float, step: float) -> SweptValues:
     """Give a few values from one end to the other, on the slider's own steps."""
     step_counts = np.unique(np.round(np.linspace(0, (high - low) / step, VALUES_A_RANGE)))
     numbers = low + step * step_counts
@@ -35,11 +35,11 @@ def steps(low: float, high: float, step: float) -> Values:
     return [round(float(number), 10) for number in numbers]
 
 
-def _values_between(offer: OfferedRange, low: float, high: float) -> Values:
+def _values_between(offer: OfferedRange, low: float, high: float) -> SweptValues:
     """Give the values that the two thumbs of an offer's slider stand for."""
     assert offer.slider is not None
     _, _, step = offer.slider
-    return [stop for stop in offer.stops if low <= stop <= high] or steps(low, high, step)
+    return [stop for stop in offer.stops if low <= stop <= high] or stepped_values(low, high, step)
 
 
 class RangeWidgets:
@@ -49,13 +49,13 @@ class RangeWidgets:
     """
 
     def __init__(
-        self, label: str, on_change: Callable[[str, Values], None], on_error: Callable[[Exception], None]
+        self, label: str, on_change: Callable[[str, SweptValues], None], on_error: Callable[[Exception], None]
     ) -> None:
         self._on_change = on_change
         self._on_error = on_error
         self._listening = Listening(is_on=False)
         self._offers: dict[str, OfferedRange] = {}
-        self._values: Values = []
+        self._values: SweptValues = []
         self.menu = menu(label)
         self.slider = pmui.RangeSlider(
             label="Range", start=0, end=1, value=(0, 1), sizing_mode="stretch_width"
@@ -71,7 +71,7 @@ class RangeWidgets:
         self._listening.watch(self.slider, self._take_ends)
         self._listening.watch(self.text, self._take_text)
 
-    def show(self, offers: dict[str, OfferedRange], name: str, values: Values, optional: bool) -> None:
+    def show(self, offers: dict[str, OfferedRange], name: str, values: SweptValues, optional: bool) -> None:
         """Offer some parameters, and show one with its values. If `optional`, none need be chosen."""
         if name and name not in offers:
             offers = offers | {name: OfferedRange(name, values)}
@@ -85,7 +85,7 @@ class RangeWidgets:
             self._text_box.visible = bool(name)
             self.text.value = values_text(values)
 
-    def _fit_slider(self, offer: OfferedRange, values: Values) -> bool:
+    def _fit_slider(self, offer: OfferedRange, values: SweptValues) -> bool:
         """Set the slider to the ends of some values. Give False if it cannot show them."""
         numbers = [value for value in values if isinstance(value, int | float)]
         if offer.slider is None or not numbers or len(numbers) < len(values):

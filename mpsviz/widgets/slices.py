@@ -14,14 +14,14 @@ from mpsengine.data.space.geometry import cells_of
 from mpsviz.compat.material import pmui
 from mpsviz.plots.markup import small
 from mpsviz.plots.sections import Section, middle_section, usual_exaggeration
-from mpsviz.plots.slices import Marks, slice_map
+from mpsviz.plots.slices import SliceMarks, slice_map
 from mpsviz.plots.style import Palette
-from mpsviz.widgets.details import Changing
+from mpsviz.widgets.details import ReportedColumn
 from mpsviz.widgets.frame import RESULTS_HEIGHT
 from mpsviz.widgets.listening import Listening
 from mpsviz.widgets.live_plot import LivePlot
 from mpsviz.widgets.panes import column, text_pane, wrapping
-from mpsviz.widgets.solid import Solid, SolidView
+from mpsviz.widgets.solid import BlockModel, SolidView
 
 # The heights of a lone slice and of one among three, in a report. On a page they fill their space.
 FLAT_HEIGHT = 420
@@ -60,7 +60,7 @@ def count_up_to(slider: pmui.IntSlider, count: int) -> None:
     slider.param.update(end=max(count, 2), value=min(slider.value, count), disabled=count < 2)
 
 
-class Positions:
+class SlicePositions:
     """How 3-D grids are shown, and where they are cut. With `map_only`, each has room for just one slice."""
 
     def __init__(self, on_move: Callable[[], None] = lambda: None, map_only: bool = False) -> None:
@@ -166,7 +166,7 @@ class Slices:
     def __init__(
         self,
         name: str,
-        positions: Positions,
+        positions: SlicePositions,
         on_click: Callable[[int, float, float], None] | None = None,
         tallest: str = TALLEST,
     ) -> None:
@@ -176,14 +176,14 @@ class Slices:
         self._on_click = on_click
         self._tallest = tallest
         self._basis: FigureBasis | None = None
-        self._shown: tuple[Solid, Veil | None] | None = None
+        self._shown: tuple[BlockModel, Veil | None] | None = None
         self.plots: list[LivePlot] = []
         self.solid: SolidView | None = None
-        self.view = Changing(styles={"container-type": "inline-size"})
+        self.view = ReportedColumn(styles={"container-type": "inline-size"})
         positions.followers.append(self.place)
 
     def show_grid(
-        self, grid: Grid, palette: Palette, marks: Marks | None = None, only: int | None = None
+        self, grid: Grid, palette: Palette, marks: SliceMarks | None = None, only: int | None = None
     ) -> None:
         def cut(section: Section) -> np.ndarray:
             return palette.levels(section.cut(grid.values))
@@ -195,12 +195,12 @@ class Slices:
         geometry: Geometry,
         cut: Callable[[Section], np.ndarray],
         palette: Palette,
-        marks: Marks | None = None,
+        marks: SliceMarks | None = None,
         veil: Veil | None = None,
         only: int | None = None,
     ) -> None:
         """Show the grid whose levels `cut` gives. `only` is the number of the one slice to draw now."""
-        solid = Solid(geometry, cut, palette, marks)
+        solid = BlockModel(geometry, cut, palette, marks)
         self._shown = solid, veil
         if self.solid is not None and not only:
             self.solid.take(solid)
@@ -233,7 +233,7 @@ class Slices:
         if views != self.view.objects:
             self.view.objects = list(views)
 
-    def _draw_slice(self, solid: Solid, veil: Veil | None, sections: list[Section], number: int) -> None:
+    def _draw_slice(self, solid: BlockModel, veil: Veil | None, sections: list[Section], number: int) -> None:
         """Draw one of the slices, unless it would look the same as it does."""
         plot = self.plots[number]
         section = sections[number]
@@ -279,7 +279,7 @@ class Slices:
             self.plots.append(plot)
         self.view.reported = [plot.pane for plot in self.plots]
 
-    def _solid_view(self, solid: Solid, sections: list[Section]) -> SolidView:
+    def _solid_view(self, solid: BlockModel, sections: list[Section]) -> SolidView:
         """Give the 3-D view, set as the controls now have it."""
         positions = self._positions
         if self.solid is None:
@@ -295,7 +295,7 @@ class Slices:
         return self.solid
 
 
-def _summary_of(marks: Marks, geometry: Geometry, section: Section) -> tuple[object, ...]:
+def _summary_of(marks: SliceMarks, geometry: Geometry, section: Section) -> tuple[object, ...]:
     """Give what the marks on a slice depend on, in a form that can be compared."""
     strokes = None if marks.strokes is None else marks.strokes(geometry, section).tobytes()
     return marks.migration.nodes.tobytes(), marks.migration.values.tobytes(), repr(marks.arrows), strokes

@@ -15,7 +15,7 @@ from mpsviz.app.jobs.locks import state_lock
 from mpsviz.compat.components import BrowserWidget, browser_code
 from mpsviz.compat.renderer import renderer_code
 from mpsviz.plots.sections import Section
-from mpsviz.plots.slices import Marks
+from mpsviz.plots.slices import SliceMarks
 from mpsviz.plots.style import Palette
 
 NO_VALUE = 255  # Levels take a byte each.
@@ -24,13 +24,13 @@ MOST_CELLS = 1_200_000
 MOST_SAMPLES = 30_000
 
 
-class Solid(NamedTuple):
+class BlockModel(NamedTuple):
     """A grid to draw, which is read one slice at a time."""
 
     geometry: Geometry
     cut: Callable[[Section], np.ndarray]  # gives the palette's levels
     palette: Palette
-    marks: Marks | None = None
+    marks: SliceMarks | None = None
 
 
 class SolidMessage(TypedDict, total=False):
@@ -63,9 +63,9 @@ class SolidView(BrowserWidget):
         super().__init__(sizing_mode="stretch_width", margin=0, **options)
         self._on_failure = on_failure
         self._state_lock = state_lock()
-        self._solid: Solid
+        self._solid: BlockModel
 
-    def take(self, solid: Solid) -> None:
+    def take(self, solid: BlockModel) -> None:
         self._solid = solid
         self.version += 1
 
@@ -81,7 +81,7 @@ class SolidView(BrowserWidget):
             self.send(packed(self._solid) | {"version": self.version, "renderer": code})
 
 
-def packed(solid: Solid) -> dict[str, object]:
+def packed(solid: BlockModel) -> dict[str, object]:
     """Give a model as solid.js takes it: thinned if it is large, and with a byte for each cell."""
     geometry, cut, palette, marks = solid
     strides = thinning(geometry.size)

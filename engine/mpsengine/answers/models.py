@@ -15,7 +15,7 @@ from mpsengine.data.grid import Grid, GridLike, as_grid
 from mpsengine.data.placement import checked_mask
 from mpsengine.data.space.geometry import Geometry, corners_of, place_text, size_text
 from mpsengine.data.space.reference_systems import systems_differ
-from mpsengine.data.tables.cells import folded
+from mpsengine.data.tables.cells import fold_label
 
 ModelLike: TypeAlias = Ensemble | GridLike | Iterable[GridLike]
 Category: TypeAlias = float | str  # A code or a label.
@@ -46,9 +46,9 @@ class Model(NamedTuple):
     def code_of(self, category: object) -> float:
         """Find a category by its code, or by its label in any case."""
         if isinstance(category, str):
-            code_by_name = {folded(self.name_of(code)): code for code in self.codes.tolist()}
-            if folded(category) in code_by_name:
-                return float(code_by_name[folded(category)])
+            code_by_name = {fold_label(self.name_of(code)): code for code in self.codes.tolist()}
+            if fold_label(category) in code_by_name:
+                return float(code_by_name[fold_label(category)])
         elif isinstance(category, int | float | np.number) and category in self.codes:
             return float(category)
         choices = [

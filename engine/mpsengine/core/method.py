@@ -17,7 +17,7 @@ from mpsengine.runtime.threads import Progress
 
 Settings: TypeAlias = dict[str, Any]  # The values of some method's parameters, by name.
 Kind = TypeVar("Kind", bound=param.Parameterized, covariant=True)
-Own = TypeVar("Own", bound=param.Parameterized)
+SomeMethod = TypeVar("SomeMethod", bound=param.Parameterized)
 
 
 @dataclass(frozen=True)
@@ -47,13 +47,13 @@ class _DocumentedMethod(ParameterizedMetaclass):
 
     def __init__(cls, name: str, bases: tuple[type, ...], namespace: dict[str, Any]) -> None:
         super().__init__(name, bases, namespace)
-        cls.__doc__ = with_parameters(namespace.get("__doc__"), own_first(cls))  # type: ignore[arg-type]
+        cls.__doc__ = with_parameters(namespace.get("__doc__"), declarations_subclass_first(cls))  # type: ignore[arg-type]
 
     @property
     def __signature__(cls) -> inspect.Signature | None:
         if inspect.getattr_static(cls, "__init__") is not vars(Method)["__init__"]:
             return None
-        return keyword_signature(own_first(cls))  # type: ignore[arg-type]
+        return keyword_signature(declarations_subclass_first(cls))  # type: ignore[arg-type]
 
 
 def declarations(method: type[param.Parameterized]) -> dict[str, Any]:
@@ -64,7 +64,7 @@ def declarations(method: type[param.Parameterized]) -> dict[str, Any]:
     return {name: declared for name, declared in method.param.objects().items() if name != "name"}
 
 
-def own_first(method: type[param.Parameterized]) -> dict[str, Any]:
+def declarations_subclass_first(method: type[param.Parameterized]) -> dict[str, Any]:
     """Give a method's `declarations`, with those of a class before those that it inherits."""
     bases_first = method.__mro__[::-1]
 
@@ -121,7 +121,7 @@ class Snapshot(NamedTuple, Generic[Kind]):
     settings: Settings
 
     @staticmethod
-    def of(method: Own) -> "Snapshot[Own]":
+    def of(method: SomeMethod) -> "Snapshot[SomeMethod]":
         return Snapshot(type(method), settings_of(method))
 
     def changed(self, **settings: object) -> "Snapshot[Kind]":

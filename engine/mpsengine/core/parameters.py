@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection
 from numbers import Real
-from typing import Any, TypeAlias, cast
+from typing import Any, cast
 
 import numpy as np
 import param
@@ -11,10 +11,6 @@ from numpy.typing import ArrayLike
 
 from mpsengine.core.errors import InputError
 from mpsengine.core.messages import named
-
-# param's kinds share no typed base for their bounds and steps, and each parameter has a type of its own.
-Declared: TypeAlias = Any
-Value: TypeAlias = Any
 
 MOST_LISTED_NUMBERS = 200
 

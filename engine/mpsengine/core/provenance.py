@@ -57,10 +57,10 @@ def record_origin(data: Data, origin: Origin) -> Data:
 
 def run_origin(method: object, inputs: Mapping[str, object]) -> Origin:
     """Give the origin of a method's result, from a snapshot of the method and the inputs of its `run`."""
-    return Origin("{}.run({})", (method,), given_inputs(inputs))
+    return Origin("{}.run({})", (method,), inputs_to_name(inputs))
 
 
-def given_inputs(inputs: Mapping[str, object]) -> dict[str, object]:
+def inputs_to_name(inputs: Mapping[str, object]) -> dict[str, object]:
     """Keep the inputs that a call must name. An image has no default, so it is named even if it is None."""
     return {name: data for name, data in inputs.items() if data is not None or name == "image"}
 

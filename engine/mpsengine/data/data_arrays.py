@@ -11,9 +11,9 @@ import numpy as np
 from mpsengine.core.arrays import float_array
 from mpsengine.core.errors import InputError, warn
 from mpsengine.data.space.frames import counts_down, unit_factors
-from mpsengine.data.space.geometry import Geometry, own_frame, turned
+from mpsengine.data.space.geometry import Geometry, own_frame, turn_vectors
 from mpsengine.data.space.reference_systems import checked_crs, unit_of
-from mpsengine.data.tables.as_samples import listed
+from mpsengine.data.tables.as_samples import quoted_names
 from mpsengine.data.tables.column_names import names_axis
 from mpsengine.data.tables.name_words import METRES_IN
 
@@ -57,7 +57,7 @@ def to_data_array(
 def from_data_array(array: "xr.DataArray") -> GridContent:
     if isinstance(array, xarray_module().Dataset):
         variables = [str(name) for name in array.data_vars]
-        raise InputError(f"This is a Dataset. Pick one of {listed(variables)} from it.")
+        raise InputError(f"This is a Dataset. Pick one of {quoted_names(variables)} from it.")
     values, geometry = values_and_geometry(array, stacked=False)
     name = array.attrs.get("long_name", array.name or "")
     return GridContent(values[0], geometry, name, _stated_kind(array, values))
@@ -102,11 +102,13 @@ def values_and_geometry(array: "xr.DataArray", stacked: bool) -> tuple[np.ndarra
 
     Its dimensions may come in any order and direction. If it is `stacked`, one more may count realizations.
     """
-    array, geometry, _ = laid_out(array, stacked)
+    array, geometry, _ = with_ordered_axes(array, stacked)
     return float_array(array.values, "The array's values").reshape(-1, *geometry.shape), geometry
 
 
-def laid_out(array: "xr.DataArray", stacked: bool) -> tuple["xr.DataArray", Geometry, list[str | None]]:
+def with_ordered_axes(
+    array: "xr.DataArray", stacked: bool
+) -> tuple["xr.DataArray", Geometry, list[str | None]]:
     """Put an array's axes in the order z, y, x, each ascending, without reading a value.
 
     Also give its geometry, and its names for x, y and z.
@@ -120,7 +122,8 @@ def laid_out(array: "xr.DataArray", stacked: bool) -> tuple["xr.DataArray", Geom
         if stacked:
             wanted += ", with one more for the realizations"
         raise InputError(
-            f"The dimensions are {listed(list(map(str, dimensions)))}. Rename or select to leave {wanted}."
+            f"The dimensions are {quoted_names(list(map(str, dimensions)))}. "
+            f"Rename or select to leave {wanted}."
         )
     stated_spacing = np.ravel(array.attrs.get("spacing", ()))
     size = [1, 1, 1]
@@ -216,7 +219,7 @@ def _on_ground(frame: Geometry, array: "xr.DataArray", x: str | None) -> Geometr
     centre_in_frame = np.append(placing["first_centre"][:2], frame.origin[2])
     centre_on_ground = np.append(placing["first_centre"][2:], frame.origin[2])
     azimuth = float(np.ravel(placing["azimuth"])[0])
-    origin = centre_on_ground + turned(frame.origin - centre_in_frame, azimuth)
+    origin = centre_on_ground + turn_vectors(frame.origin - centre_in_frame, azimuth)
     return replace(geometry, origin=origin, azimuth=azimuth)
 
 

@@ -19,7 +19,7 @@ from mpsengine.core.labels import checked_labels
 from mpsengine.data.data_arrays import from_data_array, labels_of, to_data_array
 from mpsengine.data.samples import Samples, draw_positions
 from mpsengine.data.space.geometry import Geometry, coordinates_of, size_text
-from mpsengine.data.tables.cells import folded
+from mpsengine.data.tables.cells import fold_label
 from mpsengine.data.tables.column_names import default_variable
 from mpsengine.data.views import grid_card, label_cells, node_table
 
@@ -106,7 +106,7 @@ class Grid:
         object.__setattr__(self, "name", str(name))
         object.__setattr__(self, "labels", checked_labels(labels))
         if categorical is None:
-            categorical = inferred_kind(self)
+            categorical = looks_categorical(self)
         object.__setattr__(self, "categorical", bool(categorical))
 
     def __repr__(self) -> str:
@@ -223,7 +223,7 @@ def as_grid(grid: Grid | ArrayLike) -> Grid:
     return grid if isinstance(grid, Grid) else Grid(grid)
 
 
-def inferred_kind(grid: Grid) -> bool:
+def looks_categorical(grid: Grid) -> bool:
     """Whether a grid's values would be taken for categories, if nothing said."""
     if grid.labels:
         return True
@@ -251,12 +251,12 @@ def distinct_values(grid: Grid) -> np.ndarray:
 def category_codes(categories: Categories, labels: Mapping[float, str]) -> np.ndarray:
     """Give the codes of one category or several, each of which is a code or a label."""
     by_label = {label: code for code, label in labels.items()}
-    by_folded_label = {folded(label): code for label, code in by_label.items()}
+    by_folded_label = {fold_label(label): code for label, code in by_label.items()}
 
     def code_of(category: object) -> object:
         if not isinstance(category, str):
             return category
-        return by_label[category] if category in by_label else by_folded_label.get(folded(category))
+        return by_label[category] if category in by_label else by_folded_label.get(fold_label(category))
 
     are_several = isinstance(categories, list | tuple | set | range) or getattr(categories, "ndim", 0) > 0
     if are_several and isinstance(categories, Iterable):
@@ -294,7 +294,7 @@ def variable_name(grid: Grid) -> str:
     return re.sub(r" #\d+$", "", grid.name.rpartition(": ")[2])
 
 
-def default_grid(grids: Sequence[Grid]) -> Grid:
+def default_variable_grid(grids: Sequence[Grid]) -> Grid:
     """Choose among the grids of one file: the first that is no depth, index or coordinate."""
     return grids[default_variable([variable_name(grid) for grid in grids])]
 

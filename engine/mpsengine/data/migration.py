@@ -66,7 +66,7 @@ def migrate(samples: Samples, geometry: Geometry, categorical: bool | None = Non
     kept = (nodes >= 0) & has_value
     if categorical is None:
         categorical = holds_categories(samples)
-    occupied, values = merged(nodes[kept], samples.values[kept], off_centre[kept], categorical)
+    occupied, values = merge_by_cell(nodes[kept], samples.values[kept], off_centre[kept], categorical)
     return Migration(
         migrated=occupied.size,
         repeated=int(np.count_nonzero(kept)) - occupied.size,
@@ -91,7 +91,7 @@ def nodes_of(samples: Samples, geometry: Geometry) -> tuple[np.ndarray, np.ndarr
     return np.where(inside, nodes, -1), off_centre
 
 
-def merged(
+def merge_by_cell(
     cells: np.ndarray, values: np.ndarray, off_centre: np.ndarray, categorical: bool
 ) -> tuple[np.ndarray, np.ndarray]:
     """Give the distinct cells, ascending, and one value for each: its commonest rock, or its mean."""

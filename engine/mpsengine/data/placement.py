@@ -12,10 +12,10 @@ from mpsengine.data.grid import Grid
 from mpsengine.data.space.geometry import (
     Geometry,
     corners_of,
+    flat_node_values,
     offsets_in,
-    on_grid,
     size_text,
-    turned,
+    turn_vectors,
     without_flat_axes,
 )
 from mpsengine.data.space.reference_systems import crs_name, systems_differ
@@ -44,7 +44,7 @@ def placed_array(values: np.ndarray, geometry: Geometry | None) -> np.ndarray:
     return frozen(array)
 
 
-def as_given(values: np.ndarray) -> Grid | np.ndarray:
+def as_grid_or_array(values: np.ndarray) -> Grid | np.ndarray:
     """Give a setting's values as the grid or the bare array that they were."""
     geometry = getattr(values, "geometry", None)
     if geometry is None:
@@ -147,7 +147,7 @@ def _place_values(
 
 
 def _node_for_node(values: np.ndarray, geometry: Geometry, what: str) -> np.ndarray:
-    return on_grid(values, geometry, what).reshape(geometry.shape)
+    return flat_node_values(values, geometry, what).reshape(geometry.shape)
 
 
 def _goes_node_for_node(source: Geometry, geometry: Geometry) -> bool:
@@ -174,7 +174,7 @@ def _cells_under(source: Geometry, geometry: Geometry) -> list[np.ndarray]:
     z, y, x = np.indices(geometry.shape, sparse=True)
     # Both grids turn about the vertical, so a step along x or y is a fixed step in the other's frame.
     first = offsets_in(source, geometry.origin)
-    along_x, along_y = turned(np.diag(geometry.spacing)[:2], geometry.azimuth - source.azimuth)
+    along_x, along_y = turn_vectors(np.diag(geometry.spacing)[:2], geometry.azimuth - source.azimuth)
     offsets = [first[axis] + x * along_x[axis] + y * along_y[axis] for axis in (0, 1)]
     offsets.append(first[2] + z * geometry.spacing[2])
     cells_by_axis = []

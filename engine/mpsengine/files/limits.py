@@ -57,7 +57,7 @@ def check_disk(path: str | PathLike[str], needed: float) -> None:
 
 
 @contextmanager
-def damaged(kind: str) -> Iterator[None]:
+def reporting_damage(kind: str) -> Iterator[None]:
     """Report any failure as a damaged file of this kind. A library may fail in any way on a broken one."""
     try:
         yield

@@ -8,7 +8,7 @@ import numpy as np
 
 from mpsengine.core.errors import InputError
 from mpsengine.data.tables.cells import to_number
-from mpsengine.runtime.kernel_cache import cached
+from mpsengine.runtime.kernel_cache import with_disk_cache
 
 FEWEST_COMPILED = 2_000_000  # Characters. On less, loading the kernel takes longer than it saves.
 # So many digits, and a power of ten up to this, are exact as floats. So one operation rounds correctly.
@@ -60,7 +60,7 @@ def parse_short_numbers(body: str, columns: int) -> np.ndarray | None:
     return values.reshape(-1, columns)
 
 
-@cached
+@with_disk_cache
 @numba.njit(nogil=True)
 def _count_words(text: np.ndarray) -> int:
     count = 0
@@ -69,7 +69,7 @@ def _count_words(text: np.ndarray) -> int:
     return count
 
 
-@cached
+@with_disk_cache
 @numba.njit(nogil=True)
 def _fill_values(text: np.ndarray, columns: int, powers_of_ten: np.ndarray, values: np.ndarray) -> bool:
     """Convert each word of a text that ends in a newline. Give up, with False, at the first hard one."""

@@ -12,7 +12,7 @@ from mpsengine.data.samples import Samples
 from mpsengine.data.tables.as_samples import (
     Column,
     find_column,
-    listed,
+    quoted_names,
     sample_columns,
     table_samples,
     value_columns,
@@ -316,5 +316,5 @@ def _likeliest_variable(source: Source, contents: FileContents) -> FileVariable:
     chosen = _find_variable(contents, position)
     if len(names) > 1:
         which = "the first" if position == 0 else f"{chosen.name!r} out"
-        warn(f"{source.name}: took {which} of {listed(names)}." + advice("Choose with {}.", "variable"))
+        warn(f"{source.name}: took {which} of {quoted_names(names)}." + advice("Choose with {}.", "variable"))
     return chosen

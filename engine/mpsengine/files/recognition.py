@@ -138,7 +138,7 @@ def table_of(source: Source, wanted: Sequence[str | int] = ()) -> Table:
     raise InputError(HOLDS_GRID)
 
 
-def placed_columns(table: Table) -> Table | None:
+def with_coordinate_names(table: Table) -> Table | None:
     """Name the first columns x, y and perhaps z, if they have no names and their rows fill a grid."""
     width = len(table.names)
     if not all(map(is_generic, table.names)) or len(table) <= width:
@@ -209,7 +209,7 @@ def _read_gslib(source: Source, options: ReadOptions) -> FileContents:
     is_petrel = source.text[:6].upper() == "PETREL"
     if not parsed.geometries and (options.size is None or is_petrel):  # Its columns may place its rows.
         table = _gslib_table(parsed)
-        placed_table = table if blocks.names_blocks(table.names) else placed_columns(table)
+        placed_table = table if blocks.names_blocks(table.names) else with_coordinate_names(table)
         if placed_table:
             return blocks.read_block_model(placed_table, options, k_down=is_petrel)
     variables = [
@@ -230,7 +230,7 @@ def _read_delimited(source: Source, options: ReadOptions) -> FileContents:
     rows, columns = matrix.shape
     is_tall = rows > 4 * columns
     if is_tall and (options.size is None or Geometry(options.size).nodes != matrix.size):
-        if table := placed_columns(_unnamed_table(matrix)):
+        if table := with_coordinate_names(_unnamed_table(matrix)):
             return blocks.read_block_model(table, options)
         if options.size is None:
             _refuse_rows_of_points(matrix)

@@ -13,7 +13,7 @@ from typing import TypeVar
 
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice
-from mpsengine.data.tables.as_samples import listed
+from mpsengine.data.tables.as_samples import quoted_names
 from mpsengine.files import limits
 from mpsengine.files.formats import sgems
 from mpsengine.files.grids import sidecars
@@ -92,7 +92,8 @@ def members_of(source: Source, wanted: str | None = None, encoding: str | None =
     shown = [member for member in members if not member.is_hidden] or members
     if hidden := [member.name for member in members if member not in shown]:
         warn(
-            f"{source.name}: passed over the hidden {listed(hidden)}." + advice("Read one with {}.", "member")
+            f"{source.name}: passed over the hidden {quoted_names(hidden)}."
+            + advice("Read one with {}.", "member")
         )
     return shown
 
@@ -129,7 +130,7 @@ def read_members(
         rest = members[number + 1 :]
         if warns_of_rest and rest:
             warn(
-                f"{whole.name}: took {source.name!r}, and not {listed([other.name for other in rest])}."
+                f"{whole.name}: took {source.name!r}, and not {quoted_names([other.name for other in rest])}."
                 + advice("Choose with {}.", "member")
             )
         yield parsed
@@ -158,7 +159,7 @@ def member_bytes(archive: zipfile.ZipFile, name: str | zipfile.ZipInfo) -> bytes
 
 def _load_sidecars(file: Path) -> dict[str, bytes]:
     beside = {}
-    for name, use in sidecars.companions(file.name).items():
+    for name, use in sidecars.sidecar_uses(file.name).items():
         in_small_letters = file.with_name(name)
         in_capitals = in_small_letters.with_suffix(in_small_letters.suffix.upper())
         for sidecar in in_small_letters, in_capitals:
@@ -180,7 +181,7 @@ def _members_named(members: list[Source], wanted: str) -> list[Source]:
         if matches:
             return matches
     names = [member.name for member in members]
-    raise InputError(f"There is no member {wanted!r}. It holds {listed(names)}.")
+    raise InputError(f"There is no member {wanted!r}. It holds {quoted_names(names)}.")
 
 
 def _unpack(source: Source, unpacked: UnpackedSize, depth_left: int) -> list[Source]:
@@ -189,7 +190,7 @@ def _unpack(source: Source, unpacked: UnpackedSize, depth_left: int) -> list[Sou
         return [source]
     if not depth_left:
         raise InputError("It holds archives within archives. Unpack it first.")
-    with limits.damaged("archive"):
+    with limits.reporting_damage("archive"):
         inner_files = _unzip(source, unpacked) if is_zip else [_gunzip(source, unpacked)]
     members: list[Source] = []
     for inner_file in inner_files:
@@ -236,7 +237,7 @@ def _join_sidecars(members: Sequence[Source]) -> list[Source]:
     joined: dict[Source, Source] = {}
     for member in members:
         beside = dict(member.beside)
-        uses = sidecars.companions(member.name.casefold())
+        uses = sidecars.sidecar_uses(member.name.casefold())
         sidecar_by_use = {use: by_name[name] for name, use in uses.items() if name in by_name}
         for use, sidecar in sidecar_by_use.items():
             beside[use] = sidecar.data

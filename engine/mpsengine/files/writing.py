@@ -33,7 +33,7 @@ from mpsengine.files.tables import delimited
 from mpsengine.files.text import FilePath, naming, put_text, write_file, write_text
 
 
-class Layout(NamedTuple):
+class WriteOptions(NamedTuple):
     """The keywords of `write_grid`."""
 
     georeference: bool | None = None
@@ -41,7 +41,7 @@ class Layout(NamedTuple):
     blocks: bool = False
 
 
-DEFAULT_LAYOUT = Layout()
+DEFAULT_LAYOUT = WriteOptions()
 
 
 def write_grid(
@@ -79,10 +79,10 @@ def write_grid(
     0  0.5  0.5  0.5       0
     1  1.5  0.5  0.5       1
     """
-    write_grids(path, grid, Layout(georeference=georeference, first_row=first_row, blocks=blocks))
+    write_grids(path, grid, WriteOptions(georeference=georeference, first_row=first_row, blocks=blocks))
 
 
-def write_grids(path: FilePath, grids: GridsLike, layout: Layout = DEFAULT_LAYOUT) -> None:
+def write_grids(path: FilePath, grids: GridsLike, layout: WriteOptions = DEFAULT_LAYOUT) -> None:
     """Write a file of grids, and bring its sidecars up to date."""
     with naming(path):
         ending = ending_of(path, GRID_ENDINGS)
@@ -134,7 +134,7 @@ def write_samples(path: FilePath, samples: SamplesLike) -> None:
     write_file(path, lambda stream: put_samples(stream, ending, as_samples(samples)))
 
 
-def put_grids(stream: BinaryIO, ending: str, grids: GridsLike, layout: Layout = DEFAULT_LAYOUT) -> None:
+def put_grids(stream: BinaryIO, ending: str, grids: GridsLike, layout: WriteOptions = DEFAULT_LAYOUT) -> None:
     """Write grids to a stream, in the format of that ending.
 
     An ensemble is written a realization, or a stretch of nodes, at a time.
@@ -183,7 +183,7 @@ def _put_gslib_grids(stream: BinaryIO, grids: GridSeries, georeference: bool | N
     put_text(stream, gslib.lines_of(gslib.grid_title(geometry, georeference), grids.headings, grids.tables()))
 
 
-def _check_layout(ending: str, layout: Layout) -> None:
+def _check_layout(ending: str, layout: WriteOptions) -> None:
     if layout.first_row not in (None, "north", "south"):
         raise InputError(f"first_row is {layout.first_row!r}. Give 'north' or 'south'.")
     if layout.first_row and ending not in TIFF_ENDINGS:

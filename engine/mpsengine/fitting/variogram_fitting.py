@@ -7,7 +7,7 @@ import numpy as np
 
 from mpsengine.core.errors import InputError
 from mpsengine.data.space.geometry import Geometry
-from mpsengine.fitting.variogram_models import Model, Structure
+from mpsengine.fitting.variogram_models import Structure, VariogramModel
 from mpsengine.measures.variograms import sums_at_every_lag
 
 FEWEST_VALUES = 10
@@ -31,13 +31,13 @@ class VariogramMap(NamedTuple):
     weights: np.ndarray
 
 
-def fit_model(
+def fit_variogram(
     values: np.ndarray,
     geometry: Geometry,
     shapes: tuple[str, str],
     unlike: bool = False,
     standardize: Callable[[np.ndarray], np.ndarray] | None = None,
-) -> Model:
+) -> VariogramModel:
     """Fit a nugget and two structures that share their axes, with sills that sum to 1.
 
     `standardize` turns the experimental variogram into one with a sill of 1; by default it is divided by
@@ -54,7 +54,7 @@ def fit_model(
             "Give more, or give variogram."
         )
     if known.min() == known.max():  # With nothing to vary, any model will do.
-        return Model([Structure("nugget", 1.0)])
+        return VariogramModel([Structure("nugget", 1.0)])
     wanted = standardize(experimental.variogram) if standardize else experimental.variogram / known.var()
     is_spread = np.array(geometry.size) > 1
     cell = np.array(geometry.spacing)[is_spread]
@@ -90,7 +90,7 @@ def _unknowns(
     return [nugget, first_share, *log_ranges, azimuth, dip]
 
 
-def _model_from(unknowns: np.ndarray, shapes: tuple[str, str], is_spread: np.ndarray) -> Model:
+def _model_from(unknowns: np.ndarray, shapes: tuple[str, str], is_spread: np.ndarray) -> VariogramModel:
     """Make the model that the solver's vector stands for. `is_spread` tells which axes the grid has."""
     nugget = float(unknowns[NUGGET])
     first_share = float(unknowns[FIRST_SHARE])
@@ -104,10 +104,10 @@ def _model_from(unknowns: np.ndarray, shapes: tuple[str, str], is_spread: np.nda
     structures = [Structure("nugget", nugget)]
     for shape, sill, ranges in zip(shapes, sills, both_ranges, strict=True):
         structures.append(Structure(shape, sill, tuple(ranges), azimuth, dip))
-    return Model(structures)
+    return VariogramModel(structures)
 
 
-def _rounded(model: Model, is_spread: np.ndarray) -> Model:
+def _rounded(model: VariogramModel, is_spread: np.ndarray) -> VariogramModel:
     """Round a model, so that its text is short, and is the very model that was used."""
     has_map = is_spread[:2].all()
     structures = []
@@ -125,7 +125,7 @@ def _rounded(model: Model, is_spread: np.ndarray) -> Model:
         sill = round(structure.sill, 3)
         if sill:
             structures.append(Structure(structure.shape, sill, (along, across, up), azimuth, dip))
-    return Model(structures)
+    return VariogramModel(structures)
 
 
 def _variogram_map(values: np.ndarray, geometry: Geometry, unlike: bool) -> VariogramMap:

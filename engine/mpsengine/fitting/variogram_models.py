@@ -89,7 +89,7 @@ class Structure(NamedTuple):
         return turned_axes(self.azimuth, self.dip) / np.array(self.ranges)[:, None]
 
 
-class Model(tuple[Structure, ...]):
+class VariogramModel(tuple[Structure, ...]):
     """Nested structures. Only their shares of the sill matter to a simulation."""
 
     def __str__(self) -> str:
@@ -114,18 +114,18 @@ class Model(tuple[Structure, ...]):
         ]
         return np.max([np.zeros(3), *reaches], axis=0)
 
-    def stretched(self, factor: float) -> "Model":
+    def stretched(self, factor: float) -> "VariogramModel":
         """Give the model with every range multiplied by a factor."""
-        return Model(
+        return VariogramModel(
             structure._replace(ranges=tuple(factor * length for length in structure.ranges))
             for structure in self
         )
 
 
-def models_of(variogram: object) -> list[Model]:
+def as_variogram_models(variogram: object) -> list[VariogramModel]:
     """Make models from text with ";" between them, from a GSTools model, or from a list of either."""
     if isinstance(variogram, list | tuple) and variogram:
-        return [model for part in variogram for model in models_of(part)]
+        return [model for part in variogram for model in as_variogram_models(part)]
     if isinstance(variogram, str):
         return [_read_model(text) for text in variogram.split(";")]
     if hasattr(variogram, "len_rescaled"):
@@ -134,7 +134,7 @@ def models_of(variogram: object) -> list[Model]:
     raise InputError(f"The variogram is {variogram!r}. Give text such as {EXAMPLE!r}, or a GSTools model.")
 
 
-def _read_model(text: str) -> Model:
+def _read_model(text: str) -> VariogramModel:
     plain = text.casefold().replace("−", "-")
     structures: list[Structure] = []
     position = 0
@@ -185,7 +185,7 @@ def _quoted(text: str) -> str:
     return repr(text.strip()[:80])
 
 
-def _checked_model(structures: list[Structure], text: str) -> Model:
+def _checked_model(structures: list[Structure], text: str) -> VariogramModel:
     for structure in structures:
         if not (0 <= structure.sill < 1e100 and all(1e-100 < length < 1e100 for length in structure.ranges)):
             raise InputError(
@@ -197,7 +197,7 @@ def _checked_model(structures: list[Structure], text: str) -> Model:
             )
     if not any(structure.sill for structure in structures):
         raise InputError(f"The variogram {_quoted(text)} has no sill. Give one above 0.")
-    return Model(structures)
+    return VariogramModel(structures)
 
 
 def _structures_from_gstools(model: GSToolsCovariance) -> list[Structure]:

@@ -27,7 +27,7 @@ class FractureSet(NamedTuple):
     aperture: float
 
 
-class Sheet(NamedTuple):
+class FractureSheet(NamedTuple):
     """One fracture, as points on its middle surface."""
 
     points: np.ndarray  # (down the dip, along the strike, 3)
@@ -55,7 +55,7 @@ def fracture_model(geometry: Geometry, sets: Sequence[FractureSet], seed: int) -
     return model
 
 
-def _points_short_of_older(sheet: Sheet, is_older: np.ndarray, size: np.ndarray) -> np.ndarray:
+def _points_short_of_older(sheet: FractureSheet, is_older: np.ndarray, size: np.ndarray) -> np.ndarray:
     """Keep the points that a sheet reaches before an older fracture stops it.
 
     Each of its lines along the strike grows out from the middle, to both sides.
@@ -69,7 +69,9 @@ def _points_short_of_older(sheet: Sheet, is_older: np.ndarray, size: np.ndarray)
     return sheet.points[~is_blocked]
 
 
-def _draw_sheets(size: np.ndarray, fracture_set: FractureSet, random: np.random.Generator) -> Iterator[Sheet]:
+def _draw_sheets(
+    size: np.ndarray, fracture_set: FractureSet, random: np.random.Generator
+) -> Iterator[FractureSheet]:
     """Yield the fractures of a set that may touch the grid. They are squares, and may be centred off it."""
     mean_length = min(fracture_set.length, 2 * size.max())
     margin = mean_length * np.exp(2 * LENGTH_SPREAD) * 0.75  # Half the diagonal of the largest, and a little.
@@ -101,7 +103,7 @@ def _draw_sheets(size: np.ndarray, fracture_set: FractureSet, random: np.random.
         down = along[from_mid_height < size[2] / 2 + 1.5 * swing * abs(normal[2]) + 1, None]
         aside = swing * _wave(along, down, length, phase)
         points = centre + along[:, None] * strike + down[..., None] * down_dip + aside[..., None] * normal
-        yield Sheet(points, normal, can_stop)
+        yield FractureSheet(points, normal, can_stop)
 
 
 def _wave(along: np.ndarray, down: np.ndarray, length: float, phase: np.ndarray) -> np.ndarray:

@@ -7,8 +7,8 @@ from mpsengine.core.display.progress import with_progress_bar
 from mpsengine.core.errors import InputError
 from mpsengine.core.messages import advice
 from mpsengine.data.grid import Grid, GridLike, as_grid
-from mpsengine.data.space.geometry import Geometry, on_grid
-from mpsengine.fitting.variogram_models import SHAPES, Model, Structure
+from mpsengine.data.space.geometry import Geometry, flat_node_values
+from mpsengine.fitting.variogram_models import SHAPES, Structure, VariogramModel
 from mpsengine.images.declarations import number, numbers, seed
 from mpsengine.images.generator import Generator, GeneratorTraits, Stages
 from mpsengine.runtime.threads import Progress, finish, part_of
@@ -118,7 +118,7 @@ class GaussianImage(Generator):
         self, geometry: Geometry, progress: Progress | None, background: GridLike | None = None
     ) -> Stages:
         host = Grid(np.zeros(geometry.shape)) if background is None else as_grid(background)
-        rocks = on_grid(host.values, geometry, "The background")
+        rocks = flat_node_values(host.values, geometry, "The background")
         codes = host.categories
         if not codes.size:
             raise InputError(
@@ -137,7 +137,7 @@ class GaussianImage(Generator):
         variances = np.broadcast_to(self.variance, len(codes))
 
         ranges = self.length, self.width, self.thickness
-        model = Model([Structure(self.shape, 1, ranges, self.azimuth, self.dip)])
+        model = VariogramModel([Structure(self.shape, 1, ranges, self.azimuth, self.dip)])
         field = GaussianField(model, Geometry(geometry.size), np.empty(0, np.int64))
         values = np.full(geometry.nodes, np.nan)
         for index, (code, mean, variance) in enumerate(zip(codes, means, variances, strict=True)):

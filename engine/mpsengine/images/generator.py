@@ -21,7 +21,7 @@ from mpsengine.core.provenance import Origin, origin_of, record_origin, run_orig
 from mpsengine.data.grid import Grid, as_grid
 from mpsengine.data.placement import has_place, place_grid
 from mpsengine.data.space.geometry import Geometry, check_geometry
-from mpsengine.fitting.variogram_models import Model, Structure
+from mpsengine.fitting.variogram_models import Structure, VariogramModel
 from mpsengine.runtime.memory import check_memory
 from mpsengine.runtime.threads import Progress, finish
 from mpsengine.simulation.covariance.fields import GaussianField
@@ -139,7 +139,7 @@ def _with_grids_placed(inputs: Mapping[str, object], geometry: Geometry) -> dict
     return placed
 
 
-def renamed(image: Grid, name: str) -> Grid:
+def renamed_image(image: Grid, name: str) -> Grid:
     """Give an image another name, in a way that an exported script can repeat."""
     origin = Origin(
         "mps.Grid({}.values, {}, {}, {}, {}.labels)", (image, image.geometry, name, image.categorical, image)
@@ -152,7 +152,7 @@ def gaussian_noise(
 ) -> np.ndarray:
     """Simulate a standard Gaussian field, [z, y, x], whose variogram has (x, y, z) ranges in nodes."""
     geometry = Geometry(size)
-    model = Model([Structure(shape, 1, tuple(map(float, ranges)), azimuth=90)])
+    model = VariogramModel([Structure(shape, 1, tuple(map(float, ranges)), azimuth=90)])
     field = GaussianField(model, geometry, np.empty(0, np.int64))
     return finish(field.simulate(random)).reshape(geometry.shape)
 

@@ -8,7 +8,7 @@ import pandas as pd
 from mpsengine.core.errors import InputError
 from mpsengine.core.provenance import Origin, record_origin
 from mpsengine.data.grid import Grid
-from mpsengine.data.tables.cells import folded
+from mpsengine.data.tables.cells import fold_label
 from mpsengine.files.reading import read_grid
 
 REPOSITORY = "GAIA-UNIL/trainingimages"
@@ -59,7 +59,7 @@ def public_image(name: str) -> Grid:
     import pooch
 
     table = _listing()
-    key = folded(str(name).replace("_", " ").replace("-", " "))
+    key = fold_label(str(name).replace("_", " ").replace("-", " "))
     if key not in table.index:
         raise InputError(
             f"There is no public image {name!r}. Choose from {', '.join(map(repr, table.index))}."

@@ -8,7 +8,7 @@ from mpsengine.data.grid import Grid
 from mpsengine.data.samples import Samples
 from mpsengine.data.space.geometry import coordinates_of
 from mpsengine.images.aquifer import Aquifer
-from mpsengine.images.generator import Generator, renamed
+from mpsengine.images.generator import Generator, renamed_image
 from mpsengine.images.kimberlite import Kimberlite
 from mpsengine.images.porphyry import Porphyry
 
@@ -38,7 +38,8 @@ def stand_in(name: str) -> tuple[Samples, tuple[Grid, ...]]:
     """Make a deposit's candidate images, and drill a second realization of the first."""
     generator, candidates = STAND_INS[name]
     images = tuple(
-        renamed(generator(**settings).run(), f"{title} (synthetic)") for title, settings in candidates.items()
+        renamed_image(generator(**settings).run(), f"{title} (synthetic)")
+        for title, settings in candidates.items()
     )
     plan = DRILLING[name]
     samples = drill_holes(generator(seed=1).run(), plan.holes, plan.spread, plan.slant)

@@ -6,7 +6,7 @@ import param
 from mpsengine.core.display.progress import with_progress_bar
 from mpsengine.core.errors import InputError
 from mpsengine.data.grid import Grid, GridLike, as_grid
-from mpsengine.data.space.geometry import Geometry, on_grid
+from mpsengine.data.space.geometry import Geometry, flat_node_values
 from mpsengine.images.declarations import number, numbers, seed
 from mpsengine.images.flow import solve_flow
 from mpsengine.images.fractures import FractureSet, fracture_model
@@ -222,7 +222,7 @@ def fracture_sets(veins: Veins) -> list[FractureSet]:
 
 def _checked_fractures(fractures: GridLike, geometry: Geometry) -> np.ndarray:
     """Say at which nodes, [z, y, x], the user's model has a fracture. They all count as one set."""
-    values = on_grid(as_grid(fractures).values, geometry, "The grid of fractures")
+    values = flat_node_values(as_grid(fractures).values, geometry, "The grid of fractures")
     if np.isnan(values).any():
         raise InputError("The grid of fractures has nodes with no value. Give the host rock 0.")
     return values.reshape(geometry.shape) != 0

@@ -10,7 +10,7 @@ from mpsengine.data.migration import migrate, off_grid_text
 from mpsengine.data.samples import Samples
 from mpsengine.data.space.geometry import Geometry, in_own_frame, own_frame, resized
 from mpsengine.data.tables.as_samples import SamplesLike, as_samples
-from mpsengine.fitting.variogram_models import Model, Structure
+from mpsengine.fitting.variogram_models import Structure, VariogramModel
 from mpsengine.images.declarations import number, seed
 from mpsengine.images.generator import Generator, GeneratorTraits, Stages, gaussian_noise
 from mpsengine.runtime.threads import Progress, finish
@@ -158,7 +158,9 @@ class Weathering(Generator):
         control_nodes = np.flatnonzero(~np.isnan(control))
 
         ranges = self.range, self.range, self.vertical_range
-        model = Model([Structure("nugget", self.nugget), Structure("spherical", 1 - self.nugget, ranges)])
+        model = VariogramModel(
+            [Structure("nugget", self.nugget), Structure("spherical", 1 - self.nugget, ranges)]
+        )
         simulation = GaussianField(model, upright, control_nodes).simulate(
             random, control.flat[control_nodes]
         )

@@ -15,11 +15,11 @@ from mpsengine.search.events import Triple
 
 AXES = ("x", "y", "z")
 
-Data = Grid | Samples
+GridOrSamples = Grid | Samples
 Direction: TypeAlias = str | Sequence[float] | np.ndarray  # An axis by name, or an (x, y, z) vector.
 
 
-def as_data(data: DataLike) -> Data:
+def as_data(data: DataLike) -> GridOrSamples:
     """Give a grid or samples that have some value."""
     checked = as_samples_or_grid(data)
     if np.isnan(checked.values).all():
@@ -35,13 +35,13 @@ def required_grid(data: DataLike, statistic: str) -> Grid:
     return grid
 
 
-def is_categorical(data: Data) -> bool:
+def is_categorical(data: GridOrSamples) -> bool:
     """Tell whether the values are categories. Samples do not say, and are judged as a grid would be."""
     grid = data if isinstance(data, Grid) else Grid(data.values[None])
     return grid.categorical
 
 
-def indicated(data: Data, indicator: Categories) -> np.ndarray:
+def indicator_values(data: GridOrSamples, indicator: Categories) -> np.ndarray:
     """Give 1 in the categories named, or above a continuous variable's cutoff; 0 elsewhere, and NaN kept."""
     if is_categorical(data):
         inside = np.isin(data.values, category_codes(indicator, data.labels))
@@ -71,7 +71,7 @@ def phase_of(grid: Grid, indicator: Categories | None) -> np.ndarray:
             wanted = "the categories" if grid.categorical else "the cutoff for the values"
             raise InputError(f"Give indicator: {wanted} that make up the bodies.")
         indicator = grid.categories[-1]
-    return indicated(grid, indicator) == 1
+    return indicator_values(grid, indicator) == 1
 
 
 def axis_number(axis: object, name: str = "axis") -> int:
@@ -118,7 +118,7 @@ def lag_list(template: ArrayLike, name: str) -> np.ndarray:
     return np.pad(lags, ((0, 0), (0, 3 - lags.shape[1]))).astype(np.int64)
 
 
-def lattice_of(data: Data, geometry: Geometry | None) -> Geometry:
+def lattice_of(data: GridOrSamples, geometry: Geometry | None) -> Geometry:
     """Give the cells that data are counted in. Samples get unit cells by default."""
     if geometry is not None:
         check_geometry(geometry)

@@ -6,7 +6,7 @@ from scipy import ndimage
 
 from mpsengine.data.grid import Categories, Grid, GridLike
 from mpsengine.measures.arguments import Direction, phase_of, required_grid
-from mpsengine.measures.lags import grid_lags, pairs_along, ratio
+from mpsengine.measures.lags import grid_lags, pairs_along, ratio_or_nan
 
 
 def connectivity(
@@ -43,7 +43,7 @@ def connectivity(
         tail_in_body = tails > 0
         joined[lag] = np.count_nonzero(tail_in_body & (tails == heads))
         pairs[lag] = np.count_nonzero(tail_in_body & (heads > 0))
-    return pd.Series(ratio(joined, pairs), distances, name="connectivity")
+    return pd.Series(ratio_or_nan(joined, pairs), distances, name="connectivity")
 
 
 def geobodies(grid: GridLike, indicator: Categories | None = None) -> pd.DataFrame:

@@ -14,15 +14,15 @@ from mpsengine.data.samples import with_values
 from mpsengine.data.space.geometry import Geometry, size_text
 from mpsengine.measures.arguments import (
     AXES,
-    Data,
+    GridOrSamples,
     as_data,
     box_size,
-    indicated,
+    indicator_values,
     is_categorical,
     lattice_of,
     whole_number,
 )
-from mpsengine.measures.lags import ratio
+from mpsengine.measures.lags import ratio_or_nan
 from mpsengine.measures.products import Factors, masked_sums, pair_sums, product_sums
 from mpsengine.runtime.memory import check_memory
 from mpsengine.search.events import Triple
@@ -71,7 +71,7 @@ def cumulants(
     data = as_data(data)
     if indicator is None and is_categorical(data) and np.unique(data.values[~np.isnan(data.values)]).size > 2:
         raise InputError("Category codes have no order, so their cumulants mean nothing. Give indicator.")
-    values = data.values if indicator is None else indicated(data, indicator)
+    values = data.values if indicator is None else indicator_values(data, indicator)
     values, lattice = _on_lattice(data, values, geometry)
     arm_axes, backward_axes = _axes_of_arms(directions, lattice.size)
     is_fourth_order = len(arm_axes) == 3
@@ -146,7 +146,9 @@ def _at_shared_lags(first: Grid, second: Grid) -> np.ndarray:
     return pair[:, ~np.isnan(pair).any(axis=0)]
 
 
-def _on_lattice(data: Data, values: np.ndarray, geometry: Geometry | None) -> tuple[np.ndarray, Geometry]:
+def _on_lattice(
+    data: GridOrSamples, values: np.ndarray, geometry: Geometry | None
+) -> tuple[np.ndarray, Geometry]:
     """Give `values`, which stand in for the data's own, as a [z, y, x] array; and its geometry."""
     lattice = lattice_of(data, geometry)
     if isinstance(data, Grid):
@@ -202,7 +204,7 @@ def _cumulants_by_arm(
     templates = sums_over_templates(())
     templates = np.where(templates < min_templates, 0, templates)
     if not is_fourth_order:
-        return ratio(sums_over_templates((0, 1, 2)), templates)
+        return ratio_or_nan(sums_over_templates((0, 1, 2)), templates)
     sums_of_pairs = {pair: sums_over_templates(pair) for pairing in PAIRINGS for pair in pairing}
     paired = np.asarray(sum(sums_of_pairs[one] * sums_of_pairs[other] for one, other in PAIRINGS))
     # Half of an indicator's products are its commoner value squared, so those are set aside.
@@ -210,4 +212,4 @@ def _cumulants_by_arm(
     base = float(np.median(informed[::7])) ** 2 if informed.size else 0.0
     factors = Factors(corner=centred, first=values, second=values, third=centred)
     sums_of_four = product_sums(factors, counts, base) + base * sums_of_pairs[1, 2]
-    return ratio(sums_of_four - ratio(paired, templates), templates)
+    return ratio_or_nan(sums_of_four - ratio_or_nan(paired, templates), templates)

@@ -35,6 +35,6 @@ def pairs_along(values: np.ndarray, step: np.ndarray, count: int) -> Iterator[tu
         yield heads_at(-multiple * step), heads_at(multiple * step)
 
 
-def ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
+def ratio_or_nan(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
     """Divide, giving NaN where there was nothing to count."""
     return top / np.where(bottom > 0, bottom, np.nan)

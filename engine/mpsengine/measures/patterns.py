@@ -13,15 +13,15 @@ from mpsengine.data.grid import Categories, Grid
 from mpsengine.data.space.geometry import Geometry
 from mpsengine.measures.arguments import (
     AXES,
-    Data,
+    GridOrSamples,
     as_data,
     axis_number,
-    indicated,
+    indicator_values,
     is_categorical,
     lag_list,
     lattice_of,
 )
-from mpsengine.measures.strings import contained, stretch_lengths, strings_of
+from mpsengine.measures.strings import stretch_lengths, strings_of, windows_by_length
 
 
 class Census(NamedTuple):
@@ -72,7 +72,7 @@ def runs(
     strings = _checked_strings(data, values, axis_number(axis), geometry, reach=1)
     counts = stretch_lengths(strings, alike=True)
     index = pd.RangeIndex(1, len(counts) + 1, name="length")
-    return pd.DataFrame({"runs": counts, "cumulative": contained(counts)}, index)
+    return pd.DataFrame({"runs": counts, "cumulative": windows_by_length(counts)}, index)
 
 
 def pattern_histogram(
@@ -161,14 +161,14 @@ def _unpacked(keys: np.ndarray, categories: int, nodes: int) -> np.ndarray:
     return (words[:, word_of_node] >> shifts) & np.uint64(2**packing.bits - 1)
 
 
-def _category_values(data: Data, indicator: Categories | None) -> np.ndarray:
+def _category_values(data: GridOrSamples, indicator: Categories | None) -> np.ndarray:
     if indicator is None and not is_categorical(data):
         raise InputError("Runs and patterns are of categories. Give indicator, as a cutoff for the values.")
-    return data.values if indicator is None else indicated(data, indicator)
+    return data.values if indicator is None else indicator_values(data, indicator)
 
 
 def _checked_strings(
-    data: Data, values: np.ndarray, axis: int, geometry: Geometry | None, reach: int
+    data: GridOrSamples, values: np.ndarray, axis: int, geometry: Geometry | None, reach: int
 ) -> np.ndarray:
     """Give the values as strings along an axis, and warn if the cells seem too large or too small."""
     strings, repeated = strings_of(data, values, axis, lattice_of(data, geometry), reach)

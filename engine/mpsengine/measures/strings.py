@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mpsengine.data.grid import Grid
-from mpsengine.data.migration import merged, position_in_cells
+from mpsengine.data.migration import merge_by_cell, position_in_cells
 from mpsengine.data.samples import Samples
 from mpsengine.data.space.geometry import Geometry
 
@@ -35,7 +35,7 @@ def strings_of(data: Grid | Samples, values: np.ndarray, axis: int, lattice: Geo
         np.column_stack([hole_of_sample.ravel(), cells[:, axis]]), axis=0, return_inverse=True
     )
     off_centre = np.abs(position - cells - 0.5)[:, axis].round(6)
-    _, place_values = merged(place_of_sample.ravel(), values[known], off_centre, categorical=True)
+    _, place_values = merge_by_cell(place_of_sample.ravel(), values[known], off_centre, categorical=True)
     hole_steps, cell_steps = np.diff(places, axis=0).T
     steps = np.where(hole_steps > 0, reach + 1, np.minimum(cell_steps, reach + 1)).astype(np.int64)
     string = np.full(steps.sum() + 1, np.nan)
@@ -53,6 +53,6 @@ def stretch_lengths(strings: np.ndarray, alike: bool) -> np.ndarray:
     return np.bincount(lengths[known[ends]])[1:]
 
 
-def contained(counts: np.ndarray) -> np.ndarray:
+def windows_by_length(counts: np.ndarray) -> np.ndarray:
     """Count the windows of each length, from the stretches: one of n holds n - k + 1 windows of k."""
     return counts[::-1].cumsum().cumsum()[::-1]

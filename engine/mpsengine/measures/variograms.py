@@ -18,12 +18,12 @@ from mpsengine.data.space.geometry import Geometry
 from mpsengine.measures.arguments import (
     Direction,
     as_data,
-    indicated,
+    indicator_values,
     is_categorical,
     lag_step,
     whole_number,
 )
-from mpsengine.measures.lags import grid_lags, pairs_along, ratio
+from mpsengine.measures.lags import grid_lags, pairs_along, ratio_or_nan
 from mpsengine.runtime.kernels import kernel
 from mpsengine.runtime.threads import run_chunks
 
@@ -69,7 +69,7 @@ def variogram(
     {'variogram': [0.5, 0.0], 'pairs': [4, 3]}
     """
     data = as_data(data)
-    values = data.values if indicator is None else indicated(data, indicator)
+    values = data.values if indicator is None else indicator_values(data, indicator)
     unlike = indicator is None and is_categorical(data)
     count = None if lags is None else whole_number(lags, "lags")
     if step is not None and not (isinstance(step, Real) and 0 < float(step) < math.inf):
@@ -97,7 +97,9 @@ def variogram(
         step = step or extent / 2 / (count or SAMPLE_LAGS)
         distances = _class_distances(count, step, extent)
         sums, pairs = _sums_of_samples(points, values[known], direction, angle, step, len(distances), unlike)
-    return pd.DataFrame({"variogram": ratio(sums / 2, pairs), "pairs": pairs.astype(np.int64)}, distances)
+    return pd.DataFrame(
+        {"variogram": ratio_or_nan(sums / 2, pairs), "pairs": pairs.astype(np.int64)}, distances
+    )
 
 
 def sums_along(values: np.ndarray, step: np.ndarray, count: int, unlike: bool) -> np.ndarray:

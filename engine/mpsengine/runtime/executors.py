@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from functools import cached_property
 from importlib.metadata import version
 from queue import Empty, SimpleQueue
-from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 from uuid import uuid4
 
 from mpsengine.core.errors import InputError, warn
@@ -21,7 +21,6 @@ if TYPE_CHECKING:
 Piece = TypeVar("Piece")
 Result = TypeVar("Result")
 Shared = TypeVar("Shared")
-DaskClient: TypeAlias = Any
 
 POLL_SECONDS = 0.1
 NO_WORKERS = "The Dask scheduler has no workers, so the work waits for one. Start some with `dask worker`."

@@ -41,7 +41,7 @@ class _KernelCache(FunctionCache):
                     path.unlink()
 
 
-def cached(dispatcher: Any) -> Any:  # numba's stubs lack its cache.
+def with_disk_cache(dispatcher: Any) -> Any:  # numba's stubs lack its cache.
     """Give one of numba's functions a cache. With no writable folder, each process compiles it anew."""
     with suppress(RuntimeError, OSError):
         dispatcher._cache = _KernelCache(dispatcher.py_func)

@@ -1,7 +1,7 @@
 """How kernels are compiled."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, TypeAlias
+from typing import Any
 
 import numba
 import numba.extending
@@ -11,12 +11,9 @@ from numba.core import cgutils, types
 from numba.core.base import BaseContext
 from numba.core.typing import Context, Signature
 
-from mpsengine.runtime.kernel_cache import cached
+from mpsengine.runtime.kernel_cache import with_disk_cache
 
 # What numba and llvmlite give no Python type to.
-Compiled: TypeAlias = Any  # A function that numba compiles, or a value that exists only inside one.
-Numba: TypeAlias = Any  # The compiler's own objects: its contexts, types and signatures.
-Llvm: TypeAlias = Any  # The builder of instructions, and the values and types that it works on.
 
 # numba's stubs lack its private options, and count an intrinsic's typing context as an argument.
 njit: Callable[..., Callable[[Callable[..., object]], Callable[..., Any]]] = numba.njit
@@ -29,7 +26,7 @@ def kernel(function: Callable[..., object]) -> Callable[..., Any]:
     Kernels allocate nothing: callers hand them their outputs and scratch space. That lets numba's runtime
     be switched off, and with it an atomic reference count on each array at each inner call.
     """
-    return cached(njit(nogil=True, error_model="numpy", _nrt=False)(function))
+    return with_disk_cache(njit(nogil=True, error_model="numpy", _nrt=False)(function))
 
 
 # For helpers that only kernels call. They are merged into the caller and cached with it.

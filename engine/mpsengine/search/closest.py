@@ -41,7 +41,7 @@ PLACEMENTS_A_TRANSFORM = 256  # On levels, where a test costs more than a new tr
 SLACK = 1e-6  # On a distance, against rounding in float32.
 
 
-class Search(NamedTuple):
+class SearchState(NamedTuple):
     """One thread's working space."""
 
     state: np.ndarray  # (1,) uint64: the random stream
@@ -54,11 +54,11 @@ class Search(NamedTuple):
     kept_marks: np.ndarray  # those of the block from which the placement will be drawn
 
 
-def new_search(key: int) -> Search:
+def new_search(key: int) -> SearchState:
     """Make a working space whose random stream starts from `key`."""
     matrix, kept_matrix = np.zeros((2, 3, 3), np.float32)
     barred, marks, kept_marks = np.zeros((3, WORDS), np.uint64)
-    return Search(
+    return SearchState(
         state=np.array([key], np.uint64),
         ranges=np.zeros((6, 2)),
         matrix=matrix,
@@ -113,7 +113,7 @@ def _draw_in_box(
     free: bool,
     threshold: float,
     fraction: float,
-    search: Search,
+    search: SearchState,
 ) -> int:
     """Draw a place for the event without its `drop` farthest nodes, or -1 if no informed node was met."""
     state = search.state
@@ -195,7 +195,7 @@ def _draw_in_box(
 
 
 @inlined
-def closest(
+def draw_closest(
     image: SearchImage,
     event: Event,
     count: int,
@@ -203,7 +203,7 @@ def closest(
     free: bool,
     threshold: float,
     fraction: float,
-    search: Search,
+    search: SearchState,
 ) -> int:
     """Draw a place for an event of `count` nodes, after seeing at most `fraction` of the image.
 

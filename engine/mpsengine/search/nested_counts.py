@@ -10,7 +10,7 @@ import numpy as np
 
 from mpsengine.runtime.kernels import inlined, kernel
 from mpsengine.search.events import Events
-from mpsengine.search.scan import Queries, address, allowed_mismatches, holds_planes
+from mpsengine.search.scan import Queries, address_events, allowed_mismatches, holds_planes
 from mpsengine.search.stack import Stack
 from mpsengine.search.vectors import lanes
 from mpsengine.search.vectors.lanes import CounterDigits
@@ -26,7 +26,7 @@ class Readings(NamedTuple):
 def nested_counts(stack: Stack, events: Events, highest: np.ndarray, tolerances: np.ndarray) -> np.ndarray:
     """Count the matches as (settings, events, images), where a setting is a highest order and a tolerance."""
     counts = np.empty((len(highest), len(events.orders), len(stack.data)), np.int32)
-    queries = address(stack, events, 0)
+    queries = address_events(stack, events, 0)
     for order in np.unique(events.orders):
         rows = np.flatnonzero(events.orders == order)
         orders = np.minimum(highest, order)

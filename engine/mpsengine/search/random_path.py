@@ -37,7 +37,7 @@ def new_walks(events: int, images: int) -> Walks:
     )
 
 
-def walk(stack: Stack, queries: Queries, keys: np.ndarray) -> Walks:
+def walk_paths(stack: Stack, queries: Queries, keys: np.ndarray) -> Walks:
     """Follow one path an event through a stack. Each path depends on its uint64 key alone."""
     walks = new_walks(len(keys), len(stack.data))
     visited = np.empty(min(MOST_PROBES, 1 + len(stack.blocks) // BLOCKS_A_PROBE), np.int64)

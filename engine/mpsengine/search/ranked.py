@@ -19,7 +19,7 @@ from mpsengine.search.closest import (
     FEWEST_BLOCKS,
     FEWEST_TRANSFORMS,
     SLACK,
-    Search,
+    SearchState,
     draw_informed,
 )
 from mpsengine.search.distance import GROUP, WORDS, Terms, distance_at
@@ -111,7 +111,7 @@ def _copy_matrix(source: np.ndarray, copy: np.ndarray) -> None:
 
 
 @inlined
-def _admit(pool: Pool, distance: float, count: int, rank: int, free: bool, search: Search) -> int:
+def _admit(pool: Pool, distance: float, count: int, rank: int, free: bool, search: SearchState) -> int:
     """Note `count` placements within the bound. Returns the entry that one of them must stand for, or -1."""
     entries = entry = pool.totals[ENTRIES]
     while entry and pool.distances[entry - 1] >= distance:
@@ -140,7 +140,7 @@ def _admit(pool: Pool, distance: float, count: int, rank: int, free: bool, searc
 
 
 @inlined
-def _offer(pool: Pool, distance: float, place: int, rank: int, free: bool, search: Search) -> None:
+def _offer(pool: Pool, distance: float, place: int, rank: int, free: bool, search: SearchState) -> None:
     """Admit one placement, if it is within the bound."""
     if distance <= _bound(pool, rank):
         entry = _admit(pool, distance, 1, rank, free, search)
@@ -157,7 +157,7 @@ def _scan_planes(
     rank: int,
     free: bool,
     pool: Pool,
-    search: Search,
+    search: SearchState,
 ) -> None:
     """Admit a block's placements, a distance at a time from the least, until the bound is passed."""
     allowed = int(min((_bound(pool, rank) + SLACK) * total_weight, total_weight))
@@ -221,7 +221,7 @@ def _scan_levels(
     rank: int,
     free: bool,
     pool: Pool,
-    search: Search,
+    search: SearchState,
 ) -> None:
     """Offer each of a block's placements that is within the bound, a word of 64 at a time."""
     for word in range(WORDS):
@@ -267,7 +267,7 @@ def draw_ranked(
     free: bool,
     wish: Wish,
     pool: Pool,
-    search: Search,
+    search: SearchState,
 ) -> int:
     """Draw a place for the first `count` of `event.ordered`. On bit planes their weights must be whole.
 

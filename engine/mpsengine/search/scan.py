@@ -54,7 +54,7 @@ def scan_work(stack: Stack, order: int) -> int:
     return placements * (order + 4) * (1 if holds_planes(stack.data) else LEVEL_COST)
 
 
-def address(stack: Stack, events: Events, tolerance: float, backward: bool = False) -> Queries:
+def address_events(stack: Stack, events: Events, tolerance: float, backward: bool = False) -> Queries:
     """Turn lags into offsets, and the tolerance into a count.
 
     `backward` puts the farthest nodes first. They are the least alike, so they end a scan sooner.

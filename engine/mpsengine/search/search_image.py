@@ -12,7 +12,7 @@ import numpy as np
 
 from mpsengine.runtime.kernels import divide, inlined
 from mpsengine.search.events import Triple
-from mpsengine.search.stack import Layout, lay_out, round_up, write_planes
+from mpsengine.search.stack import PaddedLayout, lay_out, round_up, write_planes
 from mpsengine.search.vectors.lanes import WIDTH, WIDTH_BYTES
 
 HOLE = -1e9  # Further than 1 from every level, so it counts as a whole mismatch.
@@ -90,13 +90,13 @@ def make_search_image(
     )
 
 
-def _level_data(layout: Layout, variables: list[np.ndarray]) -> np.ndarray:
+def _level_data(layout: PaddedLayout, variables: list[np.ndarray]) -> np.ndarray:
     return np.concatenate(
         [layout.padded(np.nan_to_num(variable, nan=HOLE), HOLE, np.float32) for variable in variables]
     )
 
 
-def _plane_data(layout: Layout, image: np.ndarray, categories: int) -> np.ndarray:
+def _plane_data(layout: PaddedLayout, image: np.ndarray, categories: int) -> np.ndarray:
     """Make the planes of each category, and then a blank one, which terms of no weight read."""
     planes_end = categories * layout.length
     data = np.zeros(planes_end + layout.length // 8, np.uint8)
@@ -104,7 +104,7 @@ def _plane_data(layout: Layout, image: np.ndarray, categories: int) -> np.ndarra
     return data
 
 
-def _west_of_columns(layout: Layout, columns: int) -> np.ndarray:
+def _west_of_columns(layout: PaddedLayout, columns: int) -> np.ndarray:
     """Make `SearchImage.west_of`, long enough that a block may be loaded from any byte of a row."""
     first_column_of_byte = np.arange(0, layout.row + WIDTH, 8, dtype=np.int16) % layout.row
     bits_west = (np.arange(columns + 1, dtype=np.int16)[:, None] - first_column_of_byte).clip(0, 8)

@@ -36,7 +36,7 @@ class Stack(NamedTuple):
     blocks: np.ndarray  # the first byte of each run of WIDTH places; together they cover the centres
 
 
-class Layout(NamedTuple):
+class PaddedLayout(NamedTuple):
     """Where an image lies in its flat, padded array."""
 
     first: int  # the place of its first node
@@ -61,7 +61,7 @@ def group_alike(images: Sequence[np.ndarray]) -> list[list[int]]:
     return list(groups.values())
 
 
-def lay_out(shape: tuple[int, ...], radii: Triple) -> Layout:
+def lay_out(shape: tuple[int, ...], radii: Triple) -> PaddedLayout:
     """Choose the padding for images of this [z, y, x] shape, and events that reach `radii`."""
     nz, ny, nx = shape
     # A lag of the image's size is off the image at every placement, so longer ones are cut to that.
@@ -70,10 +70,10 @@ def lay_out(shape: tuple[int, ...], radii: Triple) -> Layout:
     layer = row * (ny + pad_y)
     margin = pad_z * layer + pad_y * row + pad_x
     first = round_up(margin, WIDTH)
-    return Layout(first, row, layer, length=round_up(first + nz * layer + margin + WIDTH + 8, WIDTH))
+    return PaddedLayout(first, row, layer, length=round_up(first + nz * layer + margin + WIDTH + 8, WIDTH))
 
 
-def write_planes(layout: Layout, image: np.ndarray, values: np.ndarray, data: np.ndarray) -> None:
+def write_planes(layout: PaddedLayout, image: np.ndarray, values: np.ndarray, data: np.ndarray) -> None:
     """Fill `data`, which has `layout.length` bytes a value, with the shifted bit planes."""
     for value, copies in zip(values, data.reshape(len(values), 8, -1), strict=True):
         plane = np.packbits(layout.padded(image != value, True, bool), bitorder="little")
@@ -103,7 +103,7 @@ def stack_images(
     )
 
 
-def opened_only(stack: Stack, wanted: np.ndarray, image: np.ndarray) -> Stack:
+def with_centres_at(stack: Stack, wanted: np.ndarray, image: np.ndarray) -> Stack:
     """Give the stack of one image, with the centre of an event kept to its `wanted` nodes."""
     centres = stack.centres[wanted[~np.isnan(image)]]
     is_open = np.zeros(8 * len(stack.barred), bool)
@@ -117,7 +117,7 @@ def round_up(count: int, step: int) -> int:
 
 
 def _planes_and_windows(
-    layout: Layout, images: Sequence[np.ndarray], values: np.ndarray
+    layout: PaddedLayout, images: Sequence[np.ndarray], values: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     copy_bytes = layout.length // 8
     windows = np.array([(8 * copy_bytes * number, copy_bytes) for number in range(len(values))])
@@ -135,7 +135,7 @@ def _planes_and_windows(
 
 
 def _levels_and_windows(
-    layout: Layout, images: Sequence[np.ndarray], values: np.ndarray, epsilon: float
+    layout: PaddedLayout, images: Sequence[np.ndarray], values: np.ndarray, epsilon: float
 ) -> tuple[np.ndarray, np.ndarray]:
     # A window holds its low edge, and not its high one.
     low = np.nextafter(_window_edge(values, epsilon, -1), np.inf)

@@ -9,7 +9,7 @@ from mpsengine.search.distance import GROUP, Terms, offset_of
 from mpsengine.search.events import Triple
 from mpsengine.search.scan import holds_planes
 from mpsengine.search.search_image import SearchImage
-from mpsengine.search.transforms import mapped
+from mpsengine.search.transforms import mapped_component
 
 # Nodes of no weight pad an event to a multiple of this, so that its loops run as whole vectors.
 NODES_A_VECTOR = 8
@@ -193,7 +193,7 @@ def fit_event(
     for axis in range(3):
         row = matrix[axis, 0], matrix[axis, 1], matrix[axis, 2]
         for node in range(count):
-            cells[axis, node] = mapped(row, lags[0, node], lags[1, node], lags[2, node])
+            cells[axis, node] = mapped_component(row, lags[0, node], lags[1, node], lags[2, node])
     for node in range(count):
         terms.weights[node] = weights[node]
     while True:

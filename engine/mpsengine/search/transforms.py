@@ -85,7 +85,7 @@ def draw_matrix(transforms: Transforms, ranges: np.ndarray, state: np.ndarray, m
 
 
 @inlined
-def mapped(
+def mapped_component(
     row: tuple[np.float32, np.float32, np.float32], x: np.float32, y: np.float32, z: np.float32
 ) -> np.int32:
     """Map a lag by one row of a matrix, and round to the nearest node."""

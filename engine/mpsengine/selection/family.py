@@ -13,7 +13,7 @@ from mpsengine.core.wording import listed, value_text
 from mpsengine.data.grid import Grid
 from mpsengine.data.space.geometry import Geometry, check_geometry
 from mpsengine.data.tables.as_samples import SamplesLike
-from mpsengine.images.generator import Generator, renamed
+from mpsengine.images.generator import Generator, renamed_image
 from mpsengine.runtime.memory import check_memory
 from mpsengine.runtime.threads import Progress, part_of
 from mpsengine.selection.results import Ranking
@@ -174,7 +174,7 @@ def rank_family(
             image = member.run(image_geometry, **inputs, progress=part_of(progress, step, steps))
         except InputError as refusal:
             raise InputError(f"At {setting}: {refusal}") from None
-        images.append(renamed(image, f"{image.name}, {setting}"))
+        images.append(renamed_image(image, f"{image.name}, {setting}"))
     selection = selection or Selection()
     ranking = selection.run(samples, images, geometry, progress=part_of(progress, steps - 1, steps))
 

@@ -51,7 +51,7 @@ def rank(study: Study, settings: SelectionSettings, progress: Progress | None = 
     return ranking_from_scores(study, settings, draw, scores, start)
 
 
-def rank_alone(study: Study, settings: SelectionSettings, progress: Progress | None = None) -> Ranking:
+def rank_by_strips(study: Study, settings: SelectionSettings, progress: Progress | None = None) -> Ranking:
     """Rank by direct sampling alone, to see what that costs. It has no absolute compatibility."""
     start = time.perf_counter()
     draw = draw_events(study, settings)
@@ -113,7 +113,7 @@ def ranking_from_scores(
     )
 
 
-def trace(
+def trace_curve(
     study: Study, settings: SelectionSettings, orders: Sequence[int], progress: Progress | None = None
 ) -> OrderCurve:
     """Rank at each order in turn. Progress counts thousandths of an order."""

@@ -155,8 +155,8 @@ class Ranking(Tabular):
             f"{'image':{width}}  {'relative (95% interval)':26}absolute (95% interval)",
         ]
         for number, name in enumerate(self.names):
-            relative = with_interval(self.relative[number], self.relative_interval[number])
-            absolute = with_interval(self.absolute[number], self.absolute_interval[number])
+            relative = text_with_interval(self.relative[number], self.relative_interval[number])
+            absolute = text_with_interval(self.absolute[number], self.absolute_interval[number])
             lines.append(f"{name:{width}}  {relative:26}{absolute}")
         _, notes = self._caption()
         return "\n".join([*lines, "", *notes])
@@ -253,7 +253,7 @@ class OrderCurve(Tabular):
         }
 
 
-def with_interval(value: float, interval: np.ndarray) -> str:
+def text_with_interval(value: float, interval: np.ndarray) -> str:
     """Write a compatibility as text, with its interval if it has one."""
     if np.isnan(value):
         return "none"

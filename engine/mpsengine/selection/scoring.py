@@ -9,8 +9,8 @@ import numpy as np
 from mpsengine.runtime.threads import Progress, part_of, run_chunks, tapering_slices
 from mpsengine.search.events import Events
 from mpsengine.search.nested_counts import nested_counts
-from mpsengine.search.random_path import new_walks, path_length, steps_to_match, walk
-from mpsengine.search.scan import CHUNK_WORK, address, count_matches, scan_work
+from mpsengine.search.random_path import new_walks, path_length, steps_to_match, walk_paths
+from mpsengine.search.scan import CHUNK_WORK, address_events, count_matches, scan_work
 from mpsengine.search.stack import Stack
 from mpsengine.search.strip_path import first_strips
 from mpsengine.search.vectors.lanes import WIDTH
@@ -28,7 +28,7 @@ class EventScores(NamedTuple):
     placements: int  # pairs of a placement and an image that the method examines
 
 
-class Scorer(Protocol):
+class EventScorer(Protocol):
     """One way to score the events at some nodes."""
 
     def __call__(self, study: Study, nodes: np.ndarray, *, progress: Progress | None) -> EventScores: ...
@@ -40,7 +40,7 @@ def event_work(study: Study, highest_order: int) -> int:
 
 
 def score_by_stratum(
-    study: Study, nodes: np.ndarray, scorer: Scorer, progress: Progress | None
+    study: Study, nodes: np.ndarray, scorer: EventScorer, progress: Progress | None
 ) -> EventScores:
     """Score the events at some nodes. With a trend, each stratum's meet only their parts of the images."""
     if study.strata is None:
@@ -77,7 +77,7 @@ def score_exhaustively(
     def scan(rows: slice, events: Events) -> None:
         for turned in study.at_each_angle(events, nodes[rows]):
             for numbers, stack in study.stacks:
-                queries = address(stack, turned, settings["tolerance"], backward=True)
+                queries = address_events(stack, turned, settings["tolerance"], backward=True)
                 score[rows, numbers] += count_matches(stack, queries)
         found[rows] = _turn_counts_into_shares(study, score[rows])
 
@@ -126,8 +126,8 @@ def score_directly(
 
     def scan(rows: slice, events: Events) -> None:
         for path, (stack, turned) in enumerate(_at_each_angle_and_stack(study, events, nodes[rows])):
-            queries = address(stack, turned, settings["tolerance"], backward=True)
-            walked = walk(stack, queries, path_keys[path, rows])
+            queries = address_events(stack, turned, settings["tolerance"], backward=True)
+            walked = walk_paths(stack, queries, path_keys[path, rows])
             for whole_column, chunk_column in zip(walks[path], walked, strict=True):
                 whole_column[rows] = chunk_column
 
@@ -175,7 +175,7 @@ def score_by_strips(
     def scan(rows: slice, events: Events) -> None:
         ends = []  # For each path: the strips passed before the first with a match, and the matches in that.
         for path, (stack, turned) in enumerate(_at_each_angle_and_stack(study, events, nodes[rows])):
-            queries = address(stack, turned, settings["tolerance"], backward=True)
+            queries = address_events(stack, turned, settings["tolerance"], backward=True)
             ends.append(first_strips(stack, queries, paths[path], starts[path][rows], lengths[path]))
         stops = [np.where(counts.any(axis=1), passed, max(lengths)) for passed, counts in ends]
         last_strip = np.min(stops, axis=0)

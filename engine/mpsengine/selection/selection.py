@@ -15,11 +15,11 @@ from mpsengine.data.space.geometry import Geometry
 from mpsengine.data.tables.as_samples import SamplesLike, as_samples
 from mpsengine.runtime.threads import Progress
 from mpsengine.search.scan import HIGHEST_ORDER
-from mpsengine.selection.ranking import rank, trace
+from mpsengine.selection.ranking import rank, trace_curve
 from mpsengine.selection.results import OrderCurve, Ranking
 from mpsengine.selection.settings import SelectionSettings
 from mpsengine.selection.shared_scans import rank_together
-from mpsengine.selection.study import ImagesLike, Study, prepare
+from mpsengine.selection.study import ImagesLike, Study, prepare_study
 from mpsengine.simulation import declarations
 from mpsengine.site.fields import LocalEnds
 from mpsengine.site.knowledge.trends import Trend
@@ -200,7 +200,7 @@ class Selection(Method):
         study = _study_of_call(
             settings, samples, images, geometry, orientations=orientations, auxiliary=auxiliary
         )
-        curve = trace(study, settings, checked_orders, progress)
+        curve = trace_curve(study, settings, checked_orders, progress)
         return replace(curve, seconds=time.perf_counter() - start)
 
     @staticmethod
@@ -237,7 +237,7 @@ def _study_of_call(
 ) -> Study:
     """Prepare a study from the arguments of a public call, and pass on its warnings."""
     site = Site.of(as_samples(samples), geometry, **steering)
-    study = prepare(site, images, settings["radii"], settings["epsilon"], settings["rotation"])
+    study = prepare_study(site, images, settings["radii"], settings["epsilon"], settings["rotation"])
     for message in study.warnings:
         warn(message)
     return study

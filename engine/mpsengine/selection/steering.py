@@ -14,7 +14,7 @@ from mpsengine.data.grid import Grid
 from mpsengine.data.placement import place
 from mpsengine.data.space.geometry import Geometry
 from mpsengine.search.events import Events, Triple
-from mpsengine.search.stack import Stack, opened_only
+from mpsengine.search.stack import Stack, with_centres_at
 from mpsengine.site.fields import LocalEnds
 from mpsengine.site.knowledge.orientations import Orientations, placed_angles
 from mpsengine.site.knowledge.trends import Trends, as_measure
@@ -149,7 +149,7 @@ def strata_of(
         for numbers, stack in stacks:
             (image_number,) = numbers
             suits_all = np.all([suited[image_number] for suited in suited_by_trend], axis=0)
-            opened.append(ImageStack(numbers, opened_only(stack, suits_all, images[image_number].values)))
+            opened.append(ImageStack(numbers, with_centres_at(stack, suits_all, images[image_number].values)))
         stacks_by_stratum.append(opened)
     return Strata(of_nodes, stacks_by_stratum)
 

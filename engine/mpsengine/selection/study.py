@@ -15,7 +15,7 @@ from mpsengine.data.samples import Samples, in_system
 from mpsengine.data.space.geometry import Geometry, check_geometry, resized, size_text
 from mpsengine.data.tables.as_samples import as_samples
 from mpsengine.search.events import Events, SampleIndex, Triple, gather_events, index_samples
-from mpsengine.search.scan import address, locate_matches
+from mpsengine.search.scan import address_events, locate_matches
 from mpsengine.search.stack import EPSILON_SHARE_OF_RANGE, group_alike, stack_images
 from mpsengine.selection.steering import EventAngles, ImageStack, Strata, event_angles, strata_of
 from mpsengine.site.fields import LocalEnds
@@ -96,7 +96,7 @@ def steering_of(site: Site) -> dict[str, object]:
     return {name: value for name, value in site.inputs.items() if name in STEERING}
 
 
-def prepare(
+def prepare_study(
     site: Site, images: ImagesLike, radii: Triple, epsilon: float | None, rotation: LocalEnds = (0, 0)
 ) -> Study:
     """Check the samples and the images against each other, and lay them out for the scan."""
@@ -184,7 +184,7 @@ def matches_of(study: Study, node: int, event: Events, tolerance: float, image: 
         stratum = study.in_stratum(study.strata.of_nodes[node])
         stack = stratum.stacks[group].stack._replace(centres=stack.centres)
     by_angle = [
-        locate_matches(stack, numbers.index(image), address(stack, turned, tolerance), 0)
+        locate_matches(stack, numbers.index(image), address_events(stack, turned, tolerance), 0)
         for turned in study.at_each_angle(event, np.array([node]))
     ]
     is_informed = ~np.isnan(study.images[image].values)

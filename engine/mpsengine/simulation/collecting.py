@@ -9,7 +9,7 @@ import numpy as np
 from mpsengine.core.arrays import frozen
 from mpsengine.core.method import Method, Settings, Snapshot
 from mpsengine.data.ensembles.ensemble import Ensemble, copied_share
-from mpsengine.data.ensembles.rows import NO_CODE, Index, Row, Rows, coded
+from mpsengine.data.ensembles.rows import NO_CODE, Index, Row, Rows, as_code_bytes
 from mpsengine.data.grid import Grid
 from mpsengine.data.migration import Migration
 from mpsengine.simulation.plans import Realization, SimulatorTraits
@@ -123,7 +123,7 @@ class EnsembleBuilder:
     def _add_values(self, realization: Realization) -> None:
         grids = realization.values.reshape(-1, *self._domain.geometry.shape)
         for rows, values, codes in zip(self._values, grids, self._codes, strict=True):
-            row = coded(values, codes)
+            row = as_code_bytes(values, codes)
             if row is values:  # They do not fit in bytes, and are still the plan's own array.
                 row = frozen(np.array(values, float))
             rows.append(row)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from mpsengine.core.arrays import float_array, frozen
 from mpsengine.core.parameters import Codes, checked_numbers, refusal
 from mpsengine.data.tables.cells import code_or_label
-from mpsengine.simulation.steering.targets import GivenShares
+from mpsengine.simulation.steering.targets import StatedShares
 from mpsengine.site.fields import Fields, LocalEnds, LocalRange
 
 SUM_SLACK = 0.002  # Shares are often given to three decimals.
@@ -20,7 +20,7 @@ MOST_EDGES = 200
 class Shares(param.Parameter):
     """One share for each category, in order or by name; or a table of them with a row for each level."""
 
-    def cleaned(self, value: ArrayLike | Mapping[float | str, float] | pd.Series) -> GivenShares:
+    def cleaned(self, value: ArrayLike | Mapping[float | str, float] | pd.Series) -> StatedShares:
         by_name = dict(value) if isinstance(value, Mapping | pd.Series) else None
         shares = float_array(value if by_name is None else list(by_name.values()), str(self.name))
         if shares.ndim > 2 or not shares.size or not (shares >= 0).all():
@@ -50,7 +50,7 @@ def multigrids(default: int) -> "param.Integer[int]":
     )
 
 
-def proportions() -> "param.Parameter[GivenShares | None]":
+def proportions() -> "param.Parameter[StatedShares | None]":
     doc = "A target share for each category, in the order of their codes; they must sum to 1."
     return Shares(default=None, label="Proportions", doc=doc)
 

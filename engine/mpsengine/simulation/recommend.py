@@ -88,7 +88,7 @@ def recommended_for(domain: Domain) -> Simulator:
     return recommended_direct(domain)
 
 
-def recommended_with(domain: Domain, names: Collection[str]) -> Simulator:
+def recommended_with_parameters(domain: Domain, names: Collection[str]) -> Simulator:
     """Choose the best simulator that has all these parameters: the recommended one, or its runner-up."""
     best = recommended_for(domain)
     best_lacks = {name for name in names if name not in best.param}

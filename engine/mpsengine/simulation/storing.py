@@ -12,7 +12,7 @@ from mpsengine.core.method import Settings
 from mpsengine.core.provenance import record_origin
 from mpsengine.core.wording import listed
 from mpsengine.data.ensembles.ensemble import Ensemble
-from mpsengine.data.ensembles.rows import coded
+from mpsengine.data.ensembles.rows import as_code_bytes
 from mpsengine.data.grid import Grid
 from mpsengine.data.space.geometry import Geometry
 from mpsengine.files.limits import check_disk
@@ -92,7 +92,7 @@ def _open_folder(simulation: Simulation, arguments: Mapping[str, object], path: 
         with_codes = [
             {**variable_fields(variable), "codes": byte_codes(variable)} for variable in domain.variables
         ]
-        return EnsembleFolder.begun(path, run, with_codes, fingerprint)
+        return EnsembleFolder.create(path, run, with_codes, fingerprint)
 
     folder = EnsembleFolder(path, "r+")
     stored = folder.run()
@@ -177,7 +177,7 @@ def _fill_folder(
                 number, rows, {"report": report, "notes": list(realization.notes), "seconds": seconds}
             )
     with naming(path):
-        folder.note([*domain.warnings, *simulation.findings()])
+        folder.store_warnings([*domain.warnings, *simulation.findings()])
 
 
 def _rows_to_write(
@@ -188,7 +188,7 @@ def _rows_to_write(
         name: trace.astype(np.int32).reshape(geometry.shape) for name, trace in traces_of(realization).items()
     }
     for name, values, variable_codes in zip(value_names(len(codes)), realization.values, codes, strict=True):
-        rows[name] = coded(values.astype(float, copy=False).reshape(geometry.shape), variable_codes)
+        rows[name] = as_code_bytes(values.astype(float, copy=False).reshape(geometry.shape), variable_codes)
     return rows
 
 

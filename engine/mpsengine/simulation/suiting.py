@@ -12,7 +12,7 @@ from mpsengine.simulation.plans import Planner, SimulatorTraits
 from mpsengine.site.domain.domain import Domain, ImageLike, lists_images
 from mpsengine.site.domain.draft import NO_IMAGE
 from mpsengine.site.domain.hard_data import EMPTY
-from mpsengine.site.fields import Fields, LocalRange, field_geometries, placed_ends
+from mpsengine.site.fields import Fields, LocalRange, field_geometries, placed_fields
 from mpsengine.site.knowledge.knowledge import Need
 from mpsengine.site.knowledge.orientations import placed_angles
 from mpsengine.site.knowledge.soft_data import SoftData
@@ -95,7 +95,7 @@ def placed_for(method: Snapshot[Kind], site: Site, image: ImageLike | None) -> t
         settings["rotation"] = checked_setting(method.kind, "rotation", ends)
     for name, declared in fields.items():
         if name not in settings:
-            settings[name] = placed_ends(declared, method.settings[name], domain.geometry)
+            settings[name] = placed_fields(declared, method.settings[name], domain.geometry)
     return method.changed(**settings), domain
 
 

@@ -5,7 +5,7 @@ from typing import Protocol
 import numpy as np
 
 from mpsengine.core.errors import InputError
-from mpsengine.data.space.geometry import Geometry, on_grid
+from mpsengine.data.space.geometry import Geometry, flat_node_values
 from mpsengine.search.transforms import Transforms
 from mpsengine.site.fields import LocalEnds
 
@@ -61,7 +61,7 @@ def make_transforms(
         for side, end in enumerate(low_and_high):
             if isinstance(end, np.ndarray):
                 if (name, side) not in fields:  # One field of `affinity` may serve three axes.
-                    fields[name, side] = rescale(on_grid(end, grid, f"The field of {name}"))
+                    fields[name, side] = rescale(flat_node_values(end, grid, f"The field of {name}"))
                 field_rows[transform, side] = list(fields).index((name, side))
             else:
                 ends[transform, side] = rescale(end)

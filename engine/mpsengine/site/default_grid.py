@@ -41,7 +41,7 @@ def default_grid(
     for outline in outlines:
         if _has_axes_of(outline, image_grid):
             if keeps_cells and not has_cells_of(image_grid, outline):
-                return over_ground(outline, image_grid)
+                return cells_over_ground(outline, image_grid)
             return outline
     overhanging_parts = [part for part in parts if not _lies_within(part, image_grid)]
     for field in *fields, *overhanging_parts:
@@ -128,13 +128,13 @@ def _grid_of_zones(zones: Zones) -> Geometry:
     zone_map = zones.zones[0]
     cells = zones.images[0].geometry
     if isinstance(zone_map, Grid):
-        return over_ground(zone_map.geometry, cells)
+        return cells_over_ground(zone_map.geometry, cells)
     if isinstance(zone_map, np.ndarray) and zone_map.ndim > 1:
         return Geometry(zone_map.shape[::-1], np.divide(cells.spacing, 2), cells.spacing)
     return cells
 
 
-def over_ground(ground: Geometry, cells: Geometry) -> Geometry:
+def cells_over_ground(ground: Geometry, cells: Geometry) -> Geometry:
     """Cover the same ground with an image's cells. A map gets the image's layers."""
     spacing = np.where(np.greater(cells.size, 1), cells.spacing, ground.spacing)
     size = np.maximum(np.rint(np.multiply(ground.size, ground.spacing) / spacing), 1)

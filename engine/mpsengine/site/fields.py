@@ -65,7 +65,9 @@ def field_geometries(settings: Settings) -> list[Geometry]:
     return [end.geometry for end in ends if isinstance(end, PlacedArray) and end.geometry is not None]
 
 
-def placed_ends(declared: Fields | LocalRange, ends: tuple[End, ...], geometry: Geometry) -> tuple[End, ...]:
+def placed_fields(
+    declared: Fields | LocalRange, ends: tuple[End, ...], geometry: Geometry
+) -> tuple[End, ...]:
     """Lay those parts of a setting that were given as grids on the grid to fill."""
     what = f"The grid of {str(declared.label).lower()}"
     placed = []

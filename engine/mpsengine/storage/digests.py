@@ -16,38 +16,38 @@ from mpsengine.site.statements.statement import Statement, keywords_of
 
 
 def digest(value: object) -> str:
-    return hashlib.sha256(json.dumps(described(value), sort_keys=True).encode()).hexdigest()
+    return hashlib.sha256(json.dumps(as_checksummed_json(value), sort_keys=True).encode()).hexdigest()
 
 
-def described(value: object) -> object:
+def as_checksummed_json(value: object) -> object:
     """Turn a value into what JSON can hold, with a checksum in place of each array.
 
     Stored folders depend on every detail of this.
     """
     if isinstance(value, Snapshot):
-        return {"method": value.kind.__name__, "settings": described(value.settings)}
+        return {"method": value.kind.__name__, "settings": as_checksummed_json(value.settings)}
     if isinstance(value, Grid):
-        return described([value.values, value.geometry, value.name, value.categorical])
+        return as_checksummed_json([value.values, value.geometry, value.name, value.categorical])
     if isinstance(value, Samples):
         parts: list[object] = [value.coordinates, value.values, value.has_z, value.holes]
         if value.crs:
             parts.append(value.crs)
-        return described(parts)
+        return as_checksummed_json(parts)
     if isinstance(value, Ensemble):
-        return described([value.values, value.geometry, value.image])
+        return as_checksummed_json([value.values, value.geometry, value.image])
     if isinstance(value, Statement):
-        return [type(value).__name__, described(keywords_of(value))]
+        return [type(value).__name__, as_checksummed_json(keywords_of(value))]
     if isinstance(value, Geometry):
         parts = [value.size, value.origin, value.spacing]
         if value.azimuth:
             parts.append(value.azimuth)
         return parts
     if isinstance(value, pd.DataFrame):
-        return [[str(name), described(column.to_numpy())] for name, column in value.items()]
+        return [[str(name), as_checksummed_json(column.to_numpy())] for name, column in value.items()]
     if isinstance(value, list | tuple):
-        return [described(element) for element in value]
+        return [as_checksummed_json(element) for element in value]
     if isinstance(value, dict):
-        return {str(key): described(element) for key, element in value.items()}
+        return {str(key): as_checksummed_json(element) for key, element in value.items()}
     if isinstance(value, int | float | str | None):
         return value
     if hasattr(value, "__array__"):

@@ -159,7 +159,7 @@ class EnsembleFolder:
         self.records = list(cast(list[FinishedRealization], attributes["finished"]))
 
     @classmethod
-    def begun(
+    def create(
         cls,
         path: FilePath,
         run: Mapping[str, Any],
@@ -221,7 +221,7 @@ class EnsembleFolder:
             with _disk_errors(len(self.records)):
                 self._group.attrs.update({FORMAT_KEY: FORMAT, "fingerprint": dict(fingerprint)})
 
-    def note(self, warnings: Sequence[str]) -> None:
+    def store_warnings(self, warnings: Sequence[str]) -> None:
         """Store the run's warnings."""
         with _disk_errors(len(self.records)):
             self._group.attrs["warnings"] = list(warnings)

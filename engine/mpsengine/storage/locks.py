@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from filelock import BaseFileLock
 
 
-def taken_lock(lock_file: Path) -> "BaseFileLock | None":
+def try_lock(lock_file: Path) -> "BaseFileLock | None":
     """Take a lock, or give None if someone else holds it. The system frees that of a dead process."""
     from filelock import FileLock, Timeout  # Slow to import.
 
@@ -30,7 +30,7 @@ def sole_writer(folder: FilePath) -> Iterator[None]:
     with naming(folder):
         path = Path(folder).resolve()
         path.parent.mkdir(parents=True, exist_ok=True)
-        lock = taken_lock(path.parent / f".{path.name}.lock")
+        lock = try_lock(path.parent / f".{path.name}.lock")
         if lock is None:
             raise InputError("Another run is writing to this folder. Wait for it to end, or name another.")
     try:

@@ -111,7 +111,7 @@ def read_workspace(path: FilePath | Source) -> Workspace:
         source = load(path)
         if not is_workspace(source):
             raise InputError("This is not a saved workspace, or it is cut short. Save it again.")
-        with limits.damaged("workspace"):
+        with limits.reporting_damage("workspace"):
             return _unpack_workspace(open_zip(source.data, UnpackedSize()))
 
 

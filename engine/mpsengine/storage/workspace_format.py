@@ -18,7 +18,7 @@ from mpsengine.data.ensembles.ensemble import Ensemble
 from mpsengine.data.ensembles.rows import Rows
 from mpsengine.data.grid import Grid
 from mpsengine.data.migration import Migration
-from mpsengine.data.placement import PlacedArray, as_given
+from mpsengine.data.placement import PlacedArray, as_grid_or_array
 from mpsengine.data.samples import Samples
 from mpsengine.data.space.geometry import Geometry
 from mpsengine.files import limits
@@ -95,7 +95,7 @@ class WorkspaceEncoder:
         if isinstance(value, Rows):
             return self._store_array(value, (len(value), *value.shape))
         if isinstance(value, PlacedArray):
-            value = as_given(value)
+            value = as_grid_or_array(value)
         if isinstance(value, np.ndarray):
             is_text = value.dtype.kind in "UO"
             return value.tolist() if is_text else self._store_array([value], value.shape)

@@ -45,7 +45,7 @@ class UnmetNeed(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
+class SweepDesign:
     """All that a sweep is to run. It can be pickled, and a run depends on it and on its own number alone."""
 
     method: Snapshot
@@ -96,7 +96,7 @@ def make_design(
     validation: Validation | None = None,
     timed: bool = False,
     is_grid: bool = True,
-) -> Design:
+) -> SweepDesign:
     """Check the arguments of `sweep`. `positional` and `keywords` are those for the method's `run`.
 
     Unless it `is_grid`, only some of the combinations will be run, so there is no limit on their number.
@@ -132,7 +132,7 @@ def make_design(
     else:
         first_seed = base.settings.get("seed") or 0
         seeds = list(range(first_seed, first_seed + int(repeats)))
-    return Design(base, swept, seeds, inputs, Snapshot.of(validation or Validation()), bool(timed))
+    return SweepDesign(base, swept, seeds, inputs, Snapshot.of(validation or Validation()), bool(timed))
 
 
 def check_method(method: object) -> None:

@@ -12,15 +12,15 @@ from mpsengine.core.errors import InputError, collected_warnings, warn
 from mpsengine.core.method import Settings, Snapshot
 from mpsengine.data.placement import has_place
 from mpsengine.data.space.geometry import Geometry
-from mpsengine.files.limits import damaged
+from mpsengine.files.limits import reporting_damage
 from mpsengine.files.text import FilePath, naming, write_text
 from mpsengine.simulation.simulator import Simulator
 from mpsengine.simulation.suiting import placed_for
 from mpsengine.site.fields import field_geometries
 from mpsengine.site.site import Site
 from mpsengine.storage import upgrades
-from mpsengine.storage.digests import described, digest
-from mpsengine.sweeps.design import Design
+from mpsengine.storage.digests import as_checksummed_json, digest
+from mpsengine.sweeps.design import SweepDesign
 from mpsengine.sweeps.runs import Outcome
 from mpsengine.sweeps.table import csv_text
 from mpsengine.validation.prediction.cross_validation import CrossValidation
@@ -49,7 +49,7 @@ class SweepRecord(TypedDict):
 class SweepFolder:
     """The folder of one design. It refuses a path that holds anything else."""
 
-    def __init__(self, path: FilePath, design: Design) -> None:
+    def __init__(self, path: FilePath, design: SweepDesign) -> None:
         with naming(path):
             self._path = Path(path)
             self._run_count = len(design.runs)
@@ -103,7 +103,7 @@ class SweepFolder:
         write_text(self._path / ".writable", [])  # Better to learn it now than after the first run.
         (self._path / ".writable").unlink(missing_ok=True)
 
-    def _check_same_sweep(self, design: Design) -> None:
+    def _check_same_sweep(self, design: SweepDesign) -> None:
         try:
             stored = json.loads((self._path / RECORD).read_bytes())
             is_later = stored["format"] > FORMAT
@@ -113,12 +113,12 @@ class SweepFolder:
             raise InputError("A later release of mpsviz made this folder. Upgrade to resume it.")
         record = self._record
         if stored["format"] < FORMAT:
-            with damaged(RECORD):
+            with reporting_damage(RECORD):
                 design = _as_first_stored(design, stored)
                 record = _record_of(design)
                 methods = {"settings": design.method, "validation": design.validation}
                 stored = upgrades.sweep_record(
-                    stored, dict(record), methods, design.inputs, described, digest
+                    stored, dict(record), methods, design.inputs, as_checksummed_json, digest
                 )
         stored = upgrades.sweep_record_with_search(stored, dict(record), design.inputs, digest)
         if differing := _differing_parts(stored, record):
@@ -139,7 +139,7 @@ class SweepFolder:
             return None
 
 
-def _record_of(design: Design) -> SweepRecord:
+def _record_of(design: SweepDesign) -> SweepRecord:
     """Describe a design as JSON gives it back: with every setting, so no later default can alter it."""
     unswept = {
         name: value for name, value in design.method.settings.items() if name not in (*design.values, "seed")
@@ -148,10 +148,10 @@ def _record_of(design: Design) -> SweepRecord:
     record = {
         "format": FORMAT,
         "method": design.method.kind.__name__,
-        "settings": described(unswept),
+        "settings": as_checksummed_json(unswept),
         "values": list(design.values.items()),
         "seeds": design.seeds,
-        "validation": described(design.validation.settings),
+        "validation": as_checksummed_json(design.validation.settings),
         "timed": design.timed,
         "inputs": {
             name: digest(argument) for name, argument in design.inputs.items() if argument is not None
@@ -163,11 +163,11 @@ def _record_of(design: Design) -> SweepRecord:
     covered = [place for place in places if isinstance(place, Geometry)]
     elsewhere = [place for place in field_geometries(unswept) if has_place(place) and place not in covered]
     if elsewhere and design.inputs.get("geometry"):
-        record["places"] = described(elsewhere)
+        record["places"] = as_checksummed_json(elsewhere)
     return cast(SweepRecord, json.loads(json.dumps(record)))
 
 
-def _as_first_stored(design: Design, stored: Settings) -> Design:
+def _as_first_stored(design: SweepDesign, stored: Settings) -> SweepDesign:
     """Give a design as it would have reached a folder of format 1, so that their records can be compared."""
     if not issubclass(design.method.kind, Simulator):
         return design

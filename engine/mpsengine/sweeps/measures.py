@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Collection, Mapping
 from numbers import Real
-from typing import Any, TypeAlias, TypeGuard, cast
+from typing import TypeAlias, TypeGuard, cast
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,6 @@ from mpsengine.validation.scorer import Scorer
 
 TableCell: TypeAlias = int | float | str | None
 Columns: TypeAlias = dict[str, list[TableCell]]
-Unknown: TypeAlias = Any  # A user's own method may be of any class.
 
 # A sweep's folder keeps these columns and no record of their definitions, so no name may change its meaning.
 SWEPT_SCORES = ("quality", "completeness", "proportion_error", "noise", "copying")

@@ -25,7 +25,7 @@ TITLES = {
 }
 
 
-def spoken(name: str) -> str:
+def column_title(name: str) -> str:
     """Give a column's title, to start a sentence or label an axis."""
     if name in TITLES:
         return TITLES[name]

@@ -17,7 +17,7 @@ from mpsengine.data.grid import Grid
 from mpsengine.data.space.geometry import Geometry
 from mpsengine.runtime.compilations import compilations
 from mpsengine.runtime.threads import Progress, part_of
-from mpsengine.sweeps.design import ANSWER, Design, run_of
+from mpsengine.sweeps.design import ANSWER, SweepDesign, run_of
 from mpsengine.sweeps.measures import Columns, columns_of
 
 LONGEST_RETIMED_SECONDS = 100  # Beyond this, compiling is too small a part to be worth another run.
@@ -50,7 +50,7 @@ class TimedResult(NamedTuple):
     seconds: float
 
 
-def batches_of(design: Design, numbers: Sequence[int], most: int, previews: bool) -> list[Batch]:
+def batches_of(design: SweepDesign, numbers: Sequence[int], most: int, previews: bool) -> list[Batch]:
     """Group some runs into batches of up to `most`.
 
     Every setting's first seed goes first, so that a sweep cut short still covers its ground.
@@ -66,25 +66,25 @@ def batches_of(design: Design, numbers: Sequence[int], most: int, previews: bool
     ]
 
 
-def outcomes_of(design: Design, batch: Batch, progress: Progress) -> Iterator[Outcome]:
+def outcomes_of(design: SweepDesign, batch: Batch, progress: Progress) -> Iterator[Outcome]:
     """Make a batch's runs. If the first compiles kernels, it is made again, so that no time includes that."""
     compiled_before = compilations.ended
     start = time.perf_counter()
-    outcomes = _attempt(design, batch, progress)
+    outcomes = attempt_batch(design, batch, progress)
     first = next(outcomes)
     if compilations.since(compiled_before) and time.perf_counter() - start < LONGEST_RETIMED_SECONDS:
-        outcomes = _attempt(design, batch, progress)
+        outcomes = attempt_batch(design, batch, progress)
     else:
         yield first
     yield from outcomes
 
 
-def all_outcomes(design: Design, batch: Batch) -> list[Outcome]:
+def all_outcomes(design: SweepDesign, batch: Batch) -> list[Outcome]:
     """Make a batch's runs as one task of an executor."""
     return list(outcomes_of(design, batch, lambda *_: None))
 
 
-def _sharing_key(design: Design, number: int) -> Hashable:
+def _sharing_key(design: SweepDesign, number: int) -> Hashable:
     """Give a key that is equal for runs that can share work."""
     kind = design.method.kind
     if design.timed or not runs_together(kind):
@@ -97,7 +97,7 @@ def _sharing_key(design: Design, number: int) -> Hashable:
     return shared_settings, changes_to_inputs, seed
 
 
-def _attempt(design: Design, batch: Batch, progress: Progress) -> Iterator[Outcome]:
+def attempt_batch(design: SweepDesign, batch: Batch, progress: Progress) -> Iterator[Outcome]:
     """Give an outcome for each run of a batch. An `InputError` refuses all those that are not yet made."""
     results = _timed_results(design, batch.numbers, progress)
     waiting = list(batch.numbers)
@@ -112,7 +112,7 @@ def _attempt(design: Design, batch: Batch, progress: Progress) -> Iterator[Outco
             yield outcome._replace(warnings=tuple(dict.fromkeys([*warnings, *outcome.warnings])))
 
 
-def _timed_results(design: Design, numbers: list[int], progress: Progress) -> Iterator[TimedResult]:
+def _timed_results(design: SweepDesign, numbers: list[int], progress: Progress) -> Iterator[TimedResult]:
     methods = [design.method_of(design.runs[number]) for number in numbers]
     inputs = design.inputs_of(design.runs[numbers[0]])
     if len(numbers) > 1:
@@ -129,7 +129,7 @@ def _timed_results(design: Design, numbers: list[int], progress: Progress) -> It
     yield TimedResult(numbers[0], result, time.perf_counter() - start)
 
 
-def _outcome_of(design: Design, timed: TimedResult, wants_preview: bool, progress: Progress) -> Outcome:
+def _outcome_of(design: SweepDesign, timed: TimedResult, wants_preview: bool, progress: Progress) -> Outcome:
     number, result = timed.number, timed.result
     if isinstance(result, InputError):
         return _refusal(number, result)

@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 from mpsengine.runtime.executors import POLL_SECONDS, Executor, spread
 from mpsengine.runtime.threads import Progress, thread_count, using_threads
-from mpsengine.sweeps.design import Design
+from mpsengine.sweeps.design import SweepDesign
 from mpsengine.sweeps.runs import Batch, Outcome, all_outcomes, batches_of, outcomes_of
 
 # Runs in a batch share work, but a batch cannot be split among workers.
@@ -18,8 +18,8 @@ MOST_IN_A_BATCH, MOST_IN_A_TASK = 100, 10
 Arrival: TypeAlias = tuple[int, list[Outcome]]  # A batch's number, and some of its outcomes.
 
 
-def finishing(
-    design: Design,
+def outcomes_as_finished(
+    design: SweepDesign,
     numbers: Sequence[int],
     executor: Executor | None,
     progress: Progress,
@@ -52,7 +52,7 @@ def finishing(
 
 
 def _spread_on_threads(
-    design: Design, batches: list[Batch], in_hand: dict[int, float], on_wait: Callable[[], None]
+    design: SweepDesign, batches: list[Batch], in_hand: dict[int, float], on_wait: Callable[[], None]
 ) -> Generator[Arrival]:
     """Do as `spread` does, on this machine, and keep `in_hand` up to date. All batches get equal threads."""
     batches_at_once = min(thread_count(), len(batches))

@@ -24,7 +24,7 @@ from mpsengine.sweeps.design import (
     ANSWER,
     SAMPLE_COUNT,
     Answering,
-    Design,
+    SweepDesign,
     SweptRun,
     bound_inputs,
     check_method,
@@ -33,7 +33,7 @@ from mpsengine.sweeps.design import (
     with_methods_built,
 )
 from mpsengine.sweeps.runs import Outcome
-from mpsengine.sweeps.scheduling import finishing
+from mpsengine.sweeps.scheduling import outcomes_as_finished
 from mpsengine.sweeps.screening_design import (
     SEEDS,
     Effects,
@@ -133,7 +133,7 @@ class Screening(Tabular):
 class ScreeningPlan(NamedTuple):
     """The runs of a screening. Several of its points may fall on one run, which is then made once."""
 
-    sweep: Design
+    sweep: SweepDesign
     points: np.ndarray  # (points, factors), from 0 to 1
     run_of_point: np.ndarray
 
@@ -243,7 +243,7 @@ def _design_over(
     keywords: Mapping[str, object],
     design: str,
     validation: Validation | None,
-) -> Design:
+) -> SweepDesign:
     """Cut the ranges into levels, and check those as the values of a sweep."""
     inputs = bound_inputs(method, positional, keywords)
     owners = parameter_owners(Snapshot.of(method), inputs)
@@ -254,7 +254,7 @@ def _design_over(
     return sweep
 
 
-def _plan_of(sweep: Design, design: str, repeats: int) -> ScreeningPlan:
+def _plan_of(sweep: SweepDesign, design: str, repeats: int) -> ScreeningPlan:
     """Choose among a sweep's combinations. The seed is a last factor, if anything is left to chance."""
     level_counts = [len(levels) for levels in sweep.values.values()]
     seeds = sweep.seeds
@@ -272,13 +272,13 @@ def _plan_of(sweep: Design, design: str, repeats: int) -> ScreeningPlan:
 
 
 def _run_plan(
-    sweep: Design, measure: str | None, executor: Executor | None, progress: Progress | None
+    sweep: SweepDesign, measure: str | None, executor: Executor | None, progress: Progress | None
 ) -> tuple[list[Outcome], str]:
     """Give every run's outcome in order, and the name of the column that is measured."""
     outcomes = []
     column = None
     with closing(
-        finishing(sweep, range(len(sweep.runs)), executor, progress or (lambda *_: None))
+        outcomes_as_finished(sweep, range(len(sweep.runs)), executor, progress or (lambda *_: None))
     ) as arriving:
         for outcome in arriving:
             if not outcome.problem:  # A wrong name is refused after one run, and not after all.

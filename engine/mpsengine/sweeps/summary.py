@@ -10,7 +10,7 @@ import pandas as pd
 from mpsengine.core.display import html
 from mpsengine.core.errors import InputError
 from mpsengine.core.wording import counted, value_text
-from mpsengine.sweeps.notation import SweptValue, spoken
+from mpsengine.sweeps.notation import SweptValue, column_title
 
 MOST_ROWS_SHOWN = 16
 
@@ -65,7 +65,7 @@ class Cube:
     def by_seed(self, measure: str) -> np.ndarray:
         """Give a measure over (each parameter..., seed, rival). With no rivals, the last axis is 1 long."""
         cube = self.array(measure)
-        return cube if self.rivals else mean(cube, -1)[..., None]
+        return cube if self.rivals else mean_of_known(cube, -1)[..., None]
 
     def band(self, measure: str) -> tuple[np.ndarray, np.ndarray]:
         """Give the span of all runs, with any intervals or errors, over (each parameter..., rival)."""
@@ -181,14 +181,14 @@ def sensitivity(table: pd.DataFrame, measure: str | None = None) -> Sensitivity:
     >>> mps.sensitivity(table, "proportion_1").effects.to_dict()
     {'width': 0.25}
     """
-    return summed_up(Cube(table), measure)
+    return sensitivity_of(Cube(table), measure)
 
 
-def summed_up(cube: Cube, measure: str | None) -> Sensitivity:
+def sensitivity_of(cube: Cube, measure: str | None) -> Sensitivity:
     """Do the work of `sensitivity`."""
     measure = cube.checked(measure)
     by_seed = cube.by_seed(measure)
-    means = mean(by_seed, -2)
+    means = mean_of_known(by_seed, -2)
     effects = pd.Series(
         {name: _effect_along(means, axis) for axis, name in enumerate(cube.values)}, dtype=float
     )
@@ -216,7 +216,7 @@ def _effect_along(means: np.ndarray, axis: int) -> float:
     """Give how far the rival that moves most ranges along an axis, on average over the other axes."""
     spans = np.fmax.reduce(means, axis) - np.fmin.reduce(means, axis)
     spans[np.count_nonzero(~np.isnan(means), axis) < 2] = np.nan
-    return float(mean(np.fmax.reduce(spans, -1)))
+    return float(mean_of_known(np.fmax.reduce(spans, -1)))
 
 
 def _seed_effect(by_seed: np.ndarray) -> float:
@@ -228,7 +228,7 @@ def _seed_effect(by_seed: np.ndarray) -> float:
     below = np.arange(1, by_seed.shape[-2])[:, None]
     above = seeds[..., None, :] - below
     mean_gaps = np.nansum(steps * below * above, axis=-2) / pairs
-    return float(mean(np.fmax.reduce(mean_gaps, -1)))
+    return float(mean_of_known(np.fmax.reduce(mean_gaps, -1)))
 
 
 def _changes_of_winner(cube: Cube, winners: np.ndarray) -> list[ChangeOfWinner]:
@@ -256,13 +256,14 @@ def _effects_text(measure: str, effects: pd.Series, seed_effect: float) -> str:
     if known.empty:
         text = f"No parameter has two values of {measure} to compare."
     elif known.iloc[0] < 1e-12:
-        text = f"{spoken(measure)} is the same at these values of {' and '.join(known.index)}."
+        text = f"{column_title(measure)} is the same at these values of {' and '.join(known.index)}."
     elif len(known) == 1:
-        text = f"{spoken(measure)} moves with {known.index[0]}, by {known.iloc[0]:.2g}."
+        text = f"{column_title(measure)} moves with {known.index[0]}, by {known.iloc[0]:.2g}."
     else:
         others = ", ".join(f"{effect:.2g} with {name}" for name, effect in known.iloc[1:].items())
         text = (
-            f"{spoken(measure)} moves most with {known.index[0]}, by {known.iloc[0]:.2g}, against {others}."
+            f"{column_title(measure)} moves most with {known.index[0]}, "
+            f"by {known.iloc[0]:.2g}, against {others}."
         )
     if seed_effect > 1e-12:
         text += f" A change of seed moves one run by {seed_effect:.2g}."
@@ -311,7 +312,7 @@ def _changes_text(changes: list[ChangeOfWinner]) -> str:
     return f"{text}."
 
 
-def mean(values: np.ndarray, axis: int | None = None) -> np.ndarray:
+def mean_of_known(values: np.ndarray, axis: int | None = None) -> np.ndarray:
     """Give the mean of the values that are not NaN, with no warning where all are."""
     count = np.count_nonzero(~np.isnan(values), axis=axis)
     return np.where(count, np.nansum(values, axis) / np.maximum(count, 1), np.nan)

@@ -12,9 +12,9 @@ from mpsengine.files.text import FilePath
 from mpsengine.runtime.executors import Executor, check_executor
 from mpsengine.runtime.threads import Progress
 from mpsengine.storage.locks import sole_writer
-from mpsengine.sweeps.design import Design, make_design
+from mpsengine.sweeps.design import SweepDesign, make_design
 from mpsengine.sweeps.folder import SweepFolder
-from mpsengine.sweeps.scheduling import finishing
+from mpsengine.sweeps.scheduling import outcomes_as_finished
 from mpsengine.sweeps.table import table_of, warnings_of
 from mpsengine.validation.patterns.validation import Validation
 
@@ -84,11 +84,11 @@ def sweep(
 
 
 def _run_sweep(
-    design: Design, store: SweepFolder | None, executor: Executor | None, progress: Progress | None
+    design: SweepDesign, store: SweepFolder | None, executor: Executor | None, progress: Progress | None
 ) -> pd.DataFrame:
     outcomes = {} if store is None else store.saved_outcomes()
     missing = [number for number in range(len(design.runs)) if number not in outcomes]
-    with closing(finishing(design, missing, executor, progress or (lambda *_: None))) as arriving:
+    with closing(outcomes_as_finished(design, missing, executor, progress or (lambda *_: None))) as arriving:
         for outcome in arriving:
             outcomes[outcome.number] = outcome
             if store is not None:

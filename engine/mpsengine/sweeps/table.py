@@ -5,14 +5,14 @@ from collections.abc import Iterable
 import pandas as pd
 
 from mpsengine.files.tables.delimited import frame_lines
-from mpsengine.sweeps.design import Design
+from mpsengine.sweeps.design import SweepDesign
 from mpsengine.sweeps.runs import Outcome
 
 FLAGS = ("best", "decisive")
 MOST_WARNINGS = 6
 
 
-def table_of(design: Design, outcomes: Iterable[Outcome]) -> pd.DataFrame:
+def table_of(design: SweepDesign, outcomes: Iterable[Outcome]) -> pd.DataFrame:
     rows = [row for outcome in _in_order(outcomes) for row in _rows_of(design, outcome)]
     table = pd.DataFrame(rows, columns=None if rows else [*design.values, "seed", "seconds"])
     for name, values in design.values.items():
@@ -29,7 +29,7 @@ def _in_order(outcomes: Iterable[Outcome]) -> list[Outcome]:
     return sorted(outcomes, key=lambda outcome: outcome.number)
 
 
-def _rows_of(design: Design, outcome: Outcome) -> list[dict[str, object]]:
+def _rows_of(design: SweepDesign, outcome: Outcome) -> list[dict[str, object]]:
     """Give a run's rows. One that was refused, or that gave no rows, has one with no measures."""
     run = design.runs[outcome.number]
     setting = design.swept(run) | {"seed": run.seed}

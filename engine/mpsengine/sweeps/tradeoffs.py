@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mpsengine.sweeps.measures import SWEPT_SCORES, Columns
-from mpsengine.sweeps.summary import Cube, mean
+from mpsengine.sweeps.summary import Cube, mean_of_known
 from mpsengine.validation.scorer import SCORES
 
 
@@ -31,10 +31,10 @@ def tradeoffs(cube: Cube, measure: str, reference: Columns | None) -> Tradeoffs:
     if is_gap:
         wanted = np.array((reference or {}).get(measure, [np.nan]), float)
         if len(wanted) != len(cube.rivals):
-            wanted = mean(wanted)
+            wanted = mean_of_known(wanted)
         by_seed = np.abs(by_seed - wanted)
     sign = -1 if better == "higher" else 1
-    accuracy = mean(np.fmax.reduce(by_seed, -1), -1)
+    accuracy = mean_of_known(np.fmax.reduce(by_seed, -1), -1)
     return Tradeoffs(seconds, accuracy, unbeaten(seconds, sign * accuracy), sign, is_gap)
 
 

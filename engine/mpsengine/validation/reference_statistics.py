@@ -9,7 +9,7 @@ from mpsengine import statistics
 from mpsengine.core.errors import InputError
 from mpsengine.data.grid import Categories, Grid, codes_text
 from mpsengine.data.space.geometry import Geometry, size_text
-from mpsengine.measures.arguments import AXES, indicated, lag_step, usual_indicators
+from mpsengine.measures.arguments import AXES, indicator_values, lag_step, usual_indicators
 from mpsengine.measures.cumulant_maps import usual_lags
 from mpsengine.measures.variograms import sums_along
 from mpsengine.validation.variogram_error import VARIOGRAM_LAGS
@@ -44,7 +44,7 @@ class ReferenceStatistics:
         if direction not in (None, *self.axes):
             raise InputError(f"direction is {direction!r}. Choose from {', '.join(self.axes)}.")
         self.indicator = usual_indicators(image)[0] if indicator is None else indicator
-        if image.categorical and not np.nansum(indicated(image, self.indicator)):
+        if image.categorical and not np.nansum(indicator_values(image, self.indicator)):
             raise InputError(
                 f"The image has no category {indicator!r}. Choose from {codes_text(image.categories)}."
             )
@@ -77,13 +77,13 @@ class ReferenceStatistics:
         return [sums_along(values, step, VARIOGRAM_LAGS, unlike=False) for step in steps]
 
     def connectivity(self, grid: Grid) -> np.ndarray:
-        phase = Grid(indicated(grid, self.indicator), categorical=True)
+        phase = Grid(indicator_values(grid, self.indicator), categorical=True)
         return statistics.connectivity(phase, self.direction, self._lag_count(self.direction), 1).to_numpy()
 
     def vertical(self, grid: Grid) -> np.ndarray:
         """Give the indicator's share at each level. An image's levels are stretched over the grid's."""
         numbered = Geometry(grid.geometry.size, origin=(0, 0, 0))
-        phase = Grid(indicated(grid, self.indicator), numbered, categorical=False)
+        phase = Grid(indicator_values(grid, self.indicator), numbered, categorical=False)
         shares = statistics.vertical_proportions(phase, axis=self.vertical_axis)["mean"]
         height = grid.geometry.size[AXES.index(self.vertical_axis)]
         levels = np.floor((np.arange(self._level_count) + 0.5) * height / self._level_count)
@@ -98,7 +98,7 @@ class ReferenceStatistics:
 
     def _variable(self, grid: Grid) -> Grid:
         """Give the indicator of categories, or a continuous variable itself, in the image's cells."""
-        values = indicated(grid, self.indicator) if grid.categorical else grid.values
+        values = indicator_values(grid, self.indicator) if grid.categorical else grid.values
         cells = Geometry(grid.geometry.size, spacing=self.image.geometry.spacing)
         return Grid(values, cells, categorical=False)
 

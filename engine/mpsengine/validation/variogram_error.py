@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mpsengine.measures.lags import ratio
+from mpsengine.measures.lags import ratio_or_nan
 
 # Further lags would see larger shapes, but there one realization's variogram strays more by chance.
 VARIOGRAM_LAGS = 10
@@ -18,7 +18,7 @@ def variogram_error(sums: Sequence[np.ndarray], reference_sums: Sequence[np.ndar
     """
     squares, pairs = np.swapaxes(sums, 0, 1)
     reference_squares, reference_pairs = np.swapaxes(reference_sums, 0, 1)
-    gaps = np.abs(ratio(reference_squares, reference_pairs) - ratio(squares, pairs)) / 2
+    gaps = np.abs(ratio_or_nan(reference_squares, reference_pairs) - ratio_or_nan(squares, pairs)) / 2
     weights = np.where(np.isnan(gaps), 0, reference_pairs)
     if not sill or not weights.any():
         return np.nan

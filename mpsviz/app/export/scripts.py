@@ -14,7 +14,7 @@ import mpsengine as mps
 from mpsengine.core.labels import AssignedLabels, StatedLabels
 from mpsengine.core.method import Snapshot
 from mpsengine.core.provenance import Origin, origin_of
-from mpsengine.data.placement import PlacedArray, as_given
+from mpsengine.data.placement import PlacedArray, as_grid_or_array
 from mpsengine.data.tables.as_samples import as_samples
 from mpsengine.simulation.published import is_published, stated_settings
 from mpsengine.site.statements.statement import Statement, keywords_of
@@ -81,7 +81,7 @@ class Script:
         if isinstance(value, np.generic):
             value = value.item()
         if isinstance(value, PlacedArray):
-            value = as_given(value)
+            value = as_grid_or_array(value)
         if isinstance(value, float) and not math.isfinite(value):
             return f"float('{value}')"
         if isinstance(value, int | float | str | None):

@@ -10,10 +10,10 @@ from mpsengine import Grid, OrderCurve, Ranking
 from mpsengine.core.method import settings_of
 from mpsengine.runtime.threads import part_of
 from mpsengine.search.events import Triple
-from mpsengine.selection.ranking import THESIS_ORDERS, rank, rank_alone, trace
+from mpsengine.selection.ranking import THESIS_ORDERS, rank, rank_by_strips, trace_curve
 from mpsengine.selection.scoring import event_work
 from mpsengine.selection.settings import SelectionSettings
-from mpsengine.selection.study import Study, prepare
+from mpsengine.selection.study import Study, prepare_study
 from mpsengine.site.fields import LocalEnds
 from mpsengine.site.site import Site
 from mpsviz.app.project.choices import SampleCount, subset_of
@@ -152,7 +152,7 @@ def _study(
     epsilon: float | None,
     rotation: LocalEnds,
 ) -> Study:
-    return prepare(site, images, radii, epsilon, rotation)
+    return prepare_study(site, images, radii, epsilon, rotation)
 
 
 def _ranking(pace: Pace, study: Study, settings: SelectionSettings) -> Ranking:
@@ -161,7 +161,7 @@ def _ranking(pace: Pace, study: Study, settings: SelectionSettings) -> Ranking:
 
 def _scan_seconds(pace: Pace, study: Study, settings: SelectionSettings) -> float:
     """Time the ranking alone. Short times are noisy, so it takes the best of a few if it can."""
-    scan = rank_alone if settings["scan"] == "direct" else rank
+    scan = rank_by_strips if settings["scan"] == "direct" else rank
     times: list[float] = []
     while not times or (len(times) < MOST_TIMINGS and sum(times) < TIMING_SECONDS and pace.job.is_alone):
         times.append(scan(study, settings, lambda *_: pace.job.checkpoint()).seconds)
@@ -172,7 +172,7 @@ def _both_curves(pace: Pace, study: Study, settings: SelectionSettings, orders: 
     quick = _limited(study, settings, orders[-1])
     curves = []
     for number, scan in enumerate([quick, _other_scan(quick)]):
-        curve = trace(study, scan, orders, part_of(pace.progress, number, 2))
+        curve = trace_curve(study, scan, orders, part_of(pace.progress, number, 2))
         seconds = curve.order_seconds.tolist()
         # The direct curve's own times include absolute compatibility. Short times need repeating anyway.
         if scan["scan"] == "direct" or (curve.seconds < 0.5 and pace.job.is_alone):
@@ -195,7 +195,7 @@ def _compile_kernels(study: Study, settings: SelectionSettings) -> None:
     if kind not in _compiled:
         rank(study, settings | {"scan": "direct", "orders": (1, 1), "max_events": 1})
         rank(study, settings | {"scan": "exhaustive", "orders": (1, 1), "max_events": 1})
-        rank_alone(study, settings | {"orders": (1, 1), "max_events": 1})
+        rank_by_strips(study, settings | {"orders": (1, 1), "max_events": 1})
         _compiled.add(kind)
 
 

@@ -16,7 +16,7 @@ from mpsengine.data.tables.as_samples import SamplesLike, as_samples
 from mpsengine.search.scan import LEVEL_COST
 from mpsengine.search.vectors.lanes import WIDTH
 from mpsengine.validation.patterns.inputs import RealizationsLike, ValidationInputs, checked_validation_inputs
-from mpsengine.validation.patterns.measuring import measure
+from mpsengine.validation.patterns.measuring import reproductions_of
 from mpsengine.validation.settings import ValidationSettings
 from mpsviz.app.model.leader import leading_image
 from mpsviz.app.project.method_choices import MethodChoice
@@ -140,7 +140,7 @@ def _ensemble_data(pace: Pace, ensemble: mps.Ensemble) -> ValidatedData:
 
 
 def _reproduction(pace: Pace, data: ValidatedData, settings: ValidationSettings) -> mps.Reproduction:
-    (reproduction,) = measure(data.comparison, settings, None, pace.progress)
+    (reproduction,) = reproductions_of(data.comparison, settings, None, pace.progress)
     return reproduction
 
 

@@ -1,14 +1,14 @@
 """A page's attributes in a notebook. Each reads and writes the project, and holds nothing itself."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, cast
 
 import param
 from param.parameterized import ParameterizedMetaclass
 
 import mpsengine as mps
 from mpsengine.core.docstrings import with_parameters
-from mpsengine.core.method import own_first
+from mpsengine.core.method import declarations_subclass_first
 from mpsviz.app.project.choices import Choice, SampleCount
 from mpsviz.app.project.data import NO_MAPPING
 from mpsviz.app.project.project import Project
@@ -19,7 +19,11 @@ class ListsAttributes(ParameterizedMetaclass):
 
     def __init__(cls, name: str, bases: tuple[type, ...], namespace: dict[str, Any]) -> None:
         super().__init__(name, bases, namespace)
-        cls.__doc__ = with_parameters(namespace.get("__doc__"), own_first(cls), "Attributes")  # type: ignore[arg-type]
+        cls.__doc__ = with_parameters(
+            namespace.get("__doc__"),
+            declarations_subclass_first(cast(type[param.Parameterized], cls)),
+            "Attributes",
+        )
 
 
 class Attribute(param.Parameter):

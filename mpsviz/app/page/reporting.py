@@ -7,7 +7,7 @@ from panel.widgets import WidgetBase
 
 from mpsviz.app.export.reports import Report, row
 from mpsviz.plots.markup import table_html
-from mpsviz.widgets.details import Changing
+from mpsviz.widgets.details import ReportedColumn
 from mpsviz.widgets.sortable_table import SortableTable
 
 
@@ -16,7 +16,7 @@ def frozen_page(view: object) -> Callable[[Report], str]:
     if not getattr(view, "visible", True):
         return lambda _: ""
     if isinstance(view, pn.layout.ListLike):
-        contents = view.reported if isinstance(view, Changing) else view.objects
+        contents = view.reported if isinstance(view, ReportedColumn) else view.objects
         parts = [frozen_page(content) for content in contents]
         join = row if isinstance(view, pn.Row) else "".join
         return lambda report: join(part(report) for part in parts)

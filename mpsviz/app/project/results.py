@@ -65,7 +65,7 @@ class Shown(NamedTuple):
     files: tuple[str, ...]
 
 
-class Question(NamedTuple):
+class AskedForRun(NamedTuple):
     """Why a stage has waited for Run."""
 
     key: Hashable  # of its arguments
@@ -86,7 +86,7 @@ class Results:
         self._kept: dict[object, list[Kept[Any]]] = {}
         self.shown: dict[str, Shown] = {}  # by the page's title
         self.pins: dict[str, Pin] = {}
-        self.questions: dict[object, Question] = {}  # by stage
+        self.questions: dict[object, AskedForRun] = {}  # by stage
         self.example_keys: set[Hashable] = set()  # those of the data that were an example's
 
     def latest(self, stage: Stage[..., Result]) -> Kept[Result] | None:

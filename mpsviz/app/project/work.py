@@ -11,7 +11,7 @@ from mpsengine.data.content import content_key
 from mpsviz.app.jobs import pacing
 from mpsviz.app.jobs.background import Job
 from mpsviz.app.project.project import Project
-from mpsviz.app.project.results import Inputs, Kept, Pace, Question, Reporter, Result, Shown, Stage
+from mpsviz.app.project.results import AskedForRun, Inputs, Kept, Pace, Reporter, Result, Shown, Stage
 
 HELD_BACK = "Press Run, or change a setting, to use the new data."
 
@@ -225,5 +225,5 @@ class Work:
         except pacing.TooLong as forecast:
             words = f"{manner.subject or 'The rest'} will take about {forecast}."
             if manner.asks_once:
-                self.project.results.questions[stage] = Question(key, words)
+                self.project.results.questions[stage] = AskedForRun(key, words)
             raise AwaitsRun(words) from None

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import TypeAlias
 
 import mpsengine as mps
-from mpsviz.widgets.parameters import from_text
+from mpsviz.widgets.parameters import numbers_from_text
 
 Well: TypeAlias = str | tuple[float, ...]  # A hole's name, or coordinates.
 
@@ -18,7 +18,7 @@ def hole_names(samples: mps.Samples | None) -> list[str]:
 
 def well_of(text: str, holes: Sequence[str]) -> Well:
     """Read what was typed. Text that is no coordinates passes through, for the engine to find or refuse."""
-    numbers = None if text in holes else from_text(text)
+    numbers = None if text in holes else numbers_from_text(text)
     return numbers if isinstance(numbers, tuple) else text
 
 

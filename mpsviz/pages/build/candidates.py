@@ -5,7 +5,7 @@ import numpy as np
 import mpsengine as mps
 from mpsengine.core.method import Snapshot, changed_settings
 from mpsengine.core.wording import value_text
-from mpsengine.images.generator import Generator, renamed
+from mpsengine.images.generator import Generator, renamed_image
 from mpsengine.selection.study import checked_candidates
 from mpsviz.app.project.project import Project
 from mpsviz.pages.borrowed_names import BORROWERS
@@ -52,4 +52,4 @@ def _titled(image: mps.Grid, generator: Snapshot[Generator]) -> mps.Grid:
     for name, value in changed_settings(generator.kind, generator.settings).items():
         is_one_value = isinstance(value, tuple) and len(set(value)) == 1  # Such as a range from 3 to 3.
         phrases.append(f"{name} {value_text(value[0] if is_one_value else value)}")
-    return renamed(image, short(", ".join(phrases), LONGEST_TITLE))
+    return renamed_image(image, short(", ".join(phrases), LONGEST_TITLE))

@@ -8,7 +8,7 @@ import panel as pn
 import param
 
 import mpsengine as mps
-from mpsengine.core.method import Snapshot, own_first
+from mpsengine.core.method import Snapshot, declarations_subclass_first
 from mpsengine.core.parameters import Codes, Proportions, is_whole
 from mpsengine.core.provenance import Origin
 from mpsengine.core.wording import value_text
@@ -29,7 +29,7 @@ from mpsviz.plots.families import family_bars, family_sheet
 from mpsviz.plots.markup import small
 from mpsviz.widgets.live_plot import LivePlot
 from mpsviz.widgets.panes import column, heading, side_by_side, text_pane
-from mpsviz.widgets.ranges import OfferedRange, RangeWidgets, Values, steps
+from mpsviz.widgets.ranges import OfferedRange, RangeWidgets, SweptValues, stepped_values
 from mpsviz.widgets.status import verdict_html, verdict_pane
 
 FACTORS = np.array([0.4, 0.65, 1, 1.5, 2.3])  # Around a size as it stands.
@@ -156,7 +156,7 @@ class FamilyPanel:
             Origin("mps.rank_family({}, {}, {}, {}, {}, {})", arguments, keywords),
         )
 
-    def _choose(self, label: str, values: Values) -> None:
+    def _choose(self, label: str, values: SweptValues) -> None:
         offers = offers_for(GENERATOR.get(self._project))
         parameter = next(name for name, offer in offers.items() if offer.label == label)
         FAMILY_RANGE.set(self._project, (parameter, values))
@@ -202,7 +202,7 @@ class FamilyPanel:
 def offers_for(generator: Generator) -> dict[str, OfferedRange]:
     """Give the usual values to try, for each parameter that a family can vary."""
     offers = {}
-    for name, declared in own_first(type(generator)).items():
+    for name, declared in declarations_subclass_first(type(generator)).items():
         label = str(declared.label)
         if isinstance(declared, param.Selector):
             offers[name] = OfferedRange(label, list(declared.objects))
@@ -215,7 +215,7 @@ def offers_for(generator: Generator) -> dict[str, OfferedRange]:
     return offers
 
 
-def _usual_values(name: str, present: float | tuple[float, ...] | None, slider: Slider) -> Values:
+def _usual_values(name: str, present: float | tuple[float, ...] | None, slider: Slider) -> SweptValues:
     """Give a half turn for an azimuth, values around the present one for a size, or else the whole slider."""
     if name == "azimuth":
         return list(range(0, 180, 30))
@@ -225,4 +225,4 @@ def _usual_values(name: str, present: float | tuple[float, ...] | None, slider: 
         sizes = np.unique(np.clip(on_steps, low, high)).tolist()
         if len(sizes) > 2:
             return [int(size) if size % 1 == 0 else round(size, 10) for size in sizes]
-    return steps(low, high, step)
+    return stepped_values(low, high, step)

@@ -7,7 +7,7 @@ import numpy as np
 import mpsengine as mps
 from mpsengine.core.method import Snapshot
 from mpsengine.data.content import is_same
-from mpsengine.images.generator import Stages, renamed
+from mpsengine.images.generator import Stages, renamed_image
 from mpsviz.app.model.ranking import SELECTION
 from mpsviz.app.project.project import Project
 from mpsviz.app.project.results import Pace, Stage
@@ -60,7 +60,7 @@ def _fit(pace: Pace, image: mps.Grid, evidence: Evidence, contacts: object) -> F
         return Fit(None, f"It is {kind} and the data are not, so they cannot test it.")
     # An image that has been added to the candidates must not compete with itself.
     rivals = [rival for rival in rivals if not np.array_equal(rival.values, image.values)]
-    candidates = [*rivals, renamed(image, "This image")]
+    candidates = [*rivals, renamed_image(image, "This image")]
     try:
         return Fit(selection.build().run(samples, candidates, geometry, progress=pace.progress))
     except mps.InputError as error:

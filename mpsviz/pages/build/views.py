@@ -14,7 +14,7 @@ from mpsviz.plots.slices import slice_map
 from mpsviz.plots.style import palette_of, short
 from mpsviz.widgets.live_plot import LivePlot
 from mpsviz.widgets.panes import column, heading, side_by_side, text_pane
-from mpsviz.widgets.slices import Positions, Slices
+from mpsviz.widgets.slices import SlicePositions, Slices
 from mpsviz.widgets.status import verdict_html, verdict_pane
 
 MOST_STAGES = 5
@@ -50,7 +50,7 @@ class BuildViews:
         self._stages: dict[str, mps.Grid] = {}
         self._ranked_count = 0  # Of the images in the ranking that the bars show.
         self.verdict = verdict_pane(26)
-        self.positions = Positions(self._redraw)
+        self.positions = SlicePositions(self._redraw)
         self.image = Slices("built", self.positions, self._click)
         self.stages = [StageMap(number) for number in range(MOST_STAGES)]
         stage_columns = [(190, [stage.title, stage.plot.pane, stage.legend]) for stage in self.stages]

@@ -141,7 +141,7 @@ class MethodsChoice(Choice[list[Simulator]]):
             advice.want(wanted)
 
 
-class Focus(Choice[Held | None]):
+class CurveFocus(Choice[Held | None]):
     """What the curves are about. It holds only for the data, the image and the grid that it was chosen on."""
 
     def __init__(self, name: str, link: str, check: Callable[[Any], Held | None]) -> None:
@@ -200,5 +200,5 @@ def _checked_direction(value: Any) -> str | None:
 
 METHODS = MethodsChoice()
 EDITED = Choice(HOME, "edited", 0, is_setting=False)
-INDICATOR: Focus[Categories] = Focus("indicator", "indicator", _checked_indicator)
-DIRECTION: Focus[str] = Focus("direction", "along", _checked_direction)
+INDICATOR: CurveFocus[Categories] = CurveFocus("indicator", "indicator", _checked_indicator)
+DIRECTION: CurveFocus[str] = CurveFocus("direction", "along", _checked_direction)

@@ -8,7 +8,7 @@ import pandas as pd
 import mpsengine as mps
 from mpsengine.core.display.results import notes_on
 from mpsengine.core.method import Settings
-from mpsengine.core.provenance import Origin, given_inputs
+from mpsengine.core.provenance import Origin, inputs_to_name
 from mpsengine.core.wording import counted, listed
 from mpsengine.data.grid import GridLike
 from mpsengine.runtime.executors import Executor
@@ -186,11 +186,11 @@ class ComparisonExplorer(Page[ComparisonRequest, mps.Scorecard]):
         return [(f"Settings of {name}", method.settings | count) for name, method in methods.items()]
 
     def write_script(self, script: Script, request: ComparisonRequest) -> None:
-        data = given_inputs(request.ground.keywords)
+        data = inputs_to_name(request.ground.keywords)
         for name, value in data.items():
             script.keep(name, value)
         script.keep("methods", list(request.named_methods().values()))
-        focus = given_inputs({"indicator": request.indicator, "direction": request.direction})
+        focus = inputs_to_name({"indicator": request.indicator, "direction": request.direction})
         call = Origin("mps.compare_simulators(methods, {})", (), data | focus)
         script.add("result = {}\nprint(result)", call)
 

@@ -6,19 +6,19 @@ import panel as pn
 from panel.viewable import Viewable
 
 from mpsengine import Ensemble, Scorecard
-from mpsengine.validation.comparison.scorecard import MEASURES
+from mpsengine.validation.comparison.scorecard import COMPARED_SCORES
 from mpsviz.app.jobs.locks import drawing
 from mpsviz.compat.material import pmui
 from mpsviz.pages.compare.lineup import MOST_METHODS
 from mpsviz.plots.comparison import BARS, CURVES, lettered, mean_curves, measure_bars
 from mpsviz.plots.markup import heading_html, legend, palette_legend
-from mpsviz.plots.slices import Marks
+from mpsviz.plots.slices import SliceMarks
 from mpsviz.plots.style import NEUTRAL, image_color, palette_of
 from mpsviz.widgets.details import Details
 from mpsviz.widgets.listening import Listening
 from mpsviz.widgets.live_plot import LivePlot
 from mpsviz.widgets.panes import column, heading, side_by_side, text_pane
-from mpsviz.widgets.slices import Positions, Slices, count_up_to
+from mpsviz.widgets.slices import SlicePositions, Slices, count_up_to
 from mpsviz.widgets.sortable_table import SortableTable, number_cells
 from mpsviz.widgets.status import verdict_html, verdict_pane
 
@@ -36,7 +36,7 @@ class ComparisonViews:
         self.drawings = self._draw_maps, self._draw_bars, self._draw_curves
         self.verdict = verdict_pane(52)
 
-        self.positions = Positions()
+        self.positions = SlicePositions()
         self.maps = [Slices("compared_0", self.positions, None)]
         self.maps += [
             Slices(f"compared_{place + 1}", self.positions, self._click) for place in range(MOST_METHODS)
@@ -79,7 +79,9 @@ class ComparisonViews:
         colors = [(name, image_color(place)) for place, name in enumerate(names)]
         self._method_key.object = legend([*colors, ("Training image", NEUTRAL)])
         means = card.table
-        columns = [(score.title, score.hint, number_cells(means[name])) for name, score in MEASURES.items()]
+        columns = [
+            (score.title, score.hint, number_cells(means[name])) for name, score in COMPARED_SCORES.items()
+        ]
         self.table.fill("Scores", [("Method", "", [(name, name) for name in names]), *columns])
 
     def preview(self, names: Sequence[str], place: int, ensemble: Ensemble) -> None:
@@ -127,7 +129,9 @@ class ComparisonViews:
     def _draw_map(self, place: int, ensemble: Ensemble, realization: int) -> None:
         """Draw one method's map. The first method's brings the training image with it."""
         palette = palette_of([ensemble.image], ensemble.migration.values)
-        self.maps[place + 1].show_grid(ensemble[realization], palette, Marks(ensemble.migration, palette))
+        self.maps[place + 1].show_grid(
+            ensemble[realization], palette, SliceMarks(ensemble.migration, palette)
+        )
         if place == 0:
             self.maps[0].show_grid(ensemble.image, palette)
             self._rock_key.object = palette_legend(palette)

@@ -60,7 +60,7 @@ def _with_sidecars(entries: Sequence[Entry]) -> list[Entry]:
     joined = []
     used: set[Entry] = set()
     for entry in entries:
-        uses = sidecars.companions(entry.file.casefold()) if entry.size else {}
+        uses = sidecars.sidecar_uses(entry.file.casefold()) if entry.size else {}
         for name, use in uses.items():
             if name in waiting:
                 used.add(waiting[name])

@@ -10,7 +10,7 @@ import mpsengine as mps
 from mpsengine.core.errors import message_of, warn
 from mpsengine.core.provenance import Origin
 from mpsengine.data.migration import checked_migration, grid_around
-from mpsengine.data.space.geometry import check_geometry, turned
+from mpsengine.data.space.geometry import check_geometry, turn_vectors
 from mpsengine.site.catalogue import INPUTS
 from mpsengine.site.default_grid import default_grid_on
 from mpsengine.site.site import Site
@@ -198,7 +198,7 @@ def _warn_of_gaps(samples: mps.Samples, geometry: mps.Geometry) -> None:
     steps = np.diff(samples.coordinates, axis=0)[is_in_one_hole]
     if not len(steps):
         return
-    cells_apart = np.median(np.abs(turned(steps, -geometry.azimuth) / geometry.spacing).max(axis=1))
+    cells_apart = np.median(np.abs(turn_vectors(steps, -geometry.azimuth) / geometry.spacing).max(axis=1))
     if cells_apart > WIDEST_GAP:
         length = np.median(np.linalg.norm(steps, axis=1)) / cells_apart
         rounded_length = float(f"{length:.2g}")

@@ -24,7 +24,7 @@ from mpsviz.pages.data.file_list import FileList
 from mpsviz.pages.data.options import page_words
 from mpsviz.pages.data.reading import Reading
 from mpsviz.pages.data.scene import DataScene
-from mpsviz.pages.data.stages import ASSEMBLY, WEIGHTS, Weights, hand_on, read_groups, unpack_arrivals
+from mpsviz.pages.data.stages import ASSEMBLY, WEIGHTS, SampleWeights, hand_on, read_groups, unpack_arrivals
 from mpsviz.pages.data.views import DataViews
 from mpsviz.pages.data.welcome import welcome
 from mpsviz.widgets.downloads import Offer
@@ -139,7 +139,7 @@ class DataExplorer(Page[DataRequest, mps.Workspace]):
         work.show_result(self._draw_list, scene)
         work.show(self._draw_entry)
         work.show(self.views.show_assembly, assembly, len(groups) == 1)
-        weights = Weights()
+        weights = SampleWeights()
         if assembly.data.samples is not None and not assembly.error:
             weights = work.run(WEIGHTS, assembly.data.samples, assembly.geometry, request.declustering)
         work.show(self._draw_weights, scene, weights)
@@ -185,7 +185,7 @@ class DataExplorer(Page[DataRequest, mps.Workspace]):
         self.views.mark_row(picked_row(self.project))
         self.views.show_entry(entry, reading, None if entry is None else self.scene.on_the_grid(entry))
 
-    def _draw_weights(self, scene: DataScene, weights: Weights) -> None:
+    def _draw_weights(self, scene: DataScene, weights: SampleWeights) -> None:
         scene.weights = weights.declustered
         self.views.show_weights(weights.declustered, weights.warnings)
 

@@ -16,7 +16,7 @@ from mpsengine.data.tables.cells import Table
 from mpsengine.data.tables.column_names import drill_role, is_generic
 from mpsengine.files.formats import gslib, sgems
 from mpsengine.files.grids import sidecars
-from mpsengine.files.recognition import format_of, placed_columns, table_of
+from mpsengine.files.recognition import format_of, table_of, with_coordinate_names
 from mpsengine.files.sources import Source, all_members
 from mpsengine.files.tables import blocks, delimited
 from mpsengine.files.tables.lattice import aligned_lattice, turned_lattice
@@ -241,7 +241,7 @@ def _guess_at_table(table: Table, file_name: str, file_format: str) -> Guess:
 def _filled_share(table: Table) -> float:
     """Give the share of its nodes that the rows fill, if they lie on a grid; or else 0."""
     try:
-        table = placed_columns(table) or table
+        table = with_coordinate_names(table) or table
         points = np.column_stack([table.numbers(position) for position in axis_columns(table.names)])
     except mps.InputError:
         return 0

@@ -7,7 +7,7 @@ import mpsengine as mps
 from mpsengine.core.errors import warn
 from mpsengine.core.wording import listed
 from mpsengine.data.grid import variable_name
-from mpsengine.data.tables.cells import code_or_label, folded
+from mpsengine.data.tables.cells import code_or_label, fold_label
 from mpsengine.site.catalogue import INPUTS
 from mpsengine.site.knowledge.inputs import Input
 from mpsviz.pages.data import files
@@ -64,13 +64,13 @@ def _beside_each_image(
     declared: Input, groups: Sequence[ReadGroup], over_grid: mps.Grid
 ) -> list[Traced[mps.Grid]]:
     """Find in each image's file the variable of a grid's name, or else its only other. All must have one."""
-    wanted = folded(variable_name(over_grid))
+    wanted = fold_label(variable_name(over_grid))
     over_images: list[Traced[mps.Grid]] = []
     for group in groups:
         if group.role != files.IMAGE or not group.reading.grids:
             continue
         companions = group.reading.companions
-        namesakes = [grid for grid in companions if folded(variable_name(grid.value)) == wanted]
+        namesakes = [grid for grid in companions if fold_label(variable_name(grid.value)) == wanted]
         fitting = namesakes or list(companions)
         if len(fitting) != 1:
             return []

@@ -9,7 +9,7 @@ from mpsengine.core.errors import collected_warnings, message_of, warn
 from mpsengine.core.method import Settings
 from mpsengine.core.provenance import Origin
 from mpsengine.data.editing.grids import restated_grid
-from mpsengine.data.grid import default_grid
+from mpsengine.data.grid import default_variable_grid
 from mpsengine.data.tables.as_samples import NUMBERED
 from mpsengine.files.reading import place_keywords, value_positions
 from mpsengine.files.sources import Source
@@ -204,7 +204,7 @@ def _chosen_grids(grids: list[Traced[mps.Grid]], wanted: str, role: str) -> list
         return named
     if len(grids) == 1 or wanted == "all" or role != files.IMAGE:
         return grids
-    usual = default_grid([grid.value for grid in grids])
+    usual = default_variable_grid([grid.value for grid in grids])
     if all(_are_of_one_kind(grid.value, usual) for grid in grids):
         warn(
             f"Took each of its {len(grids):,} grids as a training image. To take one, choose under Variable."

@@ -12,7 +12,7 @@ import mpsengine as mps
 from mpsengine.core.errors import warn
 from mpsengine.core.provenance import Origin
 from mpsengine.data.editing.rock_names import in_codes_of, in_one_coding
-from mpsengine.data.tables.cells import folded
+from mpsengine.data.tables.cells import fold_label
 from mpsviz.pages.data.steps import Content, Traced
 
 
@@ -46,8 +46,8 @@ def with_shared_names(
 def _unless_outworn(image: Traced[mps.Grid], names_in_use: Mapping[float, str]) -> Traced[mps.Grid]:
     """Take back an image's borrowed names, unless the samples still have those rocks, or more or fewer."""
     grid = image.value
-    borrowed = set(map(folded, grid.labels.values()))
-    in_use = set(map(folded, names_in_use.values()))
+    borrowed = set(map(fold_label, grid.labels.values()))
+    in_use = set(map(fold_label, names_in_use.values()))
     if not borrowed or (in_use and (borrowed <= in_use or in_use <= borrowed)):
         return image
     warn(

@@ -25,7 +25,7 @@ from mpsviz.pages.data.options import page_words
 from mpsviz.pages.data.reading import ReadGroup, Reading, read_entries
 
 
-class Weights(NamedTuple):
+class SampleWeights(NamedTuple):
     """The declustering, if one can be had, and what there is to say of it."""
 
     declustered: mps.Declustered | None = None
@@ -52,13 +52,13 @@ def _assembly(pace: Pace, groups: tuple[ReadGroup, ...], grid: dict[str, str]) -
 
 def _weights(
     pace: Pace, samples: mps.Samples, geometry: mps.Geometry | None, method: Snapshot[mps.Declustering]
-) -> Weights:
+) -> SampleWeights:
     with collected_warnings() as warnings:
         try:
             declustered = method.build().run(samples, geometry, progress=pace.progress)
         except mps.InputError as error:
-            return Weights(None, (str(error),))
-    return Weights(declustered, tuple(warnings))
+            return SampleWeights(None, (str(error),))
+    return SampleWeights(declustered, tuple(warnings))
 
 
 UNPACKING = Stage(_unpacking, kept=MOST_ENTRIES)

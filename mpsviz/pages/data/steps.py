@@ -8,7 +8,7 @@ import mpsengine as mps
 from mpsengine.core.errors import warn
 from mpsengine.core.provenance import Origin
 from mpsengine.data.grid import codes_text
-from mpsengine.data.tables.cells import folded, to_number
+from mpsengine.data.tables.cells import fold_label, to_number
 from mpsviz.pages.data.options import OPTIONS
 from mpsviz.pages.data.typed import (
     LONGEST_LIST,
@@ -89,7 +89,7 @@ def _with_typed_labels(data: Traced[Content], options: Mapping[str, str]) -> Tra
     if not labels:
         return data
     _warn_of_absent(data, list(labels), "names")
-    if len(set(map(folded, labels.values()))) < len(labels):
+    if len(set(map(fold_label, labels.values()))) < len(labels):
         raise mps.InputError("Two codes have one label. Give each its own, or merge them under New codes.")
     return data.then(mps.merge_categories, {}, labels=labels)
 

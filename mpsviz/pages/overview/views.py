@@ -17,13 +17,13 @@ from mpsviz.plots.bars import compatibility_bars, shown_images
 from mpsviz.plots.curves import SCAN_COLORS
 from mpsviz.plots.markup import notice, palette_legend, small
 from mpsviz.plots.rows import Amount, amount_bars
-from mpsviz.plots.slices import Marks
+from mpsviz.plots.slices import SliceMarks
 from mpsviz.plots.style import MEASURED, NEUTRAL, palette_of, short
 from mpsviz.plots.validation import MEASURE_COLORS
 from mpsviz.widgets.frame import RESULTS_HEIGHT
 from mpsviz.widgets.live_plot import LivePlot
 from mpsviz.widgets.panes import column, side_by_side, text_pane
-from mpsviz.widgets.slices import Positions, Slices
+from mpsviz.widgets.slices import SlicePositions, Slices
 from mpsviz.widgets.status import WARNING_COLOR, verdict_html, verdict_pane
 
 MOST_BARS = 4
@@ -201,7 +201,7 @@ class RockMaps:
     """The training image, the realization and any pinned one. `row` has a column for each that is on show."""
 
     def __init__(self) -> None:
-        self.positions = Positions(map_only=True)
+        self.positions = SlicePositions(map_only=True)
         # The sliders of a 3-D grid take some of the card's height.
         tallest = f"({LOWER_HEIGHT} - var(--taken, 0px))"
         self.maps = {
@@ -239,7 +239,7 @@ class RockMaps:
 
     def _show_realization(self, name: str, ensemble: Ensemble) -> None:
         palette = palette_of([ensemble.image], ensemble.migration.values)
-        self.maps[name].show_grid(ensemble[0], palette, Marks(ensemble.migration, palette))
+        self.maps[name].show_grid(ensemble[0], palette, SliceMarks(ensemble.migration, palette))
         bunch = ensemble.settings.get("bunch")
         maker = simulator_title(ensemble) if bunch is None else f"bunch of {bunch}"
         self._caption(name, f"{name.capitalize()}: {maker}")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mpsengine import Ranking
-from mpsengine.selection.results import with_interval
+from mpsengine.selection.results import text_with_interval
 from mpsviz.app.model.ranking import Curves, ShownRanking
 from mpsviz.plots import curves as curve_plots
 from mpsviz.plots.bars import ROW_PIXELS, compatibility_bars
@@ -154,4 +154,6 @@ def _lengths(ranking: Ranking) -> bytes:
 
 
 def _cell(ranking: Ranking, measure: str, number: int) -> str:
-    return with_interval(getattr(ranking, measure)[number], getattr(ranking, f"{measure}_interval")[number])
+    return text_with_interval(
+        getattr(ranking, measure)[number], getattr(ranking, f"{measure}_interval")[number]
+    )

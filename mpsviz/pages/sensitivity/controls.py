@@ -22,12 +22,12 @@ from mpsviz.plots.markup import small
 from mpsviz.plots.style import short
 from mpsviz.widgets.panes import column, menu, text_pane
 from mpsviz.widgets.parameters import QuietMenu
-from mpsviz.widgets.ranges import RangeWidgets, Values
+from mpsviz.widgets.ranges import RangeWidgets, SweptValues
 
 COUNT_DOC = "Only this many of the samples are used, drawn at random."
 REPEATS_DOC = "The runs of each setting, each with its own seed."
 TIMED_DOC = "Without this, runs share work and finish sooner."
-NO_PARAMETER: tuple[str, Values] = "", []
+NO_PARAMETER: tuple[str, SweptValues] = "", []
 
 
 class SweepControls:
@@ -62,8 +62,8 @@ class SweepControls:
         ]
         bindings.follow(self._show)
 
-    def _set_range(self, place: int, name: str, values: Values) -> None:
-        ranges: list[tuple[str, Values]] = list(PARAMETERS.get(self._project).items())
+    def _set_range(self, place: int, name: str, values: SweptValues) -> None:
+        ranges: list[tuple[str, SweptValues]] = list(PARAMETERS.get(self._project).items())
         ranges[place : place + 1] = [(name, values)] if name else []
         PARAMETERS.set(self._project, dict(ranges))
 

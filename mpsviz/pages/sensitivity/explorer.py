@@ -35,7 +35,7 @@ from mpsviz.pages.sensitivity.export import data_behind, settings_behind, write_
 from mpsviz.pages.sensitivity.methods import HOME, OWN_COUNT, SWEPT, owner_of, swept_count, swept_kind
 from mpsviz.pages.sensitivity.plans import SweepPlan, rests_on_simulated_image, sweep_plan
 from mpsviz.pages.sensitivity.screening import SCREENING_CHOICES, ScreeningPanel
-from mpsviz.pages.sensitivity.views import Focus, SweepViews
+from mpsviz.pages.sensitivity.views import SweepFocus, SweepViews
 from mpsviz.pages.sensitivity.work import LAST_FINDINGS, Findings, Sweeping
 from mpsviz.plots.drawing import DRAWING
 from mpsviz.plots.markup import small
@@ -225,11 +225,11 @@ class SensitivityExplorer(Page[SweepPlan, pd.DataFrame]):
         count = f"{findings.done:,} of {findings.total:,} runs"
         self.status.idle(f"Stopped after {count}. Run goes on from there.", can_run=True)
 
-    def _focus_on(self, plan: SweepPlan) -> Focus:
+    def _focus_on(self, plan: SweepPlan) -> SweepFocus:
         project = self.project
         is_present_method = plan.method.kind is swept_kind(project)
         mark = present_places(project, plan.parameters) if is_present_method else None
-        return Focus(MEASURE.get(project), RIVAL.get(project), mark)
+        return SweepFocus(MEASURE.get(project), RIVAL.get(project), mark)
 
     def notes(self) -> list[str]:
         request = None if self.shown is None else self.shown.request

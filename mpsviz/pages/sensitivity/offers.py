@@ -7,7 +7,7 @@ import numpy as np
 import param
 
 import mpsengine as mps
-from mpsengine.core.method import Method, own_first, traits_of
+from mpsengine.core.method import Method, declarations_subclass_first, traits_of
 from mpsengine.core.parameters import Radii, is_whole
 from mpsengine.simulation.direct.bunch_costs import usual_bunches
 from mpsengine.simulation.simulator import Simulator
@@ -15,7 +15,7 @@ from mpsengine.sweeps.design import SAMPLE_COUNT
 from mpsviz.app.model.ground import first_image, simulated_grid
 from mpsviz.app.project.project import Project
 from mpsviz.pages.sensitivity.methods import input_names, swept_kind, takes_samples
-from mpsviz.widgets.ranges import OfferedRange, Values, steps
+from mpsviz.widgets.ranges import OfferedRange, SweptValues, stepped_values
 
 # Where equal steps over the whole range would miss what happens.
 USUAL_VALUES: dict[str, Sequence[float]] = {
@@ -50,7 +50,7 @@ FIRST_PARAMETERS: dict[type[Method], tuple[str, ...]] = {
     mps.CrossValidation: ("simulator.neighbors",),
 }
 # In a screening, an event must fit within the radii, and a patch within its template.
-SCREENED_VALUES: dict[type[Method], dict[str, Values]] = {
+SCREENED_VALUES: dict[type[Method], dict[str, SweptValues]] = {
     mps.Selection: {"orders": [(2, 5), (2, 10), (2, 20), (2, 30)], "radii": [10, 15, 20, 25]},
     mps.Validation: {"spacing": [1, 2, 3, 4], "radii": [15, 20, 25]},
     mps.Filtersim: {"template": [7, 9, 11, 13]},
@@ -77,7 +77,7 @@ def sweep_offers(project: Project) -> dict[str, OfferedRange]:
     return project.derived(offers_for, kind, basis)
 
 
-def usual_parameters(project: Project) -> dict[str, Values]:
+def usual_parameters(project: Project) -> dict[str, SweptValues]:
     """Give what is swept until the user says otherwise."""
     offers = sweep_offers(project)
     names = [name for name in FIRST_PARAMETERS.get(swept_kind(project), ()) if name in offers]
@@ -105,7 +105,7 @@ def offers_for(kind: type[Method], basis: OfferBasis) -> dict[str, OfferedRange]
     hidden = _hidden_parameters(kind, basis.image)
     offers = {
         name: _offer(name, declared, basis)
-        for name, declared in own_first(kind).items()
+        for name, declared in declarations_subclass_first(kind).items()
         if name not in hidden
     }
     if "simulator" in input_names(kind):
@@ -151,7 +151,7 @@ def _offer(name: str, declared: Any, basis: OfferBasis) -> OfferedRange:
         bunches = usual_bunches(basis.geometry)
         return OfferedRange(label, bunches[:FIRST_BUNCHES], slider, tuple(bunches))
     within_bounds = [value for value in usual if low <= value <= high]
-    return OfferedRange(label, within_bounds or steps(low, high, step), slider)
+    return OfferedRange(label, within_bounds or stepped_values(low, high, step), slider)
 
 
 def _usual_values(name: str, declared: param.Parameter) -> Sequence[float]:

@@ -12,8 +12,8 @@ from bokeh.palettes import Viridis256
 from mpsengine.core.wording import value_text
 from mpsengine.data.content import content_key
 from mpsengine.sweeps.design import SAMPLE_COUNT
-from mpsengine.sweeps.notation import spoken
-from mpsengine.sweeps.summary import Cube, summed_up
+from mpsengine.sweeps.notation import column_title
+from mpsengine.sweeps.summary import Cube, sensitivity_of
 from mpsengine.sweeps.tradeoffs import Tradeoffs, tradeoffs
 from mpsviz.pages.sensitivity.choices import MOST_OFTEN_BEST
 from mpsviz.pages.sensitivity.plans import SweepPlan, needed_settings
@@ -39,15 +39,15 @@ SHORTEST_SHEET, TALLEST_SHEET = 120, 1100
 CLICK_REACH = 0.05  # How far a click may be from a dot, as a share of the chart's width.
 
 
-class Focus(NamedTuple):
+class SweepFocus(NamedTuple):
     """What the plots pick out of a sweep."""
 
     measure: str = ""
     rival: int = MOST_OFTEN_BEST  # the number of an image, from 1
-    mark: plots.Mark = None  # the method's present setting
+    mark: plots.MarkedSetting = None  # the method's present setting
 
 
-class Card:
+class SweepCard:
     """A plot between a heading and a key."""
 
     def __init__(self, on_click: Callable[[float, float], None], fit: str = "") -> None:
@@ -88,7 +88,7 @@ class SweepViews:
         self._axes_key: Hashable = None
         self._points: Tradeoffs | None = None
         self._sheet: ContactSheet | None = None
-        self.focus = Focus()
+        self.focus = SweepFocus()
 
         self.verdict = text_pane(min_height=56, styles={"font-size": "19px"})
         self.measures = QuietMenu(menu("Measure", width=240), on_measure)
@@ -96,9 +96,9 @@ class SweepViews:
         self._rival_box = pn.Column(self.rivals.widget, visible=False, margin=0)
         self.menus = pn.Row(self.measures.widget, self._rival_box, margin=0)
 
-        self.main = Card(self.click_cell, FIT)
-        self.winners = Card(self.click_cell, FIT)
-        self.slices = Card(self.click_tile)
+        self.main = SweepCard(self.click_cell, FIT)
+        self.winners = SweepCard(self.click_cell, FIT)
+        self.slices = SweepCard(self.click_tile)
         self._changes = text_pane()
         top = side_by_side((400, self.main.contents), (400, self.winners.contents), align="flex-start")
         sheet = side_by_side((400, self.slices.contents))
@@ -107,7 +107,7 @@ class SweepViews:
         self._winners_box.visible = self._sheet_box.visible = False
         self.view = column(top, sheet, self._changes)
 
-        self.costs = Card(self.click_point)
+        self.costs = SweepCard(self.click_point)
         self._best = text_pane()
         self.tradeoffs = side_by_side((440, self.costs.contents), (300, [self._best]), align="flex-start")
         self.drawings = [self._draw_main, self._draw_winners, self._draw_sheet, self._draw_costs]
@@ -122,7 +122,7 @@ class SweepViews:
     def rival(self) -> int:
         return self.focus.rival if 1 <= self.focus.rival <= len(self.cube.rivals) else MOST_OFTEN_BEST
 
-    def take(self, findings: Findings, focus: Focus) -> None:
+    def take(self, findings: Findings, focus: SweepFocus) -> None:
         """Get ready to draw other findings."""
         plan = findings.plan
         self.findings = findings
@@ -135,7 +135,7 @@ class SweepViews:
             for card in self.main, self.winners, self.costs, self.slices:
                 card.plot.start_afresh()
 
-    def refocus(self, focus: Focus) -> None:
+    def refocus(self, focus: SweepFocus) -> None:
         """Draw the same findings again, if something else is to be picked out."""
         if focus != self.focus:
             self._set_focus(focus)
@@ -168,17 +168,17 @@ class SweepViews:
             nearest = np.unravel_index(np.nanargmin(distances), distances.shape)
             self._on_pick(tuple(map(int, nearest)))
 
-    def _set_focus(self, focus: Focus) -> None:
+    def _set_focus(self, focus: SweepFocus) -> None:
         self.focus = focus
         cube = self.cube
-        self.measures.show({spoken(name): name for name in (*cube.measures, "seconds")}, self.measure)
+        self.measures.show({column_title(name): name for name in (*cube.measures, "seconds")}, self.measure)
         images = {self._rival_title(index): index + 1 for index in range(len(cube.rivals))}
         self.rivals.show({"The most often best": MOST_OFTEN_BEST} | images, self.rival)
         self._rival_box.visible = bool(cube.rivals) and len(cube.values) == 2
 
     def _draw_main(self) -> None:
         cube, findings = self.cube, self.findings
-        summary = summed_up(cube, self.measure)
+        summary = sensitivity_of(cube, self.measure)
         headline, details = _split_first_sentence(summary.verdict)
         if findings.done < findings.total:
             headline = f"After {findings.done:,} of {findings.total:,} runs: {headline}"
@@ -206,7 +206,7 @@ class SweepViews:
         if len(best_first) > MOST_LINES:
             explanation += f" These are the {MOST_LINES} images most often best."
         self.main.show(
-            f"{spoken(measure)} against {spoken(parameter).lower()}",
+            f"{column_title(measure)} against {column_title(parameter).lower()}",
             explanation,
             plots.sweep_curves(cube, measure, 0, shown, self.focus.mark),
             self._legend(shown),
@@ -217,7 +217,7 @@ class SweepViews:
         cube, measure = self.cube, self.measure
         values = plots.heat_values(cube, measure, rival_index)
         known = values[~np.isnan(values)]
-        title = spoken(measure)
+        title = column_title(measure)
         if cube.rivals:
             title += f" of {short(str(cube.rivals[rival_index]))}"
         self.main.show(
@@ -263,7 +263,7 @@ class SweepViews:
         if measure == "seconds" and cube.measures:  # Time is on the other axis already.
             measure = cube.measures[0]
         self._points = points = tradeoffs(cube, measure, None if reference is None else reference.columns)
-        label = f"Gap in {spoken(measure).lower()}" if points.is_gap else spoken(measure)
+        label = f"Gap in {column_title(measure).lower()}" if points.is_gap else column_title(measure)
         self.costs.show(
             "What does accuracy cost?",
             self._costs_explanation(points, measure),

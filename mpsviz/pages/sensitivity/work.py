@@ -10,9 +10,9 @@ import pandas as pd
 import mpsengine as mps
 from mpsengine.core.method import Method
 from mpsengine.data.content import content_key
-from mpsengine.sweeps.design import Design, make_design
+from mpsengine.sweeps.design import SweepDesign, make_design
 from mpsengine.sweeps.runs import Outcome
-from mpsengine.sweeps.scheduling import finishing
+from mpsengine.sweeps.scheduling import outcomes_as_finished
 from mpsengine.sweeps.table import table_of, warnings_of
 from mpsviz.app.model.simulation import SIMULATION_CHOICES, SimulationRequest, best_ensemble
 from mpsviz.app.project.results import Pace, Stage
@@ -30,7 +30,7 @@ from mpsviz.pages.sensitivity.plans import (
 SECONDS_BETWEEN_DRAWINGS = 0.8
 PAUSE_PER_DRAWING = 4  # After a drawing, the sweep runs at least this many times as long as that took.
 MOST_RUNS = 10_000
-STEPS_A_RUN = 1000  # `finishing` reports in thousandths of a run.
+STEPS_A_RUN = 1000  # `outcomes_as_finished` reports in thousandths of a run.
 REFERENCE = -1  # The number of the reference run. The sweep's own count from 0.
 THE_REST = "The rest"
 
@@ -50,8 +50,8 @@ class Findings(NamedTuple):
 class Designs(NamedTuple):
     """The runs that a plan calls for."""
 
-    sweep: Design
-    reference: Design | None
+    sweep: SweepDesign
+    reference: SweepDesign | None
 
 
 def _designs(pace: Pace, plan: SweepPlan) -> Designs:
@@ -86,11 +86,11 @@ def _new_runs(pace: Pace, designs: Designs, numbers: list[int]) -> list[Outcome]
         pace.progress(steps, all_steps)
 
     if designs.reference is not None and REFERENCE in numbers:
-        (outcome,) = finishing(
+        (outcome,) = outcomes_as_finished(
             designs.reference, [0], pace.executor, lambda steps, _: report(earlier_steps + steps)
         )
         outcomes.append(outcome._replace(number=REFERENCE))
-    arriving = finishing(
+    arriving = outcomes_as_finished(
         designs.sweep,
         swept_numbers,
         pace.executor,

@@ -12,7 +12,7 @@ from mpsviz.plots import ensembles
 from mpsviz.plots.markup import small
 from mpsviz.plots.style import ramp
 from mpsviz.widgets.panes import heading, side_by_side, text_pane
-from mpsviz.widgets.slices import Positions, Slices
+from mpsviz.widgets.slices import SlicePositions, Slices
 
 PATCHES = "Copied patches"
 SOURCE_VIEWS = {
@@ -22,7 +22,7 @@ SOURCE_VIEWS = {
 
 
 class SourceMap:
-    def __init__(self, positions: Positions) -> None:
+    def __init__(self, positions: SlicePositions) -> None:
         self.kind = pmui.RadioButtonGroup(
             options=list(SOURCE_VIEWS), value=PATCHES, size="small", sizing_mode="stretch_width"
         )

@@ -11,24 +11,24 @@ from mpsengine.site.statements.mosaics import MosaicImage
 from mpsviz.plots.style import Palette, short
 
 
-class Balance(NamedTuple):
+class ShareBalance(NamedTuple):
     """What a grid is made of: the share of each of a palette's categories, or else the mean."""
 
     shares: np.ndarray | None
     mean: float | None
 
     @classmethod
-    def of(cls, values: np.ndarray, palette: Palette) -> "Balance":
+    def of(cls, values: np.ndarray, palette: Palette) -> "ShareBalance":
         informed = values[~np.isnan(values)]
         if not palette.codes.size:
             return cls(shares=None, mean=float(informed.mean()))
         return cls(shares=np.array([np.mean(informed == code) for code in palette.codes]), mean=None)
 
 
-def sentence(ensemble: Ensemble, number: int, palette: Palette, of_image: Balance) -> str:
+def sentence(ensemble: Ensemble, number: int, palette: Palette, of_image: ShareBalance) -> str:
     """Set one realization against the image's balance, and against the samples."""
     values = rows_of(ensemble)[number]
-    balance = _balance_text(Balance.of(values, palette), of_image, palette, _possessive(ensemble.image))
+    balance = _balance_text(ShareBalance.of(values, palette), of_image, palette, _possessive(ensemble.image))
     text = f"Realization {number + 1} of {ensemble.settings['realizations']} has {balance}."
     migration = ensemble.migration
     if migration.migrated:
@@ -45,7 +45,7 @@ def _possessive(image: Grid) -> str:
     return "image's"
 
 
-def _balance_text(of_realization: Balance, of_image: Balance, palette: Palette, whose: str) -> str:
+def _balance_text(of_realization: ShareBalance, of_image: ShareBalance, palette: Palette, whose: str) -> str:
     """Tell of the mean, or else of the category whose share is furthest from the image's."""
     shares, wanted = of_realization.shares, of_image.shares
     if shares is None or wanted is None:

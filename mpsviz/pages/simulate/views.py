@@ -20,16 +20,16 @@ from mpsviz.pages.simulate.arrows import ArrowTools
 from mpsviz.pages.simulate.draw_tools import DrawTools
 from mpsviz.pages.simulate.side_map import SideMap
 from mpsviz.pages.simulate.sources import SourceMap
-from mpsviz.pages.simulate.verdict import Balance, sentence
+from mpsviz.pages.simulate.verdict import ShareBalance, sentence
 from mpsviz.plots import ensembles
 from mpsviz.plots.markup import heading_html, palette_legend, small
 from mpsviz.plots.sections import Section
-from mpsviz.plots.slices import Arrow, Marks
+from mpsviz.plots.slices import Arrow, SliceMarks
 from mpsviz.plots.style import Palette, palette_of, ramp
 from mpsviz.widgets.details import Details
 from mpsviz.widgets.listening import Listening
 from mpsviz.widgets.panes import column, heading, menu, side_by_side, text_pane, wrapping
-from mpsviz.widgets.slices import Positions, Slices, count_up_to
+from mpsviz.widgets.slices import SlicePositions, Slices, count_up_to
 from mpsviz.widgets.status import verdict_html, verdict_pane
 
 # The large shapes are settled early on a random path, so the replay starts slowly.
@@ -67,14 +67,14 @@ class SimulationViews:
         self._further_tabs: Mapping[str, Viewable] = {}
         self._summaries: dict[str, ensembles.SummaryMap] = {}
         self._coloured_data: tuple[Grid, np.ndarray] | None = None  # What the palette was made for.
-        self._image_balance: Balance
+        self._image_balance: ShareBalance
         self.palette: Palette
         self.ensemble: Ensemble | None = None
         self.sketch: Sketch | None = None
         self.arrows: Sequence[Arrow] = ()
         self.drawings: Sequence[Drawing] = ()
         self.verdict = verdict_pane(26)
-        self.positions = Positions()
+        self.positions = SlicePositions()
         maps = self._build_maps()
         player = self._build_player()
         self._tabs = self._build_tabs()
@@ -221,7 +221,7 @@ class SimulationViews:
         if not is_same(data, self._coloured_data):
             self._coloured_data = data
             self.palette = palette_of([image], samples.values)
-            self._image_balance = Balance.of(image.values, self.palette)
+            self._image_balance = ShareBalance.of(image.values, self.palette)
             self._summaries = ensembles.summaries(self.palette)
             self.positions.key.object = palette_legend(self.palette)
         self.positions.span(samples.geometry, samples)
@@ -265,7 +265,7 @@ class SimulationViews:
         palette = self.palette
         sketch = self.sketch
         _, samples = self._data_on_show()
-        marks = Marks(samples, palette, [*self.arrows, *self._arrow_tools.pending], self._strokes)
+        marks = SliceMarks(samples, palette, [*self.arrows, *self._arrow_tools.pending], self._strokes)
         if sketch is not None:
             self.realization.show(
                 samples.geometry, lambda section: palette.levels(sketch.cut(section)), palette, marks

@@ -15,7 +15,7 @@ from mpsviz.app.project.project import Project
 from mpsviz.compat.material import pmui
 from mpsviz.pages.validate.statistics import Summary, axes_of
 from mpsviz.pages.validate.work import CATEGORY, DIRECTION, wanted_focus
-from mpsviz.plots.bands import KEY, SAMPLED, Band, band_chart
+from mpsviz.plots.bands import KEY, SAMPLED, EnsembleBand, band_chart
 from mpsviz.plots.cumulants import cumulant_map, diverging_colors
 from mpsviz.plots.markup import legend, ramp_legend, small
 from mpsviz.plots.sections import Section
@@ -161,7 +161,7 @@ class StatisticCharts:
         self._scale.object = ramp_legend(diverging_colors(), (-reach, reach)) + small(caption)
 
 
-def _axes_of_band(band: Band) -> object:
+def _axes_of_band(band: EnsembleBand) -> object:
     return band.labels, band.ticks
 
 

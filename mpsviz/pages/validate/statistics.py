@@ -11,16 +11,16 @@ import mpsengine as mps
 from mpsengine import statistics
 from mpsengine.core.method import settings_of
 from mpsengine.data.migration import migrate, off_grid_text
-from mpsengine.measures.arguments import AXES, indicated, lag_list
+from mpsengine.measures.arguments import AXES, indicator_values, lag_list
 from mpsengine.measures.copying import patch_size
 from mpsengine.measures.patterns import Census, take_census
 from mpsengine.runtime.threads import Progress, part_of, run_chunks
 from mpsengine.validation.reference_statistics import ReferenceStatistics
-from mpsengine.validation.resemblance.comparing import compare
+from mpsengine.validation.resemblance.comparing import differences_from
 from mpsengine.validation.scorer import Scorer, cumulant_errors
 from mpsengine.validation.settings import ResemblanceSettings
 from mpsviz.app.model.validation import ValidatedData
-from mpsviz.plots.bands import Band
+from mpsviz.plots.bands import EnsembleBand
 from mpsviz.plots.style import Palette, palette_of, short
 
 MOST_LAGS = 50
@@ -39,7 +39,7 @@ class Focus(NamedTuple):
 class Summary(NamedTuple):
     """All that the page shows of the statistics, for one focus."""
 
-    bands: dict[str, Band]
+    bands: dict[str, EnsembleBand]
     skeletons: list[np.ndarray]  # the image's, then each realization's
     cumulants: list[mps.Grid]  # the same; empty if the grids are a single line
     sample_cumulants: mps.Grid | None
@@ -84,11 +84,11 @@ def axes_of(inputs: ValidatedData) -> list[str]:
     return [axis for axis, count in zip(AXES, shared_size(inputs), strict=True) if count > 1]
 
 
-def rank(inputs: ValidatedData, progress: Progress) -> Standing:
+def standing_of(inputs: ValidatedData, progress: Progress) -> Standing:
     """Measure each realization's differences from the image, and how much of it is copied."""
     image, grids = inputs.comparison.image, inputs.comparison.realizations
     settings = cast(ResemblanceSettings, settings_of(mps.Resemblance()))
-    differences = compare(image, grids, image.geometry, settings, part_of(progress, 0, 2))
+    differences = differences_from(image, grids, image.geometry, settings, part_of(progress, 0, 2))
     copied = Scorer(grids, image).score("verbatim_copy", part_of(progress, 1, 2))
     return Standing(differences, copied, patch_size(grids[0], image))
 
@@ -155,7 +155,7 @@ class Survey:
         return mps.Grid(values, geometry, categorical=categorical)
 
     def _phase_of(self, grid: mps.Grid) -> mps.Grid:
-        return self._in_image_cells(indicated(grid, self.focus.indicator), categorical=True)
+        return self._in_image_cells(indicator_values(grid, self.focus.indicator), categorical=True)
 
     def _variable_of(self, grid: mps.Grid) -> mps.Grid:
         """Give what is studied: the indicator of categories, or a continuous variable itself."""
@@ -220,10 +220,10 @@ class Survey:
             on_grid=migration.migrated,
         )
 
-    def _bands_of(self, measured: list[GridStatistics], sampled: SampleStatistics) -> dict[str, Band]:
+    def _bands_of(self, measured: list[GridStatistics], sampled: SampleStatistics) -> dict[str, EnsembleBand]:
         """Give each chart's curves. The first of `measured` is the image's."""
 
-        def curve_band(name: str, labels: tuple[str, str], fill: float = np.nan) -> Band:
+        def curve_band(name: str, labels: tuple[str, str], fill: float = np.nan) -> EnsembleBand:
             table = (
                 pd.concat([of_grid.curves[name] for of_grid in measured], axis=1).sort_index().fillna(fill)
             )
@@ -265,10 +265,10 @@ def _band(
     rows: ArrayLike,
     dots: ArrayLike = np.nan,
     logarithmic: str = "",
-) -> Band:
+) -> EnsembleBand:
     """Make a band of some curves, of which the first is the image's. The `dots` are the samples'."""
     table = np.array(rows, float)
-    return Band(
+    return EnsembleBand(
         labels,
         places,
         image=table[0],
@@ -285,20 +285,20 @@ def _share_up_to(values: np.ndarray, weights: np.ndarray, places: np.ndarray) ->
     return totals[values[order].searchsorted(places, "right")] / (totals[-1] or np.nan)
 
 
-def _sizes_band(sizes_by_grid: list[np.ndarray]) -> Band:
+def _sizes_band(sizes_by_grid: list[np.ndarray]) -> EnsembleBand:
     places = np.geomspace(1, max(sizes.max(initial=2) for sizes in sizes_by_grid), BODY_SIZES)
     rows = [_share_up_to(sizes, weights=sizes, places=places) for sizes in sizes_by_grid]
     return _band(("Geobody size, in nodes", "Share in bodies this small"), places, rows, logarithmic="x")
 
 
-def _widths_band(widths_by_grid: list[np.ndarray]) -> Band:
+def _widths_band(widths_by_grid: list[np.ndarray]) -> EnsembleBand:
     widest = max(widths.max(initial=1) for widths in widths_by_grid)
     places = np.arange(np.ceil(widest) + 1)
     rows = [_share_up_to(widths, weights=np.ones(len(widths)), places=places) for widths in widths_by_grid]
     return _band(("Width, in nodes", "Share this narrow"), places, rows)
 
 
-def _patterns_band(censuses: list[Census]) -> Band:
+def _patterns_band(censuses: list[Census]) -> EnsembleBand:
     of_image = censuses[0]
     commonest = of_image.keys[np.argsort(-of_image.counts, kind="stable")[:COMMONEST_PATTERNS]]
     rows = [

@@ -25,7 +25,7 @@ from mpsviz.plots.sections import Section
 from mpsviz.plots.style import Palette, short
 from mpsviz.widgets.live_plot import LivePlot
 from mpsviz.widgets.panes import column, heading, side_by_side, text_pane, wrapping
-from mpsviz.widgets.slices import FLAT_HEIGHT, TALLEST, Positions, Slices, count_up_to
+from mpsviz.widgets.slices import FLAT_HEIGHT, TALLEST, SlicePositions, Slices, count_up_to
 from mpsviz.widgets.sortable_table import SortableTable
 from mpsviz.widgets.status import WARNING_COLOR, verdict_html, verdict_pane
 
@@ -83,7 +83,7 @@ class ValidationViews:
         self.verdict = verdict_pane(52)
         self.baseline_verdict = text_pane(min_height=20)
         self.scatter = LivePlot(FLAT_HEIGHT - 60, self.pick_nearest, f"min({TALLEST}, 32cqw)")
-        self.positions = Positions()
+        self.positions = SlicePositions()
         self.realization = Slices("checked", self.positions, tallest=TALLEST)
         self.image = Slices("checked_image", self.positions, tallest=TALLEST)
         self.number = pmui.IntSlider(

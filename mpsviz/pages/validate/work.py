@@ -12,7 +12,7 @@ from mpsengine.data.grid import GridLike
 from mpsengine.data.tables.as_samples import SamplesLike
 from mpsengine.validation.patterns.baselines import baselines_of, proportion_note
 from mpsengine.validation.patterns.inputs import RealizationsLike
-from mpsengine.validation.patterns.measuring import measure
+from mpsengine.validation.patterns.measuring import reproductions_of
 from mpsengine.validation.settings import ValidationSettings
 from mpsviz.app.model.simulation import SimulationRequest, kept_ensemble, realizations_to_check
 from mpsviz.app.model.validation import (
@@ -135,11 +135,11 @@ def _curves(
     pace: Pace, data: ValidatedData, settings: ValidationSettings, spacings: list[int]
 ) -> list[mps.Reproduction]:
     quick = with_few_events(data.comparison, settings, runs=len(spacings) // 2)
-    return measure(data.comparison, quick, spacings, pace.progress)
+    return reproductions_of(data.comparison, quick, spacings, pace.progress)
 
 
 def _standing(pace: Pace, data: ValidatedData) -> Standing:
-    return statistics.rank(data, pace.progress)
+    return statistics.standing_of(data, pace.progress)
 
 
 def _survey(pace: Pace, data: ValidatedData, focus: Focus) -> Survey:

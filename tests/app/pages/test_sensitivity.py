@@ -59,7 +59,7 @@ def runs_made(monkeypatch):
             outcomes.append(outcome)
             yield outcome
 
-    monkeypatch.setattr(sensitivity_work, "finishing", counting)
+    monkeypatch.setattr(sensitivity_work, "outcomes_as_finished", counting)
     return outcomes
 
 
@@ -260,7 +260,7 @@ def test_a_long_sweep_of_a_ranking_opens_with_an_estimate(small, settled, monkey
             raise pacing.TooLong(600)
         return finishing(design, *rest, **keywords)
 
-    monkeypatch.setattr(sensitivity_work, "finishing", too_long)
+    monkeypatch.setattr(sensitivity_work, "outcomes_as_finished", too_long)
     values = {"tolerance": [0, 0.2]}
     explorer = settled(mpsviz.SensitivityExplorer(*small, parameters=values, repeats=1))
     assert "from 500 events. The whole sweep will take about 10 minutes" in explorer.status.message.object
@@ -361,7 +361,7 @@ def test_the_runs_of_a_stopped_sweep_are_on_show_at_once_after_a_reload(small, s
             yield from finishing(design, [number], executor, lambda *_: None, **keywords)
             tolerances.extend(design.swept(design.runs[number]).values())
 
-    monkeypatch.setattr(sensitivity_work, "finishing", two_runs_then_the_gate)
+    monkeypatch.setattr(sensitivity_work, "outcomes_as_finished", two_runs_then_the_gate)
     monkeypatch.setattr(sensitivity_work, "SECONDS_BETWEEN_DRAWINGS", 1000)
     link = {"page": "Sensitivity", "vary": '{"tolerance":[0.1,0.2,0.3]}', "repeats": "1", "timed": "false"}
     bench = bench_of(*small, link=link)

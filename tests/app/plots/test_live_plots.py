@@ -19,13 +19,13 @@ from mpsviz.plots.bars import compatibility_bars
 from mpsviz.plots.curves import SCAN_COLORS, Line, line_chart
 from mpsviz.plots.rows import Amount, amount_bars
 from mpsviz.plots.sections import Section, usual_exaggeration
-from mpsviz.plots.slices import Marks, slice_map
+from mpsviz.plots.slices import SliceMarks, slice_map
 from mpsviz.plots.style import palette_of
 from mpsviz.plots.validation import MEASURE_COLORS, VEIL
 from mpsviz.widgets import solid
 from mpsviz.widgets.details import Details
 from mpsviz.widgets.live_plot import LivePlot
-from mpsviz.widgets.slices import Positions, Slices
+from mpsviz.widgets.slices import SlicePositions, Slices
 
 CELLS = mps.Geometry((9, 7, 5), (100, 200, 10), (20, 20, 1))
 
@@ -37,7 +37,7 @@ def model(seed):
 def section_of(seed):
     grid = model(seed)
     palette, section = palette_of([grid]), Section(1, 3)
-    marks = Marks(migrate(grid.wells(30 + seed, seed), CELLS), palette, [(150, 12, 40 * seed)])
+    marks = SliceMarks(migrate(grid.wells(30 + seed, seed), CELLS), palette, [(150, 12, 40 * seed)])
     return slice_map(
         palette.levels(section.cut(grid.values)),
         palette.options,
@@ -116,7 +116,7 @@ def test_a_well_in_a_section_is_a_strip_of_its_rocks():
     grid = mps.Grid(np.array([0, 0, 1, 1, 0])[:, None, None] * np.ones(CELLS.shape), CELLS)
     places = [[140, 260, z] for z in range(10, 15)]
     palette = palette_of([grid])
-    marks = Marks(migrate(mps.Samples(places, [0, 0, 1, 1, 0]), CELLS), palette)
+    marks = SliceMarks(migrate(mps.Samples(places, [0, 0, 1, 1, 0]), CELLS), palette)
     picture = slice_map(grid.values[:, 3], palette.options, CELLS, Section(1, 3), "a", marks=marks).overlay
     logs = picture.Wells.I
     assert not len(picture.Points.I) and logs["rock"].tolist() == ["black", MUTED[0], MUTED[1], MUTED[0]]
@@ -124,7 +124,7 @@ def test_a_well_in_a_section_is_a_strip_of_its_rocks():
 
 
 def test_sections_open_through_the_wells_and_exaggerated():
-    positions = Positions()
+    positions = SlicePositions()
     positions.span(CELLS, migrate(mps.Samples([[120, 300, z] for z in range(10, 15)], [1] * 5), CELLS))
     assert positions.sections(CELLS) == [Section(2, 2), Section(1, 5), Section(0, 1)]
     assert positions.exaggeration.value == usual_exaggeration(CELLS) == 10
@@ -153,13 +153,13 @@ def unpacked(text, kind):
 
 def solid_of(grid, marks=None):
     palette = palette_of([grid])
-    return solid.Solid(grid.geometry, lambda at: palette.levels(at.cut(grid.values)), palette, marks)
+    return solid.BlockModel(grid.geometry, lambda at: palette.levels(at.cut(grid.values)), palette, marks)
 
 
 def test_the_view_gets_every_cell_in_order_and_the_samples_in_their_cells():
     grid = mps.Grid(np.where(model(1).values == 0, np.nan, 5 * model(1).values), CELLS)
     sample = migrate(mps.Samples([[140, 260, 14]], [10]), CELLS)
-    sent = solid.packed(solid_of(grid, Marks(sample, palette_of([grid]))))
+    sent = solid.packed(solid_of(grid, SliceMarks(sample, palette_of([grid]))))
     np.testing.assert_array_equal(
         unpacked(sent["levels"], np.uint8), np.choose(model(1).values.astype(int), [255, 0, 1]).ravel()
     )
@@ -178,7 +178,7 @@ def test_a_large_continuous_model_is_thinned_along_its_long_axes(monkeypatch):
 def test_panel_ships_the_renderer_and_without_it_the_slices_stay(monkeypatch, tmp_path):
     assert "vtkOpenGLRenderWindow" in renderer.renderer_code()
     monkeypatch.setattr(renderer, "BUNDLED", tmp_path)
-    (positions := Positions()).span(CELLS)
+    (positions := SlicePositions()).span(CELLS)
     (slices := Slices("a", positions)).show_grid(model(0), palette_of([model(0)]))
     positions.display.value = "cut"
     assert slices.view.objects == [slices.solid] and len(slices.view.reported) == 3

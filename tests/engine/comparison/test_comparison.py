@@ -7,7 +7,7 @@ import pytest
 import mpsengine as mps
 from mpsengine import statistics
 from mpsengine.validation.comparison.compare import named_methods
-from mpsengine.validation.comparison.scorecard import MEASURES
+from mpsengine.validation.comparison.scorecard import COMPARED_SCORES
 
 
 @pytest.fixture(scope="module")
@@ -48,7 +48,7 @@ def test_the_scores_are_the_public_statistics(card):
 
 
 def test_the_verdict_tells_leads_from_ties(card):
-    scores = pd.DataFrame({"method": list("AABBCC")} | dict.fromkeys(MEASURES, np.nan))
+    scores = pd.DataFrame({"method": list("AABBCC")} | dict.fromkeys(COMPARED_SCORES, np.nan))
     scores = scores.assign(
         seconds=[1, 1, 9, 9, 9, 9],
         quality=[0.5, 0.52, 0.9, 0.92, 0.89, 0.91],

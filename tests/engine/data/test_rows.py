@@ -9,7 +9,7 @@ import pytest
 
 import mpsengine as mps
 from mpsengine.data.ensembles import row_maps
-from mpsengine.data.ensembles.rows import Rows, coded
+from mpsengine.data.ensembles.rows import Rows, as_code_bytes
 from mpsengine.simulation import collecting
 from tests.engine.simulation.test_simulators import rock
 
@@ -21,11 +21,11 @@ def test_bytes_stand_for_any_codes_and_a_stranger_keeps_its_value(count):
     random = np.random.default_rng(count)
     codes = np.sort(random.normal(size=count) * 1e6)
     values = random.choice([*codes, np.nan], (2, 9, 11))
-    rows = Rows([row := coded(values, codes)], values.shape, codes)
+    rows = Rows([row := as_code_bytes(values, codes)], values.shape, codes)
     assert row.dtype == np.uint8 and (rows.has(0, codes[-2:]) == np.isin(values, codes[-2:])).all()
     np.testing.assert_array_equal(rows[0], values)
     values[0, 0, 0] = 0.5
-    np.testing.assert_array_equal(Rows([coded(values, codes)], values.shape, codes)[0], values)
+    np.testing.assert_array_equal(Rows([as_code_bytes(values, codes)], values.shape, codes)[0], values)
 
 
 @pytest.mark.parametrize("categorical", [True, False])

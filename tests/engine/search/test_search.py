@@ -5,7 +5,7 @@ import pytest
 
 from mpsengine.search.events import Events, gather_events, index_samples
 from mpsengine.search.nested_counts import nested_counts
-from mpsengine.search.scan import HIGHEST_ORDER, address, count_matches, locate_matches
+from mpsengine.search.scan import HIGHEST_ORDER, address_events, count_matches, locate_matches
 from mpsengine.search.stack import stack_images
 from tests.naive import search as naive
 
@@ -46,7 +46,7 @@ def random_events(random, image, radii, values, highest_order, count=6):
 def check(images, radii, values, events, tolerance, epsilon):
     """Compare every placement, and return the number of matches."""
     stack = stack_images(images, radii, values, epsilon)
-    queries = address(stack, events, tolerance)
+    queries = address_events(stack, events, tolerance)
     counts = count_matches(stack, queries)
     for event, order in enumerate(events.orders):
         pairs = list(zip(events.lags[event, :order], values[events.values[event, :order]], strict=True))

@@ -8,8 +8,8 @@ from scipy import ndimage, stats
 
 import mpsengine as mps
 from mpsengine.data.space.geometry import coordinates_of
-from mpsengine.fitting.variogram_fitting import fit_model
-from mpsengine.fitting.variogram_models import models_of
+from mpsengine.fitting.variogram_fitting import fit_variogram
+from mpsengine.fitting.variogram_models import as_variogram_models
 from mpsengine.runtime.threads import finish
 from mpsengine.simulation.covariance import fields
 from mpsengine.simulation.covariance.gibbs import values_within
@@ -26,7 +26,7 @@ from tests.engine.placing import domain_of, simulation_of
 from tests.naive import simulators as naive
 
 SHAPES = [(1, 30, 36), (8, 11, 12)]
-MODEL = models_of("0.1 nugget + 0.9 spherical(12, 6, 4, azimuth=30)")[0]
+MODEL = as_variogram_models("0.1 nugget + 0.9 spherical(12, 6, 4, azimuth=30)")[0]
 
 
 def blobs(random, shape, categories):
@@ -134,7 +134,9 @@ def test_indicator_kriging_equals_a_solved_system():
         system.places[:count], system.layers[:count] = lags @ kriging.strides, 4 + lags[:, 2]
         system.categories[:count] = random.integers(3, size=count)
         krige(kriging, 4, count, system)
-        for category, (model, mean) in enumerate(zip(models_of(texts), method.proportions, strict=True)):
+        for category, (model, mean) in enumerate(
+            zip(as_variogram_models(texts), method.proportions, strict=True)
+        ):
             weights = naive.kriging_weights(model, lags, np.zeros((1, 3)))[:, 0]
             expected = mean + weights @ ((system.categories[:count] == category) - mean)
             assert system.chances[category] == pytest.approx(np.clip(expected, 0, 1), abs=1e-3)
@@ -158,7 +160,7 @@ def test_a_field_has_its_models_variogram_and_a_fit_recovers_it():
     values = finish(
         fields.GaussianField(MODEL, geometry, np.empty(0, int)).simulate(np.random.default_rng(0))
     )
-    fitted = fit_model(values, geometry, ("spherical", "spherical"))
+    fitted = fit_variogram(values, geometry, ("spherical", "spherical"))
     for step in (1, 0, 0), (0, 1, 0), (1, 1, 0), (1, -1, 0):
         lags = np.outer(step, np.arange(1, 11))
         measured = mps.statistics.variogram(values.reshape(300, 300), step, 10)["variogram"]
@@ -187,7 +189,7 @@ def test_gibbs_sampling_agrees_with_rejection():
     ],
 )
 def test_a_gstools_model_keeps_its_meaning_through_text(theirs):
-    (ours,) = models_of(mps.GaussianSimulation(variogram=theirs).variogram)
+    (ours,) = as_variogram_models(mps.GaussianSimulation(variogram=theirs).variogram)
     lags = np.random.default_rng(0).normal(0, 3, (3, 50)) * [[1], [1], [theirs.dim - 2]]
     np.testing.assert_allclose(
         ours.correlation(*lags), theirs.cov_spatial(lags[: theirs.dim]) / theirs.sill, atol=1e-8

@@ -8,7 +8,7 @@ import pytest
 from scipy import ndimage
 
 import mpsengine as mps
-from mpsengine.fitting.variogram_models import models_of
+from mpsengine.fitting.variogram_models import as_variogram_models
 from mpsengine.runtime.threads import finish, using_threads
 from mpsengine.simulation.catalogue import SIMULATORS
 from mpsengine.simulation.recommend import recommended_direct
@@ -131,7 +131,7 @@ def test_indicator_simulation_reproduces_its_variogram_and_proportions():
     assert made.values.mean() == pytest.approx(0.3, abs=0.02)
     for step in (1, 0, 0), (0, 1, 0):
         curves = [mps.statistics.variogram(grid, step, 25)["variogram"] for grid in made]
-        expected = 1 - models_of(text)[0].correlation(*np.outer(step, np.arange(1, 26)))
+        expected = 1 - as_variogram_models(text)[0].correlation(*np.outer(step, np.arange(1, 26)))
         np.testing.assert_allclose(np.mean(curves, axis=0) / 0.21, expected, atol=0.06)
 
 
@@ -143,7 +143,9 @@ def test_samples_alone_give_declustered_proportions_and_a_variogram():
     made = mps.IndicatorSimulation(fit_to="samples").run(None, truth.geometry, samples)
     assert np.mean(truth.values[drilled] == 9) > 0.6  # The truth is 0.2.
     assert 0.15 < np.mean(made.values == 9) < 0.3
-    along, across = (models_of(made.report["variogram"])[0].correlation(*lag) for lag in 5 * np.eye(3)[:2])
+    along, across = (
+        as_variogram_models(made.report["variogram"])[0].correlation(*lag) for lag in 5 * np.eye(3)[:2]
+    )
     assert along > across + 0.15
 
 

@@ -7,7 +7,7 @@ from scipy import ndimage
 import mpsengine as mps
 from benchmarks.measuring import patterns_found
 from mpsengine.core.errors import collected_warnings
-from mpsengine.selection.study import event_at, matches_of, prepare
+from mpsengine.selection.study import event_at, matches_of, prepare_study
 from mpsengine.site.site import Site
 from tests.engine.site.test_constraints import eastward, field, image_of
 from tests.naive.constraints import under
@@ -159,7 +159,7 @@ def test_turned_rock_finds_its_image_once_a_rotation_is_allowed(scan):
 
 def test_a_turned_event_matches_where_the_turned_lags_do():
     samples, images = turned_bands()
-    study = prepare(Site(samples), images, (9, 9, 0), None, (0, 20))
+    study = prepare_study(Site(samples), images, (9, 9, 0), None, (0, 20))
     event, expected = event_at(study, 1830, 5), False
     lags, values = event.lags[0], study.values[event.values[0]]
     for angle in np.radians([0, 10, 20]):

@@ -67,7 +67,7 @@ def test_events_and_planes_are_made_once(noisy, monkeypatch):
     calls, prepare = [], selection.prepare
     values = {"tolerance": [0, 0.1, 0.2], "orders": [5, 8]}
     mps.sweep(mps.Selection(), values, *noisy)  # A run that compiles is made again.
-    monkeypatch.setattr(selection, "prepare", lambda *inputs: calls.append(1) or prepare(*inputs))
+    monkeypatch.setattr(selection, "prepare_study", lambda *inputs: calls.append(1) or prepare(*inputs))
     mps.sweep(mps.Selection(), values, *noisy)
     assert len(calls) == 1
 

@@ -6,7 +6,7 @@ import pytest
 import mpsengine as mps
 from benchmarks.realism_measures import blind_test
 from mpsengine.validation.patterns.baselines import proportion_note, standing_text
-from mpsengine.validation.prediction.reliability import Forecast, reliability_of
+from mpsengine.validation.prediction.reliability import RockForecast, reliability_of
 from tests.engine.simulation.test_simulators import rock
 
 pytestmark = pytest.mark.filterwarnings("ignore::mpsengine.InputWarning")
@@ -19,7 +19,7 @@ def forecast(categorical, sharpening, count=10, places=20_000):
     guesses, truth = middle + noise[1:] / sharpening, middle + noise[0]
     if categorical:
         guesses, truth = 1.0 * (guesses > 0), 1.0 * (truth > 0)
-    return Forecast(guesses, truth, truth, np.arange(places) // 100)
+    return RockForecast(guesses, truth, truth, np.arange(places) // 100)
 
 
 @pytest.mark.parametrize("categorical", [True, False])
@@ -41,7 +41,9 @@ def test_an_honest_ensemble_lies_on_the_diagonal_however_small_and_others_are_to
 
 def test_the_plot_counts_each_forecast_in_its_class():
     guesses = np.array([[1, 1, 0], [1, 0, 0], [1, 0, 0], [1, 1, 0]], float)
-    found = reliability_of([Forecast(guesses, np.array([1.0, 1, 1]), np.array([0.0, 1]), np.arange(3))], True)
+    found = reliability_of(
+        [RockForecast(guesses, np.array([1.0, 1, 1]), np.array([0.0, 1]), np.arange(3))], True
+    )
     assert (found.stated.tolist(), found.observed.tolist(), found.counts.tolist()) == (
         [0, 0.5, 1],
         [0.5] * 3,

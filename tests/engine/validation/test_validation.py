@@ -5,7 +5,7 @@ import mpsengine as mps
 from mpsengine.search.random_path import matches_needed
 from mpsengine.validation.patterns.inputs import checked_validation_inputs
 from mpsengine.validation.patterns.matching import draws_for
-from mpsengine.validation.patterns.measuring import measure
+from mpsengine.validation.patterns.measuring import reproductions_of
 from tests.naive import validation as naive
 
 IMAGE, OTHER, *_ = mps.example("lookalikes").images
@@ -139,7 +139,7 @@ def test_a_mask_acts_as_uninformed_nodes():
 
 def test_several_spacings_equal_single_runs_and_skip_those_too_wide():
     method = mps.Validation(radii=12)
-    results = measure(
+    results = reproductions_of(
         checked_validation_inputs([OTHER, IMAGE], IMAGE), method.run(OTHER, IMAGE).settings, [1, 5, 99]
     )
     assert [result.settings["spacing"] for result in results] == [1, 5]

@@ -17,8 +17,8 @@ from mpsengine.data.editing.codes import present_codes, replace_codes, with_code
 from mpsengine.data.grid import MOST_INFERRED_CATEGORIES, Categories, Grid, GridLike, as_grid, category_codes
 from mpsengine.data.samples import Samples, in_system, stated_coordinates
 from mpsengine.data.space.reference_systems import unit_factor
-from mpsengine.data.tables.as_samples import SamplesLike, as_samples, labels_text, listed
-from mpsengine.data.tables.cells import folded, spellings
+from mpsengine.data.tables.as_samples import SamplesLike, as_samples, labels_text, quoted_names
+from mpsengine.data.tables.cells import fold_label, spellings
 
 DataLike: TypeAlias = GridLike | SamplesLike
 
@@ -107,18 +107,18 @@ def match_categories(data: DataLike, codes: Mapping[str, float] | Grid | Samples
         codes = {label: code for code, label in codes.labels.items()}
     if not isinstance(codes, Mapping):
         raise InputError(f"codes is {codes!r}. Pass {{label: code}}, or a grid with labels.")
-    codes_by_name = {folded(str(label)): code for label, code in codes.items()}
+    codes_by_name = {fold_label(str(label)): code for label, code in codes.items()}
     used_labels = {code: data.labels.get(code, f"{code:.10g}") for code in present_codes(data)}
-    if unmatched := [label for label in used_labels.values() if folded(label) not in codes_by_name]:
+    if unmatched := [label for label in used_labels.values() if fold_label(label) not in codes_by_name]:
         raise InputError(
-            f"There is no code for {listed(unmatched)}. Give every label one; "
-            f"those given are {listed(list(map(str, codes)))}."
+            f"There is no code for {quoted_names(unmatched)}. Give every label one; "
+            f"those given are {quoted_names(list(map(str, codes)))}."
         )
     groups: dict[float, list[float]] = {}
     for code, label in (dict(data.labels) | used_labels).items():
-        if folded(label) in codes_by_name:
-            groups.setdefault(codes_by_name[folded(label)], []).append(code)
-    kept_labels = {code: label for code, label in data.labels.items() if folded(label) in codes_by_name}
+        if fold_label(label) in codes_by_name:
+            groups.setdefault(codes_by_name[fold_label(label)], []).append(code)
+    kept_labels = {code: label for code, label in data.labels.items() if fold_label(label) in codes_by_name}
     matched = merge_categories(with_codes(data, data.values, kept_labels), groups)
     return with_codes(matched, matched.values, StatedLabels(matched.labels)) if is_stated else matched
 
@@ -190,11 +190,11 @@ def join_samples(parts: Sequence[SamplesLike]) -> Samples:
     if len(parts) == 1:
         return parts[0]
     if len({part.has_z for part in parts}) > 1:
-        flat = listed([f"{len(part):,} of {part.name}" for part in parts if not part.has_z])
+        flat = quoted_names([f"{len(part):,} of {part.name}" for part in parts if not part.has_z])
         raise InputError(f"Some of the samples have a z, but not the {flat}. Give them all one, or none.")
     names = spellings(part.name for part in parts)
     if len(names) > 1:
-        warn(f"Joined samples of {listed(list(names.values()))} as one variable. Check that they are.")
+        warn(f"Joined samples of {quoted_names(list(names.values()))} as one variable. Check that they are.")
     labels, values = _in_shared_codes(parts)
     holes = None
     if all(part.holes is not None for part in parts):
@@ -253,7 +253,7 @@ def _in_shared_codes(parts: list[Samples]) -> tuple[dict[float, str], list[np.nd
             + advice("Give the words their codes first, with {}.", "codes", python="match_categories")
         )
     spelling_of = spellings(label for part in parts for label in part.labels.values())
-    pairs = {(code, folded(label)) for part in parts for code, label in part.labels.items()}
+    pairs = {(code, fold_label(label)) for part in parts for code, label in part.labels.items()}
     distinct_codes = {code for code, _ in pairs}
     if not len(pairs) == len(distinct_codes) == len(spelling_of):  # A code has two names, or the reverse.
         return _renumber_by_alphabet(parts, spelling_of)

@@ -9,8 +9,8 @@ from mpsengine.core.messages import advice
 from mpsengine.data.editing.codes import present_codes, replace_codes, with_codes
 from mpsengine.data.grid import Grid, codes_text
 from mpsengine.data.samples import Samples
-from mpsengine.data.tables.as_samples import listed
-from mpsengine.data.tables.cells import folded
+from mpsengine.data.tables.as_samples import quoted_names
+from mpsengine.data.tables.cells import fold_label
 
 Data = TypeVar("Data", Grid, Samples)
 GIVE_CODES = advice("Say which code each name has, with {}.", "codes", python="match_categories")
@@ -27,7 +27,7 @@ def in_codes_of(data: Data, images: Sequence[Grid], what: str = "the samples") -
     if isinstance(data.labels, StatedLabels):
         _refuse_swaps(data.labels, codes, what)
         return data
-    names = {code: folded(data.labels[code]) for code in present_codes(data) if code in data.labels}
+    names = {code: fold_label(data.labels[code]) for code in present_codes(data) if code in data.labels}
     new_codes = {code: codes[name] for code, name in names.items() if name in codes}
     for image in images:
         unmatched = [
@@ -50,7 +50,7 @@ def in_one_coding(grids: Sequence[Grid]) -> tuple[Grid, ...]:
     codes: dict[str, float] = {}
     taken_codes: set[float] = set()
     for grid in grids:
-        names = {code: folded(label) for code, label in grid.labels.items()}
+        names = {code: fold_label(label) for code, label in grid.labels.items()}
         new_codes = {code: codes[name] for code, name in names.items() if name in codes}
         if isinstance(grid.labels, AlphabeticLabels) and taken_codes:
             # Its other rocks are none of those so far, so each gets a code that is still free.
@@ -92,18 +92,19 @@ def first_clash(grids: Sequence[Grid]) -> Clash | None:
     for number, grid in enumerate(grids):
         for code, label in grid.labels.items():
             earlier = labels.setdefault(code, label)
-            if folded(earlier) != folded(label):
+            if fold_label(earlier) != fold_label(label):
                 return Clash(number, code, label, earlier)
     return None
 
 
 def _refuse_swaps(labels: Mapping[float, str], codes: Mapping[str, float], what: str) -> None:
     """Refuse two rocks that take each other's codes. Counting just one as another may be meant."""
-    image_codes = {code: codes.get(folded(label)) for code, label in labels.items()}
+    image_codes = {code: codes.get(fold_label(label)) for code, label in labels.items()}
     for code, other in image_codes.items():
         if other is not None and other != code and image_codes.get(other) == code:
             raise InputError(
-                f"The codes stated for {listed([labels[code], labels[other]])} in {what} are the reverse of "
+                f"The codes stated for {quoted_names([labels[code], labels[other]])} in {what} are the "
+                "reverse of "
                 "the image's. Swap them, or state none."
             )
 
@@ -115,7 +116,7 @@ def _is_matched(
 
     `new_code` is what this image, or a rival of it, has for the rock's name.
     """
-    name = folded(labels[code])
+    name = fold_label(labels[code])
     if name in _codes_by_name([image]) or isinstance(labels, AssignedLabels):
         return True
     if isinstance(labels, AlphabeticLabels) and new_code is None:
@@ -136,9 +137,9 @@ def _codes_by_name(grids: Sequence[Grid]) -> dict[str, float]:
     member_names: dict[str, float] = {}
     for grid in reversed(grids):
         for code, label in grid.labels.items():
-            whole_names[folded(label)] = code
+            whole_names[fold_label(label)] = code
             for member in label.split(" + "):
-                member_names[folded(member)] = code
+                member_names[fold_label(member)] = code
     return member_names | whole_names
 
 
@@ -166,9 +167,9 @@ def _recode(data: Data, new_codes: Mapping[float, float], what: str) -> Data:
 def _unmatched_text(names: Sequence[str], image: Grid, what: str) -> str:
     title = repr(image.name) if image.name else "the image"
     if image.labels:
-        reason = f"calls its rocks {listed(list(image.labels.values()))}"
+        reason = f"calls its rocks {quoted_names(list(image.labels.values()))}"
     elif image.categorical:
         reason = f"has the codes {codes_text(image.categories)} and no names"
     else:
         reason = "is continuous"
-    return f"The rocks {listed(names)} of {what} cannot be matched, since {title} {reason}."
+    return f"The rocks {quoted_names(names)} of {what} cannot be matched, since {title} {reason}."

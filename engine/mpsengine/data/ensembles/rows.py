@@ -25,13 +25,13 @@ Result = TypeVar("Result")
 
 
 @runtime_checkable
-class Elsewhere(Protocol):
+class RowElsewhere(Protocol):
     """A row that is not in memory."""
 
     def read(self, index: Index) -> np.ndarray: ...
 
 
-Row: TypeAlias = np.ndarray | Elsewhere
+Row: TypeAlias = np.ndarray | RowElsewhere
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,7 +130,7 @@ def rows_of(ensemble: object, name: str = "values") -> Rows:
     return held if isinstance(held, Rows) else Rows(held, held.shape[1:])
 
 
-def coded(values: np.ndarray, codes: np.ndarray | None) -> np.ndarray:
+def as_code_bytes(values: np.ndarray, codes: np.ndarray | None) -> np.ndarray:
     """Replace each value by its place among the codes, in one byte, unless some value is no code."""
     if codes is None:
         return values

@@ -16,7 +16,7 @@ from mpsengine.data.grid import (
     GridLike,
     as_grid,
     distinct_names,
-    inferred_kind,
+    looks_categorical,
 )
 from mpsengine.data.space.geometry import Geometry
 
@@ -133,7 +133,7 @@ def source_maps(ensemble: Ensemble) -> GridSeries:
 
 
 def _heading_of(grid: Grid) -> Heading:
-    is_kind_plain = grid.categorical == inferred_kind(grid)
+    is_kind_plain = grid.categorical == looks_categorical(grid)
     return Heading(grid.name, grid.labels, grid.categorical, is_kind_plain)
 
 

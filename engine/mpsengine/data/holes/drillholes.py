@@ -15,9 +15,9 @@ from mpsengine.core.messages import advice
 from mpsengine.core.wording import counted
 from mpsengine.data.holes.desurvey import offsets_at
 from mpsengine.data.samples import Samples
-from mpsengine.data.tables.as_samples import find_column, listed, warn_of_numbering
+from mpsengine.data.tables.as_samples import find_column, quoted_names, warn_of_numbering
 from mpsengine.data.tables.column_names import default_variable
-from mpsengine.data.tables.name_words import plain
+from mpsengine.data.tables.name_words import plain_name
 from mpsengine.data.views import label_cells, point_table
 
 ROCK_NAMES = r"(rock|litho?(logy)?|facies) ?(type|code|id)?"
@@ -33,7 +33,7 @@ class Trace(NamedTuple):
     headings: np.ndarray  # The hole's direction at each, as a unit vector.
 
 
-class Logged(NamedTuple):
+class LoggedVariable(NamedTuple):
     """A variable, with one value for each piece of the holes."""
 
     values: np.ndarray
@@ -65,7 +65,7 @@ class DrillHoles:
     problems: pd.DataFrame
     _traces: Mapping[str, Trace]
     _pieces: pd.DataFrame  # hole, from and to: the intervals, cut wherever any table has a boundary
-    _logs: Mapping[str, Logged]
+    _logs: Mapping[str, LoggedVariable]
     _unit: float | None  # in metres, if the collars state it
 
     @property
@@ -147,7 +147,7 @@ class DrillHoles:
 
     def _rock_variables(self) -> list[str]:
         """List the variables whose names say that they are rock types."""
-        return [name for name in self.variables if re.fullmatch(ROCK_NAMES, plain(name))]
+        return [name for name in self.variables if re.fullmatch(ROCK_NAMES, plain_name(name))]
 
     def _choose_variable(self, variable: str | None) -> str:
         names = self.variables
@@ -161,7 +161,7 @@ class DrillHoles:
             name = names[max(default_variable([*ends, *names]) - len(ends), 0)]
         if len(names) > 1:
             warn(
-                f"Took {name!r} as the variable, out of {listed(names)}."
+                f"Took {name!r} as the variable, out of {quoted_names(names)}."
                 + advice("Choose with {}.", "variable")
             )
         return name

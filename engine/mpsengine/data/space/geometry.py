@@ -113,15 +113,15 @@ def coordinates_of(geometry: Geometry, nodes: np.ndarray) -> np.ndarray:
 
 def coordinates_at(geometry: Geometry, cells: ArrayLike) -> np.ndarray:
     """Give the coordinates of places that are counted in cells from the first cell's centre."""
-    return turned(np.multiply(cells, geometry.spacing), geometry.azimuth) + geometry.origin
+    return turn_vectors(np.multiply(cells, geometry.spacing), geometry.azimuth) + geometry.origin
 
 
 def offsets_in(geometry: Geometry, coordinates: ArrayLike) -> np.ndarray:
     """Give the distances of points from the first cell's centre, along the grid's own axes."""
-    return turned(np.subtract(coordinates, geometry.origin), -geometry.azimuth)
+    return turn_vectors(np.subtract(coordinates, geometry.origin), -geometry.azimuth)
 
 
-def turned(vectors: np.ndarray, azimuth: float) -> np.ndarray:
+def turn_vectors(vectors: np.ndarray, azimuth: float) -> np.ndarray:
     """Turn (x, y, z) vectors clockwise about the vertical. Quarter turns are exact."""
     if not azimuth:
         return vectors
@@ -158,7 +158,7 @@ def from_own_frame(geometry: Geometry, places: np.ndarray) -> np.ndarray:
     """Convert places in the grid's `own_frame` to coordinates on the ground."""
     if not geometry.azimuth:
         return places
-    return turned(places - own_frame(geometry).origin, geometry.azimuth) + geometry.origin
+    return turn_vectors(places - own_frame(geometry).origin, geometry.azimuth) + geometry.origin
 
 
 def turned_axes(azimuth: float, dip: float) -> np.ndarray:
@@ -175,7 +175,7 @@ def without_flat_axes(counts: Iterable[int]) -> list[int]:
     return [count for count in counts if count != 1]
 
 
-def on_grid(values: np.ndarray, geometry: Geometry, what: str) -> np.ndarray:
+def flat_node_values(values: np.ndarray, geometry: Geometry, what: str) -> np.ndarray:
     """Flatten an array that must have a value for each node. Axes one node thick may be left out."""
     if without_flat_axes(values.shape) != without_flat_axes(geometry.shape):
         raise InputError(
@@ -198,7 +198,7 @@ def restated_geometry(
     cell = geometry.spacing if spacing is None else Geometry(geometry.size, spacing=spacing).spacing
     if origin is None:
         shift_of_centre = np.subtract(cell, geometry.spacing) / 2
-        origin = np.add(geometry.origin, turned(shift_of_centre, geometry.azimuth))
+        origin = np.add(geometry.origin, turn_vectors(shift_of_centre, geometry.azimuth))
     return Geometry(geometry.size, origin, cell, geometry.azimuth, geometry.crs if crs is None else crs)
 
 
@@ -228,7 +228,7 @@ def check_geometry(geometry: object) -> None:
         )
 
 
-def level_count(geometry: Geometry) -> int:
+def count_layers(geometry: Geometry) -> int:
     """Count the grid's layers. One of a single layer is taken for a section, so its rows are counted."""
     return geometry.size[2] if geometry.size[2] > 1 else geometry.size[1]
 

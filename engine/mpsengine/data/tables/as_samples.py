@@ -25,7 +25,7 @@ from mpsengine.data.tables.column_names import (
     names_hole,
     role_columns,
 )
-from mpsengine.data.tables.name_words import plain
+from mpsengine.data.tables.name_words import plain_name
 
 Column: TypeAlias = str | int | None  # By name or by position, or None to have it guessed.
 SamplesLike: TypeAlias = Samples | pd.DataFrame
@@ -39,7 +39,9 @@ def find_column(names: Sequence[str], wanted: str | int, argument: str) -> int:
     """Give the position of a column that is wanted by name in any letter case, or by position from 0."""
     columns = _matching_columns(names, wanted)
     if not columns:
-        raise InputError(f"There is no column {wanted!r} for {argument}. The columns are {listed(names)}.")
+        raise InputError(
+            f"There is no column {wanted!r} for {argument}. The columns are {quoted_names(names)}."
+        )
     if len(columns) > 1:
         raise InputError(
             f"{len(columns)} columns are named {wanted!r}. Give {argument} as a position, from 0."
@@ -51,7 +53,9 @@ def _matching_columns(names: Sequence[str], wanted: str | int) -> list[int]:
     if not isinstance(wanted, int | np.integer):
         if exact := [column for column, name in enumerate(names) if name == wanted]:
             return exact
-        if alike := [column for column, name in enumerate(names) if plain(name) == plain(str(wanted))]:
+        if alike := [
+            column for column, name in enumerate(names) if plain_name(name) == plain_name(str(wanted))
+        ]:
             return alike
     if is_position(wanted) and 0 <= int(wanted) < len(names):
         return [int(wanted)]
@@ -80,7 +84,7 @@ def axis_columns(
         """Give an axis its one candidate, if it has any. A tie is for the user to break."""
         distinct = list(dict.fromkeys(candidates))
         if len(distinct) > 1:
-            tie = f"{listed([names[column] for column in distinct])} could each be {axis}."
+            tie = f"{quoted_names([names[column] for column in distinct])} could each be {axis}."
             raise InputError(tie + (advice("Choose with {}.", axis) if remedy is None else remedy))
         if distinct:
             roles[axis] = distinct[0]
@@ -95,7 +99,7 @@ def axis_columns(
     if "x" not in roles or "y" not in roles:
         if remedy is None:
             remedy = advice("Name them with {}", "x") + advice("and {}.", "y")
-        raise InputError(f"Cannot tell the x and y columns among {listed(names)}." + remedy)
+        raise InputError(f"Cannot tell the x and y columns among {quoted_names(names)}." + remedy)
     return [roles[axis] for axis in "xyz" if axis in roles]
 
 
@@ -119,7 +123,7 @@ def variable_columns(table: Table, taken: Collection[int | None]) -> list[int]:
     """Give the `value_columns`, of which there must be at least one."""
     columns = value_columns(table, taken)
     if not columns:
-        raise InputError(f"The columns {listed(table.names)} hold no variable. Add a column of values.")
+        raise InputError(f"The columns {quoted_names(table.names)} hold no variable. Add a column of values.")
     return columns
 
 
@@ -128,7 +132,9 @@ def sample_columns(table: Table, chosen: Mapping[str, Column]) -> dict[str, int]
     names = table.names
     roles = {role: find_column(names, wanted, role) for role, wanted in chosen.items() if wanted is not None}
     if len(set(roles.values())) < len(roles):
-        raise InputError(f"One column is given two roles among {listed(list(roles))}. Give each its own.")
+        raise InputError(
+            f"One column is given two roles among {quoted_names(list(roles))}. Give each its own."
+        )
     if all(map(is_generic, names)) and len(names) > 2 and not roles.keys() & set("xyz"):
         roles |= _axes_by_position(table, roles)
     roles |= dict(zip("xyz", axis_columns(names, roles), strict=False))
@@ -192,7 +198,7 @@ def _guess_variable(table: Table, roles: Mapping[str, int]) -> int:
     if len(candidates) > 1:
         candidate_names = [names[column] for column in candidates]
         warn(
-            f"Took {names[guess]!r} as the variable, out of {listed(candidate_names)}."
+            f"Took {names[guess]!r} as the variable, out of {quoted_names(candidate_names)}."
             + advice("Choose with {}.", "variable")
         )
     elif guess in bookkeeping:
@@ -294,7 +300,7 @@ def labels_text(labels: Mapping[float, str]) -> str:
     return f"{text}, …" if len(pairs) > MOST_LISTED_LABELS else text
 
 
-def listed(names: Sequence[str], most: int = 15) -> str:
+def quoted_names(names: Sequence[str], most: int = 15) -> str:
     """List the first few names in quotes, for a message."""
     text = ", ".join(repr(name[:60]) for name in names[:most])
     return f"{text}, …" if len(names) > most else text

@@ -44,7 +44,7 @@ def is_numeric(cell: str) -> bool:
 
 
 @lru_cache(maxsize=4096)
-def folded(label: str) -> str:
+def fold_label(label: str) -> str:
     """Reduce a label to what its spellings share, whatever their letter case, spaces and final stop."""
     return " ".join(unicodedata.normalize("NFKC", label).casefold().split()).removesuffix(".")
 
@@ -53,7 +53,7 @@ def spellings(words: Iterable[str]) -> dict[str, str]:
     """Find the commonest spelling of each folded word."""
     chosen: dict[str, str] = {}
     for word, _ in Counter(words).most_common():
-        chosen.setdefault(folded(word), " ".join(word.split()))
+        chosen.setdefault(fold_label(word), " ".join(word.split()))
     return chosen
 
 
@@ -112,7 +112,7 @@ class Table:
             labels = self.labels.get(column, {})
             cells = ["" if math.isnan(code) else labels.get(code) or number_text(code) for code in cells]
         commonest = spellings(cells)
-        return np.array([commonest[folded(cell)] for cell in cells], object)
+        return np.array([commonest[fold_label(cell)] for cell in cells], object)
 
     def variable(self, column: int, categorical: bool | None = None) -> tuple[np.ndarray, dict[float, str]]:
         """Read a column's values and labels. Words get codes from 0, in the order of the alphabet."""
@@ -124,8 +124,8 @@ class Table:
 
     def label_column(self, column: int) -> int | None:
         """Find the column `<name> label`, which may name the codes of this one."""
-        wanted = folded(f"{self.names[column]} label")
-        return next((other for other, name in enumerate(self.names) if folded(name) == wanted), None)
+        wanted = fold_label(f"{self.names[column]} label")
+        return next((other for other, name in enumerate(self.names) if fold_label(name) == wanted), None)
 
     def _is_read_as_words(self, column: int, categorical: bool | None) -> bool:
         """Whether it is all words; or, if it is said to be categorical, whether it has any."""
@@ -138,7 +138,7 @@ class Table:
 
     def _numbered_words(self, column: int) -> tuple[np.ndarray, AlphabeticLabels]:
         words = self.words(column)
-        labels = sorted({word for word in words if not _is_blank(word)}, key=folded)
+        labels = sorted({word for word in words if not _is_blank(word)}, key=fold_label)
         if blanks := sorted(set(words) - {*labels, ""}):
             warn(
                 f"Took {', '.join(map(repr, blanks[:5]))} in column {self.names[column][:60]!r} as no value."

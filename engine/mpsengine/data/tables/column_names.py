@@ -19,7 +19,7 @@ from mpsengine.data.tables.name_words import (
     SIZES,
     UNITS,
     UNMISTAKABLE,
-    plain,
+    plain_name,
     words_of,
 )
 
@@ -64,14 +64,14 @@ class AxisName(NamedTuple):
 
 def axis_name(name: str, axis: str) -> AxisName | None:
     """Say how a name could mean an axis, if it could."""
-    if plain(name) == axis:
+    if plain_name(name) == axis:
         return AxisName(AxisRank.LETTER, ())
     if _ASSAY_UNIT.search(name):  # It is an assay, as of yttrium.
         return None
     words = words_of(name)
     axis_words = AXIS_WORDS[axis].intersection(words)
     others = tuple(word for word in words if word not in axis_words)
-    if re.match(_PLAIN_AXES[axis], plain(name)) and not (SIZES | {"index"}) & set(others):
+    if re.match(_PLAIN_AXES[axis], plain_name(name)) and not (SIZES | {"index"}) & set(others):
         return AxisName(AxisRank.PLAIN, others)
     if axis == "z" and names_depth(name):
         return AxisName(AxisRank.DEPTH, others)
@@ -177,7 +177,7 @@ def names_degrees(name: str) -> bool:
 
 
 def names_depth(name: str) -> bool:
-    return re.match(r"((sample|mid|z) ?\(?)?(depth|tvd|tvdss)\b", plain(name)) is not None
+    return re.match(r"((sample|mid|z) ?\(?)?(depth|tvd|tvdss)\b", plain_name(name)) is not None
 
 
 def names_hole(name: str) -> bool:
@@ -192,7 +192,7 @@ def is_reserved(name: str) -> bool:
 
 def is_generic(name: str) -> bool:
     """Whether a program made the name up, as MPSlib's "col1, unknown"."""
-    return re.fullmatch(r"(col|column|var|v|field) ?\d+(, unknown)?|unknown", plain(name)) is not None
+    return re.fullmatch(r"(col|column|var|v|field) ?\d+(, unknown)?|unknown", plain_name(name)) is not None
 
 
 def role_columns(names: Sequence[str], role: str, every: bool = False) -> list[int]:
@@ -262,7 +262,7 @@ def bookkeeping_columns(names: Sequence[str]) -> set[int]:
     if tops and bottoms:
         bookkeeping.update(tops, bottoms)
         derived_words |= {"length", "len", "priority"}
-    if {"row", "column"} <= set(map(plain, names)):
+    if {"row", "column"} <= set(map(plain_name, names)):
         derived_words |= {"row", "column", "level"}
     for column, name in enumerate(names):
         words = set(words_of(name)) - UNITS
@@ -336,6 +336,6 @@ def _holds_collars(names: Sequence[str], title: str, roles: Mapping[str, list[in
         return True
     end_words = ROLE_WORDS["end"] - {"depth"}  # A bare depth may be a sample's.
     has_end = any(end_words.intersection(words_of(names[column])) for column in roles["end"])
-    has_depths = any(plain(names[column]) in ("depth", "md") for column in roles["depth"])
+    has_depths = any(plain_name(names[column]) in ("depth", "md") for column in roles["depth"])
     has_intervals = bool(roles["from"] and roles["to"])
     return has_end and not (has_depths or has_intervals)

@@ -87,7 +87,7 @@ _LETTERS = re.compile(r"[^\W\d_]+")
 _CAMEL_HUMP = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^A-Z]+")
 
 
-def plain(name: str) -> str:
+def plain_name(name: str) -> str:
     """Spell a name in lower case, with single spaces in place of underscores."""
     return " ".join(name.replace("_", " ").casefold().split())
 

@@ -12,9 +12,9 @@ from mpsengine.core.messages import advice
 from mpsengine.data.data_arrays import is_downward
 from mpsengine.data.space.geometry import Geometry, coordinates_at
 from mpsengine.data.space.reference_systems import checked_crs, crs_text, is_geographic, parsed_crs
-from mpsengine.data.tables.as_samples import listed
+from mpsengine.data.tables.as_samples import quoted_names
 from mpsengine.data.tables.column_names import names_axis
-from mpsengine.data.tables.name_words import plain
+from mpsengine.data.tables.name_words import plain_name
 from mpsengine.files.grids.affine import PLACE_BY_HAND, raster_transform
 
 if TYPE_CHECKING:
@@ -73,8 +73,8 @@ def axes_of(array: "xr.DataArray") -> dict[str, str]:
     lists_x = any(dimension in array.coords for dimension, axis in axes.items() if axis == "x")
     if cell_coordinates and not lists_x:
         warn(
-            f"Its cells are placed one by one, by {listed(cell_coordinates)}, so its place was left out."
-            + PLACE_BY_HAND
+            f"Its cells are placed one by one, by {quoted_names(cell_coordinates)}, so its place was left "
+            "out." + PLACE_BY_HAND
         )
     for dimension, axis in guessed.items():
         is_layered = axis == "z" and array.sizes[dimension] > 1
@@ -90,7 +90,7 @@ def _axes_by_name(dimensions: list[str], stated: Mapping[str, str]) -> dict[str,
         if axis in stated.values():
             continue
         for dimension in dimensions:
-            if dimension not in stated and re.fullmatch(pattern, plain(dimension)):
+            if dimension not in stated and re.fullmatch(pattern, plain_name(dimension)):
                 guessed[dimension] = axis
                 break
     return guessed

@@ -11,7 +11,7 @@ from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice
 from mpsengine.data.space.frames import unit_factors
 from mpsengine.data.space.geometry import Geometry
-from mpsengine.data.tables.as_samples import listed
+from mpsengine.data.tables.as_samples import quoted_names
 from mpsengine.data.tables.name_words import METRES_IN
 from mpsengine.files.formats.grdecl_geometry import (
     apply_map_axes,
@@ -108,7 +108,7 @@ def _property_names(text: str, keywords: Mapping[str, Keyword], size: tuple[int,
             keywords[settings[-1]].values(nodes)  # This names the count that is wrong.
         raise InputError("It holds no property. Add the property's keyword and values to it.")
     if settings:
-        warn(f"Passed over {listed(settings)}, which do not have a value for each cell.")
+        warn(f"Passed over {quoted_names(settings)}, which do not have a value for each cell.")
     return properties
 
 

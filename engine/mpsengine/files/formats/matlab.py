@@ -10,10 +10,10 @@ import numpy as np
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice
 from mpsengine.data.space.geometry import Geometry
-from mpsengine.data.tables.as_samples import Column, listed
+from mpsengine.data.tables.as_samples import Column, quoted_names
 from mpsengine.files.grids.contents import FileContents, FileVariable, ReadOptions
 from mpsengine.files.isolation import read_in_isolation
-from mpsengine.files.limits import check_claim, damaged
+from mpsengine.files.limits import check_claim, reporting_damage
 
 MAGIC = b"MATLAB 5.0 MAT-file"
 INTEGER_CLASSES = ("int8", "int16", "int32", "int64", "uint8", "uint16", "uint32", "uint64")
@@ -42,7 +42,7 @@ def read_arrays(data: bytes, wanted: Column = None) -> dict[str, np.ndarray]:
 def _read_in_this_process(data: bytes, wanted: Column) -> dict[str, np.ndarray]:
     from scipy.io import loadmat, whosmat
 
-    with damaged("MAT-file"), warnings.catch_warnings():
+    with reporting_damage("MAT-file"), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # SciPy's are of names used twice, and of what is refused below.
         listing = whosmat(io.BytesIO(data))
         shapes = {name: shape for name, shape, kind in listing if kind in NUMERIC_CLASSES and 0 not in shape}
@@ -55,7 +55,7 @@ def _read_in_this_process(data: bytes, wanted: Column) -> dict[str, np.ndarray]:
         check_claim((shape[1], shape[0], *shape[2:3]), len(names) * math.prod(shape[3:]))
         if others := [name for name, _, _ in listing if name not in names]:
             warn(
-                f"Passed over {listed(others)}, of another size or kind."
+                f"Passed over {quoted_names(others)}, of another size or kind."
                 + advice("Read one with {}.", "variable")
             )
         arrays = loadmat(io.BytesIO(data), variable_names=names)

@@ -14,18 +14,18 @@ import numpy as np
 
 from mpsengine.core.errors import InputError, collected_warnings, warn
 from mpsengine.core.messages import advice
-from mpsengine.data.data_arrays import labels_of, laid_out
+from mpsengine.data.data_arrays import labels_of, with_ordered_axes
 from mpsengine.data.ensembles.dataset import rows_by_name, to_dataset
 from mpsengine.data.ensembles.ensemble import Ensemble
 from mpsengine.data.ensembles.series import GridSeries
 from mpsengine.data.space.geometry import Geometry
-from mpsengine.data.tables.as_samples import Column, listed
+from mpsengine.data.tables.as_samples import Column, quoted_names
 from mpsengine.files.formats import cf
 from mpsengine.files.grids.affine import Placement, raster_placement
 from mpsengine.files.grids.contents import FileContents, FileVariable, ReadOptions
 from mpsengine.files.grids.window import READ_A_PART, WHOLE, flip_backward_axes
 from mpsengine.files.isolation import read_in_isolation
-from mpsengine.files.limits import check_claim, damaged
+from mpsengine.files.limits import check_claim, reporting_damage
 from mpsengine.runtime.memory import check_memory
 
 if TYPE_CHECKING:
@@ -92,7 +92,7 @@ def import_optional(name: str) -> ModuleType:
 
 def _read_in_this_process(data: bytes, options: ReadOptions) -> FileContents:
     xarray = import_optional("xarray")
-    with damaged("NetCDF file"):
+    with reporting_damage("NetCDF file"):
         if data.startswith(CLASSIC_MAGIC):
             engine = {"engine": "scipy"}
         else:
@@ -119,7 +119,7 @@ def _read_arrays(file: "xr.Dataset", options: ReadOptions) -> FileContents:
     first = next(iter(arrays.values()))
     axes = cf.axes_of(first)
     crs = cf.crs_of(file, first, axes)
-    first, geometry, axis_names = laid_out(cf.rename_to_axes(first, axes, crs), stacked=True)
+    first, geometry, axis_names = with_ordered_axes(cf.rename_to_axes(first, axes, crs), stacked=True)
     window = options.early_window
     window.check(geometry.size, len(arrays) * first.size // geometry.nodes)
     geometry, backward = _placement(geometry, cf.stated_transform(file, first), options)
@@ -128,7 +128,7 @@ def _read_arrays(file: "xr.Dataset", options: ReadOptions) -> FileContents:
     variables = []
     for name, array in arrays.items():
         with collected_warnings():  # The first has given them.
-            ordered, _, _ = laid_out(cf.rename_to_axes(array, axes, crs), stacked=True)
+            ordered, _, _ = with_ordered_axes(cf.rename_to_axes(array, axes, crs), stacked=True)
         values = cf.decode_values(ordered.isel(selection)).reshape(-1, *window.geometry(geometry).shape)
         variables.append(_variable_of(name, array, flip_backward_axes(values, backward)))
     geometry = replace(geometry, crs=geometry.crs or crs)
@@ -169,7 +169,7 @@ def _arrays_on_one_grid(arrays: dict[str, "xr.DataArray"], wanted: Column) -> di
     chosen = arrays.get(wanted, largest) if isinstance(wanted, str) else largest
     if others := [name for name, array in arrays.items() if set(array.dims) != set(chosen.dims)]:
         warn(
-            f"Passed over {listed(others)}, which lie on other axes."
+            f"Passed over {quoted_names(others)}, which lie on other axes."
             + advice("Read one with {}.", "variable")
         )
     return {name: array for name, array in arrays.items() if name not in others}

@@ -12,7 +12,7 @@ from mpsengine.core.messages import advice
 from mpsengine.data.space.geometry import Geometry
 from mpsengine.files.grids.contents import FileContents, FileVariable, ReadOptions
 from mpsengine.files.grids.window import WHOLE, ReadWindow
-from mpsengine.files.limits import damaged
+from mpsengine.files.limits import reporting_damage
 
 MAGIC = b"\x93NUMPY"
 
@@ -22,7 +22,7 @@ def read_array(data: bytes, window: ReadWindow | None = WHOLE) -> np.ndarray:
 
     With no window, no limit is checked.
     """
-    with damaged(".npy file"):
+    with reporting_damage(".npy file"):
         stream = io.BytesIO(data)
         major_version, _ = np.lib.format.read_magic(stream)
         if major_version == 1:

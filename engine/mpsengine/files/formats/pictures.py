@@ -15,7 +15,7 @@ from mpsengine.data.space.geometry import MOST_NODES, Geometry
 from mpsengine.files.grids import sidecars
 from mpsengine.files.grids.affine import raster_placement
 from mpsengine.files.grids.contents import FileContents, FileVariable, ReadOptions
-from mpsengine.files.limits import check_claim, damaged
+from mpsengine.files.limits import check_claim, reporting_damage
 from mpsengine.files.sources import Source
 
 MAGIC = (b"\x89PNG\r\n", b"\xff\xd8\xff", b"GIF87a", b"GIF89a")
@@ -75,7 +75,7 @@ def color_numbers(pixels: np.ndarray) -> np.ndarray:
 
 def _pixels_of(source: Source) -> tuple[np.ndarray, np.ndarray]:
     """Give the pixels as (rows, columns, 1 or 3), and which of them are opaque."""
-    with damaged("picture"):
+    with reporting_damage("picture"):
         picture = _open_picture(source.data)
         if getattr(picture, "n_frames", 1) > 1:
             warn("The picture has several frames, and the first was taken.")

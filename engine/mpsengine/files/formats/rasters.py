@@ -21,7 +21,7 @@ from mpsengine.files.formats.raster_values import read_bands
 from mpsengine.files.grids import sidecars
 from mpsengine.files.grids.affine import PLACE_BY_HAND, Placement, raster_placement
 from mpsengine.files.grids.contents import FileContents, FileVariable, ReadOptions
-from mpsengine.files.limits import check_claim, damaged
+from mpsengine.files.limits import check_claim, reporting_damage
 from mpsengine.files.sources import Source
 from mpsengine.runtime.threads import thread_count
 
@@ -51,7 +51,7 @@ def open_raster(data: bytes, driver: str, page: int | None = None) -> Iterator["
     from rasterio.io import DatasetReader, MemoryFile
 
     settings = rasterio.Env(**GDAL_SETTINGS, GDAL_NUM_THREADS=thread_count())
-    with damaged(FORMAT_OF_DRIVER[driver]), settings, MemoryFile(data) as memory:
+    with reporting_damage(FORMAT_OF_DRIVER[driver]), settings, MemoryFile(data) as memory:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
             name = memory.name if page is None else f"GTIFF_DIR:{page + 1}:{memory.name}"

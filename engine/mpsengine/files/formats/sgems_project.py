@@ -7,7 +7,7 @@ import numpy as np
 from mpsengine.core.errors import InputError
 from mpsengine.data.space.geometry import Geometry
 from mpsengine.files.grids.contents import FileContents, FileVariable, ReadOptions
-from mpsengine.files.limits import damaged
+from mpsengine.files.limits import reporting_damage
 from mpsengine.files.sources import Source
 from mpsengine.files.text import NotData
 
@@ -19,7 +19,7 @@ def is_project_grid(data: bytes) -> bool:
 def read(source: Source, options: ReadOptions) -> FileContents:
     from defusedxml.ElementTree import fromstring
 
-    with damaged("SGeMS grid"):
+    with reporting_damage("SGeMS grid"):
         root = fromstring(source.data)
         if root.get("type") != "Cgrid":
             raise NotData(f"This is an SGeMS {root.get('type')[:40]!r}. Export it from SGeMS as GSLIB.")

@@ -20,7 +20,7 @@ from mpsengine.files.formats import rasters
 from mpsengine.files.grids.affine import Placement
 from mpsengine.files.grids.contents import FileContents, FileVariable, ReadOptions
 from mpsengine.files.grids.window import flip_backward_axes
-from mpsengine.files.limits import check_claim, damaged
+from mpsengine.files.limits import check_claim, reporting_damage
 from mpsengine.files.sources import Source
 
 if TYPE_CHECKING:
@@ -61,7 +61,7 @@ def open_tiff(data: bytes) -> Iterator["tifffile.TiffFile"]:
 
 def format_of_tiff(data: bytes) -> str:
     """Tell a "GeoTIFF" from a "picture" in colour, and both from any other "TIFF"."""
-    with damaged("TIFF file"), open_tiff(data) as file:
+    with reporting_damage("TIFF file"), open_tiff(data) as file:
         page = file.pages.first
         if any(tag in page.tags for tag in PLACING_TAGS):
             return "GeoTIFF"
@@ -71,7 +71,7 @@ def format_of_tiff(data: bytes) -> str:
 
 def read(source: Source, options: ReadOptions) -> FileContents:
     """Read a map from a GIS through GDAL, and a volume page by page through tifffile."""
-    with damaged("TIFF file"), open_tiff(source.data) as file:
+    with reporting_damage("TIFF file"), open_tiff(source.data) as file:
         first = file.pages.first
         pages, has_mask = _full_pages(file, len(source.data))
         description = _parse_description(first.description)

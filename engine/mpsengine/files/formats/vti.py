@@ -13,15 +13,15 @@ import numpy as np
 from mpsengine.core.arrays import single_if_exact
 from mpsengine.core.errors import InputError, warn
 from mpsengine.data.ensembles.series import GridSeries
-from mpsengine.data.space.geometry import Geometry, corners_of, turned
-from mpsengine.data.tables.as_samples import listed
+from mpsengine.data.space.geometry import Geometry, corners_of, turn_vectors
+from mpsengine.data.tables.as_samples import quoted_names
 from mpsengine.data.tables.cells import number_text
 from mpsengine.files.formats import vtk
 from mpsengine.files.formats.gslib import first_corner
 from mpsengine.files.grids.contents import FileContents, FileVariable
 from mpsengine.files.grids.marked_names import marked_name
 from mpsengine.files.grids.window import ReadWindow
-from mpsengine.files.limits import check_bytes, damaged
+from mpsengine.files.limits import check_bytes, reporting_damage
 from mpsengine.files.numbers import parse_numbers
 
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ def is_xml_vtk(data: bytes) -> bool:
 def read(data: bytes, window: ReadWindow) -> FileContents:
     from defusedxml.ElementTree import fromstring
 
-    with damaged(".vti file"):
+    with reporting_damage(".vti file"):
         # Raw bytes may follow the tags, and are not XML.
         tags, has_appended, appended = data.partition(b"<AppendedData")
         root = fromstring(tags + b"</VTKFile>" if has_appended else tags)
@@ -113,7 +113,7 @@ def _placing_attributes(geometry: Geometry) -> str:
         origin = " ".join(map(str, first_corner(geometry)))
         return f'Origin="{origin}" Spacing="{spacing}"'
     origin = " ".join(map(number_text, corners_of(geometry)[0]))
-    direction = " ".join(map(number_text, turned(np.eye(3), geometry.azimuth).T.ravel()))
+    direction = " ".join(map(number_text, turn_vectors(np.eye(3), geometry.azimuth).T.ravel()))
     return f'Origin="{origin}" Spacing="{spacing}" Direction="{direction}"'
 
 
@@ -122,7 +122,9 @@ def _data_arrays(piece: "Element") -> tuple[list["Element"], bool]:
     cell_arrays = piece.findall("CellData/DataArray")
     point_arrays = piece.findall("PointData/DataArray")
     if cell_arrays and point_arrays:
-        warn(f"Passed over {listed([array.get('Name', '') for array in point_arrays])}, on the corners.")
+        warn(
+            f"Passed over {quoted_names([array.get('Name', '') for array in point_arrays])}, on the corners."
+        )
     if not cell_arrays and not point_arrays:
         raise InputError("The file holds no scalars. Export it again, with its values.")
     active_names = {section.get("Scalars") for section in piece}

@@ -20,7 +20,7 @@ from mpsengine.files.grids.affine import Placement, checked_placement
 from mpsengine.files.grids.contents import FileContents, FileVariable
 from mpsengine.files.grids.marked_names import named_variable, with_kind, with_labels
 from mpsengine.files.grids.window import ReadWindow, flip_backward_axes
-from mpsengine.files.limits import damaged
+from mpsengine.files.limits import reporting_damage
 from mpsengine.files.numbers import parse_numbers
 
 MAGIC = b"# vtk DataFile"
@@ -39,7 +39,7 @@ def is_vtk(text: str) -> bool:
 
 
 def read(data: bytes, window: ReadWindow) -> FileContents:
-    with damaged("VTK file"):
+    with reporting_damage("VTK file"):
         stream = _VtkStream(data)
         stated = {}
         while (words := stream.words()) and words[0].upper() not in ("POINT_DATA", "CELL_DATA"):

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice
-from mpsengine.data.space.geometry import Geometry, coordinates_at, turned
+from mpsengine.data.space.geometry import Geometry, coordinates_at, turn_vectors
 
 UNREMARKED_DRIFT = 0.05  # In cells, at the far corner. Files round their steps.
 PLACE_BY_HAND = advice("Give its first cell with {},", "origin") + advice(
@@ -32,7 +32,7 @@ def nearest_placement(size: Sequence[int], first: ArrayLike, steps: np.ndarray) 
     east, north = steps[0, :2]
     is_unturned = abs(north) <= 1e-12 * abs(east)
     azimuth = 0 if is_unturned else round(math.degrees(math.atan2(-north, east)), 10)
-    steps_along_axes = np.diag(turned(steps, -azimuth))
+    steps_along_axes = np.diag(turn_vectors(steps, -azimuth))
     backward = steps_along_axes < 0
     origin = np.add(first, (backward * np.subtract(size, 1)) @ steps)
     spacing = np.abs(steps_along_axes).tolist()
@@ -48,7 +48,7 @@ def checked_placement(size: Sequence[int], first: ArrayLike, steps: np.ndarray) 
         placement = nearest_placement(size, first, steps)
         geometry = placement.geometry
         signed_spacing = np.where(placement.backward, -1, 1) * geometry.spacing
-        upright_steps = turned(np.diag(signed_spacing), geometry.azimuth)
+        upright_steps = turn_vectors(np.diag(signed_spacing), geometry.azimuth)
         drift = (np.abs(upright_steps - steps) * np.subtract(size, 1)[:, None] / geometry.spacing).max()
     if not drift <= 0.5:  # Some nodes would lie in other cells.
         raise InputError(
@@ -75,7 +75,7 @@ def raster_placement(columns: int, rows: int, transform: Sequence[float], layers
 
 def raster_transform(geometry: Geometry, north_first: bool) -> tuple[float, ...]:
     """Give GDAL's six numbers for a grid whose rows are stored from the north, or from the south."""
-    (a, d, _), (b, e, _), _ = turned(np.diag(geometry.spacing), geometry.azimuth).tolist()
+    (a, d, _), (b, e, _), _ = turn_vectors(np.diag(geometry.spacing), geometry.azimuth).tolist()
     first_edge = geometry.size[1] - 0.5 if north_first else -0.5
     c, f, _ = coordinates_at(geometry, [-0.5, first_edge, 0]).tolist()
     if north_first:

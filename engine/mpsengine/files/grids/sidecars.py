@@ -17,7 +17,7 @@ RASTERS = (".asc", ".bmp", ".gif", ".grd", ".jpeg", ".jpg", ".png", ".tif", ".ti
 LARGEST = 1_000_000  # Bytes.
 
 
-def companions(name: str) -> dict[str, str]:
+def sidecar_uses(name: str) -> dict[str, str]:
     """Give the names that a file's sidecars may have, each with its use."""
     ending = PurePosixPath(name).suffix.lower()
     if ending not in RASTERS:
@@ -35,7 +35,7 @@ def _world_endings(ending: str) -> tuple[str, ...]:
 def is_sidecar(source: LoadedFile) -> bool:
     """Whether a file is named as the sidecar of any raster would be."""
     stem = "any"
-    endings = tuple(name.removeprefix(stem) for ending in RASTERS for name in companions(stem + ending))
+    endings = tuple(name.removeprefix(stem) for ending in RASTERS for name in sidecar_uses(stem + ending))
     return source.name.lower().endswith(endings)
 
 
@@ -96,7 +96,7 @@ def kind_notes(categorical: bool) -> str:
 
 def files_beside(path: Path) -> list[Path]:
     """List the sidecars that a file has on disk, in any letter case."""
-    names = {name.casefold() for name in companions(path.name)}
+    names = {name.casefold() for name in sidecar_uses(path.name)}
     if not names or not path.parent.is_dir():
         return []
     return [file for file in path.parent.iterdir() if file.name.casefold() in names]

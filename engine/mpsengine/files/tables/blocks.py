@@ -26,7 +26,7 @@ from mpsengine.data.tables.column_names import (
     names_degrees,
     size_columns,
 )
-from mpsengine.data.tables.name_words import metres_in, plain, words_of
+from mpsengine.data.tables.name_words import metres_in, plain_name, words_of
 from mpsengine.files.grids.contents import FileContents, ReadOptions
 from mpsengine.files.grids.marked_names import named_variable, split_kind
 from mpsengine.files.limits import check_claim
@@ -105,7 +105,7 @@ def read_block_model(table: Table, options: ReadOptions, *, k_down: bool = False
             values=_node_values(located, row_values), labels=labels
         )
     contents = FileContents(list(variables.values()), geometry)
-    if {"x0", "y0", "angle1"} <= set(map(plain, names)):
+    if {"x0", "y0", "angle1"} <= set(map(plain_name, names)):
         return contents._replace(
             unread_turn="This is a turned Datamine model, whose centroids are in its own frame."
         )
@@ -150,7 +150,7 @@ def _could_be_sizes(table: Table, column: int) -> bool:
 def _non_variable_columns(names: Sequence[str], placing: PlacingColumns) -> set[int]:
     """The columns that place the rows, and those that merely follow from them."""
     derived_names = ("ijk", "volume") if placing.sizes else ("ijk",)
-    derived = [column for column, name in enumerate(names) if plain(name) in derived_names]
+    derived = [column for column, name in enumerate(names) if plain_name(name) in derived_names]
     return {*placing.positions, *derived}
 
 

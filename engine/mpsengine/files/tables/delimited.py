@@ -11,10 +11,10 @@ import pandas as pd
 
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.wording import counted
-from mpsengine.data.tables.as_samples import listed
+from mpsengine.data.tables.as_samples import quoted_names
 from mpsengine.data.tables.cells import Table, is_numeric, number_text, to_number
 from mpsengine.data.tables.number_marks import proven_marks
-from mpsengine.files.limits import damaged
+from mpsengine.files.limits import reporting_damage
 from mpsengine.files.tables.blocks import names_blocks
 from mpsengine.files.text import ROWS_A_BATCH, NotData
 
@@ -85,7 +85,7 @@ def parse_matrix(text: str) -> np.ndarray:
         if line.strip(" \t,;") and not COMMENT.match(line)
     ]
     delimiter = _matrix_delimiter(lines[-1][1] if lines else "")
-    with damaged("table"):
+    with reporting_damage("table"):
         rows = [(number, _split(line, delimiter, longest=None)) for number, line in lines]
     rows = _skip_title(rows)
     line_numbers, cell_rows = zip(*rows, strict=True)
@@ -284,7 +284,7 @@ def _skip_title(rows: list[NumberedRow]) -> list[NumberedRow]:
     stems = {name.rstrip("0123456789") for name in above}  # V1, V2 and so on merely number the columns.
     if len(above) == len(top[start]) and len(stems) > 1:
         raise InputError(
-            f"The columns {listed(above)} include no x and y, so they cannot be placed on a grid. "
+            f"The columns {quoted_names(above)} include no x and y, so they cannot be placed on a grid. "
             "Rename them."
         )
     warn(f"Passed over the {counted(start, 'line')} of text above the numbers.")

@@ -10,10 +10,10 @@ import pandas as pd
 
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice
-from mpsengine.data.holes.drillholes import Logged
+from mpsengine.data.holes.drillholes import LoggedVariable
 from mpsengine.data.space.frames import first_unit, in_one_frame, unit_factors
-from mpsengine.data.tables.as_samples import axis_columns, find_column, listed, variable_columns
-from mpsengine.data.tables.cells import Table, folded
+from mpsengine.data.tables.as_samples import axis_columns, find_column, quoted_names, variable_columns
+from mpsengine.data.tables.cells import Table, fold_label
 from mpsengine.data.tables.column_names import (
     drill_role,
     hole_columns,
@@ -22,7 +22,7 @@ from mpsengine.data.tables.column_names import (
     names_hole,
     role_columns,
 )
-from mpsengine.data.tables.name_words import metres_in, plain, words_of
+from mpsengine.data.tables.name_words import metres_in, plain_name, words_of
 from mpsengine.files.grids.missing import Missing, blank_assays, blank_places
 from mpsengine.files.reading import read_first_table
 from mpsengine.files.recognition import table_of
@@ -146,7 +146,7 @@ class DrillTable:
             warn("The collars' x and y look like degrees. If so, the holes are misplaced: project them.")
         return places
 
-    def logs(self, missing: Missing) -> list[tuple[str, Logged]]:
+    def logs(self, missing: Missing) -> list[tuple[str, LoggedVariable]]:
         """Read each column that has no role, with its name."""
         logs = []
         with naming(self.title):
@@ -155,15 +155,15 @@ class DrillTable:
                 values, labels = self._read_variable(column)
                 if not labels:
                     values = blank_assays(values, missing, repr(name))
-                logs.append((name, Logged(values, labels)))
+                logs.append((name, LoggedVariable(values, labels)))
         return logs
 
     def _named_columns(self, role: str) -> list[int]:
         """Find the name that the user gave. It may be absent, since tables may spell a role differently."""
         if role not in self._column_names:
             return []
-        wanted = plain(str(self._column_names[role]))
-        return [column for column, name in enumerate(self.table.names) if plain(name) == wanted]
+        wanted = plain_name(str(self._column_names[role]))
+        return [column for column, name in enumerate(self.table.names) if plain_name(name) == wanted]
 
     def _find_column(self, role: str) -> int | None:
         names = self.table.names
@@ -173,13 +173,13 @@ class DrillTable:
             return None
         if len(matches) > 1:
             raise InputError(
-                f"{listed([names[column] for column in matches])} could each be {role!r}." + CHOOSE
+                f"{quoted_names([names[column] for column in matches])} could each be {role!r}." + CHOOSE
             )
         (chosen,) = matches
         if role in ("azimuth", "dip") and not named and chosen not in self._used_columns:
             rivals = [names[column] for column in role_columns(names, role, every=True)]
             if len(rivals) > 1:
-                warn(f"Took {names[chosen]!r} as the {role}, out of {listed(rivals)}." + CHOOSE)
+                warn(f"Took {names[chosen]!r} as the {role}, out of {quoted_names(rivals)}." + CHOOSE)
         self._used_columns.add(chosen)
         return chosen
 
@@ -194,7 +194,7 @@ class DrillTable:
 
     def _unknown_column(self, role: str) -> InputError:
         return InputError(
-            f"Cannot tell the column for {role!r} among {listed(self.table.names)}."
+            f"Cannot tell the column for {role!r} among {quoted_names(self.table.names)}."
             + advice("Name it with {}.", "columns")
         )
 
@@ -247,7 +247,7 @@ class DrillTable:
 def match_holes(collars: DrillTable, others: Sequence[DrillTable]) -> None:
     """Choose each table's column of holes: the likeliest that they share, of a database's names and keys."""
     holes_in = {
-        (table, column): set(map(folded, table.table.words(column))) - {""}
+        (table, column): set(map(fold_label, table.table.words(column))) - {""}
         for table in (collars, *others)
         for column in table.hole_columns
     }
@@ -269,8 +269,8 @@ def match_holes(collars: DrillTable, others: Sequence[DrillTable]) -> None:
 
 def respell_holes(holes: np.ndarray, collar_holes: Iterable[str]) -> list[str]:
     """Spell each hole as the collars do, whatever its letter case and spaces."""
-    spellings = {folded(hole): hole for hole in collar_holes}
-    return [spellings.get(folded(hole), hole) for hole in map(str, holes)]
+    spellings = {fold_label(hole): hole for hole in collar_holes}
+    return [spellings.get(fold_label(hole), hole) for hole in map(str, holes)]
 
 
 def unpack_tables(
@@ -291,7 +291,8 @@ def unpack_tables(
             )
     if by_role[None]:
         warn(
-            f"Passed over {listed([source.name for source in by_role[None]])}, which is no drill-hole table."
+            f"Passed over {quoted_names([source.name for source in by_role[None]])}, which is no "
+            "drill-hole table."
         )
     surveys = by_role["surveys"][0] if by_role["surveys"] else None
     return by_role["collars"][0], surveys, by_role["intervals"]

@@ -7,9 +7,9 @@ import pandas as pd
 
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice
-from mpsengine.data.holes.drillholes import SLACK, DrillHoles, Logged
-from mpsengine.data.tables.as_samples import listed
-from mpsengine.data.tables.name_words import plain
+from mpsengine.data.holes.drillholes import SLACK, DrillHoles, LoggedVariable
+from mpsengine.data.tables.as_samples import quoted_names
+from mpsengine.data.tables.name_words import plain_name
 from mpsengine.files.grids.missing import Missing
 from mpsengine.files.tables.drill_tables import (
     ROLES,
@@ -106,9 +106,9 @@ def read_drillholes(
 
 
 def _warn_of_absent_columns(tables: Sequence[DrillTable], column_names: Mapping[str, str]) -> None:
-    present = {plain(name) for table in tables for name in table.table.names}
-    if absent := [str(name) for name in column_names.values() if plain(str(name)) not in present]:
-        warn(f"No table has a column {listed(absent)}." + advice("Correct {}.", "columns"))
+    present = {plain_name(name) for table in tables for name in table.table.names}
+    if absent := [str(name) for name in column_names.values() if plain_name(str(name)) not in present]:
+        warn(f"No table has a column {quoted_names(absent)}." + advice("Correct {}.", "columns"))
 
 
 def _check_one_unit(tables: Sequence[DrillTable]) -> None:
@@ -118,7 +118,8 @@ def _check_one_unit(tables: Sequence[DrillTable]) -> None:
         names_by_unit |= table.names_by_unit()
     if len(names_by_unit) > 1:
         raise InputError(
-            f"{listed(list(names_by_unit.values()))} are in different units, and the collars do not say "
+            f"{quoted_names(list(names_by_unit.values()))} are in different units, and the collars do not "
+            "say "
             "theirs. Name it in their columns, as in 'Easting (m)'."
         )
 
@@ -162,8 +163,8 @@ def _tidy_intervals(
         with naming(table.title):
             raise InputError(
                 "No interval has both a length and a collar. "
-                f"Its holes are {listed(list(dict.fromkeys(table.holes)), 3)}; "
-                f"the collars' are {listed(list(ends), 3)}."
+                f"Its holes are {quoted_names(list(dict.fromkeys(table.holes)), 3)}; "
+                f"the collars' are {quoted_names(list(ends), 3)}."
             )
     return pd.DataFrame(kept, columns=["hole", "from", "to", "row"])
 
@@ -203,15 +204,15 @@ def _covering_rows(pieces: pd.DataFrame, intervals: pd.DataFrame) -> np.ndarray:
 
 def _logs_on_pieces(
     pieces: pd.DataFrame, intervals_by_table: Mapping[DrillTable, pd.DataFrame], missing: Missing
-) -> dict[str, Logged]:
+) -> dict[str, LoggedVariable]:
     """Give every variable of every table, with a value for each piece."""
-    logs: dict[str, Logged] = {}
+    logs: dict[str, LoggedVariable] = {}
     for table, intervals in intervals_by_table.items():
         rows = _covering_rows(pieces, intervals)
         for name, log in table.logs(missing):
             while name in logs:
                 name += " again"
-            logs[name] = Logged(np.where(rows < 0, np.nan, log.values[rows]), log.labels)
+            logs[name] = LoggedVariable(np.where(rows < 0, np.nan, log.values[rows]), log.labels)
     return logs
 
 
@@ -221,6 +222,6 @@ def _report_problems(problems: list[HoleProblem]) -> pd.DataFrame:
     for (problem, action), rows in report.groupby(["problem", "action"], sort=False):
         warn(
             f"{str(problem).capitalize()}, {len(rows):,} times, in "
-            f"{listed(rows['hole'].unique().tolist(), 5)}: {action}."
+            f"{quoted_names(rows['hole'].unique().tolist(), 5)}: {action}."
         )
     return report[["hole", "problem", "from", "to", "action"]]

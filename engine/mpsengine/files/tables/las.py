@@ -18,7 +18,7 @@ from mpsengine.data.tables.column_names import (
     names_depth,
 )
 from mpsengine.data.tables.name_words import METRES_IN
-from mpsengine.files.limits import damaged
+from mpsengine.files.limits import reporting_damage
 
 # What depths may count from, the likeliest first.
 DATUMS = ("EREF", "EKB", "KB", "EDF", "DF", "ELEV", "EGL", "GL", "Z")
@@ -62,7 +62,7 @@ def _parse(text: str) -> WellLog:
 
     top, *data_section = re.split(r"(?im)^[ \t]*~A.*\n", text, maxsplit=1)
     top = re.sub(r"(?m)^[ \t]*~[a-z]", lambda section: section[0].upper(), top)
-    with damaged("LAS file"), warnings.catch_warnings():
+    with reporting_damage("LAS file"), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # NumPy's are of a log with no rows, which is refused below.
         # Given a string, lasio would open it as a path or an address.
         header_only = lasio.read(io.StringIO(top), ignore_data=True)

@@ -13,7 +13,7 @@ from mpsengine.data.space.geometry import (
     coordinates_at,
     offsets_in,
     size_text,
-    turned,
+    turn_vectors,
 )
 from mpsengine.files.grids.affine import Placement, nearest_placement
 
@@ -73,7 +73,7 @@ def turned_lattice(points: np.ndarray, block: BlockSides = UNSTATED) -> Lattice 
     on_map = np.pad(points[:, :2] - points[0, :2], ((0, 0), (0, 1)))
     numberings = []  # Each row's cell, for each of the four directions that x may have.
     for quarter in range(4):
-        along_x, along_y, _ = turned(on_map, -azimuth - 90 * quarter).T
+        along_x, along_y, _ = turn_vectors(on_map, -azimuth - 90 * quarter).T
         columns = _line_numbers(along_x, length)
         rows = _line_numbers(along_y, length)
         if columns is None or rows is None:
@@ -154,7 +154,7 @@ def nodes_of(cells: np.ndarray) -> np.ndarray:
 def _square_direction(steps: np.ndarray, axis: int) -> np.ndarray:
     """A unit step for an axis: for x or y it is square to the other, if that has a direction."""
     if axis < 2:
-        across = turned(steps[1 - axis], 90 if axis == 0 else -90)
+        across = turn_vectors(steps[1 - axis], 90 if axis == 0 else -90)
         if length := np.linalg.norm(across):
             return across / length
     return np.eye(3)[axis]

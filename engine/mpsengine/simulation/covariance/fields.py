@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 
 from mpsengine.core.errors import InputError
 from mpsengine.data.space.geometry import Geometry, cells_of
-from mpsengine.fitting.variogram_models import Model
+from mpsengine.fitting.variogram_models import VariogramModel
 from mpsengine.runtime.memory import check_memory
 from mpsengine.runtime.threads import Headway, Task
 
@@ -26,7 +26,9 @@ CLOSE_ENOUGH = 0.003  # The root mean square of the errors left at the data, in 
 class GaussianField:
     """Fields of one model on one grid, with data at `nodes`. `bounded` data are known only as intervals."""
 
-    def __init__(self, model: Model, geometry: Geometry, nodes: np.ndarray, bounded: bool = False) -> None:
+    def __init__(
+        self, model: VariogramModel, geometry: Geometry, nodes: np.ndarray, bounded: bool = False
+    ) -> None:
         self.nodes = nodes
         self._model = model
         self._geometry = geometry
@@ -154,7 +156,7 @@ class GaussianField:
         return periodic[:nz, :ny, :nx].ravel()
 
 
-def _periodic_shape(model: Model, geometry: Geometry) -> tuple[int, ...]:
+def _periodic_shape(model: VariogramModel, geometry: Geometry) -> tuple[int, ...]:
     """Size a periodic grid with a margin of one range, so that the grid's two ends are not correlated."""
     size = np.array(geometry.size)
     # A range that spans the grid several times gains little from more room.
@@ -164,7 +166,7 @@ def _periodic_shape(model: Model, geometry: Geometry) -> tuple[int, ...]:
     return tuple(fft.next_fast_len(int(length), real=True) for length in lengths[::-1])
 
 
-def _periodic_spectrum(model: Model, geometry: Geometry, shape: tuple[int, ...]) -> np.ndarray:
+def _periodic_spectrum(model: VariogramModel, geometry: Geometry, shape: tuple[int, ...]) -> np.ndarray:
     """Give the model's spectrum on a periodic grid, without the negative parts that wrapping can leave."""
     # Along each axis, the lags run from 0 to halfway, and then on from minus halfway.
     lags_by_axis = [

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mpsengine.data.space.geometry import Geometry
-from mpsengine.fitting.variogram_fitting import fit_model
-from mpsengine.fitting.variogram_models import Model
+from mpsengine.fitting.variogram_fitting import fit_variogram
+from mpsengine.fitting.variogram_models import VariogramModel
 from mpsengine.runtime.threads import Headway, Task, as_part
 from mpsengine.simulation.covariance.fields import GaussianField
 from mpsengine.simulation.covariance.gibbs import values_within
@@ -48,8 +48,8 @@ class GaussianPlan:
         self.bounds = _node_bounds(domain.demands)
         self.transform = NormalScores(variable.image.values)
 
-        def fit_scores(values: np.ndarray, geometry: Geometry) -> Model:
-            return fit_model(self.transform.scores(values), geometry, ("cubic", "spherical"))
+        def fit_scores(values: np.ndarray, geometry: Geometry) -> VariogramModel:
+            return fit_variogram(self.transform.scores(values), geometry, ("cubic", "spherical"))
 
         (model,) = models_for(variable, settings, [fit_scores], "field")
         self.report = {"variogram": str(model)}

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpsengine.data.space.geometry import Geometry, level_count
-from mpsengine.fitting.variogram_fitting import fit_model
-from mpsengine.fitting.variogram_models import Model
+from mpsengine.data.space.geometry import Geometry, count_layers
+from mpsengine.fitting.variogram_fitting import fit_variogram
+from mpsengine.fitting.variogram_models import VariogramModel
 from mpsengine.runtime.memory import check_memory
 from mpsengine.runtime.threads import Headway, Task, stretches
 from mpsengine.search.events import Triple, gather_events, index_samples
@@ -23,7 +23,7 @@ from mpsengine.simulation.covariance.indicator_kernel import (
 from mpsengine.simulation.covariance.variograms import VariogramSettings, models_for, models_text
 from mpsengine.simulation.multigrids import Padding, grid_nodes, grid_spacings
 from mpsengine.simulation.plans import Realization
-from mpsengine.simulation.steering.targets import GivenShares, make_steering, target_proportions
+from mpsengine.simulation.steering.targets import StatedShares, make_steering, target_proportions
 from mpsengine.site.domain.domain import Domain
 from mpsengine.site.domain.hard_data import EMPTY, LoneVariable
 
@@ -43,7 +43,7 @@ class IndicatorSettings(VariogramSettings):
     multigrids: int
 
     servosystem: float
-    proportions: GivenShares | None
+    proportions: StatedShares | None
     proportions_from: str
     trend: str
     soft: tuple[np.ndarray, ...] | None
@@ -113,7 +113,7 @@ class IndicatorPlan:
         return Realization(values, variable.unset(), step, self.report)
 
 
-def _category_models(variable: LoneVariable, settings: IndicatorSettings) -> list[Model]:
+def _category_models(variable: LoneVariable, settings: IndicatorSettings) -> list[VariogramModel]:
     """Give the variogram model of each category's indicator."""
     fits = [partial(_fit_indicator, code) for code in variable.image.categories]
     if len(fits) == 2 and settings.variogram is None:
@@ -123,12 +123,12 @@ def _category_models(variable: LoneVariable, settings: IndicatorSettings) -> lis
     return models_for(variable, settings, fits, "category")
 
 
-def _fit_indicator(code: float, values: np.ndarray, geometry: Geometry) -> Model:
+def _fit_indicator(code: float, values: np.ndarray, geometry: Geometry) -> VariogramModel:
     indicator = np.where(np.isnan(values), np.nan, values == code)
-    return fit_model(indicator, geometry, ("spherical", "spherical"))
+    return fit_variogram(indicator, geometry, ("spherical", "spherical"))
 
 
-def _usual_radii(models: list[Model], geometry: Geometry) -> Triple:
+def _usual_radii(models: list[VariogramModel], geometry: Geometry) -> Triple:
     """Choose search radii that reach as far as the longest ranges, within limits."""
     ranges = np.max([model.extent() for model in models], axis=0) / geometry.spacing
     widest = WIDEST_SOLID if min(geometry.size) > 1 else WIDEST_FLAT
@@ -141,7 +141,9 @@ def _cut_to_grid(radii: Triple, geometry: Geometry) -> Triple:
     return int(x), int(y), int(z)
 
 
-def _tabulate(models: list[Model], targets: np.ndarray, radii: Triple, geometry: Geometry) -> Kriging:
+def _tabulate(
+    models: list[VariogramModel], targets: np.ndarray, radii: Triple, geometry: Geometry
+) -> Kriging:
     """Tabulate each distinct model out to twice the radii, which is as far as two neighbours can be apart."""
     distinct = list(dict.fromkeys(models))
     lags_by_axis = [
@@ -156,7 +158,7 @@ def _tabulate(models: list[Model], targets: np.ndarray, radii: Triple, geometry:
         tables=np.array([model.correlation(x, y, z).ravel() for model in distinct]),
         strides=(1, x.size, x.size * y.size),
         model_of=np.array([distinct.index(model) for model in models]),
-        means=np.broadcast_to(targets, (level_count(geometry), len(models))).copy(),
+        means=np.broadcast_to(targets, (count_layers(geometry), len(models))).copy(),
         vertical_axis=2 if geometry.size[2] > 1 else 1,
     )
 

@@ -13,15 +13,15 @@ import numpy as np
 from mpsengine.core.errors import InputError
 from mpsengine.data.grid import codes_text
 from mpsengine.data.space.geometry import Geometry
-from mpsengine.fitting.variogram_fitting import fit_model
-from mpsengine.fitting.variogram_models import Model
+from mpsengine.fitting.variogram_fitting import fit_variogram
+from mpsengine.fitting.variogram_models import VariogramModel
 from mpsengine.runtime.threads import Task, as_part
 from mpsengine.simulation.covariance.fields import GaussianField
 from mpsengine.simulation.covariance.gibbs import values_within
 from mpsengine.simulation.covariance.normal_scores import hidden_variogram, thresholds
 from mpsengine.simulation.covariance.variograms import VariogramSettings, models_for, models_text
 from mpsengine.simulation.plans import Realization
-from mpsengine.simulation.steering.targets import GivenShares, target_proportions
+from mpsengine.simulation.steering.targets import StatedShares, target_proportions
 from mpsengine.site.domain.demands import Demands
 from mpsengine.site.domain.domain import Domain
 from mpsengine.site.domain.hard_data import LoneVariable
@@ -36,7 +36,7 @@ class TruncatedSettings(VariogramSettings):
     """The parameters of `TruncatedGaussian` and `Plurigaussian` that their plan reads."""
 
     seed: int
-    proportions: GivenShares | None
+    proportions: StatedShares | None
     proportions_from: str
     trend: str
 
@@ -132,7 +132,7 @@ def _commonest(series: list[GroupSeries], targets: np.ndarray) -> GroupSeries:
 
 
 def _truncated_field(
-    variable: LoneVariable, model: Model, series: list[GroupSeries], targets: np.ndarray
+    variable: LoneVariable, model: VariogramModel, series: list[GroupSeries], targets: np.ndarray
 ) -> TruncatedField:
     """Set a field's thresholds so that each group has its target share of its series."""
     low = np.full(targets.shape, -np.inf)
@@ -153,11 +153,13 @@ def _truncated_field(
 
 def _fit_hidden_field(
     codes: np.ndarray, groups: GroupSeries, values: np.ndarray, geometry: Geometry
-) -> Model:
+) -> VariogramModel:
     """Fit the variogram of the Gaussian field that these groups could have been cut from."""
     ranks = np.full(values.shape, np.nan)
     for rank, group in enumerate(groups):
         ranks[np.isin(values, codes[group])] = rank
     counts = np.array([np.count_nonzero(ranks == rank) for rank in range(len(groups))], float)
     # Bodies with clean edges need a field that is smooth at the origin.
-    return fit_model(ranks, geometry, ("cubic", "cubic"), unlike=True, standardize=hidden_variogram(counts))
+    return fit_variogram(
+        ranks, geometry, ("cubic", "cubic"), unlike=True, standardize=hidden_variogram(counts)
+    )

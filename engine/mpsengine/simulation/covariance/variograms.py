@@ -9,10 +9,12 @@ import param
 
 from mpsengine.core.errors import InputError
 from mpsengine.data.space.geometry import Geometry
-from mpsengine.fitting.variogram_models import EXAMPLE, Model, models_of
+from mpsengine.fitting.variogram_models import EXAMPLE, VariogramModel, as_variogram_models
 from mpsengine.site.domain.hard_data import LoneVariable
 
-ModelFit: TypeAlias = Callable[[np.ndarray, Geometry], Model]  # Fits a model to the flat values of a grid.
+ModelFit: TypeAlias = Callable[
+    [np.ndarray, Geometry], VariogramModel
+]  # Fits a model to the flat values of a grid.
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,7 @@ class Variograms(param.String):
     """One or more variogram models, kept as their text."""
 
     def cleaned(self, value: object) -> str:
-        return "; ".join(map(str, models_of(value)))
+        return "; ".join(map(str, as_variogram_models(value)))
 
 
 def variogram(about_several: str = "") -> "param.Parameter[str | None]":
@@ -59,13 +61,13 @@ def stretch() -> "param.Number[float]":
 
 def models_for(
     variable: LoneVariable, settings: VariogramSettings, fits: Sequence[ModelFit], subject: str
-) -> list[Model]:
+) -> list[VariogramModel]:
     """Give a model for each of `fits`: a stated one, or its fit to the image or the samples.
 
     One stated model serves all. `subject` says in a refusal what each model is of, such as "category".
     """
     if settings.variogram is not None:
-        models = models_of(settings.variogram)
+        models = as_variogram_models(settings.variogram)
         if len(models) == 1:
             models = models * len(fits)
         elif len(models) != len(fits):
@@ -80,7 +82,7 @@ def models_for(
     return [model.stretched(settings.stretch) for model in models]
 
 
-def models_text(models: Sequence[Model]) -> str:
+def models_text(models: Sequence[VariogramModel]) -> str:
     """Write models as the parameter `variogram` takes them. If all are alike, one stands for them."""
     texts = [str(model) for model in models]
     if len(set(texts)) == 1:

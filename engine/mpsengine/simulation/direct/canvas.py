@@ -8,7 +8,7 @@ from mpsengine.runtime.kernels import divide, inlined, kernel
 from mpsengine.search.events import Events, Triple
 from mpsengine.search.search_image import SearchImage, cell_at, node_at
 from mpsengine.search.transformed_events import Nodes, add_node
-from mpsengine.search.transforms import mapped
+from mpsengine.search.transforms import mapped_component
 
 SIMULATED = 255  # Known, for every variable.
 STRIDE = 8  # Steps of the spiral taken between checks for whether there are enough nodes.
@@ -193,7 +193,7 @@ def map_bunch(image: SearchImage, bunch: np.ndarray, matrix: np.ndarray, mapped_
         x, y, z = np.float32(bunch[member, 0]), np.float32(bunch[member, 1]), np.float32(bunch[member, 2])
         place_offset = source_offset = 0
         for axis in range(3):
-            lag = mapped((matrix[axis, 0], matrix[axis, 1], matrix[axis, 2]), x, y, z)
+            lag = mapped_component((matrix[axis, 0], matrix[axis, 1], matrix[axis, 2]), x, y, z)
             mapped_bunch[member, axis] = lag
             place_offset += lag * image.strides[axis]
             source_offset += lag * image.node_strides[axis]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mpsengine.runtime.kernels import inlined, kernel, prefetch
-from mpsengine.search.closest import Search, closest
+from mpsengine.search.closest import SearchState, draw_closest
 from mpsengine.search.events import Events
 from mpsengine.search.search_image import SearchImage
 from mpsengine.search.transformed_events import Event
@@ -32,7 +32,7 @@ def simulate_by_first_match(
     samples_ahead: Events,
     canvas: DirectCanvas,
     event: Event,
-    search: Search,
+    search: SearchState,
 ) -> None:
     """Simulate the nodes of a stretch of a path. The result does not depend on where the path is cut."""
     is_free = ranges_at(transforms, 0, search.ranges)  # Whether there is a range of transforms to draw from.
@@ -55,7 +55,7 @@ def simulate_by_first_match(
             is_free = ranges_at(transforms, node, search.ranges)
             draw_matrix(transforms, search.ranges, search.state, search.matrix)
         count = gather_event(frame, canvas, path_pass, node, spot, samples_ahead, position, event.given)
-        place = closest(
+        place = draw_closest(
             image, event, count, transforms, is_free, path_pass.threshold, path_pass.fraction, search
         )
         if frame.transformed:

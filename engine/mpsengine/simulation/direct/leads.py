@@ -6,7 +6,7 @@ from mpsengine.runtime.kernels import divide, inlined
 from mpsengine.search.events import Triple
 from mpsengine.search.search_image import SearchImage
 from mpsengine.search.transformed_events import Nodes
-from mpsengine.search.transforms import mapped
+from mpsengine.search.transforms import mapped_component
 from mpsengine.simulation.direct.canvas import DirectCanvas, GridFrame, is_inside
 
 LEADS = 8  # How many of the nearest nodes suggest a placement.
@@ -24,9 +24,9 @@ def image_cell(image: SearchImage, source: int) -> Triple:
 @inlined
 def _mapped_lag(matrix: np.ndarray, x: float, y: float, z: float) -> Triple:
     return (
-        mapped((matrix[0, 0], matrix[0, 1], matrix[0, 2]), x, y, z),
-        mapped((matrix[1, 0], matrix[1, 1], matrix[1, 2]), x, y, z),
-        mapped((matrix[2, 0], matrix[2, 1], matrix[2, 2]), x, y, z),
+        mapped_component((matrix[0, 0], matrix[0, 1], matrix[0, 2]), x, y, z),
+        mapped_component((matrix[1, 0], matrix[1, 1], matrix[1, 2]), x, y, z),
+        mapped_component((matrix[2, 0], matrix[2, 1], matrix[2, 2]), x, y, z),
     )
 
 

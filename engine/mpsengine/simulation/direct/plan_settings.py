@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields
 
 from mpsengine.core.method import Settings
 from mpsengine.search.events import Triple
-from mpsengine.simulation.steering.targets import GivenShares
+from mpsengine.simulation.steering.targets import StatedShares
 from mpsengine.site.fields import LocalEnds
 
 
@@ -51,7 +51,7 @@ class DirectSettings:
 
     # The control of proportions.
     servosystem: float | None
-    proportions: GivenShares | None
+    proportions: StatedShares | None
     proportions_from: str
     trend: str
     class_edges: tuple[float, ...] | None

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mpsengine.runtime.kernels import inlined, kernel
-from mpsengine.search.closest import Search
+from mpsengine.search.closest import SearchState
 from mpsengine.search.events import Events, Triple
 from mpsengine.search.gates import Gates, is_shut
 from mpsengine.search.random_draws import random_share
@@ -69,7 +69,7 @@ def simulate_by_rank(
     balance: Balance,
     event: Event,
     pool: Pool,
-    search: Search,
+    search: SearchState,
 ) -> None:
     """Simulate the nodes of a stretch of a path. The result does not depend on where the path is cut."""
     is_free = ranges_at(transforms, 0, search.ranges)  # Whether there is a range of transforms to draw from.
@@ -212,7 +212,7 @@ def _add_pulls(
     balance: Balance,
     node: int,
     rules: RankingRules,
-    search: Search,
+    search: SearchState,
 ) -> tuple[int, float]:
     """Ask for each lacking class at the centre. Returns the new count, and the cost that no class avoids.
 

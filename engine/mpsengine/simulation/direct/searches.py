@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpsengine.search.closest import Search
+from mpsengine.search.closest import SearchState
 from mpsengine.search.distance import HEAVIEST_ON_PLANES
 from mpsengine.search.events import Triple
 from mpsengine.search.gates import Gates
@@ -33,7 +33,7 @@ class RealizationState(NamedTuple):
     balance: Balance
     event: Event
     pool: Pool
-    search: Search
+    search: SearchState
 
 
 class FirstMatchSearch:

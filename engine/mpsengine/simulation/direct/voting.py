@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mpsengine.runtime.kernels import kernel
-from mpsengine.search.closest import Search
+from mpsengine.search.closest import SearchState
 from mpsengine.search.events import Events
 from mpsengine.search.ranked import Pool, Wish, draw_ranked
 from mpsengine.search.search_image import SearchImage, cell_at
@@ -47,7 +47,7 @@ def vote(
     ballot: Ballot,
     event: Event,
     pool: Pool,
-    search: Search,
+    search: SearchState,
 ) -> None:
     """Add the votes of the patches around some centres. A match that fits worse has a lighter vote.
 

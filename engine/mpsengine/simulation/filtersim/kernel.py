@@ -106,7 +106,7 @@ def _ask_for_lacking_classes(
         if not _may_overwrite(canvas.kinds[spot + template.canvas_offsets[template_node]]):
             continue
         there = node + template.grid_offsets[template_node]
-        layer = there // balance.nodes_a_level
+        layer = there // balance.nodes_a_layer
         if layer != weighed_layer:
             weigh_classes(balance, there)
             weighed_layer = layer

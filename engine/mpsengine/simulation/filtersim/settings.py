@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from mpsengine.search.events import Triple
-from mpsengine.simulation.steering.targets import GivenShares
+from mpsengine.simulation.steering.targets import StatedShares
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,6 @@ class FiltersimSettings:
     other_weight: float
 
     servosystem: float | None
-    proportions: GivenShares | None
+    proportions: StatedShares | None
     proportions_from: str
     trend: str

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mpsengine.runtime.kernels import inlined, kernel
-from mpsengine.search.closest import Search
+from mpsengine.search.closest import SearchState
 from mpsengine.search.events import Triple
 from mpsengine.search.random_draws import random_share
 from mpsengine.search.ranked import Pool, Wish, draw_ranked
@@ -51,7 +51,7 @@ class PatchScratch(NamedTuple):
     event: Event
     graph: SeamGraph
     pool: Pool
-    search: Search
+    search: SearchState
 
 
 @inlined

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from mpsengine.search.events import Triple
-from mpsengine.simulation.steering.targets import GivenShares
+from mpsengine.simulation.steering.targets import StatedShares
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class QuiltingSettings:
     fraction: float | None
 
     servosystem: float
-    proportions: GivenShares | None
+    proportions: StatedShares | None
     proportions_from: str
     trend: str
     class_edges: tuple[float, ...] | None

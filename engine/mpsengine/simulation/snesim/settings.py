@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mpsengine.search.events import Triple
-from mpsengine.simulation.steering.targets import GivenShares
+from mpsengine.simulation.steering.targets import StatedShares
 from mpsengine.site.fields import LocalEnds
 
 
@@ -21,7 +21,7 @@ class SnesimSettings:
     min_replicates: int
 
     servosystem: float
-    proportions: GivenShares | None
+    proportions: StatedShares | None
     proportions_from: str
     trend: str
     soft: tuple[np.ndarray, ...] | None

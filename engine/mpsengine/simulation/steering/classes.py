@@ -7,7 +7,7 @@ import numpy as np
 from mpsengine.core.errors import InputError
 from mpsengine.core.messages import named
 from mpsengine.data.grid import Grid
-from mpsengine.simulation.steering.targets import GivenShares
+from mpsengine.simulation.steering.targets import StatedShares
 from mpsengine.site.domain.domain import Domain
 from mpsengine.site.domain.hard_data import EMPTY, LoneVariable
 
@@ -15,7 +15,7 @@ HISTOGRAM_CLASSES = 5  # Unless the user's shares or edges say otherwise.
 
 
 def class_edges(
-    image: Grid, proportions: GivenShares | None, stated_edges: tuple[float, ...] | None = None
+    image: Grid, proportions: StatedShares | None, stated_edges: tuple[float, ...] | None = None
 ) -> np.ndarray:
     """The values that part a continuous image into classes: those stated, or else equally common ones."""
     if stated_edges is not None:
@@ -44,7 +44,7 @@ def in_classes(values: np.ndarray, edges: np.ndarray) -> np.ndarray:
 
 
 def classed_variable(
-    domain: Domain, proportions: GivenShares | None, stated_edges: tuple[float, ...] | None = None
+    domain: Domain, proportions: StatedShares | None, stated_edges: tuple[float, ...] | None = None
 ) -> LoneVariable:
     """The first variable, with the classes of a continuous one as its categories."""
     first = domain.variables[0]
@@ -61,7 +61,7 @@ def classed_variable(
     return LoneVariable(domain)
 
 
-def _checked_edges(image: Grid, edges: np.ndarray, proportions: GivenShares | None) -> np.ndarray:
+def _checked_edges(image: Grid, edges: np.ndarray, proportions: StatedShares | None) -> np.ndarray:
     if not isinstance(proportions, dict | None) and np.shape(proportions)[-1] == len(edges) - 1:
         edges = edges[1:-1]  # The two outer edges were given too.
     values = image.values[~np.isnan(image.values)]

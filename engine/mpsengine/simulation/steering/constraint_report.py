@@ -4,7 +4,7 @@ import numpy as np
 
 from mpsengine.core.wording import counted
 from mpsengine.data.space.geometry import cells_of
-from mpsengine.site.domain.demands import Block, Group
+from mpsengine.site.domain.demands import Block, ConnectedNodes
 from mpsengine.site.domain.domain import Domain
 from mpsengine.site.domain.node_fields import NodeFields
 from mpsengine.site.domain.placing_constraints import bodies_of
@@ -111,7 +111,7 @@ class ConstraintReport:
         tolerances = np.array([block.tolerance for block in self._demands.blocks])
         return np.asarray(np.abs(means - targets) > tolerances * (1 + 1e-9))
 
-    def _is_connected(self, group: Group, values: np.ndarray) -> bool:
+    def _is_connected(self, group: ConnectedNodes, values: np.ndarray) -> bool:
         in_category = values.reshape(self._geometry.shape) == group.code
         bodies = bodies_of(in_category, group.corners)[group.nodes]  # 0 is no body.
         return bool(bodies[0] and (bodies == bodies[0]).all())

@@ -22,7 +22,7 @@ from mpsengine.simulation.steering.accounts import (
 )
 from mpsengine.simulation.steering.classes import classed_variable
 from mpsengine.simulation.steering.targets import TargetSettings, target_proportions
-from mpsengine.site.domain.demands import Parts
+from mpsengine.site.domain.demands import MosaicParts
 from mpsengine.site.domain.domain import Domain
 from mpsengine.site.domain.hard_data import image_numbers
 
@@ -56,7 +56,7 @@ class Balance(NamedTuple):
     """
 
     classes: np.ndarray  # (image nodes,) uint8
-    nodes_a_level: int
+    nodes_a_layer: int
     targets: np.ndarray  # (layers, classes)
     counts: np.ndarray  # (layers, classes): the nodes simulated so far
     strength: float  # 0 for no control
@@ -69,7 +69,7 @@ class Balance(NamedTuple):
 
 NO_BALANCE = Balance(
     classes=np.zeros(0, np.uint8),
-    nodes_a_level=1,
+    nodes_a_layer=1,
     targets=np.zeros((1, 0)),
     counts=np.zeros((1, 0)),
     strength=0.0,
@@ -162,7 +162,7 @@ class ProportionControl:
         layers, class_count = targets.shape
         return Balance(
             classes=self.classes.ravel(),
-            nodes_a_level=self._variable.geometry.nodes // layers,
+            nodes_a_layer=self._variable.geometry.nodes // layers,
             targets=targets,
             counts=prior * total * targets,
             strength=self._strength,
@@ -173,7 +173,7 @@ class ProportionControl:
             closing=CLOSING if self._is_stated and not prior else 0.0,
         )
 
-    def _shares_of_parts(self, parts: Parts) -> np.ndarray:
+    def _shares_of_parts(self, parts: MosaicParts) -> np.ndarray:
         """The mean proportions of a mosaic's images.
 
         A zone's image counts for as much of the grid as it fills, and sections count alike.
@@ -240,7 +240,7 @@ def weigh_classes(balance: Balance, node: int) -> float:
 
     Returns how much higher values are wanted there, or if negative lower ones, for a block's mean.
     """
-    layer = node // balance.nodes_a_level
+    layer = node // balance.nodes_a_layer
     class_count = len(balance.wants)
     so_far = 0.0
     for number in range(class_count):
@@ -264,5 +264,5 @@ def weigh_classes(balance: Balance, node: int) -> float:
 def count_node(balance: Balance, node: int, source: int, level: float, change: float) -> None:
     """Enter a node that was copied from `source`, or with a change of -1 take it out again."""
     if len(balance.wants):
-        balance.counts[node // balance.nodes_a_level, balance.classes[source]] += change
+        balance.counts[node // balance.nodes_a_layer, balance.classes[source]] += change
         enter_node(balance.accounts, node, level, change)

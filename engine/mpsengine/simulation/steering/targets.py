@@ -9,7 +9,7 @@ from scipy.ndimage import distance_transform_edt
 from mpsengine.core.errors import InputError
 from mpsengine.core.method import Settings
 from mpsengine.data.grid import category_codes, codes_text
-from mpsengine.data.space.geometry import level_count, on_grid
+from mpsengine.data.space.geometry import count_layers, flat_node_values
 from mpsengine.runtime.kernels import inlined
 from mpsengine.search.random_draws import random_share
 from mpsengine.simulation.steering.accounts import (
@@ -30,14 +30,14 @@ SOFT_SUM_SLACK = 0.02  # How far from 1 the soft probabilities at a node may sum
 ALL_ALLOWED = np.zeros((0, 0), bool)
 
 # A share for each category: in order, by code or label, or as a row for each layer.
-GivenShares: TypeAlias = tuple[float, ...] | dict[float | str, float] | tuple[np.ndarray, ...]
+StatedShares: TypeAlias = tuple[float, ...] | dict[float | str, float] | tuple[np.ndarray, ...]
 
 
 class TargetSettings(Protocol):
     """The parameters of a simulator that say what its target proportions are."""
 
     @property
-    def proportions(self) -> GivenShares | None: ...
+    def proportions(self) -> StatedShares | None: ...
     @property
     def proportions_from(self) -> str: ...
     @property
@@ -58,7 +58,7 @@ class SteeringSettings(TargetSettings, Protocol):
 class StatedTargets(NamedTuple):
     """What any simulator's settings say of its target proportions. One that lacks them states none."""
 
-    proportions: GivenShares | None
+    proportions: StatedShares | None
     proportions_from: str
     trend: str
     servosystem: float | None
@@ -79,9 +79,9 @@ class Steering(NamedTuple):
     Vertical targets have a row for each layer of the grid. Otherwise the whole grid counts as one layer.
     """
 
-    nodes_a_level: int
+    nodes_a_layer: int
     targets: np.ndarray  # (layers, categories): for the nodes to fill, given what the samples hold
-    made: np.ndarray  # (layers, categories): the nodes simulated so far
+    counts: np.ndarray  # (layers, categories): the nodes simulated so far
     strength: float
     soft: np.ndarray  # (nodes, categories), or no rows: the factor on each chance
     state: np.ndarray  # of the random numbers
@@ -92,7 +92,7 @@ class Steering(NamedTuple):
     def anew(self, random: np.random.Generator) -> "Steering":
         """Make a copy for one realization to write in, with a random stream of its own."""
         return self._replace(
-            made=np.zeros_like(self.made),
+            counts=np.zeros_like(self.counts),
             state=random.integers(2**63, size=1, dtype=np.uint64),
             accounts=self.accounts.anew(),
             wants=self.wants.copy(),
@@ -122,10 +122,10 @@ def target_proportions(variable: LoneVariable, settings: TargetSettings) -> np.n
         return counts / counts.sum()
 
     # The image's layers are stretched over the grid's.
-    counts = _counts_by_layer(numbers, level_count(geometry), categories)
+    counts = _counts_by_layer(numbers, count_layers(geometry), categories)
     informed = np.flatnonzero(counts.any(axis=1))
     shares = counts[informed] / counts[informed].sum(axis=1, keepdims=True)
-    layers = level_count(variable.geometry)
+    layers = count_layers(variable.geometry)
     heights = (np.arange(layers) + 0.5) * len(counts) / layers - 0.5
     return np.transpose([np.interp(heights, informed, column) for column in shares.T])
 
@@ -143,9 +143,9 @@ def make_steering(domain: Domain, targets: np.ndarray, settings: SteeringSetting
     total = sampled.sum(axis=1) + variable.empty.reshape(layers, -1).sum(axis=1)
     lacking = np.maximum(targets * total[:, None] - sampled, 0) + 1e-9 * targets
     return Steering(
-        nodes_a_level=variable.geometry.nodes // layers,
+        nodes_a_layer=variable.geometry.nodes // layers,
         targets=lacking / lacking.sum(axis=1, keepdims=True),
-        made=np.zeros((layers, categories)),
+        counts=np.zeros((layers, categories)),
         strength=settings.servosystem / (1 - settings.servosystem) if pulls else 0.0,
         soft=_soft_factors(variable, targets, settings.soft, settings.soft_weight),
         state=np.zeros(1, np.uint64),
@@ -205,9 +205,9 @@ def draw_category(chances: np.ndarray, node: int, steering: Steering) -> int:
     The chances are overwritten. If they are all 0, the targets take their place.
     """
     count = len(chances)
-    layer = node // steering.nodes_a_level
+    layer = node // steering.nodes_a_layer
     targets = steering.targets[layer]
-    simulated = steering.made[layer]
+    simulated = steering.counts[layer]
     if not _scale_to_one(chances):
         for category in range(count):
             chances[category] = targets[category]
@@ -253,10 +253,10 @@ def _nearest_samples(variable: LoneVariable) -> np.ndarray:
     return np.where(variable.wanted, numbers[tuple(nearest)].ravel(), EMPTY)
 
 
-def _stated_proportions(variable: LoneVariable, proportions: GivenShares) -> np.ndarray:
+def _stated_proportions(variable: LoneVariable, proportions: StatedShares) -> np.ndarray:
     """Check the user's shares against the image and the grid, and give them as (layers, categories)."""
     codes = variable.image.categories
-    layers = level_count(variable.geometry)
+    layers = count_layers(variable.geometry)
     if isinstance(proportions, dict):
         named_codes = category_codes(list(proportions), variable.image.labels)
         if not np.array_equal(np.sort(named_codes), codes):
@@ -290,7 +290,7 @@ def _soft_factors(
     codes = variable.image.categories
     if soft is None:
         return np.zeros((0, len(codes)), np.float32)
-    fields = [on_grid(field, variable.geometry, "A grid of soft probabilities") for field in soft]
+    fields = [flat_node_values(field, variable.geometry, "A grid of soft probabilities") for field in soft]
     if len(fields) == 1 and len(codes) == 2:
         fields.insert(0, 1 - fields[0])
     if len(fields) != len(codes):

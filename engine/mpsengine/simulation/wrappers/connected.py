@@ -16,7 +16,7 @@ from mpsengine.data.space.geometry import Geometry
 from mpsengine.runtime.threads import Headway, Task, as_part
 from mpsengine.search.cheapest_way import cheapest_way, neighbour_lags
 from mpsengine.simulation.plans import Plan, Realization
-from mpsengine.site.domain.demands import Group
+from mpsengine.site.domain.demands import ConnectedNodes
 from mpsengine.site.domain.domain import Domain
 from mpsengine.site.domain.hard_data import with_hard_data
 from mpsengine.site.domain.placing_constraints import bodies_of, passable
@@ -94,7 +94,7 @@ class ConnectedPlan:
         return True
 
     def _join(
-        self, group: Group, in_body: np.ndarray, rock: np.ndarray, random: np.random.Generator
+        self, group: ConnectedNodes, in_body: np.ndarray, rock: np.ndarray, random: np.random.Generator
     ) -> Task[None]:
         """Write a way between the group's nodes into `rock`. `in_body` is its category in the first try."""
         costs = _node_costs(in_body, random)

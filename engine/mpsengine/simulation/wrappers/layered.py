@@ -3,13 +3,13 @@
 import numpy as np
 
 from mpsengine.core.method import Snapshot
-from mpsengine.data.space.geometry import on_grid
+from mpsengine.data.space.geometry import flat_node_values
 from mpsengine.runtime.threads import Headway, Task
 from mpsengine.simulation.plans import Plan, Planner, Realization
 from mpsengine.simulation.suiting import field_declarations
 from mpsengine.site.domain.demands import Demands, FlatGrid
 from mpsengine.site.domain.domain import Domain, Variable
-from mpsengine.site.domain.hard_data import with_samples
+from mpsengine.site.domain.hard_data import with_node_samples
 
 
 def flattened(method: Snapshot[Planner], domain: Domain) -> tuple[Snapshot[Planner], Domain]:
@@ -21,7 +21,9 @@ def flattened(method: Snapshot[Planner], domain: Domain) -> tuple[Snapshot[Plann
     def flat_end(name: str, end: float | np.ndarray) -> float | np.ndarray:
         if not isinstance(end, np.ndarray) or not end.ndim:
             return end
-        return on_grid(end, domain.geometry, f"The field of {name}")[stand_ins].reshape(layers.geometry.shape)
+        return flat_node_values(end, domain.geometry, f"The field of {name}")[stand_ins].reshape(
+            layers.geometry.shape
+        )
 
     flat_settings = {
         name: tuple(flat_end(name, end) for end in method.settings[name])
@@ -107,7 +109,7 @@ def _flat_variable(variable: Variable, layers: FlatGrid, stand_ins: np.ndarray) 
     homes = layers.flat_nodes[migration.nodes]
     is_free = (homes >= 0) & np.isnan(flat_values[homes])
     flat_values[homes[is_free]] = migration.values[is_free]
-    flat_variable = with_samples(variable, layers.geometry, flat_values)
+    flat_variable = with_node_samples(variable, layers.geometry, flat_values)
     if variable.measured is None:
         return flat_variable
     return flat_variable._replace(measured=_flat_variable(variable.measured, layers, stand_ins))

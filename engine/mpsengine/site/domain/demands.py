@@ -16,7 +16,7 @@ class Block(NamedTuple):
     category: int  # its number from 0, or -1 for the mean of a continuous variable
 
 
-class Group(NamedTuple):
+class ConnectedNodes(NamedTuple):
     """Nodes that lie in one body."""
 
     nodes: np.ndarray
@@ -33,7 +33,7 @@ class Demands(NamedTuple):
     high: np.ndarray | None = None
     allowed: np.ndarray | None = None  # (nodes, categories)
     blocks: tuple[Block, ...] = ()
-    groups: tuple[Group, ...] = ()
+    groups: tuple[ConnectedNodes, ...] = ()
     states_bounds: bool = False  # Without that, `allowed` holds only the local proportions of 0.
 
     @property
@@ -65,7 +65,7 @@ class Demands(NamedTuple):
         return (values < self.low) | (values > self.high)
 
 
-class Parts(NamedTuple):
+class MosaicParts(NamedTuple):
     """How the images of a mosaic are used."""
 
     columns: np.ndarray  # (image's nx,): the number of each column's image, or -1 in a gap

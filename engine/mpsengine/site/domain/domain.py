@@ -11,7 +11,7 @@ from mpsengine.data.migration import Migration
 from mpsengine.data.samples import Samples
 from mpsengine.data.space.geometry import Geometry
 from mpsengine.data.tables.as_samples import SamplesLike, as_samples
-from mpsengine.site.domain.demands import NO_DEMANDS, Demands, FlatGrid, Parts
+from mpsengine.site.domain.demands import NO_DEMANDS, Demands, FlatGrid, MosaicParts
 from mpsengine.site.fields import LocalEnds
 from mpsengine.site.statements.mosaics import Sections, Zones
 
@@ -56,7 +56,7 @@ class Domain:
     wanted: np.ndarray  # (nodes,): whether each is to be simulated, by the mask, surfaces and outline
     warnings: tuple[str, ...] = ()  # what was assumed in placing it
     demands: Demands = NO_DEMANDS  # its constraints
-    parts: Parts | None = None  # if the image is a mosaic of zones' images or of sections
+    parts: MosaicParts | None = None  # if the image is a mosaic of zones' images or of sections
     layers: FlatGrid | None = None  # if it is to be simulated in stratigraphic coordinates
     soft: tuple[np.ndarray, ...] | None = None  # each category's chance at each node
     orientations: LocalEnds | None = None  # the degrees by which structures turn at each node

@@ -24,7 +24,7 @@ def image_numbers(image: Grid) -> np.ndarray:
     return frozen(category_numbers(image, image.values))
 
 
-def with_samples(variable: Variable, geometry: Geometry, values: np.ndarray) -> Variable:
+def with_node_samples(variable: Variable, geometry: Geometry, values: np.ndarray) -> Variable:
     """Replace a variable's samples by these values, one a node, wherever they are not NaN."""
     nodes = np.flatnonzero(~np.isnan(values))
     migration = replace(
@@ -37,9 +37,9 @@ def with_samples(variable: Variable, geometry: Geometry, values: np.ndarray) -> 
 
 
 def with_hard_data(domain: Domain, values: np.ndarray) -> Domain:
-    """Replace the samples of a domain's first variable, as `with_samples` does."""
+    """Replace the samples of a domain's first variable, as `with_node_samples` does."""
     first, *others = domain.variables
-    return replace(domain, variables=(with_samples(first, domain.geometry, values), *others))
+    return replace(domain, variables=(with_node_samples(first, domain.geometry, values), *others))
 
 
 class LoneVariable:

@@ -8,7 +8,7 @@ from mpsengine.data.grid import Grid, category_codes, codes_text
 from mpsengine.data.migration import migrate, nodes_of, off_grid_text, position_in_cells
 from mpsengine.data.placement import place
 from mpsengine.data.samples import Samples
-from mpsengine.data.space.geometry import Geometry, cells_of, coordinates_of, level_count
+from mpsengine.data.space.geometry import Geometry, cells_of, coordinates_of, count_layers
 from mpsengine.site.domain.domain import Domain
 from mpsengine.site.statements.statement import CategoryFields, Field, mid_sentence, point_text
 
@@ -43,7 +43,7 @@ class NodeFields:
         if isinstance(field, float):
             return np.full(geometry.nodes, field)
         if isinstance(field, np.ndarray):
-            layers = level_count(geometry)
+            layers = count_layers(geometry)
             if field.shape == (layers,):  # A vertical curve.
                 return np.repeat(field, geometry.nodes // layers)
             if field.shape == geometry.shape[1:]:  # A map holds at every depth.
@@ -78,7 +78,7 @@ class NodeFields:
             table = fields[0]
             if len(table) == len(codes):  # The categories' fields, stacked.
                 return dict(enumerate(table))
-            if table.shape == (level_count(self.geometry), len(codes)):  # A row for each layer.
+            if table.shape == (count_layers(self.geometry), len(codes)):  # A row for each layer.
                 return dict(enumerate(table.T))
         raise InputError(
             f"{what} are given for {len(fields)} categories, but the image has the {len(codes)} "

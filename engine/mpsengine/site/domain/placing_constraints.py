@@ -10,7 +10,7 @@ from mpsengine.core.errors import InputError
 from mpsengine.data.migration import migrate, off_grid_text
 from mpsengine.data.samples import Samples, take
 from mpsengine.data.space.geometry import Geometry
-from mpsengine.site.domain.demands import Demands, Group
+from mpsengine.site.domain.demands import ConnectedNodes, Demands
 from mpsengine.site.domain.domain import Domain
 from mpsengine.site.domain.hard_data import EMPTY
 from mpsengine.site.domain.node_fields import DomainFields
@@ -60,13 +60,13 @@ def passable(rock: np.ndarray, domain: Domain, demands: Demands, code: float) ->
 
 def _placed_connections(
     connections: Sequence[Connected], demands: Demands, fields: DomainFields
-) -> tuple[Group, ...]:
+) -> tuple[ConnectedNodes, ...]:
     """Find the nodes of each connection, and check that they can have its rock and be joined."""
     groups = []
     rock = fields.sampled.copy()  # Each connection settles its nodes, as samples do.
     for connection in connections:
         code = float(fields.categories("Connections")[fields.category_number(connection.category)])
-        group = Group(_nodes_to_connect(connection, fields.geometry), code, connection.corners)
+        group = ConnectedNodes(_nodes_to_connect(connection, fields.geometry), code, connection.corners)
         _check_nodes(group, rock, demands, fields)
         rock[group.nodes] = code
         groups.append(group)
@@ -93,7 +93,7 @@ def _nodes_to_connect(connection: Connected, geometry: Geometry) -> np.ndarray:
     return np.array(list(dict.fromkeys(nodes)))
 
 
-def _check_nodes(group: Group, rock: np.ndarray, demands: Demands, fields: DomainFields) -> None:
+def _check_nodes(group: ConnectedNodes, rock: np.ndarray, demands: Demands, fields: DomainFields) -> None:
     """Refuse a point to connect at which its category cannot lie."""
     blocked = group.nodes[~passable(rock, fields.domain, demands, group.code)[group.nodes]]
     if not blocked.size:
@@ -111,7 +111,7 @@ def _check_nodes(group: Group, rock: np.ndarray, demands: Demands, fields: Domai
     )
 
 
-def _check_way(group: Group, rock: np.ndarray, demands: Demands, fields: DomainFields) -> None:
+def _check_way(group: ConnectedNodes, rock: np.ndarray, demands: Demands, fields: DomainFields) -> None:
     """Refuse points that no body of their category could join."""
     way = passable(rock, fields.domain, demands, group.code)
     if way.all():

@@ -6,13 +6,13 @@ from mpsengine.core.errors import InputError, warn
 from mpsengine.data.grid import Grid, codes_text
 from mpsengine.data.samples import Samples
 from mpsengine.data.space.geometry import Geometry, size_text
-from mpsengine.site.domain.demands import Parts
+from mpsengine.site.domain.demands import MosaicParts
 from mpsengine.site.domain.node_fields import SUM_SLACK, NodeFields
 from mpsengine.site.statements.mosaics import Sections, Zones, mosaic_in, sections_of
 from mpsengine.site.statements.statement import Field
 
 
-def placed_parts(parts: Zones | Sections, image: Grid, geometry: Geometry, wanted: np.ndarray) -> Parts:
+def placed_parts(parts: Zones | Sections, image: Grid, geometry: Geometry, wanted: np.ndarray) -> MosaicParts:
     """Say how the images of a mosaic are used at each node."""
     columns = mosaic_in(parts).columns
     if isinstance(parts, Sections):
@@ -21,10 +21,10 @@ def placed_parts(parts: Zones | Sections, image: Grid, geometry: Geometry, wante
                 f"Sections make a volume, but the grid has {size_text(geometry.size)} nodes. "
                 "Give it a size along x, y and z."
             )
-        return Parts(columns, planes=tuple(sections_of(parts)))
+        return MosaicParts(columns, planes=tuple(sections_of(parts)))
     names = tuple(zone.name or f"Image {number}" for number, zone in enumerate(parts.images))
     chances = _chances_of_images(parts, NodeFields(image, geometry), wanted)
-    return Parts(columns, chances=chances, names=names)
+    return MosaicParts(columns, chances=chances, names=names)
 
 
 def _chances_of_images(zones: Zones, fields: NodeFields, wanted: np.ndarray) -> np.ndarray:

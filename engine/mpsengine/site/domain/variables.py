@@ -12,7 +12,7 @@ from mpsengine.data.editing.rock_names import in_codes_of
 from mpsengine.data.grid import Grid, codes_text, informed_nodes
 from mpsengine.data.migration import Migration, checked_migration, warn_of_migration
 from mpsengine.data.samples import Samples
-from mpsengine.data.space.geometry import Geometry, on_grid
+from mpsengine.data.space.geometry import Geometry, flat_node_values
 from mpsengine.data.space.reference_systems import systems_differ
 from mpsengine.site.domain.domain import HardData, Variable
 
@@ -70,7 +70,7 @@ def _migrate_hard_data(hard_data: HardData | None, geometry: Geometry, categoric
         values = hard_data.values
     else:
         values = float_array(hard_data, "The samples' values")
-    values = on_grid(values, geometry, "The grid of samples")
+    values = flat_node_values(values, geometry, "The grid of samples")
     nodes = np.flatnonzero(~np.isnan(values))
     return _migration_in_place(geometry, nodes, values[nodes])
 

@@ -10,7 +10,7 @@ from mpsengine.data.samples import Samples
 from mpsengine.data.space.geometry import Geometry
 from mpsengine.site.domain.domain import Domain
 from mpsengine.site.domain.draft import Draft
-from mpsengine.site.fields import Fields, placed_ends
+from mpsengine.site.fields import Fields, placed_fields
 from mpsengine.site.knowledge.constraints import shares_preview
 from mpsengine.site.knowledge.inputs import Input
 from mpsengine.site.knowledge.knowledge import Knowledge, Need
@@ -55,7 +55,7 @@ class SoftData(Knowledge[FieldsLike]):
                 for field in fields
             ]
         declared = _SoftSetting.param.soft
-        draft.soft = placed_ends(declared, declared.cleaned(fields), draft.geometry)
+        draft.soft = placed_fields(declared, declared.cleaned(fields), draft.geometry)
 
     def preview(self, domain: Domain) -> Grid | None:
         return shares_preview(domain)

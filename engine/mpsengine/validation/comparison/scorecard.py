@@ -16,7 +16,7 @@ TIMING_NOISE = 0.1  # As a share of a time, which is measured once.
 # The scores that a comparison shows. Only the second lot depends on the indicator and the direction.
 GENERAL_SCORES = ("seconds", "quality", "completeness", "verbatim_copy", "proportion_error")
 INDICATOR_SCORES = ("variogram_error", "connectivity_error", "vertical_error", "cumulant_error")
-MEASURES = {name: SCORES[name] for name in (*GENERAL_SCORES, *INDICATOR_SCORES)}
+COMPARED_SCORES = {name: SCORES[name] for name in (*GENERAL_SCORES, *INDICATOR_SCORES)}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,12 +58,12 @@ class Scorecard(Tabular):
     @property
     def table(self) -> pd.DataFrame:
         """The mean scores, with a row for each method and a column for each measure."""
-        return self.scores.groupby("method", sort=False)[list(MEASURES)].mean()
+        return self.scores.groupby("method", sort=False)[list(COMPARED_SCORES)].mean()
 
     @property
     def errors(self) -> pd.DataFrame:
         """The standard error of each entry of `table`, which is 0 for a lone realization."""
-        return self.scores.groupby("method", sort=False)[list(MEASURES)].sem().fillna(0)
+        return self.scores.groupby("method", sort=False)[list(COMPARED_SCORES)].sem().fillna(0)
 
     @property
     def best(self) -> dict[str, tuple[str, ...]]:
@@ -71,7 +71,7 @@ class Scorecard(Tabular):
         means = self.table
         errors = self.errors.assign(seconds=TIMING_NOISE * means["seconds"])
         leaders = {}
-        for name, score in MEASURES.items():
+        for name, score in COMPARED_SCORES.items():
             known = means[name].dropna()
             if score.better == "neither" or known.empty:
                 continue
@@ -85,7 +85,7 @@ class Scorecard(Tabular):
         """One sentence that says which method did best on which measures."""
         subjects: dict[tuple[str, ...], list[str]] = {}  # by the methods that lead on them
         for name, leaders in self.best.items():
-            subjects.setdefault(leaders, []).append(MEASURES[name].subject)
+            subjects.setdefault(leaders, []).append(COMPARED_SCORES[name].subject)
         tied = subjects.pop(self.names, [])
         if not subjects:
             return "No method is clearly ahead on any measure."

@@ -18,7 +18,7 @@ from mpsengine.runtime.threads import Progress, part_of
 from mpsengine.simulation.covariance.gaussian import GaussianSimulation
 from mpsengine.simulation.covariance.indicator import IndicatorSimulation
 from mpsengine.validation.patterns.inputs import ValidationInputs, checked_validation_inputs
-from mpsengine.validation.patterns.measuring import measure
+from mpsengine.validation.patterns.measuring import reproductions_of
 from mpsengine.validation.prediction.dealing import hole_numbers
 from mpsengine.validation.prediction.hiding import shrunk_sides
 from mpsengine.validation.settings import ValidationSettings
@@ -64,7 +64,7 @@ def _baseline_row(
 ) -> BaselineRow:
     try:
         with collected_warnings():  # They are about the yardstick, and not the user's realizations.
-            (result,) = measure(make_inputs(), settings, progress=progress)
+            (result,) = reproductions_of(make_inputs(), settings, progress=progress)
     except InputError as error:
         return BaselineRow(name, problem=str(error))
     return BaselineRow(name, result.quality[0], result.completeness[0])

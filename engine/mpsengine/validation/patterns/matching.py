@@ -11,7 +11,7 @@ from mpsengine.runtime.memory import check_memory
 from mpsengine.runtime.threads import Progress, run_chunks, tapering_slices
 from mpsengine.search.events import Triple, count_in_boxes, cut_radii
 from mpsengine.search.random_path import matches_needed, path_length
-from mpsengine.search.scan import CHUNK_WORK, address, reach_counts, scan_work
+from mpsengine.search.scan import CHUNK_WORK, address_events, reach_counts, scan_work
 from mpsengine.search.spirals import spaced_events, spiral_source
 from mpsengine.search.stack import Stack, stack_images
 from mpsengine.validation.settings import ValidationSettings
@@ -105,7 +105,9 @@ def seek(
     def scan(rows: slice) -> None:
         centres = nodes[rows]
         events = spaced_events(seeker.source, centres, draws.orders[centres], spacing)
-        is_found[rows] = reach_counts(stack, address(stack, events, settings["tolerance"]), enough[rows])
+        is_found[rows] = reach_counts(
+            stack, address_events(stack, events, settings["tolerance"]), enough[rows]
+        )
 
     chunk_length = int(np.clip(4 * CHUNK_WORK // scan_work(stack, highest_order), 1, LONGEST_CHUNK))
     start = time.perf_counter()

@@ -30,7 +30,7 @@ class TwoWayMatches(NamedTuple):
     in_realization: Matches
 
 
-def measure(
+def reproductions_of(
     inputs: ValidationInputs,
     settings: ValidationSettings,
     spacings: Sequence[int] | None = None,

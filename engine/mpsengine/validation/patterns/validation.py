@@ -18,7 +18,7 @@ from mpsengine.runtime.threads import Progress
 from mpsengine.search.scan import HIGHEST_ORDER
 from mpsengine.validation.patterns.baselines import baselines_of
 from mpsengine.validation.patterns.inputs import RealizationsLike, checked_validation_inputs
-from mpsengine.validation.patterns.measuring import measure, measure_together
+from mpsengine.validation.patterns.measuring import measure_together, reproductions_of
 from mpsengine.validation.patterns.reproduction import Reproduction
 from mpsengine.validation.settings import ValidationSettings
 
@@ -133,7 +133,9 @@ class Validation(Method):
         """
         start = time.perf_counter()
         settings = cast(ValidationSettings, settings_of(self))
-        (result,) = measure(checked_validation_inputs(realizations, image, mask), settings, progress=progress)
+        (result,) = reproductions_of(
+            checked_validation_inputs(realizations, image, mask), settings, progress=progress
+        )
         for message in result.warnings:
             warn(message)
         return replace(result, seconds=time.perf_counter() - start)

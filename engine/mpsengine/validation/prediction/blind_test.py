@@ -18,7 +18,7 @@ from mpsengine.simulation.runner import SimulatorSnapshot
 from mpsengine.simulation.simulator import Simulator
 from mpsengine.validation.prediction.dealing import hole_numbers
 from mpsengine.validation.prediction.hiding import HiddenRock, hidden_parts
-from mpsengine.validation.prediction.reliability import Forecast, Reliability, reliability_of
+from mpsengine.validation.prediction.reliability import Reliability, RockForecast, reliability_of
 
 # Settings that describe the site and not the simulator. So do the affinities, and any that is a field.
 SITE_SETTINGS = (
@@ -152,7 +152,7 @@ def density_of(samples: object, migration: Migration, wanted: np.ndarray | None 
     return float(min(holes / columns, MOST_DENSITY))
 
 
-def _forecast_of_draw(setup: BlindSetup, draw: int, progress: Progress | None = None) -> Forecast:
+def _forecast_of_draw(setup: BlindSetup, draw: int, progress: Progress | None = None) -> RockForecast:
     """Drill the hidden rock anew, and simulate it."""
     rock = setup.rock
     holes = rock.drilled(setup.density, np.random.default_rng([setup.seed, draw]))

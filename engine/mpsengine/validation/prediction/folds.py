@@ -25,7 +25,7 @@ from mpsengine.site.domain.domain import Domain
 from mpsengine.site.site import Site
 from mpsengine.site.statements.mosaics import Sections, Zones
 from mpsengine.validation.prediction.dealing import folds_and_groups, settled_folds
-from mpsengine.validation.prediction.reliability import Forecast, reliability_of
+from mpsengine.validation.prediction.reliability import RockForecast, reliability_of
 from mpsengine.validation.prediction.scores import Scores
 from mpsengine.validation.settings import CrossValidationSettings
 
@@ -88,13 +88,13 @@ def cross_validate(
     values = migration.values
     categorical = images[0].categorical
     sample_scores = np.empty((len(images), len(folds)))
-    forecasts: list[list[Forecast]] = [[] for _ in images]
+    forecasts: list[list[RockForecast]] = [[] for _ in images]
     folded = FoldedSimulations(simulations, every_samples_fold, settings)
     for task, guesses in _guesses_by_task(folded, progress, executor):
         hidden = folds == task.fold
         sample_scores[task.image, hidden] = _score_guesses(guesses, values[hidden], categorical)
         forecasts[task.image].append(
-            Forecast(guesses, truth=values[hidden], known=values[~hidden], groups=groups[hidden])
+            RockForecast(guesses, truth=values[hidden], known=values[~hidden], groups=groups[hidden])
         )
 
     fold_scores = np.array([np.bincount(folds, scores) / np.bincount(folds) for scores in sample_scores])

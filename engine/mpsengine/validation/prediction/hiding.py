@@ -12,7 +12,7 @@ from mpsengine.runtime.threads import Progress
 from mpsengine.simulation.plans import Realization
 from mpsengine.simulation.runner import Simulation, SimulatorSnapshot
 from mpsengine.site.site import Site
-from mpsengine.validation.prediction.reliability import Forecast
+from mpsengine.validation.prediction.reliability import RockForecast
 
 HIDDEN_SHARE = 1 / 3
 LEAST_SIDE = 12  # Of a hidden piece, in nodes.
@@ -51,7 +51,7 @@ class HiddenRock(NamedTuple):
         shape = self.truth.geometry.shape
         return np.array([realization.values[0].reshape(shape) for realization in realizations])
 
-    def forecast(self, simulated: np.ndarray, holes: Grid) -> Forecast:
+    def forecast(self, simulated: np.ndarray, holes: Grid) -> RockForecast:
         """Set the simulated values beside the truth, at the places that were not drilled."""
         geometry = self.truth.geometry
         hidden = np.isnan(holes.values) & ~np.isnan(self.truth.values)
@@ -59,7 +59,7 @@ class HiddenRock(NamedTuple):
         plane = np.flatnonzero(np.greater(geometry.size, 1))[
             :2
         ]  # A section's blocks are on its own two axes.
-        return Forecast(
+        return RockForecast(
             guesses=simulated[:, hidden],
             truth=self.truth.values[hidden],
             known=self.image.values[~np.isnan(self.image.values)],

@@ -17,7 +17,7 @@ FEWEST_QUOTED = 20  # The verdict quotes the surest class of the plot that has t
 FEWEST_GROUPS = 5  # With fewer holes or blocks to resample, there is no interval.
 
 
-class Forecast(NamedTuple):
+class RockForecast(NamedTuple):
     """What some realizations said of hidden places, and what was there."""
 
     guesses: np.ndarray  # (realizations, places)
@@ -131,7 +131,7 @@ def reliability_table(reliability: Reliability) -> pd.DataFrame:
     )
 
 
-def reliability_of(forecasts: Sequence[Forecast], categorical: bool) -> Reliability:
+def reliability_of(forecasts: Sequence[RockForecast], categorical: bool) -> Reliability:
     """Sum up some forecasts. Each may have its own realizations, and numbers its groups as the others do."""
     judge = _judge_categories if categorical else _judge_values
     place_errors, plot_sums = zip(*map(judge, forecasts), strict=True)
@@ -180,7 +180,7 @@ def _allowing_for_size(errors: PlaceErrors, realizations: int) -> PlaceErrors:
     return errors._replace(error=errors.error - variance / realizations, variance=variance)
 
 
-def _judge_categories(forecast: Forecast) -> tuple[PlaceErrors, PlotSums]:
+def _judge_categories(forecast: RockForecast) -> tuple[PlaceErrors, PlotSums]:
     guesses, truth = forecast.guesses, forecast.truth
     class_count = len(CHANCE_EDGES) + 1
     error, variance, blind_error = np.zeros((3, len(truth)))
@@ -199,7 +199,7 @@ def _judge_categories(forecast: Forecast) -> tuple[PlaceErrors, PlotSums]:
     return _allowing_for_size(errors, len(guesses)), PlotSums(stated, observed, counts)
 
 
-def _judge_values(forecast: Forecast) -> tuple[PlaceErrors, PlotSums]:
+def _judge_values(forecast: RockForecast) -> tuple[PlaceErrors, PlotSums]:
     guesses, truth = forecast.guesses, forecast.truth
     # The truth of an honest ensemble is as likely in one gap between its values as in any other.
     low = np.count_nonzero(guesses < truth, axis=0) / (len(guesses) + 1)

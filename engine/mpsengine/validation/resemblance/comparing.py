@@ -11,8 +11,8 @@ from mpsengine.core.errors import InputError, collected_warnings, warn
 from mpsengine.core.messages import advice
 from mpsengine.data.grid import Grid, codes_text, distinct_names
 from mpsengine.data.space.geometry import Geometry
-from mpsengine.measures.arguments import AXES, Data, lag_list
-from mpsengine.measures.strings import contained, stretch_lengths, strings_of
+from mpsengine.measures.arguments import AXES, GridOrSamples, lag_list
+from mpsengine.measures.strings import stretch_lengths, strings_of, windows_by_length
 from mpsengine.runtime.threads import Progress, run_chunks
 from mpsengine.validation.resemblance import profiles
 from mpsengine.validation.resemblance.differences import MEASURES, Differences
@@ -25,8 +25,8 @@ MOST_UNKNOWN_CODES = 32  # Samples with more values that no image has are not ca
 Classifier: TypeAlias = Callable[[np.ndarray], np.ndarray]
 
 
-def compare(
-    reference: Data,
+def differences_from(
+    reference: GridOrSamples,
     grids: Sequence[Grid],
     lattice: Geometry,
     settings: ResemblanceSettings,
@@ -111,7 +111,7 @@ def _axes_along(direction: str, size: np.ndarray, has_wells: bool) -> list[int]:
     return axes
 
 
-def _classifier(reference: Data, model: Grid, settings: ResemblanceSettings) -> Classifier:
+def _classifier(reference: GridOrSamples, model: Grid, settings: ResemblanceSettings) -> Classifier:
     """Give the function that turns values into the classes that are compared."""
     net = settings["net"]
     if not model.categorical:
@@ -128,7 +128,9 @@ def _classifier(reference: Data, model: Grid, settings: ResemblanceSettings) -> 
     return lambda values: np.where(np.isnan(values), np.nan, np.isin(values, net))
 
 
-def _class_codes(reference: Data, grids: Sequence[Grid], classify: Classifier, classes: int) -> np.ndarray:
+def _class_codes(
+    reference: GridOrSamples, grids: Sequence[Grid], classify: Classifier, classes: int
+) -> np.ndarray:
     """List the classes that may occur on either side, ascending."""
     if not grids[0].categorical:
         return np.arange(float(classes))
@@ -141,12 +143,12 @@ def _supported_length(strings: Sequence[np.ndarray], room: int) -> int:
     """Give the longest pattern, up to `room`, of which the wells hold enough."""
     by_length = np.zeros(room, int)
     for lines in strings:
-        windows = contained(stretch_lengths(lines, alike=False))[:room]
+        windows = windows_by_length(stretch_lengths(lines, alike=False))[:room]
         by_length[: len(windows)] += windows
     return max(2, int(np.count_nonzero(by_length >= FEWEST_WINDOWS)))
 
 
-def _net_share(data: Data, net: tuple[float, ...] | None) -> float:
+def _net_share(data: GridOrSamples, net: tuple[float, ...] | None) -> float:
     if net is None:
         return np.nan
     return float(np.isin(data.values, net).sum() / np.count_nonzero(~np.isnan(data.values)))
@@ -202,7 +204,7 @@ def _warn_of_missing_measures(is_missing: np.ndarray, axes: list[int]) -> None:
         )
 
 
-def _check_sample_codes(samples: Data, images: Sequence[Grid]) -> None:
+def _check_sample_codes(samples: GridOrSamples, images: Sequence[Grid]) -> None:
     """Warn of categories that no image has, or refuse the samples if there are very many."""
     sampled = np.unique(samples.values[~np.isnan(samples.values)])
     unknown = np.setdiff1d(sampled, np.concatenate([image.categories for image in images]))

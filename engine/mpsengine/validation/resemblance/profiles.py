@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mpsengine.measures.patterns import Census, take_census
-from mpsengine.measures.strings import contained, stretch_lengths
+from mpsengine.measures.strings import stretch_lengths, windows_by_length
 from mpsengine.measures.variograms import sums_along
 from mpsengine.validation.variogram_error import VARIOGRAM_LAGS, variogram_error
 
@@ -36,8 +36,8 @@ def profile_of(
     return Profile(
         shares=counts / counts.sum(),
         unlike_pairs=[sums_along(lines, along_x, VARIOGRAM_LAGS, unlike=True) for lines in strings],
-        uniform=[contained(stretch_lengths(lines, alike=True)) for lines in strings],
-        windows=[contained(stretch_lengths(lines, alike=False)) for lines in strings],
+        uniform=[windows_by_length(stretch_lengths(lines, alike=True)) for lines in strings],
+        windows=[windows_by_length(stretch_lengths(lines, alike=False)) for lines in strings],
         censuses=[take_census(source, codes, lags) for source in pattern_sources],
     )
 

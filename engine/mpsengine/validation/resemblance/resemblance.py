@@ -19,7 +19,7 @@ from mpsengine.runtime.threads import Progress
 from mpsengine.selection.study import checked_candidates
 from mpsengine.site.site import Site
 from mpsengine.validation.patterns.inputs import RealizationsLike, checked_validation_inputs
-from mpsengine.validation.resemblance.comparing import compare
+from mpsengine.validation.resemblance.comparing import differences_from
 from mpsengine.validation.resemblance.differences import Differences
 from mpsengine.validation.settings import ResemblanceSettings
 
@@ -143,7 +143,7 @@ class Resemblance(Method):
             grids = inputs.realizations
             lattice = inputs.image.geometry
             input_warnings = inputs.warnings
-        result = compare(reference, grids, lattice, settings, progress)
+        result = differences_from(reference, grids, lattice, settings, progress)
         warnings = (*input_warnings, *result.warnings)
         result = replace(result, warnings=warnings, seconds=time.perf_counter() - start)
         for message in result.warnings:
