@@ -90,6 +90,21 @@ def test_no_modules_import_each_other_in_a_circle():
     assert order.index("mpsengine.data.grid") < order.index("mpsengine.data.ensembles.ensemble")
 
 
+def test_the_app_imports_the_public_names_and_exactly_the_set_for_front_ends():
+    imported = {
+        (node.module, alias.name)
+        for path in (ROOT / "mpsviz").rglob("*.py")
+        for node in ast.walk(tree_of(path))
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("mpsengine.")
+        for alias in node.names
+    }
+    modules = [
+        f"mpsengine.frontend.{path.stem}" for path in (ROOT / "engine/mpsengine/frontend").glob("[a-z]*.py")
+    ]
+    offered = {(module, name) for module in modules for name in importlib.import_module(module).__all__}
+    assert imported == offered
+
+
 def test_the_conda_environment_lists_the_same_dependencies():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     wanted = {

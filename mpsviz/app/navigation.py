@@ -9,7 +9,7 @@ from urllib.parse import urlencode
 import panel as pn
 
 import mpsengine as mps
-from mpsengine.data.content import is_same
+from mpsengine.frontend.provenance import is_same
 from mpsviz.app.page.links import follow_link, link_of
 from mpsviz.app.pages import Pages
 from mpsviz.app.project.choices import Choice

@@ -7,7 +7,7 @@ from functools import partial
 import panel as pn
 from panel.viewable import Viewable
 
-from mpsengine.core.wording import duration
+from mpsengine.frontend.wording import duration
 from mpsviz.app.model.workspaces import has_unsaved_work
 from mpsviz.app.pages import Pages
 from mpsviz.app.tabs import LeftProject, Tab

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 import mpsengine as mps
-from mpsengine.core.wording import counted, listed
+from mpsengine.frontend.wording import counted, listed
 from mpsviz.app.project.choices import State
 from mpsviz.app.project.results import Results
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from bokeh.document import Document
 
 import mpsengine as mps
-from mpsengine.core.errors import message_of
+from mpsengine.frontend.wording import message_of
 from mpsviz.app.jobs.background import is_working
 from mpsviz.app.pages import Pages
 from mpsviz.app.saved import Saved

@@ -9,12 +9,12 @@ import panel as pn
 from panel.viewable import Viewable
 
 import mpsengine as mps
-from mpsengine.data.grid import GridLike
-from mpsengine.data.tables.as_samples import SamplesLike
-from mpsengine.images.examples import EXAMPLES, OPENING_EXAMPLE
-from mpsengine.runtime.executors import Executor, check_executor
-from mpsengine.selection.study import checked_images
-from mpsengine.validation.patterns.inputs import listed_realizations
+from mpsengine.frontend.building import EXAMPLES, OPENING_EXAMPLE
+from mpsengine.frontend.grids import GridLike
+from mpsengine.frontend.ranking import checked_images
+from mpsengine.frontend.reading import SamplesLike
+from mpsengine.frontend.running import Executor, check_executor
+from mpsengine.frontend.validating import listed_realizations
 from mpsviz.app.model.ranking import SELECTION
 from mpsviz.app.model.workspaces import open_workspace
 from mpsviz.app.navigation import Navigation, visitors_link

@@ -7,7 +7,7 @@ import pandas as pd
 
 import mpsengine as mps
 from mpsengine import statistics
-from mpsengine.core.method import Traits
+from mpsengine.frontend.methods import Traits
 from mpsviz.cases.bunches import PAPER, dykes, stones
 from mpsviz.cases.case import Case, Finding, StepProgress, series_text
 from mpsviz.lessons.figures import REFERENCE, categories_key, curves, rock_map, scaled_map

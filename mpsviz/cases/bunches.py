@@ -7,9 +7,9 @@ import pandas as pd
 from scipy.ndimage import maximum_filter, minimum_filter
 
 import mpsengine as mps
-from mpsengine.core.method import Traits
-from mpsengine.measures.structure import first_lag_variogram
-from mpsengine.site.site import Site
+from mpsengine.frontend.methods import Traits
+from mpsengine.frontend.sites import Site
+from mpsengine.frontend.surveying import first_lag_variogram
 from mpsviz.cases.case import Case, Finding, StepProgress, series_text, timed_run
 from mpsviz.lessons.figures import REFERENCE, curves, rock_map
 from mpsviz.lessons.rocks import channels

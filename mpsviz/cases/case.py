@@ -7,12 +7,11 @@ import pandas as pd
 import param
 
 from mpsengine import Ensemble, Grid
-from mpsengine.core.errors import collected_warnings
-from mpsengine.core.method import Snapshot
-from mpsengine.runtime.threads import Progress, part_of
-from mpsengine.simulation.runner import Simulation
-from mpsengine.simulation.simulator import Simulator
-from mpsengine.site.site import Site
+from mpsengine.frontend.methods import Snapshot
+from mpsengine.frontend.running import Progress, part_of
+from mpsengine.frontend.simulating import Simulation, Simulator
+from mpsengine.frontend.sites import Site
+from mpsengine.frontend.wording import collected_warnings
 from mpsviz.lessons.topic import WHOLE, Figure, Numbers, Scene, Topic, choice
 
 Size = TypeVar("Size")

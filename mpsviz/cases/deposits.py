@@ -7,9 +7,9 @@ import pandas as pd
 
 import mpsengine as mps
 from mpsengine import statistics
-from mpsengine.core.method import Traits
-from mpsengine.images.stand_ins import DRILLING, drill_holes
-from mpsengine.site.site import Site
+from mpsengine.frontend.building import DRILLING
+from mpsengine.frontend.methods import Traits
+from mpsengine.frontend.sites import Site
 from mpsviz.cases.case import Case, Finding, StepProgress, series_text, timed_run
 from mpsviz.lessons.figures import REFERENCE, categories_key, curves, rock_map
 from mpsviz.lessons.topic import HALF, THIRD, Figure, Numbers
@@ -59,8 +59,7 @@ class PorphyryModels(Case):
         steps.count = 6 + count
         geometry = mps.Geometry(self._sized((36, 26, 18), (90, 65, 42)), spacing=(25, 25, 15))
         image = mps.Porphyry().run(geometry)
-        _, spread, slant = DRILLING["porphyry"]
-        samples = drill_holes(image, self._sized(50, 300), spread, slant, self.seed)
+        samples = DRILLING["porphyry"].drill(image, self._sized(50, 300), self.seed)
         mask = ~np.isnan(image.values)
 
         shared = {"radii": RADII, "realizations": count, "seed": self.seed}
@@ -139,8 +138,7 @@ class KimberlitePipe(Case):
         size = self._sized((24, 28, 36), (54, 63, 81))
         image = mps.Kimberlite().run(mps.Geometry(size, spacing=(10, 10, 10)))
         drilled_pipe = mps.Kimberlite(seed=self.seed + 1).run(image.geometry)
-        _, spread, slant = DRILLING["kimberlite"]
-        samples = drill_holes(drilled_pipe, self._sized(14, 50), spread, slant, self.seed)
+        samples = DRILLING["kimberlite"].drill(drilled_pipe, self._sized(14, 50), self.seed)
         shared = {"realizations": self._sized(2, 10), "envelope": self._sized(2, 5), "seed": self.seed}
         methods = {
             "SNESIM": mps.Snesim(template=80, radii=5, multigrids=3, **shared),

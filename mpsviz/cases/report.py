@@ -4,7 +4,7 @@ from html import escape
 
 import pandas as pd
 
-from mpsengine.core.method import Snapshot
+from mpsengine.frontend.methods import Snapshot
 from mpsviz.app.export.reports import Report
 from mpsviz.cases.case import Case
 from mpsviz.lessons.markup import prose_html

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 import mpsengine as mps
-from mpsengine.core.method import Traits
-from mpsengine.selection.ranking import THESIS_ORDERS
+from mpsengine.frontend.methods import Traits
+from mpsengine.frontend.ranking import THESIS_ORDERS
 from mpsviz.cases.case import Case, Finding, StepProgress, series_text
 from mpsviz.lessons.figures import categories_key, curves, rock_map
 from mpsviz.lessons.topic import THIRD, Figure, Numbers

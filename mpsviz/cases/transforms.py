@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from scipy.ndimage import convolve, distance_transform_edt, median_filter
 
 import mpsengine as mps
-from mpsengine.core.method import Traits
-from mpsengine.measures.structure import main_azimuth
-from mpsengine.site.site import Site
+from mpsengine.frontend.methods import Traits
+from mpsengine.frontend.sites import Site
+from mpsengine.frontend.surveying import main_azimuth
 from mpsviz.cases.case import Case, Finding, StepProgress, series_text, timed_run
 from mpsviz.lessons.figures import rock_map
 from mpsviz.lessons.topic import HALF, THIRD, Figure, Numbers

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 import mpsengine as mps
-from mpsengine.core.method import Traits
+from mpsengine.frontend.methods import Traits
 from mpsviz.cases.case import Case, Finding, StepProgress
 from mpsviz.lessons.figures import rock_map, scaled_map
 from mpsviz.lessons.topic import THIRD, Figure, Numbers

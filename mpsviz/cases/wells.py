@@ -6,10 +6,8 @@ import numpy as np
 import pandas as pd
 
 import mpsengine as mps
-from mpsengine.core.method import Traits
-from mpsengine.measures.arguments import lag_list
-from mpsengine.measures.strings import strings_of
-from mpsengine.validation.resemblance import profiles
+from mpsengine.frontend.methods import Traits
+from mpsengine.frontend.teaching import HoleStatistics
 from mpsviz.cases.case import Case, Finding, StepProgress, series_text
 from mpsviz.cases.veins import BRIDGING
 from mpsviz.lessons.figures import REFERENCE, curves, rock_map
@@ -27,23 +25,9 @@ def _columns_along(model: mps.Grid, axis: int) -> np.ndarray:
     return np.moveaxis(model.values, axis, 0).reshape(model.values.shape[axis], -1)
 
 
-def _profile_of(columns: np.ndarray) -> profiles.Profile:
-    """Measure the runs and patterns of (levels, holes).
-
-    `Resemblance` would measure every image again for each of thousands of draws.
-    """
-    grid = mps.Grid(columns[:, None], categorical=True)
-    strings = strings_of(grid, grid.values, 2, grid.geometry, profiles.VARIOGRAM_LAGS).values
-    return profiles.profile_of(
-        grid.values, [strings], np.arange(2.0), lag_list((PATTERN_LENGTH, 1, 1), "template"), True
-    )
-
-
-def _rivals_ahead(holes: profiles.Profile, images: list[profiles.Profile], drilled: int) -> np.ndarray:
+def _rivals_ahead(holes: HoleStatistics, images: list[HoleStatistics], drilled: int) -> np.ndarray:
     """Count the images that are nearer to some holes than the one `drilled`, by each of `MEASURES`."""
-    runs = [profiles.runs_difference(holes, image, True) for image in images]
-    patterns = [profiles.patterns_difference(holes, image, False) for image in images]
-    differences = np.column_stack([runs, patterns])
+    differences = np.array([holes.differences_from(image) for image in images])
     return (differences < differences[drilled]).sum(axis=0)
 
 
@@ -74,7 +58,7 @@ class HoleCounts(Case):
             for area in range(areas)
         ]
         images = [_columns_along(model, axis) for model in models for axis in range(3)]
-        image_profiles = [_profile_of(columns) for columns in images]
+        of_images = [HoleStatistics(columns, PATTERN_LENGTH) for columns in images]
 
         random = np.random.default_rng(self.seed)
         penalties = np.zeros((len(HOLE_COUNTS), draws, len(images), len(MEASURES)))
@@ -83,7 +67,8 @@ class HoleCounts(Case):
             for done, (draw, drilled) in enumerate(np.ndindex(draws, len(images))):
                 columns = images[drilled]
                 holes = columns[:, random.choice(columns.shape[1], count, replace=False)]
-                penalties[row, draw, drilled] = _rivals_ahead(_profile_of(holes), image_profiles, drilled)
+                of_holes = HoleStatistics(holes, PATTERN_LENGTH)
+                penalties[row, draw, drilled] = _rivals_ahead(of_holes, of_images, drilled)
                 if progress:
                     progress(done, draws * len(images))
 

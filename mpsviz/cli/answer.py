@@ -8,14 +8,11 @@ import numpy as np
 import pandas as pd
 
 import mpsengine as mps
-from mpsengine.answers.distribution import CONVENTION, chance_text
-from mpsengine.core.wording import counted
-from mpsengine.data.tables.cells import code_or_label, to_number
-from mpsengine.files.outputs import check_writable
-from mpsengine.files.text import write_text
-from mpsengine.runtime.executors import Executor
-from mpsengine.storage.ensemble_store import is_store
-from mpsengine.sweeps.table import csv_text
+from mpsengine.frontend.answering import CONVENTION, chance_text
+from mpsengine.frontend.reading import check_writable, code_or_label, is_store, to_number, write_text
+from mpsengine.frontend.running import Executor
+from mpsengine.frontend.sweeping import csv_text
+from mpsengine.frontend.wording import counted
 from mpsviz.cli.cluster import add_scheduler_flag, connected
 from mpsviz.cli.console import terminal_progress
 from mpsviz.cli.files import read_other_grid, read_realizations

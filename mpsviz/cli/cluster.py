@@ -8,8 +8,8 @@ from contextlib import closing, contextmanager, suppress
 from typing import TYPE_CHECKING
 
 import mpsengine as mps
-from mpsengine.core.errors import warn
-from mpsengine.runtime.executors import NO_WORKERS, Executor
+from mpsengine.frontend.running import NO_WORKERS, Executor
+from mpsengine.frontend.wording import warn
 
 if TYPE_CHECKING:
     from distributed import Client, Future

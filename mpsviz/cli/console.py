@@ -8,9 +8,8 @@ from collections.abc import Callable
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.core.errors import message_of
-from mpsengine.core.messages import Mention, worded
-from mpsengine.runtime.threads import Progress
+from mpsengine.frontend.running import Progress
+from mpsengine.frontend.wording import Mention, message_of, worded
 
 BAR_WIDTH = 30
 

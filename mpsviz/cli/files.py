@@ -5,15 +5,10 @@ from collections.abc import Sequence
 from math import prod
 
 import mpsengine as mps
-from mpsengine.core.errors import collected_warnings, warn
-from mpsengine.core.messages import mentions
-from mpsengine.data.editing.grids import restated_grid
-from mpsengine.data.grid import default_variable_grid
-from mpsengine.data.placement import has_place
-from mpsengine.data.tables.cells import to_number
-from mpsengine.site.domain.image_scale import states_cells
-from mpsengine.site.site import Site
-from mpsengine.storage.ensemble_store import is_store
+from mpsengine.frontend.grids import default_variable_grid, has_place, restated_grid
+from mpsengine.frontend.reading import is_store, to_number
+from mpsengine.frontend.sites import Site, states_cells
+from mpsengine.frontend.wording import collected_warnings, mentions, warn
 from mpsviz.cli.grids import stated_grid
 from mpsviz.cli.wording import advising_flags
 

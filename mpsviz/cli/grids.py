@@ -6,10 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.data.space.geometry import restated_geometry
-from mpsengine.data.space.reference_systems import parsed_crs
-from mpsengine.site.default_grid import cells_over_ground
-from mpsengine.site.site import Site
+from mpsengine.frontend.geometries import parsed_crs, restated_geometry
+from mpsengine.frontend.sites import Site, cells_over_ground
 
 
 def grid_to_fill(arguments: argparse.Namespace, site: Site, image: mps.Grid | None) -> mps.Geometry:

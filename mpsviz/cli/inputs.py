@@ -7,15 +7,17 @@ from dataclasses import replace
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.data.grid import variable_name
-from mpsengine.data.tables.as_samples import find_column
-from mpsengine.data.tables.cells import code_or_label, fold_label
-from mpsengine.files.reading import place_keywords, value_positions
-from mpsengine.files.sources import load
-from mpsengine.files.text import naming
-from mpsengine.site.catalogue import KINDS_OF_KNOWLEDGE
-from mpsengine.site.knowledge.inputs import Input
-from mpsengine.site.site import Site
+from mpsengine.frontend.grids import variable_name
+from mpsengine.frontend.reading import (
+    code_or_label,
+    find_column,
+    fold_label,
+    load,
+    naming,
+    place_keywords,
+    value_positions,
+)
+from mpsengine.frontend.sites import KINDS_OF_KNOWLEDGE, Input, Site
 from mpsviz.cli.files import choose_grid, read_candidates, read_other_grids
 from mpsviz.cli.flags import FlagGroup, flag_named
 from mpsviz.cli.wording import advising_flags

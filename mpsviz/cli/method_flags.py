@@ -8,11 +8,8 @@ from typing import Any
 import param
 
 import mpsengine as mps
-from mpsengine.core.method import Method, declarations_subclass_first
-from mpsengine.core.parameters import is_whole
-from mpsengine.simulation.catalogue import SIMULATORS
-from mpsengine.simulation.simulator import Simulator
-from mpsengine.site.fields import Fields
+from mpsengine.frontend.methods import Fields, Method, declarations_subclass_first, is_whole
+from mpsengine.frontend.simulating import SIMULATORS, Simulator
 from mpsviz.cli.flags import flag_named
 
 RECOMMENDED = "recommended"

@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Collection
 
 import mpsengine as mps
-from mpsengine.site.site import Site
+from mpsengine.frontend.sites import Site
 from mpsviz.cli.flags import FlagGroup
 
 

@@ -4,8 +4,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import mpsengine as mps
-from mpsengine.files.grids.sidecars import files_beside
-from mpsengine.files.outputs import check_grid_path
+from mpsengine.frontend.reading import check_grid_path, files_beside
 
 
 def check_outputs(

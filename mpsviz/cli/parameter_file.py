@@ -12,11 +12,9 @@ from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 import mpsengine as mps
-from mpsengine.core.method import Method
-from mpsengine.core.wording import counted
-from mpsengine.data.tables.cells import to_number
-from mpsengine.files.outputs import check_writable
-from mpsengine.files.text import naming, read_text, write_text
+from mpsengine.frontend.methods import Method
+from mpsengine.frontend.reading import check_writable, naming, read_text, to_number, write_text
+from mpsengine.frontend.wording import counted
 from mpsviz.cli.console import run_command
 from mpsviz.cli.outputs import check_outputs
 

@@ -3,9 +3,8 @@
 import argparse
 
 import mpsengine as mps
-from mpsengine.core.errors import warn
-from mpsengine.files.outputs import check_writable
-from mpsengine.files.text import write_text
+from mpsengine.frontend.reading import check_writable, write_text
+from mpsengine.frontend.wording import warn
 from mpsviz.cli.console import terminal_progress
 from mpsviz.cli.outputs import check_outputs
 from mpsviz.cli.wording import advising_flags

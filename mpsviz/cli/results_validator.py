@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import mpsengine as mps
-from mpsengine.files.text import write_text
+from mpsengine.frontend.reading import write_text
 from mpsviz.cli.console import terminal_progress
 from mpsviz.cli.parameter_file import START, ParameterFile, Program, read_columns, report_text
 

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 import mpsengine as mps
-from mpsengine.core.errors import collected_warnings
-from mpsengine.selection.study import STEERING
-from mpsengine.site.site import Site
+from mpsengine.frontend.ranking import STEERING
+from mpsengine.frontend.sites import Site
+from mpsengine.frontend.wording import collected_warnings
 from mpsviz.cli.console import json_fields, terminal_progress
 from mpsviz.cli.flags import add_candidate_flags
 from mpsviz.cli.inputs import add_declared_flags, read_site_to_rank

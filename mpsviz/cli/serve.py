@@ -14,9 +14,9 @@ from urllib.parse import urlsplit
 
 import mpsengine as mps
 import mpsviz
-from mpsengine.core.errors import warn
-from mpsengine.selection.study import prepare_study
-from mpsengine.validation.patterns.inputs import checked_validation_inputs
+from mpsengine.frontend.ranking import prepare_study
+from mpsengine.frontend.validating import checked_validation_inputs
+from mpsengine.frontend.wording import warn
 from mpsviz.app.project.data import GivenData, checked_data
 from mpsviz.cli.cluster import add_scheduler_flag, connected
 from mpsviz.cli.console import terminal_progress

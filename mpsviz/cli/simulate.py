@@ -7,21 +7,19 @@ from pathlib import Path
 from typing import Any
 
 import mpsengine as mps
-from mpsengine.core.errors import message_of
-from mpsengine.core.messages import Message
-from mpsengine.core.method import Snapshot
-from mpsengine.core.wording import counted, duration
-from mpsengine.data.ensembles.ensemble import report_lines, summary_maps
-from mpsengine.data.ensembles.series import source_maps
-from mpsengine.data.migration import migrate, off_grid_text
-from mpsengine.data.space.geometry import size_text
-from mpsengine.files.outputs import GRID_ENDINGS, check_room_for
-from mpsengine.simulation.published import PublishedSimulator
-from mpsengine.simulation.recommend import recommended_with_parameters
-from mpsengine.simulation.runner import Simulation
-from mpsengine.simulation.simulator import Simulator
-from mpsengine.site.site import Site
-from mpsengine.sweeps.design import SAMPLE_COUNT
+from mpsengine.frontend.geometries import size_text
+from mpsengine.frontend.grids import migrate, off_grid_text, report_lines, source_maps, summary_maps
+from mpsengine.frontend.methods import Snapshot
+from mpsengine.frontend.reading import GRID_ENDINGS, check_room_for
+from mpsengine.frontend.simulating import (
+    PublishedSimulator,
+    Simulation,
+    Simulator,
+    recommended_with_parameters,
+)
+from mpsengine.frontend.sites import Site
+from mpsengine.frontend.sweeping import SAMPLE_COUNT
+from mpsengine.frontend.wording import Message, counted, duration, message_of
 from mpsviz.cli import orientation_flags
 from mpsviz.cli.cluster import add_scheduler_flag, connected
 from mpsviz.cli.console import terminal_progress

@@ -6,17 +6,12 @@ from pathlib import Path
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.core.errors import warn
-from mpsengine.core.method import Snapshot
-from mpsengine.core.wording import counted
-from mpsengine.data.grid import codes_text
-from mpsengine.data.migration import one_a_cell
-from mpsengine.files.outputs import check_writable
-from mpsengine.files.recognition import table_of
-from mpsengine.files.sources import load
-from mpsengine.files.text import naming, write_text
-from mpsengine.simulation.runner import Simulation
-from mpsengine.site.site import Site
+from mpsengine.frontend.grids import codes_text, one_a_cell
+from mpsengine.frontend.methods import Snapshot
+from mpsengine.frontend.reading import check_writable, load, naming, table_of, write_text
+from mpsengine.frontend.simulating import Simulation
+from mpsengine.frontend.sites import Site
+from mpsengine.frontend.wording import counted, warn
 from mpsviz.cli.console import terminal_progress
 from mpsviz.cli.outputs import check_outputs
 from mpsviz.cli.parameter_file import ParameterFile, Program, read_columns

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 import mpsengine as mps
-from mpsengine.core.errors import warn
+from mpsengine.frontend.wording import warn
 from mpsviz.cli.parameter_file import START, ParameterFile
 
 TEMPLATE = f"""\

@@ -8,15 +8,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import mpsengine as mps
-from mpsengine.core.method import Method
-from mpsengine.core.wording import value_text
-from mpsengine.files.outputs import check_writable
-from mpsengine.files.text import write_text
-from mpsengine.selection.study import STEERING
-from mpsengine.simulation.simulator import Simulator
-from mpsengine.sweeps.notation import parse_values
-from mpsengine.sweeps.table import csv_text
-from mpsengine.validation.prediction.folds import usual_simulator
+from mpsengine.frontend.methods import Method
+from mpsengine.frontend.ranking import STEERING
+from mpsengine.frontend.reading import check_writable, write_text
+from mpsengine.frontend.simulating import Simulator
+from mpsengine.frontend.sweeping import csv_text, parse_values
+from mpsengine.frontend.validating import usual_simulator
+from mpsengine.frontend.wording import value_text
 from mpsviz.cli import simulate, validate
 from mpsviz.cli.cluster import add_scheduler_flag, connected
 from mpsviz.cli.console import terminal_progress

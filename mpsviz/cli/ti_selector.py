@@ -5,10 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.core.errors import warn
-from mpsengine.data.migration import one_a_cell
-from mpsengine.data.samples import take
-from mpsengine.files.text import write_text
+from mpsengine.frontend.grids import one_a_cell, take
+from mpsengine.frontend.reading import write_text
+from mpsengine.frontend.wording import warn
 from mpsviz.cli.console import terminal_progress
 from mpsviz.cli.parameter_file import START, ParameterFile, Program, read_columns, report_text
 

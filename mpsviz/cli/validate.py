@@ -5,8 +5,8 @@ import json
 from typing import NamedTuple
 
 import mpsengine as mps
-from mpsengine.files.outputs import check_room_for
-from mpsengine.validation.patterns.reproduction import found_maps
+from mpsengine.frontend.reading import check_room_for
+from mpsengine.frontend.validating import found_maps
 from mpsviz.cli.console import json_fields, terminal_progress
 from mpsviz.cli.files import read_image, read_other_grid, read_realizations
 from mpsviz.cli.flags import add_image_flag, add_reading_flags, add_realization_flags

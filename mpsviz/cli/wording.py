@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import mpsengine as mps
-from mpsengine.core.errors import collected_warnings, message_of, warn
-from mpsengine.core.messages import Mention, Message
+from mpsengine.frontend.wording import Mention, Message, collected_warnings, message_of, warn
 from mpsviz.cli.flags import flag_named
 
 # A reader's parameters whose flags have other names. The first that a command has is the one.

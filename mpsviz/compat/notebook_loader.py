@@ -18,7 +18,7 @@ from bokeh.resources import INLINE
 from panel.io import notebook
 from panel.io.resources import Resources, bundle_resources, set_resource_mode
 
-from mpsengine.core.display.progress import in_notebook
+from mpsengine.frontend.wording import in_notebook
 
 # Compressed, since it is saved with the notebook, where it draws the plots again without a kernel.
 LOADER = """

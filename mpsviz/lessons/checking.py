@@ -3,9 +3,9 @@
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.core.errors import collected_warnings
-from mpsengine.core.method import Traits
-from mpsengine.runtime.threads import Progress
+from mpsengine.frontend.methods import Traits
+from mpsengine.frontend.running import Progress
+from mpsengine.frontend.wording import collected_warnings
 from mpsviz.lessons.figures import bars, rock_map
 from mpsviz.lessons.lesson import Lesson
 from mpsviz.lessons.rocks import channels

@@ -5,9 +5,9 @@ import pandas as pd
 import param
 
 import mpsengine as mps
-from mpsengine.core.errors import collected_warnings
-from mpsengine.core.method import Traits
-from mpsengine.runtime.threads import Progress
+from mpsengine.frontend.methods import Traits
+from mpsengine.frontend.running import Progress
+from mpsengine.frontend.wording import collected_warnings
 from mpsviz.lessons.figures import curves, ranking_bars, rock_map
 from mpsviz.lessons.lesson import Lesson
 from mpsviz.lessons.topic import Numbers, Scene, choice, integer_slider

@@ -7,9 +7,9 @@ import numpy as np
 import param
 
 import mpsengine as mps
-from mpsengine.core.method import Traits
-from mpsengine.runtime.threads import Progress
-from mpsengine.simulation.snesim.replicates import count_replicates, list_patterns, new_survivors
+from mpsengine.frontend.methods import Traits
+from mpsengine.frontend.running import Progress
+from mpsengine.frontend.teaching import EventCounter
 from mpsviz.lessons.figures import name_for, rock_map
 from mpsviz.lessons.lesson import Lesson
 from mpsviz.lessons.rocks import PALETTE, SAND_COLOR, SHALE_COLOR
@@ -54,23 +54,12 @@ class Counting(Lesson):
     def run(self, *, progress: Progress | None = None) -> Numbers:
         rows = [list(map(int, row)) for row in reversed(self.image.split())]  # A grid starts in the south.
         image = np.array([rows], np.uint8)
-        patterns = list_patterns(image, 2, np.array(list(LAGS.values())))
-
-        def count_event(marks: str, fewest: int = 0) -> tuple[tuple[int, ...], int]:
-            """Count an event's replicates around shale and sand, and the nodes dropped to find `fewest`."""
-            # SNESIM keeps a plane of bits for each rock at each node of the template.
-            planes = [2 * node + int(mark) for node, mark in enumerate(marks) if mark != UNKNOWN]
-            counts = np.empty(2)
-            kept = count_replicates(
-                patterns, 0, np.array(planes, np.int64), fewest, new_survivors(patterns), counts
-            )
-            return tuple(map(int, counts)), len(planes) - kept
-
+        counter = EventCounter(image, list(LAGS.values()))
         tree = {}
         for depth in range(len(LAGS) + 1):
             for branch in map("".join, itertools.product("01", repeat=depth)):
-                tree[branch], _ = count_event(branch)
-        counts, dropped = count_event(self.event, fewest=1)
+                tree[branch], _ = counter.count(_codes_of(branch))
+        counts, dropped = counter.count(_codes_of(self.event), fewest=1)
         return {
             "image": mps.Grid(image, categorical=True),
             "tree": tree,
@@ -150,6 +139,10 @@ class Counting(Lesson):
         labels = "Neighbours read: west, east, north, south", ""
         chart = as_chart(layers, name_for("Search tree"), labels, ((-0.2, 4.5), (-0.3, 16.3)))
         return chart.opts(yaxis=None, show_grid=False)
+
+
+def _codes_of(marks: str) -> list[int | None]:
+    return [None if mark == UNKNOWN else int(mark) for mark in marks]
 
 
 def _place_of(branch: str) -> tuple[int, float]:

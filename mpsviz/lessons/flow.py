@@ -3,9 +3,9 @@
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.core.method import Traits
-from mpsengine.images.flow import solve_flow
-from mpsengine.runtime.threads import Progress
+from mpsengine.frontend.methods import Traits
+from mpsengine.frontend.running import Progress
+from mpsengine.frontend.teaching import solve_flow
 from mpsviz.lessons.figures import categories_key, rock_map, scaled_map
 from mpsviz.lessons.lesson import Lesson
 from mpsviz.lessons.rocks import channels

@@ -3,13 +3,9 @@
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.core.method import Traits, settings_of
-from mpsengine.data.space.geometry import cells_of
-from mpsengine.runtime.threads import Progress, finish
-from mpsengine.search.spirals import spiral
-from mpsengine.simulation.direct.plan import DirectPlan
-from mpsengine.simulation.direct.plan_settings import DirectSettings
-from mpsengine.site.site import Site
+from mpsengine.frontend.methods import Traits
+from mpsengine.frontend.running import Progress
+from mpsengine.frontend.teaching import sampling_step
 from mpsviz.lessons.figures import rock_map
 from mpsviz.lessons.lesson import Lesson
 from mpsviz.lessons.rocks import channels
@@ -42,27 +38,10 @@ class Sampling(Lesson):
             radii=RADIUS,
             bunch=int(self.bunch),
         )
-        plan = DirectPlan(Site(geometry=GRID).place(image), DirectSettings.of(settings_of(method)))
-        realization = finish(plan.realize(0), progress)
-        values, steps = realization.values, realization.step
-
-        step = min(self.step - 1, int(steps.max()))
-        path = plan.random_path(0)
-        node = path[steps[path] == step][0]  # The others of its bunch come later on the path.
-        centre = cells_of(GRID, node)[:2]
-        before = np.where(steps < step, values, np.nan).reshape(GRID.shape[1:])
-        after = np.where(steps <= step, values, np.nan).reshape(GRID.shape)
-        lags, event = _data_event(before, centre)
-        return {
-            "step": step + 1,
-            "steps": int(steps.max()) + 1,
-            "after": mps.Grid(after, categorical=True),
-            "centre": centre,
-            "lags": lags,
-            "event": event,
-            "distance": _distances(image.values[0], lags, event),
-            "source": cells_of(image.geometry, realization.source[node])[:2],
-        }
+        step = sampling_step(
+            method, image, GRID, self.step, radius=RADIUS, neighbors=NEIGHBORS, progress=progress
+        )
+        return step._asdict()
 
     def scene(self, numbers: Numbers) -> Scene:
         image = channels(IMAGE_SIDE)
@@ -99,25 +78,3 @@ class Sampling(Lesson):
                 rock_map("The place taken", image, event_dots(source, 5), bunch_frame(source)),
             ],
         )
-
-
-def _data_event(known: np.ndarray, centre: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The (x, y) lags and the values of the known nodes of a map that are nearest to a cell."""
-    lags = spiral((RADIUS, RADIUS, 0), "circle")[1:, :2]
-    x, y = (centre + lags + RADIUS).T
-    values = np.pad(known, RADIUS, constant_values=np.nan)[y, x]
-    is_known = ~np.isnan(values)
-    return lags[is_known][:NEIGHBORS], values[is_known][:NEIGHBORS]
-
-
-def _distances(image: np.ndarray, lags: np.ndarray, event: np.ndarray) -> np.ndarray:
-    """The share of an event that differs at each place of a map, or NaN where it would leave the map."""
-    if not len(event):
-        return np.zeros(image.shape)
-    rows, columns = image.shape
-    padded = np.pad(image, RADIUS, constant_values=np.nan)
-    mismatches = [
-        np.abs(padded[y : y + rows, x : x + columns] - value)
-        for (x, y), value in zip(lags + RADIUS, event, strict=True)
-    ]
-    return np.mean(mismatches, axis=0)

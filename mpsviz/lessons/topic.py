@@ -6,8 +6,8 @@ from typing import Any, ClassVar, NamedTuple
 import pandas as pd
 import param
 
-from mpsengine.core.method import Method
-from mpsengine.runtime.threads import Progress
+from mpsengine.frontend.methods import Method
+from mpsengine.frontend.running import Progress
 from mpsviz.plots.layers import Picture
 
 Numbers = dict[str, Any]  # What a topic measured. Users get it as a dict, and each has its own entries.

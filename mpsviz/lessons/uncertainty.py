@@ -3,10 +3,10 @@
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.core.errors import collected_warnings
-from mpsengine.core.method import Traits
-from mpsengine.runtime.threads import Progress
-from mpsengine.validation.prediction.reliability import RockForecast, reliability_of
+from mpsengine.frontend.methods import Traits
+from mpsengine.frontend.running import Progress
+from mpsengine.frontend.teaching import reliability_against
+from mpsengine.frontend.wording import collected_warnings
 from mpsviz.lessons.figures import categories_key, rock_map, scaled_map
 from mpsviz.lessons.lesson import Lesson
 from mpsviz.lessons.rocks import channels
@@ -109,15 +109,10 @@ class Honesty(Lesson):
         method.realizations = 30
         with collected_warnings():
             ensemble = method.run(image, truth.geometry, samples, progress=progress)
-        hidden = np.setdiff1d(np.arange(truth.geometry.nodes), ensemble.migration.nodes)
-        rows, columns = np.divmod(hidden, SIDE)
-        blocks = rows // BLOCK * SIDE + columns // BLOCK
-        guesses = ensemble.values.reshape(len(ensemble), -1)[:, hidden]
-        forecast = RockForecast(guesses, truth.values.ravel()[hidden], image.values.ravel(), blocks)
         return {
             "samples": samples,
             "probability": ensemble.probability(1),
-            "reliability": reliability_of([forecast], True),
+            "reliability": reliability_against(truth, ensemble, image, BLOCK),
         }
 
     def scene(self, numbers: Numbers) -> Scene:

@@ -6,7 +6,7 @@ Build and Data both lend them. Data takes them back once the samples name other 
 from collections.abc import Sequence
 
 import mpsengine as mps
-from mpsengine.core.labels import AssignedLabels
+from mpsengine.frontend.grids import AssignedLabels
 from mpsviz.app.project.choices import Choice, State
 from mpsviz.app.project.project import Project
 

@@ -1,14 +1,11 @@
 """What the ranking's three sliders do to the data at hand. Each has stretches where it does nothing."""
 
-import math
-
 import numpy as np
 
 from mpsengine import Ranking
-from mpsengine.core.wording import counted
-from mpsengine.data.content import is_same
-from mpsengine.search.scan import allowed_mismatches
-from mpsengine.selection.study import Study
+from mpsengine.frontend.provenance import is_same
+from mpsengine.frontend.ranking import Ranker, tolerance_note
+from mpsengine.frontend.wording import counted
 from mpsviz.widgets.step_notes import note_html, note_pane
 
 
@@ -20,15 +17,15 @@ class RankingNotes:
         self._last_ranking: Ranking | None = None
         self._idle_setting = ""
 
-    def show(self, study: Study, ranking: Ranking) -> None:
+    def show(self, ranker: Ranker, ranking: Ranking) -> None:
         last = self._last_ranking
         if last is not None and not is_same(last.settings, ranking.settings):
             self._idle_setting = _idle_setting(last, ranking)
         self._last_ranking = ranking
         low, high = ranking.settings["orders"]
         texts = {
-            "tolerance": tolerance_note(ranking.settings["tolerance"], event_orders(study, low, high)),
-            "orders": orders_note(study.index.in_box, low, high),
+            "tolerance": tolerance_note(ranking.settings["tolerance"], ranker.event_orders(low, high)),
+            "orders": orders_note(ranker.samples_in_reach, low, high),
         }
         for name, text in texts.items():
             self.panes[name].object = note_html(text, name == self._idle_setting)
@@ -49,23 +46,6 @@ def _idle_setting(before: Ranking, after: Ranking) -> str:
     moved = [name for name, value in after.settings.items() if not is_same(value, earlier_settings[name])]
     has_same_bars = is_same((before.relative, before.absolute), (after.relative, after.absolute))
     return moved[0] if has_same_bars and len(moved) == 1 else ""
-
-
-def event_orders(study: Study, low: int, high: int) -> np.ndarray:
-    """Give the distinct numbers of samples in the valid events."""
-    counts = np.flatnonzero(np.bincount(study.index.in_box))
-    return np.unique(np.minimum(counts[counts >= low], high))
-
-
-def tolerance_note(tolerance: float, orders: np.ndarray) -> str:
-    if not orders.size:
-        return "There is no valid event for it to act on."
-    allowed = allowed_mismatches(tolerance, orders)
-    words = f"A match may get {allowed[-1]} of {counted(orders[-1], 'sample')} wrong."
-    next_step = float(((allowed + 1) / orders).min())
-    if next_step > 1:
-        return f"{words} So every place matches."
-    return f"{words} It next allows one more at {math.ceil(100 * next_step - 1e-7) / 100:g}."
 
 
 def orders_note(within_reach: np.ndarray, low: int, high: int) -> str:

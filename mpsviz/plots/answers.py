@@ -6,7 +6,7 @@ import holoviews as hv
 import numpy as np
 
 from mpsengine import Distribution, Geometry
-from mpsengine.answers.distribution import LEVELS
+from mpsengine.frontend.answering import LEVELS
 from mpsviz.plots.figures import as_chart
 from mpsviz.plots.layers import Picture, joining, layer
 from mpsviz.plots.maps import grid_map, section_raster

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mpsengine.simulation.direct.bunch_costs import BunchCosts
+from mpsengine.frontend.simulating import BunchCosts
 from mpsviz.plots.curves import Line, line_chart
 from mpsviz.plots.layers import Picture
 from mpsviz.plots.style import MEASURED, NEUTRAL

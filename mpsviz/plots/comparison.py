@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from string import ascii_uppercase
 
 from mpsengine import Scorecard
-from mpsengine.validation.comparison.scorecard import COMPARED_SCORES
+from mpsengine.frontend.validating import COMPARED_SCORES
 from mpsviz.plots.curves import Line, line_chart
 from mpsviz.plots.layers import Picture
 from mpsviz.plots.style import NEUTRAL, image_color

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from mpsengine import Grid
-from mpsengine.core.wording import value_text
+from mpsengine.frontend.wording import value_text
 from mpsviz.plots.layers import Picture
 from mpsviz.plots.maps import bare_map, raster
 from mpsviz.plots.style import Palette, chips, frames

@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 
 import mpsengine as mps
-from mpsengine.data.tables.as_samples import as_samples
-from mpsengine.sweeps.notation import column_title
-from mpsengine.sweeps.summary import Cube
+from mpsengine.frontend.reading import as_samples
+from mpsengine.frontend.sweeping import Cube, column_title
 from mpsviz.compat.notebook_loader import shown_by_bokeh
 from mpsviz.plots.answers import cumulative_chart
 from mpsviz.plots.bars import compatibility_bars

@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mpsengine import Ensemble, Geometry, Grid
-from mpsengine.data.ensembles.ensemble import ENTROPY_CLASSES
-from mpsengine.data.ensembles.rows import rows_of
+from mpsengine.frontend.grids import ENTROPY_CLASSES, rows_of
 from mpsviz.plots.figures import Ends
 from mpsviz.plots.sections import Section
 from mpsviz.plots.style import Palette, image_color, named_levels, short

@@ -1,7 +1,7 @@
 """A family of images, and the share that each of its values earns."""
 
 from mpsengine import Family, Grid
-from mpsengine.core.wording import value_text
+from mpsengine.frontend.wording import value_text
 from mpsviz.plots.contact_sheet import ContactSheet
 from mpsviz.plots.layers import Picture
 from mpsviz.plots.sections import middle_section

@@ -7,8 +7,8 @@ import holoviews as hv
 import numpy as np
 
 from mpsengine import Geometry, Grid, Ranking, Samples
-from mpsengine.data.migration import Migration
-from mpsengine.data.space.geometry import cells_of, corners_of
+from mpsengine.frontend.geometries import cells_of, corners_of
+from mpsengine.frontend.grids import Migration
 from mpsviz.plots.figures import FRAME, finished, square_cells
 from mpsviz.plots.layers import Dimensions, Layer, Picture, PlotOptions, layer
 from mpsviz.plots.map_tools import shared_zoom

@@ -6,7 +6,7 @@ from html import escape
 import pandas as pd
 
 from mpsengine import Geometry
-from mpsengine.data.space.geometry import place_text, size_text
+from mpsengine.frontend.geometries import place_text, size_text
 from mpsviz.plots.style import Palette
 
 

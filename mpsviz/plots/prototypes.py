@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from mpsengine import Grid, Prototypes
-from mpsengine.measures.arguments import usual_indicators
+from mpsengine.frontend.surveying import usual_indicators
 from mpsviz.plots.sections import middle_section
 
 MOST_SHOWN = 100

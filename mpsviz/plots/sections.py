@@ -6,10 +6,8 @@ import holoviews as hv
 import numpy as np
 
 from mpsengine import Geometry
-from mpsengine.data.ensembles.rows import Rows
-from mpsengine.data.migration import FACE_SLACK
-from mpsengine.data.space.geometry import coordinates_of, own_frame
-from mpsengine.data.space.reference_systems import is_geographic
+from mpsengine.frontend.geometries import coordinates_of, is_geographic, own_frame
+from mpsengine.frontend.grids import FACE_SLACK, Rows
 
 AXIS_LABELS = ("x (east)", "y (north)", "z (up)")
 ROUND_NUMBERS = (1, 2, 3, 5, 10, 20, 30, 50, 100, 200, 500, 1000)

@@ -7,8 +7,8 @@ import holoviews as hv
 import numpy as np
 
 from mpsengine import Geometry
-from mpsengine.data.migration import Migration
-from mpsengine.data.space.geometry import own_frame
+from mpsengine.frontend.geometries import own_frame
+from mpsengine.frontend.grids import Migration
 from mpsviz.plots.figures import exaggerated
 from mpsviz.plots.layers import Dimensions, Layer, Picture, PlotOptions, layer
 from mpsviz.plots.maps import grid_map, migrated_in, raster, sample_points

@@ -10,8 +10,8 @@ from bokeh.palettes import Viridis256
 from numpy.typing import ArrayLike
 
 from mpsengine import Grid
-from mpsengine.core.display.colors import category_colors, distinct_colors
-from mpsengine.measures.arguments import usual_indicators
+from mpsengine.frontend.surveying import usual_indicators
+from mpsengine.frontend.wording import category_colors, distinct_colors
 from mpsviz.plots.figures import Ends
 from mpsviz.plots.layers import Dimensions, Layer, PlotOptions, layer
 from mpsviz.plots.map_tools import Readout

@@ -10,10 +10,8 @@ from bokeh.models import CustomJSTickFormatter
 from bokeh.palettes import Viridis256
 from holoviews.plotting.bokeh import ElementPlot
 
-from mpsengine.core.wording import value_text
-from mpsengine.sweeps.notation import column_title
-from mpsengine.sweeps.summary import Cube, mean_of_known
-from mpsengine.sweeps.tradeoffs import Tradeoffs
+from mpsengine.frontend.sweeping import Cube, Tradeoffs, column_title
+from mpsengine.frontend.wording import value_text
 from mpsviz.plots.figures import Ends, as_chart, keyed, named_ticks
 from mpsviz.plots.layers import Layer, Picture, layer
 from mpsviz.plots.style import HIGHLIGHT, MEASURED, NEUTRAL, image_color, known_ends, rings, short
@@ -45,8 +43,7 @@ def sweep_curves(
     places = positions(values)
     order = np.argsort(places)
     # `middle`, `low` and `high` are each (values, rivals).
-    by_setting = np.moveaxis(mean_of_known(cube.by_seed(measure), -2), axis, 0)
-    middle = mean_of_known(by_setting.reshape(len(values), -1, by_setting.shape[-1]), 1)[order]
+    middle = cube.means_along(measure, axis)[order]
     lows, highs = cube.band(measure)
     low = np.fmin.reduce(lows, other_axes)[order]
     high = np.fmax.reduce(highs, other_axes)[order]
@@ -88,7 +85,7 @@ def sweep_curves(
 
 def heat_values(cube: Cube, measure: str, rival: int) -> np.ndarray:
     """Give one rival's measure at each setting, as a mean over the seeds."""
-    return np.asarray(mean_of_known(cube.by_seed(measure), -2)[..., rival])
+    return np.asarray(cube.means(measure)[..., rival])
 
 
 def heat_map(cube: Cube, measure: str, rival: int, mark: MarkedSetting = None) -> Picture:

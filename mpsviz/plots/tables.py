@@ -6,8 +6,8 @@ import holoviews as hv
 import numpy as np
 import pandas as pd
 
-from mpsengine.core.display.colors import every_color
-from mpsengine.data.tables.column_names import names_coordinates
+from mpsengine.frontend.reading import names_coordinates
+from mpsengine.frontend.wording import every_color
 from mpsviz.plots.figures import as_chart, named_ticks
 from mpsviz.plots.layers import Picture, layer
 from mpsviz.plots.style import MEASURED, NEUTRAL, image_color, short

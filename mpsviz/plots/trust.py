@@ -4,8 +4,7 @@ import holoviews as hv
 import numpy as np
 
 from mpsengine import Reliability, Screening, Tuning
-from mpsengine.sweeps.screening import SEED
-from mpsengine.sweeps.tuning.tune import RECOMMENDED
+from mpsengine.frontend.sweeping import RECOMMENDED, SEED
 from mpsviz.plots.figures import as_chart, named_ticks, without_formulas
 from mpsviz.plots.layers import Picture, joining, layer
 from mpsviz.plots.style import HIGHLIGHT, MEASURED, NEUTRAL, chips, known_ends, rings, short

@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from mpsengine.data.content import content_key
+from mpsengine.frontend.provenance import content_key
 
 Result = TypeVar("Result")
 

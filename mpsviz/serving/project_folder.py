@@ -13,9 +13,7 @@ from filelock import BaseFileLock
 from platformdirs import user_data_path
 
 import mpsengine as mps
-from mpsengine.files.text import naming, write_file
-from mpsengine.storage.locks import try_lock
-from mpsengine.storage.workspace import put_workspace
+from mpsengine.frontend.reading import naming, put_workspace, try_lock, write_file
 
 VARIABLE = "MPSVIZ_PROJECTS"
 OFF = "off"

@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from mpsengine.runtime.threads import thread_count
+from mpsengine.frontend.running import thread_count
 from mpsviz.serving.visitors import Visitor
 
 URGENT_SECONDS = 0.3  # Of a job's own time.

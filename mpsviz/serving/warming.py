@@ -7,16 +7,12 @@ from typing import cast
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.core.errors import collected_warnings
-from mpsengine.core.method import Snapshot, settings_of
-from mpsengine.runtime.threads import Progress
-from mpsengine.selection.ranking import rank_by_strips
-from mpsengine.selection.settings import SelectionSettings
-from mpsengine.selection.study import prepare_study
-from mpsengine.simulation.catalogue import suitable_simulators
-from mpsengine.simulation.runner import Simulation
-from mpsengine.simulation.simulator import Simulator
-from mpsengine.site.site import Site
+from mpsengine.frontend.methods import Snapshot, settings_of
+from mpsengine.frontend.ranking import Ranker, SelectionSettings
+from mpsengine.frontend.running import Progress
+from mpsengine.frontend.simulating import Simulation, Simulator, simulators_for
+from mpsengine.frontend.sites import Site
+from mpsengine.frontend.wording import collected_warnings
 
 SAMPLE_COUNT = 60
 
@@ -71,7 +67,7 @@ def _first_page_steps(image: mps.Grid) -> list[Callable[[], object]]:
 
 def _other_steps(image: mps.Grid) -> list[Callable[[], object]]:
     samples = image.sample(SAMPLE_COUNT)
-    simulators = [kind() for kind in suitable_simulators(Site(), image)]
+    simulators = [kind() for kind in simulators_for(Site(), image, image)]
     compared = [mps.DirectSampling.as_published(bunch=bunch) for bunch in (1, 9)]
     return [
         *(partial(_simulate, simulator, image, samples) for simulator in simulators),
@@ -83,8 +79,8 @@ def _other_steps(image: mps.Grid) -> list[Callable[[], object]]:
 
 
 def _rank_alone(samples: mps.Samples, image: mps.Grid) -> None:
-    settings = cast(SelectionSettings, settings_of(mps.Selection()))
-    rank_by_strips(prepare_study(Site(samples), image, settings["radii"], None), settings)
+    settings = cast(SelectionSettings, settings_of(mps.Selection(scan="direct")))
+    Ranker.of(Site(samples), [image], settings["radii"], None).scan_seconds(settings)
 
 
 def _simulate(method: Simulator, image: mps.Grid, samples: mps.Samples) -> None:

@@ -2,8 +2,6 @@
 
 import codecs
 import io
-import re
-import zipfile
 from base64 import b64encode
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -13,29 +11,16 @@ import pandas as pd
 import param
 
 from mpsengine import Ensemble, Geometry, Grid, InputError, Samples
-from mpsengine.core.errors import collected_warnings
-from mpsengine.data.ensembles.series import GridsLike, series_of
-from mpsengine.files.outputs import fits_esri
-from mpsengine.files.text import put_text
-from mpsengine.files.writing import WriteOptions, esri_sidecars, put_grids, put_samples
-from mpsengine.sweeps.table import csv_text
+from mpsengine.frontend.downloads import GridsLike, grid_formats, put_grid_download
+from mpsengine.frontend.reading import put_samples, put_text
+from mpsengine.frontend.sweeping import csv_text
+from mpsengine.frontend.wording import collected_warnings
 from mpsviz.app.jobs.background import Background, Job
 from mpsviz.compat.components import BrowserWidget
 from mpsviz.widgets.copy_script import STYLE
 
 MOST_DOWNLOAD_BYTES = 350_000_000  # As base64, that is near the longest string that a browser holds.
-GRID_FORMATS = {
-    "GSLIB": ".gslib",
-    "CSV": ".csv",
-    "Block model": ".blocks.csv",
-    "NumPy": ".npy",
-    "TIFF": ".tif",
-    "NetCDF": ".nc",
-    "VTK": ".vtk",
-    "VTI": ".vti",
-    "GRDECL": ".grdecl",
-    "Esri ASCII": ".asc.zip",
-}
+SAMPLE_FORMATS = {"CSV": ".csv", "GSLIB": ".gslib", "VTK": ".vtk"}
 
 
 class Offer(NamedTuple):
@@ -65,39 +50,13 @@ def grid_offer(title: str, stem: str, grids: Grid | Ensemble) -> Offer:
 
 def later_grid_offer(title: str, stem: str, geometry: Geometry, make: Callable[[], GridsLike]) -> Offer:
     """Offer grids that are made only if they are asked for."""
-    formats = dict(GRID_FORMATS)
-    if not fits_esri(geometry, 1):
-        del formats["Esri ASCII"]
-
-    def write(stream: BinaryIO, ending: str) -> None:
-        if ending == ".asc.zip":
-            _put_esri_grids(stream, make())
-        elif ending == ".blocks.csv":
-            put_grids(stream, ".csv", make(), WriteOptions(blocks=True))
-        else:
-            put_grids(stream, ending, make())
-
-    return Offer(title, stem, formats, write)
-
-
-def _put_esri_grids(stream: BinaryIO, grids: GridsLike) -> None:
-    """Write an archive, since that format has a file for each grid, and another for its reference system."""
-    series = series_of(grids)
-    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
-        for number, name in enumerate(series.distinct_names):
-            plain_name = re.sub(r"[^A-Za-z0-9]+", "_", name)[:60]
-            stem = f"{number + 1}_{plain_name}"
-            grid = series.grid(number)
-            text = io.BytesIO()
-            put_grids(text, ".asc", grid)
-            archive.writestr(f"{stem}.asc", text.getvalue())
-            for ending, sidecar in esri_sidecars(series_of(grid)).items():
-                archive.writestr(stem + ending, sidecar)
+    return Offer(
+        title, stem, grid_formats(geometry), lambda stream, ending: put_grid_download(stream, ending, make())
+    )
 
 
 def samples_offer(title: str, stem: str, samples: Samples) -> Offer:
-    formats = {name: GRID_FORMATS[name] for name in ("CSV", "GSLIB", "VTK")}
-    return Offer(title, stem, formats, lambda stream, ending: put_samples(stream, ending, samples))
+    return Offer(title, stem, SAMPLE_FORMATS, lambda stream, ending: put_samples(stream, ending, samples))
 
 
 class Downloads(BrowserWidget):

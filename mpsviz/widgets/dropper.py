@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import TypedDict
 
 from mpsengine import InputError
-from mpsengine.files.sources import Source
+from mpsengine.frontend.reading import Source
 from mpsviz.compat.components import BrowserWidget
 
 MOST_UPLOAD_BYTES = 500_000_000

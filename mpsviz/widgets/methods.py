@@ -7,10 +7,8 @@ from typing import Any, Generic, TypeVar
 import panel as pn
 from panel.viewable import Viewable
 
-from mpsengine.core.method import Method, Snapshot, declarations_subclass_first
-from mpsengine.simulation.published import title_of
-from mpsengine.simulation.simulator import Simulator
-from mpsengine.site.fields import Fields
+from mpsengine.frontend.methods import Fields, Method, Snapshot, declarations_subclass_first
+from mpsengine.frontend.simulating import Simulator, title_of
 from mpsviz.app.model.advice import TITLES, Advice
 from mpsviz.app.project.method_choices import usual_method
 from mpsviz.compat.material import pmui

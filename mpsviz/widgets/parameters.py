@@ -10,9 +10,8 @@ import param
 from panel.viewable import Viewable
 
 from mpsengine import InputError
-from mpsengine.core.messages import Mention, worded
-from mpsengine.core.method import Method
-from mpsengine.core.parameters import Codes, Several, is_whole
+from mpsengine.frontend.methods import Codes, Method, Several, is_whole
+from mpsengine.frontend.wording import Mention, worded
 from mpsviz.compat.material import pmui
 from mpsviz.compat.resting import send_value_with_options
 from mpsviz.widgets.listening import Listening

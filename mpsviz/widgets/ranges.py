@@ -6,8 +6,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.images.declarations import Slider
-from mpsengine.sweeps.notation import SweptValue, parse_values, values_text
+from mpsengine.frontend.building import Slider
+from mpsengine.frontend.sweeping import SweptValue, parse_values, values_text
 from mpsviz.compat.material import pmui
 from mpsviz.widgets.listening import Listening
 from mpsviz.widgets.panes import column, menu, text_box

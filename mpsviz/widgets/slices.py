@@ -9,8 +9,8 @@ import numpy as np
 from panel.viewable import Viewable
 
 from mpsengine import Geometry, Grid
-from mpsengine.data.migration import Migration
-from mpsengine.data.space.geometry import cells_of
+from mpsengine.frontend.geometries import cells_of
+from mpsengine.frontend.grids import Migration
 from mpsviz.compat.material import pmui
 from mpsviz.plots.markup import small
 from mpsviz.plots.sections import Section, middle_section, usual_exaggeration

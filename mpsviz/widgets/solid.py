@@ -10,7 +10,7 @@ import numpy as np
 import param
 
 from mpsengine import Geometry
-from mpsengine.data.space.geometry import cells_of
+from mpsengine.frontend.geometries import cells_of
 from mpsviz.app.jobs.locks import state_lock
 from mpsviz.compat.components import BrowserWidget, browser_code
 from mpsviz.compat.renderer import renderer_code

@@ -10,6 +10,7 @@ from mpsengine.core.errors import InputError, warn
 from mpsengine.core.wording import listed
 from mpsengine.data.editing.rock_names import of_one_variable
 from mpsengine.data.ensembles.ensemble import Ensemble
+from mpsengine.data.ensembles.row_maps import share_map
 from mpsengine.data.ensembles.rows import Rows, rows_of
 from mpsengine.data.grid import Grid, GridLike, as_grid
 from mpsengine.data.placement import checked_mask
@@ -74,6 +75,14 @@ class Model(NamedTuple):
         if not ((numbers > 0) & (numbers < np.inf)).all():
             raise InputError(f"The {what} is {by_category!r}. Give numbers above 0.")
         return numbers
+
+    def chance_of(self, rock: float) -> np.ndarray:
+        """Give, at each node, the share of the realizations that have a category or reach a cut-off."""
+        if self.is_categorical:
+            shares = share_map(self.rows, [rock])
+        else:
+            shares = np.divide(sum(values >= rock for values in self.rows), len(self.rows))
+        return np.where(np.isnan(self.rows[0]), np.nan, shares)
 
     def inside(self, region: GridLike | None) -> np.ndarray:
         """Mark the nodes of a region, as [z, y, x]. With none, all are inside."""

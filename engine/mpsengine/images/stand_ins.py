@@ -20,6 +20,33 @@ class DrillingPlan(NamedTuple):
     spread: float  # of their collars about the middle, as a share of the grid
     slant: float  # the greatest
 
+    def drill(self, model: Grid, count: int, seed: int = 0) -> Samples:
+        """Drill a model from its top, with one sample a layer.
+
+        The holes crowd toward the middle, lean toward it, and stop at various depths.
+        """
+        random = np.random.default_rng(seed)
+        nx, ny, nz = model.geometry.size
+        # These arrays are (holes, depths, x and y).
+        collars = (random.normal(0.5, self.spread, (count, 1, 2)) % 1) * (nx, ny)
+        to_middle = np.array([nx, ny]) / 2 - collars
+        leans = to_middle / nz * random.uniform(0, 4 * self.slant, (count, 1, 1))
+        depths = np.arange(nz)
+        cells = (collars + leans * depths[:, None]).astype(np.int64)
+
+        x, y = np.moveaxis(cells, -1, 0)
+        z = nz - 1 - depths
+        lengths = nz * random.uniform(0.6, 1.2, (count, 1))
+        is_drilled = (depths < lengths) & (x >= 0) & (x < nx) & (y >= 0) & (y < ny)
+        nodes = (x + nx * (y + ny * z))[is_drilled]
+        holes = np.nonzero(is_drilled)[0] + 1
+
+        # Where holes cross, the first keeps the node. Nodes in the air give no sample.
+        kept = np.sort(np.unique(nodes, return_index=True)[1])
+        kept = kept[~np.isnan(model.values.flat[nodes[kept]])]
+        places = coordinates_of(model.geometry, nodes[kept])
+        return Samples(places, model.values.flat[nodes[kept]], "rock", holes[kept], model.labels)
+
 
 # A generator, and the settings of each candidate image by its title. The first are the drilled model's.
 STAND_INS: dict[str, tuple[type[Generator], dict[str, dict[str, float]]]] = {
@@ -42,33 +69,5 @@ def stand_in(name: str) -> tuple[Samples, tuple[Grid, ...]]:
         for title, settings in candidates.items()
     )
     plan = DRILLING[name]
-    samples = drill_holes(generator(seed=1).run(), plan.holes, plan.spread, plan.slant)
+    samples = plan.drill(generator(seed=1).run(), plan.holes)
     return samples, images
-
-
-def drill_holes(model: Grid, count: int, spread: float, slant: float, seed: int = 0) -> Samples:
-    """Drill a model from its top, with one sample a layer.
-
-    The holes crowd toward the middle, lean toward it, and stop at various depths.
-    """
-    random = np.random.default_rng(seed)
-    nx, ny, nz = model.geometry.size
-    # These arrays are (holes, depths, x and y).
-    collars = (random.normal(0.5, spread, (count, 1, 2)) % 1) * (nx, ny)
-    to_middle = np.array([nx, ny]) / 2 - collars
-    leans = to_middle / nz * random.uniform(0, 4 * slant, (count, 1, 1))
-    depths = np.arange(nz)
-    cells = (collars + leans * depths[:, None]).astype(np.int64)
-
-    x, y = np.moveaxis(cells, -1, 0)
-    z = nz - 1 - depths
-    lengths = nz * random.uniform(0.6, 1.2, (count, 1))
-    is_drilled = (depths < lengths) & (x >= 0) & (x < nx) & (y >= 0) & (y < ny)
-    nodes = (x + nx * (y + ny * z))[is_drilled]
-    holes = np.nonzero(is_drilled)[0] + 1
-
-    # Where holes cross, the first keeps the node. Nodes in the air give no sample.
-    kept = np.sort(np.unique(nodes, return_index=True)[1])
-    kept = kept[~np.isnan(model.values.flat[nodes[kept]])]
-    places = coordinates_of(model.geometry, nodes[kept])
-    return Samples(places, model.values.flat[nodes[kept]], "rock", holes[kept], model.labels)

@@ -98,9 +98,13 @@ class Simulation:
             return ConnectedPlan(plan_on, domain, settings["seed"])
         return plan_on(domain)
 
+    def is_warm(self, on_any_domain: bool = False) -> bool:
+        """Whether its simulator's kernels are compiled for its own domain, or for any."""
+        return _kernel_key(self.method, None if on_any_domain else self.domain) in _compiled
+
     def warmed(self) -> "Simulation":
         """Compile its kernels now, so that this is never taken for the cost of the simulation."""
-        if not is_warm(self.method, self.domain):
+        if not self.is_warm():
             with collected_warnings():  # The run itself will give them.
                 next(self.plan().realize(0), None)
             _compiled.add(_kernel_key(self.method, self.domain))
@@ -230,11 +234,6 @@ def _plan_on(method: SimulatorSnapshot, domain: Domain) -> Plan:
     if passes := method.settings["cleaning"]:
         return CleanedPlan(plan, domain, passes)
     return plan
-
-
-def is_warm(method: SimulatorSnapshot, domain: Domain | None = None) -> bool:
-    """Whether its kernels are compiled for this domain or, without one, for any."""
-    return _kernel_key(method, domain) in _compiled
 
 
 def _kernel_key(method: SimulatorSnapshot, domain: Domain | None) -> Hashable:

@@ -67,6 +67,15 @@ class Cube:
         cube = self.array(measure)
         return cube if self.rivals else mean_of_known(cube, -1)[..., None]
 
+    def means(self, measure: str) -> np.ndarray:
+        """Give a measure's mean over the seeds, over (each parameter..., rival)."""
+        return mean_of_known(self.by_seed(measure), -2)
+
+    def means_along(self, measure: str, axis: int) -> np.ndarray:
+        """Give a measure's mean over the seeds and the other parameters, over (one parameter, rival)."""
+        by_setting = np.moveaxis(self.means(measure), axis, 0)
+        return mean_of_known(by_setting.reshape(len(by_setting), -1, by_setting.shape[-1]), 1)
+
     def band(self, measure: str) -> tuple[np.ndarray, np.ndarray]:
         """Give the span of all runs, with any intervals or errors, over (each parameter..., rival)."""
         low = high = self.array(measure)
@@ -98,6 +107,35 @@ class Cube:
     def made(self) -> np.ndarray:
         """Over (each parameter..., seed): whether the table has that run."""
         return ~np.isnan(self.array("seed")).all(axis=-1)
+
+    def sensitivity(self, measure: str | None) -> "Sensitivity":
+        """Find which parameter moves a measure most, and where the best rival changes."""
+        measure = self.checked(measure)
+        by_seed = self.by_seed(measure)
+        means = mean_of_known(by_seed, -2)
+        effects = pd.Series(
+            {name: _effect_along(means, axis) for axis, name in enumerate(self.values)}, dtype=float
+        )
+        effects = (
+            effects.sort_values(ascending=False, kind="stable").rename_axis("parameter").rename("effect")
+        )
+        seed_effect = _seed_effect(by_seed)
+        verdict = _effects_text(measure, effects, seed_effect)
+        wins = {}
+        changes = []
+        if self.has_winners:
+            winners = self.winners()
+            wins = {name: int((winners == rival).sum()) for rival, name in enumerate(self.rivals)}
+            changes = _changes_of_winner(self, winners)
+            verdict = f"{_winners_text(self, wins, changes)} {verdict}"
+        return Sensitivity(
+            measure,
+            effects,
+            seed_effect,
+            pd.Series(wins, dtype=int, name="wins").sort_values(ascending=False, kind="stable"),
+            pd.DataFrame(changes, columns=["parameter", "from", "to", "at", "before", "after"], dtype=object),
+            verdict,
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -181,35 +219,7 @@ def sensitivity(table: pd.DataFrame, measure: str | None = None) -> Sensitivity:
     >>> mps.sensitivity(table, "proportion_1").effects.to_dict()
     {'width': 0.25}
     """
-    return sensitivity_of(Cube(table), measure)
-
-
-def sensitivity_of(cube: Cube, measure: str | None) -> Sensitivity:
-    """Do the work of `sensitivity`."""
-    measure = cube.checked(measure)
-    by_seed = cube.by_seed(measure)
-    means = mean_of_known(by_seed, -2)
-    effects = pd.Series(
-        {name: _effect_along(means, axis) for axis, name in enumerate(cube.values)}, dtype=float
-    )
-    effects = effects.sort_values(ascending=False, kind="stable").rename_axis("parameter").rename("effect")
-    seed_effect = _seed_effect(by_seed)
-    verdict = _effects_text(measure, effects, seed_effect)
-    wins = {}
-    changes = []
-    if cube.has_winners:
-        winners = cube.winners()
-        wins = {name: int((winners == rival).sum()) for rival, name in enumerate(cube.rivals)}
-        changes = _changes_of_winner(cube, winners)
-        verdict = f"{_winners_text(cube, wins, changes)} {verdict}"
-    return Sensitivity(
-        measure,
-        effects,
-        seed_effect,
-        pd.Series(wins, dtype=int, name="wins").sort_values(ascending=False, kind="stable"),
-        pd.DataFrame(changes, columns=["parameter", "from", "to", "at", "before", "after"], dtype=object),
-        verdict,
-    )
+    return Cube(table).sensitivity(measure)
 
 
 def _effect_along(means: np.ndarray, axis: int) -> float:

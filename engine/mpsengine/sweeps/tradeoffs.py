@@ -18,24 +18,24 @@ class Tradeoffs(NamedTuple):
     sign: int  # 1 if lower is better
     is_gap: bool  # whether the accuracy is a gap to a reference run
 
+    @classmethod
+    def of(cls, cube: Cube, measure: str, reference: Columns | None) -> "Tradeoffs":
+        """Set each setting's time against its accuracy.
 
-def tradeoffs(cube: Cube, measure: str, reference: Columns | None) -> Tradeoffs:
-    """Set each setting's time against its accuracy.
-
-    Accuracy is the measure itself if it has a good end, and otherwise its largest gap to a reference run.
-    """
-    seconds = np.fmin.reduce(cube.array("seconds"), (-2, -1))  # Whatever else runs can only add time.
-    by_seed = cube.by_seed(measure)
-    better = _better_end(cube, measure)
-    is_gap = better == "neither"
-    if is_gap:
-        wanted = np.array((reference or {}).get(measure, [np.nan]), float)
-        if len(wanted) != len(cube.rivals):
-            wanted = mean_of_known(wanted)
-        by_seed = np.abs(by_seed - wanted)
-    sign = -1 if better == "higher" else 1
-    accuracy = mean_of_known(np.fmax.reduce(by_seed, -1), -1)
-    return Tradeoffs(seconds, accuracy, unbeaten(seconds, sign * accuracy), sign, is_gap)
+        Accuracy is the measure itself if it has a good end, and otherwise its largest gap to a reference run.
+        """
+        seconds = np.fmin.reduce(cube.array("seconds"), (-2, -1))  # Whatever else runs can only add time.
+        by_seed = cube.by_seed(measure)
+        better = _better_end(cube, measure)
+        is_gap = better == "neither"
+        if is_gap:
+            wanted = np.array((reference or {}).get(measure, [np.nan]), float)
+            if len(wanted) != len(cube.rivals):
+                wanted = mean_of_known(wanted)
+            by_seed = np.abs(by_seed - wanted)
+        sign = -1 if better == "higher" else 1
+        accuracy = mean_of_known(np.fmax.reduce(by_seed, -1), -1)
+        return cls(seconds, accuracy, unbeaten(seconds, sign * accuracy), sign, is_gap)
 
 
 def _better_end(cube: Cube, measure: str) -> str:

@@ -11,10 +11,10 @@ from bokeh.models import Plot
 from bokeh.resources import Resources
 
 import mpsengine as mps
-from mpsengine.core.method import is_field
-from mpsengine.core.provenance import files_behind
-from mpsengine.core.wording import value_text
-from mpsengine.data.space.geometry import size_text
+from mpsengine.frontend.geometries import size_text
+from mpsengine.frontend.methods import is_field
+from mpsengine.frontend.provenance import files_behind
+from mpsengine.frontend.wording import value_text
 from mpsviz.plots.drawing import DRAWING
 from mpsviz.plots.layers import Picture
 from mpsviz.plots.markup import grid_text

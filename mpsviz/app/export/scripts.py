@@ -11,13 +11,12 @@ import pandas as pd
 import param
 
 import mpsengine as mps
-from mpsengine.core.labels import AssignedLabels, StatedLabels
-from mpsengine.core.method import Snapshot
-from mpsengine.core.provenance import Origin, origin_of
-from mpsengine.data.placement import PlacedArray, as_grid_or_array
-from mpsengine.data.tables.as_samples import as_samples
-from mpsengine.simulation.published import is_published, stated_settings
-from mpsengine.site.statements.statement import Statement, keywords_of
+from mpsengine.frontend.grids import AssignedLabels, PlacedArray, StatedLabels, as_grid_or_array
+from mpsengine.frontend.methods import Snapshot
+from mpsengine.frontend.provenance import Origin, origin_of
+from mpsengine.frontend.reading import as_samples
+from mpsengine.frontend.simulating import is_published, stated_settings
+from mpsengine.frontend.sites import Statement, keywords_of
 
 MOST_SPELLED_OUT = 60  # An array of more values is packed.
 UNPACK = '''

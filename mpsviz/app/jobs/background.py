@@ -17,7 +17,7 @@ import panel as pn
 from bokeh.document import Document
 
 from mpsengine import InputError
-from mpsengine.runtime.memory import memory_cap
+from mpsengine.frontend.running import memory_cap
 from mpsviz.app.jobs.locks import state_lock
 from mpsviz.plots.drawing import DRAWING
 from mpsviz.serving.limits import MINUTES

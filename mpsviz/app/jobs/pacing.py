@@ -3,9 +3,8 @@
 import time
 from collections.abc import Callable
 
-from mpsengine.core import wording
-from mpsengine.runtime.compilations import compilations
-from mpsengine.runtime.threads import Progress
+from mpsengine.frontend.running import Progress, compilations
+from mpsengine.frontend.wording import wording
 from mpsviz.app.jobs.background import Job
 
 LONGEST_UNASKED_SECONDS = 20

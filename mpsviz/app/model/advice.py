@@ -3,18 +3,15 @@
 import threading
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 from param.parameterized import Event
 
 import mpsengine as mps
-from mpsengine.core.method import Settings, Snapshot, checked_setting, declarations, is_field
-from mpsengine.core.wording import listed
-from mpsengine.data.content import is_same
-from mpsengine.simulation.recommend import recommended_direct, recommended_for, recommended_quilting
-from mpsengine.simulation.simulator import Simulator, with_reason
-from mpsengine.site.domain.domain import ImageLike
-from mpsengine.site.site import Site
+from mpsengine.frontend.methods import Settings, Snapshot, checked_setting, declarations, is_field
+from mpsengine.frontend.provenance import is_same
+from mpsengine.frontend.simulating import Recommendation, Simulator, recommendation_for
+from mpsengine.frontend.sites import ImageLike, Site
+from mpsengine.frontend.wording import listed
 from mpsviz.app.project.method_choices import lasting_settings, update
 
 # Links and workspaces depend on these names.
@@ -25,36 +22,6 @@ TITLES: dict[type, str] = {
 }
 # These say what is wanted, and not how to get it. Both forms share them, and no advice touches them.
 WISHES = (*declarations(Simulator), "proportions", "proportions_from", "trend")
-
-
-class Recommendation(NamedTuple):
-    """Each form of simulator at its best for some data. Nobody may change them."""
-
-    direct: Simulator
-    quilting: Simulator
-    quilts: bool  # whether quilting is the better
-
-
-# Every run of a recommended simulator asks again, and so does every move of a slider.
-_last_recommendations: WeakKeyDictionary[Site, tuple[ImageLike | None, Recommendation]] = WeakKeyDictionary()
-
-
-def recommendation_for(site: Site, image: ImageLike | None) -> Recommendation:
-    """Give the best simulators for a site and an image. Neither may change afterwards."""
-    last_image, recommendation = _last_recommendations.get(site, (None, None))
-    if recommendation is None or last_image is not image:
-        recommendation = _new_recommendation(site, image)
-        _last_recommendations[site] = image, recommendation
-    return recommendation
-
-
-def _new_recommendation(site: Site, image: ImageLike | None) -> Recommendation:
-    try:
-        domain = site.place(image)
-    except mps.InputError:  # It is for the run to say what is wrong with the samples or the inputs.
-        domain = Site(geometry=site.geometry).place(image)
-    quilts = isinstance(recommended_for(domain), mps.Quilting)
-    return Recommendation(recommended_direct(domain), recommended_quilting(domain), quilts)
 
 
 class Recommended(NamedTuple):
@@ -158,8 +125,7 @@ class Advice:
         """Move the sliders to suit other data. That is no edit of the user's."""
         if recommendation is not self._recommendation:
             self._recommendation = recommendation
-            with_reason(self.direct, recommendation.direct.reason)
-            with_reason(self.quilting, recommendation.quilting.reason if recommendation.quilts else "")
+            recommendation.explain(self.direct, self.quilting)
             self._apply()
 
     def want(self, wanted: Recommended) -> None:

@@ -7,13 +7,9 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.data.grid import GridLike, informed_nodes
-from mpsengine.data.migration import position_in_cells
-from mpsengine.data.samples import in_system, take
-from mpsengine.data.space.geometry import coordinates_of, in_own_frame
-from mpsengine.site.domain.domain import ImageLike, SiteSamples
-from mpsengine.site.knowledge.constraints import Constraints
-from mpsengine.site.site import Site
+from mpsengine.frontend.geometries import coordinates_of, in_own_frame
+from mpsengine.frontend.grids import GridLike, in_system, informed_nodes, position_in_cells, take
+from mpsengine.frontend.sites import Constraints, ImageLike, Site, SiteSamples
 
 SAMPLE = "sample"
 ERASED = "erased"

@@ -5,13 +5,10 @@ from functools import lru_cache
 from typing import Any, NamedTuple, cast
 
 import mpsengine as mps
-from mpsengine.data.content import content_key, is_same
-from mpsengine.data.editing.rock_names import in_codes_of
-from mpsengine.data.grid import distinct_names
-from mpsengine.data.space.geometry import check_geometry, resized
-from mpsengine.site.domain.domain import ImageLike
-from mpsengine.site.knowledge.zones import SectionImage
-from mpsengine.site.site import Site
+from mpsengine.frontend.geometries import check_geometry, resized
+from mpsengine.frontend.grids import distinct_names, in_codes_of
+from mpsengine.frontend.provenance import content_key, is_same
+from mpsengine.frontend.sites import ImageLike, SectionImage, Site
 from mpsviz.app.model.arrows import checked_arrows, with_arrows
 from mpsviz.app.model.drawings import ZONE, Drawing, checked_drawings, with_drawings
 from mpsviz.app.model.leader import awaited_ranking, leading_image

@@ -8,10 +8,9 @@ import numpy as np
 from scipy.ndimage import distance_transform_edt
 
 import mpsengine as mps
-from mpsengine.runtime.compilations import compilations
-from mpsengine.runtime.threads import thread_count
-from mpsengine.simulation.runner import Simulation
-from mpsengine.site.domain.domain import Domain
+from mpsengine.frontend.running import compilations, thread_count
+from mpsengine.frontend.simulating import Simulation
+from mpsengine.frontend.sites import Domain
 from mpsviz.app.jobs import pacing
 from mpsviz.app.project.results import Pace
 from mpsviz.plots.sections import Section

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable
 
 import mpsengine as mps
-from mpsengine.data.content import content_key, is_same
+from mpsengine.frontend.provenance import content_key, is_same
 from mpsviz.app.model.ranking import RankingRequest, ShownRanking, effective, quick_ranking, ranking_request
 from mpsviz.app.project.choices import Choice, State, link_value
 from mpsviz.app.project.project import Project

@@ -1,10 +1,9 @@
 """Whether any image fits the samples at all. Every page that names a leading image says so in one way."""
 
 import mpsengine as mps
-from mpsengine.core.errors import collected_warnings
-from mpsengine.core.wording import assumptions
-from mpsengine.data.tables.as_samples import as_samples
-from mpsengine.site.site import Site
+from mpsengine.frontend.reading import as_samples
+from mpsengine.frontend.sites import Site
+from mpsengine.frontend.wording import assumptions, collected_warnings
 from mpsviz.app.project.results import Pace, Stage
 
 

@@ -7,30 +7,20 @@ import numpy as np
 
 import mpsengine as mps
 from mpsengine import Grid, OrderCurve, Ranking
-from mpsengine.core.method import settings_of
-from mpsengine.runtime.threads import part_of
-from mpsengine.search.events import Triple
-from mpsengine.selection.ranking import THESIS_ORDERS, rank, rank_by_strips, trace_curve
-from mpsengine.selection.scoring import event_work
-from mpsengine.selection.settings import SelectionSettings
-from mpsengine.selection.study import Study, prepare_study
-from mpsengine.site.fields import LocalEnds
-from mpsengine.site.site import Site
+from mpsengine.frontend.methods import LocalEnds, settings_of
+from mpsengine.frontend.ranking import Ranker, SelectionSettings, curve_orders
+from mpsengine.frontend.running import part_of
+from mpsengine.frontend.sites import Site
 from mpsviz.app.project.choices import SampleCount, subset_of
 from mpsviz.app.project.method_choices import MethodChoice
 from mpsviz.app.project.project import Project
 from mpsviz.app.project.results import Pace, Stage
 from mpsviz.app.project.work import Manner, Work
 
-# Node tests that still follow a slider: about a tenth of a second on one core with AVX-512.
-QUICK_WORK = 80_000_000_000
-FEWEST_QUICK_EVENTS = 100
 MOST_TIMINGS, TIMING_SECONDS = 3, 0.025
 
 SELECTION = MethodChoice("Select", mps.Selection)
 RANKED_COUNT = SampleCount("Select", "The ranking", fewest=1)
-
-_compiled: set[np.dtype] = set()
 
 
 class RankingRequest(NamedTuple):
@@ -59,7 +49,7 @@ def _ranked_site(site: Site, count: int | None, seed: int) -> Site:
 class ShownRanking:
     """A ranking to draw and, once it is known, the same by the other scan."""
 
-    study: Study
+    ranker: Ranker
     ranking: Ranking
     estimate: bool
     other: Ranking | None = None
@@ -86,18 +76,18 @@ class Curves(NamedTuple):
 def quick_ranking(work: Work, request: RankingRequest) -> ShownRanking:
     """Give the ranking itself if that is cheap or known, or else an estimate from some of the events."""
     site, images, settings = request
-    if not _compiled:
+    if not Ranker.has_compiled():
         work.show(work.reporter.preparing)
-    study = work.run(STUDY, site, images, settings["radii"], settings["epsilon"], settings["rotation"])
-    _compile_kernels(study, settings)
-    work.note(*study.warnings)
-    quick = _limited(study, settings, settings["orders"][1])
-    ranking = work.project.results.value(FULL_RANKING, study, effective(settings))
+    ranker = work.run(RANKER, site, images, settings["radii"], settings["epsilon"], settings["rotation"])
+    ranker.compile_kernels(settings)
+    work.note(*ranker.warnings)
+    quick = ranker.with_few_events(settings, settings["orders"][1])
+    ranking = work.project.results.value(FULL_RANKING, ranker, effective(settings))
     if ranking is None:
-        ranking = work.run(QUICK_RANKING, study, effective(quick))
+        ranking = work.run(QUICK_RANKING, ranker, effective(quick))
         if quick["max_events"] != settings["max_events"] and ranking.skipped_events:
-            return ShownRanking(study, replace(ranking, settings=quick), estimate=True)
-    return ShownRanking(study, replace(ranking, settings=settings), estimate=False)
+            return ShownRanking(ranker, replace(ranking, settings=quick), estimate=True)
+    return ShownRanking(ranker, replace(ranking, settings=settings), estimate=False)
 
 
 def full_ranking(work: Work, request: RankingRequest, outcome: ShownRanking) -> ShownRanking:
@@ -105,7 +95,7 @@ def full_ranking(work: Work, request: RankingRequest, outcome: ShownRanking) -> 
     estimate, settings = outcome.ranking, request.settings
     events = min(estimate.valid_events + estimate.skipped_events, settings["max_events"] or np.inf)
     seconds = float(estimate.seconds * events / estimate.valid_events)
-    ranking = work.refined(seconds, FULL_RANKING, outcome.study, effective(settings))
+    ranking = work.refined(seconds, FULL_RANKING, outcome.ranker, effective(settings))
     if ranking is None:
         return outcome
     return replace(outcome, ranking=replace(ranking, settings=settings), estimate=False)
@@ -113,19 +103,16 @@ def full_ranking(work: Work, request: RankingRequest, outcome: ShownRanking) -> 
 
 def with_other_scan(work: Work, outcome: ShownRanking) -> ShownRanking:
     settings = outcome.ranking.settings
-    other = _other_scan(_limited(outcome.study, settings, settings["orders"][1]))
-    ranking = work.run(OTHER_SCAN, outcome.study, effective(other))
+    other = _other_scan(outcome.ranker.with_few_events(settings, settings["orders"][1]))
+    ranking = work.run(OTHER_SCAN, outcome.ranker, effective(other))
     return replace(outcome, other=replace(ranking, settings=other))
 
 
-def curves_of(work: Work, study: Study, settings: SelectionSettings) -> Curves:
+def curves_of(work: Work, ranker: Ranker, settings: SelectionSettings) -> Curves:
     """Rank at each order. The order range only shades the curves, unless it lies beyond their end."""
-    highest = settings["orders"][1]
-    orders = list(THESIS_ORDERS)
-    if highest > orders[-1]:
-        orders += sorted({(orders[-1] + highest + 1) // 2, highest})
+    orders = curve_orders(settings["orders"][1])
     whole_range = settings | {"orders": (orders[0], orders[-1])}
-    return work.run_as(Manner("Tracing the curves…"), CURVES, study, whole_range, orders)
+    return work.run_as(Manner("Tracing the curves…"), CURVES, ranker, whole_range, orders)
 
 
 def effective(settings: SelectionSettings) -> SelectionSettings:
@@ -144,65 +131,48 @@ def found_maps(ranking: Ranking) -> list[Grid]:
     ]
 
 
-def _study(
+def _ranker(
     pace: Pace,
     site: Site,
     images: tuple[Grid, ...],
-    radii: Triple,
+    radii: tuple[int, int, int],
     epsilon: float | None,
     rotation: LocalEnds,
-) -> Study:
-    return prepare_study(site, images, radii, epsilon, rotation)
+) -> Ranker:
+    return Ranker.of(site, images, radii, epsilon, rotation)
 
 
-def _ranking(pace: Pace, study: Study, settings: SelectionSettings) -> Ranking:
-    return rank(study, settings, pace.progress)
+def _ranking(pace: Pace, ranker: Ranker, settings: SelectionSettings) -> Ranking:
+    return ranker.ranking(settings, pace.progress)
 
 
-def _scan_seconds(pace: Pace, study: Study, settings: SelectionSettings) -> float:
+def _scan_seconds(pace: Pace, ranker: Ranker, settings: SelectionSettings) -> float:
     """Time the ranking alone. Short times are noisy, so it takes the best of a few if it can."""
-    scan = rank_by_strips if settings["scan"] == "direct" else rank
     times: list[float] = []
     while not times or (len(times) < MOST_TIMINGS and sum(times) < TIMING_SECONDS and pace.job.is_alone):
-        times.append(scan(study, settings, lambda *_: pace.job.checkpoint()).seconds)
+        times.append(ranker.scan_seconds(settings, lambda *_: pace.job.checkpoint()))
     return min(times)
 
 
-def _both_curves(pace: Pace, study: Study, settings: SelectionSettings, orders: list[int]) -> Curves:
-    quick = _limited(study, settings, orders[-1])
+def _both_curves(pace: Pace, ranker: Ranker, settings: SelectionSettings, orders: list[int]) -> Curves:
+    quick = ranker.with_few_events(settings, orders[-1])
     curves = []
     for number, scan in enumerate([quick, _other_scan(quick)]):
-        curve = trace_curve(study, scan, orders, part_of(pace.progress, number, 2))
+        curve = ranker.curve(scan, orders, part_of(pace.progress, number, 2))
         seconds = curve.order_seconds.tolist()
         # The direct curve's own times include absolute compatibility. Short times need repeating anyway.
         if scan["scan"] == "direct" or (curve.seconds < 0.5 and pace.job.is_alone):
-            seconds = [_scan_seconds(pace, study, scan | {"orders": (order, order)}) for order in orders]
+            seconds = [_scan_seconds(pace, ranker, scan | {"orders": (order, order)}) for order in orders]
         curves.append(replace(curve, order_seconds=np.array(seconds)))
     return Curves(*curves)
 
 
-STUDY = Stage(_study)
+RANKER = Stage(_ranker)
 QUICK_RANKING = Stage(_ranking)
 FULL_RANKING = Stage(_ranking)
 OTHER_SCAN = Stage(_ranking)
 SCAN_SECONDS = Stage(_scan_seconds, kept=2)  # One for each kind of scan.
 CURVES = Stage(_both_curves)
-
-
-def _compile_kernels(study: Study, settings: SelectionSettings) -> None:
-    """Run each kernel once, so that compiling is never taken for the cost of the work."""
-    kind = study.stacks[0][1].data.dtype
-    if kind not in _compiled:
-        rank(study, settings | {"scan": "direct", "orders": (1, 1), "max_events": 1})
-        rank(study, settings | {"scan": "exhaustive", "orders": (1, 1), "max_events": 1})
-        rank_by_strips(study, settings | {"orders": (1, 1), "max_events": 1})
-        _compiled.add(kind)
-
-
-def _limited(study: Study, settings: SelectionSettings, order: int) -> SelectionSettings:
-    """Give the settings with no more events than can follow a slider."""
-    affordable = max(FEWEST_QUICK_EVENTS, QUICK_WORK // event_work(study, order))
-    return settings | {"max_events": min(affordable, settings["max_events"] or affordable)}
 
 
 def _other_scan(settings: SelectionSettings) -> SelectionSettings:

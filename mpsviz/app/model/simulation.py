@@ -5,17 +5,13 @@ from typing import NamedTuple
 from zlib import crc32
 
 import mpsengine as mps
-from mpsengine.core.errors import warn
-from mpsengine.core.method import Snapshot
-from mpsengine.core.wording import counted
-from mpsengine.data.content import content_key
-from mpsengine.data.ensembles.rows import rows_of
-from mpsengine.simulation.runner import Simulation, is_warm
-from mpsengine.simulation.simulator import Simulator
-from mpsengine.site.domain.domain import ImageLike
-from mpsengine.site.knowledge.orientations import Orientations
-from mpsengine.site.site import Site
-from mpsengine.validation.patterns.inputs import RealizationsLike
+from mpsengine.frontend.grids import rows_of
+from mpsengine.frontend.methods import Snapshot
+from mpsengine.frontend.provenance import content_key
+from mpsengine.frontend.simulating import Simulation, Simulator
+from mpsengine.frontend.sites import ImageLike, Orientations, Site
+from mpsengine.frontend.validating import RealizationsLike
+from mpsengine.frontend.wording import counted, warn
 from mpsviz.app.model.advice import Recommended, simulator_for
 from mpsviz.app.model.ground import ARROWS, GROUND_CHOICES, simulated_ground
 from mpsviz.app.model.growing import Sketch, growing_ensemble
@@ -65,7 +61,7 @@ def can_turn(kind: type[Simulator]) -> bool:
 def simulate(pace: Pace, request: SimulationRequest) -> mps.Ensemble:
     simulation = request.simulation()
     pace.publish(Sketch(simulation.domain))
-    if not is_warm(simulation.method, simulation.domain):
+    if not simulation.is_warm():
         pace.job.show(pace.reporter.preparing)
     ensemble = growing_ensemble(pace, simulation)
     for warning in ensemble.warnings:

@@ -6,14 +6,9 @@ from dataclasses import dataclass
 from typing import Any, cast
 
 import mpsengine as mps
-from mpsengine.core.method import Snapshot, settings_of
-from mpsengine.data.content import Keyed, is_same
-from mpsengine.simulation.catalogue import SIMULATORS
-from mpsengine.simulation.published import title_of
-from mpsengine.simulation.simulator import Simulator
-from mpsengine.simulation.suiting import can_use
-from mpsengine.site.domain.domain import ImageLike
-from mpsengine.site.site import Site
+from mpsengine.frontend.methods import Snapshot, settings_of
+from mpsengine.frontend.provenance import Keyed, is_same
+from mpsengine.frontend.simulating import SIMULATORS, Simulator, recommendation_for, simulators_for, title_of
 from mpsviz.app.model.advice import (
     ADVISED,
     RECOMMENDED,
@@ -22,7 +17,6 @@ from mpsviz.app.model.advice import (
     WISHES,
     Advice,
     Recommended,
-    recommendation_for,
 )
 from mpsviz.app.model.ground import first_image, has_image, plain_ground, simulated_ground
 from mpsviz.app.project.choices import State
@@ -182,15 +176,8 @@ def able_simulators(project: Project) -> list[type[Simulator]]:
     for ground_of in simulated_ground, plain_ground:
         with suppress(mps.InputError):  # It is for the run to say what is wrong.
             site, image = ground_of(project)
-            return list(project.derived(_able_simulators, site, image, first_image(project)))
+            return list(project.derived(simulators_for, site, image, first_image(project)))
     return []
-
-
-def _able_simulators(site: Site, image: ImageLike | None, rocks: mps.Grid) -> list[type[Simulator]]:
-    kinds = [kind for kind in SIMULATORS.values() if kind.traits.suits(rocks) and can_use(kind, site, image)]
-    if site.image_for(image) is None:
-        return [kind for kind in kinds if not kind.traits.needs_image]
-    return kinds
 
 
 def follow_data(project: Project, advice: Advice) -> None:

@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import cast
 
 import mpsengine as mps
-from mpsengine.data.content import content_key
+from mpsengine.frontend.provenance import content_key
 from mpsviz.app.model.leader import LEADER, leading_image
 from mpsviz.app.model.simulation import ENSEMBLE, is_current, kept_ensemble, simulation_request
 from mpsviz.app.project.choices import State

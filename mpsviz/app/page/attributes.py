@@ -7,8 +7,7 @@ import param
 from param.parameterized import ParameterizedMetaclass
 
 import mpsengine as mps
-from mpsengine.core.docstrings import with_parameters
-from mpsengine.core.method import declarations_subclass_first
+from mpsengine.frontend.methods import declarations_subclass_first, with_parameters
 from mpsviz.app.project.choices import Choice, SampleCount
 from mpsviz.app.project.data import NO_MAPPING
 from mpsviz.app.project.project import Project

@@ -10,7 +10,7 @@ import param
 from panel.viewable import Viewable
 
 import mpsengine as mps
-from mpsengine.core.method import Method
+from mpsengine.frontend.methods import Method
 from mpsviz.app.project.choices import Choice, SampleCount
 from mpsviz.app.project.history import History, Values, differences, pinned_words, values_of
 from mpsviz.app.project.project import Project

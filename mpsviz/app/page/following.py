@@ -8,8 +8,8 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 import panel as pn
 
 import mpsengine as mps
-from mpsengine.core.display.progress import progress_bar
-from mpsengine.data.content import content_key, is_same
+from mpsengine.frontend.provenance import content_key, is_same
+from mpsengine.frontend.wording import progress_bar
 from mpsviz.app.model.leader import awaited_ranking, find_leader
 from mpsviz.app.model.ranking import RankingRequest
 from mpsviz.app.model.simulation import ENSEMBLE, SimulationRequest

@@ -5,10 +5,10 @@ from functools import partial
 from typing import Any
 
 import mpsengine as mps
-from mpsengine.data.content import is_same
-from mpsengine.images.examples import OPENING_EXAMPLE
-from mpsengine.runtime.executors import Executor
-from mpsengine.site.domain.domain import HardDataLike, ImageLike
+from mpsengine.frontend.building import OPENING_EXAMPLE
+from mpsengine.frontend.provenance import is_same
+from mpsengine.frontend.running import Executor
+from mpsengine.frontend.sites import HardDataLike, ImageLike
 from mpsviz.app.model.ground import (
     GRID,
     IMAGE,

@@ -9,10 +9,9 @@ import panel as pn
 from panel.viewable import Viewable
 
 import mpsengine as mps
-from mpsengine.core.display.progress import in_notebook
-from mpsengine.core.errors import message_of
-from mpsengine.core.method import Settings
-from mpsengine.data.content import content_key
+from mpsengine.frontend.methods import Settings
+from mpsengine.frontend.provenance import content_key
+from mpsengine.frontend.wording import in_notebook, message_of
 from mpsviz.app.export.reports import Report
 from mpsviz.app.export.scripts import Script
 from mpsviz.app.model.ground import NO_IMAGE_YET

@@ -5,8 +5,8 @@ from functools import partial
 from typing import Generic, TypeVar, cast
 
 import mpsengine as mps
-from mpsengine.core.messages import Mention, worded
-from mpsengine.data.content import content_key
+from mpsengine.frontend.provenance import content_key
+from mpsengine.frontend.wording import Mention, worded
 from mpsviz.app.page.worker import Worker
 from mpsviz.app.project.project import Project
 from mpsviz.app.project.results import Kept, Stage

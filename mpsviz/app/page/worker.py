@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 import mpsengine as mps
-from mpsengine.core.errors import message_of
+from mpsengine.frontend.wording import message_of
 from mpsviz.app.jobs.background import Background, Cancelled, Job
 from mpsviz.app.project.project import Project
 from mpsviz.app.project.work import AwaitsRun, Work

@@ -10,9 +10,9 @@ from typing import Any, Generic, TypeAlias, TypeVar, cast
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.core.wording import counted, value_text
-from mpsengine.data.content import content_key, is_same
-from mpsengine.site.site import Site
+from mpsengine.frontend.provenance import content_key, is_same
+from mpsengine.frontend.sites import Site
+from mpsengine.frontend.wording import counted, value_text
 from mpsviz.app.project.data import ProjectData
 from mpsviz.app.project.project import Chosen, Project
 

@@ -4,13 +4,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 import mpsengine as mps
-from mpsengine.core.arrays import frozen_copy
-from mpsengine.data.content import Keyed, is_same
-from mpsengine.data.editing.rock_names import in_codes_of, in_one_coding
-from mpsengine.selection.study import ImagesLike, checked_candidates, checked_images
-from mpsengine.site.domain.domain import HardDataLike, ImageLike
-from mpsengine.site.site import Site
-from mpsengine.validation.patterns.inputs import RealizationsLike
+from mpsengine.frontend.grids import frozen_copy, in_codes_of, in_one_coding
+from mpsengine.frontend.provenance import Keyed, is_same
+from mpsengine.frontend.ranking import ImagesLike, checked_candidates, checked_images
+from mpsengine.frontend.sites import HardDataLike, ImageLike, Site
+from mpsengine.frontend.validating import RealizationsLike
 
 NO_MAPPING = "inputs must be {name: value}, such as {'soft': grid}."
 

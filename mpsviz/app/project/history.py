@@ -5,8 +5,8 @@ from collections import deque
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, TypeAlias
 
-from mpsengine.core.wording import listed
-from mpsengine.data.content import is_same
+from mpsengine.frontend.provenance import is_same
+from mpsengine.frontend.wording import listed
 from mpsviz.app.project.choices import Choice
 from mpsviz.app.project.method_choices import KIND
 from mpsviz.app.project.project import Project

@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable
 from typing import NamedTuple, TypeVar, cast
 
 import mpsengine as mps
-from mpsengine.data.content import content_key
+from mpsengine.frontend.provenance import content_key
 
 Derived = TypeVar("Derived")
 

@@ -7,10 +7,10 @@ from typing import Any, TypeVar, cast
 import param
 
 import mpsengine as mps
-from mpsengine.core.method import Method, Settings, Snapshot, declarations, is_field, settings_of
-from mpsengine.core.wording import value_text
-from mpsengine.data.content import is_same
-from mpsengine.simulation.published import opening_settings, title_of
+from mpsengine.frontend.methods import Method, Settings, Snapshot, declarations, is_field, settings_of
+from mpsengine.frontend.provenance import is_same
+from mpsengine.frontend.simulating import opening_settings, title_of
+from mpsengine.frontend.wording import value_text
 from mpsviz.app.project.choices import Choice, State, link_value
 from mpsviz.app.project.project import Chosen, Project
 

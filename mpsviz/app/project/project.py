@@ -6,9 +6,9 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import mpsengine as mps
-from mpsengine.data.content import is_same
-from mpsengine.images.examples import OPENING_EXAMPLE
-from mpsengine.runtime.executors import Executor, check_executor
+from mpsengine.frontend.building import OPENING_EXAMPLE
+from mpsengine.frontend.provenance import is_same
+from mpsengine.frontend.running import Executor, check_executor
 from mpsviz.app.jobs.locks import state_lock
 from mpsviz.app.project.data import GivenData, ProjectData, checked_data
 from mpsviz.app.project.memo import Derived, Memo

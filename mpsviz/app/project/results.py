@@ -4,9 +4,8 @@ from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any, Concatenate, Generic, NamedTuple, ParamSpec, Protocol, TypeVar
 
-from mpsengine.data.content import content_key
-from mpsengine.runtime.executors import Executor
-from mpsengine.runtime.threads import Progress
+from mpsengine.frontend.provenance import content_key
+from mpsengine.frontend.running import Executor, Progress
 from mpsviz.app.jobs.background import Job
 
 Inputs = ParamSpec("Inputs")

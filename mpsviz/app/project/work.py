@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from mpsengine.core.errors import collected_warnings
-from mpsengine.data.content import content_key
+from mpsengine.frontend.provenance import content_key
+from mpsengine.frontend.wording import collected_warnings
 from mpsviz.app.jobs import pacing
 from mpsviz.app.jobs.background import Job
 from mpsviz.app.project.project import Project

@@ -9,13 +9,12 @@ import numpy as np
 import pandas as pd
 
 import mpsengine as mps
-from mpsengine.answers.models import Model
-from mpsengine.core.method import Settings
-from mpsengine.core.provenance import Origin
-from mpsengine.data.ensembles.row_maps import share_map
-from mpsengine.data.grid import GridLike
-from mpsengine.measures.arguments import usual_indicators
-from mpsengine.runtime.threads import part_of
+from mpsengine.frontend.answering import Model
+from mpsengine.frontend.grids import GridLike
+from mpsengine.frontend.methods import Settings
+from mpsengine.frontend.provenance import Origin
+from mpsengine.frontend.running import part_of
+from mpsengine.frontend.surveying import usual_indicators
 from mpsviz.app.project.results import Pace
 from mpsviz.pages.answers.request import Realizations
 from mpsviz.pages.answers.wells import Well, hole_names
@@ -99,12 +98,7 @@ class Asking:
     @cached_property
     def chance(self) -> np.ndarray:
         """The share of the realizations that have the rock, at each node."""
-        rows = self.model.rows
-        if self.model.is_categorical:
-            shares = share_map(rows, [self.rock])
-        else:
-            shares = np.divide(sum(values >= self.rock for values in rows), len(rows))
-        return np.where(np.isnan(rows[0]), np.nan, shares)
+        return self.model.chance_of(self.rock)
 
     def call_engine(
         self, function: Callable[..., Result], *arguments: object, step: int, steps: int, **options: object

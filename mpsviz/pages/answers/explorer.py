@@ -6,12 +6,12 @@ from contextlib import suppress
 import pandas as pd
 
 import mpsengine as mps
-from mpsengine.answers.models import ModelLike
-from mpsengine.core.messages import Mention, worded
-from mpsengine.core.method import Settings
-from mpsengine.data.grid import GridLike
-from mpsengine.data.tables.as_samples import SamplesLike
-from mpsengine.runtime.executors import Executor
+from mpsengine.frontend.answering import ModelLike
+from mpsengine.frontend.grids import GridLike
+from mpsengine.frontend.methods import Settings
+from mpsengine.frontend.reading import SamplesLike
+from mpsengine.frontend.running import Executor
+from mpsengine.frontend.wording import Mention, worded
 from mpsviz.app.export.scripts import Script
 from mpsviz.app.model.ground import SIMULATED_COUNT
 from mpsviz.app.model.simulation import is_current, kept_ensemble

@@ -2,8 +2,7 @@
 
 import param
 
-from mpsengine.core.method import Method, Traits
-from mpsengine.core.parameters import Weights, refusal
+from mpsengine.frontend.methods import Method, Traits, Weights, refusal
 
 VOLUME, CONNECTION, FLOW, DRILLING = "volume", "connection", "flow", "drilling"
 TITLES = {

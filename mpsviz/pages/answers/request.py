@@ -3,10 +3,10 @@
 from typing import NamedTuple, TypeAlias
 
 import mpsengine as mps
-from mpsengine.answers.models import Model, as_model, listed_grids
-from mpsengine.core.errors import collected_warnings
-from mpsengine.core.method import Settings, settings_of
-from mpsengine.data.grid import GridLike
+from mpsengine.frontend.answering import Model, as_model, listed_grids
+from mpsengine.frontend.grids import GridLike
+from mpsengine.frontend.methods import Settings, settings_of
+from mpsengine.frontend.wording import collected_warnings
 from mpsviz.app.model.ground import first_image
 from mpsviz.app.model.simulation import SimulationRequest, is_current, kept_ensemble, realizations_to_check
 from mpsviz.app.project.data import ProjectData

@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping
 import numpy as np
 from panel.viewable import Viewable
 
-from mpsengine.answers.distribution import LEVELS
-from mpsengine.core.wording import amount
-from mpsengine.data.space.geometry import coordinates_of, in_own_frame
+from mpsengine.frontend.answering import LEVELS
+from mpsengine.frontend.geometries import coordinates_of, in_own_frame
+from mpsengine.frontend.wording import amount
 from mpsviz.pages.answers.asking import Answer, AnswerData
 from mpsviz.pages.answers.wells import Well
 from mpsviz.plots import answers as plots

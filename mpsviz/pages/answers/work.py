@@ -6,16 +6,18 @@ import numpy as np
 import pandas as pd
 
 import mpsengine as mps
-from mpsengine.answers.distribution import CONVENTION, LEVELS, chance_text
-from mpsengine.answers.drilling import doubt_map, places_on
-from mpsengine.answers.models import as_model
-from mpsengine.core.errors import warn
-from mpsengine.core.method import Settings
-from mpsengine.core.provenance import Origin
-from mpsengine.core.wording import amount, counted, listed
-from mpsengine.data.grid import GridLike
-from mpsengine.data.space.geometry import coordinates_of
-from mpsengine.measures.widths import body_widths
+from mpsengine.frontend.answering import (
+    CONVENTION,
+    LEVELS,
+    as_model,
+    chance_text,
+    drilling_advice,
+    places_far_apart,
+)
+from mpsengine.frontend.grids import GridLike
+from mpsengine.frontend.methods import Settings
+from mpsengine.frontend.provenance import Origin
+from mpsengine.frontend.wording import amount, counted, listed, warn
 from mpsviz.app.model.simulation import SimulationRequest, best_ensemble
 from mpsviz.app.project.results import Pace, Stage
 from mpsviz.app.project.work import Manner, Work
@@ -27,8 +29,6 @@ from mpsviz.plots.style import short
 
 USUAL_CONTRAST = 100  # Between the conductivity of the chosen rock and that of the others.
 PERCENTILES = ["P10", "P50", "P90"]
-USUAL_WELL_POSITIONS = (0.2, 0.8)  # As shares of the grid's length.
-POSITION_WEIGHT = 2  # With more, a well lies nearer its usual position, and is less sure to be in the rock.
 MOST_CONDUCTIVITIES_NAMED = 8
 ENOUGH_FOR_DOUBT = 30  # Realizations.
 
@@ -182,7 +182,7 @@ def _wells(asking: Asking) -> list[Well]:
 
 def _wells_far_apart(asking: Asking) -> list[Well]:
     """Choose two holes far apart along the bodies, or else the likeliest places of the rock there."""
-    places = _places_far_apart(asking)
+    places = places_far_apart(asking.model, asking.chance)
     names = asking.data.hole_names
     if len(names) > 1:
         collars = np.array([asking.data.collar_of(name) for name in names])
@@ -192,21 +192,6 @@ def _wells_far_apart(asking: Asking) -> list[Well]:
     size = asking.model.geometry.size
     is_section = min(size[:2]) == 1 and size[2] > 1
     return [tuple(place[: 3 if is_section else 2].tolist()) for place in places]
-
-
-def _places_far_apart(asking: Asking) -> list[np.ndarray]:
-    """Find where the rock is likely near each end of the horizontal axis along which bodies are longest."""
-    model = asking.model
-    geometry = model.geometry
-    widths = body_widths(model.rows[0], model.is_categorical) * np.greater(geometry.size, 1)
-    axis = int(np.argmax(widths[:2]))
-    positions = np.indices(geometry.shape, sparse=True)[2 - axis] / geometry.size[axis]
-    chance = np.nan_to_num(asking.chance, nan=-np.inf)
-    places = []
-    for usual_position in USUAL_WELL_POSITIONS:
-        merit = chance - POSITION_WEIGHT * np.abs(positions - usual_position)
-        places.append(coordinates_of(geometry, np.array(np.argmax(merit))))
-    return places
 
 
 def _well_words(well: Well) -> str:
@@ -259,8 +244,7 @@ def _flow(asking: Asking) -> Answer:
 def _drilling(asking: Asking) -> Answer:
     model = asking.model
     count = asking.settings["cases"]
-    doubt = doubt_map(model, asking.pace.executor)
-    table = places_on(doubt, count, None)
+    table, doubt = drilling_advice(model, count, asking.pace.executor)
 
     summary = [["place", "x, y", "doubt"]]
     marked = {}

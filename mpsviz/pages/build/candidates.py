@@ -3,10 +3,10 @@
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.core.method import Snapshot, changed_settings
-from mpsengine.core.wording import value_text
-from mpsengine.images.generator import Generator, renamed_image
-from mpsengine.selection.study import checked_candidates
+from mpsengine.frontend.building import Generator, renamed_image
+from mpsengine.frontend.methods import Snapshot, changed_settings
+from mpsengine.frontend.ranking import checked_candidates
+from mpsengine.frontend.wording import value_text
 from mpsviz.app.project.project import Project
 from mpsviz.pages.borrowed_names import BORROWERS
 from mpsviz.pages.build.choices import Recipe

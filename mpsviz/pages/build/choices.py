@@ -6,15 +6,13 @@ from typing import Any, NamedTuple, TypeAlias, cast
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.core.arrays import frozen_copy
-from mpsengine.core.method import Snapshot
-from mpsengine.data.content import content_key, is_same
-from mpsengine.data.grid import GridLike, distinct_names
-from mpsengine.data.space.geometry import check_geometry, resized, restated_geometry
-from mpsengine.data.tables.as_samples import SamplesLike
-from mpsengine.images.catalogue import GENERATORS
-from mpsengine.images.generator import Generator
-from mpsengine.measures.arguments import is_categorical
+from mpsengine.frontend.building import GENERATORS, Generator
+from mpsengine.frontend.geometries import check_geometry, resized, restated_geometry
+from mpsengine.frontend.grids import GridLike, distinct_names, frozen_copy
+from mpsengine.frontend.methods import Snapshot
+from mpsengine.frontend.provenance import content_key, is_same
+from mpsengine.frontend.reading import SamplesLike
+from mpsengine.frontend.surveying import is_categorical
 from mpsviz.app.project.choices import Choice, State, link_value
 from mpsviz.app.project.data import ProjectData
 from mpsviz.app.project.method_choices import MethodMenuChoice

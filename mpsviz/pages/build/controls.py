@@ -8,9 +8,8 @@ from typing import Any
 from panel.viewable import Viewable
 
 import mpsengine as mps
-from mpsengine.data.content import is_same
-from mpsengine.images.catalogue import GENERATORS
-from mpsengine.images.generator import Generator
+from mpsengine.frontend.building import GENERATORS, Generator
+from mpsengine.frontend.provenance import is_same
 from mpsviz.app.page.controls import Bindings
 from mpsviz.app.project.choices import Choice
 from mpsviz.app.project.project import Project

@@ -8,14 +8,13 @@ from zlib import crc32
 from panel.viewable import Viewable
 
 import mpsengine as mps
-from mpsengine.core.method import Settings, Snapshot
-from mpsengine.core.provenance import run_origin
-from mpsengine.data.content import is_same
-from mpsengine.data.migration import grid_around
-from mpsengine.data.space.geometry import size_text
-from mpsengine.data.tables.as_samples import SamplesLike, as_samples
-from mpsengine.images.generator import Generator, Stages
-from mpsengine.selection.study import ImagesLike
+from mpsengine.frontend.building import Generator
+from mpsengine.frontend.geometries import size_text
+from mpsengine.frontend.grids import grid_around
+from mpsengine.frontend.methods import Settings, Snapshot
+from mpsengine.frontend.provenance import is_same, run_origin
+from mpsengine.frontend.ranking import ImagesLike
+from mpsengine.frontend.reading import SamplesLike, as_samples
 from mpsviz.app.export.scripts import Script
 from mpsviz.app.page.attributes import choice_attribute, data_attribute
 from mpsviz.app.page.page import DONE, Page
@@ -44,7 +43,7 @@ class BuiltScene:
     """What the page draws. The fit comes last."""
 
     request: BuildRequest
-    stages: Stages
+    stages: dict[str, mps.Grid]
     has_samples_names: bool  # whether the image took its rock names from the samples
     fit: Fit | None = None
 

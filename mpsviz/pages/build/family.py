@@ -8,14 +8,11 @@ import panel as pn
 import param
 
 import mpsengine as mps
-from mpsengine.core.method import Snapshot, declarations_subclass_first
-from mpsengine.core.parameters import Codes, Proportions, is_whole
-from mpsengine.core.provenance import Origin
-from mpsengine.core.wording import value_text
-from mpsengine.images.declarations import Slider
-from mpsengine.images.generator import Generator
-from mpsengine.sweeps.design import listed_values
-from mpsengine.sweeps.notation import SweptValue
+from mpsengine.frontend.building import Generator, Slider
+from mpsengine.frontend.methods import Codes, Proportions, Snapshot, declarations_subclass_first, is_whole
+from mpsengine.frontend.provenance import Origin
+from mpsengine.frontend.sweeping import SweptValue, listed_values
+from mpsengine.frontend.wording import value_text
 from mpsviz.app.export.scripts import Script
 from mpsviz.app.page.controls import Bindings
 from mpsviz.app.page.side_work import SideTask

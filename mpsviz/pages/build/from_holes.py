@@ -3,10 +3,10 @@
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.core.provenance import Origin, record_origin
-from mpsengine.data.migration import migrate
-from mpsengine.images.generator import Generator
-from mpsengine.measures.arguments import is_categorical
+from mpsengine.frontend.building import Generator
+from mpsengine.frontend.grids import migrate
+from mpsengine.frontend.provenance import Origin, record_origin
+from mpsengine.frontend.surveying import is_categorical
 
 
 def starting_generator(samples: mps.Samples, geometry: mps.Geometry) -> Generator:

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.core.method import Snapshot
-from mpsengine.data.content import is_same
-from mpsengine.images.generator import Stages, renamed_image
+from mpsengine.frontend.building import renamed_image
+from mpsengine.frontend.methods import Snapshot
+from mpsengine.frontend.provenance import is_same
 from mpsviz.app.model.ranking import SELECTION
 from mpsviz.app.project.project import Project
 from mpsviz.app.project.results import Pace, Stage
@@ -40,7 +40,7 @@ class Fit(NamedTuple):
     reason: str = ""
 
 
-def _building(pace: Pace, recipe: Recipe) -> Stages:
+def _building(pace: Pace, recipe: Recipe) -> dict[str, mps.Grid]:
     return recipe.generator.build().stages(recipe.geometry, progress=pace.progress, **recipe.inputs)
 
 

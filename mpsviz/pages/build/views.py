@@ -3,8 +3,8 @@
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.core.wording import listed
-from mpsengine.data.space.geometry import size_text
+from mpsengine.frontend.geometries import size_text
+from mpsengine.frontend.wording import listed
 from mpsviz.app.jobs.locks import drawing
 from mpsviz.pages.build.stages import Fit
 from mpsviz.plots.bars import ROW_PIXELS, compatibility_bars

@@ -6,7 +6,7 @@ from functools import partial
 from panel.viewable import Viewable
 
 import mpsengine as mps
-from mpsengine.simulation.simulator import Simulator
+from mpsengine.frontend.simulating import Simulator
 from mpsviz.app.model.ground import first_image, has_image, simulated_grid
 from mpsviz.app.model.simulator import able_simulators
 from mpsviz.app.page.controls import Bindings

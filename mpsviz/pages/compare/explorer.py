@@ -6,14 +6,13 @@ from functools import partial
 import pandas as pd
 
 import mpsengine as mps
-from mpsengine.core.display.results import notes_on
-from mpsengine.core.method import Settings
-from mpsengine.core.provenance import Origin, inputs_to_name
-from mpsengine.core.wording import counted, listed
-from mpsengine.data.grid import GridLike
-from mpsengine.runtime.executors import Executor
-from mpsengine.simulation.simulator import Simulator
-from mpsengine.site.domain.domain import HardDataLike, ImageLike
+from mpsengine.frontend.grids import GridLike
+from mpsengine.frontend.methods import Settings
+from mpsengine.frontend.provenance import Origin, inputs_to_name
+from mpsengine.frontend.running import Executor
+from mpsengine.frontend.simulating import Simulator
+from mpsengine.frontend.sites import HardDataLike, ImageLike
+from mpsengine.frontend.wording import counted, listed, notes_on
 from mpsviz.app.export.scripts import Script
 from mpsviz.app.model.ground import ARROWS, DRAWINGS, GRID, IMAGE, SIMULATED_COUNT
 from mpsviz.app.model.simulation import checksums_of

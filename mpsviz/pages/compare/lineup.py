@@ -6,8 +6,8 @@ from typing import NamedTuple
 from weakref import WeakSet
 
 import mpsengine as mps
-from mpsengine.core.method import declarations
-from mpsengine.simulation.simulator import Simulator
+from mpsengine.frontend.methods import declarations
+from mpsengine.frontend.simulating import Simulator
 from mpsviz.app.model.advice import Advice, Recommended
 from mpsviz.app.model.ground import first_image, has_image
 from mpsviz.app.model.simulator import able_simulators, follow_data

@@ -6,7 +6,7 @@ import panel as pn
 from panel.viewable import Viewable
 
 from mpsengine import Ensemble, Scorecard
-from mpsengine.validation.comparison.scorecard import COMPARED_SCORES
+from mpsengine.frontend.validating import COMPARED_SCORES
 from mpsviz.app.jobs.locks import drawing
 from mpsviz.compat.material import pmui
 from mpsviz.pages.compare.lineup import MOST_METHODS

@@ -4,13 +4,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import mpsengine as mps
-from mpsengine.core.method import Snapshot
-from mpsengine.data.grid import Categories
-from mpsengine.simulation.runner import Simulation, is_warm
-from mpsengine.simulation.simulator import Simulator
-from mpsengine.validation.comparison import compare
-from mpsengine.validation.comparison.compare import IndicatorScores, ScoredEnsemble
-from mpsengine.validation.reference_statistics import ReferenceStatistics
+from mpsengine.frontend.grids import Categories
+from mpsengine.frontend.methods import Snapshot
+from mpsengine.frontend.simulating import Simulation, Simulator
+from mpsengine.frontend.validating import IndicatorScores, ReferenceStatistics, ScoredEnsemble, compare
 from mpsviz.app.model.advice import Recommended, simulator_for
 from mpsviz.app.model.ground import GROUND_CHOICES, SimulatedGround, simulated_ground
 from mpsviz.app.project.project import Project
@@ -98,7 +95,7 @@ def _reference(
 
 def _scored_run(pace: Pace, ground: SimulatedGround, method: Snapshot[Simulator]) -> ScoredEnsemble:
     simulation = Simulation.of(method, ground.site, ground.image)
-    if not is_warm(simulation.method):
+    if not simulation.is_warm(on_any_domain=True):
         pace.job.show(pace.reporter.preparing)
     return compare.scored_ensemble(simulation, None, pace.executor, pace.progress)
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import PurePosixPath
 
-from mpsengine.files.grids import sidecars
+from mpsengine.frontend.reading import sidecars
 from mpsviz.pages.data.files import SIDECAR, UNUSED, Entry
 
 REPLACED = "This took the place of the earlier file of its name."

@@ -7,13 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.core.errors import message_of, warn
-from mpsengine.core.provenance import Origin
-from mpsengine.data.migration import checked_migration, grid_around
-from mpsengine.data.space.geometry import check_geometry, turn_vectors
-from mpsengine.site.catalogue import INPUTS
-from mpsengine.site.default_grid import default_grid_on
-from mpsengine.site.site import Site
+from mpsengine.frontend.geometries import check_geometry, turn_vectors
+from mpsengine.frontend.grids import checked_migration, grid_around
+from mpsengine.frontend.provenance import Origin
+from mpsengine.frontend.sites import INPUTS, Site, default_grid_on
+from mpsengine.frontend.wording import message_of, warn
 from mpsviz.app.project.data import GivenData, ProjectData, checked_data
 from mpsviz.pages.data import files
 from mpsviz.pages.data.files import Entry

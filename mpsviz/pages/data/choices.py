@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple, cast
 
 import mpsengine as mps
-from mpsengine.data.content import is_same
+from mpsengine.frontend.provenance import is_same
 from mpsviz.app.project.choices import Choice, State
 from mpsviz.app.project.data import GivenData
 from mpsviz.app.project.method_choices import MethodChoice

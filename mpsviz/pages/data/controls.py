@@ -6,8 +6,8 @@ from functools import partial
 from panel.viewable import Viewable
 
 import mpsengine as mps
-from mpsengine.site.catalogue import INPUTS
-from mpsengine.storage.workspace import put_workspace
+from mpsengine.frontend.reading import put_workspace
+from mpsengine.frontend.sites import INPUTS
 from mpsviz.app.model.workspaces import mark_saved, workspace_of
 from mpsviz.app.page.controls import Bindings
 from mpsviz.app.project.project import Project

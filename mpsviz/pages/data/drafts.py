@@ -4,7 +4,7 @@ from dataclasses import fields
 
 import numpy as np
 
-from mpsengine.files.sources import Source
+from mpsengine.frontend.reading import Source
 from mpsviz.app.project.choices import State
 from mpsviz.pages.data.files import Entry
 

@@ -6,11 +6,9 @@ from functools import partial
 from typing import NamedTuple
 
 import mpsengine as mps
-from mpsengine.core.method import Settings, Snapshot
-from mpsengine.data.tables.as_samples import SamplesLike
-from mpsengine.files.sources import Source, load
-from mpsengine.files.text import FilePath, naming
-from mpsengine.selection.study import ImagesLike, checked_images
+from mpsengine.frontend.methods import Settings, Snapshot
+from mpsengine.frontend.ranking import ImagesLike, checked_images
+from mpsengine.frontend.reading import FilePath, SamplesLike, Source, load, naming
 from mpsviz.app.export.scripts import Script
 from mpsviz.app.jobs.locks import drawing
 from mpsviz.app.page.attributes import choice_attribute

@@ -4,9 +4,8 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import mpsengine as mps
-from mpsengine.data.content import Keyed
-from mpsengine.files import limits
-from mpsengine.files.sources import Source
+from mpsengine.frontend.provenance import Keyed
+from mpsengine.frontend.reading import Source, limits
 from mpsviz.pages.data.arriving import with_new_file
 from mpsviz.pages.data.files import UNUSED, Entry
 from mpsviz.pages.data.loaded import grid_texts, loaded_entries

@@ -9,22 +9,29 @@ from typing import NamedTuple
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.core.errors import collected_warnings
-from mpsengine.data.content import Keyed, content_key
-from mpsengine.data.tables.as_samples import axis_columns
-from mpsengine.data.tables.cells import Table
-from mpsengine.data.tables.column_names import drill_role, is_generic
-from mpsengine.files.formats import gslib, sgems
-from mpsengine.files.grids import sidecars
-from mpsengine.files.recognition import format_of, table_of, with_coordinate_names
-from mpsengine.files.sources import Source, all_members
-from mpsengine.files.tables import blocks, delimited
-from mpsengine.files.tables.lattice import aligned_lattice, turned_lattice
-from mpsengine.files.tables.sparseness import LEAST_FILLED
-from mpsengine.files.text import NotData
-from mpsengine.site.catalogue import INPUTS
-from mpsengine.site.knowledge.inputs import Input
-from mpsengine.site.statements.statement import Statement
+from mpsengine.frontend.provenance import Keyed, content_key
+from mpsengine.frontend.reading import (
+    LEAST_FILLED,
+    NotData,
+    Source,
+    Table,
+    aligned_lattice,
+    all_members,
+    axis_columns,
+    blocks,
+    delimited,
+    drill_role,
+    format_of,
+    gslib,
+    is_generic,
+    sgems,
+    sidecars,
+    table_of,
+    turned_lattice,
+    with_coordinate_names,
+)
+from mpsengine.frontend.sites import INPUTS, Input, Statement
+from mpsengine.frontend.wording import collected_warnings
 
 # The roles, beside those of the declared inputs.
 IMAGE = "Training image"

@@ -4,12 +4,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import mpsengine as mps
-from mpsengine.core.errors import warn
-from mpsengine.core.wording import listed
-from mpsengine.data.grid import variable_name
-from mpsengine.data.tables.cells import code_or_label, fold_label
-from mpsengine.site.catalogue import INPUTS
-from mpsengine.site.knowledge.inputs import Input
+from mpsengine.frontend.grids import variable_name
+from mpsengine.frontend.reading import code_or_label, fold_label
+from mpsengine.frontend.sites import INPUTS, Input
+from mpsengine.frontend.wording import listed, warn
 from mpsviz.pages.data import files
 from mpsviz.pages.data.reading import ReadGroup
 from mpsviz.pages.data.steps import Traced

@@ -7,13 +7,10 @@ from typing import cast
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.core.arrays import float_array
-from mpsengine.core.wording import value_text
-from mpsengine.data.grid import GridLike, as_grid
-from mpsengine.data.tables.cells import number_text
-from mpsengine.site.catalogue import INPUTS
-from mpsengine.site.knowledge.inputs import FileData, Input
-from mpsengine.site.statements.statement import Statement
+from mpsengine.frontend.grids import GridLike, as_grid, float_array
+from mpsengine.frontend.reading import number_text
+from mpsengine.frontend.sites import INPUTS, FileData, Input, Statement
+from mpsengine.frontend.wording import value_text
 from mpsviz.pages.data.files import IMAGE, READY, REALIZATIONS, SAMPLES, Entry, inputs_in
 
 GRID_PARTS = ("size", "origin", "spacing")

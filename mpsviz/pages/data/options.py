@@ -4,9 +4,8 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from mpsengine.core.messages import Mention, worded
-from mpsengine.site.catalogue import INPUTS
-from mpsengine.site.statements.statement import Statement
+from mpsengine.frontend.sites import INPUTS, Statement
+from mpsengine.frontend.wording import Mention, worded
 from mpsviz.compat.material import pmui
 from mpsviz.pages.data import files
 from mpsviz.pages.data.files import Entry

@@ -5,15 +5,12 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, cast
 
 import mpsengine as mps
-from mpsengine.core.errors import collected_warnings, message_of, warn
-from mpsengine.core.method import Settings
-from mpsengine.core.provenance import Origin
-from mpsengine.data.editing.grids import restated_grid
-from mpsengine.data.grid import default_variable_grid
-from mpsengine.data.tables.as_samples import NUMBERED
-from mpsengine.files.reading import place_keywords, value_positions
-from mpsengine.files.sources import Source
-from mpsengine.site.statements.statement import Statement
+from mpsengine.frontend.grids import default_variable_grid, restated_grid
+from mpsengine.frontend.methods import Settings
+from mpsengine.frontend.provenance import Origin
+from mpsengine.frontend.reading import NUMBERED, Source, place_keywords, value_positions
+from mpsengine.frontend.sites import Statement
+from mpsengine.frontend.wording import collected_warnings, message_of, warn
 from mpsviz.pages.data import files
 from mpsviz.pages.data.files import Entry
 from mpsviz.pages.data.options import page_words

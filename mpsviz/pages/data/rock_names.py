@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.core.errors import warn
-from mpsengine.core.provenance import Origin
-from mpsengine.data.editing.rock_names import in_codes_of, in_one_coding
-from mpsengine.data.tables.cells import fold_label
+from mpsengine.frontend.grids import in_codes_of, in_one_coding
+from mpsengine.frontend.provenance import Origin
+from mpsengine.frontend.reading import fold_label
+from mpsengine.frontend.wording import warn
 from mpsviz.pages.data.steps import Content, Traced
 
 

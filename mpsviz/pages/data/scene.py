@@ -6,7 +6,7 @@ from functools import partial
 import pandas as pd
 
 import mpsengine as mps
-from mpsengine.core.method import Snapshot
+from mpsengine.frontend.methods import Snapshot
 from mpsviz.app.export.scripts import Script
 from mpsviz.pages.data.assembly import Assembly
 from mpsviz.pages.data.file_list import FileList

@@ -5,12 +5,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import mpsengine as mps
-from mpsengine.core.errors import collected_warnings, message_of
-from mpsengine.core.method import Snapshot
-from mpsengine.data.content import content_key
-from mpsengine.files.sources import Source
-from mpsengine.files.text import naming
-from mpsengine.storage.workspace import is_workspace
+from mpsengine.frontend.methods import Snapshot
+from mpsengine.frontend.provenance import content_key
+from mpsengine.frontend.reading import Source, is_workspace, naming
+from mpsengine.frontend.wording import collected_warnings, message_of
 from mpsviz.app.model.workspaces import open_workspace
 from mpsviz.app.project.data import GivenData
 from mpsviz.app.project.project import Project

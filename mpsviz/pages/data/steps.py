@@ -5,10 +5,10 @@ from collections.abc import Callable, Mapping
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import mpsengine as mps
-from mpsengine.core.errors import warn
-from mpsengine.core.provenance import Origin
-from mpsengine.data.grid import codes_text
-from mpsengine.data.tables.cells import fold_label, to_number
+from mpsengine.frontend.grids import codes_text
+from mpsengine.frontend.provenance import Origin
+from mpsengine.frontend.reading import fold_label, to_number
+from mpsengine.frontend.wording import warn
 from mpsviz.pages.data.options import OPTIONS
 from mpsviz.pages.data.typed import (
     LONGEST_LIST,

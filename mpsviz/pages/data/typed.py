@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.data.tables.cells import to_number
+from mpsengine.frontend.reading import to_number
 from mpsviz.pages.data.options import OPTIONS
 from mpsviz.widgets.parameters import refuse_decimal_comma
 

@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 
 import mpsengine as mps
-from mpsengine.core.wording import counted, listed
-from mpsengine.data.samples import with_values
-from mpsengine.data.space.geometry import size_text
-from mpsengine.data.space.reference_systems import crs_name
-from mpsengine.site.knowledge.inputs import FileData
+from mpsengine.frontend.geometries import crs_name, size_text
+from mpsengine.frontend.grids import with_values
+from mpsengine.frontend.sites import FileData
+from mpsengine.frontend.wording import counted, listed
 from mpsviz.pages.data import files
 from mpsviz.pages.data.assembly import Assembly
 from mpsviz.pages.data.files import Entry

@@ -6,10 +6,10 @@ import pandas as pd
 from panel.viewable import Viewable
 
 import mpsengine as mps
-from mpsengine.core.errors import warn
-from mpsengine.core.method import Settings, Snapshot, changed_settings
-from mpsengine.core.provenance import Origin
-from mpsengine.simulation.published import title_of
+from mpsengine.frontend.methods import Settings, Snapshot, changed_settings
+from mpsengine.frontend.provenance import Origin
+from mpsengine.frontend.simulating import title_of
+from mpsengine.frontend.wording import warn
 from mpsviz.app.export.scripts import Script
 from mpsviz.app.page.attributes import choice_attribute
 from mpsviz.app.page.page import Page

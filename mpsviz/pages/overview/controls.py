@@ -7,9 +7,8 @@ import numpy as np
 from panel.viewable import Viewable
 
 import mpsengine as mps
-from mpsengine.simulation.direct.bunch_costs import usual_bunches
-from mpsengine.simulation.simulator import Simulator
-from mpsengine.validation.patterns.matching import nodes_spanned
+from mpsengine.frontend.simulating import Simulator, usual_bunches
+from mpsengine.frontend.validating import nodes_spanned
 from mpsviz.app.model.ground import simulated_grid
 from mpsviz.app.model.ranking import SELECTION, ShownRanking
 from mpsviz.app.model.simulator import SIMULATOR, simulator_title
@@ -43,7 +42,7 @@ class OverviewSliders:
         bindings.follow(self._show_bunch_slider)
 
     def explain_ranking(self, outcome: ShownRanking) -> None:
-        self._ranking_notes.show(outcome.study, outcome.ranking)
+        self._ranking_notes.show(outcome.ranker, outcome.ranking)
         if outcome.other is not None:
             self._ranking_notes.show_direct(outcome.direct, outcome.direct is outcome.ranking)
 

@@ -6,12 +6,12 @@ from functools import partial
 from typing import Any, Self
 
 import mpsengine as mps
-from mpsengine.core.method import Settings
-from mpsengine.data.content import is_same
-from mpsengine.data.tables.as_samples import SamplesLike
-from mpsengine.runtime.executors import Executor
-from mpsengine.selection.study import ImagesLike
-from mpsengine.simulation.simulator import Simulator
+from mpsengine.frontend.methods import Settings
+from mpsengine.frontend.provenance import is_same
+from mpsengine.frontend.ranking import ImagesLike
+from mpsengine.frontend.reading import SamplesLike
+from mpsengine.frontend.running import Executor
+from mpsengine.frontend.simulating import Simulator
 from mpsviz.app.export.scripts import Script
 from mpsviz.app.model.ground import IMAGE, SIMULATED_COUNT
 from mpsviz.app.model.leader import name_leader

@@ -1,9 +1,9 @@
 """The Overview as a script, as downloads, and as the settings in a report."""
 
 import mpsengine as mps
-from mpsengine.core.method import Settings, Snapshot
-from mpsengine.core.provenance import Origin
-from mpsengine.selection.study import steering_of
+from mpsengine.frontend.methods import Settings, Snapshot
+from mpsengine.frontend.provenance import Origin
+from mpsengine.frontend.ranking import steering_of
 from mpsviz.app.export.scripts import Script
 from mpsviz.app.model.ranking import RankingRequest
 from mpsviz.pages.overview.views import OverviewScene

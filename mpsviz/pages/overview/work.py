@@ -4,11 +4,10 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import mpsengine as mps
-from mpsengine.core.method import Settings
-from mpsengine.simulation.direct.bunch_costs import measure_bunches, trial_settings
-from mpsengine.site.domain.domain import ImageLike
-from mpsengine.site.site import Site
-from mpsengine.validation.settings import ValidationSettings
+from mpsengine.frontend.methods import Settings
+from mpsengine.frontend.simulating import measure_bunches, trial_settings
+from mpsengine.frontend.sites import ImageLike, Site
+from mpsengine.frontend.validating import ValidationSettings
 from mpsviz.app.model.leader import awaited_ranking
 from mpsviz.app.model.plausibility import PLAUSIBILITY, can_test_plausibility
 from mpsviz.app.model.ranking import SCAN_SECONDS, RankingRequest, ShownRanking, effective, ranking_request
@@ -91,8 +90,8 @@ def reproduction_of(
 def scan_times(work: Work, outcome: ShownRanking) -> ScanTimes:
     settings = outcome.ranking.settings
     return ScanTimes(
-        exhaustive=work.run(SCAN_SECONDS, outcome.study, effective(settings | {"scan": "exhaustive"})),
-        direct=work.run(SCAN_SECONDS, outcome.study, settings | {"scan": "direct"}),
+        exhaustive=work.run(SCAN_SECONDS, outcome.ranker, effective(settings | {"scan": "exhaustive"})),
+        direct=work.run(SCAN_SECONDS, outcome.ranker, settings | {"scan": "direct"}),
         fraction=settings["fraction"],
     )
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mpsengine import Ranking
-from mpsengine.selection.results import text_with_interval
+from mpsengine.frontend.ranking import text_with_interval
 from mpsviz.app.model.ranking import Curves, ShownRanking
 from mpsviz.plots import curves as curve_plots
 from mpsviz.plots.bars import ROW_PIXELS, compatibility_bars

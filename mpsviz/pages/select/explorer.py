@@ -8,12 +8,11 @@ from functools import partial
 import panel as pn
 
 import mpsengine as mps
-from mpsengine.core.method import Settings, Snapshot
-from mpsengine.core.provenance import Origin
-from mpsengine.data.content import is_same
-from mpsengine.data.tables.as_samples import SamplesLike
-from mpsengine.runtime.executors import Executor
-from mpsengine.selection.study import ImagesLike, steering_of
+from mpsengine.frontend.methods import Settings, Snapshot
+from mpsengine.frontend.provenance import Origin, is_same
+from mpsengine.frontend.ranking import ImagesLike, steering_of
+from mpsengine.frontend.reading import SamplesLike
+from mpsengine.frontend.running import Executor
 from mpsviz.app.export.scripts import Script
 from mpsviz.app.jobs.locks import drawing
 from mpsviz.app.model.leader import LEADER, name_leader
@@ -169,7 +168,7 @@ class SelectionExplorer(Page[RankingRequest, mps.Ranking]):
         if not outcome.estimate:
             work.give(outcome.ranking)
             self._publish(work, request, outcome)
-        curves = curves_of(work, outcome.study, request.settings)
+        curves = curves_of(work, outcome.ranker, request.settings)
         work.show(self._take_curves, curves)
         for name in self.charts.plots:
             work.show(self._draw_curve, name)
@@ -236,7 +235,7 @@ class SelectionExplorer(Page[RankingRequest, mps.Ranking]):
         first = page * IMAGES_A_PAGE
         self.pager_text.object = small(f"Ranks {first + 1} to {first + len(numbers)} of {image_count} images")
         self.paging.visible = page_count > 1
-        self.slider_notes.show(outcome.study, outcome.ranking)
+        self.slider_notes.show(outcome.ranker, outcome.ranking)
         if outcome.other is not None:
             self.slider_notes.show_direct(outcome.direct, outcome.direct is outcome.ranking)
 

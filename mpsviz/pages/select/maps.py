@@ -3,11 +3,9 @@
 import numpy as np
 
 from mpsengine import Ranking, Samples
-from mpsengine.data.content import is_same
-from mpsengine.data.space.geometry import coordinates_of
-from mpsengine.search.events import Events
-from mpsengine.search.scan import allowed_mismatches
-from mpsengine.selection.study import event_at, matches_of
+from mpsengine.frontend.geometries import coordinates_of
+from mpsengine.frontend.provenance import is_same
+from mpsengine.frontend.ranking import NodeEvent
 from mpsviz.app.model.ranking import ShownRanking
 from mpsviz.compat.material import pmui
 from mpsviz.plots.gallery import Tile, gallery
@@ -105,62 +103,60 @@ class Maps:
 
     def _go_to_fullest_slice(self) -> None:
         """Go to the slice with the most samples, since most slices of sparse wells have none."""
-        index = self._outcome.study.index
-        count = index.size[self.normal.value]
-        filled = np.bincount(index.cells[:, self.normal.value], minlength=count)
+        filled = self._outcome.ranker.samples_by_slice(self.normal.value)
         fullest = np.flatnonzero(filled == filled.max())
         with self._listening.paused():
-            self.position.param.update(end=max(count, 2), value=int(fullest[len(fullest) // 2]) + 1)
+            self.position.param.update(end=max(len(filled), 2), value=int(fullest[len(fullest) // 2]) + 1)
         for plot in (self.samples, self.gallery, self.disagreement):
             plot.start_afresh()
 
-    def _event(self) -> Events | None:
-        highest = self._outcome.ranking.settings["orders"][1]
-        return None if self._node is None else event_at(self._outcome.study, self._node, highest)
+    def _event(self) -> NodeEvent | None:
+        if self._node is None:
+            return None
+        return self._outcome.ranker.event_at(self._node, self._outcome.ranking.settings)
 
     def _draw_samples(self) -> None:
         ranking = self._outcome.ranking
         event = self._event()
-        lags = np.empty((0, 3), int) if event is None else event.lags[0, : event.orders[0]]
+        lags = np.empty((0, 3), int) if event is None else event.lags
         self.event.object = small("" if event is None else self._event_text(event))
         section = self._section()
         points = ranking.migration.nodes.tobytes(), ranking.migration.values.tobytes()
         if self.samples.lacks((points, section, self._node, lags.tobytes())):
             self.samples.show(sample_map(ranking.migration, section, self._palette, self._node, lags))
 
-    def _event_text(self, event: Events) -> str:
+    def _event_text(self, event: NodeEvent) -> str:
         ranking = self._outcome.ranking
         centre = coordinates_of(ranking.migration.geometry, np.array(self._node))
         place = ", ".join(f"{coordinate:.10g}" for coordinate in centre)
-        opening = f"The event at ({place}) has order {event.orders[0]}"
+        opening = f"The event at ({place}) has order {event.order}"
         lowest = ranking.settings["orders"][0]
-        if event.orders[0] < lowest:
+        if event.order < lowest:
             return f"{opening}, under the lowest order of {lowest}, so it is invalid."
-        allowed = allowed_mismatches(ranking.settings["tolerance"], event.orders)[0]
-        return f"{opening}, and a match may get {allowed} of its samples wrong."
+        return f"{opening}, and a match may get {event.allowed_mismatches} of its samples wrong."
 
     def _draw_gallery(self) -> None:
         event = self._event()
-        if event is not None and event.orders[0] < self._outcome.ranking.settings["orders"][0]:
+        if event is not None and event.order < self._outcome.ranking.settings["orders"][0]:
             event = None
         source_of_matches = None if event is None else (self._node, self._outcome.ranking)
         if self.gallery.lacks((self._numbers, self._section(), source_of_matches)):
             tiles = [self._tile(number, event) for number in self._numbers]
             self.gallery.show(gallery(tiles, self._tile_count, self._palette))
 
-    def _tile(self, number: int, event: Events | None) -> Tile:
+    def _tile(self, number: int, event: NodeEvent | None) -> Tile:
         """Give an image's slice: the one with the most matches, or else the one as deep as the samples'."""
-        study, ranking = self._outcome.study, self._outcome.ranking
+        ranking = self._outcome.ranking
         normal, position = self._section()
         image = ranking.images[number]
-        matches = None
-        if event is not None and self._node is not None:
-            matches = matches_of(study, self._node, event, ranking.settings["tolerance"], number)
+        matches = None if event is None else self._outcome.ranker.matches_of(event, number)
         if matches is not None and matches.any():
             axes_in_slice = tuple(axis for axis in range(3) if axis != 2 - normal)
             position = int(matches.sum(axis=axes_in_slice).argmax())
         else:
-            position = int((position + 0.5) / study.index.size[normal] * image.geometry.size[normal])
+            position = int(
+                (position + 0.5) / ranking.migration.geometry.size[normal] * image.geometry.size[normal]
+            )
         return Tile(number, ranking.names[number], image, Section(normal, position), matches)
 
     def _draw_disagreement(self) -> None:

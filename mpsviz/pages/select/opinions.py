@@ -7,14 +7,12 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.core.provenance import Origin
-from mpsengine.core.wording import listed
-from mpsengine.data.content import is_same
-from mpsengine.data.tables.as_samples import as_samples
-from mpsengine.site.fields import LocalEnds
-from mpsengine.site.site import Site
-from mpsengine.validation.prediction.folds import usual_simulator
-from mpsengine.validation.resemblance.comparing import FEWEST_WINDOWS
+from mpsengine.frontend.methods import LocalEnds
+from mpsengine.frontend.provenance import Origin, is_same
+from mpsengine.frontend.reading import as_samples
+from mpsengine.frontend.sites import Site
+from mpsengine.frontend.validating import FEWEST_WINDOWS, usual_simulator
+from mpsengine.frontend.wording import listed
 from mpsviz.app.export.scripts import Script
 from mpsviz.app.model.plausibility import PLAUSIBILITY, can_test_plausibility, doubt_about
 from mpsviz.app.model.ranking import RankingRequest

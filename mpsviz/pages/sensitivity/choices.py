@@ -7,8 +7,7 @@ from typing import Any, TypeAlias, cast
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.sweeps.design import listed_values
-from mpsengine.sweeps.notation import SweptValue
+from mpsengine.frontend.sweeping import SweptValue, listed_values
 from mpsviz.app.model.advice import TITLES
 from mpsviz.app.project.choices import Choice, State
 from mpsviz.app.project.project import Chosen, Project

@@ -4,10 +4,10 @@ from collections.abc import Hashable, Mapping
 from typing import Any
 
 import mpsengine as mps
-from mpsengine.core.method import Settings, Snapshot, is_field, settings_of
-from mpsengine.data.content import content_key, is_same
-from mpsengine.simulation.simulator import Simulator
-from mpsengine.sweeps.design import SAMPLE_COUNT, unmet_needs
+from mpsengine.frontend.methods import Settings, Snapshot, is_field, settings_of
+from mpsengine.frontend.provenance import content_key, is_same
+from mpsengine.frontend.simulating import Simulator
+from mpsengine.frontend.sweeping import SAMPLE_COUNT, needed_settings
 from mpsviz.app.model.simulator import SIMULATOR
 from mpsviz.app.project.choices import Choice, State
 from mpsviz.app.project.method_choices import update
@@ -57,7 +57,7 @@ BEFORE_CLICKS = BeforeClicks()
 def apply_setting(project: Project, setting: Settings) -> Settings:
     """Give the swept method a value of each swept parameter, and whatever those need. Return what was set."""
     method = SWEPT.get(project)
-    needs = {name: value for _, name, value in unmet_needs(Snapshot.of(method), setting)}
+    needs = needed_settings(Snapshot.of(method), setting)
     applied = {name: value for name, value in (setting | needs).items() if name in method.param}
     with project.editing():
         before = present_settings(project) | BEFORE_CLICKS.get(project)

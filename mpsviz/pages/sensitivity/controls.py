@@ -4,11 +4,10 @@ from collections.abc import Callable
 from functools import partial
 
 import mpsengine as mps
-from mpsengine.core.method import is_field
-from mpsengine.core.wording import value_text
-from mpsengine.simulation.published import stated_settings
-from mpsengine.simulation.simulator import Simulator
-from mpsengine.sweeps.design import SAMPLE_COUNT
+from mpsengine.frontend.methods import is_field
+from mpsengine.frontend.simulating import Simulator, stated_settings
+from mpsengine.frontend.sweeping import SAMPLE_COUNT
+from mpsengine.frontend.wording import value_text
 from mpsviz.app.model.ground import SIMULATED_COUNT
 from mpsviz.app.model.ranking import RANKED_COUNT
 from mpsviz.app.page.controls import Bindings

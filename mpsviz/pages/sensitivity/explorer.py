@@ -7,14 +7,14 @@ import pandas as pd
 import panel as pn
 
 import mpsengine as mps
-from mpsengine.core.method import Method, Settings
-from mpsengine.core.wording import value_text
-from mpsengine.data.content import is_same
-from mpsengine.data.grid import GridLike
-from mpsengine.data.tables.as_samples import SamplesLike
-from mpsengine.runtime.executors import Executor
-from mpsengine.selection.study import ImagesLike
-from mpsengine.validation.patterns.inputs import RealizationsLike
+from mpsengine.frontend.grids import GridLike
+from mpsengine.frontend.methods import Method, Settings
+from mpsengine.frontend.provenance import is_same
+from mpsengine.frontend.ranking import ImagesLike
+from mpsengine.frontend.reading import SamplesLike
+from mpsengine.frontend.running import Executor
+from mpsengine.frontend.validating import RealizationsLike
+from mpsengine.frontend.wording import value_text
 from mpsviz.app.export.scripts import Script
 from mpsviz.app.jobs.locks import drawing
 from mpsviz.app.model.ground import SIMULATED_COUNT, simulated_image

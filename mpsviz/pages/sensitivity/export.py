@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 
-from mpsengine.core.method import Settings
-from mpsengine.core.provenance import Origin
-from mpsengine.simulation.published import title_of
-from mpsengine.sweeps.notation import values_text
+from mpsengine.frontend.methods import Settings
+from mpsengine.frontend.provenance import Origin
+from mpsengine.frontend.simulating import title_of
+from mpsengine.frontend.sweeping import scorer_of, values_text
 from mpsviz.app.export.scripts import Script
 from mpsviz.app.model.simulation import SimulationRequest
-from mpsviz.pages.sensitivity.plans import SweepPlan, scorer_of
+from mpsviz.pages.sensitivity.plans import SweepPlan
 
 
 def write_sweep(script: Script, plan: SweepPlan, measure: str | None) -> None:

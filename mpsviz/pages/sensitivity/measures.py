@@ -4,10 +4,9 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 import mpsengine as mps
-from mpsengine.core.method import Method
-from mpsengine.core.provenance import Origin
-from mpsengine.data.content import Keyed
-from mpsengine.simulation.simulator import Simulator
+from mpsengine.frontend.methods import Method
+from mpsengine.frontend.provenance import Keyed, Origin
+from mpsengine.frontend.simulating import Simulator
 from mpsviz.app.model.ground import first_image, simulated_grid
 from mpsviz.app.project.project import Project
 from mpsviz.pages.sensitivity.methods import swept_kind

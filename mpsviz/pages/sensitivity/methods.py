@@ -6,11 +6,9 @@ from functools import cache
 from typing import Any, TypeAlias, cast
 
 import mpsengine as mps
-from mpsengine.core.method import Method, Snapshot, settings_of
-from mpsengine.simulation.catalogue import SIMULATORS
-from mpsengine.simulation.published import title_of
-from mpsengine.simulation.simulator import Simulator
-from mpsengine.sweeps.design import check_method
+from mpsengine.frontend.methods import Method, Snapshot, settings_of
+from mpsengine.frontend.simulating import SIMULATORS, Simulator, title_of
+from mpsengine.frontend.sweeping import check_method
 from mpsviz.app.model.advice import TITLES
 from mpsviz.app.model.ground import SIMULATED_COUNT
 from mpsviz.app.model.ranking import RANKED_COUNT, SELECTION

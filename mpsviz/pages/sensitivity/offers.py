@@ -7,11 +7,9 @@ import numpy as np
 import param
 
 import mpsengine as mps
-from mpsengine.core.method import Method, declarations_subclass_first, traits_of
-from mpsengine.core.parameters import Radii, is_whole
-from mpsengine.simulation.direct.bunch_costs import usual_bunches
-from mpsengine.simulation.simulator import Simulator
-from mpsengine.sweeps.design import SAMPLE_COUNT
+from mpsengine.frontend.methods import Method, Radii, declarations_subclass_first, is_whole, traits_of
+from mpsengine.frontend.simulating import Simulator, usual_bunches
+from mpsengine.frontend.sweeping import SAMPLE_COUNT
 from mpsviz.app.model.ground import first_image, simulated_grid
 from mpsviz.app.project.project import Project
 from mpsviz.pages.sensitivity.methods import input_names, swept_kind, takes_samples

@@ -4,15 +4,11 @@ from collections.abc import Collection
 from typing import Any, NamedTuple, cast
 
 import mpsengine as mps
-from mpsengine.core.method import Method, Settings, Snapshot, runs_together
-from mpsengine.simulation.published import opening_settings
-from mpsengine.simulation.simulator import Simulator
-from mpsengine.site.domain.domain import ImageLike
-from mpsengine.site.site import Site
-from mpsengine.sweeps.design import SAMPLE_COUNT, unmet_needs
-from mpsengine.validation.comparison.compare import MOST_SCORED_EVENTS
-from mpsengine.validation.patterns.inputs import RealizationsLike
-from mpsengine.validation.prediction.folds import usual_simulator
+from mpsengine.frontend.methods import Method, Snapshot, runs_together
+from mpsengine.frontend.simulating import Simulator, opening_settings
+from mpsengine.frontend.sites import ImageLike, Site
+from mpsengine.frontend.sweeping import SAMPLE_COUNT, needed_settings
+from mpsengine.frontend.validating import RealizationsLike, usual_simulator
 from mpsviz.app.export.scripts import image_beside
 from mpsviz.app.model.ground import first_image, simulated_ground, simulated_image
 from mpsviz.app.model.simulation import SimulationRequest, realizations_to_check
@@ -106,11 +102,6 @@ def rests_on_simulated_image(kind: type[Method]) -> bool:
     return "image" in input_names(kind) or "realizations" in input_names(kind)
 
 
-def needed_settings(method: Snapshot[Method], varied: Collection[str]) -> Settings:
-    """Give the settings without which some of these parameters would have no effect."""
-    return {name: value for _, name, value in unmet_needs(method, varied)}
-
-
 def method_to_vary(method: Snapshot[Method], varied: Collection[str]) -> Snapshot[Method]:
     """Give what all runs have in common. Its own values of the varied parameters reach none, so they go."""
     opening = opening_settings(method)
@@ -118,11 +109,6 @@ def method_to_vary(method: Snapshot[Method], varied: Collection[str]) -> Snapsho
     if issubclass(method.kind, Simulator):
         changes["realizations"] = 1  # They come from the repeats.
     return method.changed(**changes)
-
-
-def scorer_of(kind: type[Method]) -> mps.Validation | None:
-    """Give what scores a simulator's realizations."""
-    return mps.Validation(max_events=MOST_SCORED_EVENTS) if issubclass(kind, Simulator) else None
 
 
 class RunBasis(NamedTuple):

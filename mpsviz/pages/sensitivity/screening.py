@@ -6,10 +6,10 @@ from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 import mpsengine as mps
-from mpsengine.core.display.results import notes_on
-from mpsengine.core.method import Method, Snapshot
-from mpsengine.core.provenance import Origin
-from mpsengine.sweeps.notation import values_text
+from mpsengine.frontend.methods import Method, Snapshot
+from mpsengine.frontend.provenance import Origin
+from mpsengine.frontend.sweeping import scorer_of, values_text
+from mpsengine.frontend.wording import notes_on
 from mpsviz.app.export.scripts import Script
 from mpsviz.app.model.simulation import ENSEMBLE, SimulationRequest
 from mpsviz.app.page.controls import Bindings
@@ -23,7 +23,7 @@ from mpsviz.pages.sensitivity.choices import Parameters
 from mpsviz.pages.sensitivity.measures import Measure, measures_on_offer
 from mpsviz.pages.sensitivity.methods import HOME, SWEPT, swept_kind
 from mpsviz.pages.sensitivity.offers import first_screened, screening_offers
-from mpsviz.pages.sensitivity.plans import SweptData, method_to_vary, scorer_of, swept_data
+from mpsviz.pages.sensitivity.plans import SweptData, method_to_vary, swept_data
 from mpsviz.plots.markup import small
 from mpsviz.plots.trust import ROW_PIXELS, effect_bars
 from mpsviz.widgets.downloads import Downloads, Offer, table_offer

@@ -9,14 +9,11 @@ import numpy as np
 import panel as pn
 from bokeh.palettes import Viridis256
 
-from mpsengine.core.wording import value_text
-from mpsengine.data.content import content_key
-from mpsengine.sweeps.design import SAMPLE_COUNT
-from mpsengine.sweeps.notation import column_title
-from mpsengine.sweeps.summary import Cube, sensitivity_of
-from mpsengine.sweeps.tradeoffs import Tradeoffs, tradeoffs
+from mpsengine.frontend.provenance import content_key
+from mpsengine.frontend.sweeping import SAMPLE_COUNT, Cube, Tradeoffs, column_title, needed_settings
+from mpsengine.frontend.wording import value_text
 from mpsviz.pages.sensitivity.choices import MOST_OFTEN_BEST
-from mpsviz.pages.sensitivity.plans import SweepPlan, needed_settings
+from mpsviz.pages.sensitivity.plans import SweepPlan
 from mpsviz.pages.sensitivity.work import Findings
 from mpsviz.plots import markup
 from mpsviz.plots import sweeps as plots
@@ -178,7 +175,7 @@ class SweepViews:
 
     def _draw_main(self) -> None:
         cube, findings = self.cube, self.findings
-        summary = sensitivity_of(cube, self.measure)
+        summary = cube.sensitivity(self.measure)
         headline, details = _split_first_sentence(summary.verdict)
         if findings.done < findings.total:
             headline = f"After {findings.done:,} of {findings.total:,} runs: {headline}"
@@ -262,7 +259,7 @@ class SweepViews:
         reference = self.findings.reference
         if measure == "seconds" and cube.measures:  # Time is on the other axis already.
             measure = cube.measures[0]
-        self._points = points = tradeoffs(cube, measure, None if reference is None else reference.columns)
+        self._points = points = Tradeoffs.of(cube, measure, None if reference is None else reference.columns)
         label = f"Gap in {column_title(measure).lower()}" if points.is_gap else column_title(measure)
         self.costs.show(
             "What does accuracy cost?",

@@ -2,18 +2,15 @@
 
 import time
 from collections.abc import Callable, Hashable
-from contextlib import closing, suppress
+from contextlib import suppress
 from typing import NamedTuple
 
 import pandas as pd
 
 import mpsengine as mps
-from mpsengine.core.method import Method
-from mpsengine.data.content import content_key
-from mpsengine.sweeps.design import SweepDesign, make_design
-from mpsengine.sweeps.runs import Outcome
-from mpsengine.sweeps.scheduling import outcomes_as_finished
-from mpsengine.sweeps.table import table_of, warnings_of
+from mpsengine.frontend.methods import Method
+from mpsengine.frontend.provenance import content_key
+from mpsengine.frontend.sweeping import Outcome, PlannedRuns
 from mpsviz.app.model.simulation import SIMULATION_CHOICES, SimulationRequest, best_ensemble
 from mpsviz.app.project.results import Pace, Stage
 from mpsviz.app.project.work import AwaitsRun, Manner, Work
@@ -24,14 +21,11 @@ from mpsviz.pages.sensitivity.plans import (
     RunBasis,
     SweepPlan,
     rests_on_simulated_image,
-    scorer_of,
 )
 
 SECONDS_BETWEEN_DRAWINGS = 0.8
 PAUSE_PER_DRAWING = 4  # After a drawing, the sweep runs at least this many times as long as that took.
 MOST_RUNS = 10_000
-STEPS_A_RUN = 1000  # `outcomes_as_finished` reports in thousandths of a run.
-REFERENCE = -1  # The number of the reference run. The sweep's own count from 0.
 THE_REST = "The rest"
 
 
@@ -47,60 +41,21 @@ class Findings(NamedTuple):
     warnings: list[str]
 
 
-class Designs(NamedTuple):
-    """The runs that a plan calls for."""
-
-    sweep: SweepDesign
-    reference: SweepDesign | None
-
-
-def _designs(pace: Pace, plan: SweepPlan) -> Designs:
+def _planned_runs(pace: Pace, plan: SweepPlan) -> PlannedRuns:
     data, method, _, timed = plan.basis
-    arguments = data.run_arguments(method)
-    sweep = make_design(
-        method.build(), plan.parameters, (), arguments, plan.repeats, scorer_of(method.kind), timed
-    )
-    if len(sweep.runs) > MOST_RUNS:
+    runs = PlannedRuns.of(method, plan.parameters, data.run_arguments(method), plan.repeats, timed)
+    if runs.total > MOST_RUNS:
         raise mps.InputError(
-            f"That makes {len(sweep.runs):,} runs, and a page takes {MOST_RUNS:,}. "
+            f"That makes {runs.total:,} runs, and a page takes {MOST_RUNS:,}. "
             "Give fewer values, or use Copy as Python."
         )
     if not plan.has_reference:
-        return Designs(sweep, None)
-    return Designs(sweep, make_design(plan.method.build(), {}, (), plan.data.run_arguments(plan.method)))
+        return runs
+    return runs.with_reference(plan.method, plan.data.run_arguments(plan.method))
 
 
-def _new_runs(pace: Pace, designs: Designs, numbers: list[int]) -> list[Outcome]:
-    """Make some runs. With each report of progress, publish those that have ended since the last."""
-    outcomes: list[Outcome] = []
-    published_count = 0
-    swept_numbers = [number for number in numbers if number != REFERENCE]
-    reference_steps = STEPS_A_RUN if REFERENCE in numbers else 0
-    earlier_steps = STEPS_A_RUN * (len(designs.sweep.runs) - len(swept_numbers))
-    all_steps = STEPS_A_RUN * len(designs.sweep.runs) + reference_steps
-
-    def report(steps: int) -> None:
-        nonlocal published_count
-        pace.publish(outcomes[published_count:])
-        published_count = len(outcomes)
-        pace.progress(steps, all_steps)
-
-    if designs.reference is not None and REFERENCE in numbers:
-        (outcome,) = outcomes_as_finished(
-            designs.reference, [0], pace.executor, lambda steps, _: report(earlier_steps + steps)
-        )
-        outcomes.append(outcome._replace(number=REFERENCE))
-    arriving = outcomes_as_finished(
-        designs.sweep,
-        swept_numbers,
-        pace.executor,
-        lambda steps, _: report(reference_steps + steps),
-        previews=True,
-    )
-    with closing(arriving):
-        for outcome in arriving:
-            outcomes.append(outcome)
-    return outcomes
+def _new_runs(pace: Pace, planned: PlannedRuns, numbers: list[int]) -> list[Outcome]:
+    return planned.make(numbers, pace.executor, pace.progress, pace.publish)
 
 
 def _no_runs_yet(pace: Pace, basis: RunBasis) -> dict[Hashable, Outcome]:
@@ -112,7 +67,7 @@ def _no_findings_yet(pace: Pace) -> Findings | None:
 
 
 # One sweep may have three plans: an estimate, a quick pass, and a timed one.
-DESIGNS = Stage(_designs, kept=3)
+PLANNED_RUNS = Stage(_planned_runs, kept=3)
 NEW_RUNS = Stage(_new_runs)
 # Every run of a basis that has ended, by its setting and seed. `SweepRuns` adds to it.
 FINISHED_RUNS = Stage(_no_runs_yet, kept=6)
@@ -128,13 +83,9 @@ class SweepRuns:
         self._work = work
         manner = Manner(kept_until=_choices_behind(plan.method.kind))
         self._finished = work.run_as(manner, FINISHED_RUNS, plan.basis)
-        self._designs = work.run(DESIGNS, plan)
-        design = self._designs.sweep
-        self._keys: dict[int, Hashable] = {
-            number: (frozenset(design.swept(run).items()), run.seed) for number, run in enumerate(design.runs)
-        }
-        if plan.has_reference:
-            self._keys[REFERENCE] = content_key((plan.method, plan.data.sample_count))
+        self._planned = work.run(PLANNED_RUNS, plan)
+        reference_key = content_key((plan.method, plan.data.sample_count))
+        self._keys = self._planned.keys_by_number(reference_key)
 
     @property
     def missing(self) -> list[int]:
@@ -160,26 +111,17 @@ class SweepRuns:
             if not work.question:  # Run must stay on offer.
                 work.show(work.reporter.working, activity)
             manner = Manner(activity, subject=THE_REST, publish=keep_and_draw)
-            self._keep(work.run_as(manner, NEW_RUNS, self._designs, missing))  # It may be another visitor's.
-        problems = [self._finished[key].problem for number, key in self._keys.items() if number != REFERENCE]
-        if all(problems):
-            raise mps.InputError(problems[0])
+            self._keep(work.run_as(manner, NEW_RUNS, self._planned, missing))  # It may be another visitor's.
+        if refusal := self._planned.refusal(self._finished_by_number()):
+            raise mps.InputError(refusal)
 
     def findings(self) -> Findings:
-        finished, design = self._finished, self._designs.sweep
-        by_number = {number: finished[key] for number, key in self._keys.items() if key in finished}
-        reference = by_number.pop(REFERENCE, None)
-        # A run may have had another number in the sweep that made it.
-        outcomes = [outcome._replace(number=number) for number, outcome in by_number.items()]
-        previews = {
-            design.runs[outcome.number].places: outcome.preview
-            for outcome in outcomes
-            if outcome.preview is not None
-        }
-        table = table_of(design, outcomes)
-        return Findings(
-            self.plan, table, len(outcomes), len(design.runs), previews, reference, warnings_of(outcomes)
-        )
+        so_far = self._planned.so_far(self._finished_by_number())
+        return Findings(self.plan, total=self._planned.total, **so_far._asdict())
+
+    def _finished_by_number(self) -> dict[int, Outcome]:
+        finished = self._finished
+        return {number: finished[key] for number, key in self._keys.items() if key in finished}
 
     def _keep(self, outcomes: list[Outcome]) -> None:
         if not outcomes:

@@ -1,10 +1,10 @@
 """The Simulate page's charts against bunch size, and the trial that they come from."""
 
 import mpsengine as mps
-from mpsengine.core.method import Settings
-from mpsengine.data.space.geometry import size_text
-from mpsengine.simulation.direct.bunch_costs import BunchCosts, measure_bunches, trial_settings
-from mpsengine.site.site import Site
+from mpsengine.frontend.geometries import size_text
+from mpsengine.frontend.methods import Settings
+from mpsengine.frontend.simulating import BunchCosts, measure_bunches, trial_settings
+from mpsengine.frontend.sites import Site
 from mpsviz.app.project.results import Pace, Stage
 from mpsviz.app.project.work import Manner, Work
 from mpsviz.plots.bunches import MEASURES, bunch_chart

@@ -6,8 +6,7 @@ from functools import partial
 from panel.viewable import Viewable
 
 import mpsengine as mps
-from mpsengine.simulation.direct.bunch_costs import usual_bunches
-from mpsengine.simulation.simulator import Simulator
+from mpsengine.frontend.simulating import Simulator, usual_bunches
 from mpsviz.app.model.ground import (
     ARROW_TOLERANCE,
     ARROWS,

@@ -5,10 +5,8 @@ from functools import partial
 import pandas as pd
 
 import mpsengine as mps
-from mpsengine.data.ensembles.ensemble import summary_maps
-from mpsengine.data.ensembles.rows import rows_of
-from mpsengine.data.ensembles.series import source_maps
-from mpsengine.simulation.direct.bunch_costs import BunchCosts
+from mpsengine.frontend.grids import rows_of, source_maps, summary_maps
+from mpsengine.frontend.simulating import BunchCosts
 from mpsviz.widgets.downloads import Offer, grid_offer, later_grid_offer, table_offer
 
 

@@ -6,8 +6,8 @@ import numpy as np
 from panel.viewable import Viewable
 
 from mpsengine import Geometry
-from mpsengine.data.migration import Migration
-from mpsengine.data.space.geometry import cells_of, coordinates_of
+from mpsengine.frontend.geometries import cells_of, coordinates_of
+from mpsengine.frontend.grids import Migration
 from mpsviz.app.model.drawings import ERASED, JOIN, SAMPLE, SHARE, ZONE, Drawing
 from mpsviz.compat.material import pmui
 from mpsviz.plots.markup import small

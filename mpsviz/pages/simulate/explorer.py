@@ -6,16 +6,14 @@ from functools import partial
 from panel.viewable import Viewable
 
 import mpsengine as mps
-from mpsengine.core.method import Settings
-from mpsengine.core.wording import counted, duration
-from mpsengine.data.content import content_key, is_same
-from mpsengine.data.ensembles.ensemble import report_lines
-from mpsengine.data.grid import GridLike
-from mpsengine.runtime.executors import Executor
-from mpsengine.simulation.simulator import Simulator
-from mpsengine.site.domain.domain import HardDataLike, ImageLike
+from mpsengine.frontend.grids import GridLike, report_lines
+from mpsengine.frontend.methods import Settings
+from mpsengine.frontend.provenance import content_key, is_same
+from mpsengine.frontend.running import Executor
+from mpsengine.frontend.simulating import Simulator, image_azimuth
+from mpsengine.frontend.sites import HardDataLike, ImageLike
+from mpsengine.frontend.wording import counted, duration
 from mpsviz.app.export.scripts import Script
-from mpsviz.app.model.arrows import image_azimuth
 from mpsviz.app.model.ground import ARROW_TOLERANCE, ARROWS, DRAWINGS, SIMULATED_COUNT
 from mpsviz.app.model.growing import Sketch
 from mpsviz.app.model.simulation import (

@@ -5,8 +5,7 @@ from functools import partial
 import numpy as np
 
 from mpsengine import Ensemble
-from mpsengine.data.ensembles.ensemble import copied_share
-from mpsengine.data.ensembles.rows import rows_of
+from mpsengine.frontend.grids import copied_share, rows_of
 from mpsviz.compat.material import pmui
 from mpsviz.plots import ensembles
 from mpsviz.plots.markup import small

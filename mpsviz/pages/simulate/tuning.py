@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple, cast
 
 import mpsengine as mps
-from mpsengine.core.method import settings_of
+from mpsengine.frontend.methods import settings_of
 from mpsviz.app.model.advice import WISHES
 from mpsviz.app.model.ground import SimulatedGround, simulated_ground
 from mpsviz.app.model.simulator import SIMULATOR

@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mpsengine import Ensemble, Grid
-from mpsengine.data.ensembles.rows import rows_of
-from mpsengine.site.domain.domain import SampleImage
-from mpsengine.site.statements.mosaics import MosaicImage
+from mpsengine.frontend.grids import rows_of
+from mpsengine.frontend.sites import MosaicImage, SampleImage
 from mpsviz.plots.style import Palette, short
 
 

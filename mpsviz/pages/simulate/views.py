@@ -7,10 +7,9 @@ import numpy as np
 from panel.viewable import Viewable
 
 from mpsengine import Ensemble, Geometry, Grid
-from mpsengine.data.content import is_same
-from mpsengine.data.ensembles.rows import rows_of
-from mpsengine.data.migration import Migration
-from mpsengine.site.domain.domain import SampleImage
+from mpsengine.frontend.grids import Migration, rows_of
+from mpsengine.frontend.provenance import is_same
+from mpsengine.frontend.sites import SampleImage
 from mpsviz.app.jobs.background import Background, Job
 from mpsviz.app.jobs.locks import drawing
 from mpsviz.app.model.drawings import JOIN, Drawing, strokes_of

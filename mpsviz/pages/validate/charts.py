@@ -8,12 +8,12 @@ import panel as pn
 from panel.viewable import Viewable
 
 from mpsengine import Geometry, Grid
+from mpsengine.frontend.validating import ValidatedData
 from mpsviz.app.jobs.locks import drawing
-from mpsviz.app.model.validation import ValidatedData
 from mpsviz.app.page.controls import Bindings
 from mpsviz.app.project.project import Project
 from mpsviz.compat.material import pmui
-from mpsviz.pages.validate.statistics import Summary, axes_of
+from mpsviz.pages.validate.statistics import Summary
 from mpsviz.pages.validate.work import CATEGORY, DIRECTION, wanted_focus
 from mpsviz.plots.bands import KEY, SAMPLED, EnsembleBand, band_chart
 from mpsviz.plots.cumulants import cumulant_map, diverging_colors
@@ -82,7 +82,7 @@ class StatisticCharts:
     def offer(self, data: ValidatedData) -> None:
         """Fill the menus with what new realizations allow."""
         self._categories = indicators_of(data.comparison.image)
-        self._axes = axes_of(data)
+        self._axes = data.axes
         with self._bindings.paused():
             self._show_focus()
 

@@ -5,13 +5,18 @@ from collections.abc import Mapping
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.core.method import Settings
-from mpsengine.data.content import is_same
-from mpsengine.data.grid import GridLike
-from mpsengine.data.tables.as_samples import SamplesLike
-from mpsengine.runtime.executors import Executor
-from mpsengine.validation.patterns.inputs import RealizationsLike
-from mpsengine.validation.settings import ValidationSettings
+from mpsengine.frontend.grids import GridLike
+from mpsengine.frontend.methods import Settings
+from mpsengine.frontend.provenance import is_same
+from mpsengine.frontend.ranking import tolerance_note
+from mpsengine.frontend.reading import SamplesLike
+from mpsengine.frontend.running import Executor
+from mpsengine.frontend.validating import (
+    RealizationsLike,
+    ValidatedData,
+    ValidationSettings,
+    ValidationSources,
+)
 from mpsviz.app.export.scripts import Script
 from mpsviz.app.model.ground import SIMULATED_COUNT
 from mpsviz.app.model.simulation import ENSEMBLE, SimulationRequest, best_ensemble, kept_ensemble
@@ -19,18 +24,14 @@ from mpsviz.app.model.validation import (
     ENSEMBLE_DATA,
     VALIDATION,
     ShownValidation,
-    ValidatedData,
-    ValidationSources,
     full_validation,
     quick_validation,
-    validated_data,
 )
 from mpsviz.app.page.attributes import Attribute, choice_attribute, data_attribute, input_attribute
 from mpsviz.app.page.page import Page
 from mpsviz.app.project.data import GivenData
 from mpsviz.app.project.project import Project
 from mpsviz.app.project.work import Manner, Work
-from mpsviz.pages.ranking_notes import tolerance_note
 from mpsviz.pages.validate.charts import StatisticCharts
 from mpsviz.pages.validate.exports import offers_of, run_arguments, write_validation
 from mpsviz.pages.validate.reliability import WAY
@@ -257,4 +258,4 @@ class ValidationExplorer(Page[ValidationRequest, mps.Reproduction]):
         ensemble = self.project.results.value(ENSEMBLE, request.subject)
         if ensemble is None:
             raise mps.InputError("There are no realizations yet. Try again once there are.")
-        return validated_data(ValidationSources(ensemble)), request.settings
+        return ValidatedData.of(ValidationSources(ensemble)), request.settings

@@ -7,14 +7,11 @@ from typing import Any
 import pandas as pd
 
 import mpsengine as mps
-from mpsengine.core.display.results import columns_in
-from mpsengine.core.method import Snapshot
-from mpsengine.core.provenance import run_origin
-from mpsengine.validation.patterns.reproduction import found_maps
-from mpsengine.validation.prediction.reliability import reliability_table
-from mpsengine.validation.settings import ValidationSettings
+from mpsengine.frontend.methods import Snapshot
+from mpsengine.frontend.provenance import run_origin
+from mpsengine.frontend.validating import ValidatedData, ValidationSettings, found_maps, reliability_table
+from mpsengine.frontend.wording import columns_in
 from mpsviz.app.export.scripts import Script, image_beside
-from mpsviz.app.model.validation import ValidatedData
 from mpsviz.app.project.results import Results
 from mpsviz.pages.validate.statistics import Summary, band_table
 from mpsviz.pages.validate.views import ValidationViews

@@ -3,21 +3,17 @@
 from typing import Any, NamedTuple, cast
 
 import mpsengine as mps
-from mpsengine.core.method import Snapshot
-from mpsengine.core.provenance import Origin, origin_of
-from mpsengine.data.migration import migrate
-from mpsengine.data.tables.as_samples import as_samples
-from mpsengine.selection.study import ImagesLike
-from mpsengine.simulation.catalogue import SIMULATORS
-from mpsengine.simulation.simulator import Simulator
-from mpsengine.site.domain.domain import ImageLike
-from mpsengine.site.site import Site
-from mpsengine.validation.prediction.blind_test import density_of
-from mpsengine.validation.prediction.dealing import hole_numbers
+from mpsengine.frontend.grids import migrate
+from mpsengine.frontend.methods import Snapshot
+from mpsengine.frontend.provenance import Origin, origin_of
+from mpsengine.frontend.ranking import ImagesLike
+from mpsengine.frontend.reading import as_samples
+from mpsengine.frontend.simulating import SIMULATORS, Simulator
+from mpsengine.frontend.sites import ImageLike, Site
+from mpsengine.frontend.validating import ValidatedData, density_of, hole_numbers
 from mpsviz.app.model.advice import Recommended, simulator_for
 from mpsviz.app.model.ground import first_image
 from mpsviz.app.model.simulation import SimulationRequest
-from mpsviz.app.model.validation import ValidatedData
 from mpsviz.app.project.choices import Choice
 from mpsviz.app.project.project import Project
 from mpsviz.app.project.results import Pace, Stage

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from mpsengine import Reproduction
-from mpsviz.pages.validate.statistics import Standing, Summary
+from mpsengine.frontend.validating import Standing
+from mpsviz.pages.validate.statistics import Summary
 from mpsviz.plots.markup import small, table_html
 from mpsviz.plots.style import short
 from mpsviz.widgets.sortable_table import Cell, number_cells

@@ -3,7 +3,7 @@
 from functools import partial
 
 import mpsengine as mps
-from mpsengine.core.display.results import notes_on
+from mpsengine.frontend.wording import notes_on
 from mpsviz.app.page.controls import Bindings
 from mpsviz.app.page.side_work import SideTask
 from mpsviz.app.project.project import Project

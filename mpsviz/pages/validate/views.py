@@ -7,16 +7,15 @@ import numpy as np
 import pandas as pd
 
 import mpsengine as mps
-from mpsengine.data.content import is_same
-from mpsengine.data.space.geometry import size_text
-from mpsengine.validation.patterns.baselines import standing_text
-from mpsengine.validation.patterns.reproduction import event_counts
+from mpsengine.frontend.geometries import size_text
+from mpsengine.frontend.provenance import is_same
+from mpsengine.frontend.validating import Standing, event_counts, standing_text
 from mpsviz.app.model.validation import ShownValidation
 from mpsviz.app.page.controls import Bindings
 from mpsviz.app.project.choices import Choice
 from mpsviz.app.project.project import Project
 from mpsviz.compat.material import pmui
-from mpsviz.pages.validate.statistics import Standing, Summary, palette_for
+from mpsviz.pages.validate.statistics import Summary, palette_for
 from mpsviz.pages.validate.tables import baselines_html, correlations_text, realization_columns
 from mpsviz.plots import validation as plots
 from mpsviz.plots.drawing import DRAWING

@@ -8,26 +8,22 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 import mpsengine as mps
-from mpsengine.data.grid import GridLike
-from mpsengine.data.tables.as_samples import SamplesLike
-from mpsengine.validation.patterns.baselines import baselines_of, proportion_note
-from mpsengine.validation.patterns.inputs import RealizationsLike
-from mpsengine.validation.patterns.measuring import reproductions_of
-from mpsengine.validation.settings import ValidationSettings
-from mpsviz.app.model.simulation import SimulationRequest, kept_ensemble, realizations_to_check
-from mpsviz.app.model.validation import (
+from mpsengine.frontend.grids import GridLike
+from mpsengine.frontend.reading import SamplesLike
+from mpsengine.frontend.surveying import Survey
+from mpsengine.frontend.validating import (
+    RealizationsLike,
+    Standing,
     ValidatedData,
+    ValidationSettings,
     ValidationSources,
-    brought_sources,
-    validated_data,
-    validation_settings,
-    with_few_events,
 )
+from mpsviz.app.model.simulation import SimulationRequest, kept_ensemble, realizations_to_check
+from mpsviz.app.model.validation import brought_sources, validation_settings
 from mpsviz.app.project.choices import Choice
 from mpsviz.app.project.project import Project
 from mpsviz.app.project.results import Pace, Stage
-from mpsviz.pages.validate import statistics
-from mpsviz.pages.validate.statistics import Focus, Standing, Summary, Survey
+from mpsviz.pages.validate.statistics import Focus, Summary, palette_for, summary_of
 from mpsviz.plots.style import indicators_of
 
 CURVE_SPACINGS = (1, 2, 4, 6, 10, 15, 20)
@@ -68,7 +64,7 @@ class WantedFocus(NamedTuple):
         return Focus(category, self.direction if self.direction in axes else axes[0])
 
     def for_data(self, data: ValidatedData) -> Focus:
-        return self.among(indicators_of(data.comparison.image).values(), statistics.axes_of(data))
+        return self.among(indicators_of(data.comparison.image).values(), data.axes)
 
 
 class ValidationRequest(NamedTuple):
@@ -120,34 +116,34 @@ def _brought_data(
     realizations: RealizationsLike, image: GridLike | None, mask: GridLike | None, samples: SamplesLike | None
 ) -> ValidatedData:
     """It takes the sources one by one, since a project then knows each again without reading it through."""
-    return validated_data(ValidationSources(realizations, image, mask, samples))
+    return ValidatedData.of(ValidationSources(realizations, image, mask, samples))
 
 
 def _proportion_note(pace: Pace, data: ValidatedData) -> str:
-    return "" if data.samples is None else proportion_note(data.comparison.realizations, data.samples)
+    return data.proportion_note()
 
 
 def _baselines(pace: Pace, data: ValidatedData, settings: ValidationSettings) -> pd.DataFrame:
-    return baselines_of(data.comparison, data.samples, settings, pace.progress)
+    return data.baselines(settings, pace.progress)
 
 
 def _curves(
     pace: Pace, data: ValidatedData, settings: ValidationSettings, spacings: list[int]
 ) -> list[mps.Reproduction]:
-    quick = with_few_events(data.comparison, settings, runs=len(spacings) // 2)
-    return reproductions_of(data.comparison, quick, spacings, pace.progress)
+    quick = data.with_few_events(settings, runs=len(spacings) // 2)
+    return data.reproductions(quick, spacings, pace.progress)
 
 
 def _standing(pace: Pace, data: ValidatedData) -> Standing:
-    return statistics.standing_of(data, pace.progress)
+    return data.standing(pace.progress)
 
 
 def _survey(pace: Pace, data: ValidatedData, focus: Focus) -> Survey:
-    return Survey(data, focus)
+    return Survey(data, focus.indicator, focus.axis, palette_for(data).limits)
 
 
 def _summary(pace: Pace, survey: Survey) -> Summary:
-    return survey.summary(pace.progress)
+    return summary_of(survey, pace.progress)
 
 
 PROPORTION_NOTE = Stage(_proportion_note)

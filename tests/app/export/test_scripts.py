@@ -11,7 +11,6 @@ import mpsengine as mps
 import mpsviz
 from mpsviz.app.export.scripts import Script
 from mpsviz.app.jobs import pacing
-from mpsviz.app.model import ranking
 from mpsviz.cli.files import with_stated_cells_and_kind
 from tests.app.conftest import settle
 
@@ -44,7 +43,7 @@ def test_select_with_its_curve_and_second_opinions(small, settled):
 
 
 def test_an_estimate_is_scripted_as_one(small, settled, monkeypatch):
-    monkeypatch.setattr(ranking, "QUICK_WORK", 1)
+    monkeypatch.setattr("mpsengine.frontend.ranking.QUICK_WORK", 1)
     monkeypatch.setattr(pacing, "LONGEST_UNASKED_SECONDS", 0)
     explorer = settled(mpsviz.SelectionExplorer(*small))
     assert ran(explorer.script())["result"].to_pandas().equals(explorer.scene.outcome.ranking.to_pandas())

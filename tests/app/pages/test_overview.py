@@ -7,11 +7,12 @@ import pytest
 
 import mpsengine as mps
 import mpsviz
+from mpsengine.frontend.ranking import tolerance_note
 from mpsviz.app.model.leader import LEADER
 from mpsviz.app.model.simulation import kept_ensemble
 from mpsviz.app.model.simulator import SIMULATOR
 from mpsviz.app.project import history
-from mpsviz.pages.ranking_notes import orders_note, tolerance_note
+from mpsviz.pages.ranking_notes import orders_note
 from tests.app.conftest import bench_of, link_of, reloaded, visit
 from tests.app.pages.test_validate import ask_before_every_run
 

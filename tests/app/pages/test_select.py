@@ -14,7 +14,6 @@ import mpsengine as mps
 import mpsviz
 from mpsviz.app.jobs import pacing
 from mpsviz.app.jobs.background import Background
-from mpsviz.app.model import ranking
 from mpsviz.plots.drawing import DRAWING
 from mpsviz.widgets.status import STALE
 from tests.app.conftest import bench_of, link_of, reloaded, visit
@@ -67,7 +66,7 @@ def test_bad_data_shows_an_error_and_keeps_the_last_good_result(explore, small):
 
 
 def test_costly_work_is_a_labelled_estimate_until_it_is_asked_for(explore, small, monkeypatch):
-    monkeypatch.setattr(ranking, "QUICK_WORK", 1)
+    monkeypatch.setattr("mpsengine.frontend.ranking.QUICK_WORK", 1)
     monkeypatch.setattr(pacing, "LONGEST_UNASKED_SECONDS", 0)
     explorer = explore(*small, tolerance=0.2, render=False)
     assert "Estimate from 100 of 1,200 events" in explorer.bars.verdict.object

@@ -12,6 +12,7 @@ from bokeh.document import Document
 
 import mpsengine as mps
 import mpsviz
+from mpsengine.frontend import sweeping
 from mpsengine.simulation.catalogue import SIMULATORS
 from mpsengine.sweeps.tradeoffs import unbeaten
 from mpsviz.app.jobs import pacing
@@ -52,14 +53,14 @@ def assert_same_runs(first, second):
 @pytest.fixture
 def runs_made(monkeypatch):
     """Gets the outcome of every run that a page makes."""
-    outcomes, finishing = [], sensitivity_work.finishing
+    outcomes, finishing = [], sweeping.outcomes_as_finished
 
     def counting(*arguments, **keywords):
         for outcome in finishing(*arguments, **keywords):
             outcomes.append(outcome)
             yield outcome
 
-    monkeypatch.setattr(sensitivity_work, "outcomes_as_finished", counting)
+    monkeypatch.setattr(sweeping, "outcomes_as_finished", counting)
     return outcomes
 
 
@@ -253,14 +254,14 @@ def test_a_long_sweep_waits_for_run(small, settled, monkeypatch):
 
 
 def test_a_long_sweep_of_a_ranking_opens_with_an_estimate(small, settled, monkeypatch):
-    finishing = sensitivity_work.finishing
+    finishing = sweeping.outcomes_as_finished
 
     def too_long(design, *rest, **keywords):
         if design.method.settings["max_events"] is None:
             raise pacing.TooLong(600)
         return finishing(design, *rest, **keywords)
 
-    monkeypatch.setattr(sensitivity_work, "outcomes_as_finished", too_long)
+    monkeypatch.setattr(sweeping, "outcomes_as_finished", too_long)
     values = {"tolerance": [0, 0.2]}
     explorer = settled(mpsviz.SensitivityExplorer(*small, parameters=values, repeats=1))
     assert "from 500 events. The whole sweep will take about 10 minutes" in explorer.status.message.object
@@ -352,7 +353,7 @@ def test_other_values_make_only_the_new_runs_even_after_a_reload(small, settled,
 
 
 def test_the_runs_of_a_stopped_sweep_are_on_show_at_once_after_a_reload(small, settled, monkeypatch):
-    gate, finishing, tolerances = threading.Event(), sensitivity_work.finishing, []
+    gate, finishing, tolerances = threading.Event(), sweeping.outcomes_as_finished, []
 
     def two_runs_then_the_gate(design, numbers, executor, progress, **keywords):
         for number in numbers:
@@ -361,7 +362,7 @@ def test_the_runs_of_a_stopped_sweep_are_on_show_at_once_after_a_reload(small, s
             yield from finishing(design, [number], executor, lambda *_: None, **keywords)
             tolerances.extend(design.swept(design.runs[number]).values())
 
-    monkeypatch.setattr(sensitivity_work, "outcomes_as_finished", two_runs_then_the_gate)
+    monkeypatch.setattr(sweeping, "outcomes_as_finished", two_runs_then_the_gate)
     monkeypatch.setattr(sensitivity_work, "SECONDS_BETWEEN_DRAWINGS", 1000)
     link = {"page": "Sensitivity", "vary": '{"tolerance":[0.1,0.2,0.3]}', "repeats": "1", "timed": "false"}
     bench = bench_of(*small, link=link)

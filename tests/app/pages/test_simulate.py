@@ -288,7 +288,7 @@ def test_a_slider_neither_places_the_site_nor_reads_a_grid_again(small, settled,
         monkeypatch.setattr(name, lambda *_, **__: pytest.fail(f"It called {name}."))
 
     forbid("mpsengine.site.site.Site.draft")
-    forbid("mpsviz.app.model.advice.recommended_for")
+    forbid("mpsengine.frontend.simulating.recommended_for")
     monkeypatch.setattr(hidden, "show_choices", lambda: pytest.fail("A hidden page was refreshed."))
     hashed, sha256 = [], hashlib.sha256
     monkeypatch.setattr(hashlib, "sha256", lambda data: hashed.append(len(data)) or sha256(data))

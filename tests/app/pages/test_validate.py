@@ -8,7 +8,7 @@ import mpsengine as mps
 import mpsviz
 from mpsengine import statistics
 from mpsviz.app.jobs import pacing
-from mpsviz.app.model import simulation, validation
+from mpsviz.app.model import simulation
 from mpsviz.app.model.ground import SIMULATED_COUNT
 from mpsviz.app.model.simulation import kept_ensemble
 from mpsviz.app.model.simulator import SIMULATOR
@@ -117,7 +117,7 @@ def test_new_data_of_any_kind_and_shape(shown):
 
 
 def test_costly_work_is_a_labelled_estimate_until_it_is_asked_for(settled, monkeypatch):
-    monkeypatch.setattr(validation, "QUICK_BLOCKS", 1)
+    monkeypatch.setattr("mpsengine.frontend.validating.QUICK_BLOCKS", 1)
     monkeypatch.setattr(pacing, "LONGEST_UNASKED_SECONDS", 0)
     explorer = settled(mpsviz.ValidationExplorer(GRIDS, IMAGE))
     assert "Estimate from 200 events" in explorer.views.verdict.object and explorer.status.waiting.visible

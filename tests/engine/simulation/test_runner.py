@@ -7,14 +7,14 @@ import pytest
 
 import mpsengine as mps
 from mpsengine.core.provenance import origin_of
-from mpsengine.simulation.catalogue import suitable_simulators
+from mpsengine.frontend.simulating import simulators_for
 from mpsengine.site.site import Site
 from tests.engine.placing import simulation_of
 
 IMAGE = mps.Grid(np.indices((24, 24))[0] // 3 % 2)
 
 
-@pytest.mark.parametrize("kind", suitable_simulators(Site(), IMAGE))
+@pytest.mark.parametrize("kind", simulators_for(Site(), IMAGE, IMAGE))
 def test_an_ensemble_records_its_simulator_and_keeps_that_when_stored(kind, tmp_path):
     made = kind().run(IMAGE)
     mps.Workspace(ensemble=made).save(tmp_path / "saved")

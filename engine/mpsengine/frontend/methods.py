@@ -1,0 +1,44 @@
+"""Methods and their declared parameters, from which widgets and flags are made."""
+
+from mpsengine.core.docstrings import with_parameters
+from mpsengine.core.method import (
+    Method,
+    Settings,
+    Snapshot,
+    Traits,
+    changed_settings,
+    checked_setting,
+    declarations,
+    declarations_subclass_first,
+    is_field,
+    runs_together,
+    settings_of,
+    traits_of,
+)
+from mpsengine.core.parameters import Codes, Proportions, Radii, Several, Weights, is_whole, refusal
+from mpsengine.site.fields import Fields, LocalEnds
+
+__all__ = [
+    "Codes",
+    "Fields",
+    "LocalEnds",
+    "Method",
+    "Proportions",
+    "Radii",
+    "Settings",
+    "Several",
+    "Snapshot",
+    "Traits",
+    "Weights",
+    "changed_settings",
+    "checked_setting",
+    "declarations",
+    "declarations_subclass_first",
+    "is_field",
+    "is_whole",
+    "refusal",
+    "runs_together",
+    "settings_of",
+    "traits_of",
+    "with_parameters",
+]

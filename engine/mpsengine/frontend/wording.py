@@ -1,0 +1,33 @@
+"""Errors, warnings and messages, and the turns of phrase and colours of its displays."""
+
+from mpsengine.core import wording
+from mpsengine.core.display.colors import category_colors, distinct_colors, every_color
+from mpsengine.core.display.progress import in_notebook, progress_bar
+from mpsengine.core.display.results import columns_in, notes_on
+from mpsengine.core.errors import collected_warnings, message_of, warn
+from mpsengine.core.messages import Mention, Message, mentions, worded
+from mpsengine.core.wording import amount, assumptions, counted, duration, listed, value_text
+
+__all__ = [
+    "Mention",
+    "Message",
+    "amount",
+    "assumptions",
+    "category_colors",
+    "collected_warnings",
+    "columns_in",
+    "counted",
+    "distinct_colors",
+    "duration",
+    "every_color",
+    "in_notebook",
+    "listed",
+    "mentions",
+    "message_of",
+    "notes_on",
+    "progress_bar",
+    "value_text",
+    "warn",
+    "worded",
+    "wording",
+]
