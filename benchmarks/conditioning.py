@@ -15,27 +15,31 @@ import mpsengine as mps
 from benchmarks.conditioning_cases import CASES, ours
 from benchmarks.conditioning_deesse import deesse
 
-TURNS, OUR_SEEDS_A_TURN = 2, 5
+TURNS = 2
+OUR_SEEDS_A_TURN = 5
 
 
 def read(name):
-    folders = [os.environ[each] for each in ("MPSVIZ_CASES", "MPSVIZ_DATA") if os.environ.get(each)]
+    folders = [
+        os.environ[variable] for variable in ("MPSVIZ_CASES", "MPSVIZ_DATA") if os.environ.get(variable)
+    ]
     for path in (path for folder in folders for path in Path(folder).rglob(f"{name}.txt")):
         return mps.read_grid(path)
     raise SystemExit(f"This benchmark needs geone's {name}.txt. Set MPSVIZ_CASES to its folder.")
 
 
 def row(case):
-    runs, seconds = {deesse: [], ours: []}, {deesse: 0, ours: 0}
+    runs = {deesse: [], ours: []}
+    seconds = {deesse: 0, ours: 0}
     ours(case, 0)  # Compiles.
     for program in [deesse, *[ours] * OUR_SEEDS_A_TURN] * TURNS:
         start = time.perf_counter()
         runs[program].append(program(case, len(runs[program])))
         seconds[program] += time.perf_counter() - start
-    slow, fast = (seconds[each] / len(runs[each]) for each in runs)
+    slow, fast = (seconds[program] / len(runs[program]) for program in runs)
     figures = (
-        "; ".join(f"{name} {value:.3f}" for name, value in case.measures(np.array(made)).items())
-        for made in runs.values()
+        "; ".join(f"{name} {value:.3f}" for name, value in case.measures(np.array(realizations)).items())
+        for realizations in runs.values()
     )
     return f"{slow:.1f} s | {fast:.3f} s | {slow / fast:.0f}× | {' | '.join(figures)}"
 

@@ -19,7 +19,7 @@ class Case(NamedTuple):
 
 
 def mean_found(realizations, image):
-    return np.mean([patterns_found(each, image) for each in realizations])
+    return np.mean([patterns_found(realization, image) for realization in realizations])
 
 
 def copied(realizations, image):
@@ -28,150 +28,187 @@ def copied(realizations, image):
 
 
 def global_proportions(read):
-    image, target = read("ti2"), (0.2, 0.5, 0.3)
+    image = read("ti2")
+    target = (0.2, 0.5, 0.3)
 
-    def measures(made):
+    def measures(realizations):
         off = np.mean(
-            [max(abs(np.mean(each == code) - due) for code, due in enumerate(target)) for each in made]
+            [
+                max(abs(np.mean(realization == code) - due) for code, due in enumerate(target))
+                for realization in realizations
+            ]
         )
-        return {"off by": off, "F5": mean_found(made, image.values), "copied": copied(made, image.values)}
+        return {
+            "off by": off,
+            "F5": mean_found(realizations, image.values),
+            "copied": copied(realizations, image.values),
+        }
 
     return Case(image, (300, 300), measures, settings={"proportions": target})
 
 
 def local_proportions(read):
-    image, second = read("ti2"), 0.6 * np.indices((300, 300)).sum(axis=0) / 598
+    image = read("ti2")
+    second = 0.6 * np.indices((300, 300)).sum(axis=0) / 598
     shares = np.array([np.full((300, 300), 0.4), second, 0.6 - second]).clip(0)
 
-    def measures(made):
-        misses = (made[:, 0, None] == np.arange(3)[:, None, None]) - shares
+    def measures(realizations):
+        misses = (realizations[:, 0, None] == np.arange(3)[:, None, None]) - shares
         tiles = misses.reshape(-1, 6, 50, 6, 50).mean(axis=(2, 4))
-        found = mean_found(made, image.values)
-        return {"RMS": np.sqrt(np.mean(tiles**2)), "F5": found, "copied": copied(made, image.values)}
+        pattern_share = mean_found(realizations, image.values)
+        return {
+            "RMS": np.sqrt(np.mean(tiles**2)),
+            "F5": pattern_share,
+            "copied": copied(realizations, image.values),
+        }
 
     return Case(image, (300, 300), measures, {"constraints": [mps.LocalProportions(list(shares))]})
 
 
 def target_histogram(read):
-    image, edges = read("tiContinuous"), np.linspace(0, 256, 11)
+    image = read("tiContinuous")
+    edges = np.linspace(0, 256, 11)
 
-    def measures(made):
-        off = np.mean([np.abs(np.histogram(each, edges)[0] / each.size - 0.1).max() for each in made])
-        return {"off by": off, "copied": copied(made, image.values)}
+    def measures(realizations):
+        off = np.mean(
+            [
+                np.abs(np.histogram(realization, edges)[0] / realization.size - 0.1).max()
+                for realization in realizations
+            ]
+        )
+        return {"off by": off, "copied": copied(realizations, image.values)}
 
     return Case(image, (100, 100), measures, settings={"proportions": [0.1] * 10, "class_edges": edges[1:-1]})
 
 
 def connection(read):
-    image, cells = read("ti"), np.array([[10, 20], [50, 65], [90, 25]])
+    image = read("ti")
+    cells = np.array([[10, 20], [50, 65], [90, 25]])
 
-    def measures(made):
-        bodies = [ndimage.label(each[0] == 1, np.ones((3, 3)))[0] for each in made]
-        found = np.array([each[cells[:, 1], cells[:, 0]] for each in bodies])
-        own = np.array([each == numbers[0] for each, numbers in zip(bodies, found, strict=True)])
+    def measures(realizations):
+        bodies = [ndimage.label(realization[0] == 1, np.ones((3, 3)))[0] for realization in realizations]
+        body_numbers = np.array([labels[cells[:, 1], cells[:, 0]] for labels in bodies])
+        first_bodies = np.array(
+            [labels == numbers[0] for labels, numbers in zip(bodies, body_numbers, strict=True)]
+        )
         return {
-            "joined": np.mean(found.all(axis=1) & (np.ptp(found, axis=1) == 0)),
-            "F5": mean_found(made, image.values),
-            "shared by two paths": np.mean((own[1:] & own[:-1]).sum(axis=(1, 2)) / own[1:].sum(axis=(1, 2))),
-            "copied": copied(made, image.values),
+            "joined": np.mean(body_numbers.all(axis=1) & (np.ptp(body_numbers, axis=1) == 0)),
+            "F5": mean_found(realizations, image.values),
+            "shared by two paths": np.mean(
+                (first_bodies[1:] & first_bodies[:-1]).sum(axis=(1, 2)) / first_bodies[1:].sum(axis=(1, 2))
+            ),
+            "copied": copied(realizations, image.values),
         }
 
     return Case(image, (100, 100), measures, {"constraints": [mps.Connected(cells + 0.5, 1, corners=True)]})
 
 
 def bounds(read):
-    image, geometry = read("tiContinuous"), mps.Geometry((80, 80))
+    image = read("tiContinuous")
+    geometry = mps.Geometry((80, 80))
     other = mps.recommend(image)
     other.seed = 1000
     ceiling = other.run(image, geometry).values[0] + 20
 
-    def measures(made):
-        rough = squared_steps(made) / squared_steps(image.values)
-        return {"kept": np.mean(made <= ceiling), "roughness": rough, "copied": copied(made, image.values)}
+    def measures(realizations):
+        rough = squared_steps(realizations) / squared_steps(image.values)
+        return {
+            "kept": np.mean(realizations <= ceiling),
+            "roughness": rough,
+            "copied": copied(realizations, image.values),
+        }
 
     return Case(image, (80, 80), measures, {"constraints": [mps.Bounds(high=ceiling)]})
 
 
 def block_mean(read):
-    image, disc = read("tiContinuous"), ((np.indices((80, 80)) - 40) ** 2).sum(axis=0) <= 12**2
+    image = read("tiContinuous")
+    disc = ((np.indices((80, 80)) - 40) ** 2).sum(axis=0) <= 12**2
 
-    def measures(made):
-        means = made[:, 0, disc].mean(axis=1)
-        rough, furthest = squared_steps(made) / squared_steps(image.values), np.abs(means - 200).max()
+    def measures(realizations):
+        means = realizations[:, 0, disc].mean(axis=1)
+        rough = squared_steps(realizations) / squared_steps(image.values)
+        furthest = np.abs(means - 200).max()
         return {
             "mean": means.mean(),
             "furthest": furthest,
             "roughness": rough,
-            "copied": copied(made, image.values),
+            "copied": copied(realizations, image.values),
         }
 
     return Case(image, (80, 80), measures, {"constraints": [mps.BlockMean(disc, 200, tolerance=5)]})
 
 
 def two_images(read):
-    first, second = read("ti"), read("ti4")
+    first = read("ti")
+    second = read("ti4")
     chance = np.tile(((np.arange(480) + 0.5 - 190) / 100).clip(0, 1), (180, 1))
 
-    def measures(made):
-        changes = (np.diff(made, axis=-1) != 0).mean(axis=(0, 1, 2))
+    def measures(realizations):
+        changes = (np.diff(realizations, axis=-1) != 0).mean(axis=(0, 1, 2))
         return {
-            "F5 west": mean_found(made[..., :190], first.values),
-            "F5 east": mean_found(made[..., 290:], second.values),
+            "F5 west": mean_found(realizations[..., :190], first.values),
+            "F5 east": mean_found(realizations[..., 290:], second.values),
             # A seam would be a column where the rock changes more often than in any of the pure zones.
             "seam": changes[185:295].max() / np.delete(changes, np.s_[185:295]).max(),
-            "copied": max(copied(made[..., :190], first.values), copied(made[..., 290:], second.values)),
+            "copied": max(
+                copied(realizations[..., :190], first.values), copied(realizations[..., 290:], second.values)
+            ),
         }
 
     return Case(mps.Zones([first, second], [1 - chance, chance]), (480, 180), measures)
 
 
 def trend(read):
-    image, (nx, ny) = read("ti3"), (200, 300)
+    image = read("ti3")
+    (nx, ny) = (200, 300)
     heights = [np.indices(shape)[0] / (shape[0] - 1) for shape in (image.values.shape[1:], (ny, nx))]
-    pair = tuple(mps.Grid(each, categorical=False) for each in heights)
+    pair = tuple(mps.Grid(height, categorical=False) for height in heights)
 
     def by_band(values):
         return np.array(
             [[np.mean(band == code) for code in range(3)] for band in np.split(values, 10, axis=-2)]
         )
 
-    def measures(made):
-        off = np.abs(by_band(made) - by_band(image.values)).mean()
+    def measures(realizations):
+        off = np.abs(by_band(realizations) - by_band(image.values)).mean()
         return {
-            "F5": mean_found(made, image.values),
+            "F5": mean_found(realizations, image.values),
             "bands off by": off,
-            "copied": copied(made, image.values),
+            "copied": copied(realizations, image.values),
         }
 
     return Case(image, (nx, ny), measures, {"auxiliary": [pair]})
 
 
 def relative_distance(read):
-    image, (y, x) = read("tiContinuous"), np.indices((100, 100))
+    image = read("tiContinuous")
+    (y, x) = np.indices((100, 100))
     plane = 100 + 3.0 * x + 1.0 * y  # It rises to twice the image's greatest value.
     samples = mps.Grid(plane).sample(40)
 
-    def measures(made):
-        smooth = ndimage.uniform_filter(made, (1, 1, 21, 21))
+    def measures(realizations):
+        smooth = ndimage.uniform_filter(realizations, (1, 1, 21, 21))
         return {
             "correlation with the samples' plane": np.mean(
-                [np.corrcoef(each.ravel(), plane.ravel())[0, 1] for each in smooth]
+                [np.corrcoef(realization.ravel(), plane.ravel())[0, 1] for realization in smooth]
             ),
-            "mean off by": made.mean() - plane.mean(),
-            "roughness": squared_steps(made) / squared_steps(image.values),
+            "mean off by": realizations.mean() - plane.mean(),
+            "roughness": squared_steps(realizations) / squared_steps(image.values),
         }
 
     return Case(image, (100, 100), measures, {"samples": samples})
 
 
 def sections(read):
-    along, across = read("houthuys1"), read("houthuys2")
+    along = read("houthuys1")
+    across = read("houthuys2")
 
-    def measures(made):
+    def measures(realizations):
         return {
-            "F5 xz": mean_found(made.transpose(0, 2, 1, 3), along.values),
-            "F5 yz": mean_found(made.transpose(0, 3, 1, 2), across.values),
-            "share": made.mean(),
+            "F5 xz": mean_found(realizations.transpose(0, 2, 1, 3), along.values),
+            "F5 yz": mean_found(realizations.transpose(0, 3, 1, 2), across.values),
+            "share": realizations.mean(),
         }
 
     return Case(mps.Sections(xz=along, yz=across), (36, 36, 48), measures)

@@ -34,10 +34,15 @@ def classes(edges):
 
 
 def request_for(case):
-    image, settings = case.image, case.settings
-    (constraint,), request = case.inputs.get("constraints", [None]), {}
+    image = case.image
+    settings = case.settings
+    (constraint,) = case.inputs.get("constraints", [None])
+    request = {}
     if isinstance(image, mps.Zones):
-        request = {"TI": [as_image(each.values) for each in image.images], "pdfTI": np.array(image.zones)}
+        request = {
+            "TI": [as_image(zone_image.values) for zone_image in image.images],
+            "pdfTI": np.array(image.zones),
+        }
         return request | {"maxScanFraction": [0.25] * 2, "distanceType": "categorical"}
     request = {
         "TI": as_image(image.values),
@@ -45,9 +50,9 @@ def request_for(case):
     }
     by_code = classes(np.arange(4) - 0.5)
     if "proportions" in settings:
-        own = classes([0, *settings["class_edges"], 256]) if "class_edges" in settings else by_code
+        class_limits = classes([0, *settings["class_edges"], 256]) if "class_edges" in settings else by_code
         request["softProbability"] = deesseinterface.SoftProbability(
-            1, globalPdf=settings["proportions"], **own
+            1, globalPdf=settings["proportions"], **class_limits
         )
     if isinstance(constraint, mps.LocalProportions):
         request["softProbability"] = deesseinterface.SoftProbability(
@@ -87,9 +92,9 @@ def request_for(case):
 def deesse(case, seed):
     size = dict(zip(("nx", "ny", "nz"), mps.Geometry(case.size).size, strict=True))
     if not isinstance(case.image, mps.Sections):
-        given = {"nv": 1, "varname": "value", "seed": 1 + seed} | size | SEARCH | request_for(case)
-        made = deesseinterface.deesseRun(deesseinterface.DeesseInput(**given), nthreads=1, verbose=0)
-        return made["sim"][0].val[0]
+        keywords = {"nv": 1, "varname": "value", "seed": 1 + seed} | size | SEARCH | request_for(case)
+        output = deesseinterface.deesseRun(deesseinterface.DeesseInput(**keywords), nthreads=1, verbose=0)
+        return output["sim"][0].val[0]
     kind = {"nv": 1, "distanceType": "categorical"}
     upright = {"xz": case.image.xz.values[0][:, None], "yz": case.image.yz.values[0][..., None]}
     request = deesseinterface.DeesseXInput(

@@ -37,7 +37,8 @@ def growth():
         before = None
         for size, repeats in zip(sizes, (5, 3, 1), strict=True):
             taken, peak = in_fresh_process(seconds, method, size, repeats)
-            ratio, before = f"{taken / before:.1f}×" if before else "", taken
+            ratio = f"{taken / before:.1f}×" if before else ""
+            before = taken
             print(f"| {name} | {'×'.join(map(str, size))} | {taken:.2f} s | {ratio} | {peak / 1e9:.2f} GB |")
 
 
@@ -49,12 +50,14 @@ def beside_gstools():
     for size in (80, 80, 30), (200, 200, 40):
         geometry = mps.Geometry(size)
         holes = mps.Weathering().stages(geometry)["holes"].values.ravel()
-        nodes, start = np.flatnonzero(~np.isnan(holes)), time.perf_counter()
+        nodes = np.flatnonzero(~np.isnan(holes))
+        start = time.perf_counter()
         model = gstools.Spherical(dim=3, len_scale=[30, 30, 10])
         kriging = gstools.krige.Simple(
             model, coordinates_of(geometry, nodes).T, holes[nodes], pseudo_inv=False
         )
-        field, ready = gstools.CondSRF(kriging, seed=0), time.perf_counter()
+        field = gstools.CondSRF(kriging, seed=0)
+        ready = time.perf_counter()
         field(coordinates_of(geometry, np.random.default_rng(0).choice(geometry.nodes, TIMED_NODES)).T)
         theirs = ready - start + (time.perf_counter() - ready) * geometry.nodes / TIMED_NODES
         ours = seconds(mps.Weathering(), size, 3)

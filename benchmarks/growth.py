@@ -17,9 +17,12 @@ SIDES = 250, 790
 
 def jobs(side):
     """The training image stays as it is. The grid grows, and its samples with it."""
-    image, wall, geometry = images.channels(), images.stone_wall(), mps.Geometry((side, side, 1))
+    image = images.channels()
+    wall = images.stone_wall()
+    geometry = mps.Geometry((side, side, 1))
     truth = mps.Objects(width=8, azimuth=90).run(geometry)
-    samples, dense = truth.sample(geometry.nodes // 300), truth.sample(geometry.nodes // 10)
+    samples = truth.sample(geometry.nodes // 300)
+    dense = truth.sample(geometry.nodes // 10)
     simulators = mps.DirectSampling, mps.Snesim, mps.Filtersim, mps.IndicatorSimulation, mps.TruncatedGaussian
     return {
         "Selection": partial(mps.Selection().run, dense, image, geometry),
@@ -52,7 +55,8 @@ if __name__ == "__main__":
     usual, large = map(jobs, SIDES)
     print("| method | time | at ten times | memory | at ten times |", "| --- " * 5 + "|", sep="\n")
     for name in usual:
-        (seconds, peak), (longer, higher) = cost(usual[name]), cost(large[name])
+        (seconds, peak) = cost(usual[name])
+        (longer, higher) = cost(large[name])
         print(
             f"| {name} | {seconds:.2g} s | {longer / seconds:.1f}× | {peak:.0f} MB | {higher / peak:.1f}× |",
             flush=True,

@@ -9,7 +9,8 @@ from pathlib import Path
 import mpsengine as mps
 from benchmarks.measuring import in_fresh_process
 
-GRID, COUNT = mps.Geometry((320, 250, 63)), 100
+GRID = mps.Geometry((320, 250, 63))
+COUNT = 100
 
 
 def study(store):
@@ -18,11 +19,13 @@ def study(store):
     (method := mps.recommend(image, GRID, wells)).realizations = COUNT
     start = time.perf_counter()
     ensemble = method.run(image, GRID, wells, store=store)
-    made = time.perf_counter()
-    maps, table = list(map(ensemble.probability, ensemble.categories)), mps.volumes(ensemble)
-    by_map, by_table = maps[1].values.mean(), table[table.category == ensemble.categories[1]].share.mean()
+    simulated_at = time.perf_counter()
+    maps = list(map(ensemble.probability, ensemble.categories))
+    table = mps.volumes(ensemble)
+    by_map = maps[1].values.mean()
+    by_table = table[table.category == ensemble.categories[1]].share.mean()
     assert abs(by_map - by_table) < 1e-9
-    return made - start, time.perf_counter() - made
+    return simulated_at - start, time.perf_counter() - simulated_at
 
 
 if __name__ == "__main__":
@@ -32,7 +35,7 @@ if __name__ == "__main__":
             (simulating, answering), peak = in_fresh_process(
                 study, Path(folder) / "a.zarr" if held == "disk" else None
             )
-            size = sum(each.stat().st_size for each in Path(folder).rglob("*") if each.is_file())
+            size = sum(path.stat().st_size for path in Path(folder).rglob("*") if path.is_file())
         print(
             f"| {held} | {simulating:.0f} s | {answering:.1f} s | "
             f"{peak / 1e9:.2f} GB | {size / 1e9:.2f} GB |",

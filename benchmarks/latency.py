@@ -57,11 +57,12 @@ def opened(browser, address):
 
 
 def row(label, floor, page, plots, key, rest):
-    times, keys = [[], []], [key, *{"ArrowRight", "ArrowLeft"} - {key}] * 2
+    times = [[], []]
+    keys = [key, *{"ArrowRight", "ArrowLeft"} - {key}] * 2
     for _ in range(BURSTS):  # The pages take turns, so drift affects both alike.
-        for each, names, own in zip((floor, page), (BARS, plots), times, strict=True):
-            own += [press(each, names, key, rest) for key in keys]
-            each.wait_for_timeout(SETTLING - rest)
+        for tab, names, tab_times in zip((floor, page), (BARS, plots), times, strict=True):
+            tab_times += [press(tab, names, key, rest) for key in keys]
+            tab.wait_for_timeout(SETTLING - rest)
     bare, ours = map(statistics.median, times)
     print(
         f"| {label} | {bare:.0f} ms | {ours:.0f} ms | {ours / bare:.2f}× | {max(times[1]):.0f} ms |",

@@ -65,7 +65,9 @@ def visit(page, title):
 
 
 def main():
-    loads, firsts, returns = [], defaultdict(list), defaultdict(list)
+    loads = []
+    firsts = defaultdict(list)
+    returns = defaultdict(list)
     with serving("mpsviz", "serve", "--warm-up", "all") as (address, _), sync_playwright() as tools:
         browser = tools.chromium.launch(executable_path=find_chromium())
         for _ in range(ROUNDS):
@@ -82,7 +84,7 @@ def main():
     load = statistics.median(loads)
 
     def cell(visits, name):
-        time = statistics.median(each[name] for each in visits) if visits else None
+        time = statistics.median(times[name] for times in visits) if visits else None
         return "" if time is None else f"{time:,.0f} ms, {time / load:.2f}"
 
     print(

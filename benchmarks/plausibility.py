@@ -14,7 +14,8 @@ import numpy as np
 import mpsengine as mps
 
 TRIALS = 100
-IMAGE, SITE = mps.Geometry((150, 150)), mps.Geometry((100, 100))
+IMAGE = mps.Geometry((150, 150))
+SITE = mps.Geometry((100, 100))
 CHANNELS = {
     "shape": "sinusoid",
     "proportions": 0.3,
@@ -42,13 +43,11 @@ def rock(generator, seed, geometry):
 
 def trials(kinds, count, repeats=TRIALS):
     for trial in range(repeats):
-        images = [rock(each, 2 * trial, IMAGE) for each in kinds.values()]
+        images = [rock(generator, 2 * trial, IMAGE) for generator in kinds.values()]
         right = trial % len(kinds)
         samples = rock(list(kinds.values())[right], 2 * trial + 1, SITE).sample(count, trial)
-        fits, wrong = (
-            mps.Plausibility(seed=trial).run(samples, images, SITE).fits,
-            np.arange(len(kinds)) != right,
-        )
+        fits = mps.Plausibility(seed=trial).run(samples, images, SITE).fits
+        wrong = np.arange(len(kinds)) != right
         ranking = mps.Selection(max_events=3000).run(samples, images, SITE)
         others = [image for image, is_wrong in zip(images, wrong, strict=True) if is_wrong]
         is_sure = len(others) > 1 and mps.Selection(max_events=3000).run(samples, others, SITE).decisive
@@ -67,9 +66,12 @@ def real_trials(count):
     folder = Path(os.environ["MPSVIZ_DATA"]) / "images"
     wholes = [mps.read_grid(folder / name).values[0] for name in ("ti_strebelle.sgems", "ohau.SGEMS")]
     for trial in range(TRIALS):
-        whole, random = wholes[trial % 2], np.random.default_rng(trial)
+        whole = wholes[trial % 2]
+        random = np.random.default_rng(trial)
         whole = whole.T if whole.shape[0] > whole.shape[1] else whole
-        whole, cut = whole[:, :: 1 - 2 * (trial // 2 % 2)], int(0.6 * whole.shape[1])
+        if trial // 2 % 2:
+            whole = whole[:, ::-1]
+        cut = int(0.6 * whole.shape[1])
         y, x = random.integers(np.array(whole.shape) - [100, cut + 99])
         samples = mps.Grid(whole[y : y + 100, cut + x : cut + x + 100]).sample(count, trial)
         images = [mps.Grid(whole[:, :cut]), mps.Grid(whole[:, :cut].T)]
@@ -83,7 +85,7 @@ def cost(name):
         start = time.perf_counter()
         kind().run(samples, images, geometry)
         times[kind].append(time.perf_counter() - start)
-    ranking, test = (np.median(each[1:]) for each in times.values())
+    ranking, test = (np.median(seconds[1:]) for seconds in times.values())
     return f"| {name} | {ranking:.3f} s | {test:.3f} s | {test / ranking:.1f}× |"
 
 
@@ -97,13 +99,13 @@ if __name__ == "__main__":
         for title, rows in ("objects", trials(KINDS, count)), ("fields", trials(FIELDS, count)):
             print(
                 f"| {title} | {count} |",
-                *(f"{each:.0%} |" for each in np.mean(list(rows), axis=0)),
+                *(f"{share:.0%} |" for share in np.mean(list(rows), axis=0)),
                 flush=True,
             )
         if os.environ.get("MPSVIZ_DATA"):
             print(
                 f"| public images | {count} |",
-                *(f"{each:.0%} |" for each in np.mean(list(real_trials(count)), axis=0)),
+                *(f"{share:.0%} |" for share in np.mean(list(real_trials(count)), axis=0)),
             )
     if "--no-times" not in sys.argv:
         print(

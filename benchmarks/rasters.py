@@ -10,7 +10,8 @@ from scipy.ndimage import zoom
 
 import mpsengine as mps
 
-REPEATS, SIDE = 7, 5000
+REPEATS = 7
+SIDE = 5000
 KINDS = [("float32", "deflate"), ("float32", "lzw"), ("int16", "lzw"), ("uint8", "lzw"), ("float32", "none")]
 
 
@@ -45,12 +46,12 @@ def main():
             write(path, kind, compress)
             assert np.array_equal(readers[0]()[0, ::-1], readers[2](), equal_nan=True)
             seconds = np.empty((REPEATS, len(readers)))
-            for repeat, at in np.ndindex(seconds.shape):
+            for repeat, reader in np.ndindex(seconds.shape):
                 start = time.perf_counter()
-                readers[at]()
-                seconds[repeat, at] = time.perf_counter() - start
-            own, bare, alike = np.median(seconds, axis=0)
-            print(f"| {kind}, {compress} | {own:.2f} s | {own / bare:.2f}× | {own / alike:.2f}× |")
+                readers[reader]()
+                seconds[repeat, reader] = time.perf_counter() - start
+            ours, bare, alike = np.median(seconds, axis=0)
+            print(f"| {kind}, {compress} | {ours:.2f} s | {ours / bare:.2f}× | {ours / alike:.2f}× |")
 
 
 if __name__ == "__main__":

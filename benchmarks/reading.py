@@ -34,7 +34,9 @@ def main():
             "`read_grid`": lambda: mps.read_grid(text).values,
             "`read_grid`, from the zip file": lambda: mps.read_grid(packed).values,
         }
-        seconds, peaks, expected = {name: [] for name in readers}, {}, np.loadtxt(text, skiprows=3)
+        seconds = {name: [] for name in readers}
+        peaks = {}
+        expected = np.loadtxt(text, skiprows=3)
         for _ in range(REPEATS):
             for name, read in readers.items():
                 start = time.perf_counter()

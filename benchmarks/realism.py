@@ -20,7 +20,8 @@ CASES = {
     "stone wall": ("images/ti_stonewall.sgems", np.s_[..., :130], np.s_[:, 40:160, 130:]),
 }
 MAPS = list(CASES)[:4]
-MAP_SHAPE, SOLID_SHAPE = (1, 170, 170), (30, 60, 80)
+MAP_SHAPE = (1, 170, 170)
+SOLID_SHAPE = (30, 60, 80)
 # The least and the most.
 TARGETS = {
     "four maps": {
@@ -70,10 +71,11 @@ def all_scores(make, folder):
     rows = {}
     for name, (_, training, hidden) in CASES.items():
         image = case_image(name, folder)
-        geometry, is_solid = case_geometry(image), len(image) > 1
-        made = make(image, geometry, None, realizations=3 if is_solid else 6).run(image, geometry)
+        geometry = case_geometry(image)
+        is_solid = len(image) > 1
+        ensemble = make(image, geometry, None, realizations=3 if is_solid else 6).run(image, geometry)
         effort = {"draws": 1, "realizations": 6} if is_solid else {}
-        rows[name] = appearance(made.values, image) | blind_test(
+        rows[name] = appearance(ensemble.values, image) | blind_test(
             make, image[training], image[hidden], **effort
         )
     scores = pd.DataFrame(rows).T
@@ -84,8 +86,8 @@ def all_scores(make, folder):
 def misses(scores):
     return [
         f"{name}: {measure} is {scores.loc[name, measure]:.3f}, outside {low} to {high}"
-        for name, own in TARGETS.items()
-        for measure, (low, high) in own.items()
+        for name, targets in TARGETS.items()
+        for measure, (low, high) in targets.items()
         if not low <= scores.loc[name, measure] <= high
     ]
 
@@ -103,7 +105,7 @@ def main():
         sep="\n",
     )
     seeds = [
-        all_scores(lambda *inputs, seed=seed, **own: recommended(*inputs, seed=seed, **own), folder)
+        all_scores(lambda *inputs, seed=seed, **settings: recommended(*inputs, seed=seed, **settings), folder)
         for seed in range(1, 6)
     ]
     print(
@@ -111,8 +113,15 @@ def main():
         pd.concat(seeds).groupby(level=0, sort=False).mean().round(3).to_string(na_rep=""),
         sep="\n",
     )
-    print(*(f"seed {seed}, {text}" for seed, each in enumerate(seeds, 1) for text in misses(each)), sep="\n")
-    papers = all_scores(lambda *_, **own: mps.DirectSampling.as_published(**own), folder)
+    print(
+        *(
+            f"seed {seed}, {text}"
+            for seed, seed_scores in enumerate(seeds, 1)
+            for text in misses(seed_scores)
+        ),
+        sep="\n",
+    )
+    papers = all_scores(lambda *_, **settings: mps.DirectSampling.as_published(**settings), folder)
     print("\nDirect sampling, as published", papers.round(3).to_string(na_rep=""), sep="\n")
 
 

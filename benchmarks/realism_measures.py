@@ -9,8 +9,10 @@ from scipy import ndimage
 
 import mpsengine as mps
 
-CONNECTION_LAG, PIECES = 40, 12
-MAP_SAMPLE_SHARE, WELLS = 0.015, 30
+CONNECTION_LAG = 40
+PIECES = 12
+MAP_SAMPLE_SHARE = 0.015
+WELLS = 30
 
 
 def is_categorical(image):
@@ -34,8 +36,12 @@ def window_codes(values, sides):
 
 
 def share_in_image(realizations, image, sides):
-    own = window_codes(image, sides)
-    return float(np.mean([np.isin(window_codes(each, sides), own).mean() for each in realizations]))
+    image_codes = window_codes(image, sides)
+    return float(
+        np.mean(
+            [np.isin(window_codes(realization, sides), image_codes).mean() for realization in realizations]
+        )
+    )
 
 
 def body_count(values):
@@ -62,14 +68,16 @@ def appearance(realizations, image):
             "roughness": squared_steps(realizations) / squared_steps(image),
             "copied": share_in_image(realizations, image, (1, 9, 9)),
         }
-    shape, is_solid = realizations.shape[1:], len(image) > 1
+    shape = realizations.shape[1:]
+    is_solid = len(image) > 1
     windows = sliding_window_view(image, shape)
     pieces = [
-        windows[tuple(at)] for at in np.random.default_rng(0).integers(windows.shape[:3], size=(PIECES, 3))
+        windows[tuple(corner)]
+        for corner in np.random.default_rng(0).integers(windows.shape[:3], size=(PIECES, 3))
     ]
 
     def both(measure, *arguments):
-        return [np.mean([measure(each, *arguments) for each in grids]) for grids in (realizations, pieces)]
+        return [np.mean([measure(grid, *arguments) for grid in grids]) for grids in (realizations, pieces)]
 
     shares = {code: np.mean(image == code) for code in np.unique(image)}
     joined = [both(connection, code, axis) for code in shares if shares[code] >= 0.1 for axis in (1, 2)]
@@ -77,14 +85,15 @@ def appearance(realizations, image):
         "proportions": max(abs(np.mean(realizations == code) - share) for code, share in shares.items()),
         "patterns": share_in_image(realizations, image, (3, 3, 3) if is_solid else (1, 5, 5)),
         "bodies": np.divide(*both(body_count)),
-        "broken": max(0, *(due - made for made, due in joined)),
+        "broken": max(0, *(due - reached for reached, due in joined)),
         "copied": share_in_image(realizations, image, (9, 21, 21) if is_solid else (1, 31, 31)),
     }
 
 
 def blind_test(make, image, truth, draws=3, realizations=12):
     """`make(image, geometry, samples, **settings)` gives the simulator. `truth` is drilled and hidden."""
-    geometry, columns = mps.Geometry(truth.shape[::-1]), truth[0].size
+    geometry = mps.Geometry(truth.shape[::-1])
+    columns = truth[0].size
     codes = np.unique(image) if is_categorical(image) else None
 
     def encoded(values):
@@ -98,11 +107,14 @@ def blind_test(make, image, truth, draws=3, realizations=12):
         )
         hidden = ~np.broadcast_to(chosen.reshape(truth.shape[1:]), truth.shape)
         samples = np.where(hidden, np.nan, truth)
-        made = make(image, geometry, samples, realizations=realizations).run(image, geometry, samples).values
-        simulated, true = encoded(made[:, hidden]), encoded(truth[hidden])
-        own = simulated.var(axis=0, ddof=1).sum()
+        ensemble_values = (
+            make(image, geometry, samples, realizations=realizations).run(image, geometry, samples).values
+        )
+        simulated = encoded(ensemble_values[:, hidden])
+        true = encoded(truth[hidden])
+        draw_variance = simulated.var(axis=0, ddof=1).sum()
         # A finite ensemble's mean strays by its own variance over its size, which is no fault of the method.
-        error += np.square(simulated.mean(axis=0) - true).sum() - own / realizations
-        variance += own
+        error += np.square(simulated.mean(axis=0) - true).sum() - draw_variance / realizations
+        variance += draw_variance
         guessing += np.square(encoded(image.ravel()).mean(axis=0, dtype=float) - true).sum()
     return {"skill": 1 - error / guessing, "overconfidence": error / variance}

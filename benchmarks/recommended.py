@@ -13,8 +13,10 @@ from benchmarks.measuring import in_fresh_process
 from benchmarks.realism import MAPS, case_geometry, case_image
 from benchmarks.realism_measures import appearance
 
-TURNS, OUR_SEEDS_A_TURN = 3, 5
-PATCH, OVERLAP = (24, 16, 8), (6, 4, 2)
+TURNS = 3
+OUR_SEEDS_A_TURN = 5
+PATCH = (24, 16, 8)
+OVERLAP = (6, 4, 2)
 
 
 def timed(work, *arguments):
@@ -34,7 +36,8 @@ def deesse(image, geometry, seed):
     from geone import deesseinterface as peer
     from geone.img import Img
 
-    (nz, ny, nx), categorical = image.shape, mps.Grid(image).categorical
+    (nz, ny, nx) = image.shape
+    categorical = mps.Grid(image).categorical
     pyramids = {
         "pyramidGeneralParameters": peer.PyramidGeneralParameters(2, kx=[2, 2], ky=[2, 2], kz=[0, 0]),
         "pyramidParameters": peer.PyramidParameters(nlevel=2, pyramidType="categorical_auto"),
@@ -64,13 +67,17 @@ def beside_deesse(folder):
     ratios = {}
     for name in *MAPS, "stone wall":
         image = case_image(name, folder)
-        geometry, runs = case_geometry(image), {deesse: [], ours: []}
+        geometry = case_geometry(image)
+        runs = {deesse: [], ours: []}
         ours(image, geometry, 0)  # Compiles.
         for program in [deesse, *[ours] * OUR_SEEDS_A_TURN] * TURNS:
             runs[program].append(timed(program, image, geometry, len(runs[program])))
-        slow, fast = (np.mean([seconds for _, seconds in own]) for own in runs.values())
-        scores = [appearance(np.array([values for values, _ in own]), image) for own in runs.values()]
-        quality = " | ".join(f"{each.get('patterns', each.get('roughness')):.2f}" for each in scores)
+        slow, fast = (np.mean([seconds for _, seconds in program_runs]) for program_runs in runs.values())
+        scores = [
+            appearance(np.array([values for values, _ in program_runs]), image)
+            for program_runs in runs.values()
+        ]
+        quality = " | ".join(f"{score.get('patterns', score.get('roughness')):.2f}" for score in scores)
         ratios[name] = slow / fast
         print(f"| {name} | {slow:.1f} s | {fast:.3f} s | {slow / fast:.0f}× | {quality} |", flush=True)
     print(
@@ -110,8 +117,8 @@ def boitata(image, geometry, seed):
 
     model = block_model(image.shape[::-1]).with_column("value", image.ravel())
     method = peer.ImageQuilting(model, "value", patch_size=PATCH, overlap=OVERLAP, n_best=10)
-    made = method.simulate(block_model(geometry.size), n=1, seed=seed, keep=True)
-    return np.asarray(made.realizations, float).reshape(geometry.shape)
+    output = method.simulate(block_model(geometry.size), n=1, seed=seed, keep=True)
+    return np.asarray(output.realizations, float).reshape(geometry.shape)
 
 
 def quilting(image, geometry, seed):
@@ -119,16 +126,20 @@ def quilting(image, geometry, seed):
 
 
 def beside_boitata(folder):
-    image, geometry = case_image("West Coast Africa", folder), mps.Geometry((78, 59, 30))
+    image = case_image("West Coast Africa", folder)
+    geometry = mps.Geometry((78, 59, 30))
     quilting(image, geometry, 0)
     runs = {boitata: [], quilting: []}
     for program in [boitata, *[quilting] * OUR_SEEDS_A_TURN] * 2:
         runs[program].append(timed(program, image, geometry, len(runs[program])))
-    seconds = [np.mean([each for _, each in own]) for own in runs.values()]
-    scores = [appearance(np.array([each for each, _ in own]), image) for own in runs.values()]
-    for name, own, score in zip(("boitata", "Quilting"), seconds, scores, strict=True):
+    seconds = [np.mean([taken for _, taken in program_runs]) for program_runs in runs.values()]
+    scores = [
+        appearance(np.array([values for values, _ in program_runs]), image) for program_runs in runs.values()
+    ]
+    for name, mean_seconds, score in zip(("boitata", "Quilting"), seconds, scores, strict=True):
         print(
-            f"{name}: {own:.2f} s, patterns {score['patterns']:.3f}, proportions {score['proportions']:.3f}"
+            f"{name}: {mean_seconds:.2f} s, patterns {score['patterns']:.3f}, proportions "
+            f"{score['proportions']:.3f}"
         )
     print(f"The ratio is {seconds[0] / seconds[1]:.0f}×.")
 
@@ -150,7 +161,8 @@ def growth(_):
         ("a continuous map", field, (200, 200), (633, 633)),
         ("channels in 3-D", channels, (80, 60, 40), (173, 129, 86)),
     ]:
-        image, grid = make(small), mps.Geometry(small)
+        image = make(small)
+        grid = mps.Geometry(small)
         cases = [(image, grid), (image, mps.Geometry(large)), (make(large), grid)]
         ours(image, grid, 0)
         rounds = [
@@ -158,7 +170,7 @@ def growth(_):
             for seed in range(5)
         ]
         base, *others, choosing = np.median(rounds, axis=0)
-        ratios = " | ".join(f"{each / base:.1f}×" for each in others)
+        ratios = " | ".join(f"{seconds / base:.1f}×" for seconds in others)
         print(f"| {name} | {base:.2f} s | {ratios} | {choosing / (base - choosing):.0%} |", flush=True)
 
 

@@ -17,7 +17,10 @@ import mpsengine as mps
 from benchmarks.visitors import Visitor
 from tests.browser.harness import serving
 
-VISITORS, PAUSE_SECONDS, MOVES, LONE_MOVES = 30, 10, 6, 20
+VISITORS = 30
+PAUSE_SECONDS = 10
+MOVES = 6
+LONE_MOVES = 20
 BUILDING_SECONDS = 8  # By then a page has drawn all its plots for the first time.
 TOLERANCES = [round(0.01 * step, 2) for step in range(7, 40)]
 HEAVY = "page=Simulate&example=porphyry&leader=1"
@@ -47,18 +50,22 @@ async def seated(address, count):
 
 async def respond(visitor, count, moves, pause):
     """The seconds from each move to its answer."""
-    times, random = [], np.random.default_rng(count)
+    times = []
+    random = np.random.default_rng(count)
     await asyncio.sleep(random.uniform(0, pause))
     for tolerance in moves:
-        since, start = len(visitor.texts), time.perf_counter()
+        since = len(visitor.texts)
+        start = time.perf_counter()
         await visitor.set("Tolerance", "value", tolerance)
         times.append(await visitor.seen(verdict(count, tolerance), since) - start)
         await asyncio.sleep(max(0, pause * random.uniform(0.7, 1.3) - times[-1]))
-    own = {verdict(count, each) for each in (0, *moves)}
+    verdicts = {verdict(count, tolerance) for tolerance in (0, *moves)}
     strange = [
         text
         for _, text in visitor.texts
-        if "resamples" in text and 'role="status"' in text and not any(each in text for each in own)
+        if "resamples" in text
+        and 'role="status"' in text
+        and not any(sentence in text for sentence in verdicts)
     ]
     assert not strange and not visitor.errors, (strange, visitor.errors)
     assert not [text for _, text in visitor.texts if 'role="alert"' in text]
@@ -89,7 +96,8 @@ async def measure(address, server):
     visitor.leave()
 
     stage("Beside a large ensemble")
-    visitor, heavy = await seated(address, 991), Visitor(address, HEAVY)
+    visitor = await seated(address, 991)
+    heavy = Visitor(address, HEAVY)
     await asyncio.sleep(BUILDING_SECONDS)
     await heavy.arrive()
     await heavy.seen("will take about")
@@ -104,20 +112,20 @@ async def measure(address, server):
     visitors = {count: await seated(address, count) for count in counts}
     stage("They move their sliders")
     times = await asyncio.gather(
-        *(respond(each, count, plans[count], PAUSE_SECONDS) for count, each in visitors.items())
+        *(respond(visitor, count, plans[count], PAUSE_SECONDS) for count, visitor in visitors.items())
     )
     rows[f"{VISITORS} visitors"] = np.concatenate(times)
     memory["with them"] = (server.memory_info().rss / 1e6, np.nan)
     stage("They leave")
-    for each in visitors.values():
-        each.leave()
+    for visitor in visitors.values():
+        visitor.leave()
     memory["after"] = await resting_memory(server, 60)
 
     print("| case | moves | median | 95th percentile | of a lone visitor's |", "| --- " * 5 + "|", sep="\n")
-    for name, own in rows.items():
-        middle, high = 1000 * np.percentile(own, [50, 95])
+    for name, seconds in rows.items():
+        middle, high = 1000 * np.percentile(seconds, [50, 95])
         print(
-            f"| {name} | {len(own)} | {middle:.0f} ms | {high:.0f} ms | "
+            f"| {name} | {len(seconds)} | {middle:.0f} ms | {high:.0f} ms | "
             f"{high / np.percentile(rows['a lone visitor'], 95) / 1000:.1f}× |"
         )
     print("\nMemory:", ", ".join(f"{size:.0f} MB {name}" for name, (size, _) in memory.items()))
@@ -126,7 +134,7 @@ async def measure(address, server):
 
 def main():
     with serving("mpsviz", "serve", "--warm-up", "all") as (address, output):
-        (server,) = (each for each in psutil.Process().children() if "serve" in each.cmdline())
+        (server,) = (child for child in psutil.Process().children() if "serve" in child.cmdline())
         try:
             asyncio.run(measure(address, server))
         finally:

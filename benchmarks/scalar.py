@@ -59,7 +59,7 @@ def count_matches(images, events, distinct, radius, tolerance, epsilon):
 
 @njit
 def _follow_paths(image, path, starts, length, orders, offsets, values):
-    found = np.zeros(len(starts), np.bool_)
+    is_found = np.zeros(len(starts), np.bool_)
     for event in range(len(starts)):
         own_offsets, own_values, order = offsets[event], values[event], orders[event]
         for place in path[starts[event] : starts[event] + length]:
@@ -67,9 +67,9 @@ def _follow_paths(image, path, starts, length, orders, offsets, values):
             while node < order and image[np.uint64(place + own_offsets[node])] == own_values[node]:
                 node += 1
             if node == order:
-                found[event] = True
+                is_found[event] = True
                 break
-    return found
+    return is_found
 
 
 def path_search(image, events, distinct, radii, fraction):
@@ -80,14 +80,15 @@ def path_search(image, events, distinct, radii, fraction):
     """
     padding = [(radius, radius) for radius in radii[::-1]]
     padded = np.pad(image.astype(np.uint8), padding, constant_values=255)
-    random, places = np.random.default_rng(0), np.flatnonzero(padded != 255).astype(np.int32)
+    random = np.random.default_rng(0)
+    places = np.flatnonzero(padded != 255).astype(np.int32)
     path = np.tile(places if fraction == 1 else random.permutation(places), 2)
     starts = random.integers(len(places), size=len(events.orders))
     offsets = events.lags @ np.array(padded.strides[::-1], np.int32)
     values = distinct.astype(np.uint8).take(events.values, mode="clip")
     unused = np.arange(values.shape[1]) >= events.orders[:, None]
     order = np.lexsort((np.bincount(padded.ravel())[values], unused))
-    offsets, values = (np.take_along_axis(each, order, axis=1) for each in (offsets, values))
+    offsets, values = (np.take_along_axis(columns, order, axis=1) for columns in (offsets, values))
     job = int(fraction * len(places)), events.orders, offsets, values
     return lambda count: _follow_paths(padded.ravel(), path, starts[:count], *job)
 

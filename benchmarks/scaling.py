@@ -33,7 +33,7 @@ def bunch_table():
         single, *others = np.median(seconds, axis=0)
         print(
             f"| {name} | {label} | {single:.3f} s | "
-            + " | ".join(f"{single / each:.1f}×" for each in others)
+            + " | ".join(f"{single / bunched:.1f}×" for bunched in others)
             + " |"
         )
 

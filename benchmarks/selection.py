@@ -66,7 +66,8 @@ def scalar_seconds(method, samples, images):
 
 
 def main():
-    categorical, continuous = categorical_case(), continuous_case()
+    categorical = categorical_case()
+    continuous = continuous_case()
     print("| variable | orders | tolerance | scalar | one thread | ratio | target | two threads | ratio |")
     print("| --- " * 9 + "|")
     for name, case, orders, tolerance, target in [

@@ -40,18 +40,18 @@ def ours(image, geometry, method):
 
 
 def measures(values, image, turned):
-    found = {}
+    figures = {}
     if image.categorical and not turned:
-        found["5×5 patterns found"] = patterns_found(values, image.values)
+        figures["5×5 patterns found"] = patterns_found(values, image.values)
     if image.categorical:
-        found |= {f"share of {code:g}": (values == code).mean() for code in image.categories[1:]}
+        figures |= {f"share of {code:g}": (values == code).mean() for code in image.categories[1:]}
     else:
-        found["mean"] = values.mean()
+        figures["mean"] = values.mean()
     steps = [np.diff(values, axis=axis) for axis in range(3) if values.shape[axis] > 1]
-    found["first-lag variogram"] = np.mean(
+    figures["first-lag variogram"] = np.mean(
         [((step != 0) if image.categorical else step**2).mean() / 2 for step in steps]
     )
-    return found
+    return figures
 
 
 def compare(image, geometry, settings, turns):
@@ -75,20 +75,22 @@ def with_error(column):
 def main():
     os.environ["MPSENGINE_THREADS"] = "1"
     usual = {"neighbors": 30, "threshold": 0.05, "fraction": 0.5}
-    speed, quality = [], []
+    speed = []
+    quality = []
     for name, image, size, settings, turns, target in [
         ("categorical", images.channels(), (250, 250), usual, 12, 30),
         ("continuous", images.stone_wall(), (200, 200), usual | {"threshold": 0.02, "fraction": 0.3}, 6, 20),
         ("3-D", images.turbidites(), (24, 24, 12), usual, 5, 10),
         ("rotation", mps.elementary_image("lines"), (100, 100), usual | {"rotation": (-180, 180)}, 5, 10),
     ]:
-        theirs, own = compare(image, mps.Geometry(size), settings, turns)
-        slow, fast = theirs[:, 0].mean(), own[:, 0].mean()
+        their_rows, our_rows = compare(image, mps.Geometry(size), settings, turns)
+        slow = their_rows[:, 0].mean()
+        fast = our_rows[:, 0].mean()
         speed.append(f"| {name} | {turns} | {slow:.1f} s | {fast:.3f} s | {slow / fast:.0f}× | {target}× |")
         for column, (label, value) in enumerate(
             measures(image.values, image, "rotation" in settings).items(), 1
         ):
-            both = f"{with_error(theirs[:, column])} | {with_error(own[:, column])}"
+            both = f"{with_error(their_rows[:, column])} | {with_error(our_rows[:, column])}"
             quality.append(f"| {name} | {label} | {value:.4g} | {both} |")
     print(
         "| case | DeeSse's seeds | DeeSse | mpsviz | ratio | target |", "| --- " * 6 + "|", *speed, sep="\n"

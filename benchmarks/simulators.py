@@ -14,7 +14,9 @@ import mpsengine as mps  # noqa: E402
 from benchmarks import images  # noqa: E402
 from benchmarks.measuring import in_fresh_process, patterns_found  # noqa: E402
 
-SEEDS, GRIDS, REPLICATES = 8, 4, 10
+SEEDS = 8
+GRIDS = 4
+REPLICATES = 10
 # The paper's settings. Its servosystem is not stated, so that is the default.
 FOX = {"realizations": 10, "envelope": 5}
 FOX_SNESIM = mps.Snesim(template=80, radii=5, min_replicates=1, multigrids=3, **FOX)
@@ -49,11 +51,11 @@ def beside_boitata():
     for template, target in (40, 2), (80, 6):
         rows = {theirs: [], ours: []}
         for seed in range(SEEDS):
-            for program, own in rows.items():
+            for program, program_rows in rows.items():
                 start = time.perf_counter()
                 values = program(image, template, seed)
-                own.append([time.perf_counter() - start, patterns_found(values, image.values)])
-        (slow, their_share), (fast, share) = (np.mean(each, axis=0) for each in rows.values())
+                program_rows.append([time.perf_counter() - start, patterns_found(values, image.values)])
+        (slow, their_share), (fast, share) = (np.mean(program_rows, axis=0) for program_rows in rows.values())
         print(
             f"| {template} | {slow:.2f} s | {fast:.3f} s | {slow / fast:.1f}× | {target}× | "
             f"{their_share:.3f} | {share:.3f} |"

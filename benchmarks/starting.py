@@ -29,7 +29,7 @@ def main():
         browser = tools.chromium.launch(executable_path=find_chromium())
         ours = ("mpsviz", "serve"), "/", {"NUMBA_CACHE_DIR": cache}
         cold = seconds_to_bars(browser, *ours)
-        rounds = [[seconds_to_bars(browser, *each) for each in (floor, ours)] for _ in range(ROUNDS)]
+        rounds = [[seconds_to_bars(browser, *server) for server in (floor, ours)] for _ in range(ROUNDS)]
     bare, warm = map(statistics.median, zip(*rounds, strict=True))
     print("| bare page | warm | ratio | cold |", "| --- " * 4 + "|", sep="\n")
     print(f"| {bare:.1f} s | {warm:.1f} s | {warm / bare:.2f}× | {cold:.1f} s |")

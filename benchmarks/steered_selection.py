@@ -12,19 +12,19 @@ import mpsengine as mps
 WIDE = (-90, 90)
 
 
-def found(name):
+def case_file(name):
     for path in Path(os.environ.get("MPSVIZ_CASES", "")).rglob(name):
         return path
     raise SystemExit(f"This benchmark needs {name}. Set MPSVIZ_CASES to its folder.")
 
 
 def shares(ranking):
-    return " | ".join(f"{each:.0%}" for each in ranking.relative) + f" | {ranking.confidence:.0%}"
+    return " | ".join(f"{share:.0%}" for share in ranking.relative) + f" | {ranking.confidence:.0%}"
 
 
 def bands():
-    images = [mps.read_grid(found(name)) for name in ("bands_true.gslib", "blobs_decoy.gslib")]
-    samples = mps.read_samples(found("bands_turned_samples.csv"))
+    images = [mps.read_grid(case_file(name)) for name in ("bands_true.gslib", "blobs_decoy.gslib")]
+    samples = mps.read_samples(case_file("bands_turned_samples.csv"))
     print("| rotation | bands_true | blobs_decoy | resamples won |\n" + "| --- " * 4 + "|")
     for rotation in (0, WIDE, 45):
         print(f"| {rotation} | {shares(mps.Selection(rotation=rotation).run(samples, images))} |", flush=True)
@@ -32,13 +32,11 @@ def bands():
 
 def roussillon():
     images, trends = zip(
-        *(mps.read_grids(found(f"{name}TI.gslib")) for name in ("true", "analog")), strict=True
+        *(mps.read_grids(case_file(f"{name}TI.gslib")) for name in ("true", "analog")), strict=True
     )
-    samples, mask = (
-        mps.read_samples(found("roussillon_observations_600.gslib")),
-        mps.read_grid(found("roussillon/mask.gslib")),
-    )
-    trend = {"auxiliary": [(list(trends), mps.read_grid(found("roussillon/trend.gslib")))]}
+    samples = mps.read_samples(case_file("roussillon_observations_600.gslib"))
+    mask = mps.read_grid(case_file("roussillon/mask.gslib"))
+    trend = {"auxiliary": [(list(trends), mps.read_grid(case_file("roussillon/trend.gslib")))]}
     print("\n| trend | rotation | trueTI | analogTI | resamples won | their cross-validation scores |")
     print("| --- " * 6 + "|")
     for inputs, rotation in ({}, 0), (trend, 0), (trend, (-45, 45)), (trend, WIDE):

@@ -35,7 +35,8 @@ def sharing_table():
     ]:
         mps.sweep(mps.Selection(), {"tolerance": [0, 0.1]}, *inputs), mps.Selection().run(*inputs)
         for threads in "12":
-            os.environ["MPSENGINE_THREADS"], seconds = threads, []
+            os.environ["MPSENGINE_THREADS"] = threads
+            seconds = []
             for _ in range(repeats):
                 apart, shares = timed(separately, inputs)
                 together, table = timed(mps.sweep, mps.Selection(), VALUES, *inputs)
@@ -47,7 +48,8 @@ def sharing_table():
 
 def cluster_table():
     print("\n| work | one local thread | one worker | two workers | ratio |\n" + "| --- " * 5 + "|")
-    image, example = images.channels(), mps.example()
+    image = images.channels()
+    example = mps.example()
     works = {
         "sweep of 24 simulations, scored": lambda executor: mps.sweep(
             mps.DirectSampling.as_published(), {"bunch": [1, 9, 25]}, image, repeats=8, executor=executor

@@ -21,28 +21,37 @@ def judged(method, image, truth, samples):
     def make(*_, **settings):
         return type(method)(**settings_of(method) | settings)
 
-    made = make(realizations=6).run(image, mps.Geometry(truth.shape[::-1]), samples).values
-    figures = appearance(made, image) | blind_test(make, image, truth, draws=2 if len(truth) > 1 else 6)
+    realizations = make(realizations=6).run(image, mps.Geometry(truth.shape[::-1]), samples).values
+    figures = appearance(realizations, image) | blind_test(
+        make, image, truth, draws=2 if len(truth) > 1 else 6
+    )
     return "; ".join(f"{name} {figures[name]:.2f}" for name in SHOWN if name in figures)
 
 
 def row(name, folder):
     if name in CASES:
-        whole, (_, training, hidden) = case_image(name, folder), CASES[name]
+        whole = case_image(name, folder)
+        (_, training, hidden) = CASES[name]
     else:
-        whole, training, hidden = (
-            OTHERS[name].run(mps.Geometry((320, 200))).values,
-            np.s_[..., :220],
-            np.s_[:, :100, 220:],
-        )
-    image, truth = whole[training], whole[hidden]
+        whole = OTHERS[name].run(mps.Geometry((320, 200))).values
+        training = np.s_[..., :220]
+        hidden = np.s_[:, :100, 220:]
+    image = whole[training]
+    truth = whole[hidden]
     site = mps.Grid(truth)
     samples = site.wells(WELLS, 9) if len(truth) > 1 else site.sample(int(MAP_SAMPLE_SHARE * truth.size), 9)
-    found = mps.tune(image, site.geometry, samples, seconds=90 if len(truth) > 1 else 30)
+    tuning = mps.tune(image, site.geometry, samples, seconds=90 if len(truth) > 1 else 30)
     usual = mps.recommend(image, site.geometry, samples)
-    own = "the same" if repr(found.best) == repr(usual) else judged(found.best, image, truth, samples)
-    figures = found.table.simulator.nunique(), judged(usual, image, truth, samples), own, found.verdict
-    return f"| {name} | {found.seconds:.0f} s | " + " | ".join(map(str, figures)) + " |"
+    tuned_figures = (
+        "the same" if repr(tuning.best) == repr(usual) else judged(tuning.best, image, truth, samples)
+    )
+    figures = (
+        tuning.table.simulator.nunique(),
+        judged(usual, image, truth, samples),
+        tuned_figures,
+        tuning.verdict,
+    )
+    return f"| {name} | {tuning.seconds:.0f} s | " + " | ".join(map(str, figures)) + " |"
 
 
 if __name__ == "__main__":

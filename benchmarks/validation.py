@@ -30,7 +30,8 @@ def median_seconds(call, threads):
 
 def scalar_search(source, target, fraction):
     """Whether each event is found, and the seconds that the scan alone takes."""
-    seeker, nodes = Seeker(source, source.categories, SETTINGS["radii"]), np.arange(source.geometry.nodes)
+    seeker = Seeker(source, source.categories, SETTINGS["radii"])
+    nodes = np.arange(source.geometry.nodes)
     orders = draws_for(len(nodes), SETTINGS["orders"], 0).orders
     events = spaced_events(seeker.source, nodes, orders, SETTINGS["spacing"])
     search = scalar.path_search(target.values, events, source.categories, SETTINGS["radii"], fraction)
@@ -83,7 +84,8 @@ def cumulant_rows():
             return mps.statistics.cumulants(values, lags=PIPE).values
 
         np.testing.assert_allclose(call(), expected, atol=1e-9 * np.nanmax(np.abs(expected)))
-        one, two = median_seconds(call, 1), median_seconds(call, 2)
+        one = median_seconds(call, 1)
+        two = median_seconds(call, 2)
         print(f"| {name} | {slow:.1f} s | {one:.2f} s | {slow / one:.0f}× | {two:.2f} s |", flush=True)
 
 

@@ -19,14 +19,16 @@ def objects_in(value):
             yield value
         value = list(value.values())
     if isinstance(value, list):
-        for each in value:
-            yield from objects_in(each)
+        for part in value:
+            yield from objects_in(part)
 
 
 class Visitor:
     def __init__(self, address, query=""):
-        self.address, self._query = address, query
-        self.models, self.errors = {}, []
+        self.address = address
+        self._query = query
+        self.models = {}
+        self.errors = []
         self.texts = []  # Each (time, text) that a pane was given.
         self._news = asyncio.Event()
 
@@ -47,30 +49,34 @@ class Visitor:
 
     async def set(self, label, attribute, value):
         """Of the widget with this label."""
-        own = next(key for key, each in self.models.items() if each.get("label") == label)
-        await self._patch({"kind": "ModelChanged", "model": {"id": own}, "attr": attribute, "new": value})
+        model_id = next(key for key, attributes in self.models.items() if attributes.get("label") == label)
+        await self._patch(
+            {"kind": "ModelChanged", "model": {"id": model_id}, "attr": attribute, "new": value}
+        )
 
     async def click(self, label):
         """The last button of this label, since the results come after the controls."""
-        *_, data = (key for key, each in self.models.items() if each.get("label") == label)
+        *_, data = (key for key, attributes in self.models.items() if attributes.get("label") == label)
         button = next(
             key
-            for key, each in self.models.items()
-            if isinstance(each.get("data"), dict) and each["data"].get("id") == data
+            for key, attributes in self.models.items()
+            if isinstance(attributes.get("data"), dict) and attributes["data"].get("id") == data
         )
         await self._event("dom_event", model={"id": button}, node="click", data={"type": "map"})
 
     async def tell(self, kind, data):
         """Send a message from one of the project's own widgets."""
-        own = next(key for key, each in self.models.items() if each.get("class_name") == kind)
+        model_id = next(
+            key for key, attributes in self.models.items() if attributes.get("class_name") == kind
+        )
         entries = {"type": "map", "entries": list(data.items())} if isinstance(data, dict) else data
-        await self._event("data_event", model={"id": own}, data=entries)
+        await self._event("data_event", model={"id": model_id}, data=entries)
 
     async def seen(self, text, since=0):
         """The time at which a pane first had this text."""
 
         def times():
-            return [at for at, each in self.texts[since:] if text in each]
+            return [moment for moment, shown in self.texts[since:] if text in shown]
 
         await self.until(times)
         return times()[0]
@@ -104,12 +110,12 @@ class Visitor:
                 self.errors.append(content)
             if '"label"' in content or '"text"' in content:
                 content = json.loads(content)
-                defined = {each["id"]: each.get("attributes", {}) for each in objects_in(content)}
+                defined = {model["id"]: model.get("attributes", {}) for model in objects_in(content)}
                 self.models |= defined
-                texts = [each.get("text") for each in defined.values()]
+                texts = [attributes.get("text") for attributes in defined.values()]
                 texts += [event["new"] for event in content.get("events", ()) if event.get("attr") == "text"]
                 self.texts += [
-                    (now, html.unescape(html.unescape(each))) for each in texts if isinstance(each, str)
+                    (now, html.unescape(html.unescape(text))) for text in texts if isinstance(text, str)
                 ]
             self._news.set()
         self.errors.append("The server closed the connection.")

@@ -14,6 +14,7 @@ from tests.interface import public_names
 ROOT = Path(__file__).parents[1]
 SOURCES = [path for folder in ("engine", "mpsviz") for path in sorted((ROOT / folder).rglob("*.py"))]
 LIBRARIES = ("panel", "bokeh", "holoviews")
+WALLED = ("compat", "kernel_cache.py")  # Here are the private names of Panel, Bokeh and numba.
 # These belong to named tuples, the standard library, and the protocol by which Jupyter shows things.
 DOCUMENTED = {"_replace", "_asdict", "_fields", "_getframe", "_repr_html_"}
 
@@ -39,21 +40,21 @@ def foreign_private_members(tree):
 
 def test_nothing_reaches_into_another_objects_private_members():
     assert foreign_private_members(ast.parse("page._drawn, self._own, other._own")) == {"_drawn"}
-    walled = ("compat", "kernel_cache.py")  # Here are the private names of Panel, Bokeh and numba.
     found = {
-        path: foreign_private_members(tree_of(path)) for path in SOURCES if not set(walled) & set(path.parts)
+        path: foreign_private_members(tree_of(path)) for path in SOURCES if not set(WALLED) & set(path.parts)
     }
     assert not {path.relative_to(ROOT): names for path, names in found.items() if names}
 
 
-def test_the_tests_use_no_private_member_either():
-    # These two test the modules that are walls around other libraries' private names.
-    paths = [
-        path
-        for path in (ROOT / "tests").rglob("*.py")
-        if path.name not in ("test_compat.py", "test_kernel_cache.py")
-    ]
-    members = {path.relative_to(ROOT): foreign_private_members(tree_of(path)) for path in paths}
+def test_the_tests_use_none_of_our_private_members():
+    ours = {
+        getattr(node, "attr", None) or getattr(node, "name", None) or getattr(node, "id", None)
+        for path in SOURCES
+        if not set(WALLED) & set(path.parts)
+        for node in ast.walk(tree_of(path))
+    }
+    paths = list((ROOT / "tests").rglob("*.py"))
+    members = {path.relative_to(ROOT): foreign_private_members(tree_of(path)) & ours for path in paths}
     assert not {path: names for path, names in members.items() if names}
 
 

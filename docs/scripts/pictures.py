@@ -72,7 +72,7 @@ def illustrate(browser: Browser, page: Path) -> None:
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         for name, shown in follow(page):
             if isinstance(shown, list):
-                words = [Path(each).absolute() if Path(each).exists() else each for each in shown]
+                words = [Path(word).absolute() if Path(word).exists() else word for word in shown]
                 with serving(*words) as (address, _), opened(browser, address + LINKS[name]) as app:
                     save(name, app.screenshot())
             else:
@@ -83,8 +83,8 @@ def photograph(browser: Browser) -> None:
     with serving("mpsviz", "serve") as (address, _):
         for name, (link, buttons) in SCREENS.items():
             with opened(browser, address + link) as page:
-                for each in buttons:
-                    page.get_by_role("button", name=each, exact=True).click()
+                for label in buttons:
+                    page.get_by_role("button", name=label, exact=True).click()
                     settle(page)
                 save(name, page.screenshot())
 

@@ -14,6 +14,7 @@ import mpsengine as mps
 import mpsviz
 from mpsengine.core.docstrings import values_taken
 from mpsengine.core.method import Method, declarations_subclass_first
+from mpsviz.app.page.page import Page
 from mpsviz.cli.main import command_parser
 
 FOLDER = Path(__file__).parents[1] / "reference"
@@ -28,7 +29,7 @@ def table(header: list[str], rows: list[list[str]]) -> str:
 
 def public(package: ModuleType) -> dict[str, object]:
     members = {name: getattr(package, name) for name in sorted(package.__all__, key=str.lower)}
-    return {name: each for name, each in members.items() if not inspect.ismodule(each)}
+    return {name: member for name, member in members.items() if not inspect.ismodule(member)}
 
 
 def is_method(member: object) -> bool:
@@ -45,8 +46,8 @@ def parameters_page() -> Iterator[str]:
         if is_method(kind):
             yield f"## {name}\n\n{inspect.getdoc(kind).partition(chr(10))[0]}"
             rows = [
-                [f"`{key}`", each.label, values_taken(each), each.doc]
-                for key, each in declarations_subclass_first(kind).items()
+                [f"`{key}`", declared.label, values_taken(declared), declared.doc]
+                for key, declared in declarations_subclass_first(kind).items()
             ]
             yield table(["parameter", "on the pages", "values", "meaning"], rows)
 
@@ -57,8 +58,12 @@ def call_text(name: str, function: object) -> str:
     except ValueError:  # Exceptions have none.
         return name
     empty = inspect.Parameter.empty
-    own = [each.replace(annotation=empty) for each in signature.parameters.values() if each.name != "self"]
-    return f"{name}{inspect.Signature(own)}"
+    parameters = [
+        parameter.replace(annotation=empty)
+        for parameter in signature.parameters.values()
+        if parameter.name != "self"
+    ]
+    return f"{name}{inspect.Signature(parameters)}"
 
 
 def docstring_text(member: object, left_out: str = "") -> Iterator[str]:
@@ -74,10 +79,28 @@ def docstring_text(member: object, left_out: str = "") -> Iterator[str]:
             yield f"**{title}**\n\n" + "\n".join(items)
 
 
+def names_for_users(kind: type) -> list[str]:
+    """List the members of a class that a user's program may call.
+
+    Most public members of an explorer serve the frame. So it has only those that users are told of: in the
+    opening words of its docstring, or anywhere in the manual as `explorer.NAME`.
+    """
+    names = [name for name in dir(kind) if not name.startswith("_")]
+    if not issubclass(kind, Page):
+        return names
+    opening_words = next(docstring_text(kind))
+    told_of = set(re.findall(r"`(\w+)`", opening_words))
+    for guide in FOLDER.parent.glob("*.md"):
+        told_of.update(re.findall(r"\bexplorer\.(\w+)", guide.read_text(encoding="utf-8")))
+    if not kind.can_pin:
+        told_of.discard(Page.toggle_pin.__name__)
+    return [name for name in names if name in told_of]
+
+
 def members_text(name: str, kind: type, described: dict[object, str]) -> Iterator[str]:
     """What several classes inherit is described under the first, and the others link to that."""
     inherited: dict[str, list[str]] = {}
-    for key in (each for each in dir(kind) if not each.startswith("_")):
+    for key in names_for_users(kind):
         member = inspect.getattr_static(kind, key)
         function = getattr(member, "fget", None) or getattr(member, "__func__", member)
         is_ours = inspect.isfunction(function) and function.__module__.startswith("mps")
@@ -106,25 +129,34 @@ def python_page() -> Iterator[str]:
             else:
                 call = textwrap.fill(call_text(f"{alias}.{name}", member), 90, subsequent_indent="    ")
                 yield f"### {name}\n\n```text\n{call}\n```"
-            yield from docstring_text(member, "Parameters" * is_method(member))
+            yield from docstring_text(member, left_out="Parameters" if is_method(member) else "")
             if inspect.isclass(member):
                 yield from members_text(name, member, described)
 
 
 def leaves(parser: argparse.ArgumentParser) -> Iterator[argparse.ArgumentParser]:
-    branches = [each for each in parser._actions if isinstance(each, argparse._SubParsersAction)]
-    for each in branches[0].choices.values() if branches else ():
-        yield from leaves(each)
-    if not branches:
+    branches = [action for action in parser._actions if isinstance(action, argparse._SubParsersAction)]
+    if branches:
+        for subcommand in branches[0].choices.values():
+            yield from leaves(subcommand)
+    else:
         with contextlib.suppress(SystemExit), contextlib.redirect_stderr(io.StringIO()):
             parser.parse_known_args([])  # A simulator's flags are added only now.
         yield parser
 
 
 def flag_text(action: argparse.Action) -> str:
-    value = " or ".join(action.choices) if action.choices else action.metavar or action.dest.upper()
-    values = "" if action.nargs == 0 else " ".join(value) if isinstance(value, tuple) else value
-    return " ".join([*action.option_strings, values + "..." * (action.nargs in ("+", "*"))]).strip()
+    if action.nargs == 0:
+        values = ""
+    elif action.choices:
+        values = " or ".join(action.choices)
+    elif isinstance(action.metavar, tuple):
+        values = " ".join(action.metavar)
+    else:
+        values = action.metavar or action.dest.upper()
+    if action.nargs in ("+", "*"):
+        values += "..."
+    return " ".join([*action.option_strings, values]).strip()
 
 
 def commands_page() -> Iterator[str]:
@@ -133,14 +165,20 @@ def commands_page() -> Iterator[str]:
     described: dict[tuple[str, str], str] = {}
     for parser in leaves(command_parser()):
         yield f"## {parser.prog}\n\n{parser.description}"
-        rows, earlier, settings = [], {}, []
+        rows = []
+        earlier: dict[str, list[str]] = {}
+        settings = []
         for group in parser._action_groups:
-            for action in (each for each in group._group_actions if each.dest != "help"):
-                name, meaning = (action.option_strings or [action.dest])[0], action.help.replace("%%", "%")
+            for action in group._group_actions:
+                if action.dest == "help":
+                    continue
+                name = action.option_strings[0] if action.option_strings else action.dest
+                meaning = action.help.replace("%%", "%")
                 if group.title == "settings":
                     settings.append(f"`{name}`")
                 elif (first := described.setdefault((name, meaning), parser.prog)) == parser.prog:
-                    rows.append([f"`{flag_text(action)}`", "Required. " * action.required + meaning])
+                    words = f"Required. {meaning}" if action.required else meaning
+                    rows.append([f"`{flag_text(action)}`", words])
                 else:
                     earlier.setdefault(first, []).append(f"`{name}`")
         if rows:
@@ -152,8 +190,8 @@ def commands_page() -> Iterator[str]:
 
 
 def pages() -> dict[Path, str]:
-    made = {"python": python_page(), "parameters": parameters_page(), "commands": commands_page()}
-    return {FOLDER / f"{name}.md": "\n\n".join([NOTICE, *parts]) + "\n" for name, parts in made.items()}
+    contents = {"python": python_page(), "parameters": parameters_page(), "commands": commands_page()}
+    return {FOLDER / f"{name}.md": "\n\n".join([NOTICE, *parts]) + "\n" for name, parts in contents.items()}
 
 
 if __name__ == "__main__":

@@ -15,6 +15,7 @@ from bokeh.document import Document
 
 BROWSER_COOKIE = "mpsviz_browser"
 TAB_COOKIE = "mpsviz_tab"
+EARLIER_TAB_COOKIE = f"{TAB_COOKIE}_before"  # `Address` keeps its last value here for a few seconds.
 DATA_COOKIE = "mpsviz_data"  # Says whether that tab has data of the visitor's own.
 OWN = "own"
 _tokens: "WeakKeyDictionary[Document, str]" = WeakKeyDictionary()
@@ -44,9 +45,12 @@ def tab_cookies(document: Document, tab: str, link: Mapping[str, str], has_own_d
 
 def reloaded_tab(link: Mapping[str, str]) -> str | None:
     """Name the tab that had this very address, if the browser says that one had."""
-    cookie = str(pn.state.cookies.get(TAB_COOKIE, ""))
-    tab = cookie.partition(".")[0]
-    return tab if re.fullmatch("[0-9a-f]{12}", tab) and cookie == _tab_cookie(tab, link) else None
+    for name in TAB_COOKIE, EARLIER_TAB_COOKIE:
+        cookie = str(pn.state.cookies.get(name, ""))
+        tab = cookie.partition(".")[0]
+        if re.fullmatch("[0-9a-f]{12}", tab) and cookie == _tab_cookie(tab, link):
+            return tab
+    return None
 
 
 def had_own_data() -> bool:

@@ -14,15 +14,23 @@ class Address(BrowserWidget):
     export function render({model}) {
         let timer;
         let cookies = {};
-        function claim() {
+        function setCookie(name, value, seconds) {
             const secure = location.protocol === "https:" ? "; secure" : "";
+            document.cookie = `${name}=${value}; path=/; max-age=${seconds}; samesite=lax${secure}`;
+        }
+        function claim() {
+            for (const [name, value] of Object.entries(cookies)) setCookie(name, value, 31536000);
+        }
+        // A reload that has just begun asks for the address as it was, but sends the cookies as they are now.
+        function keepReplacedCookies() {
             for (const [name, value] of Object.entries(cookies))
-                document.cookie = `${name}=${value}; path=/; max-age=31536000; samesite=lax${secure}`;
+                if (value !== model.cookies[name]) setCookie(`${name}_before`, value, 5);
         }
         function write() {
             const theme = new URLSearchParams(location.search).get("theme");
             const kept = theme ? `&theme=${encodeURIComponent(theme)}` : "";
             history.replaceState(history.state, "", `?${model.query}${kept}`);
+            keepReplacedCookies();
             cookies = model.cookies;
             claim();
         }

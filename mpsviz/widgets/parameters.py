@@ -51,6 +51,8 @@ def widget_for(method: Method, name: str, on_error: Callable[[InputError], None]
                 value = _typed_value(declared, str(value))
             elif is_selector and declared.allow_None and value == AUTOMATIC:
                 value = None
+            elif isinstance(value, float):  # Ten steps of 0.01 from the keyboard come to 0.09999999999999999.
+                value = round(value, 12)
             setattr(method, name, value)
         except InputError as error:
             on_error(error)

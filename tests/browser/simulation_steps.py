@@ -9,7 +9,7 @@ from tests.browser.steps import open_tab, plotted_when
 
 def example_inputs():
     samples, images, geometry = mps.example("river")
-    return images[1], geometry, samples.subset(100)
+    return images[1], geometry, samples
 
 
 def example_method():

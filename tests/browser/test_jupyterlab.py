@@ -76,7 +76,7 @@ def page(lab):
     problems.clear()
     yield page
     assert problems == []
-    run_cell(page, 1, "explorer._close()")
+    run_cell(page, 1, "explorer.close()")
 
 
 def show(page, explorer, first=""):

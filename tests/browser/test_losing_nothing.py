@@ -10,6 +10,7 @@ from playwright.sync_api import expect
 import mpsengine as mps
 from tests.browser.data_steps import drop, open_data
 from tests.browser.harness import free_port, serving, watched_page
+from tests.browser.simulation_steps import slider
 from tests.browser.test_returning import IMAGE, LOST, SAMPLES, go_to, lasting_page
 
 pytestmark = pytest.mark.slow
@@ -50,6 +51,20 @@ def test_a_project_outlasts_reloads_with_no_change_between(page, workbench, tmp_
         expect(page.get_by_text("secret holds 100% of the data's patterns")).to_be_visible()
     go_to(page, "Data")
     expect(page.get_by_text(READY)).to_be_visible()
+
+
+def test_a_project_outlasts_a_reload_that_began_just_before_its_address_changed(page, workbench, tmp_path):
+    page.on("dialog", lambda dialog: dialog.accept())
+    open_data(page, workbench)
+    upload(page, tmp_path)
+    go_to(page, "Select")
+    expect(page).to_have_url(re.compile("page=Select&data=own&leader=1"))
+    address_at_reload = page.url
+    slider(page, "Tolerance").press("End")
+    expect(page).to_have_url(re.compile("tolerance=1"))
+    page.goto(address_at_reload)
+    expect(page.get_by_text("secret holds 100% of the data's patterns")).to_be_visible(timeout=20_000)
+    expect(slider(page, "Tolerance")).to_have_value("1")
 
 
 def test_a_project_outlasts_a_reload_and_a_restart_and_is_deleted_only_when_confirmed(browser, tmp_path):

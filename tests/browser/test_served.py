@@ -13,6 +13,7 @@ from mpsengine.core.display.colors import MUTED
 from mpsviz.cases.veins import BRIDGING
 from mpsviz.lessons.catalogue import LESSONS
 from mpsviz.plots.style import IMAGE_COLORS
+from mpsviz.widgets.status import STALE
 from tests.browser.data_steps import download, drop, open_data, run_until, type_into
 from tests.browser.harness import serving, watched_page
 from tests.browser.lesson_steps import work_through
@@ -125,9 +126,9 @@ def test_simulate_follows_its_replay_an_arrow_its_sliders_and_another_method(pag
     page.get_by_role("button", name="Clear arrows").click()
     open_tab(page, "All realizations")
     expect_ensemble(page, ensemble)
-    move_each_simulation_slider(page)
+    method = move_each_simulation_slider(page)
     choose(page, "Method", "SNESIM")
-    expect_ensemble(page, mps.Snesim(realizations=10).run(*example_inputs()))
+    expect_ensemble(page, mps.Snesim(realizations=10, seed=method.seed).run(*example_inputs()))
     expect(page).to_have_url(re.compile("method=snesim"))
 
 
@@ -320,10 +321,10 @@ def test_a_mask_from_data_leaves_the_realizations_stale_until_run(page, workbenc
     choose(page, "Use as", "Mask")
     expect(page.get_by_text("Ready: 1 training image and the mask")).to_be_visible()
     page.get_by_role("button", name="Simulate").click()
-    expect(page.get_by_text("Stale: the data have changed")).to_be_visible()
+    expect(page.get_by_text(STALE)).to_be_visible()
     expect_pixels(page, "realization", mps.recommend(image).run(image).values[0, 0])
     page.get_by_role("button", name="Run", exact=True).click()
-    expect(page.get_by_text("Stale: the data have changed")).to_have_count(0)
+    expect(page.get_by_text(STALE)).to_have_count(0)
     run_until(page, "10 realizations took")
     made = mps.read_grid(download(page, "This realization as GSLIB"))
     np.testing.assert_array_equal(

@@ -1,6 +1,6 @@
 """Methods and their declared parameters, from which widgets and flags are made."""
 
-from mpsengine.core.docstrings import with_parameters
+from mpsengine.core.docstrings import with_section
 from mpsengine.core.method import (
     Method,
     Settings,
@@ -40,5 +40,5 @@ __all__ = [
     "runs_together",
     "settings_of",
     "traits_of",
-    "with_parameters",
+    "with_section",
 ]

@@ -1,6 +1,6 @@
 """What a project simulates: the image, the grid, some of the samples, and what is drawn on them."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from functools import lru_cache
 from typing import Any, NamedTuple, cast
 
@@ -31,24 +31,29 @@ class ImageChoice(Choice[ImageLike | None]):
     It holds until it is taken out of the data, or another image becomes the usual one.
     """
 
-    def __init__(self) -> None:
-        super().__init__("Simulate", "image", None, about=_source_of_image, is_reset=False)
+    def __init__(self, home: str, usual: Callable[[Project], ImageLike | None]) -> None:
+        super().__init__(home, "image", None, about=_source_of_image, is_reset=False)
+        self.usual = usual
+
+    def in_use(self, project: Project) -> ImageLike | None:
+        chosen = self.get(project)
+        return self.usual(project) if chosen is None else chosen
 
     def get(self, project: Project) -> ImageLike | None:
         chosen = project.chosen.get(self)
         if chosen is None or chosen.value is None:
             return None
         source_key = super().about_key(project, chosen.value)
-        if chosen.about in [(source_key, ANY_LEADER), (source_key, content_key(usual_image(project)))]:
+        if chosen.about in [(source_key, ANY_LEADER), (source_key, content_key(self.usual(project)))]:
             return cast(ImageLike, chosen.value)
         return None
 
     def about_key(self, project: Project, value: ImageLike | None) -> Hashable:
-        usual_key = content_key(usual_image(project)) if _is_usual_image_known(project) else ANY_LEADER
+        usual_key = content_key(self.usual(project)) if _is_usual_image_known(project) else ANY_LEADER
         return super().about_key(project, value), usual_key
 
     def checked(self, project: Project, value: Any) -> ImageLike | None:
-        if _is_usual_image_known(project) and is_same(value, usual_image(project)):
+        if _is_usual_image_known(project) and is_same(value, self.usual(project)):
             return None
         return cast(ImageLike | None, value)
 
@@ -68,19 +73,27 @@ class ImageChoice(Choice[ImageLike | None]):
 class GridChoice(Choice[mps.Geometry | None]):
     """The grid that is filled in place of the site's own. A link has its size."""
 
-    def __init__(self) -> None:
+    def __init__(self, image: ImageChoice, usual: "GridChoice | None" = None) -> None:
         super().__init__(
-            "Simulate", "geometry", None, label="grid", link="size", about=_grid_of, is_reset=False
+            image.home, "geometry", None, label="grid", link="size", about=_grid_of, is_reset=False
         )
+        self._image, self._usual = image, usual
+
+    def usual(self, project: Project) -> mps.Geometry:
+        chosen = None if self._usual is None else self._usual.get(project)
+        return chosen or project.derived(Site.grid_for, project.data.site, self._image.in_use(project))
+
+    def in_use(self, project: Project) -> mps.Geometry:
+        return self.get(project) or self.usual(project)
 
     def checked(self, project: Project, value: Any) -> mps.Geometry | None:
         if value is None:
             return None
         check_geometry(value)
-        return None if is_same(value, usual_grid(project)) else cast(mps.Geometry, value)
+        return None if is_same(value, self.usual(project)) else cast(mps.Geometry, value)
 
     def resize(self, project: Project, size: Any) -> None:
-        self.set(project, resized(simulated_grid(project), size))
+        self.set(project, resized(self.in_use(project), size))
 
     def to_link(self, project: Project, value: mps.Geometry | None) -> object:
         return None if value is None else value.size
@@ -145,8 +158,20 @@ def _checked_tolerance(value: Any) -> float:
     return float(value)
 
 
-IMAGE = ImageChoice()
-GRID = GridChoice()
+def usual_image(project: Project) -> ImageLike | None:
+    return leading_image(project) if project.data.image is None else project.data.image
+
+
+class Picks(NamedTuple):
+    """A page's choices of the image, the grid and the number of samples."""
+
+    grid: GridChoice
+    image: ImageChoice
+    samples: SampleCount
+
+
+IMAGE = ImageChoice("Simulate", usual_image)
+GRID = GridChoice(IMAGE)
 SIMULATED_COUNT = SampleCount("Simulate", "The simulation", fewest=0)
 DRAWINGS = DrawingsChoice()
 ARROWS: Choice[tuple[Arrow, ...]] = Choice(
@@ -155,7 +180,8 @@ ARROWS: Choice[tuple[Arrow, ...]] = Choice(
 ARROW_TOLERANCE = Choice(
     "Simulate", "arrow_tolerance", 45.0, label="freedom between arrows", check=_checked_tolerance
 )
-GROUND_CHOICES = (GRID, IMAGE, SIMULATED_COUNT, ARROWS, ARROW_TOLERANCE, DRAWINGS)
+SIMULATED = Picks(GRID, IMAGE, SIMULATED_COUNT)
+GROUND_CHOICES = (*SIMULATED, ARROWS, ARROW_TOLERANCE, DRAWINGS)
 
 
 class SimulatedGround(NamedTuple):
@@ -170,9 +196,9 @@ class SimulatedGround(NamedTuple):
         return {"image": self.image, **self.site.keywords}
 
 
-def simulated_ground(project: Project) -> SimulatedGround:
+def simulated_ground(project: Project, picks: Picks = SIMULATED) -> SimulatedGround:
     """Give the site and the image, with all that the user has chosen and drawn."""
-    ground = plain_ground(project)
+    ground = plain_ground(project, picks)
     drawings = DRAWINGS.get(project)
     arrows = ARROWS.get(project)
     if not drawings and not arrows:
@@ -180,45 +206,26 @@ def simulated_ground(project: Project) -> SimulatedGround:
     zone_images = tuple(images_on_offer(project).values()) if _has_zones(drawings) else ()
     tolerance = ARROW_TOLERANCE.get(project)
     return project.derived(
-        _drawn_ground, ground, first_image(project), drawings, zone_images, arrows, tolerance
+        _drawn_ground, ground, first_image(project, picks), drawings, zone_images, arrows, tolerance
     )
 
 
-def plain_ground(project: Project) -> SimulatedGround:
+def plain_ground(project: Project, picks: Picks = SIMULATED) -> SimulatedGround:
     """Give the same without what is drawn, which may be what cannot be used."""
-    count = SIMULATED_COUNT.get(project)
-    return project.derived(
-        _plain_ground, project.data, simulated_image(project), simulated_grid(project), count
-    )
+    image, grid = picks.image.in_use(project), picks.grid.in_use(project)
+    return project.derived(_plain_ground, project.data, image, grid, picks.samples.subset(project))
 
 
-def first_image(project: Project) -> mps.Grid:
+def first_image(project: Project, picks: Picks = SIMULATED) -> mps.Grid:
     """Give the image as one grid on the cells that are filled. With no image, the samples stand in for it."""
-    image = simulated_image(project)
-    count = SIMULATED_COUNT.get(project) if image is None else None  # Otherwise the samples play no part.
-    return project.derived(_first_image, project.data, image, simulated_grid(project), count)
+    image = picks.image.in_use(project)
+    count = picks.samples.subset(project) if image is None else None  # Otherwise the samples play no part.
+    return project.derived(_first_image, project.data, image, picks.grid.in_use(project), count)
 
 
-def has_image(project: Project) -> bool:
+def has_image(project: Project, picks: Picks = SIMULATED) -> bool:
     """Whether there is a training image to simulate from, be it only in sections."""
-    return simulated_image(project) is not None or project.data.site.known(SectionImage) is not None
-
-
-def usual_image(project: Project) -> ImageLike | None:
-    return leading_image(project) if project.data.image is None else project.data.image
-
-
-def simulated_image(project: Project) -> ImageLike | None:
-    chosen = IMAGE.get(project)
-    return usual_image(project) if chosen is None else chosen
-
-
-def usual_grid(project: Project) -> mps.Geometry:
-    return project.derived(Site.grid_for, project.data.site, simulated_image(project))
-
-
-def simulated_grid(project: Project) -> mps.Geometry:
-    return GRID.get(project) or usual_grid(project)
+    return picks.image.in_use(project) is not None or project.data.site.known(SectionImage) is not None
 
 
 def images_on_offer(project: Project) -> dict[str, ImageLike | None]:
@@ -234,13 +241,8 @@ def images_on_offer(project: Project) -> dict[str, ImageLike | None]:
         images[title] = image
     if not images:
         images["None: the samples alone"] = None
-    grid = GRID.get(project) or project.derived(_grid_for_usual_image, data.site, usual_image(project))
+    grid = GRID.get(project) or project.derived(Site.grid_for, data.site, usual_image(project))
     return images | _elementary(grid)
-
-
-def _grid_for_usual_image(site: Site, image: ImageLike | None) -> mps.Geometry:
-    """It has a name of its own, since a project remembers only one call of each function."""
-    return site.grid_for(image)
 
 
 def _plain_ground(

@@ -18,7 +18,7 @@ from mpsviz.app.model.advice import (
     Advice,
     Recommended,
 )
-from mpsviz.app.model.ground import first_image, has_image, plain_ground, simulated_ground
+from mpsviz.app.model.ground import SIMULATED, Picks, first_image, has_image, plain_ground, simulated_ground
 from mpsviz.app.project.choices import State
 from mpsviz.app.project.method_choices import (
     KIND,
@@ -171,20 +171,20 @@ class SimulatorChoice(MethodMenuChoice[Simulator]):
 SIMULATOR = SimulatorChoice()
 
 
-def able_simulators(project: Project) -> list[type[Simulator]]:
+def able_simulators(project: Project, picks: Picks = SIMULATED) -> list[type[Simulator]]:
     """List the simulators that can use the data and what is drawn."""
     for ground_of in simulated_ground, plain_ground:
         with suppress(mps.InputError):  # It is for the run to say what is wrong.
-            site, image = ground_of(project)
-            return list(project.derived(simulators_for, site, image, first_image(project)))
+            site, image = ground_of(project, picks)
+            return list(project.derived(simulators_for, site, image, first_image(project, picks)))
     return []
 
 
-def follow_data(project: Project, advice: Advice) -> None:
+def follow_data(project: Project, advice: Advice, picks: Picks = SIMULATED) -> None:
     """Bring the sliders of a recommended simulator up to date with what the project simulates."""
     for ground_of in simulated_ground, plain_ground:
         with suppress(mps.InputError):  # It is for the run to say what is wrong.
-            site, image = ground_of(project)
+            site, image = ground_of(project, picks)
             if site.image_for(image) is not None:
                 advice.follow(project.derived(recommendation_for, site, image))
             return

@@ -7,7 +7,7 @@ import param
 from param.parameterized import ParameterizedMetaclass
 
 import mpsengine as mps
-from mpsengine.frontend.methods import declarations_subclass_first, with_parameters
+from mpsengine.frontend.methods import declarations_subclass_first, with_section
 from mpsviz.app.project.choices import Choice, SampleCount
 from mpsviz.app.project.data import NO_MAPPING
 from mpsviz.app.project.project import Project
@@ -18,11 +18,10 @@ class ListsAttributes(ParameterizedMetaclass):
 
     def __init__(cls, name: str, bases: tuple[type, ...], namespace: dict[str, Any]) -> None:
         super().__init__(name, bases, namespace)
-        cls.__doc__ = with_parameters(
-            namespace.get("__doc__"),
-            declarations_subclass_first(cast(type[param.Parameterized], cls)),
-            "Attributes",
-        )
+        attributes = declarations_subclass_first(cast(type[param.Parameterized], cls))
+        # Their defaults and bounds are the project's, so an attribute has none of its own to state.
+        meanings = {name: attribute.doc or "" for name, attribute in attributes.items()}
+        cls.__doc__ = with_section(namespace.get("__doc__"), "Attributes", meanings)
 
 
 class Attribute(param.Parameter):

@@ -93,6 +93,8 @@ class Follower:
             self._work_key = self._present_work_key()
             self._confirmed = None
             gather_changes(page.controls.objects, busy=True)
+            if self.shown is None:  # Otherwise it would sit blank, with no sign of work.
+                self.worker.status.working("Working…")
             ranking = self._awaited_ranking()
             if ranking is not None:
                 self.worker.start(partial(self._find_leader, ranking), is_confirmed)

@@ -9,15 +9,7 @@ from mpsengine.frontend.building import OPENING_EXAMPLE
 from mpsengine.frontend.provenance import is_same
 from mpsengine.frontend.running import Executor
 from mpsengine.frontend.sites import HardDataLike, ImageLike
-from mpsviz.app.model.ground import (
-    GRID,
-    IMAGE,
-    SIMULATED_COUNT,
-    first_image,
-    images_on_offer,
-    simulated_grid,
-    simulated_image,
-)
+from mpsviz.app.model.ground import SIMULATED, Picks, first_image, images_on_offer
 from mpsviz.app.page.attributes import Attribute
 from mpsviz.app.page.controls import Bindings
 from mpsviz.app.project.data import GivenData
@@ -29,28 +21,26 @@ COUNT_DOC = "Condition on this many of the samples, drawn at random."
 
 
 class GroundControls:
-    """Every page that has them sets the same choices, so no two pages simulate different things."""
-
-    def __init__(self, project: Project, bindings: Bindings) -> None:
-        self._project = project
-        self.images = QuietMenu(menu("Training image"), partial(bindings.attempt, IMAGE.set, project))
+    def __init__(self, project: Project, bindings: Bindings, picks: Picks = SIMULATED) -> None:
+        self._project, self._picks = project, picks
+        self.images = QuietMenu(menu("Training image"), partial(bindings.attempt, picks.image.set, project))
         self.size = text_box("Grid size", "The numbers of nodes along x, y and z.")
-        self.count = bindings.count_slider(SIMULATED_COUNT, COUNT_DOC)
+        self.count = bindings.count_slider(picks.samples, COUNT_DOC)
         bindings.on_value(self.size, self._resize)
         bindings.follow(self._show)
 
     def _show(self) -> None:
         images = images_on_offer(self._project)
-        in_use = simulated_image(self._project)
+        in_use = self._picks.image.in_use(self._project)
         title = next((title for title, image in images.items() if is_same(image, in_use)), "Your image")
         self.images.show(images | {title: in_use}, in_use)
-        self.size.value = ", ".join(map(str, simulated_grid(self._project).size))
+        self.size.value = ", ".join(map(str, self._picks.grid.in_use(self._project).size))
 
     def _resize(self, text: str) -> None:
         size = size_from_text(text)
         if not isinstance(size, tuple):
             raise mps.InputError(f"Grid size is {text!r}. Give two or three numbers, as 200, 150.")
-        GRID.resize(self._project, size)
+        self._picks.grid.resize(self._project, size)
 
 
 def simulating_project(
@@ -74,27 +64,29 @@ def simulating_project(
     return project
 
 
-def image_attribute() -> Any:
+def image_attribute(picks: Picks = SIMULATED) -> Any:
     """Stand for the image that is simulated. One that the menu does not offer becomes the project's own."""
 
     def write(project: Project, image: ImageLike | None) -> None:
         if project.problem is None and any(image is offered for offered in images_on_offer(project).values()):
-            IMAGE.set(project, image)
+            picks.image.set(project, image)
             return
         with project.editing():
-            IMAGE.clear(project)
+            picks.image.clear(project)
             project.change_data(image=image)
 
     doc = "The training image. Without one, the two-point simulators are offered."
-    return Attribute(doc, simulated_image, write)
+    return Attribute(doc, picks.image.in_use, write)
 
 
-def geometry_attribute() -> Any:
+def geometry_attribute(picks: Picks = SIMULATED) -> Any:
     """Stand for the grid that is filled. It follows the box for the size, and setting it overrides that."""
 
     def write(project: Project, geometry: mps.Geometry | None) -> None:
         with project.editing():
-            GRID.clear(project)
+            picks.grid.clear(project)
             project.change_data(geometry=geometry)
 
-    return Attribute("The grid to fill.", lambda project: GRID.get(project) or project.given.geometry, write)
+    return Attribute(
+        "The grid to fill.", lambda project: picks.grid.get(project) or project.given.geometry, write
+    )

@@ -150,9 +150,9 @@ class Choice(Generic[Held]):
 
 
 class SampleCount(Choice[int | None]):
-    """How many of the samples a page uses, drawn at random. None stands for all of them."""
+    """How many of the samples a page uses, drawn at random. None is the `usual` number, or else all."""
 
-    def __init__(self, home: str, subject: str, fewest: int) -> None:
+    def __init__(self, home: str, subject: str, fewest: int, usual: "SampleCount | None" = None) -> None:
         super().__init__(
             home,
             "sample_count",
@@ -163,6 +163,7 @@ class SampleCount(Choice[int | None]):
         )
         self.subject = subject
         self.fewest = fewest
+        self._usual = usual
 
     def checked(self, project: Project, value: Any) -> int | None:
         if value is None:
@@ -171,11 +172,20 @@ class SampleCount(Choice[int | None]):
             raise mps.InputError(
                 f"The number of samples is {value!r}. Give a whole number from {self.fewest}."
             )
-        return int(value) if value < project.data.sample_total else None
+        count = min(int(value), project.data.sample_total)
+        return None if count == self._usual_count(project) else count
 
     def count(self, project: Project) -> int:
         count = self.get(project)
-        return project.data.sample_total if count is None else count
+        return self._usual_count(project) if count is None else count
+
+    def subset(self, project: Project) -> int | None:
+        """Give the number, or None if that is all of them."""
+        count = self.count(project)
+        return count if count < project.data.sample_total else None
+
+    def _usual_count(self, project: Project) -> int:
+        return project.data.sample_total if self._usual is None else self._usual.count(project)
 
     def notes(self, project: Project) -> list[str]:
         """Say, on a page that lacks its slider, if it leaves samples out."""

@@ -134,7 +134,7 @@ class Project:
                 self.change_data(images=(*self.given.grids, image))
 
     def derived(self, derive: Callable[..., Derived], *arguments: object) -> Derived:
-        """Call a quick, plain function, unless its last call had arguments of the same content."""
+        """Call a quick, plain function, unless a recent call had arguments of the same content."""
         with self.lock:
             return self._memo.call(derive, arguments)
 

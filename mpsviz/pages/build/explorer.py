@@ -112,6 +112,7 @@ class ImageExplorer(Page[BuildRequest, mps.Grid]):
 
     @property
     def family(self) -> mps.Family | None:
+        """The last family of images that was ranked, if any. It waits for one that is being ranked."""
         self.family_panel.task.worker.background.wait()
         kept = self.project.results.latest(FAMILY)
         return None if kept is None else kept.value

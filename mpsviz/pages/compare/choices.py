@@ -26,6 +26,7 @@ from mpsviz.app.project.method_choices import (
 )
 from mpsviz.app.project.project import Chosen, Project
 from mpsviz.pages.compare.lineup import LETTERS, MOST_METHODS, REALIZATIONS, Lineup
+from mpsviz.pages.compare.picks import COMPARED
 
 Held = TypeVar("Held")
 
@@ -147,7 +148,9 @@ class CurveFocus(Choice[Held | None]):
         super().__init__(HOME, name, None, link=link, check=check, about=_rocks_and_grid)
 
     def about_key(self, project: Project, value: Held | None) -> Hashable:
-        return super().about_key(project, value), content_key((IMAGE.get(project), GRID.get(project)))
+        return super().about_key(project, value), content_key(
+            [choice.get(project) for choice in (IMAGE, GRID, COMPARED.image, COMPARED.grid)]
+        )
 
 
 def setting_key(place: int, name: str) -> str:

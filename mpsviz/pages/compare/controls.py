@@ -7,7 +7,7 @@ from panel.viewable import Viewable
 
 import mpsengine as mps
 from mpsengine.frontend.simulating import Simulator
-from mpsviz.app.model.ground import first_image, has_image, simulated_grid
+from mpsviz.app.model.ground import first_image, has_image
 from mpsviz.app.model.simulator import able_simulators
 from mpsviz.app.page.controls import Bindings
 from mpsviz.app.project.project import Project
@@ -22,6 +22,7 @@ from mpsviz.pages.compare.choices import (
     setting_key,
 )
 from mpsviz.pages.compare.lineup import LETTERS, SHARED, shared_settings
+from mpsviz.pages.compare.picks import COMPARED
 from mpsviz.plots.style import indicators_of
 from mpsviz.widgets.methods import AdviceNote, MethodMenu
 from mpsviz.widgets.panes import button, column, menu
@@ -80,8 +81,8 @@ class MethodControls:
         """Show a menu for each method, and an empty one to add another."""
         project, advice = self._project, self._lineup.advice
         methods = METHODS.get(project)
-        able = able_simulators(project)
-        advised = advice.offered if has_image(project) else []
+        able = able_simulators(project, COMPARED)
+        advised = advice.offered if has_image(project, COMPARED) else []
         is_advice_taken = any(advice.owns(method) for method in methods)
         slots = self.slots[: len(methods) + 1]
         for place, slot in enumerate(slots):
@@ -97,7 +98,7 @@ class MethodControls:
         shown_place = edited_place(self._project)
         method = methods[shown_place]
         self.edited.show({LETTERS[place]: place for place in range(len(methods))}, shown_place)
-        self.note.show(self._lineup.advice, method, lacks_image=not has_image(self._project))
+        self.note.show(self._lineup.advice, method, lacks_image=not has_image(self._project, COMPARED))
         count = method.realizations
         self.realizations.param.update(end=max(self.realizations.end, count), value=count)
         panel = self._bindings.widgets_of(method, SHARED)
@@ -123,14 +124,14 @@ class FocusMenus:
         """Until a direction is chosen, the menu has that of the scorecard on show."""
         project = self._project
         with suppress(mps.InputError):  # The page's work says what is wrong with the data.
-            image = first_image(project)
+            image = first_image(project, COMPARED)
             indicators = project.derived(indicators_of, image)
             indicator = INDICATOR.get(project)
             self.indicator.show(
                 indicators, next(iter(indicators.values())) if indicator is None else indicator
             )
 
-            shared_size = map(min, image.geometry.size, simulated_grid(project).size)
+            shared_size = map(min, image.geometry.size, COMPARED.grid.in_use(project).size)
             axes = [axis for axis, count in zip("xyz", shared_size, strict=True) if count > 1]
             usual = card.direction if card is not None and card.direction in axes else next(iter(axes), "x")
             self.direction.show({axis: axis for axis in axes}, DIRECTION.get(project) or usual)

@@ -14,7 +14,7 @@ from mpsengine.frontend.simulating import Simulator
 from mpsengine.frontend.sites import HardDataLike, ImageLike
 from mpsengine.frontend.wording import counted, listed, notes_on
 from mpsviz.app.export.scripts import Script
-from mpsviz.app.model.ground import ARROWS, DRAWINGS, GRID, IMAGE, SIMULATED_COUNT
+from mpsviz.app.model.ground import ARROWS, DRAWINGS
 from mpsviz.app.model.simulation import checksums_of
 from mpsviz.app.page.attributes import (
     Attribute,
@@ -43,6 +43,7 @@ from mpsviz.pages.compare.choices import (
     edited_method,
 )
 from mpsviz.pages.compare.controls import FocusMenus, MethodControls
+from mpsviz.pages.compare.picks import COMPARED
 from mpsviz.pages.compare.views import ComparisonViews
 from mpsviz.pages.compare.work import SCORECARD, ComparisonRequest, comparison_request, scorecard_of
 from mpsviz.plots.comparison import lettered
@@ -50,8 +51,6 @@ from mpsviz.widgets.details import folded
 from mpsviz.widgets.downloads import Offer, grid_offer, table_offer
 from mpsviz.widgets.panes import column
 from mpsviz.widgets.parameters import in_labels
-
-BORROWED = (GRID, IMAGE, SIMULATED_COUNT)  # Those of Simulate's choices that have controls here too.
 
 
 class ComparisonExplorer(Page[ComparisonRequest, mps.Scorecard]):
@@ -79,7 +78,7 @@ class ComparisonExplorer(Page[ComparisonRequest, mps.Scorecard]):
 
     title = HOME
     question = "Which simulator does best here?"
-    choices = (*BORROWED, METHODS, EDITED, INDICATOR, DIRECTION)
+    choices = (*COMPARED, METHODS, EDITED, INDICATOR, DIRECTION)
     needs_leader = True
     needs_image = False
 
@@ -87,12 +86,12 @@ class ComparisonExplorer(Page[ComparisonRequest, mps.Scorecard]):
     methods = choice_attribute(METHODS, "A list of two to four simulators.")
     indicator = choice_attribute(INDICATOR, "The category that the curves are about, or a cutoff.")
     direction = choice_attribute(DIRECTION, "The axis of the connectivity and of the variogram on show.")
-    image = image_attribute()
-    geometry = geometry_attribute()
+    image = image_attribute(COMPARED)
+    geometry = geometry_attribute(COMPARED)
     samples = data_attribute("samples", "The hard data: points, or a partly filled grid.")
     mask = input_attribute("mask", "Where values are wanted.")
     inputs = further_inputs_attribute("The further inputs of a simulator's `run`, by name.")
-    sample_count = choice_attribute(SIMULATED_COUNT, COUNT_DOC)
+    sample_count = choice_attribute(COMPARED.samples, COUNT_DOC)
 
     def __init__(
         self,
@@ -114,12 +113,8 @@ class ComparisonExplorer(Page[ComparisonRequest, mps.Scorecard]):
     def request_of(cls, project: Project) -> ComparisonRequest:
         return comparison_request(project)
 
-    @classmethod
-    def home_of_key(cls, key: str) -> str:
-        return next((choice.home for choice in BORROWED if choice.link == key), cls.title)
-
     def build(self) -> None:
-        self.ground = GroundControls(self.project, self.bindings)
+        self.ground = GroundControls(self.project, self.bindings, COMPARED)
         self.method_controls = methods = MethodControls(self.project, self.bindings)
         self.focus = FocusMenus(self.project, self.bindings)
         self.views = ComparisonViews([self.focus.indicator.widget, self.focus.direction.widget], self.details)

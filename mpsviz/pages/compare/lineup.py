@@ -13,6 +13,7 @@ from mpsviz.app.model.ground import first_image, has_image
 from mpsviz.app.model.simulator import able_simulators, follow_data
 from mpsviz.app.project.method_choices import reset_method, update, usual_method
 from mpsviz.app.project.project import Project
+from mpsviz.pages.compare.picks import COMPARED
 
 MOST_METHODS = 4
 LETTERS = ascii_uppercase[:MOST_METHODS]
@@ -33,14 +34,14 @@ def usual_rivals(project: Project) -> list[Rival]:
     Only those that can use every input are among them. With no image none is recommended, and all that
     can run are rivals.
     """
-    able = able_simulators(project)
-    if not has_image(project):
+    able = able_simulators(project, COMPARED)
+    if not has_image(project, COMPARED):
         kinds = able[:MOST_METHODS] or [mps.IndicatorSimulation]  # If none can run, its refusal says why.
         if len(kinds) == 1:  # A comparison needs two, so it meets itself with longer ranges.
             return [Rival(kinds[0]), Rival(kinds[0], is_stretched=True)]
         return [Rival(kind) for kind in kinds]
     usual: list[type[Simulator]]
-    if able and first_image(project).categorical:
+    if able and first_image(project, COMPARED).categorical:
         usual = [mps.Snesim, mps.IndicatorSimulation]
     else:
         usual = [mps.Filtersim, mps.GaussianSimulation]
@@ -69,18 +70,18 @@ class Lineup:
 
     def methods(self) -> list[Simulator]:
         """List those in use. While there is no image, the usual ones stand in for a list that needs one."""
-        follow_data(self._project, self.advice)
+        follow_data(self._project, self.advice, COMPARED)
         if self.picked is not None and not self.lacks_image_for(self.picked):
             return [self.advice.choice if self.advice.owns(method) else method for method in self.picked]
         rivals = [self._method_of(rival) for rival in usual_rivals(self._project)]
-        return [self.advice.choice, *rivals] if has_image(self._project) else rivals
+        return [self.advice.choice, *rivals] if has_image(self._project, COMPARED) else rivals
 
     def lacks_image_for(self, methods: Sequence[Simulator]) -> bool:
-        return not has_image(self._project) and any(method.traits.needs_image for method in methods)
+        return not has_image(self._project, COMPARED) and any(method.traits.needs_image for method in methods)
 
     def pick(self, methods: Sequence[Simulator]) -> None:
         """Use these simulators. If they are of the usual kinds, they go on following the data."""
-        follow_data(self._project, self.advice)
+        follow_data(self._project, self.advice, COMPARED)
         for method in methods:
             if self.advice.owns(method):
                 self.advice.take(method)
@@ -88,7 +89,7 @@ class Lineup:
                 self._watch(method)
         rivals = usual_rivals(self._project)
         usual_kinds: list[type | None] = [rival.kind for rival in rivals]
-        if has_image(self._project):
+        if has_image(self._project, COMPARED):
             usual_kinds.insert(0, None)  # The recommended one, of whatever class.
         if [None if self.advice.owns(method) else type(method) for method in methods] == usual_kinds:
             self._rivals.update(zip(rivals, methods[-len(rivals) :], strict=True))

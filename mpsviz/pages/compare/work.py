@@ -15,9 +15,10 @@ from mpsviz.app.project.results import Pace, Stage
 from mpsviz.app.project.work import Manner, Work
 from mpsviz.pages.compare.choices import DIRECTION, INDICATOR, METHODS
 from mpsviz.pages.compare.lineup import MOST_METHODS
+from mpsviz.pages.compare.picks import COMPARED
 
 # After new data, a change to one of these counts as a press of Run.
-SETTINGS = (*GROUND_CHOICES, METHODS, INDICATOR, DIRECTION)
+SETTINGS = (*GROUND_CHOICES, *COMPARED, METHODS, INDICATOR, DIRECTION)
 
 
 class ComparisonRequest(NamedTuple):
@@ -46,7 +47,10 @@ class ComparisonPlan(NamedTuple):
 
 def comparison_request(project: Project) -> ComparisonRequest:
     return ComparisonRequest(
-        simulated_ground(project), METHODS.wanted(project), INDICATOR.get(project), DIRECTION.get(project)
+        simulated_ground(project, COMPARED),
+        METHODS.wanted(project),
+        INDICATOR.get(project),
+        DIRECTION.get(project),
     )
 
 

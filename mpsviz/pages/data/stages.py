@@ -79,7 +79,7 @@ def unpack_arrivals(work: Work, file_list: FileList) -> FileList:
                     file_list.starting_from(content, BORROWERS.in_workspace(content)), opened=content
                 )
             else:
-                longer = file_list.with_file(content)
+                longer = _with_built_images_last(file_list.with_file(content), work.project)
             with naming(source):
                 longer.check_limits()
         except mps.InputError as error:
@@ -89,6 +89,15 @@ def unpack_arrivals(work: Work, file_list: FileList) -> FileList:
             workspace = file_list.opened or workspace
     work.show(_take_arrivals, work.project, file_list, workspace)
     return file_list
+
+
+def _with_built_images_last(file_list: FileList, project: Project) -> FileList:
+    """The default grid follows the first image, and the size of a built one says nothing of the site."""
+
+    def is_built(entry: Entry) -> bool:
+        return isinstance(entry.content, list) and all(project.is_built(grid) for grid in entry.content)
+
+    return replace(file_list, entries=tuple(sorted(file_list.entries, key=is_built)))
 
 
 def read_groups(work: Work, file_list: FileList) -> tuple[ReadGroup, ...]:

@@ -9,7 +9,7 @@ from panel.viewable import Viewable
 import mpsengine as mps
 from mpsengine.frontend.simulating import Simulator, usual_bunches
 from mpsengine.frontend.validating import nodes_spanned
-from mpsviz.app.model.ground import simulated_grid
+from mpsviz.app.model.ground import GRID
 from mpsviz.app.model.ranking import SELECTION, ShownRanking
 from mpsviz.app.model.simulator import SIMULATOR, simulator_title
 from mpsviz.app.model.validation import VALIDATION
@@ -88,7 +88,7 @@ class OverviewSliders:
                 direct, "bunch", partial(SIMULATOR.set, project, direct)
             )
         slider = self._bunch_sliders[direct]
-        slider.stop_at(usual_bunches(simulated_grid(project)))
+        slider.stop_at(usual_bunches(GRID.in_use(project)))
         if slider.widget is not self.widgets.get("bunch"):
             self.widgets["bunch"] = slider.widget
             self._bunch_box.objects = [slider.widget]

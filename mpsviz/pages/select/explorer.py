@@ -119,7 +119,8 @@ class SelectionExplorer(Page[RankingRequest, mps.Ranking]):
     @classmethod
     def standing(cls, project: Project) -> str:
         """Another page may have ranked the images."""
-        return DONE if LEADER.get(project) is not None else super().standing(project)
+        is_ranked = project.problem is None and LEADER.get(project) is not None
+        return DONE if is_ranked else super().standing(project)
 
     @classmethod
     def request_of(cls, project: Project) -> RankingRequest:

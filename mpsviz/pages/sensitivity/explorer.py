@@ -17,7 +17,7 @@ from mpsengine.frontend.validating import RealizationsLike
 from mpsengine.frontend.wording import value_text
 from mpsviz.app.export.scripts import Script
 from mpsviz.app.jobs.locks import drawing
-from mpsviz.app.model.ground import SIMULATED_COUNT, simulated_image
+from mpsviz.app.model.ground import IMAGE, SIMULATED_COUNT
 from mpsviz.app.model.ranking import RANKED_COUNT
 from mpsviz.app.model.simulation import SimulationRequest
 from mpsviz.app.model.simulator import SIMULATOR
@@ -86,7 +86,7 @@ class SensitivityExplorer(Page[SweepPlan, pd.DataFrame]):
     images = data_attribute("images", "The candidate training images.")
     geometry = data_attribute("geometry", "The grid that the samples lie on, and that simulators fill.")
     image = Attribute(
-        "For a method that takes one image; by default the first.", simulated_image, image_attribute().write
+        "For a method that takes one image; by default the first.", IMAGE.in_use, image_attribute().write
     )
     realizations = data_attribute("realizations", "For validation; by default, some are simulated.")
     inputs = data_attribute("inputs", "The further inputs of a simulator's `run`, by name.")

@@ -7,7 +7,7 @@ import mpsengine as mps
 from mpsengine.frontend.methods import Method
 from mpsengine.frontend.provenance import Keyed, Origin
 from mpsengine.frontend.simulating import Simulator
-from mpsviz.app.model.ground import first_image, simulated_grid
+from mpsviz.app.model.ground import GRID, first_image
 from mpsviz.app.project.project import Project
 from mpsviz.pages.sensitivity.methods import swept_kind
 from mpsviz.plots.style import indicators_of
@@ -73,7 +73,7 @@ def measures_on_offer(project: Project) -> dict[str, Measure]:
     kind = swept_kind(project)
     if not issubclass(kind, Simulator):
         return _titled(COLUMNS.get(kind, ()))
-    answers = project.derived(_answers, first_image(project), simulated_grid(project))
+    answers = project.derived(_answers, first_image(project), GRID.in_use(project))
     return _titled(SIMULATOR_COLUMNS) | answers
 
 

@@ -10,7 +10,7 @@ import mpsengine as mps
 from mpsengine.frontend.methods import Method, Radii, declarations_subclass_first, is_whole, traits_of
 from mpsengine.frontend.simulating import Simulator, usual_bunches
 from mpsengine.frontend.sweeping import SAMPLE_COUNT
-from mpsviz.app.model.ground import first_image, simulated_grid
+from mpsviz.app.model.ground import GRID, first_image
 from mpsviz.app.project.project import Project
 from mpsviz.pages.sensitivity.methods import input_names, swept_kind, takes_samples
 from mpsviz.widgets.ranges import OfferedRange, SweptValues, stepped_values
@@ -69,7 +69,7 @@ def sweep_offers(project: Project) -> dict[str, OfferedRange]:
     kind = swept_kind(project)
     data = project.data
     if issubclass(kind, Simulator) or not data.images:
-        basis = OfferBasis(first_image(project), simulated_grid(project), data.sample_total)
+        basis = OfferBasis(first_image(project), GRID.in_use(project), data.sample_total)
     else:
         basis = OfferBasis(data.images[0], data.site.geometry or data.images[0].geometry, data.sample_total)
     return project.derived(offers_for, kind, basis)

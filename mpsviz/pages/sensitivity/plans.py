@@ -10,7 +10,7 @@ from mpsengine.frontend.sites import ImageLike, Site
 from mpsengine.frontend.sweeping import SAMPLE_COUNT, needed_settings
 from mpsengine.frontend.validating import RealizationsLike, usual_simulator
 from mpsviz.app.export.scripts import image_beside
-from mpsviz.app.model.ground import first_image, simulated_ground, simulated_image
+from mpsviz.app.model.ground import IMAGE, first_image, simulated_ground
 from mpsviz.app.model.simulation import SimulationRequest, realizations_to_check
 from mpsviz.app.model.validation import brought_sources
 from mpsviz.app.project.choices import subset_of
@@ -83,7 +83,7 @@ def swept_data(project: Project, kind: type[Method], varied: Collection[str]) ->
         site,
         sample_count=None if samples is None else count_choice(kind).get(project),
         images=(data.images or (first_image(project),)) if ranks_images(kind) else (),
-        image=simulated_image(project) if "image" in names else None,
+        image=IMAGE.in_use(project) if "image" in names else None,
         realizations=realizations_to_check(project) if "realizations" in names else None,
     )
 

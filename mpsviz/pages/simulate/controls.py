@@ -11,11 +11,11 @@ from mpsviz.app.model.ground import (
     ARROW_TOLERANCE,
     ARROWS,
     DRAWINGS,
+    GRID,
+    IMAGE,
     first_image,
     has_image,
     images_on_offer,
-    simulated_grid,
-    simulated_image,
 )
 from mpsviz.app.model.simulation import can_turn
 from mpsviz.app.model.simulator import SIMULATOR, able_simulators
@@ -76,7 +76,7 @@ class SimulatorControls:
             if method not in self._bunch_sliders:
                 self._bunch_sliders[method] = StopsSlider(method, "bunch")
                 panel.by_name["bunch"] = self._bunch_sliders[method].widget
-            self._bunch_sliders[method].stop_at(usual_bunches(simulated_grid(project)))
+            self._bunch_sliders[method].stop_at(usual_bunches(GRID.in_use(project)))
         if self.widgets is not panel.by_name:
             self.widgets = panel.by_name
             self.common.objects = panel.common
@@ -111,11 +111,11 @@ class SketchingTools:
         self.arrows.offer(can_turn(type(SIMULATOR.get(project))) or bool(arrows))
         self.arrows.show(len(arrows))
         self.drawing.show(len(DRAWINGS.get(project)))
-        grid = simulated_grid(project)
+        grid = GRID.in_use(project)
         if grid != self._grid:
             self._grid = grid
             self.arrows.drop_pending()
-        image = simulated_image(project)
+        image = IMAGE.in_use(project)
         zone_images = {} if image is None else images_on_offer(project)
         self.drawing.offer(
             project.derived(_palette_to_draw_with, first_image(project)), zone_images, image, grid

@@ -135,9 +135,9 @@ def test_a_store_that_recorded_no_search_goes_on_with_the_one_that_its_site_took
     def begun_without_search(path, run, *rest):
         return begun(path, run | {"settings": without_search(run["settings"])}, *rest)
 
-    store, begun = tmp_path / "a.zarr", EnsembleFolder.begun
+    store, begun = tmp_path / "a.zarr", EnsembleFolder.create
     with monkeypatch.context() as patch:
-        patch.setattr(EnsembleFolder, "begun", begun_without_search)
+        patch.setattr(EnsembleFolder, "create", begun_without_search)
         run(1, store)
     assert mps.read_ensemble(store).settings["search"] is None
     with pytest.raises(mps.InputError, match="first-match" if is_bounded else "differs in its settings"):

@@ -339,3 +339,26 @@ def test_a_bad_link_says_so_and_changes_nothing(settled, entry):
     usual = [[name, {"realizations": 4}] for name in ("recommended", "snesim", "indicator")]
     assert link_of(bench).keys() == {"page", "methods"} and json.loads(link_of(bench)["methods"]) == usual
     settled(bench.pages.on_show)
+
+
+@pytest.mark.parametrize("control", ["image", "size", "samples"])
+def test_its_picks_start_as_simulates_and_never_change_the_model(small, settled, control):
+    bench = bench_of(*small, link={"page": "Simulate", "realizations": "2", "samples": "9"})
+    ensemble = settled(bench.pages.on_show).result
+    page = settled(visit(bench, "Compare"))
+    before = page.result.ensembles[0]
+    assert (before.image, before.migration.migrated) == (ensemble.image, ensemble.migration.migrated)
+    if control == "image":
+        page.ground.images.widget.value = "Elementary: lines"
+    elif control == "size":
+        page.ground.size.value = "30, 30"
+    else:
+        page.ground.count.value = page.ground.count.end
+    after = page.result.ensembles[0]
+    assert (after.image, after.geometry, after.migration.migrated) != (
+        before.image,
+        before.geometry,
+        before.migration.migrated,
+    )
+    assert bench.tabs.standings["Simulate"] == "done"
+    assert visit(bench, "Simulate").result is ensemble

@@ -107,7 +107,7 @@ def test_an_image_built_on_the_example_is_listed_outlasts_the_first_file_and_can
     page = settled(visit(bench, "Data"))
     assert names(page) == ["Lines, gap 3"] and bench.project.on_example
     drop_image(bench)
-    assert [image.name for image in bench.project.data.images] == ["Lines, gap 3", "image"]
+    assert [image.name for image in bench.project.data.images] == ["image", "Lines, gap 3"]
     pick(page, "Lines")
     page.editor.remove()
     settle(page)
@@ -321,3 +321,12 @@ def test_a_project_that_a_release_kept_has_its_files(bench):
     pick(page, "bare.dat")
     correct(page, size="40 30")
     assert [image.name for image in bench.project.data.images] == ["rows", "bare"]
+
+
+def test_an_image_built_on_the_example_does_not_set_the_grid_of_the_users_files(bench):
+    build_image(bench)
+    add(visit(bench, "Data"), "wells.csv", IMAGE.sample(40).to_pandas().to_csv(index=False))
+    drop_image(bench)
+    data = bench.project.data
+    assert bench.project.problem is None and len(data.images) == 2
+    assert data.images[1].geometry.size != data.site.geometry.size == IMAGE.geometry.size

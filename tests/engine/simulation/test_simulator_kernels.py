@@ -66,7 +66,7 @@ def test_a_draw_follows_the_servosystem_and_the_soft_odds():
         1, targets[None], made[None], 1.0, soft[None].astype(np.float32), np.ones(1, np.uint64)
     )
     draw = numba.njit(lambda *given: draw_category(*given))  # It has no entry from Python.
-    drawn = [draw(chances.copy(), 0, steering._replace(made=made[None].copy())) for _ in range(4000)]
+    drawn = [draw(chances.copy(), 0, steering._replace(counts=made[None].copy())) for _ in range(4000)]
     np.testing.assert_allclose(np.bincount(drawn) / 4000, expected / expected.sum(), atol=0.025)
 
 

@@ -64,7 +64,7 @@ def test_continuous_rows_equal_single_runs_when_memory_splits_the_scan(monkeypat
 
 
 def test_events_and_planes_are_made_once(noisy, monkeypatch):
-    calls, prepare = [], selection.prepare
+    calls, prepare = [], selection.prepare_study
     values = {"tolerance": [0, 0.1, 0.2], "orders": [5, 8]}
     mps.sweep(mps.Selection(), values, *noisy)  # A run that compiles is made again.
     monkeypatch.setattr(selection, "prepare_study", lambda *inputs: calls.append(1) or prepare(*inputs))
