@@ -145,7 +145,7 @@ LINKS = {
     "page=Simulate&leader=3&arrows=[[5,5,45]]&neighbors=8&realizations=2": "values",
     "page=Validate&leader=2&simulate.method=snesim&simulate.realizations=2&spacing=2": "quality",
     'page=Compare&leader=1&methods=[["snesim",{"template":9}],["truncated",{}]]&along=y': "table.quality",
-    'page=Sensitivity&leader=1&method=Selection&vary={"orders":[[2,4],[5,9]]}&select.tolerance=0.2': "relative",
+    'page=Sensitivity&leader=1&method=Selection&vary={"orders":[[2,4],[5,9]]}&select.seed=2': "relative",
     "page=Build&method=gaussian&start=3&length=9": "values",
     "page=Learn&topic=data-events&event=0110": "counts",
 }

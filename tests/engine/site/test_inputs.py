@@ -186,3 +186,11 @@ def test_a_sweeps_folder_notices_that_a_setting_has_moved(tmp_path):
     assert sweep((995, 1995)).equals(sweep((995, 1995)))
     with pytest.raises(mps.InputError, match="other places"):
         sweep((965, 1995))
+
+
+def test_measured_angles_are_converted_to_the_grids_system():
+    geometry = mps.Geometry((5, 1), origin=(500_000, 0), spacing=(1000, 1000), crs="EPSG:32631")
+    # On the equator, 3° east is that zone's middle, and 4,000 m is 0.035947°.
+    measured = mps.Samples([[3, 0], [3.035947, 0]], [10, 50], crs="EPSG:4326")
+    low, high = mps.orientation_field(measured, geometry)
+    np.testing.assert_allclose(((low + high) / 2).ravel()[[0, 2, 4]], [10, 30, 50], atol=0.1)

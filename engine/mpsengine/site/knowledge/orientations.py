@@ -47,7 +47,7 @@ class Orientations(Knowledge[FieldLike | LocalEnds]):
         """Give the low and the high end of each node's range of angles."""
         field: object = self.given
         if isinstance(field, Samples | pd.DataFrame):
-            field = orientation_field(in_system(as_samples(field), geometry.crs), geometry)
+            field = orientation_field(field, geometry)
         low, high = _AngleSetting.param.orientations.cleaned(field)
         return placed_angles((low, high), geometry)
 
@@ -98,7 +98,7 @@ def orientation_field(
     ([30.0, 20.0, 10.0], [30.0, 40.0, 50.0])
     """
     check_geometry(geometry)
-    measured = as_samples(measurements)
+    measured = in_system(as_samples(measurements), geometry.crs)
     if not len(measured) or np.isnan(measured.values).any():
         raise InputError("Orientation needs at least one measurement, and an angle for each.")
     if not isinstance(tolerance, Real) or not 0 <= float(tolerance) <= 360:
