@@ -135,14 +135,19 @@ class Visitor:
 
     def check(self, may_have_moved=False):
         """Wait until the sentence is the engine's, or is marked as stale beside a Run button."""
-        values = self.read_sliders()
+        deadline = time.monotonic() + PATIENCE_SECONDS
+        # A busy browser draws the last key's step late, and the address follows once the server has it.
+        agreed = None
+        while True:
+            values = self.read_sliders()
+            agreed_before, agreed = agreed, values if self.read_address() == pytest.approx(values) else None
+            if agreed is not None and (agreed == agreed_before or not may_have_moved):
+                break
+            assert time.monotonic() < deadline, f"{self.page.url} does not have {values}."
+            self.page.wait_for_timeout(300)
         if not may_have_moved:
             assert values == self.slider_values[self.title], "The sliders have moved by themselves."
         self.slider_values[self.title] = values
-        deadline = time.monotonic() + PATIENCE_SECONDS
-        while self.read_address() != pytest.approx(values):  # Until then, the server may not have them.
-            assert time.monotonic() < deadline, f"{self.page.url} does not have {values}."
-            self.page.wait_for_timeout(50)
         sentence, ensemble = self.expected()
         stale_notice = self.page.get_by_text(STALE).filter(visible=True)
         while not (stale_notice.count() and self.run_button.count()):
