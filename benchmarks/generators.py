@@ -11,7 +11,6 @@ import numpy as np  # noqa: E402
 
 import mpsengine as mps  # noqa: E402
 from benchmarks.measuring import in_fresh_process  # noqa: E402
-from mpsengine.data.space.geometry import coordinates_of  # noqa: E402
 
 # A tenth of Boisvert's size, his size, and ten times it.
 CASES = {
@@ -54,11 +53,11 @@ def beside_gstools():
         start = time.perf_counter()
         model = gstools.Spherical(dim=3, len_scale=[30, 30, 10])
         kriging = gstools.krige.Simple(
-            model, coordinates_of(geometry, nodes).T, holes[nodes], pseudo_inv=False
+            model, geometry.coordinates_of(nodes).T, holes[nodes], pseudo_inv=False
         )
         field = gstools.CondSRF(kriging, seed=0)
         ready = time.perf_counter()
-        field(coordinates_of(geometry, np.random.default_rng(0).choice(geometry.nodes, TIMED_NODES)).T)
+        field(geometry.coordinates_of(np.random.default_rng(0).choice(geometry.nodes, TIMED_NODES)).T)
         theirs = ready - start + (time.perf_counter() - ready) * geometry.nodes / TIMED_NODES
         ours = seconds(mps.Weathering(), size, 3)
         print(

@@ -1,6 +1,6 @@
 """The science behind mpsviz: multiple-point geostatistics with no plotting libraries.
 
-The names listed here are the public interface. Submodules other than `statistics` are internal.
+The names listed here are the public interface. Submodules other than `statistics` and `typing` are internal.
 """
 
 from mpsengine import statistics

@@ -10,11 +10,10 @@ from panel.viewable import Viewable
 
 import mpsengine as mps
 from mpsengine.frontend.building import EXAMPLES, OPENING_EXAMPLE
-from mpsengine.frontend.grids import GridLike
 from mpsengine.frontend.ranking import checked_images
-from mpsengine.frontend.reading import SamplesLike
-from mpsengine.frontend.running import Executor, check_executor
+from mpsengine.frontend.running import check_executor
 from mpsengine.frontend.validating import listed_realizations
+from mpsengine.typing import Executor, GridLike, SamplesLike
 from mpsviz.app.model.ranking import SELECTION
 from mpsviz.app.model.workspaces import open_workspace
 from mpsviz.app.navigation import Navigation, visitors_link

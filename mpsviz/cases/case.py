@@ -8,10 +8,11 @@ import param
 
 from mpsengine import Ensemble, Grid
 from mpsengine.frontend.methods import Snapshot
-from mpsengine.frontend.running import Progress, part_of
+from mpsengine.frontend.running import part_of
 from mpsengine.frontend.simulating import Simulation, Simulator
 from mpsengine.frontend.sites import Site
 from mpsengine.frontend.wording import collected_warnings
+from mpsengine.typing import Progress
 from mpsviz.lessons.topic import WHOLE, Figure, Numbers, Scene, Topic, choice
 
 Size = TypeVar("Size")

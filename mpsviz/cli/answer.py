@@ -10,9 +10,9 @@ import pandas as pd
 import mpsengine as mps
 from mpsengine.frontend.answering import CONVENTION, chance_text
 from mpsengine.frontend.reading import check_writable, code_or_label, is_store, to_number, write_text
-from mpsengine.frontend.running import Executor
 from mpsengine.frontend.sweeping import csv_text
 from mpsengine.frontend.wording import counted
+from mpsengine.typing import Executor
 from mpsviz.cli.cluster import add_scheduler_flag, connected
 from mpsviz.cli.console import terminal_progress
 from mpsviz.cli.files import read_other_grid, read_realizations

@@ -8,8 +8,9 @@ from contextlib import closing, contextmanager, suppress
 from typing import TYPE_CHECKING
 
 import mpsengine as mps
-from mpsengine.frontend.running import NO_WORKERS, Executor
+from mpsengine.frontend.running import NO_WORKERS
 from mpsengine.frontend.wording import warn
+from mpsengine.typing import Executor
 
 if TYPE_CHECKING:
     from distributed import Client, Future

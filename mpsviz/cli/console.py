@@ -8,8 +8,8 @@ from collections.abc import Callable
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.frontend.running import Progress
 from mpsengine.frontend.wording import Mention, message_of, worded
+from mpsengine.typing import Progress
 
 BAR_WIDTH = 30
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import mpsengine as mps
 from mpsengine.frontend.geometries import size_text
-from mpsengine.frontend.grids import migrate, off_grid_text, report_lines, source_maps, summary_maps
+from mpsengine.frontend.grids import migrate, off_grid_text, source_maps
 from mpsengine.frontend.methods import Snapshot
 from mpsengine.frontend.reading import GRID_ENDINGS, check_room_for
 from mpsengine.frontend.simulating import (
@@ -117,7 +117,7 @@ def run(arguments: argparse.Namespace) -> int:
         f"Wrote {counted(len(ensemble), 'realization')} of {size_text(ensemble.geometry.size)} nodes to "
         f"{arguments.output}."
     )
-    print(f"Simulated in {duration(ensemble.seconds)}.", *report_lines(ensemble), sep="\n")
+    print(f"Simulated in {duration(ensemble.seconds)}.", *ensemble.report_lines(), sep="\n")
     if site.samples is not None:
         print(f"Samples: {ensemble.migration}.")
     return 0
@@ -237,7 +237,7 @@ def _write_outputs(arguments: argparse.Namespace, ensemble: mps.Ensemble) -> Non
     """Write every file, and only then raise any failure: one that is in use must not cost the others."""
     outputs: list[tuple[str | None, Callable[[], Any]]] = [
         (_realizations_file(arguments), lambda: ensemble),
-        (arguments.maps, lambda: summary_maps(ensemble)),
+        (arguments.maps, lambda: ensemble.summary_maps()),
         (arguments.sources, lambda: source_maps(ensemble)),
     ]
     failures = Message()

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.frontend.grids import one_a_cell, take
+from mpsengine.frontend.grids import one_a_cell
 from mpsengine.frontend.reading import write_text
 from mpsengine.frontend.wording import warn
 from mpsviz.cli.console import terminal_progress
@@ -93,7 +93,7 @@ def _read_samples(path: str, count: int) -> mps.Samples:
         raise mps.InputError(f"{counts}. Lower the number, or check whether the file is truncated.")
     if len(samples) > count:
         warn(f"{counts}, so the last {len(samples) - count} were not used.")
-    return take(samples, slice(count))
+    return samples.take(slice(count))
 
 
 def _ranking_text(ranking: mps.Ranking, absolute: bool) -> str:

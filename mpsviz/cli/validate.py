@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import mpsengine as mps
 from mpsengine.frontend.reading import check_room_for
-from mpsengine.frontend.validating import found_maps
 from mpsviz.cli.console import json_fields, terminal_progress
 from mpsviz.cli.files import read_image, read_other_grid, read_realizations
 from mpsviz.cli.flags import add_image_flag, add_reading_flags, add_realization_flags
@@ -81,7 +80,7 @@ def run(arguments: argparse.Namespace) -> int:
     result = method.run(realizations, image, mask, progress=terminal_progress())
     differences = mps.Resemblance().run(image, result.realizations) if arguments.rank else None
     if arguments.found:
-        mps.write_grid(arguments.found, found_maps(result))
+        mps.write_grid(arguments.found, result.found_maps())
     if arguments.json:
         report = json_fields(result, FIELDS)
         if differences is not None:

@@ -6,8 +6,8 @@ import param
 
 import mpsengine as mps
 from mpsengine.frontend.methods import Traits
-from mpsengine.frontend.running import Progress
 from mpsengine.frontend.wording import collected_warnings
+from mpsengine.typing import Progress
 from mpsviz.lessons.figures import curves, ranking_bars, rock_map
 from mpsviz.lessons.lesson import Lesson
 from mpsviz.lessons.topic import Numbers, Scene, choice, integer_slider

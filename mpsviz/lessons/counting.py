@@ -8,8 +8,8 @@ import param
 
 import mpsengine as mps
 from mpsengine.frontend.methods import Traits
-from mpsengine.frontend.running import Progress
 from mpsengine.frontend.teaching import EventCounter
+from mpsengine.typing import Progress
 from mpsviz.lessons.figures import name_for, rock_map
 from mpsviz.lessons.lesson import Lesson
 from mpsviz.lessons.rocks import PALETTE, SAND_COLOR, SHALE_COLOR

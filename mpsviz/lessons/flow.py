@@ -4,8 +4,8 @@ import numpy as np
 
 import mpsengine as mps
 from mpsengine.frontend.methods import Traits
-from mpsengine.frontend.running import Progress
 from mpsengine.frontend.teaching import solve_flow
+from mpsengine.typing import Progress
 from mpsviz.lessons.figures import categories_key, rock_map, scaled_map
 from mpsviz.lessons.lesson import Lesson
 from mpsviz.lessons.rocks import channels

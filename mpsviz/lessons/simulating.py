@@ -5,8 +5,8 @@ from bokeh.palettes import Viridis256
 
 import mpsengine as mps
 from mpsengine.frontend.methods import Traits
-from mpsengine.frontend.running import Progress
 from mpsengine.frontend.wording import collected_warnings
+from mpsengine.typing import Progress
 from mpsviz.lessons.figures import rock_map
 from mpsviz.lessons.lesson import Lesson
 from mpsviz.lessons.rocks import channels

@@ -7,9 +7,9 @@ import pandas as pd
 
 import mpsengine as mps
 from mpsengine.frontend.methods import Traits
-from mpsengine.frontend.running import Progress
 from mpsengine.frontend.sites import Site
 from mpsengine.frontend.wording import collected_warnings
+from mpsengine.typing import Progress
 from mpsviz.lessons.figures import REFERENCE, categories_key, curves, rock_map, scaled_map
 from mpsviz.lessons.lesson import Lesson
 from mpsviz.lessons.rocks import SIDE, channels, lenses, thinning_channels

@@ -7,7 +7,7 @@ import pandas as pd
 import param
 
 from mpsengine.frontend.methods import Method
-from mpsengine.frontend.running import Progress
+from mpsengine.typing import Progress
 from mpsviz.plots.layers import Picture
 
 Numbers = dict[str, Any]  # What a topic measured. Users get it as a dict, and each has its own entries.

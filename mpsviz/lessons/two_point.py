@@ -8,7 +8,7 @@ import pandas as pd
 import mpsengine as mps
 from mpsengine import statistics
 from mpsengine.frontend.methods import Traits
-from mpsengine.frontend.running import Progress
+from mpsengine.typing import Progress
 from mpsviz.lessons.figures import REFERENCE, categories_key, curves, name_for, rock_map
 from mpsviz.lessons.lesson import Lesson
 from mpsviz.lessons.rocks import channels

@@ -7,7 +7,6 @@ import holoviews as hv
 import numpy as np
 
 from mpsengine import Geometry, Grid, Ranking, Samples
-from mpsengine.frontend.geometries import cells_of, corners_of
 from mpsengine.frontend.grids import Migration
 from mpsviz.plots.figures import FRAME, finished, square_cells
 from mpsviz.plots.layers import Dimensions, Layer, Picture, PlotOptions, layer
@@ -77,7 +76,7 @@ def bare_map(layers: Sequence[Layer], name: str) -> Picture:
 
 def migrated_in(migration: Migration, section: Section) -> tuple[np.ndarray, np.ndarray]:
     """Give the (n, 2) places of the migrated samples in a section, and their values."""
-    here = cells_of(migration.geometry, migration.nodes)[:, section.normal] == section.position
+    here = migration.geometry.cells_of(migration.nodes)[:, section.normal] == section.position
     return section.places(migration.geometry, migration.nodes[here]), migration.values[here]
 
 
@@ -163,7 +162,7 @@ def _outline(geometry: Geometry, section: Section) -> Layer:
 
 def _footprint(geometry: Geometry, section: Section) -> Layer:
     """Draw the grid's edges at their true coordinates, seen along an axis."""
-    corners = corners_of(geometry)[:, section.axes]
+    corners = geometry.corners[:, section.axes]
     # A corner's number has a bit for each axis, so an edge joins two that differ in one bit.
     edges = [
         [*corners[start], *corners[start | bit]] for start in range(8) for bit in (1, 2, 4) if not start & bit

@@ -6,7 +6,7 @@ import holoviews as hv
 import numpy as np
 
 from mpsengine import Geometry
-from mpsengine.frontend.geometries import coordinates_of, is_geographic, own_frame
+from mpsengine.frontend.geometries import is_geographic, own_frame
 from mpsengine.frontend.grids import FACE_SLACK, Rows
 
 AXIS_LABELS = ("x (east)", "y (north)", "z (up)")
@@ -47,7 +47,7 @@ class Section(NamedTuple):
 
     def places(self, geometry: Geometry, nodes: np.ndarray) -> np.ndarray:
         """Say where nodes are in the picture, as (n, 2)."""
-        return coordinates_of(own_frame(geometry), nodes)[:, self.axes]
+        return own_frame(geometry).coordinates_of(nodes)[:, self.axes]
 
     def bounds(self, geometry: Geometry) -> tuple[float, float, float, float]:
         """Give the picture's left, bottom, right and top."""

@@ -9,10 +9,10 @@ import numpy as np
 import mpsengine as mps
 from mpsengine.frontend.methods import Snapshot, settings_of
 from mpsengine.frontend.ranking import Ranker, SelectionSettings
-from mpsengine.frontend.running import Progress
 from mpsengine.frontend.simulating import Simulation, Simulator, simulators_for
 from mpsengine.frontend.sites import Site
 from mpsengine.frontend.wording import collected_warnings
+from mpsengine.typing import Progress
 
 SAMPLE_COUNT = 60
 

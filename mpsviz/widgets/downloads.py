@@ -11,10 +11,11 @@ import pandas as pd
 import param
 
 from mpsengine import Ensemble, Geometry, Grid, InputError, Samples
-from mpsengine.frontend.downloads import GridsLike, grid_formats, put_grid_download
+from mpsengine.frontend.downloads import grid_formats, put_grid_download
 from mpsengine.frontend.reading import put_samples, put_text
 from mpsengine.frontend.sweeping import csv_text
 from mpsengine.frontend.wording import collected_warnings
+from mpsengine.typing import GridsLike
 from mpsviz.app.jobs.background import Background, Job
 from mpsviz.compat.components import BrowserWidget
 from mpsviz.widgets.copy_script import STYLE

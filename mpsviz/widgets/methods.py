@@ -8,7 +8,7 @@ import panel as pn
 from panel.viewable import Viewable
 
 from mpsengine.frontend.methods import Fields, Method, Snapshot, declarations_subclass_first
-from mpsengine.frontend.simulating import Simulator, title_of
+from mpsengine.frontend.simulating import Simulator
 from mpsviz.app.model.advice import TITLES, Advice
 from mpsviz.app.project.method_choices import usual_method
 from mpsviz.compat.material import pmui
@@ -75,7 +75,7 @@ class MethodMenu(Generic[Kind]):
         in_use = None if method is None else type(method)
         for kind in dict.fromkeys([*kinds, in_use]):
             if method is not None and kind is in_use:
-                entries[title_of(Snapshot.of(method))] = kind
+                entries[Snapshot.of(method).title] = kind
             else:
                 entries[_usual_title(kind)] = kind
         self._menu.show(entries, in_use)
@@ -83,7 +83,7 @@ class MethodMenu(Generic[Kind]):
 
 @cache
 def _usual_title(kind: type[Method] | None) -> str:
-    return "None" if kind is None else title_of(Snapshot.of(usual_method(kind)))
+    return "None" if kind is None else Snapshot.of(usual_method(kind)).title
 
 
 class AdviceNote:

@@ -7,7 +7,8 @@ import numpy as np
 
 import mpsengine as mps
 from mpsengine.frontend.building import Slider
-from mpsengine.frontend.sweeping import SweptValue, parse_values, values_text
+from mpsengine.frontend.sweeping import parse_values, values_text
+from mpsengine.typing import SweptValue
 from mpsviz.compat.material import pmui
 from mpsviz.widgets.listening import Listening
 from mpsviz.widgets.panes import column, menu, text_box

@@ -9,7 +9,6 @@ import numpy as np
 from panel.viewable import Viewable
 
 from mpsengine import Geometry, Grid
-from mpsengine.frontend.geometries import cells_of
 from mpsengine.frontend.grids import Migration
 from mpsviz.compat.material import pmui
 from mpsviz.plots.markup import small
@@ -133,7 +132,7 @@ class SlicePositions:
         """Move the slices of a 3-D grid to a point on one of them."""
         node = self.sections(geometry)[number].node_at(geometry, across, up)
         if node is not None and min(geometry.size) > 1:
-            self.move_to(cells_of(geometry, np.array(node)))
+            self.move_to(geometry.cells_of(np.array(node)))
 
     def sections(self, geometry: Geometry) -> list[Section]:
         """Give a grid's slices. In one of another size, they lie the same share of the way through."""
@@ -306,7 +305,7 @@ def _first_position(count: int, normal: int, samples: Migration | None) -> int:
     middle = count // 2
     if samples is None or normal == 2:
         return middle
-    samples_met = np.bincount(cells_of(samples.geometry, samples.nodes)[:, normal], minlength=count)
+    samples_met = np.bincount(samples.geometry.cells_of(samples.nodes)[:, normal], minlength=count)
     # A sample at the edge counts a quarter of one in the middle. The 1e-9 decides where there are none.
     centrality = count - 1.5 * np.abs(np.arange(count) - middle)
     return int(((samples_met + 1e-9) * centrality).argmax())

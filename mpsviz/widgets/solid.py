@@ -10,7 +10,6 @@ import numpy as np
 import param
 
 from mpsengine import Geometry
-from mpsengine.frontend.geometries import cells_of
 from mpsviz.app.jobs.locks import state_lock
 from mpsviz.compat.components import BrowserWidget, browser_code
 from mpsviz.compat.renderer import renderer_code
@@ -92,7 +91,7 @@ def packed(solid: BlockModel) -> dict[str, object]:
     if marks is not None:
         step = math.ceil(len(marks.migration.nodes) / MOST_SAMPLES) or 1
         rocks = _as_bytes(marks.palette.levels(marks.migration.values[::step]), marks.palette)
-        samples = np.column_stack([cells_of(geometry, marks.migration.nodes[::step]), rocks])
+        samples = np.column_stack([geometry.cells_of(marks.migration.nodes[::step]), rocks])
     return {
         "levels": _as_text(levels),
         "samples": _as_text(samples.astype("<i4")),

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage
 
-from mpsengine.answers.models import NO_INFORMED_NODE, ByCategory, Model, ModelLike, as_model
+from mpsengine.answers.models import NO_INFORMED_NODE, ByCategory, Model, ModelLike
 from mpsengine.core.display.progress import with_progress_bar
 from mpsengine.core.errors import InputError
 from mpsengine.core.messages import advice, named
@@ -97,7 +97,7 @@ def conductivity(
     0            1    x           2.0            1.5              2.0
     1            1    y           1.5            1.5              2.0
     """
-    model = as_model(ensemble)
+    model = Model.of(ensemble)
     conductivities = _conductivities_of_categories(model, values)
     inside = model.inside(region) & ~np.isnan(model.rows[0])
     if not inside.any():

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mpsengine.answers.models import Model, ModelLike, as_model
+from mpsengine.answers.models import Model, ModelLike
 from mpsengine.core.arrays import float_array, frozen
 from mpsengine.core.display.progress import with_progress_bar
 from mpsengine.core.errors import InputError, warn
@@ -18,7 +18,7 @@ from mpsengine.data.ensembles.rows import Rows, in_batches
 from mpsengine.data.grid import Categories, Grid
 from mpsengine.data.migration import migrate
 from mpsengine.data.placement import extent_text
-from mpsengine.data.samples import Samples, in_system, take
+from mpsengine.data.samples import Samples
 from mpsengine.data.space.geometry import Geometry
 from mpsengine.data.tables.as_samples import SamplesLike, as_samples
 from mpsengine.runtime.executors import Executor
@@ -120,7 +120,7 @@ def connection(
     >>> mps.connection([[[1, 1, 0, 1]], [[1, 1, 1, 1]]], (0.5, 0.5), (3.5, 0.5), 1)
     array([False,  True])
     """
-    model = as_model(ensemble)
+    model = Model.of(ensemble)
     wells = TwoWells(
         rock=_rock_of(model, category, corners),
         first=_nodes_of_well(model, first, "The first well", samples),
@@ -160,7 +160,7 @@ def connected_body(
     >>> mps.connected_body([[[1, 1, 0, 1]], [[1, 1, 1, 1]]], (0.5, 0.5), 1).volume
     array([2., 4.])
     """
-    model = as_model(ensemble)
+    model = Model.of(ensemble)
     one_well = OneWell(_rock_of(model, category, corners), _nodes_of_well(model, well, "The well", samples))
     node_counts: list[int] = []
     times_joined = np.zeros(model.geometry.nodes, np.int32)
@@ -220,7 +220,7 @@ def _nodes_of_well(model: Model, well: WellLike, what: str, samples: SamplesLike
         what = f"The well {well!r}"
         well = _named_hole(well, samples)
     if isinstance(well, Samples):
-        well = in_system(well, geometry.crs)
+        well = well.to_crs(geometry.crs)
         coordinates: ArrayLike = well.coordinates if well.has_z else well.coordinates[:, :2]
     else:
         coordinates = well
@@ -267,4 +267,4 @@ def _named_hole(name: str, samples: SamplesLike | None) -> Samples:
         if len(names) > MOST_HOLES_NAMED:
             shown.append(f"{len(names) - MOST_HOLES_NAMED:,} more")
         raise InputError(f"There is no hole {name!r}. Choose from {listed(shown)}.")
-    return take(points, points.holes == name)
+    return points.take(points.holes == name)

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage
 
-from mpsengine.answers.models import Model, ModelLike, as_model
+from mpsengine.answers.models import Model, ModelLike
 from mpsengine.core.errors import InputError
 from mpsengine.core.messages import named
 from mpsengine.data.ensembles.row_maps import share_map, variance_map
 from mpsengine.data.grid import Grid
-from mpsengine.data.space.geometry import Geometry, coordinates_of, resized
+from mpsengine.data.space.geometry import Geometry
 from mpsengine.measures.arguments import whole_number
 from mpsengine.runtime.executors import Executor
 
@@ -47,7 +47,7 @@ def places_to_drill(
          x    y  doubt
     0  3.5  0.5    0.5
     """
-    return places_on(doubt_map(as_model(ensemble), executor), count, apart)
+    return places_on(doubt_map(Model.of(ensemble), executor), count, apart)
 
 
 def doubt_map(model: Model, executor: Executor | None = None) -> Grid:
@@ -62,7 +62,7 @@ def doubt_map(model: Model, executor: Executor | None = None) -> Grid:
         doubt = variance_map(model.rows, executor)
     informed_layers = np.count_nonzero(~np.isnan(doubt), axis=0)
     mean = np.nansum(doubt, axis=0).clip(0) / np.where(informed_layers, informed_layers, np.nan)
-    return Grid(mean, resized(model.geometry, model.geometry.size[:2]), "Doubt", categorical=False)
+    return Grid(mean, model.geometry.resized(model.geometry.size[:2]), "Doubt", categorical=False)
 
 
 def places_on(doubt: Grid, count: int, apart: float | None) -> pd.DataFrame:
@@ -77,7 +77,7 @@ def places_on(doubt: Grid, count: int, apart: float | None) -> pd.DataFrame:
     # A hole on the rim has less ground around it to tell of.
     smoothed = ndimage.gaussian_filter(np.nan_to_num(values), sigmas, mode="constant")
     merit = np.where(values > 0, smoothed, 0).ravel()
-    places = coordinates_of(geometry, np.arange(geometry.nodes))[:, :2]
+    places = geometry.coordinates_of(np.arange(geometry.nodes))[:, :2]
     chosen: list[int] = []
     while len(chosen) < count and merit.max() > 0:
         best = int(merit.argmax())

@@ -14,7 +14,7 @@ from mpsengine.data.ensembles.row_maps import share_map
 from mpsengine.data.ensembles.rows import Rows, rows_of
 from mpsengine.data.grid import Grid, GridLike, as_grid
 from mpsengine.data.placement import checked_mask
-from mpsengine.data.space.geometry import Geometry, corners_of, place_text, size_text
+from mpsengine.data.space.geometry import Geometry, place_text, size_text
 from mpsengine.data.space.reference_systems import systems_differ
 from mpsengine.data.tables.cells import fold_label
 
@@ -88,16 +88,16 @@ class Model(NamedTuple):
         """Mark the nodes of a region, as [z, y, x]. With none, all are inside."""
         return checked_mask(region, self.geometry).reshape(self.geometry.shape)
 
-
-def as_model(realizations: ModelLike) -> Model:
-    if isinstance(realizations, Ensemble):
-        return Model(
-            rows=rows_of(realizations),
-            geometry=realizations.geometry,
-            codes=realizations.categories,
-            labels=realizations.image.labels,
-        )
-    return _model_of_grids(listed_grids(realizations))
+    @staticmethod
+    def of(realizations: ModelLike) -> "Model":
+        if isinstance(realizations, Ensemble):
+            return Model(
+                rows=rows_of(realizations),
+                geometry=realizations.geometry,
+                codes=realizations.categories,
+                labels=realizations.image.labels,
+            )
+        return _model_of_grids(listed_grids(realizations))
 
 
 def listed_grids(realizations: ModelLike) -> list[Grid]:
@@ -137,9 +137,7 @@ def _shared_geometry(grids: list[Grid]) -> Geometry:
         warn(f"Some realizations state no cell size, and took that of the rest: {size_text(first.spacing)}.")
     for other in others:
         has_same_cells = np.allclose(other.spacing, first.spacing, rtol=1e-6, atol=0)
-        has_same_place = np.allclose(
-            corners_of(other), corners_of(first), rtol=0, atol=0.01 * min(first.spacing)
-        )
+        has_same_place = np.allclose(other.corners, first.corners, rtol=0, atol=0.01 * min(first.spacing))
         if not (has_same_cells and has_same_place) or systems_differ(first.crs, other.crs):
             raise InputError(
                 f"Some realizations have cells of {size_text(first.spacing)}, {place_text(first)}; and "

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from mpsengine.answers.models import NO_INFORMED_NODE, ByCategory, Model, ModelLike, as_model
+from mpsengine.answers.models import NO_INFORMED_NODE, ByCategory, Model, ModelLike
 from mpsengine.core.arrays import float_array
 from mpsengine.core.display.progress import with_progress_bar
 from mpsengine.core.errors import InputError
@@ -82,7 +82,7 @@ def volumes(
     0            1       0.0    0   0.25   200.0   500.0
     1            1       1.0  ore   0.75   600.0  1800.0
     """
-    model = as_model(ensemble)
+    model = Model.of(ensemble)
     groups, keys = _groups_and_keys(model, region, zones, by_level)
     breakdown = Breakdown(groups, len(keys), codes=model.codes, cutoffs=_checked_cutoffs(model, cutoff))
     densities = None if density is None else model.numbers_for(density, "density")

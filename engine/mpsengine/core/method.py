@@ -140,6 +140,32 @@ class Snapshot(NamedTuple, Generic[Kind]):
         """Make a new method with these settings."""
         return self.kind(**changed_settings(self.kind, self.settings))
 
+    @property
+    def is_published(self) -> bool:
+        return hasattr(self.kind, "published_settings") and self.settings["form"] == "published"
+
+    @property
+    def title(self) -> str:
+        """Its name on the pages, with its form if that is the published one."""
+        title = traits_of(self.kind).title
+        return f"{title}, as published" if self.is_published else title
+
+    @property
+    def opening_settings(self) -> Settings:
+        """The settings that a method of this class and form has until some are stated."""
+        defaults = {name: declared.default for name, declared in declarations(self.kind).items()}
+        if self.is_published:
+            return defaults | getattr(self.kind, "published_settings", {}) | {"form": "published"}
+        return defaults
+
+    @property
+    def stated_settings(self) -> Settings:
+        """The settings that its class, or `as_published`, must be called with to make it again."""
+        opening = self.opening_settings
+        return {
+            name: value for name, value in self.settings.items() if is_field(value) or value != opening[name]
+        }
+
 
 def traits_of(kind: type) -> Traits:
     """Give a class's traits. A sweep also takes other classes than methods, which have the defaults."""

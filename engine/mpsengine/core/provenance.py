@@ -41,6 +41,19 @@ class Origin:
         object.__setattr__(self, "parts", _copy_collections(self.parts))
         object.__setattr__(self, "keywords", _copy_collections(self.keywords))
 
+    @staticmethod
+    def of(data: object) -> "Origin | None":
+        """Give the call that made some data, or None if it is unknown or a file that it read has changed."""
+        origin = _origins.get(data)
+        if origin is None or any(_state_of(path) != state for path, state in origin.files.items()):
+            return None
+        return origin
+
+    @staticmethod
+    def of_run(method: object, inputs: Mapping[str, object]) -> "Origin":
+        """Give the origin of a method's result, from a snapshot of the method and the inputs of its `run`."""
+        return Origin("{}.run({})", (method,), inputs_to_name(inputs))
+
 
 _origins: WeakKeyDictionary[object, Origin] = WeakKeyDictionary()
 
@@ -55,22 +68,9 @@ def record_origin(data: Data, origin: Origin) -> Data:
     return data
 
 
-def run_origin(method: object, inputs: Mapping[str, object]) -> Origin:
-    """Give the origin of a method's result, from a snapshot of the method and the inputs of its `run`."""
-    return Origin("{}.run({})", (method,), inputs_to_name(inputs))
-
-
 def inputs_to_name(inputs: Mapping[str, object]) -> dict[str, object]:
     """Keep the inputs that a call must name. An image has no default, so it is named even if it is None."""
     return {name: data for name, data in inputs.items() if data is not None or name == "image"}
-
-
-def origin_of(data: object) -> Origin | None:
-    """Give the call that made some data, or None if it is unknown or a file that it read has changed."""
-    origin = _origins.get(data)
-    if origin is None or any(_state_of(path) != state for path, state in origin.files.items()):
-        return None
-    return origin
 
 
 def remembered_reader(read: Function) -> Function:

@@ -18,7 +18,7 @@ from mpsengine.core.errors import InputError
 from mpsengine.core.labels import checked_labels
 from mpsengine.data.data_arrays import from_data_array, labels_of, to_data_array
 from mpsengine.data.samples import Samples, draw_positions
-from mpsengine.data.space.geometry import Geometry, coordinates_of, size_text
+from mpsengine.data.space.geometry import Geometry, size_text
 from mpsengine.data.tables.cells import fold_label
 from mpsengine.data.tables.column_names import default_variable
 from mpsengine.data.views import grid_card, label_cells, node_table
@@ -203,6 +203,10 @@ class Grid:
         labels = labels_of(array) if grid.categorical else None
         return Grid(grid.values, grid.geometry, grid.name, grid.categorical, labels)
 
+    def to_samples(self) -> Samples:
+        """Give a sample at each node that has a value."""
+        return _samples_at(self, np.flatnonzero(~np.isnan(self.values)))
+
     def _repr_html_(self) -> str:
         return grid_card(self.name or "Grid", self.values, self.geometry, self.categories, self.labels)
 
@@ -236,11 +240,6 @@ def looks_categorical(grid: Grid) -> bool:
     informed = np.count_nonzero(~np.isnan(grid.values))
     values_recur = informed >= REPEATS_OF_FRACTIONAL_CODES * distinct.size
     return bool(values_recur or (distinct % 1 == 0).all())
-
-
-def informed_nodes(grid: Grid) -> Samples:
-    """Give a sample at each node that has a value."""
-    return _samples_at(grid, np.flatnonzero(~np.isnan(grid.values)))
 
 
 def distinct_values(grid: Grid) -> np.ndarray:
@@ -300,7 +299,7 @@ def default_variable_grid(grids: Sequence[Grid]) -> Grid:
 
 
 def _samples_at(grid: Grid, nodes: np.ndarray, holes: np.ndarray | None = None) -> Samples:
-    coordinates = coordinates_of(grid.geometry, nodes)
+    coordinates = grid.geometry.coordinates_of(nodes)
     values = grid.values.ravel()[nodes]
     return Samples(coordinates, values, holes=holes, labels=grid.labels, crs=grid.geometry.crs)
 

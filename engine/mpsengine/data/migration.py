@@ -11,15 +11,8 @@ from mpsengine.core.arrays import frozen
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice
 from mpsengine.data.grid import MOST_INFERRED_CATEGORIES
-from mpsengine.data.samples import Samples, in_system, with_values
-from mpsengine.data.space.geometry import (
-    MOST_NODES,
-    Geometry,
-    coordinates_at,
-    corners_of,
-    offsets_in,
-    size_text,
-)
+from mpsengine.data.samples import Samples, with_values
+from mpsengine.data.space.geometry import MOST_NODES, Geometry, coordinates_at, offsets_in, size_text
 
 FACE_SLACK = 1e-6  # In cells. A sample this near a face is on it, and so in the cell beyond.
 # The most cells along an axis of a grid that is made for samples alone. More show finer detail, and take
@@ -209,14 +202,14 @@ def off_grid_text(samples: Samples, migration: Migration) -> str:
 
     return (
         f"No sample is on the grid ({migration}). The samples span "
-        f"{extent(samples.coordinates)}; the grid spans {extent(corners_of(migration.geometry))}. "
+        f"{extent(samples.coordinates)}; the grid spans {extent(migration.geometry.corners)}. "
         "Correct the grid's origin, size or spacing."
     )
 
 
 def position_in_cells(samples: Samples, geometry: Geometry) -> np.ndarray:
     """Give each sample's (x, y, z) position, counted in cells from the grid's first corner."""
-    coordinates = in_system(samples, geometry.crs).coordinates
+    coordinates = samples.to_crs(geometry.crs).coordinates
     position = offsets_in(geometry, coordinates) / geometry.spacing + 0.5
     faces = np.rint(position)
     position = np.where(np.abs(position - faces) < FACE_SLACK, faces, position)

@@ -11,7 +11,6 @@ from mpsengine.core.messages import advice
 from mpsengine.data.grid import Grid
 from mpsengine.data.space.geometry import (
     Geometry,
-    corners_of,
     flat_node_values,
     offsets_in,
     size_text,
@@ -114,7 +113,7 @@ def check_systems(source: Geometry, geometry: Geometry, what: str) -> None:
 
 def extent_text(geometry: Geometry) -> str:
     """Say what a grid spans along each axis that has several nodes, as "x 0 to 30, y 0 to 20"."""
-    corners = corners_of(geometry)
+    corners = geometry.corners
     ends = zip("xyz", geometry.size, corners.min(axis=0), corners.max(axis=0), strict=True)
     spans = [f"{axis} {low:.10g} to {high:.10g}" for axis, count, low, high in ends if count > 1]
     return ", ".join(spans) or f"{size_text(geometry.size)} nodes"

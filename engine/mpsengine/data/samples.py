@@ -131,7 +131,7 @@ class Samples:
         <Samples 'value': 10 points>
         """
         rows = draw_positions(len(self), count, seed, "samples")
-        part = take(self, np.sort(rows))
+        part = self.take(np.sort(rows))
         return record_origin(part, Origin("{}.subset({}, seed={})", (self, count, seed)))
 
     def to_pandas(self) -> pd.DataFrame:
@@ -143,6 +143,53 @@ class Samples:
             columns.append(("hole", self.holes))
         return point_table(stated_coordinates(self), columns)
 
+    def take(self, rows: np.ndarray | slice) -> "Samples":
+        """Keep some of the samples.
+
+        Parameters
+        ----------
+        rows
+            Their positions, a slice, or a mask.
+
+        Returns
+        -------
+        Samples
+            Those samples, with their holes and labels.
+        """
+        return Samples(
+            stated_coordinates(self)[rows],
+            self.values[rows],
+            name=self.name,
+            holes=None if self.holes is None else self.holes[rows],
+            labels=self.labels,
+            crs=self.crs,
+            unit=self.unit,
+        )
+
+    def to_crs(self, crs: str | int | None) -> "Samples":
+        """Convert the samples to a reference system and its unit.
+
+        Parameters
+        ----------
+        crs
+            As for `Geometry`. With None, they stay as they are.
+
+        Returns
+        -------
+        Samples
+            The converted points. It is the same object if nothing has to change.
+        """
+        crs = checked_crs(crs)
+        points = stated_coordinates(self)
+        factor = length_factor(self, crs)
+        if self.crs is not None and crs is not None and systems_differ(self.crs, crs):
+            points = np.column_stack([converted_points(points[:, :2], self.crs, crs), points[:, 2:] * factor])
+        elif factor != 1:
+            points = points * factor
+        else:
+            return self
+        return Samples(points, self.values, self.name, self.holes, self.labels, crs)
+
     def _repr_html_(self) -> str:
         title = f"{len(self):,} samples of {self.name}"
         return points_card(title, self.coordinates, self.values, self.labels, self.to_pandas(), self.has_z)
@@ -153,36 +200,10 @@ def stated_coordinates(samples: Samples) -> np.ndarray:
     return samples.coordinates if samples.has_z else samples.coordinates[:, :2]
 
 
-def take(samples: Samples, rows: np.ndarray | slice) -> Samples:
-    """Keep some of the samples, by their positions or by a mask."""
-    return Samples(
-        stated_coordinates(samples)[rows],
-        samples.values[rows],
-        name=samples.name,
-        holes=None if samples.holes is None else samples.holes[rows],
-        labels=samples.labels,
-        crs=samples.crs,
-        unit=samples.unit,
-    )
-
-
 def with_values(samples: Samples, values: np.ndarray, labels: Mapping[float, str] | None = None) -> Samples:
     """Give the same points other values. The old labels are not kept."""
     points = stated_coordinates(samples)
     return Samples(points, values, samples.name, samples.holes, labels, samples.crs, samples.unit)
-
-
-def in_system(samples: Samples, crs: str | None) -> Samples:
-    """Convert samples to a reference system and its unit. It is the same object if nothing has to change."""
-    points = stated_coordinates(samples)
-    factor = length_factor(samples, crs)
-    if samples.crs is not None and crs is not None and systems_differ(samples.crs, crs):
-        points = np.column_stack([converted_points(points[:, :2], samples.crs, crs), points[:, 2:] * factor])
-    elif factor != 1:
-        points = points * factor
-    else:
-        return samples
-    return Samples(points, samples.values, samples.name, samples.holes, samples.labels, crs)
 
 
 def length_factor(samples: Samples, crs: str | None) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from mpsengine.core.display import html
-from mpsengine.data.space.geometry import Geometry, coordinates_of, flat_axis, place_text, size_text
+from mpsengine.data.space.geometry import Geometry, flat_axis, place_text, size_text
 
 DOTS_A_SIDE = 90  # Along the longer side of a picture of points.
 MOST_COLORED_CODES = 32  # Points with more distinct values get a ramp.
@@ -28,7 +28,7 @@ def point_table(coordinates: np.ndarray, columns: Sequence[tuple[str, np.ndarray
 
 def node_table(geometry: Geometry, columns: Sequence[tuple[str, np.ndarray]]) -> pd.DataFrame:
     """Make a `point_table` with a row for each node, x changing fastest."""
-    coordinates = coordinates_of(geometry, np.arange(geometry.nodes))
+    coordinates = geometry.coordinates_of(np.arange(geometry.nodes))
     return point_table(coordinates, [(name, values.ravel()) for name, values in columns])
 
 

@@ -12,7 +12,7 @@ from mpsengine.data.ensembles.ensemble import Ensemble
 from mpsengine.data.ensembles.series import GridSeries, GridsLike, Heading, is_several, series_of
 from mpsengine.data.grid import MOST_INFERRED_CATEGORIES, Grid, GridLike
 from mpsengine.data.samples import Samples
-from mpsengine.data.space.geometry import Geometry, cells_of, coordinates_of
+from mpsengine.data.space.geometry import Geometry
 from mpsengine.data.tables.as_samples import SamplesLike, as_samples
 from mpsengine.data.tables.column_names import is_reserved
 from mpsengine.data.views import label_cells
@@ -286,10 +286,10 @@ def _csv_lines(grids: GridSeries, as_blocks: bool) -> Iterator[str]:
 
 
 def _placing_columns(geometry: Geometry, nodes: np.ndarray, as_blocks: bool) -> dict[str, np.ndarray]:
-    centres = coordinates_of(geometry, nodes).T
+    centres = geometry.coordinates_of(nodes).T
     if not as_blocks:
         return dict(zip("xyz", centres, strict=True))
-    columns = dict(zip(("IX", "IY", "IZ"), cells_of(geometry, nodes).T + 1, strict=True))
+    columns = dict(zip(("IX", "IY", "IZ"), geometry.cells_of(nodes).T + 1, strict=True))
     columns |= dict(zip(("XC", "YC", "ZC"), centres, strict=True))
     sides = zip(("XINC", "YINC", "ZINC"), geometry.spacing, strict=True)
     return columns | {name: np.full(len(nodes), side) for name, side in sides}

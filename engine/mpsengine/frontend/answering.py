@@ -7,9 +7,8 @@ import pandas as pd
 
 from mpsengine.answers.distribution import CONVENTION, LEVELS, chance_text
 from mpsengine.answers.drilling import doubt_map, places_on
-from mpsengine.answers.models import Model, ModelLike, as_model, listed_grids
+from mpsengine.answers.models import Model, listed_grids
 from mpsengine.data.grid import Grid
-from mpsengine.data.space.geometry import coordinates_of
 from mpsengine.measures.widths import body_widths
 from mpsengine.runtime.executors import Executor
 
@@ -17,8 +16,6 @@ __all__ = [
     "CONVENTION",
     "LEVELS",
     "Model",
-    "ModelLike",
-    "as_model",
     "chance_text",
     "drilling_advice",
     "listed_grids",
@@ -55,5 +52,5 @@ def places_far_apart(model: Model, chance: np.ndarray) -> list[np.ndarray]:
     places = []
     for usual_position in USUAL_WELL_POSITIONS:
         merit = chance - POSITION_WEIGHT * np.abs(positions - usual_position)
-        places.append(coordinates_of(geometry, np.array(np.argmax(merit))))
+        places.append(geometry.coordinates_of(np.array(np.argmax(merit))))
     return places

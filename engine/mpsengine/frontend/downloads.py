@@ -10,7 +10,7 @@ from mpsengine.data.space.geometry import Geometry
 from mpsengine.files.outputs import fits_esri
 from mpsengine.files.writing import WriteOptions, esri_sidecars, put_grids
 
-__all__ = ["GridsLike", "grid_formats", "put_grid_download"]
+__all__ = ["grid_formats", "put_grid_download"]
 
 GRID_FORMATS = {
     "GSLIB": ".gslib",

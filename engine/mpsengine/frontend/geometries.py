@@ -1,14 +1,10 @@
 """Cells, coordinates and reference systems."""
 
 from mpsengine.data.space.geometry import (
-    cells_of,
     check_geometry,
-    coordinates_of,
-    corners_of,
     in_own_frame,
     own_frame,
     place_text,
-    resized,
     restated_geometry,
     size_text,
     turn_vectors,
@@ -16,17 +12,13 @@ from mpsengine.data.space.geometry import (
 from mpsengine.data.space.reference_systems import crs_name, is_geographic, parsed_crs
 
 __all__ = [
-    "cells_of",
     "check_geometry",
-    "coordinates_of",
-    "corners_of",
     "crs_name",
     "in_own_frame",
     "is_geographic",
     "own_frame",
     "parsed_crs",
     "place_text",
-    "resized",
     "restated_geometry",
     "size_text",
     "turn_vectors",

@@ -3,7 +3,6 @@
 from mpsengine.core.docstrings import with_section
 from mpsengine.core.method import (
     Method,
-    Settings,
     Snapshot,
     Traits,
     changed_settings,
@@ -16,16 +15,14 @@ from mpsengine.core.method import (
     traits_of,
 )
 from mpsengine.core.parameters import Codes, Proportions, Radii, Several, Weights, is_whole, refusal
-from mpsengine.site.fields import Fields, LocalEnds
+from mpsengine.site.fields import Fields
 
 __all__ = [
     "Codes",
     "Fields",
-    "LocalEnds",
     "Method",
     "Proportions",
     "Radii",
-    "Settings",
     "Several",
     "Snapshot",
     "Traits",

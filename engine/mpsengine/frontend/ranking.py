@@ -18,7 +18,6 @@ from mpsengine.selection.scoring import event_work
 from mpsengine.selection.settings import SelectionSettings
 from mpsengine.selection.study import (
     STEERING,
-    ImagesLike,
     Study,
     checked_candidates,
     checked_images,
@@ -33,7 +32,6 @@ from mpsengine.site.site import Site
 __all__ = [
     "STEERING",
     "THESIS_ORDERS",
-    "ImagesLike",
     "NodeEvent",
     "Ranker",
     "SelectionSettings",

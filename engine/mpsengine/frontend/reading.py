@@ -1,6 +1,6 @@
 """The parts of reading and writing files that the Data page and the commands steer."""
 
-from mpsengine.data.tables.as_samples import NUMBERED, SamplesLike, as_samples, axis_columns, find_column
+from mpsengine.data.tables.as_samples import NUMBERED, as_samples, axis_columns, find_column
 from mpsengine.data.tables.cells import Table, code_or_label, fold_label, number_text, to_number
 from mpsengine.data.tables.column_names import drill_role, is_generic, names_coordinates
 from mpsengine.files import limits
@@ -14,7 +14,7 @@ from mpsengine.files.sources import Source, all_members, load
 from mpsengine.files.tables import blocks, delimited
 from mpsengine.files.tables.lattice import aligned_lattice, turned_lattice
 from mpsengine.files.tables.sparseness import LEAST_FILLED
-from mpsengine.files.text import FilePath, NotData, naming, put_text, read_text, write_file, write_text
+from mpsengine.files.text import NotData, naming, put_text, read_text, write_file, write_text
 from mpsengine.files.writing import put_samples
 from mpsengine.storage.ensemble_store import is_store
 from mpsengine.storage.locks import try_lock
@@ -24,9 +24,7 @@ __all__ = [
     "GRID_ENDINGS",
     "LEAST_FILLED",
     "NUMBERED",
-    "FilePath",
     "NotData",
-    "SamplesLike",
     "Source",
     "Table",
     "aligned_lattice",

@@ -1,17 +1,8 @@
 """Progress, executors and memory."""
 
 from mpsengine.runtime.compilations import compilations
-from mpsengine.runtime.executors import NO_WORKERS, Executor, check_executor
+from mpsengine.runtime.executors import NO_WORKERS, check_executor
 from mpsengine.runtime.memory import memory_cap
-from mpsengine.runtime.threads import Progress, part_of, thread_count
+from mpsengine.runtime.threads import part_of, thread_count
 
-__all__ = [
-    "NO_WORKERS",
-    "Executor",
-    "Progress",
-    "check_executor",
-    "compilations",
-    "memory_cap",
-    "part_of",
-    "thread_count",
-]
+__all__ = ["NO_WORKERS", "check_executor", "compilations", "memory_cap", "part_of", "thread_count"]

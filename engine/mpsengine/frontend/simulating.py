@@ -15,13 +15,7 @@ from mpsengine.data.space.geometry import Geometry, from_own_frame, own_frame
 from mpsengine.measures.structure import main_azimuth
 from mpsengine.simulation.catalogue import SIMULATORS
 from mpsengine.simulation.direct.bunch_costs import BunchCosts, measure_bunches, trial_settings, usual_bunches
-from mpsengine.simulation.published import (
-    PublishedSimulator,
-    is_published,
-    opening_settings,
-    stated_settings,
-    title_of,
-)
+from mpsengine.simulation.published import PublishedSimulator
 from mpsengine.simulation.quilting.method import Quilting
 from mpsengine.simulation.recommend import (
     recommended_direct,
@@ -45,14 +39,10 @@ __all__ = [
     "Simulation",
     "Simulator",
     "image_azimuth",
-    "is_published",
     "measure_bunches",
-    "opening_settings",
     "recommendation_for",
     "recommended_with_parameters",
     "simulators_for",
-    "stated_settings",
-    "title_of",
     "trial_settings",
     "turned_along",
     "usual_bunches",

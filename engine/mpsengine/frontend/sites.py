@@ -2,7 +2,7 @@
 
 from mpsengine.site.catalogue import INPUTS, KINDS_OF_KNOWLEDGE
 from mpsengine.site.default_grid import cells_over_ground, default_grid_on
-from mpsengine.site.domain.domain import Domain, HardDataLike, ImageLike, SampleImage, SiteSamples
+from mpsengine.site.domain.domain import Domain, SampleImage, SiteSamples
 from mpsengine.site.domain.draft import NO_IMAGE
 from mpsengine.site.domain.image_scale import states_cells
 from mpsengine.site.knowledge.constraints import Constraints
@@ -11,7 +11,7 @@ from mpsengine.site.knowledge.orientations import Orientations
 from mpsengine.site.knowledge.zones import SectionImage
 from mpsengine.site.site import Site
 from mpsengine.site.statements.mosaics import MosaicImage
-from mpsengine.site.statements.statement import Statement, keywords_of
+from mpsengine.site.statements.statement import Statement
 
 __all__ = [
     "INPUTS",
@@ -20,8 +20,6 @@ __all__ = [
     "Constraints",
     "Domain",
     "FileData",
-    "HardDataLike",
-    "ImageLike",
     "Input",
     "MosaicImage",
     "Orientations",
@@ -32,6 +30,5 @@ __all__ = [
     "Statement",
     "cells_over_ground",
     "default_grid_on",
-    "keywords_of",
     "states_cells",
 ]

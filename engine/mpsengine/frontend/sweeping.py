@@ -19,7 +19,7 @@ from mpsengine.sweeps.design import (
     make_design,
     unmet_needs,
 )
-from mpsengine.sweeps.notation import SweptValue, column_title, parse_values, values_text
+from mpsengine.sweeps.notation import column_title, parse_values, values_text
 from mpsengine.sweeps.runs import Outcome
 from mpsengine.sweeps.scheduling import outcomes_as_finished
 from mpsengine.sweeps.screening import SEED
@@ -37,7 +37,6 @@ __all__ = [
     "Cube",
     "Outcome",
     "PlannedRuns",
-    "SweptValue",
     "Tradeoffs",
     "check_method",
     "column_title",

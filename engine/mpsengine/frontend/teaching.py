@@ -8,7 +8,7 @@ import numpy as np
 from mpsengine.core.method import settings_of
 from mpsengine.data.ensembles.ensemble import Ensemble
 from mpsengine.data.grid import Grid
-from mpsengine.data.space.geometry import Geometry, cells_of
+from mpsengine.data.space.geometry import Geometry
 from mpsengine.images.flow import solve_flow
 from mpsengine.measures.arguments import lag_list
 from mpsengine.measures.strings import strings_of
@@ -78,7 +78,7 @@ def sampling_step(
     earlier_steps = min(step - 1, int(steps.max()))
     path = plan.random_path(0)
     node = path[steps[path] == earlier_steps][0]  # The others of its bunch come later on the path.
-    centre = cells_of(geometry, node)[:2]
+    centre = geometry.cells_of(node)[:2]
     before = np.where(steps < earlier_steps, values, np.nan).reshape(geometry.shape[1:])
     after = np.where(steps <= earlier_steps, values, np.nan).reshape(geometry.shape)
     lags, event = _data_event(before, centre, radius, neighbors)
@@ -90,7 +90,7 @@ def sampling_step(
         lags=lags,
         event=event,
         distance=_distances(image.values[0], lags, event, radius),
-        source=cells_of(image.geometry, realization.source[node])[:2],
+        source=image.geometry.cells_of(realization.source[node])[:2],
     )
 
 

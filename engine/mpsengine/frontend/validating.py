@@ -13,7 +13,6 @@ from mpsengine.data.content import Keyed, content_key
 from mpsengine.data.ensembles.ensemble import Ensemble
 from mpsengine.data.grid import Grid, GridLike
 from mpsengine.data.samples import Samples
-from mpsengine.data.space.geometry import coordinates_of
 from mpsengine.data.tables.as_samples import SamplesLike, as_samples
 from mpsengine.measures.arguments import AXES
 from mpsengine.measures.copying import patch_size
@@ -32,7 +31,7 @@ from mpsengine.validation.patterns.inputs import (
 )
 from mpsengine.validation.patterns.matching import nodes_spanned
 from mpsengine.validation.patterns.measuring import reproductions_of
-from mpsengine.validation.patterns.reproduction import Reproduction, event_counts, found_maps
+from mpsengine.validation.patterns.reproduction import Reproduction
 from mpsengine.validation.patterns.validation import Validation
 from mpsengine.validation.prediction.blind_test import density_of
 from mpsengine.validation.prediction.dealing import hole_numbers
@@ -49,7 +48,6 @@ __all__ = [
     "COMPARED_SCORES",
     "FEWEST_WINDOWS",
     "IndicatorScores",
-    "RealizationsLike",
     "ReferenceStatistics",
     "ScoredEnsemble",
     "Standing",
@@ -59,8 +57,6 @@ __all__ = [
     "checked_validation_inputs",
     "compare",
     "density_of",
-    "event_counts",
-    "found_maps",
     "hole_numbers",
     "listed_realizations",
     "named_methods",
@@ -174,5 +170,5 @@ def _samples_of(sources: ValidationSources) -> Samples | None:
         return as_samples(sources.samples)
     if isinstance(sources.realizations, Ensemble) and sources.realizations.migration.migrated:
         migration = sources.realizations.migration
-        return Samples(coordinates_of(migration.geometry, migration.nodes), migration.values)
+        return Samples(migration.geometry.coordinates_of(migration.nodes), migration.values)
     return None

@@ -10,7 +10,7 @@ from mpsengine.core.errors import InputError
 from mpsengine.core.provenance import Origin, record_origin
 from mpsengine.data.grid import Grid
 from mpsengine.data.samples import Samples
-from mpsengine.data.space.geometry import Geometry, coordinates_of
+from mpsengine.data.space.geometry import Geometry
 from mpsengine.images.fluvial import reservoir, river
 from mpsengine.images.stand_ins import STAND_INS, stand_in
 
@@ -105,7 +105,7 @@ def _wells_through_section() -> Example:
     section = truth.geometry
     columns = np.indices(section.shape)[2]
     nodes = np.flatnonzero(columns % WELL_SPACING == WELL_SPACING // 2)
-    samples = Samples(coordinates_of(section, nodes), truth.values.ravel()[nodes], labels=truth.labels)
+    samples = Samples(section.coordinates_of(nodes), truth.values.ravel()[nodes], labels=truth.labels)
     images = tuple(_stored_image(f"{title} 1", title) for title in SECTION_IMAGES)
     return Example(samples, images, section)
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from mpsengine.data.grid import Grid
 from mpsengine.data.samples import Samples
-from mpsengine.data.space.geometry import Geometry, coordinates_of
+from mpsengine.data.space.geometry import Geometry
 from mpsengine.images.objects import Objects
 
 RIVER_GRID = Geometry((100, 100, 1))
@@ -51,7 +51,7 @@ def reservoir() -> tuple[Samples, tuple[Grid, ...], Geometry]:
     layers_from_top = np.arange(nz)[::-1]
     nodes = (columns[:, None] + nx * ny * layers_from_top).ravel()
     holes = np.repeat(np.arange(1, RESERVOIR_WELLS + 1), nz)
-    places = coordinates_of(RESERVOIR_GRID, nodes)
+    places = RESERVOIR_GRID.coordinates_of(nodes)
     wells = Samples(places, truth.values.flat[nodes], "facies", holes, RESERVOIR_LABELS)
     return wells, images, RESERVOIR_GRID
 

@@ -17,7 +17,7 @@ from mpsengine.core.method import (
     changed_settings,
     settings_of,
 )
-from mpsengine.core.provenance import Origin, origin_of, record_origin, run_origin
+from mpsengine.core.provenance import Origin, record_origin
 from mpsengine.data.grid import Grid, as_grid
 from mpsengine.data.placement import has_place, place_grid
 from mpsengine.data.space.geometry import Geometry, check_geometry
@@ -114,9 +114,9 @@ class Generator(Method):
         stages = type(self)._build(copy, geometry, progress, **placed_inputs)
 
         image = stages["image"]
-        origin = origin_of(image)
+        origin = Origin.of(image)
         if origin is None:
-            origin = run_origin(Snapshot(type(self), settings), {"geometry": geometry, **inputs})
+            origin = Origin.of_run(Snapshot(type(self), settings), {"geometry": geometry, **inputs})
         # Its names are stock words, such as "host rock", which samples with stated codes need not share.
         labels = AssignedLabels(image.labels)
         image = Grid(image.values, image.geometry, image.name, image.categorical, labels)

@@ -6,7 +6,6 @@ import numpy as np
 
 from mpsengine.data.grid import Grid
 from mpsengine.data.samples import Samples
-from mpsengine.data.space.geometry import coordinates_of
 from mpsengine.images.aquifer import Aquifer
 from mpsengine.images.generator import Generator, renamed_image
 from mpsengine.images.kimberlite import Kimberlite
@@ -44,7 +43,7 @@ class DrillingPlan(NamedTuple):
         # Where holes cross, the first keeps the node. Nodes in the air give no sample.
         kept = np.sort(np.unique(nodes, return_index=True)[1])
         kept = kept[~np.isnan(model.values.flat[nodes[kept]])]
-        places = coordinates_of(model.geometry, nodes[kept])
+        places = model.geometry.coordinates_of(nodes[kept])
         return Samples(places, model.values.flat[nodes[kept]], "rock", holes[kept], model.labels)
 
 

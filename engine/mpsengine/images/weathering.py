@@ -8,7 +8,7 @@ from mpsengine.core.errors import InputError, warn
 from mpsengine.data.grid import Grid
 from mpsengine.data.migration import migrate, off_grid_text
 from mpsengine.data.samples import Samples
-from mpsengine.data.space.geometry import Geometry, in_own_frame, own_frame, resized
+from mpsengine.data.space.geometry import Geometry, in_own_frame, own_frame
 from mpsengine.data.tables.as_samples import SamplesLike, as_samples
 from mpsengine.fitting.variogram_models import Structure, VariogramModel
 from mpsengine.images.declarations import number, seed
@@ -231,7 +231,7 @@ def _depths_of_contacts(contacts: Samples, geometry: Geometry) -> np.ndarray:
     if is_section:
         places[:, 1] = frame.origin[1]
     points = Samples(places, contacts.values)
-    columns = resized(frame, (nx, 1 if is_section else ny, 1))
+    columns = frame.resized((nx, 1 if is_section else ny, 1))
     migration = migrate(points, columns, categorical=False)
     if not migration.migrated:
         raise InputError(off_grid_text(points, migration))

@@ -17,7 +17,7 @@ from mpsengine.core.method import Method, Traits, settings_of
 from mpsengine.core.parameters import Weights
 from mpsengine.data.grid import Grid, GridLike
 from mpsengine.data.placement import checked_mask
-from mpsengine.data.space.geometry import Geometry, check_geometry, coordinates_of, in_own_frame, own_frame
+from mpsengine.data.space.geometry import Geometry, check_geometry, in_own_frame, own_frame
 from mpsengine.data.tables.as_samples import SamplesLike, as_samples
 from mpsengine.runtime.threads import Progress
 
@@ -213,7 +213,7 @@ def _polygon_shares(
     random = np.random.default_rng(0)
     for start in range(0, len(nodes), nodes_a_chunk):
         end = min(start + nodes_a_chunk, len(nodes))
-        fine_points = coordinates_of(geometry, nodes[start:end])[:, None] + offsets_in_cell
+        fine_points = geometry.coordinates_of(nodes[start:end])[:, None] + offsets_in_cell
         # Each lies anywhere in its own small cell, or samples on a lattice would tie for whole planes.
         fine_points += random.uniform(-0.5, 0.5, fine_points.shape) * geometry.spacing / splits
         _, nearest = tree.query(fine_points.reshape(-1, 3) * is_spread)

@@ -7,7 +7,6 @@ import numpy as np
 from mpsengine.core.display.results import Tabular, sole_leader
 from mpsengine.data.grid import Grid
 from mpsengine.data.migration import Migration
-from mpsengine.data.space.geometry import coordinates_of
 from mpsengine.selection.resampling import CONFIDENCE, FEWEST_BLOCKS
 from mpsengine.selection.settings import SelectionSettings
 
@@ -37,7 +36,7 @@ class EventResults:
     @property
     def coordinates(self) -> np.ndarray:
         """The (x, y, z) of each event's centre."""
-        return coordinates_of(self._migration.geometry, self.nodes)
+        return self._migration.geometry.coordinates_of(self.nodes)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

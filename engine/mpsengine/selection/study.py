@@ -11,8 +11,8 @@ from mpsengine.core.messages import advice
 from mpsengine.data.editing.rock_names import in_codes_of, in_one_coding
 from mpsengine.data.grid import Grid, GridLike, as_grid, distinct_names
 from mpsengine.data.migration import Migration, checked_migration
-from mpsengine.data.samples import Samples, in_system
-from mpsengine.data.space.geometry import Geometry, check_geometry, resized, size_text
+from mpsengine.data.samples import Samples
+from mpsengine.data.space.geometry import Geometry, check_geometry, size_text
 from mpsengine.data.tables.as_samples import as_samples
 from mpsengine.search.events import Events, SampleIndex, Triple, gather_events, index_samples
 from mpsengine.search.scan import address_events, locate_matches
@@ -88,7 +88,7 @@ def checked_candidates(site: Site, images: ImagesLike) -> Candidates:
     for name, grid in zip(distinct_names(grids), grids, strict=True):
         _check_image(name, grid, grids[0], geometry)
     grids = in_one_coding(grids)
-    return Candidates(in_system(in_codes_of(samples, grids), geometry.crs), grids, geometry)
+    return Candidates(in_codes_of(samples, grids).to_crs(geometry.crs), grids, geometry)
 
 
 def steering_of(site: Site) -> dict[str, object]:
@@ -212,7 +212,7 @@ def checked_images(images: ImagesLike, geometry: Geometry | None) -> tuple[Grid,
         lattice = first_grid.geometry
     for number, (image, grid) in enumerate(zip(images, grids, strict=True)):
         if not isinstance(image, Grid):
-            cells = resized(lattice, grid.geometry.size)
+            cells = lattice.resized(grid.geometry.size)
             grids[number] = Grid(grid.values, cells, categorical=categorical)
     return tuple(grids)
 

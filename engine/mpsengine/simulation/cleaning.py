@@ -12,7 +12,7 @@ from mpsengine.core.display.progress import with_progress_bar
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice
 from mpsengine.core.method import Method, Snapshot
-from mpsengine.core.provenance import record_origin, run_origin
+from mpsengine.core.provenance import Origin, record_origin
 from mpsengine.data.editing.rock_names import in_codes_of
 from mpsengine.data.ensembles.ensemble import Ensemble
 from mpsengine.data.grid import Grid, GridLike, as_grid
@@ -116,7 +116,7 @@ class Cleaning(Method):
             result = replace(image, values=frozen(values), source=frozen(source))
         else:
             result = Grid(values[0], image.geometry, image.name, categorical=True, labels=image.labels)
-        return record_origin(result, run_origin(method, {"image": image, "samples": samples}))
+        return record_origin(result, Origin.of_run(method, {"image": image, "samples": samples}))
 
 
 def cleaned(values: np.ndarray, kept: np.ndarray, passes: int, radius: int) -> Task[np.ndarray]:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpsengine.data.space.geometry import Geometry, cells_of
+from mpsengine.data.space.geometry import Geometry
 from mpsengine.search.stack import lay_out
 
 
@@ -71,7 +71,7 @@ def moved_samples(nodes: np.ndarray, geometry: Geometry, spacing: np.ndarray) ->
 
     Those that are on the coarse grid already are not listed.
     """
-    cells = cells_of(geometry, nodes)
+    cells = geometry.cells_of(nodes)
     last_coarse_cell = (np.array(geometry.size) - 1) // spacing
     nearest_cells = np.minimum((cells + spacing // 2) // spacing, last_coarse_cell) * spacing
     distances = ((cells - nearest_cells) ** 2).sum(axis=1)

@@ -2,9 +2,7 @@
 
 from typing import ClassVar, Self
 
-import param
-
-from mpsengine.core.method import Settings, Snapshot, declarations, is_field, traits_of
+from mpsengine.core.method import Settings
 from mpsengine.simulation.declarations import form
 from mpsengine.simulation.simulator import Simulator
 
@@ -37,29 +35,3 @@ class PublishedSimulator(Simulator):
         (9, 30, 1)
         """
         return cls(**cls.published_settings | settings | {"form": "published"})
-
-
-def is_published(method: Snapshot[param.Parameterized]) -> bool:
-    return issubclass(method.kind, PublishedSimulator) and method.settings["form"] == "published"
-
-
-def title_of(method: Snapshot[param.Parameterized]) -> str:
-    """Give a method's name on the pages, with its form if that is the published one."""
-    title = traits_of(method.kind).title
-    return f"{title}, as published" if is_published(method) else title
-
-
-def opening_settings(method: Snapshot[param.Parameterized]) -> Settings:
-    """Give the settings that a method of this class and form has until some are stated."""
-    defaults = {name: declared.default for name, declared in declarations(method.kind).items()}
-    if issubclass(method.kind, PublishedSimulator) and is_published(method):
-        return defaults | method.kind.published_settings | {"form": "published"}
-    return defaults
-
-
-def stated_settings(method: Snapshot[param.Parameterized]) -> Settings:
-    """Give the settings that its class, or `as_published`, must be called with to make it again."""
-    opening = opening_settings(method)
-    return {
-        name: value for name, value in method.settings.items() if is_field(value) or value != opening[name]
-    }

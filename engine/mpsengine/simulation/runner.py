@@ -13,7 +13,7 @@ import numpy as np
 from mpsengine.core.errors import InputError, collected_warnings
 from mpsengine.core.messages import advice
 from mpsengine.core.method import Snapshot
-from mpsengine.core.provenance import Origin, record_origin, run_origin
+from mpsengine.core.provenance import Origin, record_origin
 from mpsengine.data.ensembles.ensemble import Ensemble
 from mpsengine.runtime.executors import Executor, in_waves
 from mpsengine.runtime.threads import NEARLY_DONE, Headway, Progress, Task, finish, run_tasks
@@ -71,7 +71,7 @@ class Simulation:
                 with about_variable(1, len(domain.variables)):
                     warn_of_range(domain.variables[0], domain.wanted)
         domain = replace(domain, warnings=tuple(dict.fromkeys([*domain.warnings, *warnings])))
-        simulation = cls(settled, domain, run_origin(method, {"image": image, **site.keywords}))
+        simulation = cls(settled, domain, Origin.of_run(method, {"image": image, **site.keywords}))
         # Only this package's own simulators are known to repeat themselves.
         simulation.keeps_sources = sources or not method.kind.__module__.startswith("mpsengine.")
         images = [variable.image for variable in domain.variables]

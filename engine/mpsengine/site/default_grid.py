@@ -9,7 +9,7 @@ from mpsengine.data.grid import Grid
 from mpsengine.data.migration import covering_geometry, grid_around, nodes_of
 from mpsengine.data.placement import has_place
 from mpsengine.data.samples import Samples
-from mpsengine.data.space.geometry import Geometry, coordinates_at, corners_of
+from mpsengine.data.space.geometry import Geometry, coordinates_at
 from mpsengine.site.domain.image_scale import has_cells_of
 from mpsengine.site.statements.mosaics import Sections, Zones, mosaic_in, sections_of
 
@@ -91,7 +91,7 @@ def _holds_samples(geometry: Geometry, samples: Samples | None) -> bool:
 
 
 def _lies_within(part: Geometry, whole: Geometry) -> bool:
-    return _holds_samples(whole, Samples(corners_of(part), np.zeros(8)))
+    return _holds_samples(whole, Samples(part.corners, np.zeros(8)))
 
 
 def _has_axes_of(geometry: Geometry, image: Geometry) -> bool:

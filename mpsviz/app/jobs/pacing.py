@@ -3,8 +3,9 @@
 import time
 from collections.abc import Callable
 
-from mpsengine.frontend.running import Progress, compilations
+from mpsengine.frontend.running import compilations
 from mpsengine.frontend.wording import wording
+from mpsengine.typing import Progress
 from mpsviz.app.jobs.background import Job
 
 LONGEST_UNASKED_SECONDS = 20

@@ -7,11 +7,12 @@ from typing import NamedTuple
 from param.parameterized import Event
 
 import mpsengine as mps
-from mpsengine.frontend.methods import Settings, Snapshot, checked_setting, declarations, is_field
+from mpsengine.frontend.methods import Snapshot, checked_setting, declarations, is_field
 from mpsengine.frontend.provenance import is_same
 from mpsengine.frontend.simulating import Recommendation, Simulator, recommendation_for
-from mpsengine.frontend.sites import ImageLike, Site
+from mpsengine.frontend.sites import Site
 from mpsengine.frontend.wording import listed
+from mpsengine.typing import ImageLike, Settings
 from mpsviz.app.project.method_choices import lasting_settings, update
 
 # Links and workspaces depend on these names.

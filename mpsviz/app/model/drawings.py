@@ -7,9 +7,10 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.frontend.geometries import coordinates_of, in_own_frame
-from mpsengine.frontend.grids import GridLike, in_system, informed_nodes, position_in_cells, take
-from mpsengine.frontend.sites import Constraints, ImageLike, Site, SiteSamples
+from mpsengine.frontend.geometries import in_own_frame
+from mpsengine.frontend.grids import position_in_cells
+from mpsengine.frontend.sites import Constraints, Site, SiteSamples
+from mpsengine.typing import GridLike, ImageLike
 
 SAMPLE = "sample"
 ERASED = "erased"
@@ -151,7 +152,7 @@ def _edited_samples(
 
     cells = np.floor(position_in_cells(samples, geometry))
     is_edited = np.any([(cells == cell).all(axis=1) for cell in last_edits], axis=0)
-    kept = take(samples, ~is_edited)
+    kept = samples.take(~is_edited)
     values = np.append(kept.values, added_values)
     if not values.size:
         return None
@@ -170,10 +171,10 @@ def _as_points(hard_data: SiteSamples, geometry: mps.Geometry) -> mps.Samples | 
     if isinstance(hard_data, tuple):
         raise mps.InputError("Samples can be drawn for one variable only. Clear the drawing.")
     if isinstance(hard_data, mps.Samples):
-        return in_system(hard_data, geometry.crs)
+        return hard_data.to_crs(geometry.crs)
     if not isinstance(hard_data, mps.Grid):
         hard_data = mps.Grid(np.reshape(hard_data, geometry.shape), geometry)
-    return in_system(informed_nodes(hard_data), geometry.crs)
+    return hard_data.to_samples().to_crs(geometry.crs)
 
 
 def _painted_zones(
@@ -240,6 +241,6 @@ def _outline(inside: np.ndarray, geometry: mps.Geometry, axes: Sequence[int]) ->
         starts = np.argwhere(np.diff(padded, axis=axis))[:, ::-1] - step
         sides.append(np.hstack([starts, starts + step]))
     corners = np.vstack(sides) - 0.5  # In cells, from the first one's centre.
-    first_centre = in_own_frame(geometry, coordinates_of(geometry, np.zeros(1, int)))[0, list(axes)]
+    first_centre = in_own_frame(geometry, geometry.coordinates_of(np.zeros(1, int)))[0, list(axes)]
     spacing = np.take(geometry.spacing, axes)
     return np.asarray(np.tile(first_centre, 2) + corners * np.tile(spacing, 2))

@@ -5,10 +5,11 @@ from functools import lru_cache
 from typing import Any, NamedTuple, cast
 
 import mpsengine as mps
-from mpsengine.frontend.geometries import check_geometry, resized
+from mpsengine.frontend.geometries import check_geometry
 from mpsengine.frontend.grids import distinct_names, in_codes_of
 from mpsengine.frontend.provenance import content_key, is_same
-from mpsengine.frontend.sites import ImageLike, SectionImage, Site
+from mpsengine.frontend.sites import SectionImage, Site
+from mpsengine.typing import ImageLike
 from mpsviz.app.model.arrows import checked_arrows, with_arrows
 from mpsviz.app.model.drawings import ZONE, Drawing, checked_drawings, with_drawings
 from mpsviz.app.model.leader import awaited_ranking, leading_image
@@ -93,7 +94,7 @@ class GridChoice(Choice[mps.Geometry | None]):
         return None if is_same(value, self.usual(project)) else cast(mps.Geometry, value)
 
     def resize(self, project: Project, size: Any) -> None:
-        self.set(project, resized(self.in_use(project), size))
+        self.set(project, self.in_use(project).resized(size))
 
     def to_link(self, project: Project, value: mps.Geometry | None) -> object:
         return None if value is None else value.size

@@ -7,10 +7,11 @@ import numpy as np
 
 import mpsengine as mps
 from mpsengine import Grid, OrderCurve, Ranking
-from mpsengine.frontend.methods import LocalEnds, settings_of
+from mpsengine.frontend.methods import settings_of
 from mpsengine.frontend.ranking import Ranker, SelectionSettings, curve_orders
 from mpsengine.frontend.running import part_of
 from mpsengine.frontend.sites import Site
+from mpsengine.typing import LocalEnds
 from mpsviz.app.project.choices import SampleCount, subset_of
 from mpsviz.app.project.method_choices import MethodChoice
 from mpsviz.app.project.project import Project

@@ -9,9 +9,9 @@ from mpsengine.frontend.grids import rows_of
 from mpsengine.frontend.methods import Snapshot
 from mpsengine.frontend.provenance import content_key
 from mpsengine.frontend.simulating import Simulation, Simulator
-from mpsengine.frontend.sites import ImageLike, Orientations, Site
-from mpsengine.frontend.validating import RealizationsLike
+from mpsengine.frontend.sites import Orientations, Site
 from mpsengine.frontend.wording import counted, warn
+from mpsengine.typing import ImageLike, RealizationsLike
 from mpsviz.app.model.advice import Recommended, simulator_for
 from mpsviz.app.model.ground import ARROWS, GROUND_CHOICES, simulated_ground
 from mpsviz.app.model.growing import Sketch, growing_ensemble

@@ -8,7 +8,7 @@ from typing import Any, cast
 import mpsengine as mps
 from mpsengine.frontend.methods import Snapshot, settings_of
 from mpsengine.frontend.provenance import Keyed, is_same
-from mpsengine.frontend.simulating import SIMULATORS, Simulator, recommendation_for, simulators_for, title_of
+from mpsengine.frontend.simulating import SIMULATORS, Simulator, recommendation_for, simulators_for
 from mpsviz.app.model.advice import (
     ADVISED,
     RECOMMENDED,
@@ -213,5 +213,5 @@ def simulator_title(ensemble: mps.Ensemble) -> str:
     """Name the simulator that made an ensemble."""
     for kind in SIMULATORS.values():
         if kind.__name__ == ensemble.simulator:
-            return title_of(Snapshot(kind, ensemble.settings))
+            return Snapshot(kind, ensemble.settings).title
     return ensemble.simulator or "the simulator"

@@ -6,10 +6,9 @@ from typing import NamedTuple, cast
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.frontend.grids import GridLike
 from mpsengine.frontend.methods import settings_of
-from mpsengine.frontend.reading import SamplesLike
 from mpsengine.frontend.validating import ValidatedData, ValidationSettings, ValidationSources
+from mpsengine.typing import GridLike, SamplesLike
 from mpsviz.app.model.leader import leading_image
 from mpsviz.app.project.method_choices import MethodChoice
 from mpsviz.app.project.project import Project

@@ -7,8 +7,7 @@ from typing import Any
 import mpsengine as mps
 from mpsengine.frontend.building import OPENING_EXAMPLE
 from mpsengine.frontend.provenance import is_same
-from mpsengine.frontend.running import Executor
-from mpsengine.frontend.sites import HardDataLike, ImageLike
+from mpsengine.typing import Executor, HardDataLike, ImageLike
 from mpsviz.app.model.ground import SIMULATED, Picks, first_image, images_on_offer
 from mpsviz.app.page.attributes import Attribute
 from mpsviz.app.page.controls import Bindings

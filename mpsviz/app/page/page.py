@@ -9,11 +9,11 @@ import panel as pn
 from panel.viewable import Viewable
 
 import mpsengine as mps
-from mpsengine.frontend.methods import Settings
 from mpsengine.frontend.provenance import content_key
+from mpsengine.frontend.scripts import Script
 from mpsengine.frontend.wording import in_notebook, message_of
+from mpsengine.typing import Settings
 from mpsviz.app.export.reports import Report
-from mpsviz.app.export.scripts import Script
 from mpsviz.app.model.ground import NO_IMAGE_YET
 from mpsviz.app.model.setup import SETUP
 from mpsviz.app.page.attributes import ListsAttributes

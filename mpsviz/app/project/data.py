@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import mpsengine as mps
 from mpsengine.frontend.grids import frozen_copy, in_codes_of, in_one_coding
 from mpsengine.frontend.provenance import Keyed, is_same
-from mpsengine.frontend.ranking import ImagesLike, checked_candidates, checked_images
-from mpsengine.frontend.sites import HardDataLike, ImageLike, Site
-from mpsengine.frontend.validating import RealizationsLike
+from mpsengine.frontend.ranking import checked_candidates, checked_images
+from mpsengine.frontend.sites import Site
+from mpsengine.typing import HardDataLike, ImageLike, ImagesLike, RealizationsLike
 
 NO_MAPPING = "inputs must be {name: value}, such as {'soft': grid}."
 

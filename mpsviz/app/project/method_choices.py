@@ -7,10 +7,10 @@ from typing import Any, TypeVar, cast
 import param
 
 import mpsengine as mps
-from mpsengine.frontend.methods import Method, Settings, Snapshot, declarations, is_field, settings_of
+from mpsengine.frontend.methods import Method, Snapshot, declarations, is_field, settings_of
 from mpsengine.frontend.provenance import is_same
-from mpsengine.frontend.simulating import opening_settings, title_of
 from mpsengine.frontend.wording import value_text
+from mpsengine.typing import Settings
 from mpsviz.app.project.choices import Choice, State, link_value
 from mpsviz.app.project.project import Chosen, Project
 
@@ -54,7 +54,7 @@ class MethodChoice(Choice[Kind]):
 
     def clear(self, project: Project) -> None:
         if self in project.chosen:
-            update(self.get(project), opening_settings(self.snapshot(project)))
+            update(self.get(project), self.snapshot(project).opening_settings)
 
     def reset(self, project: Project) -> None:
         reset_method(self.get(project))
@@ -130,7 +130,7 @@ class MethodMenuChoice(MethodChoice[Kind]):
 
     def words(self, project: Project, name: str, value: object) -> str:
         if isinstance(value, type):
-            return title_of(Snapshot.of(self.method_of(project, value)))
+            return Snapshot.of(self.method_of(project, value)).title
         return super().words(project, name, value)
 
     def save(self, project: Project) -> State:
@@ -168,7 +168,7 @@ def update(method: Method, settings: Mapping[str, object]) -> None:
 def reset_method(method: Method) -> None:
     """Give a method its usual settings, as the Reset button does."""
     snapshot = Snapshot.of(method)
-    update(method, opening_settings(snapshot) | lasting_settings(snapshot.settings))
+    update(method, snapshot.opening_settings | lasting_settings(snapshot.settings))
 
 
 def lasting_settings(settings: Mapping[str, object]) -> Settings:

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import mpsengine as mps
 from mpsengine.frontend.building import OPENING_EXAMPLE
 from mpsengine.frontend.provenance import is_same
-from mpsengine.frontend.running import Executor, check_executor
+from mpsengine.frontend.running import check_executor
+from mpsengine.typing import Executor
 from mpsviz.app.jobs.locks import state_lock
 from mpsviz.app.project.data import GivenData, ProjectData, checked_data
 from mpsviz.app.project.memo import Derived, Memo

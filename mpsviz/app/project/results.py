@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Concatenate, Generic, NamedTuple, ParamSpec, Protocol, TypeVar
 
 from mpsengine.frontend.provenance import content_key
-from mpsengine.frontend.running import Executor, Progress
+from mpsengine.typing import Executor, Progress
 from mpsviz.app.jobs.background import Job
 
 Inputs = ParamSpec("Inputs")

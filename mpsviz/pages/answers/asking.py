@@ -10,11 +10,10 @@ import pandas as pd
 
 import mpsengine as mps
 from mpsengine.frontend.answering import Model
-from mpsengine.frontend.grids import GridLike
-from mpsengine.frontend.methods import Settings
 from mpsengine.frontend.provenance import Origin
 from mpsengine.frontend.running import part_of
 from mpsengine.frontend.surveying import usual_indicators
+from mpsengine.typing import GridLike, Settings
 from mpsviz.app.project.results import Pace
 from mpsviz.pages.answers.request import Realizations
 from mpsviz.pages.answers.wells import Well, hole_names

@@ -6,9 +6,10 @@ from typing import Any
 
 from param.parameterized import Event
 
-from mpsengine.frontend.grids import GridLike, frozen_copy
+from mpsengine.frontend.grids import frozen_copy
 from mpsengine.frontend.methods import checked_setting, declarations
 from mpsengine.frontend.provenance import is_same
+from mpsengine.typing import GridLike
 from mpsviz.app.project.choices import Choice, State
 from mpsviz.app.project.data import ProjectData
 from mpsviz.app.project.method_choices import MethodChoice, linked_setting, update

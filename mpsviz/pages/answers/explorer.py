@@ -6,13 +6,9 @@ from contextlib import suppress
 import pandas as pd
 
 import mpsengine as mps
-from mpsengine.frontend.answering import ModelLike
-from mpsengine.frontend.grids import GridLike
-from mpsengine.frontend.methods import Settings
-from mpsengine.frontend.reading import SamplesLike
-from mpsengine.frontend.running import Executor
+from mpsengine.frontend.scripts import Script
 from mpsengine.frontend.wording import Mention, worded
-from mpsviz.app.export.scripts import Script
+from mpsengine.typing import Executor, GridLike, ModelLike, SamplesLike, Settings
 from mpsviz.app.model.ground import SIMULATED_COUNT
 from mpsviz.app.model.simulation import is_current, kept_ensemble
 from mpsviz.app.page.attributes import choice_attribute, data_attribute

@@ -3,10 +3,10 @@
 from typing import NamedTuple, TypeAlias
 
 import mpsengine as mps
-from mpsengine.frontend.answering import Model, as_model, listed_grids
-from mpsengine.frontend.grids import GridLike
-from mpsengine.frontend.methods import Settings, settings_of
+from mpsengine.frontend.answering import Model, listed_grids
+from mpsengine.frontend.methods import settings_of
 from mpsengine.frontend.wording import collected_warnings
+from mpsengine.typing import GridLike, Settings
 from mpsviz.app.model.ground import first_image
 from mpsviz.app.model.simulation import SimulationRequest, is_current, kept_ensemble, realizations_to_check
 from mpsviz.app.project.data import ProjectData
@@ -73,7 +73,7 @@ def _brought_model(data: ProjectData) -> BroughtModel:
     assert brought is not None
     realizations = brought if isinstance(brought, mps.Ensemble) else listed_grids(brought)
     with collected_warnings():  # The answer will give them.
-        return BroughtModel(realizations, as_model(realizations))
+        return BroughtModel(realizations, Model.of(realizations))
 
 
 def _zones(project: Project) -> GridLike | None:

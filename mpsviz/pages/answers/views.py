@@ -6,7 +6,7 @@ import numpy as np
 from panel.viewable import Viewable
 
 from mpsengine.frontend.answering import LEVELS
-from mpsengine.frontend.geometries import coordinates_of, in_own_frame
+from mpsengine.frontend.geometries import in_own_frame
 from mpsengine.frontend.wording import amount
 from mpsviz.pages.answers.asking import Answer, AnswerData
 from mpsviz.pages.answers.wells import Well
@@ -160,7 +160,7 @@ class AnswerViews:
                 self._on_well(names[int(distances.argmin())])
                 return
         if (node := section.node_at(geometry, across, up)) is not None:
-            place = coordinates_of(geometry, np.array(node)).tolist()
+            place = geometry.coordinates_of(np.array(node)).tolist()
             is_horizontal = section.normal == 2  # A well on a map goes through every level.
             self._on_well(tuple(place[:2] if is_horizontal else place))
 

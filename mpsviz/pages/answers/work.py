@@ -9,15 +9,14 @@ import mpsengine as mps
 from mpsengine.frontend.answering import (
     CONVENTION,
     LEVELS,
-    as_model,
+    Model,
     chance_text,
     drilling_advice,
     places_far_apart,
 )
-from mpsengine.frontend.grids import GridLike
-from mpsengine.frontend.methods import Settings
 from mpsengine.frontend.provenance import Origin
 from mpsengine.frontend.wording import amount, counted, listed, warn
+from mpsengine.typing import GridLike, Settings
 from mpsviz.app.model.simulation import SimulationRequest, best_ensemble
 from mpsviz.app.project.results import Pace, Stage
 from mpsviz.app.project.work import Manner, Work
@@ -61,7 +60,7 @@ def _answer(
     zones: GridLike | None,
     question: Settings,
 ) -> Answered:
-    data = AnswerData(realizations, as_model(realizations), samples, zones)
+    data = AnswerData(realizations, Model.of(realizations), samples, zones)
     asking = Asking(data, question, pace)
     category = question["category"]
     if data.model.is_categorical and category is not None and category not in data.model.codes:

@@ -7,12 +7,12 @@ import numpy as np
 
 import mpsengine as mps
 from mpsengine.frontend.building import GENERATORS, Generator
-from mpsengine.frontend.geometries import check_geometry, resized, restated_geometry
-from mpsengine.frontend.grids import GridLike, distinct_names, frozen_copy
+from mpsengine.frontend.geometries import check_geometry, restated_geometry
+from mpsengine.frontend.grids import distinct_names, frozen_copy
 from mpsengine.frontend.methods import Snapshot
 from mpsengine.frontend.provenance import content_key, is_same
-from mpsengine.frontend.reading import SamplesLike
 from mpsengine.frontend.surveying import is_categorical
+from mpsengine.typing import GridLike, SamplesLike
 from mpsviz.app.project.choices import Choice, State, link_value
 from mpsviz.app.project.data import ProjectData
 from mpsviz.app.project.method_choices import MethodMenuChoice
@@ -152,7 +152,7 @@ def image_grid(project: Project) -> mps.Geometry:
     if size is None:
         is_map = model.size[2] == 1 < model.size[1]
         size = traits.usual_geometry.size if traits.is_solid and is_map and start is None else model.size
-    geometry = restated_geometry(resized(model, size), model.origin, SPACING.get(project))
+    geometry = restated_geometry(model.resized(size), model.origin, SPACING.get(project))
     check_geometry(geometry)
     return geometry
 

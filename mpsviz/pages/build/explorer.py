@@ -11,11 +11,11 @@ import mpsengine as mps
 from mpsengine.frontend.building import Generator
 from mpsengine.frontend.geometries import size_text
 from mpsengine.frontend.grids import grid_around
-from mpsengine.frontend.methods import Settings, Snapshot
-from mpsengine.frontend.provenance import is_same, run_origin
-from mpsengine.frontend.ranking import ImagesLike
-from mpsengine.frontend.reading import SamplesLike, as_samples
-from mpsviz.app.export.scripts import Script
+from mpsengine.frontend.methods import Snapshot
+from mpsengine.frontend.provenance import Origin, is_same
+from mpsengine.frontend.reading import as_samples
+from mpsengine.frontend.scripts import Script
+from mpsengine.typing import ImagesLike, SamplesLike, Settings
 from mpsviz.app.page.attributes import choice_attribute, data_attribute
 from mpsviz.app.page.page import DONE, Page
 from mpsviz.app.project.data import GivenData
@@ -222,7 +222,7 @@ class ImageExplorer(Page[BuildRequest, mps.Grid]):
     def write_script(self, script: Script, request: BuildRequest) -> None:
         recipe, evidence = request
         script.keep("method", recipe.generator)
-        origin = run_origin(recipe.generator, {"geometry": recipe.geometry, **recipe.inputs})
+        origin = Origin.of_run(recipe.generator, {"geometry": recipe.geometry, **recipe.inputs})
         script.add("result = {}\nprint(result)", origin)
         scene = self.scene
         if scene is not None and is_same(scene.request, request):

@@ -11,9 +11,10 @@ import mpsengine as mps
 from mpsengine.frontend.building import Generator, Slider
 from mpsengine.frontend.methods import Codes, Proportions, Snapshot, declarations_subclass_first, is_whole
 from mpsengine.frontend.provenance import Origin
-from mpsengine.frontend.sweeping import SweptValue, listed_values
+from mpsengine.frontend.scripts import Script
+from mpsengine.frontend.sweeping import listed_values
 from mpsengine.frontend.wording import value_text
-from mpsviz.app.export.scripts import Script
+from mpsengine.typing import SweptValue
 from mpsviz.app.page.controls import Bindings
 from mpsviz.app.page.side_work import SideTask
 from mpsviz.app.project.choices import Choice

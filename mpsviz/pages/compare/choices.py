@@ -5,12 +5,12 @@ from numbers import Real
 from typing import Any, TypeVar, cast
 
 import mpsengine as mps
-from mpsengine.frontend.grids import Categories
 from mpsengine.frontend.methods import Snapshot, settings_of
 from mpsengine.frontend.provenance import content_key
 from mpsengine.frontend.simulating import SIMULATORS, Simulator
 from mpsengine.frontend.sites import NO_IMAGE
 from mpsengine.frontend.validating import named_methods
+from mpsengine.typing import Categories
 from mpsviz.app.model.advice import ADVISED, Recommended
 from mpsviz.app.model.ground import GRID, IMAGE
 from mpsviz.app.model.simulator import advised_values, wanted_in

@@ -6,14 +6,11 @@ from functools import partial
 import pandas as pd
 
 import mpsengine as mps
-from mpsengine.frontend.grids import GridLike
-from mpsengine.frontend.methods import Settings
 from mpsengine.frontend.provenance import Origin, inputs_to_name
-from mpsengine.frontend.running import Executor
+from mpsengine.frontend.scripts import Script
 from mpsengine.frontend.simulating import Simulator
-from mpsengine.frontend.sites import HardDataLike, ImageLike
 from mpsengine.frontend.wording import counted, listed, notes_on
-from mpsviz.app.export.scripts import Script
+from mpsengine.typing import Executor, GridLike, HardDataLike, ImageLike, Settings
 from mpsviz.app.model.ground import ARROWS, DRAWINGS
 from mpsviz.app.model.simulation import checksums_of
 from mpsviz.app.page.attributes import (

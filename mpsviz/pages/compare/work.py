@@ -4,10 +4,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import mpsengine as mps
-from mpsengine.frontend.grids import Categories
 from mpsengine.frontend.methods import Snapshot
 from mpsengine.frontend.simulating import Simulation, Simulator
 from mpsengine.frontend.validating import IndicatorScores, ReferenceStatistics, ScoredEnsemble, compare
+from mpsengine.typing import Categories
 from mpsviz.app.model.advice import Recommended, simulator_for
 from mpsviz.app.model.ground import GROUND_CHOICES, SimulatedGround, simulated_ground
 from mpsviz.app.project.project import Project

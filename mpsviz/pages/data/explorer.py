@@ -6,10 +6,11 @@ from functools import partial
 from typing import NamedTuple
 
 import mpsengine as mps
-from mpsengine.frontend.methods import Settings, Snapshot
-from mpsengine.frontend.ranking import ImagesLike, checked_images
-from mpsengine.frontend.reading import FilePath, SamplesLike, Source, load, naming
-from mpsviz.app.export.scripts import Script
+from mpsengine.frontend.methods import Snapshot
+from mpsengine.frontend.ranking import checked_images
+from mpsengine.frontend.reading import Source, load, naming
+from mpsengine.frontend.scripts import Script
+from mpsengine.typing import FilePath, ImagesLike, SamplesLike, Settings
 from mpsviz.app.jobs.locks import drawing
 from mpsviz.app.page.attributes import choice_attribute
 from mpsviz.app.page.page import DONE, Page

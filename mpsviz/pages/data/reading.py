@@ -6,11 +6,11 @@ from typing import Any, NamedTuple, cast
 
 import mpsengine as mps
 from mpsengine.frontend.grids import default_variable_grid, restated_grid
-from mpsengine.frontend.methods import Settings
 from mpsengine.frontend.provenance import Origin
 from mpsengine.frontend.reading import NUMBERED, Source, place_keywords, value_positions
 from mpsengine.frontend.sites import Statement
 from mpsengine.frontend.wording import collected_warnings, message_of, warn
+from mpsengine.typing import Settings
 from mpsviz.pages.data import files
 from mpsviz.pages.data.files import Entry
 from mpsviz.pages.data.options import page_words

@@ -7,7 +7,7 @@ import pandas as pd
 
 import mpsengine as mps
 from mpsengine.frontend.methods import Snapshot
-from mpsviz.app.export.scripts import Script
+from mpsengine.frontend.scripts import Script
 from mpsviz.pages.data.assembly import Assembly
 from mpsviz.pages.data.file_list import FileList
 from mpsviz.pages.data.files import Entry

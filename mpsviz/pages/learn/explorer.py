@@ -6,11 +6,11 @@ import pandas as pd
 from panel.viewable import Viewable
 
 import mpsengine as mps
-from mpsengine.frontend.methods import Settings, Snapshot, changed_settings
+from mpsengine.frontend.methods import Snapshot, changed_settings
 from mpsengine.frontend.provenance import Origin
-from mpsengine.frontend.simulating import title_of
+from mpsengine.frontend.scripts import Script
 from mpsengine.frontend.wording import warn
-from mpsviz.app.export.scripts import Script
+from mpsengine.typing import Settings
 from mpsviz.app.page.attributes import choice_attribute
 from mpsviz.app.page.page import Page
 from mpsviz.app.project.method_choices import MethodMenuChoice, name_in
@@ -127,7 +127,7 @@ class LessonExplorer(Page[Snapshot[Topic], Numbers]):
         self.views.show(topic, topic.scene(numbers))
 
     def reported_settings(self, request: Snapshot[Topic]) -> list[tuple[str, Settings]]:
-        return [(f"Settings of {title_of(request)}", request.settings)]
+        return [(f"Settings of {request.title}", request.settings)]
 
     def offers(self) -> list[Offer]:
         return [

@@ -6,13 +6,10 @@ from functools import partial
 from typing import Any, Self
 
 import mpsengine as mps
-from mpsengine.frontend.methods import Settings
 from mpsengine.frontend.provenance import is_same
-from mpsengine.frontend.ranking import ImagesLike
-from mpsengine.frontend.reading import SamplesLike
-from mpsengine.frontend.running import Executor
+from mpsengine.frontend.scripts import Script
 from mpsengine.frontend.simulating import Simulator
-from mpsviz.app.export.scripts import Script
+from mpsengine.typing import Executor, ImagesLike, SamplesLike, Settings
 from mpsviz.app.model.ground import IMAGE, SIMULATED_COUNT
 from mpsviz.app.model.leader import name_leader
 from mpsviz.app.model.plausibility import PLAUSIBILITY

@@ -1,10 +1,11 @@
 """The Overview as a script, as downloads, and as the settings in a report."""
 
 import mpsengine as mps
-from mpsengine.frontend.methods import Settings, Snapshot
+from mpsengine.frontend.methods import Snapshot
 from mpsengine.frontend.provenance import Origin
 from mpsengine.frontend.ranking import steering_of
-from mpsviz.app.export.scripts import Script
+from mpsengine.frontend.scripts import Script
+from mpsengine.typing import Settings
 from mpsviz.app.model.ranking import RankingRequest
 from mpsviz.pages.overview.views import OverviewScene
 from mpsviz.pages.overview.work import Overviewed, OverviewRequest

@@ -4,10 +4,10 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import mpsengine as mps
-from mpsengine.frontend.methods import Settings
 from mpsengine.frontend.simulating import measure_bunches, trial_settings
-from mpsengine.frontend.sites import ImageLike, Site
+from mpsengine.frontend.sites import Site
 from mpsengine.frontend.validating import ValidationSettings
+from mpsengine.typing import ImageLike, Settings
 from mpsviz.app.model.leader import awaited_ranking
 from mpsviz.app.model.plausibility import PLAUSIBILITY, can_test_plausibility
 from mpsviz.app.model.ranking import SCAN_SECONDS, RankingRequest, ShownRanking, effective, ranking_request

@@ -8,12 +8,11 @@ from functools import partial
 import panel as pn
 
 import mpsengine as mps
-from mpsengine.frontend.methods import Settings, Snapshot
+from mpsengine.frontend.methods import Snapshot
 from mpsengine.frontend.provenance import Origin, is_same
-from mpsengine.frontend.ranking import ImagesLike, steering_of
-from mpsengine.frontend.reading import SamplesLike
-from mpsengine.frontend.running import Executor
-from mpsviz.app.export.scripts import Script
+from mpsengine.frontend.ranking import steering_of
+from mpsengine.frontend.scripts import Script
+from mpsengine.typing import Executor, ImagesLike, SamplesLike, Settings
 from mpsviz.app.jobs.locks import drawing
 from mpsviz.app.model.leader import LEADER, name_leader
 from mpsviz.app.model.ranking import (

@@ -3,7 +3,6 @@
 import numpy as np
 
 from mpsengine import Ranking, Samples
-from mpsengine.frontend.geometries import coordinates_of
 from mpsengine.frontend.provenance import is_same
 from mpsengine.frontend.ranking import NodeEvent
 from mpsviz.app.model.ranking import ShownRanking
@@ -127,7 +126,7 @@ class Maps:
 
     def _event_text(self, event: NodeEvent) -> str:
         ranking = self._outcome.ranking
-        centre = coordinates_of(ranking.migration.geometry, np.array(self._node))
+        centre = ranking.migration.geometry.coordinates_of(np.array(self._node))
         place = ", ".join(f"{coordinate:.10g}" for coordinate in centre)
         opening = f"The event at ({place}) has order {event.order}"
         lowest = ranking.settings["orders"][0]

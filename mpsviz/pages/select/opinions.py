@@ -7,13 +7,13 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.frontend.methods import LocalEnds
 from mpsengine.frontend.provenance import Origin, is_same
 from mpsengine.frontend.reading import as_samples
+from mpsengine.frontend.scripts import Script
 from mpsengine.frontend.sites import Site
 from mpsengine.frontend.validating import FEWEST_WINDOWS, usual_simulator
 from mpsengine.frontend.wording import listed
-from mpsviz.app.export.scripts import Script
+from mpsengine.typing import LocalEnds
 from mpsviz.app.model.plausibility import PLAUSIBILITY, can_test_plausibility, doubt_about
 from mpsviz.app.model.ranking import RankingRequest
 from mpsviz.app.page.worker import EXPECTED, Worker

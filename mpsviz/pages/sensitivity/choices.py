@@ -7,7 +7,8 @@ from typing import Any, TypeAlias, cast
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.frontend.sweeping import SweptValue, listed_values
+from mpsengine.frontend.sweeping import listed_values
+from mpsengine.typing import SweptValue
 from mpsviz.app.model.advice import TITLES
 from mpsviz.app.project.choices import Choice, State
 from mpsviz.app.project.project import Chosen, Project

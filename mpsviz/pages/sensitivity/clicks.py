@@ -4,10 +4,11 @@ from collections.abc import Hashable, Mapping
 from typing import Any
 
 import mpsengine as mps
-from mpsengine.frontend.methods import Settings, Snapshot, is_field, settings_of
+from mpsengine.frontend.methods import Snapshot, is_field, settings_of
 from mpsengine.frontend.provenance import content_key, is_same
 from mpsengine.frontend.simulating import Simulator
 from mpsengine.frontend.sweeping import SAMPLE_COUNT, needed_settings
+from mpsengine.typing import Settings
 from mpsviz.app.model.simulator import SIMULATOR
 from mpsviz.app.project.choices import Choice, State
 from mpsviz.app.project.method_choices import update

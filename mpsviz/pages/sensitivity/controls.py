@@ -5,7 +5,7 @@ from functools import partial
 
 import mpsengine as mps
 from mpsengine.frontend.methods import is_field
-from mpsengine.frontend.simulating import Simulator, stated_settings
+from mpsengine.frontend.simulating import Simulator
 from mpsengine.frontend.sweeping import SAMPLE_COUNT
 from mpsengine.frontend.wording import value_text
 from mpsviz.app.model.ground import SIMULATED_COUNT
@@ -98,6 +98,6 @@ def _other_settings_text(plan: SweepPlan) -> str:
     image = plan.data.image
     if issubclass(plan.method.kind, Simulator) and isinstance(image, mps.Grid) and image.name:
         parts.append(f"the image {short(image.name)}")
-    for name, value in stated_settings(plan.basis.method).items():
+    for name, value in plan.basis.method.stated_settings.items():
         parts.append(f"{name} {'from a field' if is_field(value) else value_text(value)}")
     return f"Other settings: {', '.join(parts) or 'the defaults'}."

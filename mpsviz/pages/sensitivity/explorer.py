@@ -7,15 +7,11 @@ import pandas as pd
 import panel as pn
 
 import mpsengine as mps
-from mpsengine.frontend.grids import GridLike
-from mpsengine.frontend.methods import Method, Settings
+from mpsengine.frontend.methods import Method
 from mpsengine.frontend.provenance import is_same
-from mpsengine.frontend.ranking import ImagesLike
-from mpsengine.frontend.reading import SamplesLike
-from mpsengine.frontend.running import Executor
-from mpsengine.frontend.validating import RealizationsLike
+from mpsengine.frontend.scripts import Script
 from mpsengine.frontend.wording import value_text
-from mpsviz.app.export.scripts import Script
+from mpsengine.typing import Executor, GridLike, ImagesLike, RealizationsLike, SamplesLike, Settings
 from mpsviz.app.jobs.locks import drawing
 from mpsviz.app.model.ground import IMAGE, SIMULATED_COUNT
 from mpsviz.app.model.ranking import RANKED_COUNT

@@ -2,11 +2,10 @@
 
 from collections.abc import Mapping
 
-from mpsengine.frontend.methods import Settings
 from mpsengine.frontend.provenance import Origin
-from mpsengine.frontend.simulating import title_of
+from mpsengine.frontend.scripts import Script
 from mpsengine.frontend.sweeping import scorer_of, values_text
-from mpsviz.app.export.scripts import Script
+from mpsengine.typing import Settings
 from mpsviz.app.model.simulation import SimulationRequest
 from mpsviz.pages.sensitivity.plans import SweepPlan
 
@@ -43,5 +42,5 @@ def settings_behind(plan: SweepPlan) -> list[tuple[str, Settings]]:
     settings = plan.method.settings | {"number of samples": plan.data.used_count}
     return [
         ("The sweep", sweep | {"repeats": plan.repeats}),
-        (f"Settings of {title_of(plan.method)}", settings),
+        (f"Settings of {plan.method.title}", settings),
     ]

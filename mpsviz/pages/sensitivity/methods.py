@@ -7,7 +7,7 @@ from typing import Any, TypeAlias, cast
 
 import mpsengine as mps
 from mpsengine.frontend.methods import Method, Snapshot, settings_of
-from mpsengine.frontend.simulating import SIMULATORS, Simulator, title_of
+from mpsengine.frontend.simulating import SIMULATORS, Simulator
 from mpsengine.frontend.sweeping import check_method
 from mpsviz.app.model.advice import TITLES
 from mpsviz.app.model.ground import SIMULATED_COUNT
@@ -183,8 +183,8 @@ class SweptMethod(MethodMenuChoice[Method]):
         if isinstance(entry, str):
             return entry
         if issubclass(entry, Simulator) and entry not in SIMULATOR.methods(project):
-            return title_of(_first_snapshot(entry))  # The project gets a simulator only once it is tried.
-        return title_of(Snapshot.of(self._method_behind(project, entry)))
+            return _first_snapshot(entry).title  # The project gets a simulator only once it is tried.
+        return Snapshot.of(self._method_behind(project, entry)).title
 
 
 SWEPT = SweptMethod()
@@ -226,7 +226,7 @@ def entries_by_title() -> dict[str, MenuEntry]:
     for kind in METHODS:
         entries[kind.traits.title] = kind
         if "form" in kind.param:
-            entries[title_of(Snapshot(kind, {"form": "published"}))] = kind
+            entries[Snapshot(kind, {"form": "published"}).title] = kind
     return entries
 
 

@@ -5,11 +5,12 @@ from typing import Any, NamedTuple, cast
 
 import mpsengine as mps
 from mpsengine.frontend.methods import Method, Snapshot, runs_together
-from mpsengine.frontend.simulating import Simulator, opening_settings
-from mpsengine.frontend.sites import ImageLike, Site
+from mpsengine.frontend.scripts import image_beside
+from mpsengine.frontend.simulating import Simulator
+from mpsengine.frontend.sites import Site
 from mpsengine.frontend.sweeping import SAMPLE_COUNT, needed_settings
-from mpsengine.frontend.validating import RealizationsLike, usual_simulator
-from mpsviz.app.export.scripts import image_beside
+from mpsengine.frontend.validating import usual_simulator
+from mpsengine.typing import ImageLike, RealizationsLike
 from mpsviz.app.model.ground import IMAGE, first_image, simulated_ground
 from mpsviz.app.model.simulation import SimulationRequest, realizations_to_check
 from mpsviz.app.model.validation import brought_sources
@@ -104,7 +105,7 @@ def rests_on_simulated_image(kind: type[Method]) -> bool:
 
 def method_to_vary(method: Snapshot[Method], varied: Collection[str]) -> Snapshot[Method]:
     """Give what all runs have in common. Its own values of the varied parameters reach none, so they go."""
-    opening = opening_settings(method)
+    opening = method.opening_settings
     changes = {name: opening[name] for name in varied if name in opening} | needed_settings(method, varied)
     if issubclass(method.kind, Simulator):
         changes["realizations"] = 1  # They come from the repeats.

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple, TypeVar
 import mpsengine as mps
 from mpsengine.frontend.methods import Method, Snapshot
 from mpsengine.frontend.provenance import Origin
+from mpsengine.frontend.scripts import Script
 from mpsengine.frontend.sweeping import scorer_of, values_text
 from mpsengine.frontend.wording import notes_on
-from mpsviz.app.export.scripts import Script
 from mpsviz.app.model.simulation import ENSEMBLE, SimulationRequest
 from mpsviz.app.page.controls import Bindings
 from mpsviz.app.page.side_work import SideTask

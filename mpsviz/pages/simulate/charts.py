@@ -2,9 +2,9 @@
 
 import mpsengine as mps
 from mpsengine.frontend.geometries import size_text
-from mpsengine.frontend.methods import Settings
 from mpsengine.frontend.simulating import BunchCosts, measure_bunches, trial_settings
 from mpsengine.frontend.sites import Site
+from mpsengine.typing import Settings
 from mpsviz.app.project.results import Pace, Stage
 from mpsviz.app.project.work import Manner, Work
 from mpsviz.plots.bunches import MEASURES, bunch_chart

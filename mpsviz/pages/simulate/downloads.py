@@ -5,7 +5,7 @@ from functools import partial
 import pandas as pd
 
 import mpsengine as mps
-from mpsengine.frontend.grids import rows_of, source_maps, summary_maps
+from mpsengine.frontend.grids import rows_of, source_maps
 from mpsengine.frontend.simulating import BunchCosts
 from mpsviz.widgets.downloads import Offer, grid_offer, later_grid_offer, table_offer
 
@@ -16,9 +16,7 @@ def ensemble_offers(ensemble: mps.Ensemble, number: int) -> list[Offer]:
     offers = [
         later_grid_offer("This realization", f"realization_{number + 1}", geometry, lambda: ensemble[number]),
         grid_offer(f"All {len(ensemble):,} realizations", "realizations", ensemble),
-        later_grid_offer(
-            "E-type, spread and probabilities", "maps", geometry, partial(summary_maps, ensemble)
-        ),
+        later_grid_offer("E-type, spread and probabilities", "maps", geometry, ensemble.summary_maps),
     ]
     if rows_of(ensemble, "source")[0].max() >= 0:
         offers.append(later_grid_offer("Source nodes", "sources", geometry, partial(source_maps, ensemble)))

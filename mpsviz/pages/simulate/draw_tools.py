@@ -6,7 +6,6 @@ import numpy as np
 from panel.viewable import Viewable
 
 from mpsengine import Geometry
-from mpsengine.frontend.geometries import cells_of, coordinates_of
 from mpsengine.frontend.grids import Migration
 from mpsviz.app.model.drawings import ERASED, JOIN, SAMPLE, SHARE, ZONE, Drawing
 from mpsviz.compat.material import pmui
@@ -97,7 +96,7 @@ class DrawTools:
         sample_node = None if tool in (SHARE, ZONE) else _sample_near(node, section, samples)
         if sample_node is not None:
             node = sample_node
-        place = tuple(coordinates_of(samples.geometry, np.array(node)).tolist())
+        place = tuple(samples.geometry.coordinates_of(np.array(node)).tolist())
         brush = section.normal, self.radius.value
         if tool == SAMPLE and sample_node is not None:
             self._on_draw(Drawing(ERASED, place, ()))
@@ -181,7 +180,7 @@ def _fill_menu(widget: pmui.Select, options: Mapping[str, object], usual: int) -
 def _sample_near(node: int, section: Section, samples: Migration) -> int | None:
     """Give the node of the nearest sample in a slice, if a click was on it."""
     geometry = samples.geometry
-    gaps = (cells_of(geometry, samples.nodes) - cells_of(geometry, np.array(node))) * geometry.spacing
+    gaps = (geometry.cells_of(samples.nodes) - geometry.cells_of(np.array(node))) * geometry.spacing
     lengths = np.where(gaps[:, section.normal] == 0, np.linalg.norm(gaps, axis=1), np.inf)
     reach = NEAR_SHARE * np.take(np.multiply(geometry.size, geometry.spacing), section.axes).max()
     return int(samples.nodes[lengths.argmin()]) if lengths.min(initial=np.inf) <= reach else None

@@ -6,14 +6,11 @@ from functools import partial
 from panel.viewable import Viewable
 
 import mpsengine as mps
-from mpsengine.frontend.grids import GridLike, report_lines
-from mpsengine.frontend.methods import Settings
 from mpsengine.frontend.provenance import content_key, is_same
-from mpsengine.frontend.running import Executor
+from mpsengine.frontend.scripts import Script
 from mpsengine.frontend.simulating import Simulator, image_azimuth
-from mpsengine.frontend.sites import HardDataLike, ImageLike
 from mpsengine.frontend.wording import counted, duration
-from mpsviz.app.export.scripts import Script
+from mpsengine.typing import Executor, GridLike, HardDataLike, ImageLike, Settings
 from mpsviz.app.model.ground import ARROW_TOLERANCE, ARROWS, DRAWINGS, SIMULATED_COUNT
 from mpsviz.app.model.growing import Sketch
 from mpsviz.app.model.simulation import (
@@ -224,7 +221,7 @@ class SimulationExplorer(Page[SimulationRequest, mps.Ensemble]):
         else:
             work.show(self.charts.clear)
         took = f"{counted(len(ensemble), 'realization')} took {duration(ensemble.seconds)}."
-        work.last_words = " ".join([took, *report_lines(ensemble)])
+        work.last_words = " ".join([took, *ensemble.report_lines()])
 
     def show_kept(self, work: Work) -> None:
         kept = kept_ensemble(self.project)

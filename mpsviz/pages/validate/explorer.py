@@ -5,19 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.frontend.grids import GridLike
-from mpsengine.frontend.methods import Settings
 from mpsengine.frontend.provenance import is_same
 from mpsengine.frontend.ranking import tolerance_note
-from mpsengine.frontend.reading import SamplesLike
-from mpsengine.frontend.running import Executor
-from mpsengine.frontend.validating import (
-    RealizationsLike,
-    ValidatedData,
-    ValidationSettings,
-    ValidationSources,
-)
-from mpsviz.app.export.scripts import Script
+from mpsengine.frontend.scripts import Script
+from mpsengine.frontend.validating import ValidatedData, ValidationSettings, ValidationSources
+from mpsengine.typing import Executor, GridLike, RealizationsLike, SamplesLike, Settings
 from mpsviz.app.model.ground import SIMULATED_COUNT
 from mpsviz.app.model.simulation import ENSEMBLE, SimulationRequest, best_ensemble, kept_ensemble
 from mpsviz.app.model.validation import (

@@ -8,10 +8,10 @@ import pandas as pd
 
 import mpsengine as mps
 from mpsengine.frontend.methods import Snapshot
-from mpsengine.frontend.provenance import run_origin
-from mpsengine.frontend.validating import ValidatedData, ValidationSettings, found_maps, reliability_table
+from mpsengine.frontend.provenance import Origin
+from mpsengine.frontend.scripts import Script, image_beside
+from mpsengine.frontend.validating import ValidatedData, ValidationSettings, reliability_table
 from mpsengine.frontend.wording import columns_in
-from mpsviz.app.export.scripts import Script, image_beside
 from mpsviz.app.project.results import Results
 from mpsviz.pages.validate.statistics import Summary, band_table
 from mpsviz.pages.validate.views import ValidationViews
@@ -32,7 +32,7 @@ def write_validation(
 ) -> None:
     """Add the lines that make a validation, and whichever of its details have been computed."""
     method = Snapshot(mps.Validation, dict(settings))
-    origin = run_origin(method, run_arguments(data))
+    origin = Origin.of_run(method, run_arguments(data))
     for name, argument in (origin.keywords or {}).items():
         script.keep(name, argument)
     script.keep("method", method)
@@ -54,7 +54,7 @@ def offers_of(views: ValidationViews, reliability: mps.Reliability | None) -> li
     geometry = result.realizations[0].geometry
     offers = [
         table_offer("Quality and completeness", "validation", result.to_pandas),
-        later_grid_offer("Where the image has the event", "found", geometry, partial(found_maps, result)),
+        later_grid_offer("Where the image has the event", "found", geometry, result.found_maps),
     ]
     if views.curve_results:
         offers.append(table_offer("Curves by spacing", "curves", partial(_curves_table, views.curve_results)))

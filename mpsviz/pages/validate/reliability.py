@@ -5,12 +5,12 @@ from typing import Any, NamedTuple, cast
 import mpsengine as mps
 from mpsengine.frontend.grids import migrate
 from mpsengine.frontend.methods import Snapshot
-from mpsengine.frontend.provenance import Origin, origin_of
-from mpsengine.frontend.ranking import ImagesLike
+from mpsengine.frontend.provenance import Origin
 from mpsengine.frontend.reading import as_samples
 from mpsengine.frontend.simulating import SIMULATORS, Simulator
-from mpsengine.frontend.sites import ImageLike, Site
+from mpsengine.frontend.sites import Site
 from mpsengine.frontend.validating import ValidatedData, density_of, hole_numbers
+from mpsengine.typing import ImageLike, ImagesLike
 from mpsviz.app.model.advice import Recommended, simulator_for
 from mpsviz.app.model.ground import first_image
 from mpsviz.app.model.simulation import SimulationRequest
@@ -141,7 +141,7 @@ def _run_behind(data: ValidatedData) -> RepeatedRun:
 
 def _recorded_run(ensemble: mps.Ensemble, data: ValidatedData) -> RepeatedRun | None:
     """Give the very call that made an ensemble, if it is remembered."""
-    origin = origin_of(ensemble)
+    origin = Origin.of(ensemble)
     if origin is None or not origin.keywords or not isinstance(origin.parts[0], Snapshot):
         return None
     inputs = dict(origin.keywords)

@@ -8,9 +8,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 import mpsengine as mps
-from mpsengine.frontend.running import Progress
 from mpsengine.frontend.surveying import Measurements, Survey
 from mpsengine.frontend.validating import ValidatedData
+from mpsengine.typing import Progress
 from mpsviz.plots.bands import EnsembleBand
 from mpsviz.plots.style import Palette, palette_of, short
 

@@ -9,7 +9,7 @@ import pandas as pd
 import mpsengine as mps
 from mpsengine.frontend.geometries import size_text
 from mpsengine.frontend.provenance import is_same
-from mpsengine.frontend.validating import Standing, event_counts, standing_text
+from mpsengine.frontend.validating import Standing, standing_text
 from mpsviz.app.model.validation import ShownValidation
 from mpsviz.app.page.controls import Bindings
 from mpsviz.app.project.choices import Choice
@@ -215,7 +215,7 @@ class ValidationViews:
         if kind == LACKING and result.skipped_events.any():
             key += " Most events are not scanned, so few show."
         self._map_key.object = palette_legend(self._palette) + small(key)
-        counts = event_counts(result)
+        counts = result.event_counts()
         if result.epsilon is not None:
             counts += f" Values agree within {result.epsilon:.4g}."
         self._event_counts.object = small(counts)

@@ -8,16 +8,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 import mpsengine as mps
-from mpsengine.frontend.grids import GridLike
-from mpsengine.frontend.reading import SamplesLike
 from mpsengine.frontend.surveying import Survey
-from mpsengine.frontend.validating import (
-    RealizationsLike,
-    Standing,
-    ValidatedData,
-    ValidationSettings,
-    ValidationSources,
-)
+from mpsengine.frontend.validating import Standing, ValidatedData, ValidationSettings, ValidationSources
+from mpsengine.typing import GridLike, RealizationsLike, SamplesLike
 from mpsviz.app.model.simulation import SimulationRequest, kept_ensemble, realizations_to_check
 from mpsviz.app.model.validation import brought_sources, validation_settings
 from mpsviz.app.project.choices import Choice

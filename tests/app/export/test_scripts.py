@@ -9,7 +9,7 @@ import pytest
 
 import mpsengine as mps
 import mpsviz
-from mpsviz.app.export.scripts import Script
+from mpsengine.frontend.scripts import Script
 from mpsviz.app.jobs import pacing
 from mpsviz.cli.files import with_stated_cells_and_kind
 from tests.app.conftest import settle

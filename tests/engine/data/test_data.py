@@ -3,7 +3,6 @@ import pytest
 
 import mpsengine as mps
 from mpsengine.data.migration import covering_geometry, migrate
-from mpsengine.data.space.geometry import cells_of
 from tests.naive import search as naive
 
 
@@ -22,7 +21,7 @@ def test_migration_equals_its_naive_twin(seed, categorical):
 
     assert (migration.migrated, migration.repeated, migration.outside, migration.missing) == counts
     assert min(counts) > 0 and sum(counts) == 200
-    found = dict(zip(map(tuple, cells_of(geometry, migration.nodes)), migration.values, strict=True))
+    found = dict(zip(map(tuple, geometry.cells_of(migration.nodes)), migration.values, strict=True))
     assert found == pytest.approx(expected)
 
 

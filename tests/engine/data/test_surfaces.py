@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 
 import mpsengine as mps
-from mpsengine.data.space.geometry import coordinates_of
 
 GRID = mps.Geometry((12, 9, 20), (500_005, 4_000_005, 101), (10, 10, 2))
 TURNED = mps.Geometry(GRID.size, GRID.origin, GRID.spacing, azimuth=30)
@@ -17,7 +16,7 @@ def ground(places):
 
 
 def nodes_of(geometry):
-    return coordinates_of(geometry, np.arange(geometry.nodes))
+    return geometry.coordinates_of(np.arange(geometry.nodes))
 
 
 def raster(rise=0.0):

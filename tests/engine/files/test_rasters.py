@@ -7,7 +7,6 @@ import tifffile
 from rasterio.control import GroundControlPoint
 
 import mpsengine as mps
-from mpsengine.data.space.geometry import coordinates_of
 from tests.engine.files.samples_of_formats import MAPS, VALUES, given, picture, raster, saved, zipped
 
 BANDS = np.random.default_rng(0).integers(0, 3, (1, 33, 47))
@@ -22,7 +21,7 @@ def expect_as_gdal_reads_it(content, **options):
         for band, grid in enumerate(grids):
             values = file.read(band + 1, masked=True).astype(float) * file.scales[band] + file.offsets[band]
             columns, rows = (
-                ~file.transform * coordinates_of(grid.geometry, np.arange(grid.geometry.nodes)).T[:2]
+                ~file.transform * grid.geometry.coordinates_of(np.arange(grid.geometry.nodes)).T[:2]
             )
             np.testing.assert_allclose(np.array([columns, rows]) % 1, 0.5, atol=1e-6)
             np.testing.assert_array_equal(

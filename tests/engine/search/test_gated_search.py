@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 import mpsengine as mps
-from mpsengine.data.space.geometry import cells_of
 from mpsengine.runtime.threads import finish
 from mpsengine.search import gates
 from mpsengine.search.cheapest_way import cheapest_way, neighbour_lags
@@ -140,9 +139,9 @@ def test_accounts_equal_their_definitions(size):
     node, (local, block) = int(np.flatnonzero(region)[40]), np.zeros((2, 3))
     wants_after(own, nodes, levels.astype(float), node, local, block)
 
-    centre = cells_of(geometry, np.array(node))
+    centre = geometry.cells_of(np.array(node))
     weights = np.array(
-        [naive.neighbourhood_weight(centre, each, domain.demands.reach) for each in cells_of(geometry, nodes)]
+        [naive.neighbourhood_weight(centre, each, domain.demands.reach) for each in geometry.cells_of(nodes)]
     )
     due = accounts.LEAST_COUNT + accounts.PRIOR_NODES * shares[node] + weights @ shares[nodes]
     made = accounts.LEAST_COUNT + accounts.PRIOR_NODES * own.usual + np.bincount(levels, weights)

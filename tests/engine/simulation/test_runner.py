@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import mpsengine as mps
-from mpsengine.core.provenance import origin_of
+from mpsengine.core.provenance import Origin
 from mpsengine.frontend.simulating import simulators_for
 from mpsengine.site.site import Site
 from tests.engine.placing import simulation_of
@@ -29,7 +29,7 @@ def test_an_origin_does_not_follow_the_callers_lists():
     images, samples = [IMAGE, IMAGE], [None, IMAGE]
     made = mps.DirectSampling(neighbors=4).run(images, samples=samples)
     images.clear(), samples.reverse()
-    assert origin_of(made).keywords == {"image": [IMAGE, IMAGE], "samples": [None, IMAGE]}
+    assert Origin.of(made).keywords == {"image": [IMAGE, IMAGE], "samples": [None, IMAGE]}
 
 
 def test_each_partial_ensemble_is_the_start_of_the_whole_and_leaves_out_the_callers_time(monkeypatch):
@@ -38,6 +38,6 @@ def test_each_partial_ensemble_is_the_start_of_the_whole_and_leaves_out_the_call
     monkeypatch.setattr(time, "perf_counter", lambda: clock() + skipped[0])
     for count, part in enumerate(simulation_of(method, IMAGE).ensembles(), 1):
         np.testing.assert_array_equal(part.values, whole.values[:count])
-        assert origin_of(part).parts[0].settings["realizations"] == count and part.seconds < 1000
+        assert Origin.of(part).parts[0].settings["realizations"] == count and part.seconds < 1000
         skipped[0] += 1000
     assert count == 3

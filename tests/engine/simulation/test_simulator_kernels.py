@@ -7,7 +7,6 @@ import pytest
 from scipy import ndimage, stats
 
 import mpsengine as mps
-from mpsengine.data.space.geometry import coordinates_of
 from mpsengine.fitting.variogram_fitting import fit_variogram
 from mpsengine.fitting.variogram_models import as_variogram_models
 from mpsengine.runtime.threads import finish
@@ -150,7 +149,7 @@ def test_conditioning_a_field_adds_the_kriged_errors(size, most_dense, monkeypat
     nodes, others = random.permutation(geometry.nodes)[:80].reshape(2, 40)
     field, data = fields.GaussianField(MODEL, geometry, nodes), random.normal(size=40)
     free, held = (finish(field.simulate(np.random.default_rng(1), given)) for given in (None, data))
-    weights = naive.kriging_weights(MODEL, coordinates_of(geometry, nodes), coordinates_of(geometry, others))
+    weights = naive.kriging_weights(MODEL, geometry.coordinates_of(nodes), geometry.coordinates_of(others))
     np.testing.assert_allclose(held[others], free[others] + (data - free[nodes]) @ weights, atol=0.02)
     np.testing.assert_array_equal(held[nodes], data)
 
@@ -171,7 +170,7 @@ def test_a_field_has_its_models_variogram_and_a_fit_recovers_it():
 def test_gibbs_sampling_agrees_with_rejection():
     geometry, random = mps.Geometry((20, 20, 1)), np.random.default_rng(0)
     nodes, low, high = np.array([105, 107, 146]), np.array([0.3, -np.inf, -0.5]), np.array([np.inf, 0.3, 1])
-    points = coordinates_of(geometry, nodes)
+    points = geometry.coordinates_of(nodes)
     tried = random.multivariate_normal(np.zeros(3), MODEL.correlation(*(points[:, None] - points).T), 100_000)
     kept = tried[((low < tried) & (tried < high)).all(axis=1)]
     field = fields.GaussianField(MODEL, geometry, nodes, bounded=True)

@@ -5,7 +5,6 @@ import pytest
 from scipy.ndimage import gaussian_filter
 
 import mpsengine as mps
-from mpsengine.data.space.geometry import coordinates_of
 from tests.naive import validation as naive
 
 CHANNELS = mps.Grid(mps.example().images[1].values[:, :40, :40])
@@ -24,7 +23,7 @@ def test_scores_equal_those_of_plain_runs(image, score, margin):
     nodes, values, blind = result.migration.nodes, result.migration.values, []
     for fold in range(3):
         hidden = result.folds == fold
-        rest = mps.Samples(coordinates_of(image.geometry, nodes[~hidden]), values[~hidden])
+        rest = mps.Samples(image.geometry.coordinates_of(nodes[~hidden]), values[~hidden])
         mask = None if margin else np.isin(np.arange(1600), nodes[hidden]).reshape(40, 40)
         ensemble = mps.DirectSampling(seed=6 + fold, **settings).run(image, samples=rest, mask=mask)
         guesses = ensemble.values.reshape(4, -1)[:, nodes[hidden]].T

@@ -16,7 +16,6 @@ from mpsengine.data.space.geometry import (
     check_geometry,
     coordinates_at,
     flat_axis,
-    resized,
     restated_geometry,
 )
 
@@ -56,7 +55,7 @@ def crop_grid(
     along_z = _checked_slice("z", z, nz)
     values = grid.values[along_z, along_y, along_x]
     origin = coordinates_at(grid.geometry, [along_x.start, along_y.start, along_z.start])
-    geometry = restated_geometry(resized(grid.geometry, values.shape[::-1]), origin=origin)
+    geometry = restated_geometry(grid.geometry.resized(values.shape[::-1]), origin=origin)
     return _grid_like(grid, values, geometry)
 
 
@@ -130,7 +129,7 @@ def turn_grid(grid: GridLike, degrees: float) -> Grid:
     if cosine == 0:  # A quarter turn swaps the cells' sides too, so that each cell stays one.
         spacing[plane] = spacing[plane[::-1]]
     sides = np.abs(turn_back.T) @ np.multiply(old.size, old.spacing)
-    new = restated_geometry(resized(old, np.ceil(sides / spacing - SLACK)), spacing=spacing)
+    new = restated_geometry(old.resized(np.ceil(sides / spacing - SLACK)), spacing=spacing)
     matrix = turn_back * spacing / np.array(old.spacing)[:, None]
     old_middle = (np.array(old.size) - 1) / 2
     new_middle = (np.array(new.size) - 1) / 2
@@ -168,7 +167,7 @@ def resample_grid(grid: GridLike, spacing: ArrayLike) -> Grid:
         sides = [*sides, old.spacing[2]]
     new = restated_geometry(old, spacing=sides)
     ratio = np.where(np.equal(old.size, 1), 1, np.divide(new.spacing, old.spacing))  # Old cells a new one.
-    new = resized(new, np.maximum(np.ceil(old.size / ratio - 0.5 - SLACK), 1))
+    new = new.resized(np.maximum(np.ceil(old.size / ratio - 0.5 - SLACK), 1))
     ratio = np.minimum(ratio, old.size)  # A cell larger than the whole grid takes the middle node.
     return _look_up_nearest(grid, new, np.diag(ratio), offset=ratio / 2 - 0.5)
 

@@ -15,7 +15,7 @@ from mpsengine.core.labels import AlphabeticLabels, AssignedLabels, StatedLabels
 from mpsengine.core.messages import advice
 from mpsengine.data.editing.codes import present_codes, replace_codes, with_codes
 from mpsengine.data.grid import MOST_INFERRED_CATEGORIES, Categories, Grid, GridLike, as_grid, category_codes
-from mpsengine.data.samples import Samples, in_system, stated_coordinates
+from mpsengine.data.samples import Samples, stated_coordinates
 from mpsengine.data.space.reference_systems import unit_factor
 from mpsengine.data.tables.as_samples import SamplesLike, as_samples, labels_text, quoted_names
 from mpsengine.data.tables.cells import fold_label, spellings
@@ -204,7 +204,7 @@ def join_samples(parts: Sequence[SamplesLike]) -> Samples:
     crs = next((part.crs for part in parts if part.crs), None)
     unit = None if crs else next((part.unit for part in parts if part.unit), None)
     points = np.concatenate(
-        [stated_coordinates(in_system(part, crs)) * unit_factor(part.unit, unit) for part in parts]
+        [stated_coordinates(part.to_crs(crs)) * unit_factor(part.unit, unit) for part in parts]
     )
     return Samples(points, np.concatenate(values), parts[0].name, holes, labels, crs, unit)
 

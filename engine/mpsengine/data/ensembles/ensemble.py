@@ -208,6 +208,19 @@ class Ensemble(EnsembleData):
         """
         return from_dataset(Ensemble, data, image)
 
+    def summary_maps(self) -> list[Grid]:
+        """Give the E-type, the interquartile range, the entropy, and the probability of each category."""
+        maps = [self.etype(), self.interquartile_range(), self.entropy()]
+        return [*maps, *map(self.probability, self.categories)]
+
+    def report_lines(self) -> list[str]:
+        """Put the simulator's report in words. Numbers are means over the realizations."""
+        lines = []
+        for name, finding in self.report.items():
+            text = finding if isinstance(finding, str) else _mean_text(finding)
+            lines.append(f"{name.replace('_', ' ').capitalize()}: {text.rstrip('.')}.")
+        return lines
+
     def _repr_html_(self) -> str:
         first_few = rows_of(self).only(range(min(len(self), MOST_SHOWN))).whole()
         title = f"{counted(len(self), 'realization')} of {self.image.name or 'an image'}"
@@ -228,12 +241,6 @@ def realization_grid(values: np.ndarray, number: int, geometry: Geometry, image:
     )
 
 
-def summary_maps(ensemble: Ensemble) -> list[Grid]:
-    """Give all the maps that sum an ensemble up, with a probability for each category."""
-    maps = [ensemble.etype(), ensemble.interquartile_range(), ensemble.entropy()]
-    return [*maps, *map(ensemble.probability, ensemble.categories)]
-
-
 def copied_share(source: np.ndarray, image: Geometry) -> float:
     """Give the share of neighbouring nodes whose sources are neighbours in the same way in the image."""
     nx, ny, _ = image.size
@@ -246,15 +253,6 @@ def copied_share(source: np.ndarray, image: Geometry) -> float:
         pairs += int(np.count_nonzero(both_have_sources))
         copied += int(np.count_nonzero(both_have_sources & (after - before == stride)))
     return copied / pairs if pairs else float("nan")
-
-
-def report_lines(ensemble: Ensemble) -> list[str]:
-    """Put the simulator's report in words. Numbers are means over the realizations."""
-    lines = []
-    for name, finding in ensemble.report.items():
-        text = finding if isinstance(finding, str) else _mean_text(finding)
-        lines.append(f"{name.replace('_', ' ').capitalize()}: {text.rstrip('.')}.")
-    return lines
 
 
 def _mean_text(numbers: tuple[float, ...]) -> str:

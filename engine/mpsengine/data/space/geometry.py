@@ -85,30 +85,66 @@ class Geometry:
         """The number of nodes."""
         return math.prod(self.size)
 
+    def cells_of(self, nodes: np.ndarray) -> np.ndarray:
+        """Give the cell of each of some nodes.
+
+        Parameters
+        ----------
+        nodes
+            Positions in the flattened [z, y, x] array.
+
+        Returns
+        -------
+        ndarray
+            The cell numbers, with x, y and z along the last axis.
+        """
+        return np.stack(np.unravel_index(nodes, self.shape)[::-1], axis=-1)
+
+    def coordinates_of(self, nodes: np.ndarray) -> np.ndarray:
+        """Give the coordinates of some nodes.
+
+        Parameters
+        ----------
+        nodes
+            Positions in the flattened [z, y, x] array.
+
+        Returns
+        -------
+        ndarray
+            The cell centres, with x, y and z along the last axis.
+        """
+        return coordinates_at(self, self.cells_of(nodes))
+
+    @property
+    def corners(self) -> np.ndarray:
+        """The coordinates of the grid's eight corners, with x changing fastest."""
+        unit_cube = np.indices((2, 2, 2)).reshape(3, -1)[::-1].T
+        return coordinates_at(self, unit_cube * self.size - 0.5)
+
+    def resized(self, size: ArrayLike) -> "Geometry":
+        """Give the same cells, from the same first one, in another number.
+
+        Parameters
+        ----------
+        size
+            The new number of nodes along each axis.
+
+        Returns
+        -------
+        Geometry
+            The larger or smaller grid.
+        """
+        return Geometry(size, self.origin, self.spacing, self.azimuth, self.crs)
+
 
 def stated_parts(geometry: Geometry) -> dict[str, object]:
     """Give the arguments that make a geometry, without a turn or a reference system that it lacks."""
     return {name: value for name, value in vars(geometry).items() if value}
 
 
-def resized(geometry: Geometry, size: ArrayLike) -> Geometry:
-    """Give the same cells, from the same first one, in another number."""
-    return Geometry(size, geometry.origin, geometry.spacing, geometry.azimuth, geometry.crs)
-
-
 def flat_axis(size: Sequence[int] | np.ndarray) -> int:
     """Give the axis to look along: the last that is one node thick, or z for a volume."""
     return next((axis for axis in (2, 1, 0) if size[axis] == 1), 2)
-
-
-def cells_of(geometry: Geometry, nodes: np.ndarray) -> np.ndarray:
-    """Give the (x, y, z) cell of each flat node index."""
-    return np.stack(np.unravel_index(nodes, geometry.shape)[::-1], axis=-1)
-
-
-def coordinates_of(geometry: Geometry, nodes: np.ndarray) -> np.ndarray:
-    """Give the (x, y, z) coordinates of each flat node index."""
-    return coordinates_at(geometry, cells_of(geometry, nodes))
 
 
 def coordinates_at(geometry: Geometry, cells: ArrayLike) -> np.ndarray:
@@ -131,12 +167,6 @@ def turn_vectors(vectors: np.ndarray, azimuth: float) -> np.ndarray:
         sine = round(sine)
         cosine = round(cosine)
     return np.asarray(vectors @ np.array([[cosine, -sine, 0], [sine, cosine, 0], [0, 0, 1]]))
-
-
-def corners_of(geometry: Geometry) -> np.ndarray:
-    """Give the coordinates of the grid's eight corners, with x changing fastest."""
-    unit_cube = np.indices((2, 2, 2)).reshape(3, -1)[::-1].T
-    return coordinates_at(geometry, unit_cube * geometry.size - 0.5)
 
 
 def own_frame(geometry: Geometry) -> Geometry:

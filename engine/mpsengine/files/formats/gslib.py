@@ -12,7 +12,7 @@ import numpy as np
 from mpsengine.core.errors import InputError
 from mpsengine.core.messages import advice
 from mpsengine.data.ensembles.series import Heading
-from mpsengine.data.space.geometry import Geometry, resized
+from mpsengine.data.space.geometry import Geometry
 from mpsengine.data.tables.cells import is_numeric, number_text, to_number
 from mpsengine.files.grids.marked_names import marked_name
 from mpsengine.files.limits import check_claim
@@ -97,7 +97,7 @@ def grid_geometry(table: GslibTable, size: Sequence[int] | None) -> Geometry:
     geometries = table.geometries
     stated_rows = table.stated_rows
     if size is not None:
-        geometries = [resized(geometries[0], size) if geometries else Geometry(size)]
+        geometries = [geometries[0].resized(size) if geometries else Geometry(size)]
         stated_rows = None
     if not geometries:
         raise InputError(

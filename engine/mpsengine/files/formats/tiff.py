@@ -13,7 +13,7 @@ import numpy as np
 
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice
-from mpsengine.data.space.geometry import Geometry, corners_of
+from mpsengine.data.space.geometry import Geometry
 from mpsengine.data.space.reference_systems import systems_differ
 from mpsengine.data.tables.cells import to_number
 from mpsengine.files.formats import rasters
@@ -178,7 +178,7 @@ def _apply_description(
 
 def _share_map_corners(geometry: Geometry, other: Geometry) -> bool:
     tolerance = 1e-6 * min(geometry.spacing)
-    return np.allclose(corners_of(geometry)[:4, :2], corners_of(other)[:4, :2], rtol=0, atol=tolerance)
+    return np.allclose(geometry.corners[:4, :2], other.corners[:4, :2], rtol=0, atol=tolerance)
 
 
 def _read_pages(

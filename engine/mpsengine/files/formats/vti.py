@@ -13,7 +13,7 @@ import numpy as np
 from mpsengine.core.arrays import single_if_exact
 from mpsengine.core.errors import InputError, warn
 from mpsengine.data.ensembles.series import GridSeries
-from mpsengine.data.space.geometry import Geometry, corners_of, turn_vectors
+from mpsengine.data.space.geometry import Geometry, turn_vectors
 from mpsengine.data.tables.as_samples import quoted_names
 from mpsengine.data.tables.cells import number_text
 from mpsengine.files.formats import vtk
@@ -112,7 +112,7 @@ def _placing_attributes(geometry: Geometry) -> str:
     if not geometry.azimuth:
         origin = " ".join(map(str, first_corner(geometry)))
         return f'Origin="{origin}" Spacing="{spacing}"'
-    origin = " ".join(map(number_text, corners_of(geometry)[0]))
+    origin = " ".join(map(number_text, geometry.corners[0]))
     direction = " ".join(map(number_text, turn_vectors(np.eye(3), geometry.azimuth).T.ravel()))
     return f'Origin="{origin}" Spacing="{spacing}" Direction="{direction}"'
 

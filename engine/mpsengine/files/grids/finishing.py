@@ -8,7 +8,7 @@ import numpy as np
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice
 from mpsengine.data.grid import Grid, Unshared
-from mpsengine.data.space.geometry import Geometry, resized, restated_geometry
+from mpsengine.data.space.geometry import Geometry, restated_geometry
 from mpsengine.data.space.reference_systems import is_geographic, parsed_crs
 from mpsengine.files.grids.contents import FileContents, FileVariable, ReadOptions
 from mpsengine.files.grids.missing import Missing, blank_missing, may_hold_codes
@@ -67,7 +67,7 @@ def _whole_geometry(contents: FileContents, options: ReadOptions, overrides: Ove
             + advice("State its turn with {},", "azimuth")
             + advice("and its first cell with {}.", "origin")
         )
-    whole = contents.geometry if options.size is None else resized(contents.geometry, options.size)
+    whole = contents.geometry if options.size is None else contents.geometry.resized(options.size)
     whole = restated_geometry(whole, overrides.origin, overrides.spacing, overrides.azimuth, overrides.crs)
     if overrides.crs is not None and whole.crs:
         parsed_crs(whole.crs)  # An unknown code is better refused now than when results are written.

@@ -9,7 +9,6 @@ from mpsengine.core.errors import warn
 from mpsengine.data.space.geometry import (
     MOST_NODES,
     Geometry,
-    cells_of,
     coordinates_at,
     offsets_in,
     size_text,
@@ -103,7 +102,7 @@ def draped_lattice(points: np.ndarray, block: BlockSides) -> Lattice | None:
     z_axis = _regular_axis(points[:, 2], block[2])
     if z_axis is not None and (np.diff(z_axis.cells[up_each_column].reshape(-1, layer_count)) == 1).all():
         return None  # It is a slab of ore in a regular grid.
-    cells = cells_of(plan.geometry, plan.nodes)
+    cells = plan.geometry.cells_of(plan.nodes)
     cells[up_each_column, 2] = np.arange(len(points)) % layer_count
     return fitted_lattice(cells, points, block)
 

@@ -4,7 +4,6 @@ from itertools import product
 
 import numpy as np
 
-from mpsengine.data.space.geometry import cells_of
 from mpsengine.files.tables.lattice import MOST_FITTED, Lattice
 
 LEAST_FILLED = 0.5  # Rows that fill this share of their grid need no further proof.
@@ -16,7 +15,7 @@ def blocks_touch(lattice: Lattice) -> bool:
     """Whether most have a neighbour to one side. A drill hole's samples have them only above and below."""
     size = np.array(lattice.geometry.size)
     occupied = np.sort(lattice.nodes)
-    cells = cells_of(lattice.geometry, occupied[:: len(occupied) // MOST_FITTED + 1])
+    cells = lattice.geometry.cells_of(occupied[:: len(occupied) // MOST_FITTED + 1])
     has_neighbour = np.zeros(len(cells), bool)
     for lag in product((-1, 0, 1), repeat=3):
         if lag[:2] == (0, 0):
@@ -31,7 +30,7 @@ def blocks_touch(lattice: Lattice) -> bool:
 
 def has_two_sizes(lattice: Lattice) -> bool:
     """Whether the rows look like the centres of parents and sub-blocks, which lie on one finer grid."""
-    cells = cells_of(lattice.geometry, lattice.nodes)
+    cells = lattice.geometry.cells_of(lattice.nodes)
     size = np.array(lattice.geometry.size)
     is_sparse = len(cells) < LEAST_FILLED * lattice.geometry.nodes
     for axis in range(3):

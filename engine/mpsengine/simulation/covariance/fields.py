@@ -9,7 +9,7 @@ from scipy import fft, linalg, sparse
 from scipy.spatial import KDTree
 
 from mpsengine.core.errors import InputError
-from mpsengine.data.space.geometry import Geometry, cells_of
+from mpsengine.data.space.geometry import Geometry
 from mpsengine.fitting.variogram_models import VariogramModel
 from mpsengine.runtime.memory import check_memory
 from mpsengine.runtime.threads import Headway, Task
@@ -73,7 +73,7 @@ class GaussianField:
 
     def _cells_of(self, nodes: np.ndarray) -> np.ndarray:
         """Give each node's indices as [z, y, x], which hold in the periodic grid too."""
-        return cells_of(self._geometry, nodes)[:, ::-1]
+        return self._geometry.cells_of(nodes)[:, ::-1]
 
     def _make_whitener(self) -> sparse.csc_array:
         """Make a sparse matrix that turns the data into nearly independent, standard values (Vecchia 1988).

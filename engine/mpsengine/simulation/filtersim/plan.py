@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from mpsengine.core.errors import InputError
-from mpsengine.data.space.geometry import cells_of
 from mpsengine.runtime.threads import Headway, Task, stretches
 from mpsengine.simulation.filtersim.classification import classify
 from mpsengine.simulation.filtersim.kernel import (
@@ -181,7 +180,7 @@ class FiltersimPlan:
         spots = self.padding.spots(grid.nodes)
         spots = spots[canvas.kinds[spots] == FROZEN]
         for lag in _halfway_lags(grid.spacing):
-            cells = np.minimum(cells_of(image, canvas.source[spots]) + lag, np.array(image.size) - 1)
+            cells = np.minimum(image.cells_of(canvas.source[spots]) + lag, np.array(image.size) - 1)
             levels = self.image.levels[np.ravel_multi_index(cells.T[::-1], image.shape)]
             between = spots + self.padding.offsets(np.array([lag]))
             takes_level = (canvas.kinds[between] == BLANK) & ~np.isnan(levels)

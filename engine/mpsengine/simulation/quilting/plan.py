@@ -6,7 +6,6 @@ from functools import partial
 import numpy as np
 from scipy.ndimage import minimum_filter1d
 
-from mpsengine.data.space.geometry import cells_of
 from mpsengine.runtime.memory import check_memory
 from mpsengine.runtime.threads import Headway, Task, stretches
 from mpsengine.search.closest import new_search
@@ -118,7 +117,7 @@ class QuiltingPlan:
                 yield Headway(spent / total_cost, sketch)
 
         def mend(nodes: np.ndarray, cost: float) -> Task[None]:
-            return lay(self.mends, cells_of(variable.geometry, random.permutation(nodes)), cost)
+            return lay(self.mends, variable.geometry.cells_of(random.permutation(nodes)), cost)
 
         yield from lay(self.tiles, tiles, cost=1)
         # Holes in the image and bounds leave gaps. A mend's centre is never one, so each gap gets filled.

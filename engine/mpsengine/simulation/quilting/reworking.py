@@ -8,7 +8,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mpsengine.data.space.geometry import cells_of
 from mpsengine.simulation.quilting.patches import as_triple
 from mpsengine.simulation.quilting.quilt import PatchRules
 from mpsengine.simulation.steering.accounts import Accounts, missed_blocks
@@ -40,4 +39,4 @@ def reworking_rounds(
         # About enough patches for their cores to cover the blocks once.
         nodes_a_core = np.prod(core * 1.5 + 1)
         centres = random.choice(nodes, int(len(nodes) / nodes_a_core) + 2)
-        yield rules, cells_of(domain.geometry, centres)
+        yield rules, domain.geometry.cells_of(centres)

@@ -3,7 +3,6 @@
 import numpy as np
 
 from mpsengine.core.wording import counted
-from mpsengine.data.space.geometry import cells_of
 from mpsengine.site.domain.demands import Block, ConnectedNodes
 from mpsengine.site.domain.domain import Domain
 from mpsengine.site.domain.node_fields import NodeFields
@@ -127,7 +126,7 @@ class _ShareTiles:
         self._codes = domain.variables[0].image.categories
         self._nodes = np.flatnonzero(~np.isnan(shares[:, 0]) & domain.wanted)
         sides = np.maximum(REACHES_A_TILE * reach, np.divide(domain.geometry.size, MOST_TILES))
-        cells = cells_of(domain.geometry, self._nodes)
+        cells = domain.geometry.cells_of(self._nodes)
         extents = np.ptp(cells, axis=0) + 1  # A small patch is one tile, wherever it lies.
         tile_counts = np.maximum(extents // sides, 1)
         tile_cells = ((cells - cells.min(axis=0)) * tile_counts // extents).astype(int)

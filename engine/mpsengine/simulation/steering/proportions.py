@@ -10,7 +10,6 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from mpsengine.data.space.geometry import cells_of
 from mpsengine.runtime.kernels import inlined
 from mpsengine.simulation.steering.accounts import (
     NO_ACCOUNTS,
@@ -213,7 +212,7 @@ class ProportionControl:
     def _classes_in_pieces(self, nodes: np.ndarray, random: np.random.Generator) -> np.ndarray:
         """(pieces, nodes): their classes, if the grid were tiled with random halves of the image."""
         size = np.array(self.classes.shape[::-1])
-        cells = cells_of(self._variable.geometry, nodes)
+        cells = self._variable.geometry.cells_of(nodes)
         tile_cells = cells // ((size + 1) // 2)
         flat_tiles = np.ravel_multi_index(tile_cells.T, tile_cells.max(axis=0) + 1)
         _, tile_of_node = np.unique(flat_tiles, return_inverse=True)

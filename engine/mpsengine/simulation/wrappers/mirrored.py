@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from mpsengine.data.grid import Grid
-from mpsengine.data.space.geometry import Geometry, resized
+from mpsengine.data.space.geometry import Geometry
 from mpsengine.runtime.memory import check_memory
 from mpsengine.runtime.threads import Task
 from mpsengine.simulation.plans import Plan, Realization
@@ -28,7 +28,7 @@ class MirroredPlan:
 
         def mirrored(image: Grid) -> Grid:
             values = with_copies(image.values, np.nan)
-            geometry = resized(image.geometry, values.shape[::-1])
+            geometry = image.geometry.resized(values.shape[::-1])
             return Grid(values, geometry, image.name, image.categorical, image.labels)
 
         image_nodes = np.arange(cells.nodes, dtype=np.int32).reshape(cells.shape)

@@ -8,7 +8,7 @@ from mpsengine.data.grid import Grid, category_codes, codes_text
 from mpsengine.data.migration import migrate, nodes_of, off_grid_text, position_in_cells
 from mpsengine.data.placement import place
 from mpsengine.data.samples import Samples
-from mpsengine.data.space.geometry import Geometry, cells_of, coordinates_of, count_layers
+from mpsengine.data.space.geometry import Geometry, count_layers
 from mpsengine.site.domain.domain import Domain
 from mpsengine.site.statements.statement import CategoryFields, Field, mid_sentence, point_text
 
@@ -105,7 +105,7 @@ class NodeFields:
     def where(self, nodes: np.ndarray | int) -> str:
         """Name the first of some nodes by its coordinates, and count the others."""
         axes = 3 if self.geometry.size[2] > 1 else 2
-        first = coordinates_of(self.geometry, np.atleast_1d(nodes)[:1])[0]
+        first = self.geometry.coordinates_of(np.atleast_1d(nodes)[:1])[0]
         text = point_text(first[:axes])
         others = np.size(nodes) - 1
         return f"{text} and {counted(others, 'more node')}" if others else text
@@ -134,7 +134,7 @@ class NodeFields:
             scale[2] = 0
         known = ~np.isnan(points.values)
         tree = KDTree((position_in_cells(points, self.geometry)[known] - 0.5) * scale)
-        cells = cells_of(self.geometry, np.arange(self.geometry.nodes)) * scale
+        cells = self.geometry.cells_of(np.arange(self.geometry.nodes)) * scale
         distances, nearest = tree.query(cells, list(range(1, NEAREST_POINTS + 1)), distance_upper_bound=1)
         weights = 1 / np.maximum(distances, 1e-6) ** 2
         if not weights.any():

@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from mpsengine.core.errors import InputError
 from mpsengine.data.migration import migrate, off_grid_text
-from mpsengine.data.samples import Samples, take
+from mpsengine.data.samples import Samples
 from mpsengine.data.space.geometry import Geometry
 from mpsengine.site.domain.demands import ConnectedNodes, Demands
 from mpsengine.site.domain.domain import Domain
@@ -82,7 +82,7 @@ def _nodes_to_connect(connection: Connected, geometry: Geometry) -> np.ndarray:
         raise InputError("The points to connect have no z, but the grid is 3-D. Give each its z.")
     nodes = []
     for row, coordinates in enumerate(connection.points):
-        point = take(points, slice(row, row + 1))
+        point = points.take(slice(row, row + 1))
         migration = migrate(point, geometry)
         if not migration.migrated:
             grid_spans = off_grid_text(point, migration).partition("; ")[2]

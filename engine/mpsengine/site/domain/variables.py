@@ -9,7 +9,7 @@ from mpsengine.core.arrays import float_array
 from mpsengine.core.errors import InputError, collected_warnings, warn
 from mpsengine.core.messages import advice
 from mpsengine.data.editing.rock_names import in_codes_of
-from mpsengine.data.grid import Grid, codes_text, informed_nodes
+from mpsengine.data.grid import Grid, codes_text
 from mpsengine.data.migration import Migration, checked_migration, warn_of_migration
 from mpsengine.data.samples import Samples
 from mpsengine.data.space.geometry import Geometry, flat_node_values
@@ -66,7 +66,7 @@ def _migrate_hard_data(hard_data: HardData | None, geometry: Geometry, categoric
         return checked_migration(hard_data, geometry, categorical)
     if isinstance(hard_data, Grid):
         if _lies_elsewhere(hard_data.geometry, geometry):
-            return checked_migration(informed_nodes(hard_data), geometry, categorical)
+            return checked_migration(hard_data.to_samples(), geometry, categorical)
         values = hard_data.values
     else:
         values = float_array(hard_data, "The samples' values")

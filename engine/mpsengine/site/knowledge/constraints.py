@@ -10,8 +10,8 @@ from mpsengine.core.errors import InputError
 from mpsengine.core.messages import named
 from mpsengine.data.editing.rock_names import in_codes_of
 from mpsengine.data.grid import Grid
-from mpsengine.data.samples import Samples, take
-from mpsengine.data.space.geometry import Geometry, coordinates_of
+from mpsengine.data.samples import Samples
+from mpsengine.data.space.geometry import Geometry
 from mpsengine.data.tables.as_samples import as_samples
 from mpsengine.site.domain.domain import Domain
 from mpsengine.site.domain.draft import Draft
@@ -182,7 +182,7 @@ class Connections(Knowledge[FieldsLike]):
                 )
             points = in_codes_of(points, draft.images[:1], "the points to connect")
             for code in np.unique(points.values):
-                draft.constraints.append(Connected(take(points, points.values == code), code))
+                draft.constraints.append(Connected(points.take(points.values == code), code))
 
 
 def shares_preview(domain: Domain) -> Grid | None:
@@ -240,6 +240,6 @@ def _blocks_in_field(means: np.ndarray, geometry: Geometry, category: float | st
     for mean in distinct:
         patches, _ = ndimage.label((means == mean).reshape(geometry.shape))
         for (nodes,) in ndimage.value_indices(patches.ravel(), ignore_value=0).values():
-            cells = Samples(coordinates_of(geometry, nodes), np.ones(len(nodes)))
+            cells = Samples(geometry.coordinates_of(nodes), np.ones(len(nodes)))
             blocks.append(BlockMean(cells, mean, category=category))
     return blocks

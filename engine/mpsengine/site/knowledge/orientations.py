@@ -9,7 +9,7 @@ import param
 from mpsengine.core.errors import InputError
 from mpsengine.data.grid import Grid
 from mpsengine.data.placement import place
-from mpsengine.data.samples import Samples, in_system
+from mpsengine.data.samples import Samples
 from mpsengine.data.space.geometry import Geometry, check_geometry, in_own_frame, own_frame
 from mpsengine.data.tables.as_samples import SamplesLike, as_samples
 from mpsengine.site.domain.domain import Domain
@@ -98,7 +98,7 @@ def orientation_field(
     ([30.0, 20.0, 10.0], [30.0, 40.0, 50.0])
     """
     check_geometry(geometry)
-    measured = in_system(as_samples(measurements), geometry.crs)
+    measured = as_samples(measurements).to_crs(geometry.crs)
     if not len(measured) or np.isnan(measured.values).any():
         raise InputError("Orientation needs at least one measurement, and an angle for each.")
     if not isinstance(tolerance, Real) or not 0 <= float(tolerance) <= 360:

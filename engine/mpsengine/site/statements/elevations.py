@@ -6,7 +6,7 @@ from scipy.ndimage import map_coordinates
 from mpsengine.core.errors import InputError
 from mpsengine.data.grid import Grid
 from mpsengine.data.placement import SLACK, check_systems, has_place
-from mpsengine.data.samples import Samples, in_system, length_factor
+from mpsengine.data.samples import Samples, length_factor
 from mpsengine.data.space.geometry import Geometry, offsets_in
 from mpsengine.site.statements.statement import Field
 
@@ -62,7 +62,7 @@ def _points_with_heights(samples: Samples, crs: str | None) -> np.ndarray:
     z_is_placeholder = np.isin(z, (0, 0.5)).all() and not np.isnan(samples.values).all()
     heights = z if samples.has_z and not z_is_placeholder else samples.values
     heights = heights * length_factor(samples, crs)
-    return np.column_stack([in_system(samples, crs).coordinates[:, :2], heights])
+    return np.column_stack([samples.to_crs(crs).coordinates[:, :2], heights])
 
 
 def _goes_node_for_node(raster: Geometry, cells: Geometry) -> bool:

@@ -11,7 +11,7 @@ from mpsengine.data.ensembles.ensemble import Ensemble
 from mpsengine.data.grid import Grid
 from mpsengine.data.migration import FACE_SLACK, Migration
 from mpsengine.data.samples import Samples
-from mpsengine.data.space.geometry import MOST_NODES, Geometry, check_geometry, coordinates_of, size_text
+from mpsengine.data.space.geometry import MOST_NODES, Geometry, check_geometry, size_text
 from mpsengine.data.tables.as_samples import SamplesLike, as_samples
 from mpsengine.runtime.memory import check_memory
 from mpsengine.site.statements.elevations import elevations, is_table_of_points
@@ -269,7 +269,7 @@ def _places_of_surface(surface: Field) -> np.ndarray:
         plan = surface[:, :-1]
         return np.pad(plan, ((0, 0), (0, 3 - plan.shape[1])))
     cells = surface.geometry if isinstance(surface, Grid) else Geometry(np.atleast_2d(surface).shape[::-1])
-    return coordinates_of(cells, np.arange(cells.nodes))
+    return cells.coordinates_of(np.arange(cells.nodes))
 
 
 def _restored_samples(

@@ -12,9 +12,9 @@ from mpsengine.core.provenance import Origin, record_origin
 from mpsengine.data.grid import Grid
 from mpsengine.data.holes.drillholes import DrillHoles
 from mpsengine.data.placement import extent_text
-from mpsengine.data.samples import Samples, in_system
+from mpsengine.data.samples import Samples
 from mpsengine.data.space.frames import in_one_frame
-from mpsengine.data.space.geometry import Geometry, check_geometry, coordinates_of, size_text
+from mpsengine.data.space.geometry import Geometry, check_geometry, size_text
 from mpsengine.data.tables.as_samples import axis_columns
 from mpsengine.site.statements.elevations import elevations, offsets_on_map, span_text
 from mpsengine.site.statements.polygons import OutlineLike, polygons_of
@@ -103,7 +103,7 @@ def inside(outline: OutlineLike, geometry: Geometry) -> Grid:
 
     check_geometry(geometry)
     if isinstance(outline, Samples):
-        outline = in_system(outline, geometry.crs)
+        outline = outline.to_crs(geometry.crs)
     polygons = polygons_of(outline)
 
     def in_cells(ring: np.ndarray) -> list[list[float]]:
@@ -158,7 +158,7 @@ def upward_axis(surfaces: Sequence[Field], is_flat: bool) -> int:
 def column_places(geometry: Geometry, up: int) -> np.ndarray:
     """Give the coordinates of the lowest node of each column."""
     nx, ny, _ = geometry.size
-    return coordinates_of(geometry, np.arange(nx * ny if up == 2 else nx))
+    return geometry.coordinates_of(np.arange(nx * ny if up == 2 else nx))
 
 
 def node_heights(geometry: Geometry, up: int) -> np.ndarray:

@@ -16,7 +16,6 @@ from mpsengine.data.grid import Categories, GridLike
 from mpsengine.data.space.geometry import Geometry
 from mpsengine.runtime.executors import Executor
 from mpsengine.runtime.threads import Progress, part_of
-from mpsengine.simulation.published import title_of
 from mpsengine.simulation.runner import Simulation
 from mpsengine.simulation.simulator import Simulator
 from mpsengine.site.catalogue import takes_inputs
@@ -233,9 +232,9 @@ def _attributed_warnings(entries: Mapping[str, ScoredEnsemble]) -> tuple[str, ..
 
 def _name_among(method: Snapshot[Simulator], methods: Sequence[Snapshot[Simulator]]) -> str:
     """Give a method's title, with the settings in which it differs from its namesakes if they are few."""
-    title = title_of(method)
+    title = method.title
     _, settings = method.key
-    namesakes = [other.key[1] for other in methods if other.kind is method.kind and title_of(other) == title]
+    namesakes = [other.key[1] for other in methods if other.kind is method.kind and other.title == title]
     differences = ", ".join(
         _setting_text(name, value)
         for name, value in method.settings.items()

@@ -12,7 +12,6 @@ from mpsengine.core.wording import listed
 from mpsengine.data.grid import Grid
 from mpsengine.data.migration import migrate
 from mpsengine.data.samples import Samples
-from mpsengine.data.space.geometry import resized
 from mpsengine.measures.declustering import Declustering
 from mpsengine.runtime.threads import Progress, part_of
 from mpsengine.simulation.covariance.gaussian import GaussianSimulation
@@ -76,7 +75,7 @@ def _halves_of(image: Grid) -> ValidationInputs:
     if image.values.shape[axis] < 4:
         raise InputError("The image is too small to cut in two.")
     first, second = (
-        Grid(half, resized(image.geometry, half.shape[::-1]), "", image.categorical)
+        Grid(half, image.geometry.resized(half.shape[::-1]), "", image.categorical)
         for half in np.array_split(image.values, 2, axis)
     )
     return checked_validation_inputs(first, second)
@@ -91,7 +90,7 @@ def _two_point_realization(
     is_whole = tuple(sides) == model.geometry.size
     mask = ~np.isnan(model.values) if is_whole else None
     method = IndicatorSimulation() if inputs.image.categorical else GaussianSimulation()
-    ensemble = method.run(inputs.image, resized(model.geometry, sides), samples, mask, progress=progress)
+    ensemble = method.run(inputs.image, model.geometry.resized(sides), samples, mask, progress=progress)
     return checked_validation_inputs(ensemble[0], inputs.image)
 
 

@@ -13,7 +13,7 @@ from mpsengine.data.editing.rock_names import in_codes_of
 from mpsengine.data.ensembles.ensemble import Ensemble
 from mpsengine.data.grid import Grid, GridLike, as_grid, codes_text, distinct_names
 from mpsengine.data.placement import checked_mask, has_place
-from mpsengine.data.space.geometry import Geometry, resized, size_text
+from mpsengine.data.space.geometry import Geometry, size_text
 
 RealizationsLike: TypeAlias = Ensemble | GridLike | Iterable[GridLike]
 
@@ -91,7 +91,7 @@ def _as_grid_like(model: Grid, values: GridLike, name: str = "") -> Grid:
     if isinstance(values, Grid):
         return values
     bare = as_grid(values)
-    geometry = resized(model.geometry, bare.geometry.size)
+    geometry = model.geometry.resized(bare.geometry.size)
     return Grid(bare.values, geometry, name, model.categorical, model.labels)
 
 

@@ -94,13 +94,26 @@ class Reproduction(Tabular):
         """Give a table with a row for each realization, and a column for each measure."""
         return super().to_pandas().assign(verbatim_copy=self.verbatim_copy)
 
+    def found_maps(self) -> list[Grid]:
+        """Give `found` as a grid for each realization, with NaN where no event was sought."""
+        geometry = self.realizations[0].geometry
+        maps = np.where(self.found < 0, np.nan, self.found)
+        return [Grid(values, geometry, name) for values, name in zip(maps, self.names, strict=True)]
+
+    def event_counts(self) -> str:
+        """Say how many events each side had."""
+        realizations = "realizations" if len(self.names) > 1 else "realization"
+        of_realizations = _counts_text(self.valid_events, self.invalid_events, self.skipped_events)
+        of_image = _counts_text(self.image_valid_events, self.image_invalid_events, self.image_skipped_events)
+        return f"Events of the {realizations}: {of_realizations}. Events of the image: {of_image}."
+
     def _columns(self) -> dict[str, object]:
         """Give the measures but `verbatim_copy`, which is slow and which no setting changes."""
         measures = "quality", "completeness", "quality_error", "completeness_error", "valid_events"
         return {"realization": self.names} | {name: getattr(self, name) for name in measures}
 
     def _caption(self) -> tuple[str, list[str]]:
-        return self.verdict, [event_counts(self)]
+        return self.verdict, [self.event_counts()]
 
     def __repr__(self) -> str:
         width = max(len("realization"), *map(len, self.names))
@@ -110,24 +123,7 @@ class Reproduction(Tabular):
             completeness = _with_error(self.completeness[row], self.completeness_error[row])
             copied = "none" if np.isnan(self.verbatim_copy[row]) else f"{self.verbatim_copy[row]:.4f}"
             lines.append(f"{name:{width}}  {quality:17}{completeness:17}{copied}")
-        return "\n".join([*lines, "", event_counts(self)])
-
-
-def found_maps(result: Reproduction) -> list[Grid]:
-    """Give `found` as a grid for each realization, with NaN where no event was sought."""
-    geometry = result.realizations[0].geometry
-    maps = np.where(result.found < 0, np.nan, result.found)
-    return [Grid(values, geometry, name) for values, name in zip(maps, result.names, strict=True)]
-
-
-def event_counts(result: Reproduction) -> str:
-    """Say how many events each side had."""
-    realizations = "realizations" if len(result.names) > 1 else "realization"
-    of_realizations = _counts_text(result.valid_events, result.invalid_events, result.skipped_events)
-    of_image = _counts_text(
-        result.image_valid_events, result.image_invalid_events, result.image_skipped_events
-    )
-    return f"Events of the {realizations}: {of_realizations}. Events of the image: {of_image}."
+        return "\n".join([*lines, "", self.event_counts()])
 
 
 def _counts_text(valid: ArrayLike, invalid: ArrayLike, skipped: ArrayLike) -> str:

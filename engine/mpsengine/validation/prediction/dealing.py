@@ -7,7 +7,6 @@ from mpsengine.core.messages import advice
 from mpsengine.core.wording import counted
 from mpsengine.data.migration import Migration, migrate
 from mpsengine.data.samples import Samples, with_values
-from mpsengine.data.space.geometry import cells_of
 from mpsengine.validation.settings import CrossValidationSettings
 
 BLOCKS_A_FOLD = 5  # More would even out the folds, but leave each block nearer to samples that are known.
@@ -98,7 +97,7 @@ def hole_numbers(samples: object, migration: Migration) -> np.ndarray:
 
 def _block_numbers(migration: Migration, side: int | None, folds: int) -> np.ndarray:
     """Number the block of each migrated sample. Blocks are squares on the map, and reach every depth."""
-    cells = cells_of(migration.geometry, migration.nodes)[:, :2]
+    cells = migration.geometry.cells_of(migration.nodes)[:, :2]
     cells = cells - cells.min(axis=0, initial=np.iinfo(int).max)
     if side is None:
         extents = cells.max(axis=0, initial=0) + 1

@@ -7,7 +7,7 @@ import numpy as np
 
 from mpsengine.core.errors import InputError
 from mpsengine.data.grid import Grid
-from mpsengine.data.space.geometry import cells_of, resized, size_text
+from mpsengine.data.space.geometry import size_text
 from mpsengine.runtime.threads import Progress
 from mpsengine.simulation.plans import Realization
 from mpsengine.simulation.runner import Simulation, SimulatorSnapshot
@@ -55,7 +55,7 @@ class HiddenRock(NamedTuple):
         """Set the simulated values beside the truth, at the places that were not drilled."""
         geometry = self.truth.geometry
         hidden = np.isnan(holes.values) & ~np.isnan(self.truth.values)
-        blocks = cells_of(geometry, np.flatnonzero(hidden)) * BLOCKS_ALONG // geometry.size
+        blocks = geometry.cells_of(np.flatnonzero(hidden)) * BLOCKS_ALONG // geometry.size
         plane = np.flatnonzero(np.greater(geometry.size, 1))[
             :2
         ]  # A section's blocks are on its own two axes.
@@ -113,5 +113,5 @@ def _middle_of(values: np.ndarray, most_nodes: int) -> np.ndarray:
 
 
 def _grid_like(model: Grid, values: np.ndarray) -> Grid:
-    geometry = resized(model.geometry, values.shape[::-1])
+    geometry = model.geometry.resized(values.shape[::-1])
     return Grid(values, geometry, model.name, model.categorical, model.labels)

@@ -11,12 +11,14 @@ import pandas as pd
 import param
 
 import mpsengine as mps
-from mpsengine.frontend.grids import AssignedLabels, PlacedArray, StatedLabels, as_grid_or_array
-from mpsengine.frontend.methods import Snapshot
-from mpsengine.frontend.provenance import Origin, origin_of
-from mpsengine.frontend.reading import as_samples
-from mpsengine.frontend.simulating import is_published, stated_settings
-from mpsengine.frontend.sites import Statement, keywords_of
+from mpsengine.core.labels import AssignedLabels, StatedLabels
+from mpsengine.core.method import Snapshot
+from mpsengine.core.provenance import Origin
+from mpsengine.data.placement import PlacedArray, as_grid_or_array
+from mpsengine.data.tables.as_samples import as_samples
+from mpsengine.site.statements.statement import Statement, keywords_of
+
+__all__ = ["Script", "image_beside"]
 
 MOST_SPELLED_OUT = 60  # An array of more values is packed.
 UNPACK = '''
@@ -88,7 +90,7 @@ class Script:
         if isinstance(value, Origin):
             return self._call_source(value)
         if isinstance(value, mps.Grid | mps.Samples | mps.Ensemble):
-            return self._source_of(origin_of(value) or _spelled_out(value))
+            return self._source_of(Origin.of(value) or _spelled_out(value))
         if isinstance(value, Statement):
             return f"mps.{type(value).__name__}({self._keywords_source(keywords_of(value))})"
         if isinstance(value, pd.DataFrame):
@@ -128,9 +130,9 @@ class Script:
 
     def _method_source(self, method: Snapshot[param.Parameterized]) -> str:
         maker = self._class_source(method.kind)
-        if is_published(method):
+        if method.is_published:
             maker += ".as_published"
-        return f"{maker}({self._keywords_source(stated_settings(method))})"
+        return f"{maker}({self._keywords_source(method.stated_settings)})"
 
     def _class_source(self, kind: type) -> str:
         if getattr(mps, kind.__name__, None) is kind:
@@ -159,7 +161,7 @@ def image_beside(realizations: object, image: mps.Grid | np.ndarray | None) -> m
 
     An ensemble of unknown origin is written as plain grids, which bring no image of their own.
     """
-    if image is None and isinstance(realizations, mps.Ensemble) and origin_of(realizations) is None:
+    if image is None and isinstance(realizations, mps.Ensemble) and Origin.of(realizations) is None:
         return realizations.image
     return image
 
