@@ -4,11 +4,13 @@ channels:
 dependencies:
   - python>=3.11
   - bokeh>=3.9,<4
+  - cachetools>=5.3
   - charset-normalizer>=3.3
   - colorcet>=3
   - defusedxml>=0.7
   - filelock>=3.15
   - holoviews>=1.23,<2
+  - imagecodecs>=2024.9
   - lasio>=0.31
   - latex2mathml>=3.77
   - linkify-it-py>=2,<3
@@ -27,6 +29,7 @@ dependencies:
   - salib>=1.5
   - scikit-image>=0.24
   - scipy>=1.13
+  - shapely>=2
   - tifffile>=2024.8
   - jupyterlab>=4
   - pip

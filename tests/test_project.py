@@ -96,7 +96,9 @@ def test_the_app_imports_the_public_names_and_exactly_the_set_for_front_ends():
         (node.module, alias.name)
         for path in (ROOT / "mpsviz").rglob("*.py")
         for node in ast.walk(tree_of(path))
-        if isinstance(node, ast.ImportFrom) and node.module.startswith("mpsengine.")
+        if isinstance(node, ast.ImportFrom)
+        and node.module.startswith("mpsengine.")
+        and node.module != "mpsengine.typing"
         for alias in node.names
     }
     modules = [

@@ -5,7 +5,7 @@ from mpsengine.core.method import Settings
 from mpsengine.data.ensembles.series import GridsLike
 from mpsengine.data.grid import Categories, GridLike
 from mpsengine.data.tables.as_samples import SamplesLike
-from mpsengine.files.text import FilePath
+from mpsengine.files.sources import FilePath
 from mpsengine.runtime.executors import Executor
 from mpsengine.runtime.threads import Progress
 from mpsengine.selection.study import ImagesLike

@@ -16,7 +16,7 @@ from mpsengine.typing import Executor
 from mpsviz.cli.cluster import add_scheduler_flag, connected
 from mpsviz.cli.console import terminal_progress
 from mpsviz.cli.files import read_other_grid, read_realizations
-from mpsviz.cli.flags import add_missing_flag, add_realization_flags
+from mpsviz.cli.flags import MISSING_FLAG, add_option_flags, add_realization_flags
 from mpsviz.cli.outputs import check_outputs
 
 Realizations: TypeAlias = mps.Ensemble | list[mps.Grid]
@@ -63,7 +63,7 @@ def _add_shared_flags(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         help="The cell size along x, y and z, in place of what the files state.",
     )
-    add_missing_flag(parser)
+    add_option_flags(parser, MISSING_FLAG)
     parser.add_argument(
         "--kind",
         choices=["categorical", "continuous"],

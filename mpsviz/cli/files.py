@@ -1,106 +1,140 @@
-"""Reads the images, samples and realizations that the flags name."""
+"""Reads the files that the flags name, as the Data page would: each is an entry, with a role and options."""
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from math import prod
 
 import mpsengine as mps
 from mpsengine.frontend.grids import default_variable_grid, has_place, restated_grid
-from mpsengine.frontend.reading import is_store, to_number
-from mpsengine.frontend.sites import Site, states_cells
-from mpsengine.frontend.wording import collected_warnings, mentions, warn
-from mpsviz.cli.grids import stated_grid
-from mpsviz.cli.wording import advising_flags
+from mpsengine.frontend.reading import (
+    ALL_VARIABLES,
+    DRILL_ROLES,
+    IMAGE,
+    REALIZATIONS,
+    SAMPLES,
+    Entry,
+    ReadGroup,
+    Reading,
+    Traced,
+    groups_of,
+    inspect,
+    is_store,
+    load,
+    naming,
+    read_entries,
+)
+from mpsengine.frontend.sites import states_cells
+from mpsengine.frontend.wording import warn
+from mpsviz.cli.flags import (
+    DRILL_FLAGS,
+    IMAGE_FLAGS,
+    MISSING_FLAG,
+    REALIZATION_FLAGS,
+    SAMPLE_FLAGS,
+    SHARED_FLAGS,
+    typed_options,
+)
+from mpsviz.cli.wording import with_flags
 
 
-def read_candidates(arguments: argparse.Namespace) -> tuple[Site, list[mps.Grid]]:
-    """Read a site that has the samples and any stated grid, and the candidate images of --images."""
-    if arguments.images is None:
-        raise mps.InputError("There are no images. Give --images too.")
-    samples = None if arguments.samples is None else read_points(arguments)
-    images = [
-        with_stated_cells_and_kind(image, arguments.spacing, arguments.kind)
-        for path in arguments.images
-        for image in _read_images(arguments, path)
-    ]
-    return Site.of(samples, stated_grid(arguments, images[0].geometry, samples)), images
+def entry_for(path: str, role: str, options: Mapping[str, str]) -> Entry:
+    """Make an entry of a whole file, whose role is known."""
+    with naming(path):
+        source = load(path)
+    return Entry(path, source, "unknown", role, source.name, options=options)
 
 
-def read_image(arguments: argparse.Namespace, spacing: list[float] | None) -> mps.Grid:
-    """Read the training image that --image names."""
+def read_group(entries: Sequence[Entry], flags: Mapping[str, str]) -> ReadGroup:
+    """Read one entry, or the drill tables. Any message advises `flags`, which are those for this file."""
+    reading = read_entries(entries)
+    for message in reading.warnings:
+        warn(with_flags(message, flags))
+    if reading.error:
+        raise mps.InputError(with_flags(reading.error, flags))
+    return ReadGroup(tuple(entries), reading)
+
+
+def group_of(entry: Entry, grids: Sequence[mps.Grid]) -> ReadGroup:
+    """Say that an entry gives these grids."""
+    return ReadGroup((entry,), Reading(grids=tuple(Traced(grid, grid) for grid in grids)))
+
+
+def grids_in(group: ReadGroup) -> list[mps.Grid]:
+    return [grid.value for grid in group.reading.grids]
+
+
+def read_images(arguments: argparse.Namespace, path: str, spacing: list[float] | None) -> ReadGroup:
+    """Read every variable and realization in a file of training images."""
+    flags = IMAGE_FLAGS | SHARED_FLAGS
+    options = {"variable": ALL_VARIABLES} | typed_options(arguments, flags)
+    group = read_group([entry_for(path, IMAGE, options)], flags | {"spacing": "spacing"})
+    return group_of(group.entries[0], [restated_grid(image, spacing=spacing) for image in grids_in(group)])
+
+
+def read_image(arguments: argparse.Namespace, spacing: list[float] | None) -> ReadGroup:
+    """Read the one training image that --image names."""
+    group = read_images(arguments, arguments.image, spacing)
     remedy = "" if arguments.image_variable else " Choose with --image-variable."
-    image = choose_grid(_read_images(arguments, arguments.image), arguments.image, remedy)
-    return with_stated_cells_and_kind(image, spacing, arguments.kind)
+    return group_of(group.entries[0], [choose_grid(grids_in(group), arguments.image, remedy)])
+
+
+def read_samples(arguments: argparse.Namespace) -> list[ReadGroup]:
+    """Read the files of --samples and of the flags for drill tables. The former may be such tables too."""
+    flags = SAMPLE_FLAGS | SHARED_FLAGS
+    options = typed_options(arguments, flags)
+    tables = [
+        entry_for(path, role, options)
+        for role, flag in DRILL_FLAGS.items()
+        for path in getattr(arguments, flag) or ()
+    ]
+    files = [entry_for(path, SAMPLES, options) for path in arguments.samples or ()]
+    members = {file: [] if "member" in options else inspect(file.source) for file in files}
+    roles = {entry.role for entries in (tables, *members.values()) for entry in entries}
+    # Collars alone may well be meant as samples.
+    has_holes = bool(tables) or {DRILL_ROLES["collars"], DRILL_ROLES["intervals"]} <= roles
+    entries = tables
+    for file in files:
+        drill_tables = [replace(member, options=options) for member in members[file] if member.is_drill_table]
+        entries += drill_tables if has_holes and drill_tables else [file]
+    return [read_group(group, flags) for group in groups_of(entries)]
 
 
 def read_realizations(
     arguments: argparse.Namespace, image: mps.Grid | None, spacing: list[float] | None
 ) -> list[mps.Grid]:
     """Read the grids of --realizations. Beside a continuous image, they are continuous too."""
+    flags = REALIZATION_FLAGS | MISSING_FLAG
     grids: list[mps.Grid] = []
     for path in arguments.realizations:
         if is_store(path):
             grids += mps.read_ensemble(path)
-            continue
-        with advising_flags(size="realization_size", variable="realization_variable", missing="missing"):
-            grids += mps.read_grids(
-                path, arguments.realization_variable, arguments.realization_size, arguments.missing
+        else:
+            grids += grids_in(
+                read_group([entry_for(path, REALIZATIONS, typed_options(arguments, flags))], flags)
             )
     kind = arguments.kind if image is None or image.categorical else "continuous"
-    return [with_stated_cells_and_kind(grid, spacing, kind) for grid in grids]
+    categorical = None if kind is None else kind == "categorical"
+    return [restated_grid(grid, spacing=spacing, categorical=categorical) for grid in grids]
 
 
-def read_other_grids(
-    arguments: argparse.Namespace, path: str, size: Sequence[int] | None, spacing: list[float] | None
-) -> list[mps.Grid]:
+def read_other_grids(entry: Entry, size: Sequence[int] | None, spacing: list[float] | None) -> list[mps.Grid]:
     """Read a file that holds no training image, such as a mask.
 
     `size` and `spacing` are for one that states none. One that does is placed by its coordinates.
     """
-    with advising_flags(size="grid_size", missing="missing"):
-        grids = None if size is None else _read_at_stated_size(path, size, arguments.missing)
-        if grids is None:
-            grids = mps.read_grids(path, size=size, missing=arguments.missing)
-        return [
-            grid if _states_place(grid.geometry) else with_stated_cells_and_kind(grid, spacing, None)
-            for grid in grids
-        ]
+    if size is not None and _needs_size(entry, size):
+        entry = replace(entry, options={**entry.options, "size": " ".join(map(str, size))})
+    grids = grids_in(read_group([entry], MISSING_FLAG | {"size": "size"}))
+    return [grid if _states_place(grid.geometry) else restated_grid(grid, spacing=spacing) for grid in grids]
 
 
 def read_other_grid(
     arguments: argparse.Namespace, path: str, size: Sequence[int] | None, spacing: list[float] | None
 ) -> mps.Grid:
     """Read one of the grids of `read_other_grids`."""
-    return choose_grid(read_other_grids(arguments, path, size, spacing), path)
-
-
-def read_points(arguments: argparse.Namespace) -> mps.Samples:
-    """Read the files of --samples, and join them."""
-    codes = _parse_codes(arguments.codes or [])
-    with collected_warnings() as warnings:
-        tables = [
-            mps.read_samples(
-                path,
-                variable=arguments.variable,
-                x=arguments.x,
-                y=arguments.y,
-                z=arguments.z,
-                missing=arguments.missing,
-                member=arguments.member,
-                downward=arguments.downward,
-                encoding=arguments.encoding,
-                crs=arguments.samples_crs,
-                categorical=_is_categorical(arguments.kind),
-            )
-            for path in arguments.samples
-        ]
-    for message in warnings:
-        advises_codes = any(mention.parameter == "codes" for mention in mentions(message))
-        if not (advises_codes and codes):
-            warn(message)
-    if codes:
-        tables = [_with_codes(samples, codes) for samples in tables]
-    return mps.join_samples(tables)
+    entry = entry_for(path, REALIZATIONS, typed_options(arguments, MISSING_FLAG))  # That role takes them all.
+    return choose_grid(read_other_grids(entry, size, spacing), path)
 
 
 def choose_grid(grids: list[mps.Grid], path: str, remedy: str = "") -> mps.Grid:
@@ -112,81 +146,14 @@ def choose_grid(grids: list[mps.Grid], path: str, remedy: str = "") -> mps.Grid:
     return chosen
 
 
-def with_stated_cells_and_kind(grid: mps.Grid, spacing: list[float] | None, kind: str | None) -> mps.Grid:
-    """Give a grid the cell size and the --kind that the flags state, if any."""
-    return restated_grid(grid, spacing=spacing, categorical=_is_categorical(kind))
-
-
-def _is_categorical(kind: str | None) -> bool | None:
-    return None if kind is None else kind == "categorical"
-
-
-def _read_images(arguments: argparse.Namespace, path: str) -> list[mps.Grid]:
-    classes = arguments.picture_classes
-    if classes and classes.isdecimal():
-        classes = int(classes)
-    stride = arguments.image_stride
-    if stride and len(stride) == 1:
-        stride = stride[0]
-    options = {
-        "first_row": arguments.first_row,
-        "smooth": arguments.smooth,
-        "encoding": arguments.encoding,
-        "classes": classes,
-        "variable": arguments.image_variable,
-        "size": arguments.image_size,
-        "crop": arguments.image_crop,
-        "stride": stride,
-        "dtype": arguments.image_dtype,
-    }
-    stated_options = {name: option for name, option in options.items() if option is not None}
-    image_flags = {name: f"image_{name}" for name in ("variable", "size", "crop", "stride", "dtype")}
-    shared_flags = ("missing", "first_row", "smooth", "encoding", "classes", "categorical", "spacing")
-    with advising_flags(**image_flags, **{name: name for name in shared_flags}):
-        return mps.read_grids(path, missing=arguments.missing, **stated_options)
-
-
-def _read_at_stated_size(
-    path: str, usual_size: Sequence[int], missing: list[float] | None
-) -> list[mps.Grid] | None:
-    """Read a file's grids at the size that it states.
-
-    Give None if it should get the usual size: it states none, or has that many nodes and no place.
-    """
-    try:
-        with collected_warnings() as warnings:
-            grids = mps.read_grids(path, missing=missing)
-    except mps.InputError:
-        return None
-    geometry = grids[0].geometry
-    if geometry.nodes == prod(usual_size) and not has_place(geometry):
-        return None
-    for message in warnings:
-        warn(message)
-    return grids
+def _needs_size(entry: Entry, usual_size: Sequence[int]) -> bool:
+    """Whether a file should get the usual size: it states none, or has that many nodes and no place."""
+    reading = read_entries([entry])
+    if reading.error:
+        return True
+    geometry = reading.grids[0].value.geometry
+    return geometry.nodes == prod(usual_size) and not has_place(geometry)
 
 
 def _states_place(geometry: mps.Geometry) -> bool:
     return has_place(geometry) or states_cells(geometry)
-
-
-def _parse_codes(pairs: Sequence[str]) -> dict[str, float]:
-    codes = {}
-    for pair in pairs:
-        label, _, text = pair.rpartition("=")
-        code = to_number(text)
-        if not label or code is None:
-            raise mps.InputError(f"--codes is {' '.join(pairs)!r}. Give pairs such as sand=1 shale=0.")
-        codes[label] = code
-    return codes
-
-
-def _with_codes(samples: mps.Samples, codes: dict[str, float]) -> mps.Samples:
-    """Give the samples' rocks new codes. Each rock is named by its label, or else all by their old codes."""
-    new_of_old = {old: new for label, new in codes.items() if (old := to_number(label)) is not None}
-    if len(new_of_old) < len(codes):
-        return mps.match_categories(samples, codes)
-    groups: dict[float, list[float]] = {}
-    for old, new in new_of_old.items():
-        groups.setdefault(new, []).append(old)
-    return mps.merge_categories(samples, groups)

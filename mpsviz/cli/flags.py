@@ -2,8 +2,54 @@
 
 import argparse
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Protocol
+
+from mpsengine.frontend.reading import DRILL_ROLES, OPTIONS
+
+# The flags for the engine's options, by the options' names.
+SAMPLE_FLAGS = {
+    **{
+        name: name
+        for name in (
+            "variable",
+            "x",
+            "y",
+            "z",
+            "member",
+            "downward",
+            "codes",
+            "columns",
+            "within",
+            "shortest",
+        )
+    },
+    **{name: f"samples_{name}" for name in ("crs", "cuts")},
+    "length": "composite_length",
+    "dip": "positive_dip",
+}
+IMAGE_FLAGS = {
+    **{
+        name: f"image_{name}"
+        for name in ("variable", "size", "crop", "stride", "dtype", "axes", "cuts", "codes")
+    },
+    "classes": "picture_classes",
+    "smooth": "smooth",
+    "first_row": "first_row",
+}
+REALIZATION_FLAGS = {"variable": "realization_variable", "size": "realization_size"}
+MISSING_FLAG = {"missing": "missing"}
+SHARED_FLAGS = {**MISSING_FLAG, "kind": "kind", "encoding": "encoding"}
+DRILL_FLAGS = {role: kind for kind, role in DRILL_ROLES.items()}
+SAMPLES_HELP = "The hard data: points with a value each, or the tables of drill holes. Several are joined."
+PARSING_OF_FORM: dict[str, dict[str, object]] = {
+    "word": {"metavar": "TEXT"},
+    "number": {"metavar": "N", "type": float},
+    "numbers": {"metavar": "N", "type": float, "nargs": "+"},
+    "counts": {"metavar": "N", "type": int, "nargs": "+"},
+    "pairs": {"metavar": "A=B", "nargs": "+"},
+    "ranges": {"metavar": "START:STOP", "nargs": "+"},
+}
 
 
 class FlagGroup(Protocol):
@@ -33,9 +79,7 @@ def add_image_flag(files: FlagGroup, required: bool = True) -> None:
 def add_candidate_flags(parser: argparse.ArgumentParser, required: bool) -> None:
     """Add the flags for samples, candidate images, and the grid on which they are compared."""
     files = parser.add_argument_group("files")
-    add_files_flag(
-        files, "--samples", "The hard data, as points with a value each. Several files are joined.", required
-    )
+    add_files_flag(files, "--samples", SAMPLES_HELP, required)
     add_files_flag(
         files,
         "--images",
@@ -51,109 +95,54 @@ def add_candidate_flags(parser: argparse.ArgumentParser, required: bool) -> None
 
 def add_column_flags(files: FlagGroup) -> None:
     """Add the flags that say how to read the samples, and then those of `add_reading_flags`."""
-    files.add_argument(
-        "--variable",
-        metavar="NAME",
-        help="The column of the samples that holds their values, by its name or by its position from 0.",
-    )
-    for axis in "xyz":
-        files.add_argument(
-            f"--{axis}",
-            metavar="NAME",
-            help=f"The column of the samples that holds {axis}, by name or position.",
+    for role, flag in DRILL_FLAGS.items():
+        add_files_flag(
+            files,
+            flag_named(flag),
+            f"A table of drill holes' {role.lower()}, if --samples does not know it for one.",
         )
-    files.add_argument(
-        "--member",
-        metavar="NAME",
-        help="The sheet of a workbook, or the file in an archive, that holds the samples.",
-    )
-    files.add_argument(
-        "--downward",
-        action=argparse.BooleanOptionalAction,
-        help="Take the samples' z as a depth, which counts downward, or else as an elevation. By default its "
-        "column's name says which.",
-    )
-    files.add_argument(
-        "--samples-crs", metavar="CODE", help="The samples' reference system, if it is not the grid's."
-    )
-    files.add_argument(
-        "--codes",
-        metavar="LABEL=CODE",
-        nargs="+",
-        help="If the samples name their rock in words, give the images' code for each word, as "
-        "sand=1 shale=0. Numbers are changed likewise, as 1=0 2=1.",
-    )
+    add_option_flags(files, SAMPLE_FLAGS, "For the samples.")
     add_reading_flags(files)
 
 
 def add_reading_flags(files: FlagGroup) -> None:
     """Add the flags that say how to read the images."""
-    files.add_argument("--image-variable", metavar="NAME", help="Read only this column of each image file.")
-    files.add_argument(
-        "--image-size",
-        metavar="N",
-        type=int,
-        nargs="+",
-        help="The images' numbers of nodes along x, y and z, if their files do not say.",
-    )
-    files.add_argument(
-        "--image-crop",
-        metavar="START:STOP",
-        type=_parse_node_range,
-        nargs="+",
-        help="Read only a part of each image, as ranges of nodes from 0 along x, y and z: 0:200 "
-        "0:200 : keeps every level.",
-    )
-    files.add_argument(
-        "--image-stride",
-        metavar="N",
-        type=int,
-        nargs="+",
-        help="Thin each image as it is read, keeping every Nth node.",
-    )
-    files.add_argument(
-        "--image-dtype", metavar="TYPE", help="The type of a raw volume's values, such as uint16."
-    )
-    add_missing_flag(files)
-    files.add_argument(
-        "--kind",
-        choices=["categorical", "continuous"],
-        help="Say whether the values are rock codes or measurements. By default that is guessed from "
-        "the images.",
-    )
-    files.add_argument(
-        "--picture-classes",
-        metavar="N",
-        help="Sort a picture's colours into this many rock types, or give grey to use its brightness "
-        "as a continuous value.",
-    )
-    files.add_argument(
-        "--encoding",
-        metavar="PAGE",
-        help="The code page of a text file that is not Unicode, such as cp1251, if its names look wrong.",
-    )
-    files.add_argument(
-        "--smooth",
-        metavar="PIXELS",
-        type=int,
-        help="Remove specks from a picture, with a median filter of this radius.",
-    )
-    files.add_argument(
-        "--first-row",
-        choices=["north", "south"],
-        help="Say which edge of the map is the first row of a picture, a matrix or a TIFF image.",
-    )
+    add_option_flags(files, IMAGE_FLAGS, "For the images.")
+    add_option_flags(files, SHARED_FLAGS)
 
 
-def add_missing_flag(files: FlagGroup) -> None:
-    files.add_argument(
-        "--missing",
-        metavar="CODE",
-        type=float,
-        nargs="*",
-        help="Take these numbers to mean that there is no value. With none given, no number does. By "
-        "default, usual codes such as -9999 do.",
-    )
+def add_option_flags(files: FlagGroup, flags: Mapping[str, str], scope: str = "") -> None:
+    """Add a flag for each of some of the engine's options. `flags` gives its name, by the option's."""
+    for name, flag in flags.items():
+        option = OPTIONS[name]
+        # A shell parts words by spaces, where a page's box has commas.
+        meaning = " ".join(
+            [scope, re.sub(r"(?<=[\d=]\w)(\w*), (?=\w+[=:]|\d)|(?<=\d), (?=\d)", r"\1 ", option.hint)]
+        ).strip()
+        if name == "downward":
+            files.add_argument(flag_named(flag), action=argparse.BooleanOptionalAction, help=meaning)
+        elif name == "missing":
+            meaning = meaning.replace("Type none", "Give the flag alone")
+            files.add_argument(flag_named(flag), metavar="CODE", type=float, nargs="*", help=meaning)
+        elif option.choices and name != "within":
+            files.add_argument(flag_named(flag), choices=list(option.choices.values()), help=meaning)
+        else:
+            files.add_argument(flag_named(flag), help=meaning, **PARSING_OF_FORM[option.form])
+
+
+def typed_options(arguments: argparse.Namespace, flags: Mapping[str, str]) -> dict[str, str]:
+    """Give the options that some flags state, as they would be typed on the Data page."""
+    options = {}
+    for name, flag in flags.items():
+        value = getattr(arguments, flag, None)
+        if isinstance(value, bool):
+            options[name] = "down" if value else "up"
+        elif isinstance(value, list):
+            separator = "; " if OPTIONS[name].form == "pairs" else ", "
+            options[name] = (separator.join(map(str, value)) or "none") + separator.strip(", ")
+        elif value is not None:
+            options[name] = str(value)
+    return options
 
 
 def add_realization_flags(files: FlagGroup, required: bool) -> None:
@@ -162,16 +151,7 @@ def add_realization_flags(files: FlagGroup, required: bool) -> None:
         "in a file counts as one."
     )
     add_files_flag(files, "--realizations", meaning, required)
-    files.add_argument(
-        "--realization-variable", metavar="NAME", help="Read only this column of each file of realizations."
-    )
-    files.add_argument(
-        "--realization-size",
-        metavar="N",
-        type=int,
-        nargs="+",
-        help="The realizations' numbers of nodes along x, y and z, if their files do not say.",
-    )
+    add_option_flags(files, REALIZATION_FLAGS, "For the realizations.")
 
 
 def add_grid_flags(parser: argparse.ArgumentParser, description: str) -> None:
@@ -205,12 +185,3 @@ def has_candidate_flags(arguments: argparse.Namespace) -> bool:
     parser = argparse.ArgumentParser()
     add_candidate_flags(parser, required=False)
     return any(getattr(arguments, name) is not None for name in vars(parser.parse_args([])))
-
-
-def _parse_node_range(text: str) -> tuple[int, int] | None:
-    if text == ":":
-        return None
-    ends = re.fullmatch(r"([0-9]{1,9}):([0-9]{1,9})", text)
-    if ends is None:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a range of nodes, such as 0:100, or : for all")
-    return int(ends[1]), int(ends[2])

@@ -9,19 +9,29 @@ import numpy as np
 import mpsengine as mps
 from mpsengine.frontend.grids import variable_name
 from mpsengine.frontend.reading import (
-    code_or_label,
+    Entry,
+    ReadGroup,
+    Reading,
+    SiteParts,
+    assemble,
     find_column,
     fold_label,
-    load,
+    inspect,
     naming,
-    place_keywords,
-    value_positions,
 )
 from mpsengine.frontend.sites import KINDS_OF_KNOWLEDGE, Input, Site
-from mpsviz.cli.files import choose_grid, read_candidates, read_other_grids
-from mpsviz.cli.flags import FlagGroup, flag_named
-from mpsviz.cli.wording import advising_flags
-from mpsviz.pages.data.files import entries_in
+from mpsviz.cli.files import (
+    choose_grid,
+    entry_for,
+    grids_in,
+    group_of,
+    read_group,
+    read_images,
+    read_other_grids,
+    read_samples,
+)
+from mpsviz.cli.flags import DRILL_FLAGS, MISSING_FLAG, FlagGroup, flag_named, typed_options
+from mpsviz.cli.grids import stated_grid
 
 
 def add_declared_flags(parser: argparse.ArgumentParser, only: Collection[str] | None = None) -> None:
@@ -34,37 +44,45 @@ def add_declared_flags(parser: argparse.ArgumentParser, only: Collection[str] | 
 
 def input_paths(arguments: argparse.Namespace) -> list[str]:
     """List the files that a command reads, by whichever of these flags it has."""
-    names = ["image", "samples", "objects", "images", "realizations"]
+    names = ["image", "samples", "objects", "images", "realizations", *DRILL_FLAGS.values()]
     names += [kind.input.name for kind in KINDS_OF_KNOWLEDGE if kind.input.from_files]
     return _paths_in([getattr(arguments, name, None) for name in names])
 
 
 def read_site_to_rank(arguments: argparse.Namespace) -> tuple[Site, list[mps.Grid]]:
-    """Read a site with its declared inputs, and the candidate images."""
-    site, images = read_candidates(arguments)
-    return site.with_inputs(**read_declared(arguments, images[0], len(images))), images
+    """Read a site with its samples, its declared inputs and any stated grid, and the candidate images."""
+    if arguments.images is None:
+        raise mps.InputError("There are no images. Give --images too.")
+    parts = read_parts(
+        arguments, [read_images(arguments, path, arguments.spacing) for path in arguments.images]
+    )
+    geometry = stated_grid(arguments, parts.grids[0].geometry, parts.points)
+    return Site.of(parts.points, geometry, **parts.inputs.values), list(parts.grids)
 
 
-def read_declared(
-    arguments: argparse.Namespace, image: mps.Grid | None, candidates: int = 1
-) -> dict[str, object]:
-    """Read the declared inputs whose flags were used, by keyword. `candidates` counts the images."""
-    inputs: dict[str, object] = {}
-    usual_size = arguments.size or (image.geometry.size if image else None)  # For a file that states none.
+def read_parts(arguments: argparse.Namespace, image_groups: Sequence[ReadGroup]) -> SiteParts:
+    """Read the samples and the declared inputs, and put them together with the images."""
+    images = [image for group in image_groups for image in grids_in(group)]
+    groups = [*image_groups, *read_samples(arguments)]
+    usual_size = arguments.size or (
+        images[0].geometry.size if images else None
+    )  # For a file that states none.
+    words = {}
     for kind in KINDS_OF_KNOWLEDGE:
         declared = kind.input
         stated = getattr(arguments, declared.name, None)
-        if not stated:
-            continue
-        if declared.choices:
-            inputs[declared.name] = stated
-            continue
-        uses = stated if declared.several else stated[-1:]
-        data = _read_input(arguments, declared, uses, image, usual_size, candidates)
-        inputs[declared.name] = data
-        if kind.ground == "outline" and isinstance(data, mps.Grid) and not arguments.size:
-            usual_size = data.geometry.size
-    return inputs
+        if stated and declared.choices:
+            words[declared.name] = stated
+        elif stated:
+            groups += _read_input(
+                arguments, declared, stated if declared.several else stated[-1:], images, usual_size
+            )
+            if kind.ground == "outline" and groups[-1].reading.grids and not arguments.size:
+                usual_size = grids_in(groups[-1])[0].geometry.size
+    parts = assemble(groups, words)
+    if parts.error:
+        raise mps.InputError(parts.error)
+    return parts
 
 
 def _add_flags_of(declared: Input, group: FlagGroup) -> None:
@@ -107,70 +125,70 @@ def _read_input(
     arguments: argparse.Namespace,
     declared: Input,
     uses: Sequence[Sequence[str]],
-    image: mps.Grid | None,
+    images: Sequence[mps.Grid],
     usual_size: Sequence[int] | None,
-    candidates: int,
-) -> object:
+) -> list[ReadGroup]:
     """Read one input. Each of the `uses` of its flag names a file for each of its roles."""
-    data_by_role: list[list[object]] = [[] for _ in declared.roles]
-    for paths in uses:
-        if declared.points and _holds_points(paths[0], declared):
-            data_by_role[0] += _read_points(arguments, declared, paths[0])
-            continue
-        files = _read_grids(arguments, declared, paths, image, usual_size)
-        for role_data, grids in zip(data_by_role, files, strict=True):
-            role_data += grids
+    options = typed_options(arguments, MISSING_FLAG)
     # A flag that is repeated once for each candidate image, with one file over the grid, is one variable.
-    is_once_a_candidate = len(uses) == candidates > 1
-    if declared.parts and is_once_a_candidate and len({paths[-1] for paths in uses}) == 1:
-        data_by_role[-1] = data_by_role[-1][:1]
+    shares_grid = (
+        bool(declared.parts) and len(uses) == len(images) and len({paths[-1] for paths in uses}) == 1
+    )
+    groups: list[ReadGroup] = []
+    for number, paths in enumerate(uses):
+        entries = [entry_for(path, role, options) for path, role in zip(paths, declared.roles, strict=True)]
+        if declared.points and (points := _as_points(entries[0])).is_points:
+            flags = MISSING_FLAG | {"variable": f"{declared.name}_variable"}
+            groups.append(read_group([replace(points, options=typed_options(arguments, flags))], flags))
+            continue
+        files = _read_grids(arguments, declared, entries, images[0] if images else None, usual_size)
+        of_use = [group_of(entry, grids) for entry, grids in zip(entries, files, strict=True)]
+        groups += of_use[:-1] if shares_grid and number else of_use
     if categories := getattr(arguments, f"{declared.name}_category", None):
-        data_by_role = [_with_categories(data_by_role[0], categories, flag_named(declared.name))]
-    return declared.joined(data_by_role)
+        return _with_categories(groups, categories, flag_named(declared.name))
+    return groups
 
 
-def _with_categories(fields: list[object], categories: list[str], flag: str) -> list[object]:
+def _as_points(entry: Entry) -> Entry:
+    """Add to an entry what its file says of whether it holds points."""
+    first = inspect(entry.source)[0]
+    return replace(entry, has_points=first.has_points, fills_grid=first.fills_grid)
+
+
+def _with_categories(groups: Sequence[ReadGroup], categories: list[str], flag: str) -> list[ReadGroup]:
+    """Make a group of each grid or table, with its category."""
+    fields = [(entry, data) for (entry,), reading in groups for data in reading.contents]
     if len(categories) != len(fields):
         raise mps.InputError(
             f"{flag} gives {len(fields)} grids or tables, but {flag}-category names {len(categories)}."
         )
-    return list(zip(map(code_or_label, categories), fields, strict=True))
-
-
-def _holds_points(path: str, declared: Input) -> bool:
-    """Whether the Data page would read a file as points, if it were used as this input."""
-    with naming(path):
-        source = load(path)
-    return replace(entries_in(source)[0], role=declared.label).is_points
-
-
-def _read_points(arguments: argparse.Namespace, declared: Input, path: str) -> list[mps.Samples]:
-    variable_flag = f"{declared.name}_variable"
-    variable = getattr(arguments, variable_flag)
-    with advising_flags(variable=variable_flag, missing="missing"):
-        if variable is None and declared.places:
-            variable = place_keywords(path).get("variable")
-        columns = value_positions(path) if variable is None and declared.takes_columns else [variable]
-        return [mps.read_samples(path, column, missing=arguments.missing) for column in columns]
+    return [
+        ReadGroup(
+            (replace(entry, options={"category": category}),),
+            Reading(grids=(data,)) if isinstance(data.value, mps.Grid) else Reading(samples=data),
+        )
+        for (entry, data), category in zip(fields, categories, strict=True)
+    ]
 
 
 def _read_grids(
     arguments: argparse.Namespace,
     declared: Input,
-    paths: Sequence[str],
+    entries: Sequence[Entry],
     image: mps.Grid | None,
     usual_size: Sequence[int] | None,
 ) -> list[list[mps.Grid]]:
     """Give the grids that count in each file of one use of a flag."""
+    paths = [entry.name for entry in entries]
     spacing = arguments.spacing
     if declared.places:  # A surface's cells are its own, and it has one layer.
         usual_size = usual_size and usual_size[:2]
         spacing = None
     image_size = arguments.image_size or (image.geometry.size if image else None)
     files = []
-    for part, path in zip(declared.parts or [""], paths, strict=True):
+    for part, entry in zip(declared.parts or [""], entries, strict=True):
         size = image_size if part == "image" or declared.is_image else usual_size
-        files.append(read_other_grids(arguments, path, size, spacing))
+        files.append(read_other_grids(entry, size, spacing))
 
     variable_flag = f"{declared.name}_variable"
     variable = getattr(arguments, variable_flag)

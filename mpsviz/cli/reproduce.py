@@ -6,8 +6,8 @@ import mpsengine as mps
 from mpsengine.frontend.reading import check_writable, write_text
 from mpsengine.frontend.wording import warn
 from mpsviz.cli.console import terminal_progress
+from mpsviz.cli.files import read_other_grid
 from mpsviz.cli.outputs import check_outputs
-from mpsviz.cli.wording import advising_flags
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,8 +41,7 @@ def run(arguments: argparse.Namespace) -> int:
     path = arguments.output or f"{arguments.name}.html"
     check_outputs([arguments.image], [path], check_writable)
     if arguments.image:
-        with advising_flags():
-            image = mps.read_grid(arguments.image)
+        image = read_other_grid(arguments, arguments.image, None, None)
         if not case.takes_image or image.geometry.size[2] > 1:
             raise mps.InputError("Only the rezaee studies of maps take --image, and it must have one layer.")
         case.use_image(image)

@@ -15,14 +15,15 @@ from urllib.parse import urlsplit
 import mpsengine as mps
 import mpsviz
 from mpsengine.frontend.ranking import prepare_study
+from mpsengine.frontend.sites import Site
 from mpsengine.frontend.validating import checked_validation_inputs
 from mpsengine.frontend.wording import warn
 from mpsviz.app.project.data import GivenData, checked_data
 from mpsviz.cli.cluster import add_scheduler_flag, connected
 from mpsviz.cli.console import terminal_progress
-from mpsviz.cli.files import read_candidates, read_realizations
+from mpsviz.cli.files import read_realizations
 from mpsviz.cli.flags import add_candidate_flags, add_realization_flags, has_candidate_flags
-from mpsviz.cli.inputs import add_declared_flags, input_paths, read_declared
+from mpsviz.cli.inputs import add_declared_flags, input_paths, read_site_to_rank
 from mpsviz.cli.method_flags import add_method_flags, method_settings
 from mpsviz.serving import project_folder
 from mpsviz.serving.limits import LIMITS
@@ -151,15 +152,16 @@ def _opening_workspace(arguments: argparse.Namespace, settings: dict[str, object
 
 def _workspace_from_files(arguments: argparse.Namespace, method: mps.Selection) -> mps.Workspace:
     """Read the files, and check them as the pages will, so that no visitor is the first to meet a fault."""
-    site, images = read_candidates(arguments)
+    site, images = read_site_to_rank(arguments)
     if site.points is not None:
-        for message in prepare_study(site, images, method.radii, method.epsilon).warnings:
+        for message in prepare_study(
+            Site.of(site.points, site.geometry), images, method.radii, method.epsilon
+        ).warnings:
             warn(message)
     realizations = []
     if arguments.realizations:
         realizations = read_realizations(arguments, images[0], arguments.spacing)
         checked_validation_inputs(realizations, images[0])
-    site = site.with_inputs(**read_declared(arguments, images[0]))
     workspace = mps.Workspace(
         site.points,
         tuple(images),

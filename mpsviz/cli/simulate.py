@@ -23,10 +23,17 @@ from mpsengine.frontend.wording import Message, counted, duration, message_of
 from mpsviz.cli import orientation_flags
 from mpsviz.cli.cluster import add_scheduler_flag, connected
 from mpsviz.cli.console import terminal_progress
-from mpsviz.cli.files import read_image, read_other_grid, read_points
-from mpsviz.cli.flags import add_column_flags, add_files_flag, add_grid_flags, add_image_flag
+from mpsviz.cli.files import read_image, read_other_grid
+from mpsviz.cli.flags import (
+    DRILL_FLAGS,
+    SAMPLES_HELP,
+    add_column_flags,
+    add_files_flag,
+    add_grid_flags,
+    add_image_flag,
+)
 from mpsviz.cli.grids import grid_to_fill
-from mpsviz.cli.inputs import add_declared_flags, input_paths, read_declared
+from mpsviz.cli.inputs import add_declared_flags, input_paths, read_parts
 from mpsviz.cli.method_flags import RECOMMENDED, Parser, method_settings, simulator_kinds
 from mpsviz.cli.outputs import check_outputs
 
@@ -40,7 +47,7 @@ def add_input_flags(parser: argparse.ArgumentParser) -> None:
     add_files_flag(
         conditioning,
         "--samples",
-        "The hard data, as points that every realization keeps. Several files are joined.",
+        SAMPLES_HELP,
     )
     conditioning.add_argument(
         "--objects", metavar="FILE", help="The hard data, as a partly filled grid such as a mapped channel."
@@ -139,18 +146,17 @@ def simulator_settings(arguments: argparse.Namespace) -> dict[str, object]:
 
 def read_site(arguments: argparse.Namespace, parameters: Collection[str]) -> tuple[Site, mps.Grid | None]:
     """Read the site, on the grid to fill, and any image. `parameters` are those that are set or varied."""
-    if not arguments.samples and any((arguments.variable, arguments.x, arguments.y, arguments.z)):
+    has_samples = any(getattr(arguments, flag) for flag in ("samples", *DRILL_FLAGS.values()))
+    if not has_samples and any((arguments.variable, arguments.x, arguments.y, arguments.z)):
         raise mps.InputError(
             "--variable, --x, --y and --z are for --samples. For the image, use --image-variable."
         )
-    image = read_image(arguments, arguments.spacing) if arguments.image else None
-    hard_data: mps.Grid | mps.Samples | None = None
-    if arguments.objects:
+    parts = read_parts(arguments, [read_image(arguments, arguments.spacing)] if arguments.image else [])
+    image = parts.grids[0] if parts.grids else None
+    hard_data: mps.Grid | mps.Samples | None = parts.points
+    if arguments.objects and hard_data is None:
         hard_data = read_other_grid(arguments, arguments.objects, arguments.size, arguments.spacing)
-    inputs = read_declared(arguments, image)
-    if arguments.samples:
-        hard_data = read_points(arguments)
-    site = Site.of(hard_data, **inputs)
+    site = Site.of(hard_data, **parts.inputs.values)
     if site.image_for(image) is None and hard_data is None:
         raise mps.InputError("There is nothing to simulate from. Give --image, two sections, or --samples.")
 

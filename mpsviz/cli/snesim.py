@@ -42,11 +42,16 @@ def _run(name: str) -> None:
         min_replicates=max(search.replicates, 1),
         multigrids=search.multigrids,
         servosystem=STRONGEST_SERVOSYSTEM if parameters.servosystem == 1 else parameters.servosystem,
-        proportions=_read_proportions(parameters),
+        proportions=_read_proportions(parameters, image),
+        chances="shifted",
         radii=_radii_in_nodes(parameters, image.geometry),
         soft_weight=search.soft_weight,
         soft=search.soft_file
-        and list(_read_by_category(parameters, search.soft_file, parameters.geometry.shape)),
+        and list(
+            _of_image(
+                _read_by_category(parameters, search.soft_file, parameters.geometry.shape), parameters, image
+            )
+        ),
         **_read_transforms(parameters),
     )
     # `run` would not give each node's number of retained data, which the output file has.
@@ -72,12 +77,14 @@ def _output_text(simulation: Simulation) -> Iterator[str]:
 def _read_image(parameters: SnesimFile) -> mps.Grid:
     cells = mps.Geometry(parameters.image_size, spacing=parameters.geometry.spacing)
     (image,) = read_columns(parameters.image_file, cells, parameters.image_column, continuous=False)
-    if not np.array_equal(image.categories, np.sort(parameters.codes)):
+    if not np.isin(image.categories, parameters.codes).all():
         raise mps.InputError(
             f"The parameter file lists the categories {codes_text(parameters.codes)}, but "
             f"{parameters.image_file} has "
             f"{codes_text(image.categories)}. Correct the codes or the column."
         )
+    if spare := [code for code in parameters.codes if code not in image.categories]:
+        warn(f"{parameters.image_file} has no {codes_text(spare)}, so the realizations will have none.")
     return image
 
 
@@ -124,10 +131,21 @@ def _read_by_category(parameters: SnesimFile, path: str, shape: tuple[int, ...])
     return _read_fields(path, len(parameters.codes), shape)[np.argsort(parameters.codes)]
 
 
-def _read_proportions(parameters: SnesimFile) -> np.ndarray:
+def _read_proportions(parameters: SnesimFile, image: mps.Grid) -> np.ndarray:
     if parameters.vertical_file is None:
-        return np.take(parameters.proportions, np.argsort(parameters.codes))
-    return _read_by_category(parameters, parameters.vertical_file, parameters.geometry.shape[:1]).T
+        shares = np.take(parameters.proportions, np.argsort(parameters.codes))
+    else:
+        shares = _read_by_category(parameters, parameters.vertical_file, parameters.geometry.shape[:1])
+    return _of_image(shares, parameters, image).T
+
+
+def _of_image(shares: np.ndarray, parameters: SnesimFile, image: mps.Grid) -> np.ndarray:
+    """Share out among the image's categories what is given to any that it lacks."""
+    kept = shares[np.isin(np.sort(parameters.codes), image.categories)]
+    if len(kept) == len(shares):
+        return shares
+    kept = kept + 1e-9
+    return np.asarray(kept / kept.sum(axis=0))
 
 
 def _radii_in_nodes(parameters: SnesimFile, image: mps.Geometry) -> list[int]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import mpsengine as mps
 from mpsengine.frontend.reading import check_room_for
 from mpsviz.cli.console import json_fields, terminal_progress
-from mpsviz.cli.files import read_image, read_other_grid, read_realizations
+from mpsviz.cli.files import grids_in, read_image, read_other_grid, read_realizations
 from mpsviz.cli.flags import add_image_flag, add_reading_flags, add_realization_flags
 from mpsviz.cli.inputs import input_paths
 from mpsviz.cli.method_flags import add_method_flags, method_settings
@@ -63,7 +63,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def read_inputs(arguments: argparse.Namespace) -> ValidationFiles:
     spacing = arguments.cell_size
-    image = read_image(arguments, spacing)
+    (image,) = grids_in(read_image(arguments, spacing))
     realizations = read_realizations(arguments, image, spacing)
     mask = None
     if arguments.mask:

@@ -1,11 +1,10 @@
 """Names a command's flags where the engine's messages name its parameters."""
 
 import argparse
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Mapping
 
-import mpsengine as mps
-from mpsengine.frontend.wording import Mention, Message, collected_warnings, message_of, warn
+from mpsengine.frontend.reading import option_advised
+from mpsengine.frontend.wording import Mention, Message
 from mpsviz.cli.flags import flag_named
 
 # A reader's parameters whose flags have other names. The first that a command has is the one.
@@ -40,28 +39,16 @@ def flag_for(arguments: argparse.Namespace, mention: Mention) -> str | None:
     return flag if value is None or value is True else f"{flag} {value}"
 
 
-@contextmanager
-def advising_flags(**flags: str) -> Iterator[None]:
-    """While a file is read, make the reader's messages advise the flags that are for this file.
+def with_flags(message: str, flags: Mapping[str, str]) -> Message:
+    """Make a reader's message advise the flags that are for its file. `flags` has them by the options' names.
 
-    `flags` gives the flag's name for each of the reader's parameters that has one. Advice on any other is
-    left out, since a flag of that name is for another file.
+    Advice on any other option is left out, since a flag of that name is for another file.
     """
-
-    def renamed(message: str) -> Message:
-        parts = []
-        for part in Message(message).parts:
-            if isinstance(part, Mention) and part.parameter != "role":
-                part = part._replace(parameter=flags.get(part.parameter, ""))
-            parts.append(part)
-        return Message(*parts)
-
-    warnings: list[str] = []
-    try:
-        with collected_warnings() as warnings:
-            yield
-    except mps.InputError as error:
-        raise mps.InputError(renamed(message_of(error))) from None
-    finally:
-        for message in warnings:
-            warn(renamed(message))
+    parts = []
+    for part in Message(message).parts:
+        if isinstance(part, Mention) and part.parameter != "role":
+            option, _ = option_advised(part)
+            flag = flags.get(option, "")
+            part = part._replace(parameter="grid_size" if flag == "size" else flag)
+        parts.append(part)
+    return Message(*parts)

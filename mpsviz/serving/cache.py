@@ -5,11 +5,11 @@ last visitor who asked for it has left.
 """
 
 import threading
-from collections import OrderedDict
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, is_dataclass
 from typing import Any, TypeVar
 
+import cachetools
 import numpy as np
 import pandas as pd
 
@@ -24,23 +24,25 @@ BYTES_AN_OBJECT = 200
 class CachedResult:
     askers: set[object] = field(default_factory=set)
     result: Any = None  # Each request has its own type of result.
-    size: int = 0  # 0 while it is being computed
-
-    @property
-    def is_ready(self) -> bool:
-        return self.size > 0
+    size: int = 0  # in bytes
 
 
 class Cache:
     """Results by their requests, within `room` bytes. Those that were used longest ago go first."""
 
     def __init__(self, room: float) -> None:
-        self._most_bytes = room
         self._lock = threading.Lock()
-        self._entries: OrderedDict[Hashable, CachedResult] = OrderedDict()
-        self.size = 0  # in bytes
+        self._ready: cachetools.LRUCache[Hashable, CachedResult] = cachetools.LRUCache(
+            room, getsizeof=lambda entry: entry.size
+        )
+        self._computing: dict[Hashable, CachedResult] = {}
         self.computed = 0
         self.reused = 0
+
+    @property
+    def size(self) -> float:
+        """The bytes of all the results that are held."""
+        return self._ready.currsize
 
     def result(
         self, request: object, compute: Callable[[], Result], asker: object, wait: Callable[[], None]
@@ -53,10 +55,9 @@ class Cache:
         new_entry = CachedResult()
         while True:
             with self._lock:
-                entry = self._entries.setdefault(key, new_entry)
+                entry = self._ready.get(key) or self._computing.setdefault(key, new_entry)
                 entry.askers.add(asker)
-                if entry.is_ready:
-                    self._entries.move_to_end(key)
+                if key in self._ready:
                     self.reused += 1
                     return entry.result
             if entry is new_entry:
@@ -64,30 +65,25 @@ class Cache:
             wait()
         try:
             entry.result = compute()
-            size = size_of([entry.result, request], set())
-        except BaseException:
+            entry.size = size_of([entry.result, request], set())
             with self._lock:
-                del self._entries[key]
-            raise
-        with self._lock:
-            entry.size = size
-            self.size += size
-            self.computed += 1
-            if size > self._most_bytes or not entry.askers:
-                self._drop(key)
-            while self.size > self._most_bytes:
-                self._drop(next(old_key for old_key, old in self._entries.items() if old.is_ready))
+                self.computed += 1
+                if entry.askers and entry.size <= self._ready.maxsize:
+                    self._ready[key] = entry
+        finally:
+            with self._lock:
+                del self._computing[key]
         return entry.result
 
     def forget(self, asker: object) -> None:
         with self._lock:
-            for key, entry in list(self._entries.items()):
+            for entry in self._computing.values():
                 entry.askers.discard(asker)
-                if entry.is_ready and not entry.askers:
-                    self._drop(key)
-
-    def _drop(self, key: Hashable) -> None:
-        self.size -= self._entries.pop(key).size
+            for key in list(self._ready):
+                askers = cachetools.Cache.__getitem__(self._ready, key).askers  # This is no use of it.
+                askers.discard(asker)
+                if not askers:
+                    del self._ready[key]
 
 
 def size_of(value: object, seen: set[int]) -> int:

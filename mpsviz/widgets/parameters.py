@@ -1,6 +1,5 @@
 """Widgets derived from a method's parameter declarations."""
 
-import re
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, TypeAlias
@@ -11,6 +10,7 @@ from panel.viewable import Viewable
 
 from mpsengine import InputError
 from mpsengine.frontend.methods import Codes, Method, Several, is_whole
+from mpsengine.frontend.reading import refuse_decimal_comma
 from mpsengine.frontend.wording import Mention, worded
 from mpsviz.compat.material import pmui
 from mpsviz.compat.resting import send_value_with_options
@@ -174,13 +174,6 @@ def _as_text(value: object) -> str:
     if value is None:
         return ""
     return ", ".join(map(str, value)) if isinstance(value, tuple) else str(value)
-
-
-def refuse_decimal_comma(label: str, text: str) -> None:
-    if re.search(r"\d,\d", text):
-        raise InputError(
-            f"{label} is {text[:60]!r}. Write decimals with a point, and put a space between numbers."
-        )
 
 
 def size_from_text(text: str) -> TypedValue:

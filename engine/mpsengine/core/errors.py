@@ -1,5 +1,6 @@
 """How the engine reports on its input."""
 
+import contextlib
 import sys
 import warnings
 from collections.abc import Iterator
@@ -69,6 +70,18 @@ def collected_warnings() -> Iterator[list[str]]:
         _collected.reset(token)
 
 
+@contextmanager
+def distinct_warnings() -> Iterator[None]:
+    """Hold warnings back until the end, and then give each once."""
+    messages: list[str] = []
+    try:
+        with collected_warnings() as messages:
+            yield
+    finally:
+        for message in messages:
+            warn(message)
+
+
 def warn(message: str) -> None:
     """Tell the user what was assumed or looks wrong. Every note to the user starts here.
 
@@ -82,7 +95,7 @@ def warn(message: str) -> None:
     package = str(Path(__file__).parents[1])
     frame: FrameType | None = sys._getframe()
     stack_level = 1
-    while frame is not None and frame.f_code.co_filename.startswith(package):
+    while frame is not None and frame.f_code.co_filename.startswith((package, contextlib.__file__)):
         frame = frame.f_back
         stack_level += 1
     warnings.warn(message, InputWarning, stacklevel=stack_level)

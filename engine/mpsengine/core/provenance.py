@@ -4,7 +4,6 @@ import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import wraps
-from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 from weakref import WeakKeyDictionary
@@ -84,7 +83,8 @@ def remembered_reader(read: Function) -> Function:
         data = read(*arguments, **keywords)
         options = inspect.signature(read).bind(*arguments, **keywords).arguments
         source = options.pop("path")
-        if not isinstance(source, str | PathLike):  # An upload.
+        source = getattr(source, "path", source)  # A file may be in memory already.
+        if not source:  # An upload.
             return data
         path = Path(source).resolve()
         if path.is_file() and _cannot_change(list(options.values())):  # A pipe cannot be read twice.

@@ -34,8 +34,8 @@ def content_key(data: object) -> Hashable:
     """
     if isinstance(data, str | int | float | type | None):
         return data if data == data else "nan"
-    if isinstance(data, Geometry):  # Equal geometries may differ in their reference system.
-        return data, data.crs
+    if isinstance(data, Geometry):  # Equal geometries may differ in these.
+        return data, data.crs, data.first_row
     if isinstance(data, Grid | Samples):
         if data not in _keys:
             _keys[data] = _key_of_fields(data)

@@ -90,6 +90,8 @@ def axis_coordinates(geometry: Geometry) -> dict[str, tuple[str, np.ndarray, dic
         placing["first_centre"] = [*frame.origin[:2], *geometry.origin[:2]]
     if geometry.crs:
         placing["crs"] = geometry.crs
+    if geometry.first_row:
+        placing["first_row"] = geometry.first_row
 
     def centres(axis: int) -> np.ndarray:
         return frame.origin[axis] + frame.spacing[axis] * np.arange(frame.size[axis])
@@ -211,8 +213,8 @@ def _sort_along(array: "xr.DataArray", dimension: str) -> "xr.DataArray":
 
 def _on_ground(frame: Geometry, array: "xr.DataArray", x: str | None) -> Geometry:
     """Apply the turn and the reference system that `axis_coordinates`, or rioxarray, left on the array."""
-    geometry = replace(frame, crs=_stated_crs(array, x))
     placing = array[x].attrs if x in array.coords else {}
+    geometry = replace(frame, crs=_stated_crs(array, x), first_row=placing.get("first_row"))
     if "azimuth" not in placing or np.shape(placing.get("first_centre", ())) != (4,):
         return geometry
     # The array may since have been sliced, so its first centre is found from the one that it had.

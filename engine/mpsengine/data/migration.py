@@ -158,7 +158,12 @@ def covering_geometry(samples: Samples, lattice: Geometry) -> Geometry:
             )
         )
     return Geometry(
-        size, coordinates_at(lattice, first), lattice.spacing, lattice.azimuth, lattice.crs or samples.crs
+        size,
+        coordinates_at(lattice, first),
+        lattice.spacing,
+        lattice.azimuth,
+        lattice.crs or samples.crs,
+        lattice.first_row,
     )
 
 

@@ -45,6 +45,21 @@ def check_claim(size: Collection[float], grids: int = 1, remedy: str = " Export 
     check_memory(24 * nodes * grids, "Its grids", "Split or crop the data.")
 
 
+def check_members(count: int) -> None:
+    if count > MOST_MEMBERS:
+        raise InputError(f"It holds over {MOST_MEMBERS:,} files, which is the limit. Split it.")
+
+
+def check_cells(rows: int, columns: int) -> None:
+    """Refuse a table that has too many cells."""
+    if rows * columns > MOST_VALUES:
+        raise InputError(
+            f"It has {rows:,} rows of {columns:,} columns, over the limit of {MOST_VALUES:,} values. "
+            "Split it."
+        )
+    check_memory(24 * rows * columns, "Its table", "Split it.")
+
+
 def check_disk(path: str | PathLike[str], needed: float) -> None:
     """Refuse to start on a file or a folder for whose `needed` bytes the disk has no room."""
     folder = next(parent for parent in Path(path).resolve().parents if parent.exists())

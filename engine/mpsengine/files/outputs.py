@@ -6,15 +6,16 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from mpsengine.core.errors import InputError
+from mpsengine.core.extras import import_extra
 from mpsengine.data.grid import Grid, distinct_values
 from mpsengine.data.space.geometry import Geometry, size_text
 from mpsengine.data.tables.cells import number_text
-from mpsengine.files import limits
-from mpsengine.files.formats import netcdf
+from mpsengine.files import limits, sidecars
 from mpsengine.files.formats.tiff import MOST_PAGES
 from mpsengine.files.formats.unread import UNREAD
-from mpsengine.files.grids import sidecars
-from mpsengine.files.text import IN_USE, FilePath, naming
+from mpsengine.files.grids import placing_files
+from mpsengine.files.sources import FilePath, naming
+from mpsengine.files.streams import IN_USE
 from mpsengine.storage.ensemble_store import store_around
 
 GRID_ENDINGS = (".asc", ".csv", ".grdecl", ".nc", ".npy", ".tif", ".tiff", ".vti", ".vtk")
@@ -92,7 +93,7 @@ def check_room_for(
         check_file_size(size)
         if not Path(path).exists() or Path(path).is_file():  # A pipe needs no room.
             limits.check_disk(path, size)
-        prj_text = sidecars.prj_text(geometry.crs) if geometry.crs else None
+        prj_text = placing_files.prj_text(geometry.crs) if geometry.crs else None
         stale_sidecars(Path(path), prj_text)  # Only for its refusal.
 
 
@@ -157,7 +158,7 @@ def check_grid_path(path: FilePath) -> None:
     """Refuse now a name that `write_grid` would refuse later."""
     with naming(path):
         if ending_of(path, GRID_ENDINGS) == ".nc":
-            netcdf.import_optional("xarray")
+            import_extra("xarray", "xarray", "NetCDF")
     check_writable(path)
 
 

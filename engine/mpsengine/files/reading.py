@@ -26,14 +26,15 @@ from mpsengine.data.tables.column_names import (
     names_coordinates,
     names_depth,
 )
+from mpsengine.files.archives import read_first_member, read_members
 from mpsengine.files.grids.contents import FileContents, FileVariable, ReadOptions
 from mpsengine.files.grids.finishing import Overrides, grids_of
 from mpsengine.files.grids.missing import Missing, blank_assays, blank_missing, blank_places
 from mpsengine.files.grids.window import Crop, ReadWindow, Stride
 from mpsengine.files.limits import MOST_VALUES
 from mpsengine.files.recognition import contents_of, table_of
-from mpsengine.files.sources import Source, read_first_member, read_members
-from mpsengine.files.text import FilePath, naming
+from mpsengine.files.sources import FilePath, Source, naming
+from mpsengine.files.tables.datamine import with_centroids_on_ground
 
 
 @remembered_reader
@@ -254,11 +255,15 @@ def read_samples(
     def read_member(source: Source) -> Samples:
         def blank_values(values: np.ndarray, name: str, has_labels: bool) -> np.ndarray:
             where = f"{source.name}, {name!r}"
-            if has_labels:
-                return blank_missing(values, missing, where, guess=False)
-            return blank_assays(values, missing, where)
+            return (
+                blank_missing(values, missing, where)
+                if has_labels
+                else blank_assays(values, missing, name, where)
+            )
 
-        table = table_of(source, [column for column in (x, y) if column is not None])
+        table = with_centroids_on_ground(
+            table_of(source, [column for column in (x, y) if column is not None])
+        )
         if x is None and not names_coordinates(table.names) and drill_role(table.names, "") == "intervals":
             raise InputError(
                 "Its rows have depths along a hole, but no coordinates."
@@ -284,6 +289,8 @@ def place_keywords(path: FilePath | Source) -> dict[str, bool]:
             table = read_first_table(path)
             columns = sample_columns(table, {})
     except InputError:
+        return places_alone
+    if table.parts is not None:  # These are the corners of polygons.
         return places_alone
     # What would be taken for the variable may be the third coordinate, or mere words on a hole's points.
     if all(map(is_generic, table.names)) and len(table.names) < 4:

@@ -12,12 +12,12 @@ from mpsengine.data.ensembles.ensemble import Ensemble
 from mpsengine.data.ensembles.series import GridSeries, GridsLike, Heading, is_several, series_of
 from mpsengine.data.grid import MOST_INFERRED_CATEGORIES, Grid, GridLike
 from mpsengine.data.samples import Samples
-from mpsengine.data.space.geometry import Geometry
+from mpsengine.data.space.geometry import Geometry, check_first_row
 from mpsengine.data.tables.as_samples import SamplesLike, as_samples
 from mpsengine.data.tables.column_names import is_reserved
 from mpsengine.data.views import label_cells
 from mpsengine.files.formats import grdecl_writing, gslib, netcdf, npy, text_rasters, tiff_writing, vti, vtk
-from mpsengine.files.grids import sidecars
+from mpsengine.files.grids import placing_files
 from mpsengine.files.grids.marked_names import with_kind
 from mpsengine.files.outputs import (
     GRID_ENDINGS,
@@ -29,8 +29,9 @@ from mpsengine.files.outputs import (
     ending_of,
     stale_sidecars,
 )
-from mpsengine.files.tables import delimited
-from mpsengine.files.text import FilePath, naming, put_text, write_file, write_text
+from mpsengine.files.sources import FilePath, naming
+from mpsengine.files.streams import put_text, write_file, write_text
+from mpsengine.files.tables.csv_writing import frame_lines
 
 
 class WriteOptions(NamedTuple):
@@ -68,6 +69,7 @@ def write_grid(
     first_row
         For a .tif file. By default it has a band for each layer, with the north first, as a GIS expects.
         "south" gives a page for each layer, with the south first, of which a GIS shows only one.
+        For a .grdecl file, where j starts. By default that is as in the model that the grid came from.
     blocks
         For a .csv file. True gives a block model: each block's indices, centroid, size and values.
 
@@ -103,10 +105,10 @@ def esri_sidecars(grids: GridSeries) -> dict[str, str]:
     """Give the text of each file that belongs beside an .asc file, by its ending."""
     texts = {}
     if grids.geometry.crs:
-        texts[".prj"] = sidecars.prj_text(grids.geometry.crs)
+        texts[".prj"] = placing_files.prj_text(grids.geometry.crs)
     heading = grids.headings[0]
     if not heading.is_kind_plain or len(grids.grid(0).categories) > MOST_INFERRED_CATEGORIES:
-        texts[".asc.aux.xml"] = sidecars.kind_notes(heading.categorical)
+        texts[".asc.aux.xml"] = placing_files.kind_notes(heading.categorical)
     return texts
 
 
@@ -151,7 +153,7 @@ def put_grids(stream: BinaryIO, ending: str, grids: GridsLike, layout: WriteOpti
             _warn_of_loss("A CSV file", series, crs=True)
             put_text(stream, _csv_lines(series, layout.blocks))
         case ".grdecl":
-            put_text(stream, grdecl_writing.lines_of(series))
+            put_text(stream, grdecl_writing.lines_of(series, layout.first_row or geometry.first_row))
         case ".nc" if isinstance(grids, Ensemble):
             netcdf.write_ensemble(stream, grids)
         case ".nc":
@@ -184,10 +186,11 @@ def _put_gslib_grids(stream: BinaryIO, grids: GridSeries, georeference: bool | N
 
 
 def _check_layout(ending: str, layout: WriteOptions) -> None:
-    if layout.first_row not in (None, "north", "south"):
-        raise InputError(f"first_row is {layout.first_row!r}. Give 'north' or 'south'.")
-    if layout.first_row and ending not in TIFF_ENDINGS:
-        raise InputError("Only a .tif file has a choice of first row. Leave that out, or change the ending.")
+    check_first_row(layout.first_row)
+    if layout.first_row and ending not in (*TIFF_ENDINGS, ".grdecl"):
+        raise InputError(
+            "Only .tif and .grdecl have a choice of first row. Leave that out, or change the ending."
+        )
     if layout.blocks and ending != ".csv":
         raise InputError("A block model is written as CSV. End the file's name in .csv.")
 
@@ -245,7 +248,7 @@ def _csv_sample_lines(samples: Samples) -> Iterator[str]:
         table[f"{_variable_name(samples.name)} label"] = label_cells(samples.values, samples.labels)
     if samples.holes is not None:
         table["hole"] = samples.holes
-    return delimited.frame_lines(table)
+    return frame_lines(table)
 
 
 def _gslib_sample_lines(samples: Samples) -> Iterator[str]:
@@ -281,7 +284,7 @@ def _csv_lines(grids: GridSeries, as_blocks: bool) -> Iterator[str]:
             columns[name] = column
             if heading.labels:
                 columns[f"{name} label"] = label_cells(column, heading.labels)
-        yield from delimited.frame_lines(pd.DataFrame(columns), has_header=first_node == 0)
+        yield from frame_lines(pd.DataFrame(columns), has_header=first_node == 0)
         first_node += len(values)
 
 

@@ -1,49 +1,70 @@
-"""The parts of reading and writing files that the Data page and the commands steer."""
+"""What the Data page and the commands need to turn files into a site, and to write their own."""
 
-from mpsengine.data.tables.as_samples import NUMBERED, as_samples, axis_columns, find_column
-from mpsengine.data.tables.cells import Table, code_or_label, fold_label, number_text, to_number
-from mpsengine.data.tables.column_names import drill_role, is_generic, names_coordinates
+from mpsengine.assembly.assemble import SiteParts, assemble
+from mpsengine.assembly.entries import (
+    DRILL_ROLES,
+    IMAGE,
+    PUBLIC,
+    READY,
+    REALIZATIONS,
+    SAMPLES,
+    SIDECAR,
+    UNUSED,
+    Entry,
+    inputs_in,
+    roles,
+)
+from mpsengine.assembly.inspection import inspect
+from mpsengine.assembly.options import COLLAR_INPUT, OPTIONS, option_advised, uses_of
+from mpsengine.assembly.reading import ALL_VARIABLES, ReadGroup, Reading, groups_of, read_entries
+from mpsengine.assembly.steps import Traced
+from mpsengine.assembly.typed import refuse_decimal_comma, typed_number, typed_numbers
+from mpsengine.data.tables.as_samples import as_samples, find_column
+from mpsengine.data.tables.cells import code_or_label, fold_label, number_text, to_number
+from mpsengine.data.tables.column_names import names_coordinates
 from mpsengine.files import limits
-from mpsengine.files.formats import gslib, sgems
-from mpsengine.files.grids import sidecars
-from mpsengine.files.grids.sidecars import files_beside
+from mpsengine.files.loading import load
 from mpsengine.files.outputs import GRID_ENDINGS, check_grid_path, check_room_for, check_writable
-from mpsengine.files.reading import place_keywords, value_positions
-from mpsengine.files.recognition import format_of, table_of, with_coordinate_names
-from mpsengine.files.sources import Source, all_members, load
-from mpsengine.files.tables import blocks, delimited
-from mpsengine.files.tables.lattice import aligned_lattice, turned_lattice
-from mpsengine.files.tables.sparseness import LEAST_FILLED
-from mpsengine.files.text import NotData, naming, put_text, read_text, write_file, write_text
+from mpsengine.files.recognition import table_of
+from mpsengine.files.sidecars import files_beside, with_sidecars
+from mpsengine.files.sources import Source, naming, read_text
+from mpsengine.files.streams import put_text, write_file, write_text
 from mpsengine.files.writing import put_samples
 from mpsengine.storage.ensemble_store import is_store
 from mpsengine.storage.locks import try_lock
 from mpsengine.storage.workspace import is_workspace, put_workspace
 
 __all__ = [
+    "ALL_VARIABLES",
+    "COLLAR_INPUT",
+    "DRILL_ROLES",
     "GRID_ENDINGS",
-    "LEAST_FILLED",
-    "NUMBERED",
-    "NotData",
+    "IMAGE",
+    "OPTIONS",
+    "PUBLIC",
+    "READY",
+    "REALIZATIONS",
+    "SAMPLES",
+    "SIDECAR",
+    "UNUSED",
+    "Entry",
+    "ReadGroup",
+    "Reading",
+    "SiteParts",
     "Source",
-    "Table",
-    "aligned_lattice",
-    "all_members",
+    "Traced",
     "as_samples",
-    "axis_columns",
-    "blocks",
+    "assemble",
     "check_grid_path",
     "check_room_for",
     "check_writable",
     "code_or_label",
-    "delimited",
-    "drill_role",
     "files_beside",
     "find_column",
     "fold_label",
-    "format_of",
-    "gslib",
-    "is_generic",
+    "groups_of",
+    "inputs_in",
+    "inspect",
     "is_store",
     "is_workspace",
     "limits",
@@ -51,19 +72,21 @@ __all__ = [
     "names_coordinates",
     "naming",
     "number_text",
-    "place_keywords",
+    "option_advised",
     "put_samples",
     "put_text",
     "put_workspace",
+    "read_entries",
     "read_text",
-    "sgems",
-    "sidecars",
+    "refuse_decimal_comma",
+    "roles",
     "table_of",
     "to_number",
     "try_lock",
-    "turned_lattice",
-    "value_positions",
-    "with_coordinate_names",
+    "typed_number",
+    "typed_numbers",
+    "uses_of",
+    "with_sidecars",
     "write_file",
     "write_text",
 ]

@@ -5,7 +5,7 @@ from mpsengine.core.display.colors import category_colors, distinct_colors, ever
 from mpsengine.core.display.progress import in_notebook, progress_bar
 from mpsengine.core.display.results import columns_in, notes_on
 from mpsengine.core.errors import collected_warnings, message_of, warn
-from mpsengine.core.messages import Mention, Message, mentions, worded
+from mpsengine.core.messages import Mention, Message, worded
 from mpsengine.core.wording import amount, assumptions, counted, duration, listed, value_text
 
 __all__ = [
@@ -22,7 +22,6 @@ __all__ = [
     "every_color",
     "in_notebook",
     "listed",
-    "mentions",
     "message_of",
     "notes_on",
     "progress_bar",

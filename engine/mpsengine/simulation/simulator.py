@@ -11,7 +11,7 @@ from mpsengine.core.method import Snapshot
 from mpsengine.data.ensembles.ensemble import Ensemble, realization_grid
 from mpsengine.data.grid import Grid, GridLike
 from mpsengine.data.space.geometry import Geometry
-from mpsengine.files.text import FilePath
+from mpsengine.files.sources import FilePath
 from mpsengine.runtime.executors import Executor
 from mpsengine.runtime.threads import Progress
 from mpsengine.simulation.cleaning import passes

@@ -16,7 +16,7 @@ from mpsengine.data.ensembles.rows import as_code_bytes
 from mpsengine.data.grid import Grid
 from mpsengine.data.space.geometry import Geometry
 from mpsengine.files.limits import check_disk
-from mpsengine.files.text import FilePath, naming
+from mpsengine.files.sources import FilePath, naming
 from mpsengine.runtime.executors import Executor
 from mpsengine.runtime.threads import Progress
 from mpsengine.simulation.collecting import VariableFields, byte_codes, traces_of, variable_fields

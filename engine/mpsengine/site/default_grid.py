@@ -143,4 +143,4 @@ def cells_over_ground(ground: Geometry, cells: Geometry) -> Geometry:
         size[2] = cells.size[2]
         origin[2] = cells.origin[2]
         spacing[2] = cells.spacing[2]
-    return Geometry(size, origin, spacing, ground.azimuth, ground.crs)
+    return Geometry(size, origin, spacing, ground.azimuth, ground.crs, ground.first_row)

@@ -16,23 +16,22 @@ from uuid import uuid4
 
 import numpy as np
 
-from mpsengine.core.arrays import frozen
+from mpsengine.core.arrays import frozen, single_if_exact
 from mpsengine.core.errors import InputError
 from mpsengine.core.method import Settings
 from mpsengine.core.wording import counted
 from mpsengine.data.data_arrays import axis_coordinates
 from mpsengine.data.ensembles.ensemble import Ensemble
-from mpsengine.data.ensembles.rows import NO_CODE, Index, Rows
+from mpsengine.data.ensembles.rows import Index, Rows, as_code_bytes
 from mpsengine.data.space.geometry import Geometry
-from mpsengine.files.sources import Source
-from mpsengine.files.text import FilePath, naming
+from mpsengine.files.sources import FilePath, Source, naming
 from mpsengine.storage import upgrades
 from mpsengine.storage.workspace import Workspace, put_workspace, read_workspace
 
 if TYPE_CHECKING:
     import zarr
 
-FORMAT = 2
+FORMAT = 3
 FORMAT_KEY = "mpsviz_store"  # The attribute that holds the format, and so marks a folder as ours.
 AXES = ("realization", "z", "y", "x")
 NODES_A_CHUNK = 500_000  # Smaller chunks make more files, and less is unpacked to read a part.
@@ -122,6 +121,7 @@ class StoredRow:
     number: int
     checksum: int
     chunks: int
+    codes: tuple[float, ...] | None  # If its values are categories. They are then handed on in bytes.
 
     def read(self, index: Index) -> np.ndarray:
         selection = cast(tuple[int | slice, ...], (self.number, *index))
@@ -131,6 +131,8 @@ class StoredRow:
             raise self._damage_error(error) from None
         if _chunk_count(self.path, self.name, self.number) < self.chunks:  # Zarr would fill in for them.
             raise self._damage_error("some of its files are missing")
+        if self.codes is not None and row.dtype.kind == "f":
+            row = as_code_bytes(row, np.array(self.codes))
         is_whole_row = not index
         if is_whole_row and _checksum(row) != self.checksum:
             raise self._damage_error("its checksum differs")
@@ -201,13 +203,15 @@ class EnsembleFolder:
         with _disk_errors(len(self.records)):
             for name, row in rows.items():
                 array = self._array(name)
-                if row.dtype != array.dtype:
+                codes = self._codes(name)
+                if codes is not None and row.dtype != np.uint8:
                     raise InputError(
                         "The simulator gave a category that neither the image nor the samples have."
                     )
                 if array.shape[0] <= number:
                     array.resize((number + 1, *row.shape))
-                array[number] = row
+                # Other programs must find the values themselves. Formats 1 and 2 had the bytes.
+                array[number] = Rows([row], row.shape, codes)[0] if array.dtype.kind == "f" else row
             checksums = {name: _checksum(row) for name, row in rows.items()}
             chunks = {name: _chunk_count(self.path, name, number) for name in rows}
             finished = cast(FinishedRealization, {**record, "checksums": checksums, "chunks": chunks})
@@ -230,11 +234,20 @@ class EnsembleFolder:
         """Give the first realizations of one array, or all. Each is read only when it is needed."""
         array = self._array(name)
         opening = uuid4().hex
+        codes = self._codes(name)
+        listed_codes = None if codes is None else tuple(codes.tolist())
         stored_rows = [
-            StoredRow(self.path, opening, name, number, record["checksums"][name], record["chunks"][name])
+            StoredRow(
+                self.path,
+                opening,
+                name,
+                number,
+                record["checksums"][name],
+                record["chunks"][name],
+                listed_codes,
+            )
             for number, record in enumerate(self.records[:count])
         ]
-        codes = np.array(array.attrs["codes"]) if "codes" in array.attrs else None
         return Rows(stored_rows, array.shape[1:], codes)
 
     def run(self) -> StoredRun:
@@ -267,6 +280,10 @@ class EnsembleFolder:
         )
         return Ensemble(**first, auxiliary=tuple(Ensemble(**fields, auxiliary=()) for fields in others))
 
+    def _codes(self, name: str) -> np.ndarray | None:
+        attributes = self._array(name).attrs
+        return np.array(attributes["codes"]) if "codes" in attributes else None
+
     def _array(self, name: str) -> "zarr.Array":
         return cast("zarr.Array", self._group[name])
 
@@ -284,7 +301,9 @@ def _array_types(variables: Sequence[Mapping[str, Any]]) -> dict[str, ArrayType]
         if variable["codes"] is None:
             types[name] = ArrayType(float, np.nan, {})
         else:
-            types[name] = ArrayType(np.uint8, NO_CODE, {"codes": variable["codes"].tolist()})
+            types[name] = ArrayType(
+                single_if_exact(variable["codes"]).dtype.type, np.nan, {"codes": variable["codes"].tolist()}
+            )
     return types
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mpsengine.core.errors import InputError
-from mpsengine.files.text import FilePath, naming
+from mpsengine.files.sources import FilePath, naming
 
 if TYPE_CHECKING:
     from filelock import BaseFileLock

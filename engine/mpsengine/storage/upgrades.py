@@ -22,6 +22,7 @@ StoredMethod: TypeAlias = tuple[str, Settings]  # Its name on a page, and its se
 ADDED_SETTINGS: dict[str, Settings] = {
     "DirectSampling": {"form": "published", "search": None},
     "Filtersim": {"form": "published"},
+    "Snesim": {"chances": "counted"},
 }
 RENAMED_METHODS = {"Direct sampling": "Direct sampling, as published"}  # On Sensitivity.
 # What cross-validation ran when it was given no simulator.

@@ -14,8 +14,10 @@ from mpsengine.data.samples import Samples
 from mpsengine.data.space.geometry import Geometry
 from mpsengine.data.tables.as_samples import as_samples
 from mpsengine.files import limits
-from mpsengine.files.sources import Source, UnpackedSize, load, member_bytes, open_zip
-from mpsengine.files.text import FilePath, naming, write_file
+from mpsengine.files.archives import UnpackedSize, member_bytes, open_zip
+from mpsengine.files.loading import load
+from mpsengine.files.sources import FilePath, Source, naming
+from mpsengine.files.streams import write_file
 from mpsengine.storage import upgrades
 from mpsengine.storage.workspace_format import WorkspaceDecoder, WorkspaceEncoder
 

@@ -14,6 +14,7 @@ import numpy as np
 from mpsengine.core.arrays import float_array, frozen
 from mpsengine.core.errors import InputError
 from mpsengine.core.labels import AlphabeticLabels, AssignedLabels, StatedLabels
+from mpsengine.data.content import content_key
 from mpsengine.data.ensembles.ensemble import Ensemble
 from mpsengine.data.ensembles.rows import Rows
 from mpsengine.data.grid import Grid
@@ -22,8 +23,8 @@ from mpsengine.data.placement import PlacedArray, as_grid_or_array
 from mpsengine.data.samples import Samples
 from mpsengine.data.space.geometry import Geometry
 from mpsengine.files import limits
+from mpsengine.files.archives import member_bytes
 from mpsengine.files.formats.npy import put_rows, read_array
-from mpsengine.files.sources import member_bytes
 from mpsengine.runtime.memory import check_memory
 from mpsengine.site.statements.constraints import BlockMean, Bounds, Connected, LocalProportions
 from mpsengine.site.statements.layering import Layering
@@ -39,7 +40,7 @@ class StoredClass(NamedTuple):
 MOST_STORED_VALUES = 3 * limits.MOST_VALUES  # An ensemble has three arrays.
 # Stored files depend on every name in these.
 STORED_CLASSES = {
-    "geometry": StoredClass(Geometry, ("size", "origin", "spacing", "azimuth", "crs")),
+    "geometry": StoredClass(Geometry, ("size", "origin", "spacing", "azimuth", "crs", "first_row")),
     "grid": StoredClass(Grid, ("values", "geometry", "name", "categorical", "labels")),
     "samples": StoredClass(Samples, ("coordinates", "values", "name", "holes", "labels", "crs", "unit")),
     "migration": StoredClass(
@@ -66,7 +67,14 @@ MAPPING_CLASSES: dict[str, type] = {
     "assigned labels": AssignedLabels,
     "stated labels": StatedLabels,
 }
-OPTIONAL_FIELDS = ("report", "simulator", "azimuth", "crs", "unit")  # An older file may lack them.
+OPTIONAL_FIELDS = (
+    "report",
+    "simulator",
+    "azimuth",
+    "crs",
+    "unit",
+    "first_row",
+)  # An older file may lack them.
 
 
 class WorkspaceEncoder:
@@ -116,7 +124,7 @@ class WorkspaceEncoder:
             raise InputError(
                 f"A workspace cannot hold a {type(value).__name__}. Pass numbers, text, arrays or grids."
             )
-        key = value, getattr(value, "crs", None)  # Equal geometries may differ in that.
+        key = content_key(value) if isinstance(value, Geometry) else value
         if key not in self._object_numbers:
             fields = {name: self.encode(_field_of(value, name)) for name in STORED_CLASSES[kind].fields}
             self._object_numbers[key] = len(self.objects)

@@ -13,7 +13,8 @@ from mpsengine.core.method import Settings, Snapshot
 from mpsengine.data.placement import has_place
 from mpsengine.data.space.geometry import Geometry
 from mpsengine.files.limits import reporting_damage
-from mpsengine.files.text import FilePath, naming, write_text
+from mpsengine.files.sources import FilePath, naming
+from mpsengine.files.streams import write_text
 from mpsengine.simulation.simulator import Simulator
 from mpsengine.simulation.suiting import placed_for
 from mpsengine.site.fields import field_geometries

@@ -8,7 +8,7 @@ import param
 
 from mpsengine.core.display.progress import with_progress_bar
 from mpsengine.core.errors import InputError, warn
-from mpsengine.files.text import FilePath
+from mpsengine.files.sources import FilePath
 from mpsengine.runtime.executors import Executor, check_executor
 from mpsengine.runtime.threads import Progress
 from mpsengine.storage.locks import sole_writer

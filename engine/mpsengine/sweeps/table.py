@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from mpsengine.files.tables.delimited import frame_lines
+from mpsengine.files.tables.csv_writing import frame_lines
 from mpsengine.sweeps.design import SweepDesign
 from mpsengine.sweeps.runs import Outcome
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import PurePosixPath
 
-from mpsengine.frontend.reading import sidecars
-from mpsviz.pages.data.files import SIDECAR, UNUSED, Entry
+from mpsengine.frontend.reading import SIDECAR, UNUSED, Entry, Source, inspect, with_sidecars
 
+SERVES = "This is read with the file that needs it."
 REPLACED = "This took the place of the earlier file of its name."
 REPLACED_AND_CORRECTED = "This took the place of the earlier file of its name, and has its corrections."
 
@@ -55,21 +55,26 @@ def _in_place_of(old: Entry, new: Entry) -> Entry:
 
 
 def _with_sidecars(entries: Sequence[Entry]) -> list[Entry]:
-    """Uploads come one at a time, so join each world file or .prj file to its raster once both are here."""
-    waiting = {entry.name.casefold(): entry for entry in entries if entry.format == SIDECAR}
+    """Uploads come one at a time, so join each file to those that it needs once they are here."""
+    loose = [entry for entry in entries if entry.size and entry.source.name == entry.file]
+    sources = dict(zip(loose, with_sidecars([entry.source for entry in loose]), strict=True))
     joined = []
-    used: set[Entry] = set()
     for entry in entries:
-        uses = sidecars.sidecar_uses(entry.file.casefold()) if entry.size else {}
-        for name, use in uses.items():
-            if name in waiting:
-                used.add(waiting[name])
-                entry = _with_sidecar(entry, use, waiting[name])
-        joined.append(entry)
-    return [entry for entry in joined if entry not in used]
+        source = sources.get(entry, entry.content)
+        if source is entry.content:
+            joined.append(entry)
+        elif isinstance(source, Source):
+            joined.append(_with_source(entry, source, loose))
+        elif entry.format != SIDECAR:  # A GRDECL grid may yet serve further properties.
+            joined.append(entry if entry.is_role_stated else replace(entry, role=UNUSED, notes=(SERVES,)))
+    return joined
 
 
-def _with_sidecar(raster: Entry, use: str, sidecar: Entry) -> Entry:
-    names = dict.fromkeys([*raster.name.split(" + "), sidecar.name])
-    beside = {**raster.source.beside, use: sidecar.source.data}
-    return replace(raster, name=" + ".join(names), content=replace(raster.source, beside=beside))
+def _with_source(entry: Entry, source: Source, loose: Sequence[Entry]) -> Entry:
+    """Give an entry its file with sidecars, and look at it again: a shapefile is nothing without them."""
+    sidecar_names = [other.name for other in loose if other.source.data in source.beside.values()]
+    name = " + ".join(dict.fromkeys([*entry.name.split(" + "), *sidecar_names]))
+    if source.beside == entry.source.beside:
+        return entry if name == entry.name else replace(entry, name=name)
+    renewed = replace(inspect(source)[0], name=name, options=entry.options, notes=entry.notes)
+    return replace(renewed, role=entry.role, is_role_stated=True) if entry.is_role_stated else renewed

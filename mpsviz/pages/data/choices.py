@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, cast
 
 import mpsengine as mps
 from mpsengine.frontend.provenance import is_same
+from mpsengine.frontend.reading import Entry
 from mpsviz.app.project.choices import Choice, State
 from mpsviz.app.project.data import GivenData
 from mpsviz.app.project.method_choices import MethodChoice
@@ -13,7 +14,6 @@ from mpsviz.app.project.project import Chosen, Project
 from mpsviz.pages.borrowed_names import BORROWERS
 from mpsviz.pages.data.drafts import draft_of, entry_of
 from mpsviz.pages.data.file_list import FileList
-from mpsviz.pages.data.files import Entry
 from mpsviz.pages.data.loaded import loaded_entries
 
 

@@ -6,7 +6,7 @@ from functools import partial
 from panel.viewable import Viewable
 
 import mpsengine as mps
-from mpsengine.frontend.reading import put_workspace
+from mpsengine.frontend.reading import IMAGE, OPTIONS, PUBLIC, Entry, Reading, put_workspace
 from mpsengine.frontend.sites import INPUTS
 from mpsviz.app.model.workspaces import mark_saved, workspace_of
 from mpsviz.app.page.controls import Bindings
@@ -14,10 +14,8 @@ from mpsviz.app.project.project import Project
 from mpsviz.compat.material import pmui
 from mpsviz.pages.data.choices import DECLUSTERING, FILES, PICKED, picked_entry
 from mpsviz.pages.data.file_list import FileList
-from mpsviz.pages.data.files import IMAGE, PUBLIC, Entry
 from mpsviz.pages.data.loaded import GRID_BOXES, loaded_entries
-from mpsviz.pages.data.options import OPTIONS, OptionWidgets
-from mpsviz.pages.data.reading import Reading
+from mpsviz.pages.data.options import OptionWidgets
 from mpsviz.widgets.details import folded
 from mpsviz.widgets.downloads import Downloads, Offer
 from mpsviz.widgets.panes import column, menu, text_box

@@ -4,9 +4,8 @@ from dataclasses import fields
 
 import numpy as np
 
-from mpsengine.frontend.reading import Source
+from mpsengine.frontend.reading import Entry, Source
 from mpsviz.app.project.choices import State
-from mpsviz.pages.data.files import Entry
 
 
 def draft_of(entry: Entry) -> State:

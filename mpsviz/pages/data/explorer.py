@@ -8,7 +8,7 @@ from typing import NamedTuple
 import mpsengine as mps
 from mpsengine.frontend.methods import Snapshot
 from mpsengine.frontend.ranking import checked_images
-from mpsengine.frontend.reading import Source, load, naming
+from mpsengine.frontend.reading import Reading, Source, load, naming
 from mpsengine.frontend.scripts import Script
 from mpsengine.typing import FilePath, ImagesLike, SamplesLike, Settings
 from mpsviz.app.jobs.locks import drawing
@@ -21,7 +21,6 @@ from mpsviz.pages.data.choices import DECLUSTERING, FILES, PICKED, picked_entry,
 from mpsviz.pages.data.controls import DataControls
 from mpsviz.pages.data.file_list import FileList
 from mpsviz.pages.data.options import page_words
-from mpsviz.pages.data.reading import Reading
 from mpsviz.pages.data.scene import DataScene
 from mpsviz.pages.data.stages import ASSEMBLY, WEIGHTS, SampleWeights, hand_on, read_groups, unpack_arrivals
 from mpsviz.pages.data.views import DataViews

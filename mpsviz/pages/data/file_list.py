@@ -5,9 +5,8 @@ from dataclasses import dataclass, field, replace
 
 import mpsengine as mps
 from mpsengine.frontend.provenance import Keyed
-from mpsengine.frontend.reading import Source, limits
+from mpsengine.frontend.reading import UNUSED, Entry, Source, groups_of, limits
 from mpsviz.pages.data.arriving import with_new_file
-from mpsviz.pages.data.files import UNUSED, Entry
 from mpsviz.pages.data.loaded import grid_texts, loaded_entries
 
 MOST_ENTRIES = 2000
@@ -46,9 +45,7 @@ class FileList(Keyed):
         return sum(entry.size for entry in self.entries) + sum(len(source.data) for source in self.arrivals)
 
     def groups(self) -> list[tuple[Entry, ...]]:
-        """List what is read together: all the tables of the drill holes, and each other entry alone."""
-        tables = tuple(entry for entry in self.entries if entry.is_drill_table)
-        return list(dict.fromkeys(tables if entry.is_drill_table else (entry,) for entry in self.entries))
+        return groups_of(self.entries)
 
     def with_arrival(self, source: Source) -> "FileList":
         limits.check_bytes(self.size + len(source.data), "With the files already here, that makes")

@@ -8,11 +8,10 @@ import numpy as np
 
 import mpsengine as mps
 from mpsengine.frontend.grids import as_grid, float_array
-from mpsengine.frontend.reading import number_text
+from mpsengine.frontend.reading import IMAGE, READY, REALIZATIONS, SAMPLES, Entry, inputs_in, number_text
 from mpsengine.frontend.sites import INPUTS, FileData, Input, Statement
 from mpsengine.frontend.wording import value_text
 from mpsengine.typing import GridLike
-from mpsviz.pages.data.files import IMAGE, READY, REALIZATIONS, SAMPLES, Entry, inputs_in
 
 GRID_PARTS = ("size", "origin", "spacing")
 GRID_BOXES = (*GRID_PARTS, "azimuth", "crs")

@@ -7,12 +7,10 @@ import pandas as pd
 
 import mpsengine as mps
 from mpsengine.frontend.methods import Snapshot
+from mpsengine.frontend.reading import COLLAR_INPUT, Entry, ReadGroup, Reading
 from mpsengine.frontend.scripts import Script
 from mpsviz.pages.data.assembly import Assembly
 from mpsviz.pages.data.file_list import FileList
-from mpsviz.pages.data.files import Entry
-from mpsviz.pages.data.options import COLLAR_INPUT
-from mpsviz.pages.data.reading import ReadGroup, Reading
 from mpsviz.widgets.downloads import Offer, grid_offer, samples_offer, table_offer
 
 MOST_OFFERED = 30  # Images, among the downloads.

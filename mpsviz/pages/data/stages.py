@@ -7,7 +7,16 @@ from typing import NamedTuple
 import mpsengine as mps
 from mpsengine.frontend.methods import Snapshot
 from mpsengine.frontend.provenance import content_key
-from mpsengine.frontend.reading import Source, is_workspace, naming
+from mpsengine.frontend.reading import (
+    Entry,
+    ReadGroup,
+    Reading,
+    Source,
+    inspect,
+    is_workspace,
+    naming,
+    read_entries,
+)
 from mpsengine.frontend.wording import collected_warnings, message_of
 from mpsviz.app.model.workspaces import open_workspace
 from mpsviz.app.project.data import GivenData
@@ -15,12 +24,10 @@ from mpsviz.app.project.project import Project
 from mpsviz.app.project.results import Pace, Stage
 from mpsviz.app.project.work import Work
 from mpsviz.pages.borrowed_names import BORROWERS
-from mpsviz.pages.data.assembly import Assembly, assemble
+from mpsviz.pages.data.assembly import Assembly, assembly_of
 from mpsviz.pages.data.choices import FILES, PICKED
 from mpsviz.pages.data.file_list import MOST_ENTRIES, FileList
-from mpsviz.pages.data.files import Entry, entries_in
 from mpsviz.pages.data.options import page_words
-from mpsviz.pages.data.reading import ReadGroup, Reading, read_entries
 
 
 class SampleWeights(NamedTuple):
@@ -32,7 +39,7 @@ class SampleWeights(NamedTuple):
 
 def _unpacking(pace: Pace, source: Source) -> mps.Workspace | list[Entry]:
     try:
-        return mps.read_workspace(source) if is_workspace(source) else entries_in(source)
+        return mps.read_workspace(source) if is_workspace(source) else inspect(replace(source, path=""))
     except mps.InputError:
         raise
     except Exception as error:  # Unless the file is refused, it would hold up all that come after it.
@@ -41,11 +48,14 @@ def _unpacking(pace: Pace, source: Source) -> mps.Workspace | list[Entry]:
 
 
 def _reading(pace: Pace, entries: tuple[Entry, ...]) -> Reading:
-    return read_entries(entries)
+    reading = read_entries(entries)
+    return replace(
+        reading, error=page_words(reading.error), warnings=tuple(map(page_words, reading.warnings))
+    )
 
 
 def _assembly(pace: Pace, groups: tuple[ReadGroup, ...], grid: dict[str, str]) -> Assembly:
-    return assemble(groups, grid)
+    return assembly_of(groups, grid)
 
 
 def _weights(

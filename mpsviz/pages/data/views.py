@@ -8,12 +8,10 @@ import pandas as pd
 import mpsengine as mps
 from mpsengine.frontend.geometries import crs_name, size_text
 from mpsengine.frontend.grids import with_values
+from mpsengine.frontend.reading import DRILL_ROLES, PUBLIC, Entry, Reading, inputs_in
 from mpsengine.frontend.sites import FileData
 from mpsengine.frontend.wording import counted, listed
-from mpsviz.pages.data import files
 from mpsviz.pages.data.assembly import Assembly
-from mpsviz.pages.data.files import Entry
-from mpsviz.pages.data.reading import Reading
 from mpsviz.plots import markup
 from mpsviz.plots.layers import Picture
 from mpsviz.plots.maps import scatter_map
@@ -216,7 +214,7 @@ def _sentence(assembly: Assembly, idle_words: str) -> str:
         "realization": len(data.realizations),
     }
     phrases = [counted(count, noun) for noun, count in counts.items() if count]
-    phrases += [f"the {declared.label.lower()}" for declared in files.inputs_in(data)]
+    phrases += [f"the {declared.label.lower()}" for declared in inputs_in(data)]
     if not phrases:
         return idle_words
     loaded = listed(phrases)
@@ -241,7 +239,7 @@ def _contents_text(entry: Entry, reading: Reading) -> str:
     samples = reading.samples.value
     if _has_places_alone(entry, samples):
         return counted(len(samples), "point")
-    if entry.is_points or entry.role == files.DRILLING["intervals"]:
+    if entry.is_points or entry.role == DRILL_ROLES["intervals"]:
         return f"{len(samples):,} samples of {short(samples.name)}"
     return "–"
 
@@ -272,7 +270,7 @@ def _facts(entry: Entry, data: FileData | None) -> dict[str, str]:
         facts |= _sample_facts(entry, data)
     if data is not None and not _has_places_alone(entry, data):
         facts["missing values"] = f"{np.count_nonzero(np.isnan(data.values)):,}"
-    if entry.format == files.PUBLIC:
+    if entry.format == PUBLIC:
         facts["credit"] = str(mps.public_images().loc[entry.content, "credit"])
     return facts
 

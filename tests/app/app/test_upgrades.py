@@ -112,8 +112,9 @@ def test_the_pages_of_a_workspace_have_the_settings_that_they_had(settled, name)
     assert visit(bench, "Select").method.tolerance == 0.1
 
 
-def test_a_store_of_format_2_opens_and_goes_on(tmp_path):
-    shutil.unpack_archive(STORED / "ensemble-store-2.zip", tmp_path / "a.zarr")
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_store_opens_and_goes_on(tmp_path, version):
+    shutil.unpack_archive(STORED / f"ensemble-store-{version}.zip", tmp_path / "a.zarr")
     opened = mps.read_ensemble(tmp_path / "a.zarr")
     assert (len(opened), opened.settings["neighbors"], opened.settings["form"]) == (2, 8, "recommended")
     assert all(np.array_equal(each.flat[::5], SAMPLES.values) for each in opened.values)

@@ -138,3 +138,21 @@ def test_a_wrong_line_is_refused_by_name(capsys, change, message):
 def test_of_several_samples_in_a_cell_the_nearest_wins_as_in_the_original():
     write_table("data.dat", [152, 155, 158], [252, 255, 258], [0.5] * 3, [0, 1, 0])
     assert (run()[1][:, 5, 5] == 1).all()
+
+
+def test_with_no_servosystem_the_chances_are_still_shifted_toward_the_target():
+    shares = [
+        run(servosystem=0, proportions=shares)[1].mean() for shares in ("0.8 0.2", "0.67 0.33", "0.5 0.5")
+    ]
+    assert shares[0] + 0.05 < shares[1] < shares[2] - 0.05
+
+
+def test_a_listed_category_that_the_image_lacks_is_never_drawn(capsys):
+    status, made = run(count=3, codes="0 1 2", proportions="0.6 0.3 0.1")
+    assert status == 0 and set(made.ravel()) == {0, 1} and made.mean() == pytest.approx(1 / 3, abs=0.06)
+    assert "train.dat has no 2" in capsys.readouterr().err
+
+
+def test_on_a_grid_of_one_layer_the_z_of_the_data_does_not_count():
+    write_table("data.dat", [155, 165, 175], [255, 255, 255], [120, 120, 120], [1, 0, 1])
+    assert (run()[1][:, 5, 5:8] == [1, 0, 1]).all()

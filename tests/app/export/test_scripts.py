@@ -9,9 +9,9 @@ import pytest
 
 import mpsengine as mps
 import mpsviz
+from mpsengine.data.editing.grids import restated_grid
 from mpsengine.frontend.scripts import Script
 from mpsviz.app.jobs import pacing
-from mpsviz.cli.files import with_stated_cells_and_kind
 from tests.app.conftest import settle
 
 NAME = 'it\'s "{0}"\nraise SystemExit  # \\'
@@ -100,7 +100,7 @@ def test_a_fresh_python_runs_the_examples_script(tmp_path):
 def test_files_are_read_again_until_they_change(small, tmp_path):
     mps.write_grid(path := tmp_path / "it's {two}.gslib", small[1][:2])
     grids = [
-        with_stated_cells_and_kind(each, [2, 3], "continuous") for each in mps.read_grids(path, missing=[7])
+        restated_grid(each, spacing=[2, 3], categorical=False) for each in mps.read_grids(path, missing=[7])
     ]
     again, source = remade(grids)
     assert source.count("read_grids") == 1 and "unpacked" not in source

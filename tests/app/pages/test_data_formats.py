@@ -88,7 +88,8 @@ def test_downloads_go_where_they_came_from(page):
     with rasterio.MemoryFile(downloaded(page, "a", ".tif")) as memory, memory.open() as file:
         assert (file.transform[:6], file.crs.to_epsg()) == ((10, 0, 500, 0, -20, 900), 32633)
         np.testing.assert_array_equal(file.read(), VALUES[:1, ::-1])
-    packed = downloaded(page, "a", ".asc.zip")
+    with pytest.warns(mps.InputWarning, match="dx and dy"):
+        packed = downloaded(page, "a", ".asc.zip")
     assert zipfile.ZipFile(io.BytesIO(packed)).namelist() == ["1_a.asc", "1_a.prj"]
     with pytest.warns(mps.InputWarning, match="reference system"):
         blocks = downloaded(page, "a", ".blocks.csv")

@@ -84,8 +84,9 @@ def assert_shows_as_stale(page, ensemble):
     "cause", ["new data", "a long run", "an error in the run", "an error in the request"]
 )
 def test_a_reload_keeps_the_realizations_while_no_new_ones_can_be_made(
-    bench, page, long_runs, tmp_path, cause
+    bench, page, long_runs, tmp_path, cause, monkeypatch
 ):
+    monkeypatch.setattr("mpsengine.runtime.memory.free_bytes", lambda: 8 * 10**9)  # An error quotes it.
     finished = page.result
     if cause == "new data":
         bench.project.change_data(samples=page.samples.subset(20))

@@ -11,8 +11,10 @@ from pathlib import Path
 
 import numpy as np
 import openpyxl
+import pyogrio
 import rasterio
 import scipy.io
+import shapely
 import tifffile
 import xarray as xr
 from PIL import Image
@@ -179,4 +181,70 @@ SAMPLES = {
     "excel": workbook(
         {"wells": [["Wells of 2020"], [], [None, "X", "Y", "Z", "Cu"], *([None, *row] for row in POINTS)]}
     ),
+}
+
+
+def gis_layer(path, shapes, crs="EPSG:32633", layer=None, **columns):
+    """Write shapely's shapes through GDAL, in the format of the path's ending."""
+    kind = shapes[0].geom_type + (" Z" if shapes[0].has_z else "")
+    fields = [
+        np.array(values, object if isinstance(values[0], str) else float) for values in columns.values()
+    ]
+    pyogrio.raw.write(
+        path,
+        shapely.to_wkb(shapes),
+        fields,
+        list(columns),
+        layer=layer,
+        geometry_type=kind,
+        crs=crs,
+        append=Path(path).exists(),
+    )
+    return path
+
+
+def gis_bytes(ending, shapes, **columns):
+    with tempfile.TemporaryDirectory() as folder:
+        path = gis_layer(Path(folder, f"layer{ending}"), shapes, **columns)
+        return (
+            zipped({part.name: part.read_bytes() for part in sorted(Path(folder).iterdir())})
+            if ending == ".shp"
+            else path.read_bytes()
+        )
+
+
+def irap_binary(columns, rows, values):
+    header = struct.pack(">3i6fi", 32, -996, rows, 505, 535, 850, 890, 10, 20, 32)
+    header += struct.pack(">2i3fi", 16, columns, 0, 505, 850, 16) + struct.pack(">9i", 28, *[0] * 7, 28)
+    body = np.asarray(values, ">f4").tobytes()
+    return header + struct.pack(">i", len(body)) + body + struct.pack(">i", len(body))
+
+
+def irap_text(columns, rows, values):
+    return f"-996 {rows} 10 20\n505 535 850 890\n{columns} 0 505 850\n0 0 0 0 0 0 0\n{lines(values)}".encode()
+
+
+def zmap(columns, rows, values):
+    head = f"! made by a test\n@top, GRID, 4\n15, 1E+30, , 4, 1\n{rows}, {columns}, 505, 535, 850, 890\n0, 0, 0\n@\n"
+    return (head + lines(values)).encode()
+
+
+MAPS |= {
+    "irap": irap_text(4, 3, VALUES[0]),
+    "irap binary": irap_binary(4, 3, VALUES[0]),
+    "zmap": zmap(4, 3, VALUES[0, ::-1].T),
+}
+SAMPLES |= {
+    "geojson": gis_bytes(".geojson", shapely.points(POINTS[:, :3]), Cu=POINTS[:, 3]),
+    "shapefile": gis_bytes(".shp", shapely.points(POINTS[:, :3]), Cu=POINTS[:, 3]),
+    "geopackage": gis_bytes(".gpkg", shapely.points(POINTS[:, :3]), Cu=POINTS[:, 3]),
+    "rms well": (
+        "1.0\nOil\nW1 1.5 2\n1\nCu UNK lin\n" + "".join(f"{x} {y} {-z} {cu}\n" for x, y, z, cu in POINTS)
+    ).encode(),
+    "las 3": (
+        "~Version\nVERS. 3.0 :\nWRAP. NO :\nDLM. COMMA :\n~Well\nNULL. -999.25 :\nWELL. "
+        "W1 :\n~Log_Definition\n"
+        "DEPT. :\nX. :\nY. :\nZ. :\nCU. :\n~Log_Data | Log_Definition\n"
+        + "".join(f"{at},{x},{y},{z},{cu}\n" for at, (x, y, z, cu) in enumerate(POINTS))
+    ).encode(),
 }

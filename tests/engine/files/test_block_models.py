@@ -180,9 +180,11 @@ class TestGrdecl:
 
     def test_a_bare_property_needs_its_size(self):
         bare = given(f"FACIES\n{lines(VALUES[::-1])}/\n")
-        with pytest.raises(mps.InputError, match=r"24 values a property.*Pass size="):
+        with pytest.raises(mps.InputError, match=r"24 values a property.*pass size="):
             mps.read_grid(bare)
-        assert (mps.read_grid(bare, size=(4, 3, 2)).values == VALUES).all()
+        with pytest.warns(mps.InputWarning, match="which way j runs.*first_row='north'"):
+            assert (mps.read_grid(bare, size=(4, 3, 2)).values == VALUES).all()
+        assert (mps.read_grid(bare, size=(4, 3, 2), first_row="north").values == VALUES[:, ::-1]).all()
 
     def test_cell_sizes_tops_and_map_axes(self):
         text = "DIMENS\n4 3 2 /\nMAPAXES\n101 200 100 200 100 199 /\n"
@@ -227,8 +229,8 @@ class TestGrdecl:
         with pytest.raises(mps.InputError, match=message):
             mps.read_grid(given(text))
 
-    def test_an_include_is_reported_and_not_followed(self, tmp_path):
+    def test_an_upload_includes_no_file_from_the_disk(self, tmp_path):
         (other := tmp_path / "more.inc").write_text("PERMX\n4*9 /")
-        with pytest.warns(mps.InputWarning, match="INCLUDE, which was not followed"):
+        with pytest.warns(mps.InputWarning, match="INCLUDE of .* was not followed"):
             grids = mps.read_grids(given(f"SPECGRID\n2 2 1 /\nINCLUDE\n'{other}' /\nPORO\n4*1 /"))
         assert [grid.values.mean() for grid in grids] == [1]

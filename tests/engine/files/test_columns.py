@@ -135,13 +135,11 @@ def assays(values):
     [
         ([-888], [0.1, 0.3, 0.5]),
         ([-777, -5555, -9999], [0.1, 30, 4000]),
-        ([-1, -1], [0.12, 0.3, 0.25]),
-        ([-9, -9], [0, 1, 2]),
         ([-32768], [1650, 1708, 1790]),
-        ([-1234.5, -1234.5], [-3, 0.5, 2.5]),
+        ([-999.25, -999.25], [-3, 0.5, 2.5]),
     ],
 )
-def test_a_negative_code_far_below_the_rest_is_missing_whatever_its_digits(codes, rest):
+def test_a_sentinel_far_below_the_rest_is_missing(codes, rest):
     with pytest.warns(mps.InputWarning, match=f"as missing, in {len(codes)} of"):
         np.testing.assert_array_equal(
             mps.read_samples(assays(rest + codes)).values, rest + [np.nan] * len(codes)
@@ -162,6 +160,8 @@ def test_a_negative_code_far_below_the_rest_is_missing_whatever_its_digits(codes
         [-1500, -1500, -1480, -1320],
         [-90, -90, 0, 45, 90],
         [-2.37, 0.1, 0.2],
+        [-1, -1, 0.12, 0.3, 0.25],
+        [-1234.5, -1234.5, -3, 0.5, 2.5],
     ],
 )
 def test_true_negative_values_are_kept(values):
@@ -174,12 +174,23 @@ def test_a_clipped_field_keeps_its_floor():
 
 
 @pytest.mark.parametrize(
-    "values", [[-0.01, 0.02, 0.5, 3], [-5, -5, 10, 11, 12.5], [-0.005, -0.01, 0.02, 0.1, -888]]
+    ("cells", "grades"),
+    [
+        (["<0.02", "0.04", "3", ">10"], [0.01, 0.04, 3, 10]),
+        (["< 0.02", "BDL", "0.04", "3"], [0.01, 0.01, 0.04, 3]),
+        (["-0.02", "0.04", "3", "1"], [0.01, 0.04, 3, 1]),
+        (["-0.02", "0.04", "-888", "1"], [0.01, 0.04, np.nan, 1]),
+    ],
 )
-def test_a_detection_limit_is_pointed_out_and_kept(values):
-    with pytest.warns(mps.InputWarning) as said:
-        assert mps.read_samples(assays(values)).values[0] == values[0]
-    assert "likely a detection limit" in str(said[-1].message)
+@pytest.mark.filterwarnings("ignore:.*as missing:mpsengine.InputWarning", "ignore:No survey")
+def test_detection_limits_have_one_rule_in_samples_and_in_logs(cells, grades):
+    points = given("x,y,Cu\n" + "".join(f"{at},1,{cell}\n" for at, cell in enumerate(cells)))
+    collars = given("hole,x,y,z\nA,0,0,10\n")
+    log = given("hole,from,to,Cu\n" + "".join(f"A,{at},{at + 1},{cell}\n" for at, cell in enumerate(cells)))
+    with pytest.warns(mps.InputWarning, match="beyond a detection limit"):
+        np.testing.assert_array_equal(mps.read_samples(points).values, grades)
+    with pytest.warns(mps.InputWarning, match="beyond a detection limit"):
+        np.testing.assert_array_equal(mps.read_drillholes(collars, None, log).to_pandas()["Cu"], grades)
 
 
 @pytest.mark.parametrize(
@@ -356,5 +367,5 @@ class TestLogs:
         np.testing.assert_allclose([*samples.coordinates[0], *samples.values], [*place, 1, 0])
 
     def test_a_short_row_shifts_nothing(self):
-        with pytest.raises(mps.InputError, match="Line 14 has 3 values for 4 curves"):
+        with pytest.raises(mps.InputError, match="Line 14 has 3 cells for 4 columns"):
             mps.read_samples(given(las("DEPT X Y V", "1 5 6 1\n2 5 6\n3 5 6 1\n4 5 6 1 0\n")))

@@ -72,9 +72,8 @@ def test_a_folder_holds_all_of_the_ensemble(inputs):
 def test_xarray_opens_it_on_dask():
     expected, data = run(store="a.zarr"), xr.open_zarr("a.zarr", consolidated=False)
     assert data.value.dims == ("realization", "z", "y", "x") and data.value.chunks[0] == (1,) * 4
-    np.testing.assert_array_equal(
-        np.append(data.value.codes, np.nan).take(data.value, mode="clip"), expected.values
-    )
+    np.testing.assert_array_equal(data.value, expected.values)
+    assert float(data.value.mean()) == pytest.approx(np.nanmean(expected.values))
 
 
 def test_a_run_that_was_cut_short_goes_on_and_may_grow(made):

@@ -151,7 +151,7 @@ def test_minus_99_among_its_like_is_a_value(file):
         (mps.read_samples, "5\n3\nx\ny\nv\n1 2 3\n", "says 5 points"),
         (mps.read_samples, "t\n3\nx\ny\nv\n1 2 3\n4 5\n7 8 9 1\n1 2 3\n", "Line 7 has 2 values"),
         (mps.read_samples, POINTS + "1,2", "Line 5 has 2 cells.*truncated"),
-        (mps.read_samples, "x,y,Cu\n1,2,<0.01\n2,2,3\n", "Line 2 has '<0.01'"),
+        (mps.read_samples, "x,y,Cu\n1,2,~0.01\n2,2,3\n", "Line 2 has '~0.01'"),
         (mps.read_samples, "x,y,rock\n1,,0\n", "lack a coordinate"),
         (mps.read_samples, "a,b,rock\n1,2,0\n", "x= and y="),
         (mps.read_samples, "x;y;v\n1,234;2;0\n", "decimal point"),

@@ -13,8 +13,7 @@ import tifffile
 
 import mpsengine as mps
 from mpsengine.files import isolation, limits
-from mpsengine.files.numbers import parse_short_numbers
-from mpsengine.files.tables import delimited
+from mpsengine.files.numbers import parse_numbers
 from tests.engine.files.samples_of_formats import (
     GRIDS,
     GSLIB,
@@ -24,12 +23,15 @@ from tests.engine.files.samples_of_formats import (
     SAMPLES,
     VALUES,
     given,
+    irap_binary,
+    irap_text,
     picture,
     saved,
     sgems,
     vtk,
     workbook,
     zipped,
+    zmap,
 )
 
 LABELS = {0.0: "=shale; 5% [wet]", 2.0: "Grès, 'fin'", 7.0: "<b>"}
@@ -118,7 +120,7 @@ def test_a_mutated_file_loads_or_is_refused(name, tmp_path):
         "workspace": (tmp_path / "w").read_bytes(),
     }
     others |= {kind: picture((VALUES[0] * 40).astype("u1"), kind) for kind in ("png", "jpeg")}
-    content = (GRIDS | MAPS | others).get(name) or SAMPLES[name.split()[0]]
+    content = (GRIDS | MAPS | others).get(name) or SAMPLES[name.removesuffix(" points")]
     read = (
         mps.read_samples
         if name.removesuffix(" points") in SAMPLES and name not in GRIDS
@@ -127,8 +129,9 @@ def test_a_mutated_file_loads_or_is_refused(name, tmp_path):
         else mps.read_grids
     )
     assert read(given(content))
+    starts_process = name in ("netcdf 4", "mat", "shapefile points", "geopackage points")
     random, refused = np.random.default_rng(zlib.crc32(name.encode())), 0
-    for _ in range(3 if name in ("netcdf 4", "mat") else 300):  # Those start a process each time.
+    for _ in range(3 if starts_process else 300):
         mutated, at = bytearray(content), int(random.integers(len(content)) * random.random())
         pieces = (
             b"",
@@ -148,7 +151,7 @@ def test_a_mutated_file_loads_or_is_refused(name, tmp_path):
             read(given(bytes(mutated)))
         except mps.InputError:
             refused += 1
-    assert refused or name == "mat"
+    assert refused or starts_process
 
 
 def npy_claiming(shape):
@@ -192,8 +195,11 @@ def zip_claiming(size):
         ),
         hdf5(lambda file: file.create_dataset("v", (90000, 90000), "f8", chunks=(10, 10))),
         zip_claiming(4 * 10**9),
+        irap_text(90000, 90000, [1]),
+        irap_binary(90000, 90000, [1]),
+        zmap(90000, 90000, [1]),
     ],
-    ids=range(11),
+    ids=range(14),
 )
 def test_a_huge_claim_is_refused_before_anything_is_allocated(content):
     tracemalloc.start()
@@ -250,7 +256,7 @@ def circular_tiff():
         ("a,b,rock\n1,2,0\n3,4,1\n", "include no x and y"),
         ("#DIV/0!,2,3\n4,5,6\n", "Line 1 has '#DIV/0!'"),
         ("1,2,3\n4,5\n", "Line 2 has 2 cells"),
-        ("x y\nnote\n\n-\na,b,c\n1,2,3\n", "Cannot tell the x and y"),
+        ("x y\nnote\n\n-\na,b,c\n1,2,3\n", "include no x and y"),
         ("# NX 1e30\nv\n1\n", "over the limit"),
         (circular_tiff(), "in a circle"),
     ],
@@ -343,9 +349,8 @@ def test_codes_that_mix_words_and_numbers_need_asking():
     assert mps.read_samples(text, categorical=True).labels == {0: "2a", 1: "3"}
 
 
-def test_a_long_table_reads_as_a_short_one(monkeypatch):
+def test_a_table_reads_back_to_the_last_digit():
     table = pd.DataFrame(np.random.default_rng(0).normal(size=(300, 3)), columns=["x", "y", "v"])
-    monkeypatch.setattr(delimited, "LONG", 100)
     np.testing.assert_array_equal(
         mps.read_samples(given(text := table.to_csv(index=False))).to_pandas(), table
     )
@@ -357,18 +362,17 @@ def test_a_long_table_reads_as_a_short_one(monkeypatch):
 @pytest.mark.parametrize(
     "more", ["", "Total,3,4,5\n", "# a note,1,2,3\n", "rock,x,y,v\n", "NA,1,2,\n", ",,,\n", "'=a,1,2,3\n"]
 )
-def test_a_long_table_with_words_reads_as_a_short_one(monkeypatch, more):
+def test_a_row_that_is_no_sample_changes_no_other(more):
     text = "rock,x,y,v\n" + "".join(
         f"{rock},{at},0.1,{at / 3}\n" for at, rock in enumerate([" sand", '"Clay"'] * 50)
     )
-    careful = mps.read_samples(given(text + more), "rock").to_pandas()
-    monkeypatch.setattr(delimited, "LONG", 100)
-    assert mps.read_samples(given(text + more), "rock").to_pandas().equals(careful)
-    assert more or delimited.parse(text).lines is None  # Only the careful reading knows the lines.
+    samples = mps.read_samples(given(text + more), "rock")
+    assert [samples.labels[code] for code in samples.values[:100]] == ["sand", "Clay"] * 50
+    assert samples.coordinates[:100, 0].tolist() == list(range(100))
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_the_number_kernel_equals_float(seed):
+def test_numbers_are_read_as_float_reads_them(seed):
     random = np.random.default_rng(seed)
     numbers = random.normal(size=3000) * 10.0 ** random.integers(-6, 7, 3000)
     words = [f"{each:{random.choice(['.0f', '+.3f', '.10e', '.6E', '.5g'])}}" for each in numbers] + [
@@ -377,13 +381,7 @@ def test_the_number_kernel_equals_float(seed):
         "2D+003",
     ]
     body = "".join(word + random.choice([" ", "\n", "\t ", "\n\n"]) for word in words)
-    assert parse_short_numbers(body, 1).ravel().tolist() == [float(word.replace("D", "e")) for word in words]
-    for hard in "nan", "1e", "1.2.3", "-", "1-2", "0.12345678901234567", "1e400", "1,5", "é", "1\x0b2":
-        assert parse_short_numbers(f"1 {hard} 2", 1) is None
-    assert parse_short_numbers("1 2\n3\n4 5 6", 2) is None and parse_short_numbers("1 2\n\n3 4", 2).shape == (
-        2,
-        2,
-    )
+    assert parse_numbers(body, 1).ravel().tolist() == [float(word.replace("D", "e")) for word in words]
 
 
 class TestPictures:

@@ -149,8 +149,7 @@ def test_a_sheared_raster_is_refused():
     "transform", [(10, 0, 500, 0, -20, 900), (-10, 0, 500, 0, 20, 900), (6, 8, 0, 8, -6, 0)]
 )
 def test_a_part_is_read_in_its_place(transform, monkeypatch):
-    monkeypatch.setattr("mpsengine.files.formats.raster_values.PIXELS_A_BATCH", 600)
-    monkeypatch.setattr("mpsengine.files.formats.raster_values.PIXELS_A_STRIP", 30)
+    monkeypatch.setattr("mpsengine.files.formats.rasters.PIXELS_A_BATCH", 600)
     content = raster(BANDS.astype("u1"), transform=transform, nodata=2)
     (grid,) = expect_as_gdal_reads_it(content, crop=[(3, 40), (5, 30)], stride=(4, 3))
     np.testing.assert_array_equal(grid.values, mps.read_grid(given(content)).values[:, 5:30:3, 3:40:4])

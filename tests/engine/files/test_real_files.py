@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import mpsengine as mps
+from mpsengine.files.loading import load
 from mpsengine.files.recognition import table_of
-from mpsengine.files.sources import load
 
 pytestmark = pytest.mark.filterwarnings("ignore::mpsengine.InputWarning")
 

@@ -263,17 +263,13 @@ def test_a_bad_part_or_system_is_refused(options):
     ("name", "content", "message"),
     [
         ("a.mat", b"MATLAB 7.3 MAT-file" + bytes(500), "MATLAB 7.3"),
-        ("a", b"\0\0\x27\x0a" + bytes(96), "shapefile"),
-        ("a", b"SQLite format 3\0", "GeoPackage"),
+        ("a", b"SQLite format 3\0", "SQLite"),
         ("a.las", b"LASF" + bytes(200), "LiDAR"),
         ("a.sgy", bytes(4000), "SEG-Y"),
         ("a.dm", b"MODEL   \0\0\x80\x3f", "Datamine"),
         ("a", b"\0\0\0\x10FILEHEAD\0\0\0\x64INTE", "Eclipse binary"),
         ("a", b"GOCAD Voxet 1\nHEADER {\nname: a\n}\n1 2 3\n", "GOCAD"),
-        ("a", b"! by a program\n@GRID FILE, GRID, 4\n1, 2, 3\n@\n1 2 3 4\n", "ZMAP"),
         ("a", b"north: 9\nsouth: 0\neast: 9\nwest: 0\nrows: 1\ncols: 2\n1 2\n", "GRASS"),
-        ("a", b"-996 2 25.0 25.0\n0 25 0 25\n2 0 0 0\n0 0 0 0\n", "IRAP"),
-        ("a", b'{"type": "FeatureCollection", "features": [1, 2]}', "GeoJSON"),
     ],
     ids=lambda each: each if isinstance(each, str) else "",
 )

@@ -75,7 +75,10 @@ def test_a_map_that_a_gis_has_cropped_lies_where_the_gis_says(tmp_path):
 
 
 def test_esri_ascii(tmp_path):
-    with pytest.warns(mps.InputWarning, match="no room for the level and thickness, or the labels"):
+    with (
+        pytest.warns(mps.InputWarning, match="no room for the level and thickness, or the labels"),
+        pytest.warns(mps.InputWarning, match="has dx and dy"),
+    ):
         mps.write_grid(tmp_path / "a.asc", grid := model(1))
     expect_in_gis(tmp_path / "a.asc", grid, 1)
     assert mps.read_grid(tmp_path / "a.asc").geometry.crs == "EPSG:32633"
@@ -134,7 +137,7 @@ def test_a_reservoir_library_finds_each_cell(tmp_path, azimuth):
     mps.write_grid(path := tmp_path / "a.grdecl", grid := model(azimuth=azimuth))
     cells = Grid.load_from_grdecl(str(path))
     with c_open(str(path)) as stream:
-        values = np.array(list(ResdataKW.read_grdecl(stream, "ROCKTYPE")), float)
+        values = np.array(list(ResdataKW.read_grdecl(stream, "FIPROCKT")), float)
     values[[not cells.active(global_index=at) for at in range(60)]] = np.nan
     places = np.array([cells.get_xyz(global_index=at) for at in range(60)]) * [1, 1, -1]
     assert places[0, 2] == places[:, 2].max()
@@ -178,7 +181,7 @@ def test_a_lost_reference_system_is_reported(tmp_path, ending):
 @pytest.mark.parametrize(
     ("name", "options", "message"),
     [
-        ("a.csv", {"first_row": "north"}, "Only a .tif"),
+        ("a.csv", {"first_row": "north"}, "Only .tif and .grdecl"),
         ("a.tif", {"blocks": True}, "as CSV"),
         ("a.tif", {"first_row": "up"}, "'north' or"),
     ],

@@ -164,9 +164,7 @@ def test_an_outline_whose_corners_are_out_of_order_is_refused():
         mps.inside(corners, geometry).values.any()
         and mps.inside(corners[[0, 1, 2, 3, 0]], geometry).values.any()
     )
-    with pytest.raises(
-        mps.InputError, match=r"crosses itself, on the side that starts at \(5000005, 5000005\)"
-    ):
+    with pytest.raises(mps.InputError, match=r"crosses itself at \(5000031.6"):
         mps.inside(corners[[0, 2, 1, 3]], geometry)
 
 

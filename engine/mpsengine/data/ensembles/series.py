@@ -34,6 +34,7 @@ class Heading(NamedTuple):
     labels: Mapping[float, str]
     categorical: bool
     is_kind_plain: bool  # Whether a reader would tell `categorical` from the values and labels alone.
+    variable: str = ""  # What a realization is of.
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +97,10 @@ def _series_of_realizations(ensemble: Ensemble) -> GridSeries:
     # A later realization may hold more of the categories than the first, and too many to look like codes.
     if not heading.labels and len(ensemble.categories) > MOST_INFERRED_CATEGORIES:
         heading = heading._replace(is_kind_plain=False)
-    headings = [heading._replace(name=f"Realization {number + 1}") for number in range(len(ensemble))]
+    headings = [
+        heading._replace(name=f"Realization {number + 1}", variable=ensemble.image.name)
+        for number in range(len(ensemble))
+    ]
     return GridSeries(ensemble.geometry, headings, rows_of(ensemble))
 
 

@@ -33,6 +33,16 @@ def offsets_at(stations: np.ndarray, headings: np.ndarray, depths: np.ndarray) -
     return leg_starts[legs] + within_legs
 
 
+def depths_at(stations: np.ndarray, headings: np.ndarray, drops: np.ndarray) -> np.ndarray:
+    """Give the depths along a hole at which it lies so far below its collar."""
+    steepness = -headings[:, 2]
+    if steepness.min() <= 0:
+        raise InputError("It does not go down all the way, so elevations cannot place its log. Give depths.")
+    reach = np.nanmax(np.abs(drops), initial=1) / steepness.min()
+    depths = np.union1d(np.linspace(-reach, reach, 20_001), stations)
+    return np.asarray(np.interp(drops, -offsets_at(stations, headings, depths)[:, 2], depths).round(9))
+
+
 def _along_arcs(
     start_headings: np.ndarray, end_headings: np.ndarray, lengths: np.ndarray, distances: np.ndarray
 ) -> np.ndarray:

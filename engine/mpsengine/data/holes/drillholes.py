@@ -67,6 +67,7 @@ class DrillHoles:
     _pieces: pd.DataFrame  # hole, from and to: the intervals, cut wherever any table has a boundary
     _logs: Mapping[str, LoggedVariable]
     _unit: float | None  # in metres, if the collars state it
+    _crs: str | None
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -76,7 +77,9 @@ class DrillHoles:
     def collars(self) -> Samples:
         """Give a sample at the top of each hole, whose value is its elevation. `below` takes them."""
         places = np.array([trace.collar for trace in self._traces.values()])
-        return Samples(places, places[:, 2], name="elevation", holes=list(self._traces), unit=self._unit)
+        return Samples(
+            places, places[:, 2], name="elevation", holes=list(self._traces), crs=self._crs, unit=self._unit
+        )
 
     def to_pandas(self) -> pd.DataFrame:
         """Give a table with a row for each interval: its middle, `hole`, `from`, `to` and the variables."""
@@ -189,6 +192,7 @@ class DrillHoles:
             name,
             holes=intervals["hole"].to_numpy(),
             labels=self._logs[name].labels,
+            crs=self._crs,
             unit=self._unit,
         )
 

@@ -7,7 +7,7 @@ import numpy as np
 from mpsengine.core.errors import warn
 from mpsengine.data.space.reference_systems import is_geographic, unit_factor, unit_of
 from mpsengine.data.tables.column_names import names_depth
-from mpsengine.data.tables.name_words import metres_in
+from mpsengine.data.tables.name_words import is_metric_system, metres_in
 
 
 def unit_factors(
@@ -32,7 +32,7 @@ def counts_down(name: str, values: np.ndarray) -> bool:
 
 def first_unit(names: Sequence[str]) -> float | None:
     """Give the first unit that these columns name, in metres. `in_one_frame` takes them all to it."""
-    return _first_known(metres_in(name) for name in names)
+    return _first_known(_units_of(names))
 
 
 def in_one_frame(
@@ -48,13 +48,17 @@ def in_one_frame(
     that z was taken for one.
     """
     target = 1.0 if is_geographic(crs) else unit_of(crs)  # Beside degrees, z is in metres.
-    factors = unit_factors(names, [metres_in(name) for name in names], target)
+    factors = unit_factors(names, _units_of(names), target)
     if len(names) == 3 and downward is None and counts_down(names[2], points[:, 2]):
         downward = True
         warn(f"Took {names[2]!r} as a depth, so z is its negative." + remedy)
     if downward:
         factors[2] *= -1
     return np.asarray(points * factors + 0.0)  # The sum turns -0.0 into 0.
+
+
+def _units_of(names: Sequence[str]) -> list[float | None]:
+    return [metres_in(name) or (1.0 if is_metric_system(name) else None) for name in names]
 
 
 def _first_known(units: Iterable[float | None]) -> float | None:

@@ -34,6 +34,9 @@ class Geometry:
     crs
         The coordinate reference system, as a code such as "EPSG:32633" or as WKT. It is carried into
         results and files. It plays no part in comparing two geometries.
+    first_row
+        "north" if the grid comes from a reservoir model whose j runs south. GRDECL files are then written
+        that way too. Arrays always start in the south, and this plays no part in comparing either.
 
     Examples
     --------
@@ -47,6 +50,7 @@ class Geometry:
     spacing: tuple[float, float, float]
     azimuth: float = 0.0
     crs: str | None = field(default=None, compare=False)
+    first_row: str | None = field(default=None, compare=False)
 
     def __init__(
         self,
@@ -55,7 +59,9 @@ class Geometry:
         spacing: ArrayLike = (1, 1, 1),
         azimuth: float = 0.0,
         crs: str | int | None = None,
+        first_row: str | None = None,
     ) -> None:
+        check_first_row(first_row)
         counts = _triple(size, "size", default_z=1.0)
         if any(count < 1 or not count.is_integer() for count in counts):
             raise InputError(f"size is {size!r}. Give whole numbers of nodes, each at least 1.")
@@ -70,6 +76,7 @@ class Geometry:
         # A tiny negative angle leaves a remainder of 360 the first time.
         object.__setattr__(self, "azimuth", float(azimuth) % 360 % 360)
         object.__setattr__(self, "crs", checked_crs(crs))
+        object.__setattr__(self, "first_row", "north" if first_row == "north" else None)
 
     def __repr__(self) -> str:
         arguments = ", ".join(f"{name}={value!r}" for name, value in stated_parts(self).items())
@@ -134,7 +141,7 @@ class Geometry:
         Geometry
             The larger or smaller grid.
         """
-        return Geometry(size, self.origin, self.spacing, self.azimuth, self.crs)
+        return Geometry(size, self.origin, self.spacing, self.azimuth, self.crs, self.first_row)
 
 
 def stated_parts(geometry: Geometry) -> dict[str, object]:
@@ -229,7 +236,8 @@ def restated_geometry(
     if origin is None:
         shift_of_centre = np.subtract(cell, geometry.spacing) / 2
         origin = np.add(geometry.origin, turn_vectors(shift_of_centre, geometry.azimuth))
-    return Geometry(geometry.size, origin, cell, geometry.azimuth, geometry.crs if crs is None else crs)
+    crs = geometry.crs if crs is None else crs
+    return Geometry(geometry.size, origin, cell, geometry.azimuth, crs, geometry.first_row)
 
 
 def place_text(geometry: Geometry) -> str:
@@ -256,6 +264,11 @@ def check_geometry(geometry: object) -> None:
             f"A grid of {size_text(geometry.size)} nodes is over the limit of {MOST_NODES:,}. "
             "Use larger cells or a smaller area."
         )
+
+
+def check_first_row(first_row: object) -> None:
+    if first_row not in (None, "north", "south"):
+        raise InputError(f"first_row is {first_row!r}. Give 'north' or 'south'.")
 
 
 def count_layers(geometry: Geometry) -> int:

@@ -244,12 +244,14 @@ def table_samples(
         raise InputError("downward is set, but there is no z column." + advice("Name one with {}.", "z"))
     remedy = advice("If it points up, {give} {}.", "downward", False)
     axis_names = [table.names[column] for column in axes]
-    crs = checked_crs(crs)
+    crs = checked_crs(crs) or table.crs
     points = in_one_frame(axis_names, points, downward, remedy, crs)
     unit = None if crs else first_unit(axis_names[:2])
     kept = placed_rows(table, points)
+    holes = None if table.parts is None else table.parts[kept]
     if "variable" not in roles:
-        return Samples(points[kept], np.full(np.count_nonzero(kept), np.nan), "place", crs=crs, unit=unit)
+        no_values = np.full(np.count_nonzero(kept), np.nan)
+        return Samples(points[kept], no_values, "place", holes, crs=crs, unit=unit)
     name = table.names[roles["variable"]]
     values, labels = table.variable(roles["variable"], categorical)
     if labels and table.is_text(roles["variable"]):
@@ -258,7 +260,8 @@ def table_samples(
         values = cleaned(values, name, bool(labels))
     if chosen.get("x") is None and chosen.get("z") is None:
         _refuse_collars(table, roles, points[kept])
-    holes = table.words(roles["hole"])[kept] if "hole" in roles else None
+    if holes is None and "hole" in roles:
+        holes = table.words(roles["hole"])[kept]
     return Samples(points[kept], values[kept], name, holes, labels, crs, unit)
 
 

@@ -5,8 +5,8 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
-from functools import lru_cache
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,9 @@ from mpsengine.core.messages import advice
 from mpsengine.data.tables.number_marks import SPACED, NumberMarks, without_marks
 
 BLANKS = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-"})
+# Among numbers, these say that there is none. Among words, each may well be a rock's code.
+NOT_MEASURED = frozenset({"nd", "n.d.", "n/d", "ns", "n.s.", "nr", "n/r", "?", "--"})
+BEYOND_LIMIT = re.compile(r"(?i)[<>]=?\s*(?P<number>[\d.,]+(e[-+]?\d+)?)|bdl|<\s*(dl|lod|ld|loq)")
 CODES_AMONG_WORDS = re.compile(r"-9{2,7}([.,]0*)?")  # For no value, such as -99 and -9999.0.
 
 
@@ -59,67 +62,105 @@ def spellings(words: Iterable[str]) -> dict[str, str]:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Named columns of cells. The methods take a column by its position."""
+    """A DataFrame of cells, and what its file says of them. The methods take a column by its position.
 
-    names: list[str]
-    columns: Sequence[np.ndarray]  # Each is of numbers, or of text.
-    lines: Sequence[int] | None = None  # The line of the file that each row came from.
+    Each column is of floats, or of text with "" for a blank. The index says where the user finds each row.
+    """
+
+    frame: pd.DataFrame
     marks: NumberMarks = field(default_factory=NumberMarks)
     labels: dict[int, dict[float, str]] = field(default_factory=dict)  # For any column of codes.
+    parts: np.ndarray | None = None  # The number of each row's polygon or line, if the rows are corners.
+    crs: str | None = None
 
     @classmethod
-    def of_frame(cls, frame: pd.DataFrame) -> "Table":
+    def of_columns(
+        cls, names: Sequence[str], columns: Iterable[np.ndarray], lines: np.ndarray | None = None
+    ) -> "Table":
+        """Make a table of arrays. `lines` has the line of the file that each row came from."""
+        # With a stated type, pandas leaves text as the objects that it is.
+        series = [pd.Series(cells, dtype=object if cells.dtype == object else float) for cells in columns]
+        frame = pd.DataFrame(dict(enumerate(series)), copy=False).set_axis(list(names), axis=1)
+        if lines is None:
+            return cls(frame.set_axis(pd.RangeIndex(1, len(frame) + 1, name="Row")))
+        return cls(frame.set_axis(pd.Index(lines, name="Line")))
+
+    @classmethod
+    def of_frame(cls, frame: pd.DataFrame, lines: np.ndarray | None = None) -> "Table":
         names = [str(name) for name in frame.columns]
-        return cls(names, [_cells_of(column) for _, column in frame.items()])
+        return cls.of_columns(names, [_cells_of(column) for _, column in frame.items()], lines)
+
+    @cached_property
+    def names(self) -> list[str]:
+        return list(self.frame.columns)
 
     def __len__(self) -> int:
-        return len(self.columns[0])
+        return len(self.frame)
+
+    def cells(self, column: int) -> np.ndarray:
+        return np.asarray(self.frame.iloc[:, column].to_numpy())
+
+    def renamed(self, names: Sequence[str]) -> "Table":
+        return replace(self, frame=self.frame.set_axis(list(names), axis=1))
+
+    def rows(self, kept: np.ndarray) -> "Table":
+        """Keep the rows that a mask marks."""
+        return replace(self, frame=self.frame[kept], parts=None if self.parts is None else self.parts[kept])
+
+    def with_numbers(self, columns: Sequence[int], numbers: np.ndarray) -> "Table":
+        """Put the columns of an array in place of some of its own."""
+        frame = self.frame.copy()
+        for column, values in zip(columns, numbers.T, strict=True):
+            frame.isetitem(column, values)
+        return replace(self, frame=frame)
 
     def place(self, row: int) -> str:
         """Say where the user can find a row."""
-        return f"Row {row + 1}" if self.lines is None else f"Line {self.lines[row]}"
+        return f"{self.frame.index.name} {self.frame.index[row]}"
 
     def is_text(self, column: int) -> bool:
         """Whether it holds words, and no number but a code for no value."""
-        if self.columns[column].dtype != object:
+        cells = self.cells(column)
+        if cells.dtype != object:
             return False
-        filled = [cell for cell in set(self.columns[column]) if not _is_blank(cell)]
-        return bool(filled) and not any(map(is_numeric, filled))
+        filled = [cell for cell in set(cells) if not _is_blank(cell)]
+        return not all(map(BEYOND_LIMIT.fullmatch, filled)) and not any(map(is_numeric, filled))
 
     def numbers(self, column: int, remedy: str = " Mend that cell, or choose another column.") -> np.ndarray:
         """Read a column as numbers. `remedy` ends the error for a cell that is none."""
-        cells = self.columns[column]
+        return self._numbers_in(self.cells(column), column, remedy)
+
+    def measurements(self, column: int, remedy: str) -> np.ndarray:
+        """Read a column as numbers, among which may be a laboratory's "<0.01", ">10" or "BDL"."""
+        cells = self.cells(column)
         if cells.dtype != object:
-            return cells.astype(float)
+            return cells.copy()
         positions, distinct = pd.factorize(cells)
-        tokens = without_marks(distinct.tolist(), self.marks, self.names[column])
-        values = list(map(to_number, tokens))
-        if None in values:
-            cell = distinct[values.index(None)]
-            if re.fullmatch(r"[-+]?[\d.,'\s]+", cell):
-                remedy = " Write numbers with a decimal point and no thousands mark."
-            first_row = int(np.argmax(cells == cell))
-            raise InputError(
-                f"{self.place(first_row)} has {cell[:40]!r} in column "
-                f"{self.names[column][:60]!r}, where a number belongs." + remedy
-            )
-        return np.array(values, float)[positions]
+        limits = [BEYOND_LIMIT.fullmatch(cell) for cell in distinct]
+        bare = [
+            (limit["number"] or "") if limit else cell for limit, cell in zip(limits, distinct, strict=True)
+        ]
+        values = self._numbers_in(np.array(bare, object)[positions], column, remedy)
+        is_beyond = np.array([limit is not None for limit in limits])[positions]
+        is_below = is_beyond & np.array([not cell.startswith(">") for cell in distinct])[positions]
+        return with_limits_applied(values, is_below, is_beyond, repr(self.names[column][:60]))
 
     def words(self, column: int) -> np.ndarray:
         """Read a column as words, each in its commonest spelling, whatever its letter case and spaces."""
-        cells = self.columns[column].tolist()
-        if self.columns[column].dtype != object:
+        positions, distinct = pd.factorize(self.cells(column), use_na_sentinel=False)
+        words = distinct.tolist()
+        if distinct.dtype != object:
             labels = self.labels.get(column, {})
-            cells = ["" if math.isnan(code) else labels.get(code) or number_text(code) for code in cells]
-        commonest = spellings(cells)
-        return np.array([commonest[fold_label(cell)] for cell in cells], object)
+            words = ["" if math.isnan(code) else labels.get(code) or number_text(code) for code in words]
+        commonest = spellings(np.array(words, object)[positions])
+        return np.array([commonest[fold_label(word)] for word in words], object)[positions]
 
     def variable(self, column: int, categorical: bool | None = None) -> tuple[np.ndarray, dict[float, str]]:
         """Read a column's values and labels. Words get codes from 0, in the order of the alphabet."""
         if self._is_read_as_words(column, categorical):
             return self._numbered_words(column)
         remedy = advice("Mend that cell or, if all are categories, {give} {}.", "categorical", True)
-        values = self.numbers(column, remedy)
+        values = self.measurements(column, remedy)
         return values, self.labels.get(column) or self._labels_beside(column, values)
 
     def label_column(self, column: int) -> int | None:
@@ -127,9 +168,29 @@ class Table:
         wanted = fold_label(f"{self.names[column]} label")
         return next((other for other, name in enumerate(self.names) if fold_label(name) == wanted), None)
 
+    def _numbers_in(self, cells: np.ndarray, column: int, remedy: str) -> np.ndarray:
+        if cells.dtype != object:
+            return cells.copy()
+        name = self.names[column][:60]
+        positions, distinct = pd.factorize(cells)
+        tokens = without_marks(distinct.tolist(), self.marks, name)
+        if unmeasured := [token for token in tokens if token.casefold() in NOT_MEASURED]:
+            warn(f"Took {', '.join(map(repr, unmeasured[:5]))} in column {name!r} as no value.")
+        values = [np.nan if token in unmeasured else to_number(token) for token in tokens]
+        if None in values:
+            position = values.index(None)
+            if re.fullmatch(r"[-+]?[\d.,'\s]+", distinct[position]):
+                remedy = " Write numbers with a decimal point and no thousands mark."
+            row = int(np.argmax(positions == position))
+            raise InputError(
+                f"{self.place(row)} has {self.cells(column)[row][:40]!r} in column {name!r}, where a number "
+                "belongs." + remedy
+            )
+        return np.array(values, float)[positions]
+
     def _is_read_as_words(self, column: int, categorical: bool | None) -> bool:
         """Whether it is all words; or, if it is said to be categorical, whether it has any."""
-        cells = self.columns[column]
+        cells = self.cells(column)
         if categorical is False or cells.dtype != object:
             return False
         if categorical and any(to_number(cell.replace(",", ".")) is None for cell in set(cells)):
@@ -161,6 +222,24 @@ class Table:
         return labels
 
 
+def with_limits_applied(
+    values: np.ndarray, is_below: np.ndarray, is_beyond: np.ndarray, where: str
+) -> np.ndarray:
+    """Apply the rule for detection limits: a value below one is half of it, and one above is the limit.
+
+    `values` has the limits. Where one is NaN, the least value that was detected stands in for it.
+    """
+    if not is_beyond.any():
+        return values
+    detected = values[values > 0]
+    limits = np.where(np.isnan(values), detected.min() if detected.size else np.nan, values)
+    warn(
+        f"{where} has {np.count_nonzero(is_beyond):,} values beyond a detection limit. "
+        "Took those below one as half of it, and those above one as the limit."
+    )
+    return np.where(is_below, limits / 2, values)
+
+
 def code_or_label(typed: object) -> float | str:
     """Read a category that a user typed: as a code if it is a number, and else as a label."""
     code = to_number(str(typed))
@@ -170,8 +249,8 @@ def code_or_label(typed: object) -> float | str:
 def _cells_of(column: pd.Series) -> np.ndarray:
     if pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_complex_dtype(column):
         return np.asarray(column.to_numpy(dtype=float, na_value=np.nan))
-    # A cell may hold a list, for which `isna` gives an array.
-    return np.array(["" if pd.isna(cell) is True else str(cell).strip() for cell in column], object)
+    texts = column.astype(object).where(column.notna(), "")
+    return np.array([str(cell).strip() for cell in texts], object)
 
 
 def _is_blank(cell: str) -> bool:

@@ -7,15 +7,18 @@ from typing import NamedTuple, TypeVar
 
 from mpsengine.data.tables.name_words import (
     ALONG_HOLE,
+    ANALYTES,
     AXIS_WORDS,
     DEGREES,
     HOLES,
     IDENTIFIERS,
     INDEX_WORDS,
+    LEVEL_WORDS,
     NUMBERED_THINGS,
     PROPERTIES,
     QUALIFIERS,
     ROLE_WORDS,
+    SEISMIC_LINES,
     SIZES,
     UNITS,
     UNMISTAKABLE,
@@ -36,10 +39,12 @@ _PLAIN_AXES = {
     "z": rf"((utm ?)?z{_SUFFIX}|elev(ation)?)\b",
 }
 _ASSAY_UNIT = re.compile(r"(?i)pp[mb]\b|%|g/k?[gt]\b")
+_DATAMINE_FRAME = re.compile(r"[xyz]0|(angle|rotaxis)[123]")
 _COMPASS_LETTERS = {"e", "n"}
 _DOUBTFUL_AXIS_WORDS = _COMPASS_LETTERS | {"height", "level", "alt"}
 _LOCAL_GRID_WORDS = {"local", "mine"}
 _LOCAL_NORTH_WORDS = _LOCAL_GRID_WORDS | {"mag", "magnetic"}
+_LEVEL_PENALTY = 9  # In spare words.
 _LOCAL_NORTH_PENALTY = 9  # In spare words. It puts an azimuth from true north first.
 
 
@@ -67,6 +72,8 @@ def axis_name(name: str, axis: str) -> AxisName | None:
     if plain_name(name) == axis:
         return AxisName(AxisRank.LETTER, ())
     if _ASSAY_UNIT.search(name):  # It is an assay, as of yttrium.
+        return None
+    if _names_index(name, "y", letter=""):  # An "X-line" is a crossline.
         return None
     words = words_of(name)
     axis_words = AXIS_WORDS[axis].intersection(words)
@@ -157,8 +164,20 @@ def _is_micromine_size(name: str, names: Sequence[str]) -> bool:
     return name.startswith("_") and name[1:] in names
 
 
+def datamine_frame_columns(names: Sequence[str]) -> dict[str, int]:
+    """Give the positions of the columns that place and turn a Datamine model's own frame, by plain name."""
+    plain_names = enumerate(map(plain_name, names[:MOST_EXAMINED_COLUMNS]))
+    columns = {name: column for column, name in plain_names if _DATAMINE_FRAME.fullmatch(name)}
+    return columns if {"x0", "y0", "angle1"} <= columns.keys() else {}
+
+
 def _without_sizes(names: Sequence[str]) -> list[str]:
-    return ["" if _is_micromine_size(name, names) else name for name in names]
+    """Blank the names that look like coordinates, but are the sizes of blocks or the frame of a model."""
+    frame = datamine_frame_columns(names).values()
+    return [
+        "" if column in frame or _is_micromine_size(name, names) else name
+        for column, name in enumerate(names)
+    ]
 
 
 def names_coordinates(names: Sequence[str]) -> bool:
@@ -180,6 +199,13 @@ def names_depth(name: str) -> bool:
     return re.match(r"((sample|mid|z) ?\(?)?(depth|tvd|tvdss)\b", plain_name(name)) is not None
 
 
+def names_assay(name: str) -> bool:
+    """Whether it is a grade, such as "Cu" or "S_ppm", and not something derived, such as "log Cu"."""
+    analyte, *others = re.sub(r"\d", "", re.sub(r"[()\[\],]", " ", plain_name(name))).split() or [""]
+    units = [word for word in others if _ASSAY_UNIT.search(word) or word in ("pct", "gpt", "pc")]
+    return units == others and (analyte in ANALYTES or bool(units) or bool(_ASSAY_UNIT.search(analyte)))
+
+
 def names_hole(name: str) -> bool:
     words = set(words_of(name))
     return bool(words & HOLES) and words <= HOLES | IDENTIFIERS and not re.search(r"\d", name)
@@ -188,6 +214,11 @@ def names_hole(name: str) -> bool:
 def is_reserved(name: str) -> bool:
     """Whether a reader would take a column of this name for a hole or a coordinate."""
     return names_hole(name) or any(names_axis(name, axis) for axis in "xyz")
+
+
+def generic_names(count: int) -> list[str]:
+    """Make up names for columns that have none."""
+    return [f"column {column}" for column in range(count)]
 
 
 def is_generic(name: str) -> bool:
@@ -205,8 +236,11 @@ def role_columns(names: Sequence[str], role: str, every: bool = False) -> list[i
         others = words - ROLE_WORDS[role]
         # An angle may have any other words, unless they make it another angle, as in "dip direction".
         is_angle = role in ("azimuth", "dip", "inclination") and not others & {"dir", "direction", "dip"}
-        if is_angle or others <= ALONG_HOLE | {"collar", "of"}:
+        is_level = role in ("from", "to") and others <= LEVEL_WORDS | UNITS
+        if is_angle or others <= ALONG_HOLE | {"collar", "of"} or is_level:
             doubts[column] = len(others - UNITS - {"depth"})
+            if others & LEVEL_WORDS:  # A log that has both is read by its depths.
+                doubts[column] += _LEVEL_PENALTY
             if others & _LOCAL_NORTH_WORDS:
                 doubts[column] += _LOCAL_NORTH_PENALTY
     return list(doubts) if every else _least_doubtful(doubts)
@@ -225,6 +259,8 @@ def index_columns(names: Sequence[str]) -> list[int]:
 
 
 def _names_index(name: str, axis: str, letter: str) -> bool:
+    if re.sub(r"[\W_]|no$|number$", "", name.casefold()) in SEISMIC_LINES.get(axis, ()):
+        return True
     words = set(words_of(name)) - {"cell", "block", "grid"}
     if len(words) == 2:
         return bool(words & INDEX_WORDS[axis] and words & {"index", "idx"})
@@ -255,7 +291,7 @@ def bookkeeping_columns(names: Sequence[str]) -> set[int]:
     sizes = size_columns(names)
     tops = role_columns(names, "from")
     bottoms = role_columns(names, "to")
-    bookkeeping = {*index_columns(names), *sizes.values()}
+    bookkeeping = {*index_columns(names), *sizes.values(), *datamine_frame_columns(names).values()}
     derived_words: set[str] = set()  # These are measurements, unless what they follow from is there too.
     if sizes:
         derived_words.add("volume")
@@ -268,7 +304,13 @@ def bookkeeping_columns(names: Sequence[str]) -> set[int]:
         words = set(words_of(name)) - UNITS
         if not words:
             continue
-        if words <= derived_words or _is_along_hole(words) or _is_identifier(words) or _is_place(name, words):
+        if (
+            words <= derived_words
+            or names_depth(name)
+            or _is_along_hole(words)
+            or _is_identifier(words)
+            or _is_place(name, words)
+        ):
             bookkeeping.add(column)
     return bookkeeping
 

@@ -37,6 +37,13 @@ SIZES = _words("inc size dim len length width spacing step count")
 # Beside these, it means something along that axis, as in PERM_X.
 PROPERTIES = SIZES | _words("perm k kh index idx error err min max value ppm pct origin morig")
 
+# A horizon's picks are numbered along these, as a block model's are along i and j.
+SEISMIC_LINES = {"x": _words("inline iline il inl"), "y": _words("crossline xline xl xln")}
+# A grade of one of these cannot be negative.
+ANALYTES = _words(
+    "ag al as au ba bi ca cd co cr cu fe hg li mg mn mo na ni pb pd pt sb si sn ta ti zn grade assay "
+    "sio feo mgo cao mno tio alo"
+)
 INDEX_WORDS = {"x": _words("i x"), "y": _words("j y"), "z": _words("k z")}
 HOLES = _words("hole drillhole borehole well bh dh ddh collar boring bore drill uwi")
 IDENTIFIERS = _words("id name no number num nr code index idx")
@@ -54,6 +61,7 @@ ROLE_WORDS = {
     "dip": _words("dip plunge"),
     "inclination": _words("inclination incl inc"),
 }
+LEVEL_WORDS = AXIS_WORDS["z"] | {"aod", "ahd", "msl"}  # Beside "top" or "base", these make it an elevation.
 
 _KNOWN = frozenset().union(
     *AXIS_WORDS.values(),
@@ -127,3 +135,8 @@ def metres_in(name: str) -> float | None:
     """Give the length in metres of the unit that a name ends in, as "From_ft" and "Elevation (m)" do."""
     last_word = re.search(r"[ _(\[]([a-z]+)[)\]]?$", unicodedata.normalize("NFKC", name).casefold())
     return METRES_IN.get(last_word[1]) if last_word else None
+
+
+def is_metric_system(name: str) -> bool:
+    """Whether a coordinate is named after a map projection that is always in metres."""
+    return bool({"utm", "mga", "amg"}.intersection(words_of(name)))

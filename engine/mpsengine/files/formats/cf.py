@@ -1,7 +1,8 @@
 """The CF conventions, by which a NetCDF file says what its axes, codes and reference system are."""
 
 import re
-from collections.abc import Mapping
+import warnings
+from collections.abc import Hashable, Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
@@ -10,17 +11,16 @@ import numpy as np
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice
 from mpsengine.data.data_arrays import is_downward
-from mpsengine.data.space.geometry import Geometry, coordinates_at
-from mpsengine.data.space.reference_systems import checked_crs, crs_text, is_geographic, parsed_crs
+from mpsengine.data.space.reference_systems import checked_crs, crs_text, parsed_crs
 from mpsengine.data.tables.as_samples import quoted_names
-from mpsengine.data.tables.column_names import names_axis
+from mpsengine.data.tables.column_names import names_axis, names_degrees
 from mpsengine.data.tables.name_words import plain_name
 from mpsengine.files.grids.affine import PLACE_BY_HAND, raster_transform
+from mpsengine.files.tables.lattice import fitted_placement, warn_of_warping
 
 if TYPE_CHECKING:
     import xarray as xr
 
-RESERVED_NAMES = ("x", "y", "z", "crs", "easting", "northing")  # Those that `add_georeference` needs.
 # Patterns for a standard name or a unit that states an axis, and for a dimension's name that suggests one.
 STANDARD_NAMES = {
     "x": "projection_x_coordinate|(grid_)?longitude|degrees?_?e(ast)?",
@@ -46,13 +46,30 @@ def gridded_arrays(file: "xr.Dataset") -> dict[str, "xr.DataArray"]:
             continue
         dimension = variable.dims[0]
         lacks_coordinates = dimension in file.dims and dimension not in file.variables
-        if lacks_coordinates and _stated_axis(str(name), variable.attrs):
+        axis = _stated_axis(str(name), variable.attrs)
+        if lacks_coordinates and axis:
             file = file.set_coords(name).swap_dims({dimension: name})
+        elif (
+            axis == "z" and dimension in file.dims and not _stated_axis(str(dimension), file[dimension].attrs)
+        ):
+            # Its layers are numbered, and these are their levels.
+            file = (
+                file.assign_coords({name: _evenly_spaced(file[name])})
+                .swap_dims({dimension: name})
+                .drop_vars([dimension])
+            )
     return {
         str(name): array
         for name, array in file.data_vars.items()
         if array.ndim > 1 and array.dtype.kind in "biuf" and name not in bounds
     }
+
+
+def _evenly_spaced(levels: "xr.DataArray") -> "xr.DataArray":
+    even = np.linspace(levels.values[0], levels.values[-1], levels.size)
+    if not np.allclose(levels.values, even):
+        warn(f"The levels in {levels.name!r} are uneven, so the layers were given their mean thickness.")
+    return levels.copy(data=even)
 
 
 def axes_of(array: "xr.DataArray") -> dict[str, str]:
@@ -69,13 +86,6 @@ def axes_of(array: "xr.DataArray") -> dict[str, str]:
         warn("Took " + ", ".join(f"{dimension!r} as {axis}" for dimension, axis in guessed.items()) + ".")
     axes = stated | guessed
 
-    cell_coordinates = [str(name) for name in array.coords if array[name].ndim > 1]
-    lists_x = any(dimension in array.coords for dimension, axis in axes.items() if axis == "x")
-    if cell_coordinates and not lists_x:
-        warn(
-            f"Its cells are placed one by one, by {quoted_names(cell_coordinates)}, so its place was left "
-            "out." + PLACE_BY_HAND
-        )
     for dimension, axis in guessed.items():
         is_layered = axis == "z" and array.sizes[dimension] > 1
         if is_layered and "positive" not in array[dimension].attrs and not is_downward(array[dimension]):
@@ -131,39 +141,39 @@ def rename_to_axes(array: "xr.DataArray", axes: Mapping[str, str], crs: str | No
 
 
 def decode_values(array: "xr.DataArray") -> np.ndarray:
-    """Give its values, unpacked and with NaN for fills and for all outside the valid range."""
+    """Give its values, unpacked and with NaN for fills. Unlike xarray alone, this heeds the valid range."""
+    import xarray as xr
+
     stored = array.values
-    attributes = array.attrs
-    is_unsigned = stored.dtype.kind == "i" and str(attributes.get("_Unsigned")).lower() == "true"
+    attributes = dict(array.attrs)
+    if (default_fill := DEFAULT_FILLS.get(f"{stored.dtype.kind}{stored.itemsize}")) is not None:
+        attributes.setdefault("_FillValue", stored.dtype.type(default_fill))
 
-    def comparable(numbers: object) -> np.ndarray:
-        """As floats, but with the precision and the sign that the stored values have."""
-        with np.errstate(all="ignore"):
-            as_stored = np.asarray(numbers)
-            if stored.dtype.kind == "f":
-                as_stored = as_stored.astype(stored.dtype)
-            floats = as_stored.astype(float)
-        return floats % 256**stored.itemsize if is_unsigned else floats
+    def decoded(*names: str) -> np.ndarray:
+        packed = xr.Dataset(
+            {"values": (array.dims, stored, {name: attributes[name] for name in names if name in attributes})}
+        )
+        with warnings.catch_warnings(action="ignore"):  # It remarks on a file that has two codes.
+            return np.asarray(xr.decode_cf(packed)["values"].values, float)
 
-    packed = comparable(stored)
-    default_fill = DEFAULT_FILLS.get(f"{stored.dtype.kind}{stored.itemsize}", np.nan)
-    fill = comparable(attributes.get("_FillValue", default_fill))
-    missing_codes = comparable(attributes.get("missing_value", np.nan))
-    is_absent = np.isin(packed, np.append(fill, missing_codes))
-    with np.errstate(all="ignore"):
-        values = packed * float(np.ravel(attributes.get("scale_factor", 1))[0])
-        values += float(np.ravel(attributes.get("add_offset", 0))[0])
-
-    range_start, range_end = attributes.get("valid_range", (-np.inf, np.inf))
-    lowest = np.asarray(attributes.get("valid_min", range_start))
-    highest = np.asarray(attributes.get("valid_max", range_end))
-    for limit, is_beyond in (lowest, np.less), (highest, np.greater):
+    values = decoded("_Unsigned", "_FillValue", "missing_value", "scale_factor", "add_offset")
+    range_start, range_end = attributes.get("valid_range", (None, None))
+    for limit, is_beyond in (
+        (attributes.get("valid_min", range_start), np.less),
+        (attributes.get("valid_max", range_end), np.greater),
+    ):
+        if limit is None:
+            continue
         # A range in floats beside packed whole numbers is meant for the unpacked values.
-        if limit.dtype.kind == "f" and stored.dtype.kind != "f":
-            is_absent |= is_beyond(values, limit)
+        if np.asarray(limit).dtype.kind == "f" and stored.dtype.kind != "f":
+            values = np.where(is_beyond(values, limit), np.nan, values)
         else:
-            is_absent |= is_beyond(packed, comparable(limit))
-    values[is_absent] = np.nan
+            as_stored = (
+                np.asarray(limit).astype(stored.dtype) if stored.dtype.kind == "f" else np.asarray(limit)
+            )
+            if str(attributes.get("_Unsigned")).lower() == "true":
+                as_stored = as_stored.astype(float) % 256**stored.itemsize
+            values = np.where(is_beyond(decoded("_Unsigned"), as_stored), np.nan, values)
     return values
 
 
@@ -180,71 +190,70 @@ def flag_labels(array: "xr.DataArray") -> dict[float, str]:
     return {float(code): meaning.replace("_", " ") for code, meaning in zip(codes, meanings, strict=False)}
 
 
-def flag_attributes(labels: Mapping[float, str]) -> dict[str, object]:
-    """Give the attributes that `flag_labels` reads."""
-    if not labels:
-        return {}
-    meanings = " ".join(re.sub(r"[^\w.+@-]+", "_", label) or "_" for label in labels.values())
-    return {"flag_values": list(labels), "flag_meanings": meanings}
-
-
-def stated_transform(file: "xr.Dataset", array: "xr.DataArray") -> list[float] | None:
-    """Read GDAL's six numbers, for an array that has them in place of coordinates."""
-    mapping = file.variables.get(str(array.attrs.get("grid_mapping")))
-    if mapping is None or "x" in array.coords or "GeoTransform" not in mapping.attrs:
+def map_transform(file: "xr.Dataset", array: "xr.DataArray", axes: Mapping[str, str]) -> list[float] | None:
+    """Give GDAL's six numbers for an array that is not placed by a list of x and one of y."""
+    dimensions = {axis: dimension for dimension, axis in axes.items()}
+    if "x" not in dimensions or "y" not in dimensions:
         return None
-    c, a, b, f, d, e = map(float, mapping.attrs["GeoTransform"].split())
-    return [a, b, c, d, e, f]
+    lists_x = dimensions["x"] in array.coords
+    if lists_x and array[dimensions["x"]].attrs.keys() & {"standard_name", "azimuth"}:
+        return None
+    plan = dimensions["y"], dimensions["x"]
+    by_cell = [str(name) for name in array.coords if set(array[name].dims) == set(plan)]
+    places = {
+        _stated_axis(name, array[name].attrs): array[name]
+        for name in by_cell
+        if not _is_in_degrees(array[name])
+    }
+    if "x" in places and "y" in places:
+        return _fitted_transform(*(decode_values(places[axis].transpose(*plan)) for axis in "xy"))
+    stated = _mapping_attributes(file, array).get("GeoTransform")
+    if stated and not lists_x:
+        c, a, b, f, d, e = map(float, str(stated).split())
+        return [a, b, c, d, e, f]
+    if by_cell and not lists_x:
+        warn(
+            f"Its cells are placed one by one, by {quoted_names(by_cell)}, so its place was left out."
+            + PLACE_BY_HAND
+        )
+    return None
+
+
+def _fitted_transform(eastings: np.ndarray, northings: np.ndarray) -> list[float]:
+    """Fit a regular grid to the centres of the cells."""
+    is_placed = ~np.isnan(eastings + northings)
+    rows, columns = np.nonzero(is_placed)
+    cells = np.column_stack([columns, rows, np.zeros_like(rows)])
+    points = np.column_stack([eastings[is_placed], northings[is_placed], np.zeros(len(rows))])
+    (geometry, (is_mirrored, starts_north, _)), misfit = fitted_placement(
+        cells, points, (*eastings.shape[::-1], 1)
+    )
+    warn_of_warping(geometry, misfit)
+    a, b, c, d, e, f = raster_transform(geometry, starts_north)
+    width = geometry.size[0]
+    return [-a, b, c + a * width, -d, e, f + d * width] if is_mirrored else [a, b, c, d, e, f]
+
+
+def _is_in_degrees(coordinate: "xr.DataArray") -> bool:
+    return str(coordinate.attrs.get("units")).startswith("degree") or names_degrees(str(coordinate.name))
+
+
+def _mapping_attributes(file: "xr.Dataset", array: "xr.DataArray") -> dict[Hashable, object]:
+    """Find an array's grid mapping. Its name may be followed by the axes that it is for, as "crs: x y"."""
+    mapping = file.variables.get(str(array.attrs.get("grid_mapping")).partition(":")[0].strip())
+    return {} if mapping is None else mapping.attrs
 
 
 def crs_of(file: "xr.Dataset", array: "xr.DataArray", axes: Mapping[str, str]) -> str | None:
     """Read an array's reference system from its grid mapping."""
-    mapping = file.variables.get(str(array.attrs.get("grid_mapping")))
-    attributes = {} if mapping is None else mapping.attrs
+    attributes = _mapping_attributes(file, array)
     stated = attributes.get("crs_wkt") or attributes.get("spatial_ref") or attributes.get("epsg_code")
     with suppress(InputError):
         if text := checked_crs(stated):
             return crs_text(parsed_crs(text))
     x_units = [str(array[dimension].attrs.get("units")) for dimension, axis in axes.items() if axis == "x"]
-    if attributes:
+    if attributes.keys() - {"GeoTransform"}:
         warn("Its reference system is not given as WKT, so it was left out." + advice("{Give} {}.", "crs"))
     elif any(unit.startswith("degree") for unit in x_units):
         warn("Its x and y are degrees, so the cells are not square on the ground.")
     return None
-
-
-def add_georeference(data: "xr.Dataset", geometry: Geometry) -> "xr.Dataset":
-    """Add what a GIS needs to put the arrays in their place."""
-    data = data.assign_attrs(Conventions="CF-1.8")
-    if is_geographic(geometry.crs):
-        x_attributes = {"standard_name": "longitude", "units": "degrees_east"}
-        y_attributes = {"standard_name": "latitude", "units": "degrees_north"}
-    else:
-        x_attributes = {"standard_name": "projection_x_coordinate"}
-        y_attributes = {"standard_name": "projection_y_coordinate"}
-    data = data.assign_coords(z=data["z"].assign_attrs(axis="Z", positive="up"))
-
-    mapping = {}
-    if geometry.azimuth:
-        # CF has no turn, so every cell's place is listed.
-        rows, columns = np.indices(geometry.shape[1:])
-        places = coordinates_at(geometry, np.stack([columns, rows, np.zeros_like(rows)], axis=-1))
-        data = data.assign_coords(
-            easting=(("y", "x"), places[..., 0], x_attributes),
-            northing=(("y", "x"), places[..., 1], y_attributes),
-        )
-        # GDAL goes by this instead, and takes the rows as they are stored.
-        a, b, c, d, e, f = raster_transform(geometry, north_first=False)
-        mapping["GeoTransform"] = " ".join(map(repr, [c, a, b, f, d, e]))
-    else:
-        data = data.assign_coords(
-            x=data["x"].assign_attrs(x_attributes, axis="X"),
-            y=data["y"].assign_attrs(y_attributes, axis="Y"),
-        )
-    if geometry.crs:
-        mapping |= dict.fromkeys(["crs_wkt", "spatial_ref"], parsed_crs(geometry.crs).to_wkt())
-    if mapping:
-        gridded = [name for name, array in data.data_vars.items() if "x" in array.dims]
-        data = data.assign({name: data[name].assign_attrs(grid_mapping="crs") for name in gridded})
-        data = data.assign(crs=((), np.int32(0), mapping))
-    return data

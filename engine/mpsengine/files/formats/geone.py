@@ -9,19 +9,20 @@ from mpsengine.core.errors import InputError
 from mpsengine.data.space.geometry import Geometry
 from mpsengine.data.tables.cells import to_number
 from mpsengine.files.formats.gslib import geometry_from_corner
-from mpsengine.files.grids.contents import FileContents, FileVariable
-from mpsengine.files.grids.window import ReadWindow
+from mpsengine.files.grids.contents import FileContents, FileVariable, ReadOptions
 from mpsengine.files.numbers import parse_numbers, with_spaces
+from mpsengine.files.sources import Source
 
 HEADER = re.compile(r"(?:[ \t]*(?:#.*)?\n)*(?P<names>.*)\n?")  # Comments and blank lines, then the names.
 SETTING = re.compile(r"(?m)^#[ \t]*(\w+)[ \t]+([^\s;]+)")
 
 
-def is_geone(text: str) -> bool:
-    return re.search(r"(?im)^#\s*NX\s+\d", text[:10_000]) is not None
+def is_geone(source: Source) -> bool:
+    return re.search(r"(?im)^#\s*NX\s+\d", source.text[:10_000]) is not None
 
 
-def read(text: str, window: ReadWindow) -> FileContents:
+def read(source: Source, options: ReadOptions) -> FileContents:
+    text = source.text
     header = HEADER.match(text)
     assert header is not None  # Every part of the pattern is optional.
     settings = {key.upper(): value for key, value in SETTING.findall(header[0])}
@@ -32,7 +33,7 @@ def read(text: str, window: ReadWindow) -> FileContents:
     )
     separator = next((mark for mark in ",;|" if mark in header["names"]), None)
     names = [name.strip('" \t') for name in header["names"].rstrip(",;| \t").split(separator)]
-    window.check(geometry.size, len(names))
+    options.window.check(geometry.size, len(names))
     order = _storage_order(settings.get("SORTING", "+X+Y+Z").upper(), geometry)
     if not names or to_number(names[0]) is not None:
         raise InputError("A line of names must follow the comments. Add one.")

@@ -3,11 +3,12 @@
 import math
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from mpsengine.core.errors import InputError, warn
+from mpsengine.core.errors import InputError, collected_warnings, warn
 from mpsengine.core.messages import advice
 from mpsengine.data.space.frames import unit_factors
 from mpsengine.data.space.geometry import Geometry
@@ -18,17 +19,27 @@ from mpsengine.files.formats.grdecl_geometry import (
     place_by_cell_sizes,
     place_by_corner_points,
 )
-from mpsengine.files.formats.grdecl_keywords import KEYWORD, RESERVED, Keyword, keywords_of, strip_comments
+from mpsengine.files.formats.grdecl_keywords import (
+    GEOMETRY,
+    KEYWORD,
+    RESERVED,
+    SIZES,
+    Keyword,
+    keywords_of,
+    strip_comments,
+)
 from mpsengine.files.grids.affine import Placement
 from mpsengine.files.grids.contents import FileContents, ReadOptions
 from mpsengine.files.grids.marked_names import named_variable
 from mpsengine.files.grids.window import flip_backward_axes
 from mpsengine.files.limits import check_claim
 from mpsengine.files.numbers import with_spaces
+from mpsengine.files.sidecars import GRID
+from mpsengine.files.sources import Source
 
 MOST_SETTINGS = 12  # An unknown keyword with more values than this was meant as a property.
 TELLING_KEYWORD = re.compile(
-    r"(?im)^\s*(SPECGRID|DIMENS|COORD|ZCORN|MAPAXES|INCLUDE)\s+(\d+\s+\d|[-\d.*']+[\s*/.])"
+    r"(?im)^\s*(SPECGRID|DIMENS|COORD|ZCORN|MAPAXES|INCLUDE)\s+(\d+\s+\d|[-\d.*]+[\s*/.]|'|\w+\.\w+\s+/)"
 )
 # What follows the first keyword of a file with properties alone: perhaps another keyword, and then numbers.
 FIRST_VALUES = re.compile(
@@ -36,7 +47,8 @@ FIRST_VALUES = re.compile(
 )
 
 
-def is_grdecl(text: str) -> bool:
+def is_grdecl(source: Source) -> bool:
+    text = source.text
     top = with_spaces(strip_comments(text[:100_000]))
     first_keyword = KEYWORD.match(top)
     if first_keyword is None:
@@ -50,30 +62,59 @@ def is_grdecl(text: str) -> bool:
     return bool(values["slash"]) or "*" in values[0] or "/" in strip_comments(text[-2000:])
 
 
-def read(text: str, options: ReadOptions) -> FileContents:
-    keywords = keywords_of(text)
+def read(source: Source, options: ReadOptions) -> FileContents:
+    keywords = keywords_of(source)
+    if GRID in source.beside:
+        keywords = _with_grid_beside(keywords, source, options)
     size = _grid_size(keywords, options)
     nodes = math.prod(size)
     shape = size[::-1]
-    properties = _property_names(text, keywords, size)
+    properties = _property_names(source.text, keywords, size)
     active = keywords["ACTNUM"].values(nodes) != 0 if "ACTNUM" in keywords else np.ones(nodes, bool)
-    if _is_on_map_already(text):
-        keywords.pop("MAPAXES", None)
-    scale = _scale_to_map_unit(text) if "MAPAXES" in keywords else 1.0
-    geometry, backward = _placement(keywords, size, active.reshape(shape), scale)
+    placement = _placement(keywords, size, active.reshape(shape))
+    is_mirrored, starts_north, starts_at_top = placement.backward
+    if options.first_row is None and size[1] > 1 and not keywords.keys() & set(SIZES):
+        warn(
+            f"{source.name} has no grid to say which way j runs, so its first row was taken as the south."
+            + advice("If j runs south, {give} {}.", "first_row", "north")
+        )
+    if is_mirrored:
+        warn(
+            f"The i of {source.name} runs west. "
+            "A GRDECL file that is written from it will have i running east."
+        )
 
-    # Our own writer keeps full names and the reference system in comments, as "-- FACIES is facies".
-    is_ours = re.match(r"(?i)--\smpsviz", text) is not None
-    comments = re.findall(r"(?im)^--\s(\w+)\sis\s(.*)$", text) if is_ours else []
+    # Our own writer keeps full names and the reference system in comments, as "-- PORO is porosity".
+    is_ours = re.match(r"(?i)--\smpsviz", source.text) is not None
+    comments = re.findall(r"(?im)^--\s(\w+)\sis\s(.*)$", source.text) if is_ours else []
     meanings = {name.upper(): meaning.strip() for name, meaning in comments}
     variables = []
     for name in properties or ["ACTNUM"]:
         values = keywords[name].values(nodes)
         if properties:
             values = np.where(active, values, np.nan)
-        rising = flip_backward_axes(values.reshape(shape), backward)
+        rising = flip_backward_axes(values.reshape(shape), (is_mirrored, False, starts_at_top))
         variables.append(named_variable(meanings.get(name, name), rising))
-    return FileContents(variables, replace(geometry, crs=meanings.get("CRS")), is_ours=is_ours)
+    first_row = "north" if options.starts_north(starts_north) else None
+    geometry = replace(placement.geometry, crs=meanings.get("CRS"), first_row=first_row)
+    return FileContents(variables, geometry, north_first=starts_north, has_keywords=not is_ours)
+
+
+def _with_grid_beside(
+    properties: dict[str, Keyword], source: Source, options: ReadOptions
+) -> dict[str, Keyword]:
+    """Add the grid of a file beside this one, if that has a cell for each of its values."""
+    with suppress(InputError), collected_warnings():
+        beside = keywords_of(Source(GRID, source.beside[GRID], beside=source.beside))
+        size = _grid_size(beside, ReadOptions())
+        has_wanted_size = options.size is None or Geometry(options.size).size == size
+        if has_wanted_size and any(
+            keyword.value_count() == math.prod(size) for keyword in properties.values()
+        ):
+            properties = {name: beside[name] for name in (*GEOMETRY, "ACTNUM") if name in beside} | properties
+    if properties.keys() & set(SIZES):
+        warn(f"Placed {source.name} on the grid of the GRDECL file beside it.")
+    return properties
 
 
 def _grid_size(keywords: Mapping[str, Keyword], options: ReadOptions) -> tuple[int, ...]:
@@ -84,7 +125,8 @@ def _grid_size(keywords: Mapping[str, Keyword], options: ReadOptions) -> tuple[i
         counts = [keyword.value_count() for name, keyword in keywords.items() if name not in RESERVED]
         raise InputError(
             f"This GRDECL file has {max(counts, default=0):,} values a property, but no SPECGRID to state "
-            "its size." + advice("{Give} {}.", "size", python="size=(nx, ny, nz)")
+            "its size. Put the file of its grid beside it."
+            + advice("Or {give} {}.", "size", python="size=(nx, ny, nz)")
         )
     size = re.match(r"\s*(\d{1,9})\s+(\d{1,9})\s+(\d{1,9})(?:\s|$)", stated.body)
     if size is None:
@@ -119,26 +161,12 @@ def _is_setting(keyword: Keyword, nodes: int) -> bool:
     return count != nodes and count <= MOST_SETTINGS
 
 
-def _stated_unit(text: str, keyword: str) -> re.Match[str] | None:
-    """Find the "unit" that follows a keyword, and the word MAP if that comes next, as "on_map"."""
-    pattern = rf"(?m)^\s*{keyword}\b.*\n(?:\s*--.*\n)*\s*'?(?P<unit>\w+)\s*'?[ \t]*'?(?P<on_map>MAP)?"
-    return re.search(pattern, text[:100_000].upper())
-
-
-def _is_on_map_already(text: str) -> bool:
-    """Whether GRIDUNIT says that MAPAXES has been applied already."""
-    stated = _stated_unit(text, "GRIDUNIT")
-    return bool(stated and stated["on_map"])
-
-
-def _scale_to_map_unit(text: str) -> float:
+def _scale_to_map_unit(keywords: Mapping[str, Keyword]) -> float:
     """Give the factor that takes the grid's lengths to the unit of MAPAXES, which by default is the metre."""
-    stated_for_grid = _stated_unit(text, "GRIDUNIT")
-    if stated_for_grid is None:
+    grid_unit = keywords["GRIDUNIT"].words()[0].upper() if "GRIDUNIT" in keywords else "1*"
+    if grid_unit.endswith("*"):
         return 1.0
-    stated_for_map = _stated_unit(text, "MAPUNITS")
-    grid_unit = stated_for_grid["unit"]
-    map_unit = stated_for_map["unit"] if stated_for_map else "METRES"
+    map_unit = keywords["MAPUNITS"].words()[0].upper() if "MAPUNITS" in keywords else "METRES"
     grid_metres = METRES_IN.get(grid_unit.lower())
     map_metres = METRES_IN.get(map_unit.lower())
     if grid_unit != map_unit and not (grid_metres and map_metres):
@@ -148,17 +176,19 @@ def _scale_to_map_unit(text: str) -> float:
     return unit_factors(["the grid's lengths"], [grid_metres], map_metres)[0]
 
 
-def _placement(
-    keywords: Mapping[str, Keyword], size: tuple[int, ...], active: np.ndarray, scale: float
-) -> Placement:
+def _placement(keywords: Mapping[str, Keyword], size: tuple[int, ...], active: np.ndarray) -> Placement:
     """Place the grid by its corner points, or else by its cells' sizes, or else as plain cells."""
     nx, ny, _ = size
     nodes = math.prod(size)
+    is_on_map_already = "GRIDUNIT" in keywords and "MAP" in map(str.upper, keywords["GRIDUNIT"].words())
+    map_axes = (
+        None if is_on_map_already or "MAPAXES" not in keywords else _finite_values(keywords["MAPAXES"], 6)
+    )
+    scale = 1.0 if map_axes is None else _scale_to_map_unit(keywords)
 
     def lengths(name: str, *allowed_counts: int) -> np.ndarray:
         return _finite_values(keywords[name], *allowed_counts) * scale
 
-    map_axes = _finite_values(keywords["MAPAXES"], 6) if "MAPAXES" in keywords else None
     if "COORD" in keywords and "ZCORN" in keywords:
         pillars = lengths("COORD", 6 * (nx + 1) * (ny + 1)).reshape(ny + 1, nx + 1, 2, 3)
         return place_by_corner_points(apply_map_axes(pillars, map_axes), lengths("ZCORN", 8 * nodes), active)
@@ -171,7 +201,12 @@ def _placement(
             sides[name] = lengths(name, nodes, nx * ny)
     if not sides:
         return Placement(Geometry(size), backward=(False, False, True))
-    tops = lengths("TOPS", nx * ny, nodes)[: nx * ny] if "TOPS" in keywords else np.zeros(1)
+    if "DEPTHZ" in keywords:  # The depth of each corner of the top.
+        tops = lengths("DEPTHZ", (nx + 1) * (ny + 1))
+    elif "TOPS" in keywords:
+        tops = lengths("TOPS", nx * ny, nodes)[: nx * ny]
+    else:
+        tops = np.zeros(1)
     return place_by_cell_sizes(size, [sides.get(name, np.ones(1)) for name in side_names], tops, map_axes)
 
 

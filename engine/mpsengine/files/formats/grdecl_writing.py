@@ -1,15 +1,16 @@
 """Writes grids as one GRDECL file: corner points, the active cells, and a keyword for each grid."""
 
+import itertools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
 from mpsengine.core.errors import warn
-from mpsengine.data.ensembles.series import GridSeries
-from mpsengine.data.space.geometry import Geometry, coordinates_at
+from mpsengine.data.ensembles.series import GridSeries, Heading
+from mpsengine.data.space.geometry import Geometry, turn_vectors
+from mpsengine.data.space.reference_systems import unit_factor, unit_of
 from mpsengine.data.tables.cells import number_text
-from mpsengine.files.formats.grdecl_keywords import RESERVED
 from mpsengine.files.grids.marked_names import marked_name
 from mpsengine.files.grids.missing import UNMISTAKABLE
 
@@ -18,51 +19,85 @@ RUNS_A_BATCH = 65536
 NO_VALUE = UNMISTAKABLE[0]
 
 
-def lines_of(grids: GridSeries) -> Iterator[str]:
+# A simulator refuses any keyword that it does not know.
+PROPERTY_KEYWORDS = (
+    "PORO", "PERMX", "PERMY", "PERMZ", "NTG", "SWAT", "SGAS", "SWATINIT", "PRESSURE", "MULTX", "MULTY",
+    "MULTZ", "MULTPV", "SATNUM", "PVTNUM", "EQLNUM", "FIPNUM", "ROCKNUM", "FLUXNUM", "MULTNUM", "IMBNUM",
+)  # fmt: skip
+KEYWORD_OF_NAME = {
+    **{keyword.lower(): keyword for keyword in PROPERTY_KEYWORDS},
+    **dict.fromkeys(["porosity", "por", "phi", "phie", "phit"], "PORO"),
+    **dict.fromkeys(["permeability", "perm", "kx", "kh"], "PERMX"),
+    **dict.fromkeys(["kz", "kv"], "PERMZ"),
+    **dict.fromkeys(["sw", "watersaturation"], "SWAT"),
+    "ky": "PERMY",
+    "nettogross": "NTG",
+}
+# Users may name their own regions and tracers after these.
+REGION_PREFIX = "FIP"
+TRACER_PREFIX = "TBLKF"
+UNIT_NAMES = {"METRES": 1.0, "FEET": 0.3048}
+AXIS_LENGTH = 100_000  # MAPAXES is read in single precision, so near points would give a rough direction.
+
+
+def lines_of(grids: GridSeries, first_row: str | None) -> Iterator[str]:
     """Give the file's text. Names, labels and the reference system go in comments, which only we read."""
     geometry = grids.geometry
+    row_step = -1 if first_row == "north" else 1
+    in_file_order = np.s_[::-1, ::row_step]
     yield "-- mpsviz wrote this. Depth is minus z, and the first layer is the top one.\n"
     if geometry.crs:
         yield f"-- crs is {' '.join(geometry.crs.splitlines())}\n"
-    yield from _geometry_lines(geometry)
+    yield from _geometry_lines(geometry, row_step)
     active = np.zeros(geometry.shape, bool)
     for values in grids.rows:
-        active |= ~np.isnan(values[::-1])
+        active |= ~np.isnan(values[in_file_order])
     yield from _keyword_lines("ACTNUM", active)
-    names = grids.distinct_names
-    keywords = _keywords_for(names)
-    for values, heading, name, keyword in zip(grids.rows, grids.headings, names, keywords, strict=True):
-        top_first = np.where(active, values[::-1], 0)
+    taken: set[str] = set()
+    for values, heading, name in zip(grids.rows, grids.headings, grids.distinct_names, strict=True):
+        top_first = np.where(active, values[in_file_order], 0)
+        keyword = next(
+            word for word in _keywords_for(heading, top_first, len(taken) + 1) if word not in taken
+        )
+        taken.add(keyword)
         if np.isnan(top_first).any():
             warn(f"GRDECL has no blank, so {name[:60]!r} has {NO_VALUE} in active cells with no value.")
         yield f"-- {keyword} is {marked_name(' '.join(name.split()), heading)}\n"
         yield from _keyword_lines(keyword, np.nan_to_num(top_first, nan=NO_VALUE))
 
 
-def _geometry_lines(geometry: Geometry) -> Iterator[str]:
+def _geometry_lines(geometry: Geometry, row_step: int) -> Iterator[str]:
+    """Write corners in the grid's own frame. In single precision, a map's would distort the cells."""
     nx, ny, nz = geometry.size
+    metres = unit_of(geometry.crs)
+    for unit, length in UNIT_NAMES.items():
+        if metres and unit_factor(metres, length) == 1:
+            yield f"MAPUNITS\n'{unit}' /\nGRIDUNIT\n'{unit}' /\n"
+    on_axes = turn_vectors(np.array([[0, AXIS_LENGTH, 0], [0, 0, 0], [AXIS_LENGTH, 0, 0]]), geometry.azimuth)
+    map_axes = (geometry.corners[0] + on_axes)[:, :2]
+    yield "MAPAXES\n" + "".join(f" {number_text(x)} {number_text(y)}\n" for x, y in map_axes) + "/\n"
     yield f"SPECGRID\n{nx} {ny} {nz} 1 F /\n"
-    j, i, k = np.meshgrid(np.arange(ny + 1), np.arange(nx + 1), [nz, 0], indexing="ij")
-    pillar_ends = coordinates_at(geometry, np.stack([i, j, k], axis=-1) - 0.5)
-    yield from _keyword_lines("COORD", pillar_ends * [1, 1, -1])
     depths = -(geometry.origin[2] + geometry.spacing[2] * (np.arange(nz, -1, -1) - 0.5))
+    along_i = np.arange(nx + 1) * geometry.spacing[0]
+    along_j = np.arange(ny + 1)[::row_step] * geometry.spacing[1]
+    y, x, depth = np.meshgrid(along_j, along_i, depths[[0, -1]], indexing="ij")
+    yield from _keyword_lines("COORD", np.stack([x, y, depth], axis=-1))
     # Each depth but the first and the last is both a layer's bottom and the next one's top.
     yield from _keyword_lines("ZCORN", np.repeat(depths, 2)[1:-1], repeats=4 * nx * ny)
 
 
-def _keywords_for(names: Sequence[str]) -> list[str]:
-    """Give each name a keyword of its own: up to eight capitals and digits, starting with a letter."""
-    taken = {*RESERVED, "NAN", "ECHO", "NOECHO", "GRID", "END"}
-    keywords = []
-    for number, name in enumerate(names, 1):
-        stem = re.sub("[^A-Z0-9]", "", name.upper()).lstrip("0123456789")[:8] or "VALUE"
-        keyword = stem
-        while keyword in taken:
-            keyword = f"{stem[: 8 - len(str(number))]}{number}"
-            number += 1
-        taken.add(keyword)
-        keywords.append(keyword)
-    return keywords
+def _keywords_for(heading: Heading, values: np.ndarray, first_number: int) -> Iterator[str]:
+    """Yield the keywords that a simulator would accept for a grid, the most telling first."""
+    last_name = (heading.variable or heading.name).rpartition(": ")[2]  # "model: PORO #2" gives "poro".
+    letters = re.sub(r" #\d+$|[^a-z0-9]", "", last_name.lower())
+    are_whole = not (np.nan_to_num(values) % 1).any()
+    if letters in KEYWORD_OF_NAME and (are_whole or not KEYWORD_OF_NAME[letters].endswith("NUM")):
+        yield KEYWORD_OF_NAME[letters]
+    prefix = REGION_PREFIX if heading.categorical and are_whole else TRACER_PREFIX
+    if letters:
+        yield (prefix + letters.upper())[:8]
+    for number in itertools.count(first_number):
+        yield prefix + np.base_repr(number, 10 if prefix == REGION_PREFIX else 36)
 
 
 def _keyword_lines(name: str, values: np.ndarray, repeats: int = 1) -> Iterator[str]:

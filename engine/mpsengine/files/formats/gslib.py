@@ -17,7 +17,7 @@ from mpsengine.data.tables.cells import is_numeric, number_text, to_number
 from mpsengine.files.grids.marked_names import marked_name
 from mpsengine.files.limits import check_claim
 from mpsengine.files.numbers import parse_numbers
-from mpsengine.files.text import rows_text
+from mpsengine.files.streams import rows_text
 
 TIMES = r"\s*(?:x|×|\*|by)\s*"
 SIZES_IN_PROSE = (
@@ -27,6 +27,7 @@ SIZES_IN_PROSE = (
 
 
 class GslibTable(NamedTuple):
+    title: str
     names: list[str]
     values: np.ndarray  # (rows, columns)
     geometries: list[Geometry]  # what the header may mean, most trusted first
@@ -88,7 +89,7 @@ def parse(text: str) -> GslibTable:
     names = [lines.next() for _ in range(int(numbers[0]))]
     names = [re.sub(r"(?i) unit\d+ scale\d+$", "", name) for name in names]  # Petrel adds these.
     values = parse_numbers(lines.rest(), lines.number + 1, len(names))
-    return GslibTable(names, values, geometries, stated_rows)
+    return GslibTable(title, names, values, geometries, stated_rows)
 
 
 def grid_geometry(table: GslibTable, size: Sequence[int] | None) -> Geometry:

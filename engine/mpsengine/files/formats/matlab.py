@@ -11,17 +11,24 @@ from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice
 from mpsengine.data.space.geometry import Geometry
 from mpsengine.data.tables.as_samples import Column, quoted_names
+from mpsengine.data.tables.cells import Table
 from mpsengine.files.grids.contents import FileContents, FileVariable, ReadOptions
 from mpsengine.files.isolation import read_in_isolation
 from mpsengine.files.limits import check_claim, reporting_damage
+from mpsengine.files.sources import Source
+from mpsengine.files.tables.unnamed import table_of_matrix
 
 MAGIC = b"MATLAB 5.0 MAT-file"
 INTEGER_CLASSES = ("int8", "int16", "int32", "int64", "uint8", "uint16", "uint32", "uint64")
 NUMERIC_CLASSES = ("double", "single", "logical", *INTEGER_CLASSES)
 
 
-def read(data: bytes, options: ReadOptions) -> FileContents:
-    arrays = read_arrays(data, options.variable)
+def table_of(source: Source) -> Table:
+    return table_of_matrix(next(iter(read_arrays(source.data).values())))
+
+
+def read(source: Source, options: ReadOptions) -> FileContents:
+    arrays = read_arrays(source.data, options.variable)
     if options.first_row is None:
         warn(
             "Took the array's columns as x, and its first row as the south."

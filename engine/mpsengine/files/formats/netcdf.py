@@ -6,13 +6,12 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from importlib import import_module
-from types import ModuleType
 from typing import TYPE_CHECKING, BinaryIO
 
 import numpy as np
 
 from mpsengine.core.errors import InputError, collected_warnings, warn
+from mpsengine.core.extras import import_extra
 from mpsengine.core.messages import advice
 from mpsengine.data.data_arrays import labels_of, with_ordered_axes
 from mpsengine.data.ensembles.dataset import rows_by_name, to_dataset
@@ -20,12 +19,13 @@ from mpsengine.data.ensembles.ensemble import Ensemble
 from mpsengine.data.ensembles.series import GridSeries
 from mpsengine.data.space.geometry import Geometry
 from mpsengine.data.tables.as_samples import Column, quoted_names
-from mpsengine.files.formats import cf
+from mpsengine.files.formats import cf, cf_writing
 from mpsengine.files.grids.affine import Placement, raster_placement
 from mpsengine.files.grids.contents import FileContents, FileVariable, ReadOptions
 from mpsengine.files.grids.window import READ_A_PART, WHOLE, flip_backward_axes
 from mpsengine.files.isolation import read_in_isolation
 from mpsengine.files.limits import check_claim, reporting_damage
+from mpsengine.files.sources import Source
 from mpsengine.runtime.memory import check_memory
 
 if TYPE_CHECKING:
@@ -37,7 +37,8 @@ MAGIC = (*CLASSIC_MAGIC, HDF5_MAGIC)
 RECORD_COUNT = slice(4, 8)  # In a classic file's header.
 
 
-def read(data: bytes, options: ReadOptions) -> FileContents:
+def read(source: Source, options: ReadOptions) -> FileContents:
+    data = source.data
     if data.startswith(CLASSIC_MAGIC):
         return _read_in_this_process(data, options)
     # The HDF5 library can loop for ever or crash on a damaged file.
@@ -46,16 +47,17 @@ def read(data: bytes, options: ReadOptions) -> FileContents:
 
 def write_grids(stream: BinaryIO, grids: GridSeries) -> None:
     """Write an array for each grid, in the classic format, which every program reads."""
-    xarray = import_optional("xarray")
+    xarray = import_extra("xarray", "xarray", "NetCDF")
     check_memory(24 * len(grids) * grids.geometry.nodes, "A NetCDF file of them", "Choose another format.")
     arrays: dict[str, xr.DataArray] = {}
     for number in range(len(grids)):
         grid = grids.grid(number)
         name = re.sub(r"\W+", "_", grid.name, flags=re.ASCII).strip("_") or "value"
-        while name in arrays or name in cf.RESERVED_NAMES:
+        while name in arrays or name in cf_writing.RESERVED_NAMES:
             name += "_"
-        arrays[name] = grid.to_xarray().assign_attrs(cf.flag_attributes(grid.labels))
-    stream.write(cf.add_georeference(xarray.Dataset(arrays), grids.geometry).to_netcdf(engine="scipy"))
+        arrays[name] = grid.to_xarray().assign_attrs(cf_writing.flag_attributes(grid.labels))
+    data = cf_writing.with_georeference(xarray.Dataset(arrays), grids.geometry)
+    stream.write(data.to_netcdf(engine="scipy"))
 
 
 def write_ensemble(stream: BinaryIO, ensemble: Ensemble) -> None:
@@ -66,8 +68,8 @@ def write_ensemble(stream: BinaryIO, ensemble: Ensemble) -> None:
     """
     from scipy.io import netcdf_file
 
-    import_optional("xarray")
-    data = cf.add_georeference(to_dataset(ensemble, count=1), ensemble.geometry)
+    import_extra("xarray", "xarray", "NetCDF")
+    data = cf_writing.with_georeference(to_dataset(ensemble, count=1), ensemble.geometry)
     if "crs" in data:  # SciPy would put a variable with no dimension among the records.
         data["crs"] = data["crs"].expand_dims("mapping")
     start = bytearray(data.to_netcdf(engine="scipy", unlimited_dims=["realization"]))
@@ -82,16 +84,8 @@ def write_ensemble(stream: BinaryIO, ensemble: Ensemble) -> None:
             stream.write(np.asarray(values, stored_type).tobytes())
 
 
-def import_optional(name: str) -> ModuleType:
-    """Import a library that NetCDF needs, or say how to install it."""
-    try:
-        return import_module(name)
-    except ImportError:
-        raise InputError(f'NetCDF needs {name}. Install it with: pip install ".[xarray]"') from None
-
-
 def _read_in_this_process(data: bytes, options: ReadOptions) -> FileContents:
-    xarray = import_optional("xarray")
+    xarray = import_extra("xarray", "xarray", "NetCDF")
     with reporting_damage("NetCDF file"):
         if data.startswith(CLASSIC_MAGIC):
             engine = {"engine": "scipy"}
@@ -110,7 +104,7 @@ def _read_in_this_process(data: bytes, options: ReadOptions) -> FileContents:
     for number, part in enumerate([ensemble, *ensemble.auxiliary]):
         name = f"value_{number}" if number else "value"
         variables.append(FileVariable(name, part.values, part.image.labels, part.image.categorical))
-    return FileContents(variables, ensemble.geometry, is_ours=True)
+    return FileContents(variables, ensemble.geometry)
 
 
 def _read_arrays(file: "xr.Dataset", options: ReadOptions) -> FileContents:
@@ -119,10 +113,15 @@ def _read_arrays(file: "xr.Dataset", options: ReadOptions) -> FileContents:
     first = next(iter(arrays.values()))
     axes = cf.axes_of(first)
     crs = cf.crs_of(file, first, axes)
+    transform = cf.map_transform(file, first, axes)
+    if transform is not None:  # Any x and y that it lists are then only in the grid's own frame.
+        plan = [dimension for dimension, axis in axes.items() if axis != "z"]
+        arrays = {name: array.drop_vars(plan, errors="ignore") for name, array in arrays.items()}
+        first = next(iter(arrays.values()))
     first, geometry, axis_names = with_ordered_axes(cf.rename_to_axes(first, axes, crs), stacked=True)
     window = options.early_window
     window.check(geometry.size, len(arrays) * first.size // geometry.nodes)
-    geometry, backward = _placement(geometry, cf.stated_transform(file, first), options)
+    geometry, backward = _placement(geometry, transform, options)
     slices = window.file_slices(geometry.size, backward)
     selection = {name: part for name, part in zip(axis_names, slices, strict=True) if name in first.dims}
     variables = []
@@ -132,7 +131,7 @@ def _read_arrays(file: "xr.Dataset", options: ReadOptions) -> FileContents:
         values = cf.decode_values(ordered.isel(selection)).reshape(-1, *window.geometry(geometry).shape)
         variables.append(_variable_of(name, array, flip_backward_axes(values, backward)))
     geometry = replace(geometry, crs=geometry.crs or crs)
-    return FileContents(variables, geometry, is_cut=True, is_ours=_is_ours(first))
+    return FileContents(variables, geometry, is_cut=True)
 
 
 def _placement(geometry: Geometry, transform: Sequence[float] | None, options: ReadOptions) -> Placement:
@@ -177,8 +176,8 @@ def _arrays_on_one_grid(arrays: dict[str, "xr.DataArray"], wanted: Column) -> di
 
 def _check_hdf5(data: bytes, is_cut: bool) -> None:
     """Refuse a file that points to others, or that claims a vast array, which HDF5 need not store."""
-    h5py = import_optional("h5py")
-    import_optional("h5netcdf")
+    h5py = import_extra("h5py", "xarray", "NetCDF")
+    import_extra("h5netcdf", "xarray", "NetCDF")
     with h5py.File(io.BytesIO(data), "r") as file:
         links: list[tuple[str, object]] = []
         file.visititems_links(lambda name, link: links.append((name, link)))

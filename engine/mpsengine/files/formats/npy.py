@@ -10,9 +10,12 @@ import numpy as np
 from mpsengine.core.errors import InputError
 from mpsengine.core.messages import advice
 from mpsengine.data.space.geometry import Geometry
+from mpsengine.data.tables.cells import Table
 from mpsengine.files.grids.contents import FileContents, FileVariable, ReadOptions
 from mpsengine.files.grids.window import WHOLE, ReadWindow
 from mpsengine.files.limits import reporting_damage
+from mpsengine.files.sources import Source
+from mpsengine.files.tables.unnamed import table_of_matrix
 
 MAGIC = b"\x93NUMPY"
 
@@ -38,8 +41,12 @@ def read_array(data: bytes, window: ReadWindow | None = WHOLE) -> np.ndarray:
         return np.ndarray(shape, dtype, data, stream.tell(), order="F" if by_columns else "C")
 
 
-def read(data: bytes, options: ReadOptions) -> FileContents:
-    array = read_array(data, options.window if options.size is None else None)
+def table_of(source: Source) -> Table:
+    return table_of_matrix(read_array(source.data))
+
+
+def read(source: Source, options: ReadOptions) -> FileContents:
+    array = read_array(source.data, options.window if options.size is None else None)
     if not array.size or array.ndim > 4 or (array.ndim < 2 and options.size is None):
         raise InputError(
             f"The array has shape {array.shape}. Save (ny, nx) or (nz, ny, nx),"

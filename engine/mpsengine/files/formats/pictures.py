@@ -12,7 +12,7 @@ from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice
 from mpsengine.data.grid import MOST_INFERRED_CATEGORIES as MOST_COLORS
 from mpsengine.data.space.geometry import MOST_NODES, Geometry
-from mpsengine.files.grids import sidecars
+from mpsengine.files.grids import placing_files
 from mpsengine.files.grids.affine import raster_placement
 from mpsengine.files.grids.contents import FileContents, FileVariable, ReadOptions
 from mpsengine.files.limits import check_claim, reporting_damage
@@ -25,7 +25,8 @@ MOST_SMOOTHING = 10  # A radius in pixels. The filter's time grows with its squa
 BRIGHTNESS_OF_RGB = np.array([0.299, 0.587, 0.114])
 
 
-def is_picture(data: bytes) -> bool:
+def is_picture(source: Source) -> bool:
+    data = source.data
     is_bitmap = data.startswith(b"BM") and data[6:10] == bytes(4)
     return is_bitmap or data.startswith(MAGIC)
 
@@ -35,13 +36,15 @@ def read(source: Source, options: ReadOptions) -> FileContents:
     pixels, opaque = _pixels_of(source)
     variable = classify_pixels(pixels, opaque, options)
     rows, columns = opaque.shape
-    transform = sidecars.world_transform(source.beside)
+    transform = placing_files.world_transform(source.beside)
     if transform is None:
         return FileContents([variable], Geometry((columns, rows)), north_first=True)
     geometry, (is_mirrored, north_first, _) = raster_placement(columns, rows, transform)
     if is_mirrored:
         variable = variable._replace(values=variable.values[:, ::-1])
-    return FileContents([variable], replace(geometry, crs=sidecars.stated_crs(source.beside)), north_first)
+    return FileContents(
+        [variable], replace(geometry, crs=placing_files.stated_crs(source.beside)), north_first
+    )
 
 
 def classify_pixels(pixels: np.ndarray, opaque: np.ndarray, options: ReadOptions) -> FileVariable:

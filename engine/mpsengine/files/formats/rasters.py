@@ -3,6 +3,7 @@
 GDAL sees only bytes in its own memory, through one named driver, so a file cannot lead it anywhere else.
 """
 
+import math
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -17,10 +18,10 @@ from mpsengine.data.grid import MOST_INFERRED_CATEGORIES
 from mpsengine.data.space.geometry import Geometry
 from mpsengine.data.space.reference_systems import crs_text
 from mpsengine.files.formats import pictures
-from mpsengine.files.formats.raster_values import read_bands
-from mpsengine.files.grids import sidecars
+from mpsengine.files.grids import placing_files
 from mpsengine.files.grids.affine import PLACE_BY_HAND, Placement, raster_placement
 from mpsengine.files.grids.contents import FileContents, FileVariable, ReadOptions
+from mpsengine.files.grids.window import flip_backward_axes
 from mpsengine.files.limits import check_claim, reporting_damage
 from mpsengine.files.sources import Source
 from mpsengine.runtime.threads import thread_count
@@ -41,11 +42,12 @@ GDAL_SETTINGS = {
     "AAIGRID_DATATYPE": "Float64",
 }
 SURFER_DRIVERS = {b"DSBB": "GSBG", b"DSRB": "GS7BG"}  # By a file's first bytes.
+PIXELS_A_BATCH = 1 << 22  # A raster that is thinned as it is read need not fit in memory.
 
 
 @contextmanager
-def open_raster(data: bytes, driver: str, page: int | None = None) -> Iterator["DatasetReader"]:
-    """Open a raster that is safe to read. `page` counts a TIFF's directories from 0."""
+def open_raster(data: bytes, driver: str) -> Iterator["DatasetReader"]:
+    """Open a raster that is safe to read."""
     import rasterio
     from rasterio.errors import NotGeoreferencedWarning
     from rasterio.io import DatasetReader, MemoryFile
@@ -54,8 +56,7 @@ def open_raster(data: bytes, driver: str, page: int | None = None) -> Iterator["
     with reporting_damage(FORMAT_OF_DRIVER[driver]), settings, MemoryFile(data) as memory:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
-            name = memory.name if page is None else f"GTIFF_DIR:{page + 1}:{memory.name}"
-            raster = DatasetReader(name, driver=driver, sharing=False)
+            raster = DatasetReader(memory.name, driver=driver, sharing=False)
         with raster:
             # GDAL would open that file to look for masks.
             if any(key.upper() == "OVERVIEW_FILE" for key in raster.tags(ns="OVERVIEWS")):
@@ -69,7 +70,9 @@ def open_raster(data: bytes, driver: str, page: int | None = None) -> Iterator["
 
 def placement_of(raster: "DatasetReader", source: Source, layers: int = 1) -> Placement | None:
     """Tell where the raster itself, or a world file beside it, says that it lies."""
-    transform = sidecars.world_transform(source.beside) if raster.transform.is_identity else raster.transform
+    transform = (
+        placing_files.world_transform(source.beside) if raster.transform.is_identity else raster.transform
+    )
     if transform is None:
         if raster.gcps[0] or raster.rpcs:
             warn(
@@ -77,8 +80,12 @@ def placement_of(raster: "DatasetReader", source: Source, layers: int = 1) -> Pl
             )
         return None
     geometry, backward = raster_placement(raster.width, raster.height, transform, layers)
-    crs = crs_text(raster.crs) or sidecars.stated_crs(source.beside)
+    crs = crs_text(raster.crs) or placing_files.stated_crs(source.beside)
     return Placement(replace(geometry, crs=crs), backward)
+
+
+def read_surfer(source: Source, options: ReadOptions) -> FileContents:
+    return read(source, SURFER_DRIVERS[source.data[:4]], options)
 
 
 def read(source: Source, driver: str, options: ReadOptions) -> FileContents:
@@ -119,10 +126,36 @@ def read_variables(
     columns, rows, layers = window.file_slices(size, backward)
     bands_by_variable = np.reshape(range(raster.count) if bands is None else bands, (len(variables), size[2]))
     filled = [
-        read_bands(variable, raster, its_bands[layers].tolist(), columns, rows, backward)
+        variable._replace(
+            values=flip_backward_axes(_read_bands(raster, its_bands[layers], columns, rows), backward)
+        )
         for variable, its_bands in zip(variables, bands_by_variable, strict=True)
     ]
     return FileContents(filled, placement.geometry, is_cut=True)
+
+
+def _read_bands(raster: "DatasetReader", bands: np.ndarray, columns: slice, rows: slice) -> np.ndarray:
+    """Give the masked and scaled values of some bands, which count from 0, as (bands, rows, columns)."""
+    kept_rows = range(rows.start, rows.stop, rows.step)
+    width = columns.stop - columns.start
+    check_claim((width, len(bands), 1))
+    values = np.empty((len(bands), len(kept_rows), math.ceil(width / columns.step)))
+    rows_a_batch = PIXELS_A_BATCH // (width * len(bands) * rows.step) + 1
+    scales = np.array(raster.scales)[bands, None, None]
+    offsets = np.array(raster.offsets)[bands, None, None]
+    with np.errstate(all="ignore"):  # A damaged file may hold signalling NaNs, or a vast scale.
+        for start in range(0, len(kept_rows), rows_a_batch):
+            batch = kept_rows[start : start + rows_a_batch]
+            box = (batch[0], batch[-1] + 1), (columns.start, columns.stop)
+            pixels = raster.read((bands + 1).tolist(), window=box, masked=True)[
+                :, :: rows.step, :: columns.step
+            ]
+            target = values[:, start : start + len(batch)]
+            target[...] = pixels.data
+            np.copyto(target, np.nan, where=pixels.mask)
+        if (scales != 1).any() or offsets.any():
+            values = values * scales + offsets
+    return values
 
 
 def backward_axes(placement: Placement, options: ReadOptions) -> tuple[bool, bool, bool]:

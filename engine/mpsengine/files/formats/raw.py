@@ -3,7 +3,6 @@
 import math
 import re
 from contextlib import suppress
-from pathlib import PurePosixPath
 
 import numpy as np
 
@@ -24,7 +23,7 @@ TYPES_BY_WIDTH = {
 
 def is_raw(source: Source) -> bool:
     """Whether a file is named as a raw volume, and is not text. Raw bytes have no signature."""
-    if PurePosixPath(source.name).suffix.lower() not in ENDINGS:
+    if source.ending not in ENDINGS:
         return False
     start = source.data[:65536]
     is_ascii = len(re.findall(rb"[\t\n\r -~]", start)) >= 0.9 * len(start)

@@ -5,19 +5,32 @@ import numpy as np
 from mpsengine.core.errors import InputError
 from mpsengine.data.space.geometry import Geometry
 from mpsengine.data.tables.cells import Table
-from mpsengine.files.grids.contents import FileContents, FileVariable
-from mpsengine.files.grids.window import WHOLE, ReadWindow
+from mpsengine.files.grids.contents import HOLDS_GRID, HOLDS_POINTS, FileContents, FileVariable, ReadOptions
+from mpsengine.files.grids.window import ReadWindow
 from mpsengine.files.limits import MOST_GRIDS
+from mpsengine.files.sources import Source
 
 MAGIC = b"\xb2\x11\x17\x5d"
 
 
-def holds_points(data: bytes) -> bool:
-    return data[8:17] == b"Point_set"
+def holds_points(source: Source) -> bool:
+    return source.data[8:17] == b"Point_set"
 
 
-def read(data: bytes, window: ReadWindow = WHOLE) -> FileContents | Table:
-    """Read a grid, or a point set as a table. What follows the properties, such as regions, is left."""
+def read(source: Source, options: ReadOptions) -> FileContents:
+    """Read a grid. What follows the properties, such as regions, is left."""
+    if holds_points(source):
+        raise InputError(HOLDS_POINTS)
+    return _read_grid(_after_heading(source.data), options.window)
+
+
+def table_of(source: Source) -> Table:
+    if not holds_points(source):
+        raise InputError(HOLDS_GRID)
+    return _read_points(_after_heading(source.data))
+
+
+def _after_heading(data: bytes) -> "_SgemsStream":
     stream = _SgemsStream(data)
     kind = stream.string()
     stream.string()  # The object's name.
@@ -26,7 +39,7 @@ def read(data: bytes, window: ReadWindow = WHOLE) -> FileContents | Table:
         raise InputError(
             f"This is an SGeMS {kind[:40]!r} of version {version}. Export it from SGeMS as GSLIB."
         )
-    return _read_points(stream) if kind == "Point_set" else _read_grid(stream, window)
+    return stream
 
 
 class _SgemsStream:
@@ -69,7 +82,7 @@ def _read_points(stream: _SgemsStream) -> Table:
         raise InputError("The point set is empty. Export it again.")
     coordinates = stream.array(">f4", 3 * count).reshape(count, 3).T
     properties = [stream.array(">f4", count) for _ in names]
-    return Table(["X", "Y", "Z", *names], [*coordinates, *properties])
+    return Table.of_columns(["X", "Y", "Z", *names], [*coordinates, *properties])
 
 
 def _read_grid(stream: _SgemsStream, window: ReadWindow) -> FileContents:

@@ -8,12 +8,13 @@ from mpsengine.core.errors import InputError
 from mpsengine.data.space.geometry import Geometry
 from mpsengine.files.grids.contents import FileContents, FileVariable, ReadOptions
 from mpsengine.files.limits import reporting_damage
-from mpsengine.files.sources import Source
-from mpsengine.files.text import NotData
+from mpsengine.files.sources import NotData, Source
+
+PROJECT_GRID = "grid_geometry.xml"  # Each grid of a project has one, in a folder of its own.
 
 
-def is_project_grid(data: bytes) -> bool:
-    return re.match(rb"\s*(<[?!][^>]*>\s*)*<Grid\s[^>]*\btype=", data[:2000]) is not None
+def is_project_grid(source: Source) -> bool:
+    return re.match(rb"\s*(<[?!][^>]*>\s*)*<Grid\s[^>]*\btype=", source.data[:2000]) is not None
 
 
 def read(source: Source, options: ReadOptions) -> FileContents:

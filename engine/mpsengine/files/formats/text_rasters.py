@@ -9,17 +9,18 @@ from typing import BinaryIO
 
 import numpy as np
 
-from mpsengine.core.errors import InputError
+from mpsengine.core.errors import InputError, warn
 from mpsengine.data.grid import Grid
+from mpsengine.data.space.reference_systems import LONGEST_WKT
 from mpsengine.data.tables.cells import number_text, to_number
 from mpsengine.files.formats import rasters
 from mpsengine.files.formats.gslib import first_corner
-from mpsengine.files.grids import sidecars
+from mpsengine.files.grids import placing_files
 from mpsengine.files.grids.affine import raster_placement
 from mpsengine.files.grids.contents import FileContents, FileVariable, ReadOptions
 from mpsengine.files.numbers import parse_numbers, with_spaces
 from mpsengine.files.sources import Source
-from mpsengine.files.text import put_text, rows_text
+from mpsengine.files.streams import put_text, rows_text
 
 ESRI_KEY = r"(ncols|nrows|[xy]ll(?:corner|cent(?:er|re))|cellsize|d[xy]|nodata(?:_value)?)"
 # A header must have one key of each group.
@@ -31,20 +32,26 @@ NEEDED_ESRI_KEYS = (
     ["cellsize", "dx"],
 )
 SURFER_BLANK = 1.70141e38  # This and all above it.
+# Some programs put what belongs in the .prj file after the last row.
+PROJECTION = re.compile(r"(?im)^[ \t]*(projection\b|(proj|geog|geod|local_|compd_|compound)cr?s\s*\[)")
 SEPARATOR = r"[\s,;|]"
 
 
-def is_esri(text: str) -> bool:
+def is_esri(source: Source) -> bool:
     header_line = rf"\s*{ESRI_KEY}{SEPARATOR}+[-+.\d]\S*{SEPARATOR}+"
-    return re.match(rf"(?i)({header_line}){{2}}", text[:2000]) is not None
+    return re.match(rf"(?i)({header_line}){{2}}", source.text[:2000]) is not None
 
 
-def is_surfer(text: str) -> bool:
-    return re.match(rf"(?i)\s*DSAA{SEPARATOR}+\d+{SEPARATOR}+\d+{SEPARATOR}", text[:2000]) is not None
+def is_surfer(source: Source) -> bool:
+    return re.match(rf"(?i)\s*DSAA{SEPARATOR}+\d+{SEPARATOR}+\d+{SEPARATOR}", source.text[:2000]) is not None
 
 
 def read_esri(source: Source, options: ReadOptions) -> FileContents:
-    text = with_spaces(source.text)
+    text = source.text
+    if projection := PROJECTION.search(text, max(len(text) - LONGEST_WKT, 0)):
+        source = replace(source, beside={"crs": text[projection.start() :].encode(), **source.beside})
+        text = text[: projection.start()]
+    text = with_spaces(text)
     header = re.match(rf"(?i)(\s*{ESRI_KEY}[ \t]+\S+)*", text[:2000])
     assert header is not None  # The pattern matches even nothing.
     pairs = re.findall(r"(\S+)\s+(\S+)", header[0].lower().replace("centre", "center"))
@@ -54,7 +61,7 @@ def read_esri(source: Source, options: ReadOptions) -> FileContents:
             raise InputError(f"Its header lacks {' or '.join(keys)}. Add that line, or export it again.")
     if ("xllcorner" in stated) != ("yllcorner" in stated):
         raise InputError("Its header mixes a corner with a centre. Give both x and y as one of them.")
-    values = _read_values(text, header.end(), stated["ncols"], stated["nrows"], options)
+    values = read_counted(*_after(header, text), stated["ncols"], stated["nrows"], options)
     if "nodata" in stated:
         code = stated.pop("nodata")
         # A huge code may be written in full in the header, and rounded among the values.
@@ -71,7 +78,7 @@ def read_surfer(source: Source, options: ReadOptions) -> FileContents:
     if header is None:
         raise InputError("The file ends inside its header. It looks truncated: export it again.")
     numbers = [_header_number("A number", word) for word in header[1].split()]
-    values = _read_values(text, header.end(), columns=numbers[0], rows=numbers[1], options=options)
+    values = read_counted(*_after(header, text), columns=numbers[0], rows=numbers[1], options=options)
     values[values >= SURFER_BLANK * (1 - 1e-6)] = np.nan
     tidy_header = "DSAA\n{} {}\n{} {}\n{} {}\n{} {}\n".format(*map(number_text, numbers))
     return _place_by_gdal(values, tidy_header, "GSAG", source)
@@ -84,6 +91,11 @@ def write_esri(stream: BinaryIO, grid: Grid) -> None:
     west, south, _ = map(float, first_corner(grid.geometry))
     header = {"ncols": columns, "nrows": rows, "xllcorner": west, "yllcorner": south}
     header |= {"cellsize": width} if width == height else {"dx": width, "dy": height}
+    if width != height:
+        warn(
+            "Its cells are not square, so the header has dx and dy. "
+            "GDAL reads those, but Esri's format lacks them."
+        )
     codes = (1 - 10**digits for digits in range(4, 16))  # -9999, -99999, and so on.
     blank = next(code for code in codes if not (grid.values == code).any())
     lines = [f"{key} {number_text(number)}\n" for key, number in header.items()]
@@ -98,12 +110,17 @@ def _header_number(key: str, word: str) -> float:
     return number
 
 
-def _read_values(text: str, start: int, columns: float, rows: float, options: ReadOptions) -> np.ndarray:
-    """Read the text from `start` as (rows, columns). Rows may wrap anywhere, so only the count is checked."""
+def _after(header: re.Match[str], text: str) -> tuple[str, int]:
+    """Give the text that follows a header, and the number of its first line."""
+    return text[header.end() :], header[0].count("\n") + 1
+
+
+def read_counted(body: str, first_line: int, columns: float, rows: float, options: ReadOptions) -> np.ndarray:
+    """Read numbers as (rows, columns). Rows may wrap anywhere, so only the count is checked."""
     if not all(1 <= count <= 2**31 and count.is_integer() for count in (columns, rows)):
         raise InputError(f"Its header gives {columns:g} columns and {rows:g} rows. Mend it.")
     options.window.check((int(columns), int(rows), 1))
-    values = parse_numbers(text[start:], text.count("\n", 0, start) + 1)
+    values = parse_numbers(body, first_line)
     if values.size != columns * rows:
         cause = "It looks truncated" if values.size < columns * rows else "Check its columns and rows"
         raise InputError(
@@ -118,5 +135,5 @@ def _place_by_gdal(values: np.ndarray, header: str, driver: str, source: Source)
         if not (raster.transform.a > 0 > raster.transform.e):
             raise InputError("Its header gives cells a size of 0 or less. Mend it.")
         geometry, _ = raster_placement(raster.width, raster.height, raster.transform)
-    variable = FileVariable("value", values, categorical=sidecars.stated_kind(source.beside))
-    return FileContents([variable], replace(geometry, crs=sidecars.stated_crs(source.beside)))
+    variable = FileVariable("value", values, categorical=placing_files.stated_kind(source.beside))
+    return FileContents([variable], replace(geometry, crs=placing_files.stated_crs(source.beside)))

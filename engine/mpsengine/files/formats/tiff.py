@@ -5,7 +5,7 @@ import json
 import logging
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -21,7 +21,7 @@ from mpsengine.files.grids.affine import Placement
 from mpsengine.files.grids.contents import FileContents, FileVariable, ReadOptions
 from mpsengine.files.grids.window import flip_backward_axes
 from mpsengine.files.limits import check_claim, reporting_damage
-from mpsengine.files.sources import Source
+from mpsengine.files.sources import Source, parsed_once
 
 if TYPE_CHECKING:
     import tifffile
@@ -59,9 +59,10 @@ def open_tiff(data: bytes) -> Iterator["tifffile.TiffFile"]:
         logger.removeFilter(is_worth_logging)
 
 
-def format_of_tiff(data: bytes) -> str:
+@parsed_once
+def kind_of(source: Source) -> str:
     """Tell a "GeoTIFF" from a "picture" in colour, and both from any other "TIFF"."""
-    with reporting_damage("TIFF file"), open_tiff(data) as file:
+    with reporting_damage("TIFF file"), open_tiff(source.data) as file:
         page = file.pages.first
         if any(tag in page.tags for tag in PLACING_TAGS):
             return "GeoTIFF"
@@ -94,13 +95,10 @@ def read(source: Source, options: ReadOptions) -> FileContents:
                 placement = rasters.placement_of(raster, source, layers=size[2]) or placement
                 placement, variables = _apply_description(description, placement, is_placed)
                 if is_one_page:
-                    return rasters.read_variables(raster, placement, options, variables)._replace(
-                        is_ours=True
-                    )
+                    return rasters.read_variables(raster, placement, options, variables)
         else:
             placement, variables = _apply_description(description, placement, is_placed=False)
-        contents = _read_pages(source, pages, placement, variables, options)
-        return contents._replace(is_ours=description is not None)
+        return _read_pages(pages, placement, variables, options)
 
 
 def _full_pages(file: "tifffile.TiffFile", file_length: int) -> tuple[list["tifffile.TiffPage"], bool]:
@@ -182,7 +180,6 @@ def _share_map_corners(geometry: Geometry, other: Geometry) -> bool:
 
 
 def _read_pages(
-    source: Source,
     pages: Sequence["tifffile.TiffPage"],
     placement: Placement,
     variables: Sequence[FileVariable],
@@ -200,12 +197,10 @@ def _read_pages(
     columns, rows, layers = window.file_slices(size, backward)
     wanted = np.arange(size[2] * len(variables)).reshape(len(variables), -1)[:, layers]  # By variable.
     if len(pages) == 1:
-        stack = _decode_page(pages[0], source)[wanted, rows, columns]
+        stack = _decode_page(pages[0])[wanted, rows, columns]
     else:
         # Each part is copied, so that the rest of its page is freed.
-        parts = [
-            _decode_page(pages[page], source)[0, rows, columns].copy() for page in wanted.ravel().tolist()
-        ]
+        parts = [_decode_page(pages[page])[0, rows, columns].copy() for page in wanted.ravel().tolist()]
         stack = np.reshape(parts, (*wanted.shape, *parts[0].shape))
     stack = flip_backward_axes(_blank_no_data(stack, pages[0]), backward)
     filled = [variable._replace(values=values) for variable, values in zip(variables, stack, strict=True)]
@@ -221,14 +216,9 @@ def _blank_no_data(stack: np.ndarray, page: "tifffile.TiffPage") -> np.ndarray:
         return np.where(stack == as_stored, np.nan, stack)
 
 
-def _decode_page(page: "tifffile.TiffPage", source: Source) -> np.ndarray:
-    """Give a page as (layers, rows, columns). GDAL has the decoders, such as LZW, that tifffile lacks."""
+def _decode_page(page: "tifffile.TiffPage") -> np.ndarray:
+    """Give a page as (layers, rows, columns)."""
     if page.dtype is not None and page.dtype.kind not in "biuf":
         raise InputError(f"Its values are of type {page.dtype}. Save plain numbers.")
     _, _, rows, columns, _ = page.shaped
-    with suppress(ValueError, ImportError, NotImplementedError):
-        return np.moveaxis(page.asarray(squeeze=False), -1, 0).reshape(-1, rows, columns)
-    with rasters.open_raster(source.data, "GTiff", page.index) as raster:
-        if raster.shape != (rows, columns) or raster.count != page.samplesperpixel:
-            raise InputError("Its header gives two sizes for one page, so it is damaged. Export it again.")
-        return np.asarray(raster.read())
+    return np.moveaxis(page.asarray(squeeze=False), -1, 0).reshape(-1, rows, columns)

@@ -1,11 +1,9 @@
 """Formats that are known but not read, so that a refusal can name them and say what to export."""
 
 import re
-from pathlib import PurePosixPath
 from typing import NamedTuple
 
-from mpsengine.files.sources import Source
-from mpsengine.files.text import NotData
+from mpsengine.files.sources import NotData, Source
 
 AS_TABLE = "Export its table as CSV."
 AS_RASTER = "Export it as GeoTIFF."
@@ -32,11 +30,10 @@ UNREAD = (
     Unread("a bzip2, xz or Zstandard archive", UNPACK, rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd"),
     Unread("a tar archive", "Unpack it first, or zip its files.", rb".{257}ustar"),
     Unread("a MATLAB 7.3 file", "Save it again with save(name, '-v7').", rb"MATLAB 7\.3"),
-    Unread("a shapefile", AS_TABLE, rb"\0\0\x27\x0a\0{20}", ".shp .shx .dbf"),
-    Unread("a GeoPackage or an SQLite database", f"{AS_TABLE} {AS_RASTER}", rb"SQLite format 3"),
+    Unread("a part of a shapefile", "Give the .shp file.", endings=".shp .shx .dbf"),
+    Unread("an SQLite database", AS_TABLE, rb"SQLite format 3"),
     Unread("an Access database", AS_TABLE, rb".{4}Standard (Jet|ACE) DB"),
     Unread("a Parquet or Arrow file", AS_TABLE, rb"PAR1\x15|ARROW1"),
-    Unread("GeoJSON", AS_TABLE, rb'\s*\{.{0,500}"type"\s*:\s*"Feature'),
     Unread("a KML file", AS_TABLE, rb"\s*<.{0,200}<?kml\b"),
     Unread("a DXF drawing", AS_TABLE, rb"\s*0\s+SECTION\s|AutoCAD Binary DXF", ".dxf .dwg"),
     Unread("a LiDAR point cloud, not a well log", "Grid it, and export that as GeoTIFF.", rb"LASF"),
@@ -52,8 +49,6 @@ UNREAD = (
     Unread("a JPEG 2000 picture", AS_RASTER, rb"\0\0\0\x0cjP  "),
     Unread("a WebP picture", "Save it as PNG.", rb"RIFF.{4}WEBP"),
     Unread("a GRASS ASCII grid", AS_RASTER, rb"(?i:\s*(proj:.{0,60})?north:\s*\S+\s+south:)"),
-    Unread("a ZMAP grid", AS_RASTER, rb"(![^\n]*\n|\s)*@[^\n]*, *GRID\b"),
-    Unread("an IRAP surface", AS_RASTER, rb"\s*-996\s+\d+\s+[\d.]+\s+[\d.]+\s*\n|\0\0\0\x20\xff\xff\xfc\x1c"),
     Unread("a set of Petrel's points", AS_TABLE, rb"(#[^\n]*\n|\s)*VERSION \d\s+BEGIN HEADER"),
     Unread("a Geosoft XYZ file", AS_TABLE, rb"(/[^\n]*\n)+\s*(?i:line|tie) +\d"),
     Unread(
@@ -93,7 +88,6 @@ def refuse_by_content(data: bytes) -> None:
 
 
 def refuse_by_name(source: Source) -> None:
-    ending = PurePosixPath(source.name).suffix.lower()
     for unread in UNREAD:
-        if ending in unread.endings.split():
+        if source.ending in unread.endings.split():
             raise NotData(f"Going by its name, this is {unread.name}. {unread.remedy}")

@@ -18,11 +18,11 @@ from mpsengine.data.tables.as_samples import quoted_names
 from mpsengine.data.tables.cells import number_text
 from mpsengine.files.formats import vtk
 from mpsengine.files.formats.gslib import first_corner
-from mpsengine.files.grids.contents import FileContents, FileVariable
+from mpsengine.files.grids.contents import FileContents, FileVariable, ReadOptions
 from mpsengine.files.grids.marked_names import marked_name
-from mpsengine.files.grids.window import ReadWindow
 from mpsengine.files.limits import check_bytes, reporting_damage
 from mpsengine.files.numbers import parse_numbers
+from mpsengine.files.sources import Source
 
 if TYPE_CHECKING:
     from xml.etree.ElementTree import Element
@@ -46,17 +46,17 @@ HIDDEN_CELL = 32
 HIDDEN_POINT = 2
 
 
-def is_xml_vtk(data: bytes) -> bool:
+def is_xml_vtk(source: Source) -> bool:
     start = rb"(\xef\xbb\xbf)?\s*(<\?xml[^>]*>\s*)?(<!--[^>]*>\s*)*<VTKFile\b"
-    return re.match(start, data[:2000]) is not None
+    return re.match(start, source.data[:2000]) is not None
 
 
-def read(data: bytes, window: ReadWindow) -> FileContents:
+def read(source: Source, options: ReadOptions) -> FileContents:
     from defusedxml.ElementTree import fromstring
 
     with reporting_damage(".vti file"):
         # Raw bytes may follow the tags, and are not XML.
-        tags, has_appended, appended = data.partition(b"<AppendedData")
+        tags, has_appended, appended = source.data.partition(b"<AppendedData")
         root = fromstring(tags + b"</VTKFile>" if has_appended else tags)
         image = root.find("ImageData")
         if image is None:
@@ -73,7 +73,7 @@ def read(data: bytes, window: ReadWindow) -> FileContents:
         variables: list[FileVariable] = []
         for array in arrays:
             components = int(array.get("NumberOfComponents", 1))
-            window.check(geometry.size, len(variables) + components)
+            options.window.check(geometry.size, len(variables) + components)
             check_bytes(geometry.nodes * (len(variables) + components) * 8, "Its arrays would unpack to")
             values = _array_values(root, array, appended, geometry.nodes * components)
             variables += vtk.component_variables(array.get("Name", "value"), values, components, placement)

@@ -17,11 +17,12 @@ from mpsengine.data.space.geometry import Geometry
 from mpsengine.data.tables.cells import number_text
 from mpsengine.files.formats.gslib import first_corner, geometry_from_corner
 from mpsengine.files.grids.affine import Placement, checked_placement
-from mpsengine.files.grids.contents import FileContents, FileVariable
+from mpsengine.files.grids.contents import FileContents, FileVariable, ReadOptions
 from mpsengine.files.grids.marked_names import named_variable, with_kind, with_labels
-from mpsengine.files.grids.window import ReadWindow, flip_backward_axes
+from mpsengine.files.grids.window import flip_backward_axes
 from mpsengine.files.limits import reporting_damage
 from mpsengine.files.numbers import parse_numbers
+from mpsengine.files.sources import Source
 
 MAGIC = b"# vtk DataFile"
 LONGEST_NAME = 250
@@ -33,12 +34,15 @@ TYPES |= {"float": "f4", "double": "f8"}
 NEXT_HEADING = re.compile(rb"(?im)^[ \t]*(?!nan\b|inf)[a-z_%][^\n]*|^\S+ \d+ \d+ [a-mo-z_]+\w*\s*$")
 
 
-def is_vtk(text: str) -> bool:
+def is_vtk(source: Source) -> bool:
     """Whether it starts with `MAGIC` in any letter case, as a file that an editor has saved again may."""
-    return text[: len(MAGIC)].lower().split() == MAGIC.decode().lower().split()
+    return source.text[: len(MAGIC)].lower().split() == MAGIC.decode().lower().split()
 
 
-def read(data: bytes, window: ReadWindow) -> FileContents:
+def read(source: Source, options: ReadOptions) -> FileContents:
+    window = options.window
+    is_binary = b"BINARY" in source.data[:400].upper().split()
+    data = source.data if is_binary else source.text.encode()
     with reporting_damage("VTK file"):
         stream = _VtkStream(data)
         stated = {}
@@ -63,7 +67,7 @@ def read(data: bytes, window: ReadWindow) -> FileContents:
         our_title = re.search(rb"(?m)^mpsviz(?: azimuth=(?P<azimuth>\S+))?$", data[:200])
         if our_title and our_title["azimuth"]:
             geometry = replace(geometry, azimuth=float(our_title["azimuth"]))
-        return FileContents(variables, geometry, is_ours=our_title is not None)
+        return FileContents(variables, geometry)
 
 
 def placement_of(
@@ -77,6 +81,7 @@ def placement_of(
     Its values lie on its points, or on the cells between them. `first_point` is the index of the first.
     """
     size = [max(count - 1 if on_cells else count, 1) for count in point_counts]
+    is_between_points = [on_cells and count > 1 for count in point_counts]  # Flat cells lie on their plane.
     origin = stated.get("ORIGIN", ["0", "0", "0"])
     spacing = [float(step) for step in stated.get("SPACING", ["1", "1", "1"])]
     if any(step == 0 and count > 1 for step, count in zip(spacing, size, strict=True)):
@@ -86,12 +91,12 @@ def placement_of(
     spacing = [step or 1 for step in spacing]
     directions = np.array(stated.get("DIRECTION", np.eye(3)), float).reshape(3, 3).T
     if (directions == np.eye(3)).all() and min(spacing) > 0 and not np.any(first_point):
-        if on_cells:
-            return Placement(geometry_from_corner(size, spacing, origin))
-        return Placement(Geometry(size, list(map(float, origin)), spacing))
+        on_points = list(map(float, origin))
+        in_cells = geometry_from_corner(size, spacing, origin).origin
+        return Placement(Geometry(size, np.where(is_between_points, in_cells, on_points), spacing))
     with np.errstate(all="ignore"):
         steps = directions * np.array(spacing)[:, None]
-        first_node = np.add(first_point, 0.5 if on_cells else 0.0)
+        first_node = np.add(first_point, np.where(is_between_points, 0.5, 0))
         return checked_placement(size, np.array(origin, float) + first_node @ steps, steps)
 
 

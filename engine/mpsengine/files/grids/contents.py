@@ -5,9 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpsengine.core.messages import advice
 from mpsengine.data.space.geometry import Geometry
 from mpsengine.data.tables.as_samples import Column
 from mpsengine.files.grids.window import WHOLE, ReadWindow
+
+HOLDS_POINTS = "The file holds points, not a grid." + advice("Read it {}.", "role", "samples", "as samples")
+HOLDS_GRID = "The file holds a grid, not points." + advice("Read it {}.", "role", "a grid", "as a grid")
 
 
 class ReadOptions(NamedTuple):
@@ -40,7 +44,6 @@ class FileVariable(NamedTuple):
     values: np.ndarray = np.empty(0)  # of any shape, in file order, with one realization after another
     labels: Mapping[float, str] = {}
     categorical: bool | None = None
-    span: tuple[float, float] | None = None  # the lowest and the highest value, if the reader knows them
 
 
 class FileContents(NamedTuple):
@@ -50,5 +53,5 @@ class FileContents(NamedTuple):
     geometry: Geometry  # of the whole file
     north_first: bool = False
     is_cut: bool = False  # whether the values are already those of the early window, with row 0 in the south
-    is_ours: bool = False  # whether we wrote the file, and so used no code for a missing value
+    has_keywords: bool = False  # whether even a lone variable's name matters, as a simulator's PORO does
     unread_turn: str = ""  # a sentence that says so, if the file is turned in a way that `geometry` lacks

@@ -8,10 +8,10 @@ import numpy as np
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice
 from mpsengine.data.grid import Grid, Unshared
-from mpsengine.data.space.geometry import Geometry, restated_geometry
+from mpsengine.data.space.geometry import Geometry, check_first_row, restated_geometry
 from mpsengine.data.space.reference_systems import is_geographic, parsed_crs
 from mpsengine.files.grids.contents import FileContents, FileVariable, ReadOptions
-from mpsengine.files.grids.missing import Missing, blank_missing, may_hold_codes
+from mpsengine.files.grids.missing import Missing, blank_missing
 from mpsengine.files.sources import Source
 
 
@@ -29,8 +29,7 @@ def grids_of(
     source: Source, contents: FileContents, variable: FileVariable, options: ReadOptions, overrides: Overrides
 ) -> list[Grid]:
     """Make a grid of each realization of one variable."""
-    if options.first_row not in (None, "north", "south"):
-        raise InputError(f"first_row is {options.first_row!r}. Give 'north' or 'south'.")
+    check_first_row(options.first_row)
     whole = _whole_geometry(contents, options, overrides)
     stack = _wanted_part(contents, variable, options, whole)
     geometry = options.window.geometry(whole)
@@ -38,16 +37,17 @@ def grids_of(
 
     with np.errstate(invalid="ignore"):  # A damaged file may hold signalling NaNs.
         realizations = np.asarray(stack, float, order="C")
-    if overrides.missing is not None or variable.span is None or may_hold_codes(*variable.span):
-        where = f"{source.name}, {variable.name!r}"
-        is_trusted = contents.is_ours or bool(variable.labels)
-        realizations = blank_missing(realizations, overrides.missing, where, guess=not is_trusted)
+    realizations = blank_missing(realizations, overrides.missing, f"{source.name}, {variable.name!r}")
     # By default infinities are blanked. Otherwise the grid's own check must see them.
     needs_no_copy = (
         overrides.missing is None and realizations.flags.c_contiguous and realizations.flags.writeable
     )
 
-    name = f"{source.stem}: {variable.name}" if len(contents.variables) > 1 else source.stem
+    name = (
+        f"{source.stem}: {variable.name}"
+        if len(contents.variables) > 1 or contents.has_keywords
+        else source.stem
+    )
     categorical = variable.categorical if options.categorical is None else options.categorical
     labels = None if categorical is False else variable.labels
     grids = []

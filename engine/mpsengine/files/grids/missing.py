@@ -8,22 +8,24 @@ import numpy as np
 from mpsengine.core.arrays import float_array
 from mpsengine.core.errors import warn
 from mpsengine.core.messages import advice
+from mpsengine.data.tables.cells import with_limits_applied
+from mpsengine.data.tables.column_names import names_assay
 
 Missing = float | Sequence[float] | None
 
-UNMISTAKABLE = (-9999, -99999, -997799, -9966699, -9999999)
-HUGE = 9.99e20  # GSLIB trims at ±1e21, and some files use 1e31.
-DOUBTFUL = (-99, -999, -999.25)  # These may be true values, so the others must bear them out.
+UNMISTAKABLE = (-9999, -99999, -999999, -997799, -9966699, -9999999)
+HUGE = 9.99e19  # CF fills with 1e20, GSLIB trims at ±1e21, and some files use 1e31.
+# These could be measurements, so the other values must bear them out: runs of nines, such as -99 and -999.9;
+# longer runs of another digit; LAS's code; the least whole numbers of 16 and 32 bits; and -1e6 to -1e19.
+DOUBTFUL = re.compile(r"-(99+(\.9+)?|(\d)\3\3+|999\.25|3276[78]|214748364[78]|10{6,})")
+MILDEST_CODE = -99
 PLACE_CODES = (*UNMISTAKABLE, -999, -999.25)  # -99 is too likely a coordinate.
 MOST_CODES = 5  # A file may have one for "not sampled", another for "lost", and so on.
-THINNED = 100_000  # This many values tell the spread of the rest.
-HIGHEST_ROCK_CODE = 32  # Whole numbers up to this are taken for rock types, and not for assays.
 
 
-def blank_missing(values: np.ndarray, missing: Missing, where: str, *, guess: bool = True) -> np.ndarray:
-    """Replace the codes for no value by NaN. With `missing` None, codes are recognised and reported.
+def blank_missing(values: np.ndarray, missing: Missing, where: str) -> np.ndarray:
+    """Replace the codes for no value by NaN. With `missing` None, the well-known ones are, and are reported.
 
-    Without `guess`, only the well-known codes are, since the file's writer is trusted to have used no other.
     `where` names the file and the variable in a warning.
     """
     if missing is not None:
@@ -32,41 +34,35 @@ def blank_missing(values: np.ndarray, missing: Missing, where: str, *, guess: bo
             return np.where(np.isin(values, [codes, codes.astype(np.float32)]), np.nan, values)
     lowest = np.fmin.reduce(values, axis=None, initial=0)
     highest = np.fmax.reduce(values, axis=None, initial=0)
-    if not may_hold_codes(lowest, highest):
+    if lowest > MILDEST_CODE and highest < HUGE:
         return values
-    blanked = values
-    if lowest <= max(UNMISTAKABLE) or highest >= HUGE:
-        blanked = np.where(np.isin(values, UNMISTAKABLE) | (np.abs(values) >= HUGE), np.nan, values)
-    if guess and (far_codes := _far_codes(blanked)):
-        blanked = np.where(np.isin(blanked, far_codes), np.nan, blanked)
-    if lowest <= max(DOUBTFUL):
-        blanked = _blank_doubtful(blanked, where)
-    if blanked is not values:
-        _warn_of_blanking(values, blanked, where)
+    blanked = np.where(np.isin(values, UNMISTAKABLE) | (np.abs(values) >= HUGE), np.nan, values)
+    blanked = _blank_doubtful(blanked, where)
+    _warn_of_blanking(values, blanked, where)
     return blanked
 
 
-def may_hold_codes(lowest: float, highest: float) -> bool:
-    return lowest <= -1 or highest >= HUGE
+def blank_assays(values: np.ndarray, missing: Missing, name: str, where: str) -> np.ndarray:
+    """Blank the codes in a column of samples, and read any negative grades.
 
-
-def blank_assays(values: np.ndarray, missing: Missing, where: str) -> np.ndarray:
-    """Blank the codes among samples, and warn of small negative values that may mean "below detection"."""
+    No grade is negative. So a small round one is a detection limit, as laboratories write it, and any
+    other is a code.
+    """
     values = blank_missing(values, missing, where)
-    limits = np.unique(-values[values < 0])
+    negatives = np.unique(values[values < 0])
+    grades = values[values > 0]
     if (
-        missing is None
-        and 0 < len(limits) <= MOST_CODES
-        and _are_detection_limits(limits, values[values > 0])
+        missing is not None
+        or not names_assay(name)
+        or not 0 < len(negatives) <= MOST_CODES
+        or not grades.size
     ):
-        codes = [f"{-limit:g}" for limit in limits]
-        warn(
-            f"{where}: kept {', '.join(codes)}, in "
-            f"{np.count_nonzero(values < 0):,} of {values.size:,} values. Among positive assays that is "
-            "likely a detection limit, written as a negative number. Replace it, as by half the limit,"
-            + advice("or {give} {} to leave it out.", "missing", codes[0], f"missing={codes[0]}")
-        )
-    return values
+        return values
+    limits = [value for value in negatives if -value <= np.median(grades) and _is_round(-value)]
+    blanked = np.where((values < 0) & ~np.isin(values, limits), np.nan, values)
+    _warn_of_blanking(values, blanked, where)
+    is_below = blanked < 0
+    return with_limits_applied(np.abs(blanked), is_below, is_below, where)
 
 
 def blank_places(values: np.ndarray) -> np.ndarray:
@@ -96,11 +92,12 @@ def _warn_of_blanking(values: np.ndarray, blanked: np.ndarray, where: str) -> No
 
 def _blank_doubtful(values: np.ndarray, where: str) -> np.ndarray:
     """Blank each doubtful code, unless the other values are negative too and come near it."""
-    is_doubtful = np.isin(values, DOUBTFUL)
-    if not is_doubtful.any():
+    low_values = np.unique(values[values <= MILDEST_CODE])
+    codes = [value for value in low_values[:MOST_CODES] if DOUBTFUL.fullmatch(_as_typed(value))]
+    if not codes:
         return values
-    others = values[~is_doubtful & ~np.isnan(values)]
-    for code in np.unique(values[is_doubtful]):
+    others = values[~np.isin(values, codes) & ~np.isnan(values)]
+    for code in codes:
         if not others.size or others.min() >= 0 or others.min() - code > np.ptp(others):
             values = np.where(values == code, np.nan, values)
         else:
@@ -111,60 +108,10 @@ def _blank_doubtful(values: np.ndarray, where: str) -> np.ndarray:
     return values
 
 
-def _far_codes(values: np.ndarray) -> list[float]:
-    """List the lowest few values, if they are negative, recur or are whole, and lie far below the rest."""
-    thinned = values.ravel()[:: values.size // THINNED + 1]
-    lowest = float(np.fmin.reduce(values, axis=None, initial=0))
-    if _lead_down_to(lowest, thinned):  # This spares a large grid the passes below.
-        return []
-    candidates: list[float] = []
-    codes: list[float] = []
-    while len(candidates) < MOST_CODES and lowest <= -1:
-        looks_like_code = lowest.is_integer() and lowest <= -99
-        if not looks_like_code and np.count_nonzero(values == lowest) == 1:
-            break
-        candidates.append(lowest)
-        lowest = float(np.min(values, where=values > lowest, initial=np.inf))
-        if lowest == np.inf:
-            break
-        rest = np.append(thinned[thinned >= lowest], lowest)
-        if _lies_far_below(candidates[-1], rest):  # Then so do all those before it.
-            codes = candidates.copy()
-    return codes
+def _as_typed(value: float) -> str:
+    """Write a number as it was before a binary file blurred it, as -999.9 and not -999.9000244."""
+    return f"{value:.0f}" if value.is_integer() else f"{value:.7g}"
 
 
-def _lead_down_to(lowest: float, values: np.ndarray) -> bool:
-    """Whether more values lead down to the lowest one than could be codes."""
-    distinct = np.unique(values[~np.isnan(values)])
-    if len(distinct) <= 4 * MOST_CODES:
-        return False
-    first_sure_value = distinct[MOST_CODES]
-    middle = (lowest + distinct[-1]) / 2
-    return bool(first_sure_value < lowest / 100 and first_sure_value < middle)
-
-
-def _lies_far_below(code: float, rest: np.ndarray) -> bool:
-    gap = rest.min() - code
-    if rest.min() < code / 100:  # The rest has true negative values, and not only detection limits.
-        return bool(gap > 3 * np.ptp(rest) > 0 and -code >= 5 * np.abs(rest).max())
-    if re.fullmatch(r"-(\d)\1+", f"{code:g}"):  # Such as -77 or -888.
-        return True
-    if not (rest % 1).any() and code > -9:  # Such as a category -1.
-        return False
-    if _are_detection_limits(np.array([-code]), rest[rest > 0]):
-        return False
-    return bool(np.ptp(rest) > 0 and gap > 2 * np.ptp(np.quantile(rest, [0.025, 0.975])))
-
-
-def _are_detection_limits(limits: np.ndarray, assays: np.ndarray) -> bool:
-    """Whether these are round numbers near the low end of the positive assays."""
-    if not assays.size:
-        return False
-    are_rock_codes = not (assays % 1).any() and assays.max() <= HIGHEST_ROCK_CODE and (limits % 1 == 0).all()
-    if are_rock_codes:
-        return False
-    as_typed = limits.astype(np.float32).astype(str).astype(float)  # A binary file has blurred 0.01.
-    are_round = all(float(f"{limit:.2g}") == limit for limit in as_typed)
-    return bool(
-        are_round and assays.min() / 1000 <= limits.min() and limits.max() <= np.median(assays) < assays.max()
-    )
+def _is_round(value: float) -> bool:
+    return float(f"{value:.2g}") == float(_as_typed(value))

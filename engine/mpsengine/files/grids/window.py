@@ -8,7 +8,7 @@ import numpy as np
 
 from mpsengine.core.errors import InputError
 from mpsengine.core.messages import advice, named
-from mpsengine.data.space.geometry import Geometry, coordinates_at, size_text
+from mpsengine.data.space.geometry import Geometry, coordinates_at, restated_geometry, size_text
 from mpsengine.files.limits import MOST_SCANNED, check_claim
 
 Crop: TypeAlias = Sequence[Sequence[int] | None] | None
@@ -74,7 +74,7 @@ class ReadWindow(NamedTuple):
         kept = self.kept_nodes(whole.size)
         origin = coordinates_at(whole, [nodes.start for nodes in kept])
         spacing = np.multiply(whole.spacing, [nodes.step for nodes in kept])
-        return Geometry([len(nodes) for nodes in kept], origin, spacing, whole.azimuth, whole.crs)
+        return restated_geometry(whole.resized([len(nodes) for nodes in kept]), origin, spacing)
 
 
 WHOLE = ReadWindow()

@@ -1,6 +1,7 @@
 """Block models: tables with a row for each block, placed by its centroid, by its indices, or by both."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from mpsengine.data.space.frames import first_unit, in_one_frame
 from mpsengine.data.space.geometry import Geometry, offsets_in, size_text
 from mpsengine.data.space.reference_systems import unit_factor
 from mpsengine.data.tables.as_samples import (
+    Column,
     axis_columns,
     find_column,
     placed_rows,
@@ -20,6 +22,7 @@ from mpsengine.data.tables.as_samples import (
 )
 from mpsengine.data.tables.cells import Table
 from mpsengine.data.tables.column_names import (
+    datamine_frame_columns,
     default_variable,
     index_columns,
     names_coordinates,
@@ -27,9 +30,10 @@ from mpsengine.data.tables.column_names import (
     size_columns,
 )
 from mpsengine.data.tables.name_words import metres_in, plain_name, words_of
-from mpsengine.files.grids.contents import FileContents, ReadOptions
+from mpsengine.files.grids.contents import HOLDS_POINTS, FileContents, ReadOptions
 from mpsengine.files.grids.marked_names import named_variable, split_kind
 from mpsengine.files.limits import check_claim
+from mpsengine.files.tables.datamine import own_frame_of
 from mpsengine.files.tables.lattice import (
     BlockSides,
     Lattice,
@@ -41,7 +45,6 @@ from mpsengine.files.tables.lattice import (
 )
 from mpsengine.files.tables.sparseness import LEAST_FILLED, blocks_touch, has_two_sizes
 
-HOLDS_POINTS = "The file holds points, not a grid." + advice("Read it {}.", "role", "samples", "as samples")
 SUB_BLOCKS = (
     "so it looks like a model with sub-blocks. Regularise it to one block size, or export it with each "
     "block's size, as XINC, YINC and ZINC."
@@ -87,7 +90,7 @@ def read_block_model(table: Table, options: ReadOptions, *, k_down: bool = False
     `k_down` says that the format counts its layers from the top.
     """
     names = table.names
-    placing = _placing_columns(table)
+    placing = _placing_columns(table, options.variable)
     located = _locate_rows(table, placing, k_down)
     geometry = located.lattice.geometry
     if options.size is not None and Geometry(options.size).size != geometry.size:
@@ -104,12 +107,10 @@ def read_block_model(table: Table, options: ReadOptions, *, k_down: bool = False
         variables[column] = variables[column]._replace(
             values=_node_values(located, row_values), labels=labels
         )
-    contents = FileContents(list(variables.values()), geometry)
-    if {"x0", "y0", "angle1"} <= set(map(plain_name, names)):
-        return contents._replace(
-            unread_turn="This is a turned Datamine model, whose centroids are in its own frame."
-        )
-    return contents
+    if (frame := own_frame_of(table)) is not None:
+        origin = frame.on_ground(geometry.origin)
+        geometry = replace(geometry, origin=tuple(origin), azimuth=geometry.azimuth + frame.azimuth)
+    return FileContents(list(variables.values()), replace(geometry, crs=table.crs))
 
 
 def _names_centroids(names: Sequence[str]) -> bool:
@@ -117,7 +118,7 @@ def _names_centroids(names: Sequence[str]) -> bool:
     return names_coordinates(centred)
 
 
-def _placing_columns(table: Table) -> PlacingColumns:
+def _placing_columns(table: Table, variable: Column) -> PlacingColumns:
     """Find the columns of coordinates, indices and sizes.
 
     Names alone could mislead, since DX may be a gradient, so the values must bear them out.
@@ -125,6 +126,8 @@ def _placing_columns(table: Table) -> PlacingColumns:
     names = table.names
     indices = index_columns(names)
     axes = axis_columns(names, remedy=NAME_THEM) if names_coordinates(names) or not indices else []
+    if len(axes) == 3 and isinstance(variable, str) and plain_name(variable) == plain_name(names[axes[2]]):
+        axes = axes[:2]  # An elevation that is asked for is the variable of a map.
     if axes and not all(_could_be_indices(table, column) for column in indices):
         indices = []
     sizes = {axis: column for axis, column in size_columns(names).items() if axis < len(axes)}
@@ -136,6 +139,8 @@ def _placing_columns(table: Table) -> PlacingColumns:
     # That leaves no variable, so some of those columns are what was measured, as z is in an XYZ map.
     if not axes:
         return PlacingColumns(axes=[], indices=indices, sizes={})
+    if len(indices) == 2 and len(axes) == 3 and not sizes:  # A horizon, by inline and crossline.
+        return PlacingColumns(axes[:2], indices, sizes={})
     return PlacingColumns(axes=axes if indices or sizes else axes[:2], indices=[], sizes={})
 
 
@@ -151,7 +156,7 @@ def _non_variable_columns(names: Sequence[str], placing: PlacingColumns) -> set[
     """The columns that place the rows, and those that merely follow from them."""
     derived_names = ("ijk", "volume") if placing.sizes else ("ijk",)
     derived = [column for column, name in enumerate(names) if plain_name(name) in derived_names]
-    return {*placing.positions, *derived}
+    return {*placing.positions, *derived, *datamine_frame_columns(names).values()}
 
 
 def _wanted_columns(names: Sequence[str], columns: list[int], options: ReadOptions) -> list[int]:
@@ -248,9 +253,11 @@ def _lattice_of_indices(indices: np.ndarray, points: np.ndarray, block: BlockSid
     """Find the grid of rows that give i, j and perhaps k. `points` has no columns if they give no more."""
     index_count = indices.shape[1]
     first_indices = indices.min(axis=0)
-    size = [*(np.ptp(indices, axis=0) + 1).tolist(), 1][:3]
-    check_claim(size)
+    check_claim(np.ptp(indices, axis=0) + 1)
     cells = np.pad(indices - first_indices, ((0, 0), (0, 3 - index_count))).astype(np.int64)
+    if points.shape[1] == index_count == 2 and not any(block):  # Only every second line may have been picked.
+        cells //= np.maximum(np.gcd.reduce(cells, axis=0), 1)
+    size = (cells.max(axis=0) + 1).tolist()
     if len(np.unique(nodes_of(cells))) < len(cells):
         if points.size:
             lattice = _lattice_of_centroids(points, block, is_model=True)

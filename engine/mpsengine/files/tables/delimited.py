@@ -1,31 +1,38 @@
-"""CSV tables, and their kin with semicolons, tabs, bars or spaces."""
+"""CSV tables, and their kin with semicolons, tabs, bars or spaces. pandas reads the tidied rows."""
 
 import csv
 import io
 import re
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple, TypeAlias
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.wording import counted
-from mpsengine.data.tables.as_samples import quoted_names
-from mpsengine.data.tables.cells import Table, is_numeric, number_text, to_number
+from mpsengine.data.tables.cells import Table, is_numeric, to_number
+from mpsengine.data.tables.column_names import generic_names, hole_columns
 from mpsengine.data.tables.number_marks import proven_marks
-from mpsengine.files.limits import reporting_damage
-from mpsengine.files.tables.blocks import names_blocks
-from mpsengine.files.text import ROWS_A_BATCH, NotData
+from mpsengine.files.limits import check_cells, reporting_damage
+from mpsengine.files.sources import NotData
+from mpsengine.files.tables.csv_writing import unguard_formula
+from mpsengine.files.tables.header import (
+    HEADER_LINES,
+    count_numbers,
+    delimiter_of_numbers,
+    find_header,
+    split_line,
+)
 
-NumberedRow: TypeAlias = tuple[int, list[str]]  # A line's number in the file, and its cells.
-
-DELIMITERS = ("\t", ";", "|", ",", " ")
-HEADER_LINES = 30  # How far down the column names may be.
-COMMENT = re.compile("#( |$)")
+BREAK = "\v"  # It stands for a line break within a cell, so that each row is one line.
+QUOTED_CELL = re.compile(r'(?<![^\t;|, \n])"(?:[^"]|"")*"(?![^\t;|, \n])')
+COMMENT = re.compile('"?#( |$)')
 SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
 VULCAN_HEADER = re.compile(r"variable (descriptions|types|defaults):?", re.IGNORECASE)
-LONG = 2_000_000  # Characters. A longer table is first tried in the quick way.
+NO_NUMBER = ["", "NaN", "nan"]  # With these, a column is still read as numbers at once.
 EXACTLY = {"float_precision": "round_trip"} if pd.__version__ < "3.1" else {}  # Later ones always are.
 UNKNOWN = (
     "This is neither a GSLIB file nor a table with a line of column names. "
@@ -33,262 +40,160 @@ UNKNOWN = (
 )
 
 
-class HeaderCandidate(NamedTuple):
-    """A line, split by one delimiter, that may hold the column names. The least in this order is the best."""
+class Lines(NamedTuple):
+    """Some lines of a file, each with its number there."""
 
-    lacks_row_of_numbers: bool
-    lacks_known_names: bool
-    line_index: int
-    next_row_differs_in_width: bool
-    delimiter_index: int
+    texts: list[str]
+    numbers: np.ndarray
+
+    @classmethod
+    def of(cls, text: str, first_number: int = 1) -> "Lines":
+        """Split text into lines, and leave out the empty ones and the comments."""
+        if '"' in text:
+            text = QUOTED_CELL.sub(lambda cell: cell[0].replace("\n", BREAK), text)
+        texts = text.split("\n")
+        numbers = first_number + np.arange(len(texts))
+        if BREAK in text:
+            numbers[1:] += np.cumsum([line.count(BREAK) for line in texts[:-1]], dtype=int)
+        lines = cls(texts, numbers).kept([bool(line.strip(' \t,;|"')) for line in texts])
+        return lines.kept([not COMMENT.match(line) for line in lines.texts]) if "#" in text else lines
+
+    def kept(self, mask: Sequence[bool]) -> "Lines":
+        return Lines(list(compress(self.texts, mask)), self.numbers[np.array(mask, bool)])
+
+    def part(self, start: int, stop: int | None = None) -> "Lines":
+        return Lines(self.texts[start:stop], self.numbers[start:stop])
 
 
 def parse(text: str, wanted: Sequence[str] = ()) -> Table:
-    """Split text into cells. The header is the first line to name the coordinates or the `wanted` columns."""
-    top_lines = (text + "\n").split("\n", HEADER_LINES)[:-1]
-    header_index, delimiter = _find_header(top_lines, wanted)
-    if len(text) > LONG:
-        body = text.split("\n", header_index + 1)[-1]
-        if table := _parse_tidy(body, _split(top_lines[header_index], delimiter, longest=None), delimiter):
-            return table
-    (_, names), *rows = _split_rows(text, header_index, delimiter)
-    rows = _rows_of_data(rows, names)
-    _check_and_pad(rows, names, delimiter)
-    columns = np.array([cells[: len(names)] for _, cells in rows], object).T
-    if "'" in text:
-        names = list(map(_unguard_formula, names))
-        columns = np.vectorize(_unguard_formula, [object])(columns)
-    return Table(names, list(columns), [line for line, _ in rows], proven_marks(columns.flat))
+    """Read a table. If no line names its columns, it must be of numbers, and they get generic names."""
+    lines = Lines.of(text)
+    header = find_header(lines.texts, wanted)
+    if header is None:
+        return _parse_bare(lines)
+    names_line = lines.texts[header.line_index]
+    names = split_line(names_line, header.delimiter)
+    names = [unguard_formula(" ".join(name.split())) for name in names]
+    rows = lines.part(header.line_index + 1)
+    if names_line in rows.texts:  # Files that were joined repeat it.
+        rows = rows.kept([line != names_line for line in rows.texts])
+    return read_rows(_without_remarks(rows, header.delimiter), names, header.delimiter)
 
 
-def names_places(text: str) -> bool:
-    """Whether a line near the top names columns of x and y, or of i and j."""
-    lines = text[:1_000_000].split("\n")[:HEADER_LINES]
-    return any(names_blocks(_split(line, delimiter)) for line in lines for delimiter in DELIMITERS)
-
-
-def is_bare(text: str, widths: Sequence[int]) -> bool:
-    """Whether it ends with a row of so many numbers. It is asked of text that has no line of names."""
-    last_line = text.rstrip()[-10_000:].rpartition("\n")[2]
-    for delimiter in DELIMITERS:
-        cells = [cell for cell in _split(last_line, delimiter) if cell]
-        if len(cells) in widths and all(map(is_numeric, cells)):
-            return True
-    return False
-
-
-def parse_matrix(text: str) -> np.ndarray:
-    """Read rows of numbers with no names, perhaps under a title."""
-    lines = [
-        (number, line)
-        for number, line in enumerate(text.split("\n"), 1)
-        if line.strip(" \t,;") and not COMMENT.match(line)
-    ]
-    delimiter = _matrix_delimiter(lines[-1][1] if lines else "")
-    with reporting_damage("table"):
-        rows = [(number, _split(line, delimiter, longest=None)) for number, line in lines]
-    rows = _skip_title(rows)
-    line_numbers, cell_rows = zip(*rows, strict=True)
-    width = len(cell_rows[0])
-    for number, cells in rows:
-        if len(cells) != width:
-            remedy = "The file looks truncated" if number == line_numbers[-1] else "Mend that line"
-            raise InputError(f"Line {number} has {len(cells)} cells, and the first has {width}. {remedy}.")
-    all_cells = np.array(cell_rows, object).ravel()
-    one_column = Table(
-        ["values"], [all_cells], np.repeat(line_numbers, width).tolist(), proven_marks(all_cells)
-    )
-    matrix = one_column.numbers(0, "Mend that cell.").reshape(len(rows), -1)
-    if not any(cells[-1] for cells in cell_rows):  # Each line ends in a delimiter.
-        matrix = matrix[:, :-1]
-    has_blank_corner = not cell_rows[0][0]
-    if has_blank_corner and _counts_up(matrix[0, 1:]) and _counts_up(matrix[1:, 0]):
-        warn("Took the first row and column for the numbers of the others, and passed over them.")
-        return matrix[1:, 1:]
-    return matrix
-
-
-def frame_lines(table: pd.DataFrame, has_header: bool = True) -> Iterator[str]:
-    """Give a table as CSV, with every digit kept, and no text that a spreadsheet would run."""
-    blank = '""' if table.shape[1] == 1 else ""  # An empty line would not be a row.
-
-    def column_cells(column: pd.Series) -> list[str]:
-        codes, distinct = pd.factorize(column)
-        texts = [_cell_text(value) or blank for value in distinct]
-        return list(np.array([*texts, blank], object)[codes])  # The code of a missing value is -1.
-
-    if has_header:
-        yield ",".join(_cell_text(str(name)) for name in table.columns) + "\n"
-    for start in range(0, len(table), ROWS_A_BATCH):
-        columns = (column_cells(column) for _, column in table.iloc[start : start + ROWS_A_BATCH].items())
-        yield "\n".join(map(",".join, zip(*columns, strict=True))) + "\n"
-
-
-def _cell_text(value: object) -> str:
-    if isinstance(value, float):
-        return number_text(value)
-    text = _guard_formula(value) if isinstance(value, str) else str(value)
-    # The csv module quotes only the line ends that it writes itself, so it is left to write both kinds.
-    stream = io.StringIO()
-    csv.writer(stream).writerow([text, ""])
-    return stream.getvalue().removesuffix(",\r\n")
-
-
-def _guard_formula(cell: str) -> str:
-    """Put a quote before text that starts like a formula, which a spreadsheet would run."""
-    return f"'{cell}" if cell.lstrip("' \t\r\n").startswith(tuple("=+-@")) else cell
-
-
-def _unguard_formula(cell: str) -> str:
-    return cell[1:] if cell.startswith("'") and _guard_formula(cell[1:]) == cell else cell
-
-
-def _split(line: str, delimiter: str, longest: int | None = 10_000) -> list[str]:
-    line = " ".join(line[:longest].split()) if delimiter == " " else line[:longest]
-    return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])]
-
-
-def _count_numbers(cells: Sequence[str]) -> int:
-    return sum(map(is_numeric, cells))
-
-
-def _find_header(lines: list[str], wanted: Sequence[str]) -> tuple[int, str]:
-    """Give the header's line and delimiter. A title may look like one, but no row of its width follows."""
-    wanted_names = {name.casefold() for name in wanted}
-    candidates = []
-    for line_index, line in enumerate(lines):
-        following = [later for later in lines[line_index + 1 :] if re.search(r"\w", later)][:5] or [""]
-        for delimiter_index, delimiter in enumerate(DELIMITERS):
-            names = _split(line, delimiter)
-            if sum(map(bool, names)) < 2 or _count_numbers(names) > 1:
-                continue
-            has_wanted_names = bool(wanted) and wanted_names <= {name.casefold() for name in names}
-            has_known_names = names_blocks(names) or has_wanted_names
-            # The first row may hold units or blanks, so later ones count if all are of the names' width.
-            rows = [_split(later, delimiter) for later in following]
-            are_alike = delimiter != " " and all(len(row) == len(names) for row in rows)
-            has_row_of_numbers = any(_count_numbers(row) > 1 for row in (rows if are_alike else rows[:1]))
-            if has_known_names or has_row_of_numbers:
-                candidates.append(
-                    HeaderCandidate(
-                        lacks_row_of_numbers=not has_row_of_numbers,
-                        lacks_known_names=not has_known_names,
-                        line_index=line_index,
-                        next_row_differs_in_width=len(rows[0]) != len(names),
-                        delimiter_index=delimiter_index,
-                    )
-                )
-    if not candidates:
-        raise NotData(UNKNOWN)
-    best = min(candidates)
-    return best.line_index, DELIMITERS[best.delimiter_index]
-
-
-def _split_rows(text: str, header_index: int, delimiter: str) -> list[NumberedRow]:
-    """Split the header and all below it. A quoted cell may span lines."""
-    lines = text.split("\n")[header_index:]
-    if delimiter == " ":
-        lines = [" ".join(line.split()) for line in lines]
-    reader = csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
-    try:
-        return [(header_index + reader.line_num, [cell.strip() for cell in row]) for row in reader]
-    except csv.Error as error:
-        raise InputError(
-            f"Line {header_index + reader.line_num} cannot be split ({error}). Check its quotes."
-        ) from None
-
-
-def _rows_of_data(rows: list[NumberedRow], names: list[str]) -> list[NumberedRow]:
-    """Leave out blank rows, comments, repeated headers, a row of units, and summaries at the foot."""
-    rows = [
-        (line, cells) for line, cells in rows if any(cells) and cells != names and not COMMENT.match(cells[0])
-    ]
-
-    def cells_of(row: int) -> list[str]:
-        return rows[row][1]
-
-    while rows and VULCAN_HEADER.fullmatch(cells_of(0)[0]):
-        del rows[0]
-    if len(rows) > 1 and _count_numbers(cells_of(0)) == 0 and _count_numbers(cells_of(1)) > 1:
-        line, _ = rows.pop(0)
-        warn(f"Passed over line {line}, which has no numbers and so was taken for units.")
-    # A well may be called Total, but then it has more rows than one.
-    while len(rows) > 1 and SUMMARY.fullmatch(cells_of(-1)[0]) and cells_of(-1)[0] != cells_of(-2)[0]:
-        line, cells = rows.pop()
-        warn(f"Passed over line {line}, which starts with {cells[0]!r} and so is a summary, not a sample.")
-    if not rows:
+def read_rows(rows: Lines, names: Sequence[str], delimiter: str) -> Table:
+    """Read lines that are each a row under these names."""
+    if not rows.texts:
         raise InputError("No rows follow the column names. The file looks truncated: export it again.")
-    return rows
-
-
-def _check_and_pad(rows: list[NumberedRow], names: list[str], delimiter: str) -> None:
-    """Refuse a row that does not fit the names. It may lack cells only for unnamed columns at the end."""
-    named_width = max(number for number, name in enumerate(names, 1) if name)
-    last_line, _ = rows[-1]
-    for line, cells in rows:
-        if len(cells) < named_width or any(cells[len(names) :]):
-            is_cut_short = line == last_line and len(cells) < named_width
-            remedy = "The file looks truncated, or ends in a note" if is_cut_short else "Mend that line"
-            raise InputError(f"Line {line} has {len(cells)} cells for {named_width} columns. {remedy}.")
-        if any("\n" in cell and cell.count(delimiter) >= named_width - 1 for cell in cells):
-            raise InputError(f"A quote opened above line {line} swallows the rows after it. Close it.")
-        cells += [""] * (len(names) - len(cells))
-
-
-def _parse_tidy(body: str, names: list[str], delimiter: str) -> Table | None:
-    """Read quickly a long table whose columns are each all numbers or all words.
-
-    Any other gives None and gets the careful reading, which names its faults.
-    """
-    options: dict[str, object] = {"sep": delimiter, "header": None, "low_memory": False, **EXACTLY}
-    try:
-        top = pd.read_csv(io.StringIO(body[:LONG].rpartition("\n")[0]), **options)
-        word_columns = [column for column in top if top[column].dtype.kind not in "iuf"]
-        number_columns = [column for column in top if column not in word_columns]
+    check_cells(len(rows.texts), len(names))
+    width = min(len(names), _checked_widths(rows, names, delimiter).max())
+    body = "\n".join(rows.texts)
+    # A hole may be called 007. And a point in a number means something else where commas are decimal.
+    decimal_comma = r'"[-+]?[\d.]+,\d' if delimiter == "," else r"\d,\d"
+    text_columns = range(width) if "," in body and re.search(decimal_comma, body) else hole_columns(names)
+    with reporting_damage("table"):
         frame = pd.read_csv(
             io.StringIO(body),
-            dtype=dict.fromkeys(number_columns, float),
-            converters=dict.fromkeys(word_columns, str.strip),
+            sep=r"\s+" if delimiter == " " else delimiter,
+            names=range(width),
+            usecols=range(width),
+            index_col=False,
+            dtype=dict.fromkeys(text_columns, object),
+            skipinitialspace=True,
             keep_default_na=False,
-            na_values=dict.fromkeys(number_columns, ("", "NA", "NaN", "nan")),
-            **options,
+            na_values=NO_NUMBER,
+            low_memory=False,
+            **EXACTLY,
         )
-    except ValueError:
-        return None
-    rows_are_full = frame.shape[1] == len(names) and body.count(delimiter) == len(frame) * (len(names) - 1)
-    if not rows_are_full or not frame[number_columns].notna().any(axis=1).all():
-        return None
-    columns = [frame[column].to_numpy(object if column in word_columns else float) for column in frame]
-    words = {cell for column in word_columns for cell in set(columns[column])}
-    if any(is_numeric(word) or SUMMARY.fullmatch(word) or re.match(r"[#']|.*\n", word) for word in words):
-        return None
-    return Table(names, columns)
+        words = [column for column, kind in frame.dtypes.items() if kind.kind not in "iuf"]
+        for column in words:
+            frame[column] = frame[column].astype(object).map(_tidy_cell, na_action="ignore")
+        table = Table.of_frame(frame.set_axis(list(names[:width]), axis=1), rows.numbers)
+    return replace(table, marks=proven_marks(cell for column in words for cell in table.cells(column)))
 
 
-def _matrix_delimiter(line: str) -> str:
-    delimiter = next((delimiter for delimiter in DELIMITERS if delimiter in line.strip(" ")), " ")
-    has_decimal_commas = delimiter == "," and re.fullmatch(r"\s*(-?\d+,\d+ +)+-?\d+,\d+\s*", line)
-    return " " if has_decimal_commas else delimiter
+def _tidy_cell(cell: object) -> str:
+    return unguard_formula(str(cell).replace(BREAK, " ").strip())
 
 
-def _skip_title(rows: list[NumberedRow]) -> list[NumberedRow]:
-    """Leave out the text above a matrix. Refuse it if that names the columns, since it is then a table."""
-    top = [cells for _, cells in rows[:HEADER_LINES]]
-    last_width = len(rows[-1][1]) if rows else 0
+def _without_remarks(rows: Lines, delimiter: str) -> Lines:
+    """Leave out a row of units at the head, and summaries at the foot."""
+
+    def cells_of(row: int) -> list[str]:
+        return split_line(rows.texts[row], delimiter)
+
+    start = 0
+    stop = len(rows.texts)
+    while start < stop and VULCAN_HEADER.fullmatch(cells_of(start)[0]):
+        start += 1
+    if stop - start > 1 and count_numbers(cells_of(start)) == 0 and count_numbers(cells_of(start + 1)) > 1:
+        warn(f"Passed over line {rows.numbers[start]}, which has no numbers and so was taken for units.")
+        start += 1
+    # A well may be called Total, but then it has more rows than one.
+    while (
+        stop - start > 1
+        and SUMMARY.fullmatch(word := cells_of(stop - 1)[0])
+        and word != cells_of(stop - 2)[0]
+    ):
+        stop -= 1
+        warn(
+            f"Passed over line {rows.numbers[stop]}, which starts with {word!r} and so is a summary, not a "
+            "sample."
+        )
+    return rows.part(start, stop)
+
+
+def _widths(rows: Lines, delimiter: str) -> np.ndarray:
+    """Count the cells on each line. pandas would pad a short one, and so hide that the file is cut off."""
+    if not any('"' in line for line in rows.texts):
+        if delimiter == " ":
+            return np.array([len(line.split()) for line in rows.texts])
+        return np.array([line.count(delimiter) for line in rows.texts]) + 1
+    lines = (" ".join(line.split()) for line in rows.texts) if delimiter == " " else rows.texts
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    widths: list[int] = []
+    with reporting_damage("table"):
+        for cells in reader:
+            line_number = rows.numbers[len(widths)]
+            widths.append(len(cells))
+            holds_rows = any(BREAK in cell and cell.count(delimiter) >= len(cells) for cell in cells)
+            if holds_rows or reader.line_num > len(widths):
+                raise InputError(
+                    f"A quote opened on line {line_number} swallows the rows after it. Close it."
+                )
+    return np.array(widths)
+
+
+def _checked_widths(rows: Lines, names: Sequence[str], delimiter: str) -> np.ndarray:
+    """Refuse a row that does not fit the names. It may lack cells only for unnamed columns at the end."""
+    widths = _widths(rows, delimiter)
+    named_width = max(number for number, name in enumerate(names, 1) if name)
+    for row in np.flatnonzero((widths < named_width) | (widths > len(names))):
+        is_short = widths[row] < named_width
+        if is_short or any(split_line(rows.texts[row], delimiter)[len(names) :]):
+            is_cut_off = is_short and row == len(widths) - 1
+            remedy = "The file looks truncated, or ends in a note" if is_cut_off else "Mend that line"
+            raise InputError(
+                f"Line {rows.numbers[row]} has {widths[row]} cells for {named_width} columns. {remedy}."
+            )
+    return widths
+
+
+def _parse_bare(lines: Lines) -> Table:
+    """Read rows of numbers with no names, perhaps under a title."""
+    last_line = lines.texts[-1] if lines.texts else ""
+    delimiter = delimiter_of_numbers(last_line)
+    last_width = len(split_line(last_line, delimiter))
+    top = [split_line(line, delimiter) for line in lines.texts[:HEADER_LINES]]
     start = next((row for row, cells in enumerate(top) if _is_row_of_values(cells, last_width)), None)
     if start is None:
         raise NotData(UNKNOWN)
-    if start == 0:
-        return rows
-    above = [cell for cell in top[start - 1] if cell]
-    stems = {name.rstrip("0123456789") for name in above}  # V1, V2 and so on merely number the columns.
-    if len(above) == len(top[start]) and len(stems) > 1:
-        raise InputError(
-            f"The columns {quoted_names(above)} include no x and y, so they cannot be placed on a grid. "
-            "Rename them."
-        )
-    warn(f"Passed over the {counted(start, 'line')} of text above the numbers.")
-    return rows[start:]
+    if start:
+        warn(f"Passed over the {counted(start, 'line')} of text above the numbers.")
+    rows = _unwrapped(lines.part(start), delimiter)
+    width = len(split_line(rows.texts[0], delimiter))
+    if delimiter != " " and all(line.rstrip(" ").endswith(delimiter) for line in rows.texts):
+        width -= 1
+    return read_rows(rows, generic_names(width), delimiter)
 
 
 def _is_row_of_values(cells: list[str], full_width: int) -> bool:
@@ -300,5 +205,13 @@ def _is_row_of_values(cells: list[str], full_width: int) -> bool:
     return number_count == len(filled) or (len(cells) == full_width and number_count > full_width / 2)
 
 
-def _counts_up(numbers: np.ndarray) -> bool:
-    return len(numbers) > 1 and bool((numbers[:-1] + 1 == numbers[1:]).all())
+def _unwrapped(rows: Lines, delimiter: str) -> Lines:
+    """Join the lines of a matrix whose every row wraps alike, and ends in a shorter line, as MODFLOW's do."""
+    widths = _widths(rows, delimiter)
+    lines_a_row = int(np.argmax(widths < widths[0])) + 1
+    row_count, left_over = divmod(len(widths), lines_a_row)
+    if lines_a_row == 1 or row_count < 2 or left_over or np.ptp(widths.reshape(row_count, -1), axis=0).any():
+        return rows
+    starts = range(0, len(widths), lines_a_row)
+    joined = [delimiter.join(rows.texts[start : start + lines_a_row]) for start in starts]
+    return Lines(joined, rows.numbers[::lines_a_row])

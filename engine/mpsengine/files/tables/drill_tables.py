@@ -1,8 +1,8 @@
 """The tables of a drill-hole database, and which column is which."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -12,6 +12,7 @@ from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice
 from mpsengine.data.holes.drillholes import LoggedVariable
 from mpsengine.data.space.frames import first_unit, in_one_frame, unit_factors
+from mpsengine.data.space.reference_systems import converted_points, is_geographic, unit_of
 from mpsengine.data.tables.as_samples import axis_columns, find_column, quoted_names, variable_columns
 from mpsengine.data.tables.cells import Table, fold_label
 from mpsengine.data.tables.column_names import (
@@ -22,12 +23,13 @@ from mpsengine.data.tables.column_names import (
     names_hole,
     role_columns,
 )
-from mpsengine.data.tables.name_words import metres_in, plain_name, words_of
+from mpsengine.data.tables.name_words import LEVEL_WORDS, metres_in, plain_name, words_of
+from mpsengine.files.archives import members_of
 from mpsengine.files.grids.missing import Missing, blank_assays, blank_places
+from mpsengine.files.loading import load
 from mpsengine.files.reading import read_first_table
 from mpsengine.files.recognition import table_of
-from mpsengine.files.sources import Source, load, members_of
-from mpsengine.files.text import FilePath, NotData, naming
+from mpsengine.files.sources import FilePath, NotData, Source, naming
 
 ROLES = ("hole", "depth", "azimuth", "dip", "inclination", "from", "to", "end", "x", "y", "z")
 MOST_UNNAMED = 0.2  # Of the rows.
@@ -57,6 +59,7 @@ class DrillTable:
     ) -> None:
         self._column_names = column_names  # The user's, by role.
         self.map_unit: float | None = None  # In metres. Lengths along a hole are converted to it.
+        self.crs: str | None = None  # Of the collars' places, once they are read.
         self.title = f"The {kind}" if isinstance(source, pd.DataFrame) else source
         with naming(self.title):
             if isinstance(source, pd.DataFrame):
@@ -81,8 +84,7 @@ class DrillTable:
                 raise InputError(f"{table.place(unnamed[0])} names no hole. Fill that in on every row.")
         if unnamed.size:
             warn(f"Left out {unnamed.size:,} rows with no hole, from {table.place(unnamed[0]).lower()} on.")
-            lines = None if table.lines is None else np.array(table.lines)[has_hole].tolist()
-            self.table = replace(table, columns=[cells[has_hole] for cells in table.columns], lines=lines)
+            self.table = table.rows(has_hole)
         self.holes = self.table.words(column)
 
     def has(self, role: str) -> bool:
@@ -102,6 +104,13 @@ class DrillTable:
                 unit = first_unit([self._name_of(role), self._name_of("from"), self._name_of("to")])
             values *= unit_factors([self._name_of(role)], [unit], self.map_unit)[0]
         return values
+
+    def names_levels(self) -> bool:
+        """Whether the names of its from and to say that they are elevations, as "Top (m AOD)" does."""
+        return all(
+            LEVEL_WORDS & set(re.findall("[a-z]+", plain_name(self._name_of(role))))
+            for role in ("from", "to")
+        )
 
     def dips(self) -> tuple[np.ndarray, bool]:
         """Give a survey's dips, and whether they come from inclinations, which fixes their sign as down.
@@ -140,8 +149,11 @@ class DrillTable:
             places = np.column_stack([blank_places(self.table.numbers(column)) for column in axes])
         self._used_columns.update(axes)
         names = [self.table.names[column] for column in axes]
-        places = in_one_frame(names, places, downward=False)
-        self.map_unit = first_unit(names)
+        self.crs = self.table.crs
+        places = in_one_frame(names, places, downward=False, crs=self.crs)
+        if is_geographic(self.crs):
+            places, self.crs = _in_nearest_utm_zone(places, str(self.crs))
+        self.map_unit = unit_of(self.crs) or first_unit(names)
         if _look_like_degrees(places[~np.isnan(places).any(axis=1), :2]):
             warn("The collars' x and y look like degrees. If so, the holes are misplaced: project them.")
         return places
@@ -154,7 +166,7 @@ class DrillTable:
                 name = self.table.names[column]
                 values, labels = self._read_variable(column)
                 if not labels:
-                    values = blank_assays(values, missing, repr(name))
+                    values = blank_assays(values, missing, name, repr(name))
                 logs.append((name, LoggedVariable(values, labels)))
         return logs
 
@@ -220,28 +232,10 @@ class DrillTable:
             return self.table.variable(column)
         except InputError as error:
             fault = str(error).partition(", where")[0]
-        assays = self._read_with_detection_limits(column)
-        if assays is not None:
-            return assays, {}
         warn(
             f"{self.table.names[column]!r} has both words and numbers, so it was read as categories. {fault}."
         )
         return self.table.variable(column, categorical=True)
-
-    def _read_with_detection_limits(self, column: int) -> np.ndarray | None:
-        """Give an assay's numbers, if all that is untidy in it is a laboratory's "<0.01" or ">10"."""
-        name = self.table.names[column]
-        cells = self.table.columns[column]
-        bare_cells = np.array([cell.lstrip("<> ") for cell in cells], object)
-        try:
-            values = Table([name], [bare_cells], marks=self.table.marks).numbers(0)
-        except InputError:
-            return None
-        warn(
-            f"{name!r} has {np.count_nonzero(bare_cells != cells):,} values beyond a detection limit. "
-            "Took <d as d/2, and >d as d."
-        )
-        return np.where([cell.startswith("<") for cell in cells], values / 2, values)
 
 
 def match_holes(collars: DrillTable, others: Sequence[DrillTable]) -> None:
@@ -296,6 +290,17 @@ def unpack_tables(
         )
     surveys = by_role["surveys"][0] if by_role["surveys"] else None
     return by_role["collars"][0], surveys, by_role["intervals"]
+
+
+def _in_nearest_utm_zone(places: np.ndarray, crs: str) -> tuple[np.ndarray, str]:
+    """Project collars in degrees, to which lengths along a hole cannot be added."""
+    is_placed = ~np.isnan(places[:, :2]).any(axis=1)
+    longitude, latitude = np.median(places[is_placed, :2], axis=0)
+    zone = f"EPSG:{(32600 if latitude >= 0 else 32700) + int((longitude + 180) // 6) % 60 + 1}"
+    warn(f"The collars are in degrees, so they were projected to {zone}.")
+    projected = places.copy()
+    projected[is_placed, :2] = converted_points(places[is_placed, :2], crs, zone)
+    return projected, zone
 
 
 def _look_like_degrees(plan: np.ndarray) -> bool:

@@ -8,8 +8,10 @@ from mpsengine.core.messages import advice
 from mpsengine.data.holes.desurvey import directions, offsets_at
 from mpsengine.data.holes.drillholes import Trace
 from mpsengine.data.tables.column_names import role_columns
+from mpsengine.files.sources import naming
 from mpsengine.files.tables.drill_tables import DrillTable, HoleProblem, respell_holes
-from mpsengine.files.text import naming
+
+SIGN_OF_DIP = {"down": 1, "up": -1}
 
 
 def trace_holes(
@@ -23,15 +25,20 @@ def trace_holes(
     ends, collar_azimuths, collar_dips = _ends_and_angles(collars)
     collar_rows = _collar_rows(collars, places, problems)
     stations = pd.DataFrame(columns=["hole", "depth", "azimuth", "dip"])
+    stated_sign = None if dip is None else SIGN_OF_DIP[dip]
     if surveys is not None:
         surveys.map_unit = collars.map_unit
         measures = {role: surveys.numbers(role) for role in ("depth", "azimuth")}
         measures["dip"], are_downward = surveys.dips()
-        if are_downward:
-            dip = "down"
         stations = pd.DataFrame({"hole": respell_holes(surveys.holes, collar_rows), **measures})
         stations = _usable_stations(stations, problems)
-    downward_sign = _downward_sign(np.append(stations["dip"].to_numpy(float), collar_dips), dip)
+        stations["dip"] = _downward_dips(
+            stations["dip"].to_numpy(float), 1 if are_downward else stated_sign, ""
+        )
+    surveyed_holes = set(stations["hole"])
+    if any(hole not in surveyed_holes for hole in collar_rows):
+        # Each table has its own sign, since collars and surveys often come from different programs.
+        collar_dips = _downward_dips(collar_dips, stated_sign, " of the collars" if surveyed_holes else "")
 
     # For each hole, rows of depth, azimuth and dip.
     surveyed = {hole: rows.to_numpy()[:, 1:].astype(float) for hole, rows in stations.groupby("hole")}
@@ -46,9 +53,11 @@ def trace_holes(
             survey = np.array([[0, 0 if is_vertical else collar_azimuths[row], collar_dips[row]]])
             if np.isnan(survey).any():
                 problems.append(HoleProblem(hole, "no survey", "taken as vertical"))
-                survey[0] = 0, 0, 90 * downward_sign
+                survey[0] = 0, 0, 90
         depths, azimuths, dips = survey.T
-        headings = directions(azimuths, downward_sign * dips)
+        headings = directions(azimuths, dips)
+        if (dips < 0).all():
+            problems.append(HoleProblem(hole, "hole that goes up", "kept"))
         with naming(f"Hole {hole!r}"):
             offsets_at(depths, headings, depths)  # Only for its refusal.
         traces[hole] = Trace(places[row], depths, headings)
@@ -91,26 +100,26 @@ def _usable_stations(stations: pd.DataFrame, problems: list[HoleProblem]) -> pd.
     return stations.drop_duplicates(["hole", "depth"]).sort_values("depth")
 
 
-def _downward_sign(dips: np.ndarray, dip: str | None) -> int:
-    """Give the sign of a dip that points down: as the user says, or else as most dips have it."""
+def _downward_dips(dips: np.ndarray, stated_sign: int | None, whose: str) -> np.ndarray:
+    """Make one table's dips positive downward. Unless the user says, most of them point down."""
     too_steep = dips[np.abs(dips) > 90]
     if too_steep.size:
         raise InputError(f"A dip is {too_steep[0]:g}. Give degrees from the horizontal, −90 to 90.")
-    if dip is not None:
-        return 1 if dip == "down" else -1
+    if stated_sign is not None:
+        return stated_sign * dips
     positive = np.count_nonzero(dips > 0)
     negative = np.count_nonzero(dips < 0)
     if positive == negative == 0:
-        return 1
+        return dips
     if positive == negative:
         raise InputError(
-            "As many dips are positive as negative."
+            f"As many dips{whose} are positive as negative."
             + advice("{Give} {} if positive is downward,", "dip", "down")
             + advice("or {}.", "dip", "up", "'up'")
         )
     commoner, otherwise = ("positive", "up") if positive > negative else ("negative", "down")
     warn(
-        f"Took a {commoner} dip as downward, as {max(positive, negative):,} of {positive + negative:,} are."
-        + advice("If not, {give} {}.", "dip", otherwise)
+        f"Took a {commoner} dip{whose} as downward, as {max(positive, negative):,} of "
+        f"{positive + negative:,} are." + advice("If not, {give} {}.", "dip", otherwise)
     )
-    return 1 if positive > negative else -1
+    return dips if positive > negative else -dips

@@ -7,10 +7,13 @@ import pandas as pd
 
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice
-from mpsengine.data.holes.drillholes import SLACK, DrillHoles, LoggedVariable
+from mpsengine.core.wording import counted
+from mpsengine.data.holes.desurvey import depths_at
+from mpsengine.data.holes.drillholes import SLACK, DrillHoles, LoggedVariable, Trace
 from mpsengine.data.tables.as_samples import quoted_names
 from mpsengine.data.tables.name_words import plain_name
 from mpsengine.files.grids.missing import Missing
+from mpsengine.files.sources import naming
 from mpsengine.files.tables.drill_tables import (
     ROLES,
     DrillTable,
@@ -21,7 +24,6 @@ from mpsengine.files.tables.drill_tables import (
     unpack_tables,
 )
 from mpsengine.files.tables.drill_traces import trace_holes
-from mpsengine.files.text import naming
 
 END_SLACK = 0.01  # An interval may pass a hole's final depth by this much unremarked.
 
@@ -91,7 +93,7 @@ def read_drillholes(
     intervals_by_table = {}
     for table in interval_tables:
         table.map_unit = collar_table.map_unit
-        intervals_by_table[table] = _tidy_intervals(table, ends, problems)
+        intervals_by_table[table] = _tidy_intervals(table, traces, ends, problems)
     _warn_of_absent_columns([collar_table, *other_tables], column_names)
     if collar_table.map_unit is None:
         _check_one_unit([collar_table, *other_tables])
@@ -102,7 +104,9 @@ def read_drillholes(
         HoleProblem(hole, "no intervals", "gives no samples") for hole in traces if hole not in logged_holes
     ]
     logs = _logs_on_pieces(pieces, intervals_by_table, missing)
-    return DrillHoles(_report_problems(problems), traces, pieces, logs, collar_table.map_unit)
+    return DrillHoles(
+        _report_problems(problems), traces, pieces, logs, collar_table.map_unit, collar_table.crs
+    )
 
 
 def _warn_of_absent_columns(tables: Sequence[DrillTable], column_names: Mapping[str, str]) -> None:
@@ -125,7 +129,7 @@ def _check_one_unit(tables: Sequence[DrillTable]) -> None:
 
 
 def _tidy_intervals(
-    table: DrillTable, ends: Mapping[str, float], problems: list[HoleProblem]
+    table: DrillTable, traces: Mapping[str, Trace], ends: Mapping[str, float], problems: list[HoleProblem]
 ) -> pd.DataFrame:
     """Give hole, from, to and the table's `row`, in order and with no overlap.
 
@@ -134,6 +138,7 @@ def _tidy_intervals(
     intervals = pd.DataFrame(
         {"hole": respell_holes(table.holes, ends), "from": table.numbers("from"), "to": table.numbers("to")}
     )
+    intervals = _with_depths(intervals, table, traces)
     kept = []
     last_hole = None
     last_bottom = 0.0
@@ -167,6 +172,37 @@ def _tidy_intervals(
                 f"the collars' are {quoted_names(list(ends), 3)}."
             )
     return pd.DataFrame(kept, columns=["hole", "from", "to", "row"])
+
+
+def _with_depths(intervals: pd.DataFrame, table: DrillTable, traces: Mapping[str, Trace]) -> pd.DataFrame:
+    """Make from and to count down the hole. Where they fall, they are elevations or negative depths."""
+    lengths = intervals["to"] - intervals["from"]
+    if (lengths < 0).sum() <= (lengths > 0).sum() and not table.names_levels():
+        return intervals
+    tops = intervals.groupby("hole")["from"].max()
+    if not table.names_levels() and (tops == 0).mean() > 0.5:
+        warn("Took the intervals' from and to as negative depths, since they fall from 0.")
+        return intervals.assign(**{"from": -intervals["from"], "to": -intervals["to"]})
+    levels = np.sort(intervals[["from", "to"]].to_numpy(), axis=1)[:, ::-1]
+    collar_levels = np.array([traces[hole].collar[2] if hole in traces else np.nan for hole in tops.index])
+    heads = tops.to_numpy() - collar_levels  # How far each log starts above its collar.
+    spans = tops - intervals.groupby("hole")["to"].min()
+    if not table.names_levels() and (np.abs(heads) > np.maximum(spans.to_numpy(), 1)).mean() > 0.5:
+        with naming(table.title):
+            raise InputError(
+                "Its intervals end above where they start, and are too far from the collars to be "
+                "elevations. "
+                "If from and to are swapped," + advice("name them in {}.", "columns")
+            )
+    warn("Took the intervals' from and to as elevations, and not as depths.")
+    depths = levels.copy()
+    for hole, rows in intervals.groupby("hole").indices.items():
+        if hole in traces:
+            trace = traces[str(hole)]
+            with naming(f"Hole {hole!r}"):
+                drops = trace.collar[2] - levels[rows]
+                depths[rows] = depths_at(trace.stations, trace.headings, drops)
+    return intervals.assign(**{"from": depths[:, 0], "to": depths[:, 1]})
 
 
 def _common_pieces(interval_frames: list[pd.DataFrame]) -> pd.DataFrame:
@@ -221,7 +257,7 @@ def _report_problems(problems: list[HoleProblem]) -> pd.DataFrame:
     report = pd.DataFrame(list(dict.fromkeys(problems)), columns=["hole", "problem", "action", "from", "to"])
     for (problem, action), rows in report.groupby(["problem", "action"], sort=False):
         warn(
-            f"{str(problem).capitalize()}, {len(rows):,} times, in "
+            f"{str(problem).capitalize()}, {counted(len(rows), 'time')}, in "
             f"{quoted_names(rows['hole'].unique().tolist(), 5)}: {action}."
         )
     return report[["hole", "problem", "from", "to", "action"]]

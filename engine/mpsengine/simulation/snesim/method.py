@@ -59,6 +59,13 @@ class Snesim(Simulator):
     proportions = declarations.proportions()
     proportions_from = declarations.proportions_from("image")
     trend = declarations.trend()
+    chances: "param.Parameter[str]" = param.Selector(
+        default="counted",
+        objects=["counted", "shifted"],
+        label="Chances",
+        doc="They are as counted in the image, or shifted by the odds of the target proportions, as in the "
+        "original program; alone, that overshoots the target.",
+    )
     radii: "param.Parameter[Triple | None]" = Radii(
         default=None,
         length=3,

@@ -13,7 +13,7 @@ from mpsengine.simulation.snesim.replicates import PatternList, new_survivors
 from mpsengine.simulation.snesim.settings import SnesimSettings
 from mpsengine.simulation.snesim.template import template_lags
 from mpsengine.simulation.snesim.variants import Variants
-from mpsengine.simulation.steering.targets import make_steering, target_proportions
+from mpsengine.simulation.steering.targets import make_steering, odds_toward, target_proportions
 from mpsengine.site.domain.domain import Domain
 from mpsengine.site.domain.hard_data import EMPTY, LoneVariable
 
@@ -34,7 +34,10 @@ class SnesimPlan:
         self.variable = variable = LoneVariable(domain)
         self.seed = settings.seed
         self.min_replicates = settings.min_replicates
-        self.steering = make_steering(domain, target_proportions(variable, settings), settings)
+        targets = target_proportions(variable, settings)
+        self.steering = make_steering(domain, targets, settings)
+        if settings.chances == "shifted":
+            self.steering = self.steering._replace(odds=odds_toward(targets, variable.image))
 
         room = np.where(variable.shared_axes, variable.image.geometry.size, 1)
         lags = template_lags(settings.template, settings.radii, settings.window, room)

@@ -21,6 +21,7 @@ class SnesimSettings:
     min_replicates: int
 
     servosystem: float
+    chances: str
     proportions: StatedShares | None
     proportions_from: str
     trend: str

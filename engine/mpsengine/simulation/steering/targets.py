@@ -8,7 +8,7 @@ from scipy.ndimage import distance_transform_edt
 
 from mpsengine.core.errors import InputError
 from mpsengine.core.method import Settings
-from mpsengine.data.grid import category_codes, codes_text
+from mpsengine.data.grid import Grid, category_codes, codes_text
 from mpsengine.data.space.geometry import count_layers, flat_node_values
 from mpsengine.runtime.kernels import inlined
 from mpsengine.search.random_draws import random_share
@@ -88,6 +88,7 @@ class Steering(NamedTuple):
     allowed: np.ndarray = ALL_ALLOWED  # (nodes, categories), or no rows
     accounts: Accounts = NO_ACCOUNTS
     wants: np.ndarray = np.zeros(0)  # (categories,) if there are accounts: room for what those ask
+    odds: np.ndarray = np.zeros((0, 0))  # (layers, categories), or no rows: the factor on each one's odds
 
     def anew(self, random: np.random.Generator) -> "Steering":
         """Make a copy for one realization to write in, with a random stream of its own."""
@@ -155,6 +156,17 @@ def make_steering(domain: Domain, targets: np.ndarray, settings: SteeringSetting
     )
 
 
+def odds_toward(targets: np.ndarray, image: Grid) -> np.ndarray:
+    """Give the factor that takes each category's odds in the image to those of its target, in each layer."""
+
+    def odds_of(shares: np.ndarray) -> np.ndarray:
+        shares = shares.clip(1e-6, 1 - 1e-6)
+        return shares / (1 - shares)
+
+    counts = _counts_by_layer(image_numbers(image), 1, targets.shape[1])
+    return odds_of(targets) / odds_of(counts / counts.sum())
+
+
 @inlined
 def _scale_to_one(chances: np.ndarray) -> bool:
     """Make chances sum to 1. Returns False if they are all 0."""
@@ -211,6 +223,11 @@ def draw_category(chances: np.ndarray, node: int, steering: Steering) -> int:
     if not _scale_to_one(chances):
         for category in range(count):
             chances[category] = targets[category]
+    if len(steering.odds):
+        for category in range(count):
+            weighted = chances[category] * steering.odds[layer, category]
+            chances[category] = weighted / (weighted + 1 - chances[category])
+        _scale_to_one(chances)
     so_far = 0.0
     for category in range(count):
         so_far += simulated[category]

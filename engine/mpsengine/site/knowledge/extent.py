@@ -26,16 +26,27 @@ class Extent(Knowledge[Given]):
 
 
 class Mask(Extent[GridLike]):
-    input = Input("mask", "Mask", "A grid that is not 0 where values are wanted.")
+    input = Input("mask", "Mask", "A grid that is not 0 where values are wanted.", file_words=("mask",))
     ground = "outline"
 
     def place(self, draft: Draft) -> None:
         draft.keep_within(self.given)
 
 
-def _surface_input(name: str, label: str, doc: str, takes_collars: bool = False) -> Input:
+def _surface_input(
+    name: str, label: str, doc: str, file_words: tuple[str, ...] = (), takes_collars: bool = False
+) -> Input:
     """Declare a surface, which is a map of elevations or points on it."""
-    return Input(name, label, doc, points=True, places=True, continuous=True, takes_collars=takes_collars)
+    return Input(
+        name,
+        label,
+        doc,
+        points=True,
+        places=True,
+        continuous=True,
+        takes_collars=takes_collars,
+        file_words=file_words,
+    )
 
 
 class Topography(Extent[FieldLike]):
@@ -43,6 +54,7 @@ class Topography(Extent[FieldLike]):
         "topography",
         "Topography",
         "A map of elevations, or points such as collars; nothing above it is simulated.",
+        file_words=("topography", "topo", "dem", "dtm"),
         takes_collars=True,
     )
 

@@ -57,6 +57,8 @@ class Input:
         Whether its first part may be a further variable in the training image's own file.
     stands_for_image
         Whether it may be shown as the training image, while there is no other.
+    file_words
+        A file with one of these in its name is first taken for this input, and not for a training image.
     """
 
     name: str
@@ -75,6 +77,7 @@ class Input:
     takes_collars: bool = False
     beside_image: bool = False
     stands_for_image: bool = False
+    file_words: tuple[str, ...] = ()
 
     @property
     def takes_columns(self) -> bool:

@@ -36,6 +36,7 @@ class Trends(Knowledge[Sequence[Trend]]):
         parts=("image", "grid"),
         several=True,
         beside_image=True,
+        file_words=("trend", "auxiliary"),
     )
     ground = "whole"
 

@@ -231,6 +231,8 @@ class Layering(Statement):
         # They may cross beyond the grid, which does no harm.
         low = elevations(self.base, places, "A horizon")
         high = elevations(self.top, places, "A horizon")
+        if not (high > low).any() and not (high <= 0).any():  # They may be depths, as `horizons` will find.
+            low, high = high, low
         if not (high > low).any():
             raise InputError("The horizons have no rock between them. Check that they cover the same ground.")
         return float(np.nanmax(high - low))

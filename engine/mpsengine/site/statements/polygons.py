@@ -1,5 +1,6 @@
 """Turns an outline, in any of the forms that users give, into checked polygons."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
@@ -12,8 +13,6 @@ from mpsengine.core.errors import InputError
 from mpsengine.data.samples import Samples
 from mpsengine.data.tables.as_samples import axis_columns
 from mpsengine.site.statements.statement import point_text
-
-MOST_CHECKED_CORNERS = 5000  # More than these come from a GIS, which has its own checks.
 
 OutlineLike: TypeAlias = Samples | pd.DataFrame | ArrayLike | Sequence[ArrayLike] | Mapping[str, object]
 Rings: TypeAlias = list[np.ndarray]  # A polygon's rim, and then any holes. Each ends on its first corner.
@@ -64,9 +63,17 @@ def _is_one_corner(part: object) -> bool:
 
 
 def _polygon_of_corners(corners: object) -> Rings:
-    rim = _closed_ring(corners)
-    _check_uncrossed(rim)
-    return [rim]
+    """Make a polygon of a list of corners. Where that returns to its first, any further ones are holes."""
+    rest = _closed_ring(corners)[:-1]
+    rings = []
+    while len(rest):
+        returns = np.flatnonzero((rest[3:, :2] == rest[0, :2]).all(axis=1)) + 3
+        end = returns[0] + 1 if returns.size and len(rest) - returns[0] > 3 else len(rest)
+        rings.append(_closed_ring(rest[:end]))
+        rest = rest[end:]
+    for ring in rings:
+        _check_uncrossed(ring)
+    return rings
 
 
 def _closed_ring(corners: object) -> np.ndarray:
@@ -79,28 +86,13 @@ def _closed_ring(corners: object) -> np.ndarray:
 
 def _check_uncrossed(ring: np.ndarray) -> None:
     """Refuse a ring whose sides cross, as they do if its corners were typed or sorted out of order."""
-    if len(ring) - 1 > MOST_CHECKED_CORNERS:
-        return
-    # Points are complex numbers here, and are counted from the first corner to keep their precision.
-    starts = (ring[:-1, 0] - ring[0, 0]) + 1j * (ring[:-1, 1] - ring[0, 1])
-    sides = np.roll(starts, -1) - starts
-    for corner, (start, side) in enumerate(zip(starts, sides, strict=True)):
-        later_starts = starts[corner + 2 :]
-        later_sides = sides[corner + 2 :]
-        parts_later = _line_parts_ends(start, side, later_starts, later_sides)
-        is_parted = _line_parts_ends(later_starts, later_sides, start, side)
-        if (parts_later & is_parted).any():
-            raise InputError(
-                f"The outline crosses itself, on the side that starts at {point_text(ring[corner, :2])}. "
-                "List its corners in order around it."
-            )
+    import shapely
 
-
-def _line_parts_ends(
-    start: np.ndarray, side: np.ndarray, other_start: np.ndarray, other_side: np.ndarray
-) -> np.ndarray:
-    """Say whether the line along one side has the two ends of another on opposite hands."""
-    # The imaginary part of such a product is the cross product, whose sign tells the hand.
-    of_start = (side.conj() * (other_start - start)).imag
-    of_end = (side.conj() * (other_start + other_side - start)).imag
-    return np.asarray(of_start * of_end < -1e-9 * np.abs(side * other_side) ** 2)
+    polygon = shapely.Polygon(ring[:, :2])
+    crossing = re.search(r"intersection\[(\S+) (\S+)\]", shapely.is_valid_reason(polygon))
+    # One that only touches itself, or doubles back along a side, encloses what it seems to.
+    if crossing and not np.isclose(shapely.make_valid(polygon).area, polygon.area, rtol=1e-9):
+        place = np.array(crossing.groups(), float)
+        raise InputError(
+            f"The outline crosses itself at {point_text(place)}. List its corners in order around it."
+        )

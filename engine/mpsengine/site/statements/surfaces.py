@@ -176,6 +176,11 @@ def horizons(
     low = np.full(len(places), -np.inf) if base is None else elevations(base, places, "The base", cells)
     top_name = "The topography" if base is None else "The top"
     high = np.full(len(places), np.inf) if top is None else elevations(top, places, top_name, cells)
+    levels = places[:, up] if cells is None else node_heights(cells, up)
+    if _are_depths(low, high, levels):
+        warn("Took the horizons as depths, since as elevations they would lie far above the rock.")
+        low = -low
+        high = high if top is None else -high
     crossed = np.flatnonzero(low > high + 1e-9 * np.maximum(np.abs(low), 1))
     if crossed.size:
         first = crossed[0]
@@ -185,6 +190,15 @@ def horizons(
             "Give the lower one first, as elevations and not depths."
         )
     return low, high
+
+
+def _are_depths(base: np.ndarray, top: np.ndarray, levels: np.ndarray) -> bool:
+    """Whether horizons lie above all the levels at which they are needed, but among those once negated."""
+    heights = np.concatenate([base, top])
+    heights = heights[np.isfinite(heights)]
+    if not np.isfinite(base).any() or heights.min() <= max(levels.max(), 0):
+        return False
+    return bool(-heights.max() <= levels.max() and -heights.min() >= levels.min() - np.ptp(levels))
 
 
 def mask_between(base: Field | None, top: Field | None, geometry: Geometry, name: str) -> Grid:

@@ -4,37 +4,43 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, cast
 
-import mpsengine as mps
-from mpsengine.frontend.grids import default_variable_grid, restated_grid
-from mpsengine.frontend.provenance import Origin
-from mpsengine.frontend.reading import NUMBERED, Source, place_keywords, value_positions
-from mpsengine.frontend.sites import Statement
-from mpsengine.frontend.wording import collected_warnings, message_of, warn
-from mpsengine.typing import Settings
-from mpsviz.pages.data import files
-from mpsviz.pages.data.files import Entry
-from mpsviz.pages.data.options import page_words
-from mpsviz.pages.data.steps import Loaded, Traced, recoded, reshaped
-from mpsviz.pages.data.typed import LONGEST_LIST, typed_crop, typed_number, typed_numbers, typed_pairs
+from mpsengine.assembly.entries import DRILL_ROLES, IMAGE, UNUSED, Entry
+from mpsengine.assembly.steps import Loaded, Traced, recoded, reshaped
+from mpsengine.assembly.typed import LONGEST_LIST, typed_crop, typed_number, typed_numbers, typed_pairs
+from mpsengine.core.errors import InputError, collected_warnings, message_of, warn
+from mpsengine.core.messages import advice
+from mpsengine.core.method import Settings
+from mpsengine.core.provenance import Origin
+from mpsengine.data.editing.grids import restated_grid
+from mpsengine.data.grid import Grid, default_variable_grid
+from mpsengine.data.holes.drillholes import DrillHoles
+from mpsengine.data.samples import Samples
+from mpsengine.data.tables.as_samples import NUMBERED
+from mpsengine.files.reading import place_keywords, read_grids, read_samples, value_positions
+from mpsengine.files.sources import Source
+from mpsengine.files.tables.drilling import read_drillholes
+from mpsengine.images.public import public_image
+from mpsengine.site.statements.statement import Statement
 
 MOST_COMPANIONS = 8
+ALL_VARIABLES = "all"
 
 
 @dataclass
 class Reading:
     """What came of reading an entry. Each step fills in its part, so an error leaves the earlier ones."""
 
-    grids: tuple[Traced[mps.Grid], ...] = ()
-    samples: Traced[mps.Samples] | None = None
-    columns: tuple[Traced[mps.Samples], ...] = ()  # each variable of the samples, for an input that takes all
-    holes: mps.DrillHoles | None = None
-    collars: Traced[mps.Samples] | None = None  # if they are to serve as an input's points
-    companions: tuple[Traced[mps.Grid], ...] = ()  # the further variables in an image's file
+    grids: tuple[Traced[Grid], ...] = ()
+    samples: Traced[Samples] | None = None
+    columns: tuple[Traced[Samples], ...] = ()  # each variable of the samples, for an input that takes all
+    holes: DrillHoles | None = None
+    collars: Traced[Samples] | None = None  # if they are to serve as an input's points
+    companions: tuple[Traced[Grid], ...] = ()  # the further variables in an image's file
     statement: Traced[Statement] | None = None
     variables: tuple[str, ...] = ()  # to choose from, beyond the entry's columns
     warnings: tuple[str, ...] = ()
     error: str = ""
-    before: mps.Grid | None = None  # as read, to show while a later step is refused
+    before: Grid | None = None  # as read, to show while a later step is refused
 
     @property
     def contents(self) -> list[Traced[Any]]:
@@ -55,26 +61,32 @@ class ReadGroup(NamedTuple):
         return self.entries[0].role
 
 
+def groups_of(entries: Sequence[Entry]) -> list[tuple[Entry, ...]]:
+    """List what is read together: all the tables of the drill holes, and each other entry alone."""
+    tables = tuple(entry for entry in entries if entry.is_drill_table)
+    return list(dict.fromkeys(tables if entry.is_drill_table else (entry,) for entry in entries))
+
+
 def read_entries(entries: Sequence[Entry]) -> Reading:
     """Read one entry, or all the tables of the drill holes."""
     reading = Reading()
     with collected_warnings() as warnings:
         try:
             _read_by_role(entries, reading)
-        except mps.InputError as error:
+        except InputError as error:
             reading.grids = ()
             reading.samples = None
-            reading.error = page_words(message_of(error))
+            reading.error = message_of(error)
     notes = list(dict.fromkeys([*(note for entry in entries for note in entry.notes), *warnings]))
     if not reading.error and any(entry.options.get("codes", "").strip() for entry in entries):
         notes = [note for note in notes if not note.startswith(NUMBERED)]  # Those numbers have been replaced.
-    reading.warnings = tuple(map(page_words, notes))
+    reading.warnings = tuple(notes)
     return reading
 
 
 def _read_by_role(entries: Sequence[Entry], reading: Reading) -> None:
     entry = entries[0]
-    if entry.role == files.UNUSED:
+    if entry.role == UNUSED:
         return
     if isinstance(entry.content, Statement):
         reading.statement = Traced(entry.content, entry.content)
@@ -107,6 +119,7 @@ def _read_file(
     reader: Callable[..., Loaded], entry: Entry, keywords: Settings, name: str = ""
 ) -> Traced[Loaded]:
     """Call one of the engine's readers. With a `name`, a script keeps what it gives in that variable."""
+    keywords = _stated(member=entry.options.get("member")) | keywords
     member = {"member": entry.source.name} if entry.source.name != entry.file else {}
     origin = Origin(f"mps.{reader.__name__}({{}}, {{}})", (entry.file,), member | keywords, name)
     return Traced(reader(replace(entry.source), **keywords), origin)
@@ -134,16 +147,16 @@ def _read_grids(entry: Entry, reading: Reading) -> None:
             options = {**options, "crop": ""}
     else:
         in_file = _loaded_grids(entry, placing)
-    if options.get("variable") not in entry.columns:
+    if not _names_variable_in_file(entry):
         reading.variables = tuple(grid.value.name for grid in in_file) if len(in_file) > 1 else ()
 
     grids = _chosen_grids(in_file, options.get("variable", ""), entry.role)
-    if entry.role == files.IMAGE and len(grids) == 1:
+    if entry.role == IMAGE and len(grids) == 1:
         others = [grid for grid in in_file[:MOST_COMPANIONS] if grid is not grids[0]]
         reading.companions = tuple(reshaped(grid, options) for grid in others)
     reading.before = grids[0].value
     reading.grids = tuple(recoded(reshaped(grid, options), options) for grid in grids)
-    if entry.role == files.IMAGE and (count := typed_number(options, "wells")) is not None:
+    if entry.role == IMAGE and (count := typed_number(options, "wells")) is not None:
         image, origin = reading.grids[0]
         reading.samples = Traced(image.wells(cast(int, count)), Origin("{}.wells({})", (origin, count)))
 
@@ -157,17 +170,27 @@ def _grid_file_keywords(entry: Entry) -> Settings:
         classes="grey" if is_grey else typed_number(options, "classes"),
         smooth=typed_number(options, "smooth"),
         dtype=options.get("dtype", "").strip(),
-        variable=_column(entry, "variable") if options.get("variable") in entry.columns else None,
+        variable=_column(entry, "variable") if _names_variable_in_file(entry) else None,
     )
 
 
-def _grids_in_file(entry: Entry, keywords: Settings) -> tuple[list[Traced[mps.Grid]], bool]:
+def _names_variable_in_file(entry: Entry) -> bool:
+    """Whether the variable is chosen as the file names it, and not from the grids that all of it gives."""
+    wanted = entry.options.get("variable", "")
+    if wanted in entry.columns:
+        return True
+    if wanted in ("", ALL_VARIABLES) or not isinstance(entry.content, Source):
+        return False
+    return not wanted.startswith((f"{entry.source.stem}: ", f"{entry.source.stem} #"))
+
+
+def _grids_in_file(entry: Entry, keywords: Settings) -> tuple[list[Traced[Grid]], bool]:
     """Read them, and say whether they are cropped. That is left for later if it can be, to show the whole."""
     stride = typed_numbers(entry.options, "stride")
     if stride is None:
         try:
             return _listed_grids(entry, keywords), False
-        except mps.InputError as error:
+        except InputError as error:
             is_too_large = error.parameter == "crop"
             if not is_too_large or not typed_crop(entry.options):
                 raise
@@ -178,40 +201,44 @@ def _grids_in_file(entry: Entry, keywords: Settings) -> tuple[list[Traced[mps.Gr
     return _listed_grids(entry, keywords | part), True
 
 
-def _listed_grids(entry: Entry, keywords: Settings) -> list[Traced[mps.Grid]]:
-    grids, origin = _read_file(mps.read_grids, entry, keywords, name="grids")
+def _listed_grids(entry: Entry, keywords: Settings) -> list[Traced[Grid]]:
+    grids, origin = _read_file(read_grids, entry, keywords, name="grids")
     return [Traced(grid, Origin("{}[{}]", (origin, number))) for number, grid in enumerate(grids)]
 
 
-def _loaded_grids(entry: Entry, placing: Settings) -> list[Traced[mps.Grid]]:
+def _loaded_grids(entry: Entry, placing: Settings) -> list[Traced[Grid]]:
     if isinstance(entry.content, str):
-        grids = [mps.public_image(entry.content)]
+        grids = [public_image(entry.content)]
     elif isinstance(entry.content, list):
         grids = entry.content
     else:
-        raise mps.InputError("These are samples, not a grid. Change what they are used as.")
+        raise InputError("These are samples, not a grid. Change what they are used as.")
     categorical = _value_keywords(entry).get("categorical")
     restated = [restated_grid(grid, categorical=categorical, **placing) for grid in grids]
     return [Traced(grid, grid) for grid in restated]
 
 
-def _chosen_grids(grids: list[Traced[mps.Grid]], wanted: str, role: str) -> list[Traced[mps.Grid]]:
+def _chosen_grids(grids: list[Traced[Grid]], wanted: str, role: str) -> list[Traced[Grid]]:
     """Pick those to use. A file's variables may be rival images, or one image with its other properties."""
-    if named := [grid for grid in grids if grid.value.name == wanted]:
-        return named
-    if len(grids) == 1 or wanted == "all" or role != files.IMAGE:
+    if namesakes := [grid for grid in grids if grid.value.name == wanted]:
+        return namesakes
+    if len(grids) == 1 or wanted == ALL_VARIABLES or role != IMAGE:
         return grids
     usual = default_variable_grid([grid.value for grid in grids])
     if all(_are_of_one_kind(grid.value, usual) for grid in grids):
         warn(
-            f"Took each of its {len(grids):,} grids as a training image. To take one, choose under Variable."
+            f"Took each of its {len(grids):,} grids as a training image."
+            + advice("To take one, choose with {}.", "variable")
         )
         return grids
-    warn(f"Took {usual.name!r}, since its {len(grids):,} grids are not of one kind. Choose under Variable.")
+    warn(
+        f"Took {usual.name!r}, since its {len(grids):,} grids are not of one kind."
+        + advice("Choose with {}.", "variable")
+    )
     return [grid for grid in grids if grid.value is usual]
 
 
-def _are_of_one_kind(first: mps.Grid, second: mps.Grid) -> bool:
+def _are_of_one_kind(first: Grid, second: Grid) -> bool:
     """Whether both are continuous, or the categories of one are among those of the other."""
     first_codes = set(first.categories)
     second_codes = set(second.categories)
@@ -222,13 +249,11 @@ def _are_of_one_kind(first: mps.Grid, second: mps.Grid) -> bool:
 
 def _read_samples(entry: Entry, reading: Reading) -> None:
     options, declared = entry.options, entry.declared
-    if isinstance(entry.content, mps.Samples):
+    if isinstance(entry.content, Samples):
         reading.samples = recoded(Traced(entry.content, entry.content), options)
         return
     if not isinstance(entry.content, Source):
-        raise mps.InputError(
-            "This is a grid. To draw samples from it, use it as an image, with pseudo-wells."
-        )
+        raise InputError("This is a grid. To draw samples from it, use it as an image, with pseudo-wells.")
     columns = _stated(**{option: _column(entry, option) for option in ("variable", "x", "y", "z")})
     if declared is not None and declared.places and "variable" not in columns:
         columns |= place_keywords(replace(entry.source))
@@ -236,12 +261,12 @@ def _read_samples(entry: Entry, reading: Reading) -> None:
     keywords = _stated(downward=downward, crs=options.get("crs", "").strip()) | _value_keywords(entry)
     if declared is not None and declared.takes_columns and not columns:
         reading.columns = tuple(
-            _read_file(mps.read_samples, entry, {"variable": position} | keywords)
+            _read_file(read_samples, entry, {"variable": position} | keywords)
             for position in value_positions(replace(entry.source))
         )
         reading.samples = reading.columns[0]
     else:
-        reading.samples = recoded(_read_file(mps.read_samples, entry, columns | keywords), options)
+        reading.samples = recoded(_read_file(read_samples, entry, columns | keywords), options)
 
 
 class _DrillTables(NamedTuple):
@@ -252,10 +277,10 @@ class _DrillTables(NamedTuple):
     @classmethod
     def among(cls, entries: Sequence[Entry]) -> "_DrillTables":
         collars, surveys, intervals = (
-            [entry for entry in entries if entry.role == role] for role in files.DRILLING.values()
+            [entry for entry in entries if entry.role == role] for role in DRILL_ROLES.values()
         )
         if len(collars) != 1 or len(surveys) > 1 or not intervals or not all(entry.size for entry in entries):
-            raise mps.InputError(
+            raise InputError(
                 "Drill holes need one table of collars, at most one of surveys, and one or more of "
                 "intervals. "
                 f"There are {len(collars)}, {len(surveys)} and {len(intervals)}. "
@@ -281,7 +306,7 @@ def _read_drill_holes(entries: Sequence[Entry], reading: Reading) -> None:
         missing=of_values.get("missing"),
         encoding=of_values.get("encoding"),
     )
-    holes = mps.read_drillholes(*tables.arguments(lambda entry: replace(entry.source)), **keywords)
+    holes = read_drillholes(*tables.arguments(lambda entry: replace(entry.source)), **keywords)
     reading.holes = holes
     reading.variables = holes.variables
 

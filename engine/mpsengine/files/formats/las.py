@@ -1,8 +1,11 @@
-"""Well logs in LAS, through lasio. A log becomes a table with a row for each depth."""
+"""Well logs in LAS 1.2 to 3. A log becomes a table with a row for each depth.
+
+lasio reads the header. The rows are read as any table's, since lasio lets a short one shift all that follow.
+"""
 
 import io
 import re
-import warnings
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -19,21 +22,34 @@ from mpsengine.data.tables.column_names import (
 )
 from mpsengine.data.tables.name_words import METRES_IN
 from mpsengine.files.limits import reporting_damage
+from mpsengine.files.numbers import parse_numbers, with_spaces
+from mpsengine.files.sources import Source
+from mpsengine.files.tables import delimited
 
 # What depths may count from, the likeliest first.
-DATUMS = ("EREF", "EKB", "KB", "EDF", "DF", "ELEV", "EGL", "GL", "Z")
-QUOTED = r""""[^"]*"|'[^']*'"""
+ABOVE_DATUM = "EPD + APD"  # The permanent datum's elevation, and the height above it.
+DATUMS = (ABOVE_DATUM, "EREF", "EKB", "KB", "EDF", "DF", "ELEV", "EGL", "GL", "Z")
+MEASURED_FROM = {"KB": ("EKB", "KB"), "DF": ("EDF", "DF"), "GL": ("EGL", "GL")}  # By what LMF may say.
+DELIMITER_OF = {"COMMA": ",", "TAB": "\t"}  # By what DLM may say.
+ALONG_HOLE_NAMES = ("DEPT", "DEPTH", "MD", "DEP")
+# The title of a section. LAS 3 has others than these, as for cores and tops, which are left out.
+SECTION = re.compile(r"(?m)^[ \t]*~(.*)$")
+LOG_SECTIONS = {"LOG_DEFINITION": "C", "LOG_PARAMETER": "P", "LOG_DATA": "A"}
 
 
 class WellLog(NamedTuple):
     well: str
-    curves: dict[str, np.ndarray]  # The first is the depth along the hole.
+    curves: dict[str, np.ndarray]
     header: dict[str, float]  # its numbers
     units: dict[str, str]  # of both
+    measured_from: str  # what the header says that depths count from
 
     @property
     def depth_name(self) -> str:
-        return next(iter(self.curves))
+        """The depth along the hole. It is the first curve, unless that is a time."""
+        return next(
+            (name for name in self.numeric_names if name in ALONG_HOLE_NAMES), next(iter(self.curves))
+        )
 
     @property
     def numeric_names(self) -> list[str]:
@@ -41,86 +57,97 @@ class WellLog(NamedTuple):
 
     @property
     def datum_name(self) -> str | None:
-        return next((name for name in DATUMS if name in self.header), None)
+        """The entry of the header that gives the elevation at which depths start."""
+        stated = MEASURED_FROM.get(self.measured_from, ())
+        return next((name for name in (*stated, *DATUMS) if name in self.header), None)
 
 
-def is_las(text: str) -> bool:
-    return re.match(r"(?i)(\s*#.*\n)*\s*~V", text[:10_000]) is not None
+def is_las(source: Source) -> bool:
+    return re.match(r"(?i)(\s*#.*\n)*\s*~V", source.text[:10_000]) is not None
 
 
-def table_of(text: str) -> Table:
+def table_of(source: Source) -> Table:
     """Read a log as points. With no coordinates in its curves or its header, the rows are intervals."""
-    log = _parse(text)
+    log = _parse(source.text)
     depths = log.curves[log.depth_name]
     with np.errstate(all="ignore"):
         columns = _as_points(log) or _as_intervals(log)
-    return Table(["well", *columns], [np.full(len(depths), log.well, object), *columns.values()])
+    return Table.of_columns(["well", *columns], [np.full(len(depths), log.well, object), *columns.values()])
 
 
 def _parse(text: str) -> WellLog:
     import lasio
 
-    top, *data_section = re.split(r"(?im)^[ \t]*~A.*\n", text, maxsplit=1)
-    top = re.sub(r"(?m)^[ \t]*~[a-z]", lambda section: section[0].upper(), top)
-    with reporting_damage("LAS file"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # NumPy's are of a log with no rows, which is refused below.
+    sections = _sections_of(text)
+    body, first_line = sections.pop("A", ("", 1))
+    header_text = "".join(f"~{letter}{lines}" for letter, (lines, _) in sections.items())
+    with reporting_damage("LAS file"):
         # Given a string, lasio would open it as a path or an address.
-        header_only = lasio.read(io.StringIO(top), ignore_data=True)
-        version = {entry.mnemonic: str(entry.value).upper() for entry in header_only.version}
-        body = _plain_rows("".join(data_section), top.count("\n") + 2, len(header_only.curves), version)
-        # The rows are now neither wrapped nor parted by commas.
-        top = re.sub(
-            r"(?im)^\s*(DLM|WRAP)\s*\..*", lambda line: "WRAP. NO :" if line[1].upper() == "WRAP" else "", top
-        )
-        file = lasio.read(
-            io.StringIO(f"{top}~A\n{body}"), engine="normal", read_policy=("comma-decimal-mark",)
-        )
-        curves = {curve.mnemonic: _as_column(curve.data) for curve in file.curves}
-        texts = {entry.mnemonic: str(entry.value) for entry in (*file.params, *file.well)}
-        units = {entry.mnemonic: entry.unit.lower() for entry in (*file.params, *file.well, *file.curves)}
-    depths = next(iter(curves.values()), np.empty(0))
-    if len(curves) < 2 or not len(depths) or depths.dtype == object:
+        file = lasio.read(io.StringIO(header_text), ignore_data=True)
+        entries = [*file.version, *file.params, *file.well]
+        texts = {entry.mnemonic: str(entry.value) for entry in entries}
+        units = {entry.mnemonic: entry.unit.lower() for entry in (*entries, *file.curves)}
+        names = [curve.mnemonic for curve in file.curves]
+    if len(names) < 2 or not body.strip():
         raise InputError("It has no curve with values against depth. It looks truncated: export it again.")
-    return WellLog(texts.get("WELL") or texts.get("UWI") or "well", curves, _header_numbers(texts), units)
-
-
-def _header_numbers(texts: dict[str, str]) -> dict[str, float]:
-    """Keep the entries that hold a number, other than 0 and the code for no value."""
     no_value = to_number(texts.get("NULL", ""))
+    header = _header_numbers(texts, no_value)
+    if "APD" in header and to_number(texts.get("EPD", "")) not in (None, no_value):
+        header[ABOVE_DATUM] = header.get("EPD", 0) + header["APD"]
+        units[ABOVE_DATUM] = units["APD"]
+    curves = _curves_in(_rows_of(body, first_line, names, texts), no_value)
+    well = texts.get("WELL") or texts.get("UWI") or "well"
+    measured_from = re.sub(r"\W", "", texts.get("LMF") or texts.get("DREF", "")).upper()
+    return WellLog(well, curves, header, units, measured_from)
+
+
+def _sections_of(text: str) -> dict[str, tuple[str, int]]:
+    """Give the lines of each section of the log, with the number of its title's line, by its letter."""
+    before, *titles_and_lines = SECTION.split(text)
+    line = before.count("\n") + 1
+    sections: dict[str, tuple[str, int]] = {}
+    for title, lines in zip(titles_and_lines[::2], titles_and_lines[1::2], strict=True):
+        word = re.split(r"[\s|\[]", title.upper())[0]
+        letter = LOG_SECTIONS.get(
+            word, "" if word.endswith(("_DEFINITION", "_PARAMETER", "_DATA")) else word[:1]
+        )
+        if letter in ("V", "W", "P", "C", "A"):
+            sections.setdefault(letter, (lines, line))
+        line += lines.count("\n")
+    return sections
+
+
+def _rows_of(body: str, first_line: int, names: list[str], header: Mapping[str, str]) -> Table:
+    body = re.sub(r"(?<=\d)-(?=\d+\.)", " -", body)  # A negative number may run into the one before it.
+    if header.get("WRAP", "").upper() == "YES":
+        numbers = parse_numbers(with_spaces(re.sub(r"(?m)^\s*#.*", "", body)), first_line).ravel()
+        if len(numbers) % len(names):
+            raise InputError(f"The last depth lacks some of the {len(names)} curves. Mend it.")
+        return Table.of_columns(names, numbers.reshape(-1, len(names)).T)
+    delimiter = DELIMITER_OF.get(header.get("DLM", "").upper(), " ")
+    lines = delimited.Lines.of(re.sub(r"(?m)^[ \t]*#.*", "", body), first_line)
+    return delimited.read_rows(lines, names, delimiter)
+
+
+def _curves_in(rows: Table, no_value: float | None) -> dict[str, np.ndarray]:
+    curves = {}
+    for column, name in enumerate(rows.names):
+        if column and rows.is_text(column):
+            curves[name] = rows.cells(column)
+        else:
+            values = rows.numbers(column, " Mend that cell.")
+            curves[name] = np.where(values == no_value, np.nan, values)
+    return curves
+
+
+def _header_numbers(texts: Mapping[str, str], no_value: float | None) -> dict[str, float]:
+    """Keep the entries that hold a number, other than 0 and the code for no value."""
     numbers = {}
     for name, text in texts.items():
         number = to_number(text)
         if number and abs(number) < 1e20 and number != no_value:
             numbers[name] = number
     return numbers
-
-
-def _as_column(values: np.ndarray) -> np.ndarray:
-    return values.astype(float) if values.dtype.kind in "biuf" else values.astype(str).astype(object)
-
-
-def _plain_rows(body: str, first_line: int, curve_count: int, version: dict[str, str]) -> str:
-    """Give a line for each depth, parted by blanks. lasio would pad a short row, or let it shift the rest."""
-    cell_pattern = rf"{QUOTED}|[^,\s][^,]*" if version.get("DLM") == "COMMA" else rf"{QUOTED}|\S+"
-    body = body.partition("\n~")[0]
-    body = re.sub(r"(?<=\d)-(?=\d+\.)", " -", body)  # A negative number may run into the one before it.
-    rows = [
-        [] if line.lstrip().startswith("#") else re.findall(cell_pattern, line) for line in body.split("\n")
-    ]
-    is_wrapped = version.get("WRAP") == "YES" and curve_count > 0
-    if is_wrapped:
-        cells = [cell for row in rows for cell in row]
-        rows = [cells[start : start + curve_count] for start in range(0, len(cells), curve_count)]
-    lines = []
-    for line_number, row in enumerate(rows, first_line):
-        if not row:
-            continue
-        if len(row) != curve_count:
-            place = "The last depth" if is_wrapped else f"Line {line_number}"
-            raise InputError(f"{place} has {len(row)} values for {curve_count} curves. Mend it.")
-        quoted = [f'"{cell}"' if " " in cell.strip() and cell[0] not in "\"'" else cell for cell in row]
-        lines.append(" ".join(quoted) + "\n")
-    return "".join(lines)
 
 
 def _as_points(log: WellLog) -> dict[str, np.ndarray] | None:
@@ -135,8 +162,15 @@ def _as_points(log: WellLog) -> dict[str, np.ndarray] | None:
     z_names = [names[column] for column in best_for_axis(names, "z", in_curves[0] if in_curves else "x")]
     z_name = next((name for name in z_names if not names_depth(name)), None)
     z = log.curves[z_name] if z_name else _elevations(log)
-    others = {name: values for name, values in log.curves.items() if name not in (*in_curves, z_name)}
+    others = {
+        name: values for name, values in log.curves.items() if name not in (*in_curves, z_name, *_clocks(log))
+    }
     return {"x": x, "y": y, "z": z} | others
+
+
+def _clocks(log: WellLog) -> list[str]:
+    """Name a first curve that is no depth, and so only says when each reading was taken."""
+    return [name for name in list(log.curves)[:1] if name != log.depth_name]
 
 
 def _map_names(names: list[str]) -> list[str]:
@@ -197,5 +231,7 @@ def _as_intervals(log: WellLog) -> dict[str, np.ndarray]:
     edges = (padded[1:] + padded[:-1]) / 2
     tops = np.maximum(np.minimum(edges[:-1], edges[1:]), 0)
     bottoms = np.maximum(edges[:-1], edges[1:])
-    others = {name: values for name, values in log.curves.items() if name != log.depth_name}
+    others = {
+        name: values for name, values in log.curves.items() if name not in (log.depth_name, *_clocks(log))
+    }
     return {"from": tops, "to": bottoms} | others

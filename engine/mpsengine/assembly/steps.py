@@ -4,13 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any, Generic, NamedTuple, TypeVar
 
-import mpsengine as mps
-from mpsengine.frontend.grids import codes_text
-from mpsengine.frontend.provenance import Origin
-from mpsengine.frontend.reading import fold_label, to_number
-from mpsengine.frontend.wording import warn
-from mpsviz.pages.data.options import OPTIONS
-from mpsviz.pages.data.typed import (
+from mpsengine.assembly.typed import (
     LONGEST_LIST,
     typed_code,
     typed_crop,
@@ -18,8 +12,16 @@ from mpsviz.pages.data.typed import (
     typed_numbers,
     typed_pairs,
 )
+from mpsengine.core.errors import InputError, warn
+from mpsengine.core.messages import advice, named
+from mpsengine.core.provenance import Origin
+from mpsengine.data.editing.grids import crop_grid, reorder_axes, resample_grid, turn_grid
+from mpsengine.data.editing.merging import cut_classes, match_categories, merge_categories
+from mpsengine.data.grid import Grid, codes_text
+from mpsengine.data.samples import Samples
+from mpsengine.data.tables.cells import fold_label, to_number
 
-Content = TypeVar("Content", mps.Grid, mps.Samples)
+Content = TypeVar("Content", Grid, Samples)
 Loaded = TypeVar("Loaded")
 
 
@@ -36,22 +38,24 @@ class Traced(NamedTuple, Generic[Loaded]):
         return Traced(function(self.value, *arguments, **keywords), origin)
 
 
-def reshaped(grid: Traced[mps.Grid], options: Mapping[str, str]) -> Traced[mps.Grid]:
+def reshaped(grid: Traced[Grid], options: Mapping[str, str]) -> Traced[Grid]:
     """Crop a grid, reorder its axes, turn it and resample it."""
     if ranges := typed_crop(options):
         size = grid.value.geometry.size
-        if not all(low < high <= count for (low, high), count in zip(ranges, size, strict=False)):
+        if not all(
+            span is None or span[0] < span[1] <= count for span, count in zip(ranges, size, strict=False)
+        ):
             whole = ", ".join(f"0:{count}" for count in size)
-            raise mps.InputError(
-                f"Crop is {options['crop'].strip()[:60]!r}. Type rising ranges within {whole}."
+            raise InputError(
+                named("crop") + f" is {options['crop'].strip()[:60]!r}. Type rising ranges within {whole}."
             )
-        grid = grid.then(mps.crop_grid, **dict(zip("xyz", ranges, strict=False)))
+        grid = grid.then(crop_grid, **dict(zip("xyz", ranges, strict=False)))
     if axes := options.get("axes", "").strip():
-        grid = grid.then(mps.reorder_axes, axes)
+        grid = grid.then(reorder_axes, axes)
     if degrees := typed_number(options, "turn"):
-        grid = grid.then(mps.turn_grid, degrees)
+        grid = grid.then(turn_grid, degrees)
     if spacing := typed_numbers(options, "resample"):
-        grid = grid.then(mps.resample_grid, spacing)
+        grid = grid.then(resample_grid, spacing)
     return grid
 
 
@@ -67,8 +71,8 @@ def _in_classes(data: Traced[Content], options: Mapping[str, str]) -> Traced[Con
     if not text:
         return data
     if class_count := re.fullmatch(r"(\d{1,9})\s*classes", text.lower()):
-        return data.then(mps.cut_classes, int(class_count[1]))
-    return data.then(mps.cut_classes, typed_numbers(options, "cuts", LONGEST_LIST))
+        return data.then(cut_classes, int(class_count[1]))
+    return data.then(cut_classes, typed_numbers(options, "cuts", LONGEST_LIST))
 
 
 def _with_new_codes(data: Traced[Content], options: Mapping[str, str]) -> Traced[Content]:
@@ -76,12 +80,12 @@ def _with_new_codes(data: Traced[Content], options: Mapping[str, str]) -> Traced
     if not new_codes:
         return data
     if any(to_number(old) is None for old in new_codes):  # These are labels.
-        return data.then(mps.match_categories, new_codes)
+        return data.then(match_categories, new_codes)
     _warn_of_absent(data, [typed_code(old, "codes") for old in new_codes], "codes")
     members: dict[float, list[float]] = {}
     for old, new in new_codes.items():
         members.setdefault(new, []).append(typed_code(old, "codes"))
-    return data.then(mps.merge_categories, members)
+    return data.then(merge_categories, members)
 
 
 def _with_typed_labels(data: Traced[Content], options: Mapping[str, str]) -> Traced[Content]:
@@ -90,10 +94,12 @@ def _with_typed_labels(data: Traced[Content], options: Mapping[str, str]) -> Tra
         return data
     _warn_of_absent(data, list(labels), "names")
     if len(set(map(fold_label, labels.values()))) < len(labels):
-        raise mps.InputError("Two codes have one label. Give each its own, or merge them under New codes.")
-    return data.then(mps.merge_categories, {}, labels=labels)
+        raise InputError(
+            "Two codes have one label. Give each its own," + advice("or merge them with {}.", "codes")
+        )
+    return data.then(merge_categories, {}, labels=labels)
 
 
 def _warn_of_absent(data: Traced[Content], codes: list[float], box: str) -> None:
     if absent := [code for code in codes if not (data.value.values == code).any()]:
-        warn(f"{OPTIONS[box].label} names {codes_text(absent)}, which these data do not have.")
+        warn(named(box) + f" names {codes_text(absent)}, which these data do not have.")

@@ -1,16 +1,17 @@
-"""Gathers the Data page's entries by what they are used as, into the declared inputs."""
+"""Gathers entries by what they are used as, into the declared inputs."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-import mpsengine as mps
-from mpsengine.frontend.grids import variable_name
-from mpsengine.frontend.reading import code_or_label, fold_label
-from mpsengine.frontend.sites import INPUTS, Input
-from mpsengine.frontend.wording import listed, warn
-from mpsviz.pages.data import files
-from mpsviz.pages.data.reading import ReadGroup
-from mpsviz.pages.data.steps import Traced
+from mpsengine.assembly.entries import IMAGE
+from mpsengine.assembly.reading import ReadGroup
+from mpsengine.assembly.steps import Traced
+from mpsengine.core.errors import warn
+from mpsengine.core.wording import listed
+from mpsengine.data.grid import Grid, variable_name
+from mpsengine.data.tables.cells import code_or_label, fold_label
+from mpsengine.site.catalogue import INPUTS
+from mpsengine.site.knowledge.inputs import Input
 
 
 class GatheredInputs(NamedTuple):
@@ -58,14 +59,12 @@ def _data_by_role(declared: Input, groups: Sequence[ReadGroup]) -> list[list[Tra
     return by_role
 
 
-def _beside_each_image(
-    declared: Input, groups: Sequence[ReadGroup], over_grid: mps.Grid
-) -> list[Traced[mps.Grid]]:
+def _beside_each_image(declared: Input, groups: Sequence[ReadGroup], over_grid: Grid) -> list[Traced[Grid]]:
     """Find in each image's file the variable of a grid's name, or else its only other. All must have one."""
     wanted = fold_label(variable_name(over_grid))
-    over_images: list[Traced[mps.Grid]] = []
+    over_images: list[Traced[Grid]] = []
     for group in groups:
-        if group.role != files.IMAGE or not group.reading.grids:
+        if group.role != IMAGE or not group.reading.grids:
             continue
         companions = group.reading.companions
         namesakes = [grid for grid in companions if fold_label(variable_name(grid.value)) == wanted]

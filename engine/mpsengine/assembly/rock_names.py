@@ -1,4 +1,4 @@
-"""Gives the Data page's samples and images one set of codes, and lends rock names to whichever has none.
+"""Gives samples and images one set of codes, and lends rock names to whichever has none.
 
 Names are lent anew each time the data are put together, so they never outlast their source.
 """
@@ -8,22 +8,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-import mpsengine as mps
-from mpsengine.frontend.grids import in_codes_of, in_one_coding
-from mpsengine.frontend.provenance import Origin
-from mpsengine.frontend.reading import fold_label
-from mpsengine.frontend.wording import warn
-from mpsviz.pages.data.steps import Content, Traced
+from mpsengine.assembly.steps import Content, Traced
+from mpsengine.core.errors import warn
+from mpsengine.core.provenance import Origin
+from mpsengine.data.editing.merging import merge_categories
+from mpsengine.data.editing.rock_names import in_codes_of, in_one_coding
+from mpsengine.data.grid import Grid
+from mpsengine.data.samples import Samples
+from mpsengine.data.tables.cells import fold_label
 
 
 class NamedRocks(NamedTuple):
-    samples: Traced[mps.Samples]
-    images: list[Traced[mps.Grid]]
-    borrowers: list[mps.Grid]  # the images whose names are not their own
+    samples: Traced[Samples]
+    images: list[Traced[Grid]]
+    borrowers: list[Grid]  # the images whose names are not their own
 
 
 def with_shared_names(
-    samples: Traced[mps.Samples], images: Sequence[Traced[mps.Grid]], borrowers: Collection[mps.Grid]
+    samples: Traced[Samples], images: Sequence[Traced[Grid]], borrowers: Collection[Grid]
 ) -> NamedRocks:
     """Match and name the rocks. The `borrowers` already have names, from these samples or from others."""
     first_image = images[0].value
@@ -43,7 +45,7 @@ def with_shared_names(
     return NamedRocks(samples, named, present_borrowers)
 
 
-def _unless_outworn(image: Traced[mps.Grid], names_in_use: Mapping[float, str]) -> Traced[mps.Grid]:
+def _unless_outworn(image: Traced[Grid], names_in_use: Mapping[float, str]) -> Traced[Grid]:
     """Take back an image's borrowed names, unless the samples still have those rocks, or more or fewer."""
     grid = image.value
     borrowed = set(map(fold_label, grid.labels.values()))
@@ -56,10 +58,10 @@ def _unless_outworn(image: Traced[mps.Grid], names_in_use: Mapping[float, str]) 
     )
     rest = grid.geometry, grid.name, grid.categorical
     origin = Origin("mps.Grid({}.values, {}, {}, {})", (image.origin, *rest))
-    return Traced(mps.Grid(grid.values, *rest), origin)
+    return Traced(Grid(grid.values, *rest), origin)
 
 
-def _in_codes_of(samples: Traced[mps.Samples], images: Sequence[mps.Grid]) -> Traced[mps.Samples]:
+def _in_codes_of(samples: Traced[Samples], images: Sequence[Grid]) -> Traced[Samples]:
     matched = in_codes_of(samples.value, in_one_coding(images))
     if np.array_equal(matched.values, samples.value.values, equal_nan=True):
         return samples
@@ -69,7 +71,7 @@ def _in_codes_of(samples: Traced[mps.Samples], images: Sequence[mps.Grid]) -> Tr
 
 def _with_labels(data: Traced[Content], labels: Mapping[float, str]) -> Traced[Content]:
     """Name the rocks of data that have no names, so that those reach every legend and download."""
-    is_continuous = isinstance(data.value, mps.Grid) and not data.value.categorical
+    is_continuous = isinstance(data.value, Grid) and not data.value.categorical
     if data.value.labels or not labels or is_continuous:
         return data
-    return data.then(mps.merge_categories, {}, labels=labels)
+    return data.then(merge_categories, {}, labels=labels)

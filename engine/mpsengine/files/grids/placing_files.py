@@ -1,42 +1,16 @@
-"""The small files that a GIS keeps beside a picture or a raster: its world file and its reference system.
+"""Reads and writes what a GIS keeps beside a raster: its world file, its reference system and its notes.
 
 `beside` is always a file's sidecars by their use: "world", "crs", "notes" or "mask".
 """
 
 import re
 from collections.abc import Mapping
-from pathlib import Path, PurePosixPath
 
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice
 from mpsengine.data.space.reference_systems import checked_crs, crs_text, parsed_crs
 from mpsengine.data.tables.cells import to_number
-from mpsengine.files.text import LoadedFile, decode_text
-
-RASTERS = (".asc", ".bmp", ".gif", ".grd", ".jpeg", ".jpg", ".png", ".tif", ".tiff")
-LARGEST = 1_000_000  # Bytes.
-
-
-def sidecar_uses(name: str) -> dict[str, str]:
-    """Give the names that a file's sidecars may have, each with its use."""
-    ending = PurePosixPath(name).suffix.lower()
-    if ending not in RASTERS:
-        return {}
-    stem = name[: -len(ending)]
-    uses = {stem + world_ending: "world" for world_ending in _world_endings(ending)}
-    return uses | {f"{stem}.prj": "crs", f"{name}.aux.xml": "notes", f"{name}.msk": "mask"}
-
-
-def _world_endings(ending: str) -> tuple[str, ...]:
-    """For .tif, they are .wld, .tifw and .tfw."""
-    return ".wld", f"{ending}w", f".{ending[1]}{ending[-1]}w"
-
-
-def is_sidecar(source: LoadedFile) -> bool:
-    """Whether a file is named as the sidecar of any raster would be."""
-    stem = "any"
-    endings = tuple(name.removeprefix(stem) for ending in RASTERS for name in sidecar_uses(stem + ending))
-    return source.name.lower().endswith(endings)
+from mpsengine.files.sources import decode_text
 
 
 def world_transform(beside: Mapping[str, bytes]) -> tuple[float, ...] | None:
@@ -66,7 +40,7 @@ def stated_crs(beside: Mapping[str, bytes]) -> str | None:
         text = checked_crs(decode_text(beside["crs"], "The .prj file"))
         return crs_text(parsed_crs(str(text)))
     except InputError:
-        warn("The .prj file beside it holds no WKT, so it was left out." + advice("{Give} {}.", "crs"))
+        warn("Its projection text is not WKT, so it was left out." + advice("{Give} {}.", "crs"))
         return None
 
 
@@ -92,14 +66,6 @@ def kind_notes(categorical: bool) -> str:
     layer_type = f'<MDI key="LAYER_TYPE">{"thematic" if categorical else "athematic"}</MDI>'
     band = f'<PAMRasterBand band="1"><Metadata>{layer_type}</Metadata></PAMRasterBand>'
     return f"<PAMDataset>{band}</PAMDataset>\n"
-
-
-def files_beside(path: Path) -> list[Path]:
-    """List the sidecars that a file has on disk, in any letter case."""
-    names = {name.casefold() for name in sidecar_uses(path.name)}
-    if not names or not path.parent.is_dir():
-        return []
-    return [file for file in path.parent.iterdir() if file.name.casefold() in names]
 
 
 def prj_text(crs: str) -> str:
