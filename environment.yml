@@ -10,7 +10,6 @@ dependencies:
   - defusedxml>=0.7
   - filelock>=3.15
   - holoviews>=1.23,<2
-  - imagecodecs>=2024.9
   - lasio>=0.31
   - latex2mathml>=3.77
   - linkify-it-py>=2,<3

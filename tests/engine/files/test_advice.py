@@ -36,7 +36,10 @@ CALLS = {
 
 
 def corpus():
-    files = [*(each for name, each in GRIDS.items() if name != "netcdf 4"), *MAPS.values(), *SAMPLES.values()]
+    slow = "netcdf 4", "shapefile", "geopackage"  # Each starts a process.
+    files = [
+        content for name, content in [*GRIDS.items(), *MAPS.items(), *SAMPLES.items()] if name not in slow
+    ]
     for content in (given(each).data for each in files + TEXTS):
         random = np.random.default_rng(zlib.crc32(content))
         yield content

@@ -46,8 +46,8 @@ PIXELS_A_BATCH = 1 << 22  # A raster that is thinned as it is read need not fit 
 
 
 @contextmanager
-def open_raster(data: bytes, driver: str) -> Iterator["DatasetReader"]:
-    """Open a raster that is safe to read."""
+def open_raster(data: bytes, driver: str, page: int | None = None) -> Iterator["DatasetReader"]:
+    """Open a raster that is safe to read. `page` counts a TIFF's directories from 0."""
     import rasterio
     from rasterio.errors import NotGeoreferencedWarning
     from rasterio.io import DatasetReader, MemoryFile
@@ -56,7 +56,8 @@ def open_raster(data: bytes, driver: str) -> Iterator["DatasetReader"]:
     with reporting_damage(FORMAT_OF_DRIVER[driver]), settings, MemoryFile(data) as memory:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
-            raster = DatasetReader(memory.name, driver=driver, sharing=False)
+            name = memory.name if page is None else f"GTIFF_DIR:{page + 1}:{memory.name}"
+            raster = DatasetReader(name, driver=driver, sharing=False)
         with raster:
             # GDAL would open that file to look for masks.
             if any(key.upper() == "OVERVIEW_FILE" for key in raster.tags(ns="OVERVIEWS")):

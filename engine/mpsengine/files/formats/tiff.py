@@ -29,6 +29,8 @@ if TYPE_CHECKING:
 MAGIC = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 MOST_PAGES = 100_000
 PLACING_TAGS = ("ModelPixelScaleTag", "ModelTiepointTag", "ModelTransformationTag")
+PLAIN_COMPRESSIONS = (1, 8, 32946)  # None, and the two codes of Deflate.
+PLAIN_BITS = (1, 8, 16, 32, 64)
 GREY_PHOTOMETRICS = (0, 1)  # Zero is white, or zero is black.
 
 
@@ -98,7 +100,7 @@ def read(source: Source, options: ReadOptions) -> FileContents:
                     return rasters.read_variables(raster, placement, options, variables)
         else:
             placement, variables = _apply_description(description, placement, is_placed=False)
-        return _read_pages(pages, placement, variables, options)
+        return _read_pages(source, pages, placement, variables, options)
 
 
 def _full_pages(file: "tifffile.TiffFile", file_length: int) -> tuple[list["tifffile.TiffPage"], bool]:
@@ -180,6 +182,7 @@ def _share_map_corners(geometry: Geometry, other: Geometry) -> bool:
 
 
 def _read_pages(
+    source: Source,
     pages: Sequence["tifffile.TiffPage"],
     placement: Placement,
     variables: Sequence[FileVariable],
@@ -197,10 +200,12 @@ def _read_pages(
     columns, rows, layers = window.file_slices(size, backward)
     wanted = np.arange(size[2] * len(variables)).reshape(len(variables), -1)[:, layers]  # By variable.
     if len(pages) == 1:
-        stack = _decode_page(pages[0])[wanted, rows, columns]
+        stack = _decode_page(pages[0], source)[wanted, rows, columns]
     else:
         # Each part is copied, so that the rest of its page is freed.
-        parts = [_decode_page(pages[page])[0, rows, columns].copy() for page in wanted.ravel().tolist()]
+        parts = [
+            _decode_page(pages[page], source)[0, rows, columns].copy() for page in wanted.ravel().tolist()
+        ]
         stack = np.reshape(parts, (*wanted.shape, *parts[0].shape))
     stack = flip_backward_axes(_blank_no_data(stack, pages[0]), backward)
     filled = [variable._replace(values=values) for variable, values in zip(variables, stack, strict=True)]
@@ -216,9 +221,17 @@ def _blank_no_data(stack: np.ndarray, page: "tifffile.TiffPage") -> np.ndarray:
         return np.where(stack == as_stored, np.nan, stack)
 
 
-def _decode_page(page: "tifffile.TiffPage") -> np.ndarray:
-    """Give a page as (layers, rows, columns)."""
+def _decode_page(page: "tifffile.TiffPage", source: Source) -> np.ndarray:
+    """Give a page as (layers, rows, columns).
+
+    GDAL decodes what tifffile would need imagecodecs for, since that can crash on a damaged file.
+    """
     if page.dtype is not None and page.dtype.kind not in "biuf":
         raise InputError(f"Its values are of type {page.dtype}. Save plain numbers.")
     _, _, rows, columns, _ = page.shaped
-    return np.moveaxis(page.asarray(squeeze=False), -1, 0).reshape(-1, rows, columns)
+    if page.compression in PLAIN_COMPRESSIONS and page.predictor <= 2 and page.bitspersample in PLAIN_BITS:
+        return np.moveaxis(page.asarray(squeeze=False), -1, 0).reshape(-1, rows, columns)
+    with rasters.open_raster(source.data, "GTiff", page.index) as raster:
+        if raster.shape != (rows, columns) or raster.count != page.samplesperpixel:
+            raise InputError("Its header gives two sizes for one page, so it is damaged. Export it again.")
+        return np.asarray(raster.read())

@@ -86,6 +86,9 @@ def _collar_rows(collars: DrillTable, places: np.ndarray, problems: list[HolePro
             rows[hole] = row
         elif (places[rows[hole]] != places[row]).any():
             raise InputError(f"Hole {hole!r} has two collars in different places. Remove one.")
+    if not rows:
+        with naming(collars.title):
+            raise InputError("No collar has all of x, y and z. Fill them in.")
     return rows
 
 
