@@ -48,7 +48,7 @@ from mpsengine.simulation.steering.envelope import grown_envelope
 from mpsengine.site.knowledge.orientations import orientation_field
 from mpsengine.site.statements.constraints import BlockMean, Bounds, Connected, LocalProportions
 from mpsengine.site.statements.layering import Layering
-from mpsengine.site.statements.mosaics import Sections, Zones
+from mpsengine.site.statements.mosaics import Scenarios, Sections, Zones
 from mpsengine.site.statements.surfaces import below, between, inside
 from mpsengine.storage.ensemble_store import read_ensemble
 from mpsengine.storage.workspace import Workspace, read_workspace
@@ -109,6 +109,7 @@ __all__ = [
     "Reproduction",
     "Resemblance",
     "Samples",
+    "Scenarios",
     "Scorecard",
     "Scores",
     "Screening",

@@ -37,7 +37,7 @@ class Review:
             or settings["envelope"] > 0
             or settings.get("soft") is not None
         )
-        if traits.needs_image and not is_steered:
+        if traits.needs_image and not is_steered and domain.scenarios is None:
             rim_warning = image_levels([domain.variables[0].image]).rim_warning
             if rim_warning:
                 self._notes.append(rim_warning)

@@ -28,6 +28,8 @@ class SimulatorTraits(Traits):
         Whether each value has a source in the image.
     needs_image
         If not, the samples can stand in for a missing image.
+    fits_image
+        Whether it fits the image to the samples unless it is told not to.
     kernels
         If it has several sets of kernels, this names the set that some settings use. Each is compiled once.
     honours
@@ -39,6 +41,7 @@ class SimulatorTraits(Traits):
     variables: tuple[Literal["categorical", "continuous"], ...] = ("categorical", "continuous")
     copies: bool = False
     needs_image: bool = True
+    fits_image: bool = False
     kernels: Callable[[Settings], str] = lambda settings: ""
     honours: tuple[type, ...] = ()
 

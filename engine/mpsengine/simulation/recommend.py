@@ -5,9 +5,12 @@ from collections.abc import Collection
 import numpy as np
 
 from mpsengine.core.errors import InputError
+from mpsengine.core.method import Snapshot
 from mpsengine.core.wording import counted, listed
 from mpsengine.data.grid import GridLike
 from mpsengine.data.space.geometry import Geometry, size_text
+from mpsengine.simulation.analogues.draws import likeliest_domain
+from mpsengine.simulation.analogues.wording import fit_sentences
 from mpsengine.simulation.covariance.gaussian import GaussianSimulation
 from mpsengine.simulation.covariance.indicator import IndicatorSimulation
 from mpsengine.simulation.direct.method import DirectSampling
@@ -43,7 +46,7 @@ def recommend(
 ) -> Simulator:
     """Choose a simulator whose settings suit these inputs.
 
-    It measures how wide the image's bodies are along each axis, and how dense the samples are. Thin
+    It fits the image to the samples, as `fit` does. Then it measures how wide the image's bodies are along each axis, and how dense the samples are. Thin
     bodies in 3-D get `Quilting`; everything else gets `DirectSampling` from coarse to fine. With no image,
     the samples get a simulator that needs only a variogram.
 
@@ -82,9 +85,10 @@ def recommended_for(domain: Domain) -> Simulator:
             "samples. It cannot make channels or other shapes; for those, build an image."
         )
         return with_reason(method, reason)
-    measures = InputMeasures.of(domain)
-    if measures.is_solid and measures.widths.min() < THIN_WIDTH and _can_quilt(domain):
-        return recommended_quilting(domain)
+    if InputMeasures.of(domain).is_solid and _can_quilt(domain):
+        is_thin = InputMeasures.of(_fitted(Quilting(), domain)).widths.min() < THIN_WIDTH
+        if is_thin:
+            return recommended_quilting(domain)
     return recommended_direct(domain)
 
 
@@ -111,9 +115,10 @@ def recommended_with_parameters(domain: Domain, names: Collection[str]) -> Simul
 
 def recommended_direct(domain: Domain) -> DirectSampling:
     """Give direct sampling in its best form for these inputs, even where quilting would do better."""
-    measures = InputMeasures.of(domain)
     method = DirectSampling()
-    settings = method.settled(domain)
+    fitted = _fitted(method, domain)
+    measures = InputMeasures.of(fitted)
+    settings = method.settled(fitted)
     method.param.update(**settings | {"search": None})  # That must follow whatever the user then changes.
     if has_dense_samples(measures):
         why_this_pool = (
@@ -127,18 +132,18 @@ def recommended_direct(domain: Domain) -> DirectSampling:
     ]
     if len(domain.variables) > 1:
         sentences.append("Each auxiliary variable has a threshold of its own, so the patterns stay sharp.")
-    if needs_relative(domain):
+    if settings["distance"] == "relative":
         sentences.append(
             "Many samples are beyond the image's range, so patterns are compared about their mean."
         )
     if _has_sections(domain):
         sentences.append("It makes the volume slice by slice, from the sections.")
-    return with_reason(method, " ".join(sentences))
+    return with_reason(method, " ".join([*sentences, *fit_sentences(Snapshot.of(method), domain)]))
 
 
 def recommended_quilting(domain: Domain) -> Quilting:
     """Give quilting with the patches that suit these inputs, even where direct sampling would do better."""
-    measures = InputMeasures.of(domain)
+    measures = InputMeasures.of(_fitted(Quilting(), domain))
     patch = usual_patch(measures.widths, measures.image.geometry)
     if domain.demands.shares is not None:  # No patch of the image has a trend across the whole grid.
         largest = np.maximum(np.array(domain.geometry.size) // PATCHES_A_TREND, LEAST_PATCH)
@@ -147,7 +152,12 @@ def recommended_quilting(domain: Domain) -> Quilting:
         f"The bodies are about {measures.widths_text}, which is too thin to grow node by node in 3-D, so "
         f"quilting copies them whole in patches of {size_text(patch)}."
     )
-    return with_reason(Quilting(patch=patch, overlap=usual_overlap(patch)), reason)
+    method = Quilting(patch=patch, overlap=usual_overlap(patch))
+    return with_reason(method, " ".join([reason, *fit_sentences(Snapshot.of(method), domain)]))
+
+
+def _fitted(method: Simulator, domain: Domain) -> Domain:
+    return likeliest_domain(Snapshot.of(method), domain)
 
 
 def _can_quilt(domain: Domain) -> bool:
@@ -157,7 +167,7 @@ def _can_quilt(domain: Domain) -> bool:
         and len(domain.variables[0].image.categories) < EMPTY
         and domain.orientations is None
         and not _has_sections(domain)
-        and not needs_relative(domain)
+        and not needs_relative(_fitted(Quilting(), domain))
     )
 
 

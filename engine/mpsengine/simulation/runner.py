@@ -17,6 +17,8 @@ from mpsengine.core.provenance import Origin, record_origin
 from mpsengine.data.ensembles.ensemble import Ensemble
 from mpsengine.runtime.executors import Executor, in_waves
 from mpsengine.runtime.threads import NEARLY_DONE, Headway, Progress, Task, finish, run_tasks
+from mpsengine.simulation.analogues.draws import likeliest_domain
+from mpsengine.simulation.analogues.freedom import freedom_of, settled_fit
 from mpsengine.simulation.cleaning import NEEDS_CATEGORIES
 from mpsengine.simulation.collecting import EnsembleBuilder, Review, Traces, traces_of
 from mpsengine.simulation.plans import Plan, Planner, Realization
@@ -24,6 +26,7 @@ from mpsengine.simulation.steering.envelope import with_envelope
 from mpsengine.simulation.suiting import check_variable, placed_for
 from mpsengine.simulation.wrappers.cleaned import CleanedPlan
 from mpsengine.simulation.wrappers.connected import ConnectedPlan
+from mpsengine.simulation.wrappers.fitted import FittedPlan
 from mpsengine.simulation.wrappers.layered import LayeredPlan, flattened
 from mpsengine.simulation.wrappers.mirrored import MirroredPlan
 from mpsengine.simulation.wrappers.noted import NotedPlan
@@ -66,7 +69,9 @@ class Simulation:
         """
         with collected_warnings() as warnings:
             placed, domain = placed_for(method, site, image)
-            settled = placed.changed(**placed.build().settled(domain))
+            settled = placed.changed(
+                **placed.build().settled(likeliest_domain(placed, domain)), fit=settled_fit(placed, domain)
+            )
             if settled.settings.get("distance") != "relative":  # That lets values leave the image's range.
                 with about_variable(1, len(domain.variables)):
                     warn_of_range(domain.variables[0], domain.wanted)
@@ -227,6 +232,8 @@ def _plan_on(method: SimulatorSnapshot, domain: Domain) -> Plan:
     if domain.layers is not None:
         flat_method, flat_domain = flattened(method, domain)
         return LayeredPlan(_plan_on(flat_method, flat_domain), domain)
+    if domain.scenarios is not None or any(freedom_of(method, domain)):
+        return FittedPlan(_plan_on, method, domain)
     mirror_axes = method.settings.get("mirror", "none")
     if mirror_axes != "none":
         return MirroredPlan(partial(_plan_on, method.changed(mirror="none")), domain, mirror_axes)

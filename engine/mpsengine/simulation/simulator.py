@@ -44,6 +44,15 @@ class Simulator(Planner):
         doc="The same seed gives the same realizations, however many are asked for.",
     )
 
+    fit: "param.Parameter[str | None]" = param.Selector(
+        default=None,
+        allow_None=True,
+        objects=["all", "shape", "proportions", "none"],
+        label="Fit to the samples",
+        doc="What each realization draws from what the samples suggest: the image's turn and stretch, and the "
+        "site's proportions. With none, the image is taken as given. "
+        "Whatever else you state is never fitted.",
+    )
     cleaning = passes(0, "MAPS cleaning passes")
     envelope = param.Integer(
         default=0,

@@ -11,13 +11,20 @@ from mpsengine.data.placement import has_place
 from mpsengine.data.samples import Samples
 from mpsengine.data.space.geometry import Geometry, coordinates_at
 from mpsengine.site.domain.image_scale import has_cells_of
-from mpsengine.site.statements.mosaics import Sections, Zones, mosaic_in, sections_of
+from mpsengine.site.statements.mosaics import (
+    Scenarios,
+    Sections,
+    SeveralImages,
+    Zones,
+    mosaic_in,
+    sections_of,
+)
 
 USUAL_SIDE = 64  # In nodes, at most, of a volume that is made from sections and has no stated size.
 
 
 def default_grid(
-    image: Grid | Zones | Sections | None,
+    image: Grid | SeveralImages | None,
     samples: Samples | None,
     outlines: Sequence[Geometry] = (),
     fields: Sequence[Geometry] = (),
@@ -105,12 +112,14 @@ def _has_map(zones: Zones) -> bool:
     return isinstance(first, Grid) or (isinstance(first, np.ndarray) and first.ndim > 1)
 
 
-def _grid_of_image(image: Grid | Zones | Sections) -> Geometry:
+def _grid_of_image(image: Grid | SeveralImages) -> Geometry:
     """Give the grid that an image suggests by itself."""
     if isinstance(image, Sections):
         return _cube_for_sections(image)
     if isinstance(image, Zones):
         return _grid_of_zones(image)
+    if isinstance(image, Scenarios):
+        return image.images[0].geometry
     return image.geometry
 
 

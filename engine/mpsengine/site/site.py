@@ -29,7 +29,7 @@ from mpsengine.site.knowledge.knowledge import Ground, Knowledge, Need
 from mpsengine.site.knowledge.soft_data import SoftData
 from mpsengine.site.knowledge.trends import Trends
 from mpsengine.site.knowledge.zones import ZoneMap, image_with
-from mpsengine.site.statements.mosaics import Sections, Zones
+from mpsengine.site.statements.mosaics import Sections, SeveralImages, Zones
 
 Known = TypeVar("Known", bound=Knowledge[object])
 
@@ -124,7 +124,7 @@ class Site(Keyed):
         hard_data = self.samples if isinstance(self.samples, tuple) else (self.samples,)
         if image is None and isinstance(self.samples, np.ndarray):
             hard_data = (as_grid(self.samples),)
-        if image is not None and not isinstance(image, Zones | Sections):
+        if image is not None and not isinstance(image, SeveralImages):
             image = as_grid(image[0] if lists_images(image) else cast(GridLike, image))
         return default_grid(
             image,
@@ -143,7 +143,7 @@ class Site(Keyed):
         """
         soft_as_chances = soft_as_chances and self.known(SoftData) is not None
         key: Hashable
-        if isinstance(image, Grid | Zones | Sections | None):
+        if isinstance(image, Grid | SeveralImages | None):
             key = image, soft_as_chances
         elif isinstance(image, np.ndarray) and is_frozen(image):
             key = content_key(image), soft_as_chances

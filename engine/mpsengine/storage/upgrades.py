@@ -19,10 +19,15 @@ from mpsengine.core.method import Settings, Snapshot, declarations, is_field
 StoredMethod: TypeAlias = tuple[str, Settings]  # Its name on a page, and its settings. JSON has it as a list.
 
 # Parameters that came later, with the values that make a method behave as it did without them.
+AS_GIVEN: Settings = {"fit": "none"}
 ADDED_SETTINGS: dict[str, Settings] = {
-    "DirectSampling": {"form": "published", "search": None},
-    "Filtersim": {"form": "published"},
-    "Snesim": {"chances": "counted"},
+    "DirectSampling": {"form": "published", "search": None, **AS_GIVEN},
+    "Filtersim": {"form": "published", **AS_GIVEN},
+    "Snesim": {"chances": "counted", **AS_GIVEN},
+    **dict.fromkeys(
+        ["Quilting", "IndicatorSimulation", "GaussianSimulation", "TruncatedGaussian", "Plurigaussian"],
+        AS_GIVEN,
+    ),
 }
 RENAMED_METHODS = {"Direct sampling": "Direct sampling, as published"}  # On Sensitivity.
 # What cross-validation ran when it was given no simulator.

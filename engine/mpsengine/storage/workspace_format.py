@@ -28,7 +28,7 @@ from mpsengine.files.formats.npy import put_rows, read_array
 from mpsengine.runtime.memory import check_memory
 from mpsengine.site.statements.constraints import BlockMean, Bounds, Connected, LocalProportions
 from mpsengine.site.statements.layering import Layering
-from mpsengine.site.statements.mosaics import Sections, Zones
+from mpsengine.site.statements.mosaics import Scenarios, Sections, Zones
 from mpsengine.storage import upgrades
 
 
@@ -59,6 +59,7 @@ STORED_CLASSES = {
     "connected": StoredClass(Connected, ("points", "category", "corners", "crs")),
     "layering": StoredClass(Layering, ("base", "top", "count", "style", "thickness")),
     "zones": StoredClass(Zones, ("images", "zones")),
+    "scenarios": StoredClass(Scenarios, ("images", "weights")),
     "sections": StoredClass(Sections, ("xz", "yz", "xy")),
 }
 MAPPING_CLASSES: dict[str, type] = {

@@ -1,10 +1,12 @@
 """Makes Gaussian simulation ready, and draws its realizations."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from mpsengine.data.grid import Grid
 from mpsengine.data.space.geometry import Geometry
 from mpsengine.fitting.variogram_fitting import fit_variogram
 from mpsengine.fitting.variogram_models import VariogramModel
@@ -48,10 +50,7 @@ class GaussianPlan:
         self.bounds = _node_bounds(domain.demands)
         self.transform = NormalScores(variable.image.values)
 
-        def fit_scores(values: np.ndarray, geometry: Geometry) -> VariogramModel:
-            return fit_variogram(self.transform.scores(values), geometry, ("cubic", "spherical"))
-
-        (model,) = models_for(variable, settings, [fit_scores], "field")
+        (model,) = models_for(variable, settings, [partial(_fit_scores, variable.image)], "field")
         self.report = {"variogram": str(model)}
 
         # Each datum is an interval. That of a sample has no width.
@@ -123,6 +122,10 @@ class GaussianPlan:
         from scipy.optimize import brentq  # Slow to import, and only block means need it.
 
         return float(brentq(excess_after, -furthest, furthest))
+
+
+def _fit_scores(image: Grid, values: np.ndarray, geometry: Geometry) -> VariogramModel:
+    return fit_variogram(NormalScores(image.values).scores(values), geometry, ("cubic", "spherical"))
 
 
 def _node_bounds(demands: Demands) -> NodeBounds | None:

@@ -1,20 +1,22 @@
 """What the simulators that rest on variograms share."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TypeAlias
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import param
 
 from mpsengine.core.errors import InputError
+from mpsengine.data.content import content_key
+from mpsengine.data.grid import Grid
 from mpsengine.data.space.geometry import Geometry
 from mpsengine.fitting.variogram_models import EXAMPLE, VariogramModel, as_variogram_models
 from mpsengine.site.domain.hard_data import LoneVariable
 
-ModelFit: TypeAlias = Callable[
-    [np.ndarray, Geometry], VariogramModel
-]  # Fits a model to the flat values of a grid.
+ModelFit: TypeAlias = "partial[VariogramModel]"  # It takes the flat values of a grid, and its geometry.
 
 
 @dataclass(frozen=True)
@@ -78,8 +80,20 @@ def models_for(
         models = [fit(values, variable.geometry) for fit in fits]
     else:  # Like patterns, ranges carry over from the image node for node.
         cells = Geometry(variable.image.geometry.size, spacing=variable.geometry.spacing)
-        models = [fit(variable.image.values.ravel(), cells) for fit in fits]
+        models = [_fitted_to_image(fit, variable.image, cells) for fit in fits]
     return [model.stretched(settings.stretch) for model in models]
+
+
+_image_models: WeakKeyDictionary[Grid, dict[Hashable, VariogramModel]] = WeakKeyDictionary()
+
+
+def _fitted_to_image(fit: ModelFit, image: Grid, cells: Geometry) -> VariogramModel:
+    """Fit a model once for an image, though each realization may have a plan of its own."""
+    models = _image_models.setdefault(image, {})
+    key = fit.func, content_key(fit.args), cells
+    if key not in models:
+        models[key] = fit(image.values.ravel(), cells)
+    return models[key]
 
 
 def models_text(models: Sequence[VariogramModel]) -> str:

@@ -235,6 +235,7 @@ class DirectSampling(PublishedSimulator):
         "Direct sampling",
         unfolded=8,
         copies=True,
+        fits_image=True,
         kernels=_expected_search,
         honours=(LocalProportions, Bounds, BlockMean, Zones, Sections, Trends, Orientations),
     )

@@ -130,6 +130,7 @@ class Filtersim(PublishedSimulator):
     traits = SimulatorTraits(
         "FILTERSIM",
         copies=True,
+        fits_image=True,
         needs={
             "classes": {"partition": "k-means"},
             "subclasses": {"partition": "k-means"},

@@ -84,7 +84,9 @@ class Quilting(Simulator):
     class_edges = declarations.class_edges()
     mirror = declarations.mirror()
 
-    traits = SimulatorTraits("Quilting", copies=True, honours=(LocalProportions, Bounds, BlockMean, Zones))
+    traits = SimulatorTraits(
+        "Quilting", copies=True, fits_image=True, honours=(LocalProportions, Bounds, BlockMean, Zones)
+    )
 
     def plan(self, domain: Domain) -> QuiltingPlan:
         return QuiltingPlan(domain, plan_settings(QuiltingSettings, self))

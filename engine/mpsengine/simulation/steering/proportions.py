@@ -109,8 +109,8 @@ def control_of(
 class ProportionControl:
     """The targets of every realization.
 
-    A stated target is the same for all. Otherwise each realization has its own: the image's proportions,
-    moved toward those of the samples, and scattered as much as pieces of the image of the grid's size are.
+    A stated target is the same for all. Otherwise each realization has its own: that which it drew from the
+    samples, or else the image's proportions, scattered as much as pieces of the image of the grid's size are.
     """
 
     def __init__(
@@ -132,9 +132,9 @@ class ProportionControl:
 
         self.targets = target_proportions(variable, settings)
         self._scatter = np.zeros((1, self.targets.shape[1]))
-        if self._strength and not self._is_stated:
+        if self._strength and not self._is_stated and domain.drawn_shares is None:
             if domain.parts is None:
-                self._learn_from_pieces()
+                self._scatter = self._scatter_of_pieces()
             else:
                 self.targets = self._shares_of_parts(domain.parts)[None]
 
@@ -182,32 +182,13 @@ class ProportionControl:
         weights = None if parts.chances is None else parts.chances[self._variable.wanted].mean(axis=0)
         return np.asarray(np.average(shares, axis=0, weights=weights))
 
-    def _learn_from_pieces(self) -> None:
-        """Move the targets toward the samples' proportions, and find how far realizations may stray.
-
-        Pieces of the image are drilled as the grid is drilled, to learn what the samples say of the whole.
-        """
-        variable = self._variable.measured
+    def _scatter_of_pieces(self) -> np.ndarray:
+        """Find how far some pieces of the image, of the grid's size, are from its proportions."""
         random = np.random.default_rng(0)
-        image_shares = self.targets[0]
-        chosen_samples = random.permutation(len(variable.nodes))[:POINTS_A_PIECE]
-        wanted = np.flatnonzero(variable.wanted)
+        wanted = np.flatnonzero(self._variable.wanted)
         steps = np.arange(POINTS_A_PIECE) + random.random(POINTS_A_PIECE)
         even_nodes = wanted[(steps * (len(wanted) / POINTS_A_PIECE)).astype(int)]
-        classes = self._classes_in_pieces(
-            np.concatenate([even_nodes, variable.nodes[chosen_samples]]), random
-        )
-
-        # How far each piece is from the image's proportions: as a whole, and by its samples.
-        whole_excess = _class_shares(classes[:, :POINTS_A_PIECE], image_shares) - image_shares
-        if len(chosen_samples):
-            drilled_excess = _class_shares(classes[:, POINTS_A_PIECE:], image_shares) - image_shares
-            slope = (whole_excess * drilled_excess).sum() / max((drilled_excess**2).sum(), 1e-12)
-            trust = np.clip(slope, 0, 1)
-            sampled_excess = _class_shares(variable.numbers[None], image_shares) - image_shares
-            self.targets = self.targets + trust * sampled_excess
-            whole_excess -= trust * drilled_excess
-        self._scatter = whole_excess
+        return _class_shares(self._classes_in_pieces(even_nodes, random), self.targets[0]) - self.targets[0]
 
     def _classes_in_pieces(self, nodes: np.ndarray, random: np.random.Generator) -> np.ndarray:
         """(pieces, nodes): their classes, if the grid were tiled with random halves of the image."""

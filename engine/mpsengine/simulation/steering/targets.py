@@ -103,6 +103,8 @@ class Steering(NamedTuple):
 def target_proportions(variable: LoneVariable, settings: TargetSettings) -> np.ndarray:
     """Give the target share of each category, as (layers, categories). Global ones have one layer."""
     variable = variable.measured
+    if variable.drawn_shares is not None:
+        return variable.drawn_shares[None]
     if settings.proportions is not None:
         return _stated_proportions(variable, settings.proportions)
     source = settings.proportions_from

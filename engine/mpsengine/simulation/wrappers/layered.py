@@ -29,18 +29,25 @@ def flattened(method: Snapshot[Planner], domain: Domain) -> tuple[Snapshot[Plann
         name: tuple(flat_end(name, end) for end in method.settings[name])
         for name in field_declarations(method)
     }
+    return method.changed(**flat_settings), flat_domain(domain)
+
+
+def flat_domain(domain: Domain) -> Domain:
+    layers = domain.layers
+    assert layers is not None
+    stand_ins = _stand_ins(layers, domain.wanted)
     parts = domain.parts
     if parts is not None and parts.chances is not None:
         parts = parts._replace(chances=parts.chances[stand_ins])
-    flat_domain = Domain(
+    return Domain(
         variables=tuple(_flat_variable(variable, layers, stand_ins) for variable in domain.variables),
         geometry=layers.geometry,
         wanted=stand_ins >= 0,
         warnings=domain.warnings,
         demands=_flat_demands(domain.demands, layers, stand_ins),
         parts=parts,
+        scenarios=domain.scenarios,
     )
-    return method.changed(**flat_settings), flat_domain
 
 
 class LayeredPlan:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpsengine.data.grid import Grid
 from mpsengine.data.space.geometry import Geometry
 
 
@@ -79,6 +80,14 @@ class MosaicParts(NamedTuple):
         thresholds = self.chances.cumsum(axis=1)[:, :-1]
         draws = random.random(len(self.chances), np.float32)
         return np.asarray((draws[:, None] >= thresholds).sum(axis=1))
+
+
+class ScenarioImages(NamedTuple):
+    """The images that a realization may draw from. They lie side by side in the domain's own."""
+
+    columns: np.ndarray  # (image's nx,): the number of each column's image, or -1 in a gap
+    images: tuple[Grid, ...]
+    weights: tuple[float, ...] | None
 
 
 class FlatGrid(NamedTuple):

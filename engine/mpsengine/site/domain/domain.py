@@ -11,14 +11,14 @@ from mpsengine.data.migration import Migration
 from mpsengine.data.samples import Samples
 from mpsengine.data.space.geometry import Geometry
 from mpsengine.data.tables.as_samples import SamplesLike, as_samples
-from mpsengine.site.domain.demands import NO_DEMANDS, Demands, FlatGrid, MosaicParts
+from mpsengine.site.domain.demands import NO_DEMANDS, Demands, FlatGrid, MosaicParts, ScenarioImages
 from mpsengine.site.fields import LocalEnds
-from mpsengine.site.statements.mosaics import Sections, Zones
+from mpsengine.site.statements.mosaics import SeveralImages
 
 KNOWN_SHARE = 0.9  # A variable that is known at this share of the nodes counts as a filled grid.
 
 # One image or set of hard data, or else a list with one for each variable.
-ImageLike: TypeAlias = GridLike | Sequence[GridLike] | Zones | Sections
+ImageLike: TypeAlias = GridLike | Sequence[GridLike] | SeveralImages
 HardDataLike: TypeAlias = SamplesLike | GridLike | Sequence[SamplesLike | GridLike | None]
 HardData: TypeAlias = Samples | Grid | np.ndarray  # Of one variable: points, or a partly filled grid.
 SiteSamples: TypeAlias = HardData | tuple[HardData | None, ...] | None  # A tuple has one for each variable.
@@ -60,6 +60,8 @@ class Domain:
     layers: FlatGrid | None = None  # if it is to be simulated in stratigraphic coordinates
     soft: tuple[np.ndarray, ...] | None = None  # each category's chance at each node
     orientations: LocalEnds | None = None  # the degrees by which structures turn at each node
+    scenarios: ScenarioImages | None = None
+    drawn_shares: np.ndarray | None = None  # of each category, if it is the domain of one realization
 
     @property
     def is_steered(self) -> bool:

@@ -12,16 +12,16 @@ from mpsengine.data.migration import checked_migration
 from mpsengine.data.placement import checked_mask
 from mpsengine.data.space.geometry import Geometry, check_geometry, size_text
 from mpsengine.data.tables.as_samples import as_samples
-from mpsengine.site.domain.demands import FlatGrid
+from mpsengine.site.domain.demands import FlatGrid, ScenarioImages
 from mpsengine.site.domain.domain import Domain, HardData, ImageLike, SampleImage, SiteSamples, lists_images
-from mpsengine.site.domain.image_scale import along_with, parts_on_cells_of, warn_of_scale
+from mpsengine.site.domain.image_scale import along_with, on_cells_of, parts_on_cells_of, warn_of_scale
 from mpsengine.site.domain.placing_constraints import constrained
 from mpsengine.site.domain.placing_parts import placed_parts
 from mpsengine.site.domain.room import check_room
 from mpsengine.site.domain.variables import about_variable, placed_variable, warn_of_range, warn_of_samples
 from mpsengine.site.fields import LocalEnds
 from mpsengine.site.statements.constraints import Constraint
-from mpsengine.site.statements.mosaics import Sections, Zones, mosaic_in
+from mpsengine.site.statements.mosaics import Scenarios, Sections, Zones, mosaic_in, mosaic_of
 from mpsengine.site.statements.statement import Field
 
 MOST_VARIABLES = 8  # Kernels keep one bit a variable in a byte.
@@ -46,7 +46,7 @@ class Draft:
         Whether each node, by flat index, is to be simulated. `keep_within` narrows it.
     base, top
         The horizons so far, for beds to follow. The top may be the topography.
-    layers, soft, orientations
+    layers, soft, orientations, scenarios
         As in `Domain`, which takes them over.
     constraints
         Those stated so far. `finished` lays them on the grid, once the wanted nodes are settled.
@@ -60,10 +60,13 @@ class Draft:
         self.geometry = geometry
         self.soft_as_chances = soft_as_chances
         self.parts: Zones | Sections | None = None
+        self.scenarios: ScenarioImages | None = None
         self.images: list[Grid]
         self.original_images: Sequence[Grid]
         if isinstance(image, Zones | Sections):
             self._start_from_parts(image)
+        elif isinstance(image, Scenarios):
+            self._start_from_scenarios(image)
         elif image is None:
             self.images = [_samples_as_image(samples, geometry)]
             self.original_images = self.images[:1]
@@ -110,6 +113,7 @@ class Draft:
             layers=self.layers,
             soft=self.soft,
             orientations=self.orientations,
+            scenarios=self.scenarios,
         )
         return constrained(domain, self.constraints)
 
@@ -120,6 +124,15 @@ class Draft:
             warn("The images were resampled to the grid's cells.")
         self.images = [mosaic_in(self.parts).image]
         self.original_images = parts.images if isinstance(parts, Zones) else self.images[:1]
+
+    def _start_from_scenarios(self, scenarios: Scenarios) -> None:
+        images = tuple(on_cells_of(image, self.geometry) for image in scenarios.images)
+        if images != scenarios.images:
+            warn("The images were resampled to the grid's cells.")
+        mosaic = mosaic_of(images, "The scenarios' images")
+        self.scenarios = ScenarioImages(mosaic.columns, images, scenarios.weights)
+        self.images = [mosaic.image]
+        self.original_images = scenarios.images
 
     def _start_from_images(self, images: Sequence[GridLike]) -> None:
         """Take an image for each variable, and give them all the grid's cells."""

@@ -58,6 +58,7 @@ class LoneVariable:
         self.image = variable.image
         self.geometry = domain.geometry
         self.wanted = domain.wanted
+        self.drawn_shares = domain.drawn_shares
         self._migration = variable.migration
         self.nodes = variable.migration.nodes[variable.usable]
         self.values = variable.migration.values[variable.usable]

@@ -11,7 +11,7 @@ from mpsengine.site.domain.domain import Domain, ImageLike
 from mpsengine.site.domain.draft import Draft
 from mpsengine.site.knowledge.inputs import Input, lists_grids
 from mpsengine.site.knowledge.knowledge import Given, Ground, Knowledge, preview_map
-from mpsengine.site.statements.mosaics import PLANES, Sections, Zones
+from mpsengine.site.statements.mosaics import PLANES, Sections, SeveralImages, Zones
 from mpsengine.site.statements.statement import FieldsLike
 
 
@@ -99,9 +99,9 @@ def image_with(image: ImageLike | None, knowledge: Sequence[Knowledge[object]]) 
     has_zones = zones is not None or further is not None
     if not sections and not has_zones:
         return image
-    if isinstance(image, Zones | Sections) or (sections and has_zones):
+    if isinstance(image, SeveralImages) or (sections and has_zones):
         raise InputError(
-            "Zones and sections each take the place of the training image. Give only one of them."
+            "Zones, sections and scenarios each take the place of the training image. Give only one of them."
         )
     main_image = cast(GridLike, image)  # Zones and sections refuse what is no grid.
     if sections:

@@ -1,4 +1,4 @@
-"""Several training images that stand for one: an image for each zone, or a section for each plane.
+"""Several training images that stand for one: one for each zone, for each plane, or for each realization.
 
 A simulator sees them as a *mosaic*: one image that holds them side by side along x, with gaps between.
 """
@@ -6,11 +6,11 @@ A simulator sees them as a *mosaic*: one image that holds them side by side alon
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from mpsengine.core.arrays import frozen
+from mpsengine.core.arrays import float_array, frozen
 from mpsengine.core.errors import InputError
 from mpsengine.data.editing.rock_names import first_clash, in_one_coding
 from mpsengine.data.grid import Grid, GridLike, as_grid, distinct_names
@@ -114,10 +114,7 @@ class Zones(Statement):
                 "numbers, or a list with a grid of chances for each image."
             )
         self._set_fields(images=in_one_coding(list(map(as_grid, images))), zones=fields)
-        flat_axes = {tuple(count == 1 for count in image.geometry.size) for image in self.images}
-        if len(flat_axes) > 1:
-            sizes = " and ".join(dict.fromkeys(size_text(image.geometry.size) for image in self.images))
-            raise InputError(f"The zones' images are of {sizes} nodes. Give them all the same axes.")
+        _check_same_axes(self.images, "zones'")
         _ = self._mosaic  # Making it refuses images that do not go together.
 
     @cached_property
@@ -171,6 +168,63 @@ class Sections(Statement):
         return mosaic_of(flat, "The sections")
 
 
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Scenarios(Statement):
+    """Several training images, of which each realization draws one. Pass it in place of an image.
+
+    The ensemble's `scenarios` names each realization's, and its `image` holds them side by side.
+
+    Parameters
+    ----------
+    images
+        The training images. They must be of one kind. Named rocks are matched by name, and others by code.
+    weights
+        How much each is believed, on any scale. By default the samples decide, as in `fit`.
+
+    Examples
+    --------
+    >>> images = [mps.elementary_image("lines"), mps.elementary_image("checkerboard")]
+    >>> ensemble = mps.Snesim(realizations=4).run(mps.Scenarios(images, [3, 1]), mps.Geometry((30, 20)))
+    >>> sorted(ensemble.scenarios)
+    ['Checkerboard', 'Lines', 'Lines', 'Lines']
+    """
+
+    images: tuple[Grid, ...]
+    weights: tuple[float, ...] | None
+
+    def __init__(
+        self, images: Sequence[GridLike], weights: Sequence[float] | np.ndarray | None = None
+    ) -> None:
+        if not isinstance(images, list | tuple) or not 1 <= len(images) <= MOST_ZONES:
+            raise InputError(f"Scenarios takes a list of 1 to {MOST_ZONES} training images.")
+        stated = None
+        if weights is not None:
+            numbers = float_array(weights, "The weights")
+            if numbers.shape != (len(images),) or not (numbers >= 0).all() or not numbers.any():
+                raise InputError(
+                    f"weights is {weights!r}. "
+                    f"Give {len(images)} numbers from 0 up, of which some are above 0."
+                )
+            stated = tuple(numbers.tolist())
+        self._set_fields(images=in_one_coding(list(map(as_grid, images))), weights=stated)
+        _check_same_axes(self.images, "scenarios'")
+        _ = self._mosaic  # Making it refuses images that do not go together.
+
+    @cached_property
+    def _mosaic(self) -> Mosaic:
+        return mosaic_of(self.images, "The scenarios' images")
+
+
+SeveralImages: TypeAlias = Zones | Sections | Scenarios
+
+
+def _check_same_axes(images: Sequence[Grid], whose: str) -> None:
+    flat_axes = {tuple(count == 1 for count in image.geometry.size) for image in images}
+    if len(flat_axes) > 1:
+        sizes = " and ".join(dict.fromkeys(size_text(image.geometry.size) for image in images))
+        raise InputError(f"The {whose} images are of {sizes} nodes. Give them all the same axes.")
+
+
 def _is_list_of_rows(zones: object) -> bool:
     """Tell one map that is written as a list of rows from a list of maps."""
     if not isinstance(zones, list) or not zones:
@@ -183,8 +237,8 @@ def sections_of(sections: Sections) -> dict[str, Grid]:
     return {plane: getattr(sections, plane) for plane in PLANES if getattr(sections, plane) is not None}
 
 
-def mosaic_in(parts: Zones | Sections) -> Mosaic:
-    """Give the one image that a simulator sees in place of zones or sections."""
+def mosaic_in(parts: SeveralImages) -> Mosaic:
+    """Give the one image that a simulator sees in place of several."""
     return parts._mosaic
 
 

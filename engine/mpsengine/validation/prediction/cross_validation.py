@@ -19,7 +19,7 @@ from mpsengine.selection.study import ImagesLike, checked_candidates
 from mpsengine.simulation.simulator import Simulator
 from mpsengine.site.catalogue import takes_inputs
 from mpsengine.site.site import Site
-from mpsengine.site.statements.mosaics import Sections, Zones
+from mpsengine.site.statements.mosaics import SeveralImages
 from mpsengine.validation.prediction.folds import cross_validate
 from mpsengine.validation.prediction.scores import Scores
 from mpsengine.validation.settings import CrossValidationSettings
@@ -82,7 +82,7 @@ class CrossValidation(Method):
     def run(
         self,
         samples: SamplesLike,
-        images: ImagesLike | Zones | Sections | None,
+        images: ImagesLike | SeveralImages | None,
         geometry: Geometry | None = None,
         simulator: Simulator | None = None,
         *,
@@ -95,7 +95,8 @@ class CrossValidation(Method):
         Parameters
         ----------
         samples, images, geometry
-            As for `Selection.run`. In place of the images there may be `Zones` or `Sections`, or None for a
+            As for `Selection.run`. In place of the images there may be `Zones`, `Sections` or `Scenarios`, or
+            None for a
             simulator that needs no image.
         simulator
             A simulator, with its own seed and number of realizations. By default it is `DirectSampling`
@@ -113,8 +114,8 @@ class CrossValidation(Method):
         start = time.perf_counter()
         settings = cast(CrossValidationSettings, settings_of(self))
         site = Site.of(as_samples(samples), geometry, **inputs)
-        candidates: Sequence[Grid | Zones | Sections | None]
-        if isinstance(images, Zones | Sections) or (images is None and simulator is not None):
+        candidates: Sequence[Grid | SeveralImages | None]
+        if isinstance(images, SeveralImages) or (images is None and simulator is not None):
             candidates = [images]
             site = site.on(site.grid_for(images))
         else:

@@ -23,7 +23,7 @@ from mpsengine.simulation.runner import Simulation, SimulatorSnapshot
 from mpsengine.simulation.simulator import Simulator
 from mpsengine.site.domain.domain import Domain
 from mpsengine.site.site import Site
-from mpsengine.site.statements.mosaics import Sections, Zones
+from mpsengine.site.statements.mosaics import SeveralImages
 from mpsengine.validation.prediction.dealing import folds_and_groups, settled_folds
 from mpsengine.validation.prediction.reliability import RockForecast, reliability_of
 from mpsengine.validation.prediction.scores import Scores
@@ -55,7 +55,7 @@ def usual_simulator(**settings: object) -> DirectSampling:
 
 def cross_validate(
     site: Site,
-    candidates: Sequence[Grid | Zones | Sections | None],
+    candidates: Sequence[Grid | SeveralImages | None],
     simulator: Simulator | None,
     settings: CrossValidationSettings,
     progress: Progress | None = None,
@@ -121,7 +121,7 @@ def cross_validate(
 
 
 def _simulations_of(
-    method: SimulatorSnapshot, site: Site, candidates: Sequence[Grid | Zones | Sections | None]
+    method: SimulatorSnapshot, site: Site, candidates: Sequence[Grid | SeveralImages | None]
 ) -> list[Simulation]:
     grids = [candidate for candidate in candidates if isinstance(candidate, Grid)]
     return [

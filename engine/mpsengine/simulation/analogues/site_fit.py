@@ -1,0 +1,106 @@
+"""Fits each training image of a domain to its samples, once for the same inputs, and weighs them."""
+
+import threading
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from cachetools import LRUCache, cached
+from scipy.special import softmax
+
+from mpsengine.data.content import content_key
+from mpsengine.data.grid import Grid
+from mpsengine.simulation.analogues.image_fit import Freedom, ImageFit
+from mpsengine.simulation.analogues.samples import FittingSamples
+from mpsengine.site.domain.domain import Domain, SampleImage
+
+# An analogue's chances are rough, so its log score counts for only this share in its weight.
+WEIGHT_TEMPER = 0.6
+PLAIN_COST = 1.5  # As `ShapeFit.cost`, for choosing the range with no image.
+
+
+class Lead(NamedTuple):
+    """By how much one candidate predicts the samples better than another, in log score."""
+
+    gain: float
+    error: float  # its standard error
+
+    @property
+    def is_sure(self) -> bool:
+        return self.gain > max(2 * self.error, 3)
+
+
+@dataclass(frozen=True, eq=False)
+class SiteFit:
+    """The fit of a domain's image, or of each of its scenarios."""
+
+    samples: FittingSamples
+    fits: tuple[ImageFit, ...]
+    stated_weights: tuple[float, ...] | None
+
+    @cached_property
+    def without_image(self) -> ImageFit:
+        samples = self.samples
+        values = np.union1d(samples.categories, samples.values) if samples.categorical else samples.values
+        return ImageFit(samples, (SampleImage(values[None], categorical=samples.categorical),), Freedom())
+
+    @cached_property
+    def weights(self) -> np.ndarray:
+        """The chance of drawing each image: as stated, or by how well it predicts the samples."""
+        if self.stated_weights is not None:
+            return np.divide(self.stated_weights, sum(self.stated_weights))
+        return self.weights_of(self.fits)
+
+    def weights_of(self, fits: Sequence[ImageFit]) -> np.ndarray:
+        if len(fits) == 1 or self.samples.too_little_for_images:
+            return np.full(len(fits), 1 / len(fits))
+        return np.asarray(softmax([WEIGHT_TEMPER * self.lead_of(fit, fits[0]).gain for fit in fits]))
+
+    def lead_of(self, fit: ImageFit, rival: ImageFit) -> Lead:
+        evidence = self.samples.evidence
+        gains = self._log_scores(fit) - self._log_scores(rival)
+        costs = [candidate.shape.cost if candidate.has_image else PLAIN_COST for candidate in (fit, rival)]
+        gain = gains.sum() / evidence.repeats - costs[0] + costs[1]
+        return Lead(float(gain), float(np.sqrt((gains**2).sum() / evidence.repeats)))
+
+    def skill_of(self, fit: ImageFit) -> float:
+        """Give 1 less the squared error of its chances, over that of guessing the proportions."""
+        samples = self.samples
+        truth = np.eye(len(samples.class_shares))[samples.classes[samples.evidence.in_layers.scored]]
+        return float(1 - ((fit.chances - truth) ** 2).sum() / ((samples.class_shares - truth) ** 2).sum())
+
+    def _log_scores(self, fit: ImageFit) -> np.ndarray:
+        classes = self.samples.classes[self.samples.evidence.in_layers.scored]
+        return np.asarray(np.log(fit.chances[np.arange(len(classes)), classes]))
+
+
+def _key_of(domain: Domain, freedom: Freedom) -> Hashable:
+    variables = [variable.measured or variable for variable in domain.variables]
+    parts = [(variable.image, variable.migration.nodes, variable.migration.values) for variable in variables]
+    return content_key([parts, domain.geometry, domain.wanted, domain.scenarios]), freedom
+
+
+@cached(LRUCache(maxsize=6), _key_of, threading.Lock())
+def site_fit(domain: Domain, freedom: Freedom) -> SiteFit:
+    samples = FittingSamples(domain)
+    first, *others = (variable.image for variable in domain.variables)
+    scenarios = domain.scenarios
+    if scenarios is None:
+        return SiteFit(samples, (ImageFit(samples, (first, *others), freedom),), None)
+    fits = []
+    for number, image in enumerate(scenarios.images):
+        nz, ny, _ = image.geometry.shape
+        parts = [
+            Grid(
+                other.values[:nz, :ny, scenarios.columns == number],
+                image.geometry,
+                other.name,
+                other.categorical,
+                other.labels,
+            )
+            for other in others
+        ]
+        fits.append(ImageFit(samples, (image, *parts), freedom))
+    return SiteFit(samples, tuple(fits), scenarios.weights)
