@@ -6,7 +6,7 @@ The names listed here are the public interface. Submodules other than `statistic
 from mpsengine import statistics
 from mpsengine.answers.conductivity import conductivity
 from mpsengine.answers.connections import ConnectedBody, connected_body, connection
-from mpsengine.answers.distribution import Distribution, distribution
+from mpsengine.answers.distribution import Distribution, Split, distribution
 from mpsengine.answers.drilling import places_to_drill
 from mpsengine.answers.volumes import volumes
 from mpsengine.core.errors import InputError, InputWarning
@@ -32,6 +32,7 @@ from mpsengine.images.veins import Veins
 from mpsengine.images.weathering import Weathering
 from mpsengine.measures.declustering import Declustered, Declustering
 from mpsengine.selection.family import Family, rank_family
+from mpsengine.selection.fit import Fit, fit
 from mpsengine.selection.plausibility import Plausibilities, Plausibility
 from mpsengine.selection.results import OrderCurve, Ranking
 from mpsengine.selection.selection import Selection
@@ -86,6 +87,7 @@ __all__ = [
     "Ensemble",
     "Family",
     "Filtersim",
+    "Fit",
     "GaussianImage",
     "GaussianSimulation",
     "Geometry",
@@ -117,6 +119,7 @@ __all__ = [
     "Selection",
     "Sensitivity",
     "Snesim",
+    "Split",
     "TruncatedGaussian",
     "Tuning",
     "Validation",
@@ -135,6 +138,7 @@ __all__ = [
     "distribution",
     "elementary_image",
     "example",
+    "fit",
     "grown_envelope",
     "inside",
     "join_samples",

@@ -1,14 +1,16 @@
 """Sums up an answer over the realizations, and says whether there are enough of them."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mpsengine.core.arrays import float_array, frozen
+from mpsengine.core.display.results import Tabular
 from mpsengine.core.errors import InputError
-from mpsengine.core.wording import amount, counted
+from mpsengine.core.wording import amount, counted, listed
 
 LEVELS = (0.1, 0.5, 0.9)
 CONVENTION = (
@@ -92,9 +94,83 @@ class Distribution:
             ranks = np.rint(np.linspace(0, last_rank, count)).astype(int)
         return list(map(int, np.argsort(self.values, kind="stable")[ranks]))
 
+    def split(self, groups: Sequence[object]) -> "Split":
+        """Say how much of the range is due to what the realizations drew, such as their training image.
+
+        Parameters
+        ----------
+        groups
+            A name for each realization, such as `ensemble.scenarios`.
+
+        Returns
+        -------
+        Split
+            The answer within each group, and the share of the variance that lies between the groups.
+        """
+        names = np.array([str(group) for group in groups], object)
+        if names.shape != self.values.shape:
+            raise InputError(
+                f"There are {len(names)} groups for {len(self.values)} answers. "
+                "Name one for each realization, "
+                "as the `scenarios` of an ensemble that was made from `Scenarios` do."
+            )
+        parts = {name: distribution(self.values[names == name]) for name in dict.fromkeys(names)}
+        spare = len(names) - len(parts)
+        if not spare or not np.ptp(self.values):
+            return Split(parts, np.nan)
+        # Unlike a plain share of the squares, this is 0 on average where the groups do not matter.
+        within = sum(len(part.values) * part.values.var() for part in parts.values()) / spare
+        return Split(parts, float(max(1 - within / self.values.var(ddof=1), 0)))
+
     def __repr__(self) -> str:
         low, middle, high = (amount(percentile, 4) for percentile in (self.p10, self.p50, self.p90))
         return f"P10 is {low}; P50 is {middle}; P90 is {high}. {self.verdict}\n{CONVENTION}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Split(Tabular):
+    """An answer by scenario, as `Distribution.split` returns it.
+
+    Attributes
+    ----------
+    parts
+        The `Distribution` within each group, by its name.
+    share
+        The share of the answer's variance that is due to the group. It is NaN if that cannot be told.
+
+    Examples
+    --------
+    >>> mps.distribution([1, 2, 8, 9]).split(["thin", "thin", "wide", "wide"]).verdict
+    'The choice of scenario makes 97% of the variance: P50 is 1.5 with thin and 8.5 with wide.'
+    """
+
+    parts: Mapping[str, Distribution]
+    share: float
+
+    @property
+    def verdict(self) -> str:
+        """The finding, in one sentence."""
+        if len(self.parts) == 1:
+            return f"Every realization drew {next(iter(self.parts))}."
+        if np.isnan(self.share):
+            return "The realizations are too few or too alike to tell what the scenario does."
+        middles = listed([f"{amount(part.p50, 3)} with {name}" for name, part in self.parts.items()])
+        return f"The choice of scenario makes {self.share:.0%} of the variance: P50 is {middles}."
+
+    def __repr__(self) -> str:
+        return self.verdict
+
+    def _caption(self) -> tuple[str, list[str]]:
+        return self.verdict, [CONVENTION]
+
+    def _columns(self) -> dict[str, object]:
+        parts = self.parts.values()
+        percentiles = {name: [getattr(part, name) for part in parts] for name in ("p10", "p50", "p90")}
+        return {
+            "scenario": list(self.parts),
+            "realizations": [len(part.values) for part in parts],
+            **percentiles,
+        }
 
 
 def distribution(values: ArrayLike) -> Distribution:

@@ -61,7 +61,8 @@ class Evidence:
         columns = cells[:, 1] * (cells[:, 0].max() + 1) + cells[:, 0]
         heights = np.column_stack([cells[:, 2], np.zeros(len(cells), int)])
         self._in_holes = neighbourhoods_of(heights, columns, MOST_LOG_NEIGHBOURS)
-        self._plain_upward = self._likeliest_upward()
+        self.plain_upward = self._likeliest_upward()
+        self._between_layers = self.upward_correlations(*self.plain_upward)
         self.in_layers = neighbourhoods_of(cells[:, :2], cells[:, 2])
         self.repeats = self._repeats()
         self._weight = TEMPER * observations.independent / self.repeats
@@ -70,10 +71,11 @@ class Evidence:
         """Give (scored, transforms): what each sample adds to the log likelihood on the map."""
         return self._weight * log_densities(self.in_layers, self.observations.residuals, table, matrices)
 
-    def upward_likelihoods(self, table: np.ndarray, octaves: np.ndarray) -> np.ndarray:
+    def upward_densities(self, table: np.ndarray, octaves: np.ndarray) -> np.ndarray:
+        """Give (scored, stretches): the same down the holes."""
         matrices = 2.0 ** -octaves[:, None, None] * np.eye(2)
         densities = log_densities(self._in_holes, self.observations.residuals, table, matrices)
-        return np.asarray(THICKNESS_TEMPER * self.observations.independent * densities.sum(axis=0))
+        return np.asarray(THICKNESS_TEMPER * self.observations.independent * densities)
 
     def upward_correlations(self, table: np.ndarray, stretch: float) -> np.ndarray:
         return correlations_at(table, np.eye(2) / stretch, self._lags_up, np.zeros(1))
@@ -93,13 +95,14 @@ class Evidence:
             [self.plan_densities(table, matrices.reshape(-1, 2, 2)).sum(axis=0) for table in tables]
         )
         kind, best = np.unravel_index((scores + log_prior.ravel()).argmax(), scores.shape)
-        return PlainShape(tables[kind], matrices.reshape(-1, 2, 2)[best], self._plain_upward)
+        return PlainShape(tables[kind], matrices.reshape(-1, 2, 2)[best], self._between_layers)
 
-    def _likeliest_upward(self) -> np.ndarray:
+    def _likeliest_upward(self) -> tuple[np.ndarray, float]:
+        """Give the table and the stretch that suit the holes best, with no image."""
         tables = plain_tables()
-        scores = np.array([self.upward_likelihoods(table, PLAIN_SIZES) for table in tables])
+        scores = np.array([self.upward_densities(table, PLAIN_SIZES).sum(axis=0) for table in tables])
         kind, best = np.unravel_index((scores + _log_bell(PLAIN_SIZES + 1, 3)).argmax(), scores.shape)
-        return self.upward_correlations(tables[kind], float(2 ** PLAIN_SIZES[best]))
+        return tables[kind], float(2 ** PLAIN_SIZES[best])
 
     def _repeats(self) -> float:
         """Count how often the scored samples tell the same, since those above each other are alike."""
@@ -107,7 +110,7 @@ class Evidence:
         in_one_hole = (x[:, None] == x) & (y[:, None] == y)
         if not len(z):
             return 1.0
-        return float((self._plain_upward[np.abs(z[:, None] - z)[in_one_hole]] ** 2).sum() / len(z))
+        return float((self._between_layers[np.abs(z[:, None] - z)[in_one_hole]] ** 2).sum() / len(z))
 
 
 @dataclass(frozen=True, eq=False)
@@ -242,11 +245,21 @@ def fit_shape(
         chances[TURNS == 0, np.flatnonzero(allowed[1])[local.size], ELONGATIONS == 0] = 1
 
     is_thick_enough = (THICKNESSES >= 0) | (size[2] * 2**THICKNESSES >= SMALLEST_SIDE / 2)
-    upward = evidence.upward_likelihoods(correlations.upward, THICKNESSES)
+    upward = evidence.upward_densities(correlations.upward, THICKNESSES).sum(axis=0, dtype=float)
     upward[(THICKNESSES != 0) & ~(is_thick_enough & may_stretch[2])] = -np.inf
-    thickness, open_thickness, _ = _posterior(upward, [_log_bell(THICKNESSES, USUAL_OCTAVES)], [THICKNESSES])
+    thickness, open_thickness, thickness_cost = _posterior(
+        upward, [_log_bell(THICKNESSES, USUAL_OCTAVES)], [THICKNESSES]
+    )
     return ShapeFit(
-        correlations, grain, cell_aspect, chances, thickness, open_chances, open_thickness, cost, local
+        correlations,
+        grain,
+        cell_aspect,
+        chances,
+        thickness,
+        open_chances,
+        open_thickness,
+        cost + thickness_cost,
+        local,
     )
 
 

@@ -106,6 +106,7 @@ def ranking_from_scores(
         migration=study.migration,
         events=EventResults(frozen(nodes), frozen(scores.found), frozen(scores.score), study.migration),
         epsilon=study.epsilon,
+        _opinion=study.opinion,
         assumes=assumptions(study.angles is not None, study.strata is not None),
         warnings=study.warnings,
         settings=settings,

@@ -1,14 +1,17 @@
 """What a selection returns."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from mpsengine.core.display.results import Tabular, sole_leader
+from mpsengine.core.wording import assumptions
 from mpsengine.data.grid import Grid
 from mpsengine.data.migration import Migration
 from mpsengine.selection.resampling import CONFIDENCE, FEWEST_BLOCKS
 from mpsengine.selection.settings import SelectionSettings
+from mpsengine.selection.verdicts import CLOSE, Doubt, SecondOpinion, verdict_on
 
 FEWEST_EVENTS = 30  # That met a match. On fewer, no lead counts as decisive.
 
@@ -96,6 +99,7 @@ class Ranking(Tabular):
     warnings: tuple[str, ...]
     settings: SelectionSettings
     seconds: float
+    _opinion: SecondOpinion
     assumes: str = ""
 
     @property
@@ -105,8 +109,9 @@ class Ranking(Tabular):
 
     @property
     def decisive(self) -> bool:
-        """Whether the leader wins 95% of the resamples, on enough events to tell."""
-        return self.confidence >= CONFIDENCE and self._scoring_events() >= FEWEST_EVENTS
+        """Whether the leader wins 95% of the resamples, on enough events, and also predicts the samples best."""
+        is_steady = self.confidence >= CONFIDENCE and self._scoring_events() >= FEWEST_EVENTS
+        return is_steady and self._doubt is None
 
     @property
     def verdict(self) -> str:
@@ -139,12 +144,16 @@ class Ranking(Tabular):
         if share - rival_share < 1e-12:
             return f"Too close to call: {name} and {rival} tie at {share:{percent}}."
         shares = f"{share:{percent}} against {rival_share:{percent}} for {rival}"
-        percent_won = int(self.confidence * 100 + 1e-9)  # Rounds down: 94.9% is not 95%.
-        wins = f"{percent_won}% of checks on parts of the data"
-        end = f", assuming {self.assumes}." if self.assumes else "."
-        if self.decisive:
-            return f"The data favour {name}, with {shares}, and it leads in {wins}{end}"
-        return f"Too close to call: {name} has {shares}, but leads in only {wins}{end}"
+        doubt = self._doubt
+        if self.confidence < CONFIDENCE and (doubt is None or doubt.start == CLOSE):
+            percent_won = int(self.confidence * 100 + 1e-9)  # Rounds down: 94.9% is not 95%.
+            doubt = Doubt(CLOSE, f"leads in only {percent_won}% of checks on parts of the data")
+        return verdict_on(name, shares, doubt, self.assumes)
+
+    @cached_property
+    def _doubt(self) -> Doubt | None:
+        order = np.argsort(-self.relative, kind="stable").tolist()
+        return self._opinion.doubt_about(order, is_as_given=self.assumes == assumptions(False, False))
 
     def __repr__(self) -> str:
         width = max(len("image"), *map(len, self.names))

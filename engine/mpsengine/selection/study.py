@@ -18,6 +18,7 @@ from mpsengine.search.events import Events, SampleIndex, Triple, gather_events, 
 from mpsengine.search.scan import address_events, locate_matches
 from mpsengine.search.stack import EPSILON_SHARE_OF_RANGE, group_alike, stack_images
 from mpsengine.selection.steering import EventAngles, ImageStack, Strata, event_angles, strata_of
+from mpsengine.selection.verdicts import SecondOpinion
 from mpsengine.site.fields import LocalEnds
 from mpsengine.site.knowledge.orientations import Orientations
 from mpsengine.site.knowledge.trends import Trends
@@ -50,6 +51,7 @@ class Study:
     stacks: list[ImageStack]
     angles: EventAngles | None  # if the rock may be turned
     strata: Strata | None  # if it has a trend
+    opinion: SecondOpinion
     warnings: tuple[str, ...] = ()
     kept: KeptEvents | None = None
 
@@ -147,6 +149,7 @@ def _build_study(
         stacks=stacks,
         angles=angles,
         strata=strata,
+        opinion=SecondOpinion(site.with_samples(samples).on(geometry), grids),
     )
 
 

@@ -23,6 +23,7 @@ AS_GIVEN: Settings = {"fit": "none"}
 ADDED_SETTINGS: dict[str, Settings] = {
     "DirectSampling": {"form": "published", "search": None, **AS_GIVEN},
     "Filtersim": {"form": "published", **AS_GIVEN},
+    "Plausibility": AS_GIVEN,
     "Snesim": {"chances": "counted", **AS_GIVEN},
     **dict.fromkeys(
         ["Quilting", "IndicatorSimulation", "GaussianSimulation", "TruncatedGaussian", "Plurigaussian"],

@@ -1,5 +1,6 @@
 """Realizations on one grid, and the maps that sum them up."""
 
+import json
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -82,6 +83,14 @@ class Ensemble(EnsembleData):
 
     def __iter__(self) -> Iterator[Grid]:
         return (self[number] for number in range(len(self)))
+
+    @property
+    def scenarios(self) -> tuple[str, ...]:
+        """The name of the image that each realization drew from `Scenarios`, or none if there was one image."""
+        if "scenarios" not in self.report:
+            return ()
+        names = json.loads(str(self.report["scenarios"]))
+        return tuple(names[int(number)] for number in self.report["scenario"])
 
     def __repr__(self) -> str:
         return f"<Ensemble: {len(self)} of {size_text(self.geometry.size)}, in {duration(self.seconds)}>"

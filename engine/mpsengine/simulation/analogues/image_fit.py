@@ -35,6 +35,9 @@ class Freedom(NamedTuple):
     bend: bool = True  # whether the turn may change from place to place
 
 
+NO_FREEDOM = Freedom(turn=False, stretch=False, proportions=False, bend=False)
+
+
 @dataclass(frozen=True, eq=False)
 class ImageFit:
     """Each part is worked out when it is first wanted."""
@@ -147,6 +150,11 @@ class ImageFit:
             return self.regrown
         return self._if_whole(_warped(self, transform)) or self.regrown
 
+    @property
+    def likeliest_images(self) -> tuple[Grid, ...]:
+        warp = self.warp(self.likeliest)
+        return self.images if warp is None else warp.images
+
     @cached_property
     def chances(self) -> np.ndarray:
         """(scored, classes): what it predicts of each scored sample, from some of the other holes."""
@@ -163,6 +171,17 @@ class ImageFit:
         return pattern_chances(
             classes, neighbourhoods, samples.cells, samples.classes, matrices, samples.class_shares
         )
+
+    @cached_property
+    def log_scores(self) -> np.ndarray:
+        """How well it predicts each scored sample: first those in the layers, and then those down the holes."""
+        evidence = self.samples.evidence
+        classes = self.samples.classes[evidence.in_layers.scored]
+        in_layers = np.log(self.chances[np.arange(len(classes)), classes])
+        table, stretch = evidence.plain_upward
+        if self.has_image:
+            table, stretch = self.shape.correlations.upward, self.shape.likeliest.up
+        return np.append(in_layers, evidence.upward_densities(table, np.log2([stretch])))
 
     @property
     def _unturned(self) -> Grid:

@@ -21,17 +21,20 @@ class FittingSamples:
 
     Attributes
     ----------
+    categories
+        Those of all the images that are fitted, or none if they are continuous. Other samples are left out.
     trend
         The value of the first auxiliary variable at each, if that is known over the grid.
     """
 
-    def __init__(self, domain: Domain) -> None:
+    def __init__(self, domain: Domain, categories: np.ndarray) -> None:
         first = domain.variables[0].measured or domain.variables[0]
         self.geometry = geometry = domain.geometry
-        self.categories = first.image.categories  # Over all the scenarios, and none if it is continuous.
+        self.categories = categories
         self.categorical = first.image.categorical
-        nodes = first.migration.nodes[first.usable]
-        self.values = first.migration.values[first.usable]
+        is_usable = np.isin(first.migration.values, categories) | (not self.categorical)
+        nodes = first.migration.nodes[is_usable]
+        self.values = first.migration.values[is_usable]
         self.cells = geometry.cells_of(nodes)
         self.is_wanted = domain.wanted[nodes]
         self.to_fill = domain.wanted.copy()

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from scipy.special import softmax
 
 from mpsengine.data.content import content_key
 from mpsengine.data.grid import Grid
-from mpsengine.simulation.analogues.image_fit import Freedom, ImageFit
+from mpsengine.simulation.analogues.image_fit import NO_FREEDOM, Freedom, ImageFit
 from mpsengine.simulation.analogues.samples import FittingSamples
 from mpsengine.site.domain.domain import Domain, SampleImage
 
@@ -28,8 +28,12 @@ class Lead(NamedTuple):
     error: float  # its standard error
 
     @property
-    def is_sure(self) -> bool:
-        return self.gain > max(2 * self.error, 3)
+    def reversed(self) -> "Lead":
+        return Lead(-self.gain, self.error)
+
+    def exceeds(self, errors: float, least: float) -> bool:
+        """Whether it is over so many standard errors, and over a least gain."""
+        return self.gain > max(errors * self.error, least)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +48,12 @@ class SiteFit:
     def without_image(self) -> ImageFit:
         samples = self.samples
         values = np.union1d(samples.categories, samples.values) if samples.categorical else samples.values
-        return ImageFit(samples, (SampleImage(values[None], categorical=samples.categorical),), Freedom())
+        image = SampleImage(np.append(values, np.nan)[None], categorical=samples.categorical)
+        return ImageFit(samples, (image,), Freedom())
+
+    @cached_property
+    def as_given(self) -> tuple[ImageFit, ...]:
+        return tuple(replace(fit, freedom=NO_FREEDOM) for fit in self.fits)
 
     @cached_property
     def weights(self) -> np.ndarray:
@@ -60,20 +69,20 @@ class SiteFit:
 
     def lead_of(self, fit: ImageFit, rival: ImageFit) -> Lead:
         evidence = self.samples.evidence
-        gains = self._log_scores(fit) - self._log_scores(rival)
+        gains = fit.log_scores - rival.log_scores
+        # Samples above each other tell the same. The scores down the holes are tempered already.
+        repeats = np.where(np.arange(len(gains)) < len(evidence.in_layers.counts), evidence.repeats, 1)
         costs = [candidate.shape.cost if candidate.has_image else PLAIN_COST for candidate in (fit, rival)]
-        gain = gains.sum() / evidence.repeats - costs[0] + costs[1]
-        return Lead(float(gain), float(np.sqrt((gains**2).sum() / evidence.repeats)))
+        gain = (gains / repeats).sum() - costs[0] + costs[1]
+        return Lead(float(gain), float(np.sqrt((gains**2 / repeats).sum())))
 
     def skill_of(self, fit: ImageFit) -> float:
         """Give 1 less the squared error of its chances, over that of guessing the proportions."""
         samples = self.samples
+        if samples.too_little_for_images:
+            return np.nan
         truth = np.eye(len(samples.class_shares))[samples.classes[samples.evidence.in_layers.scored]]
         return float(1 - ((fit.chances - truth) ** 2).sum() / ((samples.class_shares - truth) ** 2).sum())
-
-    def _log_scores(self, fit: ImageFit) -> np.ndarray:
-        classes = self.samples.classes[self.samples.evidence.in_layers.scored]
-        return np.asarray(np.log(fit.chances[np.arange(len(classes)), classes]))
 
 
 def _key_of(domain: Domain, freedom: Freedom) -> Hashable:
@@ -84,7 +93,7 @@ def _key_of(domain: Domain, freedom: Freedom) -> Hashable:
 
 @cached(LRUCache(maxsize=6), _key_of, threading.Lock())
 def site_fit(domain: Domain, freedom: Freedom) -> SiteFit:
-    samples = FittingSamples(domain)
+    samples = FittingSamples(domain, domain.variables[0].image.categories)
     first, *others = (variable.image for variable in domain.variables)
     scenarios = domain.scenarios
     if scenarios is None:
