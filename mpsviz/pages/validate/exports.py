@@ -61,6 +61,8 @@ def offers_of(views: ValidationViews, reliability: mps.Reliability | None) -> li
     if reliability is not None:
         plotted = partial(reliability_table, reliability)
         offers.append(table_offer("The reliability plot", "reliability", plotted))
+        if reliability.volumes is not None:
+            offers.append(table_offer("The test of volumes", "volume_trials", reliability.volumes.to_pandas))
     if views.standing is not None:
         differences = views.standing.differences.to_pandas
         offers.append(table_offer("Differences in statistics", "differences", differences))

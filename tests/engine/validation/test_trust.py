@@ -25,14 +25,14 @@ def forecast(categorical, sharpening, count=10, places=20_000):
 @pytest.mark.parametrize("categorical", [True, False])
 def test_an_honest_ensemble_lies_on_the_diagonal_however_small_and_others_are_told(categorical):
     honest, sure, shy = (reliability_of([forecast(categorical, each)], categorical) for each in (1, 2, 0.3))
-    assert (
-        honest.overconfidence == pytest.approx(1, abs=0.03)
-        and "about as sure as it should be" in honest.verdict
-    )
+    assert honest.overconfidence == pytest.approx(1, abs=0.03)
+    # Ten realizations bend the plot of categories too far for a pass.
+    assert ("realizations are too few to tell" if categorical else "about as sure") in honest.verdict
     assert honest.skill == pytest.approx(1 / 3 if categorical else 0.5, abs=0.02)
     assert honest.skill_interval[0] < honest.skill < honest.skill_interval[1]
     many = reliability_of([forecast(categorical, 1, count=100)], categorical)
     np.testing.assert_allclose(many.observed, many.stated, atol=0.025)
+    assert "about as sure as it should be" in many.verdict
     assert sure.is_overconfident and sure.verdict.startswith("The ensemble is overconfident")
     assert sure.observed[-1] < sure.stated[-1] - 0.08 and shy.overconfidence < 0.87
     assert categorical or "less sure than it could be" in shy.verdict

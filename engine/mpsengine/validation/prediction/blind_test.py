@@ -19,6 +19,7 @@ from mpsengine.simulation.simulator import Simulator
 from mpsengine.validation.prediction.dealing import hole_numbers
 from mpsengine.validation.prediction.hiding import HiddenRock, hidden_parts
 from mpsengine.validation.prediction.reliability import Reliability, RockForecast, reliability_of
+from mpsengine.validation.prediction.volume_coverage import VolumeCoverage, VolumeTrial, volume_trials
 
 # Settings that describe the site and not the simulator. So do the affinities, and any that is a field.
 SITE_SETTINGS = (
@@ -43,11 +44,21 @@ class BlindSetup(NamedTuple):
     seed: int
 
 
+class DrawOutcome(NamedTuple):
+    """What the realizations from one draw of holes said of each hidden place, and of the whole piece."""
+
+    forecast: RockForecast
+    volume_trials: list[VolumeTrial]
+
+
 class BlindTest(Method):
     """Hides a third of the training image, drills it, and simulates it from the other two thirds.
 
     It serves when the samples are too few to cross-validate. It takes the image to be right, so it tells
     whether the simulator and its settings are honest, and not whether the image is.
+
+    The same realizations test volumes: does P10 to P90 of each rock's share, or of the mean of continuous
+    values, hold the hidden piece's? Judging that takes about 20 draws.
 
     Examples
     --------
@@ -66,9 +77,9 @@ class BlindTest(Method):
     draws = param.Integer(
         default=3,
         bounds=(1, 1000),
-        softbounds=(1, 10),
+        softbounds=(1, 30),
         label="Draws",
-        doc="How many times the holes are placed anew.",
+        doc="How many times the holes are placed anew. Judging volumes takes about 20.",
     )
     realizations = param.Integer(
         default=20,
@@ -106,7 +117,7 @@ class BlindTest(Method):
         Returns
         -------
         Reliability
-            The skill against guessing, and whether the ensemble is overconfident.
+            The skill against guessing, whether the ensemble is overconfident, and how often its volumes held.
         """
         (rock,) = hidden_parts(as_grid(image), 1)
         density, seed = self.density, self.seed
@@ -120,14 +131,15 @@ class BlindTest(Method):
             method = without_site_settings(Snapshot.of(simulator))
         setup = BlindSetup(rock, method.changed(realizations=self.realizations), density, seed)
         if executor is None:
-            forecasts = [
-                _forecast_of_draw(setup, draw, part_of(progress, draw, len(draws))) for draw in draws
-            ]
+            outcomes = [_outcome_of_draw(setup, draw, part_of(progress, draw, len(draws))) for draw in draws]
         else:
-            forecasts = list(in_order(executor, _forecast_of_draw, setup, draws, progress))
+            outcomes = list(in_order(executor, _outcome_of_draw, setup, draws, progress))
         for message in warnings:
             warn(message)
-        return replace(reliability_of(forecasts, rock.image.categorical), warnings=tuple(warnings))
+        reliability = reliability_of([outcome.forecast for outcome in outcomes], rock.image.categorical)
+        trials = tuple(trial for outcome in outcomes for trial in outcome.volume_trials)
+        volumes = VolumeCoverage(trials, reliability.realizations)
+        return replace(reliability, volumes=volumes, warnings=tuple(warnings))
 
 
 def without_site_settings(method: SimulatorSnapshot) -> SimulatorSnapshot:
@@ -152,9 +164,11 @@ def density_of(samples: object, migration: Migration, wanted: np.ndarray | None 
     return float(min(holes / columns, MOST_DENSITY))
 
 
-def _forecast_of_draw(setup: BlindSetup, draw: int, progress: Progress | None = None) -> RockForecast:
+def _outcome_of_draw(setup: BlindSetup, draw: int, progress: Progress | None = None) -> DrawOutcome:
     """Drill the hidden rock anew, and simulate it."""
     rock = setup.rock
     holes = rock.drilled(setup.density, np.random.default_rng([setup.seed, draw]))
     method = setup.method.changed(seed=setup.method.settings["seed"] + draw)
-    return rock.forecast(rock.values_of(rock.simulate(method, holes, progress)), holes)
+    simulated = rock.values_of(rock.simulate(method, holes, progress))
+    trials = volume_trials(simulated, rock.truth.values, rock.image.categorical, draw)
+    return DrawOutcome(rock.forecast(simulated, holes), trials)
