@@ -90,7 +90,9 @@ class Conditioning(Lesson):
 
 class Honesty(Lesson):
     ensemble = choice(
-        ENSEMBLES, "Ensemble made with", "The wrong image has the same channels, but from south to north."
+        ENSEMBLES,
+        "Ensemble made with",
+        "The wrong image has the same channels, but from south to north. Each image is taken as given.",
     )
     samples = integer_slider(
         100, 20, MOST_SAMPLES, "Number of samples", "They are drawn at random from the true rock."
@@ -106,6 +108,7 @@ class Honesty(Lesson):
         method = mps.recommend(image, truth.geometry, samples)
         if self.ensemble == BEST_MATCH:
             method = mps.DirectSampling.as_published(threshold=0, fraction=1)
+        method.fit = "none"  # Fitting would turn the wrong image back. The others must be compared alike.
         method.realizations = 30
         with collected_warnings():
             ensemble = method.run(image, truth.geometry, samples, progress=progress)

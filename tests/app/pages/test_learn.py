@@ -150,7 +150,10 @@ def test_the_sharpest_ensemble_is_overconfident():
         for each in LESSONS["honest-uncertainty"].param.ensemble.objects
     )
     assert best["reliability"].is_overconfident and not usual["reliability"].is_overconfident
-    assert wrong["reliability"].skill < usual["reliability"].skill
+    assert "about as sure as it should be" in usual["reliability"].verdict
+    assert (
+        wrong["reliability"].is_overconfident and wrong["reliability"].skill < 0 < usual["reliability"].skill
+    )
     sharpness = [each["probability"].values.var() for each in (usual, best, wrong)]
     assert np.argmax(sharpness) == 1
 
