@@ -28,6 +28,7 @@ benchmarks: .venv/with-test .venv/with-bench
 	$(BIN)/python -m benchmarks.conditioning
 	$(BIN)/python -m benchmarks.steered_selection
 	$(BIN)/python -m benchmarks.plausibility
+	$(BIN)/python -m benchmarks.fitting
 	$(BIN)/python -m benchmarks.tuning
 	$(BIN)/python -m benchmarks.large_ensemble
 	$(BIN)/python -m benchmarks.simulators

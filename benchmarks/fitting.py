@@ -1,4 +1,4 @@
-"""What fitting is worth on images that it was never tuned on, what it costs, and how often a verdict misleads.
+"""What fitting is worth on images it was never tuned on, what it costs, and how often a verdict misleads.
 
 MPSVIZ_DATA is the folder of reference data, and MPSVIZ_CASES that with the ellipses.
 """
@@ -18,7 +18,6 @@ import mpsengine as mps
 HELD_OUT = {
     "ellipses": ("TI_ellipses.SGEMS", np.s_[:, :380], np.s_[:, 400:, 200:300]),
     "valleys": ("kasted/image.dat.gz", np.s_[:, ::2, :400:2], np.s_[:, 40:240:2, 420:620:2]),
-    "folds": ("TI_horizons_categorical.SGEMS", np.s_[:24], np.s_[24:]),
     "stones": ("ti_stonewall.sgems", np.s_[:, :, :130], np.s_[:, 40:160, 130:]),
     "Fluvsim": ("ti_fluvsim_big_channels3D.zip", np.s_[:30], np.s_[60:80, 80:160, 80:160]),
 }
@@ -59,7 +58,7 @@ def drilled(truth, holes, seed):
 
 
 def skill(image, truth, **settings):
-    """Give 1 less the squared error of the ensemble's mean, over the truth's variance; and its overconfidence."""
+    """Give the skill of the ensemble's mean, and its overconfidence."""
     is_solid = len(truth) > 1
     geometry = mps.Geometry(truth.shape[::-1])
     codes = np.unique(truth)

@@ -4,7 +4,6 @@ import argparse
 import json
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 import mpsengine as mps
@@ -21,6 +20,7 @@ RANKING_FIELDS = (
     *("confidence", "valid_events", "invalid_events", "skipped_events", "placements", "epsilon", "assumes"),
     *("warnings", "settings", "seconds"),
 )
+FIT_FIELDS = ("names", "weights", "skill", "turn", "along", "across", "up", "suggestions", "verdict")
 CURVE_FIELDS = (
     "orders",
     "relative",
@@ -53,14 +53,16 @@ def run(arguments: argparse.Namespace) -> int:
     curve = None
     if arguments.curve:
         curve = method.curve(site.points, images, site.geometry, progress=terminal_progress(), **inputs)
-    # The test of plausibility assumes one orientation and no trend.
-    is_steered = bool(site.knowledge) or any(map(np.any, method.rotation))
-    plausibilities = None if is_steered else _test_plausibility(site, images)
+    plausibilities = _test_plausibility(site, images)
+    fit = _fit(site, images)
     if arguments.json:
         report = json_fields(ranking, RANKING_FIELDS)
         report["best"] = None if ranking.best is None else ranking.names[ranking.relative.argmax()]
         report["migration"] = json_fields(ranking.migration, ("migrated", "repeated", "outside", "missing"))
-        report["plausibility"] = plausibilities and json_fields(plausibilities, ("p_value", "verdict"))
+        report["plausibility"] = plausibilities and json_fields(
+            plausibilities, ("p_value", "fits", "verdict")
+        )
+        report["fit"] = fit and json_fields(fit, FIT_FIELDS)
         if curve is not None:
             report["curve"] = json_fields(curve, CURVE_FIELDS)
         print(json.dumps(report, indent=2, allow_nan=False))
@@ -68,16 +70,28 @@ def run(arguments: argparse.Namespace) -> int:
         print(ranking)
         if plausibilities is not None:
             print(f"\n{plausibilities}")
+        if fit is not None:
+            print(f"\nOnce each image is fitted to the samples:\n{fit}")
         if curve is not None:
             print(f"\n{_curve_table(curve)}")
     return 0
 
 
 def _test_plausibility(site: Site, images: list[mps.Grid]) -> mps.Plausibilities | None:
+    trends: Any = site.inputs.get("auxiliary")
     try:
         with collected_warnings():  # The ranking has given the same ones.
-            return mps.Plausibility().run(site.points, images, site.geometry)
+            return mps.Plausibility().run(site.points, images, site.geometry, auxiliary=trends)
     except mps.InputError:  # The samples or the images are too few for it, which is no fault of the ranking.
+        return None
+
+
+def _fit(site: Site, images: list[mps.Grid]) -> mps.Fit | None:
+    inputs: dict[str, Any] = site.inputs
+    try:
+        with collected_warnings():
+            return mps.fit(site.points, images, site.geometry, **inputs)
+    except mps.InputError:  # A ranking takes some inputs that no simulation would.
         return None
 
 

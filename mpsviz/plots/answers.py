@@ -14,8 +14,13 @@ from mpsviz.plots.sections import Section
 from mpsviz.plots.style import MEASURED, NEUTRAL, Palette, chips, rings
 
 
-def cumulative_chart(spread: Distribution, label: str, chosen: Sequence[int] = ()) -> Picture:
-    """Draw one dot a realization, at the share that lie below it. Rings mark the `chosen` ones."""
+def cumulative_chart(
+    spread: Distribution, label: str, chosen: Sequence[int] = (), colors: Sequence[str] = ()
+) -> Picture:
+    """Draw one dot a realization, at the share that lie below it. Rings mark the `chosen` ones.
+
+    `colors` has one for each realization, if they are to differ.
+    """
     order = np.argsort(spread.values, kind="stable")
     values = spread.values[order]
     shares = np.linspace(0, 1, len(values)) if len(values) > 1 else np.array([0.5])
@@ -32,12 +37,13 @@ def cumulative_chart(spread: Distribution, label: str, chosen: Sequence[int] = (
     from_below = np.array([percentiles, [0] * 3, percentiles, LEVELS])
     guides = layer(hv.Segments, np.hstack([from_left, from_below]), corners, group="Guides")
     line = layer(hv.Segments, joining(values, shares), corners)
-    dots = layer(hv.Points, (values, shares, order + 1), plane, "realization")
+    dot_colors = np.array(colors or [MEASURED] * len(values), object)[order]
+    dots = layer(hv.Points, (values, shares, order + 1, dot_colors), plane, ["realization", "color"])
     tooltips = [("realization", "@realization"), (label, "@answer")]
     layers = [
         guides.opts(color=NEUTRAL, line_dash="dashed"),
         line.opts(color=MEASURED, line_width=2),
-        dots.opts(color=MEASURED, size=8, hover_tooltips=tooltips),
+        dots.opts(color="color", size=8, hover_tooltips=tooltips),
         rings((values[is_chosen], shares[is_chosen]), plane, size=17, width=2.5, group="Chosen"),
         chips(percentiles + margin / 4, np.subtract(LEVELS, 0.09), ["P10", "P50", "P90"], plane),
     ]

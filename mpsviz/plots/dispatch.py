@@ -15,6 +15,7 @@ from mpsviz.plots.bars import compatibility_bars
 from mpsviz.plots.comparison import BARS, CURVES, lettered, mean_curves, measure_bars
 from mpsviz.plots.curves import compatibility_curves, time_curves, valid_events_curve
 from mpsviz.plots.ensembles import summaries
+from mpsviz.plots.evidence import evidence_map
 from mpsviz.plots.families import family_bars, family_sheet
 from mpsviz.plots.figures import text_ticks, without_formulas
 from mpsviz.plots.layers import Picture, PlotOptions
@@ -121,7 +122,12 @@ def _charts_of(subject: object, measure: str | None) -> Sequence[Picture | hv.Ov
         case mps.Reliability():
             return [reliability_chart(subject)]
         case mps.Plausibilities():
-            return [score_bars(subject.names, subject.p_value, "p-value (under 0.05 rules it out)")]
+            return [score_bars(subject.names, np.nan_to_num(subject.p_value), "p-value")]
+        case mps.Fit():
+            return [
+                score_bars(subject.names, subject.weights, "Weight"),
+                evidence_map(subject, int(subject.weights[:-1].argmax())),
+            ]
         case mps.Screening():
             return [effect_bars(subject)]
         case mps.Tuning():

@@ -19,10 +19,11 @@ LANES = 64  # The transforms that are worked on at once.
 NUGGET = 0.06  # Logs have mistakes, and no image has every detail of a site.
 COMMON = 0.03  # The variance that all samples share, since their mean is not known.
 LEAST_VARIANCE = 0.04  # A measured table is not quite a correlation, and may promise more.
+LEAST_LOG_DENSITY = -1e4  # For the same reason, kriging may run away to infinity.
 
 
 class Neighbourhoods(NamedTuple):
-    """The samples that are scored, each with its neighbours. A row has those first, and then its own sample."""
+    """The samples that are scored, each with its neighbours. A row has those first, then its sample."""
 
     members: np.ndarray  # (scored, NEIGHBOURS + 1), of which the first `counts` + 1 are in use
     counts: np.ndarray
@@ -35,7 +36,7 @@ class Neighbourhoods(NamedTuple):
 
 
 def neighbourhoods_of(places: np.ndarray, groups: np.ndarray, most: int = NEIGHBOURS) -> Neighbourhoods:
-    """Find them for samples at (n, 2) whole cells. Only those of one group, such as a layer, are neighbours."""
+    """Find them for samples at (n, 2) whole cells. Neighbours are of one group, such as a layer."""
     random = np.random.default_rng(0)
     order = random.permutation(len(places))
     order = order[np.argsort(groups[order], kind="stable")]
@@ -87,7 +88,7 @@ def log_densities(
 ) -> np.ndarray:
     """Give (scored, transforms): each sample's log density for one independent indicator, less a constant.
 
-    `residuals` is (samples, indicators), with variances that sum to 1. Each matrix takes a lag to the table's.
+    `residuals` is (samples, indicators), with variances that sum to 1. A matrix takes lags to the table's.
     """
     count = len(matrices)
     padded = np.resize(matrices.reshape(count, 4), (math.ceil(count / LANES) * LANES, 4))
@@ -106,7 +107,7 @@ def log_densities(
         np.empty((size, size, LANES), np.float32),
         np.empty((size + 1, LANES), np.float32),
     )
-    return np.asarray(-0.5 * (np.log(variances) + errors)[:, :count])
+    return np.asarray(np.fmax(-0.5 * (np.log(variances) + errors)[:, :count], LEAST_LOG_DENSITY))
 
 
 @inlined

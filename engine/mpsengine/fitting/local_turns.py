@@ -1,7 +1,6 @@
 """How the direction of the bodies changes over the map, from each sample's evidence for each turn."""
 
 import math
-import os
 from dataclasses import dataclass
 
 import numpy as np
@@ -46,7 +45,7 @@ class LocalTurns:
 def local_turns(
     places: np.ndarray, densities: np.ndarray, overall_turn: float, overall_total: float
 ) -> LocalTurns | None:
-    """Find a field from (scored, turns, sizes) log densities, if it predicts each sample from the others better.
+    """Find a field from (scored, turns, sizes) log densities, if it predicts the samples better.
 
     `overall_total` is the log likelihood of the best single transform.
     """
@@ -71,7 +70,7 @@ def local_turns(
                 LocalTurns(places, of_size, log_prior, window, size, float(total - overall_total), turns)
             )
     best = max(trials, key=lambda trial: trial.gain)
-    return best if best.gain > float(os.environ.get("LG", LEAST_GAIN)) else None
+    return best if best.gain > LEAST_GAIN else None
 
 
 def _nearness(places: np.ndarray, others: np.ndarray, window: float) -> np.ndarray:

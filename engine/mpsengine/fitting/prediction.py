@@ -38,7 +38,7 @@ def pattern_chances(
     matrices: np.ndarray,
     shares: np.ndarray,
 ) -> np.ndarray:
-    """Give (scored, classes) chances, by the places of a [z, y, x] image of classes that are like each pattern.
+    """Give (scored, classes) chances, by the places of a [z, y, x] image of classes like each pattern.
 
     `matrices` take each scored sample's lags to the image's. `shares` are the site's.
     """

@@ -27,7 +27,7 @@ USUAL_TURN = 25.0  # Half of the turns are about this, and the rest are anything
 USUAL_OCTAVES = 0.8
 USUAL_ELONGATION = 0.45
 ODDS_OF_CHANGE = 1 / 5  # Of each of the turn, the size, the elongation and the thickness.
-# Indicators are not Gaussian, and an analogue is never the site, so the likelihood is surer than it should be.
+# Indicators are not Gaussian, and an analogue is never the site, so the likelihood is too sure.
 TEMPER = 0.7
 THICKNESS_TEMPER = 0.25
 SMALLEST_SIDE = 20  # In nodes. No image is shrunk below this, or below its own size.
@@ -120,8 +120,8 @@ class ShapeFit:
     Attributes
     ----------
     chances, thickness_chances
-        Over `TURNS`, `SIZES` and `ELONGATIONS`; and over `THICKNESSES`. Whatever the samples give no good reason
-        to change is held as given.
+        Over `TURNS`, `SIZES` and `ELONGATIONS`; and over `THICKNESSES`. Whatever the samples give no good
+        reason to change is held as given.
     open_chances, open_thickness_chances
         The same with nothing held, which says what the samples cannot rule out.
     cost
@@ -266,7 +266,7 @@ def fit_shape(
 def _posterior(
     likelihoods: np.ndarray, priors: Sequence[np.ndarray], steps: Sequence[np.ndarray]
 ) -> tuple[np.ndarray, np.ndarray, float]:
-    """Give the chances under the best account of which parts change; those if all may; and the best's cost."""
+    """Give the chances under the best account of which parts change; those if all may; and its cost."""
     accounts = []
     for changes in itertools.product([False, True], repeat=len(priors)):
         log_prior = np.zeros(())

@@ -17,7 +17,7 @@ STEPS_SHOW = 1.3  # If continuous values are enlarged by more, they are interpol
 
 
 class Transform(NamedTuple):
-    """The image's bodies are stretched along their length, across it and upward, and then turned clockwise."""
+    """The image's bodies are stretched along their length, across it and upward, then turned clockwise."""
 
     turn: float = 0.0
     along: float = 1.0
@@ -60,7 +60,7 @@ class Warp(NamedTuple):
 
 
 def warped(images: Sequence[Grid], matrix: np.ndarray, up: float) -> Warp:
-    """Resample the variables of an image by one of the `lag_matrices`. What it does not reach is left empty."""
+    """Resample the variables of an image by one of the `lag_matrices`. What it does not reach is empty."""
     cells = images[0].geometry
     nx, ny, nz = cells.size
     new_nz = max(round(nz * up), 1)

@@ -86,8 +86,9 @@ class Ranker:
         radii: Triple,
         epsilon: float | None,
         rotation: LocalEnds = (0, 0),
+        fit: str = "none",
     ) -> "Ranker":
-        return cls(prepare_study(site, images, radii, epsilon, rotation))
+        return cls(prepare_study(site, images, radii, epsilon, rotation, fit))
 
     @staticmethod
     def has_compiled() -> bool:

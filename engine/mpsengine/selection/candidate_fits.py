@@ -18,7 +18,7 @@ from mpsengine.site.site import Site
 
 @cached(LRUCache(maxsize=4), lambda *arguments: content_key(arguments), threading.Lock())
 def candidate_fits(site: Site, images: tuple[Grid, ...], freedom: Freedom) -> SiteFit:
-    """The site has its grid, and its samples in the images' codes. Each image is fitted when it is asked for."""
+    """The site has its grid, and its samples in the images' codes. Each image is fitted on demand."""
     with collected_warnings():  # Whoever checked the candidates has given them.
         first = site.for_candidate(images, 0).place(images[0])
         variables: list[tuple[Grid, ...]]

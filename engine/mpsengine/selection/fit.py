@@ -16,7 +16,7 @@ from mpsengine.data.space.geometry import Geometry
 from mpsengine.data.tables.as_samples import SamplesLike, as_samples
 from mpsengine.data.tables.cells import number_text
 from mpsengine.fitting.shapes import SIZES
-from mpsengine.fitting.transforms import AS_GIVEN, TURNS, Transform
+from mpsengine.fitting.transforms import AS_GIVEN, TURNS, Transform, nearest_turn
 from mpsengine.selection.candidate_fits import candidate_fits
 from mpsengine.selection.study import ImagesLike, checked_candidates
 from mpsengine.selection.verdicts import verdict_on_fit
@@ -43,6 +43,7 @@ class Fit(Tabular):
         How well each predicts the samples, as shares that sum to 1.
     turn
         The degrees by which the bodies must turn, clockwise. It is NaN for no image, as the stretches are.
+        Where there are `orientations`, it is their mean, and its interval is their range over the map.
     along, across, up
         The factors by which they must grow: along their length, across it, and in thickness. Whatever the
         samples give no good reason to change stays as given.
@@ -52,7 +53,7 @@ class Fit(Tabular):
         The site's share of each category, as (rows, categories); and (rows, categories, 2) from P10 to P90.
         For continuous values there are none.
     skill
-        How well each predicts samples from other holes: 0 is no better than the proportions, and 1 is perfect.
+        How well each predicts samples from other holes: 0 is no better than the proportions; 1 is perfect.
     suggestions
         A sentence on each image.
     verdict
@@ -96,7 +97,10 @@ class Fit(Tabular):
 
     @cached_property
     def fitted(self) -> tuple[Grid, ...]:
-        """Each image, turned and stretched, and with its bodies grown if its proportions were far off."""
+        """Each image, turned and stretched, and with its bodies grown if its proportions were far off.
+
+        One that has `orientations` is not turned.
+        """
         return tuple(fit.likeliest_images[0] for fit in self._site.fits)
 
     @cached_property
@@ -165,7 +169,7 @@ def fit(
     mask: GridLike | None = None,
     **inputs: object,
 ) -> Fit:
-    """Find how each training image must be turned and stretched, which proportions the site has, and the weights.
+    """Find each training image's turn, stretches and weight, and the site's proportions.
 
     The turn and the stretches are those under which the image's own correlations make the samples likeliest.
     The weights go by how well its patterns then predict each sample. "No image" is always a candidate.
@@ -187,8 +191,8 @@ def fit(
     --------
     >>> samples, images, geometry = mps.example("river")
     >>> fitted = mps.fit(samples, images, geometry)
-    >>> fitted.best is images[0], round(float(fitted.weights.sum()), 6)
-    (True, 1.0)
+    >>> fitted.best.name, fitted.decisive
+    ('Channels', True)
     """
     start = time.perf_counter()
     with collected_warnings() as warnings:
@@ -235,7 +239,14 @@ def _transform_with_ends(candidate: ImageFit) -> tuple[Transform, Transform, Tra
         return unknown, unknown, unknown
     if not candidate.fits_shape:
         return AS_GIVEN, unknown, unknown
-    return candidate.likeliest, *candidate.shape.interval(LEVEL)
+    likeliest = candidate.likeliest
+    low, high = candidate.shape.interval(LEVEL)
+    turns = candidate.local_turns
+    if turns is None:
+        return likeliest, low, high
+    mean = float(np.degrees(np.angle(np.exp(2j * np.radians(turns)).mean())) / 2)
+    least, most = mean + np.quantile(nearest_turn(turns - mean), [(1 - LEVEL) / 2, (1 + LEVEL) / 2])
+    return likeliest._replace(turn=mean), low._replace(turn=least), high._replace(turn=most)
 
 
 def _shares_with_ends(candidate: ImageFit) -> np.ndarray:

@@ -42,7 +42,7 @@ class Plausibilities(Tabular):
         The training images, and a distinct name for each.
     p_value
         For each image, the chance that holes like these, in rock like it, would look at least as unlike it as
-        the samples do. It is NaN where there is a trend or the direction changes, since no draw allows for that.
+        the samples do. It is NaN where there is a trend or the direction changes, which no draw has.
     fits
         For each image, whether it is not ruled out. A p-value under 0.05 rules it out, unless it predicts the
         samples clearly better than no image does. Predicting them clearly worse rules it out too.

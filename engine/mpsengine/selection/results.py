@@ -109,7 +109,7 @@ class Ranking(Tabular):
 
     @property
     def decisive(self) -> bool:
-        """Whether the leader wins 95% of the resamples, on enough events, and also predicts the samples best."""
+        """Whether the leader wins 95% of the resamples, on enough events, and predicts best."""
         is_steady = self.confidence >= CONFIDENCE and self._scoring_events() >= FEWEST_EVENTS
         return is_steady and self._doubt is None
 

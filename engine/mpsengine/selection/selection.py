@@ -38,7 +38,7 @@ class Selection(Method):
     shapes. At high orders few events are valid or found, and it turns erratic; `curve` shows where.
 
     By default the rock is assumed to lie as the images do, and to have no trend. If it is turned, a wrong
-    image can win decisively, so give `rotation` a range.
+    image can win decisively, so set `fit`, or give `rotation` a range.
 
     Pérez, C. (2013), Training image selection and model validation using multiple point statistics,
     MSc thesis, Universidad de Chile, section 3.1.
@@ -111,9 +111,16 @@ class Selection(Method):
         "The degrees by which the rock may be turned against the images, clockwise; a data event is sought "
         "at angles 10 degrees apart over this range.",
     )
+    fit: "param.Parameter[str]" = param.Selector(
+        default="none",
+        objects=["none", "shape"],
+        label="Fit to the samples",
+        doc="With shape, each image is turned and stretched to fit the samples, and then ranked. "
+        "With none, it is ranked as given.",
+    )
 
     traits = Traits(
-        "Selection", shared=("radii", "epsilon", "rotation"), needs={"fraction": {"scan": "direct"}}
+        "Selection", shared=("radii", "epsilon", "rotation", "fit"), needs={"fraction": {"scan": "direct"}}
     )
 
     @with_progress_bar("Ranking")
@@ -237,7 +244,9 @@ def _study_of_call(
 ) -> Study:
     """Prepare a study from the arguments of a public call, and pass on its warnings."""
     site = Site.of(as_samples(samples), geometry, **steering)
-    study = prepare_study(site, images, settings["radii"], settings["epsilon"], settings["rotation"])
+    study = prepare_study(
+        site, images, settings["radii"], settings["epsilon"], settings["rotation"], settings["fit"]
+    )
     for message in study.warnings:
         warn(message)
     return study

@@ -17,6 +17,7 @@ class SelectionSettings(TypedDict):
     max_events: int | None
     seed: int
     rotation: LocalEnds
+    fit: str
 
 
 class PlausibilitySettings(TypedDict):

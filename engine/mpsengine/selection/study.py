@@ -17,8 +17,10 @@ from mpsengine.data.tables.as_samples import as_samples
 from mpsengine.search.events import Events, SampleIndex, Triple, gather_events, index_samples
 from mpsengine.search.scan import address_events, locate_matches
 from mpsengine.search.stack import EPSILON_SHARE_OF_RANGE, group_alike, stack_images
+from mpsengine.selection.candidate_fits import candidate_fits
 from mpsengine.selection.steering import EventAngles, ImageStack, Strata, event_angles, strata_of
 from mpsengine.selection.verdicts import SecondOpinion
+from mpsengine.simulation.analogues.image_fit import Freedom
 from mpsengine.site.fields import LocalEnds
 from mpsengine.site.knowledge.orientations import Orientations
 from mpsengine.site.knowledge.trends import Trends
@@ -99,12 +101,31 @@ def steering_of(site: Site) -> dict[str, object]:
 
 
 def prepare_study(
-    site: Site, images: ImagesLike, radii: Triple, epsilon: float | None, rotation: LocalEnds = (0, 0)
+    site: Site,
+    images: ImagesLike,
+    radii: Triple,
+    epsilon: float | None,
+    rotation: LocalEnds = (0, 0),
+    fit: str = "none",
 ) -> Study:
     """Check the samples and the images against each other, and lay them out for the scan."""
     with collected_warnings() as warnings:
+        if fit == "shape":
+            images = _fitted_images(site, images, may_turn=not any(map(np.any, rotation)))
         study = _build_study(site, images, radii, epsilon, rotation)
     return replace(study, warnings=tuple(warnings))
+
+
+def _fitted_images(site: Site, images: ImagesLike, may_turn: bool) -> tuple[Grid, ...]:
+    """Turn and stretch each image. Its proportions stay, since they are part of what a ranking compares."""
+    if site.known(Trends) is not None:
+        raise InputError(
+            "A trend ties each image to its place, so only images as given can be ranked with one."
+        )
+    samples, grids, geometry = checked_candidates(site, images)
+    freedom = Freedom(turn=may_turn and site.known(Orientations) is None, proportions=False, bend=False)
+    fits = candidate_fits(site.with_samples(samples).on(geometry), grids, freedom)
+    return tuple(fit.likeliest_images[0] for fit in fits.fits)
 
 
 def _build_study(

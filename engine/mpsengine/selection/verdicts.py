@@ -25,6 +25,8 @@ MOST_RIVALS = 5  # Those next in a ranking. Fitting every image of a large famil
 # both sure and wrong; see benchmarks/fitting.py.
 CLEAR_LEAD = 1.0, 2.0
 CLEAR_LOSS = 2.5, 5.0
+# An image has only so many places, so even the true one may lose this much on each of many close samples.
+FORGIVEN_LOSS = 0.03
 CLEAR_WIN = 2.0, 3.0
 # The lead over no image must come within a standard error of this. Few samples so need a true lead.
 LEAST_PROMISE = 3.0
@@ -53,7 +55,7 @@ class SecondOpinion:
         return fits_if_possible(self.site, self.images, Freedom())
 
     def doubt_about(self, order: Sequence[int], is_as_given: bool) -> Doubt | None:
-        """Say what speaks against the first of some images. `is_as_given` says that no turn was allowed for."""
+        """Say what speaks against the first of some images. `is_as_given` means no turn was allowed for."""
         if self.fits is None:
             return None
         return doubt_about(self.fits, order, distinct_names(self.images), is_as_given)
@@ -94,7 +96,10 @@ def doubt_about(site: SiteFit, order: Sequence[int], names: Sequence[str], is_as
 
 
 def loses_to_no_image(site: SiteFit, fit: ImageFit) -> bool:
-    return site.lead_of(site.without_image, fit).exceeds(*CLEAR_LOSS)
+    evidence = site.samples.evidence
+    loss = site.lead_of(site.without_image, fit)
+    forgiven = FORGIVEN_LOSS * len(evidence.in_layers.counts) / evidence.repeats
+    return loss.exceeds(*CLEAR_LOSS) and loss.gain > forgiven
 
 
 def beats_no_image(site: SiteFit, fit: ImageFit) -> bool:

@@ -46,7 +46,8 @@ def recommend(
 ) -> Simulator:
     """Choose a simulator whose settings suit these inputs.
 
-    It fits the image to the samples, as `fit` does. Then it measures how wide the image's bodies are along each axis, and how dense the samples are. Thin
+    It fits the image to the samples, as `fit` does.
+    Then it measures how wide the image's bodies are along each axis, and how dense the samples are. Thin
     bodies in 3-D get `Quilting`; everything else gets `DirectSampling` from coarse to fine. With no image,
     the samples get a simulator that needs only a variogram.
 

@@ -69,12 +69,11 @@ class Simulation:
         """
         with collected_warnings() as warnings:
             placed, domain = placed_for(method, site, image)
-            settled = placed.changed(
-                **placed.build().settled(likeliest_domain(placed, domain)), fit=settled_fit(placed, domain)
-            )
+            fitted = likeliest_domain(placed, domain)
+            settled = placed.changed(**placed.build().settled(fitted), fit=settled_fit(placed, domain))
             if settled.settings.get("distance") != "relative":  # That lets values leave the image's range.
                 with about_variable(1, len(domain.variables)):
-                    warn_of_range(domain.variables[0], domain.wanted)
+                    warn_of_range(fitted.variables[0], domain.wanted)
         domain = replace(domain, warnings=tuple(dict.fromkeys([*domain.warnings, *warnings])))
         simulation = cls(settled, domain, Origin.of_run(method, {"image": image, **site.keywords}))
         # Only this package's own simulators are known to repeat themselves.

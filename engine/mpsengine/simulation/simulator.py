@@ -17,7 +17,7 @@ from mpsengine.runtime.threads import Progress
 from mpsengine.simulation.cleaning import passes
 from mpsengine.simulation.plans import Planner
 from mpsengine.simulation.runner import Simulation
-from mpsengine.simulation.storing import stored_ensemble
+from mpsengine.simulation.storing import fit_of_folder, stored_ensemble
 from mpsengine.site.catalogue import takes_inputs
 from mpsengine.site.domain.domain import HardDataLike, ImageLike
 from mpsengine.site.site import Site
@@ -49,8 +49,8 @@ class Simulator(Planner):
         allow_None=True,
         objects=["all", "shape", "proportions", "none"],
         label="Fit to the samples",
-        doc="What each realization draws from what the samples suggest: the image's turn and stretch, and the "
-        "site's proportions. With none, the image is taken as given. "
+        doc="What each realization draws from what the samples suggest: the image's turn and stretch, and "
+        "the site's proportions. With none, the image is taken as given. "
         "Whatever else you state is never fitted.",
     )
     cleaning = passes(0, "MAPS cleaning passes")
@@ -133,7 +133,8 @@ class Simulator(Planner):
             simulation = self._simulation(site, image, kept=self.realizations, sources=sources)
             ensemble = simulation.ensemble(executor, progress)
         else:
-            simulation = self._simulation(site, image, kept=min(self.realizations, MOST_IN_PASSING))
+            method = Snapshot.of(self).changed(fit=self.fit or fit_of_folder(store)).build()
+            simulation = method._simulation(site, image, kept=min(self.realizations, MOST_IN_PASSING))
             arguments = {"image": image, "geometry": geometry, "samples": samples, "mask": mask, **inputs}
             ensemble = stored_ensemble(simulation, arguments, store, executor, progress)
         for message in simulation.findings():

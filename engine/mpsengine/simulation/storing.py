@@ -54,6 +54,12 @@ def check_store_room(count: int, domain: Domain, path: FilePath) -> None:
     check_disk(path, count * bytes_a_realization)
 
 
+def fit_of_folder(path: FilePath) -> str | None:
+    """Give the setting `fit` with which a folder began. A run that states none goes on with that."""
+    with naming(path):
+        return EnsembleFolder(path, "r").run()["settings"].get("fit") if has_begun(path) else None
+
+
 def stored_ensemble(
     simulation: Simulation,
     arguments: Mapping[str, object],

@@ -4,7 +4,8 @@ Workspaces 1 and 2, store 1 and sweep folder 1 recorded only the settings that w
 defaults are frozen in first_defaults.json, which must never change.
 
 A record of any format may lack direct sampling's `search`. That followed from the other settings and the
-site, just as it does today if it is None.
+site, just as it does today if it is None. It may also lack `fit`. Its images were then taken as given, and a
+run that leaves `fit` at its default goes on in the same way.
 """
 
 import json
@@ -24,12 +25,14 @@ ADDED_SETTINGS: dict[str, Settings] = {
     "DirectSampling": {"form": "published", "search": None, **AS_GIVEN},
     "Filtersim": {"form": "published", **AS_GIVEN},
     "Plausibility": AS_GIVEN,
+    "Selection": AS_GIVEN,
     "Snesim": {"chances": "counted", **AS_GIVEN},
     **dict.fromkeys(
         ["Quilting", "IndicatorSimulation", "GaussianSimulation", "TruncatedGaussian", "Plurigaussian"],
         AS_GIVEN,
     ),
 }
+LATER_SETTINGS: Settings = {"search": None, **AS_GIVEN}  # Sweep folder 2 gained them in this order.
 RENAMED_METHODS = {"Direct sampling": "Direct sampling, as published"}  # On Sensitivity.
 # What cross-validation ran when it was given no simulator.
 FIRST_CROSS_VALIDATOR = {"neighbors": 60, "threshold": 0.1, "fraction": 0.25, "realizations": 30}
@@ -187,30 +190,54 @@ def sweep_record(
     return upgraded
 
 
-def sweep_record_with_search(
+def sweep_as_begun(
+    stored: Settings, method: Snapshot, inputs: Mapping[str, object], digest: Callable[[object], str]
+) -> tuple[Snapshot, dict[str, object]]:
+    """Give the method and the inputs of a sweep that goes on, unfitted if its folder began so."""
+    if "fit" not in stored["settings"]:
+        method = _unfitted(method)
+    resumed = dict(inputs)
+    for name, argument in inputs.items():
+        if isinstance(argument, Snapshot):
+            unfitted = _unfitted(argument)
+            records = [_as_first_recorded(unfitted), *_earlier_records(unfitted)]
+            if "fit" in argument.settings and stored["inputs"].get(name) in [digest(old) for old in records]:
+                resumed[name] = unfitted
+    return method, resumed
+
+
+def sweep_record_with_later_settings(
     stored: Settings, current: Settings, inputs: Mapping[str, object], digest: Callable[[object], str]
 ) -> Settings:
-    """Let a record of sweep folder 2 that lacks `search` stand for one in which that is None.
+    """Add the later settings to a record of sweep folder 2 that lacks them.
 
     That holds for the swept method, and for a simulator among the `inputs`. See `sweep_record` for the rest.
     """
-    upgraded = dict(stored)
-    if isinstance(stored.get("settings"), dict) and "search" in current["settings"]:
-        upgraded["settings"] = {"search": None} | stored["settings"]
-    if isinstance(stored.get("inputs"), dict):
-        upgraded["inputs"] = checksums = dict(stored["inputs"])
-        for name, argument in inputs.items():
-            if isinstance(argument, Snapshot) and checksums.get(name) == digest(_without_search(argument)):
-                checksums[name] = current["inputs"][name]
-    return upgraded
+    later = {name: value for name, value in LATER_SETTINGS.items() if name in current["settings"]}
+    checksums = dict(stored["inputs"])
+    for name, argument in inputs.items():
+        if isinstance(argument, Snapshot) and checksums.get(name) in map(digest, _earlier_records(argument)):
+            checksums[name] = current["inputs"][name]
+    return stored | {"settings": later | stored["settings"], "inputs": checksums}
 
 
-def _without_search(method: Snapshot) -> Snapshot:
-    """A method as it was recorded before it had a `search`. One that states its search stays as it is."""
+def _unfitted(method: Snapshot) -> Snapshot:
+    if "fit" in method.settings and method.settings["fit"] == declarations(method.kind)["fit"].default:
+        return method.changed(**AS_GIVEN)
+    return method
+
+
+def _earlier_records(method: Snapshot) -> list[Snapshot]:
+    """A method as it was recorded before each of the later settings, up to one that it changes."""
+    records = []
     settings = dict(method.settings)
-    if settings.get("search") is None:
-        settings.pop("search", None)
-    return Snapshot(method.kind, settings)
+    for name, value in reversed(LATER_SETTINGS.items()):
+        if name not in settings:
+            continue
+        if settings.pop(name) != value:
+            break
+        records.append(Snapshot(method.kind, dict(settings)))
+    return records
 
 
 def _as_first_recorded(method: Snapshot) -> Settings:

@@ -48,7 +48,10 @@ class SweepRecord(TypedDict):
 
 
 class SweepFolder:
-    """The folder of one design. It refuses a path that holds anything else."""
+    """The folder of one design. It refuses a path that holds anything else.
+
+    Its `design` is the one to run. That differs from the one given only to match an earlier release's runs.
+    """
 
     def __init__(self, path: FilePath, design: SweepDesign) -> None:
         with naming(path):
@@ -57,14 +60,15 @@ class SweepFolder:
             if design.method.kind is CrossValidation and design.inputs.get("simulator") is None:
                 # Its default simulator is a setting too.
                 design = replace(design, inputs=design.inputs | {"simulator": Snapshot.of(usual_simulator())})
-            self._record = _record_of(design)
+            self.design = design
             if self._path.exists() and not self._path.is_dir():
                 raise InputError("This is a file. Name a folder for the sweep.")
             self._path.mkdir(parents=True, exist_ok=True)
             if (self._path / RECORD).exists():
-                self._check_same_sweep(design)
+                self._take_up_stored_sweep()
             else:
                 self._check_empty_and_writable()
+            self._record = _record_of(self.design)
 
     def saved_outcomes(self) -> dict[int, Outcome]:
         """Read the runs that are finished, by number."""
@@ -104,7 +108,7 @@ class SweepFolder:
         write_text(self._path / ".writable", [])  # Better to learn it now than after the first run.
         (self._path / ".writable").unlink(missing_ok=True)
 
-    def _check_same_sweep(self, design: SweepDesign) -> None:
+    def _take_up_stored_sweep(self) -> None:
         try:
             stored = json.loads((self._path / RECORD).read_bytes())
             is_later = stored["format"] > FORMAT
@@ -112,16 +116,18 @@ class SweepFolder:
             raise InputError(f"Its {RECORD} is damaged, or is not from mpsviz. Name a new folder.") from None
         if is_later:
             raise InputError("A later release of mpsviz made this folder. Upgrade to resume it.")
-        record = self._record
-        if stored["format"] < FORMAT:
-            with reporting_damage(RECORD):
+        with reporting_damage(RECORD):
+            method, inputs = upgrades.sweep_as_begun(stored, self.design.method, self.design.inputs, digest)
+            design = self.design = replace(self.design, method=method, inputs=inputs)
+            if stored["format"] < FORMAT:
                 design = _as_first_stored(design, stored)
-                record = _record_of(design)
+            record = _record_of(design)
+            if stored["format"] < FORMAT:
                 methods = {"settings": design.method, "validation": design.validation}
                 stored = upgrades.sweep_record(
                     stored, dict(record), methods, design.inputs, as_checksummed_json, digest
                 )
-        stored = upgrades.sweep_record_with_search(stored, dict(record), design.inputs, digest)
+            stored = upgrades.sweep_record_with_later_settings(stored, dict(record), design.inputs, digest)
         if differing := _differing_parts(stored, record):
             raise InputError(
                 f"This folder holds a sweep with other {' and '.join(differing)}. "

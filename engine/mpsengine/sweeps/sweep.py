@@ -80,7 +80,8 @@ def sweep(
     if folder is None:
         return _run_sweep(design, None, executor, progress)
     with sole_writer(folder):
-        return _run_sweep(design, SweepFolder(folder, design), executor, progress)
+        store = SweepFolder(folder, design)
+        return _run_sweep(store.design, store, executor, progress)
 
 
 def _run_sweep(

@@ -205,7 +205,7 @@ def _unpainted_zones(site: Site, image: ImageLike | None) -> tuple[list[GridLike
     """List the images that the data bring, and the chance of each at every node."""
     geometry = site.grid_for(image)
     zoned = site.image_for(image)
-    if zoned is None or isinstance(zoned, mps.Sections | list | tuple):
+    if zoned is None or isinstance(zoned, mps.Sections | mps.Scenarios | list | tuple):
         raise mps.InputError(
             "Zones can be painted only over one training image, or over zones. Clear the drawing."
         )

@@ -20,6 +20,7 @@ from mpsviz.plots.slices import Arrow
 from mpsviz.plots.style import short
 
 ANY_LEADER = "any leader"  # An image that is picked before the ranking has ended holds whichever leads.
+ALL_BY_WEIGHT = "All the candidates, by weight"
 NO_IMAGE_YET = (
     "There is no training image yet. Add one on Data, or make one on Build. "
     "Simulate can also work from samples alone."
@@ -131,6 +132,8 @@ def _is_usual_image_known(project: Project) -> bool:
 
 
 def _source_of_image(data: ProjectData, image: ImageLike | None) -> object:
+    if isinstance(image, mps.Scenarios):
+        return data.example, is_same(image.images, data.images)
     is_candidate = data.number_of(image) is not None
     return data.example, is_candidate
 
@@ -243,7 +246,20 @@ def images_on_offer(project: Project) -> dict[str, ImageLike | None]:
     if not images:
         images["None: the samples alone"] = None
     grid = GRID.get(project) or project.derived(Site.grid_for, data.site, usual_image(project))
-    return images | _elementary(grid)
+    images |= _elementary(grid)
+    scenarios = project.derived(_scenarios_of, data.images)
+    if scenarios is not None:
+        images[ALL_BY_WEIGHT] = scenarios
+    return images
+
+
+def _scenarios_of(images: tuple[mps.Grid, ...]) -> mps.Scenarios | None:
+    if len(images) < 2:
+        return None
+    try:
+        return mps.Scenarios(images)
+    except mps.InputError:  # They are too many, or too unlike, to stand for one another.
+        return None
 
 
 def _plain_ground(

@@ -79,7 +79,9 @@ def quick_ranking(work: Work, request: RankingRequest) -> ShownRanking:
     site, images, settings = request
     if not Ranker.has_compiled():
         work.show(work.reporter.preparing)
-    ranker = work.run(RANKER, site, images, settings["radii"], settings["epsilon"], settings["rotation"])
+    ranker = work.run(
+        RANKER, site, images, settings["radii"], settings["epsilon"], settings["rotation"], settings["fit"]
+    )
     ranker.compile_kernels(settings)
     work.note(*ranker.warnings)
     quick = ranker.with_few_events(settings, settings["orders"][1])
@@ -139,8 +141,9 @@ def _ranker(
     radii: tuple[int, int, int],
     epsilon: float | None,
     rotation: LocalEnds,
+    fit: str,
 ) -> Ranker:
-    return Ranker.of(site, images, radii, epsilon, rotation)
+    return Ranker.of(site, images, radii, epsilon, rotation, fit)
 
 
 def _ranking(pace: Pace, ranker: Ranker, settings: SelectionSettings) -> Ranking:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 from panel.viewable import Viewable
 
+import mpsengine as mps
 from mpsengine.frontend.answering import LEVELS
 from mpsengine.frontend.geometries import in_own_frame
 from mpsengine.frontend.wording import amount
@@ -13,9 +14,9 @@ from mpsviz.pages.answers.wells import Well
 from mpsviz.plots import answers as plots
 from mpsviz.plots.layers import Picture
 from mpsviz.plots.maps import bare_map, grid_raster
-from mpsviz.plots.markup import heading_html, palette_legend, small, table_html
+from mpsviz.plots.markup import heading_html, legend, palette_legend, small, table_html
 from mpsviz.plots.sections import middle_section
-from mpsviz.plots.style import palette_of, ramp
+from mpsviz.plots.style import image_color, palette_of, ramp
 from mpsviz.widgets.details import Details
 from mpsviz.widgets.frame import RESULTS_HEIGHT
 from mpsviz.widgets.live_plot import LivePlot
@@ -54,13 +55,14 @@ class AnswerViews:
             plot: text_pane(margin=(10, 10, 2, 10))
             for plot in (self.chart, self.map, self.levels, *self.cases)
         }
+        self.scenario_key = text_pane()
         self._map_key = text_pane()
         self._rock_key = text_pane()
         self._case_heading = text_pane()
 
         map_and_chart = side_by_side(
             (320, [*self._titled(self.map), self._map_key]),
-            (320, self._titled(self.chart)),
+            (320, [*self._titled(self.chart), self.scenario_key]),
             align="flex-start",
         )
         self._chart_box = map_and_chart.objects[1]
@@ -91,8 +93,22 @@ class AnswerViews:
         self._titles[self.chart].object = heading_html(
             "Over the realizations", "Each dot is one. Rings mark those that span the answer."
         )
-        chart = plots.cumulative_chart(spread, _without_formulas(answer.spread_label), self.case_numbers)
+        colors = self._show_scenarios(spread)
+        chart = plots.cumulative_chart(
+            spread, _without_formulas(answer.spread_label), self.case_numbers, colors
+        )
         self._show(self.chart, answer.spread_label, chart)
+
+    def _show_scenarios(self, spread: mps.Distribution) -> list[str]:
+        """Say how much of the range is due to the choice of image, and give each realization's colour."""
+        realizations = self._data.realizations
+        drawn = realizations.scenarios if isinstance(realizations, mps.Ensemble) else ()
+        if len(drawn) != len(spread.values):
+            self.scenario_key.object = ""
+            return []
+        colors = {name: image_color(number) for number, name in enumerate(sorted(set(drawn)))}
+        self.scenario_key.object = legend(colors.items()) + small(spread.split(drawn).verdict)
+        return [colors[name] for name in drawn]
 
     def draw_map(self) -> None:
         answer = self._answer

@@ -211,7 +211,7 @@ class Overview(Page[OverviewRequest, Overviewed]):
         work.show(self.views.take_scan_times, scan_times(work, outcome))
         work.show(self._draw_ranking, request.ranking, with_other_scan(work, outcome))
         work.pause()
-        work.show(self.views.take_plausibility, plausibility_of(work, request.ranking, outcome.ranking))
+        work.show(self.views.take_plausibility, plausibility_of(work, request.ranking))
         if answer is not None and "bunch" in answer.ensemble.settings:
             work.show(self.views.take_bunch_times, bunch_times(work, request.simulation, answer.ensemble))
 

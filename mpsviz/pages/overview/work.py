@@ -9,7 +9,7 @@ from mpsengine.frontend.sites import Site
 from mpsengine.frontend.validating import ValidationSettings
 from mpsengine.typing import ImageLike, Settings
 from mpsviz.app.model.leader import awaited_ranking
-from mpsviz.app.model.plausibility import PLAUSIBILITY, can_test_plausibility
+from mpsviz.app.model.plausibility import PLAUSIBILITY
 from mpsviz.app.model.ranking import SCAN_SECONDS, RankingRequest, ShownRanking, effective, ranking_request
 from mpsviz.app.model.simulation import SimulationRequest, simulate, simulation_request
 from mpsviz.app.model.validation import ENSEMBLE_DATA, quick_validation, validation_settings
@@ -96,12 +96,12 @@ def scan_times(work: Work, outcome: ShownRanking) -> ScanTimes:
     )
 
 
-def plausibility_of(work: Work, request: RankingRequest, ranking: mps.Ranking) -> mps.Plausibilities | None:
+def plausibility_of(work: Work, request: RankingRequest) -> mps.Plausibilities | None:
     """Test whether any image fits, if the test can be made."""
-    if can_test_plausibility(ranking):
-        with suppress(mps.InputError):  # It is for Select to say why the test cannot be made.
-            manner = Manner("Testing whether any image fits…")
-            return work.run_as(manner, PLAUSIBILITY, request.site, request.images)
+    with suppress(mps.InputError):  # It is for Select to say why the test cannot be made.
+        return work.run_as(
+            Manner("Testing whether any image fits…"), PLAUSIBILITY, request.site, request.images
+        )
     return None
 
 

@@ -36,6 +36,7 @@ from mpsviz.app.project.work import Work
 from mpsviz.compat.material import pmui
 from mpsviz.pages.ranking_notes import RankingNotes
 from mpsviz.pages.select.charts import Bars, OrderCharts
+from mpsviz.pages.select.fits import Fits
 from mpsviz.pages.select.maps import Maps
 from mpsviz.pages.select.opinions import Opinions
 from mpsviz.plots.bars import shown_images
@@ -132,18 +133,26 @@ class SelectionExplorer(Page[RankingRequest, mps.Ranking]):
         self.count = self.bindings.count_slider(RANKED_COUNT, COUNT_DOC)
         self.slider_notes = RankingNotes()
         sliders = [part for name in COMMON for part in (self.widgets[name], self.slider_notes.panes[name])]
+        in_sight = (*COMMON, "fit")
         more = folded(
-            "More settings", *(widget for name, widget in self.widgets.items() if name not in COMMON)
+            "More settings", *(widget for name, widget in self.widgets.items() if name not in in_sight)
         )
         self.controls = column(
-            self.settings.view, *sliders, self.count, more, self.exports, self.status.activity
+            self.settings.view,
+            *sliders,
+            self.count,
+            self.widgets["fit"],
+            more,
+            self.exports,
+            self.status.activity,
         )
 
         self.bars = Bars()
         self.charts = OrderCharts()
         self.maps = Maps()
         self.opinions = Opinions(self.project)
-        self.side_workers.append(self.opinions.worker)
+        self.fits = Fits(self.project)
+        self.side_workers += [self.fits.worker, self.opinions.worker]
         self.pager = pmui.Pagination(count=1, value=0, size="small")
         self.bindings.on_value(self.pager, lambda _: self._redraw())
         self.pager_text = text_pane(align="center")
@@ -151,6 +160,7 @@ class SelectionExplorer(Page[RankingRequest, mps.Ranking]):
         self.tabs = self.details(
             {
                 "Samples and images": self.maps.view,
+                "Fitted to the samples": self.fits.view,
                 "Other measures": self.opinions.view,
                 "By event order": self.charts.view,
                 "Time saved": self.charts.costs,
@@ -172,7 +182,8 @@ class SelectionExplorer(Page[RankingRequest, mps.Ranking]):
         work.show(self._take_curves, curves)
         for name in self.charts.plots:
             work.show(self._draw_curve, name)
-        work.show(self.opinions.begin)  # Not before, or it would spoil the timings.
+        work.show(self.fits.begin)  # Not before, or they would spoil the timings.
+        work.show(self.opinions.begin)
 
     def _publish(self, work: Work, request: RankingRequest, outcome: ShownRanking) -> ShownRanking:
         """Draw a ranking, its bars first. Give it back with the other scan added."""
@@ -244,6 +255,7 @@ class SelectionExplorer(Page[RankingRequest, mps.Ranking]):
         request, outcome = self.scene.request, self.scene.outcome
         self.bars.show_numbers(outcome)
         self.opinions.take(request, outcome.ranking)
+        self.fits.take(request, outcome.ranking)
         data = self.project.data
         site = (
             data.site if self.shown.data_key == data.key else request.site
@@ -293,6 +305,7 @@ class SelectionExplorer(Page[RankingRequest, mps.Ranking]):
             keywords = {"orders": curve.orders.tolist(), **steering}
             script.add("curve = {}", Origin("{}.curve({}, {}, {}, {})", (method, *inputs), keywords))
         if scene is not None:
+            self.fits.write(script, *inputs)
             self.opinions.write(script, *inputs)
 
     def offers(self) -> list[Offer]:
@@ -303,6 +316,7 @@ class SelectionExplorer(Page[RankingRequest, mps.Ranking]):
         tables = [
             ("Ranking (an estimate)" if outcome.estimate else "Ranking", "ranking", outcome.ranking),
             ("Curves by event order", "curves", None if curves is None else curves.chosen),
+            ("Fit of each image", "fit", self.fits.fit),
             ("Differences in statistics", "differences", opinions.differences),
             ("Plausibility", "plausibility", opinions.plausibility),
             ("Cross-validation scores", "scores", opinions.scores),

@@ -14,7 +14,7 @@ from mpsengine.frontend.sites import Site
 from mpsengine.frontend.validating import FEWEST_WINDOWS, usual_simulator
 from mpsengine.frontend.wording import listed
 from mpsengine.typing import LocalEnds
-from mpsviz.app.model.plausibility import PLAUSIBILITY, can_test_plausibility, doubt_about
+from mpsviz.app.model.plausibility import PLAUSIBILITY, doubt_about
 from mpsviz.app.model.ranking import RankingRequest
 from mpsviz.app.page.worker import EXPECTED, Worker
 from mpsviz.app.project.project import Project
@@ -27,7 +27,7 @@ from mpsviz.widgets.sortable_table import Cell, SortableTable
 from mpsviz.widgets.status import WARNING_COLOR, verdict_html
 
 SHORTEST_WELL_PATTERN = 4
-PLAUSIBILITY_HINT = "Could the samples be from such rock at all? A p-value under 0.05 says no."
+PLAUSIBILITY_HINT = "Could the samples be from such rock at all? Each image is tested as it is fitted."
 CROSS_VALIDATION = Manner("Cross-validating…", subject="Cross-validation")
 
 
@@ -142,8 +142,11 @@ class Opinions:
 
     def write(self, script: Script, *inputs: object) -> None:
         """Add the lines that make the opinions on show."""
-        if self.plausibility is not None:
-            script.add("plausibility = {}.run({}, {}, {})", mps.Plausibility(), *inputs)
+        if self.plausibility is not None and self._request is not None:
+            trends = {name: value for name, value in self._request.site.inputs.items() if name == "auxiliary"}
+            script.add(
+                "plausibility = {}", Origin("{}.run({}, {}, {}, {})", (mps.Plausibility(), *inputs), trends)
+            )
         if self.differences is not None:
             script.add("differences = {}.run({}, {}, {})", mps.Resemblance(), *inputs)
         if self.scores is not None and self._request is not None:
@@ -155,9 +158,7 @@ class Opinions:
     def _start(self, is_confirmed: bool) -> None:
         assert self._request is not None
         self._has_begun = True
-        stages: list[Stage[..., Any]] = [DIFFERENCES, SCORES]
-        if can_test_plausibility(self._ranking):
-            stages.insert(0, PLAUSIBILITY)
+        stages: list[Stage[..., Any]] = [PLAUSIBILITY, DIFFERENCES, SCORES]
         self.worker.start(partial(self._compute, stages, self._request), is_confirmed)
         self.status.working(CROSS_VALIDATION.activity)
 
@@ -187,8 +188,8 @@ class Opinions:
         for opinion in opinions:
             columns.append((opinion.name.capitalize(), opinion.hint, _cells(opinion, len(names))))
         if self.plausibility is not None:
-            p_values = self.plausibility.p_value.tolist()
-            cells: list[Cell] = [(p_value, f"p = {p_value:.3f}") for p_value in p_values]
+            tests = zip(self.plausibility.p_value.tolist(), self.plausibility.fits.tolist(), strict=True)
+            cells = [_plausibility_cell(p_value, fits) for p_value, fits in tests]
             columns.append(("Plausibility", PLAUSIBILITY_HINT, cells))
         doubt = doubt_about(self._ranking, self.plausibility)
         self.warning.object = notice(doubt, WARNING_COLOR) if doubt else ""
@@ -271,3 +272,8 @@ def _cells(opinion: Opinion, count: int) -> list[Cell]:
         return [(None, "…")] * count
     pairs = zip(opinion.ranks.tolist(), opinion.values, strict=True)
     return [(None, "–") if np.isnan(value) else (rank, f"{rank:.0f} ({value:.3g})") for rank, value in pairs]
+
+
+def _plausibility_cell(p_value: float, fits: bool) -> Cell:
+    finding = "possible" if fits else "ruled out"
+    return (None, finding) if np.isnan(p_value) else (p_value, f"{finding} (p = {p_value:.3f})")

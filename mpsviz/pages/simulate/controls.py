@@ -8,6 +8,7 @@ from panel.viewable import Viewable
 import mpsengine as mps
 from mpsengine.frontend.simulating import Simulator, usual_bunches
 from mpsviz.app.model.ground import (
+    ALL_BY_WEIGHT,
     ARROW_TOLERANCE,
     ARROWS,
     DRAWINGS,
@@ -116,7 +117,8 @@ class SketchingTools:
             self._grid = grid
             self.arrows.drop_pending()
         image = IMAGE.in_use(project)
-        zone_images = {} if image is None else images_on_offer(project)
+        offered = {} if image is None else images_on_offer(project)
+        zone_images = {title: zone_image for title, zone_image in offered.items() if title != ALL_BY_WEIGHT}
         self.drawing.offer(
             project.derived(_palette_to_draw_with, first_image(project)), zone_images, image, grid
         )

@@ -215,7 +215,9 @@ class SimulationExplorer(Page[SimulationRequest, mps.Ensemble]):
         self._publish(work, ensemble)
         checksums = checksums_of(ensemble)
         work.show(self.settings.explain_step, checksums, self.controls, self.widgets, IDLE_REASONS)
-        has_parts = isinstance(request.site.image_for(request.image), mps.Zones | mps.Sections)
+        has_parts = isinstance(
+            request.site.image_for(request.image), mps.Zones | mps.Sections | mps.Scenarios
+        )
         if "bunch" in ensemble.settings and not has_parts:
             self.charts.measure(work, ensemble)
         else:

@@ -37,7 +37,7 @@ def copy_of(tmp_path, monkeypatch):
 
 
 def without_search(settings):
-    return {name: value for name, value in settings.items() if name != "search"}
+    return {name: value for name, value in settings.items() if name not in ("search", "fit")}
 
 
 def sweep_direct(method, folder):

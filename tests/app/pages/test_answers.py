@@ -383,7 +383,7 @@ def test_the_tune_button_applies_what_it_finds_and_keeps_the_users_wishes(shown,
     assert (
         asked["image"] is flat and asked["seconds"] == 15 and "It is better." in page.tuning.sentence.object
     )
-    assert page.result.settings == settings_of(mps.Snesim(template=7, realizations=2, seed=4))
+    assert page.result.settings == settings_of(mps.Snesim(template=7, realizations=2, seed=4, fit="none"))
     page.image = rock((1, 30, 30))
     assert STALE in page.tuning.task.status.notices.object
 

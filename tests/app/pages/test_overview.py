@@ -367,8 +367,9 @@ def test_it_says_what_another_page_has_chosen_for_it(small, settled, title, attr
 
 
 def test_it_doubts_its_leader_exactly_when_select_does(small, settled):
-    samples, (rows, columns, checks), geometry = small
-    bench = bench_of(samples, [columns, checks], geometry)
+    samples, (rows, _, _), geometry = small
+    noise, other_noise = (mps.Grid(np.random.default_rng(seed).integers(2, size=(30, 40))) for seed in (0, 1))
+    bench = bench_of(samples, [noise, other_noise], geometry)
     overview = settled(visit(bench, "Overview"))
     assert "No image fits" in overview.views.doubt.object
     select = settled(visit(bench, "Select"))
@@ -376,11 +377,11 @@ def test_it_doubts_its_leader_exactly_when_select_does(small, settled):
     assert select.opinions.plausibility is overview.views.scene.plausibility
     assert settled(visit(reloaded(bench), "Overview")).views.doubt.object == overview.views.doubt.object
 
-    bench = bench_of(samples, [columns, checks], geometry)
+    bench = bench_of(samples, [noise, other_noise], geometry)
     for change, is_doubtful in [
-        (lambda page: page.method.param.update(rotation=(0, 90)), False),  # The test cannot allow for that.
+        (lambda page: page.method.param.update(rotation=(0, 5)), True),
         (lambda page: page.method.param.update(rotation=(0, 0)), True),
-        (lambda page: page.param.update(images=[columns, rows]), False),
+        (lambda page: page.param.update(images=[noise, rows]), False),
     ]:
         change(overview := visit(bench, "Overview"))
         doubt = settled(overview).views.doubt.object

@@ -33,6 +33,7 @@ def assert_shows(page, method):
     assert type(page.method) is type(method)
     assert settings_of(page.method) == settings_of(method)
     expected = settings_of(method)
+    expected["fit"] = "none" if expected.get("form") == "published" else "all"
     if isinstance(method, mps.DirectSampling):
         expected["search"] = "first-match" if method.form == "published" else "ranked"
     assert page.result.settings == expected

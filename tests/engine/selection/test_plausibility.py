@@ -26,9 +26,10 @@ def test_with_only_wrong_images_it_says_that_none_fits():
         trials.rock(trials.KINDS[name], 0, trials.IMAGE) for name in ("channels", "channels across", "blobs")
     ]
     samples = trials.rock(trials.KINDS["channels"], 1, trials.SITE).sample(800)
-    found = mps.Plausibility().run(samples, images[1:])
+    found = mps.Plausibility(fit="none").run(samples, images[1:])
     assert found.verdict.startswith("No image fits: the samples' patterns") and (found.p_value < 0.05).all()
-    found = mps.Plausibility().run(samples, images)
+    assert mps.Plausibility().run(samples, images).fits.tolist() == [True, True, False]  # One is only turned.
+    found = mps.Plausibility(fit="none").run(samples, images)
     assert (
         found.fits.tolist() == [True, False, False] and "but could have come from the other" in found.verdict
     )

@@ -64,4 +64,8 @@ def test_the_mask_is_filled_from_the_image_and_the_samples_stay(seed):
     values, source, free = made.values[0], made.source[0], np.isnan(given) & mask
     np.testing.assert_array_equal(np.isnan(values), ~mask)
     np.testing.assert_array_equal(values[mask & ~free], given[mask & ~free])
-    np.testing.assert_array_equal(values[free], image.values.flat[source[free]])
+    copied = image.values.flat[source[free]]
+    if image.categorical:
+        np.testing.assert_array_equal(values[free], copied)
+    else:  # They may be mapped to the site's histogram, which keeps their order.
+        assert (np.diff(values[free][np.argsort(copied)]) >= 0).all()

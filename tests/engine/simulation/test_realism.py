@@ -12,7 +12,7 @@ from benchmarks.realism_measures import appearance, blind_test
 from mpsengine.core.method import settings_of
 from mpsengine.measures.widths import body_widths
 from mpsengine.runtime.threads import finish, using_threads
-from tests.engine.placing import domain_of
+from tests.engine.placing import simulation_of
 from tests.engine.simulation.test_simulators import recommended_direct_for, rock
 
 
@@ -112,7 +112,7 @@ def test_samples_are_kept_and_threads_and_workers_change_nothing(shape, categori
     for values in made.values:
         np.testing.assert_array_equal(np.isnan(values), ~mask)
         np.testing.assert_array_equal(values.flat[nodes], np.where(mask, truth.values, np.nan).flat[nodes])
-    plan = method.plan(domain_of(image, image.geometry, samples, mask))
+    plan = simulation_of(method, image, image.geometry, samples, mask).plan()
     with using_threads(1):
         alone = finish(pickle.loads(pickle.dumps(plan)).realize(1)).values
     np.testing.assert_array_equal(alone.reshape(shape), made.values[1])

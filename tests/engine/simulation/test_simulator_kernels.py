@@ -115,7 +115,10 @@ def test_the_pruned_search_finds_the_nearest_prototypes(categories, length):
 @pytest.mark.filterwarnings("ignore::mpsengine.InputWarning")
 def test_ruling_patterns_out_by_their_bits_changes_no_choice(shape, settings, monkeypatch):
     image = mps.Grid(blobs(np.random.default_rng(0), shape, 3))
-    method, samples = mps.Filtersim(classes=20, **settings), mps.reorder_axes(image, "-xyz").sample(40)
+    method, samples = (
+        mps.Filtersim(classes=20, fit="none", **settings),
+        mps.reorder_axes(image, "-xyz").sample(40),
+    )
     assert simulation_of(method, image).plan().grids[0].prototype_index.bits.size
     quick = method.run(image, samples=samples)
     monkeypatch.setattr(pattern_bits, "MOST_BYTES", 0)

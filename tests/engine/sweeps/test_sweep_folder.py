@@ -106,7 +106,7 @@ def test_the_scores_in_a_stored_folder_are_those_of_a_run_today():
     image = mps.Grid(rows // 2 % 2, name="rows")
     places = np.column_stack([columns.ravel(), rows.ravel()])[::5]
     inputs = image, image.geometry, mps.Samples(places + 0.5, places[:, 1] // 2 % 2)
-    fresh = swept(inputs, None, mps.DirectSampling(neighbors=8), {"bunch": [1, 9]})
+    fresh = swept(inputs, None, mps.DirectSampling(neighbors=8, fit="none"), {"bunch": [1, 9]})
     stored = pd.read_csv(STORED / "sweep-2" / "table.csv").drop(columns="seconds")
     pd.testing.assert_frame_equal(
         fresh, stored, check_dtype=False, atol=0.1

@@ -41,6 +41,7 @@ class Ensemble(EnsembleData):
         The simulated values, of shape (n, nz, ny, nx). They are NaN outside the mask.
     source
         In the same shape, the flat index of the training image's node that each value came from, or -1.
+        A continuous value may since have been mapped to the histogram that was fitted to the samples.
     step
         In the same shape, how many steps of the path came before each node was filled, or -1.
     geometry
@@ -86,7 +87,7 @@ class Ensemble(EnsembleData):
 
     @property
     def scenarios(self) -> tuple[str, ...]:
-        """The name of the image that each realization drew from `Scenarios`, or none if there was one image."""
+        """The name of the image that each realization drew from `Scenarios`; otherwise empty."""
         if "scenarios" not in self.report:
             return ()
         names = json.loads(str(self.report["scenarios"]))

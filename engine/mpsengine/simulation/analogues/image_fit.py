@@ -174,7 +174,7 @@ class ImageFit:
 
     @cached_property
     def log_scores(self) -> np.ndarray:
-        """How well it predicts each scored sample: first those in the layers, and then those down the holes."""
+        """How well it predicts each scored sample: first those in the layers, then those down the holes."""
         evidence = self.samples.evidence
         classes = self.samples.classes[evidence.in_layers.scored]
         in_layers = np.log(self.chances[np.arange(len(classes)), classes])

@@ -52,7 +52,8 @@ def shares_text(fit: ImageFit) -> str:
         return ""
     if not fit.image.categorical:
         mean = fit.sampled.weights @ fit.samples.values
-        return f"a mean of {amount(mean, 3)}, where the image has {amount(np.nanmean(counted_values(fit.image)), 3)}"
+        image_mean = np.nanmean(counted_values(fit.image))
+        return f"a mean of {amount(mean, 3)}, where the image has {amount(image_mean, 3)}"
     shares = fit.with_samples(fit.shares.mean)
     # Of two rocks that differ alike, the rarer is usually the one that matters.
     number = int((np.abs(shares - fit.image_shares) - 1e-6 * fit.image_shares).argmax())

@@ -1,10 +1,11 @@
 """Gives each realization its own draw of the image, of its turn and stretches, and of the proportions."""
 
+import inspect
 from collections.abc import Callable
 
 import numpy as np
 
-from mpsengine.core.method import Snapshot
+from mpsengine.core.method import Snapshot, declarations
 from mpsengine.runtime.threads import Task
 from mpsengine.simulation.analogues.draws import Draw, drawn
 from mpsengine.simulation.analogues.freedom import fit_for
@@ -19,7 +20,7 @@ class FittedPlan:
         self, plan_on: Callable[[Snapshot[Planner], Domain], Plan], method: Snapshot[Planner], domain: Domain
     ) -> None:
         self._plan_on = plan_on
-        self._method = method
+        self._method = _in_plainest_class(method)
         self._domain = domain
         self._site = fit_for(method, domain)
         self._first = self._prepared(0)  # Whatever it refuses is refused now.
@@ -50,3 +51,11 @@ class FittedPlan:
     def _prepared(self, number: int) -> tuple[Draw, Plan]:
         draw = drawn(self._site, self._method, self._domain, number)
         return draw, self._plan_on(draw.method, draw.domain)
+
+
+def _in_plainest_class(method: Snapshot[Planner]) -> Snapshot[Planner]:
+    """Pass over subclasses that only change defaults. A worker could not import one from a notebook."""
+    kind = next(base for base in method.kind.__mro__ if any(map(inspect.isfunction, vars(base).values())))
+    return Snapshot(
+        kind, {name: method.settings[name] for name in declarations(kind) if name in method.settings}
+    )

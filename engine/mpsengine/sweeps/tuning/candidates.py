@@ -63,15 +63,15 @@ CHANGES: dict[type[Planner], dict[str, ValuesToTry]] = {
 def starting_candidates(
     domain: Domain, can_run: Callable[[type[Simulator]], bool]
 ) -> list[SimulatorSnapshot]:
-    """Give one simulator of each kind that suits the image, and that `can_run` on the user's site."""
+    """Give one simulator of each kind that suits the image, and that `can_run` on the user's site.
+
+    Each fits the image, so that whichever wins will simulate the rock that it was tried on.
+    """
     image = domain.variables[0].image
     methods = [
         recommended_direct(domain),
         recommended_quilting(domain),
-        Snesim(),
-        GaussianSimulation(),
-        TruncatedGaussian(),
-        IndicatorSimulation(),
+        *(kind(fit="all") for kind in (Snesim, GaussianSimulation, TruncatedGaussian, IndicatorSimulation)),
     ]
     return [Snapshot.of(method) for method in methods if method.traits.suits(image) and can_run(type(method))]
 

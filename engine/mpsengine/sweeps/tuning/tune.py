@@ -19,6 +19,7 @@ from mpsengine.data.grid import GridLike
 from mpsengine.data.space.geometry import Geometry
 from mpsengine.runtime.executors import Executor, check_executor
 from mpsengine.runtime.threads import Progress
+from mpsengine.simulation.analogues.draws import likeliest_domain
 from mpsengine.simulation.recommend import recommended_for
 from mpsengine.simulation.runner import Simulation, SimulatorSnapshot
 from mpsengine.simulation.simulator import Simulator, with_reason
@@ -118,8 +119,9 @@ def tune(
 ) -> Tuning:
     """Search simulators and their settings for looks, skill, honest spread, little copying and speed.
 
-    A third of the image is hidden, and drilled as densely as the samples are. Each candidate simulates half
-    of that from the rest. The winner is then checked on the other half, with new seeds.
+    The samples settle the image's turn and stretches, as in `fit`. A third of the fitted image is hidden,
+    and drilled as densely as the samples are. Each candidate simulates half of that from the rest.
+    The winner is then checked on the other half, with new seeds.
 
     Parameters
     ----------
@@ -151,14 +153,15 @@ def tune(
     domain = site.place(image)
     recommended = recommended_for(domain)
     variable, *further_variables = domain.variables
-    if further_variables or domain.parts or isinstance(variable.image, SampleImage):
+    if further_variables or domain.parts or domain.scenarios or isinstance(variable.image, SampleImage):
         raise InputError(
-            "Tuning hides a part of one training image, so it needs one, with no trend, zones or sections. "
-            "Tune on that image alone."
+            "Tuning hides a part of one training image, so it needs one, with no trend, zones or sections, "
+            "and no scenarios. Tune on that image alone."
         )
     starts = [Snapshot.of(recommended), *starting_candidates(domain, partial(_can_run, site, image))]
     density = density_of(samples, variable.migration, domain.wanted) or 0
-    ground = TrialGround(hidden_parts(variable.image, 2), density)
+    fitted_image = likeliest_domain(starts[0], domain).variables[0].image
+    ground = TrialGround(hidden_parts(fitted_image, 2), density)
     checked_seed = Simulator(seed=seed).seed
     search = TuningSearch(ground, seconds, checked_seed, executor, progress)
     winner = search.run(starts)
