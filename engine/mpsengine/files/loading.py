@@ -42,9 +42,19 @@ class _FolderOnDisk:
         self.names = [file.name for file in folder.iterdir()]
 
     def find(self, name: str) -> str | None:
-        spelled = next((known for known in self.names if known.casefold() == name.casefold()), name)
-        file = (self._folder / spelled.replace("\0", "")).resolve()
-        return spelled if file.is_relative_to(self._folder) and file.is_file() else None
+        path = Path()
+        for part in Path(name.replace("\0", "")).parts:
+            path /= self._spelling_in(path, part)
+            if not (self._folder / path).resolve().is_relative_to(self._folder):
+                return None
+        return path.as_posix() if (self._folder / path).is_file() else None
+
+    def _spelling_in(self, subfolder: Path, name: str) -> str:
+        """A name that was written on Windows may differ from the file's in letter case."""
+        folder = self._folder / subfolder
+        if not folder.is_dir() or (folder / name).exists():
+            return name
+        return next((file.name for file in folder.iterdir() if file.name.casefold() == name.casefold()), name)
 
     def read(self, name: str, most_bytes: int = -1) -> bytes:
         file = self._folder / name

@@ -127,7 +127,8 @@ def _included_files(deck: bytes, folder: Folder) -> dict[str, str]:
     while waiting:
         path = waiting.pop()
         use = grdecl_keywords.use_of_included(path)
-        if use not in included and (name := folder.find(posixpath.normpath(path))):
+        portable_path = posixpath.normpath(path.replace("\\", "/"))  # It may have been written on Windows.
+        if use not in included and (name := folder.find(portable_path)):
             included[use] = name
             waiting += grdecl_keywords.included_paths(folder.read(name))
     return included

@@ -133,3 +133,35 @@ def test_xtgeo_finds_true_cells_far_from_the_maps_origin(tmp_path, crs, unit, fi
     np.testing.assert_allclose(
         [*read.origin, *read.spacing, read.azimuth], [*geometry.origin, 2, 2, 1, 30], rtol=0, atol=1e-6
     )
+
+
+@pytest.mark.parametrize(
+    ("ending", "note"),
+    [
+        ("INCLUDE\n'actnum.inc' /\n", "beside poro.grdecl: Its INCLUDE of 'actnum.inc' was not followed"),
+        ("ACTNUM\n1 1", "beside poro.grdecl cannot be read.* no closing slash"),
+    ],
+)
+def test_what_is_wrong_with_the_grid_beside_is_said(tmp_path, ending, note):
+    (tmp_path / "grid.grdecl").write_text(SOUTHWARD + ending)
+    (tmp_path / "poro.grdecl").write_text(PORO)
+    with pytest.warns(mps.InputWarning, match=note):
+        mps.read_grid(tmp_path / "poro.grdecl", size=(3, 2, 2))
+
+
+@pytest.mark.parametrize("path", [r"'inc\poro.inc'", r"'.\INC\Poro.inc'", r"inc\poro.inc"])
+def test_an_include_that_was_written_on_windows(tmp_path, path):
+    files = {"all.grdecl": f"{SOUTHWARD}INCLUDE\n{path} /\n", "inc/poro.inc": PORO}
+    (tmp_path / "inc").mkdir()
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    expect_southward(mps.read_grid(tmp_path / "all.grdecl"))
+    expect_southward(mps.read_grid(given(zipped(files))))
+
+
+def test_an_include_with_backslashes_stays_within_its_folder(tmp_path):
+    (tmp_path / "poro.inc").write_text(PORO)
+    (tmp_path / "deck").mkdir()
+    (tmp_path / "deck/all.grdecl").write_text(f"{SOUTHWARD}INCLUDE\n'..\\poro.inc' /\n")
+    with pytest.raises(mps.InputError, match="no property"):
+        mps.read_grid(tmp_path / "deck/all.grdecl")

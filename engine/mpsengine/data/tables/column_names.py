@@ -108,7 +108,11 @@ def map_pairs(names: Sequence[str]) -> list[tuple[int, int]]:
             words_differ = x.others != y.others
             if x_column == y_column or (words_differ and worse_rank >= AxisRank.PARTNERED):
                 continue
-            doubts[x_column, y_column] = _is_odd_pair(x, y), worse_rank, x.rank + y.rank, words_differ
+            is_odd = _is_odd_pair(x, y)
+            if is_odd and worse_rank == AxisRank.PARTNERED:  # Beside a bare x, N is nitrogen.
+                continue
+            cases_differ = _letter_cases_differ(names[x_column], names[y_column])
+            doubts[x_column, y_column] = is_odd, worse_rank, x.rank + y.rank, words_differ, cases_differ
     return _least_doubtful(doubts)
 
 
@@ -122,12 +126,15 @@ def best_for_axis(names: Sequence[str], axis: str, partner: str) -> list[int]:
         is_bare_z = axis == "z" and not candidate.others  # "Height" beside a bare x and y is a measurement.
         if candidate.rank == AxisRank.PARTNERED and (words_differ or is_bare_z):
             continue
+        if candidate.rank == AxisRank.PARTNERED and plain_name(partner) in ("x", "y"):  # N is nitrogen.
+            continue
         if axis == "z":  # A mine grid's level goes only with that grid's x and y.
             is_odd = bool(_LOCAL_GRID_WORDS.intersection(candidate.others).difference(known.others))
         else:
             is_odd = _is_odd_pair(known, candidate)
         if candidate.rank <= AxisRank.PLAIN:  # Two plain names tie, whatever their other words.
-            doubts[column] = is_odd, candidate.rank, False, 0
+            cases_differ = axis != "z" and _letter_cases_differ(partner, names[column])
+            doubts[column] = is_odd, candidate.rank, cases_differ, 0
         else:
             doubts[column] = is_odd, candidate.rank, words_differ, len(candidate.others)
     return _least_doubtful(doubts)
@@ -157,6 +164,11 @@ def _is_sure_z(name: str) -> bool:
 def _is_odd_pair(first: AxisName, second: AxisName) -> bool:
     """Whether only one is a bare letter. Beside an Easting, a bare Y is more likely yttrium."""
     return (first.rank == AxisRank.LETTER) != (second.rank == AxisRank.LETTER)
+
+
+def _letter_cases_differ(first: str, second: str) -> bool:
+    """Whether they are bare letters, of which only one is a capital. Beside x and y, Y is yttrium."""
+    return len(first) == len(second) == 1 and first.isupper() != second.isupper()
 
 
 def _is_micromine_size(name: str, names: Sequence[str]) -> bool:
@@ -196,7 +208,7 @@ def names_degrees(name: str) -> bool:
 
 
 def names_depth(name: str) -> bool:
-    return re.match(r"((sample|mid|z) ?\(?)?(depth|tvd|tvdss)\b", plain_name(name)) is not None
+    return re.match(r"((sample|mid|z) ?\(?)?(depth|tvd|tvdss|sstvd|ss tvd)\b", plain_name(name)) is not None
 
 
 def names_assay(name: str) -> bool:

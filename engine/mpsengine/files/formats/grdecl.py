@@ -3,12 +3,11 @@
 import math
 import re
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from mpsengine.core.errors import InputError, collected_warnings, warn
+from mpsengine.core.errors import InputError, collected_warnings, message_of, warn
 from mpsengine.core.messages import advice
 from mpsengine.data.space.frames import unit_factors
 from mpsengine.data.space.geometry import Geometry
@@ -104,17 +103,21 @@ def _with_grid_beside(
     properties: dict[str, Keyword], source: Source, options: ReadOptions
 ) -> dict[str, Keyword]:
     """Add the grid of a file beside this one, if that has a cell for each of its values."""
-    with suppress(InputError), collected_warnings():
-        beside = keywords_of(Source(GRID, source.beside[GRID], beside=source.beside))
-        size = _grid_size(beside, ReadOptions())
-        has_wanted_size = options.size is None or Geometry(options.size).size == size
-        if has_wanted_size and any(
-            keyword.value_count() == math.prod(size) for keyword in properties.values()
-        ):
-            properties = {name: beside[name] for name in (*GEOMETRY, "ACTNUM") if name in beside} | properties
-    if properties.keys() & set(SIZES):
-        warn(f"Placed {source.name} on the grid of the GRDECL file beside it.")
-    return properties
+    try:
+        with collected_warnings() as notes:
+            beside = keywords_of(Source(GRID, source.beside[GRID], beside=source.beside))
+            size = _grid_size(beside, ReadOptions())
+    except InputError as error:
+        warn(f"The GRDECL grid beside {source.name} cannot be read, so it was not used: " + message_of(error))
+        return properties
+    has_wanted_size = options.size is None or Geometry(options.size).size == size
+    has_each_cell = any(keyword.value_count() == math.prod(size) for keyword in properties.values())
+    if not (has_wanted_size and has_each_cell):
+        return properties
+    warn(f"Placed {source.name} on the grid of the GRDECL file beside it.")
+    for note in notes:
+        warn(f"The GRDECL grid beside {source.name}: " + note)
+    return {name: beside[name] for name in (*GEOMETRY, "ACTNUM") if name in beside} | properties
 
 
 def _grid_size(keywords: Mapping[str, Keyword], options: ReadOptions) -> tuple[int, ...]:

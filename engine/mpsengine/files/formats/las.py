@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpsengine.core.errors import InputError, warn
+from mpsengine.core.errors import InputError, collected_warnings, warn
 from mpsengine.data.space.frames import unit_factors
 from mpsengine.data.tables.cells import Table, to_number
 from mpsengine.data.tables.column_names import (
@@ -32,6 +32,19 @@ DATUMS = (ABOVE_DATUM, "EREF", "EKB", "KB", "EDF", "DF", "ELEV", "EGL", "GL", "Z
 MEASURED_FROM = {"KB": ("EKB", "KB"), "DF": ("EDF", "DF"), "GL": ("EGL", "GL")}  # By what LMF may say.
 DELIMITER_OF = {"COMMA": ",", "TAB": "\t"}  # By what DLM may say.
 ALONG_HOLE_NAMES = ("DEPT", "DEPTH", "MD", "DEP")
+# True vertical depths, from sea level and from the datum.
+SUBSEA_NAME = re.compile(r"(TVD_?(SS|MSL)|SS_?TVD)$")
+VERTICAL_NAME = re.compile(r"TVD_?(R?KB|RT|DF)?$")
+# Curves of the distances east and north of the well head.
+OFFSET_NAMES = (
+    ("DX", "DY"),
+    ("XOFF", "YOFF"),
+    ("XOFFSET", "YOFFSET"),
+    ("X_OFFSET", "Y_OFFSET"),
+    ("EW", "NS"),
+)
+# A well that drops or climbs by less than this share of its length is horizontal, and may do either.
+LEAST_SLOPE = 0.2
 # The title of a section. LAS 3 has others than these, as for cores and tops, which are left out.
 SECTION = re.compile(r"(?m)^[ \t]*~(.*)$")
 LOG_SECTIONS = {"LOG_DEFINITION": "C", "LOG_PARAMETER": "P", "LOG_DATA": "A"}
@@ -68,10 +81,12 @@ def is_las(source: Source) -> bool:
 
 def table_of(source: Source) -> Table:
     """Read a log as points. With no coordinates in its curves or its header, the rows are intervals."""
-    log = _parse(source.text)
-    depths = log.curves[log.depth_name]
-    with np.errstate(all="ignore"):
+    with collected_warnings() as notes, np.errstate(all="ignore"):
+        log = _with_positive_depths(_parse(source.text))
         columns = _as_points(log) or _as_intervals(log)
+    for note in notes:  # Each well has a file of its own, so many are read together.
+        warn(f"{source.name}: " + note)
+    depths = log.curves[log.depth_name]
     return Table.of_columns(["well", *columns], [np.full(len(depths), log.well, object), *columns.values()])
 
 
@@ -150,6 +165,29 @@ def _header_numbers(texts: Mapping[str, str], no_value: float | None) -> dict[st
     return numbers
 
 
+def _with_positive_depths(log: WellLog) -> WellLog:
+    """Turn over the depths from the datum that are written as negative, since no well lies above that."""
+    curves = dict(log.curves)
+    for name in log.numeric_names:
+        if (name in ALONG_HOLE_NAMES or VERTICAL_NAME.search(name)) and _are_mostly_negative(curves[name]):
+            warn(f"Took {name} as depths with a minus sign, since it is negative.")
+            curves[name] = -curves[name]
+    return log._replace(curves=curves)
+
+
+def _are_mostly_negative(values: np.ndarray) -> bool:
+    return bool(np.count_nonzero(values < 0) > np.count_nonzero(values > 0))
+
+
+def _offset_names(log: WellLog) -> list[str]:
+    return next((list(pair) for pair in OFFSET_NAMES if set(pair) <= set(log.numeric_names)), [])
+
+
+def _vertical_names(log: WellLog) -> list[str]:
+    """List the true vertical depths, with those from sea level first."""
+    return [name for form in (SUBSEA_NAME, VERTICAL_NAME) for name in log.numeric_names if form.search(name)]
+
+
 def _as_points(log: WellLog) -> dict[str, np.ndarray] | None:
     """Give an x, a y and a z, and then the other curves. Those that the curves lack come from the header."""
     in_curves = _map_names(log.numeric_names)
@@ -157,10 +195,11 @@ def _as_points(log: WellLog) -> dict[str, np.ndarray] | None:
     if not in_curves and not in_header:
         return None
     log = _in_map_unit(log, x_name=(in_header or in_curves)[0])
-    x, y = _map_places(log, in_curves, in_header)
     names = log.numeric_names
     z_names = [names[column] for column in best_for_axis(names, "z", in_curves[0] if in_curves else "x")]
     z_name = next((name for name in z_names if not names_depth(name)), None)
+    in_curves = in_curves or _offset_names(log)
+    x, y = _map_places(log, in_curves, in_header)
     z = log.curves[z_name] if z_name else _elevations(log)
     others = {
         name: values for name, values in log.curves.items() if name not in (*in_curves, z_name, *_clocks(log))
@@ -187,7 +226,9 @@ def _map_places(log: WellLog, in_curves: list[str], in_header: list[str]) -> lis
     else:
         places = [np.zeros(len(log.curves[log.depth_name]))] * 2
     well_head = [log.header[name] for name in in_header]
-    if not well_head or np.nanmax(np.abs(places)) > np.abs(well_head).max() / 10:
+    if not well_head:
+        return places
+    if in_curves != _offset_names(log) and np.nanmax(np.abs(places)) > np.abs(well_head).max() / 10:
         return places
     how = f"its {' and '.join(in_curves)} were taken as offsets from" if in_curves else "the well was put at"
     warn(f"The log has no coordinates of its own, so {how} its header's {' and '.join(in_header)}.")
@@ -199,7 +240,8 @@ def _in_map_unit(log: WellLog, x_name: str) -> WellLog:
     placing_curves = [
         name
         for name in log.numeric_names
-        if name == log.depth_name or any(names_axis(name, axis) for axis in "xyz")
+        if name in (log.depth_name, *_vertical_names(log), *_offset_names(log))
+        or any(names_axis(name, axis) for axis in "xyz")
     ]
     datum = [log.datum_name] if log.datum_name else []
     names = list(dict.fromkeys([x_name, *_map_names(list(log.header)), *datum, *placing_curves]))
@@ -213,16 +255,33 @@ def _in_map_unit(log: WellLog, x_name: str) -> WellLog:
 
 def _elevations(log: WellLog) -> np.ndarray:
     """Work z out from a true vertical depth if there is one, or else from the depth along the hole."""
-    vertical = [name for ending in ("TVDSS", "TVD") for name in log.numeric_names if name.endswith(ending)]
+    vertical = _vertical_names(log)
     depth_name = vertical[0] if vertical else log.depth_name
     depths = log.curves[depth_name]
-    is_from_sea_level = depth_name.endswith("TVDSS")
-    if is_from_sea_level and np.nansum(np.diff(depths) * np.diff(log.curves[log.depth_name])) < 0:
-        return depths  # It falls as the well goes down, so it is an elevation.
+    is_from_sea_level = SUBSEA_NAME.search(depth_name) is not None
+    if is_from_sea_level and _is_elevation(log, depth_name):
+        warn(f"Took {depth_name} as an elevation, and not as a depth.")
+        return depths
     datum_name = None if is_from_sea_level else log.datum_name
-    assumption = ", as if the well were vertical" if depth_name == log.depth_name else ""
+    assumption = "" if vertical else ", as if the well were vertical"
     warn(f"Took z as {datum_name or 0} less {depth_name}{assumption}.")
     return np.asarray((log.header[datum_name] if datum_name else 0) - depths)
+
+
+def _is_elevation(log: WellLog, subsea_name: str) -> bool:
+    """Whether a subsea curve counts upward. Programs differ, and on land either kind may be negative."""
+    levels = log.curves[subsea_name]
+    if subsea_name != log.depth_name:
+        steps = np.diff(log.curves[log.depth_name])
+        rises = np.diff(levels)
+        slope = np.nansum(rises * np.sign(steps)) / np.nansum(np.abs(steps[~np.isnan(rises)]))
+        if abs(slope) >= LEAST_SLOPE:
+            return bool(slope < 0)
+    elif (
+        log.datum_name and np.nansum(np.diff(levels)) > 0 and -np.nanmin(levels) <= log.header[log.datum_name]
+    ):
+        return False  # As a depth it runs down from below the datum, in the usual order of rows.
+    return _are_mostly_negative(levels)
 
 
 def _as_intervals(log: WellLog) -> dict[str, np.ndarray]:

@@ -140,15 +140,27 @@ def _table_of(features: Features) -> Table:
     if shapeless := len(features.shapes) - len(np.unique(feature_of_part[part_of_point])):
         warn(f"Left out {counted(shapeless, 'feature')} with no place.")
     axes = "xyz" if np.nan_to_num(points[:, 2]).any() else "xy"
-    # Columns that repeat the coordinates may be stale, or in another system.
-    names = [name for name in features.attributes if not any(names_axis(str(name), axis) for axis in "xy")]
-    names = [name for name in names if str(name).casefold() not in tuple(axes)]
+    repeats = _repeated_coordinates(features.attributes, axes)
+    names = [name for name in features.attributes if name not in repeats]
     check_cells(len(points), len(names) + len(axes))
     attributes = features.attributes.reindex(index=feature_of_part[part_of_point], columns=names)
     places = pd.DataFrame(points[:, : len(axes)], columns=list(axes))
-    frame = pd.concat([places, attributes.reset_index(drop=True)], axis=1)
+    frame = pd.concat([places, attributes.reset_index(drop=True).rename(columns={"y": "Y"})], axis=1)
     if (shapely.get_dimensions(parts) == 0).all():
         return replace(Table.of_frame(frame), crs=features.crs)
     if not names:
         frame["part"] = part_of_point + 1
     return replace(Table.of_frame(frame), crs=features.crs, parts=part_of_point + 1)
+
+
+def _repeated_coordinates(attributes: pd.DataFrame, axes: str) -> list[str]:
+    """Name the attributes that repeat the coordinates. They may be stale, or in another system."""
+    letters = {str(name).casefold() for name in attributes} & set(axes)
+    repeats = [
+        name
+        for name in attributes
+        if str(name).casefold() in letters or any(names_axis(str(name), axis) for axis in "xy")
+    ]
+    if "x" in letters:
+        return repeats
+    return [name for name in repeats if str(name).casefold() != "y"]  # With no X beside it, Y is yttrium.
