@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from math import prod
+from pathlib import Path
 
 import mpsengine as mps
 from mpsengine.frontend.grids import default_variable_grid, has_place, restated_grid
@@ -36,6 +37,8 @@ from mpsviz.cli.flags import (
     typed_options,
 )
 from mpsviz.cli.wording import with_flags
+
+SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg", ".qix", ".qmd", ".sbn", ".sbx", ".shp.xml")
 
 
 def entry_for(path: str, role: str, options: Mapping[str, str]) -> Entry:
@@ -86,18 +89,31 @@ def read_samples(arguments: argparse.Namespace) -> list[ReadGroup]:
     tables = [
         entry_for(path, role, options)
         for role, flag in DRILL_FLAGS.items()
-        for path in getattr(arguments, flag) or ()
+        for path in _without_shapefile_parts(getattr(arguments, flag) or ())
     ]
-    files = [entry_for(path, SAMPLES, options) for path in arguments.samples or ()]
+    files = [entry_for(path, SAMPLES, options) for path in _without_shapefile_parts(arguments.samples or ())]
     members = {file: [] if "member" in options else inspect(file.source) for file in files}
     roles = {entry.role for entries in (tables, *members.values()) for entry in entries}
-    # Collars alone may well be meant as samples.
-    has_holes = bool(tables) or {DRILL_ROLES["collars"], DRILL_ROLES["intervals"]} <= roles
+    # Collars alone may well be meant as samples, and so may intervals whose coordinates are named.
+    telling_roles = {DRILL_ROLES["surveys"], DRILL_ROLES["intervals"]} & roles
+    has_collars = DRILL_ROLES["collars"] in roles
+    has_holes = bool(tables) or (bool(telling_roles) and (has_collars or "x" not in options))
     entries = tables
     for file in files:
         drill_tables = [replace(member, options=options) for member in members[file] if member.is_drill_table]
         entries += drill_tables if has_holes and drill_tables else [file]
+    if not all(entry.is_drill_table for entry in entries):
+        # The flags for coordinates are then for the files of points. --columns names those of the collars.
+        for_tables = {name: text for name, text in options.items() if name not in ("x", "y", "z", "downward")}
+        entries = [replace(entry, options=for_tables) if entry.is_drill_table else entry for entry in entries]
     return [read_group(group, flags) for group in groups_of(entries)]
+
+
+def _without_shapefile_parts(paths: Sequence[str]) -> list[str]:
+    """A shell's wells.* lists all the parts of a shapefile, but its .shp brings the others."""
+    shapefiles = {Path(path).with_suffix("") for path in paths if Path(path).suffix.lower() == ".shp"}
+    parts = {f"{stem}{ending}".casefold() for stem in shapefiles for ending in SHAPEFILE_PARTS}
+    return [path for path in paths if str(Path(path)).casefold() not in parts]
 
 
 def read_realizations(

@@ -9,6 +9,7 @@ import numpy as np
 import mpsengine as mps
 from mpsengine.frontend.grids import variable_name
 from mpsengine.frontend.reading import (
+    ALL_VARIABLES,
     Entry,
     ReadGroup,
     Reading,
@@ -184,14 +185,16 @@ def _read_grids(
     if declared.places:  # A surface's cells are its own, and it has one layer.
         usual_size = usual_size and usual_size[:2]
         spacing = None
+    variable_flag = f"{declared.name}_variable"
+    variable = getattr(arguments, variable_flag)
+    if variable is not None:  # The reader must leave the choice to the flag.
+        entries = [replace(entry, options={**entry.options, "variable": ALL_VARIABLES}) for entry in entries]
     image_size = arguments.image_size or (image.geometry.size if image else None)
     files = []
     for part, entry in zip(declared.parts or [""], entries, strict=True):
         size = image_size if part == "image" or declared.is_image else usual_size
         files.append(read_other_grids(entry, size, spacing))
 
-    variable_flag = f"{declared.name}_variable"
-    variable = getattr(arguments, variable_flag)
     if variable is not None:
         files = [[_grid_named(variable, grids, path)] for grids, path in zip(files, paths, strict=True)]
     if declared.several and not declared.parts:

@@ -88,7 +88,7 @@ OPTIONS = {
         "Azimuth", "Where the y axis points, in degrees clockwise from north.", "grid", "number"
     ),
     "crs": Option(
-        "Reference system", "A code such as EPSG:32633. Results and downloads carry it.", "grid points"
+        "Reference system", "A code such as EPSG:32633. Results and downloads carry it.", "grid points table"
     ),
     "dtype": Option(
         "Value type",

@@ -1,10 +1,11 @@
 """Reads an entry as its options say. Each step is a public call, which a script can repeat."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, cast
 
 from mpsengine.assembly.entries import DRILL_ROLES, IMAGE, UNUSED, Entry
+from mpsengine.assembly.heights import SURFACE_WORDS, height_grids, height_keywords
 from mpsengine.assembly.steps import Loaded, Traced, recoded, reshaped
 from mpsengine.assembly.typed import LONGEST_LIST, typed_crop, typed_number, typed_numbers, typed_pairs
 from mpsengine.core.errors import InputError, collected_warnings, message_of, warn
@@ -151,6 +152,13 @@ def _read_grids(entry: Entry, reading: Reading) -> None:
         reading.variables = tuple(grid.value.name for grid in in_file) if len(in_file) > 1 else ()
 
     grids = _chosen_grids(in_file, options.get("variable", ""), entry.role)
+    use = "" if entry.declared is None else entry.declared.name
+    if (
+        use in SURFACE_WORDS
+        and isinstance(entry.content, Source)
+        and options.get("variable") != ALL_VARIABLES
+    ):
+        grids = height_grids(grids, use, entry.source)
     if entry.role == IMAGE and len(grids) == 1:
         others = [grid for grid in in_file[:MOST_COMPANIONS] if grid is not grids[0]]
         reading.companions = tuple(reshaped(grid, options) for grid in others)
@@ -255,7 +263,9 @@ def _read_samples(entry: Entry, reading: Reading) -> None:
     if not isinstance(entry.content, Source):
         raise InputError("This is a grid. To draw samples from it, use it as an image, with pseudo-wells.")
     columns = _stated(**{option: _column(entry, option) for option in ("variable", "x", "y", "z")})
-    if declared is not None and declared.places and "variable" not in columns:
+    if declared is not None and declared.name in SURFACE_WORDS:
+        columns = height_keywords(entry.source, declared.name, columns)
+    elif declared is not None and declared.places and "variable" not in columns:
         columns |= place_keywords(replace(entry.source))
     downward = {"down": True, "up": False}.get(options.get("downward", ""))
     keywords = _stated(downward=downward, crs=options.get("crs", "").strip()) | _value_keywords(entry)
@@ -279,6 +289,16 @@ class _DrillTables(NamedTuple):
         collars, surveys, intervals = (
             [entry for entry in entries if entry.role == role] for role in DRILL_ROLES.values()
         )
+        if len(collars) == 1 and not intervals:
+            raise InputError(
+                "The drill holes have no table of intervals, so they give no samples. "
+                "Add one with the columns hole, from and to, and a rock type or a grade."
+            )
+        if intervals and not collars:
+            raise InputError(
+                "The drill holes have no table of collars, so their intervals have no place. "
+                "Add one with the columns hole, x, y and z."
+            )
         if len(collars) != 1 or len(surveys) > 1 or not intervals or not all(entry.size for entry in entries):
             raise InputError(
                 "Drill holes need one table of collars, at most one of surveys, and one or more of "
@@ -296,15 +316,30 @@ class _DrillTables(NamedTuple):
         return argument_for(self.collars), surveys, list(map(argument_for, self.intervals))
 
 
+def _drill_columns(options: Mapping[str, str]) -> dict[str, str]:
+    """Give the columns that are named for the drill tables. Those for x, y and z are the collars'."""
+    columns = dict(typed_pairs(options, "columns"))
+    for axis in "xyz":
+        if (name := options.get(axis)) and columns.setdefault(axis, name) != name:
+            raise InputError(f"The collars' {axis} is given as {name!r} and as {columns[axis]!r}. Keep one.")
+    return columns
+
+
 def _read_drill_holes(entries: Sequence[Entry], reading: Reading) -> None:
     options = {name: text for entry in entries for name, text in entry.options.items()}
     tables = _DrillTables.among(entries)
+    if options.get("downward") == "down":
+        raise InputError(
+            "A collar's z is an elevation, and lengths along a hole count from it, so z cannot be stated to "
+            "count downward for drill holes. Leave that out, and negate the collars' z if it is a depth."
+        )
     of_values = _value_keywords(tables.intervals[0])
     keywords = _stated(
         dip=options.get("dip"),
-        columns=dict(typed_pairs(options, "columns")) or None,
+        columns=_drill_columns(options) or None,
         missing=of_values.get("missing"),
         encoding=of_values.get("encoding"),
+        crs=options.get("crs", "").strip(),
     )
     holes = read_drillholes(*tables.arguments(lambda entry: replace(entry.source)), **keywords)
     reading.holes = holes

@@ -131,3 +131,56 @@ def test_collars_from_a_gis_keep_their_system_or_are_projected(tmp_path, ending)
         samples = mps.read_drillholes(path, None, given(LOG)).composites()
         np.testing.assert_allclose(samples.coordinates, [[500000, 0, 90], [500000, 0, 70]], atol=1e-3)
         assert samples.crs == "EPSG:32633"
+
+
+@pytest.mark.parametrize(
+    ("curves", "rows", "expected"),
+    [
+        ("TVDSS GR", "-1500 4\n-1501 5\n", [-1500, -1501]),
+        ("TVDSS GR", "-1501 4\n-1500 5\n", [-1501, -1500]),
+        ("TVDSS GR", "1500 4\n1501 5\n", [-1500, -1501]),
+        ("TVDSS GR", "-90 4\n-89 5\n", [90, 89]),
+        ("DEPT GR", "-10 4\n-11 5\n", [90, 89]),
+        ("DEPT TVD GR", "12 -10 4\n13 -11 5\n", [90, 89]),
+        ("DEPT TVDSS GR", "-10 90 4\n-11 89 5\n", [90, 89]),
+        ("DEPT SSTVD GR", "1600 1400 4\n1601 1401 5\n", [-1400, -1401]),
+        ("DEPT TVD_SS GR", "1600 -1400 4\n1601 -1401 5\n", [-1400, -1401]),
+        ("DEPT TVDSS GR", "2600 1401 4\n2650 1400 5\n", [-1401, -1400]),  # A horizontal well that climbs.
+        ("DEPT TVDKB GR", "1600 1400 4\n1601 1401 5\n", [-1300, -1301]),
+    ],
+)
+def test_the_signs_of_a_logs_depths(curves, rows, expected):
+    assert levels(las(curves, rows, HEAD + "EKB.M 100 :\n")) == expected
+
+
+@pytest.mark.parametrize("offsets", ["DX DY", "XOFFSET YOFFSET", "EW NS"])
+def test_a_logs_offsets_count_from_its_head(offsets):
+    log = las(f"DEPT {offsets} TVD GR", "20 30 -1 10 4\n21 31 -2 11 5\n", "X.M 100 :\nY.M 200 :\n")
+    with pytest.warns(mps.InputWarning, match="^W1.las: .* offsets from"):
+        samples = mps.read_samples(given(log, "W1.las"))
+    assert samples.coordinates.tolist() == [[130, 199, -10], [131, 198, -11]]
+    assert samples.name == "GR"
+
+
+@pytest.mark.parametrize("ending", [".geojson", ".shp", ".gpkg"])
+def test_an_attribute_named_y_is_yttrium(tmp_path, ending):
+    places = [[500_000, 6_000_000], [500_010, 6_000_007]]
+    path = gis_layer(tmp_path / f"soil{ending}", shapely.points(places), Y=[10, 11], N=[1, 2], Cu=[3, 4])
+    for variable, values in ("Y", [10, 11]), ("Cu", [3, 4]):
+        samples = mps.read_samples(path, variable)
+        assert samples.coordinates[:, :2].tolist() == places
+        assert samples.values.tolist() == values
+
+
+def test_nitrogen_never_stands_in_for_y():
+    with pytest.raises(mps.InputError, match="Cannot tell the x and y"):
+        mps.read_samples(given("x,y,N\n1,2,3\n4,5,6\n"), "y")
+
+
+def test_collars_in_degrees_are_projected_once_their_system_is_stated():
+    in_degrees = "hole,lon,lat,z\nA,15,60,100\nB,15.001,60,100\nC,15.002,60,100\n"
+    with pytest.raises(mps.InputError, match="crs='EPSG:4326'"):
+        holes(in_degrees, None, LOG)
+    samples = holes(in_degrees, None, LOG, crs=4326).composites()
+    assert samples.crs == "EPSG:32633"
+    assert samples.coordinates[0, 0] == pytest.approx(500_000)

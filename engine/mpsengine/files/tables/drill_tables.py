@@ -59,7 +59,7 @@ class DrillTable:
     ) -> None:
         self._column_names = column_names  # The user's, by role.
         self.map_unit: float | None = None  # In metres. Lengths along a hole are converted to it.
-        self.crs: str | None = None  # Of the collars' places, once they are read.
+        self.crs: str | None = None  # Of the collars' places. Reading those in degrees changes it.
         self.title = f"The {kind}" if isinstance(source, pd.DataFrame) else source
         with naming(self.title):
             if isinstance(source, pd.DataFrame):
@@ -149,7 +149,6 @@ class DrillTable:
             places = np.column_stack([blank_places(self.table.numbers(column)) for column in axes])
         self._used_columns.update(axes)
         names = [self.table.names[column] for column in axes]
-        self.crs = self.table.crs
         places = in_one_frame(names, places, downward=False, crs=self.crs)
         if is_geographic(self.crs):
             places, self.crs = _in_nearest_utm_zone(places, str(self.crs))
@@ -220,9 +219,10 @@ class DrillTable:
         axes = axis_columns(names, named_axes, advice("Name them with {}.", "columns"))
         if len(axes) < 3:
             raise self._unknown_column("z")
-        if "x" not in named_axes and names_degrees(names[axes[0]]):
+        if "x" not in named_axes and names_degrees(names[axes[0]]) and not is_geographic(self.crs):
             raise InputError(
                 "The collars are in degrees, to which lengths along a hole cannot be added. Project them."
+                + advice("Or, if they are in WGS 84, {give} {}.", "crs", "EPSG:4326")
             )
         return axes
 

@@ -10,6 +10,7 @@ from mpsengine.core.messages import advice
 from mpsengine.core.wording import counted
 from mpsengine.data.holes.desurvey import depths_at
 from mpsengine.data.holes.drillholes import SLACK, DrillHoles, LoggedVariable, Trace
+from mpsengine.data.space.reference_systems import checked_crs
 from mpsengine.data.tables.as_samples import quoted_names
 from mpsengine.data.tables.name_words import plain_name
 from mpsengine.files.grids.missing import Missing
@@ -37,6 +38,7 @@ def read_drillholes(
     columns: Mapping[str, str] | None = None,
     missing: Missing = None,
     encoding: str | None = None,
+    crs: str | int | None = None,
 ) -> DrillHoles:
     """Read a drill-hole database, and locate its logged intervals by minimum curvature.
 
@@ -55,6 +57,8 @@ def read_drillholes(
         does not tell. In place of dip, inclination names an angle from the vertical, as in oil wells.
     missing, encoding
         As for `read_grids`.
+    crs
+        The collars' reference system. Collars in degrees are projected to their UTM zone.
 
     Returns
     -------
@@ -82,6 +86,7 @@ def read_drillholes(
         raise InputError("There is no table of intervals. Pass one with columns hole, from and to.")
 
     collar_table = DrillTable(collars, "collars", column_names, encoding)
+    collar_table.crs = checked_crs(crs) or collar_table.table.crs
     survey_table = None if surveys is None else DrillTable(surveys, "surveys", column_names, encoding)
     interval_sources = intervals if isinstance(intervals, list | tuple) else [intervals]
     interval_tables = [DrillTable(source, "intervals", column_names, encoding) for source in interval_sources]
@@ -111,7 +116,9 @@ def read_drillholes(
 
 def _warn_of_absent_columns(tables: Sequence[DrillTable], column_names: Mapping[str, str]) -> None:
     present = {plain_name(name) for table in tables for name in table.table.names}
-    if absent := [str(name) for name in column_names.values() if plain_name(str(name)) not in present]:
+    # The collars' coordinates may be given by position, and have been found already.
+    names = [str(name) for role, name in column_names.items() if role not in ("x", "y", "z")]
+    if absent := [name for name in names if plain_name(name) not in present]:
         warn(f"No table has a column {quoted_names(absent)}." + advice("Correct {}.", "columns"))
 
 

@@ -1,0 +1,147 @@
+"""The flags for samples and surfaces are honoured or refused, and a surface's heights go by their name."""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+import pytest
+import shapely
+
+import mpsengine as mps
+from mpsengine.core.errors import collected_warnings
+from mpsengine.site.site import Site
+from mpsviz.cli.flags import add_candidate_flags
+from mpsviz.cli.inputs import add_declared_flags, read_parts
+from tests.engine.files.samples_of_formats import gis_layer
+
+GEOMETRY = mps.Geometry((4, 4, 10))
+TABLES = {
+    "collar.csv": "hole,x,y,z,a,b\nA,1,2,8,101,202\nB,3,1,8,103,201\n",
+    "survey.csv": "hole,depth,azimuth,dip\nA,0,0,-90\nB,0,0,-90\n",
+    "assay.csv": "hole,from,to,cu\nA,0,2,0.5\nB,0,4,1.5\n",
+}
+HOLES = "--samples " + " ".join(TABLES)
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name, text in TABLES.items():
+        Path(name).write_text(text)
+
+
+def read(flags):
+    """Give the parts of a site, and all the notes on reading them."""
+    parser = argparse.ArgumentParser()
+    add_candidate_flags(parser, required=False)
+    add_declared_flags(parser)
+    with collected_warnings() as notes:
+        parts = read_parts(parser.parse_args(flags.split()), [])
+    return parts, " ".join(notes)
+
+
+def layers_left(parts):
+    domain = Site.of(None, GEOMETRY, **parts.inputs.values).place(mps.Grid(np.indices((4, 4, 4))[0] % 2))
+    return np.flatnonzero(domain.wanted.reshape(GEOMETRY.shape).all(axis=(1, 2))).tolist()
+
+
+def write_picks(names, cells, path="picks.csv"):
+    rows = [f"{hole},{x},{y},{cells}" for hole, (x, y) in enumerate([(0, 0), (4.5, 0), (0, 4), (3.7, 4.2)])]
+    Path(path).write_text("\n".join([f"HoleID,X,Y,{names}", *rows]))
+
+
+@pytest.mark.parametrize("axes", ["--x a --y b", "--x 4 --y 5 --no-downward"])
+def test_drill_tables_take_the_flags_for_coordinates(axes):
+    parts, notes = read(f"{HOLES} {axes} --samples-crs EPSG:32633")
+    assert parts.points.coordinates.tolist() == [[101, 202, 7], [103, 201, 6]]
+    assert parts.points.crs == "EPSG:32633"
+    assert "No table has a column" not in notes
+
+
+def test_beside_a_file_of_points_the_flags_for_coordinates_are_for_that():
+    Path("soil.csv").write_text("p,q,r,cu\n5,6,7,0.1\n")
+    parts, _ = read(f"{HOLES} soil.csv --x p --y q --z r --downward")
+    assert parts.points.coordinates.tolist() == [[1, 2, 7], [3, 1, 6], [5, 6, -7]]
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (f"{HOLES} --downward", "cannot be stated to count downward"),
+        (f"{HOLES} --x a --columns x=b", "x is given as 'a' and as 'b'"),
+        (f"{HOLES} --x absent", "no column 'absent'"),
+        ("--samples assay.csv", "no table of collars"),
+        ("--samples collar.csv survey.csv", "no table of intervals"),
+    ],
+)
+def test_what_drill_tables_refuse(flags, message):
+    with pytest.raises(mps.InputError, match=message):
+        read(flags)
+
+
+def test_all_the_parts_of_a_shapefile_may_be_listed():
+    gis_layer("bh.shp", shapely.points([[1, 2], [3, 4]]), cu=[0.5, 1.5])
+    parts, _ = read("--samples " + " ".join(sorted(map(str, Path().glob("bh.*")))))
+    assert parts.points.values.tolist() == [0.5, 1.5]
+
+
+@pytest.mark.parametrize(
+    ("names", "cells"),
+    [
+        ("Top Elevation,Thickness,Base Elevation", "7,4,3"),
+        ("Z,Roof,Floor", "9,7,3"),
+        ("Z,Top depth,Top RL,Base depth,Base RL", "9,2,7,6,3"),
+    ],
+)
+def test_each_horizon_takes_its_own_column(names, cells):
+    write_picks(names, cells)
+    parts, notes = read("--base picks.csv --top picks.csv")
+    assert layers_left(parts) == [3, 4, 5, 6]
+    assert "as the base, out of" in notes
+
+
+def test_a_chosen_column_outranks_z():
+    write_picks("Z,Seam", "9,3")
+    assert layers_left(read("--top picks.csv --top-variable Seam")[0]) == [0, 1, 2]
+
+
+def test_each_horizon_takes_its_own_map():
+    heights = {"Thickness": 4.0, "Top": 7.0, "Base": 3.0}
+    maps = [mps.Grid(np.full((4, 4), height), name=name) for name, height in heights.items()]
+    mps.write_grid("maps.gslib", maps)
+    assert layers_left(read("--base maps.gslib --top maps.gslib")[0]) == [3, 4, 5, 6]
+    assert layers_left(read("--top maps.gslib --top-variable Base")[0]) == [0, 1, 2]
+
+
+@pytest.mark.parametrize(
+    ("flag", "names", "message"),
+    [
+        ("--topography", "Top Elevation,Base Elevation", "could each be the topography"),
+        ("--top", "Top A,Top B", "'Top A', 'Top B' could each be the top"),
+        ("--top", "Z,Top depth", "may count down from 'Z'"),
+    ],
+)
+def test_heights_that_are_ambiguous(flag, names, message):
+    write_picks(names, "7,3")
+    with pytest.raises(mps.InputError, match=message):
+        read(f"{flag} picks.csv")
+
+
+@pytest.mark.parametrize(
+    ("path", "name", "is_time"),
+    [
+        ("picks.csv", "TWT", True),
+        ("picks.csv", "Z (ms)", True),
+        ("top_twt.csv", "Z", True),
+        ("from_twt.csv", "Depth", False),
+        ("picks.csv", "Z", False),
+    ],
+)
+def test_a_horizon_in_time_is_remarked(path, name, is_time):
+    write_picks(name, "1500", path)
+    assert ("travel times" in read(f"--top {path}")[1]) == is_time
+
+
+def test_a_map_in_time_is_remarked():
+    mps.write_grid("top_twt.asc", mps.Grid(np.full((4, 4), 1500.5)))
+    assert "travel times" in read("--top top_twt.asc")[1]
