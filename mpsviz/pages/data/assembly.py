@@ -33,6 +33,7 @@ class Assembly(NamedTuple):
     data: mps.Workspace
     origins: dict[str, object]  # what a script writes for each part of the data
     geometry: mps.Geometry | None  # stated, or covering the samples
+    mask: mps.Grid | None  # what the mask, surfaces and outline leave of it, unless that is all
     migration: str
     previews: Mapping[str, mps.Grid]  # of each further input on the grid, by its keyword
     borrowers: tuple[str, ...]  # the images whose rock names came from samples
@@ -45,6 +46,7 @@ class _Placing:
 
     stated: mps.Geometry | None = None
     geometry: mps.Geometry | None = None
+    mask: mps.Grid | None = None
     migration: str = ""
     previews: Mapping[str, mps.Grid] = field(default_factory=dict)
 
@@ -83,7 +85,14 @@ def assembly_of(groups: Sequence[ReadGroup], grid_texts: Mapping[str, str]) -> A
     }
     borrowers = tuple(image.name for image in parts.borrowers)
     return Assembly(
-        data, origins, placing.geometry, placing.migration, placing.previews, borrowers, page_words(error)
+        data,
+        origins,
+        placing.geometry,
+        placing.mask,
+        placing.migration,
+        placing.previews,
+        borrowers,
+        page_words(error),
     )
 
 
@@ -100,6 +109,7 @@ def _place(placing: _Placing, parts: SiteParts, groups: Sequence[ReadGroup]) -> 
     data = checked_data(GivenData(parts.points, parts.grids, placing.stated, parts.inputs.values))
     placing.geometry = geometry = data.site.geometry
     placing.previews = _previews(data)
+    placing.mask = _mask_for_weights(data)
     if parts.points is not None and geometry is not None:
         placing.migration = str(checked_migration(parts.points, geometry))
         for _, reading in groups:
@@ -119,6 +129,16 @@ def _previews(data: ProjectData) -> Mapping[str, mps.Grid]:
         if warning not in usual_warnings:
             warn(warning)
     return site.previews(image)
+
+
+def _mask_for_weights(data: ProjectData) -> mps.Grid | None:
+    if not data.site.knowledge or data.site.points is None:
+        return None
+    domain = data.site.place(data.images[0] if data.images else None)
+    if domain.wanted.all():
+        return None
+    wanted = domain.wanted.reshape(domain.geometry.shape)
+    return mps.Grid(wanted, domain.geometry, "The nodes to fill", categorical=True)
 
 
 def _file_names(entries: Sequence[Entry]) -> tuple[str, ...]:

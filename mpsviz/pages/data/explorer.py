@@ -139,7 +139,9 @@ class DataExplorer(Page[DataRequest, mps.Workspace]):
         work.show(self.views.show_assembly, assembly, len(groups) == 1)
         weights = SampleWeights()
         if assembly.data.samples is not None and not assembly.error:
-            weights = work.run(WEIGHTS, assembly.data.samples, assembly.geometry, request.declustering)
+            weights = work.run(
+                WEIGHTS, assembly.data.samples, assembly.geometry, assembly.mask, request.declustering
+            )
         work.show(self._draw_weights, scene, weights)
         if scene.problem:
             raise UnusableFiles(scene.problem)

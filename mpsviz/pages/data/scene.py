@@ -7,6 +7,7 @@ import pandas as pd
 
 import mpsengine as mps
 from mpsengine.frontend.methods import Snapshot
+from mpsengine.frontend.provenance import Origin
 from mpsengine.frontend.reading import COLLAR_INPUT, Entry, ReadGroup, Reading
 from mpsengine.frontend.scripts import Script
 from mpsviz.pages.data.assembly import Assembly
@@ -77,7 +78,11 @@ class DataScene:
             "result = mps.Workspace(samples, images, geometry, realizations, inputs=inputs)\nprint(result)"
         )
         if self.weights is not None:
-            script.add("weights = {}.run(samples, {})", declustering, self.assembly.geometry)
+            ground: dict[str, object] = {"geometry": self.assembly.geometry}
+            if self.assembly.mask is not None:
+                script.keep("nodes_to_fill", self.assembly.mask)
+                ground["mask"] = self.assembly.mask
+            script.add("weights = {}", Origin("{}.run(samples, {})", (declustering,), ground))
 
 
 def _with_weights(samples: mps.Samples, declustered: mps.Declustered) -> pd.DataFrame:

@@ -59,11 +59,15 @@ def _assembly(pace: Pace, groups: tuple[ReadGroup, ...], grid: dict[str, str]) -
 
 
 def _weights(
-    pace: Pace, samples: mps.Samples, geometry: mps.Geometry | None, method: Snapshot[mps.Declustering]
+    pace: Pace,
+    samples: mps.Samples,
+    geometry: mps.Geometry | None,
+    mask: mps.Grid | None,
+    method: Snapshot[mps.Declustering],
 ) -> SampleWeights:
     with collected_warnings() as warnings:
         try:
-            declustered = method.build().run(samples, geometry, progress=pace.progress)
+            declustered = method.build().run(samples, geometry, mask, progress=pace.progress)
         except mps.InputError as error:
             return SampleWeights(None, (str(error),))
     return SampleWeights(declustered, tuple(warnings))

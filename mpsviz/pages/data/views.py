@@ -1,6 +1,7 @@
 """The Data page's list of files, previews and summaries."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -8,9 +9,10 @@ import pandas as pd
 import mpsengine as mps
 from mpsengine.frontend.geometries import crs_name, size_text
 from mpsengine.frontend.grids import with_values
-from mpsengine.frontend.reading import DRILL_ROLES, PUBLIC, Entry, Reading, inputs_in
+from mpsengine.frontend.reading import DRILL_ROLES, PUBLIC, UNUSED, Entry, Reading, inputs_in
 from mpsengine.frontend.sites import FileData
 from mpsengine.frontend.wording import counted, listed
+from mpsviz.pages.data.arriving import SERVES
 from mpsviz.pages.data.assembly import Assembly
 from mpsviz.plots import markup
 from mpsviz.plots.layers import Picture
@@ -27,6 +29,8 @@ from mpsviz.widgets.status import ERROR_COLOR, WARNING_COLOR, verdict_html, verd
 
 MOST_PROBLEMS = 8
 MOST_KEYS = 32  # Categories in a legend, or in the table of weights.
+OUTLINE = "Outline"
+OUTLINE_CELLS = 300  # Along the longer side of its preview.
 
 
 class Preview:
@@ -123,7 +127,7 @@ class DataViews:
     def list_files(self, rows: Sequence[tuple[Entry, Reading]], assembly: Assembly, idle_words: str) -> None:
         texts = {
             "File": [short(entry.name, 44) for entry, _ in rows],
-            "Used as": [entry.role for entry, _ in rows],
+            "Used as": [_use_text(entry) for entry, _ in rows],
             "Holds": [_contents_text(entry, reading) for entry, reading in rows],
             "Notes": [_notes_text(reading) for _, reading in rows],
         }
@@ -149,6 +153,9 @@ class DataViews:
         elif reading.samples is not None:
             data = reading.samples.value
         self.facts.object = "" if entry is None else _account_html(entry, reading, data)
+        if isinstance(data, mps.Samples) and entry is not None and entry.role == OUTLINE:
+            with suppress(mps.InputError):  # Corners that make no polygon are shown as they are.
+                data = _area_inside(data)
         if isinstance(data, mps.Samples) and np.isnan(data.values).all():
             data = with_values(data, data.coordinates[:, 2])  # Places alone show their heights.
         self.preview.show(reading.before if data is None else data)
@@ -168,6 +175,18 @@ class DataViews:
     def show_weights(self, weights: mps.Declustered | None, warnings: Sequence[str]) -> None:
         table = "" if weights is None else _weights_html(weights)
         self.weights.object = table + "".join(map(small, warnings))
+
+
+def _area_inside(outline: mps.Samples) -> mps.Grid:
+    """Map an outline's polygons in its own coordinates, with a margin."""
+    corners = outline.coordinates[:, :2]
+    sides = np.ptp(corners, axis=0)
+    margin = sides.max() / 20
+    cell = sides.max() / OUTLINE_CELLS or 1.0
+    size = ((sides + 2 * margin) / cell).astype(int) + 1
+    geometry = mps.Geometry(size.tolist(), (corners.min(axis=0) - margin).tolist(), (cell, cell))
+    values = mps.inside(outline, geometry).values
+    return mps.Grid(values, geometry, OUTLINE, categorical=True, labels={0: "outside", 1: "inside"})
 
 
 def _legend_html(palette: Palette) -> str:
@@ -227,6 +246,10 @@ def _sentence(assembly: Assembly, idle_words: str) -> str:
     if data.samples is None and len(data.images) > 1:
         return f"Ready: {loaded}. Add samples to rank them."
     return f"Ready: {loaded}."
+
+
+def _use_text(entry: Entry) -> str:
+    return "Part of another file" if entry.role == UNUSED and SERVES in entry.notes else entry.role
 
 
 def _contents_text(entry: Entry, reading: Reading) -> str:

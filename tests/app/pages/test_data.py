@@ -359,3 +359,20 @@ def test_the_commands_take_the_same_files(capsys):
         and "--codes" not in capsys.readouterr().err
     )
     assert mps.read_grid("out.nc").values[0, 1, [1, 3]].tolist() == [1, 0]
+
+
+@pytest.mark.parametrize("name", ["mask.gslib", "lease.csv"])
+def test_the_weights_share_out_only_the_nodes_to_fill(settled, name):
+    geometry = mps.Geometry((20, 10))
+    samples = mps.Samples([[2, 5], [8, 5]], [0.5, 1.5])
+    explorer = settled(mpsviz.DataExplorer(samples, geometry=geometry))
+    mask = mps.inside([[0, 0], [10, 0], [10, 10], [0, 10]], geometry)
+    mps.write_grid("mask.gslib", mask)
+    Path("lease.csv").write_text("x,y\n0,0\n10,0\n10,10\n0,10\n0,0\n")
+    add(explorer, name, Path(name).read_bytes())
+
+    weights = pd.read_csv(io.BytesIO(downloaded(explorer, "With declustering"))).declustering_weight
+    np.testing.assert_allclose(weights, mps.Declustering().run(samples, geometry, mask).weights)
+    np.testing.assert_allclose(weights, 1, atol=0.02)
+    exec(explorer.script(), names := {})
+    np.testing.assert_allclose(names["weights"].weights, weights)

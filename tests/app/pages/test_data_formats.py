@@ -13,6 +13,7 @@ import mpsengine as mps
 import mpsviz
 from mpsengine.files import limits
 from mpsviz.pages.data.choices import FILES
+from mpsviz.pages.data.views import _use_text
 from mpsviz.plots.maps import migrated_in
 from mpsviz.plots.sections import MAP
 from tests.app.conftest import downloaded, settle
@@ -160,3 +161,15 @@ def test_a_statement_is_offered_its_own_role_alone(page):
         if entry.role != "Training image":
             offered.add(tuple(page.editor.options.widgets["role"].options))
     assert offered == {("Layering", "Not used"), ("Constraints", "Not used")}
+
+
+def test_an_outline_is_shown_as_its_area(page):
+    add(page, "lease.csv", "x,y\n0,0\n10,0\n10,10\n0,10\n0,0\n")
+    legend = page.views.preview.view.objects[-1].object
+    assert "inside" in legend and "outside" in legend
+
+
+def test_a_grid_that_places_a_property_is_not_listed_as_unused(page):
+    add(page, "grid.grdecl", "SPECGRID\n2 2 1 /\nDX\n4*10 /\nDY\n4*10 /\nDZ\n4*1 /\n")
+    add(page, "poro.grdecl", "PORO\n0.1 0.2 0.3 0.4 /\n")
+    assert [_use_text(entry) for entry in entries(page)] == ["Part of another file", "Training image"]
