@@ -233,7 +233,7 @@ def _gap_interval(by_group: PlotSums, resamples: np.ndarray) -> tuple[float, flo
     """Give the 90% interval of the chance stated less the share that came true, at one point of the plot."""
     counts = resamples @ by_group.counts
     gaps = (resamples @ (by_group.stated - by_group.observed))[counts > 0] / counts[counts > 0]
-    low, high = _interval_of(gaps, np.count_nonzero(by_group.counts))
+    low, high = _interval_of(gaps, int(np.count_nonzero(by_group.counts)))
     # Resampling sees no doubt where a few forecasts all came true, so allow at least a coin's.
     count = by_group.counts.sum()
     stated = by_group.stated.sum() / count
