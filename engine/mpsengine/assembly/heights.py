@@ -36,6 +36,7 @@ def height_keywords(source: Source, surface: str, chosen: Settings) -> Settings:
             axes = place_columns(table, chosen)
     except InputError:
         return chosen if "variable" in chosen else chosen | place_keywords(replace(source))
+    column: int | None
     with naming(source):
         if "z" in chosen:
             column = axes["z"]
