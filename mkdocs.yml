@@ -34,6 +34,7 @@ nav:
       - keeping.md
   - Training images:
       - selection.md
+      - fitting.md
       - images.md
   - Simulating:
       - simulate-page.md

@@ -46,7 +46,9 @@ def trials(kinds, count, repeats=TRIALS):
         images = [rock(generator, 2 * trial, IMAGE) for generator in kinds.values()]
         right = trial % len(kinds)
         samples = rock(list(kinds.values())[right], 2 * trial + 1, SITE).sample(count, trial)
-        fits = mps.Plausibility(seed=trial).run(samples, images, SITE).fits
+        fits, as_given = (
+            mps.Plausibility(seed=trial, fit=fit).run(samples, images, SITE).fits for fit in ("shape", "none")
+        )
         wrong = np.arange(len(kinds)) != right
         ranking = mps.Selection(max_events=3000).run(samples, images, SITE)
         others = [image for image, is_wrong in zip(images, wrong, strict=True) if is_wrong]
@@ -54,7 +56,8 @@ def trials(kinds, count, repeats=TRIALS):
         unwarned = is_sure and fits[wrong].any()
         yield (
             not fits[right],
-            1 - fits[wrong].mean(),
+            1 - as_given[wrong].mean(),
+            1 - fits[wrong].mean(),  # Some kinds differ only by a turn or a stretch, which this allows for.
             ranking.decisive and ranking.best is not images[right],
             is_sure,
             unwarned,
@@ -75,7 +78,10 @@ def real_trials(count):
         y, x = random.integers(np.array(whole.shape) - [100, cut + 99])
         samples = mps.Grid(whole[y : y + 100, cut + x : cut + x + 100]).sample(count, trial)
         images = [mps.Grid(whole[:, :cut]), mps.Grid(whole[:, :cut].T)]
-        yield ~mps.Plausibility(seed=trial).run(samples, images, SITE).fits
+        fits, as_given = (
+            mps.Plausibility(seed=trial, fit=fit).run(samples, images, SITE).fits for fit in ("shape", "none")
+        )
+        yield not fits[0], not as_given[1], not fits[1]
 
 
 def cost(name):
@@ -92,7 +98,7 @@ def cost(name):
 if __name__ == "__main__":
     warnings.simplefilter("ignore", mps.InputWarning)
     print(
-        "| rock | samples | right kind rejected | wrong kinds rejected | sure and "
+        "| rock | samples | right kind rejected | wrong kinds rejected, as given | and fitted | sure and "
         "wrong | none right: sure | and unwarned |"
     )
     for count in (50, 400):

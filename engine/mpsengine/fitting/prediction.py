@@ -64,7 +64,7 @@ def pattern_chances(
     sums = np.empty((len(members), len(shares)))
     squares = np.empty(len(members))
     for sample, used in enumerate(is_used):
-        _weigh_places(
+        weigh_places(
             padded.ravel(),
             starts,
             offsets[sample, used],
@@ -82,7 +82,7 @@ def pattern_chances(
 
 
 @kernel
-def _weigh_places(
+def weigh_places(
     image: np.ndarray,
     starts: np.ndarray,
     offsets: np.ndarray,

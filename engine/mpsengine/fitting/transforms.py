@@ -74,7 +74,7 @@ def warped(images: Sequence[Grid], matrix: np.ndarray, up: float) -> Warp:
     x, y = np.tensordot(matrix, offsets, 1) + np.array([nx - 1, ny - 1])[:, None, None] / 2
     layers = ((np.arange(new_nz) + 0.5) * nz / new_nz).astype(np.int64)
     sources = np.empty((new_nz, new_ny, new_nx), np.int32)
-    _choose_sources(images[0].values, x, y, layers, sources)
+    choose_sources(images[0].values, x, y, layers, sources)
 
     geometry = cells.resized((new_nx, new_ny, new_nz))
     steps_show = np.linalg.svd(matrix, compute_uv=False).min() < 1 / STEPS_SHOW or up > STEPS_SHOW
@@ -92,7 +92,7 @@ def warped(images: Sequence[Grid], matrix: np.ndarray, up: float) -> Warp:
 
 
 @kernel
-def _choose_sources(
+def choose_sources(
     values: np.ndarray, x: np.ndarray, y: np.ndarray, layers: np.ndarray, sources: np.ndarray
 ) -> None:
     """Choose for each place one of the four nodes around it, which vote by their nearness and their values.
@@ -129,3 +129,8 @@ def _choose_sources(
                         winner, most_votes = corner, votes
                 node = (north if winner >= 2 else south) * nx + (east if winner % 2 else west)
                 sources[new_layer, row, column] = layers[new_layer] * ny * nx + node
+
+
+def mean_turn(turns: np.ndarray) -> float:
+    """Average some turns, of which two that differ by 180° are the same."""
+    return float(np.degrees(np.angle(np.exp(2j * np.radians(turns)).mean())) / 2)

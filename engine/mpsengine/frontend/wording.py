@@ -6,13 +6,12 @@ from mpsengine.core.display.progress import in_notebook, progress_bar
 from mpsengine.core.display.results import columns_in, notes_on
 from mpsengine.core.errors import collected_warnings, message_of, warn
 from mpsengine.core.messages import Mention, Message, worded
-from mpsengine.core.wording import amount, assumptions, counted, duration, listed, value_text
+from mpsengine.core.wording import amount, counted, duration, listed, value_text
 
 __all__ = [
     "Mention",
     "Message",
     "amount",
-    "assumptions",
     "category_colors",
     "collected_warnings",
     "columns_in",

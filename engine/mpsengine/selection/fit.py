@@ -16,7 +16,7 @@ from mpsengine.data.space.geometry import Geometry
 from mpsengine.data.tables.as_samples import SamplesLike, as_samples
 from mpsengine.data.tables.cells import number_text
 from mpsengine.fitting.shapes import SIZES
-from mpsengine.fitting.transforms import AS_GIVEN, TURNS, Transform, nearest_turn
+from mpsengine.fitting.transforms import AS_GIVEN, TURNS, Transform, mean_turn, nearest_turn
 from mpsengine.selection.candidate_fits import candidate_fits
 from mpsengine.selection.study import ImagesLike, checked_candidates
 from mpsengine.selection.verdicts import verdict_on_fit
@@ -244,7 +244,7 @@ def _transform_with_ends(candidate: ImageFit) -> tuple[Transform, Transform, Tra
     turns = candidate.local_turns
     if turns is None:
         return likeliest, low, high
-    mean = float(np.degrees(np.angle(np.exp(2j * np.radians(turns)).mean())) / 2)
+    mean = mean_turn(turns)
     least, most = mean + np.quantile(nearest_turn(turns - mean), [(1 - LEVEL) / 2, (1 + LEVEL) / 2])
     return likeliest._replace(turn=mean), low._replace(turn=least), high._replace(turn=most)
 

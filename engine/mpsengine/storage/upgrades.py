@@ -216,7 +216,8 @@ def sweep_record_with_later_settings(
     later = {name: value for name, value in LATER_SETTINGS.items() if name in current["settings"]}
     checksums = dict(stored["inputs"])
     for name, argument in inputs.items():
-        if isinstance(argument, Snapshot) and checksums.get(name) in map(digest, _earlier_records(argument)):
+        earlier = _earlier_records(argument) if isinstance(argument, Snapshot) else []
+        if any(checksums.get(name) == digest(record) for record in earlier):
             checksums[name] = current["inputs"][name]
     return stored | {"settings": later | stored["settings"], "inputs": checksums}
 

@@ -15,6 +15,7 @@ from mpsengine.core.messages import advice
 from mpsengine.data.ensembles.ensemble import Ensemble
 from mpsengine.data.grid import Grid
 from mpsengine.runtime.threads import Progress
+from mpsengine.simulation.analogues.fitted_image import fitted_image
 from mpsengine.validation.patterns.validation import Validation
 from mpsengine.validation.scorer import Scorer
 
@@ -59,7 +60,7 @@ def _has_rows(column: object) -> TypeGuard[Collection[object]]:
 
 def _ensemble_measures(ensemble: Ensemble, validation: Validation, progress: Progress) -> dict[str, object]:
     remedy = advice("{Give} another {}.", "validation")
-    scorer = Scorer(ensemble, ensemble.image, validation=validation, remedy=remedy)
+    scorer = Scorer(ensemble, fitted_image(ensemble), validation=validation, remedy=remedy)
     scorer.reproduction(progress)  # It takes nearly all of the time, so it has the progress.
     return {
         "realization": [f"Realization {number + 1}" for number in range(len(ensemble))],

@@ -142,6 +142,24 @@ def test_a_horizon_in_time_is_remarked(path, name, is_time):
     assert ("travel times" in read(f"--top {path}")[1]) == is_time
 
 
+def test_a_top_alone_may_be_a_depth():
+    def wanted(top, bottom):
+        site = Site.of(None, mps.Geometry((4, 4, 10), (0.5, 0.5, bottom + 0.5)), top=top)
+        domain = site.place(mps.Grid(np.indices((4, 4, 4))[0] % 2))
+        return domain.wanted.sum() // 16, " ".join(domain.warnings)
+
+    layers, notes = wanted(1502, -1510)
+    assert layers == 8 and "as depths" in notes
+    layers, notes = wanted(2, -10)
+    assert layers == 10 and "leaves out no node" in notes
+
+
+def test_an_outline_in_degrees_asks_for_the_grids_system():
+    gis_layer("lease.geojson", [shapely.box(15, 60, 16, 61)], crs="EPSG:4326", name=["pit"])
+    with pytest.raises(mps.InputError, match="state the grid's system with crs="):
+        layers_left(read("--outline lease.geojson")[0])
+
+
 def test_a_map_in_time_is_remarked():
     mps.write_grid("top_twt.asc", mps.Grid(np.full((4, 4), 1500.5)))
     assert "travel times" in read("--top top_twt.asc")[1]

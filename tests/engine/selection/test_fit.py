@@ -73,7 +73,7 @@ def test_the_places_of_an_image_are_weighed_by_their_mismatches():
     starts, offsets = np.array([30, 90]), random.integers(-25, 25, 6)
     classes, usual = random.integers(3, size=6).astype(np.uint8), random.random(3).astype(np.float32)
     weights = np.empty((2, 40), np.float32)
-    prediction._weigh_places(image, starts, offsets, classes, usual, weights)
+    prediction.weigh_places(image, starts, offsets, classes, usual, weights)
     expected = [
         [naive.place_weight(image, start + x, offsets, classes, usual) for x in range(40)] for start in starts
     ]
@@ -121,7 +121,7 @@ def test_the_nodes_around_a_place_vote_for_its_value(seed):
     values = random.integers(3, size=(1, 6, 7)).astype(float)
     x, y = random.uniform(0, 6, (9, 9)), random.uniform(0, 5, (9, 9))
     sources = np.empty((1, 9, 9), np.int32)
-    transforms._choose_sources(values, x, y, np.zeros(1, np.int64), sources)
+    transforms.choose_sources(values, x, y, np.zeros(1, np.int64), sources)
     votes = np.array(
         [ndimage.map_coordinates(1.0 * (values[0] == code), [y, x], order=1) for code in range(3)]
     )
@@ -251,3 +251,13 @@ def test_a_store_that_began_with_the_image_as_given_goes_on_so(tmp_path):
     mps.Quilting(fit="none").run(IMAGE, SITE, ACROSS_SAMPLES, store=tmp_path / "a.zarr")
     more = mps.Quilting(realizations=2).run(IMAGE, SITE, ACROSS_SAMPLES, store=tmp_path / "a.zarr")
     assert more.settings["fit"] == "none" and "turn" not in more.report
+
+
+def test_fitted_realizations_are_judged_against_the_fitted_image():
+    made = run(IMAGE, ACROSS_SAMPLES, realizations=2)
+    validation = mps.Validation(spacing=4)
+    against_fitted, against_given = (validation.run(made, image).quality.mean() for image in (None, IMAGE))
+    assert against_fitted > 0.9 > against_given
+
+    richer = run(mps.Grid(field(0)), mps.Grid(200 + 30 * field(1)[:, :90, :90]).sample(250), realizations=2)
+    assert np.nanmean(validation.run(richer).image.values) == pytest.approx(richer.values.mean(), abs=8)

@@ -1,6 +1,7 @@
 """Realizations on one grid, and the maps that sum them up."""
 
 import json
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -26,6 +27,9 @@ if TYPE_CHECKING:
 
 ENTROPY_CLASSES = 10  # Of a continuous variable.
 MOST_SHOWN = 4  # The realizations that a notebook shows.
+
+# In a report, what each realization drew. A mean of these says little, and `recommend` words the fit.
+DRAWS = ("scenario", "scenarios", "turn", "along", "across", "up", "own_histogram")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -226,7 +230,12 @@ class Ensemble(EnsembleData):
     def report_lines(self) -> list[str]:
         """Put the simulator's report in words. Numbers are means over the realizations."""
         lines = []
+        if self.scenarios:
+            counts = [f"{name} {count}" for name, count in Counter(self.scenarios).most_common()]
+            lines.append(f"Images drawn: {', '.join(counts)}.")
         for name, finding in self.report.items():
+            if name in DRAWS:
+                continue
             text = finding if isinstance(finding, str) else _mean_text(finding)
             lines.append(f"{name.replace('_', ' ').capitalize()}: {text.rstrip('.')}.")
         return lines

@@ -150,5 +150,7 @@ def _with_histogram(draw: Draw, fit: ImageFit, is_alike: bool, shares: np.ndarra
     to_site = value_map(counted_values(first.image), values, weights)
     migration = replace(first.migration, values=to_site.to_image(first.migration.values))
     return draw._replace(
-        domain=replace(draw.domain, variables=(first._replace(migration=migration), *others)), values=to_site
+        domain=replace(draw.domain, variables=(first._replace(migration=migration), *others)),
+        values=to_site,
+        report={**draw.report, "own_histogram": float(not is_alike)},
     )

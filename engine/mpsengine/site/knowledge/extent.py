@@ -61,7 +61,9 @@ class Topography(Extent[FieldLike]):
     def place(self, draft: Draft) -> None:
         # Beds follow it, unless a top horizon takes its place.
         draft.top = checked_surface(self.given, "The topography")
-        draft.keep_within(mask_between(None, draft.top, draft.geometry, "Below the topography"))
+        draft.keep_within(
+            mask_between(None, draft.top, draft.geometry, "Below the topography", is_ground=True)
+        )
 
 
 class Horizon(Extent[FieldLike]):

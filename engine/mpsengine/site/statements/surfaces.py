@@ -8,6 +8,7 @@ import pandas as pd
 
 from mpsengine.core.arrays import float_array
 from mpsengine.core.errors import InputError, warn
+from mpsengine.core.messages import advice
 from mpsengine.core.provenance import Origin, record_origin
 from mpsengine.data.grid import Grid
 from mpsengine.data.holes.drillholes import DrillHoles
@@ -47,7 +48,7 @@ def below(topography: SurfaceLike, geometry: Geometry) -> Grid:
     array([[2., 3., 4., 5.]])
     """
     top = checked_surface(topography, "The topography")
-    mask = mask_between(None, top, geometry, "Below the topography")
+    mask = mask_between(None, top, geometry, "Below the topography", is_ground=True)
     return record_origin(mask, Origin("mps.below({}, {})", (top, geometry)))
 
 
@@ -114,10 +115,13 @@ def inside(outline: OutlineLike, geometry: Geometry) -> Grid:
     area = rasterize(shapes, geometry.shape[1:], dtype="uint8")
     if not area.any():
         corners = np.concatenate([rings[0] for rings in polygons])
-        raise InputError(
+        message = (
             f"The outline holds no node. It spans {span_text(corners[:, :2])}, and the grid "
             f"{extent_text(geometry)}. Correct the coordinates of one of them."
         )
+        if isinstance(outline, Samples) and outline.crs and not geometry.crs:
+            message += advice("To have the outline converted, state the grid's system with {}.", "crs")
+        raise InputError(message)
     return Grid(np.broadcast_to(area, geometry.shape), geometry, "Inside the outline", categorical=True)
 
 
@@ -167,19 +171,24 @@ def node_heights(geometry: Geometry, up: int) -> np.ndarray:
 
 
 def horizons(
-    base: Field | None, top: Field | None, places: np.ndarray, cells: Geometry | None, up: int
+    base: Field | None,
+    top: Field | None,
+    places: np.ndarray,
+    cells: Geometry | None,
+    up: int,
+    is_ground: bool = False,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Give the heights of two surfaces over some places, and refuse them if they cross.
 
-    One that is None lies infinitely far.
+    One that is None lies infinitely far. A top that `is_ground` is a topography, and never a depth.
     """
     low = np.full(len(places), -np.inf) if base is None else elevations(base, places, "The base", cells)
-    top_name = "The topography" if base is None else "The top"
+    top_name = "The topography" if is_ground else "The top"
     high = np.full(len(places), np.inf) if top is None else elevations(top, places, top_name, cells)
     levels = places[:, up] if cells is None else node_heights(cells, up)
-    if _are_depths(low, high, levels):
+    if not is_ground and _are_depths(low, high, levels):
         warn("Took the horizons as depths, since as elevations they would lie far above the rock.")
-        low = -low
+        low = low if base is None else -low
         high = high if top is None else -high
     crossed = np.flatnonzero(low > high + 1e-9 * np.maximum(np.abs(low), 1))
     if crossed.size:
@@ -196,19 +205,24 @@ def _are_depths(base: np.ndarray, top: np.ndarray, levels: np.ndarray) -> bool:
     """Whether horizons lie above all the levels at which they are needed, but among those once negated."""
     heights = np.concatenate([base, top])
     heights = heights[np.isfinite(heights)]
-    if not np.isfinite(base).any() or heights.min() <= max(levels.max(), 0):
+    if not heights.size or heights.min() <= max(levels.max(), 0):
         return False
+    if not np.isfinite(base).any():  # A top alone may truly lie a little above the rock.
+        is_far_above = heights.min() > levels.max() + np.ptp(levels)
+        return bool(is_far_above and -heights.max() <= levels.max() and -heights.min() >= levels.min())
     return bool(-heights.max() <= levels.max() and -heights.min() >= levels.min() - np.ptp(levels))
 
 
-def mask_between(base: Field | None, top: Field | None, geometry: Geometry, name: str) -> Grid:
+def mask_between(
+    base: Field | None, top: Field | None, geometry: Geometry, name: str, is_ground: bool = False
+) -> Grid:
     """Make a mask of the nodes between two surfaces, of which one may be None."""
     check_geometry(geometry)
     surfaces = [surface for surface in (base, top) if surface is not None]
     up = upward_axis(surfaces, geometry.size[2] == 1)
-    low, high = horizons(base, top, column_places(geometry, up), geometry, up)
+    low, high = horizons(base, top, column_places(geometry, up), geometry, up, is_ground)
     if base is None:
-        what = "The topography"
+        what = "The topography" if is_ground else "The top"
     elif top is None:
         what = "The base"
     else:
@@ -231,6 +245,8 @@ def mask_between(base: Field | None, top: Field | None, geometry: Geometry, name
             f"{stated.max():.6g}, and the nodes from {heights.min():.6g} to {heights.max():.6g}. "
             "Check for depths in place of elevations, and the grid's origin."
         )
+    if base is None and not is_ground and wanted.all():
+        warn("The top lies above the whole grid, so it leaves out no node. Check that it is no depth.")
     if unknown.any():
         warn(
             f"{np.count_nonzero(unknown):,} of the grid's {len(unknown):,} columns have no height from "

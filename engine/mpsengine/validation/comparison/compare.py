@@ -1,5 +1,7 @@
 """Runs each simulator, and measures what it made."""
 
+from mpsengine.simulation.analogues.fitted_image import fitted_image
+
 from collections.abc import Mapping, Sequence
 from string import ascii_uppercase
 from typing import NamedTuple
@@ -161,7 +163,7 @@ def scored_ensemble(
     """Run a simulation, and give its realizations the scores that need no indicator."""
     ensemble = simulation.warmed().ensemble(executor, part_of(progress, 0, 2))
     validation = validation or Validation(max_events=MOST_SCORED_EVENTS)
-    scorer = Scorer(ensemble, ensemble.image, validation=validation)
+    scorer = Scorer(ensemble, fitted_image(ensemble), validation=validation)
     with collected_warnings() as warnings:
         scorer.reproduction(part_of(progress, 1, 2))  # It takes most of the time, so it has the progress.
         scores = scorer.scores(GENERAL_SCORES)

@@ -1,5 +1,7 @@
 """Realizations and their image, checked against each other."""
 
+from mpsengine.simulation.analogues.fitted_image import fitted_image
+
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
@@ -40,7 +42,7 @@ def checked_validation_inputs(
             raise InputError(
                 "There is no image. Pass the training image that the realizations should follow."
             )
-        image = realizations.image
+        image = fitted_image(realizations)
     listed = _as_list(realizations)
     stated = [grid for grid in (image, *listed) if isinstance(grid, Grid)]
     model = stated[0] if stated else as_grid(image)

@@ -120,7 +120,8 @@ class Validation(Method):
         realizations
             An ensemble, a grid, or several grids of one size. NaN nodes take no part.
         image
-            The training image, of any size but the same spacing. An ensemble brings its own.
+            The training image, of any size but the same spacing. An ensemble brings its own, as it was
+            fitted to the samples.
         mask
             True, or not 0, where the realizations count.
         progress
