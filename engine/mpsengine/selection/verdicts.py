@@ -26,7 +26,7 @@ MOST_RIVALS = 5  # Those next in a ranking. Fitting every image of a large famil
 CLEAR_LEAD = 1.0, 2.0
 CLEAR_LOSS = 2.5, 5.0
 # An image has only so many places, so even the true one may lose this much on each of many close samples.
-FORGIVEN_LOSS = 0.03
+FORGIVEN_LOSS = 0.05
 CLEAR_WIN = 2.0, 3.0
 # The lead over no image must come within a standard error of this. Few samples so need a true lead.
 LEAST_PROMISE = 3.0

@@ -225,7 +225,8 @@ def irap_text(columns, rows, values):
 
 
 def zmap(columns, rows, values):
-    head = f"! made by a test\n@top, GRID, 4\n15, 1E+30, , 4, 1\n{rows}, {columns}, 505, 535, 850, 890\n0, 0, 0\n@\n"
+    head = "! made by a test\n@top, GRID, 4\n15, 1E+30, , 4, 1\n"
+    head += f"{rows}, {columns}, 505, 535, 850, 890\n0, 0, 0\n@\n"
     return (head + lines(values)).encode()
 
 

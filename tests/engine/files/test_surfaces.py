@@ -40,7 +40,11 @@ def test_polygons_that_xtgeo_wrote(tmp_path, kind):
     if kind == "xyz":
         xtgeo.Polygons(corners).to_file(tmp_path / "a.pol", fformat="xyz")
     else:
-        fields = "X (EASTING), 1, 1, 1, 1, 15,, 1E+30,, 4, 0\nY (NORTHING), 2, 2, 1, 16, 30,, 1E+30,, 4, 0\nSEG I.D., 3, 35, 1, 31, 45,, 1E+30,, 4, 0\n"
+        fields = (
+            "X (EASTING), 1, 1, 1, 1, 15,, 1E+30,, 4, 0\n"
+            "Y (NORTHING), 2, 2, 1, 16, 30,, 1E+30,, 4, 0\n"
+            "SEG I.D., 3, 35, 1, 31, 45,, 1E+30,, 4, 0\n"
+        )
         rows = "".join(f"{x:15.4f}{y:15.4f}{number:15d}\n" for x, y, _, number in corners)
         (tmp_path / "a.pol").write_text(f"! polygons\n@FREE POINT, DATA, 80, 1\n{fields}@\n{rows}")
     assert nodes_inside(tmp_path / "a.pol") == 36 + 16
@@ -148,8 +152,10 @@ def test_rows_that_wrap_as_modflows_do():
 )
 def test_flat_cells_of_vtk_lie_in_their_plane(extent, centre):
     text = (
-        f'<VTKFile type="ImageData"><ImageData Origin="100 200 50" Spacing="10 20 2"><Piece Extent="{extent}">'
-        f'<CellData><DataArray type="Float64" Name="v" format="ascii">{"1 " * 12}</DataArray></CellData></Piece></ImageData></VTKFile>'
+        '<VTKFile type="ImageData"><ImageData Origin="100 200 50" Spacing="10 20 2">'
+        f'<Piece Extent="{extent}">'
+        f'<CellData><DataArray type="Float64" Name="v" format="ascii">{"1 " * 12}</DataArray></CellData>'
+        "</Piece></ImageData></VTKFile>"
     )
     assert mps.read_grid(given(text)).geometry.origin == centre
 

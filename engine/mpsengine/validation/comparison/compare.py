@@ -1,7 +1,5 @@
 """Runs each simulator, and measures what it made."""
 
-from mpsengine.simulation.analogues.fitted_image import fitted_image
-
 from collections.abc import Mapping, Sequence
 from string import ascii_uppercase
 from typing import NamedTuple
@@ -18,6 +16,7 @@ from mpsengine.data.grid import Categories, GridLike
 from mpsengine.data.space.geometry import Geometry
 from mpsengine.runtime.executors import Executor
 from mpsengine.runtime.threads import Progress, part_of
+from mpsengine.simulation.analogues.fitted_image import fitted_image
 from mpsengine.simulation.runner import Simulation
 from mpsengine.simulation.simulator import Simulator
 from mpsengine.site.catalogue import takes_inputs

@@ -1,7 +1,5 @@
 """Realizations and their image, checked against each other."""
 
-from mpsengine.simulation.analogues.fitted_image import fitted_image
-
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
@@ -16,6 +14,7 @@ from mpsengine.data.ensembles.ensemble import Ensemble
 from mpsengine.data.grid import Grid, GridLike, as_grid, codes_text, distinct_names
 from mpsengine.data.placement import checked_mask, has_place
 from mpsengine.data.space.geometry import Geometry, size_text
+from mpsengine.simulation.analogues.fitted_image import fitted_image
 
 RealizationsLike: TypeAlias = Ensemble | GridLike | Iterable[GridLike]
 
