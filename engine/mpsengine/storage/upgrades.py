@@ -175,15 +175,12 @@ def sweep_record(
     `methods` has that sweep's method under "settings", and its "validation". The folder knows a method among
     the `inputs` only by a checksum, which can tell whether this sweep's is the same.
     """
-    checksums = dict(stored["inputs"])
+    checksums = _input_checksums(stored, digest)
     upgraded = stored | {"format": current["format"], "labels": current["labels"], "inputs": checksums}
     for part, method in methods.items():
         defaults = _first_defaults_of_class(method.kind)
         unswept_defaults = {name: value for name, value in defaults.items() if name in current[part]}
         upgraded[part] = json.loads(json.dumps(described(unswept_defaults))) | stored[part]
-    if stored["method"] == "CrossValidation":
-        first_simulator = digest({"method": "DirectSampling", "settings": FIRST_CROSS_VALIDATOR})
-        checksums.setdefault("simulator", first_simulator)
     for name, argument in inputs.items():
         if isinstance(argument, Snapshot) and checksums.get(name) == digest(_as_first_recorded(argument)):
             checksums[name] = current["inputs"][name]
@@ -196,12 +193,13 @@ def sweep_as_begun(
     """Give the method and the inputs of a sweep that goes on, unfitted if its folder began so."""
     if "fit" not in stored["settings"]:
         method = _unfitted(method)
+    checksums = _input_checksums(stored, digest)
     resumed = dict(inputs)
     for name, argument in inputs.items():
         if isinstance(argument, Snapshot):
             unfitted = _unfitted(argument)
             records = [_as_first_recorded(unfitted), *_earlier_records(unfitted)]
-            if "fit" in argument.settings and stored["inputs"].get(name) in [digest(old) for old in records]:
+            if "fit" in argument.settings and checksums.get(name) in [digest(old) for old in records]:
                 resumed[name] = unfitted
     return method, resumed
 
@@ -220,6 +218,15 @@ def sweep_record_with_later_settings(
         if any(checksums.get(name) == digest(record) for record in earlier):
             checksums[name] = current["inputs"][name]
     return stored | {"settings": later | stored["settings"], "inputs": checksums}
+
+
+def _input_checksums(stored: Settings, digest: Callable[[object], str]) -> dict[str, str]:
+    """Those of a sweep's record. Format 1 had none for cross-validation's default simulator."""
+    checksums = dict(stored["inputs"])
+    if stored["method"] == "CrossValidation":
+        first_simulator = digest({"method": "DirectSampling", "settings": FIRST_CROSS_VALIDATOR})
+        checksums.setdefault("simulator", first_simulator)
+    return checksums
 
 
 def _unfitted(method: Snapshot) -> Snapshot:

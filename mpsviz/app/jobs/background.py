@@ -227,7 +227,11 @@ class Background:
 
     def wait(self) -> None:
         """Return once all work is done."""
-        while (worker := self._worker) is not None:
+        while True:
+            with self._queue_lock:  # Without it, a thread could be seen before it has started.
+                worker = self._worker
+            if worker is None:
+                return
             worker.join()
 
     def _serve(self) -> None:

@@ -1,12 +1,14 @@
 """The pages' use of the fit, and of scenarios."""
 
 import numpy as np
+import pytest
 
 import mpsengine as mps
 from mpsviz.app.model.ground import ALL_BY_WEIGHT, images_on_offer
 from tests.app.conftest import bench_of, reloaded, visit
 from tests.engine.selection.test_fit import ACROSS, IMAGE, SITE, rock
 
+pytestmark = pytest.mark.slow
 IMAGES = [IMAGE, rock(2, name="round", lengths=(0, 3, 3))]
 
 

@@ -158,6 +158,7 @@ def test_the_proportions_are_those_within_the_mask():
     assert fit.proportions[0, 1] == pytest.approx(values[mask].mean(), abs=0.08)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [mps.DirectSampling, mps.Quilting, mps.Snesim])
 def test_a_fitted_image_predicts_better_than_one_that_lies_across_the_rock(kind):
     fitted, as_given = (
@@ -177,6 +178,7 @@ def test_what_is_stated_is_not_fitted():
     assert made.values.mean(axis=(1, 2, 3)) == pytest.approx(0.5, abs=0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("image", [rock(0, 0.65), None], ids=["too rich", "no image"])
 def test_the_range_of_a_volume_holds_the_truth_and_narrows_with_more_samples(image):
     truth = turned_site(0)

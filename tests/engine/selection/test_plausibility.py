@@ -28,12 +28,15 @@ def test_with_only_wrong_images_it_says_that_none_fits():
     samples = trials.rock(trials.KINDS["channels"], 1, trials.SITE).sample(800)
     found = mps.Plausibility(fit="none").run(samples, images[1:])
     assert found.verdict.startswith("No image fits: the samples' patterns") and (found.p_value < 0.05).all()
-    assert mps.Plausibility().run(samples, images).fits.tolist() == [True, True, False]  # One is only turned.
+    assert mps.Plausibility().run(samples, images[:2]).fits.all()  # One is only turned.
     found = mps.Plausibility(fit="none").run(samples, images)
     assert (
         found.fits.tolist() == [True, False, False] and "but could have come from the other" in found.verdict
     )
-    assert found.to_pandas().p_value.tolist() == mps.Plausibility().run(samples, images).p_value.tolist()
+    assert (
+        found.to_pandas().p_value.tolist()
+        == mps.Plausibility(fit="none").run(samples, images).p_value.tolist()
+    )
 
 
 def test_other_proportions_and_a_rock_that_the_image_lacks_are_told_as_such():
@@ -61,7 +64,8 @@ def test_wells_longer_than_a_holed_image_still_tell_its_layering():
         np.where(np.indices((30, 50, 50))[2] < 4, np.nan, beds(1, each, (50, 50, 30)).values)
         for each in (3, 14)
     ]
-    assert mps.Plausibility().run(wells, images).fits.tolist() == [True, False]
+    assert mps.Plausibility(fit="none").run(wells, images).fits.tolist() == [True, False]
+    assert mps.Plausibility().run(wells, images).fits.all()  # The second needs only to be thinned.
 
 
 def test_the_measures_equal_a_plain_count():

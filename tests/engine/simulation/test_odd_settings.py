@@ -67,5 +67,7 @@ def test_the_mask_is_filled_from_the_image_and_the_samples_stay(seed):
     copied = image.values.flat[source[free]]
     if image.categorical:
         np.testing.assert_array_equal(values[free], copied)
+    elif "turn" in made.report:  # An image that is enlarged is interpolated.
+        assert (source[free] >= 0).all() and np.isfinite(copied).all()
     else:  # They may be mapped to the site's histogram, which keeps their order.
         assert (np.diff(values[free][np.argsort(copied)]) >= 0).all()

@@ -112,7 +112,7 @@ def test_samples_are_kept_and_threads_and_workers_change_nothing(shape, categori
     for values in made.values:
         np.testing.assert_array_equal(np.isnan(values), ~mask)
         np.testing.assert_array_equal(values.flat[nodes], np.where(mask, truth.values, np.nan).flat[nodes])
-    plan = simulation_of(method, image, image.geometry, samples, mask).plan()
+    plan = simulation_of(method, image, image.geometry, samples, mask=mask).plan()
     with using_threads(1):
         alone = finish(pickle.loads(pickle.dumps(plan)).realize(1)).values
     np.testing.assert_array_equal(alone.reshape(shape), made.values[1])

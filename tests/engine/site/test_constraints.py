@@ -230,7 +230,7 @@ def test_a_histogram_in_stated_classes_is_reached(name):
 
 def test_a_relative_distance_follows_samples_beyond_the_images_range():
     image, plane = image_of("map", False), 200 + 150 * eastward(SHAPES["map"])
-    made = made_by("recommended", image, SHAPES["map"], [], mps.Grid(plane).sample(60), fit="none")
+    made = made_by("DirectSampling", image, SHAPES["map"], [], mps.Grid(plane).sample(60), fit="none")
     assert made.settings["distance"] == "relative" and np.abs(made.values - plane).mean() < 15
     assert np.diff(made.values, axis=2).std() == pytest.approx(np.diff(image.values, axis=1).std(), rel=0.35)
 

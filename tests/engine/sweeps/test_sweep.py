@@ -92,7 +92,9 @@ def test_a_simulator_is_scored_for_each_realization(small):
         checked, maps = check.run(ensemble), ensemble.values[:, 0]
         assert rows.quality.tolist() == checked.quality.tolist()
         assert rows.completeness.tolist() == checked.completeness.tolist()
-        np.testing.assert_allclose(rows.proportion_error, abs(maps.mean((1, 2)) - images[2].values.mean()))
+        np.testing.assert_allclose(
+            rows.proportion_error, abs(maps.mean((1, 2)) - np.nanmean(checked.image.values))
+        )
         changes = [abs(np.diff(maps, axis=axis)).mean((1, 2)) for axis in (1, 2)]
         np.testing.assert_allclose(rows.noise, np.mean(changes, axis=0) / 2, rtol=0.02)
 

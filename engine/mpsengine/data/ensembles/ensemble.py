@@ -45,7 +45,7 @@ class Ensemble(EnsembleData):
         The simulated values, of shape (n, nz, ny, nx). They are NaN outside the mask.
     source
         In the same shape, the flat index of the training image's node that each value came from, or -1.
-        A continuous value may since have been mapped to the histogram that was fitted to the samples.
+        A continuous value of a fitted image may since have been interpolated, or mapped to a histogram.
     step
         In the same shape, how many steps of the path came before each node was filled, or -1.
     geometry
