@@ -237,4 +237,4 @@ def test_the_wheel_runs_the_first_tutorial_and_a_lesson_outside_the_checkout(tmp
         check=True,
     ).stdout
     assert said.count(str(site)) == 2 and "counts" in said
-    assert said.lower().count("the data favour channels") == 2  # Once in Python, and once by the command.
+    assert said.lower().count("the data favour channels") == 3  # In Python; and by the command, with its fit.

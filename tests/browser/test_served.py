@@ -229,9 +229,11 @@ def test_from_the_west_coast_africa_files_to_ten_realizations_with_no_setting_to
         assert np.mean(made == code, axis=(1, 2, 3)).min() > 0.6 * low
     for values in made:
         assert long_channels(values) > 0.5
-    assert share_in_image(made[:2], image.values, (3, 3, 3)) > 0.6
+    geometry = mps.Selection(max_events=10).run(samples, image).migration.geometry
+    thickened = mps.fit(samples, image, geometry).fitted[0]
+    assert share_in_image(made[:2], thickened.values, (3, 3, 3)) > 0.6
 
-    inputs = image, mps.Selection(max_events=10).run(samples, image).migration.geometry, samples
+    inputs = image, geometry, samples
     expected = mps.recommend(*inputs).run(*inputs)[0]
     expect_pixels(page, "realization", expected.values[58])
     for kind in "GSLIB", "VTK":

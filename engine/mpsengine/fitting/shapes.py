@@ -30,6 +30,7 @@ ODDS_OF_CHANGE = 1 / 5  # Of each of the turn, the size, the elongation and the 
 # Indicators are not Gaussian, and an analogue is never the site, so the likelihood is too sure.
 TEMPER = 0.7
 THICKNESS_TEMPER = 0.25
+LEAST_PLAN_GAIN = 4.0  # Among wells, a change on the map must beat the plain model by this log likelihood.
 SMALLEST_SIDE = 20  # In nodes. No image is shrunk below this, or below its own size.
 MOST_LOG_NEIGHBOURS = 3
 
@@ -233,6 +234,12 @@ def fit_shape(
         _log_bell(ELONGATIONS, USUAL_ELONGATION),
     ]
     chances, open_chances, cost = _posterior(likelihoods, priors, [TURNS, SIZES, ELONGATIONS])
+    if evidence.repeats > 1 and likelihoods.max() < _undirected_likelihood(evidence) + LEAST_PLAN_GAIN:
+        # Wells repeat a few lags in every layer. An image that is wrong at those may gain by any change.
+        chances = np.zeros_like(chances)
+        chances[TURNS == 0, SIZES == 0, ELONGATIONS == 0] = 1
+        cost = 0.0
+        may_bend = False
 
     local = None
     if may_turn and may_bend:
@@ -261,6 +268,12 @@ def fit_shape(
         cost + thickness_cost,
         local,
     )
+
+
+def _undirected_likelihood(evidence: Evidence) -> float:
+    """Give the log likelihood of the best plain model, which has no direction."""
+    table, matrix, _ = evidence.plain
+    return float(evidence.plan_densities(table, matrix[None]).sum(dtype=float))
 
 
 def _posterior(

@@ -352,9 +352,10 @@ def test_validate_gives_baselines_proportions_and_the_honesty_of_the_spread(show
 
 @pytest.mark.slow
 def test_select_says_when_no_image_fits(settled):
-    images = [
-        trials.rock(trials.KINDS[name], 0, trials.IMAGE) for name in ("channels across", "blobs", "channels")
-    ]
+    specks = [
+        np.random.default_rng(seed).random((1, 150, 150)) < 0.3 for seed in (0, 1)
+    ]  # No stretch mends these.
+    images = [*map(mps.Grid, specks), trials.rock(trials.KINDS["channels"], 0, trials.IMAGE)]
     page = settled(
         mpsviz.SelectionExplorer(
             trials.rock(trials.KINDS["channels"], 1, trials.SITE).sample(800), images[:2]
