@@ -75,23 +75,29 @@ def move_each_slider(page, samples, images, geometry):
     return method
 
 
-def point_of_map(page, name, x, y):
+def map_and_position(page, name, x, y):
+    """A map's element, and where a place is in it.
+
+    Playwright acts on an element once it is at rest and uncovered. The bare mouse would hit a closing menu.
+    """
     page.wait_for_function(
         "name => figure(name) && Bokeh.index.find_one(figure(name))?.has_finished()", arg=name
     )
-    return page.evaluate(
-        """([name, x, y]) => {
-            const view = Bokeh.index.find_one(figure(name));
-            view.el.scrollIntoView({block: "center"});
-            const box = view.el.getBoundingClientRect();
-            return [box.x + view.frame.x_scale.compute(x), box.y + view.frame.y_scale.compute(y)];
-        }""",
-        [name, x, y],
+    view = page.evaluate_handle("name => Bokeh.index.find_one(figure(name))", name)
+    position = view.evaluate(
+        "({frame}, [x, y]) => ({x: frame.x_scale.compute(x), y: frame.y_scale.compute(y)})", [x, y]
     )
+    return view.get_property("el").as_element(), position
 
 
-def click_map(page, name, x, y):
-    page.mouse.click(*point_of_map(page, name, x, y))
+def click_map(page, name, x, y, delay=0):
+    element, position = map_and_position(page, name, x, y)
+    element.click(position=position, delay=delay)
+
+
+def point_at_map(page, name, x, y):
+    element, position = map_and_position(page, name, x, y)
+    element.hover(position=position)
 
 
 def click_the_sample_map(page, x, y):

@@ -22,7 +22,6 @@ def test_volumes_a_connection_by_clicks_and_the_realizations_that_span_it(page, 
 
     choose(page, "Question", r"Do two wells connect\?")
     expect(page.get_by_text("Click to place a well")).to_be_visible()
-    expect(page.get_by_role("listbox")).to_have_count(0)
     first, second = (37.5, 79.5), (48.5, 51.5)
     for point, words in (first, "(37.5, 79.5) and"), (second, "and (48.5, 51.5) lie"):
         page.wait_for_timeout(600)  # Any sooner, and Bokeh takes a second click for a double one.

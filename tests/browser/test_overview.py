@@ -12,7 +12,7 @@ from mpsengine.core.display.colors import MUTED
 from tests.browser.data_steps import drop, open_data, run_until
 from tests.browser.overview_steps import FITS, move_the_five_sliders, rocks_when
 from tests.browser.simulation_steps import example_inputs, example_method, expect_pixels, slider
-from tests.browser.steps import expect_column, open_tab, point_of_map
+from tests.browser.steps import expect_column, open_tab, point_at_map
 
 
 def go_to(page, title):
@@ -56,7 +56,7 @@ def test_maps_tell_their_values_zoom_together_and_save_for_a_paper(page, workben
     expect_pixels(page, "realization", values)
     run_until(page, "10 realizations took")
     row, column = np.argwhere(values[:-2, :-2] * values[2:, 2:] * values[1:-1, 1:-1])[900] + 1
-    page.mouse.move(*point_of_map(page, "realization", column + 0.5, row + 0.5))
+    point_at_map(page, "realization", column + 0.5, row + 0.5)
     expect(page.locator(".bk-tooltip-content").first).to_contain_text(
         re.compile(r"x:.*\d.*y:.*\d.*value:\s*sand", re.S)
     )
@@ -69,7 +69,7 @@ def test_maps_tell_their_values_zoom_together_and_save_for_a_paper(page, workben
     assert sand.sum() / (sand | shale).sum() == pytest.approx(values.mean(), abs=0.02)
     assert sand[-70:].any() and (pixels[:, :150, :3].max(axis=2) < 60).any(), "It lacks its key or its axis."
 
-    page.mouse.move(*point_of_map(page, "realization", 20, 80))
+    point_at_map(page, "realization", 20, 80)
     page.keyboard.down("Control")
     page.mouse.wheel(0, -400)
     page.keyboard.up("Control")

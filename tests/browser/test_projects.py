@@ -9,7 +9,7 @@ import mpsengine as mps
 from tests.browser.data_steps import download, drop, open_data, run_until, type_into
 from tests.browser.sensitivity_steps import choose
 from tests.browser.simulation_steps import example_inputs, example_method, expect_pixels
-from tests.browser.steps import click_map, open_tab, point_of_map
+from tests.browser.steps import click_map, open_tab
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::mpsengine.InputWarning")]
 
@@ -80,7 +80,6 @@ def test_a_realization_follows_what_is_drawn_on_it(page, workbench):
     open_tab(page, "Draw on it")
     choose(page, "Draw", "Join two points")
     expect(page.get_by_text("Click the first of two points")).to_be_visible()
-    expect(page.get_by_role("listbox")).to_have_count(0)
     click_map(page, "realization", 20.5, 30.5)
     expect(page.get_by_text("Now click the second point")).to_be_visible()
     page.wait_for_timeout(500)  # Any sooner, and Bokeh takes the second click for a double one.
@@ -88,12 +87,7 @@ def test_a_realization_follows_what_is_drawn_on_it(page, workbench):
     expect(page.get_by_text("connections made")).to_be_attached()
     choose(page, "Draw", "Paint a proportion")
     expect(page.get_by_text("should have this share")).to_be_visible()
-    expect(page.get_by_role("listbox")).to_have_count(0)
-    before = None
-    while (point := point_of_map(page, "realization", 30.5, 75.5)) != before:  # The brush's widgets move it.
-        before = point
-        page.wait_for_timeout(400)
-    page.mouse.click(*point, delay=500)  # A slow click counts.
+    click_map(page, "realization", 30.5, 75.5, delay=500)  # A slow click counts.
     expect(page.get_by_text("local proportions off by")).to_be_attached()
     page.get_by_role("button", name="Clear the drawing").click()
     expect_pixels(page, "realization", plain)
