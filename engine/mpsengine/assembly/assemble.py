@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from mpsengine.assembly.entries import IMAGE, REALIZATIONS
 from mpsengine.assembly.gathering import GatheredInputs, gathered_inputs, used_as
-from mpsengine.assembly.reading import ReadGroup
+from mpsengine.assembly.outcomes import ReadGroup
 from mpsengine.assembly.rock_names import with_shared_names
 from mpsengine.assembly.steps import Traced
 from mpsengine.core.errors import InputError, message_of

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from mpsengine.assembly.entries import IMAGE
-from mpsengine.assembly.reading import ReadGroup
+from mpsengine.assembly.outcomes import ReadGroup
 from mpsengine.assembly.steps import Traced
 from mpsengine.core.errors import warn
 from mpsengine.core.wording import listed

@@ -44,8 +44,8 @@ def height_keywords(source: Source, surface: str, chosen: Settings) -> Settings:
             column = find_column(table.names, chosen["variable"], "variable")
         else:
             column = _height_column(table, axes, surface, source.name)
-    name = "" if column is None else table.names[column]
-    _warn_of_other_measures(source, name)
+        name = "" if column is None else table.names[column]
+        _refuse_other_measures(source, name)
     if column is None or "z" in chosen or is_generic(name):
         return chosen if "variable" in chosen else chosen | place_keywords(replace(source))
     wanted = name if table.names.count(name) == 1 else column
@@ -65,7 +65,8 @@ def height_grids(grids: list[Traced[Grid]], surface: str, source: Source) -> lis
             + CHOOSE
         )
         grids = [grids[named[0]]]
-    _warn_of_other_measures(source, variable_name(grids[0].value) if len(grids) == 1 else "")
+    with naming(source):
+        _refuse_other_measures(source, variable_name(grids[0].value) if len(grids) == 1 else "")
     return grids
 
 
@@ -113,13 +114,18 @@ def _names_height(name: str) -> bool:
     return bool(words & (LEVEL_WORDS | ANY_SURFACE_WORDS)) and not words & THICKNESS_WORDS
 
 
-def _warn_of_other_measures(source: Source, name: str) -> None:
-    """Say so if the heights, going by their own name or else by the file's, are times or thicknesses."""
+def _refuse_other_measures(source: Source, name: str) -> None:
+    """Refuse heights that are times or thicknesses, going by their own name or else by the file's."""
     is_length = names_depth(name) or metres_in(name) or (LEVEL_WORDS - {"z"}).intersection(words_of(name))
-    if TRAVEL_TIME.search(name) or (not is_length and TRAVEL_TIME.search(source.stem)):
-        warn(
-            f"{source.name} seems to hold seismic travel times, which were used as they are. "
-            "Convert it to depth, unless the grid and the samples are in time too."
+    is_time_file = not is_length and TRAVEL_TIME.search(source.stem)
+    if TRAVEL_TIME.search(name) or is_time_file:
+        named = name if TRAVEL_TIME.search(name) else source.stem
+        raise InputError(
+            f"The name {named!r} says that these are seismic travel times, not heights. Convert them to "
+            "depths. If they are heights, or the grid and the samples are in time too, change the name."
         )
-    elif THICKNESS_WORDS.intersection(words_of(name)):
-        warn(f"{source.name}: {name!r} seems to be a thickness, but was used as an elevation.")
+    if THICKNESS_WORDS.intersection(words_of(name)):
+        raise InputError(
+            f"{name!r} is a thickness, not a height. Add it to the base, or take it from the top, and give "
+            "that surface."
+        )

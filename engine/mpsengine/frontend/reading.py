@@ -1,5 +1,6 @@
 """What the Data page and the commands need to turn files into a site, and to write their own."""
 
+from mpsengine.assembly.as_grids import ALL_VARIABLES
 from mpsengine.assembly.assemble import SiteParts, assemble
 from mpsengine.assembly.entries import (
     DRILL_ROLES,
@@ -16,7 +17,8 @@ from mpsengine.assembly.entries import (
 )
 from mpsengine.assembly.inspection import inspect
 from mpsengine.assembly.options import COLLAR_INPUT, OPTIONS, option_advised, uses_of
-from mpsengine.assembly.reading import ALL_VARIABLES, ReadGroup, Reading, groups_of, read_entries
+from mpsengine.assembly.outcomes import ReadGroup, Reading
+from mpsengine.assembly.reading import groups_of, read_entries
 from mpsengine.assembly.steps import Traced
 from mpsengine.assembly.typed import refuse_decimal_comma, typed_number, typed_numbers
 from mpsengine.data.tables.as_samples import as_samples, find_column

@@ -128,18 +128,27 @@ def test_heights_that_are_ambiguous(flag, names, message):
 
 
 @pytest.mark.parametrize(
-    ("path", "name", "is_time"),
+    ("path", "name", "message"),
     [
-        ("picks.csv", "TWT", True),
-        ("picks.csv", "Z (ms)", True),
-        ("top_twt.csv", "Z", True),
-        ("from_twt.csv", "Depth", False),
-        ("picks.csv", "Z", False),
+        ("picks.csv", "TWT", "'TWT' says that these are seismic travel times"),
+        ("picks.csv", "Z (ms)", "travel times"),
+        ("top_twt.csv", "Z", "'top_twt' says"),
+        ("picks.csv", "Thickness", "is a thickness, not a height"),
     ],
 )
-def test_a_horizon_in_time_is_remarked(path, name, is_time):
+def test_a_horizon_in_time_or_a_thickness_is_refused(path, name, message):
     write_picks(name, "1500", path)
-    assert ("travel times" in read(f"--top {path}")[1]) == is_time
+    with pytest.raises(mps.InputError, match=message):
+        read(f"--top {path}")
+
+
+def test_a_column_of_depths_outranks_the_name_of_its_file():
+    write_picks("Depth", "1500", "from_twt.csv")
+    write_picks("Depth", "1500", "picks.csv")
+    from_time, plain = (
+        read(f"--top {path}")[0].inputs.values["top"] for path in ("from_twt.csv", "picks.csv")
+    )
+    np.testing.assert_array_equal(from_time.coordinates, plain.coordinates)
 
 
 def test_a_top_alone_may_be_a_depth():
@@ -160,6 +169,7 @@ def test_an_outline_in_degrees_asks_for_the_grids_system():
         layers_left(read("--outline lease.geojson")[0])
 
 
-def test_a_map_in_time_is_remarked():
+def test_a_map_in_time_is_refused():
     mps.write_grid("top_twt.asc", mps.Grid(np.full((4, 4), 1500.5)))
-    assert "travel times" in read("--top top_twt.asc")[1]
+    with pytest.raises(mps.InputError, match="travel times"):
+        read("--top top_twt.asc")

@@ -7,7 +7,8 @@ import shapely
 import mpsengine as mps
 from mpsengine.assembly.assemble import assemble
 from mpsengine.assembly.inspection import inspect
-from mpsengine.assembly.reading import ReadGroup, groups_of, read_entries
+from mpsengine.assembly.outcomes import ReadGroup
+from mpsengine.assembly.reading import groups_of, read_entries
 from mpsengine.files.formats import gslib
 from mpsengine.files.loading import load
 from tests.engine.files.samples_of_formats import GSLIB, MAPS, SAMPLES, gis_bytes, given
